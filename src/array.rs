@@ -1,0 +1,62 @@
+//! A read-only array that is either in memory or a window into a mapped file.
+
+use bytemuck::Pod;
+use std::ops::{Deref, Range};
+use std::sync::Arc;
+
+/// Bytes that outlive every array that looks into them.
+pub type SharedBytes = Arc<dyn AsRef<[u8]> + Send + Sync>;
+
+/// Cheap to clone. Dereferences to a slice; hot loops should take that slice once.
+#[derive(Clone)]
+pub enum Array<T> {
+    Owned(Arc<Vec<T>>),
+    Mapped(SharedBytes, Range<usize>),
+}
+
+impl<T: Pod> Array<T> {
+    /// `None` if the range is out of bounds, misaligned or not a whole number of items.
+    pub fn mapped(bytes: &SharedBytes, range: Range<usize>) -> Option<Self> {
+        bytemuck::try_cast_slice::<u8, T>((**bytes).as_ref().get(range.clone())?).ok()?;
+        Some(Self::Mapped(bytes.clone(), range))
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        bytemuck::cast_slice(self)
+    }
+}
+
+impl<T: Pod> Deref for Array<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        match self {
+            Self::Owned(items) => items,
+            Self::Mapped(bytes, range) => bytemuck::cast_slice(&(**bytes).as_ref()[range.clone()]),
+        }
+    }
+}
+
+impl<T> From<Vec<T>> for Array<T> {
+    fn from(items: Vec<T>) -> Self {
+        Self::Owned(Arc::new(items))
+    }
+}
+
+impl<T> Default for Array<T> {
+    fn default() -> Self {
+        Vec::new().into()
+    }
+}
+
+/// Item `index` of a table of starts that ends with the total.
+#[inline]
+pub fn span(starts: &[u32], index: usize) -> Range<usize> {
+    starts[index] as usize..starts[index + 1] as usize
+}
+
+/// Cuts `items` into consecutive slices of the given lengths, so that threads can fill them side by side.
+pub fn split_by_lengths<T>(mut items: &mut [T], lengths: impl IntoIterator<Item = usize>) -> Vec<&mut [T]> {
+    lengths.into_iter().map(|length| items.split_off_mut(..length).expect("the lengths add up")).collect()
+}

@@ -1,0 +1,51 @@
+//! The features of one line file, exactly as the file gave them. This is what a `.localis` file keeps as its source.
+
+use super::table::Column;
+use crate::array::{Array, span};
+use glam::DVec2;
+use std::ops::Range;
+use std::path::PathBuf;
+
+/// What a part is. The numbers are part of the `.localis` format.
+pub mod part_kind {
+    pub const LINE: u8 = 0;
+    /// Starts a polygon. Its last vertex repeats its first.
+    pub const OUTER_RING: u8 = 1;
+    /// A hole in the nearest outer ring before it.
+    pub const HOLE: u8 = 2;
+}
+
+#[derive(Clone)]
+pub struct Layer {
+    /// For messages.
+    pub path: PathBuf,
+    /// An EPSG code, PROJ string or WKT, as the file gave it.
+    pub crs: Option<String>,
+    /// Easting and northing, or longitude and latitude, in the units of `crs`. All finite.
+    pub vertices: Array<DVec2>,
+    /// One for each vertex, or empty.
+    pub z: Array<f64>,
+    /// One for each vertex, or empty.
+    pub m: Array<f64>,
+    /// The first vertex of each part, then the number of vertices. A part may have any number of them.
+    pub part_starts: Array<u32>,
+    /// A `part_kind` for each part.
+    pub part_kinds: Array<u8>,
+    /// The first part of each feature, then the number of parts. A feature with no geometry has no parts.
+    pub feature_starts: Array<u32>,
+    pub columns: Vec<Column>,
+}
+
+impl Layer {
+    pub fn feature_count(&self) -> usize {
+        self.feature_starts.len() - 1
+    }
+
+    pub fn parts_of(&self, feature: usize) -> Range<usize> {
+        span(&self.feature_starts, feature)
+    }
+
+    pub fn vertices_of(&self, part: usize) -> Range<usize> {
+        span(&self.part_starts, part)
+    }
+}

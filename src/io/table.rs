@@ -1,0 +1,88 @@
+//! Attributes, by column. Each distinct value is kept once, as text, so a style tests values rather than features.
+
+use crate::array::{Array, span};
+use serde::{Deserialize, Serialize};
+
+/// The code of a feature that has no value.
+pub const NULL: u32 = u32::MAX;
+
+/// What a column's text stands for. The names are part of the `.localis` format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    Text,
+    /// Decimal digits, with a sign where negative.
+    Integer,
+    /// A finite number that `f64` parses.
+    Real,
+    /// `true` or `false`.
+    Boolean,
+    /// `YYYY-MM-DD`.
+    Date,
+    /// JSON text: arrays, objects, or values of mixed kinds.
+    Json,
+}
+
+#[derive(Clone)]
+pub struct Column {
+    pub name: String,
+    pub kind: Kind,
+    /// For each feature, the index of its value, or `NULL`.
+    pub codes: Array<u32>,
+    /// Where each value starts in `text`, then the length of `text`.
+    pub value_starts: Array<u32>,
+    /// UTF-8.
+    pub text: Array<u8>,
+}
+
+impl Column {
+    pub fn value_count(&self) -> usize {
+        self.value_starts.len() - 1
+    }
+
+    /// `None` for `NULL`.
+    pub fn value(&self, code: u32) -> Option<&str> {
+        (code != NULL).then(|| std::str::from_utf8(&self.text[span(&self.value_starts, code as usize)]).ok())?
+    }
+
+    pub fn get(&self, feature: usize) -> Option<&str> {
+        self.value(self.codes[feature])
+    }
+}
+
+/// Collects a column one feature at a time.
+pub struct ColumnBuilder {
+    known: std::collections::HashMap<Box<str>, u32>,
+    codes: Vec<u32>,
+    value_starts: Vec<u32>,
+    text: Vec<u8>,
+}
+
+impl Default for ColumnBuilder {
+    fn default() -> Self {
+        Self { known: Default::default(), codes: Vec::new(), value_starts: vec![0], text: Vec::new() }
+    }
+}
+
+impl ColumnBuilder {
+    pub fn push(&mut self, value: Option<&str>) {
+        let code = value.map_or(NULL, |value| self.intern(value));
+        self.codes.push(code);
+    }
+
+    fn intern(&mut self, value: &str) -> u32 {
+        if let Some(&code) = self.known.get(value) {
+            return code;
+        }
+        let code = self.known.len() as u32;
+        self.known.insert(value.into(), code);
+        self.text.extend_from_slice(value.as_bytes());
+        self.value_starts.push(self.text.len() as u32);
+        code
+    }
+
+    pub fn finish(self, name: impl Into<String>, kind: Kind) -> Column {
+        let Self { codes, value_starts, text, .. } = self;
+        Column { name: name.into(), kind, codes: codes.into(), value_starts: value_starts.into(), text: text.into() }
+    }
+}

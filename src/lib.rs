@@ -1,0 +1,11 @@
+//! Very large line maps on 3D terrain.
+
+mod array;
+mod error;
+mod geometry;
+mod io;
+mod progress;
+mod scene;
+
+pub use error::{Error, Result};
+pub use geometry::Length;

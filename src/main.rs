@@ -1,0 +1,3 @@
+//! The `localis` command.
+
+fn main() {}

@@ -1,0 +1,4 @@
+//! What is drawn and how: scene files, styles, the camera, the ground and the demo.
+
+pub mod ground;
+pub mod style;
