@@ -1,0 +1,74 @@
+//! Compiles `shaders/` to SPIR-V, and writes the module that embeds it.
+
+use shaderc::{CompileOptions, Compiler, EnvVersion, ResolvedInclude, ShaderKind, TargetEnv};
+use std::error::Error;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::{env, fs};
+
+#[path = "src/render/constants.rs"]
+mod constants;
+
+const FOLDER: &str = "shaders";
+
+fn options(texel_arrays: bool) -> Result<CompileOptions<'static>, Box<dyn Error>> {
+    // No optimiser runs: drivers have their own, and the names stay for RenderDoc and the layout test.
+    let mut options = CompileOptions::new()?;
+    options.set_target_env(TargetEnv::Vulkan, EnvVersion::Vulkan1_2 as u32);
+    options.set_warnings_as_errors();
+    if env::var_os("CARGO_FEATURE_SHADER_DEBUG").is_some() {
+        options.set_generate_debug_info();
+    }
+    if texel_arrays {
+        options.add_macro_definition("TEXEL_ARRAYS", None);
+    }
+    for (name, value) in constants::ALL {
+        options.add_macro_definition(name, Some(&format!("{value}u")));
+    }
+    options.set_include_callback(|name, _, _, _| {
+        let resolved_name = format!("{FOLDER}/{name}");
+        let content = fs::read_to_string(&resolved_name).map_err(|error| format!("{resolved_name}: {error}"))?;
+        Ok(ResolvedInclude { resolved_name, content })
+    });
+    Ok(options)
+}
+
+fn compile_all() -> Result<(), Box<dyn Error>> {
+    let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
+    let compiler = Compiler::new()?;
+    let mut files = fs::read_dir(FOLDER)?.map(|entry| Ok(entry?.file_name())).collect::<std::io::Result<Vec<_>>>()?;
+    files.sort();
+    let (mut module, mut names) = (String::new(), Vec::new());
+    for file in files.iter().filter_map(|file| file.to_str()) {
+        let kind = match Path::new(file).extension().and_then(|extension| extension.to_str()) {
+            Some("vert") => ShaderKind::Vertex,
+            Some("frag") => ShaderKind::Fragment,
+            Some("comp") => ShaderKind::Compute,
+            _ => continue,
+        };
+        let path = format!("{FOLDER}/{file}");
+        let source = fs::read_to_string(&path)?;
+        let name = file.replace('.', "_").to_uppercase();
+        write!(module, "pub static {name}: Shader = Shader {{ name: {file:?}, ")?;
+        for (variant, texel_arrays) in [("with_storage_arrays", false), ("with_texel_arrays", true)] {
+            let spirv = compiler.compile_into_spirv(&source, kind, &path, "main", Some(&options(texel_arrays)?))?;
+            fs::write(out.join(format!("{file}.{variant}.spv")), spirv.as_binary_u8())?;
+            write!(module, "{variant}: include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{file}.{variant}.spv\")), ")?;
+        }
+        writeln!(module, "}};")?;
+        names.push(format!("&{name}"));
+    }
+    writeln!(module, "#[cfg(test)]\npub static ALL: &[&Shader] = &[{}];", names.join(", "))?;
+    Ok(fs::write(out.join("shaders.rs"), module)?)
+}
+
+fn main() -> ExitCode {
+    println!("cargo::rerun-if-changed={FOLDER}");
+    let Err(error) = compile_all() else { return ExitCode::SUCCESS };
+    // The compiler's lines start with the file and the line number.
+    for line in error.to_string().lines() {
+        println!("cargo::error={line}");
+    }
+    ExitCode::FAILURE
+}

@@ -1,0 +1,47 @@
+//! The numbers that the host and the shaders share. `build.rs` defines each as a GLSL macro.
+
+macro_rules! shared {
+    ($($(#[$note:meta])* $name:ident = $value:expr;)*) => {
+        $($(#[$note])* pub const $name: u32 = $value;)*
+        #[allow(dead_code, reason = "read by build.rs, which also keeps the ones that only shaders use alive")]
+        pub const ALL: &[(&str, u32)] = &[$((stringify!($name), $name)),*];
+    };
+}
+
+shared! {
+    /// Pixels along a tile's side, and tiles or nodes along the side of a pyramid node.
+    TILE = 4;
+    /// Invocations in a one-dimensional workgroup.
+    GROUP = 64;
+    /// Invocations along the side of a two-dimensional workgroup.
+    GROUP_SIDE = 8;
+    /// The workgroup count that every device allows. Longer queues are strided over.
+    MAX_GROUPS = 65535;
+    MAX_PYRAMID_LEVELS = 6;
+    MAX_TREE_LEVELS = 8;
+    MAX_PENS = 128;
+    /// Texels from a line's centre to its edge in the style texture.
+    STYLE_TEXELS = 256;
+    /// A longer list of one class in one tile is reduced to each pixel's nearest segment. All classes together then
+    /// stay below the 65,535 iterations after which lavapipe ends a shader's loops.
+    CROWD = 256;
+    /// Quads along the side of a terrain patch.
+    PATCH_QUADS = 16;
+
+    // The counters of `binned`. Those of the tree and the pyramid come one a level.
+    QUEUE_TREE = 0;
+    QUEUE_PYRAMID = QUEUE_TREE + MAX_TREE_LEVELS;
+    QUEUE_VISIBLE = QUEUE_PYRAMID + MAX_PYRAMID_LEVELS;
+    QUEUE_LIST = QUEUE_VISIBLE + 1;
+    QUEUE_CROWDS = QUEUE_LIST + 1;
+    QUEUE_CROWDED = QUEUE_CROWDS + 1;
+    QUEUE_FETCHED = QUEUE_CROWDED + 1;
+    QUEUES = QUEUE_FETCHED + 1;
+
+    // The first word of a pen: a count in bits 0 to 15, the class in bits 16 to 23, and these flags.
+    PEN_PIXELS = 1 << 24;
+    PEN_DASHED = 1 << 25;
+    PEN_HIDDEN = 1 << 26;
+    PEN_LAST = 1 << 27;
+    PEN_CROWDED = 1 << 28;
+}
