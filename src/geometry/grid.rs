@@ -1,0 +1,66 @@
+//! The fixed-point grid on which lines are simplified and drawn.
+
+use super::Bounds;
+use glam::{DVec2, IVec2};
+
+/// Square cells of a power of two of metres, so that converting to and from them rounds only once.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Grid {
+    /// Where cell (0, 0) lies, in metres. A multiple of `cell`.
+    pub origin: DVec2,
+    /// Metres.
+    pub cell: f64,
+}
+
+impl Grid {
+    /// Coordinates lie in `-LIMIT..LIMIT`, so that a difference fits 32 bits and an orientation 64.
+    pub const LIMIT: i32 = 1 << 30;
+    const FINEST_CELL: f64 = 1.0 / 4096.0;
+
+    /// The finest grid that holds `bounds`, centred on them.
+    pub fn around(bounds: Bounds) -> Self {
+        if bounds.is_empty() {
+            return Self { origin: DVec2::ZERO, cell: Self::FINEST_CELL };
+        }
+        let mut cell = Self::FINEST_CELL;
+        // Rounding the origin and the vertices takes up to a cell on each side.
+        while bounds.size().max_element() / 2.0 > cell * f64::from(Self::LIMIT - 2) {
+            cell *= 2.0;
+        }
+        Self { origin: (bounds.centre() / cell).round() * cell, cell }
+    }
+
+    /// The nearest grid point. What lies beyond the grid goes to its edge.
+    #[inline]
+    pub fn snap(&self, metres: DVec2) -> IVec2 {
+        self.to_cells(metres).round().as_ivec2().clamp(IVec2::splat(-Self::LIMIT), IVec2::splat(Self::LIMIT - 1))
+    }
+
+    /// Neither rounded nor clamped.
+    #[inline]
+    pub fn to_cells(self, metres: DVec2) -> DVec2 {
+        (metres - self.origin) / self.cell
+    }
+
+    #[inline]
+    pub fn to_metres(self, position: IVec2) -> DVec2 {
+        self.origin + position.as_dvec2() * self.cell
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_cell_is_the_finest_that_holds_the_data() {
+        for (width, cell) in [(0.0, 1.0 / 4096.0), (400e3, 1.0 / 4096.0), (524_288.0, 1.0 / 2048.0), (4e7, 1.0 / 32.0)] {
+            let corners = [DVec2::new(2.6e6 + 0.3, -7.1), DVec2::new(2.6e6 + 0.3 + width, 5.0)];
+            let grid = Grid::around(Bounds::around(corners));
+            assert_eq!(grid.cell, cell);
+            for corner in corners {
+                assert!((grid.to_metres(grid.snap(corner)) - corner).abs().max_element() <= cell / 2.0);
+            }
+        }
+    }
+}

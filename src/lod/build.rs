@@ -1,0 +1,126 @@
+//! The preprocess, step by step.
+
+use super::dependees::{self, Surroundings};
+use super::junctions::Network;
+use super::paths::{Paths, Piece};
+use super::place_index::PlaceIndex;
+use super::point::{PROXY, Point};
+use super::saturation::{Saturated, saturate};
+use super::{Lod, pins, tree};
+use crate::array::split_by_lengths;
+use crate::geometry::distance_squared;
+use crate::progress::Step;
+use rayon::prelude::*;
+
+/// The mechanisms behind the guarantees. Each of the last two needs `junctions`.
+#[derive(Clone, Copy, Debug)]
+pub struct Rules {
+    /// Rings keep three vertices.
+    pub rings: bool,
+    /// Paths are cut where they meet, and shared runs are simplified once.
+    pub junctions: bool,
+    /// Different lines between the same two junctions stay apart.
+    pub twins: bool,
+    /// No crossing is added.
+    pub dependees: bool,
+    /// What is straight in the source's coordinates, and `l` metres long, strays at most `bend * l * l` metres from
+    /// straight in the scene's.
+    pub bend: f64,
+}
+
+impl Rules {
+    pub fn new(topology: bool) -> Self {
+        Self { rings: true, junctions: topology, twins: topology, dependees: topology, bend: 0.0 }
+    }
+}
+
+/// The number of lines and points that `Lod::build` gives with junctions, at a fraction of its cost.
+pub fn count_lines_and_points(paths: &Paths) -> (usize, usize) {
+    let (pieces, _) = find_junctions(paths).pieces(paths);
+    (pieces.len(), pieces.iter().map(|piece| piece.vertices().len()).sum())
+}
+
+fn find_junctions(paths: &Paths) -> Network {
+    let _step = Step::begin("Finding junctions", 0);
+    Network::connected(paths)
+}
+
+impl Lod {
+    /// Takes at most `MAX_VERTICES`. The result is the same on any number of threads.
+    pub fn build(paths: Paths, rules: Rules) -> Self {
+        let positions = &paths.positions[..];
+        let mut network = if rules.junctions { find_junctions(&paths) } else { Network::unconnected(&paths) };
+        let places = std::mem::take(&mut network.places);
+        let (pieces, line_parts) = network.pieces(&paths);
+        let arcs: Vec<Piece> = pieces.iter().copied().filter(|&piece| network.is_arc(piece)).collect();
+
+        let (mut nodes, surroundings) = rayon::join(
+            || tree::build(positions, &arcs),
+            || rules.dependees.then(|| Surroundings { index: PlaceIndex::new(places), bend: rules.bend * paths.grid.cell }),
+        );
+        if rules.twins {
+            pins::keep_twins_apart(&network, &pieces, &mut nodes);
+        }
+        if rules.rings {
+            pins::keep_rings_open(&paths, &network, &arcs, &mut nodes);
+        }
+        let graph = dependees::link(positions, &arcs, &mut nodes, surroundings);
+        let saturated = saturate(positions, &nodes, &graph);
+        drop((graph, arcs));
+        lay_out(paths, &pieces, line_parts, &network.owners, &nodes, saturated)
+    }
+}
+
+/// Gives each piece its own points, with the values of their owners.
+fn lay_out(
+    paths: Paths,
+    pieces: &[Piece],
+    line_parts: Vec<u32>,
+    owners: &[u32],
+    nodes: &[tree::Node],
+    Saturated { details, proxies }: Saturated,
+) -> Lod {
+    let _step = Step::begin("Laying out points", 0);
+    let mut line_starts = Vec::with_capacity(pieces.len() + 1);
+    line_starts.push(0);
+    for piece in pieces {
+        line_starts.push(line_starts[line_starts.len() - 1] + piece.vertices().len() as u32);
+    }
+    let count = line_starts[pieces.len()];
+    let mut points = bytemuck::zeroed_vec(count as usize + proxies.len());
+    let mut depths = vec![0; count as usize];
+    points[count as usize..].copy_from_slice(&proxies);
+
+    // Lengths add up along a path, so a thread takes whole paths.
+    let batch_of = |line: usize| paths.starts[line_parts[line] as usize] >> 16;
+    let mut cuts: Vec<usize> = (0..pieces.len()).filter(|&line| line == 0 || batch_of(line) != batch_of(line - 1)).collect();
+    cuts.push(pieces.len());
+    let lengths = || cuts.windows(2).map(|cut| (line_starts[cut[1]] - line_starts[cut[0]]) as usize);
+    let outputs = (split_by_lengths(&mut points, lengths()), split_by_lengths(&mut depths, lengths()));
+    outputs.into_par_iter().zip(cuts.par_windows(2)).for_each(|((points, depths), cut)| {
+        let (mut next, mut along) = (0, 0.0);
+        for line in cut[0]..cut[1] {
+            let piece = pieces[line];
+            if piece.first == paths.starts[line_parts[line] as usize] {
+                along = 0.0;
+            }
+            let mut previous = paths.positions[piece.first as usize];
+            for vertex in piece.vertices() {
+                let (position, owner) = (paths.positions[vertex], owners[vertex] as usize);
+                along += (distance_squared(previous, position) as f64).sqrt();
+                let detail = if details[owner] & PROXY == 0 { details[owner] } else { details[owner] + count };
+                points[next] = Point { position, detail, along: along as u64 as u32 };
+                depths[next] = nodes[owner].depth;
+                (next, previous) = (next + 1, position);
+            }
+        }
+    });
+    Lod {
+        grid: paths.grid,
+        points: points.into(),
+        depths: depths.into(),
+        line_starts: line_starts.into(),
+        line_parts: line_parts.into(),
+        repeats: paths.repeats.into(),
+    }
+}

@@ -1,0 +1,82 @@
+//! Levels of detail: every way in which a line may be simplified, and the test that picks one for a view.
+//!
+//! This follows section 3 of Amiraghdam, Diehl and Pajarola, "LOCALIS: Locally-adaptive Line Simplification for
+//! GPU-based Geographic Vector Data Visualization". `docs/guarantees.md` says where it departs from it, and why.
+
+mod build;
+mod dependees;
+mod inclusion;
+mod junctions;
+mod paths;
+mod pins;
+mod place_index;
+mod point;
+mod saturation;
+mod tolerance;
+mod tree;
+
+pub use build::{Rules, count_lines_and_points};
+pub use inclusion::{LensSelection, Reach, Selection};
+pub use paths::Paths;
+pub use point::{ALWAYS, ERROR_CODES, MAX_RADIUS, PINNED, PROXY, Point, decode_error};
+pub use tolerance::{Circle, Observer};
+
+use crate::array::Array;
+use crate::geometry::Grid;
+use paths::Piece;
+
+/// The most source vertices. Cutting at junctions can double them, and a point's index has 31 bits.
+pub const MAX_VERTICES: usize = 1 << 30;
+
+/// Lines that run from junction to junction, with a refinement tree over each.
+#[derive(Clone)]
+pub struct Lod {
+    pub grid: Grid,
+    /// Every line's points in order, then the proxies.
+    pub points: Array<Point>,
+    /// For each point of a line, its depth in the line's tree: 0 at both ends.
+    pub depths: Array<u8>,
+    /// The first point of each line, then the number of points that lines have. A line has at least two, and they
+    /// are equal if its source part lies on one spot.
+    pub line_starts: Array<u32>,
+    /// The source part of each line, numbered through all layers. It never falls.
+    pub line_parts: Array<u32>,
+    /// The source vertices that have no point of their own, since they snap onto the one before. Rising.
+    pub repeats: Array<u32>,
+}
+
+/// A member of the paper's set T. It is drawn when its generator is included and its splitter is not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Segment {
+    /// Point indices, with `a < b`.
+    pub a: u32,
+    pub b: u32,
+    /// `a` or `b`. `None` counts as included.
+    pub generator: Option<u32>,
+    /// `None` for an original segment.
+    pub splitter: Option<u32>,
+}
+
+impl Lod {
+    /// Rises whenever the same input would give other arrays, or they are to be read otherwise.
+    pub const VERSION: u32 = 1;
+
+    pub fn line_count(&self) -> usize {
+        self.line_parts.len()
+    }
+
+    /// Without the proxies.
+    pub fn point_count(&self) -> usize {
+        self.depths.len()
+    }
+
+    /// Visits the 2n - 3 segments that a line of n points can ever show. Each comes after the two that it splits into.
+    #[inline]
+    pub fn for_each_segment(&self, line: usize, mut visit: impl FnMut(Segment)) {
+        let (depths, starts) = (&self.depths[..], &self.line_starts[..]);
+        let depth = |point: u32| depths[point as usize];
+        tree::for_each_baseline(Piece { first: starts[line], last: starts[line + 1] - 1 }, depth, |a, b, splitter| {
+            visit(Segment { a, b, generator: tree::generator(a, b, depth), splitter });
+        });
+    }
+}
