@@ -4,8 +4,10 @@ mod array;
 mod error;
 mod geometry;
 mod io;
+mod lod;
 mod progress;
 mod scene;
 
 pub use error::{Error, Result};
 pub use geometry::Length;
+pub use scene::camera::{Camera, Lens, View};

@@ -54,7 +54,8 @@ mod tests {
 
     #[test]
     fn the_cell_is_the_finest_that_holds_the_data() {
-        for (width, cell) in [(0.0, 1.0 / 4096.0), (400e3, 1.0 / 4096.0), (524_288.0, 1.0 / 2048.0), (4e7, 1.0 / 32.0)] {
+        for (width, cell) in [(0.0, 1.0 / 4096.0), (400e3, 1.0 / 4096.0), (524_288.0, 1.0 / 2048.0), (4e7, 1.0 / 32.0)]
+        {
             let corners = [DVec2::new(2.6e6 + 0.3, -7.1), DVec2::new(2.6e6 + 0.3 + width, 5.0)];
             let grid = Grid::around(Bounds::around(corners));
             assert_eq!(grid.cell, cell);

@@ -26,14 +26,18 @@ impl FromStr for Length {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let lower = text.trim().to_lowercase();
-        let number = |digits: &str| digits.trim().parse::<f64>().ok().filter(|value| value.is_finite() && *value >= 0.0);
+        let number =
+            |digits: &str| digits.trim().parse::<f64>().ok().filter(|value| value.is_finite() && *value >= 0.0);
         let length = match (lower.strip_suffix("px"), lower.strip_suffix('m')) {
             (Some(digits), _) => number(digits).map(Self::Pixels),
             (_, Some(digits)) => number(digits).map(Self::Metres),
             _ => number(&lower).filter(|value| *value == 0.0).map(Self::Metres),
         };
         length.ok_or_else(|| {
-            Error::new(format!("{text:?} is not a length"), "Write a number of 0 or more and its unit, as in 12m or 0.5px")
+            Error::new(
+                format!("{text:?} is not a length"),
+                "Write a number of 0 or more and its unit, as in 12m or 0.5px",
+            )
         })
     }
 }

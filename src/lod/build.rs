@@ -56,7 +56,11 @@ impl Lod {
 
         let (mut nodes, surroundings) = rayon::join(
             || tree::build(positions, &arcs),
-            || rules.dependees.then(|| Surroundings { index: PlaceIndex::new(places), bend: rules.bend * paths.grid.cell }),
+            || {
+                rules
+                    .dependees
+                    .then(|| Surroundings { index: PlaceIndex::new(places), bend: rules.bend * paths.grid.cell })
+            },
         );
         if rules.twins {
             pins::keep_twins_apart(&network, &pieces, &mut nodes);
@@ -93,7 +97,8 @@ fn lay_out(
 
     // Lengths add up along a path, so a thread takes whole paths.
     let batch_of = |line: usize| paths.starts[line_parts[line] as usize] >> 16;
-    let mut cuts: Vec<usize> = (0..pieces.len()).filter(|&line| line == 0 || batch_of(line) != batch_of(line - 1)).collect();
+    let mut cuts: Vec<usize> =
+        (0..pieces.len()).filter(|&line| line == 0 || batch_of(line) != batch_of(line - 1)).collect();
     cuts.push(pieces.len());
     let lengths = || cuts.windows(2).map(|cut| (line_starts[cut[1]] - line_starts[cut[0]]) as usize);
     let outputs = (split_by_lengths(&mut points, lengths()), split_by_lengths(&mut depths, lengths()));

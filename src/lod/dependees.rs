@@ -61,7 +61,11 @@ pub fn link(positions: &[IVec2], arcs: &[Piece], nodes: &mut [Node], surrounding
         .collect();
     drop((surroundings, parents));
 
-    nodes.par_iter_mut().zip(pinned).filter(|(_, pinned)| pinned.load(Relaxed)).for_each(|(node, _)| node.error = ALWAYS);
+    nodes
+        .par_iter_mut()
+        .zip(pinned)
+        .filter(|(_, pinned)| pinned.load(Relaxed))
+        .for_each(|(node, _)| node.error = ALWAYS);
     let mut total = 0;
     for start in &mut starts {
         total += std::mem::replace(start, total);

@@ -1,6 +1,5 @@
 //! The inclusion test. It uses integers only, so `shaders/inclusion.glsl` gives the same answer on every device.
 
-
 use super::point::{ERROR_CODES, Point};
 use crate::geometry::distance_squared;
 use glam::IVec2;

@@ -22,7 +22,8 @@ pub fn keep_twins_apart(network: &Network, pieces: &[Piece], nodes: &mut [Node])
     links.par_sort_unstable_by_key(|link| link.0);
     for twins in links.chunk_by(|a, b| a.0 == b.0).filter(|twins| twins.len() > 1) {
         let roots = twins.iter().map(|twin| twin.1);
-        let straightest = roots.clone().min_by_key(|&root| (root != NO_ROOT).then(|| (nodes[root as usize].error, root)));
+        let straightest =
+            roots.clone().min_by_key(|&root| (root != NO_ROOT).then(|| (nodes[root as usize].error, root)));
         for root in roots.filter(|&root| root != NO_ROOT && Some(root) != straightest) {
             nodes[root as usize].error = ALWAYS;
         }
@@ -42,7 +43,9 @@ pub fn keep_rings_open(paths: &Paths, network: &Network, arcs: &[Piece], nodes: 
                 .iter()
                 .map(|&owner| owner as usize)
                 .filter(|&vertex| !kept.contains(&positions[vertex]))
-                .min_by_key(|&vertex| (nodes[vertex].error != ALWAYS, nodes[vertex].depth, Reverse(nodes[vertex].error)));
+                .min_by_key(|&vertex| {
+                    (nodes[vertex].error != ALWAYS, nodes[vertex].depth, Reverse(nodes[vertex].error))
+                });
             let Some(vertex) = best else { break };
             nodes[vertex].error = ALWAYS;
             kept.push(positions[vertex]);

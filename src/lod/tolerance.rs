@@ -33,7 +33,8 @@ pub struct Circle {
 
 impl Selection {
     pub fn new(grid: Grid, observer: &Observer, tolerance: Length, lens: Option<Circle>) -> Self {
-        let mut selection = Self { eye: grid.snap(observer.position), reach: reach(grid, observer, tolerance), lens: None };
+        let mut selection =
+            Self { eye: grid.snap(observer.position), reach: reach(grid, observer, tolerance), lens: None };
         if let Some(lens) = lens {
             selection.add_lens(grid, lens, reach(grid, observer, lens.tolerance));
         }

@@ -33,7 +33,9 @@ pub fn build(positions: &[IVec2], arcs: &[Piece]) -> Vec<Node> {
                 let halve = depth > MAX_FARTHEST_DEPTH || error_squared == 0.0;
                 let splitter = if halve { left.midpoint(right) } else { left + farthest };
                 nodes[splitter - offset] = Node { error: encode_error(error_squared), depth };
-                spans.extend([(left, splitter, depth + 1), (splitter, right, depth + 1)].iter().filter(|s| s.1 - s.0 > 1));
+                spans.extend(
+                    [(left, splitter, depth + 1), (splitter, right, depth + 1)].iter().filter(|s| s.1 - s.0 > 1),
+                );
             }
         }
         step.advance(nodes.len());

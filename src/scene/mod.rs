@@ -1,4 +1,5 @@
 //! What is drawn and how: scene files, styles, the camera, the ground and the demo.
 
+pub mod camera;
 pub mod ground;
 pub mod style;
