@@ -12,6 +12,8 @@ mod pins;
 mod place_index;
 mod point;
 mod saturation;
+#[cfg(test)]
+mod tests;
 mod tolerance;
 mod tree;
 
