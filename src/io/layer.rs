@@ -48,4 +48,12 @@ impl Layer {
     pub fn vertices_of(&self, part: usize) -> Range<usize> {
         span(&self.part_starts, part)
     }
+
+    /// Says which feature holds a vertex, and where that lies, to begin a message.
+    pub fn describe_vertex(&self, vertex: usize) -> String {
+        let part = self.part_starts.partition_point(|&start| start as usize <= vertex) - 1;
+        let number = self.feature_starts.partition_point(|&start| start as usize <= part);
+        let DVec2 { x, y } = self.vertices[vertex];
+        format!("feature {number} of {} has a vertex at {x:?}, {y:?}", self.feature_count())
+    }
 }

@@ -1,5 +1,8 @@
 //! Readers and writers of lines, rasters and coordinate systems.
 
+pub mod crs;
 pub mod layer;
+pub mod limits;
+pub mod lines;
 pub mod output;
 pub mod table;

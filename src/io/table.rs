@@ -52,7 +52,7 @@ impl Column {
 
 /// Collects a column one feature at a time.
 pub struct ColumnBuilder {
-    known: std::collections::HashMap<Box<str>, u32>,
+    known: foldhash::HashMap<Box<str>, u32>,
     codes: Vec<u32>,
     value_starts: Vec<u32>,
     text: Vec<u8>,

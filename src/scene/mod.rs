@@ -2,4 +2,5 @@
 
 pub mod camera;
 pub mod ground;
+pub mod placement;
 pub mod style;

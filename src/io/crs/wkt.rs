@@ -1,0 +1,150 @@
+//! Well-known text. `proj4wkt` turns it into a projection; this picks out what that leaves behind.
+
+use super::datum::Datum;
+use super::{HOW_TO_WRITE, excerpt, unsupported};
+use crate::error::{Error, Result};
+use crate::io::limits::MAX_NESTING;
+use proj4rs::Proj;
+
+const PROJECTED: [&str; 3] = ["PROJCS", "PROJCRS", "PROJECTEDCRS"];
+const GEOGRAPHIC: [&str; 5] = ["GEOGCS", "GEOGCRS", "GEOGRAPHICCRS", "GEODCRS", "GEODETICCRS"];
+
+/// `KEYWORD[...]`, with how many nodes enclose it.
+struct Node<'a> {
+    keyword: &'a str,
+    text: &'a str,
+    depth: usize,
+}
+
+impl<'a> Node<'a> {
+    fn is(&self, keywords: &[&str]) -> bool {
+        keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(self.keyword))
+    }
+
+    fn name(&self) -> Option<&'a str> {
+        self.text.split('"').nth(1)
+    }
+
+    /// The value after the name.
+    fn number(&self) -> Option<f64> {
+        let after_name = self.text.splitn(3, '"').nth(2)?;
+        after_name.split([',', ']']).nth(1)?.trim().trim_matches('"').parse().ok()
+    }
+}
+
+/// Every closed node, in the order in which they open. Empty if they nest too deeply.
+fn nodes(text: &str) -> Vec<Node<'_>> {
+    let (mut found, mut open) = (Vec::new(), Vec::new());
+    let (mut quoted, mut word_start) = (false, 0);
+    for (at, byte) in text.bytes().enumerate() {
+        match byte {
+            b'"' => quoted = !quoted,
+            _ if quoted => {}
+            b'[' if open.len() == MAX_NESTING => return Vec::new(),
+            b'[' => {
+                open.push((found.len(), word_start));
+                found.push(Node { keyword: text[word_start..at].trim(), text: "", depth: open.len() - 1 });
+                word_start = at + 1;
+            }
+            b']' => {
+                if let Some((index, start)) = open.pop() {
+                    found[index].text = text[start..=at].trim_start();
+                }
+            }
+            b',' => word_start = at + 1,
+            _ => {}
+        }
+    }
+    found.retain(|node| !node.text.is_empty());
+    found
+}
+
+fn find<'a>(text: &'a str, keywords: &[&str]) -> Option<Node<'a>> {
+    nodes(text).into_iter().find(|node| node.is(keywords))
+}
+
+pub fn is_wkt(text: &str) -> bool {
+    text.split_once('[')
+        .is_some_and(|(word, _)| word.trim().bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_'))
+}
+
+pub fn is_version_1(text: &str) -> bool {
+    ["PROJCS[", "GEOGCS[", "COMPD_CS["].iter().any(|keyword| text.starts_with(keyword))
+}
+
+/// The system itself, without the vertical one or the transformation that may be bound to it.
+pub fn horizontal_part(text: &str) -> Result<&str> {
+    let nodes = nodes(text);
+    let is_whole = nodes.first().is_some_and(|node| node.depth == 0);
+    match nodes.iter().find(|node| node.is(&PROJECTED) || node.is(&GEOGRAPHIC)) {
+        Some(node) if is_whole => Ok(node.text),
+        _ => Err(Error::new(
+            format!("{:?} is not the complete WKT of a projected or geographic system", excerpt(text)),
+            HOW_TO_WRITE,
+        )),
+    }
+}
+
+pub fn to_proj_string(text: &str) -> Result<String> {
+    let method = find(text, &["PROJECTION", "METHOD"]).and_then(|node| node.name());
+    // Where WKT 1 cannot say it, as for Web Mercator's sphere, GDAL adds the PROJ string.
+    let extension = find(text, &["EXTENSION"]).filter(|node| node.name() == Some("PROJ4"));
+    if let Some(string) = extension.and_then(|node| node.text.split('"').nth(3)) {
+        return Ok(string.to_owned());
+    }
+    let system = excerpt(name(text).unwrap_or(text));
+    proj4wkt::wkt_to_projstring(text).map_err(|error| match method {
+        Some(method) if error.to_string().contains("mapping") => unsupported(&system, method),
+        _ => Error::new(format!("the WKT of {system:?} is not valid"), HOW_TO_WRITE),
+    })
+}
+
+pub fn name(text: &str) -> Option<&str> {
+    is_wkt(text).then(|| text.split('"').nth(1))?
+}
+
+/// The code that the outermost node cites.
+pub fn epsg_code(text: &str) -> Option<u32> {
+    let cites_epsg = |node: &Node| node.name().is_some_and(|name| name.eq_ignore_ascii_case("EPSG"));
+    let citation =
+        nodes(text).into_iter().find(|node| node.depth == 1 && node.is(&["AUTHORITY", "ID"]) && cites_epsg(node));
+    citation?.number().map(|code| code as u32)
+}
+
+/// The datum's name, and its EPSG code if it cites one.
+pub fn datum(text: &str) -> Option<(&str, Option<u32>)> {
+    let node = find(text, &["DATUM", "GEODETICDATUM", "ENSEMBLE", "TRF"])?;
+    Some((node.name()?, epsg_code(node.text)))
+}
+
+/// The unit of a geographic system in radians, unless that is the degree.
+pub fn angular_unit(text: &str) -> Option<f64> {
+    let unit = nodes(text).into_iter().rfind(|node| node.is(&["UNIT", "ANGLEUNIT"]) && node.depth <= 2)?.number()?;
+    (unit > 0.0 && unit < 1.0 && (unit.to_degrees() - 1.0).abs() > 1e-4).then_some(unit)
+}
+
+/// WKT 1 for a system that has no EPSG code. The projection rides in the extension that GDAL reads.
+pub fn from_parts(parameters: &str, projection: &Proj, datum: &Datum) -> String {
+    let (a, b) = projection.ellipse_parameters();
+    let inverse_flattening = if a == b { 0.0 } else { a / (a - b) };
+    let (name, shift) = match datum.fixed_shift() {
+        _ if datum.code() == Some(6326) => ("WGS_1984", Some("0,0,0")),
+        shift => (datum.name(), shift),
+    };
+    let (node, word) =
+        shift.map_or_else(Default::default, |shift| (format!(",TOWGS84[{shift}]"), format!(" +towgs84={shift}")));
+    let geographic = format!(
+        "GEOGCS[\"unknown\",DATUM[\"{name}\",SPHEROID[\"unknown\",{a},{inverse_flattening}]{node}],\
+         PRIMEM[\"unknown\",{}],UNIT[\"degree\",0.0174532925199433]]",
+        projection.from_greenwich().to_degrees()
+    );
+    if projection.is_latlong() {
+        return geographic;
+    }
+    format!(
+        "PROJCS[\"unknown\",{geographic},PROJECTION[\"custom_proj4\"],UNIT[\"unknown\",{}],\
+         EXTENSION[\"PROJ4\",\"{}{word}\"]]",
+        projection.to_meter(),
+        parameters.replace('"', "")
+    )
+}

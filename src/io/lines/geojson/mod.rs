@@ -1,0 +1,5 @@
+//! GeoJSON.
+
+mod write;
+
+pub(super) use write::write;

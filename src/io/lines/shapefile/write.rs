@@ -1,0 +1,208 @@
+//! Writes a shapefile. All its files are finished before the first is renamed into place.
+
+use super::shapes::{HEADER_BYTES, NO_MEASURE};
+use super::{PARTS, dbf_writer, rings, side_files};
+use crate::error::{Error, Result};
+use crate::geometry::Bounds;
+use crate::io::layer::part_kind::{LINE, OUTER_RING};
+use crate::io::lines::selection::{KeptLayer, Selection, Shape};
+use crate::io::output::Staged;
+use shapefile::ShapeType;
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// Indexes and notes that other programs keep beside a shapefile, and that would no longer fit it.
+const CACHES: [&str; 8] = ["qix", "sbn", "sbx", "fbn", "fbx", "qpj", "idm", "ind"];
+
+fn side(path: &Path, extension: &str) -> PathBuf {
+    let is_upper_case = path.extension().is_some_and(|own| own == "SHP");
+    match extension {
+        "shp" => path.to_owned(),
+        _ if is_upper_case => path.with_extension(extension.to_uppercase()),
+        _ => path.with_extension(extension),
+    }
+}
+
+/// What an earlier shapefile of this name left, which readers would take for ours.
+fn old_files(path: &Path) -> Vec<PathBuf> {
+    let mut files = side_files(path, &[&PARTS[..], &CACHES[..]].concat());
+    files.retain(|file| file.file_stem() == path.file_stem());
+    files
+}
+
+pub fn outputs_of(path: &Path) -> Vec<PathBuf> {
+    let mut files = PARTS.map(|extension| side(path, extension)).to_vec();
+    files
+        .extend(old_files(path).into_iter().filter(|old| !PARTS.iter().any(|extension| side(path, extension) == *old)));
+    files
+}
+
+pub fn write(path: &Path, selection: &Selection) -> Result<()> {
+    let format = Format::of(path, selection);
+    let mut extent = Extent::EMPTY;
+    let mut lengths = Vec::with_capacity(selection.feature_count());
+    let measured = format.for_each_record(selection, |record, own| {
+        lengths.push(record.len() as u64);
+        extent = extent.union(own);
+        Ok(())
+    });
+    measured.map_err(|error| Error::writing(path, error))?;
+    let total = HEADER_BYTES + lengths.iter().map(|length| 8 + length).sum::<u64>();
+    if total / 2 > i32::MAX as u64 {
+        return Err(Error::new("the lines need over 4 GiB, which a shapefile cannot hold", "Write a .geojson file"));
+    }
+    let words = |bytes: u64| ((bytes / 2) as u32).to_be_bytes();
+    let shp = Staged::write(path, |file| {
+        file.write_all(&format.header(total, extent))?;
+        let mut number = 0u32;
+        format.for_each_record(selection, |record, _| {
+            number += 1;
+            file.write_all([number.to_be_bytes(), words(record.len() as u64)].as_flattened())?;
+            file.write_all(record)
+        })
+    })?;
+    let shx = Staged::write(&side(path, "shx"), |file| {
+        file.write_all(&format.header(HEADER_BYTES + 8 * lengths.len() as u64, extent))?;
+        let mut position = HEADER_BYTES;
+        lengths.iter().try_for_each(|length| {
+            position += 8 + length;
+            file.write_all([words(position - 8 - length), words(*length)].as_flattened())
+        })
+    })?;
+    let note = |extension, text: &str| Staged::write(&side(path, extension), |file| file.write_all(text.as_bytes()));
+    let prj = selection.crs.as_ref().map(|crs| note("prj", &crs.to_prj())).transpose()?;
+    let (dbf, cpg) = (dbf_writer::stage(&side(path, "dbf"), selection)?, note("cpg", "UTF-8")?);
+
+    // Several renames cannot be one step. The .shp goes first and comes last, so that a kill in between leaves no
+    // shapefile rather than old shapes with new rows.
+    let mut old = old_files(path);
+    old.sort_by_key(|file| crate::io::lines::extension(file) != "shp");
+    for file in old {
+        std::fs::remove_file(&file).map_err(|error| Error::writing(&file, error))?;
+    }
+    prj.into_iter().chain([cpg, dbf, shx, shp]).try_for_each(Staged::commit)
+}
+
+struct Format {
+    is_polygon: bool,
+    has_z: bool,
+    has_m: bool,
+}
+
+/// Of x and y, and of z and m.
+#[derive(Clone, Copy)]
+struct Extent(Bounds, Bounds);
+
+impl Extent {
+    const EMPTY: Self = Self(Bounds::EMPTY, Bounds::EMPTY);
+
+    fn union(self, other: Self) -> Self {
+        Self(self.0.union(other.0), self.1.union(other.1))
+    }
+}
+
+impl Format {
+    fn of(path: &Path, selection: &Selection) -> Self {
+        let sources = || selection.layers.iter().map(|layer| layer.source);
+        let has_lines = sources().any(|layer| layer.part_kinds.contains(&LINE));
+        let has_rings = sources().any(|layer| layer.part_kinds.contains(&OUTER_RING));
+        if has_lines && has_rings {
+            log::warn!(
+                "{}: a shapefile holds one kind of shape, so polygons are written as their outlines",
+                path.display()
+            );
+        }
+        let (has_z, has_m) = (sources().any(|layer| !layer.z.is_empty()), sources().any(|layer| !layer.m.is_empty()));
+        Self { is_polygon: has_rings && !has_lines, has_z, has_m }
+    }
+
+    fn shape_type(&self) -> [u8; 4] {
+        let kind = match (self.is_polygon, self.has_z, self.has_m) {
+            (false, true, _) => ShapeType::PolylineZ,
+            (false, false, true) => ShapeType::PolylineM,
+            (false, false, false) => ShapeType::Polyline,
+            (true, true, _) => ShapeType::PolygonZ,
+            (true, false, true) => ShapeType::PolygonM,
+            (true, false, false) => ShapeType::Polygon,
+        };
+        (kind as i32).to_le_bytes()
+    }
+
+    fn header(&self, length: u64, Extent(plane, values): Extent) -> Vec<u8> {
+        let mut header = 9994u32.to_be_bytes().to_vec();
+        header.resize(24, 0);
+        header.extend([((length / 2) as u32).to_be_bytes(), 1000u32.to_le_bytes(), self.shape_type()].as_flattened());
+        let ranges = [
+            plane.min.x,
+            plane.min.y,
+            plane.max.x,
+            plane.max.y,
+            values.min.x,
+            values.max.x,
+            values.min.y,
+            values.max.y,
+        ];
+        put(&mut header, ranges.map(|value| if value.is_finite() && value > NO_MEASURE { value } else { 0.0 }));
+        header
+    }
+
+    fn for_each_record(
+        &self,
+        selection: &Selection,
+        mut take: impl FnMut(&[u8], Extent) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let (mut shape, mut record) = (Shape::default(), Vec::new());
+        for layer in &selection.layers {
+            for feature in 0..layer.source.feature_count() {
+                layer.gather(feature, &mut shape);
+                record.clear();
+                let extent = self.encode(layer, &mut shape, &mut record);
+                take(&record, extent)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn encode(&self, layer: &KeptLayer, shape: &mut Shape, record: &mut Vec<u8>) -> Extent {
+        if shape.parts.is_empty() {
+            record.extend((ShapeType::NullShape as i32).to_le_bytes());
+            return Extent::EMPTY;
+        }
+        let vertices = &layer.vertices[..];
+        for (kind, range) in shape.parts.iter().filter(|_| self.is_polygon) {
+            let ring = &mut shape.vertices[range.clone()];
+            let area = rings::signed_area(ring.iter().map(|&vertex| vertices[vertex]));
+            if area != 0.0 && (area < 0.0) != (*kind == OUTER_RING) {
+                ring.reverse();
+            }
+        }
+        let points = || shape.vertices.iter().map(|&vertex| vertices[vertex]);
+        let mut extent = Extent(Bounds::around(points()), Bounds::EMPTY);
+        record.extend(self.shape_type());
+        put(record, [extent.0.min.x, extent.0.min.y, extent.0.max.x, extent.0.max.y]);
+        let counts =
+            [shape.parts.len(), shape.vertices.len()].into_iter().chain(shape.parts.iter().map(|part| part.1.start));
+        counts.for_each(|count| record.extend((count as u32).to_le_bytes()));
+        points().for_each(|point| put(record, point.to_array()));
+        let blocks = [(self.has_z, &layer.source.z, 0.0), (self.has_m, &layer.source.m, 10.0 * NO_MEASURE)];
+        for (axis, (_, source, missing)) in blocks.into_iter().enumerate().filter(|(_, block)| block.0) {
+            let known = |&vertex: &usize| source.get(vertex).copied().filter(|value| value.is_finite());
+            let range = shape
+                .vertices
+                .iter()
+                .filter_map(known)
+                .map(|value| [value; 2])
+                .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
+            if let Some([least, most]) = range {
+                (extent.1.min[axis], extent.1.max[axis]) = (least, most);
+            }
+            put(record, range.unwrap_or([missing; 2]));
+            put(record, shape.vertices.iter().map(|vertex| known(vertex).unwrap_or(missing)));
+        }
+        extent
+    }
+}
+
+fn put(bytes: &mut Vec<u8>, values: impl IntoIterator<Item = f64>) {
+    values.into_iter().for_each(|value| bytes.extend_from_slice(&value.to_le_bytes()));
+}

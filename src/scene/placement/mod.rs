@@ -1,0 +1,211 @@
+//! Where the lines lie: the scene's coordinate system, and the way into its metres.
+
+mod fit;
+
+use crate::array::{Array, split_by_lengths};
+use crate::error::{Error, Result};
+use crate::io::crs::{Crs, Transform};
+use crate::io::layer::Layer;
+use crate::io::limits::MAX_POINTS;
+use crate::progress::Step;
+use glam::DVec2;
+use rayon::prelude::*;
+
+/// A projection counts as true to scale while no length in it is off by more than this share.
+const TRUE_TO_SCALE: f64 = 0.01;
+
+#[derive(Clone)]
+pub struct Placement {
+    /// Projected. `None` if the lines are plain numbers with no place on Earth.
+    pub crs: Option<Crs>,
+    /// Scene metres are the coordinates of `crs` times this.
+    pub metres_per_unit: f64,
+}
+
+/// Gives a layer that carries no usable system the one that the user names, or WGS84 if its numbers can be degrees.
+pub fn assume_crs(layer: &mut Layer, input_crs: Option<&str>) -> Result<()> {
+    let given = input_crs.map(Crs::parse).transpose()?;
+    let path = layer.path.display();
+    match (crs_of(layer), given) {
+        (Ok(Some(own)), Some(given)) if !own.same_as(&given) => {
+            log::warn!(
+                "{path}: it carries its own coordinate system, {}, so {} is not used",
+                own.label(),
+                given.label()
+            );
+        }
+        (Ok(Some(_)), _) => {}
+        (Ok(None), Some(given)) => layer.crs = Some(given.definition().to_owned()),
+        (Err(_), Some(given)) => {
+            log::warn!("{path}: its own coordinate system cannot be used, so {} stands in", given.label());
+            layer.crs = Some(given.definition().to_owned());
+        }
+        (Err(error), None) => return Err(error),
+        (Ok(None), None) if looks_like_degrees(&layer.vertices) => {
+            log::warn!(
+                "{path}: it names no coordinate system; taking its numbers as WGS84 degrees. Set --input-crs if not"
+            );
+            layer.crs = Some("EPSG:4326".to_owned());
+        }
+        (Ok(None), None) => {}
+    }
+    Ok(())
+}
+
+fn looks_like_degrees(vertices: &[DVec2]) -> bool {
+    vertices.par_iter().all(|vertex| vertex.x.abs() <= 180.001 && vertex.y.abs() <= 90.0001)
+}
+
+fn crs_of(layer: &Layer) -> Result<Option<Crs>> {
+    layer.crs.as_deref().map(Crs::parse).transpose().map_err(|error| error.in_file(&layer.path))
+}
+
+impl Placement {
+    /// `wanted` if given, else the first layer's system that is projected and true to scale, else one made to fit.
+    pub fn choose(layers: &[Layer], wanted: Option<&str>) -> Result<Self> {
+        let points: usize = layers.iter().map(|layer| layer.vertices.len()).sum();
+        if points > MAX_POINTS {
+            let cause = format!("the lines have {points} points together, and the limit is {MAX_POINTS}");
+            return Err(Error::new(cause, "Use fewer files, or cut out the area that you need"));
+        }
+        let mut systems = Vec::new();
+        let mut places = Vec::new();
+        for layer in layers {
+            if let Some(crs) = crs_of(layer)? {
+                places.extend(sample_places(layer, &crs)?);
+                systems.push(crs);
+            }
+        }
+        if let Some(unplaced) = layers.iter().find(|layer| layer.crs.is_none())
+            && !(systems.is_empty() && wanted.is_none())
+        {
+            let cause = "it names no coordinate system, so it cannot be moved into the scene's";
+            return Err(Error::file(&unplaced.path, cause, "Name the system of its numbers with --input-crs"));
+        }
+        if let Some(wanted) = wanted {
+            return Self::in_wanted(Crs::parse(wanted)?, &places);
+        }
+        if systems.is_empty() {
+            return Ok(Self { crs: None, metres_per_unit: 1.0 });
+        }
+        let fitted = fit::projection_for(&places)?;
+        // No projection is true across a continent; there, one that does about as well as ours may stay.
+        let tolerable = TRUE_TO_SCALE.max(1.5 * fit::distortion(&fitted, &places)).min(0.25);
+        let is_fit = |crs: &Crs| {
+            !crs.is_geographic() && crs.points_east_and_north() && fit::distortion(crs, &places) <= tolerable
+        };
+        let crs = systems.into_iter().find(is_fit).unwrap_or(fitted);
+        Ok(Self { metres_per_unit: crs.metres_per_unit(), crs: Some(crs) })
+    }
+
+    fn in_wanted(crs: Crs, places: &[DVec2]) -> Result<Self> {
+        if crs.is_geographic() {
+            return Err(Error::new(
+                format!(
+                    "the scene's coordinate system {} is in degrees, and a scene needs a projected one",
+                    crs.label()
+                ),
+                "Leave it out to get a fitting projection, or name the lines' own system with --input-crs",
+            ));
+        }
+        // Mercator stretches all directions alike, so one factor makes its metres true again.
+        let stretch = fit::even_stretch(&crs, places).filter(|stretch| (stretch - 1.0).abs() > TRUE_TO_SCALE);
+        Ok(Self { metres_per_unit: crs.metres_per_unit() / stretch.unwrap_or(1.0), crs: Some(crs) })
+    }
+
+    /// The layer's vertices in scene metres. Shares them where they need no change.
+    pub fn project(&self, layer: &Layer) -> Result<Array<DVec2>> {
+        let (Some(from), Some(to)) = (crs_of(layer)?, &self.crs) else { return Ok(layer.vertices.clone()) };
+        let transform = Transform::new(&from, to)?;
+        if transform.is_identity() && self.metres_per_unit == 1.0 {
+            return Ok(layer.vertices.clone());
+        }
+        let vertices: &[DVec2] = &layer.vertices;
+        if let Some(&middle) = vertices.get(vertices.len() / 2) {
+            transform.warn_if_rough_at(middle);
+        }
+        let step = Step::begin("Projecting", vertices.len());
+        let mut projected: Vec<DVec2> = bytemuck::zeroed_vec(vertices.len());
+        let fill = |sources: &[DVec2], targets: &mut [DVec2], transform: &Transform, scale: f64| {
+            for (source, target) in sources.iter().zip(targets) {
+                *target = transform.apply(*source).map_or(DVec2::NAN, |point| point * scale);
+            }
+            step.advance(sources.len());
+        };
+        if to.runs_over_the_edge() && !transform.is_identity() {
+            let (to_degrees, onwards) = (Transform::new(&from, &Crs::wgs84())?, Transform::new(&Crs::wgs84(), to)?);
+            let lengths = layer.part_starts.windows(2).map(|pair| (pair[1] - pair[0]) as usize);
+            split_by_lengths(&mut projected, lengths).into_par_iter().enumerate().for_each(|(part, points)| {
+                fill(&vertices[layer.vertices_of(part)], points, &to_degrees, 1.0);
+                fit::carry_over_the_antimeridian(points);
+                for point in points {
+                    *point = onwards.apply(*point).map_or(DVec2::NAN, |point| point * self.metres_per_unit);
+                }
+            });
+        } else {
+            let chunks = vertices.par_chunks(1 << 14).zip(projected.par_chunks_mut(1 << 14));
+            chunks.for_each(|(sources, targets)| fill(sources, targets, &transform, self.metres_per_unit));
+        }
+        match projected.par_iter().position_first(|point| !point.abs().cmplt(DVec2::splat(1e11)).all()) {
+            None => Ok(projected.into()),
+            Some(vertex) if Transform::quiet(&from, &Crs::wgs84()).apply(vertices[vertex]).is_some_and(is_on_earth) => {
+                let cause = format!(
+                    "{}, which the scene's system {} does not reach",
+                    layer.describe_vertex(vertex),
+                    to.label()
+                );
+                Err(Error::file(&layer.path, cause, "Choose another with --crs, or leave that out"))
+            }
+            Some(vertex) => Err(off_the_earth(layer, vertex, &from)),
+        }
+    }
+
+    /// WGS84 degrees to scene metres.
+    pub fn locate_lonlat(&self, lonlat: DVec2) -> Result<DVec2> {
+        let Some(crs) = &self.crs else {
+            let cause = "the lines name no coordinate system, so a longitude and latitude mean nothing here";
+            return Err(Error::new(cause, "Name their system with --input-crs, or use --look-at"));
+        };
+        let point = Some(lonlat).filter(|place| is_on_earth(*place));
+        let transform = Transform::new(&Crs::wgs84(), crs)?;
+        point.and_then(|place| transform.apply(place)).map(|point| point * self.metres_per_unit).ok_or_else(|| {
+            Error::new(
+                format!("longitude {} and latitude {} lie outside the scene's coordinate system", lonlat.x, lonlat.y),
+                "Give the longitude first, and both in degrees",
+            )
+        })
+    }
+}
+
+fn is_on_earth(place: DVec2) -> bool {
+    place.x.abs() <= 360.001 && place.y.abs() <= 90.0005
+}
+
+fn off_the_earth(layer: &Layer, vertex: usize, crs: &Crs) -> Error {
+    Error::file(
+        &layer.path,
+        format!("{}, which is no place on Earth in {}", layer.describe_vertex(vertex), crs.label()),
+        "Mend that feature, or check the coordinate system and that easting or longitude comes first",
+    )
+}
+
+/// Longitudes and latitudes that stand for the layer: an even sample, and its outermost vertices.
+fn sample_places(layer: &Layer, crs: &Crs) -> Result<Vec<DVec2>> {
+    let vertices: &[DVec2] = &layer.vertices;
+    if vertices.is_empty() {
+        return Ok(Vec::new());
+    }
+    let reach = |vertex: usize| [-vertices[vertex].x, -vertices[vertex].y, vertices[vertex].x, vertices[vertex].y];
+    let (mut outermost, mut furthest) = ([0; 4], reach(0));
+    for vertex in 0..vertices.len() {
+        for (side, distance) in reach(vertex).into_iter().enumerate() {
+            if distance > furthest[side] {
+                (outermost[side], furthest[side]) = (vertex, distance);
+            }
+        }
+    }
+    let to_degrees = Transform::quiet(crs, &Crs::wgs84());
+    let sample = outermost.into_iter().chain((0..vertices.len()).step_by(vertices.len().div_ceil(2000)));
+    let place = |vertex| to_degrees.apply(vertices[vertex]).filter(|place| is_on_earth(*place));
+    sample.map(|vertex| place(vertex).ok_or_else(|| off_the_earth(layer, vertex, crs))).collect()
+}
