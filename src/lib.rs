@@ -3,6 +3,7 @@
 mod array;
 mod error;
 mod geometry;
+mod index;
 mod io;
 mod lod;
 mod progress;

@@ -1,0 +1,228 @@
+//! The index of `binned`: each segment once, in clusters of like class, error and place, under a wide, shallow tree.
+
+use super::hilbert;
+use crate::array::Array;
+use crate::lod::{ALWAYS, Lod, Point, Segment};
+use crate::progress::Step;
+use bytemuck::{Pod, Zeroable};
+use glam::{I64Vec2, IVec2};
+use rayon::prelude::*;
+
+/// The group of a line that is left out.
+const NO_GROUP: u8 = u8::MAX;
+/// Error codes in one band: two octaves.
+const BAND_CODES: u16 = 256;
+/// A segment that spans this many points or more needs a wide record.
+const NARROW_SPAN: u32 = 1 << 15;
+/// A level this small is tested whole.
+const MOST_ROOTS: usize = 4096;
+const LINES_A_TASK: usize = 1 << 13;
+
+#[derive(Clone)]
+pub struct Clusters {
+    /// A narrow record is `[a, b - a | (splitter - a) << 15 | generator << 30]`, and a wide one takes two of these
+    /// places: `[a, b - a], [splitter - a, generator]`. No splitter is 0. The generator is 1 for `a`, 2 for `b`, or 0.
+    /// A cluster starts at an even place, so that shaders can read the array in 16-byte records.
+    pub segments: Array<[u32; 2]>,
+    /// Level by level, from the roots to the clusters.
+    pub nodes: Array<Node>,
+    /// The first node of each level, then the number of nodes.
+    pub level_starts: Array<u32>,
+}
+
+/// All segments under a node have one group.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+pub struct Node {
+    /// The box around the segments.
+    pub min: IVec2,
+    pub max: IVec2,
+    /// The first child; for a cluster, its first 16-byte record of segments.
+    pub first: u32,
+    /// Children, or segments.
+    pub count: u8,
+    pub group: u8,
+    /// 1 for a cluster of wide records.
+    pub wide: u16,
+    /// The largest error code of a generator, and the smallest of a splitter. Having none counts as always and as 0.
+    pub generator_code: u16,
+    pub splitter_code: u16,
+    /// The generators' discs and the splitters' centres stick out of the box by no more than this.
+    pub overhang: u32,
+}
+
+/// A segment's record behind its sort key: group, band, and place on the curve.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Keyed<const WORDS: usize> {
+    key: u64,
+    record: [u32; WORDS],
+}
+
+fn pack(segment: Segment) -> [u32; 4] {
+    let Segment { a, b, generator, splitter } = segment;
+    [a, b - a, splitter.map_or(0, |splitter| splitter - a), generator.map_or(0, |end| 1 + u32::from(end == b))]
+}
+
+fn unpack(record: &[u32]) -> Segment {
+    let [a, span, splitter, generator] = match *record {
+        [a, rest] => [a, rest % NARROW_SPAN, (rest >> 15) % NARROW_SPAN, rest >> 30],
+        _ => record.try_into().expect("a record has two or four words"),
+    };
+    let generator = [None, Some(a), Some(a + span)][generator as usize];
+    Segment { a, b: a + span, generator, splitter: (splitter > 0).then_some(a + splitter) }
+}
+
+impl Clusters {
+    /// Rises whenever the same input would give other arrays, or they are to be read otherwise.
+    pub const VERSION: u32 = 1;
+    pub const CLUSTER_SEGMENTS: usize = 64;
+    pub const FAN_OUT: usize = 16;
+
+    /// Leaves out the lines of group 255, and the segments that no selection draws.
+    pub fn build(lod: &Lod, line_groups: &[u8]) -> Self {
+        let _step = Step::begin("Clustering segments", 0);
+        let (narrow, wide) = sorted_segments(lod, line_groups);
+        let mut segments = Vec::with_capacity(narrow.len() + 2 * wide.len() + MOST_ROOTS);
+        let mut clusters = append_clusters(&lod.points, &narrow, &mut segments);
+        clusters.extend(append_clusters(&lod.points, &wide, &mut segments));
+
+        let mut levels = vec![clusters];
+        while let Some(parents) = levels.last().and_then(|level| parents_of(level)) {
+            levels.push(parents);
+        }
+        let (mut nodes, mut level_starts) = (Vec::new(), vec![0]);
+        while let Some(level) = levels.pop() {
+            let next = (nodes.len() + level.len()) as u32;
+            let offset = if levels.is_empty() { 0 } else { next };
+            nodes.extend(level.into_iter().map(|node| Node { first: node.first + offset, ..node }));
+            level_starts.push(next);
+        }
+        Self { segments: segments.into(), nodes: nodes.into(), level_starts: level_starts.into() }
+    }
+}
+
+fn sorted_segments(lod: &Lod, line_groups: &[u8]) -> (Vec<Keyed<2>>, Vec<Keyed<4>>) {
+    let points = &lod.points[..];
+    let extent = points.par_iter().map(|point| point.position.abs().max_element()).max().unwrap_or(0);
+    let shift = (i64::from(extent) * 4 + 1).ilog2().saturating_sub(15);
+    let collect = |(task, groups): (usize, &[u8])| {
+        let first_line = task * LINES_A_TASK;
+        let point_count = lod.line_starts[first_line + groups.len()] - lod.line_starts[first_line];
+        let (mut narrow, mut wide) = (Vec::with_capacity(2 * point_count as usize - 3 * groups.len()), Vec::new());
+        for (line, &group) in (first_line..).zip(groups).filter(|(_, group)| **group != NO_GROUP) {
+            lod.for_each_segment(line, |segment| {
+                let generator = segment.generator.map(|generator| Point::tested(points, generator));
+                let splitter = segment.splitter.map(|splitter| Point::tested(points, splitter));
+                if splitter.is_some_and(|splitter| splitter.error_code() == ALWAYS || Some(splitter) == generator) {
+                    return;
+                }
+                let band = generator.map_or(ALWAYS, Point::error_code) / BAND_CODES;
+                let [a, b] = [segment.a, segment.b].map(|end| points[end as usize].position.as_i64vec2());
+                let place = (a + b + 2 * i64::from(extent)) >> shift;
+                let key = u64::from(group) << 40 | u64::from(band) << 32;
+                let key = key | u64::from(hilbert::position(place.x as u16, place.y as u16));
+                match pack(segment) {
+                    record @ [_, NARROW_SPAN.., ..] => wide.push(Keyed { key, record }),
+                    [a, span, splitter, end] => narrow.push(Keyed { key, record: [a, span | splitter << 15 | end << 30] }),
+                }
+            });
+        }
+        (narrow, wide)
+    };
+    let (narrow, wide): (Vec<_>, Vec<_>) = line_groups.par_chunks(LINES_A_TASK).enumerate().map(collect).unzip();
+    (join_and_sort(narrow), join_and_sort(wide))
+}
+
+/// Frees each part as it goes, so that the segments are in memory only once.
+fn join_and_sort<T: Ord + Send>(parts: Vec<Vec<T>>) -> Vec<T> {
+    let mut all = Vec::with_capacity(parts.iter().map(Vec::len).sum());
+    parts.into_iter().for_each(|part| all.extend(part));
+    all.par_sort_unstable();
+    all
+}
+
+fn append_clusters<const WORDS: usize>(
+    points: &[Point],
+    sorted: &[Keyed<WORDS>],
+    segments: &mut Vec<[u32; 2]>,
+) -> Vec<Node> {
+    let mut clusters = Vec::new();
+    for run in sorted.chunk_by(|one, next| one.key >> 32 == next.key >> 32) {
+        let start = segments.len() / 2;
+        clusters.par_extend(run.par_chunks(Clusters::CLUSTER_SEGMENTS).enumerate().map(|(index, members)| {
+            let mut extents = Extents::EMPTY;
+            members.iter().for_each(|member| extents.add_segment(points, unpack(&member.record)));
+            let first = start + index * Clusters::CLUSTER_SEGMENTS * WORDS / 4;
+            extents.node(first, members.len(), (members[0].key >> 40) as u8, WORDS == 4)
+        }));
+        run.iter().for_each(|member| segments.extend_from_slice(member.record.as_chunks().0));
+        segments.resize(segments.len().next_multiple_of(2), [0; 2]);
+    }
+    clusters
+}
+
+/// `None` where another level would not pay. `first` counts from the start of `level`.
+fn parents_of(level: &[Node]) -> Option<Vec<Node>> {
+    let run_of = |node: &Node| (node.group, node.generator_code / BAND_CODES);
+    let families = level.chunk_by(|one, next| run_of(one) == run_of(next)).flat_map(|run| run.chunks(Clusters::FAN_OUT));
+    let mut first = 0;
+    let parents = families.map(|children| {
+        let mut extents = Extents::EMPTY;
+        children.iter().for_each(|child| extents.add_node(child));
+        first += children.len();
+        extents.node(first - children.len(), children.len(), children[0].group, false)
+    });
+    (level.len() > MOST_ROOTS).then(|| parents.collect::<Vec<_>>()).filter(|parents| parents.len() <= level.len() / 4)
+}
+
+/// A node in the making.
+struct Extents {
+    segments: [IVec2; 2],
+    discs: [I64Vec2; 2],
+    generator_code: u16,
+    splitter_code: u16,
+}
+
+impl Extents {
+    const EMPTY: Self = Self {
+        segments: [IVec2::MAX, IVec2::MIN],
+        discs: [I64Vec2::splat(1 << 40), I64Vec2::splat(-1 << 40)],
+        generator_code: 0,
+        splitter_code: ALWAYS,
+    };
+
+    fn add_box(&mut self, min: IVec2, max: IVec2) {
+        self.segments = [self.segments[0].min(min), self.segments[1].max(max)];
+    }
+
+    fn add_disc(&mut self, centre: IVec2, radius: u32) {
+        let (centre, radius) = (centre.as_i64vec2(), i64::from(radius));
+        self.discs = [self.discs[0].min(centre - radius), self.discs[1].max(centre + radius)];
+    }
+
+    fn add_segment(&mut self, points: &[Point], segment: Segment) {
+        let [a, b] = [segment.a, segment.b].map(|end| points[end as usize].position);
+        self.add_box(a.min(b), a.max(b));
+        let generator = segment.generator.map(|generator| Point::tested(points, generator));
+        let splitter = segment.splitter.map(|splitter| Point::tested(points, splitter));
+        generator.inspect(|generator| self.add_disc(generator.position, generator.radius()));
+        splitter.inspect(|splitter| self.add_disc(splitter.position, 0));
+        self.generator_code = self.generator_code.max(generator.map_or(ALWAYS, Point::error_code));
+        self.splitter_code = self.splitter_code.min(splitter.map_or(0, Point::error_code));
+    }
+
+    fn add_node(&mut self, node: &Node) {
+        self.add_box(node.min, node.max);
+        self.add_disc(node.min, node.overhang);
+        self.add_disc(node.max, node.overhang);
+        self.generator_code = self.generator_code.max(node.generator_code);
+        self.splitter_code = self.splitter_code.min(node.splitter_code);
+    }
+
+    fn node(&self, first: usize, count: usize, group: u8, wide: bool) -> Node {
+        let Self { segments: [min, max], discs, generator_code, splitter_code } = *self;
+        let overhang = (min.as_i64vec2() - discs[0]).max(discs[1] - max.as_i64vec2()).max_element();
+        let (first, count, overhang) = (first as u32, count as u8, overhang.clamp(0, u32::MAX.into()) as u32);
+        Node { min, max, first, count, group, wide: wide.into(), generator_code, splitter_code, overhang }
+    }
+}

@@ -1,0 +1,52 @@
+//! The Hilbert curve. Unlike the Z-order curve it never jumps, so any run of a sorted list is compact.
+
+/// How a quadrant is turned: bit 0 swaps the axes and bit 1 mirrors both.
+type Turn = usize;
+
+/// Follows the curve through `levels` bits of `x` and `y`.
+const fn descend(mut turn: Turn, x: usize, y: usize, mut levels: u32) -> (u32, Turn) {
+    let mut position = 0;
+    while levels > 0 {
+        levels -= 1;
+        let (east, north) = ((x >> levels & 1) ^ turn >> 1, (y >> levels & 1) ^ turn >> 1);
+        let (east, north) = if turn & 1 == 1 { (north, east) } else { (east, north) };
+        position = position << 2 | ((3 * east) ^ north) as u32;
+        if north == 0 {
+            turn ^= 1 | east << 1;
+        }
+    }
+    (position, turn)
+}
+
+/// Four levels at a time, by turn, x and y.
+static STEPS: [(u8, u8); 1024] = {
+    let (mut steps, mut index) = ([(0, 0); 1024], 0);
+    while index < steps.len() {
+        let (position, turn) = descend(index >> 8, index >> 4 & 15, index & 15, 4);
+        steps[index] = (position as u8, turn as u8);
+        index += 1;
+    }
+    steps
+};
+
+#[inline]
+pub fn position(x: u16, y: u16) -> u32 {
+    let (mut position, mut turn) = (0, 0);
+    for shift in [12, 8, 4, 0] {
+        let step = STEPS[usize::from(turn & 3) << 8 | usize::from(x >> shift & 15) << 4 | usize::from(y >> shift & 15)];
+        (position, turn) = (position << 8 | u32::from(step.0), step.1);
+    }
+    position
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn each_step_goes_to_a_neighbour() {
+        for corner in [0, 0x4b40] {
+            let mut cells: Vec<_> = (0..64 * 64).map(|cell| (corner + cell % 64, corner + cell / 64)).collect();
+            cells.sort_by_key(|&(x, y)| super::position(x, y));
+            assert!(cells.windows(2).all(|pair| pair[0].0.abs_diff(pair[1].0) + pair[0].1.abs_diff(pair[1].1) == 1));
+        }
+    }
+}

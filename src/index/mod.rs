@@ -1,0 +1,6 @@
+//! Spatial indexes over the segment set.
+
+mod clusters;
+mod hilbert;
+
+pub use clusters::{Clusters, Node};
