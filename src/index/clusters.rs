@@ -122,8 +122,10 @@ fn sorted_segments(lod: &Lod, line_groups: &[u8]) -> (Vec<Keyed<2>>, Vec<Keyed<4
                 let key = u64::from(group) << 40 | u64::from(band) << 32;
                 let key = key | u64::from(hilbert::position(place.x as u16, place.y as u16));
                 match pack(segment) {
-                    record @ [_, NARROW_SPAN.., ..] => wide.push(Keyed { key, record }),
-                    [a, span, splitter, end] => narrow.push(Keyed { key, record: [a, span | splitter << 15 | end << 30] }),
+                    record if record[1] >= NARROW_SPAN => wide.push(Keyed { key, record }),
+                    [a, span, splitter, end] => {
+                        narrow.push(Keyed { key, record: [a, span | splitter << 15 | end << 30] })
+                    }
                 }
             });
         }
@@ -164,7 +166,8 @@ fn append_clusters<const WORDS: usize>(
 /// `None` where another level would not pay. `first` counts from the start of `level`.
 fn parents_of(level: &[Node]) -> Option<Vec<Node>> {
     let run_of = |node: &Node| (node.group, node.generator_code / BAND_CODES);
-    let families = level.chunk_by(|one, next| run_of(one) == run_of(next)).flat_map(|run| run.chunks(Clusters::FAN_OUT));
+    let families =
+        level.chunk_by(|one, next| run_of(one) == run_of(next)).flat_map(|run| run.chunks(Clusters::FAN_OUT));
     let mut first = 0;
     let parents = families.map(|children| {
         let mut extents = Extents::EMPTY;
