@@ -4,11 +4,11 @@
 pub const MAX_POINTS: usize = 60_000_000;
 /// The largest coordinate, in any unit. The Earth is 4e7 m round.
 pub const MAX_COORDINATE: f64 = 1e10;
-/// How deeply geometry collections, JSON values and WKT may nest.
+/// How deeply geometries and WKT may nest.
 pub const MAX_NESTING: usize = 32;
 /// The unpacked size of one file in a zip archive.
 pub const MAX_UNZIPPED_BYTES: u64 = 4 << 30;
 /// Attribute fields in one file: the most that a `.dbf` header has room for.
 pub const MAX_FIELDS: usize = 2046;
 /// Features times fields, in formats where a feature need not spell out every field.
-pub const MAX_CELLS: usize = 500_000_000;
+pub const MAX_CELLS: usize = 250_000_000;

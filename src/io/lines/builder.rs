@@ -49,6 +49,11 @@ impl Builder {
         self.vertices.push(vertex);
     }
 
+    /// The vertices since the last part.
+    pub fn open_part(&self) -> &[DVec2] {
+        &self.vertices[self.part_starts[self.part_kinds.len()] as usize..]
+    }
+
     /// Makes a part of the vertices since the last one, if there are any. Closes a ring that is open.
     pub fn end_part(&mut self, kind: u8) -> Result<()> {
         let start = self.part_starts[self.part_kinds.len()] as usize;

@@ -1,14 +1,26 @@
 //! Line files of every format, to and from a `Layer`.
 
+mod archive;
+mod attributes;
 mod builder;
 mod bytes;
+mod curve;
+mod flatgeobuf;
 mod geojson;
+mod geopackage;
+mod gpx;
+mod osm;
 mod selection;
 mod shapefile;
+mod text;
+mod wkb;
 
 use crate::error::{Error, Result};
+use crate::io::crs::Crs;
 use crate::io::layer::Layer;
+use crate::io::limits::MAX_NESTING;
 use crate::progress::Step;
+use builder::Builder;
 use selection::Selection;
 use std::fmt::Display;
 use std::fs::File;
@@ -23,9 +35,123 @@ pub struct ReadOptions {
     pub osm_key: Option<String>,
 }
 
-pub fn read(path: &Path, _options: &ReadOptions) -> Result<Layer> {
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Shapefile,
+    Zip,
+    GeoPackage,
+    FlatGeobuf,
+    Osm,
+    GeoJson,
+    Gpx,
+}
+
+impl Format {
+    /// By the first bytes, since downloads often have the wrong name.
+    fn of(source: &mut Source) -> Result<Self> {
+        let mut start = Vec::new();
+        source.fill(&mut start, source.length.min(1 << 13) as usize)?;
+        source.seek(0)?;
+        let text = text::preview(&start);
+        let first_letter = text.trim_start().chars().next();
+        let other = |what: &str, remedy: &str| Err(Error::new(format!("it is {what}"), remedy));
+        match &start[..] {
+            _ if shapefile::PARTS[1..].contains(&extension(&source.path).as_str()) => Ok(Self::Shapefile),
+            [] => Err(damaged("the file is empty")),
+            [0, 0, 0x27, 0x0a, ..] => Ok(Self::Shapefile),
+            [b'P', b'K', ..] => Ok(Self::Zip),
+            [b'f', b'g', b'b', 3, ..] => Ok(Self::FlatGeobuf),
+            [0, 0, _, _, rest @ ..] if rest.starts_with(b"\x0a\x09OSMHeader") => Ok(Self::Osm),
+            _ if start.starts_with(b"SQLite format 3") => Ok(Self::GeoPackage),
+            _ if matches!(first_letter, Some('{' | '[' | '\u{1e}')) => Ok(Self::GeoJson),
+            _ if first_letter == Some('<') && (text.contains("<gpx") || text.contains(":gpx ")) => Ok(Self::Gpx),
+            _ if text.contains("<osm") => other("OpenStreetMap XML", "Convert it with `osmium cat -o FILE.osm.pbf`"),
+            _ if text.to_ascii_lowercase().contains("<html") => other("a web page", "Download the data itself"),
+            [0x1f, 0x8b, ..] => other("packed with gzip", "Unpack it first"),
+            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
+                other("a raster, not lines", "Give it with --terrain or --texture")
+            }
+            _ => other(
+                "damaged, or not a line file of a known format",
+                "Give a shapefile, zipped or not, or a GeoJSON, GeoPackage, FlatGeobuf, GPX or .osm.pbf file",
+            ),
+        }
+    }
+}
+
+/// Fails if the file holds nothing to draw.
+pub fn read(path: &Path, options: &ReadOptions) -> Result<Layer> {
     let _step = Step::begin(format!("Reading {}", path.file_name().unwrap_or_default().display()), 0);
-    shapefile::read(path).map_err(|error| error.in_file(path))
+    if path.is_dir() {
+        return Err(Error::file(path, "it is a folder", "Give the line file in it, such as its .shp"));
+    }
+    let read = || {
+        let mut source = Source::open(path)?;
+        let format = Format::of(&mut source)?;
+        if options.layer.is_some() && !matches!(format, Format::Zip | Format::GeoPackage | Format::Gpx) {
+            log::warn!("{}: it has only one layer, so none is picked", path.display());
+        }
+        if options.osm_key.is_some() && !matches!(format, Format::Zip | Format::Osm) {
+            log::warn!("{}: it is no .osm.pbf file, so the OpenStreetMap key is not used", path.display());
+        }
+        match format {
+            Format::Shapefile => shapefile::read(path),
+            Format::Zip => archive::read(source, options),
+            Format::GeoPackage => geopackage::read(path, source.path, options.layer.as_deref()),
+            _ => read_source(source, options),
+        }
+    };
+    read().map_err(|error| error.in_file(path))
+}
+
+/// The formats that need nothing but their own bytes.
+fn read_source(mut source: Source, options: &ReadOptions) -> Result<Layer> {
+    match Format::of(&mut source)? {
+        Format::GeoJson => geojson::read(source),
+        Format::FlatGeobuf => flatgeobuf::read(source),
+        Format::Gpx => gpx::read(source, options.layer.as_deref()),
+        Format::Osm => osm::read(source, options.osm_key.as_deref().unwrap_or("highway")),
+        Format::Shapefile | Format::Zip | Format::GeoPackage => {
+            Err(Error::new("its name does not fit its format", "Unpack the archive, and give the file in it"))
+        }
+    }
+}
+
+/// The index of the layer to read. Each comes with its name, and whether it holds only points.
+fn choose_layer<'a>(layers: impl Iterator<Item = (&'a str, bool)>, wanted: Option<&str>) -> Result<usize> {
+    let layers: Vec<_> = layers.collect();
+    let drawable: Vec<usize> = (0..layers.len()).filter(|&index| !layers[index].1).collect();
+    let list = drawable.iter().map(|&index| format!("{:?}", layers[index].0)).collect::<Vec<_>>().join(", ");
+    let named = |wanted: &str| {
+        let exact = layers.iter().position(|layer| layer.0 == wanted);
+        exact.or_else(|| layers.iter().position(|layer| layer.0.to_lowercase() == wanted.to_lowercase()))
+    };
+    match (wanted, &drawable[..]) {
+        (Some(wanted), _) if let Some(index) = named(wanted) => Ok(index),
+        (_, []) => {
+            let holds = if layers.is_empty() { "no layer of features" } else { "only points" };
+            Err(Error::new(
+                format!("it holds {holds}, so there is nothing to draw"),
+                "Give a file of lines or polygons",
+            ))
+        }
+        (None, [only]) => Ok(*only),
+        (None, _) => {
+            Err(Error::new(format!("it has {} layers to draw: {list}", drawable.len()), "Pick one with --layer"))
+        }
+        (Some(wanted), _) => {
+            Err(Error::new(format!("it has no layer {wanted:?}"), format!("Pick one of {list} with --layer")))
+        }
+    }
+}
+
+/// Of a system that a file gives both ways, the code if we know it, else the WKT.
+fn defining_text(organisation: &str, code: i64, wkt: Option<&str>) -> Option<String> {
+    let cited = (organisation.eq_ignore_ascii_case("EPSG") && code > 0).then(|| format!("EPSG:{code}"));
+    match wkt.filter(|wkt| !wkt.is_empty()) {
+        Some(wkt) if cited.as_deref().is_none_or(|cited| Crs::parse(cited).is_err()) => Some(wkt.to_owned()),
+        _ => cited,
+    }
 }
 
 /// Every file that reading `path` may open, so that none of them is overwritten.
@@ -117,4 +243,11 @@ impl Source {
 
 fn damaged(cause: impl Display) -> Error {
     Error::new(cause, "Copy or download the file again, or export it afresh")
+}
+
+fn too_deep(builder: &Builder) -> Error {
+    Error::new(
+        format!("feature {} nests more than {MAX_NESTING} deep, which is the limit", builder.feature_count() + 1),
+        "Flatten it, as with `ogr2ogr -explodecollections`",
+    )
 }

@@ -26,7 +26,16 @@ pub struct Placement {
 pub fn assume_crs(layer: &mut Layer, input_crs: Option<&str>) -> Result<()> {
     let given = input_crs.map(Crs::parse).transpose()?;
     let path = layer.path.display();
+    let first_beyond = |longitude: f64| {
+        layer.vertices.par_iter().position_first(|vertex| vertex.x.abs() > longitude || vertex.y.abs() > 90.0005)
+    };
     match (crs_of(layer), given) {
+        (Ok(Some(own)), Some(given))
+            if own.is_geographic() && !given.is_geographic() && first_beyond(360.001).is_some() =>
+        {
+            log::warn!("{path}: its numbers cannot be the degrees of {}, so {} stands in", own.label(), given.label());
+            layer.crs = Some(given.definition().to_owned());
+        }
         (Ok(Some(own)), Some(given)) if !own.same_as(&given) => {
             log::warn!(
                 "{path}: it carries its own coordinate system, {}, so {} is not used",
@@ -41,19 +50,21 @@ pub fn assume_crs(layer: &mut Layer, input_crs: Option<&str>) -> Result<()> {
             layer.crs = Some(given.definition().to_owned());
         }
         (Err(error), None) => return Err(error),
-        (Ok(None), None) if looks_like_degrees(&layer.vertices) => {
-            log::warn!(
-                "{path}: it names no coordinate system; taking its numbers as WGS84 degrees. Set --input-crs if not"
-            );
-            layer.crs = Some("EPSG:4326".to_owned());
-        }
-        (Ok(None), None) => {}
+        (Ok(None), None) => match first_beyond(180.001) {
+            Some(vertex) => log::warn!(
+                "{path}: it names no coordinate system and {}, so its numbers are taken as metres. Set --input-crs to \
+                 place them on Earth",
+                layer.describe_vertex(vertex)
+            ),
+            None => {
+                log::warn!(
+                    "{path}: it names no coordinate system; taking its numbers as WGS84 degrees. Set --input-crs if not"
+                );
+                layer.crs = Some("EPSG:4326".to_owned());
+            }
+        },
     }
     Ok(())
-}
-
-fn looks_like_degrees(vertices: &[DVec2]) -> bool {
-    vertices.par_iter().all(|vertex| vertex.x.abs() <= 180.001 && vertex.y.abs() <= 90.0001)
 }
 
 fn crs_of(layer: &Layer) -> Result<Option<Crs>> {

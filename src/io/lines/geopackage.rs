@@ -1,0 +1,150 @@
+//! GeoPackage: feature tables in an SQLite database.
+
+use super::attributes::Attributes;
+use super::builder::Builder;
+use super::{choose_layer, damaged, defining_text, wkb};
+use crate::error::{Error, Result};
+use crate::io::layer::Layer;
+use crate::io::table::Kind;
+use rusqlite::config::DbConfig;
+use rusqlite::limits::Limit;
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, ErrorCode, OpenFlags};
+use std::path::{Path, PathBuf};
+
+/// A layer may be a view, and a view may never end. Reading a table takes well under one SQLite step a byte.
+const STEPS_PER_BYTE: u64 = 20;
+
+struct Table {
+    name: String,
+    geometry_column: String,
+    is_points: bool,
+    system: i64,
+}
+
+/// `shown` is the path for messages.
+pub fn read(path: &Path, shown: PathBuf, wanted: Option<&str>) -> Result<Layer> {
+    let database = open(path)?;
+    let tables = tables(&database).map_err(failed)?;
+    let table = &tables[choose_layer(tables.iter().map(|table| (table.name.as_str(), table.is_points)), wanted)?];
+
+    let mut attributes = Attributes::default();
+    let mut fields = Vec::new();
+    let mut selected = quoted(&table.geometry_column);
+    for (name, declared) in columns(&database, table).map_err(failed)? {
+        selected = format!("{selected}, {}", quoted(&name));
+        fields.push((attributes.field(&name)?, declared));
+    }
+    let mut builder = Builder::default();
+    let mut query =
+        database.prepare(&format!("SELECT {selected} FROM {} NOT INDEXED", quoted(&table.name))).map_err(failed)?;
+    let mut rows = query.query([]).map_err(failed)?;
+    while let Some(row) = rows.next().map_err(failed)? {
+        let geometry = row.get_ref(0).map_err(failed)?;
+        if geometry != ValueRef::Null {
+            let cause = || format!("the geometry of feature {} is damaged", builder.feature_count() + 1);
+            wkb::read(geometry.as_blob().ok().and_then(without_header).ok_or_else(|| damaged(cause()))?, &mut builder)?;
+        }
+        for (index, (field, declared)) in fields.iter().enumerate() {
+            match (row.get_ref(index + 1).map_err(failed)?, declared.as_str()) {
+                (ValueRef::Null, _) => {}
+                (ValueRef::Integer(value), "BOOLEAN") => attributes.set(*field, Kind::Boolean, value != 0),
+                (ValueRef::Integer(value), _) => attributes.set(*field, Kind::Integer, value),
+                (ValueRef::Real(value), "FLOAT") if f64::from(value as f32) == value => {
+                    attributes.set_real(*field, value as f32)
+                }
+                (ValueRef::Real(value), _) => attributes.set_real(*field, value),
+                (ValueRef::Text(text), "DATE") => attributes.set_date_or_text(*field, &String::from_utf8_lossy(text)),
+                (ValueRef::Text(text), _) => attributes.set(*field, Kind::Text, String::from_utf8_lossy(text)),
+                (ValueRef::Blob(bytes), _) => attributes.set_binary(*field, bytes),
+            }
+        }
+        builder.end_feature()?;
+        attributes.end_feature()?;
+    }
+    builder.finish(shown, system(&database, table.system).map_err(failed)?, attributes.finish())
+}
+
+fn open(path: &Path) -> Result<Connection> {
+    let size_with = |suffix: &str| {
+        let mut name = path.as_os_str().to_owned();
+        name.push(suffix);
+        std::fs::metadata(name).map_or(0, |metadata| metadata.len())
+    };
+    // While an editor has the file open, its newest rows are in a log beside it. Otherwise `immutable` keeps SQLite
+    // from making such files in a folder that is not ours.
+    let log_size = size_with("-wal") + size_with("-journal");
+    let absolute = std::path::absolute(path).map_err(|error| Error::reading(path, error))?;
+    let escaped: String = absolute.as_os_str().as_encoded_bytes().iter().map(|byte| format!("%{byte:02x}")).collect();
+    let uri = format!("file:{escaped}?immutable={}", u8::from(log_size == 0));
+    let size = size_with("") + log_size;
+    let connect = || {
+        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let mut database = Connection::open_with_flags(uri, flags)?;
+        database.set_db_config(DbConfig::SQLITE_DBCONFIG_TRUSTED_SCHEMA, false)?;
+        // Else a missing column's name would be read as a string.
+        database.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, false)?;
+        database.set_limit(Limit::SQLITE_LIMIT_LENGTH, size.clamp(1 << 16, 1 << 30) as i32)?;
+        let mut steps = 0;
+        let is_spent = move || {
+            steps += 1000;
+            steps > STEPS_PER_BYTE * size
+        };
+        database.progress_handler(1000, Some(is_spent))?;
+        database.pragma_update(None, "cell_size_check", true)?;
+        Ok(database)
+    };
+    connect().map_err(failed)
+}
+
+fn failed(error: rusqlite::Error) -> Error {
+    match error.sqlite_error_code() {
+        Some(ErrorCode::OperationInterrupted) => {
+            Error::new("its layer is a query that runs too long", "Save the layer as a plain table, as with `ogr2ogr`")
+        }
+        Some(ErrorCode::DatabaseBusy) => Error::new("another program is writing to it", "Try again when that is done"),
+        _ if error.to_string().contains("no such table: gpkg_") => {
+            Error::new("it is an SQLite database with no GeoPackage features", "Give a file of lines or polygons")
+        }
+        _ => damaged(format!("it is truncated or damaged ({error})")),
+    }
+}
+
+fn tables(database: &Connection) -> rusqlite::Result<Vec<Table>> {
+    let sql = "SELECT table_name, column_name, geometry_type_name LIKE '%POINT', srs_id FROM gpkg_geometry_columns";
+    let mut query = database.prepare(sql)?;
+    let tables = query.query_map([], |row| {
+        Ok(Table { name: row.get(0)?, geometry_column: row.get(1)?, is_points: row.get(2)?, system: row.get(3)? })
+    });
+    tables?.collect()
+}
+
+/// The name and declared type of each attribute. As in GDAL, the row's key is none.
+fn columns(database: &Connection, table: &Table) -> rusqlite::Result<Vec<(String, String)>> {
+    let sql = "SELECT name, upper(type) FROM pragma_table_info(?1)
+               WHERE name <> ?2 COLLATE NOCASE AND NOT (pk > 0 AND upper(type) = 'INTEGER')";
+    database
+        .prepare(sql)?
+        .query_map([&table.name, &table.geometry_column], |row| Ok((row.get(0)?, row.get(1)?)))?
+        .collect()
+}
+
+fn system(database: &Connection, id: i64) -> rusqlite::Result<Option<String>> {
+    let mut query = database.prepare("SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id = ?1")?;
+    let mut rows = query.query([id])?;
+    let Some(row) = rows.next()? else { return Ok(None) };
+    let text = |column: &str| row.get::<_, String>(column).ok().filter(|text| text != "undefined");
+    let code = row.get("organization_coordsys_id").unwrap_or(0);
+    let wkt = text("definition").or_else(|| text("definition_12_063"));
+    Ok(defining_text(&text("organization").unwrap_or_default(), code, wkt.as_deref()))
+}
+
+/// The WKB that follows the magic, the flags, the system's id and the envelope.
+fn without_header(blob: &[u8]) -> Option<&[u8]> {
+    let [b'G', b'P', _version, flags, ..] = blob else { return None };
+    blob.get(8 + [0, 32, 48, 48, 64].get(usize::from(flags >> 1 & 7))?..)
+}
+
+fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
