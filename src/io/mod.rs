@@ -6,3 +6,4 @@ pub mod limits;
 pub mod lines;
 pub mod output;
 pub mod table;
+pub mod text;

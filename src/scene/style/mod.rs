@@ -1,5 +1,12 @@
 //! Styles: which class a feature belongs to, and how each class looks.
 
+mod built_in;
+mod classify;
+mod parse;
+#[cfg(test)]
+mod tests;
+mod write;
+
 use crate::geometry::Length;
 
 /// The most classes in one scene.
@@ -11,6 +18,70 @@ pub const MAX_DASHES: usize = 8;
 
 /// sRGB with straight alpha.
 pub type Color = [u8; 4];
+
+/// The share of the width that a casing takes.
+const CASING_SHARE: f32 = 0.25;
+
+/// Sorts features into classes by their attributes, and says how each class is drawn.
+#[derive(Clone, Debug)]
+pub struct Style {
+    /// The attribute that each class's `values` are of.
+    field: Option<String>,
+    /// Each is drawn over those after it.
+    pub(crate) classes: Vec<Class>,
+    /// For messages. `None` for a built-in style, whose unused classes are nobody's mistake.
+    source: Option<Source>,
+}
+
+#[derive(Clone, Debug)]
+struct Source {
+    path: Option<std::path::PathBuf>,
+    /// The line where each field is first named.
+    field_lines: Vec<(String, usize)>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Class {
+    pub name: String,
+    pub look: Look,
+    /// The key `match`.
+    values: Option<Vec<Wanted>>,
+    /// The key `where`.
+    conditions: Vec<Condition>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Condition {
+    field: String,
+    test: Test,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Test {
+    OneOf(Vec<Wanted>),
+    NoneOf(Vec<Wanted>),
+    /// Both ends are included, and infinite where not given.
+    Between(f64, f64),
+}
+
+/// An attribute value, as the style file gave it.
+#[derive(Clone, Debug, PartialEq)]
+enum Wanted {
+    Text(String),
+    Integer(i128),
+    Real(f64),
+    Boolean(bool),
+}
+
+impl Style {
+    /// Whether both styles put every feature in the class of the same number, so that only looks differ.
+    pub(crate) fn selects_like(&self, other: &Self) -> bool {
+        let alike = |(a, b): (&Class, &Class)| a.values == b.values && a.conditions == b.conditions;
+        self.field == other.field
+            && self.classes.len() == other.classes.len()
+            && self.classes.iter().zip(&other.classes).all(alike)
+    }
+}
 
 /// How a class is drawn. Changing it needs no new index.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,4 +99,24 @@ pub struct Look {
     /// Metres per pixel; infinite for never.
     pub fade_out: f32,
     pub hidden: bool,
+}
+
+/// A line that shows at every scale.
+impl Default for Look {
+    fn default() -> Self {
+        Self {
+            width: Length::Pixels(1.5),
+            stripes: vec![(1.0, [0x8c, 0x1d, 0x2f, 0xff])],
+            dash: Vec::new(),
+            min_pixels: 0.0,
+            max_growth: 1.0,
+            fade_out: f32::INFINITY,
+            hidden: false,
+        }
+    }
+}
+
+/// What `max_growth` is where a class does not give it.
+fn default_growth(min_pixels: f32) -> f32 {
+    if min_pixels > 0.0 { f32::INFINITY } else { 1.0 }
 }
