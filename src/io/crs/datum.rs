@@ -7,6 +7,8 @@ use proj4rs::Proj;
 use std::sync::LazyLock;
 
 const TABLE: &str = include_str!("datums.txt");
+/// How many degrees outside its area a shift is still better than none.
+const MARGIN: f64 = 1.0;
 const WGS84_CODE: u32 = 6326;
 const WGS84_AXES: (f64, f64) = (6_378_137.0, 6_356_752.314);
 
@@ -156,17 +158,17 @@ impl Datum {
         }
     }
 
-    /// The first that holds the place, else the nearest.
+    /// The first that holds the place, else the nearest within the margin.
     fn shift_at(&self, angles: DVec2) -> Option<&Shift> {
-        if let [only] = &self.shifts[..] {
+        if let [only @ Shift { frame: None, .. }] = &self.shifts[..] {
             return Some(only);
         }
         let place = angles.map(f64::to_degrees);
-        let holding = self.shifts.iter().find(|shift| shift.distance(place) == 0.0);
-        holding.or_else(|| self.shifts.iter().min_by(|a, b| a.distance(place).total_cmp(&b.distance(place))))
+        let nearest = self.shifts.iter().min_by(|a, b| a.distance(place).total_cmp(&b.distance(place)));
+        nearest.filter(|shift| shift.distance(place) <= MARGIN)
     }
 
-    /// In metres.
+    /// In metres; `None` if no shift is known there.
     pub fn accuracy_at(&self, angles: DVec2) -> Option<f64> {
         self.shift_at(angles).map(|shift| shift.accuracy)
     }

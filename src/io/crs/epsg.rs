@@ -1,18 +1,36 @@
 //! EPSG codes: reading them, looking them up, and finding the one that a definition stands for.
 
 use super::{Crs, datum, wkt};
-use crs_definitions::Def;
 
+const LATER_SYSTEMS: &str = include_str!("systems.txt");
 /// Codes that Web Mercator had before EPSG gave it one.
 const WEB_MERCATOR_ALIASES: [u32; 4] = [900913, 102100, 102113, 3785];
 
-pub fn definition(code: u32) -> Option<Def> {
+#[derive(Clone, Copy)]
+pub struct Known {
+    pub code: u32,
+    /// `None` where the WKT says it all.
+    pub proj_string: Option<&'static str>,
+    pub wkt: &'static str,
+}
+
+fn from_crate(code: u32) -> Option<Known> {
+    let known = crs_definitions::from_code(code.try_into().ok()?)?;
+    Some(Known { code, proj_string: Some(known.proj4), wkt: known.wkt })
+}
+
+fn later_systems() -> impl Iterator<Item = Known> {
+    let pairs = LATER_SYSTEMS.lines().filter_map(|line| line.split_once(';'));
+    pairs.filter_map(|(code, wkt)| Some(Known { code: code.parse().ok()?, proj_string: None, wkt }))
+}
+
+pub fn definition(code: u32) -> Option<Known> {
     let code = match code {
         code if WEB_MERCATOR_ALIASES.contains(&code) => 3857,
         4979 => 4326,
         code => code,
     };
-    crs_definitions::from_code(code.try_into().ok()?)
+    later_systems().find(|known| known.code == code).or_else(|| from_crate(code))
 }
 
 /// The code in `2056`, `EPSG:2056+5728`, `+init=epsg:2056`, `urn:ogc:def:crs:EPSG::2056` and the like.
@@ -38,12 +56,14 @@ pub fn identify(crs: &Crs) -> Option<u32> {
     let datum_code = crs.0.datum.code()?;
     let datum_mark = format!("AUTHORITY[\"EPSG\",\"{datum_code}\"]");
     let name = datum::key(wkt::name(crs.definition()).unwrap_or(""));
-    let likeness = |known: &Def| strsim::sorensen_dice(&name, &datum::key(wkt::name(known.wkt).unwrap_or("")));
-    let same: Vec<Def> = (2000..=32767)
-        .filter_map(crs_definitions::from_code)
+    let name_of = |known: &Known| datum::key(wkt::name(known.wkt).unwrap_or(""));
+    let likeness = |known: &Known| strsim::sorensen_dice(&name, &name_of(known));
+    let same: Vec<Known> = (2000..=32767)
+        .filter_map(from_crate)
         .filter(|known| known.wkt.starts_with("GEOGCS") == crs.is_geographic() && known.wkt.contains(&datum_mark))
-        .filter(|known| matches(&known.code.into()))
+        .chain(later_systems().filter(|known| name_of(known) == name))
+        .filter(|known| matches(&known.code))
         .collect();
     let usual = same.iter().find(|known| matches!(known.code, 4326 | 3857));
-    usual.or_else(|| same.iter().min_by(|a, b| likeness(b).total_cmp(&likeness(a)))).map(|known| known.code.into())
+    usual.or_else(|| same.iter().min_by(|a, b| likeness(b).total_cmp(&likeness(a)))).map(|known| known.code)
 }

@@ -3,11 +3,13 @@
 
 mod datum;
 mod epsg;
+mod patches;
 #[cfg(test)]
 mod tests;
 mod transform;
 mod wkt;
 
+pub use patches::Patches;
 pub use transform::Transform;
 
 use crate::error::{Error, Result};
@@ -58,9 +60,16 @@ impl Crs {
                 "Check the code, or give the system as a PROJ string or WKT",
             )
         })?;
-        let crs = Self::assemble(&format!("EPSG:{code}"), known.proj4, Some(known.wkt))?;
-        crs.0.epsg.get_or_init(|| Some(known.code.into()));
+        let crs = Self::from_known(&format!("EPSG:{code}"), known)?;
+        crs.0.epsg.get_or_init(|| Some(known.code));
         Ok(crs)
+    }
+
+    fn from_known(definition: &str, known: epsg::Known) -> Result<Self> {
+        match known.proj_string {
+            Some(string) => Self::assemble(definition, string, Some(known.wkt)),
+            None => Self::assemble(definition, &wkt::to_proj_string(known.wkt)?, Some(known.wkt)),
+        }
     }
 
     pub fn wgs84() -> Self {
@@ -72,7 +81,7 @@ impl Crs {
         wkt::to_proj_string(horizontal)
             .and_then(|parameters| Self::assemble(text, &parameters, Some(horizontal)))
             .or_else(|error| match wkt::epsg_code(horizontal).and_then(epsg::definition) {
-                Some(known) => Self::assemble(text, known.proj4, Some(known.wkt)),
+                Some(known) => Self::from_known(text, known),
                 None => Err(error),
             })
     }

@@ -20,3 +20,80 @@ fn an_esri_prj_is_identified() {
     assert_eq!(crs.label(), "EPSG:2056");
     assert!(!crs.same_as(&Crs::from_epsg(21781).unwrap()));
 }
+
+#[test]
+fn national_systems_land_where_proj_puts_them() {
+    let pair =
+        |text: &str| text.split_once(',').map(|(x, y)| DVec2::new(x.parse().unwrap(), y.parse().unwrap())).unwrap();
+    for line in include_str!("../../../tests/fixtures/lines/national.txt").lines().skip(1) {
+        let [code, place, expected, prj] = line.split(';').collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let rewritten = Crs::parse(code).unwrap().to_prj();
+        for crs in [code, prj, &rewritten].map(|text| Crs::parse(text).unwrap()) {
+            let metres = if crs.is_geographic() { 1e5 } else { crs.metres_per_unit() };
+            let there = Transform::quiet(&Crs::wgs84(), &crs).apply(pair(place)).unwrap();
+            let back = Transform::quiet(&crs, &Crs::wgs84()).apply(pair(expected)).unwrap();
+            assert!(
+                there.distance(pair(expected)) * metres < 0.5 && back.distance(pair(place)) < 1e-5,
+                "{code}: {there}"
+            );
+            assert_eq!(crs.label(), format!("EPSG:{code}"));
+        }
+    }
+}
+
+#[test]
+fn a_system_with_no_code_survives_a_prj_file() {
+    for text in ["+proj=laea +lat_0=5 +lon_0=19 +datum=WGS84 +units=us-ft", "+proj=longlat +ellps=intl +towgs84=1,2,3"]
+    {
+        let crs = Crs::parse(text).unwrap();
+        assert!(Crs::parse(&crs.to_prj()).unwrap().same_as(&crs), "{}", crs.to_prj());
+    }
+}
+
+#[test]
+fn an_unknown_datum_is_not_taken_for_a_known_one() {
+    assert!(!Crs::parse(&ESRI_LV95.replace("D_CH1903+", "D_Atlantis")).unwrap().0.datum.is_tied_to_wgs84());
+    let (swiss, lisbon) = (Crs::parse(ESRI_LV95).unwrap(), DVec2::new(-9.1, 38.7).map(f64::to_radians));
+    assert_eq!(swiss.0.datum.accuracy_at(lisbon), None);
+}
+
+#[test]
+fn what_is_not_understood_says_why() {
+    let deep = format!("PROJCS[\"x\",{}", "A[".repeat(100_000));
+    for (text, expected) in [
+        ("EPSG:27200", "the projection \"nzmg\", which is not supported"),
+        (&ESRI_LV95.replace("Hotine_Oblique_Mercator_Azimuth_Center", "Cube"), "the projection \"Cube\""),
+        ("EPSG:4978", "not supported"),
+        ("EPSG:99999", "not in the built-in list"),
+        ("+proj=utm +zone=32 +to_meter=0", "not valid"),
+        (&ESRI_LV95[..200], "not the complete WKT"),
+        (&deep, "not the complete WKT"),
+        ("Swiss", "is not a coordinate system"),
+    ] {
+        let message = Crs::parse(text).err().expect(expected).to_string();
+        assert!(message.contains(expected), "{message}");
+    }
+}
+
+#[test]
+fn patches_agree_with_the_exact_transform() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let polar = "+proj=laea +lat_0=90 +datum=WGS84";
+    for (from, to, corner, size) in [
+        ("4326", "2056", DVec2::new(6.0, 45.9), 1.9),
+        ("3857", "32632", DVec2::new(9e5, 59e5), 2e5),
+        ("4326", "3857", DVec2::new(179.0, 83.0), 2.0),
+        ("4326", polar, DVec2::new(10.0, 89.0), 1.5),
+    ] {
+        let transform = Transform::quiet(&Crs::parse(from).unwrap(), &Crs::parse(to).unwrap());
+        let sources: Vec<DVec2> = (0..5000).map(|_| corner + size * DVec2::new(random.f64(), random.f64())).collect();
+        let mut targets = sources.clone();
+        Patches::new(&transform).apply(&sources, &mut targets);
+        for (source, target) in sources.iter().zip(targets) {
+            assert!(
+                transform.apply(*source).map_or(target.is_nan(), |exact| exact.distance(target) < 1e-4),
+                "{to}: {source}"
+            );
+        }
+    }
+}

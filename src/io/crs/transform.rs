@@ -40,18 +40,27 @@ impl Transform {
         [&self.from.0.datum, &self.to.0.datum].into_iter().filter(|_| self.shifts_datum)
     }
 
-    /// Warns if the shift between the datums is only rough around `point`.
+    /// Warns if the shift between the datums is rough or unknown around `point`.
     pub fn warn_if_rough_at(&self, point: DVec2) {
         let Some(angles) = self.from.unproject(point) else { return };
-        for datum in self.datums() {
-            if let Some(error) = datum.accuracy_at(angles).filter(|error| *error >= TOLERABLE_ERROR) {
-                warn_once(format!(
-                    "the shift from the datum {:?} to WGS84 may be off by up to {error} m here. For better, convert the \
-                     data with GDAL and the datum's grid file",
-                    datum.name()
-                ));
+        for datum in self.datums().filter(|datum| datum.is_tied_to_wgs84()) {
+            let name = datum.name();
+            match datum.accuracy_at(angles) {
+                Some(error) if error < TOLERABLE_ERROR => {}
+                Some(error) => warn_once(format!(
+                    "the shift from the datum {name:?} to WGS84 may be off by up to {error} m here. For better, convert \
+                     the data with GDAL and the datum's grid file"
+                )),
+                None => warn_once(format!(
+                    "the data lies outside the area in which the datum {name:?} can be shifted, so data on other datums \
+                     may lie off by 100 to 1000 m. Check the coordinate system"
+                )),
             }
         }
+    }
+
+    pub(super) fn starts_from_angles(&self) -> bool {
+        self.from.is_geographic()
     }
 
     /// `None` where either system does not reach.

@@ -140,7 +140,7 @@ fn system(database: &Connection, id: i64) -> rusqlite::Result<Option<String>> {
 }
 
 /// The WKB that follows the magic, the flags, the system's id and the envelope.
-fn without_header(blob: &[u8]) -> Option<&[u8]> {
+pub fn without_header(blob: &[u8]) -> Option<&[u8]> {
     let [b'G', b'P', _version, flags, ..] = blob else { return None };
     blob.get(8 + [0, 32, 48, 48, 64].get(usize::from(flags >> 1 & 7))?..)
 }

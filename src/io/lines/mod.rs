@@ -12,6 +12,8 @@ mod gpx;
 mod osm;
 mod selection;
 mod shapefile;
+#[cfg(test)]
+mod tests;
 mod text;
 mod wkb;
 

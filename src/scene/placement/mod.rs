@@ -1,10 +1,12 @@
 //! Where the lines lie: the scene's coordinate system, and the way into its metres.
 
 mod fit;
+#[cfg(test)]
+mod tests;
 
 use crate::array::{Array, split_by_lengths};
 use crate::error::{Error, Result};
-use crate::io::crs::{Crs, Transform};
+use crate::io::crs::{Crs, Patches, Transform};
 use crate::io::layer::Layer;
 use crate::io::limits::MAX_POINTS;
 use crate::progress::Step;
@@ -137,25 +139,25 @@ impl Placement {
         }
         let step = Step::begin("Projecting", vertices.len());
         let mut projected: Vec<DVec2> = bytemuck::zeroed_vec(vertices.len());
-        let fill = |sources: &[DVec2], targets: &mut [DVec2], transform: &Transform, scale: f64| {
-            for (source, target) in sources.iter().zip(targets) {
-                *target = transform.apply(*source).map_or(DVec2::NAN, |point| point * scale);
-            }
-            step.advance(sources.len());
-        };
         if to.runs_over_the_edge() && !transform.is_identity() {
             let (to_degrees, onwards) = (Transform::new(&from, &Crs::wgs84())?, Transform::new(&Crs::wgs84(), to)?);
             let lengths = layer.part_starts.windows(2).map(|pair| (pair[1] - pair[0]) as usize);
             split_by_lengths(&mut projected, lengths).into_par_iter().enumerate().for_each(|(part, points)| {
-                fill(&vertices[layer.vertices_of(part)], points, &to_degrees, 1.0);
+                points.copy_from_slice(&vertices[layer.vertices_of(part)]);
+                points.iter_mut().for_each(|point| *point = to_degrees.apply(*point).unwrap_or(DVec2::NAN));
                 fit::carry_over_the_antimeridian(points);
-                for point in points {
-                    *point = onwards.apply(*point).map_or(DVec2::NAN, |point| point * self.metres_per_unit);
-                }
+                points
+                    .iter_mut()
+                    .for_each(|point| *point = onwards.apply(*point).unwrap_or(DVec2::NAN) * self.metres_per_unit);
+                step.advance(points.len());
             });
         } else {
-            let chunks = vertices.par_chunks(1 << 14).zip(projected.par_chunks_mut(1 << 14));
-            chunks.for_each(|(sources, targets)| fill(sources, targets, &transform, self.metres_per_unit));
+            let patches = Patches::new(&transform);
+            vertices.par_chunks(1 << 14).zip(projected.par_chunks_mut(1 << 14)).for_each(|(sources, targets)| {
+                patches.apply(sources, targets);
+                targets.iter_mut().for_each(|point| *point *= self.metres_per_unit);
+                step.advance(sources.len());
+            });
         }
         match projected.par_iter().position_first(|point| !point.abs().cmplt(DVec2::splat(1e11)).all()) {
             None => Ok(projected.into()),

@@ -161,7 +161,12 @@ fn ways_of(block: &Block, keys: &[&str]) -> Option<Ways> {
     }
     found.strings = block.strings.iter().map(|string| String::from_utf8_lossy(string).into_owned()).collect();
     block.for_each_way(|way| {
-        if way.tags().any(|(key, _)| wanted.get(key) == Some(&Some(0))) {
+        // The outline of a square or a car park is no road.
+        let is_yes = |(key, value)| {
+            block.strings.get(key) == Some(&&b"area"[..]) && block.strings.get(value) == Some(&&b"yes"[..])
+        };
+        let is_square = || keys[0] == "highway" && way.tags().any(is_yes);
+        if way.tags().any(|(key, _)| wanted.get(key) == Some(&Some(0))) && !is_square() {
             let (nodes_before, tags_before) = (found.nodes.len(), found.tags.len());
             for (key, value) in way.tags() {
                 block.strings.get(value)?;

@@ -1,0 +1,82 @@
+//! Transforms millions of points at the cost of a few: a projection is so smooth that a bicubic patch stands in for it
+//! over tens of kilometres. The patches lie on a fixed lattice, so a vertex that two files share stays shared.
+
+use super::Transform;
+use glam::{DVec2, DVec4, IVec2};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+/// A patch's side in degrees, and in the units of a projected system.
+const SIDES: (f64, f64) = (0.25, 32768.0);
+/// A patch that is off by more than this many target units at a test point is not used.
+const TOLERANCE: f64 = 5e-5;
+/// In thirds of a side: near where a cubic is furthest off, and in the middle.
+const TEST_POINTS: [[f64; 2]; 5] = [[0.4, 0.4], [2.6, 0.4], [0.4, 2.6], [2.6, 2.6], [1.5, 1.5]];
+
+/// The exact results at 4x4 evenly spaced points, by row.
+struct Patch([[DVec2; 4]; 4]);
+
+/// Made when it is first needed. `None` where the transform is not smooth, or does not reach.
+type Slot = Arc<OnceLock<Option<Patch>>>;
+
+pub struct Patches<'a> {
+    transform: &'a Transform,
+    side: f64,
+    slots: Mutex<foldhash::HashMap<IVec2, Slot>>,
+}
+
+impl<'a> Patches<'a> {
+    /// For a transform into a projected system.
+    pub fn new(transform: &'a Transform) -> Self {
+        Self {
+            transform,
+            side: if transform.starts_from_angles() { SIDES.0 } else { SIDES.1 },
+            slots: Mutex::default(),
+        }
+    }
+
+    /// Gives NaN where the transform gives `None`.
+    pub fn apply(&self, sources: &[DVec2], targets: &mut [DVec2]) {
+        if self.transform.is_identity() {
+            return targets.copy_from_slice(sources);
+        }
+        let cell_of = |point: &DVec2| (point / self.side).floor();
+        let mut targets = targets.iter_mut();
+        for run in sources.chunk_by(|a, b| cell_of(a) == cell_of(b)) {
+            let cell = cell_of(&run[0]);
+            let slot =
+                self.slots.lock().unwrap_or_else(PoisonError::into_inner).entry(cell.as_ivec2()).or_default().clone();
+            let patch = if cell == cell.as_ivec2().as_dvec2() { slot.get_or_init(|| self.fit(cell)) } else { &None };
+            for (source, target) in run.iter().zip(&mut targets) {
+                *target = match patch {
+                    Some(patch) => patch.at((source / self.side - cell) * 3.0),
+                    None => self.transform.apply(*source).unwrap_or(DVec2::NAN),
+                };
+            }
+        }
+    }
+
+    fn fit(&self, cell: DVec2) -> Option<Patch> {
+        let exact = |thirds: DVec2| self.transform.apply((cell + thirds / 3.0) * self.side).unwrap_or(DVec2::NAN);
+        let steps = [0.0, 1.0, 2.0, 3.0];
+        let patch = Patch(steps.map(|y| steps.map(|x| exact(DVec2::new(x, y)))));
+        TEST_POINTS
+            .map(DVec2::from)
+            .iter()
+            .all(|&test| patch.at(test).distance(exact(test)) <= TOLERANCE)
+            .then_some(patch)
+    }
+}
+
+impl Patch {
+    #[inline]
+    fn at(&self, thirds: DVec2) -> DVec2 {
+        // Lagrange's weights for the nodes 0, 1, 2 and 3.
+        let weights = |t: f64| {
+            let [a, b, c] = [t - 1.0, t - 2.0, t - 3.0];
+            DVec4::new(a * b * c, t * b * c, t * a * c, t * a * b) * DVec4::new(-1.0 / 6.0, 0.5, -0.5, 1.0 / 6.0)
+        };
+        let blend = |nodes: [DVec2; 4], w: DVec4| nodes[0] * w.x + nodes[1] * w.y + nodes[2] * w.z + nodes[3] * w.w;
+        let across = weights(thirds.x);
+        blend(self.0.map(|row| blend(row, across)), weights(thirds.y))
+    }
+}

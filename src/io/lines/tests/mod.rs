@@ -1,0 +1,65 @@
+mod damage;
+mod formats;
+mod shapefiles;
+
+use super::*;
+use crate::io::layer::part_kind::{HOLE, LINE, OUTER_RING};
+use tempfile::TempDir;
+
+fn fixture(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/lines").join(name)
+}
+
+/// A folder with GDAL's `roads.shp` and `roads.gpkg` in it.
+fn unpacked() -> TempDir {
+    let folder = TempDir::new().unwrap();
+    for name in ["roads.shp.zip", "roads.gpkg.zip"] {
+        zip::ZipArchive::new(File::open(fixture(name)).unwrap()).unwrap().extract(&folder).unwrap();
+    }
+    folder
+}
+
+fn layer_named(name: &str) -> ReadOptions {
+    ReadOptions { layer: Some(name.to_owned()), ..Default::default() }
+}
+
+fn load(path: &Path) -> Layer {
+    read(path, &ReadOptions::default()).unwrap()
+}
+
+fn refusal(path: &Path, options: &ReadOptions) -> String {
+    read(path, options).err().expect("it is refused").to_string()
+}
+
+fn from_bytes(bytes: impl AsRef<[u8]>) -> Result<Layer> {
+    read_source(Source::in_memory("memory".into(), bytes.as_ref().to_vec()), &ReadOptions::default())
+}
+
+fn write_whole(path: &Path, layers: &[Layer]) {
+    let kept: Vec<Vec<bool>> = layers.iter().map(|layer| vec![true; layer.vertices.len()]).collect();
+    write(path, layers, &kept.iter().map(Vec::as_slice).collect::<Vec<_>>()).unwrap();
+}
+
+/// With `-` for no value.
+fn values<'a>(layer: &'a Layer, field: &str) -> Vec<&'a str> {
+    let column = layer.columns.iter().find(|column| column.name == field).unwrap_or_else(|| panic!("no {field}"));
+    (0..layer.feature_count()).map(|feature| column.get(feature).unwrap_or("-")).collect()
+}
+
+fn assert_same_geometry(ours: &Layer, theirs: &Layer) {
+    let name = ours.path.display();
+    assert_eq!(ours.vertices[..], theirs.vertices[..], "{name}");
+    assert_eq!(ours.part_starts[..], theirs.part_starts[..], "{name}");
+    assert_eq!(ours.part_kinds[..], theirs.part_kinds[..], "{name}");
+    assert_eq!(ours.feature_starts[..], theirs.feature_starts[..], "{name}");
+    assert_eq!((ours.z.bytes(), ours.m.bytes()), (theirs.z.bytes(), theirs.m.bytes()), "{name}");
+}
+
+fn zip_of(path: &Path, files: &[(&str, &[u8])]) {
+    let mut zip = zip::ZipWriter::new(File::create(path).unwrap());
+    for (name, bytes) in files {
+        zip.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        io::Write::write_all(&mut zip, bytes).unwrap();
+    }
+    zip.finish().unwrap();
+}

@@ -1,0 +1,171 @@
+use super::*;
+use ::shapefile::dbase::FieldValue;
+use ::shapefile::{Point, PointM, Polygon, PolygonRing, PolylineM, Shape, ShapeWriter};
+
+fn edit(path: &Path, change: impl FnOnce(&mut Vec<u8>)) {
+    let mut bytes = std::fs::read(path).unwrap();
+    change(&mut bytes);
+    std::fs::write(path, bytes).unwrap();
+}
+
+fn row_start(dbf: &[u8], row: usize) -> usize {
+    let [header, length] = [8, 10].map(|at| usize::from(u16::from_le_bytes([dbf[at], dbf[at + 1]])));
+    header + row * length
+}
+
+#[test]
+fn a_deleted_row_takes_its_shape_along_and_later_ones_keep_their_attributes() {
+    let folder = unpacked();
+    edit(&folder.path().join("roads.dbf"), |dbf| {
+        let start = row_start(dbf, 1);
+        dbf[start] = b'*';
+    });
+    let layer = load(&folder.path().join("roads.shp"));
+    assert_eq!(values(&layer, "name"), ["Städtle", "Äule"]);
+    assert_eq!((&layer.part_starts[..], layer.vertices[4].x, layer.z[4]), (&[0, 4, 6][..], 9.519, 450.0));
+}
+
+#[test]
+fn text_is_decoded_by_the_cpg_file_or_else_the_language_byte() {
+    for (cpg, language, bytes, expected) in [
+        (Some("1252"), 0, &b"\xe4\x80"[..], "ä€"),
+        (Some("\u{feff}ANSI 1251\r\n"), 87, b"\xc4\xe0", "Да"),
+        (Some("CP850"), 0, b"\x84\x9b", "äø"),
+        (Some("OEM 437"), 0, b"\x84\x9b", "ä¢"),
+        (Some("88592"), 0, b"\xa3", "Ł"),
+        (Some("936"), 0, b"\xd6\xd0", "中"),
+        (Some("SJIS"), 0, b"\x93\xb9", "道"),
+        (None, 0x64, b"\x9d", "Ł"),
+        (None, 0x26, b"\x84\xa0", "Да"),
+        (None, 0, b"\xc3\xa4", "ä"),
+        (None, 0, b"\xe4", "ä"),
+    ] {
+        let folder = unpacked();
+        std::fs::remove_file(folder.path().join("roads.cpg")).unwrap();
+        cpg.inspect(|name| std::fs::write(folder.path().join("roads.CPG"), name).unwrap());
+        edit(&folder.path().join("roads.dbf"), |dbf| {
+            dbf[29] = language;
+            let cell = row_start(dbf, 0) + 1;
+            dbf[cell..cell + 20].fill(b' ');
+            dbf[cell..cell + bytes.len()].copy_from_slice(bytes);
+        });
+        assert_eq!(values(&load(&folder.path().join("roads.shp")), "name")[0], expected, "{cpg:?} {language}");
+    }
+}
+
+#[test]
+fn the_index_rules_where_it_is_sound() {
+    let folder = unpacked();
+    let (shp, shx) = (folder.path().join("roads.shp"), folder.path().join("roads.shx"));
+    let whole = load(&shp);
+    edit(&shx, |index| index[100..].rotate_left(16));
+    assert_eq!(load(&shp).vertices[0].x, 9.519);
+    edit(&shx, |index| index.truncate(110));
+    assert_same_geometry(&load(&shp), &whole);
+    std::fs::remove_file(&shx).unwrap();
+    assert_same_geometry(&load(&folder.path().join("roads.dbf")), &whole);
+}
+
+#[test]
+fn every_truncation_is_refused_and_names_its_file() {
+    let folder = unpacked();
+    for name in ["roads.shp", "roads.dbf"] {
+        let path = folder.path().join(name);
+        let whole = std::fs::read(&path).unwrap();
+        // The last byte of a table only marks its end.
+        for length in 0..whole.len() - usize::from(name == "roads.dbf") {
+            std::fs::write(&path, &whole[..length]).unwrap();
+            let error = read(&folder.path().join("roads.shp"), &ReadOptions::default()).err().expect("it is refused");
+            assert_eq!(error.path(), Some(&*path), "{length}");
+        }
+        std::fs::write(&path, whole).unwrap();
+    }
+}
+
+#[test]
+fn what_the_shapefile_crate_writes_is_read() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("shapes.shp");
+    let square = |x: f64, size: f64| {
+        [(x, x), (x, x + size), (x + size, x + size), (x + size, x)].map(|(x, y)| Point::new(x, y)).to_vec()
+    };
+    // An island with a pond lies in a lake, and the holes come before their outer rings.
+    let (outer, inner) = (PolygonRing::Outer, PolygonRing::Inner);
+    let rings =
+        vec![inner(square(3.0, 1.0)), outer(square(0.0, 9.0)), inner(square(1.0, 7.0)), outer(square(2.0, 5.0))];
+    ShapeWriter::from_path(&path).unwrap().write_shapes([&Polygon::with_rings(rings)]).unwrap();
+    let layer = load(&path);
+    let rings: Vec<_> =
+        (0..4).map(|part| (layer.part_kinds[part], layer.vertices[layer.vertices_of(part).start].x)).collect();
+    assert_eq!(rings, [(OUTER_RING, 0.0), (HOLE, 1.0), (OUTER_RING, 2.0), (HOLE, 3.0)]);
+
+    let measured = PolylineM::new(vec![PointM::new(0.0, 0.0, 5.0), PointM::new(1.0, 1.0, ::shapefile::NO_DATA)]);
+    ShapeWriter::from_path(&path).unwrap().write_shapes([&measured]).unwrap();
+    let layer = load(&path);
+    assert!(layer.m[0] == 5.0 && layer.m[1].is_nan() && layer.z.is_empty());
+    write_whole(&path, std::slice::from_ref(&layer));
+    assert_same_geometry(&load(&path), &layer);
+}
+
+#[test]
+fn the_shapefile_crate_reads_the_kept_vertices_and_their_attributes() {
+    let folder = unpacked();
+    let path = folder.path().join("out.shp");
+    let source = load(&fixture("roads.geojson"));
+    let kept: Vec<bool> = (0..11).map(|vertex| vertex != 1 && vertex != 7).collect();
+    write(&path, &[source], &[&kept]).unwrap();
+    let features = ::shapefile::read(&path).unwrap();
+    let heights = |shape: &Shape| match shape {
+        Shape::PolylineZ(line) => line.parts().iter().map(|part| part.iter().map(|point| point.z).collect()).collect(),
+        _ => Vec::<Vec<f64>>::new(),
+    };
+    assert_eq!(heights(&features[0].0), [[455.0, 458.0, 460.0]]);
+    assert_eq!(heights(&features[1].0), [[458.0, 470.0], [480.0, 500.0]]);
+    let row = &features[1].1;
+    assert_eq!(row.get("name"), Some(&FieldValue::Character(Some("Rue \"A\" & <B>".to_owned()))));
+    assert_eq!(
+        (row.get("width"), row.get("lanes")),
+        (Some(&FieldValue::Numeric(Some(0.5))), Some(&FieldValue::Numeric(None)))
+    );
+    assert_eq!(row.get("lit"), Some(&FieldValue::Logical(Some(false))));
+}
+
+#[test]
+fn polygons_and_empty_features_go_back_as_they_came() {
+    let folder = TempDir::new().unwrap();
+    let rings = "[[[[0,0],[9,0],[9,9],[0,0]],[[5,1],[8,4],[8,1],[5,1]]],[[[20,0],[20,5],[25,0],[20,0]]]]";
+    let text = format!(
+        r#"{{"type":"Feature","geometry":null,"properties":{{"a_long_name_1":1,"a_long_name_2":"{}"}}}}
+           {{"type":"MultiPolygon","coordinates":{rings}}}"#,
+        "é".repeat(200)
+    );
+    let source = from_bytes(text).unwrap();
+    let [json, shp] = ["out.geojson", "out.shp"].map(|name| folder.path().join(name));
+    [&json, &shp].into_iter().for_each(|path| write_whole(path, std::slice::from_ref(&source)));
+    assert_same_geometry(&load(&json), &source);
+    let shapes = ::shapefile::read_shapes(&shp).unwrap();
+    let [Shape::NullShape, Shape::Polygon(polygon)] = &shapes[..] else { panic!("other shapes") };
+    assert!(matches!(polygon.rings(), [PolygonRing::Outer(_), PolygonRing::Inner(_), PolygonRing::Outer(_)]));
+    let layer = load(&shp);
+    assert_eq!([values(&layer, "a_long_nam"), values(&layer, "a_long_n_1")], [["1", "-"], [&"é".repeat(127), "-"]]);
+}
+
+#[test]
+fn several_layers_share_one_system_and_stale_side_files_go() {
+    let folder = unpacked();
+    let path = folder.path().join("roads.shp");
+    let degrees = load(&path);
+    let metres = Layer { crs: None, ..load(&fixture("shapes.fgb")) };
+    std::fs::write(folder.path().join("roads.qix"), "stale").unwrap();
+    assert!(outputs_of(&path).contains(&folder.path().join("roads.qix")));
+    write_whole(&path, std::slice::from_ref(&metres));
+    let mut names: Vec<_> = folder.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name()).collect();
+    names.sort();
+    assert_eq!(names, ["roads.cpg", "roads.dbf", "roads.gpkg", "roads.shp", "roads.shx"]);
+
+    write_whole(&path, &[Layer { crs: Some("EPSG:2056".to_owned()), ..metres }, degrees]);
+    let both = load(&path);
+    assert_eq!(Crs::parse(both.crs.as_ref().unwrap()).unwrap().label(), "EPSG:2056");
+    assert_eq!([&values(&both, "id")[3..5], &values(&both, "name")[3..5]], [["5", "-"], ["-", "Städtle"]]);
+    assert!(both.vertices.last().unwrap().distance(glam::DVec2::new(2_757_900.0, 1_223_100.0)) < 500.0);
+}
