@@ -5,5 +5,6 @@ pub mod layer;
 pub mod limits;
 pub mod lines;
 pub mod output;
+pub mod raster;
 pub mod table;
 pub mod text;

@@ -1,0 +1,193 @@
+//! What a file's samples mean: heights or colours.
+
+use std::ops::Range;
+
+/// Values that mark a void in files which forgot to say so.
+const USUAL_VOIDS: [f32; 5] = [-32768.0, -32767.0, -9999.0, 32767.0, 65535.0];
+/// Metres. Anything further from the sea is a marker too.
+const MAX_HEIGHT: f32 = 99_000.0;
+
+pub enum Samples {
+    Bytes(Vec<u8>),
+    Wide(Vec<f32>),
+    /// A block that a sparse file leaves out: no-data, or else zero.
+    Absent,
+}
+
+impl Samples {
+    #[inline]
+    pub fn get(&self, index: usize) -> f32 {
+        match self {
+            Self::Bytes(samples) => samples[index].into(),
+            Self::Wide(samples) => samples[index],
+            Self::Absent => 0.0,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Depth {
+    /// Unsigned, of this many bits, up to 8.
+    Bits(u8),
+    Unsigned16,
+    Other,
+}
+
+pub struct Bands {
+    pub count: usize,
+    pub depth: Depth,
+    /// The bands of red, green and blue; all the same for grey.
+    pub colour: [usize; 3],
+    pub alpha: Option<usize>,
+    pub is_premultiplied: bool,
+    pub white_is_zero: bool,
+    pub palette: Vec<[u8; 4]>,
+    pub no_data: Option<f32>,
+    /// A height is `(sample * scale + offset) * metres_per_unit`.
+    pub scale: f64,
+    pub offset: f64,
+    pub metres_per_unit: f64,
+}
+
+/// The range of the samples of one or more images.
+#[derive(Clone, Copy, Debug)]
+pub struct Levels {
+    darkest: f32,
+    brightest: f32,
+    most_opaque: f32,
+}
+
+impl Levels {
+    pub const NONE: Self = Self { darkest: f32::INFINITY, brightest: f32::NEG_INFINITY, most_opaque: 0.0 };
+
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            darkest: self.darkest.min(other.darkest),
+            brightest: self.brightest.max(other.brightest),
+            most_opaque: self.most_opaque.max(other.most_opaque),
+        }
+    }
+
+    /// Cameras fill 8, 12, 14 or 16 bits of a 16-bit sample, and files do not say which.
+    fn black_and_white(self, depth: Depth) -> (f32, f32) {
+        let whites: &[f32] = match depth {
+            Depth::Bits(bits) => return (0.0, ((1 << bits) - 1) as f32),
+            Depth::Unsigned16 => &[255.0, 4095.0, 16383.0, 65535.0],
+            Depth::Other => &[1.0, 255.0],
+        };
+        match whites.iter().find(|white| self.darkest >= 0.0 && self.brightest <= **white) {
+            Some(white) => (0.0, *white),
+            None if self.darkest < self.brightest => (self.darkest, self.brightest),
+            None => (self.darkest - 1.0, self.darkest + 1.0),
+        }
+    }
+}
+
+impl Bands {
+    /// Grey, grey and alpha, RGB or RGBA, by the count.
+    pub fn usual(count: usize, depth: Depth) -> Self {
+        Self {
+            count,
+            depth,
+            colour: if count < 3 { [0; 3] } else { [0, 1, 2] },
+            alpha: matches!(count, 2 | 4).then(|| count - 1),
+            is_premultiplied: false,
+            white_is_zero: false,
+            palette: Vec::new(),
+            no_data: None,
+            scale: 1.0,
+            offset: 0.0,
+            metres_per_unit: 1.0,
+        }
+    }
+
+    pub fn is_colour_image(&self) -> bool {
+        self.count >= 3 && matches!(self.depth, Depth::Bits(_))
+    }
+
+    pub fn needs_levels(&self) -> bool {
+        !matches!(self.depth, Depth::Bits(_)) && self.palette.is_empty()
+    }
+
+    pub fn heights(&self, samples: &Samples, run: Range<usize>, heights: &mut [f32]) {
+        for (height, pixel) in heights.iter_mut().zip(run) {
+            let sample = samples.get(pixel * self.count);
+            let metres = ((f64::from(sample) * self.scale + self.offset) * self.metres_per_unit) as f32;
+            let is_void = Some(sample) == self.no_data
+                || (metres.abs() > 9000.0 && (metres.abs() > MAX_HEIGHT || USUAL_VOIDS.contains(&metres)))
+                || self.alpha.is_some_and(|band| samples.get(pixel * self.count + band) == 0.0);
+            *height = if is_void { f32::NAN } else { metres };
+        }
+    }
+
+    /// `None` where every colour band has no data.
+    fn colour_samples(&self, samples: &Samples, pixel: usize) -> Option<[f32; 3]> {
+        let values = self.colour.map(|band| samples.get(pixel * self.count + band));
+        let is_void = values.iter().all(|value| Some(*value) == self.no_data);
+        (!is_void && values.iter().all(|value| value.abs() < 1e30)).then_some(values)
+    }
+
+    pub fn levels(&self, samples: &Samples, run: Range<usize>) -> Levels {
+        let levels_of = |pixel: usize| {
+            let [red, green, blue] = self.colour_samples(samples, pixel)?;
+            let most_opaque = self.alpha.map_or(0.0, |band| samples.get(pixel * self.count + band));
+            Some(Levels { darkest: red.min(green).min(blue), brightest: red.max(green).max(blue), most_opaque })
+        };
+        run.filter_map(levels_of).fold(Levels::NONE, Levels::union)
+    }
+
+    /// sRGB times alpha.
+    pub fn colours(&self, samples: &Samples, run: Range<usize>, levels: Levels, colours: &mut [[u8; 4]]) {
+        if let (Samples::Bytes(bytes), Depth::Bits(8), [0, 1, 2]) = (samples, self.depth, self.colour) {
+            let bytes = &bytes[run.start * self.count..run.end * self.count];
+            match (self.count, self.alpha, self.no_data) {
+                (3, None, None) => return convert(bytes, colours, |[red, green, blue]| [red, green, blue, u8::MAX]),
+                (4, Some(3), None) if !self.is_premultiplied => return convert(bytes, colours, premultiplied),
+                _ => {}
+            }
+        }
+        let (black, white) = levels.black_and_white(self.depth);
+        let opaque = Levels { darkest: 0.0, brightest: levels.most_opaque, ..levels }.black_and_white(self.depth).1;
+        let byte = |share: f32| (share * 255.0 + 0.5) as u8;
+        for (colour, pixel) in colours.iter_mut().zip(run) {
+            let Some(values) = self.colour_samples(samples, pixel) else {
+                *colour = [0; 4];
+                continue;
+            };
+            let mut found = if self.palette.is_empty() {
+                let shares = values.map(|value| (value - black) / (white - black));
+                let [red, green, blue] = shares.map(|share| byte(if self.white_is_zero { 1.0 - share } else { share }));
+                [red, green, blue, u8::MAX]
+            } else {
+                self.palette.get(values[0] as usize).copied().unwrap_or_default()
+            };
+            if let Some(band) = self.alpha {
+                found[3] = byte(samples.get(pixel * self.count + band) / opaque);
+            }
+            *colour = if self.is_premultiplied { found.map(|value| value.min(found[3])) } else { premultiplied(found) };
+        }
+    }
+}
+
+fn convert<const N: usize>(bytes: &[u8], colours: &mut [[u8; 4]], colour_of: impl Fn([u8; N]) -> [u8; 4]) {
+    colours.iter_mut().zip(bytes.as_chunks().0).for_each(|(colour, pixel)| *colour = colour_of(*pixel));
+}
+
+#[inline]
+fn premultiplied([red, green, blue, alpha]: [u8; 4]) -> [u8; 4] {
+    let times_alpha = |value: u8| ((u32::from(value) * u32::from(alpha) + 127) / 255) as u8;
+    [times_alpha(red), times_alpha(green), times_alpha(blue), alpha]
+}
+
+/// Metres in the unit of height that GDAL's metadata names, where it is one that we know.
+pub fn metres_in(unit: &str) -> Option<f64> {
+    match unit.trim().to_lowercase().as_str() {
+        "m" | "metre" | "meter" | "metres" | "meters" => Some(1.0),
+        "ft" | "foot" | "feet" | "international foot" => Some(0.3048),
+        "us survey foot" | "us-ft" | "ftus" | "foot_us" => Some(1200.0 / 3937.0),
+        "dm" | "decimetre" | "decimeter" => Some(0.1),
+        "cm" | "centimetre" | "centimeter" => Some(0.01),
+        "mm" | "millimetre" | "millimeter" => Some(0.001),
+        _ => None,
+    }
+}

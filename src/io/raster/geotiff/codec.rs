@@ -1,0 +1,130 @@
+//! The compression schemes of TIFF.
+
+use crate::error::Result;
+use crate::io::raster::picture::{DEFLATE_RATIO, JPEG_RATIO, jpeg_decoder};
+use crate::io::raster::{damaged, unsupported};
+use std::io::Read;
+use zune_jpeg::zune_core::bytestream::ZCursor;
+
+pub enum Codec {
+    None,
+    Lzw,
+    Deflate,
+    Zstd,
+    PackBits,
+    Jpeg { tables: Vec<u8>, is_ycbcr: bool },
+}
+
+impl Codec {
+    pub fn new(code: u64, tables: Vec<u8>, is_ycbcr: bool) -> Result<Self> {
+        let name = match code {
+            1 => return Ok(Self::None),
+            5 => return Ok(Self::Lzw),
+            7 => return Ok(Self::Jpeg { tables, is_ycbcr }),
+            8 | 32946 => return Ok(Self::Deflate),
+            32773 => return Ok(Self::PackBits),
+            50000 => return Ok(Self::Zstd),
+            2..=4 => "fax",
+            6 => "old-style JPEG",
+            34887 => "LERC",
+            34925 => "LZMA",
+            50001 => "WebP",
+            50002 | 52546 => "JPEG XL",
+            _ => "unknown",
+        };
+        Err(unsupported(format!("its compression ({name}, number {code})")))
+    }
+
+    pub fn takes_predictor(&self) -> bool {
+        matches!(self, Self::Lzw | Self::Deflate | Self::Zstd)
+    }
+
+    /// The most bytes that one byte can unpack to.
+    pub fn best_ratio(&self) -> u64 {
+        match self {
+            Self::None => 1,
+            Self::PackBits => 64,
+            Self::Deflate => DEFLATE_RATIO,
+            Self::Jpeg { .. } => JPEG_RATIO,
+            Self::Lzw => 4096,
+            Self::Zstd => 32768,
+        }
+    }
+
+    /// The first `rows` rows of a block of `size` pixels.
+    pub fn unpack(&self, packed: Vec<u8>, row_bytes: usize, rows: usize, size: [usize; 2]) -> Result<Vec<u8>> {
+        let length = row_bytes * rows;
+        let mut bytes = match self {
+            Self::None => packed,
+            Self::Lzw => unpack_lzw(&packed, length)?,
+            Self::Deflate => read_up_to(flate2::bufread::ZlibDecoder::new(&packed[..]), length)?,
+            Self::Zstd => read_up_to(zstd::Decoder::with_buffer(&packed[..]).map_err(damaged)?.single_frame(), length)?,
+            Self::PackBits => unpack_bits(&packed, length),
+            Self::Jpeg { tables, is_ycbcr } => unpack_jpeg(&packed, tables, *is_ycbcr, row_bytes, size)?,
+        };
+        if bytes.len() < length {
+            return Err(damaged("a block holds too few pixels"));
+        }
+        bytes.truncate(length);
+        Ok(bytes)
+    }
+}
+
+fn read_up_to(mut source: impl Read, length: usize) -> Result<Vec<u8>> {
+    let mut bytes = vec![0; length];
+    source.read_exact(&mut bytes).map_err(damaged)?;
+    // The checksum is tested on reading past the last byte.
+    source.read(&mut [0]).map(|_| bytes).map_err(damaged)
+}
+
+fn unpack_lzw(mut packed: &[u8], length: usize) -> Result<Vec<u8>> {
+    let configuration = weezl::decode::Configuration::with_tiff_size_switch(weezl::BitOrder::Msb, 8);
+    let mut decoder = configuration.with_yield_on_full_buffer(true).build();
+    let (mut bytes, mut filled) = (vec![0; length], 0);
+    while filled < length {
+        let step = decoder.decode_bytes(packed, &mut bytes[filled..]);
+        (packed, filled) = (&packed[step.consumed_in..], filled + step.consumed_out);
+        if !matches!(step.status.map_err(damaged)?, weezl::LzwStatus::Ok) {
+            break;
+        }
+    }
+    bytes.truncate(filled);
+    Ok(bytes)
+}
+
+fn unpack_bits(mut packed: &[u8], length: usize) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(length);
+    while let ([header, rest @ ..], true) = (packed, bytes.len() < length) {
+        let used = match (usize::from(*header), rest) {
+            (128, _) | (_, []) => 0,
+            (header @ ..128, _) => {
+                let literal = &rest[..rest.len().min(header + 1)];
+                bytes.extend_from_slice(literal);
+                literal.len()
+            }
+            (header, [repeated, ..]) => {
+                bytes.resize(bytes.len() + 257 - header, *repeated);
+                1
+            }
+        };
+        packed = &rest[used..];
+    }
+    bytes
+}
+
+fn unpack_jpeg(packed: &[u8], tables: &[u8], is_ycbcr: bool, row_bytes: usize, size: [usize; 2]) -> Result<Vec<u8>> {
+    // The shared tables are a stream of their own: drop their end mark and the block's start mark.
+    let stream = match (tables, packed) {
+        ([tables @ .., _, _], [_, _, packed @ ..]) => [tables, packed].concat(),
+        _ => packed.to_vec(),
+    };
+    let (mut decoder, [columns, rows]) = jpeg_decoder(ZCursor::new(&stream))?;
+    // The TIFF tags say what the bands are, whatever the stream claims.
+    if let (false, Some(own)) = (is_ycbcr, decoder.input_colorspace()) {
+        decoder.set_options(decoder.options().jpeg_set_out_colorspace(own));
+    }
+    if columns != size[0] || rows > size[1] || decoder.output_buffer_size() != Some(row_bytes * rows) {
+        return Err(damaged("a JPEG block is not of the stated size"));
+    }
+    decoder.decode().map_err(damaged)
+}
