@@ -250,7 +250,10 @@ fn headers(path: &Path) -> Result<Vec<Header>> {
 fn damaged(cause: impl Display) -> Error {
     let cause = cause.to_string();
     let cause = cause.split_whitespace().collect::<Vec<_>>().join(" ");
-    Error::new(format!("the file is truncated or damaged: {}", cause.trim_end_matches('.')), "Copy or download it again")
+    Error::new(
+        format!("the file is truncated or damaged: {}", cause.trim_end_matches('.')),
+        "Copy or download it again",
+    )
 }
 
 fn unsupported(what: impl Display) -> Error {
@@ -263,7 +266,8 @@ fn check_size(columns: usize, rows: usize, block_rows: usize, pixel_bytes: usize
         return Err(damaged("it has no pixels"));
     }
     if columns.max(rows) > MAX_SIDE || columns as u64 * rows as u64 > MAX_PIXELS {
-        let cause = format!("it has {columns}x{rows} pixels, and the limit is {MAX_SIDE} a side and {MAX_PIXELS} in all");
+        let cause =
+            format!("it has {columns}x{rows} pixels, and the limit is {MAX_SIDE} a side and {MAX_PIXELS} in all");
         return Err(Error::new(cause, "Cut out the area that you need with gdal_translate -projwin"));
     }
     if (columns as u64 * block_rows.min(rows) as u64).saturating_mul(pixel_bytes.max(4) as u64) > MAX_BLOCK_BYTES {

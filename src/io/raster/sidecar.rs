@@ -55,11 +55,13 @@ pub(super) fn parse_world(text: &str) -> Result<DAffine2> {
         for word in line.split_whitespace().take(6 - numbers.len()) {
             // Some programs write the decimal comma of their locale. None groups thousands.
             let number = word.replace(',', ".").parse().ok().filter(|number: &f64| number.is_finite());
-            let cause = || format!("line {}: {:?} is not a number", index + 1, word.chars().take(40).collect::<String>());
+            let cause =
+                || format!("line {}: {:?} is not a number", index + 1, word.chars().take(40).collect::<String>());
             numbers.push(number.ok_or_else(|| Error::new(cause(), remedy))?);
         }
     }
-    let numbers = numbers.try_into().map_err(|few: Vec<_>| Error::new(format!("it holds {} numbers", few.len()), remedy));
+    let numbers =
+        numbers.try_into().map_err(|few: Vec<_>| Error::new(format!("it holds {} numbers", few.len()), remedy));
     Ok(DAffine2::from_cols_array(&numbers?) * DAffine2::from_translation(DVec2::splat(-0.5)))
 }
 
@@ -81,7 +83,9 @@ fn apply_aux(text: &str, header: &mut Header) -> Result<()> {
             (2, "NoDataValue") if in_first_band => bands.no_data = Some(number(text)? as f32),
             (2, "Scale") if in_first_band => bands.scale = number(text)?,
             (2, "Offset") if in_first_band => bands.offset = number(text)?,
-            (2, "UnitType") if in_first_band => bands.metres_per_unit = metres_in(text).unwrap_or(bands.metres_per_unit),
+            (2, "UnitType") if in_first_band => {
+                bands.metres_per_unit = metres_in(text).unwrap_or(bands.metres_per_unit)
+            }
             _ => {}
         }
     }

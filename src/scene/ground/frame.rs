@@ -49,8 +49,12 @@ impl Frame {
         let min = (needed.centre() - size / 2.0).min(whole.max - size).max(whole.min);
         let anchor = finest.scene_at(DVec2::ZERO).filter(|_| finest.is_aligned()).unwrap_or(min);
         let first = ((min - anchor) / cell + 1e-4).floor();
-        let counts = (((min + size - anchor) / cell - 1e-4).ceil() - first).clamp(DVec2::ONE, DVec2::splat(limit as f64));
-        (Self { origin: anchor + (first + 0.5) * cell, cell, columns: counts.x as usize, rows: counts.y as usize }, loss)
+        let counts =
+            (((min + size - anchor) / cell - 1e-4).ceil() - first).clamp(DVec2::ONE, DVec2::splat(limit as f64));
+        (
+            Self { origin: anchor + (first + 0.5) * cell, cell, columns: counts.x as usize, rows: counts.y as usize },
+            loss,
+        )
     }
 
     pub fn point(&self, column: usize, row: usize) -> DVec2 {

@@ -86,7 +86,8 @@ impl HeightField {
         inner_rows.for_each(|(row, inner)| row[margin..margin + columns].copy_from_slice(inner));
         drop(heights);
         voids::fill(&mut samples, width);
-        let beyond = |at: usize, count: usize| (margin.saturating_sub(at) + (at + 1).saturating_sub(margin + count)) as f32;
+        let beyond =
+            |at: usize, count: usize| (margin.saturating_sub(at) + (at + 1).saturating_sub(margin + count)) as f32;
         samples.par_chunks_mut(width).enumerate().for_each(|(row, samples)| {
             let up = beyond(row, rows);
             let inner = if up == 0.0 { margin..margin + columns } else { 0..0 };

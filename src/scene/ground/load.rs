@@ -54,7 +54,11 @@ fn open(paths: &[PathBuf], role: Role, placement: &Placement, lines: Bounds) -> 
 fn load_heights(mut sources: Vec<Source>, lines: Bounds) -> Result<HeightField> {
     if let Some(cause) = misses(&sources, lines) {
         let remedy = "Use a terrain that covers the lines, or check the coordinate system of each";
-        return Err(Error::file(&sources[0].raster.path, format!("the lines miss the terrain entirely: {cause}"), remedy));
+        return Err(Error::file(
+            &sources[0].raster.path,
+            format!("the lines miss the terrain entirely: {cause}"),
+            remedy,
+        ));
     }
     let frame = choose_frame(&mut sources, lines, MAX_HEIGHTS - 2 * heights::MAX_MARGIN, Role::Heights);
     let step = begin("Reading the terrain", &sources);
@@ -104,7 +108,9 @@ fn choose_frame(sources: &mut Vec<Source>, lines: Bounds, limit: usize, role: Ro
     match loss {
         Loss::None => {}
         Loss::Surroundings => {
-            log::warn!("{path}: the {what} is too large, and is reduced to the {columns}x{rows} pixels around the lines");
+            log::warn!(
+                "{path}: the {what} is too large, and is reduced to the {columns}x{rows} pixels around the lines"
+            );
         }
         Loss::Detail => {
             log::warn!("{path}: the {what} is too large, and is reduced to {columns}x{rows} pixels of {:.2} m", cell.x);

@@ -19,7 +19,9 @@ pub fn fill(heights: &mut [f32], columns: usize) {
     fill(&mut coarse, coarse_columns);
     heights.par_chunks_mut(columns).zip(&voids).enumerate().for_each(|(row, (heights, voids))| {
         // A sample lies a quarter of the way from its own coarse cell to the next on its side.
-        let cells = |at: usize, count: usize| [at / 2, if at % 2 == 0 { at.saturating_sub(1) } else { (at + 1).min(count - 1) } / 2];
+        let cells = |at: usize, count: usize| {
+            [at / 2, if at % 2 == 0 { at.saturating_sub(1) } else { (at + 1).min(count - 1) } / 2]
+        };
         let [near, far] = cells(row, rows).map(|row| &coarse[row * coarse_columns..][..coarse_columns]);
         for &column in voids {
             let [own, next] = cells(column as usize, columns);

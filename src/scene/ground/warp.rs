@@ -68,7 +68,8 @@ pub fn warp<P: Paint>(paint: &P, source: &Source, frame: &Frame, samples: &mut [
     let bands = patches(source, frame, merge);
     let reach = bands.iter().flatten().fold(Bounds::EMPTY, |reach, patch| reach.union(patch.reach()));
     let span = |axis: usize, count: usize| {
-        let (first, end) = ((reach.min[axis] / merge[axis] - 1.0).floor(), (reach.max[axis] / merge[axis] + 1.0).ceil());
+        let (first, end) =
+            ((reach.min[axis] / merge[axis] - 1.0).floor(), (reach.max[axis] / merge[axis] + 1.0).ceil());
         ((first * merge[axis]) as usize).min(count)..((end * merge[axis]) as usize).min(count)
     };
     let (columns, rows) = (span(0, raster.columns), span(1, raster.rows));
@@ -83,7 +84,11 @@ pub fn warp<P: Paint>(paint: &P, source: &Source, frame: &Frame, samples: &mut [
     while read < rows.end {
         let end = (read + 1).next_multiple_of(rows_at_once).min(rows.end);
         pixels.resize((end - done) * width, P::Pixel::default());
-        paint.read(raster, &Window { columns: columns.clone(), rows: read..end }, &mut pixels[(read - done) * width..])?;
+        paint.read(
+            raster,
+            &Window { columns: columns.clone(), rows: read..end },
+            &mut pixels[(read - done) * width..],
+        )?;
         let usable = if end == rows.end { end - done } else { (end - done) / merge_rows * merge_rows };
         let mut slab = Slab { pixels: &pixels[..usable * width], columns: width, rows: usable };
         if merge != DVec2::ONE {
@@ -144,7 +149,8 @@ fn draw<P: Paint>(
                     continue;
                 }
                 let [first, last] = ends.map(|end| (end - corner) / merge - 0.5);
-                let (mut position, step) = (fixed(first), fixed((last - first) / (patch.columns.len() - 1).max(1) as f64));
+                let (mut position, step) =
+                    (fixed(first), fixed((last - first) / (patch.columns.len() - 1).max(1) as f64));
                 for sample in &mut samples[patch.columns.clone()] {
                     P::add(slab, position, sample);
                     position += step;

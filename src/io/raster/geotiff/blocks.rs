@@ -90,7 +90,9 @@ impl Layout {
         let is_whole_bytes = matches!(self.bits, 8 | 16 | 32 | 64);
         let is_known = match self.format {
             _ if self.is_jpeg() => self.bits == 8 && self.format == Format::Unsigned,
-            Format::Unsigned => is_whole_bytes || (self.bits < 32 && self.bits > 0 && self.predictor == Predictor::None),
+            Format::Unsigned => {
+                is_whole_bytes || (self.bits < 32 && self.bits > 0 && self.predictor == Predictor::None)
+            }
             Format::Signed => is_whole_bytes,
             Format::Float => is_whole_bytes && self.bits > 8,
         };
@@ -98,7 +100,9 @@ impl Layout {
             let cause = format!("its {}-bit samples are not supported", self.bits);
             return Err(Error::new(cause, "Convert it with gdal_translate -ot Float32"));
         }
-        if !(1..=usize::from(u16::MAX)).contains(&self.bands) || self.block.iter().any(|side| !(1..=MAX_SIDE).contains(side)) {
+        if !(1..=usize::from(u16::MAX)).contains(&self.bands)
+            || self.block.iter().any(|side| !(1..=MAX_SIDE).contains(side))
+        {
             check_size(self.columns, self.rows, 1, 1)?;
             return Err(damaged("the size of its blocks is absurd"));
         }

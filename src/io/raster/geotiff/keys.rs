@@ -52,7 +52,7 @@ impl GeoKeys {
         for &[key, place, count, value] in directory.as_chunks().0.iter().skip(1) {
             if place == 0 {
                 numbers.insert(key, vec![value as f64]);
-            } else if place == Tag::GeoDoubleParamsTag.to_u16().into() {
+            } else if place == u64::from(Tag::GeoDoubleParamsTag.to_u16()) {
                 numbers.insert(key, reals.iter().copied().skip(value as usize).take(count.min(7) as usize).collect());
             }
         }
@@ -114,11 +114,14 @@ impl GeoKeys {
     }
 
     fn datum(&self) -> Result<String> {
-        let shift = self.numbers.get(&TO_WGS84).filter(|shift| matches!(shift.len(), 3 | 7)).map(|shift| {
-            format!(" +towgs84={}", shift.iter().map(f64::to_string).collect::<Vec<_>>().join(","))
-        });
+        let shift = self
+            .numbers
+            .get(&TO_WGS84)
+            .filter(|shift| matches!(shift.len(), 3 | 7))
+            .map(|shift| format!(" +towgs84={}", shift.iter().map(f64::to_string).collect::<Vec<_>>().join(",")));
         if let Some(known) = self.geographic_code().and_then(listed) {
-            let is_kept = |word: &&str| !word.starts_with("+proj=") && !(shift.is_some() && word.starts_with("+towgs84"));
+            let is_kept =
+                |word: &&str| !word.starts_with("+proj=") && !(shift.is_some() && word.starts_with("+towgs84"));
             return Ok(known.split(' ').filter(is_kept).collect::<Vec<_>>().join(" ") + &shift.unwrap_or_default());
         }
         let mut words = match (self.number(SEMI_MAJOR_AXIS), self.number(INVERSE_FLATTENING), self.code(ELLIPSOID)) {
@@ -143,7 +146,8 @@ impl GeoKeys {
         let first = self.number(FIRST_PARALLEL).unwrap_or(latitude);
         let parallels = format!("+lat_1={first} +lat_2={}", self.number(SECOND_PARALLEL).unwrap_or(first));
         let azimuth = self.number(AZIMUTH).unwrap_or(90.0);
-        let oblique = format!("+lonc={longitude} +alpha={azimuth} +gamma={}", self.number(GRID_ANGLE).unwrap_or(azimuth));
+        let oblique =
+            format!("+lonc={longitude} +alpha={azimuth} +gamma={}", self.number(GRID_ANGLE).unwrap_or(azimuth));
         let origin = format!("+lat_0={latitude} +lon_0={longitude} +k_0={scale}");
         let pole = 90f64.copysign(latitude);
         let method = match (self.code(METHOD), self.code(CONVERSION)) {

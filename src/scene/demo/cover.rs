@@ -1,0 +1,149 @@
+//! The demo's ground: heights sampled from the land, and colours by height and slope, with no lighting.
+
+use super::CENTRE;
+use super::land::{Land, WATER_LEVEL};
+use super::noise::{chance, ease, hash, noise, split};
+use crate::geometry::Bounds;
+use crate::scene::ground::{Frame, Ground, GroundImage, HeightField};
+use glam::{DVec2, Vec2, Vec3};
+use rayon::prelude::*;
+
+/// Metres between heights, unless that takes more than `MAX_SIDE` of them.
+const CELL: f64 = 40.0;
+const MAX_SIDE: f64 = 4096.0;
+/// The image has twice the detail of the heights while it stays within this many texels a side.
+const MAX_IMAGE_SIDE: usize = 6144;
+/// Metres of land around the roads.
+const SURROUNDINGS: f64 = 2500.0;
+
+const MEADOW: Vec3 = Vec3::new(143.0, 171.0, 98.0);
+const CROPS: [Vec3; 4] = [
+    Vec3::new(160.0, 182.0, 104.0),
+    Vec3::new(196.0, 192.0, 122.0),
+    Vec3::new(128.0, 162.0, 90.0),
+    Vec3::new(176.0, 172.0, 118.0),
+];
+const PASTURE: Vec3 = Vec3::new(152.0, 158.0, 104.0);
+const FOREST: Vec3 = Vec3::new(70.0, 110.0, 68.0);
+const ROCK: Vec3 = Vec3::new(146.0, 139.0, 131.0);
+const SNOW: Vec3 = Vec3::new(246.0, 248.0, 252.0);
+const TOWN: Vec3 = Vec3::new(190.0, 180.0, 168.0);
+const SHALLOWS: Vec3 = Vec3::new(104.0, 166.0, 188.0);
+const DEEPS: Vec3 = Vec3::new(58.0, 120.0, 164.0);
+
+/// `built_up` are places with houses around them, in metres from the centre.
+pub fn ground(land: Land, roads: Bounds, built_up: &[Vec2]) -> Ground {
+    let area = roads.grown(SURROUNDINGS);
+    let cell = CELL * (area.size().max_element() / CELL / MAX_SIDE).ceil();
+    let (first, last) = ((area.min / cell).floor(), (area.max / cell).ceil());
+    let counts = last - first + 1.0;
+    let frame =
+        Frame { origin: first * cell, cell: DVec2::splat(cell), columns: counts.x as usize, rows: counts.y as usize };
+    let mut heights = vec![0.0; frame.columns * frame.rows];
+    heights.par_chunks_mut(frame.columns).enumerate().for_each(|(row, heights)| {
+        for (column, height) in heights.iter_mut().enumerate() {
+            *height = land.height((frame.point(column, row) - CENTRE).as_vec2());
+        }
+    });
+    let image = paint(land, &frame, &heights, &houses(&frame, built_up));
+    Ground { heights: Some(HeightField::with_margin(&frame, heights)), image: Some(image) }
+}
+
+/// For each height, how built up the ground there is, out of 255.
+fn houses(frame: &Frame, built_up: &[Vec2]) -> Vec<u8> {
+    const REACH: f64 = 125.0;
+    let mut houses = vec![0u8; frame.columns * frame.rows];
+    for place in built_up.iter().map(|place| place.as_dvec2() + CENTRE) {
+        let [columns, rows] = frame.samples_near(Bounds::around([place]).grown(REACH));
+        for (column, row) in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
+            let share = 1.0 - frame.point(column, row).distance(place) / REACH;
+            let at = row * frame.columns + column;
+            houses[at] = houses[at].saturating_add((share * 210.0) as u8);
+        }
+    }
+    houses
+}
+
+/// What decides the colour of a place, besides chance.
+#[derive(Clone, Copy)]
+struct Site {
+    height: f32,
+    steepness: f32,
+    houses: f32,
+    /// Broad patches, from about -1 to 1.
+    patches: f32,
+}
+
+fn paint(land: Land, frame: &Frame, heights: &[f32], houses: &[u8]) -> GroundImage {
+    let detail = if 2 * frame.columns.max(frame.rows) <= MAX_IMAGE_SIDE { 2 } else { 1 };
+    let (columns, rows) = ((frame.columns - 1) * detail, (frame.rows - 1) * detail);
+    let sites_of = |row: usize| {
+        let site = |column: usize| {
+            let height = |column: usize, row: usize| {
+                heights[row.min(frame.rows - 1) * frame.columns + column.min(frame.columns - 1)]
+            };
+            let east = height(column + 1, row) - height(column.saturating_sub(1), row);
+            let north = height(column, row + 1) - height(column, row.saturating_sub(1));
+            let point = (frame.point(column, row) - CENTRE).as_vec2();
+            let patches = noise(land.seed(50), point, 1500.0).value + 0.55 * noise(land.seed(51), point, 430.0).value;
+            let steepness = Vec2::new(east, north).length() / (2.0 * frame.cell.x as f32);
+            glam::Vec4::new(
+                height(column, row),
+                steepness,
+                f32::from(houses[row * frame.columns + column]) / 255.0,
+                patches,
+            )
+        };
+        (0..frame.columns).map(site).collect::<Vec<_>>()
+    };
+    const BAND: usize = 32;
+    let mut texels = vec![[0; 4]; columns * rows];
+    texels.par_chunks_mut(columns * detail * BAND).enumerate().for_each(|(band, texels)| {
+        let mut upper = sites_of(band * BAND);
+        for (row, texels) in (band * BAND..).zip(texels.chunks_mut(columns * detail)) {
+            let lower = std::mem::replace(&mut upper, sites_of(row + 1));
+            for (part, texels) in texels.chunks_mut(columns).enumerate() {
+                let up = (part as f32 + 0.5) / detail as f32;
+                let start = (frame.point(0, row) - CENTRE).as_vec2();
+                for (column, texel) in texels.iter_mut().enumerate() {
+                    let across = (column as f32 + 0.5) / detail as f32;
+                    let (left, share) = (across as usize, across - across as usize as f32);
+                    let along = |sites: &[glam::Vec4]| sites[left].lerp(sites[left + 1], share);
+                    let [height, steepness, houses, patches] = along(&lower).lerp(along(&upper), up).to_array();
+                    let point = start + Vec2::new(across, up) * frame.cell.x as f32;
+                    let colour = colour(land, point, Site { height, steepness, houses, patches });
+                    *texel = [colour.x as u8, colour.y as u8, colour.z as u8, u8::MAX];
+                }
+            }
+        }
+    });
+    let bounds = Bounds { min: frame.origin, max: frame.point(frame.columns - 1, frame.rows - 1) };
+    GroundImage { bounds, columns, rows, texels }
+}
+
+#[inline]
+fn colour(land: Land, point: Vec2, Site { height, steepness, houses, patches }: Site) -> Vec3 {
+    let grain = chance(land.seed(52), (point * 0.1).as_ivec2()) - 0.5;
+    let altitude = height + 110.0 * patches + 50.0 * grain;
+    let mut colour = MEADOW.lerp(PASTURE, ease(altitude, 1200.0, 2000.0));
+    let farmed = ease(steepness, 0.2, 0.08) * ease(height, 1200.0, 800.0);
+    if farmed > 0.0 {
+        // Rows of fields, each shifted along by its own amount.
+        let turned = Vec2::new(0.94, -0.34).rotate(point) + 45.0 * patches;
+        let row = split(turned / 230.0).0.with_x(0);
+        let field = split(Vec2::new(turned.x / 140.0 + chance(land.seed(53), row), turned.y / 230.0)).0;
+        colour = colour.lerp(CROPS[(hash(land.seed(54), field) >> 30) as usize], 0.7 * farmed);
+    }
+    let wooded =
+        0.55 * patches + 2.0 * steepness.min(0.42) + 0.1 * grain - houses - 1.3 * ease(altitude, 1500.0, 2000.0);
+    colour = colour.lerp(FOREST * (1.0 + 0.13 * grain + 0.06 * patches), ease(wooded, 0.42, 0.5));
+    let bare = steepness + 0.8 * ease(altitude, 1700.0, 2600.0) + 0.1 * grain;
+    colour = colour.lerp(ROCK * (1.0 + 0.08 * grain), ease(bare, 0.95, 1.25));
+    colour = colour.lerp(SNOW, ease(altitude - 520.0 * steepness, 2130.0, 2260.0));
+    colour = colour.lerp(TOWN * (1.0 + 0.07 * grain), 0.9 * ease(houses, 0.2, 0.75));
+    if height < WATER_LEVEL + 3.0 {
+        let shore = land.shore_distance(point, &land.valley_near(point));
+        colour = colour.lerp(SHALLOWS.lerp(DEEPS, ease(shore, 30.0, -330.0)), ease(shore, 14.0, -14.0));
+    }
+    colour
+}

@@ -1,0 +1,104 @@
+//! The shape of an endless land: long valleys with rivers and lakes, side valleys, and eroded ranges between them.
+
+use super::noise::{Sloped, ease, gullies, hash, noise, split};
+use glam::{IVec2, Vec2};
+
+/// Metres above the sea, of every lake and river.
+pub const WATER_LEVEL: f32 = 430.0;
+/// Metres north for each metre east that the main valleys run.
+const VALLEY_TREND: f32 = 0.22;
+const VALLEY_SPACING: f32 = 34_000.0;
+const LAKE_SPACING: f32 = 32_000.0;
+/// Where the middle of the lake beside the capital lies, east of it, and half its length.
+const FIRST_LAKE: f32 = 4600.0;
+const LAKE_REACH: f32 = 4100.0;
+
+#[derive(Clone, Copy)]
+pub struct Land {
+    seed: u32,
+}
+
+/// The main valley nearest to some place, at that place's easting.
+pub struct Valley {
+    pub number: i32,
+    /// The northing of its middle.
+    pub middle: Sloped,
+    /// 1 at the widest of a lake, and 0 away from lakes.
+    pub lake: Sloped,
+}
+
+impl Land {
+    pub fn new(seed: u64) -> Self {
+        Self { seed: hash(0x51ed, IVec2::new(seed as i32, (seed >> 32) as i32)) }
+    }
+
+    /// A seed for each purpose.
+    #[inline]
+    pub fn seed(self, purpose: u32) -> u32 {
+        self.seed.wrapping_add(purpose.wrapping_mul(0x6c8e_9cf5))
+    }
+
+    pub fn valley_near(self, point: Vec2) -> Valley {
+        self.valley(split(Vec2::new(0.0, (point.y - VALLEY_TREND * point.x) / VALLEY_SPACING + 0.5)).0.y, point.x)
+    }
+
+    pub fn valley(self, number: i32, x: f32) -> Valley {
+        let along = Vec2::new(x, number as f32 * 71_000.0);
+        let mut bends = noise(self.seed(1), along, 17_000.0) * 3400.0;
+        bends.gradient.y = 0.0;
+        let shift = (number * 2 % 5) as f32 * LAKE_SPACING / 5.0;
+        let from_lake = (split(Vec2::new((x - FIRST_LAKE + shift) / LAKE_SPACING + 0.5, 0.0)).1.x - 0.5) * LAKE_SPACING;
+        let lake = Sloped { value: from_lake, gradient: Vec2::X }.fold(1.0).ease(LAKE_REACH + 1200.0, 0.0);
+        Valley { number, middle: Sloped::x(along) * VALLEY_TREND + bends + number as f32 * VALLEY_SPACING, lake }
+    }
+
+    /// Roughly the metres to the nearest water; negative in it.
+    pub fn shore_distance(self, point: Vec2, valley: &Valley) -> f32 {
+        let across = point.y - valley.middle.value;
+        if across.abs() > 2000.0 {
+            return across.abs();
+        }
+        let meander = 190.0 * noise(self.seed(2), Vec2::new(point.x, valley.number as f32 * 9000.0), 900.0).value;
+        let river = (across - meander).abs() - 36.0;
+        if valley.lake.value == 0.0 {
+            return river;
+        }
+        let bays =
+            1.0 + 0.24 * noise(self.seed(3), point, 1300.0).value + 0.07 * noise(self.seed(4), point, 330.0).value;
+        river.min(across.abs() - (valley.lake.value.sqrt() * 1400.0 - 330.0) * bays)
+    }
+
+    pub fn height(self, point: Vec2) -> f32 {
+        let valley = self.valley_near(point);
+        let mut ground = self.massif(point, &valley);
+        let ruggedness = ease(ground.gradient.length(), 0.02, 0.55) * ease(ground.value, 0.0, 260.0);
+        if ruggedness > 0.0 {
+            // Each finer set of gullies runs down the sides of the last, so that they branch.
+            for (purpose, size, depth) in [(10, 1900.0, 150.0), (11, 830.0, 62.0), (12, 370.0, 24.0), (13, 170.0, 8.0)]
+            {
+                let steepness = ground.gradient.length().max(1e-6);
+                let gullies = gullies(self.seed(purpose), point, size, ground.gradient / steepness);
+                ground = ground + gullies * (depth * ruggedness * ease(steepness, 0.0, 0.25));
+            }
+        }
+        let shore = self.shore_distance(point, &valley);
+        WATER_LEVEL + (ground.value.max(0.0) + 4.0) * ease(shore, 20.0, 260.0)
+    }
+
+    /// Metres above the water, before erosion.
+    fn massif(self, point: Vec2, valley: &Valley) -> Sloped {
+        let field = |purpose, size| noise(self.seed(purpose), point, size);
+        let across = (Sloped::y(point) - valley.middle).fold(1.0);
+        let spurs = field(5, 3700.0);
+        let wall = (across - valley.lake * 650.0 + spurs * 380.0).ease(350.0, 4700.0);
+        // Ranges and hill country take turns from north to south. The capital lies where they meet.
+        let band = Sloped::y(point) - Sloped::x(point) * VALLEY_TREND + field(6, 30_000.0) * 6000.0;
+        let from_range =
+            (split(Vec2::new((band.value + 12_000.0) / (2.0 * VALLEY_SPACING) + 0.5, 0.0)).1.x - 0.5) * 2.0;
+        let alpine = Sloped { value: from_range * VALLEY_SPACING, ..band }.fold(1.0).ease(27_000.0, 2000.0);
+        let side_valleys = (field(7, 11_000.0) + spurs * 0.13).fold(0.03).ease(-0.04, 0.52);
+        let crests = (field(8, 5200.0) + field(9, 2100.0) * 0.2).fold(0.015) * -0.5 + 1.0;
+        let upland = across.ease(0.0, 14_000.0) * 0.17 + 0.05;
+        wall * (alpine * alpine * 2500.0 + 520.0) * (upland + side_valleys * crests * 0.8)
+    }
+}

@@ -1,0 +1,152 @@
+//! Which roads a district gets: from its borders, between its towns, along their streets, and up into the hills.
+
+use super::Road;
+use super::land::{Land, WATER_LEVEL};
+use super::lattice::{Lattice, NODES, STEPS, cell_of, depth, node};
+use super::noise::{chance, noise};
+use super::router::{DIRECTIONS, Network, Way};
+use fastrand::Rng;
+use glam::IVec2;
+use std::collections::VecDeque;
+
+pub fn plan<'a>(land: Land, lattice: &'a Lattice, random: &mut Rng) -> Network<'a> {
+    let mut gates: Vec<(Road, usize)> = (0..4).flat_map(|side| gates(land, lattice, side)).collect();
+    gates.sort();
+    let is_on_the_way = |town: &usize| lattice.heights[*town] < lattice.heights[gates[0].1] + 40.0;
+    let root = lattice.towns.first().map(|town| node(town.cell)).filter(is_on_the_way).unwrap_or(gates[0].1);
+    let mut network = Network::new(lattice, tolls(land, lattice), root, gates[0].0);
+
+    network.survey(110.0, 0.55);
+    gates.iter().filter(|gate| gate.0 <= Road::Tertiary).for_each(|(road, gate)| network.connect(*gate, *road));
+    network.survey(80.0, 0.0);
+    lattice.towns.iter().for_each(|town| network.connect(node(town.cell), Road::Tertiary));
+    wander(&mut network, random, Road::Tertiary, 7, 700.0);
+    lay_streets(land, &mut network, random);
+    network.survey(60.0, 0.0);
+    gates.iter().filter(|gate| gate.0 == Road::Track).for_each(|(road, gate)| network.connect(*gate, *road));
+    wander(&mut network, random, Road::Street, 12, 600.0);
+    wander(&mut network, random, Road::Track, 85, 1450.0);
+    wander(&mut network, random, Road::Service, 25, 500.0);
+    network.survey(14.0, 0.0);
+    gates.iter().filter(|gate| gate.0 == Road::Path).for_each(|(road, gate)| network.connect(*gate, *road));
+    wander(&mut network, random, Road::Path, 60, 2300.0);
+    network
+}
+
+fn tolls(land: Land, lattice: &Lattice) -> Vec<f32> {
+    let toll = |at: usize| match lattice.shores[at] {
+        ..-40.0 => 200.0,
+        ..45.0 => 9.0,
+        _ if depth(cell_of(at)) == 0 => 1.0,
+        _ => 1.0 + 0.45 * noise(land.seed(30), lattice.points[at], 620.0).value + 1.5 * lattice.steepness(cell_of(at)),
+    };
+    (0..NODES).map(toll).collect()
+}
+
+/// Where roads cross one side of the district. Both neighbours see the same heights there, and so agree.
+fn gates(land: Land, lattice: &Lattice, side: i32) -> Vec<(Road, usize)> {
+    let along = if side % 2 == 0 { IVec2::X } else { IVec2::Y };
+    let start = (IVec2::ONE - along) * (side / 2 * STEPS);
+    let luck = |cell: IVec2| chance(land.seed(31), lattice.district * STEPS + cell);
+    let hardship = |cell: &IVec2| {
+        let shore = lattice.shores[node(*cell)];
+        lattice.heights[node(*cell)] + 12.0 * luck(*cell) + if shore < 120.0 { 5000.0 - shore } else { 0.0 }
+    };
+    let mut cells: Vec<IVec2> = (4..=STEPS - 4).map(|step| start + along * step).collect();
+    cells.sort_by(|a, b| hardship(a).total_cmp(&hardship(b)));
+    let mut gates: Vec<(Road, usize)> = Vec::new();
+    for cell in cells {
+        let is_apart = gates.iter().all(|gate| (cell_of(gate.1) - cell).abs().max_element() > 8);
+        if is_apart && (gates.is_empty() || lattice.shores[node(cell)] >= 120.0) {
+            let road = match (gates.len(), lattice.heights[node(cell)] - WATER_LEVEL) {
+                (0, ..25.0) => Road::Trunk,
+                (0, ..210.0) | (1, ..25.0) => Road::Primary,
+                (0, ..750.0) | (1, ..110.0) => Road::Secondary,
+                (0, ..1500.0) | (1, ..450.0) | (2, ..200.0) => Road::Tertiary,
+                (_, ..1000.0) => Road::Track,
+                _ => Road::Path,
+            };
+            gates.push((road, node(cell)));
+        }
+    }
+    gates
+}
+
+/// Roads to random places below `ceiling` metres above the water. Most go on from there to another road.
+fn wander(network: &mut Network, random: &mut Rng, road: Road, tries: usize, ceiling: f32) {
+    let lattice = network.lattice;
+    let is_free = |network: &Network, cell: IVec2| {
+        depth(cell) > 1 && network.roads[node(cell)].is_none() && lattice.shores[node(cell)] > 60.0
+    };
+    for _ in 0..tries {
+        let mut cell = IVec2::new(random.i32(..).rem_euclid(STEPS), random.i32(..).rem_euclid(STEPS));
+        let is_low = lattice.heights[node(cell)] - WATER_LEVEL < ceiling * (0.45 + 0.55 * random.f32());
+        if !is_free(network, cell) || !is_low || lattice.urbanity(cell) > 0.3 {
+            continue;
+        }
+        let mut nodes = network.route(node(cell));
+        let step = DIRECTIONS[2 * random.usize(..4)];
+        for _ in 0..if road == Road::Service { 0 } else { 9 } {
+            cell += step;
+            if !is_free(network, cell) {
+                break;
+            }
+            let onward = network.route(node(cell));
+            let ends = [&nodes, &onward].map(|nodes| cell_of(nodes[nodes.len() - 1]));
+            if ends[0].distance_squared(ends[1]) > 20 && !onward.iter().any(|at| nodes.contains(at)) {
+                nodes = onward.into_iter().rev().chain(nodes).collect();
+                break;
+            }
+            nodes = onward;
+        }
+        if nodes.len() > 2 && nodes.iter().all(|at| lattice.shores[*at] > -40.0) {
+            network.build(nodes, road);
+        }
+    }
+}
+
+/// Streets spread from the roads along the lattice, more thinly towards the edge of town.
+fn lay_streets(land: Land, network: &mut Network, random: &mut Rng) {
+    let lattice = network.lattice;
+    let density = |cell: IVec2| match depth(cell) > 0 && lattice.shores[node(cell)] > 25.0 {
+        true => {
+            let ragged = 0.3 * noise(land.seed(32), lattice.points[node(cell)], 750.0).value;
+            lattice.urbanity(cell) + ragged - 2.2 * (lattice.steepness(cell) - 0.16).max(0.0)
+        }
+        false => -1.0,
+    };
+    let mut open: VecDeque<usize> = (0..NODES).filter(|at| network.roads[*at].is_some()).collect();
+    let mut streets = vec![[false; 2]; NODES];
+    while let Some(at) = open.pop_front() {
+        for direction in [0, 2, 4, 6] {
+            let to = cell_of(at) + DIRECTIONS[direction];
+            if depth(cell_of(at)) == 0 || network.is_linked(at, direction) || density(to) <= 0.0 {
+                continue;
+            }
+            let is_main = |at: usize| network.roads[at].is_some_and(|road| road < Road::Street);
+            let likelihood = match network.roads[node(to)] {
+                None => 0.5 + density(to),
+                Some(_) => (0.22 + 0.6 * density(to)).min(0.62),
+            };
+            if !(is_main(at) && is_main(node(to))) && random.f32() < likelihood {
+                open.extend(network.roads[node(to)].is_none().then_some(node(to)));
+                network.link(at, node(to), Road::Street);
+                streets[at.min(node(to))][direction / 2 % 2] = true;
+            }
+        }
+    }
+    for (axis, stride) in [node(IVec2::X), node(IVec2::Y)].into_iter().enumerate() {
+        for start in 0..NODES {
+            let mut nodes = vec![];
+            let mut at = start;
+            while std::mem::take(&mut streets[at][axis]) {
+                nodes.push(at);
+                at += stride;
+            }
+            if !nodes.is_empty() {
+                nodes.push(at);
+                network.ways.push(Way { road: Road::Street, nodes });
+            }
+        }
+    }
+}
