@@ -50,6 +50,17 @@ impl Error {
         self
     }
 
+    /// `in_file`, for what may not have come from a file.
+    pub(crate) fn in_any_file(mut self, path: Option<&Path>) -> Self {
+        self.path = self.path.or(path.map(Path::to_owned));
+        self
+    }
+
+    /// Says which part of the file is at fault.
+    pub(crate) fn within(self, part: impl Display) -> Self {
+        Self { cause: format!("{part}: {}", self.cause), ..self }
+    }
+
     /// The file at fault, if there is one.
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()

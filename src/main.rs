@@ -1,3 +1,5 @@
 //! The `localis` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    localis::run_command_line()
+}

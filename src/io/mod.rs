@@ -1,6 +1,7 @@
 //! Readers and writers of lines, rasters and coordinate systems.
 
 pub mod crs;
+pub mod inputs;
 pub mod layer;
 pub mod limits;
 pub mod lines;

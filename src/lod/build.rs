@@ -34,22 +34,22 @@ impl Rules {
     }
 }
 
-/// The number of lines and points that `Lod::build` gives with junctions, at a fraction of its cost.
-pub fn count_lines_and_points(paths: &Paths) -> (usize, usize) {
-    let (pieces, _) = find_junctions(paths).pieces(paths);
+/// The number of lines and points that `Lod::build` gives, at a fraction of its cost.
+pub fn count_lines_and_points(paths: &Paths, rules: Rules) -> (usize, usize) {
+    let (pieces, _) = find_junctions(paths, rules).pieces(paths);
     (pieces.len(), pieces.iter().map(|piece| piece.vertices().len()).sum())
 }
 
-fn find_junctions(paths: &Paths) -> Network {
+fn find_junctions(paths: &Paths, rules: Rules) -> Network {
     let _step = Step::begin("Finding junctions", 0);
-    Network::connected(paths)
+    if rules.junctions { Network::connected(paths) } else { Network::unconnected(paths) }
 }
 
 impl Lod {
     /// Takes at most `MAX_VERTICES`. The result is the same on any number of threads.
     pub fn build(paths: Paths, rules: Rules) -> Self {
         let positions = &paths.positions[..];
-        let mut network = if rules.junctions { find_junctions(&paths) } else { Network::unconnected(&paths) };
+        let mut network = find_junctions(&paths, rules);
         let places = std::mem::take(&mut network.places);
         let (pieces, line_parts) = network.pieces(&paths);
         let arcs: Vec<Piece> = pieces.iter().copied().filter(|&piece| network.is_arc(piece)).collect();

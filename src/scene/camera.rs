@@ -70,6 +70,8 @@ pub struct Limit {
 
 impl Limit {
     pub const COORDINATE: Self = Self { name: "coordinate", least: -1e12, most: 1e12 };
+    pub const LONGITUDE: Self = Self { name: "longitude", least: -360.0, most: 360.0 };
+    pub const LATITUDE: Self = Self { name: "latitude", least: -90.0, most: 90.0 };
     pub const RANGE: Self = Self { name: "range", least: 0.001, most: 1e10 };
     pub const HEADING: Self = Self { name: "heading", least: -1e6, most: 1e6 };
     pub const TILT: Self = Self { name: "tilt", least: 0.0, most: 90.0 };

@@ -1,0 +1,201 @@
+//! The groups of flags that several commands share.
+
+use crate::error::{Error, Result};
+use crate::geometry::Length;
+use crate::scene::camera::{Lens, Limit, View};
+use crate::scene::demo;
+use crate::scene::file::ViewEntry;
+use crate::scene::load::{LoadOptions, Scene};
+use crate::scene::map::Map;
+use crate::scene::prepare::PrepareOptions;
+use clap::Args;
+use std::path::PathBuf;
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Input")]
+pub struct InputArgs {
+    /// A line file, a .localis file or a scene .toml [default: the built-in demo]
+    #[arg(value_name = "INPUT")]
+    pub path: Option<PathBuf>,
+    /// An elevation file; repeat for tiles [default: a flat plane]
+    #[arg(long, value_name = "FILE")]
+    terrain: Vec<PathBuf>,
+    /// A ground image; repeat for tiles
+    #[arg(long, value_name = "FILE")]
+    texture: Vec<PathBuf>,
+    /// A style file [default: the built-in road style, or one plain line]
+    #[arg(long, value_name = "FILE")]
+    pub style: Option<PathBuf>,
+    /// The scene's coordinate system [default: that of the lines if it is true to scale, else one that fits]
+    #[arg(long)]
+    crs: Option<String>,
+    /// The coordinate system of lines that carry none
+    #[arg(long, value_name = "CRS")]
+    input_crs: Option<String>,
+    /// Which layer to read from a file that has several
+    #[arg(long, value_name = "NAME", requires = "path")]
+    layer: Option<String>,
+    /// The key that an OpenStreetMap way must have [default: highway]
+    #[arg(long, value_name = "KEY", requires = "path")]
+    osm_key: Option<String>,
+    /// Plain Douglas-Peucker: junctions are not held and crossings not prevented
+    #[arg(long)]
+    no_topology: bool,
+    /// About how many points the demo has, as in 500000, 500k or 3M
+    #[arg(long, value_name = "N", conflicts_with = "path", default_value_t = demo::DEFAULT_POINTS, value_parser = count)]
+    demo_points: usize,
+    /// Which country the demo makes up
+    #[arg(long, value_name = "N", conflicts_with = "path", default_value_t = 1)]
+    seed: u64,
+}
+
+impl InputArgs {
+    pub fn load(&self) -> Result<Scene> {
+        let Self { terrain, texture, style, crs, input_crs, layer, osm_key, .. } = self.clone();
+        let options = LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key };
+        match &self.path {
+            Some(path) => Scene::load(path, &options),
+            None => Scene::demo_with(self.demo_points, self.seed, &options),
+        }
+    }
+
+    pub fn prepare_options(&self) -> PrepareOptions {
+        PrepareOptions { topology: !self.no_topology }
+    }
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "View")]
+pub struct ViewArgs {
+    /// A named view of the scene file [default: the first, else one that frames the data]
+    #[arg(long, value_name = "NAME")]
+    pub view: Option<String>,
+    /// The ground point in the middle of the frame, in the scene's coordinate system
+    #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = point)]
+    look_at: Option<[f64; 2]>,
+    /// The same point in WGS84 degrees
+    #[arg(long, value_name = "LON,LAT", allow_hyphen_values = true, value_parser = lonlat, conflicts_with = "look_at")]
+    look_at_lonlat: Option<[f64; 2]>,
+    /// Metres from the camera to that point
+    #[arg(long, value_name = "M", allow_hyphen_values = true, value_parser = |text: &str| metres(text, Limit::RANGE))]
+    range: Option<f64>,
+    /// 0 looks north and 90 east
+    #[arg(long, value_name = "DEG", allow_hyphen_values = true, value_parser = |text: &str| number(text, Limit::HEADING))]
+    heading: Option<f64>,
+    /// 0 looks straight down and 90 level
+    #[arg(long, value_name = "DEG", allow_hyphen_values = true, value_parser = |text: &str| number(text, Limit::TILT))]
+    tilt: Option<f64>,
+    /// The vertical field of view [default: 45]
+    #[arg(long, value_name = "DEG", allow_hyphen_values = true, value_parser = |text: &str| number(text, Limit::FOV))]
+    fov: Option<f64>,
+    /// The frame, in pixels
+    #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = size)]
+    pub size: [u32; 2],
+    /// The largest error: on the screen, as in 0.5px, or on the ground, as in 10m. 0 is full detail
+    #[arg(long, value_name = "LENGTH", default_value = "0.5px", allow_hyphen_values = true)]
+    pub tolerance: Length,
+    /// A circle on the ground with its own tolerance; the radius is in metres
+    #[arg(long, value_name = "X,Y,RADIUS,TOLERANCE", allow_hyphen_values = true, value_parser = lens)]
+    pub lens: Option<Lens>,
+    /// The factor on all heights [default: 1]
+    #[arg(long, value_name = "FACTOR", allow_hyphen_values = true)]
+    #[arg(value_parser = |text: &str| number(text, Limit::EXAGGERATION))]
+    exaggeration: Option<f64>,
+}
+
+impl ViewArgs {
+    /// Finds an unknown view before the preprocess has taken its time.
+    pub fn check(&self, scene: &Scene) -> Result<()> {
+        self.view.as_deref().map_or(Ok(()), |name| scene.check_view(name))
+    }
+
+    /// The view that `--view` names, changed by the other flags.
+    pub fn resolve(&self, map: &Map) -> Result<View> {
+        self.resolve_named(map, self.view.as_deref())
+    }
+
+    /// The named view, or the first, changed by the flags.
+    pub fn resolve_named(&self, map: &Map, name: Option<&str>) -> Result<View> {
+        let named = map.view_entry(name)?;
+        let entry = ViewEntry {
+            name: String::new(),
+            look_at: self.look_at.or(named.look_at.filter(|_| self.look_at_lonlat.is_none())),
+            look_at_lonlat: self.look_at_lonlat.or(named.look_at_lonlat),
+            range: self.range.or(named.range),
+            heading: self.heading.or(named.heading),
+            tilt: self.tilt.or(named.tilt),
+            fov: self.fov.or(named.fov),
+        };
+        let exaggeration = self.exaggeration.unwrap_or(map.exaggeration);
+        let camera = map.camera(&entry, self.size, exaggeration)?;
+        if let Some(point) = self.look_at {
+            warn_if_far("--look-at", point, camera.range, map);
+        }
+        if let Some(lens) = self.lens {
+            warn_if_far("--lens", lens.centre, lens.radius, map);
+        }
+        Ok(View { camera, size: self.size, tolerance: self.tolerance, lens: self.lens, exaggeration })
+    }
+}
+
+/// Degrees given where metres are wanted would otherwise leave an empty picture and no clue.
+fn warn_if_far(flag: &str, point: [f64; 2], reach: f64, map: &Map) {
+    let scale = map.placement.metres_per_unit;
+    let distance = map.bounds.distance_to(glam::DVec2::from(point) * scale);
+    if distance > reach + map.bounds.size().length() {
+        let ([west, south], [east, north]) = ((map.bounds.min / scale).to_array(), (map.bounds.max / scale).to_array());
+        log::warn!(
+            "{flag} is {:.1} km from the lines, which span {west:.0},{south:.0} to {east:.0},{north:.0} in the scene's \
+             coordinate system",
+            distance / 1000.0
+        );
+    }
+}
+
+fn number(text: &str, limit: Limit) -> Result<f64> {
+    limit
+        .check(text.trim().parse().map_err(|_| Error::new(format!("{text:?} is not a number"), "Write it as in 12.5"))?)
+}
+
+fn metres(text: &str, limit: Limit) -> Result<f64> {
+    number(text.trim().strip_suffix('m').filter(|digits| !digits.ends_with('k')).unwrap_or(text), limit)
+}
+
+fn fields<'a, const N: usize>(text: &'a str, example: &str) -> Result<[&'a str; N]> {
+    let fields: Vec<&str> = text.split(',').collect();
+    fields.try_into().map_err(|_| Error::new(format!("it takes {N} values"), format!("Write them as in {example}")))
+}
+
+fn point(text: &str) -> Result<[f64; 2]> {
+    let [x, y] = fields(text, "2683000,1247000")?;
+    Ok([number(x, Limit::COORDINATE)?, number(y, Limit::COORDINATE)?])
+}
+
+fn lonlat(text: &str) -> Result<[f64; 2]> {
+    let [longitude, latitude] = fields(text, "8.54,47.37")?;
+    Ok([number(longitude, Limit::LONGITUDE)?, number(latitude, Limit::LATITUDE)?])
+}
+
+fn lens(text: &str) -> Result<Lens> {
+    let [x, y, radius, tolerance] = fields(text, "2683000,1247000,500,0.5px")?;
+    let centre = [number(x, Limit::COORDINATE)?, number(y, Limit::COORDINATE)?];
+    Ok(Lens::new(centre, metres(radius, Limit::LENS_RADIUS)?, tolerance.parse()?))
+}
+
+fn size(text: &str) -> Result<[u32; 2]> {
+    let side = |digits: &str| digits.trim().parse().ok().filter(|&side| side > 0);
+    let size = text.split_once(['x', 'X']).and_then(|(width, height)| Some([side(width)?, side(height)?]));
+    size.ok_or_else(|| Error::new("it takes two whole numbers above 0", "Write them as in 1920x1080"))
+}
+
+fn count(text: &str) -> Result<usize> {
+    let (digits, unit) = match (text.strip_suffix(['k', 'K']), text.strip_suffix(['m', 'M'])) {
+        (Some(digits), _) => (digits, 1e3),
+        (_, Some(digits)) => (digits, 1e6),
+        _ => (text, 1.0),
+    };
+    let most = crate::io::limits::MAX_POINTS;
+    let count = digits.replace('_', "").parse::<f64>().ok().map(|number| (number * unit).round());
+    let count = count.filter(|count| (1.0..=most as f64).contains(count)).map(|count| count as usize);
+    count.ok_or_else(|| Error::new(format!("it takes a count from 1 to {most}"), "Write it as in 500000, 500k or 3M"))
+}

@@ -1,0 +1,100 @@
+//! Results to stdout; warnings, step times and the progress bar to stderr.
+
+use crate::error::{Error, Result};
+use crate::progress;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use log::{Level, LevelFilter, Log, Metadata, Record};
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+const STEPS: u64 = 1000;
+
+/// The bar on the screen, if there is one. Whoever prints holds this lock, with the bar cleared.
+static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+fn clear_bar() -> MutexGuard<'static, Option<ProgressBar>> {
+    let mut bar = BAR.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(bar) = bar.take() {
+        bar.finish_and_clear();
+    }
+    bar
+}
+
+/// Prints a line of results. A reader that has gone, as `head` does, is no error.
+pub fn print(line: impl Display) -> Result<()> {
+    let _bar = clear_bar();
+    match writeln!(io::stdout(), "{line}") {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Error::new(format!("cannot write to the standard output: {error}"), "Send it somewhere else"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Prints a line to stderr, where a failure has nowhere to be reported.
+pub fn report(line: impl Display) {
+    let _bar = clear_bar();
+    writeln!(io::stderr(), "{line}").ok();
+}
+
+/// `1234567` as `1,234,567`.
+pub fn grouped(count: usize) -> impl Display {
+    indicatif::HumanCount(count as u64)
+}
+
+struct Logger;
+
+impl Log for Logger {
+    /// Other crates' remarks mean nothing to our users; their errors may.
+    fn enabled(&self, metadata: &Metadata) -> bool {
+        metadata.level() == Level::Error || metadata.target().starts_with(env!("CARGO_CRATE_NAME"))
+    }
+
+    fn log(&self, record: &Record) {
+        match record.level() {
+            _ if !self.enabled(record.metadata()) => {}
+            Level::Error => report(format_args!("error: {}", record.args())),
+            Level::Warn => report(format_args!("warning: {}", record.args())),
+            _ => report(record.args()),
+        }
+    }
+
+    fn flush(&self) {}
+}
+
+/// Installs the logger and, on a terminal, a thread that shows the running step.
+pub fn start(verbose: bool) {
+    if log::set_logger(&Logger).is_ok() {
+        log::set_max_level(if verbose { LevelFilter::Info } else { LevelFilter::Warn });
+    }
+    if io::stderr().is_terminal() {
+        std::thread::spawn(|| {
+            loop {
+                std::thread::sleep(Duration::from_millis(100));
+                update_bar();
+            }
+        });
+    }
+}
+
+/// Leaves no bar behind.
+pub fn finish() {
+    drop(clear_bar());
+}
+
+fn update_bar() {
+    // The step is read under the lock, so that no bar appears after the last step has ended and been cleared.
+    let mut shown = BAR.lock().unwrap_or_else(PoisonError::into_inner);
+    let Some((name, share)) = progress::current() else {
+        shown.take().inspect(ProgressBar::finish_and_clear);
+        return;
+    };
+    let bar = shown.get_or_insert_with(|| ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::stderr()));
+    let template = if share.is_some() { "{spinner} {msg} [{bar:30}] {percent}%" } else { "{spinner} {msg}" };
+    bar.set_style(ProgressStyle::with_template(template).expect("the template is valid").progress_chars("=> "));
+    bar.set_message(name);
+    bar.set_position((share.unwrap_or(0.0) * STEPS as f32) as u64);
+    bar.tick();
+}

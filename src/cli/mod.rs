@@ -1,0 +1,65 @@
+//! The `localis` command: one file a subcommand.
+
+mod args;
+mod build;
+mod console;
+mod info;
+mod simplify;
+
+use crate::error::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+use std::process::ExitCode;
+
+/// Very large line maps on 3D terrain, pixel-exact and simplified for the view
+#[derive(Parser)]
+#[command(name = "localis", version, propagate_version = true, max_term_width = 120)]
+#[command(after_help = "Examples:
+  localis render -o demo.png
+  localis render roads.shp --terrain dem.tif --tilt 60 -o roads.png
+  localis simplify roads.shp --tolerance 10m -o simple.shp")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print how long each step takes
+    #[arg(short, long, global = true, help_heading = "General")]
+    verbose: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Build(build::Args),
+    Simplify(simplify::Args),
+    Info(info::Args),
+    /// Print a script that completes commands and flags in a shell
+    #[command(after_help = "Example:\n  source <(localis completions bash)")]
+    Completions {
+        /// The shell that will read it
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Runs the command line of this process. The exit status is 0 when done, 1 on failure and 2 on wrong usage.
+pub fn run_command_line() -> ExitCode {
+    let cli = Cli::parse();
+    console::start(cli.verbose);
+    let result = match cli.command {
+        Command::Build(args) => build::run(args),
+        Command::Simplify(args) => simplify::run(args),
+        Command::Info(args) => info::run(args),
+        Command::Completions { shell } => print_completions(shell),
+    };
+    console::finish();
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console::report(format_args!("error: {error}"));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn print_completions(shell: clap_complete::Shell) -> Result<()> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "localis", &mut script);
+    console::print(String::from_utf8_lossy(&script).trim_end())
+}

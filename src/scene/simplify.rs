@@ -1,0 +1,162 @@
+//! Simplification on the CPU, by the same test that selects what the GPU draws.
+
+use super::camera::View;
+use super::map::Map;
+use crate::error::Result;
+use crate::geometry::Length;
+use crate::io::inputs::Inputs;
+use crate::io::layer::{Layer, part_kind};
+use crate::io::lines;
+use crate::lod::Lod;
+use rayon::prelude::*;
+use std::path::Path;
+
+/// The vertices of a map's lines that one view keeps.
+pub struct Simplified<'a> {
+    map: &'a Map,
+    /// For each layer, a flag for each source vertex.
+    kept: Vec<Vec<bool>>,
+}
+
+impl Map {
+    /// Keeps the vertices that drawing `view` would use. With a tolerance in metres the camera plays no part.
+    pub fn simplify(&self, view: &View) -> Result<Simplified<'_>> {
+        view.check()?;
+        let (selection, points) = (self.selection(view), &self.lod.points[..]);
+        let includes = |point| selection.includes(points, point);
+        let included: Vec<bool> = (0..self.lod.point_count() as u32).into_par_iter().map(includes).collect();
+        let is_full_detail = view.lens.is_none() && matches!(view.tolerance, Length::Metres(0.0) | Length::Pixels(0.0));
+        let mut kept = kept_vertices(&self.layers, &self.lod, &included);
+        if is_full_detail {
+            kept.iter_mut().for_each(|flags| flags.fill(true));
+        }
+        Ok(Simplified { map: self, kept })
+    }
+}
+
+/// Carries the flags of points back to the source vertices that they came from.
+fn kept_vertices(layers: &[Layer], lod: &Lod, included: &[bool]) -> Vec<Vec<bool>> {
+    let (line_starts, line_parts) = (&lod.line_starts[..], &lod.line_parts[..]);
+    let mut repeats = lod.repeats.iter().map(|&vertex| vertex as usize).peekable();
+    let (mut line, mut scene_part, mut first_vertex) = (0, 0, 0);
+    let keep_layer = |layer: &Layer| {
+        let mut kept = vec![false; layer.vertices.len()];
+        for (part, &kind) in layer.part_kinds.iter().enumerate() {
+            let vertices = layer.vertices_of(part);
+            let lines = line..line + line_parts[line..].iter().take_while(|&&part| part == scene_part).count();
+            // Each line begins where the one before ends, and the first at a vertex that is always kept.
+            let mut points = lines.clone().flat_map(|line| line_starts[line] + 1..line_starts[line + 1]);
+            let mut is_included = true;
+            for vertex in vertices.clone() {
+                let is_repeat = repeats.next_if_eq(&(first_vertex + vertex)).is_some();
+                if !is_repeat && vertex > vertices.start {
+                    is_included = points.next().is_some_and(|point| included[point as usize]);
+                }
+                // A vertex that differs by less than a cell may be the one where another line joins.
+                kept[vertex] = is_included && !(is_repeat && equals_previous(layer, vertex));
+            }
+            // A part on one spot still needs two vertices to be a line, and four to be a ring.
+            if points.next().is_some() {
+                kept[vertices]
+                    .iter_mut()
+                    .take(if kind == part_kind::LINE { 2 } else { 4 })
+                    .for_each(|flag| *flag = true);
+            }
+            (line, scene_part) = (lines.end, scene_part + 1);
+        }
+        first_vertex += kept.len();
+        kept
+    };
+    layers.iter().map(keep_layer).collect()
+}
+
+fn equals_previous(layer: &Layer, vertex: usize) -> bool {
+    let is_same = |values: &[f64]| values.is_empty() || values[vertex].to_bits() == values[vertex - 1].to_bits();
+    layer.vertices[vertex] == layer.vertices[vertex - 1] && is_same(&layer.z) && is_same(&layer.m)
+}
+
+impl Simplified<'_> {
+    /// How many vertices the input has.
+    pub fn source_vertices(&self) -> usize {
+        self.kept.iter().map(Vec::len).sum()
+    }
+
+    /// How many of them are kept.
+    pub fn kept_vertices(&self) -> usize {
+        self.kept.iter().flatten().filter(|kept| **kept).count()
+    }
+
+    /// Each input feature in order, as its parts, each as its kept vertices in the coordinates of its file.
+    pub fn features(&self) -> impl Iterator<Item = Vec<Vec<[f64; 2]>>> {
+        self.map.layers.iter().zip(&self.kept).flat_map(|(layer, kept)| {
+            let part = move |part| {
+                layer
+                    .vertices_of(part)
+                    .filter(|&vertex| kept[vertex])
+                    .map(|vertex| layer.vertices[vertex].into())
+                    .collect()
+            };
+            (0..layer.feature_count()).map(move |feature| layer.parts_of(feature).map(part).collect())
+        })
+    }
+
+    /// Writes a shapefile or GeoJSON, by the name's ending, with the input's attributes and CRS. It never overwrites
+    /// one of the map's inputs.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        check_line_output(path.as_ref(), &self.map.inputs)?;
+        let kept: Vec<&[bool]> = self.kept.iter().map(Vec::as_slice).collect();
+        lines::write(path.as_ref(), &self.map.layers, &kept)
+    }
+}
+
+/// Fails if `Simplified::write` would refuse this name.
+pub fn check_line_output(path: &Path, inputs: &Inputs) -> Result<()> {
+    lines::check_output(path)?;
+    inputs.check_output(path)?;
+    lines::outputs_of(path).iter().try_for_each(|output| inputs.check_output(output))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lod::Rules;
+    use crate::{LoadOptions, PrepareOptions, Scene};
+
+    /// Makes the table of costs in `docs/guarantees.md`.
+    #[test]
+    #[ignore = "measures the line file or scene that LOCALIS_INPUT names"]
+    fn each_guarantee_costs_vertices() {
+        let path = std::env::var_os("LOCALIS_INPUT").expect("LOCALIS_INPUT is set");
+        let load = || Scene::load(&path, &LoadOptions::default()).unwrap();
+        let (scene, mut map) = (load(), load().prepare(&PrepareOptions { topology: false }).unwrap());
+        let mut near = map.default_view();
+        (near.camera.range, near.camera.tilt, near.tolerance) = (5000.0, 60.0, Length::Pixels(3.0));
+        let views =
+            [View { tolerance: Length::Metres(10.0), ..near }, View { tolerance: Length::Metres(60.0), ..near }, near];
+        println!(
+            "Per cent of the vertices kept at 10 m, at 60 m, and at 3 px from 5 km within 5 km of the point looked at"
+        );
+        let (centre, mut shares) = (glam::DVec2::from(near.camera.look_at) * map.placement.metres_per_unit, Vec::new());
+        let vertices = map.layers.iter().flat_map(|layer| map.placement.project(layer).unwrap().to_vec());
+        let is_near: Vec<bool> = vertices.map(|vertex| vertex.distance(centre) < 5000.0).collect();
+        for (step, name) in
+            ["Douglas-Peucker", "+ rings", "+ junctions", "+ twins", "+ dependees"].into_iter().enumerate()
+        {
+            let rules = Rules {
+                rings: step > 0,
+                junctions: step > 1,
+                twins: step > 2,
+                dependees: step > 3,
+                bend: scene.bend(),
+            };
+            map.lod = Lod::build(scene.snap().unwrap().0, rules);
+            shares.push(views.map(|view| {
+                let kept = map.simplify(&view).unwrap().kept.concat();
+                let counted = kept.iter().zip(&is_near).filter(|(_, is_near)| **is_near || view != near);
+                100.0 * counted.clone().filter(|(kept, _)| **kept).count() as f64 / counted.count() as f64
+            }));
+            println!("{name:<16} {:.2?}", shares[step]);
+        }
+        assert!((0..3).all(|view| shares[0][view] <= shares[4][view]));
+    }
+}

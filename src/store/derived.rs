@@ -1,0 +1,123 @@
+//! The sections that can be made again from the source. One of another version is passed over, never converted.
+
+use super::container::{Arrays, Container, NewSection, Span, damaged, is_partition};
+use crate::array::Array;
+use crate::error::Result;
+use crate::geometry::{Bounds, Grid};
+use crate::index::Clusters;
+use crate::lod::Lod;
+use serde::{Deserialize, Serialize};
+
+/// Levels of detail, and how they were made.
+#[derive(Clone)]
+pub struct Levels {
+    pub lod: Lod,
+    pub topology: bool,
+    /// Of the lines, in metres.
+    pub bounds: Bounds,
+}
+
+/// Clusters, and the group of each line that they were sorted by.
+#[derive(Clone)]
+pub struct Grouping {
+    pub clusters: Clusters,
+    pub line_groups: Array<u8>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct LevelsDescription {
+    topology: bool,
+    bounds: [[f64; 2]; 2],
+    origin: [f64; 2],
+    cell: f64,
+    points: Span,
+    depths: Span,
+    line_starts: Span,
+    line_parts: Span,
+    repeats: Span,
+}
+
+#[derive(Serialize, Deserialize)]
+struct GroupingDescription {
+    line_groups: Span,
+    segments: Span,
+    nodes: Span,
+    level_starts: Span,
+}
+
+impl Levels {
+    const NAME: &str = "lod";
+
+    pub(super) fn to_section(&self) -> NewSection<'_> {
+        let (Self { lod, topology, bounds }, mut arrays) = (self, Arrays::default());
+        let description = LevelsDescription {
+            topology: *topology,
+            bounds: [bounds.min.into(), bounds.max.into()],
+            origin: lod.grid.origin.into(),
+            cell: lod.grid.cell,
+            points: arrays.add(&lod.points),
+            depths: arrays.add(&lod.depths),
+            line_starts: arrays.add(&lod.line_starts),
+            line_parts: arrays.add(&lod.line_parts),
+            repeats: arrays.add(&lod.repeats),
+        };
+        arrays.into_section(Self::NAME, Lod::VERSION, &description)
+    }
+
+    pub(super) fn read(container: &Container, part_count: usize) -> Result<Option<Self>> {
+        let Some(section) = container.section(Self::NAME).filter(|section| section.version == Lod::VERSION) else {
+            return Ok(None);
+        };
+        let stored: LevelsDescription = section.description()?;
+        let lod = Lod {
+            grid: Grid { origin: stored.origin.into(), cell: stored.cell },
+            points: section.array(stored.points)?,
+            depths: section.array(stored.depths)?,
+            line_starts: section.array(stored.line_starts)?,
+            line_parts: section.array(stored.line_parts)?,
+            repeats: section.array(stored.repeats)?,
+        };
+        let fits = is_partition(&lod.line_starts, lod.point_count())
+            && lod.point_count() <= lod.points.len()
+            && lod.line_starts.len() == lod.line_count() + 1
+            && lod.line_parts.is_sorted()
+            && lod.line_parts.last().is_some_and(|&part| (part as usize) < part_count);
+        if !fits {
+            return Err(damaged("its levels of detail do not fit its lines"));
+        }
+        let [min, max] = stored.bounds.map(Into::into);
+        Ok(Some(Self { lod, topology: stored.topology, bounds: Bounds { min, max } }))
+    }
+}
+
+impl Grouping {
+    const NAME: &str = "clusters";
+
+    pub(super) fn to_section(&self) -> NewSection<'_> {
+        let (Clusters { segments, nodes, level_starts }, mut arrays) = (&self.clusters, Arrays::default());
+        let description = GroupingDescription {
+            line_groups: arrays.add(&self.line_groups),
+            segments: arrays.add(segments),
+            nodes: arrays.add(nodes),
+            level_starts: arrays.add(level_starts),
+        };
+        arrays.into_section(Self::NAME, Clusters::VERSION, &description)
+    }
+
+    pub(super) fn read(container: &Container, lod: &Lod) -> Result<Option<Self>> {
+        let Some(section) = container.section(Self::NAME).filter(|section| section.version == Clusters::VERSION) else {
+            return Ok(None);
+        };
+        let stored: GroupingDescription = section.description()?;
+        let line_groups = section.array(stored.line_groups)?;
+        if line_groups.len() != lod.line_count() {
+            return Err(damaged("its clusters do not fit its lines"));
+        }
+        let clusters = Clusters {
+            segments: section.array(stored.segments)?,
+            nodes: section.array(stored.nodes)?,
+            level_starts: section.array(stored.level_starts)?,
+        };
+        Ok(Some(Self { clusters, line_groups }))
+    }
+}

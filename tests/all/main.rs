@@ -1,0 +1,6 @@
+//! The integration tests, as modules of one binary so that they link once.
+
+mod cli;
+mod guarantees;
+mod store;
+mod support;

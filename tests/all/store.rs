@@ -1,0 +1,133 @@
+//! The `.localis` file: what it keeps, and what happens when it is damaged or out of date.
+
+use crate::support::workspace::{Outcome, Workspace};
+use localis::{LoadOptions, Scene};
+
+/// The source of `tests/data/version-1.localis`, which must open for ever. Never build that file again.
+const SOURCE: &str = include_str!("../data/version-1.geojson");
+const VERSION_1: &[u8] = include_bytes!("../data/version-1.localis");
+
+fn built() -> Workspace {
+    let workspace = Workspace::new();
+    workspace.write("a.geojson", SOURCE);
+    workspace.succeeds("build a.geojson -o a.localis");
+    workspace
+}
+
+fn simplified(workspace: &Workspace, input: &str) -> String {
+    workspace.succeeds(&format!("simplify {input} --tolerance 20m -o out.geojson"));
+    String::from_utf8(workspace.read("out.geojson")).unwrap()
+}
+
+/// Sets the version of a section, and mends the header's checksum.
+fn with_version(mut bytes: Vec<u8>, section: usize, version: u32) -> Vec<u8> {
+    bytes[24 + 24 * section..][..4].copy_from_slice(&version.to_le_bytes());
+    let checksum = crc32fast::hash(&bytes[..124]);
+    bytes[124..128].copy_from_slice(&checksum.to_le_bytes());
+    bytes
+}
+
+#[test]
+fn a_built_file_and_one_of_version_1_give_what_their_source_gives() {
+    let workspace = built();
+    workspace.write("old.localis", VERSION_1);
+    workspace.write("scene.toml", "lines = ['a.localis']");
+    let expected = simplified(&workspace, "a.geojson");
+    assert!(expected.contains("Höhenweg") && expected.contains("460.5") && !expected.contains("451.25"), "{expected}");
+    for input in ["a.localis", "old.localis", "scene.toml"] {
+        assert_eq!(simplified(&workspace, input), expected);
+        assert_eq!(workspace.info(input), workspace.info("a.geojson"));
+    }
+}
+
+#[test]
+fn nothing_is_preprocessed_again_unless_it_is_out_of_date() {
+    let workspace = built();
+    workspace.write("lod.localis", with_version(workspace.read("a.localis"), 1, 999));
+    workspace.write("clusters.localis", with_version(workspace.read("a.localis"), 2, 999));
+    workspace.write("one.toml", "[[class]]\nname = 'All'\nwidth = '2px'\ncolor = '#000000'");
+    workspace.write(
+        "two.toml",
+        "field = 'name'\n[[class]]\nname = 'One'\nmatch = ['Ring']\nwidth = '2px'\ncolor = '#000000'",
+    );
+    for (input, trees, clusters) in [
+        ("a.localis", false, false),
+        ("a.localis --style one.toml", false, false),
+        ("a.localis --style two.toml", false, true),
+        ("clusters.localis", false, true),
+        ("lod.localis", true, true),
+        ("a.localis --no-topology", true, true),
+        ("a.localis --crs EPSG:2056", true, true),
+    ] {
+        let log = workspace.succeeds(&format!("build -v {input} -o b.localis")).stderr;
+        assert_eq!((log.contains("refinement trees"), log.contains("Clustering")), (trees, clusters), "{input}: {log}");
+        if !input.contains("--") {
+            assert!(workspace.read("b.localis") == workspace.read("a.localis"), "{input}");
+        }
+    }
+    assert_eq!(workspace.info("b.localis")["crs"], "EPSG:2056");
+}
+
+#[test]
+fn every_flipped_byte_and_every_cut_is_an_error_that_names_the_file() {
+    let workspace = built();
+    let whole = workspace.read("a.localis");
+    for at in 0..whole.len() {
+        let mut flipped = whole.clone();
+        flipped[at] ^= 1 << (at % 8);
+        for bytes in [&flipped[..], &whole[..at]] {
+            let path = workspace.write("bad.localis", bytes);
+            let error = Scene::load(&path, &LoadOptions::default()).err().unwrap_or_else(|| panic!("byte {at}"));
+            assert_eq!(error.path(), Some(&*path));
+        }
+    }
+}
+
+#[test]
+fn bad_files_end_with_status_1_and_say_what_is_wrong() {
+    let workspace = built();
+    let whole = workspace.read("a.localis");
+    let changed = |at: usize, value: u8| [&whole[..at], &[value], &whole[at + 1..]].concat();
+    for (bytes, cause) in [
+        (Vec::new(), "empty"),
+        (whole[..whole.len() / 2].to_vec(), "truncated"),
+        (changed(300, !whole[300]), "checksum"),
+        (changed(8, 2), "Update localis"),
+        (with_version(whole.clone(), 0, 2), "Update localis"),
+        (SOURCE.into(), "does not begin"),
+    ] {
+        workspace.write("bad.localis", bytes);
+        workspace.fails("info bad.localis", &["bad.localis", cause]);
+    }
+    workspace.succeeds("simplify --demo-points 2k -o cut.shp");
+    workspace.write("cut.shp", &workspace.read("cut.shp")[..1000]);
+    workspace.fails("build cut.shp -o cut.localis", &["cut.shp", "truncated"]);
+}
+
+#[test]
+fn the_bytes_do_not_depend_on_the_number_of_threads() {
+    let workspace = Workspace::new();
+    let build = |threads| {
+        let mut command = workspace.command("build --demo-points 150k -o demo.localis");
+        assert_eq!(Outcome::of(command.env("RAYON_NUM_THREADS", threads)).status, Some(0));
+        workspace.read("demo.localis")
+    };
+    assert!(build("1") == build("7"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_build_that_dies_or_runs_out_of_room_leaves_the_old_file_whole() {
+    let workspace = built();
+    let old = workspace.read("a.localis");
+    // A limit on file size kills the writer in mid-file; with its signal ignored, the write fails as on a full disk.
+    for (prefix, status) in [("", None), ("trap '' XFSZ;", Some(1))] {
+        let script = format!("{prefix} ulimit -c 0; ulimit -f 64; exec \"$0\" build --demo-points 20k -o a.localis");
+        let mut shell = std::process::Command::new("sh");
+        let outcome =
+            Outcome::of(shell.current_dir(workspace.path("")).args(["-c", &script, env!("CARGO_BIN_EXE_localis")]));
+        assert_eq!(outcome.status, status, "{}", outcome.stderr);
+        assert!(status.is_none() || outcome.stderr.contains("a.localis: cannot write it"), "{}", outcome.stderr);
+        assert!(workspace.read("a.localis") == old);
+    }
+}

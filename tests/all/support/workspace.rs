@@ -1,0 +1,96 @@
+//! A temporary folder in which to make files and run the program.
+
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+pub type Line = Vec<[f64; 2]>;
+
+pub struct Workspace(tempfile::TempDir);
+
+/// How a run ended.
+#[derive(Debug)]
+pub struct Outcome {
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Workspace {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
+        std::fs::write(self.path(name), content).unwrap();
+        self.path(name)
+    }
+
+    /// GeoJSON in Swiss coordinates, counted from Bern. Each line's `id` is its index.
+    pub fn write_lines(&self, name: &str, lines: &[Line]) -> PathBuf {
+        let feature = |(id, line): (usize, &Line)| {
+            let coordinates: Line = line.iter().map(|[x, y]| [x + 2.6e6, y + 1.2e6]).collect();
+            json!({"type": "Feature", "properties": {"id": id}, "geometry": {"type": "LineString", "coordinates": coordinates}})
+        };
+        let features: Vec<Value> = lines.iter().enumerate().map(feature).collect();
+        let crs = json!({"type": "name", "properties": {"name": "EPSG:2056"}});
+        self.write(name, json!({"type": "FeatureCollection", "crs": crs, "features": features}).to_string())
+    }
+
+    /// The program, to be run in this folder. `arguments` are separated by spaces.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_localis"));
+        command.current_dir(&self.0).args(arguments.split_whitespace());
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Outcome {
+        Outcome::of(&mut self.command(arguments))
+    }
+
+    #[track_caller]
+    pub fn succeeds(&self, arguments: &str) -> Outcome {
+        let outcome = self.run(arguments);
+        assert_eq!(outcome.status, Some(0), "localis {arguments}: {}", outcome.stderr);
+        outcome
+    }
+
+    /// Expects exit status 1 and a message that has each of `words`.
+    #[track_caller]
+    pub fn fails(&self, arguments: &str, words: &[&str]) {
+        let outcome = self.run(arguments);
+        assert_eq!(outcome.status, Some(1), "localis {arguments}: {}", outcome.stderr);
+        assert!(words.iter().all(|word| outcome.stderr.contains(word)), "localis {arguments}: {}", outcome.stderr);
+    }
+
+    #[track_caller]
+    pub fn info(&self, input: &str) -> Value {
+        serde_json::from_str(&self.succeeds(&format!("info --json {input}")).stdout).unwrap()
+    }
+}
+
+impl Outcome {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Self { status: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+    }
+}
+
+/// A file of the sample data beside the repository. Where it is absent, says so past the harness's capture.
+pub fn shared_data(name: &str) -> Option<PathBuf> {
+    use std::io::Write;
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(name);
+    if !path.exists() {
+        writeln!(std::io::stderr(), "SKIPPED: {} is absent", path.display()).unwrap();
+    }
+    path.exists().then_some(path)
+}
