@@ -135,11 +135,11 @@ fn colour(land: Land, point: Vec2, Site { height, steepness, houses, patches }: 
         colour = colour.lerp(CROPS[(hash(land.seed(54), field) >> 30) as usize], 0.7 * farmed);
     }
     let wooded =
-        0.55 * patches + 2.0 * steepness.min(0.42) + 0.1 * grain - houses - 1.3 * ease(altitude, 1500.0, 2000.0);
-    colour = colour.lerp(FOREST * (1.0 + 0.13 * grain + 0.06 * patches), ease(wooded, 0.42, 0.5));
+        0.7 * patches + 2.4 * steepness.min(0.3) + 0.1 * grain - houses - 1.3 * ease(altitude, 1500.0, 2000.0);
+    colour = colour.lerp(FOREST * (1.0 + 0.13 * grain + 0.06 * patches), ease(wooded, 0.44, 0.5));
     let bare = steepness + 0.8 * ease(altitude, 1700.0, 2600.0) + 0.1 * grain;
     colour = colour.lerp(ROCK * (1.0 + 0.08 * grain), ease(bare, 0.95, 1.25));
-    colour = colour.lerp(SNOW, ease(altitude - 520.0 * steepness, 2130.0, 2260.0));
+    colour = colour.lerp(SNOW, ease(altitude - 520.0 * steepness, 2030.0, 2150.0));
     colour = colour.lerp(TOWN * (1.0 + 0.07 * grain), 0.9 * ease(houses, 0.2, 0.75));
     if height < WATER_LEVEL + 3.0 {
         let shore = land.shore_distance(point, &land.valley_near(point));

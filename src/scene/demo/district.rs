@@ -61,7 +61,7 @@ impl District {
     fn add(&mut self, road: Road, mut line: &[Vec2]) {
         let name = names::choose(road, &mut self.random);
         while line.len() > 1 {
-            let wanted = 5 + self.random.usize(..9) + self.random.usize(..5).pow(2);
+            let wanted = 5 + self.random.usize(..9) + self.random.usize(..4).pow(2);
             let count = if line.len() < wanted + 3 { line.len() } else { wanted };
             self.features.push(Feature { road, name, vertices: self.vertices.len()..self.vertices.len() + count });
             self.vertices.extend_from_slice(&line[..count]);
@@ -90,7 +90,7 @@ impl District {
         let at = |step: i32, side: f32| {
             let x = middle.x + step as f32 * MOTORWAY_STEP;
             let valley = land.valley(number, x);
-            Vec2::new(x, valley.middle.value + 760.0 + 760.0 * valley.lake.value + side * MOTORWAY_GAUGE / 2.0)
+            Vec2::new(x, valley.middle.value + 760.0 + 900.0 * valley.lake.value * (2.0 - valley.lake.value) + side * MOTORWAY_GAUGE / 2.0)
         };
         let reach = (DISTRICT_SIDE / 2.0 / MOTORWAY_STEP) as i32;
         let is_ours = |step: &i32| (-0.5..0.5).contains(&((at(*step, 0.0).y - middle.y) / DISTRICT_SIDE));
@@ -143,9 +143,9 @@ fn trace(land: Land, network: &Network, points: &[Vec2], way: &Way, is_urban: bo
     let (nodes, heights) = (&way.nodes, &network.lattice.heights);
     let (steepest, pieces, wobble) = match way.road {
         _ if is_urban => (f32::INFINITY, 2, 0.0),
-        Road::Path => (0.42, 5, 5.0),
-        Road::Track => (0.24, 4, 2.5),
-        _ => (0.13, 4, 0.0),
+        Road::Path => (0.5, 5, 5.0),
+        Road::Track => (0.3, 4, 2.5),
+        _ => (0.15, 4, 0.0),
     };
     let tangent = |index: usize| {
         let (before, after) = (index.saturating_sub(1), (index + 1).min(nodes.len() - 1));
@@ -154,6 +154,8 @@ fn trace(land: Land, network: &Network, points: &[Vec2], way: &Way, is_urban: bo
             _ => (points[nodes[after]] - points[nodes[before]]) / (after - before) as f32,
         }
     };
+    let grade = |pair: &[usize]| (heights[pair[0]] - heights[pair[1]]).abs() / points[pair[0]].distance(points[pair[1]]).max(1.0);
+    let is_steep = |index: usize| nodes.get(index..index + 2).is_some_and(|pair| grade(pair) > steepest);
     let mut line = Vec::new();
     for (index, pair) in nodes.windows(2).enumerate() {
         let (from, to) = (points[pair[0]], points[pair[1]]);
@@ -163,13 +165,15 @@ fn trace(land: Land, network: &Network, points: &[Vec2], way: &Way, is_urban: bo
             from.lerp(out, share).lerp(middle, share).lerp(middle.lerp(back.lerp(to, share), share), share)
         };
         line.push(from);
-        let grade = (heights[pair[0]] - heights[pair[1]]).abs() / from.distance(to).max(1.0);
-        if grade > steepest && from.distance(to) > 0.6 * STEP {
-            let salt = |side| arrow(land.seed(41), IVec2::new(pair[0] as i32, side)).x;
-            let wanted = if way.road == Road::Path { 26.0 } else { 45.0 * grade / steepest };
-            let reach = [1, -1].map(|side| wanted.min(room(network, pair, side)) * (0.85 + 0.15 * salt(side)));
-            let left = (to - from).perp().normalize();
-            line.extend(hairpins(reach).map(|(share, aside)| curve(share) + left * aside));
+        // One short climb is no reason for a bend.
+        let is_ascent = is_steep(index) && (is_steep(index + 1) || (index > 0 && is_steep(index - 1)));
+        if is_ascent && from.distance(to) > 0.6 * STEP {
+            let side = if index % 2 == 0 { 1 } else { -1 };
+            let wanted = if way.road == Road::Path { 36.0 } else { 85.0 * grade(pair) / steepest };
+            let whim = 0.78 + 0.22 * arrow(land.seed(41), IVec2::new(pair[0] as i32, 0)).x;
+            let outwards = (to - from).perp().normalize() * side as f32;
+            let bend = hairpin(wanted.min(room(network, pair, side)) * whim);
+            line.extend(bend.map(|(share, aside)| curve(share) + outwards * aside));
         } else {
             let stray = |piece| arrow(land.seed(42), IVec2::new(pair[0] as i32, piece)) * wobble;
             line.extend((1..pieces).map(|piece| curve(piece as f32 / pieces as f32) + stray(piece)));
@@ -184,22 +188,14 @@ fn room(network: &Network, pair: &[usize], side: i32) -> f32 {
     let aside = (cell_of(pair[1]) - cell_of(pair[0])).perp() * side;
     let is_free = |cell: IVec2| depth(cell) > 0 && network.roads[node(cell)].is_none();
     let is_clear = |steps: &i32| pair.iter().all(|at| is_free(cell_of(*at) + aside * *steps));
-    [24.0, 65.0, 115.0][(1..=2).take_while(is_clear).count()]
+    [30.0, 85.0, 150.0][(1..=2).take_while(is_clear).count()]
 }
 
-/// A bend to the left and one to the right, as shares of the way along and metres to the left.
-fn hairpins(reach: [f32; 2]) -> impl Iterator<Item = (f32, f32)> {
-    /// Along, in half steps; then outwards, as a share of the reach plus metres.
-    const BEND: [(f32, f32, f32); 7] = [
-        (0.16, 0.5, -4.0),
-        (0.29, 1.0, -11.0),
-        (0.36, 1.0, -3.2),
-        (0.5, 1.0, 0.0),
-        (0.64, 1.0, -3.2),
-        (0.71, 1.0, -11.0),
-        (0.84, 0.5, -4.0),
-    ];
-    [(0.0, 1.0, reach[0]), (0.5, -1.0, reach[1])].into_iter().flat_map(|(start, side, reach)| {
-        BEND.map(|(along, share, metres)| (start + along / 2.0, side * (share * reach + metres)))
-    })
+/// A bend that goes `reach` metres out and comes back, as shares of the way along and metres outwards.
+fn hairpin(reach: f32) -> [(f32, f32); 9] {
+    let radius = (0.4 * reach).min(15.0);
+    let turn = |along: f32, back: f32| (0.5 + along * radius / STEP, reach - back * radius);
+    let leg = 0.45 * (reach - radius);
+    let [first, second] = [-1.0, 1.0].map(|side| [turn(side, 0.8), turn(0.8 * side, 0.36), turn(0.45 * side, 0.1)]);
+    [(0.19, leg), first[0], first[1], first[2], turn(0.0, 0.0), second[2], second[1], second[0], (0.81, leg)]
 }

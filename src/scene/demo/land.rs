@@ -55,17 +55,17 @@ impl Land {
     /// Roughly the metres to the nearest water; negative in it.
     pub fn shore_distance(self, point: Vec2, valley: &Valley) -> f32 {
         let across = point.y - valley.middle.value;
-        if across.abs() > 2000.0 {
+        if across.abs() > 2200.0 {
             return across.abs();
         }
-        let meander = 190.0 * noise(self.seed(2), Vec2::new(point.x, valley.number as f32 * 9000.0), 900.0).value;
+        let meander = 300.0 * noise(self.seed(2), Vec2::new(point.x, valley.number as f32 * 9000.0), 900.0).value;
         let river = (across - meander).abs() - 36.0;
         if valley.lake.value == 0.0 {
             return river;
         }
         let bays =
-            1.0 + 0.24 * noise(self.seed(3), point, 1300.0).value + 0.07 * noise(self.seed(4), point, 330.0).value;
-        river.min(across.abs() - (valley.lake.value.sqrt() * 1400.0 - 330.0) * bays)
+            1.0 + 0.36 * noise(self.seed(3), point, 1500.0).value + 0.07 * noise(self.seed(4), point, 330.0).value;
+        river.min(across.abs() - (valley.lake.value.sqrt().sqrt() * 1750.0 - 700.0) * bays)
     }
 
     pub fn height(self, point: Vec2) -> f32 {
@@ -90,15 +90,17 @@ impl Land {
         let field = |purpose, size| noise(self.seed(purpose), point, size);
         let across = (Sloped::y(point) - valley.middle).fold(1.0);
         let spurs = field(5, 3700.0);
-        let wall = (across - valley.lake * 650.0 + spurs * 380.0).ease(350.0, 4700.0);
+        let wall = (across - valley.lake * 650.0 + spurs * 520.0 + -1350.0).ramp(800.0) * (1.0 / 4600.0);
         // Ranges and hill country take turns from north to south. The capital lies where they meet.
         let band = Sloped::y(point) - Sloped::x(point) * VALLEY_TREND + field(6, 30_000.0) * 6000.0;
         let from_range =
             (split(Vec2::new((band.value + 12_000.0) / (2.0 * VALLEY_SPACING) + 0.5, 0.0)).1.x - 0.5) * 2.0;
         let alpine = Sloped { value: from_range * VALLEY_SPACING, ..band }.fold(1.0).ease(27_000.0, 2000.0);
-        let side_valleys = (field(7, 11_000.0) + spurs * 0.13).fold(0.03).ease(-0.04, 0.52);
-        let crests = (field(8, 5200.0) + field(9, 2100.0) * 0.2).fold(0.015) * -0.5 + 1.0;
-        let upland = across.ease(0.0, 14_000.0) * 0.17 + 0.05;
-        wall * (alpine * alpine * 2500.0 + 520.0) * (upland + side_valleys * crests * 0.8)
+        // Valleys follow the lines where a field is zero, and ridges stand where the slopes of two valleys meet.
+        let side_valleys = (field(7, 10_000.0) + spurs * 0.14 + field(9, 1700.0) * 0.04).fold(0.05) * 1.7;
+        let glens = (field(8, 4700.0) + spurs * 0.2).fold(0.04) * 0.85 + side_valleys * 0.33 + 0.07;
+        let upland = across.ease(0.0, 14_000.0) * 0.15 + 0.03;
+        let shape = (upland + side_valleys.least(glens, 0.07)).least(wall, 0.06).ramp(0.01).least(Sloped::flat(1.1), 0.3);
+        shape * (alpine * alpine * 2350.0 + 680.0)
     }
 }

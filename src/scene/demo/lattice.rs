@@ -106,7 +106,7 @@ fn choose_towns(land: Land, district: IVec2, random: &mut Rng) -> Vec<Town> {
     }
     let prosperity = 0.6 + (hash(land.seed(25), district) >> 24) as f32 / 255.0;
     for (hardship, cell) in sites {
-        let size = if towns.is_empty() { 13.0 * prosperity } else { 3.0 + 6.0 * random.f32() };
+        let size = if towns.is_empty() { 11.0 * prosperity } else { 3.0 + 6.0 * random.f32() };
         let radius = (size * (1.0 - 0.7 * hardship)).clamp(2.2, depth(cell) as f32 + 1.0);
         let is_apart = |town: &Town| (town.cell - cell).as_vec2().length() > town.radius + radius + 7.0;
         if towns.len() < 6 && towns.iter().all(is_apart) {

@@ -25,7 +25,7 @@ use lattice::DISTRICT_SIDE;
 use rayon::prelude::*;
 use std::collections::{BTreeSet, HashMap};
 
-pub const DEFAULT_POINTS: usize = 500_000;
+pub const DEFAULT_POINTS: usize = 300_000;
 /// Where the capital lies, so that all coordinates are positive.
 const CENTRE: DVec2 = DVec2::splat(500_000.0);
 /// Few districts have more.

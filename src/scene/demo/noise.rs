@@ -29,6 +29,17 @@ impl Sloped {
         Self { value: root - softness, gradient: self.gradient * (self.value / root) }
     }
 
+    /// The greater of this and 0, with the crease rounded over `softness`.
+    pub fn ramp(self, softness: f32) -> Self {
+        let share = ((self.value + softness) / (2.0 * softness)).clamp(0.0, 1.0);
+        Self { value: self.value.max(softness * share * share), gradient: self.gradient * share }
+    }
+
+    /// The lesser of the two, with the crease rounded over `softness`.
+    pub fn least(self, other: Self, softness: f32) -> Self {
+        self - (self - other).ramp(softness)
+    }
+
     pub fn ease(self, from: f32, to: f32) -> Self {
         let share = ((self.value - from) / (to - from)).clamp(0.0, 1.0);
         Self {

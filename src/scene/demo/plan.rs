@@ -18,6 +18,15 @@ pub fn plan<'a>(land: Land, lattice: &'a Lattice, random: &mut Rng) -> Network<'
 
     network.survey(110.0, 0.55);
     gates.iter().filter(|gate| gate.0 <= Road::Tertiary).for_each(|(road, gate)| network.connect(*gate, *road));
+    for town in lattice.towns.iter().filter(|town| town.radius > 8.0) {
+        for (index, step) in DIRECTIONS.into_iter().enumerate() {
+            let suburb = town.cell + (step.as_vec2().normalize() * 0.75 * town.radius).as_ivec2();
+            if depth(suburb) > 0 && lattice.shores[node(suburb)] > 60.0 && lattice.steepness(suburb) < 0.25 {
+                let is_main = town.radius > 18.0 && index % 2 == 0;
+                network.connect(node(suburb), if is_main { Road::Secondary } else { Road::Tertiary });
+            }
+        }
+    }
     network.survey(80.0, 0.0);
     lattice.towns.iter().for_each(|town| network.connect(node(town.cell), Road::Tertiary));
     wander(&mut network, random, Road::Tertiary, 7, 700.0);
@@ -25,11 +34,11 @@ pub fn plan<'a>(land: Land, lattice: &'a Lattice, random: &mut Rng) -> Network<'
     network.survey(60.0, 0.0);
     gates.iter().filter(|gate| gate.0 == Road::Track).for_each(|(road, gate)| network.connect(*gate, *road));
     wander(&mut network, random, Road::Street, 12, 600.0);
-    wander(&mut network, random, Road::Track, 85, 1450.0);
+    wander(&mut network, random, Road::Track, 150, 1350.0);
     wander(&mut network, random, Road::Service, 25, 500.0);
     network.survey(14.0, 0.0);
     gates.iter().filter(|gate| gate.0 == Road::Path).for_each(|(road, gate)| network.connect(*gate, *road));
-    wander(&mut network, random, Road::Path, 60, 2300.0);
+    wander(&mut network, random, Road::Path, 110, 2100.0);
     network
 }
 
@@ -38,7 +47,10 @@ fn tolls(land: Land, lattice: &Lattice) -> Vec<f32> {
         ..-40.0 => 200.0,
         ..45.0 => 9.0,
         _ if depth(cell_of(at)) == 0 => 1.0,
-        _ => 1.0 + 0.45 * noise(land.seed(30), lattice.points[at], 620.0).value + 1.5 * lattice.steepness(cell_of(at)),
+        _ => {
+            let obstacles = 0.8 * noise(land.seed(30), lattice.points[at], 520.0).value.max(-0.8);
+            1.0 + obstacles + 1.5 * lattice.steepness(cell_of(at)) + 2.0 / depth(cell_of(at)) as f32
+        }
     };
     (0..NODES).map(toll).collect()
 }
@@ -62,7 +74,7 @@ fn gates(land: Land, lattice: &Lattice, side: i32) -> Vec<(Road, usize)> {
                 (0, ..25.0) => Road::Trunk,
                 (0, ..210.0) | (1, ..25.0) => Road::Primary,
                 (0, ..750.0) | (1, ..110.0) => Road::Secondary,
-                (0, ..1500.0) | (1, ..450.0) | (2, ..200.0) => Road::Tertiary,
+                (0, ..1200.0) | (1, ..400.0) | (2, ..200.0) => Road::Tertiary,
                 (_, ..1000.0) => Road::Track,
                 _ => Road::Path,
             };
@@ -110,7 +122,7 @@ fn lay_streets(land: Land, network: &mut Network, random: &mut Rng) {
     let lattice = network.lattice;
     let density = |cell: IVec2| match depth(cell) > 0 && lattice.shores[node(cell)] > 25.0 {
         true => {
-            let ragged = 0.3 * noise(land.seed(32), lattice.points[node(cell)], 750.0).value;
+            let ragged = 0.42 * noise(land.seed(32), lattice.points[node(cell)], 800.0).value;
             lattice.urbanity(cell) + ragged - 2.2 * (lattice.steepness(cell) - 0.16).max(0.0)
         }
         false => -1.0,

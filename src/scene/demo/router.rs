@@ -155,6 +155,6 @@ impl<'a> Network<'a> {
         let length = points[from].distance(points[to]).max(1.0);
         let grade = (heights[from] - heights[to]).abs() / length;
         // Past a point steepness costs no more per metre climbed, since hairpins will take the slope head on.
-        length * (self.tolls[to] + self.climbing_cost * grade * grade.min(0.16))
+        length * (self.tolls[to] + self.climbing_cost * grade * grade.min(0.19))
     }
 }
