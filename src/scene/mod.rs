@@ -3,6 +3,8 @@
 pub mod camera;
 pub mod demo;
 pub mod file;
+#[cfg(test)]
+mod fuzz;
 pub mod ground;
 pub mod load;
 pub mod map;

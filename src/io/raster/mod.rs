@@ -7,6 +7,8 @@ mod geotiff;
 mod hgt;
 mod picture;
 mod sidecar;
+#[cfg(test)]
+pub mod tests;
 mod xml;
 
 pub use bands::Levels;

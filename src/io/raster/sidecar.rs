@@ -1,14 +1,17 @@
 //! Files beside a raster. As in GDAL, an `.aux.xml` outranks the raster's own header, and that outranks a world file.
 
 use super::bands::metres_in;
-use super::{Header, extension, xml};
+use super::{Header, extension, geotiff, xml};
 use crate::error::{Error, Result};
 use crate::io::text::read_text;
 use glam::{DAffine2, DVec2};
 use std::path::{Path, PathBuf};
 
 pub fn files_of(raster: &Path) -> Vec<PathBuf> {
-    [world_file(raster), prj_file(raster), aux_file(raster)].into_iter().flatten().collect()
+    [world_file(raster), prj_file(raster), appended(raster, ".aux.xml"), appended(raster, ".msk")]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn beside(raster: &Path, extensions: &[&str]) -> Option<PathBuf> {
@@ -26,8 +29,8 @@ fn prj_file(raster: &Path) -> Option<PathBuf> {
     beside(raster, &["prj"])
 }
 
-fn aux_file(raster: &Path) -> Option<PathBuf> {
-    [".aux.xml", ".AUX.XML"].into_iter().find_map(|suffix| {
+fn appended(raster: &Path, suffix: &str) -> Option<PathBuf> {
+    [suffix.to_owned(), suffix.to_uppercase()].into_iter().find_map(|suffix| {
         let mut name = raster.as_os_str().to_owned();
         name.push(suffix);
         Some(PathBuf::from(name)).filter(|path| path.is_file())
@@ -35,7 +38,10 @@ fn aux_file(raster: &Path) -> Option<PathBuf> {
 }
 
 pub fn apply(raster: &Path, header: &mut Header) -> Result<()> {
-    if let Some(path) = aux_file(raster) {
+    if let (None, Some(path)) = (&header.mask, appended(raster, ".msk")) {
+        header.mask = geotiff::open_mask(&path, [header.columns, header.rows]).map_err(|error| error.in_file(&path))?;
+    }
+    if let Some(path) = appended(raster, ".aux.xml") {
         apply_aux(&read_text(&path)?, header).map_err(|error| error.in_file(&path))?;
     }
     if let (None, Some(path)) = (header.to_world, world_file(raster)) {

@@ -4,6 +4,7 @@ use super::CENTRE;
 use super::land::{Land, WATER_LEVEL};
 use super::noise::{chance, ease, hash, noise, split};
 use crate::geometry::Bounds;
+use crate::progress::Step;
 use crate::scene::ground::{Frame, Ground, GroundImage, HeightField};
 use glam::{DVec2, Vec2, Vec3};
 use rayon::prelude::*;
@@ -33,6 +34,7 @@ const DEEPS: Vec3 = Vec3::new(58.0, 120.0, 164.0);
 
 /// `built_up` are places with houses around them, in metres from the centre.
 pub fn ground(land: Land, roads: Bounds, built_up: &[Vec2]) -> Ground {
+    let _step = Step::begin("Making the demo's ground", 0);
     let area = roads.grown(SURROUNDINGS);
     let cell = CELL * (area.size().max_element() / CELL / MAX_SIDE).ceil();
     let (first, last) = ((area.min / cell).floor(), (area.max / cell).ceil());
@@ -134,8 +136,7 @@ fn colour(land: Land, point: Vec2, Site { height, steepness, houses, patches }: 
         let field = split(Vec2::new(turned.x / 140.0 + chance(land.seed(53), row), turned.y / 230.0)).0;
         colour = colour.lerp(CROPS[(hash(land.seed(54), field) >> 30) as usize], 0.7 * farmed);
     }
-    let wooded =
-        0.7 * patches + 2.4 * steepness.min(0.3) + 0.1 * grain - houses - 1.3 * ease(altitude, 1500.0, 2000.0);
+    let wooded = 0.7 * patches + 2.4 * steepness.min(0.3) + 0.1 * grain - houses - 1.3 * ease(altitude, 1500.0, 2000.0);
     colour = colour.lerp(FOREST * (1.0 + 0.13 * grain + 0.06 * patches), ease(wooded, 0.44, 0.5));
     let bare = steepness + 0.8 * ease(altitude, 1700.0, 2600.0) + 0.1 * grain;
     colour = colour.lerp(ROCK * (1.0 + 0.08 * grain), ease(bare, 0.95, 1.25));

@@ -90,7 +90,13 @@ impl District {
         let at = |step: i32, side: f32| {
             let x = middle.x + step as f32 * MOTORWAY_STEP;
             let valley = land.valley(number, x);
-            Vec2::new(x, valley.middle.value + 760.0 + 900.0 * valley.lake.value * (2.0 - valley.lake.value) + side * MOTORWAY_GAUGE / 2.0)
+            Vec2::new(
+                x,
+                valley.middle.value
+                    + 760.0
+                    + 900.0 * valley.lake.value * (2.0 - valley.lake.value)
+                    + side * MOTORWAY_GAUGE / 2.0,
+            )
         };
         let reach = (DISTRICT_SIDE / 2.0 / MOTORWAY_STEP) as i32;
         let is_ours = |step: &i32| (-0.5..0.5).contains(&((at(*step, 0.0).y - middle.y) / DISTRICT_SIDE));
@@ -154,7 +160,9 @@ fn trace(land: Land, network: &Network, points: &[Vec2], way: &Way, is_urban: bo
             _ => (points[nodes[after]] - points[nodes[before]]) / (after - before) as f32,
         }
     };
-    let grade = |pair: &[usize]| (heights[pair[0]] - heights[pair[1]]).abs() / points[pair[0]].distance(points[pair[1]]).max(1.0);
+    let grade = |pair: &[usize]| {
+        (heights[pair[0]] - heights[pair[1]]).abs() / points[pair[0]].distance(points[pair[1]]).max(1.0)
+    };
     let is_steep = |index: usize| nodes.get(index..index + 2).is_some_and(|pair| grade(pair) > steepest);
     let mut line = Vec::new();
     for (index, pair) in nodes.windows(2).enumerate() {

@@ -100,7 +100,8 @@ impl Land {
         let side_valleys = (field(7, 10_000.0) + spurs * 0.14 + field(9, 1700.0) * 0.04).fold(0.05) * 1.7;
         let glens = (field(8, 4700.0) + spurs * 0.2).fold(0.04) * 0.85 + side_valleys * 0.33 + 0.07;
         let upland = across.ease(0.0, 14_000.0) * 0.15 + 0.03;
-        let shape = (upland + side_valleys.least(glens, 0.07)).least(wall, 0.06).ramp(0.01).least(Sloped::flat(1.1), 0.3);
+        let shape =
+            (upland + side_valleys.least(glens, 0.07)).least(wall, 0.06).ramp(0.01).least(Sloped::flat(1.1), 0.3);
         shape * (alpine * alpine * 2350.0 + 680.0)
     }
 }

@@ -11,6 +11,8 @@ mod names;
 mod noise;
 mod plan;
 mod router;
+#[cfg(test)]
+mod tests;
 
 use crate::geometry::Bounds;
 use crate::io::layer::{Layer, part_kind};
@@ -56,28 +58,12 @@ const HIGHWAYS: [&str; 9] =
 
 /// Stops at the end of the first feature that reaches `points`.
 pub fn generate(points: usize, seed: u64) -> Demo {
-    let step = Step::begin("Making the demo", points);
-    let (land, points) = (Land::new(seed), points.max(2));
-    let mut roads = Roads { vertices: Vec::with_capacity(points + 64), starts: vec![0], ..Default::default() };
-    let (mut made, mut square) = (0, None);
-    while roads.vertices.len() < points {
-        let batch = ((points - roads.vertices.len()) / POINTS_PER_DISTRICT).clamp(2, 256);
-        let places = &districts(made + batch)[made..];
-        made += batch;
-        for (place, district) in places.par_iter().map(|place| (place, District::new(land, *place))).collect::<Vec<_>>()
-        {
-            square.get_or_insert(district.square);
-            step.advance(district.vertices.len());
-            match points.saturating_sub(roads.vertices.len()) {
-                0 => break,
-                wanted if wanted < district.vertices.len() => roads.add_part(&district, *place, wanted),
-                _ => roads.add_whole(&district),
-            }
-        }
-    }
+    let land = Land::new(seed);
+    let roads = Roads::grow(land, points.max(2));
     let bounds = Bounds::around(roads.vertices.iter().copied());
-    let ground = cover::ground(land, bounds, &roads.built_up);
-    Demo { layer: roads.into_layer(), ground, views: views(bounds, square.unwrap_or_default()) }
+    let (ground, views) =
+        (cover::ground(land, bounds, &roads.built_up), views(bounds, roads.square.unwrap_or_default()));
+    Demo { layer: roads.into_layer(), ground, views }
 }
 
 /// The first `count` districts, nearest first, in an oval that lies along the valleys.
@@ -97,9 +83,33 @@ struct Roads {
     highways: Vec<u32>,
     names: Vec<u32>,
     built_up: Vec<Vec2>,
+    /// The middle of the capital.
+    square: Option<Vec2>,
 }
 
 impl Roads {
+    fn grow(land: Land, points: usize) -> Self {
+        let step = Step::begin("Making the demo's roads", points);
+        let mut roads = Self { vertices: Vec::with_capacity(points + 64), starts: vec![0], ..Default::default() };
+        let mut made = 0;
+        while roads.vertices.len() < points {
+            let batch = ((points - roads.vertices.len()) / POINTS_PER_DISTRICT).clamp(2, 256);
+            let places = &districts(made + batch)[made..];
+            made += batch;
+            let districts: Vec<District> = places.par_iter().map(|place| District::new(land, *place)).collect();
+            for (place, district) in places.iter().zip(districts) {
+                roads.square.get_or_insert(district.square);
+                step.advance(district.vertices.len());
+                match points.saturating_sub(roads.vertices.len()) {
+                    0 => break,
+                    wanted if wanted < district.vertices.len() => roads.add_part(&district, *place, wanted),
+                    _ => roads.add_whole(&district),
+                }
+            }
+        }
+        roads
+    }
+
     fn add(&mut self, district: &District, feature: usize) {
         let feature = &district.features[feature];
         self.vertices

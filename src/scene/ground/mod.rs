@@ -5,6 +5,8 @@ mod heights;
 mod image;
 mod load;
 mod source;
+#[cfg(test)]
+mod tests;
 mod voids;
 mod warp;
 

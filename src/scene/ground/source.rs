@@ -104,9 +104,13 @@ impl Source {
             points.extend(lattice(reach).filter(is_covered));
         }
         self.footprint = Bounds::around(points.iter().copied()).intersection(reach);
-        points.sort_by(|a, b| a.distance_squared(lines.centre()).total_cmp(&b.distance_squared(lines.centre())));
-        match points.iter().find_map(|point| self.pixel_size_at(*point)) {
-            Some(size) => self.pixel_size = size,
+        // The median over the lines, since pixels shrink to nothing at a pole.
+        let shared = self.footprint.intersection(lines);
+        let probes = if shared.is_empty() { points } else { lattice(shared).collect() };
+        let mut sizes: Vec<DVec2> = probes.iter().step_by(7).filter_map(|point| self.pixel_size_at(*point)).collect();
+        sizes.sort_by(|a, b| a.element_product().total_cmp(&b.element_product()));
+        match sizes.get(sizes.len() / 2) {
+            Some(size) => self.pixel_size = *size,
             None => self.footprint = Bounds::EMPTY,
         }
     }

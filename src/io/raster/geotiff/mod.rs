@@ -116,7 +116,7 @@ pub fn open(path: &Path) -> Result<Header> {
         to_world: to_world(&mut tags)?.map(|to_world| to_world * DAffine2::from_translation(first_corner)),
         crs: keys.definition(),
         bands,
-        mask: mask(path, &mut tags, &layout)?,
+        mask: find_mask(path, &mut tags, [layout.columns, layout.rows])?,
         pixels: Box::new(layout),
     })
 }
@@ -192,17 +192,24 @@ fn apply_metadata(metadata: &str, bands: &mut Bands) -> Result<()> {
     Ok(())
 }
 
-fn mask(path: &Path, tags: &mut Tags, image: &Layout) -> Result<Option<Box<dyn Blocks>>> {
+/// A mask in a file of its own, unless it is left over from a raster of another size.
+pub(super) fn open_mask(path: &Path, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
+    mask_here(path, &mut Tags::open(path)?, size)
+}
+
+fn find_mask(path: &Path, tags: &mut Tags, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
     for _ in 0..MAX_DIRECTORIES {
         if !tags.advance()? {
             break;
         }
         if tags.integer(Tag::NewSubfileType, 0)? == FULL_SIZE_MASK {
-            let mask = Layout::read(path, tags)?;
-            if (mask.columns, mask.rows, mask.bands) == (image.columns, image.rows, 1) {
-                return Ok(Some(Box::new(mask)));
-            }
+            return mask_here(path, tags, size);
         }
     }
     Ok(None)
+}
+
+fn mask_here(path: &Path, tags: &mut Tags, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
+    let mask = Layout::read(path, tags)?;
+    Ok(([mask.columns, mask.rows] == size && mask.bands == 1).then(|| Box::new(mask) as _))
 }
