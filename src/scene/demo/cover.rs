@@ -6,7 +6,7 @@ use super::noise::{chance, ease, hash, noise, split};
 use crate::geometry::Bounds;
 use crate::progress::Step;
 use crate::scene::ground::{Frame, Ground, GroundImage, HeightField};
-use glam::{DVec2, Vec2, Vec3};
+use glam::{DVec2, Vec2, Vec3A, Vec4};
 use rayon::prelude::*;
 
 /// Metres between heights, unless that takes more than `MAX_SIDE` of them.
@@ -17,20 +17,20 @@ const MAX_IMAGE_SIDE: usize = 6144;
 /// Metres of land around the roads.
 const SURROUNDINGS: f64 = 2500.0;
 
-const MEADOW: Vec3 = Vec3::new(143.0, 171.0, 98.0);
-const CROPS: [Vec3; 4] = [
-    Vec3::new(160.0, 182.0, 104.0),
-    Vec3::new(196.0, 192.0, 122.0),
-    Vec3::new(128.0, 162.0, 90.0),
-    Vec3::new(176.0, 172.0, 118.0),
+const MEADOW: Vec3A = Vec3A::new(143.0, 171.0, 98.0);
+const CROPS: [Vec3A; 4] = [
+    Vec3A::new(160.0, 182.0, 104.0),
+    Vec3A::new(196.0, 192.0, 122.0),
+    Vec3A::new(128.0, 162.0, 90.0),
+    Vec3A::new(176.0, 172.0, 118.0),
 ];
-const PASTURE: Vec3 = Vec3::new(152.0, 158.0, 104.0);
-const FOREST: Vec3 = Vec3::new(70.0, 110.0, 68.0);
-const ROCK: Vec3 = Vec3::new(146.0, 139.0, 131.0);
-const SNOW: Vec3 = Vec3::new(246.0, 248.0, 252.0);
-const TOWN: Vec3 = Vec3::new(190.0, 180.0, 168.0);
-const SHALLOWS: Vec3 = Vec3::new(104.0, 166.0, 188.0);
-const DEEPS: Vec3 = Vec3::new(58.0, 120.0, 164.0);
+const PASTURE: Vec3A = Vec3A::new(152.0, 158.0, 104.0);
+const FOREST: Vec3A = Vec3A::new(70.0, 110.0, 68.0);
+const ROCK: Vec3A = Vec3A::new(146.0, 139.0, 131.0);
+const SNOW: Vec3A = Vec3A::new(246.0, 248.0, 252.0);
+const TOWN: Vec3A = Vec3A::new(190.0, 180.0, 168.0);
+const SHALLOWS: Vec3A = Vec3A::new(104.0, 166.0, 188.0);
+const DEEPS: Vec3A = Vec3A::new(58.0, 120.0, 164.0);
 
 /// `built_up` are places with houses around them, in metres from the centre.
 pub fn ground(land: Land, roads: Bounds, built_up: &[Vec2]) -> Ground {
@@ -66,55 +66,43 @@ fn houses(frame: &Frame, built_up: &[Vec2]) -> Vec<u8> {
     houses
 }
 
-/// What decides the colour of a place, besides chance.
-#[derive(Clone, Copy)]
-struct Site {
-    height: f32,
-    steepness: f32,
-    houses: f32,
-    /// Broad patches, from about -1 to 1.
-    patches: f32,
+/// What decides the colour of a place, besides chance: height, steepness, how built up it is, and broad patches from
+/// about -1 to 1. As a vector, so that it is interpolated at once.
+type Site = Vec4;
+
+fn sites_in_row(land: Land, frame: &Frame, heights: &[f32], houses: &[u8], row: usize) -> Vec<Site> {
+    let heights_in = |row: usize| &heights[row.min(frame.rows - 1) * frame.columns..][..frame.columns];
+    let (south, here, north) = (heights_in(row.saturating_sub(1)), heights_in(row), heights_in(row + 1));
+    let site = |column: usize| {
+        let eastward = here[(column + 1).min(frame.columns - 1)] - here[column.saturating_sub(1)];
+        let steepness = Vec2::new(eastward, north[column] - south[column]).length() / (2.0 * frame.cell.x as f32);
+        let point = (frame.point(column, row) - CENTRE).as_vec2();
+        let patches = noise(land.seed(50), point, 1500.0).value + 0.55 * noise(land.seed(51), point, 430.0).value;
+        Site::new(here[column], steepness, f32::from(houses[row * frame.columns + column]) / 255.0, patches)
+    };
+    (0..frame.columns).map(site).collect()
 }
 
 fn paint(land: Land, frame: &Frame, heights: &[f32], houses: &[u8]) -> GroundImage {
+    /// Rows of heights that one thread takes.
+    const BAND: usize = 32;
     let detail = if 2 * frame.columns.max(frame.rows) <= MAX_IMAGE_SIDE { 2 } else { 1 };
     let (columns, rows) = ((frame.columns - 1) * detail, (frame.rows - 1) * detail);
-    let sites_of = |row: usize| {
-        let site = |column: usize| {
-            let height = |column: usize, row: usize| {
-                heights[row.min(frame.rows - 1) * frame.columns + column.min(frame.columns - 1)]
-            };
-            let east = height(column + 1, row) - height(column.saturating_sub(1), row);
-            let north = height(column, row + 1) - height(column, row.saturating_sub(1));
-            let point = (frame.point(column, row) - CENTRE).as_vec2();
-            let patches = noise(land.seed(50), point, 1500.0).value + 0.55 * noise(land.seed(51), point, 430.0).value;
-            let steepness = Vec2::new(east, north).length() / (2.0 * frame.cell.x as f32);
-            glam::Vec4::new(
-                height(column, row),
-                steepness,
-                f32::from(houses[row * frame.columns + column]) / 255.0,
-                patches,
-            )
-        };
-        (0..frame.columns).map(site).collect::<Vec<_>>()
-    };
-    const BAND: usize = 32;
+    let share = |part: usize| (part as f32 + 0.5) / detail as f32;
     let mut texels = vec![[0; 4]; columns * rows];
     texels.par_chunks_mut(columns * detail * BAND).enumerate().for_each(|(band, texels)| {
-        let mut upper = sites_of(band * BAND);
+        let mut upper = sites_in_row(land, frame, heights, houses, band * BAND);
         for (row, texels) in (band * BAND..).zip(texels.chunks_mut(columns * detail)) {
-            let lower = std::mem::replace(&mut upper, sites_of(row + 1));
-            for (part, texels) in texels.chunks_mut(columns).enumerate() {
-                let up = (part as f32 + 0.5) / detail as f32;
-                let start = (frame.point(0, row) - CENTRE).as_vec2();
-                for (column, texel) in texels.iter_mut().enumerate() {
-                    let across = (column as f32 + 0.5) / detail as f32;
-                    let (left, share) = (across as usize, across - across as usize as f32);
-                    let along = |sites: &[glam::Vec4]| sites[left].lerp(sites[left + 1], share);
-                    let [height, steepness, houses, patches] = along(&lower).lerp(along(&upper), up).to_array();
-                    let point = start + Vec2::new(across, up) * frame.cell.x as f32;
-                    let colour = colour(land, point, Site { height, steepness, houses, patches });
-                    *texel = [colour.x as u8, colour.y as u8, colour.z as u8, u8::MAX];
+            let lower = std::mem::replace(&mut upper, sites_in_row(land, frame, heights, houses, row + 1));
+            for (up, texels) in (0..).map(share).zip(texels.chunks_mut(columns)) {
+                let sites: Vec<Site> = lower.iter().zip(&upper).map(|(lower, upper)| lower.lerp(*upper, up)).collect();
+                for (column, texels) in texels.chunks_mut(detail).enumerate() {
+                    let corner = (frame.point(column, row) - CENTRE).as_vec2();
+                    for (across, texel) in (0..).map(share).zip(texels) {
+                        let point = corner + Vec2::new(across, up) * frame.cell.x as f32;
+                        let colour = colour(land, point, sites[column].lerp(sites[column + 1], across));
+                        *texel = [colour.x as u8, colour.y as u8, colour.z as u8, u8::MAX];
+                    }
                 }
             }
         }
@@ -124,7 +112,8 @@ fn paint(land: Land, frame: &Frame, heights: &[f32], houses: &[u8]) -> GroundIma
 }
 
 #[inline]
-fn colour(land: Land, point: Vec2, Site { height, steepness, houses, patches }: Site) -> Vec3 {
+fn colour(land: Land, point: Vec2, site: Site) -> Vec3A {
+    let [height, steepness, houses, patches] = site.to_array();
     let grain = chance(land.seed(52), (point * 0.1).as_ivec2()) - 0.5;
     let altitude = height + 110.0 * patches + 50.0 * grain;
     let mut colour = MEADOW.lerp(PASTURE, ease(altitude, 1200.0, 2000.0));

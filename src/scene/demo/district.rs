@@ -36,8 +36,13 @@ impl District {
         let lattice = Lattice::new(land, district, &mut random);
         let network = plan::plan(land, &lattice, &mut random);
         let points = smoothed(&network);
-        let is_built_up =
-            |at: &usize| network.roads[*at] == Some(Road::Street) && lattice.urbanity(cell_of(*at)) > -0.1;
+        let is_built_up = |at: &usize| match network.roads[*at] {
+            Some(Road::Street) => lattice.urbanity(cell_of(*at)) > -0.2,
+            Some(road) if road < Road::Street => {
+                network.is_beside_a_street(*at) && lattice.urbanity(cell_of(*at)) > 0.0
+            }
+            _ => false,
+        };
         let mut made = Self {
             features: Vec::new(),
             vertices: Vec::new(),
@@ -164,7 +169,7 @@ fn trace(land: Land, network: &Network, points: &[Vec2], way: &Way, is_urban: bo
         (heights[pair[0]] - heights[pair[1]]).abs() / points[pair[0]].distance(points[pair[1]]).max(1.0)
     };
     let is_steep = |index: usize| nodes.get(index..index + 2).is_some_and(|pair| grade(pair) > steepest);
-    let mut line = Vec::new();
+    let (mut line, mut side) = (Vec::new(), 1);
     for (index, pair) in nodes.windows(2).enumerate() {
         let (from, to) = (points[pair[0]], points[pair[1]]);
         let (out, back) = (from + tangent(index) / 3.0, to - tangent(index + 1) / 3.0);
@@ -176,12 +181,15 @@ fn trace(land: Land, network: &Network, points: &[Vec2], way: &Way, is_urban: bo
         // One short climb is no reason for a bend.
         let is_ascent = is_steep(index) && (is_steep(index + 1) || (index > 0 && is_steep(index - 1)));
         if is_ascent && from.distance(to) > 0.6 * STEP {
-            let side = if index % 2 == 0 { 1 } else { -1 };
-            let wanted = if way.road == Road::Path { 36.0 } else { 85.0 * grade(pair) / steepest };
-            let whim = 0.78 + 0.22 * arrow(land.seed(41), IVec2::new(pair[0] as i32, 0)).x;
-            let outwards = (to - from).perp().normalize() * side as f32;
-            let bend = hairpin(wanted.min(room(network, pair, side)) * whim);
-            line.extend(bend.map(|(share, aside)| curve(share) + outwards * aside));
+            let bends = if grade(pair) > 1.35 * steepest { 2 } else { 1 };
+            let wanted = if way.road == Road::Path { 32.0 } else { 80.0 * grade(pair) / steepest };
+            for bend in 0..bends {
+                side = -side;
+                let whim = 0.8 + 0.2 * arrow(land.seed(41), IVec2::new(pair[0] as i32, bend)).x;
+                let outwards = (to - from).perp().normalize() * side as f32;
+                let shape = hairpin(wanted.min(room(network, pair, side)) * whim, STEP / bends as f32);
+                line.extend(shape.map(|(share, aside)| curve((bend as f32 + share) / bends as f32) + outwards * aside));
+            }
         } else {
             let stray = |piece| arrow(land.seed(42), IVec2::new(pair[0] as i32, piece)) * wobble;
             line.extend((1..pieces).map(|piece| curve(piece as f32 / pieces as f32) + stray(piece)));
@@ -199,11 +207,11 @@ fn room(network: &Network, pair: &[usize], side: i32) -> f32 {
     [30.0, 85.0, 150.0][(1..=2).take_while(is_clear).count()]
 }
 
-/// A bend that goes `reach` metres out and comes back, as shares of the way along and metres outwards.
-fn hairpin(reach: f32) -> [(f32, f32); 9] {
-    let radius = (0.4 * reach).min(15.0);
-    let turn = |along: f32, back: f32| (0.5 + along * radius / STEP, reach - back * radius);
+/// A bend that goes `reach` metres out and comes back `span` metres on, as shares of the span and metres outwards.
+fn hairpin(reach: f32, span: f32) -> [(f32, f32); 9] {
+    let radius = (0.4 * reach).min(7.0 + 0.1 * span);
+    let turn = |along: f32, back: f32| (0.5 + along * radius / span, reach - back * radius);
     let leg = 0.45 * (reach - radius);
     let [first, second] = [-1.0, 1.0].map(|side| [turn(side, 0.8), turn(0.8 * side, 0.36), turn(0.45 * side, 0.1)]);
-    [(0.19, leg), first[0], first[1], first[2], turn(0.0, 0.0), second[2], second[1], second[0], (0.81, leg)]
+    [(0.16, leg), first[0], first[1], first[2], turn(0.0, 0.0), second[2], second[1], second[0], (0.84, leg)]
 }

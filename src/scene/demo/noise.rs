@@ -1,6 +1,6 @@
 //! Smooth random fields, with their gradients. Each is a pure function of its seed and the place.
 
-use glam::{IVec2, Vec2};
+use glam::{IVec2, IVec4, Vec2, Vec4};
 use std::ops::{Add, Mul, Sub};
 
 /// A field's value at one place, and how it changes per metre there.
@@ -92,7 +92,7 @@ impl Mul<f32> for Sloped {
 /// 0 at `from`, 1 at `to`, and smooth between them.
 #[inline]
 pub fn ease(value: f32, from: f32, to: f32) -> f32 {
-    let share = ((value - from) / (to - from)).clamp(0.0, 1.0);
+    let share = ((value - from) * (to - from).recip()).clamp(0.0, 1.0);
     share * share * (3.0 - 2.0 * share)
 }
 
@@ -124,40 +124,54 @@ pub fn split(point: Vec2) -> (IVec2, Vec2) {
     (cell, point - cell.as_vec2())
 }
 
-const CORNERS: [IVec2; 4] = [IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE];
+/// A place within a square cell. Each `Vec4` has a lane for each corner: south-west, south-east, then the northern two.
+struct Corners {
+    /// From each corner to the place, in cells.
+    offsets: [Vec4; 2],
+    /// Each corner's smooth share of the place is the product of these.
+    shares: [Vec4; 2],
+    /// Two random numbers from -1 to 1.
+    random: [Vec4; 2],
+}
+
+impl Corners {
+    #[inline(always)]
+    fn new(seed: u32, position: Vec2) -> Self {
+        let (cell, within) = split(position);
+        let offsets = [within.x - Vec4::new(0.0, 1.0, 0.0, 1.0), within.y - Vec4::new(0.0, 0.0, 1.0, 1.0)];
+        let share = |offset: Vec4| 1.0 - offset * offset * (3.0 - 2.0 * offset.abs());
+        let bits_at = |x, y| hash(seed, IVec2::new(cell.x.wrapping_add(x), cell.y.wrapping_add(y))) as i32;
+        let bits = IVec4::new(bits_at(0, 0), bits_at(1, 0), bits_at(0, 1), bits_at(1, 1));
+        let signed = |bits: IVec4| (bits >> 16i32).as_vec4() / 32768.0;
+        Self { offsets, shares: [share(offsets[0]), share(offsets[1])], random: [signed(bits), signed(bits << 12i32)] }
+    }
+}
 
 /// Gradient noise, from about -1 to 1, with features `size` metres across. It is 0 at the origin.
-#[inline]
+#[inline(always)]
 pub fn noise(seed: u32, point: Vec2, size: f32) -> Sloped {
     // Turned, so that no feature lines up with the grids of heights and roads.
     const TURN: Vec2 = Vec2::new(0.8, 0.6);
-    let (cell, within) = split(TURN.rotate(point) * size.recip());
-    let [a, b, c, d] = CORNERS.map(|corner| {
-        let gradient = arrow(seed, cell + corner);
-        Sloped { value: gradient.dot(within - corner.as_vec2()), gradient }
-    });
-    let (share, rate) = (within * within * (3.0 - 2.0 * within), 6.0 * within * (1.0 - within));
-    let across = Sloped { value: share.x, gradient: Vec2::new(rate.x, 0.0) };
-    let up = Sloped { value: share.y, gradient: Vec2::new(0.0, rate.y) };
-    let (lower, upper) = (a + (b - a) * across, c + (d - c) * across);
-    let Sloped { value, gradient } = (lower + (upper - lower) * up) * 2.0;
-    Sloped { value, gradient: Vec2::new(TURN.x, -TURN.y).rotate(gradient) * size.recip() }
+    let Corners { offsets: [x, y], shares: [across, up], random: [east, north] } =
+        Corners::new(seed, TURN.rotate(point) * size.recip());
+    let (values, weights) = (east * x + north * y, across * up);
+    let rate = |offset: Vec4| 6.0 * offset * (offset.abs() - 1.0);
+    let gradient = Vec2::new(
+        (weights * east + rate(x) * up * values).element_sum(),
+        (weights * north + rate(y) * across * values).element_sum(),
+    );
+    Sloped { value: weights.dot(values), gradient: Vec2::new(TURN.x, -TURN.y).rotate(gradient) * size.recip() } * 2.0
 }
 
 /// Ribs and gullies, from -1 to 1 and `size` metres apart, that run along the unit vector `downhill`.
-#[inline]
+#[inline(always)]
 pub fn gullies(seed: u32, point: Vec2, size: f32, downhill: Vec2) -> Sloped {
-    let (cell, within) = split(point * size.recip());
-    let share = within * within * (3.0 - 2.0 * within);
-    let weights =
-        [(1.0 - share.x) * (1.0 - share.y), share.x * (1.0 - share.y), (1.0 - share.x) * share.y, share.x * share.y];
-    let (mut value, mut rate) = (0.0, 0.0);
-    for (corner, weight) in CORNERS.into_iter().zip(weights) {
-        let phase = (within - corner.as_vec2()).dot(downhill.perp()) + chance(seed, cell + corner) + 2.0;
-        let saw = 2.0 * (phase - phase as i32 as f32) - 1.0;
-        // A triangle wave, rounded in the gully and sharp on the rib.
-        value += weight * (saw.abs() * (1.0 + saw.abs()) - 0.83);
-        rate += weight * 2.0 * (saw.signum() + 2.0 * saw) * (1.0 - saw * saw);
-    }
-    Sloped { value, gradient: downhill.perp() * (rate / size) }
+    let Corners { offsets: [x, y], shares: [across, up], random } = Corners::new(seed, point * size.recip());
+    let phase = y * downhill.x - x * downhill.y + 0.5 * random[0] + 2.5;
+    let saw = 2.0 * phase.fract() - 1.0;
+    // A triangle wave, rounded in the gully and sharp on the rib.
+    let values = saw.abs() * (1.0 + saw.abs()) - 0.83;
+    let rates = 2.0 * (Vec4::ONE.copysign(saw) + 2.0 * saw) * (1.0 - saw * saw);
+    let weights = across * up;
+    Sloped { value: weights.dot(values), gradient: downhill.perp() * (weights.dot(rates) / size) }
 }

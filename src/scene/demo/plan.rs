@@ -2,7 +2,7 @@
 
 use super::Road;
 use super::land::{Land, WATER_LEVEL};
-use super::lattice::{Lattice, NODES, STEPS, cell_of, depth, node};
+use super::lattice::{Lattice, NODES, STEP, STEPS, cell_of, depth, node};
 use super::noise::{chance, noise};
 use super::router::{DIRECTIONS, Network, Way};
 use fastrand::Rng;
@@ -30,6 +30,8 @@ pub fn plan<'a>(land: Land, lattice: &'a Lattice, random: &mut Rng) -> Network<'
     network.survey(80.0, 0.0);
     lattice.towns.iter().for_each(|town| network.connect(node(town.cell), Road::Tertiary));
     wander(&mut network, random, Road::Tertiary, 7, 700.0);
+    network.survey(12.0, 0.0);
+    climb(&mut network, random);
     lay_streets(land, &mut network, random);
     network.survey(60.0, 0.0);
     gates.iter().filter(|gate| gate.0 == Road::Track).for_each(|(road, gate)| network.connect(*gate, *road));
@@ -82,6 +84,19 @@ fn gates(land: Land, lattice: &Lattice, side: i32) -> Vec<(Road, usize)> {
         }
     }
     gates
+}
+
+/// Roads straight up from the valley to a few high pastures, which makes them wind.
+fn climb(network: &mut Network, random: &mut Rng) {
+    let heights = &network.lattice.heights;
+    let pastures = (0..150).map(|_| node(IVec2::new(random.i32(3..STEPS - 2), random.i32(3..STEPS - 2))));
+    for pasture in pastures.filter(|at| (500.0..1200.0).contains(&(heights[*at] - WATER_LEVEL))).take(12) {
+        let nodes = network.route(pasture);
+        let rise = heights[pasture] - heights[nodes[nodes.len() - 1]];
+        if rise > 420.0 && (0.16..0.5).contains(&(rise / (nodes.len() as f32 * STEP))) {
+            network.build(nodes, Road::Tertiary);
+        }
+    }
 }
 
 /// Roads to random places below `ceiling` metres above the water. Most go on from there to another road.

@@ -76,6 +76,11 @@ impl<'a> Network<'a> {
         self.links[at] & 1 << direction != 0
     }
 
+    pub fn is_beside_a_street(&self, at: usize) -> bool {
+        let mut linked = (0..8).filter(|direction| self.is_linked(at, *direction));
+        linked.any(|direction| self.roads[node(cell_of(at) + DIRECTIONS[direction])] == Some(Road::Street))
+    }
+
     pub fn link(&mut self, from: usize, to: usize, road: Road) {
         let direction = DIRECTIONS.iter().position(|step| *step == cell_of(to) - cell_of(from)).expect("neighbours");
         self.links[from] |= 1 << direction;

@@ -9,6 +9,8 @@ use glam::{DAffine2, DMat2, DVec2};
 
 /// Ground further than this from the lines is left out, since projections break down far from their centre.
 const REACH: f64 = 500_000.0;
+/// Metres by which a point may miss itself on the way to the raster's system and back.
+const ROUND_TRIP: f64 = 10_000.0;
 /// Steps along each side of the lattices that find a raster's outline.
 const PROBES: usize = 32;
 
@@ -75,7 +77,13 @@ impl Source {
 
     pub fn pixel_at(&self, metres: DVec2) -> Option<DVec2> {
         let scene = metres / self.metres_per_unit;
-        let mut world = self.transforms.as_ref().map_or(Some(scene), |[_, to_own]| to_own.apply(scene))?;
+        let mut world = match &self.transforms {
+            None => scene,
+            // Past the edge of a world map a projection wraps round, and would show the raster a second time.
+            Some([to_scene, to_own]) => to_own.apply(scene).filter(|world| {
+                to_scene.apply(*world).is_some_and(|back| back.distance(scene) * self.metres_per_unit < ROUND_TRIP)
+            })?,
+        };
         if let Some(middle) = self.middle_longitude {
             world.x -= ((world.x - middle) / 360.0).round() * 360.0;
         }
@@ -103,7 +111,12 @@ impl Source {
             let is_covered = |point: &DVec2| self.pixel_at(*point).is_some_and(|pixel| whole.distance_to(pixel) == 0.0);
             points.extend(lattice(reach).filter(is_covered));
         }
-        self.footprint = Bounds::around(points.iter().copied()).intersection(reach);
+        let mut outline = Bounds::around(points.iter().copied());
+        if self.transforms.is_some() && outline.size().max_element() > REACH {
+            // At this size the edge of the raster, or of the world, may lie well between two lattice points.
+            outline = outline.grown(outline.size().max_element() / PROBES as f64);
+        }
+        self.footprint = outline.intersection(reach);
         // The median over the lines, since pixels shrink to nothing at a pole.
         let shared = self.footprint.intersection(lines);
         let probes = if shared.is_empty() { points } else { lattice(shared).collect() };

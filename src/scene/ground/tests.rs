@@ -123,6 +123,20 @@ fn a_raster_of_the_world_serves_across_the_antimeridian_and_at_the_pole() {
 }
 
 #[test]
+fn a_world_map_shows_its_image_once() {
+    let folder = tempfile::tempdir().unwrap();
+    let world = Sheet { epsg: Some(4326), north_west: [-180.0, 90.0], pixel: 1.0, size: [360, 180] };
+    let path = [world.image(folder.path().join("world.tif"), |_| [255; 4])];
+    let placement = scene("+proj=moll +lon_0=150 +R=6371000");
+    let image = Ground::load(&[], &path, &placement, around(0.0, 0.0, 8e6)).unwrap().image.unwrap();
+    let covered = image.texels.iter().filter(|texel| texel[3] > 0).count() as f64 / image.texels.len() as f64;
+    // The projection keeps areas.
+    let share_of_globe =
+        covered * image.bounds.size().element_product() / (4.0 * std::f64::consts::PI * 6371e3 * 6371e3);
+    assert!((share_of_globe - 1.0).abs() < 0.01, "{share_of_globe}");
+}
+
+#[test]
 fn the_finest_file_wins_where_it_has_data() {
     let folder = tempfile::tempdir().unwrap();
     let fine = Sheet { epsg: None, north_west: [1000.0, 1100.0], pixel: 1.0, size: [100, 100] };
