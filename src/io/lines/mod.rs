@@ -73,6 +73,8 @@ impl Format {
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
                 other("a raster, not lines", "Give it with --terrain or --texture")
             }
+            // Its parser can say more.
+            _ if extension(&source.path).contains("json") => Ok(Self::GeoJson),
             _ => other(
                 "damaged, or not a line file of a known format",
                 "Give a shapefile, zipped or not, or a GeoJSON, GeoPackage, FlatGeobuf, GPX or .osm.pbf file",

@@ -26,6 +26,14 @@ fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
     Encoding::for_label_no_replacement(label.as_bytes()).filter(|encoding| encoding.is_ascii_compatible())
 }
 
+/// UTF-8 where the bytes are that, else Windows-1252, so that one stray byte does not garble all the rest.
+pub fn guess(bytes: &[u8]) -> String {
+    let pieces = bytes
+        .utf8_chunks()
+        .flat_map(|chunk| [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]);
+    pieces.collect()
+}
+
 pub fn decode(source: Source) -> Result<String> {
     let path = source.path.clone();
     let mut bytes = source.into_bytes()?;
@@ -37,11 +45,11 @@ pub fn decode(source: Source) -> Result<String> {
             // A file that ends in mid-letter is truncated, and its parser will say so.
             if error.utf8_error().error_len().is_some() {
                 log::warn!(
-                    "{}: it is not UTF-8; taking its text as Windows-1252. If not, save it as UTF-8",
+                    "{}: some of its text is not UTF-8, and is taken as Windows-1252. If it is not, save it as UTF-8",
                     path.display()
                 );
             }
-            WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned()
+            guess(error.as_bytes())
         }),
     };
     // DOS programs end a file with Ctrl-Z.

@@ -7,6 +7,8 @@ use std::borrow::Cow;
 pub enum CodePage {
     Web(&'static Encoding),
     Dos(&'static oem_cp::code_table_type::TableType),
+    /// None is named, and not all of the text is UTF-8.
+    Guessed,
 }
 
 impl CodePage {
@@ -81,6 +83,7 @@ impl CodePage {
         match self {
             Self::Web(encoding) => encoding.decode_without_bom_handling(bytes).0,
             Self::Dos(table) => table.decode_string_lossy(bytes).into(),
+            Self::Guessed => crate::io::lines::text::guess(bytes).into(),
         }
     }
 }

@@ -64,10 +64,10 @@ pub fn read(mut dbf: Source, cpg: Option<&str>) -> Result<Table> {
             return CodePage::Web(encoding_rs::UTF_8);
         }
         log::warn!(
-            "{}: it names no code page; taking its text as Windows-1252. If not, name it in a .cpg file",
+            "{}: it names no code page; what is not UTF-8 is taken as Windows-1252. If it is not, name it in a .cpg file",
             path.display()
         );
-        CodePage::Web(encoding_rs::WINDOWS_1252)
+        CodePage::Guessed
     });
     let columns: Vec<Column> = fields.into_par_iter().map(|field| field.into_column(page)).collect();
     let is_garbled = |column: &&Column| std::str::from_utf8(&column.text).is_ok_and(|text| text.contains('\u{fffd}'));

@@ -39,6 +39,7 @@ fn text_is_decoded_by_the_cpg_file_or_else_the_language_byte() {
         (None, 0x26, b"\x84\xa0", "Да"),
         (None, 0, b"\xc3\xa4", "ä"),
         (None, 0, b"\xe4", "ä"),
+        (None, 0, b"\xe4 \xc3\xb6", "ä ö"),
     ] {
         let folder = unpacked();
         std::fs::remove_file(folder.path().join("roads.cpg")).unwrap();

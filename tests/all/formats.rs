@@ -1,0 +1,180 @@
+//! Line files as people have them, through the command line.
+
+use crate::support::workspace::{Workspace, shared_data};
+use serde_json::{Value, json};
+use std::path::Path;
+
+fn with_files_of(folder: &Path) -> Workspace {
+    let workspace = Workspace::new();
+    for entry in folder.read_dir().unwrap().map(Result::unwrap).filter(|entry| entry.path().is_file()) {
+        workspace.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
+    }
+    workspace
+}
+
+/// What GDAL and osmium wrote, with the shapefile and the GeoPackage unpacked too.
+fn with_fixtures() -> Workspace {
+    let workspace = with_files_of(&Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/lines"));
+    for name in ["roads.shp.zip", "roads.gpkg.zip"] {
+        zip::ZipArchive::new(std::io::Cursor::new(workspace.read(name))).unwrap().extract(workspace.path("")).unwrap();
+    }
+    workspace
+}
+
+/// The features that `simplify` writes at full detail.
+fn features(workspace: &Workspace, input: &str) -> Vec<Value> {
+    workspace.succeeds(&format!("simplify {input} --tolerance 0 -o out.geojson"));
+    serde_json::from_slice::<Value>(&workspace.read("out.geojson")).unwrap()["features"].as_array().unwrap().clone()
+}
+
+/// The x and y of every position in nested coordinates.
+fn positions(coordinates: &Value) -> Vec<[f64; 2]> {
+    match (coordinates[0].as_f64(), coordinates[1].as_f64()) {
+        (Some(x), Some(y)) => vec![[x, y]],
+        _ => coordinates.as_array().into_iter().flatten().flat_map(positions).collect(),
+    }
+}
+
+fn positions_of(feature: &Value) -> Vec<[f64; 2]> {
+    positions(&feature["geometry"]["coordinates"])
+}
+
+#[test]
+fn the_same_roads_land_in_the_same_place_from_every_format() {
+    let workspace = with_fixtures();
+    let bounds = |input: &str| workspace.info(&format!("{input} --crs EPSG:2056"))["bounds"].clone();
+    let expected = bounds("roads.geojson");
+    for input in
+        ["roads.shp", "roads.shp.zip", "roads.gpkg --layer roads", "indexed.fgb", "roads.geojsons", "roads.gpx"]
+    {
+        assert_eq!(bounds(input), expected, "{input}");
+    }
+    assert_eq!(workspace.info("roads.osm.pbf --osm-key railway")["source_points"], 2);
+    workspace.fails("info roads.gpkg", &["roads.gpkg", "\"roads\", \"shapes\"", "--layer"]);
+}
+
+#[test]
+fn what_is_skipped_or_assumed_is_said() {
+    let workspace = with_fixtures();
+    let warnings = |input: &str| workspace.succeeds(&format!("info {input}")).stderr;
+    assert_eq!(warnings("roads.shp"), "");
+    assert!(warnings("shapes.fgb").contains("skipped 1 point;"));
+    std::fs::remove_file(workspace.path("roads.prj")).unwrap();
+    assert!(warnings("roads.shp").contains("WGS84"));
+    let with_datum = |datum: &str| {
+        let prj = format!(
+            r#"GEOGCS["x",DATUM["{datum}",SPHEROID["x",6378206.4,294.9786982]],PRIMEM["Greenwich",0],UNIT["Degree",0.0174532925199433]]"#
+        );
+        workspace.write("roads.prj", prj);
+        warnings("roads.shp")
+    };
+    assert!(with_datum("D_Atlantis").contains("\"D_Atlantis\", so data on other datums may lie off by 100 to 1000 m"));
+    assert!(with_datum("D_North_American_1927").contains("outside the area"));
+}
+
+#[test]
+fn a_border_of_two_polygons_stays_shared_and_they_stay_polygons() {
+    let workspace = Workspace::new();
+    let mut random = fastrand::Rng::with_seed(6);
+    let at = |x: f64, y: f64| [2.6e6 + x, 1.2e6 + y];
+    let border: Vec<[f64; 2]> = (0..=200).map(|step| at(random.f64() * 30.0, f64::from(step) * 10.0)).collect();
+    // One ring starts in the middle of the border, and they run along it in opposite directions.
+    let west = [&border[77..], &[at(-900.0, 2000.0), at(-900.0, 0.0)], &border[..78]].concat();
+    let east: Vec<_> =
+        [&[at(900.0, 0.0)], &border[..], &[at(900.0, 2000.0), at(900.0, 0.0)]].concat().into_iter().rev().collect();
+    let polygons = [west, east].map(|ring| json!({"type": "Polygon", "coordinates": [ring]}).to_string());
+    workspace.write("fields.geojsonl", polygons.join("\n"));
+    workspace.succeeds("simplify fields.geojsonl --input-crs EPSG:2056 --tolerance 20m -o fields.shp");
+    assert_eq!(workspace.info("fields.shp")["crs"], "EPSG:2056");
+    let written = features(&workspace, "fields.shp");
+    let kept = |feature: &Value| {
+        assert_eq!(feature["geometry"]["type"], "Polygon");
+        border.iter().filter(|point| positions_of(feature).contains(point)).collect::<Vec<_>>()
+    };
+    assert_eq!(kept(&written[0]), kept(&written[1]));
+    assert!((3..100).contains(&kept(&written[0]).len()));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn damaged_files_end_well_within_a_gibibyte_and_twenty_seconds() {
+    let workspace = with_fixtures();
+    let mut random = fastrand::Rng::with_seed(5);
+    let names = "roads.shp roads.shx roads.dbf roads.prj roads.shp.zip roads.geojson roads.gpkg indexed.fgb roads.gpx dense.osm.pbf";
+    for name in names.split(' ') {
+        let whole = workspace.read(name);
+        for round in 0..12 {
+            let (mut bytes, at) = (whole.clone(), random.usize(..whole.len() - 4));
+            match round % 3 {
+                0 => bytes.truncate(at),
+                1 => bytes[at] ^= 1 << random.u8(0..8),
+                _ => bytes[at & !3..][..4].copy_from_slice(&i32::MAX.to_le_bytes()),
+            }
+            workspace.write(name, bytes);
+            let mut command = std::process::Command::new("sh");
+            command.args([
+                "-c",
+                r#"ulimit -d 1048576; exec timeout 20 "$@""#,
+                "sh",
+                env!("CARGO_BIN_EXE_localis"),
+                "info",
+            ]);
+            command.arg(workspace.path(name)).args(if name == "roads.gpkg" { &["--layer", "roads"][..] } else { &[] });
+            let outcome = crate::support::workspace::Outcome::of(command.env("RAYON_NUM_THREADS", "2"));
+            assert!(
+                matches!(outcome.status, Some(0 | 1)) && !outcome.stderr.contains("panicked"),
+                "{name} {round}: {outcome:?}"
+            );
+        }
+        workspace.write(name, whole);
+    }
+}
+
+#[test]
+fn every_copy_of_vaduz_gives_the_same_roads_and_names() {
+    let Some(folder) = shared_data("formats/shp/vaduz") else { return };
+    let workspace = with_files_of(&folder);
+    let reference = features(&workspace, "vaduz_2056.shp");
+    let all_positions = |features: &[Value]| features.iter().flat_map(positions_of).collect::<Vec<_>>();
+    let names =
+        |features: &[Value]| features.iter().map(|feature| feature["properties"]["name"].clone()).collect::<Vec<_>>();
+    let expected = all_positions(&reference);
+    let files = folder.read_dir().unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let inputs: Vec<String> =
+        files.filter(|name| [".shp", ".SHP", ".zip"].iter().any(|end| name.ends_with(end))).collect();
+    assert!(inputs.len() >= 19);
+    for input in inputs {
+        // Later files of a scene are written in the system of the first.
+        workspace.write("both.toml", format!("lines = ['vaduz_2056.shp', '{input}']"));
+        let written = features(&workspace, "both.toml").split_off(reference.len());
+        let found = all_positions(&written);
+        let is_near = |a: &[f64; 2], b: &[f64; 2]| (a[0] - b[0]).hypot(a[1] - b[1]) < 2.0;
+        if input.contains("multipart") {
+            assert!(expected.iter().all(|a| found.iter().any(|b| is_near(a, b))), "{input}");
+        } else {
+            assert!(
+                found.len() == expected.len() && found.iter().zip(&expected).all(|(a, b)| is_near(a, b)),
+                "{input}"
+            );
+            assert!(input.contains("no_dbf") || names(&written) == names(&reference), "{input}");
+        }
+    }
+}
+
+#[test]
+fn the_openstreetmap_extract_gives_the_roads_that_gdal_made_of_it() {
+    let Some(folder) = shared_data("liechtenstein") else { return };
+    let workspace = with_files_of(&folder);
+    let (ours, gdal) = (features(&workspace, "liechtenstein.osm.pbf"), features(&workspace, "roads.shp"));
+    let key = |feature: &Value| {
+        let mut places: Vec<_> =
+            positions_of(feature).iter().map(|place| place.map(|degrees| (degrees * 1e7).round() as i64)).collect();
+        // The shapefile has some ways in two parts, which repeat the vertex where they meet.
+        places.dedup();
+        (places, feature["properties"]["highway"].to_string())
+    };
+    let ours: std::collections::HashSet<_> = ours.iter().map(key).collect();
+    assert!(gdal.iter().all(|feature| ours.contains(&key(feature))));
+    // GDAL also files one closed raceway under areas.
+    assert_eq!(ours.len() - 1, gdal.len());
+}
