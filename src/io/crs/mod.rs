@@ -132,7 +132,10 @@ impl Crs {
     pub fn label(&self) -> String {
         match self.epsg() {
             Some(code) => format!("EPSG:{code}"),
-            None => wkt::name(self.definition()).unwrap_or(self.definition()).to_owned(),
+            None => match wkt::name(self.definition()) {
+                Some("unknown" | "unnamed" | "") => self.0.parameters.clone(),
+                name => name.unwrap_or(self.definition()).to_owned(),
+            },
         }
     }
 

@@ -9,7 +9,13 @@ const ECCENTRICITY_SQUARED: f64 = 0.006_694_38;
 
 /// Transverse Mercator for a country, an azimuthal projection for a continent or a pole, else Equal Earth.
 pub fn projection_for(places: &[DVec2]) -> Result<Crs> {
-    let (west, width) = longitude_span(places);
+    let touches_both_edges =
+        [-180.0, 180.0].iter().all(|edge| places.iter().any(|place| (place.x - edge).abs() < 1e-6));
+    let (west, width) = match longitude_span(places) {
+        // With no vertex in between, its lines cross the world in one stride.
+        (_, 0.0) if touches_both_edges => (-180.0, 360.0),
+        span => span,
+    };
     let (south, north) =
         places.iter().fold((90f64, -90f64), |(low, high), place| (low.min(place.y), high.max(place.y)));
     // Round numbers read well, and do not move when a feature is edited.
@@ -25,7 +31,7 @@ pub fn projection_for(places: &[DVec2]) -> Result<Crs> {
         format!("tmerc +lat_0={} +lon_0={}", centre.y, centre.x)
     } else if radius.to_degrees() <= 75.0 {
         format!("laea +lat_0={} +lon_0={}", centre.y, centre.x)
-    } else if width < 240.0 {
+    } else if width < 240.0 && !touches_both_edges {
         format!("eqearth +lon_0={}", centre.x)
     } else {
         "eqearth +over".to_owned()
@@ -40,9 +46,7 @@ fn longitude_span(places: &[DVec2]) -> (f64, f64) {
     longitudes.push(longitudes.first().map_or(0.0, |first| first + 360.0));
     let gaps = longitudes.windows(2).map(|pair| (pair[1], pair[1] - pair[0]));
     let (west, gap) = gaps.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0.0, 360.0));
-    // Data that touches both edges and has no vertex near them spans the world in long strides, like a graticule.
-    let is_at = |edge: f64| places.iter().any(|place| (place.x - edge).abs() < 1e-6);
-    if gap == 360.0 && is_at(-180.0) && is_at(180.0) { (-180.0, 360.0) } else { (west, 360.0 - gap) }
+    (west, 360.0 - gap)
 }
 
 fn direction(place: DVec2) -> DVec3 {

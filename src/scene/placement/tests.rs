@@ -72,6 +72,8 @@ fn a_world_map_has_both_edges_and_no_streak() {
     let (_, points) = placed("EPSG:4326", &tour, None);
     assert!(points[0].x < -1e7 && points[1].x > 1e7);
     assert!(points[5].distance(points[6]) < 250e3);
+    let (_, frame) = placed("EPSG:4326", &[[-180.0, 60.0], [180.0, 60.0], [180.0, -60.0], [0.0, -60.0]], None);
+    assert!(frame[1].x - frame[0].x > 2e7);
 }
 
 #[test]
