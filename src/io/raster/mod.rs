@@ -139,7 +139,7 @@ impl Raster {
         let [width, height] = self.pixels.block_size();
         let (across, down) = (self.columns.div_ceil(width), self.rows.div_ceil(height));
         // An odd step does not keep to one column of blocks.
-        let step = (self.columns * self.rows >> 26) | 1;
+        let step = ((self.columns * self.rows) >> 26) | 1;
         let measure = |block| {
             let samples = self.pixels.decode(block % across, block / across)?;
             let columns = width.min(self.columns - block % across * width);

@@ -19,8 +19,11 @@ pub const JPEG_RATIO: u64 = 1536;
 struct Picture {
     path: PathBuf,
     size: [usize; 2],
-    decode: fn(&Path) -> Result<([usize; 2], Samples)>,
+    decode: fn(&Path) -> Result<Decoded>,
 }
+
+/// Columns and rows, and their samples.
+type Decoded = ([usize; 2], Samples);
 
 impl Blocks for Picture {
     fn block_size(&self) -> [usize; 2] {
@@ -62,7 +65,7 @@ pub fn open_png(path: &Path) -> Result<Header> {
     header(picture, Bands::usual(colour.samples(), depth), least_bytes)
 }
 
-fn decode_png(path: &Path) -> Result<([usize; 2], Samples)> {
+fn decode_png(path: &Path) -> Result<Decoded> {
     let mut reader = png_reader(path)?;
     let length = reader.output_buffer_size().filter(|length| *length as u64 <= MAX_BLOCK_BYTES);
     let mut bytes = vec![0; length.ok_or_else(|| damaged("it is too large"))?];
@@ -95,7 +98,7 @@ pub fn open_jpeg(path: &Path) -> Result<Header> {
     header(picture, Bands::usual(3, Depth::Bits(8)), (3 * size[0] * size[1]) as u64 / JPEG_RATIO)
 }
 
-fn decode_jpeg(path: &Path) -> Result<([usize; 2], Samples)> {
+fn decode_jpeg(path: &Path) -> Result<Decoded> {
     let bytes = std::fs::read(path).map_err(|error| Error::reading(path, error))?;
     let (mut decoder, size) = jpeg_decoder(ZCursor::new(&bytes))?;
     let pixels = decoder.decode().map_err(damaged)?;

@@ -74,15 +74,16 @@ impl Paint for Colours {
     }
 }
 
-/// The outermost pixels reach to the slab's edge and a little further, so that tiles leave no gap between them.
+/// The outermost pixels reach to the slab's edge. At the raster's own edge they reach a little further, so that
+/// neighbouring files, whose transforms are approximated apart, leave no gap.
 #[cold]
 fn edge_corners(slab: &Slab<[u8; 4]>, x: i64, y: i64) -> Option<[[u8; 4]; 4]> {
-    const OVERHANG: i64 = 128 + 12;
-    let pair = |at: i64, count: usize| {
+    let pair = |at: i64, count: usize, continues: [bool; 2]| {
         let last = count as i64 - 1;
-        (-OVERHANG..=(last << 8) + OVERHANG).contains(&at).then(|| [0, 1].map(|step| ((at >> 8) + step).clamp(0, last)))
+        let [before, after] = continues.map(|continues| if continues { 128 } else { 128 + 12 });
+        (-before..(last << 8) + after).contains(&at).then(|| [0, 1].map(|step| ((at >> 8) + step).clamp(0, last)))
     };
-    let ([left, right], [first, second]) = (pair(x, slab.columns)?, pair(y, slab.rows)?);
+    let ([left, right], [first, second]) = (pair(x, slab.columns, [false; 2])?, pair(y, slab.rows, slab.continues)?);
     let pixel = |column: i64, row: i64| slab.pixels[row as usize * slab.columns + column as usize];
     Some([pixel(left, first), pixel(right, first), pixel(left, second), pixel(right, second)])
 }

@@ -5,6 +5,7 @@ use crate::io::crs::{Crs, Transform};
 use crate::io::raster::{Raster, Role};
 use crate::progress::Step;
 use crate::scene::placement::Placement;
+use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use tiff::encoder::{TiffEncoder, TiffValue, colortype};
@@ -213,7 +214,8 @@ fn images_keep_their_texels_and_are_premultiplied_in_linear_light() {
     assert_eq!((image.texels[0], image.texels[image.rows / 2 * image.columns + 45]), ([0; 4], [255, 0, 255, 255]));
 
     let glass = sheet.image(folder.path().join("c.tif"), |_| [255, 0, 0, 128]);
-    assert_eq!(load(glass, "EPSG:2056", around(2.6e6, 1.2e6, 9.0)).texels[0], [188, 0, 0, 128]);
+    let texels = load(glass, "EPSG:32630", around(1_294_000.0, 5_253_000.0, 9000.0)).texels;
+    assert_eq!(BTreeSet::from_iter(texels), BTreeSet::from([[0; 4], [188, 0, 0, 128]]));
 }
 
 #[test]

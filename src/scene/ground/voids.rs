@@ -20,7 +20,7 @@ pub fn fill(heights: &mut [f32], columns: usize) {
     heights.par_chunks_mut(columns).zip(&voids).enumerate().for_each(|(row, (heights, voids))| {
         // A sample lies a quarter of the way from its own coarse cell to the next on its side.
         let cells = |at: usize, count: usize| {
-            [at / 2, if at % 2 == 0 { at.saturating_sub(1) } else { (at + 1).min(count - 1) } / 2]
+            [at / 2, if at.is_multiple_of(2) { at.saturating_sub(1) } else { (at + 1).min(count - 1) } / 2]
         };
         let [near, far] = cells(row, rows).map(|row| &coarse[row * coarse_columns..][..coarse_columns]);
         for &column in voids {

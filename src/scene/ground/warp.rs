@@ -39,6 +39,8 @@ pub struct Slab<'a, T> {
     pub pixels: &'a [T],
     pub columns: usize,
     pub rows: usize,
+    /// Whether more of the raster follows before the first row, and after the last.
+    pub continues: [bool; 2],
 }
 
 /// A rectangle of samples over which the transform is as good as bilinear.
@@ -90,7 +92,8 @@ pub fn warp<P: Paint>(paint: &P, source: &Source, frame: &Frame, samples: &mut [
             &mut pixels[(read - done) * width..],
         )?;
         let usable = if end == rows.end { end - done } else { (end - done) / merge_rows * merge_rows };
-        let mut slab = Slab { pixels: &pixels[..usable * width], columns: width, rows: usable };
+        let continues = [done > 0, end < raster.rows];
+        let mut slab = Slab { pixels: &pixels[..usable * width], columns: width, rows: usable, continues };
         if merge != DVec2::ONE {
             slab = merge_pixels::<P>(&slab, merge_columns, merge_rows, &mut merged);
         }
@@ -121,7 +124,7 @@ fn merge_pixels<'a, P: Paint>(
             *pixel = P::mean(band.chunks(slab.columns).map(|row| &row[span.clone()]));
         }
     });
-    Slab { pixels: merged, columns, rows }
+    Slab { pixels: merged, columns, rows, continues: slab.continues }
 }
 
 /// `corner` is the raster's pixel at which the slab starts, and `merge` the size of the slab's pixels in those.

@@ -121,7 +121,7 @@ impl GeoKeys {
             .map(|shift| format!(" +towgs84={}", shift.iter().map(f64::to_string).collect::<Vec<_>>().join(",")));
         if let Some(known) = self.geographic_code().and_then(listed) {
             let is_kept =
-                |word: &&str| !word.starts_with("+proj=") && !(shift.is_some() && word.starts_with("+towgs84"));
+                |word: &&str| !(word.starts_with("+proj=") || (shift.is_some() && word.starts_with("+towgs84")));
             return Ok(known.split(' ').filter(is_kept).collect::<Vec<_>>().join(" ") + &shift.unwrap_or_default());
         }
         let mut words = match (self.number(SEMI_MAJOR_AXIS), self.number(INVERSE_FLATTENING), self.code(ELLIPSOID)) {
