@@ -39,6 +39,7 @@ fn random_paths(random: &mut Rng) -> Vec<Vec<Spot>> {
         match (&other, kind) {
             (Some(other), 2) => path.push(other[other.len() - 1]),
             (_, 3 | 4) => path.push(path[0]),
+            (_, 5) => path.extend(path.clone().into_iter().rev()),
             _ => {}
         }
         paths.push(path);

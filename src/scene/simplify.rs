@@ -2,6 +2,7 @@
 
 use super::camera::View;
 use super::map::Map;
+use crate::array::span;
 use crate::error::Result;
 use crate::geometry::Length;
 use crate::io::inputs::Inputs;
@@ -9,6 +10,7 @@ use crate::io::layer::{Layer, part_kind};
 use crate::io::lines;
 use crate::lod::Lod;
 use rayon::prelude::*;
+use std::ops::Range;
 use std::path::Path;
 
 /// The vertices of a map's lines that one view keeps.
@@ -36,31 +38,31 @@ impl Map {
 
 /// Carries the flags of points back to the source vertices that they came from.
 fn kept_vertices(layers: &[Layer], lod: &Lod, included: &[bool]) -> Vec<Vec<bool>> {
-    let (line_starts, line_parts) = (&lod.line_starts[..], &lod.line_parts[..]);
+    let (line_starts, line_parts, depths) = (&lod.line_starts[..], &lod.line_parts[..], &lod.depths[..]);
     let mut repeats = lod.repeats.iter().map(|&vertex| vertex as usize).peekable();
     let (mut line, mut scene_part, mut first_vertex) = (0, 0, 0);
     let keep_layer = |layer: &Layer| {
         let mut kept = vec![false; layer.vertices.len()];
         for (part, &kind) in layer.part_kinds.iter().enumerate() {
-            let vertices = layer.vertices_of(part);
             let lines = line..line + line_parts[line..].iter().take_while(|&&part| part == scene_part).count();
-            // Each line begins where the one before ends, and the first at a vertex that is always kept.
-            let mut points = lines.clone().flat_map(|line| line_starts[line] + 1..line_starts[line + 1]);
-            let mut is_included = true;
-            for vertex in vertices.clone() {
-                let is_repeat = repeats.next_if_eq(&(first_vertex + vertex)).is_some();
-                if !is_repeat && vertex > vertices.start {
-                    is_included = points.next().is_some_and(|point| included[point as usize]);
+            // Each line but the first begins where the one before it ends.
+            let points_of = |at: usize| span(line_starts, at).skip(usize::from(at > lines.start));
+            let Range { start: mut vertex, end } = layer.vertices_of(part);
+            for point in lines.clone().flat_map(points_of) {
+                if vertex == end {
+                    // A part on one spot still needs two vertices to be a line, and four to be a ring.
+                    let least = if kind == part_kind::LINE { 2 } else { 4 };
+                    kept[layer.vertices_of(part)].iter_mut().take(least).for_each(|flag| *flag = true);
+                    break;
                 }
-                // A vertex that differs by less than a cell may be the one where another line joins.
-                kept[vertex] = is_included && !(is_repeat && equals_previous(layer, vertex));
-            }
-            // A part on one spot still needs two vertices to be a line, and four to be a ring.
-            if points.next().is_some() {
-                kept[vertices]
-                    .iter_mut()
-                    .take(if kind == part_kind::LINE { 2 } else { 4 })
-                    .for_each(|flag| *flag = true);
+                let mut run = vertex..vertex + 1;
+                while repeats.next_if_eq(&(first_vertex + run.end)).is_some() {
+                    run.end += 1;
+                }
+                vertex = run.end;
+                if included[point] {
+                    keep_from_run(layer, run, depths[point] == 0, &mut kept);
+                }
             }
             (line, scene_part) = (lines.end, scene_part + 1);
         }
@@ -70,9 +72,19 @@ fn kept_vertices(layers: &[Layer], lod: &Lod, included: &[bool]) -> Vec<Vec<bool
     layers.iter().map(keep_layer).collect()
 }
 
-fn equals_previous(layer: &Layer, vertex: usize) -> bool {
-    let is_same = |values: &[f64]| values.is_empty() || values[vertex].to_bits() == values[vertex - 1].to_bits();
-    layer.vertices[vertex] == layer.vertices[vertex - 1] && is_same(&layer.z) && is_same(&layer.m)
+/// Chooses among consecutive vertices that share one cell. At a junction, any may be the one where another line joins.
+/// Elsewhere two could form a tiny loop, so one place stands for all: the same one whichever way the line runs.
+fn keep_from_run(layer: &Layer, run: Range<usize>, is_junction: bool, kept: &mut [bool]) {
+    if run.len() == 1 {
+        kept[run.start] = true;
+        return;
+    }
+    let place = |vertex: usize| layer.vertices[vertex].to_array().map(f64::to_bits);
+    let whole = |vertex: usize| (place(vertex), [&layer.z, &layer.m].map(|values| Some(values.get(vertex)?.to_bits())));
+    let chosen = run.clone().map(place).min();
+    for vertex in run.clone().filter(|&vertex| is_junction || Some(place(vertex)) == chosen) {
+        kept[vertex] = vertex == run.start || whole(vertex) != whole(vertex - 1);
+    }
 }
 
 impl Simplified<'_> {

@@ -40,8 +40,9 @@ fn tolerance_lens_and_topology_flags_take_effect() {
     assert_eq!(kept(&workspace, "roads.geojson --tolerance 0"), [101, 3]);
     assert_eq!(kept(&workspace, "roads.geojson --tolerance 5m"), [3, 2]);
     assert_eq!(kept(&workspace, "roads.geojson --tolerance 5m --no-topology"), [2, 2]);
-    assert_eq!(kept(&workspace, "roads.geojson --tolerance 5m --lens 2600500,1200200,50,0"), [3, 3]);
-    assert_eq!(kept(&workspace, "roads.geojson --tolerance 0 --lens 2600500,1200200,50m,5m"), [101, 2]);
+    workspace.write_lines("bends.geojson", &[0.0, 900.0].map(|y| vec![[0.0, y], [50.0, y + 1.0], [100.0, y]]));
+    assert_eq!(kept(&workspace, "bends.geojson --tolerance 5m --lens 2600050,1200000,80,0"), [3, 2]);
+    assert_eq!(kept(&workspace, "bends.geojson --tolerance 0 --lens 2600050,1200000,80m,5m"), [2, 3]);
 }
 
 #[test]

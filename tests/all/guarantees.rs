@@ -172,6 +172,16 @@ fn a_junction_between_vertices_that_share_a_cell_survives_in_the_output() {
 }
 
 #[test]
+fn vertices_that_share_a_cell_do_not_form_a_loop() {
+    let hairpin = vec![[-20.0, 90.0], [0.0, 1.0], [0.00005, 0.0], [-0.00005, 0.0], [1.0, 1.0], [20.0, 90.0]];
+    let reversed = hairpin.iter().rev().copied().collect();
+    let map = prepare(&Workspace::new().write_lines("hairpin.geojson", &[hairpin, reversed]), true);
+    let lines = lines_at(&map, 10.0);
+    assert_eq!(lines[0].len(), 3);
+    assert!(lines[0].iter().eq(lines[1].iter().rev()));
+}
+
+#[test]
 fn a_view_with_a_bad_number_is_refused() {
     let map = prepare(&Workspace::new().write_lines("contours.geojson", &contours(1)), true);
     let changes: [fn(&mut View); 4] = [

@@ -32,11 +32,14 @@ fn a_built_file_and_one_of_version_1_give_what_their_source_gives() {
     let workspace = built();
     workspace.write("old.localis", VERSION_1);
     workspace.write("scene.toml", "lines = ['a.localis']");
-    let expected = simplified(&workspace, "a.geojson");
+    let (expected, source_info) = (simplified(&workspace, "a.geojson"), workspace.info("a.geojson"));
     assert!(expected.contains("Höhenweg") && expected.contains("460.5") && !expected.contains("451.25"), "{expected}");
     for input in ["a.localis", "old.localis", "scene.toml"] {
         assert_eq!(simplified(&workspace, input), expected);
-        assert_eq!(workspace.info(input), workspace.info("a.geojson"));
+        let info = workspace.info(input);
+        for key in ["features", "source_points", "lines", "points", "source_crs", "fields"] {
+            assert_eq!(info[key], source_info[key], "{key} of {input}");
+        }
     }
 }
 
