@@ -62,6 +62,9 @@ impl Lod {
                     .then(|| Surroundings { index: PlaceIndex::new(places), bend: rules.bend * paths.grid.cell })
             },
         );
+        if rules.dependees {
+            pins::keep_near_misses_apart(&paths, &network, &pieces, &mut nodes);
+        }
         if rules.twins {
             pins::keep_twins_apart(&network, &pieces, &mut nodes);
         }

@@ -61,7 +61,7 @@ pub struct Segment {
 
 impl Lod {
     /// Rises whenever the same input would give other arrays, or they are to be read otherwise.
-    pub const VERSION: u32 = 1;
+    pub const VERSION: u32 = 2;
 
     pub fn line_count(&self) -> usize {
         self.line_parts.len()

@@ -10,6 +10,8 @@ use std::ops::Range;
 pub struct Paths {
     pub grid: Grid,
     pub positions: Vec<IVec2>,
+    /// For each vertex, a hash of its coordinates before snapping, or `MIXED` if it stands for several that differ.
+    pub marks: Vec<u16>,
     /// The first vertex of each path, then the number of vertices.
     pub starts: Vec<u32>,
     /// The source vertices that snapped onto the one before them, in rising order.
@@ -19,12 +21,13 @@ pub struct Paths {
 
 impl Paths {
     pub fn new(grid: Grid) -> Self {
-        Self { grid, positions: Vec::new(), starts: vec![0], repeats: Vec::new(), source_count: 0 }
+        Self { grid, positions: Vec::new(), marks: Vec::new(), starts: vec![0], repeats: Vec::new(), source_count: 0 }
     }
 
     /// Appends parts, given in metres. `part_starts` ends with the number of vertices.
     pub fn extend(&mut self, vertices: &[DVec2], part_starts: &[u32]) {
         self.positions.reserve(vertices.len());
+        self.marks.reserve(vertices.len());
         for part in 0..part_starts.len() - 1 {
             let start = self.positions.len();
             let mut previous = None;
@@ -32,13 +35,18 @@ impl Paths {
                 let position = self.grid.snap(vertex);
                 if previous.replace(position) == Some(position) {
                     self.repeats.push(self.source_count);
+                    if let Some(first) = self.marks.last_mut().filter(|first| **first != mark(vertex)) {
+                        *first = MIXED;
+                    }
                 } else {
                     self.positions.push(position);
+                    self.marks.push(mark(vertex));
                 }
                 self.source_count += 1;
             }
             if self.positions.len() == start + 1 {
                 self.positions.push(self.positions[start]);
+                self.marks.push(self.marks[start]);
             }
             self.starts.push(self.positions.len() as u32);
         }
@@ -48,6 +56,15 @@ impl Paths {
     pub fn iter(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
         (0..self.starts.len() - 1).map(|path| (path, span(&self.starts, path))).filter(|(_, range)| !range.is_empty())
     }
+}
+
+pub const MIXED: u16 = 0;
+
+fn mark(vertex: DVec2) -> u16 {
+    // Adding zero makes -0 the same as 0. The factor is 2^64 over the golden ratio, which mixes all bits into the top.
+    let mix =
+        |hash: u64, value: f64| (hash.rotate_left(32) ^ (value + 0.0).to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    ((mix(mix(0, vertex.x), vertex.y) >> 48) as u16).max(MIXED + 1)
 }
 
 /// A stretch of a path from one junction to the next. Both ends belong to it.

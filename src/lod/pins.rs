@@ -1,7 +1,7 @@
 //! Pins the few vertices without which lines would collapse.
 
 use super::junctions::Network;
-use super::paths::{Paths, Piece};
+use super::paths::{MIXED, Paths, Piece};
 use super::point::ALWAYS;
 use super::tree::Node;
 use rayon::prelude::*;
@@ -27,6 +27,21 @@ pub fn keep_twins_apart(network: &Network, pieces: &[Piece], nodes: &mut [Node])
         for root in roots.filter(|&root| root != NO_ROOT && Some(root) != straightest) {
             nodes[root as usize].error = ALWAYS;
         }
+    }
+}
+
+/// Lines that only pass within a cell of each other meet on the grid, but not in the source's coordinates, where any
+/// new segment from there might cross the other line. So the segments at such a junction stay as they are.
+pub fn keep_near_misses_apart(paths: &Paths, network: &Network, pieces: &[Piece], nodes: &mut [Node]) {
+    let owner = |vertex: u32| network.owners[vertex as usize] as usize;
+    let ends = || pieces.iter().flat_map(|piece| [(piece.first, piece.first + 1), (piece.last, piece.last - 1)]);
+    let mut is_near_miss = vec![false; nodes.len()];
+    for (end, _) in ends() {
+        let mark = paths.marks[end as usize];
+        is_near_miss[owner(end)] |= mark == MIXED || mark != paths.marks[owner(end)];
+    }
+    for (_, neighbour) in ends().filter(|&(end, _)| is_near_miss[owner(end)]) {
+        nodes[owner(neighbour)].error = ALWAYS;
     }
 }
 

@@ -167,8 +167,17 @@ fn a_junction_between_vertices_that_share_a_cell_survives_in_the_output() {
     let main = vec![[0.0, 0.0], [50.0, 1.0], [50.0, 1.0], [50.00001, 1.0], [70.0, 1.0], [100.0, 0.0], [100.0, 0.0]];
     let map = prepare(&Workspace::new().write_lines("t.geojson", &[main, vec![[50.00001, 1.0], [50.0, 90.0]]]), true);
     let (source, lines) = (lines_at(&map, 0.0), lines_at(&map, 10.0));
-    assert_eq!(lines[0], [0, 1, 3, 5].map(|vertex| source[0][vertex]));
+    assert_eq!(lines[0], [0, 1, 3, 4, 5].map(|vertex| source[0][vertex]));
     assert_eq!(lines[1], source[1]);
+}
+
+#[test]
+fn lines_that_pass_within_a_cell_do_not_come_to_cross() {
+    // The chord of the first line would cut off the tip of the second, which pokes into its bend by 0.05 mm.
+    let bend = vec![[0.0, 0.0], [1.0, 4.0], [100.0, 0.0]];
+    let tip = vec![[0.0, -50.0], [0.00005, 0.00005], [50.0, -50.0]];
+    let map = prepare(&Workspace::new().write_lines("near.geojson", &[bend, tip]), true);
+    assert_eq!(Original::new(lines_at(&map, 0.0)).damage(&lines_at(&map, 10.0)), Damage::default());
 }
 
 #[test]
