@@ -1,7 +1,5 @@
 //! Simplification on the CPU, by the same test that selects what the GPU draws.
 
-use super::camera::View;
-use super::map::Map;
 use crate::array::span;
 use crate::error::Result;
 use crate::geometry::Length;
@@ -9,6 +7,8 @@ use crate::io::inputs::Inputs;
 use crate::io::layer::{Layer, part_kind};
 use crate::io::lines;
 use crate::lod::Lod;
+use crate::scene::camera::View;
+use crate::scene::map::Map;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::path::Path;
@@ -129,46 +129,4 @@ pub fn check_line_output(path: &Path, inputs: &Inputs) -> Result<()> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::lod::Rules;
-    use crate::{LoadOptions, PrepareOptions, Scene};
-
-    /// Makes the table of costs in `docs/guarantees.md`.
-    #[test]
-    #[ignore = "measures the line file or scene that LOCALIS_INPUT names"]
-    fn each_guarantee_costs_vertices() {
-        let path = std::env::var_os("LOCALIS_INPUT").expect("LOCALIS_INPUT is set");
-        let load = || Scene::load(&path, &LoadOptions::default()).unwrap();
-        let (scene, mut map) = (load(), load().prepare(&PrepareOptions { topology: false }).unwrap());
-        let mut near = map.default_view();
-        (near.camera.range, near.camera.tilt, near.tolerance) = (5000.0, 60.0, Length::Pixels(3.0));
-        let views =
-            [View { tolerance: Length::Metres(10.0), ..near }, View { tolerance: Length::Metres(60.0), ..near }, near];
-        println!(
-            "Per cent of the vertices kept at 10 m, at 60 m, and at 3 px from 5 km within 5 km of the point looked at"
-        );
-        let (centre, mut shares) = (glam::DVec2::from(near.camera.look_at) * map.placement.metres_per_unit, Vec::new());
-        let vertices = map.layers.iter().flat_map(|layer| map.placement.project(layer).unwrap().to_vec());
-        let is_near: Vec<bool> = vertices.map(|vertex| vertex.distance(centre) < 5000.0).collect();
-        for (step, name) in
-            ["Douglas-Peucker", "+ rings", "+ junctions", "+ twins", "+ dependees"].into_iter().enumerate()
-        {
-            let rules = Rules {
-                rings: step > 0,
-                junctions: step > 1,
-                twins: step > 2,
-                dependees: step > 3,
-                bend: scene.bend(),
-            };
-            map.lod = Lod::build(scene.snap().unwrap().0, rules);
-            shares.push(views.map(|view| {
-                let kept = map.simplify(&view).unwrap().kept.concat();
-                let counted = kept.iter().zip(&is_near).filter(|(_, is_near)| **is_near || view != near);
-                100.0 * counted.clone().filter(|(kept, _)| **kept).count() as f64 / counted.count() as f64
-            }));
-            println!("{name:<16} {:.2?}", shares[step]);
-        }
-        assert!((0..3).all(|view| shares[0][view] <= shares[4][view]));
-    }
-}
+mod tests;
