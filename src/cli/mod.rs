@@ -3,7 +3,10 @@
 mod args;
 mod build;
 mod console;
+mod devices;
+mod draw_args;
 mod info;
+mod render;
 mod simplify;
 
 use crate::error::Result;
@@ -27,9 +30,11 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Render(render::Args),
     Build(build::Args),
     Simplify(simplify::Args),
     Info(info::Args),
+    Devices(devices::Args),
     /// Print a script that completes commands and flags in a shell
     #[command(after_help = "Example:\n  source <(localis completions bash)")]
     Completions {
@@ -43,6 +48,8 @@ pub fn run_command_line() -> ExitCode {
     let cli = Cli::parse();
     console::start(cli.verbose);
     let result = match cli.command {
+        Command::Render(args) => render::run(args),
+        Command::Devices(args) => devices::run(args),
         Command::Build(args) => build::run(args),
         Command::Simplify(args) => simplify::run(args),
         Command::Info(args) => info::run(args),

@@ -1,6 +1,6 @@
 //! The index of `binned`: each segment once, in clusters of like class, error and place, under a wide, shallow tree.
 
-use super::hilbert;
+use super::{LEFT_OUT, hilbert};
 use crate::array::Array;
 use crate::lod::{ALWAYS, Lod, Point, Segment};
 use crate::progress::Step;
@@ -8,8 +8,6 @@ use bytemuck::{Pod, Zeroable};
 use glam::{I64Vec2, IVec2};
 use rayon::prelude::*;
 
-/// The group of a line that is left out.
-const NO_GROUP: u8 = u8::MAX;
 /// Error codes in one band: two octaves.
 const BAND_CODES: u16 = 256;
 /// A segment that spans this many points or more needs a wide record.
@@ -78,7 +76,7 @@ impl Clusters {
     pub const CLUSTER_SEGMENTS: usize = 64;
     pub const FAN_OUT: usize = 16;
 
-    /// Leaves out the lines of group 255, and the segments that no selection draws.
+    /// Leaves out the lines of the group `LEFT_OUT`, and the segments that no selection draws.
     pub fn build(lod: &Lod, line_groups: &[u8]) -> Self {
         let _step = Step::begin("Clustering segments", 0);
         let (narrow, wide) = sorted_segments(lod, line_groups);
@@ -103,13 +101,12 @@ impl Clusters {
 
 fn sorted_segments(lod: &Lod, line_groups: &[u8]) -> (Vec<Keyed<2>>, Vec<Keyed<4>>) {
     let points = &lod.points[..];
-    let extent = points.par_iter().map(|point| point.position.abs().max_element()).max().unwrap_or(0);
-    let shift = (i64::from(extent) * 4 + 1).ilog2().saturating_sub(15);
+    let curve = hilbert::Curve::over(points);
     let collect = |(task, groups): (usize, &[u8])| {
         let first_line = task * LINES_A_TASK;
         let point_count = lod.line_starts[first_line + groups.len()] - lod.line_starts[first_line];
         let (mut narrow, mut wide) = (Vec::with_capacity(2 * point_count as usize - 3 * groups.len()), Vec::new());
-        for (line, &group) in (first_line..).zip(groups).filter(|(_, group)| **group != NO_GROUP) {
+        for (line, &group) in (first_line..).zip(groups).filter(|(_, group)| **group != LEFT_OUT) {
             lod.for_each_segment(line, |segment| {
                 let generator = segment.generator.map(|generator| Point::tested(points, generator));
                 let splitter = segment.splitter.map(|splitter| Point::tested(points, splitter));
@@ -117,10 +114,8 @@ fn sorted_segments(lod: &Lod, line_groups: &[u8]) -> (Vec<Keyed<2>>, Vec<Keyed<4
                     return;
                 }
                 let band = generator.map_or(ALWAYS, Point::error_code) / BAND_CODES;
-                let [a, b] = [segment.a, segment.b].map(|end| points[end as usize].position.as_i64vec2());
-                let place = (a + b + 2 * i64::from(extent)) >> shift;
-                let key = u64::from(group) << 40 | u64::from(band) << 32;
-                let key = key | u64::from(hilbert::position(place.x as u16, place.y as u16));
+                let place = curve.between(points[segment.a as usize].position, points[segment.b as usize].position);
+                let key = u64::from(group) << 40 | u64::from(band) << 32 | u64::from(place);
                 match pack(segment) {
                     record if record[1] >= NARROW_SPAN => wide.push(Keyed { key, record }),
                     [a, span, splitter, end] => {

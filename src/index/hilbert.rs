@@ -1,5 +1,9 @@
 //! The Hilbert curve. Unlike the Z-order curve it never jumps, so any run of a sorted list is compact.
 
+use crate::lod::Point;
+use glam::IVec2;
+use rayon::prelude::*;
+
 /// How a quadrant is turned: bit 0 swaps the axes and bit 1 mirrors both.
 type Turn = usize;
 
@@ -29,8 +33,29 @@ static STEPS: [(u8, u8); 1024] = {
     steps
 };
 
+/// The curve laid over a set of points, which lie around the grid's origin.
+#[derive(Clone, Copy)]
+pub struct Curve {
+    extent: i64,
+    shift: u32,
+}
+
+impl Curve {
+    pub fn over(points: &[Point]) -> Self {
+        let extent = i64::from(points.par_iter().map(|point| point.position.abs().max_element()).max().unwrap_or(0));
+        Self { extent, shift: (extent * 4 + 1).ilog2().saturating_sub(15) }
+    }
+
+    /// Where the middle of two points lies along it.
+    #[inline]
+    pub fn between(self, a: IVec2, b: IVec2) -> u32 {
+        let place = (a.as_i64vec2() + b.as_i64vec2() + 2 * self.extent) >> self.shift;
+        position(place.x as u16, place.y as u16)
+    }
+}
+
 #[inline]
-pub fn position(x: u16, y: u16) -> u32 {
+fn position(x: u16, y: u16) -> u32 {
     let (mut position, mut turn) = (0, 0);
     for shift in [12, 8, 4, 0] {
         let step = STEPS[usize::from(turn & 3) << 8 | usize::from(x >> shift & 15) << 4 | usize::from(y >> shift & 15)];

@@ -27,6 +27,14 @@ shared! {
     CROWD = 256;
     /// Quads along the side of a terrain patch.
     PATCH_QUADS = 16;
+    /// The finest terrain quads along the side of a height cell, which let a close view follow its curved surface.
+    SUBDIVISIONS = 4;
+    /// Children of a node of the cluster tree.
+    FAN_OUT = 16;
+    /// Quads in one instance of a forward pass.
+    CHUNK_SEGMENTS = 256;
+    /// Colours on the heatmap's scale.
+    HEAT_STOPS = 9;
 
     // The counters of `binned`. Those of the tree and the pyramid come one a level.
     QUEUE_TREE = 0;
@@ -41,7 +49,6 @@ shared! {
     // The first word of a pen: a count in bits 0 to 15, the class in bits 16 to 23, and these flags.
     PEN_PIXELS = 1 << 24;
     PEN_DASHED = 1 << 25;
-    PEN_HIDDEN = 1 << 26;
-    PEN_LAST = 1 << 27;
-    PEN_CROWDED = 1 << 28;
+    PEN_LAST = 1 << 26;
+    PEN_CROWDED = 1 << 27;
 }

@@ -1,4 +1,6 @@
 //! What several test modules share.
 
+pub mod reference;
+pub mod stage;
 pub mod topology;
 pub mod workspace;

@@ -52,7 +52,9 @@ pub fn read(path: &Path) -> Result<Layer> {
 
 /// `open` gives the side file with a lower-case extension, if there is one.
 pub fn read_parts(mut shp: Source, mut open: impl FnMut(&str) -> Result<Option<Source>>) -> Result<Layer> {
-    let mut text_of = |wanted| open(wanted)?.map(|file| Ok(code_page::decode_note(&file.into_bytes()?))).transpose();
+    let mut text_of = |wanted| {
+        open(wanted)?.map(|file| Ok::<_, crate::Error>(code_page::decode_note(&file.into_bytes()?))).transpose()
+    };
     let (crs, code_page): (Option<String>, Option<String>) = (text_of("prj")?, text_of("cpg")?);
     let (shx, dbf) = (open("shx")?, open("dbf")?);
     let (shapes, table) =

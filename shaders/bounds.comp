@@ -1,0 +1,28 @@
+#version 460
+// The lowest level of the pyramid: for each tile, the nearness of its pixels' footprints.
+
+#include "slabs.glsl"
+#include "binned.glsl"
+#include "surface.glsl"
+
+layout(local_size_x = GROUP_SIDE, local_size_y = GROUP_SIDE) in;
+
+WRITE_RECORDS(2, 0, pyramid);
+layout(set = 2, binding = 1) uniform usampler2D surfaces;
+
+void main() {
+    uvec2 tile = gl_GlobalInvocationID.xy;
+    if (any(greaterThanEqual(tile, bins.levels[0].zw))) return;
+    ivec2 last = ivec2(2.0 * frame.half_size) - 1;
+    vec2 ranges[TILE * TILE], whole = NO_RANGE;
+    [[unroll]] for (uint index = 0u; index < TILE * TILE; index++) {
+        ivec2 pixel = min(ivec2(tile * TILE + uvec2(index % TILE, index / TILE)), last);
+        Surface surface = unpack_surface(texelFetch(surfaces, pixel, 0).xy);
+        float spread = (abs(surface.lean.x) + abs(surface.lean.y)) * frame.widest_reach + 1e-6;
+        ranges[index] = surface.nearness * vec2(max(1.0 - spread, 1e-3), 1.0 + spread);
+        whole = joined(whole, ranges[index]);
+    }
+    vec4 slabs = NO_RANGE.xyxy;
+    [[unroll]] for (uint index = 0u; index < TILE * TILE; index++) add_to_slabs(slabs, ranges[index], whole);
+    STORE_RECORD(pyramid, tile.y * bins.levels[0].y + tile.x, pack_slabs(slabs));
+}

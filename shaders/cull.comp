@@ -1,0 +1,76 @@
+#version 460
+// One level of the cluster tree: keeps the nodes that may hold a drawn segment, by box, fade and error.
+//
+// A survivor is (first child or record, count | class << 8 | wide << 16, mask of the top pyramid nodes that see it).
+// Those of each level go where that level starts in the tree, so there is always room.
+
+#include "queues.glsl"
+#include "binned.glsl"
+
+READ_RECORDS(2, 0, pyramid);
+READ_RECORDS(2, 1, nodes);
+READ_RECORDS(2, 2, parents);
+WRITE_RECORDS(2, 3, survivors);
+
+#include "sight.glsl"
+
+layout(local_size_x = GROUP) in;
+
+layout(push_constant) uniform CullStep {
+    uint level;
+    uint root_count;
+    uint parent_start;
+    uint survivor_start;
+    uint survivors_per_group;
+};
+
+// Floats suffice here, with this much slack: what passes gets the exact test.
+const float SLACK = 1e-5;
+
+bool may_be_selected(vec2 middle, vec2 half_size, uint codes) {
+    uvec2 generator = RECORD(reaches, codes & 0xffffu).xy, splitter = RECORD(reaches, codes >> 16).xy;
+    if (HAS_LENS) {
+        vec2 from_lens = abs(middle - vec2(frame.lens_cell - frame.eye_cell));
+        float slack = SLACK * (length(middle) + length(half_size) + length(from_lens)) + 2.0;
+        if (length(max(from_lens - half_size, 0.0)) <= float(frame.lens_radius) + slack) {
+            generator.x = max(generator.x, generator.y);
+            splitter.x = min(splitter.x, splitter.y);
+        }
+    }
+    float farthest = length(abs(middle) + half_size), slack = SLACK * farthest + 2.0;
+    bool has_generator = generator.x != 0u && length(max(abs(middle) - half_size, 0.0)) < float(generator.x) + slack;
+    bool all_are_split = codes >> 16 != 0u && farthest + slack < float(splitter.x);
+    return has_generator && !all_are_split;
+}
+
+void main() {
+    FOR_EACH(item, level == 0u ? root_count : queues[QUEUE_TREE + max(level, 1u) - 1u].count * FAN_OUT) {
+        uint top_count = bins.top.z * bins.top.w;
+        uvec2 candidates = uvec2(~0u >> 32u - min(top_count, 32u), top_count > 32u ? ~0u >> 64u - top_count : 0u);
+        uint index = item;
+        if (level > 0u) {
+            uvec4 parent = RECORD(parents, parent_start + item / FAN_OUT);
+            bool exists = item % FAN_OUT < (parent.y & 0xffu);
+            index = parent.x + (exists ? item % FAN_OUT : 0u);
+            candidates = exists ? parent.zw : uvec2(0u);
+        }
+        ivec4 box = ivec4(RECORD(nodes, 2u * index));
+        uvec4 node = RECORD(nodes, 2u * index + 1u);
+        uint group = node.y >> 8 & 0xffu;
+        uint class_index = frame.group_classes[group / 4u][group % 4u];
+
+        vec2 low = vec2(box.xy - frame.eye_cell), high = vec2(box.zw - frame.eye_cell);
+        vec2 middle = 0.5 * (low + high), half_size = 0.5 * (high - low);
+        if (class_index >= MAX_PENS || !may_be_selected(middle, half_size + float(node.w), node.z)) candidates = uvec2(0u);
+
+        vec2 centre = turned(middle * frame.cell + frame.eye_cell_offset);
+        vec2 extent = vec2(dot(half_size, abs(frame.right)), dot(half_size, abs(frame.right.yx))) * frame.cell;
+        extent += SLACK * (length(centre) + length(extent));
+        Shape shape = Shape(centre - extent, centre + extent, vec2(0.0), 0.0);
+        uvec2 seeing = top_nodes_that_see(shape, unpack_pen(frame.pens[class_index % MAX_PENS]), candidates);
+
+        bool survives = seeing != uvec2(0u);
+        uint place = survivor_start + reserve(QUEUE_TREE + level, uint(survives), survivors_per_group);
+        if (survives) STORE_RECORD(survivors, place, uvec4(node.x, node.y & 0xffff00ffu | class_index << 8, seeing));
+    }
+}

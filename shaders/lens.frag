@@ -1,0 +1,28 @@
+#version 460
+// The lens's rim, draped over the ground.
+
+#include "frame.glsl"
+#include "pixel.glsl"
+
+layout(set = 1, binding = 0) uniform usampler2D surfaces;
+
+layout(push_constant) uniform LensRim {
+    vec2 centre;
+    float radius;
+    float rim_pixels;
+};
+
+layout(location = 0) out vec4 color;
+
+void main() {
+    Surface surface = unpack_surface(texelFetch(surfaces, ivec2(gl_FragCoord.xy), 0).xy);
+    if (surface.nearness == 0.0) discard;
+    Pixel pixel = pixel_at(gl_FragCoord.xy, surface);
+    vec2 outwards = pixel.ground - centre, normal = normalize(outwards + 1e-12);
+    float metres_per_pixel = length(normal * pixel.step - dot(normal, pixel.ground) * pixel.lean);
+    float pixels_off = abs(length(outwards) - radius) / max(metres_per_pixel, 1e-12);
+    // Red on a white halo shows on any ground.
+    vec2 cover = clamp(vec2(0.5, 0.9) * rim_pixels + 0.5 - pixels_off, 0.0, 1.0) * vec2(1.0, 0.6);
+    if (cover.y == 0.0) discard;
+    color = mix(vec4(cover.y), vec4(0.75, 0.01, 0.02, 1.0), cover.x);
+}

@@ -1,0 +1,33 @@
+#version 460
+// One level of the pyramid, from the level below it.
+
+#include "slabs.glsl"
+#include "binned.glsl"
+
+layout(local_size_x = GROUP_SIDE, local_size_y = GROUP_SIDE) in;
+
+WRITE_RECORDS(2, 0, parents);
+READ_RECORDS(2, 1, children);
+
+layout(push_constant) uniform PyramidStep {
+    uint level;
+};
+
+void main() {
+    uvec2 node = gl_GlobalInvocationID.xy;
+    uvec4 here = bins.levels[level], below = bins.levels[level - 1u];
+    if (any(greaterThanEqual(node, here.zw))) return;
+    vec4 child_slabs[TILE * TILE];
+    vec2 whole = NO_RANGE;
+    [[unroll]] for (uint index = 0u; index < TILE * TILE; index++) {
+        uvec2 child = node * TILE + uvec2(index % TILE, index / TILE);
+        child_slabs[index] = uintBitsToFloat(RECORD(children, below.x + child.y * below.y + child.x));
+        whole = joined(joined(whole, child_slabs[index].xy), child_slabs[index].zw);
+    }
+    vec4 slabs = NO_RANGE.xyxy;
+    [[unroll]] for (uint index = 0u; index < TILE * TILE; index++) {
+        add_to_slabs(slabs, child_slabs[index].xy, whole);
+        add_to_slabs(slabs, child_slabs[index].zw, whole);
+    }
+    STORE_RECORD(parents, here.x + node.y * here.y + node.x, pack_slabs(slabs));
+}

@@ -1,0 +1,40 @@
+#version 460
+// The forward baseline: one quad on the terrain for each original segment. An instance is a chunk.
+
+#include "draped.glsl"
+#include "pen.glsl"
+
+READ_RECORDS(2, 0, points);
+READ_WORDS(2, 1, segments);
+
+layout(push_constant) uniform QuadClass {
+    uint class_index;
+};
+
+layout(location = 0) out vec3 place; // Metres along the segment and across it, and the radius.
+layout(location = 1) out float scale;
+layout(location = 2) flat out float segment_length;
+layout(location = 3) flat out uvec2 along;
+
+void main() {
+    uint first = WORD(segments, gl_InstanceIndex * CHUNK_SEGMENTS + gl_VertexIndex / 4);
+    bool exists = first != ~0u, is_end = (gl_VertexIndex & 1) != 0;
+    uvec4 a = RECORD(points, exists ? first : 0u), b = RECORD(points, exists ? first + 1u : 0u);
+    vec2 step = turned(vec2(ivec2(b.xy - a.xy)) * frame.cell);
+    segment_length = length(step);
+    along = uvec2(a.w, b.w);
+    vec2 forward = segment_length > 0.0 ? step / segment_length : vec2(1.0, 0.0), sideways = vec2(-forward.y, forward.x);
+
+    vec3 end = on_terrain(ivec2(is_end ? b.xy : a.xy)), sight = normalize(end);
+    scale = length(end) * frame.inverse_focal;
+    // Level ground looks shorter along the line of sight, so a pixel takes more metres that way.
+    vec2 towards = vec2(dot(forward, sight.xy), dot(sideways, sight.xy));
+    vec2 pixel = scale * sqrt(1.0 + towards * towards / max(sight.z * sight.z, 0.01));
+    Pen pen = unpack_pen(frame.pens[class_index]);
+    float radius = grown_radius(pen, scale) * faded(pen, scale) * (pen.in_pixels ? pixel.y : 1.0);
+
+    vec2 corner = (radius + 0.6 * pixel) * vec2(is_end ? 1 : -1, (gl_VertexIndex & 2) - 1);
+    place = vec3(corner.x + (is_end ? segment_length : 0.0), corner.y, radius);
+    vec4 clip = lifted(to_clip(end + vec3(forward * corner.x + sideways * corner.y, 0.0)));
+    gl_Position = exists ? clip : vec4(0.0, 0.0, -1.0, 1.0);
+}

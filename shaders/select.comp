@@ -1,0 +1,98 @@
+#version 460
+// Runs the generator and splitter test on each segment of the surviving clusters, one cluster a workgroup. What is
+// drawn moves into the turned frame, and is paired with the top pyramid nodes that see it.
+
+#include "queues.glsl"
+#include "binned.glsl"
+
+READ_RECORDS(2, 0, pyramid);
+READ_RECORDS(2, 1, clusters);
+READ_RECORDS(2, 2, segments);
+READ_RECORDS(2, 3, points);
+WRITE_RECORDS(2, 4, pieces);
+WRITE_RECORDS(2, 5, pairs);
+
+#include "inclusion.glsl"
+#include "sight.glsl"
+
+layout(local_size_x = GROUP) in;
+
+layout(push_constant) uniform SelectStep {
+    uint cluster_queue;
+    uint cluster_start;
+    uint pair_queue;
+};
+
+// (a, b - a, splitter - a, generator), as `index/clusters.rs` packs it.
+uvec4 segment_of(uvec4 cluster, uint member) {
+    bool is_wide = cluster.y >> 16 != 0u;
+    uvec4 record = RECORD(segments, cluster.x + (is_wide ? member : member / 2u));
+    uvec2 narrow = member % 2u == 0u ? record.xy : record.zw;
+    return is_wide ? record : uvec4(narrow.x, narrow.y & 0x7fffu, narrow.y >> 15 & 0x7fffu, narrow.y >> 30);
+}
+
+// The products cancel nearly to nothing for a long segment that passes near the eye, so they are taken in 64 bits.
+float exact_cross(ivec2 u, ivec2 v) {
+    ivec2 high, low;
+    imulExtended(u, v.yx, high, low);
+    uint rest = uint(low.x) - uint(low.y);
+    int wraps = high.x - high.y - int(uint(low.x) < uint(low.y)) + int(rest >> 31);
+    return float(wraps) * 4294967296.0 + float(int(rest));
+}
+
+void emit(vec4 piece, uvec4 source, uint class_index, uvec2 candidates) {
+    uvec2 seeing = top_nodes_that_see(shape_of(piece), unpack_pen(frame.pens[class_index]), candidates);
+    uint count = bitCount(seeing.x) + bitCount(seeing.y);
+    uint place = reserve(QUEUE_VISIBLE, min(count, 1u), ~0u >> 1);
+    bool fits = count > 0u && place < bins.piece_room;
+    if (fits) {
+        STORE_RECORD(pieces, 2u * place, floatBitsToUint(piece));
+        STORE_RECORD(pieces, 2u * place + 1u, source);
+    }
+    uint pair = reserve(pair_queue, fits ? count : 0u, GROUP);
+    while (fits && seeing != uvec2(0u) && pair < bins.pair_room) {
+        uint index;
+        take_bit(seeing, index);
+        STORE_RECORD(pairs, pair++, uvec4(place, pack_node(top_node(index), class_index), 0u, 0u));
+    }
+}
+
+void main() {
+    FOR_EACH(item, queues[cluster_queue].count * GROUP) {
+        uvec4 cluster = RECORD(clusters, cluster_start + item / GROUP);
+        uint count = cluster.y & 0xffu, member = item % GROUP;
+        if (member == 0u) atomicAdd(queues[QUEUE_FETCHED].count, count);
+        uvec4 segment = segment_of(cluster, min(member, count - 1u));
+        uvec2 ends = segment.x + uvec2(0u, segment.y);
+        uvec4 a = RECORD(points, ends.x), b = RECORD(points, ends.y);
+        bool is_drawn = member < count && (segment.w == 0u || includes(segment.w == 1u ? a : b));
+        is_drawn = is_drawn && (segment.z == 0u || !includes(RECORD(points, segment.x + segment.z)));
+
+        // A float is precise only near the eye, so a piece starts at its end that is nearer.
+        vec2 start = ground_of(ivec2(a.xy)), other = ground_of(ivec2(b.xy));
+        if (dot(other, other) < dot(start, start)) {
+            uvec4 nearer = b;
+            b = a;
+            a = nearer;
+            start = other;
+            ends = ends.yx;
+        }
+        ivec2 cells = ivec2(b.xy - a.xy);
+        vec2 step = turned(vec2(cells) * frame.cell);
+        uvec4 source = uvec4(a.w, b.w, ends);
+
+        // Where the eye is far nearer to the middle than to either end, the segment is cut in two there.
+        float inverse_square = 1.0 / max(dot(step, step), 1e-30), foot = -dot(start, step) * inverse_square;
+        vec2 offset = frame.eye_cell_offset;
+        float area = exact_cross(ivec2(a.xy) - frame.eye_cell, cells) * frame.cell + offset.x * cells.y - offset.y * cells.x;
+        vec2 cut = step.yx * vec2(1, -1) * (area * frame.cell * inverse_square);
+        bool is_cut = foot > 0.0 && length(start) > 64.0 * max(length(cut), frame.clearance);
+        uint along_cut = a.w + uint(int(foot * float(int(b.w - a.w))));
+
+        for (uint part = 0u; part < uint(is_drawn) + uint(is_drawn && is_cut); part++) {
+            vec4 piece = is_cut ? vec4(cut, step * (float(part) - foot)) : vec4(start, step);
+            uvec4 half_source = uvec4(along_cut, part == 0u ? a.w : b.w, part == 0u ? ends.yx : ends);
+            emit(piece, is_cut ? half_source : source, cluster.y >> 8 & 0xffu, cluster.zw);
+        }
+    }
+}

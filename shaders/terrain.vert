@@ -1,0 +1,31 @@
+#version 460
+// One vertex of a terrain patch. After Strugar, "Continuous Distance-Dependent Level of Detail for Rendering
+// Heightmaps": towards the end of its range a patch slides its odd vertices onto even ones, and so becomes the coarser
+// patch beside it. There are no cracks, and nothing pops.
+
+#include "ground.glsl"
+
+// (lattice x, lattice y, level, 0)
+READ_RECORDS(1, 4, patches);
+
+layout(location = 0) out vec2 position;
+layout(location = 1) out vec2 slope_place;
+
+vec2 from_eye(ivec2 lattice, vec2 slide) {
+    return (vec2(lattice - ground.eye_lattice) + slide) * ground.lattice_step + ground.eye_lattice_offset;
+}
+
+void main() {
+    ivec3 place = ivec3(RECORD(patches, gl_InstanceIndex).xyz);
+    ivec2 vertex = ivec2(gl_VertexIndex % (PATCH_QUADS + 1u), gl_VertexIndex / (PATCH_QUADS + 1u));
+    ivec2 fine = place.xy + (vertex << place.z);
+    ivec2 coarse = min(place.xy + ((vertex & ~1) << place.z), ground.last_lattice);
+    float share_of_range = length(vec3(from_eye(fine, vec2(0.0)), ground.detail_height)) / ldexp(ground.detail_range, place.z);
+    // Counted from the coarse point, so that a finished slide gives the coarser patch's vertex to the last bit.
+    vec2 slide = vec2(min(fine, ground.last_lattice) - coarse) * clamp((0.99 - share_of_range) / 0.24, 0.0, 1.0);
+
+    vec2 sample_place = (vec2(coarse) + slide) / float(SUBDIVISIONS);
+    position = from_eye(coarse, slide);
+    slope_place = (sample_place + 0.5) / vec2(textureSize(heights, 0));
+    gl_Position = to_clip(vec3(turned(position), height_at(sample_place) * ground.exaggeration - ground.eye_height));
+}

@@ -1,0 +1,45 @@
+//! The groups of flags that the commands which draw share.
+
+use crate::render::{DeviceOptions, DrawOptions, Method};
+use clap::Args;
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Drawing")]
+pub struct DrawArgs {
+    /// How lines get to pixels
+    #[arg(long, value_enum, default_value_t)]
+    method: Method,
+    /// Ignore the style's min_pixels, max_growth and fade_out
+    #[arg(long)]
+    static_thickness: bool,
+    /// Show the distance tests of each pixel, with a legend
+    #[arg(long)]
+    heatmap: bool,
+    /// Put a dot on each vertex that is drawn
+    #[arg(long)]
+    vertices: bool,
+}
+
+impl DrawArgs {
+    pub fn options(&self) -> DrawOptions {
+        let Self { method, static_thickness, heatmap, vertices } = *self;
+        DrawOptions { method, dynamic_thickness: !static_thickness, heatmap, vertices, lines_only: false }
+    }
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Device")]
+pub struct DeviceArgs {
+    /// The device's number in `localis devices` [default: the best usable one]
+    #[arg(long, value_name = "N")]
+    device: Option<usize>,
+    /// Run under the Vulkan validation layers, and fail on any message
+    #[arg(long)]
+    validate: bool,
+}
+
+impl DeviceArgs {
+    pub fn options(&self) -> DeviceOptions {
+        DeviceOptions { device: self.device, validate: self.validate, renderdoc: false }
+    }
+}

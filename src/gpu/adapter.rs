@@ -1,0 +1,179 @@
+//! Physical devices: what each can do, and which to take.
+
+use crate::error::{Error, Result};
+use ash::vk;
+use std::ffi::CStr;
+
+/// How shaders reach the large arrays. Drivers differ by orders of magnitude in which kind may be larger.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ArrayKind {
+    Storage,
+    Texel,
+}
+
+#[derive(Clone)]
+pub struct Adapter {
+    pub raw: vk::PhysicalDevice,
+    pub name: String,
+    pub driver: String,
+    pub api_version: u32,
+    pub kind: vk::PhysicalDeviceType,
+    pub limits: vk::PhysicalDeviceLimits,
+    pub features: vk::PhysicalDeviceFeatures,
+    pub largest_allocation: u64,
+    /// The largest device-local heap: its index and size.
+    pub heap: (usize, u64),
+    pub has_memory_budget: bool,
+    pub has_swapchain: bool,
+    pub queue_family: u32,
+    pub timestamp_bits: u32,
+    /// Why it cannot be used; empty if it can.
+    pub faults: Vec<String>,
+}
+
+/// Each format that a pass uses, and what it is used for.
+fn needed_formats() -> [(vk::Format, vk::FormatFeatureFlags); 6] {
+    use vk::{Format, FormatFeatureFlags as Can};
+    let filter = Can::SAMPLED_IMAGE | Can::SAMPLED_IMAGE_FILTER_LINEAR | Can::BLIT_SRC | Can::BLIT_DST;
+    [
+        (Format::R8G8B8A8_SRGB, filter | Can::COLOR_ATTACHMENT_BLEND),
+        (Format::R16G16_SFLOAT, filter),
+        (Format::R16G16B16A16_SFLOAT, filter),
+        (Format::R32_SFLOAT, Can::SAMPLED_IMAGE | Can::COLOR_ATTACHMENT_BLEND),
+        (Format::R32G32_UINT, Can::SAMPLED_IMAGE | Can::COLOR_ATTACHMENT),
+        (Format::D32_SFLOAT, Can::DEPTH_STENCIL_ATTACHMENT),
+    ]
+}
+
+fn text(name: Result<&CStr, std::ffi::FromBytesUntilNulError>) -> String {
+    name.unwrap_or_default().to_string_lossy().into_owned()
+}
+
+impl Adapter {
+    pub(super) fn describe(instance: &ash::Instance, raw: vk::PhysicalDevice) -> Self {
+        // SAFETY: `raw` comes from this instance.
+        let (properties, features, memory, families, extensions) = unsafe {
+            (
+                instance.get_physical_device_properties(raw),
+                instance.get_physical_device_features(raw),
+                instance.get_physical_device_memory_properties(raw),
+                instance.get_physical_device_queue_family_properties(raw),
+                instance.enumerate_device_extension_properties(raw).unwrap_or_default(),
+            )
+        };
+        let offers = |name: &CStr| extensions.iter().any(|offer| offer.extension_name_as_c_str() == Ok(name));
+        let local_heaps = memory.memory_heaps_as_slice().iter().enumerate();
+        let local_heaps = local_heaps.filter(|(_, heap)| heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL));
+        let family = families
+            .iter()
+            .position(|family| family.queue_flags.contains(vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE));
+        let mut adapter = Self {
+            raw,
+            name: text(properties.device_name_as_c_str()),
+            driver: String::new(),
+            api_version: properties.api_version,
+            kind: properties.device_type,
+            limits: properties.limits,
+            features,
+            largest_allocation: 0,
+            heap: local_heaps.map(|(index, heap)| (index, heap.size)).max_by_key(|heap| heap.1).unwrap_or_default(),
+            has_memory_budget: offers(ash::ext::memory_budget::NAME),
+            has_swapchain: offers(ash::khr::swapchain::NAME),
+            queue_family: family.unwrap_or(0) as u32,
+            timestamp_bits: family.map_or(0, |family| families[family].timestamp_valid_bits),
+            faults: Vec::new(),
+        };
+        adapter.require(family.is_some(), "no queue for both graphics and compute");
+        adapter.require(adapter.timestamp_bits > 0, "no timestamps");
+        adapter.require(
+            adapter.limits.max_per_stage_descriptor_storage_buffers >= 8,
+            "fewer than 8 storage buffers a stage",
+        );
+        if properties.api_version >= vk::API_VERSION_1_3 {
+            adapter.inspect(instance);
+        } else {
+            adapter.faults.push(format!("it has Vulkan {}, and 1.3 is needed", adapter.vulkan_version()));
+        }
+        adapter
+    }
+
+    fn require(&mut self, condition: bool, fault: &str) {
+        if !condition {
+            self.faults.push(fault.to_owned());
+        }
+    }
+
+    /// The queries that only a Vulkan 1.3 device understands.
+    fn inspect(&mut self, instance: &ash::Instance) {
+        let mut core_1_1 = vk::PhysicalDeviceVulkan11Properties::default();
+        let mut core_1_2 = vk::PhysicalDeviceVulkan12Properties::default();
+        let mut core_1_3 = vk::PhysicalDeviceVulkan13Properties::default();
+        let mut all = vk::PhysicalDeviceProperties2::default()
+            .push_next(&mut core_1_1)
+            .push_next(&mut core_1_2)
+            .push_next(&mut core_1_3);
+        // SAFETY: the device has the version that these structures belong to.
+        unsafe { instance.get_physical_device_properties2(self.raw, &mut all) };
+        self.driver = format!("{} {}", text(core_1_2.driver_name_as_c_str()), text(core_1_2.driver_info_as_c_str()));
+        self.largest_allocation = core_1_1.max_memory_allocation_size.min(core_1_3.max_buffer_size);
+        use vk::SubgroupFeatureFlags as Subgroup;
+        self.require(
+            core_1_1.subgroup_supported_operations.contains(Subgroup::BASIC | Subgroup::BALLOT | Subgroup::ARITHMETIC),
+            "no subgroup ballot and arithmetic",
+        );
+        for (format, uses) in needed_formats() {
+            // SAFETY: `raw` comes from this instance.
+            let offered = unsafe { instance.get_physical_device_format_properties(self.raw, format) };
+            self.require(offered.optimal_tiling_features.contains(uses), &format!("no {uses:?} for {format:?}"));
+        }
+    }
+
+    pub fn vulkan_version(&self) -> String {
+        let version = self.api_version;
+        format!(
+            "{}.{}.{}",
+            vk::api_version_major(version),
+            vk::api_version_minor(version),
+            vk::api_version_patch(version)
+        )
+    }
+
+    /// Its kind in words, and a rank: higher is likely faster.
+    pub fn class(&self) -> (&'static str, u32) {
+        match self.kind {
+            vk::PhysicalDeviceType::DISCRETE_GPU => ("discrete GPU", 4),
+            vk::PhysicalDeviceType::INTEGRATED_GPU => ("integrated GPU", 3),
+            vk::PhysicalDeviceType::VIRTUAL_GPU => ("virtual GPU", 2),
+            vk::PhysicalDeviceType::CPU => ("CPU", 0),
+            _ => ("other", 1),
+        }
+    }
+
+    /// Storage buffers where they reach far enough, since GPUs load from them most directly.
+    pub fn array_kind(&self) -> ArrayKind {
+        let texel_reach = u64::from(self.limits.max_texel_buffer_elements) * 16;
+        match u64::from(self.limits.max_storage_buffer_range) >= texel_reach.min(1 << 30) {
+            true => ArrayKind::Storage,
+            false => ArrayKind::Texel,
+        }
+    }
+
+    /// The position of the best usable adapter.
+    pub fn best(adapters: &[Self]) -> Option<usize> {
+        let usable = (0..adapters.len()).rev().filter(|&index| adapters[index].faults.is_empty());
+        usable.max_by_key(|&index| (adapters[index].class().1, adapters[index].heap.1))
+    }
+
+    /// The adapter at `index`, or else the best usable one.
+    pub fn choose(adapters: &[Self], index: Option<usize>) -> Result<Self> {
+        const SEE_LIST: &str = "Run `localis devices` to see the devices, and why any is unusable";
+        let index = index.or(Self::best(adapters)).ok_or_else(|| Error::new("no Vulkan device is usable", SEE_LIST))?;
+        match adapters.get(index) {
+            None => Err(Error::new(format!("there is no Vulkan device {index}"), SEE_LIST)),
+            Some(adapter) if adapter.faults.is_empty() => Ok(adapter.clone()),
+            Some(Self { name, faults, .. }) => {
+                Err(Error::new(format!("device {index} ({name}) is unusable: {}", faults.join("; ")), SEE_LIST))
+            }
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Descriptor sets. Each is written once; a new buffer gets a new set, whose layout is compatible with the old one.
+
+use super::owned::Owned;
+use super::{Buffer, Device, DeviceArray, Image, Sampler};
+use crate::error::Result;
+use ash::vk::{self, DescriptorType as Type};
+use std::sync::Arc;
+
+#[derive(Clone, Copy)]
+pub enum Binding<'a> {
+    Uniform(&'a Buffer),
+    Storage(&'a Buffer),
+    /// `READ_RECORDS` or `READ_WORDS` in the shader.
+    Read(&'a DeviceArray),
+    /// `WRITE_RECORDS` or `UPDATE_WORDS` in the shader.
+    Write(&'a DeviceArray),
+    Texture(&'a Image, &'a Sampler),
+}
+
+impl Binding<'_> {
+    fn descriptor_type(self) -> Type {
+        match self {
+            Self::Uniform(_) => Type::UNIFORM_BUFFER,
+            Self::Read(array) if array.view.is_some() => Type::UNIFORM_TEXEL_BUFFER,
+            Self::Write(array) if array.view.is_some() => Type::STORAGE_TEXEL_BUFFER,
+            Self::Storage(_) | Self::Read(_) | Self::Write(_) => Type::STORAGE_BUFFER,
+            Self::Texture(..) => Type::COMBINED_IMAGE_SAMPLER,
+        }
+    }
+
+    fn write(self, device: &Device, set: vk::DescriptorSet, number: u32) {
+        let write = vk::WriteDescriptorSet::default().dst_set(set).dst_binding(number);
+        let write = write.descriptor_type(self.descriptor_type());
+        // SAFETY: the set is new, so no command uses it, and its layout was made from these same bindings.
+        let apply = |write: vk::WriteDescriptorSet<'_>| unsafe { device.raw.update_descriptor_sets(&[write], &[]) };
+        match self {
+            Self::Read(DeviceArray { view: Some(view), .. }) | Self::Write(DeviceArray { view: Some(view), .. }) => {
+                apply(write.texel_buffer_view(&[**view]));
+            }
+            Self::Uniform(buffer)
+            | Self::Storage(buffer)
+            | Self::Read(DeviceArray { buffer, .. })
+            | Self::Write(DeviceArray { buffer, .. }) => {
+                apply(
+                    write.buffer_info(&[vk::DescriptorBufferInfo::default().buffer(*buffer.raw).range(vk::WHOLE_SIZE)]),
+                );
+            }
+            Self::Texture(image, sampler) => apply(write.image_info(&[vk::DescriptorImageInfo {
+                sampler: *sampler.0,
+                image_view: *image.view,
+                image_layout: vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL,
+            }])),
+        }
+    }
+}
+
+/// One descriptor set, with its own layout and pool. Its bindings are numbered in the order given.
+pub struct Bindings {
+    pub(super) set: vk::DescriptorSet,
+    pub(super) layout: Owned<vk::DescriptorSetLayout>,
+    _pool: Owned<vk::DescriptorPool>,
+}
+
+impl Bindings {
+    pub fn new(device: &Arc<Device>, name: &str, bindings: &[Binding<'_>]) -> Result<Self> {
+        let stages = vk::ShaderStageFlags::VERTEX | vk::ShaderStageFlags::FRAGMENT | vk::ShaderStageFlags::COMPUTE;
+        let slot = vk::DescriptorSetLayoutBinding::default().descriptor_count(1).stage_flags(stages);
+        let types = bindings.iter().map(|binding| binding.descriptor_type());
+        let slots: Vec<_> =
+            (0..).zip(types.clone()).map(|(number, ty)| slot.binding(number).descriptor_type(ty)).collect();
+        let sizes: Vec<_> = types.map(|ty| vk::DescriptorPoolSize { ty, descriptor_count: 1 }).collect();
+        let layout = vk::DescriptorSetLayoutCreateInfo::default().bindings(&slots);
+        let pool = vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes);
+        // SAFETY: the pool is made to hold exactly one set of this layout.
+        let (layout, pool, set) = unsafe {
+            let layout = Owned::new(device, name, device.raw.create_descriptor_set_layout(&layout, None)?);
+            let pool = Owned::new(device, name, device.raw.create_descriptor_pool(&pool, None)?);
+            let layouts = [*layout];
+            let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(*pool).set_layouts(&layouts);
+            (layout, pool, device.raw.allocate_descriptor_sets(&info)?[0])
+        };
+        device.name(set, name);
+        (0..).zip(bindings).for_each(|(number, binding)| binding.write(device, set, number));
+        Ok(Self { set, layout, _pool: pool })
+    }
+}

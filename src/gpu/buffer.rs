@@ -1,0 +1,159 @@
+//! Buffers, and the large arrays that shaders reach through `arrays.glsl`.
+
+use super::device::Memory;
+use super::owned::Owned;
+use super::{ArrayKind, Commands, Device, Submission, Use};
+use crate::error::{Error, Result};
+use ash::vk::{self, BufferUsageFlags as Usage};
+use gpu_allocator::MemoryLocation;
+use std::sync::Arc;
+
+/// Uploads go through a staging buffer of at most this size.
+pub(super) const STAGING_BYTES: usize = 16 << 20;
+
+pub struct Buffer {
+    pub(super) raw: Owned<vk::Buffer>,
+    memory: Memory,
+    pub bytes: u64,
+}
+
+impl Buffer {
+    fn new(device: &Arc<Device>, name: &str, bytes: u64, usage: Usage, location: MemoryLocation) -> Result<Self> {
+        let info = vk::BufferCreateInfo::default().size(bytes).usage(usage);
+        // SAFETY: the size is positive and within the device's limit; the memory is new, and fits the requirements.
+        unsafe {
+            let raw = Owned::new(device, name, device.raw.create_buffer(&info, None)?);
+            let memory = device.allocate(name, device.raw.get_buffer_memory_requirements(*raw), location, true)?;
+            device.raw.bind_buffer_memory(*raw, memory.allocation.memory(), memory.allocation.offset())?;
+            Ok(Self { raw, memory, bytes })
+        }
+    }
+
+    /// Device-local, and both a source and a target of copies.
+    pub fn on_device(device: &Arc<Device>, name: &str, bytes: usize, usage: Usage) -> Result<Self> {
+        Self::new(
+            device,
+            name,
+            bytes as u64,
+            usage | Usage::TRANSFER_SRC | Usage::TRANSFER_DST,
+            MemoryLocation::GpuOnly,
+        )
+    }
+
+    pub fn for_upload(device: &Arc<Device>, name: &str, bytes: usize) -> Result<Self> {
+        Self::new(device, name, bytes as u64, Usage::TRANSFER_SRC, MemoryLocation::CpuToGpu)
+    }
+
+    pub fn for_download(device: &Arc<Device>, name: &str, bytes: usize) -> Result<Self> {
+        Self::new(device, name, bytes as u64, Usage::TRANSFER_DST, MemoryLocation::GpuToCpu)
+    }
+
+    /// The memory of an upload or download buffer. The allocator picks coherent memory, so nothing needs flushing.
+    pub fn mapped(&mut self) -> &mut [u8] {
+        &mut self.memory.allocation.mapped_slice_mut().expect("the buffer is host-visible")[..self.bytes as usize]
+    }
+
+    /// Copies `bytes` to the start of the buffer, and waits for that.
+    pub fn upload(&self, bytes: &[u8]) -> Result<()> {
+        let device = &self.raw.device;
+        let mut staging = Self::for_upload(device, "staging", bytes.len().clamp(4, STAGING_BYTES))?;
+        for (index, chunk) in bytes.chunks(STAGING_BYTES).enumerate() {
+            staging.mapped()[..chunk.len()].copy_from_slice(chunk);
+            Submission::run(device, "upload", |commands| {
+                commands.barrier(Use::ANY, Use::TRANSFER);
+                commands.copy_buffer(&staging, self, index * STAGING_BYTES, chunk.len());
+                commands.barrier(Use::TRANSFER, Use::ANY);
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Waits for all earlier commands, and reads the whole buffer.
+    pub fn download<T: bytemuck::Pod>(&self) -> Result<Vec<T>> {
+        let bytes = self.bytes as usize;
+        Self::read_back(&self.raw.device, bytes, |commands, target| commands.copy_buffer(self, target, 0, bytes))
+    }
+
+    pub(super) fn read_back<T: bytemuck::Pod>(
+        device: &Arc<Device>,
+        bytes: usize,
+        copy: impl FnOnce(&Commands, &Self),
+    ) -> Result<Vec<T>> {
+        let mut target = Self::for_download(device, "download", bytes)?;
+        Submission::run(device, "download", |commands| {
+            commands.barrier(Use::ANY, Use::TRANSFER);
+            copy(commands, &target);
+            commands.barrier(Use::TRANSFER, Use::HOST);
+        })?;
+        Ok(bytemuck::pod_collect_to_vec(target.mapped()))
+    }
+}
+
+/// What a shader loads from an array at a time.
+#[derive(Clone, Copy)]
+pub enum Element {
+    /// A `uint`.
+    Word = 4,
+    /// A `uvec4`.
+    Record = 16,
+}
+
+/// A device-local array: a storage or a texel buffer, as the device's [`ArrayKind`] says.
+pub struct DeviceArray {
+    pub(super) view: Option<Owned<vk::BufferView>>,
+    pub buffer: Buffer,
+    /// In elements.
+    pub length: usize,
+}
+
+impl DeviceArray {
+    /// The most elements that one array can have.
+    pub fn longest(device: &Device, element: Element) -> usize {
+        let (adapter, size) = (&device.adapter, element as u64);
+        let reach = match device.array_kind {
+            ArrayKind::Storage => u64::from(adapter.limits.max_storage_buffer_range) / size,
+            ArrayKind::Texel => u64::from(adapter.limits.max_texel_buffer_elements),
+        };
+        reach.min(adapter.largest_allocation / size).min(i32::MAX as u64) as usize
+    }
+
+    /// Fails where `length` elements are more than one array can have.
+    pub fn ensure_reach(device: &Device, name: &str, element: Element, length: usize) -> Result<()> {
+        let (longest, size) = (Self::longest(device, element), element as usize);
+        if length <= longest {
+            return Ok(());
+        }
+        let (needed, limit, device) = (length * size, longest * size, &device.adapter.name);
+        Err(Error::new(
+            format!("no room for {name} on {device}: {needed} bytes are needed and a buffer may have {limit} bytes"),
+            "Use less data, a coarser tolerance or a smaller frame, or choose another --device",
+        ))
+    }
+
+    /// Its contents are undefined.
+    pub fn new(device: &Arc<Device>, name: &str, element: Element, length: usize) -> Result<Self> {
+        Self::ensure_reach(device, name, element, length)?;
+        let usage = match device.array_kind {
+            ArrayKind::Storage => Usage::STORAGE_BUFFER,
+            ArrayKind::Texel => Usage::UNIFORM_TEXEL_BUFFER | Usage::STORAGE_TEXEL_BUFFER,
+        };
+        let buffer = Buffer::on_device(device, name, length.max(1) * element as usize, usage)?;
+        let format = match element {
+            Element::Word => vk::Format::R32_UINT,
+            Element::Record => vk::Format::R32G32B32A32_UINT,
+        };
+        let info = vk::BufferViewCreateInfo::default().buffer(*buffer.raw).format(format).range(vk::WHOLE_SIZE);
+        let view = match device.array_kind {
+            ArrayKind::Storage => None,
+            // SAFETY: the length is checked above, and every device offers both formats for both kinds of texel buffer.
+            ArrayKind::Texel => Some(Owned::new(device, name, unsafe { device.raw.create_buffer_view(&info, None) }?)),
+        };
+        Ok(Self { view, buffer, length })
+    }
+
+    pub fn with_contents(device: &Arc<Device>, name: &str, element: Element, bytes: &[u8]) -> Result<Self> {
+        let array = Self::new(device, name, element, bytes.len().div_ceil(element as usize))?;
+        array.buffer.upload(bytes)?;
+        Ok(array)
+    }
+}

@@ -1,0 +1,44 @@
+//! RenderDoc captures, through its in-application interface.
+
+use crate::error::{Error, Result};
+use renderdoc::{RenderDoc, V110};
+use std::path::Path;
+
+pub(super) const LAYER: &std::ffi::CStr = c"VK_LAYER_RENDERDOC_Capture";
+
+pub(super) fn missing() -> Error {
+    Error::new(
+        "RenderDoc is not attached, so there can be no capture",
+        "Install RenderDoc (on Debian and Ubuntu the package renderdoccmd, else from renderdoc.org) and give --capture, \
+         or start localis from RenderDoc",
+    )
+}
+
+pub struct Capturer(RenderDoc<V110>);
+
+impl Capturer {
+    /// Works once an instance has RenderDoc's layer.
+    pub fn new() -> Result<Self> {
+        let mut renderdoc = RenderDoc::<V110>::new().map_err(|_| missing())?;
+        renderdoc.mask_overlay_bits(renderdoc::OverlayBits::NONE, renderdoc::OverlayBits::NONE);
+        Ok(Self(renderdoc))
+    }
+
+    /// Captures all that `draw` submits.
+    pub fn capture<T>(&mut self, path: &Path, draw: impl FnOnce() -> Result<T>) -> Result<T> {
+        // RenderDoc picks the file's name, so it writes into a folder beside the target, and the file is renamed.
+        let beside = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let folder = tempfile::Builder::new().prefix(".localis-").tempdir_in(beside);
+        let folder = folder.map_err(|error| Error::writing(path, error))?;
+        self.0.set_log_file_path_template(folder.path().join("frame"));
+        self.0.start_frame_capture(std::ptr::null(), std::ptr::null());
+        let drawn = draw();
+        self.0.end_frame_capture(std::ptr::null(), std::ptr::null());
+        let drawn = drawn?;
+        let written = std::fs::read_dir(&folder).ok().and_then(|mut files| files.next()?.ok());
+        let written =
+            written.ok_or_else(|| Error::file(path, "RenderDoc wrote no capture", "Look into RenderDoc's log"))?;
+        std::fs::rename(written.path(), path).map_err(|error| Error::writing(path, error))?;
+        Ok(drawn)
+    }
+}

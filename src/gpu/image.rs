@@ -1,0 +1,167 @@
+//! Images and samplers.
+
+use super::buffer::STAGING_BYTES;
+use super::device::Memory;
+use super::owned::Owned;
+use super::{Buffer, Commands, Device, Submission, Use};
+use crate::error::Result;
+use ash::vk::{self, ImageLayout as Layout, ImageUsageFlags as Usage};
+use gpu_allocator::MemoryLocation;
+use std::sync::Arc;
+
+#[derive(Clone, Copy)]
+pub struct ImageShape {
+    pub format: vk::Format,
+    pub size: [u32; 2],
+    pub mip_levels: u32,
+    /// Each row is a layer of a one-dimensional array, so that mipmaps do not mix rows.
+    pub rows_are_layers: bool,
+}
+
+impl ImageShape {
+    pub fn plain(format: vk::Format, size: [u32; 2]) -> Self {
+        Self { format, size, mip_levels: 1, rows_are_layers: false }
+    }
+
+    pub fn mipmapped(format: vk::Format, size: [u32; 2]) -> Self {
+        Self { mip_levels: size[0].max(size[1]).ilog2() + 1, ..Self::plain(format, size) }
+    }
+
+    fn layer_count(&self) -> u32 {
+        if self.rows_are_layers { self.size[1] } else { 1 }
+    }
+
+    pub(super) fn extent(&self, level: u32) -> vk::Extent3D {
+        let [width, height] = [self.size[0], self.size[1] / self.layer_count()].map(|side| (side >> level).max(1));
+        vk::Extent3D { width, height, depth: 1 }
+    }
+
+    fn aspect(&self) -> vk::ImageAspectFlags {
+        if self.format == vk::Format::D32_SFLOAT { vk::ImageAspectFlags::DEPTH } else { vk::ImageAspectFlags::COLOR }
+    }
+
+    pub(super) fn level(&self, level: u32) -> vk::ImageSubresourceLayers {
+        vk::ImageSubresourceLayers::default()
+            .aspect_mask(self.aspect())
+            .mip_level(level)
+            .layer_count(self.layer_count())
+    }
+
+    pub(super) fn whole(&self) -> vk::ImageSubresourceRange {
+        let range = vk::ImageSubresourceRange::default().aspect_mask(self.aspect());
+        range.level_count(self.mip_levels).layer_count(self.layer_count())
+    }
+}
+
+pub struct Image {
+    pub(super) view: Owned<vk::ImageView>,
+    pub(super) raw: Owned<vk::Image>,
+    _memory: Memory,
+    pub shape: ImageShape,
+}
+
+impl Image {
+    /// The caller checks the size against the device's limits.
+    pub fn new(device: &Arc<Device>, name: &str, shape: ImageShape, usage: Usage) -> Result<Self> {
+        let (image_type, view_type) = match shape.rows_are_layers {
+            true => (vk::ImageType::TYPE_1D, vk::ImageViewType::TYPE_1D_ARRAY),
+            false => (vk::ImageType::TYPE_2D, vk::ImageViewType::TYPE_2D),
+        };
+        let info = vk::ImageCreateInfo::default()
+            .image_type(image_type)
+            .format(shape.format)
+            .extent(shape.extent(0))
+            .mip_levels(shape.mip_levels)
+            .array_layers(shape.layer_count())
+            .samples(vk::SampleCountFlags::TYPE_1)
+            .usage(usage);
+        let view = vk::ImageViewCreateInfo::default().view_type(view_type).format(shape.format);
+        // SAFETY: the adapter has checked the formats; the memory is new, and fits the requirements.
+        unsafe {
+            let raw = Owned::new(device, name, device.raw.create_image(&info, None)?);
+            let requirements = device.raw.get_image_memory_requirements(*raw);
+            let memory = device.allocate(name, requirements, MemoryLocation::GpuOnly, false)?;
+            device.raw.bind_image_memory(*raw, memory.allocation.memory(), memory.allocation.offset())?;
+            let view = device.raw.create_image_view(&view.image(*raw).subresource_range(shape.whole()), None)?;
+            Ok(Self { view: Owned::new(device, name, view), raw, _memory: memory, shape })
+        }
+    }
+
+    /// An image for shaders to sample, which [`Self::upload`] fills.
+    pub fn texture(device: &Arc<Device>, name: &str, shape: ImageShape) -> Result<Self> {
+        Self::new(device, name, shape, Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST)
+    }
+
+    /// Fills the image row by row, makes its mip levels, and leaves it ready for shaders.
+    pub fn upload(&self, texels: &[u8]) -> Result<()> {
+        let (device, extent) = (&self.raw.device, self.shape.extent(0));
+        let mut staging = Buffer::for_upload(device, "staging", texels.len().min(STAGING_BYTES))?;
+        let row_bytes = texels.len() / extent.height as usize;
+        let band_rows = STAGING_BYTES / row_bytes;
+        let filling = (Layout::TRANSFER_DST_OPTIMAL, Use::TRANSFER);
+        Submission::run(device, "upload", |commands| {
+            commands.transition(self, (Layout::UNDEFINED, Use::ANY), filling)
+        })?;
+        for (band, rows) in texels.chunks(band_rows * row_bytes).enumerate() {
+            staging.mapped()[..rows.len()].copy_from_slice(rows);
+            let region = vk::BufferImageCopy::default()
+                .image_subresource(self.shape.level(0))
+                .image_offset(vk::Offset3D { y: (band * band_rows) as i32, ..Default::default() })
+                .image_extent(vk::Extent3D { height: (rows.len() / row_bytes) as u32, ..extent });
+            Submission::run(device, "upload", |commands| commands.copy_to_image(&staging, self, region))?;
+        }
+        Submission::run(device, "mip levels", |commands| {
+            let filled = (Layout::TRANSFER_SRC_OPTIMAL, Use::TRANSFER);
+            for level in 0..self.shape.mip_levels {
+                if level > 0 {
+                    commands.make_mip_level(self, level);
+                }
+                commands.transition_raw(
+                    *self.raw,
+                    self.shape.whole().base_mip_level(level).level_count(1),
+                    filling,
+                    filled,
+                );
+            }
+            commands.transition(self, filled, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY));
+        })
+    }
+
+    /// Waits for all earlier commands and reads the first level. `T` is one texel. The image keeps its `layout`.
+    pub fn download<T: bytemuck::Pod>(&self, layout: Layout) -> Result<Vec<T>> {
+        let bytes = self.shape.size[0] as usize * self.shape.size[1] as usize * size_of::<T>();
+        let (before, during) = ((layout, Use::ANY), (Layout::TRANSFER_SRC_OPTIMAL, Use::TRANSFER));
+        Buffer::read_back(&self.raw.device, bytes, |commands: &Commands, target| {
+            commands.transition(self, before, during);
+            commands.copy_from_image(self, target);
+            commands.transition(self, during, before);
+        })
+    }
+}
+
+pub struct Sampler(pub(super) Owned<vk::Sampler>);
+
+impl Sampler {
+    fn new(device: &Arc<Device>, name: &str, info: vk::SamplerCreateInfo<'_>) -> Result<Self> {
+        let clamp = vk::SamplerAddressMode::CLAMP_TO_EDGE;
+        let info = info.address_mode_u(clamp).address_mode_v(clamp).address_mode_w(clamp).max_lod(vk::LOD_CLAMP_NONE);
+        // SAFETY: anisotropy is asked for only where the device has it enabled.
+        Ok(Self(Owned::new(device, name, unsafe { device.raw.create_sampler(&info, None) }?)))
+    }
+
+    /// For `texelFetch`.
+    pub fn nearest(device: &Arc<Device>) -> Result<Self> {
+        Self::new(device, "nearest", vk::SamplerCreateInfo::default())
+    }
+
+    /// With as much of `anisotropy` as the device has.
+    pub fn trilinear(device: &Arc<Device>, anisotropy: f32) -> Result<Self> {
+        let info = vk::SamplerCreateInfo::default()
+            .mag_filter(vk::Filter::LINEAR)
+            .min_filter(vk::Filter::LINEAR)
+            .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
+            .anisotropy_enable(anisotropy > 1.0 && device.adapter.features.sampler_anisotropy == vk::TRUE)
+            .max_anisotropy(anisotropy.min(device.adapter.limits.max_sampler_anisotropy));
+        Self::new(device, "trilinear", info)
+    }
+}

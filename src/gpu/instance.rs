@@ -1,0 +1,136 @@
+//! The Vulkan loader, the instance and the validation layers.
+
+use super::{Adapter, capture};
+use crate::error::{Error, Result};
+use ash::{ext, vk};
+use std::ffi::{CStr, c_char, c_void};
+use std::sync::{Arc, Mutex, PoisonError};
+
+const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
+const INSTALL_DRIVER: &str =
+    "Install your GPU's Vulkan driver, or without a GPU lavapipe (package mesa-vulkan-drivers)";
+
+type Messages = Mutex<Vec<String>>;
+
+#[derive(Clone, Copy, Default)]
+pub struct Layers {
+    /// With the synchronization checks.
+    pub validate: bool,
+    pub renderdoc: bool,
+}
+
+pub struct Instance {
+    pub entry: ash::Entry,
+    pub raw: ash::Instance,
+    pub has_debug_utils: bool,
+    messenger: Option<vk::DebugUtilsMessengerEXT>,
+    /// What the validation layers have said. The messenger points at it.
+    messages: Arc<Messages>,
+}
+
+unsafe extern "system" fn on_message(
+    _: vk::DebugUtilsMessageSeverityFlagsEXT,
+    _: vk::DebugUtilsMessageTypeFlagsEXT,
+    data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
+    messages: *mut c_void,
+) -> vk::Bool32 {
+    // SAFETY: Vulkan passes valid callback data, and the user data is the instance's list, which outlives the messenger.
+    let (text, messages) = unsafe { ((*data).message_as_c_str(), &*messages.cast::<Messages>()) };
+    let text = text.unwrap_or_default().to_string_lossy().into_owned();
+    log::warn!("Vulkan validation: {text}");
+    messages.lock().unwrap_or_else(PoisonError::into_inner).push(text);
+    vk::FALSE
+}
+
+impl Instance {
+    /// `extensions` are those that a window needs.
+    pub fn new(Layers { validate, renderdoc }: Layers, extensions: &[*const c_char]) -> Result<Arc<Self>> {
+        // SAFETY: this loads the system's Vulkan loader, whose entry points have the types that ash gives them.
+        let entry = unsafe { ash::Entry::load() }.map_err(|error| {
+            Error::new(format!("no Vulkan device: the loader is missing ({error})"), INSTALL_DRIVER)
+        })?;
+        // SAFETY: these queries take no handles.
+        let (layers, offered) = unsafe {
+            (entry.enumerate_instance_layer_properties()?, entry.enumerate_instance_extension_properties(None)?)
+        };
+        let has_layer = |name| layers.iter().any(|layer| layer.layer_name_as_c_str() == Ok(name));
+        if renderdoc && !has_layer(capture::LAYER) {
+            return Err(capture::missing());
+        }
+        if validate && !has_layer(VALIDATION_LAYER) {
+            return Err(Error::new(
+                "the Vulkan validation layers are not installed",
+                "Install the package vulkan-validationlayers or the Vulkan SDK, or leave out --validate",
+            ));
+        }
+        let has_debug_utils =
+            validate || offered.iter().any(|offer| offer.extension_name_as_c_str() == Ok(ext::debug_utils::NAME));
+        let mut extensions = extensions.to_vec();
+        extensions.extend(has_debug_utils.then_some(ext::debug_utils::NAME.as_ptr()));
+        extensions.extend(validate.then_some(ext::validation_features::NAME.as_ptr()));
+
+        let application = vk::ApplicationInfo::default().application_name(c"localis").api_version(vk::API_VERSION_1_3);
+        let layer_names = [(renderdoc, capture::LAYER), (validate, VALIDATION_LAYER)];
+        let layer_names: Vec<_> = layer_names.iter().filter(|layer| layer.0).map(|layer| layer.1.as_ptr()).collect();
+        let mut checks = vk::ValidationFeaturesEXT::default()
+            .enabled_validation_features(&[vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION]);
+        let mut info = vk::InstanceCreateInfo::default()
+            .application_info(&application)
+            .enabled_extension_names(&extensions)
+            .enabled_layer_names(&layer_names);
+        if validate {
+            info = info.push_next(&mut checks);
+        }
+        // SAFETY: all that `info` points at lives until the call returns.
+        let raw = unsafe { entry.create_instance(&info, None) }
+            .map_err(|error| Error::new(format!("no Vulkan device: no driver answered ({error:?})"), INSTALL_DRIVER))?;
+        let mut instance = Self { entry, raw, has_debug_utils, messenger: None, messages: Arc::default() };
+        if validate {
+            instance.listen()?;
+        }
+        Ok(Arc::new(instance))
+    }
+
+    fn listen(&mut self) -> Result<()> {
+        use vk::{DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
+        // General messages are the loader's, about other drivers and layers on the machine.
+        let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
+            .message_severity(Severity::WARNING | Severity::ERROR)
+            .message_type(Kind::VALIDATION | Kind::PERFORMANCE)
+            .pfn_user_callback(Some(on_message))
+            .user_data(Arc::as_ptr(&self.messages).cast_mut().cast());
+        let debug = ext::debug_utils::Instance::new(&self.entry, &self.raw);
+        // SAFETY: the extension is enabled, and `drop` destroys the messenger before the list that it points at.
+        self.messenger = Some(unsafe { debug.create_debug_utils_messenger(&info, None) }?);
+        Ok(())
+    }
+
+    /// Fails if the validation layers have said anything since the last call.
+    pub fn check(&self) -> Result<()> {
+        let messages = std::mem::take(&mut *self.messages.lock().unwrap_or_else(PoisonError::into_inner));
+        let Some(first) = messages.first() else { return Ok(()) };
+        let cause = format!("the validation layers gave {} messages, the first: {first}", messages.len());
+        Err(Error::new(cause, "Please report this, with the command and the output of `localis devices`"))
+    }
+
+    pub fn adapters(&self) -> Result<Vec<Adapter>> {
+        // SAFETY: the instance is alive.
+        let devices = unsafe { self.raw.enumerate_physical_devices() }.unwrap_or_default();
+        if devices.is_empty() {
+            return Err(Error::new("no Vulkan device was found", INSTALL_DRIVER));
+        }
+        Ok(devices.into_iter().map(|device| Adapter::describe(&self.raw, device)).collect())
+    }
+}
+
+impl Drop for Instance {
+    fn drop(&mut self) {
+        // SAFETY: every child holds an `Arc` of this instance, so none is left.
+        unsafe {
+            if let Some(messenger) = self.messenger {
+                ext::debug_utils::Instance::new(&self.entry, &self.raw).destroy_debug_utils_messenger(messenger, None);
+            }
+            self.raw.destroy_instance(None);
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Thin owners of Vulkan objects. Each frees its object on drop and gives it a debug name. Nothing here knows of maps.
+//!
+//! Two rules make the `unsafe` calls sound, and the comments on them lean on these:
+//!
+//! 1. Every owner holds its [`Device`], so a parent outlives its children.
+//! 2. Whoever submits commands waits for them before dropping what they use: a [`Submission`] waits when it is
+//!    dropped, so it is declared before the objects that its commands name.
+#![allow(unsafe_code)]
+
+mod adapter;
+mod bindings;
+mod buffer;
+mod capture;
+mod commands;
+mod device;
+mod image;
+mod instance;
+mod owned;
+mod pipeline;
+mod submission;
+
+pub use adapter::{Adapter, ArrayKind};
+pub use bindings::{Binding, Bindings};
+pub use buffer::{Buffer, DeviceArray, Element};
+pub use capture::Capturer;
+pub use commands::{Attachment, Commands, Use};
+pub use device::Device;
+pub use image::{Image, ImageShape, Sampler};
+pub use instance::{Instance, Layers};
+pub use pipeline::{Depth, Graphics, Pipeline, Program, Shader};
+pub use submission::Submission;
+
+use crate::error::Error;
+use ash::vk;
+
+impl From<vk::Result> for Error {
+    fn from(result: vk::Result) -> Self {
+        match result {
+            vk::Result::ERROR_DEVICE_LOST => Self::new(
+                "the Vulkan device was lost: its driver was reset, or a frame took too long",
+                "Start again; if it recurs, use a smaller frame or a coarser tolerance, or update the driver",
+            ),
+            vk::Result::ERROR_OUT_OF_DEVICE_MEMORY | vk::Result::ERROR_OUT_OF_HOST_MEMORY => Self::new(
+                "the Vulkan device is out of memory",
+                "Close other programs, use less data or a smaller frame, or choose another --device",
+            ),
+            _ => Self::new(
+                format!("a Vulkan call failed with {result:?}"),
+                "Update the graphics driver, or choose another --device",
+            ),
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Compute and graphics pipelines. Vertex shaders fetch their own data, so there is no vertex input.
+
+use super::owned::Owned;
+use super::{ArrayKind, Bindings, Device};
+use crate::error::Result;
+use ash::vk::{self, ShaderStageFlags as Stage};
+use std::sync::Arc;
+
+/// Every pipeline has room for this many bytes of push constants, in all of its stages.
+const PUSH_BYTES: u32 = 64;
+
+/// SPIR-V from `build.rs`, once for each [`ArrayKind`].
+pub struct Shader {
+    pub name: &'static str,
+    pub with_storage_arrays: &'static [u8],
+    pub with_texel_arrays: &'static [u8],
+}
+
+/// What every kind of pipeline is made from.
+#[derive(Clone, Copy)]
+pub struct Program<'a> {
+    pub name: &'a str,
+    /// Sets like those that will be bound, from set 0 on.
+    pub sets: &'a [&'a Bindings],
+    /// Specialization constants, from id 0 on. A `bool` is 0 or 1.
+    pub constants: &'a [u32],
+}
+
+/// Depth is reversed: nearer is greater, and 0 is infinitely far.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Depth {
+    /// There is no depth attachment.
+    None,
+    Test,
+    TestAndWrite,
+}
+
+#[derive(Clone, Copy)]
+pub struct Graphics<'a> {
+    pub vertex: &'a Shader,
+    pub targets: &'a [vk::Format],
+    pub depth: Depth,
+    /// Lays premultiplied colour over what is there.
+    pub blends: bool,
+    pub culls_back_faces: bool,
+}
+
+pub struct Pipeline {
+    pub(super) raw: Owned<vk::Pipeline>,
+    pub(super) layout: Owned<vk::PipelineLayout>,
+    pub(super) bind_point: vk::PipelineBindPoint,
+    pub(super) stages: Stage,
+}
+
+impl Shader {
+    fn module(&self, device: &Arc<Device>) -> Result<Owned<vk::ShaderModule>> {
+        let words: Vec<u32> = bytemuck::pod_collect_to_vec(match device.array_kind {
+            ArrayKind::Storage => self.with_storage_arrays,
+            ArrayKind::Texel => self.with_texel_arrays,
+        });
+        // SAFETY: shaderc made the code, for a Vulkan version that the device has.
+        let module =
+            unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) };
+        Ok(Owned::new(device, self.name, module?))
+    }
+}
+
+impl Pipeline {
+    /// Makes the layout and the stages, and has `create` make the pipeline from them.
+    fn new(
+        device: &Arc<Device>,
+        program: Program<'_>,
+        bind_point: vk::PipelineBindPoint,
+        shaders: &[(Stage, &Shader)],
+        create: impl FnOnce(
+            vk::PipelineLayout,
+            &[vk::PipelineShaderStageCreateInfo<'_>],
+        ) -> Result<vk::Pipeline, vk::Result>,
+    ) -> Result<Self> {
+        let stages = shaders.iter().fold(Stage::empty(), |all, (stage, _)| all | *stage);
+        let set_layouts: Vec<_> = program.sets.iter().map(|bindings| *bindings.layout).collect();
+        let ranges = [vk::PushConstantRange { stage_flags: stages, offset: 0, size: PUSH_BYTES }];
+        let info = vk::PipelineLayoutCreateInfo::default().set_layouts(&set_layouts).push_constant_ranges(&ranges);
+        // SAFETY: the set layouts are alive, and every device has 128 bytes of push constants.
+        let layout = Owned::new(device, program.name, unsafe { device.raw.create_pipeline_layout(&info, None) }?);
+
+        let entries: Vec<_> = (0..program.constants.len() as u32)
+            .map(|constant_id| vk::SpecializationMapEntry { constant_id, offset: constant_id * 4, size: 4 })
+            .collect();
+        let constants =
+            vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::cast_slice(program.constants));
+        let modules = shaders.iter().map(|(_, shader)| shader.module(device)).collect::<Result<Vec<_>>>()?;
+        let info = vk::PipelineShaderStageCreateInfo::default().name(c"main").specialization_info(&constants);
+        let infos: Vec<_> =
+            shaders.iter().zip(&modules).map(|((stage, _), module)| info.stage(*stage).module(**module)).collect();
+        Ok(Self { raw: Owned::new(device, program.name, create(*layout, &infos)?), layout, bind_point, stages })
+    }
+
+    pub fn compute(device: &Arc<Device>, program: Program<'_>, shader: &Shader) -> Result<Self> {
+        Self::new(device, program, vk::PipelineBindPoint::COMPUTE, &[(Stage::COMPUTE, shader)], |layout, stages| {
+            let info = vk::ComputePipelineCreateInfo::default().stage(stages[0]).layout(layout);
+            // SAFETY: all that `info` points at lives until the call returns.
+            let created = unsafe { device.raw.create_compute_pipelines(vk::PipelineCache::null(), &[info], None) };
+            created.map(|pipelines| pipelines[0]).map_err(|(_, error)| error)
+        })
+    }
+
+    pub fn graphics(
+        device: &Arc<Device>,
+        program: Program<'_>,
+        fragment: &Shader,
+        graphics: Graphics<'_>,
+    ) -> Result<Self> {
+        let vertex_input = vk::PipelineVertexInputStateCreateInfo::default();
+        let assembly =
+            vk::PipelineInputAssemblyStateCreateInfo::default().topology(vk::PrimitiveTopology::TRIANGLE_LIST);
+        let viewport = vk::PipelineViewportStateCreateInfo::default().viewport_count(1).scissor_count(1);
+        let raster = vk::PipelineRasterizationStateCreateInfo::default()
+            .cull_mode(if graphics.culls_back_faces { vk::CullModeFlags::BACK } else { vk::CullModeFlags::NONE })
+            .front_face(vk::FrontFace::COUNTER_CLOCKWISE)
+            .line_width(1.0);
+        let samples =
+            vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(vk::SampleCountFlags::TYPE_1);
+        let depth = vk::PipelineDepthStencilStateCreateInfo::default()
+            .depth_test_enable(graphics.depth != Depth::None)
+            .depth_write_enable(graphics.depth == Depth::TestAndWrite)
+            .depth_compare_op(vk::CompareOp::GREATER_OR_EQUAL);
+        let blend = vk::PipelineColorBlendAttachmentState::default()
+            .blend_enable(graphics.blends)
+            .src_color_blend_factor(vk::BlendFactor::ONE)
+            .dst_color_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
+            .src_alpha_blend_factor(vk::BlendFactor::ONE)
+            .dst_alpha_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
+            .color_write_mask(vk::ColorComponentFlags::RGBA);
+        let blends = vec![blend; graphics.targets.len()];
+        let blending = vk::PipelineColorBlendStateCreateInfo::default().attachments(&blends);
+        let dynamic = vk::PipelineDynamicStateCreateInfo::default()
+            .dynamic_states(&[vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR]);
+        let depth_format = if graphics.depth == Depth::None { vk::Format::UNDEFINED } else { vk::Format::D32_SFLOAT };
+        let mut formats = vk::PipelineRenderingCreateInfo::default()
+            .color_attachment_formats(graphics.targets)
+            .depth_attachment_format(depth_format);
+        let shaders = [(Stage::VERTEX, graphics.vertex), (Stage::FRAGMENT, fragment)];
+        Self::new(device, program, vk::PipelineBindPoint::GRAPHICS, &shaders, |layout, stages| {
+            let info = vk::GraphicsPipelineCreateInfo::default()
+                .stages(stages)
+                .vertex_input_state(&vertex_input)
+                .input_assembly_state(&assembly)
+                .viewport_state(&viewport)
+                .rasterization_state(&raster)
+                .multisample_state(&samples)
+                .depth_stencil_state(&depth)
+                .color_blend_state(&blending)
+                .dynamic_state(&dynamic)
+                .layout(layout)
+                .push_next(&mut formats);
+            // SAFETY: all that `info` points at lives until the call returns.
+            let created = unsafe { device.raw.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) };
+            created.map(|pipelines| pipelines[0]).map_err(|(_, error)| error)
+        })
+    }
+}

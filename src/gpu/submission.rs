@@ -1,0 +1,125 @@
+//! A command buffer with the fence and the timestamps of its last run. One for each frame in flight.
+
+use super::owned::Owned;
+use super::{Commands, Device};
+use crate::error::Result;
+use ash::vk;
+use std::sync::Arc;
+
+pub(super) const TIMESTAMPS: u32 = 32;
+
+pub struct Submission {
+    buffer: vk::CommandBuffer,
+    pool: Owned<vk::CommandPool>,
+    fence: Owned<vk::Fence>,
+    timestamps: Owned<vk::QueryPool>,
+    passes: Vec<&'static str>,
+    running: bool,
+}
+
+impl Submission {
+    pub fn new(device: &Arc<Device>, name: &str) -> Result<Self> {
+        let pool = vk::CommandPoolCreateInfo::default().queue_family_index(device.adapter.queue_family);
+        let queries = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(TIMESTAMPS);
+        // SAFETY: the adapter has checked that the queue family exists and has timestamps.
+        unsafe {
+            let pool = Owned::new(device, name, device.raw.create_command_pool(&pool, None)?);
+            let info = vk::CommandBufferAllocateInfo::default().command_pool(*pool).command_buffer_count(1);
+            let buffer = device.raw.allocate_command_buffers(&info)?[0];
+            device.name(buffer, name);
+            let fence = Owned::new(device, name, device.raw.create_fence(&Default::default(), None)?);
+            let timestamps = Owned::new(device, name, device.raw.create_query_pool(&queries, None)?);
+            Ok(Self { buffer, pool, fence, timestamps, passes: Vec::new(), running: false })
+        }
+    }
+
+    /// Records, submits and waits.
+    pub fn run(device: &Arc<Device>, name: &str, record: impl FnOnce(&Commands<'_>)) -> Result<()> {
+        let mut submission = Self::new(device, name)?;
+        submission.submit(|commands| {
+            record(commands);
+            Ok(())
+        })?;
+        submission.wait()
+    }
+
+    /// Waits for the last run, then records and submits the next.
+    pub fn submit<T>(&mut self, record: impl FnOnce(&Commands<'_>) -> Result<T>) -> Result<T> {
+        self.submit_between(&[], &[], record)
+    }
+
+    pub(super) fn submit_between<T>(
+        &mut self,
+        waits: &[vk::SemaphoreSubmitInfo<'_>],
+        signals: &[vk::SemaphoreSubmitInfo<'_>],
+        record: impl FnOnce(&Commands<'_>) -> Result<T>,
+    ) -> Result<T> {
+        self.wait()?;
+        let device = &*self.pool.device;
+        let begin = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
+        // SAFETY: the last run has ended, so the buffer, the fence and the queries are free.
+        unsafe {
+            device.raw.reset_fences(&[*self.fence])?;
+            device.raw.reset_command_pool(*self.pool, vk::CommandPoolResetFlags::empty())?;
+            device.raw.begin_command_buffer(self.buffer, &begin)?;
+            device.raw.cmd_reset_query_pool(self.buffer, *self.timestamps, 0, TIMESTAMPS);
+        }
+        let commands = Commands { device, raw: self.buffer, timestamps: *self.timestamps, passes: Default::default() };
+        let recorded = record(&commands)?;
+        self.passes = commands.passes.take();
+        let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(self.buffer)];
+        let info = vk::SubmitInfo2::default().command_buffer_infos(&buffers);
+        let info = info.wait_semaphore_infos(waits).signal_semaphore_infos(signals);
+        // SAFETY: the queue is locked for the call, and `drop` waits for the commands.
+        unsafe {
+            device.raw.end_command_buffer(self.buffer)?;
+            device.raw.queue_submit2(*device.queue(), &[info], *self.fence)?;
+        }
+        self.running = true;
+        Ok(recorded)
+    }
+
+    pub fn wait(&mut self) -> Result<()> {
+        if std::mem::take(&mut self.running) {
+            // SAFETY: the fence was submitted.
+            unsafe { self.pool.device.raw.wait_for_fences(&[*self.fence], true, u64::MAX) }?;
+        }
+        Ok(())
+    }
+
+    /// Waits, and gives the milliseconds of each pass of the last run.
+    pub fn pass_times(&mut self) -> Result<Vec<(&'static str, f64)>> {
+        self.wait()?;
+        let device = &self.pool.device;
+        let mut ticks = vec![0u64; 2 * self.passes.len()];
+        let flags = vk::QueryResultFlags::TYPE_64 | vk::QueryResultFlags::WAIT;
+        // SAFETY: the run has ended, and wrote each of these queries.
+        unsafe { device.raw.get_query_pool_results(*self.timestamps, 0, &mut ticks, flags) }?;
+        let (bits, period) = (device.adapter.timestamp_bits, device.adapter.limits.timestamp_period);
+        let times = ticks.chunks_exact(2).map(|pair| milliseconds(pair[0], pair[1], bits, period));
+        Ok(self.passes.iter().copied().zip(times).collect())
+    }
+}
+
+/// The counter wraps after `valid_bits`, and ticks every `period` nanoseconds.
+fn milliseconds(start: u64, end: u64, valid_bits: u32, period: f32) -> f64 {
+    (end.wrapping_sub(start) & (u64::MAX >> (64 - valid_bits))) as f64 * f64::from(period) / 1e6
+}
+
+impl Drop for Submission {
+    fn drop(&mut self) {
+        // A lost device has ended its commands too.
+        let _ = self.wait();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::milliseconds;
+
+    #[test]
+    fn a_narrow_counter_may_wrap_within_a_pass() {
+        assert_eq!(milliseconds((1 << 36) - 1000, 24_000, 36, 80.0), 2.0);
+        assert_eq!(milliseconds(5, 3_000_005, 64, 1.0), 3.0);
+    }
+}

@@ -1,0 +1,268 @@
+//! The paper's index (sections 3.6 and 4.1): a coarse grid whose cells hold quadtrees, whose leaves list every segment
+//! that comes within its line's radius of them.
+
+use super::records::{INDEX_BITS, SegmentRecord};
+use crate::lod::Point;
+use crate::progress::Step;
+use glam::{DVec2, I64Vec2, IVec2, UVec2, Vec2};
+use rayon::prelude::*;
+
+/// Marks a node with children. The other bits say where its four children are.
+const INNER: u32 = 1 << 31;
+const LAST_OF_CLASS: u32 = 1 << INDEX_BITS;
+const LAST_OF_LEAF: u32 = 2 << INDEX_BITS;
+
+// The next three were chosen by timing `avd` on a country's roads: see docs/benchmarks.md.
+/// A leaf with more entries is split.
+const LEAF_ENTRIES: usize = 4;
+/// It is not split if its children would keep this share of its entries on average, as within a wide road.
+const USELESS_SPLIT: f32 = 0.9;
+/// The grid has up to 2^this cells a side.
+const GRID_LEVELS: u32 = 11;
+
+/// Threads take blocks of cells, of which there are up to 2^this a side.
+const BLOCK_LEVELS: u32 = 7;
+const MOST_DEPTH: u32 = 10;
+/// The depth is chosen on blocks that hold about this many segments together.
+const SAMPLE_SEGMENTS: usize = 300_000;
+
+#[derive(Default)]
+pub struct Quadtrees {
+    pub layout: Layout,
+    /// The grid's cells row by row, then groups of four children. A leaf is where its entries start, or 0 if empty.
+    pub nodes: Vec<u32>,
+    /// Segment numbers, sorted by class within each leaf, with `LAST_OF_CLASS` and `LAST_OF_LEAF`. The first is unused.
+    pub entries: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Layout {
+    /// The south-west corner, on the points' grid.
+    pub origin: I64Vec2,
+    /// A cell is 2^this units of the points' grid wide.
+    pub cell_level: u32,
+    pub cells: UVec2,
+    /// The levels under a cell.
+    pub depth: u32,
+}
+
+/// A segment with its radius, measured from a block's corner.
+#[derive(Clone, Copy)]
+struct Item {
+    low: Vec2,
+    high: Vec2,
+    normal: Vec2,
+    offset: f32,
+    radius: f32,
+    segment: u32,
+    class: u8,
+}
+
+impl Item {
+    fn touches(&self, centre: Vec2, half_side: f32) -> bool {
+        let within_box = (centre + half_side).cmpge(self.low) & (centre - half_side).cmple(self.high);
+        within_box.all()
+            && (self.normal.dot(centre) - self.offset).abs()
+                <= self.radius + half_side * self.normal.abs().element_sum()
+    }
+}
+
+/// One block's part of the index, with its own numbering.
+#[derive(Default)]
+struct Block {
+    /// Its cells that are not empty, and their nodes.
+    cells: Vec<(UVec2, u32)>,
+    nodes: Vec<u32>,
+    entries: Vec<u32>,
+    /// The items of each node on the way down, one list after the other.
+    stack: Vec<Item>,
+}
+
+const QUADRANTS: [UVec2; 4] = [UVec2::ZERO, UVec2::X, UVec2::Y, UVec2::ONE];
+
+impl Block {
+    /// Pushes those of `items` that touch a square, and returns where they are.
+    fn narrow(&mut self, items: std::ops::Range<usize>, square: UVec2, side: f32) -> std::ops::Range<usize> {
+        let (start, centre) = (self.stack.len(), (square.as_vec2() + 0.5) * side);
+        for index in items {
+            let item = self.stack[index];
+            self.stack.extend(item.touches(centre, side / 2.0).then_some(item));
+        }
+        start..self.stack.len()
+    }
+
+    /// Goes down `levels` levels to the cells.
+    fn add_cells(&mut self, items: std::ops::Range<usize>, square: UVec2, side: f32, levels: u32, depth: u32) {
+        if items.is_empty() {
+            return;
+        }
+        if levels == 0 {
+            let node = self.add_node(items, square, side, depth);
+            return self.cells.push((square, node));
+        }
+        for child in QUADRANTS.map(|quadrant| square * 2 + quadrant) {
+            let within = self.narrow(items.clone(), child, side / 2.0);
+            self.add_cells(within.clone(), child, side / 2.0, levels - 1, depth);
+            self.stack.truncate(within.start);
+        }
+    }
+
+    fn add_node(&mut self, items: std::ops::Range<usize>, square: UVec2, side: f32, depth: u32) -> u32 {
+        if depth > 0 && items.len() > LEAF_ENTRIES {
+            let (top, first) = (self.stack.len(), self.nodes.len());
+            let children = QUADRANTS.map(|quadrant| square * 2 + quadrant);
+            let children = children.map(|child| (self.narrow(items.clone(), child, side / 2.0), child));
+            let pays = ((self.stack.len() - top) as f32) < USELESS_SPLIT * 4.0 * items.len() as f32;
+            if pays {
+                self.nodes.extend([0; 4]);
+                for (place, (within, child)) in (first..).zip(children) {
+                    self.nodes[place] = self.add_node(within, child, side / 2.0, depth - 1);
+                }
+            }
+            self.stack.truncate(top);
+            if pays {
+                return INNER | first as u32;
+            }
+        }
+        let start = self.entries.len() as u32 + 1;
+        for class in self.stack[items.clone()].chunk_by(|one, next| one.class == next.class) {
+            self.entries.extend(class.iter().map(|item| item.segment));
+            *self.entries.last_mut().expect("a run is not empty") |= LAST_OF_CLASS;
+        }
+        self.entries.last_mut().filter(|_| !items.is_empty()).map_or(0, |last| {
+            *last |= LAST_OF_LEAF;
+            start
+        })
+    }
+}
+
+struct Builder<'a> {
+    points: &'a [Point],
+    segments: &'a [SegmentRecord],
+    radii: &'a [f64],
+    layout: Layout,
+    /// The levels from a block down to its cells.
+    block_levels: u32,
+    blocks: UVec2,
+}
+
+impl Builder<'_> {
+    fn block_side(&self) -> f64 {
+        f64::from(self.layout.cell_level + self.block_levels).exp2()
+    }
+
+    fn ends(&self, segment: u32) -> ([DVec2; 2], f64) {
+        let record = self.segments[segment as usize];
+        let ends = record.ends().map(|end| (self.points[end].position.as_i64vec2() - self.layout.origin).as_dvec2());
+        (ends, self.radii[usize::from(record.class())])
+    }
+
+    fn item(&self, segment: u32, block: UVec2) -> Item {
+        let (ends, radius) = self.ends(segment);
+        let [a, b] = ends.map(|end| end - block.as_dvec2() * self.block_side());
+        let normal = (b - a).perp().normalize_or_zero();
+        let (low, high) = ((a.min(b) - radius).as_vec2(), (a.max(b) + radius).as_vec2());
+        let class = self.segments[segment as usize].class();
+        Item {
+            low,
+            high,
+            normal: normal.as_vec2(),
+            offset: normal.dot(a) as f32,
+            radius: radius as f32,
+            segment,
+            class,
+        }
+    }
+
+    /// The segments of each block.
+    fn distribute(&self) -> Vec<Vec<u32>> {
+        let (side, mut members) = (self.block_side(), vec![Vec::new(); self.blocks.element_product() as usize]);
+        for segment in 0..self.segments.len() as u32 {
+            let ([a, b], radius) = self.ends(segment);
+            let [first, last] =
+                [a.min(b) - radius, a.max(b) + radius].map(|end| (end / side).as_uvec2().min(self.blocks - 1));
+            for block in (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| UVec2::new(x, y))) {
+                if first == last || self.item(segment, block).touches(Vec2::splat(side as f32 / 2.0), side as f32 / 2.0)
+                {
+                    members[(block.y * self.blocks.x + block.x) as usize].push(segment);
+                }
+            }
+        }
+        members
+    }
+
+    fn place(&self, block: usize) -> UVec2 {
+        UVec2::new(block as u32 % self.blocks.x, block as u32 / self.blocks.x)
+    }
+
+    fn build(&self, index: usize, members: &[u32], levels: u32, depth: u32) -> Block {
+        let mut block = Block::default();
+        block.stack.extend(members.iter().map(|&segment| self.item(segment, self.place(index))));
+        block.stack.sort_by_key(|item| item.class);
+        block.add_cells(0..members.len(), UVec2::ZERO, self.block_side() as f32, levels, depth);
+        Block { stack: Vec::new(), ..block }
+    }
+
+    /// The finest cells, and then the deepest trees, that a sample of the blocks says will fit the budget.
+    fn choose_levels(&self, members: &[Vec<u32>], most_entries: usize) -> (u32, u32) {
+        let total: usize = members.iter().map(Vec::len).sum();
+        let sample: Vec<_> = members.iter().enumerate().step_by((total / SAMPLE_SEGMENTS) | 1).collect();
+        let sampled = sample.iter().map(|(_, members)| members.len()).sum::<usize>().max(1);
+        let split = |levels: u32| (levels.min(self.block_levels), levels.saturating_sub(self.block_levels));
+        let fits = |&levels: &u32| {
+            let build =
+                |&(index, members): &(usize, &Vec<u32>)| self.build(index, members, split(levels).0, split(levels).1);
+            let entries: usize = sample.par_iter().map(|block| build(block).entries.len()).sum();
+            entries as f64 * total as f64 / sampled as f64 <= most_entries as f64
+        };
+        let finest = self.block_levels + MOST_DEPTH.min(self.layout.cell_level);
+        split((1..=finest).take_while(fits).last().unwrap_or(0))
+    }
+}
+
+impl Quadtrees {
+    /// `radii` are by class, in units of the points' grid. The leaves are as small as about `most_entries` allow.
+    pub fn build(points: &[Point], segments: &[SegmentRecord], radii: &[f64], most_entries: usize) -> Self {
+        let step = Step::begin("Building quadtrees", segments.len());
+        let margin = radii.iter().copied().fold(1.0, f64::max).min(1e12) as i64 + 1;
+        let reach = points.par_iter().map(|point| point.position.abs()).reduce(|| IVec2::ZERO, IVec2::max).as_i64vec2()
+            + margin;
+        // A small data set gets a coarser grid: about a cell for each few segments.
+        let grid_levels = (segments.len().max(1).ilog2() / 2).min(GRID_LEVELS);
+        let cell_level = ((2 * reach.max_element()).ilog2() + 1).saturating_sub(grid_levels);
+        let block_levels = grid_levels.saturating_sub(BLOCK_LEVELS);
+        let blocks = ((2 * reach) >> (cell_level + block_levels)).as_uvec2() + 1;
+        let layout = Layout { origin: -reach, cell_level, ..Layout::default() };
+        let builder = Builder { points, segments, radii, layout, block_levels, blocks };
+
+        let members = builder.distribute();
+        let (levels, depth) = builder.choose_levels(&members, most_entries);
+        let build = |(index, members): (usize, Vec<u32>)| {
+            step.advance(members.len());
+            builder.build(index, &members, levels, depth)
+        };
+        let built: Vec<Block> = members.into_par_iter().enumerate().map(build).collect();
+
+        let layout =
+            Layout { cell_level: cell_level + block_levels - levels, cells: blocks << levels, depth, ..layout };
+        let mut all = Self { layout, nodes: vec![0; layout.cells.element_product() as usize], entries: vec![0] };
+        all.entries.reserve_exact(built.iter().map(|block| block.entries.len()).sum());
+        built.into_iter().enumerate().for_each(|(index, block)| all.append(builder.place(index) << levels, block));
+        all
+    }
+
+    fn append(&mut self, first_cell: UVec2, block: Block) {
+        let (node_offset, entry_offset) = (self.nodes.len() as u32, self.entries.len() as u32 - 1);
+        let renumber = |node: u32| match node {
+            0 => 0,
+            INNER.. => node + node_offset,
+            _ => node + entry_offset,
+        };
+        for (cell, node) in block.cells {
+            let cell = first_cell + cell;
+            self.nodes[(cell.y * self.layout.cells.x + cell.x) as usize] = renumber(node);
+        }
+        self.nodes.extend(block.nodes.into_iter().map(renumber));
+        self.entries.extend(block.entries);
+    }
+}

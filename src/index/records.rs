@@ -1,0 +1,66 @@
+//! The paper's array of segments: two ends, generator, splitter and class, in 16 bytes.
+
+use super::LEFT_OUT;
+use crate::array::span;
+use crate::lod::{Lod, PROXY, Segment};
+use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
+
+/// Points and segments are numbered in 28 bits.
+pub const INDEX_BITS: u32 = 28;
+/// A generator that is always included, or a splitter that never is.
+const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum SegmentSet {
+    /// The paper's set T.
+    AllPossible,
+    Original,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct SegmentRecord {
+    /// Above each end's index are four bits of the class, the low ones first.
+    ends: [u32; 2],
+    /// The points that are tested: a proxy stands in for each member of its cycle.
+    generator: u32,
+    splitter: u32,
+}
+
+impl SegmentRecord {
+    pub fn ends(self) -> [usize; 2] {
+        self.ends.map(|end| (end % (1 << INDEX_BITS)) as usize)
+    }
+
+    pub fn class(self) -> u8 {
+        (self.ends[0] >> INDEX_BITS | self.ends[1] >> INDEX_BITS << 4) as u8
+    }
+
+    /// The segments of all lines that have a class, line by line.
+    pub fn collect(lod: &Lod, line_classes: &[u8], set: SegmentSet) -> Vec<Self> {
+        const LINES_A_TASK: usize = 1 << 12;
+        let (points, starts) = (&lod.points[..], &lod.line_starts[..]);
+        let tested = |point: Option<u32>| match point.map(|point| (point, points[point as usize].detail)) {
+            Some((_, detail)) if detail & PROXY != 0 => detail & !PROXY,
+            Some((point, _)) => point,
+            None => NONE,
+        };
+        let task = |(task, classes): (usize, &[u8])| {
+            let mut records = Vec::new();
+            for (line, &class) in (task * LINES_A_TASK..).zip(classes).filter(|(_, class)| **class != LEFT_OUT) {
+                let mut add = |Segment { a, b, generator, splitter }| {
+                    let ends = [a | u32::from(class % 16) << INDEX_BITS, b | u32::from(class / 16) << INDEX_BITS];
+                    records.push(Self { ends, generator: tested(generator), splitter: tested(splitter) });
+                };
+                match set {
+                    SegmentSet::AllPossible => lod.for_each_segment(line, add),
+                    SegmentSet::Original => (span(starts, line).skip(1).map(|b| b as u32))
+                        .for_each(|b| add(Segment { a: b - 1, b, generator: None, splitter: None })),
+                }
+            }
+            records
+        };
+        line_classes.par_chunks(LINES_A_TASK).enumerate().flat_map_iter(task).collect()
+    }
+}

@@ -1,0 +1,283 @@
+//! The fast path. Each frame bounds the visible ground, selects the segments that the view shows, sorts them into
+//! lists for tiles of the screen, and draws each pixel from its tile's list. `binned.glsl` describes the records.
+
+mod lists;
+mod pyramid;
+
+#[cfg(test)]
+pub use lists::Bins;
+
+use super::constants::*;
+use super::context::{Call, Context};
+use super::frame::{Features, Output};
+use super::method::{IndexSize, LineMethod, SegmentCounts};
+use super::shaders::*;
+use super::targets::Targets;
+use super::uploads::Uploads;
+use crate::error::Result;
+use crate::gpu::{Buffer, Device, DeviceArray, Element, Graphics, Use};
+use crate::index::Clusters;
+use crate::progress::Step;
+use crate::scene::map::Map;
+use ash::vk::BufferUsageFlags as Usage;
+use bytemuck::{Pod, Zeroable};
+use lists::{Lists, Room};
+use std::sync::Arc;
+
+const _: () = assert!(Clusters::CLUSTER_SEGMENTS == GROUP as usize && Clusters::FAN_OUT == FAN_OUT as usize);
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Queue {
+    pub groups_x: u32,
+    pub groups_y: u32,
+    pub groups_z: u32,
+    pub count: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct CullStep {
+    pub level: u32,
+    pub root_count: u32,
+    pub parent_start: u32,
+    pub survivor_start: u32,
+    pub survivors_per_group: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct SelectStep {
+    pub cluster_queue: u32,
+    pub cluster_start: u32,
+    pub pair_queue: u32,
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Dots {
+    pub radius: f32,
+    pub piece_room: u32,
+}
+
+/// What does not depend on the frame's size.
+struct Lines {
+    points: Arc<DeviceArray>,
+    quad_indices: Arc<Buffer>,
+    segments: DeviceArray,
+    nodes: DeviceArray,
+    survivors: DeviceArray,
+    queues: Buffer,
+    level_starts: Vec<u32>,
+    class_count: u32,
+}
+
+pub struct Binned {
+    device: Arc<Device>,
+    /// Missing only after an error.
+    lists: Option<Lists>,
+    lines: Lines,
+}
+
+fn count(counters: &[u32], queue: u32) -> u32 {
+    bytemuck::cast_slice::<u32, Queue>(counters)[queue as usize].count
+}
+
+/// The room that a frame asked for. A list that overflowed hides some of what the later ones need.
+fn wanted(counters: &[u32]) -> Room {
+    let pairs = (0..MAX_PYRAMID_LEVELS).map(|level| count(counters, QUEUE_PYRAMID + level)).max().unwrap_or(0);
+    Room { pieces: count(counters, QUEUE_VISIBLE), pairs, list: count(counters, QUEUE_LIST).saturating_add(1) }
+}
+
+impl Binned {
+    pub fn new(device: &Arc<Device>, map: &Map, targets: &Targets, uploads: &mut Uploads) -> Result<Self> {
+        let _step = Step::begin("Uploading the lines", 0);
+        let Clusters { segments, nodes, level_starts } = &map.clusters;
+        let arrays = [("points", map.lod.points.bytes()), ("segments", segments.bytes()), ("nodes", nodes.bytes())];
+        device.ensure_room(
+            "the lines",
+            (uploads.missing_point_bytes(map) + segments.bytes().len() + nodes.bytes().len()) as u64,
+        )?;
+        for (name, bytes) in arrays {
+            DeviceArray::ensure_reach(device, name, Element::Record, bytes.len() / Element::Record as usize)?;
+        }
+        let upload = |name, bytes| DeviceArray::with_contents(device, name, Element::Record, bytes);
+        let queue_usage = Usage::STORAGE_BUFFER | Usage::INDIRECT_BUFFER;
+        let lines = Lines {
+            points: uploads.points(device, map)?,
+            quad_indices: uploads.quad_indices(device)?,
+            segments: upload("segments", segments.bytes())?,
+            nodes: upload("nodes", nodes.bytes())?,
+            survivors: DeviceArray::new(device, "surviving nodes", Element::Record, map.clusters.nodes.len())?,
+            queues: Buffer::on_device(device, "queues", QUEUES as usize * size_of::<Queue>(), queue_usage)?,
+            level_starts: level_starts.to_vec(),
+            class_count: map.classes.len() as u32,
+        };
+        let mut binned = Self { device: device.clone(), lists: None, lines };
+        binned.resize(targets)?;
+        Ok(binned)
+    }
+
+    fn lists(&self) -> &Lists {
+        self.lists.as_ref().expect("a method that failed is resized or dropped before its next frame")
+    }
+
+    fn rebuild_lists(&mut self, targets: &Targets, room: Room) -> Result<()> {
+        self.lists = None;
+        self.lists = Some(Lists::new(&self.device, &self.lines, targets, room)?);
+        Ok(())
+    }
+
+    /// Runs a shader over a grid of tiles or pyramid nodes.
+    fn run_over(&self, context: &Context<'_>, call: Call<'_>, level: u32) -> Result<()> {
+        context.bind_compute(call)?;
+        context.commands.dispatch(self.lists().pyramid.size(level).map(|side| side.div_ceil(GROUP_SIDE)));
+        context.commands.barrier(Use::COMPUTE, Use::COMPUTE);
+        Ok(())
+    }
+
+    /// Runs a shader over what an earlier one has queued.
+    fn run_queue(&self, context: &Context<'_>, call: Call<'_>, queue: u32) -> Result<()> {
+        context.bind_compute(call)?;
+        context.commands.dispatch_indirect(&self.lines.queues, queue as usize * size_of::<Queue>());
+        context.commands.barrier(Use::COMPUTE, Use::COMPUTE);
+        Ok(())
+    }
+
+    fn bound(&self, context: &Context<'_>) -> Result<()> {
+        let Lists { sets, pyramid, .. } = self.lists();
+        self.run_over(context, Call::new(&BOUNDS_COMP, &[&sets.bins, &sets.bounds], Features::NONE), 0)?;
+        for level in 1..=pyramid.top() {
+            let sets = [&sets.bins, &sets.pyramid];
+            self.run_over(context, Call::new(&PYRAMID_COMP, &sets, Features::NONE).push(&level), level)?;
+        }
+        Ok(())
+    }
+
+    fn cull(&self, context: &Context<'_>) -> Result<()> {
+        let (Lists { sets, .. }, starts) = (self.lists(), &self.lines.level_starts);
+        let (root_count, empty) = (starts[1], Queue { groups_x: 0, groups_y: 1, groups_z: 1, count: 0 });
+        context.commands.update(&self.lines.queues, &[empty; QUEUES as usize]);
+        context.commands.barrier(Use::TRANSFER, Use::COMPUTE);
+        for (level, &survivor_start) in (0..).zip(&starts[..starts.len() - 1]) {
+            let holds_clusters = level as usize + 2 == starts.len();
+            let step = CullStep {
+                level,
+                root_count,
+                parent_start: starts[level.saturating_sub(1) as usize],
+                survivor_start,
+                survivors_per_group: if holds_clusters { 1 } else { GROUP / FAN_OUT },
+            };
+            let sets = [&sets.bins, &sets.cull];
+            let call = Call::new(&CULL_COMP, &sets, Features::WIDTHS.and(Features::LENS)).push(&step);
+            if level > 0 {
+                self.run_queue(context, call, QUEUE_TREE + level - 1)?;
+                continue;
+            }
+            context.bind_compute(call)?;
+            context.commands.dispatch([root_count.div_ceil(GROUP).min(MAX_GROUPS), 1]);
+            context.commands.barrier(Use::COMPUTE, Use::COMPUTE);
+        }
+        Ok(())
+    }
+
+    fn select(&self, context: &Context<'_>) -> Result<()> {
+        let (Lists { sets, pyramid, .. }, level) = (self.lists(), self.lines.level_starts.len() - 2);
+        let step = SelectStep {
+            cluster_queue: QUEUE_TREE + level as u32,
+            cluster_start: self.lines.level_starts[level],
+            pair_queue: QUEUE_PYRAMID + pyramid.top(),
+        };
+        let (sets, features) = ([&sets.bins, &sets.select], Features::WIDTHS.and(Features::LENS));
+        self.run_queue(context, Call::new(&SELECT_COMP, &sets, features).push(&step), step.cluster_queue)
+    }
+
+    fn bin(&self, context: &Context<'_>) -> Result<()> {
+        let Lists { sets, pyramid, tiles, .. } = self.lists();
+        context.commands.zero(&tiles.buffer);
+        context.commands.barrier(Use::TRANSFER, Use::COMPUTE);
+        for level in (1..=pyramid.top()).rev() {
+            let (sets, reaches_tiles) = ([&sets.bins, &sets.bin[level as usize % 2]], [u32::from(level == 1)]);
+            let call = Call::new(&BIN_COMP, &sets, Features::WIDTHS).constants(&reaches_tiles).push(&level);
+            self.run_queue(context, call, QUEUE_PYRAMID + level)?;
+        }
+        Ok(())
+    }
+
+    fn make_lists(&self, context: &Context<'_>) -> Result<()> {
+        let Lists { sets, bins, .. } = self.lists();
+        let (lay_out, mask_words) = ([&sets.bins, &sets.lay_out], [bins.mask_words]);
+        self.run_over(context, Call::new(&LAY_OUT_COMP, &lay_out, Features::DASHES).constants(&mask_words), 0)?;
+        self.run_queue(context, Call::new(&FILL_COMP, &[&sets.bins, &sets.fill], Features::DASHES), QUEUE_PYRAMID)?;
+        for round in 0..3u32 {
+            let sets = [&sets.bins, &sets.crowd];
+            self.run_queue(context, Call::new(&CROWD_COMP, &sets, Features::PENS).push(&round), QUEUE_CROWDED)?;
+        }
+        context.commands.barrier(Use::COMPUTE, Use::FRAGMENT);
+        Ok(())
+    }
+
+    fn show_vertices(&self, context: &Context<'_>) -> Result<()> {
+        let Lists { sets, room, .. } = self.lists();
+        let dots = Dots { radius: (context.targets.size[1] as f32 / 400.0).max(1.8), piece_room: room.pieces };
+        let sets = [context.terrain.bindings(), &sets.vertices];
+        context.commands.barrier(Use::COMPUTE, Use::ANY);
+        context.forward_lines(|graphics, _| {
+            let call = Call::new(&VERTICES_FRAG, &sets, Features::NONE).push(&dots);
+            context.bind_graphics(call, Graphics { vertex: &VERTICES_VERT, ..graphics })?;
+            context.commands.draw_indexed(&self.lines.quad_indices, 0..(2 * room.pieces).div_ceil(CHUNK_SEGMENTS));
+            Ok(())
+        })
+    }
+}
+
+impl LineMethod for Binned {
+    fn record(&self, context: &Context<'_>) -> Result<()> {
+        let (commands, Lists { sets, .. }) = (context.commands, self.lists());
+        commands.pass("bounds", || self.bound(context))?;
+        commands.pass("cull", || self.cull(context))?;
+        commands.pass("select", || self.select(context))?;
+        commands.pass("bin", || self.bin(context))?;
+        commands.pass("lists", || self.make_lists(context))?;
+        commands.pass("lines", || {
+            context.deferred_lines(Call::new(&BINNED_FRAG, &[&sets.bins, &sets.draw], Features::PENS))
+        })?;
+        if context.frame.options.vertices && context.frame.output == Output::Colors {
+            commands.pass("vertices", || self.show_vertices(context))?;
+        }
+        Ok(())
+    }
+
+    fn resize(&mut self, targets: &Targets) -> Result<()> {
+        let first_guess = Room::first_guess(targets.size, self.lines.points.length);
+        self.rebuild_lists(targets, self.lists.as_ref().map_or(first_guess, |lists| lists.room.max(first_guess)))
+    }
+
+    fn bytes(&self) -> u64 {
+        let Lines { points, segments, nodes, survivors, queues, .. } = &self.lines;
+        let arrays = [&**points, segments, nodes, survivors].map(|array| array.buffer.bytes);
+        arrays.iter().sum::<u64>() + queues.bytes + self.lists().bytes
+    }
+
+    fn index_size(&self) -> IndexSize {
+        let Lines { segments, nodes, .. } = &self.lines;
+        IndexSize { entries: 2 * segments.length as u64, bytes: segments.buffer.bytes + nodes.buffer.bytes }
+    }
+
+    fn counters(&self) -> Option<&Buffer> {
+        Some(&self.lines.queues)
+    }
+
+    fn segment_counts(&self, counters: &[u32]) -> SegmentCounts {
+        let [fetched, drawn] = [QUEUE_FETCHED, QUEUE_VISIBLE].map(|queue| Some(count(counters, queue).into()));
+        SegmentCounts { fetched, drawn }
+    }
+
+    fn overflowed(&self, counters: &[u32]) -> bool {
+        self.lists().room.max(wanted(counters)) != self.lists().room
+    }
+
+    fn grow(&mut self, counters: &[u32], targets: &Targets) -> Result<()> {
+        self.rebuild_lists(targets, self.lists().room.grown_for(wanted(counters), &self.device))
+    }
+}

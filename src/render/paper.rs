@@ -1,0 +1,161 @@
+//! The paper's renderer, in its four experiments: one deferred pass over a grid of quadtrees.
+
+use super::context::{Call, Context};
+use super::frame::{Features, Frame};
+use super::method::{IndexSize, LineMethod};
+use super::options::Method;
+use super::pens;
+use super::shaders::PAPER_FRAG;
+use super::targets::Targets;
+use super::uploads::Uploads;
+use crate::error::{Error, Result};
+use crate::gpu::Binding::Read;
+use crate::gpu::{Bindings, Device, DeviceArray, Element};
+use crate::index::{Layout, Quadtrees, SegmentRecord, SegmentSet};
+use crate::scene::style::{Class, Look};
+use bytemuck::{Pod, Zeroable};
+use glam::{DVec2, IVec2, UVec2, Vec2};
+use std::sync::Arc;
+
+/// The index may be as large as the paper's, which has this many entries a point with static and with dynamic widths.
+const ENTRIES_A_POINT: [f64; 2] = [75.1 / 12.4, 125.1 / 12.4];
+/// Small data may have a fine index all the same.
+const LEAST_ENTRIES: usize = 1 << 16;
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct QuadtreeGrid {
+    pub eye_leaf: IVec2,
+    pub eye_within_leaf: Vec2,
+    pub cells: UVec2,
+    pub leaves_per_metre: f32,
+    pub depth: u32,
+}
+
+struct Index {
+    layout: Layout,
+    /// Metres, by class.
+    radii: Vec<f64>,
+    points: Arc<DeviceArray>,
+    segments: Arc<DeviceArray>,
+    nodes: DeviceArray,
+    entries: DeviceArray,
+}
+
+pub struct Paper {
+    bindings: Bindings,
+    index: Arc<Index>,
+    checks_visibility: bool,
+    device: Arc<Device>,
+}
+
+/// The most metres that a line ever reaches from its centre, or why there is no such bound.
+fn widest_radius(look: &Look) -> Result<f64, (&'static str, &'static str)> {
+    if pens::is_in_pixels(look) {
+        return Err(("has its width in pixels", "give it a width in metres"));
+    }
+    let radius = look.width.value() / 2.0;
+    let grown = if look.min_pixels > 0.0 { f64::from(look.min_pixels / 2.0 * look.fade_out) } else { 0.0 };
+    let widest = grown.min(radius * f64::from(look.max_growth)).max(radius);
+    if widest.is_finite() { Ok(widest) } else { Err(("grows without limit", "give it a max_growth")) }
+}
+
+fn radii(frame: &Frame<'_>) -> Result<Vec<f64>> {
+    let radius = |(look, class): (&Look, &Class)| {
+        widest_radius(look).map_err(|(cause, remedy)| {
+            let method = frame.options.method;
+            Error::new(
+                format!("{method} indexes lines by their width on the ground, and the class `{}` {cause}", class.name),
+                format!("Use --method binned, or in a --style file {remedy}"),
+            )
+        })
+    };
+    frame.looks.iter().zip(&frame.map.classes).map(radius).collect()
+}
+
+impl Index {
+    fn new(device: &Arc<Device>, frame: &Frame<'_>, set: SegmentSet, uploads: &mut Uploads) -> Result<Self> {
+        let (map, radii, name) = (frame.map, radii(frame)?, format!("{set:?} segments"));
+        let records = SegmentRecord::collect(&map.lod, &map.line_classes, set);
+        let source_points: usize = map.layers.iter().map(|layer| layer.vertices.len()).sum();
+        let most_entries = source_points as f64 * ENTRIES_A_POINT[usize::from(frame.options.method == Method::Avd)];
+        let cells: Vec<_> = radii.iter().map(|radius| radius / map.lod.grid.cell).collect();
+        let trees = Quadtrees::build(&map.lod.points, &records, &cells, (most_entries as usize).max(LEAST_ENTRIES));
+
+        let segment_bytes = uploads.find::<DeviceArray>(&name).map_or(size_of_val(&records[..]), |_| 0);
+        let bytes = uploads.missing_point_bytes(map) + segment_bytes + 4 * (trees.nodes.len() + trees.entries.len());
+        device.ensure_room(&format!("the lines of {}", frame.options.method), bytes as u64)?;
+        DeviceArray::ensure_reach(device, "segments", Element::Record, records.len())?;
+        DeviceArray::ensure_reach(device, "quadtree entries", Element::Word, trees.entries.len())?;
+        let upload = |name, element, bytes: &[u8]| DeviceArray::with_contents(device, name, element, bytes);
+        Ok(Self {
+            layout: trees.layout,
+            radii,
+            points: uploads.points(device, map)?,
+            segments: uploads
+                .get_or_make(&name, || upload("segments", Element::Record, bytemuck::cast_slice(&records)))?,
+            nodes: upload("quadtree nodes", Element::Word, bytemuck::cast_slice(&trees.nodes))?,
+            entries: upload("quadtree entries", Element::Word, bytemuck::cast_slice(&trees.entries))?,
+        })
+    }
+
+    fn bind(&self, device: &Arc<Device>, targets: &Targets) -> Result<Bindings> {
+        let Self { points, segments, nodes, entries, .. } = self;
+        let bindings = [Read(points), Read(segments), Read(nodes), Read(entries), targets.surface_binding()];
+        Bindings::new(device, "points, segments and quadtrees", &bindings)
+    }
+
+    fn grid(&self, frame: &Frame<'_>) -> QuadtreeGrid {
+        let (Layout { origin, cell_level, cells, depth }, grid) = (self.layout, frame.map.lod.grid);
+        let leaf = f64::from(cell_level - depth).exp2();
+        let eye = (grid.to_cells(frame.pose.eye.truncate()) - origin.as_dvec2()) / leaf;
+        let eye_leaf = eye.floor().clamp(DVec2::splat(-1e9), DVec2::splat(1e9));
+        let (eye_within_leaf, leaves_per_metre) = ((eye - eye_leaf).as_vec2(), (leaf * grid.cell).recip() as f32);
+        QuadtreeGrid { eye_leaf: eye_leaf.as_ivec2(), eye_within_leaf, cells, leaves_per_metre, depth }
+    }
+}
+
+impl Paper {
+    pub fn new(device: &Arc<Device>, frame: &Frame<'_>, targets: &Targets, uploads: &mut Uploads) -> Result<Self> {
+        let method = frame.options.method;
+        let set = if method == Method::Onvs { SegmentSet::Original } else { SegmentSet::AllPossible };
+        // The visibility check does not change the index, so `avs` and `anvs` share theirs.
+        let key = format!("{set:?} quadtrees {:?}", radii(frame)?);
+        let index = match uploads.find(&key) {
+            Some(index) => index,
+            None => {
+                Index::new(device, frame, set, uploads).and_then(|index| uploads.get_or_make(&key, || Ok(index)))?
+            }
+        };
+        let checks_visibility = matches!(method, Method::Avd | Method::Avs);
+        Ok(Self { bindings: index.bind(device, targets)?, index, checks_visibility, device: device.clone() })
+    }
+}
+
+impl LineMethod for Paper {
+    fn record(&self, context: &Context<'_>) -> Result<()> {
+        let (sets, constants, grid) =
+            ([&self.bindings], [self.checks_visibility.into()], self.index.grid(context.frame));
+        let features = if self.checks_visibility { Features::PENS.and(Features::LENS) } else { Features::PENS };
+        let call = Call::new(&PAPER_FRAG, &sets, features).constants(&constants).push(&grid);
+        context.commands.pass("lines", || context.deferred_lines(call))
+    }
+
+    fn suits(&self, frame: &Frame<'_>) -> bool {
+        radii(frame).is_ok_and(|radii| radii.iter().zip(&self.index.radii).all(|(wanted, indexed)| wanted <= indexed))
+    }
+
+    fn resize(&mut self, targets: &Targets) -> Result<()> {
+        self.bindings = self.index.bind(&self.device, targets)?;
+        Ok(())
+    }
+
+    fn bytes(&self) -> u64 {
+        self.index.points.buffer.bytes + self.index.segments.buffer.bytes + self.index_size().bytes
+    }
+
+    fn index_size(&self) -> IndexSize {
+        let Index { nodes, entries, .. } = &*self.index;
+        IndexSize { entries: entries.length as u64 - 1, bytes: nodes.buffer.bytes + entries.buffer.bytes }
+    }
+}

@@ -1,0 +1,158 @@
+//! The pass that draws the ground and the sky, and leaves the surface image for the line passes.
+
+mod patches;
+mod textures;
+
+use super::constants::PATCH_QUADS;
+use super::context::{Call, Context};
+use super::frame::{Features, Frame};
+use super::shaders::{PLANE_FRAG, SCREEN_VERT, SKY_FRAG, TERRAIN_FRAG, TERRAIN_VERT};
+use super::targets;
+use crate::error::Result;
+use crate::gpu::{Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Use};
+use crate::progress::Step;
+use crate::scene::ground::Ground;
+use ash::vk::{BufferUsageFlags as Usage, ImageLayout as Layout};
+use bytemuck::{Pod, Zeroable};
+use glam::{DVec2, IVec2, Vec2};
+use patches::{Lattice, MOST_PATCHES, Mesh, PATCH_TRIANGLES};
+use std::sync::Arc;
+use textures::Textures;
+
+/// `Ground` in `ground.glsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct GroundUniforms {
+    pub eye_lattice: IVec2,
+    pub eye_lattice_offset: Vec2,
+    pub last_lattice: IVec2,
+    pub image_at_eye: Vec2,
+    pub image_per_metre: Vec2,
+    pub lattice_step: f32,
+    pub eye_height: f32,
+    pub exaggeration: f32,
+    pub plane_drop: f32,
+    pub detail_height: f32,
+    pub detail_range: f32,
+    pub haze_rate: f32,
+    padding: [f32; 3],
+}
+
+pub struct Terrain {
+    bindings: Bindings,
+    uniforms: Buffer,
+    patches: DeviceArray,
+    indices: Buffer,
+    lattice: Option<Lattice>,
+    _textures: Textures,
+}
+
+/// Counter-clockwise from above. All diagonals run one way, so that a patch can slide into its coarser self.
+fn patch_indices() -> Vec<u16> {
+    let row = PATCH_QUADS as u16 + 1;
+    let corners = (0..row - 1).flat_map(|y| (0..row - 1).map(move |x| y * row + x));
+    corners.flat_map(|corner| [0, 1, row + 1, 0, row + 1, row].map(|step| corner + step)).collect()
+}
+
+impl Terrain {
+    pub fn new(device: &Arc<Device>, ground: &Ground) -> Result<Self> {
+        let _step = Step::begin("Uploading the ground", 0);
+        let reduced = ground.heights.as_ref().and_then(|heights| textures::reduce_heights(device, heights));
+        let heights = reduced.as_ref().or(ground.heights.as_ref());
+        let textures = Textures::new(device, heights, ground.image.as_ref())?;
+        let uniforms = Buffer::on_device(device, "ground", size_of::<GroundUniforms>(), Usage::UNIFORM_BUFFER)?;
+        let patches = DeviceArray::new(device, "terrain patches", Element::Record, MOST_PATCHES)?;
+        let indices = Buffer::on_device(device, "patch indices", PATCH_TRIANGLES * 6, Usage::INDEX_BUFFER)?;
+        indices.upload(bytemuck::cast_slice(&patch_indices()))?;
+        let bindings = [&[Binding::Uniform(&uniforms)], &textures.bindings()[..], &[Binding::Read(&patches)]].concat();
+        let bindings = Bindings::new(device, "ground", &bindings)?;
+        Ok(Self { bindings, uniforms, patches, indices, lattice: heights.map(Lattice::new), _textures: textures })
+    }
+
+    /// The set that `ground.glsl` declares.
+    pub fn bindings(&self) -> &Bindings {
+        &self.bindings
+    }
+
+    fn uniforms(&self, frame: &Frame<'_>, mesh: &Mesh) -> GroundUniforms {
+        let (ground, eye, exaggeration) = (&frame.map.ground, frame.pose.eye, frame.view.exaggeration);
+        let plane_height = ground.heights.as_ref().map_or(0.0, |heights| f64::from(heights.rim_height) * exaggeration);
+        let mut uniforms = GroundUniforms {
+            lattice_step: 1.0,
+            eye_height: eye.z as f32,
+            exaggeration: exaggeration as f32,
+            plane_drop: (eye.z - plane_height) as f32,
+            detail_height: mesh.detail_height as f32,
+            detail_range: mesh.detail_range as f32,
+            // Distant ridges pale, and a map seen from far above does not.
+            haze_rate: (70e3 + 8.0 * frame.clearance).recip() as f32,
+            ..Zeroable::zeroed()
+        };
+        if let Some(lattice) = &self.lattice {
+            let nearest =
+                ((eye.truncate() - lattice.origin) / lattice.step).round().clamp(DVec2::ZERO, lattice.last.into());
+            uniforms.eye_lattice = nearest.as_ivec2();
+            uniforms.eye_lattice_offset = (lattice.origin + nearest * lattice.step - eye.truncate()).as_vec2();
+            uniforms.last_lattice = lattice.last;
+            uniforms.lattice_step = lattice.step as f32;
+        }
+        if let Some(image) = &ground.image {
+            uniforms.image_at_eye = ((eye.truncate() - image.bounds.min) / image.bounds.size()).as_vec2();
+            uniforms.image_per_metre = image.bounds.size().recip().as_vec2();
+        }
+        uniforms
+    }
+
+    /// Leaves the surface ready for shaders and the colour target for blending. Returns the number of triangles.
+    pub fn record(&self, context: &Context<'_>) -> Result<u64> {
+        let Context { commands, frame, targets, .. } = *context;
+        let mesh = self.lattice.as_ref().map_or(Mesh::default(), |lattice| lattice.mesh_for(frame));
+        let uniforms = self.uniforms(frame, &mesh);
+        let (unused, drawing) = ((Layout::UNDEFINED, Use::ANY), (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET));
+        commands.pass("terrain", || {
+            commands.update(&self.uniforms, &[uniforms]);
+            commands.update(&self.patches.buffer, &mesh.patches);
+            commands.barrier(Use::TRANSFER, Use::ANY);
+            commands.transition(&targets.color, unused, drawing);
+            commands.transition(&targets.surface, unused, drawing);
+            commands.transition(&targets.depth, unused, (Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, Use::DEPTH_TARGET));
+            let [color, surface, depth] =
+                [&targets.color, &targets.surface, &targets.depth].map(|image| Attachment { image, clears: true });
+            commands.render(&[color, surface], Some(depth), || self.draw(context, &mesh, uniforms.plane_drop > 0.0))?;
+            commands.transition(&targets.surface, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY));
+            commands.barrier(Use::COLOR_TARGET.and(Use::DEPTH_TARGET), Use::COLOR_TARGET.and(Use::DEPTH_TARGET));
+            Ok((mesh.patches.len() * PATCH_TRIANGLES) as u64)
+        })
+    }
+
+    fn draw(&self, context: &Context<'_>, mesh: &Mesh, is_above_plane: bool) -> Result<()> {
+        let Context { commands, frame, .. } = *context;
+        let is_shaded = !frame.options.lines_only;
+        let (sets, constants) = ([&self.bindings], [is_shaded, frame.map.ground.image.is_some()].map(u32::from));
+        let call = |shader| Call::new(shader, &sets, Features::NONE).constants(&constants);
+        let targets = &[targets::COLOR, targets::SURFACE];
+        let screen = Graphics {
+            vertex: &SCREEN_VERT,
+            targets,
+            depth: Depth::TestAndWrite,
+            blends: false,
+            culls_back_faces: false,
+        };
+        if !mesh.patches.is_empty() {
+            context.bind_graphics(
+                call(&TERRAIN_FRAG),
+                Graphics { vertex: &TERRAIN_VERT, culls_back_faces: true, ..screen },
+            )?;
+            commands.draw_indexed(&self.indices, 0..mesh.patches.len() as u32);
+        }
+        if is_above_plane {
+            context.bind_graphics(call(&PLANE_FRAG), screen)?;
+            commands.draw_triangle();
+        }
+        if is_shaded {
+            context.bind_graphics(call(&SKY_FRAG), Graphics { depth: Depth::Test, ..screen })?;
+            commands.draw_triangle();
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,66 @@
+//! `localis render` and `localis devices`, and the counts that the speed rests on.
+
+use crate::support::stage::validating;
+use crate::support::workspace::{Outcome, Workspace};
+use localis::{DrawOptions, PrepareOptions, Renderer, Scene};
+use serde_json::Value;
+
+const SMALL_DEMO: &str = "render --demo-points 30k --size 320x180 --validate";
+
+#[test]
+fn stats_time_each_pass() {
+    let workspace = Workspace::new();
+    let outcome = workspace.succeeds(&format!("{SMALL_DEMO} --view city -o a.png --stats a.json"));
+    assert_eq!((outcome.stdout.trim(), &*outcome.stderr), ("a.png", ""));
+    let stats: Value = serde_json::from_slice(&workspace.read("a.json")).unwrap();
+    assert_eq!((&stats["view"], &stats["method"]), (&"city".into(), &"binned".into()));
+    let time = |pass: &str| stats["passes"][pass].as_f64().unwrap();
+    let line_passes = ["uniforms", "bounds", "cull", "select", "bin", "lists", "lines"].map(time);
+    assert!(line_passes.iter().all(|&time| time > 0.0));
+    assert!((stats["lines_ms"].as_f64().unwrap() - line_passes.iter().sum::<f64>()).abs() < 1e-6);
+    assert_eq!(stats["terrain_ms"].as_f64(), Some(time("terrain")));
+    assert!(stats["tests_per_pixel"].as_f64().unwrap() > 0.0 && stats["gpu_line_bytes"].as_u64().unwrap() > 0);
+}
+
+#[test]
+fn storage_and_texel_buffers_give_the_same_picture() {
+    let workspace = Workspace::new();
+    for kind in ["storage", "texel"] {
+        let outcome =
+            Outcome::of(workspace.command(&format!("{SMALL_DEMO} -o {kind}.png")).env("LOCALIS_ARRAYS", kind));
+        assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
+    }
+    assert!(workspace.read("storage.png") == workspace.read("texel.png"));
+}
+
+#[test]
+fn what_cannot_be_drawn_is_refused_with_a_reason() {
+    let workspace = Workspace::new();
+    workspace.fails("render -o a.png --size 70000x10", &["70000x10", "--size"]);
+    workspace.fails("render -o a.png --device 99", &["no Vulkan device 99", "localis devices"]);
+    workspace.fails("render -o a.jpg", &["a.jpg", "PNG"]);
+    workspace.fails("render -o a.png --stats a.png", &["a.png", "two outputs"]);
+    for command in ["render -o a.png", "devices"] {
+        let mut command = workspace.command(command);
+        let outcome = Outcome::of(command.env("VK_ICD_FILENAMES", "none.json").env("VK_DRIVER_FILES", "none.json"));
+        assert!(outcome.status == Some(1) && outcome.stderr.contains("no Vulkan device"), "{outcome:?}");
+    }
+    assert!(!workspace.path("a.png").exists());
+    assert!(workspace.succeeds("devices").stdout.contains("(default)"));
+}
+
+#[test]
+fn the_demo_stays_within_its_counts() {
+    let map = std::sync::Arc::new(Scene::demo(1_000_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap());
+    let mut renderer = Renderer::new(map.clone(), &validating()).unwrap();
+    let mut options = DrawOptions::default();
+    options.lines_only = true;
+    for name in map.view_names() {
+        let stats = renderer.measure(&map.view(name).unwrap(), &options).unwrap();
+        println!("{name}: {stats:?}");
+        assert!(stats.tests_per_pixel <= 3.0, "{name}: {stats:?}");
+        assert!(stats.segments_fetched.unwrap() <= 200_000, "{name}: {stats:?}");
+        assert!(stats.gpu_line_bytes <= 56 * 1_000_000, "{name}: {stats:?}");
+        assert!(stats.terrain_triangles <= 500_000, "{name}: {stats:?}");
+    }
+}
