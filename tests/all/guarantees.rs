@@ -188,6 +188,7 @@ fn vertices_that_share_a_cell_do_not_form_a_loop() {
     let lines = lines_at(&map, 10.0);
     assert_eq!(lines[0].len(), 3);
     assert!(lines[0].iter().eq(lines[1].iter().rev()));
+    assert_eq!(lines_at(&map, 0.01), lines_at(&map, 0.0), "between two original segments, all of them stay");
 }
 
 #[test]

@@ -61,7 +61,9 @@ fn kept_vertices(layers: &[Layer], lod: &Lod, included: &[bool]) -> Vec<Vec<bool
                 }
                 vertex = run.end;
                 if included[point] {
-                    keep_from_run(layer, run, depths[point] == 0, &mut kept);
+                    let is_junction = depths[point] == 0;
+                    let sides = if is_junction { [true; 2] } else { [included[point - 1], included[point + 1]] };
+                    keep_from_run(layer, run, sides, &mut kept);
                 }
             }
             (line, scene_part) = (lines.end, scene_part + 1);
@@ -72,17 +74,23 @@ fn kept_vertices(layers: &[Layer], lod: &Lod, included: &[bool]) -> Vec<Vec<bool
     layers.iter().map(keep_layer).collect()
 }
 
-/// Chooses among consecutive vertices that share one cell. At a junction, any may be the one where another line joins.
-/// Elsewhere two could form a tiny loop, so one place stands for all: the same one whichever way the line runs.
-fn keep_from_run(layer: &Layer, run: Range<usize>, is_junction: bool, kept: &mut [bool]) {
+/// Chooses among consecutive vertices that share one cell, such that the original segments on the `sides` that are kept
+/// stay exactly as they were. Two vertices beside a new segment could form a tiny loop, so there one stands for all.
+fn keep_from_run(layer: &Layer, run: Range<usize>, sides: [bool; 2], kept: &mut [bool]) {
     if run.len() == 1 {
         kept[run.start] = true;
         return;
     }
     let place = |vertex: usize| layer.vertices[vertex].to_array().map(f64::to_bits);
     let whole = |vertex: usize| (place(vertex), [&layer.z, &layer.m].map(|values| Some(values.get(vertex)?.to_bits())));
-    let chosen = run.clone().map(place).min();
-    for vertex in run.clone().filter(|&vertex| is_junction || Some(place(vertex)) == chosen) {
+    let chosen = match sides {
+        [true, true] => None,
+        [true, false] => Some(place(run.start)),
+        [false, true] => Some(place(run.end - 1)),
+        // The same one whichever way a shared run is passed.
+        [false, false] => run.clone().map(place).min(),
+    };
+    for vertex in run.clone().filter(|&vertex| chosen.is_none_or(|chosen| place(vertex) == chosen)) {
         kept[vertex] = vertex == run.start || whole(vertex) != whole(vertex - 1);
     }
 }
