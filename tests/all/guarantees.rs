@@ -98,7 +98,10 @@ fn lines_in_degrees_do_not_come_to_cross_in_degrees() {
 
 #[test]
 fn without_topology_it_is_douglas_peucker() {
-    let map = prepare(&Workspace::new().write_lines("contours.geojson", &contours(60)), false);
+    // Contours traced from a raster have vertices that are a hair apart, and the textbook may choose either.
+    let mut lines = contours(60);
+    lines[0] = lines[0].iter().flat_map(|&[x, y]| [[x, y], [x, y + 1e-6]]).collect();
+    let map = prepare(&Workspace::new().write_lines("contours.geojson", &lines), false);
     let (source, ours) = (lines_at(&map, 0.0), lines_at(&map, 25.0));
     let (mut textbook, mut shared) = (0.0, 0.0);
     for (source, ours) in source.iter().zip(&ours) {

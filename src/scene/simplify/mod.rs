@@ -6,7 +6,6 @@ use crate::geometry::Length;
 use crate::io::inputs::Inputs;
 use crate::io::layer::{Layer, part_kind};
 use crate::io::lines;
-use crate::lod::Lod;
 use crate::scene::camera::View;
 use crate::scene::map::Map;
 use rayon::prelude::*;
@@ -28,7 +27,7 @@ impl Map {
         let includes = |point| selection.includes(points, point);
         let included: Vec<bool> = (0..self.lod.point_count() as u32).into_par_iter().map(includes).collect();
         let is_full_detail = view.lens.is_none() && matches!(view.tolerance, Length::Metres(0.0) | Length::Pixels(0.0));
-        let mut kept = kept_vertices(&self.layers, &self.lod, &included);
+        let mut kept = kept_vertices(self, &included);
         if is_full_detail {
             kept.iter_mut().for_each(|flags| flags.fill(true));
         }
@@ -37,7 +36,7 @@ impl Map {
 }
 
 /// Carries the flags of points back to the source vertices that they came from.
-fn kept_vertices(layers: &[Layer], lod: &Lod, included: &[bool]) -> Vec<Vec<bool>> {
+fn kept_vertices(Map { layers, lod, topology, .. }: &Map, included: &[bool]) -> Vec<Vec<bool>> {
     let (line_starts, line_parts, depths) = (&lod.line_starts[..], &lod.line_parts[..], &lod.depths[..]);
     let mut repeats = lod.repeats.iter().map(|&vertex| vertex as usize).peekable();
     let (mut line, mut scene_part, mut first_vertex) = (0, 0, 0);
@@ -61,8 +60,9 @@ fn kept_vertices(layers: &[Layer], lod: &Lod, included: &[bool]) -> Vec<Vec<bool
                 }
                 vertex = run.end;
                 if included[point] {
-                    let is_junction = depths[point] == 0;
-                    let sides = if is_junction { [true; 2] } else { [included[point - 1], included[point + 1]] };
+                    // Plain Douglas-Peucker might have chosen any vertex of the run, and a line may join at any.
+                    let keeps_all = !topology || depths[point] == 0;
+                    let sides = if keeps_all { [true; 2] } else { [included[point - 1], included[point + 1]] };
                     keep_from_run(layer, run, sides, &mut kept);
                 }
             }

@@ -1,7 +1,7 @@
 //! What the guarantees cost and what slopes add to the tolerance: the figures of `docs/guarantees.md`.
 
 use super::*;
-use crate::lod::Rules;
+use crate::lod::{Lod, Rules};
 use crate::{LoadOptions, PrepareOptions, Scene};
 use glam::DVec2;
 
@@ -11,7 +11,7 @@ use glam::DVec2;
 fn each_guarantee_costs_vertices() {
     let path = std::env::var_os("LOCALIS_INPUT").expect("LOCALIS_INPUT is set");
     let load = || Scene::load(&path, &LoadOptions::default()).unwrap();
-    let (scene, mut map) = (load(), load().prepare(&PrepareOptions { topology: false }).unwrap());
+    let (scene, mut map) = (load(), load().prepare(&PrepareOptions::default()).unwrap());
     let mut near = map.default_view();
     (near.camera.range, near.camera.tilt, near.tolerance) = (5000.0, 60.0, Length::Pixels(3.0));
     let views =
