@@ -18,9 +18,9 @@ mod tolerance;
 mod tree;
 
 pub use build::{Rules, count_lines_and_points};
-pub use inclusion::{LensSelection, Reach, Selection};
+pub use inclusion::Selection;
 pub use paths::Paths;
-pub use point::{ALWAYS, ERROR_CODES, MAX_RADIUS, PINNED, PROXY, Point, decode_error};
+pub use point::{ALWAYS, ERROR_CODES, MAX_RADIUS, PROXY, Point};
 pub use tolerance::{Circle, Observer};
 
 use crate::array::Array;

@@ -13,6 +13,7 @@ use crate::io::layer::Layer;
 use crate::io::lines::{self, ReadOptions};
 use crate::io::raster;
 use crate::store::{self, Grouping, Levels, Stored};
+use std::fmt;
 use std::path::{Path, PathBuf};
 
 /// Settings for [`Scene::load`]. Each one that is given overrides the scene file.
@@ -159,6 +160,12 @@ impl Scene {
     /// Fails if the map will have no view of this name.
     pub(crate) fn check_view(&self, name: &str) -> Result<()> {
         find_view(&self.views, name).map(drop).map_err(|error| error.in_any_file(self.path.as_deref()))
+    }
+}
+
+impl fmt::Debug for Scene {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Scene").field("path", &self.path).finish_non_exhaustive()
     }
 }
 

@@ -16,6 +16,7 @@ use crate::io::text::nearest;
 use crate::lod::{Circle, Lod, Observer, Selection};
 use crate::store::{self, Grouping, Levels, Source};
 use glam::{DVec2, DVec3};
+use std::fmt;
 use std::path::Path;
 use std::sync::OnceLock;
 
@@ -160,6 +161,13 @@ impl Map {
         };
         self.views = self.view_entries.iter().map(resolve).collect::<Result<_>>()?;
         Ok(())
+    }
+}
+
+impl fmt::Debug for Map {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (lines, points) = (self.lod.line_count(), self.lod.point_count());
+        formatter.debug_struct("Map").field("lines", &lines).field("points", &points).finish_non_exhaustive()
     }
 }
 

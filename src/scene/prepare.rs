@@ -61,6 +61,10 @@ impl Scene {
     pub(crate) fn prepare_only(mut self, &PrepareOptions { topology }: &PrepareOptions, needs: Needs) -> Result<Map> {
         // What can fail comes before what takes long.
         let (classes, part_classes) = if needs.drawing { self.classify()? } else { Default::default() };
+        if let Some(levels) = self.levels.as_ref().filter(|levels| levels.topology != topology) {
+            let (path, built) = (self.layers[0].path.display(), if levels.topology { "with" } else { "without" });
+            log::warn!("{path}: it was built {built} topology, so its lines are preprocessed again");
+        }
         let (lod, bounds, ground, grouping) = match self.levels.take().filter(|levels| levels.topology == topology) {
             Some(Levels { lod, bounds, .. }) => (lod, bounds, self.load_ground(bounds, needs)?, self.grouping.take()),
             None => {

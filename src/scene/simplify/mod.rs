@@ -9,6 +9,7 @@ use crate::io::lines;
 use crate::scene::camera::View;
 use crate::scene::map::Map;
 use rayon::prelude::*;
+use std::fmt;
 use std::ops::Range;
 use std::path::Path;
 
@@ -126,6 +127,12 @@ impl Simplified<'_> {
         check_line_output(path.as_ref(), &self.map.inputs)?;
         let kept: Vec<&[bool]> = self.kept.iter().map(Vec::as_slice).collect();
         lines::write(path.as_ref(), &self.map.layers, &kept)
+    }
+}
+
+impl fmt::Debug for Simplified<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Simplified").field("kept_vertices", &self.kept_vertices()).finish_non_exhaustive()
     }
 }
 

@@ -90,7 +90,7 @@ pub fn shared_data(name: &str) -> Option<PathBuf> {
     use std::io::Write;
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(name);
     if !path.exists() {
-        writeln!(std::io::stderr(), "SKIPPED: {} is absent", path.display()).unwrap();
+        std::io::stderr().write_all(format!("SKIPPED: {} is absent\n", path.display()).as_bytes()).unwrap();
     }
     path.exists().then_some(path)
 }
