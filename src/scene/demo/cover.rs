@@ -17,18 +17,18 @@ const MAX_IMAGE_SIDE: usize = 6144;
 /// Metres of land around the roads.
 const SURROUNDINGS: f64 = 2500.0;
 
-const MEADOW: Vec3A = Vec3A::new(143.0, 171.0, 98.0);
+const MEADOW: Vec3A = Vec3A::new(138.0, 164.0, 104.0);
 const CROPS: [Vec3A; 4] = [
-    Vec3A::new(160.0, 182.0, 104.0),
-    Vec3A::new(196.0, 192.0, 122.0),
-    Vec3A::new(128.0, 162.0, 90.0),
+    Vec3A::new(152.0, 174.0, 110.0),
+    Vec3A::new(184.0, 182.0, 126.0),
+    Vec3A::new(126.0, 156.0, 98.0),
     Vec3A::new(176.0, 172.0, 118.0),
 ];
-const PASTURE: Vec3A = Vec3A::new(152.0, 158.0, 104.0);
-const FOREST: Vec3A = Vec3A::new(70.0, 110.0, 68.0);
-const ROCK: Vec3A = Vec3A::new(146.0, 139.0, 131.0);
-const SNOW: Vec3A = Vec3A::new(246.0, 248.0, 252.0);
-const TOWN: Vec3A = Vec3A::new(190.0, 180.0, 168.0);
+const PASTURE: Vec3A = Vec3A::new(142.0, 150.0, 106.0);
+const FOREST: Vec3A = Vec3A::new(84.0, 120.0, 82.0);
+const ROCK: Vec3A = Vec3A::new(136.0, 133.0, 130.0);
+const SNOW: Vec3A = Vec3A::new(226.0, 231.0, 240.0);
+const TOWN: Vec3A = Vec3A::new(168.0, 160.0, 152.0);
 const SHALLOWS: Vec3A = Vec3A::new(104.0, 166.0, 188.0);
 const DEEPS: Vec3A = Vec3A::new(58.0, 120.0, 164.0);
 
@@ -53,14 +53,14 @@ pub fn ground(land: Land, roads: Bounds, built_up: &[Vec2]) -> Ground {
 
 /// For each height, how built up the ground there is, out of 255.
 fn houses(frame: &Frame, built_up: &[Vec2]) -> Vec<u8> {
-    const REACH: f64 = 125.0;
+    const REACH: f64 = 150.0;
     let mut houses = vec![0u8; frame.columns * frame.rows];
     for place in built_up.iter().map(|place| place.as_dvec2() + CENTRE) {
         let [columns, rows] = frame.samples_near(Bounds::around([place]).grown(REACH));
         for (column, row) in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
             let share = 1.0 - frame.point(column, row).distance(place) / REACH;
             let at = row * frame.columns + column;
-            houses[at] = houses[at].saturating_add((share * 210.0) as u8);
+            houses[at] = houses[at].saturating_add((share * 150.0) as u8);
         }
     }
     houses
@@ -127,9 +127,9 @@ fn colour(land: Land, point: Vec2, site: Site) -> Vec3A {
     }
     let wooded = 0.7 * patches + 2.4 * steepness.min(0.3) + 0.1 * grain - houses - 1.3 * ease(altitude, 1500.0, 2000.0);
     colour = colour.lerp(FOREST * (1.0 + 0.13 * grain + 0.06 * patches), ease(wooded, 0.44, 0.5));
-    let bare = steepness + 0.8 * ease(altitude, 1700.0, 2600.0) + 0.1 * grain;
+    let bare = steepness + ease(altitude, 1600.0, 2400.0) + 0.1 * grain;
     colour = colour.lerp(ROCK * (1.0 + 0.08 * grain), ease(bare, 0.95, 1.25));
-    colour = colour.lerp(SNOW, ease(altitude - 520.0 * steepness, 2030.0, 2150.0));
+    colour = colour.lerp(SNOW, ease(altitude - 520.0 * steepness, 1800.0, 1900.0));
     colour = colour.lerp(TOWN * (1.0 + 0.07 * grain), 0.9 * ease(houses, 0.2, 0.75));
     if height < WATER_LEVEL + 3.0 {
         let shore = land.shore_distance(point, &land.valley_near(point));

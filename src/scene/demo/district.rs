@@ -36,13 +36,7 @@ impl District {
         let lattice = Lattice::new(land, district, &mut random);
         let network = plan::plan(land, &lattice, &mut random);
         let points = smoothed(&network);
-        let is_built_up = |at: &usize| match network.roads[*at] {
-            Some(Road::Street) => lattice.urbanity(cell_of(*at)) > -0.2,
-            Some(road) if road < Road::Street => {
-                network.is_beside_a_street(*at) && lattice.urbanity(cell_of(*at)) > 0.0
-            }
-            _ => false,
-        };
+        let is_built_up = |at: &usize| network.is_in_town[*at];
         let mut made = Self {
             features: Vec::new(),
             vertices: Vec::new(),
@@ -51,7 +45,7 @@ impl District {
             random,
         };
         for way in &network.ways {
-            let is_urban = way.road == Road::Street && way.nodes.iter().all(|at| lattice.urbanity(cell_of(*at)) > -0.3);
+            let is_urban = way.road == Road::Street && way.nodes.iter().all(is_built_up);
             let line = trace(land, &network, &points, way, is_urban);
             made.add(way.road, &line);
             if is_urban {

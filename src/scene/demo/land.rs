@@ -71,10 +71,15 @@ impl Land {
     pub fn height(self, point: Vec2) -> f32 {
         let valley = self.valley_near(point);
         let mut ground = self.massif(point, &valley);
+        let loftiness = ground.ease(700.0, 2300.0);
+        if loftiness.value > 0.0 {
+            let crests = |purpose, size| noise(self.seed(purpose), point, size).fold(0.01) * -1.0 + 0.34;
+            ground = ground + (crests(14, 2300.0) * 620.0 + crests(15, 900.0) * 190.0) * loftiness;
+        }
         let ruggedness = ease(ground.gradient.length(), 0.02, 0.55) * ease(ground.value, 0.0, 260.0);
         if ruggedness > 0.0 {
             // Each finer set of gullies runs down the sides of the last, so that they branch.
-            for (purpose, size, depth) in [(10, 1900.0, 150.0), (11, 830.0, 62.0), (12, 370.0, 24.0), (13, 170.0, 8.0)]
+            for (purpose, size, depth) in [(10, 1900.0, 150.0), (11, 830.0, 66.0), (12, 370.0, 30.0), (13, 170.0, 11.0)]
             {
                 let steepness = ground.gradient.length().max(1e-6);
                 let gullies = gullies(self.seed(purpose), point, size, ground.gradient / steepness);

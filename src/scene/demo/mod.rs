@@ -177,13 +177,13 @@ fn views(roads: Bounds, square: Vec2) -> Vec<ViewEntry> {
         tilt: Some(tilt),
         ..Default::default()
     };
-    let whole = (1.25 * roads.size().y.max(roads.size().x / 1.6)).round().max(1000.0);
+    let whole = (1.42 * roads.size().y.max(roads.size().x / 1.6)).round().max(1000.0);
     vec![
-        view("valley", CENTRE + DVec2::new(1200.0, -300.0), 6500.0, 125.0, 69.0),
-        view("country", roads.centre() - DVec2::Y * 0.06 * whole, whole, 0.0, 30.0),
+        view("valley", CENTRE + DVec2::new(1700.0, -400.0), 6400.0, 118.0, 73.0),
+        view("country", roads.centre() - DVec2::Y * 0.075 * whole, whole, 0.0, 30.0),
         view("region", CENTRE, 22_000.0, 150.0, 52.0),
         view("city", CENTRE, 4000.0, 150.0, 55.0),
-        view("street", CENTRE + square.as_dvec2(), 450.0, 110.0, 60.0),
+        view("street", CENTRE + square.as_dvec2(), 550.0, 70.0, 62.0),
         view("horizon", CENTRE, 6000.0, 80.0, 82.0),
     ]
 }

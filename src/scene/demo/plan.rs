@@ -158,6 +158,7 @@ fn lay_streets(land: Land, network: &mut Network, random: &mut Rng) {
             if !(is_main(at) && is_main(node(to))) && random.f32() < likelihood {
                 open.extend(network.roads[node(to)].is_none().then_some(node(to)));
                 network.link(at, node(to), Road::Street);
+                (network.is_in_town[at], network.is_in_town[node(to)]) = (true, true);
                 streets[at.min(node(to))][direction / 2 % 2] = true;
             }
         }

@@ -29,6 +29,8 @@ pub struct Network<'a> {
     pub ways: Vec<Way>,
     /// The first road to reach each node.
     pub roads: Vec<Option<Road>>,
+    /// Whether a town's street meets each node.
+    pub is_in_town: Vec<bool>,
     /// For each node, a bit for each direction in which a road leaves it.
     links: Vec<u8>,
     /// How much dearer than usual each node is to pass.
@@ -48,6 +50,7 @@ impl<'a> Network<'a> {
             lattice,
             ways: Vec::new(),
             roads: vec![None; NODES],
+            is_in_town: vec![false; NODES],
             links: vec![0; NODES],
             tolls,
             costs: vec![0.0; NODES],
@@ -74,11 +77,6 @@ impl<'a> Network<'a> {
 
     pub fn is_linked(&self, at: usize, direction: usize) -> bool {
         self.links[at] & 1 << direction != 0
-    }
-
-    pub fn is_beside_a_street(&self, at: usize) -> bool {
-        let mut linked = (0..8).filter(|direction| self.is_linked(at, *direction));
-        linked.any(|direction| self.roads[node(cell_of(at) + DIRECTIONS[direction])] == Some(Road::Street))
     }
 
     pub fn link(&mut self, from: usize, to: usize, road: Road) {
