@@ -10,7 +10,7 @@ const PATHS: [&str; 6] = ["path", "footway", "cycleway", "bridleway", "steps", "
 /// How OpenStreetMap, Geofabrik's extracts and OpenMapTiles mark a tunnel.
 const TUNNEL_FIELDS: [&str; 2] = ["tunnel", "brunnel"];
 const TUNNEL_VALUES: [&str; 3] = ["tunnel", "building_passage", "avalanche_protector"];
-const TUNNEL_OPACITY: u8 = 0x80;
+const TUNNEL_OPACITY: u8 = 0xa0;
 
 impl Style {
     /// The road style where the layer has road classes, else one plain line.
@@ -58,7 +58,9 @@ impl Style {
             tunnel.name += " tunnel";
             tunnel.conditions = condition(Test::OneOf(marks.clone()));
             tunnel.look.dash = vec![2.0, 1.5];
-            tunnel.look.stripes.iter_mut().for_each(|stripe| stripe.1[3] = TUNNEL_OPACITY);
+            // The casing's colour, since a pale fill vanishes on pale ground once it is faint.
+            let [red, green, blue, _] = tunnel.look.stripes[tunnel.look.stripes.len() - 1].1;
+            tunnel.look.stripes = vec![(1.0, [red, green, blue, TUNNEL_OPACITY])];
         }
         for class in self.classes.iter_mut().filter(|class| class.values.is_some()) {
             class.conditions = condition(Test::NoneOf(marks.clone()));
