@@ -24,7 +24,8 @@
 //!
 //! # let folder = tempfile::tempdir().unwrap();
 //! # std::env::set_current_dir(&folder).unwrap();
-//! # std::fs::write("trail.geojson", r#"{"type": "LineString", "coordinates": [[9, 47], [9.01, 47.00001], [9.02, 47]]}"#).unwrap();
+//! # let trail = r#"{"type": "LineString", "coordinates": [[9, 47], [9.01, 47.00001], [9.02, 47]]}"#;
+//! # std::fs::write("trail.geojson", trail).unwrap();
 //! let (load, prepare) = (LoadOptions::default(), PrepareOptions::default());
 //! Scene::load("trail.geojson", &load)?.prepare(&prepare)?.save("trail.localis")?;
 //!

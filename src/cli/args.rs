@@ -42,7 +42,8 @@ pub struct InputArgs {
     #[arg(long)]
     no_topology: bool,
     /// About how many points the demo has, as in 500000, 500k or 3M
-    #[arg(long, value_name = "N", conflicts_with = "path", default_value_t = demo::DEFAULT_POINTS, value_parser = count)]
+    #[arg(long, value_name = "N", conflicts_with = "path", value_parser = count)]
+    #[arg(default_value_t = demo::DEFAULT_POINTS)]
     demo_points: usize,
     /// Which country the demo makes up
     #[arg(long, value_name = "N", conflicts_with = "path", default_value_t = 1)]
@@ -80,7 +81,8 @@ pub struct ViewArgs {
     #[arg(long, value_name = "M", allow_hyphen_values = true, value_parser = |text: &str| metres(text, Limit::RANGE))]
     range: Option<f64>,
     /// 0 looks north and 90 east
-    #[arg(long, value_name = "DEG", allow_hyphen_values = true, value_parser = |text: &str| number(text, Limit::HEADING))]
+    #[arg(long, value_name = "DEG", allow_hyphen_values = true)]
+    #[arg(value_parser = |text: &str| number(text, Limit::HEADING))]
     heading: Option<f64>,
     /// 0 looks straight down and 90 level
     #[arg(long, value_name = "DEG", allow_hyphen_values = true, value_parser = |text: &str| number(text, Limit::TILT))]

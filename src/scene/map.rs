@@ -119,7 +119,7 @@ impl Map {
         Ok(&self.view_entries[name.map_or(Ok(0), |name| find_view(&self.view_entries, name))?])
     }
 
-    /// Fills the gaps in `entry`: the camera looks at the middle of the lines, from as far as it takes to show them all.
+    /// Fills the gaps in `entry`: the camera looks at the middle of the lines, from far enough to show them all.
     pub(crate) fn camera(&self, entry: &ViewEntry, size: [u32; 2], exaggeration: f64) -> Result<Camera> {
         let look_at = match (entry.look_at, entry.look_at_lonlat) {
             (Some(point), _) => point,

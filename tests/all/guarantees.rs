@@ -89,7 +89,8 @@ fn any_input_keeps_its_topology() {
 #[test]
 fn lines_in_degrees_do_not_come_to_cross_in_degrees() {
     // The short line starts 3 m north of the parallel. On the map, the long line's chord runs 30 m north of it.
-    let text = r#"{"type": "MultiLineString", "coordinates": [[[9, 47], [9.2, 47.001], [9.4, 47]], [[9.2, 47.00003], [9.2, 46.9]]]}"#;
+    let text = r#"{"type": "MultiLineString",
+        "coordinates": [[[9, 47], [9.2, 47.001], [9.4, 47]], [[9.2, 47.00003], [9.2, 46.9]]]}"#;
     let map = prepare(&Workspace::new().write("lines.geojson", text), true);
     assert_eq!(lines_at(&map, 500.0)[0].len(), 3);
     let map = prepare(&Workspace::new().write("lines.geojson", text.replace("47.00003", "46.99")), true);
