@@ -1,7 +1,7 @@
 #version 460
 // Colours each ground pixel by the segments that it fetched. `render/heatmap.rs` has the scale.
 
-#include "frame.glsl"
+#include "srgb.glsl"
 
 layout(set = 1, binding = 0) uniform usampler2D surfaces;
 layout(set = 1, binding = 1) uniform sampler2D tests;
@@ -20,5 +20,5 @@ void main() {
     float position = count < 1.0 ? 0.0 : min(1.0 + log2(count), float(HEAT_STOPS - 1u));
     uint stop = min(uint(position), HEAT_STOPS - 2u);
     vec3 encoded = mix(unpackUnorm4x8(stops[stop]).rgb, unpackUnorm4x8(stops[stop + 1u]).rgb, position - float(stop));
-    color = vec4(mix(pow((encoded + 0.055) / 1.055, vec3(2.4)), encoded / 12.92, lessThan(encoded, vec3(0.04045))), 1.0);
+    color = vec4(to_linear(encoded), 1.0);
 }

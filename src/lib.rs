@@ -41,6 +41,7 @@
 //! Warnings go to the [`log`](https://docs.rs/log) crate, and the time of each step to its `info` level.
 
 mod array;
+mod bench;
 mod cli;
 mod error;
 mod geometry;
@@ -52,6 +53,7 @@ mod progress;
 mod render;
 mod scene;
 mod store;
+mod viewer;
 
 #[doc(hidden)]
 pub use cli::run_command_line;

@@ -8,6 +8,7 @@ use crate::scene::file::ViewEntry;
 use crate::scene::load::{LoadOptions, Scene};
 use crate::scene::map::Map;
 use crate::scene::prepare::PrepareOptions;
+use crate::scene::source::{Origin, Source};
 use clap::Args;
 use std::path::PathBuf;
 
@@ -43,21 +44,22 @@ pub struct InputArgs {
     no_topology: bool,
     /// About how many points the demo has, as in 500000, 500k or 3M
     #[arg(long, value_name = "N", conflicts_with = "path", value_parser = count)]
-    #[arg(default_value_t = demo::DEFAULT_POINTS)]
-    demo_points: usize,
+    pub demo_points: Option<usize>,
     /// Which country the demo makes up
     #[arg(long, value_name = "N", conflicts_with = "path", default_value_t = 1)]
     seed: u64,
 }
 
 impl InputArgs {
-    pub fn load(&self) -> Result<Scene> {
+    pub fn source(&self) -> Source {
         let Self { terrain, texture, style, crs, input_crs, layer, osm_key, .. } = self.clone();
-        let options = LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key };
-        match &self.path {
-            Some(path) => Scene::load(path, &options),
-            None => Scene::demo_with(self.demo_points, self.seed, &options),
-        }
+        let demo = Origin::Demo { points: self.demo_points.unwrap_or(demo::DEFAULT_POINTS), seed: self.seed };
+        let load = LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key };
+        Source { origin: self.path.clone().map_or(demo, Origin::File), load, prepare: self.prepare_options() }
+    }
+
+    pub fn load(&self) -> Result<Scene> {
+        self.source().read()
     }
 
     pub fn prepare_options(&self) -> PrepareOptions {

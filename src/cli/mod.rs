@@ -1,6 +1,7 @@
 //! The `localis` command: one file a subcommand.
 
 mod args;
+mod bench;
 mod build;
 mod console;
 mod devices;
@@ -8,6 +9,7 @@ mod draw_args;
 mod info;
 mod render;
 mod simplify;
+mod view;
 
 use crate::error::Result;
 use clap::{CommandFactory, Parser, Subcommand};
@@ -17,6 +19,7 @@ use std::process::ExitCode;
 #[derive(Parser)]
 #[command(name = "localis", version, propagate_version = true, max_term_width = 120)]
 #[command(after_help = "Examples:
+  localis view
   localis render -o demo.png
   localis render roads.shp --terrain dem.tif --tilt 60 -o roads.png
   localis simplify roads.shp --tolerance 10m -o simple.shp")]
@@ -30,9 +33,11 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    View(view::Args),
     Render(render::Args),
     Build(build::Args),
     Simplify(simplify::Args),
+    Bench(bench::Args),
     Info(info::Args),
     Devices(devices::Args),
     /// Print a script that completes commands and flags in a shell
@@ -48,8 +53,10 @@ pub fn run_command_line() -> ExitCode {
     let cli = Cli::parse();
     console::start(cli.verbose);
     let result = match cli.command {
+        Command::View(args) => view::run(args),
         Command::Render(args) => render::run(args),
         Command::Devices(args) => devices::run(args),
+        Command::Bench(args) => bench::run(args),
         Command::Build(args) => build::run(args),
         Command::Simplify(args) => simplify::run(args),
         Command::Info(args) => info::run(args),

@@ -97,7 +97,7 @@ impl Adapter {
         adapter
     }
 
-    fn require(&mut self, condition: bool, fault: &str) {
+    pub fn require(&mut self, condition: bool, fault: &str) {
         if !condition {
             self.faults.push(fault.to_owned());
         }

@@ -2,7 +2,7 @@
 
 use super::device::Memory;
 use super::owned::Owned;
-use super::{ArrayKind, Commands, Device, Submission, Use};
+use super::{ArrayKind, Device, Submission, Use};
 use crate::error::{Error, Result};
 use ash::vk::{self, BufferUsageFlags as Usage};
 use gpu_allocator::MemoryLocation;
@@ -66,26 +66,6 @@ impl Buffer {
             })?;
         }
         Ok(())
-    }
-
-    /// Waits for all earlier commands, and reads the whole buffer.
-    pub fn download<T: bytemuck::Pod>(&self) -> Result<Vec<T>> {
-        let bytes = self.bytes as usize;
-        Self::read_back(&self.raw.device, bytes, |commands, target| commands.copy_buffer(self, target, 0, bytes))
-    }
-
-    pub(super) fn read_back<T: bytemuck::Pod>(
-        device: &Arc<Device>,
-        bytes: usize,
-        copy: impl FnOnce(&Commands, &Self),
-    ) -> Result<Vec<T>> {
-        let mut target = Self::for_download(device, "download", bytes)?;
-        Submission::run(device, "download", |commands| {
-            commands.barrier(Use::ANY, Use::TRANSFER);
-            copy(commands, &target);
-            commands.barrier(Use::TRANSFER, Use::HOST);
-        })?;
-        Ok(bytemuck::pod_collect_to_vec(target.mapped()))
     }
 }
 

@@ -18,6 +18,8 @@ impl Use {
         Access::from_raw(Access::SHADER_READ.as_raw() | Access::SHADER_WRITE.as_raw() | Access::UNIFORM_READ.as_raw());
 
     pub const ANY: Self = Self(Stage::ALL_COMMANDS, Access::MEMORY_READ).and(Self(Stage::NONE, Access::MEMORY_WRITE));
+    /// A semaphore orders what follows.
+    pub(super) const PRESENT: Self = Self(Stage::ALL_COMMANDS, Access::NONE);
     pub const HOST: Self = Self(Stage::HOST, Access::HOST_READ);
     pub const TRANSFER: Self =
         Self(Stage::TRANSFER, Access::TRANSFER_READ).and(Self(Stage::NONE, Access::TRANSFER_WRITE));
@@ -57,7 +59,7 @@ pub struct Commands<'a> {
     pub(super) device: &'a Device,
     pub(super) raw: vk::CommandBuffer,
     pub(super) timestamps: vk::QueryPool,
-    /// The timed passes so far. Pass `n` has the timestamps `2n` and `2n + 1`.
+    /// The timed passes so far. Pass `n` lies between the timestamps `n` and `n + 1`.
     pub(super) passes: RefCell<Vec<&'static str>>,
 }
 
@@ -73,22 +75,25 @@ impl Commands<'_> {
         result
     }
 
-    /// Labels and times a pass. A pass ends with the barrier that hands its results on, so that it pays for the wait,
-    /// and no driver books its time to the next.
+    /// Labels and times a pass. It starts where the pass before it ended, so that no time goes unbooked.
     pub fn pass<T>(&self, name: &'static str, record: impl FnOnce() -> T) -> T {
-        let first = 2 * self.passes.borrow().len() as u32;
-        assert!(first < super::submission::TIMESTAMPS, "too many passes");
+        let earlier = self.passes.borrow().len() as u32;
+        assert!(earlier + 1 < super::submission::TIMESTAMPS, "too many passes");
         self.passes.borrow_mut().push(name);
+        if earlier == 0 {
+            self.stamp(0);
+        }
+        let result = self.label(name, record);
+        self.stamp(earlier + 1);
+        result
+    }
+
+    /// Without the barrier, lavapipe writes the timestamp only once the next pass has done some of its work.
+    fn stamp(&self, query: u32) {
         // SAFETY: as above; the query is within the pool, which was reset when recording began.
-        let stamp = |query| unsafe {
-            self.device.raw.cmd_write_timestamp2(self.raw, Stage::ALL_COMMANDS, self.timestamps, query);
-        };
-        self.label(name, || {
-            stamp(first);
-            let result = record();
-            stamp(first + 1);
-            result
-        })
+        unsafe { self.device.raw.cmd_write_timestamp2(self.raw, Stage::ALL_COMMANDS, self.timestamps, query) };
+        let every_stage = Use(Stage::ALL_COMMANDS, Access::NONE);
+        self.barrier(every_stage, every_stage);
     }
 
     /// One barrier over all memory: drivers make no finer distinction between buffers.

@@ -3,7 +3,7 @@
 use super::buffer::STAGING_BYTES;
 use super::device::Memory;
 use super::owned::Owned;
-use super::{Buffer, Commands, Device, Submission, Use};
+use super::{Buffer, Device, Submission, Use};
 use crate::error::Result;
 use ash::vk::{self, ImageLayout as Layout, ImageUsageFlags as Usage};
 use gpu_allocator::MemoryLocation;
@@ -131,11 +131,14 @@ impl Image {
     pub fn download<T: bytemuck::Pod>(&self, layout: Layout) -> Result<Vec<T>> {
         let bytes = self.shape.size[0] as usize * self.shape.size[1] as usize * size_of::<T>();
         let (before, during) = ((layout, Use::ANY), (Layout::TRANSFER_SRC_OPTIMAL, Use::TRANSFER));
-        Buffer::read_back(&self.raw.device, bytes, |commands: &Commands, target| {
+        let mut target = Buffer::for_download(&self.raw.device, "download", bytes)?;
+        Submission::run(&self.raw.device, "download", |commands| {
             commands.transition(self, before, during);
-            commands.copy_from_image(self, target);
+            commands.copy_from_image(self, &target);
             commands.transition(self, during, before);
-        })
+            commands.barrier(Use::TRANSFER, Use::HOST);
+        })?;
+        Ok(bytemuck::pod_collect_to_vec(target.mapped()))
     }
 }
 

@@ -13,11 +13,13 @@ mod buffer;
 mod capture;
 mod commands;
 mod device;
+mod gui;
 mod image;
 mod instance;
 mod owned;
 mod pipeline;
 mod submission;
+mod swapchain;
 
 pub use adapter::{Adapter, ArrayKind};
 pub use bindings::{Binding, Bindings};
@@ -25,10 +27,12 @@ pub use buffer::{Buffer, DeviceArray, Element};
 pub use capture::Capturer;
 pub use commands::{Attachment, Commands, Use};
 pub use device::Device;
+pub use gui::GuiPainter;
 pub use image::{Image, ImageShape, Sampler};
 pub use instance::{Instance, Layers};
 pub use pipeline::{Depth, Graphics, Pipeline, Program, Shader};
 pub use submission::Submission;
+pub use swapchain::{PresentSlot, Surface, Swapchain};
 
 use crate::error::Error;
 use ash::vk;

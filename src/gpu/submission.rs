@@ -87,16 +87,16 @@ impl Submission {
         Ok(())
     }
 
-    /// Waits, and gives the milliseconds of each pass of the last run.
+    /// Waits, and gives the milliseconds of each pass of the last run, which had at least one.
     pub fn pass_times(&mut self) -> Result<Vec<(&'static str, f64)>> {
         self.wait()?;
         let device = &self.pool.device;
-        let mut ticks = vec![0u64; 2 * self.passes.len()];
+        let mut ticks = vec![0u64; self.passes.len() + 1];
         let flags = vk::QueryResultFlags::TYPE_64 | vk::QueryResultFlags::WAIT;
         // SAFETY: the run has ended, and wrote each of these queries.
         unsafe { device.raw.get_query_pool_results(*self.timestamps, 0, &mut ticks, flags) }?;
         let (bits, period) = (device.adapter.timestamp_bits, device.adapter.limits.timestamp_period);
-        let times = ticks.chunks_exact(2).map(|pair| milliseconds(pair[0], pair[1], bits, period));
+        let times = ticks.windows(2).map(|pair| milliseconds(pair[0], pair[1], bits, period));
         Ok(self.passes.iter().copied().zip(times).collect())
     }
 }

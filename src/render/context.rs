@@ -80,7 +80,7 @@ impl Context<'_> {
     /// Blends draws over the colours, or adds them up as tests. `draw` gets the state for a full-screen triangle.
     fn blend(&self, output: Output, depth: Depth, draw: impl FnOnce(Graphics<'_>) -> Result<()>) -> Result<()> {
         let Self { commands, targets, .. } = *self;
-        let (image, clears) = if output == Output::Tests { (&targets.tests, true) } else { (&targets.color, false) };
+        let (image, clears) = if output == Output::Tests { (&targets.tests, true) } else { (&*targets.color, false) };
         let graphics = Graphics {
             vertex: &SCREEN_VERT,
             targets: &[image.shape.format],

@@ -108,8 +108,7 @@ pub struct Uniforms {
 impl<'a> Frame<'a> {
     pub fn new(map: &'a Map, view: &'a View, options: &'a DrawOptions, looks: &[Look]) -> Self {
         let output = if options.heatmap { Output::Tests } else { Output::Colors };
-        let is_dynamic = options.dynamic_thickness && options.method.has_dynamic_thickness();
-        let looks: Vec<Look> = looks.iter().map(|look| pens::as_drawn(look, is_dynamic)).collect();
+        let looks = options.looks_as_drawn(looks);
         let (pose, selection) = (map.pose(view), map.selection(view));
         let any = |test: fn(&Look) -> bool| looks.iter().any(test);
         let features = (Features::LENS.when(selection.lens.is_some()))

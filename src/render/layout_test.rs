@@ -44,6 +44,7 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         ("HeatScale", one_word("stops")),
         ("Dots", host!(Dots: radius piece_room)),
         ("QuadtreeGrid", host!(QuadtreeGrid: eye_leaf eye_within_leaf cells leaves_per_metre depth)),
+        ("WindowSize", (size_of::<[f32; 2]>(), vec![("window_size".into(), 0)])),
         ("LensRim", host!(LensRim: centre radius rim_pixels)),
     ])
 }

@@ -10,6 +10,7 @@ use super::targets::Targets;
 use super::uploads::Uploads;
 use crate::error::Result;
 use crate::gpu::{Buffer, Device};
+use crate::scene::style::Look;
 use std::sync::Arc;
 
 /// How many segments a frame touched, where its method knows.
@@ -36,8 +37,8 @@ pub trait LineMethod: Send {
         Ok(())
     }
 
-    /// False if the frame's widths need a new index.
-    fn suits(&self, _frame: &Frame<'_>) -> bool {
+    /// False if these widths need a new index.
+    fn suits(&self, _looks: &[Look]) -> bool {
         true
     }
 

@@ -22,12 +22,11 @@ mod terrain;
 mod uploads;
 
 /// The SPIR-V of `shaders/`: `bin.comp` is `BIN_COMP`.
-mod shaders {
+pub mod shaders {
     use crate::gpu::Shader;
     include!(concat!(env!("OUT_DIR"), "/shaders.rs"));
 }
 
-pub use method::IndexSize;
 pub use options::{DeviceOptions, DrawOptions, Method};
 pub use picture::Picture;
 pub use renderer::Renderer;

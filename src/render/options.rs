@@ -1,7 +1,8 @@
 //! What a caller may choose about a device and a frame.
 
 use crate::error::Result;
-use crate::gpu::{Adapter, ArrayKind, Device, Instance, Layers};
+use crate::gpu::{Adapter, ArrayKind, Device, Instance, Layers, Surface};
+use crate::scene::style::Look;
 use std::fmt::{self, Display};
 use std::sync::Arc;
 
@@ -18,22 +19,26 @@ pub struct DeviceOptions {
 
 impl DeviceOptions {
     pub(crate) fn open(&self) -> Result<Arc<Device>> {
-        self.open_on(self.instance(&[])?, false)
+        self.open_on(self.instance(&[])?, None)
     }
 
     pub(crate) fn instance(&self, extensions: &[*const std::ffi::c_char]) -> Result<Arc<Instance>> {
         Instance::new(Layers { validate: self.validate, renderdoc: self.renderdoc }, extensions)
     }
 
-    pub(crate) fn open_on(&self, instance: Arc<Instance>, presents: bool) -> Result<Arc<Device>> {
-        let adapter = Adapter::choose(&instance.adapters()?, self.device)?;
+    pub(crate) fn open_on(&self, instance: Arc<Instance>, window: Option<&Surface>) -> Result<Arc<Device>> {
+        let mut adapters = instance.adapters()?;
+        for adapter in &mut adapters {
+            adapter.require(window.is_none_or(|window| window.works_with(adapter)), "it cannot draw to this window");
+        }
+        let adapter = Adapter::choose(&adapters, self.device)?;
         // The override lets one device test, and time, the path that others take.
         let array_kind = match std::env::var("LOCALIS_ARRAYS").as_deref() {
             Ok("storage") => ArrayKind::Storage,
             Ok("texel") => ArrayKind::Texel,
             _ => adapter.array_kind(),
         };
-        Device::new(instance, adapter, array_kind, presents)
+        Device::new(instance, adapter, array_kind, window.is_some())
     }
 }
 
@@ -83,6 +88,13 @@ pub struct DrawOptions {
     pub heatmap: bool,
     /// Puts a dot on each vertex that is drawn. Only [`Method::Binned`] can.
     pub vertices: bool,
+}
+
+impl DrawOptions {
+    pub(crate) fn looks_as_drawn(&self, looks: &[Look]) -> Vec<Look> {
+        let is_dynamic = self.dynamic_thickness && self.method.has_dynamic_thickness();
+        looks.iter().map(|look| super::pens::as_drawn(look, is_dynamic)).collect()
+    }
 }
 
 impl Default for DrawOptions {

@@ -141,8 +141,11 @@ impl LineMethod for Paper {
         context.commands.pass("lines", || context.deferred_lines(call))
     }
 
-    fn suits(&self, frame: &Frame<'_>) -> bool {
-        radii(frame).is_ok_and(|radii| radii.iter().zip(&self.index.radii).all(|(wanted, indexed)| wanted <= indexed))
+    fn suits(&self, looks: &[Look]) -> bool {
+        looks
+            .iter()
+            .zip(&self.index.radii)
+            .all(|(look, &indexed)| widest_radius(look).is_ok_and(|wanted| wanted <= indexed))
     }
 
     fn resize(&mut self, targets: &Targets) -> Result<()> {

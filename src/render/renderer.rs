@@ -165,11 +165,20 @@ impl Renderer {
         self.methods[&method].index_size()
     }
 
-    /// Frees the device memory of the methods that `keep` refuses.
-    pub(crate) fn retain_methods(&mut self, keep: impl Fn(Method) -> bool) -> Result<()> {
+    /// Whether a frame can start without building an index first.
+    pub(crate) fn is_loaded(&self, options: &DrawOptions) -> bool {
+        self.methods.get(&options.method).is_some_and(|lines| lines.suits(&options.looks_as_drawn(&self.looks)))
+    }
+
+    /// Builds and uploads what a frame would need, without drawing it.
+    pub(crate) fn load(&mut self, view: &View, options: &DrawOptions) -> Result<()> {
         self.finish()?;
-        self.methods.retain(|&method, _| keep(method));
-        Ok(())
+        self.get_ready(&Frame::new(&self.map.clone(), view, options, &self.looks))
+    }
+
+    /// Frees the device memory of all lines.
+    pub(crate) fn unload_methods(&mut self) -> Result<()> {
+        self.finish().map(|_| self.methods.clear())
     }
 
     /// Changes colours, widths and which classes are hidden, from the next frame on.
@@ -207,8 +216,8 @@ impl Renderer {
         let map = self.map.clone();
         let frame = Frame::new(&map, view, options, &self.looks);
         let mut earlier = self.retire(0)?;
-        let is_ready = self.targets.as_ref().is_some_and(|targets| targets.size == view.size)
-            && self.methods.get(&options.method).is_some_and(|lines| lines.suits(&frame));
+        let is_ready =
+            self.targets.as_ref().is_some_and(|targets| targets.size == view.size) && self.is_loaded(options);
         if !is_ready {
             earlier = self.finish()?.or(earlier);
             self.get_ready(&frame)?;
@@ -239,6 +248,8 @@ impl Renderer {
         let passes = slot.submission.pass_times()?;
         self.device.instance.check()?;
         let counters: Vec<u32> = bytemuck::pod_collect_to_vec(slot.counters.mapped());
+        let targets = self.targets.as_ref().expect("a frame has run");
+        let size = targets.size;
         let lines = self.methods.get_mut(&method).expect("a method stays while its frames run");
         let (segments, is_complete) = (lines.segment_counts(&counters), !lines.overflowed(&counters));
         if !is_complete {
@@ -247,24 +258,22 @@ impl Renderer {
                 slot.submission.wait()?;
                 slot.running = None;
             }
-            let grown = lines.grow(&counters, self.targets.as_ref().expect("a frame has run"));
+            let grown = lines.grow(&counters, targets);
             grown.inspect_err(|_| drop(self.methods.remove(&method)))?;
         }
-        Ok(Some(Report { passes, segments, terrain_triangles, is_complete }))
+        Ok(Some(Report { size, passes, segments, terrain_triangles, is_complete }))
     }
 
     /// Makes targets of the frame's size, and loads its method. No frame is in flight.
     fn get_ready(&mut self, frame: &Frame<'_>) -> Result<()> {
         if self.targets.as_ref().is_none_or(|targets| targets.size != frame.view.size) {
-            // A window may have queued a read of the old targets.
-            Submission::run(&self.device, "resize", |commands| commands.barrier(Use::ANY, Use::ANY))?;
             self.targets = None;
             let targets = Targets::new(&self.device, frame.view.size)?;
             self.methods.values_mut().try_for_each(|lines| lines.resize(&targets))?;
             self.targets = Some(targets);
         }
         let (method, targets) = (frame.options.method, self.targets.as_ref().expect("they were just made"));
-        if !self.methods.get(&method).is_some_and(|lines| lines.suits(frame)) {
+        if !self.is_loaded(frame.options) {
             self.methods.remove(&method);
             self.methods.insert(method, method::load(&self.device, frame, targets, &mut self.uploads)?);
         }

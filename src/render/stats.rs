@@ -10,6 +10,7 @@ const OTHER_PASSES: [&str; 4] = ["terrain", "vertices", "lens", "heatmap"];
 /// What the device reports of a frame that has ended.
 #[derive(Clone, Debug)]
 pub struct Report {
+    pub size: [u32; 2],
     /// Milliseconds, in the order in which they ran.
     pub passes: Vec<(&'static str, f64)>,
     pub segments: SegmentCounts,
@@ -19,6 +20,10 @@ pub struct Report {
 }
 
 impl Report {
+    pub fn total_ms(&self) -> f64 {
+        self.passes.iter().map(|pass| pass.1).sum()
+    }
+
     pub fn lines_ms(&self) -> f64 {
         self.passes.iter().filter(|(name, _)| !OTHER_PASSES.contains(name)).map(|pass| pass.1).sum()
     }

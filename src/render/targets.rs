@@ -14,8 +14,8 @@ const LONGEST_SIDE: u32 = super::constants::TILE << 12;
 
 pub struct Targets {
     pub size: [u32; 2],
-    /// Premultiplied. Between frames it is ready for shaders.
-    pub color: Image,
+    /// Premultiplied. Between frames it is ready for shaders. A window holds on to it while it shows it.
+    pub color: Arc<Image>,
     /// See `surface.glsl`. After the terrain pass it is ready for shaders.
     pub surface: Image,
     pub depth: Image,
@@ -49,7 +49,7 @@ impl Targets {
         let overlay_inputs = [&surface, &tests].map(|image| Binding::Texture(image, &nearest));
         Ok(Self {
             size,
-            color: image("color", COLOR, readable)?,
+            color: image("color", COLOR, readable)?.into(),
             depth: image("depth", Format::D32_SFLOAT, Usage::DEPTH_STENCIL_ATTACHMENT)?,
             overlay_set: Bindings::new(device, "overlays", &overlay_inputs)?,
             surface,

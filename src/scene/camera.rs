@@ -140,6 +140,12 @@ impl View {
 }
 
 impl Pose {
+    /// Where a point shows, in pixels from the top left corner. `None` behind the eye.
+    pub fn pixel_of(&self, point: DVec3) -> Option<DVec2> {
+        let [right, up, depth] = [self.right, self.up, self.forward].map(|axis| axis.dot(point - self.eye));
+        (depth > 0.0).then(|| DVec2::new(right, -up) * self.focal / depth + DVec2::from(self.size.map(f64::from)) / 2.0)
+    }
+
     /// `height_at` gives the ground's true height at a point in metres.
     pub fn new(view: &View, metres_per_unit: f64, height_at: impl Fn(DVec2) -> f64) -> Self {
         let Camera { look_at, range, heading, tilt, fov } = view.camera;

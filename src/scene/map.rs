@@ -4,7 +4,7 @@ use super::camera::{Camera, Pose, View};
 use super::file::ViewEntry;
 use super::ground::Ground;
 use super::placement::Placement;
-use super::style::Class;
+use super::style::{Class, Style};
 use super::summits::Summits;
 use crate::array::Array;
 use crate::error::{Error, Result};
@@ -28,6 +28,8 @@ pub struct Map {
     pub(super) topology: bool,
     /// Each is drawn over those after it.
     pub(crate) classes: Vec<Class>,
+    /// The distinct styles that they come from, each with the number of its first class.
+    pub(crate) styles: Vec<(Style, usize)>,
     /// A class or `NO_CLASS` for each line.
     pub(crate) line_classes: Array<u8>,
     pub(crate) clusters: Clusters,

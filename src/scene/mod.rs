@@ -11,5 +11,6 @@ pub mod map;
 pub mod placement;
 pub mod prepare;
 pub mod simplify;
+pub mod source;
 pub mod style;
 mod summits;

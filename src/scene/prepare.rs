@@ -43,6 +43,13 @@ pub struct Needs {
     pub drawing: bool,
 }
 
+#[derive(Default)]
+struct Classified {
+    classes: Vec<Class>,
+    styles: Vec<(Style, usize)>,
+    part_classes: Vec<u8>,
+}
+
 /// The size of a scene once its lines are cut at their junctions.
 pub struct Census {
     pub lines: usize,
@@ -60,7 +67,8 @@ impl Scene {
 
     pub(crate) fn prepare_only(mut self, &PrepareOptions { topology }: &PrepareOptions, needs: Needs) -> Result<Map> {
         // What can fail comes before what takes long.
-        let (classes, part_classes) = if needs.drawing { self.classify()? } else { Default::default() };
+        let Classified { classes, styles, part_classes } =
+            if needs.drawing { self.classify()? } else { Default::default() };
         if let Some(levels) = self.levels.as_ref().filter(|levels| levels.topology != topology) {
             let (path, built) = (self.layers[0].path.display(), if levels.topology { "with" } else { "without" });
             log::warn!("{path}: it was built {built} topology, so its lines are preprocessed again");
@@ -89,6 +97,7 @@ impl Scene {
             lod,
             topology,
             classes,
+            styles,
             line_classes,
             clusters,
             line_groups,
@@ -145,7 +154,7 @@ impl Scene {
     }
 
     /// The classes of all styles, and the class of each part. Layers with equal styles share their classes.
-    fn classify(&self) -> Result<(Vec<Class>, Vec<u8>)> {
+    fn classify(&self) -> Result<Classified> {
         let (mut classes, mut part_classes) = (Vec::new(), Vec::new());
         let mut known: Vec<(Style, usize)> = Vec::new();
         for (layer, style) in self.layers.iter().zip(&self.styles) {
@@ -167,7 +176,7 @@ impl Scene {
                     .resize(first_part + end as usize, if class == NO_CLASS { class } else { first as u8 + class });
             }
         }
-        Ok((classes, part_classes))
+        Ok(Classified { classes, styles: known, part_classes })
     }
 
     /// See `Rules::bend`.

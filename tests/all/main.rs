@@ -5,6 +5,10 @@ mod coverage;
 mod drawing;
 mod formats;
 mod guarantees;
+mod methods;
 mod render_command;
+mod selection;
 mod store;
 mod support;
+#[cfg(target_os = "linux")]
+mod viewer;

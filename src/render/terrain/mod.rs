@@ -117,7 +117,7 @@ impl Terrain {
             commands.transition(&targets.surface, unused, drawing);
             commands.transition(&targets.depth, unused, (Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, Use::DEPTH_TARGET));
             let [color, surface, depth] =
-                [&targets.color, &targets.surface, &targets.depth].map(|image| Attachment { image, clears: true });
+                [&*targets.color, &targets.surface, &targets.depth].map(|image| Attachment { image, clears: true });
             commands.render(&[color, surface], Some(depth), || self.draw(context, &mesh, uniforms.plane_drop > 0.0))?;
             commands.transition(&targets.surface, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY));
             commands.barrier(Use::COLOR_TARGET.and(Use::DEPTH_TARGET), Use::COLOR_TARGET.and(Use::DEPTH_TARGET));

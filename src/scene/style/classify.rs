@@ -80,7 +80,8 @@ impl Style {
         })
     }
 
-    fn path(&self) -> Option<&std::path::Path> {
+    /// The file that it was read from.
+    pub fn path(&self) -> Option<&std::path::Path> {
         self.source.as_ref()?.path.as_deref()
     }
 

@@ -1,5 +1,7 @@
 //! What several test modules share.
 
+#[cfg(target_os = "linux")]
+pub mod desktop;
 pub mod reference;
 pub mod stage;
 pub mod topology;

@@ -1,0 +1,54 @@
+//! Two runs side by side, as the paper has its two systems.
+
+use super::results::{Measurement, Results, geometric_mean};
+use super::table::Table;
+use crate::error::{Error, Result};
+use std::path::Path;
+
+pub fn compare(paths: [&Path; 2]) -> Result<String> {
+    let (a, b) = (Results::read(paths[0])?, Results::read(paths[1])?);
+    // A file may have another name on the other machine.
+    let has_one_dataset = a.datasets.len() <= 1 && b.datasets.len() <= 1;
+    let is_like = |one: &Measurement, other: &Measurement| {
+        (&one.view, &one.method) == (&other.view, &other.method) && (has_one_dataset || one.dataset == other.dataset)
+    };
+    let pairs: Vec<_> =
+        a.results.iter().filter_map(|one| Some((one, b.results.iter().find(|other| is_like(one, other))?))).collect();
+    if pairs.is_empty() {
+        let cause = format!("it shares no data set, view and method with {}", paths[0].display());
+        return Err(Error::file(paths[1], cause, "Compare two runs of the same command"));
+    }
+
+    let numbers = ["lines ms A", "B", "A / B", "terrain ms A", "B", "tests/px A", "B"];
+    let (mut table, mut ratios) = (Table::new(["data set", "view", "method"], numbers), Vec::new());
+    for (one, other) in &pairs {
+        let ratio = one.lines_ms / other.lines_ms;
+        let numbers = [
+            one.lines_ms,
+            other.lines_ms,
+            ratio,
+            one.terrain_ms,
+            other.terrain_ms,
+            one.tests_per_pixel,
+            other.tests_per_pixel,
+        ];
+        let labels = [&one.dataset, &one.view, &one.method].map(String::clone);
+        table.rows.push(labels.into_iter().chain(numbers.map(|number| format!("{number:.2}"))).collect());
+        ratios.push(ratio);
+    }
+    let points = |results: &Results| results.datasets.iter().map(|dataset| dataset.source_points).collect::<Vec<_>>();
+    if (a.size, &a.settings.tolerance, points(&a)) != (b.size, &b.settings.tolerance, points(&b)) {
+        log::warn!("the two runs differ in frame size, tolerance or data, so they did different work");
+    }
+    let unmatched = (a.results.len() + b.results.len()).saturating_sub(2 * pairs.len());
+    if unmatched > 0 {
+        log::warn!("{unmatched} results are in only one of the two runs, and are left out");
+    }
+    let mean = geometric_mean(&ratios);
+    Ok(format!(
+        "A: {}\nB: {}\n\n{}\nLine time of A over B: {mean:.2} (geometric mean)",
+        a.machine(),
+        b.machine(),
+        table.to_text()
+    ))
+}

@@ -1,0 +1,65 @@
+//! The owner of egui's Vulkan painter.
+
+use super::owned::Owned;
+use super::{Commands, Device, Swapchain};
+use crate::error::{Error, Result};
+use ash::vk;
+use egui_ash_renderer::allocator::GpuAllocator;
+use egui_ash_renderer::{DynamicRendering, Options, RenderMode, Renderer, RendererError};
+use std::sync::Arc;
+
+pub struct GuiPainter {
+    /// It holds the device's allocator, so it is dropped before the pool lets go of the device.
+    renderer: Renderer<GpuAllocator>,
+    pool: Owned<vk::CommandPool>,
+}
+
+fn failure(error: RendererError) -> Error {
+    match error {
+        RendererError::Vulkan(result) => result.into(),
+        other => {
+            Error::new(format!("cannot draw the panel: {other}"), "Close other programs, or choose another --device")
+        }
+    }
+}
+
+impl GuiPainter {
+    pub fn new(device: &Arc<Device>, swapchain: &Swapchain, in_flight_frames: usize) -> Result<Self> {
+        let mode = RenderMode::DynamicRendering(DynamicRendering {
+            color_attachment_format: swapchain.format.format,
+            depth_attachment_format: None,
+            stencil_attachment_format: None,
+        });
+        let options = Options { in_flight_frames, srgb_framebuffer: swapchain.encodes_srgb(), ..Options::default() };
+        let renderer =
+            Renderer::with_gpu_allocator(device.allocator(), device.raw.clone(), mode, options).map_err(failure)?;
+        let pool = vk::CommandPoolCreateInfo::default().queue_family_index(device.adapter.queue_family);
+        // SAFETY: the adapter has checked that the queue family exists.
+        Ok(Self {
+            renderer,
+            pool: Owned::new(device, "panel uploads", unsafe { device.raw.create_command_pool(&pool, None) }?),
+        })
+    }
+
+    /// No frame that was painted may be in flight.
+    pub fn update_textures(&mut self, changes: &egui::TexturesDelta) -> Result<()> {
+        let queue = self.pool.device.queue();
+        for (&id, deltas) in &changes.set {
+            deltas
+                .iter()
+                .try_for_each(|delta| self.renderer.set_texture(*queue, *self.pool, id, delta))
+                .map_err(failure)?;
+        }
+        changes.free.iter().try_for_each(|&id| self.renderer.free_texture(id)).map_err(failure)
+    }
+
+    pub fn paint(
+        &mut self,
+        commands: &Commands<'_>,
+        extent: vk::Extent2D,
+        scale: f32,
+        meshes: &[egui::ClippedPrimitive],
+    ) -> Result<()> {
+        self.renderer.cmd_draw(commands.raw, extent, scale, meshes).map_err(failure)
+    }
+}

@@ -1,0 +1,77 @@
+//! A view as a `localis render` command, which pastes into the platform's usual shell.
+
+use crate::render::{DrawOptions, Method};
+use crate::scene::camera::{Camera, Lens, View};
+use crate::scene::load::LoadOptions;
+use crate::scene::source::{Origin, Source};
+use std::path::Path;
+
+/// For a POSIX shell, or for PowerShell. Neither expands anything within single quotes.
+fn quoted(word: &str, for_powershell: bool) -> String {
+    let plain = if for_powershell { "-_=/\\" } else { "-_=/.,:+" };
+    if word.chars().all(|letter| letter.is_ascii_alphanumeric() || plain.contains(letter)) {
+        return word.to_owned();
+    }
+    let escaped = word.chars().map(|letter| match letter {
+        // PowerShell takes the typographic quotes for plain ones.
+        '\'' | '\u{2018}'..='\u{201b}' if for_powershell => format!("{letter}{letter}"),
+        '\'' => r"'\''".to_owned(),
+        _ => letter.to_string(),
+    });
+    format!("'{}'", escaped.collect::<String>())
+}
+
+fn absolute(path: &Path) -> String {
+    std::path::absolute(path).as_deref().unwrap_or(path).display().to_string()
+}
+
+fn source_words(source: &Source) -> Vec<String> {
+    let mut words = match &source.origin {
+        Origin::File(path) => vec![absolute(path)],
+        Origin::Demo { points, seed } => vec![format!("--demo-points={points}"), format!("--seed={seed}")],
+    };
+    let LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key } = &source.load;
+    for (flag, paths) in [("terrain", &terrain[..]), ("texture", texture), ("style", style.as_slice())] {
+        words.extend(paths.iter().map(|path| format!("--{flag}={}", absolute(path))));
+    }
+    for (flag, value) in [("crs", crs), ("input-crs", input_crs), ("layer", layer), ("osm-key", osm_key)] {
+        words.extend(value.iter().map(|value| format!("--{flag}={value}")));
+    }
+    words.extend((!source.prepare.topology).then(|| "--no-topology".into()));
+    words
+}
+
+/// Numbers are written in full, so that the command gives the very same picture.
+pub fn render_command(source: &Source, view: &View, options: &DrawOptions) -> String {
+    let View {
+        camera: Camera { look_at: [x, y], range, heading, tilt, fov }, size: [width, height], tolerance, ..
+    } = *view;
+    let mut words = source_words(source);
+    let camera = format!("--look-at={x},{y} --range={range} --heading={heading} --tilt={tilt} --fov={fov}");
+    let frame = format!("--size={width}x{height} --tolerance={tolerance} --exaggeration={}", view.exaggeration);
+    words.extend(camera.split(' ').chain(frame.split(' ')).map(String::from));
+    words.extend(
+        view.lens.map(|Lens { centre: [x, y], radius, tolerance }| format!("--lens={x},{y},{radius},{tolerance}")),
+    );
+    words.extend((options.method != Method::default()).then(|| format!("--method={}", options.method)));
+    let switches = [
+        (!options.dynamic_thickness, "--static-thickness"),
+        (options.heatmap, "--heatmap"),
+        (options.vertices, "--vertices"),
+    ];
+    words.extend(switches.iter().filter(|(is_on, _)| *is_on).map(|(_, flag)| flag.to_string()));
+    let words: Vec<_> = words.iter().map(|word| quoted(word, cfg!(windows))).collect();
+    format!("localis render {} -o view.png", words.join(" "))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::quoted;
+
+    #[test]
+    fn a_name_stays_one_word_and_runs_nothing() {
+        assert_eq!(quoted("--look-at=-1.5,2", false), "--look-at=-1.5,2");
+        assert_eq!(quoted("it's $(x) `y`.shp", false), r"'it'\''s $(x) `y`.shp'");
+        assert_eq!(quoted("it's $(x)", true), "'it''s $(x)'");
+    }
+}

@@ -1,0 +1,172 @@
+//! What the mouse and the keys do to the map. Events are taken one by one, so a slow frame loses no part of a drag.
+
+use super::controls::{Action, Controls};
+use super::rig::MOST_TILT;
+use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2};
+use glam::{DVec2, DVec3};
+
+pub const KEYS: [(&str, &str); 16] = [
+    ("Drag, arrow keys", "Move"),
+    ("Wheel, + and -", "Zoom"),
+    ("Right drag, Ctrl + drag", "Turn and tilt"),
+    ("Shift + arrow keys", "Turn and tilt"),
+    ("Click", "Pick a feature"),
+    ("N", "Look north"),
+    ("F", "Frame the data"),
+    ("1 to 9", "Fly to a named view"),
+    ("L", "Lens on or off"),
+    ("P", "Pin the lens, or let it follow"),
+    ("Shift + wheel, [ and ]", "Resize the lens"),
+    ("C", "Copy this view as a render command"),
+    ("S", "Save a screenshot"),
+    ("H", "Hide or show the panel"),
+    ("?, Esc", "Show these keys, close what is open"),
+    ("Q", "Quit"),
+];
+
+/// A press that moves fewer points than this is a click.
+const CLICK_SLOP: f64 = 4.0;
+const DEGREES_A_POINT: f64 = 0.25;
+/// For one notch of the wheel.
+const ZOOM_STEP: f64 = 0.75;
+
+enum Grip {
+    /// Nothing, if the press was on the sky.
+    Ground(Option<DVec3>),
+    Orbit,
+}
+
+struct Drag {
+    button: PointerButton,
+    grip: Grip,
+    last: DVec2,
+    is_click: bool,
+}
+
+#[derive(Default)]
+pub struct Input {
+    drag: Option<Drag>,
+    /// The pixel of a click, for whoever takes it.
+    pub click: Option<DVec2>,
+}
+
+/// The keys that work with no map too.
+pub fn action_of(event: &Event) -> Option<Action> {
+    match event {
+        Event::Key { key: Key::Escape, pressed: true, .. } => Some(Action::Dismiss),
+        Event::Copy => Some(Action::CopyCommand),
+        Event::Text(text) => match &*text.to_lowercase() {
+            "c" => Some(Action::CopyCommand),
+            "s" => Some(Action::SaveScreenshot),
+            "h" => Some(Action::TogglePanel),
+            "?" => Some(Action::ToggleHelp),
+            "q" => Some(Action::Quit),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+pub fn on_key(controls: &mut Controls, event: &Event) {
+    match event {
+        Event::Key { key, pressed: true, modifiers, .. } => on_arrow(controls, *key, *modifiers),
+        Event::Text(text) => match &*text.to_lowercase() {
+            "+" | "=" => controls.navigation.zoom(controls.middle(), 0.5),
+            "-" => controls.navigation.zoom(controls.middle(), 2.0),
+            "n" => controls.nudge(|camera| camera.heading = 0.0),
+            "f" => controls.frame_data(),
+            "l" => controls.toggle_lens(),
+            "p" => controls.lens_is_pinned ^= true,
+            "[" => controls.resize_lens(0.8),
+            "]" => controls.resize_lens(1.25),
+            other => {
+                let place = other.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+                place
+                    .and_then(|place| controls.map.views.get(place))
+                    .map(|view| view.1)
+                    .into_iter()
+                    .for_each(|to| controls.fly_to(to));
+            }
+        },
+        _ => {}
+    }
+}
+
+fn on_arrow(controls: &mut Controls, key: Key, modifiers: Modifiers) {
+    let way = match key {
+        Key::ArrowLeft => DVec2::NEG_X,
+        Key::ArrowRight => DVec2::X,
+        Key::ArrowUp => DVec2::Y,
+        Key::ArrowDown => DVec2::NEG_Y,
+        _ => return,
+    };
+    let metres_per_unit = controls.map.placement.metres_per_unit;
+    controls.nudge(|camera| {
+        if modifiers.shift {
+            (camera.heading, camera.tilt) =
+                (camera.heading + 15.0 * way.x, (camera.tilt + 10.0 * way.y).clamp(0.0, MOST_TILT));
+            return;
+        }
+        let step = camera.range * (camera.fov.to_radians() / 2.0).tan() * 0.35 / metres_per_unit;
+        camera.look_at =
+            (DVec2::from(camera.look_at) + DVec2::from_angle(-camera.heading.to_radians()).rotate(way) * step).into();
+    });
+}
+
+impl Input {
+    pub fn is_dragging(&self) -> bool {
+        self.drag.is_some()
+    }
+
+    /// `scale` is pixels a point, and `is_on_map` says where nothing covers the map.
+    pub fn on_pointer(&mut self, controls: &mut Controls, event: &Event, scale: f64, is_on_map: impl Fn(Pos2) -> bool) {
+        let pixel_of = |position: Pos2| DVec2::new(position.x.into(), position.y.into()) * scale;
+        match *event {
+            Event::PointerMoved(position) => {
+                controls.cursor = (self.is_dragging() || is_on_map(position)).then(|| pixel_of(position));
+                self.drag.iter_mut().for_each(|drag| drag.follow(controls, pixel_of(position), scale));
+            }
+            Event::PointerGone => controls.cursor = None,
+            Event::WindowFocused(false) => self.drag = None,
+            Event::PointerButton { pos, button, pressed: true, modifiers } if is_on_map(pos) && !self.is_dragging() => {
+                let (last, orbits) = (pixel_of(pos), button != PointerButton::Primary || modifiers.ctrl);
+                let grip = if orbits { Grip::Orbit } else { Grip::Ground(controls.rig().ground_under(last)) };
+                controls.navigation = Default::default();
+                self.drag = Some(Drag { button, grip, last, is_click: !orbits });
+            }
+            Event::PointerButton { button, pressed: false, .. } => {
+                let ended = self.drag.take_if(|drag| drag.button == button);
+                self.click = ended.filter(|drag| drag.is_click).map(|drag| drag.last).or(self.click);
+            }
+            Event::MouseWheel { unit, delta, modifiers, .. } => {
+                let notches = f64::from(delta.x * f32::from(modifiers.shift) + delta.y)
+                    / if unit == MouseWheelUnit::Point { 50.0 } else { 1.0 };
+                match controls.cursor {
+                    Some(_) if modifiers.shift => controls.resize_lens(1.15f64.powf(notches)),
+                    Some(pixel) => controls.navigation.zoom(pixel, ZOOM_STEP.powf(notches.clamp(-20.0, 20.0))),
+                    None => {}
+                }
+            }
+            Event::Zoom(factor) if factor > 0.0 => {
+                controls.navigation.zoom(controls.cursor.unwrap_or(controls.middle()), f64::from(factor).recip());
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Drag {
+    fn follow(&mut self, controls: &mut Controls, pixel: DVec2, scale: f64) {
+        let points = (pixel - self.last) / scale;
+        self.is_click &= points.length() < CLICK_SLOP;
+        if self.is_click {
+            return;
+        }
+        self.last = pixel;
+        controls.view.camera = match self.grip {
+            Grip::Ground(Some(anchor)) => controls.rig().dragged(anchor, pixel),
+            Grip::Ground(None) => return,
+            Grip::Orbit => controls.rig().turned(points.x * DEGREES_A_POINT, -points.y * DEGREES_A_POINT),
+        };
+    }
+}

@@ -1,0 +1,71 @@
+//! The work that would freeze the window, each piece on a thread of its own.
+
+use super::FirstView;
+use crate::error::{Error, Result};
+use crate::gpu::Device;
+use crate::render::{DrawOptions, Renderer};
+use crate::scene::camera::View;
+use crate::scene::map::Map;
+use crate::scene::source::Source;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::JoinHandle;
+
+/// Held by a thread while it calls Vulkan. A driver can crash if the process ends in the middle of such a call.
+static USING_DEVICE: Mutex<()> = Mutex::new(());
+
+/// Waits for any Vulkan call of another thread, and allows no more. Reading and preprocessing are just abandoned.
+pub fn stop_all() {
+    std::mem::forget(USING_DEVICE.lock());
+}
+
+pub struct Job<T>(Option<JoinHandle<T>>);
+
+impl<T: Send + 'static> Job<T> {
+    pub const NONE: Self = Self(None);
+
+    fn start(work: impl FnOnce() -> T + Send + 'static) -> Self {
+        Self(Some(std::thread::spawn(work)))
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// Its result, once.
+    pub fn poll(&mut self) -> Result<Option<T>> {
+        let failed = |_| Error::new("loading ended in an internal error", "Please report this, with the message above");
+        self.0.take_if(|thread| thread.is_finished()).map(|thread| thread.join().map_err(failed)).transpose()
+    }
+}
+
+pub struct Opened {
+    pub source: Source,
+    pub map: Arc<Map>,
+    pub renderer: Renderer,
+    pub view: View,
+    pub options: DrawOptions,
+}
+
+pub fn open(device: Arc<Device>, source: Source, first_view: FirstView, options: DrawOptions) -> Job<Result<Opened>> {
+    Job::start(move || {
+        let map = Arc::new(source.read()?.prepare(&source.prepare)?);
+        let view = first_view(&map)?;
+        let _guard = USING_DEVICE.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut renderer = Renderer::on_device(device, map.clone())?;
+        // The first frame compiles the pipelines.
+        renderer.draw(&view, &options)?;
+        Ok(Opened { source, map, renderer, view, options })
+    })
+}
+
+/// Builds a method's index, and hands the renderer back.
+pub fn load_method(mut renderer: Renderer, view: View, options: DrawOptions) -> Job<(Renderer, Result<()>)> {
+    Job::start(move || {
+        let _guard = USING_DEVICE.lock().unwrap_or_else(PoisonError::into_inner);
+        // The other methods stay, so that switching back is instant, unless they are in the way.
+        let loaded = renderer
+            .load(&view, &options)
+            .or_else(|_| renderer.unload_methods().and_then(|()| renderer.load(&view, &options)));
+        (renderer, loaded)
+    })
+}

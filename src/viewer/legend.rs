@@ -1,0 +1,42 @@
+//! The legend, in which each class can be hidden, and given another colour and width.
+
+use super::styles::Styles;
+use crate::geometry::Length;
+use crate::scene::style::Look;
+use egui::{DragValue, Label, Ui};
+
+/// The stripes that get a colour button. A longer pattern is edited in its file.
+const MOST_STRIPES: usize = 3;
+
+pub fn show(ui: &mut Ui, styles: &Styles, looks: &mut [Look]) {
+    for (index, (class, look)) in styles.classes().zip(looks).enumerate() {
+        ui.push_id(index, |ui| ui.horizontal(|ui| class_row(ui, &class.name, look)));
+    }
+}
+
+fn class_row(ui: &mut Ui, name: &str, look: &mut Look) {
+    let mut is_shown = !look.hidden;
+    ui.add(egui::Checkbox::without_text(&mut is_shown));
+    look.hidden = !is_shown;
+    ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+        ui.spacing_mut().item_spacing.x = 3.0;
+        let (width, suffix) = match &mut look.width {
+            Length::Metres(metres) => (metres, " m"),
+            Length::Pixels(pixels) => (pixels, " px"),
+        };
+        let (mut edited, speed) = (*width, *width / 50.0);
+        let field = DragValue::new(&mut edited).speed(speed).range(0.001..=1e5).clamp_existing_to_range(false);
+        if ui.add_sized([54.0, 18.0], field.max_decimals(3).suffix(suffix)).changed() && edited.is_finite() {
+            *width = edited;
+        }
+        ui.spacing_mut().interact_size.x = 20.0;
+        for (_, color) in look.stripes.iter_mut().take(MOST_STRIPES).rev() {
+            // The button rounds a translucent colour even when nobody touches it.
+            let mut edited = *color;
+            if ui.color_edit_button_srgba_unmultiplied(&mut edited).changed() {
+                *color = edited;
+            }
+        }
+        ui.with_layout(egui::Layout::left_to_right(egui::Align::Center), |ui| ui.add(Label::new(name).truncate()));
+    });
+}

@@ -1,0 +1,110 @@
+//! The interactive window. It draws with the same passes as `render`, and only when something has changed.
+
+mod app;
+mod command;
+mod controls;
+mod dropped;
+mod input;
+mod jobs;
+mod legend;
+mod navigation;
+mod overlays;
+mod panel;
+mod picking;
+mod presenter;
+mod readouts;
+mod rig;
+mod session;
+mod styles;
+
+use crate::error::{Error, Result};
+use crate::render::{DeviceOptions, DrawOptions};
+use crate::scene::camera::View;
+use crate::scene::map::Map;
+use crate::scene::source::Source;
+use app::App;
+use std::path::PathBuf;
+use winit::application::ApplicationHandler;
+use winit::event::WindowEvent;
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
+use winit::window::WindowId;
+
+/// Works out the view that a map opens with.
+pub type FirstView = Box<dyn FnOnce(&Map) -> Result<View> + Send>;
+
+pub struct Launch {
+    pub source: Source,
+    pub first_view: FirstView,
+    pub options: DrawOptions,
+    pub device: DeviceOptions,
+    pub size: [u32; 2],
+    pub vsync: bool,
+    /// Draws at a lower resolution while the camera moves, if the device is slow.
+    pub adapts_resolution: bool,
+    /// Where RenderDoc captures go, in place of numbered files.
+    pub capture: Option<PathBuf>,
+    /// Shows a result outside the window too.
+    pub print: fn(&str),
+}
+
+enum Stage {
+    Starting(Box<Launch>),
+    Running(Box<App>),
+    Ended(Result<()>),
+}
+
+impl Stage {
+    fn run(&mut self, event_loop: &ActiveEventLoop, step: impl FnOnce(&mut App) -> Result<()>) {
+        let Self::Running(app) = self else { return };
+        let outcome = step(app);
+        if outcome.is_err() || app.wants_to_quit() {
+            let Self::Running(app) = std::mem::replace(self, Self::Ended(Ok(()))) else { return };
+            *self = Self::Ended(outcome.and(app.close()));
+            event_loop.exit();
+        }
+    }
+}
+
+impl ApplicationHandler for Stage {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
+        *self = match std::mem::replace(self, Self::Ended(Ok(()))) {
+            Self::Starting(launch) => match App::new(event_loop, *launch) {
+                Ok(app) => Self::Running(Box::new(app)),
+                Err(error) => Self::Ended(Err(error)),
+            },
+            other => other,
+        };
+        if matches!(self, Self::Ended(_)) {
+            event_loop.exit();
+        }
+    }
+
+    fn window_event(&mut self, event_loop: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        self.run(event_loop, |app| app.on_event(&event));
+    }
+
+    fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        self.run(event_loop, |app| app.tick().map(|next| event_loop.set_control_flow(ControlFlow::WaitUntil(next))));
+    }
+}
+
+fn no_window(cause: impl std::fmt::Display) -> Error {
+    // winit's messages start with the place in its source.
+    let cause = cause.to_string();
+    let cause =
+        cause.rsplit_once(".rs:").and_then(|(_, rest)| rest.split_once(": ")).map_or(&*cause, |(_, cause)| cause);
+    Error::new(
+        format!("cannot open a window: {}", cause.trim_end_matches('.')),
+        "Run it on a desktop, or use `localis render`, which needs no display",
+    )
+}
+
+/// Returns when the window is closed.
+pub fn run(launch: Launch) -> Result<()> {
+    let mut stage = Stage::Starting(Box::new(launch));
+    EventLoop::new().map_err(no_window)?.run_app(&mut stage).map_err(no_window)?;
+    match stage {
+        Stage::Ended(outcome) => outcome,
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,102 @@
+//! Puts the map's last frame and the panel into the window.
+
+use super::no_window;
+use crate::error::Result;
+use crate::gpu::{
+    Binding, Bindings, Depth, Device, Graphics, GuiPainter, Image, Pipeline, PresentSlot, Program, Sampler, Surface,
+    Swapchain,
+};
+use crate::render::DeviceOptions;
+use crate::render::shaders::{PRESENT_FRAG, SCREEN_VERT};
+use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
+use std::sync::Arc;
+use winit::window::Window;
+
+const FRAMES_IN_FLIGHT: usize = 2;
+
+/// What egui wants drawn.
+pub struct Gui {
+    pub meshes: Vec<egui::ClippedPrimitive>,
+    pub textures: egui::TexturesDelta,
+    pub scale: f32,
+}
+
+struct Slot {
+    /// It waits when dropped, so it comes before what its commands use.
+    commands: PresentSlot,
+    picture: Option<(Bindings, Arc<Image>)>,
+}
+
+pub struct Presenter {
+    slots: [Slot; FRAMES_IN_FLIGHT],
+    swapchain: Swapchain,
+    painter: GuiPainter,
+    pipeline: Option<Pipeline>,
+    sampler: Sampler,
+    pub device: Arc<Device>,
+}
+
+impl Presenter {
+    pub fn new(window: &Arc<Window>, options: &DeviceOptions) -> Result<Self> {
+        let handles =
+            (window.display_handle().map_err(no_window)?.as_raw(), window.window_handle().map_err(no_window)?.as_raw());
+        let instance = options.instance(ash_window::enumerate_required_extensions(handles.0)?)?;
+        let surface = Surface::new(&instance, window.clone(), handles)?;
+        let device = options.open_on(instance, Some(&surface))?;
+        let swapchain = Swapchain::new(&device, surface)?;
+        let slot = || PresentSlot::new(&device).map(|commands| Slot { commands, picture: None });
+        Ok(Self {
+            slots: [slot()?, slot()?],
+            painter: GuiPainter::new(&device, &swapchain, FRAMES_IN_FLIGHT)?,
+            swapchain,
+            pipeline: None,
+            sampler: Sampler::trilinear(&device, 1.0)?,
+            device,
+        })
+    }
+
+    fn set_picture(&mut self, image: Option<&Arc<Image>>) -> Result<()> {
+        let slot = &mut self.slots[0];
+        if slot.picture.as_ref().map(|(_, shown)| Arc::as_ptr(shown)) == image.map(Arc::as_ptr) {
+            return Ok(());
+        }
+        slot.commands.submission.wait()?;
+        slot.picture = None;
+        let Some(image) = image else { return Ok(()) };
+        let bindings = Bindings::new(&self.device, "present", &[Binding::Texture(image, &self.sampler)])?;
+        if self.pipeline.is_none() {
+            let program =
+                Program { name: "present", sets: &[&bindings], constants: &[self.swapchain.encodes_srgb().into()] };
+            let targets = &[self.swapchain.format.format];
+            let graphics =
+                Graphics { vertex: &SCREEN_VERT, targets, depth: Depth::None, blends: false, culls_back_faces: false };
+            self.pipeline = Some(Pipeline::graphics(&self.device, program, &PRESENT_FRAG, graphics)?);
+        }
+        slot.picture = Some((bindings, image.clone()));
+        Ok(())
+    }
+
+    /// Returns false if the window has changed, and needs another frame.
+    pub fn present(&mut self, size: [u32; 2], vsync: bool, picture: Option<&Arc<Image>>, mut gui: Gui) -> Result<bool> {
+        // The font's atlas changes only when a letter is used for the first time.
+        if !gui.textures.is_empty() {
+            let waited = self.slots.iter_mut().try_for_each(|slot| slot.commands.submission.wait());
+            let updated = waited.and_then(|()| self.painter.update_textures(&gui.textures));
+            gui.textures.clear();
+            updated?;
+        }
+        self.set_picture(picture)?;
+        let (Slot { commands, picture }, mut has_drawn) = (&mut self.slots[0], false);
+        let is_shown = self.swapchain.present(commands, (size, vsync), |commands, extent| {
+            if let (Some((bindings, _)), Some(pipeline)) = (&picture, &self.pipeline) {
+                commands.bind(pipeline, &[bindings], bytemuck::bytes_of(&[extent.width as f32, extent.height as f32]));
+                commands.draw_triangle();
+            }
+            has_drawn = true;
+            self.painter.paint(commands, extent, gui.scale, &gui.meshes)
+        })?;
+        // The painter takes turns between its own buffers, so the slots may turn only when it does.
+        self.slots.rotate_left(usize::from(has_drawn));
+        self.device.instance.check().map(|()| is_shown)
+    }
+}

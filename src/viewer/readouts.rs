@@ -1,0 +1,142 @@
+//! The parts of the panel that only tell: what frames cost, and where the map is.
+
+use super::controls::Controls;
+use super::session::{HISTORY_FRAMES, Session};
+use crate::gpu::Device;
+use crate::render::heatmap;
+use egui::{Align2, Color32, FontId, Rect, RichText, Sense, Shape, Stroke, Ui, pos2, vec2};
+use indicatif::{HumanBytes, HumanCount};
+
+const INK: Color32 = Color32::from_gray(40);
+
+fn color_of(pass: &str) -> Color32 {
+    let [red, green, blue] = match pass {
+        "terrain" => [176, 186, 160],
+        "bounds" => [230, 159, 0],
+        "cull" => [86, 180, 233],
+        "select" => [0, 158, 115],
+        "bin" => [213, 94, 0],
+        "lists" => [204, 121, 167],
+        "lines" => [0, 90, 170],
+        _ => [110, 110, 110],
+    };
+    Color32::from_rgb(red, green, blue)
+}
+
+pub fn cost(ui: &mut Ui, session: &Session, device: &Device) {
+    let (response, painter) = ui.allocate_painter(vec2(ui.available_width(), 40.0), Sense::hover());
+    let (area, longest) = (response.rect, session.history.iter().map(|report| report.total_ms()).fold(1e-3, f64::max));
+    painter.rect_filled(area, 0.0, Color32::WHITE);
+    let bar = area.width() / HISTORY_FRAMES as f32;
+    for (age, report) in session.history.iter().rev().enumerate() {
+        let (right, mut bottom) = (area.right() - age as f32 * bar, area.bottom());
+        for (pass, time) in &report.passes {
+            let top = bottom - (time / longest) as f32 * area.height();
+            painter.rect_filled(Rect::from_x_y_ranges(right - bar..=right, top..=bottom), 0.0, color_of(pass));
+            bottom = top;
+        }
+    }
+    painter.text(
+        area.left_top() + vec2(2.0, 1.0),
+        Align2::LEFT_TOP,
+        format!("{longest:.1} ms"),
+        FontId::proportional(10.0),
+        INK,
+    );
+
+    let Some(last) = session.history.back() else { return };
+    ui.columns(3, |columns| {
+        for (place, (pass, time)) in last.passes.iter().enumerate() {
+            columns[place % 3].horizontal(|ui| {
+                ui.spacing_mut().item_spacing.x = 3.0;
+                let (swatch, _) = ui.allocate_exact_size(vec2(7.0, 7.0), Sense::hover());
+                ui.painter().rect_filled(swatch, 0.0, color_of(pass));
+                ui.add(egui::Label::new(RichText::new(format!("{pass} {time:.1}")).size(11.0)).truncate());
+            });
+        }
+    });
+    let lod = &session.controls.map.lod;
+    let all = HumanCount((lod.point_count() - lod.line_count()) as u64);
+    ui.label(
+        last.segments
+            .drawn
+            .map_or(format!("{all} segments"), |drawn| format!("{} of {all} segments drawn", HumanCount(drawn))),
+    );
+    ui.label(format!("{} of device memory", HumanBytes(device.bytes_in_use()))).on_hover_text(&device.adapter.name);
+}
+
+pub fn heat_scale(ui: &mut Ui) {
+    let (response, painter) = ui.allocate_painter(vec2(ui.available_width(), 26.0), Sense::hover());
+    let step = response.rect.width() / heatmap::scale().count() as f32;
+    for (stop, (label, [red, green, blue, _])) in heatmap::scale().enumerate() {
+        let swatch = Rect::from_min_size(response.rect.min + vec2(stop as f32 * step, 0.0), vec2(step, 12.0));
+        painter.rect_filled(swatch, 0.0, Color32::from_rgb(red, green, blue));
+        painter.text(swatch.center_bottom(), Align2::CENTER_TOP, label, FontId::proportional(10.0), INK);
+    }
+    response.on_hover_text("Distance tests per pixel");
+}
+
+/// The largest of 1, 2 and 5 times a power of ten that is at most `metres`, and its label.
+fn round_length(metres: f64) -> (f64, String) {
+    let power = 10f64.powf(metres.log10().floor());
+    let length = [5.0, 2.0].into_iter().find(|digit| digit * power <= metres).unwrap_or(1.0) * power;
+    let (unit, name) =
+        [(1e3, "km"), (1.0, "m"), (1e-2, "cm")].into_iter().find(|unit| length >= unit.0).unwrap_or((1e-3, "mm"));
+    (length, format!("{} {name}", (length / unit * 1e3).round() / 1e3))
+}
+
+/// The north arrow, the scale bar, what is under the cursor, and the credit.
+pub fn place(ui: &mut Ui, controls: &mut Controls) {
+    ui.horizontal(|ui| {
+        let (compass, painter) = ui.allocate_painter(vec2(36.0, 36.0), Sense::click());
+        let (centre, north) =
+            (compass.rect.center(), egui::Vec2::angled(-(controls.view.camera.heading as f32 + 90.0).to_radians()));
+        let needle = vec![
+            centre + north * 5.0,
+            centre - north * 14.0 + north.rot90() * 6.0,
+            centre - north * 14.0 - north.rot90() * 6.0,
+        ];
+        painter.add(Shape::convex_polygon(needle, Color32::from_rgb(200, 40, 40), Stroke::NONE));
+        painter.text(centre + north * 11.0, Align2::CENTER_CENTER, "N", FontId::proportional(12.0), INK);
+        if compass.on_hover_text("Look north (N)").clicked() {
+            controls.nudge(|camera| camera.heading = 0.0);
+        }
+
+        let (bar, painter) = ui.allocate_painter(vec2(ui.available_width(), 36.0), Sense::hover());
+        let metres_a_point = controls.metres_a_pixel() * f64::from(ui.ctx().pixels_per_point());
+        let (length, label) = round_length(f64::from(bar.rect.width().max(20.0) - 8.0) * metres_a_point);
+        let (left, base) = (bar.rect.left() + 4.0, bar.rect.bottom() - 8.0);
+        let right = left + (length / metres_a_point) as f32;
+        painter.line(
+            vec![pos2(left, base - 6.0), pos2(left, base), pos2(right, base), pos2(right, base - 6.0)],
+            Stroke::new(1.5, INK),
+        );
+        painter.text(
+            pos2((left + right) / 2.0, base - 4.0),
+            Align2::CENTER_BOTTOM,
+            label,
+            FontId::proportional(12.0),
+            INK,
+        );
+        bar.on_hover_text("True across the middle of the frame");
+    });
+    ui.label(controls.ground_under_cursor().map_or(" ".into(), |ground| {
+        let ([x, y], height) = (
+            (ground.truncate() / controls.map.placement.metres_per_unit).to_array(),
+            controls.map.height_at(ground.truncate()),
+        );
+        format!("{x:.1}, {y:.1}   height {height:.1} m")
+    }));
+    if let Some(credit) = controls.map.credit() {
+        ui.label(RichText::new(credit).size(10.0));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_scale_bar_has_a_round_length() {
+        let labels = [7300.0, 1999.0, 260.0, 0.31, 0.0042].map(|metres| super::round_length(metres).1);
+        assert_eq!(labels, ["5 km", "1 km", "200 m", "20 cm", "2 mm"]);
+    }
+}

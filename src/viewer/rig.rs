@@ -1,0 +1,199 @@
+//! The geometry of moving a camera over the ground. It knows nothing of windows or of time.
+
+use crate::scene::camera::{Camera, Pose, View};
+use crate::scene::map::Map;
+use glam::{DVec2, DVec3};
+
+/// Steeper than level by enough that the middle of the frame always meets the ground.
+pub const MOST_TILT: f64 = 87.0;
+/// Metres.
+const NEAREST_ZOOM: f64 = 1.5;
+/// Metres. A ray that has not met the ground by then counts as sky.
+const FARTHEST_GROUND: f64 = 1e9;
+
+/// True heights, by place in metres.
+pub trait Relief {
+    fn height_at(&self, point: DVec2) -> f64;
+}
+
+impl Relief for Map {
+    fn height_at(&self, point: DVec2) -> f64 {
+        Map::height_at(self, point)
+    }
+}
+
+#[cfg(test)]
+impl<F: Fn(DVec2) -> f64> Relief for F {
+    fn height_at(&self, point: DVec2) -> f64 {
+        self(point)
+    }
+}
+
+/// A view over its ground. Points are in metres, with exaggerated heights.
+pub struct Rig<'a> {
+    pub view: View,
+    pub metres_per_unit: f64,
+    pub relief: &'a dyn Relief,
+}
+
+impl Rig<'_> {
+    pub fn pose(&self) -> Pose {
+        Pose::new(&self.view, self.metres_per_unit, |point| self.relief.height_at(point))
+    }
+
+    pub fn on_ground(&self, point: DVec2) -> DVec3 {
+        point.extend(self.relief.height_at(point) * self.view.exaggeration)
+    }
+
+    fn clearance(&self, point: DVec3) -> f64 {
+        point.z - self.on_ground(point.truncate()).z
+    }
+
+    fn ray_through(&self, pixel: DVec2) -> DVec3 {
+        let Pose { right, up, forward, focal, size, .. } = self.pose();
+        let offset = pixel - DVec2::from(size.map(f64::from)) / 2.0;
+        (forward * focal + right * offset.x - up * offset.y).normalize()
+    }
+
+    fn first_hit(&self, from: DVec3, ray: DVec3) -> Option<DVec3> {
+        let (mut above, mut below) = (0.0, 0.0);
+        while let clearance @ 1e-9.. = self.clearance(from + ray * below) {
+            // Short enough for slopes of 75 degrees, and growing, so that a ray along the ground ends too.
+            (above, below) = (below, below + (clearance / 4.0).max(below / 500.0 + 0.01));
+            if below > FARTHEST_GROUND {
+                return None;
+            }
+        }
+        for _ in 0..50 {
+            let middle = (above + below) / 2.0;
+            *(if self.clearance(from + ray * middle) > 0.0 { &mut above } else { &mut below }) = middle;
+        }
+        Some(from + ray * below)
+    }
+
+    pub fn ground_under(&self, pixel: DVec2) -> Option<DVec3> {
+        self.first_hit(self.pose().eye, self.ray_through(pixel))
+    }
+
+    /// The camera whose eye is at `eye`, turned as now. An eye in the ground backs out along `ray`, which keeps what
+    /// that ray shows in its place.
+    fn with_eye_at(&self, mut eye: DVec3, ray: DVec3) -> Camera {
+        let camera = Camera { tilt: self.tilt(), ..self.view.camera };
+        let ((east, north), (level, down)) =
+            (camera.heading.to_radians().sin_cos(), camera.tilt.to_radians().sin_cos());
+        let way_out = if ray.z < -0.02 { -ray } else { DVec3::Z };
+        for _ in 0..1000 {
+            let clearance = self.clearance(eye);
+            let Some(target) = self.first_hit(eye, DVec3::new(east * level, north * level, -down)) else { break };
+            // Somewhat above the height to which `Pose` would lift it.
+            let lacking = (eye.distance(target) * 0.006).clamp(0.3, 2.4) - clearance;
+            if lacking <= 0.0 {
+                return Camera {
+                    look_at: (target.truncate() / self.metres_per_unit).into(),
+                    range: eye.distance(target),
+                    ..camera
+                };
+            }
+            eye += way_out * (lacking + 0.01);
+        }
+        self.view.camera
+    }
+
+    /// The tilt that is seen, which is less than the camera's where the eye has been lifted.
+    fn tilt(&self) -> f64 {
+        let forward = self.pose().forward;
+        forward.truncate().length().atan2(-forward.z).to_degrees().min(MOST_TILT)
+    }
+
+    /// Slides the camera so that `anchor` is under `pixel`.
+    pub fn dragged(&self, anchor: DVec3, pixel: DVec2) -> Camera {
+        let (ray, to_anchor) = (self.ray_through(pixel), anchor - self.pose().eye);
+        // The eye keeps its height, except near the horizon, where that would take it endlessly far.
+        let is_steep = ray.z < -0.03 && to_anchor.normalize().z < -0.03;
+        self.with_eye_at(anchor - ray * if is_steep { to_anchor.z / ray.z } else { to_anchor.length() }, ray)
+    }
+
+    /// Scales the distance to the ground under `pixel`, or over the sky to the middle of the frame.
+    pub fn zoomed(&self, pixel: DVec2, factor: f64, most_distance: f64) -> Camera {
+        let (eye, camera) = (self.pose().eye, self.view.camera);
+        let target =
+            self.ground_under(pixel).unwrap_or(self.on_ground(DVec2::from(camera.look_at) * self.metres_per_unit));
+        let (ray, distance) = (target - eye).normalize_and_length();
+        self.with_eye_at(
+            target - ray * (distance * factor).clamp(NEAREST_ZOOM.min(distance), most_distance.max(distance)),
+            ray,
+        )
+    }
+
+    /// Orbits the point in the middle of the frame, by degrees.
+    pub fn turned(&self, heading: f64, tilt: f64) -> Camera {
+        let camera = self.view.camera;
+        Camera {
+            heading: (camera.heading + heading).rem_euclid(360.0),
+            tilt: (self.tilt() + tilt).clamp(0.0, MOST_TILT),
+            ..camera
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn mountains(point: DVec2) -> f64 {
+        700.0
+            + 500.0 * (point.x / 900.0).sin() * (point.y / 700.0).cos()
+            + 60.0 * (point.x / 130.0 + point.y / 170.0).sin()
+    }
+
+    /// A rig that looks down at the mountains, a pixel, and the ground under it.
+    fn grab(random: &mut fastrand::Rng) -> (Rig<'static>, DVec2, DVec3) {
+        loop {
+            let mut camera = Camera::new([random.f64() * 9e3, random.f64() * 9e3], 30.0 * 3000f64.powf(random.f64()));
+            (camera.heading, camera.tilt) = (random.f64() * 360.0, random.f64() * 80.0);
+            let view = View { exaggeration: 1.5, size: [1280, 720], ..View::new(camera) };
+            let (rig, pixel) = (
+                Rig { view, metres_per_unit: 0.3048, relief: &mountains },
+                DVec2::new(random.f64() * 1280.0, 360.0 + random.f64() * 360.0),
+            );
+            if let Some(anchor) = rig.ground_under(pixel).filter(|_| rig.tilt() < MOST_TILT) {
+                return (rig, pixel, anchor);
+            }
+        }
+    }
+
+    fn assert_holds(rig: &Rig<'_>, anchor: DVec3, pixel: DVec2) {
+        let pose = rig.pose();
+        assert!(pose.pixel_of(anchor).unwrap().distance(pixel) < 0.01, "{:?} at {pixel}", rig.view.camera);
+        assert!(rig.clearance(pose.eye) >= 0.29 && rig.view.check().is_ok());
+    }
+
+    #[test]
+    fn a_drag_holds_the_ground_under_the_cursor() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..60 {
+            let (mut rig, mut pixel, anchor) = grab(&mut random);
+            for _ in 0..20 {
+                pixel = (pixel + DVec2::new(random.f64(), random.f64()) * 160.0 - 80.0).max(DVec2::new(0.0, 360.0));
+                rig.view.camera = rig.dragged(anchor, pixel);
+                assert_holds(&rig, anchor, pixel);
+            }
+        }
+    }
+
+    #[test]
+    fn a_zoom_holds_it_too_and_stops_short_of_the_ground() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for _ in 0..60 {
+            let (mut rig, pixel, anchor) = grab(&mut random);
+            for _ in 0..40 {
+                rig.view.camera = rig.zoomed(pixel, 0.7, 1e6);
+                assert_holds(&rig, anchor, pixel);
+            }
+            assert!(rig.pose().eye.distance(anchor) >= NEAREST_ZOOM - 1e-6);
+        }
+        let mut rig = Rig { view: View::new(Camera::new([0.0, 0.0], 1e5)), metres_per_unit: 1.0, relief: &mountains };
+        (0..40).for_each(|_| rig.view.camera = rig.zoomed(DVec2::new(960.0, 540.0), 0.7, 1e6));
+        assert!((rig.view.camera.range - NEAREST_ZOOM).abs() < 1e-6);
+    }
+}

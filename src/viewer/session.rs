@@ -1,0 +1,185 @@
+//! One open map: keeps the picture in step with the controls.
+
+use super::controls::Controls;
+use super::input::Input;
+use super::jobs::{self, Job, Opened};
+use super::picking::Picked;
+use super::styles::Styles;
+use crate::error::{Error, Result};
+use crate::geometry::Length;
+use crate::gpu::Image;
+use crate::render::{DrawOptions, Method, Renderer, Report};
+use crate::scene::camera::View;
+use crate::scene::source::Source;
+use crate::scene::style::Look;
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+pub const HISTORY_FRAMES: usize = 60;
+/// A moving camera halves the resolution, at most twice, until a frame would take less than this many milliseconds.
+const SLOW_FRAME: f64 = 70.0;
+/// The picture sharpens once nothing has changed for this long.
+const REST: Duration = Duration::from_millis(200);
+
+/// All that a frame depends on.
+#[derive(Clone, PartialEq)]
+struct Request {
+    view: View,
+    options: DrawOptions,
+    looks: Vec<Look>,
+}
+
+impl Request {
+    /// The same picture in pixels that are `factor` times as large: lines keep their widths, fades and detail.
+    fn reduced(&self, factor: u32) -> Self {
+        let scaled = |length: &mut Length| {
+            if let Length::Pixels(pixels) = length {
+                *pixels /= f64::from(factor);
+            }
+        };
+        let mut small = self.clone();
+        small.view.size = self.view.size.map(|side| side.div_ceil(factor));
+        scaled(&mut small.view.tolerance);
+        small.view.lens.iter_mut().for_each(|lens| scaled(&mut lens.tolerance));
+        for look in &mut small.looks {
+            scaled(&mut look.width);
+            (look.min_pixels, look.fade_out) = (look.min_pixels / factor as f32, look.fade_out * factor as f32);
+        }
+        small
+    }
+}
+
+pub struct Session {
+    /// Away while `loading` runs.
+    renderer: Option<Renderer>,
+    loading: Job<(Renderer, Result<()>)>,
+    pub source: Source,
+    pub controls: Controls,
+    pub input: Input,
+    pub styles: Styles,
+    pub picked: Option<Picked>,
+    pub picture: Arc<Image>,
+    pub history: VecDeque<Report>,
+    /// What `picture` shows, and the factor by which it is reduced. `None` asks for a new frame.
+    shown: Option<(Request, u32)>,
+    changed_at: Instant,
+    /// Milliseconds, of the last frame that had the window's resolution.
+    full_frame: f64,
+}
+
+impl Session {
+    pub fn new(Opened { source, map, renderer, view, options }: Opened) -> Self {
+        Self {
+            picture: renderer.targets().color.clone(),
+            renderer: Some(renderer),
+            loading: Job::NONE,
+            source,
+            styles: Styles::of(&map),
+            controls: Controls::new(map, view, options),
+            input: Input::default(),
+            picked: None,
+            history: VecDeque::new(),
+            shown: None,
+            changed_at: Instant::now(),
+            full_frame: 0.0,
+        }
+    }
+
+    pub fn is_loading(&self) -> bool {
+        self.loading.is_running()
+    }
+
+    /// A method that could not be loaded gives its error, and `binned` takes over.
+    pub fn poll(&mut self) -> Result<Option<Error>> {
+        let Some((renderer, loaded)) = self.loading.poll()? else { return Ok(None) };
+        (self.renderer, self.shown) = (Some(renderer), None);
+        match loaded {
+            Err(error) if std::mem::take(&mut self.controls.options.method) == Method::Binned => Err(error),
+            other => Ok(other.err()),
+        }
+    }
+
+    /// Whether the report is of a complete frame.
+    fn note(&mut self, report: Option<Report>) -> bool {
+        let Some(report) = report else { return true };
+        let is_complete = report.is_complete;
+        if report.size == self.controls.view.size {
+            self.full_frame = report.total_ms();
+        }
+        self.history.drain(..(self.history.len() + 1).saturating_sub(HISTORY_FRAMES));
+        self.history.push_back(report);
+        is_complete
+    }
+
+    fn request(&self) -> Request {
+        let Controls { view, options, looks, .. } = &self.controls;
+        let options = DrawOptions { vertices: options.vertices && options.method == Method::Binned, ..*options };
+        Request { view: *view, options, looks: looks.clone() }
+    }
+
+    /// Starts a frame if one is due. Returns how soon to be called again, if at all.
+    pub fn draw(&mut self, adapts_resolution: bool) -> Result<Option<Duration>> {
+        let wanted = self.request();
+        let Some(mut renderer) = self.renderer.take() else { return Ok(None) };
+        let is_moving = self
+            .shown
+            .as_ref()
+            .is_some_and(|(shown, _)| (shown.view.camera, shown.view.lens) != (wanted.view.camera, wanted.view.lens));
+        let is_fast_enough = |factor: &u32| self.full_frame / f64::from(factor * factor) < SLOW_FRAME;
+        let factor = match &self.shown {
+            _ if is_moving && adapts_resolution => [1, 2].into_iter().find(is_fast_enough).unwrap_or(4),
+            Some((shown, factor)) if *shown == wanted && self.changed_at.elapsed() < REST => *factor,
+            _ => 1,
+        };
+        if self.shown.as_ref().is_some_and(|(shown, shown_factor)| (shown, *shown_factor) == (&wanted, factor)) {
+            // Nothing is moving, so there is time to wait for the last frame's report.
+            let report = renderer.finish();
+            self.renderer = Some(renderer);
+            let report = report?;
+            let is_news = report.is_some();
+            if !self.note(report) {
+                self.shown = None;
+            }
+            return Ok(if is_news {
+                Some(Duration::ZERO)
+            } else {
+                (factor > 1).then(|| REST.saturating_sub(self.changed_at.elapsed()))
+            });
+        }
+
+        let Request { view, options, looks } = wanted.reduced(factor);
+        renderer.set_looks(&looks)?;
+        if !renderer.is_loaded(&options) {
+            self.loading = jobs::load_method(renderer, view, options);
+            return Ok(Some(Duration::ZERO));
+        }
+        let earlier = renderer.submit(&view, &options)?;
+        (self.picture, self.shown, self.changed_at) =
+            (renderer.targets().color.clone(), Some((wanted, factor)), Instant::now());
+        self.renderer = Some(renderer);
+        self.note(earlier);
+        Ok(Some(Duration::ZERO))
+    }
+
+    /// Lends out the renderer for a frame of the present view at full resolution.
+    pub fn with_renderer<T>(
+        &mut self,
+        work: impl FnOnce(&mut Renderer, &View, &DrawOptions) -> Result<T>,
+    ) -> Result<T> {
+        let Request { view, options, looks } = self.request();
+        let renderer = self
+            .renderer
+            .as_mut()
+            .ok_or_else(|| Error::new("an index is still being built", "Try again when it is done"))?;
+        self.shown = None;
+        renderer.set_looks(&looks)?;
+        work(renderer, &view, &options)
+    }
+
+    /// Takes the place of the same scene with another style.
+    pub fn continue_from(&mut self, earlier: &Self) {
+        (self.controls.view, self.controls.options) = (earlier.controls.view, earlier.controls.options);
+        self.controls.lens_is_pinned = earlier.controls.lens_is_pinned;
+    }
+}

@@ -1,0 +1,111 @@
+//! The paper's four experiments and the forward baseline, beside the fast path.
+
+use crate::support::stage::{Stage, lines_only, plain_style, validating, view};
+use crate::support::workspace::Workspace;
+use localis::{Length, Lens, Method, Picture, PrepareOptions, Renderer, Scene, View};
+use serde_json::Value;
+use std::sync::Arc;
+
+fn draw(renderer: &mut Renderer, view: &View, method: Method) -> Picture {
+    let mut options = lines_only();
+    options.method = method;
+    renderer.render(view, &options).unwrap()
+}
+
+fn ink(picture: &Picture) -> f64 {
+    picture.pixels.iter().map(|pixel| f64::from(pixel[3])).sum()
+}
+
+/// Of the pixels away from soft edges: how many differ by more than 2, and how many are inked.
+fn difference_away_from_edges(one: &Picture, other: &Picture) -> (usize, usize) {
+    let width = one.size[0] as usize;
+    let is_even =
+        |at: &usize| [at - 1, at + 1, at - width, at + width].iter().all(|&near| one.pixels[near] == one.pixels[*at]);
+    let even: Vec<_> = (width..one.pixels.len() - width).filter(is_even).collect();
+    let differs = |at: &&usize| one.pixels[**at].iter().zip(other.pixels[**at]).any(|(a, b)| a.abs_diff(b) > 2);
+    (even.iter().filter(differs).count(), even.iter().filter(|&&at| one.pixels[at][3] == 255).count())
+}
+
+#[test]
+fn the_methods_agree_and_their_tests_order_as_in_the_paper() {
+    let map = Arc::new(Scene::demo(100_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap());
+    let mut renderer = Renderer::new(map.clone(), &validating()).unwrap();
+    let mut street = map.view("street").unwrap();
+    (street.size, street.tolerance) = ([640, 360], Length::Pixels(6.0));
+    street.lens = Some(Lens::new(street.camera.look_at, 60.0, Length::Metres(0.0)));
+    let mut exact = street;
+    exact.tolerance = Length::Metres(0.0);
+    for (view, methods) in [(street, [Method::Binned, Method::Avd]), (exact, [Method::Avs, Method::Onvs])] {
+        let [one, other] = methods.map(|method| draw(&mut renderer, &view, method));
+        let (wrong, inked) = difference_away_from_edges(&one, &other);
+        assert!(wrong == 0 && inked > 1000, "{methods:?}: {wrong} of {inked}");
+    }
+    let quads_over_binned =
+        ink(&draw(&mut renderer, &exact, Method::Quads)) / ink(&draw(&mut renderer, &exact, Method::Binned));
+    assert!((0.9..1.15).contains(&quads_over_binned), "{quads_over_binned}");
+
+    let mut city = map.view("city").unwrap();
+    city.size = [320, 180];
+    let [onvs, anvs, avs, avd] = [Method::Onvs, Method::Anvs, Method::Avs, Method::Avd].map(|method| {
+        let mut options = lines_only();
+        options.method = method;
+        renderer.measure(&city, &options).unwrap().tests_per_pixel
+    });
+    assert!(onvs < anvs && anvs == avs && avs < avd, "{onvs} {anvs} {avs} {avd}");
+}
+
+#[test]
+fn without_the_visibility_check_all_levels_are_drawn_at_once() {
+    let mut stage = Stage::new(&[vec![[-40.0, 0.0], [0.0, 30.0], [40.0, 0.0]]], &plain_style("4m", ""), None);
+    let view = view([0.0, 0.0], 100.0, 0.0, 0.0, [64, 64]);
+    let on_the_chord =
+        [Method::Avs, Method::Anvs].map(|method| draw(&mut stage.renderer, &view, method).pixels[32 * 64 + 32][3]);
+    assert_eq!(on_the_chord, [0, 255]);
+}
+
+#[test]
+fn a_bench_writes_its_files_and_keeps_names_as_text() {
+    let workspace = Workspace::new();
+    workspace.write_lines("lines.geojson", &[vec![[-40.0, 0.0], [0.0, 30.0], [40.0, 0.0]]]);
+    workspace.write("scene.toml", "lines = ['lines.geojson']\n[views.'<b>x']\ntilt = 40\n[views.'=1+1']\ntilt = 0");
+    workspace.write("style.toml", plain_style("4m", ""));
+    let run = "bench scene.toml --size 96x64 --frames 2 --validate";
+    workspace.succeeds(&format!("{run} --style style.toml -o a"));
+    let json: Value = serde_json::from_slice(&workspace.read("a/results.json")).unwrap();
+    let results = json["results"].as_array().unwrap();
+    assert_eq!(results.len(), 12);
+    for field in ["lines_ms", "terrain_ms", "tests_per_pixel", "gpu_line_bytes"] {
+        assert!(results.iter().all(|result| result[field].as_f64().unwrap() > 0.0), "{field}");
+    }
+    let [html, csv] = ["a/report.html", "a/results.csv"].map(|file| String::from_utf8(workspace.read(file)).unwrap());
+    assert!(html.contains("&lt;b&gt;x") && !html.contains("<b>x") && html.matches("data:image/png").count() == 14);
+    assert!(csv.contains(",'=1+1,avd,") && !csv.contains(",=1+1"));
+
+    // The default style's width is in pixels, which the paper's index cannot hold.
+    let outcome = workspace.succeeds(&format!("{run} --methods avd,binned -o b"));
+    assert!(
+        outcome.stdout.contains("avd did not run") && outcome.stdout.contains("width in pixels"),
+        "{}",
+        outcome.stdout
+    );
+    workspace.fails("render scene.toml --method avs -o a.png", &["avs", "pixels", "--method binned"]);
+    assert_eq!(workspace.succeeds("bench --compare a b/results.json").stdout.matches("binned").count(), 2);
+    workspace.fails("bench --compare a style.toml", &["style.toml", "results.json"]);
+}
+
+#[test]
+fn a_capture_has_the_labelled_passes_and_the_named_buffers() {
+    let workspace = Workspace::new();
+    let render = "render --demo-points 10k --size 64x64 -o a.png --capture a.rdc --method avd";
+    if std::process::Command::new("renderdoccmd").arg("version").output().is_err() {
+        return workspace.fails(render, &["RenderDoc", "Install"]);
+    }
+    workspace.succeeds(render);
+    let mut convert = std::process::Command::new("renderdoccmd");
+    convert.args(["convert", "-c", "xml", "-f"]).arg(workspace.path("a.rdc")).arg("-o").arg(workspace.path("a.xml"));
+    assert!(convert.output().unwrap().status.success());
+    let xml = String::from_utf8_lossy(&workspace.read("a.xml")).into_owned();
+    for name in ["terrain", "avd", "lines", "points", "segments", "quadtree nodes"] {
+        assert!(xml.contains(&format!(">{name}<")), "{name}");
+    }
+}

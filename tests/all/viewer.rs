@@ -1,0 +1,106 @@
+//! `localis view`, in a real window.
+
+use crate::support::desktop::{Desktop, Screenshot, eventually};
+use crate::support::stage::{BERN, plain_style};
+use crate::support::workspace::{Outcome, Workspace};
+
+const WIDTH: usize = 640;
+/// Where the button that shows the panel lies.
+const BUTTON: usize = 40;
+const HIGHLIGHT: [u8; 3] = [0, 229, 255];
+
+fn numbers(command: &str, flag: &str) -> Vec<f64> {
+    let value = command.split(' ').find_map(|word| word.strip_prefix(&format!("--{flag}="))).unwrap();
+    value.split(',').map_while(|number| number.parse().ok()).collect()
+}
+
+fn count(screenshot: &Screenshot, color: [u8; 3]) -> usize {
+    screenshot.iter().filter(|pixel| pixel.iter().zip(color).all(|(a, b)| a.abs_diff(b) <= 2)).count()
+}
+
+/// With the panel hidden.
+#[track_caller]
+fn assert_shows_its_command(desktop: &Desktop<'_>, workspace: &Workspace) -> String {
+    let command = desktop.settled_command();
+    desktop.send("key Escape");
+    workspace.succeeds(&format!("{command} --validate"));
+    let mut reader = png::Decoder::new(std::io::Cursor::new(workspace.read("view.png"))).read_info().unwrap();
+    let mut rendered = vec![0; reader.output_buffer_size().unwrap()];
+    reader.next_frame(&mut rendered).unwrap();
+    eventually(&format!("the picture of {command}"), || {
+        let shown = desktop.screenshot();
+        let is_same = |(at, (shown, rendered)): (usize, (&[u8; 3], &[u8]))| {
+            (at % WIDTH < BUTTON && at / WIDTH < BUTTON) || shown.iter().zip(rendered).all(|(a, b)| a.abs_diff(*b) <= 1)
+        };
+        (shown.len() * 4 == rendered.len() && shown.iter().zip(rendered.chunks(4)).enumerate().all(is_same))
+            .then_some(())
+    });
+    command
+}
+
+#[test]
+fn the_window_follows_the_mouse_and_the_keys() {
+    let workspace = Workspace::new();
+    let wave = (0..200).map(|step| [f64::from(step) * 3.0 - 300.0, 60.0 + f64::from(step % 2) * 6.0]).collect();
+    workspace.write_lines("lines.geojson", &[vec![[-300.0, 0.0], [300.0, 0.0]], wave]);
+    workspace.write("style.toml", plain_style("4m", ""));
+    // One metre a pixel.
+    let camera = format!("--look-at {},{} --range 200 --fov 90", BERN[0], BERN[1]);
+    let desktop = Desktop::open(&workspace, &format!("lines.geojson --style style.toml --size 640x400 {camera}"));
+    let wait_for = |what: &str, color, is_right: fn(usize) -> bool| {
+        eventually(what, || is_right(count(&desktop.screenshot(), color)).then_some(()));
+    };
+    wait_for("the panel", [248; 3], |pixels| pixels > 20_000);
+    desktop.send("key h");
+    assert_shows_its_command(&desktop, &workspace);
+
+    desktop.send("mousemove 400 203 click 1");
+    wait_for("the highlight", HIGHLIGHT, |pixels| pixels > 600);
+    desktop.send("mousemove 400 330 click 1");
+    wait_for("the highlight to go", HIGHLIGHT, |pixels| pixels == 0);
+
+    desktop.send("mousemove 400 300 mousedown 1 mousemove 420 280 mousemove 450 270 mouseup 1");
+    let look_at = numbers(&desktop.settled_command(), "look-at");
+    assert!((look_at[0] - BERN[0] + 50.0).abs() < 0.01 && (look_at[1] - BERN[1] + 30.0).abs() < 0.01, "{look_at:?}");
+
+    // The cursor is 130 m east of the middle, and that ground stays under it.
+    desktop.send("click 4 click 4");
+    let command = desktop.settled_command();
+    let (range, east) = (numbers(&command, "range")[0], numbers(&command, "look-at")[0]);
+    assert!(range < 150.0 && (east + 130.0 * range / 200.0 - (look_at[0] + 130.0)).abs() < 0.01, "{command}");
+
+    desktop.send(
+        "mousedown 3 mousemove 410 170 mousemove 370 90 mouseup 3 key l mousemove 330 170 key p mousemove 600 380",
+    );
+    let command = assert_shows_its_command(&desktop, &workspace);
+    assert_eq!([numbers(&command, "heading"), numbers(&command, "tilt")], [[340.0], [45.0]]);
+    assert!(
+        numbers(&command, "lens")[1] > numbers(&command, "look-at")[1],
+        "the lens is not where it was pinned: {command}"
+    );
+
+    for size in ["1 1", "900 700", "2 600", "640 400"] {
+        desktop.send(&format!("windowsize --sync WINDOW {size} key h"));
+        assert!(desktop.settled_command().contains(&format!("--size={} ", size.replace(' ', "x"))));
+    }
+    desktop.send("key n");
+    assert_eq!(numbers(&assert_shows_its_command(&desktop, &workspace), "heading"), [0.0]);
+
+    workspace.write("style.toml", "[[class]]\nname = 'line'\nwidth = '9m'\ncolor = '#ff00ff'");
+    wait_for("the new style", [255, 0, 255], |pixels| pixels > 1000);
+    workspace.write("style.toml", "[[class]]\nwidht = '9m'");
+    eventually("the style's error", || desktop.log().contains("widht").then_some(()));
+    assert!(count(&desktop.screenshot(), [255, 0, 255]) > 1000);
+
+    desktop.send("key s");
+    eventually("the screenshot", || workspace.path("localis-view-1.png").exists().then_some(()));
+    let log = desktop.quit();
+    assert_eq!(log.lines().count(), 1, "{log}");
+}
+
+#[test]
+fn with_no_display_it_says_what_to_use() {
+    let workspace = Workspace::new();
+    let outcome = Outcome::of(workspace.command("view").env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY"));
+    assert!(outcome.status == Some(1) && outcome.stderr.contains("localis render"), "{outcome:?}");
+}
