@@ -1,46 +1,40 @@
 #version 460
-// The deferred pass of `binned`: each pixel tests only its tile's list.
+// The deferred pass of `binned`: each pixel tests only its tile's list. `binned.glsl` describes the records.
 
-#include "binned.glsl"
+#include "frame.glsl"
 #include "pixel.glsl"
 
-READ_WORDS(2, 0, tiles);
-READ_RECORDS(2, 1, lists);
-layout(set = 2, binding = 2) uniform usampler2D surfaces;
+READ_RECORDS(1, 1, lists);
+layout(set = 1, binding = 2) uniform usampler2D surfaces;
 
 // Writes how many segments the pixel fetched, in place of its colour.
 layout(constant_id = 4) const bool COUNTS_TESTS = false;
 
+layout(location = 0) flat in uvec2 runs;
 layout(location = 0) out vec4 color;
 
 void main() {
-    uvec2 place = uvec2(gl_FragCoord.xy);
-    uint next = WORD(tiles, first_word(place / TILE));
-    if (next == 0u) discard;
-    Surface surface = unpack_surface(texelFetch(surfaces, ivec2(place), 0).xy);
+    Surface surface = unpack_surface(texelFetch(surfaces, ivec2(gl_FragCoord.xy), 0).xy);
     if (surface.nearness == 0.0) discard;
     Pixel pixel = pixel_at(gl_FragCoord.xy, surface);
 
     vec4 sum = vec4(0.0);
-    uint tests = 0u;
-    uvec4 header;
+    uint next = runs.x, tests = 0u;
+    uvec4 run = RECORD(lists, next);
     do {
-        header = RECORD(lists, next++);
-        Pen pen = unpack_pen(header);
+        Pen pen = pen_of(run.z);
         Nib nib = nib_at(pixel, pen);
-        uint records = entry_records(header), entry = next, end = next += (header.x & 0xffffu) * records;
-        if ((header.x & PEN_CROWDED) != 0u) {
-            entry += (place.y % TILE * TILE + place.x % TILE) * records;
-            end = entry + records;
-            next += TILE * TILE * records;
-        }
         Nearest nearest = NOTHING_NEAR;
         do {
-            uvec2 along = pen.dashed ? RECORD(lists, entry + 1u).xy : uvec2(0u);
-            consider(nearest, uintBitsToFloat(RECORD(lists, entry)), along, pixel, nib);
-            tests++;
-        } while ((entry += records) < end);
+            tests += bitCount(run.y);
+            do {
+                uint entry = run.x + (findLSB(run.y) << uint(pen.dashed));
+                uvec2 along = pen.dashed ? RECORD(lists, entry + 1u).xy : uvec2(0u);
+                consider(nearest, uintBitsToFloat(RECORD(lists, entry)), along, pixel, nib);
+            } while ((run.y &= run.y - 1u) != 0u);
+            run = RECORD(lists, min(++next, runs.y - 1u));
+        } while (next < runs.y && run.z == pen.class_index);
         lay_under(sum, ink_of(nearest, pixel, pen, nib));
-    } while ((header.x & PEN_LAST) == 0u && !is_opaque(sum));
+    } while (next < runs.y && !is_opaque(sum));
     color = COUNTS_TESTS ? vec4(tests, 0, 0, 0) : sum;
 }

@@ -1,30 +1,54 @@
-// The sizes of what `binned` builds for a frame: descriptor set 1, with `queues.glsl`. Set 2 is each pass's own.
+// What `binned` builds for a frame. Descriptor set 1 is this and `queues.glsl`; set 2 is each pass's own.
 //
-// A piece is a selected segment in two records: its geometry, then (along at its start, along at its end, a, b).
-// A pair is (piece, node x | node y << 12 | class << 24, rank in its list, 0): a piece that may colour a pyramid node.
-// A tile's words are a bit mask of its classes, then a count for each class. Later the first word is where the tile's
-// list starts, or 0, and each count is where that class's entries start.
-// A list is a pen and then its entries, for each class from the top down. An entry is the first record of its piece,
-// or both if the pen is dashed.
+// Level 0 of the pyramid holds the tiles, and level 1 the blocks of 4x4 tiles. Each block has one list, in which a
+// segment stands once however many of its tiles it touches. A tile's own list is bit masks over that of its block.
+//
+// piece   A selected segment's geometry. Its source is (along at its start, along at its end, point a, point b).
+// pair    (piece, node x | node y << 12 | class << 24, rank in its list, mask of tiles): a piece that may colour a
+//         node. The pairs of even and of odd levels have a half of one array each.
+// entry   A piece in a block's list, followed by its source if its pen is dashed.
+// chunk   (first entry, count, class, records an entry): up to 32 entries of one class.
+// run     (first entry, mask, class, 0): the part of a chunk that touches one tile.
+// spot    (x | y << 16, first run, end of the runs, 0): a tile that has any.
+//
+// A block's part of `lists` is its entries, its chunks, then room for as many runs for each tile. `words` holds a count
+// for each block and class, which later says where those entries start; then each entry's mask of tiles; then crowds.
 
 #include "frame.glsl"
 
-layout(set = 1, binding = 0, std140) uniform Bins {
-    uvec4 levels[MAX_PYRAMID_LEVELS]; // First record, records a row, columns, rows. Level 0 holds the tiles.
+struct Bins {
+    uvec4 tiles; // Levels, as below.
+    uvec4 blocks;
     uvec4 top;
-    uint top_pixels; // Along the side of a node of the top level.
-    uint mask_words;
-    uint tile_words;
-    uint crowd_start; // The word after the last tile's.
+    uvec4 below_top;
+    uint top_level;
+    uint class_count;
+    uint crowd; // A block's list of one class that is longer is reduced to each pixel's nearest segment.
+    uint mask_start;
+    uint crowd_start;
     uint piece_room;
     uint pair_room;
     uint list_room;
-} bins;
+};
 
-// Marks the count of a crowded class. The other bits then say where its crowd's words are.
+layout(set = 1, binding = 0, std140) uniform bins_block {
+    Bins bins_uniforms;
+    uvec4 pyramid_levels[MAX_PYRAMID_LEVELS]; // First record, records a row, columns, rows.
+};
+Bins bins = bins_uniforms;
+
+const uint BLOCK_TILES = TILE * TILE, BLOCK_PIXELS = BLOCK_TILES * TILE * TILE;
+// Marks the count of a crowded class. The other bits then say where its crowd's words are: where its entries start,
+// each pixel's least separation, and each pixel's least tie-break.
 const uint CROWDED = 1u << 31;
-// A crowd's words: where its entries start, each pixel's least separation, and each pixel's least tie-break.
-const uint CROWD_WORDS = 1u + 2u * TILE * TILE;
+
+float pixels_of(uint level) {
+    return float(TILE << 2u * level);
+}
+
+uint first_pair(uint level) {
+    return level % 2u * bins.pair_room;
+}
 
 uint pack_node(uvec2 node, uint class_index) {
     return node.x | node.y << 12 | class_index << 24;
@@ -38,14 +62,10 @@ uint class_of(uvec4 pair) {
     return pair.y >> 24;
 }
 
-uint first_word(uvec2 tile) {
-    return (tile.y * bins.levels[0].z + tile.x) * bins.tile_words;
+uint count_word(uvec2 block, uint class_index) {
+    return (block.y * bins.blocks.z + block.x) * bins.class_count + class_index;
 }
 
-uint count_word(uvec2 tile, uint class_index) {
-    return first_word(tile) + bins.mask_words + class_index;
-}
-
-uint entry_records(uvec4 pen) {
-    return HAS_DASHES && (pen.x & PEN_DASHED) != 0u ? 2u : 1u;
+uint entry_records(uint class_index) {
+    return HAS_DASHES && (RECORD(tables, TABLE_PENS + class_index).x & PEN_DASHED) != 0u ? 2u : 1u;
 }

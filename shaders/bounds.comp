@@ -12,7 +12,7 @@ layout(set = 2, binding = 1) uniform usampler2D surfaces;
 
 void main() {
     uvec2 tile = gl_GlobalInvocationID.xy;
-    if (any(greaterThanEqual(tile, bins.levels[0].zw))) return;
+    if (any(greaterThanEqual(tile, bins.tiles.zw))) return;
     ivec2 last = ivec2(2.0 * frame.half_size) - 1;
     vec2 ranges[TILE * TILE], whole = NO_RANGE;
     [[unroll]] for (uint index = 0u; index < TILE * TILE; index++) {
@@ -24,5 +24,5 @@ void main() {
     }
     vec4 slabs = NO_RANGE.xyxy;
     [[unroll]] for (uint index = 0u; index < TILE * TILE; index++) add_to_slabs(slabs, ranges[index], whole);
-    STORE_RECORD(pyramid, tile.y * bins.levels[0].y + tile.x, pack_slabs(slabs));
+    STORE_RECORD(pyramid, tile.y * bins.tiles.y + tile.x, pack_slabs(slabs));
 }

@@ -1,7 +1,7 @@
 #version 460
 // One level of the cluster tree: keeps the nodes that may hold a drawn segment, by box, fade and error.
 //
-// A survivor is (first child or record, count | class << 8 | wide << 16, mask of the top pyramid nodes that see it).
+// A survivor is (first child or record, count | class << 7 | wide << 14 | window << 15, the window's mask).
 // Those of each level go where that level starts in the tree, so there is always room.
 
 #include "queues.glsl"
@@ -12,23 +12,23 @@ READ_RECORDS(2, 1, nodes);
 READ_RECORDS(2, 2, parents);
 WRITE_RECORDS(2, 3, survivors);
 
-#include "sight.glsl"
+#include "window.glsl"
 
 layout(local_size_x = GROUP) in;
+layout(constant_id = 4) const bool HOLDS_CLUSTERS = false;
 
 layout(push_constant) uniform CullStep {
     uint level;
     uint root_count;
     uint parent_start;
     uint survivor_start;
-    uint survivors_per_group;
 };
 
 // Floats suffice here, with this much slack: what passes gets the exact test.
 const float SLACK = 1e-5;
 
 bool may_be_selected(vec2 middle, vec2 half_size, uint codes) {
-    uvec2 generator = RECORD(reaches, codes & 0xffffu).xy, splitter = RECORD(reaches, codes >> 16).xy;
+    uvec2 generator = RECORD(tables, codes & 0xffffu).xy, splitter = RECORD(tables, codes >> 16).xy;
     if (HAS_LENS) {
         vec2 from_lens = abs(middle - vec2(frame.lens_cell - frame.eye_cell));
         float slack = SLACK * (length(middle) + length(half_size) + length(from_lens)) + 2.0;
@@ -50,27 +50,30 @@ void main() {
         uint index = item;
         if (level > 0u) {
             uvec4 parent = RECORD(parents, parent_start + item / FAN_OUT);
-            bool exists = item % FAN_OUT < (parent.y & 0xffu);
+            bool exists = item % FAN_OUT < (parent.y & 0x7fu);
             index = parent.x + (exists ? item % FAN_OUT : 0u);
             candidates = exists ? parent.zw : uvec2(0u);
         }
         ivec4 box = ivec4(RECORD(nodes, 2u * index));
         uvec4 node = RECORD(nodes, 2u * index + 1u);
-        uint group = node.y >> 8 & 0xffu;
-        uint class_index = frame.group_classes[group / 4u][group % 4u];
+        Pen pen = unpack_pen(RECORD(tables, TABLE_GROUP_PENS + (node.y >> 8 & 0xffu)));
 
         vec2 low = vec2(box.xy - frame.eye_cell), high = vec2(box.zw - frame.eye_cell);
         vec2 middle = 0.5 * (low + high), half_size = 0.5 * (high - low);
-        if (class_index >= MAX_PENS || !may_be_selected(middle, half_size + float(node.w), node.z)) candidates = uvec2(0u);
+        if (pen.radius == 0.0 || !may_be_selected(middle, half_size + float(node.w), node.z)) candidates = uvec2(0u);
 
         vec2 centre = turned(middle * frame.cell + frame.eye_cell_offset);
         vec2 extent = vec2(dot(half_size, abs(frame.right)), dot(half_size, abs(frame.right.yx))) * frame.cell;
         extent += SLACK * (length(centre) + length(extent));
         Shape shape = Shape(centre - extent, centre + extent, vec2(0.0), 0.0);
-        uvec2 seeing = top_nodes_that_see(shape, unpack_pen(frame.pens[class_index % MAX_PENS]), candidates);
+        Window window = Window(false, uvec2(0u), candidates);
+        window = narrowed(window, shape, reach_within(pen, window));
+        if (HOLDS_CLUSTERS) window = finest(window, shape, pen);
 
-        bool survives = seeing != uvec2(0u);
-        uint place = survivor_start + reserve(QUEUE_TREE + level, uint(survives), survivors_per_group);
-        if (survives) STORE_RECORD(survivors, place, uvec4(node.x, node.y & 0xffff00ffu | class_index << 8, seeing));
+        bool survives = window.mask != uvec2(0u);
+        uint count = node.y & 0xffu, about = count | pen.class_index << 7 | node.y >> 16 << 14 | pack_window(window) << 15;
+        uint place = survivor_start + reserve(QUEUE_TREE + level, uint(survives), HOLDS_CLUSTERS ? 1u : GROUP / FAN_OUT);
+        if (survives) STORE_RECORD(survivors, place, uvec4(node.x, about, window.mask));
+        if (HOLDS_CLUSTERS) reserve(QUEUE_FETCHED, survives ? count : 0u);
     }
 }

@@ -11,14 +11,7 @@ layout(constant_id = 1) const bool HAS_DYNAMIC_WIDTHS = false;
 layout(constant_id = 2) const bool HAS_PIXEL_WIDTHS = false;
 layout(constant_id = 3) const bool HAS_DASHES = false;
 
-struct Dashes {
-    vec4 starts; // Shares of the period.
-    vec4 lengths;
-    float octave; // The log2 of the period in cells: at the styled width, or for pixel widths at a metre a pixel.
-    float duty;
-};
-
-layout(set = 0, binding = 0, std140) uniform Frame {
+struct Frame {
     ivec2 eye_cell; // The grid point nearest to the eye.
     vec2 eye_cell_offset; // Metres east and north from the eye to it.
     vec2 right; // East and north.
@@ -32,13 +25,15 @@ layout(set = 0, binding = 0, std140) uniform Frame {
     float widest_reach; // Pixels from a pixel's centre within which a line of any pixel width can colour it.
     ivec2 lens_cell;
     uint lens_radius; // Cells.
-    uvec4 group_classes[MAX_PENS / 4];
-    uvec4 pens[MAX_PENS];
-    Dashes dashes[MAX_PENS];
-} frame;
+};
 
-// For each error code: its reach outside the lens, and inside.
-READ_RECORDS(0, 1, reaches);
+// Copied once, since not every compiler moves a uniform's load out of a loop.
+layout(set = 0, binding = 0, std140) uniform frame_block { Frame frame_uniforms; };
+Frame frame = frame_uniforms;
+
+// What is looked up by a number that differs between invocations. It starts with the reach of each error code, outside
+// the lens and inside; the other tables start at the TABLE_ constants.
+READ_RECORDS(0, 1, tables);
 layout(set = 0, binding = 2) uniform sampler1DArray styles;
 
 vec2 turned(vec2 east_north) {

@@ -28,7 +28,7 @@ uint saturating_add(uint a, uint b) {
 // For a point that has no proxy, or for a proxy.
 bool includes_tested(uvec4 point) {
     uint radius = (point.z & 0x3fffu) << (point.z >> 14 & 31u);
-    uvec2 outside_inside = RECORD(reaches, point.z >> 19).xy;
+    uvec2 outside_inside = RECORD(tables, point.z >> 19).xy;
     uint reach = outside_inside.x;
     if (HAS_LENS) {
         uvec2 to_lens = distance_squared(ivec2(point.xy), frame.lens_cell);

@@ -60,7 +60,7 @@ void main() {
     do {
         entry = WORD(entries, next++);
         uvec4 segment = RECORD(segments, entry & INDEX);
-        Pen pen = unpack_pen(frame.pens[segment.x >> 28 | segment.y >> 28 << 4]);
+        Pen pen = pen_of(segment.x >> 28 | segment.y >> 28 << 4);
         Nib nib = nib_at(pixel, pen);
         Nearest nearest = NOTHING_NEAR;
         for (;;) {

@@ -1,5 +1,8 @@
 // A pen is all that decides a class's width, in one record.
 
+#ifndef PEN_GLSL
+#define PEN_GLSL
+
 struct Pen {
     uint class_index;
     bool in_pixels;
@@ -18,6 +21,10 @@ Pen unpack_pen(uvec4 record) {
     return Pen(record.x >> 16 & 0xffu, in_pixels, dashed, radius, growth.x, radius * growth.y, uintBitsToFloat(record.w));
 }
 
+Pen pen_of(uint class_index) {
+    return unpack_pen(RECORD(tables, TABLE_PENS + class_index));
+}
+
 // `scale` is metres per pixel. The radius never falls as it rises.
 float grown_radius(Pen pen, float scale) {
     if (!HAS_DYNAMIC_WIDTHS) return pen.radius;
@@ -28,3 +35,5 @@ float grown_radius(Pen pen, float scale) {
 float faded(Pen pen, float scale) {
     return HAS_DYNAMIC_WIDTHS ? 1.0 - smoothstep(0.5, 1.0, scale * pen.fade_rate) : 1.0;
 }
+
+#endif

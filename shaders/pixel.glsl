@@ -87,6 +87,19 @@ vec2 share_before(vec2 offset, vec2 per_column, vec2 per_row) {
     return sign(offset) * (reach * shorter - 0.5 * corner * corner) / (longer * shorter);
 }
 
+struct Dashes {
+    vec4 starts; // Shares of the period.
+    vec4 lengths;
+    float octave; // The log2 of the period in cells: at the styled width, or for pixel widths at a metre a pixel.
+    float duty;
+};
+
+Dashes dashes_of(uint class_index) {
+    uint first = TABLE_DASHES + 3u * class_index;
+    vec4 rest = uintBitsToFloat(RECORD(tables, first + 2u));
+    return Dashes(uintBitsToFloat(RECORD(tables, first)), uintBitsToFloat(RECORD(tables, first + 1u)), rest.x, rest.y);
+}
+
 // The share of the stretch `phase` +- `blur` that dashes cover. Both are in periods, and each lane is its own pattern.
 vec2 dash_share(Dashes dashes, vec2 phase, vec2 blur) {
     vec4 ends = phase.xyxy + vec4(blur, -blur);
@@ -98,7 +111,7 @@ vec2 dash_share(Dashes dashes, vec2 phase, vec2 blur) {
 
 // Periods are powers of two of grid cells, so a dash's place depends on nothing but the length along the source line.
 float dash_cover(Nearest nearest, float foot, Pixel pixel, Pen pen) {
-    Dashes dashes = frame.dashes[pen.class_index];
+    Dashes dashes = dashes_of(pen.class_index);
     float growth = grown_radius(pen, pixel.scale) / pen.radius * (pen.in_pixels ? pixel.scale : 1.0);
     float octave = clamp(dashes.octave + log2(growth), 0.0, 29.0);
     uvec2 period = uvec2(1u, 2u) << uint(octave);

@@ -15,7 +15,7 @@ layout(push_constant) uniform PyramidStep {
 
 void main() {
     uvec2 node = gl_GlobalInvocationID.xy;
-    uvec4 here = bins.levels[level], below = bins.levels[level - 1u];
+    uvec4 here = pyramid_levels[level], below = pyramid_levels[level - 1u];
     if (any(greaterThanEqual(node, here.zw))) return;
     vec4 child_slabs[TILE * TILE];
     vec2 whole = NO_RANGE;

@@ -24,7 +24,7 @@ void main() {
     vec2 seen = clamp(length(offset) + vec2(-blur, blur), -radius, radius);
     float cover = (seen.y - seen.x) / (2.0 * blur);
 
-    Pen pen = unpack_pen(frame.pens[class_index]);
+    Pen pen = pen_of(class_index);
     if (pen.dashed) {
         vec3 spread = vec3(per_column.x * per_column.x + per_row.x * per_row.x, 0.0, 0.0);
         Nearest nearest = Nearest(0.0, 0u, vec4(0.0, 0.0, segment_length, 0.0), along);

@@ -30,7 +30,7 @@ void main() {
     // Level ground looks shorter along the line of sight, so a pixel takes more metres that way.
     vec2 towards = vec2(dot(forward, sight.xy), dot(sideways, sight.xy));
     vec2 pixel = scale * sqrt(1.0 + towards * towards / max(sight.z * sight.z, 0.01));
-    Pen pen = unpack_pen(frame.pens[class_index]);
+    Pen pen = pen_of(class_index);
     float radius = grown_radius(pen, scale) * faded(pen, scale) * (pen.in_pixels ? pixel.y : 1.0);
 
     vec2 corner = (radius + 0.6 * pixel) * vec2(is_end ? 1 : -1, (gl_VertexIndex & 2) - 1);

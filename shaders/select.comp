@@ -1,6 +1,6 @@
 #version 460
 // Runs the generator and splitter test on each segment of the surviving clusters, one cluster a workgroup. What is
-// drawn moves into the turned frame, and is paired with the top pyramid nodes that see it.
+// drawn moves into the turned frame, and is paired with the pyramid nodes that see it.
 
 #include "queues.glsl"
 #include "binned.glsl"
@@ -10,22 +10,23 @@ READ_RECORDS(2, 1, clusters);
 READ_RECORDS(2, 2, segments);
 READ_RECORDS(2, 3, points);
 WRITE_RECORDS(2, 4, pieces);
-WRITE_RECORDS(2, 5, pairs);
+WRITE_RECORDS(2, 5, sources);
+WRITE_RECORDS(2, 6, pairs);
 
 #include "inclusion.glsl"
-#include "sight.glsl"
+#include "window.glsl"
 
 layout(local_size_x = GROUP) in;
+layout(constant_id = 4) const bool SHOWS_VERTICES = false;
 
 layout(push_constant) uniform SelectStep {
     uint cluster_queue;
     uint cluster_start;
-    uint pair_queue;
 };
 
 // (a, b - a, splitter - a, generator), as `index/clusters.rs` packs it.
 uvec4 segment_of(uvec4 cluster, uint member) {
-    bool is_wide = cluster.y >> 16 != 0u;
+    bool is_wide = (cluster.y & 1u << 14) != 0u;
     uvec4 record = RECORD(segments, cluster.x + (is_wide ? member : member / 2u));
     uvec2 narrow = member % 2u == 0u ? record.xy : record.zw;
     return is_wide ? record : uvec4(narrow.x, narrow.y & 0x7fffu, narrow.y >> 15 & 0x7fffu, narrow.y >> 30);
@@ -40,28 +41,26 @@ float exact_cross(ivec2 u, ivec2 v) {
     return float(wraps) * 4294967296.0 + float(int(rest));
 }
 
-void emit(vec4 piece, uvec4 source, uint class_index, uvec2 candidates) {
-    uvec2 seeing = top_nodes_that_see(shape_of(piece), unpack_pen(frame.pens[class_index]), candidates);
-    uint count = bitCount(seeing.x) + bitCount(seeing.y);
-    uint place = reserve(QUEUE_VISIBLE, min(count, 1u), ~0u >> 1);
+// The window is the whole workgroup's, and so is the queue that it picks.
+void emit(vec4 piece, uvec4 source, Pen pen, Window window) {
+    window = narrowed(window, shape_of(piece), reach_within(pen, window));
+    uint count = bitCount(window.mask.x) + bitCount(window.mask.y), level = level_of(window);
+    uint place = reserve(QUEUE_VISIBLE, min(count, 1u));
     bool fits = count > 0u && place < bins.piece_room;
     if (fits) {
-        STORE_RECORD(pieces, 2u * place, floatBitsToUint(piece));
-        STORE_RECORD(pieces, 2u * place + 1u, source);
+        STORE_RECORD(pieces, place, floatBitsToUint(piece));
+        if (HAS_DASHES || SHOWS_VERTICES) STORE_RECORD(sources, place, source);
     }
-    uint pair = reserve(pair_queue, fits ? count : 0u, GROUP);
-    while (fits && seeing != uvec2(0u) && pair < bins.pair_room) {
-        uint index;
-        take_bit(seeing, index);
-        STORE_RECORD(pairs, pair++, uvec4(place, pack_node(top_node(index), class_index), 0u, 0u));
+    uint pair = reserve(QUEUE_PYRAMID + level, fits ? count : 0u, GROUP);
+    for (uvec2 bit; fits && window.mask != uvec2(0u) && pair < bins.pair_room; pair++) {
+        STORE_RECORD(pairs, first_pair(level) + pair, uvec4(place, pack_node(take_node(window, bit), pen.class_index), 0u, 0u));
     }
 }
 
 void main() {
     FOR_EACH(item, queues[cluster_queue].count * GROUP) {
         uvec4 cluster = RECORD(clusters, cluster_start + item / GROUP);
-        uint count = cluster.y & 0xffu, member = item % GROUP;
-        if (member == 0u) atomicAdd(queues[QUEUE_FETCHED].count, count);
+        uint count = cluster.y & 0x7fu, member = item % GROUP;
         uvec4 segment = segment_of(cluster, min(member, count - 1u));
         uvec2 ends = segment.x + uvec2(0u, segment.y);
         uvec4 a = RECORD(points, ends.x), b = RECORD(points, ends.y);
@@ -92,7 +91,7 @@ void main() {
         for (uint part = 0u; part < uint(is_drawn) + uint(is_drawn && is_cut); part++) {
             vec4 piece = is_cut ? vec4(cut, step * (float(part) - foot)) : vec4(start, step);
             uvec4 half_source = uvec4(along_cut, part == 0u ? a.w : b.w, part == 0u ? ends.yx : ends);
-            emit(piece, is_cut ? half_source : source, cluster.y >> 8 & 0xffu, cluster.zw);
+            emit(piece, is_cut ? half_source : source, pen_of(cluster.y >> 7 & 0x7fu), unpack_window(cluster.y >> 15, cluster.zw));
         }
     }
 }

@@ -7,19 +7,6 @@
 #include "pen.glsl"
 #include "surface.glsl"
 
-// Removes the lowest bit of a 64-bit mask, and returns it as a mask.
-uvec2 take_bit(inout uvec2 mask, out uint index) {
-    index = mask.x != 0u ? findLSB(mask.x) : 32 + findLSB(mask.y);
-    uvec2 bit = uvec2(index < 32u, index >= 32u) << (index & 31u);
-    mask ^= bit;
-    return bit;
-}
-
-uvec2 top_node(uint index) {
-    uint row = uint((float(index) + 0.5) / float(bins.top.z));
-    return uvec2(index - row * bins.top.z, row);
-}
-
 // Lies along x and y and across the segment. For a box the normal is zero.
 struct Shape {
     vec2 low;
@@ -84,53 +71,67 @@ vec2 range_along(Probe probe, vec2 ray, vec2 range) {
     return narrowed(range, probe.normal_strip, dot(probe.normal, ray), probe.spread.z);
 }
 
-// What is known of a shape within one node.
-struct Sighting {
-    bool is_seen;
-    vec2 range; // The nearness at which it can show.
-    Margin margin; // One that holds all over the node.
+vec4 slabs_of(uvec4 level, uvec2 node) {
+    return uintBitsToFloat(RECORD(pyramid, level.x + node.y * level.y + node.x));
+}
+
+// The ray through the middle of a node.
+vec2 middle_ray(uvec2 node, float node_pixels) {
+    return ray_through(on_image_plane((vec2(node) + 0.5) * node_pixels)).xy;
+}
+
+// What holds for a pen all over a part of the screen, before the distance is known.
+struct Reach {
+    Margin margin;
+    vec2 range; // Beyond it the pen has faded out.
+    vec2 scale_times_nearness; // The least and the most.
 };
 
-Sighting sight(Shape shape, Pen pen, uvec4 level, uvec2 node, float node_pixels) {
-    vec4 slabs = uintBitsToFloat(RECORD(pyramid, level.x + node.y * level.y + node.x));
-    vec2 image = on_image_plane((vec2(node) + 0.5) * node_pixels);
+Reach reach_within(Pen pen, vec2 corner, vec2 size) {
     Margin margin = pen.in_pixels ? Margin(0.0, grown_radius(pen, 1.0), 0.0) : Margin(pen.radius, 0.0, 0.0);
+    if (!HAS_DYNAMIC_WIDTHS) return Reach(margin, vec2(0.0, 3e38), vec2(0.0));
 
     // A pixel's scale is its ray's length over the nearness of its centre, which may lie a little beside the range.
-    vec2 inner = max(abs(image) - 0.5 * node_pixels * frame.inverse_focal, 0.0);
-    vec2 outer = abs(image) + 0.5 * node_pixels * frame.inverse_focal;
+    vec2 middle = abs(on_image_plane(corner + 0.5 * size)), extent = 0.5 * size * frame.inverse_focal;
+    vec2 inner = max(middle - extent, 0.0), outer = middle + extent;
     float slack = most_stretch() * frame.inverse_focal * 1.42 * (0.5 + margin.pixels);
     vec2 ray_lengths = sqrt(1.0 + vec2(dot(inner, inner), dot(outer, outer)));
     vec2 scale_times_nearness = ray_lengths * frame.inverse_focal * vec2(max(1.0 - slack, 0.0), 1.0 + slack);
-
-    // The distance is not known yet, but growth is bounded on the image plane.
-    vec2 range = vec2(0.0, 3e38);
-    if (HAS_DYNAMIC_WIDTHS) {
-        range.x = scale_times_nearness.x * pen.fade_rate;
-        margin.rays = pen.in_pixels ? 0.0 : pen.least_pixels * scale_times_nearness.y;
-    }
-    range = range_along(probe_of(shape, margin, node_pixels), ray_through(image).xy, range);
-    bvec2 met = meets(range, slabs);
-    range.x = max(range.x, min(met.x ? slabs.x : 3e38, met.y ? slabs.z : 3e38));
-    range.y = min(range.y, max(met.x ? slabs.y : 0.0, met.y ? slabs.w : 0.0));
-
-    if (HAS_DYNAMIC_WIDTHS && !pen.in_pixels) {
-        vec2 scales = scale_times_nearness / max(range.yx, 1e-20);
-        float left = faded(pen, scales.x), grown = grown_radius(pen, scales.y);
-        // Towards the horizon one radius on the ground would be far too wide for the node's near end.
-        bool is_even = grown <= 2.0 * grown_radius(pen, scales.x);
-        margin = is_even ? Margin(grown * left, 0.0, 0.0) : Margin(pen.radius * left, 0.0, margin.rays * left);
-    }
-    return Sighting(any(met), range, margin);
+    // Growth keeps a line at `min_pixels`, so it is bounded on the image plane.
+    margin.rays = pen.in_pixels ? 0.0 : pen.least_pixels * scale_times_nearness.y;
+    return Reach(margin, vec2(scale_times_nearness.x * pen.fade_rate, 3e38), scale_times_nearness);
 }
 
-// Which of the top level's nodes in `candidates` may see a shape. Bit n stands for node n, row by row.
-uvec2 top_nodes_that_see(Shape shape, Pen pen, uvec2 candidates) {
-    uvec2 seeing = uvec2(0u);
-    while (candidates != uvec2(0u)) {
-        uint index;
-        uvec2 bit = take_bit(candidates, index);
-        if (sight(shape, pen, bins.top, top_node(index), float(bins.top_pixels)).is_seen) seeing |= bit;
+// Tightens a reach to what the pen can do for one shape within one node.
+Reach refined(Reach reach, Shape shape, Pen pen, vec4 slabs, vec2 ray, float node_pixels) {
+    if (!HAS_DYNAMIC_WIDTHS) return reach;
+    vec2 range = range_along(probe_of(shape, reach.margin, node_pixels), ray, reach.range);
+    bvec2 met = meets(range, slabs);
+    reach.range.x = max(range.x, min(met.x ? slabs.x : 3e38, met.y ? slabs.z : 3e38));
+    reach.range.y = min(range.y, max(met.x ? slabs.y : 0.0, met.y ? slabs.w : 0.0));
+    if (pen.in_pixels) return reach;
+
+    vec2 scales = reach.scale_times_nearness / max(reach.range.yx, 1e-20);
+    float left = faded(pen, scales.x), grown = grown_radius(pen, scales.y);
+    // Towards the horizon one radius on the ground would be far too wide for the node's near end.
+    bool is_even = grown <= 2.0 * grown_radius(pen, scales.x);
+    reach.margin = is_even ? Margin(grown * left, 0.0, 0.0) : Margin(pen.radius * left, 0.0, reach.margin.rays * left);
+    return reach;
+}
+
+uvec2 child_of(uvec2 node, uint index) {
+    return node * TILE + uvec2(index % TILE, index / TILE);
+}
+
+// A bit for each child of a node, row by row. `level` is the children's.
+uint children_that_see(Shape shape, Reach reach, uvec2 node, uvec4 level, float child_pixels) {
+    Probe probe = probe_of(shape, reach.margin, child_pixels);
+    vec2 first_ray = middle_ray(node * TILE, child_pixels), step = ray_step() * child_pixels;
+    uint first = level.x + (node.y * level.y + node.x) * TILE, seeing = 0u;
+    [[unroll]] for (uint index = 0u; index < TILE * TILE; index++) {
+        uvec2 child = child_of(uvec2(0u), index);
+        vec4 slabs = uintBitsToFloat(RECORD(pyramid, first + child.y * level.y + child.x));
+        if (any(meets(range_along(probe, first_ray + vec2(child) * step, reach.range), slabs))) seeing |= 1u << index;
     }
     return seeing;
 }

@@ -1,5 +1,8 @@
 // The surface image: all that the line passes know of the ground. Zero is sky.
 
+#ifndef SURFACE_GLSL
+#define SURFACE_GLSL
+
 struct Surface {
     float nearness;
     vec2 lean; // The facet's normal, as the relative change of nearness from one pixel to the next.
@@ -19,3 +22,5 @@ uvec2 pack_surface(float nearness, vec2 gradient) {
 Surface unpack_surface(uvec2 texel) {
     return Surface(uintBitsToFloat(texel.x), unpackHalf2x16(texel.y) * frame.inverse_focal);
 }
+
+#endif

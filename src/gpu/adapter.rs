@@ -31,6 +31,9 @@ pub struct Adapter {
     pub faults: Vec<String>,
 }
 
+/// Both are part of Vulkan 1.3, but RenderDoc presents some 1.3 devices as 1.2.
+pub(super) const NEEDED_EXTENSIONS: [&CStr; 2] = [ash::khr::dynamic_rendering::NAME, ash::khr::synchronization2::NAME];
+
 /// Each format that a pass uses, and what it is used for.
 fn needed_formats() -> [(vk::Format, vk::FormatFeatureFlags); 6] {
     use vk::{Format, FormatFeatureFlags as Can};
@@ -86,13 +89,17 @@ impl Adapter {
         adapter.require(family.is_some(), "no queue for both graphics and compute");
         adapter.require(adapter.timestamp_bits > 0, "no timestamps");
         adapter.require(
-            adapter.limits.max_per_stage_descriptor_storage_buffers >= 8,
-            "fewer than 8 storage buffers a stage",
+            adapter.limits.max_per_stage_descriptor_storage_buffers >= 9,
+            "fewer than 9 storage buffers a stage",
         );
-        if properties.api_version >= vk::API_VERSION_1_3 {
+        adapter.require(features.large_points == vk::TRUE, "no large points");
+        for extension in NEEDED_EXTENSIONS {
+            adapter.require(offers(extension), &format!("no {}", extension.to_string_lossy()));
+        }
+        if properties.api_version >= vk::API_VERSION_1_2 {
             adapter.inspect(instance);
         } else {
-            adapter.faults.push(format!("it has Vulkan {}, and 1.3 is needed", adapter.vulkan_version()));
+            adapter.faults.push(format!("it has Vulkan {}, and 1.2 is needed", adapter.vulkan_version()));
         }
         adapter
     }
@@ -103,15 +110,15 @@ impl Adapter {
         }
     }
 
-    /// The queries that only a Vulkan 1.3 device understands.
+    /// The queries that only a Vulkan 1.2 device understands.
     fn inspect(&mut self, instance: &ash::Instance) {
         let mut core_1_1 = vk::PhysicalDeviceVulkan11Properties::default();
         let mut core_1_2 = vk::PhysicalDeviceVulkan12Properties::default();
-        let mut core_1_3 = vk::PhysicalDeviceVulkan13Properties::default();
-        let mut all = vk::PhysicalDeviceProperties2::default()
-            .push_next(&mut core_1_1)
-            .push_next(&mut core_1_2)
-            .push_next(&mut core_1_3);
+        let mut core_1_3 = vk::PhysicalDeviceVulkan13Properties::default().max_buffer_size(u64::MAX);
+        let mut all = vk::PhysicalDeviceProperties2::default().push_next(&mut core_1_1).push_next(&mut core_1_2);
+        if self.api_version >= vk::API_VERSION_1_3 {
+            all = all.push_next(&mut core_1_3);
+        }
         // SAFETY: the device has the version that these structures belong to.
         unsafe { instance.get_physical_device_properties2(self.raw, &mut all) };
         self.driver = format!("{} {}", text(core_1_2.driver_name_as_c_str()), text(core_1_2.driver_info_as_c_str()));
@@ -167,12 +174,12 @@ impl Adapter {
     /// The adapter at `index`, or else the best usable one.
     pub fn choose(adapters: &[Self], index: Option<usize>) -> Result<Self> {
         const SEE_LIST: &str = "Run `localis devices` to see the devices, and why any is unusable";
-        let index = index.or(Self::best(adapters)).ok_or_else(|| Error::new("no Vulkan device is usable", SEE_LIST))?;
+        let index = index.or(Self::best(adapters)).unwrap_or(0);
         match adapters.get(index) {
             None => Err(Error::new(format!("there is no Vulkan device {index}"), SEE_LIST)),
             Some(adapter) if adapter.faults.is_empty() => Ok(adapter.clone()),
             Some(Self { name, faults, .. }) => {
-                Err(Error::new(format!("device {index} ({name}) is unusable: {}", faults.join("; ")), SEE_LIST))
+                Err(Error::new(format!("Vulkan device {index} ({name}) is unusable: {}", faults.join("; ")), SEE_LIST))
             }
         }
     }

@@ -91,7 +91,7 @@ impl Commands<'_> {
     /// Without the barrier, lavapipe writes the timestamp only once the next pass has done some of its work.
     fn stamp(&self, query: u32) {
         // SAFETY: as above; the query is within the pool, which was reset when recording began.
-        unsafe { self.device.raw.cmd_write_timestamp2(self.raw, Stage::ALL_COMMANDS, self.timestamps, query) };
+        unsafe { self.device.sync.cmd_write_timestamp2(self.raw, Stage::ALL_COMMANDS, self.timestamps, query) };
         let every_stage = Use(Stage::ALL_COMMANDS, Access::NONE);
         self.barrier(every_stage, every_stage);
     }
@@ -102,7 +102,7 @@ impl Commands<'_> {
         let barriers = [barrier.dst_stage_mask(to.0).dst_access_mask(to.1)];
         // SAFETY: as above.
         unsafe {
-            self.device.raw.cmd_pipeline_barrier2(self.raw, &vk::DependencyInfo::default().memory_barriers(&barriers))
+            self.device.sync.cmd_pipeline_barrier2(self.raw, &vk::DependencyInfo::default().memory_barriers(&barriers))
         }
     }
 
@@ -128,7 +128,7 @@ impl Commands<'_> {
             .subresource_range(range)];
         let dependency = vk::DependencyInfo::default().image_memory_barriers(&barriers);
         // SAFETY: as above.
-        unsafe { self.device.raw.cmd_pipeline_barrier2(self.raw, &dependency) }
+        unsafe { self.device.sync.cmd_pipeline_barrier2(self.raw, &dependency) }
     }
 
     /// Writes a little data to the start of a buffer. It travels in the command buffer, so frames in flight need no
@@ -231,17 +231,28 @@ impl Commands<'_> {
         if let Some(depth) = depth {
             info = info.depth_attachment(depth);
         }
-        let viewport = vk::Viewport::default().width(extent.width as f32).height(extent.height as f32).max_depth(1.0);
         // SAFETY: as above, and rendering is ended below.
         unsafe {
-            self.device.raw.cmd_begin_rendering(self.raw, &info);
-            self.device.raw.cmd_set_viewport(self.raw, 0, &[viewport]);
+            self.device.rendering.cmd_begin_rendering(self.raw, &info);
             self.device.raw.cmd_set_scissor(self.raw, 0, &[extent.into()]);
         }
+        self.set_viewport([extent.width, extent.height]);
         let result = record();
         // SAFETY: as above.
-        unsafe { self.device.raw.cmd_end_rendering(self.raw) };
+        unsafe { self.device.rendering.cmd_end_rendering(self.raw) };
         result
+    }
+
+    /// Within `render`, and it may reach beyond the attachments.
+    pub fn set_viewport(&self, [width, height]: [u32; 2]) {
+        let viewport = vk::Viewport::default().width(width as f32).height(height as f32).max_depth(1.0);
+        // SAFETY: as above.
+        unsafe { self.device.raw.cmd_set_viewport(self.raw, 0, &[viewport]) }
+    }
+
+    pub fn draw_indirect(&self, buffer: &Buffer, offset: usize) {
+        // SAFETY: as above.
+        unsafe { self.device.raw.cmd_draw_indirect(self.raw, *buffer.raw, offset as u64, 1, 0) }
     }
 
     pub fn draw_triangle(&self) {

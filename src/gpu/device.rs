@@ -1,11 +1,12 @@
 //! The logical device, its one queue and its memory.
 
+use super::adapter::NEEDED_EXTENSIONS;
 use super::{Adapter, ArrayKind, Instance};
 use crate::error::{Error, Result};
-use ash::{ext, vk};
+use ash::{ext, khr, vk};
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc};
 use gpu_allocator::{AllocationSizes, MemoryLocation};
-use std::ffi::CString;
+use std::ffi::{CStr, CString};
 use std::mem::ManuallyDrop;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -17,6 +18,8 @@ pub struct Device {
     pub raw: ash::Device,
     pub adapter: Adapter,
     pub array_kind: ArrayKind,
+    pub(super) rendering: khr::dynamic_rendering::Device,
+    pub(super) sync: khr::synchronization2::Device,
     pub debug: Option<ext::debug_utils::Device>,
     pub instance: Arc<Instance>,
     queue: Mutex<vk::Queue>,
@@ -35,19 +38,23 @@ impl Device {
     pub fn new(instance: Arc<Instance>, adapter: Adapter, array_kind: ArrayKind, presents: bool) -> Result<Arc<Self>> {
         let queues =
             [vk::DeviceQueueCreateInfo::default().queue_family_index(adapter.queue_family).queue_priorities(&[1.0])];
-        let mut extensions = Vec::from_iter(presents.then_some(ash::khr::swapchain::NAME.as_ptr()));
+        let mut extensions = NEEDED_EXTENSIONS.map(CStr::as_ptr).to_vec();
+        extensions.extend(presents.then_some(khr::swapchain::NAME.as_ptr()));
         extensions.extend(adapter.has_memory_budget.then_some(ext::memory_budget::NAME.as_ptr()));
         let features = vk::PhysicalDeviceFeatures {
             sampler_anisotropy: adapter.features.sampler_anisotropy,
+            large_points: vk::TRUE,
             ..Default::default()
         };
-        let mut core_1_3 = vk::PhysicalDeviceVulkan13Features::default().dynamic_rendering(true).synchronization2(true);
+        let mut rendering = vk::PhysicalDeviceDynamicRenderingFeatures::default().dynamic_rendering(true);
+        let mut synchronization = vk::PhysicalDeviceSynchronization2Features::default().synchronization2(true);
         let info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
             .enabled_extension_names(&extensions)
             .enabled_features(&features)
-            .push_next(&mut core_1_3);
-        // SAFETY: the adapter belongs to the instance and offers all that is asked for; 1.3 mandates the two features.
+            .push_next(&mut rendering)
+            .push_next(&mut synchronization);
+        // SAFETY: the adapter belongs to the instance and offers all that is asked for.
         let raw = unsafe { instance.raw.create_device(adapter.raw, &info, None) }?;
         // SAFETY: this queue was asked for above.
         let queue = unsafe { raw.get_device_queue(adapter.queue_family, 0) };
@@ -62,6 +69,8 @@ impl Device {
         })
         .map_err(|error| Error::new(format!("cannot manage device memory: {error}"), "Choose another --device"))?;
         let device = Self {
+            rendering: khr::dynamic_rendering::Device::new(&instance.raw, &raw),
+            sync: khr::synchronization2::Device::new(&instance.raw, &raw),
             debug: instance.has_debug_utils.then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
             raw,
             adapter,

@@ -30,7 +30,7 @@ pub use device::Device;
 pub use gui::GuiPainter;
 pub use image::{Image, ImageShape, Sampler};
 pub use instance::{Instance, Layers};
-pub use pipeline::{Depth, Graphics, Pipeline, Program, Shader};
+pub use pipeline::{Depth, Graphics, Pipeline, Primitives, Program, Shader};
 pub use submission::Submission;
 pub use swapchain::{PresentSlot, Surface, Swapchain};
 

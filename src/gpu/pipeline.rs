@@ -35,6 +35,14 @@ pub enum Depth {
     TestAndWrite,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Primitives {
+    Points,
+    Triangles,
+    /// Only those that are counter-clockwise on the screen.
+    FrontTriangles,
+}
+
 #[derive(Clone, Copy)]
 pub struct Graphics<'a> {
     pub vertex: &'a Shader,
@@ -42,7 +50,7 @@ pub struct Graphics<'a> {
     pub depth: Depth,
     /// Lays premultiplied colour over what is there.
     pub blends: bool,
-    pub culls_back_faces: bool,
+    pub primitives: Primitives,
 }
 
 pub struct Pipeline {
@@ -112,11 +120,17 @@ impl Pipeline {
         graphics: Graphics<'_>,
     ) -> Result<Self> {
         let vertex_input = vk::PipelineVertexInputStateCreateInfo::default();
-        let assembly =
-            vk::PipelineInputAssemblyStateCreateInfo::default().topology(vk::PrimitiveTopology::TRIANGLE_LIST);
+        let assembly = vk::PipelineInputAssemblyStateCreateInfo::default().topology(match graphics.primitives {
+            Primitives::Points => vk::PrimitiveTopology::POINT_LIST,
+            _ => vk::PrimitiveTopology::TRIANGLE_LIST,
+        });
         let viewport = vk::PipelineViewportStateCreateInfo::default().viewport_count(1).scissor_count(1);
         let raster = vk::PipelineRasterizationStateCreateInfo::default()
-            .cull_mode(if graphics.culls_back_faces { vk::CullModeFlags::BACK } else { vk::CullModeFlags::NONE })
+            .cull_mode(if graphics.primitives == Primitives::FrontTriangles {
+                vk::CullModeFlags::BACK
+            } else {
+                vk::CullModeFlags::NONE
+            })
             .front_face(vk::FrontFace::COUNTER_CLOCKWISE)
             .line_width(1.0);
         let samples =

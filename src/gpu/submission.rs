@@ -73,7 +73,7 @@ impl Submission {
         // SAFETY: the queue is locked for the call, and `drop` waits for the commands.
         unsafe {
             device.raw.end_command_buffer(self.buffer)?;
-            device.raw.queue_submit2(*device.queue(), &[info], *self.fence)?;
+            device.sync.queue_submit2(*device.queue(), &[info], *self.fence)?;
         }
         self.running = true;
         Ok(recorded)

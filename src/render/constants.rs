@@ -22,9 +22,6 @@ shared! {
     MAX_PENS = 128;
     /// Texels from a line's centre to its edge in the style texture.
     STYLE_TEXELS = 256;
-    /// A longer list of one class in one tile is reduced to each pixel's nearest segment. All classes together then
-    /// stay below the 65,535 iterations after which lavapipe ends a shader's loops.
-    CROWD = 256;
     /// Quads along the side of a terrain patch.
     PATCH_QUADS = 16;
     /// The finest terrain quads along the side of a height cell, which let a close view follow its curved surface.
@@ -42,13 +39,17 @@ shared! {
     QUEUE_VISIBLE = QUEUE_PYRAMID + MAX_PYRAMID_LEVELS;
     QUEUE_LIST = QUEUE_VISIBLE + 1;
     QUEUE_CROWDS = QUEUE_LIST + 1;
-    QUEUE_CROWDED = QUEUE_CROWDS + 1;
-    QUEUE_FETCHED = QUEUE_CROWDED + 1;
+    QUEUE_BLOCKS = QUEUE_CROWDS + 1;
+    QUEUE_SPOTS = QUEUE_BLOCKS + 1;
+    QUEUE_FETCHED = QUEUE_SPOTS + 1;
     QUEUES = QUEUE_FETCHED + 1;
 
-    // The first word of a pen: a count in bits 0 to 15, the class in bits 16 to 23, and these flags.
+    // Where each table starts, in records, after the reaches of the error codes.
+    TABLE_PENS = 4096;
+    TABLE_GROUP_PENS = TABLE_PENS + MAX_PENS;
+    TABLE_DASHES = TABLE_GROUP_PENS + MAX_PENS;
+
+    // The first word of a pen: the class in bits 16 to 23, and these flags.
     PEN_PIXELS = 1 << 24;
     PEN_DASHED = 1 << 25;
-    PEN_LAST = 1 << 26;
-    PEN_CROWDED = 1 << 27;
 }

@@ -5,7 +5,7 @@ use super::shaders::SCREEN_VERT;
 use super::targets::Targets;
 use super::terrain::Terrain;
 use crate::error::Result;
-use crate::gpu::{Attachment, Bindings, Commands, Depth, Device, Graphics, Pipeline, Program, Shader, Use};
+use crate::gpu::{Attachment, Bindings, Commands, Depth, Device, Graphics, Pipeline, Primitives, Program, Shader, Use};
 use ash::vk::ImageLayout as Layout;
 use bytemuck::Pod;
 use std::cell::RefCell;
@@ -86,7 +86,7 @@ impl Context<'_> {
             targets: &[image.shape.format],
             depth,
             blends: true,
-            culls_back_faces: false,
+            primitives: Primitives::Triangles,
         };
         let depth = (depth != Depth::None).then_some(Attachment { image: &targets.depth, clears: false });
         let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
@@ -101,26 +101,15 @@ impl Context<'_> {
         Ok(())
     }
 
-    fn cover_screen(&self, output: Output, call: Call<'_>) -> Result<()> {
-        self.blend(output, Depth::None, |graphics| {
+    /// Blends a fragment shader over the whole frame.
+    pub fn overlay(&self, call: Call<'_>) -> Result<()> {
+        self.blend(Output::Colors, Depth::None, |graphics| {
             self.bind_graphics(call, graphics).map(|()| self.commands.draw_triangle())
         })
     }
 
-    /// Blends a fragment shader over the whole frame.
-    pub fn overlay(&self, call: Call<'_>) -> Result<()> {
-        self.cover_screen(Output::Colors, call)
-    }
-
-    /// Runs a deferred line shader. Whether it is to count tests is added as its last specialization constant.
-    pub fn deferred_lines(&self, call: Call<'_>) -> Result<()> {
-        let constants = [call.constants, &[u32::from(self.frame.output == Output::Tests)]].concat();
-        self.cover_screen(self.frame.output, call.constants(&constants))
-    }
-
-    /// Draws geometry against the terrain's depth. `draw` also gets the constant that says whether to count tests.
-    pub fn forward_lines(&self, draw: impl FnOnce(Graphics<'_>, &[u32]) -> Result<()>) -> Result<()> {
-        let counts_tests = [u32::from(self.frame.output == Output::Tests)];
-        self.blend(self.frame.output, Depth::Test, |graphics| draw(graphics, &counts_tests))
+    /// Draws a method's colours or counts. `draw` also gets the specialization constant that says which.
+    pub fn lines(&self, depth: Depth, draw: impl FnOnce(Graphics<'_>, u32) -> Result<()>) -> Result<()> {
+        self.blend(self.frame.output, depth, |graphics| draw(graphics, (self.frame.output == Output::Tests).into()))
     }
 }

@@ -1,6 +1,6 @@
 //! What every pass knows of the frame: descriptor set 0, which `frame.glsl` declares.
 
-use super::constants::{MAX_PENS, STYLE_TEXELS};
+use super::constants::{MAX_PENS, STYLE_TEXELS, TABLE_DASHES, TABLE_GROUP_PENS, TABLE_PENS};
 use super::options::DrawOptions;
 use super::pens::{self, Dashes, Pen};
 use crate::error::Result;
@@ -8,10 +8,11 @@ use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, DeviceArray, Eleme
 use crate::lod::{ERROR_CODES, Selection};
 use crate::scene::camera::{Pose, View};
 use crate::scene::map::Map;
-use crate::scene::style::{Look, MAX_CLASSES, NO_CLASS};
+use crate::scene::style::{Look, MAX_CLASSES};
 use ash::vk;
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, DVec3, IVec2, Vec2};
+use std::mem::offset_of;
 use std::sync::Arc;
 
 const PENS: usize = MAX_PENS as usize;
@@ -100,10 +101,23 @@ pub struct Uniforms {
     pub lens_cell: IVec2,
     pub lens_radius: u32,
     padding: u32,
-    pub group_classes: [u32; PENS],
-    pub pens: [Pen; PENS],
-    pub dashes: [Dashes; PENS],
 }
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Tables {
+    reaches: [[u32; 4]; ERROR_CODES],
+    pens: [Pen; PENS],
+    /// The pen of each group of clusters.
+    group_pens: [Pen; PENS],
+    dashes: [Dashes; PENS],
+}
+
+const _: () = {
+    assert!(offset_of!(Tables, pens) == 16 * TABLE_PENS as usize && size_of::<Pen>() == 16);
+    assert!(offset_of!(Tables, group_pens) == 16 * TABLE_GROUP_PENS as usize);
+    assert!(offset_of!(Tables, dashes) == 16 * TABLE_DASHES as usize && size_of::<Dashes>() == 3 * 16);
+};
 
 impl<'a> Frame<'a> {
     pub fn new(map: &'a Map, view: &'a View, options: &'a DrawOptions, looks: &[Look]) -> Self {
@@ -127,11 +141,7 @@ impl<'a> Frame<'a> {
 
     fn uniforms(&self) -> Uniforms {
         let Self { map, pose, selection, looks, .. } = self;
-        let drawn_class = |group: usize| {
-            let class = *map.group_classes.get(group)?;
-            looks.get(usize::from(class)).is_some_and(pens::is_drawn).then_some(class)
-        };
-        let mut uniforms = Uniforms {
+        Uniforms {
             eye_cell: selection.eye,
             eye_cell_offset: (map.lod.grid.to_metres(selection.eye) - pose.eye.truncate()).as_vec2(),
             right: pose.right.truncate().as_vec2(),
@@ -145,14 +155,22 @@ impl<'a> Frame<'a> {
             widest_reach: 0.5 + looks.iter().map(pens::pixel_radius).fold(0.0, f32::max),
             lens_cell: selection.lens.as_ref().map_or(IVec2::ZERO, |lens| lens.centre),
             lens_radius: selection.lens.as_ref().map_or(0, |lens| lens.radius),
-            group_classes: std::array::from_fn(|group| drawn_class(group).unwrap_or(NO_CLASS).into()),
-            ..Zeroable::zeroed()
-        };
-        for (class, look) in looks.iter().enumerate() {
-            uniforms.pens[class] = Pen::new(class, look);
-            uniforms.dashes[class] = Dashes::new(look, map.lod.grid.cell);
+            padding: 0,
         }
-        uniforms
+    }
+
+    fn tables(&self) -> Box<Tables> {
+        let (Selection { reach, lens, .. }, mut tables) = (&self.selection, bytemuck::zeroed_box::<Tables>());
+        let inside = lens.as_ref().map_or(reach, |lens| &lens.reach);
+        tables.reaches.iter_mut().enumerate().for_each(|(code, record)| *record = [reach[code], inside[code], 0, 0]);
+        for (class, look) in self.looks.iter().enumerate() {
+            (tables.pens[class], tables.dashes[class]) =
+                (Pen::new(class, look), Dashes::new(look, self.map.lod.grid.cell));
+        }
+        for (pen, &class) in tables.group_pens.iter_mut().zip(&self.map.group_classes) {
+            *pen = tables.pens[usize::from(class)];
+        }
+        tables
     }
 }
 
@@ -160,7 +178,7 @@ impl<'a> Frame<'a> {
 pub struct FrameSet {
     pub bindings: Bindings,
     uniforms: Buffer,
-    reaches: DeviceArray,
+    tables: DeviceArray,
     styles: Image,
     _sampler: Sampler,
 }
@@ -168,13 +186,13 @@ pub struct FrameSet {
 impl FrameSet {
     pub fn new(device: &Arc<Device>, looks: &[Look]) -> Result<Self> {
         let uniforms = Buffer::on_device(device, "frame", size_of::<Uniforms>(), vk::BufferUsageFlags::UNIFORM_BUFFER)?;
-        let reaches = DeviceArray::new(device, "reaches", Element::Record, ERROR_CODES)?;
+        let tables = DeviceArray::new(device, "reaches, pens and dashes", Element::Record, size_of::<Tables>() / 16)?;
         let shape = ImageShape::mipmapped(vk::Format::R16G16B16A16_SFLOAT, [STYLE_TEXELS, MAX_PENS]);
         let styles = Image::texture(device, "styles", ImageShape { rows_are_layers: true, ..shape })?;
         let sampler = Sampler::trilinear(device, 1.0)?;
-        let bindings = [Binding::Uniform(&uniforms), Binding::Read(&reaches), Binding::Texture(&styles, &sampler)];
+        let bindings = [Binding::Uniform(&uniforms), Binding::Read(&tables), Binding::Texture(&styles, &sampler)];
         let bindings = Bindings::new(device, "frame", &bindings)?;
-        let set = Self { bindings, uniforms, reaches, styles, _sampler: sampler };
+        let set = Self { bindings, uniforms, tables, styles, _sampler: sampler };
         set.paint_styles(looks)?;
         Ok(set)
     }
@@ -186,16 +204,12 @@ impl FrameSet {
     }
 
     pub fn bytes(&self) -> u64 {
-        self.uniforms.bytes + self.reaches.buffer.bytes
+        self.uniforms.bytes + self.tables.buffer.bytes
     }
 
     pub fn update(&self, commands: &Commands<'_>, frame: &Frame<'_>) {
-        let Selection { reach, lens, .. } = &frame.selection;
-        let inside = lens.as_ref().map_or(reach, |lens| &lens.reach);
-        let reaches: Vec<_> =
-            reach.iter().zip(inside.iter()).map(|(&outside, &inside)| [outside, inside, 0, 0]).collect();
         commands.update(&self.uniforms, &[frame.uniforms()]);
-        commands.update(&self.reaches.buffer, &reaches);
+        commands.update(&self.tables.buffer, std::slice::from_ref(&*frame.tables()));
         commands.barrier(Use::TRANSFER, Use::ANY);
     }
 }

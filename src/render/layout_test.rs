@@ -1,10 +1,9 @@
 //! Compares each struct that the host shares with shaders against the compiled SPIR-V, member by member.
 
-use super::binned::{Bins, CullStep, Dots, Queue, SelectStep};
+use super::binned::{Bins, BinsBlock, CullStep, Dots, Queue, SelectStep};
 use super::frame::Uniforms;
 use super::lens::LensRim;
 use super::paper::QuadtreeGrid;
-use super::pens::Dashes;
 use super::terrain::GroundUniforms;
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::offset_of;
@@ -25,19 +24,23 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         (
             "Frame",
             host!(Uniforms: eye_cell eye_cell_offset right tilt half_size focal inverse_focal cell clearance near_plane
-                widest_reach lens_cell lens_radius group_classes pens dashes),
+                widest_reach lens_cell lens_radius),
         ),
-        ("Dashes", host!(Dashes: starts lengths octave duty)),
         (
             "Ground",
             host!(GroundUniforms: eye_lattice eye_lattice_offset last_lattice image_at_eye image_per_metre lattice_step
                 eye_height exaggeration plane_drop detail_height detail_range haze_rate),
         ),
-        ("Bins", host!(Bins: levels top top_pixels mask_words tile_words crowd_start piece_room pair_room list_room)),
-        ("Queue", host!(Queue: groups_x groups_y groups_z count)),
+        (
+            "Bins",
+            host!(Bins: tiles blocks top below_top top_level class_count crowd mask_start crowd_start piece_room pair_room list_room),
+        ),
+        ("Queue", host!(Queue: groups_x groups_y groups_z count instance_count first_vertex first_instance padding)),
+        ("frame_block", one_word("frame_uniforms")),
+        ("bins_block", host!(BinsBlock: bins_uniforms pyramid_levels)),
         ("Queues", one_word("queues")),
-        ("CullStep", host!(CullStep: level root_count parent_start survivor_start survivors_per_group)),
-        ("SelectStep", host!(SelectStep: cluster_queue cluster_start pair_queue)),
+        ("CullStep", host!(CullStep: level root_count parent_start survivor_start)),
+        ("SelectStep", host!(SelectStep: cluster_queue cluster_start)),
         ("PyramidStep", one_word("level")),
         ("CrowdStep", one_word("round_number")),
         ("QuadClass", one_word("class_index")),
@@ -86,7 +89,7 @@ fn every_shared_struct_has_the_same_offsets_on_both_sides() {
     for shader in super::shaders::ALL {
         let structs = [shader.with_storage_arrays, shader.with_texel_arrays].map(shader_structs).concat();
         // The blocks of `arrays.glsl` hold nothing but one array of records or words.
-        for (name, members, stride) in structs.into_iter().filter(|(name, ..)| !name.ends_with("_block")) {
+        for (name, members, stride) in structs.into_iter().filter(|(_, members, _)| members[0].0 != "items") {
             let (size, expected) =
                 host.get(&*name).unwrap_or_else(|| panic!("{name} in {} is not listed", shader.name));
             assert_eq!(&members, expected, "{name} in {}", shader.name);

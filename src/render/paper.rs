@@ -10,7 +10,7 @@ use super::targets::Targets;
 use super::uploads::Uploads;
 use crate::error::{Error, Result};
 use crate::gpu::Binding::Read;
-use crate::gpu::{Bindings, Device, DeviceArray, Element};
+use crate::gpu::{Bindings, Depth, Device, DeviceArray, Element};
 use crate::index::{Layout, Quadtrees, SegmentRecord, SegmentSet};
 use crate::scene::style::{Class, Look};
 use bytemuck::{Pod, Zeroable};
@@ -134,11 +134,19 @@ impl Paper {
 
 impl LineMethod for Paper {
     fn record(&self, context: &Context<'_>) -> Result<()> {
-        let (sets, constants, grid) =
-            ([&self.bindings], [self.checks_visibility.into()], self.index.grid(context.frame));
+        let (sets, grid) = ([&self.bindings], self.index.grid(context.frame));
         let features = if self.checks_visibility { Features::PENS.and(Features::LENS) } else { Features::PENS };
-        let call = Call::new(&PAPER_FRAG, &sets, features).constants(&constants).push(&grid);
-        context.commands.pass("lines", || context.deferred_lines(call))
+        context.commands.pass("lines", || {
+            context.lines(Depth::None, |graphics, counts_tests| {
+                let constants = [self.checks_visibility.into(), counts_tests];
+                context.bind_graphics(
+                    Call::new(&PAPER_FRAG, &sets, features).constants(&constants).push(&grid),
+                    graphics,
+                )?;
+                context.commands.draw_triangle();
+                Ok(())
+            })
+        })
     }
 
     fn suits(&self, looks: &[Look]) -> bool {

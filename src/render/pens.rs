@@ -19,13 +19,14 @@ pub struct Pen {
     fade_rate: f32,
 }
 
+/// `dashes_of` in `pixel.glsl` reads this as three records.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Dashes {
-    pub starts: [f32; 4],
-    pub lengths: [f32; 4],
-    pub octave: f32,
-    pub duty: f32,
+    starts: [f32; 4],
+    lengths: [f32; 4],
+    octave: f32,
+    duty: f32,
     padding: [f32; 2],
 }
 

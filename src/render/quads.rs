@@ -9,7 +9,7 @@ use super::shaders::{QUADS_FRAG, QUADS_VERT};
 use super::uploads::Uploads;
 use crate::error::Result;
 use crate::gpu::Binding::Read;
-use crate::gpu::{Bindings, Buffer, Device, DeviceArray, Element, Graphics};
+use crate::gpu::{Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics};
 use crate::index::{Chunk, Chunks};
 use crate::progress::Step;
 use crate::scene::map::Map;
@@ -67,9 +67,10 @@ impl LineMethod for Quads {
     fn record(&self, context: &Context<'_>) -> Result<()> {
         let (draws, sets) = (self.draws(context.frame), [context.terrain.bindings(), &self.bindings]);
         context.commands.pass("lines", || {
-            context.forward_lines(|graphics, counts_tests| {
+            context.lines(Depth::Test, |graphics, counts_tests| {
+                let constants = [counts_tests];
                 for runs in draws.chunk_by(|one, next| one.0 == next.0) {
-                    let call = Call::new(&QUADS_FRAG, &sets, Features::PENS).constants(counts_tests).push(&runs[0].0);
+                    let call = Call::new(&QUADS_FRAG, &sets, Features::PENS).constants(&constants).push(&runs[0].0);
                     context.bind_graphics(call, Graphics { vertex: &QUADS_VERT, ..graphics })?;
                     runs.iter().for_each(|(_, run)| context.commands.draw_indexed(&self.indices, run.clone()));
                 }

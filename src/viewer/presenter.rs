@@ -3,8 +3,8 @@
 use super::no_window;
 use crate::error::Result;
 use crate::gpu::{
-    Binding, Bindings, Depth, Device, Graphics, GuiPainter, Image, Pipeline, PresentSlot, Program, Sampler, Surface,
-    Swapchain,
+    Binding, Bindings, Depth, Device, Graphics, GuiPainter, Image, Pipeline, PresentSlot, Primitives, Program, Sampler,
+    Surface, Swapchain,
 };
 use crate::render::DeviceOptions;
 use crate::render::shaders::{PRESENT_FRAG, SCREEN_VERT};
@@ -68,8 +68,13 @@ impl Presenter {
             let program =
                 Program { name: "present", sets: &[&bindings], constants: &[self.swapchain.encodes_srgb().into()] };
             let targets = &[self.swapchain.format.format];
-            let graphics =
-                Graphics { vertex: &SCREEN_VERT, targets, depth: Depth::None, blends: false, culls_back_faces: false };
+            let graphics = Graphics {
+                vertex: &SCREEN_VERT,
+                targets,
+                depth: Depth::None,
+                blends: false,
+                primitives: Primitives::Triangles,
+            };
             self.pipeline = Some(Pipeline::graphics(&self.device, program, &PRESENT_FRAG, graphics)?);
         }
         slot.picture = Some((bindings, image.clone()));

@@ -5,7 +5,7 @@ use super::pyramid::Pyramid;
 use crate::error::Result;
 use crate::gpu::Binding::{Read, Storage, Uniform, Write};
 use crate::gpu::{Binding, Bindings, Buffer, Device, DeviceArray, Element, Submission, Use};
-use crate::render::constants::{CROWD, MAX_PYRAMID_LEVELS, TILE};
+use crate::render::constants::{MAX_PYRAMID_LEVELS, TILE};
 use crate::render::targets::Targets;
 use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::{Pod, Zeroable};
@@ -17,7 +17,7 @@ pub struct Room {
     pub pieces: u32,
     /// On each level of the pyramid.
     pub pairs: u32,
-    /// Records, of all tiles together.
+    /// Records, of all blocks together.
     pub list: u32,
 }
 
@@ -25,7 +25,7 @@ impl Room {
     /// Enough for most views of a road map, without outweighing a small data set.
     pub fn first_guess([width, height]: [u32; 2], points: usize) -> Self {
         let tiles = width.div_ceil(TILE) * height.div_ceil(TILE);
-        Self { pieces: tiles.min(points as u32).max(64), pairs: 2 * tiles + 64, list: 3 * tiles + 64 }
+        Self { pieces: tiles.min(points as u32).max(64), pairs: tiles + 64, list: 3 * tiles + 64 }
     }
 
     pub fn max(self, other: Self) -> Self {
@@ -44,40 +44,54 @@ impl Room {
             false => room,
         };
         Self {
-            pieces: grow(self.pieces, wanted.pieces, longest / 2),
-            pairs: grow(self.pairs, wanted.pairs.max(wanted.pieces), longest),
+            pieces: grow(self.pieces, wanted.pieces, longest),
+            pairs: grow(self.pairs, wanted.pairs.max(wanted.pieces), longest / 2),
             list: grow(self.list, wanted.list, longest),
         }
     }
 }
 
+/// The entries that a block may have, of all classes together. Lavapipe ends a shader's loops after 65,535 iterations.
+const MOST_BLOCK_ENTRIES: u32 = 50_000;
+/// A GPU's pixels would wait long for such a list, even if it is the only one.
+const MOST_CLASS_ENTRIES: u32 = 8192;
+
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Bins {
-    pub levels: [[u32; 4]; MAX_PYRAMID_LEVELS as usize],
+    pub tiles: [u32; 4],
+    pub blocks: [u32; 4],
     pub top: [u32; 4],
-    pub top_pixels: u32,
-    pub mask_words: u32,
-    pub tile_words: u32,
+    pub below_top: [u32; 4],
+    pub top_level: u32,
+    pub class_count: u32,
+    pub crowd: u32,
+    pub mask_start: u32,
     pub crowd_start: u32,
     pub piece_room: u32,
     pub pair_room: u32,
     pub list_room: u32,
-    padding: u32,
 }
 
-/// Set 1, then set 2 of each shader.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct BinsBlock {
+    pub bins_uniforms: Bins,
+    pub pyramid_levels: [[u32; 4]; MAX_PYRAMID_LEVELS as usize],
+}
+
+/// Set 1, then each shader's own.
 pub struct Sets {
     pub bins: Bindings,
     pub bounds: Bindings,
     pub pyramid: Bindings,
     pub cull: Bindings,
     pub select: Bindings,
-    /// For reading the pairs of an even level, and of an odd one.
-    pub bin: [Bindings; 2],
-    pub lay_out: Bindings,
-    pub fill: Bindings,
-    pub crowd: Bindings,
+    pub bin: Bindings,
+    pub blocks: Bindings,
+    /// For crowds too.
+    pub entries: Bindings,
+    pub tiles: Bindings,
     pub draw: Bindings,
     pub vertices: Bindings,
 }
@@ -86,28 +100,35 @@ pub struct Lists {
     pub sets: Sets,
     pub room: Room,
     pub pyramid: Pyramid,
-    pub bins: Bins,
-    pub tiles: DeviceArray,
+    /// Each frame needs them zeroed.
+    pub words: DeviceArray,
     pub bytes: u64,
     _uniforms: Buffer,
-    _arrays: [DeviceArray; 5],
+    _arrays: [DeviceArray; 7],
 }
 
 impl Bins {
     fn new(pyramid: &Pyramid, class_count: u32, room: Room) -> Self {
-        let ([columns, rows], mask_words) = (pyramid.size(0), class_count.div_ceil(32).max(1));
+        let (levels, top) = (&pyramid.levels, pyramid.top() as usize);
+        let mask_start = pyramid.node_count(1) * class_count;
         Self {
-            levels: std::array::from_fn(|level| pyramid.levels.get(level).copied().unwrap_or_default()),
-            top: pyramid.levels[pyramid.top() as usize],
-            top_pixels: TILE.pow(pyramid.top() + 1),
-            mask_words,
-            tile_words: mask_words + class_count,
-            crowd_start: columns * rows * (mask_words + class_count),
+            tiles: levels[0],
+            blocks: levels[1],
+            top: levels[top],
+            below_top: levels[top - 1],
+            top_level: top as u32,
+            class_count,
+            crowd: (MOST_BLOCK_ENTRIES / class_count.max(1)).min(MOST_CLASS_ENTRIES),
+            mask_start,
+            crowd_start: mask_start.saturating_add(room.list),
             piece_room: room.pieces,
             pair_room: room.pairs,
             list_room: room.list,
-            padding: 0,
         }
+    }
+
+    fn word_count(&self) -> usize {
+        self.crowd_start as usize + (self.pair_room / self.crowd) as usize * (1 + 2 * TILE.pow(4) as usize)
     }
 }
 
@@ -115,41 +136,46 @@ impl Lists {
     pub fn new(device: &Arc<Device>, lines: &Lines, targets: &Targets, room: Room) -> Result<Self> {
         let pyramid = Pyramid::new(targets.size);
         let bins = Bins::new(&pyramid, lines.class_count, room);
-        let records = |name, length: usize| DeviceArray::new(device, name, Element::Record, length);
-        let crowd_words = (room.pairs / CROWD * (1 + 2 * TILE * TILE)) as usize;
-        let tiles = DeviceArray::new(device, "tile counts", Element::Word, bins.crowd_start as usize + crowd_words)?;
-        let slabs = records("pyramid", pyramid.records as usize)?;
-        let pieces = records("selected segments", 2 * room.pieces as usize)?;
-        let (even, odd) = (records("even pairs", room.pairs as usize)?, records("odd pairs", room.pairs as usize)?);
-        let lists = records("tile lists", room.list as usize)?;
-        let uniforms = Buffer::on_device(device, "bins", size_of::<Bins>(), Usage::UNIFORM_BUFFER)?;
+        let records = |name, length: u32| DeviceArray::new(device, name, Element::Record, length as usize);
+        let words = DeviceArray::new(device, "counts and masks", Element::Word, bins.word_count())?;
+        let slabs = records("pyramid", pyramid.records)?;
+        let (pieces, sources) = (records("selected segments", room.pieces)?, records("their sources", room.pieces)?);
+        let (pairs, lists) = (records("pairs", room.pairs.saturating_mul(2))?, records("lists", room.list)?);
+        let (blocks, spots) =
+            (records("busy blocks", pyramid.node_count(1))?, records("busy tiles", pyramid.node_count(0))?);
+        let uniforms = Buffer::on_device(device, "bins", size_of::<BinsBlock>(), Usage::UNIFORM_BUFFER)?;
+        let pyramid_levels = std::array::from_fn(|level| pyramid.levels.get(level).copied().unwrap_or_default());
         Submission::run(device, "new lists", |commands| {
-            commands.update(&uniforms, &[bins]);
+            commands.update(&uniforms, &[BinsBlock { bins_uniforms: bins, pyramid_levels }]);
             commands.zero(&slabs.buffer);
             commands.barrier(Use::TRANSFER, Use::ANY);
         })?;
 
         let Lines { points, segments, nodes, survivors, queues, .. } = lines;
-        let (surface, top_pairs) = (targets.surface_binding(), [&even, &odd][pyramid.top() as usize % 2]);
+        let surface = targets.surface_binding();
         let set = |name, bindings: &[Binding<'_>]| Bindings::new(device, name, bindings);
-        let bin = |from, to| set("bin", &[Read(&slabs), Read(&pieces), Read(from), Write(to), Write(&tiles)]);
-        let select = [Read(&slabs), Read(survivors), Read(segments), Read(points), Write(&pieces), Write(top_pairs)];
+        let selected = [Write(&pieces), Write(&sources), Write(&pairs)];
         let sets = Sets {
             bins: set("bins", &[Uniform(&uniforms), Storage(queues)])?,
             bounds: set("bounds", &[Write(&slabs), surface])?,
             pyramid: set("pyramid", &[Write(&slabs), Read(&slabs)])?,
             cull: set("cull", &[Read(&slabs), Read(nodes), Read(survivors), Write(survivors)])?,
-            select: set("select", &select)?,
-            bin: [bin(&even, &odd)?, bin(&odd, &even)?],
-            lay_out: set("lay out", &[Write(&tiles), Write(&lists)])?,
-            // The odd pairs are done with by now, so those of crowded tiles take their place.
-            fill: set("fill", &[Read(&pieces), Read(&even), Read(&tiles), Write(&lists), Write(&odd)])?,
-            crowd: set("crowd", &[Read(&pieces), Read(&odd), Write(&tiles), Write(&lists), surface])?,
-            draw: set("lines", &[Read(&tiles), Read(&lists), surface])?,
-            vertices: set("vertices", &[Read(points), Read(&pieces), Storage(queues)])?,
+            select: set(
+                "select",
+                &[&[Read(&slabs), Read(survivors), Read(segments), Read(points)], &selected[..]].concat(),
+            )?,
+            bin: set("bin", &[Read(&slabs), Read(&pieces), Read(&pairs), Write(&pairs), Write(&words)])?,
+            blocks: set("blocks", &[Write(&words), Write(&lists), Write(&blocks)])?,
+            entries: set(
+                "entries",
+                &[Read(&pieces), Read(&sources), Read(&pairs), Write(&words), Write(&lists), surface],
+            )?,
+            tiles: set("tiles", &[Read(&blocks), Read(&words), Read(&lists), Write(&lists), Write(&spots)])?,
+            draw: set("lines", &[Read(&spots), Read(&lists), surface])?,
+            vertices: set("vertices", &[Read(points), Read(&sources), Storage(queues)])?,
         };
-        let arrays = [slabs, pieces, even, odd, lists];
-        let bytes = arrays.iter().chain([&tiles]).map(|array| array.buffer.bytes).sum::<u64>() + uniforms.bytes;
-        Ok(Self { sets, room, pyramid, bins, tiles, bytes, _uniforms: uniforms, _arrays: arrays })
+        let arrays = [slabs, pieces, sources, pairs, lists, blocks, spots];
+        let bytes = arrays.iter().chain([&words]).map(|array| array.buffer.bytes).sum::<u64>() + uniforms.bytes;
+        Ok(Self { sets, room, pyramid, words, bytes, _uniforms: uniforms, _arrays: arrays })
     }
 }

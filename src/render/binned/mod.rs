@@ -5,7 +5,7 @@ mod lists;
 mod pyramid;
 
 #[cfg(test)]
-pub use lists::Bins;
+pub use lists::{Bins, BinsBlock};
 
 use super::constants::*;
 use super::context::{Call, Context};
@@ -15,13 +15,14 @@ use super::shaders::*;
 use super::targets::Targets;
 use super::uploads::Uploads;
 use crate::error::Result;
-use crate::gpu::{Buffer, Device, DeviceArray, Element, Graphics, Use};
+use crate::gpu::{Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives, Use};
 use crate::index::Clusters;
 use crate::progress::Step;
 use crate::scene::map::Map;
 use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::{Pod, Zeroable};
 use lists::{Lists, Room};
+use std::mem::offset_of;
 use std::sync::Arc;
 
 const _: () = assert!(Clusters::CLUSTER_SEGMENTS == GROUP as usize && Clusters::FAN_OUT == FAN_OUT as usize);
@@ -33,6 +34,10 @@ pub struct Queue {
     pub groups_y: u32,
     pub groups_z: u32,
     pub count: u32,
+    pub instance_count: u32,
+    pub first_vertex: u32,
+    pub first_instance: u32,
+    pub padding: u32,
 }
 
 #[repr(C)]
@@ -42,7 +47,6 @@ pub struct CullStep {
     pub root_count: u32,
     pub parent_start: u32,
     pub survivor_start: u32,
-    pub survivors_per_group: u32,
 }
 
 #[repr(C)]
@@ -50,7 +54,6 @@ pub struct CullStep {
 pub struct SelectStep {
     pub cluster_queue: u32,
     pub cluster_start: u32,
-    pub pair_queue: u32,
 }
 
 #[repr(C)]
@@ -156,20 +159,17 @@ impl Binned {
 
     fn cull(&self, context: &Context<'_>) -> Result<()> {
         let (Lists { sets, .. }, starts) = (self.lists(), &self.lines.level_starts);
-        let (root_count, empty) = (starts[1], Queue { groups_x: 0, groups_y: 1, groups_z: 1, count: 0 });
+        let (root_count, empty) = (starts[1], Queue { groups_y: 1, groups_z: 1, instance_count: 1, ..Queue::zeroed() });
         context.commands.update(&self.lines.queues, &[empty; QUEUES as usize]);
         context.commands.barrier(Use::TRANSFER, Use::COMPUTE);
         for (level, &survivor_start) in (0..).zip(&starts[..starts.len() - 1]) {
-            let holds_clusters = level as usize + 2 == starts.len();
-            let step = CullStep {
-                level,
-                root_count,
-                parent_start: starts[level.saturating_sub(1) as usize],
-                survivor_start,
-                survivors_per_group: if holds_clusters { 1 } else { GROUP / FAN_OUT },
-            };
+            let holds_clusters = [u32::from(level as usize + 2 == starts.len())];
+            let step =
+                CullStep { level, root_count, parent_start: starts[level.saturating_sub(1) as usize], survivor_start };
             let sets = [&sets.bins, &sets.cull];
-            let call = Call::new(&CULL_COMP, &sets, Features::WIDTHS.and(Features::LENS)).push(&step);
+            let call = Call::new(&CULL_COMP, &sets, Features::WIDTHS.and(Features::LENS))
+                .constants(&holds_clusters)
+                .push(&step);
             if level > 0 {
                 self.run_queue(context, call, QUEUE_TREE + level - 1)?;
                 continue;
@@ -182,47 +182,61 @@ impl Binned {
     }
 
     fn select(&self, context: &Context<'_>) -> Result<()> {
-        let (Lists { sets, pyramid, .. }, level) = (self.lists(), self.lines.level_starts.len() - 2);
-        let step = SelectStep {
-            cluster_queue: QUEUE_TREE + level as u32,
-            cluster_start: self.lines.level_starts[level],
-            pair_queue: QUEUE_PYRAMID + pyramid.top(),
-        };
-        let (sets, features) = ([&sets.bins, &sets.select], Features::WIDTHS.and(Features::LENS));
-        self.run_queue(context, Call::new(&SELECT_COMP, &sets, features).push(&step), step.cluster_queue)
+        let (Lists { sets, .. }, level) = (self.lists(), self.lines.level_starts.len() - 2);
+        let step =
+            SelectStep { cluster_queue: QUEUE_TREE + level as u32, cluster_start: self.lines.level_starts[level] };
+        let (sets, shows_vertices) = ([&sets.bins, &sets.select], [context.frame.options.vertices.into()]);
+        let call = Call::new(&SELECT_COMP, &sets, Features::PENS.and(Features::LENS));
+        self.run_queue(context, call.constants(&shows_vertices).push(&step), step.cluster_queue)
     }
 
     fn bin(&self, context: &Context<'_>) -> Result<()> {
-        let Lists { sets, pyramid, tiles, .. } = self.lists();
-        context.commands.zero(&tiles.buffer);
+        let Lists { sets, pyramid, words, .. } = self.lists();
+        context.commands.zero(&words.buffer);
         context.commands.barrier(Use::TRANSFER, Use::COMPUTE);
         for level in (1..=pyramid.top()).rev() {
-            let (sets, reaches_tiles) = ([&sets.bins, &sets.bin[level as usize % 2]], [u32::from(level == 1)]);
-            let call = Call::new(&BIN_COMP, &sets, Features::WIDTHS).constants(&reaches_tiles).push(&level);
+            let (sets, reads_blocks) = ([&sets.bins, &sets.bin], [u32::from(level == 1)]);
+            let call = Call::new(&BIN_COMP, &sets, Features::WIDTHS).constants(&reads_blocks).push(&level);
             self.run_queue(context, call, QUEUE_PYRAMID + level)?;
         }
         Ok(())
     }
 
     fn make_lists(&self, context: &Context<'_>) -> Result<()> {
-        let Lists { sets, bins, .. } = self.lists();
-        let (lay_out, mask_words) = ([&sets.bins, &sets.lay_out], [bins.mask_words]);
-        self.run_over(context, Call::new(&LAY_OUT_COMP, &lay_out, Features::DASHES).constants(&mask_words), 0)?;
-        self.run_queue(context, Call::new(&FILL_COMP, &[&sets.bins, &sets.fill], Features::DASHES), QUEUE_PYRAMID)?;
+        let Lists { sets, .. } = self.lists();
+        let entries = [&sets.bins, &sets.entries];
+        self.run_over(context, Call::new(&BLOCKS_COMP, &[&sets.bins, &sets.blocks], Features::DASHES), 1)?;
+        self.run_queue(context, Call::new(&ENTRIES_COMP, &entries, Features::DASHES), QUEUE_PYRAMID + 1)?;
         for round in 0..3u32 {
-            let sets = [&sets.bins, &sets.crowd];
-            self.run_queue(context, Call::new(&CROWD_COMP, &sets, Features::PENS).push(&round), QUEUE_CROWDED)?;
+            self.run_queue(context, Call::new(&CROWD_COMP, &entries, Features::PENS).push(&round), QUEUE_CROWDS)?;
         }
-        context.commands.barrier(Use::COMPUTE, Use::FRAGMENT);
+        self.run_queue(context, Call::new(&TILES_COMP, &[&sets.bins, &sets.tiles], Features::NONE), QUEUE_BLOCKS)?;
+        context.commands.barrier(Use::COMPUTE, Use::ANY);
         Ok(())
+    }
+
+    fn draw(&self, context: &Context<'_>) -> Result<()> {
+        let (Lists { sets, pyramid, .. }, commands) = (self.lists(), context.commands);
+        context.lines(Depth::None, |graphics, counts_tests| {
+            let points = Graphics { vertex: &BINNED_VERT, primitives: Primitives::Points, ..graphics };
+            context.bind_graphics(
+                Call::new(&BINNED_FRAG, &[&sets.draw], Features::PENS).constants(&[counts_tests]),
+                points,
+            )?;
+            commands.set_viewport(pyramid.size(0).map(|tiles| tiles * TILE));
+            commands.draw_indirect(
+                &self.lines.queues,
+                QUEUE_SPOTS as usize * size_of::<Queue>() + offset_of!(Queue, count),
+            );
+            Ok(())
+        })
     }
 
     fn show_vertices(&self, context: &Context<'_>) -> Result<()> {
         let Lists { sets, room, .. } = self.lists();
         let dots = Dots { radius: (context.targets.size[1] as f32 / 400.0).max(1.8), piece_room: room.pieces };
         let sets = [context.terrain.bindings(), &sets.vertices];
-        context.commands.barrier(Use::COMPUTE, Use::ANY);
-        context.forward_lines(|graphics, _| {
+        context.lines(Depth::Test, |graphics, _| {
             let call = Call::new(&VERTICES_FRAG, &sets, Features::NONE).push(&dots);
             context.bind_graphics(call, Graphics { vertex: &VERTICES_VERT, ..graphics })?;
             context.commands.draw_indexed(&self.lines.quad_indices, 0..(2 * room.pieces).div_ceil(CHUNK_SEGMENTS));
@@ -233,15 +247,13 @@ impl Binned {
 
 impl LineMethod for Binned {
     fn record(&self, context: &Context<'_>) -> Result<()> {
-        let (commands, Lists { sets, .. }) = (context.commands, self.lists());
+        let commands = context.commands;
         commands.pass("bounds", || self.bound(context))?;
         commands.pass("cull", || self.cull(context))?;
         commands.pass("select", || self.select(context))?;
         commands.pass("bin", || self.bin(context))?;
         commands.pass("lists", || self.make_lists(context))?;
-        commands.pass("lines", || {
-            context.deferred_lines(Call::new(&BINNED_FRAG, &[&sets.bins, &sets.draw], Features::PENS))
-        })?;
+        commands.pass("lines", || self.draw(context))?;
         if context.frame.options.vertices && context.frame.output == Output::Colors {
             commands.pass("vertices", || self.show_vertices(context))?;
         }

@@ -15,7 +15,7 @@ pub struct Pyramid {
 impl Pyramid {
     pub fn new(frame_size: [u32; 2]) -> Self {
         let (mut pyramid, mut size) = (Self { levels: Vec::new(), records: 0 }, frame_size);
-        while pyramid.levels.len() < 2 || size[0] * size[1] > MOST_TOP_NODES {
+        while pyramid.levels.len() < 3 || size[0] * size[1] > MOST_TOP_NODES {
             size = size.map(|side| side.div_ceil(TILE));
             let padded = size.map(|side| side.next_multiple_of(TILE));
             pyramid.levels.push([pyramid.records, padded[0], size[0], size[1]]);
@@ -24,9 +24,13 @@ impl Pyramid {
         pyramid
     }
 
-    /// At least 1.
+    /// At least 2, so that the level below it is no finer than the blocks.
     pub fn top(&self) -> u32 {
         self.levels.len() as u32 - 1
+    }
+
+    pub fn node_count(&self, level: u32) -> u32 {
+        self.size(level).iter().product()
     }
 
     pub fn size(&self, level: u32) -> [u32; 2] {

@@ -9,7 +9,9 @@ use super::frame::{Features, Frame};
 use super::shaders::{PLANE_FRAG, SCREEN_VERT, SKY_FRAG, TERRAIN_FRAG, TERRAIN_VERT};
 use super::targets;
 use crate::error::Result;
-use crate::gpu::{Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Use};
+use crate::gpu::{
+    Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives, Use,
+};
 use crate::progress::Step;
 use crate::scene::ground::Ground;
 use ash::vk::{BufferUsageFlags as Usage, ImageLayout as Layout};
@@ -128,7 +130,8 @@ impl Terrain {
     fn draw(&self, context: &Context<'_>, mesh: &Mesh, is_above_plane: bool) -> Result<()> {
         let Context { commands, frame, .. } = *context;
         let is_shaded = !frame.options.lines_only;
-        let (sets, constants) = ([&self.bindings], [is_shaded, frame.map.ground.image.is_some()].map(u32::from));
+        let constants = [is_shaded, frame.map.ground.image.is_some(), textures::spreads_samples(context.device)];
+        let (sets, constants) = ([&self.bindings], constants.map(u32::from));
         let call = |shader| Call::new(shader, &sets, Features::NONE).constants(&constants);
         let targets = &[targets::COLOR, targets::SURFACE];
         let screen = Graphics {
@@ -136,12 +139,12 @@ impl Terrain {
             targets,
             depth: Depth::TestAndWrite,
             blends: false,
-            culls_back_faces: false,
+            primitives: Primitives::Triangles,
         };
         if !mesh.patches.is_empty() {
             context.bind_graphics(
                 call(&TERRAIN_FRAG),
-                Graphics { vertex: &TERRAIN_VERT, culls_back_faces: true, ..screen },
+                Graphics { vertex: &TERRAIN_VERT, primitives: Primitives::FrontTriangles, ..screen },
             )?;
             commands.draw_indexed(&self.indices, 0..mesh.patches.len() as u32);
         }

@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::gpu::{Binding, Device, Image, ImageShape, Sampler};
 use crate::scene::ground::{GroundImage, HeightField};
-use ash::vk::Format;
+use ash::vk::{self, Format};
 use bytemuck::Pod;
 use half::f16;
 use half::slice::HalfFloatSliceExt;
@@ -19,6 +19,12 @@ pub struct Textures {
     nearest: Sampler,
     trilinear: Sampler,
     anisotropic: Sampler,
+}
+
+/// Whether anisotropic filtering is left to `shading.glsl`.
+pub fn spreads_samples(device: &Device) -> bool {
+    let adapter = &device.adapter;
+    adapter.kind == vk::PhysicalDeviceType::CPU || adapter.features.sampler_anisotropy == vk::FALSE
 }
 
 /// How many items go into one, along each side, for a table to fit the device's largest image.
@@ -90,7 +96,7 @@ impl Textures {
             image: upload(device, "ground image", image_shape, texels)?,
             nearest: Sampler::nearest(device)?,
             trilinear: Sampler::trilinear(device, 1.0)?,
-            anisotropic: Sampler::trilinear(device, ANISOTROPY)?,
+            anisotropic: Sampler::trilinear(device, if spreads_samples(device) { 1.0 } else { ANISOTROPY })?,
         })
     }
 
