@@ -12,7 +12,7 @@ layout(constant_id = 6) const bool SPREADS_SAMPLES = false;
 layout(location = 0) out vec4 color;
 layout(location = 1) out uvec2 surface;
 
-const vec3 BARE_GROUND = vec3(0.62, 0.63, 0.54);
+const vec3 BARE_GROUND = vec3(0.46, 0.48, 0.40);
 // From the north-west, as on a printed relief map, and scaled so that level ground shows its image unchanged.
 const vec3 SUN = vec3(-0.62, 0.62, 1.0);
 

@@ -31,7 +31,8 @@ pub struct Quadtrees {
     pub layout: Layout,
     /// The grid's cells row by row, then groups of four children. A leaf is where its entries start, or 0 if empty.
     pub nodes: Vec<u32>,
-    /// Segment numbers, sorted by class within each leaf, with `LAST_OF_CLASS` and `LAST_OF_LEAF`. The first is unused.
+    /// Segment numbers, sorted by class within each leaf, with `LAST_OF_CLASS` and `LAST_OF_LEAF`. The first ends
+    /// the loops of the pixels of empty leaves, which lavapipe runs although they are discarded.
     pub entries: Vec<u32>,
 }
 
@@ -245,7 +246,11 @@ impl Quadtrees {
 
         let layout =
             Layout { cell_level: cell_level + block_levels - levels, cells: blocks << levels, depth, ..layout };
-        let mut all = Self { layout, nodes: vec![0; layout.cells.element_product() as usize], entries: vec![0] };
+        let mut all = Self {
+            layout,
+            nodes: vec![0; layout.cells.element_product() as usize],
+            entries: vec![LAST_OF_CLASS | LAST_OF_LEAF],
+        };
         all.entries.reserve_exact(built.iter().map(|block| block.entries.len()).sum());
         built.into_iter().enumerate().for_each(|(index, block)| all.append(builder.place(index) << levels, block));
         all

@@ -121,11 +121,12 @@ pub fn place(ui: &mut Ui, controls: &mut Controls) {
         bar.on_hover_text("True across the middle of the frame");
     });
     ui.label(controls.ground_under_cursor().map_or(" ".into(), |ground| {
-        let ([x, y], height) = (
-            (ground.truncate() / controls.map.placement.metres_per_unit).to_array(),
-            controls.map.height_at(ground.truncate()),
-        );
-        format!("{x:.1}, {y:.1}   height {height:.1} m")
+        let (map, point) = (&controls.map, ground.truncate());
+        let [x, y] = (point / map.placement.metres_per_unit).to_array();
+        // Beyond the elevation file the ground is made up.
+        let heights = map.ground.heights.as_ref().filter(|heights| heights.surveyed.distance_to(point) == 0.0);
+        let height = heights.map_or(String::new(), |heights| format!("   height {:.1} m", heights.height_at(point)));
+        format!("{x:.1}, {y:.1}{height}")
     }));
     if let Some(credit) = controls.map.credit() {
         ui.label(RichText::new(credit).size(10.0));

@@ -117,8 +117,8 @@ fn dashes_keep_their_place_on_the_ground_and_fade_to_their_mean() {
 
 #[test]
 fn the_lens_refines_what_is_inside_and_shows_its_rim() {
-    let wave = |y: f64| (0..13).map(|step| [f64::from(step) - 6.0, y + f64::from(step % 2) * 4.0]).collect::<Line>();
-    let mut stage = Stage::new(&[wave(0.0), wave(-40.0)], &plain_style("1m", ""), None);
+    let peak = |y: f64| vec![[-6.0, y], [0.5, y + 2.7], [7.0, y]];
+    let mut stage = Stage::new(&[peak(0.0), peak(-40.0)], &plain_style("1m", ""), None);
     let mut view = from_above([0.0, 0.0], 1.0, SIZE);
     view.tolerance = Length::Metres(10.0);
     view.lens = Some(Lens::new(BERN, 25.0, Length::Metres(0.0)));

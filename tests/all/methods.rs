@@ -16,14 +16,14 @@ fn ink(picture: &Picture) -> f64 {
     picture.pixels.iter().map(|pixel| f64::from(pixel[3])).sum()
 }
 
-/// Of the pixels away from soft edges: how many differ by more than 2, and how many are inked.
-fn difference_away_from_edges(one: &Picture, other: &Picture) -> (usize, usize) {
-    let width = one.size[0] as usize;
-    let is_even =
-        |at: &usize| [at - 1, at + 1, at - width, at + width].iter().all(|&near| one.pixels[near] == one.pixels[*at]);
-    let even: Vec<_> = (width..one.pixels.len() - width).filter(is_even).collect();
+/// Of the pixels that are away from soft edges in `exact`: how many differ by more than 2, and how many are inked.
+fn difference_away_from_edges(exact: &Picture, [one, other]: [Picture; 2]) -> (usize, usize) {
+    let (width, pixels) = (exact.size[0] as usize, &exact.pixels);
+    let is_even = |at: &usize| [at - 1, at + 1, at - width, at + width].iter().all(|&near| pixels[near] == pixels[*at]);
+    let even: Vec<_> =
+        (width..pixels.len() - width).filter(|&at| [0, 255].contains(&pixels[at][3])).filter(is_even).collect();
     let differs = |at: &&usize| one.pixels[**at].iter().zip(other.pixels[**at]).any(|(a, b)| a.abs_diff(b) > 2);
-    (even.iter().filter(differs).count(), even.iter().filter(|&&at| one.pixels[at][3] == 255).count())
+    (even.iter().filter(differs).count(), even.iter().filter(|&&at| pixels[at][3] == 255).count())
 }
 
 #[test]
@@ -36,8 +36,11 @@ fn the_methods_agree_and_their_tests_order_as_in_the_paper() {
     let mut exact = street;
     exact.tolerance = Length::Metres(0.0);
     for (view, methods) in [(street, [Method::Binned, Method::Avd]), (exact, [Method::Avs, Method::Onvs])] {
-        let [one, other] = methods.map(|method| draw(&mut renderer, &view, method));
-        let (wrong, inked) = difference_away_from_edges(&one, &other);
+        let mut options = lines_only();
+        options.dynamic_thickness = methods[0] == Method::Binned;
+        let exact = renderer.render(&view, &options).unwrap();
+        let (wrong, inked) =
+            difference_away_from_edges(&exact, methods.map(|method| draw(&mut renderer, &view, method)));
         assert!(wrong == 0 && inked > 1000, "{methods:?}: {wrong} of {inked}");
     }
     let quads_over_binned =

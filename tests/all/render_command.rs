@@ -30,7 +30,9 @@ fn storage_and_texel_buffers_give_the_same_picture() {
             Outcome::of(workspace.command(&format!("{SMALL_DEMO} -o {kind}.png")).env("LOCALIS_ARRAYS", kind));
         assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
     }
-    assert!(workspace.read("storage.png") == workspace.read("texel.png"));
+    // The two are compiled apart, and may round a near tie between two segments differently.
+    let [storage, texel] = ["storage.png", "texel.png"].map(|name| workspace.read_picture(name));
+    assert!(storage.iter().zip(&texel).filter(|(a, b)| a != b).count() < storage.len() / 10_000);
 }
 
 #[test]

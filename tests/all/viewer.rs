@@ -24,16 +24,13 @@ fn assert_shows_its_command(desktop: &Desktop<'_>, workspace: &Workspace) -> Str
     let command = desktop.settled_command();
     desktop.send("key Escape");
     workspace.succeeds(&format!("{command} --validate"));
-    let mut reader = png::Decoder::new(std::io::Cursor::new(workspace.read("view.png"))).read_info().unwrap();
-    let mut rendered = vec![0; reader.output_buffer_size().unwrap()];
-    reader.next_frame(&mut rendered).unwrap();
+    let rendered = workspace.read_picture("view.png");
     eventually(&format!("the picture of {command}"), || {
         let shown = desktop.screenshot();
-        let is_same = |(at, (shown, rendered)): (usize, (&[u8; 3], &[u8]))| {
+        let is_same = |(at, (shown, rendered)): (usize, (&[u8; 3], &[u8; 4]))| {
             (at % WIDTH < BUTTON && at / WIDTH < BUTTON) || shown.iter().zip(rendered).all(|(a, b)| a.abs_diff(*b) <= 1)
         };
-        (shown.len() * 4 == rendered.len() && shown.iter().zip(rendered.chunks(4)).enumerate().all(is_same))
-            .then_some(())
+        (shown.len() == rendered.len() && shown.iter().zip(&rendered).enumerate().all(is_same)).then_some(())
     });
     command
 }

@@ -14,7 +14,6 @@ pub use frame::Frame;
 
 use crate::geometry::Bounds;
 use glam::DVec2;
-use rayon::prelude::*;
 
 /// With no heights, the ground is a plane at height 0.
 #[derive(Default)]
@@ -48,17 +47,11 @@ pub struct GroundImage {
 
 impl HeightField {
     /// The lowest and the highest sample. Reads them all.
+    #[cfg(test)]
     pub fn range(&self) -> (f32, f32) {
         let widen = |(low, high): (f32, f32), (lower, higher): (f32, f32)| (low.min(lower), high.max(higher));
         let rim = (self.rim_height, self.rim_height);
-        let of_row = |row: &[f32]| row.iter().map(|height| (*height, *height)).fold(rim, widen);
-        self.samples.par_chunks(self.columns).map(of_row).reduce(|| rim, widen)
-    }
-
-    /// From the first sample to the last, the margin included.
-    pub fn bounds(&self) -> Bounds {
-        let last = DVec2::new((self.columns - 1) as f64, (self.rows - 1) as f64);
-        Bounds { min: self.origin, max: self.origin + last * self.cell }
+        self.samples.iter().map(|&height| (height, height)).fold(rim, widen)
     }
 
     pub fn height_at(&self, point: DVec2) -> f64 {
