@@ -9,7 +9,7 @@ UPDATE_WORDS(2, 0, words);
 WRITE_RECORDS(2, 1, lists);
 WRITE_RECORDS(2, 2, busy_blocks);
 
-layout(local_size_x = GROUP_SIDE, local_size_y = GROUP_SIDE) in;
+layout(local_size_x = GROUP) in;
 
 // A crowded class has one entry for each pixel.
 uint entry_count(uint pairs) {

@@ -5,7 +5,7 @@
 #include "binned.glsl"
 #include "surface.glsl"
 
-layout(local_size_x = GROUP_SIDE, local_size_y = GROUP_SIDE) in;
+layout(local_size_x = GROUP) in;
 
 WRITE_RECORDS(2, 0, pyramid);
 layout(set = 2, binding = 1) uniform usampler2D surfaces;

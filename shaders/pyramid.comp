@@ -4,7 +4,7 @@
 #include "slabs.glsl"
 #include "binned.glsl"
 
-layout(local_size_x = GROUP_SIDE, local_size_y = GROUP_SIDE) in;
+layout(local_size_x = GROUP) in;
 
 WRITE_RECORDS(2, 0, parents);
 READ_RECORDS(2, 1, children);

@@ -35,10 +35,8 @@ impl GuiPainter {
             Renderer::with_gpu_allocator(device.allocator(), device.raw.clone(), mode, options).map_err(failure)?;
         let pool = vk::CommandPoolCreateInfo::default().queue_family_index(device.adapter.queue_family);
         // SAFETY: the adapter has checked that the queue family exists.
-        Ok(Self {
-            renderer,
-            pool: Owned::new(device, "panel uploads", unsafe { device.raw.create_command_pool(&pool, None) }?),
-        })
+        let pool = unsafe { device.raw.create_command_pool(&pool, None) }?;
+        Ok(Self { renderer, pool: Owned::new(device, "panel uploads", pool) })
     }
 
     /// No frame that was painted may be in flight.

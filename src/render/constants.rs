@@ -11,10 +11,8 @@ macro_rules! shared {
 shared! {
     /// Pixels along a tile's side, and tiles or nodes along the side of a pyramid node.
     TILE = 4;
-    /// Invocations in a one-dimensional workgroup.
+    /// Invocations in a workgroup.
     GROUP = 64;
-    /// Invocations along the side of a two-dimensional workgroup.
-    GROUP_SIDE = 8;
     /// The workgroup count that every device allows. Longer queues are strided over.
     MAX_GROUPS = 65535;
     MAX_PYRAMID_LEVELS = 6;

@@ -10,7 +10,8 @@ use super::terrain::Terrain;
 use super::uploads::Uploads;
 use super::{Picture, heatmap, lens};
 use crate::error::{Error, Result};
-use crate::gpu::{Buffer, Device, Submission, Use};
+use crate::gpu::{Buffer, Device, DeviceArray, Element, Submission, Use};
+use crate::index::Clusters;
 use crate::scene::camera::View;
 use crate::scene::map::Map;
 use crate::scene::style::Look;
@@ -81,6 +82,19 @@ fn record(context: &Context<'_>, lines: &dyn LineMethod, counters: &Buffer) -> R
     Ok(triangles)
 }
 
+/// Refuses a map that is too large before any of it is uploaded.
+fn check_fit(device: &Device, map: &Map) -> Result<()> {
+    let Clusters { segments, nodes, .. } = &map.clusters;
+    let arrays =
+        [("the points", map.lod.points.bytes()), ("the segments", segments.bytes()), ("the nodes", nodes.bytes())];
+    let line_bytes: usize = arrays.iter().map(|(_, bytes)| bytes.len()).sum();
+    device.ensure_room("the lines and the ground", line_bytes as u64 + Terrain::bytes_for(&map.ground))?;
+    let fits = |(name, bytes): (&str, &[u8])| {
+        DeviceArray::ensure_reach(device, name, Element::Record, bytes.len() / Element::Record as usize)
+    };
+    arrays.into_iter().try_for_each(fits)
+}
+
 impl Renderer {
     /// Opens a device and uploads the ground. The lines follow with the first frame of each method.
     pub fn new(map: impl Into<Arc<Map>>, options: &DeviceOptions) -> Result<Self> {
@@ -88,6 +102,7 @@ impl Renderer {
     }
 
     pub(crate) fn on_device(device: Arc<Device>, map: Arc<Map>) -> Result<Self> {
+        check_fit(&device, &map)?;
         let slot = |index| {
             let submission = Submission::new(&device, &format!("frame {index}"))?;
             Ok(Slot { submission, counters: Buffer::for_download(&device, "counters", COUNTER_BYTES)?, running: None })

@@ -96,14 +96,8 @@ impl Binned {
     pub fn new(device: &Arc<Device>, map: &Map, targets: &Targets, uploads: &mut Uploads) -> Result<Self> {
         let _step = Step::begin("Uploading the lines", 0);
         let Clusters { segments, nodes, level_starts } = &map.clusters;
-        let arrays = [("points", map.lod.points.bytes()), ("segments", segments.bytes()), ("nodes", nodes.bytes())];
-        device.ensure_room(
-            "the lines",
-            (uploads.missing_point_bytes(map) + segments.bytes().len() + nodes.bytes().len()) as u64,
-        )?;
-        for (name, bytes) in arrays {
-            DeviceArray::ensure_reach(device, name, Element::Record, bytes.len() / Element::Record as usize)?;
-        }
+        let bytes = uploads.missing_point_bytes(map) + segments.bytes().len() + nodes.bytes().len();
+        device.ensure_room("the lines of binned", bytes as u64)?;
         let upload = |name, bytes| DeviceArray::with_contents(device, name, Element::Record, bytes);
         let queue_usage = Usage::STORAGE_BUFFER | Usage::INDIRECT_BUFFER;
         let lines = Lines {
@@ -131,10 +125,11 @@ impl Binned {
         Ok(())
     }
 
-    /// Runs a shader over a grid of tiles or pyramid nodes.
+    /// Runs a shader over a level of the pyramid, in pieces of rows, which read memory in long runs.
     fn run_over(&self, context: &Context<'_>, call: Call<'_>, level: u32) -> Result<()> {
         context.bind_compute(call)?;
-        context.commands.dispatch(self.lists().pyramid.size(level).map(|side| side.div_ceil(GROUP_SIDE)));
+        let [columns, rows] = self.lists().pyramid.size(level);
+        context.commands.dispatch([columns.div_ceil(GROUP), rows]);
         context.commands.barrier(Use::COMPUTE, Use::COMPUTE);
         Ok(())
     }

@@ -57,6 +57,13 @@ fn patch_indices() -> Vec<u16> {
 }
 
 impl Terrain {
+    /// Heights, slopes and the image take four bytes a sample, and mip levels add a third to the last two.
+    pub fn bytes_for(ground: &Ground) -> u64 {
+        let samples = ground.heights.as_ref().map_or(0, |heights| heights.samples.len()) as u64;
+        let texels = ground.image.as_ref().map_or(0, |image| image.texels.len()) as u64;
+        4 * samples + 4 * (samples + texels) * 4 / 3
+    }
+
     pub fn new(device: &Arc<Device>, ground: &Ground) -> Result<Self> {
         let _step = Step::begin("Uploading the ground", 0);
         let reduced = ground.heights.as_ref().and_then(|heights| textures::reduce_heights(device, heights));
