@@ -4,14 +4,19 @@ use super::owned::Owned;
 use super::{Commands, Device, Swapchain};
 use crate::error::{Error, Result};
 use ash::vk;
+use egui::epaint::ImageDelta;
+use egui::{ColorImage, ImageData, TextureId};
 use egui_ash_renderer::allocator::GpuAllocator;
 use egui_ash_renderer::{DynamicRendering, Options, RenderMode, Renderer, RendererError};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 pub struct GuiPainter {
     /// It holds the device's allocator, so it is dropped before the pool lets go of the device.
     renderer: Renderer<GpuAllocator>,
     pool: Owned<vk::CommandPool>,
+    /// The painter's partial update leaves the rest of an image undefined, so each is patched here and sent whole.
+    images: HashMap<TextureId, ColorImage>,
 }
 
 fn failure(error: RendererError) -> Error {
@@ -20,6 +25,14 @@ fn failure(error: RendererError) -> Error {
         other => {
             Error::new(format!("cannot draw the panel: {other}"), "Close other programs, or choose another --device")
         }
+    }
+}
+
+fn patch(image: &mut ColorImage, delta: &ImageDelta) {
+    let ImageData::Color(part) = &delta.image;
+    let Some([left, top]) = delta.pos else { return image.clone_from(part) };
+    for (row, pixels) in (top..).zip(part.pixels.chunks(part.size[0].max(1))) {
+        image.pixels[row * image.size[0] + left..][..pixels.len()].copy_from_slice(pixels);
     }
 }
 
@@ -36,18 +49,21 @@ impl GuiPainter {
         let pool = vk::CommandPoolCreateInfo::default().queue_family_index(device.adapter.queue_family);
         // SAFETY: the adapter has checked that the queue family exists.
         let pool = unsafe { device.raw.create_command_pool(&pool, None) }?;
-        Ok(Self { renderer, pool: Owned::new(device, "panel uploads", pool) })
+        Ok(Self { renderer, pool: Owned::new(device, "panel uploads", pool), images: HashMap::new() })
     }
 
     /// No frame that was painted may be in flight.
     pub fn update_textures(&mut self, changes: &egui::TexturesDelta) -> Result<()> {
         let queue = self.pool.device.queue();
         for (&id, deltas) in &changes.set {
-            deltas
-                .iter()
-                .try_for_each(|delta| self.renderer.set_texture(*queue, *self.pool, id, delta))
+            let image = self.images.entry(id).or_default();
+            deltas.iter().for_each(|delta| patch(image, delta));
+            let Some(last) = deltas.last() else { continue };
+            self.renderer
+                .set_texture(*queue, *self.pool, id, &ImageDelta::full(image.clone(), last.options))
                 .map_err(failure)?;
         }
+        self.images.retain(|id, _| !changes.free.contains(id));
         changes.free.iter().try_for_each(|&id| self.renderer.free_texture(id)).map_err(failure)
     }
 

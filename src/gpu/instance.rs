@@ -105,9 +105,9 @@ impl Instance {
         Ok(())
     }
 
-    /// Fails if the validation layers have said anything since the last call.
+    /// Fails if the validation layers have ever said anything.
     pub fn check(&self) -> Result<()> {
-        let messages = std::mem::take(&mut *self.messages.lock().unwrap_or_else(PoisonError::into_inner));
+        let messages = self.messages.lock().unwrap_or_else(PoisonError::into_inner);
         let Some(first) = messages.first() else { return Ok(()) };
         let cause = format!("the validation layers gave {} messages, the first: {first}", messages.len());
         Err(Error::new(cause, "Please report this, with the command and the output of `localis devices`"))

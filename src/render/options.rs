@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub struct DeviceOptions {
     /// Its number in `localis devices`. The default is the best usable one.
     pub device: Option<usize>,
-    /// Runs under the validation layers, synchronization checks included. Any message fails the call that caused it.
+    /// Runs under the validation layers, synchronization checks included. Any message fails the call that caused it, and all later ones.
     pub validate: bool,
     pub(crate) renderdoc: bool,
 }

@@ -157,7 +157,9 @@ impl Pose {
         let mut eye = target - forward * range;
 
         // An eye in the ground rises to just above it, and keeps looking at the same point.
-        let lowest = ground(eye.truncate()) + (range * 0.005).min(2.0);
+        // The last term is what the GPU's floats can still tell from the ground.
+        let below = ground(eye.truncate());
+        let lowest = below + (range * 0.005).min(2.0).max(below.abs() * 2e-6);
         if eye.z < lowest {
             eye.z = lowest;
             forward = (target - eye).normalize();

@@ -90,9 +90,9 @@ impl Map {
         store::write(path.as_ref(), &source, &levels, &grouping)
     }
 
-    /// The ground's true height at a point in metres.
+    /// The drawn ground's true height at a point in metres.
     pub(crate) fn height_at(&self, point: DVec2) -> f64 {
-        self.ground.heights.as_ref().map_or(0.0, |heights| heights.height_at(point))
+        self.ground.heights.as_ref().map_or(0.0, |heights| heights.mesh_height_at(point))
     }
 
     pub(crate) fn pose(&self, view: &View) -> Pose {

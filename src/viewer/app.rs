@@ -107,9 +107,8 @@ impl App {
     /// Fails if the validation layers had anything to say, about the teardown too.
     pub fn close(self) -> Result<()> {
         let instance = self.presenter.device.instance.clone();
-        self.window.set_visible(false);
-        jobs::stop_all();
         drop(self);
+        jobs::stop_all();
         instance.check()
     }
 
@@ -222,10 +221,16 @@ impl App {
         actions.into_iter().for_each(|action| self.act(action));
 
         let drawn = self.session.as_mut().map_or(Ok(None), |session| session.draw(self.preferences.adapts_resolution));
+        let drawn = drawn.or_else(|error| {
+            if !self.session.as_mut().is_some_and(Session::undo_since_last_frame) {
+                return Err(error);
+            }
+            self.tell(Err(error));
+            Ok(None)
+        });
         let meshes = context.tessellate(output.shapes, output.pixels_per_point);
         let gui = Gui { meshes, textures: output.textures_delta, scale: output.pixels_per_point };
         let picture = self.session.as_ref().map(|session| &session.picture);
-        self.window.pre_present_notify();
         let is_shown = self.presenter.present(size, self.preferences.vsync, picture, gui);
 
         let is_moving = self.session.as_ref().is_some_and(|session| session.controls.navigation.is_moving());

@@ -3,7 +3,7 @@
 use super::FirstView;
 use crate::error::{Error, Result};
 use crate::gpu::Device;
-use crate::render::{DrawOptions, Renderer};
+use crate::render::{DrawOptions, Method, Renderer};
 use crate::scene::camera::View;
 use crate::scene::map::Map;
 use crate::scene::source::Source;
@@ -59,13 +59,13 @@ pub fn open(device: Arc<Device>, source: Source, first_view: FirstView, options:
 }
 
 /// Builds a method's index, and hands the renderer back.
-pub fn load_method(mut renderer: Renderer, view: View, options: DrawOptions) -> Job<(Renderer, Result<()>)> {
+pub fn load_method(mut renderer: Renderer, view: View, options: DrawOptions) -> Job<(Renderer, Method, Result<()>)> {
     Job::start(move || {
         let _guard = USING_DEVICE.lock().unwrap_or_else(PoisonError::into_inner);
         // The other methods stay, so that switching back is instant, unless they are in the way.
         let loaded = renderer
             .load(&view, &options)
             .or_else(|_| renderer.unload_methods().and_then(|()| renderer.load(&view, &options)));
-        (renderer, loaded)
+        (renderer, options.method, loaded)
     })
 }

@@ -20,12 +20,12 @@ fn class_row(ui: &mut Ui, name: &str, look: &mut Look) {
     look.hidden = !is_shown;
     ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
         ui.spacing_mut().item_spacing.x = 3.0;
-        let (width, suffix) = match &mut look.width {
-            Length::Metres(metres) => (metres, " m"),
-            Length::Pixels(pixels) => (pixels, " px"),
+        let (width, suffix, widest) = match &mut look.width {
+            Length::Metres(metres) => (metres, " m", 1e5),
+            Length::Pixels(pixels) => (pixels, " px", 200.0),
         };
         let (mut edited, speed) = (*width, *width / 50.0);
-        let field = DragValue::new(&mut edited).speed(speed).range(0.001..=1e5).clamp_existing_to_range(false);
+        let field = DragValue::new(&mut edited).speed(speed).range(0.001..=widest).clamp_existing_to_range(false);
         if ui.add_sized([54.0, 18.0], field.max_decimals(3).suffix(suffix)).changed() && edited.is_finite() {
             *width = edited;
         }

@@ -33,6 +33,7 @@ pub struct Presenter {
     painter: GuiPainter,
     pipeline: Option<Pipeline>,
     sampler: Sampler,
+    window: Arc<Window>,
     pub device: Arc<Device>,
 }
 
@@ -50,6 +51,7 @@ impl Presenter {
             painter: GuiPainter::new(&device, &swapchain, FRAMES_IN_FLIGHT)?,
             swapchain,
             pipeline: None,
+            window: window.clone(),
             sampler: Sampler::trilinear(&device, 1.0)?,
             device,
         })
@@ -98,6 +100,10 @@ impl Presenter {
                 commands.draw_triangle();
             }
             has_drawn = true;
+            // On Wayland this holds the next redraw back until the compositor has shown this one.
+            if vsync {
+                self.window.pre_present_notify();
+            }
             self.painter.paint(commands, extent, gui.scale, &gui.meshes)
         })?;
         // The painter takes turns between its own buffers, so the slots may turn only when it does.

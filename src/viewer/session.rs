@@ -53,7 +53,7 @@ impl Request {
 pub struct Session {
     /// Away while `loading` runs.
     renderer: Option<Renderer>,
-    loading: Job<(Renderer, Result<()>)>,
+    loading: Job<(Renderer, Method, Result<()>)>,
     pub source: Source,
     pub controls: Controls,
     pub input: Input,
@@ -63,6 +63,8 @@ pub struct Session {
     pub history: VecDeque<Report>,
     /// What `picture` shows, and the factor by which it is reduced. `None` asks for a new frame.
     shown: Option<(Request, u32)>,
+    /// The last request that is known to have been drawn whole.
+    proven: Option<Request>,
     changed_at: Instant,
     /// Milliseconds, of the last frame that had the window's resolution.
     full_frame: f64,
@@ -81,6 +83,7 @@ impl Session {
             picked: None,
             history: VecDeque::new(),
             shown: None,
+            proven: None,
             changed_at: Instant::now(),
             full_frame: 0.0,
         }
@@ -92,24 +95,29 @@ impl Session {
 
     /// A method that could not be loaded gives its error, and `binned` takes over.
     pub fn poll(&mut self) -> Result<Option<Error>> {
-        let Some((renderer, loaded)) = self.loading.poll()? else { return Ok(None) };
+        let Some((renderer, method, loaded)) = self.loading.poll()? else { return Ok(None) };
         (self.renderer, self.shown) = (Some(renderer), None);
-        match loaded {
-            Err(error) if std::mem::take(&mut self.controls.options.method) == Method::Binned => Err(error),
-            other => Ok(other.err()),
+        if loaded.is_err() && method == self.controls.options.method {
+            self.controls.options.method = Method::Binned;
         }
+        if method == Method::Binned { loaded.map(|()| None) } else { Ok(loaded.err()) }
     }
 
-    /// Whether the report is of a complete frame.
-    fn note(&mut self, report: Option<Report>) -> bool {
-        let Some(report) = report else { return true };
-        let is_complete = report.is_complete;
+    /// Goes back to the settings that could be drawn. False if there is nothing to take back.
+    pub fn undo_since_last_frame(&mut self) -> bool {
+        let Some(Request { view, options, looks }) = self.proven.take() else { return false };
+        let controls = &mut self.controls;
+        (controls.view, controls.options, controls.looks) = (View { size: controls.view.size, ..view }, options, looks);
+        (controls.navigation, self.shown) = Default::default();
+        true
+    }
+
+    fn note(&mut self, report: Report) {
         if report.size == self.controls.view.size {
             self.full_frame = report.total_ms();
         }
         self.history.drain(..(self.history.len() + 1).saturating_sub(HISTORY_FRAMES));
         self.history.push_back(report);
-        is_complete
     }
 
     fn request(&self) -> Request {
@@ -118,47 +126,49 @@ impl Session {
         Request { view: *view, options, looks: looks.clone() }
     }
 
+    /// By how much the frame for a request is to be reduced.
+    fn reduction(&self, wanted: &Request, adapts_resolution: bool) -> u32 {
+        let is_fast_enough = |factor: &u32| self.full_frame / f64::from(factor * factor) < SLOW_FRAME;
+        let place = |request: &Request| (request.view.camera, request.view.lens);
+        match &self.shown {
+            Some((shown, _)) if adapts_resolution && place(shown) != place(wanted) => {
+                [1, 2].into_iter().find(is_fast_enough).unwrap_or(4)
+            }
+            Some((shown, factor)) if shown == wanted && self.changed_at.elapsed() < REST => *factor,
+            _ => 1,
+        }
+    }
+
     /// Starts a frame if one is due. Returns how soon to be called again, if at all.
     pub fn draw(&mut self, adapts_resolution: bool) -> Result<Option<Duration>> {
         let wanted = self.request();
-        let Some(mut renderer) = self.renderer.take() else { return Ok(None) };
-        let is_moving = self
-            .shown
-            .as_ref()
-            .is_some_and(|(shown, _)| (shown.view.camera, shown.view.lens) != (wanted.view.camera, wanted.view.lens));
-        let is_fast_enough = |factor: &u32| self.full_frame / f64::from(factor * factor) < SLOW_FRAME;
-        let factor = match &self.shown {
-            _ if is_moving && adapts_resolution => [1, 2].into_iter().find(is_fast_enough).unwrap_or(4),
-            Some((shown, factor)) if *shown == wanted && self.changed_at.elapsed() < REST => *factor,
-            _ => 1,
-        };
+        let factor = self.reduction(&wanted, adapts_resolution);
+        let Some(renderer) = &mut self.renderer else { return Ok(None) };
         if self.shown.as_ref().is_some_and(|(shown, shown_factor)| (shown, *shown_factor) == (&wanted, factor)) {
             // Nothing is moving, so there is time to wait for the last frame's report.
-            let report = renderer.finish();
-            self.renderer = Some(renderer);
-            let report = report?;
-            let is_news = report.is_some();
-            if !self.note(report) {
-                self.shown = None;
+            let Some(report) = renderer.finish()? else {
+                return Ok((factor > 1).then(|| REST.saturating_sub(self.changed_at.elapsed())));
+            };
+            match report.is_complete {
+                true if factor == 1 => self.proven = Some(wanted),
+                true => {}
+                false => self.shown = None,
             }
-            return Ok(if is_news {
-                Some(Duration::ZERO)
-            } else {
-                (factor > 1).then(|| REST.saturating_sub(self.changed_at.elapsed()))
-            });
+            self.note(report);
+            return Ok(Some(Duration::ZERO));
         }
 
         let Request { view, options, looks } = wanted.reduced(factor);
         renderer.set_looks(&looks)?;
         if !renderer.is_loaded(&options) {
-            self.loading = jobs::load_method(renderer, view, options);
+            self.loading =
+                self.renderer.take().map_or(Job::NONE, |renderer| jobs::load_method(renderer, view, options));
             return Ok(Some(Duration::ZERO));
         }
         let earlier = renderer.submit(&view, &options)?;
         (self.picture, self.shown, self.changed_at) =
             (renderer.targets().color.clone(), Some((wanted, factor)), Instant::now());
-        self.renderer = Some(renderer);
-        self.note(earlier);
+        earlier.into_iter().for_each(|report| self.note(report));
         Ok(Some(Duration::ZERO))
     }
 

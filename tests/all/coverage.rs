@@ -129,3 +129,13 @@ fn no_line_bleeds_across_a_ridge() {
     }
     assert!(alpha.iter().sum::<f64>() > 100.0);
 }
+
+#[test]
+fn a_camera_2_cm_above_rough_ground_sees_that_ground() {
+    let saddles: Heights = |x, y| 2000.0 + 1.5 * (x * 1.3).sin() * (y * 1.1).sin();
+    let mut stage = Stage::new(&[vec![[-50.0, 0.0], [50.0, 0.0]]], &plain_style("40m", ""), Some(saddles));
+    for step in 0..12 {
+        let view = view([f64::from(step) * 0.37, f64::from(step) * 0.83], 0.02, 0.0, 0.0, [16, 16]);
+        assert!(stage.alpha(&view).iter().all(|&alpha| alpha == 1.0), "{view:?}");
+    }
+}

@@ -6,6 +6,8 @@ use crate::scene::ground::HeightField;
 use glam::{DVec2, DVec3, IVec2, USizeVec2};
 use rayon::prelude::*;
 
+const _: () = assert!(SUBDIVISIONS == HeightField::SUBDIVISIONS);
+
 pub const PATCH_TRIANGLES: usize = 2 * (PATCH_QUADS * PATCH_QUADS) as usize;
 pub const MOST_PATCHES: usize = 500_000 / PATCH_TRIANGLES;
 

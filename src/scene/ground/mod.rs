@@ -54,6 +54,19 @@ impl HeightField {
         self.samples.iter().map(|&height| (height, height)).fold(rim, widen)
     }
 
+    /// The finest terrain mesh has this many quads along the side of a cell.
+    pub const SUBDIVISIONS: u32 = 4;
+
+    /// The height of that mesh, whose quads are split from south-west to north-east. It is what is drawn near the eye.
+    pub fn mesh_height_at(&self, point: DVec2) -> f64 {
+        let step = self.cell / f64::from(Self::SUBDIVISIONS);
+        let place = (point - self.origin) / step;
+        let (corner, share) = (place.floor(), place - place.floor());
+        let at = |offset: DVec2| self.height_at(self.origin + (corner + offset) * step);
+        let (first, middle) = (at(DVec2::ZERO), at(if share.x > share.y { DVec2::X } else { DVec2::Y }));
+        first + (middle - first) * share.max_element() + (at(DVec2::ONE) - middle) * share.min_element()
+    }
+
     pub fn height_at(&self, point: DVec2) -> f64 {
         let last = DVec2::new((self.columns - 1) as f64, (self.rows - 1) as f64);
         let position = ((point - self.origin) / self.cell).clamp(DVec2::ZERO, last);
