@@ -8,7 +8,7 @@ mod records;
 
 pub use chunks::{Chunk, Chunks};
 pub use clusters::Clusters;
-pub use quadtrees::{Layout, Quadtrees};
+pub use quadtrees::{Layout, Leaves, Quadtrees};
 pub use records::{SegmentRecord, SegmentSet};
 
 /// The class or group of a line that no index holds.

@@ -23,8 +23,10 @@ const GRID_LEVELS: u32 = 11;
 /// Threads take blocks of cells, of which there are up to 2^this a side.
 const BLOCK_LEVELS: u32 = 7;
 const MOST_DEPTH: u32 = 10;
-/// The depth is chosen on blocks that hold about this many segments together.
-const SAMPLE_SEGMENTS: usize = 300_000;
+/// The leaves are chosen on blocks that hold about this many segments together.
+const SAMPLE_SEGMENTS: usize = 600_000;
+/// The share of the budget that is left after allowing for the sample's error.
+const SAMPLE_SAFETY: f64 = 0.96;
 
 #[derive(Default)]
 pub struct Quadtrees {
@@ -45,6 +47,15 @@ pub struct Layout {
     pub cells: UVec2,
     /// The levels under a cell.
     pub depth: u32,
+}
+
+/// How fine the quadtrees are. The greater is the coarser.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Leaves {
+    /// The smallest are 2^this units of the points' grid wide.
+    level: u32,
+    /// Only a node with more entries is split into those, which spends what a whole further level would overspend.
+    last_split: usize,
 }
 
 /// A segment with its radius, measured from a block's corner.
@@ -77,6 +88,7 @@ struct Block {
     entries: Vec<u32>,
     /// The items of each node on the way down, one list after the other.
     stack: Vec<Item>,
+    last_split: usize,
 }
 
 const QUADRANTS: [UVec2; 4] = [UVec2::ZERO, UVec2::X, UVec2::Y, UVec2::ONE];
@@ -109,7 +121,7 @@ impl Block {
     }
 
     fn add_node(&mut self, items: std::ops::Range<usize>, square: UVec2, side: f32, depth: u32) -> u32 {
-        if depth > 0 && items.len() > LEAF_ENTRIES {
+        if depth > 0 && items.len() > if depth == 1 { self.last_split } else { LEAF_ENTRIES } {
             let (top, first) = (self.stack.len(), self.nodes.len());
             let children = QUADRANTS.map(|quadrant| square * 2 + quadrant);
             let children = children.map(|child| (self.narrow(items.clone(), child, side / 2.0), child));
@@ -147,7 +159,26 @@ struct Builder<'a> {
     blocks: UVec2,
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
+    fn new(points: &'a [Point], segments: &'a [SegmentRecord], radii: &'a [f64]) -> Self {
+        let margin = radii.iter().copied().fold(1.0, f64::max).min(1e12) as i64 + 1;
+        let extent = points.par_iter().map(|point| point.position.abs()).reduce(|| IVec2::ZERO, IVec2::max);
+        let reach = extent.as_i64vec2() + margin;
+        // A small data set gets a coarser grid: about a cell for each few segments.
+        let grid_levels = (segments.len().max(1).ilog2() / 2).min(GRID_LEVELS);
+        let cell_level = ((2 * reach.max_element()).ilog2() + 1).saturating_sub(grid_levels);
+        let block_levels = grid_levels.saturating_sub(BLOCK_LEVELS);
+        let blocks = ((2 * reach) >> (cell_level + block_levels)).as_uvec2() + 1;
+        Self {
+            points,
+            segments,
+            radii,
+            layout: Layout { origin: -reach, cell_level, ..Layout::default() },
+            block_levels,
+            blocks,
+        }
+    }
+
     fn block_side(&self) -> f64 {
         f64::from(self.layout.cell_level + self.block_levels).exp2()
     }
@@ -196,61 +227,62 @@ impl Builder<'_> {
         UVec2::new(block as u32 % self.blocks.x, block as u32 / self.blocks.x)
     }
 
-    fn build(&self, index: usize, members: &[u32], levels: u32, depth: u32) -> Block {
-        let mut block = Block::default();
+    /// The levels from a block down to its cells, and from those to the smallest leaves.
+    fn levels_for(&self, leaves: Leaves) -> (u32, u32) {
+        let levels = (self.layout.cell_level + self.block_levels).saturating_sub(leaves.level);
+        (levels.min(self.block_levels), levels.saturating_sub(self.block_levels))
+    }
+
+    fn build(&self, index: usize, members: &[u32], leaves: Leaves) -> Block {
+        let (mut block, (levels, depth)) =
+            (Block { last_split: leaves.last_split, ..Block::default() }, self.levels_for(leaves));
         block.stack.extend(members.iter().map(|&segment| self.item(segment, self.place(index))));
         block.stack.sort_by_key(|item| item.class);
         block.add_cells(0..members.len(), UVec2::ZERO, self.block_side() as f32, levels, depth);
         Block { stack: Vec::new(), ..block }
     }
+}
 
-    /// The finest cells, and then the deepest trees, that a sample of the blocks says will fit the budget.
-    fn choose_levels(&self, members: &[Vec<u32>], most_entries: usize) -> (u32, u32) {
+impl Leaves {
+    /// The finest for which, by a sample, the index has no more than `most_entries`.
+    pub fn within_budget(points: &[Point], segments: &[SegmentRecord], radii: &[f64], most_entries: usize) -> Self {
+        let _step = Step::begin("Sizing quadtrees", 0);
+        let builder = Builder::new(points, segments, radii);
+        let members = builder.distribute();
         let total: usize = members.iter().map(Vec::len).sum();
         let sample: Vec<_> = members.iter().enumerate().step_by((total / SAMPLE_SEGMENTS) | 1).collect();
         let sampled = sample.iter().map(|(_, members)| members.len()).sum::<usize>().max(1);
-        let split = |levels: u32| (levels.min(self.block_levels), levels.saturating_sub(self.block_levels));
-        let fits = |&levels: &u32| {
-            let build =
-                |&(index, members): &(usize, &Vec<u32>)| self.build(index, members, split(levels).0, split(levels).1);
-            let entries: usize = sample.par_iter().map(|block| build(block).entries.len()).sum();
-            entries as f64 * total as f64 / sampled as f64 <= most_entries as f64
+        let fits = |leaves: &Self| {
+            let entries =
+                sample.par_iter().map(|&(index, members)| builder.build(index, members, *leaves).entries.len());
+            entries.sum::<usize>() as f64 * total as f64 / sampled as f64 <= SAMPLE_SAFETY * most_entries as f64
         };
-        let finest = self.block_levels + MOST_DEPTH.min(self.layout.cell_level);
-        split((1..=finest).take_while(fits).last().unwrap_or(0))
+        let whole = |level| Self { level, last_split: LEAF_ENTRIES };
+        let (cell_level, block_level) = (builder.layout.cell_level, builder.layout.cell_level + builder.block_levels);
+        let finest = cell_level.saturating_sub(MOST_DEPTH);
+        let best = (finest..block_level).rev().map(whole).take_while(fits).last().unwrap_or(whole(block_level));
+        let in_part =
+            [256, 128, 64, 32, 16, 8].map(|last_split| Self { level: best.level.saturating_sub(1), last_split });
+        in_part.into_iter().filter(|_| best.level > finest).take_while(fits).last().unwrap_or(best)
     }
 }
 
 impl Quadtrees {
-    /// `radii` are by class, in units of the points' grid. The leaves are as small as about `most_entries` allow.
-    pub fn build(points: &[Point], segments: &[SegmentRecord], radii: &[f64], most_entries: usize) -> Self {
+    /// `radii` are by class, in units of the points' grid.
+    pub fn build(points: &[Point], segments: &[SegmentRecord], radii: &[f64], leaves: Leaves) -> Self {
         let step = Step::begin("Building quadtrees", segments.len());
-        let margin = radii.iter().copied().fold(1.0, f64::max).min(1e12) as i64 + 1;
-        let reach = points.par_iter().map(|point| point.position.abs()).reduce(|| IVec2::ZERO, IVec2::max).as_i64vec2()
-            + margin;
-        // A small data set gets a coarser grid: about a cell for each few segments.
-        let grid_levels = (segments.len().max(1).ilog2() / 2).min(GRID_LEVELS);
-        let cell_level = ((2 * reach.max_element()).ilog2() + 1).saturating_sub(grid_levels);
-        let block_levels = grid_levels.saturating_sub(BLOCK_LEVELS);
-        let blocks = ((2 * reach) >> (cell_level + block_levels)).as_uvec2() + 1;
-        let layout = Layout { origin: -reach, cell_level, ..Layout::default() };
-        let builder = Builder { points, segments, radii, layout, block_levels, blocks };
-
-        let members = builder.distribute();
-        let (levels, depth) = builder.choose_levels(&members, most_entries);
+        let builder = Builder::new(points, segments, radii);
         let build = |(index, members): (usize, Vec<u32>)| {
             step.advance(members.len());
-            builder.build(index, &members, levels, depth)
+            builder.build(index, &members, leaves)
         };
-        let built: Vec<Block> = members.into_par_iter().enumerate().map(build).collect();
+        let built: Vec<Block> = builder.distribute().into_par_iter().enumerate().map(build).collect();
 
-        let layout =
-            Layout { cell_level: cell_level + block_levels - levels, cells: blocks << levels, depth, ..layout };
-        let mut all = Self {
-            layout,
-            nodes: vec![0; layout.cells.element_product() as usize],
-            entries: vec![LAST_OF_CLASS | LAST_OF_LEAF],
-        };
+        let (levels, depth) = builder.levels_for(leaves);
+        let cell_level = builder.layout.cell_level + builder.block_levels - levels;
+        let layout = Layout { cell_level, cells: builder.blocks << levels, depth, ..builder.layout };
+        let nodes = vec![0; layout.cells.element_product() as usize];
+        let mut all = Self { layout, nodes, entries: vec![LAST_OF_CLASS | LAST_OF_LEAF] };
         all.entries.reserve_exact(built.iter().map(|block| block.entries.len()).sum());
         built.into_iter().enumerate().for_each(|(index, block)| all.append(builder.place(index) << levels, block));
         all

@@ -11,14 +11,15 @@ use super::uploads::Uploads;
 use crate::error::{Error, Result};
 use crate::gpu::Binding::Read;
 use crate::gpu::{Bindings, Depth, Device, DeviceArray, Element};
-use crate::index::{Layout, Quadtrees, SegmentRecord, SegmentSet};
+use crate::index::{Layout, Leaves, Quadtrees, SegmentRecord, SegmentSet};
 use crate::scene::style::{Class, Look};
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2, UVec2, Vec2};
 use std::sync::Arc;
 
-/// The index may be as large as the paper's, which has this many entries a point with static and with dynamic widths.
-const ENTRIES_A_POINT: [f64; 2] = [75.1 / 12.4, 125.1 / 12.4];
+/// The index may be as large as the paper's.
+const STATIC_ENTRIES_A_POINT: f64 = 75.1 / 12.4;
+const DYNAMIC_ENTRIES_A_POINT: f64 = 125.1 / 12.4;
 /// Small data may have a fine index all the same.
 const LEAST_ENTRIES: usize = 1 << 16;
 
@@ -76,11 +77,24 @@ fn radii(frame: &Frame<'_>) -> Result<Vec<f64>> {
 impl Index {
     fn new(device: &Arc<Device>, frame: &Frame<'_>, set: SegmentSet, uploads: &mut Uploads) -> Result<Self> {
         let (map, radii, name) = (frame.map, radii(frame)?, format!("{set:?} segments"));
-        let records = SegmentRecord::collect(&map.lod, &map.line_classes, set);
+        let in_cells = |metres: f64| metres / map.lod.grid.cell;
+        let mut records = SegmentRecord::collect(&map.lod, &map.line_classes, SegmentSet::AllPossible);
         let source_points: usize = map.layers.iter().map(|layer| layer.vertices.len()).sum();
-        let most_entries = source_points as f64 * ENTRIES_A_POINT[usize::from(frame.options.method == Method::Avd)];
-        let cells: Vec<_> = radii.iter().map(|radius| radius / map.lod.grid.cell).collect();
-        let trees = Quadtrees::build(&map.lod.points, &records, &cells, (most_entries as usize).max(LEAST_ENTRIES));
+        let within = |radii: &[f64], entries_a_point: f64| {
+            let most_entries = (source_points as f64 * entries_a_point) as usize;
+            Leaves::within_budget(&map.lod.points, &records, radii, most_entries.max(LEAST_ENTRIES))
+        };
+        // The experiments have the leaves of `avs`, so that they differ in nothing but what they are to compare.
+        let styled: Vec<_> = frame.looks.iter().map(|look| in_cells(look.width.value() / 2.0)).collect();
+        let widest: Vec<_> = radii.iter().copied().map(in_cells).collect();
+        let mut leaves = within(&styled, STATIC_ENTRIES_A_POINT);
+        if widest != styled {
+            leaves = leaves.max(within(&widest, DYNAMIC_ENTRIES_A_POINT));
+        }
+        if set == SegmentSet::Original {
+            records = SegmentRecord::collect(&map.lod, &map.line_classes, set);
+        }
+        let trees = Quadtrees::build(&map.lod.points, &records, &widest, leaves);
 
         let segment_bytes = uploads.find::<DeviceArray>(&name).map_or(size_of_val(&records[..]), |_| 0);
         let bytes = uploads.missing_point_bytes(map) + segment_bytes + 4 * (trees.nodes.len() + trees.entries.len());

@@ -186,11 +186,13 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(2);
         for _ in 0..60 {
             let (mut rig, pixel, anchor) = grab(&mut random);
+            // An eye that was lifted out of a hillside starts nearer than a zoom would go.
+            let nearest = NEAREST_ZOOM.min(rig.pose().eye.distance(anchor));
             for _ in 0..40 {
                 rig.view.camera = rig.zoomed(pixel, 0.7, 1e6);
                 assert_holds(&rig, anchor, pixel);
             }
-            assert!(rig.pose().eye.distance(rig.ground_under(pixel).unwrap()) >= NEAREST_ZOOM - 1e-6);
+            assert!(rig.pose().eye.distance(anchor) >= nearest - 1e-6);
         }
         let mut rig = Rig { view: View::new(Camera::new([0.0, 0.0], 1e5)), metres_per_unit: 1.0, relief: &mountains };
         (0..40).for_each(|_| rig.view.camera = rig.zoomed(DVec2::new(960.0, 540.0), 0.7, 1e6));
