@@ -4,15 +4,16 @@
 // segment stands once however many of its tiles it touches. A tile's own list is bit masks over that of its block.
 //
 // piece   A selected segment's geometry. Its source is (along at its start, along at its end, point a, point b).
-// pair    (piece, node x | node y << 12 | class << 24, rank in its list, mask of tiles): a piece that may colour a
-//         node. The pairs of even and of odd levels have a half of one array each.
+// pair    Two words, (piece, node x | node y << 12 | class << 24): a piece that may colour a node. The pairs of even
+//         and of odd levels have a half of one array each.
+// mark    One word for each pair of a block, in the half that is free by then: mask of tiles | rank in its list << 16.
 // entry   A piece in a block's list, followed by its source if its pen is dashed.
 // chunk   (first entry, count, class, records an entry): up to 32 entries of one class.
 // run     (first entry, mask, class, 0): the part of a chunk that touches one tile.
 // spot    (x | y << 16, first run, end of the runs, 0): a tile that has any.
 //
 // A block's part of `lists` is its entries, its chunks, then room for as many runs for each tile. `words` holds a count
-// for each block and class, which later says where those entries start; then each entry's mask of tiles; then crowds.
+// for each block and class, which later says where those entries start; then crowds; then each entry's mask of tiles.
 
 #include "frame.glsl"
 
@@ -42,28 +43,37 @@ const uint BLOCK_TILES = TILE * TILE, BLOCK_PIXELS = BLOCK_TILES * TILE * TILE;
 // each pixel's least separation, and each pixel's least tie-break.
 const uint CROWDED = 1u << 31;
 
+// The children of one node lie together, row by row.
+uint node_record(uvec4 level, uvec2 node) {
+    uvec2 within = node % TILE, corner = node - within;
+    return level.x + corner.y * level.y + (corner.x + within.y) * TILE + within.x;
+}
+
 float pixels_of(uint level) {
     return float(TILE << 2u * level);
 }
 
-uint first_pair(uint level) {
-    return level % 2u * bins.pair_room;
+uint pair_word(uint level, uint index) {
+    return 2u * (level % 2u * bins.pair_room + index);
 }
+
+#define LOAD_PAIR(name, word) uvec2(WORD(name, word), WORD(name, word + 1u))
+#define STORE_PAIR(name, word, piece, node) { STORE_WORD(name, word, piece); STORE_WORD(name, word + 1u, node); }
 
 uint pack_node(uvec2 node, uint class_index) {
     return node.x | node.y << 12 | class_index << 24;
 }
 
-uvec2 node_of(uvec4 pair) {
+uvec2 node_of(uvec2 pair) {
     return uvec2(pair.y, pair.y >> 12) & 0xfffu;
 }
 
-uint class_of(uvec4 pair) {
+uint class_of(uvec2 pair) {
     return pair.y >> 24;
 }
 
 uint count_word(uvec2 block, uint class_index) {
-    return (block.y * bins.blocks.z + block.x) * bins.class_count + class_index;
+    return (class_index * bins.blocks.w + block.y) * bins.blocks.z + block.x;
 }
 
 uint entry_records(uint class_index) {

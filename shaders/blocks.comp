@@ -35,7 +35,8 @@ void main() {
         chunks += (entries + 31u) / 32u;
     }
     // Record 0 is never handed out, so that 0 can mean no room.
-    uint size = records + chunks * (1u + BLOCK_TILES), entry = reserve(QUEUE_LIST, size) + 1u, chunk = entry + records;
+    uint size = records + chunks * (1u + BLOCK_TILES), entry = reserve(QUEUE_LIST, size, 0u) + 1u;
+    uint chunk = entry + records;
     bool is_busy = chunks > 0u && entry + size <= bins.list_room;
     uint place = reserve(QUEUE_BLOCKS, uint(is_busy), GROUP / BLOCK_TILES);
     if (is_busy) STORE_RECORD(busy_blocks, place, uvec4(block.x | block.y << 16, chunk, chunks, 0u));

@@ -1,4 +1,4 @@
-// What every pass knows of the frame: descriptor set 0. `render/uniforms.rs` is the host's side.
+// What every pass knows of the frame: descriptor set 0. `render/frame.rs` is the host's side.
 //
 // Ground positions are metres from the eye in the turned frame: x to the camera's right, y ahead and level.
 // Nearness is 1 / depth. It is linear on the screen, and a pixel's ground position is its ray over its nearness.

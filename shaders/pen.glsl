@@ -18,7 +18,8 @@ Pen unpack_pen(uvec4 record) {
     vec2 growth = unpackHalf2x16(record.z);
     bool in_pixels = HAS_PIXEL_WIDTHS && (record.x & PEN_PIXELS) != 0u;
     bool dashed = HAS_DASHES && (record.x & PEN_DASHED) != 0u;
-    return Pen(record.x >> 16 & 0xffu, in_pixels, dashed, radius, growth.x, radius * growth.y, uintBitsToFloat(record.w));
+    float fade_rate = uintBitsToFloat(record.w);
+    return Pen(record.x >> 16 & 0xffu, in_pixels, dashed, radius, growth.x, radius * growth.y, fade_rate);
 }
 
 Pen pen_of(uint class_index) {

@@ -17,17 +17,17 @@ void main() {
     uvec2 node = gl_GlobalInvocationID.xy;
     uvec4 here = pyramid_levels[level], below = pyramid_levels[level - 1u];
     if (any(greaterThanEqual(node, here.zw))) return;
-    vec4 child_slabs[TILE * TILE];
-    vec2 whole = NO_RANGE;
+    ivec4 child_slabs[TILE * TILE];
+    ivec2 whole = NO_RANGE;
     [[unroll]] for (uint index = 0u; index < TILE * TILE; index++) {
-        uvec2 child = node * TILE + uvec2(index % TILE, index / TILE);
-        child_slabs[index] = uintBitsToFloat(RECORD(children, below.x + child.y * below.y + child.x));
+        ivec4 stored = ivec4(RECORD(children, node_record(below, node * TILE) + index));
+        child_slabs[index] = ivec4(unpack_range(stored.xy), unpack_range(stored.zw));
         whole = joined(joined(whole, child_slabs[index].xy), child_slabs[index].zw);
     }
-    vec4 slabs = NO_RANGE.xyxy;
+    ivec4 slabs = NO_RANGE.xyxy;
     [[unroll]] for (uint index = 0u; index < TILE * TILE; index++) {
         add_to_slabs(slabs, child_slabs[index].xy, whole);
         add_to_slabs(slabs, child_slabs[index].zw, whole);
     }
-    STORE_RECORD(parents, here.x + node.y * here.y + node.x, pack_slabs(slabs));
+    STORE_RECORD(parents, node_record(here, node), pack_slabs(slabs));
 }

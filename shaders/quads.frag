@@ -28,7 +28,8 @@ void main() {
     if (pen.dashed) {
         vec3 spread = vec3(per_column.x * per_column.x + per_row.x * per_row.x, 0.0, 0.0);
         Nearest nearest = Nearest(0.0, 0u, vec4(0.0, 0.0, segment_length, 0.0), along);
-        cover *= dash_cover(nearest, foot / max(segment_length, 1e-12), Pixel(place.xy, vec2(0.0), vec2(0.0), spread, scale), pen);
+        Pixel pixel = Pixel(place.xy, vec2(0.0), vec2(0.0), spread, scale);
+        cover *= dash_cover(nearest, foot / max(segment_length, 1e-12), pixel, pen);
     }
     color = COUNTS_TESTS ? vec4(1, 0, 0, 0) : cover * stripes_between(max(seen, 0.0) / radius, class_index);
 }

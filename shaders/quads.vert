@@ -23,7 +23,8 @@ void main() {
     vec2 step = turned(vec2(ivec2(b.xy - a.xy)) * frame.cell);
     segment_length = length(step);
     along = uvec2(a.w, b.w);
-    vec2 forward = segment_length > 0.0 ? step / segment_length : vec2(1.0, 0.0), sideways = vec2(-forward.y, forward.x);
+    vec2 forward = segment_length > 0.0 ? step / segment_length : vec2(1.0, 0.0);
+    vec2 sideways = vec2(-forward.y, forward.x);
 
     vec3 end = on_terrain(ivec2(is_end ? b.xy : a.xy)), sight = normalize(end);
     scale = length(end) * frame.inverse_focal;

@@ -5,6 +5,7 @@
 // segment, and looks whether the node's slabs meet what is left.
 
 #include "pen.glsl"
+#include "slabs.glsl"
 #include "surface.glsl"
 
 // Lies along x and y and across the segment. For a box the normal is zero.
@@ -35,13 +36,13 @@ vec2 strip(float low, float high, float margin) {
 }
 
 // Narrows `range` to where the strip meets the rays within `spread` of `ray`.
-vec2 narrowed(vec2 range, vec2 strip, float ray, float spread) {
-    vec2 limits = (ray + vec2(spread, -spread)) * strip;
-    range = strip.x > 0.0 ? vec2(range.x, min(range.y, limits.x)) : vec2(max(range.x, limits.x), range.y);
-    return strip.y > 0.0 ? vec2(max(range.x, limits.y), range.y) : vec2(range.x, min(range.y, limits.y));
+ivec2 narrowed(ivec2 range, vec2 strip, float ray, float spread) {
+    ivec2 limits = floatBitsToInt((ray + vec2(spread, -spread)) * strip);
+    range = strip.x > 0.0 ? ivec2(range.x, min(range.y, limits.x)) : ivec2(max(range.x, limits.x), range.y);
+    return strip.y > 0.0 ? ivec2(max(range.x, limits.y), range.y) : ivec2(range.x, min(range.y, limits.y));
 }
 
-bvec2 meets(vec2 range, vec4 slabs) {
+bvec2 meets(ivec2 range, ivec4 slabs) {
     return lessThan(max(slabs.xz, range.x), min(slabs.yw, range.y));
 }
 
@@ -65,14 +66,14 @@ Probe probe_of(Shape shape, Margin margin, float node_pixels) {
         vec3(spread, dot(abs(shape.normal), spread)) + margin.rays);
 }
 
-vec2 range_along(Probe probe, vec2 ray, vec2 range) {
-    range = narrowed(range, probe.x_strip, ray.x, probe.spread.x);
+ivec2 range_along(Probe probe, vec2 ray, vec2 whole) {
+    ivec2 range = narrowed(floatBitsToInt(whole), probe.x_strip, ray.x, probe.spread.x);
     range = narrowed(range, probe.y_strip, ray.y, probe.spread.y);
     return narrowed(range, probe.normal_strip, dot(probe.normal, ray), probe.spread.z);
 }
 
-vec4 slabs_of(uvec4 level, uvec2 node) {
-    return uintBitsToFloat(RECORD(pyramid, level.x + node.y * level.y + node.x));
+ivec4 slabs_of(uvec4 level, uvec2 node) {
+    return ivec4(RECORD(pyramid, node_record(level, node)));
 }
 
 // The ray through the middle of a node.
@@ -103,12 +104,12 @@ Reach reach_within(Pen pen, vec2 corner, vec2 size) {
 }
 
 // Tightens a reach to what the pen can do for one shape within one node.
-Reach refined(Reach reach, Shape shape, Pen pen, vec4 slabs, vec2 ray, float node_pixels) {
+Reach refined(Reach reach, Shape shape, Pen pen, ivec4 slabs, vec2 ray, float node_pixels) {
     if (!HAS_DYNAMIC_WIDTHS) return reach;
-    vec2 range = range_along(probe_of(shape, reach.margin, node_pixels), ray, reach.range);
+    ivec2 range = range_along(probe_of(shape, reach.margin, node_pixels), ray, reach.range);
     bvec2 met = meets(range, slabs);
-    reach.range.x = max(range.x, min(met.x ? slabs.x : 3e38, met.y ? slabs.z : 3e38));
-    reach.range.y = min(range.y, max(met.x ? slabs.y : 0.0, met.y ? slabs.w : 0.0));
+    ivec4 seen = mix(NO_RANGE.xyxy, slabs, met.xxyy);
+    reach.range = intBitsToFloat(ivec2(max(range.x, min(seen.x, seen.z)), min(range.y, max(seen.y, seen.w))));
     if (pen.in_pixels) return reach;
 
     vec2 scales = reach.scale_times_nearness / max(reach.range.yx, 1e-20);
@@ -127,10 +128,10 @@ uvec2 child_of(uvec2 node, uint index) {
 uint children_that_see(Shape shape, Reach reach, uvec2 node, uvec4 level, float child_pixels) {
     Probe probe = probe_of(shape, reach.margin, child_pixels);
     vec2 first_ray = middle_ray(node * TILE, child_pixels), step = ray_step() * child_pixels;
-    uint first = level.x + (node.y * level.y + node.x) * TILE, seeing = 0u;
+    uint first = node_record(level, node * TILE), seeing = 0u;
     [[unroll]] for (uint index = 0u; index < TILE * TILE; index++) {
         uvec2 child = child_of(uvec2(0u), index);
-        vec4 slabs = uintBitsToFloat(RECORD(pyramid, first + child.y * level.y + child.x));
+        ivec4 slabs = ivec4(RECORD(pyramid, first + index));
         if (any(meets(range_along(probe, first_ray + vec2(child) * step, reach.range), slabs))) seeing |= 1u << index;
     }
     return seeing;

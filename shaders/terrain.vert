@@ -20,7 +20,8 @@ void main() {
     ivec2 vertex = ivec2(gl_VertexIndex % (PATCH_QUADS + 1u), gl_VertexIndex / (PATCH_QUADS + 1u));
     ivec2 fine = place.xy + (vertex << place.z);
     ivec2 coarse = min(place.xy + ((vertex & ~1) << place.z), ground.last_lattice);
-    float share_of_range = length(vec3(from_eye(fine, vec2(0.0)), ground.detail_height)) / ldexp(ground.detail_range, place.z);
+    float distance = length(vec3(from_eye(fine, vec2(0.0)), ground.detail_height));
+    float share_of_range = distance / ldexp(ground.detail_range, place.z);
     // Counted from the coarse point, so that a finished slide gives the coarser patch's vertex to the last bit.
     vec2 slide = vec2(min(fine, ground.last_lattice) - coarse) * clamp((0.99 - share_of_range) / 0.24, 0.0, 1.0);
 

@@ -11,15 +11,6 @@ struct Window {
     uvec2 mask;
 };
 
-// 17 bits.
-uint pack_window(Window window) {
-    return window.corner.x | window.corner.y << 8 | uint(window.is_fine) << 16;
-}
-
-Window unpack_window(uint bits, uvec2 mask) {
-    return Window(bits >> 16 != 0u, uvec2(bits, bits >> 8) & 0xffu, mask);
-}
-
 uvec2 bit_at(uint index) {
     return uvec2(index < 32u, index >= 32u) << (index & 31u);
 }
@@ -33,8 +24,9 @@ uvec2 take_node(inout Window window, out uvec2 bit) {
     uint index = window.mask.x != 0u ? findLSB(window.mask.x) : 32 + findLSB(window.mask.y);
     bit = bit_at(index);
     window.mask ^= bit;
+    if (window.is_fine) return window.corner + (uvec2(index, index >> 3) - window.corner & 7u);
     uint row = uint((float(index) + 0.5) / float(bins.top.z));
-    return window.is_fine ? window.corner + (uvec2(index, index >> 3) - window.corner & 7u) : uvec2(index - row * bins.top.z, row);
+    return uvec2(index - row * bins.top.z, row);
 }
 
 Reach reach_within(Pen pen, Window window) {
@@ -48,10 +40,10 @@ Window narrowed(Window window, Shape shape, Reach reach) {
     Probe probe = probe_of(shape, reach.margin, pixels);
     uvec4 level = window.is_fine ? bins.below_top : bins.top;
     uvec2 seeing = uvec2(0u), bit;
-    while (window.mask != uvec2(0u)) {
+    if (window.mask != uvec2(0u)) do {
         uvec2 node = take_node(window, bit);
         if (any(meets(range_along(probe, middle_ray(node, pixels), reach.range), slabs_of(level, node)))) seeing |= bit;
-    }
+    } while (window.mask != uvec2(0u));
     return Window(window.is_fine, window.corner, seeing);
 }
 
@@ -59,7 +51,8 @@ Window narrowed(Window window, Shape shape, Reach reach) {
 Window finest(Window coarse, Shape shape, Pen pen) {
     uvec2 low = uvec2(~0u), high = uvec2(0u), mask = uvec2(0u), bit;
     float pixels = pixels_of(bins.top_level);
-    for (Window left = coarse; left.mask != uvec2(0u);) {
+    Window left = coarse;
+    if (left.mask != uvec2(0u)) do {
         uvec2 node = take_node(left, bit);
         Reach reach = reach_within(pen, vec2(node) * pixels, vec2(pixels));
         uint children = children_that_see(shape, reach, node, bins.below_top, pixels / TILE);
@@ -72,6 +65,6 @@ Window finest(Window coarse, Shape shape, Pen pen) {
         high = max(high, node * TILE + uvec2(findMSB(columns), findMSB(children) / TILE));
         uint rows = (children & 0xfu | (children & 0xf0u) << 4 | (children & 0xf00u) << 8 | (children & 0xf000u) << 12);
         mask |= uvec2(node.y % 2u == 0u, node.y % 2u == 1u) * (rows << node.x % 2u * TILE);
-    }
+    } while (left.mask != uvec2(0u));
     return all(lessThan(high - low, uvec2(8u))) && all(lessThan(low, uvec2(256u))) ? Window(true, low, mask) : coarse;
 }

@@ -142,9 +142,11 @@ impl Commands<'_> {
         }
     }
 
-    pub fn zero(&self, buffer: &Buffer) {
-        // SAFETY: as above.
-        unsafe { self.device.raw.cmd_fill_buffer(self.raw, *buffer.raw, 0, vk::WHOLE_SIZE, 0) }
+    /// Zeroes the first `bytes`.
+    pub fn zero(&self, buffer: &Buffer, bytes: u64) {
+        assert!((4..=buffer.bytes).contains(&bytes) && bytes.is_multiple_of(4));
+        // SAFETY: as above, and the range is whole words within the buffer.
+        unsafe { self.device.raw.cmd_fill_buffer(self.raw, *buffer.raw, 0, bytes, 0) }
     }
 
     /// Copies the first `bytes` of `from`.

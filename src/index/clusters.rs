@@ -72,8 +72,8 @@ fn unpack(record: &[u32]) -> Segment {
 
 impl Clusters {
     /// Rises whenever the same input would give other arrays, or they are to be read otherwise.
-    pub const VERSION: u32 = 1;
-    pub const CLUSTER_SEGMENTS: usize = 64;
+    pub const VERSION: u32 = 2;
+    pub const CLUSTER_SEGMENTS: usize = 32;
     pub const FAN_OUT: usize = 16;
 
     /// Leaves out the lines of the group `LEFT_OUT`, and the segments that no selection draws.

@@ -26,6 +26,8 @@ shared! {
     SUBDIVISIONS = 4;
     /// Children of a node of the cluster tree.
     FAN_OUT = 16;
+    /// Segments in a cluster, at most.
+    CLUSTER = 32;
     /// Quads in one instance of a forward pass.
     CHUNK_SEGMENTS = 256;
     /// Colours on the heatmap's scale.
@@ -34,7 +36,8 @@ shared! {
     // The counters of `binned`. Those of the tree and the pyramid come one a level.
     QUEUE_TREE = 0;
     QUEUE_PYRAMID = QUEUE_TREE + MAX_TREE_LEVELS;
-    QUEUE_VISIBLE = QUEUE_PYRAMID + MAX_PYRAMID_LEVELS;
+    QUEUE_COARSE = QUEUE_PYRAMID + MAX_PYRAMID_LEVELS;
+    QUEUE_VISIBLE = QUEUE_COARSE + 1;
     QUEUE_LIST = QUEUE_VISIBLE + 1;
     QUEUE_CROWDS = QUEUE_LIST + 1;
     QUEUE_BLOCKS = QUEUE_CROWDS + 1;

@@ -150,8 +150,13 @@ fn no_line_is_dropped_from_a_crowd() {
     let crowd = (0..90_000).map(|index| dash(f64::from(index % 300) * 0.02 + 2.0, f64::from(index / 300) * 0.02 + 2.0));
     let loners = [dash(35.0, 35.0), dash(-205.0, 105.0)];
     let lines: Vec<Line> = crowd.chain(loners).collect();
-    let alpha = Stage::new(&lines, &plain_style("1px", ""), None).alpha(&from_above([0.0, 0.0], 10.0, [64, 64]));
+    let (mut stage, far) = (Stage::new(&lines, &plain_style("1px", ""), None), from_above([0.0, 0.0], 10.0, [64, 64]));
+    let alpha = stage.alpha(&far);
     let inked: Vec<_> =
         (0..64 * 64).filter(|&pixel| alpha[pixel] > 0.9).map(|pixel| (pixel % 64, pixel / 64)).collect();
     assert_eq!(inked, [(11, 21), (35, 28), (32, 31)]);
+
+    // This view leaves entries that would show in an empty tile of the crowd's block.
+    stage.alpha(&from_above([-100.0, -100.0], 4.0, [64, 64]));
+    assert!(stage.alpha(&far) == alpha);
 }

@@ -38,14 +38,15 @@ impl Room {
 
     /// Leaves some slack, so that a moving camera does not overflow again at once, but not beyond the device's reach.
     pub fn grown_for(self, wanted: Self, device: &Device) -> Self {
-        let longest = DeviceArray::longest(device, Element::Record) as u32;
+        let [longest, words] =
+            [Element::Record, Element::Word].map(|element| DeviceArray::longest(device, element) as u32);
         let grow = |room: u32, wanted: u32, most: u32| match wanted > room {
             true => wanted.saturating_add(wanted / 4).min(most).max(wanted),
             false => room,
         };
         Self {
             pieces: grow(self.pieces, wanted.pieces, longest),
-            pairs: grow(self.pairs, wanted.pairs.max(wanted.pieces), longest / 2),
+            pairs: grow(self.pairs, wanted.pairs.max(wanted.pieces), words / 4),
             list: grow(self.list, wanted.list, longest),
         }
     }
@@ -100,8 +101,9 @@ pub struct Lists {
     pub sets: Sets,
     pub room: Room,
     pub pyramid: Pyramid,
-    /// Each frame needs them zeroed.
     pub words: DeviceArray,
+    /// Of the counts and crowds at the start of `words`, which each frame needs zeroed.
+    pub count_bytes: u64,
     pub bytes: u64,
     _uniforms: Buffer,
     _arrays: [DeviceArray; 7],
@@ -110,7 +112,8 @@ pub struct Lists {
 impl Bins {
     fn new(pyramid: &Pyramid, class_count: u32, room: Room) -> Self {
         let (levels, top) = (&pyramid.levels, pyramid.top() as usize);
-        let mask_start = pyramid.node_count(1) * class_count;
+        let crowd = (MOST_BLOCK_ENTRIES / class_count.max(1)).min(MOST_CLASS_ENTRIES);
+        let crowd_start = pyramid.node_count(1) * class_count.max(1);
         Self {
             tiles: levels[0],
             blocks: levels[1],
@@ -118,17 +121,13 @@ impl Bins {
             below_top: levels[top - 1],
             top_level: top as u32,
             class_count,
-            crowd: (MOST_BLOCK_ENTRIES / class_count.max(1)).min(MOST_CLASS_ENTRIES),
-            mask_start,
-            crowd_start: mask_start.saturating_add(room.list),
+            crowd,
+            mask_start: crowd_start.saturating_add((room.pairs / crowd).saturating_mul(1 + 2 * TILE.pow(4))),
+            crowd_start,
             piece_room: room.pieces,
             pair_room: room.pairs,
             list_room: room.list,
         }
-    }
-
-    fn word_count(&self) -> usize {
-        self.crowd_start as usize + (self.pair_room / self.crowd) as usize * (1 + 2 * TILE.pow(4) as usize)
     }
 }
 
@@ -137,17 +136,19 @@ impl Lists {
         let pyramid = Pyramid::new(targets.size);
         let bins = Bins::new(&pyramid, lines.class_count, room);
         let records = |name, length: u32| DeviceArray::new(device, name, Element::Record, length as usize);
-        let words = DeviceArray::new(device, "counts and masks", Element::Word, bins.word_count())?;
+        let words =
+            DeviceArray::new(device, "counts and masks", Element::Word, bins.mask_start as usize + room.list as usize)?;
         let slabs = records("pyramid", pyramid.records)?;
         let (pieces, sources) = (records("selected segments", room.pieces)?, records("their sources", room.pieces)?);
-        let (pairs, lists) = (records("pairs", room.pairs.saturating_mul(2))?, records("lists", room.list)?);
-        let (blocks, spots) =
-            (records("busy blocks", pyramid.node_count(1))?, records("busy tiles", pyramid.node_count(0))?);
+        let pairs = DeviceArray::new(device, "pairs", Element::Word, 4 * room.pairs as usize)?;
+        let lists = records("lists", room.list)?;
+        let blocks = records("busy blocks", pyramid.node_count(1))?;
+        let spots = records("busy tiles", pyramid.node_count(0))?;
         let uniforms = Buffer::on_device(device, "bins", size_of::<BinsBlock>(), Usage::UNIFORM_BUFFER)?;
         let pyramid_levels = std::array::from_fn(|level| pyramid.levels.get(level).copied().unwrap_or_default());
         Submission::run(device, "new lists", |commands| {
             commands.update(&uniforms, &[BinsBlock { bins_uniforms: bins, pyramid_levels }]);
-            commands.zero(&slabs.buffer);
+            commands.zero(&slabs.buffer, slabs.buffer.bytes);
             commands.barrier(Use::TRANSFER, Use::ANY);
         })?;
 
@@ -176,6 +177,15 @@ impl Lists {
         };
         let arrays = [slabs, pieces, sources, pairs, lists, blocks, spots];
         let bytes = arrays.iter().chain([&words]).map(|array| array.buffer.bytes).sum::<u64>() + uniforms.bytes;
-        Ok(Self { sets, room, pyramid, words, bytes, _uniforms: uniforms, _arrays: arrays })
+        Ok(Self {
+            sets,
+            room,
+            pyramid,
+            words,
+            count_bytes: 4 * u64::from(bins.mask_start),
+            bytes,
+            _uniforms: uniforms,
+            _arrays: arrays,
+        })
     }
 }

@@ -25,7 +25,7 @@ use lists::{Lists, Room};
 use std::mem::offset_of;
 use std::sync::Arc;
 
-const _: () = assert!(Clusters::CLUSTER_SEGMENTS == GROUP as usize && Clusters::FAN_OUT == FAN_OUT as usize);
+const _: () = assert!(Clusters::CLUSTER_SEGMENTS == CLUSTER as usize && Clusters::FAN_OUT == FAN_OUT as usize);
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -47,13 +47,14 @@ pub struct CullStep {
     pub root_count: u32,
     pub parent_start: u32,
     pub survivor_start: u32,
+    pub survivor_end: u32,
 }
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct SelectStep {
     pub cluster_queue: u32,
-    pub cluster_start: u32,
+    pub first_cluster: u32,
 }
 
 #[repr(C)]
@@ -157,10 +158,10 @@ impl Binned {
         let (root_count, empty) = (starts[1], Queue { groups_y: 1, groups_z: 1, instance_count: 1, ..Queue::zeroed() });
         context.commands.update(&self.lines.queues, &[empty; QUEUES as usize]);
         context.commands.barrier(Use::TRANSFER, Use::COMPUTE);
-        for (level, &survivor_start) in (0..).zip(&starts[..starts.len() - 1]) {
+        for (level, &[survivor_start, survivor_end]) in (0u32..).zip(starts.array_windows()) {
             let holds_clusters = [u32::from(level as usize + 2 == starts.len())];
-            let step =
-                CullStep { level, root_count, parent_start: starts[level.saturating_sub(1) as usize], survivor_start };
+            let parent_start = starts[level.saturating_sub(1) as usize];
+            let step = CullStep { level, root_count, parent_start, survivor_start, survivor_end };
             let sets = [&sets.bins, &sets.cull];
             let call = Call::new(&CULL_COMP, &sets, Features::WIDTHS.and(Features::LENS))
                 .constants(&holds_clusters)
@@ -177,17 +178,22 @@ impl Binned {
     }
 
     fn select(&self, context: &Context<'_>) -> Result<()> {
-        let (Lists { sets, .. }, level) = (self.lists(), self.lines.level_starts.len() - 2);
-        let step =
-            SelectStep { cluster_queue: QUEUE_TREE + level as u32, cluster_start: self.lines.level_starts[level] };
-        let (sets, shows_vertices) = ([&sets.bins, &sets.select], [context.frame.options.vertices.into()]);
+        let (Lists { sets, .. }, starts) = (self.lists(), &self.lines.level_starts);
+        let level = starts.len() - 2;
+        let fine = SelectStep { cluster_queue: QUEUE_TREE + level as u32, first_cluster: starts[level] };
+        let coarse = SelectStep { cluster_queue: QUEUE_COARSE, first_cluster: starts[level + 1].saturating_sub(1) };
+        let sets = [&sets.bins, &sets.select];
         let call = Call::new(&SELECT_COMP, &sets, Features::PENS.and(Features::LENS));
-        self.run_queue(context, call.constants(&shows_vertices).push(&step), step.cluster_queue)
+        for (step, has_fine_windows) in [(fine, true), (coarse, false)] {
+            let constants = [context.frame.options.vertices, has_fine_windows].map(u32::from);
+            self.run_queue(context, call.constants(&constants).push(&step), step.cluster_queue)?;
+        }
+        Ok(())
     }
 
     fn bin(&self, context: &Context<'_>) -> Result<()> {
-        let Lists { sets, pyramid, words, .. } = self.lists();
-        context.commands.zero(&words.buffer);
+        let Lists { sets, pyramid, words, count_bytes, .. } = self.lists();
+        context.commands.zero(&words.buffer, *count_bytes);
         context.commands.barrier(Use::TRANSFER, Use::COMPUTE);
         for level in (1..=pyramid.top()).rev() {
             let (sets, reads_blocks) = ([&sets.bins, &sets.bin], [u32::from(level == 1)]);
