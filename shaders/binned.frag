@@ -7,6 +7,8 @@
 READ_RECORDS(1, 1, lists);
 layout(set = 1, binding = 2) uniform usampler2D surfaces;
 
+#include "footing.glsl"
+
 // Writes how many segments the pixel fetched, in place of its colour.
 layout(constant_id = 4) const bool COUNTS_TESTS = false;
 
@@ -34,7 +36,9 @@ void main() {
             } while ((run.y &= run.y - 1u) != 0u);
             run = RECORD(lists, min(++next, runs.y - 1u));
         } while (next < runs.y && run.z == pen.class_index);
-        lay_under(sum, ink_of(nearest, pixel, pen, nib));
+        vec2 to_line;
+        vec4 ink = ink_of(nearest, pixel, pen, nib, to_line);
+        lay_under(sum, pen.in_pixels ? ink * footing(gl_FragCoord.xy, surface, to_line) : ink);
     } while (next < runs.y && !is_opaque(sum));
     color = COUNTS_TESTS ? vec4(tests, 0, 0, 0) : sum;
 }

@@ -6,6 +6,8 @@
 
 layout(set = 1, binding = 0) uniform usampler2D surfaces;
 
+#include "footing.glsl"
+
 layout(push_constant) uniform LensRim {
     vec2 centre;
     float radius;
@@ -19,10 +21,10 @@ void main() {
     if (surface.nearness == 0.0) discard;
     Pixel pixel = pixel_at(gl_FragCoord.xy, surface);
     vec2 outwards = pixel.ground - centre, normal = normalize(outwards + 1e-12);
-    float metres_per_pixel = length(normal * pixel.step - dot(normal, pixel.ground) * pixel.lean);
-    float pixels_off = abs(length(outwards) - radius) / max(metres_per_pixel, 1e-12);
+    vec2 gradient = normal * pixel.step - dot(normal, pixel.ground) * pixel.lean;
+    vec2 to_rim = gradient * ((radius - length(outwards)) / max(dot(gradient, gradient), 1e-30));
     // Red on a white halo shows on any ground.
-    vec2 cover = clamp(vec2(0.5, 0.9) * rim_pixels + 0.5 - pixels_off, 0.0, 1.0) * vec2(1.0, 0.6);
+    vec2 cover = clamp(vec2(0.5, 0.9) * rim_pixels + 0.5 - length(to_rim), 0.0, 1.0) * vec2(1.0, 0.6);
     if (cover.y == 0.0) discard;
-    color = mix(vec4(cover.y), vec4(0.75, 0.01, 0.02, 1.0), cover.x);
+    color = mix(vec4(cover.y), vec4(0.75, 0.01, 0.02, 1.0), cover.x) * footing(gl_FragCoord.xy, surface, to_rim);
 }

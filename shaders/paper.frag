@@ -73,7 +73,8 @@ void main() {
             entry = WORD(entries, next++);
             segment = RECORD(segments, entry & INDEX);
         }
-        if (nearest.separation < NOTHING_NEAR.separation) lay_under(sum, ink_of(nearest, pixel, pen, nib));
+        vec2 to_line;
+        if (nearest.separation < NOTHING_NEAR.separation) lay_under(sum, ink_of(nearest, pixel, pen, nib, to_line));
     } while ((entry & LAST_OF_LEAF) == 0u);
     color = COUNTS_TESTS ? vec4(next - first, 0, 0, 0) : sum;
 }

@@ -130,8 +130,8 @@ vec4 stripes_between(vec2 part, uint class_index) {
     return textureLod(styles, vec2(0.5 * (part.x + part.y), float(class_index)), level);
 }
 
-// Premultiplied, in linear light.
-vec4 ink_of(Nearest nearest, Pixel pixel, Pen pen, Nib nib) {
+// Premultiplied, in linear light. `to_line` is the step on the screen to the middle of the line.
+vec4 ink_of(Nearest nearest, Pixel pixel, Pen pen, Nib nib, out vec2 to_line) {
     float foot = foot_on(nearest.segment, pixel, nib);
     vec2 offset = pixel.ground - nearest.segment.xy - foot * nearest.segment.zw;
     // Beside a segment the offset is mostly rounding error when it is short, so the normal comes from the segment.
@@ -141,7 +141,9 @@ vec4 ink_of(Nearest nearest, Pixel pixel, Pen pen, Nib nib) {
 
     // A straight edge on a flat facet is straight on the screen, so these rates hold over the whole pixel.
     float centre = dot(normal, pixel.ground) - distance;
-    float centre_rate = length(normal * pixel.step - centre * pixel.lean);
+    vec2 gradient = normal * pixel.step - centre * pixel.lean;
+    float centre_rate = length(gradient);
+    to_line = gradient * (-distance / max(dot(gradient, gradient), 1e-30));
     float radius = pen.in_pixels ? nib.radius * centre_rate : nib.radius;
     vec2 edges = centre + (pen.in_pixels ? vec2(0.0) : vec2(radius, -radius));
     vec2 per_column = abs(normal.x * pixel.step.x - edges * pixel.lean.x);

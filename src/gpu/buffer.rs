@@ -106,7 +106,7 @@ impl DeviceArray {
         let (needed, limit, device) = (length * size, longest * size, &device.adapter.name);
         Err(Error::new(
             format!("no room for {name} on {device}: {needed} bytes are needed and a buffer may have {limit} bytes"),
-            "Use less data, a coarser tolerance or a smaller frame, or choose another --device",
+            "Use less data or a smaller frame, or choose another --device",
         ))
     }
 

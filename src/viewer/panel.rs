@@ -8,6 +8,7 @@ use crate::geometry::Length;
 use crate::gpu::Device;
 use crate::render::Method;
 use clap::ValueEnum;
+use egui::style::ScrollStyle;
 use egui::{Align, Checkbox, CollapsingHeader, ComboBox, Context, Layout, Order, Panel, Pos2, ScrollArea, Slider, Ui};
 
 /// Points.
@@ -18,7 +19,9 @@ pub fn set_style(context: &Context) {
     context.all_styles_mut(|style| {
         // Animations would cost a slow device whole frames.
         style.animation_time = 0.0;
-        style.spacing.slider_width = 96.0;
+        // The default scroll bar floats, and would cover the ends of the rows.
+        style.spacing.scroll = ScrollStyle { bar_width: 5.0, bar_inner_margin: 3.0, ..ScrollStyle::solid() };
+        style.spacing.slider_width = 88.0;
         style.spacing.item_spacing.y = 2.0;
         style.interaction.selectable_labels = false;
         style.visuals.override_text_color = Some(egui::Color32::from_gray(24));

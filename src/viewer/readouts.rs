@@ -45,6 +45,7 @@ pub fn cost(ui: &mut Ui, session: &Session, device: &Device) {
     );
 
     let Some(last) = session.history.back() else { return };
+    ui.spacing_mut().item_spacing.x = 1.0;
     ui.columns(3, |columns| {
         for (place, (pass, time)) in last.passes.iter().enumerate() {
             columns[place % 3].horizontal(|ui| {

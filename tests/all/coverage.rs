@@ -131,6 +131,16 @@ fn no_line_bleeds_across_a_ridge() {
 }
 
 #[test]
+fn a_crest_seen_edge_on_catches_no_hidden_line_of_pixel_width() {
+    let heights: Heights = |_, y| 30.0 * (-(y / 120.0).powi(2)).exp();
+    let mut stage = Stage::new(&[vec![[-300.0, 130.0], [300.0, 140.0]]], &plain_style("7px", ""), Some(heights));
+    for step in 0..8 {
+        let view = view([0.0, 0.0], 300.0, f64::from(step), 87.6 + 0.2 * f64::from(step), SIZE);
+        assert_eq!(stage.alpha(&view).iter().sum::<f64>(), 0.0, "{view:?}");
+    }
+}
+
+#[test]
 fn a_camera_2_cm_above_rough_ground_sees_that_ground() {
     let saddles: Heights = |x, y| 2000.0 + 1.5 * (x * 1.3).sin() * (y * 1.1).sin();
     let mut stage = Stage::new(&[vec![[-50.0, 0.0], [50.0, 0.0]]], &plain_style("40m", ""), Some(saddles));
