@@ -23,7 +23,10 @@ layout(set = 1, binding = 1) uniform sampler2D heights;
 layout(set = 1, binding = 2) uniform sampler2D slopes;
 layout(set = 1, binding = 3) uniform sampler2D ground_image;
 
-const vec3 HAZE = vec3(0.66, 0.74, 0.84);
+// From metres east and north of the eye.
+vec2 lattice_of(vec2 position) {
+    return (position - ground.eye_lattice_offset) / ground.lattice_step + vec2(ground.eye_lattice);
+}
 
 // Not every device filters 32-bit floats, and none with more than 8 bits of weight.
 float height_at(vec2 place) {

@@ -3,7 +3,9 @@
 // endless and precise.
 
 #include "ground.glsl"
-#include "shading.glsl"
+#include "surface.glsl"
+
+layout(location = 0) out uvec2 surface;
 
 void main() {
     vec3 ray = ray_through(on_image_plane(gl_FragCoord.xy));
@@ -11,16 +13,15 @@ void main() {
     if (ray.z > -1e-6) discard;
     float nearness = -ray.z / ground.plane_drop;
     float per_row = frame.tilt.x * frame.inverse_focal / ground.plane_drop;
-    vec2 here = ray.xy / nearness, position = unturned(here);
+    vec2 here = ray.xy / nearness;
     vec2 column_step = unturned(vec2(ray_step().x, 0.0)) / nearness;
     vec2 row_step = unturned(vec2(0.0, ray_step().y) - here * per_row) / nearness;
 
     // The plane reaches a little way under the terrain's level rim, so that no crack opens between them.
-    vec2 lattice = (position - ground.eye_lattice_offset) / ground.lattice_step + vec2(ground.eye_lattice);
+    vec2 lattice = lattice_of(unturned(here));
     vec2 overlap = (abs(column_step) + abs(row_step)) / ground.lattice_step + 0.01;
     if (all(greaterThan(min(lattice, vec2(ground.last_lattice) - lattice), overlap))) discard;
 
     gl_FragDepth = min(frame.near_plane * nearness, 1.0);
     surface = pack_surface(nearness, vec2(0.0, per_row));
-    color = IS_SHADED ? shaded(albedo_at(position, column_step, row_step), vec2(0.0), position) : vec4(0.0);
 }

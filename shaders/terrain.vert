@@ -8,9 +8,6 @@
 // (lattice x, lattice y, level, 0)
 READ_RECORDS(1, 4, patches);
 
-layout(location = 0) out vec2 position;
-layout(location = 1) out vec2 slope_place;
-
 vec2 from_eye(ivec2 lattice, vec2 slide) {
     return (vec2(lattice - ground.eye_lattice) + slide) * ground.lattice_step + ground.eye_lattice_offset;
 }
@@ -26,7 +23,6 @@ void main() {
     vec2 slide = vec2(min(fine, ground.last_lattice) - coarse) * clamp((0.99 - share_of_range) / 0.24, 0.0, 1.0);
 
     vec2 sample_place = (vec2(coarse) + slide) / float(SUBDIVISIONS);
-    position = from_eye(coarse, slide);
-    slope_place = (sample_place + 0.5) / vec2(textureSize(heights, 0));
+    vec2 position = from_eye(coarse, slide);
     gl_Position = to_clip(vec3(turned(position), height_at(sample_place) * ground.exaggeration - ground.eye_height));
 }

@@ -2,7 +2,7 @@
 
 use super::frame::{Features, Frame, FrameSet, Output};
 use super::shaders::SCREEN_VERT;
-use super::targets::Targets;
+use super::targets::{COLOR, Targets};
 use super::terrain::Terrain;
 use crate::error::Result;
 use crate::gpu::{Attachment, Bindings, Commands, Depth, Device, Graphics, Pipeline, Primitives, Program, Shader, Use};
@@ -12,6 +12,15 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
+
+/// The state for a triangle that paints over the whole colour target.
+pub const SCREEN: Graphics<'_> = Graphics {
+    vertex: &SCREEN_VERT,
+    targets: &[COLOR],
+    depth: Depth::None,
+    blends: false,
+    primitives: Primitives::Triangles,
+};
 
 /// By shader and specialization constants, which therefore have to decide all other state of a pipeline.
 #[derive(Default)]
@@ -81,13 +90,7 @@ impl Context<'_> {
     fn blend(&self, output: Output, depth: Depth, draw: impl FnOnce(Graphics<'_>) -> Result<()>) -> Result<()> {
         let Self { commands, targets, .. } = *self;
         let (image, clears) = if output == Output::Tests { (&targets.tests, true) } else { (&*targets.color, false) };
-        let graphics = Graphics {
-            vertex: &SCREEN_VERT,
-            targets: &[image.shape.format],
-            depth,
-            blends: true,
-            primitives: Primitives::Triangles,
-        };
+        let graphics = Graphics { targets: &[image.shape.format], depth, blends: true, ..SCREEN };
         let depth = (depth != Depth::None).then_some(Attachment { image: &targets.depth, clears: false });
         let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
         if clears {

@@ -4,9 +4,9 @@ mod patches;
 mod textures;
 
 use super::constants::PATCH_QUADS;
-use super::context::{Call, Context};
+use super::context::{Call, Context, SCREEN};
 use super::frame::{Features, Frame};
-use super::shaders::{PLANE_FRAG, SCREEN_VERT, SKY_FRAG, TERRAIN_FRAG, TERRAIN_VERT};
+use super::shaders::{PLANE_FRAG, SHADING_FRAG, TERRAIN_FRAG, TERRAIN_VERT};
 use super::targets;
 use crate::error::Result;
 use crate::gpu::{
@@ -127,42 +127,35 @@ impl Terrain {
             commands.transition(&targets.depth, unused, (Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, Use::DEPTH_TARGET));
             let [color, surface, depth] =
                 [&*targets.color, &targets.surface, &targets.depth].map(|image| Attachment { image, clears: true });
-            commands.render(&[color, surface], Some(depth), || self.draw(context, &mesh, uniforms.plane_drop > 0.0))?;
+            commands.render(&[surface], Some(depth), || self.draw(context, &mesh, uniforms.plane_drop > 0.0))?;
             commands.transition(&targets.surface, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY));
+            commands.render(&[color], None, || if frame.options.lines_only { Ok(()) } else { self.shade(context) })?;
             commands.barrier(Use::COLOR_TARGET.and(Use::DEPTH_TARGET), Use::COLOR_TARGET.and(Use::DEPTH_TARGET));
             Ok((mesh.patches.len() * PATCH_TRIANGLES) as u64)
         })
     }
 
     fn draw(&self, context: &Context<'_>, mesh: &Mesh, is_above_plane: bool) -> Result<()> {
-        let Context { commands, frame, .. } = *context;
-        let is_shaded = !frame.options.lines_only;
-        let constants = [is_shaded, frame.map.ground.image.is_some(), textures::spreads_samples(context.device)];
-        let (sets, constants) = ([&self.bindings], constants.map(u32::from));
-        let call = |shader| Call::new(shader, &sets, Features::NONE).constants(&constants);
-        let targets = &[targets::COLOR, targets::SURFACE];
-        let screen = Graphics {
-            vertex: &SCREEN_VERT,
-            targets,
-            depth: Depth::TestAndWrite,
-            blends: false,
-            primitives: Primitives::Triangles,
-        };
+        let sets = [&self.bindings];
+        let call = |shader| Call::new(shader, &sets, Features::NONE);
+        let screen = Graphics { targets: &[targets::SURFACE], depth: Depth::TestAndWrite, ..SCREEN };
         if !mesh.patches.is_empty() {
-            context.bind_graphics(
-                call(&TERRAIN_FRAG),
-                Graphics { vertex: &TERRAIN_VERT, primitives: Primitives::FrontTriangles, ..screen },
-            )?;
-            commands.draw_indexed(&self.indices, 0..mesh.patches.len() as u32);
+            let patches = Graphics { vertex: &TERRAIN_VERT, primitives: Primitives::FrontTriangles, ..screen };
+            context.bind_graphics(call(&TERRAIN_FRAG), patches)?;
+            context.commands.draw_indexed(&self.indices, 0..mesh.patches.len() as u32);
         }
         if is_above_plane {
             context.bind_graphics(call(&PLANE_FRAG), screen)?;
-            commands.draw_triangle();
+            context.commands.draw_triangle();
         }
-        if is_shaded {
-            context.bind_graphics(call(&SKY_FRAG), Graphics { depth: Depth::Test, ..screen })?;
-            commands.draw_triangle();
-        }
+        Ok(())
+    }
+
+    fn shade(&self, context: &Context<'_>) -> Result<()> {
+        let constants = [context.frame.map.ground.image.is_some(), textures::spreads_samples(context.device)];
+        let (sets, constants) = ([&self.bindings, &context.targets.overlay_set], constants.map(u32::from));
+        context.bind_graphics(Call::new(&SHADING_FRAG, &sets, Features::NONE).constants(&constants), SCREEN)?;
+        context.commands.draw_triangle();
         Ok(())
     }
 }

@@ -21,7 +21,7 @@ pub struct Textures {
     anisotropic: Sampler,
 }
 
-/// Whether anisotropic filtering is left to `shading.glsl`.
+/// Whether anisotropic filtering is left to `shading.frag`.
 pub fn spreads_samples(device: &Device) -> bool {
     let adapter = &device.adapter;
     adapter.kind == vk::PhysicalDeviceType::CPU || adapter.features.sampler_anisotropy == vk::FALSE
