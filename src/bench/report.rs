@@ -88,9 +88,7 @@ impl Results {
         for dataset in &self.datasets {
             html += &format!("<h2>{}</h2>\n<ul>\n", Text(&dataset.name));
             html.extend(self.findings(dataset).iter().map(|finding| format!("<li>Line time of {}.\n", Text(finding))));
-            for skipped in self.skipped.iter().filter(|skipped| skipped.dataset == dataset.name) {
-                html += &format!("<li>{} did not run: {}\n", Text(&skipped.method), Text(&skipped.reason));
-            }
+            html.extend(self.caveats(dataset).iter().map(|caveat| format!("<li>{}\n", Text(caveat))));
             html += &format!("</ul>\n<h3>Frame time (Figure 13)</h3>\n{}", charts::bars(self, dataset));
             html += &format!("<h3>Distance tests per pixel (Figure 12)</h3>\n{}", heatmaps(self, dataset));
             html += &format!("<h3>All figures</h3>\n{}", self.table(dataset).to_html());

@@ -143,6 +143,19 @@ impl Results {
         ["avd", "quads"].into_iter().filter_map(finding).collect()
     }
 
+    /// Sentences on the methods that did not run, or not interleaved with the first.
+    pub fn caveats(&self, dataset: &Dataset) -> Vec<String> {
+        let skipped = self.skipped.iter().filter(|skipped| skipped.dataset == dataset.name);
+        let mut caveats: Vec<_> =
+            skipped.map(|Skipped { method, reason, .. }| format!("{method} did not run: {reason}")).collect();
+        let first_view = self.views_of(dataset).take(1).flatten();
+        let later: Vec<_> = first_view.filter(|one| one.batch > 0).map(|one| one.method.as_str()).collect();
+        if !later.is_empty() {
+            caveats.push(format!("Timed after the others, for lack of device memory: {}.", later.join(", ")));
+        }
+        caveats
+    }
+
     pub fn table(&self, dataset: &Dataset) -> Table {
         let numbers = ["lines ms", "min", "95 %", "over binned", "terrain ms", "tests/px", "bytes/point"];
         let mut table = Table::new(["view", "method"], numbers);
@@ -165,9 +178,7 @@ impl Results {
         for dataset in &self.datasets {
             text +=
                 &format!("\n\n{}: {} points\n{}", dataset.name, dataset.source_points, self.table(dataset).to_text());
-            let skipped = self.skipped.iter().filter(|skipped| skipped.dataset == dataset.name);
-            let skipped = skipped.map(|Skipped { method, reason, .. }| format!("{method} did not run: {reason}"));
-            text.extend(self.findings(dataset).into_iter().chain(skipped).map(|line| format!("\n{line}")));
+            text.extend(self.findings(dataset).iter().chain(&self.caveats(dataset)).map(|line| format!("\n{line}")));
         }
         text
     }
@@ -209,6 +220,17 @@ mod tests {
     fn the_spread_is_by_nearest_rank() {
         assert_eq!(spread((1..=40).rev().map(f64::from)), [20.5, 1.0, 38.0]);
         assert_eq!(spread([3.0, 9.0, 1.0].into_iter()), [3.0, 1.0, 9.0]);
+    }
+
+    #[test]
+    fn methods_that_were_not_interleaved_are_named() {
+        let measured =
+            |(method, batch): (&str, usize)| Measurement { method: method.into(), batch, ..Default::default() };
+        let mut results =
+            Results { results: [("binned", 0), ("avs", 1), ("quads", 0)].map(measured).into(), ..Default::default() };
+        assert!(matches!(&results.caveats(&Dataset::default())[..], [only] if only.ends_with(": avs.")));
+        results.results.remove(1);
+        assert!(results.caveats(&Dataset::default()).is_empty());
     }
 
     #[test]

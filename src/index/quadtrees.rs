@@ -12,7 +12,7 @@ const INNER: u32 = 1 << 31;
 const LAST_OF_CLASS: u32 = 1 << INDEX_BITS;
 const LAST_OF_LEAF: u32 = 2 << INDEX_BITS;
 
-// docs/benchmarks.md has the timings behind the leaf and grid sizes.
+// docs/benchmarks.md says how the leaf and grid sizes were chosen.
 /// A leaf with more entries is split.
 const LEAF_ENTRIES: usize = 4;
 /// It is not split if its children would keep this share of its entries on average, as within a wide road.
