@@ -65,10 +65,10 @@ impl Shift {
 }
 
 impl Datum {
-    /// `words` are the pairs of the PROJ string that `projection` was made from, and `wkt` is what that came from.
-    pub fn recognise(words: &[(&str, &str)], wkt: Option<&str>, projection: &Proj) -> proj4rs::errors::Result<Self> {
+    /// `words` are the pairs of a PROJ string, and `wkt` is what that came from.
+    pub fn recognise(words: &[(&str, &str)], wkt: Option<&str>) -> proj4rs::errors::Result<Self> {
         let word = |name: &str| words.iter().find(|word| word.0 == name).map(|word| word.1);
-        let axes = projection.ellipse_parameters();
+        let axes = ellipsoid_axes(words)?;
         let named = wkt.and_then(wkt::datum);
         let everywhere = |name: &str, parameters: &str| -> proj4rs::errors::Result<Self> {
             let shifts = vec![Shift::new(0.0, [-180.0, -90.0, 180.0, 90.0], axes, parameters)?];
@@ -190,6 +190,14 @@ fn shift(from: &Proj, to: &Proj, angles: DVec2) -> Option<DVec2> {
     let mut point = (angles.x, angles.y, 0.0);
     proj4rs::transform::transform(from, to, &mut point).ok()?;
     Some(DVec2::new(point.0, point.1))
+}
+
+/// Those of the datum. A projection's own may differ, since some put a sphere in the ellipsoid's place.
+fn ellipsoid_axes(words: &[(&str, &str)]) -> proj4rs::errors::Result<(f64, f64)> {
+    let shape =
+        words.iter().filter(|word| matches!(word.0, "datum" | "ellps" | "R" | "a" | "b" | "rf" | "f" | "es" | "e"));
+    let words: Vec<_> = shape.copied().chain([("proj", "longlat")]).collect();
+    Ok(Proj::from_proj_string(&without_datum(&words))?.ellipse_parameters())
 }
 
 fn is_wgs84_ellipsoid((a, b): (f64, f64)) -> bool {

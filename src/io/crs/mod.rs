@@ -91,11 +91,18 @@ impl Crs {
         let invalid = |why: &dyn std::fmt::Display| {
             Error::new(format!("the coordinate system {:?} is not valid: {why}", name()), HOW_TO_WRITE)
         };
-        let words: Vec<(&str, &str)> = proj_string
+        let mut words: Vec<(&str, &str)> = proj_string
             .split_whitespace()
             .map(|word| word.trim_start_matches('+'))
             .map(|word| word.split_once('=').unwrap_or((word, "")))
             .collect();
+        if let Some(wkt) = wkt {
+            wkt::mend(&mut words, wkt);
+        }
+        // As in PROJ, Miller's projection is of the sphere of the ellipsoid's area.
+        if words.contains(&("proj", "mill")) && !words.contains(&("R_A", "")) {
+            words.push(("R_A", ""));
+        }
         let parameters = datum::without_datum(&words);
         let projection = Proj::from_proj_string(&parameters).map_err(|error| match error {
             proj4rs::errors::Error::ProjectionNotFound => {
@@ -109,7 +116,7 @@ impl Crs {
         if !(projection.to_meter().is_finite() && projection.to_meter() > 0.0) {
             return Err(invalid(&"its unit is not a positive length"));
         }
-        let datum = Datum::recognise(&words, wkt, &projection).map_err(|error| invalid(&error))?;
+        let datum = Datum::recognise(&words, wkt).map_err(|error| invalid(&error))?;
         let to_radians = match projection.is_latlong() {
             true => wkt.and_then(wkt::angular_unit).unwrap_or(1f64.to_radians()),
             false => 1.0,

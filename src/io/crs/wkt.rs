@@ -1,6 +1,6 @@
 //! Well-known text. `proj4wkt` turns it into a projection; this picks out what that leaves behind.
 
-use super::datum::Datum;
+use super::datum::{Datum, key};
 use super::{HOW_TO_WRITE, excerpt, unsupported};
 use crate::error::{Error, Result};
 use crate::io::limits::MAX_NESTING;
@@ -26,9 +26,13 @@ impl<'a> Node<'a> {
     }
 
     /// The value after the name.
-    fn number(&self) -> Option<f64> {
+    fn value(&self) -> Option<&'a str> {
         let after_name = self.text.splitn(3, '"').nth(2)?;
-        after_name.split([',', ']']).nth(1)?.trim().trim_matches('"').parse().ok()
+        Some(after_name.split([',', ']']).nth(1)?.trim().trim_matches('"'))
+    }
+
+    fn number(&self) -> Option<f64> {
+        self.value()?.parse().ok()
     }
 }
 
@@ -97,6 +101,28 @@ pub fn to_proj_string(text: &str) -> Result<String> {
         Some(method) if error.to_string().contains("mapping") => unsupported(&system, method),
         _ => Error::new(format!("the WKT of {system:?} is not valid"), HOW_TO_WRITE),
     })
+}
+
+/// Puts right what the pairs of a PROJ string lose or mistake of the WKT that they stand for.
+pub fn mend<'a>(words: &mut Vec<(&'a str, &'a str)>, text: &'a str) {
+    let nodes = nodes(text);
+    let mut set = |name, value| {
+        words.retain(|word| word.0 != name);
+        words.push((name, value));
+    };
+    // Paris lies at 2.337° or 2.597 grad, and WKT 1 gives the degrees also where its unit is the grad.
+    let meridian = nodes.iter().find(|node| node.is(&["PRIMEM"])).and_then(Node::value);
+    if let Some(degrees) = meridian.filter(|value| value.starts_with("2.337")) {
+        set("pm", degrees);
+    }
+    // This one lies on the sphere of the ellipsoid's area, which WKT 1 cannot say.
+    if name(text).is_some_and(|name| key(name) == "nad27usnationalatlasequalarea") {
+        set("R_A", "");
+    }
+    let directions = nodes.iter().filter(|node| node.is(&["AXIS"]) && node.depth == 1).filter_map(Node::value);
+    if directions.map(key).eq(["south", "west"]) {
+        set("axis", "swu");
+    }
 }
 
 pub fn name(text: &str) -> Option<&str> {
