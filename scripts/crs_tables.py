@@ -31,11 +31,18 @@ def key(name: str) -> str:
     return re.sub("[^a-z0-9+]", "", re.sub("^d_", "", name.lower()))
 
 
-def helmert(pipeline: str) -> list[float] | None:
+def meridian_of(crs: pyproj.CRS) -> float:
+    return math.degrees(crs.prime_meridian.longitude * crs.prime_meridian.unit_conversion_factor)
+
+
+def helmert(pipeline: str, meridian: float) -> list[float] | None:
     """The position-vector parameters of a pipeline, or None if it needs a grid or a formula of another kind."""
     total = [0.0] * 7
     for step in pipeline.split(" step "):
         words = dict((word.split("=") + [""])[:2] for word in step.split())
+        if re.fullmatch(r"-?[0-9.]+", words.get("pm", "")):
+            # Some shifts start from another meridian than the system's own, which is a turn about the Earth's axis.
+            total[5] += round(3600 * (float(words["pm"]) - meridian), 4)
         if words.get("proj") in HARMLESS_STEPS:
             continue
         if words.get("proj") not in ("helmert", "molobadekas"):
@@ -57,8 +64,7 @@ def translation(transformer: pyproj.Transformer, crs: pyproj.CRS) -> list[float]
     """The translation that does what an offset in longitude and latitude does in the middle of its area."""
     area = transformer.area_of_use
     latitude, longitude = (area.south + area.north) / 2, (area.west + area.east) / 2
-    meridian = math.degrees(crs.prime_meridian.longitude * crs.prime_meridian.unit_conversion_factor)
-    moved = transformer.transform(latitude, longitude - meridian)
+    moved = transformer.transform(latitude, longitude - meridian_of(crs))
     own = f"+proj=cart +a={crs.ellipsoid.semi_major_metre} +b={crs.ellipsoid.semi_minor_metre}"
     before = pyproj.Transformer.from_pipeline(own).transform(longitude, latitude, 0)
     after = pyproj.Transformer.from_pipeline("+proj=cart +ellps=WGS84").transform(moved[1], moved[0], 0)
@@ -72,7 +78,7 @@ def shifts(crs: pyproj.CRS, target: int) -> Iterator[Shift]:
         return
     for transformer in filter(lambda transformer: transformer.area_of_use, transformers):
         is_offset = "geogoffset" in transformer.definition and crs.axis_info[0].unit_name == "degree"
-        parameters = translation(transformer, crs) if is_offset else helmert(transformer.definition)
+        parameters = translation(transformer, crs) if is_offset else helmert(transformer.definition, meridian_of(crs))
         if parameters:
             yield transformer.accuracy if transformer.accuracy >= 0 else 999, transformer.area_of_use.bounds, parameters
 
