@@ -138,6 +138,10 @@ impl Datum {
         !self.shifts.is_empty()
     }
 
+    pub fn moves_nothing(&self) -> bool {
+        matches!(self.shifts[..], [Shift { frame: None, .. }])
+    }
+
     /// The parameters, where one set holds everywhere.
     pub fn fixed_shift(&self) -> Option<&str> {
         match &self.shifts[..] {
@@ -160,8 +164,8 @@ impl Datum {
 
     /// The first that holds the place, else the nearest within the margin.
     fn shift_at(&self, angles: DVec2) -> Option<&Shift> {
-        if let [only @ Shift { frame: None, .. }] = &self.shifts[..] {
-            return Some(only);
+        if self.moves_nothing() {
+            return self.shifts.first();
         }
         let place = angles.map(f64::to_degrees);
         let nearest = self.shifts.iter().min_by(|a, b| a.distance(place).total_cmp(&b.distance(place)));

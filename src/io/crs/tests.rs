@@ -70,6 +70,16 @@ fn a_system_with_no_code_survives_a_prj_file() {
 }
 
 #[test]
+fn a_prj_file_has_no_null_shift_that_proj_would_start_from_a_sphere() {
+    for text in ["+proj=mill +datum=WGS84", "+proj=laea +R_A +lat_0=45 +ellps=GRS80"] {
+        let crs = Crs::parse(text).unwrap();
+        let prj = crs.to_prj();
+        assert!(prj.contains("+R_A") && !prj.contains("+towgs84"), "{prj}");
+        assert!(Crs::parse(&prj).unwrap().same_as(&crs), "{prj}");
+    }
+}
+
+#[test]
 fn an_unknown_datum_is_not_taken_for_a_known_one() {
     assert!(!Crs::parse(&ESRI_LV95.replace("D_CH1903+", "D_Atlantis")).unwrap().0.datum.is_tied_to_wgs84());
     let (swiss, lisbon) = (Crs::parse(ESRI_LV95).unwrap(), DVec2::new(-9.1, 38.7).map(f64::to_radians));

@@ -157,8 +157,10 @@ pub fn from_parts(parameters: &str, projection: &Proj, datum: &Datum) -> String 
         _ if datum.code() == Some(6326) => ("WGS_1984", Some("0,0,0")),
         shift => (datum.name(), shift),
     };
-    let (node, word) =
-        shift.map_or_else(Default::default, |shift| (format!(",TOWGS84[{shift}]"), format!(" +towgs84={shift}")));
+    let node = shift.map_or_else(String::new, |shift| format!(",TOWGS84[{shift}]"));
+    // Where a sphere stands in for the ellipsoid, PROJ starts even a null shift from it, and lands up to 21 km off.
+    let is_left_out = parameters.contains("+R_") && datum.moves_nothing();
+    let word = shift.filter(|_| !is_left_out).map_or_else(String::new, |shift| format!(" +towgs84={shift}"));
     let geographic = format!(
         "GEOGCS[\"unknown\",DATUM[\"{name}\",SPHEROID[\"unknown\",{a},{inverse_flattening}]{node}],\
          PRIMEM[\"unknown\",{}],UNIT[\"degree\",0.0174532925199433]]",
