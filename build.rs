@@ -26,6 +26,7 @@ fn options(texel_arrays: bool) -> Result<CompileOptions<'static>, Box<dyn Error>
     for (name, value) in constants::ALL {
         options.add_macro_definition(name, Some(&format!("{value}u")));
     }
+    // An include names its file from the top of `shaders/`.
     options.set_include_callback(|name, _, _, _| {
         let resolved_name = format!("{FOLDER}/{name}");
         let content = fs::read_to_string(&resolved_name).map_err(|error| format!("{resolved_name}: {error}"))?;
@@ -34,13 +35,24 @@ fn options(texel_arrays: bool) -> Result<CompileOptions<'static>, Box<dyn Error>
     Ok(options)
 }
 
+/// The files in the folders of `shaders/`, each as `folder/file`.
+fn shader_files() -> std::io::Result<Vec<String>> {
+    let mut files = Vec::new();
+    for folder in fs::read_dir(FOLDER)?.flatten().filter(|entry| entry.path().is_dir()) {
+        for file in fs::read_dir(folder.path())? {
+            files.push(format!("{}/{}", folder.file_name().display(), file?.file_name().display()));
+        }
+    }
+    files.sort();
+    Ok(files)
+}
+
 fn compile_all() -> Result<(), Box<dyn Error>> {
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
     let compiler = Compiler::new()?;
-    let mut files = fs::read_dir(FOLDER)?.map(|entry| Ok(entry?.file_name())).collect::<std::io::Result<Vec<_>>>()?;
-    files.sort();
-    let (mut module, mut names) = (String::new(), Vec::new());
-    for file in files.iter().filter_map(|file| file.to_str()) {
+    let mut module = String::new();
+    let mut names = Vec::new();
+    for file in &shader_files()? {
         let kind = match Path::new(file).extension().and_then(|extension| extension.to_str()) {
             Some("vert") => ShaderKind::Vertex,
             Some("frag") => ShaderKind::Fragment,
@@ -49,12 +61,16 @@ fn compile_all() -> Result<(), Box<dyn Error>> {
         };
         let path = format!("{FOLDER}/{file}");
         let source = fs::read_to_string(&path)?;
-        let name = file.replace('.', "_").to_uppercase();
+        let (folder, file_name) = file.split_once('/').ok_or("a shader is in no folder")?;
+        let name = file_name.replace('.', "_").to_uppercase();
+        if folder == "tests" {
+            writeln!(module, "#[cfg(test)]")?;
+        }
         write!(module, "pub static {name}: Shader = Shader {{ name: {file:?}, ")?;
         for (variant, texel_arrays) in [("with_storage_arrays", false), ("with_texel_arrays", true)] {
             let spirv = compiler.compile_into_spirv(&source, kind, &path, "main", Some(&options(texel_arrays)?))?;
-            fs::write(out.join(format!("{file}.{variant}.spv")), spirv.as_binary_u8())?;
-            write!(module, "{variant}: include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{file}.{variant}.spv\")), ")?;
+            fs::write(out.join(format!("{file_name}.{variant}.spv")), spirv.as_binary_u8())?;
+            write!(module, "{variant}: include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{file_name}.{variant}.spv\")), ")?;
         }
         writeln!(module, "}};")?;
         names.push(format!("&{name}"));

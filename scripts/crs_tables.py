@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Writes datums.txt and systems.txt in src/io/crs from PROJ's database. Needs `pip install pyproj`, and cargo."""
+"""Writes datums.txt and systems.txt in src/crs from PROJ's database. Needs `pip install pyproj`, and cargo."""
 
 import json
 import math
@@ -142,4 +142,4 @@ def system_lines() -> Iterator[str]:
 
 warnings.simplefilter("ignore")
 for name, lines in [("datums.txt", datum_lines()), ("systems.txt", system_lines())]:
-    (ROOT / "src/io/crs" / name).write_text("\n".join([CREDIT, *lines, ""]))
+    (ROOT / "src/crs" / name).write_text("\n".join([CREDIT, *lines, ""]))

@@ -92,6 +92,17 @@ set_up() {
     provide_shaderc
 }
 
+# Usage: checked_cargo COMMAND [ARGUMENT...]
+# Runs cargo with overflow checks and debug assertions in localis itself. The dependencies are those of the release build,
+# so they are compiled only once. The programs go to target/checked, so that nobody times them by mistake.
+checked_cargo() {
+    local target=${CARGO_TARGET_DIR:-$root/target} setting options=()
+    for setting in overflow-checks=true debug-assertions=true opt-level=1; do
+        options+=(--config "profile.release.package.localis.$setting")
+    done
+    CARGO_BUILD_BUILD_DIR=$target cargo "$1" --release --locked --target-dir "$target/checked" "${options[@]}" "${@:2}"
+}
+
 # winit loads these when it opens an X11 window.
 # shellcheck disable=SC2034 # Read by the scripts that source this file.
 window_packages=(libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1)

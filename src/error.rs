@@ -1,47 +1,97 @@
 //! The one error type: what went wrong, where, and what to do about it.
 
 use std::fmt::{self, Display};
-use std::io::ErrorKind;
+use std::io;
 use std::path::{Path, PathBuf};
 
 /// The result of every fallible call in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// Messages name data that comes from no file by these, in the place of a path.
+pub const FEATURES_IN_MEMORY: &str = "<features>";
+pub const HEIGHTS_IN_MEMORY: &str = "<height grid>";
+
+/// What went wrong, for a program that handles failures by their kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A file, or the folder to write one into, does not exist.
+    NotFound,
+    /// The system could not read or write a file.
+    Io,
+    /// Lines, heights, an image, a scene or a style are damaged or wrong, or do not fit each other.
+    InvalidData,
+    /// A value that was given is out of range, or names something that is not there.
+    InvalidArgument,
+    /// A coordinate system is missing, unknown or unsuitable, or does not reach the data.
+    CoordinateSystem,
+    /// The request is sound, but this version or this method cannot do it.
+    Unsupported,
+    /// The data or the frame exceeds a fixed limit.
+    TooLarge,
+    /// There is no usable Vulkan device, or a layer that was asked for is missing.
+    NoDevice,
+    /// The Vulkan device has no room. Less data or a smaller frame may still fit.
+    OutOfDeviceMemory,
+    /// A Vulkan call failed, or the device was lost.
+    Device,
+    /// The validation layers gave a message.
+    Validation,
+}
+
 /// A failure, printed as `file: cause. Remedy.`
 #[derive(Debug, Clone)]
 pub struct Error {
+    kind: ErrorKind,
     path: Option<PathBuf>,
     cause: String,
     remedy: String,
 }
 
+macro_rules! constructors {
+    ($($name:ident: $kind:ident,)*) => {
+        $(pub(crate) fn $name(cause: impl Display, remedy: impl Display) -> Self {
+            Self { kind: ErrorKind::$kind, path: None, cause: cause.to_string(), remedy: remedy.to_string() }
+        })*
+    };
+}
+
 impl Error {
-    /// `cause` starts in lower case and `remedy` in upper case; neither ends in a full stop.
-    pub(crate) fn new(cause: impl Display, remedy: impl Display) -> Self {
-        Self { path: None, cause: cause.to_string(), remedy: remedy.to_string() }
+    // `cause` starts in lower case and `remedy` in upper case, and neither ends in a full stop. A remedy names a
+    // setting through `crate::settings`.
+    constructors! {
+        not_found: NotFound,
+        io: Io,
+        invalid_data: InvalidData,
+        invalid_argument: InvalidArgument,
+        coordinate_system: CoordinateSystem,
+        unsupported: Unsupported,
+        too_large: TooLarge,
+        no_device: NoDevice,
+        out_of_device_memory: OutOfDeviceMemory,
+        device: Device,
+        validation: Validation,
     }
 
-    pub(crate) fn file(path: &Path, cause: impl Display, remedy: impl Display) -> Self {
-        Self::new(cause, remedy).in_file(path)
-    }
-
-    pub(crate) fn reading(path: &Path, error: std::io::Error) -> Self {
-        match error.kind() {
-            ErrorKind::NotFound => Self::file(path, "no such file", "Check the path"),
-            ErrorKind::UnexpectedEof => Self::file(path, "the file is truncated", "Copy or download it again"),
-            _ => Self::file(path, format!("cannot read it: {error}"), "Check that it is a file that you may read"),
-        }
-    }
-
-    pub(crate) fn writing(path: &Path, error: std::io::Error) -> Self {
-        let remedy = match error.kind() {
-            ErrorKind::NotFound => "Create its folder, or choose another",
-            ErrorKind::StorageFull | ErrorKind::FileTooLarge | ErrorKind::QuotaExceeded => {
-                "Free some space, or write to another disk"
-            }
-            _ => "Choose a file in a folder that you may write to",
+    pub(crate) fn reading(path: &Path, error: io::Error) -> Self {
+        let failure = match error.kind() {
+            io::ErrorKind::NotFound => Self::not_found("no such file", "Check the path"),
+            io::ErrorKind::UnexpectedEof => Self::invalid_data("the file is truncated", "Copy or download it again"),
+            _ => Self::io(format!("cannot read it: {error}"), "Check that it is a file that you may read"),
         };
-        Self::file(path, format!("cannot write it: {error}"), remedy)
+        failure.in_file(path)
+    }
+
+    pub(crate) fn writing(path: &Path, error: io::Error) -> Self {
+        let cause = format!("cannot write it: {error}");
+        let failure = match error.kind() {
+            io::ErrorKind::NotFound => Self::not_found(cause, "Create its folder, or choose another"),
+            io::ErrorKind::StorageFull | io::ErrorKind::FileTooLarge | io::ErrorKind::QuotaExceeded => {
+                Self::io(cause, "Free some space, or write to another disk")
+            }
+            _ => Self::io(cause, "Choose a file in a folder that you may write to"),
+        };
+        failure.in_file(path)
     }
 
     /// Names the file at fault, unless a more specific one is named already.
@@ -50,7 +100,7 @@ impl Error {
         self
     }
 
-    /// `in_file`, for what may not have come from a file.
+    /// Does what `in_file` does, for what may not have come from a file.
     pub(crate) fn in_any_file(mut self, path: Option<&Path>) -> Self {
         self.path = self.path.or(path.map(Path::to_owned));
         self
@@ -61,9 +111,14 @@ impl Error {
         Self { cause: format!("{part}: {}", self.cause), ..self }
     }
 
+    /// What kind of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
     /// The file at fault, if there is one.
     pub fn path(&self) -> Option<&Path> {
-        self.path.as_deref()
+        self.path.as_deref().filter(|path| ![FEATURES_IN_MEMORY, HEIGHTS_IN_MEMORY].map(Path::new).contains(path))
     }
 }
 

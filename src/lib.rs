@@ -38,30 +38,78 @@
 //! # Ok::<(), localis::Error>(())
 //! ```
 //!
-//! Warnings go to the [`log`](https://docs.rs/log) crate, and the time of each step to its `info` level.
+//! A program needs no files. It can give its own [`Feature`]s and a [`HeightGrid`], draw them with a [`Renderer`], change
+//! their [`Style`] between frames, and ask what is at a pixel:
+//!
+//! ```
+//! use localis::{Feature, HeightGrid, LoadOptions, PickOptions, PrepareOptions, Scene, Style};
+//!
+//! let path = Feature::line([[0.0, 0.0], [100.0, 50.0], [200.0, 100.0]]).with("name", "Ridge Path");
+//! let mut scene = Scene::from_features([path], &LoadOptions::default())?;
+//! scene.set_heights(HeightGrid::new([0.0, 100.0], [100.0, 100.0], 3, vec![20.0, 45.0, 30.0, 10.0, 25.0, 15.0]))?;
+//! scene.set_style(&Style::parse("[[class]]\nwidth = '3m'\ncolor = 'tomato'")?);
+//! let map = scene.prepare(&PrepareOptions::default())?;
+//!
+//! let picked = map.pick(&map.default_view(), [960.0, 540.0], &PickOptions::default())?.expect("the path is there");
+//! assert_eq!(picked.attribute("name"), Some(&"Ridge Path".into()));
+//! # Ok::<(), localis::Error>(())
+//! ```
+//!
+//! Every failure is an [`Error`] with a [`kind`](Error::kind). Warnings go to the [`log`](https://docs.rs/log) crate, and
+//! the time of each step to its `info` level.
+//!
+//! The default feature `app` is the `localis` program. With `default-features = false` the library is the same, and no
+//! window, panel or command line is built.
 
+// The checks of the default build find what is truly unused.
+#![cfg_attr(not(feature = "app"), allow(dead_code, reason = "some of the crate's insides serve only the program"))]
+
+// `docs/architecture.md` says what each room does, and which others it may use.
 mod array;
+#[cfg(feature = "app")]
 mod bench;
+mod camera;
+#[cfg(feature = "app")]
 mod cli;
+mod crs;
+mod demo;
 mod error;
+mod features;
+mod files;
+#[cfg(test)]
+mod fuzz;
 mod geometry;
 mod gpu;
+mod ground;
 mod index;
 mod io;
+mod limits;
 mod lod;
+mod map;
+mod picture;
+mod placement;
 mod progress;
 mod render;
 mod scene;
+mod settings;
+mod srgb;
 mod store;
+mod style;
+#[cfg(test)]
+mod tests;
+#[cfg(feature = "app")]
 mod viewer;
 
+pub use camera::{Camera, Lens, View};
+#[cfg(feature = "app")]
 #[doc(hidden)]
 pub use cli::run_command_line;
-pub use error::{Error, Result};
+pub use error::{Error, ErrorKind, Result};
+pub use features::{Feature, Value};
 pub use geometry::Length;
-pub use render::{DeviceOptions, DrawOptions, Method, Picture, Renderer, Stats};
-pub use scene::camera::{Camera, Lens, View};
-pub use scene::load::{LoadOptions, Scene};
-pub use scene::map::Map;
-pub use scene::prepare::PrepareOptions;
-pub use scene::simplify::Simplified;
+pub use ground::HeightGrid;
+pub use map::{Map, PickOptions, Picked, Simplified};
+pub use picture::Picture;
+pub use render::{DeviceOptions, DrawOptions, Method, Renderer, Stats};
+pub use scene::{LoadOptions, PrepareOptions, Scene};
+pub use style::Style;

@@ -16,11 +16,12 @@ pub fn compare(paths: [&Path; 2]) -> Result<String> {
         a.results.iter().filter_map(|one| Some((one, b.results.iter().find(|other| is_like(one, other))?))).collect();
     if pairs.is_empty() {
         let cause = format!("it shares no data set, view and method with {}", paths[0].display());
-        return Err(Error::file(paths[1], cause, "Compare two runs of the same command"));
+        return Err(Error::invalid_data(cause, "Compare two runs of the same command").in_file(paths[1]));
     }
 
     let numbers = ["lines ms A", "B", "A / B", "terrain ms A", "B", "tests/px A", "B"];
-    let (mut table, mut ratios) = (Table::new(["data set", "view", "method"], numbers), Vec::new());
+    let mut table = Table::new(["data set", "view", "method"], numbers);
+    let mut ratios = Vec::new();
     for (one, other) in &pairs {
         let ratio = one.lines_ms / other.lines_ms;
         let numbers = [

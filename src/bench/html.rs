@@ -20,7 +20,8 @@ impl Display for Text<'_> {
 }
 
 pub fn figure(png: &[u8], caption: &str) -> String {
-    let (data, caption) = (base64::engine::general_purpose::STANDARD.encode(png), Text(caption));
+    let data = base64::engine::general_purpose::STANDARD.encode(png);
+    let caption = Text(caption);
     format!(
         "<figure><img alt=\"{caption}\" src=\"data:image/png;base64,{data}\"><figcaption>{caption}</figcaption></figure>\n"
     )

@@ -1,12 +1,13 @@
 //! Times each method on each view: warmed up, interleaved, and with counters kept to frames of their own.
 
 use super::results::{Dataset, Index, Measurement, Results, Settings, Skipped, spread};
+use crate::camera::View;
 use crate::error::Result;
 use crate::gpu::Device;
+use crate::map::Map;
+use crate::picture::Picture;
 use crate::progress::Step;
-use crate::render::{DrawOptions, Method, Picture, Renderer, Report};
-use crate::scene::camera::View;
-use crate::scene::map::Map;
+use crate::render::{DrawOptions, Method, Renderer, Report};
 use std::sync::Arc;
 
 /// The report's pictures are at most this wide.
@@ -32,22 +33,23 @@ fn thumbnail(picture: &Picture) -> Vec<u8> {
         let sum = |channel: usize| block().map(|at| usize::from(picture.pixels[at as usize][channel])).sum::<usize>();
         std::array::from_fn(|channel| (sum(channel) / (rows.len() * columns.len())) as u8)
     };
-    let (small, mut png) =
-        (Picture { size, pixels: (0..size[0] * size[1]).map(pixel).collect(), credit: None }, Vec::new());
+    let small = Picture { size, pixels: (0..size[0] * size[1]).map(pixel).collect(), credit: None };
+    let mut png = Vec::new();
     small.encode(&mut png).expect("memory takes all that is written");
     png
 }
 
 fn describe(name: &str, map: &Map) -> Dataset {
-    let (points, lines) = (map.lod.point_count() as u64, map.lod.line_count() as u64);
+    let points = map.lines().lod().point_count() as u64;
+    let lines = map.lines().lod().line_count() as u64;
     Dataset {
         name: name.to_owned(),
-        credit: map.credit.clone(),
-        source_points: map.layers.iter().map(|layer| layer.vertices.len() as u64).sum(),
+        credit: map.credit().map(String::from),
+        source_points: map.features().source_points() as u64,
         points,
         segments: points - lines,
         all_segments: 2 * points - 3 * lines,
-        point_bytes: map.lod.points.bytes().len() as u64,
+        point_bytes: map.lines().lod().points.bytes().len() as u64,
         indexes: Vec::new(),
     }
 }
@@ -69,7 +71,7 @@ fn summarize(frames: &[Report]) -> Measurement {
             .passes
             .iter()
             .enumerate()
-            .map(|(pass, (name, _))| (name.to_string(), median(pass).into()))
+            .map(|(index, (pass, _))| (pass.name.to_owned(), median(index).into()))
             .collect(),
         ..Measurement::default()
     }
@@ -95,7 +97,9 @@ impl Bench {
     pub fn run(&mut self, name: &str, map: Map, views: &[(String, View)]) -> Result<()> {
         let mut dataset = describe(name, &map);
         let mut renderer = Renderer::on_device(self.device.clone(), map.into())?;
-        let (mut waiting, mut measured, mut batch) = (self.methods.clone(), Vec::new(), 0);
+        let mut waiting = self.methods.clone();
+        let mut measured = Vec::new();
+        let mut batch = 0;
         while !waiting.is_empty() {
             let loaded = self.load_batch(&mut renderer, name, &views[0].1, &mut waiting);
             let step = Step::begin(format!("Timing {name}"), views.len() * self.results.settings.frames);
@@ -110,7 +114,7 @@ impl Bench {
                 let size = renderer.index_size(method);
                 Index { method: method.to_string(), entries: size.entries, bytes: size.bytes }
             }));
-            renderer.unload_methods()?;
+            renderer.unload(|_| true)?;
             batch += 1;
         }
         measured.sort_by_key(|(order, _)| *order);
@@ -133,7 +137,9 @@ impl Bench {
                 Ok(()) => loaded.push(method),
                 Err(_) if !loaded.is_empty() => waiting.push(method),
                 Err(error) => {
-                    let (dataset, method, reason) = (dataset.to_owned(), method.to_string(), error.to_string());
+                    let dataset = dataset.to_owned();
+                    let method = method.to_string();
+                    let reason = error.to_string();
                     self.results.skipped.push(Skipped { dataset, method, reason });
                 }
             }

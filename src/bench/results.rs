@@ -112,8 +112,9 @@ impl Results {
     pub fn read(path: &Path) -> Result<Self> {
         let path = if path.is_dir() { path.join("results.json") } else { path.to_owned() };
         let text = crate::io::text::read_text(&path)?;
-        let refuse =
-            |cause: String| Error::file(&path, cause, "Give a results.json from `localis bench`, or its folder");
+        let refuse = |cause: String| {
+            Error::invalid_data(cause, "Give a results.json from `localis bench`, or its folder").in_file(&path)
+        };
         let results: Self =
             serde_json::from_str(&text).map_err(|error| refuse(format!("it cannot be read: {error}")))?;
         if results.results.is_empty() { Err(refuse("it holds no results".into())) } else { Ok(results) }
@@ -137,7 +138,8 @@ impl Results {
                 |view: &[Measurement], method: &str| Some(view.iter().find(|one| one.method == method)?.lines_ms);
             let ratios: Vec<f64> =
                 self.views_of(dataset).filter_map(|view| Some(time(view, baseline)? / time(view, "binned")?)).collect();
-            let (least, mean) = (ratios.iter().copied().reduce(f64::min)?, geometric_mean(&ratios));
+            let least = ratios.iter().copied().reduce(f64::min)?;
+            let mean = geometric_mean(&ratios);
             Some(format!("{baseline} over binned: {mean:.2} times (geometric mean), {least:.2} in the worst view"))
         };
         ["avd", "quads"].into_iter().filter_map(finding).collect()

@@ -1,14 +1,14 @@
 //! The groups of flags that several commands share.
 
+use crate::camera::ViewEntry;
+use crate::camera::{Lens, Limit, View};
+use crate::demo;
 use crate::error::{Error, Result};
 use crate::geometry::Length;
-use crate::scene::camera::{Lens, Limit, View};
-use crate::scene::demo;
-use crate::scene::file::ViewEntry;
-use crate::scene::load::{LoadOptions, Scene};
-use crate::scene::map::Map;
-use crate::scene::prepare::PrepareOptions;
-use crate::scene::source::{Origin, Source};
+use crate::map::Map;
+use crate::scene::PrepareOptions;
+use crate::scene::{LoadOptions, Scene};
+use crate::scene::{Origin, Recipe};
 use clap::Args;
 use std::path::PathBuf;
 
@@ -51,15 +51,15 @@ pub struct InputArgs {
 }
 
 impl InputArgs {
-    pub fn source(&self) -> Source {
+    pub fn recipe(&self) -> Recipe {
         let Self { terrain, texture, style, crs, input_crs, layer, osm_key, .. } = self.clone();
         let demo = Origin::Demo { points: self.demo_points.unwrap_or(demo::DEFAULT_POINTS), seed: self.seed };
         let load = LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key };
-        Source { origin: self.path.clone().map_or(demo, Origin::File), load, prepare: self.prepare_options() }
+        Recipe { origin: self.path.clone().map_or(demo, Origin::File), load, prepare: self.prepare_options() }
     }
 
     pub fn load(&self) -> Result<Scene> {
-        self.source().read()
+        self.recipe().read()
     }
 
     pub fn prepare_options(&self) -> PrepareOptions {
@@ -120,7 +120,7 @@ impl ViewArgs {
 
     /// The named view, or the first, changed by the flags.
     pub fn resolve_named(&self, map: &Map, name: Option<&str>) -> Result<View> {
-        let named = map.view_entry(name)?;
+        let named = map.info().view_entry(name)?;
         let entry = ViewEntry {
             name: String::new(),
             look_at: self.look_at.or(named.look_at.filter(|_| self.look_at_lonlat.is_none())),
@@ -130,8 +130,8 @@ impl ViewArgs {
             tilt: self.tilt.or(named.tilt),
             fov: self.fov.or(named.fov),
         };
-        let exaggeration = self.exaggeration.unwrap_or(map.exaggeration);
-        let camera = map.camera(&entry, self.size, exaggeration)?;
+        let exaggeration = self.exaggeration.unwrap_or(map.info().exaggeration);
+        let camera = map.framing().camera(&entry, self.size, exaggeration)?;
         if let Some(point) = self.look_at {
             warn_if_far("--look-at", point, camera.range, map);
         }
@@ -144,10 +144,11 @@ impl ViewArgs {
 
 /// Degrees given where metres are wanted would otherwise leave an empty picture and no clue.
 fn warn_if_far(flag: &str, point: [f64; 2], reach: f64, map: &Map) {
-    let scale = map.placement.metres_per_unit;
-    let distance = map.bounds.distance_to(glam::DVec2::from(point) * scale);
-    if distance > reach + map.bounds.size().length() {
-        let ([west, south], [east, north]) = ((map.bounds.min / scale).to_array(), (map.bounds.max / scale).to_array());
+    let scale = map.metres_per_unit();
+    let distance = map.lines().bounds().distance_to(glam::DVec2::from(point) * scale);
+    if distance > reach + map.lines().bounds().size().length() {
+        let [west, south] = (map.lines().bounds().min / scale).to_array();
+        let [east, north] = (map.lines().bounds().max / scale).to_array();
         log::warn!(
             "{flag} is {:.1} km from the lines, which span {west:.0},{south:.0} to {east:.0},{north:.0} in the scene's \
              coordinate system",
@@ -157,8 +158,11 @@ fn warn_if_far(flag: &str, point: [f64; 2], reach: f64, map: &Map) {
 }
 
 fn number(text: &str, limit: Limit) -> Result<f64> {
-    limit
-        .check(text.trim().parse().map_err(|_| Error::new(format!("{text:?} is not a number"), "Write it as in 12.5"))?)
+    limit.check(
+        text.trim()
+            .parse()
+            .map_err(|_| Error::invalid_argument(format!("{text:?} is not a number"), "Write it as in 12.5"))?,
+    )
 }
 
 fn metres(text: &str, limit: Limit) -> Result<f64> {
@@ -167,7 +171,9 @@ fn metres(text: &str, limit: Limit) -> Result<f64> {
 
 fn fields<'a, const N: usize>(text: &'a str, example: &str) -> Result<[&'a str; N]> {
     let fields: Vec<&str> = text.split(',').collect();
-    fields.try_into().map_err(|_| Error::new(format!("it takes {N} values"), format!("Write them as in {example}")))
+    fields
+        .try_into()
+        .map_err(|_| Error::invalid_argument(format!("it takes {N} values"), format!("Write them as in {example}")))
 }
 
 fn point(text: &str) -> Result<[f64; 2]> {
@@ -189,7 +195,7 @@ fn lens(text: &str) -> Result<Lens> {
 fn size(text: &str) -> Result<[u32; 2]> {
     let side = |digits: &str| digits.trim().parse().ok().filter(|&side| side > 0);
     let size = text.split_once(['x', 'X']).and_then(|(width, height)| Some([side(width)?, side(height)?]));
-    size.ok_or_else(|| Error::new("it takes two whole numbers above 0", "Write them as in 1920x1080"))
+    size.ok_or_else(|| Error::invalid_argument("it takes two whole numbers above 0", "Write them as in 1920x1080"))
 }
 
 fn count(text: &str) -> Result<usize> {
@@ -198,8 +204,10 @@ fn count(text: &str) -> Result<usize> {
         (_, Some(digits)) => (digits, 1e6),
         _ => (text, 1.0),
     };
-    let most = crate::io::limits::MAX_POINTS;
+    let most = crate::limits::MAX_POINTS;
     let count = digits.replace('_', "").parse::<f64>().ok().map(|number| (number * unit).round());
     let count = count.filter(|count| (1.0..=most as f64).contains(count)).map(|count| count as usize);
-    count.ok_or_else(|| Error::new(format!("it takes a count from 1 to {most}"), "Write it as in 500000, 500k or 3M"))
+    count.ok_or_else(|| {
+        Error::invalid_argument(format!("it takes a count from 1 to {most}"), "Write it as in 500000, 500k or 3M")
+    })
 }

@@ -5,9 +5,9 @@ use super::console::{print, report};
 use super::draw_args::DeviceArgs;
 use crate::bench::{self, Bench, Results, Settings};
 use crate::error::{Error, Result};
-use crate::io::output::Staged;
+use crate::files::output::Staged;
 use crate::render::{Method, Targets};
-use crate::scene::source::{Origin, Source};
+use crate::scene::{Origin, Recipe};
 use clap::ValueEnum;
 use std::path::{Path, PathBuf};
 
@@ -66,27 +66,27 @@ fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
 }
 
 impl Args {
-    fn sources(&self) -> Vec<Source> {
-        let source = self.input.source();
-        let (Origin::Demo { seed, .. }, None) = (&source.origin, self.input.demo_points) else { return vec![source] };
+    fn recipes(&self) -> Vec<Recipe> {
+        let recipe = self.input.recipe();
+        let (Origin::Demo { seed, .. }, None) = (&recipe.origin, self.input.demo_points) else { return vec![recipe] };
         let sizes = DEMO_POINTS.map(|points| if self.quick { points / QUICK_DIVISOR } else { points });
-        sizes.map(|points| Source { origin: Origin::Demo { points, seed: *seed }, ..source.clone() }).into()
+        sizes.map(|points| Recipe { origin: Origin::Demo { points, seed: *seed }, ..recipe.clone() }).into()
     }
 
-    fn run_on(&self, bench: &mut Bench, source: &Source, folder: &Path) -> Result<()> {
-        let scene = source.read()?;
+    fn run_on(&self, bench: &mut Bench, recipe: &Recipe, folder: &Path) -> Result<()> {
+        let scene = recipe.read()?;
         let mut names = distinct(self.views.iter().chain(&self.view.view).cloned());
         names.iter().try_for_each(|name| scene.check_view(name))?;
         std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
-        FILES.iter().try_for_each(|file| scene.inputs.check_output(&folder.join(file)))?;
-        let map = scene.prepare(&source.prepare)?;
+        FILES.iter().try_for_each(|file| scene.info().inputs.check_output(&folder.join(file)))?;
+        let map = scene.prepare(&recipe.prepare)?;
         if names.is_empty() {
             let is_wanted = |name: &&str| self.input.path.is_some() || DEMO_VIEWS.contains(name);
             names = map.view_names().filter(is_wanted).map(String::from).collect();
         }
         let view = |name: String| self.view.resolve_named(&map, Some(&name)).map(|view| (name, view));
         let views = names.into_iter().map(view).collect::<Result<Vec<_>>>()?;
-        bench.run(&source.name(), map, &views)
+        bench.run(&recipe.name(), map, &views)
     }
 }
 
@@ -115,13 +115,13 @@ pub fn run(args: Args) -> Result<()> {
         validate: device_options.validate,
     };
     let mut bench = Bench::new(device.clone(), methods, args.view.size, settings);
-    args.sources().iter().try_for_each(|source| args.run_on(&mut bench, source, folder))?;
+    args.recipes().iter().try_for_each(|recipe| args.run_on(&mut bench, recipe, folder))?;
     device.instance.check()?;
 
     let results = bench.results;
     if let Some(skipped) = results.skipped.first().filter(|_| results.results.is_empty()) {
         let reason = skipped.reason.trim_end_matches('.');
-        return Err(Error::new(format!("no method could run: {reason}"), "Or choose other --methods"));
+        return Err(Error::unsupported(format!("no method could run: {reason}"), "Or choose other --methods"));
     }
     write(&results, folder)?;
     print(results.to_text())?;

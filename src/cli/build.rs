@@ -3,7 +3,7 @@
 use super::args::InputArgs;
 use super::console::{grouped, print};
 use crate::error::{Error, Result};
-use crate::scene::prepare::Needs;
+use crate::scene::Needs;
 use std::path::PathBuf;
 
 /// Preprocess lines once, into a file that then opens at once
@@ -22,13 +22,14 @@ pub struct Args {
 
 pub fn run(Args { output, input }: Args) -> Result<()> {
     let scene = input.load()?;
-    scene.inputs.check_output(&output)?;
+    scene.info().inputs.check_output(&output)?;
     if !output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("localis")) {
         let remedy = "End the name in .localis, or use `localis simplify` for other formats";
-        return Err(Error::file(&output, "`build` writes .localis files only", remedy));
+        return Err(Error::invalid_argument("`build` writes .localis files only", remedy).in_file(&output));
     }
     let map = scene.prepare_only(&input.prepare_options(), Needs { heights: false, image: false, drawing: true })?;
     map.save(&output)?;
-    let (lines, points) = (grouped(map.lod.line_count()), grouped(map.lod.point_count()));
+    let lines = grouped(map.lines().lod().line_count());
+    let points = grouped(map.lines().lod().point_count());
     print(format_args!("{}: {lines} lines, {points} points", output.display()))
 }

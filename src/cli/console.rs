@@ -27,7 +27,7 @@ pub fn print(line: impl Display) -> Result<()> {
     let _bar = clear_bar();
     match writeln!(io::stdout(), "{line}") {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::new(format!("cannot write to the standard output: {error}"), "Send it somewhere else"))
+            Err(Error::io(format!("cannot write to the standard output: {error}"), "Send it somewhere else"))
         }
         _ => Ok(()),
     }

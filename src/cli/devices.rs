@@ -20,7 +20,8 @@ pub fn run(_: Args) -> Result<()> {
             continue;
         }
         let arrays = if adapter.array_kind() == ArrayKind::Texel { "texel" } else { "storage" };
-        let (memory, side) = (adapter.heap.1 >> 20, adapter.limits.max_image_dimension2_d);
+        let memory = adapter.heap.1 >> 20;
+        let side = adapter.limits.max_image_dimension2_d;
         print(format_args!("   {memory} MiB of device memory, images up to {side}x{side}, lines in {arrays} buffers"))?;
     }
     Ok(())

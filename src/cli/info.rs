@@ -2,10 +2,10 @@
 
 use super::args::InputArgs;
 use super::console::{grouped, print};
+use crate::crs::Crs;
 use crate::error::Result;
-use crate::io::crs::Crs;
-use crate::scene::load::Scene;
-use crate::scene::prepare::Census;
+use crate::map::Census;
+use crate::scene::Scene;
 use serde::Serialize;
 
 /// Print counts, the coordinate system, the extent and the fields
@@ -53,8 +53,8 @@ fn distinct(names: impl Iterator<Item = String>) -> Vec<String> {
 
 impl Info {
     fn new(scene: &Scene, Census { lines, points, grid, bounds }: Census) -> Self {
-        let layers = scene.layers.iter();
-        let [min, max] = [bounds.min, bounds.max].map(|corner| corner / scene.placement.metres_per_unit);
+        let layers = scene.features().layers.iter();
+        let [min, max] = [bounds.min, bounds.max].map(|corner| corner / scene.features().placement.metres_per_unit);
         Self {
             features: layers.clone().map(|layer| layer.feature_count()).sum(),
             source_points: layers.clone().map(|layer| layer.vertices.len()).sum(),
@@ -62,15 +62,15 @@ impl Info {
             points,
             segments: points - lines,
             all_segments: 2 * points - 3 * lines,
-            crs: scene.placement.crs.as_ref().map(Crs::label),
+            crs: scene.features().placement.crs.as_ref().map(Crs::label),
             source_crs: distinct(
                 layers.clone().filter_map(|layer| Some(Crs::parse(layer.crs.as_ref()?).ok()?.label())),
             ),
             bounds: [min.x, min.y, max.x, max.y],
             grid_cell: grid.cell,
             fields: distinct(layers.flat_map(|layer| &layer.columns).map(|column| column.name.clone())),
-            views: scene.views.iter().map(|view| view.name.clone()).collect(),
-            credit: scene.credit.clone(),
+            views: scene.info().named_views.iter().map(|view| view.name.clone()).collect(),
+            credit: scene.info().credit.clone(),
         }
     }
 

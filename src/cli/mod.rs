@@ -12,6 +12,7 @@ mod simplify;
 mod view;
 
 use crate::error::Result;
+use crate::settings;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::process::ExitCode;
 
@@ -50,6 +51,7 @@ enum Command {
 
 /// Runs the command line of this process. The exit status is 0 when done, 1 on failure and 2 on wrong usage.
 pub fn run_command_line() -> ExitCode {
+    settings::name_flags_from_now_on();
     let cli = Cli::parse();
     console::start(cli.verbose);
     let result = match cli.command {

@@ -4,11 +4,11 @@ use super::args::{InputArgs, ViewArgs};
 use super::console::print;
 use super::draw_args::{DeviceArgs, DrawArgs};
 use crate::error::{Error, Result};
+use crate::files::output::write_file;
 use crate::gpu::Capturer;
-use crate::io::output::write_file;
 use crate::progress::Step;
 use crate::render::{DeviceOptions, DrawOptions, Renderer, Stats, Targets};
-use crate::scene::prepare::Needs;
+use crate::scene::Needs;
 use std::path::PathBuf;
 
 /// Draw one frame to a PNG file; no display is needed
@@ -57,11 +57,12 @@ impl Args {
 
     fn check_names(&self) -> Result<()> {
         if !self.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
-            return Err(Error::file(&self.output, "pictures are written as PNG only", "End the name in .png"));
+            return Err(Error::invalid_argument("pictures are written as PNG only", "End the name in .png")
+                .in_file(&self.output));
         }
         let mut seen = std::collections::HashSet::new();
         if let Some(twice) = self.outputs().find(|path| !seen.insert(std::path::absolute(path).ok())) {
-            return Err(Error::file(twice, "it is named for two outputs", "Give each its own name"));
+            return Err(Error::invalid_argument("it is named for two outputs", "Give each its own name").in_file(twice));
         }
         Ok(())
     }
@@ -73,12 +74,13 @@ pub fn run(args: Args) -> Result<()> {
     let device = DeviceOptions { renderdoc: args.capture.is_some(), ..args.device.options() }.open()?;
     Targets::check_size(&device, args.view.size)?;
     let scene = args.input.load()?;
-    args.outputs().try_for_each(|path| scene.inputs.check_output(path))?;
+    args.outputs().try_for_each(|path| scene.info().inputs.check_output(path))?;
     args.view.check(&scene)?;
     let needs = Needs { heights: true, image: !args.lines_only, drawing: true };
     let map = scene.prepare_only(&args.input.prepare_options(), needs)?;
 
-    let (view, name) = (args.view.resolve(&map)?, map.view_entry(args.view.view.as_deref())?.name.clone());
+    let view = args.view.resolve(&map)?;
+    let name = map.info().view_entry(args.view.view.as_deref())?.name.clone();
     let options = DrawOptions { lines_only: args.lines_only, ..args.draw.options() };
     let mut renderer = Renderer::on_device(device.clone(), map.into())?;
     let step = Step::begin("Drawing", 0);

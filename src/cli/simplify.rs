@@ -4,8 +4,8 @@ use super::args::{InputArgs, ViewArgs};
 use super::console::{grouped, print};
 use crate::error::Result;
 use crate::geometry::Length;
-use crate::scene::prepare::Needs;
-use crate::scene::simplify::check_line_output;
+use crate::map::check_line_output;
+use crate::scene::Needs;
 use std::path::PathBuf;
 
 /// Write the lines as simplified for a tolerance or a view
@@ -28,7 +28,7 @@ pub struct Args {
 
 pub fn run(Args { output, input, view }: Args) -> Result<()> {
     let scene = input.load()?;
-    check_line_output(&output, &scene.inputs)?;
+    check_line_output(&output, &scene.info().inputs)?;
     view.check(&scene)?;
     let tolerances = [Some(view.tolerance), view.lens.map(|lens| lens.tolerance)];
     let heights = tolerances.iter().any(|tolerance| matches!(tolerance, Some(Length::Pixels(_))));

@@ -36,7 +36,7 @@ pub struct Args {
 
 pub fn run(Args { no_vsync, full_resolution, capture, input, view, draw, device }: Args) -> Result<()> {
     viewer::run(Launch {
-        source: input.source(),
+        recipe: input.recipe(),
         options: draw.options(),
         device: DeviceOptions { renderdoc: capture.is_some(), ..device.options() },
         size: view.size,
@@ -45,7 +45,7 @@ pub fn run(Args { no_vsync, full_resolution, capture, input, view, draw, device 
         capture: capture.clone(),
         print: |line| print(line).unwrap_or_else(|error| log::warn!("{error}")),
         first_view: Box::new(move |map| {
-            capture.iter().try_for_each(|path| map.inputs.check_output(path))?;
+            capture.iter().try_for_each(|path| map.info().inputs.check_output(path))?;
             view.resolve(map)
         }),
     })

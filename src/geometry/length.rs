@@ -34,7 +34,7 @@ impl FromStr for Length {
             _ => number(&lower).filter(|value| *value == 0.0).map(Self::Metres),
         };
         length.ok_or_else(|| {
-            Error::new(
+            Error::invalid_argument(
                 format!("{text:?} is not a length"),
                 "Write a number of 0 or more and its unit, as in 12m or 0.5px",
             )

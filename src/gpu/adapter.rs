@@ -1,6 +1,7 @@
 //! Physical devices: what each can do, and which to take.
 
 use crate::error::{Error, Result};
+use crate::settings::LIST_DEVICES;
 use ash::vk;
 use std::ffi::CStr;
 
@@ -173,14 +174,15 @@ impl Adapter {
 
     /// The adapter at `index`, or else the best usable one.
     pub fn choose(adapters: &[Self], index: Option<usize>) -> Result<Self> {
-        const SEE_LIST: &str = "Run `localis devices` to see the devices, and why any is unusable";
+        let see_list = format!("Run {LIST_DEVICES} to see the devices, and what each offers");
         let index = index.or(Self::best(adapters)).unwrap_or(0);
         match adapters.get(index) {
-            None => Err(Error::new(format!("there is no Vulkan device {index}"), SEE_LIST)),
+            None => Err(Error::no_device(format!("there is no Vulkan device {index}"), see_list)),
             Some(adapter) if adapter.faults.is_empty() => Ok(adapter.clone()),
-            Some(Self { name, faults, .. }) => {
-                Err(Error::new(format!("Vulkan device {index} ({name}) is unusable: {}", faults.join("; ")), SEE_LIST))
-            }
+            Some(Self { name, faults, .. }) => Err(Error::no_device(
+                format!("Vulkan device {index} ({name}) is unusable: {}", faults.join("; ")),
+                see_list,
+            )),
         }
     }
 }

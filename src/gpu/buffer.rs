@@ -2,14 +2,12 @@
 
 use super::device::Memory;
 use super::owned::Owned;
-use super::{ArrayKind, Device, Submission, Use};
+use super::{ArrayKind, Device};
 use crate::error::{Error, Result};
+use crate::settings::DEVICE;
 use ash::vk::{self, BufferUsageFlags as Usage};
 use gpu_allocator::MemoryLocation;
 use std::sync::Arc;
-
-/// Uploads go through a staging buffer of at most this size.
-pub(super) const STAGING_BYTES: usize = 16 << 20;
 
 pub struct Buffer {
     pub(super) raw: Owned<vk::Buffer>,
@@ -52,21 +50,6 @@ impl Buffer {
     pub fn mapped(&mut self) -> &mut [u8] {
         &mut self.memory.allocation.mapped_slice_mut().expect("the buffer is host-visible")[..self.bytes as usize]
     }
-
-    /// Copies `bytes` to the start of the buffer, and waits for that.
-    pub fn upload(&self, bytes: &[u8]) -> Result<()> {
-        let device = &self.raw.device;
-        let mut staging = Self::for_upload(device, "staging", bytes.len().clamp(4, STAGING_BYTES))?;
-        for (index, chunk) in bytes.chunks(STAGING_BYTES).enumerate() {
-            staging.mapped()[..chunk.len()].copy_from_slice(chunk);
-            Submission::run(device, "upload", |commands| {
-                commands.barrier(Use::ANY, Use::TRANSFER);
-                commands.copy_buffer(&staging, self, index * STAGING_BYTES, chunk.len());
-                commands.barrier(Use::TRANSFER, Use::ANY);
-            })?;
-        }
-        Ok(())
-    }
 }
 
 /// What a shader loads from an array at a time.
@@ -89,7 +72,8 @@ pub struct DeviceArray {
 impl DeviceArray {
     /// The most elements that one array can have.
     pub fn longest(device: &Device, element: Element) -> usize {
-        let (adapter, size) = (&device.adapter, element as u64);
+        let adapter = &device.adapter;
+        let size = element as u64;
         let reach = match device.array_kind {
             ArrayKind::Storage => u64::from(adapter.limits.max_storage_buffer_range) / size,
             ArrayKind::Texel => u64::from(adapter.limits.max_texel_buffer_elements),
@@ -99,14 +83,17 @@ impl DeviceArray {
 
     /// Fails where `length` elements are more than one array can have.
     pub fn ensure_reach(device: &Device, name: &str, element: Element, length: usize) -> Result<()> {
-        let (longest, size) = (Self::longest(device, element), element as usize);
+        let longest = Self::longest(device, element);
+        let size = element as usize;
         if length <= longest {
             return Ok(());
         }
-        let (needed, limit, device) = (length * size, longest * size, &device.adapter.name);
-        Err(Error::new(
+        let needed = length * size;
+        let limit = longest * size;
+        let device = &device.adapter.name;
+        Err(Error::out_of_device_memory(
             format!("no room for {name} on {device}: {needed} bytes are needed and a buffer may have {limit} bytes"),
-            "Use less data or a smaller frame, or choose another --device",
+            format!("Use less data or a smaller frame, or choose another {DEVICE}"),
         ))
     }
 
@@ -129,11 +116,5 @@ impl DeviceArray {
             ArrayKind::Texel => Some(Owned::new(device, name, unsafe { device.raw.create_buffer_view(&info, None) }?)),
         };
         Ok(Self { view, buffer, length })
-    }
-
-    pub fn with_contents(device: &Arc<Device>, name: &str, element: Element, bytes: &[u8]) -> Result<Self> {
-        let array = Self::new(device, name, element, bytes.len().div_ceil(element as usize))?;
-        array.buffer.upload(bytes)?;
-        Ok(array)
     }
 }

@@ -1,25 +1,16 @@
 //! RenderDoc captures, through its in-application interface.
 
+use super::instance::missing_renderdoc;
 use crate::error::{Error, Result};
 use renderdoc::{RenderDoc, V110};
 use std::path::Path;
-
-pub(super) const LAYER: &std::ffi::CStr = c"VK_LAYER_RENDERDOC_Capture";
-
-pub(super) fn missing() -> Error {
-    Error::new(
-        "RenderDoc is not attached, so there can be no capture",
-        "Install RenderDoc (on Debian and Ubuntu the package renderdoccmd, else from renderdoc.org) and give --capture, \
-         or start localis from RenderDoc",
-    )
-}
 
 pub struct Capturer(RenderDoc<V110>);
 
 impl Capturer {
     /// Works once an instance has RenderDoc's layer.
     pub fn new() -> Result<Self> {
-        let mut renderdoc = RenderDoc::<V110>::new().map_err(|_| missing())?;
+        let mut renderdoc = RenderDoc::<V110>::new().map_err(|_| missing_renderdoc())?;
         renderdoc.mask_overlay_bits(renderdoc::OverlayBits::NONE, renderdoc::OverlayBits::NONE);
         Ok(Self(renderdoc))
     }
@@ -36,8 +27,8 @@ impl Capturer {
         self.0.end_frame_capture(std::ptr::null(), std::ptr::null());
         let drawn = drawn?;
         let written = std::fs::read_dir(&folder).ok().and_then(|mut files| files.next()?.ok());
-        let written =
-            written.ok_or_else(|| Error::file(path, "RenderDoc wrote no capture", "Look into RenderDoc's log"))?;
+        let written = written
+            .ok_or_else(|| Error::device("RenderDoc wrote no capture", "Look into RenderDoc's log").in_file(path))?;
         std::fs::rename(written.path(), path).map_err(|error| Error::writing(path, error))?;
         Ok(drawn)
     }

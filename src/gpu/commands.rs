@@ -6,8 +6,11 @@
 use super::{Bindings, Buffer, Device, Image, Pipeline};
 use ash::vk::{self, AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stage};
 use bytemuck::Pod;
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::ffi::CString;
+
+/// The size of a query pool: one more than the most timed passes.
+pub(super) const TIMESTAMPS: u32 = 32;
 
 /// One side of a barrier: stages, and all the accesses that the passes make in them.
 #[derive(Clone, Copy)]
@@ -59,8 +62,8 @@ pub struct Commands<'a> {
     pub(super) device: &'a Device,
     pub(super) raw: vk::CommandBuffer,
     pub(super) timestamps: vk::QueryPool,
-    /// The timed passes so far. Pass `n` lies between the timestamps `n` and `n + 1`.
-    pub(super) passes: RefCell<Vec<&'static str>>,
+    /// How many passes have been timed. Pass `n` lies between the timestamps `n` and `n + 1`.
+    pub(super) timed_passes: Cell<u32>,
 }
 
 impl Commands<'_> {
@@ -76,10 +79,9 @@ impl Commands<'_> {
     }
 
     /// Labels and times a pass. It starts where the pass before it ended, so that no time goes unbooked.
-    pub fn pass<T>(&self, name: &'static str, record: impl FnOnce() -> T) -> T {
-        let earlier = self.passes.borrow().len() as u32;
-        assert!(earlier + 1 < super::submission::TIMESTAMPS, "too many passes");
-        self.passes.borrow_mut().push(name);
+    pub fn pass<T>(&self, name: &str, record: impl FnOnce() -> T) -> T {
+        let earlier = self.timed_passes.replace(self.timed_passes.get() + 1);
+        assert!(earlier + 1 < TIMESTAMPS, "too many passes");
         if earlier == 0 {
             self.stamp(0);
         }
@@ -179,7 +181,9 @@ impl Commands<'_> {
         let blit =
             vk::ImageBlit::default().src_subresource(image.shape.level(level - 1)).src_offsets(corners(level - 1));
         let blits = [blit.dst_subresource(image.shape.level(level)).dst_offsets(corners(level))];
-        let (raw, from, to) = (*image.raw, Layout::TRANSFER_SRC_OPTIMAL, Layout::TRANSFER_DST_OPTIMAL);
+        let raw = *image.raw;
+        let from = Layout::TRANSFER_SRC_OPTIMAL;
+        let to = Layout::TRANSFER_DST_OPTIMAL;
         // SAFETY: as above; the adapter has checked that each mipmapped format can be filtered and blitted.
         unsafe { self.device.raw.cmd_blit_image(self.raw, raw, from, raw, to, &blits, vk::Filter::LINEAR) }
     }

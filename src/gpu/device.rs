@@ -3,6 +3,7 @@
 use super::adapter::NEEDED_EXTENSIONS;
 use super::{Adapter, ArrayKind, Instance};
 use crate::error::{Error, Result};
+use crate::settings::DEVICE;
 use ash::{ext, khr, vk};
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc};
 use gpu_allocator::{AllocationSizes, MemoryLocation};
@@ -67,7 +68,9 @@ impl Device {
             buffer_device_address: false,
             allocation_sizes: AllocationSizes::new(BLOCK_BYTES, BLOCK_BYTES),
         })
-        .map_err(|error| Error::new(format!("cannot manage device memory: {error}"), "Choose another --device"))?;
+        .map_err(|error| {
+            Error::device(format!("cannot manage device memory: {error}"), format!("Choose another {DEVICE}"))
+        })?;
         let device = Self {
             rendering: khr::dynamic_rendering::Device::new(&instance.raw, &raw),
             sync: khr::synchronization2::Device::new(&instance.raw, &raw),
@@ -141,9 +144,9 @@ impl Device {
         if bytes <= free {
             return Ok(());
         }
-        Err(Error::new(
+        Err(Error::out_of_device_memory(
             format!("no room for {what} on {}: {bytes} bytes are needed and {free} bytes are free", self.adapter.name),
-            "Use less data or a smaller frame, or choose a --device with more memory",
+            format!("Use less data or a smaller frame, or choose a device with more memory through {DEVICE}"),
         ))
     }
 }

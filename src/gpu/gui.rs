@@ -3,6 +3,7 @@
 use super::owned::Owned;
 use super::{Commands, Device, Swapchain};
 use crate::error::{Error, Result};
+use crate::settings::DEVICE;
 use ash::vk;
 use egui::epaint::ImageDelta;
 use egui::{ColorImage, ImageData, TextureId};
@@ -22,9 +23,10 @@ pub struct GuiPainter {
 fn failure(error: RendererError) -> Error {
     match error {
         RendererError::Vulkan(result) => result.into(),
-        other => {
-            Error::new(format!("cannot draw the panel: {other}"), "Close other programs, or choose another --device")
-        }
+        other => Error::device(
+            format!("cannot draw the panel: {other}"),
+            format!("Close other programs, or choose another {DEVICE}"),
+        ),
     }
 }
 

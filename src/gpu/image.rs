@@ -1,11 +1,10 @@
 //! Images and samplers.
 
-use super::buffer::STAGING_BYTES;
+use super::Device;
 use super::device::Memory;
 use super::owned::Owned;
-use super::{Buffer, Device, Submission, Use};
 use crate::error::Result;
-use ash::vk::{self, ImageLayout as Layout, ImageUsageFlags as Usage};
+use ash::vk::{self, ImageUsageFlags as Usage};
 use gpu_allocator::MemoryLocation;
 use std::sync::Arc;
 
@@ -90,55 +89,6 @@ impl Image {
     /// An image for shaders to sample, which [`Self::upload`] fills.
     pub fn texture(device: &Arc<Device>, name: &str, shape: ImageShape) -> Result<Self> {
         Self::new(device, name, shape, Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST)
-    }
-
-    /// Fills the image row by row, makes its mip levels, and leaves it ready for shaders.
-    pub fn upload(&self, texels: &[u8]) -> Result<()> {
-        let (device, extent) = (&self.raw.device, self.shape.extent(0));
-        let mut staging = Buffer::for_upload(device, "staging", texels.len().min(STAGING_BYTES))?;
-        let row_bytes = texels.len() / extent.height as usize;
-        let band_rows = STAGING_BYTES / row_bytes;
-        let filling = (Layout::TRANSFER_DST_OPTIMAL, Use::TRANSFER);
-        Submission::run(device, "upload", |commands| {
-            commands.transition(self, (Layout::UNDEFINED, Use::ANY), filling)
-        })?;
-        for (band, rows) in texels.chunks(band_rows * row_bytes).enumerate() {
-            staging.mapped()[..rows.len()].copy_from_slice(rows);
-            let region = vk::BufferImageCopy::default()
-                .image_subresource(self.shape.level(0))
-                .image_offset(vk::Offset3D { y: (band * band_rows) as i32, ..Default::default() })
-                .image_extent(vk::Extent3D { height: (rows.len() / row_bytes) as u32, ..extent });
-            Submission::run(device, "upload", |commands| commands.copy_to_image(&staging, self, region))?;
-        }
-        Submission::run(device, "mip levels", |commands| {
-            let filled = (Layout::TRANSFER_SRC_OPTIMAL, Use::TRANSFER);
-            for level in 0..self.shape.mip_levels {
-                if level > 0 {
-                    commands.make_mip_level(self, level);
-                }
-                commands.transition_raw(
-                    *self.raw,
-                    self.shape.whole().base_mip_level(level).level_count(1),
-                    filling,
-                    filled,
-                );
-            }
-            commands.transition(self, filled, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY));
-        })
-    }
-
-    /// Waits for all earlier commands and reads the first level. `T` is one texel. The image keeps its `layout`.
-    pub fn download<T: bytemuck::Pod>(&self, layout: Layout) -> Result<Vec<T>> {
-        let bytes = self.shape.size[0] as usize * self.shape.size[1] as usize * size_of::<T>();
-        let (before, during) = ((layout, Use::ANY), (Layout::TRANSFER_SRC_OPTIMAL, Use::TRANSFER));
-        let mut target = Buffer::for_download(&self.raw.device, "download", bytes)?;
-        Submission::run(&self.raw.device, "download", |commands| {
-            commands.transition(self, before, during);
-            commands.copy_from_image(self, &target);
-            commands.transition(self, during, before);
-            commands.barrier(Use::TRANSFER, Use::HOST);
-        })?;
-        Ok(bytemuck::pod_collect_to_vec(target.mapped()))
     }
 }
 

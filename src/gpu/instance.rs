@@ -1,7 +1,8 @@
 //! The Vulkan loader, the instance and the validation layers.
 
-use super::{Adapter, capture};
+use super::Adapter;
 use crate::error::{Error, Result};
+use crate::settings::{CAPTURE, LIST_DEVICES, VALIDATE};
 use ash::{ext, vk};
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -9,6 +10,18 @@ use std::sync::{Arc, Mutex, PoisonError};
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 const INSTALL_DRIVER: &str =
     "Install your GPU's Vulkan driver, or without a GPU lavapipe (package mesa-vulkan-drivers)";
+
+const RENDERDOC_LAYER: &CStr = c"VK_LAYER_RENDERDOC_Capture";
+
+pub(super) fn missing_renderdoc() -> Error {
+    Error::unsupported(
+        "RenderDoc is not attached, so there can be no capture",
+        format!(
+            "Install RenderDoc (on Debian and Ubuntu the package renderdoccmd, else from renderdoc.org) and give {CAPTURE}, \
+         or start localis from RenderDoc"
+        ),
+    )
+}
 
 type Messages = Mutex<Vec<String>>;
 
@@ -47,20 +60,20 @@ impl Instance {
     pub fn new(Layers { validate, renderdoc }: Layers, extensions: &[*const c_char]) -> Result<Arc<Self>> {
         // SAFETY: this loads the system's Vulkan loader, whose entry points have the types that ash gives them.
         let entry = unsafe { ash::Entry::load() }.map_err(|error| {
-            Error::new(format!("no Vulkan device: the loader is missing ({error})"), INSTALL_DRIVER)
+            Error::no_device(format!("no Vulkan device: the loader is missing ({error})"), INSTALL_DRIVER)
         })?;
         // SAFETY: these queries take no handles.
         let (layers, offered) = unsafe {
             (entry.enumerate_instance_layer_properties()?, entry.enumerate_instance_extension_properties(None)?)
         };
         let has_layer = |name| layers.iter().any(|layer| layer.layer_name_as_c_str() == Ok(name));
-        if renderdoc && !has_layer(capture::LAYER) {
-            return Err(capture::missing());
+        if renderdoc && !has_layer(RENDERDOC_LAYER) {
+            return Err(missing_renderdoc());
         }
         if validate && !has_layer(VALIDATION_LAYER) {
-            return Err(Error::new(
+            return Err(Error::no_device(
                 "the Vulkan validation layers are not installed",
-                "Install the package vulkan-validationlayers or the Vulkan SDK, or leave out --validate",
+                format!("Install the package vulkan-validationlayers or the Vulkan SDK, or leave out {VALIDATE}"),
             ));
         }
         let has_debug_utils =
@@ -70,7 +83,7 @@ impl Instance {
         extensions.extend(validate.then_some(ext::validation_features::NAME.as_ptr()));
 
         let application = vk::ApplicationInfo::default().application_name(c"localis").api_version(vk::API_VERSION_1_3);
-        let layer_names = [(renderdoc, capture::LAYER), (validate, VALIDATION_LAYER)];
+        let layer_names = [(renderdoc, RENDERDOC_LAYER), (validate, VALIDATION_LAYER)];
         let layer_names: Vec<_> = layer_names.iter().filter(|layer| layer.0).map(|layer| layer.1.as_ptr()).collect();
         let mut checks = vk::ValidationFeaturesEXT::default()
             .enabled_validation_features(&[vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION]);
@@ -82,8 +95,9 @@ impl Instance {
             info = info.push_next(&mut checks);
         }
         // SAFETY: all that `info` points at lives until the call returns.
-        let raw = unsafe { entry.create_instance(&info, None) }
-            .map_err(|error| Error::new(format!("no Vulkan device: no driver answered ({error:?})"), INSTALL_DRIVER))?;
+        let raw = unsafe { entry.create_instance(&info, None) }.map_err(|error| {
+            Error::no_device(format!("no Vulkan device: no driver answered ({error:?})"), INSTALL_DRIVER)
+        })?;
         let mut instance = Self { entry, raw, has_debug_utils, messenger: None, messages: Arc::default() };
         if validate {
             instance.listen()?;
@@ -110,14 +124,14 @@ impl Instance {
         let messages = self.messages.lock().unwrap_or_else(PoisonError::into_inner);
         let Some(first) = messages.first() else { return Ok(()) };
         let cause = format!("the validation layers gave {} messages, the first: {first}", messages.len());
-        Err(Error::new(cause, "Please report this, with the command and the output of `localis devices`"))
+        Err(Error::validation(cause, format!("Please report this, with the command and the output of {LIST_DEVICES}")))
     }
 
     pub fn adapters(&self) -> Result<Vec<Adapter>> {
         // SAFETY: the instance is alive.
         let devices = unsafe { self.raw.enumerate_physical_devices() }.unwrap_or_default();
         if devices.is_empty() {
-            return Err(Error::new("no Vulkan device was found", INSTALL_DRIVER));
+            return Err(Error::no_device("no Vulkan device was found", INSTALL_DRIVER));
         }
         Ok(devices.into_iter().map(|device| Adapter::describe(&self.raw, device)).collect())
     }

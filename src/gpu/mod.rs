@@ -10,47 +10,57 @@
 mod adapter;
 mod bindings;
 mod buffer;
+#[cfg(feature = "app")]
 mod capture;
 mod commands;
 mod device;
+#[cfg(feature = "app")]
 mod gui;
 mod image;
 mod instance;
 mod owned;
 mod pipeline;
 mod submission;
+#[cfg(feature = "app")]
 mod swapchain;
+mod transfer;
 
 pub use adapter::{Adapter, ArrayKind};
 pub use bindings::{Binding, Bindings};
 pub use buffer::{Buffer, DeviceArray, Element};
+#[cfg(feature = "app")]
 pub use capture::Capturer;
 pub use commands::{Attachment, Commands, Use};
 pub use device::Device;
+#[cfg(feature = "app")]
 pub use gui::GuiPainter;
 pub use image::{Image, ImageShape, Sampler};
 pub use instance::{Instance, Layers};
 pub use pipeline::{Depth, Graphics, Pipeline, Primitives, Program, Shader};
 pub use submission::Submission;
+#[cfg(feature = "app")]
 pub use swapchain::{PresentSlot, Surface, Swapchain};
 
 use crate::error::Error;
+use crate::settings::DEVICE;
 use ash::vk;
 
 impl From<vk::Result> for Error {
     fn from(result: vk::Result) -> Self {
         match result {
-            vk::Result::ERROR_DEVICE_LOST => Self::new(
+            vk::Result::ERROR_DEVICE_LOST => Self::device(
                 "the Vulkan device was lost: its driver was reset, or a frame took too long",
                 "Start again; if it recurs, use a smaller frame or a coarser tolerance, or update the driver",
             ),
-            vk::Result::ERROR_OUT_OF_DEVICE_MEMORY | vk::Result::ERROR_OUT_OF_HOST_MEMORY => Self::new(
-                "the Vulkan device is out of memory",
-                "Close other programs, use less data or a smaller frame, or choose another --device",
-            ),
-            _ => Self::new(
+            vk::Result::ERROR_OUT_OF_DEVICE_MEMORY | vk::Result::ERROR_OUT_OF_HOST_MEMORY => {
+                Self::out_of_device_memory(
+                    "the Vulkan device is out of memory",
+                    format!("Close other programs, use less data or a smaller frame, or choose another {DEVICE}"),
+                )
+            }
+            _ => Self::device(
                 format!("a Vulkan call failed with {result:?}"),
-                "Update the graphics driver, or choose another --device",
+                format!("Update the graphics driver, or choose another {DEVICE}"),
             ),
         }
     }

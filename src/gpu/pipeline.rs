@@ -4,6 +4,7 @@ use super::owned::Owned;
 use super::{ArrayKind, Bindings, Device};
 use crate::error::Result;
 use ash::vk::{self, ShaderStageFlags as Stage};
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 /// Every pipeline has room for this many bytes of push constants, in all of its stages.
@@ -14,6 +15,21 @@ pub struct Shader {
     pub name: &'static str,
     pub with_storage_arrays: &'static [u8],
     pub with_texel_arrays: &'static [u8],
+}
+
+/// A shader is known by its name, which is its path.
+impl PartialEq for Shader {
+    fn eq(&self, other: &Self) -> bool {
+        self.name == other.name
+    }
+}
+
+impl Eq for Shader {}
+
+impl Hash for Shader {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.name.hash(state);
+    }
 }
 
 /// What every kind of pipeline is made from.
@@ -27,7 +43,7 @@ pub struct Program<'a> {
 }
 
 /// Depth is reversed: nearer is greater, and 0 is infinitely far.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Depth {
     /// There is no depth attachment.
     None,
@@ -35,7 +51,7 @@ pub enum Depth {
     TestAndWrite,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Primitives {
     Points,
     Triangles,
@@ -43,10 +59,11 @@ pub enum Primitives {
     FrontTriangles,
 }
 
-#[derive(Clone, Copy)]
-pub struct Graphics<'a> {
-    pub vertex: &'a Shader,
-    pub targets: &'a [vk::Format],
+/// All state of a graphics pipeline but its fragment shader and its [`Program`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Graphics {
+    pub vertex: &'static Shader,
+    pub target: vk::Format,
     pub depth: Depth,
     /// Lays premultiplied colour over what is there.
     pub blends: bool,
@@ -113,12 +130,7 @@ impl Pipeline {
         })
     }
 
-    pub fn graphics(
-        device: &Arc<Device>,
-        program: Program<'_>,
-        fragment: &Shader,
-        graphics: Graphics<'_>,
-    ) -> Result<Self> {
+    pub fn graphics(device: &Arc<Device>, program: Program<'_>, fragment: &Shader, graphics: Graphics) -> Result<Self> {
         let vertex_input = vk::PipelineVertexInputStateCreateInfo::default();
         let assembly = vk::PipelineInputAssemblyStateCreateInfo::default().topology(match graphics.primitives {
             Primitives::Points => vk::PrimitiveTopology::POINT_LIST,
@@ -146,13 +158,13 @@ impl Pipeline {
             .src_alpha_blend_factor(vk::BlendFactor::ONE)
             .dst_alpha_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
             .color_write_mask(vk::ColorComponentFlags::RGBA);
-        let blends = vec![blend; graphics.targets.len()];
+        let blends = [blend];
         let blending = vk::PipelineColorBlendStateCreateInfo::default().attachments(&blends);
         let dynamic = vk::PipelineDynamicStateCreateInfo::default()
             .dynamic_states(&[vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR]);
         let depth_format = if graphics.depth == Depth::None { vk::Format::UNDEFINED } else { vk::Format::D32_SFLOAT };
         let mut formats = vk::PipelineRenderingCreateInfo::default()
-            .color_attachment_formats(graphics.targets)
+            .color_attachment_formats(std::slice::from_ref(&graphics.target))
             .depth_attachment_format(depth_format);
         let shaders = [(Stage::VERTEX, graphics.vertex), (Stage::FRAGMENT, fragment)];
         Self::new(device, program, vk::PipelineBindPoint::GRAPHICS, &shaders, |layout, stages| {

@@ -1,19 +1,18 @@
 //! A command buffer with the fence and the timestamps of its last run. One for each frame in flight.
 
+use super::commands::TIMESTAMPS;
 use super::owned::Owned;
 use super::{Commands, Device};
 use crate::error::Result;
 use ash::vk;
 use std::sync::Arc;
 
-pub(super) const TIMESTAMPS: u32 = 32;
-
 pub struct Submission {
     buffer: vk::CommandBuffer,
     pool: Owned<vk::CommandPool>,
     fence: Owned<vk::Fence>,
     timestamps: Owned<vk::QueryPool>,
-    passes: Vec<&'static str>,
+    timed_passes: u32,
     running: bool,
 }
 
@@ -29,7 +28,7 @@ impl Submission {
             device.name(buffer, name);
             let fence = Owned::new(device, name, device.raw.create_fence(&Default::default(), None)?);
             let timestamps = Owned::new(device, name, device.raw.create_query_pool(&queries, None)?);
-            Ok(Self { buffer, pool, fence, timestamps, passes: Vec::new(), running: false })
+            Ok(Self { buffer, pool, fence, timestamps, timed_passes: 0, running: false })
         }
     }
 
@@ -64,9 +63,10 @@ impl Submission {
             device.raw.begin_command_buffer(self.buffer, &begin)?;
             device.raw.cmd_reset_query_pool(self.buffer, *self.timestamps, 0, TIMESTAMPS);
         }
-        let commands = Commands { device, raw: self.buffer, timestamps: *self.timestamps, passes: Default::default() };
+        let commands =
+            Commands { device, raw: self.buffer, timestamps: *self.timestamps, timed_passes: Default::default() };
         let recorded = record(&commands)?;
-        self.passes = commands.passes.take();
+        self.timed_passes = commands.timed_passes.get();
         let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(self.buffer)];
         let info = vk::SubmitInfo2::default().command_buffer_infos(&buffers);
         let info = info.wait_semaphore_infos(waits).signal_semaphore_infos(signals);
@@ -88,16 +88,16 @@ impl Submission {
     }
 
     /// Waits, and gives the milliseconds of each pass of the last run, which had at least one.
-    pub fn pass_times(&mut self) -> Result<Vec<(&'static str, f64)>> {
+    pub fn pass_times(&mut self) -> Result<Vec<f64>> {
         self.wait()?;
         let device = &self.pool.device;
-        let mut ticks = vec![0u64; self.passes.len() + 1];
+        let mut ticks = vec![0u64; self.timed_passes as usize + 1];
         let flags = vk::QueryResultFlags::TYPE_64 | vk::QueryResultFlags::WAIT;
         // SAFETY: the run has ended, and wrote each of these queries.
         unsafe { device.raw.get_query_pool_results(*self.timestamps, 0, &mut ticks, flags) }?;
-        let (bits, period) = (device.adapter.timestamp_bits, device.adapter.limits.timestamp_period);
-        let times = ticks.windows(2).map(|pair| milliseconds(pair[0], pair[1], bits, period));
-        Ok(self.passes.iter().copied().zip(times).collect())
+        let bits = device.adapter.timestamp_bits;
+        let period = device.adapter.limits.timestamp_period;
+        Ok(ticks.windows(2).map(|pair| milliseconds(pair[0], pair[1], bits, period)).collect())
     }
 }
 

@@ -131,7 +131,9 @@ impl Swapchain {
 
     /// Leaves `made_for` empty while the window has no area.
     fn rebuild(&mut self, size: [u32; 2], vsync: bool) -> Result<()> {
-        let (queries, adapter, surface) = (&self.surface.functions, self.device.adapter.raw, self.surface.raw);
+        let queries = &self.surface.functions;
+        let adapter = self.device.adapter.raw;
+        let surface = self.surface.raw;
         // SAFETY: the device was chosen to work with the surface.
         let (can, modes) = unsafe {
             (
@@ -183,7 +185,8 @@ impl Swapchain {
             // SAFETY: as for the loop.
             let view =
                 unsafe { self.device.raw.create_image_view(&view.image(raw).subresource_range(WHOLE_IMAGE), None) }?;
-            let (view, drawn) = (Owned::new(&self.device, "window", view), semaphore(&self.device, "image drawn")?);
+            let view = Owned::new(&self.device, "window", view);
+            let drawn = semaphore(&self.device, "image drawn")?;
             self.images.push(SwapchainImage { raw, view, drawn });
         }
         self.made_for = Some((size, vsync));
@@ -229,8 +232,8 @@ impl Swapchain {
     ) -> Result<ash::prelude::VkResult<bool>> {
         let image = &self.images[index as usize];
         let at = |semaphore, stage| [vk::SemaphoreSubmitInfo::default().semaphore(semaphore).stage_mask(stage)];
-        let (wait, signal) =
-            (at(*slot.acquired, Stage::COLOR_ATTACHMENT_OUTPUT), at(*image.drawn, Stage::ALL_COMMANDS));
+        let wait = at(*slot.acquired, Stage::COLOR_ATTACHMENT_OUTPUT);
+        let signal = at(*image.drawn, Stage::ALL_COMMANDS);
         slot.submission.submit_between(&wait, &signal, |commands| {
             let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
             let target = vk::RenderingAttachmentInfo::default().image_view(*image.view).image_layout(drawing.0);
@@ -243,7 +246,9 @@ impl Swapchain {
             commands.transition_raw(image.raw, WHOLE_IMAGE, drawing, (Layout::PRESENT_SRC_KHR, Use::PRESENT));
             Ok(())
         })?;
-        let (waits, swapchains, indices) = ([*image.drawn], [self.raw], [index]);
+        let waits = [*image.drawn];
+        let swapchains = [self.raw];
+        let indices = [index];
         let info =
             vk::PresentInfoKHR::default().wait_semaphores(&waits).swapchains(&swapchains).image_indices(&indices);
         // SAFETY: the image was acquired, and the queue is locked for the call.

@@ -1,7 +1,7 @@
 //! The index of `binned`: each segment once, in clusters of like class, error and place, under a wide, shallow tree.
 
 use super::{LEFT_OUT, hilbert};
-use crate::array::Array;
+use crate::array::{Array, span};
 use crate::lod::{ALWAYS, Lod, Point, Segment};
 use crate::progress::Step;
 use bytemuck::{Pod, Zeroable};
@@ -56,9 +56,15 @@ struct Keyed<const WORDS: usize> {
     record: [u32; WORDS],
 }
 
-fn pack(segment: Segment) -> [u32; 4] {
+pub fn pack_wide(segment: Segment) -> [u32; 4] {
     let Segment { a, b, generator, splitter } = segment;
     [a, b - a, splitter.map_or(0, |splitter| splitter - a), generator.map_or(0, |end| 1 + u32::from(end == b))]
+}
+
+/// It is `None` for a segment that needs a wide record.
+pub fn pack_narrow(segment: Segment) -> Option<[u32; 2]> {
+    let [a, to_b, to_splitter, generator] = pack_wide(segment);
+    (to_b < NARROW_SPAN).then(|| [a, to_b | to_splitter << 15 | generator << 30])
 }
 
 fn unpack(record: &[u32]) -> Segment {
@@ -88,7 +94,8 @@ impl Clusters {
         while let Some(parents) = levels.last().and_then(|level| parents_of(level)) {
             levels.push(parents);
         }
-        let (mut nodes, mut level_starts) = (Vec::new(), vec![0]);
+        let mut nodes = Vec::new();
+        let mut level_starts = vec![0];
         while let Some(level) = levels.pop() {
             let next = (nodes.len() + level.len()) as u32;
             let offset = if levels.is_empty() { 0 } else { next };
@@ -96,6 +103,28 @@ impl Clusters {
             level_starts.push(next);
         }
         Self { segments: segments.into(), nodes: nodes.into(), level_starts: level_starts.into() }
+    }
+
+    /// Goes down the tree into the nodes that are `wanted`, and visits each segment of such a cluster.
+    pub fn search(&self, wanted: impl Fn(&Node) -> bool, mut visit: impl FnMut(&Node, Segment)) {
+        let nodes = &self.nodes[..];
+        let words = self.segments.as_flattened();
+        let first_cluster = self.level_starts[self.level_starts.len() - 2] as usize;
+        let mut open: Vec<usize> = span(&self.level_starts, 0).collect();
+        while let Some(index) = open.pop() {
+            let node = &nodes[index];
+            if !wanted(node) {
+                continue;
+            }
+            let first = node.first as usize;
+            let count = usize::from(node.count);
+            if index < first_cluster {
+                open.extend(first..first + count);
+                continue;
+            }
+            let records = words[4 * first..].chunks(if node.wide == 1 { 4 } else { 2 });
+            records.take(count).for_each(|record| visit(node, unpack(record)));
+        }
     }
 }
 
@@ -105,7 +134,8 @@ fn sorted_segments(lod: &Lod, line_groups: &[u8]) -> (Vec<Keyed<2>>, Vec<Keyed<4
     let collect = |(task, groups): (usize, &[u8])| {
         let first_line = task * LINES_A_TASK;
         let point_count = lod.line_starts[first_line + groups.len()] - lod.line_starts[first_line];
-        let (mut narrow, mut wide) = (Vec::with_capacity(2 * point_count as usize - 3 * groups.len()), Vec::new());
+        let mut narrow = Vec::with_capacity(2 * point_count as usize - 3 * groups.len());
+        let mut wide = Vec::new();
         for (line, &group) in (first_line..).zip(groups).filter(|(_, group)| **group != LEFT_OUT) {
             lod.for_each_segment(line, |segment| {
                 let generator = segment.generator.map(|generator| Point::tested(points, generator));
@@ -116,11 +146,9 @@ fn sorted_segments(lod: &Lod, line_groups: &[u8]) -> (Vec<Keyed<2>>, Vec<Keyed<4
                 let band = generator.map_or(ALWAYS, Point::error_code) / BAND_CODES;
                 let place = curve.between(points[segment.a as usize].position, points[segment.b as usize].position);
                 let key = u64::from(group) << 40 | u64::from(band) << 32 | u64::from(place);
-                match pack(segment) {
-                    record if record[1] >= NARROW_SPAN => wide.push(Keyed { key, record }),
-                    [a, span, splitter, end] => {
-                        narrow.push(Keyed { key, record: [a, span | splitter << 15 | end << 30] })
-                    }
+                match pack_narrow(segment) {
+                    Some(record) => narrow.push(Keyed { key, record }),
+                    None => wide.push(Keyed { key, record: pack_wide(segment) }),
                 }
             });
         }
@@ -194,7 +222,8 @@ impl Extents {
     }
 
     fn add_disc(&mut self, centre: IVec2, radius: u32) {
-        let (centre, radius) = (centre.as_i64vec2(), i64::from(radius));
+        let centre = centre.as_i64vec2();
+        let radius = i64::from(radius);
         self.discs = [self.discs[0].min(centre - radius), self.discs[1].max(centre + radius)];
     }
 
@@ -220,7 +249,54 @@ impl Extents {
     fn node(&self, first: usize, count: usize, group: u8, wide: bool) -> Node {
         let Self { segments: [min, max], discs, generator_code, splitter_code } = *self;
         let overhang = (min.as_i64vec2() - discs[0]).max(discs[1] - max.as_i64vec2()).max_element();
-        let (first, count, overhang) = (first as u32, count as u8, overhang.clamp(0, u32::MAX.into()) as u32);
+        let first = first as u32;
+        let count = count as u8;
+        let overhang = overhang.clamp(0, u32::MAX.into()) as u32;
         Node { min, max, first, count, group, wide: wide.into(), generator_code, splitter_code, overhang }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{Bounds, Grid, GridBox};
+    use crate::lod::{Paths, Rules};
+    use glam::DVec2;
+    use std::cell::Cell;
+
+    #[test]
+    fn a_search_finds_each_segment_in_a_box_and_looks_at_few_others() {
+        let mut random = fastrand::Rng::with_seed(2);
+        // The long line needs wide records, and the short ones together need a second level.
+        let starts: Vec<u32> = [0].into_iter().chain((0..=1000).map(|line| 40_000 + 100 * line)).collect();
+        let row =
+            |(line, ends): (u32, &[u32])| (0..ends[1] - ends[0]).map(move |step| DVec2::new(step.into(), line.into()));
+        let mut vertices: Vec<DVec2> = (0..).zip(starts.windows(2)).flat_map(row).collect();
+        vertices.iter_mut().for_each(|vertex| vertex.y += 0.4 * random.f64());
+        let mut paths = Paths::new(Grid::around(Bounds::around(vertices.iter().copied())));
+        paths.extend(&vertices, &starts);
+        let lod = Lod::build(paths, Rules::new(false));
+        let clusters = Clusters::build(&lod, &vec![0; lod.line_count()]);
+        assert!(clusters.level_starts.len() > 2);
+
+        let mut all = Vec::new();
+        clusters.search(|_| true, |_, segment| all.push(segment));
+        assert_eq!(all.iter().filter(|segment| segment.splitter.is_none()).count(), vertices.len() - lod.line_count());
+        assert!(all.iter().any(|segment| segment.b - segment.a >= NARROW_SPAN));
+        for _ in 0..20 {
+            let area = GridBox::around([lod.points[random.usize(..lod.point_count())].position]).grown(5000);
+            let meets = |segment: &Segment| {
+                GridBox::around([segment.a, segment.b].map(|end| lod.points[end as usize].position)).intersects(area)
+            };
+            let tested_nodes = Cell::new(0);
+            let is_wanted = |node: &Node| {
+                tested_nodes.set(tested_nodes.get() + 1);
+                GridBox { min: node.min, max: node.max }.intersects(area)
+            };
+            let mut found = Vec::new();
+            clusters.search(is_wanted, |_, segment| found.push(segment));
+            assert!(found.iter().filter(|segment| meets(segment)).eq(all.iter().filter(|segment| meets(segment))));
+            assert!(found.len() < all.len() / 50 && tested_nodes.get() < clusters.nodes.len() / 4);
+        }
     }
 }

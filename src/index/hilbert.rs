@@ -24,7 +24,8 @@ const fn descend(mut turn: Turn, x: usize, y: usize, mut levels: u32) -> (u32, T
 
 /// Four levels at a time, by turn, x and y.
 static STEPS: [(u8, u8); 1024] = {
-    let (mut steps, mut index) = ([(0, 0); 1024], 0);
+    let mut steps = [(0, 0); 1024];
+    let mut index = 0;
     while index < steps.len() {
         let (position, turn) = descend(index >> 8, index >> 4 & 15, index & 15, 4);
         steps[index] = (position as u8, turn as u8);
@@ -59,7 +60,8 @@ fn position(x: u16, y: u16) -> u32 {
     let (mut position, mut turn) = (0, 0);
     for shift in [12, 8, 4, 0] {
         let step = STEPS[usize::from(turn & 3) << 8 | usize::from(x >> shift & 15) << 4 | usize::from(y >> shift & 15)];
-        (position, turn) = (position << 8 | u32::from(step.0), step.1);
+        position = position << 8 | u32::from(step.0);
+        turn = step.1;
     }
     position
 }

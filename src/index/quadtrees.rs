@@ -8,9 +8,9 @@ use glam::{DVec2, I64Vec2, IVec2, UVec2, Vec2};
 use rayon::prelude::*;
 
 /// Marks a node with children. The other bits say where its four children are.
-const INNER: u32 = 1 << 31;
-const LAST_OF_CLASS: u32 = 1 << INDEX_BITS;
-const LAST_OF_LEAF: u32 = 2 << INDEX_BITS;
+pub const INNER: u32 = 1 << 31;
+pub const LAST_OF_CLASS: u32 = 1 << INDEX_BITS;
+pub const LAST_OF_LEAF: u32 = 2 << INDEX_BITS;
 
 // docs/benchmarks.md says how the leaf and grid sizes were chosen.
 /// A leaf with more entries is split.
@@ -30,7 +30,7 @@ const SAMPLE_SAFETY: f64 = 0.96;
 
 #[derive(Default)]
 pub struct Quadtrees {
-    pub layout: Layout,
+    pub layout: QuadtreeLayout,
     /// The grid's cells row by row, then groups of four children. A leaf is where its entries start, or 0 if empty.
     pub nodes: Vec<u32>,
     /// Segment numbers, sorted by class within each leaf, with `LAST_OF_CLASS` and `LAST_OF_LEAF`. The first ends
@@ -39,7 +39,7 @@ pub struct Quadtrees {
 }
 
 #[derive(Clone, Copy, Default)]
-pub struct Layout {
+pub struct QuadtreeLayout {
     /// The south-west corner, on the points' grid.
     pub origin: I64Vec2,
     /// A cell is 2^this units of the points' grid wide.
@@ -96,7 +96,8 @@ const QUADRANTS: [UVec2; 4] = [UVec2::ZERO, UVec2::X, UVec2::Y, UVec2::ONE];
 impl Block {
     /// Pushes those of `items` that touch a square, and returns where they are.
     fn narrow(&mut self, items: std::ops::Range<usize>, square: UVec2, side: f32) -> std::ops::Range<usize> {
-        let (start, centre) = (self.stack.len(), (square.as_vec2() + 0.5) * side);
+        let start = self.stack.len();
+        let centre = (square.as_vec2() + 0.5) * side;
         for index in items {
             let item = self.stack[index];
             self.stack.extend(item.touches(centre, side / 2.0).then_some(item));
@@ -153,7 +154,7 @@ struct Builder<'a> {
     points: &'a [Point],
     segments: &'a [SegmentRecord],
     radii: &'a [f64],
-    layout: Layout,
+    layout: QuadtreeLayout,
     /// The levels from a block down to its cells.
     block_levels: u32,
     blocks: UVec2,
@@ -173,7 +174,7 @@ impl<'a> Builder<'a> {
             points,
             segments,
             radii,
-            layout: Layout { origin: -reach, cell_level, ..Layout::default() },
+            layout: QuadtreeLayout { origin: -reach, cell_level, ..QuadtreeLayout::default() },
             block_levels,
             blocks,
         }
@@ -208,7 +209,8 @@ impl<'a> Builder<'a> {
 
     /// The segments of each block.
     fn distribute(&self) -> Vec<Vec<u32>> {
-        let (side, mut members) = (self.block_side(), vec![Vec::new(); self.blocks.element_product() as usize]);
+        let side = self.block_side();
+        let mut members = vec![Vec::new(); self.blocks.element_product() as usize];
         for segment in 0..self.segments.len() as u32 {
             let ([a, b], radius) = self.ends(segment);
             let [first, last] =
@@ -234,8 +236,8 @@ impl<'a> Builder<'a> {
     }
 
     fn build(&self, index: usize, members: &[u32], leaves: Leaves) -> Block {
-        let (mut block, (levels, depth)) =
-            (Block { last_split: leaves.last_split, ..Block::default() }, self.levels_for(leaves));
+        let mut block = Block { last_split: leaves.last_split, ..Block::default() };
+        let (levels, depth) = self.levels_for(leaves);
         block.stack.extend(members.iter().map(|&segment| self.item(segment, self.place(index))));
         block.stack.sort_by_key(|item| item.class);
         block.add_cells(0..members.len(), UVec2::ZERO, self.block_side() as f32, levels, depth);
@@ -258,7 +260,8 @@ impl Leaves {
             entries.sum::<usize>() as f64 * total as f64 / sampled as f64 <= SAMPLE_SAFETY * most_entries as f64
         };
         let whole = |level| Self { level, last_split: LEAF_ENTRIES };
-        let (cell_level, block_level) = (builder.layout.cell_level, builder.layout.cell_level + builder.block_levels);
+        let cell_level = builder.layout.cell_level;
+        let block_level = builder.layout.cell_level + builder.block_levels;
         let finest = cell_level.saturating_sub(MOST_DEPTH);
         let best = (finest..block_level).rev().map(whole).take_while(fits).last().unwrap_or(whole(block_level));
         let in_part =
@@ -280,7 +283,7 @@ impl Quadtrees {
 
         let (levels, depth) = builder.levels_for(leaves);
         let cell_level = builder.layout.cell_level + builder.block_levels - levels;
-        let layout = Layout { cell_level, cells: builder.blocks << levels, depth, ..builder.layout };
+        let layout = QuadtreeLayout { cell_level, cells: builder.blocks << levels, depth, ..builder.layout };
         let nodes = vec![0; layout.cells.element_product() as usize];
         let mut all = Self { layout, nodes, entries: vec![LAST_OF_CLASS | LAST_OF_LEAF] };
         all.entries.reserve_exact(built.iter().map(|block| block.entries.len()).sum());

@@ -29,6 +29,12 @@ pub struct SegmentRecord {
 }
 
 impl SegmentRecord {
+    /// `generator` and `splitter` are the points that are tested.
+    pub fn new([a, b]: [u32; 2], class: u8, generator: u32, splitter: u32) -> Self {
+        let ends = [a | u32::from(class % 16) << INDEX_BITS, b | u32::from(class / 16) << INDEX_BITS];
+        Self { ends, generator, splitter }
+    }
+
     pub fn ends(self) -> [usize; 2] {
         self.ends.map(|end| (end % (1 << INDEX_BITS)) as usize)
     }
@@ -50,8 +56,7 @@ impl SegmentRecord {
             let mut records = Vec::new();
             for (line, &class) in (task * LINES_A_TASK..).zip(classes).filter(|(_, class)| **class != LEFT_OUT) {
                 let mut add = |Segment { a, b, generator, splitter }| {
-                    let ends = [a | u32::from(class % 16) << INDEX_BITS, b | u32::from(class / 16) << INDEX_BITS];
-                    records.push(Self { ends, generator: tested(generator), splitter: tested(splitter) });
+                    records.push(Self::new([a, b], class, tested(generator), tested(splitter)));
                 };
                 match set {
                     SegmentSet::AllPossible => lod.for_each_segment(line, add),

@@ -1,11 +1,5 @@
-//! Readers and writers of lines, rasters and coordinate systems.
+//! File formats: lines, rasters and text.
 
-pub mod crs;
-pub mod inputs;
-pub mod layer;
-pub mod limits;
 pub mod lines;
-pub mod output;
 pub mod raster;
-pub mod table;
 pub mod text;

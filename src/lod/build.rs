@@ -106,7 +106,8 @@ fn lay_out(
     let lengths = || cuts.windows(2).map(|cut| (line_starts[cut[1]] - line_starts[cut[0]]) as usize);
     let outputs = (split_by_lengths(&mut points, lengths()), split_by_lengths(&mut depths, lengths()));
     outputs.into_par_iter().zip(cuts.par_windows(2)).for_each(|((points, depths), cut)| {
-        let (mut next, mut along) = (0, 0.0);
+        let mut next = 0;
+        let mut along = 0.0;
         for line in cut[0]..cut[1] {
             let piece = pieces[line];
             if piece.first == paths.starts[line_parts[line] as usize] {
@@ -114,12 +115,14 @@ fn lay_out(
             }
             let mut previous = paths.positions[piece.first as usize];
             for vertex in piece.vertices() {
-                let (position, owner) = (paths.positions[vertex], owners[vertex] as usize);
+                let position = paths.positions[vertex];
+                let owner = owners[vertex] as usize;
                 along += (distance_squared(previous, position) as f64).sqrt();
                 let detail = if details[owner] & PROXY == 0 { details[owner] } else { details[owner] + count };
                 points[next] = Point { position, detail, along: along as u64 as u32 };
                 depths[next] = nodes[owner].depth;
-                (next, previous) = (next + 1, position);
+                next = next + 1;
+                previous = position;
             }
         }
     });

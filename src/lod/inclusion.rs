@@ -1,4 +1,4 @@
-//! The inclusion test. It uses integers only, so `shaders/inclusion.glsl` gives the same answer on every device.
+//! The inclusion test. It uses integers only, so `shaders/common/inclusion.glsl` gives the same answer on every device.
 
 use super::point::{ERROR_CODES, Point};
 use crate::geometry::distance_squared;
@@ -29,7 +29,8 @@ impl Selection {
     #[inline]
     pub fn includes(&self, points: &[Point], index: u32) -> bool {
         let point = Point::tested(points, index);
-        let (code, radius) = (usize::from(point.error_code()), point.radius());
+        let code = usize::from(point.error_code());
+        let radius = point.radius();
         let squared = |length: u32| u64::from(length).pow(2);
         let to_eye = distance_squared(point.position, self.eye);
         let passes = |reach: &Reach| reach[code] != 0 && to_eye < squared(radius.saturating_add(reach[code]));
@@ -41,8 +42,13 @@ impl Selection {
         (touches_outside && passes(&self.reach)) || (touches_inside && passes(&lens.reach))
     }
 
+    /// False if no point with this error code, or a smaller one, is included anywhere.
+    pub fn may_include(&self, error_code: u16) -> bool {
+        let code = usize::from(error_code);
+        self.reach[code] != 0 || self.lens.as_ref().is_some_and(|lens| lens.reach[code] != 0)
+    }
+
     /// A segment is drawn when its generator is included and its splitter is not.
-    #[cfg(test)]
     pub fn draws(&self, points: &[Point], segment: super::Segment) -> bool {
         segment.generator.is_none_or(|generator| self.includes(points, generator))
             && !segment.splitter.is_some_and(|splitter| self.includes(points, splitter))

@@ -76,7 +76,8 @@ impl Network {
 
     /// Every piece in order, and the path of each.
     pub fn pieces(&self, paths: &Paths) -> (Vec<Piece>, Vec<u32>) {
-        let (mut pieces, mut piece_paths) = (Vec::new(), Vec::new());
+        let mut pieces = Vec::new();
+        let mut piece_paths = Vec::new();
         for (path, vertices) in paths.iter() {
             let mut first = vertices.start as u32;
             for last in (first + 1..vertices.end as u32).filter(|&vertex| self.is_junction[vertex as usize]) {

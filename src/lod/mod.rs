@@ -20,6 +20,8 @@ mod tree;
 pub use build::{Rules, count_lines_and_points};
 pub use inclusion::Selection;
 pub use paths::Paths;
+#[cfg(test)]
+pub use point::pack_detail;
 pub use point::{ALWAYS, ERROR_CODES, MAX_RADIUS, PROXY, Point};
 pub use tolerance::{Circle, Observer};
 

@@ -88,13 +88,15 @@ impl Piece {
 /// every vertex. The stretch starts at the run's first vertex and holds all its interior ones.
 pub fn batches<'a, T>(mut pieces: &'a [Piece], mut table: &'a mut [T]) -> Vec<(&'a [Piece], &'a mut [T])> {
     const VERTICES: u32 = 1 << 14;
-    let (mut batches, mut done) = (Vec::new(), 0);
+    let mut batches = Vec::new();
+    let mut done = 0;
     while let Some(&Piece { first, .. }) = pieces.first() {
         let (batch, rest) = pieces.split_at(pieces.partition_point(|piece| piece.first < first + VERTICES));
         let last = batch[batch.len() - 1].last as usize;
         let stretch = table.split_off_mut(..last - done).expect("the table has an item for every vertex");
         batches.push((batch, &mut stretch[first as usize - done..]));
-        (pieces, done) = (rest, last);
+        pieces = rest;
+        done = last;
     }
     batches
 }

@@ -33,7 +33,8 @@ pub fn saturate(positions: &[IVec2], nodes: &[Node], graph: &Graph) -> Saturated
     let mut result = Saturated { details: vec![PINNED; positions.len()], proxies: Vec::new() };
     // While a vertex is unfinished, its rank is its place in `unfinished`, counted from 1.
     let mut ranks: Vec<u32> = nodes.iter().map(|node| if node.error == ALWAYS { FINISHED } else { UNSEEN }).collect();
-    let (mut path, mut unfinished) = (Vec::<Frame>::new(), Vec::new());
+    let mut path = Vec::<Frame>::new();
+    let mut unfinished = Vec::new();
     for start in 0..positions.len() as u32 {
         let mut entering = (ranks[start as usize] == UNSEEN).then_some(start);
         loop {
@@ -51,7 +52,8 @@ pub fn saturate(positions: &[IVec2], nodes: &[Node], graph: &Graph) -> Saturated
                 }
                 continue;
             }
-            let (rank, lowest) = (ranks[frame.vertex as usize], frame.lowest);
+            let rank = ranks[frame.vertex as usize];
+            let lowest = frame.lowest;
             path.pop();
             if lowest == rank {
                 let members = &unfinished[rank as usize - 1..];

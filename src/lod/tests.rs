@@ -20,7 +20,8 @@ enum Fault {
 }
 
 fn random_paths(random: &mut Rng) -> Vec<Vec<Spot>> {
-    let (side, stride) = (random.choice([4, 10, 10, 30]).unwrap(), random.i64(1..=6));
+    let side = random.choice([4, 10, 10, 30]).unwrap();
+    let stride = random.i64(1..=6);
     let mut paths: Vec<Vec<Spot>> = Vec::new();
     for _ in 0..random.usize(1..=5) {
         let mut path = vec![Spot::new(random.i64(0..side), random.i64(0..side))];
@@ -87,7 +88,8 @@ impl Shot {
     }
 
     fn selection(&self, grid: Grid) -> Selection {
-        let (position, height) = (self.eye.truncate(), self.eye.z);
+        let position = self.eye.truncate();
+        let height = self.eye.z;
         let half_diagonal = HALF_SIDE * 2f64.sqrt();
         let observer = Observer { position, height, clearance: height, focal: self.focal, half_diagonal };
         Selection::new(grid, &observer, self.tolerance, self.lens)
@@ -118,7 +120,9 @@ fn drawn_spans<'a>(paths: &'a [Vec<Spot>], lod: &Lod, selection: &Selection) -> 
     let mut done = vec![0; paths.len()];
     let spot = |point: u32| lod.grid.to_metres(lod.points[point as usize].position).as_i64vec2();
     for line in 0..lod.line_count() {
-        let (path, mut at, mut drawn) = (lod.line_parts[line] as usize, lod.line_starts[line], Vec::new());
+        let path = lod.line_parts[line] as usize;
+        let mut at = lod.line_starts[line];
+        let mut drawn = Vec::new();
         lod.for_each_segment(line, |segment| drawn.extend(selection.draws(&lod.points, segment).then_some(segment)));
         drawn.sort_by_key(|segment| segment.a);
         for Segment { a, b, .. } in drawn {
@@ -127,7 +131,8 @@ fn drawn_spans<'a>(paths: &'a [Vec<Spot>], lod: &Lod, selection: &Selection) -> 
                 return None;
             }
             spans[path].push(span);
-            (at, done[path]) = (b, done[path] + span.len() - 1);
+            at = b;
+            done[path] = done[path] + span.len() - 1;
         }
     }
     paths.iter().zip(done).all(|(path, done)| done == path.len() - 1).then_some(spans)
@@ -191,7 +196,8 @@ fn find_faults(paths: &[Vec<Spot>], lod: &Lod, shot: &Shot, faults: &mut BTreeSe
 
 /// The kinds of fault that any of the seeded cases shows, and how many proxies they had.
 fn faults_under(rules: Rules, cases: u64) -> (BTreeSet<Fault>, usize) {
-    let (mut faults, mut proxies) = (BTreeSet::new(), 0);
+    let mut faults = BTreeSet::new();
+    let mut proxies = 0;
     for seed in 0..cases {
         let mut random = Rng::with_seed(seed);
         let mut paths = random_paths(&mut random);

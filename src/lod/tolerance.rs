@@ -42,7 +42,8 @@ impl Selection {
     }
 
     fn add_lens(&mut self, grid: Grid, lens: Circle, mut reach: Reach) {
-        let (centre, mut radius) = (grid.to_cells(lens.centre), lens.radius / grid.cell);
+        let centre = grid.to_cells(lens.centre);
+        let mut radius = lens.radius / grid.cell;
         let outside = distance_to_grid(centre);
         if radius < outside {
             return;

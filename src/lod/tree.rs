@@ -45,7 +45,8 @@ pub fn build(positions: &[IVec2], arcs: &[Piece]) -> Vec<Node> {
 
 /// The first of the vertices that lie farthest from the segment between the span's ends, and its squared distance.
 fn farthest(span: &[IVec2]) -> (usize, f64) {
-    let (a, b) = (span[0], span[span.len() - 1]);
+    let a = span[0];
+    let b = span[span.len() - 1];
     let direction = (b - a).as_i64vec2();
     let length_squared = direction.length_squared();
     let per_length_squared = 1.0 / length_squared as f64;

@@ -9,12 +9,14 @@ macro_rules! shared {
 }
 
 shared! {
-    /// Pixels along a tile's side, and tiles or nodes along the side of a pyramid node.
+    /// Pixels along the side of a tile, and children along the side of any larger bin. Shaders whose masks and shifts
+    /// need it to be 4 say so with a `STATIC_ASSERT`.
     TILE = 4;
-    /// Invocations in a workgroup.
-    GROUP = 64;
-    /// The workgroup count that every device allows. Longer queues are strided over.
-    MAX_GROUPS = 65535;
+    /// The widest and the tallest frame, in pixels.
+    MAX_FRAME_SIDE = 16384;
+    WORKGROUP_SIZE = 64;
+    /// The number of workgroups that every device allows in a dispatch. Longer queues are strided over.
+    MAX_WORKGROUPS = 65535;
     MAX_PYRAMID_LEVELS = 6;
     MAX_TREE_LEVELS = 8;
     MAX_PENS = 128;
@@ -24,33 +26,34 @@ shared! {
     PATCH_QUADS = 16;
     /// The finest terrain quads along the side of a height cell, which let a close view follow its curved surface.
     SUBDIVISIONS = 4;
-    /// Children of a node of the cluster tree.
+    /// The most children of a node of the cluster tree.
     FAN_OUT = 16;
-    /// Segments in a cluster, at most.
-    CLUSTER = 32;
+    /// The most segments in a cluster.
+    CLUSTER_SEGMENTS = 32;
     /// Quads in one instance of a forward pass.
-    CHUNK_SEGMENTS = 256;
+    CHUNK_QUADS = 256;
     /// Colours on the heatmap's scale.
     HEAT_STOPS = 9;
 
-    // The counters of `binned`. Those of the tree and the pyramid come one a level.
-    QUEUE_TREE = 0;
-    QUEUE_PYRAMID = QUEUE_TREE + MAX_TREE_LEVELS;
-    QUEUE_COARSE = QUEUE_PYRAMID + MAX_PYRAMID_LEVELS;
-    QUEUE_VISIBLE = QUEUE_COARSE + 1;
-    QUEUE_LIST = QUEUE_VISIBLE + 1;
-    QUEUE_CROWDS = QUEUE_LIST + 1;
-    QUEUE_BLOCKS = QUEUE_CROWDS + 1;
-    QUEUE_SPOTS = QUEUE_BLOCKS + 1;
-    QUEUE_FETCHED = QUEUE_SPOTS + 1;
+    // The queues of `binned`, which `shaders/binned/queues.glsl` describes. The first two are one for each level.
+    QUEUE_SURVIVORS = 0;
+    QUEUE_PAIRS = QUEUE_SURVIVORS + MAX_TREE_LEVELS;
+    QUEUE_COARSE_CLUSTERS = QUEUE_PAIRS + MAX_PYRAMID_LEVELS;
+    QUEUE_VISIBLE = QUEUE_COARSE_CLUSTERS + 1;
+    QUEUE_LIST_RECORDS = QUEUE_VISIBLE + 1;
+    QUEUE_OVERFULL = QUEUE_LIST_RECORDS + 1;
+    QUEUE_BLOCKS = QUEUE_OVERFULL + 1;
+    QUEUE_TILES = QUEUE_BLOCKS + 1;
+    QUEUE_FETCHED = QUEUE_TILES + 1;
     QUEUES = QUEUE_FETCHED + 1;
 
-    // Where each table starts, in records, after the reaches of the error codes.
+    // The record at which each of the frame's tables starts.
+    TABLE_REACHES = 0;
     TABLE_PENS = 4096;
     TABLE_GROUP_PENS = TABLE_PENS + MAX_PENS;
     TABLE_DASHES = TABLE_GROUP_PENS + MAX_PENS;
 
-    // The first word of a pen: the class in bits 16 to 23, and these flags.
+    // The first word of a pen has the class in bits 16 to 23, and these flags.
     PEN_PIXELS = 1 << 24;
     PEN_DASHED = 1 << 25;
 }

@@ -1,39 +1,37 @@
-//! What a pass records with. Pipelines are compiled when they are first bound, and kept.
+//! What a pass records with: the frame's camera and tables, the surface image and the target.
+//!
+//! The terrain is not here. It only has to fill the surface image before the lines are drawn, so any other ground could
+//! stand in for it.
 
-use super::frame::{Features, Frame, FrameSet, Output};
+use super::frame::{Frame, Output, Specialization};
+use super::frame_set::FrameSet;
+use super::pipelines::{PipelineKey, Pipelines};
 use super::shaders::SCREEN_VERT;
+use super::stats::{Pass, PassKind};
 use super::targets::{COLOR, Targets};
-use super::terrain::Terrain;
 use crate::error::Result;
-use crate::gpu::{Attachment, Bindings, Commands, Depth, Device, Graphics, Pipeline, Primitives, Program, Shader, Use};
+use crate::gpu::{Attachment, Bindings, Commands, Depth, Graphics, Primitives, Shader, Use};
 use ash::vk::ImageLayout as Layout;
 use bytemuck::Pod;
 use std::cell::RefCell;
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
-use std::sync::Arc;
 
 /// The state for a triangle that paints over the whole colour target.
-pub const SCREEN: Graphics<'_> = Graphics {
+pub const SCREEN: Graphics = Graphics {
     vertex: &SCREEN_VERT,
-    targets: &[COLOR],
+    target: COLOR,
     depth: Depth::None,
     blends: false,
     primitives: Primitives::Triangles,
 };
 
-/// By shader and specialization constants, which therefore have to decide all other state of a pipeline.
-#[derive(Default)]
-pub struct Pipelines(RefCell<HashMap<(&'static str, Vec<u32>), Pipeline>>);
-
 pub struct Context<'a> {
-    pub device: &'a Arc<Device>,
     pub commands: &'a Commands<'a>,
     pub frame: &'a Frame<'a>,
     pub targets: &'a Targets,
     pub frame_set: &'a FrameSet,
-    pub terrain: &'a Terrain,
     pub pipelines: &'a Pipelines,
+    /// The passes that have been recorded, in order.
+    pub passes: RefCell<Vec<Pass>>,
 }
 
 /// A shader with all that it is run with.
@@ -42,18 +40,18 @@ pub struct Call<'a> {
     /// The compute or fragment shader.
     shader: &'static Shader,
     sets: &'a [&'a Bindings],
-    features: Features,
+    specialized_by: Specialization,
     constants: &'a [u32],
     push: &'a [u8],
 }
 
 impl<'a> Call<'a> {
-    /// `sets` follow the frame's own. `features` are those that the shader looks at.
-    pub fn new(shader: &'static Shader, sets: &'a [&'a Bindings], features: Features) -> Self {
-        Self { shader, sets, features, constants: &[], push: &[] }
+    /// `sets` follow the frame's own. `specialized_by` are those of the frame's constants that the shader looks at.
+    pub fn new(shader: &'static Shader, sets: &'a [&'a Bindings], specialized_by: Specialization) -> Self {
+        Self { shader, sets, specialized_by, constants: &[], push: &[] }
     }
 
-    /// The shader's own specialization constants, from id 4 on.
+    /// Sets the shader's own specialization constants, from id 4 on.
     pub fn constants(self, constants: &'a [u32]) -> Self {
         Self { constants, ..self }
     }
@@ -64,33 +62,33 @@ impl<'a> Call<'a> {
 }
 
 impl Context<'_> {
-    fn bind(&self, call: Call<'_>, create: impl FnOnce(Program<'_>) -> Result<Pipeline>) -> Result<()> {
+    /// Labels and times what `record` records. `kind` says what its time counts towards.
+    pub fn pass<T>(&self, name: &'static str, kind: PassKind, record: impl FnOnce() -> T) -> T {
+        self.passes.borrow_mut().push(Pass { name, kind });
+        self.commands.pass(name, record)
+    }
+
+    fn bind(&self, call: Call<'_>, graphics: Option<Graphics>) -> Result<()> {
         let sets = [&[&self.frame_set.bindings], call.sets].concat();
-        let constants = [&self.frame.features.constants(call.features)[..], call.constants].concat();
-        let mut pipelines = self.pipelines.0.borrow_mut();
-        let pipeline = match pipelines.entry((call.shader.name, constants.clone())) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => {
-                new.insert(create(Program { name: call.shader.name, sets: &sets, constants: &constants })?)
-            }
-        };
-        self.commands.bind(pipeline, &sets, call.push);
-        Ok(())
+        let constants = [&self.frame.specialization.constants(call.specialized_by)[..], call.constants].concat();
+        self.pipelines.bind(self.commands, PipelineKey { shader: call.shader, constants, graphics }, &sets, call.push)
     }
 
     pub fn bind_compute(&self, call: Call<'_>) -> Result<()> {
-        self.bind(call, |program| Pipeline::compute(self.device, program, call.shader))
+        self.bind(call, None)
     }
 
-    pub fn bind_graphics(&self, call: Call<'_>, graphics: Graphics<'_>) -> Result<()> {
-        self.bind(call, |program| Pipeline::graphics(self.device, program, call.shader, graphics))
+    pub fn bind_graphics(&self, call: Call<'_>, graphics: Graphics) -> Result<()> {
+        self.bind(call, Some(graphics))
     }
 
     /// Blends draws over the colours, or adds them up as tests. `draw` gets the state for a full-screen triangle.
-    fn blend(&self, output: Output, depth: Depth, draw: impl FnOnce(Graphics<'_>) -> Result<()>) -> Result<()> {
+    pub fn blend(&self, output: Output, depth: Depth, draw: impl FnOnce(Graphics) -> Result<()>) -> Result<()> {
         let Self { commands, targets, .. } = *self;
-        let (image, clears) = if output == Output::Tests { (&targets.tests, true) } else { (&*targets.color, false) };
-        let graphics = Graphics { targets: &[image.shape.format], depth, blends: true, ..SCREEN };
+        // The colours hold the ground already, and the counts start from zero.
+        let clears = output == Output::Tests;
+        let image = if clears { &targets.tests } else { &*targets.color };
+        let graphics = Graphics { target: image.shape.format, depth, blends: true, ..SCREEN };
         let depth = (depth != Depth::None).then_some(Attachment { image: &targets.depth, clears: false });
         let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
         if clears {
@@ -111,8 +109,12 @@ impl Context<'_> {
         })
     }
 
-    /// Draws a method's colours or counts. `draw` also gets the specialization constant that says which.
-    pub fn lines(&self, depth: Depth, draw: impl FnOnce(Graphics<'_>, u32) -> Result<()>) -> Result<()> {
-        self.blend(self.frame.output, depth, |graphics| draw(graphics, (self.frame.output == Output::Tests).into()))
+    /// Records the pass `lines`, in which a method draws its colours or its counts. `draw` also gets the specialization
+    /// constant that says which.
+    pub fn draw_lines(&self, depth: Depth, draw: impl FnOnce(Graphics, u32) -> Result<()>) -> Result<()> {
+        let output = self.frame.output;
+        self.pass("lines", PassKind::Lines, || {
+            self.blend(output, depth, |graphics| draw(graphics, (output == Output::Tests).into()))
+        })
     }
 }

@@ -1,28 +1,13 @@
 //! What the renderer asks of a way to draw lines.
 
-use super::binned::Binned;
 use super::context::Context;
-use super::frame::Frame;
-use super::options::Method;
-use super::paper::Paper;
-use super::quads::Quads;
+use super::stats::SegmentCounts;
 use super::targets::Targets;
-use super::uploads::Uploads;
 use crate::error::Result;
-use crate::gpu::{Buffer, Device};
-use crate::scene::style::Look;
-use std::sync::Arc;
+use crate::gpu::{Bindings, Buffer};
+use crate::style::WidthRule;
 
-/// How many segments a frame touched, where its method knows.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct SegmentCounts {
-    /// Given the generator and splitter test.
-    pub fetched: Option<u64>,
-    /// Selected and in view.
-    pub drawn: Option<u64>,
-}
-
-/// What a method keeps to find segments.
+/// The size of what a method keeps to find segments.
 #[derive(Clone, Copy, Debug)]
 pub struct IndexSize {
     /// How often it lists a segment.
@@ -30,22 +15,36 @@ pub struct IndexSize {
     pub bytes: u64,
 }
 
+/// The segments that a frame has drawn, for the pass that puts dots on their ends.
+pub struct DrawnSegments<'a> {
+    /// Set 2 of `overlays/vertices.vert`.
+    pub bindings: &'a Bindings,
+    /// The most segments that there can be.
+    pub capacity: u32,
+    pub quad_indices: &'a Buffer,
+}
+
 /// The renderer calls the functions that take `&mut self` only while no frame is in flight.
 pub trait LineMethod: Send {
-    /// Follows new render targets.
+    /// Adapts to new render targets.
     fn resize(&mut self, _targets: &Targets) -> Result<()> {
         Ok(())
     }
 
-    /// False if these widths need a new index.
-    fn suits(&self, _looks: &[Look]) -> bool {
+    /// Returns false if these widths need a new index.
+    fn suits(&self, _widths: &[WidthRule]) -> bool {
         true
     }
 
-    /// Records and times its passes. The surface is ready for shaders, and the colour target for blending.
+    /// Records its passes. The surface is ready for shaders, and the colour target for blending.
     fn record(&self, context: &Context<'_>) -> Result<()>;
 
-    /// All buffers that it uses.
+    /// It is `None` for a method that makes no list of what it draws.
+    fn drawn_segments(&self) -> Option<DrawnSegments<'_>> {
+        None
+    }
+
+    /// The size of all buffers that it uses.
     fn bytes(&self) -> u64;
 
     fn index_size(&self) -> IndexSize;
@@ -59,7 +58,7 @@ pub trait LineMethod: Send {
         SegmentCounts::default()
     }
 
-    /// Whether a list was too short, so that the frame lacks lines.
+    /// Whether a buffer was too small, so that the frame lacks lines.
     fn overflowed(&self, _counters: &[u32]) -> bool {
         false
     }
@@ -68,20 +67,4 @@ pub trait LineMethod: Send {
     fn grow(&mut self, _counters: &[u32], _targets: &Targets) -> Result<()> {
         Ok(())
     }
-}
-
-/// Builds and uploads what the frame's method needs.
-pub fn load(
-    device: &Arc<Device>,
-    frame: &Frame<'_>,
-    targets: &Targets,
-    uploads: &mut Uploads,
-) -> Result<Box<dyn LineMethod>> {
-    Ok(match frame.options.method {
-        Method::Binned => Box::new(Binned::new(device, frame.map, targets, uploads)?),
-        Method::Avd | Method::Avs | Method::Anvs | Method::Onvs => {
-            Box::new(Paper::new(device, frame, targets, uploads)?)
-        }
-        Method::Quads => Box::new(Quads::new(device, frame.map, uploads)?),
-    })
 }

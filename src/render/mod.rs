@@ -1,34 +1,30 @@
-//! The frame: terrain, then one of the line methods, then overlays. `renderer.rs` lists the passes.
+//! The frame: terrain, then one of the line methods, then overlays. `record` in `renderer.rs` lists the passes.
 
+mod baselines;
 mod binned;
 mod constants;
 mod context;
+mod device;
 mod frame;
-pub mod heatmap;
-#[cfg(test)]
-mod layout_test;
-mod lens;
-mod lettering;
+mod frame_set;
+mod loaded;
 mod method;
 mod options;
-mod paper;
+mod overlays;
 mod pens;
-mod picture;
-mod quads;
+mod pipelines;
 mod renderer;
+pub mod shaders;
+mod shared;
 mod stats;
 mod targets;
 mod terrain;
-mod uploads;
+#[cfg(test)]
+mod tests;
 
-/// The SPIR-V of `shaders/`: `bin.comp` is `BIN_COMP`.
-pub mod shaders {
-    use crate::gpu::Shader;
-    include!(concat!(env!("OUT_DIR"), "/shaders.rs"));
-}
-
-pub use options::{DeviceOptions, DrawOptions, Method};
-pub use picture::Picture;
+pub use device::DeviceOptions;
+pub use options::{DrawOptions, Method};
 pub use renderer::Renderer;
-pub use stats::{Report, Stats};
-pub use targets::Targets;
+pub use stats::Stats;
+#[cfg(feature = "app")]
+pub use {overlays::heatmap, stats::Report, targets::Targets};

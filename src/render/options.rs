@@ -1,49 +1,10 @@
-//! What a caller may choose about a device and a frame.
+//! What a caller may choose about a frame.
 
-use crate::error::Result;
-use crate::gpu::{Adapter, ArrayKind, Device, Instance, Layers, Surface};
-use crate::scene::style::Look;
 use std::fmt::{self, Display};
-use std::sync::Arc;
-
-/// Which Vulkan device draws, and how it is watched.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct DeviceOptions {
-    /// Its number in `localis devices`. The default is the best usable one.
-    pub device: Option<usize>,
-    /// Runs under the validation layers, synchronization checks included. Any message fails the call that caused it, and all later ones.
-    pub validate: bool,
-    pub(crate) renderdoc: bool,
-}
-
-impl DeviceOptions {
-    pub(crate) fn open(&self) -> Result<Arc<Device>> {
-        self.open_on(self.instance(&[])?, None)
-    }
-
-    pub(crate) fn instance(&self, extensions: &[*const std::ffi::c_char]) -> Result<Arc<Instance>> {
-        Instance::new(Layers { validate: self.validate, renderdoc: self.renderdoc }, extensions)
-    }
-
-    pub(crate) fn open_on(&self, instance: Arc<Instance>, window: Option<&Surface>) -> Result<Arc<Device>> {
-        let mut adapters = instance.adapters()?;
-        for adapter in &mut adapters {
-            adapter.require(window.is_none_or(|window| window.works_with(adapter)), "it cannot draw to this window");
-        }
-        let adapter = Adapter::choose(&adapters, self.device)?;
-        // The override lets one device test, and time, the path that others take.
-        let array_kind = match std::env::var("LOCALIS_ARRAYS").as_deref() {
-            Ok("storage") => ArrayKind::Storage,
-            Ok("texel") => ArrayKind::Texel,
-            _ => adapter.array_kind(),
-        };
-        Device::new(instance, adapter, array_kind, window.is_some())
-    }
-}
 
 /// How lines get to pixels.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[cfg_attr(feature = "app", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Method {
@@ -65,6 +26,11 @@ pub enum Method {
 impl Method {
     pub(crate) fn has_dynamic_thickness(self) -> bool {
         !matches!(self, Self::Avs | Self::Anvs | Self::Onvs)
+    }
+
+    /// Whether the lines' widths are built into its index, as in the paper.
+    pub(crate) fn indexes_by_width(self) -> bool {
+        matches!(self, Self::Avd | Self::Avs | Self::Anvs | Self::Onvs)
     }
 }
 
@@ -91,9 +57,9 @@ pub struct DrawOptions {
 }
 
 impl DrawOptions {
-    pub(crate) fn looks_as_drawn(&self, looks: &[Look]) -> Vec<Look> {
-        let is_dynamic = self.dynamic_thickness && self.method.has_dynamic_thickness();
-        looks.iter().map(|look| super::pens::as_drawn(look, is_dynamic)).collect()
+    /// Some methods have static thickness whatever the option says.
+    pub(crate) fn draws_dynamic_thickness(&self) -> bool {
+        self.dynamic_thickness && self.method.has_dynamic_thickness()
     }
 }
 

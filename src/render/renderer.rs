@@ -1,22 +1,27 @@
 //! Draws frames of one map on one device.
 
-use super::context::{Context, Pipelines};
-use super::frame::{Frame, FrameSet};
-use super::method::{self, IndexSize, LineMethod};
-use super::options::{DeviceOptions, DrawOptions, Method};
-use super::stats::{Report, Stats};
-use super::targets::Targets;
+use super::context::Context;
+use super::device::DeviceOptions;
+use super::frame::{Frame, Output};
+use super::frame_set::FrameSet;
+use super::loaded::LoadedMethods;
+use super::method::{IndexSize, LineMethod};
+use super::options::{DrawOptions, Method};
+use super::overlays::{heatmap, lens, vertices};
+use super::pipelines::Pipelines;
+use super::stats::{Pass, PassKind, Report, Stats};
+use super::targets::{SurfaceTexel, Targets};
 use super::terrain::Terrain;
-use super::uploads::Uploads;
-use super::{Picture, heatmap, lens};
+use crate::camera::View;
 use crate::error::{Error, Result};
 use crate::gpu::{Buffer, Device, DeviceArray, Element, Submission, Use};
 use crate::index::Clusters;
-use crate::scene::camera::View;
-use crate::scene::map::Map;
-use crate::scene::style::Look;
+use crate::map::Map;
+use crate::picture::Picture;
+use crate::settings::BINNED;
+use crate::style::Style;
 use ash::vk::ImageLayout as Layout;
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 const FRAMES_IN_FLIGHT: usize = 2;
@@ -37,39 +42,49 @@ const COUNTER_BYTES: usize = 1024;
 /// # Ok::<(), localis::Error>(())
 /// ```
 pub struct Renderer {
-    /// Oldest first. Dropping one waits for its frame, so they come before all that frames use.
+    /// The oldest is first. Dropping one waits for its frame, so they are declared before all that frames use.
     slots: VecDeque<Slot>,
-    methods: HashMap<Method, Box<dyn LineMethod>>,
-    uploads: Uploads,
+    methods: LoadedMethods,
     targets: Option<Targets>,
-    terrain: Terrain,
+    terrain: Arc<Terrain>,
     frame_set: FrameSet,
     pipelines: Pipelines,
-    looks: Vec<Look>,
     map: Arc<Map>,
     device: Arc<Device>,
 }
 
-/// One frame in flight.
+/// What one frame in flight needs for itself.
 struct Slot {
     submission: Submission,
     counters: Buffer,
-    /// The method and the terrain triangles of a frame that has not been reported yet.
-    running: Option<(Method, u64)>,
+    /// The frame that was submitted here, until it has been reported.
+    running: Option<Recorded>,
 }
 
-/// The frame. It returns the number of terrain triangles.
-fn record(context: &Context<'_>, lines: &dyn LineMethod, counters: &Buffer) -> Result<u64> {
-    let Context { commands, frame, targets, .. } = *context;
+/// What the host knows of a frame once it is recorded.
+struct Recorded {
+    method: Method,
+    passes: Vec<Pass>,
+    terrain_triangles: u64,
+}
+
+/// Records a frame, and the copy of its method's counters into `counters`.
+fn record(context: Context<'_>, terrain: &Terrain, lines: &dyn LineMethod, counters: &Buffer) -> Result<Recorded> {
+    let Context { commands, frame, targets, .. } = context;
+    let options = frame.options;
     commands.barrier(Use::ANY, Use::ANY);
-    commands.pass("uniforms", || context.frame_set.update(commands, frame));
-    let triangles = context.terrain.record(context)?;
-    commands.label(&frame.options.method.to_string(), || lines.record(context))?;
-    if frame.options.heatmap {
-        heatmap::record(context)?;
+    // Nearly all that this uploads is the tables of the lines.
+    context.pass("uniforms", PassKind::Lines, || context.frame_set.update(commands, frame));
+    let terrain_triangles = terrain.record(&context)?;
+    commands.label(&options.method.to_string(), || lines.record(&context))?;
+    if let Some(segments) = lines.drawn_segments().filter(|_| options.vertices && frame.output == Output::Colors) {
+        vertices::record(&context, terrain, segments)?;
     }
-    if let Some(lens) = frame.view.lens.filter(|_| !frame.options.lines_only) {
-        lens::record(context, lens)?;
+    if options.heatmap {
+        heatmap::record(&context)?;
+    }
+    if let Some(lens) = frame.view.lens.filter(|_| !options.lines_only) {
+        lens::record(&context, lens)?;
     }
 
     let drawn = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
@@ -79,16 +94,16 @@ fn record(context: &Context<'_>, lines: &dyn LineMethod, counters: &Buffer) -> R
         commands.copy_buffer(source, counters, 0, source.bytes as usize);
         commands.barrier(Use::TRANSFER, Use::HOST);
     }
-    Ok(triangles)
+    Ok(Recorded { method: options.method, passes: context.passes.into_inner(), terrain_triangles })
 }
 
 /// Refuses a map that is too large before any of it is uploaded.
 fn check_fit(device: &Device, map: &Map) -> Result<()> {
-    let Clusters { segments, nodes, .. } = &map.clusters;
-    let arrays =
-        [("the points", map.lod.points.bytes()), ("the segments", segments.bytes()), ("the nodes", nodes.bytes())];
+    let Clusters { segments, nodes, .. } = map.lines().clusters();
+    let points = &map.lines().lod().points;
+    let arrays = [("the points", points.bytes()), ("the segments", segments.bytes()), ("the nodes", nodes.bytes())];
     let line_bytes: usize = arrays.iter().map(|(_, bytes)| bytes.len()).sum();
-    device.ensure_room("the lines and the ground", line_bytes as u64 + Terrain::bytes_for(&map.ground))?;
+    device.ensure_room("the lines and the ground", line_bytes as u64 + Terrain::bytes_for(map.ground()))?;
     let fits = |(name, bytes): (&str, &[u8])| {
         DeviceArray::ensure_reach(device, name, Element::Record, bytes.len() / Element::Record as usize)
     };
@@ -107,19 +122,35 @@ impl Renderer {
             let submission = Submission::new(&device, &format!("frame {index}"))?;
             Ok(Slot { submission, counters: Buffer::for_download(&device, "counters", COUNTER_BYTES)?, running: None })
         };
-        let looks: Vec<_> = map.classes.iter().map(|class| class.look.clone()).collect();
         Ok(Self {
             slots: (0..FRAMES_IN_FLIGHT).map(slot).collect::<Result<_>>()?,
-            methods: HashMap::new(),
-            uploads: Uploads::default(),
+            methods: LoadedMethods::default(),
             targets: None,
-            terrain: Terrain::new(&device, &map.ground)?,
-            frame_set: FrameSet::new(&device, &looks)?,
-            pipelines: Pipelines::default(),
-            looks,
+            terrain: Terrain::new(&device, map.ground())?.into(),
+            frame_set: FrameSet::new(&device, map.styles())?,
+            pipelines: Pipelines::new(&device),
             map,
             device,
         })
+    }
+
+    /// The map as it is drawn, with the style that was set last. [`Map::pick`] on it finds what the pictures show.
+    pub fn map(&self) -> &Map {
+        &self.map
+    }
+
+    /// Draws all the lines in this style from the next frame on. If it fails, the style stays as it was.
+    ///
+    /// New colours, widths and dashes cost next to nothing. A style that sorts the features into other classes has the
+    /// lines uploaded again, and clustered again if it splits a class. The paper's methods build their index again for
+    /// new widths.
+    pub fn set_style(&mut self, style: &Style) -> Result<()> {
+        let map = self.map.with_style(style)?;
+        // A wider index would still serve, but it cuts soft edges elsewhere, so the picture would depend on the past.
+        if map.styles().width_rules(true) != self.map.styles().width_rules(true) {
+            self.unload(Method::indexes_by_width)?;
+        }
+        self.set_restyled(map)
     }
 
     /// Draws one frame and waits for it.
@@ -149,69 +180,71 @@ impl Renderer {
             device: self.device.adapter.name.clone(),
             driver: self.device.adapter.driver.clone(),
             size: view.size,
-            passes: report.passes,
+            passes: report.passes.iter().map(|(pass, milliseconds)| (pass.name, *milliseconds)).collect(),
         })
     }
 
-    /// The last frame.
+    /// Takes the place of the map by one that differs from it only in its styles.
+    pub(crate) fn set_restyled(&mut self, map: Map) -> Result<()> {
+        if !Arc::ptr_eq(map.lines(), self.map.lines()) {
+            self.unload(|_| true)?;
+        }
+        if map.styles().looks().map(|look| &look.stripes).ne(self.map.styles().looks().map(|look| &look.stripes)) {
+            self.frame_set.paint_styles(map.styles())?;
+        }
+        self.map = map.into();
+        Ok(())
+    }
+
+    /// Reads the last frame back.
     pub(crate) fn picture(&self) -> Result<Picture> {
         let pixels = self.targets().color.download(Layout::SHADER_READ_ONLY_OPTIMAL)?;
         self.device.instance.check()?;
-        Ok(Picture::from_premultiplied(self.targets().size, pixels, self.map.credit.clone()))
+        Ok(Picture::from_premultiplied(self.targets().size, pixels, self.map.credit().map(String::from)))
     }
 
     /// Draws the heatmap, and returns the mean over its ground pixels.
     pub(crate) fn count_tests(&mut self, view: &View, options: &DrawOptions) -> Result<f64> {
         self.draw(view, &DrawOptions { heatmap: true, ..*options })?;
         let tests: Vec<f32> = self.targets().tests.download(Layout::SHADER_READ_ONLY_OPTIMAL)?;
-        let surface: Vec<[u32; 2]> = self.targets().surface.download(Layout::SHADER_READ_ONLY_OPTIMAL)?;
+        let surface: Vec<SurfaceTexel> = self.targets().surface.download(Layout::SHADER_READ_ONLY_OPTIMAL)?;
         self.device.instance.check()?;
-        let on_ground = || tests.iter().zip(&surface).filter(|(_, [nearness, _])| *nearness != 0);
+        let on_ground = || tests.iter().zip(&surface).filter(|(_, texel)| texel.inverse_depth != 0.0);
         Ok(on_ground().map(|(&tests, _)| f64::from(tests)).sum::<f64>() / on_ground().count().max(1) as f64)
     }
 
-    /// For a method that has drawn.
+    /// The device memory that a method takes for lines. The method is loaded.
     pub(crate) fn line_bytes(&self, method: Method) -> u64 {
-        self.methods[&method].bytes() + self.frame_set.bytes()
+        self.methods.get(method).bytes() + self.frame_set.bytes()
     }
 
-    /// For a method that has drawn.
+    /// The method is loaded.
     pub(crate) fn index_size(&self, method: Method) -> IndexSize {
-        self.methods[&method].index_size()
+        self.methods.get(method).index_size()
     }
 
     /// Whether a frame can start without building an index first.
     pub(crate) fn is_loaded(&self, options: &DrawOptions) -> bool {
-        self.methods.get(&options.method).is_some_and(|lines| lines.suits(&options.looks_as_drawn(&self.looks)))
+        self.methods.is_ready_for(&self.map, options)
     }
 
     /// Builds and uploads what a frame would need, without drawing it.
     pub(crate) fn load(&mut self, view: &View, options: &DrawOptions) -> Result<()> {
         self.finish()?;
-        self.get_ready(&Frame::new(&self.map.clone(), view, options, &self.looks))
+        self.get_ready(view.size, options)
     }
 
-    /// Frees the device memory of all lines.
-    pub(crate) fn unload_methods(&mut self) -> Result<()> {
-        self.finish().map(|_| self.methods.clear())
+    /// Frees the device memory of some methods.
+    pub(crate) fn unload(&mut self, is_unwanted: impl Fn(Method) -> bool) -> Result<()> {
+        self.finish().map(|_| self.methods.unload(is_unwanted))
     }
 
-    /// Changes colours, widths and which classes are hidden, from the next frame on.
-    pub(crate) fn set_looks(&mut self, looks: &[Look]) -> Result<()> {
-        assert_eq!(looks.len(), self.looks.len());
-        if looks.iter().zip(&self.looks).any(|(new, old)| new.stripes != old.stripes) {
-            self.frame_set.paint_styles(looks)?;
-        }
-        self.looks = looks.to_vec();
-        Ok(())
-    }
-
-    /// Those of the last frame.
+    /// The targets of the last frame.
     pub(crate) fn targets(&self) -> &Targets {
         self.targets.as_ref().expect("a frame has been submitted")
     }
 
-    /// Draws until no list overflows.
+    /// Draws a frame, and draws it again for as long as a buffer overflows.
     pub(crate) fn draw(&mut self, view: &View, options: &DrawOptions) -> Result<Report> {
         self.finish()?;
         loop {
@@ -226,28 +259,26 @@ impl Renderer {
     pub(crate) fn submit(&mut self, view: &View, options: &DrawOptions) -> Result<Option<Report>> {
         view.check()?;
         if options.vertices && options.method != Method::Binned {
-            return Err(Error::new(format!("{} cannot show its vertices", options.method), "Use --method binned"));
+            return Err(Error::unsupported(
+                format!("{} cannot show its vertices", options.method),
+                format!("Use {BINNED}"),
+            ));
         }
-        let map = self.map.clone();
-        let frame = Frame::new(&map, view, options, &self.looks);
         let mut earlier = self.retire(0)?;
-        let is_ready =
-            self.targets.as_ref().is_some_and(|targets| targets.size == view.size) && self.is_loaded(options);
-        if !is_ready {
+        let has_targets = self.targets.as_ref().is_some_and(|targets| targets.size == view.size);
+        if !has_targets || !self.is_loaded(options) {
             earlier = self.finish()?.or(earlier);
-            self.get_ready(&frame)?;
+            self.get_ready(view.size, options)?;
         }
-        let Self { device, frame_set, terrain, pipelines, .. } = self;
-        let (targets, lines) = (self.targets.as_ref().expect("it is ready"), &*self.methods[&options.method]);
+        let Self { frame_set, terrain, pipelines, .. } = self;
+        let frame = &Frame::new(&self.map, view, options);
+        let targets = self.targets.as_ref().expect("it is ready");
+        let lines = self.methods.get(options.method);
         let Slot { submission, counters, running } = &mut self.slots[0];
-        let triangles = submission.submit(|commands| {
-            record(
-                &Context { device, commands, frame: &frame, targets, frame_set, terrain, pipelines },
-                lines,
-                counters,
-            )
-        })?;
-        *running = Some((options.method, triangles));
+        *running = Some(submission.submit(|commands| {
+            let context = Context { commands, frame, targets, frame_set, pipelines, passes: Default::default() };
+            record(context, terrain, lines, counters)
+        })?);
         self.slots.rotate_left(1);
         Ok(earlier)
     }
@@ -257,41 +288,36 @@ impl Renderer {
         (0..FRAMES_IN_FLIGHT).try_fold(None, |earlier, slot| Ok(self.retire(slot)?.or(earlier)))
     }
 
+    /// Waits for the frame in a slot, if there is one, and grows the buffers that it overflowed.
     fn retire(&mut self, index: usize) -> Result<Option<Report>> {
         let slot = &mut self.slots[index];
-        let Some((method, terrain_triangles)) = slot.running.take() else { return Ok(None) };
-        let passes = slot.submission.pass_times()?;
+        let Some(Recorded { method, passes, terrain_triangles }) = slot.running.take() else { return Ok(None) };
+        let passes = passes.into_iter().zip(slot.submission.pass_times()?).collect();
         self.device.instance.check()?;
         let counters: Vec<u32> = bytemuck::pod_collect_to_vec(slot.counters.mapped());
         let targets = self.targets.as_ref().expect("a frame has run");
-        let size = targets.size;
-        let lines = self.methods.get_mut(&method).expect("a method stays while its frames run");
-        let (segments, is_complete) = (lines.segment_counts(&counters), !lines.overflowed(&counters));
+        let segments = self.methods.get(method).segment_counts(&counters);
+        let is_complete = !self.methods.get(method).overflowed(&counters);
         if !is_complete {
-            // Later frames ran with the same short lists, and could no longer be judged once those have grown.
+            // Later frames ran with the same small buffers, and could no longer be judged once those have grown.
             for slot in &mut self.slots {
                 slot.submission.wait()?;
                 slot.running = None;
             }
-            let grown = lines.grow(&counters, targets);
-            grown.inspect_err(|_| drop(self.methods.remove(&method)))?;
+            self.methods.grow(method, &counters, targets)?;
         }
-        Ok(Some(Report { size, passes, segments, terrain_triangles, is_complete }))
+        Ok(Some(Report { size: targets.size, passes, segments, terrain_triangles, is_complete }))
     }
 
-    /// Makes targets of the frame's size, and loads its method. No frame is in flight.
-    fn get_ready(&mut self, frame: &Frame<'_>) -> Result<()> {
-        if self.targets.as_ref().is_none_or(|targets| targets.size != frame.view.size) {
+    /// Makes targets of a frame's size, and loads its method. No frame is in flight.
+    fn get_ready(&mut self, size: [u32; 2], options: &DrawOptions) -> Result<()> {
+        if self.targets.as_ref().is_none_or(|targets| targets.size != size) {
             self.targets = None;
-            let targets = Targets::new(&self.device, frame.view.size)?;
-            self.methods.values_mut().try_for_each(|lines| lines.resize(&targets))?;
+            let targets = Targets::new(&self.device, size)?;
+            self.methods.resize(&targets)?;
             self.targets = Some(targets);
         }
-        let (method, targets) = (frame.options.method, self.targets.as_ref().expect("they were just made"));
-        if !self.is_loaded(frame.options) {
-            self.methods.remove(&method);
-            self.methods.insert(method, method::load(&self.device, frame, targets, &mut self.uploads)?);
-        }
-        Ok(())
+        let targets = self.targets.as_ref().expect("they were just made");
+        self.methods.load(&self.device, &self.map, options, targets, &self.terrain)
     }
 }

@@ -1,18 +1,40 @@
 //! What a frame cost.
 
-use super::method::SegmentCounts;
 use super::options::Method;
 use serde::{Serialize, Serializer};
 
-/// The passes that would run with no lines at all, or that draw over them.
-const OTHER_PASSES: [&str; 4] = ["terrain", "vertices", "lens", "heatmap"];
+/// What the time of a pass counts towards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PassKind {
+    /// It would run with no lines at all.
+    Terrain,
+    /// The lines add it to the frame.
+    Lines,
+    /// It draws over the lines, and counts towards neither.
+    Overlay,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Pass {
+    pub name: &'static str,
+    pub kind: PassKind,
+}
+
+/// How many segments a frame touched, where its method knows.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SegmentCounts {
+    /// Those that were given the generator and splitter test.
+    pub fetched: Option<u64>,
+    /// Those that were selected and in view.
+    pub drawn: Option<u64>,
+}
 
 /// What the device reports of a frame that has ended.
 #[derive(Clone, Debug)]
 pub struct Report {
     pub size: [u32; 2],
-    /// Milliseconds, in the order in which they ran.
-    pub passes: Vec<(&'static str, f64)>,
+    /// Each with its milliseconds, in the order in which they ran.
+    pub passes: Vec<(Pass, f64)>,
     pub segments: SegmentCounts,
     pub terrain_triangles: u64,
     /// False if a list overflowed. It has grown since, and the frame should be drawn again.
@@ -21,15 +43,19 @@ pub struct Report {
 
 impl Report {
     pub fn total_ms(&self) -> f64 {
-        self.passes.iter().map(|pass| pass.1).sum()
+        self.passes.iter().map(|(_, milliseconds)| milliseconds).sum()
     }
 
     pub fn lines_ms(&self) -> f64 {
-        self.passes.iter().filter(|(name, _)| !OTHER_PASSES.contains(name)).map(|pass| pass.1).sum()
+        self.milliseconds_of(PassKind::Lines)
     }
 
     pub fn terrain_ms(&self) -> f64 {
-        self.passes.iter().filter(|(name, _)| *name == "terrain").map(|pass| pass.1).sum()
+        self.milliseconds_of(PassKind::Terrain)
+    }
+
+    fn milliseconds_of(&self, kind: PassKind) -> f64 {
+        self.passes.iter().filter(|(pass, _)| pass.kind == kind).map(|(_, milliseconds)| milliseconds).sum()
     }
 }
 

@@ -1,27 +1,39 @@
 //! The images that a frame is drawn into.
 
+use super::constants::MAX_FRAME_SIDE;
 use crate::error::{Error, Result};
 use crate::gpu::{Binding, Bindings, Device, Image, ImageShape, Sampler};
+use crate::settings::SIZE;
 use ash::vk::{Format, ImageUsageFlags as Usage};
+use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 
 pub const COLOR: Format = Format::R8G8B8A8_SRGB;
 pub const SURFACE: Format = Format::R32G32_UINT;
 pub const TESTS: Format = Format::R32_SFLOAT;
 
-/// A pair names its tile in 12 bits an axis.
-const LONGEST_SIDE: u32 = super::constants::TILE << 12;
+/// The colours, the surface, the depth and the tests together.
+const BYTES_A_PIXEL: u64 = 4 + 8 + 4 + 4;
+
+/// A texel of the surface image, as `common/surface.glsl` packs it.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct SurfaceTexel {
+    /// It is zero for the sky.
+    pub inverse_depth: f32,
+    depth_slope: [u16; 2],
+}
 
 pub struct Targets {
     pub size: [u32; 2],
-    /// Premultiplied. Between frames it is ready for shaders. A window holds on to it while it shows it.
+    /// It is premultiplied. Between frames it is ready for shaders. A window holds on to it while it shows it.
     pub color: Arc<Image>,
-    /// See `surface.glsl`. After the terrain pass it is ready for shaders.
+    /// It holds `SurfaceTexel`s. After the terrain pass it is ready for shaders.
     pub surface: Image,
     pub depth: Image,
     /// Segments fetched by each pixel. After a counting frame it is ready for shaders.
     pub tests: Image,
-    /// `surface`, then `tests`.
+    /// A set of `surface` and `tests`, for the passes that need nothing else.
     pub overlay_set: Bindings,
     nearest: Sampler,
 }
@@ -29,22 +41,24 @@ pub struct Targets {
 impl Targets {
     pub fn check_size(device: &Device, [width, height]: [u32; 2]) -> Result<()> {
         let limits = &device.adapter.limits;
-        let side = limits.max_image_dimension2_d.min(LONGEST_SIDE);
+        let side = limits.max_image_dimension2_d.min(MAX_FRAME_SIDE);
         let widest = side.min(limits.max_framebuffer_width).min(limits.max_viewport_dimensions[0]);
         let tallest = side.min(limits.max_framebuffer_height).min(limits.max_viewport_dimensions[1]);
         if width > widest || height > tallest {
             let name = &device.adapter.name;
             let cause = format!("a frame of {width}x{height} is larger than the {widest}x{tallest} that {name} allows");
-            return Err(Error::new(cause, "Choose a smaller --size"));
+            return Err(Error::too_large(cause, format!("Choose a smaller {SIZE}")));
         }
-        device.ensure_room(&format!("a frame of {width}x{height}"), u64::from(width) * u64::from(height) * 20)
+        device
+            .ensure_room(&format!("a frame of {width}x{height}"), u64::from(width) * u64::from(height) * BYTES_A_PIXEL)
     }
 
     pub fn new(device: &Arc<Device>, size: [u32; 2]) -> Result<Self> {
         Self::check_size(device, size)?;
         let image = |name, format, usage| Image::new(device, name, ImageShape::plain(format, size), usage);
         let readable = Usage::COLOR_ATTACHMENT | Usage::SAMPLED | Usage::TRANSFER_SRC;
-        let (surface, tests) = (image("surface", SURFACE, readable)?, image("tests per pixel", TESTS, readable)?);
+        let surface = image("surface", SURFACE, readable)?;
+        let tests = image("tests per pixel", TESTS, readable)?;
         let nearest = Sampler::nearest(device)?;
         let overlay_inputs = [&surface, &tests].map(|image| Binding::Texture(image, &nearest));
         Ok(Self {

@@ -1,8 +1,10 @@
 //! The scene file: which files make a map, and its named views.
 
+use crate::camera::ViewEntry;
 use crate::error::{Error, Result};
 use crate::io::text::document::{Item, Value};
 use crate::io::text::read_text;
+use crate::settings::STYLE;
 use std::path::{Path, PathBuf};
 
 /// Paths are already joined to the scene file's folder.
@@ -30,18 +32,6 @@ pub struct LineSource {
     pub input_crs: Option<String>,
 }
 
-/// At most one of `look_at` and `look_at_lonlat` is given. Angles are in degrees.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct ViewEntry {
-    pub name: String,
-    pub look_at: Option<[f64; 2]>,
-    pub look_at_lonlat: Option<[f64; 2]>,
-    pub range: Option<f64>,
-    pub heading: Option<f64>,
-    pub tilt: Option<f64>,
-    pub fov: Option<f64>,
-}
-
 impl SceneFile {
     pub fn read(path: &Path) -> Result<Self> {
         Self::parse(&read_text(path)?, path.parent().unwrap_or(Path::new(""))).map_err(|error| error.in_file(path))
@@ -50,7 +40,10 @@ impl SceneFile {
     pub fn parse(text: &str, folder: &Path) -> Result<Self> {
         let root = Item::parse(text)?;
         if root.entries("")?.iter().any(|entry| entry.key == "class") {
-            return Err(Error::new("this is a style file, not a scene", "Give it with --style, after the line file"));
+            return Err(Error::invalid_data(
+                "this is a style file, not a scene",
+                format!("Give it with {STYLE}, after the line file"),
+            ));
         }
         let keys = ["lines", "terrain", "texture", "style", "crs", "input_crs", "credit", "exaggeration", "views"];
         let table = root.table(&keys, "")?;
@@ -69,7 +62,7 @@ impl SceneFile {
             views: views.iter().map(view).collect::<Result<_>>()?,
         };
         if scene.lines.is_empty() {
-            return Err(Error::new("the scene names no line file", "Add lines = [\"roads.shp\"] at its top"));
+            return Err(Error::invalid_data("the scene names no line file", "Add lines = [\"roads.shp\"] at its top"));
         }
         Ok(scene)
     }

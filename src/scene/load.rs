@@ -1,22 +1,25 @@
-//! Reading a scene: its lines and styles, and the names of its rasters.
+//! The three ways to make a scene: from files, from features in memory, and as the demo.
 
-use super::demo;
-use super::file::{LineSource, SceneFile, ViewEntry};
-use super::ground::Ground;
-use super::map::find_view;
-use super::placement::{Placement, assume_crs};
-use super::style::Style;
+use super::file::{LineSource, SceneFile};
+use super::{GroundSources, Scene, StoredWork};
+use crate::camera::ViewEntry;
+use crate::crs::{Crs, Transform};
+use crate::demo::{self, Demo};
 use crate::error::{Error, Result};
-use crate::io::crs::{Crs, Transform};
-use crate::io::inputs::Inputs;
-use crate::io::layer::Layer;
+use crate::features::layer::Layer;
+use crate::features::{self, Feature};
+use crate::files::inputs::Inputs;
 use crate::io::lines::{self, ReadOptions};
 use crate::io::raster;
-use crate::store::{self, Grouping, Levels, Stored};
-use std::fmt;
+use crate::limits::MAX_POINTS;
+use crate::map::{Features, SceneInfo};
+use crate::placement::{Placement, assume_crs};
+use crate::settings::BUILD;
+use crate::store::{self, Stored};
+use crate::style::Style;
 use std::path::{Path, PathBuf};
 
-/// Settings for [`Scene::load`]. Each one that is given overrides the scene file.
+/// Settings for [`Scene::load`] and [`Scene::from_features`]. Each one that is given overrides the scene file.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct LoadOptions {
@@ -36,27 +39,6 @@ pub struct LoadOptions {
     pub osm_key: Option<String>,
 }
 
-/// Lines that have been read, with their styles and views. [`Scene::prepare`] makes a [`Map`](crate::Map) of it.
-pub struct Scene {
-    pub(crate) layers: Vec<Layer>,
-    /// One for each layer; `None` asks for the built-in style.
-    pub(super) styles: Vec<Option<Style>>,
-    pub(crate) placement: Placement,
-    pub(super) terrain: Vec<PathBuf>,
-    pub(super) texture: Vec<PathBuf>,
-    /// The demo's own ground. Files take its place.
-    pub(super) made_ground: Ground,
-    pub(crate) views: Vec<ViewEntry>,
-    pub(crate) credit: Option<String>,
-    pub(super) exaggeration: f64,
-    /// From a `.localis` file, where it fits these layers in this placement.
-    pub(super) levels: Option<Levels>,
-    pub(super) grouping: Option<Grouping>,
-    pub(crate) inputs: Inputs,
-    /// For messages.
-    pub(super) path: Option<PathBuf>,
-}
-
 impl Scene {
     /// Reads a line file, a `.localis` file or a scene `.toml`. Rasters are read later, by [`Scene::prepare`].
     pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self> {
@@ -73,14 +55,15 @@ impl Scene {
         list_inputs(&file, &mut inputs);
 
         // The small files come first, so that a slip in one shows at once.
-        let style_of =
-            |source: &LineSource| source.style.as_ref().or(file.style.as_ref()).map(|path| Style::read(path));
+        let style_of = |source: &LineSource| source.style.as_ref().or(file.style.as_ref()).map(Style::read);
         let source_styles: Vec<_> =
             file.lines.iter().map(|source| style_of(source).transpose()).collect::<Result<_>>()?;
         let own_crs = file.crs.as_deref().map(Crs::parse).transpose().map_err(|error| error.in_file(path))?;
         let wanted_crs = options.crs.as_deref().map(Crs::parse).transpose()?;
 
-        let (mut layers, mut styles, mut stored) = (Vec::new(), Vec::new(), None);
+        let mut layers = Vec::new();
+        let mut styles = Vec::new();
+        let mut stored = None;
         for (source, style) in file.lines.iter().zip(source_styles) {
             let input_crs = source.input_crs.as_deref().or(file.input_crs.as_deref());
             let reusable = read_layers(source, input_crs, &mut layers, &mut file.credit)?;
@@ -88,7 +71,9 @@ impl Scene {
             stored = reusable.filter(|_| file.lines.len() == 1);
         }
         if layers.iter().all(|layer| layer.vertices.is_empty()) {
-            return Err(Error::file(path, "it holds no lines", "Give a file with line or polygon features"));
+            return Err(
+                Error::invalid_data("it holds no lines", "Give a file with line or polygon features").in_file(path)
+            );
         }
 
         let place = |crs| place(&layers, crs, stored.as_ref()).map_err(|error| error.in_file(path));
@@ -96,22 +81,31 @@ impl Scene {
         if wanted_crs.is_some() && file.views.iter().any(|view| view.look_at.is_some()) {
             move_views(&mut file.views, &place(own_crs.as_ref())?.0, &placement);
         }
-        let (levels, grouping) = stored.map_or((None, None), |stored| derived_parts(stored, is_as_stored));
+        let exaggeration = file.exaggeration.unwrap_or(1.0);
         Ok(Self {
-            layers,
+            features: Features { layers, placement },
             styles,
-            placement,
-            terrain: file.terrain,
-            texture: file.texture,
-            made_ground: Ground::default(),
-            views: file.views,
-            credit: file.credit,
-            exaggeration: file.exaggeration.unwrap_or(1.0),
-            levels,
-            grouping,
-            inputs,
+            ground: GroundSources { terrain: file.terrain, texture: file.texture, ..Default::default() },
+            info: SceneInfo { named_views: file.views, exaggeration, credit: file.credit, inputs },
+            stored: stored.map(|stored| stored_work(stored, is_as_stored)).unwrap_or_default(),
             path: Some(path.to_owned()),
         })
+    }
+
+    /// A scene of features in memory. It has the built-in style, and flat ground, until it is given others.
+    ///
+    /// [`LoadOptions::input_crs`] names the system of the features' coordinates, such as `EPSG:4326` for longitude and
+    /// latitude. Without it they are metres on a plane that is no place on Earth.
+    pub fn from_features(features: impl IntoIterator<Item = Feature>, options: &LoadOptions) -> Result<Self> {
+        let style = options.style.as_deref().map(Style::read).transpose()?;
+        let input_crs = options.input_crs.as_deref().map(Crs::parse).transpose()?;
+        let layers = vec![features::layer_of(features, input_crs.map(|crs| crs.definition().to_owned()))?];
+        let placement = Placement::choose(&layers, options.crs.as_deref())?;
+        let ground =
+            GroundSources { terrain: options.terrain.clone(), texture: options.texture.clone(), ..Default::default() };
+        let info = SceneInfo { inputs: options.inputs(), ..Default::default() };
+        let features = Features { layers, placement };
+        Ok(Self { features, styles: vec![style], ground, info, stored: StoredWork::default(), path: None })
     }
 
     /// A made-up mountain country with a road network of about `points` vertices. The same seed gives the same place.
@@ -120,57 +114,39 @@ impl Scene {
     }
 
     pub(crate) fn demo_with(points: usize, seed: u64, options: &LoadOptions) -> Result<Self> {
-        let most = crate::io::limits::MAX_POINTS;
-        if points > most {
-            return Err(Error::new(
-                format!("a demo of {points} points is too large"),
-                format!("Ask for at most {most}"),
-            ));
+        if points > MAX_POINTS {
+            let cause = format!("a demo of {points} points is too large");
+            return Err(Error::too_large(cause, format!("Ask for at most {MAX_POINTS}")));
         }
-        if options.crs.is_some()
-            || options.input_crs.is_some()
-            || !options.terrain.is_empty()
-            || !options.texture.is_empty()
-        {
+        let has_place = options.crs.is_some() || options.input_crs.is_some();
+        if has_place || !options.terrain.is_empty() || !options.texture.is_empty() {
             let cause = "the demo is no place on Earth, so it takes no coordinate system, terrain or texture";
-            return Err(Error::new(cause, "Name a line file or a scene as well"));
+            return Err(Error::invalid_argument(cause, "Name a line file or a scene as well"));
         }
         let style = options.style.as_deref().map(Style::read).transpose()?;
-        let mut inputs = Inputs::default();
-        inputs.extend(options.style.clone());
-        let demo::Demo { layer, ground, views } = demo::generate(points, seed);
+        let Demo { layer, ground, views } = demo::generate(points, seed);
         let layers = vec![layer];
         Ok(Self {
-            placement: Placement::choose(&layers, None)?,
-            layers,
+            features: Features { placement: Placement::choose(&layers, None)?, layers },
             styles: vec![style],
-            terrain: Vec::new(),
-            texture: Vec::new(),
-            made_ground: ground,
-            views,
-            credit: None,
-            exaggeration: 1.0,
-            levels: None,
-            grouping: None,
-            inputs,
+            ground: GroundSources { ready_made: Some(ground), ..Default::default() },
+            info: SceneInfo { named_views: views, inputs: options.inputs(), ..Default::default() },
+            stored: StoredWork::default(),
             path: None,
         })
-    }
-
-    /// Fails if the map will have no view of this name.
-    pub(crate) fn check_view(&self, name: &str) -> Result<()> {
-        find_view(&self.views, name).map(drop).map_err(|error| error.in_any_file(self.path.as_deref()))
-    }
-}
-
-impl fmt::Debug for Scene {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Scene").field("path", &self.path).finish_non_exhaustive()
     }
 }
 
 impl LoadOptions {
-    /// All but `crs`: the file's views are given in the file's own.
+    /// The files that these options name.
+    fn inputs(&self) -> Inputs {
+        let mut inputs = Inputs::default();
+        inputs.extend(self.style.clone());
+        inputs.extend(self.terrain.iter().chain(&self.texture).flat_map(|path| raster::files_of(path)));
+        inputs
+    }
+
+    /// Overrides all of the file's settings but `crs`, which is still needed to place the file's views.
     fn apply_to(&self, file: &mut SceneFile) {
         for (given, own) in [(&self.terrain, &mut file.terrain), (&self.texture, &mut file.texture)] {
             if !given.is_empty() {
@@ -240,19 +216,19 @@ fn place(layers: &[Layer], wanted: Option<&Crs>, stored: Option<&Stored>) -> Res
     Ok((Placement::choose(layers, wanted.map(Crs::definition))?, false))
 }
 
-fn derived_parts(stored: Stored, is_as_stored: bool) -> (Option<Levels>, Option<Grouping>) {
+fn stored_work(stored: Stored, is_as_stored: bool) -> StoredWork {
     let path = stored.source.layers[0].path.display();
     if !is_as_stored {
         log::warn!("{path}: it was built in another coordinate system, so its lines are preprocessed again");
-        return (None, None);
+        return StoredWork::default();
     }
     if stored.grouping.is_none() {
         log::warn!(
             "{path}: another version of localis built it, so it is preprocessed again. \
-             To open it at once, make a new file from it with `localis build`"
+             To open it at once, make a new file from it with {BUILD}"
         );
     }
-    (stored.levels, stored.grouping)
+    StoredWork { levels: stored.levels, grouping: stored.grouping }
 }
 
 /// Keeps named views on the same ground when the scene's CRS is overridden.

@@ -1,16 +1,84 @@
-//! What is drawn and how: scene files, styles, the camera, the ground and the demo.
+//! A scene: lines that have been read or given, with their styles, views and ground. Preparing it makes a `Map`.
 
-pub mod camera;
-pub mod demo;
-pub mod file;
+mod file;
+mod load;
+mod prepare;
+mod recipe;
+
 #[cfg(test)]
-mod fuzz;
-pub mod ground;
-pub mod load;
-pub mod map;
-pub mod placement;
-pub mod prepare;
-pub mod simplify;
-pub mod source;
-pub mod style;
-mod summits;
+pub use file::SceneFile;
+pub use load::LoadOptions;
+pub use prepare::{Needs, PrepareOptions};
+pub use recipe::{Origin, Recipe};
+
+use crate::error::Result;
+use crate::ground::{Ground, HeightGrid};
+use crate::io::raster::Raster;
+use crate::map::{Features, SceneInfo};
+use crate::store::{Grouping, Levels};
+use crate::style::Style;
+use std::fmt;
+use std::path::PathBuf;
+
+/// Lines with their styles and views, from files or from memory. [`Scene::prepare`] makes a [`Map`](crate::Map) of it.
+pub struct Scene {
+    features: Features,
+    /// One for each layer. `None` asks for the built-in style.
+    styles: Vec<Option<Style>>,
+    ground: GroundSources,
+    info: SceneInfo,
+    stored: StoredWork,
+    /// The file that messages name.
+    path: Option<PathBuf>,
+}
+
+/// Where the ground will come from. Rasters are read only when the scene is prepared.
+#[derive(Default)]
+struct GroundSources {
+    terrain: Vec<PathBuf>,
+    texture: Vec<PathBuf>,
+    /// The demo's ground, which needs no files.
+    ready_made: Option<Ground>,
+    /// These take the place of all other heights.
+    heights_in_memory: Option<Raster>,
+}
+
+/// The preprocess that a `.localis` file holds, as far as it fits the scene's layers in their placement.
+#[derive(Default)]
+struct StoredWork {
+    levels: Option<Levels>,
+    grouping: Option<Grouping>,
+}
+
+impl Scene {
+    /// Gives all the lines this style, in place of the ones that they have.
+    pub fn set_style(&mut self, style: &Style) {
+        self.styles.fill(Some(style.clone()));
+    }
+
+    /// Gives the ground these heights, in place of any elevation files.
+    pub fn set_heights(&mut self, grid: HeightGrid) -> Result<()> {
+        self.ground.heights_in_memory = Some(grid.into_raster(self.features.layers[0].crs.as_deref())?);
+        self.ground.terrain.clear();
+        Ok(())
+    }
+
+    pub(crate) fn features(&self) -> &Features {
+        &self.features
+    }
+
+    pub(crate) fn info(&self) -> &SceneInfo {
+        &self.info
+    }
+
+    /// Fails if the map will have no view of this name.
+    pub(crate) fn check_view(&self, name: &str) -> Result<()> {
+        self.info.find_view(name).map(drop).map_err(|error| error.in_any_file(self.path.as_deref()))
+    }
+}
+
+impl fmt::Debug for Scene {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Scene").field("path", &self.path).finish_non_exhaustive()
+    }
+}

@@ -2,6 +2,7 @@
 
 use crate::array::{Array, SharedBytes};
 use crate::error::{Error, Result};
+use crate::settings::BUILD;
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
@@ -44,13 +45,13 @@ pub struct Span {
 }
 
 pub fn damaged(cause: impl Display) -> Error {
-    Error::new(format!("the file is damaged: {cause}"), "Copy it again, or make it anew with `localis build`")
+    Error::invalid_data(format!("the file is damaged: {cause}"), format!("Copy it again, or make it anew with {BUILD}"))
 }
 
 pub fn too_new(what: &str, found: u32, known: u32) -> Error {
-    Error::new(
+    Error::unsupported(
         format!("its {what} has version {found}, and this localis reads up to version {known}"),
-        "Update localis, or make the file anew with `localis build`",
+        format!("Update localis, or make the file anew with {BUILD}"),
     )
 }
 
@@ -157,13 +158,13 @@ fn map(path: &Path) -> io::Result<SharedBytes> {
 }
 
 fn list_sections(bytes: &[u8]) -> Result<Vec<(Entry, Range<usize>)>> {
-    let remedy = "Copy it again, or make it anew with `localis build`";
-    let truncated = || Error::new(format!("the file is truncated after {} bytes", bytes.len()), remedy);
+    let remedy = &format!("Copy it again, or make it anew with {BUILD}");
+    let truncated = || Error::invalid_data(format!("the file is truncated after {} bytes", bytes.len()), remedy);
     if bytes.is_empty() {
-        return Err(Error::new("the file is empty", remedy));
+        return Err(Error::invalid_data("the file is empty", remedy));
     }
     if !MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]) {
-        return Err(Error::new("it does not begin as a .localis file does", remedy));
+        return Err(Error::invalid_data("it does not begin as a .localis file does", remedy));
     }
     let header: Header = bytemuck::pod_read_unaligned(bytes.get(..size_of::<Header>()).ok_or_else(truncated)?);
     if header.version > VERSION {

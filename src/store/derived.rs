@@ -49,7 +49,8 @@ impl Levels {
     const NAME: &str = "lod";
 
     pub(super) fn to_section(&self) -> NewSection<'_> {
-        let (Self { lod, topology, bounds }, mut arrays) = (self, Arrays::default());
+        let Self { lod, topology, bounds } = self;
+        let mut arrays = Arrays::default();
         let description = LevelsDescription {
             topology: *topology,
             bounds: [bounds.min.into(), bounds.max.into()],
@@ -94,7 +95,8 @@ impl Grouping {
     const NAME: &str = "clusters";
 
     pub(super) fn to_section(&self) -> NewSection<'_> {
-        let (Clusters { segments, nodes, level_starts }, mut arrays) = (&self.clusters, Arrays::default());
+        let Clusters { segments, nodes, level_starts } = &self.clusters;
+        let mut arrays = Arrays::default();
         let description = GroupingDescription {
             line_groups: arrays.add(&self.line_groups),
             segments: arrays.add(segments),

@@ -5,10 +5,10 @@ mod derived;
 mod source;
 
 pub use derived::{Grouping, Levels};
-pub use source::Source;
+pub use source::SourceSection;
 
 use crate::error::Result;
-use crate::io::output::Staged;
+use crate::files::output::Staged;
 use crate::progress::Step;
 use container::Container;
 use std::io::Read;
@@ -16,7 +16,7 @@ use std::path::Path;
 
 /// What a file holds. The derived parts are `None` where they are missing or out of date.
 pub struct Stored {
-    pub source: Source,
+    pub source: SourceSection,
     pub levels: Option<Levels>,
     pub grouping: Option<Grouping>,
 }
@@ -34,7 +34,7 @@ pub fn read(path: &Path) -> Result<Stored> {
     let _step = Step::begin(format!("Opening {}", path.file_name().unwrap_or_default().display()), 0);
     let read = || -> Result<Stored> {
         let container = Container::open(path)?;
-        let source = Source::read(&container, path)?;
+        let source = SourceSection::read(&container, path)?;
         let levels = Levels::read(&container, source.layers.iter().map(|layer| layer.part_kinds.len()).sum())?;
         let grouping = levels.as_ref().map_or(Ok(None), |levels| Grouping::read(&container, &levels.lod))?;
         Ok(Stored { source, levels, grouping })
@@ -42,7 +42,7 @@ pub fn read(path: &Path) -> Result<Stored> {
     read().map_err(|error| error.in_file(path))
 }
 
-pub fn write(path: &Path, source: &Source, levels: &Levels, grouping: &Grouping) -> Result<()> {
+pub fn write(path: &Path, source: &SourceSection, levels: &Levels, grouping: &Grouping) -> Result<()> {
     let _step = Step::begin(format!("Writing {}", path.file_name().unwrap_or_default().display()), 0);
     let sections = [source.to_section(), levels.to_section(), grouping.to_section()];
     Staged::write(path, |writer| container::write(writer, &sections))?.commit()

@@ -2,8 +2,8 @@
 
 use super::container::{Arrays, Container, NewSection, Span, damaged, is_partition, too_new};
 use crate::error::Result;
-use crate::io::layer::{Layer, part_kind};
-use crate::io::table::{Column, Kind, NULL};
+use crate::features::layer::{Layer, part_kind};
+use crate::features::table::{Column, Kind, NULL};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
@@ -11,7 +11,7 @@ const NAME: &str = "source";
 const VERSION: u32 = 1;
 
 #[derive(Clone)]
-pub struct Source {
+pub struct SourceSection {
     pub layers: Vec<Layer>,
     /// The definition of the scene's CRS.
     pub crs: Option<String>,
@@ -48,7 +48,7 @@ struct ColumnDescription {
     text: Span,
 }
 
-impl Source {
+impl SourceSection {
     pub(super) fn to_section(&self) -> NewSection<'_> {
         let mut arrays = Arrays::default();
         let layers = self.layers.iter().map(|layer| LayerDescription {
@@ -69,7 +69,9 @@ impl Source {
                 })
                 .collect(),
         });
-        let (crs, credit, layers) = (self.crs.clone(), self.credit.clone(), layers.collect());
+        let crs = self.crs.clone();
+        let credit = self.credit.clone();
+        let layers = layers.collect();
         arrays.into_section(NAME, VERSION, &Description { crs, metres_per_unit: self.metres_per_unit, credit, layers })
     }
 

@@ -4,16 +4,17 @@ use super::command::render_command;
 use super::controls::Action;
 use super::jobs::{self, Job, Opened};
 use super::overlays::{self, Notice};
+use super::preferences::Preferences;
 use super::presenter::{Gui, Presenter};
 use super::session::Session;
-use super::styles::{Change, free_name};
-use super::{Launch, dropped, input, no_window, panel, picking};
+use super::style_files::{self, Change, free_name};
+use super::{Launch, dropped, input, no_window, panel};
+use crate::camera::View;
 use crate::error::{Error, Result};
 use crate::gpu::Capturer;
+use crate::map::Map;
 use crate::render::DrawOptions;
-use crate::scene::camera::View;
-use crate::scene::map::Map;
-use crate::scene::source::Source;
+use crate::scene::Recipe;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -27,15 +28,7 @@ const WATCH_PERIOD: Duration = Duration::from_millis(250);
 /// How often progress is redrawn.
 const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
 /// Points from a line's edge within which a click picks it.
-const PICK_SLOP: f64 = 6.0;
-
-/// The settings that outlast a map.
-pub struct Preferences {
-    pub vsync: bool,
-    pub adapts_resolution: bool,
-    pub shows_panel: bool,
-    pub shows_help: bool,
-}
+const PICK_REACH: f64 = 6.0;
 
 /// Why a map is being opened.
 #[derive(PartialEq)]
@@ -64,7 +57,7 @@ pub struct App {
 
 impl App {
     pub fn new(event_loop: &ActiveEventLoop, launch: Launch) -> Result<Self> {
-        let Launch { source, first_view, options, device, size, vsync, adapts_resolution, capture, print } = launch;
+        let Launch { recipe, first_view, options, device, size, vsync, adapts_resolution, capture, print } = launch;
         let attributes = Window::default_attributes()
             .with_title("localis")
             .with_inner_size(PhysicalSize::<u32>::from(size.map(|side| side.min(16384))));
@@ -72,11 +65,11 @@ impl App {
         let presenter = Presenter::new(&window, &device)?;
         let context = egui::Context::default();
         panel::set_style(&context);
-        let (scale, side) =
-            (window.scale_factor() as f32, presenter.device.adapter.limits.max_image_dimension2_d.min(4096));
+        let scale = window.scale_factor() as f32;
+        let side = presenter.device.adapter.limits.max_image_dimension2_d.min(4096);
         let now = Instant::now();
         Ok(Self {
-            opening: (jobs::open(presenter.device.clone(), source, first_view, options), Purpose::Start),
+            opening: (jobs::open(presenter.device.clone(), recipe, first_view, options), Purpose::Start),
             gui: egui_winit::State::new(
                 context,
                 egui::ViewportId::ROOT,
@@ -148,10 +141,10 @@ impl App {
         self.window.request_redraw();
     }
 
-    fn open(&mut self, source: Source, purpose: Purpose) {
+    fn open(&mut self, recipe: Recipe, purpose: Purpose) {
         let size = self.window_size().unwrap_or([1, 1]);
         let first_view = Box::new(move |map: &Map| Ok(View { size, ..map.default_view() }));
-        self.opening = (jobs::open(self.presenter.device.clone(), source, first_view, DrawOptions::default()), purpose);
+        self.opening = (jobs::open(self.presenter.device.clone(), recipe, first_view, DrawOptions::default()), purpose);
         self.window.request_redraw();
     }
 
@@ -161,8 +154,8 @@ impl App {
         else {
             return;
         };
-        let source = dropped::apply(&session.source, std::mem::take(&mut self.dropped));
-        self.open(source, Purpose::DroppedFile);
+        let recipe = dropped::apply(&session.recipe, std::mem::take(&mut self.dropped));
+        self.open(recipe, Purpose::DroppedFile);
     }
 
     fn take_finished_jobs(&mut self) -> Result<()> {
@@ -172,8 +165,9 @@ impl App {
                 if let Some(earlier) = self.session.as_ref().filter(|_| self.opening.1 == Purpose::NewClasses) {
                     session.continue_from(earlier);
                 }
-                self.window.set_title(&format!("{} - localis", session.source.name()));
-                (self.session, self.notice) = (Some(session), None);
+                self.window.set_title(&format!("{} - localis", session.recipe.name()));
+                self.session = Some(session);
+                self.notice = None;
             }
             Some(Err(error)) if self.opening.1 == Purpose::Start => return Err(error),
             Some(Err(error)) => self.tell(Err(error)),
@@ -187,12 +181,12 @@ impl App {
 
     fn reload_styles(&mut self) {
         let Some(session) = self.session.as_mut().filter(|_| !self.opening.0.is_running()) else { return };
-        match session.styles.reload(&mut session.controls.looks) {
+        match session.style_files.reload(session.controls.map.styles_mut()) {
             Ok(None) => {}
             Ok(Some(Change::Looks)) => self.tell(Ok("The style was reloaded".into())),
             Ok(Some(Change::Classes)) => {
-                let source = session.source.clone();
-                self.open(source, Purpose::NewClasses);
+                let recipe = session.recipe.clone();
+                self.open(recipe, Purpose::NewClasses);
             }
             Err(error) => self.tell(Err(error)),
         }
@@ -206,7 +200,8 @@ impl App {
 
     fn frame(&mut self) -> Result<()> {
         let Some(size) = self.window_size() else { return Ok(()) };
-        let (context, raw_input) = (self.gui.egui_ctx().clone(), self.gui.take_egui_input(&self.window));
+        let context = self.gui.egui_ctx().clone();
+        let raw_input = self.gui.take_egui_input(&self.window);
         let mut actions = self.take_input(&context, &raw_input.events, size);
         let is_busy = self.opening.0.is_running() || self.session.as_ref().is_some_and(Session::is_loading);
         let output = context.run_ui(raw_input, |ui| {
@@ -246,24 +241,27 @@ impl App {
     }
 
     fn take_input(&mut self, context: &egui::Context, events: &[egui::Event], size: [u32; 2]) -> Vec<Action> {
-        let keys = events.iter().filter(|_| !context.text_edit_focused());
+        let takes_keys = !context.text_edit_focused();
         let seconds = std::mem::replace(&mut self.last_frame, Instant::now()).elapsed().as_secs_f64();
         if let Some(Session { controls, input, picked, .. }) = &mut self.session {
             // After a rest, the time since the last frame is no part of the movement that starts now.
             let seconds = if controls.navigation.is_moving() { seconds } else { seconds.min(1.0 / 60.0) };
-            let (scale, shows_panel) =
-                (egui_winit::pixels_per_point(context, &self.window).into(), self.preferences.shows_panel);
+            let scale = egui_winit::pixels_per_point(context, &self.window).into();
+            let shows_panel = self.preferences.shows_panel;
             controls.view.size = size;
-            events.iter().for_each(|event| {
-                input.on_pointer(controls, event, scale, |at| panel::is_on_map(context, shows_panel, at))
-            });
-            keys.clone().for_each(|event| input::on_key(controls, event));
+            // Their order matters: a slow frame may get a key, a move of the mouse and another key at once.
+            for event in events {
+                input.on_pointer(controls, event, scale, |at| panel::is_on_map(context, shows_panel, at));
+                if takes_keys {
+                    input::on_key(controls, event);
+                }
+            }
             controls.advance(seconds);
             if let Some(pixel) = input.click.take() {
-                *picked = picking::pick(controls, pixel, PICK_SLOP * scale);
+                *picked = controls.pick(pixel, PICK_REACH * scale);
             }
         }
-        keys.filter_map(input::action_of).collect()
+        events.iter().filter(|_| takes_keys).filter_map(input::action_of).collect()
     }
 
     fn act(&mut self, action: Action) {
@@ -288,7 +286,7 @@ impl App {
                     .map(|()| saved(&[path]))
             }
             (Action::SaveStyle, Some(session)) => {
-                session.styles.save(&session.controls.looks).map(|paths| saved(&paths))
+                style_files::save(session.controls.map.styles()).map(|paths| saved(&paths))
             }
             (Action::Capture, Some(session)) => {
                 let path = self.capture.clone().unwrap_or_else(|| free_name("frame", "rdc"));
@@ -313,15 +311,16 @@ fn saved(paths: &[PathBuf]) -> String {
 
 /// Changes in the legend are saved as a style file, which the command then names.
 fn command_for(session: &Session) -> Result<String> {
-    let (mut source, controls) = (session.source.clone(), &session.controls);
-    if session.styles.are_edited(&controls.looks) {
-        if controls.map.styles.len() > 1 {
-            return Err(Error::new(
+    let mut recipe = session.recipe.clone();
+    let controls = &session.controls;
+    if session.style_files.differ_from(controls.map.styles()) {
+        if controls.map.styles().styles().len() > 1 {
+            return Err(Error::invalid_argument(
                 "one command cannot name several edited styles",
                 "Save the styles, and name them in the scene file",
             ));
         }
-        source.load.style = session.styles.save(&controls.looks)?.pop();
+        recipe.load.style = style_files::save(controls.map.styles())?.pop();
     }
-    Ok(render_command(&source, &controls.view, &controls.options))
+    Ok(render_command(&recipe, &controls.view, &controls.options))
 }

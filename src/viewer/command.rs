@@ -1,9 +1,9 @@
 //! A view as a `localis render` command, which pastes into the platform's usual shell.
 
+use crate::camera::{Camera, Lens, View};
 use crate::render::{DrawOptions, Method};
-use crate::scene::camera::{Camera, Lens, View};
-use crate::scene::load::LoadOptions;
-use crate::scene::source::{Origin, Source};
+use crate::scene::LoadOptions;
+use crate::scene::{Origin, Recipe};
 use std::path::Path;
 
 /// For a POSIX shell, or for PowerShell. Neither expands anything within single quotes.
@@ -25,28 +25,28 @@ fn absolute(path: &Path) -> String {
     std::path::absolute(path).as_deref().unwrap_or(path).display().to_string()
 }
 
-fn source_words(source: &Source) -> Vec<String> {
-    let mut words = match &source.origin {
+fn recipe_words(recipe: &Recipe) -> Vec<String> {
+    let mut words = match &recipe.origin {
         Origin::File(path) => vec![absolute(path)],
         Origin::Demo { points, seed } => vec![format!("--demo-points={points}"), format!("--seed={seed}")],
     };
-    let LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key } = &source.load;
+    let LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key } = &recipe.load;
     for (flag, paths) in [("terrain", &terrain[..]), ("texture", texture), ("style", style.as_slice())] {
         words.extend(paths.iter().map(|path| format!("--{flag}={}", absolute(path))));
     }
     for (flag, value) in [("crs", crs), ("input-crs", input_crs), ("layer", layer), ("osm-key", osm_key)] {
         words.extend(value.iter().map(|value| format!("--{flag}={value}")));
     }
-    words.extend((!source.prepare.topology).then(|| "--no-topology".into()));
+    words.extend((!recipe.prepare.topology).then(|| "--no-topology".into()));
     words
 }
 
 /// Numbers are written in full, so that the command gives the very same picture.
-pub fn render_command(source: &Source, view: &View, options: &DrawOptions) -> String {
+pub fn render_command(recipe: &Recipe, view: &View, options: &DrawOptions) -> String {
     let View {
         camera: Camera { look_at: [x, y], range, heading, tilt, fov }, size: [width, height], tolerance, ..
     } = *view;
-    let mut words = source_words(source);
+    let mut words = recipe_words(recipe);
     let camera = format!("--look-at={x},{y} --range={range} --heading={heading} --tilt={tilt} --fov={fov}");
     let frame = format!("--size={width}x{height} --tolerance={tolerance} --exaggeration={}", view.exaggeration);
     words.extend(camera.split(' ').chain(frame.split(' ')).map(String::from));

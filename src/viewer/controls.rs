@@ -2,20 +2,18 @@
 
 use super::navigation::Navigation;
 use super::rig::Rig;
+use crate::camera::ViewEntry;
+use crate::camera::{Camera, Lens, View};
 use crate::geometry::Length;
+use crate::map::{Map, PickOptions, Picked};
 use crate::render::DrawOptions;
-use crate::scene::camera::{Camera, Lens, View};
-use crate::scene::file::ViewEntry;
-use crate::scene::map::Map;
-use crate::scene::style::Look;
 use glam::{DVec2, DVec3};
-use std::sync::Arc;
 
-/// Seconds.
+/// How long a nudge and a flight to another view take, in seconds.
 const SHORT_FLIGHT: f64 = 0.25;
 const LONG_FLIGHT: f64 = 1.6;
 
-/// What needs more than the controls to be done.
+/// A request that the controls cannot carry out alone, since it needs the window, the renderer or a file.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Action {
     CopyCommand,
@@ -29,34 +27,32 @@ pub enum Action {
 }
 
 pub struct Controls {
-    pub map: Arc<Map>,
+    /// The legend edits its styles.
+    pub map: Map,
     /// Its size is the window's.
     pub view: View,
     pub options: DrawOptions,
-    /// One for each class.
-    pub looks: Vec<Look>,
     pub lens_is_pinned: bool,
     pub navigation: Navigation,
-    /// In pixels, while it is over the map.
+    /// The mouse pointer in pixels, while it is over the map.
     pub cursor: Option<DVec2>,
 }
 
 impl Controls {
-    pub fn new(map: Arc<Map>, view: View, options: DrawOptions) -> Self {
-        let looks = map.classes.iter().map(|class| class.look.clone()).collect();
+    pub fn new(map: Map, view: View, options: DrawOptions) -> Self {
         let navigation = Navigation::default();
-        Self { map, view, options, looks, lens_is_pinned: view.lens.is_some(), navigation, cursor: None }
+        Self { map, view, options, lens_is_pinned: view.lens.is_some(), navigation, cursor: None }
     }
 
     pub fn rig(&self) -> Rig<'_> {
-        Rig { view: self.view, metres_per_unit: self.map.placement.metres_per_unit, relief: &*self.map }
+        Rig { view: self.view, metres_per_unit: self.map.metres_per_unit(), relief: self.map.ground() }
     }
 
     pub fn middle(&self) -> DVec2 {
         DVec2::from(self.view.size.map(f64::from)) / 2.0
     }
 
-    /// In the middle of the frame.
+    /// The scale in the middle of the frame.
     pub fn metres_a_pixel(&self) -> f64 {
         self.view.camera.range / self.rig().pose().focal
     }
@@ -65,15 +61,30 @@ impl Controls {
         self.rig().ground_under(self.cursor?)
     }
 
-    /// Moves what moves by itself: a flight, a zoom, and a lens that is not pinned.
+    /// The feature within `reach` pixels of a click. A view that cannot be drawn has none.
+    pub fn pick(&self, pixel: DVec2, reach: f64) -> Option<Picked> {
+        let options = PickOptions { reach, dynamic_thickness: self.options.draws_dynamic_thickness() };
+        self.map.pick(&self.view, pixel.into(), &options).ok()?
+    }
+
+    /// Goes on with a flight or a zoom, and moves a lens that is not pinned to the cursor.
     pub fn advance(&mut self, seconds: f64) {
         let mut navigation = std::mem::take(&mut self.navigation);
-        let most_distance = (self.map.bounds.size().length() * 8.0).clamp(2e3, 3e8);
+        let most_distance = (self.map.lines().bounds().size().length() * 8.0).clamp(2e3, 3e8);
         self.view.camera = navigation.advance(&self.rig(), seconds, most_distance);
         self.navigation = navigation;
+        self.move_lens_to_cursor();
+    }
+
+    /// Pins the lens under the cursor, even if no frame has shown it there yet, or lets it follow again.
+    pub fn toggle_pin(&mut self) {
+        self.move_lens_to_cursor();
+        self.lens_is_pinned ^= true;
+    }
+
+    fn move_lens_to_cursor(&mut self) {
         if let Some(lens) = self.view.lens.filter(|_| !self.lens_is_pinned) {
-            let under_cursor =
-                self.ground_under_cursor().map(|ground| ground.truncate() / self.map.placement.metres_per_unit);
+            let under_cursor = self.ground_under_cursor().map(|ground| ground.truncate() / self.map.metres_per_unit());
             self.view.lens = Some(Lens { centre: under_cursor.map_or(lens.centre, Into::into), ..lens });
         }
     }
@@ -83,12 +94,12 @@ impl Controls {
     }
 
     pub fn frame_data(&mut self) {
-        if let Ok(camera) = self.map.camera(&ViewEntry::default(), self.view.size, self.view.exaggeration) {
+        if let Ok(camera) = self.map.framing().camera(&ViewEntry::default(), self.view.size, self.view.exaggeration) {
             self.fly_to(camera);
         }
     }
 
-    /// A short move, which adds to one that is under way.
+    /// Starts a short flight, from where any flight that is under way would end.
     pub fn nudge(&mut self, change: impl FnOnce(&mut Camera)) {
         let mut camera = self.navigation.destination(self.view.camera);
         change(&mut camera);
@@ -97,7 +108,7 @@ impl Controls {
 
     pub fn toggle_lens(&mut self) {
         let Camera { look_at, range, fov, .. } = self.view.camera;
-        // It starts as the opposite of what is around it, so that it shows.
+        // A new lens is coarse on a fine map and fine on a coarse one, so that its effect shows.
         let tolerance = Length::Pixels(if self.view.tolerance.value() <= 1.0 { 12.0 } else { 0.0 });
         let radius = (range * (fov.to_radians() / 2.0).tan() * 0.4).max(0.01);
         self.view.lens = self.view.lens.is_none().then(|| Lens::new(look_at, radius, tolerance));

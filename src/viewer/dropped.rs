@@ -1,8 +1,9 @@
 //! What files that are dropped on the window stand for.
 
 use crate::io::raster::{Raster, Role};
-use crate::scene::load::LoadOptions;
-use crate::scene::source::{Origin, Source};
+use crate::io::text::document::Item;
+use crate::scene::LoadOptions;
+use crate::scene::{Origin, Recipe};
 use std::path::{Path, PathBuf};
 
 const SIDE_FILES: [&str; 10] = ["dbf", "shx", "prj", "cpg", "qix", "sbn", "sbx", "tfw", "pgw", "jgw"];
@@ -18,7 +19,10 @@ enum Kind {
 /// What fits nothing else counts as lines, whose reader then says what is wrong with it.
 fn kind_of(path: &Path) -> Kind {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let has_classes = |text: String| text.parse::<toml::Table>().is_ok_and(|table| table.contains_key("class"));
+    let has_classes = |text: String| {
+        Item::parse(&text)
+            .is_ok_and(|root| root.entries("").is_ok_and(|keys| keys.iter().any(|entry| entry.key == "class")))
+    };
     match &*extension {
         "toml" if crate::io::text::read_text(path).is_ok_and(has_classes) => Kind::Style,
         "png" | "jpg" | "jpeg" => Kind::Texture,
@@ -32,23 +36,24 @@ fn kind_of(path: &Path) -> Kind {
 }
 
 /// Lines or a scene start a new map. Rasters and styles go to that map, or else to the one on show.
-pub fn apply(shown: &Source, paths: Vec<PathBuf>) -> Source {
-    let mut source = shown.clone();
+pub fn apply(shown: &Recipe, paths: Vec<PathBuf>) -> Recipe {
+    let mut recipe = shown.clone();
     let files: Vec<_> = paths.into_iter().map(|path| (kind_of(&path), path)).collect();
     let mut line_files = files.iter().filter(|(kind, _)| matches!(kind, Kind::Lines)).map(|(_, path)| path);
     if let Some(path) = line_files.next() {
-        (source.origin, source.load) = (Origin::File(path.clone()), LoadOptions::default());
+        recipe.origin = Origin::File(path.clone());
+        recipe.load = LoadOptions::default();
     }
     line_files.for_each(|path| log::warn!("{}: left out; list several line files in a scene file", path.display()));
     for (kind, path) in files {
         match kind {
-            Kind::Style => source.load.style = Some(path),
-            Kind::Terrain => source.load.terrain.push(path),
-            Kind::Texture => source.load.texture.push(path),
+            Kind::Style => recipe.load.style = Some(path),
+            Kind::Terrain => recipe.load.terrain.push(path),
+            Kind::Texture => recipe.load.texture.push(path),
             Kind::Lines | Kind::SideFile => {}
         }
     }
-    source
+    recipe
 }
 
 #[cfg(test)]
@@ -61,7 +66,7 @@ mod tests {
         let style = folder.path().join("look.toml");
         std::fs::write(&style, "[[class]]\nname = 'all'").unwrap();
         let load = LoadOptions { crs: Some("EPSG:2056".into()), ..Default::default() };
-        let shown = Source { origin: Origin::File("old.shp".into()), load, prepare: Default::default() };
+        let shown = Recipe { origin: Origin::File("old.shp".into()), load, prepare: Default::default() };
 
         let restyled = apply(&shown, vec![style.clone()]);
         assert!(restyled.name() == "old.shp" && restyled.load.style == Some(style) && restyled.load.crs.is_some());

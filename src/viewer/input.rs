@@ -27,11 +27,11 @@ pub const KEYS: [(&str, &str); 16] = [
 /// A press that moves fewer points than this is a click.
 const CLICK_SLOP: f64 = 4.0;
 const DEGREES_A_POINT: f64 = 0.25;
-/// For one notch of the wheel.
+/// One notch of the wheel multiplies the distance by this.
 const ZOOM_STEP: f64 = 0.75;
 
 enum Grip {
-    /// Nothing, if the press was on the sky.
+    /// The point that is held, which is `None` if the press was on the sky.
     Ground(Option<DVec3>),
     Orbit,
 }
@@ -46,7 +46,7 @@ struct Drag {
 #[derive(Default)]
 pub struct Input {
     drag: Option<Drag>,
-    /// The pixel of a click, for whoever takes it.
+    /// The pixel of a click that has not been handled yet.
     pub click: Option<DVec2>,
 }
 
@@ -76,16 +76,14 @@ pub fn on_key(controls: &mut Controls, event: &Event) {
             "n" => controls.nudge(|camera| camera.heading = 0.0),
             "f" => controls.frame_data(),
             "l" => controls.toggle_lens(),
-            "p" => controls.lens_is_pinned ^= true,
+            "p" => controls.toggle_pin(),
             "[" => controls.resize_lens(0.8),
             "]" => controls.resize_lens(1.25),
             other => {
                 let place = other.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-                place
-                    .and_then(|place| controls.map.views.get(place))
-                    .map(|view| view.1)
-                    .into_iter()
-                    .for_each(|to| controls.fly_to(to));
+                if let Some(&camera) = place.and_then(|place| controls.map.cameras().get(place)) {
+                    controls.fly_to(camera);
+                }
             }
         },
         _ => {}
@@ -100,11 +98,11 @@ fn on_arrow(controls: &mut Controls, key: Key, modifiers: Modifiers) {
         Key::ArrowDown => DVec2::NEG_Y,
         _ => return,
     };
-    let metres_per_unit = controls.map.placement.metres_per_unit;
+    let metres_per_unit = controls.map.metres_per_unit();
     controls.nudge(|camera| {
         if modifiers.shift {
-            (camera.heading, camera.tilt) =
-                (camera.heading + 15.0 * way.x, (camera.tilt + 10.0 * way.y).clamp(0.0, MOST_TILT));
+            camera.heading = camera.heading + 15.0 * way.x;
+            camera.tilt = (camera.tilt + 10.0 * way.y).clamp(0.0, MOST_TILT);
             return;
         }
         let step = camera.range * (camera.fov.to_radians() / 2.0).tan() * 0.35 / metres_per_unit;
@@ -129,7 +127,8 @@ impl Input {
             Event::PointerGone => controls.cursor = None,
             Event::WindowFocused(false) => self.drag = None,
             Event::PointerButton { pos, button, pressed: true, modifiers } if is_on_map(pos) && !self.is_dragging() => {
-                let (last, orbits) = (pixel_of(pos), button != PointerButton::Primary || modifiers.ctrl);
+                let last = pixel_of(pos);
+                let orbits = button != PointerButton::Primary || modifiers.ctrl;
                 let grip = if orbits { Grip::Orbit } else { Grip::Ground(controls.rig().ground_under(last)) };
                 controls.navigation = Default::default();
                 self.drag = Some(Drag { button, grip, last, is_click: !orbits });
@@ -168,5 +167,24 @@ impl Drag {
             Grip::Ground(None) => return,
             Grip::Orbit => controls.rig().turned(points.x * DEGREES_A_POINT, -points.y * DEGREES_A_POINT),
         };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::camera::{Camera, View};
+    use crate::scene::{PrepareOptions, Scene};
+
+    #[test]
+    fn a_lens_that_is_opened_and_pinned_within_one_frame_stays_where_the_cursor_was() {
+        let map = Scene::demo(2000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
+        let mut controls = Controls::new(map, View::new(Camera::new([5e5, 5e5], 3000.0)), Default::default());
+        controls.cursor = Some(DVec2::new(300.0, 200.0));
+        let under_cursor = controls.ground_under_cursor().unwrap().truncate().to_array();
+        ["l", "p"].into_iter().for_each(|key| on_key(&mut controls, &Event::Text(key.into())));
+        controls.cursor = Some(DVec2::new(900.0, 700.0));
+        controls.advance(0.1);
+        assert_eq!(controls.view.lens.unwrap().centre, under_cursor);
     }
 }

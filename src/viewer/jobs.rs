@@ -1,16 +1,15 @@
 //! The work that would freeze the window, each piece on a thread of its own.
 
 use super::FirstView;
+use crate::camera::View;
 use crate::error::{Error, Result};
 use crate::gpu::Device;
 use crate::render::{DrawOptions, Method, Renderer};
-use crate::scene::camera::View;
-use crate::scene::map::Map;
-use crate::scene::source::Source;
+use crate::scene::Recipe;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
-/// Held by a thread while it calls Vulkan. A driver can crash if the process ends in the middle of such a call.
+/// A thread holds this while it calls Vulkan. A driver can crash if the process ends in the middle of such a call.
 static USING_DEVICE: Mutex<()> = Mutex::new(());
 
 /// Waits for any Vulkan call of another thread, and allows no more. Reading and preprocessing are just abandoned.
@@ -31,30 +30,30 @@ impl<T: Send + 'static> Job<T> {
         self.0.is_some()
     }
 
-    /// Its result, once.
+    /// Gives the result once the work is done, and only that once.
     pub fn poll(&mut self) -> Result<Option<T>> {
-        let failed = |_| Error::new("loading ended in an internal error", "Please report this, with the message above");
+        let failed =
+            |_| Error::device("loading ended in an internal error", "Please report this, with the message above");
         self.0.take_if(|thread| thread.is_finished()).map(|thread| thread.join().map_err(failed)).transpose()
     }
 }
 
 pub struct Opened {
-    pub source: Source,
-    pub map: Arc<Map>,
+    pub recipe: Recipe,
     pub renderer: Renderer,
     pub view: View,
     pub options: DrawOptions,
 }
 
-pub fn open(device: Arc<Device>, source: Source, first_view: FirstView, options: DrawOptions) -> Job<Result<Opened>> {
+pub fn open(device: Arc<Device>, recipe: Recipe, first_view: FirstView, options: DrawOptions) -> Job<Result<Opened>> {
     Job::start(move || {
-        let map = Arc::new(source.read()?.prepare(&source.prepare)?);
+        let map = recipe.read()?.prepare(&recipe.prepare)?;
         let view = first_view(&map)?;
         let _guard = USING_DEVICE.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut renderer = Renderer::on_device(device, map.clone())?;
+        let mut renderer = Renderer::on_device(device, map.into())?;
         // The first frame compiles the pipelines.
         renderer.draw(&view, &options)?;
-        Ok(Opened { source, map, renderer, view, options })
+        Ok(Opened { recipe, renderer, view, options })
     })
 }
 
@@ -65,7 +64,7 @@ pub fn load_method(mut renderer: Renderer, view: View, options: DrawOptions) -> 
         // The other methods stay, so that switching back is instant, unless they are in the way.
         let loaded = renderer
             .load(&view, &options)
-            .or_else(|_| renderer.unload_methods().and_then(|()| renderer.load(&view, &options)));
+            .or_else(|_| renderer.unload(|_| true).and_then(|()| renderer.load(&view, &options)));
         (renderer, options.method, loaded)
     })
 }

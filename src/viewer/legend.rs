@@ -1,16 +1,15 @@
 //! The legend, in which each class can be hidden, and given another colour and width.
 
-use super::styles::Styles;
 use crate::geometry::Length;
-use crate::scene::style::Look;
+use crate::style::{Look, StyleSheet};
 use egui::{DragValue, Label, Ui};
 
 /// The stripes that get a colour button. A longer pattern is edited in its file.
 const MOST_STRIPES: usize = 3;
 
-pub fn show(ui: &mut Ui, styles: &Styles, looks: &mut [Look]) {
-    for (index, (class, look)) in styles.classes().zip(looks).enumerate() {
-        ui.push_id(index, |ui| ui.horizontal(|ui| class_row(ui, &class.name, look)));
+pub fn show(ui: &mut Ui, styles: &mut StyleSheet) {
+    for (index, (name, look)) in styles.looks_mut().enumerate() {
+        ui.push_id(index, |ui| ui.horizontal(|ui| class_row(ui, name, look)));
     }
 }
 
@@ -24,7 +23,8 @@ fn class_row(ui: &mut Ui, name: &str, look: &mut Look) {
             Length::Metres(metres) => (metres, " m", 1e5),
             Length::Pixels(pixels) => (pixels, " px", 200.0),
         };
-        let (mut edited, speed) = (*width, *width / 50.0);
+        let mut edited = *width;
+        let speed = *width / 50.0;
         let field = DragValue::new(&mut edited).speed(speed).range(0.001..=widest).clamp_existing_to_range(false);
         if ui.add_sized([54.0, 18.0], field.max_decimals(3).suffix(suffix)).changed() && edited.is_finite() {
             *width = edited;

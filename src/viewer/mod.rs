@@ -10,18 +10,18 @@ mod legend;
 mod navigation;
 mod overlays;
 mod panel;
-mod picking;
+mod preferences;
 mod presenter;
 mod readouts;
 mod rig;
 mod session;
-mod styles;
+mod style_files;
 
+use crate::camera::View;
 use crate::error::{Error, Result};
+use crate::map::Map;
 use crate::render::{DeviceOptions, DrawOptions};
-use crate::scene::camera::View;
-use crate::scene::map::Map;
-use crate::scene::source::Source;
+use crate::scene::Recipe;
 use app::App;
 use std::path::PathBuf;
 use winit::application::ApplicationHandler;
@@ -33,7 +33,7 @@ use winit::window::WindowId;
 pub type FirstView = Box<dyn FnOnce(&Map) -> Result<View> + Send>;
 
 pub struct Launch {
-    pub source: Source,
+    pub recipe: Recipe,
     pub first_view: FirstView,
     pub options: DrawOptions,
     pub device: DeviceOptions,
@@ -93,7 +93,7 @@ fn no_window(cause: impl std::fmt::Display) -> Error {
     let cause = cause.to_string();
     let cause =
         cause.rsplit_once(".rs:").and_then(|(_, rest)| rest.split_once(": ")).map_or(&*cause, |(_, cause)| cause);
-    Error::new(
+    Error::unsupported(
         format!("cannot open a window: {}", cause.trim_end_matches('.')),
         "Run it on a desktop, or use `localis render`, which needs no display",
     )

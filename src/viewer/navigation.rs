@@ -1,7 +1,7 @@
 //! Movement that takes time: smooth zooms, and flights from one camera to another.
 
 use super::rig::Rig;
-use crate::scene::camera::Camera;
+use crate::camera::Camera;
 use glam::DVec2;
 
 /// Seconds in which a zoom covers all but 1/e of what is left of it.
@@ -85,7 +85,7 @@ impl Navigation {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::scene::camera::View;
+    use crate::camera::View;
 
     fn run(navigation: &mut Navigation, camera: Camera, seconds_a_frame: f64) -> Vec<Camera> {
         let mut rig = Rig { view: View::new(camera), metres_per_unit: 1.0, relief: &|_: DVec2| 0.0 };
@@ -112,7 +112,8 @@ mod tests {
     #[test]
     fn a_flight_climbs_turns_the_short_way_and_lands_exactly() {
         let from = Camera { heading: 350.0, ..Camera::new([0.0; 2], 500.0) };
-        let (to, mut navigation) = (Camera { heading: 20.0, ..Camera::new([9e4, 0.0], 400.0) }, Navigation::default());
+        let to = Camera { heading: 20.0, ..Camera::new([9e4, 0.0], 400.0) };
+        let mut navigation = Navigation::default();
         navigation.fly(from, to, 1.0);
         let path = run(&mut navigation, from, 0.1);
         assert!(path[4].range > 5e4 && (path[4].heading - 365.0).abs() < 1e-9 && path.last() == Some(&to));

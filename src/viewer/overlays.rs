@@ -2,7 +2,6 @@
 
 use super::controls::Controls;
 use super::input::KEYS;
-use super::picking::drawn_vertices;
 use super::session::Session;
 use crate::error::Result;
 use crate::progress;
@@ -63,7 +62,7 @@ pub fn show(ui: &Ui, is_busy: bool, notice: &mut Option<Notice>, shows_help: &mu
     help.anchor(Align2::CENTER_CENTER, [0.0; 2]).show(ui.ctx(), |ui| table(ui, KEYS));
 }
 
-fn table<'a>(ui: &mut Ui, rows: impl IntoIterator<Item = (&'a str, &'a str)>) {
+fn table<'a>(ui: &mut Ui, rows: impl IntoIterator<Item = (&'a str, impl Into<egui::WidgetText>)>) {
     Grid::new("table").striped(true).max_col_width(230.0).show(ui, |ui| {
         for (name, value) in rows {
             ui.label(name);
@@ -73,9 +72,10 @@ fn table<'a>(ui: &mut Ui, rows: impl IntoIterator<Item = (&'a str, &'a str)>) {
     });
 }
 
-/// The line as it is drawn, in the runs of it that are near the screen.
+/// Drapes a line on the ground with `steps` points a segment, and returns the stretches of it that are near the screen.
 fn trace(controls: &Controls, vertices: &[glam::DVec2], steps: usize, scale: f32) -> Vec<Vec<Pos2>> {
-    let (rig, size) = (controls.rig(), 2.0 * controls.middle());
+    let rig = controls.rig();
+    let size = 2.0 * controls.middle();
     let pose = rig.pose();
     let draped =
         vertices.windows(2).flat_map(|ends| (0..steps).map(|step| ends[0].lerp(ends[1], step as f64 / steps as f64)));
@@ -92,9 +92,10 @@ fn trace(controls: &Controls, vertices: &[glam::DVec2], steps: usize, scale: f32
 
 pub fn picked(ui: &Ui, session: &mut Session) {
     let (Some(picked), controls) = (&session.picked, &session.controls) else { return };
-    let (selection, painter) = (controls.map.selection(&controls.view), ui.painter_at(ui.available_rect_before_wrap()));
+    let selection = controls.map.selection(&controls.view);
+    let painter = ui.painter_at(ui.available_rect_before_wrap());
     let lines: Vec<Vec<_>> =
-        picked.lines.clone().map(|line| drawn_vertices(&controls.map, &selection, line).collect()).collect();
+        picked.lines.clone().map(|line| controls.map.lines().drawn_vertices(&selection, line)).collect();
     let steps = (DRAPE_POINTS / lines.iter().map(Vec::len).sum::<usize>().max(1)).max(1);
     let runs: Vec<_> =
         lines.iter().flat_map(|line| trace(controls, line, steps, ui.ctx().pixels_per_point())).collect();
@@ -102,14 +103,13 @@ pub fn picked(ui: &Ui, session: &mut Session) {
         runs.iter().for_each(|run| _ = painter.line(run.clone(), stroke));
     }
 
-    let class = session.styles.classes().nth(picked.class).map_or("", |class| &class.name);
     let mut is_closed = false;
     card(ui, "picked", Align2::RIGHT_TOP, [-8.0, 8.0], |ui| {
         ui.horizontal(|ui| {
             is_closed = ui.button("×").clicked();
-            ui.label(format!("{class}, feature {}", picked.feature));
+            ui.label(format!("{}, feature {}", picked.class, picked.feature));
         });
-        let rows = picked.attributes.iter().map(|(name, value)| (&**name, &**value));
+        let rows = picked.attributes.iter().map(|(name, value)| (name.as_str(), value.to_string()));
         ScrollArea::vertical().max_height(400.0).show(ui, |ui| table(ui, rows));
     });
     session.picked.take_if(|_| is_closed);

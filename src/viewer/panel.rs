@@ -1,7 +1,7 @@
 //! The panel on the left. It lies over the map, so hiding it moves nothing.
 
-use super::app::Preferences;
 use super::controls::{Action, Controls};
+use super::preferences::Preferences;
 use super::session::Session;
 use super::{legend, readouts};
 use crate::geometry::Length;
@@ -56,7 +56,7 @@ pub fn show(
                 button(ui, "?", "List the keys", Action::ToggleHelp);
                 fly_menu(ui, &mut session.controls);
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-                    ui.add(egui::Label::new(session.source.name()).truncate())
+                    ui.add(egui::Label::new(session.recipe.name()).truncate())
                 });
             });
         });
@@ -74,7 +74,7 @@ pub fn show(
             section(ui, "Lens", true, |ui| lens(ui, &mut session.controls));
             section(ui, "Cost", true, |ui| readouts::cost(ui, session, device));
             section(ui, "Legend", true, |ui| {
-                legend::show(ui, &session.styles, &mut session.controls.looks);
+                legend::show(ui, session.controls.map.styles_mut());
                 button(ui, "Save style", "Write these looks to a new style file", Action::SaveStyle);
             });
             section(ui, "Window", false, |ui| {
@@ -93,10 +93,10 @@ fn section(ui: &mut Ui, title: &str, starts_open: bool, contents: impl FnOnce(&m
 
 fn fly_menu(ui: &mut Ui, controls: &mut Controls) {
     ui.menu_button("Fly to", |ui| {
-        for (name, camera) in &controls.map.clone().views {
-            if ui.button(name).clicked() {
-                controls.fly_to(*camera);
-            }
+        let views = controls.map.view_names().zip(controls.map.cameras());
+        let clicked = views.filter(|(name, _)| ui.button(*name).clicked()).last();
+        if let Some((_, &camera)) = clicked {
+            controls.fly_to(camera);
         }
         if ui.button("All the data").clicked() {
             controls.frame_data();
@@ -116,7 +116,8 @@ fn row(ui: &mut Ui, label: &str, contents: impl FnOnce(&mut Ui)) {
 
 /// It leaves a value that came from the command line as it is, until it is dragged.
 fn slider(ui: &mut Ui, value: &mut f64, range: std::ops::RangeInclusive<f64>, least_positive: f64, suffix: &str) {
-    let (mut edited, limits) = (*value, range.clone());
+    let mut edited = *value;
+    let limits = range.clone();
     let slider = Slider::new(&mut edited, range).logarithmic(least_positive > 0.0).smallest_positive(least_positive);
     if ui.add(slider.suffix(suffix).clamping(egui::SliderClamping::Edits)).changed() && edited.is_finite() {
         *value = edited.clamp(*limits.start(), *limits.end());
@@ -173,7 +174,8 @@ fn drawing(ui: &mut Ui, controls: &mut Controls) {
 }
 
 fn lens(ui: &mut Ui, controls: &mut Controls) {
-    let (mut is_on, metres_a_pixel) = (controls.view.lens.is_some(), controls.metres_a_pixel());
+    let mut is_on = controls.view.lens.is_some();
+    let metres_a_pixel = controls.metres_a_pixel();
     ui.horizontal(|ui| {
         if ui.checkbox(&mut is_on, "On (L)").changed() {
             controls.toggle_lens();

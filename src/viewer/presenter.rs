@@ -43,7 +43,7 @@ impl Presenter {
             (window.display_handle().map_err(no_window)?.as_raw(), window.window_handle().map_err(no_window)?.as_raw());
         let instance = options.instance(ash_window::enumerate_required_extensions(handles.0)?)?;
         let surface = Surface::new(&instance, window.clone(), handles)?;
-        let device = options.open_on(instance, Some(&surface))?;
+        let device = options.open_on(instance, Some(&|adapter| surface.works_with(adapter)))?;
         let swapchain = Swapchain::new(&device, surface)?;
         let slot = || PresentSlot::new(&device).map(|commands| Slot { commands, picture: None });
         Ok(Self {
@@ -69,10 +69,9 @@ impl Presenter {
         if self.pipeline.is_none() {
             let program =
                 Program { name: "present", sets: &[&bindings], constants: &[self.swapchain.encodes_srgb().into()] };
-            let targets = &[self.swapchain.format.format];
             let graphics = Graphics {
                 vertex: &SCREEN_VERT,
-                targets,
+                target: self.swapchain.format.format,
                 depth: Depth::None,
                 blends: false,
                 primitives: Primitives::Triangles,
@@ -93,7 +92,8 @@ impl Presenter {
             updated?;
         }
         self.set_picture(picture)?;
-        let (Slot { commands, picture }, mut has_drawn) = (&mut self.slots[0], false);
+        let Slot { commands, picture } = &mut self.slots[0];
+        let mut has_drawn = false;
         let is_shown = self.swapchain.present(commands, (size, vsync), |commands, extent| {
             if let (Some((bindings, _)), Some(pipeline)) = (&picture, &self.pipeline) {
                 commands.bind(pipeline, &[bindings], bytemuck::bytes_of(&[extent.width as f32, extent.height as f32]));

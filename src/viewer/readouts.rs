@@ -1,4 +1,4 @@
-//! The parts of the panel that only tell: what frames cost, and where the map is.
+//! The parts of the panel that show facts: what frames cost, and where the map is.
 
 use super::controls::Controls;
 use super::session::{HISTORY_FRAMES, Session};
@@ -25,14 +25,16 @@ fn color_of(pass: &str) -> Color32 {
 
 pub fn cost(ui: &mut Ui, session: &Session, device: &Device) {
     let (response, painter) = ui.allocate_painter(vec2(ui.available_width(), 40.0), Sense::hover());
-    let (area, longest) = (response.rect, session.history.iter().map(|report| report.total_ms()).fold(1e-3, f64::max));
+    let area = response.rect;
+    let longest = session.history.iter().map(|report| report.total_ms()).fold(1e-3, f64::max);
     painter.rect_filled(area, 0.0, Color32::WHITE);
     let bar = area.width() / HISTORY_FRAMES as f32;
     for (age, report) in session.history.iter().rev().enumerate() {
-        let (right, mut bottom) = (area.right() - age as f32 * bar, area.bottom());
+        let right = area.right() - age as f32 * bar;
+        let mut bottom = area.bottom();
         for (pass, time) in &report.passes {
             let top = bottom - (time / longest) as f32 * area.height();
-            painter.rect_filled(Rect::from_x_y_ranges(right - bar..=right, top..=bottom), 0.0, color_of(pass));
+            painter.rect_filled(Rect::from_x_y_ranges(right - bar..=right, top..=bottom), 0.0, color_of(pass.name));
             bottom = top;
         }
     }
@@ -51,12 +53,12 @@ pub fn cost(ui: &mut Ui, session: &Session, device: &Device) {
             columns[place % 3].horizontal(|ui| {
                 ui.spacing_mut().item_spacing.x = 3.0;
                 let (swatch, _) = ui.allocate_exact_size(vec2(7.0, 7.0), Sense::hover());
-                ui.painter().rect_filled(swatch, 0.0, color_of(pass));
-                ui.add(egui::Label::new(RichText::new(format!("{pass} {time:.1}")).size(11.0)).truncate());
+                ui.painter().rect_filled(swatch, 0.0, color_of(pass.name));
+                ui.add(egui::Label::new(RichText::new(format!("{} {time:.1}", pass.name)).size(11.0)).truncate());
             });
         }
     });
-    let lod = &session.controls.map.lod;
+    let lod = session.controls.map.lines().lod();
     let all = HumanCount((lod.point_count() - lod.line_count()) as u64);
     ui.label(
         last.segments
@@ -90,8 +92,8 @@ fn round_length(metres: f64) -> (f64, String) {
 pub fn place(ui: &mut Ui, controls: &mut Controls) {
     ui.horizontal(|ui| {
         let (compass, painter) = ui.allocate_painter(vec2(36.0, 36.0), Sense::click());
-        let (centre, north) =
-            (compass.rect.center(), egui::Vec2::angled(-(controls.view.camera.heading as f32 + 90.0).to_radians()));
+        let centre = compass.rect.center();
+        let north = egui::Vec2::angled(-(controls.view.camera.heading as f32 + 90.0).to_radians());
         let needle = vec![
             centre + north * 5.0,
             centre - north * 14.0 + north.rot90() * 6.0,
@@ -122,11 +124,11 @@ pub fn place(ui: &mut Ui, controls: &mut Controls) {
         bar.on_hover_text("True across the middle of the frame");
     });
     ui.label(controls.ground_under_cursor().map_or(" ".into(), |ground| {
-        let (map, point) = (&controls.map, ground.truncate());
-        let [x, y] = (point / map.placement.metres_per_unit).to_array();
-        // Beyond the elevation file the ground is made up.
-        let heights = map.ground.heights.as_ref().filter(|heights| heights.surveyed.distance_to(point) == 0.0);
-        let height = heights.map_or(String::new(), |heights| format!("   height {:.1} m", heights.height_at(point)));
+        let map = &controls.map;
+        let point = ground.truncate();
+        let [x, y] = (point / map.metres_per_unit()).to_array();
+        let height =
+            map.ground().surveyed_height_at(point).map_or(String::new(), |height| format!("   height {height:.1} m"));
         format!("{x:.1}, {y:.1}{height}")
     }));
     if let Some(credit) = controls.map.credit() {

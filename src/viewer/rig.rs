@@ -1,33 +1,12 @@
 //! The geometry of moving a camera over the ground. It knows nothing of windows or of time.
 
-use crate::scene::camera::{Camera, Pose, View};
-use crate::scene::map::Map;
+use crate::camera::{Camera, Pose, Relief, View};
 use glam::{DVec2, DVec3};
 
-/// Steeper than level by enough that the middle of the frame always meets the ground.
+/// Degrees. This is far enough below level that the middle of the frame always meets the ground.
 pub const MOST_TILT: f64 = 87.0;
-/// Metres.
+/// A zoom stops this many metres from the ground.
 const NEAREST_ZOOM: f64 = 1.5;
-/// Metres. A ray that has not met the ground by then counts as sky.
-const FARTHEST_GROUND: f64 = 1e9;
-
-/// True heights, by place in metres.
-pub trait Relief {
-    fn height_at(&self, point: DVec2) -> f64;
-}
-
-impl Relief for Map {
-    fn height_at(&self, point: DVec2) -> f64 {
-        Map::height_at(self, point)
-    }
-}
-
-#[cfg(test)]
-impl<F: Fn(DVec2) -> f64> Relief for F {
-    fn height_at(&self, point: DVec2) -> f64 {
-        self(point)
-    }
-}
 
 /// A view over its ground. Points are in metres, with exaggerated heights.
 pub struct Rig<'a> {
@@ -38,54 +17,36 @@ pub struct Rig<'a> {
 
 impl Rig<'_> {
     pub fn pose(&self) -> Pose {
-        Pose::new(&self.view, self.metres_per_unit, |point| self.relief.height_at(point))
+        Pose::new(&self.view, self.metres_per_unit, self.relief)
     }
 
     pub fn on_ground(&self, point: DVec2) -> DVec3 {
-        point.extend(self.relief.height_at(point) * self.view.exaggeration)
+        self.relief.point_at(point, self.view.exaggeration)
     }
 
     fn clearance(&self, point: DVec3) -> f64 {
         point.z - self.on_ground(point.truncate()).z
     }
 
-    fn ray_through(&self, pixel: DVec2) -> DVec3 {
-        let Pose { right, up, forward, focal, size, .. } = self.pose();
-        let offset = pixel - DVec2::from(size.map(f64::from)) / 2.0;
-        (forward * focal + right * offset.x - up * offset.y).normalize()
-    }
-
     fn first_hit(&self, from: DVec3, ray: DVec3) -> Option<DVec3> {
-        let (mut above, mut below) = (0.0, 0.0);
-        while let clearance @ 1e-9.. = self.clearance(from + ray * below) {
-            // Short enough for slopes of 75 degrees, and growing, so that a ray along the ground ends too.
-            (above, below) = (below, below + (clearance / 4.0).max(below / 500.0 + 0.01));
-            if below > FARTHEST_GROUND {
-                return None;
-            }
-        }
-        for _ in 0..50 {
-            let middle = (above + below) / 2.0;
-            *(if self.clearance(from + ray * middle) > 0.0 { &mut above } else { &mut below }) = middle;
-        }
-        Some(from + ray * below)
+        self.relief.first_hit(from, ray, self.view.exaggeration)
     }
 
     pub fn ground_under(&self, pixel: DVec2) -> Option<DVec3> {
-        self.first_hit(self.pose().eye, self.ray_through(pixel))
+        self.first_hit(self.pose().eye, self.pose().ray_through(pixel))
     }
 
     /// The camera whose eye is at `eye`, turned as now. An eye in the ground backs out along `ray`, which keeps what
     /// that ray shows in its place.
     fn with_eye_at(&self, mut eye: DVec3, ray: DVec3) -> Camera {
         let camera = Camera { tilt: self.tilt(), ..self.view.camera };
-        let ((east, north), (level, down)) =
-            (camera.heading.to_radians().sin_cos(), camera.tilt.to_radians().sin_cos());
+        let (east, north) = camera.heading.to_radians().sin_cos();
+        let (level, down) = camera.tilt.to_radians().sin_cos();
         let way_out = if ray.z < -0.02 { -ray } else { DVec3::Z };
         for _ in 0..1000 {
             let clearance = self.clearance(eye);
             let Some(target) = self.first_hit(eye, DVec3::new(east * level, north * level, -down)) else { break };
-            // Somewhat above the height to which `Pose` would lift it.
+            // The eye stays somewhat above the height to which `Pose` would lift it, since that would change its aim.
             let lacking = (eye.distance(target) * 0.006).clamp(0.3, 2.4) - clearance;
             if lacking <= 0.0 {
                 return Camera {
@@ -107,7 +68,8 @@ impl Rig<'_> {
 
     /// Slides the camera so that `anchor` is under `pixel`.
     pub fn dragged(&self, anchor: DVec3, pixel: DVec2) -> Camera {
-        let (ray, to_anchor) = (self.ray_through(pixel), anchor - self.pose().eye);
+        let ray = self.pose().ray_through(pixel);
+        let to_anchor = anchor - self.pose().eye;
         // The eye keeps its height, except near the horizon, where that would take it endlessly far.
         let is_steep = ray.z < -0.03 && to_anchor.normalize().z < -0.03;
         self.with_eye_at(anchor - ray * if is_steep { to_anchor.z / ray.z } else { to_anchor.length() }, ray)
@@ -115,7 +77,8 @@ impl Rig<'_> {
 
     /// Scales the distance to the ground under `pixel`, or over the sky to the middle of the frame.
     pub fn zoomed(&self, pixel: DVec2, factor: f64, most_distance: f64) -> Camera {
-        let (eye, camera) = (self.pose().eye, self.view.camera);
+        let eye = self.pose().eye;
+        let camera = self.view.camera;
         let target =
             self.ground_under(pixel).unwrap_or(self.on_ground(DVec2::from(camera.look_at) * self.metres_per_unit));
         let (ray, distance) = (target - eye).normalize_and_length();
@@ -152,10 +115,8 @@ mod tests {
             let mut camera = Camera::new([random.f64() * 9e3, random.f64() * 9e3], 30.0 * 3000f64.powf(random.f64()));
             (camera.heading, camera.tilt) = (random.f64() * 360.0, random.f64() * 80.0);
             let view = View { exaggeration: 1.5, size: [1280, 720], ..View::new(camera) };
-            let (rig, pixel) = (
-                Rig { view, metres_per_unit: 0.3048, relief: &mountains },
-                DVec2::new(random.f64() * 1280.0, 360.0 + random.f64() * 360.0),
-            );
+            let rig = Rig { view, metres_per_unit: 0.3048, relief: &mountains };
+            let pixel = DVec2::new(random.f64() * 1280.0, 360.0 + random.f64() * 360.0);
             if let Some(anchor) = rig.ground_under(pixel).filter(|_| rig.tilt() < MOST_TILT) {
                 return (rig, pixel, anchor);
             }

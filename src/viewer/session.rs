@@ -3,15 +3,15 @@
 use super::controls::Controls;
 use super::input::Input;
 use super::jobs::{self, Job, Opened};
-use super::picking::Picked;
-use super::styles::Styles;
+use super::style_files::StyleFiles;
+use crate::camera::View;
 use crate::error::{Error, Result};
 use crate::geometry::Length;
 use crate::gpu::Image;
+use crate::map::{Map, Picked};
 use crate::render::{DrawOptions, Method, Renderer, Report};
-use crate::scene::camera::View;
-use crate::scene::source::Source;
-use crate::scene::style::Look;
+use crate::scene::Recipe;
+use crate::style::StyleSheet;
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -27,7 +27,7 @@ const REST: Duration = Duration::from_millis(200);
 struct Request {
     view: View,
     options: DrawOptions,
-    looks: Vec<Look>,
+    styles: StyleSheet,
 }
 
 impl Request {
@@ -42,22 +42,30 @@ impl Request {
         small.view.size = self.view.size.map(|side| side.div_ceil(factor));
         scaled(&mut small.view.tolerance);
         small.view.lens.iter_mut().for_each(|lens| scaled(&mut lens.tolerance));
-        for look in &mut small.looks {
+        for (_, look) in small.styles.looks_mut() {
             scaled(&mut look.width);
-            (look.min_pixels, look.fade_out) = (look.min_pixels / factor as f32, look.fade_out * factor as f32);
+            look.min_pixels = look.min_pixels / factor as f32;
+            look.fade_out = look.fade_out * factor as f32;
         }
         small
     }
 }
 
+/// `styles` are the map's own, with other looks.
+fn with_looks(map: &Map, styles: StyleSheet) -> Map {
+    let mut map = map.clone();
+    *map.styles_mut() = styles;
+    map
+}
+
 pub struct Session {
-    /// Away while `loading` runs.
+    /// It is `None` while `loading` has it.
     renderer: Option<Renderer>,
     loading: Job<(Renderer, Method, Result<()>)>,
-    pub source: Source,
+    pub recipe: Recipe,
     pub controls: Controls,
     pub input: Input,
-    pub styles: Styles,
+    pub style_files: StyleFiles,
     pub picked: Option<Picked>,
     pub picture: Arc<Image>,
     pub history: VecDeque<Report>,
@@ -66,19 +74,19 @@ pub struct Session {
     /// The last request that is known to have been drawn whole.
     proven: Option<Request>,
     changed_at: Instant,
-    /// Milliseconds, of the last frame that had the window's resolution.
+    /// The milliseconds of the last frame that had the window's resolution.
     full_frame: f64,
 }
 
 impl Session {
-    pub fn new(Opened { source, map, renderer, view, options }: Opened) -> Self {
+    pub fn new(Opened { recipe, renderer, view, options }: Opened) -> Self {
         Self {
             picture: renderer.targets().color.clone(),
-            renderer: Some(renderer),
             loading: Job::NONE,
-            source,
-            styles: Styles::of(&map),
-            controls: Controls::new(map, view, options),
+            recipe,
+            style_files: StyleFiles::watch(renderer.map().styles()),
+            controls: Controls::new(renderer.map().clone(), view, options),
+            renderer: Some(renderer),
             input: Input::default(),
             picked: None,
             history: VecDeque::new(),
@@ -96,7 +104,8 @@ impl Session {
     /// A method that could not be loaded gives its error, and `binned` takes over.
     pub fn poll(&mut self) -> Result<Option<Error>> {
         let Some((renderer, method, loaded)) = self.loading.poll()? else { return Ok(None) };
-        (self.renderer, self.shown) = (Some(renderer), None);
+        self.renderer = Some(renderer);
+        self.shown = None;
         if loaded.is_err() && method == self.controls.options.method {
             self.controls.options.method = Method::Binned;
         }
@@ -105,10 +114,13 @@ impl Session {
 
     /// Goes back to the settings that could be drawn. False if there is nothing to take back.
     pub fn undo_since_last_frame(&mut self) -> bool {
-        let Some(Request { view, options, looks }) = self.proven.take() else { return false };
+        let Some(Request { view, options, styles }) = self.proven.take() else { return false };
         let controls = &mut self.controls;
-        (controls.view, controls.options, controls.looks) = (View { size: controls.view.size, ..view }, options, looks);
-        (controls.navigation, self.shown) = Default::default();
+        controls.view = View { size: controls.view.size, ..view };
+        controls.options = options;
+        *controls.map.styles_mut() = styles;
+        controls.navigation = Default::default();
+        self.shown = None;
         true
     }
 
@@ -121,9 +133,9 @@ impl Session {
     }
 
     fn request(&self) -> Request {
-        let Controls { view, options, looks, .. } = &self.controls;
+        let Controls { view, options, map, .. } = &self.controls;
         let options = DrawOptions { vertices: options.vertices && options.method == Method::Binned, ..*options };
-        Request { view: *view, options, looks: looks.clone() }
+        Request { view: *view, options, styles: map.styles().clone() }
     }
 
     /// By how much the frame for a request is to be reduced.
@@ -158,16 +170,17 @@ impl Session {
             return Ok(Some(Duration::ZERO));
         }
 
-        let Request { view, options, looks } = wanted.reduced(factor);
-        renderer.set_looks(&looks)?;
+        let Request { view, options, styles } = wanted.reduced(factor);
+        renderer.set_restyled(with_looks(&self.controls.map, styles))?;
         if !renderer.is_loaded(&options) {
             self.loading =
                 self.renderer.take().map_or(Job::NONE, |renderer| jobs::load_method(renderer, view, options));
             return Ok(Some(Duration::ZERO));
         }
         let earlier = renderer.submit(&view, &options)?;
-        (self.picture, self.shown, self.changed_at) =
-            (renderer.targets().color.clone(), Some((wanted, factor)), Instant::now());
+        self.picture = renderer.targets().color.clone();
+        self.shown = Some((wanted, factor));
+        self.changed_at = Instant::now();
         earlier.into_iter().for_each(|report| self.note(report));
         Ok(Some(Duration::ZERO))
     }
@@ -177,19 +190,20 @@ impl Session {
         &mut self,
         work: impl FnOnce(&mut Renderer, &View, &DrawOptions) -> Result<T>,
     ) -> Result<T> {
-        let Request { view, options, looks } = self.request();
+        let Request { view, options, styles } = self.request();
         let renderer = self
             .renderer
             .as_mut()
-            .ok_or_else(|| Error::new("an index is still being built", "Try again when it is done"))?;
+            .ok_or_else(|| Error::invalid_argument("an index is still being built", "Try again when it is done"))?;
         self.shown = None;
-        renderer.set_looks(&looks)?;
+        renderer.set_restyled(with_looks(&self.controls.map, styles))?;
         work(renderer, &view, &options)
     }
 
-    /// Takes the place of the same scene with another style.
+    /// Takes over the view and the options of a session that showed the same scene in another style.
     pub fn continue_from(&mut self, earlier: &Self) {
-        (self.controls.view, self.controls.options) = (earlier.controls.view, earlier.controls.options);
+        self.controls.view = earlier.controls.view;
+        self.controls.options = earlier.controls.options;
         self.controls.lens_is_pinned = earlier.controls.lens_is_pinned;
     }
 }

@@ -2,12 +2,19 @@
 
 mod cli;
 mod coverage;
+mod deep_tree;
 mod drawing;
 mod formats;
 mod guarantees;
+mod library;
 mod methods;
+mod overlays;
+mod picking;
+mod pictures;
 mod render_command;
+mod rooms;
 mod selection;
+mod shading;
 mod store;
 mod support;
 #[cfg(target_os = "linux")]

@@ -4,6 +4,7 @@ use crate::support::stage::validating;
 use crate::support::workspace::{Outcome, Workspace};
 use localis::{DrawOptions, PrepareOptions, Renderer, Scene};
 use serde_json::Value;
+use std::collections::HashSet;
 
 const SMALL_DEMO: &str = "render --demo-points 30k --size 320x180 --validate";
 
@@ -26,12 +27,15 @@ fn stats_time_each_pass() {
 fn storage_and_texel_buffers_give_the_same_picture() {
     let workspace = Workspace::new();
     for kind in ["storage", "texel"] {
-        let outcome =
-            Outcome::of(workspace.command(&format!("{SMALL_DEMO} -o {kind}.png")).env("LOCALIS_ARRAYS", kind));
+        let mut command = workspace.command(&format!("{SMALL_DEMO} -o {kind}.png --stats {kind}.json"));
+        let outcome = Outcome::of(command.env("LOCALIS_ARRAYS", kind));
         assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
+        let stats: Value = serde_json::from_slice(&workspace.read(&format!("{kind}.json"))).unwrap();
+        assert!(stats["segments_drawn"].as_u64().unwrap() > 1000, "{kind}: {stats}");
     }
     // The two are compiled apart, and may round a near tie between two segments differently.
     let [storage, texel] = ["storage.png", "texel.png"].map(|name| workspace.read_picture(name));
+    assert!(storage.iter().collect::<HashSet<_>>().len() > 2000, "the picture is nearly blank");
     assert!(storage.iter().zip(&texel).filter(|(a, b)| a != b).count() < storage.len() / 10_000);
 }
 
@@ -58,11 +62,17 @@ fn the_demo_stays_within_its_counts() {
     let mut options = DrawOptions::default();
     options.lines_only = true;
     for name in map.view_names() {
-        let stats = renderer.measure(&map.view(name).unwrap(), &options).unwrap();
+        let view = map.view(name).unwrap();
+        let stats = renderer.measure(&view, &options).unwrap();
         println!("{name}: {stats:?}");
-        assert!(stats.tests_per_pixel <= 3.0, "{name}: {stats:?}");
-        assert!(stats.segments_fetched.unwrap() <= 200_000, "{name}: {stats:?}");
-        assert!(stats.gpu_line_bytes <= 56 * 1_000_000, "{name}: {stats:?}");
-        assert!(stats.terrain_triangles <= 500_000, "{name}: {stats:?}");
+        // The lower bounds keep a frame that does no work from passing.
+        let picture = renderer.render(&view, &options).unwrap();
+        let inked = picture.pixels.iter().filter(|pixel| pixel[3] > 0).count() as f64 / picture.pixels.len() as f64;
+        assert!(inked > 0.01, "{name}: {inked} of the pixels have ink");
+        assert!((inked..=3.0).contains(&stats.tests_per_pixel), "{name}: {stats:?}");
+        assert!(stats.segments_drawn.unwrap() > 500, "{name}: {stats:?}");
+        assert!((stats.segments_drawn..=Some(200_000)).contains(&stats.segments_fetched), "{name}: {stats:?}");
+        assert!((16_000_000..=56_000_000).contains(&stats.gpu_line_bytes), "{name}: {stats:?}");
+        assert!((10_000..=500_000).contains(&stats.terrain_triangles), "{name}: {stats:?}");
     }
 }

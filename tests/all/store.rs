@@ -44,6 +44,26 @@ fn a_built_file_and_one_of_version_1_give_what_their_source_gives() {
 }
 
 #[test]
+fn a_built_file_and_one_of_version_1_give_the_picture_of_their_source() {
+    let workspace = built();
+    workspace.write("old.localis", VERSION_1);
+    // The second style sorts the features anew, so the stored clusters do not serve it.
+    workspace.write("one.toml", "[[class]]\nwidth = '3px'\ncolor = 'blue'\ndash = [4, 1]");
+    workspace
+        .write("two.toml", "field = 'name'\n[[class]]\nmatch = ['Ring']\ncolor = 'red'\n[[class]]\ncolor = 'blue'");
+    for style in ["one.toml", "two.toml"] {
+        let picture = |input: &str| {
+            workspace
+                .succeeds(&format!("render {input} --style {style} --size 200x150 --lines-only --validate -o a.png"));
+            workspace.read_picture("a.png")
+        };
+        let expected = picture("a.geojson");
+        assert!(expected.iter().filter(|pixel| pixel[3] > 128).count() > 100, "{style}");
+        assert!(picture("a.localis") == expected && picture("old.localis") == expected, "{style}");
+    }
+}
+
+#[test]
 fn nothing_is_preprocessed_again_unless_it_is_out_of_date() {
     let workspace = built();
     workspace.write("lod.localis", with_version(workspace.read("a.localis"), 1, 999));

@@ -1,9 +1,9 @@
 //! Zip archives. Each line file inside, in any folder, is a layer.
 
-use super::{ReadOptions, Source, choose_layer, damaged, extension, geopackage, read_source, shapefile};
+use super::{OpenFile, ReadOptions, choose_layer, damaged, extension, geopackage, read_source, shapefile};
 use crate::error::{Error, Result};
-use crate::io::layer::Layer;
-use crate::io::limits::MAX_UNZIPPED_BYTES;
+use crate::features::layer::Layer;
+use crate::limits::MAX_UNZIPPED_BYTES;
 use ::shapefile::ShapeType;
 use ::shapefile::header::Header;
 use std::io::{Read, Write};
@@ -21,7 +21,7 @@ struct Archive {
     files: Vec<(usize, String)>,
 }
 
-pub fn read(source: Source, options: &ReadOptions) -> Result<Layer> {
+pub fn read(source: OpenFile, options: &ReadOptions) -> Result<Layer> {
     let mut archive = Archive::open(source)?;
     let of = |extensions: &[&str]| -> Vec<(usize, String)> {
         archive
@@ -32,7 +32,7 @@ pub fn read(source: Source, options: &ReadOptions) -> Result<Layer> {
             .collect()
     };
     let Some(mut layers) = EXTENSIONS.into_iter().map(of).find(|layers| !layers.is_empty()) else {
-        return Err(Error::new(
+        return Err(Error::invalid_data(
             "the archive holds no line file",
             "Give a zip with a .shp, .gpkg or .geojson file in it",
         ));
@@ -79,7 +79,7 @@ fn layer_names(files: &[(usize, String)]) -> Vec<&str> {
 }
 
 impl Archive {
-    fn open(source: Source) -> Result<Self> {
+    fn open(source: OpenFile) -> Result<Self> {
         let zip = ZipArchive::new(source.stream).map_err(failed)?;
         let names =
             zip.file_names().enumerate().filter_map(|(index, name)| Some((index, name.ok()?.replace('\\', "/"))));
@@ -96,20 +96,21 @@ impl Archive {
         })
     }
 
-    fn unpack(&mut self, index: usize, name: &str) -> Result<Source> {
+    fn unpack(&mut self, index: usize, name: &str) -> Result<OpenFile> {
         let path = self.path.join(name.trim_start_matches('/'));
         let file = self.zip.by_index(index).map_err(failed)?;
         let stated = file.size();
         if stated > MAX_UNZIPPED_BYTES {
             let cause = format!("it unpacks to {stated} bytes, and the limit is {MAX_UNZIPPED_BYTES}");
-            return Err(Error::file(&path, cause, "Unpack the archive yourself, and give the file in it"));
+            return Err(Error::too_large(cause, "Unpack the archive yourself, and give the file in it").in_file(&path));
         }
         // The buffer grows with what really comes out. One byte more than stated lets the reader check the CRC.
         let mut bytes = Vec::new();
         match file.take(stated + 1).read_to_end(&mut bytes) {
-            Ok(length) if length as u64 == stated => Ok(Source::in_memory(path, bytes)),
+            Ok(length) if length as u64 == stated => Ok(OpenFile::in_memory(path, bytes)),
             Err(error) if error.kind() == std::io::ErrorKind::OutOfMemory => {
-                Err(Error::file(&path, "it is too large to unpack in memory", "Unpack the archive yourself"))
+                Err(Error::too_large("it is too large to unpack in memory", "Unpack the archive yourself")
+                    .in_file(&path))
             }
             _ => Err(damaged("it is damaged inside the archive").in_file(&path)),
         }
@@ -119,7 +120,7 @@ impl Archive {
 fn failed(error: ZipError) -> Error {
     match error {
         ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) | ZipError::InvalidPassword => {
-            Error::new(
+            Error::unsupported(
                 format!("it cannot be unpacked here ({error})"),
                 "Unpack the archive yourself, and give the file in it",
             )

@@ -1,7 +1,7 @@
 //! The curves of GeoPackage and FlatGeobuf: straight or circular pieces, end to end. Arcs become short segments.
 
-use super::builder::{Builder, check_count};
 use crate::error::Result;
+use crate::features::builder::{Builder, check_count};
 use glam::{DVec2, DVec4, Vec4Swizzles};
 use std::f64::consts::TAU;
 

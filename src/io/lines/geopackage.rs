@@ -1,11 +1,11 @@
 //! GeoPackage: feature tables in an SQLite database.
 
-use super::attributes::Attributes;
-use super::builder::Builder;
 use super::{choose_layer, damaged, defining_text, wkb};
 use crate::error::{Error, Result};
-use crate::io::layer::Layer;
-use crate::io::table::Kind;
+use crate::features::attributes::Attributes;
+use crate::features::builder::Builder;
+use crate::features::layer::Layer;
+use crate::features::table::Kind;
 use rusqlite::config::DbConfig;
 use rusqlite::limits::Limit;
 use rusqlite::types::ValueRef;
@@ -99,13 +99,15 @@ fn open(path: &Path) -> Result<Connection> {
 
 fn failed(error: rusqlite::Error) -> Error {
     match error.sqlite_error_code() {
-        Some(ErrorCode::OperationInterrupted) => {
-            Error::new("its layer is a query that runs too long", "Save the layer as a plain table, as with `ogr2ogr`")
-        }
-        Some(ErrorCode::DatabaseBusy) => Error::new("another program is writing to it", "Try again when that is done"),
-        _ if error.to_string().contains("no such table: gpkg_") => {
-            Error::new("it is an SQLite database with no GeoPackage features", "Give a file of lines or polygons")
-        }
+        Some(ErrorCode::OperationInterrupted) => Error::too_large(
+            "its layer is a query that runs too long",
+            "Save the layer as a plain table, as with `ogr2ogr`",
+        ),
+        Some(ErrorCode::DatabaseBusy) => Error::io("another program is writing to it", "Try again when that is done"),
+        _ if error.to_string().contains("no such table: gpkg_") => Error::invalid_data(
+            "it is an SQLite database with no GeoPackage features",
+            "Give a file of lines or polygons",
+        ),
         _ => damaged(format!("it is truncated or damaged ({error})")),
     }
 }

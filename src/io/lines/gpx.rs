@@ -1,12 +1,12 @@
 //! GPX. Each track and each route is a feature; a track's segments are its parts, and elevations are its Z.
 
-use super::attributes::Attributes;
-use super::builder::Builder;
-use super::{Source, choose_layer, damaged, text};
+use super::{OpenFile, choose_layer, damaged, text};
 use crate::error::Result;
-use crate::io::layer::Layer;
-use crate::io::layer::part_kind::LINE;
-use crate::io::table::Kind;
+use crate::features::attributes::Attributes;
+use crate::features::builder::Builder;
+use crate::features::layer::Layer;
+use crate::features::layer::part_kind::LINE;
+use crate::features::table::Kind;
 use glam::DVec2;
 use quick_xml::events::{BytesStart, Event};
 
@@ -26,7 +26,7 @@ struct Reader {
     elevation: Option<f64>,
 }
 
-pub fn read(source: Source, wanted: Option<&str>) -> Result<Layer> {
+pub fn read(source: OpenFile, wanted: Option<&str>) -> Result<Layer> {
     let path = source.path.clone();
     let document = text::decode(source)?;
     let only = wanted.map(|_| choose_layer(LAYERS.iter().map(|layer| (layer.0, false)), wanted)).transpose()?;

@@ -1,29 +1,28 @@
 //! Line files of every format, to and from a `Layer`.
 
 mod archive;
-mod attributes;
-mod builder;
 mod bytes;
 mod curve;
 mod flatgeobuf;
 mod geojson;
 mod geopackage;
 mod gpx;
+mod kept;
 mod osm;
-mod selection;
 mod shapefile;
 #[cfg(test)]
 mod tests;
 mod text;
 mod wkb;
 
+use crate::crs::Crs;
 use crate::error::{Error, Result};
-use crate::io::crs::Crs;
-use crate::io::layer::Layer;
-use crate::io::limits::MAX_NESTING;
+use crate::features::builder::Builder;
+use crate::features::layer::Layer;
+use crate::limits::MAX_NESTING;
 use crate::progress::Step;
-use builder::Builder;
-use selection::Selection;
+use crate::settings::{LAYER, TERRAIN, TEXTURE};
+use kept::KeptFeatures;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek};
@@ -50,13 +49,14 @@ enum Format {
 
 impl Format {
     /// By the first bytes, since downloads often have the wrong name.
-    fn of(source: &mut Source) -> Result<Self> {
+    fn of(source: &mut OpenFile) -> Result<Self> {
         let mut start = Vec::new();
         source.fill(&mut start, source.length.min(1 << 13) as usize)?;
         source.seek(0)?;
         let text = text::preview(&start);
         let first_letter = text.trim_start().chars().next();
-        let other = |what: &str, remedy: &str| Err(Error::new(format!("it is {what}"), remedy));
+        let other = |what: &str, remedy: &str| Err(Error::invalid_data(format!("it is {what}"), remedy));
+        let unread = |what: &str, remedy: &str| Err(Error::unsupported(format!("it is {what}"), remedy));
         match &start[..] {
             _ if shapefile::PARTS[1..].contains(&extension(&source.path).as_str()) => Ok(Self::Shapefile),
             [] => Err(damaged("the file is empty")),
@@ -67,11 +67,11 @@ impl Format {
             _ if start.starts_with(b"SQLite format 3") => Ok(Self::GeoPackage),
             _ if matches!(first_letter, Some('{' | '[' | '\u{1e}')) => Ok(Self::GeoJson),
             _ if first_letter == Some('<') && (text.contains("<gpx") || text.contains(":gpx ")) => Ok(Self::Gpx),
-            _ if text.contains("<osm") => other("OpenStreetMap XML", "Convert it with `osmium cat -o FILE.osm.pbf`"),
+            _ if text.contains("<osm") => unread("OpenStreetMap XML", "Convert it with `osmium cat -o FILE.osm.pbf`"),
             _ if text.to_ascii_lowercase().contains("<html") => other("a web page", "Download the data itself"),
-            [0x1f, 0x8b, ..] => other("packed with gzip", "Unpack it first"),
+            [0x1f, 0x8b, ..] => unread("packed with gzip", "Unpack it first"),
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
-                other("a raster, not lines", "Give it with --terrain or --texture")
+                Err(Error::invalid_data("it is a raster, not lines", format!("Give it with {TERRAIN} or {TEXTURE}")))
             }
             // Its parser can say more.
             _ if extension(&source.path).contains("json") => Ok(Self::GeoJson),
@@ -87,10 +87,12 @@ impl Format {
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Layer> {
     let _step = Step::begin(format!("Reading {}", path.file_name().unwrap_or_default().display()), 0);
     if path.is_dir() {
-        return Err(Error::file(path, "it is a folder", "Give the line file in it, such as its .shp"));
+        return Err(
+            Error::invalid_argument("it is a folder", "Give the line file in it, such as its .shp").in_file(path)
+        );
     }
     let read = || {
-        let mut source = Source::open(path)?;
+        let mut source = OpenFile::open(path)?;
         let format = Format::of(&mut source)?;
         if options.layer.is_some() && !matches!(format, Format::Zip | Format::GeoPackage | Format::Gpx) {
             log::warn!("{}: it has only one layer, so none is picked", path.display());
@@ -109,14 +111,14 @@ pub fn read(path: &Path, options: &ReadOptions) -> Result<Layer> {
 }
 
 /// The formats that need nothing but their own bytes.
-fn read_source(mut source: Source, options: &ReadOptions) -> Result<Layer> {
+fn read_source(mut source: OpenFile, options: &ReadOptions) -> Result<Layer> {
     match Format::of(&mut source)? {
         Format::GeoJson => geojson::read(source),
         Format::FlatGeobuf => flatgeobuf::read(source),
         Format::Gpx => gpx::read(source, options.layer.as_deref()),
         Format::Osm => osm::read(source, options.osm_key.as_deref().unwrap_or("highway")),
         Format::Shapefile | Format::Zip | Format::GeoPackage => {
-            Err(Error::new("its name does not fit its format", "Unpack the archive, and give the file in it"))
+            Err(Error::invalid_data("its name does not fit its format", "Unpack the archive, and give the file in it"))
         }
     }
 }
@@ -134,18 +136,20 @@ fn choose_layer<'a>(layers: impl Iterator<Item = (&'a str, bool)>, wanted: Optio
         (Some(wanted), _) if let Some(index) = named(wanted) => Ok(index),
         (_, []) => {
             let holds = if layers.is_empty() { "no layer of features" } else { "only points" };
-            Err(Error::new(
+            Err(Error::invalid_data(
                 format!("it holds {holds}, so there is nothing to draw"),
                 "Give a file of lines or polygons",
             ))
         }
         (None, [only]) => Ok(*only),
-        (None, _) => {
-            Err(Error::new(format!("it has {} layers to draw: {list}", drawable.len()), "Pick one with --layer"))
-        }
-        (Some(wanted), _) => {
-            Err(Error::new(format!("it has no layer {wanted:?}"), format!("Pick one of {list} with --layer")))
-        }
+        (None, _) => Err(Error::invalid_argument(
+            format!("it has {} layers to draw: {list}", drawable.len()),
+            format!("Pick one with {LAYER}"),
+        )),
+        (Some(wanted), _) => Err(Error::invalid_argument(
+            format!("it has no layer {wanted:?}"),
+            format!("Pick one of {list} with {LAYER}"),
+        )),
     }
 }
 
@@ -171,10 +175,10 @@ pub fn files_of(path: &Path) -> Vec<PathBuf> {
 pub fn write(path: &Path, layers: &[Layer], kept: &[&[bool]]) -> Result<()> {
     check_output(path)?;
     let _step = Step::begin(format!("Writing {}", path.file_name().unwrap_or_default().display()), 0);
-    let selection = Selection::new(layers, kept)?;
+    let kept_features = KeptFeatures::new(layers, kept)?;
     let written = match extension(path).as_str() {
-        "shp" => shapefile::write(path, &selection),
-        _ => geojson::write(path, &selection),
+        "shp" => shapefile::write(path, &kept_features),
+        _ => geojson::write(path, &kept_features),
     };
     written.map_err(|error| error.in_file(path))
 }
@@ -183,7 +187,8 @@ pub fn write(path: &Path, layers: &[Layer], kept: &[&[bool]]) -> Result<()> {
 pub fn check_output(path: &Path) -> Result<()> {
     match extension(path).as_str() {
         "shp" | "geojson" | "json" => Ok(()),
-        _ => Err(Error::file(path, "lines cannot be written in this format", "End the name in .shp or .geojson")),
+        _ => Err(Error::unsupported("lines cannot be written in this format", "End the name in .shp or .geojson")
+            .in_file(path)),
     }
 }
 
@@ -200,14 +205,14 @@ trait Stream: io::BufRead + Seek + Send {}
 impl<T: io::BufRead + Seek + Send> Stream for T {}
 
 /// An open file, or one that was unpacked from an archive.
-struct Source {
+struct OpenFile {
     /// For messages.
     path: PathBuf,
     length: u64,
     stream: Box<dyn Stream>,
 }
 
-impl Source {
+impl OpenFile {
     fn open(path: &Path) -> Result<Self> {
         let open = || {
             let file = File::open(path)?;
@@ -246,11 +251,11 @@ impl Source {
 }
 
 fn damaged(cause: impl Display) -> Error {
-    Error::new(cause, "Copy or download the file again, or export it afresh")
+    Error::invalid_data(cause, "Copy or download the file again, or export it afresh")
 }
 
 fn too_deep(builder: &Builder) -> Error {
-    Error::new(
+    Error::too_large(
         format!("feature {} nests more than {MAX_NESTING} deep, which is the limit", builder.feature_count() + 1),
         "Flatten it, as with `ogr2ogr -explodecollections`",
     )

@@ -1,6 +1,6 @@
 //! The text of a GeoJSON or GPX file, in whichever encoding it was saved.
 
-use super::Source;
+use super::OpenFile;
 use crate::error::Result;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -34,7 +34,7 @@ pub fn guess(bytes: &[u8]) -> String {
     pieces.collect()
 }
 
-pub fn decode(source: Source) -> Result<String> {
+pub fn decode(source: OpenFile) -> Result<String> {
     let path = source.path.clone();
     let mut bytes = source.into_bytes()?;
     let (marked, mark) = marked(&bytes).unzip();

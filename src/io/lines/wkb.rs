@@ -1,12 +1,12 @@
 //! Well-known binary geometry, in the ISO and the PostGIS dialect.
 
-use super::builder::Builder;
 use super::bytes::Bytes;
 use super::curve::{self, geometry_type::*};
 use super::{damaged, too_deep};
 use crate::error::{Error, Result};
-use crate::io::layer::part_kind::{HOLE, LINE, OUTER_RING};
-use crate::io::limits::MAX_NESTING;
+use crate::features::builder::Builder;
+use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
+use crate::limits::MAX_NESTING;
 use glam::DVec4;
 
 pub fn read(bytes: &[u8], builder: &mut Builder) -> Result<()> {

@@ -34,7 +34,10 @@ pub fn open_zip(path: &Path) -> Result<Vec<Header>> {
         }
     }
     if headers.is_empty() {
-        return Err(Error::new("the archive holds no SRTM .hgt file", "Unpack it, and name the raster inside"));
+        return Err(Error::invalid_data(
+            "the archive holds no SRTM .hgt file",
+            "Unpack it, and name the raster inside",
+        ));
     }
     Ok(headers)
 }
@@ -60,7 +63,7 @@ fn tile_name(member: &str) -> Option<&str> {
 
 fn header(path: &Path, member: Option<usize>, name: &str, bytes: u64) -> Result<Header> {
     let corner = south_west(name).ok_or_else(|| {
-        Error::new(format!("the name {name:?} does not say where the tile lies"), "Name it like N47E009.hgt")
+        Error::invalid_data(format!("the name {name:?} does not say where the tile lies"), "Name it like N47E009.hgt")
     })?;
     let size = SIZES.into_iter().find(|[columns, rows]| (2 * columns * rows) as u64 == bytes);
     let size @ [columns, rows] =

@@ -5,6 +5,7 @@
 mod bands;
 mod geotiff;
 mod hgt;
+mod in_memory;
 mod picture;
 mod sidecar;
 #[cfg(test)]
@@ -13,8 +14,8 @@ mod xml;
 
 pub use bands::Levels;
 
+use crate::crs::Crs;
 use crate::error::{Error, Result};
-use crate::io::crs::Crs;
 use bands::{Bands, Samples};
 use glam::DAffine2;
 use rayon::prelude::*;
@@ -95,20 +96,13 @@ impl Raster {
         sidecar::apply(path, &mut header)?;
         let Header { columns, rows, to_world, crs, bands, pixels, mask } = header;
         let to_world = to_world.ok_or_else(|| {
-            Error::new(
+            Error::invalid_data(
                 "it does not say where on the ground it lies",
                 "Put its world file beside it, or place it with gdal_translate -a_ullr or gdalwarp",
             )
         })?;
-        let (x, y) = (to_world.matrix2.x_axis.length(), to_world.matrix2.y_axis.length());
-        let is_sound = [x, y].iter().all(|side| (1e-12..1e8).contains(side))
-            && to_world.matrix2.determinant().abs() > 1e-3 * x * y
-            && to_world.translation.length() < crate::io::limits::MAX_COORDINATE;
-        if !is_sound {
-            let cause = format!("its pixel size ({x:.3e} by {y:.3e}), shear or position is absurd");
-            return Err(Error::new(cause, "Mend its world file, or place it with gdal_translate -a_ullr"));
-        }
-        let crs = crs?.filter(|text| !crate::io::crs::is_undefined(text)).as_deref().map(Crs::parse).transpose()?;
+        check_placement(to_world, "Mend its world file, or place it with gdal_translate -a_ullr")?;
+        let crs = crs?.filter(|text| !crate::crs::is_undefined(text)).as_deref().map(Crs::parse).transpose()?;
         Ok(Self { path: path.to_owned(), columns, rows, to_world, crs, bands, pixels, mask })
     }
 
@@ -171,6 +165,18 @@ impl Raster {
     }
 }
 
+fn check_placement(to_world: DAffine2, remedy: &str) -> Result<()> {
+    let (x, y) = (to_world.matrix2.x_axis.length(), to_world.matrix2.y_axis.length());
+    let is_sound = [x, y].iter().all(|side| (1e-12..1e8).contains(side))
+        && to_world.matrix2.determinant().abs() > 1e-3 * x * y
+        && to_world.translation.length() < crate::limits::MAX_COORDINATE;
+    if !is_sound {
+        let cause = format!("its pixel size ({x:.3e} by {y:.3e}), shear or position is absurd");
+        return Err(Error::invalid_data(cause, remedy));
+    }
+    Ok(())
+}
+
 /// Unpacks the blocks under `window` side by side. `visit` gets a run of a block's pixels and their place in `pixels`.
 fn for_each_run<T: Send>(
     blocks: &dyn Blocks,
@@ -217,7 +223,8 @@ fn tiles_in(folder: &Path, role: Role) -> Result<Vec<PathBuf>> {
     let mut tiles = Vec::new();
     for entry in std::fs::read_dir(folder).map_err(|error| Error::reading(folder, error))? {
         let entry = entry.map_err(|error| Error::reading(folder, error))?;
-        let (path, is_hidden) = (entry.path(), entry.file_name().to_string_lossy().starts_with('.'));
+        let path = entry.path();
+        let is_hidden = entry.file_name().to_string_lossy().starts_with('.');
         let extension = extension(&path);
         // The archive that the tiles came in, or that of the roads, often lies beside them.
         let is_tile = || path.is_file() && (extension != "zip" || hgt::may_hold_tiles(&path));
@@ -227,7 +234,7 @@ fn tiles_in(folder: &Path, role: Role) -> Result<Vec<PathBuf>> {
     }
     if tiles.is_empty() {
         let cause = format!("the folder holds no tile (.{})", extensions.join(", ."));
-        return Err(Error::file(folder, cause, "Name the folder that the tiles themselves are in"));
+        return Err(Error::not_found(cause, "Name the folder that the tiles themselves are in").in_file(folder));
     }
     tiles.sort();
     Ok(tiles)
@@ -243,8 +250,11 @@ fn headers(path: &Path) -> Result<Vec<Header>> {
         b"II*\0" | b"MM\0*" | b"II+\0" | b"MM\0+" => geotiff::open(path),
         b"\x89PNG" => picture::open_png(path),
         [0xff, 0xd8, ..] => picture::open_jpeg(path),
-        [] => Err(Error::new("the file is empty", "Copy or download it again")),
-        _ => Err(Error::new("it is not a GeoTIFF, PNG, JPEG or SRTM .hgt file", "Convert it with gdal_translate")),
+        [] => Err(Error::invalid_data("the file is empty", "Copy or download it again")),
+        _ => Err(Error::unsupported(
+            "it is not a GeoTIFF, PNG, JPEG or SRTM .hgt file",
+            "Convert it with gdal_translate",
+        )),
     };
     Ok(vec![header?])
 }
@@ -252,14 +262,14 @@ fn headers(path: &Path) -> Result<Vec<Header>> {
 fn damaged(cause: impl Display) -> Error {
     let cause = cause.to_string();
     let cause = cause.split_whitespace().collect::<Vec<_>>().join(" ");
-    Error::new(
+    Error::invalid_data(
         format!("the file is truncated or damaged: {}", cause.trim_end_matches('.')),
         "Copy or download it again",
     )
 }
 
 fn unsupported(what: impl Display) -> Error {
-    Error::new(format!("{what} is not supported"), "Convert it with gdal_translate -co COMPRESS=DEFLATE")
+    Error::unsupported(format!("{what} is not supported"), "Convert it with gdal_translate -co COMPRESS=DEFLATE")
 }
 
 /// `block_rows` rows, of `pixel_bytes` a pixel, are unpacked at once.
@@ -270,11 +280,11 @@ fn check_size(columns: usize, rows: usize, block_rows: usize, pixel_bytes: usize
     if columns.max(rows) > MAX_SIDE || columns as u64 * rows as u64 > MAX_PIXELS {
         let cause =
             format!("it has {columns}x{rows} pixels, and the limit is {MAX_SIDE} a side and {MAX_PIXELS} in all");
-        return Err(Error::new(cause, "Cut out the area that you need with gdal_translate -projwin"));
+        return Err(Error::too_large(cause, "Cut out the area that you need with gdal_translate -projwin"));
     }
     if (columns as u64 * block_rows.min(rows) as u64).saturating_mul(pixel_bytes.max(4) as u64) > MAX_BLOCK_BYTES {
         let cause = format!("more than {} GiB of it would have to be unpacked at once", MAX_BLOCK_BYTES >> 30);
-        return Err(Error::new(cause, "Convert it to a tiled GeoTIFF with gdal_translate -co TILED=YES"));
+        return Err(Error::too_large(cause, "Convert it to a tiled GeoTIFF with gdal_translate -co TILED=YES"));
     }
     Ok(())
 }

@@ -58,7 +58,8 @@ fn png_reader(path: &Path) -> Result<png::Reader<BufReader<File>>> {
 
 pub fn open_png(path: &Path) -> Result<Header> {
     let reader = png_reader(path)?;
-    let (info, (colour, bits)) = (reader.info(), reader.output_color_type());
+    let info = reader.info();
+    let (colour, bits) = reader.output_color_type();
     let depth = if bits == png::BitDepth::Sixteen { Depth::Unsigned16 } else { Depth::Bits(8) };
     let least_bytes = (info.raw_row_length() as u64).saturating_mul(info.height.into()) / DEFLATE_RATIO;
     let picture = Picture { path: path.into(), size: [info.width as usize, info.height as usize], decode: decode_png };

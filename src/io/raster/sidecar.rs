@@ -63,20 +63,22 @@ pub(super) fn parse_world(text: &str) -> Result<DAffine2> {
             let number = word.replace(',', ".").parse().ok().filter(|number: &f64| number.is_finite());
             let cause =
                 || format!("line {}: {:?} is not a number", index + 1, word.chars().take(40).collect::<String>());
-            numbers.push(number.ok_or_else(|| Error::new(cause(), remedy))?);
+            numbers.push(number.ok_or_else(|| Error::invalid_data(cause(), remedy))?);
         }
     }
-    let numbers =
-        numbers.try_into().map_err(|few: Vec<_>| Error::new(format!("it holds {} numbers", few.len()), remedy));
+    let numbers = numbers
+        .try_into()
+        .map_err(|few: Vec<_>| Error::invalid_data(format!("it holds {} numbers", few.len()), remedy));
     Ok(DAffine2::from_cols_array(&numbers?) * DAffine2::from_translation(DVec2::splat(-0.5)))
 }
 
 fn apply_aux(text: &str, header: &mut Header) -> Result<()> {
-    let invalid = |cause: &str| Error::new(format!("it is damaged: {cause}"), "Mend it or delete it");
+    let invalid = |cause: &str| Error::invalid_data(format!("it is damaged: {cause}"), "Mend it or delete it");
     let number = |text: &str| text.trim().parse::<f64>().map_err(|_| invalid(&format!("{text:?} is not a number")));
     let mut in_first_band = false;
     for element in xml::elements(text).map_err(|error| invalid(&error))? {
-        let (text, bands) = (element.text.as_str(), &mut header.bands);
+        let text = element.text.as_str();
+        let bands = &mut header.bands;
         match (element.depth, element.name.as_str()) {
             (1, "PAMRasterBand") => in_first_band = element.attribute("band") == Some("1"),
             (1, "SRS") if !text.is_empty() => header.crs = Ok(Some(element.text)),

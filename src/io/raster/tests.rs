@@ -53,7 +53,8 @@ fn heights_are_the_same_however_gdal_saved_them() {
 #[test]
 fn colours_are_the_same_however_gdal_saved_them() {
     for path in fixtures("rgb") {
-        let (raster, name) = (open(&path), path.file_name().unwrap().to_string_lossy());
+        let raster = open(&path);
+        let name = path.file_name().unwrap().to_string_lossy();
         assert_in_place(&raster);
         let is_lossy = ["jpg", "jpeg", "ycbcr"].iter().any(|word| name.contains(word));
         let mut errors = Vec::new();

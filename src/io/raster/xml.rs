@@ -21,7 +21,8 @@ impl Element {
 /// In the order in which they open. Those like `<this/>` are left out.
 pub fn elements(xml: &str) -> Result<Vec<Element>, String> {
     let mut reader = quick_xml::Reader::from_str(xml);
-    let (mut elements, mut depth) = (Vec::new(), 0);
+    let mut elements = Vec::new();
+    let mut depth = 0;
     let owned = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
     loop {
         match reader.read_event().map_err(|error| error.to_string())? {

@@ -48,13 +48,13 @@ impl Item {
         let root = DeTable::parse(&text).map_err(|error| {
             let line = lines.line_at(error.span().map_or(0, |span| span.start));
             let remedy = syntax_remedy(text.lines().nth(line - 1).unwrap_or_default());
-            Error::new(format!("line {line}: {}", error.message().trim().replace('\n', "; ")), remedy)
+            Error::invalid_data(format!("line {line}: {}", error.message().trim().replace('\n', "; ")), remedy)
         })?;
         Ok(Self { key: String::new(), line: 1, value: lines.table(root.get_ref())? })
     }
 
     pub fn error(&self, cause: impl Display, remedy: impl Display) -> Error {
-        Error::new(format!("line {}: {cause}", self.line), remedy)
+        Error::invalid_data(format!("line {}: {cause}", self.line), remedy)
     }
 
     /// Says that the value is not `wanted`, and shows one that is.
@@ -161,7 +161,7 @@ impl LineEnds {
     /// The TOML parser bounds the depth of this recursion.
     fn item(&self, key: &str, offset: usize, value: &DeValue) -> Result<Item> {
         let line = self.line_at(offset);
-        let too_large = || Error::new(format!("line {line}: the number is too large"), "Write a smaller one");
+        let too_large = || Error::invalid_data(format!("line {line}: the number is too large"), "Write a smaller one");
         let value = match value {
             DeValue::String(text) => Value::Text(text.to_string()),
             DeValue::Datetime(date) => Value::Text(date.to_string()),

@@ -18,7 +18,7 @@ pub fn read_text(path: &Path) -> Result<String> {
         .map_err(|error| Error::reading(path, error))?;
     if bytes.len() as u64 > MAX_TEXT_BYTES {
         let cause = format!("it is larger than the {} MiB that a text file may be", MAX_TEXT_BYTES >> 20);
-        return Err(Error::file(path, cause, "Check that this is the file that you meant"));
+        return Err(Error::too_large(cause, "Check that this is the file that you meant").in_file(path));
     }
     decode(&bytes).map_err(|error| error.in_file(path))
 }
@@ -35,7 +35,10 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     match text.find(|letter| letter == '\0' || (damaged && letter == char::REPLACEMENT_CHARACTER)) {
         Some(at) => {
             let line = 1 + text[..at].matches('\n').count();
-            Err(Error::new(format!("line {line}: this is not {} text", encoding.name()), "Save the file as UTF-8"))
+            Err(Error::invalid_data(
+                format!("line {line}: this is not {} text", encoding.name()),
+                "Save the file as UTF-8",
+            ))
         }
         None => Ok(text),
     }

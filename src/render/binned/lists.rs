@@ -1,191 +1,211 @@
-//! The buffers that `binned` fills anew in each frame, and the descriptor sets of its passes.
+//! The buffers that `binned` fills anew in each frame, and the descriptor sets of its passes. `docs/rendering.md` has a
+//! diagram of them.
 
-use super::Lines;
-use super::pyramid::Pyramid;
+use super::capacity::{Capacity, WORDS_FOR_A_PAIR};
+use super::pyramid::{BLOCK_LEVEL, Pyramid, PyramidLevel, TILE_LEVEL};
+use super::tree::DeviceTree;
 use crate::error::Result;
 use crate::gpu::Binding::{Read, Storage, Uniform, Write};
-use crate::gpu::{Binding, Bindings, Buffer, Device, DeviceArray, Element, Submission, Use};
+use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Submission, Use};
 use crate::render::constants::{MAX_PYRAMID_LEVELS, TILE};
 use crate::render::targets::Targets;
 use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 
-/// How many items the lists can hold.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Room {
-    pub pieces: u32,
-    /// On each level of the pyramid.
-    pub pairs: u32,
-    /// Records, of all blocks together.
-    pub list: u32,
-}
-
-impl Room {
-    /// Enough for most views of a road map, without outweighing a small data set.
-    pub fn first_guess([width, height]: [u32; 2], points: usize) -> Self {
-        let tiles = width.div_ceil(TILE) * height.div_ceil(TILE);
-        Self { pieces: tiles.min(points as u32).max(64), pairs: tiles + 64, list: 3 * tiles + 64 }
-    }
-
-    pub fn max(self, other: Self) -> Self {
-        Self {
-            pieces: self.pieces.max(other.pieces),
-            pairs: self.pairs.max(other.pairs),
-            list: self.list.max(other.list),
-        }
-    }
-
-    /// Leaves some slack, so that a moving camera does not overflow again at once, but not beyond the device's reach.
-    pub fn grown_for(self, wanted: Self, device: &Device) -> Self {
-        let [longest, words] =
-            [Element::Record, Element::Word].map(|element| DeviceArray::longest(device, element) as u32);
-        let grow = |room: u32, wanted: u32, most: u32| match wanted > room {
-            true => wanted.saturating_add(wanted / 4).min(most).max(wanted),
-            false => room,
-        };
-        Self {
-            pieces: grow(self.pieces, wanted.pieces, longest),
-            pairs: grow(self.pairs, wanted.pairs.max(wanted.pieces), words / 4),
-            list: grow(self.list, wanted.list, longest),
-        }
-    }
-}
-
 /// The entries that a block may have, of all classes together. Lavapipe ends a shader's loops after 65,535 iterations.
 const MOST_BLOCK_ENTRIES: u32 = 50_000;
-/// A GPU's pixels would wait long for such a list, even if it is the only one.
+/// A GPU's pixels would wait long for a longer list, even if it is the only one.
 const MOST_CLASS_ENTRIES: u32 = 8192;
+/// An overfull list takes a word for the place of its entries, and two for each pixel of its block.
+const OVERFULL_SCRATCH_WORDS: u32 = 1 + 2 * TILE.pow(4);
 
+/// This is `Binning` in `binned/binning.glsl`, which describes the fields.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub struct Bins {
-    pub tiles: [u32; 4],
-    pub blocks: [u32; 4],
-    pub top: [u32; 4],
-    pub below_top: [u32; 4],
+pub struct Binning {
+    pub tiles: PyramidLevel,
+    pub blocks: PyramidLevel,
+    pub top: PyramidLevel,
+    pub below_top: PyramidLevel,
     pub top_level: u32,
     pub class_count: u32,
-    pub crowd: u32,
-    pub mask_start: u32,
-    pub crowd_start: u32,
-    pub piece_room: u32,
-    pub pair_room: u32,
-    pub list_room: u32,
+    pub longest_list: u32,
+    pub tile_mask_start: u32,
+    pub overfull_start: u32,
+    pub segment_capacity: u32,
+    pub pair_capacity: u32,
+    pub list_capacity: u32,
 }
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub struct BinsBlock {
-    pub bins_uniforms: Bins,
-    pub pyramid_levels: [[u32; 4]; MAX_PYRAMID_LEVELS as usize],
+pub struct BinningBlock {
+    pub binning_uniforms: Binning,
+    pub pyramid_levels: [PyramidLevel; MAX_PYRAMID_LEVELS as usize],
 }
 
-/// Set 1, then each shader's own.
+impl Binning {
+    fn new(pyramid: &Pyramid, class_count: u32, capacity: Capacity) -> Self {
+        let longest_list = (MOST_BLOCK_ENTRIES / class_count.max(1)).min(MOST_CLASS_ENTRIES);
+        // These lay out the three parts of `binned/list_words.glsl`.
+        let overfull_start = pyramid.bin_count(BLOCK_LEVEL) * class_count.max(1);
+        let most_overfull_lists = capacity.pairs / longest_list;
+        let tile_mask_start = overfull_start.saturating_add(most_overfull_lists.saturating_mul(OVERFULL_SCRATCH_WORDS));
+        Self {
+            tiles: pyramid.level(TILE_LEVEL),
+            blocks: pyramid.level(BLOCK_LEVEL),
+            top: pyramid.level(pyramid.top_level()),
+            below_top: pyramid.level(pyramid.top_level() - 1),
+            top_level: pyramid.top_level(),
+            class_count,
+            longest_list,
+            tile_mask_start,
+            overfull_start,
+            segment_capacity: capacity.segments,
+            pair_capacity: capacity.pairs,
+            list_capacity: capacity.list_records,
+        }
+    }
+}
+
+/// These have the names that the shaders give them.
+struct Arrays {
+    depth_pyramid: DeviceArray,
+    visible_segments: DeviceArray,
+    visible_ends: DeviceArray,
+    pairs: DeviceArray,
+    list_words: DeviceArray,
+    lists: DeviceArray,
+    occupied_blocks: DeviceArray,
+    occupied_tiles: DeviceArray,
+}
+
+impl Arrays {
+    fn new(device: &Arc<Device>, pyramid: &Pyramid, binning: &Binning) -> Result<Self> {
+        let records = |name, length: u32| DeviceArray::new(device, name, Element::Record, length as usize);
+        let words = |name, length: usize| DeviceArray::new(device, name, Element::Word, length);
+        Ok(Self {
+            depth_pyramid: records("depth pyramid", pyramid.records)?,
+            visible_segments: records("visible segments", binning.segment_capacity)?,
+            visible_ends: records("visible ends", binning.segment_capacity)?,
+            pairs: words("pairs", WORDS_FOR_A_PAIR as usize * binning.pair_capacity as usize)?,
+            list_words: words("list words", binning.tile_mask_start as usize + binning.list_capacity as usize)?,
+            lists: records("lists", binning.list_capacity)?,
+            occupied_blocks: records("occupied blocks", pyramid.bin_count(BLOCK_LEVEL))?,
+            occupied_tiles: records("occupied tiles", pyramid.bin_count(TILE_LEVEL))?,
+        })
+    }
+
+    fn bytes(&self) -> u64 {
+        let Self {
+            depth_pyramid,
+            visible_segments,
+            visible_ends,
+            pairs,
+            list_words,
+            lists,
+            occupied_blocks,
+            occupied_tiles,
+        } = self;
+        let all =
+            [depth_pyramid, visible_segments, visible_ends, pairs, list_words, lists, occupied_blocks, occupied_tiles];
+        all.iter().map(|array| array.buffer.bytes).sum()
+    }
+}
+
+/// `binning` is set 1 of every compute pass. Each of the others belongs to the shader of its name.
 pub struct Sets {
-    pub bins: Bindings,
+    pub binning: Bindings,
     pub bounds: Bindings,
     pub pyramid: Bindings,
     pub cull: Bindings,
     pub select: Bindings,
     pub bin: Bindings,
     pub blocks: Bindings,
-    /// For crowds too.
+    /// `overfull.comp` takes this one too.
     pub entries: Bindings,
     pub tiles: Bindings,
-    pub draw: Bindings,
+    pub lines: Bindings,
     pub vertices: Bindings,
+}
+
+impl Sets {
+    fn new(
+        device: &Arc<Device>,
+        tree: &DeviceTree,
+        arrays: &Arrays,
+        uniforms: &Buffer,
+        targets: &Targets,
+    ) -> Result<Self> {
+        let DeviceTree { points, segments, nodes, survivors, queues, .. } = tree;
+        let Arrays {
+            depth_pyramid,
+            visible_segments,
+            visible_ends,
+            pairs,
+            list_words,
+            lists,
+            occupied_blocks,
+            occupied_tiles,
+        } = arrays;
+        let surface = targets.surface_binding();
+        let set = |name, bindings: &[Binding<'_>]| Bindings::new(device, name, bindings);
+        let select_reads = [Read(depth_pyramid), Read(survivors), Read(segments), Read(points)];
+        let select_writes = [Write(visible_segments), Write(visible_ends), Write(pairs)];
+        let entries =
+            [Read(visible_segments), Read(visible_ends), Read(pairs), Write(list_words), Write(lists), surface];
+        let tiles = [Read(occupied_blocks), Read(list_words), Read(lists), Write(lists), Write(occupied_tiles)];
+        let bin = [Read(depth_pyramid), Read(visible_segments), Read(pairs), Write(pairs), Write(list_words)];
+        Ok(Self {
+            binning: set("binning", &[Uniform(uniforms), Storage(&queues.buffer)])?,
+            bounds: set("bounds", &[Write(depth_pyramid), surface])?,
+            pyramid: set("pyramid", &[Write(depth_pyramid), Read(depth_pyramid)])?,
+            cull: set("cull", &[Read(depth_pyramid), Read(nodes), Read(survivors), Write(survivors)])?,
+            select: set("select", &[&select_reads[..], &select_writes].concat())?,
+            bin: set("bin", &bin)?,
+            blocks: set("blocks", &[Write(list_words), Write(lists), Write(occupied_blocks)])?,
+            entries: set("entries", &entries)?,
+            tiles: set("tiles", &tiles)?,
+            lines: set("lines", &[Read(occupied_tiles), Read(lists), surface])?,
+            vertices: set("vertices", &[Read(points), Read(visible_ends), Storage(&queues.buffer)])?,
+        })
+    }
 }
 
 pub struct Lists {
     pub sets: Sets,
-    pub room: Room,
+    pub capacity: Capacity,
     pub pyramid: Pyramid,
-    pub words: DeviceArray,
-    /// Of the counts and crowds at the start of `words`, which each frame needs zeroed.
-    pub count_bytes: u64,
-    pub bytes: u64,
-    _uniforms: Buffer,
-    _arrays: [DeviceArray; 7],
-}
-
-impl Bins {
-    fn new(pyramid: &Pyramid, class_count: u32, room: Room) -> Self {
-        let (levels, top) = (&pyramid.levels, pyramid.top() as usize);
-        let crowd = (MOST_BLOCK_ENTRIES / class_count.max(1)).min(MOST_CLASS_ENTRIES);
-        let crowd_start = pyramid.node_count(1) * class_count.max(1);
-        Self {
-            tiles: levels[0],
-            blocks: levels[1],
-            top: levels[top],
-            below_top: levels[top - 1],
-            top_level: top as u32,
-            class_count,
-            crowd,
-            mask_start: crowd_start.saturating_add((room.pairs / crowd).saturating_mul(1 + 2 * TILE.pow(4))),
-            crowd_start,
-            piece_room: room.pieces,
-            pair_room: room.pairs,
-            list_room: room.list,
-        }
-    }
+    binning: Binning,
+    uniforms: Buffer,
+    arrays: Arrays,
 }
 
 impl Lists {
-    pub fn new(device: &Arc<Device>, lines: &Lines, targets: &Targets, room: Room) -> Result<Self> {
+    pub fn new(device: &Arc<Device>, tree: &DeviceTree, targets: &Targets, capacity: Capacity) -> Result<Self> {
         let pyramid = Pyramid::new(targets.size);
-        let bins = Bins::new(&pyramid, lines.class_count, room);
-        let records = |name, length: u32| DeviceArray::new(device, name, Element::Record, length as usize);
-        let words =
-            DeviceArray::new(device, "counts and masks", Element::Word, bins.mask_start as usize + room.list as usize)?;
-        let slabs = records("pyramid", pyramid.records)?;
-        let (pieces, sources) = (records("selected segments", room.pieces)?, records("their sources", room.pieces)?);
-        let pairs = DeviceArray::new(device, "pairs", Element::Word, 4 * room.pairs as usize)?;
-        let lists = records("lists", room.list)?;
-        let blocks = records("busy blocks", pyramid.node_count(1))?;
-        let spots = records("busy tiles", pyramid.node_count(0))?;
-        let uniforms = Buffer::on_device(device, "bins", size_of::<BinsBlock>(), Usage::UNIFORM_BUFFER)?;
+        let binning = Binning::new(&pyramid, tree.class_count, capacity);
+        let arrays = Arrays::new(device, &pyramid, &binning)?;
+        let uniforms = Buffer::on_device(device, "binning", size_of::<BinningBlock>(), Usage::UNIFORM_BUFFER)?;
         let pyramid_levels = std::array::from_fn(|level| pyramid.levels.get(level).copied().unwrap_or_default());
         Submission::run(device, "new lists", |commands| {
-            commands.update(&uniforms, &[BinsBlock { bins_uniforms: bins, pyramid_levels }]);
-            commands.zero(&slabs.buffer, slabs.buffer.bytes);
+            commands.update(&uniforms, &[BinningBlock { binning_uniforms: binning, pyramid_levels }]);
+            // No pass writes the bins that pad the pyramid, so they are emptied here.
+            commands.zero(&arrays.depth_pyramid.buffer, arrays.depth_pyramid.buffer.bytes);
             commands.barrier(Use::TRANSFER, Use::ANY);
         })?;
+        let sets = Sets::new(device, tree, &arrays, &uniforms, targets)?;
+        Ok(Self { sets, capacity, pyramid, binning, uniforms, arrays })
+    }
 
-        let Lines { points, segments, nodes, survivors, queues, .. } = lines;
-        let surface = targets.surface_binding();
-        let set = |name, bindings: &[Binding<'_>]| Bindings::new(device, name, bindings);
-        let selected = [Write(&pieces), Write(&sources), Write(&pairs)];
-        let sets = Sets {
-            bins: set("bins", &[Uniform(&uniforms), Storage(queues)])?,
-            bounds: set("bounds", &[Write(&slabs), surface])?,
-            pyramid: set("pyramid", &[Write(&slabs), Read(&slabs)])?,
-            cull: set("cull", &[Read(&slabs), Read(nodes), Read(survivors), Write(survivors)])?,
-            select: set(
-                "select",
-                &[&[Read(&slabs), Read(survivors), Read(segments), Read(points)], &selected[..]].concat(),
-            )?,
-            bin: set("bin", &[Read(&slabs), Read(&pieces), Read(&pairs), Write(&pairs), Write(&words)])?,
-            blocks: set("blocks", &[Write(&words), Write(&lists), Write(&blocks)])?,
-            entries: set(
-                "entries",
-                &[Read(&pieces), Read(&sources), Read(&pairs), Write(&words), Write(&lists), surface],
-            )?,
-            tiles: set("tiles", &[Read(&blocks), Read(&words), Read(&lists), Write(&lists), Write(&spots)])?,
-            draw: set("lines", &[Read(&spots), Read(&lists), surface])?,
-            vertices: set("vertices", &[Read(points), Read(&sources), Storage(queues)])?,
-        };
-        let arrays = [slabs, pieces, sources, pairs, lists, blocks, spots];
-        let bytes = arrays.iter().chain([&words]).map(|array| array.buffer.bytes).sum::<u64>() + uniforms.bytes;
-        Ok(Self {
-            sets,
-            room,
-            pyramid,
-            words,
-            count_bytes: 4 * u64::from(bins.mask_start),
-            bytes,
-            _uniforms: uniforms,
-            _arrays: arrays,
-        })
+    /// Zeroes the counts of the blocks, and the scratch words of overfull lists.
+    pub fn zero_counts(&self, commands: &Commands<'_>) {
+        commands.zero(&self.arrays.list_words.buffer, Element::Word as u64 * u64::from(self.binning.tile_mask_start));
+        commands.barrier(Use::TRANSFER, Use::COMPUTE);
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.arrays.bytes() + self.uniforms.bytes
     }
 }

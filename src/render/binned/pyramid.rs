@@ -1,40 +1,55 @@
-//! The shape of the pyramid over the tiles of a frame.
+//! The shape of the pyramid of bins over a frame. `shaders/binned/binning.glsl` describes it.
 
-use crate::render::constants::TILE;
+use crate::render::constants::{MAX_FRAME_SIDE, MAX_PYRAMID_LEVELS, TILE};
+use bytemuck::{Pod, Zeroable};
 
-/// The top level's nodes are bits of a 64-bit mask.
-const MOST_TOP_NODES: u32 = 64;
+pub const TILE_LEVEL: u32 = 0;
+pub const BLOCK_LEVEL: u32 = 1;
+/// The top level's bins are the bits of a 64-bit mask.
+const MOST_TOP_BINS: u32 = 64;
+
+const _: () = assert!(MAX_FRAME_SIDE.div_ceil(TILE.pow(MAX_PYRAMID_LEVELS)).pow(2) <= MOST_TOP_BINS);
+
+/// Rows and columns are padded with empty bins, so that every bin has all its children.
+#[repr(C)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+pub struct PyramidLevel {
+    pub first_record: u32,
+    pub padded_columns: u32,
+    /// Columns and rows of bins.
+    pub size: [u32; 2],
+}
 
 pub struct Pyramid {
-    /// First record, records a row, columns and rows of each level, from the tiles up. Rows and columns are padded
-    /// with empty nodes, so that every parent has all its children.
-    pub levels: Vec<[u32; 4]>,
+    /// From the tiles up.
+    pub levels: Vec<PyramidLevel>,
+    /// The length of the depth pyramid's array.
     pub records: u32,
 }
 
 impl Pyramid {
     pub fn new(frame_size: [u32; 2]) -> Self {
-        let (mut pyramid, mut size) = (Self { levels: Vec::new(), records: 0 }, frame_size);
-        while pyramid.levels.len() < 3 || size[0] * size[1] > MOST_TOP_NODES {
+        let mut pyramid = Self { levels: Vec::new(), records: 0 };
+        let mut size = frame_size;
+        while pyramid.levels.len() < 3 || size[0] * size[1] > MOST_TOP_BINS {
             size = size.map(|side| side.div_ceil(TILE));
-            let padded = size.map(|side| side.next_multiple_of(TILE));
-            pyramid.levels.push([pyramid.records, padded[0], size[0], size[1]]);
-            pyramid.records += padded[0] * padded[1];
+            let [padded_columns, padded_rows] = size.map(|side| side.next_multiple_of(TILE));
+            pyramid.levels.push(PyramidLevel { first_record: pyramid.records, padded_columns, size });
+            pyramid.records += padded_columns * padded_rows;
         }
         pyramid
     }
 
-    /// At least 2, so that the level below it is no finer than the blocks.
-    pub fn top(&self) -> u32 {
+    /// It is at least 2, so that the level below it is no finer than the blocks.
+    pub fn top_level(&self) -> u32 {
         self.levels.len() as u32 - 1
     }
 
-    pub fn node_count(&self, level: u32) -> u32 {
-        self.size(level).iter().product()
+    pub fn level(&self, level: u32) -> PyramidLevel {
+        self.levels[level as usize]
     }
 
-    pub fn size(&self, level: u32) -> [u32; 2] {
-        let [_, _, columns, rows] = self.levels[level as usize];
-        [columns, rows]
+    pub fn bin_count(&self, level: u32) -> u32 {
+        self.level(level).size.iter().product()
     }
 }

@@ -3,17 +3,22 @@
 mod patches;
 mod textures;
 
+#[cfg(test)]
+pub use patches::Patch;
+
 use super::constants::PATCH_QUADS;
 use super::context::{Call, Context, SCREEN};
-use super::frame::{Features, Frame};
+use super::frame::{Frame, Specialization};
 use super::shaders::{PLANE_FRAG, SHADING_FRAG, TERRAIN_FRAG, TERRAIN_VERT};
+use super::stats::PassKind;
 use super::targets;
 use crate::error::Result;
+use crate::geometry::Bounds;
 use crate::gpu::{
     Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives, Use,
 };
+use crate::ground::Ground;
 use crate::progress::Step;
-use crate::scene::ground::Ground;
 use ash::vk::{BufferUsageFlags as Usage, ImageLayout as Layout};
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2, Vec2};
@@ -21,7 +26,7 @@ use patches::{Lattice, MOST_PATCHES, Mesh, PATCH_TRIANGLES};
 use std::sync::Arc;
 use textures::Textures;
 
-/// `Ground` in `ground.glsl`.
+/// This is `Ground` in `terrain/ground.glsl`, which describes the fields.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct GroundUniforms {
@@ -45,11 +50,15 @@ pub struct Terrain {
     uniforms: Buffer,
     patches: DeviceArray,
     indices: Buffer,
+    /// Without it the ground is only the plane.
     lattice: Option<Lattice>,
+    image_bounds: Option<Bounds>,
+    spreads_samples: bool,
     _textures: Textures,
 }
 
-/// Counter-clockwise from above. All diagonals run one way, so that a patch can slide into its coarser self.
+/// The triangles turn counter-clockwise from above. All diagonals run one way, so that a patch can slide into the shape
+/// of the next level.
 fn patch_indices() -> Vec<u16> {
     let row = PATCH_QUADS as u16 + 1;
     let corners = (0..row - 1).flat_map(|y| (0..row - 1).map(move |x| y * row + x));
@@ -59,33 +68,45 @@ fn patch_indices() -> Vec<u16> {
 impl Terrain {
     /// Heights, slopes and the image take four bytes a sample, and mip levels add a third to the last two.
     pub fn bytes_for(ground: &Ground) -> u64 {
-        let samples = ground.heights.as_ref().map_or(0, |heights| heights.samples.len()) as u64;
-        let texels = ground.image.as_ref().map_or(0, |image| image.texels.len()) as u64;
+        let (heights, image) = ground.grids();
+        let samples = heights.map_or(0, |heights| heights.samples.len()) as u64;
+        let texels = image.map_or(0, |image| image.texels.len()) as u64;
         4 * samples + 4 * (samples + texels) * 4 / 3
     }
 
     pub fn new(device: &Arc<Device>, ground: &Ground) -> Result<Self> {
         let _step = Step::begin("Uploading the ground", 0);
-        let reduced = ground.heights.as_ref().and_then(|heights| textures::reduce_heights(device, heights));
-        let heights = reduced.as_ref().or(ground.heights.as_ref());
-        let textures = Textures::new(device, heights, ground.image.as_ref())?;
+        let (heights, image) = ground.grids();
+        let heights = heights.map(|heights| textures::reduced_to_fit(device, heights));
+        let textures = Textures::new(device, heights.as_deref(), image)?;
         let uniforms = Buffer::on_device(device, "ground", size_of::<GroundUniforms>(), Usage::UNIFORM_BUFFER)?;
         let patches = DeviceArray::new(device, "terrain patches", Element::Record, MOST_PATCHES)?;
         let indices = Buffer::on_device(device, "patch indices", PATCH_TRIANGLES * 6, Usage::INDEX_BUFFER)?;
         indices.upload(bytemuck::cast_slice(&patch_indices()))?;
         let bindings = [&[Binding::Uniform(&uniforms)], &textures.bindings()[..], &[Binding::Read(&patches)]].concat();
         let bindings = Bindings::new(device, "ground", &bindings)?;
-        Ok(Self { bindings, uniforms, patches, indices, lattice: heights.map(Lattice::new), _textures: textures })
+        Ok(Self {
+            bindings,
+            uniforms,
+            patches,
+            indices,
+            lattice: heights.map(Lattice::new),
+            image_bounds: image.map(|image| image.bounds),
+            spreads_samples: textures::spreads_samples(device),
+            _textures: textures,
+        })
     }
 
-    /// The set that `ground.glsl` declares.
+    /// The set that `terrain/ground.glsl` declares.
     pub fn bindings(&self) -> &Bindings {
         &self.bindings
     }
 
     fn uniforms(&self, frame: &Frame<'_>, mesh: &Mesh) -> GroundUniforms {
-        let (ground, eye, exaggeration) = (&frame.map.ground, frame.pose.eye, frame.view.exaggeration);
-        let plane_height = ground.heights.as_ref().map_or(0.0, |heights| f64::from(heights.rim_height) * exaggeration);
+        let eye = frame.pose.eye;
+        let exaggeration = frame.view.exaggeration;
+        let plane_height =
+            self.lattice.as_ref().map_or(0.0, |lattice| f64::from(lattice.field.rim_height) * exaggeration);
         let mut uniforms = GroundUniforms {
             lattice_step: 1.0,
             eye_height: eye.z as f32,
@@ -98,16 +119,17 @@ impl Terrain {
             ..Zeroable::zeroed()
         };
         if let Some(lattice) = &self.lattice {
-            let nearest =
-                ((eye.truncate() - lattice.origin) / lattice.step).round().clamp(DVec2::ZERO, lattice.last.into());
+            let nearest = ((eye.truncate() - lattice.field.origin) / lattice.step)
+                .round()
+                .clamp(DVec2::ZERO, lattice.last.into());
             uniforms.eye_lattice = nearest.as_ivec2();
-            uniforms.eye_lattice_offset = (lattice.origin + nearest * lattice.step - eye.truncate()).as_vec2();
+            uniforms.eye_lattice_offset = (lattice.place_of(nearest) - eye.truncate()).as_vec2();
             uniforms.last_lattice = lattice.last;
             uniforms.lattice_step = lattice.step as f32;
         }
-        if let Some(image) = &ground.image {
-            uniforms.image_at_eye = ((eye.truncate() - image.bounds.min) / image.bounds.size()).as_vec2();
-            uniforms.image_per_metre = image.bounds.size().recip().as_vec2();
+        if let Some(bounds) = self.image_bounds {
+            uniforms.image_at_eye = ((eye.truncate() - bounds.min) / bounds.size()).as_vec2();
+            uniforms.image_per_metre = bounds.size().recip().as_vec2();
         }
         uniforms
     }
@@ -117,8 +139,9 @@ impl Terrain {
         let Context { commands, frame, targets, .. } = *context;
         let mesh = self.lattice.as_ref().map_or(Mesh::default(), |lattice| lattice.mesh_for(frame));
         let uniforms = self.uniforms(frame, &mesh);
-        let (unused, drawing) = ((Layout::UNDEFINED, Use::ANY), (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET));
-        commands.pass("terrain", || {
+        let unused = (Layout::UNDEFINED, Use::ANY);
+        let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
+        context.pass("terrain", PassKind::Terrain, || {
             commands.update(&self.uniforms, &[uniforms]);
             commands.update(&self.patches.buffer, &mesh.patches);
             commands.barrier(Use::TRANSFER, Use::ANY);
@@ -137,8 +160,8 @@ impl Terrain {
 
     fn draw(&self, context: &Context<'_>, mesh: &Mesh, is_above_plane: bool) -> Result<()> {
         let sets = [&self.bindings];
-        let call = |shader| Call::new(shader, &sets, Features::NONE);
-        let screen = Graphics { targets: &[targets::SURFACE], depth: Depth::TestAndWrite, ..SCREEN };
+        let call = |shader| Call::new(shader, &sets, Specialization::NONE);
+        let screen = Graphics { target: targets::SURFACE, depth: Depth::TestAndWrite, ..SCREEN };
         if !mesh.patches.is_empty() {
             let patches = Graphics { vertex: &TERRAIN_VERT, primitives: Primitives::FrontTriangles, ..screen };
             context.bind_graphics(call(&TERRAIN_FRAG), patches)?;
@@ -152,9 +175,9 @@ impl Terrain {
     }
 
     fn shade(&self, context: &Context<'_>) -> Result<()> {
-        let constants = [context.frame.map.ground.image.is_some(), textures::spreads_samples(context.device)];
-        let (sets, constants) = ([&self.bindings, &context.targets.overlay_set], constants.map(u32::from));
-        context.bind_graphics(Call::new(&SHADING_FRAG, &sets, Features::NONE).constants(&constants), SCREEN)?;
+        let constants = [self.image_bounds.is_some(), self.spreads_samples].map(u32::from);
+        let sets = [&self.bindings, &context.targets.overlay_set];
+        context.bind_graphics(Call::new(&SHADING_FRAG, &sets, Specialization::NONE).constants(&constants), SCREEN)?;
         context.commands.draw_triangle();
         Ok(())
     }

@@ -1,10 +1,11 @@
 //! Which terrain patches a frame draws: a quadtree cut by distance. `terrain.vert` blends between its levels.
 
+use crate::ground::HeightField;
 use crate::render::constants::{PATCH_QUADS, SUBDIVISIONS};
 use crate::render::frame::Frame;
-use crate::scene::ground::HeightField;
-use glam::{DVec2, DVec3, IVec2, USizeVec2};
-use rayon::prelude::*;
+use bytemuck::{Pod, Zeroable};
+use glam::{DVec2, DVec3, IVec2};
+use std::sync::Arc;
 
 const _: () = assert!(SUBDIVISIONS == HeightField::SUBDIVISIONS);
 
@@ -17,58 +18,65 @@ const LEAST_RANGE: f64 = 6.0;
 const USUAL_RANGE: f64 = 12.0;
 /// A quad is about this many pixels wide at the end of its range, where that gives more detail than `USUAL_RANGE`.
 const QUAD_PIXELS: f64 = 7.0;
-/// The finest level whose patches have height ranges of their own.
-const RANGE_LEVEL: u32 = 2;
+/// Finer patches are culled by the heights of their ancestor on this level.
+const FINEST_BOUNDED_LEVEL: u32 = 2;
+/// A patch of level 0 covers a block of this level of the height field's pyramid.
+const FIRST_BLOCK_LEVEL: u32 = (PATCH_QUADS / SUBDIVISIONS).ilog2();
 
-/// The points that the finest patches have, over a height field.
+/// This is `Patch` in `terrain/patch.glsl`.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Patch {
+    /// The lattice point at its south-west.
+    corner: IVec2,
+    level: u32,
+    padding: u32,
+}
+
+impl Patch {
+    pub fn new(corner: IVec2, level: u32) -> Self {
+        Self { corner, level, padding: 0 }
+    }
+
+    /// In steps of the lattice.
+    fn side(self) -> i32 {
+        (PATCH_QUADS << self.level) as i32
+    }
+}
+
+/// The vertices of the finest patches, over a height field.
 pub struct Lattice {
-    pub origin: DVec2,
+    pub field: Arc<HeightField>,
+    /// Metres between its points.
     pub step: f64,
+    /// The point at its north-east.
     pub last: IVec2,
-    /// From `RANGE_LEVEL` to the root: the columns of patches, and the least and greatest height of each.
-    ranges: Vec<(usize, Vec<[f32; 2]>)>,
 }
 
 #[derive(Default)]
 pub struct Mesh {
-    /// Lattice x, lattice y, level, 0. Nearest first.
-    pub patches: Vec<[i32; 4]>,
+    /// The nearest are first, so that they hide the others early.
+    pub patches: Vec<Patch>,
+    /// These two are described in `terrain/ground.glsl`.
     pub detail_height: f64,
     pub detail_range: f64,
 }
 
-/// The height range of each block of `side` items, which reach `overlap` items into the next block.
-fn block_ranges<T: Sync>(
-    (columns, items): (usize, &[T]),
-    side: usize,
-    overlap: usize,
-    range_of: impl Fn(&T) -> [f32; 2] + Sync,
-) -> (usize, Vec<[f32; 2]>) {
-    let size = USizeVec2::new(columns, items.len() / columns);
-    let blocks = (size - overlap + side - 1) / side;
-    let range = |block: usize| {
-        let first = USizeVec2::new(block % blocks.x, block / blocks.x) * side;
-        let end = (first + side + overlap).min(size);
-        let ranges = (first.y..end.y).flat_map(|row| &items[row * columns..][first.x..end.x]).map(&range_of);
-        ranges.fold([f32::MAX, f32::MIN], |all, one| [all[0].min(one[0]), all[1].max(one[1])])
-    };
-    (blocks.x, (0..blocks.element_product()).into_par_iter().map(range).collect())
-}
-
 impl Lattice {
-    pub fn new(field: &HeightField) -> Self {
-        let cells = ((PATCH_QUADS << RANGE_LEVEL) / SUBDIVISIONS) as usize;
-        let mut ranges = vec![block_ranges((field.columns, &field.samples), cells, 1, |&height| [height; 2])];
-        while let Some((columns, level)) = ranges.last().filter(|(_, level)| level.len() > 1) {
-            ranges.push(block_ranges((*columns, level), 2, 0, |&range| range));
-        }
+    pub fn new(field: Arc<HeightField>) -> Self {
         let last = (IVec2::new(field.columns as i32, field.rows as i32) - 1) * SUBDIVISIONS as i32;
-        Self { origin: field.origin, step: field.cell / f64::from(SUBDIVISIONS), last, ranges }
+        Self { step: field.cell / f64::from(SUBDIVISIONS), last, field }
     }
 
-    /// As fine as the triangle budget allows.
+    /// Where a point of the lattice lies, in metres.
+    pub fn place_of(&self, point: DVec2) -> DVec2 {
+        self.field.origin + point * self.step
+    }
+
+    /// The finest mesh that the budget of triangles allows.
     pub fn mesh_for(&self, frame: &Frame<'_>) -> Mesh {
-        let (side, detail_height) = (f64::from(PATCH_QUADS), 0.7 * frame.clearance);
+        let side = f64::from(PATCH_QUADS);
+        let detail_height = 0.7 * frame.clearance;
         let mut range = USUAL_RANGE.max(frame.pose.focal / (side * QUAD_PIXELS));
         loop {
             let detail_range = range * side * self.step;
@@ -76,7 +84,7 @@ impl Lattice {
             let most = if range > LEAST_RANGE { MOST_PATCHES + 1 } else { usize::MAX };
             let mut patches = self.cut(frame, detail_height, detail_range, most);
             if patches.len() <= MOST_PATCHES || range <= LEAST_RANGE {
-                patches.sort_by(|one, other| one.0.total_cmp(&other.0));
+                patches.sort_by(|(one, _), (other, _)| one.total_cmp(other));
                 let patches = patches.into_iter().take(MOST_PATCHES).map(|(_, patch)| patch).collect();
                 return Mesh { patches, detail_height, detail_range };
             }
@@ -86,36 +94,33 @@ impl Lattice {
     }
 
     /// The patches in view with their distances, but no more than `most`.
-    fn cut(&self, frame: &Frame<'_>, detail_height: f64, detail_range: f64, most: usize) -> Vec<(f64, [i32; 4])> {
-        let pose = &frame.pose;
-        let (mut patches, mut open) = (Vec::new(), vec![(IVec2::ZERO, RANGE_LEVEL + self.ranges.len() as u32 - 1)]);
-        while let Some((corner, level)) = open.pop().filter(|_| patches.len() < most) {
-            let side = (PATCH_QUADS << level) as i32;
-            let [lowest, highest] =
-                self.height_range(corner, level).map(|height| f64::from(height) * frame.view.exaggeration);
-            let place =
-                |point: IVec2, height: f64| (self.origin + point.as_dvec2() * self.step).extend(height) - pose.eye;
-            let (min, max) = (place(corner, lowest), place(corner + side, highest));
+    fn cut(&self, frame: &Frame<'_>, detail_height: f64, detail_range: f64, most: usize) -> Vec<(f64, Patch)> {
+        let root_level = self.field.top_level().saturating_sub(FIRST_BLOCK_LEVEL).max(FINEST_BOUNDED_LEVEL);
+        let mut patches = Vec::new();
+        let mut open = vec![Patch::new(IVec2::ZERO, root_level)];
+        while let Some(patch) = open.pop().filter(|_| patches.len() < most) {
+            let [lowest, highest] = self.height_range(patch).map(|height| f64::from(height) * frame.view.exaggeration);
+            let min = self.place_of(patch.corner.into()).extend(lowest) - frame.pose.eye;
+            let max = self.place_of((patch.corner + patch.side()).into()).extend(highest) - frame.pose.eye;
             if !frame.frustum.meets(min, max) {
                 continue;
             }
             let distance = min.max(-max).max(DVec3::ZERO).with_z(detail_height).length();
-            if level == 0 || distance >= detail_range * f64::from(1 << (level - 1)) {
-                patches.push((distance, [corner.x, corner.y, level as i32, 0]));
+            if patch.level == 0 || distance >= detail_range * f64::from(1 << (patch.level - 1)) {
+                patches.push((distance, patch));
                 continue;
             }
-            let children = [IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE].map(|step| corner + step * (side / 2));
-            open.extend(
-                children.into_iter().filter(|child| child.cmplt(self.last).all()).map(|child| (child, level - 1)),
-            );
+            let corners =
+                [IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE].map(|step| patch.corner + step * (patch.side() / 2));
+            let on_the_lattice = corners.into_iter().filter(|corner| corner.cmplt(self.last).all());
+            open.extend(on_the_lattice.map(|corner| Patch::new(corner, patch.level - 1)));
         }
         patches
     }
 
-    fn height_range(&self, corner: IVec2, level: u32) -> [f32; 2] {
-        let level = level.max(RANGE_LEVEL);
-        let (columns, ranges) = &self.ranges[(level - RANGE_LEVEL) as usize];
-        let block = corner.as_usizevec2() / (PATCH_QUADS << level) as usize;
-        ranges[block.y * columns + block.x]
+    fn height_range(&self, patch: Patch) -> [f32; 2] {
+        let level = patch.level.max(FINEST_BOUNDED_LEVEL);
+        let block = patch.corner.as_usizevec2() / (PATCH_QUADS << level) as usize;
+        self.field.block_range(FIRST_BLOCK_LEVEL + level, block)
     }
 }

@@ -2,9 +2,10 @@
 
 use crate::error::Result;
 use crate::gpu::{Binding, Device, Image, ImageShape, Sampler};
-use crate::scene::ground::{GroundImage, HeightField};
+use crate::ground::{GroundImage, HeightField, SampleGrid};
 use ash::vk::{self, Format};
 use bytemuck::Pod;
+use glam::DVec2;
 use half::f16;
 use half::slice::HalfFloatSliceExt;
 use rayon::prelude::*;
@@ -43,11 +44,12 @@ fn thin_out<T: Copy>(items: &[T], columns: usize, factor: usize) -> (Vec<T>, [us
     (thinned, [kept(columns).count(), kept(rows).count()])
 }
 
-/// `None` where the field fits the device as it is.
-pub fn reduce_heights(device: &Device, field: &HeightField) -> Option<HeightField> {
-    let factor = reduction(device, "terrain", field.columns, field.rows)?;
+/// The field itself where it fits the device's largest image, and else a coarser one.
+pub fn reduced_to_fit(device: &Device, field: &Arc<HeightField>) -> Arc<HeightField> {
+    let Some(factor) = reduction(device, "terrain", field.columns, field.rows) else { return field.clone() };
     let (samples, [columns, rows]) = thin_out(&field.samples, field.columns, factor);
-    Some(HeightField { cell: field.cell * factor as f64, columns, rows, samples, ..*field })
+    let grid = SampleGrid { origin: field.origin, cell: DVec2::splat(field.cell * factor as f64), columns, rows };
+    Arc::new(HeightField::new(grid, samples, field.rim_height, field.surveyed))
 }
 
 /// Rise over run to the east and to the north, as half floats.

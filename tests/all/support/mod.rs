@@ -1,8 +1,10 @@
 //! What several test modules share.
 
+pub mod color;
 #[cfg(target_os = "linux")]
 pub mod desktop;
 pub mod reference;
+pub mod source;
 pub mod stage;
 pub mod topology;
 pub mod workspace;

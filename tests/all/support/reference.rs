@@ -35,10 +35,19 @@ impl Reference {
         Self { eye, axes, focal, size: view.size, heights }
     }
 
+    pub fn eye(&self) -> DVec3 {
+        self.eye
+    }
+
+    /// Of length 1.
+    pub fn ray_through(&self, screen: DVec2) -> DVec3 {
+        let image = (screen - DVec2::from(self.size.map(f64::from)) / 2.0) / self.focal;
+        (self.axes[0] * image.x + self.axes[1] * image.y + self.axes[2]).normalize()
+    }
+
     /// Where the ray through a point of the screen first meets the ground.
     pub fn ground_at(&self, screen: DVec2) -> Option<DVec2> {
-        let image = (screen - DVec2::from(self.size.map(f64::from)) / 2.0) / self.focal;
-        let ray = (self.axes[0] * image.x + self.axes[1] * image.y + self.axes[2]).normalize();
+        let ray = self.ray_through(screen);
         let Some(heights) = self.heights else {
             return (ray.z < 0.0).then(|| (self.eye - ray * (self.eye.z / ray.z)).truncate());
         };

@@ -53,7 +53,7 @@ pub fn style_by_line(classes: impl IntoIterator<Item = String>) -> String {
     format!("field = 'id'\n{}", classes.into_iter().enumerate().map(class).collect::<String>())
 }
 
-fn write_terrain(path: &std::path::Path, heights: Heights) {
+pub fn write_terrain(path: &std::path::Path, heights: Heights) {
     let side = (2.0 * TERRAIN_REACH / TERRAIN_CELL) as u32;
     let centre = |index: u32| (f64::from(index) + 0.5) * TERRAIN_CELL - TERRAIN_REACH;
     let samples: Vec<f32> = (0..side * side).map(|at| heights(centre(at % side), -centre(at / side)) as f32).collect();
@@ -67,7 +67,11 @@ fn write_terrain(path: &std::path::Path, heights: Heights) {
 }
 
 pub fn make_map(lines: &[Line], style: &str, heights: Option<Heights>) -> Map {
-    let (workspace, mut options) = (Workspace::new(), LoadOptions::default());
+    make_map_with(lines, style, heights, LoadOptions::default())
+}
+
+pub fn make_map_with(lines: &[Line], style: &str, heights: Option<Heights>, mut options: LoadOptions) -> Map {
+    let workspace = Workspace::new();
     options.style = Some(workspace.write("style.toml", style));
     options.crs = Some("EPSG:2056".into());
     if let Some(heights) = heights {

@@ -30,10 +30,7 @@ impl Workspace {
     }
 
     pub fn read_picture(&self, name: &str) -> Vec<[u8; 4]> {
-        let mut reader = png::Decoder::new(std::io::Cursor::new(self.read(name))).read_info().unwrap();
-        let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
-        reader.next_frame(&mut bytes).unwrap();
-        bytes.as_chunks().0.to_vec()
+        decode_png(self.read(name))
     }
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
@@ -90,6 +87,14 @@ impl Outcome {
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         Self { status: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
     }
+}
+
+/// The pixels of an RGBA file.
+pub fn decode_png(file: Vec<u8>) -> Vec<[u8; 4]> {
+    let mut reader = png::Decoder::new(std::io::Cursor::new(file)).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    reader.next_frame(&mut bytes).unwrap();
+    bytes.as_chunks().0.to_vec()
 }
 
 /// A file of the sample data beside the repository. Where it is absent, says so past the harness's capture.

@@ -3,16 +3,16 @@
 
 mod flatbuffer;
 
-use super::attributes::Attributes;
-use super::builder::{Builder, check_count};
 use super::bytes::Bytes;
 use super::curve::{self, geometry_type::*};
-use super::{Source, damaged, defining_text, too_deep};
+use super::{OpenFile, damaged, defining_text, too_deep};
 use crate::error::{Error, Result};
-use crate::io::layer::Layer;
-use crate::io::layer::part_kind::{HOLE, LINE, OUTER_RING};
-use crate::io::limits::MAX_NESTING;
-use crate::io::table::Kind;
+use crate::features::attributes::Attributes;
+use crate::features::builder::{Builder, check_count};
+use crate::features::layer::Layer;
+use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
+use crate::features::table::Kind;
+use crate::limits::MAX_NESTING;
 use flatbuffer::Table;
 use glam::DVec4;
 use std::ops::Range;
@@ -79,7 +79,7 @@ impl Header {
     }
 }
 
-pub fn read(mut source: Source) -> Result<Layer> {
+pub fn read(mut source: OpenFile) -> Result<Layer> {
     let mut buffer = Vec::new();
     let mut position = 8;
     source.seek(position)?;
@@ -106,7 +106,7 @@ pub fn read(mut source: Source) -> Result<Layer> {
 }
 
 /// Returns how many bytes that took.
-fn next_buffer(source: &mut Source, buffer: &mut Vec<u8>) -> Result<u64> {
+fn next_buffer(source: &mut OpenFile, buffer: &mut Vec<u8>) -> Result<u64> {
     source.fill(buffer, 4)?;
     let length = Bytes(buffer).u32().unwrap_or(0);
     source.fill(buffer, length as usize).map(|()| 4 + u64::from(length))

@@ -73,7 +73,10 @@ impl<'de> Visitor<'de> for Item<'_> {
         if depth == MAX_DEPTH {
             return Err(uneven());
         }
-        let (mut position, mut count, mut numbers, mut holds_positions) = (DVec3::NAN, 0, 0, false);
+        let mut position = DVec3::NAN;
+        let mut count = 0;
+        let mut numbers = 0;
+        let mut holds_positions = false;
         while let Some(found) = items.next_element_seed(Item { into, depth: depth + 1, is_first: count == 0 })? {
             match found {
                 Found::Number(number) if numbers < 3 => (position[numbers], numbers) = (number, numbers + 1),

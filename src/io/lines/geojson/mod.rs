@@ -7,15 +7,16 @@ mod write;
 
 pub(super) use write::write;
 
-use super::{Source, damaged, text};
+use super::{OpenFile, damaged, text};
 use crate::error::{Error, Result};
-use crate::io::layer::Layer;
+use crate::features::layer::Layer;
+use crate::settings::INPUT_CRS;
 use object::{Document, Object};
 use serde::de::DeserializeSeed;
 use serde_json::Value;
 use serde_json::error::Category;
 
-pub fn read(source: Source) -> Result<Layer> {
+pub fn read(source: OpenFile) -> Result<Layer> {
     let path = source.path.clone();
     let text = mend(text::decode(source)?);
     let mut document = Document::default();
@@ -25,7 +26,7 @@ pub fn read(source: Source) -> Result<Layer> {
             let number = document.builder.feature_count() + 1;
             return Err(document.failure.unwrap_or_else(|| match error.classify() {
                 Category::Eof => damaged(format!("the file is truncated, at feature {number}")),
-                _ => Error::new(
+                _ => Error::invalid_data(
                     format!("it is not valid GeoJSON at feature {number}: {error}"),
                     "Mend it there, or export it afresh",
                 ),
@@ -35,7 +36,10 @@ pub fn read(source: Source) -> Result<Layer> {
     let crs = match &document.crs {
         Some(Value::Null) => None,
         Some(member) => Some(crs_in(member).ok_or_else(|| {
-            Error::new("its `crs` member names no coordinate system", "Remove the member, and set --input-crs")
+            Error::coordinate_system(
+                "its `crs` member names no coordinate system",
+                format!("Remove the member, and set {INPUT_CRS}"),
+            )
         })?),
         // The standard says WGS84, but many files hold projected numbers and do not say so.
         None => {
@@ -63,7 +67,9 @@ fn mend(text: String) -> String {
         return text;
     }
     let mut mended = String::with_capacity(text.len());
-    let (mut is_quoted, mut is_escaped, mut copied) = (false, false, 0);
+    let mut is_quoted = false;
+    let mut is_escaped = false;
+    let mut copied = 0;
     for (at, byte) in text.bytes().enumerate() {
         match byte {
             _ if is_escaped => is_escaped = false,

@@ -2,12 +2,12 @@
 
 use super::coordinates::{Coordinates, Item};
 use crate::error::{Error, Result};
-use crate::io::layer::part_kind::{HOLE, LINE, OUTER_RING};
-use crate::io::limits::MAX_NESTING;
-use crate::io::lines::attributes::Attributes;
-use crate::io::lines::builder::Builder;
+use crate::features::attributes::Attributes;
+use crate::features::builder::Builder;
+use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
+use crate::features::table::Kind;
 use crate::io::lines::too_deep;
-use crate::io::table::Kind;
+use crate::limits::MAX_NESTING;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 use std::fmt;
@@ -127,8 +127,11 @@ impl<'de> Visitor<'de> for Object<'_> {
     }
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut members: A) -> Result<(), A::Error> {
-        let (mut kind, mut id, mut properties) = (String::new(), Value::Null, Value::Null);
-        let (mut coordinates, mut has_coordinates) = (Coordinates::default(), false);
+        let mut kind = String::new();
+        let mut id = Value::Null;
+        let mut properties = Value::Null;
+        let mut coordinates = Coordinates::default();
+        let mut has_coordinates = false;
         let (mut has_features, mut has_geometry) = (false, false);
         while let Some(key) = members.next_key::<String>()? {
             match key.to_ascii_lowercase().as_str() {

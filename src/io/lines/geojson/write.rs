@@ -1,22 +1,22 @@
 //! Writes a feature collection, one feature a line, with every digit of each coordinate.
 
+use crate::crs::Crs;
 use crate::error::Result;
-use crate::io::crs::Crs;
-use crate::io::layer::part_kind::{HOLE, LINE};
-use crate::io::lines::selection::{KeptLayer, Selection, Shape};
-use crate::io::output::Staged;
-use crate::io::table::Kind;
+use crate::features::layer::part_kind::{HOLE, LINE};
+use crate::features::table::Kind;
+use crate::files::output::Staged;
+use crate::io::lines::kept::{KeptFeatures, KeptLayer, Shape};
 use std::io::{self, Write};
 use std::ops::Range;
 use std::path::Path;
 
 type Part = (u8, Range<usize>);
 
-pub fn write(path: &Path, selection: &Selection) -> Result<()> {
-    if selection.layers.iter().any(|layer| !layer.source.m.is_empty()) {
+pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
+    if kept_features.layers.iter().any(|layer| !layer.source.m.is_empty()) {
         log::warn!("{}: GeoJSON has no place for M values; write a .shp file to keep them", path.display());
     }
-    if selection.crs.is_none() {
+    if kept_features.crs.is_none() {
         log::warn!(
             "{}: the lines have no coordinate system, but other programs will take them as WGS84",
             path.display()
@@ -24,16 +24,18 @@ pub fn write(path: &Path, selection: &Selection) -> Result<()> {
     }
     let staged = Staged::write(path, |file| {
         file.write_all(br#"{"type":"FeatureCollection","#)?;
-        if let Some(name) = selection.crs.as_ref().and_then(crs_name) {
+        if let Some(name) = kept_features.crs.as_ref().and_then(crs_name) {
             write!(file, r#""crs":{{"type":"name","properties":{{"name":{}}}}},"#, serde_json::Value::from(name))?;
         }
         file.write_all(br#""features":["#)?;
-        let (mut shape, mut text, mut separator) = (Shape::default(), Vec::new(), "\n");
-        for (index, layer) in selection.layers.iter().enumerate() {
+        let mut shape = Shape::default();
+        let mut text = Vec::new();
+        let mut separator = "\n";
+        for (index, layer) in kept_features.layers.iter().enumerate() {
             for feature in 0..layer.source.feature_count() {
                 text.clear();
                 write!(text, r#"{separator}{{"type":"Feature","properties":{{"#)?;
-                let columns = selection.fields.iter().filter_map(|field| field.columns[index]);
+                let columns = kept_features.fields.iter().filter_map(|field| field.columns[index]);
                 separated(&mut text, columns, |text, column| {
                     serde_json::to_writer(&mut *text, &column.name)?;
                     text.push(b':');
@@ -72,15 +74,16 @@ struct Geometry<'a> {
 impl Geometry<'_> {
     fn write(&self, text: &mut Vec<u8>, parts: &[Part]) -> io::Result<()> {
         let members = || parts.chunk_by(|_, next| next.0 == HOLE);
-        let (lines, count) = (parts.iter().filter(|part| part.0 == LINE).count(), members().count());
+        let lines = parts.iter().filter(|part| part.0 == LINE).count();
+        let count = members().count();
         if parts.is_empty() {
             return text.write_all(b"null");
         } else if lines != 0 && lines != parts.len() && count > 1 {
             text.extend_from_slice(br#"{"type":"GeometryCollection","geometries":"#);
             array(text, members(), |text, member| self.write(text, member))?;
         } else {
-            let (multi, kind) =
-                (if count > 1 { "Multi" } else { "" }, if lines > 0 { "LineString" } else { "Polygon" });
+            let multi = if count > 1 { "Multi" } else { "" };
+            let kind = if lines > 0 { "LineString" } else { "Polygon" };
             write!(text, r#"{{"type":"{multi}{kind}","coordinates":"#)?;
             let member = |text: &mut Vec<u8>, member: &[Part]| match lines {
                 0 => array(text, member, |text, ring| self.positions(text, ring)),

@@ -43,7 +43,7 @@ pub fn unpack(blob: &[u8]) -> Result<Cow<'_, [u8]>> {
             let read = flate2::bufread::ZlibDecoder::new(packed).take(MAX_BLOCK_BYTES + 1).read_to_end(&mut block);
             if read.is_ok_and(|length| length as u64 <= MAX_BLOCK_BYTES) { Ok(block.into()) } else { Err(broken()) }
         }
-        _ => Err(Error::new("its blocks are not packed with zlib", "Rewrite it with `osmium cat`")),
+        _ => Err(Error::unsupported("its blocks are not packed with zlib", "Rewrite it with `osmium cat`")),
     }
 }
 
@@ -59,7 +59,7 @@ pub fn check_header(block: &[u8]) -> Result<()> {
     });
     walked.ok_or_else(broken)?;
     unknown.map_or(Ok(()), |feature| {
-        Err(Error::new(
+        Err(Error::unsupported(
             format!("it needs a reader that knows {feature:?}"),
             "Use an extract of current data, without history",
         ))
@@ -135,7 +135,8 @@ impl<'a> Block<'a> {
             take(id, (self.offset + self.granularity * DVec2::new(longitude as f64, latitude as f64)) / 1e9)
         };
         self.for_each_element(|number, element| {
-            let (mut single, mut lists) = ([0; 3], [&element[..0]; 3]);
+            let mut single = [0; 3];
+            let mut lists = [&element[..0]; 3];
             match number {
                 1 | 2 => for_each_field(element, |number, value| {
                     match ([1, 9, 8].iter().position(|wanted| *wanted == number), value) {

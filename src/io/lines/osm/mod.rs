@@ -4,14 +4,15 @@
 mod block;
 mod protobuf;
 
-use super::Source;
-use super::attributes::Attributes;
-use super::builder::{Builder, check_count};
+use super::OpenFile;
 use crate::error::{Error, Result};
-use crate::io::layer::Layer;
-use crate::io::layer::part_kind::LINE;
-use crate::io::table::Kind;
+use crate::features::attributes::Attributes;
+use crate::features::builder::{Builder, check_count};
+use crate::features::layer::Layer;
+use crate::features::layer::part_kind::LINE;
+use crate::features::table::Kind;
 use crate::progress::Step;
+use crate::settings::OSM_KEY;
 use block::{Block, broken};
 use glam::DVec2;
 use rayon::prelude::*;
@@ -47,13 +48,14 @@ struct Ways {
     strings: Vec<String>,
 }
 
-pub fn read(mut source: Source, key: &str) -> Result<Layer> {
+pub fn read(mut source: OpenFile, key: &str) -> Result<Layer> {
     let step = Step::begin("Finding the ways and their nodes", 2 * source.length as usize);
     let keys: Vec<&str> = [key].into_iter().chain(TAGS.into_iter().filter(|tag| *tag != key)).collect();
     let mut attributes = Attributes::default();
     let id_field = attributes.field("osm_id")?;
     let fields = keys.iter().map(|key| attributes.field(key)).collect::<Result<Vec<_>>>()?;
-    let (mut nodes, mut lengths) = (Vec::new(), Vec::new());
+    let mut nodes = Vec::new();
+    let mut lengths = Vec::new();
     for_each_block(
         &mut source,
         &step,
@@ -75,7 +77,10 @@ pub fn read(mut source: Source, key: &str) -> Result<Layer> {
     )?;
     if lengths.is_empty() {
         let cause = format!("it holds no way with the key {key:?}, so there is nothing to draw");
-        return Err(Error::new(cause, "Name another with --osm-key, such as railway or waterway"));
+        return Err(Error::invalid_argument(
+            cause,
+            format!("Name another with {OSM_KEY}, such as railway or waterway"),
+        ));
     }
 
     let mut ids = nodes.clone();
@@ -95,7 +100,8 @@ pub fn read(mut source: Source, key: &str) -> Result<Layer> {
         nodes.par_iter().map(|id| places[ids.partition_point(|other| other < id)]).collect::<Vec<_>>().into_iter();
     drop((nodes, ids, places));
 
-    let (mut builder, mut missing) = (Builder::default(), 0);
+    let mut builder = Builder::default();
+    let mut missing = 0;
     for length in lengths {
         for vertex in vertices.by_ref().take(length) {
             // An extract may be cut in mid-way. Joining what is left would draw a road that does not exist.
@@ -120,12 +126,13 @@ pub fn read(mut source: Source, key: &str) -> Result<Layer> {
 
 /// Runs `scan` on several blocks at once, and hands the results to `take` in the file's order.
 fn for_each_block<T: Send>(
-    source: &mut Source,
+    source: &mut OpenFile,
     step: &Step,
     scan: impl Fn(&Block) -> Option<T> + Sync,
     mut take: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
-    let (mut position, mut header) = (0, Vec::new());
+    let mut position = 0;
+    let mut header = Vec::new();
     source.seek(position)?;
     while position < source.length {
         let mut blobs = Vec::new();
@@ -182,7 +189,8 @@ fn ways_of(block: &Block, keys: &[&str]) -> Option<Ways> {
 
 /// The places of the block's nodes that are among the sorted `ids`, by their index there.
 fn places_in(block: &Block, ids: &[i64]) -> Option<Vec<(usize, DVec2)>> {
-    let (mut found, mut next) = (Vec::new(), 0);
+    let mut found = Vec::new();
+    let mut next = 0;
     block.for_each_node(|id, place| {
         // Nodes nearly always come in order, so the last answer mostly still holds.
         if ids.get(next).is_some_and(|&after| after < id) || next > 0 && ids[next - 1] >= id {

@@ -2,9 +2,9 @@
 
 use super::code_page::CodePage;
 use crate::error::{Error, Result};
-use crate::io::lines::builder::check_count;
-use crate::io::lines::{Source, damaged};
-use crate::io::table::{Column, ColumnBuilder, Kind};
+use crate::features::builder::check_count;
+use crate::features::table::{Column, ColumnBuilder, Kind};
+use crate::io::lines::{OpenFile, damaged};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -27,7 +27,7 @@ struct Field {
     codes: Vec<u32>,
 }
 
-pub fn read(mut dbf: Source, cpg: Option<&str>) -> Result<Table> {
+pub fn read(mut dbf: OpenFile, cpg: Option<&str>) -> Result<Table> {
     let path = dbf.path.clone();
     let mut header = Vec::new();
     dbf.fill(&mut header, 32)?;
@@ -39,11 +39,12 @@ pub fn read(mut dbf: Source, cpg: Option<&str>) -> Result<Table> {
     let mut fields = parse_fields(&header, row_length).ok_or_else(broken)?;
     if (header_length + rows * row_length) as u64 > dbf.length {
         let cause = format!("the file is truncated: {} bytes are too few for its {rows} rows", dbf.length);
-        return Err(Error::file(&path, cause, "Copy or download it again"));
+        return Err(Error::invalid_data(cause, "Copy or download it again").in_file(&path));
     }
     check_count(rows, "rows")?;
 
-    let (mut is_deleted, mut block) = (Vec::new(), Vec::new());
+    let mut is_deleted = Vec::new();
+    let mut block = Vec::new();
     while is_deleted.len() < rows && row_length > 0 {
         dbf.fill(&mut block, (rows - is_deleted.len()).min((1 << 20) / row_length) * row_length)?;
         is_deleted.extend(block.chunks_exact(row_length).map(|row| row[0] == b'*'));

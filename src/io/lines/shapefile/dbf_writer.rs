@@ -2,10 +2,10 @@
 
 use super::dbf::END_OF_FIELDS;
 use crate::error::{Error, Result};
-use crate::io::limits::MAX_FIELDS;
-use crate::io::lines::selection::{Field, Selection, plain_text};
-use crate::io::output::Staged;
-use crate::io::table::{Column, Kind};
+use crate::features::table::{Column, Kind};
+use crate::files::output::Staged;
+use crate::io::lines::kept::{Field, KeptFeatures, plain_text};
+use crate::limits::MAX_FIELDS;
 use std::path::Path;
 
 const MAX_NAME: usize = 10;
@@ -21,9 +21,9 @@ struct Layout {
     cells: Vec<Vec<String>>,
 }
 
-pub fn stage(path: &Path, selection: &Selection) -> Result<Staged> {
+pub fn stage(path: &Path, kept_features: &KeptFeatures) -> Result<Staged> {
     let mut layouts: Vec<Layout> = Vec::new();
-    for field in &selection.fields {
+    for field in &kept_features.fields {
         layouts.push(lay_out(path, field, short_name(path, field.name, &layouts)));
     }
     // Many programs refuse a table with no fields.
@@ -33,31 +33,34 @@ pub fn stage(path: &Path, selection: &Selection) -> Result<Staged> {
     }
     let row_length = u16::try_from(1 + layouts.iter().map(|layout| layout.width).sum::<usize>());
     let (Ok(row_length), true) = (row_length, layouts.len() <= MAX_FIELDS) else {
-        return Err(Error::file(path, "the attributes are too many for a shapefile", "Write a .geojson file"));
+        return Err(
+            Error::too_large("the attributes are too many for a shapefile", "Write a .geojson file").in_file(path)
+        );
     };
     Staged::write(path, |file| {
         // dBASE III, and a fixed date so that the same input gives the same bytes.
         let mut row = vec![3, 100, 1, 1];
-        row.extend((selection.feature_count() as u32).to_le_bytes());
+        row.extend((kept_features.feature_count() as u32).to_le_bytes());
         row.extend((33 + 32 * layouts.len() as u16).to_le_bytes());
         row.extend(row_length.to_le_bytes());
         row.resize(32, 0);
         for layout in &layouts {
             let mut descriptor = [0; 32];
             descriptor[..layout.name.len()].copy_from_slice(layout.name.as_bytes());
-            (descriptor[11], descriptor[16], descriptor[17]) =
-                (layout.letter, layout.width as u8, layout.decimals as u8);
+            descriptor[11] = layout.letter;
+            descriptor[16] = layout.width as u8;
+            descriptor[17] = layout.decimals as u8;
             row.extend(descriptor);
         }
         row.push(END_OF_FIELDS);
         file.write_all(&row)?;
-        let layers = selection.layers.iter().enumerate();
+        let layers = kept_features.layers.iter().enumerate();
         let features =
             layers.flat_map(|(index, layer)| (0..layer.source.feature_count()).map(move |feature| (index, feature)));
         for (number, (layer, feature)) in features.enumerate() {
             row.clear();
             row.push(b' ');
-            for (layout, field) in layouts.iter().zip(&selection.fields) {
+            for (layout, field) in layouts.iter().zip(&kept_features.fields) {
                 let cell =
                     field.columns[layer].and_then(|column| layout.cells[layer].get(column.codes[feature] as usize));
                 layout.put(&mut row, cell.map(String::as_str));

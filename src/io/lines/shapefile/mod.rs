@@ -13,9 +13,9 @@ mod write;
 
 pub(super) use write::{outputs_of, write};
 
-use super::{Source, extension};
+use super::{OpenFile, extension};
 use crate::error::{Error, Result};
-use crate::io::layer::Layer;
+use crate::features::layer::Layer;
 use std::path::{Path, PathBuf};
 
 /// The extensions that we read and write.
@@ -42,16 +42,17 @@ pub fn side_files(path: &Path, extensions: &[&str]) -> Vec<PathBuf> {
 pub fn read(path: &Path) -> Result<Layer> {
     let sides = side_files(path, &PARTS);
     let open =
-        |wanted: &str| sides.iter().find(|side| extension(side) == wanted).map(|side| Source::open(side)).transpose();
+        |wanted: &str| sides.iter().find(|side| extension(side) == wanted).map(|side| OpenFile::open(side)).transpose();
     let is_side_file = PARTS[1..].contains(&extension(path).as_str());
-    let shp = if is_side_file { open("shp")? } else { Some(Source::open(path)?) };
-    let shp =
-        shp.ok_or_else(|| Error::new("there is no .shp file beside it", "Give the .shp file, which holds the lines"))?;
+    let shp = if is_side_file { open("shp")? } else { Some(OpenFile::open(path)?) };
+    let shp = shp.ok_or_else(|| {
+        Error::not_found("there is no .shp file beside it", "Give the .shp file, which holds the lines")
+    })?;
     read_parts(shp, open)
 }
 
 /// `open` gives the side file with a lower-case extension, if there is one.
-pub fn read_parts(mut shp: Source, mut open: impl FnMut(&str) -> Result<Option<Source>>) -> Result<Layer> {
+pub fn read_parts(mut shp: OpenFile, mut open: impl FnMut(&str) -> Result<Option<OpenFile>>) -> Result<Layer> {
     let mut text_of = |wanted| {
         open(wanted)?.map(|file| Ok::<_, crate::Error>(code_page::decode_note(&file.into_bytes()?))).transpose()
     };
@@ -62,7 +63,8 @@ pub fn read_parts(mut shp: Source, mut open: impl FnMut(&str) -> Result<Option<S
     let mut shapes = shapes?;
     let mut columns = Vec::new();
     if let Some(table) = table? {
-        let (count, rows) = (shapes.feature_count(), table.is_deleted.len());
+        let count = shapes.feature_count();
+        let rows = table.is_deleted.len();
         if count != rows && !table.columns.is_empty() {
             log::warn!(
                 "{}: it has {count} shapes but its .dbf has {rows} rows, so the attributes may belong to other lines",
@@ -74,7 +76,7 @@ pub fn read_parts(mut shp: Source, mut open: impl FnMut(&str) -> Result<Option<S
         }
         columns = table.columns;
         for column in columns.iter_mut().filter(|column| column.codes.len() != shapes.feature_count()) {
-            let padded = column.codes.iter().copied().chain(std::iter::repeat(crate::io::table::NULL));
+            let padded = column.codes.iter().copied().chain(std::iter::repeat(crate::features::table::NULL));
             column.codes = padded.take(shapes.feature_count()).collect::<Vec<_>>().into();
         }
     }

@@ -1,7 +1,7 @@
 //! A shapefile lists a polygon's rings in any order, outer ones clockwise. This finds which hole belongs to which.
 
+use crate::features::layer::part_kind::{HOLE, OUTER_RING};
 use crate::geometry::Bounds;
-use crate::io::layer::part_kind::{HOLE, OUTER_RING};
 use glam::DVec2;
 
 /// Steps of search for each vertex, past which the remaining holes stay with the outer ring before them.

@@ -2,11 +2,11 @@
 
 use super::rings;
 use crate::error::{Error, Result};
-use crate::io::layer::part_kind::{HOLE, LINE, OUTER_RING};
-use crate::io::limits::MAX_POINTS;
-use crate::io::lines::builder::{Builder, check_count};
+use crate::features::builder::{Builder, check_count};
+use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::io::lines::bytes::Bytes;
-use crate::io::lines::{Source, damaged};
+use crate::io::lines::{OpenFile, damaged};
+use crate::limits::MAX_POINTS;
 use glam::DVec2;
 use shapefile::ShapeType;
 use shapefile::header::Header;
@@ -16,7 +16,7 @@ pub const HEADER_BYTES: u64 = 100;
 /// A measure below this means that there is none.
 pub const NO_MEASURE: f64 = -1e38;
 
-pub fn read(shp: &mut Source, shx: Option<Source>) -> Result<Builder> {
+pub fn read(shp: &mut OpenFile, shx: Option<OpenFile>) -> Result<Builder> {
     let mut bytes = Vec::new();
     shp.fill(&mut bytes, shp.length.min(HEADER_BYTES) as usize)?;
     if !bytes.starts_with(&9994u32.to_be_bytes()) {
@@ -43,10 +43,10 @@ pub fn read(shp: &mut Source, shx: Option<Source>) -> Result<Builder> {
     read_in_order(shp, stated_length)
 }
 
-fn read_in_order(shp: &mut Source, stated_length: u64) -> Result<Builder> {
+fn read_in_order(shp: &mut OpenFile, stated_length: u64) -> Result<Builder> {
     if stated_length > shp.length {
         let cause = format!("the file is truncated: it has {} of its {stated_length} bytes", shp.length);
-        return Err(Error::new(cause, "Copy or download it again"));
+        return Err(Error::invalid_data(cause, "Copy or download it again"));
     }
     // Some writers never come back to fill in the length.
     read_records(shp, None, if stated_length <= HEADER_BYTES { shp.length } else { stated_length })
@@ -62,11 +62,13 @@ fn read_index(shx: &[u8], shp_length: u64) -> Option<Vec<[u32; 2]>> {
     (claimed <= shp_length && (!index.is_empty() || shp_length == HEADER_BYTES)).then_some(index)
 }
 
-fn read_records(shp: &mut Source, index: Option<&[[u32; 2]]>, end: u64) -> Result<Builder> {
+fn read_records(shp: &mut OpenFile, index: Option<&[[u32; 2]]>, end: u64) -> Result<Builder> {
     let mut shapes = Builder::default();
     // Pages that stay unused cost nothing, and `finish` gives them back.
     shapes.vertices.reserve((shp.length as usize / size_of::<DVec2>()).min(MAX_POINTS));
-    let (mut head, mut content, mut position) = (Vec::new(), Vec::new(), HEADER_BYTES);
+    let mut head = Vec::new();
+    let mut content = Vec::new();
+    let mut position = HEADER_BYTES;
     shp.seek(position)?;
     loop {
         let number = shapes.feature_count() + 1;

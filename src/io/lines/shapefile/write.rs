@@ -3,10 +3,10 @@
 use super::shapes::{HEADER_BYTES, NO_MEASURE};
 use super::{PARTS, dbf_writer, rings, side_files};
 use crate::error::{Error, Result};
+use crate::features::layer::part_kind::{LINE, OUTER_RING};
+use crate::files::output::Staged;
 use crate::geometry::Bounds;
-use crate::io::layer::part_kind::{LINE, OUTER_RING};
-use crate::io::lines::selection::{KeptLayer, Selection, Shape};
-use crate::io::output::Staged;
+use crate::io::lines::kept::{KeptFeatures, KeptLayer, Shape};
 use shapefile::ShapeType;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -37,11 +37,11 @@ pub fn outputs_of(path: &Path) -> Vec<PathBuf> {
     files
 }
 
-pub fn write(path: &Path, selection: &Selection) -> Result<()> {
-    let format = Format::of(path, selection);
+pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
+    let format = Format::of(path, kept_features);
     let mut extent = Extent::EMPTY;
-    let mut lengths = Vec::with_capacity(selection.feature_count());
-    let measured = format.for_each_record(selection, |record, own| {
+    let mut lengths = Vec::with_capacity(kept_features.feature_count());
+    let measured = format.for_each_record(kept_features, |record, own| {
         lengths.push(record.len() as u64);
         extent = extent.union(own);
         Ok(())
@@ -49,13 +49,16 @@ pub fn write(path: &Path, selection: &Selection) -> Result<()> {
     measured.map_err(|error| Error::writing(path, error))?;
     let total = HEADER_BYTES + lengths.iter().map(|length| 8 + length).sum::<u64>();
     if total / 2 > i32::MAX as u64 {
-        return Err(Error::new("the lines need over 4 GiB, which a shapefile cannot hold", "Write a .geojson file"));
+        return Err(Error::too_large(
+            "the lines need over 4 GiB, which a shapefile cannot hold",
+            "Write a .geojson file",
+        ));
     }
     let words = |bytes: u64| ((bytes / 2) as u32).to_be_bytes();
     let shp = Staged::write(path, |file| {
         file.write_all(&format.header(total, extent))?;
         let mut number = 0u32;
-        format.for_each_record(selection, |record, _| {
+        format.for_each_record(kept_features, |record, _| {
             number += 1;
             file.write_all([number.to_be_bytes(), words(record.len() as u64)].as_flattened())?;
             file.write_all(record)
@@ -70,8 +73,9 @@ pub fn write(path: &Path, selection: &Selection) -> Result<()> {
         })
     })?;
     let note = |extension, text: &str| Staged::write(&side(path, extension), |file| file.write_all(text.as_bytes()));
-    let prj = selection.crs.as_ref().map(|crs| note("prj", &crs.to_prj())).transpose()?;
-    let (dbf, cpg) = (dbf_writer::stage(&side(path, "dbf"), selection)?, note("cpg", "UTF-8")?);
+    let prj = kept_features.crs.as_ref().map(|crs| note("prj", &crs.to_prj())).transpose()?;
+    let dbf = dbf_writer::stage(&side(path, "dbf"), kept_features)?;
+    let cpg = note("cpg", "UTF-8")?;
 
     // Several renames cannot be one step. The .shp goes first and comes last, so that a kill in between leaves no
     // shapefile rather than old shapes with new rows.
@@ -102,8 +106,8 @@ impl Extent {
 }
 
 impl Format {
-    fn of(path: &Path, selection: &Selection) -> Self {
-        let sources = || selection.layers.iter().map(|layer| layer.source);
+    fn of(path: &Path, kept_features: &KeptFeatures) -> Self {
+        let sources = || kept_features.layers.iter().map(|layer| layer.source);
         let has_lines = sources().any(|layer| layer.part_kinds.contains(&LINE));
         let has_rings = sources().any(|layer| layer.part_kinds.contains(&OUTER_RING));
         if has_lines && has_rings {
@@ -112,7 +116,8 @@ impl Format {
                 path.display()
             );
         }
-        let (has_z, has_m) = (sources().any(|layer| !layer.z.is_empty()), sources().any(|layer| !layer.m.is_empty()));
+        let has_z = sources().any(|layer| !layer.z.is_empty());
+        let has_m = sources().any(|layer| !layer.m.is_empty());
         Self { is_polygon: has_rings && !has_lines, has_z, has_m }
     }
 
@@ -148,11 +153,12 @@ impl Format {
 
     fn for_each_record(
         &self,
-        selection: &Selection,
+        kept_features: &KeptFeatures,
         mut take: impl FnMut(&[u8], Extent) -> io::Result<()>,
     ) -> io::Result<()> {
-        let (mut shape, mut record) = (Shape::default(), Vec::new());
-        for layer in &selection.layers {
+        let mut shape = Shape::default();
+        let mut record = Vec::new();
+        for layer in &kept_features.layers {
             for feature in 0..layer.source.feature_count() {
                 layer.gather(feature, &mut shape);
                 record.clear();
@@ -194,7 +200,8 @@ impl Format {
                 .map(|value| [value; 2])
                 .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
             if let Some([least, most]) = range {
-                (extent.1.min[axis], extent.1.max[axis]) = (least, most);
+                extent.1.min[axis] = least;
+                extent.1.max[axis] = most;
             }
             put(record, range.unwrap_or([missing; 2]));
             put(record, shape.vertices.iter().map(|vertex| known(vertex).unwrap_or(missing)));

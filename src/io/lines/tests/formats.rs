@@ -1,5 +1,5 @@
 use super::*;
-use crate::io::table::Kind;
+use crate::features::table::Kind;
 use glam::DVec2;
 
 const LINE_TEXT: &str = r#"{"type":"LineString","coordinates":[[1,2],[3,4]]}"#;
@@ -28,8 +28,8 @@ fn every_format_gives_the_roads_that_gdal_wrote_into_it() {
 
 #[test]
 fn polygons_collections_and_arcs_are_read() {
-    let (package, flat) =
-        (read(&fixture("roads.gpkg.zip"), &layer_named("SHAPES")).unwrap(), load(&fixture("shapes.fgb")));
+    let package = read(&fixture("roads.gpkg.zip"), &layer_named("SHAPES")).unwrap();
+    let flat = load(&fixture("shapes.fgb"));
     assert_eq!(package.feature_starts[..], [0, 3, 4, 4, 5, 6]);
     for layer in [package, flat] {
         assert_eq!(layer.crs.as_deref(), Some("EPSG:2056"));
@@ -54,11 +54,11 @@ fn a_container_lists_its_layers() {
     std::fs::rename(folder.path().join("roads.gpkg"), &package).unwrap();
     assert!(
         refusal(&package, &ReadOptions::default())
-            .ends_with(r#"2 layers to draw: "roads", "shapes". Pick one with --layer."#)
+            .ends_with(r#"2 layers to draw: "roads", "shapes". Pick one with `LoadOptions::layer`."#)
     );
     assert!(
         refusal(&package, &layer_named("rails"))
-            .ends_with(r#"no layer "rails". Pick one of "roads", "shapes" with --layer."#)
+            .ends_with(r#"no layer "rails". Pick one of "roads", "shapes" with `LoadOptions::layer`."#)
     );
 
     let [shp, dbf] = ["roads.shp", "roads.dbf"].map(|name| std::fs::read(folder.path().join(name)).unwrap());

@@ -3,7 +3,7 @@ mod formats;
 mod shapefiles;
 
 use super::*;
-use crate::io::layer::part_kind::{HOLE, LINE, OUTER_RING};
+use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use tempfile::TempDir;
 
 fn fixture(name: &str) -> PathBuf {
@@ -32,7 +32,7 @@ fn refusal(path: &Path, options: &ReadOptions) -> String {
 }
 
 fn from_bytes(bytes: impl AsRef<[u8]>) -> Result<Layer> {
-    read_source(Source::in_memory("memory".into(), bytes.as_ref().to_vec()), &ReadOptions::default())
+    read_source(OpenFile::in_memory("memory".into(), bytes.as_ref().to_vec()), &ReadOptions::default())
 }
 
 fn write_whole(path: &Path, layers: &[Layer]) {

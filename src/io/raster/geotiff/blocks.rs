@@ -65,7 +65,7 @@ impl Layout {
                 1 | 4 => Format::Unsigned,
                 2 => Format::Signed,
                 3 => Format::Float,
-                _ => return Err(Error::new("it holds complex numbers", "Use a file of heights or colours")),
+                _ => return Err(Error::unsupported("it holds complex numbers", "Use a file of heights or colours")),
             },
             is_big_endian,
             predictor: match number(Tag::Predictor, 1)? {
@@ -98,7 +98,7 @@ impl Layout {
         };
         if !is_known {
             let cause = format!("its {}-bit samples are not supported", self.bits);
-            return Err(Error::new(cause, "Convert it with gdal_translate -ot Float32"));
+            return Err(Error::unsupported(cause, "Convert it with gdal_translate -ot Float32"));
         }
         if !(1..=usize::from(u16::MAX)).contains(&self.bands)
             || self.block.iter().any(|side| !(1..=MAX_SIDE).contains(side))
@@ -175,7 +175,8 @@ impl Layout {
         let mut words = Vec::new();
         for row in bytes.chunks_mut(self.row_bytes()) {
             self.words_of_row(row, &mut words);
-            let (words, unused_bits) = (words.iter().copied(), 64 - self.bits);
+            let words = words.iter().copied();
+            let unused_bits = 64 - self.bits;
             match (self.format, self.bits) {
                 (Format::Unsigned, _) => samples.extend(words.map(|word| (word << unused_bits >> unused_bits) as f32)),
                 (Format::Signed, _) => {
@@ -191,7 +192,8 @@ impl Layout {
 
     /// The bits of each sample, in the low end of a word, with the predictor undone.
     fn words_of_row(&self, row: &mut [u8], words: &mut Vec<u64>) {
-        let (stride, count) = (self.stride(), self.block[0] * self.stride());
+        let stride = self.stride();
+        let count = self.block[0] * self.stride();
         words.clear();
         match (self.predictor, self.bits) {
             // The most significant bytes of all samples come first, whatever the file's byte order.
@@ -250,7 +252,8 @@ impl Blocks for Layout {
     }
 
     fn decode(&self, across: usize, down: usize) -> Result<Samples> {
-        let (counts, rows) = (self.block_counts(), self.rows_in(down));
+        let counts = self.block_counts();
+        let rows = self.rows_in(down);
         let plane = |plane: usize| self.decode_plane((plane * counts[1] + down) * counts[0] + across, rows);
         if self.planes == 1 {
             return plane(0);

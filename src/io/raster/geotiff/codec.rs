@@ -80,10 +80,12 @@ fn read_up_to(mut source: impl Read, length: usize) -> Result<Vec<u8>> {
 fn unpack_lzw(mut packed: &[u8], length: usize) -> Result<Vec<u8>> {
     let configuration = weezl::decode::Configuration::with_tiff_size_switch(weezl::BitOrder::Msb, 8);
     let mut decoder = configuration.with_yield_on_full_buffer(true).build();
-    let (mut bytes, mut filled) = (vec![0; length], 0);
+    let mut bytes = vec![0; length];
+    let mut filled = 0;
     while filled < length {
         let step = decoder.decode_bytes(packed, &mut bytes[filled..]);
-        (packed, filled) = (&packed[step.consumed_in..], filled + step.consumed_out);
+        packed = &packed[step.consumed_in..];
+        filled = filled + step.consumed_out;
         if !matches!(step.status.map_err(damaged)?, weezl::LzwStatus::Ok) {
             break;
         }

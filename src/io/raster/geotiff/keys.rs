@@ -1,8 +1,8 @@
 //! GeoTIFF's keys (OGC 19-008r4), which name a coordinate system by its EPSG code or spell it out.
 
 use super::Tags;
+use crate::crs::Crs;
 use crate::error::{Error, Result};
-use crate::io::crs::Crs;
 use std::collections::HashMap;
 use tiff::tags::Tag;
 
@@ -47,7 +47,8 @@ pub struct GeoKeys {
 
 impl GeoKeys {
     pub(super) fn read(tags: &mut Tags) -> Result<Self> {
-        let (directory, reals) = (tags.integers(Tag::GeoKeyDirectoryTag)?, tags.reals(Tag::GeoDoubleParamsTag)?);
+        let directory = tags.integers(Tag::GeoKeyDirectoryTag)?;
+        let reals = tags.reals(Tag::GeoDoubleParamsTag)?;
         let mut numbers = HashMap::new();
         for &[key, place, count, value] in directory.as_chunks().0.iter().skip(1) {
             if place == 0 {
@@ -206,5 +207,5 @@ fn metres_in(unit: u32) -> Option<f64> {
 }
 
 fn unknown(what: &str) -> Error {
-    Error::new(format!("{what} is not one that can be read"), "Convert it with gdalwarp -t_srs EPSG:4326")
+    Error::coordinate_system(format!("{what} is not one that can be read"), "Convert it with gdalwarp -t_srs EPSG:4326")
 }

@@ -145,7 +145,12 @@ fn bands(tags: &mut Tags, layout: &Layout) -> Result<Bands> {
         photometric::YCBCR if layout.is_jpeg() => {}
         photometric::WHITE_IS_ZERO => (bands.colour, bands.white_is_zero) = ([0; 3], true),
         photometric::PALETTE => (bands.colour, bands.palette) = ([0; 3], palette(&tags.integers(Tag::ColorMap)?)?),
-        _ => return Err(Error::new("its colours are not grey, RGB or a palette", "Convert it to an RGB GeoTIFF")),
+        _ => {
+            return Err(Error::unsupported(
+                "its colours are not grey, RGB or a palette",
+                "Convert it to an RGB GeoTIFF",
+            ));
+        }
     }
     let no_data = tags.text(Tag::GdalNodata)?;
     bands.no_data = match no_data.replace(',', ".").parse::<f64>() {

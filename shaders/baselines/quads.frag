@@ -1,0 +1,39 @@
+#version 460
+// Colours a segment's quad by the distance to the segment, which rounds its ends.
+
+#include "common/pixel.glsl"
+
+layout(constant_id = 4) const bool COUNTS_TESTS = false;
+
+layout(push_constant) uniform QuadClass {
+    uint class_index;
+};
+
+layout(location = 0) in vec3 place; // Metres along the segment and across it, and the line's radius.
+layout(location = 1) in float scale;
+layout(location = 2) flat in float segment_length;
+layout(location = 3) flat in uvec2 along;
+
+layout(location = 0) out vec4 color;
+
+void main() {
+    vec2 per_column = dFdx(place.xy);
+    vec2 per_row = dFdy(place.xy);
+    float foot = clamp(place.x, 0.0, segment_length);
+    float radius = max(place.z, 1e-12);
+    vec2 offset = vec2(place.x - foot, place.y + 1e-12);
+    vec2 normal = normalize(offset);
+    float blur = 0.5 * length(vec2(dot(normal, per_column), dot(normal, per_row))) + 1e-12;
+    vec2 seen = clamp(length(offset) + vec2(-blur, blur), -radius, radius);
+    float cover = (seen.y - seen.x) / (2.0 * blur);
+
+    Pen pen = pen_of(class_index);
+    if (pen.dashed) {
+        // The dashes are worked out in the quad's own coordinates, in which the segment runs along x.
+        vec3 footprint = vec3(per_column.x * per_column.x + per_row.x * per_row.x, 0.0, 0.0);
+        Nearest nearest = Nearest(0.0, 0u, GroundSegment(vec2(0.0), vec2(segment_length, 0.0)), along);
+        Pixel pixel = Pixel(place.xy, vec2(0.0), vec2(0.0), footprint, scale);
+        cover *= dash_cover(nearest, foot / max(segment_length, 1e-12), pixel, pen);
+    }
+    color = COUNTS_TESTS ? vec4(1, 0, 0, 0) : cover * stripes_between(max(seen, 0.0) / radius, class_index);
+}

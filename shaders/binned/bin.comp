@@ -1,0 +1,71 @@
+#version 460
+// Takes the pairs of segments and bins one level down the pyramid. The host dispatches it once for each level, from the
+// top down to the blocks.
+//
+// An invocation takes one pair, and tests the segment against the 16 children of the bin. That is the same work however
+// long the segment is, so one that crosses the frame is shared out among many invocations.
+//
+// Reads:  the pairs of one level, the visible segments, and the depth pyramid.
+// Writes: above the blocks, a new pair for each child that the segment may colour. For a block, whose children are
+//         tiles, it writes no pairs. It notes the mask of those tiles, and adds one to the block's counter for the
+//         segment's class. From the counters `blocks.comp` lays out the lists, and `entries.comp` then fills them.
+//
+// `binning.glsl` explains the bins, and `overlap.glsl` the test.
+
+#include "binned/queues.glsl"
+#include "binned/list_words.glsl"
+#include "binned/pair_records.glsl"
+
+READ_RECORDS(2, 0, depth_pyramid);
+READ_RECORDS(2, 1, visible_segments);
+// These two are one array, of which one half is read and the other written. On the level of the blocks, what is
+// written there is not pairs but their `TileHits`.
+READ_WORDS(2, 2, pairs_in);
+UPDATE_WORDS(2, 3, pairs_out);
+UPDATE_WORDS(2, 4, list_words);
+
+#include "binned/overlap.glsl"
+
+layout(local_size_x = WORKGROUP_SIZE) in;
+layout(constant_id = 4) const bool IS_BLOCK_LEVEL = false;
+
+layout(push_constant) uniform PyramidStep {
+    uint level; // The level of the pyramid that the pairs are read from. It counts up from the tiles.
+};
+
+// The count before the addition is the segment's place in the list. A pair that hits no tile adds nothing.
+void count_in_block(uint pair_index, Pair pair, uint tile_mask) {
+    uint rank = ATOMIC(Add, list_words, class_word(pair.bin, pair.class_index), uint(tile_mask != 0u));
+    STORE_WORD(pairs_out, tile_hits_word(pair_index), pack_tile_hits(TileHits(tile_mask, rank)));
+}
+
+void pair_with_children(Pair pair, uint child_mask) {
+    uint index = reserve(QUEUE_PAIRS + level - 1u, bitCount(child_mask), WORKGROUP_SIZE);
+    if (child_mask != 0u && index < binning.pair_capacity) do {
+        uvec2 child = child_of(pair.bin, findLSB(child_mask));
+        STORE_PAIR(pairs_out, level - 1u, index, Pair(pair.segment, child, pair.class_index))
+        child_mask &= child_mask - 1u; // This clears the lowest bit.
+    } while (++index < binning.pair_capacity && child_mask != 0u);
+}
+
+void bin_pair(uint pair_index) {
+    Pair pair = LOAD_PAIR(pairs_in, level, pair_index);
+    Pen pen = pen_of(pair.class_index);
+    Shape shape = segment_shape(unpack_ground_segment(RECORD(visible_segments, pair.segment)));
+
+    float side = bin_pixels(level);
+    PenBounds bounds = pen_bounds_within(pen, vec2(pair.bin) * side, vec2(side));
+    // A needless tile costs each of its pixels a test, so the last step is worth tighter bounds.
+    if (IS_BLOCK_LEVEL) bounds = tightened_to_block(bounds, shape, pen, pair.bin);
+    uint child_mask = overlapped_children(shape, bounds, pair.bin, pyramid_levels[level - 1u], side / CHILDREN_A_SIDE);
+
+    if (IS_BLOCK_LEVEL) {
+        count_in_block(pair_index, pair, child_mask);
+    } else {
+        pair_with_children(pair, child_mask);
+    }
+}
+
+void main() {
+    FOR_EACH(bin_pair, min(queues[QUEUE_PAIRS + level].count, binning.pair_capacity))
+}

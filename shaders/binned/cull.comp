@@ -1,0 +1,137 @@
+#version 460
+// Culls one level of the cluster tree. The host dispatches it once for each level, from the roots down to the clusters.
+//
+// An invocation takes one node: a root, or a child of a node that survived the level above. The node survives if
+//
+// - its class, which is a kind of line such as motorways, is not hidden,
+// - one of its segments may be part of the lines as this frame simplifies them, and
+// - its box lies on ground that shows in some bin, which is a square of the screen.
+//
+// Nothing is projected for that last test. Lines are draped on the terrain and have no height, so their boxes are flat.
+// The test goes from the screen to the ground: a bin's rays and its range of depths bound the ground that it shows. The
+// bins that pass go with the node, so that its children and segments need to test no others.
+//
+// Reads:  the nodes, the depth pyramid, and the survivors of the level above.
+// Writes: the survivors of this level. `select.comp` reads those of the last.
+//
+// `tree_records.glsl` explains the tree and simplification, `binning.glsl` the bins, `bin_set.glsl` the coarse and fine
+// sets of bins, and `overlap.glsl` the test.
+
+#include "binned/queues.glsl"
+#include "binned/tree_records.glsl"
+#include "common/reach.glsl"
+
+READ_RECORDS(2, 0, depth_pyramid);
+READ_RECORDS(2, 1, nodes);
+// These two are one array, with a place for each node of the tree. A level's survivors are packed into the places of
+// that level's nodes, so there is always room.
+READ_RECORDS(2, 2, parents);
+WRITE_RECORDS(2, 3, survivors);
+
+#include "binned/bin_set.glsl"
+
+layout(local_size_x = WORKGROUP_SIZE) in;
+layout(constant_id = 4) const bool IS_CLUSTER_LEVEL = false;
+
+layout(push_constant) uniform CullStep {
+    uint tree_level; // 0 for the roots.
+    uint root_count;
+    uint parent_start; // The first place of the level above.
+    uint survivor_start; // The places of this level.
+    uint survivor_end;
+};
+
+// Floats suffice here, since what passes gets the exact test in `select.comp`. Distances are given this share of slack
+// for their rounding, and two cells more, so that the slack is never less than a step of the grid.
+const float SLACK = 1e-5;
+
+// Whether any segment of a node may be drawn: one whose generator is included and whose splitter is not. A point is
+// included while the eye is within the reach of its error. So no generator is if the box is beyond the largest reach
+// among them, and every splitter is if the box is within the smallest. `middle` and `half_size` are the node's box, in
+// cells from the eye.
+bool may_be_selected(TreeNode node, vec2 middle, vec2 half_size) {
+    half_size += float(node.overhang);
+    Reach of_generators = reach_of(node.max_generator_error_code);
+    Reach of_splitters = reach_of(node.min_splitter_error_code);
+    uint generator_reach = of_generators.outside_lens;
+    uint splitter_reach = of_splitters.outside_lens;
+    if (HAS_LENS) {
+        // Where the box touches the lens, either tolerance may apply, so take the one that keeps more.
+        vec2 from_lens = abs(middle - vec2(frame.lens_cell - frame.eye_cell));
+        float slack = SLACK * (length(middle) + length(half_size) + length(from_lens)) + 2.0;
+        if (length(max(from_lens - half_size, 0.0)) <= float(frame.lens_radius) + slack) {
+            generator_reach = max(generator_reach, of_generators.inside_lens);
+            splitter_reach = min(splitter_reach, of_splitters.inside_lens);
+        }
+    }
+    float nearest = length(max(abs(middle) - half_size, 0.0));
+    float farthest = length(abs(middle) + half_size);
+    float slack = SLACK * farthest + 2.0;
+    bool may_have_generator = generator_reach != 0u && nearest < float(generator_reach) + slack;
+    bool all_are_split = node.min_splitter_error_code != 0u && farthest + slack < float(splitter_reach);
+    return may_have_generator && !all_are_split;
+}
+
+// The box in the heading frame that holds a box of the grid, which is given in cells from the eye.
+Shape turned_box(vec2 middle, vec2 half_size) {
+    vec2 centre = to_heading_frame(middle * frame.cell + frame.eye_cell_offset);
+    vec2 extent = vec2(dot(half_size, abs(frame.right)), dot(half_size, abs(frame.right.yx))) * frame.cell;
+    extent += SLACK * (length(centre) + length(extent));
+    return box_shape(centre - extent, centre + extent);
+}
+
+STATIC_ASSERT(a_workgroup_takes_whole_nodes, WORKGROUP_SIZE % CLUSTER_SEGMENTS == 0u && WORKGROUP_SIZE % FAN_OUT == 0u);
+
+// Queues a node if it has any bin left.
+void keep_if_visible(TreeNode node, Pen pen, BinSet bins) {
+    bool survives = !is_empty(bins);
+    // The next pass takes an invocation for each child or segment that a survivor can have.
+    uint per_workgroup = WORKGROUP_SIZE / (IS_CLUSTER_LEVEL ? CLUSTER_SEGMENTS : FAN_OUT);
+    // `select.comp` is specialized for each kind of set, so that a subgroup does not pay for both. Clusters with fine
+    // and with coarse sets therefore have a queue each, and the coarse ones fill the level's places from the end.
+    bool is_coarse_cluster = IS_CLUSTER_LEVEL && !bins.is_fine;
+    uint from_start = reserve(QUEUE_SURVIVORS + tree_level, uint(survives && !is_coarse_cluster), per_workgroup);
+    uint place = survivor_start + from_start;
+    if (IS_CLUSTER_LEVEL) {
+        uint from_end = reserve(QUEUE_COARSE_CLUSTERS, uint(survives && is_coarse_cluster), per_workgroup);
+        if (is_coarse_cluster) place = survivor_end - 1u - from_end;
+        // This count is only for the statistics.
+        reserve(QUEUE_FETCHED, survives ? node.count : 0u, NO_DISPATCH);
+    }
+    Survivor survivor = Survivor(node.first, node.count, node.is_wide, pen.class_index, bins.corner, bins.mask);
+    if (survives) STORE_RECORD(survivors, place, pack_survivor(survivor));
+}
+
+void cull_node(uint item) {
+    // A root may show anywhere on the screen, and a child only where its parent may.
+    uint node_index = item;
+    BinSet bins = coarse_set(all_top_bins());
+    if (tree_level > 0u) {
+        Survivor parent = unpack_survivor(RECORD(parents, parent_start + item / FAN_OUT));
+        uint child = item % FAN_OUT;
+        // An invocation beyond the last child goes on with the first child and no bins, so it keeps nothing.
+        bool exists = child < parent.count;
+        node_index = parent.first + (exists ? child : 0u);
+        bins.mask = exists ? parent.bin_mask : NO_BINS;
+    }
+    TreeNode node = unpack_tree_node(RECORD(nodes, 2u * node_index), RECORD(nodes, 2u * node_index + 1u));
+    Pen pen = pen_of_group(node.group);
+
+    vec2 low = vec2(node.low - frame.eye_cell);
+    vec2 high = vec2(node.high - frame.eye_cell);
+    vec2 middle = 0.5 * (low + high);
+    vec2 half_size = 0.5 * (high - low);
+    bool is_hidden = pen.radius == 0.0;
+    if (is_hidden || !may_be_selected(node, middle, half_size)) bins.mask = NO_BINS;
+
+    Shape box = turned_box(middle, half_size);
+    // This also drops the bins whose ground is so far away that the pen has faded out.
+    bins = overlapped_bins(bins, box, pen);
+    if (IS_CLUSTER_LEVEL) bins = refined_if_it_fits(bins, box, pen);
+    keep_if_visible(node, pen, bins);
+}
+
+void main() {
+    uint parent_queue = QUEUE_SURVIVORS + max(tree_level, 1u) - 1u;
+    FOR_EACH(cull_node, tree_level == 0u ? root_count : queues[parent_queue].count * FAN_OUT)
+}

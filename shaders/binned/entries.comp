@@ -1,0 +1,33 @@
+#version 460
+// Copies each segment into the lists of its blocks, so that a pixel follows no pointer. An invocation takes one pair
+// of a segment and a block. Overfull lists are left to `overfull.comp`.
+
+#include "binned/queues.glsl"
+#include "binned/list_records.glsl"
+#include "binned/list_words.glsl"
+#include "binned/pair_records.glsl"
+
+READ_RECORDS(2, 0, visible_segments);
+READ_RECORDS(2, 1, visible_ends);
+READ_WORDS(2, 2, pairs);
+UPDATE_WORDS(2, 3, list_words);
+WRITE_RECORDS(2, 4, lists);
+
+layout(local_size_x = WORKGROUP_SIZE) in;
+
+void copy_entry(uint pair_index) {
+    Pair pair = LOAD_PAIR(pairs, BLOCK_LEVEL, pair_index);
+    TileHits hits = unpack_tile_hits(WORD(pairs, tile_hits_word(pair_index)));
+    ClassList list = unpack_class_list(LOAD_WORD(list_words, class_word(pair.bin, pair.class_index)));
+    uint stride = entry_records(pair.class_index);
+    uint entry = list.start + hits.rank * stride;
+    if (hits.tile_mask != 0u && list.start != 0u && !list.is_overfull) {
+        STORE_RECORD(lists, entry, RECORD(visible_segments, pair.segment));
+        STORE_WORD(list_words, tile_mask_word(entry), hits.tile_mask);
+        if (HAS_DASHES && stride == 2u) STORE_RECORD(lists, entry + 1u, RECORD(visible_ends, pair.segment));
+    }
+}
+
+void main() {
+    FOR_EACH(copy_entry, min(queues[QUEUE_PAIRS + BLOCK_LEVEL].count, binning.pair_capacity))
+}

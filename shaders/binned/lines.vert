@@ -1,0 +1,18 @@
+#version 460
+// Covers each tile that has lines with one point, so that the deferred pass does not start on the others.
+
+#include "binned/list_records.glsl"
+#include "common/frame.glsl"
+
+READ_RECORDS(1, 0, occupied_tiles);
+
+layout(location = 0) flat out uvec2 batch_range;
+
+void main() {
+    OccupiedBin tile = unpack_occupied_bin(RECORD(occupied_tiles, gl_VertexIndex));
+    batch_range = uvec2(tile.first_batch, tile.batch_end);
+    // The viewport is the frame in whole tiles, since a point is clipped away if its middle is outside.
+    vec2 tiles = ceil(frame.half_size * (2.0 / TILE));
+    gl_Position = vec4((vec2(tile.bin) + 0.5) / tiles * 2.0 - 1.0, 0.0, 1.0);
+    gl_PointSize = TILE;
+}

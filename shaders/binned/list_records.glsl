@@ -1,0 +1,78 @@
+// The lists that the pixels read. A block has one list, in which a segment stands once however many of its tiles it
+// touches. A tile's own list is bit masks over that of its block.
+//
+// A block's part of the array `lists` holds, in this order:
+//
+// 1. Its entries, class by class from the top. An entry is a `GroundSegment`, followed by its `SegmentEnds` if its
+//    class is dashed.
+// 2. The `Batch` records that cut those entries into runs of one class.
+// 3. For each of its tiles, room for as many `TileBatch` records.
+
+#ifndef LIST_RECORDS_GLSL
+#define LIST_RECORDS_GLSL
+
+// The most entries of a batch: the bits of a mask.
+const uint BATCH_ENTRIES = 32u;
+
+struct Batch {
+    uint first_entry; // A record of `lists`.
+    uint count;
+    uint class_index;
+    uint entry_records; // The records that each entry takes: 1 or 2.
+};
+
+uvec4 pack_batch(Batch batch) {
+    return uvec4(batch.first_entry, batch.count, batch.class_index, batch.entry_records);
+}
+
+Batch unpack_batch(uvec4 record) {
+    return Batch(record.x, record.y, record.z, record.w);
+}
+
+// The entries of a batch that touch one tile.
+struct TileBatch {
+    uint first_entry;
+    uint entry_mask; // It is never zero.
+    uint class_index;
+};
+
+uvec4 pack_tile_batch(TileBatch batch) {
+    return uvec4(batch.first_entry, batch.entry_mask, batch.class_index, 0u);
+}
+
+TileBatch unpack_tile_batch(uvec4 record) {
+    return TileBatch(record.x, record.y, record.z);
+}
+
+// A block or a tile that has any segment, and the records of `lists` that hold its `Batch` or `TileBatch` records.
+struct OccupiedBin {
+    uvec2 bin; // Column and row.
+    uint first_batch;
+    uint batch_end;
+};
+
+uvec4 pack_occupied_bin(OccupiedBin occupied) {
+    return uvec4(occupied.bin.x | occupied.bin.y << 16, occupied.first_batch, occupied.batch_end, 0u);
+}
+
+OccupiedBin unpack_occupied_bin(uvec4 record) {
+    return OccupiedBin(uvec2(record.x & 0xffffu, record.x >> 16), record.y, record.z);
+}
+
+// Where the entries of one class in one block go.
+struct ClassList {
+    bool is_overfull;
+    // The record of `lists` at which they start, or 0 if there is no room. For an overfull list it is instead the start
+    // of its scratch words: see `list_words.glsl`.
+    uint start;
+};
+
+uint pack_class_list(ClassList list) {
+    return uint(list.is_overfull) << 31 | list.start;
+}
+
+ClassList unpack_class_list(uint word) {
+    return ClassList(word >> 31 != 0u, word & 0x7fffffffu);
+}
+
+#endif

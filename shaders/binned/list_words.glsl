@@ -1,0 +1,41 @@
+// The layout of `list_words`, the array of single words with which the lists are made. It has three parts, of which the
+// host zeroes the first two in each frame:
+//
+// 1. A word for each class in each block. `bin.comp` counts the segments in it, and `blocks.comp` then replaces the
+//    count by a `ClassList`.
+// 2. Scratch words for each overfull list: the record at which its entries start, then a separation for each pixel of
+//    the block, then a tie-break for each.
+// 3. A word for each record of `lists`: for an entry, the mask of the tiles that it touches.
+
+#ifndef LIST_WORDS_GLSL
+#define LIST_WORDS_GLSL
+
+#include "binned/binning.glsl"
+#include "common/pen.glsl"
+
+uint class_word(uvec2 block, uint class_index) {
+    return (class_index * binning.blocks.size.y + block.y) * binning.blocks.size.x + block.x;
+}
+
+uint overfull_scratch(uint overfull_index) {
+    return binning.overfull_start + overfull_index * (1u + 2u * BLOCK_PIXELS);
+}
+
+uint separation_word(uint scratch, uint pixel_number) {
+    return scratch + 1u + pixel_number;
+}
+
+uint tie_break_word(uint scratch, uint pixel_number) {
+    return separation_word(scratch, pixel_number) + BLOCK_PIXELS;
+}
+
+uint tile_mask_word(uint entry) {
+    return binning.tile_mask_start + entry;
+}
+
+// The records of `lists` that an entry of this class takes.
+uint entry_records(uint class_index) {
+    return HAS_DASHES && pen_of(class_index).dashed ? 2u : 1u;
+}
+
+#endif

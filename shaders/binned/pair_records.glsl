@@ -1,0 +1,56 @@
+// What `select` and `bin` write. A visible segment is a `GroundSegment`, and its `SegmentEnds` in a second array.
+
+#ifndef PAIR_RECORDS_GLSL
+#define PAIR_RECORDS_GLSL
+
+#include "common/static_assert.glsl"
+
+// What only dashes and the dots on vertices need to know of a visible segment. Each field is (start, end).
+struct SegmentEnds {
+    uvec2 along; // The length along the source line, in cells.
+    uvec2 points; // Indices among the points.
+};
+
+uvec4 pack_segment_ends(SegmentEnds ends) {
+    return uvec4(ends.along, ends.points);
+}
+
+SegmentEnds unpack_segment_ends(uvec4 record) {
+    return SegmentEnds(record.xy, record.zw);
+}
+
+// A visible segment, and a bin in which it may colour a pixel.
+struct Pair {
+    uint segment; // An index among the visible segments.
+    uvec2 bin; // Column and row. The level is that of the pair's queue.
+    uint class_index;
+};
+
+STATIC_ASSERT(a_bin_fits_twelve_bits_an_axis, MAX_FRAME_SIDE <= TILE << 12);
+
+uvec2 pack_pair(Pair pair) {
+    return uvec2(pair.segment, pair.bin.x | pair.bin.y << 12 | pair.class_index << 24);
+}
+
+Pair unpack_pair(uvec2 words) {
+    return Pair(words.x, uvec2(words.y, words.y >> 12) & 0xfffu, words.y >> 24);
+}
+
+// What `bin` finds out for a pair whose bin is a block.
+struct TileHits {
+    uint tile_mask; // A bit for each of the block's tiles that the segment may colour. With none, the pair is dropped.
+    // The segment's place among those of its class in the block. It wraps only in a list that is overfull anyway.
+    uint rank;
+};
+
+STATIC_ASSERT(the_tiles_of_a_block_fit_sixteen_bits, TILE == 4u);
+
+uint pack_tile_hits(TileHits hits) {
+    return hits.tile_mask | hits.rank << 16;
+}
+
+TileHits unpack_tile_hits(uint word) {
+    return TileHits(word & 0xffffu, word >> 16);
+}
+
+#endif

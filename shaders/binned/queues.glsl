@@ -1,0 +1,76 @@
+// Appending to the queues of `binned`, and working them off. The host empties them at the start of each frame.
+//
+//   QUEUE_SURVIVORS + n       nodes that `cull` has kept on level n of the tree, which counts down from the roots
+//   QUEUE_COARSE_CLUSTERS     those of the kept clusters that have a coarse set of bins, which the above leaves out
+//   QUEUE_FETCHED             the segments of all kept clusters, for statistics only
+//   QUEUE_VISIBLE             segments that `select` has found to be drawn and in view
+//   QUEUE_PAIRS + n           pairs of such a segment and a bin on level n of the pyramid, which counts up
+//   QUEUE_LIST_RECORDS        the records of the array `lists` that blocks have reserved
+//   QUEUE_OVERFULL            lists that are too long
+//   QUEUE_BLOCKS, QUEUE_TILES blocks and tiles that have any segment
+
+#ifndef QUEUES_GLSL
+#define QUEUES_GLSL
+
+#extension GL_KHR_shader_subgroup_arithmetic : require
+#extension GL_KHR_shader_subgroup_ballot : require
+
+#include "binned/queue.glsl"
+#include "common/static_assert.glsl"
+
+STATIC_ASSERT(these_values_are_as_stated, WORKGROUP_SIZE == 64u && MAX_WORKGROUPS == 65535u);
+
+layout(set = 1, binding = 1, std430) buffer Queues {
+    Queue queues[QUEUES];
+};
+
+// Pass this as `items_per_workgroup` for a queue from which nothing is dispatched.
+const uint NO_DISPATCH = 0u;
+
+// Adds `count` items, and returns the index of the first. A workgroup of the pass that reads the queue takes
+// `items_per_workgroup` of them, and the queue's dispatch grows to match.
+uint append(uint queue, uint count, uint items_per_workgroup) {
+    uint first = atomicAdd(queues[queue].count, count);
+    if (items_per_workgroup == NO_DISPATCH) return first;
+    uint workgroups_before = (first + items_per_workgroup - 1u) / items_per_workgroup;
+    uint workgroups = (first + count + items_per_workgroup - 1u) / items_per_workgroup;
+    if (workgroups > workgroups_before) atomicMax(queues[queue].workgroups_x, min(workgroups, MAX_WORKGROUPS));
+    return first;
+}
+
+// Does what `append` does, with one atomic for all active invocations of the subgroup. One that has nothing to add may
+// stay away or give a count of zero, which saves a branch.
+uint reserve(uint queue, uint count, uint items_per_workgroup) {
+    uint before = subgroupExclusiveAdd(count);
+    uint total = subgroupAdd(count);
+    uint first = 0u;
+    if (subgroupElect() && total > 0u) first = append(queue, total, items_per_workgroup);
+    return subgroupBroadcastFirst(first) + before;
+}
+
+// Reserves `counts.x` items in one queue and `counts.y` in another with a single scan, and returns the first index in
+// each. A count is at most 64, so the sums of a subgroup fit half a word each. Only the second queue sizes a dispatch,
+// of one invocation an item.
+uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts) {
+    uint both = counts.x | counts.y << 16;
+    uint before = subgroupExclusiveAdd(both);
+    uint total = subgroupAdd(both);
+    uvec2 first = uvec2(0u);
+    if (subgroupElect() && total > 0u) {
+        first = uvec2(append(queue, total & 0xffffu, NO_DISPATCH), append(second_queue, total >> 16, WORKGROUP_SIZE));
+    }
+    return subgroupBroadcastFirst(first) + uvec2(before & 0xffffu, before >> 16);
+}
+
+// Calls `work(item)` for each item below `count`, one an invocation. The loop goes round again only where that would
+// take more than the MAX_WORKGROUPS workgroups that every device allows.
+//
+// Like all hot loops here, it tests at its end. GPUs do not mind, and lavapipe runs the body of any other loop once
+// more, masked off.
+#define FOR_EACH(work, count) { \
+    uint item = gl_GlobalInvocationID.x; \
+    uint end = count; \
+    if (item < end) do work(item); while ((item += gl_NumWorkGroups.x * WORKGROUP_SIZE) < end); \
+}
+
+#endif

@@ -1,0 +1,150 @@
+#version 460
+// Selects the segments that this frame's simplified lines consist of. The host dispatches it twice: for the clusters
+// that `cull.comp` gave a fine set of bins, and for those with a coarse one. A bin is a square of the screen, and a
+// fine set has bins of a quarter of the side.
+//
+// An invocation takes one segment of one cluster. The segment is drawn if its generator is included and its splitter is
+// not. It is then moved from the grid to ground positions, and tested against the bins of its cluster.
+//
+// Reads:  the surviving clusters, their segments and points, and the depth pyramid.
+// Writes: each visible segment once, and a pair for each bin that it may colour. The pairs are on the top level of the
+//         pyramid for a coarse set and on the level below for a fine one. `bin.comp` takes them on from there.
+//
+// `tree_records.glsl` explains generators and splitters, `binning.glsl` the bins, and `bin_set.glsl` their sets. The
+// test against a bin, in `overlap.glsl`, projects nothing: it asks whether the bin shows ground under the segment.
+
+#include "binned/queues.glsl"
+#include "binned/pair_records.glsl"
+#include "binned/tree_records.glsl"
+#include "common/arrays.glsl"
+
+READ_RECORDS(2, 0, depth_pyramid);
+READ_RECORDS(2, 1, survivors);
+READ_RECORDS(2, 2, segments);
+READ_RECORDS(2, 3, points);
+WRITE_RECORDS(2, 4, visible_segments);
+WRITE_RECORDS(2, 5, visible_ends);
+UPDATE_WORDS(2, 6, pairs);
+
+#include "binned/bin_set.glsl"
+#include "common/inclusion.glsl"
+
+layout(local_size_x = WORKGROUP_SIZE) in;
+layout(constant_id = 4) const bool SHOWS_VERTICES = false; // Whether a later pass puts dots on the segments' ends.
+layout(constant_id = 5) const bool IS_FINE_DISPATCH = true;
+
+layout(push_constant) uniform SelectStep {
+    uint cluster_queue;
+    uint first_cluster; // A place among the survivors. Clusters with fine sets run up from it, and the others down.
+};
+
+// A segment is cut at its closest point to the eye if its nearer end is over this many times as far away as that point.
+// Up to that ratio, the 24 bits of a float place it within a small part of a pixel.
+const float CUT_RATIO = 64.0;
+
+// The cross product of two steps on the grid. Its two products cancel nearly to nothing for a long segment that passes
+// near the eye, so they are subtracted in 64 bits, and only the result is rounded.
+float exact_cross(ivec2 u, ivec2 v) {
+    ivec2 high;
+    ivec2 low;
+    imulExtended(u, v.yx, high, low);
+    uint low_difference = uint(low.x) - uint(low.y);
+    int borrow = int(uint(low.x) < uint(low.y));
+    // The low word is converted as signed, so that a small negative result is exact. The high word makes up for that.
+    int high_difference = high.x - high.y - borrow + int(low_difference >> 31);
+    return float(high_difference) * 4294967296.0 + float(int(low_difference));
+}
+
+// Where the endless line through a segment passes nearest to the point under the eye.
+struct Closest {
+    vec2 position; // A ground position, which is precise however far away the segment's ends are.
+    float share; // How far along the segment that is: 0 at its start and 1 at its end.
+};
+
+// `start` and `step` are the same segment on the grid.
+Closest closest_to_eye(GroundSegment segment, ivec2 start, ivec2 step) {
+    float inverse_square = 1.0 / max(dot(segment.step, segment.step), 1e-30);
+    // This is the cross product of the way from the eye to the start, in metres, and the step, in cells.
+    float area = exact_cross(start - frame.eye_cell, step) * frame.cell;
+    area = area + frame.eye_cell_offset.x * step.y - frame.eye_cell_offset.y * step.x;
+    // The second factor `frame.cell` makes that square metres. An area over its base is a height, which here is the
+    // distance along the segment's normal.
+    vec2 position = segment.step.yx * vec2(1, -1) * (area * frame.cell * inverse_square);
+    return Closest(position, -dot(segment.start, segment.step) * inverse_square);
+}
+
+// Writes a segment and its pairs, if it may colour any of the bins of its cluster.
+void emit(GroundSegment segment, SegmentEnds ends, Pen pen, BinSet cluster_bins) {
+    BinSet bins = overlapped_bins(cluster_bins, segment_shape(segment), pen);
+    uint level = level_of(bins);
+    uint pair_count = bin_count(bins);
+    bool is_visible = pair_count > 0u;
+    uvec2 reserved = reserve_both(QUEUE_VISIBLE, QUEUE_PAIRS + level, uvec2(is_visible, pair_count));
+    uint segment_index = reserved.x;
+    uint pair_index = reserved.y;
+    if (is_visible && segment_index < binning.segment_capacity) {
+        STORE_RECORD(visible_segments, segment_index, pack_ground_segment(segment));
+        if (HAS_DASHES || SHOWS_VERTICES) STORE_RECORD(visible_ends, segment_index, pack_segment_ends(ends));
+    }
+    // A frame whose buffers overflow is drawn again, so its pairs need only name some segment within the array.
+    segment_index = min(segment_index, binning.segment_capacity - 1u);
+    if (is_visible && pair_index < binning.pair_capacity) do {
+        uvec2 bit;
+        STORE_PAIR(pairs, level, pair_index, Pair(segment_index, pop_bin(bins, bit), pen.class_index))
+    } while (++pair_index < binning.pair_capacity && !is_empty(bins));
+}
+
+bool is_selected(StoredSegment stored, Point a, Point b) {
+    bool is_generated = stored.generator == NO_GENERATOR || includes(stored.generator == GENERATOR_IS_A ? a : b);
+    return is_generated && (!stored.has_splitter || !includes(point_at(stored.splitter)));
+}
+
+void select_segment(uint item) {
+    uint cluster_number = item / CLUSTER_SEGMENTS;
+    uint place = IS_FINE_DISPATCH ? first_cluster + cluster_number : first_cluster - cluster_number;
+    Survivor cluster = unpack_survivor(RECORD(survivors, place));
+
+    // An invocation beyond the cluster's last segment reads that one, and draws nothing.
+    bool exists = item % CLUSTER_SEGMENTS < cluster.count;
+    uint member = min(item % CLUSTER_SEGMENTS, cluster.count - 1u);
+    uvec4 record = RECORD(segments, cluster.first + segment_record(member, cluster.is_wide));
+    StoredSegment stored = unpack_segment(record, member, cluster.is_wide);
+    Point a = point_at(stored.a);
+    Point b = point_at(stored.b);
+    bool is_drawn = exists && is_selected(stored, a, b);
+
+    // Floats are precise only near the eye, so a segment starts at whichever of its ends is nearer.
+    vec2 ground_a = ground_of(a.position);
+    vec2 ground_b = ground_of(b.position);
+    bool is_reversed = dot(ground_b, ground_b) < dot(ground_a, ground_a);
+    Point start = is_reversed ? b : a;
+    Point end = is_reversed ? a : b;
+    ivec2 grid_step = end.position - start.position;
+    vec2 ground_step = to_heading_frame(vec2(grid_step) * frame.cell);
+    GroundSegment whole = GroundSegment(is_reversed ? ground_b : ground_a, ground_step);
+    uvec2 end_points = is_reversed ? uvec2(stored.b, stored.a) : uvec2(stored.a, stored.b);
+    SegmentEnds whole_ends = SegmentEnds(uvec2(start.along, end.along), end_points);
+
+    // That is not enough for a long segment that passes close by, with both ends far away. Such a one is cut where it
+    // is closest, into two halves that both start there: half 0 runs back to the start, and half 1 on to the end.
+    Closest cut = closest_to_eye(whole, start.position, grid_step);
+    // No ground is much nearer than the eye is high. The share cannot pass a half, since the start is the nearer end.
+    float closest_distance = max(length(cut.position), frame.clearance);
+    bool is_cut = cut.share > 0.0 && length(whole.start) > CUT_RATIO * closest_distance;
+    uint along_at_cut = start.along + uint(int(cut.share * float(int(end.along - start.along))));
+
+    BinSet bins = BinSet(IS_FINE_DISPATCH, cluster.bin_corner, cluster.bin_mask);
+    uint half_number = 0u;
+    // One loop serves both cases, so that `emit` is compiled once.
+    if (is_drawn) do {
+        GroundSegment half_segment = GroundSegment(cut.position, whole.step * (float(half_number) - cut.share));
+        // The cut is no vertex and must get no dot. In its place, each half names the end that it runs away from.
+        SegmentEnds half_ends = half_number == 0u ? SegmentEnds(uvec2(along_at_cut, start.along), end_points.yx)
+                                                  : SegmentEnds(uvec2(along_at_cut, end.along), end_points);
+        emit(is_cut ? half_segment : whole, is_cut ? half_ends : whole_ends, pen_of(cluster.class_index), bins);
+    } while (is_cut && ++half_number < 2u);
+}
+
+void main() {
+    FOR_EACH(select_segment, queues[cluster_queue].count * CLUSTER_SEGMENTS)
+}

@@ -1,0 +1,97 @@
+// The cluster tree, and what `cull` keeps of it. `index/clusters.rs` packs the segments and the nodes.
+//
+// The preprocess stores every segment that any simplification of a line can have. A segment comes into being when one
+// of its two ends, its generator, is included in the simplified line. It is replaced by two shorter ones when a point
+// between its ends, its splitter, is included too. So it is drawn while its generator is included and its splitter is
+// not.
+//
+// A point's error is how far the line would stray without it. The frame's tolerance is the largest error that may show,
+// in pixels or in metres. The host turns it into a reach for each error: the distance from the eye within which that
+// error would show. A point is included while the eye is within that reach of it. The lens is a circle on the ground
+// with a tolerance of its own. `common/inclusion.glsl` has the exact test.
+//
+// A cluster is up to 32 segments that lie close together, have like errors and are of one group: a set of lines that
+// one class of the style draws. The clusters are the leaves of a tree in which a node has up to 16 children. All leaves
+// are on the last level.
+
+#ifndef TREE_RECORDS_GLSL
+#define TREE_RECORDS_GLSL
+
+#include "common/static_assert.glsl"
+
+STATIC_ASSERT(the_tree_is_as_described, CLUSTER_SEGMENTS == 32u && FAN_OUT == 16u);
+
+const uint NO_GENERATOR = 0u; // The segment spans its whole line, so it needs no point to be included.
+const uint GENERATOR_IS_A = 1u;
+const uint GENERATOR_IS_B = 2u;
+
+struct StoredSegment {
+    uint a; // The indices of its ends among the points.
+    uint b;
+    uint generator; // One of the three constants above.
+    bool has_splitter; // A segment of the source line has none.
+    uint splitter; // An index among the points.
+};
+
+// Which record holds a cluster's segment, counted from its first. A record holds two narrow segments or one wide one.
+uint segment_record(uint member, bool is_wide) {
+    return is_wide ? member : member / 2u;
+}
+
+StoredSegment unpack_segment(uvec4 record, uint member, bool is_wide) {
+    uvec2 narrow = member % 2u == 0u ? record.xy : record.zw;
+    uint a = is_wide ? record.x : narrow.x;
+    uint to_b = is_wide ? record.y : narrow.y & 0x7fffu;
+    uint to_splitter = is_wide ? record.z : narrow.y >> 15 & 0x7fffu;
+    uint generator = is_wide ? record.w : narrow.y >> 30;
+    return StoredSegment(a, a + to_b, generator, to_splitter != 0u, a + to_splitter);
+}
+
+struct TreeNode {
+    ivec2 low; // The box around all segments beneath it, on the grid.
+    ivec2 high;
+    uint first; // The index of its first child, or for a cluster that of its first record of segments.
+    uint count; // Its children, or for a cluster its segments.
+    uint group; // All segments beneath it are of this group, and so have one pen.
+    bool is_wide; // Whether a cluster's segments span too many points for narrow records.
+    // The largest error code among the generators, and the smallest among the splitters. A segment with no generator
+    // counts as the largest code of all, and one with no splitter as code 0.
+    uint max_generator_error_code;
+    uint min_splitter_error_code;
+    uint overhang; // The generators' discs and the splitters stick out of the box by no more than this many cells.
+};
+
+// A node takes two records.
+TreeNode unpack_tree_node(uvec4 box, uvec4 rest) {
+    return TreeNode(
+        ivec2(box.xy), ivec2(box.zw), rest.x, rest.y & 0xffu, rest.y >> 8 & 0xffu, rest.y >> 16 != 0u,
+        rest.z & 0xffffu, rest.z >> 16, rest.w);
+}
+
+// A node that `cull` has kept.
+struct Survivor {
+    uint first; // These three are the node's own.
+    uint count;
+    bool is_wide;
+    uint class_index;
+    uvec2 bin_corner; // These two are the `BinSet` that it may show in.
+    uvec2 bin_mask;
+};
+
+STATIC_ASSERT(counts_and_classes_fit_seven_bits, CLUSTER_SEGMENTS < 128u && FAN_OUT < 128u && MAX_PENS <= 128u);
+// Each coordinate of `bin_corner` is less than this.
+const uint BIN_CORNER_LIMIT = 256u;
+
+uvec4 pack_survivor(Survivor survivor) {
+    uint small_fields = survivor.count | survivor.class_index << 7 | uint(survivor.is_wide) << 14
+        | survivor.bin_corner.x << 16 | survivor.bin_corner.y << 24;
+    return uvec4(survivor.first, small_fields, survivor.bin_mask);
+}
+
+Survivor unpack_survivor(uvec4 record) {
+    uvec2 bin_corner = uvec2(record.y >> 16 & 0xffu, record.y >> 24);
+    bool is_wide = (record.y & 1u << 14) != 0u;
+    return Survivor(record.x, record.y & 0x7fu, is_wide, record.y >> 7 & 0x7fu, bin_corner, record.zw);
+}
+
+#endif

@@ -1,0 +1,54 @@
+// A pen is all that decides the width of a class of lines. `render/pens.rs` packs it, and `style/width.rs` has the same
+// rule for the host.
+//
+// A class is a kind of line that the style tells apart, such as motorways or footpaths.
+//
+// A line's width may change with the scale, which is the metres that a pixel spans at its distance. As the scale rises,
+// a line may first grow on the ground so that it stays visible, and then fade out by getting thinner.
+
+#ifndef PEN_GLSL
+#define PEN_GLSL
+
+#include "common/frame.glsl"
+
+struct Pen {
+    uint class_index;
+    bool in_pixels; // Whether the radii are in pixels on the screen, and not in metres on the ground.
+    bool dashed;
+    float radius; // Half of the styled width. It is zero for a class that is not drawn.
+    float least_pixels; // The radius grows so that it stays this many pixels,
+    float most_radius; // but not beyond this.
+    float fade_rate; // The inverse of the scale at which the line is gone.
+};
+
+Pen unpack_pen(uvec4 record) {
+    float radius = uintBitsToFloat(record.y);
+    vec2 growth = unpackHalf2x16(record.z);
+    bool in_pixels = HAS_PIXEL_WIDTHS && (record.x & PEN_PIXELS) != 0u;
+    bool dashed = HAS_DASHES && (record.x & PEN_DASHED) != 0u;
+    float fade_rate = uintBitsToFloat(record.w);
+    return Pen(record.x >> 16 & 0xffu, in_pixels, dashed, radius, growth.x, radius * growth.y, fade_rate);
+}
+
+Pen pen_of(uint class_index) {
+    return unpack_pen(RECORD(tables, TABLE_PENS + class_index));
+}
+
+// The stored segments are grouped by the classes of the style that they were preprocessed with. A later style may draw
+// several groups as one class, so a table says which pen each group has now.
+Pen pen_of_group(uint group) {
+    return unpack_pen(RECORD(tables, TABLE_GROUP_PENS + group));
+}
+
+// The radius before fading. It never falls as the scale rises.
+float grown_radius(Pen pen, float scale) {
+    if (!HAS_DYNAMIC_WIDTHS) return pen.radius;
+    return clamp(pen.least_pixels * (pen.in_pixels ? 1.0 : scale), pen.radius, pen.most_radius);
+}
+
+// The share of the grown radius that fading leaves. It never rises with the scale.
+float faded(Pen pen, float scale) {
+    return HAS_DYNAMIC_WIDTHS ? 1.0 - smoothstep(0.5, 1.0, scale * pen.fade_rate) : 1.0;
+}
+
+#endif

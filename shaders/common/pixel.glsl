@@ -1,0 +1,155 @@
+// The pixel function: which segment of a class is nearest to a pixel, and what ink it leaves there. `binned` and the
+// paper's methods share it. `quads` takes only the dashes and the stripes.
+
+#ifndef PIXEL_GLSL
+#define PIXEL_GLSL
+
+#include "common/dashes.glsl"
+#include "common/ground_segment.glsl"
+#include "common/pen.glsl"
+#include "common/surface.glsl"
+
+// A pixel, as it lies on the ground.
+struct Pixel {
+    vec2 ground; // The ground position of its centre.
+    vec2 depth_slope; // As in `Surface`.
+    vec2 step; // Ground metres to the next column and row, on a facet that faces the camera.
+    vec3 footprint; // An ellipse: the xx, xy and yy of J J', for the Jacobian J from the screen to the ground.
+    float scale; // The metres that it spans at its distance.
+};
+
+Pixel pixel_at(vec2 centre, Surface surface) {
+    vec2 image = on_image_plane(centre);
+    float depth = 1.0 / surface.inverse_depth;
+    vec2 ground = ray_through(image).xy * depth;
+    vec2 step = ray_step() * depth;
+    vec2 x = vec2(step.x, 0.0) - ground.x * surface.depth_slope;
+    vec2 y = vec2(0.0, step.y) - ground.y * surface.depth_slope;
+    vec3 footprint = vec3(dot(x, x), dot(x, y), dot(y, y));
+    return Pixel(ground, surface.depth_slope, step, footprint, step.x * sqrt(1.0 + dot(image, image)));
+}
+
+// A pen at one pixel.
+struct LocalPen {
+    float radius; // Grown and faded. It is in metres or in pixels, as the pen's is.
+    vec3 metric; // The xx, xy and yy of the quadratic form that measures distances from the pixel.
+};
+
+// Distance is measured against the ellipse that the line's radius and the pixel's footprint span together. A plain
+// ground distance would pick the wrong segment, and the wrong point on it, where the footprint is long and thin.
+LocalPen pen_at(Pixel pixel, Pen pen) {
+    float radius = grown_radius(pen, pixel.scale) * faded(pen, pixel.scale);
+    // The metric is in units of the pixel's size. The constant keeps the ellipse open on a vertical wall.
+    float unit = 1.0 / (pixel.scale * pixel.scale);
+    float round_part = (pen.in_pixels ? 0.0 : 3.0 * radius * radius * unit) + 1e-3;
+    return LocalPen(radius, pixel.footprint.zyx * vec3(unit, -unit, unit) + vec3(round_part, 0.0, round_part));
+}
+
+vec2 times_metric(LocalPen local, vec2 offset) {
+    return local.metric.xy * offset.x + local.metric.yz * offset.y;
+}
+
+// The foot of the perpendicular: where along the segment it is nearest to the pixel, from 0 to 1.
+float foot_on(GroundSegment segment, Pixel pixel, LocalPen local) {
+    vec2 weighed = times_metric(local, segment.step);
+    return clamp(dot(pixel.ground - segment.start, weighed) / max(dot(segment.step, weighed), 1e-30), 0.0, 1.0);
+}
+
+// The squared distance from the pixel to the segment in the pen's metric. It serves only to compare segments.
+float separation(GroundSegment segment, Pixel pixel, LocalPen local) {
+    vec2 offset = pixel.ground - segment.start - foot_on(segment, pixel, local) * segment.step;
+    return dot(offset, times_metric(local, offset));
+}
+
+// The nearest segment of one class so far.
+struct Nearest {
+    float separation;
+    uint tie_break;
+    GroundSegment segment;
+    uvec2 along; // The length along the source line at its start and end, in cells. Only dashes need it.
+};
+
+const Nearest NOTHING_NEAR = Nearest(3e38, 0u, GroundSegment(vec2(1e18, 0.0), vec2(0.0)), uvec2(0u));
+
+// A hash that tells equally near segments apart by what they are, never by their order in a list.
+uint tie_break_of(GroundSegment segment, uvec2 along) {
+    uvec2 start = floatBitsToUint(segment.start);
+    uvec2 step = floatBitsToUint(segment.step);
+    return (start.x + (start.y << 7)) ^ (step.x * 0x9e3779b1u + step.y) ^ along.x;
+}
+
+void keep_nearest(inout Nearest nearest, GroundSegment segment, uvec2 along, Pixel pixel, LocalPen local) {
+    Nearest next = Nearest(separation(segment, pixel, local), tie_break_of(segment, along), segment, along);
+    bool wins_tie = next.separation == nearest.separation && next.tie_break < nearest.tie_break;
+    if (next.separation < nearest.separation || wins_tie) nearest = next;
+}
+
+// The share of a square pixel that lies before each of two straight edges, less a half. An edge is `offset` from the
+// pixel's centre, and that offset changes by `per_column` and `per_row`.
+vec2 share_before(vec2 offset, vec2 per_column, vec2 per_row) {
+    vec2 longer = max(max(per_column, per_row), 1e-12);
+    vec2 shorter = max(min(per_column, per_row), 1e-4 * longer);
+    vec2 within = min(abs(offset), 0.5 * (longer + shorter));
+    vec2 corner = max(within - 0.5 * (longer - shorter), 0.0);
+    return sign(offset) * (within * shorter - 0.5 * corner * corner) / (longer * shorter);
+}
+
+// The share of the pixel that is on a dash. Periods are powers of two of grid cells, so a dash's place depends on
+// nothing but the length along the source line.
+float dash_cover(Nearest nearest, float foot, Pixel pixel, Pen pen) {
+    Dashes dashes = dashes_of(pen.class_index);
+    float growth = grown_radius(pen, pixel.scale) / pen.radius * (pen.in_pixels ? pixel.scale : 1.0);
+    float octave = clamp(dashes.octave + log2(growth), 0.0, 29.0);
+    uvec2 period = uvec2(1u, 2u) << uint(octave);
+    vec2 step = nearest.segment.step;
+    float cells = float(int(nearest.along.y - nearest.along.x));
+    float footprint_along = sqrt(max(dot(pixel.footprint, vec3(step.x, 2.0 * step.x, step.y) * step.xyy), 0.0));
+    float blur = 0.5 * abs(cells) * footprint_along / max(dot(step, step), 1e-30);
+    vec2 phase = fract((vec2(nearest.along.x & (period - 1u)) + foot * cells) / vec2(period));
+    vec2 shares = dash_share(dashes, phase, max(blur / vec2(period), 1e-4));
+    return clamp(mix(shares.x, shares.y, smoothstep(0.25, 0.75, fract(octave))), 0.0, 1.0);
+}
+
+// The mean colour of a part of a line's width, which runs from 0 at the centre to 1 at the edge.
+vec4 stripes_between(vec2 part, uint class_index) {
+    float level = log2(max((part.y - part.x) * float(STYLE_TEXELS), 1.0)) - 0.5;
+    return textureLod(styles, vec2(0.5 * (part.x + part.y), float(class_index)), level);
+}
+
+// Returns the colour that a segment leaves in a pixel, premultiplied and in linear light. `to_line` is the step on the
+// screen to the middle of the line.
+vec4 ink_of(Nearest nearest, Pixel pixel, Pen pen, LocalPen local, out vec2 to_line) {
+    GroundSegment segment = nearest.segment;
+    float foot = foot_on(segment, pixel, local);
+    vec2 offset = pixel.ground - segment.start - foot * segment.step;
+    // Beside a segment the offset is mostly rounding error when it is short, so the normal comes from the segment.
+    vec2 normal = foot > 0.0 && foot < 1.0 ? segment.step.yx * vec2(1, -1) : times_metric(local, offset);
+    normal = dot(normal, normal) > 1e-30 ? normalize(normal) : vec2(1.0, 0.0);
+    float distance = dot(normal, offset);
+
+    // A straight edge on a flat facet is straight on the screen, so these rates hold over the whole pixel.
+    float centre = dot(normal, pixel.ground) - distance;
+    vec2 gradient = normal * pixel.step - centre * pixel.depth_slope;
+    float centre_rate = length(gradient);
+    to_line = gradient * (-distance / max(dot(gradient, gradient), 1e-30));
+    float radius = pen.in_pixels ? local.radius * centre_rate : local.radius;
+    vec2 edges = centre + (pen.in_pixels ? vec2(0.0) : vec2(radius, -radius));
+    vec2 per_column = abs(normal.x * pixel.step.x - edges * pixel.depth_slope.x);
+    vec2 per_row = abs(normal.y * pixel.step.y - edges * pixel.depth_slope.y);
+    vec2 shares = share_before(vec2(radius, -radius) - distance, per_column, per_row);
+    float cover = max(shares.x - shares.y, 0.0);
+    if (pen.dashed) cover *= dash_cover(nearest, foot, pixel, pen);
+    vec2 seen = clamp((abs(distance) + vec2(-0.5, 0.5) * centre_rate) / max(radius, 1e-12), 0.0, 1.0);
+    return cover * stripes_between(seen, pen.class_index);
+}
+
+// Classes are composited from the top down.
+void lay_under(inout vec4 color, vec4 ink) {
+    color += ink * (1.0 - color.a);
+}
+
+bool is_opaque(vec4 color) {
+    return color.a > 0.9998;
+}
+
+#endif

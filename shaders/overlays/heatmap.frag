@@ -1,0 +1,25 @@
+#version 460
+// Colours each ground pixel by the segments that it fetched. `render/overlays/heatmap.rs` has the scale.
+
+#include "common/srgb.glsl"
+#include "common/surface.glsl"
+
+layout(set = 1, binding = 0) uniform usampler2D surfaces;
+layout(set = 1, binding = 1) uniform sampler2D tests;
+
+// sRGB colours for 0, 1, 2, 4 and so on.
+layout(push_constant) uniform HeatScale {
+    uint stops[HEAT_STOPS];
+};
+
+layout(location = 0) out vec4 color;
+
+void main() {
+    ivec2 place = ivec2(gl_FragCoord.xy);
+    if (is_sky(SURFACE_AT(surfaces, place))) discard;
+    float count = texelFetch(tests, place, 0).x;
+    float position = count < 1.0 ? 0.0 : min(1.0 + log2(count), float(HEAT_STOPS - 1u));
+    uint stop = min(uint(position), HEAT_STOPS - 2u);
+    vec3 encoded = mix(unpackUnorm4x8(stops[stop]).rgb, unpackUnorm4x8(stops[stop + 1u]).rgb, position - float(stop));
+    color = vec4(to_linear(encoded), 1.0);
+}

@@ -1,0 +1,31 @@
+#version 460
+// Puts a dot on each end of each segment that `binned` has found visible. An instance is CHUNK_QUADS dots.
+
+#include "binned/pair_records.glsl"
+#include "binned/queue.glsl"
+#include "common/point.glsl"
+#include "terrain/draped.glsl"
+
+READ_RECORDS(2, 0, points);
+READ_RECORDS(2, 1, visible_ends);
+layout(set = 2, binding = 2, std430) readonly buffer Queues {
+    Queue queues[QUEUES];
+};
+
+layout(push_constant) uniform Dots {
+    float radius; // Pixels.
+    uint segment_capacity;
+};
+
+layout(location = 0) out vec3 offset_and_radius;
+
+void main() {
+    uint dot_index = gl_InstanceIndex * CHUNK_QUADS + gl_VertexIndex / 4;
+    uint segment = dot_index / 2u;
+    bool exists = segment < min(queues[QUEUE_VISIBLE].count, segment_capacity);
+    uint point = exists ? unpack_segment_ends(RECORD(visible_ends, segment)).points[dot_index % 2u] : 0u;
+    vec4 clip = with_depth_bias(to_clip(on_terrain(unpack_point(RECORD(points, point)).position)));
+    vec2 offset = (vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1 & 1) * 2.0 - 1.0) * radius;
+    offset_and_radius = vec3(offset, radius);
+    gl_Position = exists ? clip + vec4(offset / frame.half_size * clip.w, 0.0, 0.0) : CLIPPED_AWAY;
+}

@@ -1,0 +1,25 @@
+// Puts geometry of its own on the terrain, as a forward renderer does.
+
+#ifndef DRAPED_GLSL
+#define DRAPED_GLSL
+
+#include "terrain/ground.glsl"
+
+// A clip position outside the frustum, for the vertices of quads that are not needed.
+const vec4 CLIPPED_AWAY = vec4(0.0, 0.0, -1.0, 1.0);
+
+// A grid position at the height of the terrain, in metres from the eye in the heading frame.
+vec3 on_terrain(ivec2 position) {
+    vec2 here = ground_of(position);
+    vec2 lattice = lattice_of(to_east_north(here));
+    vec2 sample_place = clamp(lattice, vec2(0.0), vec2(ground.last_lattice)) / float(SUBDIVISIONS);
+    float height = ground.last_lattice.x > 0 ? height_at(sample_place) : 0.0;
+    return vec3(here, height * ground.exaggeration - ground.eye_height);
+}
+
+// The mesh is coarser than the heights, and would otherwise hide what lies on them.
+vec4 with_depth_bias(vec4 clip) {
+    return vec4(clip.xy, clip.z * 1.03, clip.w);
+}
+
+#endif

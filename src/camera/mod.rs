@@ -1,0 +1,11 @@
+//! Where the map is seen from, and in how much detail.
+
+mod entry;
+mod pose;
+mod relief;
+mod view;
+
+pub use entry::ViewEntry;
+pub use pose::{Frustum, Pose};
+pub use relief::Relief;
+pub use view::{Camera, Lens, Limit, View};

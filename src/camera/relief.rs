@@ -1,0 +1,49 @@
+//! What a camera needs to know of the ground, and where a ray meets that.
+
+use glam::{DVec2, DVec3};
+
+/// Metres. A ray that has not met the ground by then counts as sky.
+const FARTHEST_GROUND: f64 = 1e9;
+
+pub trait Relief {
+    /// The true height of the ground as it is drawn, at a place in metres.
+    fn height_at(&self, point: DVec2) -> f64;
+
+    /// The point of the ground at a place, with its height exaggerated.
+    fn point_at(&self, point: DVec2, exaggeration: f64) -> DVec3 {
+        point.extend(self.height_at(point) * exaggeration)
+    }
+
+    /// Where a ray first meets the exaggerated ground. `ray` has the length 1.
+    fn first_hit(&self, from: DVec3, ray: DVec3, exaggeration: f64) -> Option<DVec3> {
+        let clearance_at = |distance: f64| {
+            let point = from + ray * distance;
+            point.z - self.point_at(point.truncate(), exaggeration).z
+        };
+        // These are distances along the ray: one at which it is above the ground, and the next one to try.
+        let (mut above, mut below) = (0.0, 0.0);
+        while let clearance @ 1e-9.. = clearance_at(below) {
+            // Steps are short enough for slopes of 75 degrees. They grow, so that a ray along the ground ends too.
+            above = below;
+            below += (clearance / 4.0).max(below / 500.0 + 0.01);
+            if below > FARTHEST_GROUND {
+                return None;
+            }
+        }
+        for _ in 0..50 {
+            let middle = (above + below) / 2.0;
+            if clearance_at(middle) > 0.0 {
+                above = middle;
+            } else {
+                below = middle;
+            }
+        }
+        Some(from + ray * below)
+    }
+}
+
+impl<F: Fn(DVec2) -> f64> Relief for F {
+    fn height_at(&self, point: DVec2) -> f64 {
+        self(point)
+    }
+}

@@ -1,0 +1,127 @@
+//! Cameras, lenses and views, as a caller sets them, and the values that they may take.
+
+use crate::error::{Error, Result};
+use crate::geometry::Length;
+
+/// A camera that orbits a point on the ground.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Camera {
+    /// The ground point in the middle of the frame, in the units of the scene's CRS.
+    pub look_at: [f64; 2],
+    /// Metres from the eye to that point.
+    pub range: f64,
+    /// Degrees: 0 looks north and 90 east.
+    pub heading: f64,
+    /// Degrees: 0 looks straight down and 90 level.
+    pub tilt: f64,
+    /// The vertical field of view, in degrees.
+    pub fov: f64,
+}
+
+/// A circle on the ground with its own tolerance, finer or coarser than outside.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Lens {
+    /// In the units of the scene's CRS.
+    pub centre: [f64; 2],
+    /// Metres.
+    pub radius: f64,
+    /// The largest error inside.
+    pub tolerance: Length,
+}
+
+/// All that decides which vertices a frame shows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct View {
+    /// Where the frame is seen from.
+    pub camera: Camera,
+    /// Width and height in pixels.
+    pub size: [u32; 2],
+    /// The largest error, on the screen or on the ground. Zero keeps every vertex.
+    pub tolerance: Length,
+    /// A region with another tolerance.
+    pub lens: Option<Lens>,
+    /// The factor on all heights.
+    pub exaggeration: f64,
+}
+
+/// A number's name and the values that it may take, for the library and the command line alike.
+pub struct Limit {
+    name: &'static str,
+    least: f64,
+    most: f64,
+}
+
+impl Limit {
+    pub const COORDINATE: Self = Self { name: "coordinate", least: -1e12, most: 1e12 };
+    pub const LONGITUDE: Self = Self { name: "longitude", least: -360.0, most: 360.0 };
+    pub const LATITUDE: Self = Self { name: "latitude", least: -90.0, most: 90.0 };
+    pub const RANGE: Self = Self { name: "range", least: 0.001, most: 1e10 };
+    pub const HEADING: Self = Self { name: "heading", least: -1e6, most: 1e6 };
+    pub const TILT: Self = Self { name: "tilt", least: 0.0, most: 90.0 };
+    pub const FOV: Self = Self { name: "field of view", least: 0.001, most: 179.0 };
+    pub const EXAGGERATION: Self = Self { name: "exaggeration", least: 0.0, most: 1000.0 };
+    pub const LENS_RADIUS: Self = Self { name: "lens radius", least: 0.001, most: 1e12 };
+    pub const PICK_REACH: Self = Self { name: "reach", least: 0.0, most: 1e6 };
+    const TOLERANCE: Self = Self { name: "tolerance", least: 0.0, most: f64::INFINITY };
+    const SIDE: Self = Self { name: "frame side", least: 1.0, most: f64::INFINITY };
+
+    pub fn check(&self, value: f64) -> Result<f64> {
+        let Self { name, least, most } = *self;
+        if value.is_finite() && (least..=most).contains(&value) {
+            return Ok(value);
+        }
+        let allowed = if most.is_finite() { format!("from {least} to {most}") } else { format!("of {least} or more") };
+        Err(Error::invalid_argument(format!("{value} is not a usable {name}"), format!("Give a number {allowed}")))
+    }
+}
+
+impl Camera {
+    /// Looks straight down on `look_at` from `range` metres, with north up and a field of view of 45°.
+    pub fn new(look_at: [f64; 2], range: f64) -> Self {
+        Self { look_at, range, heading: 0.0, tilt: 0.0, fov: 45.0 }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        Limit::COORDINATE.check(self.look_at[0])?;
+        Limit::COORDINATE.check(self.look_at[1])?;
+        Limit::RANGE.check(self.range)?;
+        Limit::HEADING.check(self.heading)?;
+        Limit::TILT.check(self.tilt)?;
+        Limit::FOV.check(self.fov).map(drop)
+    }
+}
+
+impl Lens {
+    /// A lens of `radius` metres around `centre`.
+    pub fn new(centre: [f64; 2], radius: f64, tolerance: Length) -> Self {
+        Self { centre, radius, tolerance }
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        Limit::COORDINATE.check(self.centre[0])?;
+        Limit::COORDINATE.check(self.centre[1])?;
+        Limit::LENS_RADIUS.check(self.radius)?;
+        Limit::TOLERANCE.check(self.tolerance.value()).map(drop)
+    }
+}
+
+impl View {
+    pub(crate) const DEFAULT_SIZE: [u32; 2] = [1920, 1080];
+
+    /// A frame of 1920x1080 with a tolerance of half a pixel, no lens and true heights.
+    pub fn new(camera: Camera) -> Self {
+        Self { camera, size: Self::DEFAULT_SIZE, tolerance: Length::Pixels(0.5), lens: None, exaggeration: 1.0 }
+    }
+
+    /// Every public call that takes a view starts with this.
+    pub(crate) fn check(&self) -> Result<()> {
+        self.camera.check()?;
+        self.lens.as_ref().map_or(Ok(()), Lens::check)?;
+        Limit::SIDE.check(self.size[0].min(self.size[1]).into())?;
+        Limit::TOLERANCE.check(self.tolerance.value())?;
+        Limit::EXAGGERATION.check(self.exaggeration).map(drop)
+    }
+}

@@ -1,0 +1,225 @@
+//! Datums, and their shifts to WGS84. An old datum has several shifts, each for one area; like PROJ without its grid
+//! files, we take the most accurate one whose area holds the point.
+
+use super::wkt::{self, key};
+use glam::DVec2;
+use proj4rs::Proj;
+use std::sync::LazyLock;
+
+const TABLE: &str = include_str!("datums.txt");
+/// How many degrees outside its area a shift is still better than none.
+const MARGIN: f64 = 1.0;
+const WGS84_CODE: u32 = 6326;
+const WGS84_AXES: (f64, f64) = (6_378_137.0, 6_356_752.314);
+
+/// The names that PROJ strings use, with the ellipsoid and the EPSG code of each.
+const PROJ_DATUMS: [(&str, &str, u32); 11] = [
+    ("WGS84", "WGS84", WGS84_CODE),
+    ("NAD83", "GRS80", 6269),
+    ("NAD27", "clrk66", 6267),
+    ("GGRS87", "GRS80", 6121),
+    ("potsdam", "bessel", 6314),
+    ("carthage", "clrk80ign", 6223),
+    ("hermannskogel", "bessel", 6312),
+    ("ire65", "mod_airy", 6299),
+    ("nzgd49", "intl", 6272),
+    ("OSGB36", "airy", 6277),
+    ("ch1903", "bessel", 6149),
+];
+
+static WGS84: LazyLock<Proj> =
+    LazyLock::new(|| Proj::from_proj_string("+proj=longlat +datum=WGS84").expect("a valid string"));
+
+pub struct Datum {
+    name: String,
+    code: Option<u32>,
+    /// Best first. Empty if none is known.
+    shifts: Vec<Shift>,
+}
+
+struct Shift {
+    /// In metres.
+    accuracy: f64,
+    /// West, south, east and north, in degrees.
+    area: [f64; 4],
+    parameters: String,
+    /// `None` where the shift moves nothing.
+    frame: Option<Proj>,
+}
+
+impl Shift {
+    fn new(accuracy: f64, area: [f64; 4], (a, b): (f64, f64), parameters: &str) -> proj4rs::errors::Result<Self> {
+        let is_null = is_wgs84_ellipsoid((a, b)) && parameters.split(',').all(|value| value.parse() == Ok(0.0));
+        let frame =
+            (!is_null).then(|| Proj::from_proj_string(&format!("+proj=longlat +a={a} +b={b} +towgs84={parameters}")));
+        Ok(Self { accuracy, area, parameters: parameters.to_owned(), frame: frame.transpose()? })
+    }
+
+    /// How far `place` lies outside the area, in degrees.
+    fn distance(&self, place: DVec2) -> f64 {
+        let [west, south, east, north] = self.area;
+        let width = if east > west { east - west } else { east - west + 360.0 };
+        let along = (place.x - west).rem_euclid(360.0);
+        (along - width).min(360.0 - along).max(south - place.y).max(place.y - north).max(0.0)
+    }
+}
+
+impl Datum {
+    /// `words` are the pairs of a PROJ string, and `wkt` is what that came from.
+    pub fn recognise(words: &[(&str, &str)], wkt: Option<&str>) -> proj4rs::errors::Result<Self> {
+        let word = |name: &str| words.iter().find(|word| word.0 == name).map(|word| word.1);
+        let axes = ellipsoid_axes(words)?;
+        let named = wkt.and_then(wkt::datum);
+        let everywhere = |name: &str, parameters: &str| -> proj4rs::errors::Result<Self> {
+            let shifts = vec![Shift::new(0.0, [-180.0, -90.0, 180.0, 90.0], axes, parameters)?];
+            Ok(Self { name: name.to_owned(), code: None, shifts })
+        };
+        // Web Mercator treats WGS84's angles as if they lay on a sphere.
+        let is_web_sphere = axes.0 == WGS84_AXES.0 && axes.1 == axes.0;
+        let listed = match (named, word("towgs84")) {
+            _ if is_web_sphere || word("nadgrids") == Some("@null") => Self::listed(Some(WGS84_CODE), "", WGS84_AXES.0),
+            (Some((name, code)), _) => Self::listed(code, &key(name), axes.0),
+            (None, Some(_)) => None,
+            (None, None) => {
+                word("datum").and_then(proj_datum).and_then(|known| Self::listed(Some(known.2), "", axes.0))
+            }
+        };
+        let name = named.map_or("unknown", |named| named.0);
+        match (listed, word("towgs84")) {
+            (Some(listed), _) if !listed.shifts.is_empty() => Ok(Self { name: name.to_owned(), ..listed }),
+            (listed, Some(parameters)) => {
+                Ok(Self { code: listed.and_then(|it| it.code), ..everywhere(name, parameters)? })
+            }
+            // Datums on this ellipsoid are all centred on the Earth, and agree within a metre or two.
+            (listed, None) if is_wgs84_ellipsoid(axes) => {
+                Ok(Self { code: listed.and_then(|it| it.code), ..everywhere(name, "0,0,0")? })
+            }
+            (listed, None) => {
+                Ok(Self { name: name.to_owned(), code: listed.and_then(|it| it.code), shifts: Vec::new() })
+            }
+        }
+    }
+
+    /// Names are reused around the world, so the ellipsoid must agree too.
+    fn listed(code: Option<u32>, key: &str, semi_major_axis: f64) -> Option<Self> {
+        let numbers = |text: &str| text.split(',').filter_map(|number| number.parse().ok()).collect::<Vec<f64>>();
+        let by = |is_wanted: &dyn Fn(u32, &str) -> bool| {
+            TABLE.lines().find_map(|line| {
+                let mut fields = line.split(';');
+                let code = fields.next()?.parse().ok()?;
+                is_wanted(code, fields.next()?).then_some(())?;
+                let [a, inverse_flattening] = numbers(fields.next()?)[..] else { return None };
+                let b = if inverse_flattening == 0.0 { a } else { a - a / inverse_flattening };
+                let shifts = fields.filter_map(|shift| {
+                    let [accuracy, west, south, east, north, ..] = numbers(shift)[..] else { return None };
+                    Shift::new(accuracy, [west, south, east, north], (a, b), shift.splitn(6, ',').last()?).ok()
+                });
+                ((a - semi_major_axis).abs() < 2.0).then(|| Self {
+                    name: String::new(),
+                    code: Some(code),
+                    shifts: shifts.collect(),
+                })
+            })
+        };
+        by(&|listed, _| Some(listed) == code)
+            .or_else(|| by(&|_, names| names.split(',').next() == Some(key)))
+            .or_else(|| by(&|_, names| names.split(',').any(|name| name == key)))
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn code(&self) -> Option<u32> {
+        self.code
+    }
+
+    pub fn is_tied_to_wgs84(&self) -> bool {
+        !self.shifts.is_empty()
+    }
+
+    pub fn moves_nothing(&self) -> bool {
+        matches!(self.shifts[..], [Shift { frame: None, .. }])
+    }
+
+    /// The parameters, where one set holds everywhere.
+    pub fn fixed_shift(&self) -> Option<&str> {
+        match &self.shifts[..] {
+            [only] => Some(&only.parameters),
+            _ => None,
+        }
+    }
+
+    pub fn same_as(&self, other: &Self) -> bool {
+        let values = |datum: &Self| {
+            let numbers = datum.fixed_shift()?.split(',').map(|value| value.parse().unwrap_or(f64::NAN));
+            Some(numbers.chain([0.0; 4]).take(7).collect::<Vec<f64>>())
+        };
+        match (self.code, other.code) {
+            (Some(ours), Some(theirs)) if ours == theirs => true,
+            _ if self.is_tied_to_wgs84() => values(self).is_some() && values(self) == values(other),
+            _ => !other.is_tied_to_wgs84() && key(&self.name) == key(&other.name),
+        }
+    }
+
+    /// The first that holds the place, else the nearest within the margin.
+    fn shift_at(&self, angles: DVec2) -> Option<&Shift> {
+        if self.moves_nothing() {
+            return self.shifts.first();
+        }
+        let place = angles.map(f64::to_degrees);
+        let nearest = self.shifts.iter().min_by(|a, b| a.distance(place).total_cmp(&b.distance(place)));
+        nearest.filter(|shift| shift.distance(place) <= MARGIN)
+    }
+
+    /// In metres; `None` if no shift is known there.
+    pub fn accuracy_at(&self, angles: DVec2) -> Option<f64> {
+        self.shift_at(angles).map(|shift| shift.accuracy)
+    }
+
+    pub fn to_wgs84(&self, angles: DVec2) -> Option<DVec2> {
+        self.shift_at(angles)
+            .and_then(|shift| shift.frame.as_ref())
+            .map_or(Some(angles), |frame| shift(frame, &WGS84, angles))
+    }
+
+    pub fn out_of_wgs84(&self, angles: DVec2) -> Option<DVec2> {
+        self.shift_at(angles)
+            .and_then(|shift| shift.frame.as_ref())
+            .map_or(Some(angles), |frame| shift(&WGS84, frame, angles))
+    }
+}
+
+fn shift(from: &Proj, to: &Proj, angles: DVec2) -> Option<DVec2> {
+    let mut point = (angles.x, angles.y, 0.0);
+    proj4rs::transform::transform(from, to, &mut point).ok()?;
+    Some(DVec2::new(point.0, point.1))
+}
+
+/// Those of the datum. A projection's own may differ, since some put a sphere in the ellipsoid's place.
+fn ellipsoid_axes(words: &[(&str, &str)]) -> proj4rs::errors::Result<(f64, f64)> {
+    let shape =
+        words.iter().filter(|word| matches!(word.0, "datum" | "ellps" | "R" | "a" | "b" | "rf" | "f" | "es" | "e"));
+    let words: Vec<_> = shape.copied().chain([("proj", "longlat")]).collect();
+    Ok(Proj::from_proj_string(&without_datum(&words))?.ellipse_parameters())
+}
+
+fn is_wgs84_ellipsoid((a, b): (f64, f64)) -> bool {
+    (a - WGS84_AXES.0).abs() < 1.0 && (b - WGS84_AXES.1).abs() < 1.0
+}
+
+fn proj_datum(name: &str) -> Option<(&'static str, &'static str, u32)> {
+    PROJ_DATUMS.into_iter().find(|known| known.0.eq_ignore_ascii_case(name))
+}
+
+/// The PROJ string of these pairs with only the ellipsoid left of its datum.
+pub fn without_datum(words: &[(&str, &str)]) -> String {
+    let has_ellipsoid = words.iter().any(|word| matches!(word.0, "ellps" | "a" | "R"));
+    let kept = words.iter().filter_map(|&(name, value)| match (name, proj_datum(value)) {
+        ("towgs84" | "nadgrids" | "geoidgrids" | "no_defs" | "wktext" | "type" | "", _) => None,
+        ("datum", Some(known)) => (!has_ellipsoid).then(|| format!("+ellps={}", known.1)),
+        _ if value.is_empty() => Some(format!("+{name}")),
+        _ => Some(format!("+{name}={value}")),
+    });
+    kept.collect::<Vec<_>>().join(" ")
+}

@@ -1,0 +1,156 @@
+//! Well-known text. `proj4wkt` turns it into a projection; this picks out what that leaves behind.
+
+use super::messages::{HOW_TO_WRITE, excerpt, unsupported};
+use crate::error::{Error, Result};
+use crate::limits::MAX_NESTING;
+
+const PROJECTED: [&str; 3] = ["PROJCS", "PROJCRS", "PROJECTEDCRS"];
+const GEOGRAPHIC: [&str; 5] = ["GEOGCS", "GEOGCRS", "GEOGRAPHICCRS", "GEODCRS", "GEODETICCRS"];
+
+/// `KEYWORD[...]`, with how many nodes enclose it.
+struct Node<'a> {
+    keyword: &'a str,
+    text: &'a str,
+    depth: usize,
+}
+
+impl<'a> Node<'a> {
+    fn is(&self, keywords: &[&str]) -> bool {
+        keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(self.keyword))
+    }
+
+    fn name(&self) -> Option<&'a str> {
+        self.text.split('"').nth(1)
+    }
+
+    /// The value after the name.
+    fn value(&self) -> Option<&'a str> {
+        let after_name = self.text.splitn(3, '"').nth(2)?;
+        Some(after_name.split([',', ']']).nth(1)?.trim().trim_matches('"'))
+    }
+
+    fn number(&self) -> Option<f64> {
+        self.value()?.parse().ok()
+    }
+}
+
+/// Every closed node, in the order in which they open. Empty if they nest too deeply.
+fn nodes(text: &str) -> Vec<Node<'_>> {
+    let mut found = Vec::new();
+    let mut open = Vec::new();
+    let mut quoted = false;
+    let mut word_start = 0;
+    for (at, byte) in text.bytes().enumerate() {
+        match byte {
+            b'"' => quoted = !quoted,
+            _ if quoted => {}
+            b'[' if open.len() == MAX_NESTING => return Vec::new(),
+            b'[' => {
+                open.push((found.len(), word_start));
+                found.push(Node { keyword: text[word_start..at].trim(), text: "", depth: open.len() - 1 });
+                word_start = at + 1;
+            }
+            b']' => {
+                if let Some((index, start)) = open.pop() {
+                    found[index].text = text[start..=at].trim_start();
+                }
+            }
+            b',' => word_start = at + 1,
+            _ => {}
+        }
+    }
+    found.retain(|node| !node.text.is_empty());
+    found
+}
+
+fn find<'a>(text: &'a str, keywords: &[&str]) -> Option<Node<'a>> {
+    nodes(text).into_iter().find(|node| node.is(keywords))
+}
+
+pub fn is_wkt(text: &str) -> bool {
+    text.split_once('[')
+        .is_some_and(|(word, _)| word.trim().bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_'))
+}
+
+pub fn is_version_1(text: &str) -> bool {
+    ["PROJCS[", "GEOGCS[", "COMPD_CS["].iter().any(|keyword| text.starts_with(keyword))
+}
+
+/// The system itself, without the vertical one or the transformation that may be bound to it.
+pub fn horizontal_part(text: &str) -> Result<&str> {
+    let nodes = nodes(text);
+    let is_whole = nodes.first().is_some_and(|node| node.depth == 0);
+    match nodes.iter().find(|node| node.is(&PROJECTED) || node.is(&GEOGRAPHIC)) {
+        Some(node) if is_whole => Ok(node.text),
+        _ => Err(Error::coordinate_system(
+            format!("{:?} is not the complete WKT of a projected or geographic system", excerpt(text)),
+            HOW_TO_WRITE,
+        )),
+    }
+}
+
+pub fn to_proj_string(text: &str) -> Result<String> {
+    let method = find(text, &["PROJECTION", "METHOD"]).and_then(|node| node.name());
+    // Where WKT 1 cannot say it, as for Web Mercator's sphere, GDAL adds the PROJ string.
+    let extension = find(text, &["EXTENSION"]).filter(|node| node.name() == Some("PROJ4"));
+    if let Some(string) = extension.and_then(|node| node.text.split('"').nth(3)) {
+        return Ok(string.to_owned());
+    }
+    let system = excerpt(name(text).unwrap_or(text));
+    proj4wkt::wkt_to_projstring(text).map_err(|error| match method {
+        Some(method) if error.to_string().contains("mapping") => unsupported(&system, method),
+        _ => Error::coordinate_system(format!("the WKT of {system:?} is not valid"), HOW_TO_WRITE),
+    })
+}
+
+/// Puts right what the pairs of a PROJ string lose or mistake of the WKT that they stand for.
+pub fn mend<'a>(words: &mut Vec<(&'a str, &'a str)>, text: &'a str) {
+    let nodes = nodes(text);
+    let mut set = |name, value| {
+        words.retain(|word| word.0 != name);
+        words.push((name, value));
+    };
+    // Paris lies at 2.337° or 2.597 grad, and WKT 1 gives the degrees also where its unit is the grad.
+    let meridian = nodes.iter().find(|node| node.is(&["PRIMEM"])).and_then(Node::value);
+    if let Some(degrees) = meridian.filter(|value| value.starts_with("2.337")) {
+        set("pm", degrees);
+    }
+    // This one lies on the sphere of the ellipsoid's area, which WKT 1 cannot say.
+    if name(text).is_some_and(|name| key(name) == "nad27usnationalatlasequalarea") {
+        set("R_A", "");
+    }
+    let directions = nodes.iter().filter(|node| node.is(&["AXIS"]) && node.depth == 1).filter_map(Node::value);
+    if directions.map(key).eq(["south", "west"]) {
+        set("axis", "swu");
+    }
+}
+
+pub fn name(text: &str) -> Option<&str> {
+    is_wkt(text).then(|| text.split('"').nth(1))?
+}
+
+/// The code that the outermost node cites.
+pub fn epsg_code(text: &str) -> Option<u32> {
+    let cites_epsg = |node: &Node| node.name().is_some_and(|name| name.eq_ignore_ascii_case("EPSG"));
+    let citation =
+        nodes(text).into_iter().find(|node| node.depth == 1 && node.is(&["AUTHORITY", "ID"]) && cites_epsg(node));
+    citation?.number().map(|code| code as u32)
+}
+
+/// The datum's name, and its EPSG code if it cites one.
+pub fn datum(text: &str) -> Option<(&str, Option<u32>)> {
+    let node = find(text, &["DATUM", "GEODETICDATUM", "ENSEMBLE", "TRF"])?;
+    Some((node.name()?, epsg_code(node.text)))
+}
+
+/// The unit of a geographic system in radians, unless that is the degree.
+pub fn angular_unit(text: &str) -> Option<f64> {
+    let unit = nodes(text).into_iter().rfind(|node| node.is(&["UNIT", "ANGLEUNIT"]) && node.depth <= 2)?.number()?;
+    (unit > 0.0 && unit < 1.0 && (unit.to_degrees() - 1.0).abs() > 1e-4).then_some(unit)
+}
+
+/// A name without what differs between ESRI's, GDAL's and EPSG's spelling of it.
+pub fn key(name: &str) -> String {
+    let lower = name.to_ascii_lowercase();
+    lower.strip_prefix("d_").unwrap_or(&lower).chars().filter(|c| c.is_ascii_alphanumeric() || *c == '+').collect()
+}

@@ -1,0 +1,145 @@
+//! The demo's ground: heights sampled from the land, and colours by height and slope, with no lighting.
+
+use super::CENTRE;
+use super::land::{Land, WATER_LEVEL};
+use super::noise::{chance, ease, hash, noise, split};
+use crate::geometry::Bounds;
+use crate::ground::{Ground, GroundImage, HeightField, SampleGrid};
+use crate::progress::Step;
+use glam::{DVec2, Vec2, Vec3A, Vec4};
+use rayon::prelude::*;
+
+/// Metres between heights, unless that takes more than `MAX_SIDE` of them.
+const CELL: f64 = 40.0;
+const MAX_SIDE: f64 = 4096.0;
+/// The image has twice the detail of the heights while it stays within this many texels a side.
+const MAX_IMAGE_SIDE: usize = 6144;
+/// Metres of land around the roads.
+const SURROUNDINGS: f64 = 2500.0;
+
+const MEADOW: Vec3A = Vec3A::new(138.0, 164.0, 104.0);
+const CROPS: [Vec3A; 4] = [
+    Vec3A::new(152.0, 174.0, 110.0),
+    Vec3A::new(184.0, 182.0, 126.0),
+    Vec3A::new(126.0, 156.0, 98.0),
+    Vec3A::new(176.0, 172.0, 118.0),
+];
+const PASTURE: Vec3A = Vec3A::new(142.0, 150.0, 106.0);
+const FOREST: Vec3A = Vec3A::new(84.0, 120.0, 82.0);
+const ROCK: Vec3A = Vec3A::new(136.0, 133.0, 130.0);
+const SNOW: Vec3A = Vec3A::new(226.0, 231.0, 240.0);
+const TOWN: Vec3A = Vec3A::new(168.0, 160.0, 152.0);
+const SHALLOWS: Vec3A = Vec3A::new(104.0, 166.0, 188.0);
+const DEEPS: Vec3A = Vec3A::new(58.0, 120.0, 164.0);
+
+/// `built_up` are places with houses around them, in metres from the centre.
+pub fn ground(land: Land, roads: Bounds, built_up: &[Vec2]) -> Ground {
+    let _step = Step::begin("Making the demo's ground", 0);
+    let area = roads.grown(SURROUNDINGS);
+    let cell = CELL * (area.size().max_element() / CELL / MAX_SIDE).ceil();
+    let (first, last) = ((area.min / cell).floor(), (area.max / cell).ceil());
+    let counts = last - first + 1.0;
+    let grid = SampleGrid {
+        origin: first * cell,
+        cell: DVec2::splat(cell),
+        columns: counts.x as usize,
+        rows: counts.y as usize,
+    };
+    let mut heights = vec![0.0; grid.columns * grid.rows];
+    heights.par_chunks_mut(grid.columns).enumerate().for_each(|(row, heights)| {
+        for (column, height) in heights.iter_mut().enumerate() {
+            *height = land.height((grid.point(column, row) - CENTRE).as_vec2());
+        }
+    });
+    let image = paint(land, &grid, &heights, &houses(&grid, built_up));
+    Ground::new(Some(HeightField::with_margin(&grid, heights)), Some(image))
+}
+
+/// For each height, how built up the ground there is, out of 255.
+fn houses(grid: &SampleGrid, built_up: &[Vec2]) -> Vec<u8> {
+    const REACH: f64 = 150.0;
+    let mut houses = vec![0u8; grid.columns * grid.rows];
+    for place in built_up.iter().map(|place| place.as_dvec2() + CENTRE) {
+        let [columns, rows] = grid.samples_near(Bounds::around([place]).grown(REACH));
+        for (column, row) in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
+            let share = 1.0 - grid.point(column, row).distance(place) / REACH;
+            let at = row * grid.columns + column;
+            houses[at] = houses[at].saturating_add((share * 150.0) as u8);
+        }
+    }
+    houses
+}
+
+/// What decides the colour of a place, besides chance: height, steepness, how built up it is, and broad patches from
+/// about -1 to 1. As a vector, so that it is interpolated at once.
+type Site = Vec4;
+
+fn sites_in_row(land: Land, grid: &SampleGrid, heights: &[f32], houses: &[u8], row: usize) -> Vec<Site> {
+    let heights_in = |row: usize| &heights[row.min(grid.rows - 1) * grid.columns..][..grid.columns];
+    let south = heights_in(row.saturating_sub(1));
+    let here = heights_in(row);
+    let north = heights_in(row + 1);
+    let site = |column: usize| {
+        let eastward = here[(column + 1).min(grid.columns - 1)] - here[column.saturating_sub(1)];
+        let steepness = Vec2::new(eastward, north[column] - south[column]).length() / (2.0 * grid.cell.x as f32);
+        let point = (grid.point(column, row) - CENTRE).as_vec2();
+        let patches = noise(land.seed(50), point, 1500.0).value + 0.55 * noise(land.seed(51), point, 430.0).value;
+        Site::new(here[column], steepness, f32::from(houses[row * grid.columns + column]) / 255.0, patches)
+    };
+    (0..grid.columns).map(site).collect()
+}
+
+fn paint(land: Land, grid: &SampleGrid, heights: &[f32], houses: &[u8]) -> GroundImage {
+    /// Rows of heights that one thread takes.
+    const BAND: usize = 32;
+    let detail = if 2 * grid.columns.max(grid.rows) <= MAX_IMAGE_SIDE { 2 } else { 1 };
+    let (columns, rows) = ((grid.columns - 1) * detail, (grid.rows - 1) * detail);
+    let share = |part: usize| (part as f32 + 0.5) / detail as f32;
+    let mut texels = vec![[0; 4]; columns * rows];
+    texels.par_chunks_mut(columns * detail * BAND).enumerate().for_each(|(band, texels)| {
+        let mut upper = sites_in_row(land, grid, heights, houses, band * BAND);
+        for (row, texels) in (band * BAND..).zip(texels.chunks_mut(columns * detail)) {
+            let lower = std::mem::replace(&mut upper, sites_in_row(land, grid, heights, houses, row + 1));
+            for (up, texels) in (0..).map(share).zip(texels.chunks_mut(columns)) {
+                let sites: Vec<Site> = lower.iter().zip(&upper).map(|(lower, upper)| lower.lerp(*upper, up)).collect();
+                for (column, texels) in texels.chunks_mut(detail).enumerate() {
+                    let corner = (grid.point(column, row) - CENTRE).as_vec2();
+                    for (across, texel) in (0..).map(share).zip(texels) {
+                        let point = corner + Vec2::new(across, up) * grid.cell.x as f32;
+                        let colour = colour(land, point, sites[column].lerp(sites[column + 1], across));
+                        *texel = [colour.x as u8, colour.y as u8, colour.z as u8, u8::MAX];
+                    }
+                }
+            }
+        }
+    });
+    let bounds = Bounds { min: grid.origin, max: grid.point(grid.columns - 1, grid.rows - 1) };
+    GroundImage { bounds, columns, rows, texels }
+}
+
+#[inline]
+fn colour(land: Land, point: Vec2, site: Site) -> Vec3A {
+    let [height, steepness, houses, patches] = site.to_array();
+    let grain = chance(land.seed(52), (point * 0.1).as_ivec2()) - 0.5;
+    let altitude = height + 110.0 * patches + 50.0 * grain;
+    let mut colour = MEADOW.lerp(PASTURE, ease(altitude, 1200.0, 2000.0));
+    let farmed = ease(steepness, 0.2, 0.08) * ease(height, 1200.0, 800.0);
+    if farmed > 0.0 {
+        // Rows of fields, each shifted along by its own amount.
+        let turned = Vec2::new(0.94, -0.34).rotate(point) + 45.0 * patches;
+        let row = split(turned / 230.0).0.with_x(0);
+        let field = split(Vec2::new(turned.x / 140.0 + chance(land.seed(53), row), turned.y / 230.0)).0;
+        colour = colour.lerp(CROPS[(hash(land.seed(54), field) >> 30) as usize], 0.7 * farmed);
+    }
+    let wooded = 0.7 * patches + 2.4 * steepness.min(0.3) + 0.1 * grain - houses - 1.3 * ease(altitude, 1500.0, 2000.0);
+    colour = colour.lerp(FOREST * (1.0 + 0.13 * grain + 0.06 * patches), ease(wooded, 0.44, 0.5));
+    let bare = steepness + ease(altitude, 1600.0, 2400.0) + 0.1 * grain;
+    colour = colour.lerp(ROCK * (1.0 + 0.08 * grain), ease(bare, 0.95, 1.25));
+    colour = colour.lerp(SNOW, ease(altitude - 520.0 * steepness, 1800.0, 1900.0));
+    colour = colour.lerp(TOWN * (1.0 + 0.07 * grain), 0.9 * ease(houses, 0.2, 0.75));
+    if height < WATER_LEVEL + 3.0 {
+        let shore = land.shore_distance(point, &land.valley_near(point));
+        colour = colour.lerp(SHALLOWS.lerp(DEEPS, ease(shore, 30.0, -330.0)), ease(shore, 14.0, -14.0));
+    }
+    colour
+}

@@ -1,0 +1,37 @@
+//! Made-up road names. A name is a number until the table is written.
+
+use super::Road;
+use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
+use fastrand::Rng;
+
+const STARTS: [&str; 24] = [
+    "Alder", "Ash", "Birch", "Bright", "Cold", "Crow", "Elm", "Fern", "Fox", "Glen", "Hazel", "High", "Iron", "Lark",
+    "Linden", "Mill", "Oak", "Raven", "Rose", "Silver", "Stone", "Thorn", "Willow", "Winter",
+];
+const ENDS: [&str; 12] =
+    ["bach", "bank", "bridge", "brook", "combe", "dale", "field", "ford", "gate", "mere", "ridge", "wood"];
+const KINDS: [&str; 5] = ["Road", "Street", "Lane", "Way", "Trail"];
+const PLACES: usize = STARTS.len() * ENDS.len();
+
+/// The first name is the motorway's.
+pub fn choose(road: Road, random: &mut Rng) -> u32 {
+    let kind = match road {
+        Road::Motorway => return 0,
+        Road::Trunk | Road::Primary | Road::Secondary | Road::Tertiary => 0,
+        Road::Street => random.usize(1..4),
+        Road::Path if random.bool() => 4,
+        Road::Service | Road::Track | Road::Path => return NULL,
+    };
+    (1 + kind * PLACES + random.usize(..PLACES)) as u32
+}
+
+pub fn column(codes: Vec<u32>) -> Column {
+    let mut names = ColumnBuilder::default();
+    names.push(Some("Valley Motorway"));
+    for kind in KINDS {
+        for start in STARTS {
+            ENDS.iter().for_each(|end| names.push(Some(&format!("{start}{end} {kind}"))));
+        }
+    }
+    Column { codes: codes.into(), ..names.finish("name", Kind::Text) }
+}

@@ -1,0 +1,169 @@
+//! Growing a network over a lattice: each new road takes the easiest way to the roads that are there.
+
+use super::Road;
+use super::lattice::{Lattice, NODES, cell_of, depth, node};
+use glam::IVec2;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// In turning order, so that the opposite of each is four further on.
+pub const DIRECTIONS: [IVec2; 8] = [
+    IVec2::new(1, 0),
+    IVec2::new(1, 1),
+    IVec2::new(0, 1),
+    IVec2::new(-1, 1),
+    IVec2::new(-1, 0),
+    IVec2::new(-1, -1),
+    IVec2::new(0, -1),
+    IVec2::new(1, -1),
+];
+
+/// A run of neighbouring nodes.
+pub struct Way {
+    pub road: Road,
+    pub nodes: Vec<usize>,
+}
+
+pub struct Network<'a> {
+    pub lattice: &'a Lattice,
+    pub ways: Vec<Way>,
+    /// The first road to reach each node.
+    pub roads: Vec<Option<Road>>,
+    /// Whether a town's street meets each node.
+    pub is_in_town: Vec<bool>,
+    /// For each node, a bit for each direction in which a road leaves it.
+    links: Vec<u8>,
+    /// How much dearer than usual each node is to pass.
+    tolls: Vec<f32>,
+    /// The cost from each node to the network, and the first step of that way.
+    costs: Vec<f32>,
+    steps: Vec<usize>,
+    open: BinaryHeap<Reverse<(u32, u32)>>,
+    climbing_cost: f32,
+    /// What a stretch of existing road costs, as a share of a new one. Above 0, roads head for the first node.
+    reuse_cost: f32,
+}
+
+impl<'a> Network<'a> {
+    pub fn new(lattice: &'a Lattice, tolls: Vec<f32>, root: usize, road: Road) -> Self {
+        let mut network = Self {
+            lattice,
+            ways: Vec::new(),
+            roads: vec![None; NODES],
+            is_in_town: vec![false; NODES],
+            links: vec![0; NODES],
+            tolls,
+            costs: vec![0.0; NODES],
+            steps: (0..NODES).collect(),
+            open: BinaryHeap::new(),
+            climbing_cost: 0.0,
+            reuse_cost: 0.0,
+        };
+        network.roads[root] = Some(road);
+        network
+    }
+
+    /// Starts the search afresh, with new prices.
+    pub fn survey(&mut self, climbing_cost: f32, reuse_cost: f32) {
+        self.climbing_cost = climbing_cost;
+        self.reuse_cost = reuse_cost;
+        self.open.clear();
+        for at in 0..NODES {
+            self.costs[at] = f32::INFINITY;
+            if self.roads[at].is_some() {
+                self.reach(at, at, 0.0);
+            }
+        }
+    }
+
+    pub fn is_linked(&self, at: usize, direction: usize) -> bool {
+        self.links[at] & 1 << direction != 0
+    }
+
+    pub fn link(&mut self, from: usize, to: usize, road: Road) {
+        let direction = DIRECTIONS.iter().position(|step| *step == cell_of(to) - cell_of(from)).expect("neighbours");
+        self.links[from] |= 1 << direction;
+        self.links[to] |= 1 << ((direction + 4) % 8);
+        self.roads[from].get_or_insert(road);
+        self.roads[to].get_or_insert(road);
+    }
+
+    /// The nodes from `start` to the network.
+    pub fn route(&mut self, start: usize) -> Vec<usize> {
+        self.search(start);
+        let mut nodes = vec![start];
+        let mut at = start;
+        while self.roads[at].is_none() {
+            let from = cell_of(at);
+            let to = cell_of(self.steps[at]);
+            // A diagonal between two nodes of the network would cross a road without meeting it.
+            let beside = [IVec2::new(from.x, to.y), IVec2::new(to.x, from.y)].map(node);
+            at = if beside.iter().all(|at| self.roads[*at].is_some()) { beside[0] } else { node(to) };
+            nodes.push(at);
+        }
+        nodes
+    }
+
+    pub fn build(&mut self, nodes: Vec<usize>, road: Road) {
+        let [_, .., junction] = nodes[..] else { return };
+        for &at in &nodes {
+            if self.roads[at].is_none() {
+                let joining = self.costs[junction].min(self.costs[at]);
+                self.reach(at, at, joining + self.reuse_cost * (self.costs[at] - joining));
+            }
+        }
+        nodes.windows(2).for_each(|pair| self.link(pair[0], pair[1], road));
+        self.ways.push(Way { road, nodes });
+    }
+
+    pub fn connect(&mut self, start: usize, road: Road) {
+        let nodes = self.route(start);
+        self.build(nodes, road);
+    }
+
+    fn reach(&mut self, at: usize, from: usize, cost: f32) {
+        self.costs[at] = cost;
+        self.steps[at] = from;
+        // The bits of positive floats are in the same order as the floats.
+        self.open.push(Reverse((cost.to_bits(), at as u32)));
+    }
+
+    /// Dijkstra's search, resumed until the cost of `goal` is final.
+    fn search(&mut self, goal: usize) {
+        while let Some(&Reverse((bits, at))) = self.open.peek() {
+            let cost = f32::from_bits(bits);
+            let at = at as usize;
+            if cost >= self.costs[goal] {
+                break;
+            }
+            self.open.pop();
+            let cell = cell_of(at);
+            // Roads touch the border only to cross it, at right angles.
+            if cost > self.costs[at] || (depth(cell) == 0 && self.roads[at].is_none()) {
+                continue;
+            }
+            for step in DIRECTIONS {
+                let near = depth(cell).min(depth(cell + step));
+                let far = depth(cell).max(depth(cell + step));
+                if near < 0 || (near == 0 && (far == 0 || step.length_squared() > 1)) {
+                    continue;
+                }
+                let next = node(cell + step);
+                if self.roads[next].is_none() && cost < self.costs[next] {
+                    let total = cost + self.step_cost(at, next);
+                    if total < self.costs[next] {
+                        self.reach(next, at, total);
+                    }
+                }
+            }
+        }
+    }
+
+    fn step_cost(&self, from: usize, to: usize) -> f32 {
+        let Lattice { points, heights, .. } = self.lattice;
+        let length = points[from].distance(points[to]).max(1.0);
+        let grade = (heights[from] - heights[to]).abs() / length;
+        // Past a point steepness costs no more per metre climbed, since hairpins will take the slope head on.
+        length * (self.tolls[to] + self.climbing_cost * grade * grade.min(0.19))
+    }
+}

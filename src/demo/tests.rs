@@ -1,0 +1,71 @@
+use super::*;
+use std::collections::HashSet;
+
+fn lines(layer: &Layer) -> Vec<Vec<[u64; 2]>> {
+    let bits = |vertex: &DVec2| vertex.to_array().map(f64::to_bits);
+    (0..layer.feature_count()).map(|part| layer.vertices[layer.vertices_of(part)].iter().map(bits).collect()).collect()
+}
+
+fn layer(points: usize, seed: u64) -> Layer {
+    Roads::grow(Land::new(seed), points).into_layer()
+}
+
+/// How many lines cannot be reached from the first through shared vertices.
+fn stranded(layer: &Layer) -> usize {
+    let lines = lines(layer);
+    let mut waiting: HashMap<_, Vec<usize>> = HashMap::new();
+    for (index, line) in lines.iter().enumerate() {
+        line.iter().for_each(|vertex| waiting.entry(*vertex).or_default().push(index));
+    }
+    let mut reached = HashSet::from([0]);
+    let mut open = vec![0];
+    while let Some(line) = open.pop() {
+        let met = lines[line].iter().flat_map(|vertex| waiting.remove(vertex)).flatten();
+        open.extend(met.filter(|other| reached.insert(*other)));
+    }
+    lines.len() - reached.len()
+}
+
+#[test]
+fn the_network_is_connected_and_of_the_wanted_size() {
+    for (seed, points) in [2000, 5000, 17_000, 31_000, 54_000, 90_000, 130_000, 400_000].into_iter().enumerate() {
+        let layer = layer(points, seed as u64);
+        assert!((points..points + points / 50).contains(&layer.vertices.len()));
+        assert!(layer.vertices.iter().all(|vertex| vertex.is_finite()));
+        assert_eq!(stranded(&layer), 0, "{points}");
+    }
+}
+
+#[test]
+fn a_larger_demo_holds_the_lines_of_a_smaller_one() {
+    let large: HashSet<_> = lines(&layer(120_000, 1)).into_iter().collect();
+    for points in [3000, 50_000] {
+        assert!(lines(&layer(points, 1)).iter().all(|line| large.contains(line)));
+    }
+    assert!(!lines(&layer(3000, 2)).iter().any(|line| large.contains(line)));
+}
+
+#[test]
+fn the_number_of_threads_changes_nothing() {
+    let [one, three] = [1, 3].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        let Demo { layer, ground, views } = pool.install(|| generate(30_000, 7));
+        let (heights, image) = ground.grids();
+        (lines(&layer), heights.unwrap().samples.clone(), image.unwrap().texels.clone(), views)
+    });
+    assert!(one == three);
+}
+
+#[test]
+fn it_has_the_make_up_of_a_real_mountain_country() {
+    let Demo { layer, ground, views } = generate(150_000, 1);
+    let used: HashSet<_> = (0..layer.feature_count()).map(|feature| layer.columns[0].get(feature).unwrap()).collect();
+    assert_eq!(used, HashSet::from(HIGHWAYS));
+    assert!(layer.columns[1].get(0).unwrap().ends_with(" Road"));
+    assert!((8.0..10.5).contains(&(layer.vertices.len() as f64 / layer.feature_count() as f64)));
+    let heights = ground.grids().0.unwrap();
+    assert!(heights.range()[1] - heights.range()[0] > 2000.0);
+    assert!(layer.vertices.iter().all(|vertex| heights.surveyed.distance_to(*vertex) == 0.0));
+    let names = Vec::from_iter(views.iter().map(|view| view.name.as_str()));
+    assert_eq!(names, ["valley", "country", "region", "city", "street", "horizon"]);
+}

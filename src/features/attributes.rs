@@ -1,0 +1,127 @@
+//! Collects attributes from formats where each feature names its own fields and each value has its own kind.
+
+use crate::error::{Error, Result};
+use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
+use crate::limits::{MAX_CELLS, MAX_FIELDS};
+use std::fmt::{Display, Write};
+
+#[derive(Default)]
+pub struct Attributes {
+    fields: Vec<Field>,
+    by_name: foldhash::HashMap<String, usize>,
+    rows: usize,
+    scratch: String,
+}
+
+struct Field {
+    name: String,
+    /// `None` until the first value.
+    kind: Option<Kind>,
+    /// Each value starts with `QUOTED` or `BARE`, since a later value may yet turn the field into JSON.
+    values: ColumnBuilder,
+    rows: usize,
+}
+
+const QUOTED: char = 'q';
+const BARE: char = 'b';
+
+impl Attributes {
+    /// The index of a field, which is added if it is new.
+    pub fn field(&mut self, name: &str) -> Result<usize> {
+        if let Some(&index) = self.by_name.get(name) {
+            return Ok(index);
+        }
+        self.by_name.insert(name.to_owned(), self.fields.len());
+        self.fields.push(Field { name: name.to_owned(), kind: None, values: ColumnBuilder::default(), rows: 0 });
+        self.check_size().map(|()| self.fields.len() - 1)
+    }
+
+    /// Sets a field of the current feature. If it is set twice, the first value stays.
+    pub fn set(&mut self, field: usize, kind: Kind, value: impl Display) {
+        let field = &mut self.fields[field];
+        if field.rows > self.rows {
+            return;
+        }
+        field.kind = Some(match (field.kind.unwrap_or(kind), kind) {
+            (before, now) if before == now => now,
+            (Kind::Integer | Kind::Real, Kind::Integer | Kind::Real) => Kind::Real,
+            (Kind::Text | Kind::Date, Kind::Text | Kind::Date) => Kind::Text,
+            _ => Kind::Json,
+        });
+        self.scratch.clear();
+        let mark = if matches!(kind, Kind::Text | Kind::Date) { QUOTED } else { BARE };
+        write!(self.scratch, "{mark}{value}").expect("a string takes any text");
+        field.pad(self.rows);
+        field.values.push(Some(&self.scratch));
+        field.rows += 1;
+    }
+
+    /// NaN and the infinities count as no value.
+    pub fn set_real(&mut self, field: usize, value: impl Into<f64> + Copy + std::fmt::Debug) {
+        if value.into().is_finite() {
+            self.set(field, Kind::Real, format_args!("{value:?}"));
+        }
+    }
+
+    /// As a date if it is spelled as one.
+    pub fn set_date_or_text(&mut self, field: usize, text: &str) {
+        let fits = |(byte, pattern): (u8, u8)| if pattern == b'-' { byte == b'-' } else { byte.is_ascii_digit() };
+        let is_date = text.len() == 10 && text.bytes().zip(*b"YYYY-MM-DD").all(fits);
+        self.set(field, if is_date { Kind::Date } else { Kind::Text }, text);
+    }
+
+    /// In hexadecimal, as GDAL shows it.
+    pub fn set_binary(&mut self, field: usize, bytes: &[u8]) {
+        self.set(
+            field,
+            Kind::Text,
+            std::fmt::from_fn(|text| bytes.iter().try_for_each(|byte| write!(text, "{byte:02X}"))),
+        );
+    }
+
+    pub fn end_feature(&mut self) -> Result<()> {
+        self.rows += 1;
+        self.check_size()
+    }
+
+    fn check_size(&self) -> Result<()> {
+        let cause = match self.fields.len() {
+            fields if fields > MAX_FIELDS => format!("it has more than {MAX_FIELDS} fields"),
+            fields if fields * self.rows > MAX_CELLS => {
+                format!("its features times its fields are more than {MAX_CELLS}")
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::too_large(
+            format!("{cause}, which is the limit"),
+            "Keep the fields that you need, as with `ogr2ogr -select`",
+        ))
+    }
+
+    pub fn finish(self) -> Vec<Column> {
+        self.fields.into_iter().map(|field| field.into_column(self.rows)).collect()
+    }
+}
+
+impl Field {
+    fn pad(&mut self, rows: usize) {
+        (self.rows..rows).for_each(|_| self.values.push(None));
+        self.rows = rows;
+    }
+
+    fn into_column(mut self, rows: usize) -> Column {
+        self.pad(rows);
+        let kind = self.kind.unwrap_or(Kind::Text);
+        let marked = self.values.finish("", kind);
+        let mut distinct = ColumnBuilder::default();
+        for value in (0..marked.value_count() as u32).map(|code| marked.value(code)) {
+            match value.and_then(|value| value.strip_prefix(QUOTED)) {
+                Some(text) if kind == Kind::Json => distinct.push(Some(&serde_json::Value::from(text).to_string())),
+                _ => distinct.push(value.and_then(|value| value.get(1..))),
+            }
+        }
+        let column = distinct.finish(self.name, kind);
+        let recode = |&code: &u32| column.codes.get(code as usize).copied().unwrap_or(NULL);
+        Column { codes: marked.codes.iter().map(recode).collect::<Vec<_>>().into(), ..column }
+    }
+}

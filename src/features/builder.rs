@@ -1,0 +1,152 @@
+//! Collects the geometry of a layer, whatever the format, and checks it.
+
+use crate::error::{Error, Result};
+use crate::features::layer::{Layer, part_kind};
+use crate::features::table::Column;
+use crate::limits::{MAX_COORDINATE, MAX_POINTS};
+use glam::DVec2;
+use rayon::prelude::*;
+use std::path::PathBuf;
+
+pub struct Builder {
+    pub vertices: Vec<DVec2>,
+    /// May be shorter than `vertices`; what is missing is NaN.
+    pub z: Vec<f64>,
+    pub m: Vec<f64>,
+    part_starts: Vec<u32>,
+    part_kinds: Vec<u8>,
+    feature_starts: Vec<u32>,
+    /// Point geometries, which are not kept.
+    pub skipped_points: usize,
+}
+
+impl Default for Builder {
+    fn default() -> Self {
+        Self {
+            vertices: Vec::new(),
+            z: Vec::new(),
+            m: Vec::new(),
+            part_starts: vec![0],
+            part_kinds: Vec::new(),
+            feature_starts: vec![0],
+            skipped_points: 0,
+        }
+    }
+}
+
+impl Builder {
+    pub fn feature_count(&self) -> usize {
+        self.feature_starts.len() - 1
+    }
+
+    pub fn push(&mut self, vertex: DVec2, z: Option<f64>, m: Option<f64>) {
+        for (values, value) in [(&mut self.z, z), (&mut self.m, m)] {
+            if let Some(value) = value.filter(|value| value.is_finite()) {
+                values.resize(self.vertices.len(), f64::NAN);
+                values.push(value);
+            }
+        }
+        self.vertices.push(vertex);
+    }
+
+    /// The vertices since the last part.
+    pub fn open_part(&self) -> &[DVec2] {
+        &self.vertices[self.part_starts[self.part_kinds.len()] as usize..]
+    }
+
+    /// Makes a part of the vertices since the last one, if there are any. Closes a ring that is open.
+    pub fn end_part(&mut self, kind: u8) -> Result<()> {
+        let start = self.part_starts[self.part_kinds.len()] as usize;
+        let Some(&first) = self.vertices.get(start) else { return Ok(()) };
+        if kind != part_kind::LINE && self.vertices.last() != Some(&first) {
+            self.push(first, self.z.get(start).copied(), self.m.get(start).copied());
+        }
+        check_count(self.vertices.len(), "points")?;
+        let is_in_polygon = self.part_kinds[self.feature_starts[self.feature_count()] as usize..]
+            .last()
+            .is_some_and(|&before| before != part_kind::LINE);
+        self.part_kinds.push(if kind == part_kind::HOLE && !is_in_polygon { part_kind::OUTER_RING } else { kind });
+        self.part_starts.push(self.vertices.len() as u32);
+        Ok(())
+    }
+
+    pub fn end_feature(&mut self) -> Result<()> {
+        self.feature_starts.push(self.part_kinds.len() as u32);
+        check_count(self.feature_count(), "features")
+    }
+
+    /// Forgets the features that are marked.
+    pub fn without(self, is_dropped: &[bool]) -> Result<Self> {
+        let mut kept = Self { skipped_points: self.skipped_points, ..Self::default() };
+        for feature in (0..self.feature_count()).filter(|&feature| is_dropped.get(feature) != Some(&true)) {
+            for part in crate::array::span(&self.feature_starts, feature) {
+                for vertex in crate::array::span(&self.part_starts, part) {
+                    kept.push(self.vertices[vertex], self.z.get(vertex).copied(), self.m.get(vertex).copied());
+                }
+                kept.end_part(self.part_kinds[part])?;
+            }
+            kept.end_feature()?;
+        }
+        Ok(kept)
+    }
+
+    /// `path` is for messages. Fails if there is nothing to draw.
+    pub fn finish(mut self, path: PathBuf, crs: Option<String>, columns: Vec<Column>) -> Result<Layer> {
+        if !self.part_starts.windows(2).any(|pair| pair[1] - pair[0] >= 2) {
+            let holds = match (self.skipped_points, self.feature_count()) {
+                (0, 0) => "it holds no features".to_owned(),
+                (0, features) => format!("none of its {features} features has a line of two or more points"),
+                (points, _) => format!("it holds only points ({points})"),
+            };
+            return Err(Error::invalid_data(format!("{holds}, so there is nothing to draw"), "Give lines or polygons"));
+        }
+        if columns.iter().any(|column| column.text.len() > u32::MAX as usize) {
+            return Err(Error::too_large("one field holds over 4 GiB of text", "Leave that field out"));
+        }
+        if self.skipped_points > 0 {
+            let plural = if self.skipped_points == 1 { "" } else { "s" };
+            log::warn!(
+                "{}: skipped {} point{plural}; only lines and polygons are drawn",
+                path.display(),
+                self.skipped_points
+            );
+        }
+        for values in [&mut self.z, &mut self.m].into_iter().filter(|values| !values.is_empty()) {
+            values.resize(self.vertices.len(), f64::NAN);
+            values.shrink_to_fit();
+        }
+        self.vertices.shrink_to_fit();
+        let layer = Layer {
+            path,
+            crs: crs.filter(|definition| !crate::crs::is_undefined(definition)),
+            vertices: self.vertices.into(),
+            z: self.z.into(),
+            m: self.m.into(),
+            part_starts: self.part_starts.into(),
+            part_kinds: self.part_kinds.into(),
+            feature_starts: self.feature_starts.into(),
+            columns,
+        };
+        let is_absurd = |vertex: &DVec2| !vertex.abs().cmple(DVec2::splat(MAX_COORDINATE)).all();
+        let absurd = layer
+            .vertices
+            .par_chunks(1 << 16)
+            .enumerate()
+            .find_map_first(|(chunk, vertices)| Some((chunk << 16) + vertices.iter().position(is_absurd)?));
+        match absurd {
+            Some(vertex) => Err(Error::invalid_data(
+                format!("{}, which is not a usable coordinate", layer.describe_vertex(vertex)),
+                "Mend or remove that feature",
+            )),
+            None => Ok(layer),
+        }
+    }
+}
+
+pub fn check_count(count: usize, what: &str) -> Result<()> {
+    if count > MAX_POINTS {
+        let cause = format!("it holds more than {MAX_POINTS} {what}, which is the limit");
+        return Err(Error::too_large(cause, "Cut out the area that you need, as with `ogr2ogr -spat`"));
+    }
+    Ok(())
+}

@@ -1,0 +1,11 @@
+//! Lines and polygons with their attributes, as a file or a program gave them.
+
+pub mod attributes;
+pub mod builder;
+mod feature;
+pub mod layer;
+pub mod table;
+mod value;
+
+pub use feature::{Feature, layer_of};
+pub use value::Value;

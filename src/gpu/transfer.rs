@@ -1,0 +1,87 @@
+//! Copies between the host and the device. Each waits until it is done.
+
+use super::{Buffer, Device, DeviceArray, Element, Image, Submission, Use};
+use crate::error::Result;
+use ash::vk::{self, ImageLayout as Layout};
+use std::sync::Arc;
+
+/// Uploads go through a staging buffer of at most this size.
+const STAGING_BYTES: usize = 16 << 20;
+
+impl Buffer {
+    /// Copies `bytes` to the start of the buffer, and waits for that.
+    pub fn upload(&self, bytes: &[u8]) -> Result<()> {
+        let device = &self.raw.device;
+        let mut staging = Self::for_upload(device, "staging", bytes.len().clamp(4, STAGING_BYTES))?;
+        for (index, chunk) in bytes.chunks(STAGING_BYTES).enumerate() {
+            staging.mapped()[..chunk.len()].copy_from_slice(chunk);
+            Submission::run(device, "upload", |commands| {
+                commands.barrier(Use::ANY, Use::TRANSFER);
+                commands.copy_buffer(&staging, self, index * STAGING_BYTES, chunk.len());
+                commands.barrier(Use::TRANSFER, Use::ANY);
+            })?;
+        }
+        Ok(())
+    }
+}
+
+impl DeviceArray {
+    pub fn with_contents(device: &Arc<Device>, name: &str, element: Element, bytes: &[u8]) -> Result<Self> {
+        let array = Self::new(device, name, element, bytes.len().div_ceil(element as usize))?;
+        array.buffer.upload(bytes)?;
+        Ok(array)
+    }
+}
+
+impl Image {
+    /// Fills the image row by row, makes its mip levels, and leaves it ready for shaders.
+    pub fn upload(&self, texels: &[u8]) -> Result<()> {
+        let device = &self.raw.device;
+        let extent = self.shape.extent(0);
+        let mut staging = Buffer::for_upload(device, "staging", texels.len().min(STAGING_BYTES))?;
+        let row_bytes = texels.len() / extent.height as usize;
+        let band_rows = STAGING_BYTES / row_bytes;
+        let filling = (Layout::TRANSFER_DST_OPTIMAL, Use::TRANSFER);
+        Submission::run(device, "upload", |commands| {
+            commands.transition(self, (Layout::UNDEFINED, Use::ANY), filling)
+        })?;
+        for (band, rows) in texels.chunks(band_rows * row_bytes).enumerate() {
+            staging.mapped()[..rows.len()].copy_from_slice(rows);
+            let region = vk::BufferImageCopy::default()
+                .image_subresource(self.shape.level(0))
+                .image_offset(vk::Offset3D { y: (band * band_rows) as i32, ..Default::default() })
+                .image_extent(vk::Extent3D { height: (rows.len() / row_bytes) as u32, ..extent });
+            Submission::run(device, "upload", |commands| commands.copy_to_image(&staging, self, region))?;
+        }
+        Submission::run(device, "mip levels", |commands| {
+            let filled = (Layout::TRANSFER_SRC_OPTIMAL, Use::TRANSFER);
+            for level in 0..self.shape.mip_levels {
+                if level > 0 {
+                    commands.make_mip_level(self, level);
+                }
+                commands.transition_raw(
+                    *self.raw,
+                    self.shape.whole().base_mip_level(level).level_count(1),
+                    filling,
+                    filled,
+                );
+            }
+            commands.transition(self, filled, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY));
+        })
+    }
+
+    /// Waits for all earlier commands and reads the first level. `T` is one texel. The image keeps its `layout`.
+    pub fn download<T: bytemuck::Pod>(&self, layout: Layout) -> Result<Vec<T>> {
+        let bytes = self.shape.size[0] as usize * self.shape.size[1] as usize * size_of::<T>();
+        let before = (layout, Use::ANY);
+        let during = (Layout::TRANSFER_SRC_OPTIMAL, Use::TRANSFER);
+        let mut target = Buffer::for_download(&self.raw.device, "download", bytes)?;
+        Submission::run(&self.raw.device, "download", |commands| {
+            commands.transition(self, before, during);
+            commands.copy_from_image(self, &target);
+            commands.transition(self, during, before);
+            commands.barrier(Use::TRANSFER, Use::HOST);
+        })?;
+        Ok(bytemuck::pod_collect_to_vec(target.mapped()))
+    }
+}

@@ -1,0 +1,160 @@
+//! Where a raster lies in the scene.
+
+use crate::crs::{Crs, Transform};
+use crate::error::{Error, Result};
+use crate::geometry::Bounds;
+use crate::io::raster::Raster;
+use crate::placement::Placement;
+use crate::settings::INPUT_CRS;
+use glam::{DAffine2, DMat2, DVec2};
+
+/// Ground further than this from the lines is left out, since projections break down far from their centre.
+const REACH: f64 = 500_000.0;
+/// Metres by which a point may miss itself on the way to the raster's system and back.
+const ROUND_TRIP: f64 = 10_000.0;
+/// Steps along each side of the lattices that find a raster's outline.
+const PROBES: usize = 32;
+
+pub struct PlacedRaster {
+    pub raster: Raster,
+    /// Around the raster, as far as it is within reach of the lines. Empty if none of it is.
+    pub footprint: Bounds,
+    /// Metres from one column to the next and one row to the next, near the lines.
+    pub pixel_size: DVec2,
+    from_world: DAffine2,
+    /// Into the scene's system and back, where the raster's is another.
+    transforms: Option<[Transform; 2]>,
+    /// The longitude of the middle of a raster in degrees, which may run past 180°.
+    middle_longitude: Option<f64>,
+    metres_per_unit: f64,
+}
+
+impl PlacedRaster {
+    pub fn new(raster: Raster, placement: &Placement, lines: Bounds) -> Result<Self> {
+        let middle = raster.to_world.transform_point2(size_of(&raster) / 2.0);
+        let own = raster.crs.clone().or_else(|| is_in_degrees(&raster, placement).then(Crs::wgs84));
+        let transforms = match (&own, &placement.crs) {
+            (Some(own), Some(scene)) => Some([Transform::new(own, scene)?, Transform::new(scene, own)?]),
+            (Some(own), None) => {
+                let cause = format!("it is in {}, but the lines name no coordinate system", own.label());
+                return Err(Error::coordinate_system(cause, format!("Name the system of the lines with {INPUT_CRS}"))
+                    .in_file(&raster.path));
+            }
+            (None, _) => None,
+        };
+        transforms.iter().for_each(|[to_scene, _]| to_scene.warn_if_rough_at(middle));
+        let mut source = Self {
+            footprint: Bounds::EMPTY,
+            pixel_size: DVec2::ONE,
+            from_world: raster.to_world.inverse(),
+            transforms: transforms.filter(|[to_scene, _]| !to_scene.is_identity()),
+            middle_longitude: own.is_some_and(|crs| crs.is_geographic()).then_some(middle.x),
+            metres_per_unit: placement.metres_per_unit,
+            raster,
+        };
+        source.survey(lines);
+        Ok(source)
+    }
+
+    pub fn size(&self) -> DVec2 {
+        size_of(&self.raster)
+    }
+
+    /// Whether the raster names no system and was taken to be in WGS84.
+    pub fn is_assumed_wgs84(&self) -> bool {
+        self.raster.crs.is_none() && self.transforms.is_some()
+    }
+
+    /// Whether the raster's rows and columns run along the scene's axes.
+    pub fn is_aligned(&self) -> bool {
+        let DMat2 { x_axis, y_axis } = self.raster.to_world.matrix2;
+        self.transforms.is_none() && x_axis.y == 0.0 && y_axis.x == 0.0
+    }
+
+    pub fn scene_at(&self, pixel: DVec2) -> Option<DVec2> {
+        let world = self.raster.to_world.transform_point2(pixel);
+        let scene = self.transforms.as_ref().map_or(Some(world), |[to_scene, _]| to_scene.apply(world))?;
+        Some(scene * self.metres_per_unit)
+    }
+
+    pub fn pixel_at(&self, metres: DVec2) -> Option<DVec2> {
+        let scene = metres / self.metres_per_unit;
+        let mut world = match &self.transforms {
+            None => scene,
+            // Past the edge of a world map a projection wraps round, and would show the raster a second time.
+            Some([to_scene, to_own]) => to_own.apply(scene).filter(|world| {
+                to_scene.apply(*world).is_some_and(|back| back.distance(scene) * self.metres_per_unit < ROUND_TRIP)
+            })?,
+        };
+        if let Some(middle) = self.middle_longitude {
+            world.x -= ((world.x - middle) / 360.0).round() * 360.0;
+        }
+        Some(self.from_world.transform_point2(world))
+    }
+
+    /// Whether any of the raster lies in `area`.
+    pub fn reaches_into(&self, area: Bounds) -> bool {
+        let whole = Bounds { min: DVec2::ZERO, max: self.size() };
+        let shared = self.footprint.intersection(area);
+        !shared.is_empty() && Bounds::around(lattice(shared).filter_map(|point| self.pixel_at(point))).intersects(whole)
+    }
+
+    fn survey(&mut self, lines: Bounds) {
+        let whole = Bounds { min: DVec2::ZERO, max: self.size() };
+        let reach = lines.grown(REACH.max(lines.size().max_element()));
+        let round_trip = |pixel: DVec2| {
+            let point = self.scene_at(pixel)?;
+            (self.pixel_at(point)?.distance(pixel) < 1.0 + 1e-4 * whole.max.length()).then_some(point)
+        };
+        let mut points: Vec<DVec2> = lattice(whole).filter_map(round_trip).collect();
+        let outline = Bounds::around(points.iter().copied());
+        // A raster of a continent has few lattice points near the lines, or none, so look from that side too.
+        if points.len() < (PROBES + 1).pow(2) || outline.intersection(reach) != outline {
+            let is_covered = |point: &DVec2| self.pixel_at(*point).is_some_and(|pixel| whole.distance_to(pixel) == 0.0);
+            points.extend(lattice(reach).filter(is_covered));
+        }
+        let mut outline = Bounds::around(points.iter().copied());
+        if self.transforms.is_some() && outline.size().max_element() > REACH {
+            // At this size the edge of the raster, or of the world, may lie well between two lattice points.
+            outline = outline.grown(outline.size().max_element() / PROBES as f64);
+        }
+        self.footprint = outline.intersection(reach);
+        // The median over the lines, since pixels shrink to nothing at a pole.
+        let shared = self.footprint.intersection(lines);
+        let probes = if shared.is_empty() { points } else { lattice(shared).collect() };
+        let mut sizes: Vec<DVec2> = probes.iter().step_by(7).filter_map(|point| self.pixel_size_at(*point)).collect();
+        sizes.sort_by(|a, b| a.element_product().total_cmp(&b.element_product()));
+        match sizes.get(sizes.len() / 2) {
+            Some(size) => self.pixel_size = *size,
+            None => self.footprint = Bounds::EMPTY,
+        }
+    }
+
+    fn pixel_size_at(&self, point: DVec2) -> Option<DVec2> {
+        let steps = match self.transforms {
+            None => self.raster.to_world.matrix2 * self.metres_per_unit,
+            Some(_) => {
+                let here = self.pixel_at(point)?;
+                let [east, north] = [DVec2::X, DVec2::Y].map(|metre| Some(self.pixel_at(point + metre)? - here));
+                Some(DMat2::from_cols(east?, north?)).filter(|slopes| slopes.determinant() != 0.0)?.inverse()
+            }
+        };
+        let size = DVec2::new(steps.x_axis.length(), steps.y_axis.length());
+        (size.is_finite() && size.min_element() > 0.0).then_some(size)
+    }
+}
+
+fn size_of(raster: &Raster) -> DVec2 {
+    DVec2::new(raster.columns as f64, raster.rows as f64)
+}
+
+/// Whether a raster that names no system has numbers that can be degrees, in a scene that is on Earth.
+fn is_in_degrees(raster: &Raster, placement: &Placement) -> bool {
+    let corners = [DVec2::ZERO, size_of(raster)].map(|corner| raster.to_world.transform_point2(corner));
+    placement.crs.is_some() && corners.iter().all(|corner| corner.x.abs() <= 361.0 && corner.y.abs() <= 91.0)
+}
+
+pub fn lattice(area: Bounds) -> impl Iterator<Item = DVec2> {
+    let steps = (0..=PROBES).flat_map(|row| (0..=PROBES).map(move |column| DVec2::new(column as f64, row as f64)));
+    steps.map(move |step| area.min + area.size() * step / PROBES as f64)
+}

@@ -1,0 +1,48 @@
+//! Heights that a program holds in memory, as a raster like any other.
+
+use super::bands::{Bands, Depth, Samples};
+use super::{Blocks, Raster, check_placement};
+use crate::crs::Crs;
+use crate::error::{HEIGHTS_IN_MEMORY, Result};
+use glam::DAffine2;
+use std::path::Path;
+
+/// Reading copies a block, so a block is only this many rows.
+const BLOCK_ROWS: usize = 16;
+
+struct Rows {
+    columns: usize,
+    heights: Vec<f32>,
+}
+
+impl Blocks for Rows {
+    fn block_size(&self) -> [usize; 2] {
+        [self.columns, BLOCK_ROWS]
+    }
+
+    fn decode(&self, _: usize, down: usize) -> Result<Samples> {
+        Ok(self
+            .heights
+            .chunks(self.columns * BLOCK_ROWS)
+            .nth(down)
+            .map_or(Samples::Absent, |rows| Samples::Wide(rows.into())))
+    }
+}
+
+impl Raster {
+    /// `heights` are whole rows of `columns`, which is not zero.
+    pub fn of_heights(heights: Vec<f32>, columns: usize, to_world: DAffine2, crs: Option<Crs>) -> Result<Self> {
+        let name = Path::new(HEIGHTS_IN_MEMORY);
+        check_placement(to_world, "Check its corner and its spacing").map_err(|error| error.in_file(name))?;
+        Ok(Self {
+            path: name.to_owned(),
+            columns,
+            rows: heights.len() / columns,
+            to_world,
+            crs,
+            bands: Bands::usual(1, Depth::Other),
+            pixels: Box::new(Rows { columns, heights }),
+            mask: None,
+        })
+    }
+}

@@ -1,0 +1,173 @@
+//! A prepared map, and what a view makes of it: its selection, its simplified lines, and the feature at a pixel.
+
+mod features;
+mod line_set;
+mod picking;
+mod simplify;
+mod views;
+
+pub use features::{Census, Features};
+pub use line_set::LineSet;
+pub use picking::{PickOptions, Picked};
+pub use simplify::{Simplified, check_line_output};
+pub use views::{Framing, SceneInfo};
+
+use crate::camera::{Camera, Pose, View};
+use crate::error::Result;
+use crate::ground::Ground;
+use crate::lod::{Circle, Observer, Selection};
+use crate::store::{self, SourceSection};
+use crate::style::{Style, StyleSheet};
+use glam::DVec2;
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+/// Lines with their levels of detail, on their ground: ready to be simplified, drawn or picked for any [`View`].
+///
+/// A clone is cheap, since it shares the lines and the ground.
+#[derive(Clone)]
+pub struct Map {
+    features: Arc<Features>,
+    lines: Arc<LineSet>,
+    styles: StyleSheet,
+    ground: Ground,
+    info: Arc<SceneInfo>,
+    /// One for each of the scene's views, with its gaps filled.
+    cameras: Arc<[Camera]>,
+}
+
+impl Map {
+    /// `lines` are made from `features`, and sorted into the classes of `styles`.
+    pub(crate) fn new(
+        features: Features,
+        lines: LineSet,
+        styles: StyleSheet,
+        ground: Ground,
+        info: SceneInfo,
+    ) -> Result<Self> {
+        let framing = Framing { placement: &features.placement, bounds: lines.bounds(), ground: &ground };
+        let cameras = info.cameras(&framing)?.into();
+        Ok(Self { features: features.into(), lines: lines.into(), styles, ground, info: info.into(), cameras })
+    }
+
+    /// The scene's first view, or else one that frames the data from above.
+    pub fn default_view(&self) -> View {
+        View { exaggeration: self.info.exaggeration, ..View::new(self.cameras[0]) }
+    }
+
+    /// The scene's view of this name.
+    pub fn view(&self, name: &str) -> Result<View> {
+        Ok(View { camera: self.cameras[self.info.find_view(name)?], ..self.default_view() })
+    }
+
+    /// The names of the scene's views, in the order of its file.
+    pub fn view_names(&self) -> impl Iterator<Item = &str> {
+        self.info.views().iter().map(|view| view.name.as_str())
+    }
+
+    /// The line that a picture of this map should carry.
+    pub fn credit(&self) -> Option<&str> {
+        self.info.credit.as_deref()
+    }
+
+    /// A place given in WGS84 degrees, in the scene's CRS: ready for [`Camera::look_at`].
+    pub fn locate(&self, longitude: f64, latitude: f64) -> Result<[f64; 2]> {
+        self.framing().locate([longitude, latitude])
+    }
+
+    /// Writes the lines and their preprocess as a `.localis` file. It never overwrites one of the map's inputs.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.info.inputs.check_output(path.as_ref())?;
+        let Features { layers, placement } = &*self.features;
+        let source = SourceSection {
+            layers: layers.clone(),
+            crs: placement.crs.as_ref().map(|crs| crs.definition().to_owned()),
+            metres_per_unit: placement.metres_per_unit,
+            credit: self.info.credit.clone(),
+        };
+        store::write(path.as_ref(), &source, self.lines.levels(), self.lines.grouping())
+    }
+
+    pub(crate) fn features(&self) -> &Features {
+        &self.features
+    }
+
+    pub(crate) fn lines(&self) -> &Arc<LineSet> {
+        &self.lines
+    }
+
+    pub(crate) fn styles(&self) -> &StyleSheet {
+        &self.styles
+    }
+
+    /// A sheet lets only its looks be changed, so the lines stay sorted as it says.
+    pub(crate) fn styles_mut(&mut self) -> &mut StyleSheet {
+        &mut self.styles
+    }
+
+    pub(crate) fn ground(&self) -> &Ground {
+        &self.ground
+    }
+
+    pub(crate) fn info(&self) -> &SceneInfo {
+        &self.info
+    }
+
+    /// The cameras of the scene's views, in the order of their names.
+    pub(crate) fn cameras(&self) -> &[Camera] {
+        &self.cameras
+    }
+
+    /// How many metres one unit of the scene's CRS is.
+    pub(crate) fn metres_per_unit(&self) -> f64 {
+        self.features.placement.metres_per_unit
+    }
+
+    pub(crate) fn framing(&self) -> Framing<'_> {
+        Framing { placement: &self.features.placement, bounds: self.lines.bounds(), ground: &self.ground }
+    }
+
+    /// The same map with one style for all its layers. It shares its lines, unless the style sorts them anew.
+    pub(crate) fn with_style(&self, style: &Style) -> Result<Self> {
+        let mut map = self.clone();
+        if map.styles.styles().len() == 1 && map.styles.replace_looks(0, style) {
+            return Ok(map);
+        }
+        let (styles, part_classes) =
+            StyleSheet::classify(self.features.layers.iter().map(|layer| (layer, Some(style))))?;
+        let grouping = Some(self.lines.grouping().clone());
+        let lines = LineSet::new(self.lines.levels().clone(), &part_classes, styles.class_count(), grouping);
+        Ok(Self { lines: lines.into(), styles, ..map })
+    }
+
+    pub(crate) fn pose(&self, view: &View) -> Pose {
+        Pose::new(view, self.metres_per_unit(), self.ground())
+    }
+
+    /// Which points the view includes. Its cost does not depend on the lines.
+    pub(crate) fn selection(&self, view: &View) -> Selection {
+        let pose = self.pose(view);
+        let observer = Observer {
+            position: pose.eye.truncate(),
+            height: (pose.eye.z - self.ground.highest() * view.exaggeration).max(0.0),
+            clearance: self.ground.least_distance(pose.eye, view.exaggeration),
+            focal: pose.focal,
+            half_diagonal: pose.middle().length(),
+        };
+        let lens = view.lens.map(|lens| Circle {
+            centre: DVec2::from(lens.centre) * self.metres_per_unit(),
+            radius: lens.radius,
+            tolerance: lens.tolerance,
+        });
+        Selection::new(self.lines.lod().grid, &observer, view.tolerance, lens)
+    }
+}
+
+impl fmt::Debug for Map {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lod = self.lines.lod();
+        let mut fields = formatter.debug_struct("Map");
+        fields.field("lines", &lod.line_count()).field("points", &lod.point_count()).finish_non_exhaustive()
+    }
+}

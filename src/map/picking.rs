@@ -1,0 +1,174 @@
+//! Which feature shows at a pixel. It looks at the lines as the view simplifies them, at the widths that are drawn, and
+//! only at those that the cluster tree finds near the pixel's ground.
+
+use super::Map;
+use crate::camera::{Limit, Pose, Relief, View};
+use crate::error::Result;
+use crate::features::Value;
+use crate::geometry::Bounds;
+use crate::index::Node;
+use crate::style::WidthRule;
+use glam::{DMat2, DVec2, DVec3};
+use std::ops::Range;
+
+/// The most that a pixel's footprint is longer than it is wide, as in `shaders/common/surface.glsl`.
+const MOST_STRETCH: f64 = 64.0;
+
+/// Settings for [`Map::pick`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PickOptions {
+    /// How many pixels from its edge a line is still found. 3 by default.
+    pub reach: f64,
+    /// Whether lines grow and fade, as with [`DrawOptions::dynamic_thickness`](crate::DrawOptions::dynamic_thickness).
+    /// On by default.
+    pub dynamic_thickness: bool,
+}
+
+impl Default for PickOptions {
+    fn default() -> Self {
+        Self { reach: 3.0, dynamic_thickness: true }
+    }
+}
+
+/// The feature that [`Map::pick`] has found.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Picked {
+    /// Which of the scene's line files it is from, counted from 0.
+    pub layer: usize,
+    /// Its number in that file, or among the features in memory, counted from 0.
+    pub feature: usize,
+    /// The name of the class that draws it.
+    pub class: String,
+    /// The name and the value of each attribute that it has.
+    pub attributes: Vec<(String, Value)>,
+    /// The ground under the pixel, in the scene's CRS.
+    pub position: [f64; 2],
+    /// The lines that it was cut into.
+    pub(crate) lines: Range<usize>,
+}
+
+impl Picked {
+    /// The value of the attribute of this name, if the feature has one.
+    pub fn attribute(&self, name: &str) -> Option<&Value> {
+        self.attributes.iter().find(|(own, _)| own == name).map(|(_, value)| value)
+    }
+}
+
+/// A pixel on the ground, which is taken as a plane around it.
+struct Footprint {
+    /// Metres east and north.
+    centre: DVec2,
+    /// The metres that a pixel spans at this distance.
+    scale: f64,
+    /// From a step on the screen to the step on the ground, and back.
+    to_ground: DMat2,
+    to_screen: DMat2,
+}
+
+impl Footprint {
+    /// It is `None` for the sky.
+    fn new(pose: &Pose, relief: &dyn Relief, exaggeration: f64, pixel: DVec2) -> Option<Self> {
+        let ray = pose.ray_through(pixel);
+        let hit = relief.first_hit(pose.eye, ray, exaggeration)?;
+        let centre = hit.truncate();
+        let scale = hit.distance(pose.eye) / pose.focal;
+        let rise = |step: DVec2| (relief.height_at(centre + step) - relief.height_at(centre - step)) * exaggeration;
+        let normal = DVec3::new(-rise(DVec2::X * scale), -rise(DVec2::Y * scale), 2.0 * scale).try_normalize()?;
+        // A step across the image plane, slid along the ray until it lies in the ground's plane.
+        let facing = normal.dot(ray).min(-1.0 / MOST_STRETCH);
+        let depth = (hit - pose.eye).dot(pose.forward);
+        let on_ground = |axis: DVec3| ((axis - ray * (normal.dot(axis) / facing)) * depth / pose.focal).truncate();
+        let to_ground = DMat2::from_cols(on_ground(pose.right), on_ground(-pose.up));
+        Some(Self { centre, scale, to_ground, to_screen: to_ground.inverse() })
+    }
+
+    /// No line of this width is within `reach` pixels if its middle is more metres away than this.
+    fn search_radius(&self, width: &WidthRule, reach: f64) -> Option<f64> {
+        let most_metres_a_pixel = self.to_ground.x_axis.length().hypot(self.to_ground.y_axis.length());
+        let radius = Some(width.radius_at(self.scale)).filter(|&radius| radius > 0.0)?;
+        Some(reach * most_metres_a_pixel + if width.in_pixels { radius * most_metres_a_pixel } else { radius })
+    }
+
+    /// The pixels from here to a segment's edge, which is 0 within it, and those to its middle.
+    fn pixels_to(&self, ends: [DVec2; 2], width: &WidthRule) -> [f64; 2] {
+        let ends = ends.map(|end| end - self.centre);
+        let to_middle = distance_from_origin(ends.map(|end| self.to_screen * end));
+        let radius = width.radius_at(self.scale);
+        let radius_in_pixels = if width.in_pixels { radius } else { radius * to_middle / distance_from_origin(ends) };
+        // `max` passes over the NaN of a pixel on the very middle of the line.
+        [(to_middle - radius_in_pixels).max(0.0), to_middle]
+    }
+}
+
+fn distance_from_origin([a, b]: [DVec2; 2]) -> f64 {
+    a.lerp(b, (-a.dot(b - a) / a.distance_squared(b).max(1e-30)).clamp(0.0, 1.0)).length()
+}
+
+/// A segment within reach. The least one wins, by the order of the fields.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Candidate {
+    pixels_to_edge: f64,
+    class: u8,
+    pixels_to_middle: f64,
+    point: u32,
+}
+
+impl Map {
+    /// The feature whose line is nearest to a place in the frame, if one is within reach. Where several cover the place,
+    /// it is the one on top. A polygon is found by its outline.
+    ///
+    /// `pixel` is counted from the frame's top left corner, so the middle of the first pixel is `[0.5, 0.5]`. No device
+    /// is needed.
+    pub fn pick(&self, view: &View, pixel: [f64; 2], options: &PickOptions) -> Result<Option<Picked>> {
+        view.check()?;
+        pixel.iter().try_for_each(|&coordinate| Limit::COORDINATE.check(coordinate).map(drop))?;
+        Limit::PICK_REACH.check(options.reach)?;
+        let footprint = Footprint::new(&self.pose(view), self.ground(), view.exaggeration, pixel.into());
+        Ok(footprint.and_then(|footprint| Some(self.describe(self.nearest(view, &footprint, options)?, &footprint))))
+    }
+
+    fn nearest(&self, view: &View, footprint: &Footprint, options: &PickOptions) -> Option<Candidate> {
+        let lod = self.lines.lod();
+        let points = &lod.points[..];
+        let selection = self.selection(view);
+        let widths = self.styles.width_rules(options.dynamic_thickness);
+        let search_radii: Vec<_> = widths.iter().map(|width| footprint.search_radius(width, options.reach)).collect();
+        let class_of = |node: &Node| self.lines.group_classes()[usize::from(node.group)];
+
+        let may_be_within_reach = |node: &Node| {
+            let area = Bounds { min: lod.grid.to_metres(node.min), max: lod.grid.to_metres(node.max) };
+            selection.may_include(node.generator_code)
+                && search_radii[usize::from(class_of(node))]
+                    .is_some_and(|radius| area.distance_to(footprint.centre) <= radius)
+        };
+        let mut nearest = None;
+        self.lines.clusters().search(may_be_within_reach, |cluster, segment| {
+            let class = class_of(cluster);
+            let ends = [segment.a, segment.b].map(|end| lod.grid.to_metres(points[end as usize].position));
+            let [pixels_to_edge, pixels_to_middle] = footprint.pixels_to(ends, &widths[usize::from(class)]);
+            let candidate = Candidate { pixels_to_edge, class, pixels_to_middle, point: segment.a };
+            let is_nearest = pixels_to_middle.is_finite() && nearest.is_none_or(|nearest| candidate < nearest);
+            if pixels_to_edge <= options.reach && is_nearest && selection.draws(points, segment) {
+                nearest = Some(candidate);
+            }
+        });
+        nearest
+    }
+
+    fn describe(&self, found: Candidate, footprint: &Footprint) -> Picked {
+        let place = self.features.feature_of_part(self.lines.part_of_point(found.point));
+        let attributes = self.features.layers[place.layer].columns.iter().filter_map(|column| {
+            Some((column.name.clone(), Value::from_stored(column.get(place.feature)?, column.kind)))
+        });
+        Picked {
+            layer: place.layer,
+            feature: place.feature,
+            class: self.styles.classes().nth(found.class.into()).map_or(String::new(), |class| class.name.clone()),
+            attributes: attributes.collect(),
+            position: (footprint.centre / self.metres_per_unit()).into(),
+            lines: self.lines.lines_of_parts(place.parts),
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! Simplification on the CPU, by the same test that selects what the GPU draws.
+
+use super::Map;
+use crate::array::span;
+use crate::camera::View;
+use crate::error::Result;
+use crate::features::layer::{Layer, part_kind};
+use crate::files::inputs::Inputs;
+use crate::geometry::Length;
+use crate::io::lines;
+use crate::store::Levels;
+use rayon::prelude::*;
+use std::fmt;
+use std::ops::Range;
+use std::path::Path;
+
+/// The vertices of a map's lines that one view keeps.
+pub struct Simplified<'a> {
+    map: &'a Map,
+    /// For each layer, a flag for each source vertex.
+    kept: Vec<Vec<bool>>,
+}
+
+impl Map {
+    /// Keeps the vertices that drawing `view` would use. With a tolerance in metres the camera plays no part.
+    pub fn simplify(&self, view: &View) -> Result<Simplified<'_>> {
+        view.check()?;
+        let selection = self.selection(view);
+        let lod = self.lines.lod();
+        let points = &lod.points[..];
+        let includes = |point| selection.includes(points, point);
+        let included: Vec<bool> = (0..lod.point_count() as u32).into_par_iter().map(includes).collect();
+        let is_full_detail = view.lens.is_none() && matches!(view.tolerance, Length::Metres(0.0) | Length::Pixels(0.0));
+        let mut kept = kept_vertices(&self.features.layers, self.lines.levels(), &included);
+        if is_full_detail {
+            kept.iter_mut().for_each(|flags| flags.fill(true));
+        }
+        Ok(Simplified { map: self, kept })
+    }
+}
+
+/// Carries the flags of points back to the source vertices that they came from.
+fn kept_vertices(layers: &[Layer], Levels { lod, topology, .. }: &Levels, included: &[bool]) -> Vec<Vec<bool>> {
+    let line_starts = &lod.line_starts[..];
+    let line_parts = &lod.line_parts[..];
+    let depths = &lod.depths[..];
+    let mut repeats = lod.repeats.iter().map(|&vertex| vertex as usize).peekable();
+    let (mut line, mut scene_part, mut first_vertex) = (0, 0, 0);
+    let keep_layer = |layer: &Layer| {
+        let mut kept = vec![false; layer.vertices.len()];
+        for (part, &kind) in layer.part_kinds.iter().enumerate() {
+            let lines = line..line + line_parts[line..].iter().take_while(|&&part| part == scene_part).count();
+            // Each line but the first begins where the one before it ends.
+            let points_of = |at: usize| span(line_starts, at).skip(usize::from(at > lines.start));
+            let Range { start: mut vertex, end } = layer.vertices_of(part);
+            for point in lines.clone().flat_map(points_of) {
+                if vertex == end {
+                    // A part on one spot still needs two vertices to be a line, and four to be a ring.
+                    let least = if kind == part_kind::LINE { 2 } else { 4 };
+                    kept[layer.vertices_of(part)].iter_mut().take(least).for_each(|flag| *flag = true);
+                    break;
+                }
+                let mut run = vertex..vertex + 1;
+                while repeats.next_if_eq(&(first_vertex + run.end)).is_some() {
+                    run.end += 1;
+                }
+                vertex = run.end;
+                if included[point] {
+                    // Plain Douglas-Peucker might have chosen any vertex of the run, and a line may join at any.
+                    let keeps_all = !topology || depths[point] == 0;
+                    let sides = if keeps_all { [true; 2] } else { [included[point - 1], included[point + 1]] };
+                    keep_from_run(layer, run, sides, &mut kept);
+                }
+            }
+            line = lines.end;
+            scene_part = scene_part + 1;
+        }
+        first_vertex += kept.len();
+        kept
+    };
+    layers.iter().map(keep_layer).collect()
+}
+
+/// Chooses among consecutive vertices that share one cell, such that the original segments on the `sides` that are kept
+/// stay exactly as they were. Two vertices beside a new segment could form a tiny loop, so there one stands for all.
+fn keep_from_run(layer: &Layer, run: Range<usize>, sides: [bool; 2], kept: &mut [bool]) {
+    if run.len() == 1 {
+        kept[run.start] = true;
+        return;
+    }
+    let place = |vertex: usize| layer.vertices[vertex].to_array().map(f64::to_bits);
+    let whole = |vertex: usize| (place(vertex), [&layer.z, &layer.m].map(|values| Some(values.get(vertex)?.to_bits())));
+    let chosen = match sides {
+        [true, true] => None,
+        [true, false] => Some(place(run.start)),
+        [false, true] => Some(place(run.end - 1)),
+        // The same one whichever way a shared run is passed.
+        [false, false] => run.clone().map(place).min(),
+    };
+    for vertex in run.clone().filter(|&vertex| chosen.is_none_or(|chosen| place(vertex) == chosen)) {
+        kept[vertex] = vertex == run.start || whole(vertex) != whole(vertex - 1);
+    }
+}
+
+impl Simplified<'_> {
+    /// How many vertices the input has.
+    pub fn source_vertices(&self) -> usize {
+        self.kept.iter().map(Vec::len).sum()
+    }
+
+    /// How many of them are kept.
+    pub fn kept_vertices(&self) -> usize {
+        self.kept.iter().flatten().filter(|kept| **kept).count()
+    }
+
+    /// For each layer, whether each of its vertices is kept.
+    pub(crate) fn flags(&self) -> Vec<&[bool]> {
+        self.kept.iter().map(Vec::as_slice).collect()
+    }
+
+    /// Each input feature in order, as its parts, each as its kept vertices in the coordinates of its file.
+    pub fn features(&self) -> impl Iterator<Item = Vec<Vec<[f64; 2]>>> {
+        self.map.features.layers.iter().zip(&self.kept).flat_map(|(layer, kept)| {
+            let part = move |part| {
+                layer
+                    .vertices_of(part)
+                    .filter(|&vertex| kept[vertex])
+                    .map(|vertex| layer.vertices[vertex].into())
+                    .collect()
+            };
+            (0..layer.feature_count()).map(move |feature| layer.parts_of(feature).map(part).collect())
+        })
+    }
+
+    /// Writes a shapefile or GeoJSON, by the name's ending, with the input's attributes and CRS. It never overwrites
+    /// one of the map's inputs.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        check_line_output(path.as_ref(), &self.map.info.inputs)?;
+        lines::write(path.as_ref(), &self.map.features.layers, &self.flags())
+    }
+}
+
+impl fmt::Debug for Simplified<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Simplified").field("kept_vertices", &self.kept_vertices()).finish_non_exhaustive()
+    }
+}
+
+/// Fails if `Simplified::write` would refuse this name.
+pub fn check_line_output(path: &Path, inputs: &Inputs) -> Result<()> {
+    lines::check_output(path)?;
+    inputs.check_output(path)?;
+    lines::outputs_of(path).iter().try_for_each(|output| inputs.check_output(output))
+}

@@ -1,0 +1,112 @@
+//! What a scene says besides its data, and how its named views become cameras.
+
+use crate::camera::{Camera, Pose, Relief, View, ViewEntry};
+use crate::error::{Error, Result};
+use crate::files::inputs::Inputs;
+use crate::geometry::Bounds;
+use crate::ground::Ground;
+use crate::io::text::nearest;
+use crate::placement::Placement;
+use glam::{DVec2, DVec3};
+use std::sync::LazyLock;
+
+/// The view that a scene with none gets. It leaves everything open, and so frames the data.
+static OVERVIEW: LazyLock<[ViewEntry; 1]> =
+    LazyLock::new(|| [ViewEntry { name: "overview".into(), ..Default::default() }]);
+
+/// What the scene file said, and which files the scene is made from.
+pub struct SceneInfo {
+    /// In the file's order.
+    pub named_views: Vec<ViewEntry>,
+    pub exaggeration: f64,
+    pub credit: Option<String>,
+    pub inputs: Inputs,
+}
+
+impl Default for SceneInfo {
+    fn default() -> Self {
+        Self { named_views: Vec::new(), exaggeration: 1.0, credit: None, inputs: Inputs::default() }
+    }
+}
+
+impl SceneInfo {
+    /// The named views, or else the overview. There is always one.
+    pub fn views(&self) -> &[ViewEntry] {
+        if self.named_views.is_empty() { &*OVERVIEW } else { &self.named_views }
+    }
+
+    /// The position of a view among `views`.
+    pub fn find_view(&self, name: &str) -> Result<usize> {
+        let names: Vec<&str> = self.views().iter().map(|view| &*view.name).collect();
+        names.iter().position(|known| *known == name).ok_or_else(|| {
+            let nearest = nearest(name, names.iter().copied()).unwrap_or_default();
+            Error::invalid_argument(
+                format!("there is no view `{name}`; the nearest is `{nearest}`"),
+                format!("Use one of: {}", names.join(", ")),
+            )
+        })
+    }
+
+    /// The view of this name as it was written, or else the first.
+    pub fn view_entry(&self, name: Option<&str>) -> Result<&ViewEntry> {
+        Ok(&self.views()[name.map_or(Ok(0), |name| self.find_view(name))?])
+    }
+
+    /// One for each of `views`.
+    pub(super) fn cameras(&self, framing: &Framing<'_>) -> Result<Vec<Camera>> {
+        let camera = |entry: &ViewEntry| {
+            let camera = framing.camera(entry, View::DEFAULT_SIZE, self.exaggeration);
+            camera.map_err(|error| error.within(format!("view `{}`", entry.name)))
+        };
+        self.views().iter().map(camera).collect()
+    }
+}
+
+/// What it takes to aim a camera at the lines.
+pub struct Framing<'a> {
+    pub placement: &'a Placement,
+    /// Of the lines, in metres.
+    pub bounds: Bounds,
+    pub ground: &'a Ground,
+}
+
+impl Framing<'_> {
+    /// From WGS84 degrees to the scene's CRS.
+    pub fn locate(&self, lonlat: [f64; 2]) -> Result<[f64; 2]> {
+        Ok((self.placement.locate_lonlat(lonlat.into())? / self.placement.metres_per_unit).into())
+    }
+
+    /// Fills the gaps in `entry`: the camera looks at the middle of the lines, from far enough to show them all.
+    pub fn camera(&self, entry: &ViewEntry, size: [u32; 2], exaggeration: f64) -> Result<Camera> {
+        let look_at = match (entry.look_at, entry.look_at_lonlat) {
+            (Some(point), _) => point,
+            (None, Some(lonlat)) => self.locate(lonlat)?,
+            (None, None) => (self.bounds.centre() / self.placement.metres_per_unit).into(),
+        };
+        let mut camera = Camera::new(look_at, 1.0);
+        camera.heading = entry.heading.unwrap_or(camera.heading);
+        camera.tilt = entry.tilt.unwrap_or(camera.tilt);
+        camera.fov = entry.fov.unwrap_or(camera.fov);
+        camera.range =
+            entry.range.unwrap_or_else(|| self.range_to_show_all(&View { size, exaggeration, ..View::new(camera) }));
+        camera.check()?;
+        Ok(camera)
+    }
+
+    /// The least range at which a lattice of points over the lines' bounds is in the frame.
+    fn range_to_show_all(&self, view: &View) -> f64 {
+        const MARGIN: f64 = 1.05;
+        const STEPS: u32 = 16;
+        let Pose { right, up, forward, focal, size, .. } = Pose::new(view, 1.0, &|_: DVec2| 0.0);
+        let centre = self.bounds.centre();
+        let range_to_show = |[column, row]: [u32; 2]| {
+            let offset = (DVec2::new(column.into(), row.into()) / f64::from(STEPS) - 0.5) * self.bounds.size();
+            let rise = self.ground.height_at(centre + offset) - self.ground.height_at(centre);
+            let offset = offset.extend(rise * view.exaggeration);
+            let depth = |axis: DVec3, pixels: u32| MARGIN * offset.dot(axis).abs() * focal / (f64::from(pixels) / 2.0);
+            depth(right, size[0]).max(depth(up, size[1])) - offset.dot(forward)
+        };
+        let samples = (0..=STEPS).flat_map(|row| (0..=STEPS).map(move |column| [column, row]));
+        samples.map(range_to_show).fold(1.0, f64::max)
+    }
+}

@@ -1,0 +1,233 @@
+//! Where the lines lie: the scene's coordinate system, and the way into its metres.
+
+mod fit;
+#[cfg(test)]
+mod tests;
+
+use crate::array::{Array, split_by_lengths};
+use crate::crs::{Crs, Patches, Transform};
+use crate::error::{Error, Result};
+use crate::features::layer::Layer;
+use crate::limits::MAX_POINTS;
+use crate::progress::Step;
+use crate::settings::{CRS, INPUT_CRS, LOOK_AT};
+use glam::DVec2;
+use rayon::prelude::*;
+
+/// A projection counts as true to scale while no length in it is off by more than this share.
+const TRUE_TO_SCALE: f64 = 0.01;
+
+#[derive(Clone)]
+pub struct Placement {
+    /// Projected. `None` if the lines are plain numbers with no place on Earth.
+    pub crs: Option<Crs>,
+    /// Scene metres are the coordinates of `crs` times this.
+    pub metres_per_unit: f64,
+}
+
+/// Gives a layer that carries no usable system the one that the user names, or WGS84 if its numbers can be degrees.
+pub fn assume_crs(layer: &mut Layer, input_crs: Option<&str>) -> Result<()> {
+    let given = input_crs.map(Crs::parse).transpose()?;
+    let path = layer.path.display();
+    let first_beyond = |longitude: f64| {
+        layer.vertices.par_iter().position_first(|vertex| vertex.x.abs() > longitude || vertex.y.abs() > 90.0005)
+    };
+    match (crs_of(layer), given) {
+        (Ok(Some(own)), Some(given))
+            if own.is_geographic() && !given.is_geographic() && first_beyond(360.001).is_some() =>
+        {
+            log::warn!("{path}: its numbers cannot be the degrees of {}, so {} stands in", own.label(), given.label());
+            layer.crs = Some(given.definition().to_owned());
+        }
+        (Ok(Some(own)), Some(given)) if !own.same_as(&given) => {
+            log::warn!(
+                "{path}: it carries its own coordinate system, {}, so {} is not used",
+                own.label(),
+                given.label()
+            );
+        }
+        (Ok(Some(_)), _) => {}
+        (Ok(None), Some(given)) => layer.crs = Some(given.definition().to_owned()),
+        (Err(_), Some(given)) => {
+            log::warn!("{path}: its own coordinate system cannot be used, so {} stands in", given.label());
+            layer.crs = Some(given.definition().to_owned());
+        }
+        (Err(error), None) => return Err(error),
+        (Ok(None), None) => match first_beyond(180.001) {
+            Some(vertex) => log::warn!(
+                "{path}: it names no coordinate system and {}, so its numbers are taken as metres. Set {INPUT_CRS} to \
+                 place them on Earth",
+                layer.describe_vertex(vertex)
+            ),
+            None => {
+                log::warn!(
+                    "{path}: it names no coordinate system; taking its numbers as WGS84 degrees. Set {INPUT_CRS} if not"
+                );
+                layer.crs = Some("EPSG:4326".to_owned());
+            }
+        },
+    }
+    Ok(())
+}
+
+fn crs_of(layer: &Layer) -> Result<Option<Crs>> {
+    layer.crs.as_deref().map(Crs::parse).transpose().map_err(|error| error.in_file(&layer.path))
+}
+
+impl Placement {
+    /// `wanted` if given, else the first layer's system that is projected and true to scale, else one made to fit.
+    pub fn choose(layers: &[Layer], wanted: Option<&str>) -> Result<Self> {
+        let points: usize = layers.iter().map(|layer| layer.vertices.len()).sum();
+        if points > MAX_POINTS {
+            let cause = format!("the lines have {points} points together, and the limit is {MAX_POINTS}");
+            return Err(Error::too_large(cause, "Use fewer files, or cut out the area that you need"));
+        }
+        let mut systems = Vec::new();
+        let mut places = Vec::new();
+        for layer in layers {
+            if let Some(crs) = crs_of(layer)? {
+                places.extend(sample_places(layer, &crs)?);
+                systems.push(crs);
+            }
+        }
+        if let Some(unplaced) = layers.iter().find(|layer| layer.crs.is_none())
+            && !(systems.is_empty() && wanted.is_none())
+        {
+            let cause = "it names no coordinate system, so it cannot be moved into the scene's";
+            return Err(Error::coordinate_system(cause, format!("Name the system of its numbers with {INPUT_CRS}"))
+                .in_file(&unplaced.path));
+        }
+        if let Some(wanted) = wanted {
+            return Self::in_wanted(Crs::parse(wanted)?, &places);
+        }
+        if systems.is_empty() {
+            return Ok(Self { crs: None, metres_per_unit: 1.0 });
+        }
+        let fitted = fit::projection_for(&places)?;
+        // No projection is true across a continent; there, one that does about as well as ours may stay.
+        let tolerable = TRUE_TO_SCALE.max(1.5 * fit::distortion(&fitted, &places)).min(0.25);
+        let is_fit = |crs: &Crs| {
+            !crs.is_geographic() && crs.points_east_and_north() && fit::distortion(crs, &places) <= tolerable
+        };
+        let crs = systems.into_iter().find(is_fit).unwrap_or(fitted);
+        Ok(Self { metres_per_unit: crs.metres_per_unit(), crs: Some(crs) })
+    }
+
+    fn in_wanted(crs: Crs, places: &[DVec2]) -> Result<Self> {
+        if crs.is_geographic() {
+            return Err(Error::coordinate_system(
+                format!(
+                    "the scene's coordinate system {} is in degrees, and a scene needs a projected one",
+                    crs.label()
+                ),
+                format!("Leave it out to get a fitting projection, or name the lines' own system with {INPUT_CRS}"),
+            ));
+        }
+        // Mercator stretches all directions alike, so one factor makes its metres true again.
+        let stretch = fit::even_stretch(&crs, places).filter(|stretch| (stretch - 1.0).abs() > TRUE_TO_SCALE);
+        Ok(Self { metres_per_unit: crs.metres_per_unit() / stretch.unwrap_or(1.0), crs: Some(crs) })
+    }
+
+    /// The layer's vertices in scene metres. Shares them where they need no change.
+    pub fn project(&self, layer: &Layer) -> Result<Array<DVec2>> {
+        let (Some(from), Some(to)) = (crs_of(layer)?, &self.crs) else { return Ok(layer.vertices.clone()) };
+        let transform = Transform::new(&from, to)?;
+        if transform.is_identity() && self.metres_per_unit == 1.0 {
+            return Ok(layer.vertices.clone());
+        }
+        let vertices: &[DVec2] = &layer.vertices;
+        if let Some(&middle) = vertices.get(vertices.len() / 2) {
+            transform.warn_if_rough_at(middle);
+        }
+        let step = Step::begin("Projecting", vertices.len());
+        let mut projected: Vec<DVec2> = bytemuck::zeroed_vec(vertices.len());
+        if to.runs_over_the_edge() && !transform.is_identity() {
+            let to_degrees = Transform::new(&from, &Crs::wgs84())?;
+            let onwards = Transform::new(&Crs::wgs84(), to)?;
+            let lengths = layer.part_starts.windows(2).map(|pair| (pair[1] - pair[0]) as usize);
+            split_by_lengths(&mut projected, lengths).into_par_iter().enumerate().for_each(|(part, points)| {
+                points.copy_from_slice(&vertices[layer.vertices_of(part)]);
+                points.iter_mut().for_each(|point| *point = to_degrees.apply(*point).unwrap_or(DVec2::NAN));
+                fit::carry_over_the_antimeridian(points);
+                points
+                    .iter_mut()
+                    .for_each(|point| *point = onwards.apply(*point).unwrap_or(DVec2::NAN) * self.metres_per_unit);
+                step.advance(points.len());
+            });
+        } else {
+            let patches = Patches::new(&transform);
+            vertices.par_chunks(1 << 14).zip(projected.par_chunks_mut(1 << 14)).for_each(|(sources, targets)| {
+                patches.apply(sources, targets);
+                targets.iter_mut().for_each(|point| *point *= self.metres_per_unit);
+                step.advance(sources.len());
+            });
+        }
+        match projected.par_iter().position_first(|point| !point.abs().cmplt(DVec2::splat(1e11)).all()) {
+            None => Ok(projected.into()),
+            Some(vertex) if Transform::quiet(&from, &Crs::wgs84()).apply(vertices[vertex]).is_some_and(is_on_earth) => {
+                let cause = format!(
+                    "{}, which the scene's system {} does not reach",
+                    layer.describe_vertex(vertex),
+                    to.label()
+                );
+                Err(Error::coordinate_system(cause, format!("Choose another with {CRS}, or leave that out"))
+                    .in_file(&layer.path))
+            }
+            Some(vertex) => Err(off_the_earth(layer, vertex, &from)),
+        }
+    }
+
+    /// WGS84 degrees to scene metres.
+    pub fn locate_lonlat(&self, lonlat: DVec2) -> Result<DVec2> {
+        let Some(crs) = &self.crs else {
+            let cause = "the lines name no coordinate system, so a longitude and latitude mean nothing here";
+            return Err(Error::coordinate_system(
+                cause,
+                format!("Name their system with {INPUT_CRS}, or use {LOOK_AT}"),
+            ));
+        };
+        let point = Some(lonlat).filter(|place| is_on_earth(*place));
+        let transform = Transform::new(&Crs::wgs84(), crs)?;
+        point.and_then(|place| transform.apply(place)).map(|point| point * self.metres_per_unit).ok_or_else(|| {
+            Error::coordinate_system(
+                format!("longitude {} and latitude {} lie outside the scene's coordinate system", lonlat.x, lonlat.y),
+                "Give the longitude first, and both in degrees",
+            )
+        })
+    }
+}
+
+fn is_on_earth(place: DVec2) -> bool {
+    place.x.abs() <= 360.001 && place.y.abs() <= 90.0005
+}
+
+fn off_the_earth(layer: &Layer, vertex: usize, crs: &Crs) -> Error {
+    Error::invalid_data(
+        format!("{}, which is no place on Earth in {}", layer.describe_vertex(vertex), crs.label()),
+        "Mend that feature, or check the coordinate system and that easting or longitude comes first",
+    )
+    .in_file(&layer.path)
+}
+
+/// Longitudes and latitudes that stand for the layer: an even sample, and its outermost vertices.
+fn sample_places(layer: &Layer, crs: &Crs) -> Result<Vec<DVec2>> {
+    let vertices: &[DVec2] = &layer.vertices;
+    if vertices.is_empty() {
+        return Ok(Vec::new());
+    }
+    let reach = |vertex: usize| [-vertices[vertex].x, -vertices[vertex].y, vertices[vertex].x, vertices[vertex].y];
+    let mut outermost = [0; 4];
+    let mut furthest = reach(0);
+    for vertex in 0..vertices.len() {
+        for (side, distance) in reach(vertex).into_iter().enumerate() {
+            if distance > furthest[side] {
+                outermost[side] = vertex;
+                furthest[side] = distance;
+            }
+        }
+    }
+    let to_degrees = Transform::quiet(crs, &Crs::wgs84());
+    let sample = outermost.into_iter().chain((0..vertices.len()).step_by(vertices.len().div_ceil(2000)));
+    let place = |vertex| to_degrees.apply(vertices[vertex]).filter(|place| is_on_earth(*place));
+    sample.map(|vertex| place(vertex).ok_or_else(|| off_the_earth(layer, vertex, crs))).collect()
+}

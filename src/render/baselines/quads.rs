@@ -1,0 +1,108 @@
+//! The forward baseline: every original segment in view is a quad on the terrain, culled by chunk on the host.
+
+use crate::camera::Relief;
+use crate::error::Result;
+use crate::gpu::Binding::Read;
+use crate::gpu::{Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics};
+use crate::index::{Chunk, Chunks};
+use crate::map::Map;
+use crate::progress::Step;
+use crate::render::constants::CHUNK_QUADS;
+use crate::render::context::{Call, Context};
+use crate::render::frame::{Frame, Specialization};
+use crate::render::method::{IndexSize, LineMethod};
+use crate::render::shaders::{QUADS_FRAG, QUADS_VERT};
+use crate::render::shared::SharedBuffers;
+use crate::render::terrain::Terrain;
+use glam::DVec3;
+use std::ops::Range;
+use std::sync::Arc;
+
+const _: () = assert!(Chunks::SEGMENTS == CHUNK_QUADS as usize);
+
+pub struct Quads {
+    bindings: Bindings,
+    points: Arc<DeviceArray>,
+    segments: DeviceArray,
+    indices: Arc<Buffer>,
+    chunks: Vec<Chunk>,
+    /// Unlike the deferred methods, this one needs the heights themselves.
+    terrain: Arc<Terrain>,
+}
+
+/// Chunks of one class that follow each other, and so take one draw call.
+struct Draw {
+    class: u32,
+    chunks: Range<u32>,
+}
+
+fn is_in_view(chunk: &Chunk, frame: &Frame<'_>) -> bool {
+    let width = &frame.widths[usize::from(chunk.class)];
+    let [lowest, highest] = chunk.heights.map(|height| height * frame.view.exaggeration);
+    let min = chunk.bounds.min.extend(lowest) - frame.pose.eye;
+    let max = chunk.bounds.max.extend(highest) - frame.pose.eye;
+    // These are the metres that a pixel spans at the nearest and at the farthest point of the chunk's box.
+    let least_scale = min.max(-max).max(DVec3::ZERO).length() / frame.pose.focal;
+    let most_scale = max.max(-min).length() / frame.pose.focal;
+    // A soft edge adds a pixel.
+    let margin = DVec3::new(1.0, 1.0, 0.0) * (width.to_metres(width.radius_bound(most_scale), most_scale) + most_scale);
+    width.radius_at(least_scale) > 0.0 && frame.frustum.meets(min - margin, max + margin)
+}
+
+impl Quads {
+    pub fn new(device: &Arc<Device>, map: &Map, terrain: &Arc<Terrain>, buffers: &mut SharedBuffers) -> Result<Self> {
+        let _step = Step::begin("Sorting segments into chunks", 0);
+        let lod = map.lines().lod();
+        let Chunks { segments, chunks } =
+            Chunks::build(lod, map.lines().line_classes(), |point| map.ground().height_at(point));
+        let bytes: &[u8] = bytemuck::cast_slice(&segments);
+        device.ensure_room("the lines of quads", (buffers.missing_point_bytes(lod) + bytes.len()) as u64)?;
+        let points = buffers.points(device, lod)?;
+        let segments = DeviceArray::with_contents(device, "segments", Element::Word, bytes)?;
+        let bindings = Bindings::new(device, "quads", &[Read(&points), Read(&segments)])?;
+        Ok(Self {
+            bindings,
+            points,
+            segments,
+            indices: buffers.quad_indices(device)?,
+            chunks,
+            terrain: terrain.clone(),
+        })
+    }
+
+    fn draws(&self, frame: &Frame<'_>) -> Vec<Draw> {
+        let mut draws: Vec<Draw> = Vec::new();
+        for (index, chunk) in (0..).zip(&self.chunks).filter(|(_, chunk)| is_in_view(chunk, frame)) {
+            let class = u32::from(chunk.class);
+            match draws.last_mut() {
+                Some(last) if last.class == class && last.chunks.end == index => last.chunks.end += 1,
+                _ => draws.push(Draw { class, chunks: index..index + 1 }),
+            }
+        }
+        draws
+    }
+}
+
+impl LineMethod for Quads {
+    fn record(&self, context: &Context<'_>) -> Result<()> {
+        let draws = self.draws(context.frame);
+        let sets = [self.terrain.bindings(), &self.bindings];
+        context.draw_lines(Depth::Test, |graphics, counts_tests| {
+            let constants = [counts_tests];
+            let call = Call::new(&QUADS_FRAG, &sets, Specialization::PENS).constants(&constants);
+            for of_class in draws.chunk_by(|one, next| one.class == next.class) {
+                context.bind_graphics(call.push(&of_class[0].class), Graphics { vertex: &QUADS_VERT, ..graphics })?;
+                of_class.iter().for_each(|draw| context.commands.draw_indexed(&self.indices, draw.chunks.clone()));
+            }
+            Ok(())
+        })
+    }
+
+    fn bytes(&self) -> u64 {
+        self.points.buffer.bytes + self.segments.buffer.bytes + self.indices.bytes
+    }
+
+    fn index_size(&self) -> IndexSize {
+        IndexSize { entries: self.segments.length as u64, bytes: self.segments.buffer.bytes }
+    }
+}

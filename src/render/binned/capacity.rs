@@ -1,0 +1,59 @@
+//! How large the buffers are that a frame fills. They start from a guess, and grow when a frame overflows them.
+
+use super::queues::count;
+use crate::gpu::{Device, DeviceArray, Element};
+use crate::render::constants::{MAX_PYRAMID_LEVELS, QUEUE_LIST_RECORDS, QUEUE_PAIRS, QUEUE_VISIBLE, TILE};
+
+/// A pair has two words, and the array of pairs holds two levels at a time.
+pub const WORDS_FOR_A_PAIR: u32 = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Capacity {
+    /// Visible segments.
+    pub segments: u32,
+    /// Pairs on any one level of the pyramid.
+    pub pairs: u32,
+    /// Records of the lists of all blocks together.
+    pub list_records: u32,
+}
+
+impl Capacity {
+    /// This is enough for most views of a road map, and does not outweigh a small data set.
+    pub fn first_guess([width, height]: [u32; 2], points: usize) -> Self {
+        let tiles = width.div_ceil(TILE) * height.div_ceil(TILE);
+        Self { segments: tiles.min(points as u32).max(64), pairs: tiles + 64, list_records: 3 * tiles + 64 }
+    }
+
+    /// What a frame asked for. Where one buffer overflowed, the later ones may need more than they asked.
+    pub fn wanted(counters: &[u32]) -> Self {
+        Self {
+            segments: count(counters, QUEUE_VISIBLE),
+            pairs: (0..MAX_PYRAMID_LEVELS).map(|level| count(counters, QUEUE_PAIRS + level)).max().unwrap_or(0),
+            // The first record is never handed out.
+            list_records: count(counters, QUEUE_LIST_RECORDS).saturating_add(1),
+        }
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            segments: self.segments.max(other.segments),
+            pairs: self.pairs.max(other.pairs),
+            list_records: self.list_records.max(other.list_records),
+        }
+    }
+
+    /// Adds a quarter where the device allows it, so that a moving camera does not overflow again at once.
+    pub fn grown_for(self, wanted: Self, device: &Device) -> Self {
+        let most_records = DeviceArray::longest(device, Element::Record) as u32;
+        let most_pairs = DeviceArray::longest(device, Element::Word) as u32 / WORDS_FOR_A_PAIR;
+        let grow = |capacity: u32, wanted: u32, most: u32| match wanted > capacity {
+            true => wanted.saturating_add(wanted / 4).min(most).max(wanted),
+            false => capacity,
+        };
+        Self {
+            segments: grow(self.segments, wanted.segments, most_records),
+            pairs: grow(self.pairs, wanted.pairs.max(wanted.segments), most_pairs),
+            list_records: grow(self.list_records, wanted.list_records, most_records),
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! The methods that are on the device. Each is built when a frame first needs it.
+
+use super::baselines::{Paper, PaperShared, Quads};
+use super::binned::Binned;
+use super::method::LineMethod;
+use super::options::{DrawOptions, Method};
+use super::shared::SharedBuffers;
+use super::targets::Targets;
+use super::terrain::Terrain;
+use crate::error::Result;
+use crate::gpu::Device;
+use crate::map::Map;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+/// The functions that take `&mut self` are called only while no frame is in flight.
+#[derive(Default)]
+pub struct LoadedMethods {
+    methods: HashMap<Method, Box<dyn LineMethod>>,
+    buffers: SharedBuffers,
+    of_the_paper: PaperShared,
+}
+
+impl LoadedMethods {
+    /// Whether a frame with these options can start without building an index first.
+    pub fn is_ready_for(&self, map: &Map, options: &DrawOptions) -> bool {
+        let widths = map.styles().width_rules(options.draws_dynamic_thickness());
+        self.methods.get(&options.method).is_some_and(|lines| lines.suits(&widths))
+    }
+
+    /// Builds and uploads what the options' method needs, unless it is ready.
+    pub fn load(
+        &mut self,
+        device: &Arc<Device>,
+        map: &Map,
+        options: &DrawOptions,
+        targets: &Targets,
+        terrain: &Arc<Terrain>,
+    ) -> Result<()> {
+        if self.is_ready_for(map, options) {
+            return Ok(());
+        }
+        // An index that no longer suits is freed first, since both may not fit.
+        self.methods.remove(&options.method);
+        let Self { buffers, of_the_paper, .. } = self;
+        let lines: Box<dyn LineMethod> = match options.method {
+            Method::Binned => Box::new(Binned::new(device, map.lines(), map.styles().class_count(), targets, buffers)?),
+            Method::Avd | Method::Avs | Method::Anvs | Method::Onvs => {
+                Box::new(Paper::new(device, map, options, targets, buffers, of_the_paper)?)
+            }
+            Method::Quads => Box::new(Quads::new(device, map, terrain, buffers)?),
+        };
+        self.methods.insert(options.method, lines);
+        Ok(())
+    }
+
+    /// The method is loaded.
+    pub fn get(&self, method: Method) -> &dyn LineMethod {
+        &*self.methods[&method]
+    }
+
+    pub fn resize(&mut self, targets: &Targets) -> Result<()> {
+        self.methods.values_mut().try_for_each(|lines| lines.resize(targets))
+    }
+
+    /// Makes room for a frame that overflowed. A method that cannot grow is unloaded.
+    pub fn grow(&mut self, method: Method, counters: &[u32], targets: &Targets) -> Result<()> {
+        let grown = self.methods.get_mut(&method).map_or(Ok(()), |lines| lines.grow(counters, targets));
+        grown.inspect_err(|_| self.unload(|other| other == method))
+    }
+
+    pub fn unload(&mut self, is_unwanted: impl Fn(Method) -> bool) {
+        self.methods.retain(|&method, _| !is_unwanted(method));
+    }
+}

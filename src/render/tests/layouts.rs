@@ -1,0 +1,110 @@
+//! Compares each struct that the host shares with shaders against the compiled SPIR-V, member by member.
+
+use crate::render::baselines::QuadtreeGrid;
+use crate::render::binned::{Binning, BinningBlock, CullStep, PyramidLevel, Queue, SelectStep};
+use crate::render::frame_set::FrameUniforms;
+use crate::render::overlays::lens::LensRim;
+use crate::render::overlays::vertices::Dots;
+use crate::render::terrain::GroundUniforms;
+use std::collections::{BTreeMap, BTreeSet};
+use std::mem::offset_of;
+
+type Members = Vec<(String, usize)>;
+
+/// The size, and the members in order.
+macro_rules! host {
+    ($host:ty: $($member:ident)*) => {
+        (size_of::<$host>(), vec![$((stringify!($member).to_owned(), offset_of!($host, $member))),*])
+    };
+}
+
+/// By their names in GLSL.
+fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
+    let one_word = |member: &str| (size_of::<u32>(), vec![(member.to_owned(), 0)]);
+    BTreeMap::from([
+        (
+            "Frame",
+            host!(FrameUniforms: eye_cell eye_cell_offset right tilt half_size focal inverse_focal cell clearance near_plane
+                widest_reach lens_cell lens_radius),
+        ),
+        (
+            "Ground",
+            host!(GroundUniforms: eye_lattice eye_lattice_offset last_lattice image_at_eye image_per_metre lattice_step
+                eye_height exaggeration plane_drop detail_height detail_range haze_rate),
+        ),
+        (
+            "Binning",
+            host!(Binning: tiles blocks top below_top top_level class_count longest_list tile_mask_start overfull_start
+                segment_capacity pair_capacity list_capacity),
+        ),
+        ("PyramidLevel", host!(PyramidLevel: first_record padded_columns size)),
+        (
+            "Queue",
+            host!(Queue: workgroups_x workgroups_y workgroups_z count instance_count first_vertex first_instance padding),
+        ),
+        ("frame_block", one_word("frame_uniforms")),
+        ("binning_block", host!(BinningBlock: binning_uniforms pyramid_levels)),
+        ("Queues", one_word("queues")),
+        ("CullStep", host!(CullStep: tree_level root_count parent_start survivor_start survivor_end)),
+        ("SelectStep", host!(SelectStep: cluster_queue first_cluster)),
+        ("PyramidStep", one_word("level")),
+        ("OverfullStep", one_word("round_number")),
+        ("QuadClass", one_word("class_index")),
+        ("HeatScale", one_word("stops")),
+        ("Dots", host!(Dots: radius segment_capacity)),
+        ("QuadtreeGrid", host!(QuadtreeGrid: eye_leaf eye_within_leaf cells leaves_per_metre depth)),
+        ("WindowSize", (size_of::<[f32; 2]>(), vec![("window_size".into(), 0)])),
+        ("LensRim", host!(LensRim: centre radius rim_pixels)),
+    ])
+}
+
+/// Each struct that has offsets: its name, its members, and its stride where it is an array's element.
+fn shader_structs(spirv: &[u8]) -> Vec<(String, Members, Option<usize>)> {
+    // Numbers from the SPIR-V specification.
+    const NAME: u32 = 5;
+    const MEMBER_NAME: u32 = 6;
+    const TYPE_ARRAY: u32 = 28;
+    const DECORATE: u32 = 71;
+    const MEMBER_DECORATE: u32 = 72;
+    const ARRAY_STRIDE: u32 = 6;
+    const OFFSET: u32 = 35;
+
+    let text = |words: &[u32]| String::from_utf8_lossy(bytemuck::cast_slice(words)).trim_end_matches('\0').to_owned();
+    let words: Vec<u32> = bytemuck::pod_collect_to_vec(spirv);
+    let mut names = BTreeMap::new();
+    let mut member_names = BTreeMap::new();
+    let mut structs = BTreeMap::<u32, Members>::new();
+    let mut strides = BTreeMap::new();
+    let mut rest = &words[5..];
+    while let Some(instruction) = rest.first().and_then(|first| rest.split_off(..(first >> 16) as usize)) {
+        match (instruction[0] & 0xffff, &instruction[1..]) {
+            (NAME, [id, name @ ..]) => drop(names.insert(*id, text(name))),
+            (MEMBER_NAME, [id, member, name @ ..]) => drop(member_names.insert((*id, *member), text(name))),
+            (MEMBER_DECORATE, &[id, member, OFFSET, offset]) => {
+                structs.entry(id).or_default().push((member_names[&(id, member)].clone(), offset as usize));
+            }
+            (DECORATE, &[array, ARRAY_STRIDE, stride]) => drop(strides.insert(array, stride as usize)),
+            (TYPE_ARRAY, &[array, element, _]) => strides.extend(strides.get(&array).map(|&stride| (element, stride))),
+            _ => {}
+        }
+    }
+    structs.into_iter().map(|(id, members)| (names[&id].clone(), members, strides.get(&id).copied())).collect()
+}
+
+#[test]
+fn every_shared_struct_has_the_same_offsets_on_both_sides() {
+    let host = host_structs();
+    let mut seen = BTreeSet::new();
+    for shader in crate::render::shaders::ALL {
+        let structs = [shader.with_storage_arrays, shader.with_texel_arrays].map(shader_structs).concat();
+        // The blocks of `arrays.glsl` hold nothing but one array, whose records `records.rs` tests.
+        for (name, members, stride) in structs.into_iter().filter(|(_, members, _)| members[0].0 != "items") {
+            let (size, expected) =
+                host.get(&*name).unwrap_or_else(|| panic!("{name} in {} is not listed", shader.name));
+            assert_eq!(&members, expected, "{name} in {}", shader.name);
+            assert_eq!(stride.unwrap_or(*size), *size, "the stride of {name} in {}", shader.name);
+            seen.insert(name);
+        }
+    }
+    assert!(seen.iter().eq(host.keys()), "only {seen:?} are in the shaders");
+}

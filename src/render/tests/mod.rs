@@ -1,0 +1,11 @@
+//! Tests of what the host and the shaders must agree on, and of the pipelines between them.
+
+mod layouts;
+mod pipelines;
+mod records;
+
+use super::DeviceOptions;
+
+fn validating() -> DeviceOptions {
+    DeviceOptions { validate: true, ..DeviceOptions::default() }
+}

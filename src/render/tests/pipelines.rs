@@ -1,0 +1,41 @@
+//! The cache of pipelines.
+
+use super::validating;
+use crate::gpu::{Attachment, Binding, Bindings, Graphics, Image, ImageShape, Sampler, Submission, Use};
+use crate::render::context::SCREEN;
+use crate::render::pipelines::{PipelineKey, Pipelines};
+use crate::render::shaders::PRESENT_FRAG;
+use ash::vk::{Format, ImageLayout as Layout, ImageUsageFlags as Usage};
+
+#[test]
+fn one_shader_gets_a_pipeline_for_each_graphics_state() {
+    let device = validating().open().unwrap();
+    let source = Image::texture(&device, "source", ImageShape::plain(Format::R8G8B8A8_UNORM, [1, 1])).unwrap();
+    source.upload(&[255, 0, 0, 255]).unwrap();
+    let sampler = Sampler::nearest(&device).unwrap();
+    let set = Bindings::new(&device, "source", &[Binding::Texture(&source, &sampler)]).unwrap();
+    let pipelines = Pipelines::new(&device);
+    for (format, red) in [(Format::R8G8B8A8_UNORM, [255, 0, 0, 255]), (Format::B8G8R8A8_UNORM, [0, 0, 255, 255])] {
+        let usage = Usage::COLOR_ATTACHMENT | Usage::TRANSFER_SRC;
+        let image = Image::new(&device, "target", ImageShape::plain(format, [1, 1]), usage).unwrap();
+        let key = PipelineKey {
+            shader: &PRESENT_FRAG,
+            constants: vec![1],
+            graphics: Some(Graphics { target: format, ..SCREEN }),
+        };
+        Submission::run(&device, "draw", |commands| {
+            commands.transition(
+                &image,
+                (Layout::UNDEFINED, Use::ANY),
+                (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET),
+            );
+            commands.render(&[Attachment { image: &image, clears: true }], None, || {
+                pipelines.bind(commands, key, &[&set], bytemuck::bytes_of(&[1f32, 1.0])).unwrap();
+                commands.draw_triangle();
+            });
+        })
+        .unwrap();
+        assert_eq!(image.download::<[u8; 4]>(Layout::COLOR_ATTACHMENT_OPTIMAL).unwrap(), [red]);
+    }
+    device.instance.check().unwrap();
+}

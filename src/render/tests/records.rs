@@ -1,0 +1,216 @@
+//! The records in arrays have no offsets in the SPIR-V, so `shaders/tests/records.comp` unpacks them on the device.
+//!
+//! A record that the host packs must come out with the fields that went in. One that shaders pack must survive the way
+//! there and back with any values that the host allows.
+
+use super::validating;
+use crate::gpu::{Binding, Bindings, Buffer, DeviceArray, Element, Pipeline, Program, Submission, Use};
+use crate::index::packing::{INNER, LAST_OF_CLASS, LAST_OF_LEAF, pack_narrow, pack_wide};
+use crate::index::{Node, SegmentRecord};
+use crate::lod::{ALWAYS, MAX_RADIUS, PROXY, Point, Segment, pack_detail};
+use crate::render::constants::{CLUSTER_SEGMENTS, MAX_FRAME_SIDE, MAX_PENS, TILE};
+use crate::render::frame_set::{FrameUniforms, Reach};
+use crate::render::pens::{Dashes, Pen};
+use crate::render::shaders::RECORDS_COMP;
+use crate::render::targets::SurfaceTexel;
+use crate::render::terrain::Patch;
+use crate::style::{Look, WidthRule};
+use ash::vk::BufferUsageFlags as Usage;
+use bytemuck::{Pod, Zeroable};
+use fastrand::Rng;
+use glam::IVec2;
+use std::mem::offset_of;
+
+const FOCAL: f32 = 512.0;
+const ANY: u32 = u32::MAX;
+
+/// What the shader is given, and what it must answer, with the name of the record for each word.
+struct Case {
+    random: Rng,
+    inputs: Vec<u32>,
+    expected: Vec<(&'static str, u32)>,
+}
+
+impl Case {
+    /// A number up to `most`, which is often that very limit.
+    fn up_to(&mut self, most: u32) -> u32 {
+        if self.random.u8(..3) == 0 { most } else { self.random.u32(..=most) }
+    }
+
+    fn position(&mut self) -> IVec2 {
+        IVec2::new(self.random.i32(..), self.random.i32(..))
+    }
+
+    /// A positive number that a half float holds exactly.
+    fn real(&mut self) -> f32 {
+        f32::from(self.random.u8(1..)) / 16.0
+    }
+
+    fn unpacks_to(&mut self, name: &'static str, record: impl Pod, fields: &[u32]) {
+        self.inputs.extend(bytemuck::pod_collect_to_vec::<u8, u32>(bytemuck::bytes_of(&record)));
+        self.expected.extend(fields.iter().map(|&field| (name, field)));
+    }
+
+    fn survives(&mut self, name: &'static str, fields: &[u32]) {
+        self.inputs.extend(fields);
+        self.expected.extend(fields.iter().map(|&field| (name, field)));
+    }
+
+    /// `limits` has the largest value of each field.
+    fn survives_up_to(&mut self, name: &'static str, limits: &[u32]) {
+        let fields: Vec<u32> = limits.iter().map(|&most| self.up_to(most)).collect();
+        self.survives(name, &fields);
+    }
+
+    /// A segment that spans up to this many points, and its fields as the shader gives them.
+    fn segment(&mut self, longest_span: u32) -> (Segment, [u32; 4]) {
+        let a = self.up_to(1 << 30);
+        let b = a + self.up_to(longest_span).max(2);
+        let generator = self.up_to(2);
+        let splitter = self.random.bool().then(|| self.random.u32(a + 1..b));
+        let segment = Segment { a, b, generator: [None, Some(a), Some(b)][generator as usize], splitter };
+        (segment, [a, b, generator, splitter.unwrap_or(u32::MAX)])
+    }
+
+    fn add_lines(&mut self) {
+        let position = self.position();
+        let code = self.up_to(u32::from(ALWAYS) - 1);
+        let radius = self.up_to(MAX_RADIUS) >> self.random.u32(..32);
+        let point = Point { position, detail: pack_detail(code as u16, radius.into()), along: self.up_to(ANY) };
+        self.unpacks_to("Point", point, &[position.x as u32, position.y as u32, point.along, 0, code, point.radius()]);
+        let proxy = self.up_to(PROXY - 1);
+        self.unpacks_to("Detail", PROXY | proxy, &[1, proxy]);
+
+        for _ in 0..2 {
+            let (segment, fields) = self.segment((1 << 15) - 1);
+            self.unpacks_to("narrow StoredSegment", pack_narrow(segment).unwrap(), &fields);
+        }
+        let (segment, fields) = self.segment(1 << 30);
+        self.unpacks_to("wide StoredSegment", pack_wide(segment), &fields);
+
+        let fields = [ANY, ANY, ANY, ANY, ANY, CLUSTER_SEGMENTS, MAX_PENS - 1, 1, ALWAYS.into(), ALWAYS.into(), ANY];
+        let fields @ [west, south, east, north, first, count, group, wide, generator, splitter, overhang] =
+            fields.map(|most| self.up_to(most));
+        let node = Node {
+            min: IVec2::new(west as i32, south as i32),
+            max: IVec2::new(east as i32, north as i32),
+            first,
+            count: count as u8,
+            group: group as u8,
+            wide: wide as u16,
+            generator_code: generator as u16,
+            splitter_code: splitter as u16,
+            overhang,
+        };
+        self.unpacks_to("TreeNode", node, &fields);
+    }
+
+    fn add_frame_tables(&mut self) {
+        let fields @ [outside_lens, inside_lens] = [self.up_to(ANY), self.up_to(ANY)];
+        self.unpacks_to("Reach", Reach { outside_lens, inside_lens, padding: [0; 2] }, &fields);
+
+        let [class, in_pixels, dashed] = [MAX_PENS - 1, 1, 1].map(|most| self.up_to(most));
+        let [radius, least_pixels, max_growth, fade_out] = [(); 4].map(|()| self.real());
+        let width = WidthRule { in_pixels: in_pixels == 1, radius: radius.into(), least_pixels, max_growth, fade_out };
+        let reals = [radius, least_pixels, radius * max_growth, fade_out.recip()].map(f32::to_bits);
+        self.unpacks_to(
+            "Pen",
+            Pen::new(class as usize, &width, dashed == 1),
+            &[&[class, in_pixels, dashed], &reals[..]].concat(),
+        );
+
+        // The period is 32 widths of 1.5, which is 64 cells of 0.75.
+        let look = Look { dash: vec![1.0, 3.0, 2.0, 6.0, 4.0, 5.0, 8.0, 3.0], ..Look::default() };
+        let in_32nds = |shares: [f32; 4]| shares.map(|share| share / 32.0);
+        let reals =
+            [&in_32nds([0.0, 4.0, 12.0, 21.0])[..], &in_32nds([1.0, 2.0, 4.0, 8.0]), &[6.0, 15.0 / 32.0]].concat();
+        self.unpacks_to("Dashes", Dashes::new(&look, 0.75), bytemuck::cast_slice(&reals));
+
+        let corner = self.position();
+        let level = self.up_to(30);
+        self.unpacks_to("Patch", Patch::new(corner, level), &[corner.x as u32, corner.y as u32, level]);
+    }
+
+    fn add_the_papers_arrays(&mut self) {
+        let last_index = LAST_OF_CLASS - 1;
+        let fields @ [a, b, class, generator, splitter] =
+            [last_index, last_index, MAX_PENS - 1, ANY, ANY].map(|most| self.up_to(most));
+        self.unpacks_to("PaperSegment", SegmentRecord::new([a, b], class as u8, generator, splitter), &fields);
+
+        let fields @ [has_children, first] = [1, INNER - 1].map(|most| self.up_to(most));
+        self.unpacks_to("QuadtreeNode", has_children * INNER + first, &fields);
+
+        let fields @ [segment, ends_class, ends_leaf] = [last_index, 1, 1].map(|most| self.up_to(most));
+        self.unpacks_to("LeafEntry", segment + ends_class * LAST_OF_CLASS + ends_leaf * LAST_OF_LEAF, &fields);
+    }
+
+    fn add_what_shaders_write(&mut self) {
+        let last_class = MAX_PENS - 1;
+        let last_tile = MAX_FRAME_SIDE / TILE - 1;
+        let last_record = i32::MAX as u32;
+        self.survives_up_to("Survivor", &[ANY, CLUSTER_SEGMENTS, 1, last_class, 255, 255, ANY, ANY]);
+        let reals = [(); 4].map(|()| self.real().to_bits());
+        self.survives("GroundSegment", &reals);
+        self.survives_up_to("SegmentEnds", &[ANY; 4]);
+        self.survives_up_to("Pair", &[ANY, last_tile, last_tile, last_class]);
+        self.survives_up_to("TileHits", &[(1 << (TILE * TILE)) - 1, u16::MAX.into()]);
+        self.survives_up_to("ClassList", &[1, last_record]);
+        self.survives_up_to("Batch", &[last_record, 32, last_class, 2]);
+        self.survives_up_to("TileBatch", &[last_record, ANY, last_class]);
+        self.survives_up_to("OccupiedBin", &[last_tile, last_tile, last_record, last_record]);
+        let mut inverse_depths = [(); 4].map(|()| self.real().to_bits());
+        inverse_depths.sort_unstable();
+        self.survives("BinDepths", &inverse_depths);
+
+        assert_eq!(offset_of!(SurfaceTexel, inverse_depth), 0);
+        let inverse_depth = 0.25;
+        let slope = [self.real(), -self.real()].map(|stretch| stretch / FOCAL);
+        let given = [inverse_depth, slope[0] * inverse_depth, slope[1] * inverse_depth];
+        self.unpacks_to("Surface", given, &[inverse_depth, inverse_depth, slope[0], slope[1]].map(f32::to_bits));
+    }
+
+    fn new(seed: u64) -> Self {
+        let mut case = Self { random: Rng::with_seed(seed), inputs: Vec::new(), expected: Vec::new() };
+        case.add_lines();
+        case.add_frame_tables();
+        case.add_the_papers_arrays();
+        case.add_what_shaders_write();
+        case.expected.push(("the number of inputs", case.inputs.len() as u32));
+        case
+    }
+}
+
+#[test]
+fn shaders_read_each_packed_record_as_it_was_written() {
+    let device = validating().open().unwrap();
+    let uniforms = Buffer::on_device(&device, "frame", size_of::<FrameUniforms>(), Usage::UNIFORM_BUFFER).unwrap();
+    let frame = FrameUniforms { focal: FOCAL, inverse_focal: FOCAL.recip(), ..Zeroable::zeroed() };
+    uniforms.upload(bytemuck::bytes_of(&frame)).unwrap();
+    let [inputs, outputs] =
+        ["inputs", "outputs"].map(|name| DeviceArray::new(&device, name, Element::Word, 256).unwrap());
+    let mut answer = Buffer::for_download(&device, "answer", outputs.buffer.bytes as usize).unwrap();
+    let frame_set = Bindings::new(&device, "frame", &[Binding::Uniform(&uniforms)]).unwrap();
+    let own_set = Bindings::new(&device, "records", &[Binding::Read(&inputs), Binding::Write(&outputs)]).unwrap();
+    let sets = [&frame_set, &own_set];
+    let pipeline =
+        Pipeline::compute(&device, Program { name: "records", sets: &sets, constants: &[1; 4] }, &RECORDS_COMP)
+            .unwrap();
+
+    for seed in 0..60 {
+        let case = Case::new(seed);
+        inputs.buffer.upload(bytemuck::cast_slice(&case.inputs)).unwrap();
+        Submission::run(&device, "unpack", |commands| {
+            commands.bind(&pipeline, &sets, &[]);
+            commands.dispatch([1, 1]);
+            commands.barrier(Use::COMPUTE, Use::TRANSFER);
+            commands.copy_buffer(&outputs.buffer, &answer, 0, answer.bytes as usize);
+            commands.barrier(Use::TRANSFER, Use::HOST);
+        })
+        .unwrap();
+        let words: Vec<u32> = bytemuck::pod_collect_to_vec(answer.mapped());
+        for (index, (name, expected)) in case.expected.into_iter().enumerate() {
+            assert_eq!(words[index], expected, "{name}: word {index} of seed {seed}");
+        }
+    }
+    device.instance.check().unwrap();
+}

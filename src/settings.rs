@@ -1,0 +1,47 @@
+//! What errors and warnings call the settings that they advise to change.
+//!
+//! A program that uses the library has no flags, and somebody at the command line has no fields. The command line owns
+//! its process, as it owns the logger, so it switches the names once for all messages.
+
+use std::fmt::{self, Display};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+static NAMES_FLAGS: AtomicBool = AtomicBool::new(false);
+
+pub fn name_flags_from_now_on() {
+    NAMES_FLAGS.store(true, Relaxed);
+}
+
+/// Prints as the name that the reader knows.
+pub struct Setting {
+    in_library: &'static str,
+    on_command_line: &'static str,
+}
+
+impl Display for Setting {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(if NAMES_FLAGS.load(Relaxed) { self.on_command_line } else { self.in_library })
+    }
+}
+
+const fn setting(in_library: &'static str, on_command_line: &'static str) -> Setting {
+    Setting { in_library, on_command_line }
+}
+
+pub const CRS: Setting = setting("`LoadOptions::crs`", "--crs");
+pub const INPUT_CRS: Setting = setting("`LoadOptions::input_crs`", "--input-crs");
+pub const LAYER: Setting = setting("`LoadOptions::layer`", "--layer");
+pub const OSM_KEY: Setting = setting("`LoadOptions::osm_key`", "--osm-key");
+pub const STYLE: Setting = setting("`LoadOptions::style`", "--style");
+pub const TERRAIN: Setting = setting("`LoadOptions::terrain`", "--terrain");
+pub const TEXTURE: Setting = setting("`LoadOptions::texture`", "--texture");
+pub const LOOK_AT: Setting = setting("`Camera::look_at`", "--look-at");
+pub const SIZE: Setting = setting("`View::size`", "--size");
+pub const BINNED: Setting = setting("`Method::Binned`", "--method binned");
+pub const DEVICE: Setting = setting("`DeviceOptions::device`", "--device");
+pub const VALIDATE: Setting = setting("`DeviceOptions::validate`", "--validate");
+pub const BUILD: Setting = setting("`Map::save`", "`localis build`");
+/// The library has no such list, so it names the tool of the Vulkan SDK.
+pub const LIST_DEVICES: Setting = setting("`vulkaninfo`", "`localis devices`");
+/// Only the command line takes captures.
+pub const CAPTURE: Setting = setting("a capture file", "--capture");

@@ -1,0 +1,70 @@
+//! The styles that are used when none is given.
+
+use super::classify::{find_column, used_classes, value_counts};
+use super::{Class, Condition, Look, Style, Test, Wanted};
+use crate::features::layer::Layer;
+
+const ROAD_FIELDS: [&str; 2] = ["highway", "fclass"];
+/// Road classes that the last class takes without naming them.
+const PATHS: [&str; 6] = ["path", "footway", "cycleway", "bridleway", "steps", "pedestrian"];
+/// How OpenStreetMap, Geofabrik's extracts and OpenMapTiles mark a tunnel.
+const TUNNEL_FIELDS: [&str; 2] = ["tunnel", "brunnel"];
+const TUNNEL_VALUES: [&str; 3] = ["tunnel", "building_passage", "avalanche_protector"];
+const TUNNEL_OPACITY: u8 = 0xa0;
+
+impl Style {
+    /// The road style where the layer has road classes, else one plain line.
+    pub(crate) fn built_in(layer: &Layer) -> Self {
+        let mut style = Self::parse(include_str!("roads.toml")).expect("the built-in style is valid");
+        style.provenance = None;
+        style.field = ROAD_FIELDS.into_iter().find(|field| style.knows_values(layer, field)).map(String::from);
+        if style.field.is_none() {
+            let lines = Class { name: "Lines".into(), look: Look::default(), values: None, conditions: Vec::new() };
+            return Self { classes: vec![lines], ..style };
+        }
+        let surface_classes = style.classes.len();
+        if let Some(field) = TUNNEL_FIELDS.into_iter().find(|field| find_column(layer, field).is_some()) {
+            style.add_tunnels(field);
+        }
+        let used = used_classes(&style.classify(layer).expect("its fields were found in the layer"));
+        // A file of footpaths alone must not open as an empty map.
+        if let Some(top) = used[..surface_classes].iter().position(|used| *used) {
+            let look = &mut style.classes[top].look;
+            look.fade_out = f32::INFINITY;
+            look.min_pixels = look.min_pixels.max(1.5);
+            look.max_growth = look.max_growth.max(16.0);
+        }
+        let mut kept = used.into_iter().enumerate().map(|(index, used)| used || index < surface_classes);
+        style.classes.retain(|_| kept.next() == Some(true));
+        style
+    }
+
+    /// Geofabrik's railways and rivers have an `fclass` too, so the name alone does not say that these are roads.
+    fn knows_values(&self, layer: &Layer, field: &str) -> bool {
+        let named = |value: &str| {
+            let mut known = self.classes.iter().flat_map(|class| class.values.iter().flatten());
+            PATHS.contains(&value) || known.any(|wanted| matches!(wanted, Wanted::Text(text) if text == value))
+        };
+        find_column(layer, field).is_some_and(|column| value_counts(column).iter().any(|entry| named(entry.0)))
+    }
+
+    /// Gives each class a faint, dashed twin, beneath all roads in the open.
+    fn add_tunnels(&mut self, field: &str) {
+        let mut marks = vec![Wanted::Boolean(true)];
+        marks.extend(TUNNEL_VALUES.map(|value| Wanted::Text(value.into())));
+        let condition = |test| vec![Condition { field: field.into(), test }];
+        let mut tunnels = self.classes.clone();
+        for tunnel in &mut tunnels {
+            tunnel.name += " tunnel";
+            tunnel.conditions = condition(Test::OneOf(marks.clone()));
+            tunnel.look.dash = vec![2.0, 1.5];
+            // The casing's colour, since a pale fill vanishes on pale ground once it is faint.
+            let [red, green, blue, _] = tunnel.look.stripes[tunnel.look.stripes.len() - 1].1;
+            tunnel.look.stripes = vec![(1.0, [red, green, blue, TUNNEL_OPACITY])];
+        }
+        for class in self.classes.iter_mut().filter(|class| class.values.is_some()) {
+            class.conditions = condition(Test::NoneOf(marks.clone()));
+        }
+        self.classes.extend(tunnels);
+    }
+}

@@ -1,0 +1,213 @@
+//! Sorting features into classes. Each distinct value is tested once, which gives the set of classes that accept it.
+
+use super::{Class, MAX_CLASSES, NO_CLASS, Style, Test, Wanted};
+use crate::error::{Error, Result};
+use crate::features::layer::Layer;
+use crate::features::table::{Column, Kind};
+use crate::io::text::nearest;
+use rayon::prelude::*;
+
+/// One bit a class.
+type ClassSet = u128;
+const _: () = assert!(MAX_CLASSES <= ClassSet::BITS as usize);
+
+/// The classes that each value of a column rules out. The last entry is for features with no value.
+struct ColumnFilter<'a> {
+    codes: &'a [u32],
+    refused: Vec<ClassSet>,
+}
+
+impl Style {
+    /// For each feature, the first class whose conditions it meets, else the first with none, else `NO_CLASS`.
+    pub(crate) fn classify(&self, layer: &Layer) -> Result<Vec<u8>> {
+        let tests = self.tests_by_column(layer)?;
+        let filters: Vec<ColumnFilter> = tests.iter().map(|(column, tests)| ColumnFilter::new(column, tests)).collect();
+        let conditional = (self.classes.iter().enumerate())
+            .filter(|(_, class)| !class.takes_the_rest())
+            .fold(0, |set: ClassSet, (index, _)| set | 1 << index);
+        let rest = self.classes.iter().position(Class::takes_the_rest).map_or(NO_CLASS, |index| index as u8);
+        let class_of =
+            |feature| match filters.iter().fold(conditional, |set, filter| set & !filter.refused_for(feature)) {
+                0 => rest,
+                set => set.trailing_zeros() as u8,
+            };
+        let classes: Vec<u8> = (0..layer.feature_count()).into_par_iter().map(class_of).collect();
+        if let Some(warning) = self.unused_classes(layer, &classes) {
+            log::warn!("{warning}");
+        }
+        Ok(classes)
+    }
+
+    fn tests_of(&self, class: &Class) -> Vec<(String, Test)> {
+        let matched = self.field.clone().zip(class.values.clone().map(Test::OneOf));
+        let conditions = class.conditions.iter().map(|condition| (condition.field.clone(), condition.test.clone()));
+        matched.into_iter().chain(conditions).collect()
+    }
+
+    fn tests_by_column<'a>(&self, layer: &'a Layer) -> Result<Vec<(&'a Column, Vec<ClassTest>)>> {
+        let mut columns: Vec<(&Column, Vec<ClassTest>)> = Vec::new();
+        if let Some(field) = &self.field {
+            columns.push((self.column(layer, field)?, Vec::new()));
+        }
+        for (index, class) in self.classes.iter().enumerate() {
+            for (field, test) in self.tests_of(class) {
+                let column = self.column(layer, &field)?;
+                match columns.iter_mut().find(|known| std::ptr::eq(known.0, column)) {
+                    Some(known) => known.1.push((index, test)),
+                    None => columns.push((column, vec![(index, test)])),
+                }
+            }
+        }
+        Ok(columns)
+    }
+
+    fn column<'a>(&self, layer: &'a Layer, field: &str) -> Result<&'a Column> {
+        find_column(layer, field).ok_or_else(|| {
+            let names: Vec<&str> = layer.columns.iter().map(|column| column.name.as_str()).collect();
+            let named = self.provenance.iter().flat_map(|file| &file.field_lines).find(|named| named.0 == field);
+            let line = named.map(|named| format!("line {}: ", named.1)).unwrap_or_default();
+            let cause = format!("{line}{} has no field `{field}`", layer.path.display());
+            let error = match nearest(field, names.iter().copied()) {
+                Some(nearest) => Error::invalid_data(
+                    format!("{cause}; the nearest is `{nearest}`"),
+                    format!("Use one of: {}", names.join(", ")),
+                ),
+                None => {
+                    Error::invalid_data(format!("{cause}, nor any other"), "Use a style with no `field` and no `where`")
+                }
+            };
+            match self.path() {
+                Some(path) => error.in_file(path),
+                None => error,
+            }
+        })
+    }
+
+    /// The file that it was read from.
+    pub(crate) fn path(&self) -> Option<&std::path::Path> {
+        self.provenance.as_ref()?.path.as_deref()
+    }
+
+    /// One warning for all the classes whose conditions no feature ended up in.
+    pub(super) fn unused_classes(&self, layer: &Layer, classes: &[u8]) -> Option<String> {
+        self.provenance.as_ref()?;
+        let used = used_classes(classes);
+        let unused = self.classes.iter().zip(used).filter(|(class, used)| !used && !class.takes_the_rest());
+        let mut names = Vec::new();
+        let mut fields = Vec::new();
+        for (class, _) in unused {
+            names.push(format!("{:?}", class.name));
+            fields.extend(self.tests_of(class).into_iter().filter_map(|(field, _)| find_column(layer, &field)));
+        }
+        fields.sort_by_key(|column| &column.name);
+        fields.dedup_by_key(|column| &column.name);
+        let subject = match &names[..] {
+            [] => return None,
+            [name] => format!("class {name} matches"),
+            _ => format!("classes {} match", names.join(", ")),
+        };
+        let file = self.path().map(|path| format!("{}: ", path.display())).unwrap_or_default();
+        let values: String = fields.into_iter().map(commonest_values).collect();
+        Some(format!("{file}{subject} nothing in {}.{values}", layer.path.display()))
+    }
+}
+
+type ClassTest = (usize, Test);
+
+impl Class {
+    fn takes_the_rest(&self) -> bool {
+        self.values.is_none() && self.conditions.is_empty()
+    }
+}
+
+impl<'a> ColumnFilter<'a> {
+    fn new(column: &'a Column, tests: &[ClassTest]) -> Self {
+        let refused_by = |code: usize| {
+            let value = (code < column.value_count()).then(|| column.value(code as u32)).flatten();
+            let value = Attribute::new(value.unwrap_or_default(), column.kind);
+            tests.iter().filter(|(_, test)| !value.passes(test)).fold(0, |set: ClassSet, (class, _)| set | 1 << class)
+        };
+        Self { codes: &column.codes, refused: (0..=column.value_count()).into_par_iter().map(refused_by).collect() }
+    }
+
+    fn refused_for(&self, feature: usize) -> ClassSet {
+        self.refused[(self.codes[feature] as usize).min(self.refused.len() - 1)]
+    }
+}
+
+/// An attribute value. A missing one is the empty text.
+struct Attribute<'a> {
+    text: &'a str,
+    kind: Kind,
+    integer: Option<i128>,
+    real: Option<f64>,
+}
+
+impl<'a> Attribute<'a> {
+    fn new(text: &'a str, kind: Kind) -> Self {
+        let text = text.trim();
+        let text = if kind == Kind::Json { text.trim_matches('"') } else { text };
+        Self { text, kind, integer: text.parse().ok(), real: text.parse().ok() }
+    }
+
+    fn passes(&self, test: &Test) -> bool {
+        match test {
+            Test::OneOf(values) => values.iter().any(|wanted| self.equals(wanted)),
+            Test::NoneOf(values) => !values.iter().any(|wanted| self.equals(wanted)),
+            Test::Between(min, max) => self.real.is_some_and(|number| (*min..=*max).contains(&number)),
+        }
+    }
+
+    fn equals(&self, wanted: &Wanted) -> bool {
+        match wanted {
+            // Long identifiers differ in digits that a float drops.
+            Wanted::Integer(number) => self.integer.map_or(self.real == Some(*number as f64), |own| own == *number),
+            Wanted::Real(number) => self.real == Some(*number),
+            Wanted::Boolean(flag) => {
+                let spellings = if *flag { ["true", "t", "yes", "1"] } else { ["false", "f", "no", "0"] };
+                spellings.iter().any(|spelling| self.text.eq_ignore_ascii_case(spelling))
+            }
+            Wanted::Text(text) if self.kind == Kind::Text => self.text == text.trim(),
+            Wanted::Text(text) => {
+                let text = text.trim();
+                let number = text.parse().map(Wanted::Integer).or_else(|_| text.parse().map(Wanted::Real));
+                self.text.eq_ignore_ascii_case(text) || number.is_ok_and(|number| self.equals(&number))
+            }
+        }
+    }
+}
+
+/// A field of exactly this name, else one that differs in case alone.
+pub(super) fn find_column<'a>(layer: &'a Layer, field: &str) -> Option<&'a Column> {
+    let folded = field.trim().to_lowercase();
+    let exact = layer.columns.iter().find(|column| column.name == field);
+    exact.or_else(|| layer.columns.iter().find(|column| column.name.to_lowercase() == folded))
+}
+
+pub(super) fn used_classes(classes: &[u8]) -> [bool; 256] {
+    let mut used = [false; 256];
+    classes.iter().for_each(|class| used[*class as usize] = true);
+    used
+}
+
+/// Each value with the number of features that have it.
+pub(super) fn value_counts(column: &Column) -> Vec<(&str, usize)> {
+    let mut counts: Vec<_> =
+        (0..column.value_count()).map(|code| (column.value(code as u32).unwrap_or(""), 0)).collect();
+    for code in column.codes.iter() {
+        if let Some(entry) = counts.get_mut(*code as usize) {
+            entry.1 += 1;
+        }
+    }
+    counts
+}
+
+fn commonest_values(column: &Column) -> String {
+    let mut counts = value_counts(column);
+    if counts.is_empty() {
+        return format!(" No feature has a value of `{}`.", column.name);
+    }
+    counts.sort_by_key(|entry| std::cmp::Reverse(entry.1));
+    let listed: Vec<_> = counts.iter().take(8).map(|(value, count)| format!("{value:?} ({count})")).collect();
+    format!(" The commonest values of `{}` are {}.", column.name, listed.join(", "))
+}

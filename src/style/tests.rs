@@ -1,0 +1,168 @@
+use super::*;
+use crate::features::layer::Layer;
+use crate::features::table::{ColumnBuilder, Kind};
+
+/// Features with no geometry. An empty value is a missing one.
+fn layer(columns: &[(&str, Kind, &[&str])]) -> Layer {
+    let column = |(name, kind, values): &(&str, Kind, &[&str])| {
+        let mut builder = ColumnBuilder::default();
+        values.iter().for_each(|value| builder.push(Some(*value).filter(|value| !value.is_empty())));
+        builder.finish(*name, *kind)
+    };
+    Layer {
+        path: "roads.shp".into(),
+        crs: None,
+        vertices: Default::default(),
+        z: Default::default(),
+        m: Default::default(),
+        part_starts: vec![0].into(),
+        part_kinds: Default::default(),
+        feature_starts: vec![0; columns[0].2.len() + 1].into(),
+        columns: columns.iter().map(column).collect(),
+    }
+}
+
+fn look(keys: &str) -> Look {
+    Style::parse(&format!("[[class]]\n{keys}")).unwrap().classes.remove(0).look
+}
+
+fn class_names(style: &Style, layer: &Layer) -> Vec<String> {
+    style.classify(layer).unwrap().iter().map(|class| style.classes[*class as usize].name.clone()).collect()
+}
+
+#[test]
+fn lengths_and_colours_are_read_as_people_type_them() {
+    for width in ["12m", "12 m", "12M", " 12.0 m "] {
+        assert_eq!(look(&format!("width = '{width}'")).width, Length::Metres(12.0));
+    }
+    assert_eq!(look("Width = '2 PX'").width, Length::Pixels(2.0));
+    for (typed, color) in [
+        ("#ABC", [0xaa, 0xbb, 0xcc, 255]),
+        ("#01020380", [1, 2, 3, 128]),
+        ("Tomato", [255, 99, 71, 255]),
+        ("rgb(1, 2, 3)", [1, 2, 3, 255]),
+    ] {
+        assert_eq!(look(&format!("colour = '{typed}'")).stripes, [(1.0, color)]);
+    }
+    assert_eq!(look("stripes = [[3, 'red'], [1, 'blue']]"), look("color = 'red'\ncasing = 'blue'"));
+    assert_eq!(look("dash = [3]").dash, [3.0, 3.0]);
+    assert_eq!(look("min_pixels = 2").max_growth, f32::INFINITY);
+}
+
+#[test]
+fn mistakes_are_named_with_their_line() {
+    for (keys, expected) in [
+        ("widht = '2m'", "unknown key `widht`; the nearest is `width`"),
+        ("width = 12", "`width` takes a length"),
+        ("width = '0m'", "`width` takes a length"),
+        ("width = '1,5m'", "`width` takes a length"),
+        ("color = '#12345'", "`color` takes a colour"),
+        ("color = #123456", ""),
+        ("stripes = []", "`stripes` takes 1 to 32"),
+        ("stripes = [[0, 'red']]", "`stripes` takes shares above 0"),
+        ("stripes = [[1, 'red']]\ncolor = 'red'", "`stripes` takes the place"),
+        ("dash = [0, 0]", "every length"),
+        ("dash = [1, 2, 3, 4, 5]", "`dash` takes at most 4 pairs"),
+        ("max_growth = 0.5", "`max_growth` takes"),
+        ("fade_out = nan", "`fade_out` takes"),
+        ("match = ['a']", "`match` needs a field"),
+        ("where = { a = { min = 2, max = 1 } }", "min 2 is above max 1"),
+    ] {
+        let message = Style::parse(&format!("[[class]]\n[[class]]\n{keys}")).unwrap_err().to_string();
+        assert!(message.starts_with(&format!("line 3: {expected}")), "{message}");
+    }
+    assert!(Style::parse(&"[[class]]\n".repeat(MAX_CLASSES)).is_ok());
+    assert!(Style::parse(&"[[class]]\n".repeat(MAX_CLASSES + 1)).is_err());
+}
+
+#[test]
+fn numbers_match_however_they_are_stored() {
+    for wanted in ["3", "3.0", "'3'", "'3.0'"] {
+        let style = Style::parse(&format!("field = 'level'\n[[class]]\nmatch = [{wanted}]")).unwrap();
+        let classes = style.classify(&layer(&[("LEVEL", Kind::Real, &["3", "3.000", "3.5", ""])])).unwrap();
+        assert_eq!(classes, [0, 0, NO_CLASS, NO_CLASS], "{wanted}");
+    }
+    let style = Style::parse("field = 'id'\n[[class]]\nmatch = [9007199254740993, '7']").unwrap();
+    let ids = layer(&[("id", Kind::Text, &["9007199254740992", "9007199254740993", "07", "7"])]);
+    assert_eq!(style.classify(&ids).unwrap(), [NO_CLASS, 0, NO_CLASS, 0]);
+}
+
+#[test]
+fn the_first_fitting_class_wins_and_the_rest_may_stand_anywhere() {
+    let text = "field = 'kind'
+        [[class]]
+        [[class]]
+        match = 'a'
+        where = { height = { min = 0, max = 100 }, open = true }
+        [[class]]
+        match = ['a', '']
+        [[class]]
+        where = { kind = { not = ['b'] } }";
+    let layer = layer(&[
+        ("kind", Kind::Text, &["a", "a", "a", "a", "", "b", "c"]),
+        ("height", Kind::Integer, &["100", "101", "", "5", "5", "5", "5"]),
+        ("open", Kind::Boolean, &["true", "true", "true", "false", "true", "true", "true"]),
+    ]);
+    assert_eq!(Style::parse(text).unwrap().classify(&layer).unwrap(), [1, 2, 2, 2, 2, 0, 3]);
+}
+
+#[test]
+fn unknown_fields_and_unused_classes_say_what_there_is() {
+    let layer = layer(&[("highway", Kind::Text, &["path", "track", "track"])]);
+    let message = Style::parse("\nfield = 'hiway'\n[[class]]").unwrap().classify(&layer).unwrap_err().to_string();
+    assert!(message.starts_with("line 2: roads.shp has no field `hiway`; the nearest is `highway`"), "{message}");
+    let style = Style::parse("field = 'highway'\n[[class]]\nname = 'Big'\nmatch = 'Track'\n[[class]]").unwrap();
+    assert_eq!(
+        style.unused_classes(&layer, &style.classify(&layer).unwrap()).unwrap(),
+        r#"class "Big" matches nothing in roads.shp. The commonest values of `highway` are "track" (2), "path" (1)."#
+    );
+}
+
+#[test]
+fn a_saved_style_reads_back_the_same() {
+    let text = r#"field = "a \"b\""
+        [[class]]
+        name = "two\nlines ' \\"
+        match = ["x", 3, 2.0, true]
+        where = { "odd key" = { max = 1e300 }, b = { not = [""] }, c = ["new\nline"] }
+        width = "0.03m"
+        stripes = [[1, "red"], [1, '#01020304'], [1, "blue"]]
+        dash = [0.1, 2]
+        max_growth = inf
+        hidden = true"#;
+    let roads = layer(&[("fclass", Kind::Text, &["primary", "path"]), ("tunnel", Kind::Text, &["T", "T"])]);
+    for style in [Style::parse(text).unwrap(), Style::built_in(&roads)] {
+        let mut again = Style::parse(&style.to_toml()).unwrap();
+        assert_eq!((&again.field, &again.classes), (&style.field, &style.classes));
+        again.classes[0].look = Look::default();
+        assert!(again.selects_like(&style));
+        again.classes[0].values = None;
+        assert!(!again.selects_like(&style));
+    }
+}
+
+#[test]
+fn the_built_in_style_finds_roads_and_tunnels() {
+    let kinds: &[&str] = &["motorway", "motorway", "steps", "steps", "residential"];
+    for (field, marks) in [
+        ("tunnel", ["no", "yes", "", "building_passage", ""]),
+        ("TUNNEL", ["F", "T", "F", "T", "F"]),
+        ("brunnel", ["bridge", "tunnel", "ford", "tunnel", ""]),
+    ] {
+        let roads = layer(&[("Highway", Kind::Text, kinds), (field, Kind::Text, &marks)]);
+        let style = Style::built_in(&roads);
+        assert_eq!(class_names(&style, &roads), ["Motorway", "Motorway tunnel", "Path", "Path tunnel", "Street"]);
+        for Class { name, look, .. } in &style.classes {
+            assert!(matches!(look.width, Length::Metres(_)) && look.max_growth.is_finite());
+            assert_eq!(name.ends_with("tunnel"), !look.dash.is_empty() && look.stripes[0].1[3] < 255);
+        }
+    }
+}
+
+#[test]
+fn the_built_in_style_never_fades_everything() {
+    let rivers = Style::built_in(&layer(&[("fclass", Kind::Text, &["river"])]));
+    assert_eq!(Vec::from_iter(rivers.classes.into_iter().map(|class| class.look)), [Look::default()]);
+    let paths = Style::built_in(&layer(&[("highway", Kind::Text, &["path"])]));
+    assert_eq!(paths.classes[8].look.fade_out, f32::INFINITY);
+}

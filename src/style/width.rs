@@ -1,0 +1,93 @@
+//! How wide a class's lines are at each scale. This is the host's only copy of the rule. `shaders/common/pen.glsl` has
+//! the same for the GPU, and the tests of picking hold the two together.
+//!
+//! A scale is the metres that a pixel spans at its distance from the eye.
+
+use super::Look;
+use crate::geometry::Length;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct WidthRule {
+    /// Whether radii are in pixels on the screen, and not in metres on the ground.
+    pub in_pixels: bool,
+    /// Half of the styled width. It is zero for a class that is not drawn.
+    pub radius: f64,
+    /// The radius grows so that it stays this many pixels,
+    pub least_pixels: f32,
+    /// but by no more than this factor.
+    pub max_growth: f32,
+    /// The line thins from half of this scale on, and is gone at it.
+    pub fade_out: f32,
+}
+
+impl Look {
+    /// Without `dynamic_thickness` the line neither grows nor fades.
+    pub fn width_rule(&self, dynamic_thickness: bool) -> WidthRule {
+        let not_drawn =
+            WidthRule { in_pixels: false, radius: 0.0, least_pixels: 0.0, max_growth: 1.0, fade_out: f32::INFINITY };
+        // A line of no width leaves no ink, whatever its growth.
+        if self.hidden || self.width.value() as f32 <= 0.0 {
+            return not_drawn;
+        }
+        let in_pixels = matches!(self.width, Length::Pixels(_));
+        let fixed = WidthRule { in_pixels, radius: self.width.value() / 2.0, ..not_drawn };
+        if !dynamic_thickness {
+            return fixed;
+        }
+        WidthRule { least_pixels: self.min_pixels / 2.0, max_growth: self.max_growth, fade_out: self.fade_out, ..fixed }
+    }
+}
+
+impl WidthRule {
+    pub fn is_drawn(&self) -> bool {
+        self.radius > 0.0
+    }
+
+    /// Whether the radius changes with the scale.
+    pub fn is_dynamic(&self) -> bool {
+        self.least_pixels > 0.0 || self.fade_out.is_finite()
+    }
+
+    /// The radius that growth asks for, before its limit and fading. It bounds the radius at all smaller scales too.
+    pub fn radius_bound(&self, scale: f64) -> f64 {
+        let least = f64::from(self.least_pixels) * if self.in_pixels { 1.0 } else { scale };
+        // `max` passes over the NaN of no growth at an infinite scale.
+        self.radius.max(least)
+    }
+
+    fn grown_radius(&self, scale: f64) -> f64 {
+        self.radius_bound(scale).min(self.radius * f64::from(self.max_growth))
+    }
+
+    /// The radius that is drawn at a scale, grown and faded.
+    pub fn radius_at(&self, scale: f64) -> f64 {
+        let fading = (2.0 * scale / f64::from(self.fade_out) - 1.0).clamp(0.0, 1.0);
+        self.grown_radius(scale) * (1.0 - fading * fading * (3.0 - 2.0 * fading))
+    }
+
+    /// No scale gives a larger radius. It is infinite for a line in metres that grows for ever.
+    pub fn widest_radius(&self) -> f64 {
+        self.grown_radius(self.fade_out.into())
+    }
+
+    /// A radius of this rule as metres on ground that faces the camera.
+    pub fn to_metres(self, radius: f64, scale: f64) -> f64 {
+        if self.in_pixels { radius * scale } else { radius }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_grows_to_its_limit_and_then_fades() {
+        let look =
+            Look { width: Length::Metres(10.0), min_pixels: 2.0, max_growth: 4.0, fade_out: 100.0, ..Look::default() };
+        let rule = look.width_rule(true);
+        assert_eq!([1.0, 8.0, 40.0, 75.0, 100.0].map(|scale| rule.radius_at(scale)), [5.0, 8.0, 20.0, 10.0, 0.0]);
+        assert_eq!(rule.widest_radius(), 20.0);
+        assert_eq!([look.width_rule(false).radius_at(75.0), look.width_rule(false).widest_radius()], [5.0; 2]);
+        assert_eq!(Look { hidden: true, ..look }.width_rule(true).radius_at(8.0), 0.0);
+    }
+}

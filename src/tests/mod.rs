@@ -1,0 +1,4 @@
+//! The tests that need the insides of several rooms, and so belong to none.
+
+mod damage;
+mod tolerance;

@@ -1,0 +1,112 @@
+//! What the guarantees cost and what slopes add to the tolerance: the figures of `docs/guarantees.md`.
+
+use crate::camera::Relief;
+use crate::lod::{Lod, Rules};
+use crate::map::{LineSet, SceneInfo};
+use crate::store::Levels;
+use crate::{Length, LoadOptions, Map, PrepareOptions, Scene, View};
+use glam::DVec2;
+
+/// Makes the table of costs in `docs/guarantees.md`.
+#[test]
+#[ignore = "measures the line file or scene that LOCALIS_INPUT names"]
+fn each_guarantee_costs_vertices() {
+    let path = std::env::var_os("LOCALIS_INPUT").expect("LOCALIS_INPUT is set");
+    let map = Scene::load(&path, &LoadOptions::default()).unwrap().prepare(&PrepareOptions::default()).unwrap();
+    let features = map.features();
+    let mut near = map.default_view();
+    near.camera.range = 5000.0;
+    near.camera.tilt = 60.0;
+    near.tolerance = Length::Pixels(3.0);
+    let views =
+        [View { tolerance: Length::Metres(10.0), ..near }, View { tolerance: Length::Metres(60.0), ..near }, near];
+    println!(
+        "Per cent of the vertices kept at 10 m, at 60 m, and at 3 px from 5 km within 5 km of the point looked at"
+    );
+    let centre = DVec2::from(near.camera.look_at) * map.metres_per_unit();
+    let mut shares = Vec::new();
+    let vertices = features.layers.iter().flat_map(|layer| features.placement.project(layer).unwrap().to_vec());
+    let is_near: Vec<bool> = vertices.map(|vertex| vertex.distance(centre) < 5000.0).collect();
+    for (step, name) in ["Douglas-Peucker", "+ rings", "+ junctions", "+ twins", "+ dependees"].into_iter().enumerate()
+    {
+        let rules = Rules {
+            rings: step > 0,
+            junctions: step > 1,
+            twins: step > 2,
+            dependees: step > 3,
+            ..features.rules(true)
+        };
+        let levels = Levels { lod: Lod::build(features.snap().unwrap().0, rules), ..map.lines().levels().clone() };
+        let lines = LineSet::new(levels, &[], 0, None);
+        let map =
+            Map::new(features.clone(), lines, Default::default(), map.ground().clone(), SceneInfo::default()).unwrap();
+        shares.push(views.map(|view| {
+            let kept = map.simplify(&view).unwrap().flags().concat();
+            let counted = kept.iter().zip(&is_near).filter(|(_, is_near)| **is_near || view != near);
+            100.0 * counted.clone().filter(|(kept, _)| **kept).count() as f64 / counted.count() as f64
+        }));
+        println!("{name:<16} {:.2?}", shares[step]);
+    }
+    assert!((0..3).all(|view| shares[0][view] <= shares[4][view]));
+}
+
+/// Over the dropped vertices in the frame, hidden ones too: the largest screen distance to the nearest point of the
+/// drawn line in tolerances, the share that lie beyond one, and the largest distance in tolerances times the cosine of
+/// the slope between the two points.
+fn strays(map: &Map, view: &View) -> [f64; 3] {
+    let pose = map.pose(view);
+    let selection = map.selection(view);
+    let lod = map.lines().lod();
+    let metres = |point: u32| lod.grid.to_metres(lod.points[point as usize].position);
+    let drape = |point: DVec2| map.ground().point_at(point, view.exaggeration);
+    let project = |point: DVec2| {
+        let offset = drape(point) - pose.eye;
+        let scale = pose.focal / offset.dot(pose.forward);
+        (scale > 0.0).then(|| DVec2::new(offset.dot(pose.right), offset.dot(pose.up)) * scale)
+    };
+    let half_frame = DVec2::from(view.size.map(f64::from)) / 2.0;
+    let (mut worst, mut worst_levelled, mut beyond, mut all) = (0.0f64, 0.0f64, 0.0, 0.0);
+    for line in 0..lod.line_count() {
+        lod.for_each_segment(line, |segment| {
+            let (a, b) = (metres(segment.a), metres(segment.b));
+            for vertex in (segment.a + 1..segment.b).take_while(|_| selection.draws(&lod.points, segment)).map(metres) {
+                let Some(pixel) = project(vertex).filter(|pixel| pixel.abs().cmple(half_frame).all()) else { continue };
+                let nearest = a.lerp(b, ((vertex - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0));
+                let stray = project(nearest).unwrap().distance(pixel) / view.tolerance.value();
+                worst = worst.max(stray);
+                // `max` passes over the NaN of a vertex that lies on the line.
+                worst_levelled =
+                    worst_levelled.max(stray * vertex.distance(nearest) / drape(vertex).distance(drape(nearest)));
+                beyond = beyond + f64::from(u8::from(stray > 1.0));
+                all = all + 1.0;
+            }
+        });
+    }
+    [worst, beyond / all, worst_levelled]
+}
+
+fn check_slopes(map: &Map, exaggeration: f64) {
+    for name in map.view_names() {
+        for pixels in [0.5, 3.0] {
+            let view = View { tolerance: Length::Pixels(pixels), exaggeration, ..map.view(name).unwrap() };
+            let [worst, beyond, levelled] = strays(map, &view);
+            println!("{name} at {pixels} px: at worst {worst:.2} tolerances; {:.4} % beyond one", beyond * 100.0);
+            assert!(levelled <= 1.0);
+        }
+    }
+}
+
+#[test]
+fn a_slope_stretches_the_tolerance_by_no_more_than_its_secant() {
+    let map = Scene::demo(40_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
+    check_slopes(&map, 3.0);
+    assert!(strays(&map, &View { tolerance: Length::Pixels(3.0), exaggeration: 3.0, ..map.default_view() })[0] > 0.2);
+}
+
+#[test]
+#[ignore = "measures the scene that LOCALIS_INPUT names"]
+fn slopes_add_to_the_tolerance() {
+    let path = std::env::var_os("LOCALIS_INPUT").expect("LOCALIS_INPUT is set");
+    let map = Scene::load(path, &LoadOptions::default()).unwrap().prepare(&PrepareOptions::default()).unwrap();
+    check_slopes(&map, map.default_view().exaggeration);
+}
