@@ -38,8 +38,8 @@
 //! # Ok::<(), localis::Error>(())
 //! ```
 //!
-//! A program needs no files. It can give its own [`Feature`]s and a [`HeightGrid`], draw them with a [`Renderer`], change
-//! their [`Style`] between frames, and ask what is at a pixel:
+//! A program needs no files. It can give its own [`Feature`]s and a [`HeightGrid`], draw them with a [`Renderer`],
+//! change their [`Style`] between frames, and ask what is at a pixel:
 //!
 //! ```
 //! use localis::{Feature, HeightGrid, LoadOptions, PickOptions, PrepareOptions, Scene, Style};
@@ -55,8 +55,8 @@
 //! # Ok::<(), localis::Error>(())
 //! ```
 //!
-//! Every failure is an [`Error`] with a [`kind`](Error::kind). Warnings go to the [`log`](https://docs.rs/log) crate, and
-//! the time of each step to its `info` level.
+//! Every failure is an [`Error`] with a [`kind`](Error::kind). Warnings go to the [`log`](https://docs.rs/log) crate,
+//! and the time of each step to its `info` level.
 //!
 //! The default feature `app` is the `localis` program. With `default-features = false` the library is the same, and no
 //! window, panel or command line is built.

@@ -35,6 +35,7 @@ void main() {
     uint tests = 0u;
     uint next = batch_range.x;
     uint end = batch_range.y;
+    // The loops carry the packed record. When they carry its fields, lavapipe loses pixels in a frame's last row.
     uvec4 record = RECORD(lists, next);
     do {
         Pen pen = pen_of(unpack_tile_batch(record).class_index);

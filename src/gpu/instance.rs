@@ -47,7 +47,8 @@ unsafe extern "system" fn on_message(
     data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
     messages: *mut c_void,
 ) -> vk::Bool32 {
-    // SAFETY: Vulkan passes valid callback data, and the user data is the instance's list, which outlives the messenger.
+    // SAFETY: Vulkan passes valid callback data, and the user data is the instance's list, which outlives the
+    // messenger.
     let (text, messages) = unsafe { ((*data).message_as_c_str(), &*messages.cast::<Messages>()) };
     let text = text.unwrap_or_default().to_string_lossy().into_owned();
     log::warn!("Vulkan validation: {text}");

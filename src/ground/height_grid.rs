@@ -12,7 +12,8 @@ use std::fmt;
 pub struct HeightGrid {
     /// Where the first height lies, which is the one furthest north and west.
     pub north_west: [f64; 2],
-    /// The distance from one column to the next, eastwards, and from one row to the next, southwards. Both are positive.
+    /// The distance from one column to the next, eastwards, and from one row to the next, southwards. Both are
+    /// positive.
     pub spacing: [f64; 2],
     /// The number of heights in a row.
     pub columns: usize,

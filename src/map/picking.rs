@@ -116,8 +116,8 @@ struct Candidate {
 }
 
 impl Map {
-    /// The feature whose line is nearest to a place in the frame, if one is within reach. Where several cover the place,
-    /// it is the one on top. A polygon is found by its outline.
+    /// The feature whose line is nearest to a place in the frame, if one is within reach. Where several cover the
+    /// place, it is the one on top. A polygon is found by its outline.
     ///
     /// `pixel` is counted from the frame's top left corner, so the middle of the first pixel is `[0.5, 0.5]`. No device
     /// is needed.

@@ -45,7 +45,10 @@ fn kept_vertices(layers: &[Layer], Levels { lod, topology, .. }: &Levels, includ
     let line_parts = &lod.line_parts[..];
     let depths = &lod.depths[..];
     let mut repeats = lod.repeats.iter().map(|&vertex| vertex as usize).peekable();
-    let (mut line, mut scene_part, mut first_vertex) = (0, 0, 0);
+    // These run on from one layer to the next.
+    let mut line = 0;
+    let mut scene_part = 0;
+    let mut first_vertex = 0;
     let keep_layer = |layer: &Layer| {
         let mut kept = vec![false; layer.vertices.len()];
         for (part, &kind) in layer.part_kinds.iter().enumerate() {

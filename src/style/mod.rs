@@ -52,7 +52,8 @@ pub struct Style {
     field: Option<String>,
     /// Each is drawn over those after it.
     pub(crate) classes: Vec<Class>,
-    /// Where it was written, for messages. It is `None` for a built-in style, whose unused classes are nobody's mistake.
+    /// Where it was written, for messages. It is `None` for a built-in style, whose unused classes are nobody's
+    /// mistake.
     provenance: Option<Provenance>,
 }
 

@@ -69,7 +69,8 @@ impl StyleSheet {
         self.looks().map(|look| look.width_rule(dynamic_thickness)).collect()
     }
 
-    /// Puts `style` in the place of one of the styles if it sorts all features as that one does, and says whether it did.
+    /// Puts `style` in the place of one of the styles if it sorts all features as that one does, and says whether it
+    /// did.
     pub fn replace_looks(&mut self, position: usize, style: &Style) -> bool {
         let is_alike = style.selects_like(&self.styles[position]);
         if is_alike {

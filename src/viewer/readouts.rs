@@ -108,7 +108,8 @@ pub fn place(ui: &mut Ui, controls: &mut Controls) {
         let (bar, painter) = ui.allocate_painter(vec2(ui.available_width(), 36.0), Sense::hover());
         let metres_a_point = controls.metres_a_pixel() * f64::from(ui.ctx().pixels_per_point());
         let (length, label) = round_length(f64::from(bar.rect.width().max(20.0) - 8.0) * metres_a_point);
-        let (left, base) = (bar.rect.left() + 4.0, bar.rect.bottom() - 8.0);
+        let base = bar.rect.bottom() - 8.0;
+        let left = bar.rect.left() + 4.0;
         let right = left + (length / metres_a_point) as f32;
         painter.line(
             vec![pos2(left, base - 6.0), pos2(left, base), pos2(right, base), pos2(right, base - 6.0)],

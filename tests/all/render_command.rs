@@ -26,8 +26,10 @@ fn stats_time_each_pass() {
 #[test]
 fn storage_and_texel_buffers_give_the_same_picture() {
     let workspace = Workspace::new();
+    // In a frame of odd size, the last row and column are shaded beside pixels that do not exist.
+    let render = "render --demo-points 30k --size 321x181 --validate";
     for kind in ["storage", "texel"] {
-        let mut command = workspace.command(&format!("{SMALL_DEMO} -o {kind}.png --stats {kind}.json"));
+        let mut command = workspace.command(&format!("{render} -o {kind}.png --stats {kind}.json"));
         let outcome = Outcome::of(command.env("LOCALIS_ARRAYS", kind));
         assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
         let stats: Value = serde_json::from_slice(&workspace.read(&format!("{kind}.json"))).unwrap();

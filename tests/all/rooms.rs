@@ -49,7 +49,8 @@ fn each_room_uses_just_those_that_the_table_gives_it() {
     }
 }
 
-/// Within each folder, no files or folders may use each other in a circle. What `mod.rs` itself defines is theirs in common.
+/// Within each folder, no files or folders may use each other in a circle. What `mod.rs` itself defines is theirs in
+/// common.
 #[test]
 fn no_imports_run_in_a_circle() {
     let mut uses: BTreeMap<Module, BTreeSet<Module>> = BTreeMap::new();

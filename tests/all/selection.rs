@@ -54,8 +54,7 @@ fn the_picture_at_a_tolerance_is_that_of_the_simplified_lines() {
         // It looks only at the leaf under a pixel's centre, so it loses soft edges, but not the middle of a line.
         let middles: Vec<_> = drawn.pixels.iter().zip(&expected.pixels).filter(|(_, b)| b[3] > 128).collect();
         let kept = middles.iter().filter(|(a, b)| a[3].abs_diff(b[3]) <= 1).count();
-        println!("avd draws {kept} of {}", middles.len());
-        assert!(middles.len() > 300 && kept * 100 > middles.len() * 95, "avd draws {kept} of {}", middles.len());
+        assert!(middles.len() > 300 && kept == middles.len(), "avd draws {kept} of {}", middles.len());
     }
 }
 

@@ -53,8 +53,8 @@ impl SourceFile {
         file
     }
 
-    /// Every path that the file spells out, with the braces of `use` multiplied out. Each comes with whether it stands in
-    /// a module of tests at the file's end.
+    /// Every path that the file spells out, with the braces of `use` multiplied out. Each comes with whether it stands
+    /// in a module of tests at the file's end.
     fn paths(&self) -> Vec<(Vec<String>, bool)> {
         let inline_tests = self.tokens.windows(3).position(|tokens| tokens == ["mod", "tests", "{"]);
         let mut all = Vec::new();

@@ -81,7 +81,8 @@ fn damage_gives_a_sound_layer_or_an_error() {
     TARGETS.into_iter().for_each(|(target, names)| damage_files(target, names, Effort::Seeds(300)));
 }
 
-/// `LOCALIS_FUZZ=fgb scripts/test --lib -- --ignored --nocapture ten_minutes`. Without the variable, all run side by side.
+/// `LOCALIS_FUZZ=fgb scripts/test --lib -- --ignored --nocapture ten_minutes`. Without the variable, all run side by
+/// side.
 #[test]
 #[ignore = "takes ten minutes"]
 fn ten_minutes_of_damage() {
