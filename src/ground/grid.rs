@@ -41,7 +41,7 @@ impl SampleGrid {
         let coarsening = (needed.size() / cell / room).max_element();
         let mut loss = Loss::None;
         if coarsening > 1.0 + 1e-9 {
-            cell = cell * coarsening;
+            cell *= coarsening;
             loss = Loss::Detail;
         } else if (whole.size() / cell / room).max_element() > 1.0 + 1e-9 {
             loss = Loss::Surroundings;

@@ -112,7 +112,7 @@ pub fn warp<P: Paint>(
             pixels.copy_within(usable * width.., 0);
         }
         step.advance((end - read) * raster.columns);
-        done = done + usable;
+        done += usable;
         read = end;
     }
     Ok(())

@@ -64,7 +64,7 @@ pub fn pack_wide(segment: Segment) -> [u32; 4] {
 /// It is `None` for a segment that needs a wide record.
 pub fn pack_narrow(segment: Segment) -> Option<[u32; 2]> {
     let [a, to_b, to_splitter, generator] = pack_wide(segment);
-    (to_b < NARROW_SPAN).then(|| [a, to_b | to_splitter << 15 | generator << 30])
+    (to_b < NARROW_SPAN).then_some([a, to_b | to_splitter << 15 | generator << 30])
 }
 
 fn unpack(record: &[u32]) -> Segment {

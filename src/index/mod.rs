@@ -11,12 +11,12 @@ pub use clusters::{Clusters, Node};
 pub use quadtrees::{Leaves, QuadtreeLayout, Quadtrees};
 pub use records::{SegmentRecord, SegmentSet};
 
+/// The class or group of a line that no index holds.
+pub const LEFT_OUT: u8 = u8::MAX;
+
 /// How the records are packed, for the test that holds the shaders to it.
 #[cfg(test)]
 pub mod packing {
     pub use super::clusters::{pack_narrow, pack_wide};
     pub use super::quadtrees::{INNER, LAST_OF_CLASS, LAST_OF_LEAF};
 }
-
-/// The class or group of a line that no index holds.
-pub const LEFT_OUT: u8 = u8::MAX;

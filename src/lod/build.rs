@@ -121,7 +121,7 @@ fn lay_out(
                 let detail = if details[owner] & PROXY == 0 { details[owner] } else { details[owner] + count };
                 points[next] = Point { position, detail, along: along as u64 as u32 };
                 depths[next] = nodes[owner].depth;
-                next = next + 1;
+                next += 1;
                 previous = position;
             }
         }

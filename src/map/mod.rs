@@ -9,7 +9,9 @@ mod views;
 pub use features::{Census, Features};
 pub use line_set::LineSet;
 pub use picking::{PickOptions, Picked};
-pub use simplify::{Simplified, check_line_output};
+pub use simplify::Simplified;
+#[cfg(feature = "app")]
+pub use simplify::check_line_output;
 pub use views::{Framing, SceneInfo};
 
 use crate::camera::{Camera, Pose, View};

@@ -76,7 +76,7 @@ fn kept_vertices(layers: &[Layer], Levels { lod, topology, .. }: &Levels, includ
                 }
             }
             line = lines.end;
-            scene_part = scene_part + 1;
+            scene_part += 1;
         }
         first_vertex += kept.len();
         kept

@@ -8,8 +8,12 @@ mod recipe;
 #[cfg(test)]
 pub use file::SceneFile;
 pub use load::LoadOptions;
-pub use prepare::{Needs, PrepareOptions};
-pub use recipe::{Origin, Recipe};
+pub use prepare::PrepareOptions;
+#[cfg(feature = "app")]
+pub use {
+    prepare::Needs,
+    recipe::{Origin, Recipe},
+};
 
 use crate::error::Result;
 use crate::ground::{Ground, HeightGrid};

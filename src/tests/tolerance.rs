@@ -77,8 +77,8 @@ fn strays(map: &Map, view: &View) -> [f64; 3] {
                 // `max` passes over the NaN of a vertex that lies on the line.
                 worst_levelled =
                     worst_levelled.max(stray * vertex.distance(nearest) / drape(vertex).distance(drape(nearest)));
-                beyond = beyond + f64::from(u8::from(stray > 1.0));
-                all = all + 1.0;
+                beyond += f64::from(u8::from(stray > 1.0));
+                all += 1.0;
             }
         });
     }

@@ -101,7 +101,7 @@ fn on_arrow(controls: &mut Controls, key: Key, modifiers: Modifiers) {
     let metres_per_unit = controls.map.metres_per_unit();
     controls.nudge(|camera| {
         if modifiers.shift {
-            camera.heading = camera.heading + 15.0 * way.x;
+            camera.heading += 15.0 * way.x;
             camera.tilt = (camera.tilt + 10.0 * way.y).clamp(0.0, MOST_TILT);
             return;
         }

@@ -44,8 +44,8 @@ impl Request {
         small.view.lens.iter_mut().for_each(|lens| scaled(&mut lens.tolerance));
         for (_, look) in small.styles.looks_mut() {
             scaled(&mut look.width);
-            look.min_pixels = look.min_pixels / factor as f32;
-            look.fade_out = look.fade_out * factor as f32;
+            look.min_pixels /= factor as f32;
+            look.fade_out *= factor as f32;
         }
         small
     }

@@ -85,7 +85,7 @@ fn unpack_lzw(mut packed: &[u8], length: usize) -> Result<Vec<u8>> {
     while filled < length {
         let step = decoder.decode_bytes(packed, &mut bytes[filled..]);
         packed = &packed[step.consumed_in..];
-        filled = filled + step.consumed_out;
+        filled += step.consumed_out;
         if !matches!(step.status.map_err(damaged)?, weezl::LzwStatus::Ok) {
             break;
         }
