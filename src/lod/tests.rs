@@ -132,7 +132,7 @@ fn drawn_spans<'a>(paths: &'a [Vec<Spot>], lod: &Lod, selection: &Selection) -> 
             }
             spans[path].push(span);
             at = b;
-            done[path] = done[path] + span.len() - 1;
+            done[path] += span.len() - 1;
         }
     }
     paths.iter().zip(done).all(|(path, done)| done == path.len() - 1).then_some(spans)
