@@ -47,11 +47,17 @@ fn vertices_puts_a_dot_on_each_vertex_that_is_drawn_and_nowhere_else() {
     let workspace = scene(std::slice::from_ref(&line), &plain_style("1m", ""), "terrain = ['terrain.tif']");
     write_terrain(&workspace.path("terrain.tif"), slope);
     let view = view([0.0, 0.0], 220.0, 25.0, 40.0, SIZE);
-    let reference = Reference::new(&view, Some(slope));
+    let slope_doubled: Heights = |x, y| 600.0 + 0.6 * x - 0.4 * y;
 
-    for (tolerance, kept) in [("0", &[0, 1, 2, 3, 4][..]), ("5m", &[0, 2, 4])] {
-        let plain = render(&workspace, &view, &format!("--tolerance {tolerance}"));
-        let dotted = render(&workspace, &view, &format!("--tolerance {tolerance} --vertices"));
+    let cases = [
+        ("--tolerance 0", slope, &[0, 1, 2, 3, 4][..]),
+        ("--tolerance 5m", slope, &[0, 2, 4]),
+        ("--tolerance 5m --exaggeration 2", slope_doubled, &[0, 2, 4]),
+    ];
+    for (flags, heights, kept) in cases {
+        let reference = Reference::new(&view, Some(heights));
+        let plain = render(&workspace, &view, flags);
+        let dotted = render(&workspace, &view, &format!("{flags} --vertices"));
         let mut dot_pixels = 0;
         for pixel in 0..WIDTH * HEIGHT {
             let distances = kept.iter().map(|&vertex| reference.screen_of(line[vertex]).distance(centre_of(pixel)));
@@ -60,7 +66,7 @@ fn vertices_puts_a_dot_on_each_vertex_that_is_drawn_and_nowhere_else() {
                 assert_near(dotted[pixel], dot, 1, centre_of(pixel));
                 dot_pixels += 1;
             } else if distance > RADIUS + 0.1 {
-                assert_eq!(dotted[pixel], plain[pixel], "{} at a tolerance of {tolerance}", centre_of(pixel));
+                assert_eq!(dotted[pixel], plain[pixel], "{} with {flags}", centre_of(pixel));
             }
         }
         assert!(dot_pixels >= 7 * kept.len(), "a vertex is out of view");
