@@ -14,8 +14,8 @@ layout(set = 1, binding = 4) uniform usampler2D surfaces;
 #include "common/inclusion.glsl"
 
 // With HAS_DYNAMIC_WIDTHS and the choice of segments, this makes the four experiments.
-layout(constant_id = 4) const bool CHECKS_VISIBILITY = true;
-layout(constant_id = 5) const bool COUNTS_TESTS = false;
+layout(constant_id = 6) const bool CHECKS_VISIBILITY = true;
+layout(constant_id = 7) const bool COUNTS_TESTS = false;
 
 // Places are counted in the smallest leaves, from the corner of the coarse grid.
 layout(push_constant) uniform QuadtreeGrid {
@@ -71,14 +71,15 @@ void main() {
                 Point b = point_at(segment.b);
                 vec2 step = to_heading_frame(vec2(b.position - a.position) * frame.cell);
                 uvec2 along = pen.dashed ? uvec2(a.along, b.along) : uvec2(0u);
-                keep_nearest(nearest, GroundSegment(ground_of(a.position), step), along, pixel, local);
+                keep_nearest(nearest, candidate(GroundSegment(ground_of(a.position), step), along, pixel, local));
             }
             if (unpack_leaf_entry(entry).is_last_of_class) break;
             entry = WORD(entries, next++);
             record = RECORD(segments, unpack_leaf_entry(entry).segment);
         }
-        vec2 to_line;
-        if (nearest.separation < NOTHING_NEAR.separation) lay_under(sum, ink_of(nearest, pixel, pen, local, to_line));
+        if (nearest.separation < NOTHING_NEAR.separation) {
+            lay_under(sum, color_of(ink_of_nearest(nearest, pixel, pen, local), pen));
+        }
     } while (!unpack_leaf_entry(entry).is_last_of_leaf);
     color = COUNTS_TESTS ? vec4(next - first, 0, 0, 0) : sum;
 }

@@ -3,7 +3,7 @@
 
 #include "common/pixel.glsl"
 
-layout(constant_id = 4) const bool COUNTS_TESTS = false;
+layout(constant_id = 6) const bool COUNTS_TESTS = false;
 
 layout(push_constant) uniform QuadClass {
     uint class_index;
@@ -35,5 +35,5 @@ void main() {
         Pixel pixel = Pixel(place.xy, vec2(0.0), vec2(0.0), footprint, scale);
         cover *= dash_cover(nearest, foot / max(segment_length, 1e-12), pixel, pen);
     }
-    color = COUNTS_TESTS ? vec4(1, 0, 0, 0) : cover * stripes_between(max(seen, 0.0) / radius, class_index);
+    color = COUNTS_TESTS ? vec4(1, 0, 0, 0) : cover * stripes_between(max(seen, 0.0) / radius, pen);
 }

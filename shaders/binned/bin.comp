@@ -27,15 +27,16 @@ UPDATE_WORDS(2, 4, list_words);
 #include "binned/overlap.glsl"
 
 layout(local_size_x = WORKGROUP_SIZE) in;
-layout(constant_id = 4) const bool IS_BLOCK_LEVEL = false;
+layout(constant_id = 6) const bool IS_BLOCK_LEVEL = false;
 
 layout(push_constant) uniform PyramidStep {
     uint level; // The level of the pyramid that the pairs are read from. It counts up from the tiles.
 };
 
-// The count before the addition is the segment's place in the list. A pair that hits no tile adds nothing.
+// The count before the addition is the segment's place in the list. A pair that hits no tile needs none.
 void count_in_block(uint pair_index, Pair pair, uint tile_mask) {
-    uint rank = ATOMIC(Add, list_words, class_word(pair.bin, pair.class_index), uint(tile_mask != 0u));
+    uint rank = 0u;
+    if (tile_mask != 0u) rank = ATOMIC(Add, list_words, class_word(pair.bin, pair.class_index), 1u);
     STORE_WORD(pairs_out, tile_hits_word(pair_index), pack_tile_hits(TileHits(tile_mask, rank)));
 }
 
@@ -51,7 +52,7 @@ void pair_with_children(Pair pair, uint child_mask) {
 void bin_pair(uint pair_index) {
     Pair pair = LOAD_PAIR(pairs_in, level, pair_index);
     Pen pen = pen_of(pair.class_index);
-    Shape shape = segment_shape(unpack_ground_segment(RECORD(visible_segments, pair.segment)));
+    Shape shape = segment_shape(unpack_visible_segment(RECORD(visible_segments, pair.segment)), pen);
 
     float side = bin_pixels(level);
     PenBounds bounds = pen_bounds_within(pen, vec2(pair.bin) * side, vec2(side));

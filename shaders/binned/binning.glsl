@@ -40,12 +40,13 @@ struct Binning {
     uint top_level;
     uint class_count;
     uint longest_list; // A block that has more segments of one class is overfull: see `overfull.comp`.
-    uint tile_mask_start; // These two are places in `list_words`: see `list_words.glsl`.
+    uint entry_hits_start; // These two are places in `list_words`: see `list_words.glsl`.
     uint overfull_start;
     // How much the buffers hold. The queues count on beyond that, and the host then grows the buffers and draws again.
     uint segment_capacity;
     uint pair_capacity; // For each level.
     uint list_capacity; // Records.
+    uint overfull_capacity; // Lists.
 };
 
 layout(set = 1, binding = 0, std140) uniform binning_block {

@@ -4,6 +4,8 @@
 // It reserves the block's part of `lists`, replaces each class's count by the place of its entries, writes the batches,
 // and queues the block if it has any. `list_records.glsl` describes the layout.
 
+#extension GL_EXT_control_flow_attributes : require
+
 #include "binned/queues.glsl"
 #include "binned/list_records.glsl"
 #include "binned/list_words.glsl"
@@ -14,34 +16,52 @@ WRITE_RECORDS(2, 2, occupied_blocks);
 
 layout(local_size_x = WORKGROUP_SIZE) in;
 
+void note_overflow() {
+    atomicExchange(queues[QUEUE_WHOLE_FRAME].count, 0u);
+}
+
 bool is_overfull(uint segment_count) {
     return segment_count > binning.longest_list;
 }
 
-// An overfull list is reduced to one entry for each pixel.
+// An overfull list has no entries, and one batch.
 uint entry_count(uint segment_count) {
-    return is_overfull(segment_count) ? BLOCK_PIXELS : segment_count;
+    return is_overfull(segment_count) ? 0u : segment_count;
 }
 
-// Takes scratch words for an overfull list. They never run out: the host allows for as many such lists as the pairs
-// could fill.
-ClassList open_overfull_list(uint first_entry) {
-    uint scratch = overfull_scratch(atomicAdd(queues[QUEUE_OVERFULL].count, 1u));
-    STORE_WORD(list_words, scratch, first_entry);
+uint batches_for(uint segment_count) {
+    return is_overfull(segment_count) ? 1u : (segment_count + BATCH_ENTRIES - 1u) / BATCH_ENTRIES;
+}
+
+// Takes scratch words for an overfull list. If none are left, the list is one without room.
+ClassList open_overfull_list() {
+    uint overfull_index = atomicAdd(queues[QUEUE_OVERFULL].count, 1u);
     // One overfull list sends all pairs through `overfull.comp`. That is too rare to be worth queueing only its own.
     atomicMax(queues[QUEUE_OVERFULL].workgroups_x, queues[QUEUE_PAIRS + BLOCK_LEVEL].workgroups_x);
-    return ClassList(true, scratch);
+    bool has_room = overfull_index < binning.overfull_capacity;
+    if (!has_room) note_overflow();
+    return ClassList(has_room, has_room ? overfull_scratch(overfull_index) : 0u);
+}
+
+// Whether `select` or `bin` has run out of room.
+bool has_lost_segments() {
+    bool has_lost = queues[QUEUE_VISIBLE].count > binning.segment_capacity;
+    [[unroll]] for (uint level = BLOCK_LEVEL; level < MAX_PYRAMID_LEVELS; level++) {
+        has_lost = has_lost || queues[QUEUE_PAIRS + level].count > binning.pair_capacity;
+    }
+    return has_lost;
 }
 
 void main() {
     uvec2 block = gl_GlobalInvocationID.xy;
     if (any(greaterThanEqual(block, binning.blocks.size))) return;
+    if (block == uvec2(0u) && has_lost_segments()) note_overflow();
     uint records_of_entries = 0u;
     uint batch_count = 0u;
     for (uint class_index = 0u; class_index < binning.class_count; class_index++) {
-        uint entries = entry_count(LOAD_WORD(list_words, class_word(block, class_index)));
-        records_of_entries += entries * entry_records(class_index);
-        batch_count += (entries + BATCH_ENTRIES - 1u) / BATCH_ENTRIES;
+        uint segment_count = LOAD_WORD(list_words, class_word(block, class_index));
+        records_of_entries += entry_count(segment_count) * entry_records(class_index);
+        batch_count += batches_for(segment_count);
     }
 
     uint records = records_of_entries + batch_count * (1u + CHILDREN);
@@ -49,6 +69,7 @@ void main() {
     uint next_entry = reserve(QUEUE_LIST_RECORDS, records, NO_DISPATCH) + 1u;
     uint next_batch = next_entry + records_of_entries;
     bool has_list = batch_count > 0u && next_entry + records <= binning.list_capacity;
+    if (batch_count > 0u && !has_list) note_overflow();
     uint place = reserve(QUEUE_BLOCKS, uint(has_list), WORKGROUP_SIZE / CHILDREN);
     OccupiedBin occupied = OccupiedBin(block, next_batch, next_batch + batch_count);
     if (has_list) STORE_RECORD(occupied_blocks, place, pack_occupied_bin(occupied));
@@ -57,15 +78,18 @@ void main() {
         uint word = class_word(block, class_index);
         uint segment_count = has_list ? LOAD_WORD(list_words, word) : 0u;
         ClassList list = ClassList(false, has_list ? next_entry : 0u);
-        if (is_overfull(segment_count)) list = open_overfull_list(next_entry);
+        if (is_overfull(segment_count)) list = open_overfull_list();
         STORE_WORD(list_words, word, pack_class_list(list));
 
         uint stride = entry_records(class_index);
-        for (uint left = entry_count(segment_count); left > 0u;) {
+        uint left = entry_count(segment_count);
+        uint batch_end = next_batch + batches_for(segment_count);
+        if (next_batch < batch_end) do {
             uint count = min(left, BATCH_ENTRIES);
-            STORE_RECORD(lists, next_batch++, pack_batch(Batch(next_entry, count, class_index, stride)));
+            uint first_entry = is_overfull(segment_count) ? list.start : next_entry;
+            STORE_RECORD(lists, next_batch, pack_batch(Batch(first_entry, count, class_index, stride)));
             next_entry += count * stride;
             left -= count;
-        }
+        } while (++next_batch < batch_end);
     }
 }

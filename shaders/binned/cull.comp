@@ -5,7 +5,7 @@
 //
 // - its class, which is a kind of line such as motorways, is not hidden,
 // - one of its segments may be part of the lines as this frame simplifies them, and
-// - its box lies on ground that shows in some bin, which is a square of the screen.
+// - its box lies on ground that shows in some bin, which is a square of the screen, at a depth that suits its far level.
 //
 // Nothing is projected for that last test. Lines are draped on the terrain and have no height, so their boxes are flat.
 // The test goes from the screen to the ground: a bin's rays and its range of depths bound the ground that it shows. The
@@ -31,7 +31,7 @@ WRITE_RECORDS(2, 3, survivors);
 #include "binned/bin_set.glsl"
 
 layout(local_size_x = WORKGROUP_SIZE) in;
-layout(constant_id = 4) const bool IS_CLUSTER_LEVEL = false;
+layout(constant_id = 6) const bool IS_CLUSTER_LEVEL = false;
 
 layout(push_constant) uniform CullStep {
     uint tree_level; // 0 for the roots.
@@ -39,6 +39,7 @@ layout(push_constant) uniform CullStep {
     uint parent_start; // The first place of the level above.
     uint survivor_start; // The places of this level.
     uint survivor_end;
+    uint far_start; // On the last level, the place of the first far cluster.
 };
 
 // Floats suffice here, since what passes gets the exact test in `select.comp`. Distances are given this share of slack
@@ -73,32 +74,41 @@ bool may_be_selected(TreeNode node, vec2 middle, vec2 half_size) {
 }
 
 // The box in the heading frame that holds a box of the grid, which is given in cells from the eye.
-Shape turned_box(vec2 middle, vec2 half_size) {
+Shape turned_box(vec2 middle, vec2 half_size, DepthRange depths) {
     vec2 centre = to_heading_frame(middle * frame.cell + frame.eye_cell_offset);
     vec2 extent = vec2(dot(half_size, abs(frame.right)), dot(half_size, abs(frame.right.yx))) * frame.cell;
     extent += SLACK * (length(centre) + length(extent));
-    return box_shape(centre - extent, centre + extent);
+    return box_shape(centre - extent, centre + extent, depths);
 }
 
 STATIC_ASSERT(a_workgroup_takes_whole_nodes, WORKGROUP_SIZE % CLUSTER_SEGMENTS == 0u && WORKGROUP_SIZE % FAN_OUT == 0u);
 
-// Queues a node if it has any bin left.
-void keep_if_visible(TreeNode node, Pen pen, BinSet bins) {
+// `select.comp` is specialized for each kind of cluster and of set, so that a subgroup does not pay for all. So each has
+// a queue. Clusters with fine sets fill the places of their kind from the start, and the others from the end.
+uint place_of_cluster(bool survives, bool is_fine, uint first_queue, uint start, uint end) {
+    const uint PER_WORKGROUP = WORKGROUP_SIZE / CLUSTER_SEGMENTS;
+    uint from_start = reserve(first_queue, uint(survives && is_fine), PER_WORKGROUP);
+    uint from_end = reserve(first_queue + 1u, uint(survives && !is_fine), PER_WORKGROUP);
+    return is_fine ? start + from_start : end - 1u - from_end;
+}
+
+// Queues a node if it has any bin left. The next pass takes an invocation for each child or segment that it can have.
+void keep_if_visible(TreeNode node, BinSet bins) {
     bool survives = !is_empty(bins);
-    // The next pass takes an invocation for each child or segment that a survivor can have.
-    uint per_workgroup = WORKGROUP_SIZE / (IS_CLUSTER_LEVEL ? CLUSTER_SEGMENTS : FAN_OUT);
-    // `select.comp` is specialized for each kind of set, so that a subgroup does not pay for both. Clusters with fine
-    // and with coarse sets therefore have a queue each, and the coarse ones fill the level's places from the end.
-    bool is_coarse_cluster = IS_CLUSTER_LEVEL && !bins.is_fine;
-    uint from_start = reserve(QUEUE_SURVIVORS + tree_level, uint(survives && !is_coarse_cluster), per_workgroup);
-    uint place = survivor_start + from_start;
+    uint place;
     if (IS_CLUSTER_LEVEL) {
-        uint from_end = reserve(QUEUE_COARSE_CLUSTERS, uint(survives && is_coarse_cluster), per_workgroup);
-        if (is_coarse_cluster) place = survivor_end - 1u - from_end;
+        place = place_of_cluster(survives && !node.is_far, bins.is_fine, QUEUE_CLUSTERS, survivor_start, far_start);
+        if (HAS_FAR_LEVELS) {
+            bool is_far = survives && node.is_far;
+            uint far_place = place_of_cluster(is_far, bins.is_fine, QUEUE_CLUSTERS + 2u, far_start, survivor_end);
+            if (is_far) place = far_place;
+        }
         // This count is only for the statistics.
         reserve(QUEUE_FETCHED, survives ? node.count : 0u, NO_DISPATCH);
+    } else {
+        place = survivor_start + reserve(QUEUE_SURVIVORS + tree_level, uint(survives), WORKGROUP_SIZE / FAN_OUT);
     }
-    Survivor survivor = Survivor(node.first, node.count, node.is_wide, pen.class_index, bins.corner, bins.mask);
+    Survivor survivor = Survivor(node.first, node.count, node.is_wide, node.group, bins.corner, bins.mask);
     if (survives) STORE_RECORD(survivors, place, pack_survivor(survivor));
 }
 
@@ -122,13 +132,15 @@ void cull_node(uint item) {
     vec2 middle = 0.5 * (low + high);
     vec2 half_size = 0.5 * (high - low);
     bool is_hidden = pen.radius == 0.0;
-    if (is_hidden || !may_be_selected(node, middle, half_size)) bins.mask = NO_BINS;
+    bool is_unused = node.is_far && (!HAS_FAR_LEVELS || node.is_rough && node.level < pen.rough_from);
+    if (is_hidden || is_unused || !may_be_selected(node, middle, half_size)) bins.mask = NO_BINS;
 
-    Shape box = turned_box(middle, half_size);
+    uint end_level = node.is_far ? node.level + 1u : min(node.level, pen.rough_from);
+    Shape box = turned_box(middle, half_size, depths_of_layers(node.is_far, end_level, pen));
     // This also drops the bins whose ground is so far away that the pen has faded out.
     bins = overlapped_bins(bins, box, pen);
     if (IS_CLUSTER_LEVEL) bins = refined_if_it_fits(bins, box, pen);
-    keep_if_visible(node, pen, bins);
+    keep_if_visible(node, bins);
 }
 
 void main() {

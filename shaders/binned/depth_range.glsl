@@ -12,6 +12,7 @@ struct DepthRange {
 
 // Joining it with another range gives that range.
 const DepthRange NO_DEPTHS = DepthRange(0x7f000000, 0);
+const DepthRange ALL_DEPTHS = DepthRange(0, 0x7f000000);
 
 DepthRange depth_range(float far, float near) {
     return DepthRange(floatBitsToInt(far), floatBitsToInt(near));

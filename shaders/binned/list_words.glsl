@@ -3,9 +3,8 @@
 //
 // 1. A word for each class in each block. `bin.comp` counts the segments in it, and `blocks.comp` then replaces the
 //    count by a `ClassList`.
-// 2. Scratch words for each overfull list: the record at which its entries start, then a separation for each pixel of
-//    the block, then a tie-break for each.
-// 3. A word for each record of `lists`: for an entry, the mask of the tiles that it touches.
+// 2. Scratch words for each overfull list, which `overfull_words.glsl` describes.
+// 3. A word for each record of `lists`: for an entry, its `EntryHits`.
 
 #ifndef LIST_WORDS_GLSL
 #define LIST_WORDS_GLSL
@@ -18,19 +17,11 @@ uint class_word(uvec2 block, uint class_index) {
 }
 
 uint overfull_scratch(uint overfull_index) {
-    return binning.overfull_start + overfull_index * (1u + 2u * BLOCK_PIXELS);
+    return binning.overfull_start + overfull_index * BLOCK_PIXELS * OVERFULL_PIXEL_WORDS;
 }
 
-uint separation_word(uint scratch, uint pixel_number) {
-    return scratch + 1u + pixel_number;
-}
-
-uint tie_break_word(uint scratch, uint pixel_number) {
-    return separation_word(scratch, pixel_number) + BLOCK_PIXELS;
-}
-
-uint tile_mask_word(uint entry) {
-    return binning.tile_mask_start + entry;
+uint entry_hits_word(uint entry) {
+    return binning.entry_hits_start + entry;
 }
 
 // The records of `lists` that an entry of this class takes.

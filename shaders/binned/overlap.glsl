@@ -14,7 +14,8 @@
 
 #include "binned/binning.glsl"
 #include "binned/depth_range.glsl"
-#include "common/ground_segment.glsl"
+#include "binned/far_levels.glsl"
+#include "binned/visible_segment.glsl"
 #include "common/pen.glsl"
 #include "common/surface.glsl"
 
@@ -24,16 +25,21 @@ struct Shape {
     vec2 high;
     vec2 normal;
     float offset;
+    float half_spread; // Metres by which a far segment may be wider than its pen, on each side.
+    DepthRange depths; // Pixels at other depths draw layers that do not have it.
 };
 
-Shape box_shape(vec2 low, vec2 high) {
-    return Shape(low, high, vec2(0.0), 0.0);
+Shape box_shape(vec2 low, vec2 high, DepthRange depths) {
+    return Shape(low, high, vec2(0.0), 0.0, 0.0, depths);
 }
 
-Shape segment_shape(GroundSegment segment) {
+Shape segment_shape(VisibleSegment visible, Pen pen) {
+    GroundSegment segment = visible.ground;
     vec2 end = segment.start + segment.step;
     vec2 normal = segment.step.yx * vec2(1, -1) * inversesqrt(max(dot(segment.step, segment.step), 1e-30));
-    return Shape(min(segment.start, end), max(segment.start, end), normal, dot(normal, segment.start));
+    return Shape(
+        min(segment.start, end), max(segment.start, end), normal, dot(normal, segment.start), half_spread_of(visible),
+        depths_of_layers(visible.is_far, visible.end_level, pen));
 }
 
 // How far from its centre line a pen can colour. The three parts add up.
@@ -55,7 +61,7 @@ struct PenBounds {
 // The bounds of a pen within a rectangle of the screen, given in pixels, at any depth.
 PenBounds pen_bounds_within(Pen pen, vec2 corner, vec2 size) {
     Margin margin = pen.in_pixels ? Margin(0.0, grown_radius(pen, 1.0), 0.0) : Margin(pen.radius, 0.0, 0.0);
-    if (!HAS_DYNAMIC_WIDTHS) return PenBounds(margin, depth_range(0.0, 3e38), 0.0, 0.0);
+    if (!HAS_DYNAMIC_WIDTHS) return PenBounds(margin, ALL_DEPTHS, 0.0, 0.0);
 
     // The scale grows with the length of a pixel's ray, so take the shortest and the longest in the rectangle.
     vec2 middle = abs(on_image_plane(corner + 0.5 * size));
@@ -106,11 +112,12 @@ struct OverlapTest {
     Strip across;
     vec2 normal;
     vec3 spread; // How far a bin's rays lie from its middle one: along x, along y and along the normal.
-    DepthRange depths; // The pen's.
+    DepthRange depths; // Those that both the pen and the shape allow.
 };
 
 OverlapTest overlap_test(Shape shape, PenBounds bounds, float bin_side) {
     Margin margin = bounds.margin;
+    if (HAS_FAR_LEVELS) margin.metres += shape.half_spread;
     // The two small terms cover rounding.
     vec2 spread = abs(ray_step()) * (0.5 * bin_side + margin.pixels + 0.02) + 2e-7;
     return OverlapTest(
@@ -119,7 +126,7 @@ OverlapTest overlap_test(Shape shape, PenBounds bounds, float bin_side) {
         strip_around(shape.offset, shape.offset, margin.metres),
         shape.normal,
         vec3(spread, dot(abs(shape.normal), spread)) + margin.metres_per_depth,
-        bounds.depths);
+        HAS_FAR_LEVELS ? intersection(bounds.depths, shape.depths) : bounds.depths);
 }
 
 // The x and y of the ray through the middle of a bin.

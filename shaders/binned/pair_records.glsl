@@ -1,4 +1,4 @@
-// What `select` and `bin` write. A visible segment is a `GroundSegment`, and its `SegmentEnds` in a second array.
+// What `select` and `bin` write. A visible segment has its `SegmentEnds` in a second array.
 
 #ifndef PAIR_RECORDS_GLSL
 #define PAIR_RECORDS_GLSL

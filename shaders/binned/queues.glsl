@@ -1,13 +1,14 @@
 // Appending to the queues of `binned`, and working them off. The host empties them at the start of each frame.
 //
-//   QUEUE_SURVIVORS + n       nodes that `cull` has kept on level n of the tree, which counts down from the roots
-//   QUEUE_COARSE_CLUSTERS     those of the kept clusters that have a coarse set of bins, which the above leaves out
+//   QUEUE_SURVIVORS + n       nodes above the clusters that `cull` has kept on level n, which counts down from the roots
+//   QUEUE_CLUSTERS + n        kept clusters: exact ones with a fine set of bins and with a coarse one, then far ones
 //   QUEUE_FETCHED             the segments of all kept clusters, for statistics only
 //   QUEUE_VISIBLE             segments that `select` has found to be drawn and in view
 //   QUEUE_PAIRS + n           pairs of such a segment and a bin on level n of the pyramid, which counts up
 //   QUEUE_LIST_RECORDS        the records of the array `lists` that blocks have reserved
 //   QUEUE_OVERFULL            lists that are too long
 //   QUEUE_BLOCKS, QUEUE_TILES blocks and tiles that have any segment
+//   QUEUE_WHOLE_FRAME         the three vertices of a triangle, which `blocks` takes away if any buffer has overflowed
 
 #ifndef QUEUES_GLSL
 #define QUEUES_GLSL

@@ -1,9 +1,9 @@
 #version 460
-// Selects the segments that this frame's simplified lines consist of. The host dispatches it twice: for the clusters
-// that `cull.comp` gave a fine set of bins, and for those with a coarse one. A bin is a square of the screen, and a
-// fine set has bins of a quarter of the side.
+// Selects the segments that this frame's simplified lines consist of. The host dispatches it for the clusters to
+// which `cull.comp` gave a fine set of bins and for those with a coarse one, and the same again for the clusters of the
+// far levels. A bin is a square of the screen, and a fine set has bins of a quarter of the side.
 //
-// An invocation takes one segment of one cluster. The segment is drawn if its generator is included and its splitter is
+// An invocation takes one segment of one cluster. An exact one is drawn if its generator is included and its splitter is
 // not. It is then moved from the grid to ground positions, and tested against the bins of its cluster.
 //
 // Reads:  the surviving clusters, their segments and points, and the depth pyramid.
@@ -30,8 +30,9 @@ UPDATE_WORDS(2, 6, pairs);
 #include "common/inclusion.glsl"
 
 layout(local_size_x = WORKGROUP_SIZE) in;
-layout(constant_id = 4) const bool SHOWS_VERTICES = false; // Whether a later pass puts dots on the segments' ends.
-layout(constant_id = 5) const bool IS_FINE_DISPATCH = true;
+layout(constant_id = 6) const bool SHOWS_VERTICES = false; // Whether a later pass puts dots on the segments' ends.
+layout(constant_id = 7) const bool IS_FINE_DISPATCH = true;
+layout(constant_id = 8) const bool IS_FAR_DISPATCH = false;
 
 layout(push_constant) uniform SelectStep {
     uint cluster_queue;
@@ -39,8 +40,8 @@ layout(push_constant) uniform SelectStep {
 };
 
 // A segment is cut at its closest point to the eye if its nearer end is over this many times as far away as that point.
-// Up to that ratio, the 24 bits of a float place it within a small part of a pixel.
-const float CUT_RATIO = 64.0;
+// Up to that ratio, the 21 bits that are left of its step place it within a small part of a pixel.
+const float CUT_RATIO = 16.0;
 
 // The cross product of two steps on the grid. Its two products cancel nearly to nothing for a long segment that passes
 // near the eye, so they are subtracted in 64 bits, and only the result is rounded.
@@ -74,8 +75,8 @@ Closest closest_to_eye(GroundSegment segment, ivec2 start, ivec2 step) {
 }
 
 // Writes a segment and its pairs, if it may colour any of the bins of its cluster.
-void emit(GroundSegment segment, SegmentEnds ends, Pen pen, BinSet cluster_bins) {
-    BinSet bins = overlapped_bins(cluster_bins, segment_shape(segment), pen);
+void emit(VisibleSegment segment, SegmentEnds ends, Pen pen, BinSet cluster_bins) {
+    BinSet bins = overlapped_bins(cluster_bins, segment_shape(segment, pen), pen);
     uint level = level_of(bins);
     uint pair_count = bin_count(bins);
     bool is_visible = pair_count > 0u;
@@ -83,7 +84,7 @@ void emit(GroundSegment segment, SegmentEnds ends, Pen pen, BinSet cluster_bins)
     uint segment_index = reserved.x;
     uint pair_index = reserved.y;
     if (is_visible && segment_index < binning.segment_capacity) {
-        STORE_RECORD(visible_segments, segment_index, pack_ground_segment(segment));
+        STORE_RECORD(visible_segments, segment_index, pack_visible_segment(segment));
         if (HAS_DASHES || SHOWS_VERTICES) STORE_RECORD(visible_ends, segment_index, pack_segment_ends(ends));
     }
     // A frame whose buffers overflow is drawn again, so its pairs need only name some segment within the array.
@@ -99,14 +100,14 @@ bool is_selected(StoredSegment stored, Point a, Point b) {
     return is_generated && (!stored.has_splitter || !includes(point_at(stored.splitter)));
 }
 
-void select_segment(uint item) {
-    uint cluster_number = item / CLUSTER_SEGMENTS;
-    uint place = IS_FINE_DISPATCH ? first_cluster + cluster_number : first_cluster - cluster_number;
-    Survivor cluster = unpack_survivor(RECORD(survivors, place));
+void select_far_segment(Survivor cluster, uint member, bool exists, BinSet bins) {
+    FarSegment far = unpack_far_segment(RECORD(segments, cluster.first + member));
+    GroundSegment ground = GroundSegment(ground_of(far.start), to_heading_frame(vec2(far.step) * frame.cell));
+    VisibleSegment segment = VisibleSegment(ground, far.level + 1u, true, far.weight_code, far.spread_code);
+    if (exists) emit(segment, SegmentEnds(far.along, uvec2(0u)), pen_of_group(cluster.group), bins);
+}
 
-    // An invocation beyond the cluster's last segment reads that one, and draws nothing.
-    bool exists = item % CLUSTER_SEGMENTS < cluster.count;
-    uint member = min(item % CLUSTER_SEGMENTS, cluster.count - 1u);
+void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bins) {
     uvec4 record = RECORD(segments, cluster.first + segment_record(member, cluster.is_wide));
     StoredSegment stored = unpack_segment(record, member, cluster.is_wide);
     Point a = point_at(stored.a);
@@ -133,7 +134,8 @@ void select_segment(uint item) {
     bool is_cut = cut.share > 0.0 && length(whole.start) > CUT_RATIO * closest_distance;
     uint along_at_cut = start.along + uint(int(cut.share * float(int(end.along - start.along))));
 
-    BinSet bins = BinSet(IS_FINE_DISPATCH, cluster.bin_corner, cluster.bin_mask);
+    Pen pen = pen_of_group(cluster.group);
+    uint end_level = min(stored.end_level, pen.rough_from);
     uint half_number = 0u;
     // One loop serves both cases, so that `emit` is compiled once.
     if (is_drawn) do {
@@ -141,8 +143,24 @@ void select_segment(uint item) {
         // The cut is no vertex and must get no dot. In its place, each half names the end that it runs away from.
         SegmentEnds half_ends = half_number == 0u ? SegmentEnds(uvec2(along_at_cut, start.along), end_points.yx)
                                                   : SegmentEnds(uvec2(along_at_cut, end.along), end_points);
-        emit(is_cut ? half_segment : whole, is_cut ? half_ends : whole_ends, pen_of(cluster.class_index), bins);
+        VisibleSegment segment = VisibleSegment(is_cut ? half_segment : whole, end_level, false, 0u, 0u);
+        emit(segment, is_cut ? half_ends : whole_ends, pen, bins);
     } while (is_cut && ++half_number < 2u);
+}
+
+void select_segment(uint item) {
+    uint cluster_number = item / CLUSTER_SEGMENTS;
+    uint place = IS_FINE_DISPATCH ? first_cluster + cluster_number : first_cluster - cluster_number;
+    Survivor cluster = unpack_survivor(RECORD(survivors, place));
+    BinSet bins = BinSet(IS_FINE_DISPATCH, cluster.bin_corner, cluster.bin_mask);
+    // An invocation beyond the cluster's last segment reads that one, and draws nothing.
+    bool exists = item % CLUSTER_SEGMENTS < cluster.count;
+    uint member = min(item % CLUSTER_SEGMENTS, cluster.count - 1u);
+    if (IS_FAR_DISPATCH) {
+        select_far_segment(cluster, member, exists, bins);
+    } else {
+        select_exact_segment(cluster, member, exists, bins);
+    }
 }
 
 void main() {

@@ -15,16 +15,16 @@ WRITE_RECORDS(2, 4, occupied_tiles);
 
 layout(local_size_x = WORKGROUP_SIZE) in;
 
-// A bit for each entry of a batch that touches a tile.
-uint entries_in_tile(Batch batch, uint tile_number) {
-    uint first_word = tile_mask_word(batch.first_entry);
-    uint mask = 0u;
+// The part of a batch that touches a tile. An overfull list counts as one entry, in every tile.
+TileBatch part_in_tile(Batch batch, uint tile_number) {
+    bool is_overfull = batch.count == 0u;
+    uint first_word = entry_hits_word(is_overfull ? 0u : batch.first_entry);
+    uvec2 masks = uvec2(is_overfull);
     uint entry = 0u;
     do {
-        uint tile_mask = WORD(list_words, first_word + entry * batch.entry_records);
-        mask |= (tile_mask >> tile_number & 1u) << entry;
+        masks |= hits_tile(WORD(list_words, first_word + entry * batch.entry_records), tile_number) << entry;
     } while (++entry < batch.count);
-    return mask;
+    return TileBatch(batch.first_entry, masks.x, masks.y, batch.class_index, is_overfull);
 }
 
 void list_tile(uint item) {
@@ -34,9 +34,9 @@ void list_tile(uint item) {
     OccupiedBin tile = OccupiedBin(child_of(block.bin, tile_number), first_tile_batch, first_tile_batch);
     uint next_batch = block.first_batch;
     do {
-        Batch batch = unpack_batch(RECORD(batches, next_batch));
-        TileBatch in_tile = TileBatch(batch.first_entry, entries_in_tile(batch, tile_number), batch.class_index);
-        if (in_tile.entry_mask != 0u) STORE_RECORD(tile_batches, tile.batch_end++, pack_tile_batch(in_tile));
+        TileBatch in_tile = part_in_tile(unpack_batch(RECORD(batches, next_batch)), tile_number);
+        bool is_empty = (in_tile.in_even_layers | in_tile.in_odd_layers) == 0u;
+        if (!is_empty) STORE_RECORD(tile_batches, tile.batch_end++, pack_tile_batch(in_tile));
     } while (++next_batch < block.batch_end);
 
     bool is_occupied = tile.batch_end > tile.first_batch;

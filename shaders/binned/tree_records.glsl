@@ -1,4 +1,4 @@
-// The cluster tree, and what `cull` keeps of it. `index/clusters.rs` packs the segments and the nodes.
+// The cluster tree, and what `cull` keeps of it. `index/clusters/` packs the segments and the nodes.
 //
 // The preprocess stores every segment that any simplification of a line can have. A segment comes into being when one
 // of its two ends, its generator, is included in the simplified line. It is replaced by two shorter ones when a point
@@ -13,6 +13,8 @@
 // A cluster is up to 32 segments that lie close together, have like errors and are of one group: a set of lines that
 // one class of the style draws. The clusters are the leaves of a tree in which a node has up to 16 children. All leaves
 // are on the last level.
+//
+// The segments of the far levels are in the same tree, in clusters of one level. `far_levels.glsl` explains them.
 
 #ifndef TREE_RECORDS_GLSL
 #define TREE_RECORDS_GLSL
@@ -31,6 +33,7 @@ struct StoredSegment {
     uint generator; // One of the three constants above.
     bool has_splitter; // A segment of the source line has none.
     uint splitter; // An index among the points.
+    uint end_level; // From this far level on, its line is among the smooth ones, and far segments stand in for it.
 };
 
 // Which record holds a cluster's segment, counted from its first. A record holds two narrow segments or one wide one.
@@ -41,10 +44,30 @@ uint segment_record(uint member, bool is_wide) {
 StoredSegment unpack_segment(uvec4 record, uint member, bool is_wide) {
     uvec2 narrow = member % 2u == 0u ? record.xy : record.zw;
     uint a = is_wide ? record.x : narrow.x;
-    uint to_b = is_wide ? record.y : narrow.y & 0x7fffu;
-    uint to_splitter = is_wide ? record.z : narrow.y >> 15 & 0x7fffu;
-    uint generator = is_wide ? record.w : narrow.y >> 30;
-    return StoredSegment(a, a + to_b, generator, to_splitter != 0u, a + to_splitter);
+    uint to_b = is_wide ? record.y : narrow.y & 0xfffu;
+    uint to_splitter = is_wide ? record.z : narrow.y >> 12 & 0xfffu;
+    uint rest = is_wide ? record.w : narrow.y >> 24;
+    return StoredSegment(a, a + to_b, rest & 3u, to_splitter != 0u, a + to_splitter, rest >> 2);
+}
+
+// `index/far/segment.rs` packs it.
+struct FarSegment {
+    ivec2 start; // These two are on the grid.
+    ivec2 step;
+    uint level;
+    uint weight_code; // `visible_segment.glsl` decodes these two.
+    uint spread_code;
+    uvec2 along; // The length along the source line at each end, in cells.
+};
+
+FarSegment unpack_far_segment(uvec4 record) {
+    uint level = record.z >> 28 | (record.w & 1u) << 4;
+    ivec2 step = ivec2(record.z << 20, record.z << 8) >> 20 << level;
+    float detour_root = float(record.w >> 10 & 0x7fu) / 127.0;
+    uint along = record.w >> 17 << 3 << level;
+    uint along_step = uint(min(length(vec2(step)) * (1.0 + 3.0 * detour_root * detour_root), 2e9));
+    return FarSegment(
+        ivec2(record.xy), step, level, record.w >> 1 & 0x1ffu, record.z >> 24 & 0xfu, uvec2(along, along + along_step));
 }
 
 struct TreeNode {
@@ -54,6 +77,9 @@ struct TreeNode {
     uint count; // Its children, or for a cluster its segments.
     uint group; // All segments beneath it are of this group, and so have one pen.
     bool is_wide; // Whether a cluster's segments span too many points for narrow records.
+    bool is_far;
+    bool is_rough; // Whether its far segments stand for rough lines.
+    uint level; // The level of its far segments, or the highest end level among its exact ones.
     // The largest error code among the generators, and the smallest among the splitters. A segment with no generator
     // counts as the largest code of all, and one with no splitter as code 0.
     uint max_generator_error_code;
@@ -63,27 +89,28 @@ struct TreeNode {
 
 // A node takes two records.
 TreeNode unpack_tree_node(uvec4 box, uvec4 rest) {
+    uint kind = rest.y >> 16 & 0xffu;
     return TreeNode(
-        ivec2(box.xy), ivec2(box.zw), rest.x, rest.y & 0xffu, rest.y >> 8 & 0xffu, rest.y >> 16 != 0u,
-        rest.z & 0xffffu, rest.z >> 16, rest.w);
+        ivec2(box.xy), ivec2(box.zw), rest.x, rest.y & 0xffu, rest.y >> 8 & 0xffu, kind == 1u, kind >= 2u, kind == 3u,
+        rest.y >> 24, rest.z & 0xffffu, rest.z >> 16, rest.w);
 }
 
 // A node that `cull` has kept.
 struct Survivor {
-    uint first; // These three are the node's own.
+    uint first; // These four are the node's own.
     uint count;
     bool is_wide;
-    uint class_index;
+    uint group;
     uvec2 bin_corner; // These two are the `BinSet` that it may show in.
     uvec2 bin_mask;
 };
 
-STATIC_ASSERT(counts_and_classes_fit_seven_bits, CLUSTER_SEGMENTS < 128u && FAN_OUT < 128u && MAX_PENS <= 128u);
+STATIC_ASSERT(counts_and_groups_fit_seven_bits, CLUSTER_SEGMENTS < 128u && FAN_OUT < 128u && MAX_PENS <= 128u);
 // Each coordinate of `bin_corner` is less than this.
 const uint BIN_CORNER_LIMIT = 256u;
 
 uvec4 pack_survivor(Survivor survivor) {
-    uint small_fields = survivor.count | survivor.class_index << 7 | uint(survivor.is_wide) << 14
+    uint small_fields = survivor.count | survivor.group << 7 | uint(survivor.is_wide) << 14
         | survivor.bin_corner.x << 16 | survivor.bin_corner.y << 24;
     return uvec4(survivor.first, small_fields, survivor.bin_mask);
 }

@@ -16,11 +16,13 @@
 
 #include "common/arrays.glsl"
 
-// What the frame uses, so that a pipeline pays for nothing else. A shader's own constants start at id 4.
+// What the frame uses, so that a pipeline pays for nothing else. A shader's own constants start at id 6.
 layout(constant_id = 0) const bool HAS_LENS = false;
 layout(constant_id = 1) const bool HAS_DYNAMIC_WIDTHS = false;
 layout(constant_id = 2) const bool HAS_PIXEL_WIDTHS = false;
 layout(constant_id = 3) const bool HAS_DASHES = false;
+layout(constant_id = 4) const bool HAS_MANY_STRIPES = false;
+layout(constant_id = 5) const bool HAS_FAR_LEVELS = false;
 
 struct Frame {
     ivec2 eye_cell; // The grid position that is nearest to the eye.
@@ -36,6 +38,12 @@ struct Frame {
     float widest_reach; // No line whose width is in pixels can colour a pixel from more pixels away than this.
     ivec2 lens_cell; // The grid position of the lens: a circle on the ground with a tolerance of its own.
     uint lens_radius; // Cells.
+    uint last_far_level; // These three choose far levels: see `binned/far_levels.glsl`.
+    float far_units_per_depth;
+    float hairline_radius_per_depth;
+    // The first and the last error code of each table of reaches: see `reach.glsl`.
+    uvec2 codes_outside_lens;
+    uvec2 codes_inside_lens;
 };
 
 // The uniforms are copied once, since not every compiler moves a uniform's load out of a loop.
@@ -46,6 +54,7 @@ Frame frame = frame_uniforms;
 READ_RECORDS(0, 1, tables);
 // A layer for each class, which holds its colours from a line's centre to its edge.
 layout(set = 0, binding = 2) uniform sampler1DArray styles;
+READ_WORDS(0, 3, reaches);
 
 vec2 to_heading_frame(vec2 east_north) {
     return vec2(dot(east_north, frame.right), dot(east_north, vec2(-frame.right.y, frame.right.x)));

@@ -19,6 +19,9 @@ struct Pen {
     float least_pixels; // The radius grows so that it stays this many pixels,
     float most_radius; // but not beyond this.
     float fade_rate; // The inverse of the scale at which the line is gone.
+    bool has_many_stripes; // Up to two stripes are worked out, and more are read from the style texture.
+    float inner_stripe; // The share of the radius that the first stripe takes.
+    uint rough_from; // Only in a group's pen: the first far level that may stand in for its rough lines.
 };
 
 Pen unpack_pen(uvec4 record) {
@@ -27,7 +30,11 @@ Pen unpack_pen(uvec4 record) {
     bool in_pixels = HAS_PIXEL_WIDTHS && (record.x & PEN_PIXELS) != 0u;
     bool dashed = HAS_DASHES && (record.x & PEN_DASHED) != 0u;
     float fade_rate = uintBitsToFloat(record.w);
-    return Pen(record.x >> 16 & 0xffu, in_pixels, dashed, radius, growth.x, radius * growth.y, fade_rate);
+    bool has_many_stripes = HAS_MANY_STRIPES && (record.x & PEN_MANY_STRIPES) != 0u;
+    float inner_stripe = float(record.x & 0xffffu) / 65535.0;
+    return Pen(
+        record.x >> 16 & 0x7fu, in_pixels, dashed, radius, growth.x, radius * growth.y, fade_rate, has_many_stripes,
+        inner_stripe, record.x >> 27);
 }
 
 Pen pen_of(uint class_index) {

@@ -1,5 +1,5 @@
 // The pixel function: which segment of a class is nearest to a pixel, and what ink it leaves there. `binned` and the
-// paper's methods share it. `quads` takes only the dashes and the stripes.
+// paper's methods share it, and `binned/union.glsl` adds the ink of the other segments. `quads` takes only the dashes.
 
 #ifndef PIXEL_GLSL
 #define PIXEL_GLSL
@@ -7,6 +7,7 @@
 #include "common/dashes.glsl"
 #include "common/ground_segment.glsl"
 #include "common/pen.glsl"
+#include "common/stripes.glsl"
 #include "common/surface.glsl"
 
 // A pixel, as it lies on the ground.
@@ -49,10 +50,14 @@ vec2 times_metric(LocalPen local, vec2 offset) {
     return local.metric.xy * offset.x + local.metric.yz * offset.y;
 }
 
-// The foot of the perpendicular: where along the segment it is nearest to the pixel, from 0 to 1.
-float foot_on(GroundSegment segment, Pixel pixel, LocalPen local) {
+// The foot of the perpendicular: where the endless line is nearest to the pixel. The segment runs from 0 to 1.
+float foot_on_line(GroundSegment segment, Pixel pixel, LocalPen local) {
     vec2 weighed = times_metric(local, segment.step);
-    return clamp(dot(pixel.ground - segment.start, weighed) / max(dot(segment.step, weighed), 1e-30), 0.0, 1.0);
+    return dot(pixel.ground - segment.start, weighed) / max(dot(segment.step, weighed), 1e-30);
+}
+
+float foot_on(GroundSegment segment, Pixel pixel, LocalPen local) {
+    return clamp(foot_on_line(segment, pixel, local), 0.0, 1.0);
 }
 
 // The squared distance from the pixel to the segment in the pen's metric. It serves only to compare segments.
@@ -78,8 +83,11 @@ uint tie_break_of(GroundSegment segment, uvec2 along) {
     return (start.x + (start.y << 7)) ^ (step.x * 0x9e3779b1u + step.y) ^ along.x;
 }
 
-void keep_nearest(inout Nearest nearest, GroundSegment segment, uvec2 along, Pixel pixel, LocalPen local) {
-    Nearest next = Nearest(separation(segment, pixel, local), tie_break_of(segment, along), segment, along);
+Nearest candidate(GroundSegment segment, uvec2 along, Pixel pixel, LocalPen local) {
+    return Nearest(separation(segment, pixel, local), tie_break_of(segment, along), segment, along);
+}
+
+void keep_nearest(inout Nearest nearest, Nearest next) {
     bool wins_tie = next.separation == nearest.separation && next.tie_break < nearest.tie_break;
     if (next.separation < nearest.separation || wins_tie) nearest = next;
 }
@@ -110,16 +118,16 @@ float dash_cover(Nearest nearest, float foot, Pixel pixel, Pen pen) {
     return clamp(mix(shares.x, shares.y, smoothstep(0.25, 0.75, fract(octave))), 0.0, 1.0);
 }
 
-// The mean colour of a part of a line's width, which runs from 0 at the centre to 1 at the edge.
-vec4 stripes_between(vec2 part, uint class_index) {
-    float level = log2(max((part.y - part.x) * float(STYLE_TEXELS), 1.0)) - 0.5;
-    return textureLod(styles, vec2(0.5 * (part.x + part.y), float(class_index)), level);
-}
+// How a pixel meets the line of one segment, round ends included.
+struct Contact {
+    float cover; // The share of the pixel that the line covers, if it has no dashes.
+    float foot;
+    vec2 distances; // The least and the most metres from the pixel to the middle of the line.
+    float radius; // Metres.
+    vec2 to_line; // The step on the screen to the middle of the line.
+};
 
-// Returns the colour that a segment leaves in a pixel, premultiplied and in linear light. `to_line` is the step on the
-// screen to the middle of the line.
-vec4 ink_of(Nearest nearest, Pixel pixel, Pen pen, LocalPen local, out vec2 to_line) {
-    GroundSegment segment = nearest.segment;
+Contact contact_with(GroundSegment segment, Pixel pixel, Pen pen, LocalPen local) {
     float foot = foot_on(segment, pixel, local);
     vec2 offset = pixel.ground - segment.start - foot * segment.step;
     // Beside a segment the offset is mostly rounding error when it is short, so the normal comes from the segment.
@@ -131,16 +139,36 @@ vec4 ink_of(Nearest nearest, Pixel pixel, Pen pen, LocalPen local, out vec2 to_l
     float centre = dot(normal, pixel.ground) - distance;
     vec2 gradient = normal * pixel.step - centre * pixel.depth_slope;
     float centre_rate = length(gradient);
-    to_line = gradient * (-distance / max(dot(gradient, gradient), 1e-30));
+    vec2 to_line = gradient * (-distance / max(dot(gradient, gradient), 1e-30));
     float radius = pen.in_pixels ? local.radius * centre_rate : local.radius;
     vec2 edges = centre + (pen.in_pixels ? vec2(0.0) : vec2(radius, -radius));
     vec2 per_column = abs(normal.x * pixel.step.x - edges * pixel.depth_slope.x);
     vec2 per_row = abs(normal.y * pixel.step.y - edges * pixel.depth_slope.y);
     vec2 shares = share_before(vec2(radius, -radius) - distance, per_column, per_row);
-    float cover = max(shares.x - shares.y, 0.0);
-    if (pen.dashed) cover *= dash_cover(nearest, foot, pixel, pen);
-    vec2 seen = clamp((abs(distance) + vec2(-0.5, 0.5) * centre_rate) / max(radius, 1e-12), 0.0, 1.0);
-    return cover * stripes_between(seen, pen.class_index);
+    vec2 distances = abs(distance) + vec2(-0.5, 0.5) * centre_rate;
+    return Contact(max(shares.x - shares.y, 0.0), foot, distances, radius, to_line);
+}
+
+// What a class leaves in a pixel, before it gets its colours.
+struct Ink {
+    float cover;
+    vec2 part; // Of the line's width, from 0 at its centre to 1 at its edge.
+};
+
+vec2 part_within(vec2 distances, float radius) {
+    return clamp(distances / max(radius, 1e-12), 0.0, 1.0);
+}
+
+// The paper's rule: the nearest segment alone decides.
+Ink ink_of_nearest(Nearest nearest, Pixel pixel, Pen pen, LocalPen local) {
+    Contact contact = contact_with(nearest.segment, pixel, pen, local);
+    float dashes = pen.dashed ? dash_cover(nearest, contact.foot, pixel, pen) : 1.0;
+    return Ink(contact.cover * dashes, part_within(contact.distances, contact.radius));
+}
+
+// It is premultiplied, and in linear light.
+vec4 color_of(Ink ink, Pen pen) {
+    return ink.cover * stripes_between(ink.part, pen);
 }
 
 // Classes are composited from the top down.

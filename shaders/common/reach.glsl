@@ -1,4 +1,4 @@
-// The frame's tolerance, as a table by error code. `render/frame_set.rs` packs it.
+// The frame's tolerance, as a table by error code. `render/tables.rs` packs it.
 
 #ifndef REACH_GLSL
 #define REACH_GLSL
@@ -12,12 +12,14 @@ struct Reach {
     uint inside_lens;
 };
 
-Reach unpack_reach(uvec4 record) {
-    return Reach(record.x, record.y);
-}
-
+// A table holds only the codes over which the reach changes. The one for inside the lens follows the other.
 Reach reach_of(uint error_code) {
-    return unpack_reach(RECORD(tables, TABLE_REACHES + error_code));
+    uvec2 outside = frame.codes_outside_lens;
+    uvec2 inside = frame.codes_inside_lens;
+    uint outside_lens = WORD(reaches, clamp(error_code, outside.x, outside.y) - outside.x);
+    if (!HAS_LENS) return Reach(outside_lens, outside_lens);
+    uint second_table = outside.y - outside.x + 1u;
+    return Reach(outside_lens, WORD(reaches, second_table + clamp(error_code, inside.x, inside.y) - inside.x));
 }
 
 #endif

@@ -7,9 +7,9 @@
 
 layout(set = 2, binding = 0) uniform usampler2D surfaces;
 
-layout(constant_id = 4) const bool HAS_IMAGE = false;
+layout(constant_id = 6) const bool HAS_IMAGE = false;
 // Lavapipe's own anisotropic filter is slow and leaves specks, so there the shader spreads the samples itself.
-layout(constant_id = 5) const bool SPREADS_SAMPLES = false;
+layout(constant_id = 7) const bool SPREADS_SAMPLES = false;
 
 layout(location = 0) out vec4 color;
 

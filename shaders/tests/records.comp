@@ -5,13 +5,15 @@
 #include "baselines/paper_records.glsl"
 #include "binned/depth_range.glsl"
 #include "binned/list_records.glsl"
+#include "binned/overfull_words.glsl"
 #include "binned/pair_records.glsl"
 #include "binned/tree_records.glsl"
+#include "binned/visible_segment.glsl"
 #include "common/dashes.glsl"
 #include "common/ground_segment.glsl"
 #include "common/pen.glsl"
 #include "common/point.glsl"
-#include "common/reach.glsl"
+#include "common/stripes.glsl"
 #include "common/surface.glsl"
 #include "terrain/patch.glsl"
 
@@ -40,6 +42,7 @@ void put(vec4 value) { put(value.xy); put(value.zw); }
 
 void put(StoredSegment segment) {
     put(segment.a); put(segment.b); put(segment.generator); put(segment.has_splitter ? segment.splitter : ~0u);
+    put(segment.end_level);
 }
 
 void unpack_what_the_host_packs() {
@@ -54,16 +57,25 @@ void unpack_what_the_host_packs() {
     put(unpack_segment(two_narrow, 1u, false));
     put(unpack_segment(record(), 0u, true));
 
+    FarSegment far = unpack_far_segment(record());
+    VisibleSegment visible = VisibleSegment(NOTHING_NEAR.segment, far.level + 1u, true, far.weight_code, far.spread_code);
+    put(far.start); put(far.step); put(far.level); put(far.along.x); put(weight_of(visible));
+    // These two are rounded, since the device need not work them out to the last bit.
+    put(round(2.0 * half_spread_of(visible) / float(1u << far.level)));
+    put(round(float(far.along.y - far.along.x) / length(vec2(far.step))));
+
     TreeNode node = unpack_tree_node(record(), record());
     put(node.low); put(node.high); put(node.first); put(node.count); put(node.group); put(node.is_wide);
+    put(node.is_far); put(node.is_rough); put(node.level);
     put(node.max_generator_error_code); put(node.min_splitter_error_code); put(node.overhang);
 
-    Reach reach = unpack_reach(record());
-    put(reach.outside_lens); put(reach.inside_lens);
-
     Pen pen = unpack_pen(record());
-    put(pen.class_index); put(pen.in_pixels); put(pen.dashed);
+    put(pen.class_index); put(pen.in_pixels); put(pen.dashed); put(pen.has_many_stripes); put(pen.rough_from);
     put(pen.radius); put(pen.least_pixels); put(pen.most_radius); put(pen.fade_rate);
+    put(round(4.0 * pen.inner_stripe));
+
+    Colors colors = unpack_colors(record());
+    put(colors.inner); put(colors.outer);
 
     Dashes dashes = unpack_dashes(record(), record(), record());
     put(dashes.starts); put(dashes.lengths); put(dashes.octave); put(dashes.duty);
@@ -84,12 +96,15 @@ void unpack_what_the_host_packs() {
 void pack_and_unpack_what_shaders_write() {
     Survivor survivor = Survivor(word(), word(), word() != 0u, word(), words(), words());
     survivor = unpack_survivor(pack_survivor(survivor));
-    put(survivor.first); put(survivor.count); put(survivor.is_wide); put(survivor.class_index);
+    put(survivor.first); put(survivor.count); put(survivor.is_wide); put(survivor.group);
     put(survivor.bin_corner); put(survivor.bin_mask);
 
-    GroundSegment segment = GroundSegment(vec2(real(), real()), vec2(real(), real()));
-    segment = unpack_ground_segment(pack_ground_segment(segment));
-    put(segment.start); put(segment.step);
+    GroundSegment ground = GroundSegment(vec2(real(), real()), vec2(real(), real()));
+    VisibleSegment segment = VisibleSegment(ground, word(), word() != 0u, word(), word());
+    segment = unpack_visible_segment(pack_visible_segment(segment));
+    // The steps are multiples of a sixteenth, so rounding undoes what is hidden in their lowest bits.
+    put(segment.ground.start); put(round(16.0 * segment.ground.step) / 16.0);
+    put(segment.end_level); put(segment.is_far); put(segment.weight_code); put(segment.spread_code);
 
     SegmentEnds ends = unpack_segment_ends(pack_segment_ends(SegmentEnds(words(), words())));
     put(ends.along); put(ends.points);
@@ -106,8 +121,14 @@ void pack_and_unpack_what_shaders_write() {
     Batch batch = unpack_batch(pack_batch(Batch(word(), word(), word(), word())));
     put(batch.first_entry); put(batch.count); put(batch.class_index); put(batch.entry_records);
 
-    TileBatch tile_batch = unpack_tile_batch(pack_tile_batch(TileBatch(word(), word(), word())));
-    put(tile_batch.first_entry); put(tile_batch.entry_mask); put(tile_batch.class_index);
+    uint entry_hits = pack_entry_hits(EntryHits(word(), word() != 0u, word() != 0u));
+    put(hits_tile(entry_hits, word()));
+
+    TileBatch tile_batch = unpack_tile_batch(pack_tile_batch(TileBatch(word(), word(), word(), word(), word() != 0u)));
+    put(tile_batch.first_entry); put(tile_batch.in_even_layers); put(tile_batch.in_odd_layers);
+    put(tile_batch.class_index); put(tile_batch.is_overfull);
+
+    put(pack_ink(unpack_ink(word())));
 
     OccupiedBin occupied = unpack_occupied_bin(pack_occupied_bin(OccupiedBin(words(), word(), word())));
     put(occupied.bin); put(occupied.first_batch); put(occupied.batch_end);

@@ -3,42 +3,15 @@
 //! A [`Commands`] exists only while its buffer records, on one thread, and takes each object by its live owner. That
 //! is what each "as above" below means. The validation layers check the rest in every test.
 
+use super::barriers::{Transition, Use, image_barrier, memory_barrier};
 use super::{Bindings, Buffer, Device, Image, Pipeline};
-use ash::vk::{self, AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stage};
+use ash::vk::{self, ImageLayout as Layout, PipelineStageFlags2 as Stage};
 use bytemuck::Pod;
 use std::cell::Cell;
 use std::ffi::CString;
 
 /// The size of a query pool: one more than the most timed passes.
 pub(super) const TIMESTAMPS: u32 = 32;
-
-/// One side of a barrier: stages, and all the accesses that the passes make in them.
-#[derive(Clone, Copy)]
-pub struct Use(Stage, Access);
-
-impl Use {
-    const SHADER: Access =
-        Access::from_raw(Access::SHADER_READ.as_raw() | Access::SHADER_WRITE.as_raw() | Access::UNIFORM_READ.as_raw());
-
-    pub const ANY: Self = Self(Stage::ALL_COMMANDS, Access::MEMORY_READ).and(Self(Stage::NONE, Access::MEMORY_WRITE));
-    /// A semaphore orders what follows.
-    pub(super) const PRESENT: Self = Self(Stage::ALL_COMMANDS, Access::NONE);
-    pub const HOST: Self = Self(Stage::HOST, Access::HOST_READ);
-    pub const TRANSFER: Self =
-        Self(Stage::TRANSFER, Access::TRANSFER_READ).and(Self(Stage::NONE, Access::TRANSFER_WRITE));
-    /// Includes reading the dispatch's own size.
-    pub const COMPUTE: Self =
-        Self(Stage::COMPUTE_SHADER, Self::SHADER).and(Self(Stage::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ));
-    pub const FRAGMENT: Self = Self(Stage::FRAGMENT_SHADER, Self::SHADER);
-    pub const COLOR_TARGET: Self = Self(Stage::COLOR_ATTACHMENT_OUTPUT, Access::COLOR_ATTACHMENT_READ)
-        .and(Self(Stage::NONE, Access::COLOR_ATTACHMENT_WRITE));
-    pub const DEPTH_TARGET: Self = Self(Stage::EARLY_FRAGMENT_TESTS, Access::DEPTH_STENCIL_ATTACHMENT_READ)
-        .and(Self(Stage::LATE_FRAGMENT_TESTS, Access::DEPTH_STENCIL_ATTACHMENT_WRITE));
-
-    pub const fn and(self, other: Self) -> Self {
-        Self(Stage::from_raw(self.0.as_raw() | other.0.as_raw()), Access::from_raw(self.1.as_raw() | other.1.as_raw()))
-    }
-}
 
 /// An image in the layout for its kind of attachment.
 #[derive(Clone, Copy)]
@@ -58,15 +31,37 @@ impl Attachment<'_> {
     }
 }
 
+/// What a recording costs a GPU besides its work.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Overhead {
+    /// Those that only a CPU device needs are left out.
+    pub barriers: u32,
+    pub dispatches: u32,
+    /// The data that travels in the command buffer.
+    pub updated_bytes: usize,
+}
+
 pub struct Commands<'a> {
     pub(super) device: &'a Device,
     pub(super) raw: vk::CommandBuffer,
     pub(super) timestamps: vk::QueryPool,
     /// How many passes have been timed. Pass `n` lies between the timestamps `n` and `n + 1`.
     pub(super) timed_passes: Cell<u32>,
+    pub(super) overhead: Cell<Overhead>,
 }
 
 impl Commands<'_> {
+    /// Of what has been recorded so far.
+    pub fn overhead(&self) -> Overhead {
+        self.overhead.get()
+    }
+
+    fn count(&self, add: impl FnOnce(&mut Overhead)) {
+        let mut overhead = self.overhead.get();
+        add(&mut overhead);
+        self.overhead.set(overhead);
+    }
+
     /// Groups commands under a name, for RenderDoc.
     pub fn label<T>(&self, name: &str, record: impl FnOnce() -> T) -> T {
         let (Some(debug), Ok(name)) = (&self.device.debug, CString::new(name)) else { return record() };
@@ -90,22 +85,31 @@ impl Commands<'_> {
         result
     }
 
-    /// Without the barrier, lavapipe writes the timestamp only once the next pass has done some of its work.
     fn stamp(&self, query: u32) {
         // SAFETY: as above; the query is within the pool, which was reset when recording began.
         unsafe { self.device.sync.cmd_write_timestamp2(self.raw, Stage::ALL_COMMANDS, self.timestamps, query) };
-        let every_stage = Use(Stage::ALL_COMMANDS, Access::NONE);
-        self.barrier(every_stage, every_stage);
+        // Without this, lavapipe writes the timestamp only once the next pass has done some of its work.
+        if self.device.adapter.kind == vk::PhysicalDeviceType::CPU {
+            self.pipeline_barrier(&[memory_barrier(Use::EVERY_STAGE, Use::EVERY_STAGE)], &[]);
+        }
+    }
+
+    fn pipeline_barrier(&self, memory: &[vk::MemoryBarrier2<'_>], images: &[vk::ImageMemoryBarrier2<'_>]) {
+        let dependency = vk::DependencyInfo::default().memory_barriers(memory).image_memory_barriers(images);
+        // SAFETY: as above.
+        unsafe { self.device.sync.cmd_pipeline_barrier2(self.raw, &dependency) }
     }
 
     /// One barrier over all memory: drivers make no finer distinction between buffers.
     pub fn barrier(&self, from: Use, to: Use) {
-        let barrier = vk::MemoryBarrier2::default().src_stage_mask(from.0).src_access_mask(from.1);
-        let barriers = [barrier.dst_stage_mask(to.0).dst_access_mask(to.1)];
-        // SAFETY: as above.
-        unsafe {
-            self.device.sync.cmd_pipeline_barrier2(self.raw, &vk::DependencyInfo::default().memory_barriers(&barriers))
-        }
+        self.barrier_with(from, to, &[]);
+    }
+
+    /// A barrier that also changes the layouts of images, so that the device waits only once.
+    pub fn barrier_with(&self, from: Use, to: Use, transitions: &[Transition<'_>]) {
+        let image = |&Transition { image, from, to }: &Transition<'_>| image_barrier(*image.raw, image.shape.whole(), from, to);
+        self.count(|overhead| overhead.barriers += 1);
+        self.pipeline_barrier(&[memory_barrier(from, to)], &transitions.iter().map(image).collect::<Vec<_>>());
     }
 
     pub fn transition(&self, image: &Image, from: (Layout, Use), to: (Layout, Use)) {
@@ -116,31 +120,28 @@ impl Commands<'_> {
         &self,
         image: vk::Image,
         range: vk::ImageSubresourceRange,
-        (old_layout, from): (Layout, Use),
-        (new_layout, to): (Layout, Use),
+        from: (Layout, Use),
+        to: (Layout, Use),
     ) {
-        let barriers = [vk::ImageMemoryBarrier2::default()
-            .src_stage_mask(from.0)
-            .src_access_mask(from.1)
-            .dst_stage_mask(to.0)
-            .dst_access_mask(to.1)
-            .old_layout(old_layout)
-            .new_layout(new_layout)
-            .image(image)
-            .subresource_range(range)];
-        let dependency = vk::DependencyInfo::default().image_memory_barriers(&barriers);
-        // SAFETY: as above.
-        unsafe { self.device.sync.cmd_pipeline_barrier2(self.raw, &dependency) }
+        self.count(|overhead| overhead.barriers += 1);
+        self.pipeline_barrier(&[], &[image_barrier(image, range, from, to)]);
     }
 
     /// Writes a little data to the start of a buffer. It travels in the command buffer, so frames in flight need no
     /// copies of their own.
     pub fn update<T: Pod>(&self, buffer: &Buffer, items: &[T]) {
+        self.update_at(buffer, 0, items);
+    }
+
+    /// As `update`, from a byte that is a multiple of 4.
+    pub fn update_at<T: Pod>(&self, buffer: &Buffer, offset: usize, items: &[T]) {
         const MOST_BYTES: usize = 65536;
-        assert!(size_of_val(items) as u64 <= buffer.bytes);
+        assert!((offset + size_of_val(items)) as u64 <= buffer.bytes && offset.is_multiple_of(4));
+        self.count(|overhead| overhead.updated_bytes += size_of_val(items));
         for (index, chunk) in bytemuck::cast_slice::<T, u8>(items).chunks(MOST_BYTES).enumerate() {
+            let offset = (offset + index * MOST_BYTES) as u64;
             // SAFETY: as above, and the chunk is within the buffer and the command's limit.
-            unsafe { self.device.raw.cmd_update_buffer(self.raw, *buffer.raw, (index * MOST_BYTES) as u64, chunk) }
+            unsafe { self.device.raw.cmd_update_buffer(self.raw, *buffer.raw, offset, chunk) }
         }
     }
 
@@ -209,11 +210,13 @@ impl Commands<'_> {
     }
 
     pub fn dispatch(&self, groups: [u32; 2]) {
+        self.count(|overhead| overhead.dispatches += 1);
         // SAFETY: as above.
         unsafe { self.device.raw.cmd_dispatch(self.raw, groups[0], groups[1], 1) }
     }
 
     pub fn dispatch_indirect(&self, buffer: &Buffer, offset: usize) {
+        self.count(|overhead| overhead.dispatches += 1);
         // SAFETY: as above.
         unsafe { self.device.raw.cmd_dispatch_indirect(self.raw, *buffer.raw, offset as u64) }
     }

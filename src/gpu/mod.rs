@@ -8,6 +8,7 @@
 #![allow(unsafe_code)]
 
 mod adapter;
+mod barriers;
 mod bindings;
 mod buffer;
 #[cfg(feature = "app")]
@@ -30,7 +31,8 @@ pub use bindings::{Binding, Bindings};
 pub use buffer::{Buffer, DeviceArray, Element};
 #[cfg(feature = "app")]
 pub use capture::Capturer;
-pub use commands::{Attachment, Commands, Use};
+pub use barriers::{Transition, Use};
+pub use commands::{Attachment, Commands, Overhead};
 pub use device::Device;
 #[cfg(feature = "app")]
 pub use gui::GuiPainter;

@@ -2,6 +2,8 @@
 
 mod chunks;
 mod clusters;
+mod duplicates;
+pub mod far;
 mod hilbert;
 mod quadtrees;
 mod records;
@@ -17,6 +19,6 @@ pub const LEFT_OUT: u8 = u8::MAX;
 /// How the records are packed, for the test that holds the shaders to it.
 #[cfg(test)]
 pub mod packing {
-    pub use super::clusters::{pack_narrow, pack_wide};
+    pub use super::clusters::record::{NARROW_SPAN, pack_narrow, pack_wide};
     pub use super::quadtrees::{INNER, LAST_OF_CLASS, LAST_OF_LEAF};
 }

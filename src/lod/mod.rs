@@ -22,7 +22,7 @@ pub use inclusion::Selection;
 pub use paths::Paths;
 #[cfg(test)]
 pub use point::pack_detail;
-pub use point::{ALWAYS, ERROR_CODES, MAX_RADIUS, PROXY, Point};
+pub use point::{ALWAYS, ERROR_CODES, MAX_RADIUS, PROXY, Point, decode_error, encode_error};
 pub use tolerance::{Circle, Observer};
 
 use crate::array::Array;

@@ -34,26 +34,37 @@ shared! {
     CHUNK_QUADS = 256;
     /// Colours on the heatmap's scale.
     HEAT_STOPS = 9;
+    /// The error of far level 0, in cells.
+    FAR_ERROR_UNITS = 40;
+    /// As the first far level of something, this says that there is none.
+    NO_FAR_LEVEL = 31;
+    /// Lines that are only a tone may stray this many times as far as others.
+    MOST_TONE_ERROR = 4;
+    /// The scratch words of each pixel of an overfull list.
+    OVERFULL_PIXEL_WORDS = 9;
 
     // The queues of `binned`, which `shaders/binned/queues.glsl` describes. The first two are one for each level.
     QUEUE_SURVIVORS = 0;
     QUEUE_PAIRS = QUEUE_SURVIVORS + MAX_TREE_LEVELS;
-    QUEUE_COARSE_CLUSTERS = QUEUE_PAIRS + MAX_PYRAMID_LEVELS;
-    QUEUE_VISIBLE = QUEUE_COARSE_CLUSTERS + 1;
+    QUEUE_CLUSTERS = QUEUE_PAIRS + MAX_PYRAMID_LEVELS;
+    QUEUE_VISIBLE = QUEUE_CLUSTERS + 4;
     QUEUE_LIST_RECORDS = QUEUE_VISIBLE + 1;
     QUEUE_OVERFULL = QUEUE_LIST_RECORDS + 1;
     QUEUE_BLOCKS = QUEUE_OVERFULL + 1;
     QUEUE_TILES = QUEUE_BLOCKS + 1;
     QUEUE_FETCHED = QUEUE_TILES + 1;
-    QUEUES = QUEUE_FETCHED + 1;
+    QUEUE_WHOLE_FRAME = QUEUE_FETCHED + 1;
+    QUEUES = QUEUE_WHOLE_FRAME + 1;
 
     // The record at which each of the frame's tables starts.
-    TABLE_REACHES = 0;
-    TABLE_PENS = 4096;
+    TABLE_PENS = 0;
     TABLE_GROUP_PENS = TABLE_PENS + MAX_PENS;
-    TABLE_DASHES = TABLE_GROUP_PENS + MAX_PENS;
+    TABLE_COLORS = TABLE_GROUP_PENS + MAX_PENS;
+    TABLE_DASHES = TABLE_COLORS + MAX_PENS;
 
-    // The first word of a pen has the class in bits 16 to 23, and these flags.
+    // The first word of a pen has the inner stripe's share in its lower half, the class in bits 16 to 22, these flags,
+    // and a far level from bit 27 on.
     PEN_PIXELS = 1 << 24;
     PEN_DASHED = 1 << 25;
+    PEN_MANY_STRIPES = 1 << 26;
 }

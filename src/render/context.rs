@@ -10,7 +10,7 @@ use super::shaders::SCREEN_VERT;
 use super::stats::{Pass, PassKind};
 use super::targets::{COLOR, Targets};
 use crate::error::Result;
-use crate::gpu::{Attachment, Bindings, Commands, Depth, Graphics, Primitives, Shader, Use};
+use crate::gpu::{Attachment, Bindings, Commands, Depth, Graphics, Primitives, Shader, Transition, Use};
 use ash::vk::ImageLayout as Layout;
 use bytemuck::Pod;
 use std::cell::RefCell;
@@ -51,7 +51,7 @@ impl<'a> Call<'a> {
         Self { shader, sets, specialized_by, constants: &[], push: &[] }
     }
 
-    /// Sets the shader's own specialization constants, from id 4 on.
+    /// Sets the shader's own specialization constants, from id 6 on.
     pub fn constants(self, constants: &'a [u32]) -> Self {
         Self { constants, ..self }
     }
@@ -82,7 +82,8 @@ impl Context<'_> {
         self.bind(call, Some(graphics))
     }
 
-    /// Blends draws over the colours, or adds them up as tests. `draw` gets the state for a full-screen triangle.
+    /// Waits for all passes before it, then blends draws over the colours or adds them up as tests. `draw` gets the
+    /// state for a full-screen triangle.
     pub fn blend(&self, output: Output, depth: Depth, draw: impl FnOnce(Graphics) -> Result<()>) -> Result<()> {
         let Self { commands, targets, .. } = *self;
         // The colours hold the ground already, and the counts start from zero.
@@ -91,11 +92,9 @@ impl Context<'_> {
         let graphics = Graphics { target: image.shape.format, depth, blends: true, ..SCREEN };
         let depth = (depth != Depth::None).then_some(Attachment { image: &targets.depth, clears: false });
         let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
-        if clears {
-            commands.transition(image, (Layout::UNDEFINED, Use::ANY), drawing);
-        }
+        let cleared = clears.then_some(Transition { image, from: (Layout::UNDEFINED, Use::ANY), to: drawing });
+        commands.barrier_with(Use::ANY, Use::ANY, cleared.as_slice());
         commands.render(&[Attachment { image, clears }], depth, || draw(graphics))?;
-        commands.barrier(Use::COLOR_TARGET.and(Use::DEPTH_TARGET), Use::COLOR_TARGET.and(Use::DEPTH_TARGET));
         if clears {
             commands.transition(image, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT));
         }

@@ -1,7 +1,9 @@
 //! One frame, as the host works it out. Nothing in it grows with the lines, and of the ground it knows only how far
 //! below the eye that is.
 
+use super::far_choice::FarChoice;
 use super::options::DrawOptions;
+use super::pens;
 use crate::camera::{Frustum, Pose, Relief, View};
 use crate::geometry::Grid;
 use crate::lod::Selection;
@@ -19,11 +21,17 @@ impl Specialization {
     pub const DYNAMIC_WIDTHS: Self = Self(2);
     pub const PIXEL_WIDTHS: Self = Self(4);
     pub const DASHES: Self = Self(8);
+    pub const MANY_STRIPES: Self = Self(16);
+    pub const FAR_LEVELS: Self = Self(32);
     pub const WIDTHS: Self = Self::DYNAMIC_WIDTHS.and(Self::PIXEL_WIDTHS);
-    pub const PENS: Self = Self::WIDTHS.and(Self::DASHES);
+    pub const PENS: Self = Self::WIDTHS.and(Self::DASHES).and(Self::MANY_STRIPES);
 
     pub const fn and(self, other: Self) -> Self {
         Self(self.0 | other.0)
+    }
+
+    pub fn has(self, other: Self) -> bool {
+        self.0 & other.0 != 0
     }
 
     fn when(self, condition: bool) -> Self {
@@ -31,7 +39,7 @@ impl Specialization {
     }
 
     /// Leaves out what a shader has no use for, so that it is not compiled again when that changes.
-    pub fn constants(self, used: Self) -> [u32; 4] {
+    pub fn constants(self, used: Self) -> [u32; 6] {
         std::array::from_fn(|bit| (self.0 & used.0) >> bit & 1)
     }
 }
@@ -58,6 +66,8 @@ pub struct Frame<'a> {
 
     pub grid: Grid,
     pub selection: Selection,
+    /// It is `None` where the frame draws no far levels.
+    pub far_choice: Option<FarChoice>,
     pub styles: &'a StyleSheet,
     /// One for each class, as the options have it drawn.
     pub widths: Vec<WidthRule>,
@@ -72,10 +82,14 @@ impl<'a> Frame<'a> {
         let styles = map.styles();
         let widths = styles.width_rules(options.draws_dynamic_thickness());
         let has_dashes = styles.looks().zip(&widths).any(|(look, width)| width.is_drawn() && !look.dash.is_empty());
+        let has_many_stripes = styles.looks().any(pens::has_many_stripes);
+        let far_choice = FarChoice::new(map.lines(), view, options, &pose);
         let specialization = (Specialization::LENS.when(selection.lens.is_some()))
             .and(Specialization::DYNAMIC_WIDTHS.when(widths.iter().any(WidthRule::is_dynamic)))
             .and(Specialization::PIXEL_WIDTHS.when(widths.iter().any(|width| width.in_pixels)))
-            .and(Specialization::DASHES.when(has_dashes));
+            .and(Specialization::DASHES.when(has_dashes))
+            .and(Specialization::MANY_STRIPES.when(has_many_stripes))
+            .and(Specialization::FAR_LEVELS.when(far_choice.is_some()));
         Self {
             view,
             options,
@@ -87,6 +101,7 @@ impl<'a> Frame<'a> {
             metres_per_unit: map.metres_per_unit(),
             grid: map.lines().lod().grid,
             selection,
+            far_choice,
             styles,
             widths,
             group_classes: map.lines().group_classes(),

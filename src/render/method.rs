@@ -4,7 +4,7 @@ use super::context::Context;
 use super::stats::SegmentCounts;
 use super::targets::Targets;
 use crate::error::Result;
-use crate::gpu::{Bindings, Buffer};
+use crate::gpu::{Bindings, Buffer, Commands};
 use crate::style::WidthRule;
 
 /// The size of what a method keeps to find segments.
@@ -36,8 +36,16 @@ pub trait LineMethod: Send {
         true
     }
 
+    /// Records the transfers that its passes start from. A barrier follows.
+    fn reset(&self, _commands: &Commands<'_>) {}
+
     /// Records its passes. The surface is ready for shaders, and the colour target for blending.
     fn record(&self, context: &Context<'_>) -> Result<()>;
+
+    /// Draws a triangle after its passes, unless one of their buffers has overflowed.
+    fn draw_triangle_if_whole(&self, commands: &Commands<'_>) {
+        commands.draw_triangle();
+    }
 
     /// It is `None` for a method that makes no list of what it draws.
     fn drawn_segments(&self) -> Option<DrawnSegments<'_>> {

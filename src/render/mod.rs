@@ -5,8 +5,10 @@ mod binned;
 mod constants;
 mod context;
 mod device;
+mod far_choice;
 mod frame;
 mod frame_set;
+mod kept;
 mod loaded;
 mod method;
 mod options;
@@ -17,6 +19,7 @@ mod renderer;
 pub mod shaders;
 mod shared;
 mod stats;
+mod tables;
 mod targets;
 mod terrain;
 #[cfg(test)]

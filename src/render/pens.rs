@@ -1,6 +1,6 @@
-//! A class's look as shaders read it: a pen, a dash pattern and a row of the style texture.
+//! A class's look as shaders read it: a pen, its colours, a dash pattern and a row of the style texture.
 
-use super::constants::{PEN_DASHED, PEN_PIXELS, STYLE_TEXELS};
+use super::constants::{PEN_DASHED, PEN_MANY_STRIPES, PEN_PIXELS, STYLE_TEXELS};
 use crate::srgb::byte_to_linear;
 use crate::style::{Look, WidthRule};
 use bytemuck::{Pod, Zeroable};
@@ -18,6 +18,11 @@ pub struct Pen {
     fade_rate: f32,
 }
 
+/// `unpack_colors` in `common/stripes.glsl` reads this as one record: the first and the last stripe, as half floats.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Colors([[u16; 4]; 2]);
+
 /// `unpack_dashes` in `common/dashes.glsl` reads this as three records.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -30,15 +35,29 @@ pub struct Dashes {
 }
 
 impl Pen {
-    pub fn new(class: usize, width: &WidthRule, is_dashed: bool) -> Self {
-        let flags = (PEN_PIXELS * u32::from(width.in_pixels)) | (PEN_DASHED * u32::from(is_dashed));
+    pub fn new(class: usize, width: &WidthRule, look: &Look) -> Self {
+        let flags = (PEN_PIXELS * u32::from(width.in_pixels))
+            | (PEN_DASHED * u32::from(!look.dash.is_empty()))
+            | (PEN_MANY_STRIPES * u32::from(has_many_stripes(look)));
+        let inner_stripe = (look.stripes[0].0 * f32::from(u16::MAX)).round() as u16;
         let growth = [width.least_pixels.min(f16::MAX.to_f32()), width.max_growth];
         Self {
-            class_and_flags: (class as u32) << 16 | flags,
+            class_and_flags: u32::from(inner_stripe) | (class as u32) << 16 | flags,
             radius: width.radius as f32,
             growth: growth.map(|value| f16::from_f32(value).to_bits()),
             fade_rate: width.fade_out.recip(),
         }
+    }
+
+    /// The pen of a group of clusters, which also says from which far level on its rough lines are stood in for.
+    pub fn for_group(self, rough_from: u8) -> Self {
+        Self { class_and_flags: self.class_and_flags | u32::from(rough_from) << 27, ..self }
+    }
+}
+
+impl Colors {
+    pub fn new(look: &Look) -> Self {
+        Self([0, look.stripes.len() - 1].map(|stripe| to_halves(premultiplied(look.stripes[stripe].1))))
     }
 }
 
@@ -59,18 +78,31 @@ impl Dashes {
     }
 }
 
+/// Such a class takes its colours from the style texture. Filtering that costs more than working two stripes out.
+pub fn has_many_stripes(look: &Look) -> bool {
+    look.stripes.len() > 2
+}
+
+/// From sRGB bytes to linear light.
+fn premultiplied([red, green, blue, alpha]: [u8; 4]) -> Vec4 {
+    Vec4::new(byte_to_linear(red), byte_to_linear(green), byte_to_linear(blue), 1.0) * (f32::from(alpha) / 255.0)
+}
+
+fn to_halves(color: Vec4) -> [u16; 4] {
+    color.to_array().map(|channel| f16::from_f32(channel).to_bits())
+}
+
 /// The stripes from the centre line to the edge, as premultiplied linear colours in half floats.
 pub fn style_row(look: &Look) -> impl Iterator<Item = [u16; 4]> {
     (0..STYLE_TEXELS).map(|texel| {
         let mut sum = Vec4::ZERO;
         let mut start = 0.0;
-        for &(share, [red, green, blue, alpha]) in &look.stripes {
+        for &(share, color) in &look.stripes {
             let end = start + share * STYLE_TEXELS as f32;
             let overlap = (end.min(texel as f32 + 1.0) - start.max(texel as f32)).max(0.0);
-            sum += Vec4::new(byte_to_linear(red), byte_to_linear(green), byte_to_linear(blue), 1.0)
-                * (f32::from(alpha) / 255.0 * overlap);
+            sum += premultiplied(color) * overlap;
             start = end;
         }
-        sum.to_array().map(|channel| f16::from_f32(channel).to_bits())
+        to_halves(sum)
     })
 }

@@ -4,6 +4,7 @@ use super::context::Context;
 use super::device::DeviceOptions;
 use super::frame::{Frame, Output};
 use super::frame_set::FrameSet;
+use super::kept::KeptFrame;
 use super::loaded::LoadedMethods;
 use super::method::{IndexSize, LineMethod};
 use super::options::{DrawOptions, Method};
@@ -14,7 +15,7 @@ use super::targets::{SurfaceTexel, Targets};
 use super::terrain::Terrain;
 use crate::camera::View;
 use crate::error::{Error, Result};
-use crate::gpu::{Buffer, Device, DeviceArray, Element, Submission, Use};
+use crate::gpu::{Buffer, Device, DeviceArray, Element, Image, Overhead, Submission, Transition, Use};
 use crate::index::Clusters;
 use crate::map::Map;
 use crate::picture::Picture;
@@ -45,6 +46,8 @@ pub struct Renderer {
     /// The oldest is first. Dropping one waits for its frame, so they are declared before all that frames use.
     slots: VecDeque<Slot>,
     methods: LoadedMethods,
+    /// Only a window has one. It has the size of the targets.
+    kept: Option<KeptFrame>,
     targets: Option<Targets>,
     terrain: Arc<Terrain>,
     frame_set: FrameSet,
@@ -66,15 +69,19 @@ struct Recorded {
     method: Method,
     passes: Vec<Pass>,
     terrain_triangles: u64,
+    overhead: Overhead,
 }
 
 /// Records a frame, and the copy of its method's counters into `counters`.
-fn record(context: Context<'_>, terrain: &Terrain, lines: &dyn LineMethod, counters: &Buffer) -> Result<Recorded> {
+fn record(context: Context<'_>, terrain: &Terrain, lines: &dyn LineMethod, kept: Option<&KeptFrame>, counters: &Buffer) -> Result<Recorded> {
     let Context { commands, frame, targets, .. } = context;
     let options = frame.options;
     commands.barrier(Use::ANY, Use::ANY);
-    // Nearly all that this uploads is the tables of the lines.
-    context.pass("uniforms", PassKind::Lines, || context.frame_set.update(commands, frame));
+    // Nearly all that this uploads is for the lines. The terrain's first barrier waits for it.
+    context.pass("uniforms", PassKind::Lines, || {
+        context.frame_set.update(commands, frame);
+        lines.reset(commands);
+    });
     let terrain_triangles = terrain.record(&context)?;
     commands.label(&options.method.to_string(), || lines.record(&context))?;
     if let Some(segments) = lines.drawn_segments().filter(|_| options.vertices && frame.output == Output::Colors) {
@@ -88,13 +95,18 @@ fn record(context: Context<'_>, terrain: &Terrain, lines: &dyn LineMethod, count
     }
 
     let drawn = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
-    commands.transition(&targets.color, drawn, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT));
-    if let Some(source) = lines.counters() {
-        commands.barrier(Use::COMPUTE, Use::TRANSFER);
-        commands.copy_buffer(source, counters, 0, source.bytes as usize);
-        commands.barrier(Use::TRANSFER, Use::HOST);
+    let ready = Transition { image: &targets.color, from: drawn, to: (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT) };
+    let transitions: Vec<_> = [ready].into_iter().chain(kept.map(KeptFrame::opening)).collect();
+    commands.barrier_with(Use::COMPUTE, Use::TRANSFER, &transitions);
+    if let Some(kept) = kept {
+        commands.label("keep", || kept.record(&context, lines))?;
     }
-    Ok(Recorded { method: options.method, passes: context.passes.into_inner(), terrain_triangles })
+    if let Some(source) = lines.counters() {
+        commands.copy_buffer(source, counters, 0, source.bytes as usize);
+    }
+    commands.barrier_with(Use::TRANSFER, Use::HOST, kept.map(KeptFrame::closing).as_slice());
+    let overhead = commands.overhead();
+    Ok(Recorded { method: options.method, passes: context.passes.into_inner(), terrain_triangles, overhead })
 }
 
 /// Refuses a map that is too large before any of it is uploaded.
@@ -125,6 +137,7 @@ impl Renderer {
         Ok(Self {
             slots: (0..FRAMES_IN_FLIGHT).map(slot).collect::<Result<_>>()?,
             methods: LoadedMethods::default(),
+            kept: None,
             targets: None,
             terrain: Terrain::new(&device, map.ground())?.into(),
             frame_set: FrameSet::new(&device, map.styles())?,
@@ -177,6 +190,9 @@ impl Renderer {
             segments_fetched: report.segments.fetched,
             segments_drawn: report.segments.drawn,
             terrain_triangles: report.terrain_triangles,
+            barriers: report.overhead.barriers,
+            dispatches: report.overhead.dispatches,
+            uploaded_bytes: report.overhead.updated_bytes as u64,
             device: self.device.adapter.name.clone(),
             driver: self.device.adapter.driver.clone(),
             size: view.size,
@@ -270,17 +286,31 @@ impl Renderer {
             earlier = self.finish()?.or(earlier);
             self.get_ready(view.size, options)?;
         }
-        let Self { frame_set, terrain, pipelines, .. } = self;
+        let Self { frame_set, terrain, pipelines, kept, .. } = self;
         let frame = &Frame::new(&self.map, view, options);
         let targets = self.targets.as_ref().expect("it is ready");
         let lines = self.methods.get(options.method);
         let Slot { submission, counters, running } = &mut self.slots[0];
         *running = Some(submission.submit(|commands| {
             let context = Context { commands, frame, targets, frame_set, pipelines, passes: Default::default() };
-            record(context, terrain, lines, counters)
+            record(context, terrain, lines, kept.as_ref(), counters)
         })?);
         self.slots.rotate_left(1);
         Ok(earlier)
+    }
+
+    /// As `submit`, for a window. Also returns the image to show, which a frame that overflows leaves as it was.
+    pub(crate) fn submit_to_show(&mut self, view: &View, options: &DrawOptions) -> Result<(Arc<Image>, Option<Report>)> {
+        if let Some(kept) = self.kept.as_ref().filter(|kept| kept.image.shape.size == view.size) {
+            return Ok((kept.image.clone(), self.submit(view, options)?));
+        }
+        // At a new size there is no earlier frame to fall back on, so this one is waited for.
+        view.check()?;
+        self.load(view, options)?;
+        let kept = KeptFrame::new(&self.device, self.targets())?;
+        let image = self.kept.insert(kept).image.clone();
+        let report = self.draw(view, options).inspect_err(|_| self.kept = None)?;
+        Ok((image, Some(report)))
     }
 
     /// Waits for all frames, and returns the report of the last, unless it has been given already.
@@ -291,7 +321,7 @@ impl Renderer {
     /// Waits for the frame in a slot, if there is one, and grows the buffers that it overflowed.
     fn retire(&mut self, index: usize) -> Result<Option<Report>> {
         let slot = &mut self.slots[index];
-        let Some(Recorded { method, passes, terrain_triangles }) = slot.running.take() else { return Ok(None) };
+        let Some(Recorded { method, passes, terrain_triangles, overhead }) = slot.running.take() else { return Ok(None) };
         let passes = passes.into_iter().zip(slot.submission.pass_times()?).collect();
         self.device.instance.check()?;
         let counters: Vec<u32> = bytemuck::pod_collect_to_vec(slot.counters.mapped());
@@ -306,12 +336,13 @@ impl Renderer {
             }
             self.methods.grow(method, &counters, targets)?;
         }
-        Ok(Some(Report { size: targets.size, passes, segments, terrain_triangles, is_complete }))
+        Ok(Some(Report { size: targets.size, passes, segments, terrain_triangles, overhead, is_complete }))
     }
 
     /// Makes targets of a frame's size, and loads its method. No frame is in flight.
     fn get_ready(&mut self, size: [u32; 2], options: &DrawOptions) -> Result<()> {
         if self.targets.as_ref().is_none_or(|targets| targets.size != size) {
+            self.kept = None;
             self.targets = None;
             let targets = Targets::new(&self.device, size)?;
             self.methods.resize(&targets)?;

@@ -1,6 +1,7 @@
 //! What a frame cost.
 
 use super::options::Method;
+use crate::gpu::Overhead;
 use serde::{Serialize, Serializer};
 
 /// What the time of a pass counts towards.
@@ -37,6 +38,7 @@ pub struct Report {
     pub passes: Vec<(Pass, f64)>,
     pub segments: SegmentCounts,
     pub terrain_triangles: u64,
+    pub overhead: Overhead,
     /// False if a list overflowed. It has grown since, and the frame should be drawn again.
     pub is_complete: bool,
 }
@@ -75,10 +77,16 @@ pub struct Stats {
     pub gpu_line_bytes: u64,
     /// How many segments were given the generator and splitter test, where the method runs it once a segment.
     pub segments_fetched: Option<u64>,
-    /// How many segments were selected and in view, where the method knows.
+    /// How many segments were selected and in view, those of far levels included, where the method knows.
     pub segments_drawn: Option<u64>,
     /// The size of the terrain mesh.
     pub terrain_triangles: u64,
+    /// The frame's pipeline barriers, without those that only a CPU device needs for its timestamps.
+    pub barriers: u32,
+    /// The frame's compute dispatches.
+    pub dispatches: u32,
+    /// The uniforms, tables and terrain patches that the host sends with the frame.
+    pub uploaded_bytes: u64,
     /// The device's name.
     pub device: String,
     /// The driver's name and version.

@@ -43,6 +43,7 @@ struct GroupingDescription {
     segments: Span,
     nodes: Span,
     level_starts: Span,
+    rough_from: Span,
 }
 
 impl Levels {
@@ -95,13 +96,14 @@ impl Grouping {
     const NAME: &str = "clusters";
 
     pub(super) fn to_section(&self) -> NewSection<'_> {
-        let Clusters { segments, nodes, level_starts } = &self.clusters;
+        let Clusters { segments, nodes, level_starts, rough_from } = &self.clusters;
         let mut arrays = Arrays::default();
         let description = GroupingDescription {
             line_groups: arrays.add(&self.line_groups),
             segments: arrays.add(segments),
             nodes: arrays.add(nodes),
             level_starts: arrays.add(level_starts),
+            rough_from: arrays.add(rough_from),
         };
         arrays.into_section(Self::NAME, Clusters::VERSION, &description)
     }
@@ -119,6 +121,7 @@ impl Grouping {
             segments: section.array(stored.segments)?,
             nodes: section.array(stored.nodes)?,
             level_starts: section.array(stored.level_starts)?,
+            rough_from: section.array(stored.rough_from)?,
         };
         Ok(Some(Self { clusters, line_groups }))
     }

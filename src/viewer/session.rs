@@ -177,11 +177,11 @@ impl Session {
                 self.renderer.take().map_or(Job::NONE, |renderer| jobs::load_method(renderer, view, options));
             return Ok(Some(Duration::ZERO));
         }
-        let earlier = renderer.submit(&view, &options)?;
-        self.picture = renderer.targets().color.clone();
+        let (picture, report) = renderer.submit_to_show(&view, &options)?;
+        self.picture = picture;
         self.shown = Some((wanted, factor));
         self.changed_at = Instant::now();
-        earlier.into_iter().for_each(|report| self.note(report));
+        report.into_iter().for_each(|report| self.note(report));
         Ok(Some(Duration::ZERO))
     }
 

@@ -2,7 +2,7 @@
 
 use super::queues::count;
 use crate::gpu::{Device, DeviceArray, Element};
-use crate::render::constants::{MAX_PYRAMID_LEVELS, QUEUE_LIST_RECORDS, QUEUE_PAIRS, QUEUE_VISIBLE, TILE};
+use crate::render::constants::{MAX_PYRAMID_LEVELS, QUEUE_LIST_RECORDS, QUEUE_OVERFULL, QUEUE_PAIRS, QUEUE_VISIBLE, TILE};
 
 /// A pair has two words, and the array of pairs holds two levels at a time.
 pub const WORDS_FOR_A_PAIR: u32 = 4;
@@ -15,13 +15,15 @@ pub struct Capacity {
     pub pairs: u32,
     /// Records of the lists of all blocks together.
     pub list_records: u32,
+    /// Until a frame has needed one, the passes for overfull lists are not recorded.
+    pub overfull_lists: u32,
 }
 
 impl Capacity {
     /// This is enough for most views of a road map, and does not outweigh a small data set.
     pub fn first_guess([width, height]: [u32; 2], points: usize) -> Self {
         let tiles = width.div_ceil(TILE) * height.div_ceil(TILE);
-        Self { segments: tiles.min(points as u32).max(64), pairs: tiles + 64, list_records: 3 * tiles + 64 }
+        Self { segments: tiles.min(points as u32).max(64), pairs: tiles + 64, list_records: 3 * tiles + 64, overfull_lists: 0 }
     }
 
     /// What a frame asked for. Where one buffer overflowed, the later ones may need more than they asked.
@@ -31,6 +33,7 @@ impl Capacity {
             pairs: (0..MAX_PYRAMID_LEVELS).map(|level| count(counters, QUEUE_PAIRS + level)).max().unwrap_or(0),
             // The first record is never handed out.
             list_records: count(counters, QUEUE_LIST_RECORDS).saturating_add(1),
+            overfull_lists: count(counters, QUEUE_OVERFULL),
         }
     }
 
@@ -39,6 +42,7 @@ impl Capacity {
             segments: self.segments.max(other.segments),
             pairs: self.pairs.max(other.pairs),
             list_records: self.list_records.max(other.list_records),
+            overfull_lists: self.overfull_lists.max(other.overfull_lists),
         }
     }
 
@@ -54,6 +58,7 @@ impl Capacity {
             segments: grow(self.segments, wanted.segments, most_records),
             pairs: grow(self.pairs, wanted.pairs.max(wanted.segments), most_pairs),
             list_records: grow(self.list_records, wanted.list_records, most_records),
+            overfull_lists: grow(self.overfull_lists, wanted.overfull_lists, u32::MAX),
         }
     }
 }

@@ -7,7 +7,7 @@ use super::tree::DeviceTree;
 use crate::error::Result;
 use crate::gpu::Binding::{Read, Storage, Uniform, Write};
 use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Submission, Use};
-use crate::render::constants::{MAX_PYRAMID_LEVELS, TILE};
+use crate::render::constants::{MAX_PYRAMID_LEVELS, OVERFULL_PIXEL_WORDS, TILE};
 use crate::render::targets::Targets;
 use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::{Pod, Zeroable};
@@ -16,9 +16,8 @@ use std::sync::Arc;
 /// The entries that a block may have, of all classes together. Lavapipe ends a shader's loops after 65,535 iterations.
 const MOST_BLOCK_ENTRIES: u32 = 50_000;
 /// A GPU's pixels would wait long for a longer list, even if it is the only one.
-const MOST_CLASS_ENTRIES: u32 = 8192;
-/// An overfull list takes a word for the place of its entries, and two for each pixel of its block.
-const OVERFULL_SCRATCH_WORDS: u32 = 1 + 2 * TILE.pow(4);
+const MOST_CLASS_ENTRIES: u32 = 4096;
+const OVERFULL_SCRATCH_WORDS: u32 = OVERFULL_PIXEL_WORDS * TILE.pow(4);
 
 /// This is `Binning` in `binned/binning.glsl`, which describes the fields.
 #[repr(C)]
@@ -31,11 +30,13 @@ pub struct Binning {
     pub top_level: u32,
     pub class_count: u32,
     pub longest_list: u32,
-    pub tile_mask_start: u32,
+    pub entry_hits_start: u32,
     pub overfull_start: u32,
     pub segment_capacity: u32,
     pub pair_capacity: u32,
     pub list_capacity: u32,
+    pub overfull_capacity: u32,
+    padding: [u32; 3],
 }
 
 #[repr(C)]
@@ -50,8 +51,7 @@ impl Binning {
         let longest_list = (MOST_BLOCK_ENTRIES / class_count.max(1)).min(MOST_CLASS_ENTRIES);
         // These lay out the three parts of `binned/list_words.glsl`.
         let overfull_start = pyramid.bin_count(BLOCK_LEVEL) * class_count.max(1);
-        let most_overfull_lists = capacity.pairs / longest_list;
-        let tile_mask_start = overfull_start.saturating_add(most_overfull_lists.saturating_mul(OVERFULL_SCRATCH_WORDS));
+        let entry_hits_start = overfull_start.saturating_add(capacity.overfull_lists.saturating_mul(OVERFULL_SCRATCH_WORDS));
         Self {
             tiles: pyramid.level(TILE_LEVEL),
             blocks: pyramid.level(BLOCK_LEVEL),
@@ -60,11 +60,13 @@ impl Binning {
             top_level: pyramid.top_level(),
             class_count,
             longest_list,
-            tile_mask_start,
+            entry_hits_start,
             overfull_start,
             segment_capacity: capacity.segments,
             pair_capacity: capacity.pairs,
             list_capacity: capacity.list_records,
+            overfull_capacity: capacity.overfull_lists,
+            padding: [0; 3],
         }
     }
 }
@@ -90,7 +92,7 @@ impl Arrays {
             visible_segments: records("visible segments", binning.segment_capacity)?,
             visible_ends: records("visible ends", binning.segment_capacity)?,
             pairs: words("pairs", WORDS_FOR_A_PAIR as usize * binning.pair_capacity as usize)?,
-            list_words: words("list words", binning.tile_mask_start as usize + binning.list_capacity as usize)?,
+            list_words: words("list words", binning.entry_hits_start as usize + binning.list_capacity as usize)?,
             lists: records("lists", binning.list_capacity)?,
             occupied_blocks: records("occupied blocks", pyramid.bin_count(BLOCK_LEVEL))?,
             occupied_tiles: records("occupied tiles", pyramid.bin_count(TILE_LEVEL))?,
@@ -167,7 +169,7 @@ impl Sets {
             blocks: set("blocks", &[Write(list_words), Write(lists), Write(occupied_blocks)])?,
             entries: set("entries", &entries)?,
             tiles: set("tiles", &tiles)?,
-            lines: set("lines", &[Read(occupied_tiles), Read(lists), surface])?,
+            lines: set("lines", &[Read(occupied_tiles), Read(lists), surface, Read(list_words)])?,
             vertices: set("vertices", &[Read(points), Read(visible_ends), Storage(&queues.buffer)])?,
         })
     }
@@ -199,10 +201,9 @@ impl Lists {
         Ok(Self { sets, capacity, pyramid, binning, uniforms, arrays })
     }
 
-    /// Zeroes the counts of the blocks, and the scratch words of overfull lists.
+    /// Zeroes the counts of the blocks, and the scratch words of overfull lists. A barrier must follow.
     pub fn zero_counts(&self, commands: &Commands<'_>) {
-        commands.zero(&self.arrays.list_words.buffer, Element::Word as u64 * u64::from(self.binning.tile_mask_start));
-        commands.barrier(Use::TRANSFER, Use::COMPUTE);
+        commands.zero(&self.arrays.list_words.buffer, Element::Word as u64 * u64::from(self.binning.entry_hits_start));
     }
 
     pub fn bytes(&self) -> u64 {

@@ -16,14 +16,14 @@ pub use {
     queues::Queue,
 };
 
-use super::constants::{QUEUE_FETCHED, QUEUE_VISIBLE};
+use super::constants::{QUEUE_FETCHED, QUEUE_VISIBLE, QUEUE_WHOLE_FRAME};
 use super::context::Context;
 use super::method::{DrawnSegments, IndexSize, LineMethod};
 use super::shared::SharedBuffers;
 use super::stats::SegmentCounts;
 use super::targets::Targets;
 use crate::error::Result;
-use crate::gpu::{Buffer, Device};
+use crate::gpu::{Buffer, Commands, Device};
 use crate::map::LineSet;
 use capacity::Capacity;
 use lists::Lists;
@@ -65,8 +65,17 @@ impl Binned {
 }
 
 impl LineMethod for Binned {
+    fn reset(&self, commands: &Commands<'_>) {
+        self.tree.queues.empty_all(commands);
+        self.lists().zero_counts(commands);
+    }
+
     fn record(&self, context: &Context<'_>) -> Result<()> {
         Passes { context, tree: &self.tree, lists: self.lists() }.record()
+    }
+
+    fn draw_triangle_if_whole(&self, commands: &Commands<'_>) {
+        self.tree.queues.draw(commands, QUEUE_WHOLE_FRAME);
     }
 
     fn drawn_segments(&self) -> Option<DrawnSegments<'_>> {

@@ -12,8 +12,8 @@ use crate::render::shaders::*;
 use crate::render::stats::PassKind;
 use bytemuck::{Pod, Zeroable};
 
-/// `overfull.comp` finds each pixel's least separation, then its least tie-break, and then writes the winner.
-const OVERFULL_ROUNDS: u32 = 3;
+/// What decides where a segment can leave ink.
+const SHAPES: Specialization = Specialization::WIDTHS.and(Specialization::FAR_LEVELS);
 
 /// The push constants of `cull.comp`.
 #[repr(C)]
@@ -24,6 +24,7 @@ pub struct CullStep {
     pub parent_start: u32,
     pub survivor_start: u32,
     pub survivor_end: u32,
+    pub far_start: u32,
 }
 
 /// The push constants of `select.comp`.
@@ -63,6 +64,14 @@ impl Passes<'_> {
 
     /// Dispatches a shader, and makes the next one wait for it.
     fn run(&self, call: Call<'_>, work: Work) -> Result<()> {
+        self.dispatch(call, work).map(|()| self.wait())
+    }
+
+    fn wait(&self) {
+        self.context.commands.barrier(Use::COMPUTE, Use::COMPUTE);
+    }
+
+    fn dispatch(&self, call: Call<'_>, work: Work) -> Result<()> {
         let commands = self.context.commands;
         self.context.bind_compute(call)?;
         match work {
@@ -74,7 +83,6 @@ impl Passes<'_> {
             Work::Roots => commands.dispatch([self.tree.levels[0].end.div_ceil(WORKGROUP_SIZE).min(MAX_WORKGROUPS), 1]),
             Work::Queue(queue) => self.tree.queues.dispatch(commands, queue),
         }
-        commands.barrier(Use::COMPUTE, Use::COMPUTE);
         Ok(())
     }
 
@@ -90,8 +98,7 @@ impl Passes<'_> {
     fn cull(&self) -> Result<()> {
         let levels = &self.tree.levels;
         let sets = [&self.lists.sets.binning, &self.lists.sets.cull];
-        let call = Call::new(&CULL_COMP, &sets, Specialization::WIDTHS.and(Specialization::LENS));
-        self.tree.queues.empty_all(self.context.commands);
+        let call = Call::new(&CULL_COMP, &sets, SHAPES.and(Specialization::LENS));
         for (level, nodes) in levels.iter().enumerate() {
             let is_cluster_level = level + 1 == levels.len();
             let step = CullStep {
@@ -100,6 +107,7 @@ impl Passes<'_> {
                 parent_start: levels[level.saturating_sub(1)].start,
                 survivor_start: nodes.start,
                 survivor_end: nodes.end,
+                far_start: self.tree.first_far_cluster,
             };
             let work = if level == 0 { Work::Roots } else { Work::Queue(QUEUE_SURVIVORS + step.tree_level - 1) };
             self.run(call.constants(&[is_cluster_level.into()]).push(&step), work)?;
@@ -107,24 +115,31 @@ impl Passes<'_> {
         Ok(())
     }
 
+    /// Its dispatches only append, so none waits for another.
     fn select(&self) -> Result<()> {
-        let cluster_level = self.tree.levels.len() - 1;
-        let places = &self.tree.levels[cluster_level];
-        let fine = SelectStep { cluster_queue: QUEUE_SURVIVORS + cluster_level as u32, first_cluster: places.start };
-        let coarse = SelectStep { cluster_queue: QUEUE_COARSE_CLUSTERS, first_cluster: places.end.saturating_sub(1) };
+        let frame = self.context.frame;
+        let clusters = &self.tree.levels[self.tree.levels.len() - 1];
         let sets = [&self.lists.sets.binning, &self.lists.sets.select];
-        let call = Call::new(&SELECT_COMP, &sets, Specialization::PENS.and(Specialization::LENS));
-        for (step, has_fine_sets) in [(fine, true), (coarse, false)] {
-            let constants = [self.context.frame.options.vertices, has_fine_sets].map(u32::from);
-            self.run(call.constants(&constants).push(&step), Work::Queue(step.cluster_queue))?;
+        let call = Call::new(&SELECT_COMP, &sets, SHAPES.and(Specialization::DASHES).and(Specialization::LENS));
+        let exact = (false, clusters.start..self.tree.first_far_cluster);
+        let far = frame.far_choice.as_ref().map(|_| (true, self.tree.first_far_cluster..clusters.end));
+        for (is_far, places) in [exact].into_iter().chain(far) {
+            for is_fine in [true, false] {
+                let step = SelectStep {
+                    cluster_queue: QUEUE_CLUSTERS + 2 * u32::from(is_far) + u32::from(!is_fine),
+                    first_cluster: if is_fine { places.start } else { places.end.saturating_sub(1) },
+                };
+                let constants = [frame.options.vertices, is_fine, is_far].map(u32::from);
+                self.dispatch(call.constants(&constants).push(&step), Work::Queue(step.cluster_queue))?;
+            }
         }
+        self.wait();
         Ok(())
     }
 
     fn bin(&self) -> Result<()> {
         let sets = [&self.lists.sets.binning, &self.lists.sets.bin];
-        let call = Call::new(&BIN_COMP, &sets, Specialization::WIDTHS);
-        self.lists.zero_counts(self.context.commands);
+        let call = Call::new(&BIN_COMP, &sets, SHAPES);
         for level in (BLOCK_LEVEL..=self.lists.pyramid.top_level()).rev() {
             let is_block_level = level == BLOCK_LEVEL;
             self.run(call.constants(&[is_block_level.into()]).push(&level), Work::Queue(QUEUE_PAIRS + level))?;
@@ -136,25 +151,31 @@ impl Passes<'_> {
         let sets = &self.lists.sets;
         let [blocks, entries, tiles] = [&sets.blocks, &sets.entries, &sets.tiles].map(|own| [&sets.binning, own]);
         self.run(Call::new(&BLOCKS_COMP, &blocks, Specialization::DASHES), Work::Bins { level: BLOCK_LEVEL })?;
-        self.run(Call::new(&ENTRIES_COMP, &entries, Specialization::DASHES), Work::Queue(QUEUE_PAIRS + BLOCK_LEVEL))?;
-        for round in 0..OVERFULL_ROUNDS {
-            self.run(
-                Call::new(&OVERFULL_COMP, &entries, Specialization::PENS).push(&round),
-                Work::Queue(QUEUE_OVERFULL),
-            )?;
+        let copy = Call::new(&ENTRIES_COMP, &entries, Specialization::DASHES.and(Specialization::FAR_LEVELS));
+        self.run(copy, Work::Queue(QUEUE_PAIRS + BLOCK_LEVEL))?;
+        self.dispatch(Call::new(&TILES_COMP, &tiles, Specialization::NONE), Work::Queue(QUEUE_BLOCKS))?;
+        if self.has_overfull_lists() {
+            let call = Call::new(&OVERFULL_COMP, &entries, SHAPES.and(Specialization::DASHES));
+            for round in [0u32, 1] {
+                self.wait();
+                self.dispatch(call.push(&round), Work::Queue(QUEUE_OVERFULL))?;
+            }
         }
-        self.run(Call::new(&TILES_COMP, &tiles, Specialization::NONE), Work::Queue(QUEUE_BLOCKS))?;
-        self.context.commands.barrier(Use::COMPUTE, Use::ANY);
+        // The pass that draws begins with a barrier of its own.
         Ok(())
+    }
+
+    fn has_overfull_lists(&self) -> bool {
+        self.lists.capacity.overfull_lists > 0
     }
 
     fn draw(&self) -> Result<()> {
         let context = self.context;
         let sets = [&self.lists.sets.lines];
-        let call = Call::new(&LINES_FRAG, &sets, Specialization::PENS);
+        let call = Call::new(&LINES_FRAG, &sets, Specialization::PENS.and(Specialization::FAR_LEVELS));
         context.draw_lines(Depth::None, |graphics, counts_tests| {
             let points = Graphics { vertex: &LINES_VERT, primitives: Primitives::Points, ..graphics };
-            context.bind_graphics(call.constants(&[counts_tests]), points)?;
+            context.bind_graphics(call.constants(&[counts_tests, self.has_overfull_lists().into()]), points)?;
             context.commands.set_viewport(self.lists.pyramid.level(TILE_LEVEL).size.map(|tiles| tiles * TILE));
             self.tree.queues.draw(context.commands, QUEUE_TILES);
             Ok(())

@@ -1,8 +1,8 @@
 //! The counters through which the passes hand work on. `shaders/binned/queues.glsl` lists them.
 
 use crate::error::Result;
-use crate::gpu::{Buffer, Commands, Device, Use};
-use crate::render::constants::QUEUES;
+use crate::gpu::{Buffer, Commands, Device};
+use crate::render::constants::{QUEUE_WHOLE_FRAME, QUEUES};
 use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::{Pod, Zeroable};
 use std::mem::offset_of;
@@ -37,10 +37,12 @@ impl Queues {
         Ok(Self { buffer: Buffer::on_device(device, "queues", size_of::<[Queue; QUEUES as usize]>(), usage)? })
     }
 
+    /// A barrier must follow.
     pub fn empty_all(&self, commands: &Commands<'_>) {
         let empty = Queue { workgroups_y: 1, workgroups_z: 1, instance_count: 1, ..Queue::zeroed() };
-        commands.update(&self.buffer, &[empty; QUEUES as usize]);
-        commands.barrier(Use::TRANSFER, Use::COMPUTE);
+        let mut queues = [empty; QUEUES as usize];
+        queues[QUEUE_WHOLE_FRAME as usize].count = 3;
+        commands.update(&self.buffer, &queues);
     }
 
     /// Dispatches as many workgroups as a queue's items need.

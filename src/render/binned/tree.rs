@@ -23,13 +23,14 @@ pub struct DeviceTree {
     pub quad_indices: Arc<Buffer>,
     /// The nodes of each level, from the roots to the clusters. There is at least one level.
     pub levels: Vec<Range<u32>>,
+    pub first_far_cluster: u32,
     pub class_count: u32,
 }
 
 impl DeviceTree {
     pub fn new(device: &Arc<Device>, lines: &LineSet, class_count: usize, buffers: &mut SharedBuffers) -> Result<Self> {
         let _step = Step::begin("Uploading the lines", 0);
-        let Clusters { segments, nodes, level_starts } = lines.clusters();
+        let Clusters { segments, nodes, level_starts, .. } = lines.clusters();
         let bytes = buffers.missing_point_bytes(lines.lod()) + segments.bytes().len() + nodes.bytes().len();
         device.ensure_room("the lines of binned", bytes as u64)?;
         let upload = |name, bytes| DeviceArray::with_contents(device, name, Element::Record, bytes);
@@ -41,6 +42,7 @@ impl DeviceTree {
             queues: Queues::new(device)?,
             quad_indices: buffers.quad_indices(device)?,
             levels: level_starts.array_windows().map(|&[start, end]| start..end).collect(),
+            first_far_cluster: lines.clusters().first_far_cluster() as u32,
             class_count: class_count as u32,
         })
     }

@@ -15,7 +15,7 @@ use super::targets;
 use crate::error::Result;
 use crate::geometry::Bounds;
 use crate::gpu::{
-    Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives, Use,
+    Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives, Transition, Use,
 };
 use crate::ground::Ground;
 use crate::progress::Step;
@@ -134,7 +134,8 @@ impl Terrain {
         uniforms
     }
 
-    /// Leaves the surface ready for shaders and the colour target for blending. Returns the number of triangles.
+    /// Leaves the surface ready for shaders and the colour target in its layout for blending. Its first barrier serves
+    /// all that the frame has uploaded before. Returns the number of triangles.
     pub fn record(&self, context: &Context<'_>) -> Result<u64> {
         let Context { commands, frame, targets, .. } = *context;
         let mesh = self.lattice.as_ref().map_or(Mesh::default(), |lattice| lattice.mesh_for(frame));
@@ -144,16 +145,14 @@ impl Terrain {
         context.pass("terrain", PassKind::Terrain, || {
             commands.update(&self.uniforms, &[uniforms]);
             commands.update(&self.patches.buffer, &mesh.patches);
-            commands.barrier(Use::TRANSFER, Use::ANY);
-            commands.transition(&targets.color, unused, drawing);
-            commands.transition(&targets.surface, unused, drawing);
-            commands.transition(&targets.depth, unused, (Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, Use::DEPTH_TARGET));
+            let testing = (Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, Use::DEPTH_TARGET);
+            let images = [(&*targets.color, drawing), (&targets.surface, drawing), (&targets.depth, testing)];
+            commands.barrier_with(Use::TRANSFER, Use::ANY, &images.map(|(image, to)| Transition { image, from: unused, to }));
             let [color, surface, depth] =
                 [&*targets.color, &targets.surface, &targets.depth].map(|image| Attachment { image, clears: true });
             commands.render(&[surface], Some(depth), || self.draw(context, &mesh, uniforms.plane_drop > 0.0))?;
             commands.transition(&targets.surface, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY));
             commands.render(&[color], None, || if frame.options.lines_only { Ok(()) } else { self.shade(context) })?;
-            commands.barrier(Use::COLOR_TARGET.and(Use::DEPTH_TARGET), Use::COLOR_TARGET.and(Use::DEPTH_TARGET));
             Ok((mesh.patches.len() * PATCH_TRIANGLES) as u64)
         })
     }

@@ -1,0 +1,143 @@
+//! Sorts the segments into runs of like group and error, each run along the Hilbert curve, and cuts that into clusters.
+
+use super::node::{Extents, Node};
+use super::record::{pack_narrow, pack_wide, unpack};
+use crate::index::far::{FarSegment, FarSet};
+use crate::index::{LEFT_OUT, hilbert};
+use crate::lod::{ALWAYS, Lod, Point};
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+
+pub const CLUSTER_SEGMENTS: usize = 32;
+/// Error codes in one band: two octaves.
+const BAND_CODES: u16 = 256;
+const LAST_BAND: u16 = ALWAYS / BAND_CODES;
+/// The bands, of which the last is split by end level.
+const RUNS_A_GROUP: usize = LAST_BAND as usize + 32;
+const LINES_A_TASK: usize = 1 << 13;
+/// A longer run is sorted on several threads.
+const SORTED_ALONE: usize = 1 << 18;
+
+/// Which run of its group an exact segment or node belongs to. The segments of the last band show from any distance
+/// until a far level takes over, so that level sets them apart.
+pub fn run_of(generator_code: u16, end_level: u8) -> usize {
+    let band = generator_code / BAND_CODES;
+    usize::from(band) + if band == LAST_BAND { end_level.into() } else { 0 }
+}
+
+/// A record behind its place on the curve.
+#[derive(Clone, Copy)]
+struct Placed<const WORDS: usize> {
+    place: u32,
+    record: [u32; WORDS],
+}
+
+/// By group and run, the parts that the tasks have found.
+type Runs<const WORDS: usize> = BTreeMap<usize, Vec<Vec<Placed<WORDS>>>>;
+
+/// The clusters, and the array of their segments.
+pub struct Leaves<'a> {
+    lod: &'a Lod,
+    curve: hilbert::Curve,
+    pub segments: Vec<[u32; 2]>,
+    pub clusters: Vec<Node>,
+}
+
+impl<'a> Leaves<'a> {
+    pub fn new(lod: &'a Lod) -> Self {
+        Self { lod, curve: hilbert::Curve::over(&lod.points), segments: Vec::new(), clusters: Vec::new() }
+    }
+
+    /// Leaves out the lines of the group `LEFT_OUT`, and the segments that no selection draws.
+    pub fn add_exact(&mut self, line_groups: &[u8], end_levels: &[u8]) {
+        let (narrow, wide) = self.exact_runs(line_groups, end_levels);
+        let points = &self.lod.points[..];
+        let add = |extents: &mut Extents, record: &[u32]| extents.add_segment(points, unpack(record));
+        for (key, parts) in narrow {
+            self.add_run(parts.concat(), (key / RUNS_A_GROUP) as u8, Node::NARROW, add);
+        }
+        for (key, parts) in wide {
+            self.add_run(parts.concat(), (key / RUNS_A_GROUP) as u8, Node::WIDE, add);
+        }
+    }
+
+    pub fn add_far(&mut self, set: FarSet) {
+        let placed = |segment: FarSegment| {
+            let [a, b] = segment.ends();
+            Placed::<4> { place: self.curve.between(a, b), record: bytemuck::cast(segment) }
+        };
+        let kind = if set.is_rough { Node::ROUGH_FAR } else { Node::SMOOTH_FAR };
+        let add = |extents: &mut Extents, record: &[u32]| extents.add_far_segment(&bytemuck::cast_slice(record)[0]);
+        self.add_run(set.segments.into_par_iter().map(placed).collect(), set.group, kind, add);
+    }
+
+    fn exact_runs(&self, line_groups: &[u8], end_levels: &[u8]) -> (Runs<2>, Runs<4>) {
+        let points = &self.lod.points[..];
+        let group_count = line_groups.iter().filter(|&&group| group != LEFT_OUT).max().map_or(0, |last| last + 1);
+        let collect = |(task, groups): (usize, &[u8])| {
+            let mut narrow = vec![Vec::new(); usize::from(group_count) * RUNS_A_GROUP];
+            let mut wide = vec![Vec::new(); narrow.len()];
+            for (line, &group) in (task * LINES_A_TASK..).zip(groups).filter(|(_, group)| **group != LEFT_OUT) {
+                let end_level = end_levels[line];
+                self.lod.for_each_segment(line, |segment| {
+                    let generator = segment.generator.map(|generator| Point::tested(points, generator));
+                    let splitter = segment.splitter.map(|splitter| Point::tested(points, splitter));
+                    if splitter.is_some_and(|splitter| splitter.error_code() == ALWAYS || Some(splitter) == generator) {
+                        return;
+                    }
+                    let run = run_of(generator.map_or(ALWAYS, Point::error_code), end_level);
+                    let key = usize::from(group) * RUNS_A_GROUP + run;
+                    let [a, b] = [segment.a, segment.b].map(|end| points[end as usize].position);
+                    let place = self.curve.between(a, b);
+                    match pack_narrow(segment, end_level) {
+                        Some(record) => narrow[key].push(Placed { place, record }),
+                        None => wide[key].push(Placed { place, record: pack_wide(segment, end_level) }),
+                    }
+                });
+            }
+            narrow.iter_mut().for_each(Vec::shrink_to_fit);
+            (narrow, wide)
+        };
+        let (narrow, wide) = line_groups.par_chunks(LINES_A_TASK).enumerate().map(collect).unzip();
+        (by_run(narrow), by_run(wide))
+    }
+
+    fn add_run<const WORDS: usize>(
+        &mut self,
+        mut run: Vec<Placed<WORDS>>,
+        group: u8,
+        kind: u8,
+        add: impl Fn(&mut Extents, &[u32]) + Sync,
+    ) {
+        sort(&mut run);
+        let start = self.segments.len() / 2;
+        self.clusters.par_extend(run.par_chunks(CLUSTER_SEGMENTS).enumerate().map(|(index, members)| {
+            let mut extents = Extents::EMPTY;
+            members.iter().for_each(|member| add(&mut extents, &member.record));
+            extents.node(start + index * CLUSTER_SEGMENTS * WORDS / 4, members.len(), group, kind)
+        }));
+        self.segments.par_extend((0..run.len() * WORDS / 2).into_par_iter().map(|half| {
+            run[half / (WORDS / 2)].record.as_chunks::<2>().0[half % (WORDS / 2)]
+        }));
+        self.segments.resize(self.segments.len().next_multiple_of(2), [0; 2]);
+    }
+}
+
+fn by_run<const WORDS: usize>(tasks: Vec<Vec<Vec<Placed<WORDS>>>>) -> Runs<WORDS> {
+    let mut runs = Runs::new();
+    for (key, part) in tasks.into_iter().flat_map(|parts| parts.into_iter().enumerate()) {
+        if !part.is_empty() {
+            runs.entry(key).or_default().push(part);
+        }
+    }
+    runs
+}
+
+/// The result is the same on any number of threads. The standard library's sort is faster than rayon's.
+fn sort<const WORDS: usize>(run: &mut [Placed<WORDS>]) {
+    if run.len() <= SORTED_ALONE {
+        return run.sort_unstable_by_key(|member| member.place);
+    }
+    let (before, _, after) = run.select_nth_unstable_by_key(run.len() / 2, |member| member.place);
+    rayon::join(|| sort(before), || sort(after));
+}

@@ -1,0 +1,112 @@
+//! A node of the cluster tree, and how it comes to bound what is under it.
+
+use crate::geometry::Grid;
+use crate::index::far::FarSegment;
+use crate::lod::{ALWAYS, Point, Segment};
+use bytemuck::{Pod, Zeroable};
+use glam::{I64Vec2, IVec2};
+
+/// All segments under a node have one group. If they are far segments, they also have one kind and one level.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+pub struct Node {
+    /// The box around the segments.
+    pub min: IVec2,
+    pub max: IVec2,
+    /// The first child; for a cluster, its first 16-byte record of segments.
+    pub first: u32,
+    /// Children, or segments.
+    pub count: u8,
+    pub group: u8,
+    /// One of the constants below. Only a cluster tells narrow records from wide ones.
+    pub kind: u8,
+    /// The level of far segments, or the highest end level among exact ones.
+    pub level: u8,
+    /// The largest error code of a generator, and the smallest of a splitter. Having none counts as always and as 0.
+    pub generator_code: u16,
+    pub splitter_code: u16,
+    /// The generators' discs and the splitters' centres stick out of the box by no more than this.
+    pub overhang: u32,
+}
+
+impl Node {
+    pub const NARROW: u8 = 0;
+    pub const WIDE: u8 = 1;
+    pub const SMOOTH_FAR: u8 = 2;
+    pub const ROUGH_FAR: u8 = 3;
+
+    pub fn is_far(&self) -> bool {
+        self.kind >= Self::SMOOTH_FAR
+    }
+}
+
+/// A node in the making.
+pub struct Extents {
+    segments: [IVec2; 2],
+    discs: [I64Vec2; 2],
+    generator_code: u16,
+    splitter_code: u16,
+    level: u8,
+}
+
+impl Extents {
+    pub const EMPTY: Self = Self {
+        segments: [IVec2::MAX, IVec2::MIN],
+        discs: [I64Vec2::splat(1 << 40), I64Vec2::splat(-1 << 40)],
+        generator_code: 0,
+        splitter_code: ALWAYS,
+        level: 0,
+    };
+
+    fn add_box(&mut self, min: IVec2, max: IVec2) {
+        self.segments = [self.segments[0].min(min), self.segments[1].max(max)];
+    }
+
+    fn add_disc(&mut self, centre: IVec2, radius: u32) {
+        let centre = centre.as_i64vec2();
+        let radius = i64::from(radius);
+        self.discs = [self.discs[0].min(centre - radius), self.discs[1].max(centre + radius)];
+    }
+
+    fn add_codes(&mut self, generator_code: u16, splitter_code: u16, level: u8) {
+        self.generator_code = self.generator_code.max(generator_code);
+        self.splitter_code = self.splitter_code.min(splitter_code);
+        self.level = self.level.max(level);
+    }
+
+    pub fn add_segment(&mut self, points: &[Point], (segment, end_level): (Segment, u8)) {
+        let [a, b] = [segment.a, segment.b].map(|end| points[end as usize].position);
+        self.add_box(a.min(b), a.max(b));
+        let generator = segment.generator.map(|generator| Point::tested(points, generator));
+        let splitter = segment.splitter.map(|splitter| Point::tested(points, splitter));
+        generator.inspect(|generator| self.add_disc(generator.position, generator.radius()));
+        splitter.inspect(|splitter| self.add_disc(splitter.position, 0));
+        self.add_codes(generator.map_or(ALWAYS, Point::error_code), splitter.map_or(0, Point::error_code), end_level);
+    }
+
+    pub fn add_far_segment(&mut self, segment: &FarSegment) {
+        let [a, b] = segment.ends();
+        let half_spread = (segment.spread() / 2.0).ceil() as i32;
+        // The box stays on the grid, so that the way from any eye to it fits an integer.
+        let on_grid = |corner: IVec2| corner.clamp(IVec2::splat(-Grid::LIMIT), IVec2::splat(Grid::LIMIT - 1));
+        let margin = IVec2::splat(half_spread);
+        self.add_box(on_grid(a.min(b).saturating_sub(margin)), on_grid(a.max(b).saturating_add(margin)));
+        self.add_codes(ALWAYS, 0, segment.level());
+    }
+
+    pub fn add_node(&mut self, node: &Node) {
+        self.add_box(node.min, node.max);
+        self.add_disc(node.min, node.overhang);
+        self.add_disc(node.max, node.overhang);
+        self.add_codes(node.generator_code, node.splitter_code, node.level);
+    }
+
+    pub fn node(&self, first: usize, count: usize, group: u8, kind: u8) -> Node {
+        let Self { segments: [min, max], discs, generator_code, splitter_code, level } = *self;
+        let overhang = (min.as_i64vec2() - discs[0]).max(discs[1] - max.as_i64vec2()).max_element();
+        let first = first as u32;
+        let count = count as u8;
+        let overhang = overhang.clamp(0, u32::MAX.into()) as u32;
+        Node { min, max, first, count, group, kind, level, generator_code, splitter_code, overhang }
+    }
+}

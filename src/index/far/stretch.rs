@@ -1,0 +1,106 @@
+//! What thinning works on: a straight piece that stands for some of the source's lines.
+
+use super::scale::{LONGEST, Tile, error_of, tile_of};
+use crate::array::span;
+use crate::geometry::distance_squared;
+use crate::lod::{Lod, Point, decode_error, encode_error};
+use glam::IVec2;
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+
+/// A source vertex is passed over if its error is within this share of the level's.
+const PASSED_OVER: f64 = 0.125;
+const LINES_A_TASK: usize = 1 << 12;
+
+/// All lengths are in cells.
+#[derive(Clone, Copy, Debug)]
+pub struct Stretch {
+    pub ends: [IVec2; 2],
+    /// The length along the source line at each end, which gives dashes their phase. It wraps around.
+    pub along: [u32; 2],
+    /// The length of all the lines that it stands for.
+    pub length: f32,
+    /// They lie within this distance of it, and it of them.
+    pub error: f32,
+    /// The mean of their distances to its left, and the variance of those.
+    pub shift: f32,
+    pub variance: f32,
+}
+
+/// The stretches of a level by the tile that they start in. Those that follow each other along a line stay in order.
+pub type Tiles = BTreeMap<Tile, Vec<Stretch>>;
+
+impl Stretch {
+    pub fn reversed(self) -> Self {
+        let ([a, b], [at_a, at_b]) = (self.ends, self.along);
+        Self { ends: [b, a], along: [at_b, at_a], shift: -self.shift, ..self }
+    }
+
+    /// It is negative where the stretch runs against its source line.
+    pub fn along_step(&self) -> i32 {
+        self.along[1].wrapping_sub(self.along[0]) as i32
+    }
+
+    /// Visits it in equal parts that are no longer than `longest`.
+    fn for_each_part(self, longest: f64, mut visit: impl FnMut(Self)) {
+        let squared = distance_squared(self.ends[0], self.ends[1]) as f64;
+        if squared <= longest * longest {
+            return visit(self);
+        }
+        let parts = (squared.sqrt() / longest).ceil();
+        let [a, b] = self.ends.map(|end| end.as_dvec2());
+        let along = f64::from(self.along[1].wrapping_sub(self.along[0]));
+        for part in 0..parts as u32 {
+            let shares = [part, part + 1].map(|cut| f64::from(cut) / parts);
+            visit(Self {
+                ends: shares.map(|share| a.lerp(b, share).round().as_ivec2()),
+                along: shares.map(|share| self.along[0].wrapping_add((share * along) as u32)),
+                length: self.length / parts as f32,
+                // The cuts are rounded to the grid.
+                error: self.error + 1.0,
+                ..self
+            });
+        }
+    }
+}
+
+/// Adds source lines to a level's tiles.
+pub fn add_lines(tiles: &mut Tiles, lod: &Lod, lines: &[u32], level: u8) {
+    let (points, starts) = (&lod.points[..], &lod.line_starts[..]);
+    let error = error_of(level);
+    let least_kept_code = encode_error((PASSED_OVER * error).powi(2));
+    let read = |lines: &[u32]| {
+        let mut read = Vec::new();
+        for &line in lines {
+            let own = span(starts, line as usize);
+            let mut start = own.start;
+            let mut length = 0.0;
+            let mut worst_code = 0;
+            for end in own.start + 1..own.end {
+                length += points[end].along.wrapping_sub(points[end - 1].along) as f32;
+                let code = Point::tested(points, end as u32).error_code();
+                if code < least_kept_code && end + 1 < own.end {
+                    worst_code = worst_code.max(code);
+                    continue;
+                }
+                let stretch = Stretch {
+                    ends: [points[start].position, points[end].position],
+                    along: [points[start].along, points[end].along],
+                    length,
+                    error: decode_error(worst_code) as f32,
+                    shift: 0.0,
+                    variance: 0.0,
+                };
+                stretch.for_each_part(LONGEST * error, |part| read.push(part));
+                (start, length, worst_code) = (end, 0.0, 0);
+            }
+        }
+        read
+    };
+    let tile = |stretch: &Stretch| tile_of(stretch.ends[0], level);
+    for read in lines.par_chunks(LINES_A_TASK).map(read).collect::<Vec<_>>() {
+        for run in read.chunk_by(|one, next| tile(one) == tile(next)) {
+            tiles.entry(tile(&run[0])).or_default().extend_from_slice(run);
+        }
+    }
+}

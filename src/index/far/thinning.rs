@@ -1,0 +1,138 @@
+//! Thins one tile of one level. Longest stroke first, what lies close to a chord that is kept already joins that
+//! chord's bundle, and the rest becomes new chords.
+
+use super::bundle::{Bundle, Chord, Piece};
+use super::chord_grid::ChordGrid;
+use super::scale::{Tile, corner_of, error_of};
+use super::segment::FarSegment;
+use super::sleeve::longest_chord;
+use super::stretch::Stretch;
+use super::strokes::Strokes;
+use glam::{DVec2, IVec2};
+
+/// A stroke is not broken for a shorter way beside other chords than this many times the error. So it stays whole where
+/// it crosses another.
+const SHORTEST_GAP: f64 = 4.0;
+/// The width of a bundle over the standard deviation of its lines. For two lines it is 2, and for an even band 3.5.
+const SPREAD_PER_DEVIATION: f64 = 2.0;
+
+/// It is kept from tile to tile, for the sake of its buffers.
+pub struct Thinner {
+    grid: ChordGrid,
+    bundles: Vec<Bundle>,
+    /// For each bundle, its chord on the grid. The other fields are filled in at the end.
+    kept: Vec<Stretch>,
+    /// Parts of a stroke that lie beside kept chords, each with the bundle that it would join.
+    beside: Vec<(u32, Piece)>,
+}
+
+impl Thinner {
+    pub fn new() -> Self {
+        Self { grid: ChordGrid::new(), bundles: Vec::new(), kept: Vec::new(), beside: Vec::new() }
+    }
+
+    /// Returns what is kept, both as stretches for a coarser level and as segments to draw.
+    pub fn thin(&mut self, stretches: &[Stretch], tile: Tile, level: u8) -> (Vec<Stretch>, Vec<FarSegment>) {
+        let error = error_of(level);
+        let per_cell = error.recip();
+        let corner = corner_of(tile, level).as_dvec2();
+        let to_piece = |stretch: &Stretch| Piece {
+            ends: stretch.ends.map(|end: IVec2| (end.as_dvec2() - corner) * per_cell),
+            length: f64::from(stretch.length) * per_cell,
+            error: f64::from(stretch.error) * per_cell,
+            shift: f64::from(stretch.shift) * per_cell,
+            variance: f64::from(stretch.variance) * per_cell * per_cell,
+        };
+        let mut pieces = Vec::new();
+        Strokes::join(stretches).for_each(|stroke| {
+            pieces.clear();
+            pieces.extend(stroke.iter().map(to_piece));
+            let mut done = 0;
+            while done < stroke.len() {
+                done += self.drop_start(&pieces[done..]);
+                if done < stroke.len() {
+                    done += self.keep_start(&stroke[done..], &pieces[done..]);
+                }
+            }
+        });
+
+        self.grid.clear();
+        let finish = |(bundle, chord): (Bundle, Stretch)| {
+            let stretch = Stretch {
+                length: (bundle.length * error) as f32,
+                error: (bundle.error * error) as f32,
+                shift: (bundle.shift() * error) as f32,
+                variance: (bundle.variance() * error * error) as f32,
+                ..chord
+            };
+            let ends = bundle.drawn_ends().map(|end| corner + end * error);
+            let spread = SPREAD_PER_DEVIATION * bundle.variance().sqrt() * error;
+            (stretch, FarSegment::new(level, ends, stretch.along, bundle.length * error, spread))
+        };
+        self.bundles.drain(..).zip(self.kept.drain(..)).map(finish).unzip()
+    }
+
+    /// Hands the start of a stroke over to the chords that it runs beside. Returns how many pieces that was.
+    fn drop_start(&mut self, stroke: &[Piece]) -> usize {
+        let mut count = 0;
+        let mut gap = 0.0;
+        let mut sure_parts = 0;
+        self.beside.clear();
+        while count < stroke.len() && self.find_chords_beside(&stroke[count]) {
+            gap += stroke[count].ends[0].distance(stroke[count].ends[1]);
+            count += 1;
+            sure_parts = self.beside.len();
+        }
+        if count < stroke.len() && gap < SHORTEST_GAP {
+            return 0;
+        }
+        for (bundle, part) in &self.beside[..sure_parts] {
+            self.bundles[*bundle as usize].add(part);
+        }
+        count
+    }
+
+    /// Cuts a piece into parts, and notes a chord for each. Returns false at the first part that has none.
+    fn find_chords_beside(&mut self, piece: &Piece) -> bool {
+        let [start, end] = piece.ends;
+        let room_squared = piece.room().powi(2);
+        let parts = start.distance(end) as u32 + 1;
+        let step = (end - start) / f64::from(parts);
+        let mut last_host = None;
+        for part in 0..parts {
+            let from = start + step * f64::from(part);
+            let to = from + step;
+            let distance = |bundle: u32, point: DVec2| self.bundles[bundle as usize].chord.distance_squared(point);
+            let length = piece.length / f64::from(parts);
+            if last_host.is_some_and(|host| distance(host, to) <= room_squared)
+                && let Some((_, earlier)) = self.beside.last_mut()
+            {
+                earlier.ends[1] = to;
+                earlier.length += length;
+                continue;
+            }
+            // Both ends are enough, since what lies within a distance of a chord is convex.
+            let hosts = self.grid.near(from).map(|bundle| (distance(bundle, from).max(distance(bundle, to)), bundle));
+            let nearest = hosts.min_by(|one, other| one.0.total_cmp(&other.0));
+            let Some((_, host)) = nearest.filter(|(squared, _)| *squared <= room_squared) else { return false };
+            self.beside.push((host, Piece { ends: [from, to], length, ..*piece }));
+            last_host = Some(host);
+        }
+        true
+    }
+
+    /// Makes a chord of the start of a stroke. Returns how many pieces it replaces.
+    fn keep_start(&mut self, stroke: &[Stretch], pieces: &[Piece]) -> usize {
+        let (count, last) = longest_chord(pieces);
+        let chord = Chord::new(pieces[0].ends[0], pieces[last].ends[1]);
+        self.grid.insert(self.bundles.len() as u32, &chord);
+        self.bundles.push(Bundle::new(chord, &pieces[..count]));
+
+        // Dashes go on from the first source line, in its direction.
+        let first = stroke[0];
+        let length = stroke[..=last].iter().fold(0, |sum: i32, next| sum.saturating_add(next.along_step().saturating_abs()));
+        let along_at_end = first.along[0].wrapping_add_signed(if first.along_step() < 0 { -length } else { length });
+        self.kept.push(Stretch { ends: [first.ends[0], stroke[last].ends[1]], along: [first.along[0], along_at_end], ..first });
+        count
+    }
+}

@@ -1,0 +1,82 @@
+//! The tables that travel with each frame. Only the rows that the frame can read are sent.
+
+use super::constants::{MAX_PENS, TABLE_COLORS, TABLE_DASHES, TABLE_GROUP_PENS, TABLE_PENS};
+use super::frame::{Frame, Specialization};
+use super::pens::{Colors, Dashes, Pen};
+use crate::error::Result;
+use crate::gpu::{Commands, Device, DeviceArray, Element};
+use crate::index::far::NO_LEVEL;
+use crate::lod::{ERROR_CODES, Selection};
+use crate::style::MAX_CLASSES;
+use bytemuck::Pod;
+use std::sync::Arc;
+
+const RECORD_BYTES: usize = Element::Record as usize;
+const DASH_RECORDS: usize = size_of::<Dashes>() / RECORD_BYTES;
+
+const _: () = {
+    assert!(MAX_CLASSES == MAX_PENS as usize && DASH_RECORDS == 3);
+    assert!(size_of::<Pen>() == RECORD_BYTES && size_of::<Colors>() == RECORD_BYTES);
+};
+
+pub struct Tables {
+    /// Pens, colours and dashes.
+    pub classes: DeviceArray,
+    pub reaches: DeviceArray,
+}
+
+/// The part of a table of reaches over which the reach changes, as `common/reach.glsl` reads it.
+pub struct ReachWindow<'a> {
+    pub first_and_last_code: [u32; 2],
+    reaches: &'a [u32],
+}
+
+impl<'a> ReachWindow<'a> {
+    fn new(all: &'a [u32; ERROR_CODES]) -> Self {
+        let last = all.partition_point(|&reach| reach < all[ERROR_CODES - 1]);
+        let first = (all.partition_point(|&reach| reach == all[0]) - 1).min(last);
+        Self { first_and_last_code: [first as u32, last as u32], reaches: &all[first..=last] }
+    }
+
+    /// Outside the lens, and inside it if there is one.
+    pub fn of(selection: &'a Selection) -> (Self, Option<Self>) {
+        (Self::new(&selection.reach), selection.lens.as_ref().map(|lens| Self::new(&lens.reach)))
+    }
+}
+
+impl Tables {
+    pub fn new(device: &Arc<Device>) -> Result<Self> {
+        let records = TABLE_DASHES as usize + DASH_RECORDS * MAX_CLASSES;
+        Ok(Self {
+            classes: DeviceArray::new(device, "pens, colors and dashes", Element::Record, records)?,
+            reaches: DeviceArray::new(device, "reaches", Element::Word, 2 * ERROR_CODES)?,
+        })
+    }
+
+    pub fn bytes(&self) -> u64 {
+        self.classes.buffer.bytes + self.reaches.buffer.bytes
+    }
+
+    fn update_rows<T: Pod>(&self, commands: &Commands<'_>, first_record: u32, rows: impl Iterator<Item = T>) {
+        commands.update_at(&self.classes.buffer, RECORD_BYTES * first_record as usize, &rows.collect::<Vec<_>>());
+    }
+
+    pub fn update(&self, commands: &Commands<'_>, frame: &Frame<'_>) {
+        let (outside, inside) = ReachWindow::of(&frame.selection);
+        commands.update(&self.reaches.buffer, &[outside.reaches, inside.map_or(&[], |lens| lens.reaches)].concat());
+
+        let looks = || frame.styles.looks();
+        let pen = |(class, (look, width))| Pen::new(class, width, look);
+        let pens: Vec<_> = looks().zip(&frame.widths).enumerate().map(pen).collect();
+        let group_pen = |(group, &class): (usize, &u8)| {
+            let rough_from = frame.far_choice.as_ref().and_then(|choice| choice.rough_from.get(group).copied());
+            pens[usize::from(class)].for_group(rough_from.unwrap_or(NO_LEVEL))
+        };
+        self.update_rows(commands, TABLE_PENS, pens.iter().copied());
+        self.update_rows(commands, TABLE_GROUP_PENS, frame.group_classes.iter().enumerate().map(group_pen));
+        self.update_rows(commands, TABLE_COLORS, looks().map(Colors::new));
+        if frame.specialization.has(Specialization::DASHES) {
+            self.update_rows(commands, TABLE_DASHES, looks().map(|look| Dashes::new(look, frame.grid.cell)));
+        }
+    }
+}
