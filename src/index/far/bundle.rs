@@ -52,7 +52,9 @@ impl Chord {
 
     /// How far a place along the chord is beyond its ends.
     fn overshoot(&self, x: f64) -> f64 {
-        x - x.clamp(0.0, self.length)
+        // Comparisons compile to single instructions, which `clamp` with its care for NaN does not.
+        let not_before = if x > 0.0 { x } else { 0.0 };
+        x - if not_before < self.length { not_before } else { self.length }
     }
 
     pub fn distance_squared(&self, point: DVec2) -> f64 {

@@ -2,9 +2,10 @@
 
 use super::bundle::Chord;
 use super::scale::{ERROR_UNITS, LONGEST, TILE_BITS};
-use glam::{DVec2, USizeVec2};
+use glam::{DVec2, IVec2, USizeVec2};
+use std::hint::select_unpredictable;
 
-const CELL: f64 = 6.0;
+const CELL: f64 = 4.0;
 /// A chord that starts in a tile may stick out of it by this much.
 const MARGIN: f64 = LONGEST + 2.0;
 const SIDE: usize = (((1 << TILE_BITS) as f64 / ERROR_UNITS as f64 + 2.0 * MARGIN) / CELL) as usize + 1;
@@ -13,32 +14,34 @@ const END: u32 = u32::MAX;
 struct Link {
     chord: u32,
     next: u32,
-    cell: u32,
 }
 
 /// Each cell has a linked list of the chords that come within 1 of it.
 pub struct ChordGrid {
     heads: Vec<u32>,
     links: Vec<Link>,
+    chords: Vec<Chord>,
 }
 
 fn cell_of(point: DVec2) -> USizeVec2 {
-    ((point + MARGIN) * CELL.recip()).as_usizevec2().min(USizeVec2::splat(SIDE - 1))
+    ((point + MARGIN) * CELL.recip()).as_ivec2().clamp(IVec2::ZERO, IVec2::splat(SIDE as i32 - 1)).as_usizevec2()
 }
 
 impl ChordGrid {
     pub fn new() -> Self {
-        Self { heads: vec![END; SIDE * SIDE], links: Vec::new() }
+        Self { heads: vec![END; SIDE * SIDE], links: Vec::new(), chords: Vec::new() }
     }
 
-    /// Takes time for what is in it and not for its size, since most tiles of a fine level are nearly empty.
     pub fn clear(&mut self) {
-        for link in self.links.drain(..) {
-            self.heads[link.cell as usize] = END;
-        }
+        self.heads.fill(END);
+        self.links.clear();
+        self.chords.clear();
     }
 
-    pub fn insert(&mut self, number: u32, chord: &Chord) {
+    /// Chords are numbered in the order in which they are inserted.
+    pub fn insert(&mut self, chord: Chord) {
+        let number = self.chords.len() as u32;
+        self.chords.push(chord);
         let parts = (chord.length() / CELL) as u32 + 1;
         for part in 0..parts {
             let share = |cut: u32| f64::from(cut) / f64::from(parts);
@@ -50,17 +53,31 @@ impl ChordGrid {
                     let next = self.heads[cell];
                     if self.links.get(next as usize).is_none_or(|link| link.chord != number) {
                         self.heads[cell] = self.links.len() as u32;
-                        self.links.push(Link { chord: number, next, cell: cell as u32 });
+                        self.links.push(Link { chord: number, next });
                     }
                 }
             }
         }
     }
 
-    /// The numbers of all chords within 1 of the point, and of some others.
-    pub fn near(&self, point: DVec2) -> impl Iterator<Item = u32> {
-        let cell = cell_of(point);
-        let first = self.links.get(self.heads[cell.y * SIDE + cell.x] as usize);
-        std::iter::successors(first, |link| self.links.get(link.next as usize)).map(|link| link.chord)
+    pub fn chord(&self, number: u32) -> &Chord {
+        &self.chords[number as usize]
+    }
+
+    /// The chord that is nearest to the farther of two points, if both are within the root of `room_squared`, which is
+    /// at most 1. Then all between them is too, since what lies within a distance of a chord is convex.
+    pub fn nearest(&self, [from, to]: [DVec2; 2], room_squared: f64) -> Option<u32> {
+        let cell = cell_of(from);
+        let mut next = self.heads[cell.y * SIDE + cell.x];
+        let mut least = room_squared;
+        let mut nearest = END;
+        while let Some(link) = self.links.get(next as usize) {
+            let chord = self.chord(link.chord);
+            let [at_start, at_end] = [chord.distance_squared(from), chord.distance_squared(to)];
+            let squared = if at_start > at_end { at_start } else { at_end };
+            (least, nearest) = select_unpredictable(squared <= least, (squared, link.chord), (least, nearest));
+            next = link.next;
+        }
+        (nearest != END).then_some(nearest)
     }
 }

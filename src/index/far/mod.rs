@@ -27,7 +27,6 @@ use crate::lod::Lod;
 use crate::progress::Step;
 use rayon::prelude::*;
 use scale::LONGEST;
-use std::collections::VecDeque;
 use stretch::{Tiles, add_lines};
 use survey::Survey;
 use thinning::Thinner;
@@ -36,6 +35,8 @@ use thinning::Thinner;
 const WORTHWHILE_SHARE: f64 = 0.7;
 /// and saves this many more.
 const LEAST_SAVING: usize = 256;
+/// Joining is tried once the exact hierarchy draws this many segments of smooth lines for each of a rough one.
+const SMOOTH_PER_ROUGH: usize = 3;
 /// A level is made from the one that is this many before it, whose error takes at most a quarter of its own.
 const SOURCE_STEP: u8 = 2;
 /// Long segments are cut up for a level. That may make this many stretches, or else twice the segments that there were.
@@ -98,6 +99,10 @@ struct ThinnedGroup {
     rough_from: u8,
 }
 
+impl ThinnedGroup {
+    const NONE: Self = Self { sets: Vec::new(), smooth_from: Vec::new(), rough_from: NO_LEVEL };
+}
+
 fn is_worthwhile(far_count: usize, exact_count: usize) -> bool {
     (far_count + LEAST_SAVING) as f64 <= WORTHWHILE_SHARE * exact_count as f64
 }
@@ -107,25 +112,29 @@ impl Group<'_> {
         let counts = |level| self.survey.exact_counts(level);
         let source_segments = counts(0).smooth + counts(0).rough;
         if !is_worthwhile(0, source_segments) {
-            return ThinnedGroup { sets: Vec::new(), smooth_from: Vec::new(), rough_from: NO_LEVEL };
+            return ThinnedGroup::NONE;
         }
-        let crowded_from = self.survey.first_crowded_level();
+        // Where lines are not crowded, only joining saves segments, and only among the smooth lines.
+        let is_mostly_smooth = |&level: &u8| counts(level).smooth >= SMOOTH_PER_ROUGH * counts(level).rough;
+        let mostly_smooth_from = (0..LEVELS).find(is_mostly_smooth).unwrap_or(NO_LEVEL);
+        let tried_from = self.survey.first_crowded_level().min(mostly_smooth_from).min(self.last_level);
         let most_cuts = MOST_CUTS.max(2 * source_segments) as f64;
         let cut_from = level_with_error(self.survey.length() / (LONGEST * most_cuts));
-        let is_needless = |set: &FarSet| !is_worthwhile(set.segments.len(), counts(set.level).rough);
-        let mut rough: Vec<_> = self.rough_sets(crowded_from.max(cut_from)).skip_while(is_needless).collect();
-        let rough_from = rough.first().map_or(NO_LEVEL, |set| set.level);
+        let rough = (tried_from.max(cut_from)..=self.last_level).into_par_iter().map(|level| self.rough_set(level));
+        let smooth = (0..SOURCE_STEP).into_par_iter().flat_map_iter(|step| self.smooth_sets(tried_from + step));
+        let mut sets: Vec<_> = smooth.chain(rough).collect();
+        sets.sort_unstable_by_key(|set| (set.level, !set.is_rough));
 
-        // Where lines are not crowded, only joining saves segments, and only among the smooth lines.
-        let mostly_smooth_from = (0..LEVELS).find(|&level| counts(level).smooth >= counts(level).rough);
-        let tried_from = crowded_from.min(mostly_smooth_from.unwrap_or(NO_LEVEL));
-        let is_needless = |set: &FarSet| set.level < rough_from && !is_worthwhile(set.segments.len(), counts(set.level).smooth);
-        let smooth: Vec<_> = self.smooth_sets(tried_from).skip_while(is_needless).collect();
-        let first_level = smooth.first().map_or(NO_LEVEL, |set| set.level);
-        let from = |level: u8| if first_level == NO_LEVEL { NO_LEVEL } else { level.clamp(first_level, self.last_level) };
-        let smooth_from = self.survey.smooth_levels().map(|(line, level)| (line, from(level))).collect();
-        rough.extend(smooth);
-        ThinnedGroup { sets: rough, smooth_from, rough_from }
+        let pays = |level: &&[FarSet]| {
+            let exact = |set: &FarSet| if set.is_rough { counts(set.level).rough } else { counts(set.level).smooth };
+            is_worthwhile(level.iter().map(|set| set.segments.len()).sum(), level.iter().map(exact).sum())
+        };
+        let first_level = sets.chunk_by(|one, next| one.level == next.level).find(pays).map(|level| level[0].level);
+        let Some(first_level) = first_level else { return ThinnedGroup::NONE };
+        sets.retain(|set| set.level >= first_level);
+        let from = |(line, level): (u32, u8)| (line, level.clamp(first_level, self.last_level));
+        let rough_from = sets.iter().find(|set| set.is_rough).map_or(NO_LEVEL, |set| set.level);
+        ThinnedGroup { sets, smooth_from: self.survey.smooth_levels().map(from).collect(), rough_from }
     }
 
     /// At the last level every line counts as smooth.
@@ -135,28 +144,24 @@ impl Group<'_> {
     }
 
     /// Rough lines get fewer from level to level, so each level is made from the source.
-    fn rough_sets(&self, first_level: u8) -> impl Iterator<Item = FarSet> {
-        let thin_level = move |level| {
-            let mut tiles = Tiles::new();
-            add_lines(&mut tiles, self.lod, &self.lines_where(|smooth_from| smooth_from > level), level);
-            FarSet { group: self.number, level, is_rough: true, segments: thin_tiles(tiles, level).1 }
-        };
-        (first_level..=self.last_level).map(thin_level)
+    fn rough_set(&self, level: u8) -> FarSet {
+        let mut tiles = Tiles::new();
+        add_lines(&mut tiles, self.lod, &self.lines_where(|smooth_from| smooth_from > level), level);
+        FarSet { group: self.number, level, is_rough: true, segments: thin_tiles(tiles, level).1 }
     }
 
-    /// A level is made from an earlier one, and from the lines that have become smooth since.
+    /// Every `SOURCE_STEP`th level. Each is made from the one before, and from the lines that have become smooth since.
     fn smooth_sets(&self, first_level: u8) -> impl Iterator<Item = FarSet> {
-        let mut waiting = VecDeque::from(vec![Tiles::new(); SOURCE_STEP.into()]);
+        let mut kept = Tiles::new();
         let thin_level = move |level: u8| {
-            let mut tiles = waiting.pop_front().unwrap_or_default();
-            let is_new = |smooth_from: u8| level < first_level + SOURCE_STEP || smooth_from + SOURCE_STEP > level;
+            let is_new = |smooth_from: u8| level == first_level || smooth_from + SOURCE_STEP > level;
             let lines = self.lines_where(|smooth_from| smooth_from <= level && is_new(smooth_from));
-            add_lines(&mut tiles, self.lod, &lines, level);
-            let (kept, segments) = thin_tiles(tiles, level);
-            waiting.push_back(kept);
+            add_lines(&mut kept, self.lod, &lines, level);
+            let segments;
+            (kept, segments) = thin_tiles(std::mem::take(&mut kept), level);
             FarSet { group: self.number, level, is_rough: false, segments }
         };
-        (first_level..=self.last_level).map(thin_level)
+        (first_level..=self.last_level).step_by(SOURCE_STEP.into()).map(thin_level)
     }
 }
 

@@ -15,8 +15,8 @@ pub const LONGEST: f64 = 48.0;
 pub const LEVELS: u8 = 26;
 /// As the first level of something, this says that there is none.
 pub const NO_LEVEL: u8 = 31;
-/// A level is thinned in square tiles of 2^16 units.
-pub const TILE_BITS: u32 = 16;
+/// A level is thinned in square tiles of 2^14 units, which is small enough for what a tile keeps to stay in the cache.
+pub const TILE_BITS: u32 = 14;
 
 /// The row and the column of a tile.
 pub type Tile = [u32; 2];

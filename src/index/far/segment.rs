@@ -28,7 +28,7 @@ pub struct FarSegment {
 
 /// A code that is finer for small shares: the share is its square.
 fn root_code(share: f64, most_code: u32) -> u32 {
-    (share.clamp(0.0, 1.0).sqrt() * f64::from(most_code)).round() as u32
+    (share.clamp(0.0, 1.0).sqrt() * f64::from(most_code) + 0.5) as u32
 }
 
 impl FarSegment {

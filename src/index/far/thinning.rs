@@ -8,7 +8,7 @@ use super::segment::FarSegment;
 use super::sleeve::longest_chord;
 use super::stretch::Stretch;
 use super::strokes::Strokes;
-use glam::{DVec2, IVec2};
+use glam::IVec2;
 
 /// A stroke is not broken for a shorter way beside other chords than this many times the error. So it stays whole where
 /// it crosses another.
@@ -98,23 +98,19 @@ impl Thinner {
         let room_squared = piece.room().powi(2);
         let parts = start.distance(end) as u32 + 1;
         let step = (end - start) / f64::from(parts);
+        let length = piece.length / f64::from(parts);
         let mut last_host = None;
         for part in 0..parts {
             let from = start + step * f64::from(part);
             let to = from + step;
-            let distance = |bundle: u32, point: DVec2| self.bundles[bundle as usize].chord.distance_squared(point);
-            let length = piece.length / f64::from(parts);
-            if last_host.is_some_and(|host| distance(host, to) <= room_squared)
+            if last_host.is_some_and(|host| self.grid.chord(host).distance_squared(to) <= room_squared)
                 && let Some((_, earlier)) = self.beside.last_mut()
             {
                 earlier.ends[1] = to;
                 earlier.length += length;
                 continue;
             }
-            // Both ends are enough, since what lies within a distance of a chord is convex.
-            let hosts = self.grid.near(from).map(|bundle| (distance(bundle, from).max(distance(bundle, to)), bundle));
-            let nearest = hosts.min_by(|one, other| one.0.total_cmp(&other.0));
-            let Some((_, host)) = nearest.filter(|(squared, _)| *squared <= room_squared) else { return false };
+            let Some(host) = self.grid.nearest([from, to], room_squared) else { return false };
             self.beside.push((host, Piece { ends: [from, to], length, ..*piece }));
             last_host = Some(host);
         }
@@ -125,7 +121,7 @@ impl Thinner {
     fn keep_start(&mut self, stroke: &[Stretch], pieces: &[Piece]) -> usize {
         let (count, last) = longest_chord(pieces);
         let chord = Chord::new(pieces[0].ends[0], pieces[last].ends[1]);
-        self.grid.insert(self.bundles.len() as u32, &chord);
+        self.grid.insert(chord);
         self.bundles.push(Bundle::new(chord, &pieces[..count]));
 
         // Dashes go on from the first source line, in its direction.
