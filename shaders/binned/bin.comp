@@ -19,7 +19,7 @@
 READ_RECORDS(2, 0, depth_pyramid);
 READ_RECORDS(2, 1, visible_segments);
 // These two are one array, of which one half is read and the other written. On the level of the blocks, what is
-// written there is not pairs but their `TileHits`.
+// written there is not pairs but their hits and ranks.
 READ_WORDS(2, 2, pairs_in);
 UPDATE_WORDS(2, 3, pairs_out);
 UPDATE_WORDS(2, 4, list_words);
@@ -34,10 +34,11 @@ layout(push_constant) uniform PyramidStep {
 };
 
 // The count before the addition is the segment's place in the list. A pair that hits no tile needs none.
-void count_in_block(uint pair_index, Pair pair, uint tile_mask) {
+void count_in_block(uint pair_index, Pair pair, uint hits) {
     uint rank = 0u;
-    if (tile_mask != 0u) rank = ATOMIC(Add, list_words, class_word(pair.bin, pair.class_index), 1u);
-    STORE_WORD(pairs_out, tile_hits_word(pair_index), pack_tile_hits(TileHits(tile_mask, rank)));
+    if (hits != 0u) rank = ATOMIC(Add, list_words, class_word(pair.bin, pair.class_index), 1u);
+    STORE_WORD(pairs_out, hits_word(pair_index), hits);
+    STORE_WORD(pairs_out, rank_word(pair_index), rank);
 }
 
 void pair_with_children(Pair pair, uint child_mask) {
@@ -58,12 +59,12 @@ void bin_pair(uint pair_index) {
     PenBounds bounds = pen_bounds_within(pen, vec2(pair.bin) * side, vec2(side));
     // A needless tile costs each of its pixels a test, so the last step is worth tighter bounds.
     if (IS_BLOCK_LEVEL) bounds = tightened_to_block(bounds, shape, pen, pair.bin);
-    uint child_mask = overlapped_children(shape, bounds, pair.bin, pyramid_levels[level - 1u], side / CHILDREN_A_SIDE);
+    uint hits = overlapped_parts(shape, bounds, pair.bin, pyramid_levels[level - 1u], side / CHILDREN_A_SIDE);
 
     if (IS_BLOCK_LEVEL) {
-        count_in_block(pair_index, pair, child_mask);
+        count_in_block(pair_index, pair, hits);
     } else {
-        pair_with_children(pair, child_mask);
+        pair_with_children(pair, children_of(hits));
     }
 }
 

@@ -91,7 +91,7 @@ BinSet refined_if_it_fits(BinSet coarse, Shape shape, Pen pen) {
         uvec2 bit;
         uvec2 bin = pop_bin(untested, bit);
         PenBounds bounds = pen_bounds_within(pen, vec2(bin) * side, vec2(side));
-        uint children = overlapped_children(shape, bounds, bin, binning.below_top, side / CHILDREN_A_SIDE);
+        uint children = children_of(overlapped_parts(shape, bounds, bin, binning.below_top, side / CHILDREN_A_SIDE));
         if (children == 0u) {
             coarse.mask ^= bit;
             continue;

@@ -72,6 +72,11 @@ uvec2 child_of(uvec2 bin, uint child) {
     return bin * CHILDREN_A_SIDE + uvec2(child % CHILDREN_A_SIDE, child / CHILDREN_A_SIDE);
 }
 
+// From a mask of the children's backs and fronts, to one of the children.
+uint children_of(uint parts) {
+    return (parts | parts >> CHILDREN) & (1u << CHILDREN) - 1u;
+}
+
 // Where a bin lies in the depth pyramid. The children of one bin lie together, in their order.
 uint pyramid_record(PyramidLevel level, uvec2 bin) {
     uvec2 within = bin % CHILDREN_A_SIDE;
@@ -94,10 +99,17 @@ uint pair_word(uint level, uint index) {
     STORE_WORD(array, pair_word(level, index) + 1u, words.y); \
 }
 
-// Each pair of a block gets one further word, its `TileHits`. The pairs of the blocks are in the second half, since
-// their level is odd. So these words go at the start of the first half, whose pairs have all been used by then.
-uint tile_hits_word(uint pair_index) {
+// Each pair of a block gets two further words. The pairs of the blocks are in the second half, since their level is
+// odd. So these words go in the first half, whose pairs have all been used by then.
+//
+// This one has a bit for the back and the front of each tile that the segment may colour. With none, it is dropped.
+uint hits_word(uint pair_index) {
     return pair_index;
+}
+
+// This one is the segment's place among those of its class in the block.
+uint rank_word(uint pair_index) {
+    return binning.pair_capacity + pair_index;
 }
 
 #endif

@@ -70,9 +70,9 @@ void main() {
     uint next_batch = next_entry + records_of_entries;
     bool has_list = batch_count > 0u && next_entry + records <= binning.list_capacity;
     if (batch_count > 0u && !has_list) note_overflow();
-    uint place = reserve(QUEUE_BLOCKS, uint(has_list), WORKGROUP_SIZE / CHILDREN);
-    OccupiedBin occupied = OccupiedBin(block, next_batch, next_batch + batch_count);
-    if (has_list) STORE_RECORD(occupied_blocks, place, pack_occupied_bin(occupied));
+    uint place = reserve(QUEUE_BLOCKS, uint(has_list), WORKGROUP_SIZE / CHILDREN_A_SIDE);
+    OccupiedBlock occupied = OccupiedBlock(block, next_entry, next_batch, next_batch + batch_count);
+    if (has_list) STORE_RECORD(occupied_blocks, place, pack_occupied_block(occupied));
 
     for (uint class_index = 0u; batch_count > 0u && class_index < binning.class_count; class_index++) {
         uint word = class_word(block, class_index);

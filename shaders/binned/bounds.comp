@@ -26,12 +26,17 @@ void main() {
     if (any(greaterThanEqual(tile, binning.tiles.size))) return;
     ivec2 last_pixel = ivec2(2.0 * frame.half_size) - 1;
     DepthRange ranges[CHILDREN];
+    int centres[CHILDREN];
     DepthRange whole = NO_DEPTHS;
     [[unroll]] for (uint pixel = 0u; pixel < CHILDREN; pixel++) {
-        ranges[pixel] = depths_around(SURFACE_AT(surfaces, min(ivec2(child_of(tile, pixel)), last_pixel)));
+        Surface surface = SURFACE_AT(surfaces, min(ivec2(child_of(tile, pixel)), last_pixel));
+        ranges[pixel] = depths_around(surface);
+        centres[pixel] = floatBitsToInt(surface.inverse_depth);
         whole = joined(whole, ranges[pixel]);
     }
     BinDepths depths = NO_BIN_DEPTHS;
-    [[unroll]] for (uint pixel = 0u; pixel < CHILDREN; pixel++) add_range(depths, ranges[pixel], whole);
+    [[unroll]] for (uint pixel = 0u; pixel < CHILDREN; pixel++) {
+        add_range_to_part(depths, ranges[pixel], centres[pixel] > parting_of(whole));
+    }
     STORE_RECORD(depth_pyramid, pyramid_record(binning.tiles, tile), pack_bin_depths(depths));
 }

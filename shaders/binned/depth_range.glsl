@@ -56,12 +56,21 @@ BinDepths unpack_bin_depths(uvec4 record) {
     return BinDepths(DepthRange(int(record.x), int(record.y)), DepthRange(int(record.z), int(record.w)));
 }
 
+// The pixels of a tile whose inverse depth has greater bits than this are its front, and the others its back. Each part
+// has masks of its own over the lists. On ground that slopes away they are the lower and the upper half of the tile.
+int parting_of(DepthRange whole) {
+    return (whole.far >> 1) + (whole.near >> 1);
+}
+
+void add_range_to_part(inout BinDepths depths, DepthRange range, bool is_in_front) {
+    depths.back = joined(depths.back, is_in_front ? NO_DEPTHS : range);
+    depths.front = joined(depths.front, is_in_front ? range : NO_DEPTHS);
+}
+
 // Adds a range to the back or the front, by which end of `whole` it is nearer to. The bits of a float are nearly its
 // logarithm, so the two part near the geometric middle.
 void add_range(inout BinDepths depths, DepthRange range, DepthRange whole) {
-    bool is_in_front = range.far - whole.far > whole.near - range.near;
-    depths.back = joined(depths.back, is_in_front ? NO_DEPTHS : range);
-    depths.front = joined(depths.front, is_in_front ? range : NO_DEPTHS);
+    add_range_to_part(depths, range, range.far - whole.far > whole.near - range.near);
 }
 
 #endif

@@ -6,7 +6,6 @@
 #include "binned/list_records.glsl"
 #include "binned/list_words.glsl"
 #include "binned/pair_records.glsl"
-#include "binned/visible_segment.glsl"
 
 READ_RECORDS(2, 0, visible_segments);
 READ_RECORDS(2, 1, visible_ends);
@@ -18,18 +17,13 @@ layout(local_size_x = WORKGROUP_SIZE) in;
 
 void copy_entry(uint pair_index) {
     Pair pair = LOAD_PAIR(pairs, BLOCK_LEVEL, pair_index);
-    TileHits hits = unpack_tile_hits(WORD(pairs, tile_hits_word(pair_index)));
+    uint hits = WORD(pairs, hits_word(pair_index));
     ClassList list = unpack_class_list(LOAD_WORD(list_words, class_word(pair.bin, pair.class_index)));
     uint stride = entry_records(pair.class_index);
-    uint entry = list.start + hits.rank * stride;
-    if (hits.tile_mask != 0u && list.start != 0u && !list.is_overfull) {
-        uvec4 record = RECORD(visible_segments, pair.segment);
-        VisibleSegment segment = unpack_visible_segment(record);
-        bool ends_at_odd_level = segment.end_level % 2u == 1u;
-        bool is_exact = !segment.is_far;
-        EntryHits own = EntryHits(hits.tile_mask, is_exact || ends_at_odd_level, is_exact || !ends_at_odd_level);
-        STORE_RECORD(lists, entry, record);
-        STORE_WORD(list_words, entry_hits_word(entry), pack_entry_hits(own));
+    uint entry = list.start + WORD(pairs, rank_word(pair_index)) * stride;
+    if (hits != 0u && list.start != 0u && !list.is_overfull) {
+        STORE_RECORD(lists, entry, RECORD(visible_segments, pair.segment));
+        STORE_WORD(list_words, entry_hits_word(entry), hits);
         if (HAS_DASHES && stride == 2u) STORE_RECORD(lists, entry + 1u, RECORD(visible_ends, pair.segment));
     }
 }

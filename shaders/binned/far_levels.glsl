@@ -36,8 +36,12 @@ Layer layer_at(float depth, Pen pen) {
     return Layer((bits >> 23) - 127, min((mantissa - 1.0) / (FADED_IN - 1.0), 1.0));
 }
 
-// The inverse depths at which pixels draw a segment. An exact one is in all layers before its end level, and a far one
-// only in the last of those.
+// An exact segment is in all layers before its end level, and a far one only in the last of those.
+bool is_in_layer(bool is_far, uint end_level, int level) {
+    return is_far ? level + 1 == int(end_level) : level < int(end_level);
+}
+
+// The inverse depths at which pixels draw a layer that has a segment.
 DepthRange depths_of_layers(bool is_far, uint end_level, Pen pen) {
     if (!HAS_FAR_LEVELS) return ALL_DEPTHS;
     vec2 plain = vec2(0.5, FADED_IN) * (float(1u << end_level) / frame.far_units_per_depth);

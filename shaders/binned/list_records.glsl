@@ -29,54 +29,63 @@ Batch unpack_batch(uvec4 record) {
     return Batch(record.x, record.y, record.z, record.w);
 }
 
-// The tiles that an entry touches, and the layers that it can be in: see `far_levels.glsl`. A tile rarely spans more
-// than two layers, so it is enough to tell the even ones from the odd.
-struct EntryHits {
-    uint tile_mask;
-    bool in_even_layers;
-    bool in_odd_layers;
-};
-
-uint pack_entry_hits(EntryHits hits) {
-    return (hits.in_even_layers ? hits.tile_mask : 0u) | (hits.in_odd_layers ? hits.tile_mask << 16 : 0u);
-}
-
-// Returns 1 or 0 for the even layers, and for the odd ones.
-uvec2 hits_tile(uint entry_hits, uint tile_number) {
-    return uvec2(entry_hits, entry_hits >> 16) >> tile_number & 1u;
-}
-
-// The entries of a batch that touch one tile.
+// The entries of a batch that touch one tile. It says what follows it, so that a pixel fetches no batch in vain.
 struct TileBatch {
-    uint first_entry; // This is the batch's own.
-    uint in_even_layers; // These two have a bit for each entry. One of them at least is not zero.
-    uint in_odd_layers;
-    uint class_index;
+    uint first_entry; // Records after the first entry of the block.
+    uint in_back; // These two have a bit for each entry. One of them at least is not zero.
+    uint in_front;
+    // A bit for each entry that is a far segment of an odd level. A tile rarely spans more than two levels, so this lets
+    // a pixel pass over those of the other. For an overfull list, it is the start of its scratch words instead.
+    uint odd_levels;
+    bool has_exact; // Whether any of its entries is an exact segment.
     bool is_overfull;
+    bool is_last_of_class;
+    uint next_class; // It is NO_CLASS after the tile's last batch.
 };
+
+const uint NO_CLASS = MAX_PENS;
 
 uvec4 pack_tile_batch(TileBatch batch) {
-    uint class_and_flag = batch.class_index | uint(batch.is_overfull) << 8;
-    return uvec4(batch.first_entry, batch.in_even_layers, batch.in_odd_layers, class_and_flag);
+    uint flags = uint(batch.has_exact) | uint(batch.is_overfull) << 1 | uint(batch.is_last_of_class) << 2;
+    return uvec4(batch.first_entry << 11 | flags << 8 | batch.next_class, batch.in_back, batch.in_front, batch.odd_levels);
 }
 
 TileBatch unpack_tile_batch(uvec4 record) {
-    return TileBatch(record.x, record.y, record.z, record.w & 0xffu, record.w > 0xffu);
+    bvec3 flags = notEqual(record.x & uvec3(0x100u, 0x200u, 0x400u), uvec3(0u));
+    return TileBatch(record.x >> 11, record.y, record.z, record.w, flags.x, flags.y, flags.z, record.x & 0xffu);
 }
 
-// A block or a tile that has any segment, and the records of `lists` that hold its `Batch` or `TileBatch` records.
-struct OccupiedBin {
+// A block that has any segment. Its records are those of `lists`.
+struct OccupiedBlock {
     uvec2 bin; // Column and row.
+    uint first_entry;
     uint first_batch;
     uint batch_end;
 };
 
-uvec4 pack_occupied_bin(OccupiedBin occupied) {
-    return uvec4(occupied.bin.x | occupied.bin.y << 16, occupied.first_batch, occupied.batch_end, 0u);
+uvec4 pack_occupied_block(OccupiedBlock block) {
+    return uvec4(block.bin.x | block.bin.y << 16, block.first_entry, block.first_batch, block.batch_end);
 }
 
-OccupiedBin unpack_occupied_bin(uvec4 record) {
-    return OccupiedBin(uvec2(record.x & 0xffffu, record.x >> 16), record.y, record.z);
+OccupiedBlock unpack_occupied_block(uvec4 record) {
+    return OccupiedBlock(uvec2(record.x & 0xffffu, record.x >> 16), record.y, record.z, record.w);
+}
+
+// A tile that has any segment.
+struct OccupiedTile {
+    uvec2 bin;
+    uint first_class;
+    uint first_entry; // Of its block.
+    uint first_batch; // Of its own `TileBatch` records.
+    int parting; // What tells its back from its front: see `depth_range.glsl`.
+};
+
+uvec4 pack_occupied_tile(OccupiedTile tile) {
+    return uvec4(tile.bin.x | tile.bin.y << 12 | tile.first_class << 24, tile.first_entry, tile.first_batch, tile.parting);
+}
+
+OccupiedTile unpack_occupied_tile(uvec4 record) {
+    return OccupiedTile(uvec2(record.x, record.x >> 12) & 0xfffu, record.x >> 24, record.y, record.z, int(record.w));
 }
 
 // Where the entries of one class in one block go.

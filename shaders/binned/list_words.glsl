@@ -4,7 +4,7 @@
 // 1. A word for each class in each block. `bin.comp` counts the segments in it, and `blocks.comp` then replaces the
 //    count by a `ClassList`.
 // 2. Scratch words for each overfull list, which `overfull_words.glsl` describes.
-// 3. A word for each record of `lists`: for an entry, its `EntryHits`.
+// 3. A word for each record of `lists`: for an entry, the backs and fronts of tiles that it touches.
 
 #ifndef LIST_WORDS_GLSL
 #define LIST_WORDS_GLSL

@@ -35,8 +35,7 @@ void add_to_words(uint words, Tally more) {
     ATOMIC(Add, list_words, words + AREA_WORD, uint(more.area));
     ATOMIC(Add, list_words, words + DIRECTION_WORDS, uint(more.direction.x));
     ATOMIC(Add, list_words, words + DIRECTION_WORDS + 1u, uint(more.direction.y));
-    // Positive floats order like their bits.
-    uvec4 edges = floatBitsToUint(abs(more.edges));
+    uvec4 edges = uvec4(max(more.edges, 0));
     ATOMIC(Max, list_words, words + EDGE_WORDS, edges.x);
     ATOMIC(Max, list_words, words + EDGE_WORDS + 1u, edges.y);
     ATOMIC(Max, list_words, words + EDGE_WORDS + 2u, edges.z);
@@ -45,8 +44,8 @@ void add_to_words(uint words, Tally more) {
 
 Tally tally_in_words(uint words) {
     #define AT(word) LOAD_WORD(list_words, words + word)
-    uvec4 edges = uvec4(AT(EDGE_WORDS), AT(EDGE_WORDS + 1u), AT(EDGE_WORDS + 2u), AT(EDGE_WORDS + 3u));
-    return Tally(int(AT(AREA_WORD)), ivec2(AT(DIRECTION_WORDS), AT(DIRECTION_WORDS + 1u)), uintBitsToFloat(edges));
+    ivec4 edges = ivec4(AT(EDGE_WORDS), AT(EDGE_WORDS + 1u), AT(EDGE_WORDS + 2u), AT(EDGE_WORDS + 3u));
+    return Tally(int(AT(AREA_WORD)), ivec2(AT(DIRECTION_WORDS), AT(DIRECTION_WORDS + 1u)), edges);
 }
 
 void visit_pixel(uvec2 place, uint scratch, VisibleSegment segment, uvec2 along, Pen pen) {
@@ -55,8 +54,7 @@ void visit_pixel(uvec2 place, uint scratch, VisibleSegment segment, uvec2 along,
     Surface surface = SURFACE_AT(surfaces, place);
     if (is_sky(surface)) return;
     Layer layer = layer_at(1.0 / surface.inverse_depth, pen);
-    int layers_to_end = int(segment.end_level) - layer.level + int(layer.opacity < 0.5);
-    if (layers_to_end < 1 || segment.is_far && layers_to_end > 1) return;
+    if (!is_in_layer(segment.is_far, segment.end_level, layer.level - int(layer.opacity < 0.5))) return;
 
     Pixel pixel = pixel_at(centre, surface);
     LocalPen local = pen_at(pixel, pen);
@@ -81,7 +79,7 @@ void reduce_pair(uint pair_index) {
     Pen pen = pen_of(pair.class_index);
     VisibleSegment segment = unpack_visible_segment(RECORD(visible_segments, pair.segment));
     uvec2 along = pen.dashed ? unpack_segment_ends(RECORD(visible_ends, pair.segment)).along : uvec2(0u);
-    uint tiles_left = unpack_tile_hits(list.is_overfull ? WORD(pairs, tile_hits_word(pair_index)) : 0u).tile_mask;
+    uint tiles_left = list.is_overfull ? children_of(WORD(pairs, hits_word(pair_index))) : 0u;
     for (uint step = 0u; tiles_left != 0u; step++) {
         uint pixel_in_tile = step % CHILDREN;
         visit_pixel(child_of(child_of(pair.bin, findLSB(tiles_left)), pixel_in_tile), list.start, segment, along, pen);

@@ -145,14 +145,19 @@ BinDepths bin_depths_at(uint record) {
     return unpack_bin_depths(RECORD(depth_pyramid, record));
 }
 
-bool overlaps_bin(OverlapTest test, vec2 ray, BinDepths ground) {
+// For the back and the front of a bin.
+bvec2 overlaps_parts(OverlapTest test, vec2 ray, BinDepths ground) {
     DepthRange range = depths_under_shape(test, ray);
-    // Both are worked out, since `||` would be a branch.
-    return any(bvec2(overlap(range, ground.back), overlap(range, ground.front)));
+    return bvec2(overlap(range, ground.back), overlap(range, ground.front));
 }
 
-// Returns a bit for each child of a bin that the shape may colour. `level` and `child_side` are the children's.
-uint overlapped_children(Shape shape, PenBounds bounds, uvec2 bin, PyramidLevel level, float child_side) {
+bool overlaps_bin(OverlapTest test, vec2 ray, BinDepths ground) {
+    return any(overlaps_parts(test, ray, ground));
+}
+
+// Returns a bit for each child of a bin whose back the shape may colour, and above those 16 the same for the fronts.
+// `level` and `child_side` are the children's.
+uint overlapped_parts(Shape shape, PenBounds bounds, uvec2 bin, PyramidLevel level, float child_side) {
     OverlapTest test = overlap_test(shape, bounds, child_side);
     vec2 first_ray = middle_ray(bin * CHILDREN_A_SIDE, child_side);
     vec2 ray_per_child = ray_step() * child_side;
@@ -160,7 +165,8 @@ uint overlapped_children(Shape shape, PenBounds bounds, uvec2 bin, PyramidLevel 
     uint mask = 0u;
     [[unroll]] for (uint child = 0u; child < CHILDREN; child++) {
         vec2 ray = first_ray + vec2(child_of(uvec2(0u), child)) * ray_per_child;
-        if (overlaps_bin(test, ray, bin_depths_at(first_record + child))) mask |= 1u << child;
+        bvec2 parts = overlaps_parts(test, ray, bin_depths_at(first_record + child));
+        mask |= (parts.x ? 1u << child : 0u) | (parts.y ? 1u << CHILDREN + child : 0u);
     }
     return mask;
 }

@@ -36,21 +36,4 @@ Pair unpack_pair(uvec2 words) {
     return Pair(words.x, uvec2(words.y, words.y >> 12) & 0xfffu, words.y >> 24);
 }
 
-// What `bin` finds out for a pair whose bin is a block.
-struct TileHits {
-    uint tile_mask; // A bit for each of the block's tiles that the segment may colour. With none, the pair is dropped.
-    // The segment's place among those of its class in the block. It wraps only in a list that is overfull anyway.
-    uint rank;
-};
-
-STATIC_ASSERT(the_tiles_of_a_block_fit_sixteen_bits, TILE == 4u);
-
-uint pack_tile_hits(TileHits hits) {
-    return hits.tile_mask | hits.rank << 16;
-}
-
-TileHits unpack_tile_hits(uint word) {
-    return TileHits(word & 0xffffu, word >> 16);
-}
-
 #endif

@@ -1,49 +1,91 @@
 #version 460
 // Transposes the entries' masks of tiles into each tile's masks of entries, and queues the tiles that have any. An
-// invocation takes one tile of an occupied block.
+// invocation takes one row of four tiles of an occupied block, and the components of its vectors are those tiles.
+
+#extension GL_EXT_control_flow_attributes : require
 
 #include "binned/queues.glsl"
+#include "binned/depth_range.glsl"
 #include "binned/list_records.glsl"
 #include "binned/list_words.glsl"
+#include "binned/visible_segment.glsl"
 
 READ_RECORDS(2, 0, occupied_blocks);
 READ_WORDS(2, 1, list_words);
-// These two are one array, `lists`.
-READ_RECORDS(2, 2, batches);
+// These two are one array.
+READ_RECORDS(2, 2, lists);
 WRITE_RECORDS(2, 3, tile_batches);
 WRITE_RECORDS(2, 4, occupied_tiles);
+READ_RECORDS(2, 5, depth_pyramid);
 
 layout(local_size_x = WORKGROUP_SIZE) in;
 
-// The part of a batch that touches a tile. An overfull list counts as one entry, in every tile.
-TileBatch part_in_tile(Batch batch, uint tile_number) {
+STATIC_ASSERT(a_row_of_tiles_fits_a_vector, TILE == 4u);
+
+// Each mask has a bit for each entry of a batch.
+struct Masks {
+    uvec4 in_back;
+    uvec4 in_front;
+    uint exact;
+    uint odd_levels;
+};
+
+// An overfull list counts as one entry, in every tile.
+Masks masks_of(Batch batch, uint row) {
     bool is_overfull = batch.count == 0u;
-    uint first_word = entry_hits_word(is_overfull ? 0u : batch.first_entry);
-    uvec2 masks = uvec2(is_overfull);
-    uint entry = 0u;
+    Masks masks = Masks(uvec4(is_overfull), uvec4(is_overfull), 0u, 0u);
+    uint entry = is_overfull ? 0u : batch.first_entry;
+    uint bit = 0u;
     do {
-        masks |= hits_tile(WORD(list_words, first_word + entry * batch.entry_records), tile_number) << entry;
-    } while (++entry < batch.count);
-    return TileBatch(batch.first_entry, masks.x, masks.y, batch.class_index, is_overfull);
+        uvec4 hits = uvec4(WORD(list_words, entry_hits_word(entry)) >> row * CHILDREN_A_SIDE) >> uvec4(0u, 1u, 2u, 3u);
+        masks.in_back |= (hits & 1u) << bit;
+        masks.in_front |= (hits >> CHILDREN & 1u) << bit;
+        if (HAS_FAR_LEVELS) {
+            VisibleSegment segment = unpack_visible_segment(RECORD(lists, entry));
+            masks.exact |= uint(!segment.is_far) << bit;
+            masks.odd_levels |= (segment.is_far ? ~segment.end_level & 1u : 0u) << bit;
+        }
+        entry += batch.entry_records;
+    } while (++bit < batch.count);
+    return masks;
 }
 
-void list_tile(uint item) {
-    OccupiedBin block = unpack_occupied_bin(RECORD(occupied_blocks, item / CHILDREN));
-    uint tile_number = item % CHILDREN;
-    uint first_tile_batch = block.batch_end + tile_number * (block.batch_end - block.first_batch);
-    OccupiedBin tile = OccupiedBin(child_of(block.bin, tile_number), first_tile_batch, first_tile_batch);
-    uint next_batch = block.first_batch;
+void list_tiles(uint item) {
+    OccupiedBlock block = unpack_occupied_block(RECORD(occupied_blocks, item / CHILDREN_A_SIDE));
+    uint row = item % CHILDREN_A_SIDE;
+    // The batches are written from the last to the first, so that each knows what follows it.
+    uint room = block.batch_end - block.first_batch;
+    uvec4 first_batches = block.batch_end + (row * CHILDREN_A_SIDE + uvec4(1u, 2u, 3u, 4u)) * room;
+    uvec4 first_classes = uvec4(NO_CLASS);
+    uint place = block.batch_end;
     do {
-        TileBatch in_tile = part_in_tile(unpack_batch(RECORD(batches, next_batch)), tile_number);
-        bool is_empty = (in_tile.in_even_layers | in_tile.in_odd_layers) == 0u;
-        if (!is_empty) STORE_RECORD(tile_batches, tile.batch_end++, pack_tile_batch(in_tile));
-    } while (++next_batch < block.batch_end);
+        Batch batch = unpack_batch(RECORD(lists, --place));
+        bool is_overfull = batch.count == 0u;
+        Masks masks = masks_of(batch, row);
+        [[unroll]] for (uint tile = 0u; tile < CHILDREN_A_SIDE; tile++) {
+            uint touching = masks.in_back[tile] | masks.in_front[tile];
+            if (touching == 0u) continue;
+            TileBatch in_tile = TileBatch(
+                is_overfull ? 0u : batch.first_entry - block.first_entry, masks.in_back[tile], masks.in_front[tile],
+                is_overfull ? batch.first_entry : masks.odd_levels, (masks.exact & touching) != 0u, is_overfull,
+                first_classes[tile] != batch.class_index, first_classes[tile]);
+            STORE_RECORD(tile_batches, --first_batches[tile], pack_tile_batch(in_tile));
+            first_classes[tile] = batch.class_index;
+        }
+    } while (place > block.first_batch);
 
-    bool is_occupied = tile.batch_end > tile.first_batch;
-    uint place = reserve(QUEUE_TILES, uint(is_occupied), NO_DISPATCH);
-    if (is_occupied) STORE_RECORD(occupied_tiles, place, pack_occupied_bin(tile));
+    uvec4 is_occupied = uvec4(notEqual(first_classes, uvec4(NO_CLASS)));
+    place = reserve(QUEUE_TILES, is_occupied.x + is_occupied.y + is_occupied.z + is_occupied.w, NO_DISPATCH);
+    [[unroll]] for (uint tile = 0u; tile < CHILDREN_A_SIDE; tile++) {
+        if (is_occupied[tile] == 0u) continue;
+        uvec2 bin = child_of(block.bin, row * CHILDREN_A_SIDE + tile);
+        BinDepths depths = unpack_bin_depths(RECORD(depth_pyramid, pyramid_record(binning.tiles, bin)));
+        int parting = parting_of(joined(joinable(depths.back), joinable(depths.front)));
+        OccupiedTile occupied = OccupiedTile(bin, first_classes[tile], block.first_entry, first_batches[tile], parting);
+        STORE_RECORD(occupied_tiles, place++, pack_occupied_tile(occupied));
+    }
 }
 
 void main() {
-    FOR_EACH(list_tile, queues[QUEUE_BLOCKS].count * CHILDREN)
+    FOR_EACH(list_tiles, queues[QUEUE_BLOCKS].count * CHILDREN_A_SIDE)
 }

@@ -26,10 +26,11 @@ struct Tally {
     ivec2 direction;
     // The outermost edges, each as the share of the pixel that is behind it: to the east, west, south and north of the
     // screen. Lines that run more up and down have their span between the first two, and the others between the rest.
-    vec4 edges;
+    // They are the bits of floats.
+    ivec4 edges;
 };
 
-const Tally EMPTY_TALLY = Tally(0, ivec2(0), vec4(0.0));
+const Tally EMPTY_TALLY = Tally(0, ivec2(0), ivec4(0));
 
 // Half of the width over which a segment spreads its ink. A far one is as wide as its lines side by side, as far as
 // they do not overlap. Where they are thinner than their band, it draws the band, and that is paler.
@@ -38,12 +39,14 @@ struct Band {
     float density;
 };
 
-Band band_of(VisibleSegment segment, float line_radius) {
+Band band_of(VisibleSegment segment, Crossing crossing) {
+    float line_radius = crossing.radius;
     if (!HAS_FAR_LEVELS) return Band(line_radius, 1.0);
-    float half_spread = half_spread_of(segment);
-    float inked = min(weight_of(segment) * line_radius, line_radius + half_spread);
-    float radius = max(inked, half_spread);
-    return Band(radius, inked / max(radius, 1e-30));
+    float half_spread = half_spread_of(segment) * crossing.metre;
+    // Floats that are not negative order like their bits.
+    int inked = min(floatBitsToInt(weight_of(segment) * line_radius), floatBitsToInt(line_radius + half_spread));
+    float radius = intBitsToFloat(max(inked, floatBitsToInt(half_spread + 1e-30)));
+    return Band(radius, intBitsToFloat(inked) / radius);
 }
 
 // The pixels of the screen that a square metre of the pixel's ground takes.
@@ -54,28 +57,20 @@ float pixels_per_area(Pixel pixel) {
 
 Tally tally_of(VisibleSegment visible, Pixel pixel, Pen pen, LocalPen local) {
     GroundSegment segment = visible.ground;
-    float length_squared = dot(segment.step, segment.step);
-    float inverse_length = inversesqrt(max(length_squared, 1e-30));
-    vec2 normal = segment.step.yx * vec2(inverse_length, -inverse_length);
-    float distance = dot(normal, pixel.ground - segment.start);
-    // These are as in `contact_with`, but an edge that matters passes through the pixel, so both have the pixel's rate.
-    float place = dot(normal, pixel.ground) - (pen.in_pixels ? distance : 0.0);
-    vec2 gradient = normal * pixel.step - place * pixel.depth_slope;
-    float inverse_rate = inversesqrt(max(dot(gradient, gradient), 1e-30));
-    float rate = dot(gradient, gradient) * inverse_rate;
-    vec2 across = gradient * inverse_rate;
-
-    Band band = band_of(visible, pen.in_pixels ? local.radius * rate : local.radius);
-    vec2 offsets = (band.radius + vec2(-distance, distance)) * inverse_rate;
-    vec2 edges = 0.5 + share_before(offsets, abs(across.xx), abs(across.yy));
+    Crossing crossing = crossing_of(segment.step.yx * vec2(1, -1), pixel.ground - segment.start, pixel, pen, local);
+    Band band = band_of(visible, crossing);
+    vec2 shares = shares_within(band.radius, crossing);
     // Along the line the pixel is taken to be one pixel long.
-    float pixels_long = length_squared * inverse_length * rate * pixels_per_area(pixel);
+    float pixels_long = crossing.rate * pixels_per_area(pixel);
     vec2 ends = clamp((vec2(0.0, 1.0) - foot_on_line(segment, pixel, local)) * pixels_long, -0.5, 0.5);
-    float area = max(edges.x + edges.y - 1.0, 0.0) * (ends.y - ends.x) * band.density * WHOLE;
+    float area = (shares.x + shares.y) * ((ends.y - ends.x) * band.density * WHOLE);
 
+    vec2 across = crossing.gradient;
     vec2 direction = vec2(across.x * across.x - across.y * across.y, 2.0 * across.x * across.y);
-    vec4 turned = vec4(across.x > 0.0 ? edges : edges.yx, across.y > 0.0 ? edges : edges.yx);
-    return Tally(int(area + 0.5), ivec2(area * direction), area >= 0.5 ? turned : vec4(0.0));
+    direction *= 1.0 / (dot(across, across) + 1e-30);
+    ivec2 edges = area >= 0.5 ? floatBitsToInt(shares + 0.5) : ivec2(0);
+    ivec4 turned = ivec4(across.x > 0.0 ? edges : edges.yx, across.y > 0.0 ? edges : edges.yx);
+    return Tally(int(area + 0.5), ivec2(area * direction), turned);
 }
 
 void add_to(inout Tally tally, Tally more) {
@@ -84,8 +79,8 @@ void add_to(inout Tally tally, Tally more) {
 
 float covered_by(Tally tally) {
     float area = float(uint(tally.area));
-    vec2 direction = vec2(tally.direction) / max(area, 1.0);
-    vec2 edges = direction.x > 0.0 ? tally.edges.xy : tally.edges.zw;
+    vec2 direction = vec2(tally.direction) * (1.0 / max(area, 1.0));
+    vec2 edges = intBitsToFloat(tally.direction.x > 0 ? tally.edges.xy : tally.edges.zw);
     float disorder = sqrt(max(1.0 - dot(direction, direction), 0.0));
     return clamp(edges.x + edges.y - 1.0 + MOST_BEYOND_SPAN * disorder, 0.0, min(area / WHOLE, 1.0));
 }
@@ -93,16 +88,15 @@ float covered_by(Tally tally) {
 // The nearest segment gives the dashes and the stripes. `to_line` is the step on the screen to its middle.
 Ink ink_of_union(Nearest nearest, Tally tally, Pixel pixel, Pen pen, LocalPen local, out vec2 to_line) {
     Contact contact = contact_with(nearest.segment, pixel, pen, local);
-    to_line = contact.to_line;
+    Crossing crossing = contact.crossing;
+    to_line = crossing.gradient * (-crossing.distance / max(crossing.rate * crossing.rate, 1e-30));
     // A contact takes the line to run through the whole pixel, but a round end adds no more length than the line is
     // wide. Without this, each speck would have the ink of a pixel's length of line.
-    vec2 step = nearest.segment.step + vec2(1e-12, 0.0);
-    float stretch = dot(pixel.footprint.zyx, vec3(step.x, -2.0 * step.x, step.y) * step.xyy) / dot(step, step);
-    float pixels_per_metre = pen.in_pixels ? 1.0 : sqrt(max(stretch, 0.0)) * pixels_per_area(pixel);
+    float pixels_per_metre = pen.in_pixels ? 1.0 : crossing.rate / crossing.metre * pixels_per_area(pixel);
     float cover = max(contact.cover * min(2.0 * local.radius * pixels_per_metre, 1.0), covered_by(tally));
     if (pen.dashed) cover *= dash_cover(nearest, contact.foot, pixel, pen);
-    Band band = band_of(unpack_visible_segment(pack_ground_segment(nearest.segment)), contact.radius);
-    return Ink(cover, part_within(contact.distances, band.radius));
+    Band band = band_of(unpack_visible_segment(pack_ground_segment(nearest.segment)), crossing);
+    return Ink(cover, part_within(band.radius, crossing));
 }
 
 #endif

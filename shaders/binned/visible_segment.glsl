@@ -21,6 +21,8 @@ struct VisibleSegment {
 uvec4 pack_visible_segment(VisibleSegment segment) {
     uvec4 record = pack_ground_segment(segment.ground);
     if (!HAS_FAR_LEVELS) return record;
+    // A step of zero would become a denormal, which a device may flush.
+    record.zw = floatBitsToUint(segment.ground.step + 1e-30);
     uvec2 taken = segment.is_far ? uvec2(0xfffu, 0x7fu) : uvec2(7u);
     uint in_x = segment.end_level & 7u | segment.weight_code << 3;
     uint in_y = segment.end_level >> 3 | uint(segment.is_far) << 2 | segment.spread_code << 3;

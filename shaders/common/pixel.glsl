@@ -92,14 +92,40 @@ void keep_nearest(inout Nearest nearest, Nearest next) {
     if (next.separation < nearest.separation || wins_tie) nearest = next;
 }
 
-// The share of a square pixel that lies before each of two straight edges, less a half. An edge is `offset` from the
-// pixel's centre, and that offset changes by `per_column` and `per_row`.
-vec2 share_before(vec2 offset, vec2 per_column, vec2 per_row) {
-    vec2 longer = max(max(per_column, per_row), 1e-12);
-    vec2 shorter = max(min(per_column, per_row), 1e-4 * longer);
-    vec2 within = min(abs(offset), 0.5 * (longer + shorter));
+// How a straight line passes a pixel. All lengths are metres times the length of the normal that it was made from,
+// since only their ratios matter, and normalizing would make each later step wait for a root and a division.
+struct Crossing {
+    float distance; // From the middle of the line to the pixel's centre.
+    vec2 gradient; // How that changes from one column, and one row, to the next.
+    float rate; // The gradient's length.
+    float metre;
+    float radius;
+};
+
+// `offset` is the way to the pixel from any point in the middle of the line.
+Crossing crossing_of(vec2 normal, vec2 offset, Pixel pixel, Pen pen, LocalPen local) {
+    float distance = dot(normal, offset);
+    // A straight edge on a flat facet is straight on the screen. An edge in metres matters only where it passes through
+    // the pixel, and one in pixels runs beside the middle.
+    float place = dot(normal, pixel.ground) - (pen.in_pixels ? distance : 0.0);
+    vec2 gradient = normal * pixel.step - place * pixel.depth_slope;
+    float rate = length(gradient);
+    float metre = length(normal);
+    return Crossing(distance, gradient, rate, metre, local.radius * (pen.in_pixels ? rate : metre));
+}
+
+// For each edge of a strip around the line, the share of the square pixel that is on its inner side, less a half. The
+// two add up to the share that the strip covers. The first is the edge that the gradient points to.
+vec2 shares_within(float radius, Crossing crossing) {
+    // Floats that are not negative order like their bits, and integers need no care for NaN.
+    ivec2 rates = floatBitsToInt(abs(crossing.gradient));
+    float longer = intBitsToFloat(max(max(rates.x, rates.y), floatBitsToInt(1e-12)));
+    float shorter = intBitsToFloat(max(min(rates.x, rates.y), floatBitsToInt(1e-4 * longer)));
+    vec2 offsets = radius + vec2(-crossing.distance, crossing.distance);
+    vec2 within = intBitsToFloat(min(floatBitsToInt(abs(offsets)), floatBitsToInt(0.5 * (longer + shorter))));
     vec2 corner = max(within - 0.5 * (longer - shorter), 0.0);
-    return sign(offset) * (within * shorter - 0.5 * corner * corner) / (longer * shorter);
+    vec2 shares = (within * shorter - 0.5 * corner * corner) * (1.0 / (longer * shorter));
+    return uintBitsToFloat(floatBitsToUint(shares) ^ floatBitsToUint(offsets) & 0x80000000u);
 }
 
 // The share of the pixel that is on a dash. Periods are powers of two of grid cells, so a dash's place depends on
@@ -120,11 +146,9 @@ float dash_cover(Nearest nearest, float foot, Pixel pixel, Pen pen) {
 
 // How a pixel meets the line of one segment, round ends included.
 struct Contact {
+    Crossing crossing;
     float cover; // The share of the pixel that the line covers, if it has no dashes.
     float foot;
-    vec2 distances; // The least and the most metres from the pixel to the middle of the line.
-    float radius; // Metres.
-    vec2 to_line; // The step on the screen to the middle of the line.
 };
 
 Contact contact_with(GroundSegment segment, Pixel pixel, Pen pen, LocalPen local) {
@@ -132,21 +156,12 @@ Contact contact_with(GroundSegment segment, Pixel pixel, Pen pen, LocalPen local
     vec2 offset = pixel.ground - segment.start - foot * segment.step;
     // Beside a segment the offset is mostly rounding error when it is short, so the normal comes from the segment.
     vec2 normal = foot > 0.0 && foot < 1.0 ? segment.step.yx * vec2(1, -1) : times_metric(local, offset);
-    normal = dot(normal, normal) > 1e-30 ? normalize(normal) : vec2(1.0, 0.0);
-    float distance = dot(normal, offset);
-
-    // A straight edge on a flat facet is straight on the screen, so these rates hold over the whole pixel.
-    float centre = dot(normal, pixel.ground) - distance;
-    vec2 gradient = normal * pixel.step - centre * pixel.depth_slope;
-    float centre_rate = length(gradient);
-    vec2 to_line = gradient * (-distance / max(dot(gradient, gradient), 1e-30));
-    float radius = pen.in_pixels ? local.radius * centre_rate : local.radius;
-    vec2 edges = centre + (pen.in_pixels ? vec2(0.0) : vec2(radius, -radius));
-    vec2 per_column = abs(normal.x * pixel.step.x - edges * pixel.depth_slope.x);
-    vec2 per_row = abs(normal.y * pixel.step.y - edges * pixel.depth_slope.y);
-    vec2 shares = share_before(vec2(radius, -radius) - distance, per_column, per_row);
-    vec2 distances = abs(distance) + vec2(-0.5, 0.5) * centre_rate;
-    return Contact(max(shares.x - shares.y, 0.0), foot, distances, radius, to_line);
+    // Rescaled by a power of two, it is near enough to a length of 1 that no product overflows. It is never zero.
+    int exponent = floatBitsToInt(abs(normal.x) + abs(normal.y) + 1e-20) & 0x7f800000;
+    normal = (normal + vec2(1e-20, 0.0)) * intBitsToFloat(0x7f000000 - exponent);
+    Crossing crossing = crossing_of(normal, offset, pixel, pen, local);
+    vec2 shares = shares_within(crossing.radius, crossing);
+    return Contact(crossing, max(shares.x + shares.y, 0.0), foot);
 }
 
 // What a class leaves in a pixel, before it gets its colours.
@@ -155,15 +170,15 @@ struct Ink {
     vec2 part; // Of the line's width, from 0 at its centre to 1 at its edge.
 };
 
-vec2 part_within(vec2 distances, float radius) {
-    return clamp(distances / max(radius, 1e-12), 0.0, 1.0);
+vec2 part_within(float radius, Crossing crossing) {
+    return clamp((abs(crossing.distance) + vec2(-0.5, 0.5) * crossing.rate) * (1.0 / max(radius, 1e-12)), 0.0, 1.0);
 }
 
 // The paper's rule: the nearest segment alone decides.
 Ink ink_of_nearest(Nearest nearest, Pixel pixel, Pen pen, LocalPen local) {
     Contact contact = contact_with(nearest.segment, pixel, pen, local);
     float dashes = pen.dashed ? dash_cover(nearest, contact.foot, pixel, pen) : 1.0;
-    return Ink(contact.cover * dashes, part_within(contact.distances, contact.radius));
+    return Ink(contact.cover * dashes, part_within(contact.crossing.radius, contact.crossing));
 }
 
 // It is premultiplied, and in linear light.

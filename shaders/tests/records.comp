@@ -112,26 +112,25 @@ void pack_and_unpack_what_shaders_write() {
     Pair pair = unpack_pair(pack_pair(Pair(word(), words(), word())));
     put(pair.segment); put(pair.bin); put(pair.class_index);
 
-    TileHits hits = unpack_tile_hits(pack_tile_hits(TileHits(word(), word())));
-    put(hits.tile_mask); put(hits.rank);
-
     ClassList list = unpack_class_list(pack_class_list(ClassList(word() != 0u, word())));
     put(list.is_overfull); put(list.start);
 
     Batch batch = unpack_batch(pack_batch(Batch(word(), word(), word(), word())));
     put(batch.first_entry); put(batch.count); put(batch.class_index); put(batch.entry_records);
 
-    uint entry_hits = pack_entry_hits(EntryHits(word(), word() != 0u, word() != 0u));
-    put(hits_tile(entry_hits, word()));
-
-    TileBatch tile_batch = unpack_tile_batch(pack_tile_batch(TileBatch(word(), word(), word(), word(), word() != 0u)));
-    put(tile_batch.first_entry); put(tile_batch.in_even_layers); put(tile_batch.in_odd_layers);
-    put(tile_batch.class_index); put(tile_batch.is_overfull);
+    TileBatch in_tile = TileBatch(word(), word(), word(), word(), word() != 0u, word() != 0u, word() != 0u, word());
+    in_tile = unpack_tile_batch(pack_tile_batch(in_tile));
+    put(in_tile.first_entry); put(in_tile.in_back); put(in_tile.in_front); put(in_tile.odd_levels);
+    put(in_tile.has_exact); put(in_tile.is_overfull); put(in_tile.is_last_of_class); put(in_tile.next_class);
 
     put(pack_ink(unpack_ink(word())));
 
-    OccupiedBin occupied = unpack_occupied_bin(pack_occupied_bin(OccupiedBin(words(), word(), word())));
-    put(occupied.bin); put(occupied.first_batch); put(occupied.batch_end);
+    OccupiedBlock block = unpack_occupied_block(pack_occupied_block(OccupiedBlock(words(), word(), word(), word())));
+    put(block.bin); put(block.first_entry); put(block.first_batch); put(block.batch_end);
+
+    OccupiedTile tile = OccupiedTile(words(), word(), word(), word(), int(word()));
+    tile = unpack_occupied_tile(pack_occupied_tile(tile));
+    put(tile.bin); put(tile.first_class); put(tile.first_entry); put(tile.first_batch); put(tile.parting);
 
     BinDepths depths = BinDepths(depth_range(real(), real()), depth_range(real(), real()));
     depths = unpack_bin_depths(pack_bin_depths(depths));

@@ -14,7 +14,7 @@ const MOST_ERROR: f64 = 0.5;
 /// A tolerance of more pixels than this changes rough lines visibly, so they are drawn from the exact hierarchy.
 const FINE_TOLERANCE: f64 = 1.0;
 /// Lines that are thinner than this many pixels are drawn as a tone.
-const HAIRLINE: f64 = 0.125;
+const HAIRLINE: f64 = 0.25;
 
 pub struct FarChoice {
     /// It serves all depths beyond its own.

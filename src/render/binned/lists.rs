@@ -157,7 +157,7 @@ impl Sets {
         let select_writes = [Write(visible_segments), Write(visible_ends), Write(pairs)];
         let entries =
             [Read(visible_segments), Read(visible_ends), Read(pairs), Write(list_words), Write(lists), surface];
-        let tiles = [Read(occupied_blocks), Read(list_words), Read(lists), Write(lists), Write(occupied_tiles)];
+        let tiles = [Read(occupied_blocks), Read(list_words), Read(lists), Write(lists), Write(occupied_tiles), Read(depth_pyramid)];
         let bin = [Read(depth_pyramid), Read(visible_segments), Read(pairs), Write(pairs), Write(list_words)];
         Ok(Self {
             binning: set("binning", &[Uniform(uniforms), Storage(&queues.buffer)])?,

@@ -151,9 +151,9 @@ impl Passes<'_> {
         let sets = &self.lists.sets;
         let [blocks, entries, tiles] = [&sets.blocks, &sets.entries, &sets.tiles].map(|own| [&sets.binning, own]);
         self.run(Call::new(&BLOCKS_COMP, &blocks, Specialization::DASHES), Work::Bins { level: BLOCK_LEVEL })?;
-        let copy = Call::new(&ENTRIES_COMP, &entries, Specialization::DASHES.and(Specialization::FAR_LEVELS));
+        let copy = Call::new(&ENTRIES_COMP, &entries, Specialization::DASHES);
         self.run(copy, Work::Queue(QUEUE_PAIRS + BLOCK_LEVEL))?;
-        self.dispatch(Call::new(&TILES_COMP, &tiles, Specialization::NONE), Work::Queue(QUEUE_BLOCKS))?;
+        self.dispatch(Call::new(&TILES_COMP, &tiles, Specialization::FAR_LEVELS), Work::Queue(QUEUE_BLOCKS))?;
         if self.has_overfull_lists() {
             let call = Call::new(&OVERFULL_COMP, &entries, SHAPES.and(Specialization::DASHES));
             for round in [0u32, 1] {
