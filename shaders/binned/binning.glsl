@@ -47,6 +47,7 @@ struct Binning {
     uint pair_capacity; // For each level.
     uint list_capacity; // Records.
     uint overfull_capacity; // Lists.
+    uint round_bits; // An invocation takes 2 to the power of this many items of a queue.
 };
 
 layout(set = 1, binding = 0, std140) uniform binning_block {

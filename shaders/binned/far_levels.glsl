@@ -15,11 +15,10 @@
 // A layer has faded in once the allowed error is this many times its own.
 const float FADED_IN = 1.12;
 
-// Lines far thinner than a pixel are too faint to show their course, and make a tone. From the depth that this
-// returns, their allowed error grows with the square of the depth, up to MOST_TONE_ERROR times the usual one.
-float tone_depth(Pen pen) {
-    float widest = pen.least_pixels > 0.0 ? pen.most_radius : pen.radius;
-    return pen.in_pixels ? 1e18 : clamp(widest / frame.hairline_radius_per_depth, 1e-9, 1e18);
+// Lines far thinner than a pixel are too faint to show their course, and make a tone. Beyond the depth whose inverse
+// this is, their allowed error grows with the square of the depth, up to MOST_TONE_ERROR times the usual one.
+float inverse_tone_depth(Pen pen) {
+    return pen.in_pixels ? 0.0 : frame.hairline_radius_per_depth / (pen.most_radius + 1e-20);
 }
 
 struct Layer {
@@ -30,10 +29,10 @@ struct Layer {
 Layer layer_at(float depth, Pen pen) {
     if (!HAS_FAR_LEVELS) return Layer(-1, 1.0);
     // This is the allowed error, in times that of level 0. Its exponent is the level.
-    float units = depth * frame.far_units_per_depth * clamp(depth / tone_depth(pen), 1.0, float(MOST_TONE_ERROR));
+    float units = depth * frame.far_units_per_depth * clamp(depth * inverse_tone_depth(pen), 1.0, float(MOST_TONE_ERROR));
     int bits = floatBitsToInt(min(units, FADED_IN * float(1u << frame.last_far_level)));
     float mantissa = intBitsToFloat(bits & 0x7fffff | floatBitsToInt(1.0));
-    return Layer((bits >> 23) - 127, min((mantissa - 1.0) / (FADED_IN - 1.0), 1.0));
+    return Layer((bits >> 23) - 127, min((mantissa - 1.0) * (1.0 / (FADED_IN - 1.0)), 1.0));
 }
 
 // An exact segment is in all layers before its end level, and a far one only in the last of those.
@@ -45,7 +44,7 @@ bool is_in_layer(bool is_far, uint end_level, int level) {
 DepthRange depths_of_layers(bool is_far, uint end_level, Pen pen) {
     if (!HAS_FAR_LEVELS) return ALL_DEPTHS;
     vec2 plain = vec2(0.5, FADED_IN) * (float(1u << end_level) / frame.far_units_per_depth);
-    vec2 depths = clamp(sqrt(plain) * sqrt(tone_depth(pen)), plain / float(MOST_TONE_ERROR), plain);
+    vec2 depths = plain * clamp(inversesqrt(plain * inverse_tone_depth(pen) + 1e-20), 1.0 / float(MOST_TONE_ERROR), 1.0);
     // A pixel chooses by the depth of its centre, and meets a line up to a pixel from there. This allows for ground
     // that is foreshortened 16 times. Beyond that, a pixel can miss the rim of a layer that has nearly faded out.
     float slack = 1.0 + 16.0 * frame.inverse_focal;

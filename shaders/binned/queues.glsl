@@ -16,6 +16,7 @@
 #extension GL_KHR_shader_subgroup_arithmetic : require
 #extension GL_KHR_shader_subgroup_ballot : require
 
+#include "binned/binning.glsl"
 #include "binned/queue.glsl"
 #include "common/static_assert.glsl"
 
@@ -29,13 +30,13 @@ layout(set = 1, binding = 1, std430) buffer Queues {
 const uint NO_DISPATCH = 0u;
 
 // Adds `count` items, and returns the index of the first. A workgroup of the pass that reads the queue takes
-// `items_per_workgroup` of them, and the queue's dispatch grows to match.
+// `items_per_workgroup` of them a round, and the queue's dispatch grows to match.
 uint append(uint queue, uint count, uint items_per_workgroup) {
     uint first = atomicAdd(queues[queue].count, count);
     if (items_per_workgroup == NO_DISPATCH) return first;
-    uint workgroups_before = (first + items_per_workgroup - 1u) / items_per_workgroup;
-    uint workgroups = (first + count + items_per_workgroup - 1u) / items_per_workgroup;
-    if (workgroups > workgroups_before) atomicMax(queues[queue].workgroups_x, min(workgroups, MAX_WORKGROUPS));
+    uvec2 rounds = (uvec2(first, first + count) + items_per_workgroup - 1u) / items_per_workgroup;
+    uvec2 needed = rounds + (1u << binning.round_bits) - 1u >> binning.round_bits;
+    if (needed.y > needed.x) atomicMax(queues[queue].workgroups_x, min(needed.y, MAX_WORKGROUPS));
     return first;
 }
 
@@ -63,15 +64,18 @@ uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts) {
     return subgroupBroadcastFirst(first) + uvec2(before & 0xffffu, before >> 16);
 }
 
-// Calls `work(item)` for each item below `count`, one an invocation. The loop goes round again only where that would
-// take more than the MAX_WORKGROUPS workgroups that every device allows.
+// Calls `work(item)` for each item below `count`. Each workgroup takes one run of them, in as many rounds as it needs.
+// On a GPU that is one, unless it would take more than the MAX_WORKGROUPS workgroups that every device allows.
 //
 // Like all hot loops here, it tests at its end. GPUs do not mind, and lavapipe runs the body of any other loop once
 // more, masked off.
 #define FOR_EACH(work, count) { \
-    uint item = gl_GlobalInvocationID.x; \
-    uint end = count; \
-    if (item < end) do work(item); while ((item += gl_NumWorkGroups.x * WORKGROUP_SIZE) < end); \
+    uint all_items = count; \
+    float exact_rounds = float(all_items) / float(gl_NumWorkGroups.x * WORKGROUP_SIZE); \
+    uint run = gl_NumWorkGroups.x < MAX_WORKGROUPS ? 1u << binning.round_bits : uint(exact_rounds) + 2u; \
+    uint item = gl_WorkGroupID.x * run * WORKGROUP_SIZE + gl_LocalInvocationID.x; \
+    uint end = min(item + run * WORKGROUP_SIZE, all_items); \
+    if (item < end) do work(item); while ((item += WORKGROUP_SIZE) < end); \
 }
 
 #endif

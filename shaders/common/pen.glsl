@@ -31,7 +31,7 @@ Pen unpack_pen(uvec4 record) {
     bool dashed = HAS_DASHES && (record.x & PEN_DASHED) != 0u;
     float fade_rate = uintBitsToFloat(record.w);
     bool has_many_stripes = HAS_MANY_STRIPES && (record.x & PEN_MANY_STRIPES) != 0u;
-    float inner_stripe = float(record.x & 0xffffu) / 65535.0;
+    float inner_stripe = float(int(record.x & 0xffffu)) * (1.0 / 65535.0);
     return Pen(
         record.x >> 16 & 0x7fu, in_pixels, dashed, radius, growth.x, radius * growth.y, fade_rate, has_many_stripes,
         inner_stripe, record.x >> 27);

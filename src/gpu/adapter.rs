@@ -54,6 +54,11 @@ fn text(name: Result<&CStr, std::ffi::FromBytesUntilNulError>) -> String {
 }
 
 impl Adapter {
+    /// Whether the driver runs shaders on the host, as lavapipe does.
+    pub fn is_cpu(&self) -> bool {
+        self.kind == vk::PhysicalDeviceType::CPU
+    }
+
     pub(super) fn describe(instance: &ash::Instance, raw: vk::PhysicalDevice) -> Self {
         // SAFETY: `raw` comes from this instance.
         let (properties, features, memory, families, extensions) = unsafe {

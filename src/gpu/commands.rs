@@ -89,7 +89,7 @@ impl Commands<'_> {
         // SAFETY: as above; the query is within the pool, which was reset when recording began.
         unsafe { self.device.sync.cmd_write_timestamp2(self.raw, Stage::ALL_COMMANDS, self.timestamps, query) };
         // Without this, lavapipe writes the timestamp only once the next pass has done some of its work.
-        if self.device.adapter.kind == vk::PhysicalDeviceType::CPU {
+        if self.device.adapter.is_cpu() {
             self.pipeline_barrier(&[memory_barrier(Use::EVERY_STAGE, Use::EVERY_STAGE)], &[]);
         }
     }

@@ -17,6 +17,8 @@ use std::sync::Arc;
 const MOST_BLOCK_ENTRIES: u32 = 50_000;
 /// A GPU's pixels would wait long for a longer list, even if it is the only one.
 const MOST_CLASS_ENTRIES: u32 = 4096;
+/// A CPU spends as long on starting an invocation as on a light item, so there each takes several.
+const CPU_ROUND_BITS: u32 = 3;
 const OVERFULL_SCRATCH_WORDS: u32 = OVERFULL_PIXEL_WORDS * TILE.pow(4);
 
 /// This is `Binning` in `binned/binning.glsl`, which describes the fields.
@@ -36,7 +38,8 @@ pub struct Binning {
     pub pair_capacity: u32,
     pub list_capacity: u32,
     pub overfull_capacity: u32,
-    padding: [u32; 3],
+    pub round_bits: u32,
+    padding: [u32; 2],
 }
 
 #[repr(C)]
@@ -47,7 +50,7 @@ pub struct BinningBlock {
 }
 
 impl Binning {
-    fn new(pyramid: &Pyramid, class_count: u32, capacity: Capacity) -> Self {
+    fn new(device: &Device, pyramid: &Pyramid, class_count: u32, capacity: Capacity) -> Self {
         let longest_list = (MOST_BLOCK_ENTRIES / class_count.max(1)).min(MOST_CLASS_ENTRIES);
         // These lay out the three parts of `binned/list_words.glsl`.
         let overfull_start = pyramid.bin_count(BLOCK_LEVEL) * class_count.max(1);
@@ -66,7 +69,8 @@ impl Binning {
             pair_capacity: capacity.pairs,
             list_capacity: capacity.list_records,
             overfull_capacity: capacity.overfull_lists,
-            padding: [0; 3],
+            round_bits: if device.adapter.is_cpu() { CPU_ROUND_BITS } else { 0 },
+            padding: [0; 2],
         }
     }
 }
@@ -187,7 +191,7 @@ pub struct Lists {
 impl Lists {
     pub fn new(device: &Arc<Device>, tree: &DeviceTree, targets: &Targets, capacity: Capacity) -> Result<Self> {
         let pyramid = Pyramid::new(targets.size);
-        let binning = Binning::new(&pyramid, tree.class_count, capacity);
+        let binning = Binning::new(device, &pyramid, tree.class_count, capacity);
         let arrays = Arrays::new(device, &pyramid, &binning)?;
         let uniforms = Buffer::on_device(device, "binning", size_of::<BinningBlock>(), Usage::UNIFORM_BUFFER)?;
         let pyramid_levels = std::array::from_fn(|level| pyramid.levels.get(level).copied().unwrap_or_default());

@@ -25,7 +25,7 @@ pub struct Textures {
 /// Whether anisotropic filtering is left to `shading.frag`.
 pub fn spreads_samples(device: &Device) -> bool {
     let adapter = &device.adapter;
-    adapter.kind == vk::PhysicalDeviceType::CPU || adapter.features.sampler_anisotropy == vk::FALSE
+    adapter.is_cpu() || adapter.features.sampler_anisotropy == vk::FALSE
 }
 
 /// How many items go into one, along each side, for a table to fit the device's largest image.
