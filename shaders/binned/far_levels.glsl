@@ -13,7 +13,7 @@
 #include "common/pen.glsl"
 
 // A layer has faded in once the allowed error is this many times its own.
-const float FADED_IN = 1.12;
+const float FADED_IN = 1.08;
 
 // Lines far thinner than a pixel are too faint to show their course, and make a tone. Beyond the depth whose inverse
 // this is, their allowed error grows with the square of the depth, up to MOST_TONE_ERROR times the usual one.
@@ -40,11 +40,23 @@ bool is_in_layer(bool is_far, uint end_level, int level) {
     return is_far ? level + 1 == int(end_level) : level < int(end_level);
 }
 
+// The depths at which the allowed error is these many times that of level 0.
+vec2 depths_at(vec2 units, Pen pen) {
+    vec2 without_tone = units / frame.far_units_per_depth;
+    vec2 share = inversesqrt(without_tone * inverse_tone_depth(pen) + 1e-20);
+    return without_tone * clamp(share, 1.0 / float(MOST_TONE_ERROR), 1.0);
+}
+
+// The bits of the inverse depth at which the segments with this end level start to fade out.
+int start_of_fading(uint end_level, Pen pen) {
+    if (!HAS_FAR_LEVELS || end_level > frame.last_far_level) return 0;
+    return floatBitsToInt(1.0 / depths_at(vec2(1u << end_level), pen).x);
+}
+
 // The inverse depths at which pixels draw a layer that has a segment.
 DepthRange depths_of_layers(bool is_far, uint end_level, Pen pen) {
     if (!HAS_FAR_LEVELS) return ALL_DEPTHS;
-    vec2 plain = vec2(0.5, FADED_IN) * (float(1u << end_level) / frame.far_units_per_depth);
-    vec2 depths = plain * clamp(inversesqrt(plain * inverse_tone_depth(pen) + 1e-20), 1.0 / float(MOST_TONE_ERROR), 1.0);
+    vec2 depths = depths_at(vec2(0.5, FADED_IN) * float(1u << end_level), pen);
     // A pixel chooses by the depth of its centre, and meets a line up to a pixel from there. This allows for ground
     // that is foreshortened 16 times. Beyond that, a pixel can miss the rim of a layer that has nearly faded out.
     float slack = 1.0 + 16.0 * frame.inverse_focal;

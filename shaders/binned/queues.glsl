@@ -7,7 +7,9 @@
 //   QUEUE_PAIRS + n           pairs of such a segment and a bin on level n of the pyramid, which counts up
 //   QUEUE_LIST_RECORDS        the records of the array `lists` that blocks have reserved
 //   QUEUE_OVERFULL            lists that are too long
-//   QUEUE_BLOCKS, QUEUE_TILES blocks and tiles that have any segment
+//   QUEUE_BLOCKS              blocks that have any segment
+//   QUEUE_PLAIN_TILES         tiles that have any segment and are too near for far levels
+//   QUEUE_LAYERED_TILES       the other tiles that have any segment
 //   QUEUE_WHOLE_FRAME         the three vertices of a triangle, which `blocks` takes away if any buffer has overflowed
 
 #ifndef QUEUES_GLSL
@@ -51,15 +53,16 @@ uint reserve(uint queue, uint count, uint items_per_workgroup) {
 }
 
 // Reserves `counts.x` items in one queue and `counts.y` in another with a single scan, and returns the first index in
-// each. A count is at most 64, so the sums of a subgroup fit half a word each. Only the second queue sizes a dispatch,
-// of one invocation an item.
-uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts) {
+// each. A count is at most 64, so the sums of a subgroup fit half a word each. Only the second queue can size a
+// dispatch.
+uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts, uint items_per_workgroup) {
     uint both = counts.x | counts.y << 16;
     uint before = subgroupExclusiveAdd(both);
     uint total = subgroupAdd(both);
     uvec2 first = uvec2(0u);
     if (subgroupElect() && total > 0u) {
-        first = uvec2(append(queue, total & 0xffffu, NO_DISPATCH), append(second_queue, total >> 16, WORKGROUP_SIZE));
+        first.x = append(queue, total & 0xffffu, NO_DISPATCH);
+        first.y = append(second_queue, total >> 16, items_per_workgroup);
     }
     return subgroupBroadcastFirst(first) + uvec2(before & 0xffffu, before >> 16);
 }

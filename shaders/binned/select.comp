@@ -80,7 +80,7 @@ void emit(VisibleSegment segment, SegmentEnds ends, Pen pen, BinSet cluster_bins
     uint level = level_of(bins);
     uint pair_count = bin_count(bins);
     bool is_visible = pair_count > 0u;
-    uvec2 reserved = reserve_both(QUEUE_VISIBLE, QUEUE_PAIRS + level, uvec2(is_visible, pair_count));
+    uvec2 reserved = reserve_both(QUEUE_VISIBLE, QUEUE_PAIRS + level, uvec2(is_visible, pair_count), WORKGROUP_SIZE);
     uint segment_index = reserved.x;
     uint pair_index = reserved.y;
     if (is_visible && segment_index < binning.segment_capacity) {

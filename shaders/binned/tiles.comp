@@ -1,11 +1,14 @@
 #version 460
 // Transposes the entries' masks of tiles into each tile's masks of entries, and queues the tiles that have any. An
 // invocation takes one row of four tiles of an occupied block, and the components of its vectors are those tiles.
+//
+// Most tiles of a near view are too near for any far level. They have a queue of their own, and are drawn by a pipeline
+// that knows nothing of layers. They fill `occupied_tiles` from its start, and the others from its end.
 
 #extension GL_EXT_control_flow_attributes : require
 
 #include "binned/queues.glsl"
-#include "binned/depth_range.glsl"
+#include "binned/far_levels.glsl"
 #include "binned/list_records.glsl"
 #include "binned/list_words.glsl"
 #include "binned/visible_segment.glsl"
@@ -28,12 +31,13 @@ struct Masks {
     uvec4 in_front;
     uint exact;
     uint odd_levels;
+    uint first_end_level; // The least among the entries.
 };
 
 // An overfull list counts as one entry, in every tile.
 Masks masks_of(Batch batch, uint row) {
     bool is_overfull = batch.count == 0u;
-    Masks masks = Masks(uvec4(is_overfull), uvec4(is_overfull), 0u, 0u);
+    Masks masks = Masks(uvec4(is_overfull), uvec4(is_overfull), 0u, 0u, NO_FAR_LEVEL);
     uint entry = is_overfull ? 0u : batch.first_entry;
     uint bit = 0u;
     do {
@@ -44,10 +48,15 @@ Masks masks_of(Batch batch, uint row) {
             VisibleSegment segment = unpack_visible_segment(RECORD(lists, entry));
             masks.exact |= uint(!segment.is_far) << bit;
             masks.odd_levels |= (segment.is_far ? ~segment.end_level & 1u : 0u) << bit;
+            masks.first_end_level = min(masks.first_end_level, segment.end_level);
         }
         entry += batch.entry_records;
     } while (++bit < batch.count);
     return masks;
+}
+
+uint sum_of(uvec4 counts) {
+    return counts.x + counts.y + counts.z + counts.w;
 }
 
 void list_tiles(uint item) {
@@ -57,11 +66,14 @@ void list_tiles(uint item) {
     uint room = block.batch_end - block.first_batch;
     uvec4 first_batches = block.batch_end + (row * CHILDREN_A_SIDE + uvec4(1u, 2u, 3u, 4u)) * room;
     uvec4 first_classes = uvec4(NO_CLASS);
+    // A tile needs no layers if the bits of all its inverse depths are greater than this.
+    ivec4 exact_beyond = ivec4(0);
     uint place = block.batch_end;
     do {
         Batch batch = unpack_batch(RECORD(lists, --place));
         bool is_overfull = batch.count == 0u;
         Masks masks = masks_of(batch, row);
+        int fades_at = start_of_fading(masks.first_end_level, pen_of(batch.class_index));
         [[unroll]] for (uint tile = 0u; tile < CHILDREN_A_SIDE; tile++) {
             uint touching = masks.in_back[tile] | masks.in_front[tile];
             if (touching == 0u) continue;
@@ -71,18 +83,32 @@ void list_tiles(uint item) {
                 first_classes[tile] != batch.class_index, first_classes[tile]);
             STORE_RECORD(tile_batches, --first_batches[tile], pack_tile_batch(in_tile));
             first_classes[tile] = batch.class_index;
+            exact_beyond[tile] = max(exact_beyond[tile], (touching & ~masks.exact) == 0u ? fades_at : NO_DEPTHS.far);
         }
     } while (place > block.first_batch);
 
-    uvec4 is_occupied = uvec4(notEqual(first_classes, uvec4(NO_CLASS)));
-    place = reserve(QUEUE_TILES, is_occupied.x + is_occupied.y + is_occupied.z + is_occupied.w, NO_DISPATCH);
+    ivec4 partings;
+    uvec4 is_plain;
+    uvec4 has_ground;
+    [[unroll]] for (uint tile = 0u; tile < CHILDREN_A_SIDE; tile++) {
+        uint record = pyramid_record(binning.tiles, child_of(block.bin, row * CHILDREN_A_SIDE)) + tile;
+        BinDepths depths = unpack_bin_depths(RECORD(depth_pyramid, record));
+        DepthRange whole = joined(joinable(depths.back), joinable(depths.front));
+        has_ground[tile] = uint(whole.near > 0);
+        partings[tile] = parting_of(whole);
+        is_plain[tile] = uint(!HAS_FAR_LEVELS || whole.far > exact_beyond[tile]);
+    }
+    // An overfull list touches even the tiles that show nothing, or lie beyond the frame.
+    uvec4 is_occupied = uvec4(notEqual(first_classes, uvec4(NO_CLASS))) & has_ground;
+    uvec2 counts = uvec2(sum_of(is_occupied * is_plain), sum_of(is_occupied * (1u - is_plain)));
+    uvec2 places = reserve_both(QUEUE_PLAIN_TILES, QUEUE_LAYERED_TILES, counts, NO_DISPATCH);
+    uint last_place = binning.tiles.size.x * binning.tiles.size.y - 1u;
     [[unroll]] for (uint tile = 0u; tile < CHILDREN_A_SIDE; tile++) {
         if (is_occupied[tile] == 0u) continue;
         uvec2 bin = child_of(block.bin, row * CHILDREN_A_SIDE + tile);
-        BinDepths depths = unpack_bin_depths(RECORD(depth_pyramid, pyramid_record(binning.tiles, bin)));
-        int parting = parting_of(joined(joinable(depths.back), joinable(depths.front)));
-        OccupiedTile occupied = OccupiedTile(bin, first_classes[tile], block.first_entry, first_batches[tile], parting);
-        STORE_RECORD(occupied_tiles, place++, pack_occupied_tile(occupied));
+        OccupiedTile own = OccupiedTile(bin, first_classes[tile], block.first_entry, first_batches[tile], partings[tile]);
+        STORE_RECORD(occupied_tiles, is_plain[tile] != 0u ? places.x : last_place - places.y, pack_occupied_tile(own));
+        places += uvec2(is_plain[tile], 1u - is_plain[tile]);
     }
 }
 

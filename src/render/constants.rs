@@ -39,7 +39,7 @@ shared! {
     /// As the first far level of something, this says that there is none.
     NO_FAR_LEVEL = 31;
     /// Lines that are only a tone may stray this many times as far as others.
-    MOST_TONE_ERROR = 4;
+    MOST_TONE_ERROR = 6;
     /// The scratch words of each pixel of an overfull list.
     OVERFULL_PIXEL_WORDS = 9;
 
@@ -51,8 +51,9 @@ shared! {
     QUEUE_LIST_RECORDS = QUEUE_VISIBLE + 1;
     QUEUE_OVERFULL = QUEUE_LIST_RECORDS + 1;
     QUEUE_BLOCKS = QUEUE_OVERFULL + 1;
-    QUEUE_TILES = QUEUE_BLOCKS + 1;
-    QUEUE_FETCHED = QUEUE_TILES + 1;
+    QUEUE_PLAIN_TILES = QUEUE_BLOCKS + 1;
+    QUEUE_LAYERED_TILES = QUEUE_PLAIN_TILES + 1;
+    QUEUE_FETCHED = QUEUE_LAYERED_TILES + 1;
     QUEUE_WHOLE_FRAME = QUEUE_FETCHED + 1;
     QUEUES = QUEUE_WHOLE_FRAME + 1;
 

@@ -153,7 +153,7 @@ impl Passes<'_> {
         self.run(Call::new(&BLOCKS_COMP, &blocks, Specialization::DASHES), Work::Bins { level: BLOCK_LEVEL })?;
         let copy = Call::new(&ENTRIES_COMP, &entries, Specialization::DASHES);
         self.run(copy, Work::Queue(QUEUE_PAIRS + BLOCK_LEVEL))?;
-        self.dispatch(Call::new(&TILES_COMP, &tiles, Specialization::FAR_LEVELS), Work::Queue(QUEUE_BLOCKS))?;
+        self.dispatch(Call::new(&TILES_COMP, &tiles, SHAPES), Work::Queue(QUEUE_BLOCKS))?;
         if self.has_overfull_lists() {
             let call = Call::new(&OVERFULL_COMP, &entries, SHAPES.and(Specialization::DASHES));
             for round in [0u32, 1] {
@@ -172,12 +172,16 @@ impl Passes<'_> {
     fn draw(&self) -> Result<()> {
         let context = self.context;
         let sets = [&self.lists.sets.lines];
-        let call = Call::new(&LINES_FRAG, &sets, Specialization::PENS.and(Specialization::FAR_LEVELS));
+        let plain = (QUEUE_PLAIN_TILES, Specialization::PENS);
+        let layered = (QUEUE_LAYERED_TILES, Specialization::PENS.and(Specialization::FAR_LEVELS));
         context.draw_lines(Depth::None, |graphics, counts_tests| {
             let points = Graphics { vertex: &LINES_VERT, primitives: Primitives::Points, ..graphics };
-            context.bind_graphics(call.constants(&[counts_tests, self.has_overfull_lists().into()]), points)?;
+            let constants = [counts_tests, self.has_overfull_lists().into()];
             context.commands.set_viewport(self.lists.pyramid.level(TILE_LEVEL).size.map(|tiles| tiles * TILE));
-            self.tree.queues.draw(context.commands, QUEUE_TILES);
+            for (queue, specialization) in [plain].into_iter().chain(context.frame.far_choice.as_ref().map(|_| layered)) {
+                context.bind_graphics(Call::new(&LINES_FRAG, &sets, specialization).constants(&constants), points)?;
+                self.tree.queues.draw(context.commands, queue);
+            }
             Ok(())
         })
     }
