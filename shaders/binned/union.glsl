@@ -3,6 +3,7 @@
 // Three estimates hem it in:
 //
 // - The sum of the areas that the segments cover. They are cut off square at their ends, so a joint counts once.
+//   The more their directions differ, the more is taken off for where they cross.
 // - The span between the outermost edges. Lines that run one way cover no more than that, however often they retrace
 //   each other. The more their directions differ, the more the sum may exceed it.
 // - What the nearest segment covers. It has the round ends and the outsides of bends, which the sum lacks.
@@ -19,6 +20,8 @@
 const float WHOLE = float(1 << 18);
 // Two lines that cross at a right angle cover at most this much more than the span of one.
 const float MOST_BEYOND_SPAN = 0.25;
+// Lines that fall at random and sum to an area a cover about a / (1 + CHANCE_OVERLAP * a).
+const float CHANCE_OVERLAP = 0.5;
 
 struct Tally {
     int area;
@@ -77,12 +80,17 @@ void add_to(inout Tally tally, Tally more) {
     tally = Tally(tally.area + more.area, tally.direction + more.direction, max(tally.edges, more.edges));
 }
 
-float covered_by(Tally tally) {
+// `of_nearest` is what the nearest line covers.
+float covered_by(Tally tally, float of_nearest) {
     float area = float(uint(tally.area));
     vec2 direction = vec2(tally.direction) * (1.0 / max(area, 1.0));
-    vec2 edges = intBitsToFloat(tally.direction.x > 0 ? tally.edges.xy : tally.edges.zw);
     float disorder = sqrt(max(1.0 - dot(direction, direction), 0.0));
-    return clamp(edges.x + edges.y - 1.0 + MOST_BEYOND_SPAN * disorder, 0.0, min(area / WHOLE, 1.0));
+    float side_by_side = area / WHOLE;
+    float of_others = max(side_by_side - of_nearest, 0.0);
+    float crossing = side_by_side - of_others + (1.0 - of_nearest) * of_others / (1.0 + CHANCE_OVERLAP * of_others);
+    vec2 edges = intBitsToFloat(tally.direction.x > 0 ? tally.edges.xy : tally.edges.zw);
+    float span = edges.x + edges.y - 1.0 + MOST_BEYOND_SPAN * disorder;
+    return clamp(min(span, mix(min(side_by_side, 1.0), min(crossing, 1.0), disorder)), 0.0, 1.0);
 }
 
 // The nearest segment gives the dashes and the stripes. `to_line` is the step on the screen to its middle.
@@ -93,7 +101,7 @@ Ink ink_of_union(Nearest nearest, Tally tally, Pixel pixel, Pen pen, LocalPen lo
     // A contact takes the line to run through the whole pixel, but a round end adds no more length than the line is
     // wide. Without this, each speck would have the ink of a pixel's length of line.
     float pixels_per_metre = pen.in_pixels ? 1.0 : crossing.rate / crossing.metre * pixels_per_area(pixel);
-    float cover = max(contact.cover * min(2.0 * local.radius * pixels_per_metre, 1.0), covered_by(tally));
+    float cover = max(contact.cover * min(2.0 * local.radius * pixels_per_metre, 1.0), covered_by(tally, contact.cover));
     if (pen.dashed) cover *= dash_cover(nearest, contact.foot, pixel, pen);
     Band band = band_of(unpack_visible_segment(pack_ground_segment(nearest.segment)), crossing);
     return Ink(cover, part_within(band.radius, crossing));

@@ -36,7 +36,7 @@ const WORTHWHILE_SHARE: f64 = 0.7;
 /// and saves this many more.
 const LEAST_SAVING: usize = 256;
 /// Joining is tried once the exact hierarchy draws this many segments of smooth lines for each of a rough one.
-const SMOOTH_PER_ROUGH: usize = 2;
+const SMOOTH_PER_ROUGH: usize = 3;
 /// A level is made from the one that is this many before it, whose error takes at most a quarter of its own.
 const SOURCE_STEP: u8 = 2;
 /// Long segments are cut up for a level. That may make this many stretches, or else twice the segments that there were.

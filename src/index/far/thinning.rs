@@ -12,7 +12,7 @@ use glam::IVec2;
 
 /// A stroke is not broken for a shorter way beside other chords than this many times the error. So it stays whole where
 /// it crosses another.
-const SHORTEST_GAP: f64 = 4.0;
+const SHORTEST_GAP: f64 = 3.0;
 /// The width of a bundle over the standard deviation of its lines. For two lines it is 2, and for an even band 3.5.
 const SPREAD_PER_DEVIATION: f64 = 2.0;
 

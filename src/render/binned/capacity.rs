@@ -6,6 +6,11 @@ use crate::render::constants::{MAX_PYRAMID_LEVELS, QUEUE_LIST_RECORDS, QUEUE_OVE
 
 /// A pair has two words, and the array of pairs holds two levels at a time.
 pub const WORDS_FOR_A_PAIR: u32 = 4;
+/// The first guess allows this many visible segments for each tile, but only one for this many points of the map.
+const SEGMENTS_A_TILE: u32 = 6;
+const POINTS_A_SEGMENT: u32 = 16;
+/// A buffer that overflows gets twice what was asked for, but no more than this many items to spare, or a quarter.
+const MOST_SPARE: u32 = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Capacity {
@@ -20,10 +25,17 @@ pub struct Capacity {
 }
 
 impl Capacity {
-    /// This is enough for most views of a road map, and does not outweigh a small data set.
+    /// With far levels a frame needs no more than a few segments for each tile. This is enough for most views, and
+    /// does not outweigh a small data set.
     pub fn first_guess([width, height]: [u32; 2], points: usize) -> Self {
         let tiles = width.div_ceil(TILE) * height.div_ceil(TILE);
-        Self { segments: tiles.min(points as u32).max(64), pairs: tiles + 64, list_records: 3 * tiles + 64, overfull_lists: 0 }
+        let expected = (points as u32 / POINTS_A_SEGMENT).clamp(tiles, SEGMENTS_A_TILE * tiles);
+        Self {
+            segments: expected.min(points as u32).max(64),
+            pairs: expected + expected / 2 + 64,
+            list_records: 3 * expected + 64,
+            overfull_lists: 0,
+        }
     }
 
     /// What a frame asked for. Where one buffer overflowed, the later ones may need more than they asked.
@@ -46,12 +58,12 @@ impl Capacity {
         }
     }
 
-    /// Adds a quarter where the device allows it, so that a moving camera does not overflow again at once.
+    /// Adds room to spare where the device allows it, so that a moving camera does not overflow again at once.
     pub fn grown_for(self, wanted: Self, device: &Device) -> Self {
         let most_records = DeviceArray::longest(device, Element::Record) as u32;
         let most_pairs = DeviceArray::longest(device, Element::Word) as u32 / WORDS_FOR_A_PAIR;
         let grow = |capacity: u32, wanted: u32, most: u32| match wanted > capacity {
-            true => wanted.saturating_add(wanted / 4).min(most).max(wanted),
+            true => wanted.saturating_add(wanted.min(MOST_SPARE).max(wanted / 4)).min(most).max(wanted),
             false => capacity,
         };
         Self {
