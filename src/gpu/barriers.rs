@@ -42,7 +42,11 @@ pub struct Transition<'a> {
 }
 
 pub fn memory_barrier(from: Use, to: Use) -> vk::MemoryBarrier2<'static> {
-    vk::MemoryBarrier2::default().src_stage_mask(from.0).src_access_mask(from.1).dst_stage_mask(to.0).dst_access_mask(to.1)
+    vk::MemoryBarrier2::default()
+        .src_stage_mask(from.0)
+        .src_access_mask(from.1)
+        .dst_stage_mask(to.0)
+        .dst_access_mask(to.1)
 }
 
 pub fn image_barrier(

@@ -107,7 +107,8 @@ impl Commands<'_> {
 
     /// A barrier that also changes the layouts of images, so that the device waits only once.
     pub fn barrier_with(&self, from: Use, to: Use, transitions: &[Transition<'_>]) {
-        let image = |&Transition { image, from, to }: &Transition<'_>| image_barrier(*image.raw, image.shape.whole(), from, to);
+        let image =
+            |&Transition { image, from, to }: &Transition<'_>| image_barrier(*image.raw, image.shape.whole(), from, to);
         self.count(|overhead| overhead.barriers += 1);
         self.pipeline_barrier(&[memory_barrier(from, to)], &transitions.iter().map(image).collect::<Vec<_>>());
     }

@@ -27,11 +27,11 @@ mod swapchain;
 mod transfer;
 
 pub use adapter::{Adapter, ArrayKind};
+pub use barriers::{Transition, Use};
 pub use bindings::{Binding, Bindings};
 pub use buffer::{Buffer, DeviceArray, Element};
 #[cfg(feature = "app")]
 pub use capture::Capturer;
-pub use barriers::{Transition, Use};
 pub use commands::{Attachment, Commands, Overhead};
 pub use device::Device;
 #[cfg(feature = "app")]

@@ -63,8 +63,13 @@ impl Submission {
             device.raw.begin_command_buffer(self.buffer, &begin)?;
             device.raw.cmd_reset_query_pool(self.buffer, *self.timestamps, 0, TIMESTAMPS);
         }
-        let commands =
-            Commands { device, raw: self.buffer, timestamps: *self.timestamps, timed_passes: Default::default(), overhead: Default::default() };
+        let commands = Commands {
+            device,
+            raw: self.buffer,
+            timestamps: *self.timestamps,
+            timed_passes: Default::default(),
+            overhead: Default::default(),
+        };
         let recorded = record(&commands)?;
         self.timed_passes = commands.timed_passes.get();
         let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(self.buffer)];

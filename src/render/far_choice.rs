@@ -46,7 +46,8 @@ impl FarChoice {
             Length::Pixels(_) => NO_LEVEL,
             Length::Metres(metres) => level_with_error(metres / cell * MOST_ERROR / FINE_TOLERANCE),
         };
-        let allowed_from = first_that_hides(view.tolerance).max(view.lens.map_or(0, |lens| first_that_hides(lens.tolerance)));
+        let allowed_from =
+            first_that_hides(view.tolerance).max(view.lens.map_or(0, |lens| first_that_hides(lens.tolerance)));
         Some(Self {
             last_level,
             // Shaders divide by it.

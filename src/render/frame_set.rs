@@ -84,8 +84,12 @@ impl FrameSet {
         let shape = ImageShape::mipmapped(vk::Format::R16G16B16A16_SFLOAT, [STYLE_TEXELS, MAX_PENS]);
         let style_texture = Image::texture(device, "styles", ImageShape { rows_are_layers: true, ..shape })?;
         let sampler = Sampler::trilinear(device, 1.0)?;
-        let bindings =
-            [Binding::Uniform(&uniforms), Binding::Read(&tables.classes), Binding::Texture(&style_texture, &sampler), Binding::Read(&tables.reaches)];
+        let bindings = [
+            Binding::Uniform(&uniforms),
+            Binding::Read(&tables.classes),
+            Binding::Texture(&style_texture, &sampler),
+            Binding::Read(&tables.reaches),
+        ];
         let bindings = Bindings::new(device, "frame", &bindings)?;
         let set = Self { bindings, uniforms, tables, style_texture, _sampler: sampler };
         set.paint_styles(styles)?;

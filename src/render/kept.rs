@@ -9,9 +9,7 @@ use super::pipelines::PipelineKey;
 use super::shaders::PRESENT_FRAG;
 use super::targets::Targets;
 use crate::error::Result;
-use crate::gpu::{
-    Attachment, Binding, Bindings, Device, Image, ImageShape, Sampler, Submission, Transition, Use,
-};
+use crate::gpu::{Attachment, Binding, Bindings, Device, Image, ImageShape, Sampler, Submission, Transition, Use};
 use ash::vk::{ImageLayout as Layout, ImageUsageFlags as Usage};
 use std::sync::Arc;
 
@@ -28,8 +26,11 @@ pub struct KeptFrame {
 impl KeptFrame {
     pub fn new(device: &Arc<Device>, targets: &Targets) -> Result<Self> {
         let shape = ImageShape::plain(SCREEN.target, targets.size);
-        let image = Image::new(device, "kept frame", shape, Usage::COLOR_ATTACHMENT | Usage::SAMPLED | Usage::TRANSFER_SRC)?;
-        Submission::run(device, "new kept frame", |commands| commands.transition(&image, (Layout::UNDEFINED, Use::ANY), SHOWN))?;
+        let image =
+            Image::new(device, "kept frame", shape, Usage::COLOR_ATTACHMENT | Usage::SAMPLED | Usage::TRANSFER_SRC)?;
+        Submission::run(device, "new kept frame", |commands| {
+            commands.transition(&image, (Layout::UNDEFINED, Use::ANY), SHOWN)
+        })?;
         let sampler = Sampler::nearest(device)?;
         let source = Bindings::new(device, "frame to keep", &[Binding::Texture(&targets.color, &sampler)])?;
         Ok(Self { image: image.into(), source, _sampler: sampler })

@@ -40,7 +40,8 @@ impl Pen {
             | (PEN_DASHED * u32::from(!look.dash.is_empty()))
             | (PEN_MANY_STRIPES * u32::from(has_many_stripes(look)));
         let inner_stripe = (look.stripes[0].0 * f32::from(u16::MAX)).round() as u16;
-        let growth = [width.least_pixels.min(f16::MAX.to_f32()), if width.least_pixels > 0.0 { width.max_growth } else { 1.0 }];
+        let growth =
+            [width.least_pixels.min(f16::MAX.to_f32()), if width.least_pixels > 0.0 { width.max_growth } else { 1.0 }];
         Self {
             class_and_flags: u32::from(inner_stripe) | (class as u32) << 16 | flags,
             radius: width.radius as f32,

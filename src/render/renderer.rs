@@ -73,7 +73,13 @@ struct Recorded {
 }
 
 /// Records a frame, and the copy of its method's counters into `counters`.
-fn record(context: Context<'_>, terrain: &Terrain, lines: &dyn LineMethod, kept: Option<&KeptFrame>, counters: &Buffer) -> Result<Recorded> {
+fn record(
+    context: Context<'_>,
+    terrain: &Terrain,
+    lines: &dyn LineMethod,
+    kept: Option<&KeptFrame>,
+    counters: &Buffer,
+) -> Result<Recorded> {
     let Context { commands, frame, targets, .. } = context;
     let options = frame.options;
     commands.barrier(Use::ANY, Use::ANY);
@@ -95,7 +101,8 @@ fn record(context: Context<'_>, terrain: &Terrain, lines: &dyn LineMethod, kept:
     }
 
     let drawn = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
-    let ready = Transition { image: &targets.color, from: drawn, to: (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT) };
+    let ready =
+        Transition { image: &targets.color, from: drawn, to: (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT) };
     let transitions: Vec<_> = [ready].into_iter().chain(kept.map(KeptFrame::opening)).collect();
     commands.barrier_with(Use::COMPUTE, Use::TRANSFER, &transitions);
     if let Some(kept) = kept {
@@ -300,7 +307,11 @@ impl Renderer {
     }
 
     /// As `submit`, for a window. Also returns the image to show, which a frame that overflows leaves as it was.
-    pub(crate) fn submit_to_show(&mut self, view: &View, options: &DrawOptions) -> Result<(Arc<Image>, Option<Report>)> {
+    pub(crate) fn submit_to_show(
+        &mut self,
+        view: &View,
+        options: &DrawOptions,
+    ) -> Result<(Arc<Image>, Option<Report>)> {
         if let Some(kept) = self.kept.as_ref().filter(|kept| kept.image.shape.size == view.size) {
             return Ok((kept.image.clone(), self.submit(view, options)?));
         }
@@ -321,7 +332,9 @@ impl Renderer {
     /// Waits for the frame in a slot, if there is one, and grows the buffers that it overflowed.
     fn retire(&mut self, index: usize) -> Result<Option<Report>> {
         let slot = &mut self.slots[index];
-        let Some(Recorded { method, passes, terrain_triangles, overhead }) = slot.running.take() else { return Ok(None) };
+        let Some(Recorded { method, passes, terrain_triangles, overhead }) = slot.running.take() else {
+            return Ok(None);
+        };
         let passes = passes.into_iter().zip(slot.submission.pass_times()?).collect();
         self.device.instance.check()?;
         let counters: Vec<u32> = bytemuck::pod_collect_to_vec(slot.counters.mapped());

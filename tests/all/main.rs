@@ -3,7 +3,9 @@
 mod cli;
 mod coverage;
 mod deep_tree;
+mod dense_ink;
 mod drawing;
+mod far_levels;
 mod formats;
 mod guarantees;
 mod library;

@@ -116,9 +116,11 @@ impl<'a> Leaves<'a> {
             members.iter().for_each(|member| add(&mut extents, &member.record));
             extents.node(start + index * CLUSTER_SEGMENTS * WORDS / 4, members.len(), group, kind)
         }));
-        self.segments.par_extend((0..run.len() * WORDS / 2).into_par_iter().map(|half| {
-            run[half / (WORDS / 2)].record.as_chunks::<2>().0[half % (WORDS / 2)]
-        }));
+        self.segments.par_extend(
+            (0..run.len() * WORDS / 2)
+                .into_par_iter()
+                .map(|half| run[half / (WORDS / 2)].record.as_chunks::<2>().0[half % (WORDS / 2)]),
+        );
         self.segments.resize(self.segments.len().next_multiple_of(2), [0; 2]);
     }
 }

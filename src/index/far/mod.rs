@@ -16,6 +16,8 @@ mod sleeve;
 mod stretch;
 mod strokes;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod thinning;
 
 pub use scale::{ERROR_UNITS, LEVELS, NO_LEVEL, error_of, level_with_error};

@@ -40,7 +40,8 @@ impl FarSegment {
         }
         let unit = f64::from(1u32 << level);
         let limit = Grid::LIMIT >> level;
-        let in_units = |end: DVec2| (end / unit).round().as_ivec2().clamp(IVec2::splat(-limit), IVec2::splat(limit - 1));
+        let in_units =
+            |end: DVec2| (end / unit).round().as_ivec2().clamp(IVec2::splat(-limit), IVec2::splat(limit - 1));
         let mut start = in_units(ends[0]);
         let mut step = in_units(ends[1]) - start;
         // Lines that have a length must leave ink, however small they are. The end stays within the rounding's share.

@@ -126,9 +126,14 @@ impl Thinner {
 
         // Dashes go on from the first source line, in its direction.
         let first = stroke[0];
-        let length = stroke[..=last].iter().fold(0, |sum: i32, next| sum.saturating_add(next.along_step().saturating_abs()));
+        let length =
+            stroke[..=last].iter().fold(0, |sum: i32, next| sum.saturating_add(next.along_step().saturating_abs()));
         let along_at_end = first.along[0].wrapping_add_signed(if first.along_step() < 0 { -length } else { length });
-        self.kept.push(Stretch { ends: [first.ends[0], stroke[last].ends[1]], along: [first.along[0], along_at_end], ..first });
+        self.kept.push(Stretch {
+            ends: [first.ends[0], stroke[last].ends[1]],
+            along: [first.along[0], along_at_end],
+            ..first
+        });
         count
     }
 }

@@ -2,7 +2,9 @@
 
 use super::queues::count;
 use crate::gpu::{Device, DeviceArray, Element};
-use crate::render::constants::{MAX_PYRAMID_LEVELS, QUEUE_LIST_RECORDS, QUEUE_OVERFULL, QUEUE_PAIRS, QUEUE_VISIBLE, TILE};
+use crate::render::constants::{
+    MAX_PYRAMID_LEVELS, QUEUE_LIST_RECORDS, QUEUE_OVERFULL, QUEUE_PAIRS, QUEUE_VISIBLE, TILE,
+};
 
 /// A pair has two words, and the array of pairs holds two levels at a time.
 pub const WORDS_FOR_A_PAIR: u32 = 4;

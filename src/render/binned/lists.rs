@@ -54,7 +54,8 @@ impl Binning {
         let longest_list = (MOST_BLOCK_ENTRIES / class_count.max(1)).min(MOST_CLASS_ENTRIES);
         // These lay out the three parts of `binned/list_words.glsl`.
         let overfull_start = pyramid.bin_count(BLOCK_LEVEL) * class_count.max(1);
-        let entry_hits_start = overfull_start.saturating_add(capacity.overfull_lists.saturating_mul(OVERFULL_SCRATCH_WORDS));
+        let entry_hits_start =
+            overfull_start.saturating_add(capacity.overfull_lists.saturating_mul(OVERFULL_SCRATCH_WORDS));
         Self {
             tiles: pyramid.level(TILE_LEVEL),
             blocks: pyramid.level(BLOCK_LEVEL),
@@ -161,7 +162,14 @@ impl Sets {
         let select_writes = [Write(visible_segments), Write(visible_ends), Write(pairs)];
         let entries =
             [Read(visible_segments), Read(visible_ends), Read(pairs), Write(list_words), Write(lists), surface];
-        let tiles = [Read(occupied_blocks), Read(list_words), Read(lists), Write(lists), Write(occupied_tiles), Read(depth_pyramid)];
+        let tiles = [
+            Read(occupied_blocks),
+            Read(list_words),
+            Read(lists),
+            Write(lists),
+            Write(occupied_tiles),
+            Read(depth_pyramid),
+        ];
         let bin = [Read(depth_pyramid), Read(visible_segments), Read(pairs), Write(pairs), Write(list_words)];
         Ok(Self {
             binning: set("binning", &[Uniform(uniforms), Storage(&queues.buffer)])?,

@@ -178,7 +178,8 @@ impl Passes<'_> {
             let points = Graphics { vertex: &LINES_VERT, primitives: Primitives::Points, ..graphics };
             let constants = [counts_tests, self.has_overfull_lists().into()];
             context.commands.set_viewport(self.lists.pyramid.level(TILE_LEVEL).size.map(|tiles| tiles * TILE));
-            for (queue, specialization) in [plain].into_iter().chain(context.frame.far_choice.as_ref().map(|_| layered)) {
+            for (queue, specialization) in [plain].into_iter().chain(context.frame.far_choice.as_ref().map(|_| layered))
+            {
                 context.bind_graphics(Call::new(&LINES_FRAG, &sets, specialization).constants(&constants), points)?;
                 self.tree.queues.draw(context.commands, queue);
             }

@@ -147,7 +147,11 @@ impl Terrain {
             commands.update(&self.patches.buffer, &mesh.patches);
             let testing = (Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, Use::DEPTH_TARGET);
             let images = [(&*targets.color, drawing), (&targets.surface, drawing), (&targets.depth, testing)];
-            commands.barrier_with(Use::TRANSFER, Use::ANY, &images.map(|(image, to)| Transition { image, from: unused, to }));
+            commands.barrier_with(
+                Use::TRANSFER,
+                Use::ANY,
+                &images.map(|(image, to)| Transition { image, from: unused, to }),
+            );
             let [color, surface, depth] =
                 [&*targets.color, &targets.surface, &targets.depth].map(|image| Attachment { image, clears: true });
             commands.render(&[surface], Some(depth), || self.draw(context, &mesh, uniforms.plane_drop > 0.0))?;

@@ -25,7 +25,8 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         (
             "Frame",
             host!(FrameUniforms: eye_cell eye_cell_offset right tilt half_size focal inverse_focal cell clearance near_plane
-                widest_reach lens_cell lens_radius),
+                widest_reach lens_cell lens_radius last_far_level far_units_per_depth hairline_radius_per_depth
+                codes_outside_lens codes_inside_lens),
         ),
         (
             "Ground",
@@ -34,8 +35,8 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         ),
         (
             "Binning",
-            host!(Binning: tiles blocks top below_top top_level class_count longest_list tile_mask_start overfull_start
-                segment_capacity pair_capacity list_capacity),
+            host!(Binning: tiles blocks top below_top top_level class_count longest_list entry_hits_start overfull_start
+                segment_capacity pair_capacity list_capacity overfull_capacity round_bits),
         ),
         ("PyramidLevel", host!(PyramidLevel: first_record padded_columns size)),
         (
@@ -45,7 +46,7 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         ("frame_block", one_word("frame_uniforms")),
         ("binning_block", host!(BinningBlock: binning_uniforms pyramid_levels)),
         ("Queues", one_word("queues")),
-        ("CullStep", host!(CullStep: tree_level root_count parent_start survivor_start survivor_end)),
+        ("CullStep", host!(CullStep: tree_level root_count parent_start survivor_start survivor_end far_start)),
         ("SelectStep", host!(SelectStep: cluster_queue first_cluster)),
         ("PyramidStep", one_word("level")),
         ("OverfullStep", one_word("round_number")),

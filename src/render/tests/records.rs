@@ -5,12 +5,13 @@
 
 use super::validating;
 use crate::gpu::{Binding, Bindings, Buffer, DeviceArray, Element, Pipeline, Program, Submission, Use};
-use crate::index::packing::{INNER, LAST_OF_CLASS, LAST_OF_LEAF, pack_narrow, pack_wide};
+use crate::index::far::{FarSegment, LEVELS, NO_LEVEL, error_of};
+use crate::index::packing::{INNER, LAST_OF_CLASS, LAST_OF_LEAF, NARROW_SPAN, pack_narrow, pack_wide};
 use crate::index::{Node, SegmentRecord};
 use crate::lod::{ALWAYS, MAX_RADIUS, PROXY, Point, Segment, pack_detail};
 use crate::render::constants::{CLUSTER_SEGMENTS, MAX_FRAME_SIDE, MAX_PENS, TILE};
-use crate::render::frame_set::{FrameUniforms, Reach};
-use crate::render::pens::{Dashes, Pen};
+use crate::render::frame_set::FrameUniforms;
+use crate::render::pens::{Colors, Dashes, Pen};
 use crate::render::shaders::RECORDS_COMP;
 use crate::render::targets::SurfaceTexel;
 use crate::render::terrain::Patch;
@@ -63,13 +64,14 @@ impl Case {
     }
 
     /// A segment that spans up to this many points, and its fields as the shader gives them.
-    fn segment(&mut self, longest_span: u32) -> (Segment, [u32; 4]) {
+    fn segment(&mut self, longest_span: u32) -> (Segment, u8, [u32; 5]) {
         let a = self.up_to(1 << 30);
         let b = a + self.up_to(longest_span).max(2);
         let generator = self.up_to(2);
         let splitter = self.random.bool().then(|| self.random.u32(a + 1..b));
         let segment = Segment { a, b, generator: [None, Some(a), Some(b)][generator as usize], splitter };
-        (segment, [a, b, generator, splitter.unwrap_or(u32::MAX)])
+        let end_level = self.up_to(NO_LEVEL.into());
+        (segment, end_level as u8, [a, b, generator, splitter.unwrap_or(u32::MAX), end_level])
     }
 
     fn add_lines(&mut self) {
@@ -82,14 +84,28 @@ impl Case {
         self.unpacks_to("Detail", PROXY | proxy, &[1, proxy]);
 
         for _ in 0..2 {
-            let (segment, fields) = self.segment((1 << 15) - 1);
-            self.unpacks_to("narrow StoredSegment", pack_narrow(segment).unwrap(), &fields);
+            let (segment, end_level, fields) = self.segment(NARROW_SPAN - 1);
+            self.unpacks_to("narrow StoredSegment", pack_narrow(segment, end_level).unwrap(), &fields);
         }
-        let (segment, fields) = self.segment(1 << 30);
-        self.unpacks_to("wide StoredSegment", pack_wide(segment), &fields);
+        let (segment, end_level, fields) = self.segment(1 << 30);
+        self.unpacks_to("wide StoredSegment", pack_wide(segment, end_level), &fields);
+        self.add_far_segment();
 
-        let fields = [ANY, ANY, ANY, ANY, ANY, CLUSTER_SEGMENTS, MAX_PENS - 1, 1, ALWAYS.into(), ALWAYS.into(), ANY];
-        let fields @ [west, south, east, north, first, count, group, wide, generator, splitter, overhang] =
+        let fields = [
+            ANY,
+            ANY,
+            ANY,
+            ANY,
+            ANY,
+            CLUSTER_SEGMENTS,
+            MAX_PENS - 1,
+            3,
+            NO_LEVEL.into(),
+            ALWAYS.into(),
+            ALWAYS.into(),
+            ANY,
+        ];
+        let fields @ [west, south, east, north, first, count, group, kind, level, generator, splitter, overhang] =
             fields.map(|most| self.up_to(most));
         let node = Node {
             min: IVec2::new(west as i32, south as i32),
@@ -97,27 +113,48 @@ impl Case {
             first,
             count: count as u8,
             group: group as u8,
-            wide: wide as u16,
+            kind: kind as u8,
+            level: level as u8,
             generator_code: generator as u16,
             splitter_code: splitter as u16,
             overhang,
         };
-        self.unpacks_to("TreeNode", node, &fields);
+        let kinds = [node.kind == Node::WIDE, node.is_far(), node.kind == Node::ROUGH_FAR].map(u32::from);
+        self.unpacks_to("TreeNode", node, &[&fields[..7], &kinds, &fields[8..]].concat());
+    }
+
+    fn add_far_segment(&mut self) {
+        let level = self.up_to(u32::from(LEVELS) - 1);
+        let reach = ((1 << 29) >> level).min(2047);
+        let [start, step] =
+            [(); 2].map(|()| IVec2::new(self.random.i32(-reach..0), self.random.i32(1..=reach)) << level);
+        let [start, end] = [start, start + step].map(|end| end.as_dvec2());
+        // These are values that the codes hold exactly.
+        let along = self.up_to((1 << 15) - 1) << 3 << level;
+        let weight = self.real().max(1.0).round().min(63.0);
+        let detour = if level < 10 { 1 + 3 * self.up_to(1) } else { 1 };
+        let spread = f64::from(self.up_to(1)) * 2.0 * error_of(level as u8);
+        let length = start.distance(end);
+        let ends_along = [along, along.wrapping_add(detour * length as u32 + 4)];
+        let segment = FarSegment::new(level as u8, [start, end], ends_along, f64::from(weight) * length, spread);
+        let integers =
+            [start.x as i32, start.y as i32, step.x, step.y, level as i32, along as i32].map(|value| value as u32);
+        let reals = [weight, spread as f32 / (level as f32).exp2(), detour as f32].map(f32::to_bits);
+        self.unpacks_to("FarSegment", segment, &[&integers[..], &reals].concat());
     }
 
     fn add_frame_tables(&mut self) {
-        let fields @ [outside_lens, inside_lens] = [self.up_to(ANY), self.up_to(ANY)];
-        self.unpacks_to("Reach", Reach { outside_lens, inside_lens, padding: [0; 2] }, &fields);
-
-        let [class, in_pixels, dashed] = [MAX_PENS - 1, 1, 1].map(|most| self.up_to(most));
+        let fields @ [class, in_pixels, dashed, has_many_stripes, rough_from] =
+            [MAX_PENS - 1, 1, 1, 1, NO_LEVEL.into()].map(|most| self.up_to(most));
+        let stripes = [(0.25, [255, 0, 0, 255]), (0.5, [0, 255, 0, 0]), (0.25, [0, 255, 255, 255])];
+        let stripes = if has_many_stripes == 1 { stripes.to_vec() } else { vec![stripes[0], (0.75, stripes[2].1)] };
+        let look = Look { stripes, dash: vec![1.0; 2 * dashed as usize], ..Look::default() };
         let [radius, least_pixels, max_growth, fade_out] = [(); 4].map(|()| self.real());
         let width = WidthRule { in_pixels: in_pixels == 1, radius: radius.into(), least_pixels, max_growth, fade_out };
-        let reals = [radius, least_pixels, radius * max_growth, fade_out.recip()].map(f32::to_bits);
-        self.unpacks_to(
-            "Pen",
-            Pen::new(class as usize, &width, dashed == 1),
-            &[&[class, in_pixels, dashed], &reals[..]].concat(),
-        );
+        let reals = [radius, least_pixels, radius * max_growth, fade_out.recip(), 1.0].map(f32::to_bits);
+        let pen = Pen::new(class as usize, &width, &look).for_group(rough_from as u8);
+        self.unpacks_to("Pen", pen, &[fields, reals].concat());
+        self.unpacks_to("Colors", Colors::new(&look), &[1.0, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0, 1.0].map(f32::to_bits));
 
         // The period is 32 widths of 1.5, which is 64 cells of 0.75.
         let look = Look { dash: vec![1.0, 3.0, 2.0, 6.0, 4.0, 5.0, 8.0, 3.0], ..Look::default() };
@@ -150,14 +187,17 @@ impl Case {
         let last_record = i32::MAX as u32;
         self.survives_up_to("Survivor", &[ANY, CLUSTER_SEGMENTS, 1, last_class, 255, 255, ANY, ANY]);
         let reals = [(); 4].map(|()| self.real().to_bits());
-        self.survives("GroundSegment", &reals);
+        let is_far = self.up_to(1);
+        let hidden = [self.up_to(NO_LEVEL.into()), is_far, self.up_to(511 * is_far), self.up_to(15 * is_far)];
+        self.survives("VisibleSegment", &[reals, hidden].concat());
         self.survives_up_to("SegmentEnds", &[ANY; 4]);
         self.survives_up_to("Pair", &[ANY, last_tile, last_tile, last_class]);
-        self.survives_up_to("TileHits", &[(1 << (TILE * TILE)) - 1, u16::MAX.into()]);
         self.survives_up_to("ClassList", &[1, last_record]);
         self.survives_up_to("Batch", &[last_record, 32, last_class, 2]);
-        self.survives_up_to("TileBatch", &[last_record, ANY, last_class]);
-        self.survives_up_to("OccupiedBin", &[last_tile, last_tile, last_record, last_record]);
+        self.survives_up_to("TileBatch", &[(1 << 21) - 1, ANY, ANY, ANY, 1, 1, 1, MAX_PENS]);
+        self.survives_up_to("Ink", &[ANY]);
+        self.survives_up_to("OccupiedBlock", &[last_tile, last_tile, last_record, last_record, last_record]);
+        self.survives_up_to("OccupiedTile", &[last_tile, last_tile, last_class, last_record, last_record, ANY]);
         let mut inverse_depths = [(); 4].map(|()| self.real().to_bits());
         inverse_depths.sort_unstable();
         self.survives("BinDepths", &inverse_depths);
@@ -184,7 +224,7 @@ impl Case {
 fn shaders_read_each_packed_record_as_it_was_written() {
     let device = validating().open().unwrap();
     let uniforms = Buffer::on_device(&device, "frame", size_of::<FrameUniforms>(), Usage::UNIFORM_BUFFER).unwrap();
-    let frame = FrameUniforms { focal: FOCAL, inverse_focal: FOCAL.recip(), ..Zeroable::zeroed() };
+    let frame = FrameUniforms { focal: FOCAL, inverse_focal: FOCAL.recip(), cell: 1.0, ..Zeroable::zeroed() };
     uniforms.upload(bytemuck::bytes_of(&frame)).unwrap();
     let [inputs, outputs] =
         ["inputs", "outputs"].map(|name| DeviceArray::new(&device, name, Element::Word, 256).unwrap());
@@ -193,7 +233,7 @@ fn shaders_read_each_packed_record_as_it_was_written() {
     let own_set = Bindings::new(&device, "records", &[Binding::Read(&inputs), Binding::Write(&outputs)]).unwrap();
     let sets = [&frame_set, &own_set];
     let pipeline =
-        Pipeline::compute(&device, Program { name: "records", sets: &sets, constants: &[1; 4] }, &RECORDS_COMP)
+        Pipeline::compute(&device, Program { name: "records", sets: &sets, constants: &[1; 6] }, &RECORDS_COMP)
             .unwrap();
 
     for seed in 0..60 {

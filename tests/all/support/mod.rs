@@ -1,6 +1,7 @@
 //! What several test modules share.
 
 pub mod color;
+pub mod dense;
 #[cfg(target_os = "linux")]
 pub mod desktop;
 pub mod reference;

@@ -1,0 +1,49 @@
+//! What a window shows while the lists are too small.
+
+use super::validating;
+use crate::camera::{Camera, View};
+use crate::geometry::Length;
+use crate::gpu::Image;
+use crate::render::{DrawOptions, Renderer};
+use crate::{Feature, LoadOptions, PrepareOptions, Scene};
+use ash::vk::ImageLayout as Layout;
+
+fn pixels_of(image: &Image) -> Vec<[u8; 4]> {
+    image.download(Layout::SHADER_READ_ONLY_OPTIMAL).unwrap()
+}
+
+#[test]
+fn a_frame_that_overflows_leaves_the_last_whole_one_in_the_window() {
+    let mut random = fastrand::Rng::with_seed(3);
+    let mut point = || [2.6e6 + 1e3 * random.f64(), 1.2e6 + 1e3 * random.f64()];
+    let features: Vec<_> =
+        (0..6000).map(|_| point()).map(|[x, y]| Feature::line([[x, y], [x + 9.0, y + 5.0]])).collect();
+    let map =
+        Scene::from_features(features, &LoadOptions::default()).unwrap().prepare(&PrepareOptions::default()).unwrap();
+    let middle = map.default_view().camera.look_at;
+    let view = |range| View { size: [64, 48], tolerance: Length::Metres(0.0), ..View::new(Camera::new(middle, range)) };
+    let mut renderer = Renderer::new(map, &validating()).unwrap();
+    let options = DrawOptions::default();
+    let (image, _) = renderer.submit_to_show(&view(60.0), &options).unwrap();
+    let mut whole = pixels_of(&image);
+    assert!(whole == pixels_of(&renderer.targets().color));
+
+    // The last view has so many segments in one block that their list is overfull.
+    for range in [1500.0, 1e5] {
+        for attempt in 0.. {
+            renderer.submit_to_show(&view(range), &options).unwrap();
+            let report = renderer.finish().unwrap().unwrap();
+            assert!(report.overhead.barriers <= 24);
+            let drawn = pixels_of(&renderer.targets().color);
+            assert!(drawn != whole);
+            if report.is_complete {
+                whole = drawn;
+            }
+            assert!(pixels_of(&image) == whole, "{range}, attempt {attempt}");
+            if report.is_complete {
+                assert!(attempt > 0, "nothing overflows at {range}");
+                break;
+            }
+        }
+    }
+}

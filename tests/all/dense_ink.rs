@@ -1,0 +1,108 @@
+//! Where several lines of a class share a pixel, it has the ink of their union.
+
+use crate::support::dense::{block_error, contours, streets};
+use crate::support::reference::{Difference, Reference};
+use crate::support::stage::{Stage, from_above, lines_only, plain_style, view};
+use crate::support::workspace::Line;
+use localis::{Length, Method};
+
+const SIZE: [u32; 2] = [64, 48];
+
+/// Straight lines at an angle, in pieces of 3 m.
+fn hatching(spacing: f64, angle: f64) -> Vec<Line> {
+    let (sin, cos) = angle.sin_cos();
+    let point = |along: f64, across: f64| [along * cos - across * sin, along * sin + across * cos];
+    let count = (45.0 / spacing) as i32;
+    (-count..=count)
+        .map(|row| (-15..=15).map(|step| point(f64::from(step) * 3.0, f64::from(row) * spacing)).collect())
+        .collect()
+}
+
+#[test]
+fn dense_lines_match_the_reference_from_above_and_at_a_tilt_of_80_degrees() {
+    for (name, lines, width) in
+        [("streets", streets(90), 1.0), ("streets", streets(90), 3.0), ("contours", contours(130), 1.5)]
+    {
+        let mut stage = Stage::new(&lines, &plain_style(&format!("{width}m"), ""), None);
+        for mut view in [from_above([20.0, 10.0], 10.0, SIZE), view([150.0, 0.0], 260.0, 20.0, 80.0, SIZE)] {
+            let truth = Reference::new(&view, None).coverage(&lines, width);
+            for tolerance in [Length::Metres(0.0), Length::Pixels(0.5)] {
+                view.tolerance = tolerance;
+                let alpha = stage.alpha(&view);
+                let (ink, error) = (Difference::new(&alpha, &truth).ink, block_error(&alpha, &truth, SIZE[0]));
+                println!("{name} of {width} m, tilt {}, {tolerance}: {ink} {error}", view.camera.tilt);
+                assert!((ink - 1.0).abs() < 0.08 && error < 0.03, "{name}, {view:?}: {ink} {error}");
+            }
+        }
+    }
+}
+
+#[test]
+fn lines_that_touch_are_solid_and_thin_ones_add_up() {
+    let view = from_above([0.0, 0.0], 1.0, SIZE);
+    for (width, spacing) in [(1.05, 1.05), (0.4, 0.4), (0.25, 0.3), (0.05, 0.25)] {
+        for angle in [0.0, 0.3, 0.785, 1.9] {
+            let alpha =
+                Stage::new(&hatching(spacing, angle), &plain_style(&format!("{width}m"), ""), None).alpha(&view);
+            let mean = alpha.iter().sum::<f64>() / alpha.len() as f64;
+            assert!((mean - width / spacing).abs() < 0.01, "{width} at {spacing}, {angle}: {mean}");
+            assert!(width < spacing || alpha.iter().all(|&alpha| alpha > 0.99), "{width}, {angle}");
+        }
+    }
+}
+
+#[test]
+fn the_papers_methods_keep_the_ink_of_the_nearest_line() {
+    let mut stage = Stage::new(&hatching(0.3, 0.0), &plain_style("0.25m", ""), None);
+    let mut options = lines_only();
+    options.method = Method::Avs;
+    let picture = stage.renderer.render(&from_above([0.0, 0.0], 1.0, SIZE), &options).unwrap();
+    assert!(picture.pixels.iter().all(|pixel| pixel[3].abs_diff(64) <= 1));
+}
+
+#[test]
+fn joints_and_retraced_lines_count_once() {
+    let view = from_above([0.0, 0.0], 1.0, SIZE);
+    let at = |along: f64| [along, 0.375 * along];
+    let in_steps =
+        |step: f64| (0..=(96.0 / step) as i32).map(|count| at(f64::from(count) * step - 48.0)).collect::<Line>();
+    let there_and_back = vec![at(-48.0), at(48.0), at(-56.0), at(64.0)];
+    for width in ["0.2m", "1px", "5m"] {
+        let alpha = |lines: &[Line]| Stage::new(lines, &plain_style(width, ""), None).alpha(&view);
+        let once = alpha(&[in_steps(96.0)]);
+        for lines in [vec![in_steps(0.125)], vec![in_steps(3.0), in_steps(0.5), there_and_back.clone()]] {
+            let difference = Difference::new(&alpha(&lines), &once);
+            assert!(difference.worst < 0.01, "{width}, {} lines: {difference:?}", lines.len());
+        }
+    }
+}
+
+#[test]
+fn a_translucent_class_is_never_more_opaque_than_its_color() {
+    let lines = [hatching(0.7, 0.2), hatching(0.9, 1.3)].concat();
+    let style = plain_style("2m", "").replace("#ffffff", "#ffffff80");
+    let picture = Stage::new(&lines, &style, None).lines(&from_above([0.0, 0.0], 1.0, SIZE));
+    assert!(picture.pixels.iter().all(|pixel| pixel[3] == 128));
+}
+
+/// The same line is drawn in few pieces and in so many that its blocks' lists are overfull.
+#[test]
+fn an_overfull_list_gives_the_ink_of_any_other() {
+    let rows = |pieces: i32| -> Vec<Line> {
+        let point = |row: i32, step: i32| {
+            let x = 24.0 * f64::from(step) / f64::from(pieces) - 12.0;
+            [x, 0.25 * x + 0.625 * f64::from(row)]
+        };
+        (-8..8).map(|row| (0..=pieces).map(|step| point(row, step)).collect()).collect()
+    };
+    let view = from_above([0.0, 0.0], 1.0, SIZE);
+    for (width, keys) in [("0.3m", "casing = '#f00'"), ("2px", "dash = [2, 1]")] {
+        let [(few, usual), (many, more)] = [24, 3072].map(|pieces| {
+            let mut stage = Stage::new(&rows(pieces), &plain_style(width, keys), None);
+            (stage.alpha(&view), stage.renderer.measure(&view, &lines_only()).unwrap().dispatches)
+        });
+        assert_eq!(more, usual + 2, "the passes for overfull lists run only where there are any");
+        let difference = Difference::new(&many, &few);
+        assert!(difference.mean < 0.001 && (difference.ink - 1.0).abs() < 0.01, "{width}: {difference:?}");
+    }
+}

@@ -1,0 +1,57 @@
+//! Made-up lines that lie denser than pixels, within 400 m of the origin.
+
+use super::workspace::Line;
+
+/// Short bent streets between the crossings of a warped lattice, `blocks` to a side, with a lake in the middle.
+pub fn streets(blocks: i32) -> Vec<Line> {
+    let mut random = fastrand::Rng::with_seed(21);
+    let spacing = 700.0 / f64::from(blocks);
+    let crossing = |column: i32, row: i32| {
+        let [x, y] = [column, row].map(|step| f64::from(step) * spacing - 350.0);
+        [x + 25.0 * (y / 70.0).sin(), y + 25.0 * (x / 90.0).cos()]
+    };
+    let mut lines = Vec::new();
+    for (column, row) in (0..blocks * blocks).map(|at| (at % blocks, at / blocks)) {
+        let a = crossing(column, row);
+        for b in [crossing(column + 1, row), crossing(column, row + 1)] {
+            if random.f64() < 0.7 && a[0].hypot(a[1]) > 90.0 {
+                lines.push(vec![a, [0, 1].map(|axis| (a[axis] + b[axis]) / 2.0 + 0.1 * spacing * random.f64()), b]);
+            }
+        }
+    }
+    lines
+}
+
+/// Long wavy lines that draw together and apart, and never cross.
+pub fn contours(count: i32) -> Vec<Line> {
+    let point = |x: f64, y: f64| [x, y + 30.0 * (y / 45.0).sin() + 20.0 * (x / 40.0).sin() + 2.0 * (x / 5.0).cos()];
+    let line = |row: i32| {
+        (-50..=50).map(|step| point(f64::from(step) * 7.0, 700.0 * f64::from(row) / f64::from(count) - 350.0)).collect()
+    };
+    (0..count).map(line).collect()
+}
+
+/// Rings of up to a few metres, in shoals.
+pub fn islands(count: usize) -> Vec<Line> {
+    let mut random = fastrand::Rng::with_seed(22);
+    let island = |_| {
+        let x = 700.0 * random.f64() - 350.0;
+        let y = 200.0 * (x / 60.0).sin() + 100.0 * (random.f64() - random.f64());
+        let radius = 0.05 * 40f64.powf(random.f64().powi(3));
+        (0..=5)
+            .map(|step| f64::from(step % 5) * 1.25)
+            .map(|turn| [x + radius * turn.cos(), y + radius * turn.sin()])
+            .collect()
+    };
+    (0..count).map(island).collect()
+}
+
+/// The mean error over blocks of 4x4 pixels.
+pub fn block_error(one: &[f64], other: &[f64], width: u32) -> f64 {
+    let width = width as usize;
+    let mut sums = vec![0.0; one.len() / 16];
+    for (at, (one, other)) in one.iter().zip(other).enumerate() {
+        sums[at / width / 4 * (width / 4) + at % width / 4] += one - other;
+    }
+    sums.iter().map(|sum: &f64| sum.abs()).sum::<f64>() / one.len() as f64
+}
