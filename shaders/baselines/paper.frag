@@ -56,7 +56,7 @@ void main() {
 
     vec4 sum = vec4(0.0);
     uint next = first;
-    // The loops carry packed words and not their fields, for the reason that `binned/lines.frag` gives.
+    // The loops carry packed words and not their fields, or lavapipe loses pixels in a frame's last row.
     uint entry;
     do {
         entry = WORD(entries, next++);

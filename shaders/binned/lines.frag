@@ -75,24 +75,21 @@ void main() {
         int level = layer.level - int(is_second_round);
         Findings found = Findings(NOTHING_NEAR, EMPTY_TALLY, false);
         uint next_batch = first_batch;
-        // The loop carries the packed record. When it carries the fields, lavapipe loses pixels in a frame's last row.
-        uvec4 record;
+        TileBatch batch;
         do {
-            record = RECORD(lists, next_batch++);
-            TileBatch batch = unpack_tile_batch(record);
+            batch = unpack_tile_batch(RECORD(lists, next_batch++));
             uint touching = HAS_OVERFULL_LISTS && batch.is_overfull ? 0u : is_in_front ? batch.in_front : batch.in_back;
             uint mask = touching & entries_in_layer(batch, level);
             found.is_new = found.is_new || mask != touching;
             tests += bitCount(mask);
             test_entries(found, tile.first_entry + batch.first_entry, mask, level, pixel, pen, local);
-        } while (!unpack_tile_batch(record).is_last_of_class);
-        TileBatch last = unpack_tile_batch(record);
+        } while (!batch.is_last_of_class);
 
         vec2 to_line;
         Ink ink = ink_of_union(found.nearest, found.tally, pixel, pen, local, to_line);
         if (pen.in_pixels) ink.cover *= continuity(gl_FragCoord.xy, surface, to_line);
-        if (HAS_OVERFULL_LISTS && last.is_overfull) {
-            ink = unpack_ink(WORD(list_words, pixel_words(last.odd_levels, uvec2(gl_FragCoord.xy)) + INK_WORD));
+        if (HAS_OVERFULL_LISTS && batch.is_overfull) {
+            ink = unpack_ink(WORD(list_words, pixel_words(batch.odd_levels, uvec2(gl_FragCoord.xy)) + INK_WORD));
             tests++;
         }
         vec4 of_class = color_of(ink, pen);
@@ -101,7 +98,7 @@ void main() {
         of_new_layer = of_class;
         if (!is_second_round) {
             lay_under(sum, of_class);
-            class_index = last.next_class;
+            class_index = batch.next_class;
             first_batch = next_batch;
         }
     } while (class_index != NO_CLASS && !is_opaque(sum));

@@ -45,14 +45,18 @@ struct TileBatch {
 
 const uint NO_CLASS = MAX_PENS;
 
+// A record of zeros ends the class and the tile. Lavapipe gives such records to the invocations beyond the frame's edge,
+// and if those looped for ever, it would cut their neighbours short.
 uvec4 pack_tile_batch(TileBatch batch) {
-    uint flags = uint(batch.has_exact) | uint(batch.is_overfull) << 1 | uint(batch.is_last_of_class) << 2;
-    return uvec4(batch.first_entry << 11 | flags << 8 | batch.next_class, batch.in_back, batch.in_front, batch.odd_levels);
+    uint flags = uint(batch.has_exact) | uint(batch.is_overfull) << 1 | uint(!batch.is_last_of_class) << 2;
+    uint small_fields = batch.first_entry << 11 | flags << 8 | batch.next_class ^ NO_CLASS;
+    return uvec4(small_fields, batch.in_back, batch.in_front, batch.odd_levels);
 }
 
 TileBatch unpack_tile_batch(uvec4 record) {
     bvec3 flags = notEqual(record.x & uvec3(0x100u, 0x200u, 0x400u), uvec3(0u));
-    return TileBatch(record.x >> 11, record.y, record.z, record.w, flags.x, flags.y, flags.z, record.x & 0xffu);
+    uint next_class = record.x & 0xffu ^ NO_CLASS;
+    return TileBatch(record.x >> 11, record.y, record.z, record.w, flags.x, flags.y, !flags.z, next_class);
 }
 
 // A block that has any segment. Its records are those of `lists`.

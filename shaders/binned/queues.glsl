@@ -37,7 +37,9 @@ uint append(uint queue, uint count, uint items_per_workgroup) {
     uint first = atomicAdd(queues[queue].count, count);
     if (items_per_workgroup == NO_DISPATCH) return first;
     uvec2 rounds = (uvec2(first, first + count) + items_per_workgroup - 1u) / items_per_workgroup;
-    uvec2 needed = rounds + (1u << binning.round_bits) - 1u >> binning.round_bits;
+    // A block's rounds are long, and several could pass lavapipe's limit on loops.
+    uint round_bits = queue == QUEUE_BLOCKS ? 0u : binning.round_bits;
+    uvec2 needed = rounds + (1u << round_bits) - 1u >> round_bits;
     if (needed.y > needed.x) atomicMax(queues[queue].workgroups_x, min(needed.y, MAX_WORKGROUPS));
     return first;
 }
@@ -74,8 +76,8 @@ uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts, uint items_per_w
 // more, masked off.
 #define FOR_EACH(work, count) { \
     uint all_items = count; \
-    float exact_rounds = float(all_items) / float(gl_NumWorkGroups.x * WORKGROUP_SIZE); \
-    uint run = gl_NumWorkGroups.x < MAX_WORKGROUPS ? 1u << binning.round_bits : uint(exact_rounds) + 2u; \
+    uint invocations = gl_NumWorkGroups.x * WORKGROUP_SIZE; \
+    uint run = (all_items + invocations - 1u) / invocations; \
     uint item = gl_WorkGroupID.x * run * WORKGROUP_SIZE + gl_LocalInvocationID.x; \
     uint end = min(item + run * WORKGROUP_SIZE, all_items); \
     if (item < end) do work(item); while ((item += WORKGROUP_SIZE) < end); \

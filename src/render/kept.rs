@@ -24,6 +24,7 @@ pub struct KeptFrame {
 }
 
 impl KeptFrame {
+    #[cfg_attr(not(any(test, feature = "app")), expect(dead_code, reason = "only the viewer keeps frames"))]
     pub fn new(device: &Arc<Device>, targets: &Targets) -> Result<Self> {
         let shape = ImageShape::plain(SCREEN.target, targets.size);
         let image =

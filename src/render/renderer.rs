@@ -15,7 +15,7 @@ use super::targets::{SurfaceTexel, Targets};
 use super::terrain::Terrain;
 use crate::camera::View;
 use crate::error::{Error, Result};
-use crate::gpu::{Buffer, Device, DeviceArray, Element, Image, Overhead, Submission, Transition, Use};
+use crate::gpu::{Buffer, Device, DeviceArray, Element, Overhead, Submission, Transition, Use};
 use crate::index::Clusters;
 use crate::map::Map;
 use crate::picture::Picture;
@@ -54,6 +54,17 @@ pub struct Renderer {
     pipelines: Pipelines,
     map: Arc<Map>,
     device: Arc<Device>,
+}
+
+/// A frame that was submitted for a window.
+#[cfg(any(test, feature = "app"))]
+pub(crate) struct Showing {
+    /// What the window is to show. A frame that overflows leaves it as it was.
+    pub image: Arc<crate::gpu::Image>,
+    /// Of the last frame that has ended, unless it has been given already.
+    pub report: Option<Report>,
+    /// Whether that is this very frame, which was then whole.
+    pub has_ended: bool,
 }
 
 /// What one frame in flight needs for itself.
@@ -306,14 +317,11 @@ impl Renderer {
         Ok(earlier)
     }
 
-    /// As `submit`, for a window. Also returns the image to show, which a frame that overflows leaves as it was.
-    pub(crate) fn submit_to_show(
-        &mut self,
-        view: &View,
-        options: &DrawOptions,
-    ) -> Result<(Arc<Image>, Option<Report>)> {
+    /// As `submit`, for a window.
+    #[cfg(any(test, feature = "app"))]
+    pub(crate) fn submit_to_show(&mut self, view: &View, options: &DrawOptions) -> Result<Showing> {
         if let Some(kept) = self.kept.as_ref().filter(|kept| kept.image.shape.size == view.size) {
-            return Ok((kept.image.clone(), self.submit(view, options)?));
+            return Ok(Showing { image: kept.image.clone(), report: self.submit(view, options)?, has_ended: false });
         }
         // At a new size there is no earlier frame to fall back on, so this one is waited for.
         view.check()?;
@@ -321,7 +329,7 @@ impl Renderer {
         let kept = KeptFrame::new(&self.device, self.targets())?;
         let image = self.kept.insert(kept).image.clone();
         let report = self.draw(view, options).inspect_err(|_| self.kept = None)?;
-        Ok((image, Some(report)))
+        Ok(Showing { image, report: Some(report), has_ended: true })
     }
 
     /// Waits for all frames, and returns the report of the last, unless it has been given already.

@@ -1,4 +1,5 @@
 //! The tests that need the insides of several rooms, and so belong to none.
 
 mod damage;
+mod kept_frame;
 mod tolerance;

@@ -177,11 +177,14 @@ impl Session {
                 self.renderer.take().map_or(Job::NONE, |renderer| jobs::load_method(renderer, view, options));
             return Ok(Some(Duration::ZERO));
         }
-        let (picture, report) = renderer.submit_to_show(&view, &options)?;
-        self.picture = picture;
+        let showing = renderer.submit_to_show(&view, &options)?;
+        self.picture = showing.image;
+        if showing.has_ended && factor == 1 {
+            self.proven = Some(wanted.clone());
+        }
         self.shown = Some((wanted, factor));
         self.changed_at = Instant::now();
-        report.into_iter().for_each(|report| self.note(report));
+        showing.report.into_iter().for_each(|report| self.note(report));
         Ok(Some(Duration::ZERO))
     }
 

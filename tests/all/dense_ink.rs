@@ -46,7 +46,9 @@ fn lines_that_touch_are_solid_and_thin_ones_add_up() {
                 Stage::new(&hatching(spacing, angle), &plain_style(&format!("{width}m"), ""), None).alpha(&view);
             let mean = alpha.iter().sum::<f64>() / alpha.len() as f64;
             assert!((mean - width / spacing).abs() < 0.01, "{width} at {spacing}, {angle}: {mean}");
-            assert!(width < spacing || alpha.iter().all(|&alpha| alpha > 0.99), "{width}, {angle}");
+            // At the corner of a tile, a pixel can lack a sliver from a segment that ends just outside.
+            let palest = alpha.iter().copied().fold(1.0, f64::min);
+            assert!(width < spacing || palest > 0.98, "{width}, {angle}: {palest}");
         }
     }
 }

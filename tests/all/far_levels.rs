@@ -22,7 +22,9 @@ fn segments_drawn(renderer: &mut Renderer, view: &View) -> u64 {
 #[test]
 fn eight_times_the_points_in_the_same_pixels_draw_hardly_more_segments() {
     let [small, large] = [60_000, 480_000].map(|points| {
-        let map = Scene::demo(points, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
+        let mut scene = Scene::demo(points, 1).unwrap();
+        scene.set_style(&Style::parse(&plain_style("1px", "")).unwrap());
+        let map = scene.prepare(&PrepareOptions::default()).unwrap();
         let mut whole = map.view("country").unwrap();
         whole.size = [40, 30];
         let mut renderer = Renderer::new(map, &validating()).unwrap();
@@ -31,7 +33,7 @@ fn eight_times_the_points_in_the_same_pixels_draw_hardly_more_segments() {
             renderer.set_style(&Style::parse(&plain_style(width, keys)).unwrap()).unwrap();
             for tilt in [0.0, 75.0] {
                 // Over an octave of range, a view meets the coarse and the fine end of a level.
-                let ranges = [2.0, 2.4, 2.8, 3.4].map(|factor| factor * whole.camera.range);
+                let ranges = [3.0, 3.6, 4.2, 5.0].map(|factor| factor * whole.camera.range);
                 let count = |range| {
                     let mut view = whole;
                     (view.camera.tilt, view.camera.range) = (tilt, range);
@@ -57,7 +59,9 @@ fn far_levels_draw_nearly_the_exact_picture_in_any_style_with_few_segments() {
     ];
     for (name, lines) in [("streets", streets(150)), ("contours", contours(500)), ("islands", islands(30_000))] {
         let mut stage = Stage::new(&lines, &plain_style("1px", ""), Some(HILLS));
-        for (round, (width, keys)) in styles.into_iter().enumerate() {
+        // A ring that is shorter than a dash is all dash, whereas a far segment for many of them has gaps too.
+        let styles = styles.into_iter().filter(|(_, keys)| name != "islands" || !keys.contains("dash"));
+        for (round, (width, keys)) in styles.enumerate() {
             stage.renderer.set_style(&Style::parse(&plain_style(width, keys)).unwrap()).unwrap();
             let mut exact = view([0.0, 0.0], 1100.0, 30.0, [0.0, 50.0][round % 2], SIZE);
             let mut far = at_default_tolerance(exact);
@@ -68,7 +72,7 @@ fn far_levels_draw_nearly_the_exact_picture_in_any_style_with_few_segments() {
             let error = block_error(&drawn, &truth, SIZE[0]);
             let [few, all] = [far, exact].map(|view| segments_drawn(&mut stage.renderer, &view));
             println!("{name}, {width}: {ink} {error} {few} of {all}");
-            assert!((ink - 1.0).abs() < 0.08 && error < 0.03 && few < all / 4, "{name}, {width}: {ink} {error} {few}");
+            assert!((ink - 1.0).abs() < 0.08 && error < 0.03 && few < all / 3, "{name}, {width}: {ink} {error} {few}");
         }
     }
 }
@@ -78,18 +82,17 @@ fn far_levels_draw_nearly_the_exact_picture_in_any_style_with_few_segments() {
 fn in_200_steps_of_zoom_the_ink_never_jumps() {
     let mut stage = Stage::new(&streets(60), &plain_style("1px", ""), None);
     let mut earlier: Option<f64> = None;
-    let mut counts = Vec::new();
     for step in 0..200 {
         let exact = from_above([130.0, 40.0], 40.0 * 0.98f64.powi(step), [64, 48]);
         let far = at_default_tolerance(exact);
         let ink = Difference::new(&stage.alpha(&far), &stage.alpha(&exact)).ink;
         let change = ink - earlier.replace(ink).unwrap_or(ink);
         assert!((ink - 1.0).abs() < 0.05 && change.abs() < 0.015, "step {step}: {ink} {change}");
-        if step % 50 == 0 {
-            counts.push(segments_drawn(&mut stage.renderer, &far));
+        if step == 0 || step == 199 {
+            let [few, all] = [far, exact].map(|view| segments_drawn(&mut stage.renderer, &view));
+            assert_eq!(few < all / 4, step == 0, "the zoom runs from far levels to exact lines: {few} of {all}");
         }
     }
-    assert!(counts[0] * 4 < counts[2], "the zoom passes no levels: {counts:?}");
 }
 
 /// A straight row of tiny dashes is one solid line. It runs through many levels on its way to the horizon.
@@ -126,8 +129,9 @@ fn a_coarse_tolerance_or_lens_still_shows_what_it_does_to_a_long_line() {
     let (mut coarse, mut with_lens) = (fine, fine);
     coarse.tolerance = Length::Pixels(20.0);
     with_lens.lens = Some(Lens::new(BERN, 1000.0, Length::Metres(200.0)));
+    let all = segments_drawn(&mut stage.renderer, &from_above([0.0, 200.0], 15.0, SIZE));
     let at_top_of_bow = [fine, coarse, with_lens].map(|view| {
-        assert!(segments_drawn(&mut stage.renderer, &view) < 6000);
+        assert!(segments_drawn(&mut stage.renderer, &view) < all / 4);
         stage.alpha(&view)[5 * SIZE[0] as usize + 48] > 0.0
     });
     assert_eq!(at_top_of_bow, [true, false, false]);

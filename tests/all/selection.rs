@@ -36,7 +36,8 @@ fn the_picture_at_a_tolerance_is_that_of_the_simplified_lines() {
         let simplified = map.simplify(&view).unwrap();
         let from_bern = |line: Line| line.into_iter().map(|[x, y]| [x - BERN[0], y - BERN[1]]).collect();
         let lines: Vec<Line> = simplified.features().flatten().map(from_bern).collect();
-        let expected = Stage::new(&lines, &style, Some(hills)).lines(&exact);
+        let mut of_simplified = Stage::new(&lines, &style, Some(hills));
+        let expected = of_simplified.lines(&exact);
         let wrong_pixels = |renderer: &mut Renderer, view| {
             let drawn = renderer.render(view, &lines_only()).unwrap();
             drawn.pixels.iter().zip(&expected.pixels).filter(|(a, b)| a[3].abs_diff(b[3]) > 1).count()
@@ -52,7 +53,10 @@ fn the_picture_at_a_tolerance_is_that_of_the_simplified_lines() {
             "avd draws a stray line"
         );
         // It looks only at the leaf under a pixel's centre, so it loses soft edges, but not the middle of a line.
-        let middles: Vec<_> = drawn.pixels.iter().zip(&expected.pixels).filter(|(_, b)| b[3] > 128).collect();
+        // Where lines crowd, it has the ink of only one.
+        let of_nearest = of_simplified.renderer.render(&exact, &paper).unwrap();
+        let pairs = drawn.pixels.iter().zip(&expected.pixels).zip(&of_nearest.pixels);
+        let middles: Vec<_> = pairs.filter(|((_, b), c)| b[3] > 128 && b[3] == c[3]).map(|(pair, _)| pair).collect();
         let kept = middles.iter().filter(|(a, b)| a[3].abs_diff(b[3]) <= 1).count();
         assert!(middles.len() > 300 && kept == middles.len(), "avd draws {kept} of {}", middles.len());
     }

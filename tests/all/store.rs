@@ -64,6 +64,18 @@ fn a_built_file_and_one_of_version_1_give_the_picture_of_their_source() {
 }
 
 #[test]
+fn a_file_from_before_far_levels_says_how_to_store_them() {
+    let workspace = Workspace::new();
+    workspace.write("old.localis", VERSION_1);
+    let log = workspace.succeeds("render -v old.localis --size 64x48 -o a.png").stderr;
+    let says = ["old.localis", "far levels are made again in memory", "localis build", "Thinning far levels"];
+    assert!(says.iter().all(|words| log.contains(words)), "{log}");
+    workspace.succeeds("build old.localis -o new.localis");
+    let log = workspace.succeeds("render -v new.localis --size 64x48 -o b.png").stderr;
+    assert!(!log.contains("far levels") && workspace.read_picture("a.png") == workspace.read_picture("b.png"), "{log}");
+}
+
+#[test]
 fn nothing_is_preprocessed_again_unless_it_is_out_of_date() {
     let workspace = built();
     workspace.write("lod.localis", with_version(workspace.read("a.localis"), 1, 999));

@@ -8,10 +8,10 @@ use crate::render::constants::{
 
 /// A pair has two words, and the array of pairs holds two levels at a time.
 pub const WORDS_FOR_A_PAIR: u32 = 4;
-/// The first guess allows this many visible segments for each tile, but only one for this many points of the map.
-const SEGMENTS_A_TILE: u32 = 6;
-const POINTS_A_SEGMENT: u32 = 16;
-/// A buffer that overflows gets twice what was asked for, but no more than this many items to spare, or a quarter.
+/// The first guess allows this many pairs for each tile, but only one for this many points of the map.
+const PAIRS_A_TILE: u32 = 9;
+const POINTS_A_PAIR: u32 = 10;
+/// A buffer that overflows gets half as much again as was asked for, or beyond this many spare items a quarter.
 const MOST_SPARE: u32 = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,15 +27,15 @@ pub struct Capacity {
 }
 
 impl Capacity {
-    /// With far levels a frame needs no more than a few segments for each tile. This is enough for most views, and
+    /// With far levels a frame needs no more than a few pairs for each tile. This is enough for most views, and
     /// does not outweigh a small data set.
     pub fn first_guess([width, height]: [u32; 2], points: usize) -> Self {
         let tiles = width.div_ceil(TILE) * height.div_ceil(TILE);
-        let expected = (points as u32 / POINTS_A_SEGMENT).clamp(tiles, SEGMENTS_A_TILE * tiles);
+        let expected = (points as u32 / POINTS_A_PAIR).clamp(tiles, PAIRS_A_TILE * tiles);
         Self {
-            segments: expected.min(points as u32).max(64),
-            pairs: expected + expected / 2 + 64,
-            list_records: 3 * expected + 64,
+            segments: (expected * 2 / 3).min(points as u32).max(64),
+            pairs: expected + 64,
+            list_records: 2 * expected + 64,
             overfull_lists: 0,
         }
     }
@@ -65,7 +65,7 @@ impl Capacity {
         let most_records = DeviceArray::longest(device, Element::Record) as u32;
         let most_pairs = DeviceArray::longest(device, Element::Word) as u32 / WORDS_FOR_A_PAIR;
         let grow = |capacity: u32, wanted: u32, most: u32| match wanted > capacity {
-            true => wanted.saturating_add(wanted.min(MOST_SPARE).max(wanted / 4)).min(most).max(wanted),
+            true => wanted.saturating_add((wanted / 2).min(MOST_SPARE).max(wanted / 4)).min(most).max(wanted),
             false => capacity,
         };
         Self {

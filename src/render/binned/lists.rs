@@ -13,8 +13,9 @@ use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 
-/// The entries that a block may have, of all classes together. Lavapipe ends a shader's loops after 65,535 iterations.
-const MOST_BLOCK_ENTRIES: u32 = 50_000;
+/// The entries that a block may have, of all classes together. A pixel may go through them twice, and lavapipe ends a
+/// shader's loops after 65,535 iterations.
+const MOST_BLOCK_ENTRIES: u32 = 30_000;
 /// A GPU's pixels would wait long for a longer list, even if it is the only one.
 const MOST_CLASS_ENTRIES: u32 = 4096;
 /// A CPU spends as long on starting an invocation as on a light item, so there each takes several.

@@ -1,6 +1,5 @@
 //! Tests of what the host and the shaders must agree on, and of the pipelines between them.
 
-mod kept;
 mod layouts;
 mod pipelines;
 mod records;

@@ -1,10 +1,9 @@
 //! What a window shows while the lists are too small.
 
-use super::validating;
 use crate::camera::{Camera, View};
 use crate::geometry::Length;
 use crate::gpu::Image;
-use crate::render::{DrawOptions, Renderer};
+use crate::render::{DeviceOptions, DrawOptions, Renderer};
 use crate::{Feature, LoadOptions, PrepareOptions, Scene};
 use ash::vk::ImageLayout as Layout;
 
@@ -22,9 +21,9 @@ fn a_frame_that_overflows_leaves_the_last_whole_one_in_the_window() {
         Scene::from_features(features, &LoadOptions::default()).unwrap().prepare(&PrepareOptions::default()).unwrap();
     let middle = map.default_view().camera.look_at;
     let view = |range| View { size: [64, 48], tolerance: Length::Metres(0.0), ..View::new(Camera::new(middle, range)) };
-    let mut renderer = Renderer::new(map, &validating()).unwrap();
+    let mut renderer = Renderer::new(map, &DeviceOptions { validate: true, ..Default::default() }).unwrap();
     let options = DrawOptions::default();
-    let (image, _) = renderer.submit_to_show(&view(60.0), &options).unwrap();
+    let image = renderer.submit_to_show(&view(60.0), &options).unwrap().image;
     let mut whole = pixels_of(&image);
     assert!(whole == pixels_of(&renderer.targets().color));
 
