@@ -14,7 +14,7 @@
 //   select             tests each of their segments, and pairs those that are drawn with large bins;
 //   bin                takes these pairs down the pyramid, until each has a block and a mask of its tiles;
 //   blocks, entries,
-//   overfull, tiles    turn the pairs into a list of segments for each block, and masks over it for each tile;
+//   tiles, overfull    turn the pairs into a list of segments for each block, and masks over it for each tile;
 //   lines              colours each pixel from its tile's segments.
 
 #ifndef BINNING_GLSL

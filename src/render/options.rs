@@ -40,7 +40,7 @@ impl Display for Method {
     }
 }
 
-/// How a view is drawn. None of this changes which vertices it shows.
+/// How a view is drawn. None of this changes which vertices it selects.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct DrawOptions {
@@ -52,7 +52,7 @@ pub struct DrawOptions {
     pub dynamic_thickness: bool,
     /// Shows how many segments each pixel fetches, in place of the lines.
     pub heatmap: bool,
-    /// Puts a dot on each vertex that is drawn. Only [`Method::Binned`] can.
+    /// Puts a dot on each vertex that is drawn. Only [`Method::Binned`] can, and it then draws no far levels.
     pub vertices: bool,
 }
 
