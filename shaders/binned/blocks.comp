@@ -36,8 +36,6 @@ uint batches_for(uint segment_count) {
 // Takes scratch words for an overfull list. If none are left, the list is one without room.
 ClassList open_overfull_list() {
     uint overfull_index = atomicAdd(queues[QUEUE_OVERFULL].count, 1u);
-    // One overfull list sends all pairs through `overfull.comp`. That is too rare to be worth queueing only its own.
-    atomicMax(queues[QUEUE_OVERFULL].workgroups_x, queues[QUEUE_PAIRS + BLOCK_LEVEL].workgroups_x);
     bool has_room = overfull_index < binning.overfull_capacity;
     if (!has_room) note_overflow();
     return ClassList(has_room, has_room ? overfull_scratch(overfull_index) : 0u);

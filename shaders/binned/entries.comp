@@ -1,6 +1,6 @@
 #version 460
 // Copies each segment into the lists of its blocks, so that a pixel follows no pointer. An invocation takes one pair
-// of a segment and a block. Overfull lists are left to `overfull.comp`.
+// of a segment and a block. The pairs of overfull lists are queued for `overfull.comp` instead.
 
 #include "binned/queues.glsl"
 #include "binned/list_records.glsl"
@@ -14,6 +14,7 @@ UPDATE_WORDS(2, 3, list_words);
 WRITE_RECORDS(2, 4, lists);
 
 layout(local_size_x = WORKGROUP_SIZE) in;
+layout(constant_id = 6) const bool HAS_OVERFULL_LISTS = false;
 
 void copy_entry(uint pair_index) {
     Pair pair = LOAD_PAIR(pairs, BLOCK_LEVEL, pair_index);
@@ -25,6 +26,11 @@ void copy_entry(uint pair_index) {
         STORE_RECORD(lists, entry, RECORD(visible_segments, pair.segment));
         STORE_WORD(list_words, entry_hits_word(entry), hits);
         if (HAS_DASHES && stride == 2u) STORE_RECORD(lists, entry + 1u, RECORD(visible_ends, pair.segment));
+    }
+    if (HAS_OVERFULL_LISTS) {
+        bool is_queued = hits != 0u && list.is_overfull;
+        uint place = reserve(QUEUE_OVERFULL_PAIRS, uint(is_queued), WORKGROUP_SIZE);
+        if (is_queued) STORE_WORD(list_words, overfull_pair_word(place), pair_index);
     }
 }
 

@@ -73,20 +73,22 @@ void visit_pixel(uvec2 place, uint scratch, VisibleSegment segment, uvec2 along,
     }
 }
 
-void reduce_pair(uint pair_index) {
+void reduce_pair(uint place) {
+    uint pair_index = LOAD_WORD(list_words, overfull_pair_word(place));
     Pair pair = LOAD_PAIR(pairs, BLOCK_LEVEL, pair_index);
     ClassList list = unpack_class_list(LOAD_WORD(list_words, class_word(pair.bin, pair.class_index)));
     Pen pen = pen_of(pair.class_index);
     VisibleSegment segment = unpack_visible_segment(RECORD(visible_segments, pair.segment));
     uvec2 along = pen.dashed ? unpack_segment_ends(RECORD(visible_ends, pair.segment)).along : uvec2(0u);
-    uint tiles_left = list.is_overfull ? children_of(WORD(pairs, hits_word(pair_index))) : 0u;
-    for (uint step = 0u; tiles_left != 0u; step++) {
-        uint pixel_in_tile = step % CHILDREN;
+    uint tiles_left = children_of(WORD(pairs, hits_word(pair_index)));
+    uint step = 0u;
+    do {
+        uint pixel_in_tile = step++ % CHILDREN;
         visit_pixel(child_of(child_of(pair.bin, findLSB(tiles_left)), pixel_in_tile), list.start, segment, along, pen);
         if (pixel_in_tile == CHILDREN - 1u) tiles_left &= tiles_left - 1u;
-    }
+    } while (tiles_left != 0u);
 }
 
 void main() {
-    FOR_EACH(reduce_pair, min(queues[QUEUE_PAIRS + BLOCK_LEVEL].count, binning.pair_capacity))
+    FOR_EACH(reduce_pair, queues[QUEUE_OVERFULL_PAIRS].count)
 }

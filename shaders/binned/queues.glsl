@@ -7,6 +7,7 @@
 //   QUEUE_PAIRS + n           pairs of such a segment and a bin on level n of the pyramid, which counts up
 //   QUEUE_LIST_RECORDS        the records of the array `lists` that blocks have reserved
 //   QUEUE_OVERFULL            lists that are too long
+//   QUEUE_OVERFULL_PAIRS      the pairs of those
 //   QUEUE_BLOCKS              blocks that have any segment
 //   QUEUE_PLAIN_TILES         tiles that have any segment and are too near for far levels
 //   QUEUE_LAYERED_TILES       the other tiles that have any segment

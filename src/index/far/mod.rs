@@ -30,7 +30,7 @@ use crate::progress::Step;
 use rayon::prelude::*;
 use scale::LONGEST;
 use stretch::{Tiles, add_lines};
-use survey::Survey;
+use survey::{ExactCounts, Survey};
 use thinning::Thinner;
 
 /// A level is worth its memory if it has at most this share of the segments that it stands in for,
@@ -39,6 +39,8 @@ const WORTHWHILE_SHARE: f64 = 0.7;
 const LEAST_SAVING: usize = 256;
 /// Joining is tried once the exact hierarchy draws this many segments of smooth lines for each of a rough one.
 const SMOOTH_PER_ROUGH: usize = 3;
+/// The other way round is enough where it draws no more than one in this many of the source's segments.
+const CHEAP_SHARE: usize = 8;
 /// A level is made from the one that is this many before it, whose error takes at most a quarter of its own.
 const SOURCE_STEP: u8 = 2;
 /// Long segments are cut up for a level. That may make this many stretches, or else twice the segments that there were.
@@ -117,9 +119,13 @@ impl Group<'_> {
             return ThinnedGroup::NONE;
         }
         // Where lines are not crowded, only joining saves segments, and only among the smooth lines.
-        let is_mostly_smooth = |&level: &u8| counts(level).smooth >= SMOOTH_PER_ROUGH * counts(level).rough;
-        let mostly_smooth_from = (0..LEVELS).find(is_mostly_smooth).unwrap_or(NO_LEVEL);
-        let tried_from = self.survey.first_crowded_level().min(mostly_smooth_from).min(self.last_level);
+        let joining_may_pay = |&level: &u8| {
+            let ExactCounts { smooth, rough } = counts(level);
+            let is_cheap_to_try = (smooth + rough) * CHEAP_SHARE <= source_segments;
+            smooth >= SMOOTH_PER_ROUGH * rough || is_cheap_to_try && SMOOTH_PER_ROUGH * smooth >= rough
+        };
+        let joined_from = (0..LEVELS).find(joining_may_pay).unwrap_or(NO_LEVEL);
+        let tried_from = self.survey.first_crowded_level().min(joined_from).min(self.last_level);
         let most_cuts = MOST_CUTS.max(2 * source_segments) as f64;
         let cut_from = level_with_error(self.survey.length() / (LONGEST * most_cuts));
         let rough = (tried_from.max(cut_from)..=self.last_level).into_par_iter().map(|level| self.rough_set(level));

@@ -53,7 +53,7 @@ pub struct BinningBlock {
 impl Binning {
     fn new(device: &Device, pyramid: &Pyramid, class_count: u32, capacity: Capacity) -> Self {
         let longest_list = (MOST_BLOCK_ENTRIES / class_count.max(1)).min(MOST_CLASS_ENTRIES);
-        // These lay out the three parts of `binned/list_words.glsl`.
+        // These lay out the parts of `binned/list_words.glsl`.
         let overfull_start = pyramid.bin_count(BLOCK_LEVEL) * class_count.max(1);
         let entry_hits_start =
             overfull_start.saturating_add(capacity.overfull_lists.saturating_mul(OVERFULL_SCRATCH_WORDS));
@@ -93,12 +93,14 @@ impl Arrays {
     fn new(device: &Arc<Device>, pyramid: &Pyramid, binning: &Binning) -> Result<Self> {
         let records = |name, length: u32| DeviceArray::new(device, name, Element::Record, length as usize);
         let words = |name, length: usize| DeviceArray::new(device, name, Element::Word, length);
+        let overfull_pairs = if binning.overfull_capacity > 0 { binning.pair_capacity } else { 0 };
+        let list_words = [binning.entry_hits_start, binning.list_capacity, overfull_pairs];
         Ok(Self {
             depth_pyramid: records("depth pyramid", pyramid.records)?,
             visible_segments: records("visible segments", binning.segment_capacity)?,
             visible_ends: records("visible ends", binning.segment_capacity)?,
             pairs: words("pairs", WORDS_FOR_A_PAIR as usize * binning.pair_capacity as usize)?,
-            list_words: words("list words", binning.entry_hits_start as usize + binning.list_capacity as usize)?,
+            list_words: words("list words", list_words.iter().map(|&part| part as usize).sum())?,
             lists: records("lists", binning.list_capacity)?,
             occupied_blocks: records("occupied blocks", pyramid.bin_count(BLOCK_LEVEL))?,
             occupied_tiles: records("occupied tiles", pyramid.bin_count(TILE_LEVEL))?,

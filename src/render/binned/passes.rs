@@ -152,13 +152,13 @@ impl Passes<'_> {
         let [blocks, entries, tiles] = [&sets.blocks, &sets.entries, &sets.tiles].map(|own| [&sets.binning, own]);
         self.run(Call::new(&BLOCKS_COMP, &blocks, Specialization::DASHES), Work::Bins { level: BLOCK_LEVEL })?;
         let copy = Call::new(&ENTRIES_COMP, &entries, Specialization::DASHES);
-        self.run(copy, Work::Queue(QUEUE_PAIRS + BLOCK_LEVEL))?;
+        self.run(copy.constants(&[self.has_overfull_lists().into()]), Work::Queue(QUEUE_PAIRS + BLOCK_LEVEL))?;
         self.dispatch(Call::new(&TILES_COMP, &tiles, SHAPES), Work::Queue(QUEUE_BLOCKS))?;
         if self.has_overfull_lists() {
             let call = Call::new(&OVERFULL_COMP, &entries, SHAPES.and(Specialization::DASHES));
             for round in [0u32, 1] {
                 self.wait();
-                self.dispatch(call.push(&round), Work::Queue(QUEUE_OVERFULL))?;
+                self.dispatch(call.push(&round), Work::Queue(QUEUE_OVERFULL_PAIRS))?;
             }
         }
         // The pass that draws begins with a barrier of its own.
