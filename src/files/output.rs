@@ -1,8 +1,11 @@
 //! Writing by rename: a reader sees the old file or the new one, never a part.
 
 use crate::error::{Error, Result};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
 use tempfile::NamedTempFile;
 
 /// A finished file beside its destination. Dropping it deletes it.
@@ -19,10 +22,8 @@ impl Staged {
             let file = tempfile::Builder::new()
                 .prefix(".localis-")
                 .suffix(".part")
-                .make_in(folder, |path| std::fs::File::create_new(path))?;
-            let mut writer = BufWriter::with_capacity(1 << 20, file.as_file());
-            fill(&mut writer)?;
-            writer.into_inner().map_err(io::IntoInnerError::into_error)?.sync_all()?;
+                .make_in(folder, |path| File::create_new(path))?;
+            fill_and_sync(file.as_file(), fill)?;
             Ok(Self { file, path: path.to_owned() })
         };
         stage().map_err(|error| Error::writing(path, error))
@@ -31,6 +32,27 @@ impl Staged {
     pub fn commit(self) -> Result<()> {
         self.file.persist(&self.path).map(drop).map_err(|failure| Error::writing(&self.path, failure.error))
     }
+}
+
+/// A large file goes to the disk while it is still being filled, which leaves little to wait for at its end.
+fn fill_and_sync(file: &File, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    const PAUSE: Duration = Duration::from_millis(100);
+    std::thread::scope(|scope| {
+        let (is_filling, ended) = mpsc::channel::<()>();
+        let syncing = scope.spawn(move || {
+            while ended.recv_timeout(PAUSE) == Err(RecvTimeoutError::Timeout) {
+                file.sync_data()?;
+            }
+            io::Result::Ok(())
+        });
+        let mut writer = BufWriter::with_capacity(1 << 20, file);
+        fill(&mut writer)?;
+        writer.flush()?;
+        drop(is_filling);
+        // The system reports a failed write only once, so that thread's error must not be lost.
+        syncing.join().expect("syncing does not panic")?;
+        file.sync_all()
+    })
 }
 
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {

@@ -52,12 +52,13 @@ impl<'a> Leaves<'a> {
     pub fn add_exact(&mut self, line_groups: &[u8], end_levels: &[u8]) {
         let (narrow, wide) = self.exact_runs(line_groups, end_levels);
         let points = &self.lod.points[..];
-        let add = |extents: &mut Extents, record: &[u32]| extents.add_segment(points, unpack(record));
         for (key, parts) in narrow {
-            self.add_run(parts.concat(), (key / RUNS_A_GROUP) as u8, Node::NARROW, add);
+            self.add_run(parts.concat(), (key / RUNS_A_GROUP) as u8, Node::NARROW, |members| {
+                extents_of(points, members)
+            });
         }
         for (key, parts) in wide {
-            self.add_run(parts.concat(), (key / RUNS_A_GROUP) as u8, Node::WIDE, add);
+            self.add_run(parts.concat(), (key / RUNS_A_GROUP) as u8, Node::WIDE, |members| extents_of(points, members));
         }
     }
 
@@ -67,8 +68,12 @@ impl<'a> Leaves<'a> {
             Placed::<4> { place: self.curve.between(a, b), record: bytemuck::cast(segment) }
         };
         let kind = if set.is_rough { Node::ROUGH_FAR } else { Node::SMOOTH_FAR };
-        let add = |extents: &mut Extents, record: &[u32]| extents.add_far_segment(&bytemuck::cast_slice(record)[0]);
-        self.add_run(set.segments.into_par_iter().map(placed).collect(), set.group, kind, add);
+        let extents_of = |members: &[Placed<4>]| {
+            let mut extents = Extents::EMPTY;
+            members.iter().for_each(|member| extents.add_far_segment(&bytemuck::cast(member.record)));
+            extents
+        };
+        self.add_run(set.segments.into_par_iter().map(placed).collect(), set.group, kind, extents_of);
     }
 
     fn exact_runs(&self, line_groups: &[u8], end_levels: &[u8]) -> (Runs<2>, Runs<4>) {
@@ -107,14 +112,12 @@ impl<'a> Leaves<'a> {
         mut run: Vec<Placed<WORDS>>,
         group: u8,
         kind: u8,
-        add: impl Fn(&mut Extents, &[u32]) + Sync,
+        extents_of: impl Fn(&[Placed<WORDS>]) -> Extents + Sync,
     ) {
         sort(&mut run);
         let start = self.segments.len() / 2;
         self.clusters.par_extend(run.par_chunks(CLUSTER_SEGMENTS).enumerate().map(|(index, members)| {
-            let mut extents = Extents::EMPTY;
-            members.iter().for_each(|member| add(&mut extents, &member.record));
-            extents.node(start + index * CLUSTER_SEGMENTS * WORDS / 4, members.len(), group, kind)
+            extents_of(members).node(start + index * CLUSTER_SEGMENTS * WORDS / 4, members.len(), group, kind)
         }));
         self.segments.par_extend(
             (0..run.len() * WORDS / 2)
@@ -123,6 +126,15 @@ impl<'a> Leaves<'a> {
         );
         self.segments.resize(self.segments.len().next_multiple_of(2), [0; 2]);
     }
+}
+
+fn extents_of<const WORDS: usize>(points: &[Point], members: &[Placed<WORDS>]) -> Extents {
+    // The points lie all over the array. Touching them in a tight loop first lets their cache misses overlap.
+    let ends = members.iter().map(|member| unpack(&member.record).0).flat_map(|segment| [segment.a, segment.b]);
+    std::hint::black_box(ends.fold(0, |sum, end| sum ^ points[end as usize].detail));
+    let mut extents = Extents::EMPTY;
+    members.iter().for_each(|member| extents.add_segment(points, unpack(&member.record)));
+    extents
 }
 
 fn by_run<const WORDS: usize>(tasks: Vec<Vec<Vec<Placed<WORDS>>>>) -> Runs<WORDS> {
