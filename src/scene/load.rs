@@ -223,10 +223,9 @@ fn stored_work(stored: Stored, is_as_stored: bool) -> StoredWork {
         return StoredWork::default();
     }
     if stored.grouping.is_none() {
-        let missing =
-            if stored.levels.is_some() { "its clusters and far levels are" } else { "its levels of detail are" };
+        let missing = if stored.levels.is_some() { "clusters" } else { "levels of detail" };
         log::warn!(
-            "{path}: another version of localis built it, so {missing} made again in memory. \
+            "{path}: another version of localis built it, so its {missing} and far levels are made again in memory. \
              To store them and open it at once, make a new file from it with {BUILD}"
         );
     }

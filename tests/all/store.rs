@@ -6,6 +6,8 @@ use localis::{LoadOptions, Scene};
 /// The source of `tests/data/version-1.localis`, which must open for ever. Never build that file again.
 const SOURCE: &str = include_str!("../data/version-1.geojson");
 const VERSION_1: &[u8] = include_bytes!("../data/version-1.localis");
+/// The same source, with levels of detail that still serve, and clusters that have no far levels.
+const BEFORE_FAR_LEVELS: &[u8] = include_bytes!("../data/version-1-before-far-levels.localis");
 
 fn built() -> Workspace {
     let workspace = Workspace::new();
@@ -65,14 +67,18 @@ fn a_built_file_and_one_of_version_1_give_the_picture_of_their_source() {
 
 #[test]
 fn a_file_from_before_far_levels_says_how_to_store_them() {
-    let workspace = Workspace::new();
-    workspace.write("old.localis", VERSION_1);
-    let log = workspace.succeeds("render -v old.localis --size 64x48 -o a.png").stderr;
-    let says = ["old.localis", "far levels are made again in memory", "localis build", "Thinning far levels"];
-    assert!(says.iter().all(|words| log.contains(words)), "{log}");
-    workspace.succeeds("build old.localis -o new.localis");
-    let log = workspace.succeeds("render -v new.localis --size 64x48 -o b.png").stderr;
-    assert!(!log.contains("far levels") && workspace.read_picture("a.png") == workspace.read_picture("b.png"), "{log}");
+    for file in [VERSION_1, BEFORE_FAR_LEVELS] {
+        let workspace = built();
+        workspace.write("old.localis", file);
+        assert_eq!(simplified(&workspace, "old.localis"), simplified(&workspace, "a.geojson"));
+        let log = workspace.succeeds("render -v old.localis --size 64x48 -o a.png").stderr;
+        let says = ["old.localis", "far levels are made again in memory", "localis build", "Thinning far levels"];
+        assert!(says.iter().all(|words| log.contains(words)), "{log}");
+        workspace.succeeds("build old.localis -o new.localis");
+        let log = workspace.succeeds("render -v new.localis --size 64x48 -o b.png").stderr;
+        assert!(!log.contains("far levels"), "{log}");
+        assert!(workspace.read_picture("a.png") == workspace.read_picture("b.png"));
+    }
 }
 
 #[test]
