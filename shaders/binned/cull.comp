@@ -5,7 +5,7 @@
 //
 // - its class, which is a kind of line such as motorways, is not hidden,
 // - one of its segments may be part of the lines as this frame simplifies them, and
-// - its box lies on ground that shows in some bin, which is a square of the screen, at a depth that suits its far level.
+// - its box lies on ground that shows in some bin (a square of the screen), at a depth that suits its far level.
 //
 // Nothing is projected for that last test. Lines are draped on the terrain and have no height, so their boxes are flat.
 // The test goes from the screen to the ground: a bin's rays and its range of depths bound the ground that it shows. The
@@ -83,8 +83,8 @@ Shape turned_box(vec2 middle, vec2 half_size, DepthRange depths) {
 
 STATIC_ASSERT(a_workgroup_takes_whole_nodes, WORKGROUP_SIZE % CLUSTER_SEGMENTS == 0u && WORKGROUP_SIZE % FAN_OUT == 0u);
 
-// `select.comp` is specialized for each kind of cluster and of set, so that a subgroup does not pay for all. So each has
-// a queue. Clusters with fine sets fill the places of their kind from the start, and the others from the end.
+// `select.comp` is specialized for each kind of cluster and of set, so that a subgroup does not pay for all. So each
+// has a queue. Clusters with fine sets fill the places of their kind from the start, and the others from the end.
 uint place_of_cluster(bool survives, bool is_fine, uint first_queue, uint start, uint end) {
     const uint PER_WORKGROUP = WORKGROUP_SIZE / CLUSTER_SEGMENTS;
     uint from_start = reserve(first_queue, uint(survives && is_fine), PER_WORKGROUP);

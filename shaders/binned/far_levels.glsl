@@ -28,8 +28,9 @@ struct Layer {
 
 Layer layer_at(float depth, Pen pen) {
     if (!HAS_FAR_LEVELS) return Layer(-1, 1.0);
+    float for_tone = clamp(depth * inverse_tone_depth(pen), 1.0, float(MOST_TONE_ERROR));
     // This is the allowed error, in times that of level 0. Its exponent is the level.
-    float units = depth * frame.far_units_per_depth * clamp(depth * inverse_tone_depth(pen), 1.0, float(MOST_TONE_ERROR));
+    float units = depth * frame.far_units_per_depth * for_tone;
     int bits = floatBitsToInt(min(units, FADED_IN * float(1u << frame.last_far_level)));
     float mantissa = intBitsToFloat(bits & 0x7fffff | floatBitsToInt(1.0));
     return Layer((bits >> 23) - 127, min((mantissa - 1.0) * (1.0 / (FADED_IN - 1.0)), 1.0));

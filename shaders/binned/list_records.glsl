@@ -34,8 +34,8 @@ struct TileBatch {
     uint first_entry; // Records after the first entry of the block.
     uint in_back; // These two have a bit for each entry. One of them at least is not zero.
     uint in_front;
-    // A bit for each entry that is a far segment of an odd level. A tile rarely spans more than two levels, so this lets
-    // a pixel pass over those of the other. For an overfull list, it is the start of its scratch words instead.
+    // A bit for each entry that is a far segment of an odd level. A tile rarely spans more than two levels, so this
+    // lets a pixel pass over those of the other. For an overfull list, it is the start of its scratch words instead.
     uint odd_levels;
     bool has_exact; // Whether any of its entries is an exact segment.
     bool is_overfull;
@@ -45,8 +45,8 @@ struct TileBatch {
 
 const uint NO_CLASS = MAX_PENS;
 
-// A record of zeros ends the class and the tile. Lavapipe gives such records to the invocations beyond the frame's edge,
-// and if those looped for ever, it would cut their neighbours short.
+// A record of zeros ends the class and the tile. Lavapipe gives such records to the invocations beyond the frame's
+// edge, and if those looped for ever, it would cut their neighbours short.
 uvec4 pack_tile_batch(TileBatch batch) {
     uint flags = uint(batch.has_exact) | uint(batch.is_overfull) << 1 | uint(!batch.is_last_of_class) << 2;
     uint small_fields = batch.first_entry << 11 | flags << 8 | batch.next_class ^ NO_CLASS;
@@ -85,7 +85,8 @@ struct OccupiedTile {
 };
 
 uvec4 pack_occupied_tile(OccupiedTile tile) {
-    return uvec4(tile.bin.x | tile.bin.y << 12 | tile.first_class << 24, tile.first_entry, tile.first_batch, tile.parting);
+    uint small_fields = tile.bin.x | tile.bin.y << 12 | tile.first_class << 24;
+    return uvec4(small_fields, tile.first_entry, tile.first_batch, tile.parting);
 }
 
 OccupiedTile unpack_occupied_tile(uvec4 record) {

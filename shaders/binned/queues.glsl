@@ -1,6 +1,6 @@
 // Appending to the queues of `binned`, and working them off. The host empties them at the start of each frame.
 //
-//   QUEUE_SURVIVORS + n       nodes above the clusters that `cull` has kept on level n, which counts down from the roots
+//   QUEUE_SURVIVORS + n       nodes above the clusters that `cull` has kept on level n, counted down from the roots
 //   QUEUE_CLUSTERS + n        kept clusters: exact ones with a fine set of bins and with a coarse one, then far ones
 //   QUEUE_FETCHED             the segments of all kept clusters, for statistics only
 //   QUEUE_VISIBLE             segments that `select` has found to be drawn and in view

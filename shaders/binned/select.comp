@@ -3,8 +3,8 @@
 // which `cull.comp` gave a fine set of bins and for those with a coarse one, and the same again for the clusters of the
 // far levels. A bin is a square of the screen, and a fine set has bins of a quarter of the side.
 //
-// An invocation takes one segment of one cluster. An exact one is drawn if its generator is included and its splitter is
-// not. It is then moved from the grid to ground positions, and tested against the bins of its cluster.
+// An invocation takes one segment of one cluster. An exact one is drawn if its generator is included and its splitter
+// is not. It is then moved from the grid to ground positions, and tested against the bins of its cluster.
 //
 // Reads:  the surviving clusters, their segments and points, and the depth pyramid.
 // Writes: each visible segment once, and a pair for each bin that it may colour. The pairs are on the top level of the

@@ -106,7 +106,8 @@ void list_tiles(uint item) {
     [[unroll]] for (uint tile = 0u; tile < CHILDREN_A_SIDE; tile++) {
         if (is_occupied[tile] == 0u) continue;
         uvec2 bin = child_of(block.bin, row * CHILDREN_A_SIDE + tile);
-        OccupiedTile own = OccupiedTile(bin, first_classes[tile], block.first_entry, first_batches[tile], partings[tile]);
+        OccupiedTile own = OccupiedTile(
+            bin, first_classes[tile], block.first_entry, first_batches[tile], partings[tile]);
         STORE_RECORD(occupied_tiles, is_plain[tile] != 0u ? places.x : last_place - places.y, pack_occupied_tile(own));
         places += uvec2(is_plain[tile], 1u - is_plain[tile]);
     }

@@ -33,7 +33,8 @@ VisibleSegment unpack_visible_segment(uvec4 record) {
     if (!HAS_FAR_LEVELS) return VisibleSegment(unpack_ground_segment(record), NO_FAR_LEVEL, false, 0u, 0u);
     bool is_far = (record.w & 4u) != 0u;
     uvec2 codes = record.zw >> 3 & (is_far ? uvec2(0x1ffu, 0xfu) : uvec2(0u));
-    return VisibleSegment(unpack_ground_segment(record), record.z & 7u | (record.w & 3u) << 3, is_far, codes.x, codes.y);
+    uint end_level = record.z & 7u | (record.w & 3u) << 3;
+    return VisibleSegment(unpack_ground_segment(record), end_level, is_far, codes.x, codes.y);
 }
 
 // The length of the lines that it stands for, over its own.

@@ -58,7 +58,8 @@ void unpack_what_the_host_packs() {
     put(unpack_segment(record(), 0u, true));
 
     FarSegment far = unpack_far_segment(record());
-    VisibleSegment visible = VisibleSegment(NOTHING_NEAR.segment, far.level + 1u, true, far.weight_code, far.spread_code);
+    VisibleSegment visible = VisibleSegment(
+        NOTHING_NEAR.segment, far.level + 1u, true, far.weight_code, far.spread_code);
     put(far.start); put(far.step); put(far.level); put(far.along.x); put(weight_of(visible));
     // These two are rounded, since the device need not work them out to the last bit.
     put(round(2.0 * half_spread_of(visible) / float(1u << far.level)));
