@@ -101,8 +101,8 @@ Ink ink_of_union(Nearest nearest, Tally tally, Pixel pixel, Pen pen, LocalPen lo
     // A contact takes the line to run through the whole pixel, but a round end adds no more length than the line is
     // wide. Without this, each speck would have the ink of a pixel's length of line.
     float pixels_per_metre = pen.in_pixels ? 1.0 : crossing.rate / crossing.metre * pixels_per_area(pixel);
-    float of_nearest = contact.cover * min(2.0 * local.radius * pixels_per_metre, 1.0);
-    float cover = max(of_nearest, covered_by(tally, contact.cover));
+    float least_cover = contact.cover * min(2.0 * local.radius * pixels_per_metre, 1.0);
+    float cover = max(least_cover, covered_by(tally, contact.cover));
     if (pen.dashed) cover *= dash_cover(nearest, contact.foot, pixel, pen);
     Band band = band_of(unpack_visible_segment(pack_ground_segment(nearest.segment)), crossing);
     return Ink(cover, part_within(band.radius, crossing));

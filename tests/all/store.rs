@@ -33,10 +33,11 @@ fn with_version(mut bytes: Vec<u8>, section: usize, version: u32) -> Vec<u8> {
 fn a_built_file_and_one_of_version_1_give_what_their_source_gives() {
     let workspace = built();
     workspace.write("old.localis", VERSION_1);
+    workspace.write("no-far.localis", BEFORE_FAR_LEVELS);
     workspace.write("scene.toml", "lines = ['a.localis']");
     let (expected, source_info) = (simplified(&workspace, "a.geojson"), workspace.info("a.geojson"));
     assert!(expected.contains("Höhenweg") && expected.contains("460.5") && !expected.contains("451.25"), "{expected}");
-    for input in ["a.localis", "old.localis", "scene.toml"] {
+    for input in ["a.localis", "old.localis", "no-far.localis", "scene.toml"] {
         assert_eq!(simplified(&workspace, input), expected);
         let info = workspace.info(input);
         for key in ["features", "source_points", "lines", "points", "source_crs", "fields"] {
@@ -68,9 +69,8 @@ fn a_built_file_and_one_of_version_1_give_the_picture_of_their_source() {
 #[test]
 fn a_file_from_before_far_levels_says_how_to_store_them() {
     for file in [VERSION_1, BEFORE_FAR_LEVELS] {
-        let workspace = built();
+        let workspace = Workspace::new();
         workspace.write("old.localis", file);
-        assert_eq!(simplified(&workspace, "old.localis"), simplified(&workspace, "a.geojson"));
         let log = workspace.succeeds("render -v old.localis --size 64x48 -o a.png").stderr;
         let says = ["old.localis", "far levels are made again in memory", "localis build", "Thinning far levels"];
         assert!(says.iter().all(|words| log.contains(words)), "{log}");
