@@ -12,7 +12,8 @@ mod constants;
 
 const FOLDER: &str = "shaders";
 
-fn options(texel_arrays: bool) -> Result<CompileOptions<'static>, Box<dyn Error>> {
+/// `variant` lists the macros that are defined.
+fn options(variant: &[&str]) -> Result<CompileOptions<'static>, Box<dyn Error>> {
     // No optimiser runs: drivers have their own, and the names stay for RenderDoc and the layout test.
     let mut options = CompileOptions::new()?;
     options.set_target_env(TargetEnv::Vulkan, EnvVersion::Vulkan1_2 as u32);
@@ -20,9 +21,7 @@ fn options(texel_arrays: bool) -> Result<CompileOptions<'static>, Box<dyn Error>
     if env::var_os("CARGO_FEATURE_SHADER_DEBUG").is_some() {
         options.set_generate_debug_info();
     }
-    if texel_arrays {
-        options.add_macro_definition("TEXEL_ARRAYS", None);
-    }
+    variant.iter().for_each(|name| options.add_macro_definition(name, None));
     for (name, value) in constants::ALL {
         options.add_macro_definition(name, Some(&format!("{value}u")));
     }
@@ -66,13 +65,16 @@ fn compile_all() -> Result<(), Box<dyn Error>> {
         if folder == "tests" {
             writeln!(module, "#[cfg(test)]")?;
         }
-        write!(module, "pub static {name}: Shader = Shader {{ name: {file:?}, ")?;
-        for (variant, texel_arrays) in [("with_storage_arrays", false), ("with_texel_arrays", true)] {
-            let spirv = compiler.compile_into_spirv(&source, kind, &path, "main", Some(&options(texel_arrays)?))?;
-            fs::write(out.join(format!("{file_name}.{variant}.spv")), spirv.as_binary_u8())?;
-            write!(module, "{variant}: include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{file_name}.{variant}.spv\")), ")?;
+        let mut variants = Vec::new();
+        for variant in [&[][..], &["TEXEL_ARRAYS"], &["RECONVERGES"], &["RECONVERGES", "TEXEL_ARRAYS"]] {
+            let spirv = compiler.compile_into_spirv(&source, kind, &path, "main", Some(&options(variant)?))?;
+            let spirv_file = [&[file_name], variant, &["spv"]].concat().join(".");
+            fs::write(out.join(&spirv_file), spirv.as_binary_u8())?;
+            variants.push(format!("include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{spirv_file}\"))"));
         }
-        writeln!(module, "}};")?;
+        let [plain, reconverging] = [&variants[..2], &variants[2..]].map(|pair| pair.join(", "));
+        let fields = format!("name: {file:?}, plain: [{plain}], reconverging: [{reconverging}]");
+        writeln!(module, "pub static {name}: Shader = Shader {{ {fields} }};")?;
         names.push(format!("&{name}"));
     }
     writeln!(module, "#[cfg(test)]\npub static ALL: &[&Shader] = &[{}];", names.join(", "))?;

@@ -92,6 +92,8 @@ mod progress;
 mod render;
 mod scene;
 mod settings;
+#[cfg(feature = "app")]
+mod shell;
 mod srgb;
 mod store;
 mod style;

@@ -16,8 +16,13 @@
 #ifndef QUEUES_GLSL
 #define QUEUES_GLSL
 
+#ifdef RECONVERGES
+#extension GL_EXT_spirv_intrinsics : require
 #extension GL_KHR_shader_subgroup_arithmetic : require
 #extension GL_KHR_shader_subgroup_ballot : require
+// This is MaximallyReconvergesKHR. It is given by its number, since older compilers have no word for it.
+spirv_execution_mode(extensions = ["SPV_KHR_maximal_reconvergence"], 6023);
+#endif
 
 #include "binned/binning.glsl"
 #include "binned/queue.glsl"
@@ -45,8 +50,14 @@ uint append(uint queue, uint count, uint items_per_workgroup) {
     return first;
 }
 
-// Does what `append` does, with one atomic for all active invocations of the subgroup. One that has nothing to add may
-// stay away or give a count of zero, which saves a branch.
+// `reserve` does what `append` does, for a count that may be zero. The index that it returns for none means nothing.
+//
+// `reserve_both` reserves `counts.x` items in one queue and `counts.y` in another, at most 64 in each, and returns the
+// first index in each. Only the second queue can size a dispatch.
+#ifdef RECONVERGES
+
+// One atomic serves all active invocations of the subgroup. They must be together again behind the branch that makes
+// it, or those that run ahead would take an index of zero. Vulkan promises that only with maximal reconvergence.
 uint reserve(uint queue, uint count, uint items_per_workgroup) {
     uint before = subgroupExclusiveAdd(count);
     uint total = subgroupAdd(count);
@@ -55,9 +66,7 @@ uint reserve(uint queue, uint count, uint items_per_workgroup) {
     return subgroupBroadcastFirst(first) + before;
 }
 
-// Reserves `counts.x` items in one queue and `counts.y` in another with a single scan, and returns the first index in
-// each. A count is at most 64, so the sums of a subgroup fit half a word each. Only the second queue can size a
-// dispatch.
+// A single scan serves both queues, since the sums of a subgroup fit half a word each.
 uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts, uint items_per_workgroup) {
     uint both = counts.x | counts.y << 16;
     uint before = subgroupExclusiveAdd(both);
@@ -69,6 +78,19 @@ uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts, uint items_per_w
     }
     return subgroupBroadcastFirst(first) + uvec2(before & 0xffffu, before >> 16);
 }
+
+#else
+
+// Each invocation makes its own atomics, and so depends on no other.
+uint reserve(uint queue, uint count, uint items_per_workgroup) {
+    return count > 0u ? append(queue, count, items_per_workgroup) : 0u;
+}
+
+uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts, uint items_per_workgroup) {
+    return uvec2(reserve(queue, counts.x, NO_DISPATCH), reserve(second_queue, counts.y, items_per_workgroup));
+}
+
+#endif
 
 // Calls `work(item)` for each item below `count`. Each workgroup takes one run of them, in as many rounds as it needs.
 // On a GPU that is one, unless it would take more than the MAX_WORKGROUPS workgroups that every device allows.

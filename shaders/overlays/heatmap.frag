@@ -7,12 +7,12 @@
 layout(set = 1, binding = 0) uniform usampler2D surfaces;
 layout(set = 1, binding = 1) uniform sampler2D tests;
 
-// sRGB colours for 0, 1, 2, 4 and so on.
-layout(push_constant) uniform HeatScale {
-    uint stops[HEAT_STOPS];
-};
-
 layout(location = 0) out vec4 color;
+
+// The sRGB colour for 0, 1, 2, 4 and so on. Push constants could not hold these: all pixels would have to read the same.
+vec3 color_of_stop(uint stop) {
+    return unpackUnorm4x8(RECORD(tables, TABLE_HEAT_COLORS + stop).x).rgb;
+}
 
 void main() {
     ivec2 place = ivec2(gl_FragCoord.xy);
@@ -20,6 +20,6 @@ void main() {
     float count = texelFetch(tests, place, 0).x;
     float position = count < 1.0 ? 0.0 : min(1.0 + log2(count), float(HEAT_STOPS - 1u));
     uint stop = min(uint(position), HEAT_STOPS - 2u);
-    vec3 encoded = mix(unpackUnorm4x8(stops[stop]).rgb, unpackUnorm4x8(stops[stop + 1u]).rgb, position - float(stop));
+    vec3 encoded = mix(color_of_stop(stop), color_of_stop(stop + 1u), position - float(stop));
     color = vec4(to_linear(encoded), 1.0);
 }

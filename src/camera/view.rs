@@ -65,6 +65,8 @@ impl Limit {
     pub const EXAGGERATION: Self = Self { name: "exaggeration", least: 0.0, most: 1000.0 };
     pub const LENS_RADIUS: Self = Self { name: "lens radius", least: 0.001, most: 1e12 };
     pub const PICK_REACH: Self = Self { name: "reach", least: 0.0, most: 1e6 };
+    pub const DISPLAY_SCALE: Self = Self { name: "display scale", least: 0.1, most: 16.0 };
+    pub const SECONDS: Self = Self { name: "number of seconds", least: 0.0, most: 3600.0 };
     const TOLERANCE: Self = Self { name: "tolerance", least: 0.0, most: f64::INFINITY };
     const SIDE: Self = Self { name: "frame side", least: 1.0, most: f64::INFINITY };
 

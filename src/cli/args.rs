@@ -92,9 +92,9 @@ pub struct ViewArgs {
     /// The vertical field of view [default: 45]
     #[arg(long, value_name = "DEG", allow_hyphen_values = true, value_parser = |text: &str| number(text, Limit::FOV))]
     fov: Option<f64>,
-    /// The frame, in pixels
-    #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = size)]
-    pub size: [u32; 2],
+    /// The frame, in pixels [default: 1920x1080; a window fits the desktop]
+    #[arg(long, value_name = "WxH", value_parser = size)]
+    pub size: Option<[u32; 2]>,
     /// The largest error: on the screen, as in 0.5px, or on the ground, as in 10m. 0 is full detail
     #[arg(long, value_name = "LENGTH", default_value = "0.5px", allow_hyphen_values = true)]
     pub tolerance: Length,
@@ -108,6 +108,10 @@ pub struct ViewArgs {
 }
 
 impl ViewArgs {
+    pub fn size(&self) -> [u32; 2] {
+        self.size.unwrap_or(View::DEFAULT_SIZE)
+    }
+
     /// Finds an unknown view before the preprocess has taken its time.
     pub fn check(&self, scene: &Scene) -> Result<()> {
         self.view.as_deref().map_or(Ok(()), |name| scene.check_view(name))
@@ -131,14 +135,14 @@ impl ViewArgs {
             fov: self.fov.or(named.fov),
         };
         let exaggeration = self.exaggeration.unwrap_or(map.info().exaggeration);
-        let camera = map.framing().camera(&entry, self.size, exaggeration)?;
+        let camera = map.framing().camera(&entry, self.size(), exaggeration)?;
         if let Some(point) = self.look_at {
             warn_if_far("--look-at", point, camera.range, map);
         }
         if let Some(lens) = self.lens {
             warn_if_far("--lens", lens.centre, lens.radius, map);
         }
-        Ok(View { camera, size: self.size, tolerance: self.tolerance, lens: self.lens, exaggeration })
+        Ok(View { camera, size: self.size(), tolerance: self.tolerance, lens: self.lens, exaggeration })
     }
 }
 
@@ -157,7 +161,7 @@ fn warn_if_far(flag: &str, point: [f64; 2], reach: f64, map: &Map) {
     }
 }
 
-fn number(text: &str, limit: Limit) -> Result<f64> {
+pub fn number(text: &str, limit: Limit) -> Result<f64> {
     limit.check(
         text.trim()
             .parse()

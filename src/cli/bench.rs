@@ -105,7 +105,7 @@ pub fn run(args: Args) -> Result<()> {
     };
     let device_options = args.device.options();
     let device = device_options.open()?;
-    Targets::check_size(&device, args.view.size)?;
+    Targets::check_size(&device, args.view.size())?;
     let methods =
         distinct(if args.methods.is_empty() { Method::value_variants() } else { &args.methods }.iter().copied());
     let settings = Settings {
@@ -114,7 +114,7 @@ pub fn run(args: Args) -> Result<()> {
         topology: args.input.prepare_options().topology,
         validate: device_options.validate,
     };
-    let mut bench = Bench::new(device.clone(), methods, args.view.size, settings);
+    let mut bench = Bench::new(device.clone(), methods, args.view.size(), settings);
     args.recipes().iter().try_for_each(|recipe| args.run_on(&mut bench, recipe, folder))?;
     device.instance.check()?;
 

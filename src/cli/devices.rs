@@ -1,16 +1,30 @@
 //! `localis devices`
 
 use super::console::print;
+use super::draw_args::DeviceArgs;
 use crate::error::Result;
-use crate::gpu::{Adapter, ArrayKind, Instance};
+use crate::gpu::{Adapter, ArrayKind};
 
 /// List the Vulkan devices, and why any is unusable
 #[derive(clap::Args, Debug)]
-#[command(after_help = "Example:\n  localis devices\n  localis render --device 1 -o demo.png")]
-pub struct Args {}
+#[command(after_help = "Examples:
+  localis devices
+  localis devices --pipelines --device 1
+  localis render --device 1 -o demo.png")]
+pub struct Args {
+    /// Compile every pipeline for one device, and print what its driver tells of them; nothing is run
+    #[arg(long)]
+    pipelines: bool,
+    #[command(flatten)]
+    device: DeviceArgs,
+}
 
-pub fn run(_: Args) -> Result<()> {
-    let adapters = Instance::new(Default::default(), &[])?.adapters()?;
+pub fn run(args: Args) -> Result<()> {
+    let options = args.device.options();
+    if args.pipelines {
+        return super::pipelines::run(&options);
+    }
+    let adapters = options.instance(&[])?.adapters()?;
     for (index, adapter) in adapters.iter().enumerate() {
         let default = if Adapter::best(&adapters) == Some(index) { " (default)" } else { "" };
         print(format_args!("{index}: {}{default}", adapter.name))?;
@@ -20,9 +34,14 @@ pub fn run(_: Args) -> Result<()> {
             continue;
         }
         let arrays = if adapter.array_kind() == ArrayKind::Texel { "texel" } else { "storage" };
-        let memory = adapter.heap.1 >> 20;
+        let mut memory = format!("{} MiB of device memory", adapter.heap_bytes(true) >> 20);
+        if adapter.heap_bytes(false) > 0 {
+            memory += &format!(" and {} MiB of the host's", adapter.heap_bytes(false) >> 20);
+        }
         let side = adapter.limits.max_image_dimension2_d;
-        print(format_args!("   {memory} MiB of device memory, images up to {side}x{side}, lines in {arrays} buffers"))?;
+        print(format_args!("   {memory}, images up to {side}x{side}, lines in {arrays} buffers"))?;
+        let appender = if adapter.reconverges { "subgroup" } else { "invocation" };
+        print(format_args!("   one atomic for each {appender} that appends to a list"))?;
     }
     Ok(())
 }

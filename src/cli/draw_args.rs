@@ -1,5 +1,7 @@
 //! The groups of flags that the commands which draw share.
 
+use super::args::number;
+use crate::camera::Limit;
 use crate::render::{DeviceOptions, DrawOptions, Method};
 use clap::Args;
 
@@ -18,11 +20,14 @@ pub struct DrawArgs {
     /// Put a dot on each vertex that is drawn
     #[arg(long)]
     vertices: bool,
+    /// The frame's pixels to one pixel of the style, as in 2 for a dense display [default: 1; in a window, the display's]
+    #[arg(long, value_name = "FACTOR", value_parser = |text: &str| number(text, Limit::DISPLAY_SCALE))]
+    pub display_scale: Option<f64>,
 }
 
 impl DrawArgs {
     pub fn options(&self) -> DrawOptions {
-        let Self { method, static_thickness, heatmap, vertices } = *self;
+        let Self { method, static_thickness, heatmap, vertices, .. } = *self;
         DrawOptions { method, dynamic_thickness: !static_thickness, heatmap, vertices, lines_only: false }
     }
 }

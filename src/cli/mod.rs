@@ -7,6 +7,7 @@ mod console;
 mod devices;
 mod draw_args;
 mod info;
+mod pipelines;
 mod render;
 mod simplify;
 mod view;

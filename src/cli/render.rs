@@ -72,12 +72,13 @@ pub fn run(args: Args) -> Result<()> {
     // All that can fail quickly does so before the preprocess.
     args.check_names()?;
     let device = DeviceOptions { renderdoc: args.capture.is_some(), ..args.device.options() }.open()?;
-    Targets::check_size(&device, args.view.size)?;
+    Targets::check_size(&device, args.view.size())?;
     let scene = args.input.load()?;
     args.outputs().try_for_each(|path| scene.info().inputs.check_output(path))?;
     args.view.check(&scene)?;
     let needs = Needs { heights: true, image: !args.lines_only, drawing: true };
     let map = scene.prepare_only(&args.input.prepare_options(), needs)?;
+    let map = map.with_looks(map.styles().scaled(args.draw.display_scale.unwrap_or(1.0)));
 
     let view = args.view.resolve(&map)?;
     let name = map.info().view_entry(args.view.view.as_deref())?.name.clone();

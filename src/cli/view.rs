@@ -34,18 +34,20 @@ pub struct Args {
     device: DeviceArgs,
 }
 
-pub fn run(Args { no_vsync, full_resolution, capture, input, view, draw, device }: Args) -> Result<()> {
+pub fn run(Args { no_vsync, full_resolution, capture, input, mut view, draw, device }: Args) -> Result<()> {
     viewer::run(Launch {
         recipe: input.recipe(),
         options: draw.options(),
         device: DeviceOptions { renderdoc: capture.is_some(), ..device.options() },
         size: view.size,
+        display_scale: draw.display_scale,
         vsync: !no_vsync,
         adapts_resolution: !full_resolution,
         capture: capture.clone(),
         print: |line| print(line).unwrap_or_else(|error| log::warn!("{error}")),
-        first_view: Box::new(move |map| {
+        first_view: Box::new(move |map, size| {
             capture.iter().try_for_each(|path| map.info().inputs.check_output(path))?;
+            view.size = Some(size);
             view.resolve(map)
         }),
     })

@@ -1,5 +1,6 @@
 //! Physical devices: what each can do, and which to take.
 
+use super::heaps::{Heap, usable_heaps};
 use crate::error::{Error, Result};
 use crate::settings::LIST_DEVICES;
 use ash::vk;
@@ -12,6 +13,15 @@ pub enum ArrayKind {
     Texel,
 }
 
+/// What a device is opened for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Pictures,
+    Window,
+    /// Pipelines keep their statistics, and nothing is ever submitted. So a driver needs no GPU behind it.
+    Compiling,
+}
+
 #[derive(Clone)]
 pub struct Adapter {
     pub raw: vk::PhysicalDevice,
@@ -22,10 +32,18 @@ pub struct Adapter {
     pub limits: vk::PhysicalDeviceLimits,
     pub features: vk::PhysicalDeviceFeatures,
     pub largest_allocation: u64,
-    /// The largest device-local heap: its index and size.
-    pub heap: (usize, u64),
+    /// Where buffers and images go, the best first.
+    pub heaps: Vec<Heap>,
     pub has_memory_budget: bool,
     pub has_swapchain: bool,
+    pub has_statistics: bool,
+    /// Whether it is built on another API, as MoltenVK is on Metal.
+    pub is_portability_subset: bool,
+    /// Whether the invocations of a subgroup that part at a branch are sure to meet again behind it, and can then sum
+    /// and broadcast. `shaders/binned/queues.glsl` has a form for each case.
+    pub reconverges: bool,
+    /// It differs between drivers that cannot read each other's compiled pipelines.
+    pub pipeline_cache_name: String,
     pub queue_family: u32,
     pub timestamp_bits: u32,
     /// Why it cannot be used; empty if it can.
@@ -33,7 +51,7 @@ pub struct Adapter {
 }
 
 /// Both are part of Vulkan 1.3, but RenderDoc presents some 1.3 devices as 1.2.
-pub(super) const NEEDED_EXTENSIONS: [&CStr; 2] = [ash::khr::dynamic_rendering::NAME, ash::khr::synchronization2::NAME];
+const NEEDED_EXTENSIONS: [&CStr; 2] = [ash::khr::dynamic_rendering::NAME, ash::khr::synchronization2::NAME];
 
 /// Each format that a pass uses, and what it is used for.
 fn needed_formats() -> [(vk::Format, vk::FormatFeatureFlags); 6] {
@@ -49,7 +67,7 @@ fn needed_formats() -> [(vk::Format, vk::FormatFeatureFlags); 6] {
     ]
 }
 
-fn text(name: Result<&CStr, std::ffi::FromBytesUntilNulError>) -> String {
+pub(super) fn text(name: Result<&CStr, std::ffi::FromBytesUntilNulError>) -> String {
     name.unwrap_or_default().to_string_lossy().into_owned()
 }
 
@@ -71,8 +89,6 @@ impl Adapter {
             )
         };
         let offers = |name: &CStr| extensions.iter().any(|offer| offer.extension_name_as_c_str() == Ok(name));
-        let local_heaps = memory.memory_heaps_as_slice().iter().enumerate();
-        let local_heaps = local_heaps.filter(|(_, heap)| heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL));
         let family = families
             .iter()
             .position(|family| family.queue_flags.contains(vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE));
@@ -85,9 +101,19 @@ impl Adapter {
             limits: properties.limits,
             features,
             largest_allocation: 0,
-            heap: local_heaps.map(|(index, heap)| (index, heap.size)).max_by_key(|heap| heap.1).unwrap_or_default(),
+            heaps: usable_heaps(properties.device_type, &memory),
             has_memory_budget: offers(ash::ext::memory_budget::NAME),
             has_swapchain: offers(ash::khr::swapchain::NAME),
+            has_statistics: offers(ash::khr::pipeline_executable_properties::NAME),
+            is_portability_subset: offers(ash::khr::portability_subset::NAME),
+            // A device that has the extension must have its feature.
+            reconverges: offers(ash::khr::shader_maximal_reconvergence::NAME),
+            pipeline_cache_name: format!(
+                "{:04x}-{:04x}-{:032x}",
+                properties.vendor_id,
+                properties.device_id,
+                u128::from_be_bytes(properties.pipeline_cache_uuid)
+            ),
             queue_family: family.unwrap_or(0) as u32,
             timestamp_bits: family.map_or(0, |family| families[family].timestamp_valid_bits),
             faults: Vec::new(),
@@ -130,15 +156,36 @@ impl Adapter {
         self.driver = format!("{} {}", text(core_1_2.driver_name_as_c_str()), text(core_1_2.driver_info_as_c_str()));
         self.largest_allocation = core_1_1.max_memory_allocation_size.min(core_1_3.max_buffer_size);
         use vk::SubgroupFeatureFlags as Subgroup;
-        self.require(
-            core_1_1.subgroup_supported_operations.contains(Subgroup::BASIC | Subgroup::BALLOT | Subgroup::ARITHMETIC),
-            "no subgroup ballot and arithmetic",
-        );
+        self.reconverges &=
+            core_1_1.subgroup_supported_operations.contains(Subgroup::BASIC | Subgroup::BALLOT | Subgroup::ARITHMETIC);
         for (format, uses) in needed_formats() {
             // SAFETY: `raw` comes from this instance.
             let offered = unsafe { instance.get_physical_device_format_properties(self.raw, format) };
             self.require(offered.optimal_tiling_features.contains(uses), &format!("no {uses:?} for {format:?}"));
         }
+    }
+
+    pub(super) fn gives_statistics_for(&self, purpose: Purpose) -> bool {
+        self.has_statistics && purpose == Purpose::Compiling
+    }
+
+    /// The extensions to enable.
+    pub(super) fn extensions_for(&self, purpose: Purpose) -> Vec<&'static CStr> {
+        let optional = [
+            (purpose == Purpose::Window, ash::khr::swapchain::NAME),
+            (self.has_memory_budget, ash::ext::memory_budget::NAME),
+            (self.reconverges, ash::khr::shader_maximal_reconvergence::NAME),
+            (self.gives_statistics_for(purpose), ash::khr::pipeline_executable_properties::NAME),
+            // A device that offers this one may not be opened without it.
+            (self.is_portability_subset, ash::khr::portability_subset::NAME),
+        ];
+        let wanted = optional.into_iter().filter_map(|(is_wanted, name)| is_wanted.then_some(name));
+        NEEDED_EXTENSIONS.into_iter().chain(wanted).collect()
+    }
+
+    /// The size of its usable heaps that are device-local, or of those that are not.
+    pub fn heap_bytes(&self, is_device_local: bool) -> u64 {
+        self.heaps.iter().filter(|heap| heap.is_device_local == is_device_local).map(|heap| heap.bytes).sum()
     }
 
     pub fn vulkan_version(&self) -> String {
@@ -174,7 +221,7 @@ impl Adapter {
     /// The position of the best usable adapter.
     pub fn best(adapters: &[Self]) -> Option<usize> {
         let usable = (0..adapters.len()).rev().filter(|&index| adapters[index].faults.is_empty());
-        usable.max_by_key(|&index| (adapters[index].class().1, adapters[index].heap.1))
+        usable.max_by_key(|&index| (adapters[index].class().1, adapters[index].heap_bytes(true)))
     }
 
     /// The adapter at `index`, or else the best usable one.

@@ -54,10 +54,15 @@ impl Binding<'_> {
     }
 }
 
+/// The layout of a set. Each pipeline that was made with it holds on to it, since Vulkan lets a driver read it whenever a
+/// set is bound for that pipeline.
+#[derive(Clone)]
+pub struct SetLayout(pub(super) Arc<Owned<vk::DescriptorSetLayout>>);
+
 /// One descriptor set, with its own layout and pool. Its bindings are numbered in the order given.
 pub struct Bindings {
     pub(super) set: vk::DescriptorSet,
-    pub(super) layout: Owned<vk::DescriptorSetLayout>,
+    pub layout: SetLayout,
     _pool: Owned<vk::DescriptorPool>,
 }
 
@@ -81,6 +86,6 @@ impl Bindings {
         };
         device.name(set, name);
         (0..).zip(bindings).for_each(|(number, binding)| binding.write(device, set, number));
-        Ok(Self { set, layout, _pool: pool })
+        Ok(Self { set, layout: SetLayout(layout.into()), _pool: pool })
     }
 }

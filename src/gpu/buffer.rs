@@ -1,6 +1,6 @@
 //! Buffers, and the large arrays that shaders reach through `arrays.glsl`.
 
-use super::device::Memory;
+use super::memory::Memory;
 use super::owned::Owned;
 use super::{ArrayKind, Device};
 use crate::error::{Error, Result};
@@ -18,13 +18,9 @@ pub struct Buffer {
 impl Buffer {
     fn new(device: &Arc<Device>, name: &str, bytes: u64, usage: Usage, location: MemoryLocation) -> Result<Self> {
         let info = vk::BufferCreateInfo::default().size(bytes).usage(usage);
-        // SAFETY: the size is positive and within the device's limit; the memory is new, and fits the requirements.
-        unsafe {
-            let raw = Owned::new(device, name, device.raw.create_buffer(&info, None)?);
-            let memory = device.allocate(name, device.raw.get_buffer_memory_requirements(*raw), location, true)?;
-            device.raw.bind_buffer_memory(*raw, memory.allocation.memory(), memory.allocation.offset())?;
-            Ok(Self { raw, memory, bytes })
-        }
+        // SAFETY: the size is positive and within the device's limit.
+        let raw = Owned::new(device, name, unsafe { device.raw.create_buffer(&info, None) }?);
+        Ok(Self { memory: Memory::for_buffer(device, name, *raw, location)?, raw, bytes })
     }
 
     /// Device-local, and both a source and a target of copies.

@@ -42,15 +42,26 @@ pub struct Overhead {
 }
 
 pub struct Commands<'a> {
-    pub(super) device: &'a Device,
-    pub(super) raw: vk::CommandBuffer,
-    pub(super) timestamps: vk::QueryPool,
+    device: &'a Device,
+    /// It is `None` once the recording has been abandoned.
+    pub(super) raw: Cell<Option<vk::CommandBuffer>>,
+    timestamps: vk::QueryPool,
     /// How many passes have been timed. Pass `n` lies between the timestamps `n` and `n + 1`.
     pub(super) timed_passes: Cell<u32>,
-    pub(super) overhead: Cell<Overhead>,
+    overhead: Cell<Overhead>,
 }
 
-impl Commands<'_> {
+impl<'a> Commands<'a> {
+    pub(super) fn new(device: &'a Device, raw: Option<vk::CommandBuffer>, timestamps: vk::QueryPool) -> Self {
+        Self { device, raw: raw.into(), timestamps, timed_passes: Cell::default(), overhead: Cell::default() }
+    }
+
+    /// From here on nothing is recorded, but for the ends of what has been begun, and the buffer is not submitted. So a
+    /// caller can go through its passes without the pipelines that they draw with.
+    pub fn abandon(&self) {
+        self.raw.set(None);
+    }
+
     /// Of what has been recorded so far.
     pub fn overhead(&self) -> Overhead {
         self.overhead.get()
@@ -64,12 +75,14 @@ impl Commands<'_> {
 
     /// Groups commands under a name, for RenderDoc.
     pub fn label<T>(&self, name: &str, record: impl FnOnce() -> T) -> T {
-        let (Some(debug), Ok(name)) = (&self.device.debug, CString::new(name)) else { return record() };
+        let (Some(raw), Some(debug), Ok(name)) = (self.raw.get(), &self.device.debug, CString::new(name)) else {
+            return record();
+        };
         // SAFETY: as above, and the label is ended below.
-        unsafe { debug.cmd_begin_debug_utils_label(self.raw, &vk::DebugUtilsLabelEXT::default().label_name(&name)) };
+        unsafe { debug.cmd_begin_debug_utils_label(raw, &vk::DebugUtilsLabelEXT::default().label_name(&name)) };
         let result = record();
         // SAFETY: as above.
-        unsafe { debug.cmd_end_debug_utils_label(self.raw) };
+        unsafe { debug.cmd_end_debug_utils_label(raw) };
         result
     }
 
@@ -86,8 +99,9 @@ impl Commands<'_> {
     }
 
     fn stamp(&self, query: u32) {
+        let Some(raw) = self.raw.get() else { return };
         // SAFETY: as above; the query is within the pool, which was reset when recording began.
-        unsafe { self.device.sync.cmd_write_timestamp2(self.raw, Stage::ALL_COMMANDS, self.timestamps, query) };
+        unsafe { self.device.sync.cmd_write_timestamp2(raw, Stage::ALL_COMMANDS, self.timestamps, query) };
         // Without this, lavapipe writes the timestamp only once the next pass has done some of its work.
         if self.device.adapter.is_cpu() {
             self.pipeline_barrier(&[memory_barrier(Use::EVERY_STAGE, Use::EVERY_STAGE)], &[]);
@@ -95,9 +109,10 @@ impl Commands<'_> {
     }
 
     fn pipeline_barrier(&self, memory: &[vk::MemoryBarrier2<'_>], images: &[vk::ImageMemoryBarrier2<'_>]) {
+        let Some(raw) = self.raw.get() else { return };
         let dependency = vk::DependencyInfo::default().memory_barriers(memory).image_memory_barriers(images);
         // SAFETY: as above.
-        unsafe { self.device.sync.cmd_pipeline_barrier2(self.raw, &dependency) }
+        unsafe { self.device.sync.cmd_pipeline_barrier2(raw, &dependency) }
     }
 
     /// One barrier over all memory: drivers make no finer distinction between buffers.
@@ -136,46 +151,45 @@ impl Commands<'_> {
 
     /// As `update`, from a byte that is a multiple of 4.
     pub fn update_at<T: Pod>(&self, buffer: &Buffer, offset: usize, items: &[T]) {
+        let Some(raw) = self.raw.get() else { return };
         const MOST_BYTES: usize = 65536;
         assert!((offset + size_of_val(items)) as u64 <= buffer.bytes && offset.is_multiple_of(4));
         self.count(|overhead| overhead.updated_bytes += size_of_val(items));
         for (index, chunk) in bytemuck::cast_slice::<T, u8>(items).chunks(MOST_BYTES).enumerate() {
             let offset = (offset + index * MOST_BYTES) as u64;
             // SAFETY: as above, and the chunk is within the buffer and the command's limit.
-            unsafe { self.device.raw.cmd_update_buffer(self.raw, *buffer.raw, offset, chunk) }
+            unsafe { self.device.raw.cmd_update_buffer(raw, *buffer.raw, offset, chunk) }
         }
     }
 
     /// Zeroes the first `bytes`.
     pub fn zero(&self, buffer: &Buffer, bytes: u64) {
+        let Some(raw) = self.raw.get() else { return };
         assert!((4..=buffer.bytes).contains(&bytes) && bytes.is_multiple_of(4));
         // SAFETY: as above, and the range is whole words within the buffer.
-        unsafe { self.device.raw.cmd_fill_buffer(self.raw, *buffer.raw, 0, bytes, 0) }
+        unsafe { self.device.raw.cmd_fill_buffer(raw, *buffer.raw, 0, bytes, 0) }
     }
 
     /// Copies the first `bytes` of `from`.
     pub fn copy_buffer(&self, from: &Buffer, to: &Buffer, to_offset: usize, bytes: usize) {
+        let Some(raw) = self.raw.get() else { return };
         assert!(bytes as u64 <= from.bytes && (to_offset + bytes) as u64 <= to.bytes);
         let region = vk::BufferCopy { src_offset: 0, dst_offset: to_offset as u64, size: bytes as u64 };
         // SAFETY: as above, and the region is within both buffers.
-        unsafe { self.device.raw.cmd_copy_buffer(self.raw, *from.raw, *to.raw, &[region]) }
+        unsafe { self.device.raw.cmd_copy_buffer(raw, *from.raw, *to.raw, &[region]) }
     }
 
     pub(super) fn copy_to_image(&self, from: &Buffer, to: &Image, region: vk::BufferImageCopy) {
+        let Some(raw) = self.raw.get() else { return };
         // SAFETY: as above; `Image::upload` keeps the region within both.
         unsafe {
-            self.device.raw.cmd_copy_buffer_to_image(
-                self.raw,
-                *from.raw,
-                *to.raw,
-                Layout::TRANSFER_DST_OPTIMAL,
-                &[region],
-            )
+            self.device.raw.cmd_copy_buffer_to_image(raw, *from.raw, *to.raw, Layout::TRANSFER_DST_OPTIMAL, &[region])
         }
     }
 
     /// Filters a mip level down from the one before it.
     pub(super) fn make_mip_level(&self, image: &Image, level: u32) {
+        let Some(raw) = self.raw.get() else { return };
         let corners = |level| {
             let vk::Extent3D { width, height, .. } = image.shape.extent(level);
             [vk::Offset3D::default(), vk::Offset3D { x: width as i32, y: height as i32, z: 1 }]
@@ -183,43 +197,47 @@ impl Commands<'_> {
         let blit =
             vk::ImageBlit::default().src_subresource(image.shape.level(level - 1)).src_offsets(corners(level - 1));
         let blits = [blit.dst_subresource(image.shape.level(level)).dst_offsets(corners(level))];
-        let raw = *image.raw;
+        let image = *image.raw;
         let from = Layout::TRANSFER_SRC_OPTIMAL;
         let to = Layout::TRANSFER_DST_OPTIMAL;
         // SAFETY: as above; the adapter has checked that each mipmapped format can be filtered and blitted.
-        unsafe { self.device.raw.cmd_blit_image(self.raw, raw, from, raw, to, &blits, vk::Filter::LINEAR) }
+        unsafe { self.device.raw.cmd_blit_image(raw, image, from, image, to, &blits, vk::Filter::LINEAR) }
     }
 
     pub(super) fn copy_from_image(&self, from: &Image, to: &Buffer) {
+        let Some(raw) = self.raw.get() else { return };
         let region =
             vk::BufferImageCopy::default().image_subresource(from.shape.level(0)).image_extent(from.shape.extent(0));
         let layout = Layout::TRANSFER_SRC_OPTIMAL;
         // SAFETY: as above; `Image::download` sizes the buffer for the image.
-        unsafe { self.device.raw.cmd_copy_image_to_buffer(self.raw, *from.raw, layout, *to.raw, &[region]) }
+        unsafe { self.device.raw.cmd_copy_image_to_buffer(raw, *from.raw, layout, *to.raw, &[region]) }
     }
 
     pub fn bind(&self, pipeline: &Pipeline, sets: &[&Bindings], push: &[u8]) {
+        let Some(raw) = self.raw.get() else { return };
         let sets: Vec<_> = sets.iter().map(|bindings| bindings.set).collect();
         // SAFETY: as above.
         unsafe {
-            self.device.raw.cmd_bind_pipeline(self.raw, pipeline.bind_point, *pipeline.raw);
-            self.device.raw.cmd_bind_descriptor_sets(self.raw, pipeline.bind_point, *pipeline.layout, 0, &sets, &[]);
+            self.device.raw.cmd_bind_pipeline(raw, pipeline.bind_point, *pipeline.raw);
+            self.device.raw.cmd_bind_descriptor_sets(raw, pipeline.bind_point, *pipeline.layout, 0, &sets, &[]);
             if !push.is_empty() {
-                self.device.raw.cmd_push_constants(self.raw, *pipeline.layout, pipeline.stages, 0, push);
+                self.device.raw.cmd_push_constants(raw, *pipeline.layout, pipeline.stages, 0, push);
             }
         }
     }
 
     pub fn dispatch(&self, groups: [u32; 2]) {
+        let Some(raw) = self.raw.get() else { return };
         self.count(|overhead| overhead.dispatches += 1);
         // SAFETY: as above.
-        unsafe { self.device.raw.cmd_dispatch(self.raw, groups[0], groups[1], 1) }
+        unsafe { self.device.raw.cmd_dispatch(raw, groups[0], groups[1], 1) }
     }
 
     pub fn dispatch_indirect(&self, buffer: &Buffer, offset: usize) {
+        let Some(raw) = self.raw.get() else { return };
         self.count(|overhead| overhead.dispatches += 1);
         // SAFETY: as above.
-        unsafe { self.device.raw.cmd_dispatch_indirect(self.raw, *buffer.raw, offset as u64) }
+        unsafe { self.device.raw.cmd_dispatch_indirect(raw, *buffer.raw, offset as u64) }
     }
 
     /// Draws into the whole of `colors` and `depth`, which have one size.
@@ -237,46 +255,51 @@ impl Commands<'_> {
         depth: Option<&vk::RenderingAttachmentInfo<'_>>,
         record: impl FnOnce() -> T,
     ) -> T {
+        let Some(raw) = self.raw.get() else { return record() };
         let mut info = vk::RenderingInfo::default().render_area(extent.into()).layer_count(1).color_attachments(colors);
         if let Some(depth) = depth {
             info = info.depth_attachment(depth);
         }
         // SAFETY: as above, and rendering is ended below.
         unsafe {
-            self.device.rendering.cmd_begin_rendering(self.raw, &info);
-            self.device.raw.cmd_set_scissor(self.raw, 0, &[extent.into()]);
+            self.device.rendering.cmd_begin_rendering(raw, &info);
+            self.device.raw.cmd_set_scissor(raw, 0, &[extent.into()]);
         }
         self.set_viewport([extent.width, extent.height]);
         let result = record();
         // SAFETY: as above.
-        unsafe { self.device.rendering.cmd_end_rendering(self.raw) };
+        unsafe { self.device.rendering.cmd_end_rendering(raw) };
         result
     }
 
     /// Within `render`, and it may reach beyond the attachments.
     pub fn set_viewport(&self, [width, height]: [u32; 2]) {
+        let Some(raw) = self.raw.get() else { return };
         let viewport = vk::Viewport::default().width(width as f32).height(height as f32).max_depth(1.0);
         // SAFETY: as above.
-        unsafe { self.device.raw.cmd_set_viewport(self.raw, 0, &[viewport]) }
+        unsafe { self.device.raw.cmd_set_viewport(raw, 0, &[viewport]) }
     }
 
     pub fn draw_indirect(&self, buffer: &Buffer, offset: usize) {
+        let Some(raw) = self.raw.get() else { return };
         // SAFETY: as above.
-        unsafe { self.device.raw.cmd_draw_indirect(self.raw, *buffer.raw, offset as u64, 1, 0) }
+        unsafe { self.device.raw.cmd_draw_indirect(raw, *buffer.raw, offset as u64, 1, 0) }
     }
 
     pub fn draw_triangle(&self) {
+        let Some(raw) = self.raw.get() else { return };
         // SAFETY: as above.
-        unsafe { self.device.raw.cmd_draw(self.raw, 3, 1, 0, 0) }
+        unsafe { self.device.raw.cmd_draw(raw, 3, 1, 0, 0) }
     }
 
     /// `indices` holds nothing but 16-bit indices.
     pub fn draw_indexed(&self, indices: &Buffer, instances: std::ops::Range<u32>) {
+        let Some(raw) = self.raw.get() else { return };
         // SAFETY: as above.
         unsafe {
-            self.device.raw.cmd_bind_index_buffer(self.raw, *indices.raw, 0, vk::IndexType::UINT16);
+            self.device.raw.cmd_bind_index_buffer(raw, *indices.raw, 0, vk::IndexType::UINT16);
             self.device.raw.cmd_draw_indexed(
-                self.raw,
+                raw,
                 indices.bytes as u32 / 2,
                 instances.len() as u32,
                 0,

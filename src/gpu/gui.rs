@@ -1,5 +1,6 @@
 //! The owner of egui's Vulkan painter.
 
+use super::gui_memory::GuiAllocator;
 use super::owned::Owned;
 use super::{Commands, Device, Swapchain};
 use crate::error::{Error, Result};
@@ -7,14 +8,12 @@ use crate::settings::DEVICE;
 use ash::vk;
 use egui::epaint::ImageDelta;
 use egui::{ColorImage, ImageData, TextureId};
-use egui_ash_renderer::allocator::GpuAllocator;
 use egui_ash_renderer::{DynamicRendering, Options, RenderMode, Renderer, RendererError};
 use std::collections::HashMap;
 use std::sync::Arc;
 
 pub struct GuiPainter {
-    /// It holds the device's allocator, so it is dropped before the pool lets go of the device.
-    renderer: Renderer<GpuAllocator>,
+    renderer: Renderer<GuiAllocator>,
     pool: Owned<vk::CommandPool>,
     /// The painter's partial update leaves the rest of an image undefined, so each is patched here and sent whole.
     images: HashMap<TextureId, ColorImage>,
@@ -46,8 +45,8 @@ impl GuiPainter {
             stencil_attachment_format: None,
         });
         let options = Options { in_flight_frames, srgb_framebuffer: swapchain.encodes_srgb(), ..Options::default() };
-        let renderer =
-            Renderer::with_gpu_allocator(device.allocator(), device.raw.clone(), mode, options).map_err(failure)?;
+        let renderer = Renderer::with_allocator(GuiAllocator(device.clone()), device.raw.clone(), mode, options)
+            .map_err(failure)?;
         let pool = vk::CommandPoolCreateInfo::default().queue_family_index(device.adapter.queue_family);
         // SAFETY: the adapter has checked that the queue family exists.
         let pool = unsafe { device.raw.create_command_pool(&pool, None) }?;
@@ -76,6 +75,6 @@ impl GuiPainter {
         scale: f32,
         meshes: &[egui::ClippedPrimitive],
     ) -> Result<()> {
-        self.renderer.cmd_draw(commands.raw, extent, scale, meshes).map_err(failure)
+        commands.raw.get().map_or(Ok(()), |raw| self.renderer.cmd_draw(raw, extent, scale, meshes).map_err(failure))
     }
 }

@@ -1,11 +1,10 @@
 //! Images and samplers.
 
 use super::Device;
-use super::device::Memory;
+use super::memory::Memory;
 use super::owned::Owned;
 use crate::error::Result;
 use ash::vk::{self, ImageUsageFlags as Usage};
-use gpu_allocator::MemoryLocation;
 use std::sync::Arc;
 
 #[derive(Clone, Copy)]
@@ -35,6 +34,17 @@ impl ImageShape {
         vk::Extent3D { width, height, depth: 1 }
     }
 
+    pub(super) fn create_info(&self, usage: Usage) -> vk::ImageCreateInfo<'static> {
+        vk::ImageCreateInfo::default()
+            .image_type(if self.rows_are_layers { vk::ImageType::TYPE_1D } else { vk::ImageType::TYPE_2D })
+            .format(self.format)
+            .extent(self.extent(0))
+            .mip_levels(self.mip_levels)
+            .array_layers(self.layer_count())
+            .samples(vk::SampleCountFlags::TYPE_1)
+            .usage(usage)
+    }
+
     fn aspect(&self) -> vk::ImageAspectFlags {
         if self.format == vk::Format::D32_SFLOAT { vk::ImageAspectFlags::DEPTH } else { vk::ImageAspectFlags::COLOR }
     }
@@ -62,25 +72,13 @@ pub struct Image {
 impl Image {
     /// The caller checks the size against the device's limits.
     pub fn new(device: &Arc<Device>, name: &str, shape: ImageShape, usage: Usage) -> Result<Self> {
-        let (image_type, view_type) = match shape.rows_are_layers {
-            true => (vk::ImageType::TYPE_1D, vk::ImageViewType::TYPE_1D_ARRAY),
-            false => (vk::ImageType::TYPE_2D, vk::ImageViewType::TYPE_2D),
-        };
-        let info = vk::ImageCreateInfo::default()
-            .image_type(image_type)
-            .format(shape.format)
-            .extent(shape.extent(0))
-            .mip_levels(shape.mip_levels)
-            .array_layers(shape.layer_count())
-            .samples(vk::SampleCountFlags::TYPE_1)
-            .usage(usage);
+        let view_type =
+            if shape.rows_are_layers { vk::ImageViewType::TYPE_1D_ARRAY } else { vk::ImageViewType::TYPE_2D };
         let view = vk::ImageViewCreateInfo::default().view_type(view_type).format(shape.format);
-        // SAFETY: the adapter has checked the formats; the memory is new, and fits the requirements.
+        // SAFETY: the adapter has checked the formats, and the image has its memory before its view is made.
         unsafe {
-            let raw = Owned::new(device, name, device.raw.create_image(&info, None)?);
-            let requirements = device.raw.get_image_memory_requirements(*raw);
-            let memory = device.allocate(name, requirements, MemoryLocation::GpuOnly, false)?;
-            device.raw.bind_image_memory(*raw, memory.allocation.memory(), memory.allocation.offset())?;
+            let raw = Owned::new(device, name, device.raw.create_image(&shape.create_info(usage), None)?);
+            let memory = Memory::for_image(device, name, *raw)?;
             let view = device.raw.create_image_view(&view.image(*raw).subresource_range(shape.whole()), None)?;
             Ok(Self { view: Owned::new(device, name, view), raw, _memory: memory, shape })
         }

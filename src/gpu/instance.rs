@@ -3,11 +3,13 @@
 use super::Adapter;
 use crate::error::{Error, Result};
 use crate::settings::{CAPTURE, LIST_DEVICES, VALIDATE};
-use ash::{ext, vk};
+use ash::{ext, khr, vk};
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::{Arc, Mutex, PoisonError};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
+/// An older layer takes maximal reconvergence for a mistake.
+const FIRST_LAYER_TO_KNOW_RECONVERGENCE: u32 = vk::make_api_version(0, 1, 3, 280);
 const INSTALL_DRIVER: &str =
     "Install your GPU's Vulkan driver, or without a GPU lavapipe (package mesa-vulkan-drivers)";
 
@@ -36,6 +38,8 @@ pub struct Instance {
     pub entry: ash::Entry,
     pub raw: ash::Instance,
     pub has_debug_utils: bool,
+    /// The Vulkan version that the validation layers know, if they are on.
+    validation_version: Option<u32>,
     messenger: Option<vk::DebugUtilsMessengerEXT>,
     /// What the validation layers have said. The messenger points at it.
     messages: Arc<Messages>,
@@ -67,18 +71,19 @@ impl Instance {
         let (layers, offered) = unsafe {
             (entry.enumerate_instance_layer_properties()?, entry.enumerate_instance_extension_properties(None)?)
         };
-        let has_layer = |name| layers.iter().any(|layer| layer.layer_name_as_c_str() == Ok(name));
-        if renderdoc && !has_layer(RENDERDOC_LAYER) {
+        let find_layer = |name| layers.iter().find(|layer| layer.layer_name_as_c_str() == Ok(name));
+        if renderdoc && find_layer(RENDERDOC_LAYER).is_none() {
             return Err(missing_renderdoc());
         }
-        if validate && !has_layer(VALIDATION_LAYER) {
+        let validation_version = find_layer(VALIDATION_LAYER).filter(|_| validate).map(|layer| layer.spec_version);
+        if validate && validation_version.is_none() {
             return Err(Error::no_device(
                 "the Vulkan validation layers are not installed",
                 format!("Install the package vulkan-validationlayers or the Vulkan SDK, or leave out {VALIDATE}"),
             ));
         }
-        let has_debug_utils =
-            validate || offered.iter().any(|offer| offer.extension_name_as_c_str() == Ok(ext::debug_utils::NAME));
+        let offers = |name| offered.iter().any(|offer| offer.extension_name_as_c_str() == Ok(name));
+        let has_debug_utils = validate || offers(ext::debug_utils::NAME);
         let mut extensions = extensions.to_vec();
         extensions.extend(has_debug_utils.then_some(ext::debug_utils::NAME.as_ptr()));
         extensions.extend(validate.then_some(ext::validation_features::NAME.as_ptr()));
@@ -96,10 +101,20 @@ impl Instance {
             info = info.push_next(&mut checks);
         }
         // SAFETY: all that `info` points at lives until the call returns.
-        let raw = unsafe { entry.create_instance(&info, None) }.map_err(|error| {
+        let create = |info| unsafe { entry.create_instance(&info, None) };
+        // The loader hides drivers such as MoltenVK from a program that does not ask for them. An older loader refuses
+        // the request, and so does an older RenderDoc, even where the loader offers the extension.
+        let with_portability = [&extensions[..], &[khr::portability_enumeration::NAME.as_ptr()]].concat();
+        let flags = vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR;
+        let created = match create(info.flags(flags).enabled_extension_names(&with_portability)) {
+            Err(vk::Result::ERROR_EXTENSION_NOT_PRESENT) => create(info),
+            created => created,
+        };
+        let raw = created.map_err(|error| {
             Error::no_device(format!("no Vulkan device: no driver answered ({error:?})"), INSTALL_DRIVER)
         })?;
-        let mut instance = Self { entry, raw, has_debug_utils, messenger: None, messages: Arc::default() };
+        let mut instance =
+            Self { entry, raw, has_debug_utils, validation_version, messenger: None, messages: Arc::default() };
         if validate {
             instance.listen()?;
         }
@@ -120,6 +135,10 @@ impl Instance {
         Ok(())
     }
 
+    pub fn validates(&self) -> bool {
+        self.validation_version.is_some()
+    }
+
     /// Fails if the validation layers have ever said anything.
     pub fn check(&self) -> Result<()> {
         let messages = self.messages.lock().unwrap_or_else(PoisonError::into_inner);
@@ -134,7 +153,12 @@ impl Instance {
         if devices.is_empty() {
             return Err(Error::no_device("no Vulkan device was found", INSTALL_DRIVER));
         }
-        Ok(devices.into_iter().map(|device| Adapter::describe(&self.raw, device)).collect())
+        let may_reconverge = self.validation_version.is_none_or(|version| version >= FIRST_LAYER_TO_KNOW_RECONVERGENCE);
+        let describe = |device| {
+            let adapter = Adapter::describe(&self.raw, device);
+            Adapter { reconverges: adapter.reconverges && may_reconverge, ..adapter }
+        };
+        Ok(devices.into_iter().map(describe).collect())
     }
 }
 

@@ -17,18 +17,27 @@ mod commands;
 mod device;
 #[cfg(feature = "app")]
 mod gui;
+#[cfg(feature = "app")]
+mod gui_memory;
+mod heaps;
 mod image;
 mod instance;
+mod memory;
 mod owned;
 mod pipeline;
+mod pipeline_cache;
+mod pool;
+mod statistics;
 mod submission;
 #[cfg(feature = "app")]
 mod swapchain;
+#[cfg(test)]
+pub mod tests;
 mod transfer;
 
-pub use adapter::{Adapter, ArrayKind};
+pub use adapter::{Adapter, ArrayKind, Purpose};
 pub use barriers::{Transition, Use};
-pub use bindings::{Binding, Bindings};
+pub use bindings::{Binding, Bindings, SetLayout};
 pub use buffer::{Buffer, DeviceArray, Element};
 #[cfg(feature = "app")]
 pub use capture::Capturer;
@@ -39,9 +48,11 @@ pub use gui::GuiPainter;
 pub use image::{Image, ImageShape, Sampler};
 pub use instance::{Instance, Layers};
 pub use pipeline::{Depth, Graphics, Pipeline, Primitives, Program, Shader};
+pub use pipeline_cache::PipelineCache;
+pub use statistics::Executable;
 pub use submission::Submission;
 #[cfg(feature = "app")]
-pub use swapchain::{PresentSlot, Surface, Swapchain};
+pub use swapchain::{Surface, Swapchain};
 
 use crate::error::Error;
 use crate::settings::DEVICE;

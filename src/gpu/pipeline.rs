@@ -1,7 +1,7 @@
 //! Compute and graphics pipelines. Vertex shaders fetch their own data, so there is no vertex input.
 
 use super::owned::Owned;
-use super::{ArrayKind, Bindings, Device};
+use super::{ArrayKind, Device, PipelineCache, SetLayout};
 use crate::error::Result;
 use ash::vk::{self, ShaderStageFlags as Stage};
 use std::hash::{Hash, Hasher};
@@ -10,11 +10,13 @@ use std::sync::Arc;
 /// Every pipeline has room for this many bytes of push constants, in all of its stages.
 const PUSH_BYTES: u32 = 64;
 
-/// SPIR-V from `build.rs`, once for each [`ArrayKind`].
+/// SPIR-V from `build.rs`.
 pub struct Shader {
     pub name: &'static str,
-    pub with_storage_arrays: &'static [u8],
-    pub with_texel_arrays: &'static [u8],
+    /// With storage arrays and with texel arrays, for any device.
+    pub plain: [&'static [u8]; 2],
+    /// The same for a device whose subgroups reconverge. For most shaders it is the same code.
+    pub reconverging: [&'static [u8]; 2],
 }
 
 /// A shader is known by its name, which is its path.
@@ -36,10 +38,11 @@ impl Hash for Shader {
 #[derive(Clone, Copy)]
 pub struct Program<'a> {
     pub name: &'a str,
-    /// Sets like those that will be bound, from set 0 on.
-    pub sets: &'a [&'a Bindings],
+    /// The layouts of the sets that will be bound, from set 0 on.
+    pub sets: &'a [SetLayout],
     /// Specialization constants, from id 0 on. A `bool` is 0 or 1.
     pub constants: &'a [u32],
+    pub cache: Option<&'a PipelineCache>,
 }
 
 /// Depth is reversed: nearer is greater, and 0 is infinitely far.
@@ -75,18 +78,36 @@ pub struct Pipeline {
     pub(super) layout: Owned<vk::PipelineLayout>,
     pub(super) bind_point: vk::PipelineBindPoint,
     pub(super) stages: Stage,
+    _set_layouts: Vec<SetLayout>,
 }
 
 impl Shader {
+    /// The variant that a device runs.
+    pub fn code_for(&self, array_kind: ArrayKind, reconverges: bool) -> &'static [u8] {
+        let variants = if reconverges { self.reconverging } else { self.plain };
+        variants[usize::from(array_kind == ArrayKind::Texel)]
+    }
+
     fn module(&self, device: &Arc<Device>) -> Result<Owned<vk::ShaderModule>> {
-        let words: Vec<u32> = bytemuck::pod_collect_to_vec(match device.array_kind {
-            ArrayKind::Storage => self.with_storage_arrays,
-            ArrayKind::Texel => self.with_texel_arrays,
-        });
+        let words: Vec<u32> =
+            bytemuck::pod_collect_to_vec(self.code_for(device.array_kind, device.adapter.reconverges));
         // SAFETY: shaderc made the code, for a Vulkan version that the device has.
         let module =
             unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) };
         Ok(Owned::new(device, self.name, module?))
+    }
+}
+
+impl Program<'_> {
+    fn raw_cache(&self) -> vk::PipelineCache {
+        self.cache.map_or(vk::PipelineCache::null(), |cache| *cache.raw)
+    }
+}
+
+fn creation_flags(device: &Device) -> vk::PipelineCreateFlags {
+    match device.adapter.gives_statistics_for(device.purpose) {
+        true => vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR,
+        false => vk::PipelineCreateFlags::empty(),
     }
 }
 
@@ -103,7 +124,7 @@ impl Pipeline {
         ) -> Result<vk::Pipeline, vk::Result>,
     ) -> Result<Self> {
         let stages = shaders.iter().fold(Stage::empty(), |all, (stage, _)| all | *stage);
-        let set_layouts: Vec<_> = program.sets.iter().map(|bindings| *bindings.layout).collect();
+        let set_layouts: Vec<_> = program.sets.iter().map(|layout| **layout.0).collect();
         let ranges = [vk::PushConstantRange { stage_flags: stages, offset: 0, size: PUSH_BYTES }];
         let info = vk::PipelineLayoutCreateInfo::default().set_layouts(&set_layouts).push_constant_ranges(&ranges);
         // SAFETY: the set layouts are alive, and every device has 128 bytes of push constants.
@@ -118,14 +139,16 @@ impl Pipeline {
         let info = vk::PipelineShaderStageCreateInfo::default().name(c"main").specialization_info(&constants);
         let infos: Vec<_> =
             shaders.iter().zip(&modules).map(|((stage, _), module)| info.stage(*stage).module(**module)).collect();
-        Ok(Self { raw: Owned::new(device, program.name, create(*layout, &infos)?), layout, bind_point, stages })
+        let raw = Owned::new(device, program.name, create(*layout, &infos)?);
+        Ok(Self { raw, layout, bind_point, stages, _set_layouts: program.sets.to_vec() })
     }
 
     pub fn compute(device: &Arc<Device>, program: Program<'_>, shader: &Shader) -> Result<Self> {
         Self::new(device, program, vk::PipelineBindPoint::COMPUTE, &[(Stage::COMPUTE, shader)], |layout, stages| {
-            let info = vk::ComputePipelineCreateInfo::default().stage(stages[0]).layout(layout);
+            let info =
+                vk::ComputePipelineCreateInfo::default().flags(creation_flags(device)).stage(stages[0]).layout(layout);
             // SAFETY: all that `info` points at lives until the call returns.
-            let created = unsafe { device.raw.create_compute_pipelines(vk::PipelineCache::null(), &[info], None) };
+            let created = unsafe { device.raw.create_compute_pipelines(program.raw_cache(), &[info], None) };
             created.map(|pipelines| pipelines[0]).map_err(|(_, error)| error)
         })
     }
@@ -169,6 +192,7 @@ impl Pipeline {
         let shaders = [(Stage::VERTEX, graphics.vertex), (Stage::FRAGMENT, fragment)];
         Self::new(device, program, vk::PipelineBindPoint::GRAPHICS, &shaders, |layout, stages| {
             let info = vk::GraphicsPipelineCreateInfo::default()
+                .flags(creation_flags(device))
                 .stages(stages)
                 .vertex_input_state(&vertex_input)
                 .input_assembly_state(&assembly)
@@ -181,7 +205,7 @@ impl Pipeline {
                 .layout(layout)
                 .push_next(&mut formats);
             // SAFETY: all that `info` points at lives until the call returns.
-            let created = unsafe { device.raw.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) };
+            let created = unsafe { device.raw.create_graphics_pipelines(program.raw_cache(), &[info], None) };
             created.map(|pipelines| pipelines[0]).map_err(|(_, error)| error)
         })
     }

@@ -2,7 +2,7 @@
 
 use super::commands::TIMESTAMPS;
 use super::owned::Owned;
-use super::{Commands, Device};
+use super::{Commands, Device, Purpose};
 use crate::error::Result;
 use ash::vk;
 use std::sync::Arc;
@@ -42,14 +42,18 @@ impl Submission {
         submission.wait()
     }
 
-    /// Waits for the last run, then records and submits the next.
-    pub fn submit<T>(&mut self, record: impl FnOnce(&Commands<'_>) -> Result<T>) -> Result<T> {
-        self.submit_between(&[], &[], record)
+    /// Goes through a recording without making one.
+    pub fn rehearse<T>(device: &Device, record: impl FnOnce(&Commands<'_>) -> T) -> T {
+        record(&Commands::new(device, None, vk::QueryPool::null()))
     }
 
-    pub(super) fn submit_between<T>(
+    /// Waits for the last run, then records the next, and submits it unless it is abandoned.
+    pub fn submit<T>(&mut self, record: impl FnOnce(&Commands<'_>) -> Result<T>) -> Result<T> {
+        self.submit_and_signal(&[], record)
+    }
+
+    pub(super) fn submit_and_signal<T>(
         &mut self,
-        waits: &[vk::SemaphoreSubmitInfo<'_>],
         signals: &[vk::SemaphoreSubmitInfo<'_>],
         record: impl FnOnce(&Commands<'_>) -> Result<T>,
     ) -> Result<T> {
@@ -63,18 +67,17 @@ impl Submission {
             device.raw.begin_command_buffer(self.buffer, &begin)?;
             device.raw.cmd_reset_query_pool(self.buffer, *self.timestamps, 0, TIMESTAMPS);
         }
-        let commands = Commands {
-            device,
-            raw: self.buffer,
-            timestamps: *self.timestamps,
-            timed_passes: Default::default(),
-            overhead: Default::default(),
-        };
+        let commands = Commands::new(device, Some(self.buffer), *self.timestamps);
+        if device.purpose == Purpose::Compiling {
+            commands.abandon();
+        }
         let recorded = record(&commands)?;
+        if commands.raw.get().is_none() {
+            return Ok(recorded);
+        }
         self.timed_passes = commands.timed_passes.get();
         let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(self.buffer)];
-        let info = vk::SubmitInfo2::default().command_buffer_infos(&buffers);
-        let info = info.wait_semaphore_infos(waits).signal_semaphore_infos(signals);
+        let info = vk::SubmitInfo2::default().command_buffer_infos(&buffers).signal_semaphore_infos(signals);
         // SAFETY: the queue is locked for the call, and `drop` waits for the commands.
         unsafe {
             device.raw.end_command_buffer(self.buffer)?;

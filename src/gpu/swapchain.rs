@@ -52,20 +52,17 @@ struct SwapchainImage {
     drawn: Owned<vk::Semaphore>,
 }
 
-/// A command buffer, and the semaphore that tells it when its image is free.
-pub struct PresentSlot {
-    pub submission: Submission,
-    acquired: Owned<vk::Semaphore>,
+/// Whether a swapchain that is called suboptimal is worth making anew. It is once: a compositor may have come to prefer
+/// other images. But some call every swapchain suboptimal, and each new one makes the queue run dry.
+#[derive(Default)]
+struct Retry {
+    /// The extent of the surface when it was last tried.
+    tried_at: Option<vk::Extent2D>,
 }
 
-fn semaphore(device: &Arc<Device>, name: &str) -> Result<Owned<vk::Semaphore>> {
-    // SAFETY: it needs nothing but a live device.
-    Ok(Owned::new(device, name, unsafe { device.raw.create_semaphore(&Default::default(), None) }?))
-}
-
-impl PresentSlot {
-    pub fn new(device: &Arc<Device>) -> Result<Self> {
-        Ok(Self { submission: Submission::new(device, "present")?, acquired: semaphore(device, "image acquired")? })
+impl Retry {
+    fn is_worth_it(&mut self, surface_extent: vk::Extent2D) -> bool {
+        self.tried_at.replace(surface_extent) != Some(surface_extent)
     }
 }
 
@@ -76,6 +73,10 @@ pub struct Swapchain {
     extent: vk::Extent2D,
     /// The window size and vsync that it was made for; `None` once it is out of date.
     made_for: Option<([u32; 2], bool)>,
+    /// The image that has been acquired and not yet shown.
+    acquired: Option<u32>,
+    image_is_free: Owned<vk::Fence>,
+    retry: Retry,
     functions: khr::swapchain::Device,
     surface: Surface,
     device: Arc<Device>,
@@ -99,12 +100,17 @@ impl Swapchain {
         let rank = |offer: &vk::SurfaceFormatKHR| {
             (offer.color_space != vk::ColorSpaceKHR::SRGB_NONLINEAR, !is_plain(offer.format))
         };
+        // SAFETY: it needs nothing but a live device.
+        let fence = unsafe { device.raw.create_fence(&Default::default(), None) }?;
         Ok(Self {
             raw: vk::SwapchainKHR::null(),
             images: Vec::new(),
             format: formats.into_iter().min_by_key(rank).ok_or(vk::Result::ERROR_FORMAT_NOT_SUPPORTED)?,
             extent: vk::Extent2D::default(),
             made_for: None,
+            acquired: None,
+            image_is_free: Owned::new(device, "image is free", fence),
+            retry: Retry::default(),
             functions: khr::swapchain::Device::new(&device.instance.raw, &device.raw),
             surface,
             device: device.clone(),
@@ -129,37 +135,41 @@ impl Swapchain {
         }
     }
 
-    /// Leaves `made_for` empty while the window has no area.
-    fn rebuild(&mut self, size: [u32; 2], vsync: bool) -> Result<()> {
-        let queries = &self.surface.functions;
-        let adapter = self.device.adapter.raw;
-        let surface = self.surface.raw;
+    /// What the surface can do now, and the extent that it wants for a window of this size.
+    fn capabilities(&self, size: [u32; 2]) -> Result<(vk::SurfaceCapabilitiesKHR, vk::Extent2D)> {
+        let Surface { functions, raw, .. } = &self.surface;
         // SAFETY: the device was chosen to work with the surface.
-        let (can, modes) = unsafe {
-            (
-                queries.get_physical_device_surface_capabilities(adapter, surface)?,
-                queries.get_physical_device_surface_present_modes(adapter, surface)?,
-            )
-        };
+        let can = unsafe { functions.get_physical_device_surface_capabilities(self.device.adapter.raw, *raw) }?;
         let (least, most) = (can.min_image_extent, can.max_image_extent);
         let wanted = vk::Extent2D {
             width: size[0].max(least.width).min(most.width),
             height: size[1].max(least.height).min(most.height),
         };
-        self.extent = if can.current_extent.width == u32::MAX { wanted } else { can.current_extent };
+        Ok((can, if can.current_extent.width == u32::MAX { wanted } else { can.current_extent }))
+    }
+
+    /// Leaves `made_for` empty while the window has no area.
+    fn rebuild(&mut self, size: [u32; 2], vsync: bool) -> Result<()> {
+        let surface = self.surface.raw;
+        // SAFETY: the device was chosen to work with the surface.
+        let modes = unsafe {
+            self.surface.functions.get_physical_device_surface_present_modes(self.device.adapter.raw, surface)
+        }?;
+        let (can, extent) = self.capabilities(size)?;
+        self.extent = extent;
         self.made_for = None;
+        self.acquired = None;
         if self.extent.width == 0 || self.extent.height == 0 {
             return Ok(());
         }
         let unsynced = [vk::PresentModeKHR::IMMEDIATE, vk::PresentModeKHR::MAILBOX];
+        // Under vsync each further image is a further frame of lag. With two, one late frame would halve the rate.
+        let image_count = if vsync { can.min_image_count.max(3) } else { can.min_image_count + 1 };
+        let most_images = if can.max_image_count == 0 { u32::MAX } else { can.max_image_count };
         let alpha = can.supported_composite_alpha.as_raw();
         let info = vk::SwapchainCreateInfoKHR::default()
             .surface(surface)
-            .min_image_count((can.min_image_count + 1).min(if can.max_image_count == 0 {
-                u32::MAX
-            } else {
-                can.max_image_count
-            }))
+            .min_image_count(image_count.min(most_images))
             .image_format(self.format.format)
             .image_color_space(self.format.color_space)
             .image_extent(self.extent)
@@ -186,38 +196,63 @@ impl Swapchain {
             let view =
                 unsafe { self.device.raw.create_image_view(&view.image(raw).subresource_range(WHOLE_IMAGE), None) }?;
             let view = Owned::new(&self.device, "window", view);
-            let drawn = semaphore(&self.device, "image drawn")?;
+            // SAFETY: it needs nothing but a live device.
+            let drawn = unsafe { self.device.raw.create_semaphore(&Default::default(), None) }?;
+            let drawn = Owned::new(&self.device, "image drawn", drawn);
             self.images.push(SwapchainImage { raw, view, drawn });
         }
         self.made_for = Some((size, vsync));
         Ok(())
     }
 
-    /// Draws over the whole window and shows it. Returns false if the window has changed, and needs another frame.
-    pub fn present(
-        &mut self,
-        slot: &mut PresentSlot,
-        (size, vsync): ([u32; 2], bool),
-        draw: impl FnOnce(&Commands<'_>, vk::Extent2D) -> Result<()>,
-    ) -> Result<bool> {
+    /// Blocks until an image is free to be drawn into. It gets none if the window has no area or has just changed.
+    pub fn acquire(&mut self, size: [u32; 2], vsync: bool) -> Result<()> {
         if self.made_for != Some((size, vsync)) {
             self.rebuild(size, vsync)?;
         }
-        if self.made_for.is_none() {
-            return Ok(true);
+        if self.made_for.is_none() || self.acquired.is_some() {
+            return Ok(());
         }
-        slot.submission.wait()?;
-        // SAFETY: the slot's last commands have ended, so its semaphore is free.
-        let acquired =
-            unsafe { self.functions.acquire_next_image(self.raw, u64::MAX, *slot.acquired, vk::Fence::null()) };
-        let outcome = match acquired {
-            Ok((index, _)) => self.draw_and_show(slot, index, draw)?,
-            Err(error) => Err(error),
-        };
-        match outcome {
-            Ok(false) => return Ok(true),
-            Ok(true) | Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => self.made_for = None,
+        // With a semaphore, many drivers would return at once and hold the frame back later, once its input is read.
+        let fence = *self.image_is_free;
+        // SAFETY: no image is held, and the fence was reset after its last use.
+        match unsafe { self.functions.acquire_next_image(self.raw, u64::MAX, vk::Semaphore::null(), fence) } {
+            Ok((index, _)) => {
+                // SAFETY: the acquisition signals the fence, and nothing else uses it.
+                unsafe {
+                    self.device.raw.wait_for_fences(&[fence], true, u64::MAX)?;
+                    self.device.raw.reset_fences(&[fence])?;
+                }
+                self.acquired = Some(index);
+            }
+            Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => self.made_for = None,
             Err(error) => return Err(error.into()),
+        }
+        Ok(())
+    }
+
+    /// Draws over the whole window and shows it. Returns false if the window has changed, and needs another frame.
+    pub fn present(
+        &mut self,
+        submission: &mut Submission,
+        (size, vsync): ([u32; 2], bool),
+        draw: impl FnOnce(&Commands<'_>, vk::Extent2D) -> Result<()>,
+    ) -> Result<bool> {
+        // This waits only if the window has changed since the caller acquired an image.
+        self.acquire(size, vsync)?;
+        let Some(index) = self.acquired.take() else { return Ok(self.extent.width == 0 || self.extent.height == 0) };
+        let outcome = self.draw_and_show(submission, index, draw)?;
+        let is_outdated = match outcome {
+            Ok(false) => false,
+            Ok(true) => {
+                let (_, extent) = self.capabilities(size)?;
+                self.retry.is_worth_it(extent) || extent != self.extent
+            }
+            Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => true,
+            Err(error) => return Err(error.into()),
+        };
+        if is_outdated {
+            self.made_for = None;
         }
         // A suboptimal image has still been shown.
         Ok(outcome.is_ok())
@@ -226,15 +261,13 @@ impl Swapchain {
     /// The inner result is the presentation's: whether the swapchain is suboptimal.
     fn draw_and_show(
         &self,
-        slot: &mut PresentSlot,
+        submission: &mut Submission,
         index: u32,
         draw: impl FnOnce(&Commands<'_>, vk::Extent2D) -> Result<()>,
     ) -> Result<ash::prelude::VkResult<bool>> {
         let image = &self.images[index as usize];
-        let at = |semaphore, stage| [vk::SemaphoreSubmitInfo::default().semaphore(semaphore).stage_mask(stage)];
-        let wait = at(*slot.acquired, Stage::COLOR_ATTACHMENT_OUTPUT);
-        let signal = at(*image.drawn, Stage::ALL_COMMANDS);
-        slot.submission.submit_between(&wait, &signal, |commands| {
+        let signal = vk::SemaphoreSubmitInfo::default().semaphore(*image.drawn).stage_mask(Stage::ALL_COMMANDS);
+        submission.submit_and_signal(&[signal], |commands| {
             let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
             let target = vk::RenderingAttachmentInfo::default().image_view(*image.view).image_layout(drawing.0);
             commands.transition_raw(image.raw, WHOLE_IMAGE, (Layout::UNDEFINED, Use::COLOR_TARGET), drawing);
@@ -259,5 +292,17 @@ impl Swapchain {
 impl Drop for Swapchain {
     fn drop(&mut self) {
         self.release(self.raw);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_swapchain_that_stays_suboptimal_is_made_anew_once_for_each_size() {
+        let mut retry = Retry::default();
+        let answers = [640, 640, 640, 800, 800].map(|width| retry.is_worth_it(vk::Extent2D { width, height: 400 }));
+        assert_eq!(answers, [true, false, false, true, false]);
     }
 }

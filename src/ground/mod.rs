@@ -43,6 +43,10 @@ impl Ground {
         Self { heights: heights.map(Arc::new), image: image.map(Arc::new) }
     }
 
+    pub fn without_image(&self) -> Self {
+        Self { image: None, ..self.clone() }
+    }
+
     /// No ground is higher than this.
     pub fn highest(&self) -> f64 {
         self.heights.as_ref().map_or(0.0, |heights| heights.highest())

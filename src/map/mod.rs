@@ -108,6 +108,15 @@ impl Map {
         &mut self.styles
     }
 
+    /// `styles` are the map's own, with other looks.
+    pub(crate) fn with_looks(&self, styles: StyleSheet) -> Self {
+        Self { styles, ..self.clone() }
+    }
+
+    pub(crate) fn without_image(&self) -> Self {
+        Self { ground: self.ground.without_image(), ..self.clone() }
+    }
+
     pub(crate) fn ground(&self) -> &Ground {
         &self.ground
     }

@@ -62,7 +62,8 @@ shared! {
     TABLE_PENS = 0;
     TABLE_GROUP_PENS = TABLE_PENS + MAX_PENS;
     TABLE_COLORS = TABLE_GROUP_PENS + MAX_PENS;
-    TABLE_DASHES = TABLE_COLORS + MAX_PENS;
+    TABLE_HEAT_COLORS = TABLE_COLORS + MAX_PENS;
+    TABLE_DASHES = TABLE_HEAT_COLORS + HEAT_STOPS;
 
     // The first word of a pen has the inner stripe's share in its lower half, the class in bits 16 to 22, these flags,
     // and a far level from bit 27 on.

@@ -5,11 +5,10 @@
 
 use super::frame::{Frame, Output, Specialization};
 use super::frame_set::FrameSet;
-use super::pipelines::{PipelineKey, Pipelines};
+use super::pipelines::{MissingPipelines, PipelineKey, Pipelines};
 use super::shaders::SCREEN_VERT;
 use super::stats::{Pass, PassKind};
 use super::targets::{COLOR, Targets};
-use crate::error::Result;
 use crate::gpu::{Attachment, Bindings, Commands, Depth, Graphics, Primitives, Shader, Transition, Use};
 use ash::vk::ImageLayout as Layout;
 use bytemuck::Pod;
@@ -29,9 +28,10 @@ pub struct Context<'a> {
     pub frame: &'a Frame<'a>,
     pub targets: &'a Targets,
     pub frame_set: &'a FrameSet,
-    pub pipelines: &'a Pipelines,
+    pipelines: &'a Pipelines,
     /// The passes that have been recorded, in order.
     pub passes: RefCell<Vec<Pass>>,
+    pub missing: RefCell<MissingPipelines>,
 }
 
 /// A shader with all that it is run with.
@@ -61,30 +61,49 @@ impl<'a> Call<'a> {
     }
 }
 
-impl Context<'_> {
+impl<'a> Context<'a> {
+    pub fn new(
+        commands: &'a Commands<'a>,
+        frame: &'a Frame<'a>,
+        targets: &'a Targets,
+        frame_set: &'a FrameSet,
+        pipelines: &'a Pipelines,
+    ) -> Self {
+        Self { commands, frame, targets, frame_set, pipelines, passes: RefCell::default(), missing: RefCell::default() }
+    }
+
     /// Labels and times what `record` records. `kind` says what its time counts towards.
     pub fn pass<T>(&self, name: &'static str, kind: PassKind, record: impl FnOnce() -> T) -> T {
         self.passes.borrow_mut().push(Pass { name, kind });
         self.commands.pass(name, record)
     }
 
-    fn bind(&self, call: Call<'_>, graphics: Option<Graphics>) -> Result<()> {
-        let sets = [&[&self.frame_set.bindings], call.sets].concat();
-        let constants = [&self.frame.specialization.constants(call.specialized_by)[..], call.constants].concat();
-        self.pipelines.bind(self.commands, PipelineKey { shader: call.shader, constants, graphics }, &sets, call.push)
+    /// A pipeline that is missing ends the recording. The passes go on, so that all that are missing come to light.
+    pub fn bind_pipeline(&self, key: PipelineKey, sets: &[&Bindings], push: &[u8]) {
+        if let Some(pipeline) = self.pipelines.get(&key) {
+            return self.commands.bind(&pipeline, sets, push);
+        }
+        self.commands.abandon();
+        self.missing.borrow_mut().insert(key, sets.iter().map(|set| set.layout.clone()).collect());
     }
 
-    pub fn bind_compute(&self, call: Call<'_>) -> Result<()> {
+    fn bind(&self, call: Call<'_>, graphics: Option<Graphics>) {
+        let sets = [&[&self.frame_set.bindings], call.sets].concat();
+        let constants = [&self.frame.specialization.constants(call.specialized_by)[..], call.constants].concat();
+        self.bind_pipeline(PipelineKey { shader: call.shader, constants, graphics }, &sets, call.push);
+    }
+
+    pub fn bind_compute(&self, call: Call<'_>) {
         self.bind(call, None)
     }
 
-    pub fn bind_graphics(&self, call: Call<'_>, graphics: Graphics) -> Result<()> {
+    pub fn bind_graphics(&self, call: Call<'_>, graphics: Graphics) {
         self.bind(call, Some(graphics))
     }
 
     /// Waits for all passes before it, then blends draws over the colours or adds them up as tests. `draw` gets the
     /// state for a full-screen triangle.
-    pub fn blend(&self, output: Output, depth: Depth, draw: impl FnOnce(Graphics) -> Result<()>) -> Result<()> {
+    pub fn blend(&self, output: Output, depth: Depth, draw: impl FnOnce(Graphics)) {
         let Self { commands, targets, .. } = *self;
         // The colours hold the ground already, and the counts start from zero.
         let clears = output == Output::Tests;
@@ -94,23 +113,23 @@ impl Context<'_> {
         let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
         let cleared = clears.then_some(Transition { image, from: (Layout::UNDEFINED, Use::ANY), to: drawing });
         commands.barrier_with(Use::ANY, Use::ANY, cleared.as_slice());
-        commands.render(&[Attachment { image, clears }], depth, || draw(graphics))?;
+        commands.render(&[Attachment { image, clears }], depth, || draw(graphics));
         if clears {
             commands.transition(image, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT));
         }
-        Ok(())
     }
 
     /// Blends a fragment shader over the whole frame.
-    pub fn overlay(&self, call: Call<'_>) -> Result<()> {
+    pub fn overlay(&self, call: Call<'_>) {
         self.blend(Output::Colors, Depth::None, |graphics| {
-            self.bind_graphics(call, graphics).map(|()| self.commands.draw_triangle())
+            self.bind_graphics(call, graphics);
+            self.commands.draw_triangle();
         })
     }
 
     /// Records the pass `lines`, in which a method draws its colours or its counts. `draw` also gets the specialization
     /// constant that says which.
-    pub fn draw_lines(&self, depth: Depth, draw: impl FnOnce(Graphics, u32) -> Result<()>) -> Result<()> {
+    pub fn draw_lines(&self, depth: Depth, draw: impl FnOnce(Graphics, u32)) {
         let output = self.frame.output;
         self.pass("lines", PassKind::Lines, || {
             self.blend(output, depth, |graphics| draw(graphics, (output == Output::Tests).into()))

@@ -1,7 +1,7 @@
 //! Choosing and opening the Vulkan device.
 
 use crate::error::Result;
-use crate::gpu::{Adapter, ArrayKind, Device, Instance, Layers};
+use crate::gpu::{Adapter, ArrayKind, Device, Instance, Layers, Purpose};
 use std::sync::Arc;
 
 /// Which Vulkan device draws, and how it is watched.
@@ -11,29 +11,30 @@ pub struct DeviceOptions {
     /// Its number in `localis devices`. The default is the best usable one.
     pub device: Option<usize>,
     /// Runs under the validation layers, synchronization checks included. Any message fails the call that caused it,
-    /// and all later ones.
+    /// and all later ones. New device memory is filled with garbage, where the host can reach it.
     pub validate: bool,
     pub(crate) renderdoc: bool,
 }
 
 impl DeviceOptions {
     pub(crate) fn open(&self) -> Result<Arc<Device>> {
-        self.open_on(self.instance(&[])?, None)
+        self.open_on(self.instance(&[])?, Purpose::Pictures, |_| true)
     }
 
     pub(crate) fn instance(&self, extensions: &[*const std::ffi::c_char]) -> Result<Arc<Instance>> {
         Instance::new(Layers { validate: self.validate, renderdoc: self.renderdoc }, extensions)
     }
 
-    /// `window` says whether an adapter can draw to the window, if there is one.
+    /// `suits_window` says whether an adapter can draw to the window, if there is one.
     pub(crate) fn open_on(
         &self,
         instance: Arc<Instance>,
-        window: Option<&dyn Fn(&Adapter) -> bool>,
+        purpose: Purpose,
+        suits_window: impl Fn(&Adapter) -> bool,
     ) -> Result<Arc<Device>> {
         let mut adapters = instance.adapters()?;
         for adapter in &mut adapters {
-            adapter.require(window.is_none_or(|works_with| works_with(adapter)), "it cannot draw to this window");
+            adapter.require(suits_window(adapter), "it cannot draw to this window");
         }
         let adapter = Adapter::choose(&adapters, self.device)?;
         // The override lets one device test, and time, the path that others take.
@@ -42,6 +43,6 @@ impl DeviceOptions {
             Ok("texel") => ArrayKind::Texel,
             _ => adapter.array_kind(),
         };
-        Device::new(instance, adapter, array_kind, window.is_some())
+        Device::new(instance, adapter, array_kind, purpose)
     }
 }

@@ -24,7 +24,6 @@ pub struct KeptFrame {
 }
 
 impl KeptFrame {
-    #[cfg_attr(not(any(test, feature = "app")), expect(dead_code, reason = "only the viewer keeps frames"))]
     pub fn new(device: &Arc<Device>, targets: &Targets) -> Result<Self> {
         let shape = ImageShape::plain(SCREEN.target, targets.size);
         let image =
@@ -48,14 +47,13 @@ impl KeptFrame {
     }
 
     /// The frame's colours are ready for shaders.
-    pub fn record(&self, context: &Context<'_>, lines: &dyn LineMethod) -> Result<()> {
-        let Context { commands, pipelines, targets, .. } = *context;
+    pub fn record(&self, context: &Context<'_>, lines: &dyn LineMethod) {
+        let Context { commands, targets, .. } = *context;
         let key = PipelineKey { shader: &PRESENT_FRAG, constants: vec![true.into()], graphics: Some(SCREEN) };
         let size = targets.size.map(|side| side as f32);
         commands.render(&[Attachment { image: &self.image, clears: false }], None, || {
-            pipelines.bind(commands, key, &[&self.source], bytemuck::bytes_of(&size))?;
+            context.bind_pipeline(key, &[&self.source], bytemuck::bytes_of(&size));
             lines.draw_triangle_if_whole(commands);
-            Ok(())
         })
     }
 }

@@ -63,10 +63,10 @@ impl LoadedMethods {
         self.methods.values_mut().try_for_each(|lines| lines.resize(targets))
     }
 
-    /// Makes room for a frame that overflowed. A method that cannot grow is unloaded.
-    pub fn grow(&mut self, method: Method, counters: &[u32], targets: &Targets) -> Result<()> {
-        let grown = self.methods.get_mut(&method).map_or(Ok(()), |lines| lines.grow(counters, targets));
-        grown.inspect_err(|_| self.unload(|other| other == method))
+    /// Lets a method make its buffers anew. One that fails to is unloaded.
+    pub fn change(&mut self, method: Method, change: impl FnOnce(&mut dyn LineMethod) -> Result<()>) -> Result<()> {
+        let changed = self.methods.get_mut(&method).map_or(Ok(()), |lines| change(&mut **lines));
+        changed.inspect_err(|_| self.unload(|other| other == method))
     }
 
     pub fn unload(&mut self, is_unwanted: impl Fn(Method) -> bool) {

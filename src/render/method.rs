@@ -40,7 +40,7 @@ pub trait LineMethod: Send {
     fn reset(&self, _commands: &Commands<'_>) {}
 
     /// Records its passes. The surface is ready for shaders, and the colour target for blending.
-    fn record(&self, context: &Context<'_>) -> Result<()>;
+    fn record(&self, context: &Context<'_>);
 
     /// Draws a triangle after its passes, unless one of their buffers has overflowed.
     fn draw_triangle_if_whole(&self, commands: &Commands<'_>) {
@@ -69,6 +69,11 @@ pub trait LineMethod: Send {
     /// Whether a buffer was too small, so that the frame lacks lines.
     fn overflowed(&self, _counters: &[u32]) -> bool {
         false
+    }
+
+    /// Adds the passes that only a very dense frame needs, as that frame's overflow would.
+    fn expect_overfull_lists(&mut self, _targets: &Targets) -> Result<()> {
+        Ok(())
     }
 
     /// Makes room for the frame that overflowed.

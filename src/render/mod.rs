@@ -1,4 +1,4 @@
-//! The frame: terrain, then one of the line methods, then overlays. `record` in `renderer.rs` lists the passes.
+//! The frame: terrain, then one of the line methods, then overlays. `record` in `record.rs` lists the passes.
 
 mod baselines;
 mod binned;
@@ -15,6 +15,7 @@ mod options;
 mod overlays;
 mod pens;
 mod pipelines;
+mod record;
 mod renderer;
 pub mod shaders;
 mod shared;
@@ -24,10 +25,21 @@ mod targets;
 mod terrain;
 #[cfg(test)]
 mod tests;
+mod timing;
+#[cfg(feature = "app")]
+mod variants;
 
 pub use device::DeviceOptions;
 pub use options::{DrawOptions, Method};
+#[cfg(any(test, feature = "app"))]
+pub(crate) use renderer::Attempt;
 pub use renderer::Renderer;
 pub use stats::Stats;
 #[cfg(feature = "app")]
-pub use {overlays::heatmap, stats::Report, targets::Targets};
+pub use {
+    overlays::heatmap,
+    pipelines::{MissingPipelines, Pipelines},
+    stats::{PassKind, Report},
+    targets::{SurfaceTexel, Targets},
+    timing::Schedule,
+};

@@ -1,11 +1,12 @@
-//! Pipelines, which are compiled when they are first bound and then kept.
+//! Pipelines, which are compiled when a frame finds them missing, and then kept. Any thread may compile them.
 
 use crate::error::Result;
-use crate::gpu::{Bindings, Commands, Device, Graphics, Pipeline, Program, Shader};
-use std::cell::RefCell;
+use crate::gpu::{Device, Graphics, Pipeline, PipelineCache, Program, SetLayout, Shader};
+use crate::progress::Step;
+use rayon::prelude::*;
 use std::collections::HashMap;
-use std::collections::hash_map::Entry;
-use std::sync::Arc;
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// All that a pipeline is made from, but for the layouts of its sets, which its shaders decide.
 #[derive(PartialEq, Eq, Hash)]
@@ -17,31 +18,62 @@ pub struct PipelineKey {
     pub graphics: Option<Graphics>,
 }
 
+/// Pipelines that are still to be compiled, each with the layouts of its sets.
+pub type MissingPipelines = HashMap<PipelineKey, Vec<SetLayout>>;
+
 pub struct Pipelines {
-    compiled: RefCell<HashMap<PipelineKey, Pipeline>>,
-    device: Arc<Device>,
+    compiled: Mutex<HashMap<PipelineKey, Arc<Pipeline>>>,
+    cache: Option<PipelineCache>,
+    pub device: Arc<Device>,
 }
 
 impl Pipelines {
     pub fn new(device: &Arc<Device>) -> Self {
-        Self { compiled: RefCell::default(), device: device.clone() }
+        Self { compiled: Mutex::default(), cache: None, device: device.clone() }
     }
 
-    pub fn bind(&self, commands: &Commands<'_>, key: PipelineKey, sets: &[&Bindings], push: &[u8]) -> Result<()> {
-        let mut compiled = self.compiled.borrow_mut();
-        let pipeline = match compiled.entry(key) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => {
-                let PipelineKey { shader, constants, graphics } = new.key();
-                let program = Program { name: shader.name, sets, constants };
-                let pipeline = match graphics {
-                    Some(graphics) => Pipeline::graphics(&self.device, program, shader, *graphics)?,
-                    None => Pipeline::compute(&self.device, program, shader)?,
-                };
-                new.insert(pipeline)
-            }
-        };
-        commands.bind(pipeline, sets, push);
+    /// These keep what the driver has compiled in a file in `folder`, for later runs.
+    pub fn cached_in(device: &Arc<Device>, folder: &Path) -> Result<Self> {
+        Ok(Self { cache: Some(PipelineCache::open(device, folder)?), ..Self::new(device) })
+    }
+
+    fn compiled(&self) -> MutexGuard<'_, HashMap<PipelineKey, Arc<Pipeline>>> {
+        self.compiled.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn get(&self, key: &PipelineKey) -> Option<Arc<Pipeline>> {
+        self.compiled().get(key).cloned()
+    }
+
+    /// Compiles a pipeline without keeping it.
+    pub fn make(
+        &self,
+        PipelineKey { shader, constants, graphics }: &PipelineKey,
+        sets: &[SetLayout],
+    ) -> Result<Pipeline> {
+        let program = Program { name: shader.name, sets, constants, cache: self.cache.as_ref() };
+        match graphics {
+            Some(graphics) => Pipeline::graphics(&self.device, program, shader, *graphics),
+            None => Pipeline::compute(&self.device, program, shader),
+        }
+    }
+
+    /// Compiles them on all cores. Frames that need none of them go on meanwhile.
+    pub fn compile(&self, missing: MissingPipelines) -> Result<()> {
+        let thread = std::thread::current();
+        let caller = thread.name().map_or(String::new(), |name| format!(" on the {name} thread"));
+        let step = Step::begin(format!("Compiling pipelines{caller}"), missing.len());
+        missing.into_par_iter().try_for_each(|(key, sets)| {
+            let pipeline = self.make(&key, &sets)?;
+            // Where another thread was faster, a frame may be using its pipeline already.
+            self.compiled().entry(key).or_insert(pipeline.into());
+            step.advance(1);
+            Result::<()>::Ok(())
+        })?;
+        // Without the file the next run is only slower to start.
+        if let Some(Err(error)) = self.cache.as_ref().map(PipelineCache::save) {
+            log::info!("{error}");
+        }
         Ok(())
     }
 }

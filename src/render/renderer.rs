@@ -2,20 +2,21 @@
 
 use super::context::Context;
 use super::device::DeviceOptions;
-use super::frame::{Frame, Output};
+use super::frame::Frame;
 use super::frame_set::FrameSet;
 use super::kept::KeptFrame;
 use super::loaded::LoadedMethods;
-use super::method::{IndexSize, LineMethod};
+use super::method::IndexSize;
 use super::options::{DrawOptions, Method};
-use super::overlays::{heatmap, lens, vertices};
-use super::pipelines::Pipelines;
-use super::stats::{Pass, PassKind, Report, Stats};
+use super::overlays::heatmap;
+use super::pipelines::{MissingPipelines, Pipelines};
+use super::record::{Recorded, record};
+use super::stats::Report;
 use super::targets::{SurfaceTexel, Targets};
 use super::terrain::Terrain;
 use crate::camera::View;
 use crate::error::{Error, Result};
-use crate::gpu::{Buffer, Device, DeviceArray, Element, Overhead, Submission, Transition, Use};
+use crate::gpu::{Buffer, Device, DeviceArray, Element, Image, Submission};
 use crate::index::Clusters;
 use crate::map::Map;
 use crate::picture::Picture;
@@ -51,16 +52,23 @@ pub struct Renderer {
     targets: Option<Targets>,
     terrain: Arc<Terrain>,
     frame_set: FrameSet,
-    pipelines: Pipelines,
+    pipelines: Arc<Pipelines>,
     map: Arc<Map>,
     device: Arc<Device>,
+}
+
+/// What came of asking for a frame, where the caller is to compile what it lacks.
+pub(crate) enum Attempt<T> {
+    Started(T),
+    /// Nothing was submitted.
+    Lacks(MissingPipelines),
 }
 
 /// A frame that was submitted for a window.
 #[cfg(any(test, feature = "app"))]
 pub(crate) struct Showing {
     /// What the window is to show. A frame that overflows leaves it as it was.
-    pub image: Arc<crate::gpu::Image>,
+    pub image: Arc<Image>,
     /// Of the last frame that has ended, unless it has been given already.
     pub report: Option<Report>,
     /// Whether that is this very frame, which was then whole.
@@ -73,58 +81,6 @@ struct Slot {
     counters: Buffer,
     /// The frame that was submitted here, until it has been reported.
     running: Option<Recorded>,
-}
-
-/// What the host knows of a frame once it is recorded.
-struct Recorded {
-    method: Method,
-    passes: Vec<Pass>,
-    terrain_triangles: u64,
-    overhead: Overhead,
-}
-
-/// Records a frame, and the copy of its method's counters into `counters`.
-fn record(
-    context: Context<'_>,
-    terrain: &Terrain,
-    lines: &dyn LineMethod,
-    kept: Option<&KeptFrame>,
-    counters: &Buffer,
-) -> Result<Recorded> {
-    let Context { commands, frame, targets, .. } = context;
-    let options = frame.options;
-    commands.barrier(Use::ANY, Use::ANY);
-    // Nearly all that this uploads is for the lines. The terrain's first barrier waits for it.
-    context.pass("uniforms", PassKind::Lines, || {
-        context.frame_set.update(commands, frame);
-        lines.reset(commands);
-    });
-    let terrain_triangles = terrain.record(&context)?;
-    commands.label(&options.method.to_string(), || lines.record(&context))?;
-    if let Some(segments) = lines.drawn_segments().filter(|_| options.vertices && frame.output == Output::Colors) {
-        vertices::record(&context, terrain, segments)?;
-    }
-    if options.heatmap {
-        heatmap::record(&context)?;
-    }
-    if let Some(lens) = frame.view.lens.filter(|_| !options.lines_only) {
-        lens::record(&context, lens)?;
-    }
-
-    let drawn = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
-    let ready =
-        Transition { image: &targets.color, from: drawn, to: (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT) };
-    let transitions: Vec<_> = [ready].into_iter().chain(kept.map(KeptFrame::opening)).collect();
-    commands.barrier_with(Use::COMPUTE, Use::TRANSFER, &transitions);
-    if let Some(kept) = kept {
-        commands.label("keep", || kept.record(&context, lines))?;
-    }
-    if let Some(source) = lines.counters() {
-        commands.copy_buffer(source, counters, 0, source.bytes as usize);
-    }
-    commands.barrier_with(Use::TRANSFER, Use::HOST, kept.map(KeptFrame::closing).as_slice());
-    let overhead = commands.overhead();
-    Ok(Recorded { method: options.method, passes: context.passes.into_inner(), terrain_triangles, overhead })
 }
 
 /// Refuses a map that is too large before any of it is uploaded.
@@ -147,6 +103,12 @@ impl Renderer {
     }
 
     pub(crate) fn on_device(device: Arc<Device>, map: Arc<Map>) -> Result<Self> {
+        Self::with_pipelines(Pipelines::new(&device).into(), map)
+    }
+
+    /// It draws on the device of the pipelines, which other renderers may share.
+    pub(crate) fn with_pipelines(pipelines: Arc<Pipelines>, map: Arc<Map>) -> Result<Self> {
+        let device = pipelines.device.clone();
         check_fit(&device, &map)?;
         let slot = |index| {
             let submission = Submission::new(&device, &format!("frame {index}"))?;
@@ -159,7 +121,7 @@ impl Renderer {
             targets: None,
             terrain: Terrain::new(&device, map.ground())?.into(),
             frame_set: FrameSet::new(&device, map.styles())?,
-            pipelines: Pipelines::new(&device),
+            pipelines,
             map,
             device,
         })
@@ -194,28 +156,12 @@ impl Renderer {
         Ok(picture)
     }
 
-    /// Draws the frame three times: to warm up, to time it, and to count its tests.
-    pub fn measure(&mut self, view: &View, options: &DrawOptions) -> Result<Stats> {
-        let plain = DrawOptions { heatmap: false, ..*options };
-        self.draw(view, &plain)?;
-        let report = self.draw(view, &plain)?;
-        Ok(Stats {
-            method: options.method,
-            lines_ms: report.lines_ms(),
-            terrain_ms: report.terrain_ms(),
-            tests_per_pixel: self.count_tests(view, options)?,
-            gpu_line_bytes: self.line_bytes(options.method),
-            segments_fetched: report.segments.fetched,
-            segments_drawn: report.segments.drawn,
-            terrain_triangles: report.terrain_triangles,
-            barriers: report.overhead.barriers,
-            dispatches: report.overhead.dispatches,
-            uploaded_bytes: report.overhead.updated_bytes as u64,
-            device: self.device.adapter.name.clone(),
-            driver: self.device.adapter.driver.clone(),
-            size: view.size,
-            passes: report.passes.iter().map(|(pass, milliseconds)| (pass.name, *milliseconds)).collect(),
-        })
+    pub(crate) fn device(&self) -> &Arc<Device> {
+        &self.device
+    }
+
+    pub(crate) fn pipelines(&self) -> &Arc<Pipelines> {
+        &self.pipelines
     }
 
     /// Takes the place of the map by one that differs from it only in its styles.
@@ -237,11 +183,16 @@ impl Renderer {
         Ok(Picture::from_premultiplied(self.targets().size, pixels, self.map.credit().map(String::from)))
     }
 
+    /// Reads the ground of the last frame back.
+    pub(crate) fn surface(&self) -> Result<Vec<SurfaceTexel>> {
+        self.targets().surface.download(Layout::SHADER_READ_ONLY_OPTIMAL)
+    }
+
     /// Draws the heatmap, and returns the mean over its ground pixels.
     pub(crate) fn count_tests(&mut self, view: &View, options: &DrawOptions) -> Result<f64> {
         self.draw(view, &DrawOptions { heatmap: true, ..*options })?;
         let tests: Vec<f32> = self.targets().tests.download(Layout::SHADER_READ_ONLY_OPTIMAL)?;
-        let surface: Vec<SurfaceTexel> = self.targets().surface.download(Layout::SHADER_READ_ONLY_OPTIMAL)?;
+        let surface = self.surface()?;
         self.device.instance.check()?;
         let on_ground = || tests.iter().zip(&surface).filter(|(_, texel)| texel.inverse_depth != 0.0);
         Ok(on_ground().map(|(&tests, _)| f64::from(tests)).sum::<f64>() / on_ground().count().max(1) as f64)
@@ -291,6 +242,15 @@ impl Renderer {
 
     /// Starts a frame. Returns the report of an earlier one, if it had to wait for that.
     pub(crate) fn submit(&mut self, view: &View, options: &DrawOptions) -> Result<Option<Report>> {
+        let earlier = self.make_way(view, options)?;
+        while let Attempt::Lacks(missing) = self.start(view, options)? {
+            self.pipelines.compile(missing)?;
+        }
+        Ok(earlier)
+    }
+
+    /// Frees the first slot, and makes all that a frame needs but for its pipelines. Returns what `submit` does.
+    fn make_way(&mut self, view: &View, options: &DrawOptions) -> Result<Option<Report>> {
         view.check()?;
         if options.vertices && options.method != Method::Binned {
             return Err(Error::unsupported(
@@ -304,43 +264,95 @@ impl Renderer {
             earlier = self.finish()?.or(earlier);
             self.get_ready(view.size, options)?;
         }
+        Ok(earlier)
+    }
+
+    /// Way has been made for the frame.
+    fn start(&mut self, view: &View, options: &DrawOptions) -> Result<Attempt<()>> {
         let Self { frame_set, terrain, pipelines, kept, .. } = self;
         let frame = &Frame::new(&self.map, view, options);
         let targets = self.targets.as_ref().expect("it is ready");
         let lines = self.methods.get(options.method);
         let Slot { submission, counters, running } = &mut self.slots[0];
-        *running = Some(submission.submit(|commands| {
-            let context = Context { commands, frame, targets, frame_set, pipelines, passes: Default::default() };
-            record(context, terrain, lines, kept.as_ref(), counters)
-        })?);
+        let recorded = submission.submit(|commands| {
+            let context = Context::new(commands, frame, targets, frame_set, pipelines);
+            Ok(record(context, terrain, lines, kept.as_ref(), counters))
+        })?;
+        if !recorded.missing.is_empty() {
+            return Ok(Attempt::Lacks(recorded.missing));
+        }
+        *running = Some(recorded);
         self.slots.rotate_left(1);
-        Ok(earlier)
+        Ok(Attempt::Started(()))
     }
 
-    /// As `submit`, for a window.
+    /// The pipelines that a frame would lack. Its method is loaded.
+    pub(super) fn rehearse(&self, view: &View, options: &DrawOptions) -> MissingPipelines {
+        let frame = &Frame::new(&self.map, view, options);
+        let lines = self.methods.get(options.method);
+        Submission::rehearse(&self.device, |commands| {
+            let context = Context::new(commands, frame, self.targets(), &self.frame_set, &self.pipelines);
+            record(context, &self.terrain, lines, self.kept.as_ref(), &self.slots[0].counters).missing
+        })
+    }
+
+    /// The method is loaded, and no frame is in flight.
+    pub(super) fn expect_overfull_lists(&mut self, method: Method) -> Result<()> {
+        self.methods.change(method, |lines| lines.expect_overfull_lists(self.targets.as_ref().expect("it is loaded")))
+    }
+
+    /// From now on, and until the size changes, each frame that is whole is copied. No frame is in flight.
+    pub(super) fn keep_frames(&mut self) -> Result<Arc<Image>> {
+        let kept = KeptFrame::new(&self.device, self.targets())?;
+        Ok(self.kept.insert(kept).image.clone())
+    }
+
+    /// As `submit`, for a window, which cannot wait for the compiler.
     #[cfg(any(test, feature = "app"))]
-    pub(crate) fn submit_to_show(&mut self, view: &View, options: &DrawOptions) -> Result<Showing> {
-        if let Some(kept) = self.kept.as_ref().filter(|kept| kept.image.shape.size == view.size) {
-            return Ok(Showing { image: kept.image.clone(), report: self.submit(view, options)?, has_ended: false });
+    pub(crate) fn submit_to_show(&mut self, view: &View, options: &DrawOptions) -> Result<Attempt<Showing>> {
+        let report = self.make_way(view, options)?;
+        if let Some(image) = self.kept.as_ref().map(|kept| kept.image.clone()) {
+            return Ok(match self.start(view, options)? {
+                Attempt::Started(()) => Attempt::Started(Showing { image, report, has_ended: false }),
+                Attempt::Lacks(missing) => Attempt::Lacks(missing),
+            });
         }
         // At a new size there is no earlier frame to fall back on, so this one is waited for.
-        view.check()?;
-        self.load(view, options)?;
-        let kept = KeptFrame::new(&self.device, self.targets())?;
-        let image = self.kept.insert(kept).image.clone();
-        let report = self.draw(view, options).inspect_err(|_| self.kept = None)?;
-        Ok(Showing { image, report: Some(report), has_ended: true })
+        self.finish()?;
+        let attempt = self.draw_first_kept_frame(view, options);
+        if !matches!(attempt, Ok(Attempt::Started(_))) {
+            self.kept = None;
+        }
+        attempt
+    }
+
+    #[cfg(any(test, feature = "app"))]
+    fn draw_first_kept_frame(&mut self, view: &View, options: &DrawOptions) -> Result<Attempt<Showing>> {
+        let image = self.keep_frames()?;
+        loop {
+            if let Attempt::Lacks(missing) = self.start(view, options)? {
+                return Ok(Attempt::Lacks(missing));
+            }
+            if let report @ Some(Report { is_complete: true, .. }) = self.finish()? {
+                return Ok(Attempt::Started(Showing { image, report, has_ended: true }));
+            }
+        }
     }
 
     /// Waits for all frames, and returns the report of the last, unless it has been given already.
     pub(crate) fn finish(&mut self) -> Result<Option<Report>> {
-        (0..FRAMES_IN_FLIGHT).try_fold(None, |earlier, slot| Ok(self.retire(slot)?.or(earlier)))
+        Ok(self.finish_all()?.pop())
+    }
+
+    /// Waits for all frames, and returns the reports that have not been given yet, the oldest first.
+    pub(super) fn finish_all(&mut self) -> Result<Vec<Report>> {
+        (0..FRAMES_IN_FLIGHT).filter_map(|slot| self.retire(slot).transpose()).collect()
     }
 
     /// Waits for the frame in a slot, if there is one, and grows the buffers that it overflowed.
     fn retire(&mut self, index: usize) -> Result<Option<Report>> {
         let slot = &mut self.slots[index];
-        let Some(Recorded { method, passes, terrain_triangles, overhead }) = slot.running.take() else {
+        let Some(Recorded { method, passes, terrain_triangles, overhead, .. }) = slot.running.take() else {
             return Ok(None);
         };
         let passes = passes.into_iter().zip(slot.submission.pass_times()?).collect();
@@ -355,7 +367,7 @@ impl Renderer {
                 slot.submission.wait()?;
                 slot.running = None;
             }
-            self.methods.grow(method, &counters, targets)?;
+            self.methods.change(method, |lines| lines.grow(&counters, targets))?;
         }
         Ok(Some(Report { size: targets.size, passes, segments, terrain_triangles, overhead, is_complete }))
     }

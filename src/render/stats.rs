@@ -71,6 +71,8 @@ pub struct Stats {
     pub lines_ms: f64,
     /// Milliseconds for the ground and the sky.
     pub terrain_ms: f64,
+    /// How many frames were timed. Each time is their median.
+    pub frames: usize,
     /// The mean, over ground pixels, of the segments that the fragment shader fetches.
     pub tests_per_pixel: f64,
     /// The size of all buffers that this method uses for lines, per-frame lists included.

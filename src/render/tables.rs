@@ -1,6 +1,8 @@
 //! The tables that travel with each frame. Only the rows that the frame can read are sent.
 
-use super::constants::{MAX_PENS, TABLE_COLORS, TABLE_DASHES, TABLE_GROUP_PENS, TABLE_PENS};
+use super::constants::{
+    HEAT_STOPS, MAX_PENS, TABLE_COLORS, TABLE_DASHES, TABLE_GROUP_PENS, TABLE_HEAT_COLORS, TABLE_PENS,
+};
 use super::frame::{Frame, Specialization};
 use super::pens::{Colors, Dashes, Pen};
 use crate::error::Result;
@@ -13,6 +15,19 @@ use std::sync::Arc;
 
 const RECORD_BYTES: usize = Element::Record as usize;
 const DASH_RECORDS: usize = size_of::<Dashes>() / RECORD_BYTES;
+
+/// The heatmap's scale, in sRGB. Lightness rises all the way, so it reads in grey and without colour vision too.
+pub const HEAT_COLORS: [[u8; 4]; HEAT_STOPS as usize] = [
+    [12, 12, 28, 255],
+    [36, 36, 108, 255],
+    [84, 44, 148, 255],
+    [140, 52, 152, 255],
+    [196, 68, 124, 255],
+    [236, 104, 84, 255],
+    [252, 156, 56, 255],
+    [252, 212, 84, 255],
+    [255, 255, 212, 255],
+];
 
 const _: () = {
     assert!(MAX_CLASSES == MAX_PENS as usize && DASH_RECORDS == 3);
@@ -75,6 +90,9 @@ impl Tables {
         self.update_rows(commands, TABLE_PENS, pens.iter().copied());
         self.update_rows(commands, TABLE_GROUP_PENS, frame.group_classes.iter().enumerate().map(group_pen));
         self.update_rows(commands, TABLE_COLORS, looks().map(Colors::new));
+        if frame.options.heatmap {
+            self.update_rows(commands, TABLE_HEAT_COLORS, HEAT_COLORS.into_iter().map(|color| [color; 4]));
+        }
         if frame.specialization.has(Specialization::DASHES) {
             self.update_rows(commands, TABLE_DASHES, looks().map(|look| Dashes::new(look, frame.grid.cell)));
         }

@@ -24,6 +24,13 @@ pub struct SurfaceTexel {
     depth_slope: [u16; 2],
 }
 
+impl SurfaceTexel {
+    /// The relative change of the inverse depth to the next column and the next row, times the focal length.
+    pub fn stretch(&self) -> [f32; 2] {
+        self.depth_slope.map(|bits| half::f16::from_bits(bits).to_f32())
+    }
+}
+
 pub struct Targets {
     pub size: [u32; 2],
     /// It is premultiplied. Between frames it is ready for shaders. A window holds on to it while it shows it.

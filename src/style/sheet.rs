@@ -3,6 +3,7 @@
 use super::{Class, Look, MAX_CLASSES, NO_CLASS, Style, WidthRule};
 use crate::error::{Error, Result};
 use crate::features::layer::Layer;
+use crate::geometry::Length;
 
 /// The distinct styles of a map's layers. Classes are numbered through them all, and each is drawn over those after it.
 #[derive(Clone, Debug, Default)]
@@ -62,6 +63,20 @@ impl StyleSheet {
     pub fn looks_mut(&mut self) -> impl Iterator<Item = (&str, &mut Look)> {
         let classes = self.styles.iter_mut().flat_map(|style| &mut style.classes);
         classes.map(|class| (class.name.as_str(), &mut class.look))
+    }
+
+    /// The same looks for pixels of which `factor` make one of the style's: on the screen, lines then keep their widths,
+    /// and fade at the same distance.
+    pub fn scaled(&self, factor: f64) -> Self {
+        let mut scaled = self.clone();
+        for (_, look) in scaled.looks_mut() {
+            if let Length::Pixels(pixels) = &mut look.width {
+                *pixels *= factor;
+            }
+            look.min_pixels *= factor as f32;
+            look.fade_out /= factor as f32;
+        }
+        scaled
     }
 
     /// One for each class.

@@ -1,14 +1,44 @@
-//! What a window shows while the lists are too small.
+//! What a window shows while the lists are too small, or a pipeline is missing.
 
 use crate::camera::{Camera, View};
 use crate::geometry::Length;
 use crate::gpu::Image;
-use crate::render::{DeviceOptions, DrawOptions, Renderer};
+use crate::render::{Attempt, DeviceOptions, DrawOptions, Renderer};
 use crate::{Feature, LoadOptions, PrepareOptions, Scene};
 use ash::vk::ImageLayout as Layout;
+use std::sync::Arc;
 
 fn pixels_of(image: &Image) -> Vec<[u8; 4]> {
     image.download(Layout::SHADER_READ_ONLY_OPTIMAL).unwrap()
+}
+
+/// Does what the viewer does, but compiles on this thread.
+fn show(renderer: &mut Renderer, view: &View) -> Arc<Image> {
+    loop {
+        match renderer.submit_to_show(view, &DrawOptions::default()).unwrap() {
+            Attempt::Started(showing) => return showing.image,
+            Attempt::Lacks(missing) => renderer.pipelines().compile(missing).unwrap(),
+        }
+    }
+}
+
+#[cfg(feature = "app")]
+#[test]
+fn a_window_is_told_what_to_compile_and_the_lens_can_be_compiled_ahead() {
+    let line = [Feature::line([[2.6e6, 1.2e6], [2.601e6, 1.2e6]])];
+    let map = Scene::from_features(line, &LoadOptions::default()).unwrap().prepare(&PrepareOptions::default()).unwrap();
+    let plain = View { size: [64, 48], ..map.default_view() };
+    let with_lens = View { lens: Some(crate::Lens::new(plain.camera.look_at, 100.0, Length::Pixels(8.0))), ..plain };
+    let mut renderer = Renderer::new(map, &DeviceOptions { validate: true, ..Default::default() }).unwrap();
+    let options = DrawOptions::default();
+    let image = show(&mut renderer, &plain);
+    let before = pixels_of(&image);
+    assert!(matches!(renderer.submit_to_show(&with_lens, &options).unwrap(), Attempt::Lacks(_)));
+    assert!(renderer.finish().unwrap().is_none() && pixels_of(&image) == before);
+
+    renderer.pipelines().compile(renderer.pipelines_one_switch_away(&plain, &options)).unwrap();
+    assert!(matches!(renderer.submit_to_show(&with_lens, &options).unwrap(), Attempt::Started(_)));
+    assert!(renderer.finish().unwrap().is_some() && pixels_of(&image) != before);
 }
 
 #[test]
@@ -22,15 +52,14 @@ fn a_frame_that_overflows_leaves_the_last_whole_one_in_the_window() {
     let middle = map.default_view().camera.look_at;
     let view = |range| View { size: [64, 48], tolerance: Length::Metres(0.0), ..View::new(Camera::new(middle, range)) };
     let mut renderer = Renderer::new(map, &DeviceOptions { validate: true, ..Default::default() }).unwrap();
-    let options = DrawOptions::default();
-    let image = renderer.submit_to_show(&view(60.0), &options).unwrap().image;
+    let image = show(&mut renderer, &view(60.0));
     let mut whole = pixels_of(&image);
     assert!(whole == pixels_of(&renderer.targets().color));
 
     // The last view has so many segments in one block that their list is overfull.
     for range in [1500.0, 1e5] {
         for attempt in 0.. {
-            renderer.submit_to_show(&view(range), &options).unwrap();
+            show(&mut renderer, &view(range));
             let report = renderer.finish().unwrap().unwrap();
             assert!(report.overhead.barriers <= 24);
             let drawn = pixels_of(&renderer.targets().color);

@@ -2,8 +2,10 @@
 
 use super::command::render_command;
 use super::controls::Action;
+use super::first_size::first_size;
 use super::jobs::{self, Job, Opened};
 use super::overlays::{self, Notice};
+use super::pacing::{self, Paced};
 use super::preferences::Preferences;
 use super::presenter::{Gui, Presenter};
 use super::session::Session;
@@ -13,12 +15,12 @@ use crate::camera::View;
 use crate::error::{Error, Result};
 use crate::gpu::Capturer;
 use crate::map::Map;
-use crate::render::DrawOptions;
+use crate::render::{DrawOptions, Pipelines};
 use crate::scene::Recipe;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use winit::dpi::PhysicalSize;
+use winit::dpi::{PhysicalSize, Size};
 use winit::event::WindowEvent;
 use winit::event_loop::ActiveEventLoop;
 use winit::window::Window;
@@ -42,12 +44,15 @@ pub struct App {
     presenter: Presenter,
     session: Option<Session>,
     opening: (Job<Result<Opened>>, Purpose),
+    pipelines: Arc<Pipelines>,
     gui: egui_winit::State,
     window: Arc<Window>,
     preferences: Preferences,
     notice: Option<Notice>,
     dropped: Vec<PathBuf>,
     capture: Option<PathBuf>,
+    display_scale: Option<f64>,
+    has_waited_for_display: bool,
     print: fn(&str),
     last_frame: Instant,
     next_frame: Option<Instant>,
@@ -57,19 +62,36 @@ pub struct App {
 
 impl App {
     pub fn new(event_loop: &ActiveEventLoop, launch: Launch) -> Result<Self> {
-        let Launch { recipe, first_view, options, device, size, vsync, adapts_resolution, capture, print } = launch;
-        let attributes = Window::default_attributes()
-            .with_title("localis")
-            .with_inner_size(PhysicalSize::<u32>::from(size.map(|side| side.min(16384))));
+        let Launch {
+            recipe,
+            first_view,
+            options,
+            device,
+            size,
+            display_scale,
+            vsync,
+            adapts_resolution,
+            capture,
+            print,
+        } = launch;
+        let asked_for = size.map(|size| PhysicalSize::<u32>::from(size.map(|side| side.min(16384))));
+        let window_size = asked_for.map_or_else(|| Size::from(first_size(event_loop)), Size::from);
+        let attributes = Window::default_attributes().with_title("localis").with_inner_size(window_size);
         let window = Arc::new(event_loop.create_window(attributes).map_err(no_window)?);
         let presenter = Presenter::new(&window, &device)?;
+        let pipelines = Arc::new(match dirs::cache_dir() {
+            Some(folder) => Pipelines::cached_in(&presenter.device, &folder.join("localis"))?,
+            None => Pipelines::new(&presenter.device),
+        });
+        let size = size.unwrap_or(<[u32; 2]>::from(window.inner_size()).map(|side| side.max(1)));
         let context = egui::Context::default();
         panel::set_style(&context);
         let scale = window.scale_factor() as f32;
         let side = presenter.device.adapter.limits.max_image_dimension2_d.min(4096);
         let now = Instant::now();
         Ok(Self {
-            opening: (jobs::open(presenter.device.clone(), recipe, first_view, options), Purpose::Start),
+            opening: (jobs::open(pipelines.clone(), recipe, first_view, size, options), Purpose::Start),
+            pipelines,
             gui: egui_winit::State::new(
                 context,
                 egui::ViewportId::ROOT,
@@ -85,6 +107,8 @@ impl App {
             notice: None,
             dropped: Vec::new(),
             capture,
+            display_scale,
+            has_waited_for_display: false,
             print,
             last_frame: now,
             next_frame: Some(now),
@@ -107,7 +131,7 @@ impl App {
 
     pub fn on_event(&mut self, event: &WindowEvent) -> Result<()> {
         match event {
-            WindowEvent::RedrawRequested => return self.frame(),
+            WindowEvent::RedrawRequested => return pacing::redraw(self),
             WindowEvent::CloseRequested => self.quits = true,
             WindowEvent::DroppedFile(path) => self.dropped.push(path.clone()),
             _ => {}
@@ -143,8 +167,8 @@ impl App {
 
     fn open(&mut self, recipe: Recipe, purpose: Purpose) {
         let size = self.window_size().unwrap_or([1, 1]);
-        let first_view = Box::new(move |map: &Map| Ok(View { size, ..map.default_view() }));
-        self.opening = (jobs::open(self.presenter.device.clone(), recipe, first_view, DrawOptions::default()), purpose);
+        let first_view = Box::new(|map: &Map, size| Ok(View { size, ..map.default_view() }));
+        self.opening = (jobs::open(self.pipelines.clone(), recipe, first_view, size, DrawOptions::default()), purpose);
         self.window.request_redraw();
     }
 
@@ -249,6 +273,7 @@ impl App {
             let scale = egui_winit::pixels_per_point(context, &self.window).into();
             let shows_panel = self.preferences.shows_panel;
             controls.view.size = size;
+            controls.display_scale = self.display_scale.unwrap_or(self.window.scale_factor());
             // Their order matters: a slow frame may get a key, a move of the mouse and another key at once.
             for event in events {
                 input.on_pointer(controls, event, scale, |at| panel::is_on_map(context, shows_panel, at));
@@ -303,6 +328,26 @@ impl App {
     }
 }
 
+impl Paced for App {
+    fn is_ready(&self) -> bool {
+        self.has_waited_for_display
+    }
+
+    fn wait_for_display(&mut self) -> Result<()> {
+        self.has_waited_for_display = true;
+        self.window_size().map_or(Ok(()), |size| self.presenter.wait(size, self.preferences.vsync))
+    }
+
+    fn ask_for_redraw(&mut self) {
+        self.window.request_redraw();
+    }
+
+    fn draw(&mut self) -> Result<()> {
+        self.has_waited_for_display = false;
+        self.frame()
+    }
+}
+
 fn saved(paths: &[PathBuf]) -> String {
     let names: Vec<_> =
         paths.iter().map(|path| std::path::absolute(path).as_ref().unwrap_or(path).display().to_string()).collect();
@@ -322,5 +367,5 @@ fn command_for(session: &Session) -> Result<String> {
         }
         recipe.load.style = style_files::save(controls.map.styles())?.pop();
     }
-    Ok(render_command(&recipe, &controls.view, &controls.options))
+    Ok(render_command(&recipe, &controls.view, &controls.options, controls.display_scale))
 }

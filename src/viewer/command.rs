@@ -4,22 +4,8 @@ use crate::camera::{Camera, Lens, View};
 use crate::render::{DrawOptions, Method};
 use crate::scene::LoadOptions;
 use crate::scene::{Origin, Recipe};
+use crate::shell::command_line;
 use std::path::Path;
-
-/// For a POSIX shell, or for PowerShell. Neither expands anything within single quotes.
-fn quoted(word: &str, for_powershell: bool) -> String {
-    let plain = if for_powershell { "-_=/\\" } else { "-_=/.,:+" };
-    if word.chars().all(|letter| letter.is_ascii_alphanumeric() || plain.contains(letter)) {
-        return word.to_owned();
-    }
-    let escaped = word.chars().map(|letter| match letter {
-        // PowerShell takes the typographic quotes for plain ones.
-        '\'' | '\u{2018}'..='\u{201b}' if for_powershell => format!("{letter}{letter}"),
-        '\'' => r"'\''".to_owned(),
-        _ => letter.to_string(),
-    });
-    format!("'{}'", escaped.collect::<String>())
-}
 
 fn absolute(path: &Path) -> String {
     std::path::absolute(path).as_deref().unwrap_or(path).display().to_string()
@@ -42,7 +28,7 @@ fn recipe_words(recipe: &Recipe) -> Vec<String> {
 }
 
 /// Numbers are written in full, so that the command gives the very same picture.
-pub fn render_command(recipe: &Recipe, view: &View, options: &DrawOptions) -> String {
+pub fn render_command(recipe: &Recipe, view: &View, options: &DrawOptions, display_scale: f64) -> String {
     let View {
         camera: Camera { look_at: [x, y], range, heading, tilt, fov }, size: [width, height], tolerance, ..
     } = *view;
@@ -54,24 +40,12 @@ pub fn render_command(recipe: &Recipe, view: &View, options: &DrawOptions) -> St
         view.lens.map(|Lens { centre: [x, y], radius, tolerance }| format!("--lens={x},{y},{radius},{tolerance}")),
     );
     words.extend((options.method != Method::default()).then(|| format!("--method={}", options.method)));
+    words.extend((display_scale != 1.0).then(|| format!("--display-scale={display_scale}")));
     let switches = [
         (!options.dynamic_thickness, "--static-thickness"),
         (options.heatmap, "--heatmap"),
         (options.vertices, "--vertices"),
     ];
     words.extend(switches.iter().filter(|(is_on, _)| *is_on).map(|(_, flag)| flag.to_string()));
-    let words: Vec<_> = words.iter().map(|word| quoted(word, cfg!(windows))).collect();
-    format!("localis render {} -o view.png", words.join(" "))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::quoted;
-
-    #[test]
-    fn a_name_stays_one_word_and_runs_nothing() {
-        assert_eq!(quoted("--look-at=-1.5,2", false), "--look-at=-1.5,2");
-        assert_eq!(quoted("it's $(x) `y`.shp", false), r"'it'\''s $(x) `y`.shp'");
-        assert_eq!(quoted("it's $(x)", true), "'it''s $(x)'");
-    }
+    format!("localis render {} -o view.png", command_line(words))
 }

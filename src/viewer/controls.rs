@@ -32,6 +32,8 @@ pub struct Controls {
     /// Its size is the window's.
     pub view: View,
     pub options: DrawOptions,
+    /// The window's pixels to one pixel of the style.
+    pub display_scale: f64,
     pub lens_is_pinned: bool,
     pub navigation: Navigation,
     /// The mouse pointer in pixels, while it is over the map.
@@ -41,7 +43,7 @@ pub struct Controls {
 impl Controls {
     pub fn new(map: Map, view: View, options: DrawOptions) -> Self {
         let navigation = Navigation::default();
-        Self { map, view, options, lens_is_pinned: view.lens.is_some(), navigation, cursor: None }
+        Self { map, view, options, display_scale: 1.0, lens_is_pinned: view.lens.is_some(), navigation, cursor: None }
     }
 
     pub fn rig(&self) -> Rig<'_> {
@@ -64,7 +66,10 @@ impl Controls {
     /// The feature within `reach` pixels of a click. A view that cannot be drawn has none.
     pub fn pick(&self, pixel: DVec2, reach: f64) -> Option<Picked> {
         let options = PickOptions { reach, dynamic_thickness: self.options.draws_dynamic_thickness() };
-        self.map.pick(&self.view, pixel.into(), &options).ok()?
+        self.map
+            .with_looks(self.map.styles().scaled(self.display_scale))
+            .pick(&self.view, pixel.into(), &options)
+            .ok()?
     }
 
     /// Goes on with a flight or a zoom, and moves a lens that is not pinned to the cursor.

@@ -3,18 +3,17 @@
 use super::FirstView;
 use crate::camera::View;
 use crate::error::{Error, Result};
-use crate::gpu::Device;
-use crate::render::{DrawOptions, Method, Renderer};
+use crate::render::{DrawOptions, Method, MissingPipelines, Pipelines, Renderer};
 use crate::scene::Recipe;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, PoisonError, RwLock};
 use std::thread::JoinHandle;
 
 /// A thread holds this while it calls Vulkan. A driver can crash if the process ends in the middle of such a call.
-static USING_DEVICE: Mutex<()> = Mutex::new(());
+static USING_DEVICE: RwLock<()> = RwLock::new(());
 
 /// Waits for any Vulkan call of another thread, and allows no more. Reading and preprocessing are just abandoned.
 pub fn stop_all() {
-    std::mem::forget(USING_DEVICE.lock());
+    std::mem::forget(USING_DEVICE.write());
 }
 
 pub struct Job<T>(Option<JoinHandle<T>>);
@@ -45,22 +44,38 @@ pub struct Opened {
     pub options: DrawOptions,
 }
 
-pub fn open(device: Arc<Device>, recipe: Recipe, first_view: FirstView, options: DrawOptions) -> Job<Result<Opened>> {
+pub fn open(
+    pipelines: Arc<Pipelines>,
+    recipe: Recipe,
+    first_view: FirstView,
+    size: [u32; 2],
+    options: DrawOptions,
+) -> Job<Result<Opened>> {
     Job::start(move || {
         let map = recipe.read()?.prepare(&recipe.prepare)?;
-        let view = first_view(&map)?;
-        let _guard = USING_DEVICE.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut renderer = Renderer::on_device(device, map.into())?;
+        let view = first_view(&map, size)?;
+        let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
+        let mut renderer = Renderer::with_pipelines(pipelines, map.into())?;
         // The first frame compiles the pipelines.
         renderer.draw(&view, &options)?;
         Ok(Opened { recipe, renderer, view, options })
     })
 }
 
+pub fn compile(pipelines: Arc<Pipelines>, missing: MissingPipelines) -> Job<Result<()>> {
+    Job::start(move || {
+        let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
+        let compiled = pipelines.compile(missing);
+        // This may be their last owner, and freeing them calls Vulkan too.
+        drop(pipelines);
+        compiled
+    })
+}
+
 /// Builds a method's index, and hands the renderer back.
 pub fn load_method(mut renderer: Renderer, view: View, options: DrawOptions) -> Job<(Renderer, Method, Result<()>)> {
     Job::start(move || {
-        let _guard = USING_DEVICE.lock().unwrap_or_else(PoisonError::into_inner);
+        let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
         // The other methods stay, so that switching back is instant, unless they are in the way.
         let loaded = renderer
             .load(&view, &options)

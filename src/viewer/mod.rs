@@ -4,11 +4,13 @@ mod app;
 mod command;
 mod controls;
 mod dropped;
+mod first_size;
 mod input;
 mod jobs;
 mod legend;
 mod navigation;
 mod overlays;
+mod pacing;
 mod panel;
 mod preferences;
 mod presenter;
@@ -29,15 +31,18 @@ use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::WindowId;
 
-/// Works out the view that a map opens with.
-pub type FirstView = Box<dyn FnOnce(&Map) -> Result<View> + Send>;
+/// Works out the view that a map opens with, in a window of a given size.
+pub type FirstView = Box<dyn FnOnce(&Map, [u32; 2]) -> Result<View> + Send>;
 
 pub struct Launch {
     pub recipe: Recipe,
     pub first_view: FirstView,
     pub options: DrawOptions,
     pub device: DeviceOptions,
-    pub size: [u32; 2],
+    /// In pixels. Without one the window fits the desktop.
+    pub size: Option<[u32; 2]>,
+    /// Stands in for the display's own scale.
+    pub display_scale: Option<f64>,
     pub vsync: bool,
     /// Draws at a lower resolution while the camera moves, if the device is slow.
     pub adapts_resolution: bool,

@@ -3,8 +3,8 @@
 use super::no_window;
 use crate::error::Result;
 use crate::gpu::{
-    Binding, Bindings, Depth, Device, Graphics, GuiPainter, Image, Pipeline, PresentSlot, Primitives, Program, Sampler,
-    Surface, Swapchain,
+    Binding, Bindings, Depth, Device, Graphics, GuiPainter, Image, Pipeline, Primitives, Program, Purpose, Sampler,
+    Submission, Surface, Swapchain,
 };
 use crate::render::DeviceOptions;
 use crate::render::shaders::{PRESENT_FRAG, SCREEN_VERT};
@@ -23,7 +23,7 @@ pub struct Gui {
 
 struct Slot {
     /// It waits when dropped, so it comes before what its commands use.
-    commands: PresentSlot,
+    submission: Submission,
     picture: Option<(Bindings, Arc<Image>)>,
 }
 
@@ -43,9 +43,9 @@ impl Presenter {
             (window.display_handle().map_err(no_window)?.as_raw(), window.window_handle().map_err(no_window)?.as_raw());
         let instance = options.instance(ash_window::enumerate_required_extensions(handles.0)?)?;
         let surface = Surface::new(&instance, window.clone(), handles)?;
-        let device = options.open_on(instance, Some(&|adapter| surface.works_with(adapter)))?;
+        let device = options.open_on(instance, Purpose::Window, |adapter| surface.works_with(adapter))?;
         let swapchain = Swapchain::new(&device, surface)?;
-        let slot = || PresentSlot::new(&device).map(|commands| Slot { commands, picture: None });
+        let slot = || Submission::new(&device, "present").map(|submission| Slot { submission, picture: None });
         Ok(Self {
             slots: [slot()?, slot()?],
             painter: GuiPainter::new(&device, &swapchain, FRAMES_IN_FLIGHT)?,
@@ -62,13 +62,17 @@ impl Presenter {
         if slot.picture.as_ref().map(|(_, shown)| Arc::as_ptr(shown)) == image.map(Arc::as_ptr) {
             return Ok(());
         }
-        slot.commands.submission.wait()?;
+        slot.submission.wait()?;
         slot.picture = None;
         let Some(image) = image else { return Ok(()) };
         let bindings = Bindings::new(&self.device, "present", &[Binding::Texture(image, &self.sampler)])?;
         if self.pipeline.is_none() {
-            let program =
-                Program { name: "present", sets: &[&bindings], constants: &[self.swapchain.encodes_srgb().into()] };
+            let program = Program {
+                name: "present",
+                sets: std::slice::from_ref(&bindings.layout),
+                constants: &[self.swapchain.encodes_srgb().into()],
+                cache: None,
+            };
             let graphics = Graphics {
                 vertex: &SCREEN_VERT,
                 target: self.swapchain.format.format,
@@ -82,19 +86,25 @@ impl Presenter {
         Ok(())
     }
 
+    /// Does all the waiting that the next `present` would do.
+    pub fn wait(&mut self, size: [u32; 2], vsync: bool) -> Result<()> {
+        self.slots[0].submission.wait()?;
+        self.swapchain.acquire(size, vsync)
+    }
+
     /// Returns false if the window has changed, and needs another frame.
     pub fn present(&mut self, size: [u32; 2], vsync: bool, picture: Option<&Arc<Image>>, mut gui: Gui) -> Result<bool> {
         // The font's atlas changes only when a letter is used for the first time.
         if !gui.textures.is_empty() {
-            let waited = self.slots.iter_mut().try_for_each(|slot| slot.commands.submission.wait());
+            let waited = self.slots.iter_mut().try_for_each(|slot| slot.submission.wait());
             let updated = waited.and_then(|()| self.painter.update_textures(&gui.textures));
             gui.textures.clear();
             updated?;
         }
         self.set_picture(picture)?;
-        let Slot { commands, picture } = &mut self.slots[0];
+        let Slot { submission, picture } = &mut self.slots[0];
         let mut has_drawn = false;
-        let is_shown = self.swapchain.present(commands, (size, vsync), |commands, extent| {
+        let is_shown = self.swapchain.present(submission, (size, vsync), |commands, extent| {
             if let (Some((bindings, _)), Some(pipeline)) = (&picture, &self.pipeline) {
                 commands.bind(pipeline, &[bindings], bytemuck::bytes_of(&[extent.width as f32, extent.height as f32]));
                 commands.draw_triangle();

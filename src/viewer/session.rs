@@ -8,8 +8,8 @@ use crate::camera::View;
 use crate::error::{Error, Result};
 use crate::geometry::Length;
 use crate::gpu::Image;
-use crate::map::{Map, Picked};
-use crate::render::{DrawOptions, Method, Renderer, Report};
+use crate::map::Picked;
+use crate::render::{Attempt, DrawOptions, Method, Renderer, Report};
 use crate::scene::Recipe;
 use crate::style::StyleSheet;
 use std::collections::VecDeque;
@@ -21,6 +21,8 @@ pub const HISTORY_FRAMES: usize = 60;
 const SLOW_FRAME: f64 = 70.0;
 /// The picture sharpens once nothing has changed for this long.
 const REST: Duration = Duration::from_millis(200);
+/// How often a frame that waits for its pipelines looks whether they are there.
+const COMPILER_POLL: Duration = Duration::from_millis(10);
 
 /// All that a frame depends on.
 #[derive(Clone, PartialEq)]
@@ -28,40 +30,33 @@ struct Request {
     view: View,
     options: DrawOptions,
     styles: StyleSheet,
+    display_scale: f64,
 }
 
 impl Request {
-    /// The same picture in pixels that are `factor` times as large: lines keep their widths, fades and detail.
-    fn reduced(&self, factor: u32) -> Self {
+    /// What to draw for it, in pixels that are `factor` times as large as the window's. Lines keep their widths, fades
+    /// and detail.
+    fn reduced(&self, factor: u32) -> (View, DrawOptions, StyleSheet) {
         let scaled = |length: &mut Length| {
             if let Length::Pixels(pixels) = length {
                 *pixels /= f64::from(factor);
             }
         };
-        let mut small = self.clone();
-        small.view.size = self.view.size.map(|side| side.div_ceil(factor));
-        scaled(&mut small.view.tolerance);
-        small.view.lens.iter_mut().for_each(|lens| scaled(&mut lens.tolerance));
-        for (_, look) in small.styles.looks_mut() {
-            scaled(&mut look.width);
-            look.min_pixels /= factor as f32;
-            look.fade_out *= factor as f32;
-        }
-        small
+        let mut view = View { size: self.view.size.map(|side| side.div_ceil(factor)), ..self.view };
+        scaled(&mut view.tolerance);
+        view.lens.iter_mut().for_each(|lens| scaled(&mut lens.tolerance));
+        (view, self.options, self.styles.scaled(self.display_scale / f64::from(factor)))
     }
-}
-
-/// `styles` are the map's own, with other looks.
-fn with_looks(map: &Map, styles: StyleSheet) -> Map {
-    let mut map = map.clone();
-    *map.styles_mut() = styles;
-    map
 }
 
 pub struct Session {
     /// It is `None` while `loading` has it.
     renderer: Option<Renderer>,
     loading: Job<(Renderer, Method, Result<()>)>,
+    /// The pipelines that the next frame waits for.
+    compiling: Job<Result<()>>,
+    /// Those that the user's next step may need.
+    compiling_ahead: Job<Result<()>>,
     pub recipe: Recipe,
     pub controls: Controls,
     pub input: Input,
@@ -83,6 +78,8 @@ impl Session {
         Self {
             picture: renderer.targets().color.clone(),
             loading: Job::NONE,
+            compiling: Job::NONE,
+            compiling_ahead: Job::NONE,
             recipe,
             style_files: StyleFiles::watch(renderer.map().styles()),
             controls: Controls::new(renderer.map().clone(), view, options),
@@ -103,6 +100,8 @@ impl Session {
 
     /// A method that could not be loaded gives its error, and `binned` takes over.
     pub fn poll(&mut self) -> Result<Option<Error>> {
+        self.compiling.poll()?.transpose()?;
+        self.compiling_ahead.poll()?.transpose()?;
         let Some((renderer, method, loaded)) = self.loading.poll()? else { return Ok(None) };
         self.renderer = Some(renderer);
         self.shown = None;
@@ -114,7 +113,7 @@ impl Session {
 
     /// Goes back to the settings that could be drawn. False if there is nothing to take back.
     pub fn undo_since_last_frame(&mut self) -> bool {
-        let Some(Request { view, options, styles }) = self.proven.take() else { return false };
+        let Some(Request { view, options, styles, .. }) = self.proven.take() else { return false };
         let controls = &mut self.controls;
         controls.view = View { size: controls.view.size, ..view };
         controls.options = options;
@@ -132,10 +131,21 @@ impl Session {
         self.history.push_back(report);
     }
 
+    /// Notes that a request has been drawn whole. That is the time to compile for the lens, the heatmap and so on.
+    fn prove(&mut self, request: Request) {
+        if let Some(renderer) = self.renderer.as_ref().filter(|_| !self.compiling_ahead.is_running()) {
+            let missing = renderer.pipelines_one_switch_away(&request.view, &request.options);
+            if !missing.is_empty() {
+                self.compiling_ahead = jobs::compile(renderer.pipelines().clone(), missing);
+            }
+        }
+        self.proven = Some(request);
+    }
+
     fn request(&self) -> Request {
         let Controls { view, options, map, .. } = &self.controls;
         let options = DrawOptions { vertices: options.vertices && options.method == Method::Binned, ..*options };
-        Request { view: *view, options, styles: map.styles().clone() }
+        Request { view: *view, options, styles: map.styles().clone(), display_scale: self.controls.display_scale }
     }
 
     /// By how much the frame for a request is to be reduced.
@@ -162,7 +172,7 @@ impl Session {
                 return Ok((factor > 1).then(|| REST.saturating_sub(self.changed_at.elapsed())));
             };
             match report.is_complete {
-                true if factor == 1 => self.proven = Some(wanted),
+                true if factor == 1 => self.prove(wanted),
                 true => {}
                 false => self.shown = None,
             }
@@ -170,17 +180,27 @@ impl Session {
             return Ok(Some(Duration::ZERO));
         }
 
-        let Request { view, options, styles } = wanted.reduced(factor);
-        renderer.set_restyled(with_looks(&self.controls.map, styles))?;
+        if self.compiling.is_running() {
+            return Ok(Some(COMPILER_POLL));
+        }
+        let (view, options, styles) = wanted.reduced(factor);
+        renderer.set_restyled(self.controls.map.with_looks(styles))?;
         if !renderer.is_loaded(&options) {
             self.loading =
                 self.renderer.take().map_or(Job::NONE, |renderer| jobs::load_method(renderer, view, options));
             return Ok(Some(Duration::ZERO));
         }
-        let showing = renderer.submit_to_show(&view, &options)?;
+        let showing = match renderer.submit_to_show(&view, &options)? {
+            Attempt::Started(showing) => showing,
+            Attempt::Lacks(missing) => {
+                self.compiling = jobs::compile(renderer.pipelines().clone(), missing);
+                self.shown = None;
+                return Ok(Some(COMPILER_POLL));
+            }
+        };
         self.picture = showing.image;
         if showing.has_ended && factor == 1 {
-            self.proven = Some(wanted.clone());
+            self.prove(wanted.clone());
         }
         self.shown = Some((wanted, factor));
         self.changed_at = Instant::now();
@@ -193,13 +213,13 @@ impl Session {
         &mut self,
         work: impl FnOnce(&mut Renderer, &View, &DrawOptions) -> Result<T>,
     ) -> Result<T> {
-        let Request { view, options, styles } = self.request();
+        let (view, options, styles) = self.request().reduced(1);
         let renderer = self
             .renderer
             .as_mut()
             .ok_or_else(|| Error::invalid_argument("an index is still being built", "Try again when it is done"))?;
         self.shown = None;
-        renderer.set_restyled(with_looks(&self.controls.map, styles))?;
+        renderer.set_restyled(self.controls.map.with_looks(styles))?;
         work(renderer, &view, &options)
     }
 

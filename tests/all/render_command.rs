@@ -15,6 +15,7 @@ fn stats_time_each_pass() {
     assert_eq!((outcome.stdout.trim(), &*outcome.stderr), ("a.png", ""));
     let stats: Value = serde_json::from_slice(&workspace.read("a.json")).unwrap();
     assert_eq!((&stats["view"], &stats["method"]), (&"city".into(), &"binned".into()));
+    assert_eq!(stats["frames"], 3);
     let time = |pass: &str| stats["passes"][pass].as_f64().unwrap();
     let line_passes = ["uniforms", "bounds", "cull", "select", "bin", "lists", "lines"].map(time);
     assert!(line_passes.iter().all(|&time| time > 0.0));
@@ -55,6 +56,38 @@ fn what_cannot_be_drawn_is_refused_with_a_reason() {
     }
     assert!(!workspace.path("a.png").exists());
     assert!(workspace.succeeds("devices").stdout.contains("(default)"));
+}
+
+#[test]
+fn lists_may_grow_after_the_pipelines_were_made() {
+    Workspace::new().succeeds(
+        "render --demo-points 50k --size 160x90 --view country --static-thickness --tolerance 0 --validate -o a.png",
+    );
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_portability_driver_is_listed() {
+    // The loader knows such a driver by its manifest. So the drivers that are here can pose as one.
+    let workspace = Workspace::new();
+    let manifests: Vec<std::path::PathBuf> = match std::env::var_os("VK_ICD_FILENAMES") {
+        Some(list) => std::env::split_paths(&list).collect(),
+        None => {
+            let folders =
+                ["/usr/share", "/etc"].iter().flat_map(|top| std::fs::read_dir(format!("{top}/vulkan/icd.d")));
+            folders.flatten().map(|entry| entry.unwrap().path()).collect()
+        }
+    };
+    let posing = manifests.iter().enumerate().map(|(index, path)| {
+        let mut manifest: Value = serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
+        manifest["file_format_version"] = "1.0.1".into();
+        manifest["ICD"]["is_portability_driver"] = true.into();
+        workspace.write(&format!("{index}.json"), manifest.to_string())
+    });
+    let list = std::env::join_paths(posing).unwrap();
+    let mut command = workspace.command("devices --validate");
+    let outcome = Outcome::of(command.env("VK_ICD_FILENAMES", &list).env("VK_DRIVER_FILES", &list));
+    assert!(outcome.status == Some(0) && outcome.stdout.contains("(default)"), "{outcome:?}");
 }
 
 #[test]

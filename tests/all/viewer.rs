@@ -4,8 +4,7 @@ use crate::support::desktop::{Desktop, Screenshot, eventually};
 use crate::support::stage::{BERN, plain_style};
 use crate::support::workspace::{Outcome, Workspace};
 
-const WIDTH: usize = 640;
-/// Where the button that shows the panel lies.
+/// The points from the corner within which the button that shows the panel lies.
 const BUTTON: usize = 40;
 const HIGHLIGHT: [u8; 3] = [0, 229, 255];
 
@@ -22,13 +21,15 @@ fn count(screenshot: &Screenshot, color: [u8; 3]) -> usize {
 #[track_caller]
 fn assert_shows_its_command(desktop: &Desktop<'_>, workspace: &Workspace) -> String {
     let command = desktop.settled_command();
-    desktop.send("key Escape");
+    desktop.press("Escape");
+    let width: usize = command.split_once("--size=").unwrap().1.split('x').next().unwrap().parse().unwrap();
+    let button = if command.contains("--display-scale=2") { 2 * BUTTON } else { BUTTON };
     workspace.succeeds(&format!("{command} --validate"));
     let rendered = workspace.read_picture("view.png");
     eventually(&format!("the picture of {command}"), || {
         let shown = desktop.screenshot();
         let is_same = |(at, (shown, rendered)): (usize, (&[u8; 3], &[u8; 4]))| {
-            (at % WIDTH < BUTTON && at / WIDTH < BUTTON) || shown.iter().zip(rendered).all(|(a, b)| a.abs_diff(*b) <= 1)
+            (at % width < button && at / width < button) || shown.iter().zip(rendered).all(|(a, b)| a.abs_diff(*b) <= 1)
         };
         (shown.len() == rendered.len() && shown.iter().zip(&rendered).enumerate().all(is_same)).then_some(())
     });
@@ -93,6 +94,41 @@ fn the_window_follows_the_mouse_and_the_keys() {
     eventually("the screenshot", || workspace.path("localis-view-1.png").exists().then_some(()));
     let log = desktop.quit();
     assert_eq!(log.lines().count(), 1, "{log}");
+}
+
+#[test]
+fn on_wayland_widths_in_pixels_follow_the_displays_scale() {
+    let workspace = Workspace::new();
+    workspace.write_lines("lines.geojson", &[vec![[-3e3, 0.0], [3e3, 0.0]]]);
+    workspace.write("style.toml", "[[class]]\nwidth = '6px'\ncolor = '#ff00ff'");
+    let arguments = format!("lines.geojson --style style.toml --look-at {},{} --range 200", BERN[0], BERN[1]);
+    let desktop = Desktop::open_on_wayland(&workspace, "mode 800x600 scale 2", &arguments);
+    let inked = || count(&desktop.screenshot(), [255, 0, 255]);
+    eventually("the line", || (inked() > 0).then_some(()));
+    desktop.press("h");
+    eventually("a line of 12 pixels", || (inked() == 800 * 12).then_some(()));
+    assert!(assert_shows_its_command(&desktop, &workspace).contains("--display-scale=2"));
+
+    desktop.sway().set_output("mode 640x400 scale 1");
+    eventually("a line of 6 pixels", || (inked() == 640 * 6).then_some(()));
+    assert!(!assert_shows_its_command(&desktop, &workspace).contains("--display-scale"));
+    assert_eq!(desktop.quit(), "");
+}
+
+#[test]
+fn the_first_window_fits_the_screen_and_never_waits_for_the_compiler() {
+    let workspace = Workspace::new();
+    workspace.write_lines("lines.geojson", &[vec![[-300.0, 0.0], [300.0, 0.0]]]);
+    let desktop = Desktop::open(&workspace, "lines.geojson --verbose");
+    desktop.send("key h mousemove 400 300 key l key p");
+    let command = assert_shows_its_command(&desktop, &workspace);
+    assert!(command.contains("--size=819x614 ") && command.contains("--lens="), "{command}");
+    let log = desktop.quit();
+    assert!(log.matches("Compiling pipelines").count() >= 2 && !log.contains("main thread"), "{log}");
+    assert_eq!(workspace.path("cache/localis").read_dir().unwrap().count(), 1);
+    // This shows that the log would tell.
+    let render = workspace.succeeds("render lines.geojson --size 64x64 --validate --verbose -o a.png");
+    assert!(render.stderr.contains("Compiling pipelines on the main thread"), "{}", render.stderr);
 }
 
 #[test]

@@ -84,17 +84,16 @@ impl Quads {
 }
 
 impl LineMethod for Quads {
-    fn record(&self, context: &Context<'_>) -> Result<()> {
+    fn record(&self, context: &Context<'_>) {
         let draws = self.draws(context.frame);
         let sets = [self.terrain.bindings(), &self.bindings];
         context.draw_lines(Depth::Test, |graphics, counts_tests| {
             let constants = [counts_tests];
             let call = Call::new(&QUADS_FRAG, &sets, Specialization::PENS).constants(&constants);
             for of_class in draws.chunk_by(|one, next| one.class == next.class) {
-                context.bind_graphics(call.push(&of_class[0].class), Graphics { vertex: &QUADS_VERT, ..graphics })?;
+                context.bind_graphics(call.push(&of_class[0].class), Graphics { vertex: &QUADS_VERT, ..graphics });
                 of_class.iter().for_each(|draw| context.commands.draw_indexed(&self.indices, draw.chunks.clone()));
             }
-            Ok(())
         })
     }
 

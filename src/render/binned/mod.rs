@@ -70,7 +70,7 @@ impl LineMethod for Binned {
         self.lists().zero_counts(commands);
     }
 
-    fn record(&self, context: &Context<'_>) -> Result<()> {
+    fn record(&self, context: &Context<'_>) {
         Passes { context, tree: &self.tree, lists: self.lists() }.record()
     }
 
@@ -114,6 +114,11 @@ impl LineMethod for Binned {
     fn overflowed(&self, counters: &[u32]) -> bool {
         let capacity = self.lists().capacity;
         capacity.max(Capacity::wanted(counters)) != capacity
+    }
+
+    fn expect_overfull_lists(&mut self, targets: &Targets) -> Result<()> {
+        let capacity = self.lists().capacity;
+        self.rebuild_lists(targets, Capacity { overfull_lists: capacity.overfull_lists.max(1), ..capacity })
     }
 
     fn grow(&mut self, counters: &[u32], targets: &Targets) -> Result<()> {

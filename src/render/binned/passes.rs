@@ -3,7 +3,6 @@
 use super::lists::Lists;
 use super::pyramid::{BLOCK_LEVEL, TILE_LEVEL};
 use super::tree::DeviceTree;
-use crate::error::Result;
 use crate::gpu::{Depth, Graphics, Primitives, Use};
 use crate::render::constants::*;
 use crate::render::context::{Call, Context};
@@ -52,28 +51,29 @@ pub struct Passes<'a> {
 }
 
 impl Passes<'_> {
-    pub fn record(&self) -> Result<()> {
+    pub fn record(&self) {
         let context = self.context;
-        context.pass("bounds", PassKind::Lines, || self.make_depth_pyramid())?;
-        context.pass("cull", PassKind::Lines, || self.cull())?;
-        context.pass("select", PassKind::Lines, || self.select())?;
-        context.pass("bin", PassKind::Lines, || self.bin())?;
-        context.pass("lists", PassKind::Lines, || self.make_lists())?;
+        context.pass("bounds", PassKind::Lines, || self.make_depth_pyramid());
+        context.pass("cull", PassKind::Lines, || self.cull());
+        context.pass("select", PassKind::Lines, || self.select());
+        context.pass("bin", PassKind::Lines, || self.bin());
+        context.pass("lists", PassKind::Lines, || self.make_lists());
         self.draw()
     }
 
     /// Dispatches a shader, and makes the next one wait for it.
-    fn run(&self, call: Call<'_>, work: Work) -> Result<()> {
-        self.dispatch(call, work).map(|()| self.wait())
+    fn run(&self, call: Call<'_>, work: Work) {
+        self.dispatch(call, work);
+        self.wait();
     }
 
     fn wait(&self) {
         self.context.commands.barrier(Use::COMPUTE, Use::COMPUTE);
     }
 
-    fn dispatch(&self, call: Call<'_>, work: Work) -> Result<()> {
+    fn dispatch(&self, call: Call<'_>, work: Work) {
         let commands = self.context.commands;
-        self.context.bind_compute(call)?;
+        self.context.bind_compute(call);
         match work {
             Work::Bins { level } => {
                 // A workgroup takes a piece of one row, and so reads memory in long runs.
@@ -83,19 +83,18 @@ impl Passes<'_> {
             Work::Roots => commands.dispatch([self.tree.levels[0].end.div_ceil(WORKGROUP_SIZE).min(MAX_WORKGROUPS), 1]),
             Work::Queue(queue) => self.tree.queues.dispatch(commands, queue),
         }
-        Ok(())
     }
 
-    fn make_depth_pyramid(&self) -> Result<()> {
+    fn make_depth_pyramid(&self) {
         let Lists { sets, pyramid, .. } = self.lists;
         let bounds_sets = [&sets.binning, &sets.bounds];
-        self.run(Call::new(&BOUNDS_COMP, &bounds_sets, Specialization::NONE), Work::Bins { level: TILE_LEVEL })?;
+        self.run(Call::new(&BOUNDS_COMP, &bounds_sets, Specialization::NONE), Work::Bins { level: TILE_LEVEL });
         let pyramid_sets = [&sets.binning, &sets.pyramid];
         let call = Call::new(&PYRAMID_COMP, &pyramid_sets, Specialization::NONE);
-        (BLOCK_LEVEL..=pyramid.top_level()).try_for_each(|level| self.run(call.push(&level), Work::Bins { level }))
+        (BLOCK_LEVEL..=pyramid.top_level()).for_each(|level| self.run(call.push(&level), Work::Bins { level }))
     }
 
-    fn cull(&self) -> Result<()> {
+    fn cull(&self) {
         let levels = &self.tree.levels;
         let sets = [&self.lists.sets.binning, &self.lists.sets.cull];
         let call = Call::new(&CULL_COMP, &sets, SHAPES.and(Specialization::LENS));
@@ -110,13 +109,12 @@ impl Passes<'_> {
                 far_start: self.tree.first_far_cluster,
             };
             let work = if level == 0 { Work::Roots } else { Work::Queue(QUEUE_SURVIVORS + step.tree_level - 1) };
-            self.run(call.constants(&[is_cluster_level.into()]).push(&step), work)?;
+            self.run(call.constants(&[is_cluster_level.into()]).push(&step), work);
         }
-        Ok(())
     }
 
     /// Its dispatches only append, so none waits for another.
-    fn select(&self) -> Result<()> {
+    fn select(&self) {
         let frame = self.context.frame;
         let clusters = &self.tree.levels[self.tree.levels.len() - 1];
         let sets = [&self.lists.sets.binning, &self.lists.sets.select];
@@ -130,46 +128,43 @@ impl Passes<'_> {
                     first_cluster: if is_fine { places.start } else { places.end.saturating_sub(1) },
                 };
                 let constants = [frame.options.vertices, is_fine, is_far].map(u32::from);
-                self.dispatch(call.constants(&constants).push(&step), Work::Queue(step.cluster_queue))?;
+                self.dispatch(call.constants(&constants).push(&step), Work::Queue(step.cluster_queue));
             }
         }
         self.wait();
-        Ok(())
     }
 
-    fn bin(&self) -> Result<()> {
+    fn bin(&self) {
         let sets = [&self.lists.sets.binning, &self.lists.sets.bin];
         let call = Call::new(&BIN_COMP, &sets, SHAPES);
         for level in (BLOCK_LEVEL..=self.lists.pyramid.top_level()).rev() {
             let is_block_level = level == BLOCK_LEVEL;
-            self.run(call.constants(&[is_block_level.into()]).push(&level), Work::Queue(QUEUE_PAIRS + level))?;
+            self.run(call.constants(&[is_block_level.into()]).push(&level), Work::Queue(QUEUE_PAIRS + level));
         }
-        Ok(())
     }
 
-    fn make_lists(&self) -> Result<()> {
+    fn make_lists(&self) {
         let sets = &self.lists.sets;
         let [blocks, entries, tiles] = [&sets.blocks, &sets.entries, &sets.tiles].map(|own| [&sets.binning, own]);
-        self.run(Call::new(&BLOCKS_COMP, &blocks, Specialization::DASHES), Work::Bins { level: BLOCK_LEVEL })?;
+        self.run(Call::new(&BLOCKS_COMP, &blocks, Specialization::DASHES), Work::Bins { level: BLOCK_LEVEL });
         let copy = Call::new(&ENTRIES_COMP, &entries, Specialization::DASHES);
-        self.run(copy.constants(&[self.has_overfull_lists().into()]), Work::Queue(QUEUE_PAIRS + BLOCK_LEVEL))?;
-        self.dispatch(Call::new(&TILES_COMP, &tiles, SHAPES), Work::Queue(QUEUE_BLOCKS))?;
+        self.run(copy.constants(&[self.has_overfull_lists().into()]), Work::Queue(QUEUE_PAIRS + BLOCK_LEVEL));
+        self.dispatch(Call::new(&TILES_COMP, &tiles, SHAPES), Work::Queue(QUEUE_BLOCKS));
         if self.has_overfull_lists() {
             let call = Call::new(&OVERFULL_COMP, &entries, SHAPES.and(Specialization::DASHES));
             for round in [0u32, 1] {
                 self.wait();
-                self.dispatch(call.push(&round), Work::Queue(QUEUE_OVERFULL_PAIRS))?;
+                self.dispatch(call.push(&round), Work::Queue(QUEUE_OVERFULL_PAIRS));
             }
         }
         // The pass that draws begins with a barrier of its own.
-        Ok(())
     }
 
     fn has_overfull_lists(&self) -> bool {
         self.lists.capacity.overfull_lists > 0
     }
 
-    fn draw(&self) -> Result<()> {
+    fn draw(&self) {
         let context = self.context;
         let sets = [&self.lists.sets.lines];
         let plain = (QUEUE_PLAIN_TILES, Specialization::PENS);
@@ -180,10 +175,9 @@ impl Passes<'_> {
             context.commands.set_viewport(self.lists.pyramid.level(TILE_LEVEL).size.map(|tiles| tiles * TILE));
             for (queue, specialization) in [plain].into_iter().chain(context.frame.far_choice.as_ref().map(|_| layered))
             {
-                context.bind_graphics(Call::new(&LINES_FRAG, &sets, specialization).constants(&constants), points)?;
+                context.bind_graphics(Call::new(&LINES_FRAG, &sets, specialization).constants(&constants), points);
                 self.tree.queues.draw(context.commands, queue);
             }
-            Ok(())
         })
     }
 }

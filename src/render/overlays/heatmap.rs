@@ -1,35 +1,21 @@
 //! The pass that shows tests per pixel, and its legend. The scale is fixed, so that any two heatmaps compare.
 
-use crate::error::Result;
 use crate::picture::{Lettering, Picture};
-use crate::render::constants::HEAT_STOPS;
 use crate::render::context::{Call, Context};
 use crate::render::frame::Specialization;
 use crate::render::shaders::HEATMAP_FRAG;
 use crate::render::stats::PassKind;
-
-/// Lightness rises all the way, so the scale reads in grey and without colour vision too.
-const COLORS: [[u8; 4]; HEAT_STOPS as usize] = [
-    [12, 12, 28, 255],
-    [36, 36, 108, 255],
-    [84, 44, 148, 255],
-    [140, 52, 152, 255],
-    [196, 68, 124, 255],
-    [236, 104, 84, 255],
-    [252, 156, 56, 255],
-    [252, 212, 84, 255],
-    [255, 255, 212, 255],
-];
+use crate::render::tables::HEAT_COLORS;
 
 /// Each stop of the scale: its label and its sRGB colour.
 pub fn scale() -> impl Iterator<Item = (String, [u8; 4])> {
-    let label = |stop: usize| format!("{}{}", (1 << stop) / 2, if stop + 1 == COLORS.len() { "+" } else { "" });
-    COLORS.into_iter().enumerate().map(move |(stop, color)| (label(stop), color))
+    let label = |stop: usize| format!("{}{}", (1 << stop) / 2, if stop + 1 == HEAT_COLORS.len() { "+" } else { "" });
+    HEAT_COLORS.into_iter().enumerate().map(move |(stop, color)| (label(stop), color))
 }
 
-pub fn record(context: &Context<'_>) -> Result<()> {
+pub fn record(context: &Context<'_>) {
     let sets = [&context.targets.overlay_set];
-    let call = Call::new(&HEATMAP_FRAG, &sets, Specialization::NONE).push(&COLORS);
+    let call = Call::new(&HEATMAP_FRAG, &sets, Specialization::NONE);
     context.pass("heatmap", PassKind::Overlay, || context.overlay(call))
 }
 
@@ -39,7 +25,7 @@ pub fn add_legend(picture: &mut Picture) {
     let line = lettering.height();
     let swatch = lettering.width("128+") + 4;
     let margin = line / 2;
-    let size = [swatch * COLORS.len() as i32 + line, 4 * line];
+    let size = [swatch * HEAT_COLORS.len() as i32 + line, 4 * line];
     let top = picture.size[1] as i32 - size[1];
     if top < size[1] || size[0] > picture.size[0] as i32 {
         return;

@@ -1,7 +1,6 @@
 //! The pass that outlines the lens.
 
 use crate::camera::Lens;
-use crate::error::Result;
 use crate::render::context::{Call, Context};
 use crate::render::frame::Specialization;
 use crate::render::shaders::LENS_FRAG;
@@ -18,7 +17,7 @@ pub struct LensRim {
     pub rim_pixels: f32,
 }
 
-pub fn record(context: &Context<'_>, lens: Lens) -> Result<()> {
+pub fn record(context: &Context<'_>, lens: Lens) {
     let rim = LensRim {
         centre: context.frame.ground_position(lens.centre),
         radius: lens.radius as f32,

@@ -1,6 +1,5 @@
 //! The pass that puts a dot on each vertex that is drawn.
 
-use crate::error::Result;
 use crate::gpu::{Depth, Graphics};
 use crate::render::constants::CHUNK_QUADS;
 use crate::render::context::{Call, Context};
@@ -19,15 +18,14 @@ pub struct Dots {
     pub segment_capacity: u32,
 }
 
-pub fn record(context: &Context<'_>, terrain: &Terrain, segments: DrawnSegments<'_>) -> Result<()> {
+pub fn record(context: &Context<'_>, terrain: &Terrain, segments: DrawnSegments<'_>) {
     let dots = Dots { radius: (context.targets.size[1] as f32 / 400.0).max(1.8), segment_capacity: segments.capacity };
     let sets = [terrain.bindings(), segments.bindings];
     let call = Call::new(&VERTICES_FRAG, &sets, Specialization::NONE).push(&dots);
     context.pass("vertices", PassKind::Overlay, || {
         context.blend(Output::Colors, Depth::Test, |graphics| {
-            context.bind_graphics(call, Graphics { vertex: &VERTICES_VERT, ..graphics })?;
+            context.bind_graphics(call, Graphics { vertex: &VERTICES_VERT, ..graphics });
             context.commands.draw_indexed(segments.quad_indices, 0..(2 * segments.capacity).div_ceil(CHUNK_QUADS));
-            Ok(())
         })
     })
 }

@@ -136,7 +136,7 @@ impl Terrain {
 
     /// Leaves the surface ready for shaders and the colour target in its layout for blending. Its first barrier serves
     /// all that the frame has uploaded before. Returns the number of triangles.
-    pub fn record(&self, context: &Context<'_>) -> Result<u64> {
+    pub fn record(&self, context: &Context<'_>) -> u64 {
         let Context { commands, frame, targets, .. } = *context;
         let mesh = self.lattice.as_ref().map_or(Mesh::default(), |lattice| lattice.mesh_for(frame));
         let uniforms = self.uniforms(frame, &mesh);
@@ -154,34 +154,36 @@ impl Terrain {
             );
             let [color, surface, depth] =
                 [&*targets.color, &targets.surface, &targets.depth].map(|image| Attachment { image, clears: true });
-            commands.render(&[surface], Some(depth), || self.draw(context, &mesh, uniforms.plane_drop > 0.0))?;
+            commands.render(&[surface], Some(depth), || self.draw(context, &mesh, uniforms.plane_drop > 0.0));
             commands.transition(&targets.surface, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY));
-            commands.render(&[color], None, || if frame.options.lines_only { Ok(()) } else { self.shade(context) })?;
-            Ok((mesh.patches.len() * PATCH_TRIANGLES) as u64)
+            commands.render(&[color], None, || {
+                if !frame.options.lines_only {
+                    self.shade(context)
+                }
+            });
+            (mesh.patches.len() * PATCH_TRIANGLES) as u64
         })
     }
 
-    fn draw(&self, context: &Context<'_>, mesh: &Mesh, is_above_plane: bool) -> Result<()> {
+    fn draw(&self, context: &Context<'_>, mesh: &Mesh, is_above_plane: bool) {
         let sets = [&self.bindings];
         let call = |shader| Call::new(shader, &sets, Specialization::NONE);
         let screen = Graphics { target: targets::SURFACE, depth: Depth::TestAndWrite, ..SCREEN };
         if !mesh.patches.is_empty() {
             let patches = Graphics { vertex: &TERRAIN_VERT, primitives: Primitives::FrontTriangles, ..screen };
-            context.bind_graphics(call(&TERRAIN_FRAG), patches)?;
+            context.bind_graphics(call(&TERRAIN_FRAG), patches);
             context.commands.draw_indexed(&self.indices, 0..mesh.patches.len() as u32);
         }
         if is_above_plane {
-            context.bind_graphics(call(&PLANE_FRAG), screen)?;
+            context.bind_graphics(call(&PLANE_FRAG), screen);
             context.commands.draw_triangle();
         }
-        Ok(())
     }
 
-    fn shade(&self, context: &Context<'_>) -> Result<()> {
+    fn shade(&self, context: &Context<'_>) {
         let constants = [self.image_bounds.is_some(), self.spreads_samples].map(u32::from);
         let sets = [&self.bindings, &context.targets.overlay_set];
-        context.bind_graphics(Call::new(&SHADING_FRAG, &sets, Specialization::NONE).constants(&constants), SCREEN)?;
+        context.bind_graphics(Call::new(&SHADING_FRAG, &sets, Specialization::NONE).constants(&constants), SCREEN);
         context.commands.draw_triangle();
-        Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! Compares each struct that the host shares with shaders against the compiled SPIR-V, member by member.
 
+use super::spirv::instructions;
 use crate::render::baselines::QuadtreeGrid;
 use crate::render::binned::{Binning, BinningBlock, CullStep, PyramidLevel, Queue, SelectStep};
 use crate::render::frame_set::FrameUniforms;
@@ -51,7 +52,6 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         ("PyramidStep", one_word("level")),
         ("OverfullStep", one_word("round_number")),
         ("QuadClass", one_word("class_index")),
-        ("HeatScale", one_word("stops")),
         ("Dots", host!(Dots: radius segment_capacity)),
         ("QuadtreeGrid", host!(QuadtreeGrid: eye_leaf eye_within_leaf cells leaves_per_metre depth)),
         ("WindowSize", (size_of::<[f32; 2]>(), vec![("window_size".into(), 0)])),
@@ -71,14 +71,12 @@ fn shader_structs(spirv: &[u8]) -> Vec<(String, Members, Option<usize>)> {
     const OFFSET: u32 = 35;
 
     let text = |words: &[u32]| String::from_utf8_lossy(bytemuck::cast_slice(words)).trim_end_matches('\0').to_owned();
-    let words: Vec<u32> = bytemuck::pod_collect_to_vec(spirv);
     let mut names = BTreeMap::new();
     let mut member_names = BTreeMap::new();
     let mut structs = BTreeMap::<u32, Members>::new();
     let mut strides = BTreeMap::new();
-    let mut rest = &words[5..];
-    while let Some(instruction) = rest.first().and_then(|first| rest.split_off(..(first >> 16) as usize)) {
-        match (instruction[0] & 0xffff, &instruction[1..]) {
+    for (opcode, operands) in instructions(spirv) {
+        match (opcode, &operands[..]) {
             (NAME, [id, name @ ..]) => drop(names.insert(*id, text(name))),
             (MEMBER_NAME, [id, member, name @ ..]) => drop(member_names.insert((*id, *member), text(name))),
             (MEMBER_DECORATE, &[id, member, OFFSET, offset]) => {
@@ -97,7 +95,7 @@ fn every_shared_struct_has_the_same_offsets_on_both_sides() {
     let host = host_structs();
     let mut seen = BTreeSet::new();
     for shader in crate::render::shaders::ALL {
-        let structs = [shader.with_storage_arrays, shader.with_texel_arrays].map(shader_structs).concat();
+        let structs = shader.plain.map(shader_structs).concat();
         // The blocks of `arrays.glsl` hold nothing but one array, whose records `records.rs` tests.
         for (name, members, stride) in structs.into_iter().filter(|(_, members, _)| members[0].0 != "items") {
             let (size, expected) =

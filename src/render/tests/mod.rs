@@ -3,6 +3,7 @@
 mod layouts;
 mod pipelines;
 mod records;
+mod spirv;
 
 use super::DeviceOptions;
 

@@ -232,9 +232,12 @@ fn shaders_read_each_packed_record_as_it_was_written() {
     let frame_set = Bindings::new(&device, "frame", &[Binding::Uniform(&uniforms)]).unwrap();
     let own_set = Bindings::new(&device, "records", &[Binding::Read(&inputs), Binding::Write(&outputs)]).unwrap();
     let sets = [&frame_set, &own_set];
-    let pipeline =
-        Pipeline::compute(&device, Program { name: "records", sets: &sets, constants: &[1; 6] }, &RECORDS_COMP)
-            .unwrap();
+    let pipeline = Pipeline::compute(
+        &device,
+        Program { name: "records", sets: &sets.map(|set| set.layout.clone()), constants: &[1; 6], cache: None },
+        &RECORDS_COMP,
+    )
+    .unwrap();
 
     for seed in 0..60 {
         let case = Case::new(seed);

@@ -1,5 +1,6 @@
-//! The viewer on an X server of its own, driven by real mouse and key events.
+//! The viewer on an X server or a Wayland compositor of its own, driven by real mouse and key events.
 
+use super::wayland::Sway;
 use super::workspace::Workspace;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
@@ -10,7 +11,7 @@ use std::time::{Duration, Instant};
 const PATIENCE: Duration = Duration::from_secs(120);
 
 /// Ends with its owner, also when a test fails.
-struct Process(Child);
+pub struct Process(pub Child);
 
 impl Drop for Process {
     fn drop(&mut self) {
@@ -18,12 +19,15 @@ impl Drop for Process {
     }
 }
 
+enum Server {
+    X11 { _process: Process, display: String, window: String },
+    Wayland(Sway),
+}
+
 pub struct Desktop<'a> {
     viewer: Process,
-    _server: Process,
+    server: Server,
     printed: Receiver<String>,
-    display: String,
-    window: String,
     workspace: &'a Workspace,
 }
 
@@ -50,33 +54,52 @@ impl<'a> Desktop<'a> {
             Process(server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("scripts/test installs Xvfb"));
         let display = format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
 
-        let mut viewer = workspace.command(&format!("view --validate {arguments}"));
-        viewer.env("DISPLAY", &display).env_remove("WAYLAND_DISPLAY").env("WINIT_X11_SCALE_FACTOR", "1");
-        let log = std::fs::File::create(workspace.path("viewer.log")).unwrap();
-        let mut viewer = Process(viewer.stdout(Stdio::piped()).stderr(log).spawn().unwrap());
-        let (lines, (sender, printed)) = (BufReader::new(viewer.0.stdout.take().unwrap()).lines(), channel());
-        std::thread::spawn(move || lines.map_while(Result::ok).try_for_each(|line| sender.send(line)));
-
-        let mut desktop = Self { viewer, _server: server, printed, display, window: String::new(), workspace };
+        let mut desktop =
+            Self::on(Server::X11 { _process: server, display, window: String::new() }, workspace, arguments);
         // The title names the input once the map is there.
-        desktop.window = eventually("the window", || {
+        let id = eventually("the window", || {
             assert!(desktop.viewer.0.try_wait().unwrap().is_none(), "{}", desktop.log());
             let found = desktop.tool("xdotool", "search --name .-.localis");
             String::from_utf8(found).unwrap().lines().next().map(String::from)
         });
+        if let Server::X11 { window, .. } = &mut desktop.server {
+            *window = id;
+        }
         desktop.send("windowfocus --sync WINDOW");
         desktop
     }
 
+    /// It does not wait for the map.
+    pub fn open_on_wayland(workspace: &'a Workspace, output: &str, arguments: &str) -> Self {
+        Self::on(Server::Wayland(Sway::start(output)), workspace, arguments)
+    }
+
+    fn on(server: Server, workspace: &'a Workspace, arguments: &str) -> Self {
+        let mut viewer = workspace.command(&format!("view --validate {arguments}"));
+        viewer.env("XDG_CACHE_HOME", workspace.path("cache"));
+        match &server {
+            Server::X11 { display, .. } => {
+                viewer.env("DISPLAY", display).env_remove("WAYLAND_DISPLAY").env("WINIT_X11_SCALE_FACTOR", "1");
+            }
+            Server::Wayland(sway) => sway.connect(&mut viewer),
+        }
+        let log = std::fs::File::create(workspace.path("viewer.log")).unwrap();
+        let mut viewer = Process(viewer.stdout(Stdio::piped()).stderr(log).spawn().unwrap());
+        let (lines, (sender, printed)) = (BufReader::new(viewer.0.stdout.take().unwrap()).lines(), channel());
+        std::thread::spawn(move || lines.map_while(Result::ok).try_for_each(|line| sender.send(line)));
+        Self { viewer, server, printed, workspace }
+    }
+
     fn tool(&self, program: &str, arguments: &str) -> Vec<u8> {
-        let arguments = arguments.replace("WINDOW", &self.window);
+        let Server::X11 { display, window, .. } = &self.server else { panic!("{program} needs X11") };
         let mut command = Command::new(program);
-        command
-            .args(arguments.split_whitespace())
-            .env("DISPLAY", &self.display)
-            .output()
-            .expect("scripts/test installs it")
-            .stdout
+        command.args(arguments.replace("WINDOW", window).split_whitespace()).env("DISPLAY", display);
+        command.output().expect("scripts/test installs it").stdout
+    }
+
+    pub fn sway(&self) -> &Sway {
+        let Server::Wayland(sway) = &self.server else { panic!("this is X11") };
+        sway
     }
 
     /// A chain of xdotool commands. The window lies in the screen's corner.
@@ -84,13 +107,23 @@ impl<'a> Desktop<'a> {
         self.tool("xdotool", commands);
     }
 
+    pub fn press(&self, key: &str) {
+        match &self.server {
+            Server::X11 { .. } => self.send(&format!("key {key}")),
+            Server::Wayland(sway) => sway.press(key),
+        }
+    }
+
     pub fn screenshot(&self) -> Screenshot {
-        self.tool("import", "-silent -window WINDOW -depth 8 rgb:-").as_chunks().0.to_vec()
+        match &self.server {
+            Server::X11 { .. } => self.tool("import", "-silent -window WINDOW -depth 8 rgb:-").as_chunks().0.to_vec(),
+            Server::Wayland(sway) => sway.screenshot(),
+        }
     }
 
     /// The arguments of the `render` command that the key C copies.
     pub fn copy_command(&self) -> String {
-        self.send("key c");
+        self.press("c");
         let command = self.printed.recv_timeout(PATIENCE).unwrap_or_else(|_| panic!("no command: {}", self.log()));
         command.strip_prefix("localis ").unwrap().to_owned()
     }
@@ -110,7 +143,7 @@ impl<'a> Desktop<'a> {
 
     /// Expects exit status 0, and returns what went to stderr.
     pub fn quit(mut self) -> String {
-        self.send("key q");
+        self.press("q");
         let status = eventually("the viewer to end", || self.viewer.0.try_wait().unwrap());
         assert!(status.success(), "{status}: {}", self.log());
         self.log()

@@ -8,4 +8,6 @@ pub mod reference;
 pub mod source;
 pub mod stage;
 pub mod topology;
+#[cfg(target_os = "linux")]
+pub mod wayland;
 pub mod workspace;

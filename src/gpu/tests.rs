@@ -1,0 +1,90 @@
+//! The choices that differ between devices, tried on the one that is there by describing it otherwise.
+
+use super::heaps::Heap;
+use super::pipeline_cache::read_whole;
+use super::*;
+use crate::error::ErrorKind;
+use std::sync::Arc;
+
+/// A validating device, as `describe` leaves its adapter.
+pub fn described_device(describe: impl FnOnce(&mut Adapter)) -> Arc<Device> {
+    let instance = Instance::new(Layers { validate: true, renderdoc: false }, &[]).unwrap();
+    let mut adapter = Adapter::choose(&instance.adapters().unwrap(), None).unwrap();
+    describe(&mut adapter);
+    let array_kind = adapter.array_kind();
+    Device::new(instance, adapter, array_kind, Purpose::Pictures).unwrap()
+}
+
+/// Its heaps have these sizes, and all lie in the first real one.
+pub fn device_with_heaps(sizes: &[u64]) -> Arc<Device> {
+    described_device(|adapter| {
+        adapter.heaps = sizes.iter().map(|&bytes| Heap { bytes, ..adapter.heaps[0] }).collect();
+        adapter.has_memory_budget = false;
+    })
+}
+
+#[test]
+fn what_the_first_heap_cannot_hold_goes_to_the_next() {
+    let device = device_with_heaps(&[2 << 20, 7 << 20]);
+    let buffer = |mebibytes: usize| Buffer::on_device(&device, "lines", mebibytes << 20, Default::default());
+    device.ensure_room("all", 9 << 20).unwrap();
+    let [_small, large] = [1, 6].map(|mebibytes| buffer(mebibytes).unwrap());
+    assert!(device.ensure_room("more", 3 << 20).is_err());
+    assert_eq!(buffer(2).err().map(|error| error.kind()), Some(ErrorKind::OutOfDeviceMemory));
+    drop(large);
+    // It fits only if the small buffer has left the second heap alone.
+    buffer(7).unwrap();
+    device.instance.check().unwrap();
+}
+
+#[test]
+fn under_validation_new_memory_holds_garbage() {
+    let mut buffer = Buffer::for_download(&described_device(|_| {}), "new", 4096).unwrap();
+    assert!(buffer.mapped().iter().filter(|&&byte| byte != 0).count() > 4000);
+}
+
+#[test]
+fn a_portability_device_gets_its_extension_enabled() {
+    let mut adapter = described_device(|_| {}).adapter.clone();
+    for is_portability_subset in [false, true] {
+        adapter.is_portability_subset = is_portability_subset;
+        let is_enabled = adapter.extensions_for(Purpose::Window).contains(&ash::khr::portability_subset::NAME);
+        assert_eq!(is_enabled, is_portability_subset);
+    }
+}
+
+#[test]
+fn a_damaged_pipeline_cache_never_reaches_the_driver() {
+    let device = described_device(|_| {});
+    let root = tempfile::tempdir().unwrap();
+    let folder = root.path().join("new");
+    PipelineCache::open(&device, &folder).unwrap().save().unwrap();
+    let path = folder.read_dir().unwrap().next().unwrap().unwrap().path();
+    let whole = std::fs::read(&path).unwrap();
+    assert_eq!(read_whole(&path).unwrap(), whole[4..]);
+    for damaged in [&whole[..whole.len() - 1], &whole[1..], &[]] {
+        std::fs::write(&path, damaged).unwrap();
+        assert_eq!(read_whole(&path), None);
+        PipelineCache::open(&device, &folder).unwrap().save().unwrap();
+        assert_eq!(std::fs::read(&path).unwrap(), whole);
+    }
+    device.instance.check().unwrap();
+}
+
+#[cfg(feature = "app")]
+#[test]
+fn the_panels_images_share_no_page_with_a_buffer() {
+    use egui_ash_renderer::allocator::Allocator;
+    let device = described_device(|_| {});
+    let page = device.adapter.limits.buffer_image_granularity;
+    let mut allocator = gui_memory::GuiAllocator(device.clone());
+    let (buffer, first) = allocator.create_buffer(&device.raw, 4, vk::BufferUsageFlags::INDEX_BUFFER).unwrap();
+    let (image, second) = allocator.create_image(&device.raw, 2, 2).unwrap();
+    // SAFETY: the handles are only compared.
+    let pages =
+        [&first, &second].map(|memory| (unsafe { memory.allocation.memory() }, memory.allocation.offset() / page));
+    allocator.destroy_image(&device.raw, image, second).unwrap();
+    allocator.destroy_buffer(&device.raw, buffer, first).unwrap();
+    assert_ne!(pages[0], pages[1]);
+    device.instance.check().unwrap();
+}
