@@ -1,7 +1,8 @@
 //! Two runs side by side, as the paper has its two systems.
 
-use super::results::{Measurement, Results, geometric_mean};
-use super::table::Table;
+use super::interval::Estimate;
+use super::results::{Measurement, Results};
+use super::table::{Table, range, rounded};
 use crate::error::{Error, Result};
 use std::path::Path;
 
@@ -19,22 +20,16 @@ pub fn compare(paths: [&Path; 2]) -> Result<String> {
         return Err(Error::invalid_data(cause, "Compare two runs of the same command").in_file(paths[1]));
     }
 
-    let numbers = ["lines ms A", "B", "A / B", "terrain ms A", "B", "tests/px A", "B"];
+    let numbers = ["lines ms A", "B", "A / B", "interval", "terrain ms A", "B", "tests/px A", "B"];
     let mut table = Table::new(["data set", "view", "method"], numbers);
     let mut ratios = Vec::new();
     for (one, other) in &pairs {
-        let ratio = one.lines_ms / other.lines_ms;
-        let numbers = [
-            one.lines_ms,
-            other.lines_ms,
-            ratio,
-            one.terrain_ms,
-            other.terrain_ms,
-            one.tests_per_pixel,
-            other.tests_per_pixel,
-        ];
-        let labels = [&one.dataset, &one.view, &one.method].map(String::clone);
-        table.rows.push(labels.into_iter().chain(numbers.map(|number| format!("{number:.2}"))).collect());
+        let ratio = one.line_time().over(other.line_time());
+        let mut row = Vec::from([&one.dataset, &one.view, &one.method].map(String::clone));
+        row.extend([one.lines_ms, other.lines_ms, ratio.value].map(rounded));
+        row.push(range(ratio.interval()));
+        row.extend([one.terrain_ms, other.terrain_ms, one.tests_per_pixel, other.tests_per_pixel].map(rounded));
+        table.rows.push(row);
         ratios.push(ratio);
     }
     let points = |results: &Results| results.datasets.iter().map(|dataset| dataset.source_points).collect::<Vec<_>>();
@@ -45,11 +40,15 @@ pub fn compare(paths: [&Path; 2]) -> Result<String> {
     if unmatched > 0 {
         log::warn!("{unmatched} results are in only one of the two runs, and are left out");
     }
-    let mean = geometric_mean(&ratios);
+    let mean = Estimate::geometric_mean(&ratios);
+    let interval = mean.interval().map_or(String::new(), |interval| {
+        format!("; 95 %: {}, but for any drift between the runs", range(Some(interval)))
+    });
     Ok(format!(
-        "A: {}\nB: {}\n\n{}\nLine time of A over B: {mean:.2} (geometric mean)",
+        "A: {}\nB: {}\n\n{}\nLine time of A over B: {:.2} (geometric mean{interval})",
         a.machine(),
         b.machine(),
-        table.to_text()
+        table.to_text(),
+        mean.value
     ))
 }

@@ -19,10 +19,18 @@ impl Display for Text<'_> {
     }
 }
 
-pub fn figure(png: &[u8], caption: &str) -> String {
-    let data = base64::engine::general_purpose::STANDARD.encode(png);
-    let caption = Text(caption);
-    format!(
-        "<figure><img alt=\"{caption}\" src=\"data:image/png;base64,{data}\"><figcaption>{caption}</figcaption></figure>\n"
-    )
+fn base64(bytes: &[u8]) -> String {
+    base64::engine::general_purpose::STANDARD.encode(bytes)
+}
+
+pub fn image(png: &[u8], description: &str) -> String {
+    format!("<img alt=\"{}\" src=\"data:image/png;base64,{}\">", Text(description), base64(png))
+}
+
+/// A chart, if there is one, with a link that saves it under `name`.
+pub fn chart(svg: Option<String>, name: &str, caption: &str) -> String {
+    let Some(svg) = svg else { return String::new() };
+    let link =
+        format!("<a download=\"{name}.svg\" href=\"data:image/svg+xml;base64,{}\">SVG</a>", base64(svg.as_bytes()));
+    format!("<figure>\n{svg}<figcaption>{} {link}</figcaption></figure>\n", Text(caption))
 }

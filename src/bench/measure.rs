@@ -1,177 +1,139 @@
-//! Times each method on each view: warmed up, interleaved, and with counters kept to frames of their own.
+//! Measures the cases of one view: each one's counts and quality, and then their times against each other.
 
-use super::results::{Dataset, Index, Measurement, Results, Settings, Skipped, spread};
-use crate::camera::View;
+use super::interval::{Estimate, median, minimum, percentile_95};
+use super::plan::{Case, Role};
+use super::quality::{Detail, coverage_error_and_ink, thumbnail};
+use super::reference::Reference;
+use super::results::{Measurement, MethodPictures, Thickness, ViewFacts};
+use crate::camera::{Camera, View};
 use crate::error::Result;
-use crate::gpu::Device;
 use crate::map::Map;
 use crate::picture::Picture;
 use crate::progress::Step;
-use crate::render::{DrawOptions, Method, Renderer, Report};
-use std::sync::Arc;
+use crate::render::{DrawOptions, Method, Renderer, Report, Schedule};
+use std::collections::BTreeMap;
 
-/// The report's pictures are at most this wide.
-const THUMBNAIL_WIDTH: u32 = 640;
-
-pub struct Bench {
-    device: Arc<Device>,
-    methods: Vec<Method>,
-    pub results: Results,
+/// What the trials of one view share.
+#[derive(Default)]
+pub struct Study {
+    pub facts: ViewFacts,
+    references: BTreeMap<Thickness, Reference>,
 }
 
-fn drawn_by(method: Method) -> DrawOptions {
-    DrawOptions { method, ..DrawOptions::default() }
-}
-
-fn thumbnail(picture: &Picture) -> Vec<u8> {
-    let factor = picture.size[0].div_ceil(THUMBNAIL_WIDTH);
-    let size = picture.size.map(|side| side.div_ceil(factor));
-    let pixel = |index: u32| {
-        let [columns, rows] = [(index % size[0], 0), (index / size[0], 1)]
-            .map(|(place, axis)| place * factor..((place + 1) * factor).min(picture.size[axis]));
-        let block = || rows.clone().flat_map(|row| columns.clone().map(move |column| row * picture.size[0] + column));
-        let sum = |channel: usize| block().map(|at| usize::from(picture.pixels[at as usize][channel])).sum::<usize>();
-        std::array::from_fn(|channel| (sum(channel) / (rows.len() * columns.len())) as u8)
-    };
-    let small = Picture { size, pixels: (0..size[0] * size[1]).map(pixel).collect(), credit: None };
-    let mut png = Vec::new();
-    small.encode(&mut png).expect("memory takes all that is written");
-    png
-}
-
-fn describe(name: &str, map: &Map) -> Dataset {
-    let points = map.lines().lod().point_count() as u64;
-    let lines = map.lines().lod().line_count() as u64;
-    Dataset {
-        name: name.to_owned(),
-        credit: map.credit().map(String::from),
-        source_points: map.features().source_points() as u64,
-        points,
-        segments: points - lines,
-        all_segments: 2 * points - 3 * lines,
-        point_bytes: map.lines().lod().points.bytes().len() as u64,
-        indexes: Vec::new(),
-    }
-}
-
-fn summarize(frames: &[Report]) -> Measurement {
-    let [lines_ms, lines_ms_min, lines_ms_p95] = spread(frames.iter().map(Report::lines_ms));
-    let [terrain_ms, terrain_ms_min, terrain_ms_p95] = spread(frames.iter().map(Report::terrain_ms));
-    let median = |pass: usize| spread(frames.iter().map(|frame| frame.passes[pass].1))[0];
+fn with_times(inspected: Measurement, rounds: &[Report], busy_share: f64) -> Measurement {
+    let lines: Vec<_> = rounds.iter().map(Report::lines_ms).collect();
+    let terrain: Vec<_> = rounds.iter().map(Report::terrain_ms).collect();
+    let pass_median = |pass: usize| median(&rounds.iter().map(|frame| frame.passes[pass].1).collect::<Vec<_>>());
+    let passes = rounds[0].passes.iter().enumerate();
     Measurement {
-        lines_ms,
-        lines_ms_min,
-        lines_ms_p95,
-        terrain_ms,
-        terrain_ms_min,
-        terrain_ms_p95,
-        segments_fetched: frames[0].segments.fetched,
-        segments_drawn: frames[0].segments.drawn,
-        passes: frames[0]
-            .passes
-            .iter()
-            .enumerate()
-            .map(|(index, (pass, _))| (pass.name.to_owned(), median(index).into()))
-            .collect(),
-        ..Measurement::default()
+        frames: rounds.len(),
+        lines_ms: median(&lines),
+        lines_ms_interval: Estimate::median_of(&lines).interval(),
+        lines_ms_min: minimum(&lines),
+        lines_ms_p95: percentile_95(&lines),
+        terrain_ms: median(&terrain),
+        terrain_ms_min: minimum(&terrain),
+        terrain_ms_p95: percentile_95(&terrain),
+        segments_fetched: rounds[0].segments.fetched,
+        segments_drawn: rounds[0].segments.drawn,
+        passes: passes.map(|(index, (pass, _))| (pass.name.to_owned(), pass_median(index).into())).collect(),
+        line_times: lines,
+        busy_share,
+        ..inspected
     }
 }
 
-impl Bench {
-    pub fn new(device: Arc<Device>, methods: Vec<Method>, size: [u32; 2], settings: Settings) -> Self {
-        let adapter = &device.adapter;
-        let results = Results {
-            version: env!("CARGO_PKG_VERSION").into(),
-            device: adapter.name.clone(),
-            device_type: adapter.class().0.into(),
-            driver: adapter.driver.clone(),
-            vulkan: adapter.vulkan_version(),
-            size,
-            settings,
-            ..Results::default()
-        };
-        Self { device, methods, results }
+/// A picture whose alpha is the lines' coverage: they are drawn alone, opaque and without dashes.
+fn draw_coverage(renderer: &mut Renderer, case: &Case) -> Result<Picture> {
+    let map = renderer.map().clone();
+    let mut solid = map.styles().clone();
+    for (_, look) in solid.looks_mut() {
+        look.dash.clear();
+        look.stripes.iter_mut().for_each(|(_, color)| color[3] = u8::MAX);
+    }
+    renderer.set_restyled(map.with_looks(solid))?;
+    let picture = renderer.render(&case.view, &DrawOptions { lines_only: true, ..case.options });
+    renderer.set_restyled(map)?;
+    picture
+}
+
+impl Study {
+    pub fn new(name: &str, view: &View) -> Self {
+        let Camera { look_at, range, heading, tilt, fov } = view.camera;
+        let facts = ViewFacts { name: name.to_owned(), look_at, range, heading, tilt, fov, ..ViewFacts::default() };
+        Self { facts, ..Self::default() }
     }
 
-    /// Adds a data set's results. `views` is not empty.
-    pub fn run(&mut self, name: &str, map: Map, views: &[(String, View)]) -> Result<()> {
-        let mut dataset = describe(name, &map);
-        let mut renderer = Renderer::on_device(self.device.clone(), map.into())?;
-        let mut waiting = self.methods.clone();
-        let mut measured = Vec::new();
-        let mut batch = 0;
-        while !waiting.is_empty() {
-            let loaded = self.load_batch(&mut renderer, name, &views[0].1, &mut waiting);
-            let step = Step::begin(format!("Timing {name}"), views.len() * self.results.settings.frames);
-            for (place, (view_name, view)) in views.iter().enumerate() {
-                for (&method, one) in loaded.iter().zip(self.time(&mut renderer, view, &loaded, &step)?) {
-                    let labels = (name.to_owned(), view_name.clone(), method.to_string());
-                    let one = Measurement { dataset: labels.0, view: labels.1, method: labels.2, batch, ..one };
-                    measured.push(((place, self.methods.iter().position(|&other| other == method)), one));
-                }
-            }
-            dataset.indexes.extend(loaded.iter().map(|&method| {
-                let size = renderer.index_size(method);
-                Index { method: method.to_string(), entries: size.entries, bytes: size.bytes }
-            }));
-            renderer.unload(|_| true)?;
-            batch += 1;
+    fn note_faded(&mut self, map: &Map, reference: &Reference) {
+        let classes = map.styles().classes().zip(&reference.is_faded);
+        self.facts.faded_classes =
+            classes.filter(|(_, is_faded)| **is_faded).map(|(class, _)| class.name.clone()).collect();
+        let lines = map.lines().line_classes().iter().zip(map.lines().lod().line_starts.array_windows());
+        let is_faded = |class: u8| reference.is_faded.get(usize::from(class)) == Some(&true);
+        let points = lines.filter(|&(&class, _)| is_faded(class)).map(|(_, [start, end])| u64::from(end - start));
+        self.facts.faded_points = points.sum();
+    }
+
+    /// The renderer's last frame was of this view.
+    fn make_reference(&mut self, renderer: &Renderer, case: &Case, thickness: Thickness) -> Result<()> {
+        let _step = Step::begin(format!("Sampling the source lines of {}", self.facts.name), 0);
+        let map = renderer.map();
+        let widths = map.styles().width_rules(case.options.dynamic_thickness);
+        let reference = Reference::new(map.lines(), &widths, &map.pose(&case.view), &renderer.surface()?);
+        if thickness == Thickness::Dynamic {
+            self.note_faded(map, &reference);
         }
-        measured.sort_by_key(|(order, _)| *order);
-        self.results.results.extend(measured.into_iter().map(|(_, one)| one));
-        self.results.datasets.push(dataset);
+        let detail = self.facts.detail.get_or_insert_with(|| Detail::busiest(&reference));
+        self.facts.references.push((thickness, detail.of_reference(&reference)));
+        self.references.insert(thickness, reference);
         Ok(())
     }
 
-    /// Loads as many of the waiting methods as fit together. One that fails with the device to itself is skipped.
-    fn load_batch(
-        &mut self,
-        renderer: &mut Renderer,
-        dataset: &str,
-        view: &View,
-        waiting: &mut Vec<Method>,
-    ) -> Vec<Method> {
-        let mut loaded = Vec::new();
-        for method in std::mem::take(waiting) {
-            match renderer.load(view, &drawn_by(method)) {
-                Ok(()) => loaded.push(method),
-                Err(_) if !loaded.is_empty() => waiting.push(method),
-                Err(error) => {
-                    let dataset = dataset.to_owned();
-                    let method = method.to_string();
-                    let reason = error.to_string();
-                    self.results.skipped.push(Skipped { dataset, method, reason });
-                }
-            }
+    /// Finds all that needs a frame of its own.
+    fn inspect(&mut self, renderer: &mut Renderer, case: &Case) -> Result<Measurement> {
+        let thickness = if case.options.dynamic_thickness { Thickness::Dynamic } else { Thickness::Static };
+        let coverage = draw_coverage(renderer, case)?;
+        if !self.references.contains_key(&thickness) {
+            self.make_reference(renderer, case, thickness)?;
         }
-        loaded
+        let reference = &self.references[&thickness];
+        let (coverage_error, ink) = coverage_error_and_ink(&coverage, reference);
+        let tests_per_pixel = renderer.count_tests(&case.view, &case.options)?;
+
+        let mut pictures = MethodPictures::default();
+        if let Some(detail) = self.facts.detail.filter(|_| case.role != Role::Sweep) {
+            let heatmap = thumbnail(&renderer.picture()?);
+            let shaded = renderer.render(&case.view, &case.options)?;
+            if self.facts.overview.is_empty() {
+                self.facts.overview = thumbnail(&shaded);
+            }
+            let difference = detail.of_difference(&coverage, reference);
+            pictures = MethodPictures { heatmap, detail: detail.of_picture(&shaded), difference };
+        }
+        Ok(Measurement {
+            view: self.facts.name.clone(),
+            method: case.options.method.to_string(),
+            thickness,
+            tolerance: case.view.tolerance.to_string(),
+            coverage_error,
+            ink,
+            tests_per_pixel,
+            gpu_line_bytes: renderer.line_bytes(case.options.method),
+            pictures,
+            ..Measurement::default()
+        })
     }
 
-    fn time(&self, renderer: &mut Renderer, view: &View, methods: &[Method], step: &Step) -> Result<Vec<Measurement>> {
-        let mut picture = Vec::new();
-        for &method in methods {
-            renderer.draw(view, &drawn_by(method))?;
-            if picture.is_empty() {
-                picture = thumbnail(&renderer.picture()?);
-            }
+    /// The methods of all the cases are loaded.
+    pub fn measure(&mut self, renderer: &mut Renderer, cases: &[Case], schedule: Schedule) -> Result<Vec<Measurement>> {
+        let inspected = cases.iter().map(|case| self.inspect(renderer, case)).collect::<Result<Vec<_>>>()?;
+        let frames: Vec<_> = cases.iter().map(|case| (case.view, case.options)).collect();
+        let timings = renderer.time(&frames, schedule)?;
+        // Static thickness makes the lists grow, which must not count towards the memory of later views.
+        if cases.iter().any(|case| case.role == Role::StaticYardstick) {
+            renderer.unload(|method| method == Method::Binned)?;
         }
-        let mut frames = vec![Vec::new(); methods.len()];
-        for round in 0..self.results.settings.frames {
-            // Each round starts with another method, so that none always follows the same one.
-            for index in (0..methods.len()).map(|turn| (turn + round) % methods.len()) {
-                frames[index].push(renderer.draw(view, &drawn_by(methods[index]))?);
-            }
-            step.advance(1);
-        }
-        let finish = |(&method, frames): (&Method, Vec<Report>)| {
-            Ok(Measurement {
-                tests_per_pixel: renderer.count_tests(view, &drawn_by(method))?,
-                heatmap: thumbnail(&renderer.picture()?),
-                picture: std::mem::take(&mut picture),
-                gpu_line_bytes: renderer.line_bytes(method),
-                ..summarize(&frames)
-            })
-        };
-        methods.iter().zip(frames).map(finish).collect()
+        let timed = inspected.into_iter().zip(&timings.rounds);
+        Ok(timed.map(|(inspected, rounds)| with_times(inspected, rounds, timings.busy_share)).collect())
     }
 }

@@ -1,13 +1,23 @@
-//! The paper's experiments and ours: timing, result files, the report, and comparisons.
+//! The paper's experiments and ours: timing, quality, result files, the report, and comparisons.
 
+mod batches;
 mod charts;
 mod compare;
+mod csv;
+mod findings;
+mod gallery;
 mod html;
+mod interval;
 mod measure;
+mod plan;
+mod quality;
+mod reference;
 mod report;
 mod results;
+mod svg;
 mod table;
 
+pub use batches::run;
 pub use compare::compare;
-pub use measure::Bench;
-pub use results::{Results, Settings};
+pub use plan::Plan;
+pub use results::{Dataset, Results, Settings};

@@ -1,7 +1,10 @@
-//! What a run found. The names are those of `results.json`.
+//! What a run found. The names are those of `results.json`, which `docs/benchmarks.md` describes.
 
-use super::table::Table;
+use super::interval::Estimate;
+use super::quality::Detail;
 use crate::error::{Error, Result};
+use crate::gpu::Adapter;
+use crate::map::Map;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
@@ -10,6 +13,11 @@ use std::path::Path;
 #[serde(default)]
 pub struct Results {
     pub version: String,
+    pub command: String,
+    /// When the run began, in UTC, as RFC 3339 writes it.
+    pub date: String,
+    /// Whether the run has come to its end.
+    pub complete: bool,
     pub device: String,
     pub device_type: String,
     pub driver: String,
@@ -17,15 +25,20 @@ pub struct Results {
     pub size: [u32; 2],
     pub settings: Settings,
     pub datasets: Vec<Dataset>,
+    /// One for each data set, view and method that was asked for.
     pub results: Vec<Measurement>,
+    pub static_binned: Vec<Measurement>,
+    pub sweep: Vec<Measurement>,
     pub skipped: Vec<Skipped>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Settings {
-    /// Timed frames of each view and method.
+    /// The least timed frames of each view and method.
     pub frames: usize,
+    /// The least time that each view is timed for.
+    pub seconds: f64,
     pub tolerance: String,
     pub topology: bool,
     pub validate: bool,
@@ -41,7 +54,14 @@ pub struct Dataset {
     pub segments: u64,
     pub all_segments: u64,
     pub point_bytes: u64,
+    pub classes: usize,
+    /// Reading the files, or making up the demo.
+    pub read_seconds: f64,
+    /// The ground, the levels of detail, the clusters and the far levels, as far as no `.localis` file held them.
+    pub preprocess_seconds: f64,
     pub indexes: Vec<Index>,
+    pub views: Vec<ViewFacts>,
+    pub ratios: Vec<MeanRatio>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -50,6 +70,50 @@ pub struct Index {
     pub method: String,
     pub entries: u64,
     pub bytes: u64,
+    /// Building and uploading what no method before it had.
+    pub seconds: f64,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct ViewFacts {
+    pub name: String,
+    pub look_at: [f64; 2],
+    pub range: f64,
+    pub heading: f64,
+    pub tilt: f64,
+    pub fov: f64,
+    /// The classes that dynamic thickness fades out in the whole frame, and their points in the data set.
+    pub faded_classes: Vec<String>,
+    pub faded_points: u64,
+    /// A small PNG of the frame.
+    #[serde(skip)]
+    pub overview: Vec<u8>,
+    #[serde(skip)]
+    pub detail: Option<Detail>,
+    /// A PNG of the detail for each thickness.
+    #[serde(skip)]
+    pub references: Vec<(Thickness, Vec<u8>)>,
+}
+
+/// A method's line time over that of `binned` with the same thickness, through all views.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct MeanRatio {
+    pub method: String,
+    pub thickness: Thickness,
+    pub geometric_mean: f64,
+    pub interval: Option<[f64; 2]>,
+    pub worst: f64,
+}
+
+/// It is static too where the style neither grows nor fades any line.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Thickness {
+    #[default]
+    Dynamic,
+    Static,
 }
 
 /// A time with no suffix is the median.
@@ -59,25 +123,46 @@ pub struct Measurement {
     pub dataset: String,
     pub view: String,
     pub method: String,
+    pub thickness: Thickness,
+    pub tolerance: String,
+    pub frames: usize,
     pub lines_ms: f64,
+    pub lines_ms_interval: Option<[f64; 2]>,
     pub lines_ms_min: f64,
-    pub lines_ms_p95: f64,
+    pub lines_ms_p95: Option<f64>,
+    pub over_binned: Option<f64>,
+    pub over_binned_interval: Option<[f64; 2]>,
     pub terrain_ms: f64,
     pub terrain_ms_min: f64,
-    pub terrain_ms_p95: f64,
+    pub terrain_ms_p95: Option<f64>,
+    pub coverage_error: f64,
+    /// The ink that was drawn, over that of the source lines.
+    pub ink: Option<f64>,
     pub tests_per_pixel: f64,
     pub gpu_line_bytes: u64,
     pub segments_fetched: Option<u64>,
     pub segments_drawn: Option<u64>,
-    /// Methods with the same number were on the device together, and their frames were interleaved.
+    /// Methods with the same number were on the device together, and their frames of a view were interleaved.
     pub batch: usize,
+    /// The share of the time that the device was at work.
+    pub busy_share: f64,
     pub passes: serde_json::Map<String, serde_json::Value>,
-    /// A small PNG, for the report.
+    /// The milliseconds of each round.
     #[serde(skip)]
+    pub line_times: Vec<f64>,
+    /// Lists of measurements are sorted by this.
+    #[serde(skip)]
+    pub order: (usize, usize),
+    #[serde(skip)]
+    pub pictures: MethodPictures,
+}
+
+/// Small PNG files, for the report.
+#[derive(Default)]
+pub struct MethodPictures {
     pub heatmap: Vec<u8>,
-    /// A small PNG of the view as this method draws it, for the first method of each view.
-    #[serde(skip)]
-    pub picture: Vec<u8>,
+    pub detail: Vec<u8>,
+    pub difference: Vec<u8>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -85,29 +170,69 @@ pub struct Measurement {
 pub struct Skipped {
     pub dataset: String,
     pub method: String,
+    /// Without one, the method has run nowhere.
+    pub view: Option<String>,
     pub reason: String,
 }
 
-/// The median, the minimum and the 95th percentile, by nearest rank.
-pub fn spread(samples: impl Iterator<Item = f64>) -> [f64; 3] {
-    let mut sorted: Vec<f64> = samples.collect();
-    sorted.sort_by(f64::total_cmp);
-    let count = sorted.len();
-    [(sorted[(count - 1) / 2] + sorted[count / 2]) / 2.0, sorted[0], sorted[(count * 95).div_ceil(100) - 1]]
+impl Thickness {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Dynamic => "dynamic",
+            Self::Static => "static",
+        }
+    }
 }
 
-pub fn geometric_mean(ratios: &[f64]) -> f64 {
-    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+impl Measurement {
+    pub fn is_binned(&self) -> bool {
+        self.method == "binned"
+    }
+
+    pub fn line_time(&self) -> Estimate {
+        Estimate::new(self.lines_ms, self.lines_ms_interval)
+    }
+
+    pub fn ratio(&self) -> Option<Estimate> {
+        self.over_binned.map(|ratio| Estimate::new(ratio, self.over_binned_interval))
+    }
 }
 
-/// A leading apostrophe keeps a spreadsheet from running the text as a formula.
-fn csv_text(text: &str) -> String {
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
-    let text = if is_formula { format!("'{text}") } else { text.to_owned() };
-    if text.contains([',', ';', '"', '\n', '\r', '\t']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+impl Dataset {
+    pub fn describe(name: String, map: &Map) -> Self {
+        let lod = map.lines().lod();
+        let points = lod.point_count() as u64;
+        let lines = lod.line_count() as u64;
+        Self {
+            name,
+            credit: map.credit().map(String::from),
+            source_points: map.features().source_points() as u64,
+            points,
+            segments: points - lines,
+            all_segments: 2 * points - 3 * lines,
+            point_bytes: lod.points.bytes().len() as u64,
+            classes: map.styles().class_count(),
+            ..Self::default()
+        }
+    }
 }
 
 impl Results {
+    pub fn begin(adapter: &Adapter, command: String, size: [u32; 2], settings: Settings) -> Self {
+        Self {
+            version: env!("CARGO_PKG_VERSION").into(),
+            command,
+            date: humantime::format_rfc3339_seconds(std::time::SystemTime::now()).to_string(),
+            device: adapter.name.clone(),
+            device_type: adapter.class().0.into(),
+            driver: adapter.driver.clone(),
+            vulkan: adapter.vulkan_version(),
+            size,
+            settings,
+            ..Self::default()
+        }
+    }
+
     /// `path` is a `results.json` or its folder.
     pub fn read(path: &Path) -> Result<Self> {
         let path = if path.is_dir() { path.join("results.json") } else { path.to_owned() };
@@ -125,119 +250,29 @@ impl Results {
         format!("{device}, {driver}; localis {version}, {width}x{height}, tolerance {}", settings.tolerance)
     }
 
-    /// The measurements of one data set, a slice for each view.
-    pub fn views_of<'a>(&'a self, dataset: &'a Dataset) -> impl Iterator<Item = &'a [Measurement]> {
-        let views = self.results.chunk_by(|one, next| (&one.dataset, &one.view) == (&next.dataset, &next.view));
-        views.filter(|view| view[0].dataset == dataset.name)
+    /// The measurements of one view, but for the sweep. Each thickness begins with `binned`.
+    pub fn of_view(&self, dataset: &str, view: &str) -> Vec<&Measurement> {
+        let all = self.results.iter().chain(&self.static_binned);
+        let mut own: Vec<_> = all.filter(|one| one.dataset == dataset && one.view == view).collect();
+        own.sort_by_key(|one| (one.thickness, !one.is_binned()));
+        own
     }
 
-    /// A sentence for each baseline, on how its line time compares with that of `binned`.
-    pub fn findings(&self, dataset: &Dataset) -> Vec<String> {
-        let finding = |baseline: &str| {
-            let time =
-                |view: &[Measurement], method: &str| Some(view.iter().find(|one| one.method == method)?.lines_ms);
-            let ratios: Vec<f64> =
-                self.views_of(dataset).filter_map(|view| Some(time(view, baseline)? / time(view, "binned")?)).collect();
-            let least = ratios.iter().copied().reduce(f64::min)?;
-            let mean = geometric_mean(&ratios);
-            Some(format!("{baseline} over binned: {mean:.2} times (geometric mean), {least:.2} in the worst view"))
-        };
-        ["avd", "quads"].into_iter().filter_map(finding).collect()
+    /// The views of a data set that have any measurement.
+    pub fn views_of<'a>(&'a self, dataset: &'a Dataset) -> impl Iterator<Item = (&'a ViewFacts, Vec<&'a Measurement>)> {
+        let views = dataset.views.iter().map(|view| (view, self.of_view(&dataset.name, &view.name)));
+        views.filter(|(_, measured)| !measured.is_empty())
     }
 
-    /// Sentences on the methods that did not run, or not interleaved with the first.
-    pub fn caveats(&self, dataset: &Dataset) -> Vec<String> {
-        let skipped = self.skipped.iter().filter(|skipped| skipped.dataset == dataset.name);
-        let mut caveats: Vec<_> =
-            skipped.map(|Skipped { method, reason, .. }| format!("{method} did not run: {reason}")).collect();
-        let first_view = self.views_of(dataset).take(1).flatten();
-        let later: Vec<_> = first_view.filter(|one| one.batch > 0).map(|one| one.method.as_str()).collect();
-        if !later.is_empty() {
-            caveats.push(format!("Timed after the others, for lack of device memory: {}.", later.join(", ")));
-        }
-        caveats
+    /// `binned` in the same view, with the same thickness.
+    pub fn yardstick_for(&self, one: &Measurement) -> Option<&Measurement> {
+        let is_like = |other: &&Measurement| other.is_binned() && other.thickness == one.thickness;
+        self.of_view(&one.dataset, &one.view).into_iter().find(is_like).filter(|_| !one.is_binned())
     }
 
-    pub fn table(&self, dataset: &Dataset) -> Table {
-        let numbers = ["lines ms", "min", "95 %", "over binned", "terrain ms", "tests/px", "bytes/point"];
-        let mut table = Table::new(["view", "method"], numbers);
-        for view in self.views_of(dataset) {
-            let binned = view.iter().find(|one| one.method == "binned");
-            table.rows.extend(view.iter().map(|one| {
-                let mut row = vec![one.view.clone(), one.method.clone()];
-                row.extend([one.lines_ms, one.lines_ms_min, one.lines_ms_p95].map(|time| format!("{time:.2}")));
-                row.push(binned.map_or("-".into(), |binned| format!("{:.2}", one.lines_ms / binned.lines_ms)));
-                let bytes_a_point = one.gpu_line_bytes as f64 / dataset.source_points as f64;
-                row.extend([one.terrain_ms, one.tests_per_pixel, bytes_a_point].map(|value| format!("{value:.2}")));
-                row
-            }));
-        }
-        table
-    }
-
-    pub fn to_text(&self) -> String {
-        let mut text = self.machine();
-        for dataset in &self.datasets {
-            text +=
-                &format!("\n\n{}: {} points\n{}", dataset.name, dataset.source_points, self.table(dataset).to_text());
-            text.extend(self.findings(dataset).iter().chain(&self.caveats(dataset)).map(|line| format!("\n{line}")));
-        }
-        text
-    }
-
-    pub fn to_csv(&self) -> String {
-        let mut text = String::from(
-            "dataset,view,method,lines_ms,lines_ms_min,lines_ms_p95,terrain_ms,terrain_ms_min,terrain_ms_p95,\
-             tests_per_pixel,gpu_line_bytes,device,driver,version,tolerance,width,height,frames\n",
-        );
-        for one in &self.results {
-            let times = [
-                one.lines_ms,
-                one.lines_ms_min,
-                one.lines_ms_p95,
-                one.terrain_ms,
-                one.terrain_ms_min,
-                one.terrain_ms_p95,
-            ];
-            let mut cells = Vec::from([&one.dataset, &one.view, &one.method].map(|text| csv_text(text)));
-            cells.extend(times.iter().chain([&one.tests_per_pixel]).map(f64::to_string));
-            cells.push(one.gpu_line_bytes.to_string());
-            cells.extend(
-                [&self.device, &self.driver, &self.version, &self.settings.tolerance].map(|text| csv_text(text)),
-            );
-            cells.extend(
-                [self.size[0] as usize, self.size[1] as usize, self.settings.frames].map(|number| number.to_string()),
-            );
-            text += &(cells.join(",") + "\n");
-        }
-        text
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_spread_is_by_nearest_rank() {
-        assert_eq!(spread((1..=40).rev().map(f64::from)), [20.5, 1.0, 38.0]);
-        assert_eq!(spread([3.0, 9.0, 1.0].into_iter()), [3.0, 1.0, 9.0]);
-    }
-
-    #[test]
-    fn methods_that_were_not_interleaved_are_named() {
-        let measured =
-            |(method, batch): (&str, usize)| Measurement { method: method.into(), batch, ..Default::default() };
-        let mut results =
-            Results { results: [("binned", 0), ("avs", 1), ("quads", 0)].map(measured).into(), ..Default::default() };
-        assert!(matches!(&results.caveats(&Dataset::default())[..], [only] if only.ends_with(": avs.")));
-        results.results.remove(1);
-        assert!(results.caveats(&Dataset::default()).is_empty());
-    }
-
-    #[test]
-    fn text_stays_text_in_a_spreadsheet() {
-        let cells = ["city", "=1+1", " @x", "a,\"b\"", "-2;3"].map(csv_text);
-        assert_eq!(cells, ["city", "'=1+1", "' @x", "\"a,\"\"b\"\"\"", "\"'-2;3\""]);
+    /// What tells a measurement from the others of its view.
+    pub fn label(&self, one: &Measurement) -> String {
+        let is_yardstick = self.static_binned.iter().any(|other| std::ptr::eq(one, other));
+        if is_yardstick { "binned, static".into() } else { one.method.clone() }
     }
 }

@@ -13,6 +13,16 @@ pub struct Table {
     pub rows: Vec<Vec<String>>,
 }
 
+/// Three digits, or all that stand before the point. A GPU's times lie far below a millisecond.
+pub fn rounded(value: f64) -> String {
+    let decimals = [99.95, 9.995, 0.9995].iter().take_while(|&&bound| value < bound).count();
+    format!("{value:.decimals$}")
+}
+
+pub fn range(interval: Option<[f64; 2]>) -> String {
+    interval.map_or("-".into(), |[low, high]| format!("{} to {}", rounded(low), rounded(high)))
+}
+
 impl Table {
     pub fn new(
         labels: impl IntoIterator<Item = &'static str>,
@@ -41,14 +51,17 @@ impl Table {
     }
 
     pub fn to_html(&self) -> String {
-        let line = |tag: &str, row: &Vec<String>| {
+        let line = |tag: &str, row: &Vec<String>, is_first: bool| {
             let class = |align| if align == Align::Left { " class=\"label\"" } else { "" };
             let cells = row.iter().zip(&self.columns);
             let cells: String =
                 cells.map(|(text, column)| format!("<{tag}{}>{}</{tag}>", class(column.1), Text(text))).collect();
-            format!("<tr>{cells}</tr>\n")
+            format!("<tr{}>{cells}</tr>\n", if is_first { " class=\"first\"" } else { "" })
         };
-        let body: String = self.rows.iter().map(|row| line("td", row)).collect();
-        format!("<div class=\"wide\"><table>\n{}{body}</table></div>\n", line("th", &self.heading()))
+        // A rule sets off each run of rows that begin alike.
+        let runs = self.rows.chunk_by(|row, next| row[0] == next[0]);
+        let body: String =
+            runs.flat_map(|run| run.iter().enumerate()).map(|(place, row)| line("td", row, place == 0)).collect();
+        format!("<div class=\"wide\"><table>\n{}{body}</table></div>\n", line("th", &self.heading(), false))
     }
 }

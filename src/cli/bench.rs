@@ -1,15 +1,21 @@
 //! `localis bench`
 
-use super::args::{InputArgs, ViewArgs};
+use super::args::{InputArgs, ViewArgs, number};
 use super::console::{print, report};
 use super::draw_args::DeviceArgs;
-use crate::bench::{self, Bench, Results, Settings};
+use crate::bench::{self, Dataset, Plan, Results, Settings};
+use crate::camera::Limit;
 use crate::error::{Error, Result};
 use crate::files::output::Staged;
-use crate::render::{Method, Targets};
+use crate::geometry::Length;
+use crate::gpu::Device;
+use crate::render::{Method, Renderer, Schedule, Targets};
 use crate::scene::{Origin, Recipe};
+use crate::shell::command_line;
 use clap::ValueEnum;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 /// The points of the paper's DS1 and DS2.
 const DEMO_POINTS: [usize; 2] = [7_700_000, 12_400_000];
@@ -37,11 +43,20 @@ pub struct Args {
     /// Which of the scene's views to run [default: all]
     #[arg(long, value_name = "A,B", value_delimiter = ',', conflicts_with = "view")]
     views: Vec<String>,
-    /// Timed frames of each view and method
-    #[arg(long, value_name = "N", default_value = "11", default_value_if("quick", "true", "3"))]
-    #[arg(value_parser = clap::value_parser!(u32).range(1..=100_000))]
-    frames: u32,
-    /// A short run: smaller demo data, a frame of 640x360, and 3 frames
+    /// The least timed frames of each view and method [default: 20]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    frames: Option<u32>,
+    /// The least time that each view is timed for [default: 3, or 0 with --frames]
+    #[arg(long, value_name = "S", value_parser = |text: &str| number(text, Limit::SECONDS))]
+    seconds: Option<f64>,
+    /// The tolerances at which binned and avd also draw the middle view
+    #[arg(long, value_name = "A,B", value_delimiter = ',', default_value = "0.25px,0.5px,1px,2px,4px,8px")]
+    #[arg(default_value_if("quick", "true", "0.5px,2px,8px"))]
+    sweep: Vec<Length>,
+    /// Leave that sweep out
+    #[arg(long, conflicts_with = "sweep")]
+    no_sweep: bool,
+    /// A short run: smaller demo data, a frame of 640x360, and at least 3 frames and half a second
     #[arg(long)]
     quick: bool,
     /// Print two earlier runs side by side; each is a results.json or its folder
@@ -73,20 +88,41 @@ impl Args {
         sizes.map(|points| Recipe { origin: Origin::Demo { points, seed: *seed }, ..recipe.clone() }).into()
     }
 
-    fn run_on(&self, bench: &mut Bench, recipe: &Recipe, folder: &Path) -> Result<()> {
+    fn plan(&self) -> Plan {
+        let methods = if self.methods.is_empty() { Method::value_variants() } else { &self.methods };
+        let (frames, seconds) = if self.quick { (3, 0.5) } else { (20, 3.0) };
+        let seconds = self.seconds.unwrap_or(if self.frames.is_some() { 0.0 } else { seconds });
+        let schedule = Schedule {
+            warm_up: Schedule::WARM_UP,
+            least_rounds: self.frames.unwrap_or(frames) as usize,
+            least_time: Duration::from_secs_f64(seconds),
+        };
+        let sweep = distinct(self.sweep.iter().copied().filter(|_| !self.no_sweep));
+        Plan { methods: distinct(methods.iter().copied()), sweep, schedule }
+    }
+
+    /// The files are written after each view, so that an error or an interrupt loses nothing.
+    fn run_on(&self, device: &Arc<Device>, recipe: &Recipe, folder: &Path, results: &mut Results) -> Result<()> {
+        let start = Instant::now();
         let scene = recipe.read()?;
+        let read_seconds = start.elapsed().as_secs_f64();
         let mut names = distinct(self.views.iter().chain(&self.view.view).cloned());
         names.iter().try_for_each(|name| scene.check_view(name))?;
         std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
         FILES.iter().try_for_each(|file| scene.info().inputs.check_output(&folder.join(file)))?;
+        let start = Instant::now();
         let map = scene.prepare(&recipe.prepare)?;
+        let preprocess_seconds = start.elapsed().as_secs_f64();
+        let dataset = Dataset { read_seconds, preprocess_seconds, ..Dataset::describe(recipe.name(), &map) };
         if names.is_empty() {
             let is_wanted = |name: &&str| self.input.path.is_some() || DEMO_VIEWS.contains(name);
             names = map.view_names().filter(is_wanted).map(String::from).collect();
         }
         let view = |name: String| self.view.resolve_named(&map, Some(&name)).map(|view| (name, view));
         let views = names.into_iter().map(view).collect::<Result<Vec<_>>>()?;
-        bench.run(&recipe.name(), map, &views)
+        let renderer = Renderer::on_device(device.clone(), map.into())?;
+        let mut save = |results: &Results| if results.results.is_empty() { Ok(()) } else { write(results, folder) };
+        bench::run(&self.plan(), renderer, dataset, &views, results, &mut save)
     }
 }
 
@@ -106,25 +142,36 @@ pub fn run(args: Args) -> Result<()> {
     let device_options = args.device.options();
     let device = device_options.open()?;
     Targets::check_size(&device, args.view.size())?;
-    let methods =
-        distinct(if args.methods.is_empty() { Method::value_variants() } else { &args.methods }.iter().copied());
+    let schedule = args.plan().schedule;
     let settings = Settings {
-        frames: args.frames as usize,
+        frames: schedule.least_rounds,
+        seconds: schedule.least_time.as_secs_f64(),
         tolerance: args.view.tolerance.to_string(),
         topology: args.input.prepare_options().topology,
         validate: device_options.validate,
     };
-    let mut bench = Bench::new(device.clone(), methods, args.view.size(), settings);
-    args.recipes().iter().try_for_each(|recipe| args.run_on(&mut bench, recipe, folder))?;
-    device.instance.check()?;
+    let arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    let command = format!("localis {}", command_line(arguments));
+    let mut results = Results::begin(&device.adapter, command, args.view.size(), settings);
+    let outcome = args.recipes().iter().try_for_each(|recipe| args.run_on(&device, recipe, folder, &mut results));
+    if let Err(error) = outcome.and_then(|()| device.instance.check()) {
+        if !results.results.is_empty() {
+            print(results.to_text())?;
+            log::warn!("the run ended early; {} has the results so far", folder.display());
+        }
+        return Err(error);
+    }
 
-    let results = bench.results;
     if let Some(skipped) = results.skipped.first().filter(|_| results.results.is_empty()) {
         let reason = skipped.reason.trim_end_matches('.');
         return Err(Error::unsupported(format!("no method could run: {reason}"), "Or choose other --methods"));
     }
-    write(&results, folder)?;
+    results.complete = true;
     print(results.to_text())?;
+    write(&results, folder)?;
+    for dataset in &results.datasets {
+        results.warnings(dataset).iter().for_each(|warning| log::warn!("{}: {warning}", dataset.name));
+    }
     report(format_args!("The report is {}", folder.join(FILES[2]).display()));
     Ok(())
 }

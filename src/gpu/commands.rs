@@ -49,11 +49,19 @@ pub struct Commands<'a> {
     /// How many passes have been timed. Pass `n` lies between the timestamps `n` and `n + 1`.
     pub(super) timed_passes: Cell<u32>,
     overhead: Cell<Overhead>,
+    bound: Cell<vk::Pipeline>,
 }
 
 impl<'a> Commands<'a> {
     pub(super) fn new(device: &'a Device, raw: Option<vk::CommandBuffer>, timestamps: vk::QueryPool) -> Self {
-        Self { device, raw: raw.into(), timestamps, timed_passes: Cell::default(), overhead: Cell::default() }
+        Self {
+            device,
+            raw: raw.into(),
+            timestamps,
+            timed_passes: Cell::default(),
+            overhead: Cell::default(),
+            bound: Cell::default(),
+        }
     }
 
     /// From here on nothing is recorded, but for the ends of what has been begun, and the buffer is not submitted. So a
@@ -218,7 +226,10 @@ impl<'a> Commands<'a> {
         let sets: Vec<_> = sets.iter().map(|bindings| bindings.set).collect();
         // SAFETY: as above.
         unsafe {
-            self.device.raw.cmd_bind_pipeline(raw, pipeline.bind_point, *pipeline.raw);
+            // Lavapipe loads a vertex shader anew each time that it is bound, or with no shader cache compiles it.
+            if self.bound.replace(*pipeline.raw) != *pipeline.raw {
+                self.device.raw.cmd_bind_pipeline(raw, pipeline.bind_point, *pipeline.raw);
+            }
             self.device.raw.cmd_bind_descriptor_sets(raw, pipeline.bind_point, *pipeline.layout, 0, &sets, &[]);
             if !push.is_empty() {
                 self.device.raw.cmd_push_constants(raw, *pipeline.layout, pipeline.stages, 0, push);

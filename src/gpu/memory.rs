@@ -1,12 +1,12 @@
 //! Device memory: how much is left, and binding it to buffers and images.
 
-use super::heaps::Heap;
 use super::Device;
+use super::heaps::Heap;
 use crate::error::{Error, Result};
 use crate::settings::DEVICE;
 use ash::vk;
-use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
 use gpu_allocator::MemoryLocation;
+use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
 use std::sync::Arc;
 
 /// Memory that returns to the allocator on drop.

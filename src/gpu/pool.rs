@@ -34,4 +34,3 @@ impl Pool {
         Ok(Self { allocator, bytes_in_heaps: vec![0; adapter.heaps.len()], bytes_in_use: 0 })
     }
 }
-

@@ -39,7 +39,7 @@ pub use stats::Stats;
 pub use {
     overlays::heatmap,
     pipelines::{MissingPipelines, Pipelines},
-    stats::{PassKind, Report},
+    stats::Report,
     targets::{SurfaceTexel, Targets},
     timing::Schedule,
 };

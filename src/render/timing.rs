@@ -41,11 +41,14 @@ impl Renderer {
     /// Warms the device up for half a second, and then times the frame for a second, and at least three times. The
     /// times are the medians. Under validation, which slows the host, it times three frames and no more.
     pub fn measure(&mut self, view: &View, options: &DrawOptions) -> Result<Stats> {
-        let schedule = match self.device().instance.validates() {
-            true => Schedule { warm_up: Duration::ZERO, least_rounds: 3, least_time: Duration::ZERO },
-            false => Schedule { warm_up: Schedule::WARM_UP, least_rounds: 3, least_time: Duration::from_secs(1) },
+        let plain = DrawOptions { heatmap: false, ..*options };
+        // A slow frame is all the warm-up that is needed.
+        let first_frame = Duration::from_secs_f64(self.draw(view, &plain)?.total_ms() / 1e3);
+        let (warm_up, least_time) = match self.device().instance.validates() {
+            true => (Duration::ZERO, Duration::ZERO),
+            false => (Schedule::WARM_UP.saturating_sub(first_frame), Duration::from_secs(1)),
         };
-        let rounds = self.time(&[(*view, DrawOptions { heatmap: false, ..*options })], schedule)?.rounds.remove(0);
+        let rounds = self.time(&[(*view, plain)], Schedule { warm_up, least_rounds: 3, least_time })?.rounds.remove(0);
         // Whole frames are chosen, so that the passes add up to the totals.
         let lines = median_round(&rounds, Report::lines_ms);
         let terrain = median_round(&rounds, Report::terrain_ms);
@@ -72,15 +75,11 @@ impl Renderer {
         })
     }
 
-    /// Times frames of one size against each other, interleaved. There is at least one.
+    /// Times frames of one size against each other, interleaved. There is at least one. Each has been drawn before, so
+    /// its pipelines are compiled and its lists have grown.
     pub(crate) fn time(&mut self, frames: &[(View, DrawOptions)], schedule: Schedule) -> Result<Timings> {
+        self.finish()?;
         loop {
-            // These frames compile the pipelines and grow the lists. The last of them starts the warm-up.
-            let mut warm = Duration::ZERO;
-            for (view, options) in frames {
-                warm = Duration::from_secs_f64(self.draw(view, options)?.total_ms() / 1e3);
-            }
-            let schedule = Schedule { warm_up: schedule.warm_up.saturating_sub(warm), ..schedule };
             if let Some(timings) = self.time_in_flight(frames, schedule)? {
                 return Ok(timings);
             }

@@ -1,5 +1,7 @@
 //! The tests that need the insides of several rooms, and so belong to none.
 
+#[cfg(feature = "app")]
+mod batches;
 mod damage;
 mod kept_frame;
 mod tolerance;

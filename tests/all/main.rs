@@ -1,5 +1,6 @@
 //! The integration tests, as modules of one binary so that they link once.
 
+mod bench;
 mod cli;
 mod coverage;
 mod deep_tree;

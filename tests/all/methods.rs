@@ -3,7 +3,6 @@
 use crate::support::stage::{Stage, lines_only, plain_style, validating, view};
 use crate::support::workspace::Workspace;
 use localis::{Length, Lens, Method, Picture, PrepareOptions, Renderer, Scene, View};
-use serde_json::Value;
 use std::sync::Arc;
 
 fn draw(renderer: &mut Renderer, view: &View, method: Method) -> Picture {
@@ -64,36 +63,6 @@ fn without_the_visibility_check_all_levels_are_drawn_at_once() {
     let on_the_chord =
         [Method::Avs, Method::Anvs].map(|method| draw(&mut stage.renderer, &view, method).pixels[32 * 64 + 32][3]);
     assert_eq!(on_the_chord, [0, 255]);
-}
-
-#[test]
-fn a_bench_writes_its_files_and_keeps_names_as_text() {
-    let workspace = Workspace::new();
-    workspace.write_lines("lines.geojson", &[vec![[-40.0, 0.0], [0.0, 30.0], [40.0, 0.0]]]);
-    workspace.write("scene.toml", "lines = ['lines.geojson']\n[views.'<b>x']\ntilt = 40\n[views.'=1+1']\ntilt = 0");
-    workspace.write("style.toml", plain_style("4m", ""));
-    let run = "bench scene.toml --size 96x64 --frames 2 --validate";
-    workspace.succeeds(&format!("{run} --style style.toml -o a"));
-    let json: Value = serde_json::from_slice(&workspace.read("a/results.json")).unwrap();
-    let results = json["results"].as_array().unwrap();
-    assert_eq!(results.len(), 12);
-    for field in ["lines_ms", "terrain_ms", "tests_per_pixel", "gpu_line_bytes"] {
-        assert!(results.iter().all(|result| result[field].as_f64().unwrap() > 0.0), "{field}");
-    }
-    let [html, csv] = ["a/report.html", "a/results.csv"].map(|file| String::from_utf8(workspace.read(file)).unwrap());
-    assert!(html.contains("&lt;b&gt;x") && !html.contains("<b>x") && html.matches("data:image/png").count() == 14);
-    assert!(csv.contains(",'=1+1,avd,") && !csv.contains(",=1+1"));
-
-    // The default style's width is in pixels, which the paper's index cannot hold.
-    let outcome = workspace.succeeds(&format!("{run} --methods avd,binned -o b"));
-    assert!(
-        outcome.stdout.contains("avd did not run") && outcome.stdout.contains("width in pixels"),
-        "{}",
-        outcome.stdout
-    );
-    workspace.fails("render scene.toml --method avs -o a.png", &["avs", "pixels", "--method binned"]);
-    assert_eq!(workspace.succeeds("bench --compare a b/results.json").stdout.matches("binned").count(), 2);
-    workspace.fails("bench --compare a style.toml", &["style.toml", "results.json"]);
 }
 
 #[test]

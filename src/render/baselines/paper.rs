@@ -44,10 +44,18 @@ pub struct PaperShared {
     indexes: Vec<Weak<Index>>,
 }
 
+/// The leaves that suit the styled radii, in cells. Finding them takes longer than building the trees.
+#[derive(Clone)]
+struct StaticLeaves {
+    radii: Vec<f64>,
+    leaves: Leaves,
+}
+
 struct Index {
     set: SegmentSet,
     /// The metres by which each class's segments are padded.
     radii: Vec<f64>,
+    static_leaves: StaticLeaves,
     layout: QuadtreeLayout,
     points: Arc<DeviceArray>,
     segments: Arc<DeviceArray>,
@@ -78,8 +86,14 @@ fn widest_radii(map: &Map, widths: &[WidthRule], method: Method) -> Result<Vec<f
     widths.iter().zip(map.styles().classes()).map(radius).collect()
 }
 
-/// Builds the quadtrees on the host, and returns them with the segments that they list.
-fn build_quadtrees(map: &Map, set: SegmentSet, widths: &[WidthRule]) -> (Quadtrees, Vec<SegmentRecord>) {
+/// Builds the quadtrees on the host, and returns them with the segments that they list. `known` are the leaves of the
+/// indexes that there are already.
+fn build_quadtrees(
+    map: &Map,
+    set: SegmentSet,
+    widths: &[WidthRule],
+    mut known: impl Iterator<Item = StaticLeaves>,
+) -> (Quadtrees, Vec<SegmentRecord>, StaticLeaves) {
     let lod = map.lines().lod();
     let line_classes = map.lines().line_classes();
     let mut records = SegmentRecord::collect(lod, line_classes, SegmentSet::AllPossible);
@@ -90,14 +104,17 @@ fn build_quadtrees(map: &Map, set: SegmentSet, widths: &[WidthRule]) -> (Quadtre
     // The experiments have the leaves of `avs`, so that they differ in nothing but what they are to compare.
     let styled: Vec<_> = widths.iter().map(|width| width.radius / lod.grid.cell).collect();
     let widest: Vec<_> = widths.iter().map(|width| width.widest_radius() / lod.grid.cell).collect();
-    let mut leaves = finest_leaves(&styled, STATIC_ENTRIES_A_POINT);
-    if widest != styled {
+    let static_leaves = known
+        .find(|known| known.radii == styled)
+        .unwrap_or_else(|| StaticLeaves { leaves: finest_leaves(&styled, STATIC_ENTRIES_A_POINT), radii: styled });
+    let mut leaves = static_leaves.leaves;
+    if widest != static_leaves.radii {
         leaves = leaves.max(finest_leaves(&widest, DYNAMIC_ENTRIES_A_POINT));
     }
     if set == SegmentSet::Original {
         records = SegmentRecord::collect(lod, line_classes, set);
     }
-    (Quadtrees::build(&lod.points, &records, &widest, leaves), records)
+    (Quadtrees::build(&lod.points, &records, &widest, leaves), records, static_leaves)
 }
 
 impl PaperShared {
@@ -118,7 +135,8 @@ impl PaperShared {
             return Ok(index);
         }
 
-        let (trees, records) = build_quadtrees(map, set, &widths);
+        let known = self.indexes.iter().filter_map(Weak::upgrade).map(|index| index.static_leaves.clone());
+        let (trees, records, static_leaves) = build_quadtrees(map, set, &widths, known);
         let lod = map.lines().lod();
         let segments = self.segments.entry(set).or_default();
         let segment_bytes = if segments.is_in_use() { 0 } else { size_of_val(&records[..]) };
@@ -131,6 +149,7 @@ impl PaperShared {
         let index = Arc::new(Index {
             set,
             radii,
+            static_leaves,
             layout: trees.layout,
             points: buffers.points(device, lod)?,
             segments: segments.get_or_make(|| upload("segments", Element::Record, bytemuck::cast_slice(&records)))?,
