@@ -44,7 +44,9 @@ impl Batches<'_> {
             match self.renderer.load(&case.view, &case.options) {
                 Ok(()) => self.note_loaded(method, start.elapsed().as_secs_f64()),
                 Err(error) if matches!(error.kind(), ErrorKind::Device | ErrorKind::Validation) => return Err(error),
-                Err(error) if error.kind() == ErrorKind::OutOfDeviceMemory && !self.loaded.is_empty() => {}
+                Err(error) if error.kind() == ErrorKind::OutOfDeviceMemory && !self.loaded.is_empty() => {
+                    log::info!("{method} waits for a later batch: {error}")
+                }
                 Err(error) => {
                     self.skip(method, None, &error);
                     trials.iter_mut().for_each(|trial| trial.cases.retain(|(_, case)| case.options.method != method));
@@ -79,10 +81,11 @@ impl Batches<'_> {
                 }
                 Err(error) if error.kind() != ErrorKind::OutOfDeviceMemory => return Err(error),
                 Err(error) if self.loaded.len() == 1 => self.skip(first.options.method, Some(what), &error),
-                Err(_) => {
+                Err(error) => {
                     // All ratios are taken against `binned`, so it stays.
                     let last = self.loaded.iter().rposition(|&method| method != Method::Binned);
                     let leaving = self.loaded.remove(last.expect("there are two"));
+                    log::info!("{leaving} waits for a later batch: {error}");
                     self.renderer.unload(|method| method == leaving)?;
                     continue;
                 }

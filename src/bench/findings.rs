@@ -120,9 +120,9 @@ impl Results {
         let numbers = [
             "frames",
             "lines ms",
-            "interval",
+            "ms interval",
             "over binned",
-            "interval",
+            "ratio interval",
             "terrain ms",
             "coverage error",
             "ink",

@@ -110,7 +110,7 @@ fn sweep(measured: &[&Measurement]) -> String {
     let errors = charts::sweep(measured, "Mean coverage error (% of a pixel)", |one| {
         Estimate::new(100.0 * one.coverage_error, None)
     });
-    let mut table = Table::new(["method", "tolerance"], ["lines ms", "interval", "coverage error", "tests/px"]);
+    let mut table = Table::new(["method", "tolerance"], ["lines ms", "ms interval", "coverage error", "tests/px"]);
     table.rows.extend(measured.iter().map(|one| {
         vec![
             one.method.clone(),

@@ -1,4 +1,4 @@
-//! What a run found. The names are those of `results.json`, which `docs/benchmarks.md` describes.
+//! What a run found. The names are those of `results.json`, which `docs/results.md` describes.
 
 use super::interval::Estimate;
 use super::quality::Detail;
