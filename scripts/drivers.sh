@@ -42,20 +42,28 @@ EOF
     export VK_LAYER_PATH=$folder
 }
 
-# Usage: use_newer_mesa DRIVER
-# Makes later commands see only this driver (lvp or radeon) of the Mesa in Debian 12's backports.
-use_newer_mesa() {
-    local folder=$unpacked/mesa lists=$unpacked/backports
-    if [ ! -d "$folder" ]; then
-        # These package lists are our own, so that the system's sources stay as they are.
-        mkdir -p "$lists/partial"
-        echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] http://deb.debian.org/debian" \
-            "bookworm-backports main" >"$lists.list"
-        local sources=(-o "Dir::Etc::SourceList=$lists.list" -o Dir::Etc::SourceParts=- -o "Dir::State::Lists=$lists"
-            -o Dir::Cache::pkgcache= -o Dir::Cache::srcpkgcache= -o "APT::Sandbox::User=$(id -un)")
-        apt-get update -qq "${sources[@]}" >&2
+# Unpacks the Mesa in Debian 12's backports, from the mirror that the system uses.
+unpack_newer_mesa() {
+    local lists=$unpacked/backports mirror
+    [ ! -d "$unpacked/mesa" ] || return 0
+    grep -qsx VERSION_CODENAME=bookworm /etc/os-release || { say "the newer Mesa needs Debian 12"; return 1; }
+    refresh_package_lists
+    # shellcheck disable=SC2016 # It is apt that fills the name in.
+    mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Release: bookworm' 'Origin: Debian' | sed -n 1p)
+    # These package lists are our own, so that the system's sources stay as they are.
+    mkdir -p "$lists/partial"
+    echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror bookworm-backports main" >"$lists.list"
+    local sources=(-o "Dir::Etc::SourceList=$lists.list" -o Dir::Etc::SourceParts=- -o "Dir::State::Lists=$lists"
+        -o Dir::Cache::pkgcache= -o Dir::Cache::srcpkgcache= -o "APT::Sandbox::User=$(id -un)")
+    apt-get update -qq "${sources[@]}" >&2 &&
         unpack mesa "${sources[@]}" {mesa-vulkan-drivers,mesa-drm-shim,libdrm2,libdrm-amdgpu1}/bookworm-backports
-    fi
+}
+
+# Usage: use_newer_mesa DRIVER
+# Makes later commands see only this driver (lvp or radeon) of that Mesa.
+use_newer_mesa() {
+    local folder=$unpacked/mesa
+    unpack_newer_mesa || return 1
     mesa_libraries=$(echo "$folder"/usr/lib/*-linux-gnu)
     export LD_LIBRARY_PATH=$mesa_libraries
     export VK_ICD_FILENAMES=$folder/usr/share/vulkan/icd.d/$1_icd.json
