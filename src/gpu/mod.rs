@@ -49,6 +49,7 @@ pub use image::{Image, ImageShape, Sampler};
 pub use instance::{Instance, Layers};
 pub use pipeline::{Depth, Graphics, Pipeline, Primitives, Program, Shader};
 pub use pipeline_cache::PipelineCache;
+#[cfg(feature = "app")]
 pub use statistics::Executable;
 pub use submission::Submission;
 #[cfg(feature = "app")]
