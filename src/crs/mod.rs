@@ -167,6 +167,25 @@ impl Crs {
         if self.is_geographic() { 1.0 } else { self.0.projection.to_meter() }
     }
 
+    /// 1 for a projected system.
+    pub fn radians_per_unit(&self) -> f64 {
+        self.0.to_radians
+    }
+
+    /// Where x is longitude, or in proportion to it: the x of the central meridian, and its growth once round the Earth.
+    pub fn centre_and_period(&self) -> Option<(f64, f64)> {
+        let projection = &self.0.projection;
+        if self.is_geographic() {
+            return Some((0.0, std::f64::consts::TAU / self.0.to_radians));
+        }
+        let is_cylindrical = ["merc", "webmerc", "eqc", "mill", "cea"].contains(&projection.projname());
+        let meridian = projection.longitude_of_origin() + projection.from_greenwich();
+        let x_at = |radians: f64| {
+            is_cylindrical.then(|| self.project(DVec2::new(meridian + radians, 0.0)))?.map(|point| point.x)
+        };
+        Some((x_at(0.0)?, (x_at(1.0)? - x_at(0.0)?).abs() * std::f64::consts::TAU))
+    }
+
     /// False where the axes point west and south, say.
     pub fn points_east_and_north(&self) -> bool {
         self.0.projection.is_normalized_axis()

@@ -47,26 +47,27 @@ fn find_junctions(paths: &Paths, rules: Rules) -> Network {
 
 impl Lod {
     /// Takes at most `MAX_VERTICES`. The result is the same on any number of threads.
-    pub fn build(paths: Paths, rules: Rules) -> Self {
+    pub fn build(paths: Paths, rules: Rules, gauge: Option<tree::Gauge>) -> Self {
         let positions = &paths.positions[..];
         let mut network = find_junctions(&paths, rules);
         let places = std::mem::take(&mut network.places);
-        let (pieces, line_parts) = network.pieces(&paths);
+        let (pieces, line_paths) = network.pieces(&paths);
         let arcs: Vec<Piece> = pieces.iter().copied().filter(|&piece| network.is_arc(piece)).collect();
 
         let (mut nodes, surroundings) = rayon::join(
-            || tree::build(positions, &arcs),
+            || tree::build(&paths, &arcs, gauge),
             || {
                 rules
                     .dependees
                     .then(|| Surroundings { index: PlaceIndex::new(places), bend: rules.bend * paths.grid.cell })
             },
         );
+        pins::keep_ends_of_cut_segments(&paths, &network, &mut nodes);
         if rules.dependees {
             pins::keep_near_misses_apart(&paths, &network, &pieces, &mut nodes);
         }
         if rules.twins {
-            pins::keep_twins_apart(&network, &pieces, &mut nodes);
+            pins::keep_twins_apart(&paths, &network, &pieces, &mut nodes);
         }
         if rules.rings {
             pins::keep_rings_open(&paths, &network, &arcs, &mut nodes);
@@ -74,7 +75,7 @@ impl Lod {
         let graph = dependees::link(positions, &arcs, &mut nodes, surroundings);
         let saturated = saturate(positions, &nodes, &graph);
         drop((graph, arcs));
-        lay_out(paths, &pieces, line_parts, &network.owners, &nodes, saturated)
+        lay_out(paths, &pieces, &line_paths, &network.owners, &nodes, saturated)
     }
 }
 
@@ -82,7 +83,7 @@ impl Lod {
 fn lay_out(
     paths: Paths,
     pieces: &[Piece],
-    line_parts: Vec<u32>,
+    line_paths: &[u32],
     owners: &[u32],
     nodes: &[tree::Node],
     Saturated { details, proxies }: Saturated,
@@ -99,7 +100,7 @@ fn lay_out(
     points[count as usize..].copy_from_slice(&proxies);
 
     // Lengths add up along a path, so a thread takes whole paths.
-    let batch_of = |line: usize| paths.starts[line_parts[line] as usize] >> 16;
+    let batch_of = |line: usize| paths.starts[line_paths[line] as usize] >> 16;
     let mut cuts: Vec<usize> =
         (0..pieces.len()).filter(|&line| line == 0 || batch_of(line) != batch_of(line - 1)).collect();
     cuts.push(pieces.len());
@@ -110,7 +111,7 @@ fn lay_out(
         let mut along = 0.0;
         for line in cut[0]..cut[1] {
             let piece = pieces[line];
-            if piece.first == paths.starts[line_parts[line] as usize] {
+            if piece.first == paths.starts[line_paths[line] as usize] {
                 along = 0.0;
             }
             let mut previous = paths.positions[piece.first as usize];
@@ -126,12 +127,21 @@ fn lay_out(
             }
         }
     });
+    let line_parts: Vec<u32> = line_paths.iter().map(|&path| paths.parts[path as usize]).collect();
+    let follows_cut =
+        |&line: &usize| line_parts[line] == line_parts[line - 1] && line_paths[line] != line_paths[line - 1];
+    let cut_lines: Vec<u32> = (1..pieces.len()).filter(follows_cut).map(|line| line as u32).collect();
+    let vertices_of_points = pieces.iter().flat_map(|piece| piece.vertices()).zip(0..);
+    let added: Vec<u32> =
+        vertices_of_points.filter(|(vertex, _)| paths.is_added(*vertex)).map(|(_, point)| point).collect();
     Lod {
         grid: paths.grid,
         points: points.into(),
         depths: depths.into(),
         line_starts: line_starts.into(),
         line_parts: line_parts.into(),
-        repeats: paths.repeats.into(),
+        repeats: paths.repeats().into(),
+        added: added.into(),
+        cut_lines: cut_lines.into(),
     }
 }

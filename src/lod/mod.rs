@@ -24,6 +24,7 @@ pub use paths::Paths;
 pub use point::pack_detail;
 pub use point::{ALWAYS, ERROR_CODES, MAX_RADIUS, PROXY, Point, decode_error, encode_error};
 pub use tolerance::{Circle, Observer};
+pub use tree::Gauge;
 
 use crate::array::Array;
 use crate::geometry::Grid;
@@ -47,6 +48,11 @@ pub struct Lod {
     pub line_parts: Array<u32>,
     /// The source vertices that have no point of their own, since they snap onto the one before. Rising.
     pub repeats: Array<u32>,
+    /// The points that stand for no source vertex. Rising.
+    pub added: Array<u32>,
+    /// The lines that start where their part comes back onto the map. Any other starts where the one before it ends,
+    /// if that is of the same part. Rising.
+    pub cut_lines: Array<u32>,
 }
 
 /// A member of the paper's set T. It is drawn when its generator is included and its splitter is not.
@@ -63,7 +69,7 @@ pub struct Segment {
 
 impl Lod {
     /// Rises whenever the same input would give other arrays, or they are to be read otherwise.
-    pub const VERSION: u32 = 2;
+    pub const VERSION: u32 = 3;
 
     pub fn line_count(&self) -> usize {
         self.line_parts.len()

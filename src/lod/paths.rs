@@ -1,55 +1,101 @@
 //! The source's parts on the grid: what the rest of the preprocess works on.
 
 use crate::array::span;
-use crate::geometry::Grid;
+use crate::geometry::{AddedPoint, Grid};
 use glam::{DVec2, IVec2};
 use std::ops::Range;
 
-/// One path for each source part. A path has no vertex twice in a row, except that a part which lies on one spot
-/// becomes two equal vertices. A part with no vertices stays empty.
+/// One path for each source part, or for each piece of one that the map's edge cuts. A path has no vertex twice in a
+/// row, except that one which lies on one spot becomes two equal vertices. A part with no vertices stays empty.
 pub struct Paths {
     pub grid: Grid,
     pub positions: Vec<IVec2>,
     /// For each vertex, a hash of its coordinates before snapping, or `MIXED` if it stands for several that differ.
     pub marks: Vec<u16>,
+    /// The first of the source vertices that each vertex stands for, then their number. An added point stands for none.
+    pub source_starts: Vec<u32>,
     /// The first vertex of each path, then the number of vertices.
     pub starts: Vec<u32>,
-    /// The source vertices that snapped onto the one before them, in rising order.
-    pub repeats: Vec<u32>,
-    source_count: u32,
+    /// The source part of each path.
+    pub parts: Vec<u32>,
 }
 
 impl Paths {
     pub fn new(grid: Grid) -> Self {
-        Self { grid, positions: Vec::new(), marks: Vec::new(), starts: vec![0], repeats: Vec::new(), source_count: 0 }
+        Self {
+            grid,
+            positions: Vec::new(),
+            marks: Vec::new(),
+            source_starts: vec![0],
+            starts: vec![0],
+            parts: Vec::new(),
+        }
     }
 
-    /// Appends parts, given in metres. `part_starts` ends with the number of vertices.
-    pub fn extend(&mut self, vertices: &[DVec2], part_starts: &[u32]) {
-        self.positions.reserve(vertices.len());
-        self.marks.reserve(vertices.len());
-        for part in 0..part_starts.len() - 1 {
-            let start = self.positions.len();
-            let mut previous = None;
-            for &vertex in &vertices[span(part_starts, part)] {
-                let position = self.grid.snap(vertex);
-                if previous.replace(position) == Some(position) {
-                    self.repeats.push(self.source_count);
-                    if let Some(first) = self.marks.last_mut().filter(|first| **first != mark(vertex)) {
-                        *first = MIXED;
+    /// Appends a layer's parts, given in metres. `part_starts` ends with the number of vertices.
+    pub fn extend(&mut self, vertices: &[DVec2], part_starts: &[u32], added: &[AddedPoint]) {
+        self.positions.reserve(vertices.len() + added.len());
+        self.marks.reserve(vertices.len() + added.len());
+        self.source_starts.reserve(vertices.len() + added.len());
+        let first_part = self.parts.last().map_or(0, |last| last + 1);
+        let mut added = added.iter().peekable();
+        for (index, part) in (0..part_starts.len() - 1).zip(first_part..) {
+            for vertex in span(part_starts, index) {
+                while let Some(point) = added.next_if(|point| point.before as usize == vertex) {
+                    if point.follows_cut {
+                        self.end_path(part);
                     }
-                } else {
-                    self.positions.push(position);
-                    self.marks.push(mark(vertex));
+                    self.move_to(self.grid.snap(point.position));
                 }
-                self.source_count += 1;
+                self.move_to(self.grid.snap(vertices[vertex]));
+                let last = self.positions.len() - 1;
+                let own = mark(vertices[vertex]);
+                self.marks[last] = if self.is_added(last) || self.marks[last] == own { own } else { MIXED };
+                self.source_starts[last + 1] += 1;
             }
-            if self.positions.len() == start + 1 {
-                self.positions.push(self.positions[start]);
-                self.marks.push(self.marks[start]);
-            }
-            self.starts.push(self.positions.len() as u32);
+            self.end_path(part);
         }
+    }
+
+    fn open_path(&self) -> &[IVec2] {
+        &self.positions[self.starts[self.parts.len()] as usize..]
+    }
+
+    #[inline]
+    fn move_to(&mut self, position: IVec2) {
+        if self.open_path().last() != Some(&position) {
+            self.push(position, ADDED);
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, position: IVec2, mark: u16) {
+        self.source_starts.push(self.source_starts[self.positions.len()]);
+        self.positions.push(position);
+        self.marks.push(mark);
+    }
+
+    fn end_path(&mut self, part: u32) {
+        if let [only] = *self.open_path() {
+            self.push(only, self.marks[self.marks.len() - 1]);
+        }
+        self.starts.push(self.positions.len() as u32);
+        self.parts.push(part);
+    }
+
+    #[inline]
+    pub fn is_added(&self, vertex: usize) -> bool {
+        self.source_starts[vertex] == self.source_starts[vertex + 1]
+    }
+
+    /// The vertex among `near` that stands for a source vertex.
+    pub fn vertex_for(&self, source: u32, near: Range<usize>) -> usize {
+        near.start + self.source_starts[near].partition_point(|&start| start <= source) - 1
+    }
+
+    /// The source vertices that snapped onto the one before them, in rising order.
+    pub fn repeats(&self) -> Vec<u32> {
+        self.source_starts.array_windows().flat_map(|&[first, end]| first + 1..end).collect()
     }
 
     /// The index and the vertices of each path that has any.
@@ -59,12 +105,14 @@ impl Paths {
 }
 
 pub const MIXED: u16 = 0;
+/// The mark of every added point.
+const ADDED: u16 = 1;
 
 fn mark(vertex: DVec2) -> u16 {
     // Adding zero makes -0 the same as 0. The factor is 2^64 over the golden ratio, which mixes all bits into the top.
     let mix =
         |hash: u64, value: f64| (hash.rotate_left(32) ^ (value + 0.0).to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    ((mix(mix(0, vertex.x), vertex.y) >> 48) as u16).max(MIXED + 1)
+    ((mix(mix(0, vertex.x), vertex.y) >> 48) as u16).max(ADDED + 1)
 }
 
 /// A stretch of a path from one junction to the next. Both ends belong to it.

@@ -8,14 +8,14 @@ use rayon::prelude::*;
 use std::cmp::Reverse;
 
 /// Of the different pieces between the same two junctions, lets only the straightest become one segment.
-pub fn keep_twins_apart(network: &Network, pieces: &[Piece], nodes: &mut [Node]) {
+pub fn keep_twins_apart(paths: &Paths, network: &Network, pieces: &[Piece], nodes: &mut [Node]) {
     const NO_ROOT: u32 = u32::MAX;
     let mut links: Vec<(u64, u32)> = pieces
         .par_iter()
         .filter(|piece| piece.interior().is_empty() || network.is_arc(**piece))
         .map(|piece| {
             let [a, b] = [piece.first, piece.last].map(|end| u64::from(network.owners[end as usize]));
-            let root = piece.interior().find(|&vertex| nodes[vertex].depth == 1);
+            let root = piece.interior().find(|&vertex| nodes[vertex].depth == 1 && !paths.is_added(vertex));
             (a.min(b) << 32 | a.max(b), root.map_or(NO_ROOT, |root| root as u32))
         })
         .collect();
@@ -41,7 +41,27 @@ pub fn keep_near_misses_apart(paths: &Paths, network: &Network, pieces: &[Piece]
         is_near_miss[owner(end)] |= mark == MIXED || mark != paths.marks[owner(end)];
     }
     for (_, neighbour) in ends().filter(|&(end, _)| is_near_miss[owner(end)]) {
+        // If it is an added point, saturation pins the source vertex behind it.
         nodes[owner(neighbour)].error = ALWAYS;
+    }
+}
+
+/// An added point is never written. Where one is a junction, or stands in for another line's source vertex, the written
+/// line has to pass through it all the same, so the ends of its source segment stay.
+pub fn keep_ends_of_cut_segments(paths: &Paths, network: &Network, nodes: &mut [Node]) {
+    let all = 0..paths.positions.len();
+    let owner = |vertex: usize| network.owners[vertex] as usize;
+    let is_mixed = |vertex: &usize| paths.is_added(*vertex) != paths.is_added(owner(*vertex));
+    let mixed_places: foldhash::HashSet<usize> = all.clone().filter(is_mixed).map(owner).collect();
+    for (_, vertices) in paths.iter() {
+        let must_stay = |vertex: &usize| network.is_junction[*vertex] || mixed_places.contains(&owner(*vertex));
+        let sources = paths.source_starts[vertices.start]..paths.source_starts[vertices.end];
+        for added in vertices.clone().filter(|&vertex| paths.is_added(vertex)).filter(must_stay) {
+            let next = paths.source_starts[added];
+            for end in (next.saturating_sub(1)..=next).filter(|source| sources.contains(source)) {
+                nodes[owner(paths.vertex_for(end, vertices.clone()))].error = ALWAYS;
+            }
+        }
     }
 }
 
@@ -54,9 +74,10 @@ pub fn keep_rings_open(paths: &Paths, network: &Network, arcs: &[Piece], nodes: 
         kept.clear();
         while kept.len() < 3 {
             // What is pinned already comes first; then what is high in its tree, which drags in the fewest others.
-            let best = network.owners[ring.clone()]
-                .iter()
-                .map(|&owner| owner as usize)
+            let best = ring
+                .clone()
+                .filter(|&vertex| !paths.is_added(vertex))
+                .map(|vertex| network.owners[vertex] as usize)
                 .filter(|&vertex| !kept.contains(&positions[vertex]))
                 .min_by_key(|&vertex| {
                     (nodes[vertex].error != ALWAYS, nodes[vertex].depth, Reverse(nodes[vertex].error))

@@ -51,9 +51,9 @@ fn random_paths(random: &mut Rng) -> Vec<Vec<Spot>> {
 fn build(paths: &[Vec<Spot>], rules: Rules) -> Lod {
     let mut snapped = Paths::new(Grid::around(Bounds::around(paths.iter().flatten().map(|spot| spot.as_dvec2()))));
     for path in paths {
-        snapped.extend(&path.iter().map(|spot| spot.as_dvec2()).collect::<Vec<_>>(), &[0, path.len() as u32]);
+        snapped.extend(&path.iter().map(|spot| spot.as_dvec2()).collect::<Vec<_>>(), &[0, path.len() as u32], &[]);
     }
-    Lod::build(snapped, rules)
+    Lod::build(snapped, rules, None)
 }
 
 /// A square frame over flat ground.

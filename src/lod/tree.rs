@@ -3,12 +3,13 @@
 //! A tree is kept as the depth of each vertex: 0 at the line's ends, 1 at the root. A vertex's baseline joins the
 //! nearest shallower vertex on either side.
 
-use super::paths::{Piece, batches};
+use super::paths::{Paths, Piece, batches};
 use super::point::{ALWAYS, encode_error};
 use crate::geometry::{distance_squared, orientation};
 use crate::progress::Step;
 use glam::IVec2;
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// Deeper spans are split in the middle, since splitting at the farthest vertex is quadratic at worst.
 const MAX_FARTHEST_DEPTH: u8 = 64;
@@ -20,19 +21,21 @@ pub struct Node {
     pub depth: u8,
 }
 
+/// A second measure of error, beside the scene's. For a run of source vertices it gives the one that is farthest from
+/// the segment between their ends, and its distance in metres. An infinite distance pins the vertex that splits them.
+pub type Gauge<'a> = &'a (dyn Fn(Range<usize>) -> (usize, f64) + Sync);
+
 /// A node for every vertex. Those that are not inside one of `arcs` get depth 0 and are pinned.
-pub fn build(positions: &[IVec2], arcs: &[Piece]) -> Vec<Node> {
-    let step = Step::begin("Building refinement trees", positions.len());
-    let mut nodes = vec![Node { error: ALWAYS, depth: 0 }; positions.len()];
+pub fn build(paths: &Paths, arcs: &[Piece], gauge: Option<Gauge>) -> Vec<Node> {
+    let step = Step::begin("Building refinement trees", paths.positions.len());
+    let mut nodes = vec![Node { error: ALWAYS, depth: 0 }; paths.positions.len()];
     batches(arcs, &mut nodes).into_par_iter().for_each_init(Vec::new, |spans, (arcs, nodes)| {
         let offset = arcs[0].first as usize;
         for arc in arcs {
             spans.push((arc.first as usize, arc.last as usize, 1));
             while let Some((left, right, depth)) = spans.pop() {
-                let (farthest, error_squared) = farthest(&positions[left..=right]);
-                let halve = depth > MAX_FARTHEST_DEPTH || error_squared == 0.0;
-                let splitter = if halve { left.midpoint(right) } else { left + farthest };
-                nodes[splitter - offset] = Node { error: encode_error(error_squared), depth };
+                let (splitter, error) = split(paths, left, right, depth, gauge);
+                nodes[splitter - offset] = Node { error, depth };
                 spans.extend(
                     [(left, splitter, depth + 1), (splitter, right, depth + 1)].iter().filter(|s| s.1 - s.0 > 1),
                 );
@@ -41,6 +44,39 @@ pub fn build(positions: &[IVec2], arcs: &[Piece]) -> Vec<Node> {
         step.advance(nodes.len());
     });
     nodes
+}
+
+/// The vertex that splits a baseline, and the code of the baseline's error.
+///
+/// An added point splits only a stretch of one source segment. So the source vertices alone form a tree too, and it is
+/// their baselines that `simplify` writes.
+#[inline]
+fn split(paths: &Paths, left: usize, right: usize, depth: u8, gauge: Option<Gauge>) -> (usize, u16) {
+    let (offset, mut error_squared) = farthest(&paths.positions[left..=right]);
+    let mut splitter = left + offset;
+    let starts = &paths.source_starts[..];
+    let inner_sources = starts[left + 1]..starts[right];
+    let vertex_for =
+        |source: u32| paths.vertex_for(source.clamp(inner_sources.start, inner_sources.end - 1), left..right);
+    if !inner_sources.is_empty() {
+        if paths.is_added(splitter) {
+            let ends = [starts[splitter].saturating_sub(1), starts[splitter]].map(vertex_for);
+            splitter = std::cmp::min_by_key(ends[0], ends[1], |end| end.abs_diff(splitter));
+        }
+        if let Some((source, metres)) = gauge.map(|gauge| gauge(starts[left] as usize..starts[right + 1] as usize))
+            && (metres / paths.grid.cell).powi(2) > error_squared
+        {
+            error_squared = (metres / paths.grid.cell).powi(2);
+            splitter = vertex_for(source as u32);
+        }
+    }
+    if depth > MAX_FARTHEST_DEPTH || error_squared == 0.0 {
+        splitter = match inner_sources.is_empty() {
+            true => left.midpoint(right),
+            false => vertex_for(inner_sources.start.midpoint(inner_sources.end - 1)),
+        };
+    }
+    (splitter, if error_squared.is_finite() { encode_error(error_squared) } else { ALWAYS })
 }
 
 /// The first of the vertices that lie farthest from the segment between the span's ends, and its squared distance.
@@ -85,8 +121,8 @@ pub fn for_each_baseline(piece: Piece, depth: impl Fn(u32) -> u8, mut visit: imp
     }
 }
 
-/// No tree is deeper: halving 2^31 vertices takes 31 more levels.
-pub const MAX_DEPTH: u8 = MAX_FARTHEST_DEPTH + 32;
+/// No tree is deeper: halving 2^31 source vertices takes 31 more levels, and the points added to a segment as many.
+pub const MAX_DEPTH: u8 = MAX_FARTHEST_DEPTH + 2 * 31;
 
 /// For each vertex inside an arc, its parent. The root and all other vertices get `NO_PARENT`.
 pub fn parents(nodes: &[Node], arcs: &[Piece]) -> Vec<u32> {

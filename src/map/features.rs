@@ -5,14 +5,14 @@ use crate::error::{Error, Result};
 use crate::features::layer::Layer;
 use crate::geometry::{Bounds, Grid};
 use crate::limits::MAX_POINTS;
-use crate::lod::{self, Paths, Rules};
-use crate::placement::Placement;
+use crate::lod::{self, Gauge, Lod, Paths, Rules};
+use crate::placement::{EarthGauge, Placement, Projected};
 use crate::progress::Step;
 use glam::DVec2;
 use rayon::prelude::*;
 use std::ops::Range;
 
-const _: () = assert!(MAX_POINTS <= lod::MAX_VERTICES);
+const _: () = assert!(2 * MAX_POINTS <= lod::MAX_VERTICES);
 
 /// The source parts are numbered through all layers.
 #[derive(Clone)]
@@ -70,21 +70,28 @@ impl Features {
         let mut bounds = Bounds::EMPTY;
         let mut projected = Vec::new();
         for layer in &self.layers {
-            let vertices = self.placement.project(layer)?;
+            let Projected { vertices, added } = self.placement.project(layer)?;
             if !vertices.par_iter().all(|vertex| vertex.abs().cmplt(DVec2::splat(1e12)).all()) {
                 let error = Error::invalid_data("a coordinate is not a usable number", "Export the file afresh");
                 return Err(error.in_file(&layer.path));
             }
             let boxes = vertices.par_chunks(1 << 16).map(|chunk| Bounds::around(chunk.iter().copied()));
             bounds = bounds.union(boxes.reduce(|| Bounds::EMPTY, Bounds::union));
-            projected.push(vertices);
+            bounds = bounds.union(Bounds::around(added.iter().map(|point| point.position)));
+            projected.push(Projected { vertices, added });
         }
         let _step = Step::begin("Snapping to the grid", 0);
         let mut paths = Paths::new(Grid::around(bounds));
-        for (layer, vertices) in self.layers.iter().zip(projected) {
-            paths.extend(&vertices, &layer.part_starts);
+        for (layer, Projected { vertices, added }) in self.layers.iter().zip(projected) {
+            paths.extend(&vertices, &layer.part_starts, &added);
         }
         Ok((paths, bounds))
+    }
+
+    /// The levels of detail of `paths`, which are these features. Their errors hold both in the scene and on the Earth.
+    pub fn build_lod(&self, paths: Paths, rules: Rules) -> Result<Lod> {
+        let gauge = EarthGauge::new(&self.layers, &self.placement)?.map(|gauge| move |span| gauge.farthest(span));
+        Ok(Lod::build(paths, rules, gauge.as_ref().map(|gauge| gauge as Gauge)))
     }
 
     /// The rules by which these features get their levels of detail.

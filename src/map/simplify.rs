@@ -45,6 +45,7 @@ fn kept_vertices(layers: &[Layer], Levels { lod, topology, .. }: &Levels, includ
     let line_parts = &lod.line_parts[..];
     let depths = &lod.depths[..];
     let mut repeats = lod.repeats.iter().map(|&vertex| vertex as usize).peekable();
+    let is_added = |point: usize| lod.added.binary_search(&(point as u32)).is_ok();
     // These run on from one layer to the next.
     let mut line = 0;
     let mut scene_part = 0;
@@ -53,16 +54,15 @@ fn kept_vertices(layers: &[Layer], Levels { lod, topology, .. }: &Levels, includ
         let mut kept = vec![false; layer.vertices.len()];
         for (part, &kind) in layer.part_kinds.iter().enumerate() {
             let lines = line..line + line_parts[line..].iter().take_while(|&&part| part == scene_part).count();
-            // Each line but the first begins where the one before it ends.
-            let points_of = |at: usize| span(line_starts, at).skip(usize::from(at > lines.start));
+            let continues = |at: usize| at > lines.start && lod.cut_lines.binary_search(&(at as u32)).is_err();
+            let points_of = |at: usize| span(line_starts, at).skip(usize::from(continues(at)));
             let Range { start: mut vertex, end } = layer.vertices_of(part);
-            for point in lines.clone().flat_map(points_of) {
+            let mut places = 0;
+            for point in lines.clone().flat_map(points_of).filter(|&point| !is_added(point)) {
                 if vertex == end {
-                    // A part on one spot still needs two vertices to be a line, and four to be a ring.
-                    let least = if kind == part_kind::LINE { 2 } else { 4 };
-                    kept[layer.vertices_of(part)].iter_mut().take(least).for_each(|flag| *flag = true);
                     break;
                 }
+                places += 1;
                 let mut run = vertex..vertex + 1;
                 while repeats.next_if_eq(&(first_vertex + run.end)).is_some() {
                     run.end += 1;
@@ -71,9 +71,15 @@ fn kept_vertices(layers: &[Layer], Levels { lod, topology, .. }: &Levels, includ
                 if included[point] {
                     // Plain Douglas-Peucker might have chosen any vertex of the run, and a line may join at any.
                     let keeps_all = !topology || depths[point] == 0;
-                    let sides = if keeps_all { [true; 2] } else { [included[point - 1], included[point + 1]] };
+                    let stays = |neighbour: usize| included[neighbour] || is_added(neighbour);
+                    let sides = if keeps_all { [true; 2] } else { [point - 1, point + 1].map(stays) };
                     keep_from_run(layer, run, sides, &mut kept);
                 }
+            }
+            if places == 1 {
+                // A part on one spot still needs two vertices to be a line, and four to be a ring.
+                let least = if kind == part_kind::LINE { 2 } else { 4 };
+                kept[layer.vertices_of(part)].iter_mut().take(least).for_each(|flag| *flag = true);
             }
             line = lines.end;
             scene_part += 1;
@@ -135,8 +141,8 @@ impl Simplified<'_> {
         })
     }
 
-    /// Writes a shapefile or GeoJSON, by the name's ending, with the input's attributes and CRS. It never overwrites
-    /// one of the map's inputs.
+    /// Writes a shapefile, GeoJSON, GeoPackage or FlatGeobuf, by the name's ending, with the input's attributes and
+    /// CRS. It never overwrites one of the map's inputs.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         check_line_output(path.as_ref(), &self.map.info.inputs)?;
         lines::write(path.as_ref(), &self.map.features.layers, &self.flags())

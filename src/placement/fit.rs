@@ -4,18 +4,14 @@ use crate::crs::{Crs, Transform};
 use crate::error::Result;
 use glam::{DMat2, DVec2, DVec3};
 
-const EARTH_RADIUS: f64 = 6_378_137.0;
-const ECCENTRICITY_SQUARED: f64 = 0.006_694_38;
+pub const EQUATOR_RADIUS: f64 = 6_378_137.0;
+pub const ECCENTRICITY_SQUARED: f64 = 0.006_694_38;
 
 /// Transverse Mercator for a country, an azimuthal projection for a continent or a pole, else Equal Earth.
 pub fn projection_for(places: &[DVec2]) -> Result<Crs> {
     let touches_both_edges =
         [-180.0, 180.0].iter().all(|edge| places.iter().any(|place| (place.x - edge).abs() < 1e-6));
-    let (west, width) = match longitude_span(places) {
-        // With no vertex in between, its lines cross the world in one stride.
-        (_, 0.0) if touches_both_edges => (-180.0, 360.0),
-        span => span,
-    };
+    let (west, width) = longitude_span(places);
     let (south, north) =
         places.iter().fold((90f64, -90f64), |(low, high), place| (low.min(place.y), high.max(place.y)));
     // Round numbers read well, and do not move when a feature is edited.
@@ -55,21 +51,6 @@ fn direction(place: DVec2) -> DVec3 {
     (east * north.x).extend(north.y)
 }
 
-/// Lets a line that steps across ±180° go on past the edge of a world map, rather than streak back across it.
-pub fn carry_over_the_antimeridian(line: &mut [DVec2]) {
-    let mut before: Option<f64> = None;
-    let mut turns = 0.0;
-    for place in line {
-        let longitude = if place.x > 180.001 { place.x - 360.0 } else { place.x };
-        // A step from edge to edge is meant as drawn: it closes Antarctica, or is a parallel.
-        let step = longitude - before.replace(longitude).unwrap_or(longitude);
-        if (180.0..359.999).contains(&step.abs()) {
-            turns = (turns - step.signum()).clamp(-1.0, 1.0);
-        }
-        place.x = longitude + 360.0 * turns;
-    }
-}
-
 /// The least and the most that a metre of ground measures in `crs`, in metres, at some of the places.
 fn stretches(crs: &Crs, places: &[DVec2]) -> Vec<Option<(f64, f64)>> {
     const STEP: f64 = 1e-4;
@@ -77,8 +58,8 @@ fn stretches(crs: &Crs, places: &[DVec2]) -> Vec<Option<(f64, f64)>> {
     let at = |place: &DVec2| {
         let place = DVec2::new(place.x, place.y.clamp(-89.9, 89.9));
         let (sine, cosine) = place.y.to_radians().sin_cos();
-        let across = EARTH_RADIUS / (1.0 - ECCENTRICITY_SQUARED * sine * sine).sqrt();
-        let along = across.powi(3) * (1.0 - ECCENTRICITY_SQUARED) / EARTH_RADIUS.powi(2);
+        let across = EQUATOR_RADIUS / (1.0 - ECCENTRICITY_SQUARED * sine * sine).sqrt();
+        let along = across.powi(3) * (1.0 - ECCENTRICITY_SQUARED) / EQUATOR_RADIUS.powi(2);
         // The shorter of a step forwards and one back, in case the other crosses the map's edge or a datum's area.
         let derivative = |axis: DVec2, radius: f64| {
             let here = transform.apply(place)?;

@@ -1,18 +1,26 @@
 //! Where the lines lie: the scene's coordinate system, and the way into its metres.
 
+mod curves;
 mod fit;
+mod gauge;
+mod projector;
+mod seam;
 #[cfg(test)]
 mod tests;
 
-use crate::array::{Array, split_by_lengths};
-use crate::crs::{Crs, Patches, Transform};
+pub use gauge::EarthGauge;
+
+use crate::array::Array;
+use crate::crs::{Crs, Transform};
 use crate::error::{Error, Result};
 use crate::features::layer::Layer;
+use crate::geometry::AddedPoint;
 use crate::limits::MAX_POINTS;
-use crate::progress::Step;
 use crate::settings::{CRS, INPUT_CRS, LOOK_AT};
 use glam::DVec2;
+use projector::Projector;
 use rayon::prelude::*;
+use seam::Seam;
 
 /// A projection counts as true to scale while no length in it is off by more than this share.
 const TRUE_TO_SCALE: f64 = 0.01;
@@ -23,6 +31,13 @@ pub struct Placement {
     pub crs: Option<Crs>,
     /// Scene metres are the coordinates of `crs` times this.
     pub metres_per_unit: f64,
+}
+
+/// A layer in the scene's metres.
+pub struct Projected {
+    pub vertices: Array<DVec2>,
+    /// The points that follow its long segments, in order.
+    pub added: Vec<AddedPoint>,
 }
 
 /// Gives a layer that carries no usable system the one that the user names, or WGS84 if its numbers can be degrees.
@@ -128,42 +143,29 @@ impl Placement {
         Ok(Self { metres_per_unit: crs.metres_per_unit() / stretch.unwrap_or(1.0), crs: Some(crs) })
     }
 
-    /// The layer's vertices in scene metres. Shares them where they need no change.
-    pub fn project(&self, layer: &Layer) -> Result<Array<DVec2>> {
-        let (Some(from), Some(to)) = (crs_of(layer)?, &self.crs) else { return Ok(layer.vertices.clone()) };
-        let transform = Transform::new(&from, to)?;
-        if transform.is_identity() && self.metres_per_unit == 1.0 {
-            return Ok(layer.vertices.clone());
+    /// Shares the layer's vertices where they need no change.
+    pub fn project(&self, layer: &Layer) -> Result<Projected> {
+        let unchanged = || Projected { vertices: layer.vertices.clone(), added: Vec::new() };
+        let (Some(from), Some(to)) = (crs_of(layer)?, &self.crs) else { return Ok(unchanged()) };
+        let projector = Projector::new(&from, to, self)?;
+        if projector.transform.is_identity() && self.metres_per_unit == 1.0 {
+            return Ok(unchanged());
         }
         let vertices: &[DVec2] = &layer.vertices;
         if let Some(&middle) = vertices.get(vertices.len() / 2) {
-            transform.warn_if_rough_at(middle);
+            projector.transform.warn_if_rough_at(middle);
         }
-        let step = Step::begin("Projecting", vertices.len());
-        let mut projected: Vec<DVec2> = bytemuck::zeroed_vec(vertices.len());
-        if to.runs_over_the_edge() && !transform.is_identity() {
-            let to_degrees = Transform::new(&from, &Crs::wgs84())?;
-            let onwards = Transform::new(&Crs::wgs84(), to)?;
-            let lengths = layer.part_starts.windows(2).map(|pair| (pair[1] - pair[0]) as usize);
-            split_by_lengths(&mut projected, lengths).into_par_iter().enumerate().for_each(|(part, points)| {
-                points.copy_from_slice(&vertices[layer.vertices_of(part)]);
-                points.iter_mut().for_each(|point| *point = to_degrees.apply(*point).unwrap_or(DVec2::NAN));
-                fit::carry_over_the_antimeridian(points);
-                points
-                    .iter_mut()
-                    .for_each(|point| *point = onwards.apply(*point).unwrap_or(DVec2::NAN) * self.metres_per_unit);
-                step.advance(points.len());
-            });
-        } else {
-            let patches = Patches::new(&transform);
-            vertices.par_chunks(1 << 14).zip(projected.par_chunks_mut(1 << 14)).for_each(|(sources, targets)| {
-                patches.apply(sources, targets);
-                targets.iter_mut().for_each(|point| *point *= self.metres_per_unit);
-                step.advance(sources.len());
-            });
-        }
+        let projected = projector.vertices(layer);
         match projected.par_iter().position_first(|point| !point.abs().cmplt(DVec2::splat(1e11)).all()) {
-            None => Ok(projected.into()),
+            None if projector.transform.is_identity() => Ok(Projected { vertices: projected.into(), ..unchanged() }),
+            None => {
+                let unit = if from.is_geographic() {
+                    from.radians_per_unit() * fit::EQUATOR_RADIUS
+                } else {
+                    from.metres_per_unit()
+                };
+                Ok(Projected { added: curves::follow(layer, &projected, &projector, unit), vertices: projected.into() })
+            }
             Some(vertex) if Transform::quiet(&from, &Crs::wgs84()).apply(vertices[vertex]).is_some_and(is_on_earth) => {
                 let cause = format!(
                     "{}, which the scene's system {} does not reach",
@@ -209,7 +211,8 @@ fn off_the_earth(layer: &Layer, vertex: usize, crs: &Crs) -> Error {
     .in_file(&layer.path)
 }
 
-/// Longitudes and latitudes that stand for the layer: an even sample, and its outermost vertices.
+/// Longitudes and latitudes that stand for the layer: its outermost vertices, an even sample, and points along its
+/// longest segments.
 fn sample_places(layer: &Layer, crs: &Crs) -> Result<Vec<DVec2>> {
     let vertices: &[DVec2] = &layer.vertices;
     if vertices.is_empty() {
@@ -229,5 +232,26 @@ fn sample_places(layer: &Layer, crs: &Crs) -> Result<Vec<DVec2>> {
     let to_degrees = Transform::quiet(crs, &Crs::wgs84());
     let sample = outermost.into_iter().chain((0..vertices.len()).step_by(vertices.len().div_ceil(2000)));
     let place = |vertex| to_degrees.apply(vertices[vertex]).filter(|place| is_on_earth(*place));
-    sample.map(|vertex| place(vertex).ok_or_else(|| off_the_earth(layer, vertex, crs))).collect()
+    let mut places: Vec<DVec2> =
+        sample.map(|vertex| place(vertex).ok_or_else(|| off_the_earth(layer, vertex, crs))).collect::<Result<_>>()?;
+    let on_the_way = Seam::of(crs).map(|seam| along_wide_segments(layer, seam)).unwrap_or_default();
+    places.extend(
+        on_the_way.into_iter().filter_map(|point| to_degrees.apply(point)).filter(|place| place.y.abs() <= 90.0),
+    );
+    Ok(places)
+}
+
+/// Points along some of the segments that span many degrees of longitude, since the map must hold all their way.
+fn along_wide_segments(layer: &Layer, seam: Seam) -> Vec<DVec2> {
+    const STEPS: u32 = 24;
+    let of_part = |part: usize| {
+        let part = &layer.vertices[layer.vertices_of(part)];
+        let segments = (1..part.len()).map(move |end| seam.segment_as_meant(part, end - 1));
+        segments.filter(move |&[start, end]| seam.turns_between(start, end) > 1.0 / f64::from(STEPS))
+    };
+    let wide: Vec<[DVec2; 2]> = (0..layer.part_kinds.len()).into_par_iter().flat_map_iter(of_part).collect();
+    let chosen = wide.iter().step_by(wide.len() / 100 + 1);
+    chosen
+        .flat_map(|&[start, end]| (1..STEPS).map(move |step| start.lerp(end, f64::from(step) / f64::from(STEPS))))
+        .collect()
 }

@@ -17,7 +17,7 @@ fn line(crs: Option<&str>, points: &[[f64; 2]]) -> Layer {
 fn placed(crs: &str, points: &[[f64; 2]], wanted: Option<&str>) -> (String, Array<DVec2>) {
     let layers = [line(Some(crs), points)];
     let placement = Placement::choose(&layers, wanted).unwrap();
-    (placement.crs.as_ref().unwrap().label(), placement.project(&layers[0]).unwrap())
+    (placement.crs.as_ref().unwrap().label(), placement.project(&layers[0]).unwrap().vertices)
 }
 
 #[test]

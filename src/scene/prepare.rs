@@ -4,7 +4,6 @@ use super::{GroundSources, Scene, StoredWork};
 use crate::error::Result;
 use crate::geometry::Bounds;
 use crate::ground::Ground;
-use crate::lod::Lod;
 use crate::map::{Census, LineSet, Map};
 use crate::placement::Placement;
 use crate::store::Levels;
@@ -59,7 +58,7 @@ impl Scene {
             None => {
                 let (paths, bounds) = features.snap()?;
                 let ground = ground.load(&features.placement, bounds, needs)?;
-                (ground, Levels { lod: Lod::build(paths, features.rules(topology)), topology, bounds })
+                (ground, Levels { lod: features.build_lod(paths, features.rules(topology))?, topology, bounds })
             }
         };
         let lines = LineSet::new(levels, &part_classes, styles.class_count(), stored.grouping);

@@ -35,6 +35,8 @@ struct LevelsDescription {
     line_starts: Span,
     line_parts: Span,
     repeats: Span,
+    added: Span,
+    cut_lines: Span,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -62,6 +64,8 @@ impl Levels {
             line_starts: arrays.add(&lod.line_starts),
             line_parts: arrays.add(&lod.line_parts),
             repeats: arrays.add(&lod.repeats),
+            added: arrays.add(&lod.added),
+            cut_lines: arrays.add(&lod.cut_lines),
         };
         arrays.into_section(Self::NAME, Lod::VERSION, &description)
     }
@@ -78,6 +82,8 @@ impl Levels {
             line_starts: section.array(stored.line_starts)?,
             line_parts: section.array(stored.line_parts)?,
             repeats: section.array(stored.repeats)?,
+            added: section.array(stored.added)?,
+            cut_lines: section.array(stored.cut_lines)?,
         };
         let fits = is_partition(&lod.line_starts, lod.point_count())
             && lod.point_count() <= lod.points.len()

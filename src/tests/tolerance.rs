@@ -1,7 +1,7 @@
 //! What the guarantees cost and what slopes add to the tolerance: the figures of `docs/guarantees.md`.
 
 use crate::camera::Relief;
-use crate::lod::{Lod, Rules};
+use crate::lod::Rules;
 use crate::map::{LineSet, SceneInfo};
 use crate::store::Levels;
 use crate::{Length, LoadOptions, Map, PrepareOptions, Scene, View};
@@ -25,7 +25,8 @@ fn each_guarantee_costs_vertices() {
     );
     let centre = DVec2::from(near.camera.look_at) * map.metres_per_unit();
     let mut shares = Vec::new();
-    let vertices = features.layers.iter().flat_map(|layer| features.placement.project(layer).unwrap().to_vec());
+    let vertices =
+        features.layers.iter().flat_map(|layer| features.placement.project(layer).unwrap().vertices.to_vec());
     let is_near: Vec<bool> = vertices.map(|vertex| vertex.distance(centre) < 5000.0).collect();
     for (step, name) in ["Douglas-Peucker", "+ rings", "+ junctions", "+ twins", "+ dependees"].into_iter().enumerate()
     {
@@ -36,7 +37,10 @@ fn each_guarantee_costs_vertices() {
             dependees: step > 3,
             ..features.rules(true)
         };
-        let levels = Levels { lod: Lod::build(features.snap().unwrap().0, rules), ..map.lines().levels().clone() };
+        let levels = Levels {
+            lod: features.build_lod(features.snap().unwrap().0, rules).unwrap(),
+            ..map.lines().levels().clone()
+        };
         let lines = LineSet::new(levels, &[], 0, None);
         let map =
             Map::new(features.clone(), lines, Default::default(), map.ground().clone(), SceneInfo::default()).unwrap();

@@ -139,8 +139,8 @@ mod tests {
         let mut vertices: Vec<DVec2> = (0..).zip(starts.windows(2)).flat_map(row).collect();
         vertices.iter_mut().for_each(|vertex| vertex.y += 0.4 * random.f64());
         let mut paths = Paths::new(Grid::around(Bounds::around(vertices.iter().copied())));
-        paths.extend(&vertices, &starts);
-        let lod = Lod::build(paths, Rules::new(false));
+        paths.extend(&vertices, &starts, &[]);
+        let lod = Lod::build(paths, Rules::new(false), None);
         let clusters = Clusters::build(&lod, &vec![0; lod.line_count()]);
         assert!(clusters.level_starts.len() > 2);
 

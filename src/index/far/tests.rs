@@ -47,8 +47,8 @@ fn lod_of(lines: &[Line]) -> Lod {
         Some(*count)
     });
     let mut paths = Paths::new(Grid::around(Bounds::around(vertices.iter().copied())));
-    paths.extend(&vertices, &[0].into_iter().chain(ends).collect::<Vec<_>>());
-    Lod::build(paths, Rules::new(false))
+    paths.extend(&vertices, &[0].into_iter().chain(ends).collect::<Vec<_>>(), &[]);
+    Lod::build(paths, Rules::new(false), None)
 }
 
 /// The farthest that any of some random points on `these` is from `those`.

@@ -1,0 +1,75 @@
+//! Where a source's coordinates wrap round the Earth, and which way a segment is meant to run there.
+
+use crate::crs::Crs;
+use glam::DVec2;
+
+/// A share of the way round the Earth: about 11 m. World data sets miss the antimeridian by their rounding.
+const EDGE_SLACK: f64 = 1e-4 / 360.0;
+/// The share of the way to a pole from which a vertex counts as lying on it.
+const POLE_SHARE: f64 = 89.99 / 90.0;
+
+/// The antimeridian of a system in degrees or of a cylindrical projection, in that system's units.
+#[derive(Clone, Copy)]
+pub struct Seam {
+    /// The x that is opposite the seam.
+    centre: f64,
+    /// How much x grows once round the Earth.
+    period: f64,
+    /// Infinite for a projection.
+    pole_y: f64,
+}
+
+impl Seam {
+    pub fn of(crs: &Crs) -> Option<Self> {
+        let (centre, period) = crs.centre_and_period()?;
+        Some(Self {
+            centre,
+            period,
+            pole_y: if crs.is_geographic() { POLE_SHARE * period / 4.0 } else { f64::INFINITY },
+        })
+    }
+
+    /// What share of the way round the Earth lies between the two numbers, taken as they stand.
+    pub fn turns_between(self, start: DVec2, end: DVec2) -> f64 {
+        (end.x - start.x).abs() / self.period
+    }
+
+    pub fn runs_along_a_pole(self, start: DVec2, end: DVec2) -> bool {
+        start.x != end.x && (start.y.min(end.y) >= self.pole_y || start.y.max(end.y) <= -self.pole_y)
+    }
+
+    /// The ends of the segment that starts at `part[index]`, such that it runs straight between them.
+    ///
+    /// A step of more than half way round is taken the short way, across the seam, unless the data was cut there.
+    pub fn segment_as_meant(self, part: &[DVec2], index: usize) -> [DVec2; 2] {
+        let mut ends = [part[index], part[index + 1]];
+        if self.crosses(part, index) {
+            // Always moving the western end gives the same numbers whichever way a shared border is passed.
+            ends[usize::from(ends[1].x < ends[0].x)].x += self.period;
+        }
+        ends
+    }
+
+    fn crosses(self, part: &[DVec2], index: usize) -> bool {
+        let [start, end] = [part[index], part[index + 1]];
+        let turns = self.turns_between(start, end);
+        if turns <= 0.5 + EDGE_SLACK || self.runs_along_a_pole(start, end) {
+            return false;
+        }
+        if turns < 1.0 - 2.0 * EDGE_SLACK {
+            // A long step to the very edge is the side of a box that was cut there. A short one only writes 180° as -180°.
+            let is_on_edge = |end: DVec2| (((end.x - self.centre) / self.period).abs() - 0.5).abs() <= EDGE_SLACK;
+            return turns > 0.875 || !(is_on_edge(start) || is_on_edge(end));
+        }
+        // A step from edge to edge is a parallel, a side of the world or the base of Antarctica. But a line that arrives
+        // at one edge and goes on from the other only names its crossing twice.
+        let leaves_edge = |end: DVec2, neighbour: &DVec2| self.turns_between(end, *neighbour) > EDGE_SLACK;
+        let before = index.checked_sub(1).map(|at| leaves_edge(start, &part[at]));
+        let after = part.get(index + 2).map(|next| leaves_edge(end, next));
+        match (before, after) {
+            (Some(before), Some(after)) => before && after,
+            (Some(only), None) | (None, Some(only)) => only && part.first() != part.last(),
+            (None, None) => false,
+        }
+    }
+}
