@@ -11,6 +11,8 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub const FEATURES_IN_MEMORY: &str = "<features>";
 pub const HEIGHTS_IN_MEMORY: &str = "<height grid>";
 
+pub const MORE_MEMORY: &str = "Close other programs, raise the limit on memory, or use less data";
+
 /// What went wrong, for a program that handles failures by their kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -37,6 +39,8 @@ pub enum ErrorKind {
     Device,
     /// The validation layers gave a message.
     Validation,
+    /// The host has no memory left.
+    OutOfMemory,
 }
 
 /// A failure, printed as `file: cause. Remedy.`
@@ -71,15 +75,21 @@ impl Error {
         out_of_device_memory: OutOfDeviceMemory,
         device: Device,
         validation: Validation,
+        out_of_memory: OutOfMemory,
     }
 
     pub(crate) fn reading(path: &Path, error: io::Error) -> Self {
         let failure = match error.kind() {
             io::ErrorKind::NotFound => Self::not_found("no such file", "Check the path"),
             io::ErrorKind::UnexpectedEof => Self::invalid_data("the file is truncated", "Copy or download it again"),
+            io::ErrorKind::OutOfMemory => Self::out_of_memory("there is not enough memory to read it", MORE_MEMORY),
             _ => Self::io(format!("cannot read it: {error}"), "Check that it is a file that you may read"),
         };
         failure.in_file(path)
+    }
+
+    pub(crate) fn no_thread(error: impl Display) -> Self {
+        Self::out_of_memory(format!("there is not enough memory to start a thread ({error})"), MORE_MEMORY)
     }
 
     pub(crate) fn writing(path: &Path, error: io::Error) -> Self {

@@ -86,6 +86,7 @@ mod io;
 mod limits;
 mod lod;
 mod map;
+mod panics;
 mod picture;
 mod placement;
 mod progress;
@@ -105,7 +106,7 @@ mod viewer;
 pub use camera::{Camera, Lens, View};
 #[cfg(feature = "app")]
 #[doc(hidden)]
-pub use cli::run_command_line;
+pub use cli::{exit_for_lack_of_memory, run_command_line};
 pub use error::{Error, ErrorKind, Result};
 pub use features::{Feature, Value};
 pub use geometry::Length;

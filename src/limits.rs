@@ -6,7 +6,7 @@ pub const MAX_POINTS: usize = 60_000_000;
 pub const MAX_COORDINATE: f64 = 1e10;
 /// How deeply geometries and WKT may nest.
 pub const MAX_NESTING: usize = 32;
-/// The unpacked size of one file in a zip archive.
+/// The unpacked size of one file in a zip archive, under gzip or from a pipe.
 pub const MAX_UNZIPPED_BYTES: u64 = 4 << 30;
 /// Attribute fields in one file: the most that a `.dbf` header has room for.
 pub const MAX_FIELDS: usize = 2046;

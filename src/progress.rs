@@ -42,6 +42,11 @@ impl Drop for Step {
     }
 }
 
+/// Visits the names of the running steps, from the oldest. It neither waits nor allocates, and may visit none.
+pub fn for_each_running(mut visit: impl FnMut(&str)) {
+    RUNNING.try_lock().iter().flat_map(|steps| steps.iter()).for_each(|state| visit(&state.name));
+}
+
 /// The newest running step, and the share of it that is done where that is known.
 pub fn current() -> Option<(String, Option<f32>)> {
     let state = running().last()?.clone();

@@ -15,7 +15,7 @@ use std::path::PathBuf;
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Input")]
 pub struct InputArgs {
-    /// A line file, a .localis file or a scene .toml [default: the built-in demo]
+    /// A line file, a .localis file or a scene .toml; - reads lines from a pipe [default: the built-in demo]
     #[arg(value_name = "INPUT")]
     pub path: Option<PathBuf>,
     /// An elevation file; repeat for tiles [default: a flat plane]

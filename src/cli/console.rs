@@ -1,7 +1,7 @@
 //! Results to stdout; warnings, step times and the progress bar to stderr.
 
 use crate::error::{Error, Result};
-use crate::progress;
+use crate::{panics, progress};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use log::{Level, LevelFilter, Log, Metadata, Record};
 use std::fmt::Display;
@@ -69,14 +69,26 @@ pub fn start(verbose: bool) {
     if log::set_logger(&Logger).is_ok() {
         log::set_max_level(if verbose { LevelFilter::Info } else { LevelFilter::Warn });
     }
+    hide_expected_panics();
     if io::stderr().is_terminal() {
-        std::thread::spawn(|| {
+        // Without room for this thread there is only no bar.
+        let _bar = std::thread::Builder::new().spawn(|| {
             loop {
                 std::thread::sleep(Duration::from_millis(100));
                 update_bar();
             }
         });
     }
+}
+
+/// A panic that a reader turns into an error about its file is not printed as well.
+fn hide_expected_panics() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panics::is_expected() {
+            usual(panic);
+        }
+    }));
 }
 
 /// Leaves no bar behind.

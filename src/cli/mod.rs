@@ -7,10 +7,13 @@ mod console;
 mod devices;
 mod draw_args;
 mod info;
+mod memory;
 mod pipelines;
 mod render;
 mod simplify;
 mod view;
+
+pub use memory::exit_for_lack_of_memory;
 
 use crate::error::Result;
 use crate::settings;
@@ -55,7 +58,7 @@ pub fn run_command_line() -> ExitCode {
     settings::name_flags_from_now_on();
     let cli = Cli::parse();
     console::start(cli.verbose);
-    let result = match cli.command {
+    let result = memory::start_threads().and_then(|()| match cli.command {
         Command::View(args) => view::run(args),
         Command::Render(args) => render::run(args),
         Command::Devices(args) => devices::run(args),
@@ -64,7 +67,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Simplify(args) => simplify::run(args),
         Command::Info(args) => info::run(args),
         Command::Completions { shell } => print_completions(shell),
-    };
+    });
     console::finish();
     match result {
         Ok(()) => ExitCode::SUCCESS,

@@ -17,7 +17,7 @@ use std::path::PathBuf;
   localis simplify roads.shp --tolerance 10m -o simple.shp
   localis simplify scene.toml --view city --tolerance 2px -o city.geojson")]
 pub struct Args {
-    /// The file to write: .shp or .geojson
+    /// The file to write: .gpkg, .fgb, .shp or .geojson
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     #[command(flatten)]

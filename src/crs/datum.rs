@@ -6,9 +6,12 @@ use glam::DVec2;
 use proj4rs::Proj;
 use std::sync::LazyLock;
 
-const TABLE: &str = include_str!("datums.txt");
+const TABLE: &str = include_str!("tables/datums.txt");
 /// How many degrees outside its area a shift is still better than none.
 const MARGIN: f64 = 1.0;
+/// Metres along each axis.
+const SLIGHT: f64 = 5.0;
+const EVERYWHERE: [f64; 4] = [-180.0, -90.0, 180.0, 90.0];
 const WGS84_CODE: u32 = 6326;
 const WGS84_AXES: (f64, f64) = (6_378_137.0, 6_356_752.314);
 
@@ -55,6 +58,10 @@ impl Shift {
         Ok(Self { accuracy, area, parameters: parameters.to_owned(), frame: frame.transpose()? })
     }
 
+    fn is_slight(&self) -> bool {
+        self.parameters.split(',').all(|value| value.parse().is_ok_and(|value: f64| value.abs() <= SLIGHT))
+    }
+
     /// How far `place` lies outside the area, in degrees.
     fn distance(&self, place: DVec2) -> f64 {
         let [west, south, east, north] = self.area;
@@ -71,7 +78,7 @@ impl Datum {
         let axes = ellipsoid_axes(words)?;
         let named = wkt.and_then(wkt::datum);
         let everywhere = |name: &str, parameters: &str| -> proj4rs::errors::Result<Self> {
-            let shifts = vec![Shift::new(0.0, [-180.0, -90.0, 180.0, 90.0], axes, parameters)?];
+            let shifts = vec![Shift::new(0.0, EVERYWHERE, axes, parameters)?];
             Ok(Self { name: name.to_owned(), code: None, shifts })
         };
         // Web Mercator treats WGS84's angles as if they lay on a sphere.
@@ -84,7 +91,7 @@ impl Datum {
                 word("datum").and_then(proj_datum).and_then(|known| Self::listed(Some(known.2), "", axes.0))
             }
         };
-        let name = named.map_or("unknown", |named| named.0);
+        let name = named.map(|named| named.0).or(word("datum")).unwrap_or("unknown");
         match (listed, word("towgs84")) {
             (Some(listed), _) if !listed.shifts.is_empty() => Ok(Self { name: name.to_owned(), ..listed }),
             (listed, Some(parameters)) => {
@@ -114,11 +121,12 @@ impl Datum {
                     let [accuracy, west, south, east, north, ..] = numbers(shift)[..] else { return None };
                     Shift::new(accuracy, [west, south, east, north], (a, b), shift.splitn(6, ',').last()?).ok()
                 });
-                ((a - semi_major_axis).abs() < 2.0).then(|| Self {
-                    name: String::new(),
-                    code: Some(code),
-                    shifts: shifts.collect(),
-                })
+                let mut shifts: Vec<Shift> = shifts.collect();
+                // A datum like NAD83 is centred on the Earth, so outside its listed areas no shift is as good as any.
+                if shifts.len() > 1 && is_wgs84_ellipsoid((a, b)) && shifts.iter().all(Shift::is_slight) {
+                    shifts.extend(Shift::new(SLIGHT, EVERYWHERE, (a, b), "0,0,0"));
+                }
+                ((a - semi_major_axis).abs() < 2.0).then(|| Self { name: String::new(), code: Some(code), shifts })
             })
         };
         by(&|listed, _| Some(listed) == code)
@@ -168,8 +176,10 @@ impl Datum {
             return self.shifts.first();
         }
         let place = angles.map(f64::to_degrees);
-        let nearest = self.shifts.iter().min_by(|a, b| a.distance(place).total_cmp(&b.distance(place)));
-        nearest.filter(|shift| shift.distance(place) <= MARGIN)
+        let rank = |shift: &Shift| {
+            if shift.area == EVERYWHERE && shift.accuracy == SLIGHT { MARGIN } else { shift.distance(place) }
+        };
+        self.shifts.iter().min_by(|a, b| rank(a).total_cmp(&rank(b))).filter(|shift| rank(shift) <= MARGIN)
     }
 
     /// In metres; `None` if no shift is known there.
@@ -210,6 +220,23 @@ fn is_wgs84_ellipsoid((a, b): (f64, f64)) -> bool {
 
 fn proj_datum(name: &str) -> Option<(&'static str, &'static str, u32)> {
     PROJ_DATUMS.into_iter().find(|known| known.0.eq_ignore_ascii_case(name))
+}
+
+/// The axes of the ellipsoid that has this EPSG code, as words of a PROJ string.
+pub fn ellipsoid(code: u32) -> Option<&'static str> {
+    include_str!("tables/ellipsoids.txt").lines().find_map(|line| line.strip_prefix(&format!("{code};")))
+}
+
+/// The axes of the ellipsoid of the datum that has this code or name, as words of a PROJ string.
+pub fn ellipsoid_of_datum(code: Option<u32>, name: &str) -> Option<String> {
+    let key = key(name);
+    let mut rows = TABLE.lines().filter_map(|line| line.splitn(4, ';').take(3).collect::<Vec<_>>().try_into().ok());
+    let is_meant = |[listed, names, _]: &[&str; 3]| match code {
+        Some(code) => listed.parse() == Ok(code),
+        None => names.split(',').any(|name| name == key),
+    };
+    let (a, inverse_flattening) = rows.find(is_meant)?[2].split_once(',')?;
+    Some(if inverse_flattening == "0" { format!("+a={a} +b={a}") } else { format!("+a={a} +rf={inverse_flattening}") })
 }
 
 /// The PROJ string of these pairs with only the ellipsoid left of its datum.

@@ -2,7 +2,7 @@
 
 use super::{Crs, wkt};
 
-const LATER_SYSTEMS: &str = include_str!("systems.txt");
+const LATER_SYSTEMS: &str = include_str!("tables/systems.txt");
 /// Codes that Web Mercator had before EPSG gave it one.
 const WEB_MERCATOR_ALIASES: [u32; 4] = [900913, 102100, 102113, 3785];
 
@@ -38,6 +38,11 @@ pub fn code_in(text: &str) -> Option<u32> {
     let lower = text.to_ascii_lowercase();
     if ["crs84", "crs:84", "crs84h"].iter().any(|name| lower.ends_with(name)) || lower.replace(' ', "") == "wgs84" {
         return Some(4326);
+    }
+    for (name, code) in [("crs83", 4269), ("crs27", 4267)] {
+        if lower.replace(':', "").ends_with(name) {
+            return Some(code);
+        }
     }
     let code = match lower.split_once("epsg").or_else(|| lower.split_once("esri")) {
         // What follows a plus or a comma is the vertical system, or a further PROJ parameter.

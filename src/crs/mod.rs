@@ -4,15 +4,20 @@
 mod datum;
 mod epsg;
 mod messages;
+mod other_codes;
 mod patches;
 mod prj;
+pub mod projjson;
 #[cfg(test)]
 mod tests;
 mod transform;
+pub mod vertical;
 mod wkt;
 
+pub use datum::{ellipsoid, ellipsoid_of_datum};
 pub use patches::Patches;
 pub use transform::Transform;
+pub use wkt::around_proj_string;
 
 use crate::error::{Error, Result};
 use datum::Datum;
@@ -40,11 +45,13 @@ struct System {
 static ANGLES: LazyLock<Proj> = LazyLock::new(|| Proj::from_proj_string("+proj=longlat").expect("a valid string"));
 
 impl Crs {
-    /// Takes `EPSG:2056`, `2056`, an OGC URN or URL, a PROJ string, or ESRI or OGC WKT.
+    /// Takes `EPSG:2056`, `2056`, `ESRI:102003`, `IGNF:LAMB93`, an OGC URN or URL, a PROJ string, or ESRI or OGC WKT.
     pub fn parse(text: &str) -> Result<Self> {
         let text = text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\0');
         if wkt::is_wkt(text) {
             Self::from_wkt(text)
+        } else if let Some(other) = other_codes::find(text) {
+            Self::assemble(other.code, other.proj_string, Some(&other.wkt))
         } else if let Some(code) = epsg::code_in(text) {
             Self::from_epsg(code)
         } else if text.contains("proj=") {
@@ -57,7 +64,10 @@ impl Crs {
     pub fn from_epsg(code: u32) -> Result<Self> {
         let known = epsg::definition(code).ok_or_else(|| {
             Error::coordinate_system(
-                format!("EPSG:{code} is not in the built-in list of coordinate systems"),
+                format!(
+                    "{}:{code} is not in the built-in list of coordinate systems",
+                    if code > 32767 { "ESRI" } else { "EPSG" }
+                ),
                 "Check the code, or give the system as a PROJ string or WKT",
             )
         })?;
@@ -134,6 +144,10 @@ impl Crs {
     /// The EPSG code of this system, also where its definition does not say so.
     pub fn epsg(&self) -> Option<u32> {
         *self.0.epsg.get_or_init(|| epsg::identify(self))
+    }
+
+    pub fn datum_code(&self) -> Option<u32> {
+        self.0.datum.code()
     }
 
     /// For people: the EPSG code, else the name, else the PROJ string.

@@ -103,6 +103,38 @@ pub fn to_proj_string(text: &str) -> Result<String> {
     })
 }
 
+/// WKT for a PROJ string, which adds what that cannot say: the datum's name or EPSG code, and a unit of angle in radians.
+pub fn around_proj_string(proj_string: &str, datum_name: &str, datum_code: Option<u32>, unit: Option<f64>) -> String {
+    let plain = |text: &str| text.replace('"', "");
+    let authority = datum_code.map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]")).unwrap_or_default();
+    let unit = unit.map(|radians| format!(",UNIT[\"unknown\",{radians}]")).unwrap_or_default();
+    let keyword = if proj_string.contains("longlat") { "GEOGCS" } else { "PROJCS" };
+    format!(
+        "{keyword}[\"unknown\",DATUM[\"{}\"{authority}]{unit},EXTENSION[\"PROJ4\",\"{}\"]]",
+        plain(datum_name),
+        plain(proj_string)
+    )
+}
+
+/// Metres upwards in one unit of the vertical axis, if the system has one.
+pub fn vertical_unit(text: &str) -> Option<f64> {
+    let unit_in = |text: &str| {
+        nodes(text).into_iter().rfind(|node| node.is(&["UNIT", "LENGTHUNIT"]) && node.depth <= 2)?.number()
+    };
+    let all = nodes(text);
+    let system = all.iter().find(|node| node.is(&["VERT_CS", "VERTCS", "VERTCRS", "VERTICALCRS"]));
+    let is_vertical = |node: &&Node| {
+        node.is(&["AXIS"]) && node.value().is_some_and(|way| ["up", "down"].contains(&key(way).as_str()))
+    };
+    let axis = all.iter().find(is_vertical);
+    // Esri gives the direction as a parameter.
+    let is_reversed =
+        |node: &Node| node.name().is_some_and(|name| key(name) == "direction") && node.number() == Some(-1.0);
+    let is_down = axis.and_then(Node::value).is_some_and(|way| key(way) == "down") || all.iter().any(is_reversed);
+    let metres = axis.and_then(|axis| unit_in(axis.text)).or_else(|| unit_in(system?.text)).or(system.map(|_| 1.0))?;
+    (metres > 0.0 && metres.is_finite()).then_some(if is_down { -metres } else { metres })
+}
+
 /// Puts right what the pairs of a PROJ string lose or mistake of the WKT that they stand for.
 pub fn mend<'a>(words: &mut Vec<(&'a str, &'a str)>, text: &'a str) {
     let nodes = nodes(text);

@@ -70,13 +70,30 @@ impl Attributes {
         self.set(field, if is_date { Kind::Date } else { Kind::Text }, text);
     }
 
-    /// In hexadecimal, as GDAL shows it.
+    /// For formats that hold only text. Empty text is no value, and what does not fit `kind` stays text.
+    pub fn set_from_text(&mut self, field: usize, kind: Kind, text: &str) {
+        match (kind, text) {
+            (_, "") => {}
+            (Kind::Integer, _) if let Ok(number) = text.parse::<i128>() => self.set(field, kind, number),
+            (Kind::Real, _) if let Ok(number) = text.parse::<f64>() => self.set_real(field, number),
+            (Kind::Boolean, "1" | "true") => self.set(field, kind, true),
+            (Kind::Boolean, "0" | "false") => self.set(field, kind, false),
+            (Kind::Date, _) if text.find('/') == Some(4) => self.set_date_or_text(field, &text.replace('/', "-")),
+            (Kind::Date, _) => self.set_date_or_text(field, text),
+            _ => self.set(field, Kind::Text, text),
+        }
+    }
+
     pub fn set_binary(&mut self, field: usize, bytes: &[u8]) {
-        self.set(
-            field,
-            Kind::Text,
-            std::fmt::from_fn(|text| bytes.iter().try_for_each(|byte| write!(text, "{byte:02X}"))),
-        );
+        self.set(field, Kind::Text, hexadecimal(bytes));
+    }
+
+    /// See `time_text`.
+    pub fn set_time(&mut self, field: usize, microseconds: i64) {
+        match time_text(microseconds) {
+            Some(text) => self.set(field, Kind::Text, text),
+            None => self.set(field, Kind::Integer, microseconds),
+        }
     }
 
     pub fn end_feature(&mut self) -> Result<()> {
@@ -101,6 +118,16 @@ impl Attributes {
     pub fn finish(self) -> Vec<Column> {
         self.fields.into_iter().map(|field| field.into_column(self.rows)).collect()
     }
+}
+
+/// Binary values are shown in this way, as in GDAL.
+pub fn hexadecimal(bytes: &[u8]) -> impl Display {
+    std::fmt::from_fn(move |text| bytes.iter().try_for_each(|byte| write!(text, "{byte:02X}")))
+}
+
+/// A time since the start of 1970, in ISO 8601. `None` if it is absurdly far off.
+pub fn time_text(microseconds: i64) -> Option<String> {
+    Some(chrono::DateTime::from_timestamp_micros(microseconds)?.to_rfc3339_opts(chrono::SecondsFormat::AutoSi, true))
 }
 
 impl Field {

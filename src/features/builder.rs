@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::Column;
 use crate::limits::{MAX_COORDINATE, MAX_POINTS};
-use glam::DVec2;
+use glam::{DVec2, DVec4, Vec4Swizzles};
 use rayon::prelude::*;
 use std::path::PathBuf;
 
@@ -39,6 +39,7 @@ impl Builder {
         self.feature_starts.len() - 1
     }
 
+    #[inline]
     pub fn push(&mut self, vertex: DVec2, z: Option<f64>, m: Option<f64>) {
         for (values, value) in [(&mut self.z, z), (&mut self.m, m)] {
             if let Some(value) = value.filter(|value| value.is_finite()) {
@@ -47,6 +48,31 @@ impl Builder {
             }
         }
         self.vertices.push(vertex);
+    }
+
+    /// Positions are x, y, z and m, with NaN for a z or m that is missing.
+    pub fn add_part(&mut self, positions: impl IntoIterator<Item = DVec4>, kind: u8) -> Result<()> {
+        positions.into_iter().for_each(|at| self.push(at.xy(), Some(at.z), Some(at.w)));
+        self.end_part(kind)
+    }
+
+    /// Adds the features of `other`. Neither may have one that is not ended.
+    pub fn append(&mut self, other: Self) -> Result<()> {
+        let vertex_count = self.vertices.len();
+        let part_count = self.part_kinds.len() as u32;
+        check_count(vertex_count + other.vertices.len(), "points")?;
+        for (values, more) in
+            [(&mut self.z, other.z), (&mut self.m, other.m)].into_iter().filter(|pair| !pair.1.is_empty())
+        {
+            values.resize(vertex_count, f64::NAN);
+            values.extend(more);
+        }
+        self.vertices.extend(other.vertices);
+        self.part_starts.extend(other.part_starts[1..].iter().map(|start| start + vertex_count as u32));
+        self.part_kinds.extend(other.part_kinds);
+        self.feature_starts.extend(other.feature_starts[1..].iter().map(|start| start + part_count));
+        self.skipped_points += other.skipped_points;
+        Ok(())
     }
 
     /// The vertices since the last part.

@@ -4,7 +4,18 @@ use crate::error::Error;
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-/// A width or a tolerance. Parses from `12m`, `0.5 px` or `0`.
+/// Each unit, and how many metres make how many of it. Whole numbers keep 30 cm from becoming 0.30000000000000004 m.
+const UNITS: [(&str, f64, f64); 7] = [
+    ("m", 1.0, 1.0),
+    ("km", 1000.0, 1.0),
+    ("cm", 1.0, 100.0),
+    ("mm", 1.0, 1000.0),
+    ("ft", 3048.0, 10_000.0),
+    ("yd", 9144.0, 10_000.0),
+    ("mi", 1_609_344.0, 1000.0),
+];
+
+/// A width or a tolerance. Parses from `12m`, `0.5 px` or `0`, and from other units such as `1km` and `30ft`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Length {
@@ -28,15 +39,19 @@ impl FromStr for Length {
         let lower = text.trim().to_lowercase();
         let number =
             |digits: &str| digits.trim().parse::<f64>().ok().filter(|value| value.is_finite() && *value >= 0.0);
-        let length = match (lower.strip_suffix("px"), lower.strip_suffix('m')) {
-            (Some(digits), _) => number(digits).map(Self::Pixels),
-            (_, Some(digits)) => number(digits).map(Self::Metres),
-            _ => number(&lower).filter(|value| *value == 0.0).map(Self::Metres),
-        };
+        let digits = lower.trim_end_matches(char::is_alphabetic);
+        let length = number(digits).and_then(|value| match &lower[digits.len()..] {
+            "px" => Some(Self::Pixels(value)),
+            "" => (value == 0.0).then_some(Self::Metres(0.0)),
+            unit => {
+                let (_, metres, per_units) = UNITS.into_iter().find(|known| known.0 == unit)?;
+                Some(Self::Metres(value * metres / per_units)).filter(|length| length.value().is_finite())
+            }
+        });
         length.ok_or_else(|| {
             Error::invalid_argument(
                 format!("{text:?} is not a length"),
-                "Write a number of 0 or more and its unit, as in 12m or 0.5px",
+                "Write a number of 0 or more and its unit, as in 12m, 1km, 30ft or 0.5px",
             )
         })
     }

@@ -11,12 +11,17 @@ use crate::progress::Step;
 use glam::I64Vec2;
 use rayon::prelude::*;
 
+/// A sample with less weight than this has no height.
+const LEAST_WEIGHT: f32 = 0.25;
 /// The most samples that the margin adds on each side.
 pub const MAX_MARGIN: usize = 256;
 /// The mean slope of the margin where the edge is highest.
 const MARGIN_SLOPE: f64 = 0.25;
 /// Positions are rounded to this many bits of a pixel, so that grids which agree give the very same numbers.
 const WEIGHT_BITS: u32 = 12;
+
+/// The weight of a sample that lies on a file's void. It is too small to change any sum.
+const VOID: f32 = -f32::MIN_POSITIVE;
 
 struct Heights;
 
@@ -47,11 +52,14 @@ impl Paint for Heights {
         let corner = position >> WEIGHT_BITS;
         let share = (position - (corner << WEIGHT_BITS)).as_vec2() / (1 << WEIGHT_BITS) as f32;
         let (mut sum, mut weight) = (0.0, 0.0);
+        let mut is_on_void = false;
         for (row, row_weight) in [(corner.y, 1.0 - share.y), (corner.y + 1, share.y)] {
             for (column, column_weight) in [(corner.x, 1.0 - share.x), (corner.x + 1, share.x)] {
                 if (row as usize) < strip.rows && (column as usize) < strip.columns {
                     let height = strip.pixels[row as usize * strip.columns + column as usize];
-                    if !height.is_nan() {
+                    if height.is_nan() {
+                        is_on_void |= row_weight * column_weight >= 0.25;
+                    } else {
                         sum += height * (row_weight * column_weight);
                         weight += row_weight * column_weight;
                     }
@@ -60,14 +68,47 @@ impl Paint for Heights {
         }
         // Where tiles overlap, the one that has all four pixels needs no help from the edge of the other.
         *sample = if weight > WHOLE { [sum, weight] } else { [sample[0] + sum, sample[1] + weight] };
+        if is_on_void && sample[1] < LEAST_WEIGHT {
+            *sample = [0.0, VOID];
+        }
     }
 }
 
-/// A height for each sample of the grid; NaN where no source has one.
-pub fn mosaic(sources: &[PlacedRaster], grid: &SampleGrid, step: &Step) -> Result<Vec<f32>> {
+pub struct Mosaic {
+    /// One for each sample of the grid; NaN where no source has one.
+    pub heights: Vec<f32>,
+    /// How many of those lie on a file that has no data there, and how many between files.
+    pub voids: usize,
+    pub gaps: usize,
+}
+
+pub fn mosaic(sources: &[PlacedRaster], grid: &SampleGrid, step: &Step) -> Result<Mosaic> {
     let mut sums = vec![[0.0; 2]; grid.columns * grid.rows];
     sources.iter().try_for_each(|source| warp(&Heights, source, grid, &mut sums, step))?;
-    Ok(sums.into_par_iter().map(|[sum, weight]| if weight >= 0.25 { sum / weight } else { f32::NAN }).collect())
+    let voids = sums.par_iter().filter(|sum| sum[1] == VOID).count();
+    let gaps = if sources.len() > 1 { count_gaps(&sums, grid.columns) } else { 0 };
+    let heights =
+        sums.into_par_iter().map(|[sum, weight]| if weight >= LEAST_WEIGHT { sum / weight } else { f32::NAN });
+    Ok(Mosaic { heights: heights.collect(), voids, gaps })
+}
+
+/// The samples that no file reaches, but that have files on both sides of them in their row or their column.
+fn count_gaps(sums: &[Sum], columns: usize) -> usize {
+    let is_reached = |sum: &Sum| sum[1] != 0.0;
+    let mut rows_of_column = vec![usize::MAX..0; columns];
+    for (row, sums) in sums.chunks(columns).enumerate() {
+        for (rows, _) in rows_of_column.iter_mut().zip(sums).filter(|(_, sum)| is_reached(sum)) {
+            *rows = rows.start.min(row)..row;
+        }
+    }
+    let in_row = |(row, sums): (usize, &[Sum])| {
+        let inner = sums.iter().position(is_reached).unwrap_or(0)..sums.iter().rposition(is_reached).unwrap_or(0);
+        let is_between = |column: usize| inner.contains(&column) || rows_of_column[column].contains(&row);
+        (0..columns).filter(|&column| !is_reached(&sums[column]) && is_between(column)).count()
+    };
+    let gaps: usize = sums.par_chunks(columns).enumerate().map(in_row).sum();
+    // A projection curves the edges of tiles, and the sliver along a hollow edge is no gap.
+    if gaps > sums.len() / 50 { gaps } else { 0 }
 }
 
 impl HeightField {

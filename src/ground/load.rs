@@ -1,8 +1,9 @@
 //! From files to the ground: open, place, choose a grid, resample.
 
 use super::grid::{Loss, SampleGrid};
+use super::heights::Mosaic;
 use super::placed::PlacedRaster;
-use super::{Ground, GroundImage, HeightField, heights, image};
+use super::{Ground, GroundImage, HeightField, heights, image, plausibility};
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
 use crate::io::raster::{Raster, Role};
@@ -64,11 +65,23 @@ fn load_heights(mut sources: Vec<PlacedRaster>, lines: Bounds) -> Result<HeightF
     }
     let grid = choose_grid(&mut sources, lines, MAX_HEIGHTS - 2 * heights::MAX_MARGIN, Role::Heights);
     let step = begin("Reading the terrain", &sources);
-    let heights = heights::mosaic(&sources, &grid, &step)?;
+    let Mosaic { heights, voids, gaps } = heights::mosaic(&sources, &grid, &step)?;
     let [columns, rows] = grid.samples_near(lines);
     if rows.flat_map(|row| &heights[row * grid.columns..][columns.clone()]).all(|height| height.is_nan()) {
         let cause = "the lines miss the terrain entirely: it holds only no-data where they lie";
         return Err(Error::invalid_data(cause, "Use a terrain that covers the lines").in_file(&sources[0].raster.path));
+    }
+    plausibility::warn_of_likely_feet(&sources, &heights);
+    plausibility::warn_of_disagreement(&sources, lines)?;
+    if voids + gaps > 0 {
+        let known = heights.par_iter().filter(|height| !height.is_nan()).count();
+        let share = 100.0 * (voids + gaps) as f64 / (known + voids + gaps) as f64;
+        let area = (voids + gaps) as f64 * grid.cell.element_product();
+        let area = if area < 1e5 { format!("{area:.0} m²") } else { format!("{:.1} km²", area / 1e6) };
+        let share = if share < 0.1 { "under 0.1".to_owned() } else { format!("{share:.1}") };
+        let what = if gaps > 0 { "voids and gaps between tiles" } else { "voids" };
+        let path = sources[0].raster.path.display();
+        log::warn!("{path}: {share} % of the terrain ({area}) is {what}, and is filled with invented ground");
     }
     Ok(HeightField::with_margin(&grid, heights))
 }

@@ -10,6 +10,7 @@ mod heights;
 mod image;
 mod load;
 mod placed;
+mod plausibility;
 mod pyramid;
 #[cfg(test)]
 mod tests;

@@ -3,12 +3,14 @@
 mod curves;
 mod fit;
 mod gauge;
+mod lost_fixes;
 mod projector;
 mod seam;
 #[cfg(test)]
 mod tests;
 
 pub use gauge::EarthGauge;
+pub use lost_fixes::warn_of_lost_fixes;
 
 use crate::array::Array;
 use crate::crs::{Crs, Transform};

@@ -13,7 +13,7 @@ use crate::io::lines::{self, ReadOptions};
 use crate::io::raster;
 use crate::limits::MAX_POINTS;
 use crate::map::{Features, SceneInfo};
-use crate::placement::{Placement, assume_crs};
+use crate::placement::{Placement, assume_crs, warn_of_lost_fixes};
 use crate::settings::BUILD;
 use crate::store::{self, Stored};
 use crate::style::Style;
@@ -182,6 +182,7 @@ fn read_layers(
         let options = ReadOptions { layer: source.layer.clone(), osm_key: source.osm_key.clone() };
         let mut layer = lines::read(&source.path, &options)?;
         assume_crs(&mut layer, input_crs).map_err(|error| error.in_file(&source.path))?;
+        warn_of_lost_fixes(&layer);
         layers.push(layer);
         return Ok(None);
     }

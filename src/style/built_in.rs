@@ -1,6 +1,6 @@
 //! The styles that are used when none is given.
 
-use super::classify::{find_column, used_classes, value_counts};
+use super::classify::{alternatives, find_column, used_classes, value_counts};
 use super::{Class, Condition, Look, Style, Test, Wanted};
 use crate::features::layer::Layer;
 
@@ -17,7 +17,10 @@ impl Style {
     pub(crate) fn built_in(layer: &Layer) -> Self {
         let mut style = Self::parse(include_str!("roads.toml")).expect("the built-in style is valid");
         style.provenance = None;
-        style.field = ROAD_FIELDS.into_iter().find(|field| style.knows_values(layer, field)).map(String::from);
+        // Overture's roads have the same classes, in a field whose name alone says too little.
+        let overture = find_column(layer, "subtype").map(|_| "class");
+        style.field =
+            ROAD_FIELDS.into_iter().chain(overture).find(|field| style.knows_values(layer, field)).map(String::from);
         if style.field.is_none() {
             let lines = Class { name: "Lines".into(), look: Look::default(), values: None, conditions: Vec::new() };
             return Self { classes: vec![lines], ..style };
@@ -45,7 +48,9 @@ impl Style {
             let mut known = self.classes.iter().flat_map(|class| class.values.iter().flatten());
             PATHS.contains(&value) || known.any(|wanted| matches!(wanted, Wanted::Text(text) if text == value))
         };
-        find_column(layer, field).is_some_and(|column| value_counts(column).iter().any(|entry| named(entry.0)))
+        find_column(layer, field).is_some_and(|column| {
+            value_counts(column).iter().flat_map(|entry| alternatives(entry.0, column.kind)).any(|value| named(&value))
+        })
     }
 
     /// Gives each class a faint, dashed twin, beneath all roads in the open.

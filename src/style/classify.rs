@@ -6,6 +6,8 @@ use crate::features::layer::Layer;
 use crate::features::table::{Column, Kind};
 use crate::io::text::nearest;
 use rayon::prelude::*;
+use serde_json::Value;
+use std::borrow::Cow;
 
 /// One bit a class.
 type ClassSet = u128;
@@ -124,8 +126,13 @@ impl<'a> ColumnFilter<'a> {
     fn new(column: &'a Column, tests: &[ClassTest]) -> Self {
         let refused_by = |code: usize| {
             let value = (code < column.value_count()).then(|| column.value(code as u32)).flatten();
-            let value = Attribute::new(value.unwrap_or_default(), column.kind);
-            tests.iter().filter(|(_, test)| !value.passes(test)).fold(0, |set: ClassSet, (class, _)| set | 1 << class)
+            let texts = alternatives(value.unwrap_or_default(), column.kind);
+            let values: Vec<_> = texts.iter().map(|text| Attribute::new(text, column.kind)).collect();
+            let passes = |test: &Test| match test {
+                Test::NoneOf(_) => values.iter().all(|value| value.passes(test)),
+                _ => values.iter().any(|value| value.passes(test)),
+            };
+            tests.iter().filter(|(_, test)| !passes(test)).fold(0, |set: ClassSet, (class, _)| set | 1 << class)
         };
         Self { codes: &column.codes, refused: (0..=column.value_count()).into_par_iter().map(refused_by).collect() }
     }
@@ -133,6 +140,18 @@ impl<'a> ColumnFilter<'a> {
     fn refused_for(&self, feature: usize) -> ClassSet {
         self.refused[(self.codes[feature] as usize).min(self.refused.len() - 1)]
     }
+}
+
+/// The texts that a value matches by: itself, and each item if it is a list. OSMnx gives a road that it joined from
+/// several the list of their classes, which a format with no lists holds as text like `['primary', 'trunk']`.
+pub(super) fn alternatives(value: &str, kind: Kind) -> Vec<Cow<'_, str>> {
+    let text_of = |json: Value| if let Value::String(text) = json { text } else { json.to_string() };
+    let is_quoted = kind == Kind::Json && value.starts_with('"');
+    let own: Cow<str> =
+        if is_quoted { value.parse().map_or(value.into(), |json| text_of(json).into()) } else { value.into() };
+    let parse = |text: &str| serde_json::from_str::<Vec<Value>>(text).ok();
+    let items = own.starts_with('[').then(|| parse(&own).or_else(|| parse(&own.replace('\'', "\"")))).flatten();
+    [own].into_iter().chain(items.into_iter().flatten().map(|item| text_of(item).into())).collect()
 }
 
 /// An attribute value. A missing one is the empty text.
@@ -146,7 +165,6 @@ struct Attribute<'a> {
 impl<'a> Attribute<'a> {
     fn new(text: &'a str, kind: Kind) -> Self {
         let text = text.trim();
-        let text = if kind == Kind::Json { text.trim_matches('"') } else { text };
         Self { text, kind, integer: text.parse().ok(), real: text.parse().ok() }
     }
 

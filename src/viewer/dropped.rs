@@ -6,7 +6,7 @@ use crate::scene::LoadOptions;
 use crate::scene::{Origin, Recipe};
 use std::path::{Path, PathBuf};
 
-const SIDE_FILES: [&str; 10] = ["dbf", "shx", "prj", "cpg", "qix", "sbn", "sbx", "tfw", "pgw", "jgw"];
+const SIDE_FILES: [&str; 11] = ["csvt", "dbf", "shx", "prj", "cpg", "qix", "sbn", "sbx", "tfw", "pgw", "jgw"];
 
 enum Kind {
     Lines,
@@ -18,7 +18,7 @@ enum Kind {
 
 /// What fits nothing else counts as lines, whose reader then says what is wrong with it.
 fn kind_of(path: &Path) -> Kind {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let extension = crate::io::extension(path);
     let has_classes = |text: String| {
         Item::parse(&text)
             .is_ok_and(|root| root.entries("").is_ok_and(|keys| keys.iter().any(|entry| entry.key == "class")))
@@ -26,7 +26,8 @@ fn kind_of(path: &Path) -> Kind {
     match &*extension {
         "toml" if crate::io::text::read_text(path).is_ok_and(has_classes) => Kind::Style,
         "png" | "jpg" | "jpeg" => Kind::Texture,
-        "tif" | "tiff" | "hgt" => match Raster::open_all(path, Role::Image) {
+        "hgt" | "asc" | "xyz" => Kind::Terrain,
+        "tif" | "tiff" | "vrt" => match Raster::open_all(path, Role::Image) {
             Ok(rasters) if rasters.iter().all(Raster::is_colour_image) => Kind::Texture,
             _ => Kind::Terrain,
         },

@@ -1,130 +1,85 @@
-//! Zip archives. Each line file inside, in any folder, is a layer.
+//! Zip archives. Each line file inside, in any folder, is a layer. A KMZ is one layer, made of all its KML files.
 
-use super::{OpenFile, ReadOptions, choose_layer, damaged, extension, geopackage, read_source, shapefile};
+use super::{ReadOptions, choose_layer, format, kml, read_source};
 use crate::error::{Error, Result};
 use crate::features::layer::Layer;
-use crate::limits::MAX_UNZIPPED_BYTES;
+use crate::io::source::{Opener, Source, extension, unpacked_name};
+use crate::io::{foreign, raster};
 use ::shapefile::ShapeType;
 use ::shapefile::header::Header;
-use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
-use zip::ZipArchive;
-use zip::result::ZipError;
 
-/// The first group that the archive has a file of gives its layers: downloads carry their metadata as `.json`.
-const EXTENSIONS: [&[&str]; 2] = [&["shp", "gpkg", "fgb", "geojson", "geojsonl", "geojsons", "gpx", "pbf"], &["json"]];
+/// The first group that the archive has a file of gives its layers: downloads carry their metadata as `.json` or `.csv`,
+/// and a preview as `.kml`.
+const EXTENSIONS: [&[&str]; 5] = [
+    &["shp", "gpkg", "fgb", "geojson", "geojsonl", "geojsons", "gpx", "pbf"],
+    &["parquet", "geoparquet", "topojson", "osm"],
+    &["kml"],
+    &["json"],
+    &["csv", "tsv", "wkt"],
+];
+/// Files that have layers of their own, which the option means if such a file is alone.
+const CONTAINERS: [&str; 4] = ["gpkg", "gpx", "topojson", "json"];
 
-struct Archive {
-    path: PathBuf,
-    zip: ZipArchive<Box<dyn super::Stream>>,
-    /// Each file's index and name, without the shadows that macOS adds.
-    files: Vec<(usize, String)>,
-}
-
-pub fn read(source: OpenFile, options: &ReadOptions) -> Result<Layer> {
-    let mut archive = Archive::open(source)?;
-    let of = |extensions: &[&str]| -> Vec<(usize, String)> {
-        archive
-            .files
-            .iter()
-            .filter(|file| extensions.contains(&extension(Path::new(&file.1)).as_str()))
-            .cloned()
-            .collect()
+pub fn read(source: Source, opener: &mut Opener, options: &ReadOptions) -> Result<Layer> {
+    let archive = source.path.clone();
+    let members = opener.enter(source)?;
+    let of = |extensions: &[&str]| -> Vec<&PathBuf> {
+        members.iter().filter(|member| extensions.contains(&extension(member).as_str())).collect()
     };
-    let Some(mut layers) = EXTENSIONS.into_iter().map(of).find(|layers| !layers.is_empty()) else {
-        return Err(Error::invalid_data(
-            "the archive holds no line file",
-            "Give a zip with a .shp, .gpkg or .geojson file in it",
-        ));
+    let Some(files) = EXTENSIONS.into_iter().map(of).find(|files| !files.is_empty()) else {
+        return Err(holds_no_lines(&archive, &members, opener));
     };
-    layers.sort_by(|a, b| a.1.cmp(&b.1));
-    let holds_points: Vec<bool> = layers.iter().map(|layer| archive.holds_points(layer.0)).collect();
-    // A lone GeoPackage or GPX file has layers of its own, which the option then means.
-    let is_container =
-        matches!(&layers[..], [only] if matches!(extension(Path::new(&only.1)).as_str(), "gpkg" | "gpx"));
-    let (outer, inner) = if is_container { (None, options.layer.clone()) } else { (options.layer.as_deref(), None) };
-    let names = layer_names(&layers);
-    let wanted = outer.map(|wanted| layers.iter().position(|layer| layer.1 == wanted).map_or(wanted, |at| names[at]));
-    let (index, name) = &layers[choose_layer(names.iter().copied().zip(holds_points), wanted)?];
-    let main = archive.unpack(*index, name)?;
-    let shown = main.path.clone();
-    let layer = match extension(Path::new(name)).as_str() {
-        "shp" => shapefile::read_parts(main, |side| {
-            let wanted = format!("{}.{side}", without_extension(name)).to_lowercase();
-            let file = archive.files.iter().find(|file| file.1.to_lowercase() == wanted).cloned();
-            file.map(|(index, name)| archive.unpack(index, &name)).transpose()
-        }),
-        // SQLite reads only real files.
-        "gpkg" => {
-            let failed = |error| Error::writing(&std::env::temp_dir(), error);
-            let mut copy = tempfile::NamedTempFile::new().map_err(failed)?;
-            copy.write_all(&main.into_bytes()?).map_err(failed)?;
-            geopackage::read(copy.path(), shown.clone(), inner.as_deref())
-        }
-        _ => read_source(main, &ReadOptions { layer: inner, ..options.clone() }),
-    };
-    layer.map_err(|error| error.in_file(&shown))
-}
-
-fn without_extension(name: &str) -> &str {
-    name.rsplit_once('.').map_or(name, |parts| parts.0)
-}
-
-/// Stems where those tell the files apart, else whole names.
-fn layer_names(files: &[(usize, String)]) -> Vec<&str> {
-    let stems: Vec<&str> =
-        files.iter().map(|file| without_extension(file.1.rsplit('/').next().unwrap_or(""))).collect();
+    if extension(files[0]) == "kml" {
+        return kml::read(&archive, files.iter().map(|file| opener.open(file)), options.layer.as_deref());
+    }
+    let whole_names: Vec<String> = files.iter().map(|file| name_within(&archive, file)).collect();
+    let stems: Vec<String> =
+        files.iter().map(|file| unpacked_name(file).file_stem().unwrap_or_default().to_string_lossy().into()).collect();
     let are_distinct = stems.iter().collect::<foldhash::HashSet<_>>().len() == stems.len();
-    if are_distinct { stems } else { files.iter().map(|file| file.1.as_str()).collect() }
+    let names = if are_distinct { &stems } else { &whole_names };
+    let wanted = options.layer.as_deref();
+    let (outer, inner) = match &files[..] {
+        [only]
+            if CONTAINERS.contains(&extension(only).as_str())
+                && (wanted != Some(&names[0]) || extension(only) == "gpkg") =>
+        {
+            (None, options.layer.clone())
+        }
+        _ => (
+            wanted.map(|wanted| whole_names.iter().position(|name| name == wanted).map_or(wanted, |at| &names[at])),
+            None,
+        ),
+    };
+    let holds_points: Vec<bool> = files.iter().map(|file| holds_points(&opener.peek(file, 100))).collect();
+    let file = files[choose_layer(names.iter().map(String::as_str).zip(holds_points), outer)?];
+    let options = ReadOptions { layer: inner, ..options.clone() };
+    read_source(opener.open(file)?, opener, &options).map_err(|error| error.in_file(file))
 }
 
-impl Archive {
-    fn open(source: OpenFile) -> Result<Self> {
-        let zip = ZipArchive::new(source.stream).map_err(failed)?;
-        let names =
-            zip.file_names().enumerate().filter_map(|(index, name)| Some((index, name.ok()?.replace('\\', "/"))));
-        let is_shadow = |name: &str| name.split('/').any(|part| part == "__MACOSX" || part.starts_with("._"));
-        let files = names.filter(|file| !is_shadow(&file.1)).collect();
-        Ok(Self { path: source.path, zip, files })
-    }
-
-    fn holds_points(&mut self, index: usize) -> bool {
-        use ShapeType::*;
-        let header = self.zip.by_index(index).ok().and_then(|mut file| Header::read_from(&mut file).ok());
-        header.is_some_and(|header| {
-            matches!(header.shape_type, Point | PointM | PointZ | Multipoint | MultipointM | MultipointZ)
-        })
-    }
-
-    fn unpack(&mut self, index: usize, name: &str) -> Result<OpenFile> {
-        let path = self.path.join(name.trim_start_matches('/'));
-        let file = self.zip.by_index(index).map_err(failed)?;
-        let stated = file.size();
-        if stated > MAX_UNZIPPED_BYTES {
-            let cause = format!("it unpacks to {stated} bytes, and the limit is {MAX_UNZIPPED_BYTES}");
-            return Err(Error::too_large(cause, "Unpack the archive yourself, and give the file in it").in_file(&path));
-        }
-        // The buffer grows with what really comes out. One byte more than stated lets the reader check the CRC.
-        let mut bytes = Vec::new();
-        match file.take(stated + 1).read_to_end(&mut bytes) {
-            Ok(length) if length as u64 == stated => Ok(OpenFile::in_memory(path, bytes)),
-            Err(error) if error.kind() == std::io::ErrorKind::OutOfMemory => {
-                Err(Error::too_large("it is too large to unpack in memory", "Unpack the archive yourself")
-                    .in_file(&path))
-            }
-            _ => Err(damaged("it is damaged inside the archive").in_file(&path)),
-        }
-    }
+fn name_within(archive: &Path, member: &Path) -> String {
+    let parts = member.strip_prefix(archive).unwrap_or(member).iter();
+    parts.map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
 }
 
-fn failed(error: ZipError) -> Error {
-    match error {
-        ZipError::UnsupportedArchive(_) | ZipError::CompressionMethodNotSupported(_) | ZipError::InvalidPassword => {
-            Error::unsupported(
-                format!("it cannot be unpacked here ({error})"),
-                "Unpack the archive yourself, and give the file in it",
-            )
+fn holds_points(mut start: &[u8]) -> bool {
+    use ShapeType::*;
+    Header::read_from(&mut start).is_ok_and(|header| {
+        matches!(header.shape_type, Point | PointM | PointZ | Multipoint | MultipointM | MultipointZ)
+    })
+}
+
+/// Says what the archive holds instead.
+fn holds_no_lines(archive: &Path, members: &[PathBuf], opener: &mut Opener) -> Error {
+    let by_name = || members.iter().find_map(|member| foreign::identify(member, &[]));
+    let by_content = |member: &PathBuf| match opener.peek(member, 4096) {
+        start if raster::is_raster(member, &start) => Some(format::is_raster()),
+        start if start.starts_with(b"PK") => {
+            Some(Error::unsupported("it holds further archives", "Unpack it, and give one of those"))
         }
-        _ => damaged(format!("the archive is truncated or damaged ({error})")),
-    }
+        start => foreign::identify(member, &start),
+    };
+    let known =
+        foreign::identify(archive, &[]).or_else(by_name).or_else(|| members.iter().take(100).find_map(by_content));
+    known.unwrap_or_else(|| Error::invalid_data("the archive holds no line file", format::KNOWN))
 }

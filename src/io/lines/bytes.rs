@@ -7,11 +7,6 @@ impl<'a> Bytes<'a> {
         self.0.split_off(..length)
     }
 
-    /// `count` items of `N` bytes each.
-    pub fn items<const N: usize>(&mut self, count: usize) -> Option<&'a [[u8; N]]> {
-        Some(self.take(count.checked_mul(N)?)?.as_chunks().0)
-    }
-
     pub fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
         self.take(N)?.try_into().ok()
     }

@@ -1,4 +1,4 @@
-//! The curves of GeoPackage and FlatGeobuf: straight or circular pieces, end to end. Arcs become short segments.
+//! Curves: straight or circular pieces, end to end. Arcs become short segments.
 
 use crate::error::Result;
 use crate::features::builder::{Builder, check_count};
@@ -40,23 +40,28 @@ pub fn extend(builder: &mut Builder, positions: impl Iterator<Item = DVec4>, is_
             push(builder, next);
             continue;
         };
-        let circle = circle_through(start.xy(), next.xy(), end.xy());
-        for (from, to) in [(start, next), (next, end)] {
-            if let Some((centre, sense)) = circle {
-                let radius = from.xy() - centre;
-                let sweep = (radius.angle_to(to.xy() - centre) * sense).rem_euclid(TAU);
-                let steps = (sweep.to_degrees() / ARC_STEP).ceil() as usize;
-                for share in (1..steps).map(|step| step as f64 / steps as f64) {
-                    let point = centre + DVec2::from_angle(sense * sweep * share).rotate(radius);
-                    push(builder, from.lerp(to, share).with_x(point.x).with_y(point.y));
-                }
-            }
-            push(builder, to);
-        }
+        follow_arc(start, next, end, |at| push(builder, at));
         start = end;
         check_count(builder.vertices.len(), "points")?;
     }
     Ok(())
+}
+
+/// Visits the points after `start` that follow the circle through the three.
+pub fn follow_arc(start: DVec4, middle: DVec4, end: DVec4, mut visit: impl FnMut(DVec4)) {
+    let circle = circle_through(start.xy(), middle.xy(), end.xy());
+    for (from, to) in [(start, middle), (middle, end)] {
+        if let Some((centre, sense)) = circle {
+            let radius = from.xy() - centre;
+            let sweep = (radius.angle_to(to.xy() - centre) * sense).rem_euclid(TAU);
+            let steps = (sweep.to_degrees() / ARC_STEP).ceil() as usize;
+            for share in (1..steps).map(|step| step as f64 / steps as f64) {
+                let point = centre + DVec2::from_angle(sense * sweep * share).rotate(radius);
+                visit(from.lerp(to, share).with_x(point.x).with_y(point.y));
+            }
+        }
+        visit(to);
+    }
 }
 
 /// The centre, and 1 if the points run anticlockwise, else -1. `None` if they lie on a line.

@@ -1,12 +1,15 @@
 //! What the writers write: the kept vertices of several layers, as one list of features with one set of fields.
 
+use super::curve::geometry_type::*;
 use crate::crs::{Crs, Transform};
 use crate::error::{Error, Result};
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::{Column, Kind};
-use glam::DVec2;
+use crate::geometry::Bounds;
+use glam::{DVec2, DVec4};
 use std::borrow::Cow;
 use std::ops::Range;
+use std::path::Path;
 
 pub struct KeptFeatures<'a> {
     pub crs: Option<Crs>,
@@ -33,8 +36,60 @@ pub struct KeptLayer<'a> {
 pub struct Shape {
     /// Indices into the layer's vertices.
     pub vertices: Vec<usize>,
-    /// Each part's kind, and its range in `vertices`.
-    pub parts: Vec<(u8, Range<usize>)>,
+    pub parts: Vec<Part>,
+}
+
+/// A part's kind, and its range in a shape's vertices.
+pub type Part = (u8, Range<usize>);
+
+/// What holds for all the features, for formats that state it before them.
+pub struct Table {
+    /// A `geometry_type`, unless there are both lines and polygons.
+    pub geometry_type: Option<u32>,
+    pub has_z: bool,
+    pub has_m: bool,
+    pub bounds: Bounds,
+}
+
+impl Table {
+    /// The type to write a shape as, which is a multiple one if others are. `None` if it has no parts.
+    pub fn type_for(&self, parts: &[Part]) -> Option<u32> {
+        (!parts.is_empty()).then(|| self.geometry_type.unwrap_or_else(|| type_of(parts)))
+    }
+}
+
+/// Each line, and each polygon with its holes.
+pub fn members(parts: &[Part]) -> impl Iterator<Item = &[Part]> {
+    parts.chunk_by(|_, next| next.0 == part_kind::HOLE)
+}
+
+/// The simplest `geometry_type` that holds the parts.
+pub fn type_of(parts: &[Part]) -> u32 {
+    let lines = parts.iter().filter(|part| part.0 == part_kind::LINE).count();
+    match (lines, members(parts).count()) {
+        (0, 1) => POLYGON,
+        (0, _) => MULTI_POLYGON,
+        (_, 1) => LINE_STRING,
+        _ if lines == parts.len() => MULTI_LINE_STRING,
+        _ => COLLECTION,
+    }
+}
+
+/// The name that GIS programs expect of a file's only layer.
+pub fn layer_name(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+impl Field<'_> {
+    /// Whether all its values are integers that a format can hold as such. Longer ones are written as text.
+    pub fn fits_64_bits(&self) -> bool {
+        let fits = |column: &Column| {
+            (0..column.value_count() as u32)
+                .filter_map(|code| column.value(code))
+                .all(|text| text.parse::<i64>().is_ok())
+        };
+        self.columns.iter().flatten().all(|column| fits(column))
+    }
 }
 
 impl<'a> KeptFeatures<'a> {
@@ -63,6 +118,27 @@ impl<'a> KeptFeatures<'a> {
         Ok(Self { crs, fields, layers })
     }
 
+    pub fn table(&self) -> Table {
+        let mut types = std::collections::BTreeSet::new();
+        let mut bounds = Bounds::EMPTY;
+        let mut shape = Shape::default();
+        for layer in &self.layers {
+            for feature in 0..layer.source.feature_count() {
+                layer.gather(feature, &mut shape);
+                types.extend((!shape.parts.is_empty()).then(|| type_of(&shape.parts)));
+                bounds = bounds.union(Bounds::around(shape.vertices.iter().map(|&vertex| layer.vertices[vertex])));
+            }
+        }
+        let geometry_type = match Vec::from_iter(types)[..] {
+            [COLLECTION] => None,
+            [only] | [LINE_STRING, only @ MULTI_LINE_STRING] | [POLYGON, only @ MULTI_POLYGON] => Some(only),
+            _ => None,
+        };
+        let has_z = self.layers.iter().any(|layer| !layer.source.z.is_empty());
+        let has_m = self.layers.iter().any(|layer| !layer.source.m.is_empty());
+        Table { geometry_type, has_z, has_m, bounds }
+    }
+
     pub fn feature_count(&self) -> usize {
         self.layers.iter().map(|layer| layer.source.feature_count()).sum()
     }
@@ -86,6 +162,12 @@ fn moved<'a>(layer: &'a Layer, to: Option<&Crs>) -> Result<Cow<'a, [DVec2]>> {
 }
 
 impl KeptLayer<'_> {
+    /// x, y, z and m, with NaN for a z or m that is missing.
+    pub fn position(&self, vertex: usize) -> DVec4 {
+        let [z, m] = [&self.source.z, &self.source.m].map(|values| values.get(vertex).copied().unwrap_or(f64::NAN));
+        self.vertices[vertex].extend(z).extend(m)
+    }
+
     pub fn gather(&self, feature: usize, shape: &mut Shape) {
         shape.vertices.clear();
         shape.parts.clear();

@@ -2,30 +2,35 @@
 
 mod archive;
 mod bytes;
+mod csv;
 mod curve;
 mod flatgeobuf;
-mod geojson;
+mod format;
 mod geopackage;
+mod geoparquet;
 mod gpx;
+mod json;
 mod kept;
+mod kml;
 mod osm;
+mod rings;
 mod shapefile;
 #[cfg(test)]
 mod tests;
-mod text;
 mod wkb;
+mod wkt;
 
+use super::source::{Opener, Source, extension, unpacked_name};
 use crate::crs::Crs;
 use crate::error::{Error, Result};
 use crate::features::builder::Builder;
 use crate::features::layer::Layer;
 use crate::limits::MAX_NESTING;
 use crate::progress::Step;
-use crate::settings::{LAYER, TERRAIN, TEXTURE};
+use crate::settings::LAYER;
+use format::Format;
 use kept::KeptFeatures;
 use std::fmt::Display;
-use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug, Default)]
@@ -36,90 +41,47 @@ pub struct ReadOptions {
     pub osm_key: Option<String>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Format {
-    Shapefile,
-    Zip,
-    GeoPackage,
-    FlatGeobuf,
-    Osm,
-    GeoJson,
-    Gpx,
-}
-
-impl Format {
-    /// By the first bytes, since downloads often have the wrong name.
-    fn of(source: &mut OpenFile) -> Result<Self> {
-        let mut start = Vec::new();
-        source.fill(&mut start, source.length.min(1 << 13) as usize)?;
-        source.seek(0)?;
-        let text = text::preview(&start);
-        let first_letter = text.trim_start().chars().next();
-        let other = |what: &str, remedy: &str| Err(Error::invalid_data(format!("it is {what}"), remedy));
-        let unread = |what: &str, remedy: &str| Err(Error::unsupported(format!("it is {what}"), remedy));
-        match &start[..] {
-            _ if shapefile::PARTS[1..].contains(&extension(&source.path).as_str()) => Ok(Self::Shapefile),
-            [] => Err(damaged("the file is empty")),
-            [0, 0, 0x27, 0x0a, ..] => Ok(Self::Shapefile),
-            [b'P', b'K', ..] => Ok(Self::Zip),
-            [b'f', b'g', b'b', 3, ..] => Ok(Self::FlatGeobuf),
-            [0, 0, _, _, rest @ ..] if rest.starts_with(b"\x0a\x09OSMHeader") => Ok(Self::Osm),
-            _ if start.starts_with(b"SQLite format 3") => Ok(Self::GeoPackage),
-            _ if matches!(first_letter, Some('{' | '[' | '\u{1e}')) => Ok(Self::GeoJson),
-            _ if first_letter == Some('<') && (text.contains("<gpx") || text.contains(":gpx ")) => Ok(Self::Gpx),
-            _ if text.contains("<osm") => unread("OpenStreetMap XML", "Convert it with `osmium cat -o FILE.osm.pbf`"),
-            _ if text.to_ascii_lowercase().contains("<html") => other("a web page", "Download the data itself"),
-            [0x1f, 0x8b, ..] => unread("packed with gzip", "Unpack it first"),
-            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
-                Err(Error::invalid_data("it is a raster, not lines", format!("Give it with {TERRAIN} or {TEXTURE}")))
-            }
-            // Its parser can say more.
-            _ if extension(&source.path).contains("json") => Ok(Self::GeoJson),
-            _ => other(
-                "damaged, or not a line file of a known format",
-                "Give a shapefile, zipped or not, or a GeoJSON, GeoPackage, FlatGeobuf, GPX or .osm.pbf file",
-            ),
-        }
-    }
-}
-
 /// Fails if the file holds nothing to draw.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Layer> {
     let _step = Step::begin(format!("Reading {}", path.file_name().unwrap_or_default().display()), 0);
     if path.is_dir() {
-        return Err(
-            Error::invalid_argument("it is a folder", "Give the line file in it, such as its .shp").in_file(path)
-        );
+        let is_folder = || Error::invalid_argument("it is a folder", "Give the line file in it, such as its .shp");
+        return Err(super::foreign::identify(path, &[]).unwrap_or_else(is_folder).in_file(path));
     }
     let read = || {
-        let mut source = OpenFile::open(path)?;
-        let format = Format::of(&mut source)?;
-        if options.layer.is_some() && !matches!(format, Format::Zip | Format::GeoPackage | Format::Gpx) {
+        let mut opener = Opener::default();
+        let source = opener.open(path)?;
+        let format = Format::of(&source)?;
+        if options.layer.is_some() && !format.has_layers() {
             log::warn!("{}: it has only one layer, so none is picked", path.display());
         }
-        if options.osm_key.is_some() && !matches!(format, Format::Zip | Format::Osm) {
-            log::warn!("{}: it is no .osm.pbf file, so the OpenStreetMap key is not used", path.display());
+        if options.osm_key.is_some() && !matches!(format, Format::Zip | Format::OsmPbf | Format::OsmXml) {
+            log::warn!("{}: it is no OpenStreetMap file, so the key is not used", path.display());
         }
         match format {
-            Format::Shapefile => shapefile::read(path),
-            Format::Zip => archive::read(source, options),
-            Format::GeoPackage => geopackage::read(path, source.path, options.layer.as_deref()),
-            _ => read_source(source, options),
+            Format::Zip => archive::read(source, &mut opener, options),
+            _ => read_source(source, &mut opener, options),
         }
     };
     read().map_err(|error| error.in_file(path))
 }
 
-/// The formats that need nothing but their own bytes.
-fn read_source(mut source: OpenFile, options: &ReadOptions) -> Result<Layer> {
-    match Format::of(&mut source)? {
-        Format::GeoJson => geojson::read(source),
-        Format::FlatGeobuf => flatgeobuf::read(source),
-        Format::Gpx => gpx::read(source, options.layer.as_deref()),
-        Format::Osm => osm::read(source, options.osm_key.as_deref().unwrap_or("highway")),
-        Format::Shapefile | Format::Zip | Format::GeoPackage => {
-            Err(Error::invalid_data("its name does not fit its format", "Unpack the archive, and give the file in it"))
-        }
+/// `opener` finds the files beside `source`.
+fn read_source(source: Source, opener: &mut Opener, options: &ReadOptions) -> Result<Layer> {
+    let layer = options.layer.as_deref();
+    let osm_key = options.osm_key.as_deref().unwrap_or("highway");
+    match Format::of(&source)? {
+        Format::Shapefile => shapefile::read(source, opener),
+        Format::GeoPackage => geopackage::read(&source, layer),
+        Format::FlatGeobuf => flatgeobuf::read(&source),
+        Format::GeoParquet => geoparquet::read(&source),
+        Format::Json => json::read(&source, layer),
+        Format::Csv => csv::read(&source, opener),
+        Format::Gpx => gpx::read(&source, layer),
+        Format::Kml => kml::read(&source.path, [Ok(source.clone())], layer),
+        Format::OsmPbf => osm::read_pbf(&source, osm_key),
+        Format::OsmXml => osm::read_xml(&source, osm_key),
+        Format::Zip => Err(Error::unsupported("it is an archive within an archive", "Unpack the outer one")),
     }
 }
 
@@ -154,12 +116,27 @@ fn choose_layer<'a>(layers: impl Iterator<Item = (&'a str, bool)>, wanted: Optio
 }
 
 /// Of a system that a file gives both ways, the code if we know it, else the WKT.
-fn defining_text(organisation: &str, code: i64, wkt: Option<&str>) -> Option<String> {
-    let cited = (organisation.eq_ignore_ascii_case("EPSG") && code > 0).then(|| format!("EPSG:{code}"));
+fn defining_text(organisation: &str, code: impl Display, wkt: Option<&str>) -> Option<String> {
+    let is_known = ["EPSG", "ESRI", "IGNF", "OGC"].iter().any(|known| organisation.eq_ignore_ascii_case(known));
+    let cited = Some(format!("{}:{code}", organisation.to_uppercase()))
+        .filter(|cited| is_known && !cited.ends_with(":0") && !cited.ends_with(':') && !cited.contains(":-"));
     match wkt.filter(|wkt| !wkt.is_empty()) {
-        Some(wkt) if cited.as_deref().is_none_or(|cited| Crs::parse(cited).is_err()) => Some(wkt.to_owned()),
+        Some(wkt) if cited.as_deref().is_none_or(|cited| !cited.starts_with("EPSG") || Crs::parse(cited).is_err()) => {
+            Some(wkt.to_owned())
+        }
         _ => cited,
     }
+}
+
+/// The file beside `path` that has the same stem and the given extension, in lower or in upper case.
+fn find_beside(opener: &Opener, path: &Path, extension: &str) -> Option<PathBuf> {
+    let spellings = [extension.to_owned(), extension.to_uppercase()];
+    spellings.iter().find_map(|extension| opener.find(&unpacked_name(path).with_extension(extension)))
+}
+
+/// The text of a short side file, such as a `.prj`.
+fn read_note(opener: &mut Opener, path: Option<PathBuf>) -> Result<Option<String>> {
+    path.map(|path| Ok(super::text::code_page::decode_note(&opener.open(&path)?.start()?))).transpose()
 }
 
 /// Every file that reading `path` may open, so that none of them is overwritten.
@@ -167,87 +144,42 @@ pub fn files_of(path: &Path) -> Vec<PathBuf> {
     let mut files = vec![path.to_owned()];
     if shapefile::PARTS.contains(&extension(path).as_str()) {
         files.extend(shapefile::side_files(path, &shapefile::PARTS).into_iter().filter(|side| side != path));
+    } else if csv::EXTENSIONS.contains(&extension(path).as_str()) {
+        files.extend(csv::SIDE_FILES.iter().filter_map(|side| find_beside(&Opener::default(), path, side)));
     }
     files
 }
 
+type Writer = fn(&Path, &KeptFeatures) -> Result<()>;
+
+fn writer_for(path: &Path) -> Result<Writer> {
+    match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+        Some("shp") => Ok(shapefile::write),
+        Some("geojson" | "json") => Ok(json::write_geojson),
+        Some("gpkg") => Ok(geopackage::write),
+        Some("fgb") => Ok(flatgeobuf::write),
+        _ => {
+            let remedy = "End the name in .gpkg, .fgb, .shp or .geojson";
+            Err(Error::unsupported("lines cannot be written in this format", remedy).in_file(path))
+        }
+    }
+}
+
 /// Writes one feature for each feature of the layers, in order, with the vertices that are `kept`.
 pub fn write(path: &Path, layers: &[Layer], kept: &[&[bool]]) -> Result<()> {
-    check_output(path)?;
+    let write = writer_for(path)?;
     let _step = Step::begin(format!("Writing {}", path.file_name().unwrap_or_default().display()), 0);
-    let kept_features = KeptFeatures::new(layers, kept)?;
-    let written = match extension(path).as_str() {
-        "shp" => shapefile::write(path, &kept_features),
-        _ => geojson::write(path, &kept_features),
-    };
-    written.map_err(|error| error.in_file(path))
+    write(path, &KeptFeatures::new(layers, kept)?).map_err(|error| error.in_file(path))
 }
 
 /// Fails unless `write` knows the format, so that a command can refuse before it does the work.
 pub fn check_output(path: &Path) -> Result<()> {
-    match extension(path).as_str() {
-        "shp" | "geojson" | "json" => Ok(()),
-        _ => Err(Error::unsupported("lines cannot be written in this format", "End the name in .shp or .geojson")
-            .in_file(path)),
-    }
+    writer_for(path).map(drop)
 }
 
 /// Every file that `write` replaces or removes.
 pub fn outputs_of(path: &Path) -> Vec<PathBuf> {
     if extension(path) == "shp" { shapefile::outputs_of(path) } else { vec![path.to_owned()] }
-}
-
-fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
-}
-
-trait Stream: io::BufRead + Seek + Send {}
-impl<T: io::BufRead + Seek + Send> Stream for T {}
-
-/// An open file, or one that was unpacked from an archive.
-struct OpenFile {
-    /// For messages.
-    path: PathBuf,
-    length: u64,
-    stream: Box<dyn Stream>,
-}
-
-impl OpenFile {
-    fn open(path: &Path) -> Result<Self> {
-        let open = || {
-            let file = File::open(path)?;
-            let length = file.metadata()?.len();
-            Ok(Self { path: path.to_owned(), length, stream: Box::new(BufReader::with_capacity(1 << 17, file)) })
-        };
-        open().map_err(|error| Error::reading(path, error))
-    }
-
-    fn in_memory(path: PathBuf, bytes: Vec<u8>) -> Self {
-        Self { path, length: bytes.len() as u64, stream: Box::new(Cursor::new(bytes)) }
-    }
-
-    /// Replaces `buffer` with the next `length` bytes.
-    fn fill(&mut self, buffer: &mut Vec<u8>, length: usize) -> Result<()> {
-        if length as u64 > self.length {
-            return Err(self.failed(io::ErrorKind::UnexpectedEof.into()));
-        }
-        buffer.resize(length, 0);
-        self.stream.read_exact(buffer).map_err(|error| self.failed(error))
-    }
-
-    fn seek(&mut self, position: u64) -> Result<()> {
-        self.stream.seek(io::SeekFrom::Start(position)).map(drop).map_err(|error| self.failed(error))
-    }
-
-    fn into_bytes(mut self) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.stream.read_to_end(&mut bytes).map_err(|error| self.failed(error))?;
-        Ok(bytes)
-    }
-
-    fn failed(&self, error: io::Error) -> Error {
-        Error::reading(&self.path, error)
-    }
 }
 
 fn damaged(cause: impl Display) -> Error {

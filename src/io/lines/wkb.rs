@@ -2,6 +2,7 @@
 
 use super::bytes::Bytes;
 use super::curve::{self, geometry_type::*};
+use super::kept::{KeptLayer, Part, Shape, Table, members, type_of};
 use super::{damaged, too_deep};
 use crate::error::{Error, Result};
 use crate::features::builder::Builder;
@@ -11,6 +12,67 @@ use glam::DVec4;
 
 pub fn read(bytes: &[u8], builder: &mut Builder) -> Result<()> {
     Reader { bytes: Bytes(bytes), builder }.geometry(0)
+}
+
+/// Whether `bytes` are one geometry and no more.
+pub fn is_whole(bytes: &[u8]) -> bool {
+    let mut reader = Reader { bytes: Bytes(bytes), builder: &mut Builder::default() };
+    reader.geometry(0).is_ok() && reader.bytes.0.is_empty()
+}
+
+/// The EPSG code that PostGIS puts into a geometry.
+pub fn srid(bytes: &[u8]) -> Option<u32> {
+    Reader { bytes: Bytes(bytes), builder: &mut Builder::default() }.header().ok()?.srid
+}
+
+/// Appends a shape that has parts, in the ISO dialect.
+pub fn write(bytes: &mut Vec<u8>, layer: &KeptLayer, shape: &Shape, table: &Table) {
+    let mut writer = Writer { bytes, layer, shape, table };
+    table.type_for(&shape.parts).into_iter().for_each(|kind| writer.geometry(&shape.parts, kind));
+}
+
+struct Writer<'a> {
+    bytes: &'a mut Vec<u8>,
+    layer: &'a KeptLayer<'a>,
+    shape: &'a Shape,
+    table: &'a Table,
+}
+
+impl Writer<'_> {
+    fn geometry(&mut self, parts: &[Part], kind: u32) {
+        const LITTLE_ENDIAN: u8 = 1;
+        self.bytes.push(LITTLE_ENDIAN);
+        self.number(kind as usize + 1000 * usize::from(self.table.has_z) + 2000 * usize::from(self.table.has_m));
+        match kind {
+            LINE_STRING => self.positions(&parts[0]),
+            POLYGON => {
+                self.number(parts.len());
+                parts.iter().for_each(|ring| self.positions(ring));
+            }
+            _ => {
+                self.number(members(parts).count());
+                members(parts).for_each(|member| self.geometry(member, type_of(member)));
+            }
+        }
+    }
+
+    fn number(&mut self, number: usize) {
+        self.bytes.extend((number as u32).to_le_bytes());
+    }
+
+    fn positions(&mut self, part: &Part) {
+        self.number(part.1.len());
+        for &vertex in &self.shape.vertices[part.1.clone()] {
+            let numbers = self.layer.position(vertex).to_array().into_iter().zip([
+                true,
+                true,
+                self.table.has_z,
+                self.table.has_m,
+            ]);
+            self.bytes
+                .extend(numbers.filter(|(_, is_written)| *is_written).flat_map(|(number, _)| number.to_le_bytes()));
+        }
+    }
 }
 
 struct Reader<'a> {
@@ -24,6 +86,7 @@ struct Header {
     is_big_endian: bool,
     has_z: bool,
     has_m: bool,
+    srid: Option<u32>,
 }
 
 impl Header {
@@ -52,11 +115,15 @@ impl Reader<'_> {
         let is_big_endian = self.bytes.array().ok_or_else(|| self.broken())? == [0];
         let code = self.number(is_big_endian)?;
         let [z_flag, m_flag, has_srid] = [31, 30, 29].map(|bit| code >> bit & 1 == 1);
-        if has_srid {
-            self.number(is_big_endian)?;
-        }
+        let srid = has_srid.then(|| self.number(is_big_endian)).transpose()?;
         let (dimensions, kind) = ((code & 0x1fff_ffff) / 1000, (code & 0x1fff_ffff) % 1000);
-        Ok(Header { kind, is_big_endian, has_z: z_flag || dimensions & 1 != 0, has_m: m_flag || dimensions & 2 != 0 })
+        Ok(Header {
+            kind,
+            is_big_endian,
+            has_z: z_flag || dimensions & 1 != 0,
+            has_m: m_flag || dimensions & 2 != 0,
+            srid,
+        })
     }
 
     fn geometry(&mut self, depth: usize) -> Result<()> {

@@ -43,10 +43,13 @@ pub struct Bands {
     pub white_is_zero: bool,
     pub palette: Vec<[u8; 4]>,
     pub no_data: Option<f32>,
-    /// A height is `(sample * scale + offset) * metres_per_unit`.
+    /// A height is `sample * scale + offset`, in the unit that these two give.
     pub scale: f64,
     pub offset: f64,
-    pub metres_per_unit: f64,
+    /// Metres, as the band itself states them. It outranks the system's unit.
+    pub own_unit: Option<f64>,
+    /// Metres upwards in a unit of the vertical system; negative for depths.
+    pub system_unit: Option<f64>,
 }
 
 /// The range of the samples of one or more images.
@@ -97,7 +100,8 @@ impl Bands {
             no_data: None,
             scale: 1.0,
             offset: 0.0,
-            metres_per_unit: 1.0,
+            own_unit: None,
+            system_unit: None,
         }
     }
 
@@ -110,11 +114,17 @@ impl Bands {
     }
 
     pub fn heights(&self, samples: &Samples, run: Range<usize>, heights: &mut [f32]) {
+        let system_unit = self.system_unit.unwrap_or(1.0);
+        let unit = self.own_unit.unwrap_or(system_unit).copysign(system_unit);
         for (height, pixel) in heights.iter_mut().zip(run) {
             let sample = samples.get(pixel * self.count);
-            let metres = ((f64::from(sample) * self.scale + self.offset) * self.metres_per_unit) as f32;
+            let value = f64::from(sample) * self.scale + self.offset;
+            let metres = (value * unit) as f32;
+            // In feet a marker is a height like any other, but hardly one that is met exactly. In centimetres it is.
+            let is_marker = value.abs() > 9000.0 && unit.abs() > 0.3 && USUAL_VOIDS.contains(&(value as f32));
             let is_void = Some(sample) == self.no_data
-                || (metres.abs() > 9000.0 && (metres.abs() > MAX_HEIGHT || USUAL_VOIDS.contains(&metres)))
+                || is_marker
+                || metres.abs() > MAX_HEIGHT
                 || self.alpha.is_some_and(|band| samples.get(pixel * self.count + band) == 0.0);
             *height = if is_void { f32::NAN } else { metres };
         }
@@ -177,17 +187,4 @@ fn convert<const N: usize>(bytes: &[u8], colours: &mut [[u8; 4]], colour_of: imp
 fn premultiplied([red, green, blue, alpha]: [u8; 4]) -> [u8; 4] {
     let times_alpha = |value: u8| ((u32::from(value) * u32::from(alpha) + 127) / 255) as u8;
     [times_alpha(red), times_alpha(green), times_alpha(blue), alpha]
-}
-
-/// Metres in the unit of height that GDAL's metadata names, where it is one that we know.
-pub fn metres_in(unit: &str) -> Option<f64> {
-    match unit.trim().to_lowercase().as_str() {
-        "m" | "metre" | "meter" | "metres" | "meters" => Some(1.0),
-        "ft" | "foot" | "feet" | "international foot" => Some(0.3048),
-        "us survey foot" | "us-ft" | "ftus" | "foot_us" => Some(1200.0 / 3937.0),
-        "dm" | "decimetre" | "decimeter" => Some(0.1),
-        "cm" | "centimetre" | "centimeter" => Some(0.01),
-        "mm" | "millimetre" | "millimeter" => Some(0.001),
-        _ => None,
-    }
 }

@@ -1,81 +1,61 @@
 //! SRTM tiles: big-endian 16-bit heights over one degree, whose name gives the south-west corner.
 
 use super::bands::{Bands, Depth, Samples};
-use super::{Blocks, Header, damaged, extension};
+use super::{Blocks, Header, damaged};
 use crate::error::{Error, Result};
+use crate::io::source::{Deferred, Opener, Source};
 use glam::{DAffine2, DVec2};
-use std::fs::File;
-use std::io::{BufReader, Read};
-use std::path::{Path, PathBuf};
-use zip::ZipArchive;
+use std::path::Path;
 
 /// Columns and rows, at 3 and at 1 arc second. Tiles far from the equator may have half the columns.
 const SIZES: [[usize; 2]; 3] = [[1201, 1201], [3601, 3601], [1801, 3601]];
 
 struct Tile {
-    path: PathBuf,
-    /// Its place in the zip archive at `path`.
-    member: Option<usize>,
+    bytes: TileBytes,
     size: [usize; 2],
 }
 
-pub fn open(path: &Path) -> Result<Header> {
-    let bytes = path.metadata().map_err(|error| Error::reading(path, error))?.len();
-    header(path, None, &path.file_name().unwrap_or_default().to_string_lossy(), bytes)
+enum TileBytes {
+    Open(Source),
+    Packed(Deferred),
 }
 
-pub fn open_zip(path: &Path) -> Result<Vec<Header>> {
-    let mut archive = archive(path)?;
-    let mut headers = Vec::new();
-    for index in 0..archive.len() {
-        let member = archive.by_index_raw(index).map_err(damaged)?;
-        if let Some(name) = tile_name(&String::from_utf8_lossy(member.name_raw())) {
-            headers.push(header(path, Some(index), name, member.size())?);
-        }
+pub fn open(source: Source) -> Result<Header> {
+    header(&source.path.clone(), source.length, TileBytes::Open(source))
+}
+
+/// Leaves the tile packed until it is read, if its packing states a size that a tile can have.
+pub fn open_later(path: &Path, opener: &mut Opener) -> Result<Header> {
+    match opener.stated_length(path)? {
+        length if size_of_tile(length).is_some() => header(path, length, TileBytes::Packed(opener.defer(path))),
+        _ => open(opener.open(path)?),
     }
-    if headers.is_empty() {
-        return Err(Error::invalid_data(
-            "the archive holds no SRTM .hgt file",
-            "Unpack it, and name the raster inside",
-        ));
-    }
-    Ok(headers)
 }
 
-/// Also true of a damaged archive, so that it is reported and not passed over.
-pub fn may_hold_tiles(path: &Path) -> bool {
-    let holds_tile = |mut archive: ZipArchive<_>| {
-        (0..archive.len()).any(|index| match archive.by_index_raw(index) {
-            Ok(member) => tile_name(&String::from_utf8_lossy(member.name_raw())).is_some(),
-            Err(_) => true,
-        })
-    };
-    archive(path).map_or(true, holds_tile)
+/// Whether `path` is a file on a disk that states the size of one tile, as a gzipped one does.
+pub fn is_packed_alone(path: &Path, opener: &mut Opener) -> bool {
+    path.is_file() && opener.stated_length(path).is_ok_and(|length| size_of_tile(length).is_some())
 }
 
-fn archive(path: &Path) -> Result<ZipArchive<BufReader<File>>> {
-    ZipArchive::new(BufReader::new(File::open(path).map_err(|error| Error::reading(path, error))?)).map_err(damaged)
+fn size_of_tile(bytes: u64) -> Option<[usize; 2]> {
+    SIZES.into_iter().find(|[columns, rows]| (2 * columns * rows) as u64 == bytes)
 }
 
-fn tile_name(member: &str) -> Option<&str> {
-    member.rsplit(['/', '\\']).next().filter(|name| !name.starts_with('.') && extension(Path::new(name)) == "hgt")
-}
-
-fn header(path: &Path, member: Option<usize>, name: &str, bytes: u64) -> Result<Header> {
+fn header(path: &Path, length: u64, bytes: TileBytes) -> Result<Header> {
+    let name = &path.file_name().unwrap_or_default().to_string_lossy();
     let corner = south_west(name).ok_or_else(|| {
         Error::invalid_data(format!("the name {name:?} does not say where the tile lies"), "Name it like N47E009.hgt")
     })?;
-    let size = SIZES.into_iter().find(|[columns, rows]| (2 * columns * rows) as u64 == bytes);
-    let size @ [columns, rows] =
-        size.ok_or_else(|| damaged(format!("{bytes} bytes are not 1201x1201 or 3601x3601 heights")))?;
+    let size @ [columns, rows] = size_of_tile(length)
+        .ok_or_else(|| damaged(format!("{length} bytes are not 1201x1201 or 3601x3601 heights")))?;
     let step = DVec2::new(1.0 / (columns - 1) as f64, -1.0 / (rows - 1) as f64);
     Ok(Header {
         columns,
         rows,
         to_world: Some(DAffine2::from_scale_angle_translation(step, 0.0, corner + DVec2::Y - step / 2.0)),
         crs: Ok(Some("EPSG:4326".into())),
-        bands: Bands { no_data: Some(i16::MIN.into()), ..Bands::usual(1, Depth::Other) },
-        pixels: Box::new(Tile { path: path.to_owned(), member, size }),
+        bands: Bands { no_data: Some(i16::MIN.into()), own_unit: Some(1.0), ..Bands::usual(1, Depth::Other) },
+        pixels: Box::new(Tile { bytes, size }),
         mask: None,
     })
 }
@@ -96,15 +76,11 @@ impl Blocks for Tile {
     }
 
     fn decode(&self, _: usize, _: usize) -> Result<Samples> {
-        let length = 2 * self.size[0] * self.size[1];
-        let mut bytes = Vec::new();
-        // Asking for one byte more reaches the end of a zipped tile, where its checksum is tested.
-        let mut read = |source: &mut dyn Read| source.take(length as u64 + 1).read_to_end(&mut bytes).map_err(damaged);
-        let found = match self.member {
-            Some(index) => read(&mut archive(&self.path)?.by_index(index).map_err(damaged)?)?,
-            None => read(&mut File::open(&self.path).map_err(|error| Error::reading(&self.path, error))?)?,
+        let bytes = match &self.bytes {
+            TileBytes::Open(source) => source.bytes()?,
+            TileBytes::Packed(file) => file.opener()?.open(&file.path)?.bytes()?,
         };
-        if found != length {
+        if size_of_tile(bytes.len() as u64) != Some(self.size) {
             return Err(damaged("the tile is not of its stated size"));
         }
         Ok(Samples::Wide(bytes.as_chunks().0.iter().map(|pair| i16::from_be_bytes(*pair).into()).collect()))

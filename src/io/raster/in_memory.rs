@@ -1,4 +1,4 @@
-//! Heights that a program holds in memory, as a raster like any other.
+//! Heights that are held in memory, as a raster like any other.
 
 use super::bands::{Bands, Depth, Samples};
 use super::{Blocks, Raster, check_placement};
@@ -10,9 +10,9 @@ use std::path::Path;
 /// Reading copies a block, so a block is only this many rows.
 const BLOCK_ROWS: usize = 16;
 
-struct Rows {
-    columns: usize,
-    heights: Vec<f32>,
+pub(super) struct Rows {
+    pub columns: usize,
+    pub heights: Vec<f32>,
 }
 
 impl Blocks for Rows {
@@ -40,7 +40,7 @@ impl Raster {
             rows: heights.len() / columns,
             to_world,
             crs,
-            bands: Bands::usual(1, Depth::Other),
+            bands: Bands { own_unit: Some(1.0), ..Bands::usual(1, Depth::Other) },
             pixels: Box::new(Rows { columns, heights }),
             mask: None,
         })

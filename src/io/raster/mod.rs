@@ -1,26 +1,33 @@
-//! Elevation files and ground images: GeoTIFF, PNG and JPEG with a world file, and SRTM tiles.
+//! Elevation files and ground images: GeoTIFF, PNG and JPEG with a world file, SRTM tiles, grids in text, and mosaics.
 //!
 //! Opening a file reads its header alone. Its pixels are then read a few rows at a time, in parallel.
 
+mod ascii_grid;
 mod bands;
 mod geotiff;
 mod hgt;
 mod in_memory;
+mod old_prj;
 mod picture;
 mod sidecar;
 #[cfg(test)]
 pub mod tests;
-mod xml;
+mod tiles;
+mod vrt;
+mod xyz;
 
 pub use bands::Levels;
 
-use crate::crs::Crs;
+use super::foreign;
+use super::source::{Opener, Source, extension};
+use super::text::encoding::preview;
+use super::xml;
+use crate::crs::{Crs, vertical};
 use crate::error::{Error, Result};
 use bands::{Bands, Samples};
 use glam::DAffine2;
 use rayon::prelude::*;
 use std::fmt::Display;
-use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -30,9 +37,6 @@ pub const MAX_SIDE: usize = 1 << 21;
 pub const MAX_PIXELS: u64 = 1 << 36;
 /// What must be unpacked at once: a strip or a row of tiles of a TIFF, or the whole of any other file.
 pub const MAX_BLOCK_BYTES: u64 = 2 << 30;
-
-const HEIGHT_EXTENSIONS: [&str; 4] = ["tif", "tiff", "hgt", "zip"];
-const IMAGE_EXTENSIONS: [&str; 5] = ["tif", "tiff", "png", "jpg", "jpeg"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -80,20 +84,37 @@ pub struct Window {
 }
 
 impl Raster {
-    /// The rasters in a file, a zip archive of SRTM tiles, or a folder.
+    /// The rasters in a file, a zip archive or a folder.
     pub fn open_all(path: &Path, role: Role) -> Result<Vec<Self>> {
-        let files = if path.is_dir() { tiles_in(path, role)? } else { vec![path.to_owned()] };
+        let mut opener = Opener::default();
+        let files = if path.is_dir() { tiles::in_folder(path, role)? } else { vec![path.to_owned()] };
         let mut rasters = Vec::new();
         for file in &files {
-            for header in headers(file).map_err(|error| error.in_file(file))? {
-                rasters.push(Self::complete(file, header).map_err(|error| error.in_file(file))?);
-            }
+            let mut open = || {
+                if extension(file) == "hgt" && hgt::is_packed_alone(file, &mut opener) {
+                    return Ok(vec![Self::open(file, None, &mut opener)?]);
+                }
+                let source = opener.open(file)?;
+                if !source.start()?.starts_with(b"PK\x03\x04") {
+                    return Ok(vec![Self::open(file, Some(source), &mut opener)?]);
+                }
+                let members = tiles::in_archive(file, opener.enter(source)?, role, &mut opener)?;
+                members
+                    .iter()
+                    .map(|member| Self::open(member, None, &mut opener).map_err(|error| error.in_file(member)))
+                    .collect()
+            };
+            rasters.extend(open().map_err(|error: Error| error.in_file(file))?);
         }
         Ok(rasters)
     }
 
-    fn complete(path: &Path, mut header: Header) -> Result<Self> {
-        sidecar::apply(path, &mut header)?;
+    /// `source` is the file at `path`, if that is open already.
+    fn open(path: &Path, source: Option<Source>, opener: &mut Opener) -> Result<Self> {
+        let mut header = read_header(path, source, opener)?;
+        if let Ok(Some(definition)) = &header.crs {
+            header.bands.system_unit = vertical::of_definition(definition).or(header.bands.system_unit);
+        }
         let Header { columns, rows, to_world, crs, bands, pixels, mask } = header;
         let to_world = to_world.ok_or_else(|| {
             Error::invalid_data(
@@ -109,6 +130,11 @@ impl Raster {
     /// Reading costs least in multiples of this many rows, counted from the first.
     pub fn block_rows(&self) -> usize {
         self.pixels.block_size()[1]
+    }
+
+    /// Whether the file says what its heights are measured in.
+    pub fn states_its_unit(&self) -> bool {
+        self.bands.own_unit.or(self.bands.system_unit).is_some()
     }
 
     pub fn is_colour_image(&self) -> bool {
@@ -152,12 +178,12 @@ impl Raster {
         void: T,
         convert: impl Fn(&Samples, Range<usize>, &mut [T]) + Sync,
     ) -> Result<()> {
-        let mut result = for_each_run(&*self.pixels, window, pixels, |samples, run, out| match samples {
+        let mut result = for_each_run(&*self.pixels, window, pixels, 1, |samples, run, out| match samples {
             Samples::Absent if self.bands.no_data.is_some() => out.fill(void),
             _ => convert(samples, run, out),
         });
         if let (Ok(()), Some(mask)) = (&result, &self.mask) {
-            result = for_each_run(&**mask, window, pixels, |samples, run, out| {
+            result = for_each_run(&**mask, window, pixels, 1, |samples, run, out| {
                 out.iter_mut().zip(run).filter(|(_, at)| samples.get(*at) == 0.0).for_each(|(pixel, _)| *pixel = void);
             });
         }
@@ -177,29 +203,31 @@ fn check_placement(to_world: DAffine2, remedy: &str) -> Result<()> {
     Ok(())
 }
 
-/// Unpacks the blocks under `window` side by side. `visit` gets a run of a block's pixels and their place in `pixels`.
+/// Unpacks the blocks under `window` side by side. `visit` gets a run of a block's pixels and their place in `pixels`,
+/// which has `stride` items for each.
 fn for_each_run<T: Send>(
     blocks: &dyn Blocks,
     window: &Window,
     pixels: &mut [T],
+    stride: usize,
     visit: impl Fn(&Samples, Range<usize>, &mut [T]) + Sync,
 ) -> Result<()> {
     let [width, height] = blocks.block_size();
     let across = window.columns.start / width..window.columns.end.div_ceil(width);
     let down = window.rows.start / height..window.rows.end.div_ceil(height);
     let mut runs: Vec<Vec<(usize, &mut [T])>> = (0..across.len() * down.len()).map(|_| Vec::new()).collect();
-    for (row, mut rest) in window.rows.clone().zip(pixels.chunks_mut(window.columns.len())) {
+    for (row, mut rest) in window.rows.clone().zip(pixels.chunks_mut(window.columns.len() * stride)) {
         for block in across.clone() {
             let first = window.columns.start.max(block * width);
             let length = window.columns.end.min((block + 1) * width) - first;
-            let out = rest.split_off_mut(..length).expect("the runs add up to a row");
+            let out = rest.split_off_mut(..length * stride).expect("the runs add up to a row");
             let index = (row / height - down.start) * across.len() + block - across.start;
             runs[index].push((row % height * width + first % width, out));
         }
     }
     runs.into_par_iter().enumerate().try_for_each(|(index, runs)| {
         let samples = blocks.decode(across.start + index % across.len(), down.start + index / across.len())?;
-        runs.into_iter().for_each(|(start, out)| visit(&samples, start..start + out.len(), out));
+        runs.into_iter().for_each(|(start, out)| visit(&samples, start..start + out.len() / stride, out));
         Ok(())
     })
 }
@@ -207,56 +235,92 @@ fn for_each_run<T: Send>(
 /// Every file that reading `path` may open.
 pub fn files_of(path: &Path) -> Vec<PathBuf> {
     let mut files = match path.is_dir() {
-        true => [Role::Heights, Role::Image].into_iter().flat_map(|role| tiles_in(path, role)).flatten().collect(),
+        true => std::fs::read_dir(path)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+            .filter(|file| tiles::has_raster_name(file))
+            .collect(),
         false => vec![path.to_owned()],
     };
+    files.extend(
+        files
+            .iter()
+            .filter(|file| extension(file) == "vrt" && file.is_file())
+            .flat_map(|file| vrt::files_of(file))
+            .collect::<Vec<_>>(),
+    );
     files.extend(files.iter().flat_map(|file| sidecar::files_of(file)).collect::<Vec<_>>());
     files
 }
 
-fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Tiff,
+    Png,
+    Jpeg,
+    Hgt,
+    AsciiGrid,
+    Xyz,
+    Vrt,
 }
 
-fn tiles_in(folder: &Path, role: Role) -> Result<Vec<PathBuf>> {
-    let extensions: &[&str] = if role == Role::Heights { &HEIGHT_EXTENSIONS } else { &IMAGE_EXTENSIONS };
-    let mut tiles = Vec::new();
-    for entry in std::fs::read_dir(folder).map_err(|error| Error::reading(folder, error))? {
-        let entry = entry.map_err(|error| Error::reading(folder, error))?;
-        let path = entry.path();
-        let is_hidden = entry.file_name().to_string_lossy().starts_with('.');
-        let extension = extension(&path);
-        // The archive that the tiles came in, or that of the roads, often lies beside them.
-        let is_tile = || path.is_file() && (extension != "zip" || hgt::may_hold_tiles(&path));
-        if !is_hidden && extensions.contains(&extension.as_str()) && is_tile() {
-            tiles.push(path);
+impl Format {
+    fn of(path: &Path, start: &[u8]) -> Option<Self> {
+        let text = || preview(start);
+        match (start, extension(path).as_str()) {
+            (_, "hgt") => Some(Self::Hgt),
+            ([b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..], _) => Some(Self::Tiff),
+            ([0x89, b'P', b'N', b'G', ..], _) => Some(Self::Png),
+            ([0xff, 0xd8, ..], _) => Some(Self::Jpeg),
+            _ if ascii_grid::has_header(&text()) => Some(Self::AsciiGrid),
+            _ if xml::root_name(&text()).as_deref() == Some("vrtdataset") => Some(Self::Vrt),
+            _ if foreign::identify(path, start).is_some() => None,
+            (_, "xyz") => Some(Self::Xyz),
+            (_, "asc") if !xyz::has_points(&text()) => Some(Self::AsciiGrid),
+            _ => xyz::has_points(&text()).then_some(Self::Xyz),
         }
     }
-    if tiles.is_empty() {
-        let cause = format!("the folder holds no tile (.{})", extensions.join(", ."));
-        return Err(Error::not_found(cause, "Name the folder that the tiles themselves are in").in_file(folder));
-    }
-    tiles.sort();
-    Ok(tiles)
 }
 
-fn headers(path: &Path) -> Result<Vec<Header>> {
-    let mut start = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(4).read_to_end(&mut start));
-    read.map_err(|error| Error::reading(path, error))?;
-    let header = match &start[..] {
-        b"PK\x03\x04" => return hgt::open_zip(path),
-        _ if extension(path) == "hgt" => hgt::open(path),
-        b"II*\0" | b"MM\0*" | b"II+\0" | b"MM\0+" => geotiff::open(path),
-        b"\x89PNG" => picture::open_png(path),
-        [0xff, 0xd8, ..] => picture::open_jpeg(path),
-        [] => Err(Error::invalid_data("the file is empty", "Copy or download it again")),
-        _ => Err(Error::unsupported(
-            "it is not a GeoTIFF, PNG, JPEG or SRTM .hgt file",
-            "Convert it with gdal_translate",
-        )),
-    };
-    Ok(vec![header?])
+/// Whether a file of this name that starts with these bytes is a raster that we read. Rows of three numbers may be
+/// anything, unless the name says so too.
+pub(super) fn is_raster(path: &Path, start: &[u8]) -> bool {
+    Format::of(path, start).is_some_and(|format| format != Format::Xyz || extension(path) == "xyz")
+}
+
+/// What the file and its side files say. `source` is the file at `path`, if that is open already.
+fn read_header(path: &Path, source: Option<Source>, opener: &mut Opener) -> Result<Header> {
+    let mut header = match source {
+        // A folder may hold hundreds of packed tiles, of which the lines touch a few.
+        None if extension(path) == "hgt" => hgt::open_later(path, opener),
+        _ => {
+            let source = source.map_or_else(|| opener.open(path), Ok)?;
+            let start = source.start()?;
+            match Format::of(path, &start) {
+                _ if start.is_empty() => Err(Error::invalid_data("the file is empty", "Copy or download it again")),
+                Some(Format::Tiff) => geotiff::open(&source),
+                Some(Format::Png) => picture::open_png(source),
+                Some(Format::Jpeg) => picture::open_jpeg(source),
+                Some(Format::Hgt) => hgt::open(source),
+                Some(Format::AsciiGrid) => ascii_grid::open(source),
+                Some(Format::Xyz) => xyz::open(&source),
+                Some(Format::Vrt) => vrt::open(&source, opener),
+                None if start.starts_with(b"SQLite format 3") => {
+                    Err(foreign::not_read("a GeoPackage or MBTiles file", foreign::CONVERT_RASTER))
+                }
+                None => Err(foreign::identify(path, &start).unwrap_or_else(|| {
+                    Error::unsupported(
+                        "it is not a GeoTIFF, PNG, JPEG, VRT, .hgt, .asc or .xyz file",
+                        foreign::CONVERT_RASTER,
+                    )
+                })),
+            }
+        }
+    }?;
+    sidecar::apply(path, opener, &mut header)?;
+    Ok(header)
 }
 
 fn damaged(cause: impl Display) -> Error {

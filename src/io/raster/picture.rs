@@ -2,10 +2,8 @@
 
 use super::bands::{Bands, Depth, Samples};
 use super::{Blocks, Header, MAX_BLOCK_BYTES, check_size, damaged};
-use crate::error::{Error, Result};
-use std::fs::File;
-use std::io::BufReader;
-use std::path::{Path, PathBuf};
+use crate::error::Result;
+use crate::io::source::{Reader, Source};
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::bytestream::{ZByteReaderTrait, ZCursor};
 use zune_jpeg::zune_core::colorspace::ColorSpace;
@@ -17,9 +15,9 @@ pub const DEFLATE_RATIO: u64 = 1032;
 pub const JPEG_RATIO: u64 = 1536;
 
 struct Picture {
-    path: PathBuf,
+    source: Source,
     size: [usize; 2],
-    decode: fn(&Path) -> Result<Decoded>,
+    decode: fn(&Source) -> Result<Decoded>,
 }
 
 /// Columns and rows, and their samples.
@@ -31,7 +29,7 @@ impl Blocks for Picture {
     }
 
     fn decode(&self, _: usize, _: usize) -> Result<Samples> {
-        let (size, samples) = (self.decode)(&self.path)?;
+        let (size, samples) = (self.decode)(&self.source)?;
         if size == self.size { Ok(samples) } else { Err(damaged("it changed while it was read")) }
     }
 }
@@ -40,34 +38,30 @@ impl Blocks for Picture {
 fn header(picture: Picture, bands: Bands, least_bytes: u64) -> Result<Header> {
     let [columns, rows] = picture.size;
     check_size(columns, rows, rows, bands.count * if bands.depth == Depth::Unsigned16 { 4 } else { 1 })?;
-    if picture.path.metadata().map_err(|error| Error::reading(&picture.path, error))?.len() < least_bytes {
+    if picture.source.length < least_bytes {
         return Err(damaged(format!("it is too small to hold {columns}x{rows} pixels")));
     }
     Ok(Header { columns, rows, to_world: None, crs: Ok(None), bands, pixels: Box::new(picture), mask: None })
 }
 
-fn buffered(path: &Path) -> Result<BufReader<File>> {
-    File::open(path).map(BufReader::new).map_err(|error| Error::reading(path, error))
-}
-
-fn png_reader(path: &Path) -> Result<png::Reader<BufReader<File>>> {
-    let mut decoder = png::Decoder::new(buffered(path)?);
+fn png_reader(source: &Source) -> Result<png::Reader<Reader>> {
+    let mut decoder = png::Decoder::new(source.reader()?);
     decoder.set_transformations(png::Transformations::EXPAND);
     decoder.read_info().map_err(damaged)
 }
 
-pub fn open_png(path: &Path) -> Result<Header> {
-    let reader = png_reader(path)?;
+pub fn open_png(source: Source) -> Result<Header> {
+    let reader = png_reader(&source)?;
     let info = reader.info();
     let (colour, bits) = reader.output_color_type();
     let depth = if bits == png::BitDepth::Sixteen { Depth::Unsigned16 } else { Depth::Bits(8) };
     let least_bytes = (info.raw_row_length() as u64).saturating_mul(info.height.into()) / DEFLATE_RATIO;
-    let picture = Picture { path: path.into(), size: [info.width as usize, info.height as usize], decode: decode_png };
+    let picture = Picture { source, size: [info.width as usize, info.height as usize], decode: decode_png };
     header(picture, Bands::usual(colour.samples(), depth), least_bytes)
 }
 
-fn decode_png(path: &Path) -> Result<Decoded> {
-    let mut reader = png_reader(path)?;
+fn decode_png(source: &Source) -> Result<Decoded> {
+    let mut reader = png_reader(source)?;
     let length = reader.output_buffer_size().filter(|length| *length as u64 <= MAX_BLOCK_BYTES);
     let mut bytes = vec![0; length.ok_or_else(|| damaged("it is too large"))?];
     let frame = reader.next_frame(&mut bytes).map_err(damaged)?;
@@ -93,14 +87,14 @@ pub fn jpeg_decoder<T: ZByteReaderTrait>(source: T) -> Result<(JpegDecoder<T>, [
     Ok((decoder, size.into()))
 }
 
-pub fn open_jpeg(path: &Path) -> Result<Header> {
-    let (_, size) = jpeg_decoder(buffered(path)?)?;
-    let picture = Picture { path: path.into(), size, decode: decode_jpeg };
+pub fn open_jpeg(source: Source) -> Result<Header> {
+    let (_, size) = jpeg_decoder(source.reader()?)?;
+    let picture = Picture { source, size, decode: decode_jpeg };
     header(picture, Bands::usual(3, Depth::Bits(8)), (3 * size[0] * size[1]) as u64 / JPEG_RATIO)
 }
 
-fn decode_jpeg(path: &Path) -> Result<Decoded> {
-    let bytes = std::fs::read(path).map_err(|error| Error::reading(path, error))?;
+fn decode_jpeg(source: &Source) -> Result<Decoded> {
+    let bytes = source.bytes()?;
     let (mut decoder, size) = jpeg_decoder(ZCursor::new(&bytes))?;
     let pixels = decoder.decode().map_err(damaged)?;
     if pixels.len() != 3 * size[0] * size[1] {

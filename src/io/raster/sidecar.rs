@@ -1,54 +1,64 @@
 //! Files beside a raster. As in GDAL, an `.aux.xml` outranks the raster's own header, and that outranks a world file.
 
-use super::bands::metres_in;
-use super::{Header, extension, geotiff, xml};
+use super::{Header, geotiff, old_prj};
+use crate::crs::vertical;
 use crate::error::{Error, Result};
-use crate::io::text::read_text;
+use crate::io::source::{Opener, extension, unpacked_name};
+use crate::io::text::read_side_file;
+use crate::io::xml::Element;
 use glam::{DAffine2, DVec2};
 use std::path::{Path, PathBuf};
 
+struct SideFiles {
+    world: Option<PathBuf>,
+    prj: Option<PathBuf>,
+    aux: Option<PathBuf>,
+    mask: Option<PathBuf>,
+}
+
+impl SideFiles {
+    fn of(raster: &Path, opener: &Opener) -> Self {
+        let raster = unpacked_name(raster);
+        let first_of = |extensions: &[&str], name_with: &dyn Fn(String) -> PathBuf| {
+            let spellings =
+                extensions.iter().flat_map(|extension| [extension.to_lowercase(), extension.to_uppercase()]);
+            spellings.map(name_with).find_map(|path| opener.find(&path))
+        };
+        let beside = |extensions: &[&str]| first_of(extensions, &|extension| raster.with_extension(extension));
+        let appended = |extensions: &[&str]| first_of(extensions, &|extension| raster.with_added_extension(extension));
+        let own = extension(&raster).replace(std::path::is_separator, "");
+        let short = own.chars().next().zip(own.chars().last()).map(|(first, last)| format!("{first}{last}w"));
+        Self {
+            world: beside(&[&short.unwrap_or("wld".into()), &format!("{own}w"), "wld"]),
+            prj: beside(&["prj"]),
+            aux: appended(&["aux.xml", "gz.aux.xml"]),
+            mask: appended(&["msk"]),
+        }
+    }
+}
+
 pub fn files_of(raster: &Path) -> Vec<PathBuf> {
-    [world_file(raster), prj_file(raster), appended(raster, ".aux.xml"), appended(raster, ".msk")]
-        .into_iter()
-        .flatten()
-        .collect()
+    let SideFiles { world, prj, aux, mask } = SideFiles::of(raster, &Opener::default());
+    [world, prj, aux, mask].into_iter().flatten().collect()
 }
 
-fn beside(raster: &Path, extensions: &[&str]) -> Option<PathBuf> {
-    let spellings = extensions.iter().flat_map(|extension| [extension.to_lowercase(), extension.to_uppercase()]);
-    spellings.map(|extension| raster.with_extension(extension)).find(|path| path.is_file())
-}
-
-fn world_file(raster: &Path) -> Option<PathBuf> {
-    let own = extension(raster);
-    let short = own.chars().next().zip(own.chars().last()).map(|(first, last)| format!("{first}{last}w"));
-    beside(raster, &[&short.unwrap_or("wld".into()), &format!("{own}w"), "wld"])
-}
-
-fn prj_file(raster: &Path) -> Option<PathBuf> {
-    beside(raster, &["prj"])
-}
-
-fn appended(raster: &Path, suffix: &str) -> Option<PathBuf> {
-    [suffix.to_owned(), suffix.to_uppercase()].into_iter().find_map(|suffix| {
-        let mut name = raster.as_os_str().to_owned();
-        name.push(suffix);
-        Some(PathBuf::from(name)).filter(|path| path.is_file())
-    })
-}
-
-pub fn apply(raster: &Path, header: &mut Header) -> Result<()> {
-    if let (None, Some(path)) = (&header.mask, appended(raster, ".msk")) {
-        header.mask = geotiff::open_mask(&path, [header.columns, header.rows]).map_err(|error| error.in_file(&path))?;
+pub fn apply(raster: &Path, opener: &mut Opener, header: &mut Header) -> Result<()> {
+    let SideFiles { world, prj, aux, mask } = SideFiles::of(raster, opener);
+    if let (None, Some(path)) = (&header.mask, mask) {
+        let size = [header.columns, header.rows];
+        header.mask = geotiff::open_mask(&opener.open(&path)?, size).map_err(|error| error.in_file(&path))?;
     }
-    if let Some(path) = appended(raster, ".aux.xml") {
-        apply_aux(&read_text(&path)?, header).map_err(|error| error.in_file(&path))?;
+    let mut text_of = |path: &Path| read_side_file(&opener.open(path)?);
+    if let Some(path) = aux {
+        apply_aux(&text_of(&path)?, header).map_err(|error| error.in_file(&path))?;
     }
-    if let (None, Some(path)) = (header.to_world, world_file(raster)) {
-        header.to_world = Some(parse_world(&read_text(&path)?).map_err(|error| error.in_file(&path))?);
+    if let (None, Some(path)) = (header.to_world, world) {
+        header.to_world = Some(parse_world(&text_of(&path)?).map_err(|error| error.in_file(&path))?);
     }
-    if let (Ok(None) | Err(_), Some(path)) = (&header.crs, prj_file(raster)) {
-        header.crs = Ok(Some(read_text(&path)?));
+    if let (Ok(None) | Err(_), Some(path)) = (&header.crs, prj) {
+        let text = text_of(&path)?;
+        header.bands.own_unit = header.bands.own_unit.or(old_prj::unit_of_heights(&text));
+        header.crs = old_prj::definition(text).map(Some).map_err(|error| error.in_file(&path));
     }
     Ok(())
 }
@@ -73,29 +83,34 @@ pub(super) fn parse_world(text: &str) -> Result<DAffine2> {
 }
 
 fn apply_aux(text: &str, header: &mut Header) -> Result<()> {
-    let invalid = |cause: &str| Error::invalid_data(format!("it is damaged: {cause}"), "Mend it or delete it");
+    Element::parse(text)?.map_or(Ok(()), |root| apply_dataset(&root, "pamrasterband", header))
+}
+
+/// What an `.aux.xml` and a VRT say alike, in elements of the same names.
+pub(super) fn apply_dataset(root: &Element, band_element: &str, header: &mut Header) -> Result<()> {
+    let invalid = |cause: &str| Error::invalid_data(format!("it is damaged: {cause}"), "Mend it, or make it afresh");
     let number = |text: &str| text.trim().parse::<f64>().map_err(|_| invalid(&format!("{text:?} is not a number")));
-    let mut in_first_band = false;
-    for element in xml::elements(text).map_err(|error| invalid(&error))? {
-        let text = element.text.as_str();
-        let bands = &mut header.bands;
-        match (element.depth, element.name.as_str()) {
-            (1, "PAMRasterBand") => in_first_band = element.attribute("band") == Some("1"),
-            (1, "SRS") if !text.is_empty() => header.crs = Ok(Some(element.text)),
-            (1, "GeoTransform") => {
-                let [x, xx, xy, y, yx, yy] = text.split(',').map(number).collect::<Result<Vec<_>>>()?[..] else {
-                    return Err(invalid("its GeoTransform does not have six numbers"));
-                };
-                header.to_world = Some(DAffine2::from_cols_array(&[xx, yx, xy, yy, x, y]));
-            }
-            (2, "NoDataValue") if in_first_band => bands.no_data = Some(number(text)? as f32),
-            (2, "Scale") if in_first_band => bands.scale = number(text)?,
-            (2, "Offset") if in_first_band => bands.offset = number(text)?,
-            (2, "UnitType") if in_first_band => {
-                bands.metres_per_unit = metres_in(text).unwrap_or(bands.metres_per_unit)
-            }
-            _ => {}
-        }
+    // ArcGIS keeps the system in a place of its own.
+    let esri = root
+        .all("metadata")
+        .find_map(|metadata| metadata.child("geodataxform")?.child("spatialreference")?.text_of("wkt"));
+    if let Some(definition) = root.text_of("srs").or(esri) {
+        header.crs = Ok(Some(definition.to_owned()));
     }
+    if let Some(text) = root.text_of("geotransform") {
+        let [x, xx, xy, y, yx, yy] = text.split(',').map(number).collect::<Result<Vec<_>>>()?[..] else {
+            return Err(invalid("its GeoTransform does not have six numbers"));
+        };
+        header.to_world = Some(DAffine2::from_cols_array(&[xx, yx, xy, yy, x, y]));
+    }
+    let Some(band) = root.all(band_element).find(|band| band.tag.number("band").unwrap_or(1) == 1) else {
+        return Ok(());
+    };
+    let bands = &mut header.bands;
+    let stated = |name: &str| band.text_of(name).map(number).transpose();
+    bands.no_data = stated("nodatavalue")?.map(|value| value as f32).or(bands.no_data);
+    bands.scale = stated("scale")?.unwrap_or(bands.scale);
+    bands.offset = stated("offset")?.unwrap_or(bands.offset);
+    bands.own_unit = band.text_of("unittype").and_then(vertical::metres_in).or(bands.own_unit);
     Ok(())
 }

@@ -1,7 +1,10 @@
 //! Text files as editors save them, and words for messages about them.
 
+pub(super) mod code_page;
 pub mod document;
+pub(super) mod encoding;
 
+use super::source::Source;
 use crate::error::{Error, Result};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use std::io::Read;
@@ -16,11 +19,20 @@ pub fn read_text(path: &Path) -> Result<String> {
     std::fs::File::open(path)
         .and_then(|file| file.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|error| Error::reading(path, error))?;
-    if bytes.len() as u64 > MAX_TEXT_BYTES {
+    check_length(bytes.len() as u64).and_then(|()| decode(&bytes)).map_err(|error| error.in_file(path))
+}
+
+/// The same for a file that may be in an archive.
+pub(super) fn read_side_file(source: &Source) -> Result<String> {
+    check_length(source.length).and_then(|()| decode(&source.bytes()?)).map_err(|error| error.in_file(&source.path))
+}
+
+fn check_length(bytes: u64) -> Result<()> {
+    if bytes > MAX_TEXT_BYTES {
         let cause = format!("it is larger than the {} MiB that a text file may be", MAX_TEXT_BYTES >> 20);
-        return Err(Error::too_large(cause, "Check that this is the file that you meant").in_file(path));
+        return Err(Error::too_large(cause, "Check that this is the file that you meant"));
     }
-    decode(&bytes).map_err(|error| error.in_file(path))
+    Ok(())
 }
 
 pub fn decode(bytes: &[u8]) -> Result<String> {
@@ -48,6 +60,11 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
 fn tidy(text: &str) -> String {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
     text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// The start of a text that may be long, for a message.
+pub fn excerpt(text: &str) -> String {
+    text.char_indices().nth(80).map_or_else(|| text.to_owned(), |(end, _)| format!("{}...", &text[..end]))
 }
 
 /// The known word that is most like `word`, whatever the case. `None` only if none is known.

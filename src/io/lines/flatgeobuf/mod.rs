@@ -1,115 +1,82 @@
-//! FlatGeobuf: a header, an index that we step over, and one FlatBuffer for each feature. It is read here because it
-//! takes few fields, and so that no size in the file decides an allocation before the file bears it out.
+//! FlatGeobuf: a header, an index that we step over, and one FlatBuffer for each feature.
+//!
+//! The `flatgeobuf` crate verifies and decodes the buffers. They are cut from the file here, since its own reader fills
+//! as much memory as a damaged length asks for, and passes over the columns that a feature brings itself.
 
-mod flatbuffer;
+mod write;
+
+pub(super) use write::write;
 
 use super::bytes::Bytes;
 use super::curve::{self, geometry_type::*};
-use super::{OpenFile, damaged, defining_text, too_deep};
+use super::{damaged, defining_text, too_deep};
 use crate::error::{Error, Result};
 use crate::features::attributes::Attributes;
 use crate::features::builder::{Builder, check_count};
 use crate::features::layer::Layer;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::features::table::Kind;
+use crate::io::source::{self, Source};
 use crate::limits::MAX_NESTING;
-use flatbuffer::Table;
+use flatbuffers::{ForwardsUOffset, Vector, VerifierOptions};
+use flatgeobuf::packed_r_tree::PackedRTree;
+use flatgeobuf::{Column, ColumnType, Geometry, Header};
 use glam::DVec4;
 use std::ops::Range;
 
-/// Where the fields stand in the schema's tables.
-mod slot {
-    pub const HEADER_GEOMETRY_TYPE: usize = 2;
-    pub const HEADER_COLUMNS: usize = 7;
-    pub const HEADER_FEATURE_COUNT: usize = 8;
-    pub const HEADER_INDEX_NODE_SIZE: usize = 9;
-    pub const HEADER_CRS: usize = 10;
-    pub const CRS_ORGANISATION: usize = 0;
-    pub const CRS_CODE: usize = 1;
-    pub const CRS_WKT: usize = 4;
-    pub const COLUMN_NAME: usize = 0;
-    pub const COLUMN_TYPE: usize = 1;
-    pub const FEATURE_GEOMETRY: usize = 0;
-    pub const FEATURE_PROPERTIES: usize = 1;
-    pub const FEATURE_COLUMNS: usize = 2;
-    pub const ENDS: usize = 0;
-    pub const XY: usize = 1;
-    pub const Z: usize = 2;
-    pub const M: usize = 3;
-    pub const TYPE: usize = 6;
-    pub const PARTS: usize = 7;
-}
+const MAGIC_BYTES: u64 = 8;
 
-const INDEX_NODE_BYTES: u64 = 40;
-
-struct Header {
-    geometry_type: u32,
-    /// 0 if the writer did not know.
-    feature_count: u64,
-    node_size: u64,
-    crs: Option<String>,
-}
-
-impl Header {
-    fn parse(table: Table) -> Option<Self> {
-        let crs = match table.table(slot::HEADER_CRS)? {
-            Some(crs) => {
-                let organisation = Some(crs.text(slot::CRS_ORGANISATION)?).filter(|name| !name.is_empty());
-                let code = i32::from_le_bytes(crs.scalar(slot::CRS_CODE, [0; 4])?);
-                defining_text(organisation.unwrap_or("EPSG"), code.into(), Some(crs.text(slot::CRS_WKT)?))
-            }
-            None => None,
-        };
-        Some(Self {
-            geometry_type: table.byte(slot::HEADER_GEOMETRY_TYPE)?.into(),
-            feature_count: u64::from_le_bytes(table.scalar(slot::HEADER_FEATURE_COUNT, [0; 8])?),
-            node_size: u16::from_le_bytes(table.scalar(slot::HEADER_INDEX_NODE_SIZE, [16, 0])?).into(),
-            crs,
-        })
-    }
-
-    fn index_bytes(&self) -> u64 {
-        if self.node_size == 0 || self.feature_count == 0 {
-            return 0;
-        }
-        let above = |level: u64| level.div_ceil(self.node_size.max(2));
-        let branches =
-            std::iter::successors(Some(above(self.feature_count)), |&level| (level > 1).then(|| above(level)));
-        (self.feature_count + branches.sum::<u64>()) * INDEX_NODE_BYTES
-    }
-}
-
-pub fn read(mut source: OpenFile) -> Result<Layer> {
+pub fn read(source: &Source) -> Result<Layer> {
+    let mut file = source.reader()?;
     let mut buffer = Vec::new();
-    let mut position = 8;
-    source.seek(position)?;
-    position += next_buffer(&mut source, &mut buffer)?;
-    let broken = || damaged("its header is damaged");
-    let table = Table::root(&buffer).ok_or_else(broken)?;
-    let header = Header::parse(table).ok_or_else(broken)?;
-    check_count(header.feature_count.try_into().unwrap_or(usize::MAX), "features")?;
-    let mut reader =
-        Reader { builder: Builder::default(), attributes: Attributes::default(), effort_left: buffer.len() };
-    let columns = reader.columns(table, slot::HEADER_COLUMNS).map_err(|error| error.unwrap_or_else(broken))?;
-    position += header.index_bytes();
-    source.seek(position)?;
+    file.go_to(MAGIC_BYTES)?;
+    next_buffer(&mut file, &mut buffer, source)?;
+    let header = flatgeobuf::size_prefixed_root_as_header_with_opts(&limits(&buffer), &buffer)
+        .map_err(|_| damaged("its header is damaged"))?;
+    // It is 0 if the writer did not know.
+    let feature_count = header.features_count().try_into().unwrap_or(usize::MAX);
+    check_count(feature_count, "features")?;
+    let crs = crs_of(header);
+    let geometry_type = header.geometry_type().0.into();
+    let mut reader = Reader { builder: Builder::default(), attributes: Attributes::default() };
+    let columns = reader.columns(header.columns())?;
+    let index_bytes = match (feature_count, header.index_node_size()) {
+        (0, _) | (_, 0) => 0,
+        (_, node_size) => PackedRTree::index_size(feature_count, node_size.max(2)),
+    };
+    let mut position = MAGIC_BYTES + (buffer.len() + index_bytes) as u64;
+    file.go_to(position)?;
     while position < source.length {
-        position += next_buffer(&mut source, &mut buffer)?;
+        next_buffer(&mut file, &mut buffer, source)?;
+        position += buffer.len() as u64;
         let number = reader.builder.feature_count() + 1;
-        let feature = reader.feature(&buffer, header.geometry_type, &columns);
+        let feature = reader.feature(&buffer, geometry_type, &columns);
         feature.map_err(|error| error.unwrap_or_else(|| damaged(format!("feature {number} is damaged"))))?;
     }
-    if (reader.builder.feature_count() as u64) < header.feature_count {
-        return Err(source.failed(std::io::ErrorKind::UnexpectedEof.into()));
+    if reader.builder.feature_count() < feature_count {
+        return Err(source.truncated());
     }
-    reader.builder.finish(source.path, header.crs, reader.attributes.finish())
+    reader.builder.finish(source.path.clone(), crs, reader.attributes.finish())
 }
 
-/// Returns how many bytes that took.
-fn next_buffer(source: &mut OpenFile, buffer: &mut Vec<u8>) -> Result<u64> {
-    source.fill(buffer, 4)?;
-    let length = Bytes(buffer).u32().unwrap_or(0);
-    source.fill(buffer, length as usize).map(|()| 4 + u64::from(length))
+fn crs_of(header: Header) -> Option<String> {
+    let crs = header.crs()?;
+    let organisation = crs.org().filter(|name| !name.is_empty()).unwrap_or("EPSG");
+    let code = crs.code_string().filter(|_| crs.code() == 0).map_or(crs.code().to_string(), String::from);
+    defining_text(organisation, code, crs.wkt())
+}
+
+/// Reads a buffer with the length that stands before it.
+fn next_buffer(file: &mut source::Reader, buffer: &mut Vec<u8>, source: &Source) -> Result<()> {
+    file.fill(buffer, 4)?;
+    let length = Bytes(buffer).u32().ok_or_else(|| source.truncated())?;
+    file.step(-4)?;
+    file.fill(buffer, 4 + length as usize)
+}
+
+/// Offsets may point at the same bytes again and again, so a buffer must not seem much larger than it is.
+fn limits(buffer: &[u8]) -> VerifierOptions {
+    VerifierOptions { max_tables: buffer.len(), max_apparent_size: 8 * buffer.len(), ..Default::default() }
 }
 
 /// An error of `None` means that the buffer is damaged.
@@ -118,34 +85,25 @@ type Parsed<T> = std::result::Result<T, Option<Error>>;
 struct Reader {
     builder: Builder,
     attributes: Attributes,
-    /// Bytes of the buffer not yet read. Offsets may point at the same bytes again and again, and this ends that.
-    effort_left: usize,
 }
 
 impl Reader {
-    fn spend(&mut self, bytes: usize) -> Parsed<()> {
-        self.effort_left = self.effort_left.checked_sub(bytes).ok_or(None)?;
-        Ok(())
-    }
-
     /// Each column's field and type.
-    fn columns(&mut self, table: Table, slot: usize) -> Parsed<Vec<(usize, u8)>> {
-        let column = |column: Table| {
-            let name = column.text(slot::COLUMN_NAME).ok_or(None)?;
-            self.spend(name.len())?;
-            Ok((self.attributes.field(name)?, column.byte(slot::COLUMN_TYPE).ok_or(None)?))
-        };
-        table.tables(slot).ok_or(None)?.into_iter().map(column).collect()
+    fn columns(&mut self, columns: Option<Vector<ForwardsUOffset<Column>>>) -> Result<Vec<(usize, ColumnType)>> {
+        columns
+            .into_iter()
+            .flatten()
+            .map(|column| Ok((self.attributes.field(column.name())?, column.type_())))
+            .collect()
     }
 
-    fn feature(&mut self, buffer: &[u8], geometry_type: u32, columns: &[(usize, u8)]) -> Parsed<()> {
-        self.effort_left = buffer.len();
-        let feature = Table::root(buffer).ok_or(None)?;
-        if let Some(geometry) = feature.table(slot::FEATURE_GEOMETRY).ok_or(None)? {
+    fn feature(&mut self, buffer: &[u8], geometry_type: u32, columns: &[(usize, ColumnType)]) -> Parsed<()> {
+        let feature = flatgeobuf::size_prefixed_root_as_feature_with_opts(&limits(buffer), buffer).map_err(|_| None)?;
+        if let Some(geometry) = feature.geometry() {
             self.geometry(geometry, geometry_type, 0)?;
         }
-        let own_columns = self.columns(feature, slot::FEATURE_COLUMNS)?;
-        let mut properties = Bytes(feature.vector::<1>(slot::FEATURE_PROPERTIES).ok_or(None)?.as_flattened());
+        let own_columns = self.columns(feature.columns())?;
+        let mut properties = Bytes(feature.properties().map_or(&[], |properties| properties.bytes()));
         while let Some(index) = properties.array().map(u16::from_le_bytes) {
             let column = if own_columns.is_empty() { columns } else { &own_columns }.get(usize::from(index));
             column.and_then(|&column| self.property(column, &mut properties)).ok_or(None)?;
@@ -154,30 +112,30 @@ impl Reader {
         Ok(self.attributes.end_feature()?)
     }
 
-    fn property(&mut self, (field, kind): (usize, u8), bytes: &mut Bytes) -> Option<()> {
+    fn property(&mut self, (field, kind): (usize, ColumnType), bytes: &mut Bytes) -> Option<()> {
         let attributes = &mut self.attributes;
         match kind {
-            0 => attributes.set(field, Kind::Integer, i8::from_le_bytes(bytes.array()?)),
-            1 => attributes.set(field, Kind::Integer, u8::from_le_bytes(bytes.array()?)),
-            2 => attributes.set(field, Kind::Boolean, bytes.array()? != [0]),
-            3 => attributes.set(field, Kind::Integer, i16::from_le_bytes(bytes.array()?)),
-            4 => attributes.set(field, Kind::Integer, u16::from_le_bytes(bytes.array()?)),
-            5 => attributes.set(field, Kind::Integer, i32::from_le_bytes(bytes.array()?)),
-            6 => attributes.set(field, Kind::Integer, u32::from_le_bytes(bytes.array()?)),
-            7 => attributes.set(field, Kind::Integer, i64::from_le_bytes(bytes.array()?)),
-            8 => attributes.set(field, Kind::Integer, u64::from_le_bytes(bytes.array()?)),
-            9 => attributes.set_real(field, f32::from_le_bytes(bytes.array()?)),
-            10 => attributes.set_real(field, f64::from_le_bytes(bytes.array()?)),
+            ColumnType::Byte => attributes.set(field, Kind::Integer, i8::from_le_bytes(bytes.array()?)),
+            ColumnType::UByte => attributes.set(field, Kind::Integer, u8::from_le_bytes(bytes.array()?)),
+            ColumnType::Bool => attributes.set(field, Kind::Boolean, bytes.array()? != [0]),
+            ColumnType::Short => attributes.set(field, Kind::Integer, i16::from_le_bytes(bytes.array()?)),
+            ColumnType::UShort => attributes.set(field, Kind::Integer, u16::from_le_bytes(bytes.array()?)),
+            ColumnType::Int => attributes.set(field, Kind::Integer, i32::from_le_bytes(bytes.array()?)),
+            ColumnType::UInt => attributes.set(field, Kind::Integer, u32::from_le_bytes(bytes.array()?)),
+            ColumnType::Long => attributes.set(field, Kind::Integer, i64::from_le_bytes(bytes.array()?)),
+            ColumnType::ULong => attributes.set(field, Kind::Integer, u64::from_le_bytes(bytes.array()?)),
+            ColumnType::Float => attributes.set_real(field, f32::from_le_bytes(bytes.array()?)),
+            ColumnType::Double => attributes.set_real(field, f64::from_le_bytes(bytes.array()?)),
             _ => {
                 let length = bytes.u32()?;
                 let value = bytes.take(length as usize)?;
                 match (kind, String::from_utf8_lossy(value)) {
-                    (12, text) if let Ok(json) = text.parse::<serde_json::Value>() => {
+                    (ColumnType::Json, text) if let Ok(json) = text.parse::<serde_json::Value>() => {
                         attributes.set(field, Kind::Json, json)
                     }
-                    (11 | 12, text) => attributes.set(field, Kind::Text, text),
-                    (13, text) => attributes.set_date_or_text(field, &text),
-                    (14, _) => attributes.set_binary(field, value),
+                    (ColumnType::String | ColumnType::Json, text) => attributes.set(field, Kind::Text, text),
+                    (ColumnType::DateTime, text) => attributes.set_date_or_text(field, &text),
+                    (ColumnType::Binary, _) => attributes.set_binary(field, value),
                     _ => return None,
                 }
             }
@@ -185,25 +143,19 @@ impl Reader {
         Some(())
     }
 
-    fn parts<'a>(&mut self, geometry: Table<'a>) -> Parsed<Vec<Table<'a>>> {
-        let parts = geometry.tables(slot::PARTS).ok_or(None)?;
-        self.spend(4 * parts.len()).map(|()| parts)
-    }
-
     /// `implied` is the type of a geometry that states none.
-    fn geometry(&mut self, geometry: Table, implied: u32, depth: usize) -> Parsed<()> {
+    fn geometry(&mut self, geometry: Geometry, implied: u32, depth: usize) -> Parsed<()> {
         if depth > MAX_NESTING {
             return Err(Some(too_deep(&self.builder)));
         }
         let ring_kind = |ring: usize| if ring == 0 { OUTER_RING } else { HOLE };
-        match type_of(geometry, implied)? {
-            POINT | MULTI_POINT => self.builder.skipped_points += geometry.vector::<8>(slot::XY).ok_or(None)?.len() / 2,
+        match type_of(geometry, implied) {
+            POINT | MULTI_POINT => self.builder.skipped_points += geometry.xy().unwrap_or_default().len() / 2,
             kind @ (MULTI_LINE_STRING | POLYGON | TRIANGLE | TIN) => {
-                let ends = geometry.vector::<4>(slot::ENDS).ok_or(None)?;
-                self.spend(4 * ends.len())?;
+                let ends = geometry.ends().unwrap_or_default();
                 let mut start = 0;
                 for run in 0..ends.len().max(1) {
-                    let range = ends.get(run).map(|end| start..u32::from_le_bytes(*end) as usize);
+                    let range = (run < ends.len()).then(|| start..ends.get(run) as usize);
                     start = range.as_ref().map_or(0, |range| range.end);
                     self.piece(geometry, range, false)?;
                     self.builder.end_part(match kind {
@@ -214,13 +166,13 @@ impl Reader {
                 }
             }
             CURVE_POLYGON => {
-                for (ring, curve) in self.parts(geometry)?.into_iter().enumerate() {
-                    self.curve(curve, type_of(curve, LINE_STRING)?)?;
+                for (ring, curve) in parts(geometry).enumerate() {
+                    self.curve(curve, type_of(curve, LINE_STRING))?;
                     self.builder.end_part(ring_kind(ring))?;
                 }
             }
             MULTI_POLYGON | COLLECTION | MULTI_CURVE | MULTI_SURFACE | POLYHEDRAL_SURFACE => {
-                self.parts(geometry)?.into_iter().try_for_each(|part| self.geometry(part, POLYGON, depth + 1))?;
+                parts(geometry).try_for_each(|part| self.geometry(part, POLYGON, depth + 1))?;
             }
             kind @ (LINE_STRING | CIRCULAR_STRING | COMPOUND_CURVE) => {
                 self.curve(geometry, kind)?;
@@ -231,26 +183,30 @@ impl Reader {
         Ok(())
     }
 
-    fn curve(&mut self, geometry: Table, kind: u32) -> Parsed<()> {
-        let pieces = if kind == COMPOUND_CURVE { self.parts(geometry)? } else { vec![geometry] };
-        pieces.into_iter().try_for_each(|piece| self.piece(piece, None, type_of(piece, kind)? == CIRCULAR_STRING))
+    fn curve(&mut self, geometry: Geometry, kind: u32) -> Parsed<()> {
+        let pieces = if kind == COMPOUND_CURVE { parts(geometry).collect() } else { vec![geometry] };
+        pieces.into_iter().try_for_each(|piece| self.piece(piece, None, type_of(piece, kind) == CIRCULAR_STRING))
     }
 
     /// With no range, all of the geometry's positions.
-    fn piece(&mut self, geometry: Table, range: Option<Range<usize>>, is_circular: bool) -> Parsed<()> {
-        let [Some(xy), Some(z), Some(m)] = [slot::XY, slot::Z, slot::M].map(|slot| geometry.vector::<8>(slot)) else {
-            return Err(None);
-        };
-        let range = range.unwrap_or(0..xy.len() / 2);
-        self.spend(8 * xy.get(2 * range.start..2 * range.end).ok_or(None)?.len())?;
-        let number =
-            |values: &[[u8; 8]], at: usize| values.get(at).map_or(f64::NAN, |bytes| f64::from_le_bytes(*bytes));
+    fn piece(&mut self, geometry: Geometry, range: Option<Range<usize>>, is_circular: bool) -> Parsed<()> {
+        let [xy, z, m] = [geometry.xy(), geometry.z(), geometry.m()].map(Option::unwrap_or_default);
+        let range = Some(range.unwrap_or(0..xy.len() / 2))
+            .filter(|range| range.start <= range.end && range.end <= xy.len() / 2);
+        let number = |values: Vector<f64>, at: usize| if at < values.len() { values.get(at) } else { f64::NAN };
         let positions =
-            range.map(|at| DVec4::new(number(xy, 2 * at), number(xy, 2 * at + 1), number(z, at), number(m, at)));
+            range.ok_or(None)?.map(|at| DVec4::new(xy.get(2 * at), xy.get(2 * at + 1), number(z, at), number(m, at)));
         Ok(curve::extend(&mut self.builder, positions, is_circular)?)
     }
 }
 
-fn type_of(geometry: Table, implied: u32) -> Parsed<u32> {
-    geometry.byte(slot::TYPE).map(|stated| if stated == 0 { implied } else { stated.into() }).ok_or(None)
+fn parts(geometry: Geometry) -> impl Iterator<Item = Geometry> {
+    geometry.parts().into_iter().flatten()
+}
+
+fn type_of(geometry: Geometry, implied: u32) -> u32 {
+    match geometry.type_().0 {
+        0 => implied,
+        stated => stated.into(),
+    }
 }

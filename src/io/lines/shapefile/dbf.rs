@@ -1,10 +1,11 @@
 //! Reads a dBASE table. Cells are told apart as raw bytes, so only each distinct value is decoded and parsed.
 
-use super::code_page::CodePage;
 use crate::error::{Error, Result};
 use crate::features::builder::check_count;
 use crate::features::table::{Column, ColumnBuilder, Kind};
-use crate::io::lines::{OpenFile, damaged};
+use crate::io::lines::damaged;
+use crate::io::source::Source;
+use crate::io::text::code_page::CodePage;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -27,19 +28,20 @@ struct Field {
     codes: Vec<u32>,
 }
 
-pub fn read(mut dbf: OpenFile, cpg: Option<&str>) -> Result<Table> {
-    let path = dbf.path.clone();
+pub fn read(source: &Source, cpg: Option<&str>) -> Result<Table> {
+    let path = &source.path;
+    let mut dbf = source.reader()?;
     let mut header = Vec::new();
     dbf.fill(&mut header, 32)?;
     let rows = u32::from_le_bytes([header[4], header[5], header[6], header[7]]) as usize;
     let [header_length, row_length] = [8, 10].map(|at| usize::from(u16::from_le_bytes([header[at], header[at + 1]])));
     let language = header[29];
-    let broken = || damaged("its header is not that of a dBASE table").in_file(&path);
+    let broken = || damaged("its header is not that of a dBASE table").in_file(path);
     dbf.fill(&mut header, header_length.checked_sub(32).ok_or_else(broken)?)?;
     let mut fields = parse_fields(&header, row_length).ok_or_else(broken)?;
-    if (header_length + rows * row_length) as u64 > dbf.length {
-        let cause = format!("the file is truncated: {} bytes are too few for its {rows} rows", dbf.length);
-        return Err(Error::invalid_data(cause, "Copy or download it again").in_file(&path));
+    if (header_length + rows * row_length) as u64 > source.length {
+        let cause = format!("the file is truncated: {} bytes are too few for its {rows} rows", source.length);
+        return Err(Error::invalid_data(cause, "Copy or download it again").in_file(path));
     }
     check_count(rows, "rows")?;
 
@@ -95,7 +97,7 @@ fn parse_fields(descriptors: &[u8], row_length: usize) -> Option<Vec<Field>> {
         end += if has_long_text { long_width(bytes) } else { bytes[16].into() };
         let name = bytes[..11].split(|&byte| byte == 0).next()?.trim_ascii().to_vec();
         let letter = bytes[11].to_ascii_uppercase();
-        (start < end && end <= row_length).then(|| Field {
+        (end <= row_length).then(|| Field {
             name,
             letter,
             decimals: bytes[17],

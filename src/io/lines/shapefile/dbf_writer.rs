@@ -33,9 +33,7 @@ pub fn stage(path: &Path, kept_features: &KeptFeatures) -> Result<Staged> {
     }
     let row_length = u16::try_from(1 + layouts.iter().map(|layout| layout.width).sum::<usize>());
     let (Ok(row_length), true) = (row_length, layouts.len() <= MAX_FIELDS) else {
-        return Err(
-            Error::too_large("the attributes are too many for a shapefile", "Write a .geojson file").in_file(path)
-        );
+        return Err(Error::too_large("the attributes are too many for a shapefile", "Write a .gpkg file").in_file(path));
     };
     Staged::write(path, |file| {
         // dBASE III, and a fixed date so that the same input gives the same bytes.
@@ -102,7 +100,7 @@ fn lay_out(path: &Path, field: &Field, name: String) -> Layout {
     let longest = cells.iter().flatten().map(String::len).max().unwrap_or(0);
     if longest > MAX_WIDTH {
         log::warn!(
-            "{}: text in the field {name:?} is cut to {MAX_WIDTH} bytes; a .geojson file keeps it all",
+            "{}: text in the field {name:?} is cut to {MAX_WIDTH} bytes; a .gpkg file keeps it all",
             path.display()
         );
         cells.iter_mut().flatten().for_each(|cell| cell.truncate(cell.floor_char_boundary(MAX_WIDTH)));

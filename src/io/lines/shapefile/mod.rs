@@ -1,21 +1,25 @@
 //! ESRI shapefiles: a `.shp` of shapes, and beside it an index, a table, a coordinate system and a code page.
 //!
-//! The `shapefile` crate reads the header, and checks both our reader and our writer in the tests. The records are
-//! handled here: the crate allocates by the counts in a record before it has seen the bytes, makes a vector of each
-//! part, cannot write a null shape, and pairs shapes with the wrong rows after a deleted one.
+//! The `shapefile` crate decodes and encodes the shapes. Our own code does what it gets wrong:
+//!
+//! - `index` finds the records, since the crate trusts their stated lengths and cannot do without a sound `.shx`.
+//! - `rings` finds the holes, since it goes by a ring's turn alone.
+//! - `write` frames the records, since it cannot write a null shape, nor heights without measures.
+//! - `dbf` reads the table. Its `dbase` skips a deleted row but not that row's shape, and refuses a whole table for one
+//!   cell that is no number or date.
 
-mod code_page;
 mod dbf;
 mod dbf_writer;
-mod rings;
+mod index;
 mod shapes;
 mod write;
 
 pub(super) use write::{outputs_of, write};
 
-use super::{OpenFile, extension};
+use super::{find_beside, read_note};
 use crate::error::{Error, Result};
 use crate::features::layer::Layer;
+use crate::io::source::{Opener, Source, extension, unpacked_name};
 use std::path::{Path, PathBuf};
 
 /// The extensions that we read and write.
@@ -24,42 +28,42 @@ pub const PARTS: [&str; 5] = ["shp", "shx", "dbf", "prj", "cpg"];
 /// The files beside `path` that share its stem and have one of the extensions, in any case; exact stems first.
 pub fn side_files(path: &Path, extensions: &[&str]) -> Vec<PathBuf> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let stem = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
+    let stem = |path: &Path| exact_stem(path).to_lowercase();
     let listed =
         std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| path.with_file_name(entry.file_name()));
     let mut found: Vec<PathBuf> = listed.filter(|other| stem(other) == stem(path)).collect();
     // A stem in another case that has its own .shp is another data set.
-    let is_rival = |other: &PathBuf| extension(other) == "shp" && other.file_stem() != path.file_stem();
+    let is_rival = |other: &PathBuf| extension(other) == "shp" && exact_stem(other) != exact_stem(path);
     if found.iter().any(is_rival) {
-        found.retain(|other| other.file_stem() == path.file_stem());
+        found.retain(|other| exact_stem(other) == exact_stem(path));
     }
     found.retain(|other| extensions.contains(&extension(other).as_str()));
-    found.sort_by_key(|other| (other.file_stem() != path.file_stem(), other.clone()));
+    found.sort_by_key(|other| (exact_stem(other) != exact_stem(path), other.clone()));
     found
 }
 
-/// `path` may name any of the parts.
-pub fn read(path: &Path) -> Result<Layer> {
-    let sides = side_files(path, &PARTS);
-    let open =
-        |wanted: &str| sides.iter().find(|side| extension(side) == wanted).map(|side| OpenFile::open(side)).transpose();
-    let is_side_file = PARTS[1..].contains(&extension(path).as_str());
-    let shp = if is_side_file { open("shp")? } else { Some(OpenFile::open(path)?) };
-    let shp = shp.ok_or_else(|| {
-        Error::not_found("there is no .shp file beside it", "Give the .shp file, which holds the lines")
-    })?;
-    read_parts(shp, open)
+fn exact_stem(path: &Path) -> String {
+    unpacked_name(path).file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-/// `open` gives the side file with a lower-case extension, if there is one.
-pub fn read_parts(mut shp: OpenFile, mut open: impl FnMut(&str) -> Result<Option<OpenFile>>) -> Result<Layer> {
-    let mut text_of = |wanted| {
-        open(wanted)?.map(|file| Ok::<_, crate::Error>(code_page::decode_note(&file.into_bytes()?))).transpose()
-    };
-    let (crs, code_page): (Option<String>, Option<String>) = (text_of("prj")?, text_of("cpg")?);
-    let (shx, dbf) = (open("shx")?, open("dbf")?);
-    let (shapes, table) =
-        rayon::join(|| shapes::read(&mut shp, shx), || dbf.map(|dbf| dbf::read(dbf, code_page.as_deref())).transpose());
+/// `given` may be any of the parts.
+pub fn read(given: Source, opener: &mut Opener) -> Result<Layer> {
+    let path = given.path.clone();
+    let on_disk = side_files(&path, &PARTS);
+    let [shp, shx, dbf, prj, cpg] = PARTS.map(|wanted| {
+        on_disk.iter().find(|side| extension(side) == wanted).cloned().or_else(|| find_beside(opener, &path, wanted))
+    });
+    let no_shp = || Error::not_found("there is no .shp file beside it", "Give the .shp file, which holds the lines");
+    let shp =
+        if PARTS[1..].contains(&extension(&path).as_str()) { opener.open(&shp.ok_or_else(no_shp)?)? } else { given };
+    let crs = read_note(opener, prj)?;
+    let code_page = read_note(opener, cpg)?;
+    let shx = shx.map(|shx| opener.open(&shx)).transpose()?;
+    let dbf = dbf.map(|dbf| opener.open(&dbf)).transpose()?;
+    let (shapes, table) = rayon::join(
+        || shapes::read(&shp, &index::find_records(&shp, shx)?).map_err(|error| error.in_file(&shp.path)),
+        || dbf.map(|dbf| dbf::read(&dbf, code_page.as_deref())).transpose(),
+    );
     let mut shapes = shapes?;
     let mut columns = Vec::new();
     if let Some(table) = table? {

@@ -1,13 +1,17 @@
 //! Writes a shapefile. All its files are finished before the first is renamed into place.
 
-use super::shapes::{HEADER_BYTES, NO_MEASURE};
-use super::{PARTS, dbf_writer, rings, side_files};
+use super::index::HEADER_BYTES;
+use super::{PARTS, dbf_writer, side_files};
 use crate::error::{Error, Result};
 use crate::features::layer::part_kind::{LINE, OUTER_RING};
 use crate::files::output::Staged;
 use crate::geometry::Bounds;
 use crate::io::lines::kept::{KeptFeatures, KeptLayer, Shape};
-use shapefile::ShapeType;
+use crate::io::lines::rings;
+use crate::io::source::extension;
+use glam::{DVec4, Vec4Swizzles};
+use shapefile::record::WritableShape;
+use shapefile::{NO_DATA, Point, PointM, PointZ, Polyline, PolylineM, PolylineZ, ShapeType};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -49,10 +53,7 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
     measured.map_err(|error| Error::writing(path, error))?;
     let total = HEADER_BYTES + lengths.iter().map(|length| 8 + length).sum::<u64>();
     if total / 2 > i32::MAX as u64 {
-        return Err(Error::too_large(
-            "the lines need over 4 GiB, which a shapefile cannot hold",
-            "Write a .geojson file",
-        ));
+        return Err(Error::too_large("the lines need over 4 GiB, which a shapefile cannot hold", "Write a .gpkg file"));
     }
     let words = |bytes: u64| ((bytes / 2) as u32).to_be_bytes();
     let shp = Staged::write(path, |file| {
@@ -80,7 +81,7 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
     // Several renames cannot be one step. The .shp goes first and comes last, so that a kill in between leaves no
     // shapefile rather than old shapes with new rows.
     let mut old = old_files(path);
-    old.sort_by_key(|file| crate::io::lines::extension(file) != "shp");
+    old.sort_by_key(|file| extension(file) != "shp");
     for file in old {
         std::fs::remove_file(&file).map_err(|error| Error::writing(&file, error))?;
     }
@@ -147,7 +148,7 @@ impl Format {
             values.min.y,
             values.max.y,
         ];
-        put(&mut header, ranges.map(|value| if value.is_finite() && value > NO_MEASURE { value } else { 0.0 }));
+        put(&mut header, ranges.map(|value| if value.is_finite() { value } else { 0.0 }));
         header
     }
 
@@ -162,17 +163,17 @@ impl Format {
             for feature in 0..layer.source.feature_count() {
                 layer.gather(feature, &mut shape);
                 record.clear();
-                let extent = self.encode(layer, &mut shape, &mut record);
+                let extent = self.encode(layer, &mut shape, &mut record).map_err(io::Error::other)?;
                 take(&record, extent)?;
             }
         }
         Ok(())
     }
 
-    fn encode(&self, layer: &KeptLayer, shape: &mut Shape, record: &mut Vec<u8>) -> Extent {
+    fn encode(&self, layer: &KeptLayer, shape: &mut Shape, record: &mut Vec<u8>) -> Result<Extent, shapefile::Error> {
         if shape.parts.is_empty() {
             record.extend((ShapeType::NullShape as i32).to_le_bytes());
-            return Extent::EMPTY;
+            return Ok(Extent::EMPTY);
         }
         let vertices = &layer.vertices[..];
         for (kind, range) in shape.parts.iter().filter(|_| self.is_polygon) {
@@ -182,32 +183,38 @@ impl Format {
                 ring.reverse();
             }
         }
-        let points = || shape.vertices.iter().map(|&vertex| vertices[vertex]);
-        let mut extent = Extent(Bounds::around(points()), Bounds::EMPTY);
+        // A polygon is laid out as a polyline is, and the crate's own would close and turn the rings again.
         record.extend(self.shape_type());
-        put(record, [extent.0.min.x, extent.0.min.y, extent.0.max.x, extent.0.max.y]);
-        let counts =
-            [shape.parts.len(), shape.vertices.len()].into_iter().chain(shape.parts.iter().map(|part| part.1.start));
-        counts.for_each(|count| record.extend((count as u32).to_le_bytes()));
-        points().for_each(|point| put(record, point.to_array()));
-        let blocks = [(self.has_z, &layer.source.z, 0.0), (self.has_m, &layer.source.m, 10.0 * NO_MEASURE)];
-        for (axis, (_, source, missing)) in blocks.into_iter().enumerate().filter(|(_, block)| block.0) {
-            let known = |&vertex: &usize| source.get(vertex).copied().filter(|value| value.is_finite());
-            let range = shape
-                .vertices
-                .iter()
-                .filter_map(known)
-                .map(|value| [value; 2])
-                .reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
-            if let Some([least, most]) = range {
-                extent.1.min[axis] = least;
-                extent.1.max[axis] = most;
-            }
-            put(record, range.unwrap_or([missing; 2]));
-            put(record, shape.vertices.iter().map(|vertex| known(vertex).unwrap_or(missing)));
+        let measure = |at: DVec4| if at.w.is_nan() { NO_DATA } else { at.w };
+        if self.has_z {
+            let point = |at: DVec4| PointZ::new(at.x, at.y, if at.z.is_nan() { 0.0 } else { at.z }, measure(at));
+            let line = PolylineZ::with_parts(points_of(layer, shape, point));
+            line.write_to(record)?;
+            let measure_bytes = size_of::<f64>() * (2 + line.total_point_count());
+            record.truncate(record.len() - if self.has_m { 0 } else { measure_bytes });
+        } else if self.has_m {
+            PolylineM::with_parts(points_of(layer, shape, |at| PointM::new(at.x, at.y, measure(at))))
+                .write_to(record)?;
+        } else {
+            Polyline::with_parts(points_of(layer, shape, |at| Point::new(at.x, at.y))).write_to(record)?;
         }
-        extent
+        let positions = shape.vertices.iter().map(|&vertex| layer.position(vertex));
+        let mut values = Bounds::EMPTY;
+        for at in positions.clone() {
+            // Unlike a vector's, these pass over NaN.
+            values.min = [values.min.x.min(at.z), values.min.y.min(at.w)].into();
+            values.max = [values.max.x.max(at.z), values.max.y.max(at.w)].into();
+        }
+        Ok(Extent(Bounds::around(positions.map(|at| at.xy())), values))
     }
+}
+
+/// The format needs two points in a part, so a lone one is doubled.
+fn points_of<P>(layer: &KeptLayer, shape: &Shape, point: impl Fn(DVec4) -> P) -> Vec<Vec<P>> {
+    let part = |vertices: &[usize]| {
+        vertices.iter().cycle().take(vertices.len().max(2)).map(|&vertex| point(layer.position(vertex))).collect()
+    };
+    shape.parts.iter().map(|(_, range)| part(&shape.vertices[range.clone()])).collect()
 }
 
 fn put(bytes: &mut Vec<u8>, values: impl IntoIterator<Item = f64>) {

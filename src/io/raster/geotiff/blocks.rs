@@ -1,13 +1,11 @@
 //! The tiles or strips of one TIFF image, and the numbers in them.
 
 use super::codec::Codec;
-use super::{Tags, photometric};
+use super::{Tags, lerc, photometric};
 use crate::error::{Error, Result};
 use crate::io::raster::bands::{Depth, Samples};
 use crate::io::raster::{Blocks, MAX_SIDE, check_size, damaged, unsupported};
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
-use std::path::{Path, PathBuf};
+use crate::io::source::Source;
 use tiff::tags::Tag;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -25,7 +23,7 @@ enum Predictor {
 }
 
 pub struct Layout {
-    path: PathBuf,
+    source: Source,
     pub columns: usize,
     pub rows: usize,
     pub bands: usize,
@@ -42,20 +40,21 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub(super) fn read(path: &Path, tags: &mut Tags) -> Result<Self> {
+    pub(super) fn read(tags: &mut Tags) -> Result<Self> {
         let is_tiled = tags.count(Tag::TileOffsets)? > 0;
         let (offsets, lengths) = match is_tiled {
             true => (tags.integers(Tag::TileOffsets)?, tags.integers(Tag::TileByteCounts)?),
             false => (tags.integers(Tag::StripOffsets)?, tags.integers(Tag::StripByteCounts)?),
         };
         let is_ycbcr = tags.integer(Tag::PhotometricInterpretation, 0)? == photometric::YCBCR;
-        let codec = Codec::new(tags.integer(Tag::Compression, 1)?, tags.bytes(Tag::JPEGTables)?, is_ycbcr)?;
+        let codec = Codec::read(tags, is_ycbcr)?;
+        let source = tags.source.clone();
         let is_big_endian = tags.is_big_endian();
         let mut number = |tag, default| tags.integer(tag, default).map(|number| number.min(u32::MAX.into()) as usize);
         let (columns, rows) = (number(Tag::ImageWidth, 0)?, number(Tag::ImageLength, 0)?);
         let bands = number(Tag::SamplesPerPixel, 1)?;
         let layout = Self {
-            path: path.to_owned(),
+            source,
             columns,
             rows,
             bands,
@@ -81,7 +80,7 @@ impl Layout {
             },
             places: offsets.into_iter().zip(lengths).collect(),
         };
-        layout.check(tags.file_bytes)?;
+        layout.check(tags.source.length)?;
         Ok(layout)
     }
 
@@ -159,11 +158,11 @@ impl Layout {
         if length == 0 {
             return Ok(Samples::Absent);
         }
-        let mut packed = vec![0; length as usize];
-        // A handle of its own lets each thread seek.
-        File::open(&self.path)
-            .and_then(|mut file| file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(&mut packed)))
-            .map_err(|error| Error::reading(&self.path, error))?;
+        let packed = self.source.read_at(offset, length as usize)?;
+        if let Codec::Lerc(wrapping) = &self.codec {
+            let blob = wrapping.unwrap_lerc(packed, self.row_bytes() * self.block[1])?;
+            return lerc::decode(&blob, [self.block[0], self.block[1]], rows, self.stride(), self.depth());
+        }
         let mut bytes = self.codec.unpack(packed, self.row_bytes(), rows, self.block)?;
         if self.bits == 8 && self.format == Format::Unsigned {
             if self.predictor != Predictor::None {

@@ -1,10 +1,14 @@
 //! The compression schemes of TIFF.
 
+use super::Tags;
 use crate::error::Result;
 use crate::io::raster::picture::{DEFLATE_RATIO, JPEG_RATIO, jpeg_decoder};
 use crate::io::raster::{damaged, unsupported};
 use std::io::Read;
+use tiff::tags::Tag;
 use zune_jpeg::zune_core::bytestream::ZCursor;
+
+const LERC_PARAMETERS: u16 = 50674;
 
 pub enum Codec {
     None,
@@ -12,21 +16,32 @@ pub enum Codec {
     Deflate,
     Zstd,
     PackBits,
-    Jpeg { tables: Vec<u8>, is_ycbcr: bool },
+    Jpeg {
+        tables: Vec<u8>,
+        is_ycbcr: bool,
+    },
+    /// With what each block is packed in once more.
+    Lerc(Box<Self>),
 }
 
 impl Codec {
-    pub fn new(code: u64, tables: Vec<u8>, is_ycbcr: bool) -> Result<Self> {
+    pub(super) fn read(tags: &mut Tags, is_ycbcr: bool) -> Result<Self> {
+        let code = tags.integer(Tag::Compression, 1)?;
         let name = match code {
             1 => return Ok(Self::None),
             5 => return Ok(Self::Lzw),
-            7 => return Ok(Self::Jpeg { tables, is_ycbcr }),
+            7 => return Ok(Self::Jpeg { tables: tags.bytes(Tag::JPEGTables)?, is_ycbcr }),
             8 | 32946 => return Ok(Self::Deflate),
             32773 => return Ok(Self::PackBits),
             50000 => return Ok(Self::Zstd),
             2..=4 => "fax",
             6 => "old-style JPEG",
-            34887 => "LERC",
+            34887 => match tags.integers(Tag::from_u16_exhaustive(LERC_PARAMETERS))?.get(1) {
+                None | Some(0) => return Ok(Self::Lerc(Self::None.into())),
+                Some(1) => return Ok(Self::Lerc(Self::Deflate.into())),
+                Some(2) => return Ok(Self::Lerc(Self::Zstd.into())),
+                Some(_) => "LERC in an unknown wrapping",
+            },
             34925 => "LZMA",
             50001 => "WebP",
             50002 | 52546 => "JPEG XL",
@@ -48,14 +63,30 @@ impl Codec {
             Self::Jpeg { .. } => JPEG_RATIO,
             Self::Lzw => 4096,
             Self::Zstd => 32768,
+            // A block of one value takes a few bytes at any size.
+            Self::Lerc(_) => u64::MAX,
         }
+    }
+
+    /// The LERC blob in a block whose pixels take `pixel_bytes`. LERC adds little to them at worst.
+    pub fn unwrap_lerc(&self, packed: Vec<u8>, pixel_bytes: usize) -> Result<Vec<u8>> {
+        let most = 2 * pixel_bytes as u64 + 4096;
+        let mut blob = Vec::new();
+        match self {
+            Self::Deflate => flate2::bufread::ZlibDecoder::new(&packed[..]).take(most).read_to_end(&mut blob),
+            Self::Zstd => zstd::Decoder::with_buffer(&packed[..])
+                .and_then(|all| all.single_frame().take(most).read_to_end(&mut blob)),
+            _ => return Ok(packed),
+        }
+        .map_err(damaged)?;
+        Ok(blob)
     }
 
     /// The first `rows` rows of a block of `size` pixels.
     pub fn unpack(&self, packed: Vec<u8>, row_bytes: usize, rows: usize, size: [usize; 2]) -> Result<Vec<u8>> {
         let length = row_bytes * rows;
         let mut bytes = match self {
-            Self::None => packed,
+            Self::None | Self::Lerc(_) => packed,
             Self::Lzw => unpack_lzw(&packed, length)?,
             Self::Deflate => read_up_to(flate2::bufread::ZlibDecoder::new(&packed[..]), length)?,
             Self::Zstd => read_up_to(zstd::Decoder::with_buffer(&packed[..]).map_err(damaged)?.single_frame(), length)?,

@@ -1,7 +1,8 @@
 //! GeoTIFF's keys (OGC 19-008r4), which name a coordinate system by its EPSG code or spell it out.
 
 use super::Tags;
-use crate::crs::Crs;
+use crate::crs::vertical::{self, metres_in_code as metres_in};
+use crate::crs::{self, Crs};
 use crate::error::{Error, Result};
 use std::collections::HashMap;
 use tiff::tags::Tag;
@@ -10,6 +11,8 @@ const MODEL_TYPE: u64 = 1024;
 const RASTER_TYPE: u64 = 1025;
 const GEOGRAPHIC_SYSTEM: u64 = 2048;
 const DATUM: u64 = 2050;
+const PRIME_MERIDIAN_CODE: u64 = 2051;
+const ELLIPSOID_UNIT: u64 = 2052;
 const ANGULAR_UNIT: u64 = 2054;
 const ELLIPSOID: u64 = 2056;
 const SEMI_MAJOR_AXIS: u64 = 2057;
@@ -36,8 +39,22 @@ const FALSE_NORTHING: [u64; 3] = [3087, 3083, 3091];
 const SCALE: [u64; 2] = [3092, 3093];
 
 const USER_DEFINED: u32 = 32767;
-const FOOT: f64 = 0.3048;
-const SURVEY_FOOT: f64 = 1200.0 / 3937.0;
+const GREENWICH: u32 = 8901;
+/// PROJ's names of the meridians whose codes follow that one.
+const MERIDIANS: [&str; 12] = [
+    "lisbon",
+    "paris",
+    "bogota",
+    "madrid",
+    "rome",
+    "bern",
+    "jakarta",
+    "ferro",
+    "brussels",
+    "stockholm",
+    "athens",
+    "oslo",
+];
 
 pub struct GeoKeys {
     numbers: HashMap<u64, Vec<f64>>,
@@ -76,13 +93,23 @@ impl GeoKeys {
         self.code(RASTER_TYPE) == Some(2)
     }
 
-    pub fn metres_per_height_unit(&self) -> f64 {
-        let of_system = || match self.code(VERTICAL_SYSTEM)? {
-            5702 | 6360 => Some(SURVEY_FOOT), // NGVD29 and NAVD88
-            8050 | 8228 => Some(FOOT),        // Mean sea level and NAVD88
-            _ => None,
-        };
-        self.code(VERTICAL_UNIT).and_then(metres_in).or_else(of_system).unwrap_or(1.0)
+    /// Metres in the unit that the keys give by itself.
+    pub fn stated_unit_of_heights(&self) -> Option<f64> {
+        // Writers fill this key with metres by default, also beside a system in feet, and GDAL goes by the system.
+        self.code(VERTICAL_UNIT).and_then(metres_in).filter(|metres| *metres != 1.0)
+    }
+
+    /// Metres upwards in a unit of the vertical system.
+    pub fn unit_of_heights(&self) -> Option<f64> {
+        let by_citation = || vertical::of_definition(self.cited("ESRI PE String")?);
+        let by_unit = || self.code(VERTICAL_UNIT).and_then(metres_in);
+        self.code(VERTICAL_SYSTEM).map(vertical::of_code).or_else(by_citation).or_else(by_unit)
+    }
+
+    /// The value after `name = ` in the citations.
+    fn cited(&self, name: &str) -> Option<&str> {
+        let rest = self.citations.split_once(&format!("{name} = "))?.1;
+        rest.split(|letter| letter == '|' || (letter == '\n' && !rest.contains('['))).next().map(str::trim)
     }
 
     /// Text for `Crs::parse`, if the keys place the file on Earth.
@@ -92,19 +119,19 @@ impl GeoKeys {
         if let Some(code) = self.code(PROJECTED_SYSTEM).filter(|_| !is_geographic) {
             return Ok(Some(with_unit(code, unit)));
         }
-        if let Some((_, wkt)) = self.citations.split_once("ESRI PE String = ") {
-            return Ok(wkt.split('|').next().map(String::from));
+        if let Some(wkt) = self.cited("ESRI PE String") {
+            return Ok(Some(wkt.to_owned()));
         }
         if self.code(METHOD).or(self.code(CONVERSION)).is_some() && !is_geographic {
             let unit = unit.unwrap_or(1.0);
-            return Ok(Some(format!("{} {} +to_meter={unit}", self.projection(unit)?, self.datum()?)));
+            return self.on_datum(&format!("{} +to_meter={unit}", self.projection(unit)?)).map(Some);
         }
         let has_datum = self.any_of(&[GEOGRAPHIC_SYSTEM, DATUM, ELLIPSOID, SEMI_MAJOR_AXIS]).is_some();
         match (self.code(MODEL_TYPE), self.geographic_code()) {
             _ if !has_datum => Ok(None),
             (Some(1), _) => Err(unknown("its projection")),
             (_, Some(code)) => Ok(Some(format!("EPSG:{code}"))),
-            (_, None) => Ok(Some(format!("+proj=longlat {}", self.datum()?))),
+            (_, None) => self.on_datum("+proj=longlat").map(Some),
         }
     }
 
@@ -114,29 +141,58 @@ impl GeoKeys {
         self.code(GEOGRAPHIC_SYSTEM).or_else(of_datum)
     }
 
-    fn datum(&self) -> Result<String> {
-        let shift = self
-            .numbers
-            .get(&TO_WGS84)
-            .filter(|shift| matches!(shift.len(), 3 | 7))
-            .map(|shift| format!(" +towgs84={}", shift.iter().map(f64::to_string).collect::<Vec<_>>().join(",")));
-        if let Some(known) = self.geographic_code().and_then(listed) {
-            let is_kept =
-                |word: &&str| !(word.starts_with("+proj=") || (shift.is_some() && word.starts_with("+towgs84")));
-            return Ok(known.split(' ').filter(is_kept).collect::<Vec<_>>().join(" ") + &shift.unwrap_or_default());
+    /// The system that puts `projection` on the keys' datum.
+    fn on_datum(&self, projection: &str) -> Result<String> {
+        let shift = self.numbers.get(&TO_WGS84).filter(|shift| matches!(shift.len(), 3 | 7));
+        if let Some(shift) = shift {
+            let shift = shift.iter().map(f64::to_string).collect::<Vec<_>>().join(",");
+            return Ok(format!("{projection} {} +towgs84={shift}", self.ellipsoid(None, "")?));
         }
-        let mut words = match (self.number(SEMI_MAJOR_AXIS), self.number(INVERSE_FLATTENING), self.code(ELLIPSOID)) {
-            (Some(a), Some(rf), _) if rf != 0.0 => format!("+a={a} +rf={rf}"),
-            (Some(a), ..) => format!("+a={a} +b={}", self.number(SEMI_MINOR_AXIS).unwrap_or(a)),
-            (.., Some(7019)) => "+ellps=GRS80".into(),
-            (.., Some(7030)) => "+ellps=WGS84".into(),
-            _ => return Err(unknown("its datum")),
+        let system = self.geographic_code().and_then(|code| Crs::from_epsg(code).ok());
+        let code = self.code(DATUM).or(system.as_ref().and_then(Crs::datum_code));
+        // A datum that has no code may still be named, alone or in the name of its system.
+        let names =
+            [self.cited("Datum"), self.cited("GCS Name")].into_iter().flatten().chain(self.citations.split('|'));
+        let mut names = names.map(|name| name.trim_start_matches("GCS_"));
+        let known = names.find(|name| crs::ellipsoid_of_datum(None, name).is_some());
+        let name = code.map(|code| format!("EPSG:{code}")).or(known.or(self.cited("Datum")).map(String::from));
+        let name = name.as_deref().unwrap_or("unknown");
+        Ok(crs::around_proj_string(&format!("{projection} {}", self.ellipsoid(code, name)?), name, code, None))
+    }
+
+    /// The ellipsoid and the prime meridian, as words of a PROJ string.
+    fn ellipsoid(&self, datum_code: Option<u32>, datum_name: &str) -> Result<String> {
+        if let Some(known) = self.geographic_code().and_then(listed) {
+            let is_kept = |word: &&str| {
+                !word.starts_with("+proj=") && !(word.starts_with("+towgs84") && self.numbers.contains_key(&TO_WGS84))
+            };
+            return Ok(known.split(' ').filter(is_kept).collect::<Vec<_>>().join(" "));
+        }
+        // Some writers give the axes in the unit that this key names, and others in metres whatever it names.
+        let metres = |length: f64| {
+            if length > 6.5e6 { length * self.code(ELLIPSOID_UNIT).and_then(metres_in).unwrap_or(1.0) } else { length }
+        };
+        let by_code = || self.code(ELLIPSOID).and_then(crs::ellipsoid).map(String::from);
+        let by_datum = || crs::ellipsoid_of_datum(datum_code.or(self.code(DATUM)), datum_name);
+        let axes =
+            [SEMI_MAJOR_AXIS, SEMI_MINOR_AXIS].map(|key| self.number(key).filter(|length| *length > 0.0).map(metres));
+        let mut words = match (axes, self.number(INVERSE_FLATTENING)) {
+            ([Some(a), _], Some(rf)) if rf != 0.0 => format!("+a={a} +rf={rf}"),
+            ([Some(a), Some(b)], _) => format!("+a={a} +b={b}"),
+            ([Some(a), None], Some(_)) => format!("+a={a} +b={a}"),
+            ([a, _], _) => by_code()
+                .or_else(by_datum)
+                .or(a.map(|a| format!("+a={a} +b={a}")))
+                .ok_or_else(|| unknown("its datum"))?,
         };
         if let Some(meridian) = self.number(PRIME_MERIDIAN).filter(|meridian| *meridian != 0.0) {
             let degrees_per_unit = if self.code(ANGULAR_UNIT) == Some(9105) { 0.9 } else { 1.0 };
             words += &format!(" +pm={}", meridian * degrees_per_unit);
+        } else if let Some(code) = self.code(PRIME_MERIDIAN_CODE).filter(|code| *code != GREENWICH) {
+            let name = code.checked_sub(GREENWICH + 1).and_then(|at| MERIDIANS.get(at as usize));
+            words += &format!(" +pm={}", name.ok_or_else(|| unknown("its prime meridian"))?);
         }
-        Ok(words + &shift.unwrap_or_default())
+        Ok(words)
     }
 
     fn projection(&self, unit: f64) -> Result<String> {
@@ -191,18 +247,6 @@ fn with_unit(code: u32, unit: Option<f64>) -> String {
             format!("{} +to_meter={unit}", words.collect::<Vec<_>>().join(" "))
         }
         None => format!("EPSG:{code}"),
-    }
-}
-
-fn metres_in(unit: u32) -> Option<f64> {
-    match unit {
-        9001 => Some(1.0),
-        9002 => Some(FOOT),
-        9003 => Some(SURVEY_FOOT),
-        9036 => Some(1000.0),
-        1033 => Some(0.01),
-        1025 => Some(0.001),
-        _ => None,
     }
 }
 

@@ -4,16 +4,17 @@
 mod blocks;
 mod codec;
 mod keys;
+mod lerc;
 
-use super::bands::{Bands, metres_in};
-use super::{Blocks, Header, damaged, unsupported, xml};
+use super::bands::Bands;
+use super::{Blocks, Header, damaged, unsupported};
+use crate::crs::vertical::metres_in;
 use crate::error::{Error, Result};
+use crate::io::source::{Reader, Source};
+use crate::io::xml::Element;
 use blocks::Layout;
 use glam::{DAffine2, DVec2};
 use keys::GeoKeys;
-use std::fs::File;
-use std::io::BufReader;
-use std::path::Path;
 use tiff::decoder::Decoder;
 use tiff::tags::{ByteOrder, Tag};
 use tiff::{Directory, TiffError};
@@ -33,9 +34,9 @@ mod photometric {
 
 /// The tags of one image in the file.
 struct Tags {
-    decoder: Decoder<BufReader<File>>,
+    decoder: Decoder<Reader>,
     directory: Directory,
-    file_bytes: u64,
+    source: Source,
 }
 
 fn failure(error: TiffError) -> Error {
@@ -46,12 +47,10 @@ fn failure(error: TiffError) -> Error {
 }
 
 impl Tags {
-    fn open(path: &Path) -> Result<Self> {
-        let file = File::open(path).map_err(|error| Error::reading(path, error))?;
-        let file_bytes = file.metadata().map_err(|error| Error::reading(path, error))?.len();
-        let mut decoder = Decoder::new(BufReader::new(file)).map_err(failure)?;
+    fn open(source: &Source) -> Result<Self> {
+        let mut decoder = Decoder::new(source.reader()?).map_err(failure)?;
         let first = decoder.ifd_pointer().ok_or_else(|| damaged("it holds no image"))?;
-        Ok(Self { directory: decoder.read_directory(first).map_err(failure)?, decoder, file_bytes })
+        Ok(Self { directory: decoder.read_directory(first).map_err(failure)?, decoder, source: source.clone() })
     }
 
     /// Moves on to the next image, if there is one.
@@ -67,7 +66,7 @@ impl Tags {
 
     fn count(&self, tag: Tag) -> Result<usize> {
         match self.directory.get(tag).map_or(0, |entry| entry.count()) {
-            count if count > self.file_bytes => Err(damaged(format!("its tag {tag:?} is longer than the file"))),
+            count if count > self.source.length => Err(damaged(format!("its tag {tag:?} is longer than the file"))),
             count => Ok(count as usize),
         }
     }
@@ -102,12 +101,13 @@ impl Tags {
     }
 }
 
-pub fn open(path: &Path) -> Result<Header> {
-    let mut tags = Tags::open(path)?;
-    let layout = Layout::read(path, &mut tags)?;
+pub fn open(source: &Source) -> Result<Header> {
+    let mut tags = Tags::open(source)?;
+    let layout = Layout::read(&mut tags)?;
     let keys = GeoKeys::read(&mut tags)?;
     let mut bands = bands(&mut tags, &layout)?;
-    bands.metres_per_unit = keys.metres_per_height_unit();
+    bands.system_unit = keys.unit_of_heights();
+    bands.own_unit = keys.stated_unit_of_heights();
     apply_metadata(&tags.text(Tag::from_u16_exhaustive(GDAL_METADATA))?, &mut bands)?;
     let first_corner = DVec2::splat(if keys.pixel_is_point() { -0.5 } else { 0.0 });
     Ok(Header {
@@ -116,7 +116,7 @@ pub fn open(path: &Path) -> Result<Header> {
         to_world: to_world(&mut tags)?.map(|to_world| to_world * DAffine2::from_translation(first_corner)),
         crs: keys.definition(),
         bands,
-        mask: find_mask(path, &mut tags, [layout.columns, layout.rows])?,
+        mask: find_mask(&mut tags, [layout.columns, layout.rows])?,
         pixels: Box::new(layout),
     })
 }
@@ -173,17 +173,22 @@ fn palette(map: &[u64]) -> Result<Vec<[u8; 4]>> {
 }
 
 fn apply_metadata(metadata: &str, bands: &mut Bands) -> Result<()> {
-    if !metadata.contains("role=") {
+    if !metadata.contains("sample=") {
         return Ok(());
     }
-    for item in xml::elements(metadata).map_err(|error| damaged(format!("its metadata: {error}")))? {
-        let band = item.attribute("sample").and_then(|band| band.parse().ok()).filter(|band| *band < bands.count);
+    let root = Element::parse(metadata).map_err(|error| error.within("its metadata"))?;
+    for item in root.iter().flat_map(|root| &root.children) {
+        let band = item.tag.number("sample").filter(|band| *band < bands.count);
         let text = item.text.as_str();
         let number = || text.parse().map_err(|_| damaged(format!("its scale or offset {text:?} is not a number")));
-        match (item.attribute("role").unwrap_or_default(), band) {
+        let role =
+            item.tag.attribute("role").or(item.tag.attribute("name").filter(|name| name.eq_ignore_ascii_case("units")));
+        match (role.unwrap_or_default().to_lowercase().as_str(), band) {
             ("scale", Some(0)) => bands.scale = number()?,
             ("offset", Some(0)) => bands.offset = number()?,
-            ("unittype", Some(0)) => bands.metres_per_unit = metres_in(text).unwrap_or(bands.metres_per_unit),
+            ("unittype", Some(0)) => bands.own_unit = metres_in(text).or(bands.own_unit),
+            // A file that was converted from netCDF keeps its unit as a plain item.
+            ("units", Some(0)) => bands.own_unit = bands.own_unit.or(metres_in(text)),
             ("colorinterp", Some(band)) if bands.count >= 3 => match text.to_lowercase().as_str() {
                 "red" => bands.colour[0] = band,
                 "green" => bands.colour[1] = band,
@@ -198,23 +203,23 @@ fn apply_metadata(metadata: &str, bands: &mut Bands) -> Result<()> {
 }
 
 /// A mask in a file of its own, unless it is left over from a raster of another size.
-pub(super) fn open_mask(path: &Path, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
-    mask_here(path, &mut Tags::open(path)?, size)
+pub(super) fn open_mask(source: &Source, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
+    mask_here(&mut Tags::open(source)?, size)
 }
 
-fn find_mask(path: &Path, tags: &mut Tags, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
+fn find_mask(tags: &mut Tags, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
     for _ in 0..MAX_DIRECTORIES {
         if !tags.advance()? {
             break;
         }
         if tags.integer(Tag::NewSubfileType, 0)? == FULL_SIZE_MASK {
-            return mask_here(path, tags, size);
+            return mask_here(tags, size);
         }
     }
     Ok(None)
 }
 
-fn mask_here(path: &Path, tags: &mut Tags, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
-    let mask = Layout::read(path, tags)?;
+fn mask_here(tags: &mut Tags, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
+    let mask = Layout::read(tags)?;
     Ok(([mask.columns, mask.rows] == size && mask.bands == 1).then(|| Box::new(mask) as _))
 }

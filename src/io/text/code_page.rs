@@ -1,4 +1,4 @@
-//! The code page of a `.dbf` file, from its `.cpg` file or its language byte.
+//! The code page of a table, from its `.cpg` file or its language byte.
 
 use encoding_rs::Encoding;
 use std::borrow::Cow;
@@ -83,9 +83,17 @@ impl CodePage {
         match self {
             Self::Web(encoding) => encoding.decode_without_bom_handling(bytes).0,
             Self::Dos(table) => table.decode_string_lossy(bytes).into(),
-            Self::Guessed => crate::io::lines::text::guess(bytes).into(),
+            Self::Guessed => guess(bytes).into(),
         }
     }
+}
+
+/// UTF-8 where the bytes are that, else Windows-1252, so that one stray byte does not garble all the rest.
+pub fn guess(bytes: &[u8]) -> String {
+    let pieces = bytes.utf8_chunks().flat_map(|chunk| {
+        [chunk.valid().into(), encoding_rs::WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
+    });
+    pieces.collect()
 }
 
 /// A `.prj` or `.cpg` file, however an editor saved it. Only its ASCII matters.

@@ -1,16 +1,22 @@
 //! GeoPackage: feature tables in an SQLite database.
 
+mod write;
+
+pub(super) use write::write;
+
 use super::{choose_layer, damaged, defining_text, wkb};
 use crate::error::{Error, Result};
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
 use crate::features::layer::Layer;
 use crate::features::table::Kind;
+use crate::io::foreign::{CONVERT_LINES, not_read};
+use crate::io::source::Source;
 use rusqlite::config::DbConfig;
 use rusqlite::limits::Limit;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// A layer may be a view, and a view may never end. Reading a table takes well under one SQLite step a byte.
 const STEPS_PER_BYTE: u64 = 20;
@@ -22,8 +28,19 @@ struct Table {
     system: i64,
 }
 
+pub fn read(source: &Source, wanted: Option<&str>) -> Result<Layer> {
+    if source.is_on_disk() {
+        return read_file(&source.path, &source.path, wanted);
+    }
+    // SQLite reads only real files.
+    let failed = |error| Error::writing(&std::env::temp_dir(), error);
+    let mut copy = tempfile::NamedTempFile::new().map_err(failed)?;
+    std::io::copy(&mut source.reader()?, &mut copy).map_err(failed)?;
+    read_file(copy.path(), &source.path, wanted)
+}
+
 /// `shown` is the path for messages.
-pub fn read(path: &Path, shown: PathBuf, wanted: Option<&str>) -> Result<Layer> {
+fn read_file(path: &Path, shown: &Path, wanted: Option<&str>) -> Result<Layer> {
     let database = open(path)?;
     let tables = tables(&database).map_err(failed)?;
     let table = &tables[choose_layer(tables.iter().map(|table| (table.name.as_str(), table.is_points)), wanted)?];
@@ -62,7 +79,7 @@ pub fn read(path: &Path, shown: PathBuf, wanted: Option<&str>) -> Result<Layer> 
         builder.end_feature()?;
         attributes.end_feature()?;
     }
-    builder.finish(shown, system(&database, table.system).map_err(failed)?, attributes.finish())
+    builder.finish(shown.to_owned(), system(&database, table.system).map_err(failed)?, attributes.finish())
 }
 
 fn open(path: &Path) -> Result<Connection> {
@@ -104,10 +121,19 @@ fn failed(error: rusqlite::Error) -> Error {
             "Save the layer as a plain table, as with `ogr2ogr`",
         ),
         Some(ErrorCode::DatabaseBusy) => Error::io("another program is writing to it", "Try again when that is done"),
-        _ if error.to_string().contains("no such table: gpkg_") => Error::invalid_data(
-            "it is an SQLite database with no GeoPackage features",
-            "Give a file of lines or polygons",
-        ),
+        Some(ErrorCode::OutOfMemory) => {
+            Error::out_of_memory("there is not enough memory to read it", crate::error::MORE_MEMORY)
+        }
+        _ if error.to_string().contains("no such table: gpkg_") => {
+            not_read("an SQLite database with no GeoPackage features, such as SpatiaLite or MBTiles", CONVERT_LINES)
+        }
+        _ if let Some((_, name)) = error.to_string().split_once(" function") => {
+            let cause = format!(
+                "its layer needs an SQL function that only a GIS has ({})",
+                name.trim_start_matches([':', ' '])
+            );
+            Error::unsupported(cause, CONVERT_LINES)
+        }
         _ => damaged(format!("it is truncated or damaged ({error})")),
     }
 }
@@ -121,10 +147,10 @@ fn tables(database: &Connection) -> rusqlite::Result<Vec<Table>> {
     tables?.collect()
 }
 
-/// The name and declared type of each attribute. As in GDAL, the row's key is none.
+/// The name and declared type of each attribute. As in GDAL, the row's key is none, and generated columns are.
 fn columns(database: &Connection, table: &Table) -> rusqlite::Result<Vec<(String, String)>> {
-    let sql = "SELECT name, upper(type) FROM pragma_table_info(?1)
-               WHERE name <> ?2 COLLATE NOCASE AND NOT (pk > 0 AND upper(type) = 'INTEGER')";
+    let sql = "SELECT name, upper(type) FROM pragma_table_xinfo(?1)
+               WHERE hidden <> 1 AND name <> ?2 COLLATE NOCASE AND NOT (pk > 0 AND upper(type) = 'INTEGER')";
     database
         .prepare(sql)?
         .query_map([&table.name, &table.geometry_column], |row| Ok((row.get(0)?, row.get(1)?)))?
@@ -136,7 +162,7 @@ fn system(database: &Connection, id: i64) -> rusqlite::Result<Option<String>> {
     let mut rows = query.query([id])?;
     let Some(row) = rows.next()? else { return Ok(None) };
     let text = |column: &str| row.get::<_, String>(column).ok().filter(|text| text != "undefined");
-    let code = row.get("organization_coordsys_id").unwrap_or(0);
+    let code: i64 = row.get("organization_coordsys_id").unwrap_or(0);
     let wkt = text("definition").or_else(|| text("definition_12_063"));
     Ok(defining_text(&text("organization").unwrap_or_default(), code, wkt.as_deref()))
 }

@@ -2,19 +2,16 @@
 
 use crate::crs::Crs;
 use crate::error::Result;
-use crate::features::layer::part_kind::{HOLE, LINE};
 use crate::features::table::Kind;
 use crate::files::output::Staged;
-use crate::io::lines::kept::{KeptFeatures, KeptLayer, Shape};
+use crate::io::lines::curve::geometry_type::*;
+use crate::io::lines::kept::{KeptFeatures, KeptLayer, Part, Shape, members, type_of};
 use std::io::{self, Write};
-use std::ops::Range;
 use std::path::Path;
-
-type Part = (u8, Range<usize>);
 
 pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
     if kept_features.layers.iter().any(|layer| !layer.source.m.is_empty()) {
-        log::warn!("{}: GeoJSON has no place for M values; write a .shp file to keep them", path.display());
+        log::warn!("{}: GeoJSON has no place for M values; write a .gpkg file to keep them", path.display());
     }
     if kept_features.crs.is_none() {
         log::warn!(
@@ -73,23 +70,25 @@ struct Geometry<'a> {
 
 impl Geometry<'_> {
     fn write(&self, text: &mut Vec<u8>, parts: &[Part]) -> io::Result<()> {
-        let members = || parts.chunk_by(|_, next| next.0 == HOLE);
-        let lines = parts.iter().filter(|part| part.0 == LINE).count();
-        let count = members().count();
         if parts.is_empty() {
             return text.write_all(b"null");
-        } else if lines != 0 && lines != parts.len() && count > 1 {
-            text.extend_from_slice(br#"{"type":"GeometryCollection","geometries":"#);
-            array(text, members(), |text, member| self.write(text, member))?;
-        } else {
-            let multi = if count > 1 { "Multi" } else { "" };
-            let kind = if lines > 0 { "LineString" } else { "Polygon" };
-            write!(text, r#"{{"type":"{multi}{kind}","coordinates":"#)?;
-            let member = |text: &mut Vec<u8>, member: &[Part]| match lines {
-                0 => array(text, member, |text, ring| self.positions(text, ring)),
-                _ => self.positions(text, &member[0]),
-            };
-            if count > 1 { array(text, members(), member)? } else { member(text, parts)? }
+        }
+        let open = |text: &mut Vec<u8>, kind: &str, content: &str| write!(text, r#"{{"type":"{kind}","{content}":"#);
+        let line = |text: &mut Vec<u8>, part: &Part| self.positions(text, part);
+        let polygon = |text: &mut Vec<u8>, rings: &[Part]| array(text, rings, line);
+        match type_of(parts) {
+            LINE_STRING => open(text, "LineString", "coordinates").and_then(|()| line(text, &parts[0]))?,
+            MULTI_LINE_STRING => {
+                open(text, "MultiLineString", "coordinates").and_then(|()| array(text, parts, line))?
+            }
+            POLYGON => open(text, "Polygon", "coordinates").and_then(|()| polygon(text, parts))?,
+            MULTI_POLYGON => {
+                open(text, "MultiPolygon", "coordinates").and_then(|()| array(text, members(parts), polygon))?
+            }
+            _ => {
+                open(text, "GeometryCollection", "geometries")?;
+                array(text, members(parts), |text, member| self.write(text, member))?;
+            }
         }
         text.write_all(b"}")
     }

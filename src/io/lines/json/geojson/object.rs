@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
-use crate::features::table::Kind;
+use crate::io::lines::json::set_attribute;
 use crate::io::lines::too_deep;
 use crate::limits::MAX_NESTING;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
@@ -24,20 +24,6 @@ pub struct Document {
 impl Document {
     fn check<T, E: de::Error>(&mut self, result: Result<T>) -> Result<T, E> {
         result.map_err(|error| E::custom(self.failure.insert(error)))
-    }
-
-    fn set(&mut self, name: &str, value: Value) -> Result<()> {
-        let field = self.attributes.field(name)?;
-        match value {
-            Value::Null => {}
-            Value::Bool(value) => self.attributes.set(field, Kind::Boolean, value),
-            Value::Number(number) => {
-                self.attributes.set(field, if number.is_f64() { Kind::Real } else { Kind::Integer }, number)
-            }
-            Value::String(text) => self.attributes.set(field, Kind::Text, text),
-            nested => self.attributes.set(field, Kind::Json, nested),
-        }
-        Ok(())
     }
 
     fn add_runs(&mut self, coordinates: &Coordinates, is_polygon: bool) -> Result<()> {
@@ -88,7 +74,6 @@ impl<'a> Object<'a> {
             "polygon" => (3, true),
             "multipolygon" => (4, true),
             "" => return Err(E::custom("an object has no `type`")),
-            "topology" => return Err(E::custom("this is TopoJSON, which `ogr2ogr` can convert")),
             _ => return Err(E::custom(format_args!("the type {kind:?} is unknown"))),
         };
         if coordinates.depth.is_some_and(|found| found != depth) {
@@ -133,9 +118,11 @@ impl<'de> Visitor<'de> for Object<'_> {
         let mut coordinates = Coordinates::default();
         let mut has_coordinates = false;
         let (mut has_features, mut has_geometry) = (false, false);
+        let mut is_empty = true;
         while let Some(key) = members.next_key::<String>()? {
+            is_empty = false;
             match key.to_ascii_lowercase().as_str() {
-                "type" => kind = members.next_value()?,
+                "type" => kind = members.next_value::<Option<String>>()?.unwrap_or_default(),
                 "id" => id = members.next_value()?,
                 "properties" => properties = members.next_value()?,
                 "crs" => {
@@ -160,7 +147,9 @@ impl<'de> Visitor<'de> for Object<'_> {
                 _ => drop(members.next_value::<IgnoredAny>()?),
             }
         }
-        if has_features {
+        // Some programs write a missing geometry as an empty object, or with null for its members.
+        let is_missing = is_empty || (kind.is_empty() && has_coordinates && coordinates.positions.is_empty());
+        if has_features || (self.is_geometry && is_missing) {
             return Ok(());
         }
         self.add_geometry(if kind.is_empty() && has_geometry { "Feature" } else { &kind }, &coordinates)?;
@@ -172,11 +161,13 @@ impl<'de> Visitor<'de> for Object<'_> {
         let document = self.document;
         let end_feature = || {
             if let Value::Object(properties) = properties {
-                properties.into_iter().try_for_each(|(name, value)| document.set(&name, value))?;
+                properties
+                    .into_iter()
+                    .try_for_each(|(name, value)| set_attribute(&mut document.attributes, &name, value))?;
             }
             // It comes last, so that a property of that name wins.
             if !id.is_null() {
-                document.set("id", id)?;
+                set_attribute(&mut document.attributes, "id", id)?;
             }
             document.builder.end_feature().and_then(|()| document.attributes.end_feature())
         };

@@ -1,0 +1,33 @@
+//! What the program does when the host's memory runs out.
+
+use crate::error::{Error, MORE_MEMORY, Result};
+use crate::files::output::remove_unfinished;
+use crate::progress;
+use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// Says which steps needed `bytes` more, and ends the process with status 1. It allocates nothing, since it cannot.
+pub fn exit_for_lack_of_memory(bytes: usize) -> ! {
+    static IS_ENDING: AtomicBool = AtomicBool::new(false);
+    // Other threads run out at the same moment, and one message is enough.
+    while IS_ENDING.swap(true, Relaxed) {
+        std::thread::sleep(std::time::Duration::from_secs(1));
+    }
+    let mut message = std::io::Cursor::new([0; 1024]);
+    write!(message, "error: out of memory: ").ok();
+    let mut has_step = false;
+    progress::for_each_running(|name| {
+        let separator = if std::mem::replace(&mut has_step, true) { ", " } else { "" };
+        write!(message, "{separator}\"{name}\"").ok();
+    });
+    let subject = if has_step { "" } else { "preparing the map" };
+    writeln!(message, "{subject} needed another {:.1} MiB. {MORE_MEMORY}.", bytes as f64 / f64::from(1 << 20)).ok();
+    std::io::stderr().write_all(&message.get_ref()[..message.position() as usize]).ok();
+    remove_unfinished();
+    std::process::exit(1)
+}
+
+/// Starts the worker threads now, since `rayon` would panic if it could not start them later.
+pub fn start_threads() -> Result<()> {
+    rayon::ThreadPoolBuilder::new().build_global().map_err(Error::no_thread)
+}

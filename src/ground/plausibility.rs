@@ -1,0 +1,90 @@
+//! Warnings about heights that can be read, but that are unlikely to be what the user meant.
+
+use super::placed::{PlacedRaster, lattice};
+use crate::error::Result;
+use crate::geometry::Bounds;
+use crate::io::raster::Window;
+use glam::DVec2;
+
+/// Metres. No ground on Earth is higher.
+const HIGHEST_SUMMIT: f32 = 8900.0;
+/// The most pairs of files that are compared, since each means reading both once more.
+const MAX_PAIRS: usize = 8;
+/// The side of the area in which two files are compared, in pixels of the finer one.
+const COMPARED_PIXELS: f64 = 512.0;
+
+/// `heights` are what the sources gave, in metres.
+pub fn warn_of_likely_feet(sources: &[PlacedRaster], heights: &[f32]) {
+    let mut unstated = sources.iter().map(|source| &source.raster).filter(|raster| !raster.states_its_unit());
+    let is_in_feet = |crs: &crate::crs::Crs| (crs.metres_per_unit() - 0.3048).abs() < 1e-3;
+    let (raster, reason) = match unstated.clone().find(|raster| raster.crs.as_ref().is_some_and(is_in_feet)) {
+        Some(raster) => (raster, "its coordinates are in feet".to_owned()),
+        None => match (unstated.next(), heights.iter().copied().fold(0.0, f32::max)) {
+            (Some(raster), highest) if highest > HIGHEST_SUMMIT => (raster, format!("they reach {highest:.0}")),
+            _ => return,
+        },
+    };
+    log::warn!(
+        "{}: it names no unit for its heights, so they are taken as metres, but {reason}. If they are feet, say so with \
+         `gdal_edit -units ft FILE`",
+        raster.path.display()
+    );
+}
+
+/// Warns once if two files cover the same ground near the lines and disagree. `sources` are in the order in which they
+/// count.
+pub fn warn_of_disagreement(sources: &[PlacedRaster], lines: Bounds) -> Result<()> {
+    let near: Vec<&PlacedRaster> = sources.iter().filter(|source| source.footprint.intersects(lines)).collect();
+    let pairs =
+        near.iter().enumerate().flat_map(|(index, &above)| near[index + 1..].iter().map(move |&below| [above, below]));
+    // Neighbouring tiles share a rim, and their footprints a little more once they are projected.
+    let overlaps = |[above, below]: &[&PlacedRaster; 2]| {
+        let area = |bounds: Bounds| if bounds.is_empty() { 0.0 } else { bounds.size().element_product() };
+        area(above.footprint.intersection(below.footprint)) > 0.25 * area(above.footprint).min(area(below.footprint))
+    };
+    for [above, below] in pairs.filter(overlaps).take(MAX_PAIRS) {
+        let [fine, coarse] = [above, below].map(|source| source.pixel_size.max_element());
+        let shared = above.footprint.intersection(below.footprint);
+        let middle = Some(shared.intersection(lines)).filter(|area| !area.is_empty()).unwrap_or(shared).centre();
+        let area = Bounds::around([middle]).grown(COMPARED_PIXELS / 2.0 * fine.min(coarse)).intersection(shared);
+        let pairs = probe(above, area)?.into_iter().zip(probe(below, area)?);
+        let mut differences: Vec<f32> =
+            pairs.map(|(a, b)| (a - b).abs()).filter(|difference| !difference.is_nan()).collect();
+        differences.sort_by(f32::total_cmp);
+        // A coarse grid cuts ridges and fills valleys, and the nearest pixels of two grids are apart on a slope.
+        let expected = 3.0 + 0.5 * (coarse - fine).abs() + 0.25 * fine.max(coarse);
+        if let Some(typical) =
+            differences.get(differences.len() * 2 / 3).filter(|typical| f64::from(**typical) > expected)
+        {
+            log::warn!(
+                "{}: it covers the same ground as {} and is drawn in its place, but they disagree by about {typical:.0} m. \
+                 Leave out the one that does not hold the heights that you want",
+                above.raster.path.display(),
+                below.raster.path.display()
+            );
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// The height of the nearest pixel at each point of a lattice over `area`; NaN where there is none.
+fn probe(source: &PlacedRaster, area: Bounds) -> Result<Vec<f32>> {
+    let is_inside = |pixel: &DVec2| pixel.cmpge(DVec2::ZERO).all() && pixel.cmplt(source.size()).all();
+    let pixels: Vec<Option<DVec2>> = lattice(area).map(|point| source.pixel_at(point).filter(is_inside)).collect();
+    let reach = Bounds::around(pixels.iter().flatten().copied());
+    // Near a pole or across the antimeridian, a small area spans whole rows.
+    if reach.is_empty() || reach.size().element_product() > 64.0 * COMPARED_PIXELS * COMPARED_PIXELS {
+        return Ok(Vec::new());
+    }
+    let window = Window {
+        columns: reach.min.x as usize..reach.max.x as usize + 1,
+        rows: reach.min.y as usize..reach.max.y as usize + 1,
+    };
+    let mut heights = vec![0.0; window.columns.len() * window.rows.len()];
+    source.raster.read_heights(&window, &mut heights)?;
+    let height_at = |pixel: DVec2| {
+        heights[(pixel.y as usize - window.rows.start) * window.columns.len() + pixel.x as usize - window.columns.start]
+    };
+    Ok(pixels.into_iter().map(|pixel| pixel.map_or(f32::NAN, height_at)).collect())
+}

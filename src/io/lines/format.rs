@@ -1,0 +1,74 @@
+//! Tells the formats apart by their first bytes, since downloads often have the wrong name.
+
+use super::{csv, damaged, shapefile};
+use crate::error::{Error, Result};
+use crate::io::source::{Source, extension};
+use crate::io::text::encoding::preview;
+use crate::io::{foreign, raster, xml};
+use crate::settings::{TERRAIN, TEXTURE};
+
+pub const KNOWN: &str = "Give a shapefile, or a GeoJSON, TopoJSON, Esri JSON, GeoPackage, FlatGeobuf, GeoParquet, KML, GPX, \
+                     CSV or OpenStreetMap file";
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Format {
+    Shapefile,
+    Zip,
+    GeoPackage,
+    FlatGeobuf,
+    GeoParquet,
+    /// GeoJSON, TopoJSON or Esri's.
+    Json,
+    Csv,
+    Gpx,
+    Kml,
+    OsmPbf,
+    OsmXml,
+}
+
+impl Format {
+    pub fn of(source: &Source) -> Result<Self> {
+        let start = source.start()?;
+        let extension = extension(&source.path);
+        let text = preview(&start);
+        let opens_json = matches!(text.trim_start().chars().next(), Some('{' | '[' | '\u{1e}'));
+        let is_named_csv = csv::EXTENSIONS.contains(&extension.as_str());
+        match (&start[..], xml::root_name(&text).as_deref()) {
+            _ if shapefile::PARTS[1..].contains(&extension.as_str()) => Ok(Self::Shapefile),
+            ([], _) => Err(damaged("the file is empty")),
+            ([0, 0, 0x27, 0x0a, ..], _) => Ok(Self::Shapefile),
+            ([b'P', b'K', 1..=8, ..], _) => Ok(Self::Zip),
+            ([b'f', b'g', b'b', 3, ..], _) => Ok(Self::FlatGeobuf),
+            ([b'P', b'A', b'R', b'1', ..], _) => Ok(Self::GeoParquet),
+            ([0, 0, _, _, rest @ ..], _) if rest.starts_with(b"\x0a\x09OSMHeader") => Ok(Self::OsmPbf),
+            _ if start.starts_with(b"SQLite format 3") => Ok(Self::GeoPackage),
+            (_, Some("gpx")) => Ok(Self::Gpx),
+            (_, Some("kml" | "document" | "folder" | "placemark")) => Ok(Self::Kml),
+            (_, Some("osm")) => Ok(Self::OsmXml),
+            _ if opens_json && !(is_named_csv && csv::holds_geometry(&text)) => Ok(Self::Json),
+            _ if raster::is_raster(&source.path, &start) => Err(is_raster()),
+            _ if let Some(error) = foreign::identify(&source.path, &start) => Err(error),
+            (_, Some(root)) => Err(Error::unsupported(format!("it is XML of an unknown kind, <{root}>"), KNOWN)),
+            _ if is_named_csv || csv::holds_geometry(&text) => Ok(Self::Csv),
+            // The parser that the name stands for can say more.
+            _ => match extension.as_str() {
+                name if name.contains("json") => Ok(Self::Json),
+                "gpx" => Ok(Self::Gpx),
+                "kml" => Ok(Self::Kml),
+                "osm" => Ok(Self::OsmXml),
+                name @ ("shp" | "gpkg" | "fgb" | "parquet" | "pbf" | "zip" | "kmz") => {
+                    Err(damaged(format!("it is damaged, or no .{name} file: it does not start as one does")))
+                }
+                _ => Err(Error::invalid_data("it is not a line file of a known format", KNOWN)),
+            },
+        }
+    }
+
+    pub fn has_layers(self) -> bool {
+        matches!(self, Self::Zip | Self::GeoPackage | Self::Gpx | Self::Kml | Self::Json)
+    }
+}
+
+pub fn is_raster() -> Error {
+    Error::invalid_data("it is a raster, not lines", format!("Give it with {TERRAIN} or {TEXTURE}"))
+}

@@ -1,0 +1,174 @@
+//! The bytes of an input, whether they lie on a disk, in a zip archive, under gzip or in a pipe.
+
+mod archive;
+mod opener;
+mod spool;
+
+pub use opener::{Deferred, Opener};
+
+use crate::error::{Error, Result};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// Enough to tell a format by, after a long comment too.
+const START_BYTES: u64 = 1 << 16;
+
+/// Cheap to clone, and holds no file open, since a folder may have thousands of tiles.
+#[derive(Clone)]
+pub struct Source {
+    /// For messages. A file in an archive has the archive's path before its own.
+    pub path: PathBuf,
+    pub length: u64,
+    content: Content,
+}
+
+#[derive(Clone)]
+enum Content {
+    /// The file at `path`.
+    OnDisk,
+    InMemory(bytes::Bytes),
+    /// A stretch of a temporary file.
+    Spooled {
+        file: Arc<Mutex<File>>,
+        start: u64,
+    },
+}
+
+impl Source {
+    pub fn in_memory(path: PathBuf, bytes: Vec<u8>) -> Self {
+        Self { path, length: bytes.len() as u64, content: Content::InMemory(bytes.into()) }
+    }
+
+    /// Whether another library can open `path` and get these bytes.
+    pub fn is_on_disk(&self) -> bool {
+        matches!(self.content, Content::OnDisk)
+    }
+
+    /// Each reader has a position of its own, so threads can read side by side.
+    pub fn reader(&self) -> Result<Reader> {
+        let stream: Box<dyn Stream> = match &self.content {
+            Content::OnDisk => Box::new(File::open(&self.path).map_err(|error| self.failed(error))?),
+            Content::InMemory(bytes) => Box::new(io::Cursor::new(bytes.clone())),
+            Content::Spooled { file, start } => {
+                Box::new(Stretch { file: file.clone(), start: *start, length: self.length, position: 0 })
+            }
+        };
+        Ok(Reader { source: self.clone(), stream: BufReader::with_capacity(1 << 16, stream) })
+    }
+
+    pub fn read_at(&self, offset: u64, length: usize) -> Result<Vec<u8>> {
+        let mut reader = self.reader()?;
+        let mut bytes = Vec::new();
+        reader.go_to(offset)?;
+        reader.fill(&mut bytes, length)?;
+        Ok(bytes)
+    }
+
+    pub fn start(&self) -> Result<Vec<u8>> {
+        self.read_at(0, self.length.min(START_BYTES) as usize)
+    }
+
+    pub fn bytes(&self) -> Result<Vec<u8>> {
+        self.read_at(0, self.length as usize)
+    }
+
+    pub fn failed(&self, error: io::Error) -> Error {
+        Error::reading(&self.path, error)
+    }
+
+    pub fn truncated(&self) -> Error {
+        self.failed(io::ErrorKind::UnexpectedEof.into())
+    }
+}
+
+/// The name that a file has once gzip is undone.
+pub fn unpacked_name(path: &Path) -> PathBuf {
+    let is_packed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
+    if is_packed { path.with_extension("") } else { path.to_owned() }
+}
+
+/// In lower case. That of `N47E009.hgt.gz` is `hgt`.
+pub fn extension(path: &Path) -> String {
+    unpacked_name(path).extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+trait Stream: Read + Seek + Send {}
+impl<T: Read + Seek + Send> Stream for T {}
+
+pub struct Reader {
+    source: Source,
+    stream: BufReader<Box<dyn Stream>>,
+}
+
+impl Reader {
+    /// Replaces `buffer` with the next `length` bytes. A length that the file cannot have costs no memory.
+    pub fn fill(&mut self, buffer: &mut Vec<u8>, length: usize) -> Result<()> {
+        if length as u64 > self.source.length {
+            return Err(self.source.truncated());
+        }
+        buffer.resize(length, 0);
+        self.stream.read_exact(buffer).map_err(|error| self.source.failed(error))
+    }
+
+    pub fn go_to(&mut self, position: u64) -> Result<()> {
+        self.stream.seek(SeekFrom::Start(position)).map(drop).map_err(|error| self.source.failed(error))
+    }
+
+    /// Keeps what is buffered, which makes a short step cheap.
+    pub fn step(&mut self, bytes: i64) -> Result<()> {
+        self.stream.seek_relative(bytes).map_err(|error| self.source.failed(error))
+    }
+}
+
+impl Read for Reader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.stream.read(buffer)
+    }
+}
+
+impl BufRead for Reader {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.stream.fill_buf()
+    }
+
+    fn consume(&mut self, amount: usize) {
+        self.stream.consume(amount);
+    }
+}
+
+impl Seek for Reader {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.stream.seek(to)
+    }
+}
+
+struct Stretch {
+    file: Arc<Mutex<File>>,
+    start: u64,
+    length: u64,
+    position: u64,
+}
+
+impl Read for Stretch {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(self.start + self.position.min(self.length)))?;
+        let count = (&*file).take(self.length.saturating_sub(self.position)).read(buffer)?;
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl Seek for Stretch {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+            SeekFrom::End(step) => self.length.checked_add_signed(step),
+        };
+        self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.position)
+    }
+}

@@ -1,0 +1,71 @@
+//! Keeps what can be read only once, from front to back: the first of it in memory, and the rest in a temporary file.
+
+use super::{Content, Source};
+use crate::error::{Error, Result};
+use crate::limits::MAX_UNZIPPED_BYTES;
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+const MEMORY_BYTES: u64 = 128 << 20;
+
+pub struct Spool {
+    memory_left: u64,
+    /// It has no name, so it is gone when the program ends, however that happens.
+    file: Option<Arc<Mutex<File>>>,
+}
+
+impl Default for Spool {
+    fn default() -> Self {
+        Self { memory_left: MEMORY_BYTES, file: None }
+    }
+}
+
+impl Spool {
+    #[cfg(test)]
+    pub fn on_disk() -> Self {
+        Self { memory_left: 0, file: None }
+    }
+
+    /// Reads `stream` to its end. `failed` words its errors.
+    pub fn keep(&mut self, path: &Path, mut stream: impl Read, failed: impl Fn(io::Error) -> Error) -> Result<Source> {
+        let mut bytes = Vec::new();
+        let mut read = |bytes: &mut Vec<u8>, most: u64| {
+            bytes.clear();
+            stream.by_ref().take(most).read_to_end(bytes).map_err(|error| match error.kind() {
+                io::ErrorKind::OutOfMemory => Error::reading(path, error),
+                _ => failed(error).in_file(path),
+            })
+        };
+        if read(&mut bytes, self.memory_left + 1)? as u64 <= self.memory_left {
+            self.memory_left -= bytes.len() as u64;
+            return Ok(Source::in_memory(path.to_owned(), bytes));
+        }
+        let no_room = |error: io::Error| {
+            let cause = format!("cannot unpack it into {}: {error}", std::env::temp_dir().display());
+            Error::io(cause, "Free some space there, or unpack it yourself").in_file(path)
+        };
+        let shared = match &self.file {
+            Some(file) => file.clone(),
+            None => self.file.insert(Arc::new(Mutex::new(tempfile::tempfile().map_err(no_room)?))).clone(),
+        };
+        let mut length = 0;
+        let mut start = None;
+        while !bytes.is_empty() {
+            length += bytes.len() as u64;
+            if length > MAX_UNZIPPED_BYTES {
+                let cause = format!("it unpacks to more than {MAX_UNZIPPED_BYTES} bytes, which is the limit");
+                return Err(Error::too_large(cause, "Save it as a plain file, and give that").in_file(path));
+            }
+            // The lock is let go before reading on, since `stream` may itself come from this file.
+            let mut file = shared.lock().unwrap_or_else(PoisonError::into_inner);
+            start.get_or_insert(file.seek(SeekFrom::End(0)).map_err(no_room)?);
+            file.write_all(&bytes).map_err(no_room)?;
+            drop(file);
+            read(&mut bytes, 1 << 20)?;
+        }
+        let content = Content::Spooled { file: shared, start: start.unwrap_or(0) };
+        Ok(Source { path: path.to_owned(), length, content })
+    }
+}
