@@ -239,8 +239,12 @@ impl Crs {
 
     fn unproject(&self, point: DVec2) -> Option<DVec2> {
         use std::f64::consts::{FRAC_PI_2, TAU};
-        let mut angles = (point.x * self.0.to_radians, point.y * self.0.to_radians, 0.0);
-        proj4rs::transform::transform(&self.0.projection, &ANGLES, &mut angles).ok()?;
+        let inverse = |point: DVec2| {
+            let mut angles = (point.x * self.0.to_radians, point.y * self.0.to_radians, 0.0);
+            proj4rs::transform::transform(&self.0.projection, &ANGLES, &mut angles).ok().map(|()| angles)
+        };
+        // A vertex on the rim of a world map may be rounded to just outside it.
+        let angles = inverse(point).or_else(|| inverse(point * (1.0 - 1e-9)))?;
         // World data sets overshoot the poles by a rounding error, and Pacific ones run from 0° to 360°.
         let on_earth = angles.0.abs() <= 1.5 * TAU && angles.1.abs() <= FRAC_PI_2 + 1e-5;
         on_earth.then(|| DVec2::new(angles.0, angles.1.clamp(-FRAC_PI_2, FRAC_PI_2)))

@@ -60,6 +60,73 @@ fn odd_meridians_spheres_and_axes_land_where_proj_puts_them() {
     }
 }
 
+/// The expected values are those of PROJ 9.5.1.
+#[test]
+fn other_authorities_codes_and_datums_land_where_proj_puts_them() {
+    let esri = |datum: &str, spheroid: &str| {
+        format!(
+            r#"GEOGCS["x",DATUM["{datum}",SPHEROID["x",{spheroid}]],PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]"#
+        )
+    };
+    for (text, place, expected) in [
+        ("urn:ogc:def:crs:ESRI::102003", [-100.0, 40.0], [-338390.6, 287313.9]),
+        ("EPSG:102008", [-80.0, 45.0], [1180749.1, 690579.5]),
+        ("ESRI:54009", [100.0, -30.0], [9168087.1, -3643853.6]),
+        ("urn:ogc:def:crs:IGNF::LAMB93", [2.3, 48.8], [648583.3, 6855774.7]),
+        ("IGNF:LAMBE", [2.3, 48.8], [597316.7, 2422398.9]),
+        (&esri("D_Xrail84", "6378137.0,298.257223563"), [-0.1, 51.5], [-0.1003537, 51.5002845]),
+        (&esri("D_Hermannskogel", "6377397.155,299.1528128"), [16.0, 45.8], [16.0049288, 45.8002587]),
+    ] {
+        let crs = Crs::parse(text).unwrap();
+        let there = Transform::quiet(&Crs::wgs84(), &crs).apply(place.into()).unwrap();
+        let metres = if crs.is_geographic() { 1e5 } else { crs.metres_per_unit() };
+        assert!(there.distance(expected.into()) * metres < 0.5, "{text}: {there}");
+    }
+    assert_eq!(Crs::parse("IGNF:LAMB93").unwrap().label(), "EPSG:2154");
+    assert_eq!(Crs::parse("urn:ogc:def:crs:OGC:1.3:CRS83").unwrap().label(), "EPSG:4269");
+    assert!(Crs::parse("ESRI:199999").err().unwrap().to_string().starts_with("ESRI:199999 is not in"));
+}
+
+#[test]
+fn a_shift_admits_its_own_error_and_nad83_is_known_everywhere() {
+    let accuracy = |text: &str, place: [f64; 2]| {
+        Crs::parse(text).unwrap().0.datum.accuracy_at(DVec2::from(place).map(f64::to_radians))
+    };
+    // PROJ moves the old Greek datum by an angle, which no shift of ours matches across the country.
+    assert!(accuracy("EPSG:4120", [23.7, 38.0]).unwrap() > 13.0);
+    for text in ["EPSG:4269", "+proj=utm +zone=19 +datum=NAD83"] {
+        assert!(accuracy(text, [-66.1, 18.4]).unwrap() < 10.0, "{text}");
+        assert_eq!(Crs::parse(text).unwrap().datum_code(), Some(6269));
+    }
+}
+
+#[test]
+fn the_unit_and_direction_of_heights_are_found_in_every_spelling() {
+    let esri = |direction: i32| {
+        format!(r#"{ESRI_LV95},VERTCS["x",VDATUM["x"],PARAMETER["Direction",{direction}.0],UNIT["Foot",0.3048]]"#)
+    };
+    for (text, expected) in [
+        (&esri(1)[..], Some(0.3048)),
+        (&esri(-1), Some(-0.3048)),
+        (
+            &format!(
+                r#"COMPD_CS["x",{ESRI_LV95},VERT_CS["x",VERT_DATUM["x",2005],UNIT["metre",1],AXIS["Depth",DOWN]]]"#
+            ),
+            Some(-1.0),
+        ),
+        (r#"COMPOUNDCRS["x",VERTCRS["x",CS[vertical,1],AXIS["(H)",up,LENGTHUNIT["foot",0.3048]]]]"#, Some(0.3048)),
+        ("EPSG:2056+8228", Some(0.3048)),
+        ("EPSG:2056+5715", Some(-1.0)),
+        ("EPSG:2056+5728", Some(1.0)),
+        ("+proj=utm +zone=12 +vunits=ft", Some(0.3048)),
+        ("EPSG:2263", None),
+        (ESRI_LV95, None),
+    ] {
+        assert_eq!(vertical::of_definition(text), expected, "{text}");
+    }
+    assert!((vertical::of_code(8052) - 1200.0 / 3937.0).abs() < 1e-12);
+}
+
 #[test]
 fn a_system_with_no_code_survives_a_prj_file() {
     for text in ["+proj=laea +lat_0=5 +lon_0=19 +datum=WGS84 +units=us-ft", "+proj=longlat +ellps=intl +towgs84=1,2,3"]

@@ -190,7 +190,9 @@ fn a_large_raster_loses_its_surroundings_before_its_detail() {
         let (grid, loss) = SampleGrid::fit(&sources, lines, 102, true);
         assert_eq!((loss, grid.cell.x, grid.bounds().intersection(lines)), (expected_loss, cell, lines));
         assert!(grid.columns.max(grid.rows) <= 102);
-        for (at, height) in heights::mosaic(&sources, &grid, &Step::begin("", 0)).unwrap().into_iter().enumerate() {
+        for (at, height) in
+            heights::mosaic(&sources, &grid, &Step::begin("", 0)).unwrap().heights.into_iter().enumerate()
+        {
             // Reducing averages the stripes away.
             let point = grid.point(at % grid.columns, at / grid.columns);
             assert_eq!(f64::from(height), if cell == 1.0 { stripes(point) } else { point.y });

@@ -16,6 +16,8 @@ const FINEST_TOLERANCE: f64 = 0.1;
 const BASE_BUDGET: usize = 1 << 19;
 /// Metres. A segment that is shorter on both maps bends by less than the tolerance, up to 89° of latitude.
 const SHORT: f64 = 200.0;
+/// Metres. A piece this short whose middle is in place strays by a few centimetres at most.
+const NO_INFLECTION: f64 = 20_000.0;
 /// Metres. A smaller leap is no edge of the map, but the border between two shifts of a datum.
 const LEAST_CUT: f64 = 2000.0;
 /// Halving the equator this often leaves pieces of a few metres.
@@ -120,6 +122,12 @@ impl Course<'_> {
 
     /// Adds the points strictly between `start` and `end`. The middle alone would miss a curve like an S.
     fn trace(&mut self, start: Sample, middle: Sample, end: Sample, halvings: u32) {
+        // A cut at a segment's very end leaves nothing on one side. And nearly all segments are too short for an S.
+        let is_short = start.position.distance(end.position) < NO_INFLECTION;
+        let is_straight = middle.position.distance(start.position.midpoint(end.position)) < self.tracer.tolerance / 2.0;
+        if end.share - start.share < 1e-10 || (is_short && is_straight) {
+            return;
+        }
         let samples = [start, self.between(start, middle), middle, self.between(middle, end), end];
         let is_reached = samples.iter().all(|sample| sample.position.abs().cmplt(DVec2::splat(1e9)).all());
         if !is_reached || halvings == MAX_HALVINGS {

@@ -61,15 +61,23 @@ impl Seam {
             let is_on_edge = |end: DVec2| (((end.x - self.centre) / self.period).abs() - 0.5).abs() <= EDGE_SLACK;
             return turns > 0.875 || !(is_on_edge(start) || is_on_edge(end));
         }
-        // A step from edge to edge is a parallel, a side of the world or the base of Antarctica. But a line that arrives
-        // at one edge and goes on from the other only names its crossing twice.
-        let leaves_edge = |end: DVec2, neighbour: &DVec2| self.turns_between(end, *neighbour) > EDGE_SLACK;
-        let before = index.checked_sub(1).map(|at| leaves_edge(start, &part[at]));
-        let after = part.get(index + 2).map(|next| leaves_edge(end, next));
-        match (before, after) {
-            (Some(before), Some(after)) => before && after,
-            (Some(only), None) | (None, Some(only)) => only && part.first() != part.last(),
-            (None, None) => false,
-        }
+        self.only_changes_edge(part, index)
+    }
+
+    /// A step from edge to edge may be a parallel, a side of the world or the base of Antarctica. But a line that arrives
+    /// at one edge and goes on from the other only names its crossing twice.
+    fn only_changes_edge(self, part: &[DVec2], index: usize) -> bool {
+        let steps = part.len() - 1;
+        let is_ring = part.first() == part.last();
+        let turns_of = |step: usize| self.turns_between(part[step], part[step + 1]);
+        let before = index.checked_sub(1).or(is_ring.then_some(steps - 1));
+        let after = (index + 1 < steps).then_some(index + 1).or(is_ring.then_some(0));
+        let neighbours = before.into_iter().chain(after).map(turns_of);
+        let runs_along_edge = neighbours.clone().any(|turns| turns <= EDGE_SLACK);
+        let leaves_edge = neighbours.clone().any(|turns| turns < 1.0 - 2.0 * EDGE_SLACK);
+        // A ring that crossed only once would not close. The nearest other crossing is found soonest.
+        let others = (1..steps).flat_map(|distance| [index.checked_sub(distance), Some(index + distance)]);
+        let closes = !is_ring || others.flatten().any(|step| step < steps && turns_of(step) > 0.5);
+        leaves_edge && !runs_along_edge && closes
     }
 }

@@ -65,15 +65,90 @@ fn a_ring_round_a_pole_is_a_circle() {
     }
 }
 
+/// The pieces in which a line in degrees is drawn on a map of the world, as longitudes and latitudes.
+fn on_world_map(points: &[[f64; 2]]) -> Vec<Vec<DVec2>> {
+    let world = Crs::parse("+proj=eqearth +over +datum=WGS84").unwrap();
+    let to_degrees = Transform::quiet(&world, &Crs::wgs84());
+    let placement = Placement { crs: Some(world), metres_per_unit: 1.0 };
+    let Projected { vertices, added } = placement.project(&line(Some("EPSG:4326"), points)).unwrap();
+    let mut pieces = vec![Vec::new()];
+    for (index, vertex) in vertices.iter().enumerate() {
+        let before = added.iter().filter(|point| point.before as usize == index);
+        for (position, follows_cut) in before.map(|point| (point.position, point.follows_cut)).chain([(*vertex, false)])
+        {
+            pieces.extend(follows_cut.then(Vec::new));
+            pieces.last_mut().unwrap().push(to_degrees.apply(position).unwrap());
+        }
+    }
+    pieces
+}
+
+/// The longitudes at which each piece starts and ends, and how many degrees of longitude it covers on its way.
+fn courses(points: &[[f64; 2]]) -> Vec<[i32; 3]> {
+    let course = |piece: Vec<DVec2>| {
+        assert!(piece.iter().all(|place| place.x.abs() < 180.001), "{points:?} leaves the world");
+        let way: f64 = piece.windows(2).map(|pair| (pair[1].x - pair[0].x).abs()).sum();
+        [piece[0].x, piece[piece.len() - 1].x, way].map(|degrees| degrees.round() as i32)
+    };
+    on_world_map(points).into_iter().map(course).collect()
+}
+
 #[test]
-fn a_world_map_has_both_edges_and_no_streak() {
-    let tour =
-        [[-180.0, -90.0], [180.0, -90.0], [180.0, 0.0], [60.0, 80.0], [-60.0, 10.0], [-179.0, 0.0], [179.0, 0.0]];
-    let (_, points) = placed("EPSG:4326", &tour, None);
-    assert!(points[0].x < -1e7 && points[1].x > 1e7);
-    assert!(points[5].distance(points[6]) < 250e3);
-    let (_, frame) = placed("EPSG:4326", &[[-180.0, 60.0], [180.0, 60.0], [180.0, -60.0], [0.0, -60.0]], None);
-    assert!(frame[1].x - frame[0].x > 2e7);
+fn a_line_across_the_antimeridian_is_cut_there_however_it_is_written() {
+    assert_eq!(courses(&[[-74.0, 40.0], [140.0, 36.0]]), [[-74, -180, 106], [180, 140, 40]]);
+    assert_eq!(courses(&[[140.0, 36.0], [-74.0, 40.0]]), [[140, 180, 40], [-180, -74, 106]]);
+    let crossings: [&[[f64; 2]]; 5] = [
+        &[[170.0, 0.0], [190.0, 10.0]],
+        &[[170.0, 0.0], [180.0, 5.0], [-170.0, 10.0]],
+        &[[170.0, 0.0], [-180.0, 5.0], [-170.0, 10.0]],
+        &[[170.0, 0.0], [180.0, 5.0], [-180.0, 5.0], [-170.0, 10.0]],
+        &[[170.0, 0.0], [180.000_000_4, 5.0], [190.0, 10.0]],
+    ];
+    for points in crossings {
+        assert_eq!(courses(points), [[170, 180, 10], [-180, -170, 10]], "{points:?}");
+        let backwards: Vec<_> = points.iter().rev().copied().collect();
+        assert_eq!(courses(&backwards), [[-170, -180, 10], [180, 170, 10]], "{backwards:?}");
+    }
+    assert_eq!(courses(&[[180.0, 0.0], [-170.0, 10.0]]), [[-180, -170, 10]]);
+    assert_eq!(courses(&[[170.0, 0.0], [180.0, 1.0], [-180.0, 2.0], [180.0, 3.0], [170.0, 0.0]]), [[170, 170, 20]]);
+}
+
+#[test]
+fn the_edges_of_the_world_and_of_what_was_cut_there_are_drawn_as_they_stand() {
+    let half_of_antarctica = [[-180.0, -80.0], [0.0, -71.0], [0.0, -89.999], [-180.0, -89.999], [-180.0, -80.0]];
+    assert_eq!(courses(&half_of_antarctica), [[-180, -180, 360]]);
+    assert_eq!(courses(&[[170.0, -89.999], [-170.0, -89.999]]), [[170, -170, 340]]);
+    assert_eq!(courses(&[[-180.0, 66.0], [180.0, 66.0]]), [[-180, 180, 360]]);
+    assert_eq!(courses(&[[-180.0, 60.0], [180.0, 60.0], [180.0, -60.0], [-180.0, -60.0]]), [[-180, -180, 720]]);
+    assert_eq!(courses(&[[0.0, -70.0], [180.0, -84.0], [-180.0, -84.0], [0.0, -70.0]]), [[0, 0, 720]]);
+    assert_eq!(courses(&[[-180.0, 0.0], [100.0, 0.0]]), [[-180, 100, 280]]);
+}
+
+#[test]
+fn the_added_points_follow_a_segment_closely_and_alike_in_both_directions() {
+    // The second runs through the map's centre, so its middle lies on its chord.
+    for [start, end] in [[[-123.0, 49.0], [-95.0, 70.0]], [[-80.0, -60.0], [80.0, 60.0]]] {
+        let layer = line(Some("EPSG:4326"), &[start, end]);
+        let placement = Placement::choose(std::slice::from_ref(&layer), None).unwrap();
+        let drawn = |layer: &Layer| {
+            let Projected { vertices, added } = placement.project(layer).unwrap();
+            [vertices[0]]
+                .into_iter()
+                .chain(added.iter().map(|point| point.position))
+                .chain([vertices[1]])
+                .collect::<Vec<_>>()
+        };
+        let points = drawn(&layer);
+        assert!(points.iter().rev().eq(&drawn(&line(Some("EPSG:4326"), &[end, start]))));
+        for step in 0..200 {
+            let exact = placement.locate_lonlat(DVec2::from(start).lerp(end.into(), f64::from(step) / 199.0)).unwrap();
+            let distance = |pair: &[DVec2]| {
+                let share = (exact - pair[0]).dot(pair[1] - pair[0]) / pair[0].distance_squared(pair[1]);
+                exact.distance(pair[0].lerp(pair[1], share.clamp(0.0, 1.0)))
+            };
+            assert!(points.windows(2).map(distance).fold(f64::INFINITY, f64::min) < 0.11, "{start:?} at {step}");
+        }
+    }
 }
 
 #[test]

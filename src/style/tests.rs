@@ -35,6 +35,9 @@ fn lengths_and_colours_are_read_as_people_type_them() {
     for width in ["12m", "12 m", "12M", " 12.0 m "] {
         assert_eq!(look(&format!("width = '{width}'")).width, Length::Metres(12.0));
     }
+    for (width, metres) in [("1km", 1000.0), ("30 ft", 9.144), ("30cm", 0.3), ("2mi", 3218.688), ("1e3mm", 1.0)] {
+        assert_eq!(look(&format!("width = '{width}'")).width, Length::Metres(metres));
+    }
     assert_eq!(look("Width = '2 PX'").width, Length::Pixels(2.0));
     for (typed, color) in [
         ("#ABC", [0xaa, 0xbb, 0xcc, 255]),
@@ -156,6 +159,17 @@ fn the_built_in_style_finds_roads_and_tunnels() {
             assert!(matches!(look.width, Length::Metres(_)) && look.max_growth.is_finite());
             assert_eq!(name.ends_with("tunnel"), !look.dash.is_empty() && look.stripes[0].1[3] < 255);
         }
+    }
+}
+
+#[test]
+fn a_list_matches_by_any_of_its_items() {
+    for roads in [
+        layer(&[("highway", Kind::Json, &[r#""motorway""#, r#"["steps","residential"]"#])]),
+        layer(&[("highway", Kind::Text, &["motorway", "['steps', 'residential']"])]),
+        layer(&[("class", Kind::Text, &["motorway", "residential"]), ("subtype", Kind::Text, &["road", "road"])]),
+    ] {
+        assert_eq!(class_names(&Style::built_in(&roads), &roads), ["Motorway", "Street"]);
     }
 }
 

@@ -1,5 +1,7 @@
 //! Line files as people have them, through the command line.
 
+#[cfg(target_os = "linux")]
+use crate::support::workspace::Outcome;
 use crate::support::workspace::{Workspace, shared_data};
 use serde_json::{Value, json};
 use std::path::Path;
@@ -95,12 +97,63 @@ fn a_border_of_two_polygons_stays_shared_and_they_stay_polygons() {
     assert!((3..100).contains(&kept(&written[0]).len()));
 }
 
+/// Runs the program for twenty seconds at most, under `ulimit` with the given option.
+#[cfg(target_os = "linux")]
+fn capped(workspace: &Workspace, limit: &str, arguments: &str) -> Outcome {
+    let mut command = std::process::Command::new("sh");
+    command.args(["-c", &format!(r#"ulimit {limit}; exec timeout 20 "$@""#), "sh", env!("CARGO_BIN_EXE_localis")]);
+    Outcome::of(
+        command.args(arguments.split_whitespace()).current_dir(workspace.path("")).env("RAYON_NUM_THREADS", "2"),
+    )
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn running_out_of_memory_says_what_needed_it() {
+    let workspace = Workspace::new();
+    // Each use of the arc adds its thousand points again.
+    let arc: Vec<[u32; 2]> = (0..1000).map(|x| [x, x % 2]).collect();
+    let line = json!({"type": "LineString", "arcs": vec![0; 50_000]});
+    workspace.write("a.json", json!({"type": "Topology", "arcs": [arc], "objects": {"a": line}}).to_string());
+    for (arguments, step) in [("info --demo-points 30M", "the demo"), ("info a.json", "Reading a.json")] {
+        let outcome = capped(&workspace, "-v 400000", arguments);
+        let is_clear = outcome.stderr.starts_with("error: out of memory") && outcome.stderr.lines().count() == 1;
+        assert!(outcome.status == Some(1) && is_clear && outcome.stderr.contains(step), "{outcome:?}");
+    }
+}
+
+#[test]
+fn lines_are_read_from_a_pipe() {
+    use std::io::Write;
+    use std::process::Stdio;
+    let workspace = with_fixtures();
+    let pipes = if cfg!(unix) { &["-", "/dev/stdin"][..] } else { &["-"] };
+    for (name, pipe) in
+        ["roads.geojson", "roads.shp.zip", "roads.parquet", "roads.csv"].iter().zip(pipes.iter().cycle())
+    {
+        let mut child = workspace
+            .command(&format!("info --json {pipe}"))
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap();
+        child.stdin.take().unwrap().write_all(&workspace.read(name)).unwrap();
+        assert_eq!(
+            serde_json::from_slice::<Value>(&child.wait_with_output().unwrap().stdout).unwrap()["source_points"],
+            11,
+            "{name}"
+        );
+    }
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn damaged_files_end_well_within_a_gibibyte_and_twenty_seconds() {
     let workspace = with_fixtures();
     let mut random = fastrand::Rng::with_seed(5);
-    let names = "roads.shp roads.shx roads.dbf roads.prj roads.shp.zip roads.geojson roads.gpkg indexed.fgb roads.gpx dense.osm.pbf";
+    let names = "roads.shp roads.shx roads.dbf roads.prj roads.shp.zip roads.geojson roads.gpkg indexed.fgb roads.gpx dense.osm.pbf \
+                 roads.kml roads.kmz roads.parquet overture.parquet roads.csv roads.osm fields.topojson fields.esri.json";
     for name in names.split(' ') {
         let whole = workspace.read(name);
         for round in 0..12 {
@@ -111,16 +164,8 @@ fn damaged_files_end_well_within_a_gibibyte_and_twenty_seconds() {
                 _ => bytes[at & !3..][..4].copy_from_slice(&i32::MAX.to_le_bytes()),
             }
             workspace.write(name, bytes);
-            let mut command = std::process::Command::new("sh");
-            command.args([
-                "-c",
-                r#"ulimit -d 1048576; exec timeout 20 "$@""#,
-                "sh",
-                env!("CARGO_BIN_EXE_localis"),
-                "info",
-            ]);
-            command.arg(workspace.path(name)).args(if name == "roads.gpkg" { &["--layer", "roads"][..] } else { &[] });
-            let outcome = crate::support::workspace::Outcome::of(command.env("RAYON_NUM_THREADS", "2"));
+            let layer = if name == "roads.gpkg" { "--layer roads" } else { "" };
+            let outcome = capped(&workspace, "-d 1048576", &format!("info {name} {layer}"));
             assert!(
                 matches!(outcome.status, Some(0 | 1)) && !outcome.stderr.contains("panicked"),
                 "{name} {round}: {outcome:?}"

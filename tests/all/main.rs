@@ -6,6 +6,7 @@ mod coverage;
 mod deep_tree;
 mod dense_ink;
 mod drawing;
+mod earth;
 mod far_levels;
 mod formats;
 mod guarantees;
@@ -22,3 +23,4 @@ mod store;
 mod support;
 #[cfg(target_os = "linux")]
 mod viewer;
+mod warnings;

@@ -6,7 +6,7 @@ use localis::{LoadOptions, Scene};
 /// The source of `tests/data/version-1.localis`, which must open for ever. Never build that file again.
 const SOURCE: &str = include_str!("../data/version-1.geojson");
 const VERSION_1: &[u8] = include_bytes!("../data/version-1.localis");
-/// The same source, with levels of detail that still serve, and clusters that have no far levels.
+/// The same source, with later levels of detail, and clusters that have no far levels.
 const BEFORE_FAR_LEVELS: &[u8] = include_bytes!("../data/version-1-before-far-levels.localis");
 
 fn built() -> Workspace {

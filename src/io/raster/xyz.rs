@@ -13,7 +13,7 @@ use rayon::prelude::*;
 /// A grid may have this many cells for each point. Scattered points fit only a far finer one.
 const MAX_CELLS_A_POINT: usize = 20;
 /// The share of a cell by which a point may miss its place, since coordinates are rounded.
-const SLACK: f64 = 0.2;
+const SLACK: f64 = 0.125;
 /// How the names of the three columns start.
 const NAMES: [&[&str]; 3] =
     [&["x", "lon", "east", "rechts"], &["y", "lat", "north", "hoch"], &["z", "alt", "height", "elev", "h", "value"]];

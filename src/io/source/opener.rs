@@ -25,11 +25,6 @@ pub struct Deferred {
 }
 
 impl Opener {
-    #[cfg(test)]
-    pub fn on_disk() -> Self {
-        Self { spool: Spool::on_disk(), archive: None }
-    }
-
     /// `-` is the standard input.
     pub fn open(&mut self, path: &Path) -> Result<Source> {
         let source = self.open_as_it_is(path)?;

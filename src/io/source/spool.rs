@@ -23,11 +23,6 @@ impl Default for Spool {
 }
 
 impl Spool {
-    #[cfg(test)]
-    pub fn on_disk() -> Self {
-        Self { memory_left: 0, file: None }
-    }
-
     /// Reads `stream` to its end. `failed` words its errors.
     pub fn keep(&mut self, path: &Path, mut stream: impl Read, failed: impl Fn(io::Error) -> Error) -> Result<Source> {
         let mut bytes = Vec::new();
@@ -67,5 +62,25 @@ impl Spool {
         }
         let content = Content::Spooled { file: shared, start: start.unwrap_or(0) };
         Ok(Source { path: path.to_owned(), length, content })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_does_not_fit_in_memory_reads_back_from_the_file() {
+        let mut spool = Spool { memory_left: 10, file: None };
+        let contents = [vec![1; 8], (0..3_000_000).map(|at: u32| (at % 251) as u8).collect(), vec![3; 5]];
+        let keep = |bytes: &Vec<u8>| spool.keep(Path::new("a"), &bytes[..], Error::no_thread).unwrap();
+        let sources = contents.each_ref().map(keep);
+        assert_eq!(
+            sources.each_ref().map(|source| matches!(source.content, Content::Spooled { .. })),
+            [false, true, true]
+        );
+        assert!(sources.iter().zip(&contents).all(|(source, bytes)| source.bytes().unwrap() == *bytes));
+        assert_eq!(sources[1].read_at(2_999_998, 2).unwrap(), contents[1][2_999_998..]);
+        assert!(sources[1].read_at(2_999_998, 3).is_err());
     }
 }

@@ -5,7 +5,7 @@ use crate::crs::Transform;
 use crate::fuzz::{self, Effort};
 
 /// Parsers by name, each with the files that are damaged for it.
-const TARGETS: [(&str, &[&str]); 9] = [
+const TARGETS: [(&str, &[&str]); 15] = [
     ("shp", &["roads.shp", "roads.shx", "rings.shp"]),
     ("dbf", &["roads.dbf", "roads.cpg"]),
     ("crs", &["roads.prj", "rings.prj"]),
@@ -14,7 +14,13 @@ const TARGETS: [(&str, &[&str]); 9] = [
     ("fgb", &["roads.fgb", "indexed.fgb", "shapes.fgb"]),
     ("gpx", &["roads.gpx"]),
     ("pbf", &["plain.osm.pbf", "dense.osm.pbf", "roads.osm.pbf"]),
-    ("zip", &["roads.shp.zip"]),
+    ("zip", &["roads.shp.zip", "roads.kmz", "roads.csv.gz"]),
+    ("kml", &["roads.kml"]),
+    ("parquet", &["roads.parquet", "arrow.parquet", "overture.parquet"]),
+    ("csv", &["roads.csv", "roads.csvt"]),
+    ("osm", &["roads.osm"]),
+    ("topojson", &["fields.topojson"]),
+    ("esri", &["fields.esri.json"]),
 ];
 
 fn samples() -> TempDir {
@@ -23,6 +29,7 @@ fn samples() -> TempDir {
     for entry in fixture("").read_dir().unwrap().map(Result::unwrap) {
         std::fs::copy(entry.path(), folder.path().join(entry.file_name())).unwrap();
     }
+    std::fs::write(at("roads.csv.gz"), gzipped(&std::fs::read(at("roads.csv")).unwrap())).unwrap();
     let shapes = load(&at("shapes.fgb"));
     write_whole(&at("shapes.geojson"), std::slice::from_ref(&shapes));
     write_whole(
@@ -43,6 +50,7 @@ fn try_reading(path: &Path) -> bool {
     let layer = match extension(path).as_str() {
         "" => return wkb::read(&std::fs::read(path).unwrap(), &mut Builder::default()).is_ok(),
         "gpkg" => read(path, &layer_named("roads")),
+        "csvt" => read(&path.with_extension("csv"), &ReadOptions::default()),
         _ => read(path, &ReadOptions::default()),
     };
     let Ok(layer) = layer else { return false };

@@ -9,14 +9,25 @@ fn every_format_gives_the_roads_that_gdal_wrote_into_it() {
     let source = load(&fixture("roads.geojson"));
     assert_eq!((&source.part_starts[..], &source.feature_starts[..]), (&[0, 4, 6, 9, 11][..], &[0, 1, 3, 4][..]));
     assert_eq!((source.vertices[1], source.z[1]), (DVec2::new(9.521, 47.1405), 456.5));
-    for name in ["roads.shp.zip", "roads.gpkg.zip", "roads.fgb", "roads.geojsons", "roads.gpx"] {
+    for name in [
+        "roads.shp.zip",
+        "roads.gpkg.zip",
+        "roads.fgb",
+        "roads.geojsons",
+        "roads.gpx",
+        "roads.kml",
+        "roads.kmz",
+        "roads.parquet",
+        "arrow.parquet",
+        "roads.csv",
+    ] {
         let layer = read(&fixture(name), &layer_named(if name == "roads.gpx" { "tracks" } else { "roads" })).unwrap();
         assert_same_geometry(&layer, &source);
         assert_eq!(Crs::parse(layer.crs.as_ref().unwrap()).unwrap().label(), "EPSG:4326", "{name}");
         assert_eq!(values(&layer, "name"), ["Städtle", "Rue \"A\" & <B>", "Äule"], "{name}");
         assert_eq!(values(&layer, "highway"), ["primary", "path", "service"], "{name}");
         assert_eq!(values(&layer, "lanes"), ["2", "-", "-1"], "{name}");
-        if name != "roads.gpx" {
+        if name != "roads.gpx" && !name.contains(".km") {
             assert_eq!(values(&layer, "width"), ["7.25", "0.5", "3.0"], "{name}");
             // FlatGeobuf has no plain dates.
             let time = if name == "roads.fgb" { "T00:00:00" } else { "" };
@@ -96,7 +107,7 @@ fn a_geopackage_that_is_being_edited_shows_its_newest_rows_and_an_endless_view_e
 
 #[test]
 fn osm_ways_are_chosen_by_key_and_break_at_missing_nodes() {
-    for path in ["roads.osm.pbf", "plain.osm.pbf"].map(fixture) {
+    for path in ["roads.osm.pbf", "plain.osm.pbf", "roads.osm"].map(fixture) {
         let roads = load(&path);
         assert_eq!((&roads.part_starts[..], &roads.feature_starts[..]), (&[0, 4, 6, 8][..], &[0, 1, 3][..]));
         assert_eq!((roads.vertices[1], roads.vertices[4]), (DVec2::new(9.521, 47.1405), DVec2::new(9.519, 47.141)));
@@ -184,11 +195,11 @@ fn what_cannot_be_drawn_says_why() {
         (&nested, "nests more than 32 deep"),
         (r#"{"type":"MultiPoint","coordinates":[[1,2],[3,4]]}"#, "only points (2)"),
         (r#"{"type":"FeatureCollection","features":[]}"#, "no features"),
-        (r#"{"type":"Topology","arcs":[]}"#, "TopoJSON"),
+        (r#"{"type":"Topology","arcs":[]}"#, "no layer of features"),
         (r#"<gpx><wpt lat="1" lon="2"/></gpx>"#, "only points (1)"),
         (
             r#"<gpx><rte><rtept lat="1" lon="2"/><rtept lat="x" lon="2"/></rte></gpx>"#,
-            "feature 1 of 1 has a vertex at 2.0, NaN",
+            r#"line 1: lat="x" is not a number"#,
         ),
         (r#"<gpx><rte><rtept lat="1" lon="2"/><rtept lat="2" lon="2"/></rte>"#, "truncated"),
         ("<!DOCTYPE html><html>", "a web page"),
@@ -198,6 +209,43 @@ fn what_cannot_be_drawn_says_why() {
     }
     let collections = [1, 7, 0, 0, 0, 1, 0, 0, 0].repeat(100_000);
     assert!(wkb::read(&collections, &mut Builder::default()).unwrap_err().to_string().contains("nests more than"));
+}
+
+#[test]
+fn a_gpx_point_with_no_position_is_passed_over() {
+    for lost in [r#"<trkpt lat="" lon=""><ele>9</ele></trkpt>"#, "<trkpt/>", r#"<trkpt lat="NaN" lon="NaN"/>"#] {
+        let text =
+            format!(r#"<gpx><trk><trkseg><trkpt lat="1" lon="2"/>{lost}<trkpt lat="3" lon="4"/></trkseg></trk></gpx>"#);
+        let layer = from_bytes(text).unwrap();
+        assert_eq!((points(&layer), layer.z.len()), (vec![[2.0, 1.0], [4.0, 3.0]], 0), "{lost}");
+    }
+}
+
+#[test]
+fn an_empty_geojson_geometry_is_none() {
+    for geometry in ["{}", r#"{"type":null,"coordinates":[]}"#] {
+        let layer = from_bytes(format!(r#"{{"type":"Feature","geometry":{geometry}}} {LINE_TEXT}"#)).unwrap();
+        assert_eq!(layer.feature_starts[..], [0, 0, 1]);
+    }
+}
+
+#[test]
+fn a_geopackage_has_its_generated_columns() {
+    let folder = unpacked();
+    let path = folder.path().join("roads.gpkg");
+    let generated = "ALTER TABLE roads ADD COLUMN shout TEXT GENERATED ALWAYS AS (upper(highway)) VIRTUAL";
+    rusqlite::Connection::open(&path).unwrap().execute_batch(generated).unwrap();
+    assert_eq!(values(&read(&path, &layer_named("roads")).unwrap(), "shout"), ["PRIMARY", "PATH", "SERVICE"]);
+}
+
+#[test]
+fn every_truncation_of_a_binary_format_is_refused() {
+    for name in ["dense.osm.pbf", "roads.fgb", "roads.parquet"] {
+        let whole = std::fs::read(fixture(name)).unwrap();
+        // A `.pbf` that ends between two blocks is a whole file, but this one has its ways in its last block.
+        assert!((0..whole.len()).step_by(3).all(|length| from_bytes(&whole[..length]).is_err()), "{name}");
+        assert!(name.ends_with("fgb") || from_bytes([&whole[..], &[0, 0]].concat()).is_err(), "{name}");
+    }
 }
 
 #[test]

@@ -1,9 +1,15 @@
 mod damage;
+mod foreign;
 mod formats;
+mod more_formats;
 mod shapefiles;
+mod tables;
+mod written;
 
 use super::*;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
+use std::fs::File;
+use std::io;
 use tempfile::TempDir;
 
 fn fixture(name: &str) -> PathBuf {
@@ -32,7 +38,11 @@ fn refusal(path: &Path, options: &ReadOptions) -> String {
 }
 
 fn from_bytes(bytes: impl AsRef<[u8]>) -> Result<Layer> {
-    read_source(OpenFile::in_memory("memory".into(), bytes.as_ref().to_vec()), &ReadOptions::default())
+    read_source(
+        Source::in_memory("memory".into(), bytes.as_ref().to_vec()),
+        &mut Opener::default(),
+        &ReadOptions::default(),
+    )
 }
 
 fn write_whole(path: &Path, layers: &[Layer]) {
@@ -53,6 +63,16 @@ fn assert_same_geometry(ours: &Layer, theirs: &Layer) {
     assert_eq!(ours.part_kinds[..], theirs.part_kinds[..], "{name}");
     assert_eq!(ours.feature_starts[..], theirs.feature_starts[..], "{name}");
     assert_eq!((ours.z.bytes(), ours.m.bytes()), (theirs.z.bytes(), theirs.m.bytes()), "{name}");
+}
+
+fn points(layer: &Layer) -> Vec<[f64; 2]> {
+    layer.vertices.iter().map(|vertex| vertex.to_array()).collect()
+}
+
+fn gzipped(bytes: &[u8]) -> Vec<u8> {
+    let mut packed = Vec::new();
+    io::Read::read_to_end(&mut flate2::read::GzEncoder::new(bytes, flate2::Compression::fast()), &mut packed).unwrap();
+    packed
 }
 
 fn zip_of(path: &Path, files: &[(&str, &[u8])]) {

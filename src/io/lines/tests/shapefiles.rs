@@ -108,6 +108,92 @@ fn what_the_shapefile_crate_writes_is_read() {
     assert_same_geometry(&load(&path), &layer);
 }
 
+/// The header and the records of a `.shp`, and a `.shx` that states the same lengths. `stated` maps a record's number of
+/// 16-bit words to the one that is written.
+fn with_lengths(contents: &[Vec<u8>], stated: impl Fn(u32) -> u32) -> [Vec<u8>; 2] {
+    let [mut shp, mut shx] =
+        [(); 2].map(|()| [&9994u32.to_be_bytes()[..], &[0; 24], &[232, 3, 0, 0, 3], &[0; 67]].concat());
+    for (content, number) in contents.iter().zip(1u32..) {
+        let words = stated(content.len() as u32 / 2).to_be_bytes();
+        shx.extend([(shp.len() as u32 / 2).to_be_bytes(), words].concat());
+        shp.extend([&number.to_be_bytes()[..], &words, content].concat());
+    }
+    [shp, shx].map(|mut file| {
+        let words = (file.len() as u32 / 2).to_be_bytes();
+        file[24..28].copy_from_slice(&words);
+        file
+    })
+}
+
+/// A polyline or polygon, by its shape type.
+fn content(kind: u32, starts: &[u32], points: &[[f64; 2]]) -> Vec<u8> {
+    let counts = [starts.len() as u32, points.len() as u32];
+    let words = [&[kind][..], &[0; 8], &counts, starts].concat();
+    words
+        .iter()
+        .flat_map(|word| word.to_le_bytes())
+        .chain(points.as_flattened().iter().flat_map(|x| x.to_le_bytes()))
+        .collect()
+}
+
+#[test]
+fn a_records_own_counts_outrank_its_stated_length() {
+    let folder = TempDir::new().unwrap();
+    let [shp, shx] = ["a.shp", "a.shx"].map(|name| folder.path().join(name));
+    let line = |x: f64| content(3, &[0], &[[x, 1.0], [x, 2.0]]);
+    let null = vec![0; 4];
+    let contents = [line(1.0), null.clone(), null.clone(), line(2.0), line(3.0), null];
+    let mistakes: [fn(u32) -> u32; 5] =
+        [|words| words, |words| words.max(12), |words| 2 * words, |words| words - 2, |words| words + 4];
+    for (index, mistake) in mistakes.into_iter().enumerate() {
+        let [shapes, places] = with_lengths(&contents, mistake);
+        std::fs::write(&shp, shapes).unwrap();
+        std::fs::write(&shx, places).unwrap();
+        let indexed = load(&shp);
+        assert_eq!(indexed.feature_starts[..], [0, 1, 1, 1, 2, 3, 3], "{index}");
+        assert_eq!(points(&indexed)[2..], [[2.0, 1.0], [2.0, 2.0], [3.0, 1.0], [3.0, 2.0]], "{index}");
+        std::fs::remove_file(&shx).unwrap();
+        assert_same_geometry(&load(&shp), &indexed);
+    }
+    let [late_start, _] = with_lengths(&[content(3, &[1], &[[9.0, 9.0], [1.0, 1.0], [2.0, 2.0]])], |words| words);
+    assert_eq!(points(&from_bytes(late_start).unwrap()), [[1.0, 1.0], [2.0, 2.0]]);
+}
+
+#[test]
+fn a_ring_is_a_hole_only_of_a_ring_that_contains_it() {
+    let clockwise =
+        |[x, y]: [f64; 2], size: f64| vec![[x, y], [x, y + size], [x + size, y + size], [x + size, y], [x, y]];
+    let anticlockwise = |corner, size| clockwise(corner, size).into_iter().rev().collect::<Vec<_>>();
+    let kinds = |rings: &[Vec<[f64; 2]>]| {
+        let starts: Vec<u32> = (0..rings.len()).map(|ring| rings[..ring].concat().len() as u32).collect();
+        let [shp, _] = with_lengths(&[content(5, &starts, &rings.concat())], |words| words);
+        from_bytes(shp).unwrap().part_kinds.to_vec()
+    };
+    let like_an_l = vec![[0.0, 0.0], [0.0, 9.0], [2.0, 9.0], [2.0, 2.0], [9.0, 2.0], [9.0, 0.0], [0.0, 0.0]];
+    assert_eq!(kinds(&[like_an_l.clone(), anticlockwise([4.0, 4.0], 3.0)]), [OUTER_RING; 2]);
+    // This one shares two edges with the L, from outside.
+    assert_eq!(kinds(&[like_an_l.clone(), anticlockwise([2.0, 2.0], 3.0)]), [OUTER_RING; 2]);
+    assert_eq!(kinds(&[like_an_l, anticlockwise([0.5, 0.5], 1.0)]), [OUTER_RING, HOLE]);
+    assert_eq!(kinds(&[anticlockwise([0.0; 2], 9.0), clockwise([1.0; 2], 7.0)]), [OUTER_RING, HOLE]);
+    assert_eq!(kinds(&[clockwise([0.0; 2], 9.0), clockwise([1.0; 2], 7.0)]), [OUTER_RING; 2]);
+    let island_in_a_lake = [clockwise([0.0; 2], 9.0), anticlockwise([1.0; 2], 7.0), anticlockwise([2.0; 2], 5.0)];
+    assert_eq!(kinds(&island_in_a_lake), [OUTER_RING, HOLE, OUTER_RING]);
+}
+
+#[test]
+fn a_field_of_no_width_has_no_values() {
+    let folder = unpacked();
+    edit(&folder.path().join("roads.dbf"), |dbf| {
+        let mut descriptor = [0; 32];
+        descriptor[..12].copy_from_slice(b"note\0\0\0\0\0\0\0C");
+        dbf.splice(64..64, descriptor);
+        let header_length = u16::from_le_bytes([dbf[8], dbf[9]]) + 32;
+        dbf[8..10].copy_from_slice(&header_length.to_le_bytes());
+    });
+    let layer = load(&folder.path().join("roads.shp"));
+    assert_eq!([values(&layer, "note"), values(&layer, "highway")], [["-"; 3], ["primary", "path", "service"]]);
+}
+
 #[test]
 fn the_shapefile_crate_reads_the_kept_vertices_and_their_attributes() {
     let folder = unpacked();

@@ -161,7 +161,14 @@ impl Layout {
         let packed = self.source.read_at(offset, length as usize)?;
         if let Codec::Lerc(wrapping) = &self.codec {
             let blob = wrapping.unwrap_lerc(packed, self.row_bytes() * self.block[1])?;
-            return lerc::decode(&blob, [self.block[0], self.block[1]], rows, self.stride(), self.depth());
+            return lerc::decode(
+                &blob,
+                [self.block[0], self.block[1]],
+                rows,
+                self.stride(),
+                self.depth(),
+                self.is_big_endian,
+            );
         }
         let mut bytes = self.codec.unpack(packed, self.row_bytes(), rows, self.block)?;
         if self.bits == 8 && self.format == Format::Unsigned {

@@ -4,9 +4,17 @@ use crate::error::Result;
 use crate::io::raster::bands::{Depth, Samples};
 use crate::io::raster::damaged;
 use crate::panics;
+use lerc_core::DataType;
 
 /// At least `rows` rows of a block of `size` pixels with `bands` samples each.
-pub fn decode(blob: &[u8], size: [usize; 2], rows: usize, bands: usize, depth: Depth) -> Result<Samples> {
+pub fn decode(
+    blob: &[u8],
+    size: [usize; 2],
+    rows: usize,
+    bands: usize,
+    depth: Depth,
+    is_big_endian: bool,
+) -> Result<Samples> {
     let read = || {
         let info = lerc_reader::inspect_first(blob).map_err(damaged)?;
         let [width, height, own_bands] = [info.width, info.height, info.depth].map(|number| number as usize);
@@ -27,10 +35,11 @@ pub fn decode(blob: &[u8], size: [usize; 2], rows: usize, bands: usize, depth: D
             if decoded.pixels.len() != width * height * own_bands {
                 return Err(damaged("the bands of a LERC block differ in size"));
             }
+            let meant = |value: f64| if is_big_endian { swapped(value, decoded.info.data_type) } else { value as f32 };
             let pixels = samples.chunks_mut(bands).zip(decoded.pixels.chunks(own_bands)).enumerate();
             for (_, (pixel, values)) in pixels.filter(|(at, _)| decoded.mask.as_ref().is_none_or(|mask| mask[*at] != 0))
             {
-                pixel[first_band..].iter_mut().zip(values).for_each(|(sample, value)| *sample = *value as f32);
+                pixel[first_band..].iter_mut().zip(values).for_each(|(sample, value)| *sample = meant(*value));
             }
             rest = rest.get(decoded.info.blob_size..).unwrap_or_default();
             first_band += own_bands;
@@ -50,4 +59,17 @@ pub fn decode(blob: &[u8], size: [usize; 2], rows: usize, bands: usize, depth: D
         }
     };
     panics::contain(read).unwrap_or_else(|| Err(damaged("a LERC block cannot be unpacked")))
+}
+
+/// libtiff swaps the bytes of a big-endian file's samples before it hands them to LERC.
+fn swapped(value: f64, kind: DataType) -> f32 {
+    match kind {
+        DataType::I8 | DataType::U8 => value as f32,
+        DataType::I16 => (value as i16).swap_bytes().into(),
+        DataType::U16 => (value as u16).swap_bytes().into(),
+        DataType::I32 => (value as i32).swap_bytes() as f32,
+        DataType::U32 => (value as u32).swap_bytes() as f32,
+        DataType::F32 => f32::from_bits((value as f32).to_bits().swap_bytes()),
+        DataType::F64 => f64::from_bits(value.to_bits().swap_bytes()) as f32,
+    }
 }

@@ -1,3 +1,7 @@
+mod containers;
+mod text_grids;
+mod units;
+
 use super::*;
 use glam::DVec2;
 use std::io::Write;
@@ -5,8 +9,10 @@ use std::io::Write;
 /// Written by GDAL, with `make.sh` in the same folder.
 pub fn fixtures(prefix: &str) -> Vec<PathBuf> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/rasters");
-    let mut files = tiles_in(&folder, Role::Image).unwrap();
-    files.retain(|file| file.file_name().unwrap().to_string_lossy().starts_with(prefix));
+    let mut files = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect::<Vec<_>>();
+    files.sort();
+    files
+        .retain(|file| tiles::has_raster_name(file) && file.file_name().unwrap().to_string_lossy().starts_with(prefix));
     assert!(!files.is_empty());
     files
 }
@@ -84,12 +90,8 @@ fn world_files_are_read_as_people_save_them() {
 /// An SRTM tile whose height is its column less its row, in an archive.
 fn zipped_tile(name: &str) -> (Vec<u8>, Vec<u8>) {
     let tile: Vec<u8> = (0..1201 * 1201).flat_map(|at: i32| ((at % 1201 - at / 1201) as i16).to_be_bytes()).collect();
-    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    for (name, bytes) in [(format!("__MACOSX/._{name}"), &b"junk"[..]), (format!("tiles/{name}"), &tile)] {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        archive.write_all(bytes).unwrap();
-    }
-    (tile, archive.finish().unwrap().into_inner())
+    let archive = containers::zipped(&[(&format!("__MACOSX/._{name}"), b"junk"), (&format!("tiles/{name}"), &tile)]);
+    (tile, archive)
 }
 
 #[test]
@@ -116,7 +118,9 @@ fn bad_files_are_named_with_their_fault() {
     let widened = [&plain[..18], &[0xff, 0xff], &plain[20..]].concat();
     for (name, bytes, expected) in [
         ("empty.tif", &[][..], "the file is empty"),
-        ("page.tif", b"<html>", "it is not a GeoTIFF"),
+        ("page.tif", b"<html>", "it is a web page"),
+        ("notes.tif", b"some words", "it is not a GeoTIFF"),
+        ("a.jp2", b"\0\0\0\x0cjP  ", "a JPEG 2000 image, which localis does not read. Convert it with `gdal_translate"),
         ("cut.tif", &plain[..plain.len() - 1], "lies past its end"),
         ("wide.tif", &widened, "too small for its pixels"),
         ("lost.png", &bytes_of("rgba.png"), "does not say where on the ground it lies"),
@@ -135,6 +139,12 @@ pub fn samples_to_damage() -> Vec<Vec<(PathBuf, Vec<u8>)>> {
     let named = |file: PathBuf| (PathBuf::from(file.file_name().unwrap()), std::fs::read(&file).unwrap());
     let mut samples: Vec<Vec<_>> =
         fixtures("").iter().map(|path| files_of(path).into_iter().map(named).collect()).collect();
+    let tiff = containers::bytes_of("heights_plain.tif");
+    let points = (0..40).map(|at| format!("{} {} {at}\n", 2_600_000 + at % 8 * 10, 1_199_900 + at / 8 * 10));
+    samples.push(vec![("a.xyz".into(), points.collect::<String>().into())]);
+    samples.push(vec![("a.vrt".into(), containers::mosaic_of_heights().into()), ("a.tif".into(), tiff.clone())]);
+    samples.push(vec![("a.tif.gz".into(), containers::gzipped(&tiff))]);
+    samples.push(vec![("a.zip".into(), containers::zipped(&[("a.tif", &tiff)]))]);
     samples.push(vec![("tiles.zip".into(), zipped_tile("N46E007.hgt").1)]);
     samples
 }

@@ -1,0 +1,58 @@
+//! What is read as it stands but is probably not meant gets a warning, and what is sound gets none.
+
+use crate::support::workspace::Workspace;
+
+/// A grid of 20 by 20 heights, 10 m apart, around the lines of `with_lines`.
+fn grid(west: u32, height: impl Fn(u32, u32) -> i32) -> String {
+    let heights: Vec<String> = (0..400).map(|at| height(at % 20, at / 20).to_string()).collect();
+    format!("ncols 20\nnrows 20\nxllcorner {}\nyllcorner 1200000\ncellsize 10\n{}", 2_600_000 + west, heights.join(" "))
+}
+
+fn warnings_of(files: &[(&str, String)], crs: &str) -> String {
+    let workspace = Workspace::new();
+    std::fs::create_dir(workspace.path("tiles")).unwrap();
+    for (name, text) in files {
+        workspace.write(&format!("tiles/{name}.asc"), text);
+        workspace.write(&format!("tiles/{name}.prj"), crs);
+    }
+    workspace.write("a.csv", "LINESTRING (2600020 1200020, 2600180 1200180)");
+    workspace.write("a.prj", crs);
+    workspace.succeeds("simplify a.csv --terrain tiles --tolerance 1px -o out.gpkg").stderr
+}
+
+#[test]
+fn doubtful_heights_get_a_warning() {
+    let hill = |x: u32, y: u32| (500 + x + y) as i32;
+    let with_voids = grid(0, |x, y| if x < 10 && y < 4 { -9999 } else { hill(x, y) });
+    for (files, crs, expected) in [
+        (&[("a", grid(0, hill)), ("b", grid(200, hill)), ("copy", grid(0, hill))][..], "EPSG:2056", ""),
+        (&[("a", grid(0, hill))], "EPSG:2263+6360", ""),
+        (&[("a", grid(0, hill))], "EPSG:2263", "its coordinates are in feet"),
+        (&[("a", grid(0, |_, _| 14_000))], "EPSG:2056", "they reach 14000"),
+        (&[("a_dem", grid(0, hill)), ("a_num", grid(0, |_, _| 7))], "EPSG:2056", "passed over a_num.asc"),
+        (&[("a", grid(0, |_, _| 507)), ("b", grid(0, |_, _| 7))], "EPSG:2056", "they disagree by about 500 m"),
+        (&[("a", with_voids)], "EPSG:2056", "10.0 % of the terrain (4000 m²) is voids"),
+        (
+            &[("a", grid(0, hill)), ("b", grid(400, hill))],
+            "EPSG:2056",
+            "33.3 % of the terrain (40000 m²) is voids and gaps",
+        ),
+    ] {
+        let warnings = warnings_of(files, crs);
+        assert!(
+            warnings.contains(expected) && warnings.lines().count() == usize::from(!expected.is_empty()),
+            "{expected}: {warnings}"
+        );
+    }
+}
+
+#[test]
+fn a_lost_fix_gets_a_warning_and_a_graticule_none() {
+    let workspace = Workspace::new();
+    let warnings = |coordinates: &str| {
+        workspace.write("a.geojson", format!(r#"{{"type":"LineString","coordinates":{coordinates}}}"#));
+        workspace.succeeds("info a.geojson").stderr
+    };
+    assert!(warnings("[[1.5,42.5],[1.501,42.5],[0,0],[1.502,42.5]]").contains("remove point 3 of that line"));
+    assert_eq!(warnings("[[-20,0],[-10,0],[0,0],[10,0]]"), "");
+}
