@@ -21,7 +21,8 @@ pub fn exit_for_lack_of_memory(bytes: usize) -> ! {
         write!(message, "{separator}\"{name}\"").ok();
     });
     let subject = if has_step { "" } else { "preparing the map" };
-    writeln!(message, "{subject} needed another {:.1} MiB. {MORE_MEMORY}.", bytes as f64 / f64::from(1 << 20)).ok();
+    let (amount, unit) = if bytes < 1 << 20 { (bytes, "bytes") } else { (bytes >> 20, "MiB") };
+    writeln!(message, "{subject} needed another {amount} {unit}. {MORE_MEMORY}.").ok();
     std::io::stderr().write_all(&message.get_ref()[..message.position() as usize]).ok();
     remove_unfinished();
     std::process::exit(1)

@@ -76,13 +76,14 @@ fn fill_and_sync(file: &File, fill: impl FnOnce(&mut dyn Write) -> io::Result<()
                 file.sync_data()?;
             }
             io::Result::Ok(())
-        })?;
+        });
         let mut writer = BufWriter::with_capacity(1 << 20, file);
         fill(&mut writer)?;
         writer.flush()?;
         drop(is_filling);
         // The system reports a failed write only once, so that thread's error must not be lost.
-        syncing.join().expect("syncing does not panic")?;
+        // With no room for the thread, all the syncing happens at the end.
+        syncing.map_or(Ok(()), |syncing| syncing.join().expect("syncing does not panic"))?;
         file.sync_all()
     })
 }

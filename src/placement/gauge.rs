@@ -2,7 +2,8 @@
 //!
 //! That segment is straight in the file's coordinates, not in the scene's, and the scene's metres need not be true.
 
-use super::fit::{ECCENTRICITY_SQUARED, EQUATOR_RADIUS};
+use super::fit::EQUATOR_RADIUS;
+use super::metric::{AngleRuler, Segment, extreme_scales, metric, weighted};
 use super::seam::Seam;
 use super::{Placement, crs_of};
 use crate::array::Array;
@@ -26,6 +27,9 @@ pub struct EarthGauge {
 struct Frame {
     vertices: Array<DVec2>,
     seam: Option<Seam>,
+    /// The vertices after which a line crosses the seam or runs along a pole. Programs differ on the course of such a
+    /// segment, so none is removed and none is made.
+    ambiguous_steps: Vec<usize>,
     scale: Scale,
 }
 
@@ -83,31 +87,59 @@ impl EarthGauge {
 
 impl Frame {
     fn new(vertices: Array<DVec2>, crs: &Crs) -> Self {
-        Self { scale: Scale::of(&vertices, crs), seam: Seam::of(crs), vertices }
+        let seam = Seam::of(crs);
+        let is_ambiguous = |step: &[DVec2]| {
+            seam.is_some_and(|seam| {
+                seam.turns_between(step[0], step[1]) > 0.5 || seam.runs_along_a_pole(step[0], step[1])
+            })
+        };
+        let ambiguous_steps = vertices.par_windows(2).positions(is_ambiguous).collect();
+        Self { scale: Scale::of(&vertices, crs), seam, ambiguous_steps, vertices }
     }
 
     /// The distance is squared.
+    ///
+    /// The way to any point of the segment is an upper bound. This takes the point that the scale near a vertex shows to
+    /// be nearest, and allows for the scale changing on the way there.
     fn farthest(&self, span: Range<usize>) -> (usize, f64) {
-        let vertices = &self.vertices[span.clone()];
-        let start = vertices[0];
-        let end = vertices[vertices.len() - 1];
-        if let Some(seam) = self.seam {
-            // Programs differ on which way these run, so none is removed and none is made.
-            let is_ambiguous = |&[a, b]: &[DVec2; 2]| seam.turns_between(a, b) > 0.5 || seam.runs_along_a_pole(a, b);
-            let ambiguous = vertices.array_windows().position(is_ambiguous);
-            if let Some(at) = ambiguous.or((seam.turns_between(start, end) >= 0.5).then_some(vertices.len() / 2)) {
-                return (span.start + at, f64::INFINITY);
-            }
+        let [start, ref inner @ .., end] = self.vertices[span.clone()] else { return (span.start, 0.0) };
+        let next_ambiguous = self.ambiguous_steps.get(self.ambiguous_steps.partition_point(|&at| at < span.start));
+        let goes_half_way_round = self.seam.is_some_and(|seam| seam.turns_between(start, end) >= 0.5);
+        let middle = span.start.midpoint(span.end);
+        if let Some(at) =
+            next_ambiguous.copied().filter(|at| at + 1 < span.end).or(goes_half_way_round.then_some(middle))
+        {
+            return (at, f64::INFINITY);
         }
-        let mut farthest = (span.start, 0.0);
-        for (vertex, index) in vertices[1..vertices.len() - 1].iter().zip(span.start + 1..) {
-            let squared = self.scale.squared_distance(index, *vertex, start, end);
-            if squared > farthest.1 {
-                farthest = (index, squared);
+        let numbered = inner.iter().copied().zip(span.start + 1..);
+        let farthest = match &self.scale {
+            Scale::Angles { radians_per_unit } => {
+                let ruler = AngleRuler::new(start * *radians_per_unit, end * *radians_per_unit);
+                greatest(numbered.map(|(vertex, index)| (index, ruler.squared_distance(vertex * *radians_per_unit))))
             }
-        }
-        farthest
+            Scale::Even { metres_per_unit } => {
+                let segment = Segment::new(start, end, DVec3::new(1.0, 0.0, 1.0));
+                greatest(
+                    numbered
+                        .map(|(vertex, index)| (index, (segment.way_from(vertex) * *metres_per_unit).length_squared())),
+                )
+            }
+            Scale::Varying { metrics, metres_per_unit } => greatest(numbered.map(|(vertex, index)| {
+                let metric = metrics[index].as_dvec3();
+                let way = Segment::new(start, end, metric).way_from(vertex);
+                // The scale of Mercator's projection changes by a factor of e in one radius, and others' about as fast.
+                let allowance = 1.0 + 4.0 * (SAME_SCALE_WITHIN + way.length() * metres_per_unit) / EQUATOR_RADIUS;
+                (index, way.dot(weighted(metric, way)) * allowance * allowance)
+            })),
+        };
+        farthest.unwrap_or((span.start, 0.0))
     }
+}
+
+/// The first of those with the greatest distance.
+#[inline]
+fn greatest(distances: impl Iterator<Item = (usize, f64)>) -> Option<(usize, f64)> {
+    distances.reduce(|best, next| if next.1 > best.1 { next } else { best })
 }
 
 impl Scale {
@@ -140,69 +172,4 @@ impl Scale {
         };
         Self::Varying { metrics: vertices.par_chunks(1 << 14).flat_map_iter(measure).collect(), metres_per_unit: unit }
     }
-
-    /// The way to any point of the segment is an upper bound. This takes the point that the scale at `vertex` shows to
-    /// be nearest, and allows for the scale changing on the way there.
-    #[inline]
-    fn squared_distance(&self, index: usize, vertex: DVec2, start: DVec2, end: DVec2) -> f64 {
-        let way_by = |metric: DVec3| {
-            let along = end - start;
-            let share = dot(metric, vertex - start, along) / dot(metric, along, along).max(f64::MIN_POSITIVE);
-            start - vertex + along * share.clamp(0.0, 1.0)
-        };
-        match self {
-            Self::Angles { radians_per_unit } => {
-                // These lie just above the radii of the parallel and of the meridian, on any of the Earth's ellipsoids.
-                let cosine = (vertex.y * radians_per_unit).cos().abs();
-                let sine_squared = 1.0 - cosine * cosine;
-                let radii =
-                    DVec2::new(cosine * (6_378_400.0 + 21_600.0 * sine_squared), 6_335_600.0 + 64_400.0 * sine_squared);
-                let way = way_by(DVec3::new(radii.x * radii.x, 0.0, radii.y * radii.y)) * *radians_per_unit;
-                let most_growth = DVec2::new(6_400_000.0, 64_400.0) * way.y.abs();
-                (way * (radii + most_growth)).length_squared()
-            }
-            Self::Even { metres_per_unit } => {
-                way_by(DVec3::new(1.0, 0.0, 1.0)).length_squared() * metres_per_unit.powi(2)
-            }
-            Self::Varying { metrics, metres_per_unit } => {
-                let metric = metrics[index].as_dvec3();
-                let way = way_by(metric);
-                // The scale of Mercator's projection changes by a factor of e in one radius, and others' about as fast.
-                let allowance = 1.0 + 4.0 * (SAME_SCALE_WITHIN + way.length() * metres_per_unit) / EQUATOR_RADIUS;
-                dot(metric, way, way) * allowance * allowance
-            }
-        }
-    }
-}
-
-/// The first fundamental form at `point`: with the steps of one unit along x and y as vectors in space, their products
-/// x·x, x·y and y·y.
-fn metric(to_degrees: &Transform, point: DVec2, step: f64) -> Option<DVec3> {
-    let in_space = |point: DVec2| to_degrees.apply(point).map(on_ellipsoid);
-    let here = in_space(point)?;
-    // The shorter of a step forwards and one back, in case the other crosses the map's edge or a datum's area.
-    let derivative = |axis: DVec2| {
-        let both = [step, -step].into_iter().filter_map(|step| Some((in_space(point + axis * step)? - here) / step));
-        both.min_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
-    };
-    let [x, y] = [derivative(DVec2::X)?, derivative(DVec2::Y)?];
-    Some(DVec3::new(x.dot(x), x.dot(y), y.dot(y)))
-}
-
-#[inline]
-fn dot(metric: DVec3, a: DVec2, b: DVec2) -> f64 {
-    metric.x * a.x * b.x + metric.y * (a.x * b.y + a.y * b.x) + metric.z * a.y * b.y
-}
-
-/// The least and the most metres that one unit measures, over all directions.
-fn extreme_scales(metric: DVec3) -> (f64, f64) {
-    let mean = metric.x.midpoint(metric.z);
-    let spread = (metric.x - mean).hypot(metric.y);
-    ((mean - spread).max(0.0).sqrt(), (mean + spread).sqrt())
-}
-
-fn on_ellipsoid(degrees: DVec2) -> DVec3 {
-    let (sine, cosine) = degrees.y.to_radians().sin_cos();
-    let across = EQUATOR_RADIUS / (1.0 - ECCENTRICITY_SQUARED * sine * sine).sqrt();
-    (DVec2::from_angle(degrees.x.to_radians()) * cosine).extend(sine * (1.0 - ECCENTRICITY_SQUARED)) * across
 }

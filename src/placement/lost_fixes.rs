@@ -1,7 +1,7 @@
 //! A GPS receiver that loses its fix may write 0, 0, which is a place in the Atlantic.
 
 use crate::crs::Crs;
-use crate::features::layer::Layer;
+use crate::features::layer::{Layer, part_kind};
 use glam::DVec2;
 use rayon::prelude::*;
 
@@ -21,7 +21,11 @@ pub fn warn_of_lost_fixes(layer: &Layer) {
         let longest_step = others.array_windows().map(|[a, b]| a.distance(*b)).reduce(f64::max)?;
         (nearest > 0.1 && nearest > 5.0 * longest_step).then_some(all.start + first)
     };
-    if let Some(vertex) = (0..layer.part_kinds.len()).into_par_iter().find_map_first(lost_in) {
+    if let Some(vertex) = (0..layer.part_kinds.len())
+        .into_par_iter()
+        .filter(|&part| layer.part_kinds[part] == part_kind::LINE)
+        .find_map_first(lost_in)
+    {
         let part = layer.part_starts.partition_point(|&start| start as usize <= vertex) - 1;
         log::warn!(
             "{}: {}, far from its others, as a GPS receiver writes when it has lost its fix. If that is so, remove point {} \

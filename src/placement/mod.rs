@@ -4,6 +4,7 @@ mod curves;
 mod fit;
 mod gauge;
 mod lost_fixes;
+mod metric;
 mod projector;
 mod seam;
 #[cfg(test)]

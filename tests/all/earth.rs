@@ -103,6 +103,22 @@ fn no_dropped_vertex_is_further_from_the_written_line_than_the_tolerance() {
 }
 
 #[test]
+fn a_later_layer_keeps_the_tolerance_in_the_system_that_it_is_written_in() {
+    let workspace = Workspace::new();
+    let rhumb_line: Line = (0..=100).map(|step| [3e4, 6e4].map(|metres| f64::from(step) * metres)).collect();
+    workspace.write("a.geojson", json!({"type": "LineString", "coordinates": [[0, 1], [1, 2]]}).to_string());
+    workspace
+        .write("b.geojson", json!({"type": "LineString", "crs": "EPSG:3857", "coordinates": rhumb_line}).to_string());
+    workspace.write("scene.toml", "lines = ['a.geojson', 'b.geojson']\ncrs = 'EPSG:3857'");
+    let written = |tolerance: &str| -> Line {
+        workspace.succeeds(&format!("simplify scene.toml --tolerance {tolerance} -o out.geojson"));
+        let file: serde_json::Value = serde_json::from_slice(&workspace.read("out.geojson")).unwrap();
+        serde_json::from_value(file["features"][1]["geometry"]["coordinates"].clone()).unwrap()
+    };
+    assert!((300.0..=1000.0).contains(&worst_distance(&written("0"), &written("1km"), |place| place)));
+}
+
+#[test]
 fn a_great_circle_stays_one_in_a_file_of_degrees() {
     let [from, to] = [[-9.1, 38.7], [24.9, 60.2]].map(|place| in_space(place.into()).normalize());
     let on_the_way = |step: u8| {
@@ -117,17 +133,19 @@ fn a_great_circle_stays_one_in_a_file_of_degrees() {
 /// Lines on a lattice of whole degrees have long segments that overlap, and added points that fall on each other.
 #[test]
 fn long_segments_gain_no_crossing_and_lose_no_junction_in_the_written_file() {
-    for seed in 0..12 {
+    for seed in 0..24 {
         let mut random = fastrand::Rng::with_seed(seed);
-        let line = |_| {
-            let mut place = [random.i32(0..8), random.i32(50..58)];
+        let mut line = |length: usize| {
+            let mut place = [random.i32(0..6), random.i32(50..56)];
             let step = |_| {
-                place[random.usize(..2)] += [-2, -1, 1, 2][random.usize(..4)];
+                let axis = random.usize(..2);
+                place[axis] += [-2, -1, 1, 2][random.usize(..4)];
+                place[1 - axis] += [0, 0, -2, 2][random.usize(..4)];
                 place.map(f64::from)
             };
-            (0..8).map(step).collect()
+            (0..length).map(step).collect()
         };
-        let lines: Vec<Line> = (0..5).map(line).collect();
+        let lines: Vec<Line> = [3, 3, 5, 8, 8].map(&mut line).into();
         let map = prepared(&lines, "4326");
         for tolerance in [1.0, 5e4, 1e6] {
             let kept = simplified(&map, tolerance);
@@ -138,6 +156,14 @@ fn long_segments_gain_no_crossing_and_lose_no_junction_in_the_written_file() {
             assert_eq!(Original::new(lines.clone()).damage(&kept), Default::default(), "{seed} at {tolerance} m");
         }
     }
+}
+
+#[test]
+fn a_lone_vertex_between_two_crossings_of_added_points_stays() {
+    let lines = [vec![[0.0, 50.0], [2.0, 50.0], [4.0, 50.0]], vec![[1.0, 49.0], [1.0, 50.0], [3.0, 50.0], [3.0, 51.0]]];
+    let lines =
+        [&lines[..], &[vec![[0.0, 0.0], [2.0, 0.0], [2.0, 2.0]], vec![[1.0, -1.0], [1.0, 0.0], [2.0, 1.0]]]].concat();
+    assert_eq!(simplified(&prepared(&lines, "4326"), 1e6)[2], lines[2]);
 }
 
 #[test]

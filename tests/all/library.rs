@@ -182,7 +182,7 @@ fn each_failure_has_its_kind_and_advice_for_a_program() {
         (load("cut.geojson", b"{\"type\": "), ErrorKind::InvalidData, "truncated"),
         (load("empty.localis", b""), ErrorKind::InvalidData, "`Map::save`"),
         (load("heights.tif", b"II*\0"), ErrorKind::InvalidData, "`LoadOptions::terrain`"),
-        (load("roads.gz", b"\x1f\x8b"), ErrorKind::Unsupported, "gzip"),
+        (load("roads.bz2", b"BZh91AY&SY"), ErrorKind::Unsupported, "bzip2"),
         (Style::parse("[[class]]\nwidht = '1m'").unwrap_err(), ErrorKind::InvalidData, "line 2"),
         (Scene::from_features([], &LoadOptions::default()).unwrap_err(), ErrorKind::InvalidData, "no features"),
         (

@@ -108,7 +108,7 @@ fn names_geometry(name: &str) -> bool {
     ["wkt", "geom", "shape"].iter().any(|word| name.to_lowercase().contains(word))
 }
 
-/// The last row that has a name above the geometry. A title does not reach that far, or has fewer cells.
+/// The first of the fullest rows that have a name above the geometry. A title does not reach that far, or has fewer cells.
 fn find_header(leading: &[StringRecord], column: usize) -> Option<usize> {
     let named = (0..leading.len()).filter(|&at| leading[at].get(column).is_some_and(|name| !is_missing(name)));
     let filled = |at: usize| leading[at].iter().filter(|cell| !cell.is_empty()).count();
@@ -118,7 +118,7 @@ fn find_header(leading: &[StringRecord], column: usize) -> Option<usize> {
             .iter()
             .position(|row| row.len() > column.max(1) && row.iter().filter(|cell| cell.is_empty()).count() == 1)
     };
-    named.max_by_key(|&at| (filled(at), names_geometry(&leading[at][column]))).or_else(unnamed)
+    named.rev().max_by_key(|&at| (filled(at) > 1 && names_geometry(&leading[at][column]), filled(at))).or_else(unnamed)
 }
 
 /// Tables often have a centroid too. So lines and polygons come first, then a column that is named as a geometry.

@@ -1,6 +1,6 @@
 //! Esri's ASCII grid: a few keywords with their values, then the numbers row by row from the north.
 //!
-//! The crates for it need each row on a line of its own, and a fixed header; real files have neither.
+//! The `esri_ascii_grid` crate needs the keywords in one order and each row on a line of its own; files differ in both.
 
 use super::bands::{Bands, Depth, Samples};
 use super::{Blocks, Header, check_size, damaged};

@@ -92,9 +92,27 @@ pub fn in_folder(folder: &Path, role: Role) -> Result<Vec<PathBuf>> {
     files.sort();
     files.retain(|file| file.is_file());
     let mut tiles: Vec<PathBuf> = files.iter().filter(|file| is_named_as_tile(file, role)).cloned().collect();
-    // Images are seldom zipped one by one, so beside them an archive is only what they came in.
-    let has_loose_images = role == Role::Image && tiles.iter().any(|tile| extension(tile) != "zip");
-    tiles.retain(|tile| extension(tile) != "zip" || (!has_loose_images && may_hold_new_tiles(tile, role)));
+    // Beside loose tiles, an archive is what they came in, or that of the roads. Only SRTM tiles are left zipped.
+    let has_loose_tiles = tiles.iter().any(|tile| extension(tile) != "zip");
+    let zipped = if has_loose_tiles && role == Role::Heights {
+        &["hgt"]
+    } else if has_loose_tiles {
+        &[][..]
+    } else {
+        extensions(role)
+    };
+    tiles.retain(|tile| extension(tile) != "zip" || may_hold_tiles(tile, zipped));
+    let is_text = |tile: &PathBuf| matches!(extension(tile).as_str(), "asc" | "xyz");
+    if has_loose_tiles
+        && !tiles.iter().all(is_text)
+        && let Some(text) = tiles.iter().find(|tile| is_text(tile))
+    {
+        log::warn!(
+            "{}: grids in text are passed over in a folder that has other tiles. Name it by itself to use it",
+            text.display()
+        );
+        tiles.retain(|tile| !is_text(tile));
+    }
     if tiles.is_empty() {
         let cause = format!("the folder holds no tile (.{})", extensions(role).join(", ."));
         let none = || Error::not_found(cause, "Name the folder that the tiles themselves are in").in_file(folder);
@@ -103,15 +121,14 @@ pub fn in_folder(folder: &Path, role: Role) -> Result<Vec<PathBuf>> {
     Ok(without_quality_layers(folder, tiles, role))
 }
 
-/// The archive that the tiles came in, or that of the roads, often lies beside them. This is also true of a damaged
-/// archive, so that it is reported and not passed over.
-fn may_hold_new_tiles(zip: &Path, role: Role) -> bool {
+/// This is also true of a damaged archive, so that it is reported and not passed over.
+fn may_hold_tiles(zip: &Path, extensions: &[&str]) -> bool {
     let mut opener = Opener::default();
-    let is_new = |member: &PathBuf| member.file_name().is_none_or(|name| !zip.with_file_name(name).is_file());
-    let is_tile =
-        |member: &PathBuf| is_named_as_tile(member, role) && extension(member) != "zip" && !is_quality_layer(member);
-    let members = opener.open(zip).and_then(|source| opener.enter(source));
-    members.map_or(true, |members| members.iter().any(|member| is_tile(member) && is_new(member)))
+    let is_tile = |member: &PathBuf| {
+        extension(member) != "zip" && extensions.contains(&extension(member).as_str()) && !is_quality_layer(member)
+    };
+    !extensions.is_empty()
+        && opener.open(zip).and_then(|source| opener.enter(source)).map_or(true, |members| members.iter().any(is_tile))
 }
 
 pub fn in_archive(archive: &Path, members: Vec<PathBuf>, role: Role, opener: &mut Opener) -> Result<Vec<PathBuf>> {

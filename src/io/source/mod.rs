@@ -48,6 +48,10 @@ impl Source {
 
     /// Each reader has a position of its own, so threads can read side by side.
     pub fn reader(&self) -> Result<Reader> {
+        self.buffered(1 << 16)
+    }
+
+    fn buffered(&self, capacity: usize) -> Result<Reader> {
         let stream: Box<dyn Stream> = match &self.content {
             Content::OnDisk => Box::new(File::open(&self.path).map_err(|error| self.failed(error))?),
             Content::InMemory(bytes) => Box::new(io::Cursor::new(bytes.clone())),
@@ -55,11 +59,11 @@ impl Source {
                 Box::new(Stretch { file: file.clone(), start: *start, length: self.length, position: 0 })
             }
         };
-        Ok(Reader { source: self.clone(), stream: BufReader::with_capacity(1 << 16, stream) })
+        Ok(Reader { source: self.clone(), stream: BufReader::with_capacity(capacity, stream) })
     }
 
     pub fn read_at(&self, offset: u64, length: usize) -> Result<Vec<u8>> {
-        let mut reader = self.reader()?;
+        let mut reader = self.buffered(0)?;
         let mut bytes = Vec::new();
         reader.go_to(offset)?;
         reader.fill(&mut bytes, length)?;

@@ -1,13 +1,13 @@
 //! Writes FlatGeobuf with no spatial index, since that would put the features in another order.
 //!
-//! This builds the crate's tables directly. Its `FgbWriter` merges the lines and polygons of a collection, and has no
+//! This builds the crate's tables directly. Its `FgbWriter` breaks up the polygons in a collection, and has no
 //! feature without a geometry.
 
 use crate::error::Result;
 use crate::features::table::Kind;
 use crate::files::output::Staged;
 use crate::geometry::Bounds;
-use crate::io::lines::curve::geometry_type::{COLLECTION, MULTI_POLYGON};
+use crate::io::lines::curve::geometry_type::{COLLECTION, MULTI_LINE_STRING, MULTI_POLYGON};
 use crate::io::lines::kept::{
     Field, KeptFeatures, KeptLayer, Part, Shape, Table, layer_name, members, plain_text, type_of,
 };
@@ -144,7 +144,8 @@ impl Geometries<'_> {
             geometry.z = self.table.has_z.then(|| numbers(&[2]));
             geometry.m = self.table.has_m.then(|| numbers(&[3]));
             let ends: Vec<u32> = parts.iter().map(|part| (part.1.end - first) as u32).collect();
-            geometry.ends = (ends.len() > 1).then(|| buffer.create_vector(&ends));
+            // GDAL 3.6 needs the ends of a multiple line that has only one.
+            geometry.ends = (ends.len() > 1 || kind == MULTI_LINE_STRING).then(|| buffer.create_vector(&ends));
         }
         Geometry::create(buffer, &geometry)
     }

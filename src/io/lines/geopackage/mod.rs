@@ -49,6 +49,17 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>) -> Result<Layer> {
     let mut fields = Vec::new();
     let mut selected = quoted(&table.geometry_column);
     for (name, declared) in columns(&database, table).map_err(failed)? {
+        // A generated column may call a function that only a GIS adds to SQLite.
+        if database
+            .prepare(&format!("SELECT {} FROM {}", quoted(&name), quoted(&table.name)))
+            .is_err_and(|error| error.to_string().contains(" function"))
+        {
+            log::warn!(
+                "{}: its column {name:?} is computed by a function that only a GIS has, and is left out",
+                shown.display()
+            );
+            continue;
+        }
         selected = format!("{selected}, {}", quoted(&name));
         fields.push((attributes.field(&name)?, declared));
     }

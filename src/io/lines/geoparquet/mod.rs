@@ -3,7 +3,7 @@
 mod metadata;
 mod values;
 
-use super::{damaged, wkb};
+use super::{damaged, wkb, wkt};
 use crate::error::{Error, Result};
 use crate::features::attributes::Attributes;
 use crate::features::builder::{Builder, check_count};
@@ -117,6 +117,7 @@ fn add_row(row: &Row, geometry: &GeometryColumn, builder: &mut Builder, attribut
         match value {
             _ if *name != geometry.name => values::set(attributes, name, value)?,
             Field::Null => {}
+            Field::Str(text) => drop(wkt::read(text, builder)?),
             Field::Bytes(bytes) => wkb::read(bytes.data(), builder)?,
             _ if geometry.encoding.ends_with("point") => builder.skipped_points += 1,
             _ => add_lists(value, if geometry.encoding.ends_with("polygon") { OUTER_RING } else { LINE }, builder)?,

@@ -81,10 +81,8 @@ fn crs_of(object: &Members) -> Result<Option<String>> {
     let Some(reference) = object.object("spatialreference")? else { return Ok(None) };
     let code = reference.get::<Value>("latestwkid")?.or(reference.get("wkid")?);
     // Esri uses EPSG's numbers where there are any, and starts its own above them.
-    let cited = code.map(|code| code.to_string().replace('"', "")).map(|code| match code.parse::<u32>() {
-        Ok(32768..) => format!("ESRI:{code}"),
-        _ => format!("EPSG:{code}"),
-    });
+    let number = code.and_then(|code| code.as_f64().or_else(|| code.as_str()?.parse().ok()));
+    let cited = number.map(|code| format!("{}:{code}", if code > 32767.0 { "ESRI" } else { "EPSG" }));
     Ok(cited.or(reference.get("wkt")?).or(reference.get("wkt2")?))
 }
 

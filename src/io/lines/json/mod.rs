@@ -26,7 +26,18 @@ pub fn read(source: &Source, wanted: Option<&str>) -> Result<Layer> {
         Ok(layer) => return Ok(only_layer(layer, wanted)),
         Err(failure) => failure,
     };
-    let Ok(top) = Members::parse(&text) else { return Err(failure) };
+    let Ok(top) = Members::parse(&text) else {
+        // What GeoJSON's reader says of another kind of JSON would only mislead.
+        let is_other_kind =
+            ["\"esriGeometry", "\"spatialReference\"", "\"Topology\""].iter().any(|word| text.contains(word));
+        return Err(match serde_json::from_str::<&RawValue>(&text) {
+            Err(error) if is_other_kind && error.is_eof() => source.truncated(),
+            Err(error) if is_other_kind => {
+                Error::invalid_data(format!("it is not valid JSON: {error}"), "Mend it there, or export it afresh")
+            }
+            _ => failure,
+        });
+    };
     let text_of = |name: &str| top.get::<String>(name).ok().flatten().unwrap_or_default();
     if text_of("type").eq_ignore_ascii_case("topology") {
         topojson::read(&source.path, &top, wanted)

@@ -8,7 +8,7 @@ use crate::io::source::Source;
 use crate::panics;
 use crate::progress::Step;
 use glam::DVec2;
-use osmpbf::{Blob, BlobDecode, BlobError, BlobReader, ErrorKind, PrimitiveBlock};
+use osmpbf::{BlobError, BlobReader, BlobType, ByteOffset, ErrorKind, PrimitiveBlock};
 use rayon::prelude::*;
 use std::borrow::Cow;
 use std::io::SeekFrom;
@@ -22,44 +22,72 @@ struct Found {
     /// Keys and values, as indices into `strings`.
     tags: Vec<(usize, usize)>,
     strings: Vec<String>,
-    /// Whether the block says where any nodes lie, and so has to be read again.
+    /// Whether the block says where any nodes lie.
     has_places: bool,
 }
 
+/// The data blocks of a file, which can be read in any order.
+struct Blocks<'a> {
+    source: &'a Source,
+    /// Where each starts, and its length.
+    places: Vec<(ByteOffset, usize)>,
+}
+
 pub fn read(source: &Source, key: &str) -> Result<Layer> {
-    let step = Step::begin("Finding the ways and their nodes", 2 * source.length as usize);
+    let blocks = Blocks::list(source)?;
+    // Nearly every file has all its nodes first. Finding where they end saves unpacking most blocks twice.
+    let first_ways =
+        blocks.places.partition_point(|place| blocks.decode(place.0).is_ok_and(|block| holds_only_nodes(&block)));
+    if first_ways < blocks.places.len()
+        && let Some(layer) = read_from(&blocks, first_ways, key)?
+    {
+        return Ok(layer);
+    }
+    read_from(&blocks, 0, key)?.ok_or_else(broken)
+}
+
+fn holds_only_nodes(block: &PrimitiveBlock) -> bool {
+    block.groups().all(|group| group.ways().len() + group.relations().len() == 0)
+}
+
+/// `None` if there may be ways before the block `first_ways`.
+fn read_from(blocks: &Blocks, first_ways: usize, key: &str) -> Result<Option<Layer>> {
+    let step = Step::begin("Finding the ways and their nodes", blocks.source.length as usize);
     let mut ways = Ways::new(key)?;
-    let mut has_places = Vec::new();
     let keys = ways.keys.clone();
-    for_each_block(
-        source,
+    let mut with_places: Vec<usize> = (0..first_ways).collect();
+    let later: Vec<usize> = (first_ways..blocks.places.len()).collect();
+    blocks.scan(
+        &later,
         &step,
-        |_| true,
         |block| ways_of(block, &keys),
-        |found| {
-            has_places.push(found.as_ref().is_some_and(|found| found.has_places));
-            let Found { ways: listed, nodes, tags, strings, .. } = found.unwrap_or_default();
-            let mut nodes = &nodes[..];
-            let mut tags = tags.iter().map(|&(key, value)| (strings[key].as_str(), strings[value].as_str()));
-            listed.into_iter().try_for_each(|(id, node_count, tag_count)| {
+        |number, found| {
+            with_places.extend(found.has_places.then_some(number));
+            let mut nodes = &found.nodes[..];
+            let mut tags =
+                found.tags.iter().map(|&(key, value)| (found.strings[key].as_str(), found.strings[value].as_str()));
+            found.ways.iter().try_for_each(|&(id, node_count, tag_count)| {
                 ways.add(id, tags.by_ref().take(tag_count), nodes.split_off(..node_count).unwrap_or_default())
             })
         },
     )?;
-    let ids = ways.wanted_nodes()?;
+    let ids = match ways.wanted_nodes() {
+        Err(_) if first_ways > 0 => return Ok(None),
+        ids => ids?,
+    };
     let mut places = vec![DVec2::NAN; ids.len()];
-    let is_needed = |block: usize| has_places.get(block) == Some(&true);
-    for_each_block(
-        source,
+    let mut is_in_order = true;
+    blocks.scan(
+        &with_places,
         &step,
-        is_needed,
-        |block| Some(places_in(block, &ids)),
-        |found| {
-            found.into_iter().flatten().for_each(|(index, place)| places[index] = place);
+        |block| Some((places_in(block, &ids), holds_only_nodes(block))),
+        |number, (found, only_nodes)| {
+            is_in_order &= only_nodes || number >= first_ways;
+            found.into_iter().for_each(|(index, place)| places[index] = place);
             Ok(())
         },
     )?;
-    ways.into_layer(&source.path, ids, places)
+    is_in_order.then(|| ways.into_layer(&blocks.source.path, ids, places)).transpose()
 }
 
 fn broken() -> Error {
@@ -75,45 +103,55 @@ fn failed(error: osmpbf::Error) -> Error {
     }
 }
 
-/// Runs `scan` on several blocks at once, and hands the results to `take` in the file's order. It gets `None` for a block
-/// that has no data or is not needed.
-fn for_each_block<T: Send>(
-    source: &Source,
-    step: &Step,
-    is_needed: impl Fn(usize) -> bool + Sync,
-    scan: impl Fn(&PrimitiveBlock) -> Option<T> + Sync,
-    mut take: impl FnMut(Option<T>) -> Result<()>,
-) -> Result<()> {
-    let scan_blob = |(number, blob): (usize, Blob)| {
-        let decode = || match blob.decode().map_err(failed)? {
-            BlobDecode::OsmData(block) => scan(&block).map(Some).ok_or_else(broken),
-            BlobDecode::OsmHeader(header) => check_features(header.required_features()).map(|()| None),
-            BlobDecode::Unknown(_) => Err(broken()),
-        };
-        if is_needed(number) { panics::contain(decode).unwrap_or_else(|| Err(broken())) } else { Ok(None) }
-    };
-    let mut blobs = BlobReader::new_seekable(source.reader()?).map_err(failed)?;
-    let mut count = 0;
-    let mut position = 0;
-    while position < source.length {
-        let batch =
-            blobs.by_ref().take(4 * rayon::current_num_threads()).collect::<Result<Vec<_>, _>>().map_err(failed)?;
-        // The crate takes a file that ends within the length of a block for a whole one.
-        let is_empty = batch.is_empty();
-        let numbered: Vec<(usize, Blob)> = (count..).zip(batch).collect();
-        count += numbered.len();
-        let last_start = numbered.last().and_then(|last| last.1.offset());
-        numbered.into_par_iter().map(scan_blob).collect::<Vec<_>>().into_iter().try_for_each(|found| take(found?))?;
-        let end = last_start.filter(|_| !is_empty).and_then(|start| {
-            blobs.seek(start).ok()?;
-            blobs.next_header_skip_blob()?.ok()?;
-            blobs.seek_raw(SeekFrom::Current(0)).ok()
-        });
-        let end = end.filter(|end| (position + 1..=source.length).contains(end)).ok_or_else(|| source.truncated())?;
-        step.advance((end - position) as usize);
-        position = end;
+impl<'a> Blocks<'a> {
+    fn list(source: &'a Source) -> Result<Self> {
+        let mut blobs = BlobReader::new_seekable(source.reader()?).map_err(failed)?;
+        let mut places = Vec::new();
+        let mut position = 0;
+        // The crate takes a file that ends within a block's header for a whole one, so the length decides.
+        while position < source.length {
+            let (header, _) = blobs.next_header_skip_blob().ok_or_else(|| source.truncated())?.map_err(failed)?;
+            let end = blobs.seek_raw(SeekFrom::Current(0)).map_err(failed)?;
+            let length = usize::try_from(header.get_blob_size()).map_err(|_| broken())?;
+            match header.blob_type() {
+                _ if end > source.length => return Err(source.truncated()),
+                BlobType::OsmData => places.push((ByteOffset(position), length)),
+                BlobType::OsmHeader => {
+                    let header = blobs.blob_from_offset(ByteOffset(position)).and_then(|blob| blob.to_headerblock());
+                    check_features(header.map_err(failed)?.required_features())?;
+                }
+                BlobType::Unknown(_) => return Err(broken()),
+            }
+            position = end;
+        }
+        Ok(Self { source, places })
     }
-    Ok(())
+
+    fn decode(&self, offset: ByteOffset) -> Result<PrimitiveBlock> {
+        let mut blobs = BlobReader::new_seekable(self.source.reader()?).map_err(failed)?;
+        blobs.blob_from_offset(offset).and_then(|blob| blob.to_primitiveblock()).map_err(failed)
+    }
+
+    /// Runs `scan` on several of the blocks at once, and hands the results to `take` in order, with each block's number.
+    fn scan<T: Send>(
+        &self,
+        numbers: &[usize],
+        step: &Step,
+        scan: impl Fn(&PrimitiveBlock) -> Option<T> + Sync,
+        mut take: impl FnMut(usize, T) -> Result<()>,
+    ) -> Result<()> {
+        let scan_block = |&number: &usize| {
+            let (offset, length) = self.places[number];
+            let block = self.decode(offset)?;
+            step.advance(length);
+            // The crate sums differences, which overflow in a damaged block where that is checked.
+            panics::contain(|| scan(&block)).flatten().ok_or_else(broken)
+        };
+        numbers.chunks(4 * rayon::current_num_threads()).try_for_each(|batch| {
+            let results: Vec<Result<T>> = batch.par_iter().map(scan_block).collect();
+            batch.iter().zip(results).try_for_each(|(&number, result)| take(number, result?))
+        })
+    }
 }
 
 fn check_features(required: &[String]) -> Result<()> {

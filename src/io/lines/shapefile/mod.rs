@@ -5,8 +5,8 @@
 //! - `index` finds the records, since the crate trusts their stated lengths and cannot do without a sound `.shx`.
 //! - `rings` finds the holes, since it goes by a ring's turn alone.
 //! - `write` frames the records, since it cannot write a null shape, nor heights without measures.
-//! - `dbf` reads the table. Its `dbase` skips a deleted row but not that row's shape, and refuses a whole table for one
-//!   cell that is no number or date.
+//! - `dbf` reads the table. Its `dbase` refuses files that GDAL reads, such as one whose header has a blank date or
+//!   names a DOS code page, and it skips a deleted row but not that row's shape.
 
 mod dbf;
 mod dbf_writer;

@@ -122,6 +122,19 @@ fn osm_ways_are_chosen_by_key_and_break_at_missing_nodes() {
 }
 
 #[test]
+fn osm_blocks_may_come_in_any_order() {
+    let whole = std::fs::read(fixture("dense.osm.pbf")).unwrap();
+    let mut starts: Vec<usize> = osmpbf::BlobReader::new_seekable(io::Cursor::new(&whole))
+        .unwrap()
+        .map(|blob| blob.unwrap().offset().unwrap().0 as usize)
+        .collect();
+    starts.push(whole.len());
+    let [header, nodes, ways] = [0, 1, 2].map(|block| &whole[starts[block]..starts[block + 1]]);
+    assert_same_geometry(&from_bytes([header, ways, nodes].concat()).unwrap(), &from_bytes(&whole).unwrap());
+    assert_eq!(from_bytes([header, ways, nodes, nodes, nodes, nodes, ways].concat()).unwrap().feature_count(), 4);
+}
+
+#[test]
 fn geojson_is_read_in_all_its_forms() {
     let feature = format!(r#"{{"geometry":{LINE_TEXT},"properties":null,"type":"Feature"}}"#);
     let utf16: Vec<u8> = format!("\u{feff}{feature}").encode_utf16().flat_map(u16::to_le_bytes).collect();
@@ -234,7 +247,11 @@ fn a_geopackage_has_its_generated_columns() {
     let folder = unpacked();
     let path = folder.path().join("roads.gpkg");
     let generated = "ALTER TABLE roads ADD COLUMN shout TEXT GENERATED ALWAYS AS (upper(highway)) VIRTUAL";
-    rusqlite::Connection::open(&path).unwrap().execute_batch(generated).unwrap();
+    let database = rusqlite::Connection::open(&path).unwrap();
+    database.execute_batch(generated).unwrap();
+    let by_a_gis = "ALTER TABLE roads ADD COLUMN size GENERATED ALWAYS AS (length(geom)); PRAGMA writable_schema = ON;
+                    UPDATE sqlite_schema SET sql = replace(sql, 'length(geom)', 'ST_Length(geom)')";
+    database.execute_batch(by_a_gis).unwrap();
     assert_eq!(values(&read(&path, &layer_named("roads")).unwrap(), "shout"), ["PRIMARY", "PATH", "SERVICE"]);
 }
 

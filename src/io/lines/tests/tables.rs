@@ -81,6 +81,13 @@ fn a_row_that_cannot_be_read_is_named_by_its_line() {
         let message = from_bytes(format!("name;WKT\r\nA;{LINE_WKT}\r\n\r\n{row}")).err().expect(expected).to_string();
         assert!(message.starts_with("line 4: ") && message.contains(expected), "{message}");
     }
+    assert!(
+        from_bytes(format!("name;line\nA;LINESTRNG (1 2, 3 4)\nB;{LINE_WKT}"))
+            .err()
+            .unwrap()
+            .to_string()
+            .starts_with("line 2")
+    );
     let unquoted = from_bytes(format!("name,WKT\nA,{LINE_WKT}")).err().unwrap().to_string();
     assert!(unquoted.contains("double quotes"), "{unquoted}");
 }

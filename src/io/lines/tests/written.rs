@@ -39,6 +39,7 @@ fn the_flatgeobuf_crates_own_reader_takes_the_kept_vertices() {
     assert_eq!(features.header().geometry_type(), GeometryType::MultiLineString);
     let first = features.next().unwrap().unwrap();
     assert_eq!(Vec::from_iter(first.geometry().unwrap().z().unwrap()), [455.0, 458.0, 460.0]);
+    assert_eq!(Vec::from_iter(first.geometry().unwrap().ends().unwrap()), [3]);
     assert_eq!(first.property::<String>("name").unwrap(), "Städtle");
 }
 
