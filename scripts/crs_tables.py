@@ -172,6 +172,8 @@ def other_lines() -> Iterator[str]:
                 words = crs.to_proj4().removesuffix(" +type=crs").replace(" +no_defs", "")
             except pyproj.exceptions.CRSError:  # PROJ itself lacks its projection.
                 continue
+            if words.startswith("+proj=mill +datum"):  # IGN's lies on the equator's sphere, and ours would not.
+                words = words.replace("+datum=WGS84", "+R=6378137")
             if 6.3e6 < crs.ellipsoid.semi_major_metre < 6.4e6:
                 cited = crs.datum.to_json_dict().get("id", {}).get("code")
                 datum = cited if isinstance(cited, int) else key(crs.datum.name)

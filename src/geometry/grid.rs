@@ -33,7 +33,11 @@ impl Grid {
     /// The nearest grid point. What lies beyond the grid goes to its edge.
     #[inline]
     pub fn snap(&self, metres: DVec2) -> IVec2 {
-        self.to_cells(metres).round().as_ivec2().clamp(IVec2::splat(-Self::LIMIT), IVec2::splat(Self::LIMIT - 1))
+        // The cast cuts towards zero. On x86-64 `round` is a call into the C library, which would double the cost.
+        let cells = self.to_cells(metres);
+        (cells + DVec2::splat(0.5).copysign(cells))
+            .as_ivec2()
+            .clamp(IVec2::splat(-Self::LIMIT), IVec2::splat(Self::LIMIT - 1))
     }
 
     /// Neither rounded nor clamped.
