@@ -166,7 +166,8 @@ def other_lines() -> Iterator[str]:
     yield "# Esri's and IGN's systems, one a line: code; its datum's code, else name; radians in a unit of angle; PROJ string."
     for authority in ("ESRI", "IGNF"):
         kinds = ["PROJECTED_CRS", "GEOGRAPHIC_2D_CRS"]
-        for system in sorted(pyproj.database.query_crs_info(authority, kinds, allow_deprecated=True), key=lambda s: s.code):
+        listed = pyproj.database.query_crs_info(authority, kinds, allow_deprecated=True)
+        for system in sorted(listed, key=lambda system: system.code):
             crs = pyproj.CRS.from_authority(authority, system.code)
             try:
                 words = crs.to_proj4().removesuffix(" +type=crs").replace(" +no_defs", "")
@@ -191,7 +192,8 @@ def ellipsoid_lines() -> Iterator[str]:
 
 def vertical_lines() -> Iterator[str]:
     yield "# The vertical systems that are not metres upwards, one a line: code; metres upwards in one unit."
-    for system in sorted(pyproj.database.query_crs_info("EPSG", ["VERTICAL_CRS"], allow_deprecated=True), key=lambda s: int(s.code)):
+    listed = pyproj.database.query_crs_info("EPSG", ["VERTICAL_CRS"], allow_deprecated=True)
+    for system in sorted(listed, key=lambda system: int(system.code)):
         axis = pyproj.CRS.from_epsg(system.code).axis_info[0]
         metres = axis.unit_conversion_factor * (-1 if axis.direction == "down" else 1)
         if metres != 1:

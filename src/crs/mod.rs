@@ -186,7 +186,8 @@ impl Crs {
         self.0.to_radians
     }
 
-    /// Where x is longitude, or in proportion to it: the x of the central meridian, and its growth once round the Earth.
+    /// Where x is longitude, or in proportion to it: the x of the central meridian, and its growth once round the
+    /// Earth.
     pub fn centre_and_period(&self) -> Option<(f64, f64)> {
         let projection = &self.0.projection;
         if self.is_geographic() {

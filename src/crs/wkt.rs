@@ -103,7 +103,8 @@ pub fn to_proj_string(text: &str) -> Result<String> {
     })
 }
 
-/// WKT for a PROJ string, which adds what that cannot say: the datum's name or EPSG code, and a unit of angle in radians.
+/// WKT for a PROJ string, which adds what that cannot say: the datum's name or EPSG code, and a unit of angle in
+/// radians.
 pub fn around_proj_string(proj_string: &str, datum_name: &str, datum_code: Option<u32>, unit: Option<f64>) -> String {
     let plain = |text: &str| text.replace('"', "");
     let authority = datum_code.map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]")).unwrap_or_default();

@@ -95,10 +95,10 @@ pub fn mosaic(sources: &[PlacedRaster], grid: &SampleGrid, step: &Step) -> Resul
 /// The samples that no file reaches, but that have files on both sides of them in their row or their column.
 fn count_gaps(sums: &[Sum], columns: usize) -> usize {
     let is_reached = |sum: &Sum| sum[1] != 0.0;
-    let mut rows_of_column = vec![usize::MAX..0; columns];
+    let mut rows_of_column = vec![0..0; columns];
     for (row, sums) in sums.chunks(columns).enumerate() {
         for (rows, _) in rows_of_column.iter_mut().zip(sums).filter(|(_, sum)| is_reached(sum)) {
-            *rows = rows.start.min(row)..row;
+            *rows = if rows.end == 0 { row } else { rows.start }..row + 1;
         }
     }
     let in_row = |(row, sums): (usize, &[Sum])| {

@@ -25,8 +25,8 @@ pub fn warn_of_likely_feet(sources: &[PlacedRaster], heights: &[f32]) {
         },
     };
     log::warn!(
-        "{}: it names no unit for its heights, so they are taken as metres, but {reason}. If they are feet, say so with \
-         `gdal_edit -units ft FILE`",
+        "{}: it names no unit for its heights, so they are taken as metres, but {reason}. If they are feet, say so \
+         with `gdal_edit -units ft FILE`",
         raster.path.display()
     );
 }
@@ -57,8 +57,8 @@ pub fn warn_of_disagreement(sources: &[PlacedRaster], lines: Bounds) -> Result<(
             differences.get(differences.len() * 2 / 3).filter(|typical| f64::from(**typical) > expected)
         {
             log::warn!(
-                "{}: it covers the same ground as {} and is drawn in its place, but they disagree by about {typical:.0} m. \
-                 Leave out the one that does not hold the heights that you want",
+                "{}: it covers the same ground as {} and is drawn in its place, but they disagree by about \
+                 {typical:.0} m. Leave out the one that does not hold the heights that you want",
                 above.raster.path.display(),
                 below.raster.path.display()
             );

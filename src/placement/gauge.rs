@@ -15,6 +15,8 @@ use glam::{DVec2, DVec3, Vec3};
 use rayon::prelude::*;
 use std::ops::Range;
 
+/// A scale of exactly 1 measures this much at most, since a datum's ellipsoid lies a little off that of WGS84.
+const TRUE_WITHIN: f64 = 1.00002;
 /// Vertices within this many metres share one measurement of a projection's scale.
 const SAME_SCALE_WITHIN: f64 = 500.0;
 
@@ -59,8 +61,11 @@ impl EarthGauge {
             let mut frames = Vec::new();
             if let Some(own) = crs_of(layer)? {
                 let frame = Frame::new(layer.vertices.clone(), &own);
-                let is_scene = own.same_as(scene)
-                    && matches!(frame.scale, Scale::Even { metres_per_unit } if metres_per_unit < 1.00002 * placement.metres_per_unit);
+                let is_never_shortened = match frame.scale {
+                    Scale::Even { metres_per_unit } => metres_per_unit < TRUE_WITHIN * placement.metres_per_unit,
+                    _ => false,
+                };
+                let is_scene = is_never_shortened && own.same_as(scene);
                 frames.extend((!is_scene).then_some(frame));
                 // Several layers are written in the system of the first.
                 let to_first = Some(Transform::quiet(&own, &first)).filter(|transform| !transform.is_identity());
@@ -99,8 +104,8 @@ impl Frame {
 
     /// The distance is squared.
     ///
-    /// The way to any point of the segment is an upper bound. This takes the point that the scale near a vertex shows to
-    /// be nearest, and allows for the scale changing on the way there.
+    /// The way to any point of the segment is an upper bound. This takes the point that the scale near a vertex shows
+    /// to be nearest, and allows for the scale changing on the way there.
     fn farthest(&self, span: Range<usize>) -> (usize, f64) {
         let [start, ref inner @ .., end] = self.vertices[span.clone()] else { return (span.start, 0.0) };
         let next_ambiguous = self.ambiguous_steps.get(self.ambiguous_steps.partition_point(|&at| at < span.start));

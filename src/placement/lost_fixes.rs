@@ -28,8 +28,8 @@ pub fn warn_of_lost_fixes(layer: &Layer) {
     {
         let part = layer.part_starts.partition_point(|&start| start as usize <= vertex) - 1;
         log::warn!(
-            "{}: {}, far from its others, as a GPS receiver writes when it has lost its fix. If that is so, remove point {} \
-             of that line",
+            "{}: {}, far from its others, as a GPS receiver writes when it has lost its fix. If that is so, remove \
+             point {} of that line",
             layer.path.display(),
             layer.describe_vertex(vertex),
             vertex - layer.vertices_of(part).start + 1

@@ -93,7 +93,8 @@ impl AngleRuler {
     pub fn squared_distance(&self, vertex: DVec2) -> f64 {
         let Segment { start, along, .. } = self.segment;
         let rise = vertex.y - start.y;
-        // Nearly all vertices are so near the start that its metric serves, and the cosine's tangent lies just above it.
+        // Nearly all vertices are so near the start that its metric serves, and the cosine's tangent lies just above
+        // it.
         let (cosine, segment) = if rise.abs() < 0.01 * self.cosine {
             (self.cosine - self.sine * rise, self.segment)
         } else {

@@ -57,15 +57,16 @@ impl Seam {
             return false;
         }
         if turns < 1.0 - 2.0 * EDGE_SLACK {
-            // A long step to the very edge is the side of a box that was cut there. A short one only writes 180° as -180°.
+            // A long step to the very edge is the side of a box that was cut there. A short one only writes 180° as
+            // -180°.
             let is_on_edge = |end: DVec2| (((end.x - self.centre) / self.period).abs() - 0.5).abs() <= EDGE_SLACK;
             return turns > 0.875 || !(is_on_edge(start) || is_on_edge(end));
         }
         self.only_changes_edge(part, index)
     }
 
-    /// A step from edge to edge may be a parallel, a side of the world or the base of Antarctica. But a line that arrives
-    /// at one edge and goes on from the other only names its crossing twice.
+    /// A step from edge to edge may be a parallel, a side of the world or the base of Antarctica. But a line that
+    /// arrives at one edge and goes on from the other only names its crossing twice.
     fn only_changes_edge(self, part: &[DVec2], index: usize) -> bool {
         let steps = part.len() - 1;
         let is_ring = part.first() == part.last();

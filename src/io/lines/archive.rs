@@ -9,8 +9,8 @@ use ::shapefile::ShapeType;
 use ::shapefile::header::Header;
 use std::path::{Path, PathBuf};
 
-/// The first group that the archive has a file of gives its layers: downloads carry their metadata as `.json` or `.csv`,
-/// and a preview as `.kml`.
+/// The first group that the archive has a file of gives its layers: downloads carry their metadata as `.json` or
+/// `.csv`, and a preview as `.kml`.
 const EXTENSIONS: [&[&str]; 5] = [
     &["shp", "gpkg", "fgb", "geojson", "geojsonl", "geojsons", "gpx", "pbf"],
     &["parquet", "geoparquet", "topojson", "osm"],

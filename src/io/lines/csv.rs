@@ -108,7 +108,8 @@ fn names_geometry(name: &str) -> bool {
     ["wkt", "geom", "shape"].iter().any(|word| name.to_lowercase().contains(word))
 }
 
-/// The first of the fullest rows that have a name above the geometry. A title does not reach that far, or has fewer cells.
+/// The first of the fullest rows that have a name above the geometry. A title does not reach that far, or has fewer
+/// cells.
 fn find_header(leading: &[StringRecord], column: usize) -> Option<usize> {
     let named = (0..leading.len()).filter(|&at| leading[at].get(column).is_some_and(|name| !is_missing(name)));
     let filled = |at: usize| leading[at].iter().filter(|cell| !cell.is_empty()).count();

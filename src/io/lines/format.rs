@@ -7,8 +7,8 @@ use crate::io::text::encoding::preview;
 use crate::io::{foreign, raster, xml};
 use crate::settings::{TERRAIN, TEXTURE};
 
-pub const KNOWN: &str = "Give a shapefile, or a GeoJSON, TopoJSON, Esri JSON, GeoPackage, FlatGeobuf, GeoParquet, KML, GPX, \
-                     CSV or OpenStreetMap file";
+pub const KNOWN: &str = "Give a shapefile, or a GeoJSON, TopoJSON, Esri JSON, GeoPackage, FlatGeobuf, GeoParquet, \
+                         KML, GPX, CSV or OpenStreetMap file";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Format {

@@ -20,7 +20,8 @@ const OWN_SYSTEM_ID: i32 = 100_000;
 /// The id of the standard's undefined Cartesian system.
 const NO_SYSTEM_ID: i32 = -1;
 
-/// The tables that version 1.3 of the standard requires. The time is fixed, so that the same input gives the same bytes.
+/// The tables that version 1.3 of the standard requires. The time is fixed, so that the same input gives the same
+/// bytes.
 const SCHEMA: &str = "
     PRAGMA application_id = 0x47504B47;
     PRAGMA user_version = 10300;

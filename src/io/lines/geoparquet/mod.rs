@@ -1,4 +1,5 @@
-//! GeoParquet, through the `parquet` crate: WKB or GeoArrow geometry, and attributes that may be nested, as Overture's are.
+//! GeoParquet, through the `parquet` crate: WKB or GeoArrow geometry, and attributes that may be nested, as Overture's
+//! are.
 
 mod metadata;
 mod values;

@@ -1,5 +1,5 @@
-//! Parquet's values as attributes. As in GDAL, the members of a struct become fields like `names.primary`, and lists and
-//! maps become JSON.
+//! Parquet's values as attributes. As in GDAL, the members of a struct become fields like `names.primary`, and lists
+//! and maps become JSON.
 
 use crate::error::Result;
 use crate::features::attributes::{Attributes, hexadecimal, time_text};

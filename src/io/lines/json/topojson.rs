@@ -1,6 +1,7 @@
 //! TopoJSON: geometries that are lists of shared arcs. Each of its objects is a layer.
 //!
-//! It is read through `serde_json`, an arc and a geometry at a time. The `topojson` crate builds a tree of all the file.
+//! It is read through `serde_json`, an arc and a geometry at a time. The `topojson` crate builds a tree of all the
+//! file.
 
 use super::{Members, parse, set_attribute, stated_crs};
 use crate::error::Result;

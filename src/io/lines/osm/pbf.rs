@@ -132,7 +132,8 @@ impl<'a> Blocks<'a> {
         blobs.blob_from_offset(offset).and_then(|blob| blob.to_primitiveblock()).map_err(failed)
     }
 
-    /// Runs `scan` on several of the blocks at once, and hands the results to `take` in order, with each block's number.
+    /// Runs `scan` on several of the blocks at once, and hands the results to `take` in order, with each block's
+    /// number.
     fn scan<T: Send>(
         &self,
         numbers: &[usize],

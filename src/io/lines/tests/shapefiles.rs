@@ -108,8 +108,8 @@ fn what_the_shapefile_crate_writes_is_read() {
     assert_same_geometry(&load(&path), &layer);
 }
 
-/// The header and the records of a `.shp`, and a `.shx` that states the same lengths. `stated` maps a record's number of
-/// 16-bit words to the one that is written.
+/// The header and the records of a `.shp`, and a `.shx` that states the same lengths. `stated` maps a record's number
+/// of 16-bit words to the one that is written.
 fn with_lengths(contents: &[Vec<u8>], stated: impl Fn(u32) -> u32) -> [Vec<u8>; 2] {
     let [mut shp, mut shx] =
         [(); 2].map(|()| [&9994u32.to_be_bytes()[..], &[0; 24], &[232, 3, 0, 0, 3], &[0; 67]].concat());

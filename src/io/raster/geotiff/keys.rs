@@ -163,9 +163,9 @@ impl GeoKeys {
     /// The ellipsoid and the prime meridian, as words of a PROJ string.
     fn ellipsoid(&self, datum_code: Option<u32>, datum_name: &str) -> Result<String> {
         if let Some(known) = self.geographic_code().and_then(listed) {
-            let is_kept = |word: &&str| {
-                !word.starts_with("+proj=") && !(word.starts_with("+towgs84") && self.numbers.contains_key(&TO_WGS84))
-            };
+            let has_own_shift = self.numbers.contains_key(&TO_WGS84);
+            let is_kept =
+                |word: &&str| !(word.starts_with("+proj=") || (has_own_shift && word.starts_with("+towgs84")));
             return Ok(known.split(' ').filter(is_kept).collect::<Vec<_>>().join(" "));
         }
         // Some writers give the axes in the unit that this key names, and others in metres whatever it names.
