@@ -147,14 +147,45 @@ fn lines_are_read_from_a_pipe() {
     }
 }
 
+/// Heights in several formats, under the line of `on.geojson`.
+#[cfg(target_os = "linux")]
+fn add_rasters(workspace: &Workspace) -> [&'static str; 6] {
+    use std::io::{Read, Write};
+    let fixture = |name: &str| {
+        std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/rasters").join(name)).unwrap()
+    };
+    workspace.write_lines("on.geojson", &[vec![[10.0, -100.0], [60.0, -60.0]]]);
+    workspace.write("lerc.tif", fixture("heights_lerc.tif"));
+    workspace.write("a.asc", fixture("heights_grid.asc"));
+    let points = (0..80).map(|at| format!("{} {} {at}\n", 2_600_000 + at % 8 * 10, 1_199_880 + at / 8 * 10));
+    workspace.write("a.xyz", points.collect::<String>());
+    let mosaic = r#"<VRTDataset rasterXSize="21" rasterYSize="19"><GeoTransform>2600000,10,0,1200000,0,-10</GeoTransform>
+        <VRTRasterBand dataType="Int16"><SimpleSource><SourceFilename>lerc.tif</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>"#;
+    workspace.write("a.vrt", mosaic);
+    let tiff = fixture("heights_plain.tif");
+    let mut packed = Vec::new();
+    flate2::read::GzEncoder::new(&tiff[..], flate2::Compression::fast()).read_to_end(&mut packed).unwrap();
+    workspace.write("a.tif.gz", packed);
+    let mut archive = zip::ZipWriter::new(std::fs::File::create(workspace.path("a.zip")).unwrap());
+    archive.start_file("a.tif", zip::write::SimpleFileOptions::default()).unwrap();
+    archive.write_all(&tiff).unwrap();
+    archive.finish().unwrap();
+    let names = ["lerc.tif", "a.asc", "a.xyz", "a.vrt", "a.tif.gz", "a.zip"];
+    names.iter().for_each(|name| {
+        drop(workspace.succeeds(&format!("simplify on.geojson --terrain {name} --tolerance 1px -o a.fgb")))
+    });
+    names
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn damaged_files_end_well_within_a_gibibyte_and_twenty_seconds() {
     let workspace = with_fixtures();
+    let rasters = add_rasters(&workspace);
     let mut random = fastrand::Rng::with_seed(5);
     let names = "roads.shp roads.shx roads.dbf roads.prj roads.shp.zip roads.geojson roads.gpkg indexed.fgb roads.gpx dense.osm.pbf \
                  roads.kml roads.kmz roads.parquet overture.parquet roads.csv roads.osm fields.topojson fields.esri.json";
-    for name in names.split(' ') {
+    for name in names.split(' ').chain(rasters) {
         let whole = workspace.read(name);
         for round in 0..12 {
             let (mut bytes, at) = (whole.clone(), random.usize(..whole.len() - 4));
@@ -164,8 +195,14 @@ fn damaged_files_end_well_within_a_gibibyte_and_twenty_seconds() {
                 _ => bytes[at & !3..][..4].copy_from_slice(&i32::MAX.to_le_bytes()),
             }
             workspace.write(name, bytes);
-            let layer = if name == "roads.gpkg" { "--layer roads" } else { "" };
-            let outcome = capped(&workspace, "-d 1048576", &format!("info {name} {layer}"));
+            let arguments = match name {
+                "roads.gpkg" => format!("info {name} --layer roads"),
+                _ if rasters.contains(&name) => {
+                    format!("simplify on.geojson --terrain {name} --tolerance 1px -o a.fgb")
+                }
+                _ => format!("info {name}"),
+            };
+            let outcome = capped(&workspace, "-d 1048576", &arguments);
             assert!(
                 matches!(outcome.status, Some(0 | 1)) && !outcome.stderr.contains("panicked"),
                 "{name} {round}: {outcome:?}"
