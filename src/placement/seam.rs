@@ -79,6 +79,8 @@ impl Seam {
         // A ring that crossed only once would not close. The nearest other crossing is found soonest.
         let others = (1..steps).flat_map(|distance| [index.checked_sub(distance), Some(index + distance)]);
         let closes = !is_ring || others.flatten().any(|step| step < steps && turns_of(step) > 0.5);
-        leaves_edge && !runs_along_edge && closes
+        // In a longer line, one vertex on the other edge has only the wrong sign.
+        let turns_back = steps > 3 && neighbours.clone().any(|turns| turns >= 1.0 - 2.0 * EDGE_SLACK);
+        turns_back || (leaves_edge && !runs_along_edge && closes)
     }
 }

@@ -111,6 +111,8 @@ fn a_line_across_the_antimeridian_is_cut_there_however_it_is_written() {
     }
     assert_eq!(courses(&[[180.0, 0.0], [-170.0, 10.0]]), [[-180, -170, 10]]);
     assert_eq!(courses(&[[170.0, 0.0], [180.0, 1.0], [-180.0, 2.0], [180.0, 3.0], [170.0, 0.0]]), [[170, 170, 20]]);
+    let cut_island = [[180.0, 0.0], [180.0, -1.0], [170.0, 0.0], [180.0, 1.0], [-180.0, 2.0], [180.0, 0.0]];
+    assert_eq!(courses(&cut_island), [[180, 180, 20]]);
 }
 
 #[test]
