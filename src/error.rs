@@ -142,3 +142,8 @@ impl Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// The start of a text that may be long, for a message.
+pub fn excerpt(text: &str) -> String {
+    text.char_indices().nth(80).map_or_else(|| text.to_owned(), |(end, _)| format!("{}...", &text[..end]))
+}

@@ -1,6 +1,6 @@
 //! Words for the messages about coordinate systems.
 
-use crate::error::Error;
+use crate::error::{Error, excerpt};
 
 pub const HOW_TO_WRITE: &str = "Give an EPSG code such as EPSG:2056, a PROJ string or WKT";
 
@@ -12,11 +12,4 @@ pub fn unsupported(system: &str, projection: &str) -> Error {
         ),
         "Convert the file first, as with `ogr2ogr -t_srs EPSG:4326` or `gdalwarp -t_srs EPSG:4326`",
     )
-}
-
-pub fn excerpt(text: &str) -> String {
-    match text.char_indices().nth(80) {
-        Some((end, _)) => format!("{}...", &text[..end]),
-        None => text.to_owned(),
-    }
 }

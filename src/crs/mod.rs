@@ -19,10 +19,10 @@ pub use patches::Patches;
 pub use transform::Transform;
 pub use wkt::around_proj_string;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, excerpt};
 use datum::Datum;
 use glam::DVec2;
-use messages::{HOW_TO_WRITE, excerpt, unsupported};
+use messages::{HOW_TO_WRITE, unsupported};
 use proj4rs::Proj;
 use std::sync::{Arc, LazyLock, OnceLock};
 

@@ -1,7 +1,7 @@
 //! Well-known text. `proj4wkt` turns it into a projection; this picks out what that leaves behind.
 
-use super::messages::{HOW_TO_WRITE, excerpt, unsupported};
-use crate::error::{Error, Result};
+use super::messages::{HOW_TO_WRITE, unsupported};
+use crate::error::{Error, Result, excerpt};
 use crate::limits::MAX_NESTING;
 
 const PROJECTED: [&str; 3] = ["PROJCS", "PROJCRS", "PROJECTEDCRS"];

@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
 use crate::limits::{MAX_CELLS, MAX_FIELDS};
+use serde_json::Value;
 use std::fmt::{Display, Write};
 
 #[derive(Default)]
@@ -60,6 +61,17 @@ impl Attributes {
     pub fn set_real(&mut self, field: usize, value: impl Into<f64> + Copy + std::fmt::Debug) {
         if value.into().is_finite() {
             self.set(field, Kind::Real, format_args!("{value:?}"));
+        }
+    }
+
+    /// With the kind that it has in JSON. Null is no value.
+    pub fn set_json(&mut self, field: usize, value: Value) {
+        match value {
+            Value::Null => {}
+            Value::Bool(flag) => self.set(field, Kind::Boolean, flag),
+            Value::Number(number) => self.set(field, if number.is_f64() { Kind::Real } else { Kind::Integer }, number),
+            Value::String(text) => self.set(field, Kind::Text, text),
+            nested => self.set(field, Kind::Json, nested),
         }
     }
 

@@ -33,7 +33,7 @@ impl Grid {
     /// The nearest grid point. What lies beyond the grid goes to its edge.
     #[inline]
     pub fn snap(&self, metres: DVec2) -> IVec2 {
-        // The cast cuts towards zero. On x86-64 `round` is a call into the C library, which would double the cost.
+        // The cast cuts towards zero. On x86-64 `round` is a call into the C library, which this avoids.
         let cells = self.to_cells(metres);
         (cells + DVec2::splat(0.5).copysign(cells))
             .as_ivec2()

@@ -19,10 +19,14 @@ pub fn warn_of_likely_feet(sources: &[PlacedRaster], heights: &[f32]) {
     let is_in_feet = |crs: &crate::crs::Crs| (crs.metres_per_unit() - 0.3048).abs() < 1e-3;
     let (raster, reason) = match unstated.clone().find(|raster| raster.crs.as_ref().is_some_and(is_in_feet)) {
         Some(raster) => (raster, "its coordinates are in feet".to_owned()),
-        None => match (unstated.next(), heights.iter().copied().fold(0.0, f32::max)) {
-            (Some(raster), highest) if highest > HIGHEST_SUMMIT => (raster, format!("they reach {highest:.0}")),
-            _ => return,
-        },
+        None => {
+            let Some(raster) = unstated.next() else { return };
+            let highest = heights.iter().copied().fold(0.0, f32::max);
+            if highest <= HIGHEST_SUMMIT {
+                return;
+            }
+            (raster, format!("they reach {highest:.0}"))
+        }
     };
     log::warn!(
         "{}: it names no unit for its heights, so they are taken as metres, but {reason}. If they are feet, say so \

@@ -4,14 +4,14 @@
 //! refuses the space that many writers put after a comma.
 
 use super::choose_layer;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, excerpt};
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
 use crate::features::layer::Layer;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::features::table::Kind;
 use crate::io::source::Source;
-use crate::io::text::{encoding, excerpt};
+use crate::io::text::encoding;
 use crate::io::xml::{Event, Tag, Xml};
 use glam::{DVec3, DVec4};
 use std::path::Path;

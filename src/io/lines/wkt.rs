@@ -1,10 +1,9 @@
 //! Well-known text geometry through the `wkt` crate, and the dialects that it lacks.
 
 use super::{too_deep, wkb};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, excerpt};
 use crate::features::builder::Builder;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
-use crate::io::text::excerpt;
 use crate::limits::MAX_NESTING;
 use ::wkt::Wkt;
 use ::wkt::types::{LineString, Polygon};

@@ -4,9 +4,9 @@
 
 use super::bands::{Bands, Depth, Samples};
 use super::{Blocks, Header, check_size, damaged};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, excerpt};
 use crate::io::source::Source;
-use crate::io::text::{encoding, excerpt};
+use crate::io::text::encoding;
 use glam::{DAffine2, DVec2};
 use std::collections::HashMap;
 

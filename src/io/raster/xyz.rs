@@ -4,9 +4,9 @@ use super::ascii_grid::number;
 use super::bands::{Bands, Depth};
 use super::in_memory::Rows;
 use super::{Header, check_size};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, excerpt};
 use crate::io::source::Source;
-use crate::io::text::{encoding, excerpt};
+use crate::io::text::encoding;
 use glam::{DAffine2, DVec2};
 use rayon::prelude::*;
 

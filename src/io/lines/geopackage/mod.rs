@@ -93,19 +93,21 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>) -> Result<Layer> {
     builder.finish(shown.to_owned(), system(&database, table.system).map_err(failed)?, attributes.finish())
 }
 
+/// The size of the file whose name is that of `path` with `suffix` added, or 0 if there is none.
+fn size_with(path: &Path, suffix: &str) -> u64 {
+    let mut name = path.as_os_str().to_owned();
+    name.push(suffix);
+    std::fs::metadata(name).map_or(0, |metadata| metadata.len())
+}
+
 fn open(path: &Path) -> Result<Connection> {
-    let size_with = |suffix: &str| {
-        let mut name = path.as_os_str().to_owned();
-        name.push(suffix);
-        std::fs::metadata(name).map_or(0, |metadata| metadata.len())
-    };
     // While an editor has the file open, its newest rows are in a log beside it. Otherwise `immutable` keeps SQLite
     // from making such files in a folder that is not ours.
-    let log_size = size_with("-wal") + size_with("-journal");
+    let log_size = size_with(path, "-wal") + size_with(path, "-journal");
     let absolute = std::path::absolute(path).map_err(|error| Error::reading(path, error))?;
     let escaped: String = absolute.as_os_str().as_encoded_bytes().iter().map(|byte| format!("%{byte:02x}")).collect();
     let uri = format!("file:{escaped}?immutable={}", u8::from(log_size == 0));
-    let size = size_with("") + log_size;
+    let size = size_with(path, "") + log_size;
     let connect = || {
         let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let mut database = Connection::open_with_flags(uri, flags)?;

@@ -1,6 +1,6 @@
 //! Writes a GeoPackage of one table, with no spatial index.
 
-use super::quoted;
+use super::{quoted, size_with};
 use crate::crs::Crs;
 use crate::error::{Error, Result};
 use crate::features::table::{Column, Kind};
@@ -50,12 +50,7 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
         return Err(Error::too_large(format!("a GeoPackage holds at most {MAX_FIELDS} fields"), "Write a .fgb file"));
     }
     // SQLite would apply an open file's log to the file that takes its name, and ruin that.
-    let has_log = |suffix: &&str| {
-        let mut name = path.as_os_str().to_owned();
-        name.push(suffix);
-        std::fs::metadata(name).is_ok_and(|log| log.len() > 0)
-    };
-    if let Some(suffix) = ["-wal", "-journal"].into_iter().find(has_log) {
+    if let Some(suffix) = ["-wal", "-journal"].into_iter().find(|suffix| size_with(path, suffix) > 0) {
         let cause = format!("its {suffix} file shows that another program is editing it");
         return Err(Error::io(cause, "Close it there, or choose another name"));
     }

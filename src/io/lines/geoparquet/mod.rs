@@ -5,7 +5,7 @@ mod metadata;
 mod values;
 
 use super::{damaged, wkb, wkt};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, excerpt};
 use crate::features::attributes::Attributes;
 use crate::features::builder::{Builder, check_count};
 use crate::features::layer::Layer;
@@ -51,9 +51,7 @@ fn guarded<T>(call: impl FnOnce() -> parquet::errors::Result<T>) -> Result<T> {
             format!("it uses a part of Parquet that is not supported ({what})"),
             crate::io::foreign::CONVERT_LINES,
         )),
-        Some(Err(error)) => {
-            Err(damaged(format!("it is truncated or damaged ({})", crate::io::text::excerpt(&error.to_string()))))
-        }
+        Some(Err(error)) => Err(damaged(format!("it is truncated or damaged ({})", excerpt(&error.to_string())))),
         None => Err(damaged("it is damaged, or has a column of a type that cannot be read")),
     }
 }
@@ -83,7 +81,7 @@ pub fn read(source: &Source) -> Result<Layer> {
         .filter(|column| column.name() != geometry.name)
         .try_for_each(|column| values::declare(&mut attributes, column, ""))?;
     std::thread::scope(|scope| {
-        // Putting rows together and taking them apart cost about the same, so each has a thread.
+        // One thread puts rows together while another takes them apart, so that the two overlap.
         let (sender, batches) = sync_channel(2);
         let decode = || {
             let sender = sender;

@@ -3,7 +3,6 @@
 
 use crate::error::Result;
 use crate::features::attributes::{Attributes, hexadecimal, time_text};
-use crate::features::table::Kind;
 use parquet::basic::{ConvertedType, Repetition};
 use parquet::data_type::Decimal;
 use parquet::record::Field;
@@ -35,14 +34,8 @@ pub fn set(attributes: &mut Attributes, name: &str, value: &Field) -> Result<()>
     }
     let field = attributes.field(name)?;
     match (value, to_json(value)) {
-        (_, Value::Null) => {}
-        (_, Value::Bool(flag)) => attributes.set(field, Kind::Boolean, flag),
-        (_, Value::Number(number)) => {
-            attributes.set(field, if number.is_f64() { Kind::Real } else { Kind::Integer }, number)
-        }
         (Field::Date(_), Value::String(text)) => attributes.set_date_or_text(field, &text),
-        (_, Value::String(text)) => attributes.set(field, Kind::Text, text),
-        (_, nested) => attributes.set(field, Kind::Json, nested),
+        (_, json) => attributes.set_json(field, json),
     }
     Ok(())
 }

@@ -7,10 +7,9 @@ mod topojson;
 pub(super) use geojson::write as write_geojson;
 
 use super::damaged;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, excerpt};
 use crate::features::attributes::Attributes;
 use crate::features::layer::Layer;
-use crate::features::table::Kind;
 use crate::io::foreign::not_read;
 use crate::io::source::Source;
 use crate::io::text::encoding;
@@ -46,7 +45,7 @@ pub fn read(source: &Source, wanted: Option<&str>) -> Result<Layer> {
     } else if top.has("elements") && top.has("osm3s") {
         Err(not_read("the JSON of Overpass", "Ask for XML, with `[out:xml]` in the query"))
     } else if let Ok(Some(error)) = top.get::<Value>("error") {
-        let message = crate::io::text::excerpt(&error.get("message").unwrap_or(&error).to_string());
+        let message = excerpt(&error.get("message").unwrap_or(&error).to_string());
         Err(Error::invalid_data(format!("it is a server's error report: {message}"), "Mend the request"))
     } else {
         Err(failure)
@@ -96,15 +95,7 @@ fn parse<'a, T: Deserialize<'a>>(text: &'a str, what: &str) -> Result<T> {
 
 fn set_attribute(attributes: &mut Attributes, name: &str, value: Value) -> Result<()> {
     let field = attributes.field(name)?;
-    match value {
-        Value::Null => {}
-        Value::Bool(value) => attributes.set(field, Kind::Boolean, value),
-        Value::Number(number) => {
-            attributes.set(field, if number.is_f64() { Kind::Real } else { Kind::Integer }, number)
-        }
-        Value::String(text) => attributes.set(field, Kind::Text, text),
-        nested => attributes.set(field, Kind::Json, nested),
-    }
+    attributes.set_json(field, value);
     Ok(())
 }
 

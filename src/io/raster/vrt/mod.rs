@@ -4,7 +4,7 @@ mod mosaic;
 
 use super::bands::{Bands, Depth};
 use super::{Header, check_size, damaged, sidecar};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, excerpt};
 use crate::geometry::Bounds;
 use crate::io::foreign::CONVERT_RASTER;
 use crate::io::source::{Deferred, Opener, Source};
@@ -62,7 +62,7 @@ pub fn open(source: &Source, opener: &mut Opener) -> Result<Header> {
     let mut subclasses =
         all_bands.iter().copied().chain([&root]).filter_map(|element| element.tag.attribute("subClass"));
     if let Some(subclass) = subclasses.find(|name| !name.eq_ignore_ascii_case("VRTSourcedRasterBand")) {
-        return Err(not_plain(&format!("a {}", crate::io::text::excerpt(&subclass))));
+        return Err(not_plain(&format!("a {}", excerpt(&subclass))));
     }
     let [columns, rows] = ["rasterXSize", "rasterYSize"].map(|name| root.tag.number(name).unwrap_or(0));
     check_size(columns, rows, 1, 4 * MAX_BANDS)?;
@@ -134,10 +134,7 @@ fn named_file(vrt: &Path, source: &Element) -> Result<(PathBuf, Option<PathBuf>)
     let name = name.trim_start_matches("/vsizip/").trim_start_matches("/vsigzip/").replace(['{', '}'], "");
     // A mosaic must not make us contact a server or open a share that the user has not named.
     if name.starts_with("/vsi") || name.starts_with("//") || name.contains("://") {
-        return Err(not_plain(&format!(
-            "a source that is no local file, {:?}",
-            crate::io::text::excerpt(&element.text)
-        )));
+        return Err(not_plain(&format!("a source that is no local file, {:?}", excerpt(&element.text))));
     }
     let beside = vrt.with_file_name(&name);
     let is_relative_to_vrt =
@@ -182,7 +179,7 @@ fn band_copy(source: &Element, to_band: usize) -> Result<BandCopy> {
         .find(|child| !PLAIN_ELEMENTS.contains(&child.name.as_str()))
         .or((!is_plain).then_some(source));
     if let Some(odd) = odd {
-        return Err(not_plain(&format!("<{}>", crate::io::text::excerpt(&odd.name))));
+        return Err(not_plain(&format!("<{}>", excerpt(&odd.name))));
     }
     let number = |name: &str| {
         source
