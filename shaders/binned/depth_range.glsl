@@ -67,10 +67,14 @@ void add_range_to_part(inout BinDepths depths, DepthRange range, bool is_in_fron
     depths.front = joined(depths.front, is_in_front ? range : NO_DEPTHS);
 }
 
-// Adds a range to the back or the front, by which end of `whole` it is nearer to. The bits of a float are nearly its
-// logarithm, so the two part near the geometric middle.
+// A range belongs to the back or the front of a bin by which end of `whole` it is nearer to. The bits of a float are
+// nearly its logarithm, so the two part near the geometric middle.
+bool belongs_in_front(DepthRange range, DepthRange whole) {
+    return range.far - whole.far > whole.near - range.near;
+}
+
 void add_range(inout BinDepths depths, DepthRange range, DepthRange whole) {
-    add_range_to_part(depths, range, range.far - whole.far > whole.near - range.near);
+    add_range_to_part(depths, range, belongs_in_front(range, whole));
 }
 
 #endif

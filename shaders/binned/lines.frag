@@ -7,6 +7,7 @@
 #include "binned/overfull_words.glsl"
 #include "binned/pair_records.glsl"
 #include "binned/union.glsl"
+#include "common/bits.glsl"
 
 READ_RECORDS(1, 1, lists);
 layout(set = 1, binding = 2) uniform usampler2D surfaces;
@@ -27,11 +28,6 @@ struct Findings {
     Tally tally;
     bool is_new; // Whether the layer before has other segments.
 };
-
-// This is `findLSB`, by the exponent of a float. Lavapipe takes four times as long over the built-in function.
-uint lowest_bit(uint mask) {
-    return (floatBitsToUint(float(int(mask & -mask))) >> 23 & 0xffu) - 127u;
-}
 
 void test_entries(inout Findings found, uint first_entry, uint mask, int level, Pixel pixel, Pen pen, LocalPen local) {
     if (mask != 0u) do {

@@ -12,6 +12,7 @@
 //   QUEUE_PLAIN_TILES         tiles that have any segment and are too near for far levels
 //   QUEUE_LAYERED_TILES       the other tiles that have any segment
 //   QUEUE_WHOLE_FRAME         the three vertices of a triangle, which `blocks` takes away if any buffer has overflowed
+//   QUEUE_FILL_...            the same for the fills, whose blocks have a queue for each kind
 
 #ifndef QUEUES_GLSL
 #define QUEUES_GLSL
@@ -44,7 +45,7 @@ uint append(uint queue, uint count, uint items_per_workgroup) {
     if (items_per_workgroup == NO_DISPATCH) return first;
     uvec2 rounds = (uvec2(first, first + count) + items_per_workgroup - 1u) / items_per_workgroup;
     // A block's rounds are long, and several could pass lavapipe's limit on loops.
-    uint round_bits = queue == QUEUE_BLOCKS ? 0u : binning.round_bits;
+    uint round_bits = queue == QUEUE_BLOCKS || queue >= QUEUE_FILL_BLOCKS ? 0u : binning.round_bits;
     uvec2 needed = rounds + (1u << round_bits) - 1u >> round_bits;
     if (needed.y > needed.x) atomicMax(queues[queue].workgroups_x, min(needed.y, MAX_WORKGROUPS));
     return first;

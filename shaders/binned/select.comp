@@ -27,7 +27,7 @@ WRITE_RECORDS(2, 5, visible_ends);
 UPDATE_WORDS(2, 6, pairs);
 
 #include "binned/bin_set.glsl"
-#include "common/inclusion.glsl"
+#include "binned/selection.glsl"
 
 layout(local_size_x = WORKGROUP_SIZE) in;
 layout(constant_id = 6) const bool SHOWS_VERTICES = false; // Whether a later pass puts dots on the segments' ends.
@@ -38,41 +38,6 @@ layout(push_constant) uniform SelectStep {
     uint cluster_queue;
     uint first_cluster; // A place among the survivors. Clusters with fine sets run up from it, and the others down.
 };
-
-// A segment is cut at its closest point to the eye if its nearer end is over this many times as far away as that point.
-// Up to that ratio, the 21 bits that are left of its step place it within a small part of a pixel.
-const float CUT_RATIO = 16.0;
-
-// The cross product of two steps on the grid. Its two products cancel nearly to nothing for a long segment that passes
-// near the eye, so they are subtracted in 64 bits, and only the result is rounded.
-float exact_cross(ivec2 u, ivec2 v) {
-    ivec2 high;
-    ivec2 low;
-    imulExtended(u, v.yx, high, low);
-    uint low_difference = uint(low.x) - uint(low.y);
-    int borrow = int(uint(low.x) < uint(low.y));
-    // The low word is converted as signed, so that a small negative result is exact. The high word makes up for that.
-    int high_difference = high.x - high.y - borrow + int(low_difference >> 31);
-    return float(high_difference) * 4294967296.0 + float(int(low_difference));
-}
-
-// Where the endless line through a segment passes nearest to the point under the eye.
-struct Closest {
-    vec2 position; // A ground position, which is precise however far away the segment's ends are.
-    float share; // How far along the segment that is: 0 at its start and 1 at its end.
-};
-
-// `start` and `step` are the same segment on the grid.
-Closest closest_to_eye(GroundSegment segment, ivec2 start, ivec2 step) {
-    float inverse_square = 1.0 / max(dot(segment.step, segment.step), 1e-30);
-    // This is the cross product of the way from the eye to the start, in metres, and the step, in cells.
-    float area = exact_cross(start - frame.eye_cell, step) * frame.cell;
-    area = area + frame.eye_cell_offset.x * step.y - frame.eye_cell_offset.y * step.x;
-    // The second factor `frame.cell` makes that square metres. An area over its base is a height, which here is the
-    // distance along the segment's normal.
-    vec2 position = segment.step.yx * vec2(1, -1) * (area * frame.cell * inverse_square);
-    return Closest(position, -dot(segment.start, segment.step) * inverse_square);
-}
 
 // Writes a segment and its pairs, if it may colour any of the bins of its cluster.
 void emit(VisibleSegment segment, SegmentEnds ends, Pen pen, BinSet cluster_bins) {
@@ -93,11 +58,6 @@ void emit(VisibleSegment segment, SegmentEnds ends, Pen pen, BinSet cluster_bins
         uvec2 bit;
         STORE_PAIR(pairs, level, pair_index, Pair(segment_index, pop_bin(bins, bit), pen.class_index))
     } while (++pair_index < binning.pair_capacity && !is_empty(bins));
-}
-
-bool is_selected(StoredSegment stored, Point a, Point b) {
-    bool is_generated = stored.generator == NO_GENERATOR || includes(stored.generator == GENERATOR_IS_A ? a : b);
-    return is_generated && (!stored.has_splitter || !includes(point_at(stored.splitter)));
 }
 
 void select_far_segment(Survivor cluster, uint member, bool exists, BinSet bins) {
@@ -129,9 +89,7 @@ void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bin
     // That is not enough for a long segment that passes close by, with both ends far away. Such a one is cut where it
     // is closest, into two halves that both start there: half 0 runs back to the start, and half 1 on to the end.
     Closest cut = closest_to_eye(whole, start.position, grid_step);
-    // No ground is much nearer than the eye is high. The share cannot pass a half, since the start is the nearer end.
-    float closest_distance = max(length(cut.position), frame.clearance);
-    bool is_cut = cut.share > 0.0 && length(whole.start) > CUT_RATIO * closest_distance;
+    bool is_cut = must_be_cut(whole, cut);
     uint along_at_cut = start.along + uint(int(cut.share * float(int(end.along - start.along))));
 
     Pen pen = pen_of_group(cluster.group);

@@ -12,14 +12,19 @@ struct Reach {
     uint inside_lens;
 };
 
+// A shader may ask for more detail than the frame's tolerance gives, outside the lens and inside it. Codes are
+// logarithmic, so adding to them divides the tolerance.
+uvec2 error_code_shifts = uvec2(0u);
+
 // A table holds only the codes over which the reach changes. The one for inside the lens follows the other.
 Reach reach_of(uint error_code) {
+    uvec2 codes = error_code + error_code_shifts;
     uvec2 outside = frame.codes_outside_lens;
     uvec2 inside = frame.codes_inside_lens;
-    uint outside_lens = WORD(reaches, clamp(error_code, outside.x, outside.y) - outside.x);
+    uint outside_lens = WORD(reaches, clamp(codes.x, outside.x, outside.y) - outside.x);
     if (!HAS_LENS) return Reach(outside_lens, outside_lens);
     uint second_table = outside.y - outside.x + 1u;
-    return Reach(outside_lens, WORD(reaches, second_table + clamp(error_code, inside.x, inside.y) - inside.x));
+    return Reach(outside_lens, WORD(reaches, second_table + clamp(codes.y, inside.x, inside.y) - inside.x));
 }
 
 #endif

@@ -105,6 +105,15 @@ impl Sampler {
         Self::new(device, "nearest", vk::SamplerCreateInfo::default())
     }
 
+    /// Whether `anisotropic` is only trilinear, so that a shader should spread samples of its own.
+    pub fn leaves_anisotropy_to_shaders(device: &Device) -> bool {
+        device.adapter.is_cpu() || device.adapter.features.sampler_anisotropy == vk::FALSE
+    }
+
+    pub fn anisotropic(device: &Arc<Device>) -> Result<Self> {
+        Self::trilinear(device, if Self::leaves_anisotropy_to_shaders(device) { 1.0 } else { 16.0 })
+    }
+
     /// With as much of `anisotropy` as the device has.
     pub fn trilinear(device: &Arc<Device>, anisotropy: f32) -> Result<Self> {
         let info = vk::SamplerCreateInfo::default()

@@ -4,6 +4,7 @@ mod chunks;
 mod clusters;
 mod duplicates;
 pub mod far;
+pub mod fills;
 mod hilbert;
 mod quadtrees;
 mod records;

@@ -143,5 +143,6 @@ fn lay_out(
         repeats: paths.repeats().into(),
         added: added.into(),
         cut_lines: cut_lines.into(),
+        closures: Default::default(),
     }
 }

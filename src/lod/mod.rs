@@ -4,6 +4,7 @@
 //! GPU-based Geographic Vector Data Visualization". `docs/guarantees.md` says where it departs from it, and why.
 
 mod build;
+mod closures;
 mod dependees;
 mod inclusion;
 mod junctions;
@@ -22,12 +23,13 @@ pub use inclusion::Selection;
 pub use paths::Paths;
 #[cfg(test)]
 pub use point::pack_detail;
-pub use point::{ALWAYS, ERROR_CODES, MAX_RADIUS, PROXY, Point, decode_error, encode_error};
+pub use point::{ALWAYS, CODES_AN_OCTAVE, ERROR_CODES, MAX_RADIUS, PROXY, Point, decode_error, encode_error};
 pub use tolerance::{Circle, Observer};
 pub use tree::Gauge;
 
 use crate::array::Array;
 use crate::geometry::Grid;
+use bytemuck::{Pod, Zeroable};
 use paths::Piece;
 
 /// The most source vertices. Cutting at junctions can double them, and a point's index has 31 bits.
@@ -37,7 +39,7 @@ pub const MAX_VERTICES: usize = 1 << 30;
 #[derive(Clone)]
 pub struct Lod {
     pub grid: Grid,
-    /// Every line's points in order, then the proxies.
+    /// Every line's points in order, then the proxies, then the points of the closures.
     pub points: Array<Point>,
     /// For each point of a line, its depth in the line's tree: 0 at both ends.
     pub depths: Array<u8>,
@@ -53,6 +55,18 @@ pub struct Lod {
     /// The lines that start where their part comes back onto the map. Any other starts where the one before it ends,
     /// if that is of the same part. Rising.
     pub cut_lines: Array<u32>,
+    /// In the order of their parts.
+    pub closures: Array<Closure>,
+}
+
+/// A run of pinned points that leads from where a ring leaves the map to where it comes back, so that it can be filled.
+/// They belong to no line.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Closure {
+    pub part: u32,
+    pub first: u32,
+    pub last: u32,
 }
 
 /// A member of the paper's set T. It is drawn when its generator is included and its splitter is not.
@@ -69,13 +83,13 @@ pub struct Segment {
 
 impl Lod {
     /// Rises whenever the same input would give other arrays, or they are to be read otherwise.
-    pub const VERSION: u32 = 3;
+    pub const VERSION: u32 = 4;
 
     pub fn line_count(&self) -> usize {
         self.line_parts.len()
     }
 
-    /// Without the proxies.
+    /// Those of the lines alone.
     pub fn point_count(&self) -> usize {
         self.depths.len()
     }

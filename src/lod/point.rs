@@ -24,7 +24,9 @@ pub const PINNED: u32 = (ALWAYS as u32) << RADIUS_BITS;
 /// The largest d*. It is longer than the grid's diagonal, so a disc of this size needs to grow no further.
 pub const MAX_RADIUS: u32 = MANTISSA << 18;
 
-const STEPS_PER_OCTAVE: f64 = 128.0;
+pub const CODES_AN_OCTAVE: u32 = 128;
+
+const STEPS_PER_OCTAVE: f64 = CODES_AN_OCTAVE as f64;
 const RADIUS_BITS: u32 = 19;
 const MANTISSA_BITS: u32 = 14;
 const MANTISSA: u32 = (1 << MANTISSA_BITS) - 1;

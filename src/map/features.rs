@@ -2,7 +2,7 @@
 
 use crate::crs::{Crs, Transform};
 use crate::error::{Error, Result};
-use crate::features::layer::Layer;
+use crate::features::layer::{Layer, part_kind};
 use crate::geometry::{Bounds, Grid};
 use crate::limits::MAX_POINTS;
 use crate::lod::{self, Gauge, Lod, Paths, Rules};
@@ -91,7 +91,15 @@ impl Features {
     /// The levels of detail of `paths`, which are these features. Their errors hold both in the scene and on the Earth.
     pub fn build_lod(&self, paths: Paths, rules: Rules) -> Result<Lod> {
         let gauge = EarthGauge::new(&self.layers, &self.placement)?.map(|gauge| move |span| gauge.farthest(span));
-        Ok(Lod::build(paths, rules, gauge.as_ref().map(|gauge| gauge as Gauge)))
+        let mut lod = Lod::build(paths, rules, gauge.as_ref().map(|gauge| gauge as Gauge));
+        let kinds = self.part_kinds();
+        lod.close_rings(|part| kinds[part] != part_kind::LINE, |gaps| self.placement.ways_round_the_rim(gaps));
+        Ok(lod)
+    }
+
+    /// A `part_kind` for each source part.
+    pub fn part_kinds(&self) -> Vec<u8> {
+        self.layers.iter().flat_map(|layer| layer.part_kinds.iter().copied()).collect()
     }
 
     /// The rules by which these features get their levels of detail.

@@ -88,7 +88,7 @@ impl LineSet {
 }
 
 /// The class that draws each group, if no group has lines of two classes and exactly the drawn lines have a group.
-fn group_classes(line_groups: &[u8], line_classes: &[u8]) -> Option<Vec<u8>> {
+pub fn group_classes(line_groups: &[u8], line_classes: &[u8]) -> Option<Vec<u8>> {
     let mut classes = [None; 256];
     for (&group, &class) in line_groups.iter().zip(line_classes) {
         if (group == NO_CLASS) != (class == NO_CLASS) || *classes[usize::from(group)].get_or_insert(class) != class {

@@ -1,12 +1,14 @@
 //! A prepared map, and what a view makes of it: its selection, its simplified lines, and the feature at a pixel.
 
 mod features;
+mod fill_set;
 mod line_set;
 mod picking;
 mod simplify;
 mod views;
 
 pub use features::{Census, Features};
+pub use fill_set::FillSet;
 pub use line_set::LineSet;
 pub use picking::{PickOptions, Picked};
 pub use simplify::Simplified;
@@ -25,13 +27,15 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-/// Lines with their levels of detail, on their ground: ready to be simplified, drawn or picked for any [`View`].
+/// Lines and polygons with their levels of detail, on their ground: ready to be simplified, drawn or picked for any [`View`].
 ///
 /// A clone is cheap, since it shares the lines and the ground.
 #[derive(Clone)]
 pub struct Map {
     features: Arc<Features>,
     lines: Arc<LineSet>,
+    /// It is `None` where no polygon has a fill.
+    fills: Option<Arc<FillSet>>,
     styles: StyleSheet,
     ground: Ground,
     info: Arc<SceneInfo>,
@@ -40,17 +44,19 @@ pub struct Map {
 }
 
 impl Map {
-    /// `lines` are made from `features`, and sorted into the classes of `styles`.
+    /// `lines` and `fills` are made from `features`, and sorted into the classes of `styles`.
     pub(crate) fn new(
         features: Features,
         lines: LineSet,
+        fills: Option<FillSet>,
         styles: StyleSheet,
         ground: Ground,
         info: SceneInfo,
     ) -> Result<Self> {
         let framing = Framing { placement: &features.placement, bounds: lines.bounds(), ground: &ground };
         let cameras = info.cameras(&framing)?.into();
-        Ok(Self { features: features.into(), lines: lines.into(), styles, ground, info: info.into(), cameras })
+        let fills = fills.map(Arc::new);
+        Ok(Self { features: features.into(), lines: lines.into(), fills, styles, ground, info: info.into(), cameras })
     }
 
     /// The scene's first view, or else one that frames the data from above.
@@ -88,7 +94,8 @@ impl Map {
             metres_per_unit: placement.metres_per_unit,
             credit: self.info.credit.clone(),
         };
-        store::write(path.as_ref(), &source, self.lines.levels(), self.lines.grouping())
+        let filling = self.fills.as_deref().map(FillSet::filling);
+        store::write(path.as_ref(), &source, self.lines.levels(), self.lines.grouping(), filling)
     }
 
     pub(crate) fn features(&self) -> &Features {
@@ -97,6 +104,10 @@ impl Map {
 
     pub(crate) fn lines(&self) -> &Arc<LineSet> {
         &self.lines
+    }
+
+    pub(crate) fn fills(&self) -> Option<&Arc<FillSet>> {
+        self.fills.as_ref()
     }
 
     pub(crate) fn styles(&self) -> &StyleSheet {
@@ -148,8 +159,10 @@ impl Map {
         let (styles, part_classes) =
             StyleSheet::classify(self.features.layers.iter().map(|layer| (layer, Some(style))))?;
         let grouping = Some(self.lines.grouping().clone());
-        let lines = LineSet::new(self.lines.levels().clone(), &part_classes, styles.class_count(), grouping);
-        Ok(Self { lines: lines.into(), styles, ..map })
+        let lines = LineSet::new(self.lines.levels().clone(), &part_classes.lines, styles.class_count(), grouping);
+        let filling = self.fills.as_ref().map(|fills| fills.filling().clone());
+        let fills = FillSet::new(&self.features, lines.lod(), part_classes.fills, filling).map(Arc::new);
+        Ok(Self { lines: lines.into(), fills, styles, ..map })
     }
 
     pub(crate) fn pose(&self, view: &View) -> Pose {

@@ -6,6 +6,7 @@ mod gauge;
 mod lost_fixes;
 mod metric;
 mod projector;
+mod rim;
 mod seam;
 #[cfg(test)]
 mod tests;

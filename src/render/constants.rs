@@ -56,7 +56,21 @@ shared! {
     QUEUE_LAYERED_TILES = QUEUE_PLAIN_TILES + 1;
     QUEUE_FETCHED = QUEUE_LAYERED_TILES + 1;
     QUEUE_WHOLE_FRAME = QUEUE_FETCHED + 1;
-    QUEUES = QUEUE_WHOLE_FRAME + 1;
+    QUEUE_FILL_SURVIVORS = QUEUE_WHOLE_FRAME + 1;
+    QUEUE_FILL_PAIRS = QUEUE_FILL_SURVIVORS + MAX_TREE_LEVELS;
+    QUEUE_FILL_EDGES = QUEUE_FILL_PAIRS + MAX_PYRAMID_LEVELS;
+    QUEUE_FILL_LIST_RECORDS = QUEUE_FILL_EDGES + 1;
+    QUEUE_FILL_BLOCKS = QUEUE_FILL_LIST_RECORDS + 1;
+    QUEUES = QUEUE_FILL_BLOCKS + BLOCK_KINDS;
+
+    // How the fills of a block are drawn: in one colour, from its edges, from the tone, or from both of those.
+    BLOCKS_PLAIN = 0;
+    BLOCKS_OF_EDGES = 1;
+    BLOCKS_OF_TONE = 2;
+    BLOCKS_OF_BOTH = 3;
+    BLOCK_KINDS = 4;
+    /// As the slot of a group of fills, this says that it is hidden.
+    NO_SLOT = MAX_PENS;
 
     // The record at which each of the frame's tables starts.
     TABLE_PENS = 0;

@@ -12,7 +12,7 @@ use super::targets::{COLOR, Targets};
 use crate::gpu::{Attachment, Bindings, Commands, Depth, Graphics, Primitives, Shader, Transition, Use};
 use ash::vk::ImageLayout as Layout;
 use bytemuck::Pod;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 /// The state for a triangle that paints over the whole colour target.
 pub const SCREEN: Graphics = Graphics {
@@ -32,6 +32,8 @@ pub struct Context<'a> {
     /// The passes that have been recorded, in order.
     pub passes: RefCell<Vec<Pass>>,
     pub missing: RefCell<MissingPipelines>,
+    /// Whether a pass has counted tests already.
+    has_counted: Cell<bool>,
 }
 
 /// A shader with all that it is run with.
@@ -69,7 +71,16 @@ impl<'a> Context<'a> {
         frame_set: &'a FrameSet,
         pipelines: &'a Pipelines,
     ) -> Self {
-        Self { commands, frame, targets, frame_set, pipelines, passes: RefCell::default(), missing: RefCell::default() }
+        Self {
+            commands,
+            frame,
+            targets,
+            frame_set,
+            pipelines,
+            passes: RefCell::default(),
+            missing: RefCell::default(),
+            has_counted: false.into(),
+        }
     }
 
     /// Labels and times what `record` records. `kind` says what its time counts towards.
@@ -106,16 +117,18 @@ impl<'a> Context<'a> {
     pub fn blend(&self, output: Output, depth: Depth, draw: impl FnOnce(Graphics)) {
         let Self { commands, targets, .. } = *self;
         // The colours hold the ground already, and the counts start from zero.
-        let clears = output == Output::Tests;
-        let image = if clears { &targets.tests } else { &*targets.color };
+        let counts = output == Output::Tests;
+        let clears = counts && !self.has_counted.replace(true);
+        let image = if counts { &targets.tests } else { &*targets.color };
         let graphics = Graphics { target: image.shape.format, depth, blends: true, ..SCREEN };
         let depth = (depth != Depth::None).then_some(Attachment { image: &targets.depth, clears: false });
         let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
-        let cleared = clears.then_some(Transition { image, from: (Layout::UNDEFINED, Use::ANY), to: drawing });
-        commands.barrier_with(Use::ANY, Use::ANY, cleared.as_slice());
+        let readable = (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT);
+        let from = if clears { (Layout::UNDEFINED, Use::ANY) } else { readable };
+        commands.barrier_with(Use::ANY, Use::ANY, counts.then_some(Transition { image, from, to: drawing }).as_slice());
         commands.render(&[Attachment { image, clears }], depth, || draw(graphics));
-        if clears {
-            commands.transition(image, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT));
+        if counts {
+            commands.transition(image, drawing, readable);
         }
     }
 

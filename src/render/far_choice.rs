@@ -10,9 +10,9 @@ use crate::map::LineSet;
 const _: () = assert!(ERROR_UNITS == FAR_ERROR_UNITS && NO_LEVEL as u32 == NO_FAR_LEVEL);
 
 /// A far level strays from the source by no more than this many pixels, or the tolerance if that is less.
-const MOST_ERROR: f64 = 0.5;
+pub const MOST_ERROR: f64 = 0.5;
 /// A tolerance of more pixels than this changes rough lines visibly, so they are drawn from the exact hierarchy.
-const FINE_TOLERANCE: f64 = 1.0;
+pub const FINE_TOLERANCE: f64 = 1.0;
 /// Lines that are thinner than this many pixels are drawn as a tone.
 const HAIRLINE: f64 = 0.25;
 

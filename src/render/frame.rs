@@ -4,7 +4,7 @@
 use super::far_choice::FarChoice;
 use super::options::DrawOptions;
 use super::pens;
-use crate::camera::{Frustum, Pose, Relief, View};
+use crate::camera::{Frustum, Lens, Pose, Relief, View};
 use crate::geometry::Grid;
 use crate::lod::Selection;
 use crate::map::Map;
@@ -106,6 +106,18 @@ impl<'a> Frame<'a> {
             widths,
             group_classes: map.lines().group_classes(),
         }
+    }
+
+    /// Whether the picture has the shaded ground, and not the bare fills and lines or their counts.
+    pub fn shows_ground(&self) -> bool {
+        self.output == Output::Colors && !self.options.lines_only
+    }
+
+    /// Whether the view has a lens that the selection has no use for, since all of the grid lies inside it.
+    pub fn lens_holds_all(&self) -> bool {
+        let holds_origin =
+            |lens: Lens| (DVec2::from(lens.centre) * self.metres_per_unit).distance(self.grid.origin) < lens.radius;
+        self.selection.lens.is_none() && self.view.lens.is_some_and(holds_origin)
     }
 
     /// Turns a point in the units of the scene's CRS into what shaders call a ground position: metres from the eye, to

@@ -2,6 +2,7 @@
 
 use super::baselines::{Paper, PaperShared, Quads};
 use super::binned::Binned;
+use super::fills::Filled;
 use super::method::LineMethod;
 use super::options::{DrawOptions, Method};
 use super::shared::SharedBuffers;
@@ -10,6 +11,7 @@ use super::terrain::Terrain;
 use crate::error::Result;
 use crate::gpu::Device;
 use crate::map::Map;
+use crate::settings::BINNED;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -19,6 +21,8 @@ pub struct LoadedMethods {
     methods: HashMap<Method, Box<dyn LineMethod>>,
     buffers: SharedBuffers,
     of_the_paper: PaperShared,
+    /// Whether it has been said that the baselines draw no fills.
+    has_warned: bool,
 }
 
 impl LoadedMethods {
@@ -44,12 +48,21 @@ impl LoadedMethods {
         self.methods.remove(&options.method);
         let Self { buffers, of_the_paper, .. } = self;
         let lines: Box<dyn LineMethod> = match options.method {
-            Method::Binned => Box::new(Binned::new(device, map.lines(), map.styles().class_count(), targets, buffers)?),
+            Method::Binned => {
+                let lines = Binned::new(device, map.lines(), map.styles().class_count(), targets, buffers)?;
+                match map.fills() {
+                    Some(fills) => Box::new(Filled::new(device, lines, fills, map.styles(), targets)?),
+                    None => Box::new(lines),
+                }
+            }
             Method::Avd | Method::Avs | Method::Anvs | Method::Onvs => {
                 Box::new(Paper::new(device, map, options, targets, buffers, of_the_paper)?)
             }
             Method::Quads => Box::new(Quads::new(device, map, terrain, buffers)?),
         };
+        if options.method != Method::Binned && map.fills().is_some() && !std::mem::replace(&mut self.has_warned, true) {
+            log::warn!("the paper's methods and quads draw lines only, so the fills show only with {BINNED}");
+        }
         self.methods.insert(options.method, lines);
         Ok(())
     }

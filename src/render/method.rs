@@ -1,10 +1,12 @@
 //! What the renderer asks of a way to draw lines.
 
 use super::context::Context;
+use super::frame::Frame;
 use super::stats::SegmentCounts;
 use super::targets::Targets;
 use crate::error::Result;
 use crate::gpu::{Bindings, Buffer, Commands};
+use crate::map::Map;
 use crate::style::WidthRule;
 
 /// The size of what a method keeps to find segments.
@@ -37,7 +39,23 @@ pub trait LineMethod: Send {
     }
 
     /// Records the transfers that its passes start from. A barrier follows.
-    fn reset(&self, _commands: &Commands<'_>) {}
+    fn reset(&self, _context: &Context<'_>) {}
+
+    /// Whether it has any fill to draw in this frame.
+    fn draws_fills(&self, _frame: &Frame<'_>) -> bool {
+        false
+    }
+
+    /// Records the passes of the fills, once the surface is ready. Where the frame shows its ground, they leave an image
+    /// for that to be shaded with, and this returns a set of the surface and that image.
+    fn record_fills(&self, _context: &Context<'_>) -> Option<&Bindings> {
+        None
+    }
+
+    /// Takes the colours of the fills from a map that differs from its own only in its looks.
+    fn repaint_fills(&mut self, _map: &Map) -> Result<()> {
+        Ok(())
+    }
 
     /// Records its passes. The surface is ready for shaders, and the colour target for blending.
     fn record(&self, context: &Context<'_>);

@@ -1,4 +1,4 @@
-//! The frame: terrain, then one of the line methods, then overlays. `record` in `record.rs` lists the passes.
+//! The frame: terrain and fills, then one of the line methods, then overlays. `record` in `record.rs` lists the passes.
 
 mod baselines;
 mod binned;
@@ -6,6 +6,7 @@ mod constants;
 mod context;
 mod device;
 mod far_choice;
+mod fills;
 mod frame;
 mod frame_set;
 mod kept;

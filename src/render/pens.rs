@@ -85,7 +85,7 @@ pub fn has_many_stripes(look: &Look) -> bool {
 }
 
 /// From sRGB bytes to linear light.
-fn premultiplied([red, green, blue, alpha]: [u8; 4]) -> Vec4 {
+pub fn premultiplied([red, green, blue, alpha]: [u8; 4]) -> Vec4 {
     Vec4::new(byte_to_linear(red), byte_to_linear(green), byte_to_linear(blue), 1.0) * (f32::from(alpha) / 255.0)
 }
 

@@ -36,9 +36,13 @@ pub fn record(
     // Nearly all that this uploads is for the lines. The terrain's first barrier waits for it.
     context.pass("uniforms", PassKind::Lines, || {
         context.frame_set.update(commands, frame);
-        lines.reset(commands);
+        lines.reset(&context);
     });
-    let terrain_triangles = terrain.record(&context);
+    let has_fills = lines.draws_fills(frame);
+    let terrain_triangles = terrain.record(&context, frame.shows_ground() && has_fills);
+    if has_fills && let Some(fills) = commands.label("fills", || lines.record_fills(&context)) {
+        terrain.record_filled(&context, fills);
+    }
     commands.label(&options.method.to_string(), || lines.record(&context));
     if let Some(segments) = lines.drawn_segments().filter(|_| options.vertices && frame.output == Output::Colors) {
         vertices::record(&context, terrain, segments);

@@ -1,5 +1,6 @@
 //! Draws frames of one map on one device.
 
+use super::binned::COUNTER_BYTES;
 use super::context::Context;
 use super::device::DeviceOptions;
 use super::frame::Frame;
@@ -21,13 +22,12 @@ use crate::index::Clusters;
 use crate::map::Map;
 use crate::picture::Picture;
 use crate::settings::BINNED;
-use crate::style::Style;
+use crate::style::{Look, Style};
 use ash::vk::ImageLayout as Layout;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 const FRAMES_IN_FLIGHT: usize = 2;
-const COUNTER_BYTES: usize = 1024;
 
 /// A [`Map`] on a Vulkan device.
 ///
@@ -168,6 +168,10 @@ impl Renderer {
     pub(crate) fn set_restyled(&mut self, map: Map) -> Result<()> {
         if !Arc::ptr_eq(map.lines(), self.map.lines()) {
             self.unload(|_| true)?;
+        }
+        if map.styles().looks().map(Look::shown_fill).ne(self.map.styles().looks().map(Look::shown_fill)) {
+            self.finish()?;
+            self.methods.change(Method::Binned, |lines| lines.repaint_fills(&map))?;
         }
         if map.styles().looks().map(|look| &look.stripes).ne(self.map.styles().looks().map(|look| &look.stripes)) {
             self.frame_set.paint_styles(map.styles())?;

@@ -230,7 +230,7 @@ fn stored_work(stored: Stored, is_as_stored: bool) -> StoredWork {
              To store them and open it at once, make a new file from it with {BUILD}"
         );
     }
-    StoredWork { levels: stored.levels, grouping: stored.grouping }
+    StoredWork { levels: stored.levels, grouping: stored.grouping, filling: stored.filling }
 }
 
 /// Keeps named views on the same ground when the scene's CRS is overridden.

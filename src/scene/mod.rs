@@ -19,7 +19,7 @@ use crate::error::Result;
 use crate::ground::{Ground, HeightGrid};
 use crate::io::raster::Raster;
 use crate::map::{Features, SceneInfo};
-use crate::store::{Grouping, Levels};
+use crate::store::{Filling, Grouping, Levels};
 use crate::style::Style;
 use std::fmt;
 use std::path::PathBuf;
@@ -52,6 +52,7 @@ struct GroundSources {
 struct StoredWork {
     levels: Option<Levels>,
     grouping: Option<Grouping>,
+    filling: Option<Filling>,
 }
 
 impl Scene {

@@ -4,7 +4,7 @@ use super::{GroundSources, Scene, StoredWork};
 use crate::error::Result;
 use crate::geometry::Bounds;
 use crate::ground::Ground;
-use crate::map::{Census, LineSet, Map};
+use crate::map::{Census, FillSet, LineSet, Map};
 use crate::placement::Placement;
 use crate::store::Levels;
 use crate::style::StyleSheet;
@@ -61,8 +61,9 @@ impl Scene {
                 (ground, Levels { lod: features.build_lod(paths, features.rules(topology))?, topology, bounds })
             }
         };
-        let lines = LineSet::new(levels, &part_classes, styles.class_count(), stored.grouping);
-        Map::new(features, lines, styles, ground, info).map_err(|error| error.in_any_file(path.as_deref()))
+        let lines = LineSet::new(levels, &part_classes.lines, styles.class_count(), stored.grouping);
+        let fills = FillSet::new(&features, lines.lod(), part_classes.fills, stored.filling);
+        Map::new(features, lines, fills, styles, ground, info).map_err(|error| error.in_any_file(path.as_deref()))
     }
 
     pub(crate) fn census(&self, topology: bool) -> Result<Census> {

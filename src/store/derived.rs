@@ -1,10 +1,11 @@
 //! The sections that can be made again from the source. One of another version is passed over, never converted.
 
-use super::container::{Arrays, Container, NewSection, Span, damaged, is_partition};
+use super::container::{Arrays, Container, NewSection, Section, Span, damaged, is_partition};
 use crate::array::Array;
 use crate::error::Result;
 use crate::geometry::{Bounds, Grid};
 use crate::index::Clusters;
+use crate::index::fills::{FillIndex, Tone, ToneLayout};
 use crate::lod::Lod;
 use serde::{Deserialize, Serialize};
 
@@ -24,6 +25,13 @@ pub struct Grouping {
     pub line_groups: Array<u8>,
 }
 
+/// The index of the fills, and the group of each source part that it was sorted by.
+#[derive(Clone)]
+pub struct Filling {
+    pub index: FillIndex,
+    pub part_groups: Array<u8>,
+}
+
 #[derive(Serialize, Deserialize)]
 struct LevelsDescription {
     topology: bool,
@@ -37,11 +45,28 @@ struct LevelsDescription {
     repeats: Span,
     added: Span,
     cut_lines: Span,
+    closures: Span,
 }
 
 #[derive(Serialize, Deserialize)]
 struct GroupingDescription {
     line_groups: Span,
+    #[serde(flatten)]
+    clusters: ClustersDescription,
+}
+
+#[derive(Serialize, Deserialize)]
+struct FillingDescription {
+    part_groups: Span,
+    edges: ClustersDescription,
+    tone: ToneLayout,
+    row_starts: Span,
+    entries: Span,
+    stacks: Span,
+}
+
+#[derive(Serialize, Deserialize)]
+struct ClustersDescription {
     segments: Span,
     nodes: Span,
     level_starts: Span,
@@ -66,6 +91,7 @@ impl Levels {
             repeats: arrays.add(&lod.repeats),
             added: arrays.add(&lod.added),
             cut_lines: arrays.add(&lod.cut_lines),
+            closures: arrays.add(&lod.closures),
         };
         arrays.into_section(Self::NAME, Lod::VERSION, &description)
     }
@@ -84,6 +110,7 @@ impl Levels {
             repeats: section.array(stored.repeats)?,
             added: section.array(stored.added)?,
             cut_lines: section.array(stored.cut_lines)?,
+            closures: section.array(stored.closures)?,
         };
         let fits = is_partition(&lod.line_starts, lod.point_count())
             && lod.point_count() <= lod.points.len()
@@ -102,14 +129,10 @@ impl Grouping {
     const NAME: &str = "clusters";
 
     pub(super) fn to_section(&self) -> NewSection<'_> {
-        let Clusters { segments, nodes, level_starts, rough_from } = &self.clusters;
         let mut arrays = Arrays::default();
         let description = GroupingDescription {
             line_groups: arrays.add(&self.line_groups),
-            segments: arrays.add(segments),
-            nodes: arrays.add(nodes),
-            level_starts: arrays.add(level_starts),
-            rough_from: arrays.add(rough_from),
+            clusters: ClustersDescription::new(&self.clusters, &mut arrays),
         };
         arrays.into_section(Self::NAME, Clusters::VERSION, &description)
     }
@@ -123,12 +146,67 @@ impl Grouping {
         if line_groups.len() != lod.line_count() {
             return Err(damaged("its clusters do not fit its lines"));
         }
-        let clusters = Clusters {
-            segments: section.array(stored.segments)?,
-            nodes: section.array(stored.nodes)?,
-            level_starts: section.array(stored.level_starts)?,
-            rough_from: section.array(stored.rough_from)?,
+        Ok(Some(Self { clusters: stored.clusters.read(&section)?, line_groups }))
+    }
+}
+
+impl Filling {
+    const NAME: &str = "fills";
+    /// The edges are clusters, so a change to either makes the section useless.
+    const VERSION: u32 = FillIndex::VERSION << 16 | Clusters::VERSION;
+
+    pub(super) fn to_section(&self) -> NewSection<'_> {
+        let FillIndex { edges, tone } = &self.index;
+        let mut arrays = Arrays::default();
+        let description = FillingDescription {
+            part_groups: arrays.add(&self.part_groups),
+            edges: ClustersDescription::new(edges, &mut arrays),
+            tone: tone.layout,
+            row_starts: arrays.add(&tone.row_starts),
+            entries: arrays.add(&tone.entries),
+            stacks: arrays.add(&tone.stacks),
         };
-        Ok(Some(Self { clusters, line_groups }))
+        arrays.into_section(Self::NAME, Self::VERSION, &description)
+    }
+
+    pub(super) fn read(container: &Container, part_count: usize) -> Result<Option<Self>> {
+        let Some(section) = container.section(Self::NAME).filter(|section| section.version == Self::VERSION) else {
+            return Ok(None);
+        };
+        let stored: FillingDescription = section.description()?;
+        let part_groups = section.array(stored.part_groups)?;
+        let tone = Tone {
+            layout: stored.tone,
+            row_starts: section.array(stored.row_starts)?,
+            entries: section.array(stored.entries)?,
+            stacks: section.array(stored.stacks)?,
+        };
+        let fits = part_groups.len() == part_count
+            && is_partition(&tone.row_starts, tone.entries.len())
+            && tone.row_starts.len() == tone.layout.size[1] as usize + 1;
+        if !fits {
+            return Err(damaged("its fills do not fit its polygons"));
+        }
+        Ok(Some(Self { index: FillIndex { edges: stored.edges.read(&section)?, tone }, part_groups }))
+    }
+}
+
+impl ClustersDescription {
+    fn new<'a>(Clusters { segments, nodes, level_starts, rough_from }: &'a Clusters, arrays: &mut Arrays<'a>) -> Self {
+        Self {
+            segments: arrays.add(segments),
+            nodes: arrays.add(nodes),
+            level_starts: arrays.add(level_starts),
+            rough_from: arrays.add(rough_from),
+        }
+    }
+
+    fn read(&self, section: &Section<'_>) -> Result<Clusters> {
+        Ok(Clusters {
+            segments: section.array(self.segments)?,
+            nodes: section.array(self.nodes)?,
+            level_starts: section.array(self.level_starts)?,
+            rough_from: section.array(self.rough_from)?,
+        })
     }
 }

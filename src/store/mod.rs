@@ -4,7 +4,7 @@ mod container;
 mod derived;
 mod source;
 
-pub use derived::{Grouping, Levels};
+pub use derived::{Filling, Grouping, Levels};
 pub use source::SourceSection;
 
 use crate::error::Result;
@@ -19,6 +19,7 @@ pub struct Stored {
     pub source: SourceSection,
     pub levels: Option<Levels>,
     pub grouping: Option<Grouping>,
+    pub filling: Option<Filling>,
 }
 
 /// By its name, so that a damaged file is reported as one, or else by its first bytes.
@@ -35,15 +36,24 @@ pub fn read(path: &Path) -> Result<Stored> {
     let read = || -> Result<Stored> {
         let container = Container::open(path)?;
         let source = SourceSection::read(&container, path)?;
-        let levels = Levels::read(&container, source.layers.iter().map(|layer| layer.part_kinds.len()).sum())?;
+        let part_count = source.layers.iter().map(|layer| layer.part_kinds.len()).sum();
+        let levels = Levels::read(&container, part_count)?;
         let grouping = levels.as_ref().map_or(Ok(None), |levels| Grouping::read(&container, &levels.lod))?;
-        Ok(Stored { source, levels, grouping })
+        let filling = levels.as_ref().map_or(Ok(None), |_| Filling::read(&container, part_count))?;
+        Ok(Stored { source, levels, grouping, filling })
     };
     read().map_err(|error| error.in_file(path))
 }
 
-pub fn write(path: &Path, source: &SourceSection, levels: &Levels, grouping: &Grouping) -> Result<()> {
+pub fn write(
+    path: &Path,
+    source: &SourceSection,
+    levels: &Levels,
+    grouping: &Grouping,
+    filling: Option<&Filling>,
+) -> Result<()> {
     let _step = Step::begin(format!("Writing {}", path.file_name().unwrap_or_default().display()), 0);
-    let sections = [source.to_section(), levels.to_section(), grouping.to_section()];
+    let mut sections = vec![source.to_section(), levels.to_section(), grouping.to_section()];
+    sections.extend(filling.map(Filling::to_section));
     Staged::write(path, |writer| container::write(writer, &sections))?.commit()
 }

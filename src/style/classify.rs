@@ -33,11 +33,7 @@ impl Style {
                 0 => rest,
                 set => set.trailing_zeros() as u8,
             };
-        let classes: Vec<u8> = (0..layer.feature_count()).into_par_iter().map(class_of).collect();
-        if let Some(warning) = self.unused_classes(layer, &classes) {
-            log::warn!("{warning}");
-        }
-        Ok(classes)
+        Ok((0..layer.feature_count()).into_par_iter().map(class_of).collect())
     }
 
     fn tests_of(&self, class: &Class) -> Vec<(String, Test)> {
@@ -90,27 +86,30 @@ impl Style {
         self.provenance.as_ref()?.path.as_deref()
     }
 
-    /// One warning for all the classes whose conditions no feature ended up in.
-    pub(super) fn unused_classes(&self, layer: &Layer, classes: &[u8]) -> Option<String> {
+    /// One warning for all the classes whose conditions no feature of any of these layers ended up in. `used` has a
+    /// flag for each class.
+    pub(super) fn unused_classes(&self, layers: &[&Layer], used: &[bool]) -> Option<String> {
         self.provenance.as_ref()?;
-        let used = used_classes(classes);
-        let unused = self.classes.iter().zip(used).filter(|(class, used)| !used && !class.takes_the_rest());
+        let unused = self.classes.iter().zip(used).filter(|(class, used)| !**used && !class.takes_the_rest());
         let mut names = Vec::new();
         let mut fields = Vec::new();
         for (class, _) in unused {
             names.push(format!("{:?}", class.name));
-            fields.extend(self.tests_of(class).into_iter().filter_map(|(field, _)| find_column(layer, &field)));
+            fields.extend(self.tests_of(class).into_iter().map(|(field, _)| field));
         }
-        fields.sort_by_key(|column| &column.name);
-        fields.dedup_by_key(|column| &column.name);
+        fields.sort();
+        fields.dedup();
         let subject = match &names[..] {
             [] => return None,
             [name] => format!("class {name} matches"),
             _ => format!("classes {} match", names.join(", ")),
         };
         let file = self.path().map(|path| format!("{}: ", path.display())).unwrap_or_default();
-        let values: String = fields.into_iter().map(commonest_values).collect();
-        Some(format!("{file}{subject} nothing in {}.{values}", layer.path.display()))
+        let columns = |field: &String| Vec::from_iter(layers.iter().filter_map(|layer| find_column(layer, field)));
+        let values: String = fields.iter().filter_map(|field| commonest_values(&columns(field))).collect();
+        let mut paths: Vec<_> = layers.iter().map(|layer| layer.path.display().to_string()).collect();
+        paths.dedup();
+        Some(format!("{file}{subject} nothing in {}.{values}", paths.join(", ")))
     }
 }
 
@@ -220,12 +219,22 @@ pub(super) fn value_counts(column: &Column) -> Vec<(&str, usize)> {
     counts
 }
 
-fn commonest_values(column: &Column) -> String {
-    let mut counts = value_counts(column);
+/// `columns` are one field of several layers.
+fn commonest_values(columns: &[&Column]) -> Option<String> {
+    let name = &columns.first()?.name;
+    let mut counts: Vec<(&str, usize)> = Vec::new();
+    let mut places = foldhash::HashMap::default();
+    for (value, count) in columns.iter().flat_map(|column| value_counts(column)) {
+        let place = *places.entry(value).or_insert_with(|| {
+            counts.push((value, 0));
+            counts.len() - 1
+        });
+        counts[place].1 += count;
+    }
     if counts.is_empty() {
-        return format!(" No feature has a value of `{}`.", column.name);
+        return Some(format!(" No feature has a value of `{name}`."));
     }
     counts.sort_by_key(|entry| std::cmp::Reverse(entry.1));
     let listed: Vec<_> = counts.iter().take(8).map(|(value, count)| format!("{value:?} ({count})")).collect();
-    format!(" The commonest values of `{}` are {}.", column.name, listed.join(", "))
+    Some(format!(" The commonest values of `{name}` are {}.", listed.join(", ")))
 }

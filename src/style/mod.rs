@@ -98,19 +98,24 @@ enum Wanted {
 }
 
 impl Style {
-    /// Whether both styles put every feature in the class of the same number, so that only looks differ.
+    /// Whether both styles put every feature in the class of the same number, and draw lines and fills for the same
+    /// classes, so that one index serves both.
     pub(crate) fn selects_like(&self, other: &Self) -> bool {
-        let alike = |(a, b): (&Class, &Class)| a.values == b.values && a.conditions == b.conditions;
+        let draws = |class: &Class| [class.look.has_line(), class.look.fill.is_some()];
+        let alike =
+            |(a, b): (&Class, &Class)| a.values == b.values && a.conditions == b.conditions && draws(a) == draws(b);
         self.field == other.field
             && self.classes.len() == other.classes.len()
             && self.classes.iter().zip(&other.classes).all(alike)
     }
 }
 
-/// How a class is drawn. Changing it needs no new index.
+/// How a class is drawn. Changing it needs no new index, unless it gains or loses its line or its fill.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Look {
-    /// Includes the casing.
+    /// The colour inside its polygons.
+    pub fill: Option<Color>,
+    /// Includes the casing. It is 0 for a fill with no outline.
     pub width: Length,
     /// From the centre line outwards: a positive share of the half width, and its colour. The shares add up to 1.
     pub stripes: Vec<(f32, Color)>,
@@ -125,10 +130,23 @@ pub struct Look {
     pub hidden: bool,
 }
 
+impl Look {
+    /// Whether the class draws lines, and the outlines of its polygons.
+    pub fn has_line(&self) -> bool {
+        self.width.value() > 0.0
+    }
+
+    /// The fill, unless the class is hidden.
+    pub fn shown_fill(&self) -> Option<Color> {
+        self.fill.filter(|_| !self.hidden)
+    }
+}
+
 /// A line that shows at every scale.
 impl Default for Look {
     fn default() -> Self {
         Self {
+            fill: None,
             width: Length::Pixels(1.5),
             stripes: vec![(1.0, [0x8c, 0x1d, 0x2f, 0xff])],
             dash: Vec::new(),

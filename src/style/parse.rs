@@ -7,10 +7,11 @@ use crate::io::text::document::{Item, Table, Value};
 use crate::io::text::read_text;
 use std::path::Path;
 
-const CLASS_KEYS: [&str; 12] = [
+const CLASS_KEYS: [&str; 13] = [
     "name",
     "match",
     "where",
+    "fill",
     "width",
     "color",
     "casing",
@@ -61,7 +62,10 @@ impl Style {
             });
         }
         if classes.is_empty() {
-            return Err(Error::invalid_data("the style has no class", "Add a [[class]] with a width and a color"));
+            return Err(Error::invalid_data(
+                "the style has no class",
+                "Add a [[class]] with a width and a color, or with a fill",
+            ));
         }
         Ok(Self { field, classes, provenance: Some(Provenance { path: path.map(Path::to_owned), field_lines }) })
     }
@@ -113,11 +117,22 @@ fn look(keys: &Table) -> Result<Look> {
         (Some(item), ..) => {
             return Err(item.error("`stripes` takes the place of `color` and `casing`", "Remove one or the other"));
         }
-        (None, fill, None) => vec![(1.0, fill.unwrap_or(plain.stripes[0].1))],
-        (None, fill, Some(casing)) => vec![(1.0 - CASING_SHARE, fill.unwrap_or([255; 4])), (CASING_SHARE, casing)],
+        (None, core, None) => vec![(1.0, core.unwrap_or(plain.stripes[0].1))],
+        (None, core, Some(casing)) => vec![(1.0 - CASING_SHARE, core.unwrap_or([255; 4])), (CASING_SHARE, casing)],
     };
+    let fill = keys.optional("fill", color)?;
+    let width = keys.optional("width", width)?;
+    let outline_key = ["color", "casing", "stripes", "dash"].into_iter().find_map(|key| keys.get(key));
+    if let Some(item) = outline_key.filter(|_| fill.is_some() && width.is_none()) {
+        log::warn!(
+            "line {} of the style: `{}` is not used, since a fill with no `width` has no outline",
+            item.line,
+            item.key
+        );
+    }
     Ok(Look {
-        width: keys.optional("width", width)?.unwrap_or(plain.width),
+        fill,
+        width: width.unwrap_or(if fill.is_some() { Length::Pixels(0.0) } else { plain.width }),
         stripes,
         dash: keys.optional("dash", dash)?.unwrap_or_default(),
         min_pixels,

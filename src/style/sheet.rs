@@ -1,8 +1,9 @@
 //! The styles of a whole map. This is the one place that holds how each class looks.
 
+use super::classify::used_classes;
 use super::{Class, Look, MAX_CLASSES, NO_CLASS, Style, WidthRule};
 use crate::error::{Error, Result};
-use crate::features::layer::Layer;
+use crate::features::layer::{Layer, part_kind};
 use crate::geometry::Length;
 
 /// The distinct styles of a map's layers. Classes are numbered through them all, and each is drawn over those after it.
@@ -11,22 +12,43 @@ pub struct StyleSheet {
     styles: Vec<Style>,
 }
 
+/// For each source part, numbered through all layers, a class or `NO_CLASS`.
+#[derive(Default)]
+pub struct PartClasses {
+    /// The class that draws it as a line or an outline.
+    pub lines: Vec<u8>,
+    /// The class that fills the polygon that it is a ring of.
+    pub fills: Vec<u8>,
+}
+
 impl StyleSheet {
     /// Sorts the features of each layer by its style, or else by the built-in one. Layers with equal styles share their
-    /// classes. Also returns the class of each part, numbered through all layers, or `NO_CLASS`.
-    pub fn classify<'a>(layers: impl IntoIterator<Item = (&'a Layer, Option<&'a Style>)>) -> Result<(Self, Vec<u8>)> {
+    /// classes.
+    pub fn classify<'a>(
+        layers: impl IntoIterator<Item = (&'a Layer, Option<&'a Style>)>,
+    ) -> Result<(Self, PartClasses)> {
         let mut sheet = Self::default();
-        let mut part_classes = Vec::new();
+        let mut parts = PartClasses::default();
+        let mut is_used = [false; MAX_CLASSES];
+        let mut first_classes = Vec::new();
         for (layer, style) in layers {
             let style = style.cloned().unwrap_or_else(|| Style::built_in(layer));
             let first_class = sheet.add(&style).map_err(|error| error.in_file(&layer.path))?;
-            let first_part = part_classes.len();
-            for (class, &part_end) in style.classify(layer)?.into_iter().zip(&layer.feature_starts[1..]) {
-                let class = if class == NO_CLASS { class } else { first_class + class };
-                part_classes.resize(first_part + part_end as usize, class);
-            }
+            let classes = style.classify(layer)?;
+            let flags = is_used[first_class.into()..].iter_mut().zip(used_classes(&classes));
+            flags.for_each(|(so_far, here)| *so_far |= here);
+            parts.extend(layer, &style, first_class, &classes);
+            first_classes.push((layer, usize::from(first_class)));
         }
-        Ok((sheet, part_classes))
+        let mut first_class = 0;
+        for style in &sheet.styles {
+            let layers: Vec<_> = first_classes.iter().filter(|own| own.1 == first_class).map(|own| own.0).collect();
+            if let Some(warning) = style.unused_classes(&layers, &is_used[first_class..]) {
+                log::warn!("{warning}");
+            }
+            first_class += style.classes.len();
+        }
+        Ok((sheet, parts))
     }
 
     /// Returns the number of the style's first class.
@@ -92,6 +114,36 @@ impl StyleSheet {
             self.styles[position] = style.clone();
         }
         is_alike
+    }
+}
+
+impl PartClasses {
+    /// `classes` has one for each of the layer's features, counted from the style's first.
+    fn extend(&mut self, layer: &Layer, style: &Style, first_class: u8, classes: &[u8]) {
+        let kinds = &layer.part_kinds[..];
+        let mut undrawn_lines = vec![0usize; style.classes.len()];
+        for (feature, &class) in classes.iter().enumerate() {
+            let look = style.classes.get(usize::from(class)).map(|class| &class.look);
+            let [has_line, has_fill] = look.map_or([false; 2], |look| [look.has_line(), look.fill.is_some()]);
+            let class_if = |is_drawn: bool| if is_drawn { first_class + class } else { NO_CLASS };
+            for part in layer.parts_of(feature) {
+                let is_ring = kinds[part] != part_kind::LINE;
+                self.lines.push(class_if(has_line));
+                self.fills.push(class_if(has_fill && is_ring));
+                if has_fill && !has_line && !is_ring {
+                    undrawn_lines[usize::from(class)] += 1;
+                }
+            }
+        }
+        let losers = style.classes.iter().zip(undrawn_lines).filter(|(_, count)| *count > 0);
+        let counts: Vec<_> = losers.map(|(class, count)| format!("{count} in {:?}", class.name)).collect();
+        if !counts.is_empty() && style.provenance.is_some() {
+            log::warn!(
+                "{}: only polygons are filled, so lines are not drawn where their class has no `width`: {}",
+                layer.path.display(),
+                counts.join(", ")
+            );
+        }
     }
 }
 

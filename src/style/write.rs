@@ -1,6 +1,6 @@
 //! Writing a style file.
 
-use super::{CASING_SHARE, Class, Color, Condition, Style, Test, Wanted, default_growth};
+use super::{CASING_SHARE, Class, Color, Condition, Look, Style, Test, Wanted, default_growth};
 use toml_writer::{ToTomlKey, ToTomlValue};
 
 impl Style {
@@ -22,11 +22,24 @@ fn class(class: &Class) -> String {
     if !class.conditions.is_empty() {
         put("where", format!("{{ {} }}", joined(&class.conditions, condition)));
     }
+    if let Some(fill) = look.fill {
+        put("fill", color(fill));
+    }
+    if look.has_line() {
+        put_line(look, &mut put);
+    }
+    if look.hidden {
+        put("hidden", "true".into());
+    }
+    text
+}
+
+fn put_line(look: &Look, put: &mut impl FnMut(&str, String)) {
     put("width", quoted(&look.width.to_string()));
     match look.stripes[..] {
-        [(_, fill)] => put("color", color(fill)),
-        [(_, fill), (CASING_SHARE, casing)] => {
-            put("color", color(fill));
+        [(_, core)] => put("color", color(core)),
+        [(_, core), (CASING_SHARE, casing)] => {
+            put("color", color(core));
             put("casing", color(casing));
         }
         _ => {
@@ -46,10 +59,6 @@ fn class(class: &Class) -> String {
             put(key, value.to_string());
         }
     }
-    if look.hidden {
-        put("hidden", "true".into());
-    }
-    text
 }
 
 fn condition(condition: &Condition) -> String {

@@ -2,9 +2,9 @@
 
 use super::node::{Extents, Node};
 use super::record::{pack_narrow, pack_wide, unpack};
-use crate::index::far::{FarSegment, FarSet};
+use crate::index::far::{FarSegment, FarSet, NO_LEVEL};
 use crate::index::{LEFT_OUT, hilbert};
-use crate::lod::{ALWAYS, Lod, Point};
+use crate::lod::{ALWAYS, Lod, Point, Segment};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
@@ -12,17 +12,36 @@ pub const CLUSTER_SEGMENTS: usize = 32;
 /// Error codes in one band: two octaves.
 const BAND_CODES: u16 = 256;
 const LAST_BAND: u16 = ALWAYS / BAND_CODES;
-/// The bands, of which the last is split by end level.
-const RUNS_A_GROUP: usize = LAST_BAND as usize + 32;
+/// How many bands of twice that width there are.
+const WIDE_BANDS: u16 = LAST_BAND / 2 + 1;
 const LINES_A_TASK: usize = 1 << 13;
 /// A longer run is sorted on several threads.
 const SORTED_ALONE: usize = 1 << 18;
 
-/// Which run of its group an exact segment or node belongs to. The segments of the last band show from any distance
-/// until a far level takes over, so that level sets them apart.
-pub fn run_of(generator_code: u16, end_level: u8) -> usize {
-    let band = generator_code / BAND_CODES;
-    usize::from(band) + if band == LAST_BAND { end_level.into() } else { 0 }
+/// What a tree's segments are for. It decides which of them may share a cluster.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Lines,
+    /// A segment's end level is not one, but says whether it is reversed.
+    Fills,
+}
+
+impl Purpose {
+    /// Which run of its group an exact segment or node belongs to. Having no splitter counts as the code 0.
+    pub fn run_of(self, generator_code: u16, splitter_code: u16, end_level: u8) -> usize {
+        let band = generator_code / BAND_CODES;
+        match self {
+            // The segments of the last band show from any distance until a far level takes over, so that level sets
+            // them apart.
+            Self::Lines => usize::from(band) + if band == LAST_BAND { end_level.into() } else { 0 },
+            // Fills are mostly drawn near their full detail, where whole runs of segments are known to be split.
+            Self::Fills => usize::from(splitter_code.div_ceil(BAND_CODES) * WIDE_BANDS + band / 2),
+        }
+    }
+
+    fn runs_a_group(self) -> usize {
+        self.run_of(ALWAYS, ALWAYS, NO_LEVEL) + 1
+    }
 }
 
 /// A record behind its place on the curve.
@@ -38,28 +57,40 @@ type Runs<const WORDS: usize> = BTreeMap<usize, Vec<Vec<Placed<WORDS>>>>;
 /// The clusters, and the array of their segments.
 pub struct Leaves<'a> {
     lod: &'a Lod,
+    purpose: Purpose,
     curve: hilbert::Curve,
     pub segments: Vec<[u32; 2]>,
     pub clusters: Vec<Node>,
 }
 
 impl<'a> Leaves<'a> {
-    pub fn new(lod: &'a Lod) -> Self {
-        Self { lod, curve: hilbert::Curve::over(&lod.points), segments: Vec::new(), clusters: Vec::new() }
+    pub fn new(lod: &'a Lod, purpose: Purpose) -> Self {
+        Self { lod, purpose, curve: hilbert::Curve::over(&lod.points), segments: Vec::new(), clusters: Vec::new() }
     }
 
     /// Leaves out the lines of the group `LEFT_OUT`, and the segments that no selection draws.
     pub fn add_exact(&mut self, line_groups: &[u8], end_levels: &[u8]) {
         let (narrow, wide) = self.exact_runs(line_groups, end_levels);
         let points = &self.lod.points[..];
+        let runs_a_group = self.purpose.runs_a_group();
         for (key, parts) in narrow {
-            self.add_run(parts.concat(), (key / RUNS_A_GROUP) as u8, Node::NARROW, |members| {
-                extents_of(points, members)
-            });
+            let group = (key / runs_a_group) as u8;
+            self.add_run(parts.concat(), group, Node::NARROW, |members| extents_of(points, members));
         }
         for (key, parts) in wide {
-            self.add_run(parts.concat(), (key / RUNS_A_GROUP) as u8, Node::WIDE, |members| extents_of(points, members));
+            let group = (key / runs_a_group) as u8;
+            self.add_run(parts.concat(), group, Node::WIDE, |members| extents_of(points, members));
         }
+    }
+
+    /// Adds the segments between the points `first..=last`, which are pinned and belong to no line.
+    pub fn add_pinned(&mut self, first: u32, last: u32, group: u8, end_level: u8) {
+        let points = &self.lod.points[..];
+        let placed = |a: u32| {
+            let segment = Segment { a, b: a + 1, generator: None, splitter: None };
+            Placed { place: a, record: pack_wide(segment, end_level) }
+        };
+        self.add_run((first..last).map(placed).collect(), group, Node::WIDE, |members| extents_of(points, members));
     }
 
     pub fn add_far(&mut self, set: FarSet) {
@@ -79,8 +110,9 @@ impl<'a> Leaves<'a> {
     fn exact_runs(&self, line_groups: &[u8], end_levels: &[u8]) -> (Runs<2>, Runs<4>) {
         let points = &self.lod.points[..];
         let group_count = line_groups.iter().filter(|&&group| group != LEFT_OUT).max().map_or(0, |last| last + 1);
+        let runs_a_group = self.purpose.runs_a_group();
         let collect = |(task, groups): (usize, &[u8])| {
-            let mut narrow = vec![Vec::new(); usize::from(group_count) * RUNS_A_GROUP];
+            let mut narrow = vec![Vec::new(); usize::from(group_count) * runs_a_group];
             let mut wide = vec![Vec::new(); narrow.len()];
             for (line, &group) in (task * LINES_A_TASK..).zip(groups).filter(|(_, group)| **group != LEFT_OUT) {
                 let end_level = end_levels[line];
@@ -90,8 +122,9 @@ impl<'a> Leaves<'a> {
                     if splitter.is_some_and(|splitter| splitter.error_code() == ALWAYS || Some(splitter) == generator) {
                         return;
                     }
-                    let run = run_of(generator.map_or(ALWAYS, Point::error_code), end_level);
-                    let key = usize::from(group) * RUNS_A_GROUP + run;
+                    let generator_code = generator.map_or(ALWAYS, Point::error_code);
+                    let run = self.purpose.run_of(generator_code, splitter.map_or(0, Point::error_code), end_level);
+                    let key = usize::from(group) * runs_a_group + run;
                     let [a, b] = [segment.a, segment.b].map(|end| points[end as usize].position);
                     let place = self.curve.between(a, b);
                     match pack_narrow(segment, end_level) {

@@ -7,12 +7,14 @@ pub mod record;
 
 pub use node::Node;
 
+use super::LEFT_OUT;
 use super::duplicates::without_duplicates;
 use super::far::FarLevels;
+use super::fills::Ring;
 use crate::array::{Array, span};
 use crate::lod::{Lod, Segment};
 use crate::progress::Step;
-use leaves::{Leaves, run_of};
+use leaves::{Leaves, Purpose};
 use node::Extents;
 
 /// A level this small is tested whole.
@@ -43,14 +45,34 @@ impl Clusters {
         let line_groups = without_duplicates(lod, line_groups);
         let FarLevels { sets, smooth_from, rough_from } = FarLevels::build(lod, &line_groups);
         let _step = Step::begin("Clustering segments", 0);
-        let mut leaves = Leaves::new(lod);
+        let mut leaves = Leaves::new(lod, Purpose::Lines);
         let far_count: usize = sets.iter().map(|set| set.segments.len()).sum();
         leaves.segments.reserve(2 * (lod.point_count() + far_count));
         leaves.add_exact(&line_groups, &smooth_from);
         sets.into_iter().for_each(|set| leaves.add_far(set));
+        Self { rough_from: rough_from.into(), ..Self::over(leaves, Purpose::Lines) }
+    }
 
+    /// The edges of the rings that are filled, with an end level of 1 where their ring is reversed. `rings` has one for
+    /// each source part.
+    pub(super) fn of_rings(lod: &Lod, rings: &[Ring]) -> Self {
+        let _step = Step::begin("Clustering edges", 0);
+        let ring_of = |part: &u32| (rings[*part as usize].group, u8::from(rings[*part as usize].is_reversed));
+        let (line_groups, reversals): (Vec<u8>, Vec<u8>) = lod.line_parts.iter().map(ring_of).unzip();
+        let mut leaves = Leaves::new(lod, Purpose::Fills);
+        leaves.add_exact(&line_groups, &reversals);
+        for closure in lod.closures.iter() {
+            let (group, reversal) = ring_of(&closure.part);
+            if group != LEFT_OUT {
+                leaves.add_pinned(closure.first, closure.last, group, reversal);
+            }
+        }
+        Self::over(leaves, Purpose::Fills)
+    }
+
+    fn over(leaves: Leaves<'_>, purpose: Purpose) -> Self {
         let mut levels = vec![leaves.clusters];
-        while let Some(parents) = levels.last().and_then(|level| parents_of(level)) {
+        while let Some(parents) = levels.last().and_then(|level| parents_of(level, purpose)) {
             levels.push(parents);
         }
         let mut nodes = Vec::new();
@@ -65,7 +87,7 @@ impl Clusters {
             segments: leaves.segments.into(),
             nodes: nodes.into(),
             level_starts: level_starts.into(),
-            rough_from: rough_from.into(),
+            rough_from: Array::default(),
         }
     }
 
@@ -85,6 +107,15 @@ impl Clusters {
 
     /// Goes down the tree into the nodes that are `wanted`, and visits each exact segment of such a cluster.
     pub fn search(&self, wanted: impl Fn(&Node) -> bool, mut visit: impl FnMut(&Node, Segment)) {
+        self.search_with_levels(wanted, |node, (segment, _)| visit(node, segment));
+    }
+
+    /// As `search`, with each segment's end level.
+    pub(super) fn search_with_levels(
+        &self,
+        wanted: impl Fn(&Node) -> bool,
+        mut visit: impl FnMut(&Node, (Segment, u8)),
+    ) {
         let nodes = &self.nodes[..];
         let words = self.segments.as_flattened();
         let first_cluster = self.first_cluster();
@@ -101,15 +132,16 @@ impl Clusters {
                 continue;
             }
             let records = words[4 * first..].chunks(if node.kind == Node::WIDE { 4 } else { 2 });
-            records.take(count).for_each(|words| visit(node, record::unpack(words).0));
+            records.take(count).for_each(|words| visit(node, record::unpack(words)));
         }
     }
 }
 
 /// `None` where another level would not pay. `first` counts from the start of `level`.
-fn parents_of(level: &[Node]) -> Option<Vec<Node>> {
+fn parents_of(level: &[Node], purpose: Purpose) -> Option<Vec<Node>> {
     let kind_above = |node: &Node| if node.is_far() { node.kind } else { Node::NARROW };
-    let key = |node: &Node| (node.group, kind_above(node), run_of(node.generator_code, node.level));
+    let run_of = |node: &Node| purpose.run_of(node.generator_code, node.splitter_code, node.level);
+    let key = |node: &Node| (node.group, kind_above(node), run_of(node));
     let families = level.chunk_by(|one, next| key(one) == key(next)).flat_map(|run| run.chunks(Clusters::FAN_OUT));
     let mut first = 0;
     let parents = families.map(|children| {

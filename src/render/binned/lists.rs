@@ -51,6 +51,23 @@ pub struct BinningBlock {
 }
 
 impl Binning {
+    /// The fills have no overfull lists, and lay their words out otherwise.
+    pub fn for_fills(device: &Device, pyramid: &Pyramid, capacity: Capacity) -> Self {
+        Self { longest_list: MOST_BLOCK_ENTRIES, ..Self::new(device, pyramid, 0, capacity) }
+    }
+
+    /// Returns the buffer of its uniforms. It also empties a depth pyramid, since no pass writes the bins that pad it.
+    pub fn upload(self, device: &Arc<Device>, pyramid: &Pyramid, depth_pyramid: &DeviceArray) -> Result<Buffer> {
+        let uniforms = Buffer::on_device(device, "binning", size_of::<BinningBlock>(), Usage::UNIFORM_BUFFER)?;
+        let pyramid_levels = std::array::from_fn(|level| pyramid.levels.get(level).copied().unwrap_or_default());
+        Submission::run(device, "new lists", |commands| {
+            commands.update(&uniforms, &[BinningBlock { binning_uniforms: self, pyramid_levels }]);
+            commands.zero(&depth_pyramid.buffer, depth_pyramid.buffer.bytes);
+            commands.barrier(Use::TRANSFER, Use::ANY);
+        })?;
+        Ok(uniforms)
+    }
+
     fn new(device: &Device, pyramid: &Pyramid, class_count: u32, capacity: Capacity) -> Self {
         let longest_list = (MOST_BLOCK_ENTRIES / class_count.max(1)).min(MOST_CLASS_ENTRIES);
         // These lay out the parts of `binned/list_words.glsl`.
@@ -204,14 +221,7 @@ impl Lists {
         let pyramid = Pyramid::new(targets.size);
         let binning = Binning::new(device, &pyramid, tree.class_count, capacity);
         let arrays = Arrays::new(device, &pyramid, &binning)?;
-        let uniforms = Buffer::on_device(device, "binning", size_of::<BinningBlock>(), Usage::UNIFORM_BUFFER)?;
-        let pyramid_levels = std::array::from_fn(|level| pyramid.levels.get(level).copied().unwrap_or_default());
-        Submission::run(device, "new lists", |commands| {
-            commands.update(&uniforms, &[BinningBlock { binning_uniforms: binning, pyramid_levels }]);
-            // No pass writes the bins that pad the pyramid, so they are emptied here.
-            commands.zero(&arrays.depth_pyramid.buffer, arrays.depth_pyramid.buffer.bytes);
-            commands.barrier(Use::TRANSFER, Use::ANY);
-        })?;
+        let uniforms = binning.upload(device, &pyramid, &arrays.depth_pyramid)?;
         let sets = Sets::new(device, tree, &arrays, &uniforms, targets)?;
         Ok(Self { sets, capacity, pyramid, binning, uniforms, arrays })
     }

@@ -8,13 +8,15 @@ mod pyramid;
 mod queues;
 mod tree;
 
-#[cfg(test)]
-pub use {
-    lists::{Binning, BinningBlock},
-    passes::{CullStep, SelectStep},
-    pyramid::PyramidLevel,
-    queues::Queue,
+pub(super) use {
+    capacity::Capacity,
+    lists::Binning,
+    passes::SelectStep,
+    pyramid::{BLOCK_LEVEL, Pyramid, TILE_LEVEL},
+    queues::{COUNTER_BYTES, Queues, count},
 };
+#[cfg(test)]
+pub use {lists::BinningBlock, passes::CullStep, pyramid::PyramidLevel, queues::Queue};
 
 use super::constants::{QUEUE_FETCHED, QUEUE_VISIBLE, QUEUE_WHOLE_FRAME};
 use super::context::Context;
@@ -23,9 +25,8 @@ use super::shared::SharedBuffers;
 use super::stats::SegmentCounts;
 use super::targets::Targets;
 use crate::error::Result;
-use crate::gpu::{Buffer, Commands, Device};
+use crate::gpu::{Buffer, Commands, Device, DeviceArray};
 use crate::map::LineSet;
-use capacity::Capacity;
 use lists::Lists;
 use passes::Passes;
 use std::sync::Arc;
@@ -52,6 +53,15 @@ impl Binned {
         Ok(binned)
     }
 
+    /// The fills count in them too, so that one copy tells the host and the device of any overflow.
+    pub fn queues(&self) -> &Queues {
+        &self.tree.queues
+    }
+
+    pub fn points(&self) -> &DeviceArray {
+        &self.tree.points
+    }
+
     fn lists(&self) -> &Lists {
         self.lists.as_ref().expect("a method that failed is resized or dropped before its next frame")
     }
@@ -65,9 +75,9 @@ impl Binned {
 }
 
 impl LineMethod for Binned {
-    fn reset(&self, commands: &Commands<'_>) {
-        self.tree.queues.empty_all(commands);
-        self.lists().zero_counts(commands);
+    fn reset(&self, context: &Context<'_>) {
+        self.tree.queues.empty_all(context.commands);
+        self.lists().zero_counts(context.commands);
     }
 
     fn record(&self, context: &Context<'_>) {
@@ -107,7 +117,7 @@ impl LineMethod for Binned {
     }
 
     fn segment_counts(&self, counters: &[u32]) -> SegmentCounts {
-        let count = |queue| Some(queues::count(counters, queue).into());
+        let count = |queue| Some(count(counters, queue).into());
         SegmentCounts { fetched: count(QUEUE_FETCHED), drawn: count(QUEUE_VISIBLE) }
     }
 

@@ -75,11 +75,7 @@ impl Passes<'_> {
         let commands = self.context.commands;
         self.context.bind_compute(call);
         match work {
-            Work::Bins { level } => {
-                // A workgroup takes a piece of one row, and so reads memory in long runs.
-                let [columns, rows] = self.lists.pyramid.level(level).size;
-                commands.dispatch([columns.div_ceil(WORKGROUP_SIZE), rows]);
-            }
+            Work::Bins { level } => self.lists.pyramid.dispatch(commands, level),
             Work::Roots => commands.dispatch([self.tree.levels[0].end.div_ceil(WORKGROUP_SIZE).min(MAX_WORKGROUPS), 1]),
             Work::Queue(queue) => self.tree.queues.dispatch(commands, queue),
         }

@@ -1,6 +1,7 @@
 //! The shape of the pyramid of bins over a frame. `shaders/binned/binning.glsl` describes it.
 
-use crate::render::constants::{MAX_FRAME_SIDE, MAX_PYRAMID_LEVELS, TILE};
+use crate::gpu::Commands;
+use crate::render::constants::{MAX_FRAME_SIDE, MAX_PYRAMID_LEVELS, TILE, WORKGROUP_SIZE};
 use bytemuck::{Pod, Zeroable};
 
 pub const TILE_LEVEL: u32 = 0;
@@ -47,6 +48,12 @@ impl Pyramid {
 
     pub fn level(&self, level: u32) -> PyramidLevel {
         self.levels[level as usize]
+    }
+
+    /// An invocation for each bin of a level. A workgroup takes a piece of one row, and so reads memory in long runs.
+    pub fn dispatch(&self, commands: &Commands<'_>, level: u32) {
+        let [columns, rows] = self.level(level).size;
+        commands.dispatch([columns.div_ceil(WORKGROUP_SIZE), rows]);
     }
 
     pub fn bin_count(&self, level: u32) -> u32 {

@@ -22,6 +22,8 @@ pub struct Queue {
     pub padding: u32,
 }
 
+pub const COUNTER_BYTES: usize = size_of::<[Queue; QUEUES as usize]>();
+
 /// The number of items in a queue, from a copy of all queues.
 pub fn count(counters: &[u32], queue: u32) -> u32 {
     bytemuck::cast_slice::<u32, Queue>(counters)[queue as usize].count
@@ -34,7 +36,7 @@ pub struct Queues {
 impl Queues {
     pub fn new(device: &Arc<Device>) -> Result<Self> {
         let usage = Usage::STORAGE_BUFFER | Usage::INDIRECT_BUFFER;
-        Ok(Self { buffer: Buffer::on_device(device, "queues", size_of::<[Queue; QUEUES as usize]>(), usage)? })
+        Ok(Self { buffer: Buffer::on_device(device, "queues", COUNTER_BYTES, usage)? })
     }
 
     /// A barrier must follow.

@@ -9,13 +9,14 @@ pub use patches::Patch;
 use super::constants::PATCH_QUADS;
 use super::context::{Call, Context, SCREEN};
 use super::frame::{Frame, Specialization};
-use super::shaders::{PLANE_FRAG, SHADING_FRAG, TERRAIN_FRAG, TERRAIN_VERT};
+use super::shaders::{FILLED_FRAG, PLANE_FRAG, SHADING_FRAG, TERRAIN_FRAG, TERRAIN_VERT};
 use super::stats::PassKind;
 use super::targets;
 use crate::error::Result;
 use crate::geometry::Bounds;
 use crate::gpu::{
-    Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives, Transition, Use,
+    Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives, Sampler, Shader,
+    Transition, Use,
 };
 use crate::ground::Ground;
 use crate::progress::Step;
@@ -92,7 +93,7 @@ impl Terrain {
             indices,
             lattice: heights.map(Lattice::new),
             image_bounds: image.map(|image| image.bounds),
-            spreads_samples: textures::spreads_samples(device),
+            spreads_samples: Sampler::leaves_anisotropy_to_shaders(device),
             _textures: textures,
         })
     }
@@ -136,7 +137,9 @@ impl Terrain {
 
     /// Leaves the surface ready for shaders and the colour target in its layout for blending. Its first barrier serves
     /// all that the frame has uploaded before. Returns the number of triangles.
-    pub fn record(&self, context: &Context<'_>) -> u64 {
+    ///
+    /// With `awaits_fills` the ground is not shaded, and `record_filled` has to follow.
+    pub fn record(&self, context: &Context<'_>, awaits_fills: bool) -> u64 {
         let Context { commands, frame, targets, .. } = *context;
         let mesh = self.lattice.as_ref().map_or(Mesh::default(), |lattice| lattice.mesh_for(frame));
         let uniforms = self.uniforms(frame, &mesh);
@@ -156,12 +159,22 @@ impl Terrain {
                 [&*targets.color, &targets.surface, &targets.depth].map(|image| Attachment { image, clears: true });
             commands.render(&[surface], Some(depth), || self.draw(context, &mesh, uniforms.plane_drop > 0.0));
             commands.transition(&targets.surface, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY));
-            commands.render(&[color], None, || {
-                if !frame.options.lines_only {
-                    self.shade(context)
-                }
-            });
+            if !awaits_fills {
+                commands.render(&[color], None, || {
+                    if !frame.options.lines_only {
+                        self.shade(context, &SHADING_FRAG, &targets.overlay_set)
+                    }
+                });
+            }
             (mesh.patches.len() * PATCH_TRIANGLES) as u64
+        })
+    }
+
+    /// `fills` is a set of the surface and the image of the fills.
+    pub fn record_filled(&self, context: &Context<'_>, fills: &Bindings) {
+        let color = Attachment { image: &context.targets.color, clears: true };
+        context.pass("shading", PassKind::Terrain, || {
+            context.commands.render(&[color], None, || self.shade(context, &FILLED_FRAG, fills))
         })
     }
 
@@ -180,10 +193,10 @@ impl Terrain {
         }
     }
 
-    fn shade(&self, context: &Context<'_>) {
+    fn shade(&self, context: &Context<'_>, shader: &'static Shader, inputs: &Bindings) {
         let constants = [self.image_bounds.is_some(), self.spreads_samples].map(u32::from);
-        let sets = [&self.bindings, &context.targets.overlay_set];
-        context.bind_graphics(Call::new(&SHADING_FRAG, &sets, Specialization::NONE).constants(&constants), SCREEN);
+        let sets = [&self.bindings, inputs];
+        context.bind_graphics(Call::new(shader, &sets, Specialization::NONE).constants(&constants), SCREEN);
         context.commands.draw_triangle();
     }
 }

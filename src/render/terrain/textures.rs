@@ -3,15 +3,13 @@
 use crate::error::Result;
 use crate::gpu::{Binding, Device, Image, ImageShape, Sampler};
 use crate::ground::{GroundImage, HeightField, SampleGrid};
-use ash::vk::{self, Format};
+use ash::vk::Format;
 use bytemuck::Pod;
 use glam::DVec2;
 use half::f16;
 use half::slice::HalfFloatSliceExt;
 use rayon::prelude::*;
 use std::sync::Arc;
-
-const ANISOTROPY: f32 = 16.0;
 
 pub struct Textures {
     heights: Image,
@@ -20,12 +18,6 @@ pub struct Textures {
     nearest: Sampler,
     trilinear: Sampler,
     anisotropic: Sampler,
-}
-
-/// Whether anisotropic filtering is left to `shading.frag`.
-pub fn spreads_samples(device: &Device) -> bool {
-    let adapter = &device.adapter;
-    adapter.is_cpu() || adapter.features.sampler_anisotropy == vk::FALSE
 }
 
 /// How many items go into one, along each side, for a table to fit the device's largest image.
@@ -98,7 +90,7 @@ impl Textures {
             image: upload(device, "ground image", image_shape, texels)?,
             nearest: Sampler::nearest(device)?,
             trilinear: Sampler::trilinear(device, 1.0)?,
-            anisotropic: Sampler::trilinear(device, if spreads_samples(device) { 1.0 } else { ANISOTROPY })?,
+            anisotropic: Sampler::anisotropic(device)?,
         })
     }
 

@@ -1,0 +1,56 @@
+// Whether a stored segment is drawn, and where a long one must be cut to be precise near the eye. The includer declares
+// the array `points`.
+
+#ifndef SELECTION_GLSL
+#define SELECTION_GLSL
+
+#include "binned/tree_records.glsl"
+#include "common/ground_segment.glsl"
+#include "common/inclusion.glsl"
+
+// A segment is cut at its closest point to the eye if its nearer end is over this many times as far away as that point.
+// Up to that ratio, the 21 bits that are left of its step place it within a small part of a pixel.
+const float CUT_RATIO = 16.0;
+
+// The cross product of two steps on the grid. Its two products cancel nearly to nothing for a long segment that passes
+// near the eye, so they are subtracted in 64 bits, and only the result is rounded.
+float exact_cross(ivec2 u, ivec2 v) {
+    ivec2 high;
+    ivec2 low;
+    imulExtended(u, v.yx, high, low);
+    uint low_difference = uint(low.x) - uint(low.y);
+    int borrow = int(uint(low.x) < uint(low.y));
+    // The low word is converted as signed, so that a small negative result is exact. The high word makes up for that.
+    int high_difference = high.x - high.y - borrow + int(low_difference >> 31);
+    return float(high_difference) * 4294967296.0 + float(int(low_difference));
+}
+
+// Where the endless line through a segment passes nearest to the point under the eye.
+struct Closest {
+    vec2 position; // A ground position, which is precise however far away the segment's ends are.
+    float share; // How far along the segment that is: 0 at its start and 1 at its end.
+};
+
+// `start` and `step` are the same segment on the grid.
+Closest closest_to_eye(GroundSegment segment, ivec2 start, ivec2 step) {
+    float inverse_square = 1.0 / max(dot(segment.step, segment.step), 1e-30);
+    // This is the cross product of the way from the eye to the start, in metres, and the step, in cells.
+    float area = exact_cross(start - frame.eye_cell, step) * frame.cell;
+    area = area + frame.eye_cell_offset.x * step.y - frame.eye_cell_offset.y * step.x;
+    // The second factor `frame.cell` makes that square metres. An area over its base is a height, which here is the
+    // distance along the segment's normal.
+    vec2 position = segment.step.yx * vec2(1, -1) * (area * frame.cell * inverse_square);
+    return Closest(position, -dot(segment.start, segment.step) * inverse_square);
+}
+
+bool must_be_cut(GroundSegment segment, Closest closest) {
+    // No ground is much nearer than the eye is high. The share cannot pass a half, since the start is the nearer end.
+    return closest.share > 0.0 && length(segment.start) > CUT_RATIO * max(length(closest.position), frame.clearance);
+}
+
+bool is_selected(StoredSegment stored, Point a, Point b) {
+    bool is_generated = stored.generator == NO_GENERATOR || includes(stored.generator == GENERATOR_IS_A ? a : b);
+    return is_generated && (!stored.has_splitter || !includes(point_at(stored.splitter)));
+}
+
+#endif

@@ -1,0 +1,84 @@
+#version 460
+// Takes the pairs of edges and bins one level down the pyramid. An invocation takes one pair.
+//
+// Reads:  the pairs of one level, the edges, and the depth pyramid with its anchors.
+// Writes: a pair for each child that the edge may touch, and what it adds to the winding numbers on the ways from the
+//         bin's anchors to its children's. Where the children are blocks, it counts the edge in them too.
+
+#include "binned/queues.glsl"
+
+READ_RECORDS(2, 0, depth_pyramid);
+READ_RECORDS(2, 1, anchors);
+READ_RECORDS(2, 2, edges);
+// These two are one array, of which one half is read and the other written.
+READ_RECORDS(2, 3, pairs_in);
+WRITE_RECORDS(2, 4, pairs_out);
+UPDATE_WORDS(2, 5, words);
+
+#include "common/bits.glsl"
+#include "fills/fill_records.glsl"
+#include "fills/fill_words.glsl"
+#include "fills/touching.glsl"
+
+layout(local_size_x = WORKGROUP_SIZE) in;
+layout(constant_id = 6) const bool CHILDREN_ARE_BLOCKS = false;
+
+layout(push_constant) uniform PyramidStep {
+    uint level; // The level that the pairs are read from.
+};
+
+void bin_pair(uint pair_index) {
+    EdgePair pair = unpack_edge_pair(RECORD(pairs_in, pair_record(level, pair_index)));
+    Edge edge = unpack_edge(RECORD(edges, pair.edge));
+    uint parent_record = pyramid_record(pyramid_levels[level], pair.bin);
+    BinDepths parent_depths = bin_depths_at(parent_record);
+    Anchors parent = anchors_at(parent_record);
+    bvec2 parent_is_left = bvec2(is_left_of(edge, parent.back), is_left_of(edge, parent.front));
+
+    OverlapTest test = touching_test(edge_shape(edge), level - 1u);
+    float side = bin_pixels(level - 1u);
+    vec2 first_ray = middle_ray(pair.bin * CHILDREN_A_SIDE, side);
+    uint first_record = pyramid_record(pyramid_levels[level - 1u], pair.bin * CHILDREN_A_SIDE);
+    uint touched = 0u;
+    // These have a bit for the back of each child, and above those one for its front.
+    uint crossed = 0u;
+    uint on_the_left = 0u;
+    [[unroll]] for (uint child = 0u; child < CHILDREN; child++) {
+        BinDepths depths = bin_depths_at(first_record + child);
+        vec2 ray = first_ray + vec2(child_of(uvec2(0u), child)) * ray_step() * side;
+        if (overlaps_bin(test, ray, depths)) touched |= 1u << child;
+        Anchors own = anchors_at(first_record + child);
+        bvec2 from_front = are_in_front_of(parent_depths, depths);
+        [[unroll]] for (uint part = 0u; part < 2u; part++) {
+            vec2 to = part == 0u ? own.back : own.front;
+            bool is_left = is_left_of(edge, to);
+            bool changes_side = is_left != (from_front[part] ? parent_is_left.y : parent_is_left.x);
+            bool is_crossed = straddles(edge, from_front[part] ? parent.front : parent.back, to) && changes_side;
+            uint bit = 1u << child + part * CHILDREN;
+            crossed |= is_crossed && has_ground(part == 0u ? depths.back : depths.front) ? bit : 0u;
+            on_the_left |= is_left ? bit : 0u;
+        }
+    }
+
+    if (crossed != 0u) do {
+        uint bit = lowest_bit(crossed);
+        int gain = (on_the_left >> bit & 1u) != 0u ? edge.gain : -edge.gain;
+        uint word = windings_word(row_of(first_record + bit % CHILDREN), pair.slot);
+        ATOMIC(Add, words, word, pack_windings(bit < CHILDREN ? ivec2(gain, 0) : ivec2(0, gain)));
+        crossed &= crossed - 1u;
+    } while (crossed != 0u);
+
+    uint index = reserve(QUEUE_FILL_PAIRS + level - 1u, bitCount(touched), WORKGROUP_SIZE);
+    if (touched != 0u && index < binning.pair_capacity) do {
+        uint child = lowest_bit(touched);
+        uint rank = 0u;
+        if (CHILDREN_ARE_BLOCKS) rank = ATOMIC(Add, words, edges_word(row_of(first_record + child), pair.slot), 1u);
+        EdgePair next = EdgePair(pair.edge, child_of(pair.bin, child), pair.slot, rank);
+        STORE_RECORD(pairs_out, pair_record(level - 1u, index), pack_edge_pair(next));
+        touched &= touched - 1u;
+    } while (++index < binning.pair_capacity && touched != 0u);
+}
+
+void main() {
+    FOR_EACH(bin_pair, min(queues[QUEUE_FILL_PAIRS + level].count, binning.pair_capacity))
+}

@@ -1,0 +1,88 @@
+#version 460
+// Culls one level of the tree of edges, as `binned/cull.comp` does that of the lines. All sets of bins are coarse.
+//
+// A node also keeps a top bin if it lies on the way to one of its anchors, and it survives with no bin at all if it lies
+// on the way to the root anchor. `anchors.glsl` says why.
+
+#include "binned/queues.glsl"
+
+READ_RECORDS(2, 0, depth_pyramid);
+READ_RECORDS(2, 1, anchors);
+READ_RECORDS(2, 2, nodes);
+// These two are one array.
+READ_RECORDS(2, 3, parents);
+WRITE_RECORDS(2, 4, survivors);
+
+#include "binned/bin_set.glsl"
+#include "binned/node_tests.glsl"
+#include "fills/touching.glsl"
+
+layout(local_size_x = WORKGROUP_SIZE) in;
+layout(constant_id = 6) const bool IS_CLUSTER_LEVEL = false;
+
+layout(push_constant) uniform FillCullStep {
+    uint tree_level; // 0 for the roots.
+    uint root_count;
+    uint parent_start; // The first place of the level above.
+    uint survivor_start;
+};
+
+bool lies_on_way(Shape box, vec2 from, vec2 to) {
+    vec2 step = to - from;
+    vec2 middle = 0.5 * (box.low + box.high) - from;
+    vec2 extent = 0.5 * (box.high - box.low);
+    bool boxes_meet = all(lessThanEqual(abs(middle - 0.5 * step), extent + 0.5 * abs(step)));
+    return boxes_meet && abs(step.x * middle.y - step.y * middle.x) <= dot(abs(step.yx), extent);
+}
+
+void cull_node(uint item) {
+    uint node_index = item;
+    BinSet bins = coarse_set(all_top_bins());
+    bool exists = true;
+    if (tree_level > 0u) {
+        Survivor parent = unpack_survivor(RECORD(parents, parent_start + item / FAN_OUT));
+        exists = item % FAN_OUT < parent.count;
+        node_index = parent.first + (exists ? item % FAN_OUT : 0u);
+        bins.mask = parent.bin_mask;
+    }
+    TreeNode node = unpack_tree_node(RECORD(nodes, 2u * node_index), RECORD(nodes, 2u * node_index + 1u));
+    vec2 low = vec2(node.low - frame.eye_cell);
+    vec2 high = vec2(node.high - frame.eye_cell);
+    vec2 middle = 0.5 * (low + high);
+    vec2 half_size = 0.5 * (high - low);
+    bool is_wanted = exists && slot_of_group(node.group) != NO_SLOT && may_be_selected(node, middle, half_size);
+
+    Shape box = turned_box(middle, half_size, ALL_DEPTHS);
+    OverlapTest test = touching_test(box, binning.top_level);
+    vec2 root = root_anchor();
+    uvec2 kept = NO_BINS;
+    // Where all is tone, not even the root anchor is needed.
+    bool has_anchors = tree_level > 0u;
+    if (is_wanted && !is_empty(bins)) do {
+        uvec2 bit;
+        uvec2 bin = pop_bin(bins, bit);
+        uint record = pyramid_record(binning.top, bin);
+        BinDepths depths = bin_depths_at(record);
+        Anchors own = anchors_at(record);
+        bool leads_to_back = has_ground(depths.back) && lies_on_way(box, root, own.back);
+        bool leads_to_front = has_ground(depths.front) && lies_on_way(box, root, own.front);
+        bool shows = overlaps_bin(test, middle_ray(bin, bin_pixels(binning.top_level)), depths);
+        if (shows || leads_to_back || leads_to_front) kept |= bit;
+        has_anchors = has_anchors || has_ground(depths.back) || has_ground(depths.front);
+    } while (!is_empty(bins));
+    bool leads_to_root = box.low.x <= root.x && root.x <= box.high.x && box.low.y <= root.y;
+
+    bool survives = is_wanted && (kept != NO_BINS || leads_to_root && has_anchors);
+    uint per_workgroup = WORKGROUP_SIZE / (IS_CLUSTER_LEVEL ? CLUSTER_SEGMENTS : FAN_OUT);
+    uint place = survivor_start + reserve(QUEUE_FILL_SURVIVORS + tree_level, uint(survives), per_workgroup);
+    // This count is only for the statistics.
+    if (IS_CLUSTER_LEVEL) reserve(QUEUE_FETCHED, survives ? node.count : 0u, NO_DISPATCH);
+    Survivor survivor = Survivor(node.first, node.count, node.is_wide, node.group, uvec2(0u), kept);
+    if (survives) STORE_RECORD(survivors, place, pack_survivor(survivor));
+}
+
+void main() {
+    error_code_shifts = fill_frame.error_code_shifts;
+    uint parent_queue = QUEUE_FILL_SURVIVORS + max(tree_level, 1u) - 1u;
+    FOR_EACH(cull_node, tree_level == 0u ? root_count : queues[parent_queue].count * FAN_OUT)
+}

@@ -1,0 +1,107 @@
+#version 460
+// The last step down the pyramid. An invocation takes one tile of a block with edges, and goes through the block's list.
+//
+// Writes: the tile's batches, which say which edges may touch its back and its front, and the winding numbers at its
+//         anchors. A batch that says nothing is left out.
+
+#include "binned/queues.glsl"
+
+READ_RECORDS(2, 0, depth_pyramid);
+READ_RECORDS(2, 1, anchors);
+READ_RECORDS(2, 2, blocks);
+// These two are one array.
+READ_RECORDS(2, 3, lists);
+WRITE_RECORDS(2, 4, batches);
+WRITE_RECORDS(2, 5, tiles);
+
+#include "fills/fill_records.glsl"
+#include "fills/touching.glsl"
+
+layout(local_size_x = WORKGROUP_SIZE) in;
+
+layout(push_constant) uniform BlockStep {
+    uint kind;
+};
+
+// A convex piece of ground that holds a part of a tile: a parallelogram around its middle, swept along its depths.
+struct Extent {
+    vec2 middle;
+    vec2 half_sweep;
+    vec2 half_size;
+};
+
+// The tile is fixed and the edges change, so this is cheaper than the test of `overlap.glsl`.
+Extent extent_of(DepthRange part, uvec2 tile) {
+    if (!has_ground(part)) return Extent(vec2(1e30), vec2(0.0), vec2(0.0));
+    vec2 depths = 1.0 / intBitsToFloat(ivec2(part.far, part.near));
+    vec2 ray = middle_ray(tile, float(TILE));
+    // The two small terms cover rounding.
+    vec2 half_size = (abs(ray_step()) * (0.5 * float(TILE) + 0.02) + 1e-6) * depths.x;
+    return Extent(ray * (0.5 * (depths.x + depths.y)), ray * (0.5 * (depths.x - depths.y)), half_size);
+}
+
+bool may_touch(Edge edge, Extent extent) {
+    vec2 step = edge.end - edge.start;
+    vec2 reach = abs(extent.half_sweep) + extent.half_size;
+    vec2 start = edge.start - extent.middle;
+    vec2 end = edge.end - extent.middle;
+    bool boxes_meet = all(lessThanEqual(max(min(start, end), -max(start, end)), reach));
+    float across = abs(step.x * extent.half_sweep.y - step.y * extent.half_sweep.x) + dot(abs(step.yx), extent.half_size);
+    return boxes_meet && abs(step.x * start.y - step.y * start.x) <= across;
+}
+
+void mask_tile(uint item) {
+    FillBlock block = unpack_fill_block(RECORD(blocks, block_record(kind, item / CHILDREN)));
+    uvec2 tile = child_of(block.bin, item % CHILDREN);
+    uint record = pyramid_record(binning.tiles, tile);
+    uint block_place = pyramid_record(binning.blocks, block.bin);
+    BinDepths depths = bin_depths_at(record);
+    bvec2 from_front = are_in_front_of(bin_depths_at(block_place), depths);
+    Anchors parent = anchors_at(block_place);
+    Anchors from = Anchors(from_front.x ? parent.front : parent.back, from_front.y ? parent.front : parent.back);
+    Anchors to = anchors_at(record);
+    Extent back = extent_of(depths.back, tile);
+    Extent front = extent_of(depths.front, tile);
+    ivec2 has_parts = ivec2(has_ground(depths.back), has_ground(depths.front));
+
+    uint first_edge = block.first_run + block.run_count;
+    uint first_batch = first_edge + block.edge_count + item % CHILDREN * block.batches_a_tile;
+    uint next_batch = first_batch;
+    uint next_edge = 0u;
+    uint next_run = block.first_run;
+    if (block.run_count > 0u) do {
+        Run run = unpack_run(RECORD(lists, next_run));
+        ivec2 windings = mix(run.windings.xx, run.windings.yy, from_front);
+        uint end_of_run = next_edge + run.edge_count;
+        // A batch is held back until it is known whether another follows.
+        FillBatch held = FillBatch(0u, 0u, 0u, run.slot, true, ivec2(0));
+        if (next_edge < end_of_run) do {
+            FillBatch batch = FillBatch(0u, 0u, next_edge, run.slot, true, ivec2(0));
+            uint end_of_batch = min(next_edge + BATCH_EDGES, end_of_run);
+            uint bit = 1u;
+            do {
+                Edge edge = unpack_edge(RECORD(lists, first_edge + next_edge));
+                batch.in_back |= may_touch(edge, back) ? bit : 0u;
+                batch.in_front |= may_touch(edge, front) ? bit : 0u;
+                windings += ivec2(gain_on_way(edge, from.back, to.back), gain_on_way(edge, from.front, to.front));
+                bit <<= 1;
+            } while (++next_edge < end_of_batch);
+            bool has_edges = (batch.in_back | batch.in_front) != 0u;
+            bool holds_edges = (held.in_back | held.in_front) != 0u;
+            if (has_edges && holds_edges) STORE_RECORD(batches, next_batch++, pack_fill_batch(held));
+            if (has_edges) held = batch;
+        } while (next_edge < end_of_run);
+        held.has_more = false;
+        held.windings = windings * has_parts;
+        bool says_anything = (held.in_back | held.in_front) != 0u || held.windings != ivec2(0);
+        if (says_anything) STORE_RECORD(batches, next_batch++, pack_fill_batch(held));
+    } while (++next_run < first_edge);
+
+    if (next_batch == first_batch) STORE_RECORD(batches, next_batch++, uvec4(0u));
+    int parting = parting_of(joined(joinable(depths.back), joinable(depths.front)));
+    STORE_RECORD(tiles, record, pack_fill_tile(FillTile(first_batch, next_batch, first_edge, parting)));
+}
+
+void main() {
+    FOR_EACH(mask_tile, queues[QUEUE_FILL_BLOCKS + kind].count * CHILDREN)
+}

@@ -1,0 +1,18 @@
+#version 460
+// Covers each block of one kind with a point.
+
+#include "fills/fill_records.glsl"
+
+READ_RECORDS(2, 0, blocks);
+
+layout(constant_id = 6) const uint KIND = BLOCKS_PLAIN;
+
+layout(location = 0) flat out vec4 plain_color;
+
+void main() {
+    FillBlock block = unpack_fill_block(RECORD(blocks, block_record(KIND, gl_VertexIndex)));
+    plain_color = KIND == BLOCKS_PLAIN ? block.color : vec4(0.0);
+    // The viewport is the frame in whole blocks, since a point is clipped away if its middle is outside.
+    gl_Position = vec4((vec2(block.bin) + 0.5) / vec2(binning.blocks.size) * 2.0 - 1.0, 0.0, 1.0);
+    gl_PointSize = bin_pixels(BLOCK_LEVEL);
+}

@@ -1,0 +1,104 @@
+//! Which way each ring turns, and how many and how large the rings are.
+
+use crate::array::span;
+use crate::geometry::{GridBox, orientation};
+use crate::index::LEFT_OUT;
+use crate::lod::{ALWAYS, Lod, Point};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// Rings are counted by size in steps of half an octave of their side.
+const SIZE_STEPS: usize = 64;
+
+#[derive(Clone, Copy)]
+pub struct Ring {
+    pub group: u8,
+    /// Whether it is an outer ring that turns clockwise, or a hole that turns the other way.
+    pub is_reversed: bool,
+}
+
+/// What the tone needs to know of all filled rings together. Lengths are in cells.
+#[derive(Clone)]
+pub struct Survey {
+    pub bounds: GridBox,
+    pub edges: usize,
+    /// The edges that even the coarsest tolerance leaves.
+    pub lasting_edges: usize,
+    /// How far all edges together run north and south.
+    pub rise: u64,
+    /// The area of the rings whose own has each number of bits.
+    areas: [u128; SIZE_STEPS],
+}
+
+impl Survey {
+    const EMPTY: Self = Self { bounds: GridBox::EMPTY, edges: 0, lasting_edges: 0, rise: 0, areas: [0; SIZE_STEPS] };
+
+    /// Holes and overlaps count too, as far as the bounds have room.
+    pub fn area(&self) -> f64 {
+        (self.areas.iter().sum::<u128>() as f64).min((self.bounds.max - self.bounds.min).as_dvec2().element_product())
+    }
+
+    /// The side of a square such that the rings that are smaller hold less than this share of all area.
+    pub fn size_of_smallest(&self, share: f64) -> f64 {
+        let mut rest = self.areas.iter().sum::<u128>() as f64 * share;
+        let reaches_share = |area: &u128| {
+            rest -= *area as f64;
+            rest <= 0.0
+        };
+        (self.areas.iter().position(reaches_share).unwrap_or(0) as f64 / 2.0).exp2()
+    }
+
+    fn joined(self, other: Self) -> Self {
+        Self {
+            bounds: self.bounds.union(other.bounds),
+            edges: self.edges + other.edges,
+            lasting_edges: self.lasting_edges + other.lasting_edges,
+            rise: self.rise + other.rise,
+            areas: std::array::from_fn(|step| self.areas[step] + other.areas[step]),
+        }
+    }
+
+    /// Adds the ring that these runs of points form. Returns whether it turns counter-clockwise.
+    fn add_ring(&mut self, points: &[Point], runs: impl Iterator<Item = Range<usize>>) -> bool {
+        let mut twice_the_area = 0i128;
+        let mut pivot = None;
+        for end in runs.flat_map(|run| run.skip(1)) {
+            let [a, b] = [end - 1, end].map(|point| points[point].position);
+            twice_the_area += i128::from(orientation(*pivot.get_or_insert(a), a, b));
+            self.bounds = self.bounds.union(GridBox { min: b, max: b });
+            self.edges += 1;
+            self.lasting_edges += usize::from(Point::tested(points, end as u32).error_code() == ALWAYS);
+            self.rise += u64::from(a.y.abs_diff(b.y));
+        }
+        let area = twice_the_area.unsigned_abs() / 2;
+        self.areas[(area.max(1).ilog2() as usize).min(SIZE_STEPS - 1)] += area;
+        twice_the_area >= 0
+    }
+}
+
+/// A ring for each source part.
+pub fn survey(lod: &Lod, part_groups: &[u8], is_hole: impl Fn(usize) -> bool + Sync) -> (Vec<Ring>, Survey) {
+    const PARTS_A_TASK: usize = 1 << 12;
+    let (points, starts, line_parts) = (&lod.points[..], &lod.line_starts[..], &lod.line_parts[..]);
+    let mut rings: Vec<_> = part_groups.iter().map(|&group| Ring { group, is_reversed: false }).collect();
+    let survey_task = |(task, rings): (usize, &mut [Ring])| {
+        let first_part = (task * PARTS_A_TASK) as u32;
+        let mut survey = Survey::EMPTY;
+        let mut line = line_parts.partition_point(|&part| part < first_part);
+        let mut closures = &lod.closures[lod.closures.partition_point(|closure| closure.part < first_part)..];
+        for (part, ring) in (first_part..).zip(rings) {
+            let lines = line..line + line_parts[line..].iter().take_while(|&&own| own == part).count();
+            let (own_closures, later) = closures.split_at(closures.partition_point(|closure| closure.part == part));
+            (line, closures) = (lines.end, later);
+            if ring.group != LEFT_OUT {
+                let closing = own_closures.iter().map(|closure| closure.first as usize..closure.last as usize + 1);
+                let runs = lines.map(|line| span(starts, line)).chain(closing);
+                ring.is_reversed = survey.add_ring(points, runs) == is_hole(part as usize);
+            }
+        }
+        survey
+    };
+    let surveys = rings.par_chunks_mut(PARTS_A_TASK).enumerate().map(survey_task);
+    let survey = surveys.reduce(|| Survey::EMPTY, Survey::joined);
+    (rings, survey)
+}

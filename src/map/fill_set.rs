@@ -1,0 +1,47 @@
+//! The polygons that are filled: their index, and the class that draws each of its groups.
+
+use super::features::Features;
+use super::line_set::group_classes;
+use crate::array::Array;
+use crate::features::layer::part_kind;
+use crate::index::fills::FillIndex;
+use crate::lod::Lod;
+use crate::store::Filling;
+use crate::style::NO_CLASS;
+
+/// As with lines, the index is sorted by group, so that it serves every style that does not split one.
+pub struct FillSet {
+    filling: Filling,
+    group_classes: Vec<u8>,
+}
+
+impl FillSet {
+    /// `part_classes` has the class that fills each source part. It is `None` where nothing is filled. The index of
+    /// `earlier` is kept if it serves these classes.
+    pub fn new(features: &Features, lod: &Lod, part_classes: Vec<u8>, earlier: Option<Filling>) -> Option<Self> {
+        let is_filled = |&part: &u32| part_classes.get(part as usize).is_some_and(|&class| class != NO_CLASS);
+        if !lod.line_parts.iter().any(is_filled) {
+            return None;
+        }
+        let serves = |filling: &Filling| group_classes(&filling.part_groups, &part_classes).is_some();
+        let filling = earlier.filter(serves).unwrap_or_else(|| {
+            let kinds = features.part_kinds();
+            let index = FillIndex::build(lod, &part_classes, |part| kinds[part] == part_kind::HOLE);
+            Filling { index, part_groups: Array::from(part_classes.clone()) }
+        });
+        Some(Self { group_classes: group_classes(&filling.part_groups, &part_classes)?, filling })
+    }
+
+    pub fn filling(&self) -> &Filling {
+        &self.filling
+    }
+
+    pub fn index(&self) -> &FillIndex {
+        &self.filling.index
+    }
+
+    /// A group that has no polygons has some class too.
+    pub fn group_classes(&self) -> &[u8] {
+        &self.group_classes
+    }
+}
