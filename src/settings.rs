@@ -32,6 +32,7 @@ pub const CRS: Setting = setting("`LoadOptions::crs`", "--crs");
 pub const INPUT_CRS: Setting = setting("`LoadOptions::input_crs`", "--input-crs");
 pub const LAYER: Setting = setting("`LoadOptions::layer`", "--layer");
 pub const OSM_KEY: Setting = setting("`LoadOptions::osm_key`", "--osm-key");
+pub const OSM_MAP: Setting = setting("`LoadOptions::osm_map`", "--osm-map");
 pub const STYLE: Setting = setting("`LoadOptions::style`", "--style");
 pub const TERRAIN: Setting = setting("`LoadOptions::terrain`", "--terrain");
 pub const TEXTURE: Setting = setting("`LoadOptions::texture`", "--texture");

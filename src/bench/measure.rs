@@ -43,12 +43,13 @@ fn with_times(inspected: Measurement, rounds: &[Report], busy_share: f64) -> Mea
     }
 }
 
-/// A picture whose alpha is the lines' coverage: they are drawn alone, opaque and without dashes.
+/// A picture whose alpha is the lines' coverage: they are drawn alone, with no fills, opaque and without dashes.
 fn draw_coverage(renderer: &mut Renderer, case: &Case) -> Result<Picture> {
     let map = renderer.map().clone();
     let mut solid = map.styles().clone();
     for (_, look) in solid.looks_mut() {
         look.dash.clear();
+        look.fill = None;
         look.stripes.iter_mut().for_each(|(_, color)| color[3] = u8::MAX);
     }
     renderer.set_restyled(map.with_looks(solid))?;

@@ -24,7 +24,7 @@ pub struct InputArgs {
     /// A ground image; repeat for tiles
     #[arg(long, value_name = "FILE")]
     texture: Vec<PathBuf>,
-    /// A style file [default: the built-in road style, or one plain line]
+    /// A style file [default: a built-in style for roads or a whole map, or one plain line]
     #[arg(long, value_name = "FILE")]
     pub style: Option<PathBuf>,
     /// The scene's coordinate system [default: that of the lines if it is true to scale, else one that fits]
@@ -39,10 +39,13 @@ pub struct InputArgs {
     /// The key that an OpenStreetMap way must have [default: highway]
     #[arg(long, value_name = "KEY", requires = "path")]
     osm_key: Option<String>,
+    /// Read an OpenStreetMap file as a whole map: also railways, water, boundaries, land cover and buildings
+    #[arg(long, requires = "path", conflicts_with = "osm_key")]
+    osm_map: bool,
     /// Plain Douglas-Peucker: junctions are not held and crossings not prevented
     #[arg(long)]
     no_topology: bool,
-    /// About how many points the demo has, as in 500000, 500k or 3M
+    /// About how many points the demo's roads have, as in 500000, 500k or 3M
     #[arg(long, value_name = "N", conflicts_with = "path", value_parser = count)]
     pub demo_points: Option<usize>,
     /// Which country the demo makes up
@@ -51,10 +54,21 @@ pub struct InputArgs {
 }
 
 impl InputArgs {
+    /// The demo has only its roads, which are the same work in every benchmark.
     pub fn recipe(&self) -> Recipe {
-        let Self { terrain, texture, style, crs, input_crs, layer, osm_key, .. } = self.clone();
-        let demo = Origin::Demo { points: self.demo_points.unwrap_or(demo::DEFAULT_POINTS), seed: self.seed };
-        let load = LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key };
+        self.recipe_with(false)
+    }
+
+    /// The demo has its areas too.
+    pub fn recipe_to_show(&self) -> Recipe {
+        self.recipe_with(true)
+    }
+
+    fn recipe_with(&self, has_areas: bool) -> Recipe {
+        let Self { terrain, texture, style, crs, input_crs, layer, osm_key, osm_map, .. } = self.clone();
+        let demo =
+            Origin::Demo { points: self.demo_points.unwrap_or(demo::DEFAULT_POINTS), seed: self.seed, has_areas };
+        let load = LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key, osm_map };
         Recipe { origin: self.path.clone().map_or(demo, Origin::File), load, prepare: self.prepare_options() }
     }
 

@@ -85,7 +85,9 @@ impl Args {
         let recipe = self.input.recipe();
         let (Origin::Demo { seed, .. }, None) = (&recipe.origin, self.input.demo_points) else { return vec![recipe] };
         let sizes = DEMO_POINTS.map(|points| if self.quick { points / QUICK_DIVISOR } else { points });
-        sizes.map(|points| Recipe { origin: Origin::Demo { points, seed: *seed }, ..recipe.clone() }).into()
+        sizes
+            .map(|points| Recipe { origin: Origin::Demo { points, seed: *seed, has_areas: false }, ..recipe.clone() })
+            .into()
     }
 
     fn plan(&self) -> Plan {

@@ -49,13 +49,14 @@ impl Summary {
     }
 }
 
-/// The frames are those of a small demo, with its ground image and without. Its cluster tree has more than one level.
+/// The frames are those of small demos, with and without fills and a ground image. Their trees have more than one level.
 fn every_pipeline(pipelines: &Arc<Pipelines>) -> Result<MissingPipelines> {
-    let draped = Scene::demo(200_000, 1)?.prepare(&PrepareOptions::default())?;
-    let mut view = draped.default_view();
+    let plain = Scene::demo(200_000, 1)?.prepare(&PrepareOptions::default())?;
+    let filled = Scene::demo_map(20_000, 1)?.prepare(&PrepareOptions::default())?;
+    let mut view = plain.default_view();
     view.size = [64, 64];
     let mut missing = MissingPipelines::new();
-    for map in [draped.without_image(), draped] {
+    for map in [plain.without_image(), plain, filled.without_image(), filled] {
         missing.extend(Renderer::with_pipelines(pipelines.clone(), map.into())?.every_pipeline(&view)?);
     }
     Ok(missing)

@@ -73,7 +73,7 @@ pub fn run(args: Args) -> Result<()> {
     args.check_names()?;
     let device = DeviceOptions { renderdoc: args.capture.is_some(), ..args.device.options() }.open()?;
     Targets::check_size(&device, args.view.size())?;
-    let scene = args.input.load()?;
+    let scene = args.input.recipe_to_show().read()?;
     args.outputs().try_for_each(|path| scene.info().inputs.check_output(path))?;
     args.view.check(&scene)?;
     let needs = Needs { heights: true, image: !args.lines_only, drawing: true };

@@ -32,27 +32,63 @@ const TOWN: Vec3A = Vec3A::new(168.0, 160.0, 152.0);
 const SHALLOWS: Vec3A = Vec3A::new(104.0, 166.0, 188.0);
 const DEEPS: Vec3A = Vec3A::new(58.0, 120.0, 164.0);
 
-/// `built_up` are places with houses around them, in metres from the centre.
-pub fn ground(land: Land, roads: Bounds, built_up: &[Vec2]) -> Ground {
-    let _step = Step::begin("Making the demo's ground", 0);
-    let area = roads.grown(SURROUNDINGS);
-    let cell = CELL * (area.size().max_element() / CELL / MAX_SIDE).ceil();
-    let (first, last) = ((area.min / cell).floor(), (area.max / cell).ceil());
-    let counts = last - first + 1.0;
-    let grid = SampleGrid {
-        origin: first * cell,
-        cell: DVec2::splat(cell),
-        columns: counts.x as usize,
-        rows: counts.y as usize,
-    };
-    let mut heights = vec![0.0; grid.columns * grid.rows];
-    heights.par_chunks_mut(grid.columns).enumerate().for_each(|(row, heights)| {
-        for (column, height) in heights.iter_mut().enumerate() {
-            *height = land.height((grid.point(column, row) - CENTRE).as_vec2());
+/// The heights of the land around the roads, and how built up it is.
+pub struct Survey {
+    pub grid: SampleGrid,
+    heights: Vec<f32>,
+    /// Out of 255.
+    houses: Vec<u8>,
+}
+
+impl Survey {
+    /// `built_up` are places with houses around them, in metres from the centre.
+    pub fn new(land: Land, roads: Bounds, built_up: &[Vec2]) -> Self {
+        let _step = Step::begin("Making the demo's heights", 0);
+        let area = roads.grown(SURROUNDINGS);
+        let cell = CELL * (area.size().max_element() / CELL / MAX_SIDE).ceil();
+        let (first, last) = ((area.min / cell).floor(), (area.max / cell).ceil());
+        let counts = last - first + 1.0;
+        let grid = SampleGrid {
+            origin: first * cell,
+            cell: DVec2::splat(cell),
+            columns: counts.x as usize,
+            rows: counts.y as usize,
+        };
+        let mut heights = vec![0.0; grid.columns * grid.rows];
+        heights.par_chunks_mut(grid.columns).enumerate().for_each(|(row, heights)| {
+            for (column, height) in heights.iter_mut().enumerate() {
+                *height = land.height((grid.point(column, row) - CENTRE).as_vec2());
+            }
+        });
+        Self { houses: houses(&grid, built_up), grid, heights }
+    }
+
+    /// Within `under_polygons` the image shows only the meadows, since all else is drawn over them.
+    pub fn into_ground(self, land: Land, under_polygons: Bounds) -> Ground {
+        let _step = Step::begin("Making the demo's ground", 0);
+        let image = paint(land, &self, under_polygons);
+        Ground::new(Some(HeightField::with_margin(&self.grid, self.heights)), Some(image))
+    }
+
+    fn site_at(&self, land: Land, column: usize, row: usize) -> Site {
+        let SampleGrid { columns, rows, cell, .. } = self.grid;
+        let index = |column: usize, row: usize| row.min(rows - 1) * columns + column.min(columns - 1);
+        let height = |column: usize, row: usize| self.heights[index(column, row)];
+        let eastward = height(column + 1, row) - height(column.saturating_sub(1), row);
+        let northward = height(column, row + 1) - height(column, row.saturating_sub(1));
+        let point = (self.grid.point(column, row) - CENTRE).as_vec2();
+        Site {
+            height: height(column, row),
+            steepness: Vec2::new(eastward, northward).length() / (2.0 * cell.x as f32),
+            houses: f32::from(self.houses[index(column, row)]) / 255.0,
+            patches: noise(land.seed(50), point, 1500.0).value + 0.55 * noise(land.seed(51), point, 430.0).value,
         }
-    });
-    let image = paint(land, &grid, &heights, &houses(&grid, built_up));
-    Ground::new(Some(HeightField::with_margin(&grid, heights)), Some(image))
+    }
+
+    pub fn site_near(&self, land: Land, place: DVec2) -> Site {
+        let sample = ((place - self.grid.origin) / self.grid.cell + 0.5).as_usizevec2();
+        self.site_at(land, sample.x, sample.y)
+    }
 }
 
 /// For each height, how built up the ground there is, out of 255.
@@ -70,43 +106,70 @@ fn houses(grid: &SampleGrid, built_up: &[Vec2]) -> Vec<u8> {
     houses
 }
 
-/// What decides the colour of a place, besides chance: height, steepness, how built up it is, and broad patches from
-/// about -1 to 1. As a vector, so that it is interpolated at once.
-type Site = Vec4;
-
-fn sites_in_row(land: Land, grid: &SampleGrid, heights: &[f32], houses: &[u8], row: usize) -> Vec<Site> {
-    let heights_in = |row: usize| &heights[row.min(grid.rows - 1) * grid.columns..][..grid.columns];
-    let south = heights_in(row.saturating_sub(1));
-    let here = heights_in(row);
-    let north = heights_in(row + 1);
-    let site = |column: usize| {
-        let eastward = here[(column + 1).min(grid.columns - 1)] - here[column.saturating_sub(1)];
-        let steepness = Vec2::new(eastward, north[column] - south[column]).length() / (2.0 * grid.cell.x as f32);
-        let point = (grid.point(column, row) - CENTRE).as_vec2();
-        let patches = noise(land.seed(50), point, 1500.0).value + 0.55 * noise(land.seed(51), point, 430.0).value;
-        Site::new(here[column], steepness, f32::from(houses[row * grid.columns + column]) / 255.0, patches)
-    };
-    (0..grid.columns).map(site).collect()
+/// What decides the cover of a place. The functions that take a `grain` also leave something to chance, from about -0.5
+/// to 0.5, and are above zero where their cover is.
+#[derive(Clone, Copy)]
+pub struct Site {
+    height: f32,
+    pub steepness: f32,
+    /// How built up it is, from 0 to 1.
+    pub houses: f32,
+    /// Broad patches, from about -1 to 1.
+    patches: f32,
 }
 
-fn paint(land: Land, grid: &SampleGrid, heights: &[f32], houses: &[u8]) -> GroundImage {
+impl Site {
+    fn lerp(self, other: Self, share: f32) -> Self {
+        let [from, to] = [self, other].map(|site| Vec4::new(site.height, site.steepness, site.houses, site.patches));
+        let [height, steepness, houses, patches] = from.lerp(to, share).to_array();
+        Self { height, steepness, houses, patches }
+    }
+
+    fn altitude(&self, grain: f32) -> f32 {
+        self.height + 110.0 * self.patches + 50.0 * grain
+    }
+
+    /// From 0 to 1.
+    pub fn farmed(&self) -> f32 {
+        ease(self.steepness, 0.2, 0.08) * ease(self.height, 1200.0, 800.0)
+    }
+
+    pub fn wooded(&self, grain: f32) -> f32 {
+        let above_tree_line = ease(self.altitude(grain), 1500.0, 2000.0);
+        0.7 * self.patches + 2.4 * self.steepness.min(0.3) + 0.1 * grain - self.houses - 1.3 * above_tree_line - 0.47
+    }
+
+    pub fn bare(&self, grain: f32) -> f32 {
+        self.steepness + ease(self.altitude(grain), 1600.0, 2400.0) + 0.1 * grain - 1.1
+    }
+
+    pub fn snowy(&self, grain: f32) -> f32 {
+        self.altitude(grain) - 520.0 * self.steepness - 1850.0
+    }
+}
+
+fn paint(land: Land, survey: &Survey, under_polygons: Bounds) -> GroundImage {
     /// Rows of heights that one thread takes.
     const BAND: usize = 32;
+    let grid = &survey.grid;
+    let sites_in_row = |row| Vec::from_iter((0..grid.columns).map(|column| survey.site_at(land, column, row)));
     let detail = if 2 * grid.columns.max(grid.rows) <= MAX_IMAGE_SIDE { 2 } else { 1 };
     let (columns, rows) = ((grid.columns - 1) * detail, (grid.rows - 1) * detail);
     let share = |part: usize| (part as f32 + 0.5) / detail as f32;
     let mut texels = vec![[0; 4]; columns * rows];
     texels.par_chunks_mut(columns * detail * BAND).enumerate().for_each(|(band, texels)| {
-        let mut upper = sites_in_row(land, grid, heights, houses, band * BAND);
+        let mut upper = sites_in_row(band * BAND);
         for (row, texels) in (band * BAND..).zip(texels.chunks_mut(columns * detail)) {
-            let lower = std::mem::replace(&mut upper, sites_in_row(land, grid, heights, houses, row + 1));
+            let lower = std::mem::replace(&mut upper, sites_in_row(row + 1));
             for (up, texels) in (0..).map(share).zip(texels.chunks_mut(columns)) {
                 let sites: Vec<Site> = lower.iter().zip(&upper).map(|(lower, upper)| lower.lerp(*upper, up)).collect();
                 for (column, texels) in texels.chunks_mut(detail).enumerate() {
+                    let is_plain = under_polygons.intersects(Bounds::around([grid.point(column, row)]));
                     let corner = (grid.point(column, row) - CENTRE).as_vec2();
                     for (across, texel) in (0..).map(share).zip(texels) {
                         let point = corner + Vec2::new(across, up) * grid.cell.x as f32;
-                        let colour = colour(land, point, sites[column].lerp(sites[column + 1], across));
+                        let site = sites[column].lerp(sites[column + 1], across);
+                        let colour = if is_plain { grass(site, 0.0) } else { colour(land, point, site) };
                         *texel = [colour.x as u8, colour.y as u8, colour.z as u8, u8::MAX];
                     }
                 }
@@ -117,13 +180,16 @@ fn paint(land: Land, grid: &SampleGrid, heights: &[f32], houses: &[u8]) -> Groun
     GroundImage { bounds, columns, rows, texels }
 }
 
+fn grass(site: Site, grain: f32) -> Vec3A {
+    MEADOW.lerp(PASTURE, ease(site.altitude(grain), 1200.0, 2000.0))
+}
+
 #[inline]
 fn colour(land: Land, point: Vec2, site: Site) -> Vec3A {
-    let [height, steepness, houses, patches] = site.to_array();
+    let Site { height, houses, patches, .. } = site;
     let grain = chance(land.seed(52), (point * 0.1).as_ivec2()) - 0.5;
-    let altitude = height + 110.0 * patches + 50.0 * grain;
-    let mut colour = MEADOW.lerp(PASTURE, ease(altitude, 1200.0, 2000.0));
-    let farmed = ease(steepness, 0.2, 0.08) * ease(height, 1200.0, 800.0);
+    let mut colour = grass(site, grain);
+    let farmed = site.farmed();
     if farmed > 0.0 {
         // Rows of fields, each shifted along by its own amount.
         let turned = Vec2::new(0.94, -0.34).rotate(point) + 45.0 * patches;
@@ -131,11 +197,9 @@ fn colour(land: Land, point: Vec2, site: Site) -> Vec3A {
         let field = split(Vec2::new(turned.x / 140.0 + chance(land.seed(53), row), turned.y / 230.0)).0;
         colour = colour.lerp(CROPS[(hash(land.seed(54), field) >> 30) as usize], 0.7 * farmed);
     }
-    let wooded = 0.7 * patches + 2.4 * steepness.min(0.3) + 0.1 * grain - houses - 1.3 * ease(altitude, 1500.0, 2000.0);
-    colour = colour.lerp(FOREST * (1.0 + 0.13 * grain + 0.06 * patches), ease(wooded, 0.44, 0.5));
-    let bare = steepness + ease(altitude, 1600.0, 2400.0) + 0.1 * grain;
-    colour = colour.lerp(ROCK * (1.0 + 0.08 * grain), ease(bare, 0.95, 1.25));
-    colour = colour.lerp(SNOW, ease(altitude - 520.0 * steepness, 1800.0, 1900.0));
+    colour = colour.lerp(FOREST * (1.0 + 0.13 * grain + 0.06 * patches), ease(site.wooded(grain), -0.03, 0.03));
+    colour = colour.lerp(ROCK * (1.0 + 0.08 * grain), ease(site.bare(grain), -0.15, 0.15));
+    colour = colour.lerp(SNOW, ease(site.snowy(grain), -50.0, 50.0));
     colour = colour.lerp(TOWN * (1.0 + 0.07 * grain), 0.9 * ease(houses, 0.2, 0.75));
     if height < WATER_LEVEL + 3.0 {
         let shore = land.shore_distance(point, &land.valley_near(point));

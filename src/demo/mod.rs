@@ -1,8 +1,11 @@
-//! A made-up country, from a seed: mountains, lakes, towns and a connected network of roads.
+//! A made-up country, from a seed: mountains, lakes, forests, towns and a connected network of roads.
 //!
 //! The land is endless and its districts are made one by one from the centre outwards until there are enough points.
 //! So a larger demo holds every line of a smaller one.
 
+mod areas;
+mod buildings;
+mod contour;
 mod cover;
 mod district;
 mod land;
@@ -14,18 +17,22 @@ mod router;
 #[cfg(test)]
 mod tests;
 
+use crate::array::span;
 use crate::camera::ViewEntry;
 use crate::features::layer::{Layer, part_kind};
-use crate::features::table::{Column, ColumnBuilder, Kind};
+use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
 use crate::geometry::Bounds;
 use crate::ground::Ground;
 use crate::progress::Step;
+use cover::Survey;
 use district::District;
 use glam::{DVec2, IVec2, Vec2};
 use land::Land;
 use lattice::DISTRICT_SIDE;
 use rayon::prelude::*;
 use std::collections::{BTreeSet, HashMap};
+
+pub use areas::STYLE as AREA_STYLE;
 
 pub const DEFAULT_POINTS: usize = 300_000;
 /// Where the capital lies, so that all coordinates are positive.
@@ -34,7 +41,9 @@ const CENTRE: DVec2 = DVec2::splat(500_000.0);
 const POINTS_PER_DISTRICT: usize = 16_000;
 
 pub struct Demo {
+    /// The roads.
     pub layer: Layer,
+    pub areas: Option<Layer>,
     pub ground: Ground,
     pub views: Vec<ViewEntry>,
 }
@@ -52,18 +61,33 @@ enum Road {
     Path,
 }
 
+const ROADS: [Road; 9] = {
+    use Road::*;
+    [Motorway, Trunk, Primary, Secondary, Tertiary, Street, Service, Track, Path]
+};
+
 /// The `highway` of each `Road`.
 const HIGHWAYS: [&str; 9] =
     ["motorway", "trunk", "primary", "secondary", "tertiary", "residential", "service", "track", "path"];
 
-/// Stops at the end of the first feature that reaches `points`.
-pub fn generate(points: usize, seed: u64) -> Demo {
+/// Stops at the end of the first feature that reaches `points`. The roads are the same with areas and without.
+pub fn generate(points: usize, seed: u64, has_areas: bool) -> Demo {
     let land = Land::new(seed);
     let roads = Roads::grow(land, points.max(2));
     let bounds = Bounds::around(roads.vertices.iter().copied());
-    let ground = cover::ground(land, bounds, &roads.built_up);
+    let survey = Survey::new(land, bounds, &roads.built_up);
+    let areas = has_areas.then(|| areas::layer(land, &survey, &roads.lines()));
+    let under_polygons = if has_areas { areas::extent(&survey).bounds() } else { Bounds::EMPTY };
+    let ground = survey.into_ground(land, under_polygons);
     let views = views(bounds, roads.square.unwrap_or_default());
-    Demo { layer: roads.into_layer(), ground, views }
+    let mut layer = roads.into_layer();
+    // One style can serve both layers only if both have its fields.
+    layer.columns.extend(has_areas.then(|| empty_column("cover", layer.feature_count())));
+    Demo { layer, areas, ground, views }
+}
+
+fn empty_column(name: &str, features: usize) -> Column {
+    Column { codes: vec![NULL; features].into(), ..ColumnBuilder::default().finish(name, Kind::Text) }
 }
 
 /// The first `count` districts, nearest first, in an oval that lies along the valleys.
@@ -146,6 +170,12 @@ impl Roads {
             open.extend(met.filter(|feature| !is_added[*feature]));
         }
         self.built_up.extend(district.built_up.iter().filter(|place| !waiting.contains_key(&key(place))));
+    }
+
+    fn lines(&self) -> Vec<(Road, &[DVec2])> {
+        let line =
+            |(feature, &road): (usize, &u32)| (ROADS[road as usize], &self.vertices[span(&self.starts, feature)]);
+        self.highways.iter().enumerate().map(line).collect()
     }
 
     fn into_layer(self) -> Layer {

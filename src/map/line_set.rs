@@ -68,6 +68,9 @@ impl LineSet {
     /// The source part that a point belongs to.
     pub fn part_of_point(&self, point: u32) -> usize {
         let lod = self.lod();
+        if let Some(closure) = lod.closures.iter().rfind(|closure| closure.first <= point) {
+            return closure.part as usize;
+        }
         lod.line_parts[lod.line_starts.partition_point(|&start| start <= point) - 1] as usize
     }
 

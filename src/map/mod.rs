@@ -2,6 +2,7 @@
 
 mod features;
 mod fill_set;
+mod inside;
 mod line_set;
 mod picking;
 mod simplify;

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::features::Value;
 use crate::geometry::Bounds;
 use crate::index::Node;
+use crate::lod::Selection;
 use crate::style::WidthRule;
 use glam::{DMat2, DVec2, DVec3};
 use std::ops::Range;
@@ -117,7 +118,7 @@ struct Candidate {
 
 impl Map {
     /// The feature whose line is nearest to a place in the frame, if one is within reach. Where several cover the
-    /// place, it is the one on top. A polygon is found by its outline.
+    /// place, it is the one on top. If no line or outline is within reach, it is the topmost filled polygon there.
     ///
     /// `pixel` is counted from the frame's top left corner, so the middle of the first pixel is `[0.5, 0.5]`. No device
     /// is needed.
@@ -126,13 +127,17 @@ impl Map {
         pixel.iter().try_for_each(|&coordinate| Limit::COORDINATE.check(coordinate).map(drop))?;
         Limit::PICK_REACH.check(options.reach)?;
         let footprint = Footprint::new(&self.pose(view), self.ground(), view.exaggeration, pixel.into());
-        Ok(footprint.and_then(|footprint| Some(self.describe(self.nearest(view, &footprint, options)?, &footprint))))
+        let Some(footprint) = footprint else { return Ok(None) };
+        let selection = self.selection(view);
+        let line = self.nearest(&selection, &footprint, options);
+        let line = line.map(|found| (found.class, self.lines.part_of_point(found.point)));
+        let found = line.or_else(|| self.polygon_at(&selection, footprint.centre));
+        Ok(found.map(|(class, part)| self.describe(class, part, &footprint)))
     }
 
-    fn nearest(&self, view: &View, footprint: &Footprint, options: &PickOptions) -> Option<Candidate> {
+    fn nearest(&self, selection: &Selection, footprint: &Footprint, options: &PickOptions) -> Option<Candidate> {
         let lod = self.lines.lod();
         let points = &lod.points[..];
-        let selection = self.selection(view);
         let widths = self.styles.width_rules(options.dynamic_thickness);
         let search_radii: Vec<_> = widths.iter().map(|width| footprint.search_radius(width, options.reach)).collect();
         let class_of = |node: &Node| self.lines.group_classes()[usize::from(node.group)];
@@ -157,15 +162,15 @@ impl Map {
         nearest
     }
 
-    fn describe(&self, found: Candidate, footprint: &Footprint) -> Picked {
-        let place = self.features.feature_of_part(self.lines.part_of_point(found.point));
+    fn describe(&self, class: u8, part: usize, footprint: &Footprint) -> Picked {
+        let place = self.features.feature_of_part(part);
         let attributes = self.features.layers[place.layer].columns.iter().filter_map(|column| {
             Some((column.name.clone(), Value::from_stored(column.get(place.feature)?, column.kind)))
         });
         Picked {
             layer: place.layer,
             feature: place.feature,
-            class: self.styles.classes().nth(found.class.into()).map_or(String::new(), |class| class.name.clone()),
+            class: self.styles.classes().nth(class.into()).map_or(String::new(), |class| class.name.clone()),
             attributes: attributes.collect(),
             position: (footprint.centre / self.metres_per_unit()).into(),
             lines: self.lines.lines_of_parts(place.parts),

@@ -59,9 +59,13 @@ impl Renderer {
         for has_overfull_lists in [false, true] {
             for look in combinations(plain.clone(), &LOOKS) {
                 let mut map = self.map().clone();
-                map.styles_mut().looks_mut().for_each(|(_, own)| own.clone_from(&look));
+                map.styles_mut().looks_mut().for_each(|(_, own)| *own = Look { fill: own.fill, ..look.clone() });
                 self.set_restyled(map)?;
-                let can_draw = |method: &&Method| !method.indexes_by_width() || look.width == plain.width;
+                let is_filled = self.map().fills().is_some();
+                let can_draw = |method: &&Method| match method {
+                    Method::Binned => true,
+                    _ => !is_filled && (!method.indexes_by_width() || look.width == plain.width),
+                };
                 for &method in Method::value_variants().iter().filter(can_draw) {
                     let options = DrawOptions { method, ..DrawOptions::default() };
                     self.load(view, &options)?;

@@ -26,9 +26,11 @@ pub struct SceneFile {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct LineSource {
     pub path: PathBuf,
-    pub style: Option<PathBuf>,
+    /// None, one, or one for each layer of a `.localis` file.
+    pub styles: Vec<PathBuf>,
     pub layer: Option<String>,
     pub osm_key: Option<String>,
+    pub osm_map: bool,
     pub input_crs: Option<String>,
 }
 
@@ -93,11 +95,16 @@ fn line_source(item: &Item, folder: &Path) -> Result<LineSource> {
     if !matches!(item.value, Value::Table(_)) {
         return Ok(LineSource { path: path(item, folder)?, ..Default::default() });
     }
-    let table = item.table(&["path", "style", "layer", "osm_key", "input_crs"], "")?;
+    let table = item.table(&["path", "style", "layer", "osm_key", "osm_map", "input_crs"], "")?;
+    let osm_map = table.optional("osm_map", Item::boolean)?.unwrap_or(false);
+    if let Some(key) = table.get("osm_key").filter(|_| osm_map) {
+        return Err(key.error("`osm_map` reads a whole map, so it takes no `osm_key`", "Remove one"));
+    }
     let missing = || item.error("this entry of `lines` has no `path`", "Add path = \"roads.shp\"");
     Ok(LineSource {
         path: path(table.get("path").ok_or_else(missing)?, folder)?,
-        style: table.optional("style", |item| path(item, folder))?,
+        styles: table.list("style", |item| path(item, folder))?,
+        osm_map,
         layer: table.optional("layer", Item::text)?,
         osm_key: table.optional("osm_key", Item::text)?,
         input_crs: table.optional("input_crs", crs)?,
@@ -167,7 +174,8 @@ mod tests {
         let here = |name: &str| Path::new("maps").join(name);
         let second = LineSource {
             path: here("sub/b.gpkg"),
-            style: Some(here("b.toml")),
+            styles: vec![here("b.toml")],
+            osm_map: false,
             layer: Some("rivers".into()),
             osm_key: Some("k".into()),
             input_crs: Some("EPSG:4326".into()),

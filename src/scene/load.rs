@@ -37,6 +37,9 @@ pub struct LoadOptions {
     pub layer: Option<String>,
     /// The key that an OpenStreetMap way must have.
     pub osm_key: Option<String>,
+    /// Reads an OpenStreetMap file as a whole map: also its railways, water, boundaries, land cover and buildings. It
+    /// takes the place of [`LoadOptions::osm_key`].
+    pub osm_map: bool,
 }
 
 impl Scene {
@@ -55,19 +58,22 @@ impl Scene {
         list_inputs(&file, &mut inputs);
 
         // The small files come first, so that a slip in one shows at once.
-        let style_of = |source: &LineSource| source.style.as_ref().or(file.style.as_ref()).map(Style::read);
-        let source_styles: Vec<_> =
-            file.lines.iter().map(|source| style_of(source).transpose()).collect::<Result<_>>()?;
+        let styles_of = |source: &LineSource| {
+            let paths = if source.styles.is_empty() { file.style.as_slice() } else { &source.styles };
+            paths.iter().map(Style::read).collect::<Result<Vec<_>>>()
+        };
+        let source_styles: Vec<_> = file.lines.iter().map(styles_of).collect::<Result<_>>()?;
         let own_crs = file.crs.as_deref().map(Crs::parse).transpose().map_err(|error| error.in_file(path))?;
         let wanted_crs = options.crs.as_deref().map(Crs::parse).transpose()?;
 
         let mut layers = Vec::new();
         let mut styles = Vec::new();
         let mut stored = None;
-        for (source, style) in file.lines.iter().zip(source_styles) {
+        for (source, own_styles) in file.lines.iter().zip(source_styles) {
             let input_crs = source.input_crs.as_deref().or(file.input_crs.as_deref());
             let reusable = read_layers(source, input_crs, &mut layers, &mut file.credit)?;
-            styles.resize(layers.len(), style);
+            let layer_count = layers.len() - styles.len();
+            styles.extend(one_for_each_layer(own_styles, layer_count, source).map_err(|error| error.in_file(path))?);
             stored = reusable.filter(|_| file.lines.len() == 1);
         }
         if layers.iter().all(|layer| layer.vertices.is_empty()) {
@@ -110,10 +116,17 @@ impl Scene {
 
     /// A made-up mountain country with a road network of about `points` vertices. The same seed gives the same place.
     pub fn demo(points: usize, seed: u64) -> Result<Self> {
-        Self::demo_with(points, seed, &LoadOptions::default())
+        Self::demo_with(points, seed, false, &LoadOptions::default())
     }
 
-    pub(crate) fn demo_with(points: usize, seed: u64, options: &LoadOptions) -> Result<Self> {
+    /// The same country as a whole map. A second layer has its water, land cover and buildings as filled polygons, which
+    /// the field `cover` tells apart.
+    pub fn demo_map(points: usize, seed: u64) -> Result<Self> {
+        Self::demo_with(points, seed, true, &LoadOptions::default())
+    }
+
+    /// With a style that fills nothing there are no areas, even if they are wanted.
+    pub(crate) fn demo_with(points: usize, seed: u64, wants_areas: bool, options: &LoadOptions) -> Result<Self> {
         if points > MAX_POINTS {
             let cause = format!("a demo of {points} points is too large");
             return Err(Error::too_large(cause, format!("Ask for at most {MAX_POINTS}")));
@@ -124,11 +137,13 @@ impl Scene {
             return Err(Error::invalid_argument(cause, "Name a line file or a scene as well"));
         }
         let style = options.style.as_deref().map(Style::read).transpose()?;
-        let Demo { layer, ground, views } = demo::generate(points, seed);
-        let layers = vec![layer];
+        let has_areas = wants_areas && style.as_ref().is_none_or(Style::has_fills);
+        let Demo { layer, areas, ground, views } = demo::generate(points, seed, has_areas);
+        let area_style = has_areas.then(|| style.clone().or_else(|| Some(Style::own(demo::AREA_STYLE))));
+        let layers: Vec<_> = [layer].into_iter().chain(areas).collect();
         Ok(Self {
             features: Features { placement: Placement::choose(&layers, None)?, layers },
-            styles: vec![style],
+            styles: [style].into_iter().chain(area_style).collect(),
             ground: GroundSources { ready_made: Some(ground), ..Default::default() },
             info: SceneInfo { named_views: views, inputs: options.inputs(), ..Default::default() },
             stored: StoredWork::default(),
@@ -154,10 +169,13 @@ impl LoadOptions {
             }
         }
         for source in &mut file.lines {
-            source.style = self.style.clone().or(source.style.take());
+            if let Some(style) = &self.style {
+                source.styles = vec![style.clone()];
+            }
             source.input_crs = self.input_crs.clone().or(source.input_crs.take());
             source.layer = self.layer.clone().or(source.layer.take());
             source.osm_key = self.osm_key.clone().or(source.osm_key.take());
+            source.osm_map = self.osm_map || (source.osm_map && self.osm_key.is_none());
         }
     }
 }
@@ -167,7 +185,19 @@ fn list_inputs(file: &SceneFile, inputs: &mut Inputs) {
     inputs.extend(file.terrain.iter().chain(&file.texture).flat_map(|path| raster::files_of(path)));
     for source in &file.lines {
         inputs.extend(lines::files_of(&source.path));
-        inputs.extend(source.style.clone());
+        inputs.extend(source.styles.clone());
+    }
+}
+
+/// A `.localis` file may have several layers, and a style for each.
+fn one_for_each_layer(styles: Vec<Style>, layer_count: usize, source: &LineSource) -> Result<Vec<Option<Style>>> {
+    match styles.len() {
+        0 | 1 => Ok(vec![styles.into_iter().next(); layer_count]),
+        count if count == layer_count => Ok(styles.into_iter().map(Some).collect()),
+        count => Err(Error::invalid_data(
+            format!("it gives {count} styles for {}, whose layers number {layer_count}", source.path.display()),
+            "Give one style, or one for each file that a .localis file was built from",
+        )),
     }
 }
 
@@ -179,7 +209,8 @@ fn read_layers(
     credit: &mut Option<String>,
 ) -> Result<Option<Stored>> {
     if !store::is_localis(&source.path) {
-        let options = ReadOptions { layer: source.layer.clone(), osm_key: source.osm_key.clone() };
+        let options =
+            ReadOptions { layer: source.layer.clone(), osm_key: source.osm_key.clone(), osm_map: source.osm_map };
         let mut layer = lines::read(&source.path, &options)?;
         assume_crs(&mut layer, input_crs).map_err(|error| error.in_file(&source.path))?;
         warn_of_lost_fixes(&layer);
@@ -187,7 +218,7 @@ fn read_layers(
         return Ok(None);
     }
     let stored = store::read(&source.path)?;
-    if source.layer.is_some() || source.osm_key.is_some() {
+    if source.layer.is_some() || source.osm_key.is_some() || source.osm_map {
         log::warn!(
             "{}: its features were chosen when it was built, so a layer or key is not used",
             source.path.display()

@@ -9,7 +9,7 @@ use std::path::PathBuf;
 #[derive(Clone, Debug)]
 pub enum Origin {
     File(PathBuf),
-    Demo { points: usize, seed: u64 },
+    Demo { points: usize, seed: u64, has_areas: bool },
 }
 
 #[derive(Clone, Debug)]
@@ -23,7 +23,7 @@ impl Recipe {
     pub fn read(&self) -> Result<Scene> {
         match self.origin {
             Origin::File(ref path) => Scene::load(path, &self.load),
-            Origin::Demo { points, seed } => Scene::demo_with(points, seed, &self.load),
+            Origin::Demo { points, seed, has_areas } => Scene::demo_with(points, seed, has_areas, &self.load),
         }
     }
 

@@ -13,10 +13,16 @@ const TUNNEL_VALUES: [&str; 3] = ["tunnel", "building_passage", "avalanche_prote
 const TUNNEL_OPACITY: u8 = 0xa0;
 
 impl Style {
-    /// The road style where the layer has road classes, else one plain line.
+    /// The map style for a whole OpenStreetMap map, the road style where the layer has road classes, else one plain
+    /// line.
     pub(crate) fn built_in(layer: &Layer) -> Self {
-        let mut style = Self::parse(include_str!("roads.toml")).expect("the built-in style is valid");
-        style.provenance = None;
+        let mut style = Self::own(include_str!("roads.toml"));
+        let map = Self::own(include_str!("map.toml"));
+        let has_field = |field: &str| find_column(layer, field).is_some();
+        let has_fields = |class: &Class| class.conditions.iter().all(|condition| has_field(&condition.field));
+        if has_field("osm_type") && map.classes.iter().all(has_fields) {
+            return style.over_map(map, layer);
+        }
         // Overture's roads have the same classes, in a field whose name alone says too little.
         let overture = find_column(layer, "subtype").map(|_| "class");
         style.field =
@@ -40,6 +46,27 @@ impl Style {
         let mut kept = used.into_iter().enumerate().map(|(index, used)| used || index < surface_classes);
         style.classes.retain(|_| kept.next() == Some(true));
         style
+    }
+
+    /// A style that comes with the program.
+    pub(crate) fn own(text: &str) -> Self {
+        Self { provenance: None, ..Self::parse(text).expect("the built-in styles are valid") }
+    }
+
+    /// These roads over the rest of a map. Only the classes that the layer has are kept, since they are many.
+    fn over_map(mut self, map: Self, layer: &Layer) -> Self {
+        let paths = self.classes.last_mut().expect("the last class takes the rest");
+        paths.values = Some(PATHS.map(|value| Wanted::Text(value.into())).into());
+        self.add_tunnels("tunnel");
+        let is_line = Condition { field: "area".into(), test: Test::NoneOf(vec![Wanted::Boolean(true)]) };
+        self.classes.iter_mut().for_each(|class| class.conditions.push(is_line.clone()));
+        self.classes.extend(map.classes);
+        let used = used_classes(&self.classify(layer).expect("its fields were found in the layer"));
+        let mut kept = used.into_iter();
+        if used[..self.classes.len()].contains(&true) {
+            self.classes.retain(|_| kept.next() == Some(true));
+        }
+        self
     }
 
     /// Geofabrik's railways and rivers have an `fclass` too, so the name alone does not say that these are roads.

@@ -98,6 +98,10 @@ enum Wanted {
 }
 
 impl Style {
+    pub(crate) fn has_fills(&self) -> bool {
+        self.classes.iter().any(|class| class.look.fill.is_some())
+    }
+
     /// Whether both styles put every feature in the class of the same number, and draw lines and fills for the same
     /// classes, so that one index serves both.
     pub(crate) fn selects_like(&self, other: &Self) -> bool {

@@ -14,15 +14,16 @@ fn absolute(path: &Path) -> String {
 fn recipe_words(recipe: &Recipe) -> Vec<String> {
     let mut words = match &recipe.origin {
         Origin::File(path) => vec![absolute(path)],
-        Origin::Demo { points, seed } => vec![format!("--demo-points={points}"), format!("--seed={seed}")],
+        Origin::Demo { points, seed, .. } => vec![format!("--demo-points={points}"), format!("--seed={seed}")],
     };
-    let LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key } = &recipe.load;
+    let LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key, osm_map } = &recipe.load;
     for (flag, paths) in [("terrain", &terrain[..]), ("texture", texture), ("style", style.as_slice())] {
         words.extend(paths.iter().map(|path| format!("--{flag}={}", absolute(path))));
     }
     for (flag, value) in [("crs", crs), ("input-crs", input_crs), ("layer", layer), ("osm-key", osm_key)] {
         words.extend(value.iter().map(|value| format!("--{flag}={value}")));
     }
+    words.extend(osm_map.then(|| "--osm-map".into()));
     words.extend((!recipe.prepare.topology).then(|| "--no-topology".into()));
     words
 }

@@ -27,7 +27,7 @@ use crate::features::builder::Builder;
 use crate::features::layer::Layer;
 use crate::limits::MAX_NESTING;
 use crate::progress::Step;
-use crate::settings::LAYER;
+use crate::settings::{LAYER, OSM_MAP};
 use format::Format;
 use kept::KeptFeatures;
 use std::fmt::Display;
@@ -39,6 +39,8 @@ pub struct ReadOptions {
     pub layer: Option<String>,
     /// The key that an OpenStreetMap way must have; `highway` by default.
     pub osm_key: Option<String>,
+    /// Whether an OpenStreetMap file is read as a whole map. A key is then not used.
+    pub osm_map: bool,
 }
 
 /// Fails if the file holds nothing to draw.
@@ -55,8 +57,12 @@ pub fn read(path: &Path, options: &ReadOptions) -> Result<Layer> {
         if options.layer.is_some() && !format.has_layers() {
             log::warn!("{}: it has only one layer, so none is picked", path.display());
         }
-        if options.osm_key.is_some() && !matches!(format, Format::Zip | Format::OsmPbf | Format::OsmXml) {
+        let may_be_osm = matches!(format, Format::Zip | Format::OsmPbf | Format::OsmXml);
+        if options.osm_key.is_some() && !may_be_osm {
             log::warn!("{}: it is no OpenStreetMap file, so the key is not used", path.display());
+        }
+        if options.osm_map && !may_be_osm {
+            log::warn!("{}: it is no OpenStreetMap file, so {OSM_MAP} is not used", path.display());
         }
         match format {
             Format::Zip => archive::read(source, &mut opener, options),
@@ -69,7 +75,11 @@ pub fn read(path: &Path, options: &ReadOptions) -> Result<Layer> {
 /// `opener` finds the files beside `source`.
 fn read_source(source: Source, opener: &mut Opener, options: &ReadOptions) -> Result<Layer> {
     let layer = options.layer.as_deref();
-    let osm_key = options.osm_key.as_deref().unwrap_or("highway");
+    let osm_choice = match options.osm_key.as_deref() {
+        _ if options.osm_map => osm::Choice::WholeMap,
+        Some(key) => osm::Choice::Key(key),
+        None => osm::Choice::Roads,
+    };
     match Format::of(&source)? {
         Format::Shapefile => shapefile::read(source, opener),
         Format::GeoPackage => geopackage::read(&source, layer),
@@ -79,8 +89,8 @@ fn read_source(source: Source, opener: &mut Opener, options: &ReadOptions) -> Re
         Format::Csv => csv::read(&source, opener),
         Format::Gpx => gpx::read(&source, layer),
         Format::Kml => kml::read(&source.path, [Ok(source.clone())], layer),
-        Format::OsmPbf => osm::read_pbf(&source, osm_key),
-        Format::OsmXml => osm::read_xml(&source, osm_key),
+        Format::OsmPbf => osm::read_pbf(&source, osm_choice),
+        Format::OsmXml => osm::read_xml(&source, osm_choice),
         Format::Zip => Err(Error::unsupported("it is an archive within an archive", "Unpack the outer one")),
     }
 }

@@ -84,7 +84,7 @@ impl Lists {
         capacity: Capacity,
     ) -> Result<Self> {
         let pyramid = Pyramid::new(targets.size);
-        let arrays = Arrays::new(device, &pyramid, fills.most_slots, capacity)?;
+        let arrays = Arrays::new(device, &pyramid, fills.class_count, capacity)?;
         let binning = Binning::for_fills(device, &pyramid, capacity).upload(device, &pyramid, &arrays.depth_pyramid)?;
         let shape = ImageShape::plain(COLOR, targets.size);
         let image = Image::new(device, "fills", shape, Usage::COLOR_ATTACHMENT | Usage::SAMPLED)?;

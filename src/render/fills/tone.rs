@@ -20,6 +20,8 @@ const LINEAR_STEPS: usize = 1 << 13;
 pub struct ToneImage {
     image: Image,
     sampler: Sampler,
+    /// The colour of each class, as the image has it.
+    colors: Vec<Vec4>,
 }
 
 impl ToneImage {
@@ -38,7 +40,7 @@ impl ToneImage {
             return Err(Error::too_large(cause, format!("Use a smaller map, or choose another {DEVICE}")));
         }
         let image = Image::texture(device, "tone", ImageShape::mipmapped(Format::R8G8B8A8_SRGB, size))?;
-        let tone = Self { image, sampler: Sampler::anisotropic(device)? };
+        let mut tone = Self { image, sampler: Sampler::anisotropic(device)?, colors: Vec::new() };
         tone.paint(set, styles)?;
         Ok(tone)
     }
@@ -48,11 +50,16 @@ impl ToneImage {
     }
 
     /// No frame is in flight.
-    pub fn paint(&self, set: &FillSet, styles: &StyleSheet) -> Result<()> {
+    pub fn paint(&mut self, set: &FillSet, styles: &StyleSheet) -> Result<()> {
+        let color_of_class = |look: &Look| premultiplied(look.shown_fill().unwrap_or_default());
+        let colors: Vec<Vec4> = styles.looks().map(color_of_class).collect();
+        // While no fill shows the image is not read, and the colours that it has may well come back.
+        if colors == self.colors || (!self.colors.is_empty() && styles.looks().all(|look| look.shown_fill().is_none()))
+        {
+            return Ok(());
+        }
         let _step = Step::begin("Painting the tone of the fills", 0);
         let tone = &set.index().tone;
-        let colors: Vec<Vec4> =
-            styles.looks().map(Look::shown_fill).map(|fill| premultiplied(fill.unwrap_or([0; 4]))).collect();
         let palette = tone.palette(|stack| color_of(stack, set.group_classes(), &colors));
         let to_byte = |step: usize| (255.0 * from_linear(step as f32 / LINEAR_STEPS as f32)).round() as u8;
         let bytes: Vec<u8> = (0..=LINEAR_STEPS).map(to_byte).collect();
@@ -64,7 +71,9 @@ impl ToneImage {
         self.image.upload_rows(4 * columns, |first_row, band| {
             let rows = band.as_chunks_mut().0.par_chunks_mut(columns).enumerate();
             rows.for_each(|(row, texels)| tone.paint_row(first_row + row, &palette, texels, encode));
-        })
+        })?;
+        self.colors = colors;
+        Ok(())
     }
 }
 

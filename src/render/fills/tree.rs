@@ -26,8 +26,7 @@ pub struct DeviceFills {
     pub tables: DeviceArray,
     /// The nodes of each level, from the roots to the clusters.
     pub levels: Vec<Range<u32>>,
-    /// The classes that have a fill, hidden or not.
-    pub most_slots: u32,
+    pub class_count: u32,
     pub spreads_samples: bool,
     pub set: Arc<FillSet>,
 }
@@ -53,7 +52,7 @@ impl DeviceFills {
             uniforms: Buffer::on_device(device, "fill frame", size_of::<FillFrame>(), Usage::UNIFORM_BUFFER)?,
             tables: DeviceArray::new(device, "fill colors and slots", Element::Record, 2 * MAX_PENS as usize)?,
             levels: level_starts.array_windows().map(|&[start, end]| start..end).collect(),
-            most_slots: styles.looks().filter(|look| look.fill.is_some()).count() as u32,
+            class_count: styles.class_count() as u32,
             spreads_samples: Sampler::leaves_anisotropy_to_shaders(device),
             set: set.clone(),
         })

@@ -1,6 +1,8 @@
 //! `.osm.pbf`, through the `osmpbf` crate.
 
-use super::{Ways, has_history, is_wanted};
+use super::elements::Elements;
+use super::has_history;
+use super::tags::{AREA_KEYS, Choice};
 use crate::error::{Error, Result};
 use crate::features::layer::Layer;
 use crate::io::lines::damaged;
@@ -8,22 +10,31 @@ use crate::io::source::Source;
 use crate::panics;
 use crate::progress::Step;
 use glam::DVec2;
-use osmpbf::{BlobError, BlobReader, BlobType, ByteOffset, ErrorKind, PrimitiveBlock};
+use osmpbf::{BlobError, BlobReader, BlobType, ByteOffset, ErrorKind, PrimitiveBlock, RelMemberType};
 use rayon::prelude::*;
 use std::borrow::Cow;
 use std::io::SeekFrom;
 
-/// The chosen ways of one block.
+/// A way or a relation, and how many of the members and the tags of its block are its own.
+struct Element {
+    id: i64,
+    is_relation: bool,
+    member_count: usize,
+    tag_count: usize,
+}
+
+/// The ways and relations of one block that may be wanted.
 #[derive(Default)]
 struct Found {
-    /// Each way's id, and how many nodes and tags it has.
-    ways: Vec<(i64, usize, usize)>,
-    nodes: Vec<i64>,
+    elements: Vec<Element>,
+    /// The ids of a way's nodes, and of a relation's ways.
+    members: Vec<i64>,
     /// Keys and values, as indices into `strings`.
     tags: Vec<(usize, usize)>,
     strings: Vec<String>,
     /// Whether the block says where any nodes lie.
     has_places: bool,
+    names_areas: bool,
 }
 
 /// The data blocks of a file, which can be read in any order.
@@ -33,17 +44,17 @@ struct Blocks<'a> {
     places: Vec<(ByteOffset, usize)>,
 }
 
-pub fn read(source: &Source, key: &str) -> Result<Layer> {
+pub fn read(source: &Source, choice: Choice<'_>) -> Result<Layer> {
     let blocks = Blocks::list(source)?;
     // Nearly every file has all its nodes first. Finding where they end saves unpacking most blocks twice.
     let first_ways =
         blocks.places.partition_point(|place| blocks.decode(place.0).is_ok_and(|block| holds_only_nodes(&block)));
     if first_ways < blocks.places.len()
-        && let Some(layer) = read_from(&blocks, first_ways, key)?
+        && let Some(layer) = read_from(&blocks, first_ways, choice)?
     {
         return Ok(layer);
     }
-    read_from(&blocks, 0, key)?.ok_or_else(broken)
+    read_from(&blocks, 0, choice)?.ok_or_else(broken)
 }
 
 fn holds_only_nodes(block: &PrimitiveBlock) -> bool {
@@ -51,27 +62,33 @@ fn holds_only_nodes(block: &PrimitiveBlock) -> bool {
 }
 
 /// `None` if there may be ways before the block `first_ways`.
-fn read_from(blocks: &Blocks, first_ways: usize, key: &str) -> Result<Option<Layer>> {
+fn read_from(blocks: &Blocks, first_ways: usize, choice: Choice<'_>) -> Result<Option<Layer>> {
     let step = Step::begin("Finding the ways and their nodes", blocks.source.length as usize);
-    let mut ways = Ways::new(key)?;
-    let keys = ways.keys.clone();
+    let mut elements = Elements::new(choice)?;
+    let keys = [&elements.fields[..], &["type"]].concat();
     let mut with_places: Vec<usize> = (0..first_ways).collect();
     let later: Vec<usize> = (first_ways..blocks.places.len()).collect();
     blocks.scan(
         &later,
         &step,
-        |block| ways_of(block, &keys),
+        |block| elements_of(block, choice, &keys),
         |number, found| {
             with_places.extend(found.has_places.then_some(number));
-            let mut nodes = &found.nodes[..];
-            let mut tags =
-                found.tags.iter().map(|&(key, value)| (found.strings[key].as_str(), found.strings[value].as_str()));
-            found.ways.iter().try_for_each(|&(id, node_count, tag_count)| {
-                ways.add(id, tags.by_ref().take(tag_count), nodes.split_off(..node_count).unwrap_or_default())
+            elements.has_unread_areas |= found.names_areas;
+            let text = |string: usize| found.strings[string].as_str();
+            let all_tags: Vec<_> = found.tags.iter().map(|&(key, value)| (text(key), text(value))).collect();
+            let (mut later_tags, mut later_members) = (&all_tags[..], &found.members[..]);
+            found.elements.iter().try_for_each(|element| {
+                let tags = later_tags.split_off(..element.tag_count).unwrap_or_default();
+                let members = later_members.split_off(..element.member_count).unwrap_or_default();
+                match element.is_relation {
+                    true => elements.add_relation(element.id, tags, members),
+                    false => elements.add_way(element.id, tags, members),
+                }
             })
         },
     )?;
-    let ids = match ways.wanted_nodes() {
+    let ids = match elements.wanted_nodes() {
         Err(_) if first_ways > 0 => return Ok(None),
         ids => ids?,
     };
@@ -87,7 +104,7 @@ fn read_from(blocks: &Blocks, first_ways: usize, key: &str) -> Result<Option<Lay
             Ok(())
         },
     )?;
-    is_in_order.then(|| ways.into_layer(&blocks.source.path, ids, places)).transpose()
+    is_in_order.then(|| elements.into_layer(&blocks.source.path, ids, places)).transpose()
 }
 
 fn broken() -> Error {
@@ -168,35 +185,54 @@ fn check_features(required: &[String]) -> Result<()> {
     }
 }
 
-/// The ways that have the first of the keys. `None` if the block is damaged.
-fn ways_of(block: &PrimitiveBlock, keys: &[&str]) -> Option<Found> {
+/// Only the tags with one of these keys are kept. It is `None` if the block is damaged.
+fn elements_of(block: &PrimitiveBlock, choice: Choice<'_>, keys: &[&str]) -> Option<Found> {
     let has_places = block.groups().any(|group| {
         group.nodes().len() > 0
             || group.dense_nodes().len() > 0
             || group.ways().any(|way| way.node_locations().len() > 0)
     });
-    let mut found = Found { has_places, ..Default::default() };
-    if !block.raw_stringtable().iter().any(|string| string == keys[0].as_bytes()) {
+    let names = |key: &str| block.raw_stringtable().iter().any(|string| string == key.as_bytes());
+    let mut found = Found { has_places, names_areas: AREA_KEYS.into_iter().any(names), ..Default::default() };
+    if choice.key().is_some_and(|key| !names(key)) {
         return Some(found);
     }
     found.strings =
         block.raw_stringtable().iter().map(|string| String::from_utf8_lossy(string)).map(Cow::into_owned).collect();
     let is_field: Vec<bool> = found.strings.iter().map(|string| keys.contains(&string.as_str())).collect();
     for way in block.groups().flat_map(|group| group.ways()) {
-        let first_tag = found.tags.len();
-        for (key, value) in way.raw_tags().map(|(key, value)| (key as usize, value as usize)) {
-            found.strings.get(value)?;
-            found.tags.extend(is_field.get(key)?.then_some((key, value)));
-        }
-        let tags = found.tags[first_tag..].iter().map(|&(key, value)| (&*found.strings[key], &*found.strings[value]));
-        if is_wanted(keys[0], tags) {
-            found.nodes.extend(way.refs());
-            found.ways.push((way.id(), way.raw_refs().len(), found.tags.len() - first_tag));
+        let tag_count = found.add_tags(way.raw_tags(), &is_field)?;
+        let own_tags = &found.tags[found.tags.len() - tag_count..];
+        if choice.key().is_none_or(|key| own_tags.iter().any(|tag| found.strings[tag.0] == key)) {
+            found.add(way.id(), false, way.refs(), tag_count);
         } else {
-            found.tags.truncate(first_tag);
+            found.tags.truncate(found.tags.len() - tag_count);
         }
     }
+    for relation in block.groups().flat_map(|group| group.relations()).filter(|_| choice.key().is_none()) {
+        let tag_count = found.add_tags(relation.raw_tags(), &is_field)?;
+        let ways = relation.members().filter(|member| member.member_type == RelMemberType::Way);
+        found.add(relation.id(), true, ways.map(|member| member.member_id), tag_count);
+    }
     Some(found)
+}
+
+impl Found {
+    /// Returns how many are fields, or `None` if one names no string.
+    fn add_tags(&mut self, tags: impl Iterator<Item = (u32, u32)>, is_field: &[bool]) -> Option<usize> {
+        let before = self.tags.len();
+        for (key, value) in tags.map(|(key, value)| (key as usize, value as usize)) {
+            self.strings.get(value)?;
+            self.tags.extend(is_field.get(key)?.then_some((key, value)));
+        }
+        Some(self.tags.len() - before)
+    }
+
+    fn add(&mut self, id: i64, is_relation: bool, members: impl Iterator<Item = i64>, tag_count: usize) {
+        let before = self.members.len();
+        self.members.extend(members);
+        self.elements.push(Element { id, is_relation, member_count: self.members.len() - before, tag_count });
+    }
 }
 
 /// The places of the block's nodes that are among the sorted `ids`, by their index there. Those that

@@ -1,6 +1,8 @@
 //! OpenStreetMap XML, as the website, Overpass and JOSM write it.
 
-use super::{Ways, has_history, is_wanted};
+use super::elements::Elements;
+use super::has_history;
+use super::tags::{AREA_KEYS, Choice};
 use crate::error::Result;
 use crate::features::layer::Layer;
 use crate::io::source::Source;
@@ -8,20 +10,29 @@ use crate::io::text::encoding;
 use crate::io::xml::{Event, Tag, Xml};
 use glam::DVec2;
 
-/// The way that is open.
-struct Way {
+/// The way or the relation that is open.
+#[derive(Default)]
+struct Element {
     id: i64,
+    /// The ids of a way's nodes, or of those of a relation's member that is open.
     nodes: Vec<i64>,
+    /// The ids of a relation's ways.
+    ways: Vec<i64>,
     tags: Vec<(String, String)>,
 }
 
-pub fn read(source: &Source, key: &str) -> Result<Layer> {
+impl Element {
+    fn tags(&self) -> Vec<(&str, &str)> {
+        self.tags.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect()
+    }
+}
+
+pub fn read(source: &Source, choice: Choice<'_>) -> Result<Layer> {
     let document = encoding::decode(source)?;
-    let mut ways = Ways::new(key)?;
-    // Overpass may give a way's places with no ids. Each then gets an id that no node has.
-    let mut unnamed = Vec::new();
-    let unnamed_id = |count: usize| i64::MIN + count as i64;
-    let mut open: Option<Way> = None;
+    let mut elements = Elements::new(choice)?;
+    // Overpass may give a way's places with no ids. Each place then gets an id that no node has.
+    let mut unnamed = foldhash::HashMap::<[u64; 2], i64>::default();
+    let mut open: Option<Element> = None;
     let mut previous = None;
     let mut xml = Xml::new(&document);
     while let Some(event) = xml.next_event()? {
@@ -33,21 +44,35 @@ pub fn read(source: &Source, key: &str) -> Result<Layer> {
                 if previous.replace((id, version)).is_some_and(|before| before.0 == id && before.1 != version) {
                     return Err(has_history());
                 }
-                open = (!is_deleted(&tag)).then(|| Way { id, nodes: Vec::new(), tags: Vec::new() });
+                open = (!is_deleted(&tag)).then(|| Element { id, ..Element::default() });
+            }
+            (Event::Start(tag), "relation", _) if choice.key().is_none() && !is_deleted(&tag) => {
+                open = Some(Element { id: id_in(&tag, "id", &xml)?, ..Element::default() });
+            }
+            (Event::Start(tag), "member", Some(relation)) if tag.attribute("type").as_deref() == Some("way") => {
+                relation.ways.push(id_in(&tag, "ref", &xml)?);
             }
             (Event::Start(tag), "nd", Some(way)) if tag.attribute("ref").is_none() => {
-                way.nodes.push(unnamed_id(unnamed.len()));
-                unnamed.push(place(&tag, &xml)?.unwrap_or(DVec2::NAN));
+                let bits = place(&tag, &xml)?.unwrap_or(DVec2::NAN).to_array().map(f64::to_bits);
+                let next_id = i64::MIN + unnamed.len() as i64;
+                way.nodes.push(*unnamed.entry(bits).or_insert(next_id));
             }
             (Event::Start(tag), "nd", Some(way)) => way.nodes.push(id_in(&tag, "ref", &xml)?),
-            (Event::Start(tag), "tag", Some(way)) => {
-                way.tags.extend(tag.attribute("k").map(String::from).zip(tag.attribute("v").map(String::from)));
+            (Event::Start(tag), "tag", Some(element)) => {
+                element.tags.extend(tag.attribute("k").map(String::from).zip(tag.attribute("v").map(String::from)));
+            }
+            // Overpass may give a member's places within the relation, and the way nowhere else.
+            (Event::End(_), "member", Some(relation)) if !relation.nodes.is_empty() => {
+                let nodes = std::mem::take(&mut relation.nodes);
+                relation.ways.last().into_iter().try_for_each(|&id| elements.add_way(id, &[], &nodes))?;
             }
             (Event::End(_), "way", Some(way)) => {
-                let tags = way.tags.iter().map(|(key, value)| (key.as_str(), value.as_str()));
-                if is_wanted(key, tags.clone()) {
-                    ways.add(way.id, tags, &way.nodes)?;
-                }
+                elements.has_unread_areas |= way.tags.iter().any(|(key, _)| AREA_KEYS.contains(&key.as_str()));
+                elements.add_way(way.id, &way.tags(), &way.nodes)?;
+                open = None;
+            }
+            (Event::End(_), "relation", Some(relation)) => {
+                elements.add_relation(relation.id, &relation.tags(), &relation.ways)?;
                 open = None;
             }
             (Event::End(_), "remark", _) => {
@@ -57,10 +82,10 @@ pub fn read(source: &Source, key: &str) -> Result<Layer> {
         }
     }
 
-    let ids = ways.wanted_nodes()?;
+    let ids = elements.wanted_nodes()?;
     let mut places = vec![DVec2::NAN; ids.len()];
     let mut set = |id: i64, place: DVec2| ids.binary_search(&id).into_iter().for_each(|at| places[at] = place);
-    unnamed.into_iter().enumerate().for_each(|(count, place)| set(unnamed_id(count), place));
+    unnamed.into_iter().for_each(|(bits, id)| set(id, bits.map(f64::from_bits).into()));
     let mut xml = Xml::new(&document);
     while let Some(event) = xml.next_event()? {
         let (Event::Start(tag), Some(name @ ("node" | "nd"))) = (event, xml.path().last().map(String::as_str)) else {
@@ -72,7 +97,7 @@ pub fn read(source: &Source, key: &str) -> Result<Layer> {
             set(id, place);
         }
     }
-    ways.into_layer(&source.path, ids, places)
+    elements.into_layer(&source.path, ids, places)
 }
 
 /// JOSM keeps what was deleted in its files until that is uploaded.

@@ -1,0 +1,53 @@
+//! Joins the ways of a multipolygon relation into rings.
+
+use crate::io::lines::rings::signed_area;
+use glam::{DVec2, DVec4, Vec4Swizzles};
+
+/// Ways meet where their ends lie in one place. Ids would not do, since Overpass gives members without them.
+fn key_of(vertex: DVec2) -> [u64; 2] {
+    vertex.to_array().map(f64::to_bits)
+}
+
+/// The rings, all counter-clockwise, since roles are often wrong and only their nesting says which are holes. It is
+/// `None` if the ways do not close.
+pub fn rings_of(ways: &[&[DVec2]]) -> Option<Vec<Vec<DVec4>>> {
+    let mut ways_at = foldhash::HashMap::<_, Vec<usize>>::default();
+    for (number, way) in ways.iter().enumerate().rev() {
+        [way.first()?, way.last()?].into_iter().for_each(|end| ways_at.entry(key_of(*end)).or_default().push(number));
+    }
+    let mut is_used = vec![false; ways.len()];
+    let mut rings = Vec::new();
+    for (first, way) in ways.iter().enumerate() {
+        let mut path = vec![way[0]];
+        // Where the path has passed from one way to the next. Coming back to such a place closes a ring.
+        let mut joints = foldhash::HashMap::from_iter([(key_of(way[0]), 0)]);
+        while !is_used[first] || path.len() > 1 {
+            let end = path[path.len() - 1];
+            let candidates = ways_at.get_mut(&key_of(end))?;
+            let next = std::iter::from_fn(|| candidates.pop()).find(|&number| !is_used[number])?;
+            is_used[next] = true;
+            match ways[next][0] == end {
+                true => path.extend(&ways[next][1..]),
+                false => path.extend(ways[next].iter().rev().skip(1)),
+            }
+            let start = *joints.entry(key_of(path[path.len() - 1])).or_insert(path.len() - 1);
+            if start + 1 < path.len() {
+                rings.push(counter_clockwise(&path[start..]));
+                for vertex in path.split_off(start + 1) {
+                    if joints.get(&key_of(vertex)).is_some_and(|&at| at > start) {
+                        joints.remove(&key_of(vertex));
+                    }
+                }
+            }
+        }
+    }
+    (!rings.is_empty()).then_some(rings)
+}
+
+fn counter_clockwise(vertices: &[DVec2]) -> Vec<DVec4> {
+    let mut ring: Vec<DVec4> = vertices.iter().map(|vertex| DVec4::from((*vertex, DVec2::NAN))).collect();
+    if signed_area(ring.iter().map(|position| position.xy())) < 0.0 {
+        ring.reverse();
+    }
+    ring
+}

@@ -1,0 +1,48 @@
+//! Which filled polygon a place lies in, as a view simplifies it.
+
+use super::Map;
+use crate::geometry::orientation;
+use crate::index::Node;
+use crate::lod::Selection;
+use glam::DVec2;
+use std::collections::BTreeMap;
+
+impl Map {
+    /// The class and a part of the polygon that shows at a place, given in metres. Of several in one class it is the one
+    /// whose edge is nearest to the east, so that a house is found before the block around it.
+    pub(super) fn polygon_at(&self, selection: &Selection, place: DVec2) -> Option<(u8, usize)> {
+        let fills =
+            self.fills.as_ref().filter(|_| self.lines.bounds().distance_to(place) == 0.0 || self.has_closures())?;
+        let lod = self.lines.lod();
+        let points = &lod.points[..];
+        let place = lod.grid.snap(place);
+        let is_shown: Vec<bool> = self.styles.looks().map(|look| look.shown_fill().is_some()).collect();
+        let class_of = |node: &Node| fills.group_classes()[usize::from(node.group)];
+        let lies_east = |node: &Node| {
+            (node.min.y..node.max.y).contains(&place.y)
+                && node.max.x >= place.x
+                && is_shown[usize::from(class_of(node))]
+                && selection.may_include(node.generator_code)
+        };
+        // By class and first part, each feature's winding number and the least x at which it crosses the way east.
+        let mut crossed = BTreeMap::<(u8, usize), (i32, i64)>::new();
+        fills.index().edges.search_edges(lies_east, |node, edge| {
+            let [a, b] = [edge.segment.a, edge.segment.b].map(|end| points[end as usize].position);
+            let (south, north, gain) = if a.y < b.y { (a, b, edge.sign) } else { (b, a, -edge.sign) };
+            let side = orientation(south, north, place);
+            if (south.y..north.y).contains(&place.y) && side > 0 && selection.draws(points, edge.segment) {
+                let feature = self.features.feature_of_part(self.lines.part_of_point(edge.segment.a));
+                let (winding, nearest) = crossed.entry((class_of(node), feature.parts.start)).or_insert((0, i64::MAX));
+                *winding += gain;
+                *nearest = (side / i64::from(north.y - south.y)).min(*nearest);
+            }
+        });
+        let around = crossed.into_iter().filter(|(_, (winding, _))| *winding != 0);
+        around.min_by_key(|&((class, _), (_, nearest))| (class, nearest)).map(|(found, _)| found)
+    }
+
+    /// Closures reach beyond the bounds of the lines.
+    fn has_closures(&self) -> bool {
+        !self.lines.lod().closures.is_empty()
+    }
+}
