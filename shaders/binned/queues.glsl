@@ -13,6 +13,8 @@
 //   QUEUE_LAYERED_TILES       the other tiles that have any segment
 //   QUEUE_WHOLE_FRAME         the three vertices of a triangle, which `blocks` takes away if any buffer has overflowed
 //   QUEUE_FILL_...            the same for the fills, whose blocks have a queue for each kind
+//   QUEUE_FILL_RINGS          kept clusters of small rings
+//   QUEUE_FILL_UNDRAWN        the records that those have reserved among the edges, but that hold no visible edge
 
 #ifndef QUEUES_GLSL
 #define QUEUES_GLSL

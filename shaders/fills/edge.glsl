@@ -12,19 +12,41 @@ struct Edge {
     vec2 start; // Ground positions. The start is the end that is nearer to the eye, since floats are precise there.
     vec2 end;
     int gain; // What the winding number gains from its right to its left: 1 or -1.
+    bool is_of_small_ring; // Then every list that has it has the whole ring, and either end may be its start.
 };
 
-// The last bit of a vertex's x is zero, so that the record has room for the gain.
+// The last bits of a vertex are zero, so that a record has room for the other fields.
 vec2 as_vertex(vec2 ground) {
-    return vec2(uintBitsToFloat(floatBitsToUint(ground.x) & ~1u), ground.y);
+    return uintBitsToFloat(floatBitsToUint(ground) & ~1u);
 }
 
 uvec4 pack_edge(Edge edge) {
-    return floatBitsToUint(vec4(edge.start, edge.end)) | uvec4(edge.gain < 0, 0u, 0u, 0u);
+    return floatBitsToUint(vec4(edge.start, edge.end)) | uvec4(edge.gain < 0, 0u, edge.is_of_small_ring, 0u);
 }
 
 Edge unpack_edge(uvec4 record) {
-    return Edge(as_vertex(uintBitsToFloat(record.xy)), uintBitsToFloat(record.zw), 1 - 2 * int(record.x & 1u));
+    vec4 ends = uintBitsToFloat(record);
+    vec2 x = as_vertex(ends.xz);
+    return Edge(vec2(x[0], ends.y), vec2(x[1], ends.w), 1 - 2 * int(record.x & 1u), (record.z & 1u) != 0u);
+}
+
+// The record before the edges of a small ring. Read as an edge, it is the diagonal of the box.
+struct RingBox {
+    vec2 low;
+    vec2 high;
+    uint edge_count;
+};
+
+// A bit that no edge has marks it. The count takes the last bits of a side, which first moves out by more than those.
+uvec4 pack_ring_box(RingBox box) {
+    vec2 margin = 2e-5 * max(abs(box.low), abs(box.high));
+    uvec4 corners = floatBitsToUint(vec4(box.low - margin, box.high + margin));
+    return uvec4(corners.x, corners.y | 1u, corners.z, corners.w & ~0x3fu | box.edge_count);
+}
+
+// It is zero for the record of an edge.
+uint edges_in_ring_box(uvec4 record) {
+    return (record.y & 1u) != 0u ? record.w & 0x3fu : 0u;
 }
 
 bool is_left_of(vec2 from, vec2 to, vec2 point) {
@@ -46,6 +68,13 @@ bool straddles(Edge edge, vec2 from, vec2 to) {
 int gain_on_way(Edge edge, vec2 from, vec2 to) {
     int gain = edge.gain * (int(is_left_of(edge, to)) - int(is_left_of(edge, from)));
     return straddles(edge, from, to) ? gain : 0;
+}
+
+// The same for the way that runs straight ahead to a point, from infinitely far behind.
+int gain_from_behind(Edge edge, vec2 to) {
+    bool ends_on_the_right = edge.end.x > to.x;
+    int gain = edge.gain * (int(is_left_of(edge, to)) - int(!ends_on_the_right));
+    return edge.start.x > to.x != ends_on_the_right ? gain : 0;
 }
 
 #endif

@@ -35,7 +35,9 @@ void bin_pair(uint pair_index) {
     Anchors parent = anchors_at(parent_record);
     bvec2 parent_is_left = bvec2(is_left_of(edge, parent.back), is_left_of(edge, parent.front));
 
-    OverlapTest test = touching_test(edge_shape(edge), level - 1u);
+    bool is_ring = pair.ring_edges > 0u;
+    Shape shape = is_ring ? box_shape(edge.start, edge.end, ALL_DEPTHS) : edge_shape(edge);
+    OverlapTest test = touching_test(shape, level - 1u);
     float side = bin_pixels(level - 1u);
     vec2 first_ray = middle_ray(pair.bin * CHILDREN_A_SIDE, side);
     uint first_record = pyramid_record(pyramid_levels[level - 1u], pair.bin * CHILDREN_A_SIDE);
@@ -60,7 +62,7 @@ void bin_pair(uint pair_index) {
         }
     }
 
-    if (crossed != 0u) do {
+    if (crossed != 0u && !is_ring) do {
         uint bit = lowest_bit(crossed);
         int gain = (on_the_left >> bit & 1u) != 0u ? edge.gain : -edge.gain;
         uint word = windings_word(row_of(first_record + bit % CHILDREN), pair.slot);
@@ -72,8 +74,9 @@ void bin_pair(uint pair_index) {
     if (touched != 0u && index < binning.pair_capacity) do {
         uint child = lowest_bit(touched);
         uint rank = 0u;
-        if (CHILDREN_ARE_BLOCKS) rank = ATOMIC(Add, words, edges_word(row_of(first_record + child), pair.slot), 1u);
-        EdgePair next = EdgePair(pair.edge, child_of(pair.bin, child), pair.slot, rank);
+        uint counter = edges_word(row_of(first_record + child), pair.slot);
+        if (CHILDREN_ARE_BLOCKS) rank = ATOMIC(Add, words, counter, pair.ring_edges + 1u);
+        EdgePair next = EdgePair(pair.edge, child_of(pair.bin, child), pair.slot, pair.ring_edges, rank);
         STORE_RECORD(pairs_out, pair_record(level - 1u, index), pack_edge_pair(next));
         touched &= touched - 1u;
     } while (++index < binning.pair_capacity && touched != 0u);

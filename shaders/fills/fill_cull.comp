@@ -2,7 +2,7 @@
 // Culls one level of the tree of edges, as `binned/cull.comp` does that of the lines. All sets of bins are coarse.
 //
 // A node also keeps a top bin if it lies on the way to one of its anchors, and it survives with no bin at all if it lies
-// on the way to the root anchor. `anchors.glsl` says why.
+// on the way to the root anchor. `anchors.glsl` says why. Neither holds for a node of small rings.
 
 #include "binned/queues.glsl"
 
@@ -24,7 +24,8 @@ layout(push_constant) uniform FillCullStep {
     uint tree_level; // 0 for the roots.
     uint root_count;
     uint parent_start; // The first place of the level above.
-    uint survivor_start;
+    uint survivor_start; // The places of this level.
+    uint survivor_end;
 };
 
 bool lies_on_way(Shape box, vec2 from, vec2 to) {
@@ -54,6 +55,8 @@ void cull_node(uint item) {
 
     Shape box = turned_box(middle, half_size, ALL_DEPTHS);
     OverlapTest test = touching_test(box, binning.top_level);
+    // Small rings take the place that far segments have in a tree of lines.
+    bool has_rings = node.is_far;
     vec2 root = root_anchor();
     uvec2 kept = NO_BINS;
     // Where all is tone, not even the root anchor is needed.
@@ -67,16 +70,22 @@ void cull_node(uint item) {
         bool leads_to_back = has_ground(depths.back) && lies_on_way(box, root, own.back);
         bool leads_to_front = has_ground(depths.front) && lies_on_way(box, root, own.front);
         bool shows = overlaps_bin(test, middle_ray(bin, bin_pixels(binning.top_level)), depths);
-        if (shows || leads_to_back || leads_to_front) kept |= bit;
+        if (shows || !has_rings && (leads_to_back || leads_to_front)) kept |= bit;
         has_anchors = has_anchors || has_ground(depths.back) || has_ground(depths.front);
     } while (!is_empty(bins));
     bool leads_to_root = box.low.x <= root.x && root.x <= box.high.x && box.low.y <= root.y;
 
-    bool survives = is_wanted && (kept != NO_BINS || leads_to_root && has_anchors);
+    bool survives = is_wanted && (kept != NO_BINS || !has_rings && leads_to_root && has_anchors);
     uint per_workgroup = WORKGROUP_SIZE / (IS_CLUSTER_LEVEL ? CLUSTER_SEGMENTS : FAN_OUT);
-    uint place = survivor_start + reserve(QUEUE_FILL_SURVIVORS + tree_level, uint(survives), per_workgroup);
+    bool is_cluster_of_rings = IS_CLUSTER_LEVEL && has_rings;
+    uint place = reserve(QUEUE_FILL_SURVIVORS + tree_level, uint(survives && !is_cluster_of_rings), per_workgroup);
+    place += survivor_start;
+    if (IS_CLUSTER_LEVEL) {
+        uint from_end = reserve(QUEUE_FILL_RINGS, uint(survives && has_rings), per_workgroup);
+        if (has_rings) place = survivor_end - 1u - from_end;
+    }
     // This count is only for the statistics.
-    if (IS_CLUSTER_LEVEL) reserve(QUEUE_FETCHED, survives ? node.count : 0u, NO_DISPATCH);
+    if (IS_CLUSTER_LEVEL) reserve(QUEUE_FETCHED, survives && !has_rings ? node.count : 0u, NO_DISPATCH);
     Survivor survivor = Survivor(node.first, node.count, node.is_wide, node.group, uvec2(0u), kept);
     if (survives) STORE_RECORD(survivors, place, pack_survivor(survivor));
 }

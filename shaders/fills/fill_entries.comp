@@ -1,5 +1,5 @@
 #version 460
-// Copies each edge into the lists of the blocks that it may touch. An invocation takes one pair.
+// Copies each edge, or a small ring with its box, into the lists of the blocks that it may touch. An invocation takes one pair.
 
 #include "binned/queues.glsl"
 #include "fills/fill_records.glsl"
@@ -15,7 +15,10 @@ WRITE_RECORDS(2, 3, lists);
 void copy_edge(uint pair_index) {
     EdgePair pair = unpack_edge_pair(RECORD(pairs, pair_record(BLOCK_LEVEL, pair_index)));
     uint first = WORD(words, edges_word(row_of(pyramid_record(binning.blocks, pair.bin)), pair.slot));
-    if (first != NOT_LISTED) STORE_RECORD(lists, first + pair.rank, RECORD(edges, pair.edge));
+    uint copied = 0u;
+    if (first != NOT_LISTED) do {
+        STORE_RECORD(lists, first + pair.rank + copied, RECORD(edges, pair.edge + copied));
+    } while (++copied <= pair.ring_edges);
 }
 
 void main() {

@@ -44,15 +44,13 @@ uint slot_of_group(uint group) {
     return RECORD(fill_tables, MAX_PENS + group).x;
 }
 
-// The tone has faded in at this many times the depth at which it starts.
-const float TONE_FADED_IN = 1.1;
 // Beyond this share of tone, a pixel takes nothing from edges.
 const float ALL_TONE = 0.999;
 
 // How much of a pixel's colour comes from the tone.
 float share_of_tone(vec2 centre, Surface surface) {
     float depth = 1.0 / surface.inverse_depth;
-    vec2 shares = clamp((depth * fill_frame.tone_starts - 1.0) * (1.0 / (TONE_FADED_IN - 1.0)), 0.0, 1.0);
+    vec2 shares = clamp((depth * fill_frame.tone_starts - 1.0) * (100.0 / float(TONE_FADE_PERCENT)), 0.0, 1.0);
     if (!HAS_LENS) return shares.x;
     float to_lens = distance(ray_through(on_image_plane(centre)).xy * depth, fill_frame.lens_centre);
     float pixels_inside = (fill_frame.lens_radius - to_lens) * surface.inverse_depth * frame.focal;

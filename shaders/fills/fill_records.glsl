@@ -1,27 +1,28 @@
 // The records that the passes of the fills leave for each other.
 //
-// A block with edges has a stretch of the array `lists`: a run for each slot that it shows, then all its edges in the
-// order of their slots, then room for the batches of each of its tiles.
+// A block with edges has a stretch of the array `lists`: a run for each slot that it shows, then all its edges and
+// the boxes of its small rings in the order of their slots, then room for the batches of each of its tiles.
 
 #ifndef FILL_RECORDS_GLSL
 #define FILL_RECORDS_GLSL
 
 #include "fills/anchors.glsl"
 
-// A visible edge, and a bin that it may touch.
+// A visible edge or small ring, and a bin that it may touch.
 struct EdgePair {
-    uint edge;
+    uint edge; // For a ring, the record there is its box, and its edges follow.
     uvec2 bin;
     uint slot;
-    uint rank; // For a block, the edge's place among those of its slot.
+    uint ring_edges; // It is zero for a lone edge.
+    uint rank; // For a block, the first record's place among those of its slot.
 };
 
 uvec4 pack_edge_pair(EdgePair pair) {
-    return uvec4(pair.edge, pair.bin.x | pair.bin.y << 16, pair.slot, pair.rank);
+    return uvec4(pair.edge, pair.bin.x | pair.bin.y << 16, pair.slot | pair.ring_edges << 8, pair.rank);
 }
 
 EdgePair unpack_edge_pair(uvec4 record) {
-    return EdgePair(record.x, uvec2(record.y & 0xffffu, record.y >> 16), record.z, record.w);
+    return EdgePair(record.x, uvec2(record.y & 0xffffu, record.y >> 16), record.z & 0xffu, record.z >> 8, record.w);
 }
 
 // The array of pairs has two halves. A level is read from one while the level below is written to the other.

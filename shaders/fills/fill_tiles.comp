@@ -40,14 +40,21 @@ Extent extent_of(DepthRange part, uvec2 tile) {
     return Extent(ray * (0.5 * (depths.x + depths.y)), ray * (0.5 * (depths.x - depths.y)), half_size);
 }
 
-bool may_touch(Edge edge, Extent extent) {
+// With `is_box`, the edge stands for the box that it is the diagonal of.
+bool may_touch(Edge edge, bool is_box, Extent extent) {
     vec2 step = edge.end - edge.start;
     vec2 reach = abs(extent.half_sweep) + extent.half_size;
     vec2 start = edge.start - extent.middle;
     vec2 end = edge.end - extent.middle;
     bool boxes_meet = all(lessThanEqual(max(min(start, end), -max(start, end)), reach));
     float across = abs(step.x * extent.half_sweep.y - step.y * extent.half_sweep.x) + dot(abs(step.yx), extent.half_size);
-    return boxes_meet && abs(step.x * start.y - step.y * start.x) <= across;
+    bool line_meets = abs(step.x * start.y - step.y * start.x) <= across;
+    return boxes_meet && (line_meets || is_box);
+}
+
+// The winding numbers of a block leave small rings out. Those are whole here, and so are counted from outside.
+int gain_at(Edge edge, vec2 block_anchor, vec2 anchor) {
+    return edge.is_of_small_ring ? gain_from_behind(edge, anchor) : gain_on_way(edge, block_anchor, anchor);
 }
 
 void mask_tile(uint item) {
@@ -78,19 +85,27 @@ void mask_tile(uint item) {
         if (next_edge < end_of_run) do {
             FillBatch batch = FillBatch(0u, 0u, next_edge, run.slot, true, ivec2(0));
             uint end_of_batch = min(next_edge + BATCH_EDGES, end_of_run);
-            uint bit = 1u;
             do {
-                Edge edge = unpack_edge(RECORD(lists, first_edge + next_edge));
-                batch.in_back |= may_touch(edge, back) ? bit : 0u;
-                batch.in_front |= may_touch(edge, front) ? bit : 0u;
-                windings += ivec2(gain_on_way(edge, from.back, to.back), gain_on_way(edge, from.front, to.front));
-                bit <<= 1;
-            } while (++next_edge < end_of_batch);
+                uvec4 entry = RECORD(lists, first_edge + next_edge);
+                Edge edge = unpack_edge(entry);
+                uint ring_edges = edges_in_ring_box(entry);
+                bool is_box = ring_edges > 0u;
+                bvec2 touches = bvec2(may_touch(edge, is_box, back), may_touch(edge, is_box, front));
+                uint bit = is_box ? 0u : 1u << next_edge - batch.first_edge;
+                batch.in_back |= touches.x ? bit : 0u;
+                batch.in_front |= touches.y ? bit : 0u;
+                ivec2 gains = ivec2(gain_at(edge, from.back, to.back), gain_at(edge, from.front, to.front));
+                windings += is_box ? ivec2(0) : gains;
+                // A ring whose box misses the tile holds neither anchor, and is passed over whole.
+                next_edge += any(touches) ? 1u : 1u + ring_edges;
+            } while (next_edge < end_of_batch);
             bool has_edges = (batch.in_back | batch.in_front) != 0u;
             bool holds_edges = (held.in_back | held.in_front) != 0u;
             if (has_edges && holds_edges) STORE_RECORD(batches, next_batch++, pack_fill_batch(held));
             if (has_edges) held = batch;
         } while (next_edge < end_of_run);
+        // Only a list that has overflowed can lead beyond its run.
+        next_edge = end_of_run;
         held.has_more = false;
         held.windings = windings * has_parts;
         bool says_anything = (held.in_back | held.in_front) != 0u || held.windings != ivec2(0);

@@ -3,9 +3,9 @@
 // has. The colour is premultiplied and not yet lit.
 
 #include "common/bits.glsl"
-#include "common/filtering.glsl"
 #include "fills/coverage.glsl"
 #include "fills/fill_records.glsl"
+#include "fills/tone.glsl"
 
 READ_RECORDS(2, 1, tiles);
 READ_RECORDS(2, 2, anchors);
@@ -17,25 +17,13 @@ layout(constant_id = 6) const uint KIND = BLOCKS_PLAIN;
 // Writes how many edges and texels the pixel fetched, in place of its colour.
 layout(constant_id = 7) const bool COUNTS_TESTS = false;
 layout(constant_id = 8) const bool SPREADS_SAMPLES = false;
+// The shading takes no fill for the sky, so a plain block need not ask where that is.
+layout(constant_id = 10) const bool IS_SHADED_LATER = false;
 
 layout(location = 0) flat in vec4 plain_color;
 layout(location = 0) out vec4 color;
 
-// A mip level and its filter together are wider than a pixel. This share of the footprint gives about a pixel's blur.
-const float SHARPER = 0.7;
-
 uint tests = 0u;
-
-vec4 color_of_tone(Surface surface) {
-    GroundPixel pixel = ground_pixel(gl_FragCoord.xy, surface);
-    vec2 scale = fill_frame.tone_per_metre;
-    tests++;
-    vec2 place = fill_frame.tone_at_eye + pixel.position * scale;
-    vec2 per_column = pixel.per_column * scale;
-    vec2 per_row = pixel.per_row * scale;
-    return filtered(tone, SPREADS_SAMPLES, place, per_column * SHARPER, per_row * SHARPER)
-        * share_on_image(place, per_column, per_row);
-}
 
 vec4 color_of_edges(Surface surface, bool is_needed) {
     uint record = pyramid_record(binning.tiles, uvec2(gl_FragCoord.xy) / TILE);
@@ -67,14 +55,15 @@ vec4 color_of_edges(Surface surface, bool is_needed) {
 
 void main() {
     Surface surface = SURFACE_AT(surfaces, gl_FragCoord.xy);
-    if (is_sky(surface)) discard;
+    if (is_sky(surface) && !(IS_SHADED_LATER && KIND == BLOCKS_PLAIN)) discard;
     color = plain_color;
     if (KIND == BLOCKS_OF_EDGES) color = color_of_edges(surface, true);
-    if (KIND == BLOCKS_OF_TONE) color = color_of_tone(surface);
+    if (KIND == BLOCKS_OF_TONE) color = color_of_tone(tone, SPREADS_SAMPLES, surface, tests);
     if (KIND == BLOCKS_OF_BOTH) {
         float share = share_of_tone(gl_FragCoord.xy, surface);
         bool is_all_tone = share >= ALL_TONE;
-        color = mix(color_of_edges(surface, !is_all_tone), color_of_tone(surface), is_all_tone ? 1.0 : share);
+        vec4 of_tone = color_of_tone(tone, SPREADS_SAMPLES, surface, tests);
+        color = mix(color_of_edges(surface, !is_all_tone), of_tone, is_all_tone ? 1.0 : share);
     }
     if (COUNTS_TESTS) color = vec4(tests, 0, 0, 0);
 }

@@ -106,7 +106,9 @@ pub fn buildings(
                     let garden = 3.5 + (1.0 - urbanity) * 6.0 * random.f64() + 20.0 * row;
                     let middle = place + outwards * (half_width(road) + garden + depth / 2.0);
                     let plot = Plot { middle, along: outwards.perp() * -length / 2.0, across: outwards * depth / 2.0 };
-                    if plot.places(1.5 + 1.0 * row).all(|place| taken.is_free(place)) {
+                    // Most tries fail, and these few places show that soonest.
+                    let probes = [-1.0, 0.0, 1.0].map(|along| plot.at(along, 0.0));
+                    if probes.into_iter().chain(plot.places(1.5 + row)).all(|place| taken.is_free(place)) {
                         taken.take(Plot { along: plot.along * (1.5 - 0.5 * urbanity), ..plot });
                         buildings.push(outline(plot, &mut random));
                     }

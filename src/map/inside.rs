@@ -3,6 +3,7 @@
 use super::Map;
 use crate::geometry::orientation;
 use crate::index::Node;
+use crate::index::fills::Edge;
 use crate::lod::Selection;
 use glam::DVec2;
 use std::collections::BTreeMap;
@@ -14,7 +15,6 @@ impl Map {
         let fills =
             self.fills.as_ref().filter(|_| self.lines.bounds().distance_to(place) == 0.0 || self.has_closures())?;
         let lod = self.lines.lod();
-        let points = &lod.points[..];
         let place = lod.grid.snap(place);
         let is_shown: Vec<bool> = self.styles.looks().map(|look| look.shown_fill().is_some()).collect();
         let class_of = |node: &Node| fills.group_classes()[usize::from(node.group)];
@@ -22,16 +22,14 @@ impl Map {
             (node.min.y..node.max.y).contains(&place.y)
                 && node.max.x >= place.x
                 && is_shown[usize::from(class_of(node))]
-                && selection.may_include(node.generator_code)
         };
         // By class and first part, each feature's winding number and the least x at which it crosses the way east.
         let mut crossed = BTreeMap::<(u8, usize), (i32, i64)>::new();
-        fills.index().edges.search_edges(lies_east, |node, edge| {
-            let [a, b] = [edge.segment.a, edge.segment.b].map(|end| points[end as usize].position);
-            let (south, north, gain) = if a.y < b.y { (a, b, edge.sign) } else { (b, a, -edge.sign) };
+        fills.index().edges.search_edges(&lod.points, Some(selection), lies_east, |node, edge| {
+            let Edge { south, north, gain, point } = edge;
             let side = orientation(south, north, place);
-            if (south.y..north.y).contains(&place.y) && side > 0 && selection.draws(points, edge.segment) {
-                let feature = self.features.feature_of_part(self.lines.part_of_point(edge.segment.a));
+            if (south.y..north.y).contains(&place.y) && side > 0 {
+                let feature = self.features.feature_of_part(self.lines.part_of_point(point));
                 let (winding, nearest) = crossed.entry((class_of(node), feature.parts.start)).or_insert((0, i64::MAX));
                 *winding += gain;
                 *nearest = (side / i64::from(north.y - south.y)).min(*nearest);

@@ -1,5 +1,5 @@
 //! One frame, as the host works it out. Nothing in it grows with the lines, and of the ground it knows only how far
-//! below the eye that is.
+//! from the eye that is.
 
 use super::far_choice::FarChoice;
 use super::options::DrawOptions;
@@ -62,6 +62,8 @@ pub struct Frame<'a> {
     pub frustum: Frustum,
     /// Metres from the eye down to the ground.
     pub clearance: f64,
+    /// No ground is fewer metres from the eye than this.
+    pub nearest_ground: f64,
     pub metres_per_unit: f64,
 
     pub grid: Grid,
@@ -98,6 +100,7 @@ impl<'a> Frame<'a> {
             pose,
             frustum: pose.frustum(),
             clearance: pose.eye.z - map.ground().point_at(pose.eye.truncate(), view.exaggeration).z,
+            nearest_ground: map.ground().least_distance(pose.eye, view.exaggeration),
             metres_per_unit: map.metres_per_unit(),
             grid: map.lines().lod().grid,
             selection,

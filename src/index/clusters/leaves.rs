@@ -93,6 +93,24 @@ impl<'a> Leaves<'a> {
         self.add_run((first..last).map(placed).collect(), group, Node::WIDE, |members| extents_of(points, members));
     }
 
+    /// `rings` are of one group. Each is a segment from its first point to its last, with its end level.
+    pub fn add_rings(&mut self, group: u8, rings: &[(Segment, u8)]) {
+        let points = &self.lod.points[..];
+        let placed = |&(ring, end_level): &(Segment, u8)| {
+            let corner = points[ring.a as usize].position;
+            let record = pack_narrow(ring, end_level).expect("a small ring has few points");
+            Placed { place: self.curve.between(corner, corner), record }
+        };
+        let extents_of = |members: &[Placed<2>]| {
+            let mut extents = Extents::EMPTY;
+            for (ring, _) in members.iter().map(|member| unpack(&member.record)) {
+                extents.add_ring(&points[ring.a as usize..=ring.b as usize]);
+            }
+            extents
+        };
+        self.add_run(rings.par_iter().map(placed).collect(), group, Node::RINGS, extents_of);
+    }
+
     pub fn add_far(&mut self, set: FarSet) {
         let placed = |segment: FarSegment| {
             let [a, b] = segment.ends();

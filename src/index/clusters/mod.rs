@@ -16,6 +16,7 @@ use crate::lod::{Lod, Segment};
 use crate::progress::Step;
 use leaves::{Leaves, Purpose};
 use node::Extents;
+use std::collections::BTreeMap;
 
 /// A level this small is tested whole.
 const MOST_ROOTS: usize = 4096;
@@ -53,11 +54,14 @@ impl Clusters {
         Self { rough_from: rough_from.into(), ..Self::over(leaves, Purpose::Lines) }
     }
 
-    /// The edges of the rings that are filled, with an end level of 1 where their ring is reversed. `rings` has one for
+    /// The small rings that are filled, and the edges of the large ones, with an end level of 1 where their ring is reversed. `rings` has one for
     /// each source part.
     pub(super) fn of_rings(lod: &Lod, rings: &[Ring]) -> Self {
         let _step = Step::begin("Clustering edges", 0);
-        let ring_of = |part: &u32| (rings[*part as usize].group, u8::from(rings[*part as usize].is_reversed));
+        let ring_of = |part: &u32| match rings[*part as usize] {
+            Ring { small: Some(_), .. } => (LEFT_OUT, 0),
+            Ring { group, is_reversed, .. } => (group, u8::from(is_reversed)),
+        };
         let (line_groups, reversals): (Vec<u8>, Vec<u8>) = lod.line_parts.iter().map(ring_of).unzip();
         let mut leaves = Leaves::new(lod, Purpose::Fills);
         leaves.add_exact(&line_groups, &reversals);
@@ -67,6 +71,14 @@ impl Clusters {
                 leaves.add_pinned(closure.first, closure.last, group, reversal);
             }
         }
+        let mut small_rings = BTreeMap::<u8, Vec<_>>::new();
+        for ring in rings {
+            if let Some([a, b]) = ring.small {
+                let whole = Segment { a, b, generator: None, splitter: None };
+                small_rings.entry(ring.group).or_default().push((whole, ring.is_reversed.into()));
+            }
+        }
+        small_rings.into_iter().for_each(|(group, rings)| leaves.add_rings(group, &rings));
         Self::over(leaves, Purpose::Fills)
     }
 
@@ -107,22 +119,18 @@ impl Clusters {
 
     /// Goes down the tree into the nodes that are `wanted`, and visits each exact segment of such a cluster.
     pub fn search(&self, wanted: impl Fn(&Node) -> bool, mut visit: impl FnMut(&Node, Segment)) {
-        self.search_with_levels(wanted, |node, (segment, _)| visit(node, segment));
+        self.search_records(|node| !node.is_far() && wanted(node), |node, (segment, _)| visit(node, segment));
     }
 
-    /// As `search`, with each segment's end level.
-    pub(super) fn search_with_levels(
-        &self,
-        wanted: impl Fn(&Node) -> bool,
-        mut visit: impl FnMut(&Node, (Segment, u8)),
-    ) {
+    /// As `search`, in a tree with no far segments. It gives each record with its end level.
+    pub(super) fn search_records(&self, wanted: impl Fn(&Node) -> bool, mut visit: impl FnMut(&Node, (Segment, u8))) {
         let nodes = &self.nodes[..];
         let words = self.segments.as_flattened();
         let first_cluster = self.first_cluster();
         let mut open: Vec<usize> = span(&self.level_starts, 0).collect();
         while let Some(index) = open.pop() {
             let node = &nodes[index];
-            if node.is_far() || !wanted(node) {
+            if !wanted(node) {
                 continue;
             }
             let first = node.first as usize;

@@ -34,6 +34,8 @@ impl Node {
     pub const WIDE: u8 = 1;
     pub const SMOOTH_FAR: u8 = 2;
     pub const ROUGH_FAR: u8 = 3;
+    /// A tree of fills has no far segments, but small rings. Each is a narrow record from its first point to its last.
+    pub const RINGS: u8 = 2;
 
     pub fn is_far(&self) -> bool {
         self.kind >= Self::SMOOTH_FAR
@@ -82,6 +84,11 @@ impl Extents {
         generator.inspect(|generator| self.add_disc(generator.position, generator.radius()));
         splitter.inspect(|splitter| self.add_disc(splitter.position, 0));
         self.add_codes(generator.map_or(ALWAYS, Point::error_code), splitter.map_or(0, Point::error_code), end_level);
+    }
+
+    pub fn add_ring(&mut self, points: &[Point]) {
+        points.iter().for_each(|point| self.add_box(point.position, point.position));
+        self.add_codes(ALWAYS, 0, 0);
     }
 
     pub fn add_far_segment(&mut self, segment: &FarSegment) {

@@ -13,21 +13,25 @@ pub(super) use rings::Ring;
 pub use tone::{Stack, Tone, ToneLayout};
 
 use super::{Clusters, Node};
-use crate::lod::{Lod, Segment};
+use crate::lod::{Lod, Point, Segment, Selection};
+use glam::IVec2;
 
 #[derive(Clone)]
 pub struct FillIndex {
-    /// Every segment that any simplification of the rings can have.
+    /// The small rings, and every segment that any simplification of the large ones can have.
     pub edges: Clusters,
     pub tone: Tone,
 }
 
-/// A segment of a ring.
+/// An edge of a ring, followed northwards. So both polygons on it work with the very same numbers.
 #[derive(Clone, Copy)]
 pub struct Edge {
-    pub segment: Segment,
-    /// What the winding number gains on the left of the way from `a` to `b`: 1 or -1.
-    pub sign: i32,
+    pub south: IVec2,
+    pub north: IVec2,
+    /// What the winding number gains across it towards the east: 1 or -1.
+    pub gain: i32,
+    /// One of its ends, among the points.
+    pub point: u32,
 }
 
 impl FillIndex {
@@ -44,10 +48,33 @@ impl FillIndex {
 }
 
 impl Clusters {
-    /// As `search`, in the tree of a `FillIndex`.
-    pub fn search_edges(&self, wanted: impl Fn(&Node) -> bool, mut visit: impl FnMut(&Node, Edge)) {
-        self.search_with_levels(wanted, |node, (segment, reversal)| {
-            visit(node, Edge { segment, sign: 1 - 2 * i32::from(reversal) })
-        });
+    /// In the tree of a `FillIndex`, visits the edges that a selection draws in the clusters that are `wanted`. With no
+    /// selection they are those of the source.
+    #[inline]
+    pub fn search_edges(
+        &self,
+        points: &[Point],
+        selection: Option<&Selection>,
+        wanted: impl Fn(&Node) -> bool,
+        mut visit: impl FnMut(&Node, Edge),
+    ) {
+        let may_be_drawn =
+            |node: &Node| selection.map_or(node.splitter_code == 0, |own| own.may_include(node.generator_code));
+        let visit_record = |node: &Node, (segment, reversal): (Segment, u8)| {
+            let mut visit_edge = |point: u32, next: u32| {
+                let [a, b] = [point, next].map(|end| points[end as usize].position);
+                let gain = 2 * i32::from(reversal) - 1;
+                let (south, north, gain) = if a.y < b.y { (a, b, gain) } else { (b, a, -gain) };
+                visit(node, Edge { south, north, gain, point });
+                next
+            };
+            if node.kind == Node::RINGS {
+                let is_included = |point: &u32| selection.is_none_or(|own| own.includes(points, *point));
+                (segment.a + 1..=segment.b).filter(is_included).fold(segment.a, visit_edge);
+            } else if selection.map_or(segment.splitter.is_none(), |own| own.draws(points, segment)) {
+                visit_edge(segment.a, segment.b);
+            }
+        };
+        self.search_records(|node| may_be_drawn(node) && wanted(node), visit_record);
     }
 }

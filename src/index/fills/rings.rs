@@ -9,12 +9,20 @@ use std::ops::Range;
 
 /// Rings are counted by size in steps of half an octave of their side.
 const SIZE_STEPS: usize = 64;
+/// Each block of pixels in a small ring's box gets all its edges. So such a ring has at most this many points, and
+/// covers at least this share of its box.
+const MOST_SMALL_POINTS: usize = 48;
+const LEAST_SMALL_SHARE: f64 = 0.1;
+/// Metres. The edges of a small ring are never cut, and floats place longer ones badly beside a camera on the ground.
+const MOST_SMALL_SIZE: f64 = 250.0;
 
 #[derive(Clone, Copy)]
 pub struct Ring {
     pub group: u8,
     /// Whether it is an outer ring that turns clockwise, or a hole that turns the other way.
     pub is_reversed: bool,
+    /// The first and the last point of a ring that is indexed in one piece.
+    pub small: Option<[u32; 2]>,
 }
 
 /// What the tone needs to know of all filled rings together. Lengths are in cells.
@@ -58,8 +66,8 @@ impl Survey {
         }
     }
 
-    /// Adds the ring that these runs of points form. Returns whether it turns counter-clockwise.
-    fn add_ring(&mut self, points: &[Point], runs: impl Iterator<Item = Range<usize>>) -> bool {
+    /// Adds the ring that these runs of points form. Returns its area, which is negative if it turns clockwise.
+    fn add_ring(&mut self, points: &[Point], runs: impl Iterator<Item = Range<usize>>) -> f64 {
         let mut twice_the_area = 0i128;
         let mut pivot = None;
         for end in runs.flat_map(|run| run.skip(1)) {
@@ -72,7 +80,15 @@ impl Survey {
         }
         let area = twice_the_area.unsigned_abs() / 2;
         self.areas[(area.max(1).ilog2() as usize).min(SIZE_STEPS - 1)] += area;
-        twice_the_area >= 0
+        twice_the_area as f64 / 2.0
+    }
+}
+
+fn is_small(ring: &[Point], area: f64, cell: f64) -> bool {
+    (2..=MOST_SMALL_POINTS).contains(&ring.len()) && {
+        let GridBox { min, max } = GridBox::around(ring.iter().map(|point| point.position));
+        let size = (max - min).as_dvec2();
+        size.max_element() * cell <= MOST_SMALL_SIZE && area.abs() >= LEAST_SMALL_SHARE * size.element_product()
     }
 }
 
@@ -80,7 +96,7 @@ impl Survey {
 pub fn survey(lod: &Lod, part_groups: &[u8], is_hole: impl Fn(usize) -> bool + Sync) -> (Vec<Ring>, Survey) {
     const PARTS_A_TASK: usize = 1 << 12;
     let (points, starts, line_parts) = (&lod.points[..], &lod.line_starts[..], &lod.line_parts[..]);
-    let mut rings: Vec<_> = part_groups.iter().map(|&group| Ring { group, is_reversed: false }).collect();
+    let mut rings: Vec<_> = part_groups.iter().map(|&group| Ring { group, is_reversed: false, small: None }).collect();
     let survey_task = |(task, rings): (usize, &mut [Ring])| {
         let first_part = (task * PARTS_A_TASK) as u32;
         let mut survey = Survey::EMPTY;
@@ -92,8 +108,11 @@ pub fn survey(lod: &Lod, part_groups: &[u8], is_hole: impl Fn(usize) -> bool + S
             (line, closures) = (lines.end, later);
             if ring.group != LEFT_OUT {
                 let closing = own_closures.iter().map(|closure| closure.first as usize..closure.last as usize + 1);
-                let runs = lines.map(|line| span(starts, line)).chain(closing);
-                ring.is_reversed = survey.add_ring(points, runs) == is_hole(part as usize);
+                let own_points = starts[lines.start] as usize..starts[lines.end] as usize;
+                let area = survey.add_ring(points, lines.map(|line| span(starts, line)).chain(closing));
+                ring.is_reversed = (area >= 0.0) == is_hole(part as usize);
+                let is_small = own_closures.is_empty() && is_small(&points[own_points.clone()], area, lod.grid.cell);
+                ring.small = is_small.then(|| [own_points.start as u32, own_points.end as u32 - 1]);
             }
         }
         survey

@@ -131,17 +131,10 @@ fn crossings_by_row(
     };
     let steps_a_cell = (f64::from(STEP_BITS) - f64::from(layout.texel_bits)).exp2();
 
-    let points = &lod.points[..];
     let mut by_row = vec![Vec::new(); rows.len()];
-    let has_source_edges_here =
-        |node: &Node| node.splitter_code == 0 && i64::from(node.min.y) < north && i64::from(node.max.y) >= south;
-    edges.search_edges(has_source_edges_here, |node, edge| {
-        if edge.segment.splitter.is_some() {
-            return;
-        }
-        let [a, b] = [edge.segment.a, edge.segment.b].map(|end| points[end as usize].position.as_i64vec2());
-        // Both polygons on an edge must find the same crossings, so it is always followed northwards.
-        let (low, high, gain) = if a.y < b.y { (a, b, -edge.sign) } else { (b, a, edge.sign) };
+    let is_in_strip = |node: &Node| i64::from(node.min.y) < north && i64::from(node.max.y) >= south;
+    edges.search_edges(&lod.points, None, is_in_strip, |node, edge| {
+        let [low, high] = [edge.south, edge.north].map(|end| end.as_i64vec2());
         let slope = (high.x - low.x) as f64 / (high.y - low.y) as f64;
         for band in first_from(low.y)..first_from(high.y) {
             let x = (low.x - west) as f64 + slope * (heights[band] - low.y) as f64;
@@ -149,7 +142,7 @@ fn crossings_by_row(
                 x: (x * steps_a_cell + 0.5) as u32,
                 scanline: (band % scanlines as usize) as u8,
                 group: node.group,
-                gain: gain as i16,
+                gain: edge.gain as i16,
             });
         }
     });

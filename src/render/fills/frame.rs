@@ -3,6 +3,7 @@
 use crate::geometry::Length;
 use crate::index::fills::ToneLayout;
 use crate::lod::CODES_AN_OCTAVE;
+use crate::render::constants::TONE_FADE_PERCENT;
 use crate::render::far_choice::{FINE_TOLERANCE, MOST_ERROR};
 use crate::render::frame::Frame;
 use bytemuck::{Pod, Zeroable};
@@ -32,9 +33,7 @@ impl FillFrame {
         let Frame { view, grid, pose, .. } = frame;
         let corner = grid.origin + I64Vec2::from(tone.origin).as_dvec2() * grid.cell;
         let extent: DVec2 = UVec2::from(tone.size).as_dvec2() * tone.texel() * grid.cell;
-        let inside_lens = view.lens.map_or(view.tolerance, |lens| lens.tolerance);
-        // A lens that holds all the map is not given to the shaders.
-        let tolerances = [if frame.lens_holds_all() { inside_lens } else { view.tolerance }, inside_lens];
+        let tolerances = tolerances(frame);
         let is_unseen = |tolerance| matches!(tolerance, Length::Pixels(pixels) if pixels <= MOST_ERROR);
         Self {
             tone_at_eye: ((pose.eye.truncate() - corner) / extent).as_vec2(),
@@ -48,14 +47,28 @@ impl FillFrame {
     }
 }
 
+/// Outside the lens, and inside it.
+fn tolerances(frame: &Frame<'_>) -> [Length; 2] {
+    let inside_lens = frame.view.lens.map_or(frame.view.tolerance, |lens| lens.tolerance);
+    // A lens that holds all the map is not given to the shaders.
+    [if frame.lens_holds_all() { inside_lens } else { frame.view.tolerance }, inside_lens]
+}
+
+/// Whether all ground is so far away that the frame needs no edge.
+pub fn is_all_tone(frame: &Frame<'_>, tone: &ToneLayout) -> bool {
+    let longest_ray = (frame.pose.middle().length() / frame.pose.focal).hypot(1.0);
+    let faded_in = |tolerance| depth_of_tone(frame, tone, tolerance) * (1.0 + f64::from(TONE_FADE_PERCENT) / 100.0);
+    tolerances(frame).into_iter().all(|tolerance| frame.nearest_ground / longest_ray >= faded_in(tolerance))
+}
+
 /// The depth from which the tone fades in. It shows the source, so it waits for a coarse tolerance to shrink below a
 /// pixel, or else for the polygons to.
 fn depth_of_tone(frame: &Frame<'_>, tone: &ToneLayout, tolerance: Length) -> f64 {
     let [stands_in_from, crowded_from] = [tone.stands_in_from, tone.crowded_from].map(|cells| cells * frame.grid.cell);
     let depth_at = |scale: f64| {
         let from_above = scale * frame.pose.focal;
-        // On level ground, a pixel at this depth has the area that it would have from above at the other.
-        let at_a_slant = (from_above * from_above * frame.clearance.max(0.0)).cbrt();
+        // On level ground, a pixel at this depth is as long as it would be from above at the other.
+        let at_a_slant = (from_above * frame.clearance.max(0.0)).sqrt();
         at_a_slant.clamp(from_above / MOST_MAGNIFICATION, from_above)
     };
     match tolerance {

@@ -11,7 +11,9 @@ mod tree;
 pub use {frame::FillFrame, passes::FillCullStep};
 
 use super::binned::{Binned, Capacity, count};
-use super::constants::{MAX_PYRAMID_LEVELS, QUEUE_FILL_EDGES, QUEUE_FILL_LIST_RECORDS, QUEUE_FILL_PAIRS};
+use super::constants::{
+    MAX_PYRAMID_LEVELS, QUEUE_FILL_EDGES, QUEUE_FILL_LIST_RECORDS, QUEUE_FILL_PAIRS, QUEUE_FILL_UNDRAWN,
+};
 use super::context::Context;
 use super::frame::Frame;
 use super::method::{DrawnSegments, IndexSize, LineMethod};
@@ -64,7 +66,7 @@ impl Filled {
     }
 
     fn resize_lists(&mut self, targets: &Targets) -> Result<()> {
-        let first_guess = Capacity::first_guess(targets.size, self.fills.segments.length);
+        let first_guess = Capacity::first_guess(targets.size, self.lines.points().length);
         self.rebuild_lists(targets, self.lists.as_ref().map_or(first_guess, |lists| lists.capacity.max(first_guess)))
     }
 
@@ -139,7 +141,8 @@ impl LineMethod for Filled {
 
     fn segment_counts(&self, counters: &[u32]) -> SegmentCounts {
         let of_lines = self.lines.segment_counts(counters);
-        SegmentCounts { drawn: of_lines.drawn.map(|drawn| drawn + u64::from(wanted(counters).segments)), ..of_lines }
+        let edges = count(counters, QUEUE_FILL_EDGES) - count(counters, QUEUE_FILL_UNDRAWN);
+        SegmentCounts { drawn: of_lines.drawn.map(|drawn| drawn + u64::from(edges)), ..of_lines }
     }
 
     fn overflowed(&self, counters: &[u32]) -> bool {

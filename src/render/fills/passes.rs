@@ -1,5 +1,6 @@
 //! Records the passes of the fills. Each shader begins by saying what it reads and writes.
 
+use super::frame::is_all_tone;
 use super::lists::Lists;
 use super::tree::DeviceFills;
 use crate::gpu::{Attachment, Bindings, Depth, Graphics, Primitives, Shader, Transition, Use};
@@ -20,6 +21,7 @@ pub struct FillCullStep {
     pub root_count: u32,
     pub parent_start: u32,
     pub survivor_start: u32,
+    pub survivor_end: u32,
 }
 
 pub struct Passes<'a> {
@@ -32,17 +34,22 @@ pub struct Passes<'a> {
 impl Passes<'_> {
     pub fn record(&self) {
         let context = self.context;
-        context.pass("fill_bounds", PassKind::Lines, || self.make_depth_pyramid());
-        context.pass("fill_cull", PassKind::Lines, || self.cull());
-        context.pass("fill_select", PassKind::Lines, || self.select());
-        context.pass("fill_bin", PassKind::Lines, || self.bin());
-        context.pass("fill_lists", PassKind::Lines, || self.make_lists());
-        context.pass("fills", PassKind::Lines, || self.paint());
+        let is_all_tone = is_all_tone(context.frame, &self.fills.set.index().tone.layout);
+        if !is_all_tone {
+            context.pass("fill_bounds", PassKind::Lines, || self.make_depth_pyramid());
+            context.pass("fill_cull", PassKind::Lines, || self.cull());
+            context.pass("fill_select", PassKind::Lines, || self.select());
+            context.pass("fill_bin", PassKind::Lines, || self.bin());
+            context.pass("fill_lists", PassKind::Lines, || self.make_lists());
+        }
+        let draw = |graphics| if is_all_tone { self.draw_tone(graphics) } else { self.draw_blocks(graphics) };
+        context.pass("fills", PassKind::Lines, || self.paint(draw));
     }
 
     fn bind(&self, shader: &'static Shader, set: &Bindings, constants: &[u32], push: &impl Pod) {
         let sets = [&self.lists.sets.frame, set];
-        let looks_at_lens = [&FILL_BOUNDS_COMP, &FILL_CULL_COMP, &FILL_SELECT_COMP].contains(&shader);
+        let looks_at_lens =
+            [&FILL_BOUNDS_COMP, &FILL_CULL_COMP, &FILL_SELECT_COMP, &SELECT_RINGS_COMP].contains(&shader);
         let specialization = if looks_at_lens { Specialization::LENS } else { Specialization::NONE };
         self.context.bind_compute(Call::new(shader, &sets, specialization).constants(constants).push(push));
     }
@@ -77,7 +84,13 @@ impl Passes<'_> {
         for (level, nodes) in levels.iter().enumerate() {
             let is_cluster_level = level + 1 == levels.len();
             let parent_start = levels[level.saturating_sub(1)].start;
-            let step = FillCullStep { tree_level: level as u32, root_count, parent_start, survivor_start: nodes.start };
+            let step = FillCullStep {
+                tree_level: level as u32,
+                root_count,
+                parent_start,
+                survivor_start: nodes.start,
+                survivor_end: nodes.end,
+            };
             self.bind(&FILL_CULL_COMP, &self.lists.sets.cull, &[is_cluster_level.into()], &step);
             match step.tree_level.checked_sub(1) {
                 Some(above) => self.dispatch_queue(QUEUE_FILL_SURVIVORS + above),
@@ -87,14 +100,17 @@ impl Passes<'_> {
         }
     }
 
+    /// Its dispatches only append, so neither waits for the other.
     fn select(&self) {
         let cluster_level = self.fills.levels.len() - 1;
-        let step = SelectStep {
-            cluster_queue: QUEUE_FILL_SURVIVORS + cluster_level as u32,
-            first_cluster: self.fills.levels[cluster_level].start,
-        };
-        self.bind(&FILL_SELECT_COMP, &self.lists.sets.select, &[], &step);
-        self.dispatch_queue(step.cluster_queue);
+        let places = &self.fills.levels[cluster_level];
+        let edges =
+            SelectStep { cluster_queue: QUEUE_FILL_SURVIVORS + cluster_level as u32, first_cluster: places.start };
+        let rings = SelectStep { cluster_queue: QUEUE_FILL_RINGS, first_cluster: places.end - 1 };
+        for (shader, step) in [(&FILL_SELECT_COMP, edges), (&SELECT_RINGS_COMP, rings)] {
+            self.bind(shader, &self.lists.sets.select, &[], &step);
+            self.dispatch_queue(step.cluster_queue);
+        }
         self.wait();
     }
 
@@ -126,29 +142,43 @@ impl Passes<'_> {
     }
 
     /// A frame that shows no ground takes the fills as they are, and any other gets them as an image to shade.
-    fn paint(&self) {
+    fn paint(&self, draw: impl FnOnce(Graphics)) {
         let Context { commands, frame, .. } = *self.context;
         if !frame.shows_ground() {
-            return self.context.blend(frame.output, Depth::None, |graphics| self.draw_blocks(graphics));
+            return self.context.blend(frame.output, Depth::None, draw);
         }
         let image = &self.lists.image;
         let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
         let cleared = Transition { image, from: (Layout::UNDEFINED, Use::ANY), to: drawing };
         commands.barrier_with(Use::COMPUTE, Use::ANY, &[cleared]);
-        commands.render(&[Attachment { image, clears: true }], None, || self.draw_blocks(SCREEN));
+        commands.render(&[Attachment { image, clears: true }], None, || {
+            draw(Graphics { target: image.shape.format, ..SCREEN })
+        });
         commands.transition(image, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT));
     }
 
-    fn draw_blocks(&self, graphics: Graphics) {
-        let Context { commands, frame, .. } = *self.context;
+    fn bind_paint(&self, kind: u32, graphics: Graphics) {
         let sets = [&self.lists.sets.frame, &self.lists.sets.paint];
-        let points = Graphics { vertex: &PAINT_VERT, primitives: Primitives::Points, ..graphics };
+        let specialization = if kind == BLOCKS_OF_BOTH { Specialization::LENS } else { Specialization::NONE };
+        let counts_tests = self.context.frame.output == Output::Tests;
+        let covers_frame = graphics.primitives != Primitives::Points;
+        let switches = [counts_tests, self.fills.spreads_samples, covers_frame, self.context.frame.shows_ground()];
+        let constants = [&[kind][..], &switches.map(u32::from)].concat();
+        let call = Call::new(&PAINT_FRAG, &sets, specialization).constants(&constants);
+        self.context.bind_graphics(call, Graphics { vertex: &PAINT_VERT, ..graphics });
+    }
+
+    fn draw_blocks(&self, graphics: Graphics) {
+        let commands = self.context.commands;
         commands.set_viewport(self.lists.pyramid.level(BLOCK_LEVEL).size.map(|blocks| blocks * TILE * TILE));
         for kind in 0..BLOCK_KINDS {
-            let specialization = if kind == BLOCKS_OF_BOTH { Specialization::LENS } else { Specialization::NONE };
-            let constants = [kind, (frame.output == Output::Tests).into(), self.fills.spreads_samples.into()];
-            self.context.bind_graphics(Call::new(&PAINT_FRAG, &sets, specialization).constants(&constants), points);
+            self.bind_paint(kind, Graphics { primitives: Primitives::Points, ..graphics });
             self.queues.draw(commands, QUEUE_FILL_BLOCKS + kind);
         }
+    }
+
+    fn draw_tone(&self, graphics: Graphics) {
+        self.bind_paint(BLOCKS_OF_TONE, graphics);
+        self.context.commands.draw_triangle();
     }
 }
