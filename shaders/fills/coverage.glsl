@@ -49,16 +49,16 @@ struct Windings {
 
 const Windings NO_WINDINGS = Windings(0, 0, ivec2(0));
 
+float never_zero(float value) {
+    return abs(value) < 1e-12 ? 1e-12 : value;
+}
+
 // The mean of x, cut off at the pixel's sides, along a stretch from `x0` to `x1`.
 float mean_within_pixel(float x0, float x1) {
-    float low = min(x0, x1);
-    float high = max(x0, x1);
-    high += 1e-5 * (1.0 + abs(high));
-    vec2 left = min(vec2(low, high), -0.5);
-    vec2 right = max(vec2(low, high), 0.5);
-    vec2 within = clamp(vec2(low, high), -0.5, 0.5);
-    precise float sum = (within.y - within.x) * (within.y + within.x) + (right.y - right.x) - (left.y - left.x);
-    return 0.5 * sum / (high - low);
+    float start = clamp(x0, -0.5, 0.5);
+    float end = clamp(x1, -0.5, 0.5);
+    float share_within = (end - start) / never_zero(x1 - x0);
+    return end + share_within * (x0 - 0.5 * (start + end));
 }
 
 int packed_bytes(bvec4 flags) {
@@ -84,8 +84,7 @@ void add_edge(inout Windings windings, Edge edge, Footprint footprint, vec2 anch
     vec2 y = vec2(dot(footprint.to_y, start), dot(footprint.to_y, end));
     vec2 step = vec2(x[1] - x[0], y[1] - y[0]);
     vec2 y_within = clamp(y, -0.5, 0.5);
-    vec2 shares = clamp((y_within - y[0]) * (1.0 / (abs(step.y) < 1e-20 ? 1e-20 : step.y)), 0.0, 1.0);
-    vec2 x_within = x[0] + shares * step.x;
+    vec2 x_within = x[0] + (y_within - y[0]) * (step.x / never_zero(step.y));
     float left_of_edge = (y_within[1] - y_within[0]) * (mean_within_pixel(x_within[0], x_within[1]) + 0.5);
     bvec2 is_right = greaterThan(x, vec2(0.0));
     vec2 at_ends = mix(vec2(0.0), y_within, is_right);

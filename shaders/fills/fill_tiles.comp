@@ -28,25 +28,29 @@ struct Extent {
     vec2 middle;
     vec2 half_sweep;
     vec2 half_size;
+    vec2 low; // The box around it.
+    vec2 high;
 };
 
 // The tile is fixed and the edges change, so this is cheaper than the test of `overlap.glsl`.
 Extent extent_of(DepthRange part, uvec2 tile) {
-    if (!has_ground(part)) return Extent(vec2(1e30), vec2(0.0), vec2(0.0));
+    if (!has_ground(part)) return Extent(vec2(1e30), vec2(0.0), vec2(0.0), vec2(1e30), vec2(1e30));
     vec2 depths = 1.0 / intBitsToFloat(ivec2(part.far, part.near));
     vec2 ray = middle_ray(tile, float(TILE));
     // The two small terms cover rounding.
     vec2 half_size = (abs(ray_step()) * (0.5 * float(TILE) + 0.02) + 1e-6) * depths.x;
-    return Extent(ray * (0.5 * (depths.x + depths.y)), ray * (0.5 * (depths.x - depths.y)), half_size);
+    vec2 middle = ray * (0.5 * (depths.x + depths.y));
+    vec2 half_sweep = ray * (0.5 * (depths.x - depths.y));
+    vec2 reach = abs(half_sweep) + half_size;
+    return Extent(middle, half_sweep, half_size, middle - reach, middle + reach);
 }
 
 // With `is_box`, the edge stands for the box that it is the diagonal of.
 bool may_touch(Edge edge, bool is_box, Extent extent) {
     vec2 step = edge.end - edge.start;
-    vec2 reach = abs(extent.half_sweep) + extent.half_size;
     vec2 start = edge.start - extent.middle;
-    vec2 end = edge.end - extent.middle;
-    bool boxes_meet = all(lessThanEqual(max(min(start, end), -max(start, end)), reach));
+    bool boxes_meet = all(lessThanEqual(min(edge.start, edge.end), extent.high))
+        && all(greaterThanEqual(max(edge.start, edge.end), extent.low));
     float across = abs(step.x * extent.half_sweep.y - step.y * extent.half_sweep.x) + dot(abs(step.yx), extent.half_size);
     bool line_meets = abs(step.x * start.y - step.y * start.x) <= across;
     return boxes_meet && (line_meets || is_box);
