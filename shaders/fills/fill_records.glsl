@@ -1,7 +1,7 @@
 // The records that the passes of the fills leave for each other.
 //
 // A block with edges has a stretch of the array `lists`: a run for each slot that it shows, then all its edges and
-// the boxes of its small rings in the order of their slots, then room for the batches of each of its tiles.
+// the boxes of its small rings in the order of their slots, then room for the batches and the backdrop of each tile.
 
 #ifndef FILL_RECORDS_GLSL
 #define FILL_RECORDS_GLSL
@@ -30,6 +30,14 @@ uint pair_record(uint level, uint index) {
     return level % 2u * binning.pair_capacity + index;
 }
 
+uvec2 pack_color(vec4 color) {
+    return uvec2(packHalf2x16(color.rg), packHalf2x16(color.ba));
+}
+
+vec4 unpack_color(uvec2 words) {
+    return vec4(unpackHalf2x16(words.x), unpackHalf2x16(words.y));
+}
+
 // A block that is drawn. Its kind, one of the BLOCKS_ constants, says which of the fields hold.
 struct FillBlock {
     uvec2 bin;
@@ -41,13 +49,12 @@ struct FillBlock {
 };
 
 uvec4 pack_fill_block(FillBlock block, bool is_plain) {
-    uvec2 color = uvec2(packHalf2x16(block.color.rg), packHalf2x16(block.color.ba));
     uvec2 counts = uvec2(block.run_count | block.batches_a_tile << 8, block.edge_count);
-    return uvec4(block.bin.x | block.bin.y << 16, block.first_run, is_plain ? color : counts);
+    return uvec4(block.bin.x | block.bin.y << 16, block.first_run, is_plain ? pack_color(block.color) : counts);
 }
 
 FillBlock unpack_fill_block(uvec4 record) {
-    vec4 color = vec4(unpackHalf2x16(record.z), unpackHalf2x16(record.w));
+    vec4 color = unpack_color(record.zw);
     return FillBlock(uvec2(record.x & 0xffffu, record.x >> 16), color, record.y, record.z & 0xffu, record.w, record.z >> 8);
 }
 
@@ -93,7 +100,21 @@ FillBatch unpack_fill_batch(uvec4 record) {
     return FillBatch(record.x, record.y, record.z & 0xffffu, record.z >> 16 & 0xffu, has_more, unpack_windings(record.w));
 }
 
-// A tile of a block with edges. It has at least one batch.
+// The colours of the slots beneath the last one that has edges in a tile. They cover each part wholly or not at all.
+struct Backdrop {
+    vec4 back;
+    vec4 front;
+};
+
+uvec4 pack_backdrop(Backdrop backdrop) {
+    return uvec4(pack_color(backdrop.back), pack_color(backdrop.front));
+}
+
+vec4 unpack_backdrop(uvec4 record, bool is_in_front) {
+    return unpack_color(is_in_front ? record.zw : record.xy);
+}
+
+// A tile of a block with edges. Its backdrop follows its batches.
 struct FillTile {
     uint first_batch; // These three are records of `lists`.
     uint end_of_batches;

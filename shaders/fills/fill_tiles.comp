@@ -2,7 +2,7 @@
 // The last step down the pyramid. An invocation takes one tile of a block with edges, and goes through the block's list.
 //
 // Writes: the tile's batches, which say which edges may touch its back and its front, and the winding numbers at its
-//         anchors. A batch that says nothing is left out.
+//         anchors. A batch that says nothing is left out, and those beneath all edges become one backdrop.
 
 #include "binned/queues.glsl"
 
@@ -78,6 +78,8 @@ void mask_tile(uint item) {
     uint first_edge = block.first_run + block.run_count;
     uint first_batch = first_edge + block.edge_count + item % CHILDREN * block.batches_a_tile;
     uint next_batch = first_batch;
+    uint end_of_batches = first_batch;
+    Backdrop backdrop = Backdrop(vec4(0.0), vec4(0.0));
     uint next_edge = 0u;
     uint next_run = block.first_run;
     if (block.run_count > 0u) do {
@@ -112,13 +114,24 @@ void mask_tile(uint item) {
         next_edge = end_of_run;
         held.has_more = false;
         held.windings = windings * has_parts;
-        bool says_anything = (held.in_back | held.in_front) != 0u || held.windings != ivec2(0);
-        if (says_anything) STORE_RECORD(batches, next_batch++, pack_fill_batch(held));
-    } while (++next_run < first_edge);
+        bool has_edges = (held.in_back | held.in_front) != 0u;
+        if (has_edges || held.windings != ivec2(0)) STORE_RECORD(batches, next_batch++, pack_fill_batch(held));
 
-    if (next_batch == first_batch) STORE_RECORD(batches, next_batch++, uvec4(0u));
+        vec4 color = color_of_slot(run.slot);
+        vec2 showing = vec2(notEqual(held.windings, ivec2(0))) * (1.0 - vec2(backdrop.back.a, backdrop.front.a));
+        backdrop = Backdrop(backdrop.back + color * showing.x, backdrop.front + color * showing.y);
+        if (has_edges) {
+            backdrop = Backdrop(vec4(0.0), vec4(0.0));
+            end_of_batches = next_batch;
+        }
+        // Nothing shows beneath an opaque backdrop.
+        bool is_covered = all(greaterThanEqual(vec2(backdrop.back.a, backdrop.front.a), vec2(has_parts)));
+        next_run = is_covered ? first_edge : next_run + 1u;
+    } while (next_run < first_edge);
+
+    STORE_RECORD(batches, end_of_batches, pack_backdrop(backdrop));
     int parting = parting_of(joined(joinable(depths.back), joinable(depths.front)));
-    STORE_RECORD(tiles, record, pack_fill_tile(FillTile(first_batch, next_batch, first_edge, parting)));
+    STORE_RECORD(tiles, record, pack_fill_tile(FillTile(first_batch, end_of_batches, first_edge, parting)));
 }
 
 void main() {

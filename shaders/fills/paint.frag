@@ -35,7 +35,7 @@ vec4 color_of_edges(Surface surface, bool is_needed) {
 
     Layers layers = NO_LAYERS;
     uint next_batch = tile.first_batch;
-    if (is_needed) do {
+    if (is_needed && next_batch < tile.end_of_batches) do {
         Windings windings = NO_WINDINGS;
         FillBatch batch;
         do {
@@ -50,7 +50,8 @@ vec4 color_of_edges(Surface surface, bool is_needed) {
         } while (batch.has_more);
         lay_class_under(layers, windings, is_in_front ? batch.windings.y : batch.windings.x, color_of_slot(batch.slot));
     } while (next_batch < tile.end_of_batches && layers.color.a < 0.9998);
-    return layers.color;
+    vec4 backdrop = unpack_backdrop(RECORD(lists, tile.end_of_batches), is_in_front);
+    return layers.color + backdrop * (1.0 - layers.color.a);
 }
 
 void main() {

@@ -53,18 +53,23 @@ pub fn layer(land: Land, survey: &Survey, roads: &[(Road, &[DVec2])]) -> Layer {
     // The grain makes the rims as ragged as surveyed ones.
     let grain_at = |place: DVec2| 0.6 * noise(land.seed(55), (place - CENTRE).as_vec2(), 130.0).value;
     let sites = sampled(&grid, |place| (survey.site_near(land, place), grain_at(place)));
+    let site_near = |place: DVec2| {
+        let sample = ((place - grid.origin) / grid.cell + 0.5).as_usizevec2();
+        sites[sample.y.min(grid.rows - 1) * grid.columns + sample.x.min(grid.columns - 1)]
+    };
     let contoured = |cover: &'static str, above_zero: fn(&Site, f32) -> f32| {
         let values: Vec<f32> = sites.par_iter().map(|(site, grain)| above_zero(site, *grain)).collect();
         (cover, polygons(&grid, &values, 8))
     };
     let water = || {
         let fine = SampleGrid { cell: grid.cell / 2.0, columns: 2 * grid.columns - 1, rows: 2 * grid.rows - 1, ..grid };
-        ("water", polygons(&fine, &sampled(&fine, |place| -shore_distance(land, place)), 8))
+        let depth_at = |place| if site_near(place).0.is_by_water() { -shore_distance(land, place) } else { -100.0 };
+        ("water", polygons(&fine, &sampled(&fine, depth_at), 8))
     };
     let density = |place: DVec2| {
-        let site = survey.site_near(land, place);
-        let is_fit = site.steepness < 0.3 && site.wooded(grain_at(place)) < 0.0 && shore_distance(land, place) > 12.0;
-        if is_fit { site.houses } else { -1.0 }
+        let (site, grain) = site_near(place);
+        let is_dry = || !site.is_by_water() || shore_distance(land, place) > 12.0;
+        if site.steepness < 0.3 && site.wooded(grain) < 0.0 && is_dry() { site.houses } else { -1.0 }
     };
     let houses = || buildings(land.seed(56), area, roads, density).into_iter().map(|ring| vec![ring]).collect();
     let land_cover = || {

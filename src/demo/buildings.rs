@@ -7,8 +7,8 @@ use fastrand::Rng;
 use glam::{DVec2, IVec2};
 
 /// Metres: the side of a cell of the ground that is taken, and the step along a road between tries.
-const CELL: f64 = 2.0;
-const STATION: f64 = 5.0;
+const CELL: f64 = 2.5;
+const STATION: f64 = 6.0;
 /// The chance of a try in open country.
 const FARMS: f32 = 0.004;
 
@@ -29,7 +29,7 @@ impl Plot {
     fn places(self, margin: f64) -> impl Iterator<Item = DVec2> {
         let shares = move |half: DVec2| {
             let reach = 1.0 + margin / half.length();
-            let steps = (1.5 * (half.length() + margin) / CELL).ceil() as i32;
+            let steps = (1.3 * (half.length() + margin) / CELL).ceil() as i32;
             (-steps..=steps).map(move |step| reach * f64::from(step) / f64::from(steps))
         };
         shares(self.along).flat_map(move |along| shares(self.across).map(move |across| self.at(along, across)))

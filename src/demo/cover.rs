@@ -129,6 +129,11 @@ impl Site {
         self.height + 110.0 * self.patches + 50.0 * grain
     }
 
+    /// All water and its shores are, and little else.
+    pub fn is_by_water(&self) -> bool {
+        self.height < WATER_LEVEL + 3.0
+    }
+
     /// From 0 to 1.
     pub fn farmed(&self) -> f32 {
         ease(self.steepness, 0.2, 0.08) * ease(self.height, 1200.0, 800.0)
@@ -186,7 +191,7 @@ fn grass(site: Site, grain: f32) -> Vec3A {
 
 #[inline]
 fn colour(land: Land, point: Vec2, site: Site) -> Vec3A {
-    let Site { height, houses, patches, .. } = site;
+    let Site { houses, patches, .. } = site;
     let grain = chance(land.seed(52), (point * 0.1).as_ivec2()) - 0.5;
     let mut colour = grass(site, grain);
     let farmed = site.farmed();
@@ -201,7 +206,7 @@ fn colour(land: Land, point: Vec2, site: Site) -> Vec3A {
     colour = colour.lerp(ROCK * (1.0 + 0.08 * grain), ease(site.bare(grain), -0.15, 0.15));
     colour = colour.lerp(SNOW, ease(site.snowy(grain), -50.0, 50.0));
     colour = colour.lerp(TOWN * (1.0 + 0.07 * grain), 0.9 * ease(houses, 0.2, 0.75));
-    if height < WATER_LEVEL + 3.0 {
+    if site.is_by_water() {
         let shore = land.shore_distance(point, &land.valley_near(point));
         colour = colour.lerp(SHALLOWS.lerp(DEEPS, ease(shore, 30.0, -330.0)), ease(shore, 14.0, -14.0));
     }

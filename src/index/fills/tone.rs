@@ -43,6 +43,8 @@ pub struct ToneLayout {
     pub stands_in_from: f64,
     /// From this many on, the polygons are smaller than pixels, so that no tolerance changes their picture.
     pub crowded_from: f64,
+    /// How many edges the source has.
+    pub edges: usize,
 }
 
 #[derive(Clone)]
@@ -84,6 +86,7 @@ impl ToneLayout {
                 size,
                 stands_in_from: wanted_from.max(texel),
                 crowded_from: crowded_from.max(texel),
+                edges: survey.edges,
             };
             (fits && scanlines >= scan::FEWEST_SCANLINES).then(|| (layout, 1 << scanlines.ilog2()))
         };

@@ -12,7 +12,9 @@ use glam::{DVec2, I64Vec2, UVec2, Vec2};
 /// Under a tolerance too fine to see, edges get one that is this many octaves finer still. A line may stray by half a
 /// pixel, but a house of half a pixel that becomes a triangle has lost half of its tone.
 const FINER_OCTAVES: u32 = 3;
-/// Where the ground is seen at a slant, the tone may be this much blurred across the view. Along it a pixel is long.
+/// A slanting view shows far more ground at each scale than one from above. If the map has over this many edges, the tone
+/// then starts sooner, and may be this much blurred across the view. Along the view a pixel is longer anyway.
+const MANY_EDGES: usize = 2_000_000;
 const MOST_MAGNIFICATION: f64 = 2.0;
 
 /// This is `FillFrame` in `fills/fill_frame.glsl`, which describes the fields.
@@ -67,9 +69,8 @@ fn depth_of_tone(frame: &Frame<'_>, tone: &ToneLayout, tolerance: Length) -> f64
     let [stands_in_from, crowded_from] = [tone.stands_in_from, tone.crowded_from].map(|cells| cells * frame.grid.cell);
     let depth_at = |scale: f64| {
         let from_above = scale * frame.pose.focal;
-        // On level ground, a pixel at this depth is as long as it would be from above at the other.
-        let at_a_slant = (from_above * frame.clearance.max(0.0)).sqrt();
-        at_a_slant.clamp(from_above / MOST_MAGNIFICATION, from_above)
+        let steepness = if tone.edges > MANY_EDGES { frame.clearance.max(0.0) / from_above } else { 1.0 };
+        from_above * steepness.powf(2.0 / 3.0).clamp(1.0 / MOST_MAGNIFICATION, 1.0)
     };
     match tolerance {
         _ if tolerance.value() == 0.0 => f64::INFINITY,
