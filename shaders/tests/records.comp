@@ -15,10 +15,12 @@
 #include "common/point.glsl"
 #include "common/stripes.glsl"
 #include "common/surface.glsl"
+#include "fills/edge.glsl"
+#include "fills/fill_records.glsl"
 #include "terrain/patch.glsl"
 
-READ_WORDS(1, 0, inputs);
-UPDATE_WORDS(1, 1, outputs);
+READ_WORDS(2, 0, inputs);
+UPDATE_WORDS(2, 1, outputs);
 
 layout(local_size_x = 1) in;
 
@@ -143,8 +145,43 @@ void pack_and_unpack_what_shaders_write() {
     put(texel.x); put(surface.inverse_depth); put(surface.depth_slope);
 }
 
+vec2 reals() { return vec2(real(), real()); }
+
+void pack_and_unpack_the_records_of_fills() {
+    uvec4 edge_record = pack_edge(Edge(reals(), reals(), int(word()), word() != 0u));
+    Edge edge = unpack_edge(edge_record);
+    put(edge.start); put(edge.end); put(edge.gain); put(edge.is_of_small_ring); put(edges_in_ring_box(edge_record));
+
+    RingBox box = RingBox(reals(), reals(), word());
+    Edge diagonal = unpack_edge(pack_ring_box(box));
+    put(edges_in_ring_box(pack_ring_box(box)));
+    put(all(lessThanEqual(diagonal.start, box.low)) && all(greaterThanEqual(diagonal.end, box.high)));
+
+    EdgePair pair = unpack_edge_pair(pack_edge_pair(EdgePair(word(), words(), word(), word(), word())));
+    put(pair.edge); put(pair.bin); put(pair.slot); put(pair.ring_edges); put(pair.rank);
+
+    FillBlock block = FillBlock(words(), vec4(0.0), word(), word(), word(), word());
+    block = unpack_fill_block(pack_fill_block(block, false));
+    put(block.bin); put(block.first_run); put(block.run_count); put(block.edge_count); put(block.batches_a_tile);
+
+    Run run = unpack_run(pack_run(Run(word(), word(), ivec2(words()))));
+    put(run.slot); put(run.edge_count); put(run.windings);
+
+    FillBatch batch = FillBatch(word(), word(), word(), word(), word() != 0u, ivec2(words()));
+    batch = unpack_fill_batch(pack_fill_batch(batch));
+    put(batch.in_back); put(batch.in_front); put(batch.first_edge); put(batch.slot); put(batch.has_more);
+    put(batch.windings);
+
+    FillTile tile = unpack_fill_tile(pack_fill_tile(FillTile(word(), word(), word(), int(word()))));
+    put(tile.first_batch); put(tile.end_of_batches); put(tile.first_edge); put(tile.parting);
+
+    uvec4 backdrop = pack_backdrop(Backdrop(vec4(reals(), reals()), vec4(reals(), reals())));
+    put(unpack_backdrop(backdrop, false)); put(unpack_backdrop(backdrop, true));
+}
+
 void main() {
     unpack_what_the_host_packs();
     pack_and_unpack_what_shaders_write();
+    pack_and_unpack_the_records_of_fills();
     put(inputs_taken);
 }

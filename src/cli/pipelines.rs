@@ -1,6 +1,7 @@
 //! `localis devices --pipelines`
 
 use super::console::print;
+use crate::camera::{Camera, View};
 use crate::error::Result;
 use crate::gpu::{Executable, Purpose};
 use crate::progress::Step;
@@ -52,11 +53,15 @@ impl Summary {
 /// The frames are those of small demos, with and without fills and a ground image. Their trees have more than one level.
 fn every_pipeline(pipelines: &Arc<Pipelines>) -> Result<MissingPipelines> {
     let plain = Scene::demo(200_000, 1)?.prepare(&PrepareOptions::default())?;
-    let filled = Scene::demo_map(20_000, 1)?.prepare(&PrepareOptions::default())?;
-    let mut view = plain.default_view();
-    view.size = [64, 64];
+    let filled = Scene::demo_map(50_000, 1)?.prepare(&PrepareOptions::default())?;
+    let small = View { size: [64, 64], ..plain.default_view() };
+    // Fills have other pipelines where the pyramid of bins is higher, and where all is tone.
+    let large = View { size: [640, 480], ..small };
+    let distant = View { camera: Camera::new(small.camera.look_at, 1e8), ..small };
     let mut missing = MissingPipelines::new();
-    for map in [plain.without_image(), plain, filled.without_image(), filled] {
+    for (map, view) in
+        [(plain.without_image(), small), (plain, small), (filled.without_image(), large), (filled, distant)]
+    {
         missing.extend(Renderer::with_pipelines(pipelines.clone(), map.into())?.every_pipeline(&view)?);
     }
     Ok(missing)
@@ -112,8 +117,9 @@ mod tests {
             }
         }
         values.retain(|_, values| values.len() < 2);
-        // The device decides this one.
-        assert_eq!(values.into_keys().collect::<Vec<_>>(), [("terrain/shading.frag", 7)]);
+        // The device decides these.
+        let expected = [("fills/paint.frag", 8), ("terrain/filled.frag", 7), ("terrain/shading.frag", 7)];
+        assert_eq!(values.into_keys().collect::<Vec<_>>(), expected);
         pipelines.device.instance.check().unwrap();
     }
 

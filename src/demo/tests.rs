@@ -49,16 +49,22 @@ fn a_larger_demo_holds_the_lines_of_a_smaller_one() {
 fn the_number_of_threads_changes_nothing() {
     let [one, three] = [1, 3].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        let Demo { layer, ground, views } = pool.install(|| generate(30_000, 7));
+        let Demo { layer, areas, ground, views } = pool.install(|| generate(30_000, 7, true));
         let (heights, image) = ground.grids();
-        (lines(&layer), heights.unwrap().samples.clone(), image.unwrap().texels.clone(), views)
+        (
+            lines(&layer),
+            areas.unwrap().vertices.to_vec(),
+            heights.unwrap().samples.clone(),
+            image.unwrap().texels.clone(),
+            views,
+        )
     });
     assert!(one == three);
 }
 
 #[test]
 fn it_has_the_make_up_of_a_real_mountain_country() {
-    let Demo { layer, ground, views } = generate(150_000, 1);
+    let Demo { layer, ground, views, .. } = generate(150_000, 1, false);
     let used: HashSet<_> = (0..layer.feature_count()).map(|feature| layer.columns[0].get(feature).unwrap()).collect();
     assert_eq!(used, HashSet::from(HIGHWAYS));
     assert!(layer.columns[1].get(0).unwrap().ends_with(" Road"));

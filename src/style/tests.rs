@@ -116,9 +116,21 @@ fn unknown_fields_and_unused_classes_say_what_there_is() {
     assert!(message.starts_with("line 2: roads.shp has no field `hiway`; the nearest is `highway`"), "{message}");
     let style = Style::parse("field = 'highway'\n[[class]]\nname = 'Big'\nmatch = 'Track'\n[[class]]").unwrap();
     assert_eq!(
-        style.unused_classes(&layer, &style.classify(&layer).unwrap()).unwrap(),
+        style.unused_classes(&[&layer], &classify::used_classes(&style.classify(&layer).unwrap())).unwrap(),
         r#"class "Big" matches nothing in roads.shp. The commonest values of `highway` are "track" (2), "path" (1)."#
     );
+}
+
+#[test]
+fn a_fill_has_an_outline_only_if_it_has_a_width() {
+    let [bare, outlined] = ["fill = 'red'", "fill = '#ff000080'\nwidth = '2m'"].map(look);
+    assert_eq!((bare.fill, bare.has_line()), (Some([255, 0, 0, 255]), false));
+    assert_eq!((outlined.fill, outlined.has_line()), (Some([255, 0, 0, 128]), true));
+    let style = Style::own(include_str!("map.toml"));
+    assert_eq!(Style::parse(&style.to_toml()).unwrap().classes, style.classes);
+    let [red, blue, with_outline] =
+        ["'red'", "'blue'", "'red'\nwidth = '1m'"].map(|keys| Style::own(&format!("[[class]]\nfill = {keys}")));
+    assert!(red.selects_like(&blue) && !red.selects_like(&with_outline));
 }
 
 #[test]

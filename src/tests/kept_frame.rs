@@ -42,6 +42,29 @@ fn a_window_is_told_what_to_compile_and_the_lens_can_be_compiled_ahead() {
 }
 
 #[test]
+fn a_frame_whose_fills_overflow_leaves_the_last_whole_one_in_the_window() {
+    let house = |at: u32| {
+        let [x, y] = [at % 60, at / 60].map(|step| 2.6e6 + 20.0 * f64::from(step));
+        Feature::polygon([[[x, y], [x + 9.0, y + 2.0], [x + 3.0, y + 12.0]]])
+    };
+    let mut scene = Scene::from_features((0..3600).map(house), &LoadOptions::default()).unwrap();
+    scene.set_style(&crate::Style::parse("[[class]]\nfill = 'red'").unwrap());
+    let map = scene.prepare(&PrepareOptions::default()).unwrap();
+    let far = View { size: [64, 48], ..map.default_view() };
+    let near = View { camera: Camera::new(far.camera.look_at, 30.0), tolerance: Length::Metres(0.0), ..far };
+    let mut renderer = Renderer::new(map, &DeviceOptions { validate: true, ..Default::default() }).unwrap();
+    let image = show(&mut renderer, &near);
+    let before = pixels_of(&image);
+    let is_complete = |_: &u32| {
+        show(&mut renderer, &View { tolerance: near.tolerance, ..far });
+        let is_complete = renderer.finish().unwrap().unwrap().is_complete;
+        assert_eq!(pixels_of(&image) != before, is_complete);
+        is_complete
+    };
+    assert!((0..9).find(is_complete).is_some_and(|attempt| attempt > 0));
+}
+
+#[test]
 fn a_frame_that_overflows_leaves_the_last_whole_one_in_the_window() {
     let mut random = fastrand::Rng::with_seed(3);
     let mut point = || [2.6e6 + 1e3 * random.f64(), 1.2e6 + 1e3 * random.f64()];

@@ -43,7 +43,8 @@ fn each_guarantee_costs_vertices() {
         };
         let lines = LineSet::new(levels, &[], 0, None);
         let map =
-            Map::new(features.clone(), lines, Default::default(), map.ground().clone(), SceneInfo::default()).unwrap();
+            Map::new(features.clone(), lines, None, Default::default(), map.ground().clone(), SceneInfo::default())
+                .unwrap();
         shares.push(views.map(|view| {
             let kept = map.simplify(&view).unwrap().flags().concat();
             let counted = kept.iter().zip(&is_near).filter(|(_, is_near)| **is_near || view != near);

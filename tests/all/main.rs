@@ -8,6 +8,7 @@ mod dense_ink;
 mod drawing;
 mod earth;
 mod far_levels;
+mod fills;
 mod formats;
 mod guarantees;
 mod library;
@@ -24,3 +25,4 @@ mod support;
 #[cfg(target_os = "linux")]
 mod viewer;
 mod warnings;
+mod whole_maps;

@@ -18,9 +18,11 @@ fn stats_time_each_pass() {
     assert_eq!(stats["frames"], 3);
     let time = |pass: &str| stats["passes"][pass].as_f64().unwrap();
     let line_passes = ["uniforms", "bounds", "cull", "select", "bin", "lists", "lines"].map(time);
+    let fill_passes = ["fill_bounds", "fill_cull", "fill_select", "fill_bin", "fill_lists", "fills"].map(time);
+    let line_passes = [&line_passes[..], &fill_passes].concat();
     assert!(line_passes.iter().all(|&time| time > 0.0));
     assert!((stats["lines_ms"].as_f64().unwrap() - line_passes.iter().sum::<f64>()).abs() < 1e-6);
-    assert_eq!(stats["terrain_ms"].as_f64(), Some(time("terrain")));
+    assert!((stats["terrain_ms"].as_f64().unwrap() - time("terrain") - time("shading")).abs() < 1e-6);
     assert!(stats["tests_per_pixel"].as_f64().unwrap() > 0.0 && stats["gpu_line_bytes"].as_u64().unwrap() > 0);
 }
 

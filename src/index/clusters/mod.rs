@@ -10,7 +10,6 @@ pub use node::Node;
 use super::LEFT_OUT;
 use super::duplicates::without_duplicates;
 use super::far::FarLevels;
-use super::fills::Ring;
 use crate::array::{Array, span};
 use crate::lod::{Lod, Segment};
 use crate::progress::Step;
@@ -32,6 +31,16 @@ pub struct Clusters {
     pub level_starts: Array<u32>,
     /// For each group, the first far level that has its rough lines too, or `NO_LEVEL`.
     pub rough_from: Array<u8>,
+}
+
+/// A source part, as a tree of fills takes it.
+#[derive(Clone, Copy)]
+pub struct Ring {
+    pub group: u8,
+    /// Whether it is an outer ring that turns clockwise, or a hole that turns the other way.
+    pub is_reversed: bool,
+    /// The first and the last point of a ring that is indexed in one piece.
+    pub small: Option<[u32; 2]>,
 }
 
 impl Clusters {

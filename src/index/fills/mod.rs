@@ -9,7 +9,8 @@ mod scan;
 mod tests;
 mod tone;
 
-pub(super) use rings::Ring;
+#[cfg(test)]
+pub use rings::MOST_SMALL_POINTS;
 pub use tone::{Stack, Tone, ToneLayout};
 
 use super::{Clusters, Node};

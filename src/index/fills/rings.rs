@@ -3,6 +3,7 @@
 use crate::array::span;
 use crate::geometry::{GridBox, orientation};
 use crate::index::LEFT_OUT;
+use crate::index::clusters::Ring;
 use crate::lod::{ALWAYS, Lod, Point};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -11,19 +12,10 @@ use std::ops::Range;
 const SIZE_STEPS: usize = 64;
 /// Each block of pixels in a small ring's box gets all its edges. So such a ring has at most this many points, and
 /// covers at least this share of its box.
-const MOST_SMALL_POINTS: usize = 48;
+pub const MOST_SMALL_POINTS: usize = 48;
 const LEAST_SMALL_SHARE: f64 = 0.1;
 /// Metres. The edges of a small ring are never cut, and floats place longer ones badly beside a camera on the ground.
 const MOST_SMALL_SIZE: f64 = 250.0;
-
-#[derive(Clone, Copy)]
-pub struct Ring {
-    pub group: u8,
-    /// Whether it is an outer ring that turns clockwise, or a hole that turns the other way.
-    pub is_reversed: bool,
-    /// The first and the last point of a ring that is indexed in one piece.
-    pub small: Option<[u32; 2]>,
-}
 
 /// What the tone needs to know of all filled rings together. Lengths are in cells.
 #[derive(Clone)]

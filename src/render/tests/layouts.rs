@@ -3,6 +3,7 @@
 use super::spirv::instructions;
 use crate::render::baselines::QuadtreeGrid;
 use crate::render::binned::{Binning, BinningBlock, CullStep, PyramidLevel, Queue, SelectStep};
+use crate::render::fills::{FillCullStep, FillFrame};
 use crate::render::frame_set::FrameUniforms;
 use crate::render::overlays::lens::LensRim;
 use crate::render::overlays::vertices::Dots;
@@ -49,6 +50,13 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         ("Queues", one_word("queues")),
         ("CullStep", host!(CullStep: tree_level root_count parent_start survivor_start survivor_end far_start)),
         ("SelectStep", host!(SelectStep: cluster_queue first_cluster)),
+        (
+            "FillFrame",
+            host!(FillFrame: tone_at_eye tone_per_metre tone_starts error_code_shifts lens_centre lens_radius slot_count),
+        ),
+        ("fill_frame_block", one_word("fill_frame_uniforms")),
+        ("FillCullStep", host!(FillCullStep: tree_level root_count parent_start survivor_start survivor_end)),
+        ("BlockStep", one_word("kind")),
         ("PyramidStep", one_word("level")),
         ("OverfullStep", one_word("round_number")),
         ("QuadClass", one_word("class_index")),

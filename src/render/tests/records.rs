@@ -6,6 +6,7 @@
 use super::validating;
 use crate::gpu::{Binding, Bindings, Buffer, DeviceArray, Element, Pipeline, Program, Submission, Use};
 use crate::index::far::{FarSegment, LEVELS, NO_LEVEL, error_of};
+use crate::index::fills::MOST_SMALL_POINTS;
 use crate::index::packing::{INNER, LAST_OF_CLASS, LAST_OF_LEAF, NARROW_SPAN, pack_narrow, pack_wide};
 use crate::index::{Node, SegmentRecord};
 use crate::lod::{ALWAYS, MAX_RADIUS, PROXY, Point, Segment, pack_detail};
@@ -209,12 +210,33 @@ impl Case {
         self.unpacks_to("Surface", given, &[inverse_depth, inverse_depth, slope[0], slope[1]].map(f32::to_bits));
     }
 
+    fn add_fills(&mut self) {
+        let (last_slot, last_bin) = (MAX_PENS - 1, MAX_FRAME_SIDE / TILE - 1);
+        let ends = [(); 4].map(|()| self.real().to_bits());
+        let gain = if self.random.bool() { 1 } else { -1i32 as u32 };
+        let is_of_small_ring = self.up_to(1);
+        self.survives("Edge", &[&ends[..], &[gain, is_of_small_ring]].concat());
+        self.expected.push(("the edges in an edge", 0));
+        let edge_count = self.up_to(MOST_SMALL_POINTS as u32);
+        self.unpacks_to("RingBox", [ends[0], ends[1], ends[2], ends[3], edge_count], &[edge_count, 1]);
+        self.survives_up_to("EdgePair", &[ANY, last_bin, last_bin, last_slot, MOST_SMALL_POINTS as u32, ANY]);
+        self.survives_up_to("FillBlock", &[last_bin, last_bin, ANY, MAX_PENS, ANY, 1 << 20]);
+        self.survives_up_to("Run", &[last_slot, ANY, ANY, ANY]);
+        let small_fields = [ANY, ANY, u16::MAX.into(), last_slot, 1].map(|most| self.up_to(most));
+        let windings = [(); 2].map(|()| self.random.i32(-30_000..30_000) as u32);
+        self.survives("FillBatch", &[&small_fields[..], &windings].concat());
+        self.survives_up_to("FillTile", &[ANY; 4]);
+        let colors = [(); 8].map(|()| self.real().to_bits());
+        self.survives("Backdrop", &colors);
+    }
+
     fn new(seed: u64) -> Self {
         let mut case = Self { random: Rng::with_seed(seed), inputs: Vec::new(), expected: Vec::new() };
         case.add_lines();
         case.add_frame_tables();
         case.add_the_papers_arrays();
         case.add_what_shaders_write();
+        case.add_fills();
         case.expected.push(("the number of inputs", case.inputs.len() as u32));
         case
     }
@@ -223,15 +245,17 @@ impl Case {
 #[test]
 fn shaders_read_each_packed_record_as_it_was_written() {
     let device = validating().open().unwrap();
-    let uniforms = Buffer::on_device(&device, "frame", size_of::<FrameUniforms>(), Usage::UNIFORM_BUFFER).unwrap();
+    let uniforms = Buffer::on_device(&device, "frame", 1024, Usage::UNIFORM_BUFFER).unwrap();
     let frame = FrameUniforms { focal: FOCAL, inverse_focal: FOCAL.recip(), cell: 1.0, ..Zeroable::zeroed() };
     uniforms.upload(bytemuck::bytes_of(&frame)).unwrap();
+    // Including the records of the fills also copies the uniforms of set 1, whose values play no part.
     let [inputs, outputs] =
-        ["inputs", "outputs"].map(|name| DeviceArray::new(&device, name, Element::Word, 256).unwrap());
+        ["inputs", "outputs"].map(|name| DeviceArray::new(&device, name, Element::Word, 320).unwrap());
     let mut answer = Buffer::for_download(&device, "answer", outputs.buffer.bytes as usize).unwrap();
     let frame_set = Bindings::new(&device, "frame", &[Binding::Uniform(&uniforms)]).unwrap();
     let own_set = Bindings::new(&device, "records", &[Binding::Read(&inputs), Binding::Write(&outputs)]).unwrap();
-    let sets = [&frame_set, &own_set];
+    let binning_set = Bindings::new(&device, "binning", &[Binding::Uniform(&uniforms); 3]).unwrap();
+    let sets = [&frame_set, &binning_set, &own_set];
     let pipeline = Pipeline::compute(
         &device,
         Program { name: "records", sets: &sets.map(|set| set.layout.clone()), constants: &[1; 6], cache: None },

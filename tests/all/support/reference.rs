@@ -19,7 +19,7 @@ pub struct Reference {
     heights: Option<Heights>,
 }
 
-fn distance_to_segment(point: DVec2, [a, b]: [DVec2; 2]) -> f64 {
+pub fn distance_to_segment(point: DVec2, [a, b]: [DVec2; 2]) -> f64 {
     point.distance(a.lerp(b, ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)))
 }
 
@@ -105,6 +105,28 @@ impl Reference {
                 .filter_map(|&sample| self.ground_at(sample))
                 .filter(is_covered)
                 .count()
+        })
+    }
+
+    /// The ground under a pixel's centre, and the furthest that the ground under a corner lies from it. It is `None` if
+    /// any of those rays meets no ground.
+    pub fn footprint(&self, centre: DVec2) -> Option<(DVec2, f64)> {
+        let middle = self.ground_at(centre)?;
+        let mut corners = [[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5], [0.5, 0.5]].into_iter();
+        let further = |reach: f64, step| Some(reach.max(self.ground_at(centre + DVec2::from(step))?.distance(middle)));
+        Some((middle, corners.try_fold(0.0, further)?))
+    }
+
+    /// The share of each pixel that shows ground inside an area. `to_edge` only saves time where none is near.
+    pub fn area_coverage(
+        &self,
+        is_inside: impl Fn(DVec2) -> bool + Sync,
+        to_edge: impl Fn(DVec2) -> f64 + Sync,
+    ) -> Vec<f64> {
+        self.coverage_by(|centre, samples| match self.footprint(centre) {
+            Some((middle, reach)) if to_edge(middle) > 1.5 * reach => samples.len() * usize::from(is_inside(middle)),
+            None if self.ground_at(centre + DVec2::Y).is_none() => 0,
+            _ => samples.iter().filter_map(|&sample| self.ground_at(sample)).filter(|&point| is_inside(point)).count(),
         })
     }
 

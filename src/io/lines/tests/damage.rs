@@ -13,12 +13,12 @@ const TARGETS: [(&str, &[&str]); 15] = [
     ("gpkg", &["roads.gpkg", "wkb"]),
     ("fgb", &["roads.fgb", "indexed.fgb", "shapes.fgb"]),
     ("gpx", &["roads.gpx"]),
-    ("pbf", &["plain.osm.pbf", "dense.osm.pbf", "roads.osm.pbf"]),
+    ("pbf", &["plain.osm.pbf", "dense.osm.pbf", "roads.osm.pbf", "village.osm.pbf"]),
     ("zip", &["roads.shp.zip", "roads.kmz", "roads.csv.gz"]),
     ("kml", &["roads.kml"]),
     ("parquet", &["roads.parquet", "arrow.parquet", "overture.parquet"]),
     ("csv", &["roads.csv", "roads.csvt"]),
-    ("osm", &["roads.osm"]),
+    ("osm", &["roads.osm", "village.osm"]),
     ("topojson", &["fields.topojson"]),
     ("esri", &["fields.esri.json"]),
 ];
@@ -51,7 +51,7 @@ fn try_reading(path: &Path) -> bool {
         "" => return wkb::read(&std::fs::read(path).unwrap(), &mut Builder::default()).is_ok(),
         "gpkg" => read(path, &layer_named("roads")),
         "csvt" => read(&path.with_extension("csv"), &ReadOptions::default()),
-        _ => read(path, &ReadOptions::default()),
+        _ => read(path, &ReadOptions { osm_map: path.to_string_lossy().contains("village"), ..Default::default() }),
     };
     let Ok(layer) = layer else { return false };
     assert!(layer.vertices.iter().all(|vertex| vertex.is_finite()));

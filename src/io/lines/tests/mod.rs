@@ -2,6 +2,7 @@ mod damage;
 mod foreign;
 mod formats;
 mod more_formats;
+mod osm_maps;
 mod shapefiles;
 mod tables;
 mod written;

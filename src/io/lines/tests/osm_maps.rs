@@ -1,0 +1,68 @@
+//! OpenStreetMap files as whole maps.
+
+use super::*;
+
+fn whole_map() -> ReadOptions {
+    ReadOptions { osm_map: true, ..Default::default() }
+}
+
+/// For each feature its id, the tags asked for, and its parts: L for a line, O for an outer ring and H for a hole.
+fn summary(layer: &Layer, keys: &[&str]) -> Vec<String> {
+    let describe = |feature: usize| {
+        let columns = layer.columns.iter().filter(|column| keys.contains(&column.name.as_str()));
+        let values: Vec<_> = columns.filter_map(|column| column.get(feature)).collect();
+        let part = |part: usize| {
+            format!("{}{}", ["L", "O", "H"][usize::from(layer.part_kinds[part])], layer.vertices_of(part).len())
+        };
+        format!("{}: {}", values.join(" "), layer.parts_of(feature).map(part).collect::<Vec<_>>().join(" "))
+    };
+    (0..layer.feature_count()).map(describe).collect()
+}
+
+#[test]
+fn a_whole_map_has_lines_areas_and_boundaries_and_nothing_that_the_extract_has_cut() {
+    let keys = [
+        "osm_id",
+        "osm_type",
+        "highway",
+        "waterway",
+        "building",
+        "landuse",
+        "natural",
+        "boundary",
+        "admin_level",
+        "area",
+    ];
+    let expected = [
+        "1 way residential: L2",
+        "2 way house yes: O5",
+        "3 way service: L5",
+        "4 way pedestrian yes: O5",
+        "5 way river 8: L2",
+        "6 way cliff: L5",
+        "1 relation forest yes: O5 H5 O5",
+        "2 relation water yes: O4 O5",
+        "5 way administrative 2: L2",
+        "10 way administrative 8: L3",
+    ];
+    for name in ["village.osm", "village.osm.pbf"] {
+        assert_eq!(summary(&read(&fixture(name), &whole_map()).unwrap(), &keys), expected, "{name}");
+        assert_eq!(summary(&load(&fixture(name)), &["osm_id"]), ["1: L2", "3: L5"]);
+    }
+}
+
+#[test]
+fn overpass_may_give_the_places_of_a_relation_within_it() {
+    let member = |id: u32, places: [[u32; 2]; 3]| {
+        let nodes = places.map(|[lon, lat]| format!(r#"<nd lat="{lat}" lon="{lon}"/>"#)).concat();
+        format!(r#"<member type="way" ref="{id}" role="outer">{nodes}</member>"#)
+    };
+    let members = member(7, [[0, 0], [1, 0], [1, 1]]) + &member(8, [[0, 0], [0, 1], [1, 1]]);
+    let tags = r#"<tag k="type" v="multipolygon"/><tag k="natural" v="water"/>"#;
+    let text = format!(r#"<osm version="0.6"><relation id="3">{members}{tags}</relation></osm>"#);
+    let source = Source::in_memory("memory".into(), text.into_bytes());
+    assert_eq!(
+        summary(&read_source(source, &mut Opener::default(), &whole_map()).unwrap(), &["natural"]),
+        ["water: O5"]
+    );
+}

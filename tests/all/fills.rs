@@ -1,0 +1,374 @@
+//! Filled polygons against the brute-force reference, and how their classes meet.
+
+use crate::support::color::{assert_near, to_linear, to_srgb};
+use crate::support::polygons::{
+    Polygon, contain, distance_to_rings, fill_map, fill_style, rectangle, star, twice_the_area, winding,
+};
+use crate::support::reference::{Difference, Reference};
+use crate::support::stage::{BERN, Heights, Stage, from_above, lines_only, validating, view};
+use crate::support::workspace::Line;
+use fastrand::Rng;
+use glam::DVec2;
+use localis::{DrawOptions, Length, Lens, PickOptions, Renderer, Style, View};
+
+/// Not multiples of a tile, and wide enough for several bins of the top level.
+const SIZE: [u32; 2] = [203, 134];
+const WHITE: &str = "[[class]]\nfill = 'white'";
+
+/// From a low camera, each ridge hides the valley behind it.
+const RIDGES: Heights = |x, y| 100.0 + 16.0 * (y / 29.0 + x / 90.0).sin() + 9.0 * (x / 47.0).sin();
+
+fn at_default_tolerance(mut view: View) -> View {
+    view.tolerance = Length::Pixels(0.5);
+    view
+}
+
+/// Lakes with an island that has a pond, and houses. Some of each overlap. The rings are of both kinds, small and large.
+fn countryside() -> Vec<(usize, Polygon)> {
+    let random = &mut Rng::with_seed(5);
+    let mut polygons = Vec::new();
+    for centre in [[-130.0, -90.0], [120.0, -40.0], [-20.0, 170.0], [200.0, 110.0]] {
+        polygons.push((0, vec![star(random, centre, 150.0, 60), star(random, centre, 80.0, 50)]));
+        polygons.push((0, vec![star(random, centre, 40.0, 12), star(random, centre, 15.0, 7)]));
+    }
+    for _ in 0..40 {
+        let centre = [(); 2].map(|()| random.f64() * 500.0 - 250.0);
+        polygons.push((0, vec![star(random, centre, 9.0, 4)]));
+    }
+    polygons
+}
+
+fn difference(stage: &mut Stage, view: &View, heights: Option<Heights>, polygons: &[(usize, Polygon)]) -> Difference {
+    let rings = || polygons.iter().flat_map(|(_, rings)| rings);
+    let reference = Reference::new(view, heights);
+    let exact = reference.area_coverage(|point| contain(polygons, point), |point| distance_to_rings(rings(), point));
+    Difference::new(&stage.alpha(view), &exact)
+}
+
+#[test]
+fn polygons_on_flat_ground_match_the_reference() {
+    let polygons = countryside();
+    let mut stage = Stage::of_fills(&polygons, WHITE, None);
+    let from_above = [0.05, 1.0, 4.0, 30.0].map(|scale| at_default_tolerance(from_above([-97.0, -88.0], scale, SIZE)));
+    for view in from_above.into_iter().chain([view([10.0, -60.0], 220.0, 330.0, 80.0, SIZE)]) {
+        let difference = difference(&mut stage, &view, None, &polygons);
+        println!("flat, from {:.0} m at a tilt of {}: {difference:?}", view.camera.range, view.camera.tilt);
+        assert!(difference.mean < 0.001 && difference.worst < 0.25, "{view:?}: {difference:?}");
+    }
+}
+
+/// Only pixels that a ridge runs through may be far off, since a pixel shows one facet of the ground.
+#[test]
+fn polygons_on_hills_match_the_reference_across_ridges() {
+    let polygons = countryside();
+    let mut stage = Stage::of_fills(&polygons, WHITE, Some(RIDGES));
+    for (view, most_wrong) in
+        [(view([0.0, 0.0], 400.0, 25.0, 0.0, SIZE), 0.0), (view([10.0, -40.0], 260.0, 350.0, 80.0, SIZE), 0.002)]
+    {
+        let difference = difference(&mut stage, &view, Some(RIDGES), &polygons);
+        println!("hills, at a tilt of {}: {difference:?}", view.camera.tilt);
+        assert!(difference.mean < 0.005 && difference.wrong <= most_wrong, "{view:?}: {difference:?}");
+    }
+}
+
+#[test]
+fn a_polygon_100_km_wide_is_right_from_2_m_above_its_middle_and_its_edge() {
+    let polygons = [(0, vec![vec![[-50e3, -37e3], [37e3, -50e3], [50e3, 37e3], [-37e3, 50e3]]])];
+    let mut stage = Stage::of_fills(&polygons, WHITE, None);
+    for place in [[0.0, 0.0], [43_500.0, -6500.0], [50e3, 37e3]] {
+        for (heading, tilt) in [(0.0, 0.0), (200.0, 45.0), (310.0, 80.0)] {
+            let range = 2.0 / f64::to_radians(tilt).cos();
+            let view = at_default_tolerance(view(place, range, heading, tilt, SIZE));
+            let difference = difference(&mut stage, &view, None, &polygons);
+            // The horizon is one row of pixels, each of which is ground or sky.
+            let is_right = if tilt < 60.0 { difference.worst < 0.05 } else { difference.mean < 0.005 };
+            assert!(is_right && difference.wrong < 0.008, "{view:?}: {difference:?}");
+        }
+    }
+}
+
+/// Rings on a small grid cross, touch, retrace each other and collapse. Each counts as the way that its source turns.
+#[test]
+fn inside_and_outside_are_those_of_the_simplified_rings() {
+    let (mut inside, mut outside, mut changed) = (0, 0, 0);
+    for seed in 0..10 {
+        let random = &mut Rng::with_seed(seed);
+        let step = [4.0, 20.0, 60.0][seed as usize % 3];
+        let mut ring = || -> Line {
+            let mut place = [random.i32(0..10), random.i32(0..10)];
+            let vertex = |_| {
+                place = place.map(|coordinate| (coordinate + random.i32(-3..=3)).clamp(0, 10));
+                place.map(|coordinate| f64::from(coordinate) * step)
+            };
+            (0..[4, 9, 16, 55][seed as usize % 4]).map(vertex).collect()
+        };
+        let polygons: Vec<_> = (0..4).map(|number| (number % 2, (0..=number / 3).map(|_| ring()).collect())).collect();
+        let mut stage = Stage::of_fills(&polygons, &fill_style(&["red", "blue"]), None);
+        for _ in 0..8 {
+            // Half of the cameras are aimed straight at a point of the grid, along its lines.
+            let is_aligned = random.bool();
+            let mut pick = |count: f64| if is_aligned { (random.f64() * count).floor() } else { random.f64() * count };
+            let [centre, lens] = [(); 2].map(|()| [pick(10.0) * step, pick(10.0) * step]);
+            let mut view = view(centre, step * (2.0 + pick(20.0)), 90.0 * pick(4.0), 25.0 * pick(3.0), [96, 70]);
+            let mut tolerance = || {
+                [Length::Metres(step * random.f64() * 4.0), Length::Pixels(1.0 + random.f64() * 30.0)]
+                    [random.usize(..2)]
+            };
+            view.tolerance = tolerance();
+            view.lens = Some(Lens::new([BERN[0] + lens[0], BERN[1] + lens[1]], 3.0 * step, tolerance()))
+                .filter(|_| random.bool());
+
+            let map = stage.renderer.map().clone();
+            let from_bern = |ring: Line| ring.into_iter().map(|[x, y]| [x - BERN[0], y - BERN[1]]).collect();
+            let simplified: Vec<Polygon> = map
+                .simplify(&view)
+                .unwrap()
+                .features()
+                .map(|rings| rings.into_iter().map(from_bern).collect())
+                .collect();
+            let class_at = |rings: &[Polygon], point: DVec2| {
+                let mut windings = [0; 2];
+                for ((class, source), drawn) in polygons.iter().zip(rings) {
+                    for (number, (source, drawn)) in source.iter().zip(drawn).enumerate() {
+                        let is_reversed = (twice_the_area(source) >= 0.0) == (number > 0);
+                        windings[*class] += winding(drawn, point) * if is_reversed { -1 } else { 1 };
+                    }
+                }
+                windings.iter().position(|&winding| winding != 0)
+            };
+            let sources: Vec<Polygon> = polygons.iter().map(|(_, rings)| rings.clone()).collect();
+            let reference = Reference::new(&view, None);
+            for (index, pixel) in stage.lines(&view).pixels.into_iter().enumerate() {
+                let centre = DVec2::new((index % 96) as f64, (index / 96) as f64) + 0.5;
+                let Some((point, reach)) = reference.footprint(centre) else { continue };
+                if distance_to_rings(simplified.iter().flatten(), point) <= reach {
+                    continue;
+                }
+                let class = class_at(&simplified, point);
+                let expected = class.map_or([0; 4], |class| [[255, 0, 0, 255], [0, 0, 255, 255]][class]);
+                assert_eq!(pixel, expected, "seed {seed}, pixel {centre}, {view:?}");
+                *(if class.is_some() { &mut inside } else { &mut outside }) += 1;
+                changed += usize::from(class != class_at(&sources, point));
+            }
+        }
+    }
+    assert!(inside > 20_000 && outside > 20_000 && changed > 2000, "{inside}, {outside}, {changed}");
+}
+
+/// Plots of three classes in rows, which meet with no shared vertex, and beside them a mesh whose cells share borders.
+fn tiling() -> Vec<(usize, Polygon)> {
+    let random = &mut Rng::with_seed(8);
+    let turned =
+        |ring: Line| ring.into_iter().map(|point| DVec2::from_angle(0.3).rotate(point.into()).into()).collect();
+    let mut polygons = Vec::new();
+    for row in -60..0 {
+        let mut west = -1200.0;
+        while west < 1200.0 {
+            let width = f64::min(1.0 + random.f64() * 40.0, 1200.0 - west);
+            polygons.push((random.usize(..3), vec![turned(rectangle([west, f64::from(row) * 20.0], [width, 20.0]))]));
+            west += width;
+        }
+    }
+    let vertex = |column: i32, row: i32| {
+        let jitter =
+            |seed: i32| if row == 0 { 0.0 } else { (f64::from(column * 31 + row * 17 + seed) * 12.9).sin() * 4.0 };
+        [f64::from(column) * 15.0 + jitter(0), f64::from(row) * 15.0 + jitter(5)]
+    };
+    for (column, row) in (-20..20).flat_map(|column| (0..20).map(move |row| (4 * column, 4 * row))) {
+        let sides = [(0, 0, 1, 0), (4, 0, 0, 1), (4, 4, -1, 0), (0, 4, 0, -1)];
+        let ring = sides.into_iter().flat_map(|(x, y, east, north)| {
+            (0..4).map(move |step| vertex(column + x + step * east, row + y + step * north))
+        });
+        polygons.push((random.usize(..3), vec![turned(ring.collect())]));
+    }
+    polygons
+}
+
+#[test]
+fn no_ground_shows_between_neighbours() {
+    let mut stage = Stage::of_fills(&tiling(), &fill_style(&["red", "lime", "blue"]), None);
+    let mut views = [0.02, 1.0, 7.0].map(|scale| from_above([3.0, 1.0], scale, SIZE)).to_vec();
+    views.extend([
+        from_above([0.0, 0.0], 25.0, [48, 48]),
+        from_above([0.0, 0.0], 60.0, [16, 16]),
+        view([0.0, 0.0], 200.0, 70.0, 55.0, SIZE),
+    ]);
+    for mut view in views {
+        for tolerance in [Length::Pixels(0.5), Length::Metres(9.0)] {
+            view.tolerance = tolerance;
+            let least = stage.alpha(&view).into_iter().fold(1.0, f64::min);
+            assert!(least >= 0.99, "{least} in {view:?}");
+        }
+    }
+}
+
+#[test]
+fn a_translucent_class_is_evenly_opaque_where_its_polygons_overlap_or_abut() {
+    let mut polygons: Vec<_> = tiling().into_iter().map(|(_, rings)| (0, rings)).collect();
+    polygons.extend(countryside());
+    let mut stage = Stage::of_fills(&polygons, &fill_style(&["#3060c080"]), None);
+    for view in [from_above([0.0, 0.0], 3.0, SIZE), from_above([0.0, 0.0], 60.0, [16, 16])] {
+        let pixels = stage.lines(&at_default_tolerance(view)).pixels;
+        assert!(pixels.iter().all(|pixel| pixel[3].abs_diff(128) <= 1), "{view:?}");
+    }
+}
+
+/// Adding areas alone would make the rim twice as opaque, and show the lower class in it.
+#[test]
+fn a_border_that_lies_on_another_is_drawn_once() {
+    let ring = star(&mut Rng::with_seed(1), [0.0, 0.0], 60.0, 9);
+    let view = from_above([0.0, 0.0], 1.0, SIZE);
+    let style = fill_style(&["red", "blue"]);
+    let alone = Stage::of_fills(&[(0, vec![ring.clone()])], &style, None).alpha(&view);
+    for lower_class in [0, 1] {
+        let mut stage = Stage::of_fills(&[(0, vec![ring.clone()]), (lower_class, vec![ring.clone()])], &style, None);
+        let difference = Difference::new(&stage.alpha(&view), &alone);
+        assert!(difference.mean < 0.0005 && difference.worst < 0.25, "{difference:?}");
+    }
+}
+
+#[test]
+fn classes_lie_in_their_order_beneath_all_lines_and_end_under_their_outlines() {
+    let style = "field = 'class'\n[[class]]\nmatch = 0\nfill = '#ff000080'\n\
+        [[class]]\nmatch = 1\nfill = 'blue'\nwidth = '3px'\ncolor = 'lime'";
+    let lower = star(&mut Rng::with_seed(4), [0.0, 0.0], 60.0, 70);
+    let mut stage =
+        Stage::of_fills(&[(0, vec![rectangle([0.0, -99.0], [99.0, 198.0])]), (1, vec![lower])], style, None);
+    let mut view = from_above([0.0, 0.0], 1.0, [200, 134]);
+    view.tolerance = Length::Metres(14.0);
+    let pixels = stage.lines(&view).pixels;
+    let opacity = 128.0 / 255.0;
+    let mixed = to_srgb(to_linear([255, 0, 0]) * opacity + to_linear([0, 0, 255]) * (1.0 - opacity));
+    assert_near(pixels[67 * 200 + 90], [0, 0, 255], 0, "the lower class");
+    assert_near(pixels[67 * 200 + 110], mixed, 1, "both classes");
+    assert!(
+        pixels[67 * 200 + 120..67 * 200 + 170].contains(&[0, 255, 0, 255]),
+        "the outline is not over the upper fill"
+    );
+    // West of the upper class, blue never meets the bare ground or lacks opacity: the outline always lies between.
+    for (index, pixel) in pixels.iter().enumerate().filter(|(index, pixel)| index % 200 < 99 && pixel[2] > 0) {
+        assert!(pixel[3] == 255 && [index - 1, index - 200, index + 200].iter().all(|&beside| pixels[beside][3] > 0));
+    }
+}
+
+/// Houses of 6 x 4 m cover a fifth of a square of 2 km. Half of it has a class beneath them.
+fn suburb() -> Vec<(usize, Polygon)> {
+    let random = &mut Rng::with_seed(6);
+    let cells = (0..200).flat_map(|column| (0..167).map(move |row| [f64::from(column) * 10.0, f64::from(row) * 12.0]));
+    let house = |[x, y]: [f64; 2]| (0, vec![rectangle([x + 4.0 * random.f64(), y + 8.0 * random.f64()], [6.0, 4.0])]);
+    cells.map(house).chain([(1, vec![rectangle([1000.0, 0.0], [1000.0, 2004.0])])]).collect()
+}
+
+#[test]
+fn polygons_smaller_than_a_pixel_keep_their_true_tone_at_every_distance() {
+    let mut stage = Stage::of_fills(&suburb(), &fill_style(&["white"]), None);
+    for scale in [8.0, 20.0, 31.0, 33.0, 40.0, 70.0, 150.0, 400.0] {
+        for (nudge, tolerance) in
+            [(0.0, 0.5), (0.37 * scale, 0.5)].into_iter().chain((scale > 100.0).then_some((0.0, 6.0)))
+        {
+            let side = (2600.0 / scale) as u32 + 4;
+            let mut view = from_above([1000.0 + nudge, 1002.0], scale, [side, side]);
+            view.tolerance = Length::Pixels(tolerance);
+            let alpha = stage.alpha(&view);
+            let ink = alpha.iter().sum::<f64>() * scale * scale / (33_400.0 * 24.0);
+            assert!((ink - 1.0).abs() < 0.03, "{ink} of the true ink at {scale} m a pixel");
+            // The houses lie at random, so a pixel of some dozens of them is only near the mean.
+            let middle_row = &alpha[(side / 2 * side) as usize..][..side as usize];
+            let within = &middle_row[middle_row.len() * 3 / 10..middle_row.len() * 7 / 10];
+            let unevenness = within.iter().map(|alpha| (alpha - 0.2).abs()).sum::<f64>() / within.len() as f64;
+            assert!(scale < 40.0 || unevenness < 0.8 / scale + 0.004, "{unevenness} at {scale} m a pixel");
+        }
+    }
+    // At full detail one block has too many edges for its list, and falls back on the tone.
+    let alpha = stage.alpha(&from_above([1000.0, 1002.0], 100.0, [16, 16]));
+    assert!(alpha.iter().all(|alpha| (alpha - 0.2).abs() < 0.02), "{alpha:?}");
+}
+
+#[test]
+fn a_new_style_gives_the_picture_of_a_fresh_start() {
+    let polygons: Vec<_> = suburb().into_iter().rev().take(6000).collect();
+    let first = fill_style(&["red", "blue"]);
+    let mut stage = Stage::of_fills(&polygons, &first, None);
+    let views = [3.0, 90.0].map(|scale| at_default_tolerance(from_above([1800.0, 900.0], scale, [40, 30])));
+    let mut before = views.map(|view| stage.lines(&view).pixels);
+    for style in [
+        fill_style(&["#00ff0080", "gold"]),
+        first.replace("fill = 'red'", "fill = 'red'\nhidden = true"),
+        first.replace("[0]", "[2]").replace("[1]", "[0]").replace("[2]", "[1]"),
+        "[[class]]\nfill = 'teal'".into(),
+        "[[class]]\nwidth = '1px'".into(),
+        first.clone(),
+    ] {
+        stage.renderer.set_style(&Style::parse(&style).unwrap()).unwrap();
+        let mut fresh = Stage::of_fills(&polygons, &style, None);
+        let now = views.map(|view| stage.lines(&view).pixels);
+        for ((view, now), before) in views.iter().zip(&now).zip(&before) {
+            let is_alike = |(ours, theirs): (&[u8; 4], [u8; 4])| (0..4).all(|at| ours[at].abs_diff(theirs[at]) <= 2);
+            assert!(now != before && now.iter().zip(fresh.lines(view).pixels).all(is_alike), "{style}");
+        }
+        before = now;
+    }
+}
+
+/// A fill in the colour of bare ground cannot be told from it.
+#[test]
+fn fills_are_lit_and_hazed_with_the_ground_in_passes_of_their_own() {
+    let polygons = [(0, vec![rectangle([-90e3, -90e3], [180e3, 180e3])])];
+    let view = view([0.0, 0.0], 300.0, 20.0, 80.0, SIZE);
+    let [(bare, plain_passes), (filled, passes), (red, _)] =
+        ["width = '1m'\nhidden = true", "fill = '#b5b8aa'", "fill = 'red'"].map(|keys| {
+            let map = fill_map(&polygons, &format!("[[class]]\n{keys}"), Some(RIDGES));
+            let mut renderer = Renderer::new(map, &validating()).unwrap();
+            let stats = renderer.measure(&view, &DrawOptions::default()).unwrap();
+            let passes: Vec<_> = stats.passes.iter().map(|pass| pass.0).collect();
+            (renderer.render(&view, &DrawOptions::default()).unwrap().pixels, passes)
+        });
+    for (filled, bare) in filled.into_iter().zip(&bare) {
+        assert_near(filled, [bare[0], bare[1], bare[2]], 2, "the filled ground");
+    }
+    assert!(red[0] == bare[0] && red[red.len() - 1][1] < 30);
+    assert!(passes.contains(&"fill_select") && passes.contains(&"fills"));
+    assert!(!plain_passes.iter().any(|name| name.starts_with("fill") || *name == "shading"));
+}
+
+#[test]
+fn picking_finds_the_polygon_that_shows() {
+    let polygons = [
+        (1, vec![rectangle([-400.0, -60.0], [800.0, 120.0]), rectangle([-50.0, -10.0], [20.0, 20.0])]),
+        (0, vec![rectangle([0.0, -30.0], [60.0, 60.0])]),
+        (0, vec![rectangle([20.0, -5.0], [10.0, 10.0])]),
+    ];
+    let view = from_above([0.0, 0.0], 1.0, [200, 140]);
+    let found = |style: &str| {
+        let map = fill_map(&polygons, style, None);
+        let pick = |[x, y]: [f64; 2]| map.pick(&view, [100.0 + x, 70.0 - y], &PickOptions::default()).unwrap();
+        [[-80.0, 0.0], [-40.0, 0.0], [10.0, 0.0], [25.0, 0.0], [0.0, 65.0]]
+            .map(|at| pick(at).map(|picked| picked.feature))
+    };
+    let style = fill_style(&["red", "blue"]);
+    assert_eq!(found(&style), [Some(0), None, Some(1), Some(2), None]);
+    assert_eq!(found(&style.replace("'red'", "'red'\nhidden = true")), [Some(0), None, Some(0), Some(0), None]);
+}
+
+#[test]
+fn rings_that_the_edge_of_the_world_cuts_are_filled_up_to_it() {
+    use localis::{Camera, Feature, LoadOptions, PrepareOptions, Scene};
+    let across = [[150.0, 0.0], [-150.0, 0.0], [-150.0, 50.0], [150.0, 50.0]];
+    let round_the_pole = (0..12).map(|step| [f64::from(step) * 30.0 - 165.0, -60.0]);
+    let features =
+        [Feature::polygon([across]), Feature::polygon([round_the_pole]), Feature::line([[0.0, 80.0], [1.0, 0.0]])];
+    let mut options = LoadOptions::default();
+    options.input_crs = Some("EPSG:4326".into());
+    let mut scene = Scene::from_features(features, &options).unwrap();
+    scene.set_style(&Style::parse(WHITE).unwrap());
+    let map = scene.prepare(&PrepareOptions::default()).unwrap();
+    let mut renderer = Renderer::new(map.clone(), &validating()).unwrap();
+    let inside = [[179.5, 25.0], [-179.5, 25.0], [160.0, 40.0], [0.0, -75.0], [179.0, -70.0]].map(|place| (place, 255));
+    let outside = [[0.0, 25.0], [140.0, 25.0], [179.5, 60.0], [-179.5, -20.0], [0.0, -50.0]].map(|place| (place, 0));
+    for ([longitude, latitude], alpha) in inside.into_iter().chain(outside) {
+        let mut view = View::new(Camera::new(map.locate(longitude, latitude).unwrap(), 1e4));
+        view.size = [8, 8];
+        assert_eq!(renderer.render(&view, &lines_only()).unwrap().pixels[36][3], alpha, "{longitude}, {latitude}");
+        assert_eq!(map.pick(&view, [4.0, 4.0], &PickOptions::default()).unwrap().is_some(), alpha > 0);
+    }
+}
