@@ -48,13 +48,10 @@ impl LoadedMethods {
         self.methods.remove(&options.method);
         let Self { buffers, of_the_paper, .. } = self;
         let lines: Box<dyn LineMethod> = match options.method {
-            Method::Binned => {
-                let lines = Binned::new(device, map.lines(), map.styles().class_count(), targets, buffers)?;
-                match map.fills() {
-                    Some(fills) => Box::new(Filled::new(device, lines, fills, map.styles(), targets)?),
-                    None => Box::new(lines),
-                }
-            }
+            Method::Binned => match map.fills() {
+                Some(fills) => Box::new(Filled::new(device, map, fills, targets, buffers)?),
+                None => Box::new(Binned::new(device, map, 0, targets, buffers)?),
+            },
             Method::Avd | Method::Avs | Method::Anvs | Method::Onvs => {
                 Box::new(Paper::new(device, map, options, targets, buffers, of_the_paper)?)
             }

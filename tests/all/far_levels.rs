@@ -61,6 +61,8 @@ fn far_levels_draw_nearly_the_exact_picture_in_any_style_with_few_segments() {
         let mut stage = Stage::new(&lines, &plain_style("1px", ""), Some(HILLS));
         // A ring that is shorter than a dash is all dash, whereas a far segment for many of them has gaps too.
         let styles = styles.into_iter().filter(|(_, keys)| name != "islands" || !keys.contains("dash"));
+        // Counting the exact segments is slow, so only the first and thinnest style at each tilt does.
+        let mut exact_counts = [None; 2];
         for (round, (width, keys)) in styles.enumerate() {
             stage.renderer.set_style(&Style::parse(&plain_style(width, keys)).unwrap()).unwrap();
             let mut exact = view([0.0, 0.0], 1100.0, 30.0, [0.0, 50.0][round % 2], SIZE);
@@ -70,7 +72,8 @@ fn far_levels_draw_nearly_the_exact_picture_in_any_style_with_few_segments() {
             let [drawn, truth] = [far, exact].map(|view| stage.alpha(&view));
             let ink = Difference::new(&drawn, &truth).ink;
             let error = block_error(&drawn, &truth, SIZE[0]);
-            let [few, all] = [far, exact].map(|view| segments_drawn(&mut stage.renderer, &view));
+            let few = segments_drawn(&mut stage.renderer, &far);
+            let all = *exact_counts[round % 2].get_or_insert_with(|| segments_drawn(&mut stage.renderer, &exact));
             println!("{name}, {width}: {ink} {error} {few} of {all}");
             assert!((ink - 1.0).abs() < 0.08 && error < 0.03 && few < all / 3, "{name}, {width}: {ink} {error} {few}");
         }

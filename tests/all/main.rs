@@ -8,6 +8,7 @@ mod dense_ink;
 mod drawing;
 mod earth;
 mod far_levels;
+mod fill_selection;
 mod fills;
 mod formats;
 mod guarantees;

@@ -3,15 +3,18 @@
 //! A place is inside a group's polygons where the winding number of its edges is not zero. Outer rings are turned to
 //! count 1 and holes to count -1, so polygons that overlap add up and never cancel.
 
+mod layout;
 mod rings;
 mod scan;
 #[cfg(test)]
 mod tests;
 mod tone;
 
+pub use layout::ToneLayout;
 #[cfg(test)]
 pub use rings::MOST_SMALL_POINTS;
-pub use tone::{Stack, Tone, ToneLayout};
+pub use scan::Stack;
+pub use tone::Tone;
 
 use super::{Clusters, Node};
 use crate::lod::{Lod, Point, Segment, Selection};

@@ -3,17 +3,14 @@
 //! Each scanline is exact from west to east, and knows the winding number of every group. So a share is true however
 //! the polygons overlap or abut. The cost follows the crossings of edges and scanlines, and not the strip's width.
 
-use super::tone::{Stack, ToneLayout};
+use super::layout::{STEP_BITS, ToneLayout};
 use crate::index::{Clusters, Node};
 use crate::lod::Lod;
 use std::ops::Range;
 
-pub const FEWEST_SCANLINES: u32 = 4;
-pub const MOST_SCANLINES: u32 = 32;
-/// Crossings are placed to 2 to the minus this power of a texel.
-const STEP_BITS: u32 = 8;
-/// A smaller texel would have steps of less than a cell.
-pub const LEAST_TEXEL_BITS: u32 = STEP_BITS;
+/// A bit for each of the groups that lie on top of each other.
+pub type Stack = u128;
+
 const GROUPS: usize = Stack::BITS as usize;
 
 /// The share that one stack has of a texel: the stack's number in 20 bits, the share in 1,024ths in the next 11, and a

@@ -26,29 +26,37 @@ use super::stats::SegmentCounts;
 use super::targets::Targets;
 use crate::error::Result;
 use crate::gpu::{Buffer, Commands, Device, DeviceArray};
-use crate::map::LineSet;
+use crate::map::Map;
 use lists::Lists;
 use passes::Passes;
 use std::sync::Arc;
 use tree::DeviceTree;
 
+/// With less free memory than this, lists start small and grow only as far as frames need.
+const SPARE_BYTES: u64 = 400 << 20;
+
 pub struct Binned {
     /// They are missing only after an error.
     lists: Option<Lists>,
     tree: DeviceTree,
+    /// The lists start as large as a dense view of this many points needs.
+    pub expected_points: usize,
     device: Arc<Device>,
 }
 
 impl Binned {
+    /// `other_bytes` are still to be uploaded beside the lines.
     pub fn new(
         device: &Arc<Device>,
-        lines: &LineSet,
-        class_count: usize,
+        map: &Map,
+        other_bytes: u64,
         targets: &Targets,
         buffers: &mut SharedBuffers,
     ) -> Result<Self> {
-        let tree = DeviceTree::new(device, lines, class_count, buffers)?;
-        let mut binned = Self { lists: None, tree, device: device.clone() };
+        let tree = DeviceTree::new(device, map.lines(), map.styles().class_count(), buffers)?;
+        let has_room_to_spare = device.ensure_room("the lists", other_bytes + SPARE_BYTES).is_ok();
+        let expected_points = if has_room_to_spare { tree.points.length } else { 0 };
+        let mut binned = Self { lists: None, tree, expected_points, device: device.clone() };
         binned.resize(targets)?;
         Ok(binned)
     }
@@ -98,7 +106,7 @@ impl LineMethod for Binned {
     }
 
     fn resize(&mut self, targets: &Targets) -> Result<()> {
-        let first_guess = Capacity::first_guess(targets.size, self.tree.points.length);
+        let first_guess = Capacity::first_guess(targets.size, self.expected_points);
         self.rebuild_lists(targets, self.lists.as_ref().map_or(first_guess, |lists| lists.capacity.max(first_guess)))
     }
 

@@ -17,12 +17,12 @@ use super::constants::{
 use super::context::Context;
 use super::frame::Frame;
 use super::method::{DrawnSegments, IndexSize, LineMethod};
+use super::shared::SharedBuffers;
 use super::stats::SegmentCounts;
 use super::targets::Targets;
 use crate::error::Result;
 use crate::gpu::{Bindings, Buffer, Commands, Device};
 use crate::map::{FillSet, Map};
-use crate::style::StyleSheet;
 use lists::Lists;
 use passes::Passes;
 use std::sync::Arc;
@@ -50,12 +50,13 @@ fn wanted(counters: &[u32]) -> Capacity {
 impl Filled {
     pub fn new(
         device: &Arc<Device>,
-        lines: Binned,
+        map: &Map,
         set: &Arc<FillSet>,
-        styles: &StyleSheet,
         targets: &Targets,
+        buffers: &mut SharedBuffers,
     ) -> Result<Self> {
-        let fills = DeviceFills::new(device, set, styles)?;
+        let lines = Binned::new(device, map, DeviceFills::bytes_for(set), targets, buffers)?;
+        let fills = DeviceFills::new(device, set, map.styles())?;
         let mut filled = Self { lists: None, fills, lines, device: device.clone() };
         filled.resize_lists(targets)?;
         Ok(filled)
@@ -66,7 +67,7 @@ impl Filled {
     }
 
     fn resize_lists(&mut self, targets: &Targets) -> Result<()> {
-        let first_guess = Capacity::first_guess(targets.size, self.lines.points().length);
+        let first_guess = Capacity::first_guess(targets.size, self.lines.expected_points);
         self.rebuild_lists(targets, self.lists.as_ref().map_or(first_guess, |lists| lists.capacity.max(first_guess)))
     }
 
