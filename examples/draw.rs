@@ -16,7 +16,8 @@ color = "#f9b64e"
 casing = "#6b4714"
 
 [[class]]
-name = "Shore"
+name = "Lake"
+fill = "#7fb2dd"
 width = "2px"
 color = "#1f5fa8"
 "##;

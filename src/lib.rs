@@ -1,4 +1,4 @@
-//! Very large line maps on 3D terrain, pixel-exact and simplified for the view.
+//! Very large maps of lines and filled polygons on 3D terrain, pixel-exact and simplified for the view.
 //!
 //! [`Scene::load`] reads the lines and [`Scene::prepare`] preprocesses them once, into a [`Map`]. The map can then be
 //! simplified for any [`View`], and no junction is lost and no crossing added.

@@ -3,7 +3,7 @@
 // The passes, in order. `docs/fills.md` has the reasons.
 //
 //   bounds, pyramid    make a depth pyramid of the pixels that are drawn from edges, with anchors;
-//   cull, select       find the edges of the simplified rings that show, as `binned` finds segments;
+//   cull, select       find the edges of the simplified rings that show, and small rings whole;
 //   bin, inherit       take the edges and the winding numbers down the pyramid to the blocks;
 //   blocks, entries,
 //   tiles              make a list of edges for each block, and for each tile masks over it and winding numbers;

@@ -4,12 +4,14 @@ use super::interval::Estimate;
 use super::results::{Dataset, Measurement, Results};
 use super::svg::{Anchor, Axis, GRID, INK, Svg, WIDTH, tick_label};
 use super::table::rounded;
+use crate::render::family_of_pass;
 
 const TERRAIN: &str = "#c9cdc2";
 const BINNED: &str = "#0072b2";
 const BASELINE: &str = "#e69f00";
-/// The passes of `binned`, in order. That of the uniforms is too short to show.
-pub const PASSES: [(&str, &str); 6] = [
+/// The passes of `binned`, in order. That of the uniforms is too short to show, and those of the fills are one.
+pub const PASSES: [(&str, &str); 7] = [
+    ("fills", "#e6c229"),
     ("bounds", "#999999"),
     ("cull", "#56b4e9"),
     ("select", "#009e73"),
@@ -149,7 +151,8 @@ pub fn coverage_errors(results: &Results, dataset: &Dataset) -> Option<String> {
 }
 
 pub fn pass_time(one: &Measurement, pass: &str) -> f64 {
-    one.passes.get(pass).and_then(|time| time.as_f64()).unwrap_or(0.0)
+    let own = one.passes.iter().filter(|(name, _)| family_of_pass(name) == pass);
+    own.filter_map(|(_, time)| time.as_f64()).fold(0.0, |sum, time| sum + time)
 }
 
 pub fn passes(results: &Results, dataset: &Dataset) -> Option<String> {

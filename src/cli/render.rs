@@ -27,7 +27,7 @@ pub struct Args {
     /// Also write a RenderDoc capture of the frame
     #[arg(long, value_name = "FILE.rdc")]
     capture: Option<PathBuf>,
-    /// Transparent ground; alpha is the lines' coverage times their opacity
+    /// Transparent ground; alpha is the coverage of lines and fills times their opacity
     #[arg(long)]
     lines_only: bool,
     /// Print the scene's credit in the picture's corner; the PNG's metadata always has it

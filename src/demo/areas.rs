@@ -18,7 +18,7 @@ use rayon::prelude::*;
 
 pub const STYLE: &str = include_str!("areas.toml");
 /// Metres from the centre. Beyond this the ground image alone shows the cover, so that a large demo stays one of roads.
-const REACH: f64 = 25_000.0;
+const REACH: f64 = 30_000.0;
 const CROPS: [&str; 4] = ["hay", "wheat", "maize", "fallow"];
 /// Metres: the size of a field, and the strip that is left around it.
 const FIELD: DVec2 = DVec2::new(140.0, 230.0);

@@ -2,8 +2,10 @@
 
 use super::features::Features;
 use super::line_set::group_classes;
-use crate::array::Array;
+use crate::array::{Array, span};
 use crate::features::layer::part_kind;
+use crate::geometry::{Bounds, Grid};
+use crate::index::Clusters;
 use crate::index::fills::FillIndex;
 use crate::lod::Lod;
 use crate::store::Filling;
@@ -38,6 +40,17 @@ impl FillSet {
 
     pub fn index(&self) -> &FillIndex {
         &self.filling.index
+    }
+
+    /// In metres.
+    pub fn bounds(&self, grid: Grid) -> Bounds {
+        let Clusters { nodes, level_starts, .. } = &self.index().edges;
+        Bounds::around(
+            nodes[span(level_starts, 0)]
+                .iter()
+                .flat_map(|root| [root.min, root.max])
+                .map(|corner| grid.to_metres(corner)),
+        )
     }
 
     /// A group that has no polygons has some class too.

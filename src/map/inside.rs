@@ -12,9 +12,12 @@ impl Map {
     /// The class and a part of the polygon that shows at a place, given in metres. Of several in one class it is the one
     /// whose edge is nearest to the east, so that a house is found before the block around it.
     pub(super) fn polygon_at(&self, selection: &Selection, place: DVec2) -> Option<(u8, usize)> {
-        let fills =
-            self.fills.as_ref().filter(|_| self.lines.bounds().distance_to(place) == 0.0 || self.has_closures())?;
+        let fills = self.fills.as_ref()?;
         let lod = self.lines.lod();
+        // Snapping would move a place beyond the grid onto it.
+        if fills.bounds(lod.grid).distance_to(place) > 0.0 {
+            return None;
+        }
         let place = lod.grid.snap(place);
         let is_shown: Vec<bool> = self.styles.looks().map(|look| look.shown_fill().is_some()).collect();
         let class_of = |node: &Node| fills.group_classes()[usize::from(node.group)];
@@ -37,10 +40,5 @@ impl Map {
         });
         let around = crossed.into_iter().filter(|(_, (winding, _))| *winding != 0);
         around.min_by_key(|&((class, _), (_, nearest))| (class, nearest)).map(|(found, _)| found)
-    }
-
-    /// Closures reach beyond the bounds of the lines.
-    fn has_closures(&self) -> bool {
-        !self.lines.lod().closures.is_empty()
     }
 }

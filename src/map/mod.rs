@@ -19,6 +19,7 @@ pub use views::{Framing, SceneInfo};
 
 use crate::camera::{Camera, Pose, View};
 use crate::error::Result;
+use crate::geometry::Bounds;
 use crate::ground::Ground;
 use crate::lod::{Circle, Observer, Selection};
 use crate::store::{self, SourceSection};
@@ -54,7 +55,8 @@ impl Map {
         ground: Ground,
         info: SceneInfo,
     ) -> Result<Self> {
-        let framing = Framing { placement: &features.placement, bounds: lines.bounds(), ground: &ground };
+        let framing =
+            Framing { placement: &features.placement, bounds: subject_of(&lines, fills.as_ref()), ground: &ground };
         let cameras = info.cameras(&framing)?.into();
         let fills = fills.map(Arc::new);
         Ok(Self { features: features.into(), lines: lines.into(), fills, styles, ground, info: info.into(), cameras })
@@ -148,7 +150,8 @@ impl Map {
     }
 
     pub(crate) fn framing(&self) -> Framing<'_> {
-        Framing { placement: &self.features.placement, bounds: self.lines.bounds(), ground: &self.ground }
+        let bounds = subject_of(&self.lines, self.fills.as_deref());
+        Framing { placement: &self.features.placement, bounds, ground: &self.ground }
     }
 
     /// The same map with one style for all its layers. It shares its lines, unless the style sorts them anew.
@@ -187,6 +190,13 @@ impl Map {
         });
         Selection::new(self.lines.lod().grid, &observer, view.tolerance, lens)
     }
+}
+
+/// What a view with no camera frames, in metres. Where most points are those of fills it is these, since an extract's
+/// rivers and borders run on far beyond its map.
+fn subject_of(lines: &LineSet, fills: Option<&FillSet>) -> Bounds {
+    let is_most = |fills: &&FillSet| 2 * fills.index().tone.layout.edges > lines.lod().point_count();
+    fills.filter(is_most).map_or(lines.bounds(), |fills| fills.bounds(lines.lod().grid))
 }
 
 impl fmt::Debug for Map {

@@ -65,7 +65,7 @@ impl SceneInfo {
 /// What it takes to aim a camera at the lines.
 pub struct Framing<'a> {
     pub placement: &'a Placement,
-    /// Of the lines, in metres.
+    /// What is to be framed, in metres.
     pub bounds: Bounds,
     pub ground: &'a Ground,
 }

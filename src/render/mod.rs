@@ -40,7 +40,7 @@ pub use stats::Stats;
 pub use {
     overlays::heatmap,
     pipelines::{MissingPipelines, Pipelines},
-    stats::Report,
+    stats::{Report, family_of_pass},
     targets::{SurfaceTexel, Targets},
     timing::Schedule,
 };

@@ -46,7 +46,7 @@ impl Display for Method {
 pub struct DrawOptions {
     /// How lines get to pixels.
     pub method: Method,
-    /// Leaves the ground and the sky transparent, so that alpha is the lines' coverage times their opacity.
+    /// Leaves the ground and the sky transparent, so that alpha is the coverage of lines and fills times their opacity.
     pub lines_only: bool,
     /// Honours the style's `min_pixels`, `max_growth` and `fade_out`. On by default.
     pub dynamic_thickness: bool,

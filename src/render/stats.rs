@@ -9,7 +9,7 @@ use serde::{Serialize, Serializer};
 pub enum PassKind {
     /// It would run with no lines at all.
     Terrain,
-    /// The lines add it to the frame.
+    /// The lines or the fills add it to the frame.
     Lines,
     /// It draws over the lines, and counts towards neither.
     Overlay,
@@ -19,6 +19,16 @@ pub enum PassKind {
 pub struct Pass {
     pub name: &'static str,
     pub kind: PassKind,
+}
+
+/// The name under which a pass is shown where there is no room for all.
+#[cfg(feature = "app")]
+pub fn family_of_pass(name: &str) -> &str {
+    match name {
+        "shading" => "terrain",
+        _ if name.starts_with("fill") => "fills",
+        _ => name,
+    }
 }
 
 /// How many segments a frame touched, where its method knows.
@@ -67,19 +77,19 @@ impl Report {
 pub struct Stats {
     /// How the lines were drawn.
     pub method: Method,
-    /// Milliseconds for all that lines add to the frame.
+    /// Milliseconds for all that lines and fills add to the frame.
     pub lines_ms: f64,
     /// Milliseconds for the ground and the sky.
     pub terrain_ms: f64,
     /// How many frames were timed. Each time is their median.
     pub frames: usize,
-    /// The mean, over ground pixels, of the segments that the fragment shader fetches.
+    /// The mean, over ground pixels, of the segments, edges and samples of tone that the fragment shaders fetch.
     pub tests_per_pixel: f64,
-    /// The size of all buffers that this method uses for lines, per-frame lists included.
+    /// The size of all that this method holds for lines and fills, per-frame lists included.
     pub gpu_line_bytes: u64,
     /// How many segments were given the generator and splitter test, where the method runs it once a segment.
     pub segments_fetched: Option<u64>,
-    /// How many segments were selected and in view, those of far levels included, where the method knows.
+    /// How many segments were selected and in view, those of far levels and fills included, where the method knows.
     pub segments_drawn: Option<u64>,
     /// The size of the terrain mesh.
     pub terrain_triangles: u64,

@@ -57,10 +57,19 @@ impl Style {
     fn over_map(mut self, map: Self, layer: &Layer) -> Self {
         let paths = self.classes.last_mut().expect("the last class takes the rest");
         paths.values = Some(PATHS.map(|value| Wanted::Text(value.into())).into());
+        let mut others = Vec::new();
+        for class in map.classes {
+            match self.classes.iter_mut().find(|road| road.name == class.name) {
+                Some(road) => road.look = class.look,
+                None => others.push(class),
+            }
+        }
         self.add_tunnels("tunnel");
+        // The lanes of underground car parks would scribble over the houses.
+        self.classes.retain(|class| class.name != "Service tunnel");
         let is_line = Condition { field: "area".into(), test: Test::NoneOf(vec![Wanted::Boolean(true)]) };
         self.classes.iter_mut().for_each(|class| class.conditions.push(is_line.clone()));
-        self.classes.extend(map.classes);
+        self.classes.extend(others);
         let used = used_classes(&self.classify(layer).expect("its fields were found in the layer"));
         let mut kept = used.into_iter();
         if used[..self.classes.len()].contains(&true) {

@@ -3,15 +3,16 @@
 use super::controls::Controls;
 use super::session::{HISTORY_FRAMES, Session};
 use crate::gpu::Device;
-use crate::render::heatmap;
+use crate::render::{family_of_pass, heatmap};
 use egui::{Align2, Color32, FontId, Rect, RichText, Sense, Shape, Stroke, Ui, pos2, vec2};
 use indicatif::{HumanBytes, HumanCount};
 
 const INK: Color32 = Color32::from_gray(40);
 
 fn color_of(pass: &str) -> Color32 {
-    let [red, green, blue] = match pass {
+    let [red, green, blue] = match family_of_pass(pass) {
         "terrain" => [176, 186, 160],
+        "fills" => [220, 200, 60],
         "bounds" => [230, 159, 0],
         "cull" => [86, 180, 233],
         "select" => [0, 158, 115],
@@ -47,14 +48,21 @@ pub fn cost(ui: &mut Ui, session: &Session, device: &Device) {
     );
 
     let Some(last) = session.history.back() else { return };
+    let mut families: Vec<(&str, f64)> = Vec::new();
+    for (name, time) in last.passes.iter().map(|(pass, time)| (family_of_pass(pass.name), *time)) {
+        match families.iter_mut().find(|family| family.0 == name) {
+            Some(family) => family.1 += time,
+            None => families.push((name, time)),
+        }
+    }
     ui.spacing_mut().item_spacing.x = 1.0;
     ui.columns(3, |columns| {
-        for (place, (pass, time)) in last.passes.iter().enumerate() {
+        for (place, (name, time)) in families.into_iter().enumerate() {
             columns[place % 3].horizontal(|ui| {
                 ui.spacing_mut().item_spacing.x = 3.0;
                 let (swatch, _) = ui.allocate_exact_size(vec2(7.0, 7.0), Sense::hover());
-                ui.painter().rect_filled(swatch, 0.0, color_of(pass.name));
-                ui.add(egui::Label::new(RichText::new(format!("{} {time:.1}", pass.name)).size(11.0)).truncate());
+                ui.painter().rect_filled(swatch, 0.0, color_of(name));
+                ui.add(egui::Label::new(RichText::new(format!("{name} {time:.1}")).size(11.0)).truncate());
             });
         }
     });

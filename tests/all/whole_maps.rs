@@ -1,7 +1,7 @@
 //! Maps with fills on the command line: OpenStreetMap files, `.localis` files, the demo, and what is said about them.
 
 use crate::support::workspace::{Workspace, shared_data};
-use localis::{Length, LoadOptions, PrepareOptions, Scene};
+use localis::{Feature, Length, LoadOptions, PrepareOptions, Scene, Style};
 
 const VILLAGE: &[u8] = include_bytes!("../fixtures/lines/village.osm.pbf");
 const VIEW: &str = "--size 96x64 --validate --lines-only";
@@ -31,6 +31,16 @@ fn a_whole_map_is_drawn_alike_from_the_flag_a_scene_and_a_localis_file() {
     assert!(!workspace.succeeds("info village.osm.pbf --osm-key highway").stderr.contains("--osm-map"));
     workspace.write("both.toml", "lines = [{ path = 'village.osm.pbf', osm_map = true, osm_key = 'a' }]");
     workspace.fails("info both.toml", &["both.toml", "line 1", "takes no `osm_key`"]);
+}
+
+#[test]
+fn the_first_view_frames_the_areas_and_not_a_river_that_runs_on() {
+    let lake = Feature::polygon([[[0.0, 0.0], [100.0, 0.0], [120.0, 30.0], [100.0, 60.0], [0.0, 60.0]]]);
+    let mut scene =
+        Scene::from_features([lake, Feature::line([[0.0, 0.0], [9000.0, 0.0]])], &LoadOptions::default()).unwrap();
+    scene.set_style(&Style::parse("[[class]]\nfill = 'blue'\nwidth = '1px'").unwrap());
+    let camera = scene.prepare(&PrepareOptions::default()).unwrap().default_view().camera;
+    assert!(camera.look_at == [60.0, 30.0] && camera.range < 200.0, "{camera:?}");
 }
 
 #[test]
