@@ -91,7 +91,7 @@ void mask_tile(uint item) {
         if (next_edge < end_of_run) do {
             FillBatch batch = FillBatch(0u, 0u, next_edge, run.slot, true, ivec2(0));
             uint end_of_batch = min(next_edge + BATCH_EDGES, end_of_run);
-            do {
+            if (next_edge < end_of_batch) do {
                 uvec4 entry = RECORD(lists, first_edge + next_edge);
                 Edge edge = unpack_edge(entry);
                 uint ring_edges = edges_in_ring_box(entry);

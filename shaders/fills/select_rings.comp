@@ -24,7 +24,7 @@ void select_ring(uint item) {
     vec2 high = start;
     uint edge_count = 0u;
     uint next = ring.a + 1u;
-    do {
+    if (next <= ring.b) do {
         Point point = point_at(next);
         vec2 end = vertex_at(point.position);
         // A junction has a point in each of the two lines that it joins.

@@ -24,7 +24,8 @@ vec4 spread_samples(sampler2D tone, vec2 place, vec2 per_column, vec2 per_row, i
     vec2 step = longer / (size * count);
     vec4 sum = vec4(0.0);
     float offset = 0.5 - 0.5 * count;
-    do {
+    // The condition always holds. Without it, an older lavapipe adds a sample for pixels that leave the loop early.
+    if (along > 0.0) do {
         sum += textureLod(tone, place + offset * step, level);
         tests++;
     } while (++offset < 0.5 * count);

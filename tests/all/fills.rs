@@ -214,6 +214,22 @@ fn polygons_smaller_than_a_pixel_keep_their_true_tone_at_every_distance() {
     assert!(alpha.iter().all(|alpha| (alpha - 0.2).abs() < 0.02), "{alpha:?}");
 }
 
+/// Neighbouring pixels take different numbers of samples of the tone there.
+#[test]
+fn the_tone_is_even_on_hills_at_a_slant() {
+    let mut polygons = suburb().split_off(20_000);
+    polygons.push((2, vec![rectangle([-900.0, -900.0], [1800.0, 1800.0])]));
+    let style =
+        "field = 'class'\n[[class]]\nmatch = [0, 1]\nfill = 'red'\nhidden = true\n[[class]]\nfill = '#ffffff60'";
+    let mut stage = Stage::of_fills(&polygons, style, Some(RIDGES));
+    for tilt in [55.0, 65.0] {
+        let mut view = at_default_tolerance(view([0.0, 0.0], 7000.0, 0.0, tilt, [12, 6]));
+        view.camera.fov = 3.0;
+        let alpha = stage.alpha(&view);
+        assert!(alpha.iter().all(|alpha| (alpha * 255.0 - 96.0).abs() <= 1.0), "{alpha:?}");
+    }
+}
+
 #[test]
 fn a_new_style_gives_the_picture_of_a_fresh_start() {
     let polygons: Vec<_> = suburb().into_iter().rev().take(3000).collect();
