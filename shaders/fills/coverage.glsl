@@ -70,8 +70,8 @@ bvec4 both(bvec4 one, bvec4 other) {
     return mix(bvec4(false), other, one);
 }
 
-// The way from the centre to a place in the pixel goes first up or down, and then along the row. An edge that misses the
-// pixel adds nothing on any such way, so the list may hold more edges than needed, and need not hold whole rings.
+// The way from the centre to a place in the pixel goes first up or down, and then along the row. An edge that misses
+// the pixel adds nothing on any such way, so the list may hold more edges than needed, and need not hold whole rings.
 void add_edge(inout Windings windings, Edge edge, Footprint footprint, vec2 anchor) {
     bool centre_is_left = is_left_of(edge, footprint.centre);
     int gain_beyond = centre_is_left ? -edge.gain : edge.gain;

@@ -1,8 +1,8 @@
 #version 460
 // Culls one level of the tree of edges, as `binned/cull.comp` does that of the lines. All sets of bins are coarse.
 //
-// A node also keeps a top bin if it lies on the way to one of its anchors, and it survives with no bin at all if it lies
-// on the way to the root anchor. `anchors.glsl` says why. Neither holds for a node of small rings.
+// A node also keeps a top bin if it lies on the way to one of its anchors, and it survives with no bin at all if it
+// lies on the way to the root anchor. `anchors.glsl` says why. Neither holds for a node of small rings.
 
 #include "binned/queues.glsl"
 

@@ -1,5 +1,6 @@
 #version 460
-// Copies each edge, or a small ring with its box, into the lists of the blocks that it may touch. An invocation takes one pair.
+// Copies each edge, or a small ring with its box, into the lists of the blocks that it may touch. An invocation takes
+// one pair.
 
 #include "binned/queues.glsl"
 #include "fills/fill_records.glsl"

@@ -55,7 +55,8 @@ uvec4 pack_fill_block(FillBlock block, bool is_plain) {
 
 FillBlock unpack_fill_block(uvec4 record) {
     vec4 color = unpack_color(record.zw);
-    return FillBlock(uvec2(record.x & 0xffffu, record.x >> 16), color, record.y, record.z & 0xffu, record.w, record.z >> 8);
+    uvec2 bin = uvec2(record.x & 0xffffu, record.x >> 16);
+    return FillBlock(bin, color, record.y, record.z & 0xffu, record.w, record.z >> 8);
 }
 
 // Each kind has a part of the array of blocks, with room for all.
@@ -97,7 +98,8 @@ uvec4 pack_fill_batch(FillBatch batch) {
 
 FillBatch unpack_fill_batch(uvec4 record) {
     bool has_more = record.z >> 24 != 0u;
-    return FillBatch(record.x, record.y, record.z & 0xffffu, record.z >> 16 & 0xffu, has_more, unpack_windings(record.w));
+    uint slot = record.z >> 16 & 0xffu;
+    return FillBatch(record.x, record.y, record.z & 0xffffu, slot, has_more, unpack_windings(record.w));
 }
 
 // The colours of the slots beneath the last one that has edges in a tile. They cover each part wholly or not at all.

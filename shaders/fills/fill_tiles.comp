@@ -1,5 +1,6 @@
 #version 460
-// The last step down the pyramid. An invocation takes one tile of a block with edges, and goes through the block's list.
+// The last step down the pyramid. An invocation takes one tile of a block with edges, and goes through the block's
+// list.
 //
 // Writes: the tile's batches, which say which edges may touch its back and its front, and the winding numbers at its
 //         anchors. A batch that says nothing is left out, and those beneath all edges become one backdrop.
@@ -51,7 +52,8 @@ bool may_touch(Edge edge, bool is_box, Extent extent) {
     vec2 start = edge.start - extent.middle;
     bool boxes_meet = all(lessThanEqual(min(edge.start, edge.end), extent.high))
         && all(greaterThanEqual(max(edge.start, edge.end), extent.low));
-    float across = abs(step.x * extent.half_sweep.y - step.y * extent.half_sweep.x) + dot(abs(step.yx), extent.half_size);
+    vec2 sweep = extent.half_sweep;
+    float across = abs(step.x * sweep.y - step.y * sweep.x) + dot(abs(step.yx), extent.half_size);
     bool line_meets = abs(step.x * start.y - step.y * start.x) <= across;
     return boxes_meet && (line_meets || is_box);
 }

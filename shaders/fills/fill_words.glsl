@@ -1,6 +1,7 @@
 // The array `words`, which the host zeroes at the start of each frame. `render/fills/lists.rs` sizes it.
 //
-// It has a row for each bin above the tiles, in the order of the depth pyramid, and before those one for the root anchor.
+// It has a row for each bin above the tiles, in the order of the depth pyramid, and before those one for the root
+// anchor.
 
 #ifndef FILL_WORDS_GLSL
 #define FILL_WORDS_GLSL

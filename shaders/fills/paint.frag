@@ -1,6 +1,6 @@
 #version 460
-// The deferred pass of the fills. It is specialized for each kind of block, so that a pixel pays only for what its block
-// has. The colour is premultiplied and not yet lit.
+// The deferred pass of the fills. It is specialized for each kind of block, so that a pixel pays only for what its
+// block has. The colour is premultiplied and not yet lit.
 
 #include "common/bits.glsl"
 #include "fills/coverage.glsl"

@@ -11,6 +11,8 @@ layout(constant_id = 9) const bool COVERS_FRAME = false;
 layout(location = 0) flat out vec4 plain_color;
 
 void main() {
+    // The triangle writes it too. RADV crashes on a shader whose only write of it is specialized away.
+    gl_PointSize = bin_pixels(BLOCK_LEVEL);
     if (COVERS_FRAME) {
         plain_color = vec4(0.0);
         gl_Position = vec4(gl_VertexIndex == 1 ? 3.0 : -1.0, gl_VertexIndex == 2 ? 3.0 : -1.0, 0.0, 1.0);
@@ -20,5 +22,4 @@ void main() {
     plain_color = KIND == BLOCKS_PLAIN ? block.color : vec4(0.0);
     // The viewport is the frame in whole blocks, since a point is clipped away if its middle is outside.
     gl_Position = vec4((vec2(block.bin) + 0.5) / vec2(binning.blocks.size) * 2.0 - 1.0, 0.0, 1.0);
-    gl_PointSize = bin_pixels(BLOCK_LEVEL);
 }

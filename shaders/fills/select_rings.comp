@@ -1,5 +1,6 @@
 #version 460
-// Selects the edges of small rings, such as houses. An invocation takes one ring, and keeps the points that are included.
+// Selects the edges of small rings, such as houses. An invocation takes one ring, and keeps the points that are
+// included.
 //
 // Such a ring goes down the pyramid in one piece, by its box, and a block that it may touch gets all its edges. So it
 // hands no winding numbers down, and costs the passes between here and the tiles as much as one edge.

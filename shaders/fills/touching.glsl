@@ -15,7 +15,8 @@ OverlapTest touching_test(Shape shape, uint level) {
 Shape edge_shape(Edge edge) {
     vec2 step = edge.end - edge.start;
     vec2 normal = step.yx * vec2(1, -1) * inversesqrt(max(dot(step, step), 1e-30));
-    return Shape(min(edge.start, edge.end), max(edge.start, edge.end), normal, dot(normal, edge.start), 0.0, ALL_DEPTHS);
+    float offset = dot(normal, edge.start);
+    return Shape(min(edge.start, edge.end), max(edge.start, edge.end), normal, offset, 0.0, ALL_DEPTHS);
 }
 
 Anchors anchors_at(uint record) {

@@ -50,7 +50,8 @@ impl Summary {
     }
 }
 
-/// The frames are those of small demos, with and without fills and a ground image. Their trees have more than one level.
+/// The frames are those of small demos, with and without fills and a ground image. Their trees have more than one
+/// level.
 fn every_pipeline(pipelines: &Arc<Pipelines>) -> Result<MissingPipelines> {
     let plain = Scene::demo(200_000, 1)?.prepare(&PrepareOptions::default())?;
     let filled = Scene::demo_map(50_000, 1)?.prepare(&PrepareOptions::default())?;

@@ -121,8 +121,8 @@ impl Adapter {
         adapter.require(family.is_some(), "no queue for both graphics and compute");
         adapter.require(adapter.timestamp_bits > 0, "no timestamps");
         adapter.require(
-            adapter.limits.max_per_stage_descriptor_storage_buffers >= 9,
-            "fewer than 9 storage buffers a stage",
+            adapter.limits.max_per_stage_descriptor_storage_buffers >= 12,
+            "fewer than 12 storage buffers a stage",
         );
         adapter.require(features.large_points == vk::TRUE, "no large points");
         for extension in NEEDED_EXTENSIONS {

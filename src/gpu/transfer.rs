@@ -42,8 +42,8 @@ impl Image {
         })
     }
 
-    /// As `upload`, for texels that need never be in memory together. `write` is given a band of rows at a time, and the
-    /// number of its first.
+    /// As `upload`, for texels that need never be in memory together. `write` is given a band of rows at a time, and
+    /// the number of its first.
     pub fn upload_rows(&self, row_bytes: usize, mut write: impl FnMut(usize, &mut [u8])) -> Result<()> {
         let device = &self.raw.device;
         let extent = self.shape.extent(0);

@@ -5,8 +5,8 @@ use super::{Closure, Lod};
 use glam::DVec2;
 
 impl Lod {
-    /// `route` gets the gaps of one ring, each from where it leaves to where it comes back, in metres. For each it gives
-    /// the points to pass on the way.
+    /// `route` gets the gaps of one ring, each from where it leaves to where it comes back, in metres. For each it
+    /// gives the points to pass on the way.
     pub fn close_rings(&mut self, is_ring: impl Fn(usize) -> bool, route: impl Fn(&[[DVec2; 2]]) -> Vec<Vec<DVec2>>) {
         let (points, starts) = (&self.points[..], &self.line_starts[..]);
         let mut added = Vec::new();

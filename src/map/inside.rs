@@ -9,8 +9,8 @@ use glam::DVec2;
 use std::collections::BTreeMap;
 
 impl Map {
-    /// The class and a part of the polygon that shows at a place, given in metres. Of several in one class it is the one
-    /// whose edge is nearest to the east, so that a house is found before the block around it.
+    /// The class and a part of the polygon that shows at a place, given in metres. Of several in one class it is the
+    /// one whose edge is nearest to the east, so that a house is found before the block around it.
     pub(super) fn polygon_at(&self, selection: &Selection, place: DVec2) -> Option<(u8, usize)> {
         let fills = self.fills.as_ref()?;
         let lod = self.lines.lod();

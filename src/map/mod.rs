@@ -29,7 +29,8 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-/// Lines and polygons with their levels of detail, on their ground: ready to be simplified, drawn or picked for any [`View`].
+/// Lines and polygons with their levels of detail, on their ground: ready to be simplified, drawn or picked for any
+/// [`View`].
 ///
 /// A clone is cheap, since it shares the lines and the ground.
 #[derive(Clone)]

@@ -18,9 +18,9 @@ struct Rim {
 }
 
 impl Placement {
-    /// For each gap of one ring, the points that lead across it, in metres. The way runs along the rim to a pole and back
-    /// on the other side. Where the ring leaves twice the ways cancel beyond it, and where it leaves once it goes round
-    /// that pole. A gap anywhere else gets no points, and so is closed by a straight line.
+    /// For each gap of one ring, the points that lead across it, in metres. The way runs along the rim to a pole and
+    /// back on the other side. Where the ring leaves twice the ways cancel beyond it, and where it leaves once it goes
+    /// round that pole. A gap anywhere else gets no points, and so is closed by a straight line.
     pub fn ways_round_the_rim(&self, gaps: &[[DVec2; 2]]) -> Vec<Vec<DVec2>> {
         let Some(crs) = &self.crs else { return vec![Vec::new(); gaps.len()] };
         let rim = Rim {

@@ -46,8 +46,8 @@ pub trait LineMethod: Send {
         false
     }
 
-    /// Records the passes of the fills, once the surface is ready. Where the frame shows its ground, they leave an image
-    /// for that to be shaded with, and this returns a set of the surface and that image.
+    /// Records the passes of the fills, once the surface is ready. Where the frame shows its ground, they leave an
+    /// image for that to be shaded with, and this returns a set of the surface and that image.
     fn record_fills(&self, _context: &Context<'_>) -> Option<&Bindings> {
         None
     }

@@ -119,8 +119,8 @@ impl Scene {
         Self::demo_with(points, seed, false, &LoadOptions::default())
     }
 
-    /// The same country as a whole map. A second layer has its water, land cover and buildings as filled polygons, which
-    /// the field `cover` tells apart.
+    /// The same country as a whole map. A second layer has its water, land cover and buildings as filled polygons,
+    /// which the field `cover` tells apart.
     pub fn demo_map(points: usize, seed: u64) -> Result<Self> {
         Self::demo_with(points, seed, true, &LoadOptions::default())
     }

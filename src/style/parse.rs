@@ -56,7 +56,7 @@ impl Style {
             field_lines.extend(conditions.iter().map(|item| (item.key.clone(), item.line)));
             classes.push(Class {
                 name: keys.optional("name", Item::text)?.unwrap_or_else(|| format!("Class {}", classes.len() + 1)),
-                look: look(&keys)?,
+                look: look(&keys, path)?,
                 values: keys.optional("match", values)?,
                 conditions: conditions.iter().map(condition).collect::<Result<_>>()?,
             });
@@ -103,7 +103,7 @@ fn condition(item: &Item) -> Result<Condition> {
     Ok(Condition { field, test })
 }
 
-fn look(keys: &Table) -> Result<Look> {
+fn look(keys: &Table, path: Option<&Path>) -> Result<Look> {
     let plain = Look::default();
     let number = |key, wanted, example, allowed: fn(f64) -> bool| {
         keys.optional(key, |item| item.number(wanted, example, allowed).map(|number| number as f32))
@@ -124,11 +124,9 @@ fn look(keys: &Table) -> Result<Look> {
     let width = keys.optional("width", width)?;
     let outline_key = ["color", "casing", "stripes", "dash"].into_iter().find_map(|key| keys.get(key));
     if let Some(item) = outline_key.filter(|_| fill.is_some() && width.is_none()) {
-        log::warn!(
-            "line {} of the style: `{}` is not used, since a fill with no `width` has no outline",
-            item.line,
-            item.key
-        );
+        let file = path.map(|path| format!("{}: ", path.display())).unwrap_or_default();
+        let Item { line, key, .. } = item;
+        log::warn!("{file}line {line}: `{key}` is not used, since a fill with no `width` has no outline");
     }
     Ok(Look {
         fill,

@@ -21,7 +21,8 @@ fn at_default_tolerance(mut view: View) -> View {
     view
 }
 
-/// Lakes with an island that has a pond, and houses. Some of each overlap. The rings are of both kinds, small and large.
+/// Lakes with an island that has a pond, and houses. Some of each overlap. The rings are of both kinds, small and
+/// large.
 fn countryside() -> Vec<(usize, Polygon)> {
     let random = &mut Rng::with_seed(5);
     let mut polygons = Vec::new();

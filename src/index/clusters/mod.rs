@@ -63,8 +63,8 @@ impl Clusters {
         Self { rough_from: rough_from.into(), ..Self::over(leaves, Purpose::Lines) }
     }
 
-    /// The small rings that are filled, and the edges of the large ones, with an end level of 1 where their ring is reversed. `rings` has one for
-    /// each source part.
+    /// The small rings that are filled, and the edges of the large ones, with an end level of 1 where their ring is
+    /// reversed. `rings` has one for each source part.
     pub(super) fn of_rings(lod: &Lod, rings: &[Ring]) -> Self {
         let _step = Step::begin("Clustering edges", 0);
         let ring_of = |part: &u32| match rings[*part as usize] {

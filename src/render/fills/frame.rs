@@ -12,8 +12,8 @@ use glam::{DVec2, I64Vec2, UVec2, Vec2};
 /// Under a tolerance too fine to see, edges get one that is this many octaves finer still. A line may stray by half a
 /// pixel, but a house of half a pixel that becomes a triangle has lost half of its tone.
 const FINER_OCTAVES: u32 = 3;
-/// A slanting view shows far more ground at each scale than one from above. If the map has over this many edges, the tone
-/// then starts sooner, and may be this much blurred across the view. Along the view a pixel is longer anyway.
+/// A slanting view shows far more ground at each scale than one from above. If the map has over this many edges, the
+/// tone then starts sooner, and may be this much blurred across the view. Along the view a pixel is longer anyway.
 const MANY_EDGES: usize = 2_000_000;
 const MOST_MAGNIFICATION: f64 = 2.0;
 

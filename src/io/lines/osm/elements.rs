@@ -1,4 +1,5 @@
-//! The ways and relations that were chosen, while the places of their nodes are not yet known, and their way to a layer.
+//! The ways and relations that were chosen, while the places of their nodes are not yet known, and their way to a
+//! layer.
 
 use super::multipolygon::rings_of;
 use super::tags::{self, Choice, Tags, value_of};
