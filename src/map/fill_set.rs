@@ -10,6 +10,7 @@ use crate::index::fills::FillIndex;
 use crate::lod::Lod;
 use crate::store::Filling;
 use crate::style::NO_CLASS;
+use glam::IVec2;
 
 /// As with lines, the index is sorted by group, so that it serves every style that does not split one.
 pub struct FillSet {
@@ -51,6 +52,22 @@ impl FillSet {
                 .flat_map(|root| [root.min, root.max])
                 .map(|corner| grid.to_metres(corner)),
         )
+    }
+
+    /// The bounds without what few polygons stick far out of the rest, in metres.
+    pub fn bounds_of_bulk(&self, grid: Grid) -> Bounds {
+        const MOST_SAMPLES: usize = 4096;
+        const ONE_STRAY_IN: usize = 100;
+        let Clusters { nodes, level_starts, .. } = &self.index().edges;
+        let clusters = &nodes[span(level_starts, level_starts.len() - 2)];
+        let samples = || clusters.iter().step_by(clusters.len().div_ceil(MOST_SAMPLES));
+        let strays = samples().len() / ONE_STRAY_IN;
+        let nth_least = |values: &mut Vec<i32>| *values.select_nth_unstable(strays).1;
+        let min = IVec2::from([0, 1].map(|axis| nth_least(&mut samples().map(|node| node.min[axis]).collect())));
+        let max = -IVec2::from([0, 1].map(|axis| nth_least(&mut samples().map(|node| -node.max[axis]).collect())));
+        let bulk = Bounds::around([min, max].map(|corner| grid.to_metres(corner)));
+        // The margin takes in the strays that lie near.
+        bulk.grown(0.1 * bulk.size().max_element()).intersection(self.bounds(grid))
     }
 
     /// A group that has no polygons has some class too.

@@ -197,7 +197,7 @@ impl Map {
 /// rivers and borders run on far beyond its map.
 fn subject_of(lines: &LineSet, fills: Option<&FillSet>) -> Bounds {
     let is_most = |fills: &&FillSet| 2 * fills.index().tone.layout.edges > lines.lod().point_count();
-    fills.filter(is_most).map_or(lines.bounds(), |fills| fills.bounds(lines.lod().grid))
+    fills.filter(is_most).map_or(lines.bounds(), |fills| fills.bounds_of_bulk(lines.lod().grid))
 }
 
 impl fmt::Debug for Map {

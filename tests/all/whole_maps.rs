@@ -41,6 +41,13 @@ fn the_first_view_frames_the_areas_and_not_a_river_that_runs_on() {
     scene.set_style(&Style::parse("[[class]]\nfill = 'blue'\nwidth = '1px'").unwrap());
     let camera = scene.prepare(&PrepareOptions::default()).unwrap().default_view().camera;
     assert!(camera.look_at == [60.0, 30.0] && camera.range < 200.0, "{camera:?}");
+
+    let house = |[x, y]: [f64; 2]| Feature::polygon([[[x, y], [x + 9.0, y], [x, y + 9.0]]]);
+    let town = (0..6400).map(|at| [at % 80, at / 80].map(|step| 20.0 * f64::from(step)));
+    let mut scene = Scene::from_features(town.chain([[90e3, 0.0]]).map(house), &LoadOptions::default()).unwrap();
+    scene.set_style(&Style::parse("[[class]]\nfill = 'red'").unwrap());
+    let camera = scene.prepare(&PrepareOptions::default()).unwrap().default_view().camera;
+    assert!((790.0..900.0).contains(&camera.look_at[0]) && camera.range < 3000.0, "{camera:?}");
 }
 
 #[test]
