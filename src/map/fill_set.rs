@@ -57,7 +57,7 @@ impl FillSet {
     /// The bounds without what few polygons stick far out of the rest, in metres.
     pub fn bounds_of_bulk(&self, grid: Grid) -> Bounds {
         const MOST_SAMPLES: usize = 4096;
-        const ONE_STRAY_IN: usize = 100;
+        const ONE_STRAY_IN: usize = 25;
         let Clusters { nodes, level_starts, .. } = &self.index().edges;
         let clusters = &nodes[span(level_starts, level_starts.len() - 2)];
         let samples = || clusters.iter().step_by(clusters.len().div_ceil(MOST_SAMPLES));
