@@ -121,6 +121,11 @@ impl Error {
         Self { cause: format!("{part}: {}", self.cause), ..self }
     }
 
+    /// The same failure, as one of the file that holds the wrong value.
+    pub(crate) fn into_invalid_data(self) -> Self {
+        Self { kind: ErrorKind::InvalidData, ..self }
+    }
+
     /// What kind of failure this is.
     pub fn kind(&self) -> ErrorKind {
         self.kind

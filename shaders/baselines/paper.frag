@@ -14,8 +14,8 @@ layout(set = 1, binding = 4) uniform usampler2D surfaces;
 #include "common/inclusion.glsl"
 
 // With HAS_DYNAMIC_WIDTHS and the choice of segments, this makes the four experiments.
-layout(constant_id = 6) const bool CHECKS_VISIBILITY = true;
-layout(constant_id = 7) const bool COUNTS_TESTS = false;
+layout(constant_id = 9) const bool CHECKS_VISIBILITY = true;
+layout(constant_id = 10) const bool COUNTS_TESTS = false;
 
 // Places are counted in the smallest leaves, from the corner of the coarse grid.
 layout(push_constant) uniform QuadtreeGrid {

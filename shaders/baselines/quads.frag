@@ -3,7 +3,7 @@
 
 #include "common/pixel.glsl"
 
-layout(constant_id = 6) const bool COUNTS_TESTS = false;
+layout(constant_id = 9) const bool COUNTS_TESTS = false;
 
 layout(push_constant) uniform QuadClass {
     uint class_index;

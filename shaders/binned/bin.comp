@@ -9,6 +9,7 @@
 // Writes: above the blocks, a new pair for each child that the segment may colour. For a block, whose children are
 //         tiles, it writes no pairs. It notes the mask of those tiles, and adds one to the block's counter for the
 //         segment's class. From the counters `blocks.comp` lays out the lists, and `entries.comp` then fills them.
+//         The tiles of a traced line are queued for `trace.comp`.
 //
 // `binning.glsl` explains the bins, and `overlap.glsl` the test.
 
@@ -27,18 +28,20 @@ UPDATE_WORDS(2, 4, list_words);
 #include "binned/overlap.glsl"
 
 layout(local_size_x = WORKGROUP_SIZE) in;
-layout(constant_id = 6) const bool IS_BLOCK_LEVEL = false;
+layout(constant_id = 9) const bool IS_BLOCK_LEVEL = false;
 
 layout(push_constant) uniform PyramidStep {
     uint level; // The level of the pyramid that the pairs are read from. It counts up from the tiles.
 };
 
-// The count before the addition is the segment's place in the list. A pair that hits no tile needs none.
-void count_in_block(uint pair_index, Pair pair, uint hits) {
-    uint rank = 0u;
-    if (hits != 0u) rank = ATOMIC(Add, list_words, class_word(pair.bin, pair.class_index), 1u);
-    STORE_WORD(pairs_out, hits_word(pair_index), hits);
-    STORE_WORD(pairs_out, rank_word(pair_index), rank);
+void queue_for_tracing(Pair pair, uint tile_mask) {
+    uint place = reserve(QUEUE_TRACED, bitCount(tile_mask), WORKGROUP_SIZE);
+    if (tile_mask != 0u && place < binning.traced_capacity) do {
+        uvec2 words = pack_pair(Pair(pair.segment, child_of(pair.bin, findLSB(tile_mask)), pair.class_index));
+        STORE_WORD(list_words, traced_pair_word(place), words.x);
+        STORE_WORD(list_words, traced_pair_word(place) + 1u, words.y);
+        tile_mask &= tile_mask - 1u;
+    } while (++place < binning.traced_capacity && tile_mask != 0u);
 }
 
 void pair_with_children(Pair pair, uint child_mask) {
@@ -62,7 +65,10 @@ void bin_pair(uint pair_index) {
     uint hits = overlapped_parts(shape, bounds, pair.bin, pyramid_levels[level - 1u], side / CHILDREN_A_SIDE);
 
     if (IS_BLOCK_LEVEL) {
-        count_in_block(pair_index, pair, hits);
+        if (HAS_TRACES) queue_for_tracing(pair, pen.is_traced ? children_of(hits) : 0u);
+        // Its pieces are all that is drawn of a traced line in pixels.
+        if (pen.is_traced && pen.in_pixels) hits = 0u;
+        COUNT_IN_BLOCK(pairs_out, pair_index, pair, hits)
     } else {
         pair_with_children(pair, children_of(hits));
     }

@@ -11,7 +11,7 @@
 
 // The depths of a pixel's facet, within this many pixels of its centre.
 DepthRange depths_around(Surface surface, float reach) {
-    float spread = (abs(surface.depth_slope.x) + abs(surface.depth_slope.y)) * reach + 1e-6;
+    float spread = (abs(surface.depth_slope.x) + abs(surface.depth_slope.y)) * reach + frame.depth_slack;
     float far = surface.inverse_depth * max(1.0 - spread, 1e-3);
     float near = surface.inverse_depth * (1.0 + spread);
     return joinable(depth_range(far, near));

@@ -13,6 +13,7 @@
 //   cull               walks down the cluster tree, and keeps the clusters of segments that may show;
 //   select             tests each of their segments, and pairs those that are drawn with large bins;
 //   bin                takes these pairs down the pyramid, until each has a block and a mask of its tiles;
+//   trace              finds where some lines run on the screen, and pairs those pieces with blocks;
 //   blocks, entries,
 //   tiles, overfull    turn the pairs into a list of segments for each block, and masks over it for each tile;
 //   lines              colours each pixel from its tile's segments.
@@ -40,13 +41,15 @@ struct Binning {
     uint top_level;
     uint class_count;
     uint longest_list; // A block that has more segments of one class is overfull: see `overfull.comp`.
-    uint entry_hits_start; // These two are places in `list_words`: see `list_words.glsl`.
+    uint entry_hits_start; // These three are places in `list_words`: see `list_words.glsl`.
     uint overfull_start;
+    uint traced_start;
     // How much the buffers hold. The queues count on beyond that, and the host then grows the buffers and draws again.
     uint segment_capacity;
     uint pair_capacity; // For each level.
     uint list_capacity; // Records.
     uint overfull_capacity; // Lists.
+    uint traced_capacity; // Pairs of a segment and a tile that wait to be traced.
     uint round_bits; // An invocation takes 2 to the power of this many items of a queue.
 };
 

@@ -41,9 +41,10 @@ ClassList open_overfull_list() {
     return ClassList(has_room, has_room ? overfull_scratch(overfull_index) : 0u);
 }
 
-// Whether `select` or `bin` has run out of room.
+// Whether `select`, `bin` or `trace` has run out of room.
 bool has_lost_segments() {
     bool has_lost = queues[QUEUE_VISIBLE].count > binning.segment_capacity;
+    has_lost = has_lost || queues[QUEUE_TRACED].count > binning.traced_capacity;
     [[unroll]] for (uint level = BLOCK_LEVEL; level < MAX_PYRAMID_LEVELS; level++) {
         has_lost = has_lost || queues[QUEUE_PAIRS + level].count > binning.pair_capacity;
     }

@@ -31,7 +31,7 @@ WRITE_RECORDS(2, 3, survivors);
 #include "binned/node_tests.glsl"
 
 layout(local_size_x = WORKGROUP_SIZE) in;
-layout(constant_id = 6) const bool IS_CLUSTER_LEVEL = false;
+layout(constant_id = 9) const bool IS_CLUSTER_LEVEL = false;
 
 layout(push_constant) uniform CullStep {
     uint tree_level; // 0 for the roots.

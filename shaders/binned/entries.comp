@@ -14,7 +14,7 @@ UPDATE_WORDS(2, 3, list_words);
 WRITE_RECORDS(2, 4, lists);
 
 layout(local_size_x = WORKGROUP_SIZE) in;
-layout(constant_id = 6) const bool HAS_OVERFULL_LISTS = false;
+layout(constant_id = 9) const bool HAS_OVERFULL_LISTS = false;
 
 void copy_entry(uint pair_index) {
     Pair pair = LOAD_PAIR(pairs, BLOCK_LEVEL, pair_index);

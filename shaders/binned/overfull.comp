@@ -31,6 +31,10 @@ layout(push_constant) uniform OverfullStep {
 };
 
 void add_to_words(uint words, Tally more) {
+    if (more.tints.x != 0u) {
+        ATOMIC(Max, list_words, words + TINT_WORDS, more.tints.x);
+        ATOMIC(Max, list_words, words + TINT_WORDS + 1u, more.tints.y);
+    }
     if (more.area == 0) return;
     ATOMIC(Add, list_words, words + AREA_WORD, uint(more.area));
     ATOMIC(Add, list_words, words + DIRECTION_WORDS, uint(more.direction.x));
@@ -45,19 +49,21 @@ void add_to_words(uint words, Tally more) {
 Tally tally_in_words(uint words) {
     #define AT(word) LOAD_WORD(list_words, words + word)
     ivec4 edges = ivec4(AT(EDGE_WORDS), AT(EDGE_WORDS + 1u), AT(EDGE_WORDS + 2u), AT(EDGE_WORDS + 3u));
-    return Tally(int(AT(AREA_WORD)), ivec2(AT(DIRECTION_WORDS), AT(DIRECTION_WORDS + 1u)), edges);
+    return Tally(int(AT(AREA_WORD)), ivec2(AT(DIRECTION_WORDS), AT(DIRECTION_WORDS + 1u)), edges, uvec2(0u));
 }
 
 void visit_pixel(uvec2 place, uint scratch, VisibleSegment segment, uvec2 along, Pen pen) {
     vec2 centre = vec2(place) + 0.5;
     if (any(greaterThan(centre, 2.0 * frame.half_size))) return;
     Surface surface = SURFACE_AT(surfaces, place);
-    if (is_sky(surface)) return;
+    // Lines in metres that are this dense gain nothing by their pieces.
+    if (segment.is_piece ? !pen.in_pixels : is_sky(surface)) return;
+    if (segment.is_piece) surface = Surface(1.0, vec2(0.0));
     Layer layer = layer_at(1.0 / surface.inverse_depth, pen);
     if (!is_in_layer(segment.is_far, segment.end_level, layer.level - int(layer.opacity < 0.5))) return;
 
-    Pixel pixel = pixel_at(centre, surface);
-    LocalPen local = pen_at(pixel, pen);
+    Pixel pixel = segment.is_piece ? on_the_screen(centre) : pixel_at(centre, surface);
+    LocalPen local = pen_for(segment, pen, extras_of(pen), pen_at(pixel, pen));
     Nearest own = candidate(segment.ground, along, pixel, local);
     uint words = pixel_words(scratch, place);
     uint own_separation = ~floatBitsToUint(abs(own.separation));
@@ -68,7 +74,7 @@ void visit_pixel(uvec2 place, uint scratch, VisibleSegment segment, uvec2 along,
     } else if (own_separation == best_separation) {
         vec2 to_line;
         Ink ink = ink_of_union(own, tally_in_words(words), pixel, pen, local, to_line);
-        if (pen.in_pixels) ink.cover *= continuity(centre, surface, to_line);
+        if (pen.in_pixels && !pen.is_traced) ink.cover *= continuity(centre, surface, to_line);
         ATOMIC(Max, list_words, words + INK_WORD, pack_ink(ink));
     }
 }

@@ -8,12 +8,13 @@
 
 // The least separation, as its inverted bits, so that zero loses against anything.
 const uint SEPARATION_WORD = 0u;
-// These three are the fields of a `Tally`.
+// These four are the fields of a `Tally`.
 const uint AREA_WORD = 1u;
 const uint DIRECTION_WORDS = 2u;
 const uint EDGE_WORDS = 4u;
-// The result, which the pixel reads.
-const uint INK_WORD = 8u;
+const uint TINT_WORDS = 8u;
+// The result, which the pixel reads with the tints.
+const uint INK_WORD = 10u;
 
 STATIC_ASSERT(a_pixel_has_all_these_words, OVERFULL_PIXEL_WORDS == INK_WORD + 1u);
 

@@ -61,6 +61,8 @@ struct PenBounds {
 // The bounds of a pen within a rectangle of the screen, given in pixels, at any depth.
 PenBounds pen_bounds_within(Pen pen, vec2 corner, vec2 size) {
     Margin margin = pen.in_pixels ? Margin(0.0, grown_radius(pen, 1.0), 0.0) : Margin(pen.radius, 0.0, 0.0);
+    // Tracing looks as far as the centres of the pixels around a tile.
+    if (pen.is_traced) margin.pixels = max(margin.pixels, 0.5);
     if (!HAS_DYNAMIC_WIDTHS) return PenBounds(margin, ALL_DEPTHS, 0.0, 0.0);
 
     // The scale grows with the length of a pixel's ray, so take the shortest and the longest in the rectangle.
@@ -189,8 +191,8 @@ PenBounds tightened_to_block(PenBounds bounds, Shape shape, Pen pen, uvec2 block
     float grown = grown_radius(pen, most_scale);
     // Towards the horizon a block is so deep that one radius in metres would be far too wide for its near end.
     bool has_one_radius = grown <= 2.0 * grown_radius(pen, least_scale);
-    Margin in_metres = Margin(grown * unfaded, 0.0, 0.0);
-    Margin by_depth = Margin(pen.radius * unfaded, 0.0, bounds.margin.metres_per_depth * unfaded);
+    Margin in_metres = Margin(grown * unfaded, bounds.margin.pixels, 0.0);
+    Margin by_depth = Margin(pen.radius * unfaded, bounds.margin.pixels, bounds.margin.metres_per_depth * unfaded);
     bounds.margin = has_one_radius ? in_metres : by_depth;
     return bounds;
 }

@@ -5,10 +5,12 @@
 
 #include "common/static_assert.glsl"
 
+const uint NO_VERTEX = ~0u;
+
 // What only dashes and the dots on vertices need to know of a visible segment. Each field is (start, end).
 struct SegmentEnds {
     uvec2 along; // The length along the source line, in cells.
-    uvec2 points; // Indices among the points.
+    uvec2 points; // Indices among the points. Far segments and pieces have NO_VERTEX.
 };
 
 uvec4 pack_segment_ends(SegmentEnds ends) {

@@ -5,6 +5,8 @@
 //   QUEUE_FETCHED             the segments of all kept clusters, for statistics only
 //   QUEUE_VISIBLE             segments that `select` has found to be drawn and in view
 //   QUEUE_PAIRS + n           pairs of such a segment and a bin on level n of the pyramid, which counts up
+//   QUEUE_TRACED              pairs of a segment whose line is traced and a tile
+//   QUEUE_PIECES              the pieces that tracing has added to the visible segments, for statistics only
 //   QUEUE_LIST_RECORDS        the records of the array `lists` that blocks have reserved
 //   QUEUE_OVERFULL            lists that are too long
 //   QUEUE_OVERFULL_PAIRS      the pairs of those

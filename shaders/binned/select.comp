@@ -25,14 +25,15 @@ READ_RECORDS(2, 3, points);
 WRITE_RECORDS(2, 4, visible_segments);
 WRITE_RECORDS(2, 5, visible_ends);
 UPDATE_WORDS(2, 6, pairs);
+READ_WORDS(2, 7, tints); // A byte for each point.
 
 #include "binned/bin_set.glsl"
 #include "binned/selection.glsl"
 
 layout(local_size_x = WORKGROUP_SIZE) in;
-layout(constant_id = 6) const bool SHOWS_VERTICES = false; // Whether a later pass puts dots on the segments' ends.
-layout(constant_id = 7) const bool IS_FINE_DISPATCH = true;
-layout(constant_id = 8) const bool IS_FAR_DISPATCH = false;
+layout(constant_id = 9) const bool SHOWS_VERTICES = false; // Whether a later pass puts dots on the segments' ends.
+layout(constant_id = 10) const bool IS_FINE_DISPATCH = true;
+layout(constant_id = 11) const bool IS_FAR_DISPATCH = false;
 
 layout(push_constant) uniform SelectStep {
     uint cluster_queue;
@@ -61,10 +62,12 @@ void emit(VisibleSegment segment, SegmentEnds ends, Pen pen, BinSet cluster_bins
 }
 
 void select_far_segment(Survivor cluster, uint member, bool exists, BinSet bins) {
-    FarSegment far = unpack_far_segment(RECORD(segments, cluster.first + member));
+    Pen pen = pen_of_group(cluster.group);
+    FarSegment far = unpack_far_segment(RECORD(segments, cluster.first + member), extras_of(pen).is_tinted);
     GroundSegment ground = GroundSegment(ground_of(far.start), to_heading_frame(vec2(far.step) * frame.cell));
-    VisibleSegment segment = VisibleSegment(ground, far.level + 1u, true, far.weight_code, far.spread_code);
-    if (exists) emit(segment, SegmentEnds(far.along, uvec2(0u)), pen_of_group(cluster.group), bins);
+    VisibleSegment segment = VisibleSegment(
+        ground, far.level + 1u, true, far.weight_code, far.spread_code, far.tint, false, 0.0);
+    if (exists) emit(segment, SegmentEnds(far.along, uvec2(NO_VERTEX)), pen, bins);
 }
 
 void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bins) {
@@ -94,6 +97,7 @@ void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bin
 
     Pen pen = pen_of_group(cluster.group);
     uint end_level = min(stored.end_level, pen.rough_from);
+    uint tint = HAS_TINTS ? WORD(tints, stored.a / 4u) >> 8u * (stored.a % 4u) & 0x7fu : 0u;
     uint half_number = 0u;
     // One loop serves both cases, so that `emit` is compiled once.
     if (is_drawn) do {
@@ -101,7 +105,7 @@ void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bin
         // The cut is no vertex and must get no dot. In its place, each half names the end that it runs away from.
         SegmentEnds half_ends = half_number == 0u ? SegmentEnds(uvec2(along_at_cut, start.along), end_points.yx)
                                                   : SegmentEnds(uvec2(along_at_cut, end.along), end_points);
-        VisibleSegment segment = VisibleSegment(is_cut ? half_segment : whole, end_level, false, 0u, 0u);
+        VisibleSegment segment = exact_segment(is_cut ? half_segment : whole, end_level, tint);
         emit(segment, is_cut ? half_ends : whole_ends, pen, bins);
     } while (is_cut && ++half_number < 2u);
 }

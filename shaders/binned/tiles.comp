@@ -68,6 +68,7 @@ void list_tiles(uint item) {
     uvec4 first_classes = uvec4(NO_CLASS);
     // A tile needs no layers if the bits of all its inverse depths are greater than this.
     ivec4 exact_beyond = ivec4(0);
+    uvec4 has_entries = uvec4(0u);
     uint place = block.batch_end;
     do {
         Batch batch = unpack_batch(RECORD(lists, --place));
@@ -83,6 +84,7 @@ void list_tiles(uint item) {
                 first_classes[tile] != batch.class_index, first_classes[tile]);
             STORE_RECORD(tile_batches, --first_batches[tile], pack_tile_batch(in_tile));
             first_classes[tile] = batch.class_index;
+            has_entries[tile] |= uint(!is_overfull);
             exact_beyond[tile] = max(exact_beyond[tile], (touching & ~masks.exact) == 0u ? fades_at : NO_DEPTHS.far);
         }
     } while (place > block.first_batch);
@@ -98,8 +100,9 @@ void list_tiles(uint item) {
         partings[tile] = parting_of(whole);
         is_plain[tile] = uint(!HAS_FAR_LEVELS || whole.far > exact_beyond[tile]);
     }
-    // An overfull list touches even the tiles that show nothing, or lie beyond the frame.
-    uvec4 is_occupied = uvec4(notEqual(first_classes, uvec4(NO_CLASS))) & has_ground;
+    // An overfull list touches even the tiles that show nothing, or lie beyond the frame. A traced line may reach
+    // into the sky.
+    uvec4 is_occupied = uvec4(notEqual(first_classes, uvec4(NO_CLASS))) & (has_ground | has_entries);
     uvec2 counts = uvec2(sum_of(is_occupied * is_plain), sum_of(is_occupied * (1u - is_plain)));
     uvec2 places = reserve_both(QUEUE_PLAIN_TILES, QUEUE_LAYERED_TILES, counts, NO_DISPATCH);
     uint last_place = binning.tiles.size.x * binning.tiles.size.y - 1u;

@@ -57,17 +57,21 @@ struct FarSegment {
     uint level;
     uint weight_code; // `visible_segment.glsl` decodes these two.
     uint spread_code;
+    uint tint;
     uvec2 along; // The length along the source line at each end, in cells.
 };
 
-FarSegment unpack_far_segment(uvec4 record) {
+// A segment of a tinted class has its tint in place of the detour.
+FarSegment unpack_far_segment(uvec4 record, bool is_tinted) {
     uint level = record.z >> 28 | (record.w & 1u) << 4;
     ivec2 step = ivec2(record.z << 20, record.z << 8) >> 20 << level;
-    float detour_root = float(record.w >> 10 & 0x7fu) / 127.0;
+    uint detour_or_tint = record.w >> 10 & 0x7fu;
+    float detour_root = is_tinted ? 0.0 : float(detour_or_tint) / 127.0;
     uint along = record.w >> 17 << 3 << level;
     uint along_step = uint(min(length(vec2(step)) * (1.0 + 3.0 * detour_root * detour_root), 2e9));
     return FarSegment(
-        ivec2(record.xy), step, level, record.w >> 1 & 0x1ffu, record.z >> 24 & 0xfu, uvec2(along, along + along_step));
+        ivec2(record.xy), step, level, record.w >> 1 & 0x1ffu, record.z >> 24 & 0xfu, is_tinted ? detour_or_tint : 0u,
+        uvec2(along, along + along_step));
 }
 
 struct TreeNode {

@@ -13,6 +13,7 @@
 #ifndef UNION_GLSL
 #define UNION_GLSL
 
+#include "binned/coat.glsl"
 #include "binned/visible_segment.glsl"
 #include "common/pixel.glsl"
 
@@ -31,9 +32,11 @@ struct Tally {
     // screen. Lines that run more up and down have their span between the first two, and the others between the rest.
     // They are the bits of floats.
     ivec4 edges;
+    // Of the segments that leave ink, the one with the highest tint and the one with the most ink: see `coat.glsl`.
+    uvec2 tints;
 };
 
-const Tally EMPTY_TALLY = Tally(0, ivec2(0), ivec4(0));
+const Tally EMPTY_TALLY = Tally(0, ivec2(0), ivec4(0), uvec2(0u));
 
 // Half of the width over which a segment spreads its ink. A far one is as wide as its lines side by side, as far as
 // they do not overlap. Where they are thinner than their band, it draws the band, and that is paler.
@@ -58,6 +61,16 @@ float pixels_per_area(Pixel pixel) {
     return 1.0 / max(abs(pixel.step.x * pixel.step.y - dot(lean, pixel.step.yx)), 1e-30);
 }
 
+// A piece brings its own radius, since its pixels may show other ground than it lies on, or none.
+LocalPen pen_for(VisibleSegment segment, Pen pen, PenExtras extras, LocalPen local) {
+    return segment.is_piece ? LocalPen(traced_radius(pen, extras, segment.piece_scale), local.metric) : local;
+}
+
+// The fields that ride in the lowest bits are still there.
+VisibleSegment record_of(Nearest nearest) {
+    return unpack_visible_segment(pack_ground_segment(nearest.segment));
+}
+
 Tally tally_of(VisibleSegment visible, Pixel pixel, Pen pen, LocalPen local) {
     GroundSegment segment = visible.ground;
     Crossing crossing = crossing_of(segment.step.yx * vec2(1, -1), pixel.ground - segment.start, pixel, pen, local);
@@ -73,11 +86,16 @@ Tally tally_of(VisibleSegment visible, Pixel pixel, Pen pen, LocalPen local) {
     direction *= 1.0 / (dot(across, across) + 1e-30);
     ivec2 edges = area >= 0.5 ? floatBitsToInt(shares + 0.5) : ivec2(0);
     ivec4 turned = ivec4(across.x > 0.0 ? edges : edges.yx, across.y > 0.0 ? edges : edges.yx);
-    return Tally(int(area + 0.5), ivec2(area * direction), turned);
+    // The round ends count here, or a line would lose the outsides of its bends to one that lies beneath it.
+    uvec2 tints = uvec2(0u);
+    if (HAS_TINTS) tints = tint_keys(visible.tint, max(area / WHOLE, contact_with(segment, pixel, pen, local).cover));
+    return Tally(int(area + 0.5), ivec2(area * direction), turned, tints);
 }
 
 void add_to(inout Tally tally, Tally more) {
-    tally = Tally(tally.area + more.area, tally.direction + more.direction, max(tally.edges, more.edges));
+    tally = Tally(
+        tally.area + more.area, tally.direction + more.direction, max(tally.edges, more.edges),
+        max(tally.tints, more.tints));
 }
 
 // `of_nearest` is what the nearest line covers.
@@ -103,9 +121,17 @@ Ink ink_of_union(Nearest nearest, Tally tally, Pixel pixel, Pen pen, LocalPen lo
     float pixels_per_metre = pen.in_pixels ? 1.0 : crossing.rate / crossing.metre * pixels_per_area(pixel);
     float least_cover = contact.cover * min(2.0 * local.radius * pixels_per_metre, 1.0);
     float cover = max(least_cover, covered_by(tally, contact.cover));
+    VisibleSegment segment = record_of(nearest);
+    if (segment.is_piece) pixel.scale = segment.piece_scale;
     if (pen.dashed) cover *= dash_cover(nearest, contact.foot, pixel, pen);
-    Band band = band_of(unpack_visible_segment(pack_ground_segment(nearest.segment)), crossing);
-    return Ink(cover, part_within(band.radius, crossing));
+    return Ink(cover, part_within(band_of(segment, crossing).radius, crossing));
+}
+
+// Whether a pixel lies in the round end of a segment. The narrow wedge on the outside of a gentle bend does not count.
+bool is_in_cap(Nearest nearest, Pixel pixel, Pen pen, LocalPen local) {
+    float foot = foot_on_line(nearest.segment, pixel, local);
+    float radius = local.radius * (pen.in_pixels ? pixel.scale : 1.0);
+    return max(-foot, foot - 1.0) * length(nearest.segment.step) > 0.3 * radius;
 }
 
 #endif

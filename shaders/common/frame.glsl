@@ -16,13 +16,16 @@
 
 #include "common/arrays.glsl"
 
-// What the frame uses, so that a pipeline pays for nothing else. A shader's own constants start at id 6.
+// What the frame uses, so that a pipeline pays for nothing else. A shader's own constants start at id 9.
 layout(constant_id = 0) const bool HAS_LENS = false;
 layout(constant_id = 1) const bool HAS_DYNAMIC_WIDTHS = false;
 layout(constant_id = 2) const bool HAS_PIXEL_WIDTHS = false;
 layout(constant_id = 3) const bool HAS_DASHES = false;
 layout(constant_id = 4) const bool HAS_MANY_STRIPES = false;
 layout(constant_id = 5) const bool HAS_FAR_LEVELS = false;
+layout(constant_id = 6) const bool HAS_TRACES = false;
+layout(constant_id = 7) const bool HAS_TINTS = false;
+layout(constant_id = 8) const bool HAS_MERGED_CASINGS = false;
 
 struct Frame {
     ivec2 eye_cell; // The grid position that is nearest to the eye.
@@ -44,6 +47,7 @@ struct Frame {
     // The first and the last error code of each table of reaches: see `reach.glsl`.
     uvec2 codes_outside_lens;
     uvec2 codes_inside_lens;
+    float depth_slack; // A pixel may take ink from ground whose inverse depth differs by this share from its facet's.
 };
 
 // The uniforms are copied once, since not every compiler moves a uniform's load out of a loop.

@@ -15,6 +15,7 @@ struct Pen {
     uint class_index;
     bool in_pixels; // Whether the radii are in pixels on the screen, and not in metres on the ground.
     bool dashed;
+    bool is_traced; // Whether its lines are followed on the screen: see `binned/trace.comp`.
     float radius; // Half of the styled width. It is zero for a class that is not drawn.
     float least_pixels; // The radius grows so that it stays this many pixels,
     float most_radius; // but not beyond this.
@@ -29,12 +30,13 @@ Pen unpack_pen(uvec4 record) {
     vec2 growth = unpackHalf2x16(record.z);
     bool in_pixels = HAS_PIXEL_WIDTHS && (record.x & PEN_PIXELS) != 0u;
     bool dashed = HAS_DASHES && (record.x & PEN_DASHED) != 0u;
+    bool is_traced = HAS_TRACES && (record.x & PEN_TRACED) != 0u;
     float fade_rate = uintBitsToFloat(record.w);
     bool has_many_stripes = HAS_MANY_STRIPES && (record.x & PEN_MANY_STRIPES) != 0u;
     float inner_stripe = float(int(record.x & 0xffffu)) * (1.0 / 65535.0);
     return Pen(
-        record.x >> 16 & 0x7fu, in_pixels, dashed, radius, growth.x, radius * growth.y, fade_rate, has_many_stripes,
-        inner_stripe, record.x >> 27);
+        record.x >> 16 & 0x7fu, in_pixels, dashed, is_traced, radius, growth.x, radius * growth.y, fade_rate,
+        has_many_stripes, inner_stripe, record.x >> 27);
 }
 
 Pen pen_of(uint class_index) {
@@ -47,6 +49,21 @@ Pen pen_of_group(uint group) {
     return unpack_pen(RECORD(tables, TABLE_GROUP_PENS + group));
 }
 
+// What only some styles use. It has a record of its own, which the frames of the others never fetch.
+struct PenExtras {
+    float screen_radius; // A line in metres keeps this radius in pixels, however much it is foreshortened.
+    uint merge_group; // The classes of one group have all their casings beneath all their cores. 0 is no group.
+    bool is_tinted; // Whether each segment has a colour of its own, from the class's row of the style texture.
+};
+
+PenExtras unpack_pen_extras(uvec4 record) {
+    return PenExtras(uintBitsToFloat(record.x), HAS_MERGED_CASINGS ? record.y : 0u, HAS_TINTS && record.z != 0u);
+}
+
+PenExtras extras_of(Pen pen) {
+    return unpack_pen_extras(RECORD(tables, TABLE_PEN_EXTRAS + pen.class_index));
+}
+
 // The radius before fading. It never falls as the scale rises.
 float grown_radius(Pen pen, float scale) {
     if (!HAS_DYNAMIC_WIDTHS) return pen.radius;
@@ -56,6 +73,12 @@ float grown_radius(Pen pen, float scale) {
 // The share of the grown radius that fading leaves. It never rises with the scale.
 float faded(Pen pen, float scale) {
     return HAS_DYNAMIC_WIDTHS ? 1.0 - smoothstep(0.5, 1.0, scale * pen.fade_rate) : 1.0;
+}
+
+// The radius of a traced line, in pixels. One in metres gets no wider than it would be if it faced the camera.
+float traced_radius(Pen pen, PenExtras extras, float scale) {
+    float radius = grown_radius(pen, scale) * faded(pen, scale);
+    return pen.in_pixels ? radius : min(radius / scale, extras.screen_radius);
 }
 
 #endif

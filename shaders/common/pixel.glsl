@@ -30,6 +30,11 @@ Pixel pixel_at(vec2 centre, Surface surface) {
     return Pixel(ground, surface.depth_slope, step, footprint, step.x * sqrt(1.0 + dot(image, image)));
 }
 
+// The same pixel for the pieces of traced lines, whose ground is the screen itself.
+Pixel on_the_screen(vec2 centre) {
+    return Pixel(centre, vec2(0.0), vec2(1.0), vec3(1.0, 0.0, 1.0), 1.0);
+}
+
 // A pen at one pixel.
 struct LocalPen {
     float radius; // Grown and faded. It is in metres or in pixels, as the pen's is.
@@ -134,14 +139,14 @@ float dash_cover(Nearest nearest, float foot, Pixel pixel, Pen pen) {
     Dashes dashes = dashes_of(pen.class_index);
     float growth = grown_radius(pen, pixel.scale) / pen.radius * (pen.in_pixels ? pixel.scale : 1.0);
     float octave = clamp(dashes.octave + log2(growth), 0.0, 29.0);
-    uvec2 period = uvec2(1u, 2u) << uint(octave);
+    uint double_period = 2u << uint(octave);
     vec2 step = nearest.segment.step;
     float cells = float(int(nearest.along.y - nearest.along.x));
     float footprint_along = sqrt(max(dot(pixel.footprint, vec3(step.x, 2.0 * step.x, step.y) * step.xyy), 0.0));
     float blur = 0.5 * abs(cells) * footprint_along / max(dot(step, step), 1e-30);
-    vec2 phase = fract((vec2(nearest.along.x & (period - 1u)) + foot * cells) / vec2(period));
-    vec2 shares = dash_share(dashes, phase, max(blur / vec2(period), 1e-4));
-    return clamp(mix(shares.x, shares.y, smoothstep(0.25, 0.75, fract(octave))), 0.0, 1.0);
+    float phase = fract((float(nearest.along.x & (double_period - 1u)) + foot * cells) / float(double_period));
+    float merging = smoothstep(0.44, 0.56, fract(octave));
+    return clamp(dash_share(dashes, phase, max(blur / float(double_period), 1e-4), merging), 0.0, 1.0);
 }
 
 // How a pixel meets the line of one segment, round ends included.

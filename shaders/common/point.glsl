@@ -6,7 +6,7 @@
 struct Point {
     ivec2 position; // On the grid.
     uint detail; // A packed `Detail`.
-    uint along; // The length of the source line up to here, in cells. It wraps around.
+    uint along; // The length along its stroke of source lines, in cells. It wraps around, and may fall along a line.
 };
 
 Point unpack_point(uvec4 record) {

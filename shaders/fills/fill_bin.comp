@@ -21,7 +21,7 @@ UPDATE_WORDS(2, 5, words);
 #include "fills/touching.glsl"
 
 layout(local_size_x = WORKGROUP_SIZE) in;
-layout(constant_id = 6) const bool CHILDREN_ARE_BLOCKS = false;
+layout(constant_id = 9) const bool CHILDREN_ARE_BLOCKS = false;
 
 layout(push_constant) uniform PyramidStep {
     uint level; // The level that the pairs are read from.

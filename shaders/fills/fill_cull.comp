@@ -18,7 +18,7 @@ WRITE_RECORDS(2, 4, survivors);
 #include "fills/touching.glsl"
 
 layout(local_size_x = WORKGROUP_SIZE) in;
-layout(constant_id = 6) const bool IS_CLUSTER_LEVEL = false;
+layout(constant_id = 9) const bool IS_CLUSTER_LEVEL = false;
 
 layout(push_constant) uniform FillCullStep {
     uint tree_level; // 0 for the roots.

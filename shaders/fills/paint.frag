@@ -13,12 +13,12 @@ READ_RECORDS(2, 3, lists);
 layout(set = 2, binding = 4) uniform usampler2D surfaces;
 layout(set = 2, binding = 5) uniform sampler2D tone;
 
-layout(constant_id = 6) const uint KIND = BLOCKS_PLAIN;
+layout(constant_id = 9) const uint KIND = BLOCKS_PLAIN;
 // Writes how many edges and texels the pixel fetched, in place of its colour.
-layout(constant_id = 7) const bool COUNTS_TESTS = false;
-layout(constant_id = 8) const bool SPREADS_SAMPLES = false;
+layout(constant_id = 10) const bool COUNTS_TESTS = false;
+layout(constant_id = 11) const bool SPREADS_SAMPLES = false;
 // The shading takes no fill for the sky, so a plain block need not ask where that is.
-layout(constant_id = 10) const bool IS_SHADED_LATER = false;
+layout(constant_id = 13) const bool IS_SHADED_LATER = false;
 
 layout(location = 0) flat in vec4 plain_color;
 layout(location = 0) out vec4 color;

@@ -23,7 +23,9 @@ void main() {
     uint dot_index = gl_InstanceIndex * CHUNK_QUADS + gl_VertexIndex / 4;
     uint segment = dot_index / 2u;
     bool exists = segment < min(queues[QUEUE_VISIBLE].count, segment_capacity);
-    uint point = exists ? unpack_segment_ends(RECORD(visible_ends, segment)).points[dot_index % 2u] : 0u;
+    uint point = exists ? unpack_segment_ends(RECORD(visible_ends, segment)).points[dot_index % 2u] : NO_VERTEX;
+    exists = point != NO_VERTEX;
+    point = exists ? point : 0u;
     vec4 clip = with_depth_bias(to_clip(on_terrain(unpack_point(RECORD(points, point)).position)));
     vec2 offset = (vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1 & 1) * 2.0 - 1.0) * radius;
     offset_and_radius = vec3(offset, radius);

@@ -9,8 +9,8 @@
 
 layout(set = 2, binding = 0) uniform usampler2D surfaces;
 
-layout(constant_id = 6) const bool HAS_IMAGE = false;
-layout(constant_id = 7) const bool SPREADS_SAMPLES = false;
+layout(constant_id = 9) const bool HAS_IMAGE = false;
+layout(constant_id = 10) const bool SPREADS_SAMPLES = false;
 
 layout(location = 0) out vec4 color;
 

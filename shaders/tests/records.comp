@@ -59,13 +59,14 @@ void unpack_what_the_host_packs() {
     put(unpack_segment(two_narrow, 1u, false));
     put(unpack_segment(record(), 0u, true));
 
-    FarSegment far = unpack_far_segment(record());
+    FarSegment far = unpack_far_segment(record(), false);
     VisibleSegment visible = VisibleSegment(
-        NOTHING_NEAR.segment, far.level + 1u, true, far.weight_code, far.spread_code);
+        NOTHING_NEAR.segment, far.level + 1u, true, far.weight_code, far.spread_code, 0u, false, 0.0);
     put(far.start); put(far.step); put(far.level); put(far.along.x); put(weight_of(visible));
     // These two are rounded, since the device need not work them out to the last bit.
     put(round(2.0 * half_spread_of(visible) / float(1u << far.level)));
     put(round(float(far.along.y - far.along.x) / length(vec2(far.step))));
+    put(unpack_far_segment(record(), true).tint);
 
     TreeNode node = unpack_tree_node(record(), record());
     put(node.low); put(node.high); put(node.first); put(node.count); put(node.group); put(node.is_wide);
@@ -73,9 +74,13 @@ void unpack_what_the_host_packs() {
     put(node.max_generator_error_code); put(node.min_splitter_error_code); put(node.overhang);
 
     Pen pen = unpack_pen(record());
-    put(pen.class_index); put(pen.in_pixels); put(pen.dashed); put(pen.has_many_stripes); put(pen.rough_from);
+    put(pen.class_index); put(pen.in_pixels); put(pen.dashed); put(pen.has_many_stripes); put(pen.is_traced);
+    put(pen.rough_from);
     put(pen.radius); put(pen.least_pixels); put(pen.most_radius); put(pen.fade_rate);
     put(round(4.0 * pen.inner_stripe));
+
+    PenExtras extras = unpack_pen_extras(record());
+    put(extras.screen_radius); put(extras.merge_group); put(extras.is_tinted);
 
     Colors colors = unpack_colors(record());
     put(colors.inner); put(colors.outer);
@@ -103,11 +108,12 @@ void pack_and_unpack_what_shaders_write() {
     put(survivor.bin_corner); put(survivor.bin_mask);
 
     GroundSegment ground = GroundSegment(vec2(real(), real()), vec2(real(), real()));
-    VisibleSegment segment = VisibleSegment(ground, word(), word() != 0u, word(), word());
+    VisibleSegment segment = VisibleSegment(ground, word(), word() != 0u, word(), word(), word(), word() != 0u, real());
     segment = unpack_visible_segment(pack_visible_segment(segment));
-    // The steps are multiples of a sixteenth, so rounding undoes what is hidden in their lowest bits.
-    put(segment.ground.start); put(round(16.0 * segment.ground.step) / 16.0);
+    // The lengths are multiples of a sixteenth, so rounding undoes what is hidden in their lowest bits.
+    put(round(16.0 * segment.ground.start) / 16.0); put(round(16.0 * segment.ground.step) / 16.0);
     put(segment.end_level); put(segment.is_far); put(segment.weight_code); put(segment.spread_code);
+    put(segment.tint); put(segment.is_piece); put(segment.is_piece ? segment.piece_scale : 0.0);
 
     SegmentEnds ends = unpack_segment_ends(pack_segment_ends(SegmentEnds(words(), words())));
     put(ends.along); put(ends.points);

@@ -47,7 +47,7 @@ fn with_times(inspected: Measurement, rounds: &[Report], busy_share: f64) -> Mea
 fn draw_coverage(renderer: &mut Renderer, case: &Case) -> Result<Picture> {
     let map = renderer.map().clone();
     let mut solid = map.styles().clone();
-    for (_, look) in solid.looks_mut() {
+    for look in solid.looks_mut() {
         look.dash.clear();
         look.fill = None;
         look.stripes.iter_mut().for_each(|(_, color)| color[3] = u8::MAX);
@@ -66,9 +66,9 @@ impl Study {
     }
 
     fn note_faded(&mut self, map: &Map, reference: &Reference) {
-        let classes = map.styles().classes().zip(&reference.is_faded);
+        let classes = map.styles().drawn().zip(&reference.is_faded);
         self.facts.faded_classes =
-            classes.filter(|(_, is_faded)| **is_faded).map(|(class, _)| class.name.clone()).collect();
+            classes.filter(|(_, is_faded)| **is_faded).map(|(class, _)| class.name.to_owned()).collect();
         let lines = map.lines().line_classes().iter().zip(map.lines().lod().line_starts.array_windows());
         let is_faded = |class: u8| reference.is_faded.get(usize::from(class)) == Some(&true);
         let points = lines.filter(|&(&class, _)| is_faded(class)).map(|(_, [start, end])| u64::from(end - start));

@@ -8,7 +8,7 @@ use crate::geometry::Length;
 use crate::map::Map;
 use crate::scene::PrepareOptions;
 use crate::scene::{LoadOptions, Scene};
-use crate::scene::{Origin, Recipe};
+use crate::scene::{DemoSource, Origin, Recipe};
 use clap::Args;
 use std::path::PathBuf;
 
@@ -24,9 +24,24 @@ pub struct InputArgs {
     /// A ground image; repeat for tiles
     #[arg(long, value_name = "FILE")]
     texture: Vec<PathBuf>,
-    /// A style file [default: a built-in style for roads or a whole map, or one plain line]
+    /// A style file [default: a built-in style for roads or a whole map, or one that suits the lines' density]
     #[arg(long, value_name = "FILE")]
     pub style: Option<PathBuf>,
+    /// Colour the features by this field: a ramp for numbers, and a palette for anything else
+    #[arg(long, value_name = "FIELD", alias = "colour-by")]
+    color_by: Option<String>,
+    /// How its values are spread: linear, log, quantiles or categories [default: linear for numbers]
+    #[arg(long, value_name = "SCALE", alias = "colour-scale", requires = "color_by")]
+    color_scale: Option<String>,
+    /// The colours for numbers, as in viridis, blues or magma-reversed [default: plasma]
+    #[arg(long, value_name = "NAME", requires = "color_by")]
+    ramp: Option<String>,
+    /// Make the lines wider the greater this field's number is
+    #[arg(long, value_name = "FIELD")]
+    width_by: Option<String>,
+    /// How its numbers are spread: linear, log or quantiles [default: linear]
+    #[arg(long, value_name = "SCALE", requires = "width_by")]
+    width_scale: Option<String>,
     /// The scene's coordinate system [default: that of the lines if it is true to scale, else one that fits]
     #[arg(long)]
     crs: Option<String>,
@@ -66,9 +81,9 @@ impl InputArgs {
 
     fn recipe_with(&self, has_areas: bool) -> Recipe {
         let Self { terrain, texture, style, crs, input_crs, layer, osm_key, osm_map, .. } = self.clone();
-        let demo =
-            Origin::Demo { points: self.demo_points.unwrap_or(demo::DEFAULT_POINTS), seed: self.seed, has_areas };
-        let load = LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key, osm_map };
+        let Self { color_by, color_scale, ramp, width_by, width_scale, seed, .. } = self.clone();
+        let demo = Origin::Demo(DemoSource { points: self.demo_points.unwrap_or(demo::DEFAULT_POINTS), seed, has_areas });
+        let load = LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key, osm_map, color_by, color_scale, ramp, width_by, width_scale };
         Recipe { origin: self.path.clone().map_or(demo, Origin::File), load, prepare: self.prepare_options() }
     }
 

@@ -10,7 +10,7 @@ use crate::files::output::Staged;
 use crate::geometry::Length;
 use crate::gpu::Device;
 use crate::render::{Method, Renderer, Schedule, Targets};
-use crate::scene::{Origin, Recipe};
+use crate::scene::{DemoSource, Origin, Recipe};
 use crate::shell::command_line;
 use clap::ValueEnum;
 use std::path::{Path, PathBuf};
@@ -83,10 +83,10 @@ fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
 impl Args {
     fn recipes(&self) -> Vec<Recipe> {
         let recipe = self.input.recipe();
-        let (Origin::Demo { seed, .. }, None) = (&recipe.origin, self.input.demo_points) else { return vec![recipe] };
+        let (Origin::Demo(demo), None) = (&recipe.origin, self.input.demo_points) else { return vec![recipe] };
         let sizes = DEMO_POINTS.map(|points| if self.quick { points / QUICK_DIVISOR } else { points });
         sizes
-            .map(|points| Recipe { origin: Origin::Demo { points, seed: *seed, has_areas: false }, ..recipe.clone() })
+            .map(|points| Recipe { origin: Origin::Demo(DemoSource { points, ..*demo }), ..recipe.clone() })
             .into()
     }
 
@@ -106,7 +106,8 @@ impl Args {
     /// The files are written after each view, so that an error or an interrupt loses nothing.
     fn run_on(&self, device: &Arc<Device>, recipe: &Recipe, folder: &Path, results: &mut Results) -> Result<()> {
         let start = Instant::now();
-        let scene = recipe.read()?;
+        let mut scene = recipe.read()?;
+        scene.suit_all_methods();
         let read_seconds = start.elapsed().as_secs_f64();
         let mut names = distinct(self.views.iter().chain(&self.view.view).cloned());
         names.iter().try_for_each(|name| scene.check_view(name))?;

@@ -6,6 +6,7 @@ mod grid;
 mod length;
 pub mod morton;
 mod predicates;
+pub mod strokes;
 
 pub use added_point::AddedPoint;
 pub use bounds::Bounds;

@@ -48,6 +48,10 @@ impl Ground {
         Self { image: None, ..self.clone() }
     }
 
+    pub fn has_heights(&self) -> bool {
+        self.heights.is_some()
+    }
+
     /// No ground is higher than this.
     pub fn highest(&self) -> f64 {
         self.heights.as_ref().map_or(0.0, |heights| heights.highest())

@@ -17,6 +17,9 @@ pub use records::{SegmentRecord, SegmentSet};
 /// The class or group of a line that no index holds.
 pub const LEFT_OUT: u8 = u8::MAX;
 
+/// The tint of a line whose class has one colour for all its lines.
+pub const UNTINTED: u8 = u8::MAX;
+
 /// How the records are packed, for the test that holds the shaders to it.
 #[cfg(test)]
 pub mod packing {

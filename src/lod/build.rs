@@ -6,7 +6,7 @@ use super::paths::{Paths, Piece};
 use super::place_index::PlaceIndex;
 use super::point::{PROXY, Point};
 use super::saturation::{Saturated, saturate};
-use super::{Lod, pins, tree};
+use super::{Lod, phases, pins, tree};
 use crate::array::split_by_lengths;
 use crate::geometry::distance_squared;
 use crate::progress::Step;
@@ -99,6 +99,7 @@ fn lay_out(
     let mut depths = vec![0; count as usize];
     points[count as usize..].copy_from_slice(&proxies);
 
+    let phases = phases::of_paths(&paths);
     // Lengths add up along a path, so a thread takes whole paths.
     let batch_of = |line: usize| paths.starts[line_paths[line] as usize] >> 16;
     let mut cuts: Vec<usize> =
@@ -120,7 +121,7 @@ fn lay_out(
                 let owner = owners[vertex] as usize;
                 along += (distance_squared(previous, position) as f64).sqrt();
                 let detail = if details[owner] & PROXY == 0 { details[owner] } else { details[owner] + count };
-                points[next] = Point { position, detail, along: along as u64 as u32 };
+                points[next] = Point { position, detail, along: phases[line_paths[line] as usize].along(along) };
                 depths[next] = nodes[owner].depth;
                 next += 1;
                 previous = position;

@@ -9,6 +9,7 @@ mod dependees;
 mod inclusion;
 mod junctions;
 mod paths;
+mod phases;
 mod pins;
 mod place_index;
 mod point;
@@ -83,7 +84,7 @@ pub struct Segment {
 
 impl Lod {
     /// Rises whenever the same input would give other arrays, or they are to be read otherwise.
-    pub const VERSION: u32 = 4;
+    pub const VERSION: u32 = 5;
 
     pub fn line_count(&self) -> usize {
         self.line_parts.len()

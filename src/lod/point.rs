@@ -10,7 +10,8 @@ pub struct Point {
     /// With `PROXY` set, the other bits are the index of the proxy that is tested in this point's place.
     /// Otherwise bits 19..31 are the error code and bits 0..19 the code of d*.
     pub detail: u32,
-    /// The length along the source part up to here, in cells. It wraps around.
+    /// The length along the stroke of source parts that it is on, in cells. It wraps around, and falls along a part that
+    /// runs against its stroke.
     pub along: u32,
 }
 
@@ -32,6 +33,11 @@ const MANTISSA_BITS: u32 = 14;
 const MANTISSA: u32 = (1 << MANTISSA_BITS) - 1;
 
 impl Point {
+    /// The cells of source line between two points of one line.
+    pub fn length_to(&self, other: &Self) -> u32 {
+        (other.along.wrapping_sub(self.along) as i32).unsigned_abs()
+    }
+
     /// The record that decides whether point `index` is included: its proxy if it has one, else itself.
     #[inline]
     pub fn tested(points: &[Point], index: u32) -> Point {

@@ -8,6 +8,7 @@ use crate::limits::MAX_POINTS;
 use crate::lod::{self, Gauge, Lod, Paths, Rules};
 use crate::placement::{EarthGauge, Placement, Projected};
 use crate::progress::Step;
+use crate::style::{PartClasses, StyleSheet, StyledLayer, Styling};
 use glam::DVec2;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -56,6 +57,15 @@ impl Features {
             self.layers[layer].feature_starts.partition_point(|&start| start as usize <= part - first_part) - 1;
         let parts = self.layers[layer].parts_of(feature);
         FeaturePlace { layer, feature, parts: first_part + parts.start..first_part + parts.end }
+    }
+
+    /// Sorts the features by one styling for each layer.
+    pub fn classify(&self, stylings: &[Styling]) -> Result<(StyleSheet, PartClasses)> {
+        let styled = |(layer, styling)| {
+            let metres_per_unit = sample_scale(layer, &self.placement).unwrap_or(DVec2::ONE);
+            StyledLayer { layer, styling, metres_per_unit }
+        };
+        StyleSheet::classify(&self.layers.iter().zip(stylings).map(styled).collect::<Vec<_>>())
     }
 
     /// Counts without making the levels of detail.
@@ -108,6 +118,20 @@ impl Features {
         // Twice the sampled value covers the places between the samples. Only data next to a pole reaches the cap.
         Rules { bend: (2.0 * sampled).min(1e-6), ..Rules::new(topology) }
     }
+}
+
+/// The scene's metres for a unit of each of the layer's coordinates, at one of its vertices.
+fn sample_scale(layer: &Layer, placement: &Placement) -> Option<DVec2> {
+    const STEP: f64 = 1e-4;
+    let transform = Transform::quiet(&Crs::parse(layer.crs.as_deref()?).ok()?, placement.crs.as_ref()?);
+    let scale_at = |&vertex: &DVec2| {
+        let along = |axis: DVec2| Some(transform.apply(vertex + axis * STEP)?.distance(transform.apply(vertex)?));
+        Some(DVec2::new(along(DVec2::X)?, along(DVec2::Y)?) * placement.metres_per_unit / STEP)
+    };
+    // The median passes over a vertex at a pole or on the map's seam.
+    let mut scales: Vec<_> = layer.vertices.iter().step_by(layer.vertices.len() / 16 + 1).filter_map(scale_at).collect();
+    scales.sort_unstable_by(|one, other| one.x.total_cmp(&other.x));
+    scales.get(scales.len() / 2).copied()
 }
 
 /// How much the projection bends what is straight in the layer's own coordinates: the most that the middle of a short

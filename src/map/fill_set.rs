@@ -58,8 +58,8 @@ impl FillSet {
     pub fn bounds_of_bulk(&self, grid: Grid) -> Bounds {
         const MOST_SAMPLES: usize = 4096;
         const ONE_STRAY_IN: usize = 25;
-        let Clusters { nodes, level_starts, .. } = &self.index().edges;
-        let clusters = &nodes[span(level_starts, level_starts.len() - 2)];
+        let edges = &self.index().edges;
+        let clusters = &edges.nodes[edges.first_cluster()..];
         let samples = || clusters.iter().step_by(clusters.len().div_ceil(MOST_SAMPLES));
         let strays = samples().len() / ONE_STRAY_IN;
         let nth_least = |values: &mut Vec<i32>| *values.select_nth_unstable(strays).1;

@@ -5,8 +5,9 @@ use crate::geometry::Bounds;
 use crate::index::Clusters;
 use crate::lod::{Lod, Selection};
 use crate::store::{Grouping, Levels};
-use crate::style::NO_CLASS;
+use crate::style::{NO_CLASS, PartClasses};
 use glam::DVec2;
+use std::iter::repeat_n;
 use std::ops::Range;
 
 /// The clusters are sorted by group, not by class, so that those of a `.localis` file serve every style that does not
@@ -15,25 +16,49 @@ pub struct LineSet {
     levels: Levels,
     /// A class or `NO_CLASS` for each line.
     line_classes: Array<u8>,
+    /// One for each line, or empty where no style has colours by a field.
+    tints: Vec<u8>,
     grouping: Grouping,
     /// The class that draws each group.
     group_classes: Vec<u8>,
 }
 
 impl LineSet {
-    /// `part_classes` has a class for each source part; where it is empty, no line is drawn. The clusters of `earlier`
-    /// are kept if they serve these classes.
-    pub fn new(levels: Levels, part_classes: &[u8], class_count: usize, earlier: Option<Grouping>) -> Self {
-        let class_of = |&part: &u32| part_classes.get(part as usize).copied().unwrap_or(NO_CLASS);
-        let line_classes = Array::from(levels.lod.line_parts.iter().map(class_of).collect::<Vec<u8>>());
-        if let Some(grouping) = earlier
+    /// Where `parts` is empty, no line is drawn. `earlier` are clusters with the tints that they were made with, and are
+    /// kept if they serve these classes.
+    pub fn new(levels: Levels, parts: &PartClasses, class_count: usize, earlier: Option<(Grouping, &[u8])>) -> Self {
+        let line_parts = || levels.lod.line_parts.iter().map(|&part| part as usize);
+        let class_of = |part: usize| parts.lines.get(part).copied().unwrap_or(NO_CLASS);
+        let line_classes = Array::from(line_parts().map(class_of).collect::<Vec<u8>>());
+        let tints: Vec<u8> = line_parts().map_while(|part| parts.tints.get(part).copied()).collect();
+        if let Some((grouping, _)) = earlier.filter(|(_, earlier_tints)| *earlier_tints == tints)
             && let Some(group_classes) = group_classes(&grouping.line_groups, &line_classes)
         {
-            return Self { levels, line_classes, grouping, group_classes };
+            return Self { levels, line_classes, tints, grouping, group_classes };
         }
-        let grouping =
-            Grouping { clusters: Clusters::build(&levels.lod, &line_classes), line_groups: line_classes.clone() };
-        Self { levels, line_classes, grouping, group_classes: (0..class_count as u8).collect() }
+        let clusters = Clusters::build(&levels.lod, &line_classes, &tints);
+        let grouping = Grouping { clusters, line_groups: line_classes.clone() };
+        Self { levels, line_classes, tints, grouping, group_classes: (0..class_count as u8).collect() }
+    }
+
+    /// The clusters for a file, which keeps no tints.
+    pub fn untinted_grouping(&self) -> Grouping {
+        if self.tints.is_empty() {
+            return self.grouping.clone();
+        }
+        Grouping { clusters: Clusters::build(self.lod(), &self.line_classes, &[]), line_groups: self.line_classes.clone() }
+    }
+
+    pub fn tints(&self) -> &[u8] {
+        &self.tints
+    }
+
+    /// The tint of each point's line, in whole words. It is empty where no line has one.
+    pub fn tints_of_points(&self) -> Vec<u8> {
+        let lengths = self.lod().line_starts.array_windows().map(|[start, end]| (end - start) as usize);
+        let mut tints: Vec<u8> = self.tints.iter().zip(lengths).flat_map(|(&tint, count)| repeat_n(tint, count)).collect();
+        tints.resize(tints.len().next_multiple_of(4), 0);
+        tints
     }
 
     pub fn levels(&self) -> &Levels {

@@ -23,7 +23,7 @@ use crate::geometry::Bounds;
 use crate::ground::Ground;
 use crate::lod::{Circle, Observer, Selection};
 use crate::store::{self, SourceSection};
-use crate::style::{Style, StyleSheet};
+use crate::style::{Style, StyleSheet, Styling};
 use glam::DVec2;
 use std::fmt;
 use std::path::Path;
@@ -99,7 +99,7 @@ impl Map {
             credit: self.info.credit.clone(),
         };
         let filling = self.fills.as_deref().map(FillSet::filling);
-        store::write(path.as_ref(), &source, self.lines.levels(), self.lines.grouping(), filling)
+        store::write(path.as_ref(), &source, self.lines.levels(), &self.lines.untinted_grouping(), filling)
     }
 
     pub(crate) fn features(&self) -> &Features {
@@ -161,13 +161,20 @@ impl Map {
         if map.styles.styles().len() == 1 && map.styles.replace_looks(0, style) {
             return Ok(map);
         }
-        let (styles, part_classes) =
-            StyleSheet::classify(self.features.layers.iter().map(|layer| (layer, Some(style))))?;
-        let grouping = Some(self.lines.grouping().clone());
-        let lines = LineSet::new(self.lines.levels().clone(), &part_classes.lines, styles.class_count(), grouping);
+        let styling = |&place: &usize| {
+            Styling { style: Some(style.clone()), is_hidden: self.styles.styles()[place].is_hidden, ..Styling::default() }
+        };
+        self.restyled(&self.styles.layer_styles().iter().map(styling).collect::<Vec<_>>())
+    }
+
+    /// The same map with its features sorted anew, by one styling for each layer. It keeps the clusters that still serve.
+    pub(crate) fn restyled(&self, stylings: &[Styling]) -> Result<Self> {
+        let (styles, parts) = self.features.classify(stylings)?;
+        let grouping = Some((self.lines.grouping().clone(), self.lines.tints()));
+        let lines = LineSet::new(self.lines.levels().clone(), &parts, styles.class_count(), grouping);
         let filling = self.fills.as_ref().map(|fills| fills.filling().clone());
-        let fills = FillSet::new(&self.features, lines.lod(), part_classes.fills, filling).map(Arc::new);
-        Ok(Self { lines: lines.into(), fills, styles, ..map })
+        let fills = FillSet::new(&self.features, lines.lod(), parts.fills, filling).map(Arc::new);
+        Ok(Self { lines: lines.into(), fills, styles, ..self.clone() })
     }
 
     pub(crate) fn pose(&self, view: &View) -> Pose {

@@ -89,7 +89,7 @@ impl Footprint {
     fn search_radius(&self, width: &WidthRule, reach: f64) -> Option<f64> {
         let most_metres_a_pixel = self.to_ground.x_axis.length().hypot(self.to_ground.y_axis.length());
         let radius = Some(width.radius_at(self.scale)).filter(|&radius| radius > 0.0)?;
-        Some(reach * most_metres_a_pixel + if width.in_pixels { radius * most_metres_a_pixel } else { radius })
+        Some((reach + width.pixels_at(self.scale)) * most_metres_a_pixel + if width.in_pixels { 0.0 } else { radius })
     }
 
     /// The pixels from here to a segment's edge, which is 0 within it, and those to its middle.
@@ -97,9 +97,9 @@ impl Footprint {
         let ends = ends.map(|end| end - self.centre);
         let to_middle = distance_from_origin(ends.map(|end| self.to_screen * end));
         let radius = width.radius_at(self.scale);
-        let radius_in_pixels = if width.in_pixels { radius } else { radius * to_middle / distance_from_origin(ends) };
-        // `max` passes over the NaN of a pixel on the very middle of the line.
-        [(to_middle - radius_in_pixels).max(0.0), to_middle]
+        let on_ground = if width.in_pixels { 0.0 } else { radius * to_middle / distance_from_origin(ends) };
+        // `min` passes over the NaN of a pixel on the very middle of the line.
+        [(to_middle - on_ground).min(to_middle - width.pixels_at(self.scale)).max(0.0), to_middle]
     }
 }
 
@@ -170,7 +170,7 @@ impl Map {
         Picked {
             layer: place.layer,
             feature: place.feature,
-            class: self.styles.classes().nth(class.into()).map_or(String::new(), |class| class.name.clone()),
+            class: self.styles.drawn().nth(class.into()).map_or(String::new(), |class| class.name.into()),
             attributes: attributes.collect(),
             position: (footprint.centre / self.metres_per_unit()).into(),
             lines: self.lines.lines_of_parts(place.parts),

@@ -41,14 +41,18 @@ shared! {
     /// Lines that are only a tone may stray this many times as far as others.
     MOST_TONE_ERROR = 6;
     /// The scratch words of each pixel of an overfull list.
-    OVERFULL_PIXEL_WORDS = 9;
+    OVERFULL_PIXEL_WORDS = 11;
+    /// Tracing takes a pixel to see the ground of its facet up to this many per cent of a pixel from its centre.
+    TRACE_REACH_PERCENT = 125;
 
     // The queues of `binned`, which `shaders/binned/queues.glsl` describes. The first two are one for each level.
     QUEUE_SURVIVORS = 0;
     QUEUE_PAIRS = QUEUE_SURVIVORS + MAX_TREE_LEVELS;
     QUEUE_CLUSTERS = QUEUE_PAIRS + MAX_PYRAMID_LEVELS;
     QUEUE_VISIBLE = QUEUE_CLUSTERS + 4;
-    QUEUE_LIST_RECORDS = QUEUE_VISIBLE + 1;
+    QUEUE_TRACED = QUEUE_VISIBLE + 1;
+    QUEUE_PIECES = QUEUE_TRACED + 1;
+    QUEUE_LIST_RECORDS = QUEUE_PIECES + 1;
     QUEUE_OVERFULL = QUEUE_LIST_RECORDS + 1;
     QUEUE_OVERFULL_PAIRS = QUEUE_OVERFULL + 1;
     QUEUE_BLOCKS = QUEUE_OVERFULL_PAIRS + 1;
@@ -79,12 +83,14 @@ shared! {
     // The record at which each of the frame's tables starts.
     TABLE_PENS = 0;
     TABLE_GROUP_PENS = TABLE_PENS + MAX_PENS;
-    TABLE_COLORS = TABLE_GROUP_PENS + MAX_PENS;
+    TABLE_PEN_EXTRAS = TABLE_GROUP_PENS + MAX_PENS;
+    TABLE_COLORS = TABLE_PEN_EXTRAS + MAX_PENS;
     TABLE_HEAT_COLORS = TABLE_COLORS + MAX_PENS;
     TABLE_DASHES = TABLE_HEAT_COLORS + HEAT_STOPS;
 
     // The first word of a pen has the inner stripe's share in its lower half, the class in bits 16 to 22, these flags,
     // and a far level from bit 27 on.
+    PEN_TRACED = 1 << 23;
     PEN_PIXELS = 1 << 24;
     PEN_DASHED = 1 << 25;
     PEN_MANY_STRIPES = 1 << 26;

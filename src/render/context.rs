@@ -53,7 +53,7 @@ impl<'a> Call<'a> {
         Self { shader, sets, specialized_by, constants: &[], push: &[] }
     }
 
-    /// Sets the shader's own specialization constants, from id 6 on.
+    /// Sets the shader's own specialization constants, from id 9 on.
     pub fn constants(self, constants: &'a [u32]) -> Self {
         Self { constants, ..self }
     }

@@ -2,13 +2,13 @@
 //! from the eye that is.
 
 use super::far_choice::FarChoice;
-use super::options::DrawOptions;
+use super::options::{DrawOptions, Method};
 use super::pens;
 use crate::camera::{Frustum, Lens, Pose, Relief, View};
 use crate::geometry::Grid;
 use crate::lod::Selection;
 use crate::map::Map;
-use crate::style::{StyleSheet, WidthRule};
+use crate::style::{Drawn, WidthRule};
 use glam::{DVec2, Vec2};
 
 /// The specialization constants of `common/frame.glsl`, as bits.
@@ -23,7 +23,14 @@ impl Specialization {
     pub const DASHES: Self = Self(8);
     pub const MANY_STRIPES: Self = Self(16);
     pub const FAR_LEVELS: Self = Self(32);
+    pub const TRACES: Self = Self(64);
+    pub const TINTS: Self = Self(128);
+    pub const MERGED_CASINGS: Self = Self(256);
     pub const WIDTHS: Self = Self::DYNAMIC_WIDTHS.and(Self::PIXEL_WIDTHS);
+    /// What takes bits of a visible segment.
+    pub const RECORDS: Self = Self::TRACES.and(Self::TINTS);
+    /// What a pen needs its second record for.
+    pub const EXTRAS: Self = Self::RECORDS.and(Self::MERGED_CASINGS);
     pub const PENS: Self = Self::WIDTHS.and(Self::DASHES).and(Self::MANY_STRIPES);
 
     pub const fn and(self, other: Self) -> Self {
@@ -39,7 +46,7 @@ impl Specialization {
     }
 
     /// Leaves out what a shader has no use for, so that it is not compiled again when that changes.
-    pub fn constants(self, used: Self) -> [u32; 6] {
+    pub fn constants(self, used: Self) -> [u32; 9] {
         std::array::from_fn(|bit| (self.0 & used.0) >> bit & 1)
     }
 }
@@ -70,28 +77,43 @@ pub struct Frame<'a> {
     pub selection: Selection,
     /// It is `None` where the frame draws no far levels.
     pub far_choice: Option<FarChoice>,
-    pub styles: &'a StyleSheet,
+    pub classes: Vec<Drawn<'a>>,
     /// One for each class, as the options have it drawn.
     pub widths: Vec<WidthRule>,
+    /// For each class, whether its lines are followed on the screen.
+    pub is_traced: Vec<bool>,
     /// The class that draws each group of clusters.
     pub group_classes: &'a [u8],
+}
+
+/// A pixel can measure its own way to a line on level ground, and to one that is no wider than the pixel itself. The
+/// widest lines are left out since each piece of theirs would be listed in too many blocks.
+fn needs_tracing(width: &WidthRule, has_hills: bool) -> bool {
+    let radius = width.radius_bound(1.0);
+    if width.in_pixels { has_hills && radius > 0.5 && radius <= 64.0 } else { width.screen_radius > 0.0 }
 }
 
 impl<'a> Frame<'a> {
     pub fn new(map: &'a Map, view: &'a View, options: &'a DrawOptions) -> Self {
         let pose = map.pose(view);
         let selection = map.selection(view);
-        let styles = map.styles();
-        let widths = styles.width_rules(options.draws_dynamic_thickness());
-        let has_dashes = styles.looks().zip(&widths).any(|(look, width)| width.is_drawn() && !look.dash.is_empty());
-        let has_many_stripes = styles.looks().any(pens::has_many_stripes);
+        let is_binned = options.method == Method::Binned;
+        let classes: Vec<_> = map.styles().drawn().collect();
+        let widths: Vec<_> = classes.iter().map(|class| class.look.width_rule(options.draws_dynamic_thickness())).collect();
+        let has_dashes = classes.iter().zip(&widths).any(|(class, width)| width.is_drawn() && !class.look.dash.is_empty());
+        let has_many_stripes = classes.iter().any(|class| pens::has_many_stripes(&class.look));
+        let has_hills = map.ground().has_heights() && view.exaggeration > 0.0;
+        let is_traced: Vec<_> = widths.iter().map(|width| is_binned && needs_tracing(width, has_hills)).collect();
         let far_choice = FarChoice::new(map.lines(), view, options, &pose);
         let specialization = (Specialization::LENS.when(selection.lens.is_some()))
             .and(Specialization::DYNAMIC_WIDTHS.when(widths.iter().any(WidthRule::is_dynamic)))
             .and(Specialization::PIXEL_WIDTHS.when(widths.iter().any(|width| width.in_pixels)))
             .and(Specialization::DASHES.when(has_dashes))
             .and(Specialization::MANY_STRIPES.when(has_many_stripes))
-            .and(Specialization::FAR_LEVELS.when(far_choice.is_some()));
+            .and(Specialization::FAR_LEVELS.when(far_choice.is_some()))
+            .and(Specialization::TRACES.when(is_traced.contains(&true)))
+            .and(Specialization::TINTS.when(!map.lines().tints().is_empty()))
+            .and(Specialization::MERGED_CASINGS.when(classes.iter().any(|class| class.merge_group != 0)));
         Self {
             view,
             options,
@@ -105,8 +127,9 @@ impl<'a> Frame<'a> {
             grid: map.lines().lod().grid,
             selection,
             far_choice,
-            styles,
+            classes,
             widths,
+            is_traced,
             group_classes: map.lines().group_classes(),
         }
     }

@@ -1,7 +1,7 @@
 //! Descriptor set 0, which `common/frame.glsl` declares: what every pass knows of the frame.
 
-use super::constants::{MAX_PENS, STYLE_TEXELS};
-use super::frame::Frame;
+use super::constants::{MAX_PENS, STYLE_TEXELS, TRACE_REACH_PERCENT};
+use super::frame::{Frame, Specialization};
 use super::pens;
 use super::tables::{ReachWindow, Tables};
 use crate::error::Result;
@@ -11,6 +11,9 @@ use ash::vk;
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2, Vec2};
 use std::sync::Arc;
+
+/// Tracing takes a pixel to see ground that lies this many times its own width before or behind its facet.
+const TRACE_SLACK: f64 = 2.0;
 
 /// This is `Frame` in `common/frame.glsl`, which describes the fields.
 #[repr(C)]
@@ -34,7 +37,8 @@ pub struct FrameUniforms {
     pub hairline_radius_per_depth: f32,
     pub codes_outside_lens: [u32; 2],
     pub codes_inside_lens: [u32; 2],
-    pub padding: [u32; 2],
+    pub depth_slack: f32,
+    pub padding: u32,
 }
 
 impl FrameUniforms {
@@ -43,6 +47,8 @@ impl FrameUniforms {
         // A width in pixels is the same at any scale.
         let pixel_radii = widths.iter().filter(|width| width.in_pixels).map(|width| width.radius_bound(1.0) as f32);
         let (outside_lens, inside_lens) = ReachWindow::of(selection);
+        let traces = frame.specialization.has(Specialization::TRACES);
+        let least_reach = if traces { TRACE_REACH_PERCENT as f32 / 100.0 } else { 0.5 };
         let far = frame.far_choice.as_ref();
         Self {
             eye_cell: selection.eye,
@@ -55,7 +61,7 @@ impl FrameUniforms {
             cell: grid.cell as f32,
             clearance: frame.clearance as f32,
             near_plane: (frame.clearance / 100.0) as f32,
-            widest_reach: 0.5 + pixel_radii.fold(0.0, f32::max),
+            widest_reach: pixel_radii.map(|radius| radius + 0.5).fold(least_reach, f32::max),
             lens_cell: selection.lens.as_ref().map_or(IVec2::ZERO, |lens| lens.centre),
             lens_radius: selection.lens.as_ref().map_or(0, |lens| lens.radius),
             last_far_level: far.map_or(0, |far| far.last_level.into()),
@@ -63,7 +69,8 @@ impl FrameUniforms {
             hairline_radius_per_depth: far.map_or(0.0, |far| far.hairline_radius_per_depth as f32),
             codes_outside_lens: outside_lens.first_and_last_code,
             codes_inside_lens: inside_lens.map_or([0; 2], |window| window.first_and_last_code),
-            padding: [0; 2],
+            depth_slack: if traces { (TRACE_SLACK / pose.focal) as f32 } else { 1e-6 },
+            padding: 0,
         }
     }
 }
@@ -96,9 +103,9 @@ impl FrameSet {
         Ok(set)
     }
 
-    /// Uploads the stripes of each class.
+    /// Uploads the stripes or the tints of each class.
     pub fn paint_styles(&self, styles: &StyleSheet) -> Result<()> {
-        let mut texels: Vec<_> = styles.looks().flat_map(pens::style_row).collect();
+        let mut texels: Vec<_> = styles.drawn().flat_map(|class| pens::style_row(&class).collect::<Vec<_>>()).collect();
         texels.resize(STYLE_TEXELS as usize * MAX_PENS as usize, [0; 4]);
         self.style_texture.upload(bytemuck::cast_slice(&texels))
     }

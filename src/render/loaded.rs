@@ -21,7 +21,7 @@ pub struct LoadedMethods {
     methods: HashMap<Method, Box<dyn LineMethod>>,
     buffers: SharedBuffers,
     of_the_paper: PaperShared,
-    /// Whether it has been said that the baselines draw no fills.
+    /// Whether it has been said what the baselines do not draw.
     has_warned: bool,
 }
 
@@ -57,8 +57,11 @@ impl LoadedMethods {
             }
             Method::Quads => Box::new(Quads::new(device, map, terrain, buffers)?),
         };
-        if options.method != Method::Binned && map.fills().is_some() && !std::mem::replace(&mut self.has_warned, true) {
-            log::warn!("the paper's methods and quads draw lines only, so the fills show only with {BINNED}");
+        let lacking = [(map.fills().is_some(), "fills"), (!map.lines().tints().is_empty(), "colours by a field")];
+        let lacking: Vec<_> = lacking.into_iter().filter_map(|(is_used, name)| is_used.then_some(name)).collect();
+        if options.method != Method::Binned && !lacking.is_empty() && !std::mem::replace(&mut self.has_warned, true) {
+            let lacking = lacking.join(" and the ");
+            log::warn!("the paper's methods and quads draw plain lines only, so the {lacking} show only with {BINNED}");
         }
         self.methods.insert(options.method, lines);
         Ok(())

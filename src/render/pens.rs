@@ -1,8 +1,9 @@
 //! A class's look as shaders read it: a pen, its colours, a dash pattern and a row of the style texture.
 
-use super::constants::{PEN_DASHED, PEN_MANY_STRIPES, PEN_PIXELS, STYLE_TEXELS};
+use super::constants::{PEN_DASHED, PEN_MANY_STRIPES, PEN_PIXELS, PEN_TRACED, STYLE_TEXELS};
+use crate::geometry::Length;
 use crate::srgb::byte_to_linear;
-use crate::style::{Look, WidthRule};
+use crate::style::{Drawn, Look, TINTS, WidthRule};
 use bytemuck::{Pod, Zeroable};
 use glam::Vec4;
 use half::f16;
@@ -16,6 +17,16 @@ pub struct Pen {
     /// The rule's `least_pixels` and `max_growth`, as half floats.
     growth: [u16; 2],
     fade_rate: f32,
+}
+
+/// `unpack_pen_extras` in `common/pen.glsl` reads this as one record.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct PenExtras {
+    screen_radius: f32,
+    merge_group: u32,
+    is_tinted: u32,
+    padding: u32,
 }
 
 /// `unpack_colors` in `common/stripes.glsl` reads this as one record: the first and the last stripe, as half floats.
@@ -35,8 +46,9 @@ pub struct Dashes {
 }
 
 impl Pen {
-    pub fn new(class: usize, width: &WidthRule, look: &Look) -> Self {
+    pub fn new(class: usize, width: &WidthRule, look: &Look, is_traced: bool) -> Self {
         let flags = (PEN_PIXELS * u32::from(width.in_pixels))
+ | (PEN_TRACED * u32::from(is_traced))
             | (PEN_DASHED * u32::from(!look.dash.is_empty()))
             | (PEN_MANY_STRIPES * u32::from(has_many_stripes(look)));
         let inner_stripe = (look.stripes[0].0 * f32::from(u16::MAX)).round() as u16;
@@ -56,6 +68,12 @@ impl Pen {
     }
 }
 
+impl PenExtras {
+    pub fn new(width: &WidthRule, merge_group: u32, is_tinted: bool) -> Self {
+        Self { screen_radius: width.screen_radius, merge_group, is_tinted: is_tinted.into(), padding: 0 }
+    }
+}
+
 impl Colors {
     pub fn new(look: &Look) -> Self {
         Self([0, look.stripes.len() - 1].map(|stripe| to_halves(premultiplied(look.stripes[stripe].1))))
@@ -63,8 +81,8 @@ impl Colors {
 }
 
 impl Dashes {
-    /// `cell` is the grid's, in metres.
-    pub fn new(look: &Look, cell: f64) -> Self {
+    /// `width` is the pen's, before it grows. `cell` is the grid's, in metres.
+    pub fn new(look: &Look, width: f64, cell: f64) -> Self {
         let mut dashes = Self::zeroed();
         let period = look.dash.iter().sum::<f32>();
         let mut start = 0.0;
@@ -73,8 +91,9 @@ impl Dashes {
             dashes.duty += on / period;
             start += on + off;
         }
-        // The octave is whole, so that a line at its styled width shows one pattern and not a blend of two.
-        dashes.octave = (f64::from(period) * look.width.value() / cell).max(1e-9).log2().round() as f32;
+        let octave = (f64::from(period) * width / cell).max(1e-9).log2() as f32;
+        // A line in metres keeps its styled width over many scales, and must not be caught between two periods there.
+        dashes.octave = if matches!(look.width, Length::Metres(_)) { octave.round() } else { octave };
         dashes
     }
 }
@@ -93,12 +112,17 @@ fn to_halves(color: Vec4) -> [u16; 4] {
     color.to_array().map(|channel| f16::from_f32(channel).to_bits())
 }
 
-/// The stripes from the centre line to the edge, as premultiplied linear colours in half floats.
-pub fn style_row(look: &Look) -> impl Iterator<Item = [u16; 4]> {
-    (0..STYLE_TEXELS).map(|texel| {
+/// The colour of each tint, or else the stripes from the centre line to the edge. They are premultiplied linear colours
+/// in half floats.
+pub fn style_row(class: &Drawn<'_>) -> impl Iterator<Item = [u16; 4]> {
+    let stripes = &class.look.stripes;
+    (0..STYLE_TEXELS).map(move |texel| {
+        if let Some(palette) = class.palette {
+            return to_halves(premultiplied(palette.of_line(texel as u8 % TINTS, stripes[0].1)));
+        }
         let mut sum = Vec4::ZERO;
         let mut start = 0.0;
-        for &(share, color) in &look.stripes {
+        for &(share, color) in stripes {
             let end = start + share * STYLE_TEXELS as f32;
             let overlap = (end.min(texel as f32 + 1.0) - start.max(texel as f32)).max(0.0);
             sum += premultiplied(color) * overlap;

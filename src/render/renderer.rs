@@ -22,7 +22,7 @@ use crate::index::Clusters;
 use crate::map::Map;
 use crate::picture::Picture;
 use crate::settings::BINNED;
-use crate::style::{Look, Style};
+use crate::style::Style;
 use ash::vk::ImageLayout as Layout;
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -169,11 +169,11 @@ impl Renderer {
         if !Arc::ptr_eq(map.lines(), self.map.lines()) {
             self.unload(|_| true)?;
         }
-        if map.styles().looks().map(Look::shown_fill).ne(self.map.styles().looks().map(Look::shown_fill)) {
+        if map.styles().looks().map(|look| look.shown_fill()).ne(self.map.styles().looks().map(|look| look.shown_fill())) {
             self.finish()?;
             self.methods.change(Method::Binned, |lines| lines.repaint_fills(&map))?;
         }
-        if map.styles().looks().map(|look| &look.stripes).ne(self.map.styles().looks().map(|look| &look.stripes)) {
+        if !map.styles().paints_like(self.map.styles()) {
             self.frame_set.paint_styles(map.styles())?;
         }
         self.map = map.into();

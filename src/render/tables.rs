@@ -1,10 +1,10 @@
 //! The tables that travel with each frame. Only the rows that the frame can read are sent.
 
 use super::constants::{
-    HEAT_STOPS, MAX_PENS, TABLE_COLORS, TABLE_DASHES, TABLE_GROUP_PENS, TABLE_HEAT_COLORS, TABLE_PENS,
+    HEAT_STOPS, MAX_PENS, TABLE_COLORS, TABLE_DASHES, TABLE_GROUP_PENS, TABLE_HEAT_COLORS, TABLE_PENS, TABLE_PEN_EXTRAS,
 };
 use super::frame::{Frame, Specialization};
-use super::pens::{Colors, Dashes, Pen};
+use super::pens::{Colors, Dashes, Pen, PenExtras};
 use crate::error::Result;
 use crate::gpu::{Commands, Device, DeviceArray, Element};
 use crate::index::far::NO_LEVEL;
@@ -80,21 +80,26 @@ impl Tables {
         let (outside, inside) = ReachWindow::of(&frame.selection);
         commands.update(&self.reaches.buffer, &[outside.reaches, inside.map_or(&[], |lens| lens.reaches)].concat());
 
-        let looks = || frame.styles.looks();
-        let pen = |(class, (look, width))| Pen::new(class, width, look);
-        let pens: Vec<_> = looks().zip(&frame.widths).enumerate().map(pen).collect();
+        let classes = || frame.classes.iter().zip(&frame.widths);
+        let pen = |class: usize| Pen::new(class, &frame.widths[class], &frame.classes[class].look, frame.is_traced[class]);
+        let pens: Vec<_> = (0..frame.classes.len()).map(pen).collect();
         let group_pen = |(group, &class): (usize, &u8)| {
             let rough_from = frame.far_choice.as_ref().and_then(|choice| choice.rough_from.get(group).copied());
             pens[usize::from(class)].for_group(rough_from.unwrap_or(NO_LEVEL))
         };
         self.update_rows(commands, TABLE_PENS, pens.iter().copied());
         self.update_rows(commands, TABLE_GROUP_PENS, frame.group_classes.iter().enumerate().map(group_pen));
-        self.update_rows(commands, TABLE_COLORS, looks().map(Colors::new));
+        self.update_rows(commands, TABLE_COLORS, classes().map(|(class, _)| Colors::new(&class.look)));
+        if frame.specialization.has(Specialization::EXTRAS) {
+            let extras = classes().map(|(class, width)| PenExtras::new(width, class.merge_group, class.palette.is_some()));
+            self.update_rows(commands, TABLE_PEN_EXTRAS, extras);
+        }
         if frame.options.heatmap {
             self.update_rows(commands, TABLE_HEAT_COLORS, HEAT_COLORS.into_iter().map(|color| [color; 4]));
         }
         if frame.specialization.has(Specialization::DASHES) {
-            self.update_rows(commands, TABLE_DASHES, looks().map(|look| Dashes::new(look, frame.grid.cell)));
+            let dashes = classes().map(|(class, width)| Dashes::new(&class.look, 2.0 * width.radius, frame.grid.cell));
+            self.update_rows(commands, TABLE_DASHES, dashes);
         }
     }
 }

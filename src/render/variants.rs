@@ -59,7 +59,7 @@ impl Renderer {
         for has_overfull_lists in [false, true] {
             for look in combinations(plain.clone(), &LOOKS) {
                 let mut map = self.map().clone();
-                map.styles_mut().looks_mut().for_each(|(_, own)| *own = Look { fill: own.fill, ..look.clone() });
+                map.styles_mut().looks_mut().for_each(|own| *own = Look { fill: own.fill, ..look.clone() });
                 self.set_restyled(map)?;
                 let is_filled = self.map().fills().is_some();
                 let can_draw = |method: &&Method| match method {

@@ -4,7 +4,9 @@ use crate::camera::ViewEntry;
 use crate::error::{Error, Result};
 use crate::io::text::document::{Item, Value};
 use crate::io::text::read_text;
+use crate::limits::MAX_POINTS;
 use crate::settings::STYLE;
+use crate::style::{ColorBy, Style, WidthBy};
 use std::path::{Path, PathBuf};
 
 /// Paths are already joined to the scene file's folder.
@@ -13,7 +15,10 @@ pub struct SceneFile {
     pub lines: Vec<LineSource>,
     pub terrain: Vec<PathBuf>,
     pub texture: Vec<PathBuf>,
-    pub style: Option<PathBuf>,
+    pub style: Option<StyleSource>,
+    /// These two are for the layers that have the field, and none of their own.
+    pub color_by: Option<ColorBy>,
+    pub width_by: Option<WidthBy>,
     pub crs: Option<String>,
     pub input_crs: Option<String>,
     pub credit: Option<String>,
@@ -25,21 +30,87 @@ pub struct SceneFile {
 /// One line file, and what it overrides of the scene's settings.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct LineSource {
+    /// It is empty for the demo.
     pub path: PathBuf,
+    pub demo: Option<DemoSource>,
     /// None, one, or one for each layer of a `.localis` file.
-    pub styles: Vec<PathBuf>,
+    pub styles: Vec<StyleSource>,
+    pub color_by: Option<ColorBy>,
+    pub width_by: Option<WidthBy>,
+    pub hidden: bool,
     pub layer: Option<String>,
     pub osm_key: Option<String>,
     pub osm_map: bool,
     pub input_crs: Option<String>,
 }
 
-impl SceneFile {
-    pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&read_text(path)?, path.parent().unwrap_or(Path::new(""))).map_err(|error| error.in_file(path))
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct DemoSource {
+    pub points: usize,
+    pub seed: u64,
+    pub has_areas: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum StyleSource {
+    File(PathBuf),
+    /// It is written out in the scene.
+    Inline(Box<Style>),
+}
+
+impl PartialEq for StyleSource {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::File(one), Self::File(other)) => one == other,
+            (Self::Inline(one), Self::Inline(other)) => one.reads_like(other),
+            _ => false,
+        }
+    }
+}
+
+impl StyleSource {
+    pub fn read(&self) -> Result<Style> {
+        match self {
+            Self::File(path) => Style::read(path),
+            Self::Inline(style) => Ok(Style::clone(style)),
+        }
     }
 
-    pub fn parse(text: &str, folder: &Path) -> Result<Self> {
+    pub fn file(&self) -> Option<PathBuf> {
+        if let Self::File(path) = self { Some(path.clone()) } else { None }
+    }
+}
+
+impl LineSource {
+    pub fn of_file(path: &Path) -> Self {
+        Self { path: path.to_owned(), ..Self::default() }
+    }
+
+    pub fn name(&self) -> String {
+        match (self.demo, &self.layer) {
+            (Some(demo), _) => format!("demo {} M", demo.points as f64 / 1e6),
+            (None, None) => self.path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+            (None, Some(layer)) => format!("{layer} of {}", self.path.file_name().unwrap_or_default().display()),
+        }
+    }
+}
+
+pub fn is_scene_file(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+}
+
+impl SceneFile {
+    pub fn of_lines(source: LineSource) -> Self {
+        Self { lines: vec![source], ..Self::default() }
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::parse(&read_text(path)?, path).map_err(|error| error.in_file(path))
+    }
+
+    /// `file` is where the text is from.
+    pub fn parse(text: &str, file: &Path) -> Result<Self> {
+        let folder = file.parent().unwrap_or(Path::new(""));
         let root = Item::parse(text)?;
         if root.entries("")?.iter().any(|entry| entry.key == "class") {
             return Err(Error::invalid_data(
@@ -47,14 +118,16 @@ impl SceneFile {
                 format!("Give it with {STYLE}, after the line file"),
             ));
         }
-        let keys = ["lines", "terrain", "texture", "style", "crs", "input_crs", "credit", "exaggeration", "views"];
+        let keys = ["lines", "terrain", "texture", "style", "color_by", "width_by", "crs", "input_crs", "credit", "exaggeration", "views"];
         let table = root.table(&keys, "")?;
         let views = table.optional("views", |views| views.entries("[views.NAME]"))?.unwrap_or_default();
         let scene = Self {
-            lines: table.list("lines", |item| line_source(item, folder))?,
+            lines: table.list("lines", |item| line_source(item, file, folder))?,
             terrain: table.list("terrain", |item| path(item, folder))?,
             texture: table.list("texture", |item| path(item, folder))?,
-            style: table.optional("style", |item| path(item, folder))?,
+            style: table.optional("style", |item| style_source(item, file, folder))?,
+            color_by: table.optional("color_by", ColorBy::read)?,
+            width_by: table.optional("width_by", WidthBy::read)?,
             crs: table.optional("crs", crs)?,
             input_crs: table.optional("input_crs", crs)?,
             credit: table.optional("credit", Item::text)?,
@@ -91,19 +164,49 @@ fn crs(item: &Item) -> Result<String> {
     }
 }
 
-fn line_source(item: &Item, folder: &Path) -> Result<LineSource> {
-    if !matches!(item.value, Value::Table(_)) {
-        return Ok(LineSource { path: path(item, folder)?, ..Default::default() });
+fn style_source(item: &Item, file: &Path, folder: &Path) -> Result<StyleSource> {
+    match item.value {
+        Value::Table(_) => Style::in_scene(item, file).map(|style| StyleSource::Inline(style.into())),
+        _ => path(item, folder).map(StyleSource::File),
     }
-    let table = item.table(&["path", "style", "layer", "osm_key", "osm_map", "input_crs"], "")?;
+}
+
+fn demo_source(item: &Item) -> Result<DemoSource> {
+    let table = item.table(&["points", "seed", "areas"], "{ points = 500000, seed = 1 }")?;
+    let is_count = |points: f64| points.fract() == 0.0 && (1.0..=MAX_POINTS as f64).contains(&points);
+    let points = table.optional("points", |item| item.number(&format!("a count up to {MAX_POINTS}"), "500000", is_count))?;
+    let seed = |item: &Item| item.text()?.parse().map_err(|_| item.expected("a whole number of 0 or more", "1"));
+    Ok(DemoSource {
+        points: points.map_or(crate::demo::DEFAULT_POINTS, |points| points as usize),
+        seed: table.optional("seed", seed)?.unwrap_or(1),
+        has_areas: table.optional("areas", Item::boolean)?.unwrap_or(true),
+    })
+}
+
+fn line_source(item: &Item, file: &Path, folder: &Path) -> Result<LineSource> {
+    if !matches!(item.value, Value::Table(_)) {
+        return Ok(LineSource::of_file(&path(item, folder)?));
+    }
+    let keys = ["path", "style", "color_by", "width_by", "hidden", "layer", "osm_key", "osm_map", "input_crs", "demo"];
+    let table = item.table(&keys, "")?;
     let osm_map = table.optional("osm_map", Item::boolean)?.unwrap_or(false);
     if let Some(key) = table.get("osm_key").filter(|_| osm_map) {
         return Err(key.error("`osm_map` reads a whole map, so it takes no `osm_key`", "Remove one"));
     }
-    let missing = || item.error("this entry of `lines` has no `path`", "Add path = \"roads.shp\"");
+    let demo = table.optional("demo", demo_source)?;
+    let path = match (table.get("path"), demo) {
+        (Some(own), None) => path(own, folder)?,
+        (None, Some(_)) => PathBuf::new(),
+        (Some(own), Some(_)) => return Err(own.error("the demo is made up, so it takes no `path`", "Remove one")),
+        (None, None) => return Err(item.error("this entry of `lines` has no `path`", "Add path = \"roads.shp\"")),
+    };
     Ok(LineSource {
-        path: path(table.get("path").ok_or_else(missing)?, folder)?,
-        styles: table.list("style", |item| path(item, folder))?,
+        path,
+        demo,
+        styles: table.list("style", |item| style_source(item, file, folder))?,
+        color_by: table.optional("color_by", ColorBy::read)?,
+        width_by: table.optional("width_by", WidthBy::read)?,
+        hidden: table.optional("hidden", Item::boolean)?.unwrap_or(false),
         osm_map,
         layer: table.optional("layer", Item::text)?,
         osm_key: table.optional("osm_key", Item::text)?,
@@ -158,6 +261,8 @@ mod tests {
             Terrain = "dem.tif"
             texture = ["1.tif", "2.tif"]
             style = "s.toml"
+            color_by = "kind"
+            width-by = { field = "lanes" }
             crs = "EPSG:2056"
             input_crs = 21781
             credit = "© me"
@@ -174,11 +279,11 @@ mod tests {
         let here = |name: &str| Path::new("maps").join(name);
         let second = LineSource {
             path: here("sub/b.gpkg"),
-            styles: vec![here("b.toml")],
-            osm_map: false,
+            styles: vec![StyleSource::File(here("b.toml"))],
             layer: Some("rivers".into()),
             osm_key: Some("k".into()),
             input_crs: Some("EPSG:4326".into()),
+            ..Default::default()
         };
         let zebra = ViewEntry {
             name: "zebra".into(),
@@ -193,7 +298,9 @@ mod tests {
             lines: vec![LineSource { path: here("a.shp"), ..Default::default() }, second],
             terrain: vec![here("dem.tif")],
             texture: vec![here("1.tif"), here("2.tif")],
-            style: Some(here("s.toml")),
+            style: Some(StyleSource::File(here("s.toml"))),
+            color_by: Some(ColorBy::new("kind")),
+            width_by: Some(WidthBy::new("lanes")),
             crs: Some("EPSG:2056".into()),
             input_crs: Some("EPSG:21781".into()),
             credit: Some("© me".into()),
@@ -203,7 +310,7 @@ mod tests {
                 ViewEntry { name: "<b>x".into(), look_at_lonlat: Some([9.5, 47.0]), ..Default::default() },
             ],
         };
-        assert_eq!(SceneFile::parse(text, Path::new("maps")).unwrap(), expected);
+        assert_eq!(SceneFile::parse(text, &here("scene.toml")).unwrap(), expected);
     }
 
     #[test]

@@ -1,6 +1,8 @@
 //! The three ways to make a scene: from files, from features in memory, and as the demo.
 
-use super::file::{LineSource, SceneFile};
+use super::contents::Contents;
+use super::file::{DemoSource, LineSource, SceneFile, StyleSource, is_scene_file};
+use super::options::LoadOptions;
 use super::{GroundSources, Scene, StoredWork};
 use crate::camera::ViewEntry;
 use crate::crs::{Crs, Transform};
@@ -17,85 +19,74 @@ use crate::placement::{Placement, assume_crs, warn_of_lost_fixes};
 use crate::settings::BUILD;
 use crate::store::{self, Stored};
 use crate::style::Style;
-use std::path::{Path, PathBuf};
-
-/// Settings for [`Scene::load`] and [`Scene::from_features`]. Each one that is given overrides the scene file.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct LoadOptions {
-    /// Elevation files, which may be tiles.
-    pub terrain: Vec<PathBuf>,
-    /// Ground images, which may be tiles.
-    pub texture: Vec<PathBuf>,
-    /// A style file for all the lines.
-    pub style: Option<PathBuf>,
-    /// The scene's CRS: an EPSG code, a PROJ string or WKT.
-    pub crs: Option<String>,
-    /// The CRS of lines that carry none.
-    pub input_crs: Option<String>,
-    /// Which layer to read from a file that has several.
-    pub layer: Option<String>,
-    /// The key that an OpenStreetMap way must have.
-    pub osm_key: Option<String>,
-    /// Reads an OpenStreetMap file as a whole map: also its railways, water, boundaries, land cover and buildings. It
-    /// takes the place of [`LoadOptions::osm_key`].
-    pub osm_map: bool,
-}
+use std::path::Path;
 
 impl Scene {
     /// Reads a line file, a `.localis` file or a scene `.toml`. Rasters are read later, by [`Scene::prepare`].
     pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self> {
         let path = path.as_ref();
-        let mut file = if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
-            SceneFile::read(path)?
-        } else {
-            SceneFile { lines: vec![LineSource { path: path.to_owned(), ..Default::default() }], ..Default::default() }
-        };
+        let file = if is_scene_file(path) { SceneFile::read(path)? } else { SceneFile::of_lines(LineSource::of_file(path)) };
+        Self::of_file(file, Some(path), options)
+    }
+
+    /// `path` is the file that messages name.
+    pub(super) fn of_file(mut file: SceneFile, path: Option<&Path>, options: &LoadOptions) -> Result<Self> {
         let mut inputs = Inputs::default();
-        inputs.extend([path.to_owned()]);
+        inputs.extend(path.map(Path::to_owned));
         list_inputs(&file, &mut inputs);
-        options.apply_to(&mut file);
+        options.apply_to(&mut file)?;
         list_inputs(&file, &mut inputs);
+        let in_file = |error: Error| error.in_any_file(path);
 
         // The small files come first, so that a slip in one shows at once.
-        let styles_of = |source: &LineSource| {
-            let paths = if source.styles.is_empty() { file.style.as_slice() } else { &source.styles };
-            paths.iter().map(Style::read).collect::<Result<Vec<_>>>()
-        };
-        let source_styles: Vec<_> = file.lines.iter().map(styles_of).collect::<Result<_>>()?;
-        let own_crs = file.crs.as_deref().map(Crs::parse).transpose().map_err(|error| error.in_file(path))?;
+        let source_styles: Vec<_> = file.lines.iter().map(|source| styles_of(source, &file)).collect::<Result<_>>()?;
+        let own_crs = file.crs.as_deref().map(Crs::parse).transpose().map_err(in_file)?;
         let wanted_crs = options.crs.as_deref().map(Crs::parse).transpose()?;
+        if let Some(demo) = file.lines.iter().find_map(|source| source.demo) {
+            file.crs = options.crs.clone().or(file.crs);
+            return Self::of_demo(demo, file, &source_styles[0], inputs).map_err(in_file);
+        }
 
         let mut layers = Vec::new();
         let mut styles = Vec::new();
+        let mut layer_sources = Vec::new();
         let mut stored = None;
-        for (source, own_styles) in file.lines.iter().zip(source_styles) {
+        for (index, (source, own_styles)) in file.lines.iter().zip(&source_styles).enumerate() {
             let input_crs = source.input_crs.as_deref().or(file.input_crs.as_deref());
             let reusable = read_layers(source, input_crs, &mut layers, &mut file.credit)?;
-            let layer_count = layers.len() - styles.len();
-            styles.extend(one_for_each_layer(own_styles, layer_count, source).map_err(|error| error.in_file(path))?);
+            styles.extend(one_for_each_layer(own_styles, layers.len() - styles.len(), source).map_err(in_file)?);
+            layer_sources.resize(layers.len(), index);
             stored = reusable.filter(|_| file.lines.len() == 1);
         }
         if layers.iter().all(|layer| layer.vertices.is_empty()) {
-            return Err(
-                Error::invalid_data("it holds no lines", "Give a file with line or polygon features").in_file(path)
-            );
+            return Err(in_file(Error::invalid_data("it holds no lines", "Give a file with line or polygon features")));
         }
 
-        let place = |crs| place(&layers, crs, stored.as_ref()).map_err(|error| error.in_file(path));
+        let place = |crs| place(&layers, crs, stored.as_ref()).map_err(in_file);
         let (placement, is_as_stored) = place(wanted_crs.as_ref().or(own_crs.as_ref()))?;
         if wanted_crs.is_some() && file.views.iter().any(|view| view.look_at.is_some()) {
             move_views(&mut file.views, &place(own_crs.as_ref())?.0, &placement);
         }
-        let exaggeration = file.exaggeration.unwrap_or(1.0);
+        file.crs = options.crs.clone().or(file.crs);
         Ok(Self {
-            features: Features { layers, placement },
-            styles,
-            ground: GroundSources { terrain: file.terrain, texture: file.texture, ..Default::default() },
-            info: SceneInfo { named_views: file.views, exaggeration, credit: file.credit, inputs },
             stored: stored.map(|stored| stored_work(stored, is_as_stored)).unwrap_or_default(),
-            path: Some(path.to_owned()),
+            path: path.map(Path::to_owned),
+            ..Self::new(Features { layers, placement }, styles, Contents { file, layer_sources }, inputs)
         })
+    }
+
+    /// `styles` has one for each layer.
+    fn new(features: Features, styles: Vec<Option<Style>>, contents: Contents, inputs: Inputs) -> Self {
+        let SceneFile { terrain, texture, views, exaggeration, credit, .. } = contents.file.clone();
+        Self {
+            stylings: contents.stylings(&features.layers, styles),
+            features,
+            ground: GroundSources { terrain, texture, ..Default::default() },
+            info: SceneInfo { named_views: views, exaggeration: exaggeration.unwrap_or(1.0), credit, inputs },
+            stored: StoredWork::default(),
+            contents,
+            path: None,
+        }
     }
 
     /// A scene of features in memory. It has the built-in style, and flat ground, until it is given others.
@@ -103,99 +94,82 @@ impl Scene {
     /// [`LoadOptions::input_crs`] names the system of the features' coordinates, such as `EPSG:4326` for longitude and
     /// latitude. Without it they are metres on a plane that is no place on Earth.
     pub fn from_features(features: impl IntoIterator<Item = Feature>, options: &LoadOptions) -> Result<Self> {
-        let style = options.style.as_deref().map(Style::read).transpose()?;
+        let mut file = SceneFile::of_lines(LineSource::default());
+        options.apply_to(&mut file)?;
+        let mut inputs = Inputs::default();
+        list_inputs(&file, &mut inputs);
+        let style = styles_of(&file.lines[0], &file)?.pop();
         let input_crs = options.input_crs.as_deref().map(Crs::parse).transpose()?;
         let layers = vec![features::layer_of(features, input_crs.map(|crs| crs.definition().to_owned()))?];
         let placement = Placement::choose(&layers, options.crs.as_deref())?;
-        let ground =
-            GroundSources { terrain: options.terrain.clone(), texture: options.texture.clone(), ..Default::default() };
-        let info = SceneInfo { inputs: options.inputs(), ..Default::default() };
-        let features = Features { layers, placement };
-        Ok(Self { features, styles: vec![style], ground, info, stored: StoredWork::default(), path: None })
+        Ok(Self::new(Features { layers, placement }, vec![style], Contents { file, layer_sources: vec![0] }, inputs))
     }
 
     /// A made-up mountain country with a road network of about `points` vertices. The same seed gives the same place.
     pub fn demo(points: usize, seed: u64) -> Result<Self> {
-        Self::demo_with(points, seed, false, &LoadOptions::default())
+        Self::demo_with(DemoSource { points, seed, has_areas: false }, &LoadOptions::default())
     }
 
     /// The same country as a whole map. A second layer has its water, land cover and buildings as filled polygons,
     /// which the field `cover` tells apart.
     pub fn demo_map(points: usize, seed: u64) -> Result<Self> {
-        Self::demo_with(points, seed, true, &LoadOptions::default())
+        Self::demo_with(DemoSource { points, seed, has_areas: true }, &LoadOptions::default())
     }
 
-    /// With a style that fills nothing there are no areas, even if they are wanted.
-    pub(crate) fn demo_with(points: usize, seed: u64, wants_areas: bool, options: &LoadOptions) -> Result<Self> {
+    pub(super) fn demo_with(demo: DemoSource, options: &LoadOptions) -> Result<Self> {
+        Self::of_file(SceneFile::of_lines(LineSource { demo: Some(demo), ..Default::default() }), None, options)
+    }
+
+    /// With styles that fill nothing there are no areas, even if they are wanted.
+    fn of_demo(source: DemoSource, mut file: SceneFile, styles: &[Style], inputs: Inputs) -> Result<Self> {
+        let DemoSource { points, seed, has_areas } = source;
         if points > MAX_POINTS {
             let cause = format!("a demo of {points} points is too large");
             return Err(Error::too_large(cause, format!("Ask for at most {MAX_POINTS}")));
         }
-        let has_place = options.crs.is_some() || options.input_crs.is_some();
-        if has_place || !options.terrain.is_empty() || !options.texture.is_empty() {
-            let cause = "the demo is no place on Earth, so it takes no coordinate system, terrain or texture";
-            return Err(Error::invalid_argument(cause, "Name a line file or a scene as well"));
+        let has_place = file.crs.is_some() || file.input_crs.is_some() || file.lines[0].input_crs.is_some();
+        if has_place || !file.terrain.is_empty() || !file.texture.is_empty() || file.lines.len() > 1 {
+            let cause = "the demo is no place on Earth, so it takes no coordinate system, terrain, texture or other lines";
+            return Err(Error::invalid_argument(cause, "Open a line file or a scene in its place"));
         }
-        let style = options.style.as_deref().map(Style::read).transpose()?;
-        let has_areas = wants_areas && style.as_ref().is_none_or(Style::has_fills);
+        let has_areas = has_areas && (styles.is_empty() || styles.iter().any(Style::has_fills));
         let Demo { layer, areas, ground, views } = demo::generate(points, seed, has_areas);
-        let area_style = has_areas.then(|| style.clone().or_else(|| Some(Style::own(demo::AREA_STYLE))));
         let layers: Vec<_> = [layer].into_iter().chain(areas).collect();
-        Ok(Self {
-            features: Features { placement: Placement::choose(&layers, None)?, layers },
-            styles: [style].into_iter().chain(area_style).collect(),
-            ground: GroundSources { ready_made: Some(ground), ..Default::default() },
-            info: SceneInfo { named_views: views, inputs: options.inputs(), ..Default::default() },
-            stored: StoredWork::default(),
-            path: None,
-        })
-    }
-}
-
-impl LoadOptions {
-    /// The files that these options name.
-    fn inputs(&self) -> Inputs {
-        let mut inputs = Inputs::default();
-        inputs.extend(self.style.clone());
-        inputs.extend(self.terrain.iter().chain(&self.texture).flat_map(|path| raster::files_of(path)));
-        inputs
-    }
-
-    /// Overrides all of the file's settings but `crs`, which is still needed to place the file's views.
-    fn apply_to(&self, file: &mut SceneFile) {
-        for (given, own) in [(&self.terrain, &mut file.terrain), (&self.texture, &mut file.texture)] {
-            if !given.is_empty() {
-                own.clone_from(given);
-            }
+        let mut styles = one_for_each_layer(styles, layers.len(), &file.lines[0])?;
+        if let [_, area_style @ None] = &mut styles[..] {
+            *area_style = Some(Style::own(demo::AREA_STYLE));
         }
-        for source in &mut file.lines {
-            if let Some(style) = &self.style {
-                source.styles = vec![style.clone()];
-            }
-            source.input_crs = self.input_crs.clone().or(source.input_crs.take());
-            source.layer = self.layer.clone().or(source.layer.take());
-            source.osm_key = self.osm_key.clone().or(source.osm_key.take());
-            source.osm_map = self.osm_map || (source.osm_map && self.osm_key.is_none());
+        if file.views.is_empty() {
+            file.views = views;
         }
+        let contents = Contents { file, layer_sources: vec![0; layers.len()] };
+        let features = Features { placement: Placement::choose(&layers, None)?, layers };
+        let ground = GroundSources { ready_made: Some(ground), ..Default::default() };
+        Ok(Self { ground, ..Self::new(features, styles, contents, inputs) })
     }
 }
 
 fn list_inputs(file: &SceneFile, inputs: &mut Inputs) {
-    inputs.extend(file.style.clone());
+    inputs.extend(file.style.iter().filter_map(StyleSource::file));
     inputs.extend(file.terrain.iter().chain(&file.texture).flat_map(|path| raster::files_of(path)));
     for source in &file.lines {
-        inputs.extend(lines::files_of(&source.path));
-        inputs.extend(source.styles.clone());
+        inputs.extend(source.path.file_name().into_iter().flat_map(|_| lines::files_of(&source.path)));
+        inputs.extend(source.styles.iter().filter_map(StyleSource::file));
     }
 }
 
+fn styles_of(source: &LineSource, file: &SceneFile) -> Result<Vec<Style>> {
+    let sources = if source.styles.is_empty() { file.style.as_slice() } else { &source.styles };
+    sources.iter().map(StyleSource::read).collect()
+}
+
 /// A `.localis` file may have several layers, and a style for each.
-fn one_for_each_layer(styles: Vec<Style>, layer_count: usize, source: &LineSource) -> Result<Vec<Option<Style>>> {
+fn one_for_each_layer(styles: &[Style], layer_count: usize, source: &LineSource) -> Result<Vec<Option<Style>>> {
     match styles.len() {
-        0 | 1 => Ok(vec![styles.into_iter().next(); layer_count]),
-        count if count == layer_count => Ok(styles.into_iter().map(Some).collect()),
+        0 | 1 => Ok(vec![styles.first().cloned(); layer_count]),
+        count if count == layer_count => Ok(styles.iter().cloned().map(Some).collect()),
         count => Err(Error::invalid_data(
-            format!("it gives {count} styles for {}, whose layers number {layer_count}", source.path.display()),
+            format!("it gives {count} styles for {}, whose layers number {layer_count}", source.name()),
             "Give one style, or one for each file that a .localis file was built from",
         )),
     }

@@ -1,16 +1,21 @@
 //! A scene: lines that have been read or given, with their styles, views and ground. Preparing it makes a `Map`.
 
+mod contents;
 mod file;
 mod load;
+mod options;
 mod prepare;
 mod recipe;
+mod write;
 
-#[cfg(test)]
+#[cfg(any(test, feature = "app"))]
 pub use file::SceneFile;
-pub use load::LoadOptions;
+pub use options::LoadOptions;
 pub use prepare::PrepareOptions;
 #[cfg(feature = "app")]
 pub use {
+    contents::Contents,
+    file::{DemoSource, LineSource, StyleSource, is_scene_file},
     prepare::Needs,
     recipe::{Origin, Recipe},
 };
@@ -20,18 +25,19 @@ use crate::ground::{Ground, HeightGrid};
 use crate::io::raster::Raster;
 use crate::map::{Features, SceneInfo};
 use crate::store::{Filling, Grouping, Levels};
-use crate::style::Style;
+use crate::style::{Style, Styling};
 use std::fmt;
 use std::path::PathBuf;
 
 /// Lines with their styles and views, from files or from memory. [`Scene::prepare`] makes a [`Map`](crate::Map) of it.
 pub struct Scene {
     features: Features,
-    /// One for each layer. `None` asks for the built-in style.
-    styles: Vec<Option<Style>>,
+    /// One for each layer.
+    stylings: Vec<Styling>,
     ground: GroundSources,
     info: SceneInfo,
     stored: StoredWork,
+    contents: contents::Contents,
     /// The file that messages name.
     path: Option<PathBuf>,
 }
@@ -58,7 +64,16 @@ struct StoredWork {
 impl Scene {
     /// Gives all the lines this style, in place of the ones that they have.
     pub fn set_style(&mut self, style: &Style) {
-        self.styles.fill(Some(style.clone()));
+        self.stylings.iter_mut().for_each(|styling| styling.style = Some(style.clone()));
+    }
+
+    /// Leaves out of the built-in styles what only `binned` draws, so that a benchmark gives all methods the same work.
+    pub(crate) fn suit_all_methods(&mut self) {
+        self.stylings.iter_mut().for_each(|styling| styling.suits_all_methods = true);
+    }
+
+    pub(crate) fn contents(&self) -> &contents::Contents {
+        &self.contents
     }
 
     /// Gives the ground these heights, in place of any elevation files.

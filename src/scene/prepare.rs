@@ -2,12 +2,13 @@
 
 use super::{GroundSources, Scene, StoredWork};
 use crate::error::Result;
+use crate::features::layer::Layer;
 use crate::geometry::Bounds;
 use crate::ground::Ground;
 use crate::map::{Census, FillSet, LineSet, Map};
 use crate::placement::Placement;
+use crate::settings::TERRAIN;
 use crate::store::Levels;
-use crate::style::StyleSheet;
 
 /// Settings for [`Scene::prepare`].
 #[derive(Clone, Debug)]
@@ -39,11 +40,12 @@ impl Scene {
     }
 
     pub(crate) fn prepare_only(self, &PrepareOptions { topology }: &PrepareOptions, needs: Needs) -> Result<Map> {
-        let Self { features, styles, ground, info, mut stored, path } = self;
+        let Self { features, stylings, ground, info, mut stored, path, .. } = self;
         // What can fail comes before what takes long.
-        let styled_layers = features.layers.iter().zip(styles.iter().map(Option::as_ref));
-        let (styles, part_classes) =
-            if needs.drawing { StyleSheet::classify(styled_layers)? } else { Default::default() };
+        let (styles, part_classes) = if needs.drawing { features.classify(&stylings)? } else { Default::default() };
+        if needs.drawing && needs.heights {
+            features.layers.iter().for_each(|layer| warn_of_unused_heights(layer, ground.has_heights()));
+        }
 
         if stored.levels.as_ref().is_some_and(|levels| levels.topology != topology) {
             let built = if topology { "without" } else { "with" };
@@ -61,7 +63,7 @@ impl Scene {
                 (ground, Levels { lod: features.build_lod(paths, features.rules(topology))?, topology, bounds })
             }
         };
-        let lines = LineSet::new(levels, &part_classes.lines, styles.class_count(), stored.grouping);
+        let lines = LineSet::new(levels, &part_classes, styles.class_count(), stored.grouping.map(|grouping| (grouping, &[][..])));
         let fills = FillSet::new(&features, lines.lod(), part_classes.fills, stored.filling);
         Map::new(features, lines, fills, styles, ground, info).map_err(|error| error.in_any_file(path.as_deref()))
     }
@@ -76,7 +78,19 @@ impl Scene {
     }
 }
 
+/// Zeros are what many programs write where they have no height, so those are not worth a word.
+fn warn_of_unused_heights(layer: &Layer, has_terrain: bool) {
+    if layer.z.iter().any(|height| height.abs() > 0.0) {
+        let advice = if has_terrain { String::new() } else { format!(", which is flat without {TERRAIN}") };
+        log::warn!("{}: its Z values are not used as heights: lines lie on the ground{advice}", layer.path.display());
+    }
+}
+
 impl GroundSources {
+    fn has_heights(&self) -> bool {
+        !self.terrain.is_empty() || self.ready_made.is_some() || self.heights_in_memory.is_some()
+    }
+
     /// `lines` is the extent of the lines, in metres.
     fn load(self, placement: &Placement, lines: Bounds, needs: Needs) -> Result<Ground> {
         let terrain = if needs.heights { &self.terrain[..] } else { &[] };

@@ -1,7 +1,8 @@
 //! Where a map comes from: enough to load it again, and to name it on a command line.
 
 use super::Scene;
-use super::load::LoadOptions;
+use super::file::{DemoSource, LineSource, SceneFile};
+use super::options::LoadOptions;
 use super::prepare::PrepareOptions;
 use crate::error::Result;
 use std::path::PathBuf;
@@ -9,7 +10,9 @@ use std::path::PathBuf;
 #[derive(Clone, Debug)]
 pub enum Origin {
     File(PathBuf),
-    Demo { points: usize, seed: u64, has_areas: bool },
+    Demo(DemoSource),
+    /// A scene that has been changed in the viewer, and is in no file.
+    Edited(Box<SceneFile>),
 }
 
 #[derive(Clone, Debug)]
@@ -20,17 +23,24 @@ pub struct Recipe {
 }
 
 impl Recipe {
+    /// A recipe with the same preprocess, and no other options.
+    pub fn with_origin(&self, origin: Origin) -> Self {
+        Self { origin, load: LoadOptions::default(), prepare: self.prepare.clone() }
+    }
+
     pub fn read(&self) -> Result<Scene> {
-        match self.origin {
-            Origin::File(ref path) => Scene::load(path, &self.load),
-            Origin::Demo { points, seed, has_areas } => Scene::demo_with(points, seed, has_areas, &self.load),
+        match &self.origin {
+            Origin::File(path) => Scene::load(path, &self.load),
+            Origin::Demo(demo) => Scene::demo_with(*demo, &self.load),
+            Origin::Edited(file) => Scene::of_file(SceneFile::clone(file), None, &self.load),
         }
     }
 
     pub fn name(&self) -> String {
         match &self.origin {
-            Origin::File(path) => path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-            Origin::Demo { points, .. } => format!("demo {} M", *points as f64 / 1e6),
+            Origin::File(path) => LineSource::of_file(path).name(),
+            Origin::Demo(demo) => LineSource { demo: Some(*demo), ..Default::default() }.name(),
+            Origin::Edited(file) => file.lines.iter().map(LineSource::name).collect::<Vec<_>>().join(", "),
         }
     }
 }

@@ -1,7 +1,8 @@
-//! The styles that are used when none is given.
+//! The styles for roads and for whole maps, which are used when none is given.
 
-use super::classify::{alternatives, find_column, used_classes, value_counts};
-use super::{Class, Condition, Look, Style, Test, Wanted};
+use super::classify::{alternatives, find_column, has_field, used_classes, value_counts};
+use super::levels::HIGHEST_LEVEL;
+use super::{Class, Condition, Style, Test, Wanted};
 use crate::features::layer::Layer;
 
 const ROAD_FIELDS: [&str; 2] = ["highway", "fclass"];
@@ -12,25 +13,23 @@ const TUNNEL_FIELDS: [&str; 2] = ["tunnel", "brunnel"];
 const TUNNEL_VALUES: [&str; 3] = ["tunnel", "building_passage", "avalanche_protector"];
 const TUNNEL_OPACITY: u8 = 0xa0;
 
+/// Tunnels lie beneath all roads in the open, and the rest of a map beneath them.
+const TUNNEL_LEVEL: i8 = -HIGHEST_LEVEL - 1;
+const MAP_LEVEL: i8 = TUNNEL_LEVEL - 1;
+
 impl Style {
-    /// The map style for a whole OpenStreetMap map, the road style where the layer has road classes, else one plain
-    /// line.
-    pub(crate) fn built_in(layer: &Layer) -> Self {
+    /// The map style for a whole OpenStreetMap map, or the road style where the layer has road classes.
+    pub(super) fn thematic(layer: &Layer) -> Option<Self> {
         let mut style = Self::own(include_str!("roads.toml"));
-        let map = Self::own(include_str!("map.toml"));
-        let has_field = |field: &str| find_column(layer, field).is_some();
-        let has_fields = |class: &Class| class.conditions.iter().all(|condition| has_field(&condition.field));
-        if has_field("osm_type") && map.classes.iter().all(has_fields) {
-            return style.over_map(map, layer);
+        style.stack_by.retain(|field| has_field(layer, field));
+        let has_fields = |class: &Class| class.conditions.iter().all(|condition| has_field(layer, &condition.field));
+        let map = has_field(layer, "osm_type").then(|| Self::own(include_str!("map.toml")));
+        if let Some(map) = map.filter(|map| map.classes.iter().all(has_fields)) {
+            return Some(style.over_map(map, layer));
         }
         // Overture's roads have the same classes, in a field whose name alone says too little.
         let overture = find_column(layer, "subtype").map(|_| "class");
-        style.field =
-            ROAD_FIELDS.into_iter().chain(overture).find(|field| style.knows_values(layer, field)).map(String::from);
-        if style.field.is_none() {
-            let lines = Class { name: "Lines".into(), look: Look::default(), values: None, conditions: Vec::new() };
-            return Self { classes: vec![lines], ..style };
-        }
+        style.field = Some(ROAD_FIELDS.into_iter().chain(overture).find(|field| style.knows_values(layer, field))?.into());
         let surface_classes = style.classes.len();
         if let Some(field) = TUNNEL_FIELDS.into_iter().find(|field| find_column(layer, field).is_some()) {
             style.add_tunnels(field);
@@ -45,7 +44,7 @@ impl Style {
         }
         let mut kept = used.into_iter().enumerate().map(|(index, used)| used || index < surface_classes);
         style.classes.retain(|_| kept.next() == Some(true));
-        style
+        Some(style)
     }
 
     /// A style that comes with the program.
@@ -61,7 +60,9 @@ impl Style {
         for class in map.classes {
             match self.classes.iter_mut().find(|road| road.name == class.name) {
                 Some(road) => road.look = class.look,
-                None => others.push(class),
+                // Railways have bridges too. The other lines of a map keep to one level.
+                None if class.name == "Railway" => others.push(class),
+                None => others.push(Class { level: class.level.or(Some(MAP_LEVEL)), ..class }),
             }
         }
         self.add_tunnels("tunnel");
@@ -98,6 +99,8 @@ impl Style {
         for tunnel in &mut tunnels {
             tunnel.name += " tunnel";
             tunnel.conditions = condition(Test::OneOf(marks.clone()));
+            tunnel.level = Some(TUNNEL_LEVEL);
+            tunnel.look.min_screen_pixels = 0.0;
             tunnel.look.dash = vec![2.0, 1.5];
             // The casing's colour, since a pale fill vanishes on pale ground once it is faint.
             let [red, green, blue, _] = tunnel.look.stripes[tunnel.look.stripes.len() - 1].1;

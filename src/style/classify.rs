@@ -3,11 +3,14 @@
 use super::{Class, MAX_CLASSES, NO_CLASS, Style, Test, Wanted};
 use crate::error::{Error, Result};
 use crate::features::layer::Layer;
-use crate::features::table::{Column, Kind};
+use crate::features::table::{Column, ColumnBuilder, Kind};
 use crate::io::text::nearest;
 use rayon::prelude::*;
 use serde_json::Value;
 use std::borrow::Cow;
+
+/// As a field, this stands for the Z value of each feature's first vertex.
+pub(super) const HEIGHT_FIELD: &str = "$z";
 
 /// One bit a class.
 type ClassSet = u128;
@@ -59,7 +62,7 @@ impl Style {
         Ok(columns)
     }
 
-    fn column<'a>(&self, layer: &'a Layer, field: &str) -> Result<&'a Column> {
+    pub(super) fn column<'a>(&self, layer: &'a Layer, field: &str) -> Result<&'a Column> {
         find_column(layer, field).ok_or_else(|| {
             let names: Vec<&str> = layer.columns.iter().map(|column| column.name.as_str()).collect();
             let named = self.provenance.iter().flat_map(|file| &file.field_lines).find(|named| named.0 == field);
@@ -71,7 +74,7 @@ impl Style {
                     format!("Use one of: {}", names.join(", ")),
                 ),
                 None => {
-                    Error::invalid_data(format!("{cause}, nor any other"), "Use a style with no `field` and no `where`")
+                    Error::invalid_data(format!("{cause}, nor any other"), "Use a style that names no field")
                 }
             };
             match self.path() {
@@ -81,8 +84,8 @@ impl Style {
         })
     }
 
-    /// The file that it was read from.
-    pub(crate) fn path(&self) -> Option<&std::path::Path> {
+    /// The file that messages name.
+    fn path(&self) -> Option<&std::path::Path> {
         self.provenance.as_ref()?.path.as_deref()
     }
 
@@ -141,13 +144,28 @@ impl<'a> ColumnFilter<'a> {
     }
 }
 
+fn text_of(json: Value) -> String {
+    if let Value::String(text) = json { text } else { json.to_string() }
+}
+
+/// A value without the spaces around it, and without the quotes that text has in a column of mixed kinds.
+pub(super) fn plain_text(value: &str, kind: Kind) -> Cow<'_, str> {
+    let json = (kind == Kind::Json && value.starts_with('"')).then(|| value.parse().ok()).flatten();
+    json.map_or(value.trim().into(), |json| text_of(json).trim().to_owned().into())
+}
+
+/// What `judge` says of each feature's value. It is asked once for each distinct one, and a missing one is empty text.
+pub(super) fn by_value<T: Copy + Send>(column: &Column, judge: impl Fn(&str) -> T + Sync) -> Vec<T> {
+    let of_code = |code: usize| judge(column.value(code as u32).unwrap_or_default());
+    let verdicts: Vec<T> = (0..column.value_count()).into_par_iter().map(of_code).collect();
+    let of_missing = judge("");
+    column.codes.iter().map(|&code| verdicts.get(code as usize).copied().unwrap_or(of_missing)).collect()
+}
+
 /// The texts that a value matches by: itself, and each item if it is a list. OSMnx gives a road that it joined from
 /// several the list of their classes, which a format with no lists holds as text like `['primary', 'trunk']`.
 pub(super) fn alternatives(value: &str, kind: Kind) -> Vec<Cow<'_, str>> {
-    let text_of = |json: Value| if let Value::String(text) = json { text } else { json.to_string() };
-    let is_quoted = kind == Kind::Json && value.starts_with('"');
-    let own: Cow<str> =
-        if is_quoted { value.parse().map_or(value.into(), |json| text_of(json).into()) } else { value.into() };
+    let own = plain_text(value, kind);
     let parse = |text: &str| serde_json::from_str::<Vec<Value>>(text).ok();
     let items = own.starts_with('[').then(|| parse(&own).or_else(|| parse(&own.replace('\'', "\"")))).flatten();
     [own].into_iter().chain(items.into_iter().flatten().map(|item| text_of(item).into())).collect()
@@ -199,6 +217,32 @@ pub(super) fn find_column<'a>(layer: &'a Layer, field: &str) -> Option<&'a Colum
     let folded = field.trim().to_lowercase();
     let exact = layer.columns.iter().find(|column| column.name == field);
     exact.or_else(|| layer.columns.iter().find(|column| column.name.to_lowercase() == folded))
+}
+
+pub fn has_field(layer: &Layer, field: &str) -> bool {
+    find_column(layer, field).is_some() || (field == HEIGHT_FIELD && !layer.z.is_empty())
+}
+
+pub(super) fn height_column(layer: &Layer) -> Column {
+    let mut column = ColumnBuilder::default();
+    for feature in 0..layer.feature_count() {
+        let first = layer.parts_of(feature).flat_map(|part| layer.vertices_of(part)).next();
+        let height = first.map(|vertex| layer.z[vertex]).filter(|height| height.is_finite());
+        column.push(height.map(|height| format!("{height:?}")).as_deref());
+    }
+    column.finish(HEIGHT_FIELD, Kind::Real)
+}
+
+/// The layer, with a column for `HEIGHT_FIELD` if the style names that.
+pub(super) fn with_height_field(layer: &Layer, style: &Style) -> Layer {
+    let conditions = style.classes.iter().flat_map(|class| &class.conditions).map(|condition| &condition.field);
+    let scaled = [style.color_by.as_ref().map(|by| &by.field.name), style.width_by.as_ref().map(|by| &by.field.name)];
+    let mut fields = conditions.chain(&style.field).chain(&style.stack_by).chain(scaled.into_iter().flatten());
+    let mut layer = layer.clone();
+    if !layer.z.is_empty() && fields.any(|field| field == HEIGHT_FIELD) {
+        layer.columns.push(height_column(&layer));
+    }
+    layer
 }
 
 pub(super) fn used_classes(classes: &[u8]) -> [bool; 256] {

@@ -1,15 +1,29 @@
 //! Styles: which class a feature belongs to, and how each class looks.
 
+mod axis;
 mod built_in;
+mod by_attribute;
 mod classify;
+mod color_key;
+mod contours;
+mod density;
+mod levels;
 mod parse;
+mod plain;
 mod sheet;
+mod sorting;
+mod subclass;
 #[cfg(test)]
 mod tests;
 mod width;
 mod write;
 
-pub use sheet::StyleSheet;
+pub use axis::Scale;
+pub use by_attribute::{ColorBy, WidthBy};
+pub use classify::has_field;
+pub use color_key::{ColorKey, Palette, Ramp, TINTS};
+pub use sheet::{Drawn, SheetStyle, StyleSheet};
+pub use sorting::{PartClasses, StyledLayer, Styling};
 pub use width::WidthRule;
 
 use crate::geometry::Length;
@@ -52,6 +66,12 @@ pub struct Style {
     field: Option<String>,
     /// Each is drawn over those after it.
     pub(crate) classes: Vec<Class>,
+    /// Whether the lines of one level have all their casings beneath all their cores.
+    merge_casings: bool,
+    /// The fields that say which level a feature is on.
+    stack_by: Vec<String>,
+    pub(crate) color_by: Option<ColorBy>,
+    pub(crate) width_by: Option<WidthBy>,
     /// Where it was written, for messages. It is `None` for a built-in style, whose unused classes are nobody's
     /// mistake.
     provenance: Option<Provenance>,
@@ -60,6 +80,8 @@ pub struct Style {
 #[derive(Clone, Debug)]
 struct Provenance {
     path: Option<std::path::PathBuf>,
+    /// Whether that file is a scene, of which the style is a part.
+    is_in_scene: bool,
     /// The line where each field is first named.
     field_lines: Vec<(String, usize)>,
 }
@@ -72,6 +94,15 @@ pub struct Class {
     values: Option<Vec<Wanted>>,
     /// The key `where`.
     conditions: Vec<Condition>,
+    /// Puts all its features on this level, whatever `stack_by` says.
+    level: Option<i8>,
+}
+
+impl Class {
+    /// It takes all features that no other class does.
+    fn new(name: &str, look: Look) -> Self {
+        Self { name: name.into(), look, values: None, conditions: Vec::new(), level: None }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -98,6 +129,53 @@ enum Wanted {
 }
 
 impl Style {
+    /// A built-in style with nothing but these classes.
+    fn of_classes(classes: Vec<Class>) -> Self {
+        Self {
+            field: None,
+            classes,
+            merge_casings: false,
+            stack_by: Vec::new(),
+            color_by: None,
+            width_by: None,
+            provenance: None,
+        }
+    }
+
+    pub(crate) fn is_built_in(&self) -> bool {
+        self.provenance.is_none()
+    }
+
+    /// Whether it is one of the built-in styles that sort features by their kind, such as that of roads.
+    pub(crate) fn is_thematic(&self) -> bool {
+        self.is_built_in() && self.field.is_some()
+    }
+
+    /// The style file that it was read from.
+    pub(crate) fn file(&self) -> Option<&std::path::Path> {
+        self.provenance.as_ref().filter(|provenance| !provenance.is_in_scene)?.path.as_deref()
+    }
+
+    /// The same style without what only `binned` draws, so that all methods have the same work.
+    pub(crate) fn for_all_methods(mut self) -> Self {
+        self.merge_casings = false;
+        self.stack_by.clear();
+        for class in &mut self.classes {
+            class.level = None;
+            class.look.min_screen_pixels = 0.0;
+        }
+        self
+    }
+
+    /// Whether both say the same, wherever they were written.
+    pub(crate) fn reads_like(&self, other: &Self) -> bool {
+        self.selects_like(other)
+            && self.classes == other.classes
+            && self.merge_casings == other.merge_casings
+            && self.color_by == other.color_by
+            && self.width_by == other.width_by
+    }
+
     pub(crate) fn has_fills(&self) -> bool {
         self.classes.iter().any(|class| class.look.fill.is_some())
     }
@@ -106,9 +184,15 @@ impl Style {
     /// classes, so that one index serves both.
     pub(crate) fn selects_like(&self, other: &Self) -> bool {
         let draws = |class: &Class| [class.look.has_line(), class.look.fill.is_some()];
-        let alike =
-            |(a, b): (&Class, &Class)| a.values == b.values && a.conditions == b.conditions && draws(a) == draws(b);
+        let alike = |(a, b): (&Class, &Class)| {
+            a.values == b.values && a.conditions == b.conditions && a.level == b.level && draws(a) == draws(b)
+        };
+        let scaled_fields = |style: &Self| {
+            [style.color_by.as_ref().map(|by| by.field.clone()), style.width_by.as_ref().map(|by| by.field.clone())]
+        };
         self.field == other.field
+            && self.stack_by == other.stack_by
+            && scaled_fields(self) == scaled_fields(other)
             && self.classes.len() == other.classes.len()
             && self.classes.iter().zip(&other.classes).all(alike)
     }
@@ -127,6 +211,10 @@ pub struct Look {
     pub dash: Vec<f32>,
     /// 0 for none.
     pub min_pixels: f32,
+    /// As `min_pixels`, but also where the line is foreshortened. 0 for none.
+    pub min_screen_pixels: f32,
+    /// Nearby, a line in metres gets no wider than this. It is infinite for no limit, as it is beside either minimum.
+    pub max_pixels: f32,
     /// At least 1; infinite for no limit.
     pub max_growth: f32,
     /// Metres per pixel; infinite for never.
@@ -138,6 +226,16 @@ impl Look {
     /// Whether the class draws lines, and the outlines of its polygons.
     pub fn has_line(&self) -> bool {
         self.width.value() > 0.0
+    }
+
+    /// Multiplies all that is counted in pixels.
+    fn scale_pixels(&mut self, factor: f64) {
+        if let Length::Pixels(pixels) = &mut self.width {
+            *pixels *= factor;
+        }
+        for pixels in [&mut self.min_pixels, &mut self.min_screen_pixels, &mut self.max_pixels] {
+            *pixels *= factor as f32;
+        }
     }
 
     /// The fill, unless the class is hidden.
@@ -155,6 +253,8 @@ impl Default for Look {
             stripes: vec![(1.0, [0x8c, 0x1d, 0x2f, 0xff])],
             dash: Vec::new(),
             min_pixels: 0.0,
+            min_screen_pixels: 0.0,
+            max_pixels: f32::INFINITY,
             max_growth: 1.0,
             fade_out: f32::INFINITY,
             hidden: false,
@@ -163,6 +263,6 @@ impl Default for Look {
 }
 
 /// What `max_growth` is where a class does not give it.
-fn default_growth(min_pixels: f32) -> f32 {
-    if min_pixels > 0.0 { f32::INFINITY } else { 1.0 }
+fn default_growth(min_pixels: f32, min_screen_pixels: f32) -> f32 {
+    if min_pixels.max(min_screen_pixels) > 0.0 { f32::INFINITY } else { 1.0 }
 }

@@ -1,5 +1,6 @@
 //! Reading a style file.
 
+use super::by_attribute::{ColorBy, WidthBy};
 use super::{CASING_SHARE, Class, Color, Condition, Look, MAX_CLASSES, MAX_DASHES, Provenance, Style, Test, Wanted};
 use crate::error::{Error, Result};
 use crate::geometry::Length;
@@ -7,7 +8,8 @@ use crate::io::text::document::{Item, Table, Value};
 use crate::io::text::read_text;
 use std::path::Path;
 
-const CLASS_KEYS: [&str; 13] = [
+const STYLE_KEYS: [&str; 6] = ["field", "class", "merge_casings", "stack_by", "color_by", "width_by"];
+const CLASS_KEYS: [&str; 16] = [
     "name",
     "match",
     "where",
@@ -18,9 +20,12 @@ const CLASS_KEYS: [&str; 13] = [
     "stripes",
     "dash",
     "min_pixels",
+    "min_screen_pixels",
+    "max_pixels",
     "max_growth",
     "fade_out",
     "hidden",
+    "level",
 ];
 const MAX_STRIPES: usize = 32;
 /// Keeps products and quotients of a style's numbers finite in the shaders.
@@ -39,8 +44,16 @@ impl Style {
     }
 
     fn parse_from(text: &str, path: Option<&Path>) -> Result<Self> {
-        let root = Item::parse(text)?;
-        let table = root.table(&["field", "class"], "")?;
+        Self::from_table(&Item::parse(text)?, path, false)
+    }
+
+    /// Reads a style that is written out in a scene file.
+    pub(crate) fn in_scene(table: &Item, scene: &Path) -> Result<Self> {
+        Self::from_table(table, Some(scene), true)
+    }
+
+    fn from_table(root: &Item, path: Option<&Path>, is_in_scene: bool) -> Result<Self> {
+        let table = root.table(&STYLE_KEYS, "")?;
         let field = table.optional("field", Item::text)?;
         let mut field_lines = Vec::from_iter(field.clone().zip(table.get("field").map(|item| item.line)));
         let mut classes = Vec::new();
@@ -59,6 +72,7 @@ impl Style {
                 look: look(&keys, path)?,
                 values: keys.optional("match", values)?,
                 conditions: conditions.iter().map(condition).collect::<Result<_>>()?,
+                level: keys.optional("level", level)?,
             });
         }
         if classes.is_empty() {
@@ -67,8 +81,26 @@ impl Style {
                 "Add a [[class]] with a width and a color, or with a fill",
             ));
         }
-        Ok(Self { field, classes, provenance: Some(Provenance { path: path.map(Path::to_owned), field_lines }) })
+        let color_by = table.optional("color_by", ColorBy::read)?;
+        let width_by = table.optional("width_by", WidthBy::read)?;
+        field_lines.extend(color_by.iter().zip(table.get("color_by")).map(|(by, item)| (by.field.name.clone(), item.line)));
+        field_lines.extend(width_by.iter().zip(table.get("width_by")).map(|(by, item)| (by.field.name.clone(), item.line)));
+        let stack_by = table.list("stack_by", Item::text)?;
+        Ok(Self {
+            field,
+            classes,
+            merge_casings: table.optional("merge_casings", Item::boolean)?.unwrap_or(!stack_by.is_empty()),
+            stack_by,
+            color_by,
+            width_by,
+            provenance: Some(Provenance { path: path.map(Path::to_owned), is_in_scene, field_lines }),
+        })
     }
+}
+
+fn level(item: &Item) -> Result<i8> {
+    let is_allowed = |level: f64| level.fract() == 0.0 && level.abs() <= 100.0;
+    item.number("a whole number from -100 to 100", "-1", is_allowed).map(|level| level as i8)
 }
 
 fn values(item: &Item) -> Result<Vec<Wanted>> {
@@ -110,6 +142,9 @@ fn look(keys: &Table, path: Option<&Path>) -> Result<Look> {
     };
     let min_pixels = number("min_pixels", "a number from 0 to 1000", "2", |pixels| (0.0..=1000.0).contains(&pixels))?;
     let min_pixels = min_pixels.unwrap_or(plain.min_pixels);
+    let on_screen = number("min_screen_pixels", "a number from 0 to 100", "3", |pixels| (0.0..=100.0).contains(&pixels))?;
+    let min_screen_pixels = on_screen.unwrap_or(plain.min_screen_pixels);
+    let max_pixels = number("max_pixels", "a number from 0.01 to 1000", "2", |pixels| (0.01..=1000.0).contains(&pixels))?;
     let max_growth = number("max_growth", "a factor of 1 or more", "8", |growth| growth >= 1.0)?;
     let fade_out = number("fade_out", "metres per pixel, above 0", "20", |scale| scale >= *SIZES.start())?;
     let stripes = match (keys.get("stripes"), keys.optional("color", color)?, keys.optional("casing", color)?) {
@@ -122,6 +157,14 @@ fn look(keys: &Table, path: Option<&Path>) -> Result<Look> {
     };
     let fill = keys.optional("fill", color)?;
     let width = keys.optional("width", width)?;
+    if let Some(item) = keys.get("max_pixels") {
+        if !matches!(width, Some(Length::Metres(_))) {
+            return Err(item.error("`max_pixels` limits a width on the ground", "Give a `width` such as \"3m\""));
+        }
+        if let Some(other) = ["min_pixels", "min_screen_pixels", "max_growth"].into_iter().find(|key| keys.get(key).is_some()) {
+            return Err(item.error(format!("`max_pixels` does not go with `{other}`"), "Remove one"));
+        }
+    }
     let outline_key = ["color", "casing", "stripes", "dash"].into_iter().find_map(|key| keys.get(key));
     if let Some(item) = outline_key.filter(|_| fill.is_some() && width.is_none()) {
         let file = path.map(|path| format!("{}: ", path.display())).unwrap_or_default();
@@ -134,20 +177,22 @@ fn look(keys: &Table, path: Option<&Path>) -> Result<Look> {
         stripes,
         dash: keys.optional("dash", dash)?.unwrap_or_default(),
         min_pixels,
-        max_growth: max_growth.unwrap_or(super::default_growth(min_pixels)),
+        min_screen_pixels,
+        max_pixels: max_pixels.unwrap_or(plain.max_pixels),
+        max_growth: max_growth.unwrap_or(super::default_growth(min_pixels, min_screen_pixels)),
         fade_out: fade_out.unwrap_or(plain.fade_out),
         hidden: keys.optional("hidden", Item::boolean)?.unwrap_or(false),
     })
 }
 
-fn width(item: &Item) -> Result<Length> {
+pub(super) fn width(item: &Item) -> Result<Length> {
     let length = item.text().ok().and_then(|text| text.parse::<Length>().ok());
     length
         .filter(|length| SIZES.contains(&length.value()))
         .ok_or_else(|| item.expected("a length above 0 and up to a million, with its unit", "\"12m\" or \"2.5px\""))
 }
 
-fn color(item: &Item) -> Result<Color> {
+pub(super) fn color(item: &Item) -> Result<Color> {
     let parsed = match &item.value {
         Value::Text(text) if text.is_ascii() => csscolorparser::parse(text).ok(),
         _ => None,

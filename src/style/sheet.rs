@@ -1,107 +1,171 @@
 //! The styles of a whole map. This is the one place that holds how each class looks.
 
-use super::classify::used_classes;
-use super::{Class, Look, MAX_CLASSES, NO_CLASS, Style, WidthRule};
-use crate::error::{Error, Result};
-use crate::features::layer::{Layer, part_kind};
+use super::axis::Axis;
+use super::color_key::{ColorKey, Palette};
+use super::subclass::{Part, Subclass};
+use super::{Class, Look, Style, WidthRule};
 use crate::geometry::Length;
+use std::sync::Arc;
 
-/// The distinct styles of a map's layers. Classes are numbered through them all, and each is drawn over those after it.
-#[derive(Clone, Debug, Default)]
+/// The distinct styles of a map's layers, each drawn over those after it. `sorting.rs` makes it.
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct StyleSheet {
-    styles: Vec<Style>,
+    pub(super) styles: Vec<SheetStyle>,
+    /// For each layer, the place of its style.
+    pub(super) layer_styles: Vec<usize>,
+    /// What the index and the renderer call the classes, in their order.
+    pub(super) subclasses: Vec<Subclass>,
 }
 
-/// For each source part, numbered through all layers, a class or `NO_CLASS`.
-#[derive(Default)]
-pub struct PartClasses {
-    /// The class that draws it as a line or an outline.
-    pub lines: Vec<u8>,
-    /// The class that fills the polygon that it is a ring of.
-    pub fills: Vec<u8>,
+/// A style, with what it has found in the layers that share it.
+#[derive(Clone, Debug)]
+pub struct SheetStyle {
+    pub style: Style,
+    pub is_hidden: bool,
+    /// For each class, whether any feature is in it.
+    pub(super) is_used: Vec<bool>,
+    pub(super) colors: Option<Arc<ColorKey>>,
+    pub(super) widths: Option<Arc<Axis>>,
+    /// Whether any feature has no value for its colour.
+    pub lacks_values: bool,
+}
+
+/// A class as the renderer draws it.
+pub struct Drawn<'a> {
+    pub name: &'a str,
+    pub look: Look,
+    /// Neighbours with the same number have all their casings beneath all their cores. 0 is no group.
+    pub merge_group: u32,
+    /// It gives each line its colour, in place of the first stripe's.
+    pub palette: Option<Palette<'a>>,
+}
+
+impl SheetStyle {
+    pub fn palette(&self) -> Option<Palette<'_>> {
+        Some(Palette { by: self.style.color_by.as_ref()?, key: self.colors.as_deref()? })
+    }
+
+    /// Some numbers of the field that gives the widths, each with its share of the scale.
+    pub fn width_ticks(&self, count: usize) -> Vec<(f64, String)> {
+        self.widths.as_ref().map_or(Vec::new(), |axis| axis.ticks(count))
+    }
+
+    /// The classes that have any feature.
+    pub fn used_classes(&self) -> impl Iterator<Item = &Class> {
+        self.style.classes.iter().zip(&self.is_used).filter(|(_, is_used)| **is_used).map(|(class, _)| class)
+    }
+
+    pub fn used_classes_mut(&mut self) -> impl Iterator<Item = &mut Class> {
+        self.style.classes.iter_mut().zip(&self.is_used).filter(|(_, is_used)| **is_used).map(|(class, _)| class)
+    }
+
+    /// The style to be written into a file. A built-in one loses its empty classes, which would be warned of there.
+    pub fn to_keep(&self) -> Style {
+        let mut style = self.style.clone();
+        if style.is_built_in() && self.is_used.contains(&true) {
+            style.classes = self.used_classes().cloned().collect();
+        }
+        style
+    }
+}
+
+/// They are equal if they draw the same, whichever files they came from.
+impl PartialEq for SheetStyle {
+    fn eq(&self, other: &Self) -> bool {
+        self.style.reads_like(&other.style)
+            && self.is_hidden == other.is_hidden
+            && self.colors == other.colors
+            && self.widths == other.widths
+    }
 }
 
 impl StyleSheet {
-    /// Sorts the features of each layer by its style, or else by the built-in one. Layers with equal styles share their
-    /// classes.
-    pub fn classify<'a>(
-        layers: impl IntoIterator<Item = (&'a Layer, Option<&'a Style>)>,
-    ) -> Result<(Self, PartClasses)> {
-        let mut sheet = Self::default();
-        let mut parts = PartClasses::default();
-        let mut is_used = [false; MAX_CLASSES];
-        let mut first_classes = Vec::new();
-        for (layer, style) in layers {
-            let style = style.cloned().unwrap_or_else(|| Style::built_in(layer));
-            let first_class = sheet.add(&style).map_err(|error| error.in_file(&layer.path))?;
-            let classes = style.classify(layer)?;
-            let flags = is_used[first_class.into()..].iter_mut().zip(used_classes(&classes));
-            flags.for_each(|(so_far, here)| *so_far |= here);
-            parts.extend(layer, &style, first_class, &classes);
-            first_classes.push((layer, usize::from(first_class)));
-        }
-        let mut first_class = 0;
-        for style in &sheet.styles {
-            let layers: Vec<_> = first_classes.iter().filter(|own| own.1 == first_class).map(|own| own.0).collect();
-            if let Some(warning) = style.unused_classes(&layers, &is_used[first_class..]) {
-                log::warn!("{warning}");
-            }
-            first_class += style.classes.len();
-        }
-        Ok((sheet, parts))
-    }
-
-    /// Returns the number of the style's first class.
-    fn add(&mut self, style: &Style) -> Result<u8> {
-        let position = self.styles.iter().position(|known| known.classes == style.classes).unwrap_or_else(|| {
-            self.styles.push(style.clone());
-            self.styles.len() - 1
-        });
-        let count = self.class_count();
-        if count > MAX_CLASSES {
-            let cause = format!("its style brings the scene to {count} classes, of at most {MAX_CLASSES}");
-            return Err(Error::too_large(cause, "Merge some classes, or share one style between files"));
-        }
-        Ok(self.styles[..position].iter().map(|style| style.classes.len() as u8).sum())
-    }
-
-    pub fn styles(&self) -> &[Style] {
+    pub fn styles(&self) -> &[SheetStyle] {
         &self.styles
     }
 
-    pub fn classes(&self) -> impl Iterator<Item = &Class> {
-        self.styles.iter().flat_map(|style| &style.classes)
+    /// Only what leaves each feature in its class may be changed: see [`Style::selects_like`].
+    pub fn styles_mut(&mut self) -> &mut [SheetStyle] {
+        &mut self.styles
     }
 
+    /// For each layer, the place of its style.
+    pub fn layer_styles(&self) -> &[usize] {
+        &self.layer_styles
+    }
+
+    /// How many classes the renderer draws.
     pub fn class_count(&self) -> usize {
-        self.classes().count()
+        self.subclasses.len()
     }
 
-    pub fn looks(&self) -> impl Iterator<Item = &Look> {
-        self.classes().map(|class| &class.look)
+    /// Each is drawn over those after it.
+    pub fn drawn(&self) -> impl Iterator<Item = Drawn<'_>> {
+        self.subclasses.iter().map(|subclass| {
+            let own = &self.styles[usize::from(subclass.style)];
+            let Style { classes, width_by, merge_casings, .. } = &own.style;
+            let class = &classes[usize::from(subclass.class)];
+            let mut look = class.look.clone();
+            look.hidden |= own.is_hidden;
+            match subclass.part {
+                Part::Whole => look.fill = look.fill.filter(|_| own.colors.is_none()),
+                Part::Lines => look.fill = None,
+                Part::LinesOfWidth(place) => {
+                    look.fill = None;
+                    width_by.iter().for_each(|by| by.widen(&mut look, f64::from(place) / 255.0));
+                }
+                Part::Fill(tint) => {
+                    look.width = Length::Pixels(0.0);
+                    look.fill = look.fill.and(own.palette()).map(|palette| palette.of_fill(tint));
+                }
+            }
+            // The widths of one class are one line to the eye, so they merge too.
+            let merges = (*merge_casings || width_by.is_some()) && classes.iter().any(|class| class.look.stripes.len() == 2);
+            let group = 1 + (u32::from(subclass.style) << 8 | u32::from(subclass.level.0 as u8));
+            let palette = own.palette().filter(|_| look.has_line());
+            // A tint takes the place of all stripes but the outermost.
+            if let ([(_, core), _, .., (share, casing)], Some(_)) = (&look.stripes[..], palette) {
+                look.stripes = vec![(1.0 - share, *core), (*share, *casing)];
+            }
+            Drawn { name: &class.name, look, merge_group: if merges { group } else { 0 }, palette }
+        })
     }
 
-    /// Each class's name, and its look to be changed.
-    pub fn looks_mut(&mut self) -> impl Iterator<Item = (&str, &mut Look)> {
-        let classes = self.styles.iter_mut().flat_map(|style| &mut style.classes);
-        classes.map(|class| (class.name.as_str(), &mut class.look))
+    pub fn looks(&self) -> impl Iterator<Item = Look> {
+        self.drawn().map(|drawn| drawn.look)
+    }
+
+    /// The looks of the styles' own classes, to be changed.
+    pub fn looks_mut(&mut self) -> impl Iterator<Item = &mut Look> {
+        self.styles.iter_mut().flat_map(|own| &mut own.style.classes).map(|class| &mut class.look)
     }
 
     /// The same looks for pixels of which `factor` make one of the style's: on the screen, lines then keep their widths,
     /// and fade at the same distance.
     pub fn scaled(&self, factor: f64) -> Self {
         let mut scaled = self.clone();
-        for (_, look) in scaled.looks_mut() {
-            if let Length::Pixels(pixels) = &mut look.width {
+        for look in scaled.looks_mut() {
+            look.scale_pixels(factor);
+            look.fade_out /= factor as f32;
+        }
+        let by_widths = scaled.styles.iter_mut().filter_map(|own| own.style.width_by.as_mut()?.widths.as_mut());
+        for width in by_widths.flatten() {
+            if let Length::Pixels(pixels) = width {
                 *pixels *= factor;
             }
-            look.min_pixels *= factor as f32;
-            look.fade_out /= factor as f32;
         }
         scaled
     }
 
-    /// One for each class.
+    /// Whether both give each class the same stripes and tints.
+    pub fn paints_like(&self, other: &Self) -> bool {
+        fn paints(sheet: &StyleSheet) -> impl Iterator<Item = impl PartialEq> {
+            sheet.drawn().map(|class| (class.look.stripes, class.palette))
+        }
+        paints(self).eq(paints(other))
+    }
+
+    /// One for each class that the renderer draws.
     pub fn width_rules(&self, dynamic_thickness: bool) -> Vec<WidthRule> {
         self.looks().map(|look| look.width_rule(dynamic_thickness)).collect()
     }
@@ -109,47 +173,10 @@ impl StyleSheet {
     /// Puts `style` in the place of one of the styles if it sorts all features as that one does, and says whether it
     /// did.
     pub fn replace_looks(&mut self, position: usize, style: &Style) -> bool {
-        let is_alike = style.selects_like(&self.styles[position]);
+        let is_alike = style.selects_like(&self.styles[position].style);
         if is_alike {
-            self.styles[position] = style.clone();
+            self.styles[position].style = style.clone();
         }
         is_alike
-    }
-}
-
-impl PartClasses {
-    /// `classes` has one for each of the layer's features, counted from the style's first.
-    fn extend(&mut self, layer: &Layer, style: &Style, first_class: u8, classes: &[u8]) {
-        let kinds = &layer.part_kinds[..];
-        let mut undrawn_lines = vec![0usize; style.classes.len()];
-        for (feature, &class) in classes.iter().enumerate() {
-            let look = style.classes.get(usize::from(class)).map(|class| &class.look);
-            let [has_line, has_fill] = look.map_or([false; 2], |look| [look.has_line(), look.fill.is_some()]);
-            let class_if = |is_drawn: bool| if is_drawn { first_class + class } else { NO_CLASS };
-            for part in layer.parts_of(feature) {
-                let is_ring = kinds[part] != part_kind::LINE;
-                self.lines.push(class_if(has_line));
-                self.fills.push(class_if(has_fill && is_ring));
-                if has_fill && !has_line && !is_ring {
-                    undrawn_lines[usize::from(class)] += 1;
-                }
-            }
-        }
-        let losers = style.classes.iter().zip(undrawn_lines).filter(|(_, count)| *count > 0);
-        let counts: Vec<_> = losers.map(|(class, count)| format!("{count} in {:?}", class.name)).collect();
-        if !counts.is_empty() && style.provenance.is_some() {
-            log::warn!(
-                "{}: only polygons are filled, so lines are not drawn where their class has no `width`: {}",
-                layer.path.display(),
-                counts.join(", ")
-            );
-        }
-    }
-}
-
-/// Sheets are equal if they draw the same, whichever files they came from.
-impl PartialEq for StyleSheet {
-    fn eq(&self, other: &Self) -> bool {
-        self.classes().eq(other.classes())
     }
 }

@@ -6,6 +6,10 @@
 use super::Look;
 use crate::geometry::Length;
 
+/// A line with a `max_pixels` is drawn as one that is this many times as thin, and grows to that many pixels. A power of
+/// two leaves its dashes as they are.
+const NARROWING: f32 = 4096.0;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct WidthRule {
     /// Whether radii are in pixels on the screen, and not in metres on the ground.
@@ -18,13 +22,15 @@ pub struct WidthRule {
     pub max_growth: f32,
     /// The line thins from half of this scale on, and is gone at it.
     pub fade_out: f32,
+    /// A line in metres keeps this radius in pixels however much it is foreshortened, as far as it has it from above.
+    pub screen_radius: f32,
 }
 
 impl Look {
     /// Without `dynamic_thickness` the line neither grows nor fades.
     pub fn width_rule(&self, dynamic_thickness: bool) -> WidthRule {
         let not_drawn =
-            WidthRule { in_pixels: false, radius: 0.0, least_pixels: 0.0, max_growth: 1.0, fade_out: f32::INFINITY };
+            WidthRule { in_pixels: false, radius: 0.0, least_pixels: 0.0, max_growth: 1.0, fade_out: f32::INFINITY, screen_radius: 0.0 };
         // A line of no width leaves no ink, whatever its growth.
         if self.hidden || self.width.value() as f32 <= 0.0 {
             return not_drawn;
@@ -34,7 +40,17 @@ impl Look {
         if !dynamic_thickness {
             return fixed;
         }
-        WidthRule { least_pixels: self.min_pixels / 2.0, max_growth: self.max_growth, fade_out: self.fade_out, ..fixed }
+        let fading = WidthRule { fade_out: self.fade_out, ..fixed };
+        if self.max_pixels.is_finite() {
+            let radius = fixed.radius / f64::from(NARROWING);
+            return WidthRule { radius, least_pixels: self.max_pixels / 2.0, max_growth: NARROWING, ..fading };
+        }
+        WidthRule {
+            least_pixels: self.min_pixels.max(self.min_screen_pixels) / 2.0,
+            max_growth: self.max_growth,
+            screen_radius: if in_pixels { 0.0 } else { self.min_screen_pixels / 2.0 },
+            ..fading
+        }
     }
 }
 
@@ -65,6 +81,12 @@ impl WidthRule {
         self.grown_radius(scale) * (1.0 - fading * fading * (3.0 - 2.0 * fading))
     }
 
+    /// The least radius in pixels that the line has on the screen at a scale, at any slant.
+    pub fn pixels_at(&self, scale: f64) -> f64 {
+        let radius = self.radius_at(scale);
+        if self.in_pixels { radius } else { (radius / scale).min(self.screen_radius.into()) }
+    }
+
     /// No scale gives a larger radius. It is infinite for a line in metres that grows for ever.
     pub fn widest_radius(&self) -> f64 {
         self.grown_radius(self.fade_out.into())
@@ -89,5 +111,12 @@ mod tests {
         assert_eq!(rule.widest_radius(), 20.0);
         assert_eq!([look.width_rule(false).radius_at(75.0), look.width_rule(false).widest_radius()], [5.0; 2]);
         assert_eq!(Look { hidden: true, ..look }.width_rule(true).radius_at(8.0), 0.0);
+    }
+
+    #[test]
+    fn a_line_with_most_pixels_narrows_nearby_unless_it_is_static() {
+        let look = Look { width: Length::Metres(10.0), max_pixels: 2.0, ..Look::default() };
+        assert_eq!([0.25, 1.0, 5.0, 80.0].map(|scale| look.width_rule(true).radius_at(scale)), [0.25, 1.0, 5.0, 5.0]);
+        assert_eq!(look.width_rule(false).radius_at(1.0), 5.0);
     }
 }

@@ -1,19 +1,34 @@
 //! Writing a style file.
 
+use super::by_attribute::{ColorBy, WidthBy};
 use super::{CASING_SHARE, Class, Color, Condition, Look, Style, Test, Wanted, default_growth};
 use toml_writer::{ToTomlKey, ToTomlValue};
 
 impl Style {
     /// The text of a style file that reads back as this style.
     pub(crate) fn to_toml(&self) -> String {
-        let field = self.field.iter().map(|field| format!("field = {}\n", quoted(field)));
-        field.chain(self.classes.iter().map(class)).collect::<Vec<_>>().join("\n")
+        self.to_toml_under("")
+    }
+
+    /// The keys of a table that holds this style. `prefix` is that table's name with a dot.
+    pub(crate) fn to_toml_under(&self, prefix: &str) -> String {
+        let stacks = !self.stack_by.is_empty();
+        let keys = [
+            ("field", self.field.as_deref().map(quoted)),
+            ("merge_casings", (self.merge_casings != stacks).then(|| self.merge_casings.to_string())),
+            ("stack_by", stacks.then(|| format!("[{}]", joined(&self.stack_by, |field| quoted(field))))),
+            ("color_by", self.color_by.as_ref().map(ColorBy::to_toml)),
+            ("width_by", self.width_by.as_ref().map(WidthBy::to_toml)),
+        ];
+        let head: String = keys.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value?))).collect();
+        let classes = self.classes.iter().map(|own| class(own, prefix));
+        Some(head).filter(|head| !head.is_empty()).into_iter().chain(classes).collect::<Vec<_>>().join("\n")
     }
 }
 
-fn class(class: &Class) -> String {
+fn class(class: &Class, prefix: &str) -> String {
     let look = &class.look;
-    let mut text = String::from("[[class]]\n");
+    let mut text = format!("[[{prefix}class]]\n");
     let mut put = |key: &str, value: String| text += &format!("{key} = {value}\n");
     put("name", quoted(&class.name));
     if let Some(wanted) = &class.values {
@@ -22,8 +37,11 @@ fn class(class: &Class) -> String {
     if !class.conditions.is_empty() {
         put("where", format!("{{ {} }}", joined(&class.conditions, condition)));
     }
+    if let Some(level) = class.level {
+        put("level", level.to_string());
+    }
     if let Some(fill) = look.fill {
-        put("fill", color(fill));
+        put("fill", color_text(fill));
     }
     if look.has_line() {
         put_line(look, &mut put);
@@ -37,13 +55,13 @@ fn class(class: &Class) -> String {
 fn put_line(look: &Look, put: &mut impl FnMut(&str, String)) {
     put("width", quoted(&look.width.to_string()));
     match look.stripes[..] {
-        [(_, core)] => put("color", color(core)),
+        [(_, core)] => put("color", color_text(core)),
         [(_, core), (CASING_SHARE, casing)] => {
-            put("color", color(core));
-            put("casing", color(casing));
+            put("color", color_text(core));
+            put("casing", color_text(casing));
         }
         _ => {
-            let stripes = joined(&look.stripes, |(share, paint)| format!("[{share}, {}]", color(*paint)));
+            let stripes = joined(&look.stripes, |(share, paint)| format!("[{share}, {}]", color_text(*paint)));
             put("stripes", format!("[{stripes}]"));
         }
     }
@@ -52,7 +70,9 @@ fn put_line(look: &Look, put: &mut impl FnMut(&str, String)) {
     }
     for (key, value, default) in [
         ("min_pixels", look.min_pixels, 0.0),
-        ("max_growth", look.max_growth, default_growth(look.min_pixels)),
+        ("min_screen_pixels", look.min_screen_pixels, 0.0),
+        ("max_pixels", look.max_pixels, f32::INFINITY),
+        ("max_growth", look.max_growth, default_growth(look.min_pixels, look.min_screen_pixels)),
         ("fade_out", look.fade_out, f32::INFINITY),
     ] {
         if value != default {
@@ -83,12 +103,12 @@ fn values(wanted: &[Wanted]) -> String {
     format!("[{}]", joined(wanted, value))
 }
 
-fn color([red, green, blue, alpha]: Color) -> String {
+pub(super) fn color_text([red, green, blue, alpha]: Color) -> String {
     let alpha = if alpha == u8::MAX { String::new() } else { format!("{alpha:02x}") };
     format!("\"#{red:02x}{green:02x}{blue:02x}{alpha}\"")
 }
 
-fn quoted(text: &str) -> String {
+pub(super) fn quoted(text: &str) -> String {
     text.to_toml_value()
 }
 

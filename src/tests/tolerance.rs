@@ -41,7 +41,7 @@ fn each_guarantee_costs_vertices() {
             lod: features.build_lod(features.snap().unwrap().0, rules).unwrap(),
             ..map.lines().levels().clone()
         };
-        let lines = LineSet::new(levels, &[], 0, None);
+        let lines = LineSet::new(levels, &Default::default(), 0, None);
         let map =
             Map::new(features.clone(), lines, None, Default::default(), map.ground().clone(), SceneInfo::default())
                 .unwrap();

@@ -14,9 +14,10 @@ fn absolute(path: &Path) -> String {
 fn recipe_words(recipe: &Recipe) -> Vec<String> {
     let mut words = match &recipe.origin {
         Origin::File(path) => vec![absolute(path)],
-        Origin::Demo { points, seed, .. } => vec![format!("--demo-points={points}"), format!("--seed={seed}")],
+        Origin::Edited(_) => vec![],
+ Origin::Demo(crate::scene::DemoSource { points, seed, .. }) => vec![format!("--demo-points={points}"), format!("--seed={seed}")],
     };
-    let LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key, osm_map } = &recipe.load;
+    let LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key, osm_map, .. } = &recipe.load;
     for (flag, paths) in [("terrain", &terrain[..]), ("texture", texture), ("style", style.as_slice())] {
         words.extend(paths.iter().map(|path| format!("--{flag}={}", absolute(path))));
     }

@@ -8,7 +8,7 @@ use egui::{DragValue, Label, Response, Ui};
 const MOST_STRIPES: usize = 3;
 
 pub fn show(ui: &mut Ui, styles: &mut StyleSheet) {
-    for (index, (name, look)) in styles.looks_mut().enumerate() {
+    for (index, look) in styles.looks_mut().enumerate() { let name = "";
         ui.push_id(index, |ui| ui.horizontal(|ui| class_row(ui, name, look)));
     }
 }

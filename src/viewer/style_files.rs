@@ -38,16 +38,16 @@ pub enum Change {
 impl StyleFiles {
     pub fn watch(sheet: &StyleSheet) -> Self {
         let watch = |style: &Style| {
-            let now = style.path().and_then(stamp);
+            let now = style.file().and_then(stamp);
             Watched { text: style.to_toml(), when_read: now, when_last_seen: now }
         };
-        Self(sheet.styles().iter().map(watch).collect())
+        Self(sheet.styles().iter().map(|s| &s.style).map(watch).collect())
     }
 
     /// Reads a file that has changed and then stayed the same for one call, since editors write in several steps.
     pub fn reload(&mut self, sheet: &mut StyleSheet) -> Result<Option<Change>> {
         for (position, watched) in self.0.iter_mut().enumerate() {
-            let Some(path) = sheet.styles()[position].path() else { continue };
+            let Some(path) = sheet.styles()[position].style.file() else { continue };
             let now = stamp(path);
             let has_settled = std::mem::replace(&mut watched.when_last_seen, now) == now;
             if !has_settled || watched.when_read == now {
@@ -66,7 +66,7 @@ impl StyleFiles {
 
     /// Whether the legend has changed a look since its style was read.
     pub fn differ_from(&self, sheet: &StyleSheet) -> bool {
-        self.0.iter().zip(sheet.styles()).any(|(watched, style)| watched.text != style.to_toml())
+        self.0.iter().zip(sheet.styles().iter().map(|s| &s.style)).any(|(watched, style)| watched.text != style.to_toml())
     }
 }
 
@@ -76,5 +76,5 @@ pub fn save(sheet: &StyleSheet) -> Result<Vec<PathBuf>> {
         let path = free_name("style", "toml");
         write_file(&path, style.to_toml().as_bytes()).map(|()| path)
     };
-    sheet.styles().iter().map(save).collect()
+    sheet.styles().iter().map(|s| &s.style).map(save).collect()
 }

@@ -50,10 +50,10 @@ impl Clusters {
     pub const FAN_OUT: usize = 16;
 
     /// Leaves out the lines of the group `LEFT_OUT`, those that repeat another, and the segments that no selection
-    /// draws.
-    pub fn build(lod: &Lod, line_groups: &[u8]) -> Self {
+    /// draws. `tints` has one for each line, or is empty.
+    pub fn build(lod: &Lod, line_groups: &[u8], tints: &[u8]) -> Self {
         let line_groups = without_duplicates(lod, line_groups);
-        let FarLevels { sets, smooth_from, rough_from } = FarLevels::build(lod, &line_groups);
+        let FarLevels { sets, smooth_from, rough_from } = FarLevels::build(lod, &line_groups, tints);
         let _step = Step::begin("Clustering segments", 0);
         let mut leaves = Leaves::new(lod, Purpose::Lines);
         let far_count: usize = sets.iter().map(|set| set.segments.len()).sum();
@@ -112,7 +112,7 @@ impl Clusters {
         }
     }
 
-    fn first_cluster(&self) -> usize {
+    pub fn first_cluster(&self) -> usize {
         self.level_starts[self.level_starts.len() - 2] as usize
     }
 
@@ -190,7 +190,7 @@ mod tests {
         let mut paths = Paths::new(Grid::around(Bounds::around(vertices.iter().copied())));
         paths.extend(&vertices, &starts, &[]);
         let lod = Lod::build(paths, Rules::new(false), None);
-        let clusters = Clusters::build(&lod, &vec![0; lod.line_count()]);
+        let clusters = Clusters::build(&lod, &vec![0; lod.line_count()], &[]);
         assert!(clusters.level_starts.len() > 2);
 
         let mut all = Vec::new();

@@ -64,8 +64,9 @@ pub struct FarLevels {
 }
 
 impl FarLevels {
-    /// Leaves out the lines of the group `LEFT_OUT`. The result is the same on any number of threads.
-    pub fn build(lod: &Lod, line_groups: &[u8]) -> Self {
+    /// Leaves out the lines of the group `LEFT_OUT`. `tints` has one for each line, or is empty. The result is the same on
+    /// any number of threads.
+    pub fn build(lod: &Lod, line_groups: &[u8], tints: &[u8]) -> Self {
         let _step = Step::begin("Thinning far levels", 0);
         let mut groups: Vec<Vec<u32>> = Vec::new();
         for (line, &group) in (0..).zip(line_groups).filter(|(_, group)| **group != LEFT_OUT) {
@@ -76,7 +77,7 @@ impl FarLevels {
         let last_level = level_with_error((bounds.max.as_dvec2() - bounds.min.as_dvec2()).max_element());
 
         let thin_group = |(group, lines): (usize, &Vec<u32>)| {
-            Group { lod, number: group as u8, survey: Survey::new(lod, lines), last_level }.thin()
+            Group { lod, tints, number: group as u8, survey: Survey::new(lod, lines), last_level }.thin()
         };
         let thinned: Vec<_> = groups.par_iter().enumerate().map(thin_group).collect();
         let mut levels =
@@ -92,6 +93,7 @@ impl FarLevels {
 
 struct Group<'a> {
     lod: &'a Lod,
+    tints: &'a [u8],
     number: u8,
     survey: Survey<'a>,
     last_level: u8,
@@ -154,7 +156,7 @@ impl Group<'_> {
     /// Rough lines get fewer from level to level, so each level is made from the source.
     fn rough_set(&self, level: u8) -> FarSet {
         let mut tiles = Tiles::new();
-        add_lines(&mut tiles, self.lod, &self.lines_where(|smooth_from| smooth_from > level), level);
+        add_lines(&mut tiles, self.lod, &self.lines_where(|smooth_from| smooth_from > level), self.tints, level);
         FarSet { group: self.number, level, is_rough: true, segments: thin_tiles(tiles, level).1 }
     }
 
@@ -164,7 +166,7 @@ impl Group<'_> {
         let thin_level = move |level: u8| {
             let is_new = |smooth_from: u8| level == first_level || smooth_from + SOURCE_STEP > level;
             let lines = self.lines_where(|smooth_from| smooth_from <= level && is_new(smooth_from));
-            add_lines(&mut kept, self.lod, &lines, level);
+            add_lines(&mut kept, self.lod, &lines, self.tints, level);
             let segments;
             (kept, segments) = thin_tiles(std::mem::take(&mut kept), level);
             FarSet { group: self.number, level, is_rough: false, segments }

@@ -2,6 +2,7 @@
 
 use super::scale::error_of;
 use crate::geometry::Grid;
+use crate::index::UNTINTED;
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2};
 
@@ -22,7 +23,7 @@ pub struct FarSegment {
     /// the lower part of the level (4).
     step_and_spread: u32,
     /// From the lowest bit: the rest of the level (1), the weight (9), the detour (7), and the length along the source
-    /// line at the start in steps of 8 units (15).
+    /// line at the start in steps of 8 units (15). In a tinted class, the tint takes the place of the detour.
     weight_and_along: u32,
 }
 
@@ -61,6 +62,11 @@ impl FarSegment {
             step_and_spread: step.x as u32 & 0xfff | (step.y as u32 & 0xfff) << 12 | spread << 24 | level_bits << 28,
             weight_and_along: level_bits >> 4 | weight << 1 | detour << 10 | along << 17,
         }
+    }
+
+    pub fn tinted(self, tint: u8) -> Self {
+        let with_tint = Self { weight_and_along: self.weight_and_along & !(127 << 10) | u32::from(tint) << 10, ..self };
+        if tint == UNTINTED { self } else { with_tint }
     }
 
     pub fn level(&self) -> u8 {

@@ -3,6 +3,7 @@
 use super::scale::{LONGEST, Tile, error_of, tile_of};
 use crate::array::span;
 use crate::geometry::distance_squared;
+use crate::index::UNTINTED;
 use crate::lod::{Lod, Point, decode_error, encode_error};
 use glam::IVec2;
 use rayon::prelude::*;
@@ -25,6 +26,8 @@ pub struct Stretch {
     /// The mean of their distances to its left, and the variance of those.
     pub shift: f32,
     pub variance: f32,
+    /// That of its longest source line, or `UNTINTED`.
+    pub tint: u8,
 }
 
 /// The stretches of a level by the tile that they start in. Those that follow each other along a line stay in order.
@@ -49,12 +52,12 @@ impl Stretch {
         }
         let parts = (squared.sqrt() / longest).ceil();
         let [a, b] = self.ends.map(|end| end.as_dvec2());
-        let along = f64::from(self.along[1].wrapping_sub(self.along[0]));
+        let along = f64::from(self.along_step());
         for part in 0..parts as u32 {
             let shares = [part, part + 1].map(|cut| f64::from(cut) / parts);
             visit(Self {
                 ends: shares.map(|share| a.lerp(b, share).round().as_ivec2()),
-                along: shares.map(|share| self.along[0].wrapping_add((share * along) as u32)),
+                along: shares.map(|share| self.along[0].wrapping_add_signed((share * along) as i32)),
                 length: self.length / parts as f32,
                 // The cuts are rounded to the grid.
                 error: self.error + 1.0,
@@ -64,8 +67,8 @@ impl Stretch {
     }
 }
 
-/// Adds source lines to a level's tiles.
-pub fn add_lines(tiles: &mut Tiles, lod: &Lod, lines: &[u32], level: u8) {
+/// Adds source lines to a level's tiles. `tints` has one for each line of the map, or is empty.
+pub fn add_lines(tiles: &mut Tiles, lod: &Lod, lines: &[u32], tints: &[u8], level: u8) {
     let (points, starts) = (&lod.points[..], &lod.line_starts[..]);
     let error = error_of(level);
     let least_kept_code = encode_error((PASSED_OVER * error).powi(2));
@@ -77,7 +80,7 @@ pub fn add_lines(tiles: &mut Tiles, lod: &Lod, lines: &[u32], level: u8) {
             let mut length = 0.0;
             let mut worst_code = 0;
             for end in own.start + 1..own.end {
-                length += points[end].along.wrapping_sub(points[end - 1].along) as f32;
+                length += points[end - 1].length_to(&points[end]) as f32;
                 let code = Point::tested(points, end as u32).error_code();
                 if code < least_kept_code && end + 1 < own.end {
                     worst_code = worst_code.max(code);
@@ -90,6 +93,7 @@ pub fn add_lines(tiles: &mut Tiles, lod: &Lod, lines: &[u32], level: u8) {
                     error: decode_error(worst_code) as f32,
                     shift: 0.0,
                     variance: 0.0,
+                    tint: tints.get(line as usize).copied().unwrap_or(UNTINTED),
                 };
                 stretch.for_each_part(LONGEST * error, |part| read.push(part));
                 (start, length, worst_code) = (end, 0.0, 0);

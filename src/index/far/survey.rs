@@ -133,5 +133,5 @@ impl<'a> Survey<'a> {
 }
 
 fn length_between([a, b]: &[Point; 2]) -> f64 {
-    b.along.wrapping_sub(a.along).into()
+    a.length_to(b).into()
 }

@@ -13,6 +13,8 @@ use glam::IVec2;
 /// A stroke is not broken for a shorter way beside other chords than this many times the error. So it stays whole where
 /// it crosses another.
 const SHORTEST_GAP: f64 = 3.0;
+/// A chord ends where the tint changes, once it is this many times the error long.
+const SHORTEST_TINT: f64 = 4.0;
 /// The width of a bundle over the standard deviation of its lines. For two lines it is 2, and for an even band 3.5.
 const SPREAD_PER_DEVIATION: f64 = 2.0;
 
@@ -67,7 +69,7 @@ impl Thinner {
             };
             let ends = bundle.drawn_ends().map(|end| corner + end * error);
             let spread = SPREAD_PER_DEVIATION * bundle.variance().sqrt() * error;
-            (stretch, FarSegment::new(level, ends, stretch.along, bundle.length * error, spread))
+            (stretch, FarSegment::new(level, ends, stretch.along, bundle.length * error, spread).tinted(stretch.tint))
         };
         self.bundles.drain(..).zip(self.kept.drain(..)).map(finish).unzip()
     }
@@ -119,7 +121,16 @@ impl Thinner {
 
     /// Makes a chord of the start of a stroke. Returns how many pieces it replaces.
     fn keep_start(&mut self, stroke: &[Stretch], pieces: &[Piece]) -> usize {
-        let (count, last) = longest_chord(pieces);
+        let (mut count, mut last) = longest_chord(pieces);
+        let mut reach = 0.0;
+        let changes_tint = |&next: &usize| {
+            reach += pieces[next - 1].ends[0].distance(pieces[next - 1].ends[1]);
+            reach >= SHORTEST_TINT && stroke[next].tint != stroke[next - 1].tint
+        };
+        if let Some(change) = (1..count).find(changes_tint) {
+            (count, last) = longest_chord(&pieces[..change]);
+        }
+        let longest = stroke[..count].iter().max_by(|one, other| one.length.total_cmp(&other.length));
         let chord = Chord::new(pieces[0].ends[0], pieces[last].ends[1]);
         self.grid.insert(chord);
         self.bundles.push(Bundle::new(chord, &pieces[..count]));
@@ -132,6 +143,7 @@ impl Thinner {
         self.kept.push(Stretch {
             ends: [first.ends[0], stroke[last].ends[1]],
             along: [first.along[0], along_at_end],
+            tint: longest.map_or(first.tint, |stretch| stretch.tint),
             ..first
         });
         count

@@ -13,7 +13,7 @@ use crate::render::shaders::PAPER_FRAG;
 use crate::render::shared::{Shared, SharedBuffers};
 use crate::render::targets::Targets;
 use crate::settings::BINNED;
-use crate::style::{Class, WidthRule};
+use crate::style::{Drawn, WidthRule};
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2, UVec2, Vec2};
 use std::collections::HashMap;
@@ -72,7 +72,7 @@ pub struct Paper {
 
 /// The most metres that each class ever reaches from its centre line. Fails for a class that has no such bound.
 fn widest_radii(map: &Map, widths: &[WidthRule], method: Method) -> Result<Vec<f64>> {
-    let radius = |(width, class): (&WidthRule, &Class)| {
+    let radius = |(width, class): (&WidthRule, Drawn<'_>)| {
         let (cause, remedy) = match width.widest_radius() {
             _ if width.in_pixels => ("has its width in pixels", "give it a width in metres"),
             f64::INFINITY => ("grows without limit", "give it a max_growth"),
@@ -83,7 +83,7 @@ fn widest_radii(map: &Map, widths: &[WidthRule], method: Method) -> Result<Vec<f
             format!("Use {BINNED}, or in the style {remedy}"),
         ))
     };
-    widths.iter().zip(map.styles().classes()).map(radius).collect()
+    widths.iter().zip(map.styles().drawn()).map(radius).collect()
 }
 
 /// Builds the quadtrees on the host, and returns them with the segments that they list. `known` are the leaves of the

@@ -3,7 +3,7 @@
 use super::queues::count;
 use crate::gpu::{Device, DeviceArray, Element};
 use crate::render::constants::{
-    MAX_PYRAMID_LEVELS, QUEUE_LIST_RECORDS, QUEUE_OVERFULL, QUEUE_PAIRS, QUEUE_VISIBLE, TILE,
+    MAX_PYRAMID_LEVELS, QUEUE_LIST_RECORDS, QUEUE_OVERFULL, QUEUE_PAIRS, QUEUE_TRACED, QUEUE_VISIBLE, TILE,
 };
 
 /// A pair has two words, and the array of pairs holds two levels at a time.
@@ -24,6 +24,8 @@ pub struct Capacity {
     pub list_records: u32,
     /// Until a frame has needed one, the passes for overfull lists are not recorded.
     pub overfull_lists: u32,
+    /// Pairs of a segment and a tile that are to be traced. Only some styles have any.
+    pub traced: u32,
 }
 
 impl Capacity {
@@ -37,6 +39,7 @@ impl Capacity {
             pairs: expected + 64,
             list_records: 2 * expected + 64,
             overfull_lists: 0,
+            traced: 0,
         }
     }
 
@@ -48,6 +51,7 @@ impl Capacity {
             // The first record is never handed out.
             list_records: count(counters, QUEUE_LIST_RECORDS).saturating_add(1),
             overfull_lists: count(counters, QUEUE_OVERFULL),
+            traced: count(counters, QUEUE_TRACED),
         }
     }
 
@@ -57,6 +61,7 @@ impl Capacity {
             pairs: self.pairs.max(other.pairs),
             list_records: self.list_records.max(other.list_records),
             overfull_lists: self.overfull_lists.max(other.overfull_lists),
+            traced: self.traced.max(other.traced),
         }
     }
 
@@ -73,6 +78,7 @@ impl Capacity {
             pairs: grow(self.pairs, wanted.pairs.max(wanted.segments), most_pairs),
             list_records: grow(self.list_records, wanted.list_records, most_records),
             overfull_lists: grow(self.overfull_lists, wanted.overfull_lists, u32::MAX),
+            traced: grow(self.traced, wanted.traced, most_pairs),
         }
     }
 }

@@ -35,12 +35,13 @@ pub struct Binning {
     pub longest_list: u32,
     pub entry_hits_start: u32,
     pub overfull_start: u32,
+    pub traced_start: u32,
     pub segment_capacity: u32,
     pub pair_capacity: u32,
     pub list_capacity: u32,
     pub overfull_capacity: u32,
+    pub traced_capacity: u32,
     pub round_bits: u32,
-    padding: [u32; 2],
 }
 
 #[repr(C)]
@@ -74,6 +75,7 @@ impl Binning {
         let overfull_start = pyramid.bin_count(BLOCK_LEVEL) * class_count.max(1);
         let entry_hits_start =
             overfull_start.saturating_add(capacity.overfull_lists.saturating_mul(OVERFULL_SCRATCH_WORDS));
+        let overfull_pairs = if capacity.overfull_lists > 0 { capacity.pairs } else { 0 };
         Self {
             tiles: pyramid.level(TILE_LEVEL),
             blocks: pyramid.level(BLOCK_LEVEL),
@@ -84,12 +86,13 @@ impl Binning {
             longest_list,
             entry_hits_start,
             overfull_start,
+            traced_start: entry_hits_start.saturating_add(capacity.list_records).saturating_add(overfull_pairs),
             segment_capacity: capacity.segments,
             pair_capacity: capacity.pairs,
             list_capacity: capacity.list_records,
             overfull_capacity: capacity.overfull_lists,
+            traced_capacity: capacity.traced,
             round_bits: if device.adapter.is_cpu() { CPU_ROUND_BITS } else { 0 },
-            padding: [0; 2],
         }
     }
 }
@@ -110,14 +113,12 @@ impl Arrays {
     fn new(device: &Arc<Device>, pyramid: &Pyramid, binning: &Binning) -> Result<Self> {
         let records = |name, length: u32| DeviceArray::new(device, name, Element::Record, length as usize);
         let words = |name, length: usize| DeviceArray::new(device, name, Element::Word, length);
-        let overfull_pairs = if binning.overfull_capacity > 0 { binning.pair_capacity } else { 0 };
-        let list_words = [binning.entry_hits_start, binning.list_capacity, overfull_pairs];
         Ok(Self {
             depth_pyramid: records("depth pyramid", pyramid.records)?,
             visible_segments: records("visible segments", binning.segment_capacity)?,
             visible_ends: records("visible ends", binning.segment_capacity)?,
             pairs: words("pairs", WORDS_FOR_A_PAIR as usize * binning.pair_capacity as usize)?,
-            list_words: words("list words", list_words.iter().map(|&part| part as usize).sum())?,
+            list_words: words("list words", binning.traced_start as usize + 2 * binning.traced_capacity as usize)?,
             lists: records("lists", binning.list_capacity)?,
             occupied_blocks: records("occupied blocks", pyramid.bin_count(BLOCK_LEVEL))?,
             occupied_tiles: records("occupied tiles", pyramid.bin_count(TILE_LEVEL))?,
@@ -149,6 +150,7 @@ pub struct Sets {
     pub cull: Bindings,
     pub select: Bindings,
     pub bin: Bindings,
+    pub trace: Bindings,
     pub blocks: Bindings,
     /// `overfull.comp` takes this one too.
     pub entries: Bindings,
@@ -165,7 +167,7 @@ impl Sets {
         uniforms: &Buffer,
         targets: &Targets,
     ) -> Result<Self> {
-        let DeviceTree { points, segments, nodes, survivors, queues, .. } = tree;
+        let DeviceTree { points, tints, segments, nodes, survivors, queues, .. } = tree;
         let Arrays {
             depth_pyramid,
             visible_segments,
@@ -180,6 +182,7 @@ impl Sets {
         let set = |name, bindings: &[Binding<'_>]| Bindings::new(device, name, bindings);
         let select_reads = [Read(depth_pyramid), Read(survivors), Read(segments), Read(points)];
         let select_writes = [Write(visible_segments), Write(visible_ends), Write(pairs)];
+        let trace_reads = [Read(visible_segments), Read(visible_ends)];
         let entries =
             [Read(visible_segments), Read(visible_ends), Read(pairs), Write(list_words), Write(lists), surface];
         let tiles = [
@@ -196,8 +199,9 @@ impl Sets {
             bounds: set("bounds", &[Write(depth_pyramid), surface])?,
             pyramid: set("pyramid", &[Write(depth_pyramid), Read(depth_pyramid)])?,
             cull: set("cull", &[Read(depth_pyramid), Read(nodes), Read(survivors), Write(survivors)])?,
-            select: set("select", &[&select_reads[..], &select_writes].concat())?,
+            select: set("select", &[&select_reads[..], &select_writes, &[Read(tints)]].concat())?,
             bin: set("bin", &bin)?,
+            trace: set("trace", &[&trace_reads[..], &select_writes, &[Write(list_words), surface]].concat())?,
             blocks: set("blocks", &[Write(list_words), Write(lists), Write(occupied_blocks)])?,
             entries: set("entries", &entries)?,
             tiles: set("tiles", &tiles)?,

@@ -18,7 +18,7 @@ pub(super) use {
 #[cfg(test)]
 pub use {lists::BinningBlock, passes::CullStep, pyramid::PyramidLevel, queues::Queue};
 
-use super::constants::{QUEUE_FETCHED, QUEUE_VISIBLE, QUEUE_WHOLE_FRAME};
+use super::constants::{QUEUE_FETCHED, QUEUE_PIECES, QUEUE_VISIBLE, QUEUE_WHOLE_FRAME};
 use super::context::Context;
 use super::method::{DrawnSegments, IndexSize, LineMethod};
 use super::shared::SharedBuffers;
@@ -125,8 +125,8 @@ impl LineMethod for Binned {
     }
 
     fn segment_counts(&self, counters: &[u32]) -> SegmentCounts {
-        let count = |queue| Some(count(counters, queue).into());
-        SegmentCounts { fetched: count(QUEUE_FETCHED), drawn: count(QUEUE_VISIBLE) }
+        let count = |queue| u64::from(count(counters, queue));
+        SegmentCounts { fetched: Some(count(QUEUE_FETCHED)), drawn: Some(count(QUEUE_VISIBLE) - count(QUEUE_PIECES)) }
     }
 
     fn overflowed(&self, counters: &[u32]) -> bool {

@@ -12,7 +12,7 @@ use crate::render::stats::PassKind;
 use bytemuck::{Pod, Zeroable};
 
 /// What decides where a segment can leave ink.
-const SHAPES: Specialization = Specialization::WIDTHS.and(Specialization::FAR_LEVELS);
+const SHAPES: Specialization = Specialization::WIDTHS.and(Specialization::FAR_LEVELS).and(Specialization::RECORDS);
 
 /// The push constants of `cull.comp`.
 #[repr(C)]
@@ -57,6 +57,9 @@ impl Passes<'_> {
         context.pass("cull", PassKind::Lines, || self.cull());
         context.pass("select", PassKind::Lines, || self.select());
         context.pass("bin", PassKind::Lines, || self.bin());
+        if context.frame.specialization.has(Specialization::TRACES) {
+            context.pass("trace", PassKind::Lines, || self.trace());
+        }
         context.pass("lists", PassKind::Lines, || self.make_lists());
         self.draw()
     }
@@ -139,6 +142,11 @@ impl Passes<'_> {
         }
     }
 
+    fn trace(&self) {
+        let sets = [&self.lists.sets.binning, &self.lists.sets.trace];
+        self.run(Call::new(&TRACE_COMP, &sets, SHAPES), Work::Queue(QUEUE_TRACED));
+    }
+
     fn make_lists(&self) {
         let sets = &self.lists.sets;
         let [blocks, entries, tiles] = [&sets.blocks, &sets.entries, &sets.tiles].map(|own| [&sets.binning, own]);
@@ -163,8 +171,9 @@ impl Passes<'_> {
     fn draw(&self) {
         let context = self.context;
         let sets = [&self.lists.sets.lines];
-        let plain = (QUEUE_PLAIN_TILES, Specialization::PENS);
-        let layered = (QUEUE_LAYERED_TILES, Specialization::PENS.and(Specialization::FAR_LEVELS));
+        let looks = Specialization::PENS.and(Specialization::EXTRAS);
+        let plain = (QUEUE_PLAIN_TILES, looks);
+        let layered = (QUEUE_LAYERED_TILES, looks.and(Specialization::FAR_LEVELS));
         context.draw_lines(Depth::None, |graphics, counts_tests| {
             let points = Graphics { vertex: &LINES_VERT, primitives: Primitives::Points, ..graphics };
             let constants = [counts_tests, self.has_overfull_lists().into()];

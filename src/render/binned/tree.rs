@@ -15,6 +15,8 @@ const _: () = assert!(Clusters::CLUSTER_SEGMENTS == CLUSTER_SEGMENTS as usize &&
 
 pub struct DeviceTree {
     pub points: Arc<DeviceArray>,
+    /// A byte for each point, where lines have colours by a field.
+    pub tints: DeviceArray,
     pub segments: DeviceArray,
     pub nodes: DeviceArray,
     /// A place for each node, which `cull.comp` fills.
@@ -31,11 +33,13 @@ impl DeviceTree {
     pub fn new(device: &Arc<Device>, lines: &LineSet, class_count: usize, buffers: &mut SharedBuffers) -> Result<Self> {
         let _step = Step::begin("Uploading the lines", 0);
         let Clusters { segments, nodes, level_starts, .. } = lines.clusters();
-        let bytes = buffers.missing_point_bytes(lines.lod()) + segments.bytes().len() + nodes.bytes().len();
+        let tints = lines.tints_of_points();
+        let bytes = buffers.missing_point_bytes(lines.lod()) + tints.len() + segments.bytes().len() + nodes.bytes().len();
         device.ensure_room("the lines of binned", bytes as u64)?;
         let upload = |name, bytes| DeviceArray::with_contents(device, name, Element::Record, bytes);
         Ok(Self {
             points: buffers.points(device, lines.lod())?,
+            tints: DeviceArray::with_contents(device, "tints", Element::Word, &tints)?,
             segments: upload("segments", segments.bytes())?,
             nodes: upload("nodes", nodes.bytes())?,
             survivors: DeviceArray::new(device, "survivors", Element::Record, nodes.len())?,
@@ -48,7 +52,7 @@ impl DeviceTree {
     }
 
     pub fn bytes(&self) -> u64 {
-        let arrays = [&*self.points, &self.segments, &self.nodes, &self.survivors];
+        let arrays = [&*self.points, &self.tints, &self.segments, &self.nodes, &self.survivors];
         arrays.iter().map(|array| array.buffer.bytes).sum::<u64>() + self.queues.buffer.bytes
     }
 }

@@ -43,7 +43,7 @@ fn wanted(counters: &[u32]) -> Capacity {
         segments: count(counters, QUEUE_FILL_EDGES),
         pairs: (0..MAX_PYRAMID_LEVELS).map(|level| count(counters, QUEUE_FILL_PAIRS + level)).max().unwrap_or(0),
         list_records: count(counters, QUEUE_FILL_LIST_RECORDS),
-        overfull_lists: 0,
+        overfull_lists: 0, traced: 0,
     }
 }
 
@@ -94,7 +94,7 @@ impl LineMethod for Filled {
     }
 
     fn draws_fills(&self, frame: &Frame<'_>) -> bool {
-        frame.styles.looks().any(|look| look.shown_fill().is_some())
+        frame.classes.iter().any(|class| class.look.shown_fill().is_some())
     }
 
     fn record_fills(&self, context: &Context<'_>) -> Option<&Bindings> {

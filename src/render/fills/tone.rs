@@ -51,7 +51,7 @@ impl ToneImage {
 
     /// No frame is in flight.
     pub fn paint(&mut self, set: &FillSet, styles: &StyleSheet) -> Result<()> {
-        let color_of_class = |look: &Look| premultiplied(look.shown_fill().unwrap_or_default());
+        let color_of_class = |look: Look| premultiplied(look.shown_fill().unwrap_or_default());
         let colors: Vec<Vec4> = styles.looks().map(color_of_class).collect();
         // While no fill shows the image is not read, and the colours that it has may well come back.
         if colors == self.colors || (!self.colors.is_empty() && styles.looks().all(|look| look.shown_fill().is_none()))

@@ -66,7 +66,7 @@ impl DeviceFills {
     pub fn update(&self, commands: &Commands<'_>, frame: &Frame<'_>) -> u32 {
         let mut colors = Vec::new();
         let mut class_slots = Vec::new();
-        for fill in frame.styles.looks().map(|look| look.shown_fill()) {
+        for fill in frame.classes.iter().map(|class| class.look.shown_fill()) {
             class_slots.push(if fill.is_some() { colors.len() as u32 } else { NO_SLOT });
             colors.extend(fill.map(premultiplied));
         }

@@ -28,7 +28,7 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
             "Frame",
             host!(FrameUniforms: eye_cell eye_cell_offset right tilt half_size focal inverse_focal cell clearance near_plane
                 widest_reach lens_cell lens_radius last_far_level far_units_per_depth hairline_radius_per_depth
-                codes_outside_lens codes_inside_lens),
+                codes_outside_lens codes_inside_lens depth_slack),
         ),
         (
             "Ground",
@@ -38,7 +38,7 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         (
             "Binning",
             host!(Binning: tiles blocks top below_top top_level class_count longest_list entry_hits_start overfull_start
-                segment_capacity pair_capacity list_capacity overfull_capacity round_bits),
+                traced_start segment_capacity pair_capacity list_capacity overfull_capacity traced_capacity round_bits),
         ),
         ("PyramidLevel", host!(PyramidLevel: first_record padded_columns size)),
         (

@@ -12,11 +12,11 @@ use crate::index::{Node, SegmentRecord};
 use crate::lod::{ALWAYS, MAX_RADIUS, PROXY, Point, Segment, pack_detail};
 use crate::render::constants::{CLUSTER_SEGMENTS, MAX_FRAME_SIDE, MAX_PENS, TILE};
 use crate::render::frame_set::FrameUniforms;
-use crate::render::pens::{Colors, Dashes, Pen};
+use crate::render::pens::{Colors, Dashes, Pen, PenExtras};
 use crate::render::shaders::RECORDS_COMP;
 use crate::render::targets::SurfaceTexel;
 use crate::render::terrain::Patch;
-use crate::style::{Look, WidthRule};
+use crate::style::{Look, TINTS, WidthRule};
 use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::{Pod, Zeroable};
 use fastrand::Rng;
@@ -142,19 +142,24 @@ impl Case {
             [start.x as i32, start.y as i32, step.x, step.y, level as i32, along as i32].map(|value| value as u32);
         let reals = [weight, spread as f32 / (level as f32).exp2(), detour as f32].map(f32::to_bits);
         self.unpacks_to("FarSegment", segment, &[&integers[..], &reals].concat());
+        let tint = self.up_to(u32::from(TINTS) - 1);
+        self.unpacks_to("FarSegment with a tint", segment.tinted(tint as u8), &[tint]);
     }
 
     fn add_frame_tables(&mut self) {
-        let fields @ [class, in_pixels, dashed, has_many_stripes, rough_from] =
-            [MAX_PENS - 1, 1, 1, 1, NO_LEVEL.into()].map(|most| self.up_to(most));
+        let fields @ [class, in_pixels, dashed, has_many_stripes, is_traced, rough_from] =
+            [MAX_PENS - 1, 1, 1, 1, 1, NO_LEVEL.into()].map(|most| self.up_to(most));
         let stripes = [(0.25, [255, 0, 0, 255]), (0.5, [0, 255, 0, 0]), (0.25, [0, 255, 255, 255])];
         let stripes = if has_many_stripes == 1 { stripes.to_vec() } else { vec![stripes[0], (0.75, stripes[2].1)] };
         let look = Look { stripes, dash: vec![1.0; 2 * dashed as usize], ..Look::default() };
         let [radius, least_pixels, max_growth, fade_out] = [(); 4].map(|()| self.real());
-        let width = WidthRule { in_pixels: in_pixels == 1, radius: radius.into(), least_pixels, max_growth, fade_out };
+        let width = WidthRule { in_pixels: in_pixels == 1, radius: radius.into(), least_pixels, max_growth, fade_out, screen_radius: self.real() };
         let reals = [radius, least_pixels, radius * max_growth, fade_out.recip(), 1.0].map(f32::to_bits);
-        let pen = Pen::new(class as usize, &width, &look).for_group(rough_from as u8);
-        self.unpacks_to("Pen", pen, &[fields, reals].concat());
+        let pen = Pen::new(class as usize, &width, &look, is_traced == 1).for_group(rough_from as u8);
+        self.unpacks_to("Pen", pen, &[&fields[..], &reals].concat());
+        let [merge_group, is_tinted] = [ANY, 1].map(|most| self.up_to(most));
+        let extras = PenExtras::new(&width, merge_group, is_tinted == 1);
+        self.unpacks_to("PenExtras", extras, &[width.screen_radius.to_bits(), merge_group, is_tinted]);
         self.unpacks_to("Colors", Colors::new(&look), &[1.0, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0, 1.0].map(f32::to_bits));
 
         // The period is 32 widths of 1.5, which is 64 cells of 0.75.
@@ -162,7 +167,7 @@ impl Case {
         let in_32nds = |shares: [f32; 4]| shares.map(|share| share / 32.0);
         let reals =
             [&in_32nds([0.0, 4.0, 12.0, 21.0])[..], &in_32nds([1.0, 2.0, 4.0, 8.0]), &[6.0, 15.0 / 32.0]].concat();
-        self.unpacks_to("Dashes", Dashes::new(&look, 0.75), bytemuck::cast_slice(&reals));
+        self.unpacks_to("Dashes", Dashes::new(&look, 1.5, 0.75), bytemuck::cast_slice(&reals));
 
         let corner = self.position();
         let level = self.up_to(30);
@@ -190,7 +195,10 @@ impl Case {
         let reals = [(); 4].map(|()| self.real().to_bits());
         let is_far = self.up_to(1);
         let hidden = [self.up_to(NO_LEVEL.into()), is_far, self.up_to(511 * is_far), self.up_to(15 * is_far)];
-        self.survives("VisibleSegment", &[reals, hidden].concat());
+        let is_piece = self.up_to(1 - is_far);
+        let scale = if is_piece == 1 { self.real().to_bits() } else { 0 };
+        let more = [self.up_to(u32::from(TINTS) - 1), is_piece, scale];
+        self.survives("VisibleSegment", &[&reals[..], &hidden, &more].concat());
         self.survives_up_to("SegmentEnds", &[ANY; 4]);
         self.survives_up_to("Pair", &[ANY, last_tile, last_tile, last_class]);
         self.survives_up_to("ClassList", &[1, last_record]);
@@ -258,7 +266,7 @@ fn shaders_read_each_packed_record_as_it_was_written() {
     let sets = [&frame_set, &binning_set, &own_set];
     let pipeline = Pipeline::compute(
         &device,
-        Program { name: "records", sets: &sets.map(|set| set.layout.clone()), constants: &[1; 6], cache: None },
+        Program { name: "records", sets: &sets.map(|set| set.layout.clone()), constants: &[1; 9], cache: None },
         &RECORDS_COMP,
     )
     .unwrap();

@@ -1,0 +1,161 @@
+// Where a segment, draped over the ground, runs through one tile of the screen. The includer declares the surface image
+// `surfaces`.
+//
+// This is marching squares. The centres of four pixels span a cell, and each has a signed distance from the segment's
+// line. Times the inverse depth, that distance is linear on the screen, so the line crosses a cell's side where it is
+// zero. A cell can also span a ridge and the land behind it. What it crosses far from the ground of all four corners
+// lies hidden between the two.
+
+#ifndef COURSE_GLSL
+#define COURSE_GLSL
+
+#extension GL_EXT_control_flow_attributes : require
+
+#include "binned/binning.glsl"
+#include "binned/depth_range.glsl"
+#include "common/ground_segment.glsl"
+#include "common/surface.glsl"
+
+// A segment on the ground.
+struct Axis {
+    vec2 start;
+    vec2 direction;
+    float metres; // Its length.
+    float beyond_frame; // It is followed this many pixels out of the frame, since its stroke reaches in from there.
+};
+
+Axis axis_of(GroundSegment segment, float beyond_frame) {
+    float metres = length(segment.step);
+    return Axis(segment.start, metres > 1e-12 ? segment.step / metres : vec2(1.0, 0.0), metres, beyond_frame);
+}
+
+// A point of the surface. All fields are linear on the screen.
+struct Sample {
+    vec2 place; // Pixels.
+    float inverse_depth;
+    // Metres from the start of the axis, along it and to its left, times the inverse depth.
+    float along;
+    float across;
+};
+
+float metres_along(Sample point) {
+    return point.along / max(point.inverse_depth, 1e-20);
+}
+
+Sample between(Sample one, Sample other, float share) {
+    vec4 mixed = mix(
+        vec4(one.place, one.inverse_depth, one.along), vec4(other.place, other.inverse_depth, other.along), share);
+    return Sample(mixed.xy, mixed.z, mixed.w, 0.0);
+}
+
+// The centre of a pixel. One that is outside the frame lies on the facet of the nearest that is inside. `reach` is how
+// far the inverse depth of ground may be from this one's and still count as seen.
+Sample sample_at(ivec2 pixel, Axis axis, out float reach) {
+    ivec2 inside = clamp(pixel, ivec2(0), ivec2(2.0 * frame.half_size) - 1);
+    Surface surface = SURFACE_AT(surfaces, inside);
+    vec2 outwards = vec2(sign(pixel - inside)) * axis.beyond_frame;
+    vec2 place = vec2(inside) + 0.5 + outwards;
+    float inverse_depth = surface.inverse_depth * max(1.0 + dot(surface.depth_slope, outwards), 0.0);
+    float per_pixel = abs(surface.depth_slope.x) + abs(surface.depth_slope.y);
+    float pixels = outwards == vec2(0.0) ? 0.01 * float(TRACE_REACH_PERCENT) : axis.beyond_frame;
+    reach = surface.inverse_depth * (per_pixel * pixels + frame.depth_slack);
+    vec2 offset = ray_through(on_image_plane(place)).xy - axis.start * inverse_depth;
+    return Sample(
+        place, inverse_depth, dot(axis.direction, offset), axis.direction.x * offset.y - axis.direction.y * offset.x);
+}
+
+// A tile's cells reach to the centres of the pixels around it, so those of neighbours overlap and leave no gap.
+const int CELLS_A_SIDE = int(TILE) + 1;
+
+// A bit for each cell of a tile that the segment may pass through, row by row.
+uint crossed_cells(ivec2 first_pixel, Axis axis) {
+    uint cells = 0u;
+    // Masks of a row's corners: those that are left of the line, right of it, past its start, and short of its end.
+    uvec4 row_before;
+    [[unroll]] for (int row = 0; row <= CELLS_A_SIDE; row++) {
+        uvec4 sides = uvec4(0u);
+        [[unroll]] for (int column = 0; column <= CELLS_A_SIDE; column++) {
+            float reach;
+            Sample corner = sample_at(first_pixel + ivec2(column, row), axis, reach);
+            bool is_left = corner.across > 0.0;
+            bool is_short = corner.along <= axis.metres * corner.inverse_depth;
+            sides |= uvec4(is_left, !is_left, corner.along >= 0.0, is_short) << column;
+        }
+        sides |= sides >> 1;
+        if (row > 0) {
+            uvec4 in_cells = sides | row_before;
+            uint crossed = in_cells.x & in_cells.y & in_cells.z & in_cells.w & (1u << CELLS_A_SIDE) - 1u;
+            cells |= crossed << (row - 1) * CELLS_A_SIDE;
+        }
+        row_before = sides;
+    }
+    return cells;
+}
+
+// The first and the last point of a line that have been found so far.
+struct Course {
+    bool is_seen;
+    Sample first;
+    Sample last;
+    float metres_across_a_pixel; // The most that a pixel spans at right angles to the line.
+};
+
+const Sample NOWHERE = Sample(vec2(0.0), 1.0, 0.0, 0.0);
+const Course NO_COURSE = Course(false, NOWHERE, NOWHERE, 0.0);
+
+void extend(inout Course course, Sample point, bool exists) {
+    if (exists && (!course.is_seen || metres_along(point) < metres_along(course.first))) course.first = point;
+    if (exists && (!course.is_seen || metres_along(point) > metres_along(course.last))) course.last = point;
+    course.is_seen = course.is_seen || exists;
+}
+
+void follow_through_cell(inout Course course, ivec2 first_pixel, Axis axis, DepthRange depths) {
+    const ivec2 AROUND[4] = ivec2[](ivec2(0, 0), ivec2(1, 0), ivec2(1, 1), ivec2(0, 1));
+    Sample corners[4];
+    vec4 reaches;
+    vec4 inverse_depths;
+    [[unroll]] for (int corner = 0; corner < 4; corner++) {
+        corners[corner] = sample_at(first_pixel + AROUND[corner], axis, reaches[corner]);
+        inverse_depths[corner] = corners[corner].inverse_depth;
+    }
+    Course line = NO_COURSE;
+    [[unroll]] for (int side = 0; side < 4; side++) {
+        Sample one = corners[side];
+        Sample other = corners[(side + 1) % 4];
+        bool is_crossed = one.across > 0.0 != other.across > 0.0;
+        extend(line, between(one, other, is_crossed ? one.across / (one.across - other.across) : 0.0), is_crossed);
+    }
+
+    // The endless line is cut to the segment. In each of these, x is for its first point and y for its last.
+    vec2 past_start = vec2(line.first.along, line.last.along);
+    vec2 past_end = past_start - axis.metres * vec2(line.first.inverse_depth, line.last.inverse_depth);
+    bool has_segment = line.is_seen && past_start.y >= 0.0 && past_end.x <= 0.0;
+    vec2 shares = vec2(
+        has_segment && past_start.x < 0.0 ? past_start.x / (past_start.x - past_start.y) : 0.0,
+        has_segment && past_end.y > 0.0 ? past_end.x / (past_end.x - past_end.y) : 1.0);
+    vec2 gradient = vec2(corners[1].across, corners[3].across) - corners[0].across;
+    [[unroll]] for (int end = 0; end < 2; end++) {
+        Sample point = between(line.first, line.last, shares[end]);
+        int bits = floatBitsToInt(point.inverse_depth);
+        bool is_seen = has_segment && any(lessThan(abs(inverse_depths - point.inverse_depth), reaches));
+        is_seen = is_seen && bits > 0 && bits >= depths.far && bits <= depths.near;
+        extend(course, point, is_seen);
+        float metres_across = is_seen ? length(gradient) / point.inverse_depth : 0.0;
+        course.metres_across_a_pixel = max(course.metres_across_a_pixel, metres_across);
+    }
+}
+
+// Only ground within `depths` counts.
+Course course_through(uvec2 tile, Axis axis, DepthRange depths) {
+    ivec2 first_pixel = ivec2(tile * TILE) - 1;
+    Course course = NO_COURSE;
+    uint cells = crossed_cells(first_pixel, axis);
+    if (cells != 0u) do {
+        int cell = findLSB(cells);
+        follow_through_cell(course, first_pixel + ivec2(cell % CELLS_A_SIDE, cell / CELLS_A_SIDE), axis, depths);
+        cells &= cells - 1u;
+    } while (cells != 0u);
+    return course;
+}
+
+#endif

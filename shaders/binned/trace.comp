@@ -1,0 +1,96 @@
+#version 460
+// Finds where lines run on the screen, for those whose width is measured there. An invocation takes one pair of a
+// segment and a tile, and makes one straight piece of it. The pieces are drawn as flat strokes.
+//
+// A pixel could measure its own way to a line, as it does on level ground. But it would take its facet to go on that
+// far, which on hills tears the line and scatters specks around it.
+//
+// Reads:  the pairs that `bin.comp` has queued, their segments, and the surface image.
+// Writes: each piece as a further visible segment, and a pair for each block that its stroke touches.
+
+#include "binned/queues.glsl"
+#include "binned/far_levels.glsl"
+#include "binned/list_words.glsl"
+#include "binned/pair_records.glsl"
+#include "binned/visible_segment.glsl"
+
+// Each of these two arrays is read before the place at which it is written.
+READ_RECORDS(2, 0, visible_segments);
+READ_RECORDS(2, 1, visible_ends);
+WRITE_RECORDS(2, 2, pieces);
+WRITE_RECORDS(2, 3, piece_ends);
+UPDATE_WORDS(2, 4, pairs);
+UPDATE_WORDS(2, 5, list_words);
+layout(set = 2, binding = 6) uniform usampler2D surfaces;
+
+#include "binned/course.glsl"
+
+layout(local_size_x = WORKGROUP_SIZE) in;
+
+// A bit for the back and the front of each tile of a block that has a pixel within `reach` of a piece.
+uint tiles_near(GroundSegment piece, float reach, uvec2 block) {
+    const float TO_CORNER_PIXEL = 0.7072 * float(TILE - 1u);
+    float inverse_square = 1.0 / max(dot(piece.step, piece.step), 1e-12);
+    uint mask = 0u;
+    [[unroll]] for (uint child = 0u; child < CHILDREN; child++) {
+        uvec2 tile = child_of(block, child);
+        vec2 offset = (vec2(tile) + 0.5) * float(TILE) - piece.start;
+        offset -= clamp(dot(offset, piece.step) * inverse_square, 0.0, 1.0) * piece.step;
+        bool is_near = dot(offset, offset) <= (reach + TO_CORNER_PIXEL) * (reach + TO_CORNER_PIXEL);
+        mask |= is_near && all(lessThan(tile, binning.tiles.size)) ? 1u << child : 0u;
+    }
+    return mask | mask << CHILDREN;
+}
+
+void pair_with_blocks(GroundSegment piece, uint piece_index, uint class_index, float radius, bool is_drawn) {
+    // A stroke colours a pixel as soon as it touches the pixel's corner.
+    float reach = radius + 0.71;
+    vec2 last_block = vec2(binning.blocks.size - 1u);
+    vec2 end = piece.start + piece.step;
+    uvec2 low = uvec2(clamp((min(piece.start, end) - reach) / bin_pixels(BLOCK_LEVEL), vec2(0.0), last_block));
+    uvec2 high = uvec2(clamp((max(piece.start, end) + reach) / bin_pixels(BLOCK_LEVEL), vec2(0.0), last_block));
+    uvec2 size = high - low + 1u;
+    uint pair_index = reserve(QUEUE_PAIRS + BLOCK_LEVEL, is_drawn ? size.x * size.y : 0u, WORKGROUP_SIZE);
+    uvec2 block = low;
+    if (is_drawn && pair_index < binning.pair_capacity) do {
+        Pair pair = Pair(piece_index, block, class_index);
+        uint hits = tiles_near(piece, reach, block);
+        STORE_PAIR(pairs, BLOCK_LEVEL, pair_index, pair)
+        COUNT_IN_BLOCK(pairs, pair_index, pair, hits)
+        block = block.x < high.x ? block + uvec2(1u, 0u) : uvec2(low.x, block.y + 1u);
+    } while (++pair_index < binning.pair_capacity && block.y <= high.y);
+}
+
+void trace_pair(uint place) {
+    uint word = traced_pair_word(place);
+    Pair pair = unpack_pair(uvec2(LOAD_WORD(list_words, word), LOAD_WORD(list_words, word + 1u)));
+    Pen pen = pen_of(pair.class_index);
+    PenExtras extras = extras_of(pen);
+    VisibleSegment segment = unpack_visible_segment(RECORD(visible_segments, pair.segment));
+    float widest_radius = pen.in_pixels ? grown_radius(pen, 1.0) : extras.screen_radius;
+    Axis axis = axis_of(segment.ground, widest_radius + 1.0);
+    Course course = course_through(pair.bin, axis, depths_of_layers(segment.is_far, segment.end_level, pen));
+
+    vec2 image = on_image_plane(course.first.place);
+    float scale = frame.inverse_focal * sqrt(1.0 + dot(image, image)) / course.first.inverse_depth;
+    float radius = traced_radius(pen, extras, scale);
+    // A line in metres needs no piece where it is wide enough by itself.
+    bool is_too_thin = 1.02 * grown_radius(pen, scale) * faded(pen, scale) < radius * course.metres_across_a_pixel;
+    bool is_drawn = course.is_seen && radius > 0.0 && (pen.in_pixels || is_too_thin);
+
+    GroundSegment piece = GroundSegment(course.first.place, course.last.place - course.first.place);
+    uvec2 source = unpack_segment_ends(RECORD(visible_ends, pair.segment)).along;
+    vec2 shares = vec2(metres_along(course.first), metres_along(course.last)) / max(axis.metres, 1e-20);
+    uvec2 along = source.x + uvec2(ivec2(clamp(shares, 0.0, 1.0) * float(int(source.y - source.x))));
+    uint piece_index = reserve_both(QUEUE_VISIBLE, QUEUE_PIECES, uvec2(is_drawn), NO_DISPATCH).x;
+    if (is_drawn && piece_index < binning.segment_capacity) {
+        STORE_RECORD(pieces, piece_index, pack_visible_segment(piece_of_line(piece, segment.tint, scale)));
+        STORE_RECORD(piece_ends, piece_index, pack_segment_ends(SegmentEnds(along, uvec2(NO_VERTEX))));
+    }
+    // A frame whose buffers overflow is drawn again, so its pairs need only name some segment within the array.
+    pair_with_blocks(piece, min(piece_index, binning.segment_capacity - 1u), pair.class_index, radius, is_drawn);
+}
+
+void main() {
+    FOR_EACH(trace_pair, min(queues[QUEUE_TRACED].count, binning.traced_capacity))
+}

@@ -1,0 +1,39 @@
+//! What a scene is made of, in the terms of a scene file.
+
+use super::file::SceneFile;
+use crate::features::layer::Layer;
+use crate::style::{Style, Styling, has_field};
+
+#[derive(Clone, Debug)]
+pub struct Contents {
+    /// The options have been applied to it.
+    pub file: SceneFile,
+    /// For each layer, the entry of `lines` that it is from. It never falls.
+    pub layer_sources: Vec<usize>,
+}
+
+impl Contents {
+    /// `styles` has one for each layer.
+    pub(super) fn stylings(&self, layers: &[Layer], styles: Vec<Option<Style>>) -> Vec<Styling> {
+        let styling = |(index, style): (usize, Option<Style>)| {
+            let place = self.layer_sources[index];
+            let source = &self.file.lines[place];
+            // A file's own field is looked for among its layers, and the scene's among all. Where none has it, all
+            // take it, and so the error names it.
+            let takes = |field: &str, is_own: bool| {
+                let mut rivals = layers.iter().zip(&self.layer_sources).filter(|(_, other)| !is_own || **other == place);
+                has_field(&layers[index], field) || !rivals.any(|(layer, _)| has_field(layer, field))
+            };
+            let color_by = source.color_by.clone().or(self.file.color_by.clone());
+            let width_by = source.width_by.clone().or(self.file.width_by.clone());
+            Styling {
+                style,
+                color_by: color_by.filter(|by| takes(&by.field.name, source.color_by.is_some())),
+                width_by: width_by.filter(|by| takes(&by.field.name, source.width_by.is_some())),
+                is_hidden: source.hidden,
+                ..Styling::default()
+            }
+        };
+        styles.into_iter().enumerate().map(styling).collect()
+    }
+}

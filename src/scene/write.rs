@@ -1,0 +1,94 @@
+//! Writing a scene file.
+
+use super::file::{DemoSource, LineSource, SceneFile, StyleSource};
+use crate::camera::ViewEntry;
+use crate::error::{Error, Result};
+use crate::files::output::write_file;
+use crate::style::{ColorBy, WidthBy};
+use std::path::Path;
+use toml_writer::{ToTomlKey, ToTomlValue};
+
+/// A line for each key that has a value.
+fn keys<const N: usize>(entries: [(&str, Option<String>); N]) -> String {
+    entries.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value?))).collect()
+}
+
+fn text(value: &Option<String>) -> Option<String> {
+    value.as_ref().map(|text| text.to_toml_value())
+}
+
+/// A file in or under the scene's folder is named from there, so that the two can be moved together.
+fn path_text(path: &Path, folder: &Path) -> Result<String> {
+    let absolute = std::path::absolute(path).map_err(|error| Error::reading(path, error))?;
+    let is_piped = path == Path::new("-");
+    let name = absolute.strip_prefix(folder).unwrap_or(&absolute).to_str();
+    let name = name.filter(|name| !is_piped && !name.contains(char::is_control)).ok_or_else(|| {
+        Error::invalid_argument("a scene file cannot name this input", "Keep it in a file with a plain name").in_file(path)
+    })?;
+    Ok(if cfg!(windows) { name.replace('\\', "/") } else { name.into() }.to_toml_value())
+}
+
+fn path_list(paths: &[impl AsRef<Path>], folder: &Path) -> Result<Option<String>> {
+    let names = paths.iter().map(|path| path_text(path.as_ref(), folder)).collect::<Result<Vec<_>>>()?;
+    Ok((!names.is_empty()).then(|| format!("[{}]", names.join(", "))))
+}
+
+/// Either all of its styles are named as files, or all are written out.
+fn line_source(source: &LineSource, scene: &SceneFile, folder: &Path) -> Result<String> {
+    let styles = if source.styles.is_empty() { scene.style.as_slice() } else { &source.styles };
+    let files: Option<Vec<_>> = styles.iter().map(StyleSource::file).collect();
+    let demo = |DemoSource { points, seed, has_areas }| format!("{{ points = {points}, seed = \"{seed}\", areas = {has_areas} }}");
+    let mut table = "\n[[lines]]\n".to_owned();
+    table += &keys([
+        ("path", source.demo.is_none().then(|| path_text(&source.path, folder)).transpose()?),
+        ("demo", source.demo.map(demo)),
+        ("layer", text(&source.layer)),
+        ("osm_key", text(&source.osm_key)),
+        ("osm_map", source.osm_map.then(|| "true".into())),
+        ("input_crs", text(&source.input_crs)),
+        ("hidden", source.hidden.then(|| "true".into())),
+        ("color_by", source.color_by.as_ref().map(ColorBy::to_toml)),
+        ("width_by", source.width_by.as_ref().map(WidthBy::to_toml)),
+        ("style", path_list(files.as_deref().unwrap_or_default(), folder)?),
+    ]);
+    for style in styles.iter().filter(|_| files.is_none()) {
+        table += &format!("\n[[lines.style]]\n{}", style.read()?.to_toml_under("lines.style."));
+    }
+    Ok(table)
+}
+
+fn view(entry: &ViewEntry) -> String {
+    let number = |value: Option<f64>| value.map(|number| format!("{number:?}"));
+    let pair = |value: Option<[f64; 2]>| value.map(|pair| format!("{pair:?}"));
+    let own = keys([
+        ("look_at", pair(entry.look_at)),
+        ("look_at_lonlat", pair(entry.look_at_lonlat)),
+        ("range", number(entry.range)),
+        ("heading", number(entry.heading)),
+        ("tilt", number(entry.tilt)),
+        ("fov", number(entry.fov)),
+    ]);
+    format!("\n[views.{}]\n{own}", entry.name.to_toml_key())
+}
+
+impl SceneFile {
+    pub fn write(&self, path: &Path) -> Result<()> {
+        let absolute = std::path::absolute(path).map_err(|error| Error::writing(path, error))?;
+        let folder = absolute.parent().unwrap_or(&absolute);
+        let mut file = keys([
+            ("terrain", path_list(&self.terrain, folder)?),
+            ("texture", path_list(&self.texture, folder)?),
+            ("crs", text(&self.crs)),
+            ("input_crs", text(&self.input_crs)),
+            ("credit", text(&self.credit)),
+            ("exaggeration", self.exaggeration.map(|factor| format!("{factor:?}"))),
+            ("color_by", self.color_by.as_ref().map(ColorBy::to_toml)),
+            ("width_by", self.width_by.as_ref().map(WidthBy::to_toml)),
+        ]);
+        file.extend(self.views.iter().map(view));
+        for source in &self.lines {
+            file += &line_source(source, self, folder)?;
+        }
+        write_file(path, file.trim_start().as_bytes())
+    }
+}

@@ -1,0 +1,109 @@
+//! How close together a layer's lines lie. They are drawn into a bitmap for that, so a line that is retraced counts once.
+
+use crate::features::layer::Layer;
+use crate::geometry::Bounds;
+use glam::DVec2;
+use rayon::prelude::*;
+
+/// Cells along the side of the bitmap, and of one of its blocks. A block's row is one word.
+const CELLS: usize = 1024;
+const BLOCK_CELLS: usize = 64;
+const BLOCKS: usize = CELLS / BLOCK_CELLS;
+/// A line marks about this many cells for each cell of its length.
+const CELLS_A_LENGTH: f64 = 1.15;
+/// The bitmap leaves out this share of the vertices on each side, so that a stray one does not squeeze the rest.
+const STRAY_SHARE: f64 = 0.01;
+const SAMPLES: usize = 4096;
+
+/// All lengths are in metres.
+pub struct Density {
+    /// The longer side of the box around the bulk of the lines.
+    pub extent: f64,
+    /// Half of the lines' length has its neighbours nearer than this, and half farther away.
+    pub spacing: f64,
+    /// The length of all lines, without what is retraced or too close to tell apart.
+    pub length: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Block {
+    rows: [u64; BLOCK_CELLS],
+    /// Cells.
+    length: f64,
+}
+
+impl Block {
+    fn marked(&self) -> f64 {
+        self.rows.iter().map(|row| row.count_ones()).sum::<u32>().into()
+    }
+
+    /// In cells. Where most are marked, the bitmap can no longer tell, and the length must.
+    fn spacing(&self) -> f64 {
+        let area = (BLOCK_CELLS * BLOCK_CELLS) as f64;
+        if self.marked() < area / 2.0 { CELLS_A_LENGTH * area / self.marked() } else { area / self.length }
+    }
+}
+
+fn bounds_of_bulk(vertices: &[DVec2]) -> Bounds {
+    let ends = [0, 1].map(|axis| {
+        let samples = vertices.iter().step_by(vertices.len().div_ceil(SAMPLES));
+        let mut values: Vec<f64> = samples.map(|vertex| vertex[axis]).collect();
+        values.sort_unstable_by(f64::total_cmp);
+        let strays = (values.len() as f64 * STRAY_SHARE) as usize;
+        [values[strays], values[values.len() - 1 - strays]]
+    });
+    Bounds::around([0, 1].map(|end| DVec2::new(ends[0][end], ends[1][end])))
+}
+
+/// `ends` are in cells.
+fn draw(blocks: &mut [Block], ends: [DVec2; 2]) {
+    let length = ends[0].distance(ends[1]);
+    let steps = (1.5 * length).ceil().clamp(1.0, 4.0 * CELLS as f64);
+    for step in 0..steps as usize {
+        let place = ends[0].lerp(ends[1], (step as f64 + 0.5) / steps);
+        if place.min_element() >= 0.0 && place.max_element() < CELLS as f64 {
+            let [column, row] = place.to_array().map(|cells| cells as usize);
+            let block = &mut blocks[row / BLOCK_CELLS * BLOCKS + column / BLOCK_CELLS];
+            block.rows[row % BLOCK_CELLS] |= 1 << (column % BLOCK_CELLS);
+            block.length += length / steps;
+        }
+    }
+}
+
+impl Density {
+    /// It is `None` for lines with no length.
+    pub fn of(layer: &Layer, metres_per_unit: DVec2) -> Option<Self> {
+        let vertices = Some(&layer.vertices[..]).filter(|vertices| !vertices.is_empty())?;
+        let bounds = bounds_of_bulk(vertices);
+        let extent = Some((bounds.size() * metres_per_unit).max_element()).filter(|extent| extent.is_normal())?;
+        let cell = extent / (CELLS - 1) as f64;
+        let in_cells = |vertex: DVec2| (vertex - bounds.min) * metres_per_unit / cell + 0.5;
+        let empty = || vec![Block { rows: [0; BLOCK_CELLS], length: 0.0 }; BLOCKS * BLOCKS];
+        let draw_parts = |parts: &[usize]| {
+            let mut blocks = empty();
+            let segments = parts.iter().flat_map(|&part| vertices[layer.vertices_of(part)].array_windows::<2>());
+            segments.for_each(|ends| draw(&mut blocks, ends.map(in_cells)));
+            blocks
+        };
+        // The tasks and the order of their sums are fixed, so the style is the same on any number of threads.
+        let parts: Vec<usize> = (0..layer.part_kinds.len()).collect();
+        let mut blocks = empty();
+        for drawn in parts.par_chunks(parts.len().div_ceil(16).max(1)).map(draw_parts).collect::<Vec<_>>() {
+            for (block, more) in blocks.iter_mut().zip(drawn) {
+                block.rows = std::array::from_fn(|row| block.rows[row] | more.rows[row]);
+                block.length += more.length;
+            }
+        }
+
+        let mut spacings: Vec<f64> = blocks.iter().filter(|block| block.length > 0.0).map(Block::spacing).collect();
+        spacings.sort_unstable_by(f64::total_cmp);
+        // The length in a block is in proportion to the inverse of its spacing.
+        let mut left = spacings.iter().map(|spacing| spacing.recip()).sum::<f64>() / 2.0;
+        let median = spacings.into_iter().find(|spacing| {
+            left -= spacing.recip();
+            left <= 0.0
+        })?;
+        let length = blocks.iter().map(Block::marked).sum::<f64>() / CELLS_A_LENGTH * cell;
+        Some(Self { extent, spacing: median * cell, length })
+    }
+}

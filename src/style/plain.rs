@@ -1,0 +1,87 @@
+//! The first look of a file that has no style and no kinds of road: lines as bold as their density allows.
+
+use super::contours::Contours;
+use super::density::Density;
+use super::{CASING_SHARE, Class, Color, Condition, Look, Style, Test, Wanted};
+use crate::features::layer::{Layer, part_kind};
+use crate::geometry::Length;
+use glam::DVec2;
+
+/// One for each file. All stand out against green and grey ground.
+const INKS: [Color; 8] = [
+    [0xb8, 0x1d, 0x3a, 0xff],
+    [0x17, 0x5c, 0xb8, 0xff],
+    [0x74, 0x2d, 0xa8, 0xff],
+    [0xe0, 0x66, 0x0c, 0xff],
+    [0x00, 0x78, 0x70, 0xff],
+    [0xd8, 0x32, 0xa0, 0xff],
+    [0x2b, 0x2f, 0x38, 0xff],
+    [0x3c, 0x80, 0x14, 0xff],
+];
+/// The ink of a file whose colours come from a field.
+pub const OUTLINE: Color = [0x33, 0x33, 0x38, 0xff];
+const CONTOUR: Color = [0x8f, 0x58, 0x24, 0xff];
+const INDEX_CONTOUR: Color = [0x74, 0x42, 0x14, 0xff];
+
+/// Lines that are no longer than this many times their extent are a track or two.
+const LONE_LENGTH: f64 = 8.0;
+/// Lines that are this share of their extent apart stay clear of each other even in a small picture.
+const SPARSE_SPACING: f64 = 1.0 / 60.0;
+/// Denser lines cover this share of the ground from afar, where their density is typical.
+const COVER: f64 = 0.3;
+/// Where they are denser still, this lets the ground show through.
+const DENSE_OPACITY: u8 = 0xd8;
+const FILL_OPACITY: u8 = 0x60;
+
+/// The colour by which a style's first class is known.
+pub fn ink_of(style: &Style) -> Color {
+    let [red, green, blue, _] = style.classes[0].look.stripes[0].1;
+    [red, green, blue, u8::MAX]
+}
+
+/// The first that the fewest layers have.
+pub fn free_ink(taken: &[Color]) -> Color {
+    INKS.into_iter().min_by_key(|ink| taken.iter().filter(|other| *other == ink).count()).expect("there are inks")
+}
+
+/// A line that is `pixels` wide. If `spacing` is given, it is at most `cover` times that on the ground.
+fn line(ink: Color, pixels: f32, spacing: Option<f64>, cover: f64) -> Look {
+    let [red, green, blue, _] = ink;
+    let Some(spacing) = spacing else {
+        return Look { width: Length::Pixels(pixels.into()), stripes: vec![(1.0, ink)], ..Look::default() };
+    };
+    // Two digits are enough, and read well in the legend.
+    let metres = format!("{:.1e}", (cover * spacing).clamp(1e-3, 1e6)).parse().expect("it is a number");
+    let stripes = vec![(1.0, [red, green, blue, DENSE_OPACITY])];
+    Look { width: Length::Metres(metres), max_pixels: pixels, stripes, ..Look::default() }
+}
+
+fn contour_classes(Contours { field, index_heights }: Contours, spacing: Option<f64>) -> Vec<Class> {
+    let test = Test::OneOf(index_heights.iter().copied().map(Wanted::Real).collect());
+    let index = Class::new("Index contour", line(INDEX_CONTOUR, 1.8, spacing, 1.5 * COVER));
+    let index = Class { conditions: vec![Condition { field, test }], ..index };
+    let others = Class::new("Contour", line(CONTOUR, 0.8, spacing, 0.6 * COVER));
+    if index_heights.is_empty() { vec![others] } else { vec![index, others] }
+}
+
+impl Style {
+    pub(super) fn plain(layer: &Layer, metres_per_unit: DVec2, ink: Color) -> Self {
+        let density = Density::of(layer, metres_per_unit);
+        let is_lone = density.as_ref().is_none_or(|own| own.length <= LONE_LENGTH * own.extent);
+        let spacing = density.filter(|own| own.spacing < SPARSE_SPACING * own.extent).map(|own| own.spacing);
+        if let Some(contours) = Contours::find(layer) {
+            return Self::of_classes(contour_classes(contours, spacing));
+        }
+        let class = if layer.part_kinds.iter().any(|&kind| kind != part_kind::LINE) {
+            let [red, green, blue] = [0, 1, 2].map(|channel| u8::MAX - (u8::MAX - ink[channel]) / 4);
+            let outline = line(ink, if ink == OUTLINE { 1.0 } else { 1.5 }, spacing, 0.5 * COVER);
+            Class::new("Polygons", Look { fill: Some([red, green, blue, FILL_OPACITY]), ..outline })
+        } else if is_lone && spacing.is_none() {
+            let stripes = vec![(1.0 - CASING_SHARE, ink), (CASING_SHARE, [u8::MAX; 4])];
+            Class::new("Lines", Look { width: Length::Pixels(5.0), stripes, ..Look::default() })
+        } else {
+            Class::new("Lines", line(ink, if spacing.is_some() { 1.6 } else { 2.0 }, spacing, COVER))
+        };
+        Self::of_classes(vec![class])
+    }
+}

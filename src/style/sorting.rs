@@ -1,0 +1,255 @@
+//! Makes the sheet of a map: finds each layer's style, and the class that draws each of its parts.
+
+use super::axis::{Axis, ScaledField, number_in};
+use super::by_attribute::{ColorBy, WidthBy};
+use super::classify::{by_value, with_height_field};
+use super::color_key::{ColorKey, MISSING, OWN_COLOR};
+use super::sheet::{SheetStyle, StyleSheet};
+use super::subclass::{Fineness, Part, Subclass};
+use super::{MAX_CLASSES, NO_CLASS, Style, plain};
+use crate::error::{Error, Result};
+use crate::features::layer::{Layer, part_kind};
+use crate::features::table::Column;
+use crate::index::UNTINTED;
+use glam::DVec2;
+use std::cmp::Reverse;
+use std::sync::Arc;
+
+/// How one layer is to be drawn.
+#[derive(Clone, Debug, Default)]
+pub struct Styling {
+    /// `None` asks for the built-in style.
+    pub style: Option<Style>,
+    /// These two take the place of the style's own.
+    pub color_by: Option<ColorBy>,
+    pub width_by: Option<WidthBy>,
+    pub is_hidden: bool,
+    /// A layer is drawn over those of a higher rank, and over later ones of its own.
+    pub rank: usize,
+    /// Whether the built-in style is to leave out what only `binned` draws.
+    pub suits_all_methods: bool,
+}
+
+pub struct StyledLayer<'a> {
+    pub layer: &'a Layer,
+    pub styling: &'a Styling,
+    /// About how many of the scene's metres a unit of each of its coordinates is.
+    pub metres_per_unit: DVec2,
+}
+
+/// For each source part, numbered through all layers.
+#[derive(Default)]
+pub struct PartClasses {
+    /// The class that draws it as a line or an outline, or `NO_CLASS`.
+    pub lines: Vec<u8>,
+    /// The class that fills the polygon that it is a ring of, or `NO_CLASS`.
+    pub fills: Vec<u8>,
+    /// The tint of its line, or `UNTINTED`. It is empty where no style has colours by a field.
+    pub tints: Vec<u8>,
+}
+
+/// The subclasses that draw one feature, at the greatest fineness.
+#[derive(Clone, Copy)]
+struct Sorted {
+    line: Option<Subclass>,
+    fill: Option<Subclass>,
+    tint: u8,
+}
+
+/// The given style or else the built-in one, with the colours and widths that the stylings ask for.
+fn styles_of(layers: &[StyledLayer<'_>]) -> Vec<Style> {
+    let mut taken: Vec<_> = layers.iter().filter_map(|own| own.styling.style.as_ref()).map(plain::ink_of).collect();
+    let style_of = |&StyledLayer { layer, styling, metres_per_unit }: &StyledLayer<'_>| {
+        let mut style = styling.style.clone().unwrap_or_else(|| {
+            // The classes of roads would hide and fade the very lines that a field is to show.
+            let is_by_field = styling.color_by.is_some() || styling.width_by.is_some();
+            let thematic = if is_by_field { None } else { Style::thematic(layer) };
+            let ink = if styling.color_by.is_some() { plain::OUTLINE } else { plain::free_ink(&taken) };
+            let style = thematic.unwrap_or_else(|| Style::plain(layer, metres_per_unit, ink));
+            taken.push(plain::ink_of(&style));
+            if styling.suits_all_methods { style.for_all_methods() } else { style }
+        });
+        style.color_by = styling.color_by.clone().or(style.color_by);
+        style.width_by = styling.width_by.clone().or(style.width_by);
+        style
+    };
+    layers.iter().map(style_of).collect()
+}
+
+impl StyleSheet {
+    /// Sorts the features of each layer by its style. Layers with equal styles share their classes.
+    pub fn classify(styled: &[StyledLayer<'_>]) -> Result<(Self, PartClasses)> {
+        let styles = styles_of(styled);
+        let layers: Vec<Layer> = styled.iter().zip(&styles).map(|(own, style)| with_height_field(own.layer, style)).collect();
+        let mut sheet = Self { layer_styles: vec![0; layers.len()], ..Self::default() };
+        let mut from_the_top: Vec<usize> = (0..layers.len()).collect();
+        from_the_top.sort_by_key(|&index| styled[index].styling.rank);
+        for index in from_the_top {
+            let place = sheet.add(&styles[index], styled[index].styling.is_hidden);
+            sheet.layer_styles[index] = place.map_err(|error| error.in_file(&layers[index].path))?;
+        }
+        sheet.make_keys(&layers, &styles)?;
+        let sorted = (0..layers.len()).map(|index| sheet.sort(index, &layers[index])).collect::<Result<Vec<_>>>()?;
+        sheet.warn_of_unused_classes(&layers);
+        let numbers = sheet.make_subclasses(&sorted).map_err(|error| error.in_file(&layers[layers.len() - 1].path))?;
+
+        let mut parts = PartClasses::default();
+        for ((layer, sorted), style) in layers.iter().zip(&sorted).zip(&styles) {
+            parts.extend(layer, style, sorted, &numbers);
+        }
+        if sheet.styles.iter().all(|own| own.colors.is_none()) {
+            parts.tints = Vec::new();
+        }
+        Ok((sheet, parts))
+    }
+
+    /// Returns the style's place.
+    fn add(&mut self, style: &Style, is_hidden: bool) -> Result<usize> {
+        let is_same = |known: &SheetStyle| known.style.reads_like(style) && known.is_hidden == is_hidden;
+        if let Some(place) = self.styles.iter().position(is_same) {
+            return Ok(place);
+        }
+        let is_used = vec![false; style.classes.len()];
+        let style = style.clone();
+        self.styles.push(SheetStyle { style, is_hidden, is_used, colors: None, widths: None, lacks_values: false });
+        let count: usize = self.styles.iter().map(|own| own.style.classes.len()).sum();
+        if count > MAX_CLASSES {
+            let cause = format!("its style brings the scene to {count} classes, of at most {MAX_CLASSES}");
+            return Err(Error::too_large(cause, "Merge some classes, or share one style between files"));
+        }
+        Ok(self.styles.len() - 1)
+    }
+
+    /// All layers that show the same field on the same scale get the same key, so that they can be compared.
+    fn make_keys(&mut self, layers: &[Layer], styles: &[Style]) -> Result<()> {
+        let columns = |field: &ScaledField, field_of: fn(&Style) -> Option<&ScaledField>| -> Result<Vec<&Column>> {
+            let alike = layers.iter().zip(styles).filter(|(_, style)| field_of(style) == Some(field));
+            alike.map(|(layer, style)| style.column(layer, &field.name)).collect()
+        };
+        for (index, &place) in self.layer_styles.iter().enumerate() {
+            let own = &mut self.styles[place];
+            let in_layer = |error: Error| error.in_file(&layers[index].path);
+            if let Some(ColorBy { field, .. }) = own.style.color_by.as_ref().filter(|_| own.colors.is_none()) {
+                let columns = columns(field, |style| Some(&style.color_by.as_ref()?.field))?;
+                own.colors = Some(Arc::new(ColorKey::new(field, &columns).map_err(in_layer)?));
+            }
+            if let Some(WidthBy { field, .. }) = own.style.width_by.as_ref().filter(|_| own.widths.is_none()) {
+                let columns = columns(field, |style| Some(&style.width_by.as_ref()?.field))?;
+                let axis = Axis::new(field, &columns).map_err(in_layer)?.ok_or_else(|| {
+                    let cause = format!("widths need numbers, and the field `{}` holds categories", field.name);
+                    in_layer(Error::invalid_data(cause, "Choose a field of numbers, or show this one by colour"))
+                })?;
+                own.widths = Some(Arc::new(axis));
+            }
+        }
+        Ok(())
+    }
+
+    /// One for each feature. It also notes which classes are used.
+    fn sort(&mut self, index: usize, layer: &Layer) -> Result<Vec<Sorted>> {
+        let place = self.layer_styles[index];
+        let SheetStyle { style, is_used, colors, widths, lacks_values, .. } = &mut self.styles[place];
+        let levels = style.levels(layer);
+        let mut tints = Vec::new();
+        if let Some((by, key)) = style.color_by.as_ref().zip(colors.as_ref()) {
+            let column = style.column(layer, &by.field.name)?;
+            tints = by_value(column, |text| key.tint_of(column, text));
+        }
+        let mut width_places = Vec::new();
+        if let Some((by, axis)) = style.width_by.as_ref().zip(widths.as_ref()) {
+            let column = style.column(layer, &by.field.name)?;
+            let share = |text: &str| axis.share_of(number_in(column, text)?);
+            width_places = by_value(column, |text| (255.0 * share(text).unwrap_or(0.0)).round() as u8);
+        }
+        let sort = |(feature, number): (usize, u8)| {
+            let tint = tints.get(feature).copied();
+            let Some(class) = style.classes.get(usize::from(number)) else {
+                return Sorted { line: None, fill: None, tint: UNTINTED };
+            };
+            is_used[usize::from(number)] = true;
+            *lacks_values |= tint == Some(MISSING);
+            let own_level = class.level.unwrap_or(0);
+            let level = class.level.unwrap_or(levels[feature]);
+            let subclass = |level, part| Subclass { style: place as u8, level: Reverse(level), class: number, part };
+            let line_part = match width_places.get(feature) {
+                Some(&width) => Part::LinesOfWidth(width),
+                None if level == own_level => Part::Whole,
+                None => Part::Lines,
+            };
+            Sorted {
+                line: class.look.has_line().then(|| subclass(level, line_part)),
+                fill: class.look.fill.map(|_| subclass(own_level, tint.map_or(Part::Whole, Part::Fill))),
+                tint: tint.unwrap_or(UNTINTED),
+            }
+        };
+        Ok(style.classify(layer)?.into_iter().enumerate().map(sort).collect())
+    }
+
+    fn warn_of_unused_classes(&self, layers: &[Layer]) {
+        for (place, own) in self.styles.iter().enumerate() {
+            let sharing = layers.iter().zip(&self.layer_styles).filter(|(_, own)| **own == place);
+            let sharing: Vec<_> = sharing.map(|(layer, _)| layer).collect();
+            if let Some(warning) = own.style.unused_classes(&sharing, &own.is_used) {
+                log::warn!("{warning}");
+            }
+        }
+    }
+
+    /// Returns the number of the subclass that stands for each that a feature has.
+    fn make_subclasses(&mut self, sorted: &[Vec<Sorted>]) -> Result<foldhash::HashMap<Subclass, u8>> {
+        let mut wanted = foldhash::HashSet::default();
+        for (place, own) in (0..).zip(&self.styles) {
+            let whole = |(class, level)| Subclass { style: place, level: Reverse(level), class, part: Part::Whole };
+            wanted.extend((0..).zip(own.style.classes.iter().map(|class| class.level.unwrap_or(0))).map(whole));
+        }
+        wanted.extend(sorted.iter().flatten().flat_map(|feature| [feature.line, feature.fill]).flatten());
+        for fineness in Fineness::ALL {
+            let coarsened = |subclass: &Subclass| {
+                let own = &self.styles[usize::from(subclass.style)];
+                let has_own_level = own.style.classes[usize::from(subclass.class)].level.is_some();
+                subclass.coarsened(fineness, has_own_level, own.colors.as_deref())
+            };
+            let mut subclasses: Vec<_> = wanted.iter().map(coarsened).collect();
+            subclasses.sort_unstable();
+            subclasses.dedup();
+            if subclasses.len() <= MAX_CLASSES {
+                let number = |wish: &Subclass| subclasses.partition_point(|other| *other < coarsened(wish)) as u8;
+                let numbers = wanted.iter().map(|wish| (*wish, number(wish))).collect();
+                self.subclasses = subclasses;
+                return Ok(numbers);
+            }
+        }
+        Err(Error::too_large(
+            format!("with their levels, widths and fills, the scene's classes come to more than {MAX_CLASSES}"),
+            "Merge some classes, or do without `stack_by`, `width_by` or `color_by`",
+        ))
+    }
+}
+
+impl PartClasses {
+    fn extend(&mut self, layer: &Layer, style: &Style, sorted: &[Sorted], numbers: &foldhash::HashMap<Subclass, u8>) {
+        let kinds = &layer.part_kinds[..];
+        let mut undrawn_lines = vec![0usize; style.classes.len()];
+        for (feature, &Sorted { line, fill, tint }) in sorted.iter().enumerate() {
+            let [line_class, fill_class] = [line, fill].map(|own| own.map_or(NO_CLASS, |own| numbers[&own]));
+            for part in layer.parts_of(feature) {
+                let is_filled = fill.is_some() && kinds[part] != part_kind::LINE;
+                self.lines.push(line_class);
+                self.fills.push(if is_filled { fill_class } else { NO_CLASS });
+                self.tints.push(if is_filled && tint != UNTINTED { OWN_COLOR } else { tint });
+                if let Some(subclass) = fill.filter(|_| line.is_none() && !is_filled) {
+                    undrawn_lines[usize::from(subclass.class)] += 1;
+                }
+            }
+        }
+        let losers = style.classes.iter().zip(undrawn_lines).filter(|(_, count)| *count > 0);
+        let counts: Vec<_> = losers.map(|(class, count)| format!("{count} in {:?}", class.name)).collect();
+        if !counts.is_empty() && !style.is_built_in() {
+            log::warn!(
+                "{}: only polygons are filled, so lines are not drawn where their class has no `width`: {}",
+                layer.path.display(),
+                counts.join(", ")
+            );
+        }
+    }
+}
