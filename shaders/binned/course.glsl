@@ -16,17 +16,21 @@
 #include "common/ground_segment.glsl"
 #include "common/surface.glsl"
 
+// A facet stands for the ground up to this many pixels from its pixel's centre.
+const float LEAST_REACH = 0.01 * float(TRACE_REACH_PERCENT);
+const float MOST_REACH = 4.0;
+
 // A segment on the ground.
 struct Axis {
     vec2 start;
     vec2 direction;
     float metres; // Its length.
-    float beyond_frame; // It is followed this many pixels out of the frame, since its stroke reaches in from there.
+    float radius; // The most pixels that its stroke reaches.
 };
 
-Axis axis_of(GroundSegment segment, float beyond_frame) {
+Axis axis_of(GroundSegment segment, float radius) {
     float metres = length(segment.step);
-    return Axis(segment.start, metres > 1e-12 ? segment.step / metres : vec2(1.0, 0.0), metres, beyond_frame);
+    return Axis(segment.start, metres > 1e-12 ? segment.step / metres : vec2(1.0, 0.0), metres, radius);
 }
 
 // A point of the surface. All fields are linear on the screen.
@@ -48,20 +52,49 @@ Sample between(Sample one, Sample other, float share) {
     return Sample(mixed.xy, mixed.z, mixed.w, 0.0);
 }
 
-// The centre of a pixel. One that is outside the frame lies on the facet of the nearest that is inside. `reach` is how
-// far the inverse depth of ground may be from this one's and still count as seen.
-Sample sample_at(ivec2 pixel, Axis axis, out float reach) {
-    ivec2 inside = clamp(pixel, ivec2(0), ivec2(2.0 * frame.half_size) - 1);
-    Surface surface = SURFACE_AT(surfaces, inside);
-    vec2 outwards = vec2(sign(pixel - inside)) * axis.beyond_frame;
+Surface surface_near(ivec2 pixel, out ivec2 inside) {
+    inside = clamp(pixel, ivec2(0), ivec2(2.0 * frame.half_size) - 1);
+    return SURFACE_AT(surfaces, inside);
+}
+
+// The centre of a pixel. One that is outside the frame lies on the facet of the nearest that is inside, as far out
+// as a stroke can reach in from.
+Sample sample_at(ivec2 pixel, Axis axis) {
+    ivec2 inside;
+    Surface surface = surface_near(pixel, inside);
+    vec2 outwards = vec2(sign(pixel - inside)) * (axis.radius + 1.0);
     vec2 place = vec2(inside) + 0.5 + outwards;
     float inverse_depth = surface.inverse_depth * max(1.0 + dot(surface.depth_slope, outwards), 0.0);
-    float per_pixel = abs(surface.depth_slope.x) + abs(surface.depth_slope.y);
-    float pixels = outwards == vec2(0.0) ? 0.01 * float(TRACE_REACH_PERCENT) : axis.beyond_frame;
-    reach = surface.inverse_depth * (per_pixel * pixels + frame.depth_slack);
     vec2 offset = ray_through(on_image_plane(place)).xy - axis.start * inverse_depth;
     return Sample(
         place, inverse_depth, dot(axis.direction, offset), axis.direction.x * offset.y - axis.direction.y * offset.x);
+}
+
+// The most that the inverse depth changes, relatively, from a pixel to one around it.
+float steepness_of(Surface surface) {
+    return abs(surface.depth_slope.x) + abs(surface.depth_slope.y);
+}
+
+// Where the ground breaks off within a cell: how far the inverse depth of a line may be from that of a corner's pixel,
+// for the line to count as seen. `outwards` leads away from the cell.
+//
+// A line that is hidden by less than its radius would still show, so a facet counts for that far. Towards a round crest
+// the facets get ever more edge-on, and which of them a pixel meets is chance. There the reach is that of a parabola
+// through this facet and those before, which all pixels along the crest agree on.
+float reach_of(ivec2 pixel, ivec2 outwards, Axis axis) {
+    ivec2 inside;
+    Surface surface = surface_near(pixel, inside);
+    float per_pixel = steepness_of(surface);
+    float before = per_pixel;
+    [[unroll]] for (int neighbour = 1; neighbour < 4; neighbour++) {
+        Surface other = surface_near(pixel + outwards * ivec2(neighbour & 1, neighbour >> 1), inside);
+        bool is_same_hill = abs(other.inverse_depth - surface.inverse_depth) < 2.0 * per_pixel * surface.inverse_depth;
+        before = is_same_hill ? min(before, steepness_of(other)) : before;
+    }
+    float flattening = max(per_pixel * per_pixel / max(before * before, 1e-20) - 1.0, 1e-3);
+    float on_parabola = 2.0 / flattening + 2.0 * inversesqrt(flattening);
+    float pixels = min(on_parabola, clamp(axis.radius + 0.5, LEAST_REACH, MOST_REACH));
+    return surface.inverse_depth * (per_pixel * pixels + frame.depth_slack);
 }
 
 // A tile's cells reach to the centres of the pixels around it, so those of neighbours overlap and leave no gap.
@@ -75,8 +108,7 @@ uint crossed_cells(ivec2 first_pixel, Axis axis) {
     [[unroll]] for (int row = 0; row <= CELLS_A_SIDE; row++) {
         uvec4 sides = uvec4(0u);
         [[unroll]] for (int column = 0; column <= CELLS_A_SIDE; column++) {
-            float reach;
-            Sample corner = sample_at(first_pixel + ivec2(column, row), axis, reach);
+            Sample corner = sample_at(first_pixel + ivec2(column, row), axis);
             bool is_left = corner.across > 0.0;
             bool is_short = corner.along <= axis.metres * corner.inverse_depth;
             sides |= uvec4(is_left, !is_left, corner.along >= 0.0, is_short) << column;
@@ -112,12 +144,25 @@ void extend(inout Course course, Sample point, bool exists) {
 void follow_through_cell(inout Course course, ivec2 first_pixel, Axis axis, DepthRange depths) {
     const ivec2 AROUND[4] = ivec2[](ivec2(0, 0), ivec2(1, 0), ivec2(1, 1), ivec2(0, 1));
     Sample corners[4];
-    vec4 reaches;
     vec4 inverse_depths;
+    float explained_span = 0.0;
     [[unroll]] for (int corner = 0; corner < 4; corner++) {
-        corners[corner] = sample_at(first_pixel + AROUND[corner], axis, reaches[corner]);
+        ivec2 inside;
+        Surface surface = surface_near(first_pixel + AROUND[corner], inside);
+        corners[corner] = sample_at(first_pixel + AROUND[corner], axis);
         inverse_depths[corner] = corners[corner].inverse_depth;
+        float pixels = inside == first_pixel + AROUND[corner] ? LEAST_REACH : LEAST_REACH + axis.radius + 1.0;
+        explained_span = max(explained_span, surface.inverse_depth * (steepness_of(surface) * pixels + frame.depth_slack));
     }
+    vec2 nearest = max(inverse_depths.xy, inverse_depths.zw);
+    vec2 farthest = min(inverse_depths.xy, inverse_depths.zw);
+    vec4 reaches = vec4(3e38);
+    if (max(nearest.x, nearest.y) - min(farthest.x, farthest.y) > explained_span) {
+        [[unroll]] for (int corner = 0; corner < 4; corner++) {
+            reaches[corner] = reach_of(first_pixel + AROUND[corner], 2 * AROUND[corner] - 1, axis);
+        }
+    }
+
     Course line = NO_COURSE;
     [[unroll]] for (int side = 0; side < 4; side++) {
         Sample one = corners[side];

@@ -68,7 +68,7 @@ void trace_pair(uint place) {
     PenExtras extras = extras_of(pen);
     VisibleSegment segment = unpack_visible_segment(RECORD(visible_segments, pair.segment));
     float widest_radius = pen.in_pixels ? grown_radius(pen, 1.0) : extras.screen_radius;
-    Axis axis = axis_of(segment.ground, widest_radius + 1.0);
+    Axis axis = axis_of(segment.ground, widest_radius);
     Course course = course_through(pair.bin, axis, depths_of_layers(segment.is_far, segment.end_level, pen));
 
     vec2 image = on_image_plane(course.first.place);

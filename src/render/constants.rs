@@ -43,7 +43,7 @@ shared! {
     /// The scratch words of each pixel of an overfull list.
     OVERFULL_PIXEL_WORDS = 11;
     /// Tracing takes a pixel to see the ground of its facet up to this many per cent of a pixel from its centre.
-    TRACE_REACH_PERCENT = 125;
+    TRACE_REACH_PERCENT = 150;
 
     // The queues of `binned`, which `shaders/binned/queues.glsl` describes. The first two are one for each level.
     QUEUE_SURVIVORS = 0;
