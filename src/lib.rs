@@ -83,6 +83,7 @@ mod gpu;
 mod ground;
 mod index;
 mod io;
+mod legend;
 mod limits;
 mod lod;
 mod map;

@@ -1,5 +1,7 @@
 //! A view as a scene file or the command line gives it, which may leave things open.
 
+use super::view::Camera;
+
 /// At most one of `look_at` and `look_at_lonlat` is given. Angles are in degrees.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ViewEntry {
@@ -10,4 +12,19 @@ pub struct ViewEntry {
     pub heading: Option<f64>,
     pub tilt: Option<f64>,
     pub fov: Option<f64>,
+}
+
+impl ViewEntry {
+    /// It leaves nothing open.
+    pub fn of(name: &str, camera: &Camera) -> Self {
+        Self {
+            name: name.into(),
+            look_at: Some(camera.look_at),
+            look_at_lonlat: None,
+            range: Some(camera.range),
+            heading: Some(camera.heading),
+            tilt: Some(camera.tilt),
+            fov: Some(camera.fov),
+        }
+    }
 }

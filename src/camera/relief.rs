@@ -14,6 +14,16 @@ pub trait Relief {
         point.extend(self.height_at(point) * exaggeration)
     }
 
+    /// Whether a hill stands between the eye and a point of the exaggerated ground. It must rise above the line of sight by
+    /// this share of the point's distance.
+    fn hides(&self, eye: DVec3, point: DVec3, exaggeration: f64, margin: f64) -> bool {
+        // What hides a point is mostly near it, so the steps start short there.
+        let shares = std::iter::successors(Some(margin), |share| Some(share + (0.15 * share).min(0.02)));
+        let mut sights = shares.take_while(|share| *share < 1.0).map(|share| (point.lerp(eye, share), 1.0 - share));
+        let height = margin * point.distance(eye);
+        sights.any(|(sight, left)| self.point_at(sight.truncate(), exaggeration).z > sight.z + height * left)
+    }
+
     /// Where a ray first meets the exaggerated ground. `ray` has the length 1.
     fn first_hit(&self, from: DVec3, ray: DVec3, exaggeration: f64) -> Option<DVec3> {
         let clearance_at = |distance: f64| {

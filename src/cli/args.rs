@@ -7,8 +7,8 @@ use crate::error::{Error, Result};
 use crate::geometry::Length;
 use crate::map::Map;
 use crate::scene::PrepareOptions;
-use crate::scene::{LoadOptions, Scene};
 use crate::scene::{DemoSource, Origin, Recipe};
+use crate::scene::{LoadOptions, Scene};
 use clap::Args;
 use std::path::PathBuf;
 
@@ -82,8 +82,23 @@ impl InputArgs {
     fn recipe_with(&self, has_areas: bool) -> Recipe {
         let Self { terrain, texture, style, crs, input_crs, layer, osm_key, osm_map, .. } = self.clone();
         let Self { color_by, color_scale, ramp, width_by, width_scale, seed, .. } = self.clone();
-        let demo = Origin::Demo(DemoSource { points: self.demo_points.unwrap_or(demo::DEFAULT_POINTS), seed, has_areas });
-        let load = LoadOptions { terrain, texture, style, crs, input_crs, layer, osm_key, osm_map, color_by, color_scale, ramp, width_by, width_scale };
+        let demo =
+            Origin::Demo(DemoSource { points: self.demo_points.unwrap_or(demo::DEFAULT_POINTS), seed, has_areas });
+        let load = LoadOptions {
+            terrain,
+            texture,
+            style,
+            crs,
+            input_crs,
+            layer,
+            osm_key,
+            osm_map,
+            color_by,
+            color_scale,
+            ramp,
+            width_by,
+            width_scale,
+        };
         Recipe { origin: self.path.clone().map_or(demo, Origin::File), load, prepare: self.prepare_options() }
     }
 

@@ -85,9 +85,7 @@ impl Args {
         let recipe = self.input.recipe();
         let (Origin::Demo(demo), None) = (&recipe.origin, self.input.demo_points) else { return vec![recipe] };
         let sizes = DEMO_POINTS.map(|points| if self.quick { points / QUICK_DIVISOR } else { points });
-        sizes
-            .map(|points| Recipe { origin: Origin::Demo(DemoSource { points, ..*demo }), ..recipe.clone() })
-            .into()
+        sizes.map(|points| Recipe { origin: Origin::Demo(DemoSource { points, ..*demo }), ..recipe.clone() }).into()
     }
 
     fn plan(&self) -> Plan {

@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::{panics, progress};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use log::{Level, LevelFilter, Log, Metadata, Record};
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -13,6 +14,9 @@ const STEPS: u64 = 1000;
 
 /// The bar on the screen, if there is one. Whoever prints holds this lock, with the bar cleared.
 static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+/// Each is given once, though the viewer may load a file many times.
+static WARNINGS: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
 fn clear_bar() -> MutexGuard<'static, Option<ProgressBar>> {
     let mut bar = BAR.lock().unwrap_or_else(PoisonError::into_inner);
@@ -56,7 +60,12 @@ impl Log for Logger {
         match record.level() {
             _ if !self.enabled(record.metadata()) => {}
             Level::Error => report(format_args!("error: {}", record.args())),
-            Level::Warn => report(format_args!("warning: {}", record.args())),
+            Level::Warn => {
+                let warning = record.args().to_string();
+                if WARNINGS.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.clone()) {
+                    report(format_args!("warning: {warning}"));
+                }
+            }
             _ => report(record.args()),
         }
     }

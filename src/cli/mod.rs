@@ -6,6 +6,7 @@ mod build;
 mod console;
 mod devices;
 mod draw_args;
+mod flight;
 mod info;
 mod memory;
 mod pipelines;

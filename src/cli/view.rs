@@ -21,7 +21,7 @@ pub struct Args {
     /// Keep the full resolution while moving, also on a slow device
     #[arg(long)]
     full_resolution: bool,
-    /// Attach RenderDoc; the panel's Capture button then writes this file
+    /// Attach RenderDoc; the panel's capture button then writes this file
     #[arg(long, value_name = "FILE.rdc")]
     capture: Option<PathBuf>,
     #[command(flatten)]

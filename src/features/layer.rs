@@ -41,6 +41,10 @@ impl Layer {
         self.feature_starts.len() - 1
     }
 
+    pub fn file_name(&self) -> String {
+        self.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
     pub fn parts_of(&self, feature: usize) -> Range<usize> {
         span(&self.feature_starts, feature)
     }

@@ -29,7 +29,8 @@ pub fn of_paths(paths: &Paths) -> Vec<Phase> {
     let open: Vec<usize> = (0..count).filter(|&path| vertices(path).first() != vertices(path).last()).collect();
     let leaving = |end: u32| {
         let own = vertices(open[end as usize / 2]);
-        let [from, to] = if end.is_multiple_of(2) { [own[0], own[1]] } else { [own[own.len() - 1], own[own.len() - 2]] };
+        let [from, to] =
+            if end.is_multiple_of(2) { [own[0], own[1]] } else { [own[own.len() - 1], own[own.len() - 2]] };
         (from, to.as_vec2() - from.as_vec2())
     };
     let mut phases = vec![Phase { at_start: 0.0, direction: 1.0 }; count];

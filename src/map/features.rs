@@ -45,6 +45,11 @@ impl Features {
         self.layers.iter().map(|layer| layer.vertices.len()).sum()
     }
 
+    /// The number among all parts of a layer's first.
+    pub fn first_part_of(&self, layer: usize) -> usize {
+        self.layers[..layer].iter().map(|layer| layer.part_kinds.len()).sum()
+    }
+
     /// The feature that a source part belongs to.
     pub fn feature_of_part(&self, part: usize) -> FeaturePlace {
         let mut layer = 0;
@@ -129,7 +134,8 @@ fn sample_scale(layer: &Layer, placement: &Placement) -> Option<DVec2> {
         Some(DVec2::new(along(DVec2::X)?, along(DVec2::Y)?) * placement.metres_per_unit / STEP)
     };
     // The median passes over a vertex at a pole or on the map's seam.
-    let mut scales: Vec<_> = layer.vertices.iter().step_by(layer.vertices.len() / 16 + 1).filter_map(scale_at).collect();
+    let mut scales: Vec<_> =
+        layer.vertices.iter().step_by(layer.vertices.len() / 16 + 1).filter_map(scale_at).collect();
     scales.sort_unstable_by(|one, other| one.x.total_cmp(&other.x));
     scales.get(scales.len() / 2).copied()
 }

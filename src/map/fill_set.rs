@@ -70,6 +70,11 @@ impl FillSet {
         bulk.grown(0.1 * bulk.size().max_element()).intersection(self.bounds(grid))
     }
 
+    /// The class that fills a source part, or `NO_CLASS`.
+    pub fn class_of_part(&self, part: usize) -> u8 {
+        self.group_classes.get(usize::from(self.filling.part_groups[part])).copied().unwrap_or(NO_CLASS)
+    }
+
     /// A group that has no polygons has some class too.
     pub fn group_classes(&self) -> &[u8] {
         &self.group_classes

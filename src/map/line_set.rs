@@ -46,7 +46,10 @@ impl LineSet {
         if self.tints.is_empty() {
             return self.grouping.clone();
         }
-        Grouping { clusters: Clusters::build(self.lod(), &self.line_classes, &[]), line_groups: self.line_classes.clone() }
+        Grouping {
+            clusters: Clusters::build(self.lod(), &self.line_classes, &[]),
+            line_groups: self.line_classes.clone(),
+        }
     }
 
     pub fn tints(&self) -> &[u8] {
@@ -56,7 +59,8 @@ impl LineSet {
     /// The tint of each point's line, in whole words. It is empty where no line has one.
     pub fn tints_of_points(&self) -> Vec<u8> {
         let lengths = self.lod().line_starts.array_windows().map(|[start, end]| (end - start) as usize);
-        let mut tints: Vec<u8> = self.tints.iter().zip(lengths).flat_map(|(&tint, count)| repeat_n(tint, count)).collect();
+        let mut tints: Vec<u8> =
+            self.tints.iter().zip(lengths).flat_map(|(&tint, count)| repeat_n(tint, count)).collect();
         tints.resize(tints.len().next_multiple_of(4), 0);
         tints
     }
@@ -103,6 +107,13 @@ impl LineSet {
     pub fn lines_of_parts(&self, parts: Range<usize>) -> Range<usize> {
         let first_line_of = |part: usize| self.lod().line_parts.partition_point(|&other| (other as usize) < part);
         first_line_of(parts.start)..first_line_of(parts.end)
+    }
+
+    /// In metres.
+    pub fn bounds_of(&self, lines: Range<usize>) -> Bounds {
+        let lod = self.lod();
+        let points = &lod.points[lod.line_starts[lines.start] as usize..lod.line_starts[lines.end] as usize];
+        Bounds::around(points.iter().map(|point| lod.grid.to_metres(point.position)))
     }
 
     /// The vertices of a line that a selection keeps, in metres.

@@ -4,6 +4,7 @@ mod features;
 mod fill_set;
 mod inside;
 mod line_set;
+mod measuring;
 mod picking;
 mod simplify;
 mod views;
@@ -11,13 +12,15 @@ mod views;
 pub use features::{Census, Features};
 pub use fill_set::FillSet;
 pub use line_set::LineSet;
+#[cfg(feature = "app")]
+pub use measuring::{FeatureSize, Profile};
 pub use picking::{PickOptions, Picked};
 pub use simplify::Simplified;
 #[cfg(feature = "app")]
 pub use simplify::check_line_output;
 pub use views::{Framing, SceneInfo};
 
-use crate::camera::{Camera, Pose, View};
+use crate::camera::{Camera, Flight, Pose, View};
 use crate::error::Result;
 use crate::geometry::Bounds;
 use crate::ground::Ground;
@@ -161,8 +164,10 @@ impl Map {
         if map.styles.styles().len() == 1 && map.styles.replace_looks(0, style) {
             return Ok(map);
         }
-        let styling = |&place: &usize| {
-            Styling { style: Some(style.clone()), is_hidden: self.styles.styles()[place].is_hidden, ..Styling::default() }
+        let styling = |&place: &usize| Styling {
+            style: Some(style.clone()),
+            is_hidden: self.styles.styles()[place].is_hidden,
+            ..Styling::default()
         };
         self.restyled(&self.styles.layer_styles().iter().map(styling).collect::<Vec<_>>())
     }
@@ -179,6 +184,10 @@ impl Map {
 
     pub(crate) fn pose(&self, view: &View) -> Pose {
         Pose::new(view, self.metres_per_unit(), self.ground())
+    }
+
+    pub(crate) fn flight(&self, from: Camera, to: Camera, exaggeration: f64) -> Flight<'_> {
+        Flight { from, to, metres_per_unit: self.metres_per_unit(), exaggeration, relief: self.ground() }
     }
 
     /// Which points the view includes. Its cost does not depend on the lines.

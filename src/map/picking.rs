@@ -132,7 +132,7 @@ impl Map {
         let line = self.nearest(&selection, &footprint, options);
         let line = line.map(|found| (found.class, self.lines.part_of_point(found.point)));
         let found = line.or_else(|| self.polygon_at(&selection, footprint.centre));
-        Ok(found.map(|(class, part)| self.describe(class, part, &footprint)))
+        Ok(found.map(|(class, part)| self.describe(class, part, footprint.centre)))
     }
 
     fn nearest(&self, selection: &Selection, footprint: &Footprint, options: &PickOptions) -> Option<Candidate> {
@@ -162,7 +162,8 @@ impl Map {
         nearest
     }
 
-    fn describe(&self, class: u8, part: usize, footprint: &Footprint) -> Picked {
+    /// The feature of a source part, found at a place in metres.
+    pub(crate) fn describe(&self, class: u8, part: usize, position: DVec2) -> Picked {
         let place = self.features.feature_of_part(part);
         let attributes = self.features.layers[place.layer].columns.iter().filter_map(|column| {
             Some((column.name.clone(), Value::from_stored(column.get(place.feature)?, column.kind)))
@@ -172,7 +173,7 @@ impl Map {
             feature: place.feature,
             class: self.styles.drawn().nth(class.into()).map_or(String::new(), |class| class.name.into()),
             attributes: attributes.collect(),
-            position: (footprint.centre / self.metres_per_unit()).into(),
+            position: (position / self.metres_per_unit()).into(),
             lines: self.lines.lines_of_parts(place.parts),
         }
     }

@@ -3,6 +3,10 @@
 use super::Picture;
 use ab_glyph::{Font, FontRef, PxScaleFont, ScaleFont, point};
 
+/// What labels are written with, and on.
+pub const INK: [u8; 4] = [16, 16, 16, 255];
+pub const PAPER: [u8; 4] = [255, 255, 255, 216];
+
 /// One size of the built-in typeface.
 pub struct Lettering(PxScaleFont<FontRef<'static>>);
 
@@ -33,7 +37,11 @@ impl Lettering {
             outline.draw(|x, y, cover| {
                 // The typeface is light, and its thin strokes need the help.
                 let alpha = (cover.powf(0.7) * 255.0) as u8;
-                picture.paint([first.x as i32 + x as i32, first.y as i32 + y as i32], [1, 1], [16, 16, 16, alpha]);
+                picture.paint(
+                    [first.x as i32 + x as i32, first.y as i32 + y as i32],
+                    [1, 1],
+                    [INK[0], INK[1], INK[2], alpha],
+                );
             });
         }
     }
@@ -57,6 +65,21 @@ impl Picture {
         }
     }
 
+    /// As `paint`, for a rectangle from left, top, right and bottom that need not be whole pixels from `origin`.
+    pub(crate) fn paint_smoothly(&mut self, origin: [i32; 2], [left, top, right, bottom]: [f32; 4], color: [u8; 4]) {
+        let covered = |pixel: i32, from: f32, to: f32| (to.min(pixel as f32 + 1.0) - from.max(pixel as f32)).max(0.0);
+        for row in top.floor() as i32..bottom.ceil() as i32 {
+            for column in left.floor() as i32..right.ceil() as i32 {
+                let alpha = f32::from(color[3]) * covered(column, left, right) * covered(row, top, bottom);
+                self.paint(
+                    [origin[0] + column, origin[1] + row],
+                    [1, 1],
+                    [color[0], color[1], color[2], alpha.round() as u8],
+                );
+            }
+        }
+    }
+
     /// Prints the credit, if there is one, in the bottom right corner.
     pub fn show_credit(&mut self) {
         let Some(credit) = self.credit.clone() else { return };
@@ -64,7 +87,7 @@ impl Picture {
         let margin = lettering.height() / 4;
         let size = [lettering.width(&credit) + 4 * margin, lettering.height() + 2 * margin];
         let corner = [self.size[0] as i32 - size[0], self.size[1] as i32 - size[1]];
-        self.paint(corner, size, [255, 255, 255, 200]);
+        self.paint(corner, size, PAPER);
         lettering.write(self, &credit, [corner[0] + 2 * margin, corner[1] + margin]);
     }
 }

@@ -2,7 +2,7 @@
 
 mod lettering;
 
-pub use lettering::Lettering;
+pub use lettering::{INK, Lettering, PAPER};
 
 use crate::error::Result;
 use crate::files::output::Staged;

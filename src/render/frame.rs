@@ -99,8 +99,10 @@ impl<'a> Frame<'a> {
         let selection = map.selection(view);
         let is_binned = options.method == Method::Binned;
         let classes: Vec<_> = map.styles().drawn().collect();
-        let widths: Vec<_> = classes.iter().map(|class| class.look.width_rule(options.draws_dynamic_thickness())).collect();
-        let has_dashes = classes.iter().zip(&widths).any(|(class, width)| width.is_drawn() && !class.look.dash.is_empty());
+        let widths: Vec<_> =
+            classes.iter().map(|class| class.look.width_rule(options.draws_dynamic_thickness())).collect();
+        let has_dashes =
+            classes.iter().zip(&widths).any(|(class, width)| width.is_drawn() && !class.look.dash.is_empty());
         let has_many_stripes = classes.iter().any(|class| pens::has_many_stripes(&class.look));
         let has_hills = map.ground().has_heights() && view.exaggeration > 0.0;
         let is_traced: Vec<_> = widths.iter().map(|width| is_binned && needs_tracing(width, has_hills)).collect();

@@ -48,7 +48,7 @@ pub struct Dashes {
 impl Pen {
     pub fn new(class: usize, width: &WidthRule, look: &Look, is_traced: bool) -> Self {
         let flags = (PEN_PIXELS * u32::from(width.in_pixels))
- | (PEN_TRACED * u32::from(is_traced))
+            | (PEN_TRACED * u32::from(is_traced))
             | (PEN_DASHED * u32::from(!look.dash.is_empty()))
             | (PEN_MANY_STRIPES * u32::from(has_many_stripes(look)));
         let inner_stripe = (look.stripes[0].0 * f32::from(u16::MAX)).round() as u16;

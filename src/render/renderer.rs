@@ -148,12 +148,16 @@ impl Renderer {
 
     /// Draws one frame and waits for it.
     pub fn render(&mut self, view: &View, options: &DrawOptions) -> Result<Picture> {
-        self.draw(view, options)?;
+        self.render_and_report(view, options).map(|(picture, _)| picture)
+    }
+
+    pub(crate) fn render_and_report(&mut self, view: &View, options: &DrawOptions) -> Result<(Picture, Report)> {
+        let report = self.draw(view, options)?;
         let mut picture = self.picture()?;
         if options.heatmap {
             heatmap::add_legend(&mut picture);
         }
-        Ok(picture)
+        Ok((picture, report))
     }
 
     pub(crate) fn device(&self) -> &Arc<Device> {
@@ -169,7 +173,12 @@ impl Renderer {
         if !Arc::ptr_eq(map.lines(), self.map.lines()) {
             self.unload(|_| true)?;
         }
-        if map.styles().looks().map(|look| look.shown_fill()).ne(self.map.styles().looks().map(|look| look.shown_fill())) {
+        if map.styles().looks().map(|look| look.shown_fill()).ne(self
+            .map
+            .styles()
+            .looks()
+            .map(|look| look.shown_fill()))
+        {
             self.finish()?;
             self.methods.change(Method::Binned, |lines| lines.repaint_fills(&map))?;
         }

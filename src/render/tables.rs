@@ -1,7 +1,7 @@
 //! The tables that travel with each frame. Only the rows that the frame can read are sent.
 
 use super::constants::{
-    HEAT_STOPS, MAX_PENS, TABLE_COLORS, TABLE_DASHES, TABLE_GROUP_PENS, TABLE_HEAT_COLORS, TABLE_PENS, TABLE_PEN_EXTRAS,
+    HEAT_STOPS, MAX_PENS, TABLE_COLORS, TABLE_DASHES, TABLE_GROUP_PENS, TABLE_HEAT_COLORS, TABLE_PEN_EXTRAS, TABLE_PENS,
 };
 use super::frame::{Frame, Specialization};
 use super::pens::{Colors, Dashes, Pen, PenExtras};
@@ -81,7 +81,8 @@ impl Tables {
         commands.update(&self.reaches.buffer, &[outside.reaches, inside.map_or(&[], |lens| lens.reaches)].concat());
 
         let classes = || frame.classes.iter().zip(&frame.widths);
-        let pen = |class: usize| Pen::new(class, &frame.widths[class], &frame.classes[class].look, frame.is_traced[class]);
+        let pen =
+            |class: usize| Pen::new(class, &frame.widths[class], &frame.classes[class].look, frame.is_traced[class]);
         let pens: Vec<_> = (0..frame.classes.len()).map(pen).collect();
         let group_pen = |(group, &class): (usize, &u8)| {
             let rough_from = frame.far_choice.as_ref().and_then(|choice| choice.rough_from.get(group).copied());
@@ -91,7 +92,8 @@ impl Tables {
         self.update_rows(commands, TABLE_GROUP_PENS, frame.group_classes.iter().enumerate().map(group_pen));
         self.update_rows(commands, TABLE_COLORS, classes().map(|(class, _)| Colors::new(&class.look)));
         if frame.specialization.has(Specialization::EXTRAS) {
-            let extras = classes().map(|(class, width)| PenExtras::new(width, class.merge_group, class.palette.is_some()));
+            let extras =
+                classes().map(|(class, width)| PenExtras::new(width, class.merge_group, class.palette.is_some()));
             self.update_rows(commands, TABLE_PEN_EXTRAS, extras);
         }
         if frame.options.heatmap {

@@ -118,7 +118,19 @@ impl SceneFile {
                 format!("Give it with {STYLE}, after the line file"),
             ));
         }
-        let keys = ["lines", "terrain", "texture", "style", "color_by", "width_by", "crs", "input_crs", "credit", "exaggeration", "views"];
+        let keys = [
+            "lines",
+            "terrain",
+            "texture",
+            "style",
+            "color_by",
+            "width_by",
+            "crs",
+            "input_crs",
+            "credit",
+            "exaggeration",
+            "views",
+        ];
         let table = root.table(&keys, "")?;
         let views = table.optional("views", |views| views.entries("[views.NAME]"))?.unwrap_or_default();
         let scene = Self {
@@ -174,7 +186,8 @@ fn style_source(item: &Item, file: &Path, folder: &Path) -> Result<StyleSource> 
 fn demo_source(item: &Item) -> Result<DemoSource> {
     let table = item.table(&["points", "seed", "areas"], "{ points = 500000, seed = 1 }")?;
     let is_count = |points: f64| points.fract() == 0.0 && (1.0..=MAX_POINTS as f64).contains(&points);
-    let points = table.optional("points", |item| item.number(&format!("a count up to {MAX_POINTS}"), "500000", is_count))?;
+    let points =
+        table.optional("points", |item| item.number(&format!("a count up to {MAX_POINTS}"), "500000", is_count))?;
     let seed = |item: &Item| item.text()?.parse().map_err(|_| item.expected("a whole number of 0 or more", "1"));
     Ok(DemoSource {
         points: points.map_or(crate::demo::DEFAULT_POINTS, |points| points as usize),

@@ -25,7 +25,8 @@ impl Scene {
     /// Reads a line file, a `.localis` file or a scene `.toml`. Rasters are read later, by [`Scene::prepare`].
     pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self> {
         let path = path.as_ref();
-        let file = if is_scene_file(path) { SceneFile::read(path)? } else { SceneFile::of_lines(LineSource::of_file(path)) };
+        let file =
+            if is_scene_file(path) { SceneFile::read(path)? } else { SceneFile::of_lines(LineSource::of_file(path)) };
         Self::of_file(file, Some(path), options)
     }
 
@@ -129,7 +130,8 @@ impl Scene {
         }
         let has_place = file.crs.is_some() || file.input_crs.is_some() || file.lines[0].input_crs.is_some();
         if has_place || !file.terrain.is_empty() || !file.texture.is_empty() || file.lines.len() > 1 {
-            let cause = "the demo is no place on Earth, so it takes no coordinate system, terrain, texture or other lines";
+            let cause =
+                "the demo is no place on Earth, so it takes no coordinate system, terrain, texture or other lines";
             return Err(Error::invalid_argument(cause, "Open a line file or a scene in its place"));
         }
         let has_areas = has_areas && (styles.is_empty() || styles.iter().any(Style::has_fills));

@@ -70,7 +70,8 @@ impl LoadOptions {
         let scale = self.color_scale.as_deref().map(Scale::parse).transpose()?;
         let ramp = self.ramp.as_deref().map(Ramp::parse).transpose()?;
         let Some(mut by) = self.color_by.as_deref().map(ColorBy::new) else {
-            let error = || Error::invalid_argument("a ramp or a scale of colours needs a field", format!("Set {COLOR_BY}"));
+            let error =
+                || Error::invalid_argument("a ramp or a scale of colours needs a field", format!("Set {COLOR_BY}"));
             return if scale.is_some() || ramp.is_some() { Err(error()) } else { Ok(None) };
         };
         by.field.scale = scale;

@@ -63,7 +63,12 @@ impl Scene {
                 (ground, Levels { lod: features.build_lod(paths, features.rules(topology))?, topology, bounds })
             }
         };
-        let lines = LineSet::new(levels, &part_classes, styles.class_count(), stored.grouping.map(|grouping| (grouping, &[][..])));
+        let lines = LineSet::new(
+            levels,
+            &part_classes,
+            styles.class_count(),
+            stored.grouping.map(|grouping| (grouping, &[][..])),
+        );
         let fills = FillSet::new(&features, lines.lod(), part_classes.fills, stored.filling);
         Map::new(features, lines, fills, styles, ground, info).map_err(|error| error.in_any_file(path.as_deref()))
     }

@@ -23,7 +23,8 @@ fn path_text(path: &Path, folder: &Path) -> Result<String> {
     let is_piped = path == Path::new("-");
     let name = absolute.strip_prefix(folder).unwrap_or(&absolute).to_str();
     let name = name.filter(|name| !is_piped && !name.contains(char::is_control)).ok_or_else(|| {
-        Error::invalid_argument("a scene file cannot name this input", "Keep it in a file with a plain name").in_file(path)
+        Error::invalid_argument("a scene file cannot name this input", "Keep it in a file with a plain name")
+            .in_file(path)
     })?;
     Ok(if cfg!(windows) { name.replace('\\', "/") } else { name.into() }.to_toml_value())
 }
@@ -37,7 +38,9 @@ fn path_list(paths: &[impl AsRef<Path>], folder: &Path) -> Result<Option<String>
 fn line_source(source: &LineSource, scene: &SceneFile, folder: &Path) -> Result<String> {
     let styles = if source.styles.is_empty() { scene.style.as_slice() } else { &source.styles };
     let files: Option<Vec<_>> = styles.iter().map(StyleSource::file).collect();
-    let demo = |DemoSource { points, seed, has_areas }| format!("{{ points = {points}, seed = \"{seed}\", areas = {has_areas} }}");
+    let demo = |DemoSource { points, seed, has_areas }| {
+        format!("{{ points = {points}, seed = \"{seed}\", areas = {has_areas} }}")
+    };
     let mut table = "\n[[lines]]\n".to_owned();
     table += &keys([
         ("path", source.demo.is_none().then(|| path_text(&source.path, folder)).transpose()?),

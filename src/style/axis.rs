@@ -31,7 +31,8 @@ impl Scale {
 
     pub fn parse(text: &str) -> Result<Self> {
         let typed = text.trim().to_lowercase();
-        let is_meant = |name: &str| typed.len() >= 3 && (name.starts_with(&typed) || typed == "logarithmic" && name == "log");
+        let is_meant =
+            |name: &str| typed.len() >= 3 && (name.starts_with(&typed) || typed == "logarithmic" && name == "log");
         Self::NAMES.into_iter().find(|(name, _)| is_meant(name)).map(|(_, scale)| scale).ok_or_else(|| {
             let names = Self::NAMES.map(|(name, _)| name).join(", ");
             Error::invalid_argument(format!("there is no scale {text:?}"), format!("Use one of: {names}"))

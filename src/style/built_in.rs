@@ -29,7 +29,8 @@ impl Style {
         }
         // Overture's roads have the same classes, in a field whose name alone says too little.
         let overture = find_column(layer, "subtype").map(|_| "class");
-        style.field = Some(ROAD_FIELDS.into_iter().chain(overture).find(|field| style.knows_values(layer, field))?.into());
+        style.field =
+            Some(ROAD_FIELDS.into_iter().chain(overture).find(|field| style.knows_values(layer, field))?.into());
         let surface_classes = style.classes.len();
         if let Some(field) = TUNNEL_FIELDS.into_iter().find(|field| find_column(layer, field).is_some()) {
             style.add_tunnels(field);

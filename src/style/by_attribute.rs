@@ -64,7 +64,11 @@ fn value_text(field: &ScaledField, own_keys: impl IntoIterator<Item = Option<Str
     let scale = field.scale.map(|scale| format!("scale = {}", quoted(scale.name())));
     let range = field.range.map(|[least, most]| format!("range = [{least:?}, {most:?}]"));
     let keys: Vec<String> = [scale, range].into_iter().chain(own_keys).flatten().collect();
-    if keys.is_empty() { quoted(&field.name) } else { format!("{{ field = {}, {} }}", quoted(&field.name), keys.join(", ")) }
+    if keys.is_empty() {
+        quoted(&field.name)
+    } else {
+        format!("{{ field = {}, {} }}", quoted(&field.name), keys.join(", "))
+    }
 }
 
 impl ColorBy {

@@ -73,9 +73,7 @@ impl Style {
                     format!("{cause}; the nearest is `{nearest}`"),
                     format!("Use one of: {}", names.join(", ")),
                 ),
-                None => {
-                    Error::invalid_data(format!("{cause}, nor any other"), "Use a style that names no field")
-                }
+                None => Error::invalid_data(format!("{cause}, nor any other"), "Use a style that names no field"),
             };
             match self.path() {
                 Some(path) => error.in_file(path),

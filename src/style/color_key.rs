@@ -109,7 +109,10 @@ impl ColorKey {
         let mut counts: Vec<_> = counts.into_iter().filter(|(name, count)| !name.is_empty() && *count > 0).collect();
         counts.sort_unstable_by(|one, other| other.1.cmp(&one.1).then_with(|| one.0.cmp(&other.0)));
         let unnamed = counts.len().saturating_sub(CATEGORY_COLORS);
-        Ok(Self::Categories { names: counts.into_iter().take(CATEGORY_COLORS).map(|(name, _)| name.into()).collect(), unnamed })
+        Ok(Self::Categories {
+            names: counts.into_iter().take(CATEGORY_COLORS).map(|(name, _)| name.into()).collect(),
+            unnamed,
+        })
     }
 
     pub(super) fn tint_of(&self, column: &Column, text: &str) -> u8 {

@@ -54,7 +54,8 @@ impl Contours {
         let is_quarter = is_multiple((4.0 * interval).log10(), 1.0);
         let index_interval = interval * if is_quarter { 4.0 } else { 5.0 };
         let start = if is_multiple(heights[0].0, interval) { 0.0 } else { heights[0].0 };
-        let index_heights = heights.iter().map(|(height, _)| *height).filter(|height| is_multiple(height - start, index_interval));
+        let index_heights =
+            heights.iter().map(|(height, _)| *height).filter(|height| is_multiple(height - start, index_interval));
         Some(Self { field: column.name.clone(), index_heights: index_heights.collect() })
     }
 }

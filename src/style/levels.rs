@@ -28,7 +28,10 @@ impl Style {
         let columns: Vec<_> = self.stack_by.iter().filter_map(|field| find_column(layer, field)).collect();
         if columns.is_empty() && !self.stack_by.is_empty() && !self.is_built_in() {
             let fields = self.stack_by.join(", ");
-            log::warn!("{}: it has none of the fields of `stack_by` ({fields}), so it has one level", layer.path.display());
+            log::warn!(
+                "{}: it has none of the fields of `stack_by` ({fields}), so it has one level",
+                layer.path.display()
+            );
         }
         let mut levels = vec![0; layer.feature_count()];
         for column in columns {

@@ -83,8 +83,10 @@ impl Style {
         }
         let color_by = table.optional("color_by", ColorBy::read)?;
         let width_by = table.optional("width_by", WidthBy::read)?;
-        field_lines.extend(color_by.iter().zip(table.get("color_by")).map(|(by, item)| (by.field.name.clone(), item.line)));
-        field_lines.extend(width_by.iter().zip(table.get("width_by")).map(|(by, item)| (by.field.name.clone(), item.line)));
+        field_lines
+            .extend(color_by.iter().zip(table.get("color_by")).map(|(by, item)| (by.field.name.clone(), item.line)));
+        field_lines
+            .extend(width_by.iter().zip(table.get("width_by")).map(|(by, item)| (by.field.name.clone(), item.line)));
         let stack_by = table.list("stack_by", Item::text)?;
         Ok(Self {
             field,
@@ -142,9 +144,11 @@ fn look(keys: &Table, path: Option<&Path>) -> Result<Look> {
     };
     let min_pixels = number("min_pixels", "a number from 0 to 1000", "2", |pixels| (0.0..=1000.0).contains(&pixels))?;
     let min_pixels = min_pixels.unwrap_or(plain.min_pixels);
-    let on_screen = number("min_screen_pixels", "a number from 0 to 100", "3", |pixels| (0.0..=100.0).contains(&pixels))?;
+    let on_screen =
+        number("min_screen_pixels", "a number from 0 to 100", "3", |pixels| (0.0..=100.0).contains(&pixels))?;
     let min_screen_pixels = on_screen.unwrap_or(plain.min_screen_pixels);
-    let max_pixels = number("max_pixels", "a number from 0.01 to 1000", "2", |pixels| (0.01..=1000.0).contains(&pixels))?;
+    let max_pixels =
+        number("max_pixels", "a number from 0.01 to 1000", "2", |pixels| (0.01..=1000.0).contains(&pixels))?;
     let max_growth = number("max_growth", "a factor of 1 or more", "8", |growth| growth >= 1.0)?;
     let fade_out = number("fade_out", "metres per pixel, above 0", "20", |scale| scale >= *SIZES.start())?;
     let stripes = match (keys.get("stripes"), keys.optional("color", color)?, keys.optional("casing", color)?) {
@@ -161,7 +165,9 @@ fn look(keys: &Table, path: Option<&Path>) -> Result<Look> {
         if !matches!(width, Some(Length::Metres(_))) {
             return Err(item.error("`max_pixels` limits a width on the ground", "Give a `width` such as \"3m\""));
         }
-        if let Some(other) = ["min_pixels", "min_screen_pixels", "max_growth"].into_iter().find(|key| keys.get(key).is_some()) {
+        if let Some(other) =
+            ["min_pixels", "min_screen_pixels", "max_growth"].into_iter().find(|key| keys.get(key).is_some())
+        {
             return Err(item.error(format!("`max_pixels` does not go with `{other}`"), "Remove one"));
         }
     }

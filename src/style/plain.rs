@@ -58,9 +58,9 @@ fn line(ink: Color, pixels: f32, spacing: Option<f64>, cover: f64) -> Look {
 
 fn contour_classes(Contours { field, index_heights }: Contours, spacing: Option<f64>) -> Vec<Class> {
     let test = Test::OneOf(index_heights.iter().copied().map(Wanted::Real).collect());
-    let index = Class::new("Index contour", line(INDEX_CONTOUR, 1.8, spacing, 1.5 * COVER));
+    let index = Class::new("Index contour", line(INDEX_CONTOUR, 1.8, spacing, 1.8 * COVER));
     let index = Class { conditions: vec![Condition { field, test }], ..index };
-    let others = Class::new("Contour", line(CONTOUR, 0.8, spacing, 0.6 * COVER));
+    let others = Class::new("Contour", line(CONTOUR, 0.8, spacing, 0.75 * COVER));
     if index_heights.is_empty() { vec![others] } else { vec![index, others] }
 }
 

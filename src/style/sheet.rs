@@ -120,7 +120,8 @@ impl StyleSheet {
                 }
             }
             // The widths of one class are one line to the eye, so they merge too.
-            let merges = (*merge_casings || width_by.is_some()) && classes.iter().any(|class| class.look.stripes.len() == 2);
+            let merges =
+                (*merge_casings || width_by.is_some()) && classes.iter().any(|class| class.look.stripes.len() == 2);
             let group = 1 + (u32::from(subclass.style) << 8 | u32::from(subclass.level.0 as u8));
             let palette = own.palette().filter(|_| look.has_line());
             // A tint takes the place of all stripes but the outermost.

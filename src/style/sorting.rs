@@ -80,7 +80,8 @@ impl StyleSheet {
     /// Sorts the features of each layer by its style. Layers with equal styles share their classes.
     pub fn classify(styled: &[StyledLayer<'_>]) -> Result<(Self, PartClasses)> {
         let styles = styles_of(styled);
-        let layers: Vec<Layer> = styled.iter().zip(&styles).map(|(own, style)| with_height_field(own.layer, style)).collect();
+        let layers: Vec<Layer> =
+            styled.iter().zip(&styles).map(|(own, style)| with_height_field(own.layer, style)).collect();
         let mut sheet = Self { layer_styles: vec![0; layers.len()], ..Self::default() };
         let mut from_the_top: Vec<usize> = (0..layers.len()).collect();
         from_the_top.sort_by_key(|&index| styled[index].styling.rank);

@@ -54,7 +54,9 @@ impl Subclass {
         let level = if has_own_level { self.level } else { Reverse(self.level.0.clamp(-highest_level, highest_level)) };
         let size = 255.0 / f64::from(widths - 1);
         let part = match (self.part, colors) {
-            (Part::LinesOfWidth(place), _) => Part::LinesOfWidth(((f64::from(place) / size).round() * size).round() as u8),
+            (Part::LinesOfWidth(place), _) => {
+                Part::LinesOfWidth(((f64::from(place) / size).round() * size).round() as u8)
+            }
             (Part::Fill(tint), Some(key)) => Part::Fill(key.coarsened(tint, fills)),
             (part, _) => part,
         };

@@ -29,8 +29,14 @@ pub struct WidthRule {
 impl Look {
     /// Without `dynamic_thickness` the line neither grows nor fades.
     pub fn width_rule(&self, dynamic_thickness: bool) -> WidthRule {
-        let not_drawn =
-            WidthRule { in_pixels: false, radius: 0.0, least_pixels: 0.0, max_growth: 1.0, fade_out: f32::INFINITY, screen_radius: 0.0 };
+        let not_drawn = WidthRule {
+            in_pixels: false,
+            radius: 0.0,
+            least_pixels: 0.0,
+            max_growth: 1.0,
+            fade_out: f32::INFINITY,
+            screen_radius: 0.0,
+        };
         // A line of no width leaves no ink, whatever its growth.
         if self.hidden || self.width.value() as f32 <= 0.0 {
             return not_drawn;

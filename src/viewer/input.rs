@@ -1,16 +1,22 @@
 //! What the mouse and the keys do to the map. Events are taken one by one, so a slow frame loses no part of a drag.
 
 use super::controls::{Action, Controls};
+use super::dialog::Errand;
 use super::rig::MOST_TILT;
 use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2};
 use glam::{DVec2, DVec3};
 
-pub const KEYS: [(&str, &str); 16] = [
+pub const KEYS: [(&str, &str); 21] = [
     ("Drag, arrow keys", "Move"),
     ("Wheel, + and -", "Zoom"),
     ("Right drag, Ctrl + drag", "Turn and tilt"),
     ("Shift + arrow keys", "Turn and tilt"),
     ("Click", "Pick a feature"),
+    ("O, A", "Open a file, add one to the map"),
+    ("Ctrl + S", "Save the scene"),
+    ("/, Ctrl + F", "Search"),
+    ("M", "Measure, or stop"),
+    ("Backspace, Enter", "Take a point back, copy the figures"),
     ("N", "Look north"),
     ("F", "Frame the data"),
     ("1 to 9", "Fly to a named view"),
@@ -54,8 +60,20 @@ pub struct Input {
 pub fn action_of(event: &Event) -> Option<Action> {
     match event {
         Event::Key { key: Key::Escape, pressed: true, .. } => Some(Action::Dismiss),
+        Event::Key { key: Key::Backspace, pressed: true, .. } => Some(Action::TakePointBack),
+        Event::Key { key: Key::Enter, pressed: true, .. } => Some(Action::CopyMeasure),
+        Event::Key { key, pressed: true, modifiers, .. } if modifiers.command => match key {
+            Key::O => Some(Action::ChooseFile(Errand::Open)),
+            Key::S => Some(Action::ChooseFile(Errand::Save)),
+            Key::F => Some(Action::Search),
+            _ => None,
+        },
         Event::Copy => Some(Action::CopyCommand),
         Event::Text(text) => match &*text.to_lowercase() {
+            "o" => Some(Action::ChooseFile(Errand::Open)),
+            "a" => Some(Action::ChooseFile(Errand::Add)),
+            "/" => Some(Action::Search),
+            "m" => Some(Action::ToggleMeasure),
             "c" => Some(Action::CopyCommand),
             "s" => Some(Action::SaveScreenshot),
             "h" => Some(Action::TogglePanel),
@@ -65,6 +83,24 @@ pub fn action_of(event: &Event) -> Option<Action> {
         },
         _ => None,
     }
+}
+
+/// How many of the waiting events one frame takes. The panel looks at a frame's input as a whole, so a press and its
+/// release must not share one, or a slider would never see the button down. Nor may a key share one with the keys after
+/// it, which may be meant for a field that it opens or closes.
+pub fn events_for_one_frame(events: &[Event], takes_keys: bool) -> usize {
+    let mut is_pressed = false;
+    for (index, event) in events.iter().enumerate() {
+        let ends_typing = matches!(event, Event::Key { key: Key::Enter | Key::Escape | Key::Slash, pressed: true, .. });
+        match event {
+            Event::PointerButton { pressed: false, .. } if is_pressed => return index,
+            Event::PointerButton { pressed: false, .. } => return index + 1,
+            Event::PointerButton { pressed: true, .. } => is_pressed = true,
+            _ if takes_keys && action_of(event).is_some() || !takes_keys && ends_typing => return index + 1,
+            _ => {}
+        }
+    }
+    events.len()
 }
 
 pub fn on_key(controls: &mut Controls, event: &Event) {
@@ -81,7 +117,7 @@ pub fn on_key(controls: &mut Controls, event: &Event) {
             "]" => controls.resize_lens(1.25),
             other => {
                 let place = other.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-                if let Some(&camera) = place.and_then(|place| controls.map.cameras().get(place)) {
+                if let Some(&(_, camera)) = place.and_then(|place| controls.views.get(place)) {
                     controls.fly_to(camera);
                 }
             }
@@ -116,9 +152,17 @@ impl Input {
         self.drag.is_some()
     }
 
-    /// `scale` is pixels a point, and `is_on_map` says where nothing covers the map.
-    pub fn on_pointer(&mut self, controls: &mut Controls, event: &Event, scale: f64, is_on_map: impl Fn(Pos2) -> bool) {
-        let pixel_of = |position: Pos2| DVec2::new(position.x.into(), position.y.into()) * scale;
+    /// `scale` is pixels a point, `left` the pixel at which the map starts, and `is_on_map` says where nothing covers it.
+    pub fn on_pointer(
+        &mut self,
+        controls: &mut Controls,
+        event: &Event,
+        scale: f64,
+        left: u32,
+        is_on_map: impl Fn(Pos2) -> bool,
+    ) {
+        let pixel_of =
+            |position: Pos2| DVec2::new(position.x.into(), position.y.into()) * scale - DVec2::X * f64::from(left);
         match *event {
             Event::PointerMoved(position) => {
                 controls.cursor = (self.is_dragging() || is_on_map(position)).then(|| pixel_of(position));
@@ -175,6 +219,24 @@ mod tests {
     use super::*;
     use crate::camera::{Camera, View};
     use crate::scene::{PrepareOptions, Scene};
+
+    #[test]
+    fn a_quick_click_takes_two_frames() {
+        let button = |pressed| Event::PointerButton {
+            pos: Pos2::ZERO,
+            button: PointerButton::Primary,
+            pressed,
+            modifiers: Modifiers::NONE,
+        };
+        let events = [
+            Event::PointerMoved(Pos2::ZERO),
+            button(true),
+            button(false),
+            Event::Text("/".into()),
+            Event::Text("q".into()),
+        ];
+        assert_eq!([0, 2, 3].map(|first| events_for_one_frame(&events[first..], true)), [2, 1, 1]);
+    }
 
     #[test]
     fn a_lens_that_is_opened_and_pinned_within_one_frame_stays_where_the_cursor_was() {

@@ -4,7 +4,7 @@ use super::FirstView;
 use crate::camera::View;
 use crate::error::{Error, Result};
 use crate::render::{DrawOptions, Method, MissingPipelines, Pipelines, Renderer};
-use crate::scene::Recipe;
+use crate::scene::{Contents, Recipe};
 use std::sync::{Arc, PoisonError, RwLock};
 use std::thread::JoinHandle;
 
@@ -18,10 +18,14 @@ pub fn stop_all() {
 
 pub struct Job<T>(Option<JoinHandle<T>>);
 
-impl<T: Send + 'static> Job<T> {
-    pub const NONE: Self = Self(None);
+impl<T> Default for Job<T> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
 
-    fn start(work: impl FnOnce() -> T + Send + 'static) -> Self {
+impl<T: Send + 'static> Job<T> {
+    pub fn start(work: impl FnOnce() -> T + Send + 'static) -> Self {
         Self(Some(std::thread::spawn(work)))
     }
 
@@ -39,6 +43,7 @@ impl<T: Send + 'static> Job<T> {
 
 pub struct Opened {
     pub recipe: Recipe,
+    pub contents: Contents,
     pub renderer: Renderer,
     pub view: View,
     pub options: DrawOptions,
@@ -52,13 +57,15 @@ pub fn open(
     options: DrawOptions,
 ) -> Job<Result<Opened>> {
     Job::start(move || {
-        let map = recipe.read()?.prepare(&recipe.prepare)?;
+        let scene = recipe.read()?;
+        let contents = scene.contents().clone();
+        let map = scene.prepare(&recipe.prepare)?;
         let view = first_view(&map, size)?;
         let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
         let mut renderer = Renderer::with_pipelines(pipelines, map.into())?;
         // The first frame compiles the pipelines.
         renderer.draw(&view, &options)?;
-        Ok(Opened { recipe, renderer, view, options })
+        Ok(Opened { recipe, contents, renderer, view, options })
     })
 }
 

@@ -1,13 +1,13 @@
 //! Movement that takes time: smooth zooms, and flights from one camera to another.
 
 use super::rig::Rig;
-use crate::camera::Camera;
+use crate::camera::{Camera, Flight};
 use glam::DVec2;
 
 /// Seconds in which a zoom covers all but 1/e of what is left of it.
 const ZOOM_LAG: f64 = 0.07;
 
-struct Flight {
+struct Trip {
     from: Camera,
     to: Camera,
     seconds: f64,
@@ -16,35 +16,9 @@ struct Flight {
 
 #[derive(Default)]
 pub struct Navigation {
-    flight: Option<Flight>,
+    flight: Option<Trip>,
     /// The pixel to zoom towards, and the logarithm of the factor that is still to come.
     zoom: Option<(DVec2, f64)>,
-}
-
-impl Flight {
-    fn camera(&self, metres_per_unit: f64) -> Camera {
-        let Self { from, to, .. } = *self;
-        let time = (self.elapsed / self.seconds).min(1.0);
-        let share = time * time * (3.0 - 2.0 * time);
-        let blend = |start: f64, end: f64| start + (end - start) * share;
-        let (start, end) = (DVec2::from(from.look_at), DVec2::from(to.look_at));
-        let range = blend(from.range.ln(), to.range.ln()).exp();
-        // The place changes in step with the range, so that a descent does not race sideways at its end.
-        let travelled = if (from.range / to.range).ln().abs() > 0.5 {
-            (range - from.range) / (to.range - from.range)
-        } else {
-            share
-        };
-        // A long way is flown high enough to see where it goes.
-        let climb = (start.distance(end) * metres_per_unit - from.range.max(to.range)).max(0.0);
-        Camera {
-            look_at: start.lerp(end, travelled).into(),
-            range: range + climb * 4.0 * travelled * (1.0 - travelled),
-            heading: from.heading + ((to.heading - from.heading + 180.0).rem_euclid(360.0) - 180.0) * share,
-            tilt: blend(from.tilt, to.tilt),
-            fov: blend(from.fov, to.fov),
-        }
-    }
 }
 
 impl Navigation {
@@ -58,7 +32,7 @@ impl Navigation {
     }
 
     pub fn fly(&mut self, from: Camera, to: Camera, seconds: f64) {
-        *self = Self { flight: Some(Flight { from, to, seconds, elapsed: 0.0 }), zoom: None };
+        *self = Self { flight: Some(Trip { from, to, seconds, elapsed: 0.0 }), zoom: None };
     }
 
     /// A factor below 1 goes nearer.
@@ -73,7 +47,10 @@ impl Navigation {
             if flight.elapsed >= flight.seconds {
                 return flight.to;
             }
-            return self.flight.insert(flight).camera(rig.metres_per_unit);
+            let Trip { from, to, seconds, elapsed } = *self.flight.insert(flight);
+            let Rig { view, metres_per_unit, relief } = *rig;
+            return Flight { from, to, metres_per_unit, exaggeration: view.exaggeration, relief }
+                .camera_at(elapsed / seconds);
         }
         let Some((pixel, left)) = self.zoom else { return rig.view.camera };
         let later = Some(left * (-seconds / ZOOM_LAG).exp()).filter(|later| later.abs() > 5e-4);

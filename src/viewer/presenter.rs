@@ -92,8 +92,15 @@ impl Presenter {
         self.swapchain.acquire(size, vsync)
     }
 
-    /// Returns false if the window has changed, and needs another frame.
-    pub fn present(&mut self, size: [u32; 2], vsync: bool, picture: Option<&Arc<Image>>, mut gui: Gui) -> Result<bool> {
+    /// The picture starts at the pixel `left`. Returns false if the window has changed, and needs another frame.
+    pub fn present(
+        &mut self,
+        size: [u32; 2],
+        left: u32,
+        vsync: bool,
+        picture: Option<&Arc<Image>>,
+        mut gui: Gui,
+    ) -> Result<bool> {
         // The font's atlas changes only when a letter is used for the first time.
         if !gui.textures.is_empty() {
             let waited = self.slots.iter_mut().try_for_each(|slot| slot.submission.wait());
@@ -106,7 +113,9 @@ impl Presenter {
         let mut has_drawn = false;
         let is_shown = self.swapchain.present(submission, (size, vsync), |commands, extent| {
             if let (Some((bindings, _)), Some(pipeline)) = (&picture, &self.pipeline) {
-                commands.bind(pipeline, &[bindings], bytemuck::bytes_of(&[extent.width as f32, extent.height as f32]));
+                let map_area =
+                    [left, 0, extent.width.saturating_sub(left).max(1), extent.height].map(|pixels| pixels as f32);
+                commands.bind(pipeline, &[bindings], bytemuck::bytes_of(&map_area));
                 commands.draw_triangle();
             }
             has_drawn = true;

@@ -3,15 +3,18 @@
 use super::controls::Controls;
 use super::input::Input;
 use super::jobs::{self, Job, Opened};
+use super::layers::{Edit, Layers};
+use super::measure::Measure;
+use super::search::Search;
 use super::style_files::StyleFiles;
 use crate::camera::View;
 use crate::error::{Error, Result};
 use crate::geometry::Length;
 use crate::gpu::Image;
-use crate::map::Picked;
+use crate::map::Map;
 use crate::render::{Attempt, DrawOptions, Method, Renderer, Report};
 use crate::scene::Recipe;
-use crate::style::StyleSheet;
+use crate::style::{StyleSheet, Styling};
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -57,11 +60,18 @@ pub struct Session {
     compiling: Job<Result<()>>,
     /// Those that the user's next step may need.
     compiling_ahead: Job<Result<()>>,
+    /// The map with its features sorted anew.
+    restyling: Job<Result<Map>>,
     pub recipe: Recipe,
+    /// Whether the map's styles differ from what the recipe gives.
+    pub is_edited: bool,
+    pub layers: Layers,
     pub controls: Controls,
     pub input: Input,
     pub style_files: StyleFiles,
-    pub picked: Option<Picked>,
+    pub search: Search,
+    /// While there is one, clicks add to it and pick nothing.
+    pub measure: Option<Measure>,
     pub picture: Arc<Image>,
     pub history: VecDeque<Report>,
     /// What `picture` shows, and the factor by which it is reduced. `None` asks for a new frame.
@@ -74,18 +84,22 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(Opened { recipe, renderer, view, options }: Opened) -> Self {
+    pub fn new(Opened { recipe, contents, renderer, view, options }: Opened) -> Self {
         Self {
             picture: renderer.targets().color.clone(),
-            loading: Job::NONE,
-            compiling: Job::NONE,
-            compiling_ahead: Job::NONE,
+            loading: Job::default(),
+            compiling: Job::default(),
+            compiling_ahead: Job::default(),
+            restyling: Job::default(),
             recipe,
+            is_edited: false,
+            layers: Layers::new(contents),
             style_files: StyleFiles::watch(renderer.map().styles()),
             controls: Controls::new(renderer.map().clone(), view, options),
             renderer: Some(renderer),
             input: Input::default(),
-            picked: None,
+            search: Search::default(),
+            measure: None,
             history: VecDeque::new(),
             shown: None,
             proven: None,
@@ -95,13 +109,60 @@ impl Session {
     }
 
     pub fn is_loading(&self) -> bool {
-        self.loading.is_running()
+        self.loading.is_running() || self.is_restyling() || self.search.is_running()
     }
 
-    /// A method that could not be loaded gives its error, and `binned` takes over.
+    pub fn is_restyling(&self) -> bool {
+        self.restyling.is_running()
+    }
+
+    fn restyle(&mut self, stylings: Vec<Styling>) {
+        let map = self.controls.map.clone();
+        self.restyling = Job::start(move || map.restyled(&stylings));
+    }
+
+    pub fn edit(&mut self, file: usize, edit: &Edit) {
+        self.is_edited = true;
+        if let Some(stylings) = self.layers.edit(file, edit, &mut self.controls.map) {
+            self.restyle(stylings);
+        }
+    }
+
+    /// Returns whether a style file had changed.
+    pub fn reload_styles(&mut self) -> Result<bool> {
+        let Some(reloaded) = self.style_files.reload()? else { return Ok(false) };
+        let mut stylings = self.layers.stylings(&self.controls.map);
+        let mut sheet = self.controls.map.styles().clone();
+        let mut sorts_alike = true;
+        for (styling, &place) in stylings.iter_mut().zip(self.controls.map.styles().layer_styles()) {
+            if let Some(style) = styling.style.as_ref().and_then(|shown| reloaded.in_place_of(shown)) {
+                sorts_alike &= sheet.replace_looks(place, &style);
+                styling.style = Some(style);
+            }
+        }
+        if sorts_alike {
+            *self.controls.map.styles_mut() = sheet
+        } else {
+            self.restyle(stylings)
+        }
+        Ok(true)
+    }
+
+    /// Styles that could not be applied give their error, and the old ones stay. So does a method that could not be loaded,
+    /// and `binned` takes over.
     pub fn poll(&mut self) -> Result<Option<Error>> {
         self.compiling.poll()?.transpose()?;
         self.compiling_ahead.poll()?.transpose()?;
+        self.search.poll(&mut self.controls)?;
+        match self.restyling.poll()? {
+            Some(Ok(map)) => {
+                self.controls.map = map;
+                self.shown = None;
+                self.proven = None;
+            }
+            Some(Err(error)) => return Ok(Some(error)),
+            None => {}
+        }
         let Some((renderer, method, loaded)) = self.loading.poll()? else { return Ok(None) };
         self.renderer = Some(renderer);
         self.shown = None;
@@ -187,7 +248,7 @@ impl Session {
         renderer.set_restyled(self.controls.map.with_looks(styles))?;
         if !renderer.is_loaded(&options) {
             self.loading =
-                self.renderer.take().map_or(Job::NONE, |renderer| jobs::load_method(renderer, view, options));
+                self.renderer.take().map_or(Job::default(), |renderer| jobs::load_method(renderer, view, options));
             return Ok(Some(Duration::ZERO));
         }
         let showing = match renderer.submit_to_show(&view, &options)? {
@@ -221,12 +282,5 @@ impl Session {
         self.shown = None;
         renderer.set_restyled(self.controls.map.with_looks(styles))?;
         work(renderer, &view, &options)
-    }
-
-    /// Takes over the view and the options of a session that showed the same scene in another style.
-    pub fn continue_from(&mut self, earlier: &Self) {
-        self.controls.view = earlier.controls.view;
-        self.controls.options = earlier.controls.options;
-        self.controls.lens_is_pinned = earlier.controls.lens_is_pinned;
     }
 }

@@ -27,7 +27,8 @@ impl<'a> Strokes<'a> {
         let mut entries = Vec::with_capacity(runs.len());
         let mut strokes = Vec::new();
         strokes::for_each(runs.len(), leaving, |own| {
-            let run_length = |&entry: &u32| runs[entry as usize / 2].iter().map(|stretch| step_of(stretch).length()).sum::<f32>();
+            let run_length =
+                |&entry: &u32| runs[entry as usize / 2].iter().map(|stretch| step_of(stretch).length()).sum::<f32>();
             let first = entries.len() as u32;
             entries.extend_from_slice(own);
             strokes.push((own.iter().map(run_length).sum::<f32>(), first..entries.len() as u32));
@@ -56,4 +57,3 @@ impl<'a> Strokes<'a> {
 fn step_of(stretch: &Stretch) -> Vec2 {
     (stretch.ends[1] - stretch.ends[0]).as_vec2()
 }
-

@@ -34,7 +34,8 @@ impl DeviceTree {
         let _step = Step::begin("Uploading the lines", 0);
         let Clusters { segments, nodes, level_starts, .. } = lines.clusters();
         let tints = lines.tints_of_points();
-        let bytes = buffers.missing_point_bytes(lines.lod()) + tints.len() + segments.bytes().len() + nodes.bytes().len();
+        let bytes =
+            buffers.missing_point_bytes(lines.lod()) + tints.len() + segments.bytes().len() + nodes.bytes().len();
         device.ensure_room("the lines of binned", bytes as u64)?;
         let upload = |name, bytes| DeviceArray::with_contents(device, name, Element::Record, bytes);
         Ok(Self {

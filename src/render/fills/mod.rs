@@ -43,7 +43,8 @@ fn wanted(counters: &[u32]) -> Capacity {
         segments: count(counters, QUEUE_FILL_EDGES),
         pairs: (0..MAX_PYRAMID_LEVELS).map(|level| count(counters, QUEUE_FILL_PAIRS + level)).max().unwrap_or(0),
         list_records: count(counters, QUEUE_FILL_LIST_RECORDS),
-        overfull_lists: 0, traced: 0,
+        overfull_lists: 0,
+        traced: 0,
     }
 }
 

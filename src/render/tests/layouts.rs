@@ -62,7 +62,7 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         ("QuadClass", one_word("class_index")),
         ("Dots", host!(Dots: radius segment_capacity)),
         ("QuadtreeGrid", host!(QuadtreeGrid: eye_leaf eye_within_leaf cells leaves_per_metre depth)),
-        ("WindowSize", (size_of::<[f32; 2]>(), vec![("window_size".into(), 0)])),
+        ("MapArea", (size_of::<[f32; 4]>(), vec![("corner".into(), 0), ("size".into(), 8)])),
         ("LensRim", host!(LensRim: centre radius rim_pixels)),
     ])
 }

@@ -153,7 +153,14 @@ impl Case {
         let stripes = if has_many_stripes == 1 { stripes.to_vec() } else { vec![stripes[0], (0.75, stripes[2].1)] };
         let look = Look { stripes, dash: vec![1.0; 2 * dashed as usize], ..Look::default() };
         let [radius, least_pixels, max_growth, fade_out] = [(); 4].map(|()| self.real());
-        let width = WidthRule { in_pixels: in_pixels == 1, radius: radius.into(), least_pixels, max_growth, fade_out, screen_radius: self.real() };
+        let width = WidthRule {
+            in_pixels: in_pixels == 1,
+            radius: radius.into(),
+            least_pixels,
+            max_growth,
+            fade_out,
+            screen_radius: self.real(),
+        };
         let reals = [radius, least_pixels, radius * max_growth, fade_out.recip(), 1.0].map(f32::to_bits);
         let pen = Pen::new(class as usize, &width, &look, is_traced == 1).for_group(rough_from as u8);
         self.unpacks_to("Pen", pen, &[&fields[..], &reals].concat());

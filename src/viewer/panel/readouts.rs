@@ -1,12 +1,14 @@
 //! The parts of the panel that show facts: what frames cost, and where the map is.
 
-use super::controls::Controls;
-use super::session::{HISTORY_FRAMES, Session};
 use crate::gpu::Device;
+use crate::legend::round_length;
 use crate::render::{family_of_pass, heatmap};
+use crate::viewer::controls::Controls;
+use crate::viewer::session::{HISTORY_FRAMES, Session};
 use egui::{Align2, Color32, FontId, Rect, RichText, Sense, Shape, Stroke, Ui, pos2, vec2};
 use indicatif::{HumanBytes, HumanCount};
 
+const PASS_ROWS: f32 = 4.0;
 const INK: Color32 = Color32::from_gray(40);
 
 fn color_of(pass: &str) -> Color32 {
@@ -17,6 +19,7 @@ fn color_of(pass: &str) -> Color32 {
         "cull" => [86, 180, 233],
         "select" => [0, 158, 115],
         "bin" => [213, 94, 0],
+        "trace" => [140, 90, 40],
         "lists" => [204, 121, 167],
         "lines" => [0, 90, 170],
         _ => [110, 110, 110],
@@ -47,30 +50,33 @@ pub fn cost(ui: &mut Ui, session: &Session, device: &Device) {
         INK,
     );
 
-    let Some(last) = session.history.back() else { return };
+    let last = session.history.back();
     let mut families: Vec<(&str, f64)> = Vec::new();
-    for (name, time) in last.passes.iter().map(|(pass, time)| (family_of_pass(pass.name), *time)) {
+    for (name, time) in last.iter().flat_map(|last| &last.passes).map(|(pass, time)| (family_of_pass(pass.name), *time))
+    {
         match families.iter_mut().find(|family| family.0 == name) {
             Some(family) => family.1 += time,
             None => families.push((name, time)),
         }
     }
-    ui.spacing_mut().item_spacing.x = 1.0;
-    ui.columns(3, |columns| {
-        for (place, (name, time)) in families.into_iter().enumerate() {
-            columns[place % 3].horizontal(|ui| {
-                ui.spacing_mut().item_spacing.x = 3.0;
-                let (swatch, _) = ui.allocate_exact_size(vec2(7.0, 7.0), Sense::hover());
-                ui.painter().rect_filled(swatch, 0.0, color_of(name));
-                ui.add(egui::Label::new(RichText::new(format!("{name} {time:.1}")).size(11.0)).truncate());
-            });
-        }
-    });
+    // The table keeps its height, however many passes a method has.
+    let (response, painter) = ui.allocate_painter(vec2(ui.available_width(), PASS_ROWS * 14.0), Sense::hover());
+    for (place, (name, time)) in families.into_iter().enumerate() {
+        let middle =
+            response.rect.min + vec2((place % 3) as f32 * response.rect.width() / 3.0, (place / 3) as f32 * 14.0 + 7.0);
+        painter.rect_filled(Rect::from_center_size(middle + vec2(3.5, 0.0), vec2(7.0, 7.0)), 0.0, color_of(name));
+        painter.text(
+            middle + vec2(10.0, 0.0),
+            Align2::LEFT_CENTER,
+            format!("{name} {time:.1}"),
+            FontId::proportional(11.0),
+            INK,
+        );
+    }
     let lod = session.controls.map.lines().lod();
     let all = HumanCount((lod.point_count() - lod.line_count()) as u64);
     ui.label(
-        last.segments
-            .drawn
+        last.and_then(|last| last.segments.drawn)
             .map_or(format!("{all} segments"), |drawn| format!("{} of {all} segments drawn", HumanCount(drawn))),
     );
     ui.label(format!("{} of device memory", HumanBytes(device.bytes_in_use()))).on_hover_text(&device.adapter.name);
@@ -82,18 +88,9 @@ pub fn heat_scale(ui: &mut Ui) {
     for (stop, (label, [red, green, blue, _])) in heatmap::scale().enumerate() {
         let swatch = Rect::from_min_size(response.rect.min + vec2(stop as f32 * step, 0.0), vec2(step, 12.0));
         painter.rect_filled(swatch, 0.0, Color32::from_rgb(red, green, blue));
-        painter.text(swatch.center_bottom(), Align2::CENTER_TOP, label, FontId::proportional(10.0), INK);
+        painter.text(swatch.center_bottom(), Align2::CENTER_TOP, label, FontId::proportional(9.0), INK);
     }
     response.on_hover_text("Distance tests per pixel");
-}
-
-/// The largest of 1, 2 and 5 times a power of ten that is at most `metres`, and its label.
-fn round_length(metres: f64) -> (f64, String) {
-    let power = 10f64.powf(metres.log10().floor());
-    let length = [5.0, 2.0].into_iter().find(|digit| digit * power <= metres).unwrap_or(1.0) * power;
-    let (unit, name) =
-        [(1e3, "km"), (1.0, "m"), (1e-2, "cm")].into_iter().find(|unit| length >= unit.0).unwrap_or((1e-3, "mm"));
-    (length, format!("{} {name}", (length / unit * 1e3).round() / 1e3))
 }
 
 /// The north arrow, the scale bar, what is under the cursor, and the credit.
@@ -132,24 +129,19 @@ pub fn place(ui: &mut Ui, controls: &mut Controls) {
         );
         bar.on_hover_text("True across the middle of the frame");
     });
-    ui.label(controls.ground_under_cursor().map_or(" ".into(), |ground| {
-        let map = &controls.map;
-        let point = ground.truncate();
-        let [x, y] = (point / map.metres_per_unit()).to_array();
-        let height =
-            map.ground().surveyed_height_at(point).map_or(String::new(), |height| format!("   height {height:.1} m"));
-        format!("{x:.1}, {y:.1}{height}")
-    }));
+    let map = &controls.map;
+    let point = controls.ground_under_cursor().map(|ground| ground.truncate());
+    let place = point.map(|point| (point / map.metres_per_unit()).to_array());
+    let height = point.and_then(|point| map.ground().surveyed_height_at(point));
+    let height = height.map_or(String::new(), |height| format!("   height {height:.1} m"));
+    let degrees = |value: f64, sides: [char; 2]| format!("{:.5}° {}", value.abs(), sides[usize::from(value < 0.0)]);
+    let lonlat = place.and_then(|place| map.lonlat_of(place));
+    let lonlat = lonlat
+        .map(|[longitude, latitude]| format!("{}, {}", degrees(longitude, ['E', 'W']), degrees(latitude, ['N', 'S'])));
+    for line in [place.map(|[x, y]| format!("{x:.1}, {y:.1}{height}")), lonlat] {
+        ui.add(egui::Label::new(line.unwrap_or(" ".into())).truncate());
+    }
     if let Some(credit) = controls.map.credit() {
         ui.label(RichText::new(credit).size(10.0));
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_scale_bar_has_a_round_length() {
-        let labels = [7300.0, 1999.0, 260.0, 0.31, 0.0042].map(|metres| super::round_length(metres).1);
-        assert_eq!(labels, ["5 km", "1 km", "200 m", "20 cm", "2 mm"]);
     }
 }

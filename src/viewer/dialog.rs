@@ -1,0 +1,63 @@
+//! The dialog in which a file is chosen. It is drawn in the window, so it needs nothing of the desktop.
+
+use egui_file_dialog::{DialogState, FileDialog};
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Errand {
+    Open,
+    Add,
+    Save,
+}
+
+#[derive(Default)]
+pub struct Dialog {
+    shown: Option<(Box<FileDialog>, Errand)>,
+    /// That of the last file that was chosen.
+    folder: Option<PathBuf>,
+}
+
+impl Dialog {
+    pub fn is_open(&self) -> bool {
+        self.shown.is_some()
+    }
+
+    /// `scene` is the scene file that is on show, if one is.
+    pub fn open(&mut self, errand: Errand, scene: Option<&Path>) {
+        let scene = scene.filter(|_| errand == Errand::Save).and_then(|path| std::path::absolute(path).ok());
+        let folder = scene.as_ref().and_then(|path| path.parent()).map(Path::to_owned).or(self.folder.clone());
+        let name = scene.as_ref().and_then(|path| path.file_name()?.to_str()).unwrap_or("scene.toml");
+        let title = match errand {
+            Errand::Open => "Open a map or a scene",
+            Errand::Add => "Add lines, heights, an image or a style",
+            Errand::Save => "Save the scene",
+        };
+        let mut dialog =
+            FileDialog::new().title(title).default_file_name(name).anchor(egui::Align2::CENTER_CENTER, [0.0; 2]);
+        dialog = dialog.default_size([560.0, 320.0]);
+        if let Some(folder) = folder {
+            dialog = dialog.initial_directory(folder);
+        }
+        match errand {
+            Errand::Save => {
+                dialog = dialog.add_save_extension("Scene", "toml").default_save_extension("Scene");
+                dialog.save_file();
+            }
+            Errand::Open | Errand::Add => dialog.pick_file(),
+        }
+        self.shown = Some((dialog.into(), errand));
+    }
+
+    /// Gives the file once it has been chosen.
+    pub fn show(&mut self, context: &egui::Context) -> Option<(PathBuf, Errand)> {
+        let (dialog, errand) = self.shown.as_mut()?;
+        dialog.update(context);
+        let chosen = dialog.take_picked().map(|path| (path, *errand));
+        if *dialog.state() != DialogState::Open {
+            self.shown = None;
+            context.request_repaint();
+        }
+        self.folder = chosen.as_ref().and_then(|(path, _)| path.parent()).map(Path::to_owned).or(self.folder.take());
+        chosen
+    }
+}

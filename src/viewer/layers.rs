@@ -1,0 +1,179 @@
+//! The files of the map as the panel lists them, and the scene that they make as they now are.
+
+use super::command::rounded;
+use super::controls::Controls;
+use crate::camera::{Camera, View, ViewEntry};
+use crate::geometry::Bounds;
+use crate::map::Map;
+use crate::scene::{Contents, LineSource, SceneFile, StyleSource};
+use crate::style::{ColorBy, SheetStyle, Style, Styling, WidthBy, has_field};
+use std::ops::Range;
+
+/// The name under which a saved scene has the view that it opens with.
+const START: &str = "start";
+
+/// A change to one file's layers.
+#[derive(Clone, PartialEq)]
+pub enum Edit {
+    Hide(bool),
+    Raise,
+    Lower,
+    ColorBy(Option<ColorBy>),
+    WidthBy(Option<WidthBy>),
+}
+
+/// A file is known by its place in the scene that was loaded. It has one layer, or in a `.localis` file perhaps several.
+pub struct Layers {
+    contents: Contents,
+    from_the_top: Vec<usize>,
+}
+
+impl Layers {
+    pub fn new(contents: Contents) -> Self {
+        Self { from_the_top: (0..contents.file.lines.len()).collect(), contents }
+    }
+
+    pub fn files(&self) -> &[usize] {
+        &self.from_the_top
+    }
+
+    pub fn name(&self, file: usize) -> String {
+        self.contents.file.lines[file].name()
+    }
+
+    pub fn layers_of(&self, file: usize) -> Range<usize> {
+        let first_of = |file: usize| self.contents.layer_sources.partition_point(|&other| other < file);
+        first_of(file)..first_of(file + 1)
+    }
+
+    /// The places of its styles in the map's sheet, each once.
+    pub fn styles_of(&self, file: usize, map: &Map) -> Vec<usize> {
+        let mut places = map.styles().layer_styles()[self.layers_of(file)].to_vec();
+        places.sort_unstable();
+        places.dedup();
+        places
+    }
+
+    /// In metres.
+    pub fn bounds_of(&self, file: usize, map: &Map) -> Bounds {
+        let Range { start, end } = self.layers_of(file);
+        map.lines().bounds_of(
+            map.lines().lines_of_parts(map.features().first_part_of(start)..map.features().first_part_of(end)),
+        )
+    }
+
+    /// One for each layer, which draws it as it is drawn now.
+    pub fn stylings(&self, map: &Map) -> Vec<Styling> {
+        let styling = |(&place, file): (&usize, &usize)| {
+            let SheetStyle { style, is_hidden, .. } = &map.styles().styles()[place];
+            let rank = self.from_the_top.iter().position(|other| other == file).expect("each file is listed");
+            Styling { style: Some(style.clone()), is_hidden: *is_hidden, rank, ..Styling::default() }
+        };
+        map.styles().layer_styles().iter().zip(&self.contents.layer_sources).map(styling).collect()
+    }
+
+    /// Carries an edit out, if that needs no new index. Otherwise it returns the stylings to sort the map by.
+    pub fn edit(&mut self, file: usize, edit: &Edit, map: &mut Map) -> Option<Vec<Styling>> {
+        let place = self.from_the_top.iter().position(|other| *other == file)?;
+        match edit {
+            Edit::Raise if place > 0 => self.from_the_top.swap(place - 1, place),
+            Edit::Lower if place + 1 < self.from_the_top.len() => self.from_the_top.swap(place, place + 1),
+            _ => {}
+        }
+        let mut stylings = self.stylings(map);
+        for layer in self.layers_of(file) {
+            edit.apply(&mut stylings[layer], |field| has_field(&map.features().layers[layer], field));
+        }
+
+        // Layers that share a style must all want the same.
+        let mut sheet = map.styles().clone();
+        for (layer, &place) in map.styles().layer_styles().iter().enumerate() {
+            let is_taken = stylings[layer].style.as_ref().is_some_and(|style| sheet.replace_looks(place, style));
+            sheet.styles_mut()[place].is_hidden = stylings[layer].is_hidden;
+            if !is_taken {
+                return Some(stylings);
+            }
+        }
+        let has_its_wish = |(styling, &place): (&Styling, &usize)| {
+            let own = &sheet.styles()[place];
+            own.is_hidden == styling.is_hidden
+                && styling.style.as_ref().is_some_and(|style| style.reads_like(&own.style))
+        };
+        if matches!(edit, Edit::Raise | Edit::Lower) || !stylings.iter().zip(sheet.layer_styles()).all(has_its_wish) {
+            return Some(stylings);
+        }
+        *map.styles_mut() = sheet;
+        None
+    }
+
+    fn line_source(&self, file: usize, map: &Map) -> LineSource {
+        let styles =
+            || map.styles().layer_styles()[self.layers_of(file)].iter().map(|&place| &map.styles().styles()[place]);
+        let source_of = |own: &SheetStyle| {
+            let is_unchanged =
+                |path: &&std::path::Path| Style::read(path).is_ok_and(|read| read.reads_like(&own.style));
+            match own.style.file().filter(is_unchanged) {
+                Some(path) => StyleSource::File(path.to_owned()),
+                None => StyleSource::Inline(own.to_keep().into()),
+            }
+        };
+        LineSource {
+            styles: styles().map(source_of).collect(),
+            color_by: None,
+            width_by: None,
+            hidden: styles().any(|own| own.is_hidden),
+            ..self.contents.file.lines[file].clone()
+        }
+    }
+
+    /// The scene as it is on show, to be loaded again with other files. Those may give it another coordinate system, so
+    /// its views are in degrees.
+    pub fn scene_to_change(&self, controls: &Controls) -> SceneFile {
+        let map = &controls.map;
+        let entry = |(name, camera): &(String, Camera)| match map.lonlat_of(camera.look_at) {
+            None => ViewEntry::of(name, camera),
+            lonlat => ViewEntry { look_at: None, look_at_lonlat: lonlat, ..ViewEntry::of(name, camera) },
+        };
+        SceneFile {
+            lines: self.from_the_top.iter().map(|&file| self.line_source(file, map)).collect(),
+            style: None,
+            color_by: None,
+            width_by: None,
+            exaggeration: Some(controls.view.exaggeration).filter(|factor| *factor != 1.0),
+            views: controls.views.iter().map(entry).collect(),
+            ..self.contents.file.clone()
+        }
+    }
+
+    /// The scene as it is on show, with the present view as its first.
+    pub fn scene_to_save(&self, controls: &Controls) -> SceneFile {
+        let entry = |name: &str, camera: Camera| {
+            ViewEntry::of(name, &rounded(View { camera, ..controls.view }, &controls.map).camera)
+        };
+        let named = controls.views.iter().filter(|(name, _)| name != START).map(|(name, camera)| entry(name, *camera));
+        SceneFile {
+            crs: controls.map.features().placement.crs.as_ref().map(|crs| crs.definition().to_owned()),
+            views: [entry(START, controls.view.camera)].into_iter().chain(named).collect(),
+            ..self.scene_to_change(controls)
+        }
+    }
+}
+
+impl Edit {
+    fn apply(&self, styling: &mut Styling, has_field: impl Fn(&str) -> bool) {
+        let Some(mut style) = styling.style.clone() else { return };
+        let was_by_field = [style.color_by.is_some(), style.width_by.is_some()];
+        match self {
+            Self::Hide(is_hidden) => styling.is_hidden = *is_hidden,
+            Self::Raise | Self::Lower => {}
+            Self::ColorBy(by) => style.color_by = by.clone().filter(|by| has_field(&by.field.name)),
+            Self::WidthBy(by) => style.width_by = by.clone().filter(|by| has_field(&by.field.name)),
+        }
+        // A built-in style is another one where a field gives the colours or the widths.
+        if style.is_built_in() && was_by_field != [style.color_by.is_some(), style.width_by.is_some()] {
+            *styling = Styling { style: None, color_by: style.color_by, width_by: style.width_by, ..styling.clone() };
+        } else {
+            styling.style = Some(style);
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! The panel on the left. The layers and their legend take all the room that its other parts leave.
+
+mod layer_list;
+mod legend;
+mod readouts;
+mod sections;
+
+use super::controls::{Action, Controls};
+use super::dialog::Errand;
+use super::preferences::{Preferences, Section};
+use super::session::Session;
+use crate::gpu::Device;
+use crate::legend::one_line;
+use egui::containers::menu::{MenuButton, MenuConfig};
+use egui::style::ScrollStyle;
+use egui::{
+    Align, Context, Frame, Key, Layout, Order, Panel, PopupCloseBehavior, Pos2, ScrollArea, TextEdit, Ui, vec2,
+};
+
+/// Points.
+const WIDTH: f32 = 280.0;
+
+pub fn set_style(context: &Context) {
+    context.set_theme(egui::Theme::Light);
+    context.all_styles_mut(|style| {
+        // Animations would cost a slow device whole frames.
+        style.animation_time = 0.0;
+        // The default scroll bar floats, and would cover the ends of the rows.
+        style.spacing.scroll = ScrollStyle { bar_width: 5.0, bar_inner_margin: 3.0, ..ScrollStyle::solid() };
+        style.spacing.slider_width = 88.0;
+        style.spacing.item_spacing.y = 2.0;
+        style.interaction.selectable_labels = false;
+        style.visuals.override_text_color = Some(egui::Color32::from_gray(24));
+    });
+}
+
+/// The pixels that it takes of a window, at `scale` pixels a point. The map keeps one at least.
+pub fn width_in(window: [u32; 2], scale: f64) -> u32 {
+    ((f64::from(WIDTH) * scale).round() as u32).min(window[0] - 1)
+}
+
+pub fn is_on_map(context: &Context, shows_panel: bool, position: Pos2) -> bool {
+    !(shows_panel && position.x < WIDTH)
+        && context.layer_id_at(position).is_none_or(|layer| layer.order == Order::Background)
+}
+
+fn button(ui: &mut Ui, text: &str, hint: &str, action: Action, actions: &mut Vec<Action>) {
+    actions.extend(ui.button(text).on_hover_text(hint).clicked().then_some(action));
+}
+
+pub fn show(
+    ui: &mut Ui,
+    session: &mut Session,
+    preferences: &mut Preferences,
+    device: &Device,
+    actions: &mut Vec<Action>,
+) {
+    if !preferences.shows_panel {
+        let corner = egui::Area::new("show panel".into()).fixed_pos([4.0, 4.0]).fade_in(false);
+        corner.show(ui.ctx(), |ui| button(ui, "☰", "Show the panel (H)", Action::TogglePanel, actions));
+        return;
+    }
+    Panel::left("panel").exact_size(WIDTH).resizable(false).show(ui, |ui| {
+        ui.add_space(4.0);
+        toolbar(ui, session, actions);
+        session.search.show_box(ui, &mut session.controls);
+        ui.separator();
+        let strip =
+            |name: &'static str| Panel::bottom(name).resizable(false).frame(Frame::NONE.inner_margin(vec2(0.0, 4.0)));
+        strip("place").show(ui, |ui| readouts::place(ui, &mut session.controls));
+        // A section opens above its tab, so that the tab stays under the pointer.
+        strip("tabs").show(ui, |ui| ui.horizontal(|ui| tabs(ui, &mut preferences.section)));
+        match preferences.section {
+            Some(Section::View) => {
+                _ = strip("view").show(ui, |ui| sections::view(ui, &mut session.controls, preferences))
+            }
+            Some(Section::Lens) => _ = strip("lens").show(ui, |ui| sections::lens(ui, &mut session.controls)),
+            Some(Section::Methods) => {
+                strip("methods").show(ui, |ui| {
+                    sections::methods(ui, &mut session.controls);
+                    readouts::cost(ui, session, device);
+                    if preferences.can_capture {
+                        button(
+                            ui,
+                            "Capture with RenderDoc",
+                            "Write one frame to an .rdc file",
+                            Action::Capture,
+                            actions,
+                        );
+                    }
+                });
+            }
+            None => {}
+        }
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| layer_list::show(ui, session, actions));
+    });
+}
+
+fn toolbar(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
+    ui.horizontal(|ui| {
+        ui.spacing_mut().item_spacing.x = 4.0;
+        button(ui, "☰", "Hide the panel (H)", Action::TogglePanel, actions);
+        ui.menu_button("File", |ui| {
+            button(ui, "Open…", "Another map or scene (O)", Action::ChooseFile(Errand::Open), actions);
+            button(ui, "Add…", "Lines, heights, an image or a style (A)", Action::ChooseFile(Errand::Add), actions);
+            button(
+                ui,
+                "Save the scene…",
+                "With its styles and views (Ctrl + S)",
+                Action::ChooseFile(Errand::Save),
+                actions,
+            );
+            ui.separator();
+            button(ui, "Save the style", "Write these looks to a new style file", Action::SaveStyle, actions);
+            button(ui, "Save a screenshot", "The map as a PNG file (S)", Action::SaveScreenshot, actions);
+            button(ui, "Copy as a command", "This view as a render command (C)", Action::CopyCommand, actions);
+        });
+        button(ui, "Add…", "Add a file to the map (A)", Action::ChooseFile(Errand::Add), actions);
+        views_menu(ui, &mut session.controls);
+        let measure = ui.add(egui::Button::new("Measure").selected(session.measure.is_some()));
+        actions.extend(measure.on_hover_text("Measure a path (M)").clicked().then_some(Action::ToggleMeasure));
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            button(ui, "?", "List the keys", Action::ToggleHelp, actions)
+        });
+    });
+}
+
+fn tabs(ui: &mut Ui, open: &mut Option<Section>) {
+    for (section, name) in [(Section::View, "View"), (Section::Lens, "Lens"), (Section::Methods, "Methods and timings")]
+    {
+        if ui.add(egui::Button::new(name).selected(*open == Some(section))).clicked() {
+            *open = Some(section).filter(|_| *open != Some(section));
+            ui.ctx().request_repaint();
+        }
+    }
+}
+
+fn views_menu(ui: &mut Ui, controls: &mut Controls) {
+    // A click into the field for a name must not close the menu.
+    let menu =
+        MenuButton::new("Views").config(MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside));
+    menu.ui(ui, |ui| {
+        let clicked = controls.views.iter().filter(|(name, _)| ui.button(one_line(name)).clicked()).last();
+        if let Some(&(_, camera)) = clicked {
+            controls.fly_to(camera);
+            ui.close();
+        }
+        if ui.button("All the data").clicked() {
+            controls.frame_data();
+            ui.close();
+        }
+        ui.separator();
+        let id = ui.id().with("new name");
+        let mut name: String = ui.data_mut(|data| data.get_temp(id)).unwrap_or_default();
+        let field = ui.add(TextEdit::singleline(&mut name).hint_text("Keep this view as…").desired_width(150.0));
+        if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) && !name.trim().is_empty() {
+            controls.name_view(std::mem::take(&mut name).trim());
+        }
+        ui.data_mut(|data| data.insert_temp(id, name));
+    });
+}
