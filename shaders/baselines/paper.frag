@@ -3,7 +3,7 @@
 // segment of its leaf.
 
 #include "baselines/paper_records.glsl"
-#include "common/pixel.glsl"
+#include "common/coat.glsl"
 
 READ_RECORDS(1, 0, points);
 READ_RECORDS(1, 1, segments);
@@ -54,7 +54,7 @@ void main() {
     uint first = first_entry_at(pixel.ground);
     if (first == 0u) discard;
 
-    vec4 sum = vec4(0.0);
+    Coats coats = NO_COATS;
     uint next = first;
     // The loops carry packed words and not their fields, or lavapipe loses pixels in a frame's last row.
     uint entry;
@@ -78,8 +78,10 @@ void main() {
             record = RECORD(segments, unpack_leaf_entry(entry).segment);
         }
         if (nearest.separation < NOTHING_NEAR.separation) {
-            lay_under(sum, color_of(ink_of_nearest(nearest, pixel, pen, local), pen));
+            Ink ink = ink_of_nearest(nearest, pixel, pen, local);
+            PenExtras extras = extras_of(pen);
+            lay_under(coats, coat_of(ink, uvec2(0u), is_in_cap(nearest, pixel, pen, local), pen, extras), extras.merge_group);
         }
     } while (!unpack_leaf_entry(entry).is_last_of_leaf);
-    color = COUNTS_TESTS ? vec4(next - first, 0, 0, 0) : sum;
+    color = COUNTS_TESTS ? vec4(next - first, 0, 0, 0) : finished(coats);
 }

@@ -40,7 +40,7 @@ Masks masks_of(Batch batch, uint row) {
     Masks masks = Masks(uvec4(is_overfull), uvec4(is_overfull), 0u, 0u, NO_FAR_LEVEL);
     uint entry = is_overfull ? 0u : batch.first_entry;
     uint bit = 0u;
-    do {
+    if (!is_overfull) do {
         uvec4 hits = uvec4(WORD(list_words, entry_hits_word(entry)) >> row * CHILDREN_A_SIDE) >> uvec4(0u, 1u, 2u, 3u);
         masks.in_back |= (hits & 1u) << bit;
         masks.in_front |= (hits >> CHILDREN & 1u) << bit;
@@ -70,7 +70,7 @@ void list_tiles(uint item) {
     ivec4 exact_beyond = ivec4(0);
     uvec4 has_entries = uvec4(0u);
     uint place = block.batch_end;
-    do {
+    if (place > block.first_batch) do {
         Batch batch = unpack_batch(RECORD(lists, --place));
         bool is_overfull = batch.count == 0u;
         Masks masks = masks_of(batch, row);

@@ -13,9 +13,8 @@
 #ifndef UNION_GLSL
 #define UNION_GLSL
 
-#include "binned/coat.glsl"
 #include "binned/visible_segment.glsl"
-#include "common/pixel.glsl"
+#include "common/coat.glsl"
 
 // A whole pixel in the sums. The longest list cannot overflow them.
 const float WHOLE = float(1 << 18);
@@ -32,7 +31,7 @@ struct Tally {
     // screen. Lines that run more up and down have their span between the first two, and the others between the rest.
     // They are the bits of floats.
     ivec4 edges;
-    // Of the segments that leave ink, the one with the highest tint and the one with the most ink: see `coat.glsl`.
+    // Of the segments that leave ink, the one with the highest tint and the one with the most ink: see `common/coat.glsl`.
     uvec2 tints;
 };
 
@@ -125,13 +124,6 @@ Ink ink_of_union(Nearest nearest, Tally tally, Pixel pixel, Pen pen, LocalPen lo
     if (segment.is_piece) pixel.scale = segment.piece_scale;
     if (pen.dashed) cover *= dash_cover(nearest, contact.foot, pixel, pen);
     return Ink(cover, part_within(band_of(segment, crossing).radius, crossing));
-}
-
-// Whether a pixel lies in the round end of a segment. The narrow wedge on the outside of a gentle bend does not count.
-bool is_in_cap(Nearest nearest, Pixel pixel, Pen pen, LocalPen local) {
-    float foot = foot_on_line(nearest.segment, pixel, local);
-    float radius = local.radius * (pen.in_pixels ? pixel.scale : 1.0);
-    return max(-foot, foot - 1.0) * length(nearest.segment.step) > 0.3 * radius;
 }
 
 #endif

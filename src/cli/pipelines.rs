@@ -5,11 +5,15 @@ use crate::camera::{Camera, View};
 use crate::error::Result;
 use crate::gpu::{Executable, Purpose};
 use crate::progress::Step;
-use crate::render::{DeviceOptions, MissingPipelines, Pipelines, Renderer};
+use crate::render::{DeviceOptions, Method, MissingPipelines, Pipelines, Renderer};
 use crate::scene::{PrepareOptions, Scene};
+use crate::style::Style;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::Arc;
+
+const BY_FIELD: &str =
+    "color_by = 'highway'\nmerge_casings = true\n[[class]]\nwidth = '2px'\ncasing = 'black'\ndash = [2, 1]";
 
 /// The least and the most of each statistic, in the driver's order.
 type Ranges = Vec<(String, [f64; 2])>;
@@ -60,6 +64,10 @@ fn every_pipeline(pipelines: &Arc<Pipelines>) -> Result<MissingPipelines> {
     let large = View { size: [640, 480], ..small };
     let distant = View { camera: Camera::new(small.camera.look_at, 1e8), ..small };
     let mut missing = MissingPipelines::new();
+    // Tints and merged casings are tried together, and on one look alone, since each would double the rest.
+    let by_field = plain.with_style(&Style::own(BY_FIELD))?;
+    let mut renderer = Renderer::with_pipelines(pipelines.clone(), by_field.into())?;
+    missing.extend(renderer.pipelines_for(&small, Method::Binned)?);
     for (map, view) in
         [(plain.without_image(), small), (plain, small), (filled.without_image(), large), (filled, distant)]
     {
@@ -113,13 +121,13 @@ mod tests {
 
         let mut values = BTreeMap::<_, BTreeSet<_>>::new();
         for key in wanted.keys() {
-            for (id, value) in key.constants.iter().enumerate().skip(6) {
+            for (id, value) in key.constants.iter().enumerate().skip(9) {
                 values.entry((key.shader.name, id)).or_default().insert(value);
             }
         }
         values.retain(|_, values| values.len() < 2);
         // The device decides these.
-        let expected = [("fills/paint.frag", 8), ("terrain/filled.frag", 7), ("terrain/shading.frag", 7)];
+        let expected = [("fills/paint.frag", 11), ("terrain/filled.frag", 10), ("terrain/shading.frag", 10)];
         assert_eq!(values.into_keys().collect::<Vec<_>>(), expected);
         pipelines.device.instance.check().unwrap();
     }

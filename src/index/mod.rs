@@ -20,6 +20,9 @@ pub const LEFT_OUT: u8 = u8::MAX;
 /// The tint of a line whose class has one colour for all its lines.
 pub const UNTINTED: u8 = u8::MAX;
 
+/// Tints that differ by no more than this look alike, so one far segment may stand for both.
+pub const LIKE_TINTS: u8 = 2;
+
 /// How the records are packed, for the test that holds the shaders to it.
 #[cfg(test)]
 pub mod packing {

@@ -1,6 +1,7 @@
 //! Lets the length along a path go on into the next, so that a dashed line of many short features is dashed like one.
 
 use super::paths::Paths;
+use crate::array::span;
 use crate::geometry::{distance_squared, strokes};
 use rayon::prelude::*;
 
@@ -22,11 +23,14 @@ impl Phase {
 /// One for each path.
 pub fn of_paths(paths: &Paths) -> Vec<Phase> {
     let count = paths.parts.len();
-    let vertices = |path: usize| &paths.positions[crate::array::span(&paths.starts, path)];
+    let vertices = |path: usize| &paths.positions[span(&paths.starts, path)];
     let length = |path| vertices(path).array_windows().map(|&[a, b]| (distance_squared(a, b) as f64).sqrt()).sum();
     let lengths: Vec<f64> = (0..count).into_par_iter().map(length).collect();
     // Rings have no ends to join, and may be millions.
-    let open: Vec<usize> = (0..count).filter(|&path| vertices(path).first() != vertices(path).last()).collect();
+    let mut open: Vec<usize> = (0..count).filter(|&path| vertices(path).first() != vertices(path).last()).collect();
+    // Dashes must not depend on the order of the features.
+    let course = |path: usize| vertices(path).iter().map(|vertex| vertex.to_array());
+    open.par_sort_unstable_by(|&one, &other| course(one).cmp(course(other)));
     let leaving = |end: u32| {
         let own = vertices(open[end as usize / 2]);
         let [from, to] =

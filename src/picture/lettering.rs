@@ -5,7 +5,7 @@ use ab_glyph::{Font, FontRef, PxScaleFont, ScaleFont, point};
 
 /// What labels are written with, and on.
 pub const INK: [u8; 4] = [16, 16, 16, 255];
-pub const PAPER: [u8; 4] = [255, 255, 255, 216];
+pub const PAPER: [u8; 4] = [255, 255, 255, 200];
 
 /// One size of the built-in typeface.
 pub struct Lettering(PxScaleFont<FontRef<'static>>);

@@ -50,9 +50,9 @@ impl KeptFrame {
     pub fn record(&self, context: &Context<'_>, lines: &dyn LineMethod) {
         let Context { commands, targets, .. } = *context;
         let key = PipelineKey { shader: &PRESENT_FRAG, constants: vec![true.into()], graphics: Some(SCREEN) };
-        let size = targets.size.map(|side| side as f32);
+        let map_area = [[0; 2], targets.size].map(|pair| pair.map(|pixels| pixels as f32));
         commands.render(&[Attachment { image: &self.image, clears: false }], None, || {
-            context.bind_pipeline(key, &[&self.source], bytemuck::bytes_of(&size));
+            context.bind_pipeline(key, &[&self.source], bytemuck::bytes_of(&map_area));
             lines.draw_triangle_if_whole(commands);
         })
     }

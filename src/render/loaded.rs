@@ -61,7 +61,9 @@ impl LoadedMethods {
         let lacking: Vec<_> = lacking.into_iter().filter_map(|(is_used, name)| is_used.then_some(name)).collect();
         if options.method != Method::Binned && !lacking.is_empty() && !std::mem::replace(&mut self.has_warned, true) {
             let lacking = lacking.join(" and the ");
-            log::warn!("the paper's methods and quads draw plain lines only, so the {lacking} show only with {BINNED}");
+            log::warn!(
+                "the paper's methods and quads draw lines only, each class in one colour, so the {lacking} show only with {BINNED}"
+            );
         }
         self.methods.insert(options.method, lines);
         Ok(())

@@ -61,6 +61,7 @@ impl LoadOptions {
             source.osm_key = self.osm_key.clone().or(source.osm_key.take());
             source.osm_map = self.osm_map || (source.osm_map && self.osm_key.is_none());
         }
+        file.input_crs = self.input_crs.clone().or(file.input_crs.take());
         file.color_by = color_by.or(file.color_by.take());
         file.width_by = width_by.or(file.width_by.take());
         Ok(())

@@ -1,9 +1,8 @@
 //! The keys `color_by` and `width_by`, which style and scene files share.
 
 use super::axis::{Scale, ScaledField};
-use super::color_key::Ramp;
-use super::parse::{color, width};
-use super::write::{color_text, quoted};
+use super::ramp::Ramp;
+use super::values::{color, color_text, quoted, width};
 use super::{Color, Look};
 use crate::error::Result;
 use crate::geometry::Length;
@@ -18,8 +17,7 @@ pub struct ColorBy {
     pub field: ScaledField,
     pub ramp: Ramp,
     pub missing: Color,
-    /// Without one, lines are opaque and fills nearly so.
-    pub opacity: Option<f64>,
+    pub opacity: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -73,7 +71,7 @@ fn value_text(field: &ScaledField, own_keys: impl IntoIterator<Item = Option<Str
 
 impl ColorBy {
     pub fn new(field: &str) -> Self {
-        Self { field: plain_field(field), ramp: Ramp::default(), missing: MISSING, opacity: None }
+        Self { field: plain_field(field), ramp: Ramp::default(), missing: MISSING, opacity: 1.0 }
     }
 
     pub fn read(item: &Item) -> Result<Self> {
@@ -86,14 +84,14 @@ impl ColorBy {
             field: scaled_field(item, &keys)?,
             ramp: keys.optional("ramp", |item| named(item, Ramp::parse))?.unwrap_or_default(),
             missing: keys.optional("missing", color)?.unwrap_or(MISSING),
-            opacity: keys.optional("opacity", opacity)?,
+            opacity: keys.optional("opacity", opacity)?.unwrap_or(1.0),
         })
     }
 
     pub fn to_toml(&self) -> String {
         let ramp = (self.ramp != Ramp::default()).then(|| format!("ramp = {}", quoted(&self.ramp.to_string())));
         let missing = (self.missing != MISSING).then(|| format!("missing = {}", color_text(self.missing)));
-        value_text(&self.field, [ramp, missing, self.opacity.map(|opacity| format!("opacity = {opacity:?}"))])
+        value_text(&self.field, [ramp, missing, (self.opacity < 1.0).then(|| format!("opacity = {:?}", self.opacity))])
     }
 }
 

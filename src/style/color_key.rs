@@ -5,73 +5,21 @@ use super::Color;
 use super::axis::{Axis, ScaledField, number_in};
 use super::by_attribute::ColorBy;
 use super::classify::{plain_text, value_counts};
-use crate::error::{Error, Result};
+use super::ramp::opaque;
+use crate::error::Result;
 use crate::features::table::Column;
-use colorous::Gradient;
-use std::fmt::{self, Display};
+use crate::index::LIKE_TINTS;
 
 /// How many tints there are. The records of segments have 7 bits for them.
 pub const TINTS: u8 = 128;
 /// The tint of an outline, which keeps its class's colour.
 pub(super) const OWN_COLOR: u8 = 0;
 pub(super) const MISSING: u8 = 1;
-const FIRST: u8 = 2;
+const FIRST: u8 = MISSING + LIKE_TINTS + 1;
+/// The tints of categories are this far apart, so that far levels never take two for alike.
+const CATEGORY_STEP: usize = LIKE_TINTS as usize + 1;
 /// More colours than these cannot be told apart, so further categories repeat them.
 const CATEGORY_COLORS: usize = 30;
-/// A little of the ground's shading and image shows through a fill.
-const FILL_OPACITY: f64 = 0.85;
-
-const RAMPS: [(&str, Gradient); 13] = [
-    ("plasma", colorous::PLASMA),
-    ("viridis", colorous::VIRIDIS),
-    ("magma", colorous::MAGMA),
-    ("inferno", colorous::INFERNO),
-    ("cividis", colorous::CIVIDIS),
-    ("turbo", colorous::TURBO),
-    ("blues", colorous::BLUES),
-    ("greens", colorous::GREENS),
-    ("reds", colorous::REDS),
-    ("oranges", colorous::ORANGES),
-    ("greys", colorous::GREYS),
-    ("red-blue", colorous::RED_BLUE),
-    ("spectral", colorous::SPECTRAL),
-];
-const REVERSED: &str = "-reversed";
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Ramp {
-    index: usize,
-    is_reversed: bool,
-}
-
-impl Ramp {
-    pub fn all() -> impl Iterator<Item = Self> {
-        (0..RAMPS.len()).flat_map(|index| [false, true].map(|is_reversed| Self { index, is_reversed }))
-    }
-
-    pub fn parse(text: &str) -> Result<Self> {
-        let typed = text.trim().to_lowercase().replace('_', "-");
-        Self::all().find(|ramp| ramp.to_string() == typed).ok_or_else(|| {
-            let names = RAMPS.map(|(name, _)| name).join(", ");
-            let remedy = format!("Use one of these, with or without {REVERSED} after it: {names}");
-            Error::invalid_argument(format!("there is no ramp {text:?}"), remedy)
-        })
-    }
-
-    pub fn color_at(self, share: f64) -> Color {
-        opaque(RAMPS[self.index].1.eval_continuous(if self.is_reversed { 1.0 - share } else { share }))
-    }
-}
-
-impl Display for Ramp {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}{}", RAMPS[self.index].0, if self.is_reversed { REVERSED } else { "" })
-    }
-}
-
-fn opaque(color: colorous::Color) -> Color {
-    [color.r, color.g, color.b, u8::MAX]
-}
 
 /// Strong colours first, then pale ones, then dark ones. None is grey, which stands for a missing value.
 fn category_color(category: usize) -> Color {
@@ -124,7 +72,8 @@ impl ColorKey {
             Self::Categories { names, .. } => {
                 let name = plain_text(text, column.kind);
                 let by_chance = || crc32fast::hash(name.as_bytes()) as usize % CATEGORY_COLORS;
-                (!name.is_empty()).then(|| names.iter().position(|known| *known == name).unwrap_or_else(by_chance))
+                (!name.is_empty())
+                    .then(|| names.iter().position(|known| *known == name).unwrap_or_else(by_chance) * CATEGORY_STEP)
             }
         };
         step.map_or(MISSING, |step| FIRST + step as u8)
@@ -154,21 +103,17 @@ impl Palette<'_> {
         category_color(category)
     }
 
-    fn color(self, tint: u8, default_opacity: f64) -> Color {
+    pub(super) fn color(self, tint: u8) -> Color {
         let [red, green, blue, alpha] = match (tint.checked_sub(FIRST), self.key) {
             (None, _) => self.by.missing,
             (Some(step), ColorKey::Numbers(_)) => self.by.ramp.color_at(f64::from(step) / f64::from(TINTS - 1 - FIRST)),
-            (Some(step), ColorKey::Categories { .. }) => self.of_category(step.into()),
+            (Some(step), ColorKey::Categories { .. }) => self.of_category(usize::from(step) / CATEGORY_STEP),
         };
-        [red, green, blue, (f64::from(alpha) * self.by.opacity.unwrap_or(default_opacity)).round() as u8]
+        [red, green, blue, (f64::from(alpha) * self.by.opacity).round() as u8]
     }
 
     /// `own` is the colour of the line's class.
     pub fn of_line(self, tint: u8, own: Color) -> Color {
-        if tint == OWN_COLOR { own } else { self.color(tint, 1.0) }
-    }
-
-    pub(super) fn of_fill(self, tint: u8) -> Color {
-        self.color(tint, FILL_OPACITY)
+        if tint == OWN_COLOR { own } else { self.color(tint) }
     }
 }

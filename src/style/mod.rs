@@ -7,21 +7,26 @@ mod classify;
 mod color_key;
 mod contours;
 mod density;
+#[cfg(test)]
+mod field_tests;
 mod levels;
 mod parse;
 mod plain;
+mod ramp;
 mod sheet;
 mod sorting;
 mod subclass;
 #[cfg(test)]
 mod tests;
+mod values;
 mod width;
 mod write;
 
 pub use axis::Scale;
 pub use by_attribute::{ColorBy, WidthBy};
 pub use classify::has_field;
-pub use color_key::{ColorKey, Palette, Ramp, TINTS};
+pub use color_key::{ColorKey, Palette, TINTS};
+pub use ramp::Ramp;
 pub use sheet::{Drawn, SheetStyle, StyleSheet};
 pub use sorting::{PartClasses, StyledLayer, Styling};
 pub use width::WidthRule;

@@ -1,6 +1,7 @@
 //! Reading a style file.
 
 use super::by_attribute::{ColorBy, WidthBy};
+use super::values::{SIZES, color, width};
 use super::{CASING_SHARE, Class, Color, Condition, Look, MAX_CLASSES, MAX_DASHES, Provenance, Style, Test, Wanted};
 use crate::error::{Error, Result};
 use crate::geometry::Length;
@@ -28,8 +29,6 @@ const CLASS_KEYS: [&str; 16] = [
     "level",
 ];
 const MAX_STRIPES: usize = 32;
-/// Keeps products and quotients of a style's numbers finite in the shaders.
-const SIZES: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
 
 impl Style {
     /// Reads a style file, in UTF-8 or UTF-16.
@@ -189,22 +188,6 @@ fn look(keys: &Table, path: Option<&Path>) -> Result<Look> {
         fade_out: fade_out.unwrap_or(plain.fade_out),
         hidden: keys.optional("hidden", Item::boolean)?.unwrap_or(false),
     })
-}
-
-pub(super) fn width(item: &Item) -> Result<Length> {
-    let length = item.text().ok().and_then(|text| text.parse::<Length>().ok());
-    length
-        .filter(|length| SIZES.contains(&length.value()))
-        .ok_or_else(|| item.expected("a length above 0 and up to a million, with its unit", "\"12m\" or \"2.5px\""))
-}
-
-pub(super) fn color(item: &Item) -> Result<Color> {
-    let parsed = match &item.value {
-        Value::Text(text) if text.is_ascii() => csscolorparser::parse(text).ok(),
-        _ => None,
-    };
-    let example = "\"#e8505b\", \"#e8505b80\" or \"tomato\"";
-    parsed.map(|color| color.to_rgba8()).ok_or_else(|| item.expected("a colour", example))
 }
 
 fn stripes(item: &Item) -> Result<Vec<(f32, Color)>> {

@@ -116,7 +116,7 @@ impl StyleSheet {
                 }
                 Part::Fill(tint) => {
                     look.width = Length::Pixels(0.0);
-                    look.fill = look.fill.and(own.palette()).map(|palette| palette.of_fill(tint));
+                    look.fill = look.fill.and(own.palette()).map(|palette| palette.color(tint));
                 }
             }
             // The widths of one class are one line to the eye, so they merge too.

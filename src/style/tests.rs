@@ -3,7 +3,7 @@ use crate::features::layer::Layer;
 use crate::features::table::{ColumnBuilder, Kind};
 
 /// Features with no geometry. An empty value is a missing one.
-fn layer(columns: &[(&str, Kind, &[&str])]) -> Layer {
+pub(super) fn layer(columns: &[(&str, Kind, &[&str])]) -> Layer {
     let column = |(name, kind, values): &(&str, Kind, &[&str])| {
         let mut builder = ColumnBuilder::default();
         values.iter().for_each(|value| builder.push(Some(*value).filter(|value| !value.is_empty())));
@@ -136,6 +136,15 @@ fn a_fill_has_an_outline_only_if_it_has_a_width() {
 #[test]
 fn a_saved_style_reads_back_the_same() {
     let text = r#"field = "a \"b\""
+        stack_by = ["x\ny"]
+        merge_casings = false
+        color_by = { field = "]]\n[[", scale = "log", range = [1, 2e9], ramp = "Blues_reversed", missing = "red", opacity = 0.5 }
+        width_by = { field = "'", scale = "quantiles", widths = ["1ft", "2m"] }
+        [[class]]
+        match = [0]
+        level = -7
+        width = "3m"
+        max_pixels = 2
         [[class]]
         name = "two\nlines ' \\"
         match = ["x", 3, 2.0, true]
@@ -143,12 +152,13 @@ fn a_saved_style_reads_back_the_same() {
         width = "0.03m"
         stripes = [[1, "red"], [1, '#01020304'], [1, "blue"]]
         dash = [0.1, 2]
-        max_growth = inf
+        min_screen_pixels = 2
+        max_growth = 3
         hidden = true"#;
     let roads = layer(&[("fclass", Kind::Text, &["primary", "path"]), ("tunnel", Kind::Text, &["T", "T"])]);
-    for style in [Style::parse(text).unwrap(), Style::built_in(&roads)] {
+    for style in [Style::parse(text).unwrap(), Style::thematic(&roads).unwrap()] {
         let mut again = Style::parse(&style.to_toml()).unwrap();
-        assert_eq!((&again.field, &again.classes), (&style.field, &style.classes));
+        assert!(again.reads_like(&style), "{}", style.to_toml());
         again.classes[0].look = Look::default();
         assert!(again.selects_like(&style));
         again.classes[0].values = None;
@@ -165,7 +175,7 @@ fn the_built_in_style_finds_roads_and_tunnels() {
         ("brunnel", ["bridge", "tunnel", "ford", "tunnel", ""]),
     ] {
         let roads = layer(&[("Highway", Kind::Text, kinds), (field, Kind::Text, &marks)]);
-        let style = Style::built_in(&roads);
+        let style = Style::thematic(&roads).unwrap();
         assert_eq!(class_names(&style, &roads), ["Motorway", "Motorway tunnel", "Path", "Path tunnel", "Street"]);
         for Class { name, look, .. } in &style.classes {
             assert!(matches!(look.width, Length::Metres(_)) && look.max_growth.is_finite());
@@ -181,14 +191,13 @@ fn a_list_matches_by_any_of_its_items() {
         layer(&[("highway", Kind::Text, &["motorway", "['steps', 'residential']"])]),
         layer(&[("class", Kind::Text, &["motorway", "residential"]), ("subtype", Kind::Text, &["road", "road"])]),
     ] {
-        assert_eq!(class_names(&Style::built_in(&roads), &roads), ["Motorway", "Street"]);
+        assert_eq!(class_names(&Style::thematic(&roads).unwrap(), &roads), ["Motorway", "Street"]);
     }
 }
 
 #[test]
 fn the_built_in_style_never_fades_everything() {
-    let rivers = Style::built_in(&layer(&[("fclass", Kind::Text, &["river"])]));
-    assert_eq!(Vec::from_iter(rivers.classes.into_iter().map(|class| class.look)), [Look::default()]);
-    let paths = Style::built_in(&layer(&[("highway", Kind::Text, &["path"])]));
+    assert!(Style::thematic(&layer(&[("fclass", Kind::Text, &["river"])])).is_none());
+    let paths = Style::thematic(&layer(&[("highway", Kind::Text, &["path"])])).unwrap();
     assert_eq!(paths.classes[8].look.fade_out, f32::INFINITY);
 }

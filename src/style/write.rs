@@ -1,8 +1,9 @@
 //! Writing a style file.
 
 use super::by_attribute::{ColorBy, WidthBy};
-use super::{CASING_SHARE, Class, Color, Condition, Look, Style, Test, Wanted, default_growth};
-use toml_writer::{ToTomlKey, ToTomlValue};
+use super::values::{color_text, quoted};
+use super::{CASING_SHARE, Class, Condition, Look, Style, Test, Wanted, default_growth};
+use toml_writer::ToTomlKey;
 
 impl Style {
     /// The text of a style file that reads back as this style.
@@ -101,15 +102,6 @@ fn values(wanted: &[Wanted]) -> String {
         Wanted::Boolean(flag) => flag.to_string(),
     };
     format!("[{}]", joined(wanted, value))
-}
-
-pub(super) fn color_text([red, green, blue, alpha]: Color) -> String {
-    let alpha = if alpha == u8::MAX { String::new() } else { format!("{alpha:02x}") };
-    format!("\"#{red:02x}{green:02x}{blue:02x}{alpha}\"")
-}
-
-pub(super) fn quoted(text: &str) -> String {
-    text.to_toml_value()
 }
 
 fn joined<T>(items: &[T], write: impl Fn(&T) -> String) -> String {

@@ -1,8 +1,6 @@
 //! All that the user can set, and ask for.
 
-use super::dialog::Errand;
 use super::highlight::Highlight;
-use super::layers::Edit;
 use super::navigation::Navigation;
 use super::rig::Rig;
 use crate::camera::ViewEntry;
@@ -18,28 +16,6 @@ const LONG_FLIGHT: f64 = 1.6;
 /// What is flown to is shown with this many metres around it, or this share of its size if that is more.
 const LEAST_MARGIN: f64 = 150.0;
 const MARGIN: f64 = 0.15;
-
-/// A request that the controls cannot carry out alone, since it needs the window, the renderer or a file.
-#[derive(Clone, PartialEq)]
-pub enum Action {
-    ChooseFile(Errand),
-    /// These two name a file of the map.
-    Edit(usize, Edit),
-    Remove(usize),
-    Search,
-    ToggleMeasure,
-    TakePointBack,
-    CopyMeasure,
-    CopyProfile,
-    CopyCommand,
-    SaveScreenshot,
-    SaveStyle,
-    Capture,
-    TogglePanel,
-    ToggleHelp,
-    Dismiss,
-    Quit,
-}
 
 pub struct Controls {
     /// The legend edits its styles.

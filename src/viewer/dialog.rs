@@ -1,14 +1,8 @@
 //! The dialog in which a file is chosen. It is drawn in the window, so it needs nothing of the desktop.
 
+use super::action::Errand;
 use egui_file_dialog::{DialogState, FileDialog};
 use std::path::{Path, PathBuf};
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Errand {
-    Open,
-    Add,
-    Save,
-}
 
 #[derive(Default)]
 pub struct Dialog {
@@ -51,7 +45,10 @@ impl Dialog {
     /// Gives the file once it has been chosen.
     pub fn show(&mut self, context: &egui::Context) -> Option<(PathBuf, Errand)> {
         let (dialog, errand) = self.shown.as_mut()?;
+        // Its fields are black in any theme, and need light letters.
+        context.set_theme(egui::Theme::Dark);
         dialog.update(context);
+        context.set_theme(egui::Theme::Light);
         let chosen = dialog.take_picked().map(|path| (path, *errand));
         if *dialog.state() != DialogState::Open {
             self.shown = None;

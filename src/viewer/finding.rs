@@ -15,6 +15,7 @@ const GAP: f64 = 300.0;
 
 #[derive(Clone)]
 pub struct Match {
+    pub layer: usize,
     pub field: String,
     pub value: String,
     /// Those that have the value and are drawn, each with its source parts.
@@ -71,7 +72,7 @@ pub fn search(map: &Map, text: &str) -> Vec<Match> {
         let features: Vec<_> =
             parts.filter(|parts| class_of(map, parts).is_some_and(|class| is_shown[usize::from(class)])).collect();
         let value = own.columns[column].value(code)?.to_owned();
-        (!features.is_empty()).then(|| Match { field: own.columns[column].name.clone(), value, features })
+        (!features.is_empty()).then(|| Match { layer, field: own.columns[column].name.clone(), value, features })
     };
     // Each value costs a pass over its column, so only so many are tried.
     hits.iter().take(20 * MOST_VALUES).filter_map(to_match).take(MOST_VALUES).collect()

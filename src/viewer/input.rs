@@ -1,7 +1,7 @@
 //! What the mouse and the keys do to the map. Events are taken one by one, so a slow frame loses no part of a drag.
 
-use super::controls::{Action, Controls};
-use super::dialog::Errand;
+use super::action::{Action, Errand};
+use super::controls::Controls;
 use super::rig::MOST_TILT;
 use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2};
 use glam::{DVec2, DVec3};
@@ -91,12 +91,17 @@ pub fn action_of(event: &Event) -> Option<Action> {
 pub fn events_for_one_frame(events: &[Event], takes_keys: bool) -> usize {
     let mut is_pressed = false;
     for (index, event) in events.iter().enumerate() {
-        let ends_typing = matches!(event, Event::Key { key: Key::Enter | Key::Escape | Key::Slash, pressed: true, .. });
+        // In the file dialog, a slash opens the field for a path.
+        let changes_field = match event {
+            Event::Key { key, pressed: true, .. } => [Key::Enter, Key::Escape, Key::Slash].contains(key),
+            _ => matches!(event, Event::Text(text) if text == "/"),
+        };
         match event {
             Event::PointerButton { pressed: false, .. } if is_pressed => return index,
             Event::PointerButton { pressed: false, .. } => return index + 1,
             Event::PointerButton { pressed: true, .. } => is_pressed = true,
-            _ if takes_keys && action_of(event).is_some() || !takes_keys && ends_typing => return index + 1,
+            _ if takes_keys && action_of(event).is_some() => return index + 1,
+            _ if !takes_keys && changes_field => return index.max(1),
             _ => {}
         }
     }

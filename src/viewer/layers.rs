@@ -1,26 +1,17 @@
 //! The files of the map as the panel lists them, and the scene that they make as they now are.
 
+use super::action::Edit;
 use super::command::rounded;
 use super::controls::Controls;
 use crate::camera::{Camera, View, ViewEntry};
 use crate::geometry::Bounds;
 use crate::map::Map;
 use crate::scene::{Contents, LineSource, SceneFile, StyleSource};
-use crate::style::{ColorBy, SheetStyle, Style, Styling, WidthBy, has_field};
+use crate::style::{SheetStyle, Style, Styling, has_field};
 use std::ops::Range;
 
 /// The name under which a saved scene has the view that it opens with.
 const START: &str = "start";
-
-/// A change to one file's layers.
-#[derive(Clone, PartialEq)]
-pub enum Edit {
-    Hide(bool),
-    Raise,
-    Lower,
-    ColorBy(Option<ColorBy>),
-    WidthBy(Option<WidthBy>),
-}
 
 /// A file is known by its place in the scene that was loaded. It has one layer, or in a `.localis` file perhaps several.
 pub struct Layers {

@@ -1,6 +1,6 @@
 //! Measuring a path that is clicked onto the map, with its height profile.
 
-use super::controls::Action;
+use super::action::Action;
 use super::highlight::Marker;
 use super::overlays::{card, table};
 use super::units;

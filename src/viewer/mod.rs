@@ -1,5 +1,6 @@
 //! The interactive window. It draws with the same passes as `render`, and only when something has changed.
 
+mod action;
 mod app;
 mod command;
 mod controls;

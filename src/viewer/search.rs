@@ -126,8 +126,9 @@ impl Search {
             });
             let is_clicked = |&index: &usize| {
                 let found = &results.matches[index];
-                let text =
-                    format!("{}   ({}, {} ×)", one_line(&found.value), one_line(&found.field), found.feature_count());
+                let [value, field] = [&found.value, &found.field].map(|text| one_line(text));
+                let file = controls.map.features().layers[found.layer].file_name();
+                let text = format!("{value}   ({field} of {} in {})", found.feature_count(), one_line(&file));
                 ui.selectable_label(index == results.chosen, text).clicked()
             };
             if let Some(&index) = (0..results.matches.len()).filter(is_clicked).collect::<Vec<_>>().first() {

@@ -1,9 +1,10 @@
 //! One open map: keeps the picture in step with the controls.
 
+use super::action::Edit;
 use super::controls::Controls;
 use super::input::Input;
 use super::jobs::{self, Job, Opened};
-use super::layers::{Edit, Layers};
+use super::layers::Layers;
 use super::measure::Measure;
 use super::search::Search;
 use super::style_files::StyleFiles;

@@ -1,8 +1,11 @@
 //! The integration tests, as modules of one binary so that they link once.
 
 mod bench;
+mod bridges;
+mod by_attribute;
 mod cli;
 mod coverage;
+mod dashes;
 mod deep_tree;
 mod dense_ink;
 mod drawing;
@@ -10,6 +13,7 @@ mod earth;
 mod far_levels;
 mod fill_selection;
 mod fills;
+mod first_look;
 mod formats;
 mod guarantees;
 mod library;
@@ -23,6 +27,7 @@ mod selection;
 mod shading;
 mod store;
 mod support;
+mod traced;
 #[cfg(target_os = "linux")]
 mod viewer;
 mod warnings;

@@ -17,7 +17,7 @@ fn stats_time_each_pass() {
     assert_eq!((&stats["view"], &stats["method"]), (&"city".into(), &"binned".into()));
     assert_eq!(stats["frames"], 3);
     let time = |pass: &str| stats["passes"][pass].as_f64().unwrap();
-    let line_passes = ["uniforms", "bounds", "cull", "select", "bin", "lists", "lines"].map(time);
+    let line_passes = ["uniforms", "bounds", "cull", "select", "bin", "trace", "lists", "lines"].map(time);
     let fill_passes = ["fill_bounds", "fill_cull", "fill_select", "fill_bin", "fill_lists", "fills"].map(time);
     let line_passes = [&line_passes[..], &fill_passes].concat();
     assert!(line_passes.iter().all(|&time| time > 0.0));
@@ -112,4 +112,33 @@ fn the_demo_stays_within_its_counts() {
         assert!((16_000_000..=56_000_000).contains(&stats.gpu_line_bytes), "{name}: {stats:?}");
         assert!((10_000..=500_000).contains(&stats.terrain_triangles), "{name}: {stats:?}");
     }
+}
+
+#[test]
+fn a_flight_gives_numbered_pictures_and_the_times_of_each() {
+    let workspace = Workspace::new();
+    workspace.write_lines("lines.geojson", &[vec![[-300.0, 0.0], [0.0, 40.0], [300.0, 0.0]]]);
+    let views = "[views.a]\nrange = 900\n[views.b]\nrange = 200\ntilt = 60\n[views.c]\nrange = 300\nheading = 90";
+    workspace.write("scene.toml", format!("lines = 'lines.geojson'\n{views}"));
+    let render = "render scene.toml --size 64x48 --validate";
+    let outcome = workspace.succeeds(&format!("{render} --path a,b,c --frames 9 -o f.png --stats f.json"));
+    assert_eq!(
+        Vec::from_iter(outcome.stdout.lines()),
+        Vec::from_iter((1..=9).map(|frame| format!("f-000{frame}.png")))
+    );
+    let stats: serde_json::Value = serde_json::from_slice(&workspace.read("f.json")).unwrap();
+    let frames = stats["frames"].as_array().unwrap();
+    let ranges: Vec<f64> = frames.iter().map(|frame| frame["range"].as_f64().unwrap()).collect();
+    assert!(
+        [ranges[0], ranges[4], ranges[8]] == [900.0, 200.0, 300.0] && ranges[..5].is_sorted_by(|a, b| a > b),
+        "{ranges:?}"
+    );
+    assert!(
+        frames.iter().all(|frame| frame["lines_ms"].as_f64().unwrap() > 0.0 && frame["passes"]["terrain"].is_number())
+    );
+    workspace.succeeds(&format!("{render} --view b -o b.png"));
+    assert!(workspace.read_picture("b.png") == workspace.read_picture("f-0005.png"));
+
+    workspace.fails(&format!("{render} --path a,d -o f.png"), &["no view `d`"]);
+    workspace.fails(&format!("{render} --path a -o f.png"), &["two views or more"]);
 }

@@ -1,7 +1,7 @@
 //! `localis view`, in a real window.
 
 use crate::support::desktop::{Desktop, Screenshot, eventually};
-use crate::support::stage::{BERN, plain_style};
+use crate::support::stage::{BERN, plain_style, write_terrain};
 use crate::support::workspace::{Outcome, Workspace};
 
 /// The points from the corner within which the button that shows the panel lies.
@@ -77,9 +77,10 @@ fn the_window_follows_the_mouse_and_the_keys() {
         "the lens is not where it was pinned: {command}"
     );
 
-    for size in ["1 1", "900 700", "2 600", "640 400"] {
-        desktop.send(&format!("windowsize --sync WINDOW {size} key h"));
-        assert!(desktop.settled_command().contains(&format!("--size={} ", size.replace(' ', "x"))));
+    // The panel comes and goes, and leaves the map a pixel at least.
+    for (window, map) in [("1 1", "1x1"), ("900 700", "900x700"), ("2 600", "1x600"), ("640 400", "640x400")] {
+        desktop.send(&format!("windowsize --sync WINDOW {window} key h"));
+        assert!(desktop.settled_command().contains(&format!("--size={map} ")));
     }
     desktop.send("key n");
     assert_eq!(numbers(&assert_shows_its_command(&desktop, &workspace), "heading"), [0.0]);
@@ -94,6 +95,72 @@ fn the_window_follows_the_mouse_and_the_keys() {
     eventually("the screenshot", || workspace.path("localis-view-1.png").exists().then_some(()));
     let log = desktop.quit();
     assert_eq!(log.lines().count(), 1, "{log}");
+}
+
+#[test]
+fn a_map_is_put_together_searched_measured_saved_and_opened_again() {
+    const BLUE: [u8; 3] = [0x17, 0x5c, 0xb8];
+    const NAME: &str = "$(x)\"\n[[lines]]#'";
+    let workspace = Workspace::new();
+    // A slope of 3 in 4 rises to the east, with a wall along its north side.
+    write_terrain(&workspace.path("dem.tif"), |x, y| {
+        0.75 * x.clamp(-200.0, 200.0) + if (300.0..330.0).contains(&y) { 150.0 } else { 0.0 }
+    });
+    workspace.write_lines("first.geojson", &[vec![[-150.0, 60.0], [150.0, 60.0]]]);
+    let track =
+        |name: &str, y: i32| format!("\"LINESTRING(2599950 {y},2600050 {y})\",\"{}\"\n", name.replace('"', "\"\""));
+    workspace.write("second.csv", format!("WKT,name\n{}{}", track(NAME, 1_199_940), track("Höhenweg", 1_200_345)));
+    let camera = format!("--look-at {},{} --range 300 --fov 90", BERN[0], BERN[1]);
+    let desktop = Desktop::open(
+        &workspace,
+        &format!("first.geojson --terrain dem.tif --input-crs EPSG:2056 --size 880x600 {camera}"),
+    );
+    let wait_for = |desktop: &Desktop<'_>, what: &str, color, is_right: fn(usize) -> bool| {
+        eventually(what, || is_right(count(&desktop.screenshot(), color)).then_some(()));
+    };
+    assert!(desktop.settled_command().contains(" --size=600x600 "), "the map has what the panel leaves");
+
+    // The middle of the map is at x = 580. The ray through a pixel 100 to its right meets the slope 80 m east.
+    desktop.send("key m mousemove 580 300 click 1 mousemove 680 300 click 1 key Return m");
+    assert_eq!(desktop.printed(), "On the map: 80.00 m; Along the ground: 100.00 m; Ascent: 60.00 m; Descent: 0.000 m");
+
+    desktop.choose_file("a", "second.csv");
+    desktop.await_title("second.csv, first.geojson");
+    wait_for(&desktop, "the new layer", BLUE, |pixels| pixels > 500);
+
+    desktop.press("slash");
+    desktop.enter("hohenw");
+    wait_for(&desktop, "the highlight", HIGHLIGHT, |pixels| pixels > 50);
+    let look_at = numbers(&desktop.settled_command(), "look-at");
+    assert_eq!(look_at, [BERN[0], BERN[1] + 345.0]);
+    desktop.send("key shift+Up shift+Up shift+Up shift+Up");
+    wait_for(&desktop, "the wall to hide the highlight", HIGHLIGHT, |pixels| pixels == 0);
+    desktop.press("slash");
+    desktop.enter("2600010,1199990");
+    eventually("the flight", || {
+        (numbers(&desktop.settled_command(), "look-at") == [2_600_010.0, 1_199_990.0]).then_some(())
+    });
+
+    // These are the second entry of the top layer's menu of colours, and the middle of the slider of heights.
+    desktop.send("key Escape mousemove 150 88 click 1");
+    wait_for(&desktop, "the menu", [144, 209, 255], |pixels| pixels > 2000);
+    desktop.send("mousemove 100 134 click 1");
+    wait_for(&desktop, "the colour of a category", [0x1f, 0x77, 0xb4], |pixels| pixels > 600);
+    desktop.send("mousemove 114 458 click --delay 0 1");
+    eventually("the slider", || (numbers(&desktop.settled_command(), "exaggeration")[0] > 2.0).then_some(()));
+
+    desktop.choose_file("ctrl+s", "work.toml");
+    desktop.await_title("work.toml");
+    desktop.press("h");
+    let command = assert_shows_its_command(&desktop, &workspace);
+    let picture = workspace.read_picture("view.png");
+    assert_eq!(desktop.quit(), "");
+
+    let desktop = Desktop::open(&workspace, "work.toml --size 880x600");
+    desktop.press("h");
+    assert_eq!(assert_shows_its_command(&desktop, &workspace), command);
+    assert!(workspace.read_picture("view.png") == picture);
+    assert_eq!(desktop.quit(), "");
 }
 
 #[test]

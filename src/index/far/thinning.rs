@@ -8,13 +8,14 @@ use super::segment::FarSegment;
 use super::sleeve::longest_chord;
 use super::stretch::Stretch;
 use super::strokes::Strokes;
+use crate::index::LIKE_TINTS;
 use glam::IVec2;
 
 /// A stroke is not broken for a shorter way beside other chords than this many times the error. So it stays whole where
 /// it crosses another.
 const SHORTEST_GAP: f64 = 3.0;
 /// A chord ends where the tint changes, once it is this many times the error long.
-const SHORTEST_TINT: f64 = 4.0;
+const SHORTEST_TINT: f64 = 12.0;
 /// The width of a bundle over the standard deviation of its lines. For two lines it is 2, and for an even band 3.5.
 const SPREAD_PER_DEVIATION: f64 = 2.0;
 
@@ -125,7 +126,7 @@ impl Thinner {
         let mut reach = 0.0;
         let changes_tint = |&next: &usize| {
             reach += pieces[next - 1].ends[0].distance(pieces[next - 1].ends[1]);
-            reach >= SHORTEST_TINT && stroke[next].tint != stroke[next - 1].tint
+            reach >= SHORTEST_TINT && stroke[next].tint.abs_diff(stroke[0].tint) > LIKE_TINTS
         };
         if let Some(change) = (1..count).find(changes_tint) {
             (count, last) = longest_chord(&pieces[..change]);

@@ -204,7 +204,8 @@ impl LineMethod for Paper {
         let sets = [&self.bindings];
         let grid = self.index.grid(context.frame);
         let lens = if self.checks_visibility { Specialization::LENS } else { Specialization::NONE };
-        let call = Call::new(&PAPER_FRAG, &sets, Specialization::PENS.and(lens)).push(&grid);
+        let call = Call::new(&PAPER_FRAG, &sets, Specialization::PENS.and(Specialization::MERGED_CASINGS).and(lens))
+            .push(&grid);
         context.draw_lines(Depth::None, |graphics, counts_tests| {
             context.bind_graphics(call.constants(&[self.checks_visibility.into(), counts_tests]), graphics);
             context.commands.draw_triangle();

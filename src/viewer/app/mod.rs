@@ -3,7 +3,7 @@
 mod actions;
 mod opening;
 
-use super::controls::Action;
+use super::action::Action;
 use super::dialog::Dialog;
 use super::first_size::first_size;
 use super::highlight::Marker;

@@ -4,8 +4,7 @@ use super::legend;
 use super::sections::row;
 use crate::legend::one_line;
 use crate::style::{ColorBy, ColorKey, Ramp, Scale, SheetStyle, WidthBy};
-use crate::viewer::controls::Action;
-use crate::viewer::layers::Edit;
+use crate::viewer::action::{Action, Edit};
 use crate::viewer::session::Session;
 use egui::{Align, Button, Checkbox, ComboBox, Label, Layout, RichText, ScrollArea, Ui};
 

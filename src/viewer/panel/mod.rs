@@ -5,13 +5,14 @@ mod legend;
 mod readouts;
 mod sections;
 
-use super::controls::{Action, Controls};
-use super::dialog::Errand;
+use super::action::{Action, Errand};
+use super::controls::Controls;
 use super::preferences::{Preferences, Section};
 use super::session::Session;
 use crate::gpu::Device;
 use crate::legend::one_line;
 use egui::containers::menu::{MenuButton, MenuConfig};
+use egui::scroll_area::ScrollBarVisibility;
 use egui::style::ScrollStyle;
 use egui::{
     Align, Context, Frame, Key, Layout, Order, Panel, PopupCloseBehavior, Pos2, ScrollArea, TextEdit, Ui, vec2,
@@ -30,7 +31,9 @@ pub fn set_style(context: &Context) {
         style.spacing.slider_width = 88.0;
         style.spacing.item_spacing.y = 2.0;
         style.interaction.selectable_labels = false;
-        style.visuals.override_text_color = Some(egui::Color32::from_gray(24));
+    });
+    context.style_mut_of(egui::Theme::Light, |style| {
+        style.visuals.override_text_color = Some(egui::Color32::from_gray(24))
     });
 }
 
@@ -92,7 +95,9 @@ pub fn show(
             }
             None => {}
         }
-        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| layer_list::show(ui, session, actions));
+        // A bar that came and went would move the ends of the rows.
+        let list = ScrollArea::vertical().auto_shrink(false).scroll_bar_visibility(ScrollBarVisibility::AlwaysVisible);
+        list.show(ui, |ui| layer_list::show(ui, session, actions));
     });
 }
 

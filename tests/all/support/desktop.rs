@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, channel};
 use std::time::{Duration, Instant};
 
 /// Only a hang should ever take this long.
-const PATIENCE: Duration = Duration::from_secs(120);
+const PATIENCE: Duration = Duration::from_secs(20);
 
 /// Ends with its owner, also when a test fails.
 pub struct Process(pub Child);
@@ -114,6 +114,28 @@ impl<'a> Desktop<'a> {
         }
     }
 
+    /// It goes to the field that has the keyboard, and ends with Enter.
+    pub fn enter(&self, text: &str) {
+        self.send(&format!("type {text}"));
+        self.press("Return");
+    }
+
+    /// In the file dialog, which `key` opens.
+    pub fn choose_file(&self, key: &str, name: &str) {
+        self.send(&format!("key {key} slash ctrl+a"));
+        self.enter(self.workspace.path(name).to_str().unwrap());
+    }
+
+    /// The title names the files of the map.
+    pub fn await_title(&self, start: &str) {
+        eventually(start, || self.tool("xdotool", "getwindowname WINDOW").starts_with(start.as_bytes()).then_some(()));
+    }
+
+    /// The next line that the viewer prints.
+    pub fn printed(&self) -> String {
+        self.printed.recv_timeout(PATIENCE).unwrap_or_else(|_| panic!("nothing was printed: {}", self.log()))
+    }
+
     pub fn screenshot(&self) -> Screenshot {
         match &self.server {
             Server::X11 { .. } => self.tool("import", "-silent -window WINDOW -depth 8 rgb:-").as_chunks().0.to_vec(),
@@ -124,8 +146,7 @@ impl<'a> Desktop<'a> {
     /// The arguments of the `render` command that the key C copies.
     pub fn copy_command(&self) -> String {
         self.press("c");
-        let command = self.printed.recv_timeout(PATIENCE).unwrap_or_else(|_| panic!("no command: {}", self.log()));
-        command.strip_prefix("localis ").unwrap().to_owned()
+        self.printed().strip_prefix("localis ").unwrap().to_owned()
     }
 
     /// The same, once the camera has come to rest.

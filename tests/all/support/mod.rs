@@ -4,6 +4,7 @@ pub mod color;
 pub mod dense;
 #[cfg(target_os = "linux")]
 pub mod desktop;
+pub mod features;
 pub mod polygons;
 pub mod reference;
 pub mod source;

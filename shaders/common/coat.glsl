@@ -33,6 +33,13 @@ vec4 color_of_tints(uvec2 keys, float cover, Pen pen) {
     return mix(strongest, highest, min(float(keys.x & 0xfffu) / max(cover * TINT_COVER_STEPS, 1.0), 1.0));
 }
 
+// Whether a pixel lies in the round end of a segment. The narrow wedge on the outside of a gentle bend does not count.
+bool is_in_cap(Nearest nearest, Pixel pixel, Pen pen, LocalPen local) {
+    float foot = foot_on_line(nearest.segment, pixel, local);
+    float radius = local.radius * (pen.in_pixels ? pixel.scale : 1.0);
+    return max(-foot, foot - 1.0) * length(nearest.segment.step) > 0.3 * radius;
+}
+
 Coat coat_of(Ink ink, uvec2 tints, bool is_cap, Pen pen, PenExtras extras) {
     if (!HAS_TINTS && !HAS_MERGED_CASINGS || pen.has_many_stripes) return Coat(color_of(ink, pen), vec4(0.0), false);
     Colors colors = colors_of(pen);
