@@ -34,6 +34,24 @@ layout(push_constant) uniform PyramidStep {
     uint level; // The level of the pyramid that the pairs are read from. It counts up from the tiles.
 };
 
+// A line of up to this radius in pixels needs no tracing in a block whose ground is no deeper than this many of its
+// pixels are wide. That saves most of the tracing in a view from above.
+const float WIDEST_DIRECT = 1.0;
+const float GENTLE_DEPTH = 40.0;
+
+bool is_gentle(ivec2 block) {
+    uvec2 inside = uvec2(clamp(block, ivec2(0), ivec2(binning.blocks.size) - 1));
+    BinDepths depths = bin_depths_at(pyramid_record(binning.blocks, inside));
+    DepthRange whole = joined(joinable(depths.back), joinable(depths.front));
+    return intBitsToFloat(whole.near) <= intBitsToFloat(whole.far) * (1.0 + GENTLE_DEPTH * frame.inverse_focal);
+}
+
+// The pixels of a rough block draw only pieces, so those must be made for the lines just outside it too.
+uint tiles_beside_rough_blocks(ivec2 block) {
+    return (is_gentle(block - ivec2(1, 0)) ? 0u : 0x1111u) | (is_gentle(block + ivec2(1, 0)) ? 0u : 0x8888u)
+        | (is_gentle(block - ivec2(0, 1)) ? 0u : 0x000fu) | (is_gentle(block + ivec2(0, 1)) ? 0u : 0xf000u);
+}
+
 void queue_for_tracing(Pair pair, uint tile_mask) {
     uint place = reserve(QUEUE_TRACED, bitCount(tile_mask), WORKGROUP_SIZE);
     if (tile_mask != 0u && place < binning.traced_capacity) do {
@@ -65,9 +83,13 @@ void bin_pair(uint pair_index) {
     uint hits = overlapped_parts(shape, bounds, pair.bin, pyramid_levels[level - 1u], side / CHILDREN_A_SIDE);
 
     if (IS_BLOCK_LEVEL) {
-        if (HAS_TRACES) queue_for_tracing(pair, pen.is_traced ? children_of(hits) : 0u);
-        // Its pieces are all that is drawn of a traced line in pixels.
-        if (pen.is_traced && pen.in_pixels) hits = 0u;
+        if (HAS_TRACES) {
+            bool is_direct = pen.in_pixels && grown_radius(pen, 1.0) <= WIDEST_DIRECT && is_gentle(ivec2(pair.bin));
+            uint traced_tiles = is_direct ? tiles_beside_rough_blocks(ivec2(pair.bin)) : ~0u;
+            queue_for_tracing(pair, pen.is_traced ? children_of(hits) & traced_tiles : 0u);
+            // Its pieces are then all that is drawn of a line in pixels.
+            if (pen.is_traced && pen.in_pixels && !is_direct) hits = 0u;
+        }
         COUNT_IN_BLOCK(pairs_out, pair_index, pair, hits)
     } else {
         pair_with_children(pair, children_of(hits));

@@ -157,11 +157,12 @@ void follow_through_cell(inout Course course, ivec2 first_pixel, Axis axis, Dept
     vec2 nearest = max(inverse_depths.xy, inverse_depths.zw);
     vec2 farthest = min(inverse_depths.xy, inverse_depths.zw);
     vec4 reaches = vec4(3e38);
-    if (max(nearest.x, nearest.y) - min(farthest.x, farthest.y) > explained_span) {
-        [[unroll]] for (int corner = 0; corner < 4; corner++) {
-            reaches[corner] = reach_of(first_pixel + AROUND[corner], 2 * AROUND[corner] - 1, axis);
-        }
-    }
+    // Few cells need this. Lavapipe would run all of it unrolled, and passes over a loop after one turn.
+    int turn = 0;
+    if (max(nearest.x, nearest.y) - min(farthest.x, farthest.y) > explained_span) [[dont_unroll]] do {
+        ivec2 corner = ivec2(turn + 1 >> 1 & 1, turn >> 1);
+        reaches = vec4(reaches.yzw, reach_of(first_pixel + corner, 2 * corner - 1, axis));
+    } while (++turn < 4);
 
     Course line = NO_COURSE;
     [[unroll]] for (int side = 0; side < 4; side++) {

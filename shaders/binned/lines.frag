@@ -74,7 +74,7 @@ Coat coat_of(Findings found, Round round, TileBatch last_batch, Surface surface)
     LocalPen local = pen_for(record_of(found.nearest), pen, round.extras, round.local);
     vec2 to_line;
     Ink ink = ink_of_union(found.nearest, found.tally, round.pixel, pen, local, to_line);
-    if (pen.in_pixels && !pen.is_traced) ink.cover *= continuity(gl_FragCoord.xy, surface, to_line);
+    if (pen.in_pixels && !round.is_of_pieces) ink.cover *= continuity(gl_FragCoord.xy, surface, to_line);
     bool is_cap = is_in_cap(found.nearest, round.pixel, pen, local);
     uvec2 tints = found.tally.tints;
     if (HAS_OVERFULL_LISTS && last_batch.is_overfull) {
@@ -104,7 +104,8 @@ void main() {
     Coat of_earlier_rounds = NO_COAT;
     do {
         Pen pen = pen_of(class_index);
-        bool is_of_pieces = HAS_TRACES && (purpose == PIECES || shows_sky || pen.is_traced && pen.in_pixels);
+        bool has_only_pieces = HAS_TRACES && unpack_tile_batch(RECORD(lists, first_batch)).has_only_pieces;
+        bool is_of_pieces = HAS_TRACES && (purpose == PIECES || shows_sky || has_only_pieces);
         Pixel pixel = is_of_pieces ? on_the_screen(gl_FragCoord.xy) : on_ground;
         Layer layer = layer_at(1.0 / surface.inverse_depth, pen);
         int level = layer.level - int(purpose == LAYER_BEFORE);

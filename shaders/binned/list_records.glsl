@@ -38,6 +38,7 @@ struct TileBatch {
     // lets a pixel pass over those of the other. For an overfull list, it is the start of its scratch words instead.
     uint odd_levels;
     bool has_exact; // Whether any of its entries is an exact segment.
+    bool has_only_pieces; // Whether all its entries, and those of the later batches of its class, are pieces.
     bool is_overfull;
     bool is_last_of_class;
     uint next_class; // It is NO_CLASS after the tile's last batch.
@@ -48,15 +49,16 @@ const uint NO_CLASS = MAX_PENS;
 // A record of zeros ends the class and the tile. Lavapipe gives such records to the invocations beyond the frame's
 // edge, and if those looped for ever, it would cut their neighbours short.
 uvec4 pack_tile_batch(TileBatch batch) {
-    uint flags = uint(batch.has_exact) | uint(batch.is_overfull) << 1 | uint(!batch.is_last_of_class) << 2;
-    uint small_fields = batch.first_entry << 11 | flags << 8 | batch.next_class ^ NO_CLASS;
+    uint flags = uint(batch.has_exact) | uint(batch.is_overfull) << 1 | uint(!batch.is_last_of_class) << 2
+        | uint(batch.has_only_pieces) << 3;
+    uint small_fields = batch.first_entry << 12 | flags << 8 | batch.next_class ^ NO_CLASS;
     return uvec4(small_fields, batch.in_back, batch.in_front, batch.odd_levels);
 }
 
 TileBatch unpack_tile_batch(uvec4 record) {
-    bvec3 flags = notEqual(record.x & uvec3(0x100u, 0x200u, 0x400u), uvec3(0u));
+    bvec4 flags = notEqual(record.x & uvec4(0x100u, 0x200u, 0x400u, 0x800u), uvec4(0u));
     uint next_class = record.x & 0xffu ^ NO_CLASS;
-    return TileBatch(record.x >> 11, record.y, record.z, record.w, flags.x, flags.y, !flags.z, next_class);
+    return TileBatch(record.x >> 12, record.y, record.z, record.w, flags.x, flags.w, flags.y, !flags.z, next_class);
 }
 
 // A block that has any segment. Its records are those of `lists`.

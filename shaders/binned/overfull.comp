@@ -74,7 +74,7 @@ void visit_pixel(uvec2 place, uint scratch, VisibleSegment segment, uvec2 along,
     } else if (own_separation == best_separation) {
         vec2 to_line;
         Ink ink = ink_of_union(own, tally_in_words(words), pixel, pen, local, to_line);
-        if (pen.in_pixels && !pen.is_traced) ink.cover *= continuity(centre, surface, to_line);
+        if (pen.in_pixels && !segment.is_piece) ink.cover *= continuity(centre, surface, to_line);
         ATOMIC(Max, list_words, words + INK_WORD, pack_ink(ink));
     }
 }

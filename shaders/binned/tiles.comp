@@ -30,6 +30,7 @@ struct Masks {
     uvec4 in_back;
     uvec4 in_front;
     uint exact;
+    uint pieces;
     uint odd_levels;
     uint first_end_level; // The least among the entries.
 };
@@ -37,16 +38,17 @@ struct Masks {
 // An overfull list counts as one entry, in every tile.
 Masks masks_of(Batch batch, uint row) {
     bool is_overfull = batch.count == 0u;
-    Masks masks = Masks(uvec4(is_overfull), uvec4(is_overfull), 0u, 0u, NO_FAR_LEVEL);
+    Masks masks = Masks(uvec4(is_overfull), uvec4(is_overfull), 0u, 0u, 0u, NO_FAR_LEVEL);
     uint entry = is_overfull ? 0u : batch.first_entry;
     uint bit = 0u;
     if (!is_overfull) do {
         uvec4 hits = uvec4(WORD(list_words, entry_hits_word(entry)) >> row * CHILDREN_A_SIDE) >> uvec4(0u, 1u, 2u, 3u);
         masks.in_back |= (hits & 1u) << bit;
         masks.in_front |= (hits >> CHILDREN & 1u) << bit;
-        if (HAS_FAR_LEVELS) {
+        if (HAS_FAR_LEVELS || HAS_TRACES) {
             VisibleSegment segment = unpack_visible_segment(RECORD(lists, entry));
             masks.exact |= uint(!segment.is_far) << bit;
+            masks.pieces |= uint(segment.is_piece) << bit;
             masks.odd_levels |= (segment.is_far ? ~segment.end_level & 1u : 0u) << bit;
             masks.first_end_level = min(masks.first_end_level, segment.end_level);
         }
@@ -68,7 +70,8 @@ void list_tiles(uint item) {
     uvec4 first_classes = uvec4(NO_CLASS);
     // A tile needs no layers if the bits of all its inverse depths are greater than this.
     ivec4 exact_beyond = ivec4(0);
-    uvec4 has_entries = uvec4(0u);
+    uvec4 has_pieces = uvec4(0u);
+    bvec4 has_only_pieces = bvec4(false);
     uint place = block.batch_end;
     if (place > block.first_batch) do {
         Batch batch = unpack_batch(RECORD(lists, --place));
@@ -78,13 +81,15 @@ void list_tiles(uint item) {
         [[unroll]] for (uint tile = 0u; tile < CHILDREN_A_SIDE; tile++) {
             uint touching = masks.in_back[tile] | masks.in_front[tile];
             if (touching == 0u) continue;
+            bool is_last_of_class = first_classes[tile] != batch.class_index;
+            has_only_pieces[tile] = (touching & ~masks.pieces) == 0u && (is_last_of_class || has_only_pieces[tile]);
             TileBatch in_tile = TileBatch(
                 is_overfull ? 0u : batch.first_entry - block.first_entry, masks.in_back[tile], masks.in_front[tile],
-                is_overfull ? batch.first_entry : masks.odd_levels, (masks.exact & touching) != 0u, is_overfull,
-                first_classes[tile] != batch.class_index, first_classes[tile]);
+                is_overfull ? batch.first_entry : masks.odd_levels, (masks.exact & touching) != 0u,
+                has_only_pieces[tile], is_overfull, is_last_of_class, first_classes[tile]);
             STORE_RECORD(tile_batches, --first_batches[tile], pack_tile_batch(in_tile));
             first_classes[tile] = batch.class_index;
-            has_entries[tile] |= uint(!is_overfull);
+            has_pieces[tile] |= uint((touching & masks.pieces) != 0u);
             exact_beyond[tile] = max(exact_beyond[tile], (touching & ~masks.exact) == 0u ? fades_at : NO_DEPTHS.far);
         }
     } while (place > block.first_batch);
@@ -102,7 +107,7 @@ void list_tiles(uint item) {
     }
     // An overfull list touches even the tiles that show nothing, or lie beyond the frame. A traced line may reach
     // into the sky.
-    uvec4 is_occupied = uvec4(notEqual(first_classes, uvec4(NO_CLASS))) & (has_ground | has_entries);
+    uvec4 is_occupied = uvec4(notEqual(first_classes, uvec4(NO_CLASS))) & (has_ground | has_pieces);
     uvec2 counts = uvec2(sum_of(is_occupied * is_plain), sum_of(is_occupied * (1u - is_plain)));
     uvec2 places = reserve_both(QUEUE_PLAIN_TILES, QUEUE_LAYERED_TILES, counts, NO_DISPATCH);
     uint last_place = binning.tiles.size.x * binning.tiles.size.y - 1u;

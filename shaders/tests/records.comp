@@ -127,10 +127,12 @@ void pack_and_unpack_what_shaders_write() {
     Batch batch = unpack_batch(pack_batch(Batch(word(), word(), word(), word())));
     put(batch.first_entry); put(batch.count); put(batch.class_index); put(batch.entry_records);
 
-    TileBatch in_tile = TileBatch(word(), word(), word(), word(), word() != 0u, word() != 0u, word() != 0u, word());
+    TileBatch in_tile = TileBatch(
+        word(), word(), word(), word(), word() != 0u, word() != 0u, word() != 0u, word() != 0u, word());
     in_tile = unpack_tile_batch(pack_tile_batch(in_tile));
     put(in_tile.first_entry); put(in_tile.in_back); put(in_tile.in_front); put(in_tile.odd_levels);
-    put(in_tile.has_exact); put(in_tile.is_overfull); put(in_tile.is_last_of_class); put(in_tile.next_class);
+    put(in_tile.has_exact); put(in_tile.has_only_pieces);
+    put(in_tile.is_overfull); put(in_tile.is_last_of_class); put(in_tile.next_class);
 
     put(pack_ink(unpack_ink(word())));
 

@@ -17,11 +17,15 @@ const START: &str = "start";
 pub struct Layers {
     contents: Contents,
     from_the_top: Vec<usize>,
+    /// The style that each layer was loaded with.
+    first_styles: Vec<Style>,
 }
 
 impl Layers {
-    pub fn new(contents: Contents) -> Self {
-        Self { from_the_top: (0..contents.file.lines.len()).collect(), contents }
+    pub fn new(contents: Contents, map: &Map) -> Self {
+        let sheet = map.styles();
+        let first_styles = sheet.layer_styles().iter().map(|&place| sheet.styles()[place].style.clone()).collect();
+        Self { from_the_top: (0..contents.file.lines.len()).collect(), contents, first_styles }
     }
 
     pub fn files(&self) -> &[usize] {
@@ -73,7 +77,9 @@ impl Layers {
         }
         let mut stylings = self.stylings(map);
         for layer in self.layers_of(file) {
-            edit.apply(&mut stylings[layer], |field| has_field(&map.features().layers[layer], field));
+            edit.apply(&mut stylings[layer], &self.first_styles[layer], |field| {
+                has_field(&map.features().layers[layer], field)
+            });
         }
 
         // Layers that share a style must all want the same.
@@ -151,9 +157,10 @@ impl Layers {
 }
 
 impl Edit {
-    fn apply(&self, styling: &mut Styling, has_field: impl Fn(&str) -> bool) {
+    fn apply(&self, styling: &mut Styling, first_style: &Style, has_field: impl Fn(&str) -> bool) {
         let Some(mut style) = styling.style.clone() else { return };
-        let was_by_field = [style.color_by.is_some(), style.width_by.is_some()];
+        let by_field = |style: &Style| [style.color_by.is_some(), style.width_by.is_some()];
+        let was_by_field = by_field(&style);
         match self {
             Self::Hide(is_hidden) => styling.is_hidden = *is_hidden,
             Self::Raise | Self::Lower => {}
@@ -161,8 +168,10 @@ impl Edit {
             Self::WidthBy(by) => style.width_by = by.clone().filter(|by| has_field(&by.field.name)),
         }
         // A built-in style is another one where a field gives the colours or the widths.
-        if style.is_built_in() && was_by_field != [style.color_by.is_some(), style.width_by.is_some()] {
-            *styling = Styling { style: None, color_by: style.color_by, width_by: style.width_by, ..styling.clone() };
+        if style.is_built_in() && was_by_field != by_field(&style) {
+            let as_at_first = Some(first_style.clone()).filter(|first| by_field(first) == by_field(&style));
+            *styling =
+                Styling { style: as_at_first, color_by: style.color_by, width_by: style.width_by, ..styling.clone() };
         } else {
             styling.style = Some(style);
         }

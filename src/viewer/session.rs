@@ -94,7 +94,7 @@ impl Session {
             restyling: Job::default(),
             recipe,
             is_edited: false,
-            layers: Layers::new(contents),
+            layers: Layers::new(contents, renderer.map()),
             style_files: StyleFiles::watch(renderer.map().styles()),
             controls: Controls::new(renderer.map().clone(), view, options),
             renderer: Some(renderer),

@@ -210,7 +210,7 @@ impl Case {
         self.survives_up_to("Pair", &[ANY, last_tile, last_tile, last_class]);
         self.survives_up_to("ClassList", &[1, last_record]);
         self.survives_up_to("Batch", &[last_record, 32, last_class, 2]);
-        self.survives_up_to("TileBatch", &[(1 << 21) - 1, ANY, ANY, ANY, 1, 1, 1, MAX_PENS]);
+        self.survives_up_to("TileBatch", &[(1 << 20) - 1, ANY, ANY, ANY, 1, 1, 1, 1, MAX_PENS]);
         self.survives_up_to("Ink", &[ANY]);
         self.survives_up_to("OccupiedBlock", &[last_tile, last_tile, last_record, last_record, last_record]);
         self.survives_up_to("OccupiedTile", &[last_tile, last_tile, last_class, last_record, last_record, ANY]);
