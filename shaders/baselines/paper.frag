@@ -80,7 +80,8 @@ void main() {
         if (nearest.separation < NOTHING_NEAR.separation) {
             Ink ink = ink_of_nearest(nearest, pixel, pen, local);
             PenExtras extras = extras_of(pen);
-            lay_under(coats, coat_of(ink, uvec2(0u), is_in_cap(nearest, pixel, pen, local), pen, extras), extras.merge_group);
+            Coat coat = coat_of(ink, uvec2(0u), is_in_cap(nearest, pixel, pen, local), pen, extras);
+            lay_under(coats, coat, extras.merge_group);
         }
     } while (!unpack_leaf_entry(entry).is_last_of_leaf);
     color = COUNTS_TESTS ? vec4(next - first, 0, 0, 0) : finished(coats);

@@ -52,6 +52,17 @@ uint tiles_beside_rough_blocks(ivec2 block) {
         | (is_gentle(block - ivec2(0, 1)) ? 0u : 0x000fu) | (is_gentle(block + ivec2(0, 1)) ? 0u : 0xf000u);
 }
 
+// Whether level ground in a block would show a line in metres thinner than its pieces. That is likeliest at the block's
+// top, and at the greatest scale at which the line is still growing.
+bool is_foreshortened(Pen pen, PenBounds bounds, uvec2 block) {
+    vec3 ray = ray_through(on_image_plane((vec2(block) + vec2(0.5, 0.0)) * bin_pixels(BLOCK_LEVEL)));
+    vec2 inverse_depths = max(intBitsToFloat(ivec2(bounds.depths.near, bounds.depths.far)), 1e-20);
+    vec2 scales = length(ray) * frame.inverse_focal / inverse_depths;
+    float scale = clamp(pen.most_radius / pen.least_pixels, scales.x, max(scales.x, scales.y));
+    float on_level_ground = grown_radius(pen, scale) * faded(pen, scale) / scale * -ray.z / length(ray);
+    return on_level_ground <= traced_radius(pen, extras_of(pen), scale);
+}
+
 void queue_for_tracing(Pair pair, uint tile_mask) {
     uint place = reserve(QUEUE_TRACED, bitCount(tile_mask), WORKGROUP_SIZE);
     if (tile_mask != 0u && place < binning.traced_capacity) do {
@@ -86,7 +97,8 @@ void bin_pair(uint pair_index) {
         if (HAS_TRACES) {
             bool is_direct = pen.in_pixels && grown_radius(pen, 1.0) <= WIDEST_DIRECT && is_gentle(ivec2(pair.bin));
             uint traced_tiles = is_direct ? tiles_beside_rough_blocks(ivec2(pair.bin)) : ~0u;
-            queue_for_tracing(pair, pen.is_traced ? children_of(hits) & traced_tiles : 0u);
+            bool is_traced = pen.is_traced && (pen.in_pixels || is_foreshortened(pen, bounds, pair.bin));
+            queue_for_tracing(pair, is_traced ? children_of(hits) & traced_tiles : 0u);
             // Its pieces are then all that is drawn of a line in pixels.
             if (pen.is_traced && pen.in_pixels && !is_direct) hits = 0u;
         }

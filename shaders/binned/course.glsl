@@ -75,6 +75,11 @@ float steepness_of(Surface surface) {
     return abs(surface.depth_slope.x) + abs(surface.depth_slope.y);
 }
 
+// The most that the inverse depth of its ground differs within so many pixels.
+float depth_within(Surface surface, float pixels) {
+    return surface.inverse_depth * (steepness_of(surface) * pixels + frame.depth_slack);
+}
+
 // Where the ground breaks off within a cell: how far the inverse depth of a line may be from that of a corner's pixel,
 // for the line to count as seen. `outwards` leads away from the cell.
 //
@@ -94,7 +99,7 @@ float reach_of(ivec2 pixel, ivec2 outwards, Axis axis) {
     float flattening = max(per_pixel * per_pixel / max(before * before, 1e-20) - 1.0, 1e-3);
     float on_parabola = 2.0 / flattening + 2.0 * inversesqrt(flattening);
     float pixels = min(on_parabola, clamp(axis.radius + 0.5, LEAST_REACH, MOST_REACH));
-    return surface.inverse_depth * (per_pixel * pixels + frame.depth_slack);
+    return depth_within(surface, pixels);
 }
 
 // A tile's cells reach to the centres of the pixels around it, so those of neighbours overlap and leave no gap.
@@ -152,7 +157,7 @@ void follow_through_cell(inout Course course, ivec2 first_pixel, Axis axis, Dept
         corners[corner] = sample_at(first_pixel + AROUND[corner], axis);
         inverse_depths[corner] = corners[corner].inverse_depth;
         float pixels = inside == first_pixel + AROUND[corner] ? LEAST_REACH : LEAST_REACH + axis.radius + 1.0;
-        explained_span = max(explained_span, surface.inverse_depth * (steepness_of(surface) * pixels + frame.depth_slack));
+        explained_span = max(explained_span, depth_within(surface, pixels));
     }
     vec2 nearest = max(inverse_depths.xy, inverse_depths.zw);
     vec2 farthest = min(inverse_depths.xy, inverse_depths.zw);

@@ -34,8 +34,8 @@ uint traced_pair_word(uint place) {
     return binning.traced_start + 2u * place;
 }
 
-// Counts a pair of a block in its list. The count before the addition is its place there. A pair that hits no tile needs
-// none.
+// Counts a pair of a block in its list. The count before the addition is its place there. A pair that hits no tile
+// needs none.
 #define COUNT_IN_BLOCK(pair_array, pair_index, pair, hits) { \
     uint rank = 0u; \
     if ((hits) != 0u) rank = ATOMIC(Add, list_words, class_word(pair.bin, pair.class_index), 1u); \

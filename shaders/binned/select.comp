@@ -66,7 +66,7 @@ void select_far_segment(Survivor cluster, uint member, bool exists, BinSet bins)
     FarSegment far = unpack_far_segment(RECORD(segments, cluster.first + member), extras_of(pen).is_tinted);
     GroundSegment ground = GroundSegment(ground_of(far.start), to_heading_frame(vec2(far.step) * frame.cell));
     VisibleSegment segment = VisibleSegment(
-        ground, far.level + 1u, true, far.weight_code, far.spread_code, far.tint, false, 0.0);
+        ground, far.level + 1u, true, far.weight_code, far.spread_code, far.tint, false, 0.0, 0u);
     if (exists) emit(segment, SegmentEnds(far.along, uvec2(NO_VERTEX)), pen, bins);
 }
 

@@ -78,17 +78,22 @@ void trace_pair(uint place) {
     bool is_too_thin = 1.02 * grown_radius(pen, scale) * faded(pen, scale) < radius * course.metres_across_a_pixel;
     bool is_drawn = course.is_seen && radius > 0.0 && (pen.in_pixels || is_too_thin);
 
-    GroundSegment piece = GroundSegment(course.first.place, course.last.place - course.first.place);
+    // A far segment is as wide as its lines side by side, as far as they do not overlap.
+    float half_spread = half_spread_of(segment) / max(course.metres_across_a_pixel, scale);
+    float widening = min(weight_of(segment), 1.0 + half_spread / max(radius, 1e-6));
+    GroundSegment on_screen = GroundSegment(course.first.place, course.last.place - course.first.place);
+    VisibleSegment piece = piece_of_line(on_screen, segment.tint, scale, widening);
     uvec2 source = unpack_segment_ends(RECORD(visible_ends, pair.segment)).along;
     vec2 shares = vec2(metres_along(course.first), metres_along(course.last)) / max(axis.metres, 1e-20);
     uvec2 along = source.x + uvec2(ivec2(clamp(shares, 0.0, 1.0) * float(int(source.y - source.x))));
     uint piece_index = reserve_both(QUEUE_VISIBLE, QUEUE_PIECES, uvec2(is_drawn), NO_DISPATCH).x;
     if (is_drawn && piece_index < binning.segment_capacity) {
-        STORE_RECORD(pieces, piece_index, pack_visible_segment(piece_of_line(piece, segment.tint, scale)));
+        STORE_RECORD(pieces, piece_index, pack_visible_segment(piece));
         STORE_RECORD(piece_ends, piece_index, pack_segment_ends(SegmentEnds(along, uvec2(NO_VERTEX))));
     }
     // A frame whose buffers overflow is drawn again, so its pairs need only name some segment within the array.
-    pair_with_blocks(piece, min(piece_index, binning.segment_capacity - 1u), pair.class_index, radius, is_drawn);
+    piece_index = min(piece_index, binning.segment_capacity - 1u);
+    pair_with_blocks(on_screen, piece_index, pair.class_index, radius * widening_of(piece), is_drawn);
 }
 
 void main() {

@@ -31,7 +31,8 @@ struct Tally {
     // screen. Lines that run more up and down have their span between the first two, and the others between the rest.
     // They are the bits of floats.
     ivec4 edges;
-    // Of the segments that leave ink, the one with the highest tint and the one with the most ink: see `common/coat.glsl`.
+    // Of the segments that leave ink, the one with the highest tint and the one with the most ink: see
+    // `common/coat.glsl`.
     uvec2 tints;
 };
 
@@ -62,7 +63,8 @@ float pixels_per_area(Pixel pixel) {
 
 // A piece brings its own radius, since its pixels may show other ground than it lies on, or none.
 LocalPen pen_for(VisibleSegment segment, Pen pen, PenExtras extras, LocalPen local) {
-    return segment.is_piece ? LocalPen(traced_radius(pen, extras, segment.piece_scale), local.metric) : local;
+    float radius = traced_radius(pen, extras, segment.piece_scale) * widening_of(segment);
+    return segment.is_piece ? LocalPen(radius, local.metric) : local;
 }
 
 // The fields that ride in the lowest bits are still there.

@@ -21,14 +21,23 @@ struct VisibleSegment {
     uint tint; // Which colour of its class's palette it has.
     bool is_piece;
     float piece_scale; // The metres that a pixel spans where the piece lies.
+    uint widening_code; // A piece of a far segment is as wide as its lines together: see `widening_of`.
 };
 
 VisibleSegment exact_segment(GroundSegment ground, uint end_level, uint tint) {
-    return VisibleSegment(ground, end_level, false, 0u, 0u, tint, false, 0.0);
+    return VisibleSegment(ground, end_level, false, 0u, 0u, tint, false, 0.0, 0u);
 }
 
-VisibleSegment piece_of_line(GroundSegment on_screen, uint tint, float scale) {
-    return VisibleSegment(on_screen, NO_FAR_LEVEL, false, 0u, 0u, tint, true, scale);
+const float WIDENING_CODES_AN_OCTAVE = 12.0;
+
+VisibleSegment piece_of_line(GroundSegment on_screen, uint tint, float scale, float widening) {
+    uint code = uint(clamp(log2(widening) * WIDENING_CODES_AN_OCTAVE + 0.5, 0.0, 63.0));
+    return VisibleSegment(on_screen, NO_FAR_LEVEL, false, 0u, 0u, tint, true, scale, code);
+}
+
+// The factor on the radius of a piece.
+float widening_of(VisibleSegment piece) {
+    return exp2(float(piece.widening_code) / WIDENING_CODES_AN_OCTAVE);
 }
 
 uvec4 pack_visible_segment(VisibleSegment segment) {
@@ -47,9 +56,11 @@ uvec4 pack_visible_segment(VisibleSegment segment) {
         record.zw = nonzero.zw & ~taken | uvec2(in_x, in_y);
     }
     if (HAS_TRACES && segment.is_piece) {
-        // A piece is a few pixels long, so its step can spare 8 more bits of each float for the upper half of the scale.
+        // A piece is a few pixels long, so its step can spare 11 more bits of each float: for the upper half of the
+        // scale, and for the widening.
         uvec2 scale = uvec2(floatBitsToUint(segment.piece_scale)) >> uvec2(23u, 15u) & 0xffu;
-        record.zw = nonzero.zw & ~0x7ffu | record.zw & 7u | scale << 3;
+        uvec2 widening = uvec2(segment.widening_code) >> uvec2(0u, 3u) & 7u;
+        record.zw = nonzero.zw & ~0x3fffu | record.zw & 7u | scale << 3 | widening << 11;
     }
     return record;
 }
@@ -67,6 +78,7 @@ VisibleSegment unpack_visible_segment(uvec4 record) {
     if (HAS_TRACES) {
         segment.is_piece = (record.y & 1u) != 0u;
         segment.piece_scale = uintBitsToFloat((record.z >> 3 & 0xffu) << 23 | (record.w >> 3 & 0xffu) << 15);
+        segment.widening_code = record.z >> 11 & 7u | (record.w >> 11 & 7u) << 3;
     }
     return segment;
 }

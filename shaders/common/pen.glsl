@@ -75,10 +75,11 @@ float faded(Pen pen, float scale) {
     return HAS_DYNAMIC_WIDTHS ? 1.0 - smoothstep(0.5, 1.0, scale * pen.fade_rate) : 1.0;
 }
 
-// The radius of a traced line, in pixels. One in metres gets no wider than it would be if it faced the camera.
+// The radius of a traced line, in pixels. One in metres that has stopped growing gets only a share of what it has from
+// above, so that a slight tilt needs no tracing.
 float traced_radius(Pen pen, PenExtras extras, float scale) {
-    float radius = grown_radius(pen, scale) * faded(pen, scale);
-    return pen.in_pixels ? radius : min(radius / scale, extras.screen_radius);
+    float of_metres = min(0.01 * float(TRACED_SHARE_PERCENT) * pen.most_radius / scale, extras.screen_radius);
+    return (pen.in_pixels ? grown_radius(pen, scale) : of_metres) * faded(pen, scale);
 }
 
 #endif

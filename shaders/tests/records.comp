@@ -61,7 +61,7 @@ void unpack_what_the_host_packs() {
 
     FarSegment far = unpack_far_segment(record(), false);
     VisibleSegment visible = VisibleSegment(
-        NOTHING_NEAR.segment, far.level + 1u, true, far.weight_code, far.spread_code, 0u, false, 0.0);
+        NOTHING_NEAR.segment, far.level + 1u, true, far.weight_code, far.spread_code, 0u, false, 0.0, 0u);
     put(far.start); put(far.step); put(far.level); put(far.along.x); put(weight_of(visible));
     // These two are rounded, since the device need not work them out to the last bit.
     put(round(2.0 * half_spread_of(visible) / float(1u << far.level)));
@@ -108,12 +108,14 @@ void pack_and_unpack_what_shaders_write() {
     put(survivor.bin_corner); put(survivor.bin_mask);
 
     GroundSegment ground = GroundSegment(vec2(real(), real()), vec2(real(), real()));
-    VisibleSegment segment = VisibleSegment(ground, word(), word() != 0u, word(), word(), word(), word() != 0u, real());
+    VisibleSegment segment = VisibleSegment(
+        ground, word(), word() != 0u, word(), word(), word(), word() != 0u, real(), word());
     segment = unpack_visible_segment(pack_visible_segment(segment));
     // The lengths are multiples of a sixteenth, so rounding undoes what is hidden in their lowest bits.
     put(round(16.0 * segment.ground.start) / 16.0); put(round(16.0 * segment.ground.step) / 16.0);
     put(segment.end_level); put(segment.is_far); put(segment.weight_code); put(segment.spread_code);
     put(segment.tint); put(segment.is_piece); put(segment.is_piece ? segment.piece_scale : 0.0);
+    put(segment.is_piece ? segment.widening_code : 0u);
 
     SegmentEnds ends = unpack_segment_ends(pack_segment_ends(SegmentEnds(words(), words())));
     put(ends.along); put(ends.points);

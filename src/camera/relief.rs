@@ -14,8 +14,8 @@ pub trait Relief {
         point.extend(self.height_at(point) * exaggeration)
     }
 
-    /// Whether a hill stands between the eye and a point of the exaggerated ground. It must rise above the line of sight by
-    /// this share of the point's distance.
+    /// Whether a hill stands between the eye and a point of the exaggerated ground. It must rise above the line of
+    /// sight by this share of the point's distance.
     fn hides(&self, eye: DVec3, point: DVec3, exaggeration: f64, margin: f64) -> bool {
         // What hides a point is mostly near it, so the steps start short there.
         let shares = std::iter::successors(Some(margin), |share| Some(share + (0.15 * share).min(0.02)));

@@ -67,7 +67,8 @@ pub fn file_names(output: &Path, frames: usize) -> Vec<PathBuf> {
     (1..=frames).map(name).collect()
 }
 
-/// There are at least two stops and two frames. Each leg gets as many frames, and the first and the last are at the ends.
+/// There are at least two stops and two frames. Each leg gets as many frames, and the first and the last are at the
+/// ends.
 pub fn views(map: &Map, stops: &[View], frames: usize) -> Vec<View> {
     let legs = stops.len() - 1;
     let view = |frame: usize| {

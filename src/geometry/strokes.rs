@@ -10,8 +10,8 @@ use glam::{IVec2, Vec2};
 const MOST_COMPARED: usize = 8;
 const NO_PARTNER: u32 = u32::MAX;
 
-/// Visits each stroke, as the ends at which its runs are entered. `leaving` gives the place of an end, and the step from
-/// there into its run.
+/// Visits each stroke, as the ends at which its runs are entered. `leaving` gives the place of an end, and the step
+/// from there into its run.
 pub fn for_each(run_count: usize, leaving: impl Fn(u32) -> (IVec2, Vec2), mut visit: impl FnMut(&[u32])) {
     let partners = pair_ends(run_count, leaving);
     let mut is_taken = vec![false; run_count];

@@ -14,8 +14,8 @@ pub fn round_length(metres: f64) -> (f64, String) {
 }
 
 impl Picture {
-    /// Draws a scale bar in the bottom left corner. `map` and `view` are those of the picture. In a tilted view the bar is
-    /// true across the middle of the frame only, and says so.
+    /// Draws a scale bar in the bottom left corner. `map` and `view` are those of the picture. In a tilted view the bar
+    /// is true across the middle of the frame only, and says so.
     pub fn show_scale_bar(&mut self, map: &Map, view: &View) {
         let lettering = Lettering::for_picture(self);
         let margin = lettering.height() / 2;

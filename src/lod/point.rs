@@ -10,8 +10,8 @@ pub struct Point {
     /// With `PROXY` set, the other bits are the index of the proxy that is tested in this point's place.
     /// Otherwise bits 19..31 are the error code and bits 0..19 the code of d*.
     pub detail: u32,
-    /// The length along the stroke of source parts that it is on, in cells. It wraps around, and falls along a part that
-    /// runs against its stroke.
+    /// The length along the stroke of source parts that it is on, in cells. It wraps around, and falls along a part
+    /// that runs against its stroke.
     pub along: u32,
 }
 

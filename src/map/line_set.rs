@@ -24,8 +24,8 @@ pub struct LineSet {
 }
 
 impl LineSet {
-    /// Where `parts` is empty, no line is drawn. `earlier` are clusters with the tints that they were made with, and are
-    /// kept if they serve these classes.
+    /// Where `parts` is empty, no line is drawn. `earlier` are clusters with the tints that they were made with, and
+    /// are kept if they serve these classes.
     pub fn new(levels: Levels, parts: &PartClasses, class_count: usize, earlier: Option<(Grouping, &[u8])>) -> Self {
         let line_parts = || levels.lod.line_parts.iter().map(|&part| part as usize);
         let class_of = |part: usize| parts.lines.get(part).copied().unwrap_or(NO_CLASS);

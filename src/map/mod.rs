@@ -172,7 +172,8 @@ impl Map {
         self.restyled(&self.styles.layer_styles().iter().map(styling).collect::<Vec<_>>())
     }
 
-    /// The same map with its features sorted anew, by one styling for each layer. It keeps the clusters that still serve.
+    /// The same map with its features sorted anew, by one styling for each layer. It keeps the clusters that still
+    /// serve.
     pub(crate) fn restyled(&self, stylings: &[Styling]) -> Result<Self> {
         let (styles, parts) = self.features.classify(stylings)?;
         let grouping = Some((self.lines.grouping().clone(), self.lines.tints()));

@@ -44,6 +44,8 @@ shared! {
     OVERFULL_PIXEL_WORDS = 11;
     /// Tracing takes a pixel to see the ground of its facet up to this many per cent of a pixel from its centre.
     TRACE_REACH_PERCENT = 150;
+    /// This is `WidthRule::TRACED_SHARE`.
+    TRACED_SHARE_PERCENT = 70;
 
     // The queues of `binned`, which `shaders/binned/queues.glsl` describes. The first two are one for each level.
     QUEUE_SURVIVORS = 0;

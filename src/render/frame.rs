@@ -86,11 +86,11 @@ pub struct Frame<'a> {
     pub group_classes: &'a [u8],
 }
 
-/// A pixel can measure its own way to a line on level ground, and to one that is no wider than the pixel itself. The
-/// widest lines are left out since each piece of theirs would be listed in too many blocks.
+/// On level ground a pixel can measure its own way to a line. The widest lines are left to that on hills too, since
+/// each piece of theirs would be listed in too many blocks.
 fn needs_tracing(width: &WidthRule, has_hills: bool) -> bool {
     let radius = width.radius_bound(1.0);
-    if width.in_pixels { has_hills && radius > 0.5 && radius <= 64.0 } else { width.screen_radius > 0.0 }
+    if width.in_pixels { has_hills && radius <= 64.0 } else { width.screen_radius > 0.0 }
 }
 
 impl<'a> Frame<'a> {

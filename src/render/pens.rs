@@ -1,12 +1,14 @@
 //! A class's look as shaders read it: a pen, its colours, a dash pattern and a row of the style texture.
 
-use super::constants::{PEN_DASHED, PEN_MANY_STRIPES, PEN_PIXELS, PEN_TRACED, STYLE_TEXELS};
+use super::constants::{PEN_DASHED, PEN_MANY_STRIPES, PEN_PIXELS, PEN_TRACED, STYLE_TEXELS, TRACED_SHARE_PERCENT};
 use crate::geometry::Length;
 use crate::srgb::byte_to_linear;
 use crate::style::{Drawn, Look, TINTS, WidthRule};
 use bytemuck::{Pod, Zeroable};
 use glam::Vec4;
 use half::f16;
+
+const _: () = assert!(TRACED_SHARE_PERCENT as f64 / 100.0 == WidthRule::TRACED_SHARE);
 
 /// `unpack_pen` in `common/pen.glsl` reads this as one record.
 #[repr(C)]

@@ -1,11 +1,11 @@
 //! Where a map comes from: enough to load it again, and to name it on a command line.
 
 use super::Scene;
-use super::file::{DemoSource, LineSource, SceneFile};
+use super::file::{DemoSource, LineSource, SceneFile, is_scene_file};
 use super::options::LoadOptions;
 use super::prepare::PrepareOptions;
 use crate::error::Result;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug)]
 pub enum Origin {
@@ -20,6 +20,15 @@ pub struct Recipe {
     pub origin: Origin,
     pub load: LoadOptions,
     pub prepare: PrepareOptions,
+}
+
+impl Origin {
+    pub fn scene_file(&self) -> Option<&Path> {
+        match self {
+            Self::File(path) if is_scene_file(path) => Some(path),
+            _ => None,
+        }
+    }
 }
 
 impl Recipe {

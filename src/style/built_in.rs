@@ -102,7 +102,8 @@ impl Style {
             tunnel.conditions = condition(Test::OneOf(marks.clone()));
             tunnel.level = Some(TUNNEL_LEVEL);
             tunnel.look.min_screen_pixels = 0.0;
-            tunnel.look.dash = vec![2.0, 1.5];
+            // A longer gap would swallow a whole underpass.
+            tunnel.look.dash = vec![1.0, 0.5];
             // The casing's colour, since a pale fill vanishes on pale ground once it is faint.
             let [red, green, blue, _] = tunnel.look.stripes[tunnel.look.stripes.len() - 1].1;
             tunnel.look.stripes = vec![(1.0, [red, green, blue, TUNNEL_OPACITY])];

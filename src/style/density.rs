@@ -1,4 +1,5 @@
-//! How close together a layer's lines lie. They are drawn into a bitmap for that, so a line that is retraced counts once.
+//! How close together a layer's lines lie. They are drawn into a bitmap for that, so a line that is retraced counts
+//! once.
 
 use crate::features::layer::Layer;
 use crate::geometry::Bounds;

@@ -22,8 +22,8 @@ fn level_of(column: &Column, text: &str) -> i8 {
 }
 
 impl Style {
-    /// For each feature, the level that the first field with an opinion gives it. Fields that the layer lacks have none,
-    /// so that one style serves several kinds of file.
+    /// For each feature, the level that the first field with an opinion gives it. Fields that the layer lacks have
+    /// none, so that one style serves several kinds of file.
     pub(super) fn levels(&self, layer: &Layer) -> Vec<i8> {
         let columns: Vec<_> = self.stack_by.iter().filter_map(|field| find_column(layer, field)).collect();
         if columns.is_empty() && !self.stack_by.is_empty() && !self.is_built_in() {

@@ -141,8 +141,8 @@ impl StyleSheet {
         self.styles.iter_mut().flat_map(|own| &mut own.style.classes).map(|class| &mut class.look)
     }
 
-    /// The same looks for pixels of which `factor` make one of the style's: on the screen, lines then keep their widths,
-    /// and fade at the same distance.
+    /// The same looks for pixels of which `factor` make one of the style's: on the screen, lines then keep their
+    /// widths, and fade at the same distance.
     pub fn scaled(&self, factor: f64) -> Self {
         let mut scaled = self.clone();
         for look in scaled.looks_mut() {

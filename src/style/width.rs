@@ -6,8 +6,8 @@
 use super::Look;
 use crate::geometry::Length;
 
-/// A line with a `max_pixels` is drawn as one that is this many times as thin, and grows to that many pixels. A power of
-/// two leaves its dashes as they are.
+/// A line with a `max_pixels` is drawn as one that is this many times as thin, and grows to that many pixels. A power
+/// of two leaves its dashes as they are.
 const NARROWING: f32 = 4096.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,7 +22,7 @@ pub struct WidthRule {
     pub max_growth: f32,
     /// The line thins from half of this scale on, and is gone at it.
     pub fade_out: f32,
-    /// A line in metres keeps this radius in pixels however much it is foreshortened, as far as it has it from above.
+    /// A line in metres keeps this radius in pixels however much it is foreshortened.
     pub screen_radius: f32,
 }
 
@@ -61,6 +61,9 @@ impl Look {
 }
 
 impl WidthRule {
+    /// A line in metres that has stopped growing keeps this share of its width at any slant.
+    pub const TRACED_SHARE: f64 = 0.7;
+
     pub fn is_drawn(&self) -> bool {
         self.radius > 0.0
     }
@@ -83,14 +86,19 @@ impl WidthRule {
 
     /// The radius that is drawn at a scale, grown and faded.
     pub fn radius_at(&self, scale: f64) -> f64 {
+        self.grown_radius(scale) * self.unfaded_share(scale)
+    }
+
+    fn unfaded_share(&self, scale: f64) -> f64 {
         let fading = (2.0 * scale / f64::from(self.fade_out) - 1.0).clamp(0.0, 1.0);
-        self.grown_radius(scale) * (1.0 - fading * fading * (3.0 - 2.0 * fading))
+        1.0 - fading * fading * (3.0 - 2.0 * fading)
     }
 
     /// The least radius in pixels that the line has on the screen at a scale, at any slant.
     pub fn pixels_at(&self, scale: f64) -> f64 {
-        let radius = self.radius_at(scale);
-        if self.in_pixels { radius } else { (radius / scale).min(self.screen_radius.into()) }
+        let of_metres =
+            (Self::TRACED_SHARE * self.radius * f64::from(self.max_growth) / scale).min(self.screen_radius.into());
+        if self.in_pixels { self.radius_at(scale) } else { of_metres * self.unfaded_share(scale) }
     }
 
     /// No scale gives a larger radius. It is infinite for a line in metres that grows for ever.

@@ -33,8 +33,8 @@ fn two_coordinates(text: &str) -> Option<[Coordinate; 2]> {
     partings.find_map(|parting| parted(parting).filter(|[one, other]| one.1.is_some() == other.1.is_some()))
 }
 
-/// In the scene's CRS. The numbers may be in that or in degrees, and in either order: the reading that lies nearest to the
-/// lines wins.
+/// In the scene's CRS. The numbers may be in that or in degrees, and in either order: the reading that lies nearest to
+/// the lines wins.
 pub fn parse(text: &str, map: &Map) -> Option<[f64; 2]> {
     let [(first, side), (second, _)] = two_coordinates(text)?;
     let orders = match side {

@@ -1,6 +1,7 @@
 //! The dialog in which a file is chosen. It is drawn in the window, so it needs nothing of the desktop.
 
 use super::action::Errand;
+use crate::scene::Origin;
 use egui_file_dialog::{DialogState, FileDialog};
 use std::path::{Path, PathBuf};
 
@@ -9,6 +10,8 @@ pub struct Dialog {
     shown: Option<(Box<FileDialog>, Errand)>,
     /// That of the last file that was chosen.
     folder: Option<PathBuf>,
+    /// The scene file that the map was opened from or saved as. Saving offers it again.
+    scene: Option<PathBuf>,
 }
 
 impl Dialog {
@@ -16,9 +19,14 @@ impl Dialog {
         self.shown.is_some()
     }
 
-    /// `scene` is the scene file that is on show, if one is.
-    pub fn open(&mut self, errand: Errand, scene: Option<&Path>) {
-        let scene = scene.filter(|_| errand == Errand::Save).and_then(|path| std::path::absolute(path).ok());
+    /// Notes where the map is from.
+    pub fn set_origin(&mut self, origin: &Origin) {
+        self.scene = origin.scene_file().map(Path::to_owned);
+    }
+
+    pub fn open(&mut self, errand: Errand) {
+        let scene =
+            self.scene.as_ref().filter(|_| errand == Errand::Save).and_then(|path| std::path::absolute(path).ok());
         let folder = scene.as_ref().and_then(|path| path.parent()).map(Path::to_owned).or(self.folder.clone());
         let name = scene.as_ref().and_then(|path| path.file_name()?.to_str()).unwrap_or("scene.toml");
         let title = match errand {

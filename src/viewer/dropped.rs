@@ -43,8 +43,8 @@ pub struct Plan {
     pub is_new_map: bool,
 }
 
-/// Lines or a scene start a new map, unless they are to be `added` to the one on show, over its layers. Rasters and styles
-/// go to the map that results. `as_shown` gives the scene with what has been changed in the window.
+/// Lines or a scene start a new map, unless they are to be `added` to the one on show, over its layers. Rasters and
+/// styles go to the map that results. `as_shown` gives the scene with what has been changed in the window.
 pub fn plan(
     shown: &Recipe,
     is_edited: bool,

@@ -157,7 +157,8 @@ impl Input {
         self.drag.is_some()
     }
 
-    /// `scale` is pixels a point, `left` the pixel at which the map starts, and `is_on_map` says where nothing covers it.
+    /// `scale` is pixels a point, `left` the pixel at which the map starts, and `is_on_map` says where nothing covers
+    /// it.
     pub fn on_pointer(
         &mut self,
         controls: &mut Controls,

@@ -13,7 +13,8 @@ use std::ops::Range;
 /// The name under which a saved scene has the view that it opens with.
 const START: &str = "start";
 
-/// A file is known by its place in the scene that was loaded. It has one layer, or in a `.localis` file perhaps several.
+/// A file is known by its place in the scene that was loaded. It has one layer, or in a `.localis` file perhaps
+/// several.
 pub struct Layers {
     contents: Contents,
     from_the_top: Vec<usize>,
@@ -175,5 +176,65 @@ impl Edit {
         } else {
             styling.style = Some(style);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::scene::{LoadOptions, PrepareOptions, Scene};
+    use crate::style::ColorBy;
+
+    const ODD_TEXT: &str = "a\"b'\n[[lines]]\\ #$(x)";
+
+    fn open(path: &std::path::Path) -> (Layers, Controls) {
+        let scene = Scene::load(path, &LoadOptions::default()).unwrap();
+        let contents = scene.contents().clone();
+        let map = scene.prepare(&PrepareOptions::default()).unwrap();
+        (Layers::new(contents, &map), Controls::new(map.clone(), map.default_view(), Default::default()))
+    }
+
+    /// Returns whether the features had to be sorted anew.
+    fn apply(layers: &mut Layers, controls: &mut Controls, file: usize, edit: Edit) -> bool {
+        let stylings = layers.edit(file, &edit, &mut controls.map);
+        stylings.map(|stylings| controls.map = controls.map.restyled(&stylings).unwrap()).is_some()
+    }
+
+    #[test]
+    fn layers_are_hidden_moved_and_coloured_and_a_saved_scene_keeps_it_all() {
+        let folder = tempfile::tempdir().unwrap();
+        let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+        let line = r#"{"type": "LineString", "coordinates": [[9, 47], [9.01, 47]]}"#;
+        let feature =
+            format!(r#"{{"type": "Feature", "properties": {{{ODD_TEXT:?}: {ODD_TEXT:?}}}, "geometry": {line}}}"#);
+        ["a.geojson", "b.geojson", "c #'.geojson"].into_iter().for_each(|name| write(name, &feature));
+        write("red.toml", "[[class]]\ncolor = 'red'");
+        let shared = "{ path = 'a.geojson', style = 'red.toml' }, { path = 'b.geojson', style = 'red.toml' }";
+        write("scene.toml", &format!("lines = [{shared}, \"c #'.geojson\"]"));
+        let (mut layers, mut controls) = open(&folder.path().join("scene.toml"));
+        let on_top = |controls: &Controls| {
+            let view = View { camera: controls.map.default_view().camera, ..controls.view };
+            controls.map.pick(&view, [960.0, 540.0], &Default::default()).unwrap().unwrap().layer
+        };
+
+        // The first two share their classes, which hiding one of them must part.
+        assert!(apply(&mut layers, &mut controls, 0, Edit::Hide(true)));
+        assert_eq!(on_top(&controls), 1);
+        assert!(!apply(&mut layers, &mut controls, 1, Edit::Hide(true)));
+        assert_eq!(on_top(&controls), 2);
+        assert!(!apply(&mut layers, &mut controls, 1, Edit::Hide(false)));
+        assert!(apply(&mut layers, &mut controls, 2, Edit::Raise));
+        assert_eq!(on_top(&controls), 2);
+        assert!(apply(&mut layers, &mut controls, 2, Edit::ColorBy(Some(ColorBy::new(ODD_TEXT)))));
+        controls.name_view(ODD_TEXT);
+
+        let saved = folder.path().join("saved.toml");
+        layers.scene_to_save(&controls).write(&saved).unwrap();
+        let text = std::fs::read_to_string(&saved).unwrap();
+        assert!(text.contains("style = [\"red.toml\"]") && !text.contains(folder.path().to_str().unwrap()), "{text}");
+        let (again, reopened) = open(&saved);
+        assert_eq!([0, 1, 2].map(|file| again.name(file)), ["a.geojson", "c #'.geojson", "b.geojson"]);
+        assert_eq!(reopened.map.styles().styles(), controls.map.styles().styles());
+        assert_eq!(reopened.map.view_names().collect::<Vec<_>>(), [START, "overview", ODD_TEXT]);
     }
 }

@@ -149,8 +149,8 @@ impl Session {
         Ok(true)
     }
 
-    /// Styles that could not be applied give their error, and the old ones stay. So does a method that could not be loaded,
-    /// and `binned` takes over.
+    /// Styles that could not be applied give their error, and the old ones stay. So does a method that could not be
+    /// loaded, and `binned` takes over.
     pub fn poll(&mut self) -> Result<Option<Error>> {
         self.compiling.poll()?.transpose()?;
         self.compiling_ahead.poll()?.transpose()?;

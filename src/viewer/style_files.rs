@@ -63,8 +63,8 @@ impl StyleFiles {
 }
 
 impl Reloaded {
-    /// The style that takes the place of one on the map, if that is from this file. What has been hidden, and the fields
-    /// that give colours and widths, stay as they are on the map unless the file has changed them.
+    /// The style that takes the place of one on the map, if that is from this file. What has been hidden, and the
+    /// fields that give colours and widths, stay as they are on the map unless the file has changed them.
     pub fn in_place_of(&self, shown: &Style) -> Option<Style> {
         let mut style = Some(self.style.clone()).filter(|style| style.file() == shown.file())?;
         let earlier = self.earlier.as_ref().unwrap_or(&self.style);

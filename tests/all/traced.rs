@@ -60,7 +60,7 @@ fn a_width_in_pixels_is_even_on_hills_has_no_specks_and_holds_still() {
     let lines =
         [vec![[-500.0, -200.0], [-60.0, -40.0], [30.0, 120.0], [240.0, 200.0]], vec![[-240.0, 90.0], [500.0, 10.0]]];
     let mut stage = Stage::new(&lines, &plain_style("8px", ""), Some(hills));
-    for width in [8.0, 1.5] {
+    for width in [8.0, 1.5, 1.0] {
         stage.renderer.set_style(&Style::parse(&plain_style(&format!("{width}px"), "")).unwrap()).unwrap();
         // No hill hides the lines at this tilt, though some slopes are nearly edge-on.
         let seen_whole = view([0.0, 0.0], 500.0, 0.0, 58.0, SIZE);

@@ -64,8 +64,8 @@ pub struct FarLevels {
 }
 
 impl FarLevels {
-    /// Leaves out the lines of the group `LEFT_OUT`. `tints` has one for each line, or is empty. The result is the same on
-    /// any number of threads.
+    /// Leaves out the lines of the group `LEFT_OUT`. `tints` has one for each line, or is empty. The result is the same
+    /// on any number of threads.
     pub fn build(lod: &Lod, line_groups: &[u8], tints: &[u8]) -> Self {
         let _step = Step::begin("Thinning far levels", 0);
         let mut groups: Vec<Vec<u32>> = Vec::new();

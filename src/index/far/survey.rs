@@ -87,8 +87,8 @@ impl<'a> Survey<'a> {
         self.measures.iter().map(|&(length, _)| f64::from(length)).sum()
     }
 
-    /// The first level at which the lines are crowded, or `NO_LEVEL`. Pairs of random points on the lines share a square
-    /// as often as the lines' length in a square, averaged over that length, is a share of all their length.
+    /// The first level at which the lines are crowded, or `NO_LEVEL`. Pairs of random points on the lines share a
+    /// square as often as the lines' length in a square, averaged over that length, is a share of all their length.
     pub fn first_crowded_level(&self) -> u8 {
         let length = self.length();
         let samples = self.samples(length);

@@ -204,7 +204,7 @@ impl Case {
         let hidden = [self.up_to(NO_LEVEL.into()), is_far, self.up_to(511 * is_far), self.up_to(15 * is_far)];
         let is_piece = self.up_to(1 - is_far);
         let scale = if is_piece == 1 { self.real().to_bits() } else { 0 };
-        let more = [self.up_to(u32::from(TINTS) - 1), is_piece, scale];
+        let more = [self.up_to(u32::from(TINTS) - 1), is_piece, scale, self.up_to(63 * is_piece)];
         self.survives("VisibleSegment", &[&reals[..], &hidden, &more].concat());
         self.survives_up_to("SegmentEnds", &[ANY; 4]);
         self.survives_up_to("Pair", &[ANY, last_tile, last_tile, last_class]);

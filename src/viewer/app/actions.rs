@@ -17,14 +17,6 @@ fn saved(paths: &[PathBuf]) -> String {
     format!("Saved {}", names.join(" and "))
 }
 
-/// The scene file that the map is from, if it is from one.
-fn scene_file(session: &Session) -> Option<&Path> {
-    match &session.recipe.origin {
-        Origin::File(path) if is_scene_file(path) => Some(path),
-        _ => None,
-    }
-}
-
 /// From then on the map counts as being from that file. Of the map's inputs, only a scene file may be written over.
 fn save_scene(session: &mut Session, path: &Path) -> Result<()> {
     if SceneFile::read(path).is_err() {
@@ -83,7 +75,7 @@ impl App {
     fn act_on_map(&mut self, action: Action) -> Option<Result<String>> {
         let session = self.session.as_mut()?;
         match action {
-            Action::ChooseFile(errand) => self.dialog.open(errand, scene_file(session)),
+            Action::ChooseFile(errand) => self.dialog.open(errand),
             Action::Edit(file, edit) => session.edit(file, &edit),
             Action::Search => {
                 self.preferences.shows_panel = true;
@@ -139,6 +131,9 @@ impl App {
                 Err(Error::invalid_argument("it exists", "Choose it by its whole name to replace it").in_file(&renamed))
             }
         };
+        if outcome.is_ok() {
+            self.dialog.set_origin(&session.recipe.origin);
+        }
         self.show_title();
         self.tell(outcome.map(|path| saved(&[path])));
     }

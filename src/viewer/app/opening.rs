@@ -5,7 +5,7 @@ use crate::camera::{Camera, View};
 use crate::error::Result;
 use crate::map::Map;
 use crate::render::DrawOptions;
-use crate::scene::{Origin, is_scene_file};
+use crate::scene::Origin;
 use crate::viewer::dropped::{self, Plan};
 use crate::viewer::session::Session;
 use crate::viewer::{FirstView, jobs};
@@ -49,8 +49,7 @@ impl App {
         let Some(session) = &self.session else { return };
         let Session { recipe, layers, controls, .. } = session;
         // A flag would take the place of a scene's own rasters, and named views are kept in a scene too.
-        let is_scene = matches!(&recipe.origin, Origin::File(path) if is_scene_file(path));
-        let is_edited = session.is_edited || is_scene || controls.views.len() > 1;
+        let is_edited = session.is_edited || recipe.origin.scene_file().is_some() || controls.views.len() > 1;
         match dropped::plan(recipe, is_edited, || layers.scene_to_change(controls), paths, added) {
             Ok(plan) => self.open(plan),
             Err(error) => self.tell(Err(error)),
@@ -80,6 +79,9 @@ impl App {
     pub(super) fn take_finished_jobs(&mut self) -> Result<()> {
         match self.opening.poll()? {
             Some(Ok(opened)) => {
+                if !matches!(opened.recipe.origin, Origin::Edited(_)) {
+                    self.dialog.set_origin(&opened.recipe.origin);
+                }
                 self.session = Some(Session::new(opened));
                 self.notice = None;
                 self.show_title();
