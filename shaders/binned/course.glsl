@@ -109,8 +109,10 @@ const int CELLS_A_SIDE = int(TILE) + 1;
 uint crossed_cells(ivec2 first_pixel, Axis axis) {
     uint cells = 0u;
     // Masks of a row's corners: those that are left of the line, right of it, past its start, and short of its end.
-    uvec4 row_before;
-    [[unroll]] for (int row = 0; row <= CELLS_A_SIDE; row++) {
+    uvec4 row_before = uvec4(0u);
+    int row = 0;
+    // Unrolled, this would take long to compile.
+    [[dont_unroll]] do {
         uvec4 sides = uvec4(0u);
         [[unroll]] for (int column = 0; column <= CELLS_A_SIDE; column++) {
             Sample corner = sample_at(first_pixel + ivec2(column, row), axis);
@@ -125,7 +127,7 @@ uint crossed_cells(ivec2 first_pixel, Axis axis) {
             cells |= crossed << (row - 1) * CELLS_A_SIDE;
         }
         row_before = sides;
-    }
+    } while (++row <= CELLS_A_SIDE);
     return cells;
 }
 
