@@ -97,7 +97,7 @@ set_up() {
 # so they are compiled only once. The programs go to target/checked, so that nobody times them by mistake.
 checked_cargo() {
     local target=${CARGO_TARGET_DIR:-$root/target} setting options=()
-    for setting in overflow-checks=true debug-assertions=true opt-level=1; do
+    for setting in overflow-checks=true debug-assertions=true opt-level=2; do
         options+=(--config "profile.release.package.localis.$setting")
     done
     CARGO_BUILD_BUILD_DIR=$target cargo "$1" --release --locked --target-dir "$target/checked" "${options[@]}" "${@:2}"

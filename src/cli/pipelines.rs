@@ -67,7 +67,7 @@ fn every_pipeline(pipelines: &Arc<Pipelines>) -> Result<MissingPipelines> {
     // Tints and merged casings are tried together, and on one look alone, since each would double the rest.
     let by_field = plain.with_style(&Style::own(BY_FIELD))?;
     let mut renderer = Renderer::with_pipelines(pipelines.clone(), by_field.into())?;
-    missing.extend(renderer.pipelines_for(&small, Method::Binned)?);
+    missing.extend(renderer.pipelines_for(&small, Method::Binned, true)?);
     for (map, view) in
         [(plain.without_image(), small), (plain, small), (filled.without_image(), large), (filled, distant)]
     {
@@ -85,13 +85,15 @@ pub fn run(options: &DeviceOptions) -> Result<()> {
     let wanted = every_pipeline(&pipelines)?;
     let step = Step::begin("Compiling every pipeline", wanted.len());
     let compiled = wanted.into_par_iter().map(|(key, sets)| {
-        let executables = pipelines.make(&key, &sets)?.executables()?;
+        let pipeline = pipelines.make(&key, &sets)?;
         step.advance(1);
-        Ok((key.shader.name, executables))
+        Ok((key.shader.name, pipeline))
     });
     let mut summaries = BTreeMap::<_, Summary>::new();
-    for (shader, executables) in compiled.collect::<Result<Vec<_>>>()? {
-        summaries.entry(shader).or_default().add(executables);
+    // All are kept until the last is made. RADV would otherwise take new memory for each, and the shim that stands in
+    // for a GPU never hands any out twice.
+    for (shader, pipeline) in compiled.collect::<Result<Vec<_>>>()? {
+        summaries.entry(shader).or_default().add(pipeline.executables()?);
     }
     drop(step);
     pipelines.device.instance.check()?;

@@ -52,40 +52,40 @@ impl Renderer {
         missing
     }
 
-    /// What is missing for a method in the present style, with any options and lists.
-    pub(crate) fn pipelines_for(&mut self, view: &View, method: Method) -> Result<MissingPipelines> {
+    /// What is missing for a method in the present style, with any options.
+    pub(crate) fn pipelines_for(
+        &mut self,
+        view: &View,
+        method: Method,
+        has_overfull_lists: bool,
+    ) -> Result<MissingPipelines> {
         let options = DrawOptions { method, ..DrawOptions::default() };
-        // The lists start anew, with no room for overfull ones.
-        self.unload(|loaded| loaded == Method::Binned)?;
         self.load(view, &options)?;
         self.keep_frames()?;
-        let mut missing = MissingPipelines::new();
-        for has_overfull_lists in [false, true] {
-            if has_overfull_lists {
-                self.expect_overfull_lists(method)?;
-            }
-            for (view, options) in combinations((*view, options), &SWITCHES) {
-                missing.extend(self.rehearse(&view, &options));
-            }
+        if has_overfull_lists {
+            self.expect_overfull_lists(method)?;
         }
-        Ok(missing)
+        let frames = combinations((*view, options), &SWITCHES);
+        Ok(frames.iter().flat_map(|(view, options)| self.rehearse(view, options)).collect())
     }
 
-    /// What is missing for any method, look and options, on the ground that this view shows.
+    /// What is missing for the present style, and for any method, look and options, on the ground that this view shows.
     pub(crate) fn every_pipeline(mut self, view: &View) -> Result<MissingPipelines> {
-        let mut missing = self.pipelines_for(view, Method::Binned)?;
+        let mut missing = self.pipelines_for(view, Method::Binned, false)?;
         let plain = Look { width: Length::Metres(4.0), fade_out: 1e6, ..Look::default() };
-        for look in combinations(plain.clone(), &LOOKS) {
-            let mut map = self.map().clone();
-            map.styles_mut().looks_mut().for_each(|own| *own = Look { fill: own.fill, ..look.clone() });
-            self.set_restyled(map)?;
-            let is_filled = self.map().fills().is_some();
-            let can_draw = |method: &&Method| match method {
-                Method::Binned => true,
-                _ => !is_filled && (!method.indexes_by_width() || look.width == plain.width),
-            };
-            for &method in Method::value_variants().iter().filter(can_draw) {
-                missing.extend(self.pipelines_for(view, method)?);
+        for has_overfull_lists in [false, true] {
+            for look in combinations(plain.clone(), &LOOKS) {
+                let mut map = self.map().clone();
+                map.styles_mut().looks_mut().for_each(|own| *own = Look { fill: own.fill, ..look.clone() });
+                self.set_restyled(map)?;
+                let is_filled = self.map().fills().is_some();
+                let can_draw = |method: &&Method| match method {
+                    Method::Binned => true,
+                    _ => !is_filled && (!method.indexes_by_width() || look.width == plain.width),
+                };
+                for &method in Method::value_variants().iter().filter(can_draw) {
+                    missing.extend(self.pipelines_for(view, method, has_overfull_lists)?);
+                }
             }
         }
         Ok(missing)
