@@ -31,10 +31,14 @@ fn save_scene(session: &mut Session, path: &Path) -> Result<()> {
 /// The window takes the command's round numbers too, so that both show the very same picture. What flags cannot say is
 /// saved as a scene, which the command then names.
 fn command_for(session: &mut Session) -> Result<String> {
-    session.controls.view = rounded(session.controls.view, &session.controls.map);
+    let view = rounded(session.controls.view, &session.controls.map);
+    // A zoom that is under way would be thrown off its point.
+    if !session.controls.navigation.is_moving() {
+        session.controls.view = view;
+    }
     loop {
         let Session { recipe, controls, is_edited, .. } = &*session;
-        match render_command(recipe, &controls.view, &controls.options, controls.display_scale) {
+        match render_command(recipe, &view, &controls.options, controls.display_scale) {
             Some(command) if !is_edited => return Ok(command),
             _ => save_scene(session, &free_name("scene", "toml"))?,
         }
