@@ -41,6 +41,8 @@ pub enum ErrorKind {
     Validation,
     /// The host has no memory left.
     OutOfMemory,
+    /// A server cannot be reached, does not answer in time, or refuses the request.
+    Network,
 }
 
 /// A failure, printed as `file: cause. Remedy.`
@@ -76,9 +78,18 @@ impl Error {
         device: Device,
         validation: Validation,
         out_of_memory: OutOfMemory,
+        network: Network,
+    }
+
+    /// One of ours that has travelled through a reader, as a server's failure does.
+    pub(crate) fn carried_by(error: &io::Error) -> Option<Self> {
+        error.get_ref()?.downcast_ref().cloned()
     }
 
     pub(crate) fn reading(path: &Path, error: io::Error) -> Self {
+        if let Some(own) = Self::carried_by(&error) {
+            return own;
+        }
         let failure = match error.kind() {
             io::ErrorKind::NotFound => Self::not_found("no such file", "Check the path"),
             io::ErrorKind::UnexpectedEof => Self::invalid_data("the file is truncated", "Copy or download it again"),

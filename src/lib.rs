@@ -87,6 +87,7 @@ mod legend;
 mod limits;
 mod lod;
 mod map;
+mod memo;
 mod panics;
 mod picture;
 mod placement;

@@ -4,6 +4,7 @@
 
 #include "baselines/paper_records.glsl"
 #include "common/coat.glsl"
+#include "common/haze.glsl"
 
 READ_RECORDS(1, 0, points);
 READ_RECORDS(1, 1, segments);
@@ -84,5 +85,5 @@ void main() {
             lay_under(coats, coat, extras.merge_group);
         }
     } while (!unpack_leaf_entry(entry).is_last_of_leaf);
-    color = COUNTS_TESTS ? vec4(next - first, 0, 0, 0) : finished(coats);
+    color = COUNTS_TESTS ? vec4(next - first, 0, 0, 0) : hazed(finished(coats), pixel.ground);
 }

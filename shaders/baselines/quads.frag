@@ -1,6 +1,7 @@
 #version 460
 // Colours a segment's quad by the distance to the segment, which rounds its ends.
 
+#include "common/haze.glsl"
 #include "common/pixel.glsl"
 
 layout(constant_id = 9) const bool COUNTS_TESTS = false;
@@ -35,5 +36,6 @@ void main() {
         Pixel pixel = Pixel(place.xy, vec2(0.0), vec2(0.0), footprint, scale);
         cover *= dash_cover(nearest, foot / max(segment_length, 1e-12), pixel, pen);
     }
-    color = COUNTS_TESTS ? vec4(1, 0, 0, 0) : cover * stripes_between(max(seen, 0.0) / radius, pen);
+    vec4 ink = cover * stripes_between(max(seen, 0.0) / radius, pen);
+    color = COUNTS_TESTS ? vec4(1, 0, 0, 0) : hazed_at(ink, gl_FragCoord.xy, gl_FragCoord.w);
 }

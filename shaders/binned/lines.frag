@@ -8,6 +8,7 @@
 #include "binned/pair_records.glsl"
 #include "binned/union.glsl"
 #include "common/bits.glsl"
+#include "common/haze.glsl"
 
 READ_RECORDS(1, 1, lists);
 layout(set = 1, binding = 2) uniform usampler2D surfaces;
@@ -27,6 +28,8 @@ layout(location = 0) out vec4 color;
 const uint OWN_LAYER = 0u;
 const uint LAYER_BEFORE = 1u;
 const uint PIECES = 2u;
+// How many rows beneath a piece its crest is looked for, at most.
+const float MOST_OVERHANG = 16.0;
 
 // One such round.
 struct Round {
@@ -86,6 +89,14 @@ Coat coat_of(Findings found, Round round, TileBatch last_batch, Surface surface)
     return coat_of(ink, tints, is_cap, pen, round.extras);
 }
 
+// A piece of a traced line reaches over the crest that it lies on, and has the haze of that and not of what is behind.
+float inverse_depth_of_pieces() {
+    float row = min(gl_FragCoord.y + min(frame.widest_reach + 2.0, MOST_OVERHANG), 2.0 * frame.half_size.y - 1.0);
+    float beneath = SURFACE_AT(surfaces, vec2(gl_FragCoord.x, row)).inverse_depth;
+    float nearest = max(beneath, SURFACE_AT(surfaces, gl_FragCoord.xy).inverse_depth);
+    return nearest > 0.0 ? nearest : 1.0;
+}
+
 void main() {
     Surface surface = SURFACE_AT(surfaces, gl_FragCoord.xy);
     // Only the pieces of traced lines reach into the sky. It gets a depth, so that all numbers stay finite.
@@ -102,6 +113,7 @@ void main() {
     uint first_batch = tile.first_batch;
     uint purpose = OWN_LAYER;
     Coat of_earlier_rounds = NO_COAT;
+    bool shows_pieces = false;
     do {
         Pen pen = pen_of(class_index);
         bool has_only_pieces = HAS_TRACES && unpack_tile_batch(RECORD(lists, first_batch)).has_only_pieces;
@@ -127,6 +139,7 @@ void main() {
         if (HAS_FAR_LEVELS && purpose == LAYER_BEFORE) coat = mixed(coat, of_earlier_rounds, layer.opacity);
         if (HAS_TRACES && purpose == PIECES) coat = wider(coat, of_earlier_rounds);
         of_earlier_rounds = coat;
+        shows_pieces = shows_pieces || is_of_pieces;
         bool is_fading_in = HAS_FAR_LEVELS && purpose == OWN_LAYER && found.is_new && layer.opacity < 1.0;
         purpose = is_of_pieces ? OWN_LAYER : is_fading_in ? LAYER_BEFORE : found.has_pieces ? PIECES : OWN_LAYER;
         if (purpose == OWN_LAYER) {
@@ -135,5 +148,6 @@ void main() {
             first_batch = next_batch;
         }
     } while (class_index != NO_CLASS && !is_opaque(coats.color));
-    color = COUNTS_TESTS ? vec4(tests, 0, 0, 0) : finished(coats);
+    float inverse_depth = HAS_TRACES && shows_pieces ? inverse_depth_of_pieces() : surface.inverse_depth;
+    color = COUNTS_TESTS ? vec4(tests, 0, 0, 0) : hazed_at(finished(coats), gl_FragCoord.xy, inverse_depth);
 }

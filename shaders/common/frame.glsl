@@ -48,6 +48,8 @@ struct Frame {
     uvec2 codes_outside_lens;
     uvec2 codes_inside_lens;
     float depth_slack; // A pixel may take ink from ground whose inverse depth differs by this share from its facet's.
+    float haze_rate; // The inverse of the distance at which haze hides half of a colour.
+    vec4 haze_color;
 };
 
 // The uniforms are copied once, since not every compiler moves a uniform's load out of a loop.

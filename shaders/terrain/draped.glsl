@@ -8,12 +8,20 @@
 // A clip position outside the frustum, for the vertices of quads that are not needed.
 const vec4 CLIPPED_AWAY = vec4(0.0, 0.0, -1.0, 1.0);
 
+// `position` is in metres east and north of the eye. It may be out of view, where only coarse tiles are there.
+float height_anywhere(vec2 position) {
+    vec2 offset = clamp(lattice_offset_of(position), vec2(-ground.eye_lattice), vec2(ground.last_lattice - ground.eye_lattice));
+    Place place = place_in_heights(ground.eye_lattice, offset);
+    int level = tile_level_at(position, ground.heights_reach, ground.top_of_heights).level;
+    Texel texel = find_texel(OF_HEIGHTS, level, place);
+    while (!texel.exists && level < ground.top_of_heights) texel = find_texel(OF_HEIGHTS, ++level, place);
+    return height_of(texel);
+}
+
 // A grid position at the height of the terrain, in metres from the eye in the heading frame.
 vec3 on_terrain(ivec2 position) {
     vec2 here = ground_of(position);
-    vec2 lattice = lattice_of(to_east_north(here));
-    vec2 sample_place = clamp(lattice, vec2(0.0), vec2(ground.last_lattice)) / float(SUBDIVISIONS);
-    float height = ground.last_lattice.x > 0 ? height_at(sample_place) : 0.0;
+    float height = ground.last_lattice.x > 0 ? height_anywhere(to_east_north(here)) : 0.0;
     return vec3(here, height * ground.exaggeration - ground.eye_height);
 }
 

@@ -1,4 +1,4 @@
-// A square of PATCH_QUADS by PATCH_QUADS quads of the terrain mesh. `render/terrain/patches.rs` packs it.
+// A square of PATCH_QUADS by PATCH_QUADS quads of the terrain mesh. `ground/mesh.rs` packs it.
 
 #ifndef PATCH_GLSL
 #define PATCH_GLSL

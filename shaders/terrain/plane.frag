@@ -18,7 +18,7 @@ void main() {
     vec2 row_step = to_east_north(vec2(0.0, ray_step().y) - here * per_row) / inverse_depth;
 
     // The plane reaches a little way under the terrain's level rim, so that no crack opens between them.
-    vec2 lattice = lattice_of(to_east_north(here));
+    vec2 lattice = lattice_offset_of(to_east_north(here)) + vec2(ground.eye_lattice);
     vec2 overlap = (abs(column_step) + abs(row_step)) / ground.lattice_step + 0.01;
     if (all(greaterThan(min(lattice, vec2(ground.last_lattice) - lattice), overlap))) discard;
 

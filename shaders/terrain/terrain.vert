@@ -1,5 +1,5 @@
 #version 460
-// One vertex of a terrain patch. After Strugar, "Continuous Distance-Dependent Level of Detail for Rendering
+// One vertex of a terrain patch. After Strugar, "Continuous Distance-Dependent Level of TileLevel for Rendering
 // Heightmaps": towards the end of its range a patch slides its odd vertices onto even ones, and so becomes the coarser
 // patch beside it. There are no cracks, and nothing pops.
 
@@ -22,8 +22,8 @@ void main() {
     // The slide is counted from the coarse point, so that a finished one gives the coarser patch's vertex exactly.
     vec2 slide = vec2(min(fine, ground.last_lattice) - coarse) * clamp((0.99 - share_of_range) / 0.24, 0.0, 1.0);
 
-    vec2 sample_place = (vec2(coarse) + slide) / float(SUBDIVISIONS);
     vec2 position = from_eye(coarse, slide);
-    float above_eye = height_at(sample_place) * ground.exaggeration - ground.eye_height;
+    TileLevel chosen = tile_level_at(position, ground.heights_reach, ground.top_of_heights);
+    float above_eye = height_at(place_in_heights(coarse, slide), chosen) * ground.exaggeration - ground.eye_height;
     gl_Position = to_clip(vec3(to_heading_frame(position), above_eye));
 }

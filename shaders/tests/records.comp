@@ -18,6 +18,7 @@
 #include "fills/edge.glsl"
 #include "fills/fill_records.glsl"
 #include "terrain/patch.glsl"
+#include "terrain/tile_records.glsl"
 
 READ_WORDS(2, 0, inputs);
 UPDATE_WORDS(2, 1, outputs);
@@ -90,6 +91,12 @@ void unpack_what_the_host_packs() {
 
     Patch terrain_patch = unpack_patch(record());
     put(terrain_patch.corner); put(terrain_patch.level);
+
+    TileWindow window = unpack_tile_window(record());
+    put(window.corner); put(window.size); put(window.first_entry);
+
+    TileEntry tile_entry = unpack_tile_entry(word());
+    put(tile_entry.exists); put(tile_entry.slot); put(tile_entry.level);
 
     PaperSegment segment = unpack_paper_segment(record());
     put(segment.a); put(segment.b); put(segment.class_index); put(segment.generator); put(segment.splitter);

@@ -103,7 +103,7 @@ impl Study {
 
         let mut pictures = MethodPictures::default();
         if let Some(detail) = self.facts.detail.filter(|_| case.role != Role::Sweep) {
-            let heatmap = thumbnail(&renderer.picture()?);
+            let heatmap = thumbnail(&renderer.picture(1)?);
             let shaded = renderer.render(&case.view, &case.options)?;
             if self.facts.overview.is_empty() {
                 self.facts.overview = thumbnail(&shaded);

@@ -41,15 +41,19 @@ impl Flight<'_> {
         (camera, travelled)
     }
 
-    fn ground_at(&self, point: DVec2) -> f64 {
-        self.relief.point_at(point, self.exaggeration).z
+    fn spread(&self, camera: Camera) -> f64 {
+        View { exaggeration: self.exaggeration, ..View::new(camera) }.spread()
+    }
+
+    fn height_of_target(&self, camera: Camera) -> f64 {
+        let point = DVec2::from(camera.look_at) * self.metres_per_unit;
+        self.relief.height_within(point, camera.range * self.spread(camera)) * self.exaggeration
     }
 
     /// The target's height goes straight from one end to the other, or the eye would copy every bump beneath it.
     fn pose(&self, share: f64) -> (Camera, Pose) {
         let (camera, travelled) = self.blend(share);
-        let [start, end] =
-            [self.from, self.to].map(|own| self.ground_at(DVec2::from(own.look_at) * self.metres_per_unit));
+        let [start, end] = [self.from, self.to].map(|own| self.height_of_target(own));
         let height = start + (end - start) * travelled;
         (camera, Pose::new(&View::new(camera), self.metres_per_unit, &|_: DVec2| height))
     }
@@ -63,14 +67,19 @@ impl Flight<'_> {
         let lift_needed = |lookout: u32| {
             let share = f64::from(lookout) / f64::from(LOOKOUTS);
             let (camera, Pose { eye, .. }) = self.pose(share);
-            (self.ground_at(eye.truncate()) - eye.z) / arch(share) + CLEARANCE * camera.range
+            -self.relief.clearance_of(eye, self.exaggeration, camera.range * self.spread(camera)) / arch(share)
+                + CLEARANCE * camera.range
         };
         let lift = (1..LOOKOUTS).map(lift_needed).fold(0.0, f64::max);
         let share = time * time * (3.0 - 2.0 * time);
         let (camera, Pose { eye, forward, .. }) = self.pose(share);
         let eye = eye + DVec3::Z * lift * arch(share);
         // A camera is given by the ground that it looks at.
-        match self.relief.first_hit(eye, forward, self.exaggeration).filter(|target| target.distance(eye) > 0.01) {
+        match self
+            .relief
+            .first_hit(eye, forward, self.exaggeration, self.spread(camera))
+            .filter(|target| target.distance(eye) > 0.01)
+        {
             Some(target) => Camera {
                 look_at: (target.truncate() / self.metres_per_unit).into(),
                 range: target.distance(eye),

@@ -14,6 +14,8 @@ pub struct Pose {
     /// The focal length in pixels: `height / (2 tan(fov / 2))`.
     pub focal: f64,
     pub size: [u32; 2],
+    /// Metres from the eye down to the ground.
+    pub clearance: f64,
 }
 
 /// The inward normals of the four planes through the eye that bound the frame.
@@ -29,7 +31,8 @@ impl Frustum {
 impl Pose {
     pub fn new(view: &View, metres_per_unit: f64, relief: &dyn Relief) -> Self {
         let Camera { look_at, range, heading, tilt, fov } = view.camera;
-        let target = relief.point_at(DVec2::from(look_at) * metres_per_unit, view.exaggeration);
+        let place = DVec2::from(look_at) * metres_per_unit;
+        let target = place.extend(relief.height_within(place, range * view.spread()) * view.exaggeration);
         let (east, north) = heading.to_radians().sin_cos();
         let (level, down) = tilt.to_radians().sin_cos();
         let mut forward = DVec3::new(east * level, north * level, -down);
@@ -37,7 +40,7 @@ impl Pose {
 
         // An eye in the ground rises to just above it, and keeps looking at the same point.
         // The last term is what the GPU's floats can still tell from the ground.
-        let below = relief.point_at(eye.truncate(), view.exaggeration).z;
+        let below = eye.z - relief.clearance_of(eye, view.exaggeration, 0.0);
         let lowest = below + (range * 0.005).min(2.0).max(below.abs() * 2e-6);
         if eye.z < lowest {
             eye.z = lowest;
@@ -45,7 +48,7 @@ impl Pose {
         }
         let right = DVec3::new(north, -east, 0.0);
         let focal = f64::from(view.size[1]) / (2.0 * (fov.to_radians() / 2.0).tan());
-        Self { eye, right, up: right.cross(forward), forward, focal, size: view.size }
+        Self { eye, right, up: right.cross(forward), forward, focal, size: view.size, clearance: eye.z - below }
     }
 
     /// The middle of the frame, in pixels from its top left corner.

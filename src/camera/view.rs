@@ -118,6 +118,20 @@ impl View {
         Self { camera, size: Self::DEFAULT_SIZE, tolerance: Length::Pixels(0.5), lens: None, exaggeration: 1.0 }
     }
 
+    /// For each metre from the eye, how far apart the heights that place the camera may be: about half a pixel of a
+    /// usual frame. It does not depend on the frame's size, so that the camera does not either.
+    pub(crate) fn spread(&self) -> f64 {
+        (self.camera.fov.to_radians() / 2.0).tan().min(1.0) / 1024.0 / self.exaggeration.max(1.0)
+    }
+
+    /// The same view in a frame that has `factor` times as many pixels a side. It selects the same vertices.
+    pub(crate) fn with_scaled_pixels(&self, size: [u32; 2], factor: f64) -> Self {
+        let scaled =
+            |length: Length| if let Length::Pixels(pixels) = length { Length::Pixels(pixels * factor) } else { length };
+        let lens = self.lens.map(|lens| Lens { tolerance: scaled(lens.tolerance), ..lens });
+        Self { size, tolerance: scaled(self.tolerance), lens, ..*self }
+    }
+
     /// Every public call that takes a view starts with this.
     pub(crate) fn check(&self) -> Result<()> {
         self.camera.check()?;

@@ -5,12 +5,14 @@ use crate::camera::{Lens, Limit, View};
 use crate::demo;
 use crate::error::{Error, Result};
 use crate::geometry::Length;
+use crate::ground::{Lighting, Sun};
 use crate::map::Map;
 use crate::scene::PrepareOptions;
 use crate::scene::{DemoSource, Origin, Recipe};
 use crate::scene::{LoadOptions, Scene};
 use clap::Args;
 use std::path::PathBuf;
+use std::time::Duration;
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Input")]
@@ -18,12 +20,9 @@ pub struct InputArgs {
     /// A line file, a .localis file or a scene .toml; - reads lines from a pipe [default: the built-in demo]
     #[arg(value_name = "INPUT")]
     pub path: Option<PathBuf>,
-    /// An elevation file; repeat for tiles [default: a flat plane]
-    #[arg(long, value_name = "FILE")]
-    terrain: Vec<PathBuf>,
-    /// A ground image; repeat for tiles
-    #[arg(long, value_name = "FILE")]
-    texture: Vec<PathBuf>,
+    /// The line that the data asks pictures to carry
+    #[arg(long, value_name = "TEXT")]
+    credit: Option<String>,
     /// A style file [default: a built-in style for roads or a whole map, or one that suits the lines' density]
     #[arg(long, value_name = "FILE")]
     pub style: Option<PathBuf>,
@@ -66,6 +65,8 @@ pub struct InputArgs {
     /// Which country the demo makes up
     #[arg(long, value_name = "N", conflicts_with = "path", default_value_t = 1)]
     seed: u64,
+    #[command(flatten)]
+    ground: GroundArgs,
 }
 
 impl InputArgs {
@@ -80,13 +81,12 @@ impl InputArgs {
     }
 
     fn recipe_with(&self, has_areas: bool) -> Recipe {
-        let Self { terrain, texture, style, crs, input_crs, layer, osm_key, osm_map, .. } = self.clone();
+        let Self { credit, style, crs, input_crs, layer, osm_key, osm_map, .. } = self.clone();
         let Self { color_by, color_scale, ramp, width_by, width_scale, seed, .. } = self.clone();
         let demo =
             Origin::Demo(DemoSource { points: self.demo_points.unwrap_or(demo::DEFAULT_POINTS), seed, has_areas });
         let load = LoadOptions {
-            terrain,
-            texture,
+            credit,
             style,
             crs,
             input_crs,
@@ -98,6 +98,7 @@ impl InputArgs {
             ramp,
             width_by,
             width_scale,
+            ..self.ground.options()
         };
         Recipe { origin: self.path.clone().map_or(demo, Origin::File), load, prepare: self.prepare_options() }
     }
@@ -108,6 +109,55 @@ impl InputArgs {
 
     pub fn prepare_options(&self) -> PrepareOptions {
         PrepareOptions { topology: !self.no_topology }
+    }
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Ground")]
+struct GroundArgs {
+    /// Heights: a file, a folder, or an address as in https://example.org/{z}/{x}/{y}.png; repeat for more [default: a
+    /// flat plane]
+    #[arg(long, value_name = "FILE|URL")]
+    terrain: Vec<PathBuf>,
+    /// A ground image, named in the same ways
+    #[arg(long, value_name = "FILE|URL")]
+    texture: Vec<PathBuf>,
+    /// How tiles hold heights [default: as their colours tell]
+    #[arg(long, value_name = "ENCODING", value_parser = ["terrarium", "mapbox"], ignore_case = true)]
+    terrain_encoding: Option<String>,
+    /// Where the light comes from, in degrees [default: 315,48]
+    #[arg(long, value_name = "AZIMUTH,ELEVATION", allow_hyphen_values = true, value_parser = sun)]
+    sun: Option<[f64; 2]>,
+    /// The factor on the haze; 0 gives none [default: 1]
+    #[arg(long, value_name = "FACTOR", allow_hyphen_values = true)]
+    #[arg(value_parser = |text: &str| number(text, Limit::COORDINATE).and_then(Lighting::check_haze))]
+    haze: Option<f64>,
+    /// One colour for the sky, the haze, and the ground where there is no data
+    #[arg(long, value_name = "COLOR", value_parser = |text: &str| Lighting::parse_background(text).map(|_| text.to_owned()))]
+    background: Option<String>,
+    /// How long a server may be silent [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = |text: &str| number(text, Limit::SECONDS))]
+    timeout: Option<f64>,
+    /// Where downloads and the coarse levels of large rasters are kept [default: see `localis cache`]
+    #[arg(long, value_name = "FOLDER")]
+    cache_dir: Option<PathBuf>,
+}
+
+impl GroundArgs {
+    fn options(&self) -> LoadOptions {
+        let Self { terrain, texture, terrain_encoding, sun, haze, background, timeout, cache_dir } = self.clone();
+        let timeout = timeout.map(Duration::from_secs_f64);
+        LoadOptions {
+            terrain,
+            texture,
+            terrain_encoding,
+            sun,
+            haze,
+            background,
+            timeout,
+            cache_dir,
+            ..Default::default()
+        }
     }
 }
 
@@ -232,6 +282,12 @@ fn point(text: &str) -> Result<[f64; 2]> {
 fn lonlat(text: &str) -> Result<[f64; 2]> {
     let [longitude, latitude] = fields(text, "8.54,47.37")?;
     Ok([number(longitude, Limit::LONGITUDE)?, number(latitude, Limit::LATITUDE)?])
+}
+
+fn sun(text: &str) -> Result<[f64; 2]> {
+    let [azimuth, elevation] = fields(text, "315,48")?;
+    let angles = [number(azimuth, Limit::COORDINATE)?, number(elevation, Limit::COORDINATE)?];
+    Sun::new(angles).map(|_| angles)
 }
 
 fn lens(text: &str) -> Result<Lens> {

@@ -28,7 +28,7 @@ pub struct DrawArgs {
 impl DrawArgs {
     pub fn options(&self) -> DrawOptions {
         let Self { method, static_thickness, heatmap, vertices, .. } = *self;
-        DrawOptions { method, dynamic_thickness: !static_thickness, heatmap, vertices, lines_only: false }
+        DrawOptions { method, dynamic_thickness: !static_thickness, heatmap, vertices, ..DrawOptions::default() }
     }
 }
 

@@ -3,6 +3,7 @@
 mod args;
 mod bench;
 mod build;
+mod cache;
 mod console;
 mod devices;
 mod draw_args;
@@ -46,6 +47,7 @@ enum Command {
     Bench(bench::Args),
     Info(info::Args),
     Devices(devices::Args),
+    Cache(cache::Args),
     /// Print a script that completes commands and flags in a shell
     #[command(after_help = "Example:\n  source <(localis completions bash)")]
     Completions {
@@ -63,6 +65,7 @@ pub fn run_command_line() -> ExitCode {
         Command::View(args) => view::run(args),
         Command::Render(args) => render::run(args),
         Command::Devices(args) => devices::run(args),
+        Command::Cache(args) => cache::run(args),
         Command::Bench(args) => bench::run(args),
         Command::Build(args) => build::run(args),
         Command::Simplify(args) => simplify::run(args),

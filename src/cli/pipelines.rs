@@ -4,6 +4,7 @@ use super::console::print;
 use crate::camera::{Camera, View};
 use crate::error::Result;
 use crate::gpu::{Executable, Purpose};
+use crate::map::Map;
 use crate::progress::Step;
 use crate::render::{DeviceOptions, Method, MissingPipelines, Pipelines, Renderer};
 use crate::scene::{PrepareOptions, Scene};
@@ -68,9 +69,18 @@ fn every_pipeline(pipelines: &Arc<Pipelines>) -> Result<MissingPipelines> {
     let by_field = plain.with_style(&Style::own(BY_FIELD))?;
     let mut renderer = Renderer::with_pipelines(pipelines.clone(), by_field.into())?;
     missing.extend(renderer.pipelines_for(&small, Method::Binned, true)?);
-    for (map, view) in
-        [(plain.without_image(), small), (plain, small), (filled.without_image(), large), (filled, distant)]
-    {
+    let bare = |map: &Map| map.on_ground(map.ground().without_image());
+    for map in [&plain, &filled] {
+        let flat = map.on_ground(map.ground().without_heights());
+        for map in [bare(&flat), flat] {
+            missing.extend(Renderer::with_pipelines(pipelines.clone(), map.into())?.pipelines_for(
+                &small,
+                Method::Binned,
+                false,
+            )?);
+        }
+    }
+    for (map, view) in [(bare(&plain), small), (plain, small), (bare(&filled), large), (filled, distant)] {
         missing.extend(Renderer::with_pipelines(pipelines.clone(), map.into())?.every_pipeline(&view)?);
     }
     Ok(missing)

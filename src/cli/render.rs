@@ -38,6 +38,9 @@ pub struct Args {
     /// Transparent ground; alpha is the coverage of lines and fills times their opacity
     #[arg(long)]
     lines_only: bool,
+    /// Draw N x N samples for each pixel, for a finer still; --stats is about one
+    #[arg(long, value_name = "N", default_value_t = 1, alias = "supersampling", value_parser = clap::value_parser!(u32).range(1..=8))]
+    supersample: u32,
     /// Print the scene's credit in the picture's corner; the PNG's metadata always has it
     #[arg(long)]
     show_credit: bool,
@@ -125,6 +128,8 @@ pub fn run(args: Args) -> Result<()> {
     args.check_names()?;
     let device = DeviceOptions { renderdoc: args.capture.is_some(), ..args.device.options() }.open()?;
     Targets::check_size(&device, args.view.size())?;
+    let samples = args.view.size().map(|side| side.saturating_mul(args.supersample));
+    Targets::check_size(&device, samples).map_err(|error| error.within("with --supersample"))?;
     let scene = args.input.recipe_to_show().read()?;
     args.outputs().try_for_each(|path| scene.info().inputs.check_output(&path))?;
     args.stops.iter().try_for_each(|name| scene.check_view(name))?;
@@ -133,7 +138,7 @@ pub fn run(args: Args) -> Result<()> {
     let map = scene.prepare_only(&args.input.prepare_options(), needs)?;
     let map = map.with_looks(map.styles().scaled(args.draw.display_scale.unwrap_or(1.0)));
 
-    let options = DrawOptions { lines_only: args.lines_only, ..args.draw.options() };
+    let options = DrawOptions { lines_only: args.lines_only, supersampling: args.supersample, ..args.draw.options() };
     let renderer = Renderer::on_device(device, map.into())?;
     if args.stops.is_empty() { draw_one(&args, renderer, &options) } else { draw_flight(&args, renderer, &options) }
 }

@@ -4,7 +4,7 @@ use super::CENTRE;
 use super::land::{Land, WATER_LEVEL};
 use super::noise::{chance, ease, hash, noise, split};
 use crate::geometry::Bounds;
-use crate::ground::{Ground, GroundImage, HeightField, SampleGrid};
+use crate::ground::SampleGrid;
 use crate::progress::Step;
 use glam::{DVec2, Vec2, Vec3A, Vec4};
 use rayon::prelude::*;
@@ -31,6 +31,15 @@ const SNOW: Vec3A = Vec3A::new(226.0, 231.0, 240.0);
 const TOWN: Vec3A = Vec3A::new(168.0, 160.0, 152.0);
 const SHALLOWS: Vec3A = Vec3A::new(104.0, 166.0, 188.0);
 const DEEPS: Vec3A = Vec3A::new(58.0, 120.0, 164.0);
+
+/// Rows run from south to north.
+pub struct DemoGround {
+    pub grid: SampleGrid,
+    pub heights: Vec<f32>,
+    /// They span the grid from its first sample to its last, with `detail` of them from each to the next.
+    pub texels: Vec<[u8; 4]>,
+    pub detail: usize,
+}
 
 /// The heights of the land around the roads, and how built up it is.
 pub struct Survey {
@@ -64,10 +73,10 @@ impl Survey {
     }
 
     /// Within `under_polygons` the image shows only the meadows, since all else is drawn over them.
-    pub fn into_ground(self, land: Land, under_polygons: Bounds) -> Ground {
+    pub fn into_ground(self, land: Land, under_polygons: Bounds) -> DemoGround {
         let _step = Step::begin("Making the demo's ground", 0);
-        let image = paint(land, &self, under_polygons);
-        Ground::new(Some(HeightField::with_margin(&self.grid, self.heights)), Some(image))
+        let (texels, detail) = paint(land, &self, under_polygons);
+        DemoGround { grid: self.grid, heights: self.heights, texels, detail }
     }
 
     fn site_at(&self, land: Land, column: usize, row: usize) -> Site {
@@ -153,7 +162,8 @@ impl Site {
     }
 }
 
-fn paint(land: Land, survey: &Survey, under_polygons: Bounds) -> GroundImage {
+/// Returns the texels, and how many of them span a cell.
+fn paint(land: Land, survey: &Survey, under_polygons: Bounds) -> (Vec<[u8; 4]>, usize) {
     /// Rows of heights that one thread takes.
     const BAND: usize = 32;
     let grid = &survey.grid;
@@ -181,8 +191,7 @@ fn paint(land: Land, survey: &Survey, under_polygons: Bounds) -> GroundImage {
             }
         }
     });
-    let bounds = Bounds { min: grid.origin, max: grid.point(grid.columns - 1, grid.rows - 1) };
-    GroundImage { bounds, columns, rows, texels }
+    (texels, detail)
 }
 
 fn grass(site: Site, grain: f32) -> Vec3A {

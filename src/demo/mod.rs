@@ -18,11 +18,12 @@ mod router;
 mod tests;
 
 use crate::array::span;
+pub use cover::DemoGround;
+
 use crate::camera::ViewEntry;
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
 use crate::geometry::Bounds;
-use crate::ground::Ground;
 use crate::progress::Step;
 use cover::Survey;
 use district::District;
@@ -44,7 +45,7 @@ pub struct Demo {
     /// The roads.
     pub layer: Layer,
     pub areas: Option<Layer>,
-    pub ground: Ground,
+    pub ground: DemoGround,
     pub views: Vec<ViewEntry>,
 }
 

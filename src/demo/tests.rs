@@ -50,14 +50,7 @@ fn the_number_of_threads_changes_nothing() {
     let [one, three] = [1, 3].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         let Demo { layer, areas, ground, views } = pool.install(|| generate(30_000, 7, true));
-        let (heights, image) = ground.grids();
-        (
-            lines(&layer),
-            areas.unwrap().vertices.to_vec(),
-            heights.unwrap().samples.clone(),
-            image.unwrap().texels.clone(),
-            views,
-        )
+        (lines(&layer), areas.unwrap().vertices.to_vec(), ground.heights, ground.texels, views)
     });
     assert!(one == three);
 }
@@ -69,9 +62,9 @@ fn it_has_the_make_up_of_a_real_mountain_country() {
     assert_eq!(used, HashSet::from(HIGHWAYS));
     assert!(layer.columns[1].get(0).unwrap().ends_with(" Road"));
     assert!((8.0..10.5).contains(&(layer.vertices.len() as f64 / layer.feature_count() as f64)));
-    let heights = ground.grids().0.unwrap();
-    assert!(heights.range()[1] - heights.range()[0] > 2000.0);
-    assert!(layer.vertices.iter().all(|vertex| heights.surveyed.distance_to(*vertex) == 0.0));
+    let [lowest, highest] = [f32::min, f32::max].map(|pick| ground.heights.iter().copied().reduce(pick).unwrap());
+    assert!(highest - lowest > 2000.0);
+    assert!(layer.vertices.iter().all(|vertex| ground.grid.bounds().distance_to(*vertex) == 0.0));
     let names = Vec::from_iter(views.iter().map(|view| view.name.as_str()));
     assert_eq!(names, ["valley", "country", "region", "city", "street", "horizon"]);
 }

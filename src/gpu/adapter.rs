@@ -59,7 +59,7 @@ fn needed_formats() -> [(vk::Format, vk::FormatFeatureFlags); 6] {
     let filter = Can::SAMPLED_IMAGE | Can::SAMPLED_IMAGE_FILTER_LINEAR | Can::BLIT_SRC | Can::BLIT_DST;
     [
         (Format::R8G8B8A8_SRGB, filter | Can::COLOR_ATTACHMENT_BLEND),
-        (Format::R16G16_SFLOAT, filter),
+        (Format::R8G8B8A8_UNORM, filter),
         (Format::R16G16B16A16_SFLOAT, filter),
         (Format::R32_SFLOAT, Can::SAMPLED_IMAGE | Can::COLOR_ATTACHMENT_BLEND),
         (Format::R32G32_UINT, Can::SAMPLED_IMAGE | Can::COLOR_ATTACHMENT),

@@ -189,7 +189,7 @@ impl<'a> Commands<'a> {
 
     pub(super) fn copy_to_image(&self, from: &Buffer, to: &Image, region: vk::BufferImageCopy) {
         let Some(raw) = self.raw.get() else { return };
-        // SAFETY: as above; `Image::upload` keeps the region within both.
+        // SAFETY: as above; the uploads keep the region within both.
         unsafe {
             self.device.raw.cmd_copy_buffer_to_image(raw, *from.raw, *to.raw, Layout::TRANSFER_DST_OPTIMAL, &[region])
         }
@@ -298,9 +298,13 @@ impl<'a> Commands<'a> {
     }
 
     pub fn draw_triangle(&self) {
+        self.draw(3)
+    }
+
+    pub fn draw(&self, vertices: u32) {
         let Some(raw) = self.raw.get() else { return };
         // SAFETY: as above.
-        unsafe { self.device.raw.cmd_draw(raw, 3, 1, 0, 0) }
+        unsafe { self.device.raw.cmd_draw(raw, vertices, 1, 0, 0) }
     }
 
     /// `indices` holds nothing but 16-bit indices.

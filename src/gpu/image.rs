@@ -12,13 +12,21 @@ pub struct ImageShape {
     pub format: vk::Format,
     pub size: [u32; 2],
     pub mip_levels: u32,
+    pub layering: Layering,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Layering {
+    None,
     /// Each row is a layer of a one-dimensional array, so that mipmaps do not mix rows.
-    pub rows_are_layers: bool,
+    Rows,
+    /// An array of this many images of the size.
+    Array(u32),
 }
 
 impl ImageShape {
     pub fn plain(format: vk::Format, size: [u32; 2]) -> Self {
-        Self { format, size, mip_levels: 1, rows_are_layers: false }
+        Self { format, size, mip_levels: 1, layering: Layering::None }
     }
 
     pub fn mipmapped(format: vk::Format, size: [u32; 2]) -> Self {
@@ -26,17 +34,22 @@ impl ImageShape {
     }
 
     fn layer_count(&self) -> u32 {
-        if self.rows_are_layers { self.size[1] } else { 1 }
+        match self.layering {
+            Layering::None => 1,
+            Layering::Rows => self.size[1],
+            Layering::Array(layers) => layers,
+        }
     }
 
     pub(super) fn extent(&self, level: u32) -> vk::Extent3D {
-        let [width, height] = [self.size[0], self.size[1] / self.layer_count()].map(|side| (side >> level).max(1));
+        let rows = if self.layering == Layering::Rows { 1 } else { self.size[1] };
+        let [width, height] = [self.size[0], rows].map(|side| (side >> level).max(1));
         vk::Extent3D { width, height, depth: 1 }
     }
 
     pub(super) fn create_info(&self, usage: Usage) -> vk::ImageCreateInfo<'static> {
         vk::ImageCreateInfo::default()
-            .image_type(if self.rows_are_layers { vk::ImageType::TYPE_1D } else { vk::ImageType::TYPE_2D })
+            .image_type(if self.layering == Layering::Rows { vk::ImageType::TYPE_1D } else { vk::ImageType::TYPE_2D })
             .format(self.format)
             .extent(self.extent(0))
             .mip_levels(self.mip_levels)
@@ -72,8 +85,11 @@ pub struct Image {
 impl Image {
     /// The caller checks the size against the device's limits.
     pub fn new(device: &Arc<Device>, name: &str, shape: ImageShape, usage: Usage) -> Result<Self> {
-        let view_type =
-            if shape.rows_are_layers { vk::ImageViewType::TYPE_1D_ARRAY } else { vk::ImageViewType::TYPE_2D };
+        let view_type = match shape.layering {
+            Layering::None => vk::ImageViewType::TYPE_2D,
+            Layering::Rows => vk::ImageViewType::TYPE_1D_ARRAY,
+            Layering::Array(_) => vk::ImageViewType::TYPE_2D_ARRAY,
+        };
         let view = vk::ImageViewCreateInfo::default().view_type(view_type).format(shape.format);
         // SAFETY: the adapter has checked the formats, and the image has its memory before its view is made.
         unsafe {

@@ -22,6 +22,7 @@ mod gui_memory;
 mod heaps;
 mod image;
 mod instance;
+mod layers;
 mod memory;
 mod owned;
 mod pipeline;
@@ -45,8 +46,9 @@ pub use commands::{Attachment, Commands, Overhead};
 pub use device::Device;
 #[cfg(feature = "app")]
 pub use gui::GuiPainter;
-pub use image::{Image, ImageShape, Sampler};
+pub use image::{Image, ImageShape, Layering, Sampler};
 pub use instance::{Instance, Layers};
+pub use layers::{LayerContents, LayerUploader};
 pub use pipeline::{Depth, Graphics, Pipeline, Primitives, Program, Shader};
 pub use pipeline_cache::PipelineCache;
 #[cfg(feature = "app")]

@@ -1,27 +1,64 @@
-//! From image files to the ground's colours.
+//! From image rasters to tiles of the ground's colours, in sRGB times alpha. Alpha is 0 where no file covers the ground.
 
-use super::grid::SampleGrid;
-use super::placed::PlacedRaster;
-use super::warp::{FRACTION_BITS, Paint, Strip, warp};
+use super::mosaic::Mosaic;
+use super::supply::{Maker, Supply};
+use super::tiling::{MIP_LEVELS, STORED_SIDE, TileKey, Tiling};
+use super::warp::{Excerpt, FRACTION_BITS, Paint};
 use crate::error::Result;
 use crate::geometry::Bounds;
-use crate::io::raster::{Levels, Raster, Window};
-use crate::progress::Step;
-use crate::srgb;
+use crate::io::raster::{Pixel, halve};
 use glam::I64Vec2;
-use rayon::prelude::*;
 
-pub struct GroundImage {
-    /// The outer edges of the texels.
-    pub bounds: Bounds,
-    pub columns: usize,
-    pub rows: usize,
-    /// sRGB, premultiplied in linear light. Alpha is 0 where no file covers the ground.
+pub struct ImageTile {
+    /// Those of each mip level in turn.
     pub texels: Vec<[u8; 4]>,
 }
 
-/// Pixels and samples are sRGB times alpha.
-struct Colours(Levels);
+pub struct ImageMaker {
+    mosaic: Mosaic<[u8; 4]>,
+    pub tiling: Tiling,
+    /// The outer edges of the texels of level 0 that the rasters reach.
+    pub bounds: Bounds,
+}
+
+impl ImageMaker {
+    pub fn new(mosaic: Mosaic<[u8; 4]>) -> Self {
+        let cells = mosaic.cells(false);
+        let bounds = cells.covering(mosaic.bounds, 0).bounds();
+        Self { tiling: cells.tiling(bounds), bounds, mosaic }
+    }
+
+    /// It is said only of small rasters, since all of them has to be read.
+    pub fn is_known_to_be_empty(&self) -> Result<bool> {
+        let is_empty = |texels: Vec<[u8; 4]>| texels.into_iter().all(Pixel::is_void);
+        let grid = |level: u32| self.tiling.grid(level);
+        // A thin line fades away on a coarse level, so a fine one has the last word.
+        let levels = [self.tiling.top, self.tiling.top.saturating_sub(3)];
+        for level in levels.into_iter().filter(|_| self.mosaic.is_small) {
+            if !is_empty(self.mosaic.paint(&grid(level))?) {
+                return Ok(false);
+            }
+        }
+        Ok(self.mosaic.is_small)
+    }
+}
+
+impl Maker for ImageMaker {
+    type Tile = ImageTile;
+    const NAME: &str = "ground image";
+    /// They are kept only on their way to the device.
+    const KEPT_TILES: usize = 64;
+
+    fn make(&self, key: TileKey, _: &Supply<Self>) -> Result<ImageTile> {
+        let mut level = self.mosaic.paint(&self.tiling.grid_of(key))?;
+        let mut texels = Vec::with_capacity(level.len() * 4 / 3);
+        for mip_level in 0..MIP_LEVELS {
+            texels.extend_from_slice(&level);
+            level = halve(&level, STORED_SIDE >> mip_level, Pixel::mean);
+        }
+        Ok(ImageTile { texels })
+    }
+}
 
 /// Four channels, 16 bits apart, so that one multiplication weighs them all.
 const LANES: u64 = 0x00ff_00ff_00ff_00ff;
@@ -43,34 +80,23 @@ fn mix(from: u64, to: u64, share: u64) -> u64 {
     from.wrapping_mul(256 - share).wrapping_add(to.wrapping_mul(share)).wrapping_add(0x0080_0080_0080_0080) >> 8 & LANES
 }
 
-impl Paint for Colours {
-    type Pixel = [u8; 4];
-    type Sample = [u8; 4];
+impl Paint for [u8; 4] {
+    type Sample = Self;
 
-    fn read(&self, raster: &Raster, window: &Window, pixels: &mut [[u8; 4]]) -> Result<()> {
-        raster.read_colours(window, self.0, pixels)
-    }
-
-    fn mean<'a>(rows: impl Iterator<Item = &'a [[u8; 4]]>) -> [u8; 4] {
-        let mut sums = [0u64; 4];
-        let mut count = 0;
-        for pixel in rows.flatten() {
-            sums = std::array::from_fn(|channel| sums[channel] + u64::from(pixel[channel]));
-            count += 1;
-        }
-        sums.map(|sum| ((sum + count / 2) / count) as u8)
+    fn is_full(sample: &Self) -> bool {
+        sample[3] == u8::MAX
     }
 
     #[inline]
-    fn add(strip: &Strip<[u8; 4]>, position: I64Vec2, sample: &mut [u8; 4]) {
+    fn add(excerpt: &Excerpt<[u8; 4]>, position: I64Vec2, sample: &mut [u8; 4]) {
         // In 256ths of a pixel from here on.
         let [x, y] = position.to_array().map(|at| at.wrapping_add(1 << (FRACTION_BITS - 9)) >> (FRACTION_BITS - 8));
         let (column, row) = ((x >> 8) as usize, (y >> 8) as usize);
-        let corners = if column < strip.columns - 1 && row < strip.rows - 1 {
-            let pixels = &strip.pixels[row * strip.columns + column..][..strip.columns + 2];
-            [pixels[0], pixels[1], pixels[strip.columns], pixels[strip.columns + 1]]
+        let corners = if column < excerpt.columns - 1 && row < excerpt.rows - 1 {
+            let pixels = &excerpt.pixels[row * excerpt.columns + column..][..excerpt.columns + 2];
+            [pixels[0], pixels[1], pixels[excerpt.columns], pixels[excerpt.columns + 1]]
         } else {
-            match edge_corners(strip, x, y) {
+            match edge_corners(excerpt, x, y) {
                 Some(corners) => corners,
                 None => return,
             }
@@ -85,45 +111,24 @@ impl Paint for Colours {
     }
 }
 
-/// The outermost pixels reach to the strip's edge. At the raster's own edge they reach a little further, so that
-/// neighbouring files, whose transforms are approximated apart, leave no gap.
+/// The outermost pixels reach to the raster's edge, and a little further, so that neighbouring files, whose transforms
+/// are approximated apart, leave no gap. `x` and `y` are in 256ths of a pixel.
 #[cold]
-fn edge_corners(strip: &Strip<[u8; 4]>, x: i64, y: i64) -> Option<[[u8; 4]; 4]> {
-    let pair = |at: i64, count: usize, continues: [bool; 2]| {
-        let last = count as i64 - 1;
-        let [before, after] = continues.map(|continues| if continues { 128 } else { 128 + 12 });
-        (-before..(last << 8) + after).contains(&at).then(|| [0, 1].map(|step| ((at >> 8) + step).clamp(0, last)))
+fn edge_corners(excerpt: &Excerpt<[u8; 4]>, x: i64, y: i64) -> Option<[[u8; 4]; 4]> {
+    const SLACK: i64 = 12;
+    let pair = |at: i64, axis: usize, count: usize| {
+        let [first, last] = [excerpt.edges.min, excerpt.edges.max].map(|edge| (edge[axis] * 256.0).round() as i64);
+        (first - SLACK..last + SLACK)
+            .contains(&at)
+            .then(|| [0, 1].map(|step| ((at >> 8) + step).clamp(0, count as i64 - 1)))
     };
-    let [left, right] = pair(x, strip.columns, [false; 2])?;
-    let [first, second] = pair(y, strip.rows, strip.continues)?;
-    let pixel = |column: i64, row: i64| strip.pixels[row as usize * strip.columns + column as usize];
+    let [left, right] = pair(x, 0, excerpt.columns)?;
+    let [first, second] = pair(y, 1, excerpt.rows)?;
+    let pixel = |column: i64, row: i64| excerpt.pixels[row as usize * excerpt.columns + column as usize];
     Some([pixel(left, first), pixel(right, first), pixel(left, second), pixel(right, second)])
 }
 
 fn over(top: [u8; 4], beneath: [u8; 4]) -> [u8; 4] {
     let showing = |value: u8| ((u32::from(value) * u32::from(u8::MAX - top[3]) + 127) / 255) as u8;
     std::array::from_fn(|channel| top[channel].saturating_add(showing(beneath[channel])))
-}
-
-/// From sRGB times alpha to the sRGB of linear light times alpha.
-fn premultiplied_in_light(value: u8, alpha: u8) -> u8 {
-    let straight = (f32::from(value) / f32::from(alpha.max(1))).min(1.0);
-    let light = srgb::to_linear(straight) * f32::from(alpha) / 255.0;
-    (srgb::from_linear(light) * 255.0 + 0.5) as u8
-}
-
-pub fn mosaic(sources: &[PlacedRaster], grid: &SampleGrid, step: &Step) -> Result<GroundImage> {
-    // One white for all tiles, or their seams would show.
-    let measure = |levels: Levels, source: &PlacedRaster| source.raster.measure_levels().map(|own| levels.union(own));
-    let colours = Colours(sources.iter().try_fold(Levels::NONE, measure)?);
-    let mut texels = vec![[0; 4]; grid.columns * grid.rows];
-    sources.iter().try_for_each(|source| warp(&colours, source, grid, &mut texels, step))?;
-    let table: Vec<u8> = (0..=u16::MAX).map(|both| premultiplied_in_light(both as u8, (both >> 8) as u8)).collect();
-    texels.par_chunks_mut(grid.columns).for_each(|row| {
-        for texel in row.iter_mut().filter(|texel| (1..u8::MAX).contains(&texel[3])) {
-            let of_alpha = &table[usize::from(texel[3]) << 8..];
-            texel[..3].iter_mut().for_each(|value| *value = of_alpha[usize::from(*value)]);
-        }
-    });
-    Ok(GroundImage { bounds: grid.bounds(), columns: grid.columns, rows: grid.rows, texels })
 }

@@ -1,105 +1,238 @@
-//! From files to the ground: open, place, choose a grid, resample.
+//! From what a scene names to the ground: open, place, check, and make the base.
 
-use super::grid::{Loss, SampleGrid};
-use super::heights::Mosaic;
-use super::placed::PlacedRaster;
-use super::{Ground, GroundImage, HeightField, heights, image, plausibility};
+use super::base::{BASE_SIDE, Base};
+use super::grid::SampleGrid;
+use super::height_tile::HeightMaker;
+use super::heights::{Sampled, Sum};
+use super::image::ImageMaker;
+use super::mosaic::Mosaic;
+use super::placed::{PlacedRaster, lattice};
+use super::plausibility;
+use super::supply::Supply;
+use super::surface::Ground;
+use crate::crs::{Crs, Transform};
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
-use crate::io::raster::{Raster, Role};
+use crate::io::cache::DiskCache;
+use crate::io::raster::{Access, Encoding, Levels, Raster, Role, on_world_square};
+use crate::io::web::{Client, MAX_CONNECTIONS, is_address};
 use crate::placement::Placement;
 use crate::progress::Step;
 use rayon::prelude::*;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
 
-/// Heights along a side, the margin included.
-pub const MAX_HEIGHTS: usize = 8192;
-/// Texels along a side.
-pub const MAX_TEXELS: usize = 16384;
+/// With more rasters than this, each is surveyed with less care, and the base is cached.
+const MANY_RASTERS: usize = 16;
+/// Small rasters are checked for voids on a grid of up to this many samples a side.
+const CHECKED_SIDE: usize = 2048;
+/// About this many pixels of all images together decide what is white.
+const MEASURED_PIXELS: usize = 1 << 26;
 
-impl Ground {
-    /// Each path is a file or a folder of tiles. `lines` is the extent of the lines, in the scene's metres.
-    pub fn load(terrain: &[PathBuf], texture: &[PathBuf], placement: &Placement, lines: Bounds) -> Result<Self> {
-        let terrain = open(terrain, Role::Heights, placement, lines)?;
-        let texture = open(texture, Role::Image, placement, lines)?;
-        let heights = (!terrain.is_empty()).then(|| load_heights(terrain, lines)).transpose()?;
-        Ok(Self::new(heights, if texture.is_empty() { None } else { load_image(texture, lines)? }))
+/// Where the ground will come from.
+#[derive(Default)]
+pub struct Sources {
+    /// Each is a file, a folder of tiles or an address.
+    pub terrain: Vec<PathBuf>,
+    pub texture: Vec<PathBuf>,
+    /// These take the place of all others.
+    pub heights_in_memory: Option<Raster>,
+    pub image_in_memory: Option<Raster>,
+    pub encoding: Option<Encoding>,
+    pub timeout: Option<Duration>,
+    pub cache_dir: Option<PathBuf>,
+    /// Whether a server that fails is left out. `Ground::take_failure` then tells of it.
+    pub may_lack_servers: bool,
+}
+
+struct Loader<'a> {
+    access: Access,
+    placement: &'a Placement,
+    /// The extent of the lines, in the scene's metres.
+    lines: Bounds,
+}
+
+impl Sources {
+    pub fn has_heights(&self) -> bool {
+        !self.terrain.is_empty() || self.heights_in_memory.is_some()
     }
 
-    /// The same ground with the heights of one raster.
-    pub fn with_heights(self, raster: Raster, placement: &Placement, lines: Bounds) -> Result<Self> {
-        let heights = load_heights(vec![PlacedRaster::new(raster, placement, lines)?], lines)?;
-        Ok(Self { heights: Some(heights.into()), ..self })
+    /// `lines` is the extent of the lines, in the scene's metres.
+    pub fn load(self, placement: &Placement, lines: Bounds) -> Result<Ground> {
+        if !self.has_heights() && self.texture.is_empty() && self.image_in_memory.is_none() {
+            return Ok(Ground::default());
+        }
+        let cache = Arc::new(DiskCache::new(self.cache_dir.as_deref()));
+        let client = Arc::new(Client::new(cache.clone(), self.timeout));
+        let access = Access { cache, client, encoding: self.encoding, focus: focus_of(placement, lines) };
+        let loader = Loader { access, placement, lines };
+        let is_remote = self.terrain.iter().chain(&self.texture).any(|path| is_address(path));
+        let threads = rayon::current_num_threads() + if is_remote { MAX_CONNECTIONS } else { 0 };
+        let workers = rayon::ThreadPoolBuilder::new().num_threads(threads).thread_name(|_| "ground".into());
+        let workers = Arc::new(workers.build().map_err(Error::no_thread)?);
+
+        let mut failure = None;
+        let may_lack = self.may_lack_servers;
+        let heights = match self.heights_in_memory {
+            Some(raster) => loader.heights(vec![loader.place(raster, false)?])?,
+            None => or_without_servers(&self.terrain, may_lack, &mut failure, |paths| {
+                loader.heights(loader.open(paths, Role::Heights)?)
+            })?,
+        };
+        let image = match self.image_in_memory {
+            Some(raster) => loader.image(vec![loader.place(raster, false)?])?,
+            None => or_without_servers(&self.texture, may_lack, &mut failure, |paths| {
+                loader.image(loader.open(paths, Role::Image)?)
+            })?,
+        };
+        let heights = heights.map(|maker| Supply::new(maker, workers.clone()));
+        Ok(Ground::new(heights, image.map(|maker| Supply::new(maker, workers)), failure))
     }
 }
 
-/// Returns the rasters in the order in which they count where they overlap: the finest first, and of equally fine ones
-/// the last named.
-fn open(paths: &[PathBuf], role: Role, placement: &Placement, lines: Bounds) -> Result<Vec<PlacedRaster>> {
-    let mut rasters = Vec::new();
-    for path in paths {
-        rasters.extend(Raster::open_all(path, role)?);
-    }
-    if let Some(image) = rasters.iter().find(|raster| role == Role::Heights && raster.is_colour_image()) {
-        return Err(Error::invalid_data("it holds colours, not heights", "Give it as the texture").in_file(&image.path));
-    }
-    let sources: Vec<_> = rasters.into_par_iter().map(|raster| PlacedRaster::new(raster, placement, lines)).collect();
-    let mut sources = sources.into_iter().collect::<Result<Vec<_>>>()?;
-    if let (Some(source), Some(scene)) = (sources.iter().find(|source| source.raster.crs.is_none()), &placement.crs) {
-        let assumed = if source.is_assumed_wgs84() { "WGS84 degrees".into() } else { scene.label() };
-        let path = source.raster.path.display();
-        log::warn!("{path}: it names no coordinate system; taking it as {assumed}. Put a .prj file beside it if not");
-    }
-    // Tiles of one survey differ a little in size once projected, which must not reorder them.
-    let finest = sources.iter().map(|source| source.pixel_size.element_product()).fold(f64::INFINITY, f64::min);
-    sources.reverse();
-    sources.sort_by_key(|source| (source.pixel_size.element_product() / finest).log2().round() as i64);
-    Ok(sources)
+/// Where loading fails and that is allowed, it is tried again with the local files alone.
+fn or_without_servers<T>(
+    paths: &[PathBuf],
+    is_allowed: bool,
+    failure: &mut Option<Error>,
+    load: impl Fn(&[PathBuf]) -> Result<T>,
+) -> Result<T> {
+    let local: Vec<_> = paths.iter().filter(|path| !is_address(path)).cloned().collect();
+    load(paths).or_else(|error| {
+        if !is_allowed || local.len() == paths.len() {
+            return Err(error);
+        }
+        failure.get_or_insert(error);
+        load(&local)
+    })
 }
 
-fn load_heights(mut sources: Vec<PlacedRaster>, lines: Bounds) -> Result<HeightField> {
-    if let Some(cause) = misses(&sources, lines) {
-        let remedy = "Use a terrain that covers the lines, or check the coordinate system of each";
-        return Err(Error::invalid_data(format!("the lines miss the terrain entirely: {cause}"), remedy)
-            .in_file(&sources[0].raster.path));
-    }
-    let grid = choose_grid(&mut sources, lines, MAX_HEIGHTS - 2 * heights::MAX_MARGIN, Role::Heights);
-    let step = begin("Reading the terrain", &sources);
-    let Mosaic { heights, voids, gaps } = heights::mosaic(&sources, &grid, &step)?;
-    let [columns, rows] = grid.samples_near(lines);
-    if rows.flat_map(|row| &heights[row * grid.columns..][columns.clone()]).all(|height| height.is_nan()) {
-        let cause = "the lines miss the terrain entirely: it holds only no-data where they lie";
-        return Err(Error::invalid_data(cause, "Use a terrain that covers the lines").in_file(&sources[0].raster.path));
-    }
-    plausibility::warn_of_likely_feet(&sources, &heights);
-    plausibility::warn_of_disagreement(&sources, lines)?;
-    if voids + gaps > 0 {
-        let known = heights.par_iter().filter(|height| !height.is_nan()).count();
-        let share = 100.0 * (voids + gaps) as f64 / (known + voids + gaps) as f64;
-        let area = (voids + gaps) as f64 * grid.cell.element_product();
-        let area = if area < 1e5 { format!("{area:.0} m²") } else { format!("{:.1} km²", area / 1e6) };
-        let share = if share < 0.1 { "under 0.1".to_owned() } else { format!("{share:.1}") };
-        let what = if gaps > 0 { "voids and gaps between tiles" } else { "voids" };
-        let path = sources[0].raster.path.display();
-        log::warn!("{path}: {share} % of the terrain ({area}) is {what}, and is filled with invented ground");
-    }
-    Ok(HeightField::with_margin(&grid, heights))
+fn focus_of(placement: &Placement, lines: Bounds) -> Option<Bounds> {
+    let to_degrees = Transform::quiet(placement.crs.as_ref()?, &Crs::wgs84());
+    let place = |point| to_degrees.apply(point / placement.metres_per_unit).map(on_world_square);
+    let middle = place(lines.centre()).or_else(|| lattice(lines).find_map(place))?;
+    // It is kept around the middle, since lines that cross the antimeridian span the square.
+    let extent = Bounds::around(lattice(lines).filter_map(place));
+    let reach = (extent.max - middle).min(middle - extent.min).max(glam::DVec2::ZERO);
+    Some(Bounds { min: middle - reach, max: middle + reach })
 }
 
-fn load_image(mut sources: Vec<PlacedRaster>, lines: Bounds) -> Result<Option<GroundImage>> {
-    if let Some(cause) = misses(&sources, lines) {
-        log::warn!("{}: the ground image misses the lines entirely: {cause}", sources[0].raster.path.display());
+impl Loader<'_> {
+    fn place(&self, raster: Raster, is_one_of_many: bool) -> Result<PlacedRaster> {
+        PlacedRaster::new(raster, self.placement, self.lines, is_one_of_many)
     }
-    if sources.iter().all(|source| source.footprint.is_empty()) {
-        return Ok(None);
+
+    /// Returns the rasters in the order in which they count where they overlap: the finest first, and of equally fine
+    /// ones the last named.
+    fn open(&self, paths: &[PathBuf], role: Role) -> Result<Vec<PlacedRaster>> {
+        let _step = (!paths.is_empty()).then(|| Step::begin("Opening the rasters", 0));
+        let rasters = Raster::open_all(paths, role, &self.access)?;
+        if let Some(image) = rasters.iter().find(|raster| role == Role::Heights && raster.is_colour_image()) {
+            return Err(
+                Error::invalid_data("it holds colours, not heights", "Give it as the texture").in_file(&image.path)
+            );
+        }
+        let are_many = rasters.len() > MANY_RASTERS;
+        let sources: Vec<_> = rasters.into_par_iter().map(|raster| self.place(raster, are_many)).collect();
+        let mut sources = sources.into_iter().collect::<Result<Vec<_>>>()?;
+        if let (Some(source), Some(scene)) =
+            (sources.iter().find(|source| source.raster.crs.is_none()), &self.placement.crs)
+        {
+            let assumed = if source.is_assumed_wgs84() { "WGS84 degrees".into() } else { scene.label() };
+            let path = source.raster.path.display();
+            log::warn!(
+                "{path}: it names no coordinate system; taking it as {assumed}. Put a .prj file beside it if not"
+            );
+        }
+        // Tiles of one survey differ a little in size once projected, which must not reorder them.
+        let finest = sources.iter().map(|source| source.pixel_size.element_product()).fold(f64::INFINITY, f64::min);
+        sources.reverse();
+        sources.sort_by_key(|source| (source.pixel_size.element_product() / finest).log2().round() as i64);
+        Ok(sources)
     }
-    let grid = choose_grid(&mut sources, lines, MAX_TEXELS, Role::Image);
-    let image = image::mosaic(&sources, &grid, &begin("Reading the ground image", &sources))?;
-    if image.texels.iter().all(|texel| texel[3] == 0) {
-        log::warn!("{}: the ground image holds only no-data around the lines", sources[0].raster.path.display());
-        return Ok(None);
+
+    fn heights(&self, mut sources: Vec<PlacedRaster>) -> Result<Option<HeightMaker>> {
+        let Some(first) = sources.first() else { return Ok(None) };
+        if let Some(cause) = misses(&sources, self.lines) {
+            let remedy = "Use a terrain that covers the lines, or check the coordinate system of each";
+            return Err(Error::invalid_data(format!("the lines miss the terrain entirely: {cause}"), remedy)
+                .in_file(&first.raster.path));
+        }
+        sources.retain(|source| !source.footprint.is_empty());
+        let mosaic = Mosaic::<f32>::new(sources, Levels::NONE, &self.access.cache)?;
+        let cells = mosaic.cells(true);
+        let level = cells.level_to_fit(mosaic.bounds, BASE_SIDE);
+        let grid = cells.covering(mosaic.bounds, level);
+        let mut base = Sampled::of_sums(&self.paint_base(&mosaic, &grid)?, &grid, &mosaic);
+
+        // The base has lost small voids and single summits, so small rasters get a closer look.
+        let checked_level = if mosaic.is_small { cells.level_to_fit(mosaic.bounds, CHECKED_SIDE) } else { level };
+        let checked_grid = cells.covering(mosaic.bounds, checked_level);
+        let finer = (checked_level < level).then(|| Sampled::new(&mosaic, &checked_grid)).transpose()?;
+        let checked = finer.as_ref().unwrap_or(&base);
+        let [columns, rows] = checked_grid.samples_near(self.lines);
+        let near_lines = rows.flat_map(|row| &checked.heights[row * checked_grid.columns..][columns.clone()]);
+        let known_height = near_lines.copied().find(|height| !height.is_nan());
+        let known_height = known_height.map_or_else(|| self.any_height_at_lines(&mosaic), Ok)?;
+        plausibility::warn_of_likely_feet(&mosaic.sources, &checked.heights);
+        plausibility::warn_of_disagreement(&mosaic.sources, self.lines)?;
+        // A set of tiles spans the world, and is not expected to fill it.
+        let has_warned = mosaic.sources.iter().any(|source| source.placed.raster.is_tile_set)
+            || plausibility::warn_of_invented_ground(mosaic.path(), checked, checked_grid.cell.element_product());
+
+        if base.heights.iter().all(|height| height.is_nan()) {
+            base.heights[0] = known_height;
+        }
+        let base = Base::new(cells, level, &grid, &base.heights);
+        Ok(Some(HeightMaker { has_warned: (has_warned || mosaic.is_small).into(), mosaic, base }))
     }
-    Ok(Some(image))
+
+    /// That of a large mosaic is cached, since it takes a look into each file.
+    fn paint_base(&self, mosaic: &Mosaic<f32>, grid: &SampleGrid) -> Result<Vec<Sum>> {
+        let system = self.placement.crs.as_ref().map(Crs::definition);
+        let version = mosaic.version().filter(|_| mosaic.sources.len() > MANY_RASTERS);
+        let key = version.map(|version| mosaic.pages.disk_key(version, &format!("base {grid:?} {system:?}")));
+        if let Some(numbers) = key.and_then(|key| mosaic.pages.load(key, 2 * grid.sample_count())) {
+            return Ok(numbers.as_chunks().0.to_vec());
+        }
+        let _progress = mosaic.pages.show_progress();
+        let sums = mosaic.paint(grid)?;
+        key.inspect(|key| mosaic.pages.store(*key, sums.as_flattened()));
+        Ok(sums)
+    }
+
+    /// A speck of data may fall between the samples of the base.
+    fn any_height_at_lines(&self, mosaic: &Mosaic<f32>) -> Result<f32> {
+        let cells = mosaic.cells(true);
+        let area = self.lines.intersection(mosaic.bounds).grown(cells.size.x);
+        let Sampled { heights, .. } = Sampled::new(mosaic, &cells.covering(area, cells.level_to_fit(area, BASE_SIDE)))?;
+        heights.into_iter().find(|height| !height.is_nan()).ok_or_else(|| {
+            let cause = "the lines miss the terrain entirely: it holds only no-data where they lie";
+            Error::invalid_data(cause, "Use a terrain that covers the lines").in_file(mosaic.path())
+        })
+    }
+
+    fn image(&self, mut sources: Vec<PlacedRaster>) -> Result<Option<ImageMaker>> {
+        let Some(path) = sources.first().map(|first| first.raster.path.clone()) else { return Ok(None) };
+        if let Some(cause) = misses(&sources, self.lines) {
+            log::warn!("{}: the ground image misses the lines entirely: {cause}", path.display());
+        }
+        sources.retain(|source| !source.footprint.is_empty());
+        if sources.is_empty() {
+            return Ok(None);
+        }
+        // One white for all tiles, or their seams would show.
+        let measure = |source: &PlacedRaster| source.raster.measure_levels(MEASURED_PIXELS.div_ceil(sources.len()));
+        let levels =
+            sources.iter().try_fold(Levels::NONE, |levels, source| measure(source).map(|own| levels.union(own)))?;
+        let maker = ImageMaker::new(Mosaic::new(sources, levels, &self.access.cache)?);
+        if maker.is_known_to_be_empty()? {
+            log::warn!("{}: the ground image holds only no-data around the lines", path.display());
+            return Ok(None);
+        }
+        Ok(Some(maker))
+    }
 }
 
 /// Where each lies, if no source reaches the lines.
@@ -107,34 +240,9 @@ fn misses(sources: &[PlacedRaster], lines: Bounds) -> Option<String> {
     if sources.iter().any(|source| source.reaches_into(lines)) {
         return None;
     }
-    let middles = sources.iter().filter_map(|source| source.scene_at(source.size() / 2.0));
+    let middles = sources.iter().filter_map(|source| source.scene_at(source.raster.extent.centre()));
     Some(match middles.map(|middle| middle.distance(lines.centre())).min_by(f64::total_cmp) {
         Some(distance) => format!("their middles are {:.1} km apart", distance / 1000.0),
         None => "it lies where the scene's coordinate system does not reach".into(),
     })
-}
-
-/// Drops the sources that are out of reach, of which not all may be.
-fn choose_grid(sources: &mut Vec<PlacedRaster>, lines: Bounds, limit: usize, role: Role) -> SampleGrid {
-    sources.retain(|source| !source.footprint.is_empty());
-    let (grid, loss) = SampleGrid::fit(sources, lines, limit, role == Role::Heights);
-    let path = sources[0].raster.path.display();
-    let SampleGrid { columns, rows, cell, .. } = grid;
-    let what = if role == Role::Heights { "terrain" } else { "ground image" };
-    match loss {
-        Loss::None => {}
-        Loss::Surroundings => {
-            log::warn!(
-                "{path}: the {what} is too large, and is reduced to the {columns}x{rows} pixels around the lines"
-            );
-        }
-        Loss::Detail => {
-            log::warn!("{path}: the {what} is too large, and is reduced to {columns}x{rows} pixels of {:.2} m", cell.x);
-        }
-    }
-    grid
-}
-
-fn begin(name: &str, sources: &[PlacedRaster]) -> Step {
-    Step::begin(name, sources.iter().map(|source| source.raster.columns * source.raster.rows).sum())
 }

@@ -7,6 +7,7 @@ use crate::io::raster::Raster;
 use crate::placement::Placement;
 use crate::settings::INPUT_CRS;
 use glam::{DAffine2, DMat2, DVec2};
+use std::sync::Arc;
 
 /// Ground further than this from the lines is left out, since projections break down far from their centre.
 const REACH: f64 = 500_000.0;
@@ -14,9 +15,13 @@ const REACH: f64 = 500_000.0;
 const ROUND_TRIP: f64 = 10_000.0;
 /// Steps along each side of the lattices that find a raster's outline.
 const PROBES: usize = 32;
+/// The same for a small tile of a large mosaic, whose edges are all but straight.
+const FEW_PROBES: usize = 3;
+/// Metres along the side of such a tile.
+const SMALL_TILE: f64 = 20_000.0;
 
 pub struct PlacedRaster {
-    pub raster: Raster,
+    pub raster: Arc<Raster>,
     /// Around the raster, as far as it is within reach of the lines. Empty if none of it is.
     pub footprint: Bounds,
     /// Metres from one column to the next and one row to the next, near the lines.
@@ -30,8 +35,8 @@ pub struct PlacedRaster {
 }
 
 impl PlacedRaster {
-    pub fn new(raster: Raster, placement: &Placement, lines: Bounds) -> Result<Self> {
-        let middle = raster.to_world.transform_point2(size_of(&raster) / 2.0);
+    pub fn new(raster: Raster, placement: &Placement, lines: Bounds, is_one_of_many: bool) -> Result<Self> {
+        let middle = raster.to_world.transform_point2(raster.extent.centre());
         let own = raster.crs.clone().or_else(|| is_in_degrees(&raster, placement).then(Crs::wgs84));
         let transforms = match (&own, &placement.crs) {
             (Some(own), Some(scene)) => Some([Transform::new(own, scene)?, Transform::new(scene, own)?]),
@@ -50,9 +55,11 @@ impl PlacedRaster {
             transforms: transforms.filter(|[to_scene, _]| !to_scene.is_identity()),
             middle_longitude: own.is_some_and(|crs| crs.is_geographic()).then_some(middle.x),
             metres_per_unit: placement.metres_per_unit,
-            raster,
+            raster: raster.into(),
         };
-        source.survey(lines);
+        if !(is_one_of_many && source.survey_quickly(lines)) {
+            source.survey(lines);
+        }
         Ok(source)
     }
 
@@ -94,19 +101,33 @@ impl PlacedRaster {
 
     /// Whether any of the raster lies in `area`.
     pub fn reaches_into(&self, area: Bounds) -> bool {
-        let whole = Bounds { min: DVec2::ZERO, max: self.size() };
+        let whole = self.raster.extent;
         let shared = self.footprint.intersection(area);
         !shared.is_empty() && Bounds::around(lattice(shared).filter_map(|point| self.pixel_at(point))).intersects(whole)
     }
 
-    fn survey(&mut self, lines: Bounds) {
-        let whole = Bounds { min: DVec2::ZERO, max: self.size() };
-        let reach = lines.grown(REACH.max(lines.size().max_element()));
-        let round_trip = |pixel: DVec2| {
-            let point = self.scene_at(pixel)?;
-            (self.pixel_at(point)?.distance(pixel) < 1.0 + 1e-4 * whole.max.length()).then_some(point)
+    /// Where a pixel lies, if the way back leads to it.
+    fn round_trip(&self, pixel: DVec2) -> Option<DVec2> {
+        let point = self.scene_at(pixel)?;
+        (self.pixel_at(point)?.distance(pixel) < 1.0 + 1e-4 * self.size().length()).then_some(point)
+    }
+
+    /// Returns whether the raster is small enough for that.
+    fn survey_quickly(&mut self, lines: Bounds) -> bool {
+        let points: Option<Vec<_>> =
+            lattice_of(self.raster.extent, FEW_PROBES).map(|pixel| self.round_trip(pixel)).collect();
+        let Some(outline) = points.map(Bounds::around).filter(|outline| outline.size().max_element() < SMALL_TILE)
+        else {
+            return false;
         };
-        let mut points: Vec<DVec2> = lattice(whole).filter_map(round_trip).collect();
+        self.footprint = outline.intersection(reach_of(lines));
+        self.pixel_size_at(outline.centre()).map(|size| self.pixel_size = size).is_some()
+    }
+
+    fn survey(&mut self, lines: Bounds) {
+        let whole = self.raster.extent;
+        let reach = reach_of(lines);
+        let mut points: Vec<DVec2> = lattice(whole).filter_map(|pixel| self.round_trip(pixel)).collect();
         let outline = Bounds::around(points.iter().copied());
         // A raster of a continent has few lattice points near the lines, or none, so look from that side too.
         if points.len() < (PROBES + 1).pow(2) || outline.intersection(reach) != outline {
@@ -154,7 +175,15 @@ fn is_in_degrees(raster: &Raster, placement: &Placement) -> bool {
     placement.crs.is_some() && corners.iter().all(|corner| corner.x.abs() <= 361.0 && corner.y.abs() <= 91.0)
 }
 
+fn reach_of(lines: Bounds) -> Bounds {
+    lines.grown(REACH.max(lines.size().max_element()))
+}
+
 pub fn lattice(area: Bounds) -> impl Iterator<Item = DVec2> {
-    let steps = (0..=PROBES).flat_map(|row| (0..=PROBES).map(move |column| DVec2::new(column as f64, row as f64)));
-    steps.map(move |step| area.min + area.size() * step / PROBES as f64)
+    lattice_of(area, PROBES)
+}
+
+fn lattice_of(area: Bounds, count: usize) -> impl Iterator<Item = DVec2> {
+    let steps = (0..=count).flat_map(move |row| (0..=count).map(move |column| DVec2::new(column as f64, row as f64)));
+    steps.map(move |step| area.min + area.size() * step / count as f64)
 }

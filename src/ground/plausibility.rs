@@ -1,10 +1,13 @@
 //! Warnings about heights that can be read, but that are unlikely to be what the user meant.
 
-use super::placed::{PlacedRaster, lattice};
+use super::heights::Sampled;
+use super::mosaic::Source;
+use super::placed::lattice;
 use crate::error::Result;
 use crate::geometry::Bounds;
-use crate::io::raster::Window;
+use crate::io::raster::{Level, Window};
 use glam::DVec2;
+use std::path::Path;
 
 /// Metres. No ground on Earth is higher.
 const HIGHEST_SUMMIT: f32 = 8900.0;
@@ -14,8 +17,8 @@ const MAX_PAIRS: usize = 8;
 const COMPARED_PIXELS: f64 = 512.0;
 
 /// `heights` are what the sources gave, in metres.
-pub fn warn_of_likely_feet(sources: &[PlacedRaster], heights: &[f32]) {
-    let mut unstated = sources.iter().map(|source| &source.raster).filter(|raster| !raster.states_its_unit());
+pub fn warn_of_likely_feet(sources: &[Source<f32>], heights: &[f32]) {
+    let mut unstated = sources.iter().map(|source| &source.placed.raster).filter(|raster| !raster.states_its_unit());
     let is_in_feet = |crs: &crate::crs::Crs| (crs.metres_per_unit() - 0.3048).abs() < 1e-3;
     let (raster, reason) = match unstated.clone().find(|raster| raster.crs.as_ref().is_some_and(is_in_feet)) {
         Some(raster) => (raster, "its coordinates are in feet".to_owned()),
@@ -35,20 +38,37 @@ pub fn warn_of_likely_feet(sources: &[PlacedRaster], heights: &[f32]) {
     );
 }
 
+/// Returns whether there is any. `sampled` is of a grid whose cells have this area.
+pub fn warn_of_invented_ground(path: &Path, sampled: &Sampled, cell_area: f64) -> bool {
+    let Sampled { heights, voids, gaps } = sampled;
+    if voids + gaps == 0 {
+        return false;
+    }
+    let known = heights.iter().filter(|height| !height.is_nan()).count();
+    let share = 100.0 * (voids + gaps) as f64 / (known + voids + gaps) as f64;
+    let area = (voids + gaps) as f64 * cell_area;
+    let area = if area < 1e5 { format!("{area:.0} m²") } else { format!("{:.1} km²", area / 1e6) };
+    let share = if share < 0.1 { "under 0.1".to_owned() } else { format!("{share:.1}") };
+    let what = if *gaps > 0 { "voids and gaps between tiles" } else { "voids" };
+    log::warn!("{}: {share} % of the terrain ({area}) is {what}, and is filled with invented ground", path.display());
+    true
+}
+
 /// Warns once if two files cover the same ground near the lines and disagree. `sources` are in the order in which they
 /// count.
-pub fn warn_of_disagreement(sources: &[PlacedRaster], lines: Bounds) -> Result<()> {
-    let near: Vec<&PlacedRaster> = sources.iter().filter(|source| source.footprint.intersects(lines)).collect();
+pub fn warn_of_disagreement(sources: &[Source<f32>], lines: Bounds) -> Result<()> {
+    let near: Vec<&Source<f32>> = sources.iter().filter(|source| source.placed.footprint.intersects(lines)).collect();
     let pairs =
         near.iter().enumerate().flat_map(|(index, &above)| near[index + 1..].iter().map(move |&below| [above, below]));
     // Neighbouring tiles share a rim, and their footprints a little more once they are projected.
-    let overlaps = |[above, below]: &[&PlacedRaster; 2]| {
+    let overlaps = |[above, below]: &[&Source<f32>; 2]| {
         let area = |bounds: Bounds| if bounds.is_empty() { 0.0 } else { bounds.size().element_product() };
-        area(above.footprint.intersection(below.footprint)) > 0.25 * area(above.footprint).min(area(below.footprint))
+        area(above.placed.footprint.intersection(below.placed.footprint))
+            > 0.25 * area(above.placed.footprint).min(area(below.placed.footprint))
     };
     for [above, below] in pairs.filter(overlaps).take(MAX_PAIRS) {
-        let [fine, coarse] = [above, below].map(|source| source.pixel_size.max_element());
-        let shared = above.footprint.intersection(below.footprint);
+        let [fine, coarse] = [above, below].map(|source| source.placed.pixel_size.max_element());
+        let shared = above.placed.footprint.intersection(below.placed.footprint);
         let middle = Some(shared.intersection(lines)).filter(|area| !area.is_empty()).unwrap_or(shared).centre();
         let area = Bounds::around([middle]).grown(COMPARED_PIXELS / 2.0 * fine.min(coarse)).intersection(shared);
         let pairs = probe(above, area)?.into_iter().zip(probe(below, area)?);
@@ -63,8 +83,8 @@ pub fn warn_of_disagreement(sources: &[PlacedRaster], lines: Bounds) -> Result<(
             log::warn!(
                 "{}: it covers the same ground as {} and is drawn in its place, but they disagree by about \
                  {typical:.0} m. Leave out the one that does not hold the heights that you want",
-                above.raster.path.display(),
-                below.raster.path.display()
+                above.placed.raster.path.display(),
+                below.placed.raster.path.display()
             );
             break;
         }
@@ -73,9 +93,10 @@ pub fn warn_of_disagreement(sources: &[PlacedRaster], lines: Bounds) -> Result<(
 }
 
 /// The height of the nearest pixel at each point of a lattice over `area`; NaN where there is none.
-fn probe(source: &PlacedRaster, area: Bounds) -> Result<Vec<f32>> {
-    let is_inside = |pixel: &DVec2| pixel.cmpge(DVec2::ZERO).all() && pixel.cmplt(source.size()).all();
-    let pixels: Vec<Option<DVec2>> = lattice(area).map(|point| source.pixel_at(point).filter(is_inside)).collect();
+fn probe(source: &Source<f32>, area: Bounds) -> Result<Vec<f32>> {
+    let is_inside = |pixel: &DVec2| pixel.cmpge(DVec2::ZERO).all() && pixel.cmplt(source.placed.size()).all();
+    let pixels: Vec<Option<DVec2>> =
+        lattice(area).map(|point| source.placed.pixel_at(point).filter(is_inside)).collect();
     let reach = Bounds::around(pixels.iter().flatten().copied());
     // Near a pole or across the antimeridian, a small area spans whole rows.
     if reach.is_empty() || reach.size().element_product() > 64.0 * COMPARED_PIXELS * COMPARED_PIXELS {
@@ -85,8 +106,7 @@ fn probe(source: &PlacedRaster, area: Bounds) -> Result<Vec<f32>> {
         columns: reach.min.x as usize..reach.max.x as usize + 1,
         rows: reach.min.y as usize..reach.max.y as usize + 1,
     };
-    let mut heights = vec![0.0; window.columns.len() * window.rows.len()];
-    source.raster.read_heights(&window, &mut heights)?;
+    let heights = source.pyramid.read(Level::FULL, &window)?;
     let height_at = |pixel: DVec2| {
         heights[(pixel.y as usize - window.rows.start) * window.columns.len() + pixel.x as usize - window.columns.start]
     };

@@ -1,76 +1,80 @@
 //! Filling voids with a membrane stretched from their edges: coarse to fine, relaxing at each level. Every new height
 //! is a mean of known ones, so there can be no spike or pit.
 
-use rayon::prelude::*;
+use crate::io::raster::{Pixel, halve};
 
-/// Bounds the samples relaxed on one level. Large voids are smooth from the coarser levels already.
-const WORK: usize = 1 << 23;
+const MOST_SWEEPS: usize = 32;
+/// Bounds the samples that are relaxed at once, in sweeps over the whole table. Large voids are smooth from the coarser
+/// levels already.
+const WORK: usize = 6;
+
+/// The places of the voids.
+pub fn find(heights: &[f32]) -> Vec<usize> {
+    (0..heights.len()).filter(|&at| heights[at].is_nan()).collect()
+}
 
 /// Replaces each NaN, unless all are.
 pub fn fill(heights: &mut [f32], columns: usize) {
-    let rows = heights.len() / columns;
-    let voids_in = |row: &[f32]| (0..columns as u32).filter(|column| row[*column as usize].is_nan()).collect();
-    let voids: Vec<Vec<u32>> = heights.par_chunks(columns).map(voids_in).collect();
-    let count: usize = voids.iter().map(Vec::len).sum();
-    if count == 0 || count == heights.len() {
+    let voids = find(heights);
+    if voids.is_empty() || voids.len() == heights.len() {
         return;
     }
-    let (mut coarse, coarse_columns) = halve(heights, columns);
-    fill(&mut coarse, coarse_columns);
-    heights.par_chunks_mut(columns).zip(&voids).enumerate().for_each(|(row, (heights, voids))| {
-        // A sample lies a quarter of the way from its own coarse cell to the next on its side.
-        let cells = |at: usize, count: usize| {
-            [at / 2, if at.is_multiple_of(2) { at.saturating_sub(1) } else { (at + 1).min(count - 1) } / 2]
-        };
-        let [near, far] = cells(row, rows).map(|row| &coarse[row * coarse_columns..][..coarse_columns]);
-        for &column in voids {
-            let [own, next] = cells(column as usize, columns);
-            let along = |row: &[f32]| row[own] + 0.25 * (row[next] - row[own]);
-            heights[column as usize] = along(near) + 0.25 * (along(far) - along(near));
-        }
+    let mut coarse = halve(heights, columns, Pixel::mean);
+    fill(&mut coarse, columns.div_ceil(2));
+    for &at in &voids {
+        heights[at] = enlarged(&coarse, columns.div_ceil(2), [at % columns, at / columns]);
+    }
+    relax(heights, columns, &voids);
+}
+
+/// The height at a sample of the level that is twice as fine. That lies a quarter of the way from its own coarse
+/// sample to the next on its side. Level after level, this converges on a surface with no creases.
+#[inline]
+pub fn enlarged(coarse: &[f32], columns: usize, [column, row]: [usize; 2]) -> f32 {
+    let pair = |at: usize, count: usize| {
+        [at / 2, if at.is_multiple_of(2) { (at / 2).saturating_sub(1) } else { (at / 2 + 1).min(count - 1) }]
+    };
+    let [own, next] = pair(column, columns);
+    let [near, far] = pair(row, coarse.len() / columns).map(|row| {
+        let row = &coarse[row * columns..];
+        row[own] + 0.25 * (row[next] - row[own])
     });
-    for _ in 0..(WORK / count).clamp(1, 32) {
-        relax(heights, columns, &voids);
+    near + 0.25 * (far - near)
+}
+
+/// Moves the heights at these places towards the mean of their neighbours, like the colours of a chessboard in turn.
+pub fn relax(heights: &mut [f32], columns: usize, places: &[usize]) {
+    let with_neighbours = |&at: &usize| {
+        let column = at % columns;
+        let west = at - usize::from(column > 0);
+        let east = at + usize::from(column + 1 < columns);
+        let south = at.checked_sub(columns).unwrap_or(at);
+        let north = if at + columns < heights.len() { at + columns } else { at };
+        [at, west, east, south, north].map(|place| place as u32)
+    };
+    let of_colour = |colour: usize| places.iter().filter(move |&&at| (at % columns + at / columns) % 2 == colour);
+    let stencils: Vec<_> = of_colour(0).chain(of_colour(1)).map(with_neighbours).collect();
+    for _ in 0..(WORK * heights.len() / places.len().max(1)).min(MOST_SWEEPS) {
+        for stencil in &stencils {
+            let [_, west, east, south, north] = stencil.map(|place| heights[place as usize]);
+            heights[stencil[0] as usize] = ((west + east) + (south + north)) / 4.0;
+        }
     }
 }
 
-/// The mean of the known heights in each 2x2 cell.
-fn halve(heights: &[f32], columns: usize) -> (Vec<f32>, usize) {
-    let coarse_columns = columns.div_ceil(2);
-    let mut coarse = vec![0.0; coarse_columns * (heights.len() / columns).div_ceil(2)];
-    coarse.par_chunks_mut(coarse_columns).zip(heights.par_chunks(2 * columns)).for_each(|(coarse, pair)| {
-        let (lower, upper) = (&pair[..columns], &pair[pair.len() - columns..]);
-        for (column, mean) in coarse.iter_mut().enumerate() {
-            let left = 2 * column;
-            let right = (2 * column + 1).min(columns - 1);
-            let known = [lower[left], lower[right], upper[left], upper[right]].into_iter().filter(|at| !at.is_nan());
-            let (sum, count) = known.fold((0.0, 0.0), |(sum, count), height| (sum + height, count + 1.0));
-            *mean = sum / count;
-        }
-    });
-    (coarse, coarse_columns)
-}
-
-/// Moves each void to the mean of its neighbours: even rows, then odd ones, so that threads need not meet.
-fn relax(heights: &mut [f32], columns: usize, voids: &[Vec<u32>]) {
-    for parity in 0..2 {
-        let mut moving = Vec::new();
-        let mut fixed = Vec::new();
-        for (row, samples) in heights.chunks_mut(columns).enumerate() {
-            if row % 2 != parity {
-                fixed.push(&*samples);
-            } else if !voids[row].is_empty() {
-                moving.push((row, samples));
+/// Marks the voids that can be reached from the seeds without crossing data.
+pub fn flood(is_void: impl Fn(usize) -> bool, count: usize, columns: usize, mut seeds: Vec<usize>) -> Vec<bool> {
+    let mut is_reached = vec![false; count];
+    seeds.iter().for_each(|&seed| is_reached[seed] = true);
+    while let Some(at) = seeds.pop() {
+        let column = at % columns;
+        let beside = [(column > 0).then(|| at - 1), (column + 1 < columns).then(|| at + 1)];
+        for next in beside.into_iter().chain([at.checked_sub(columns), Some(at + columns)]).flatten() {
+            if next < count && !is_reached[next] && is_void(next) {
+                is_reached[next] = true;
+                seeds.push(next);
             }
         }
-        moving.into_par_iter().with_min_len(16).for_each(|(row, samples)| {
-            let below = row.checked_sub(1).map(|row| fixed[row / 2]);
-            let above = (row + 1 < voids.len()).then(|| fixed[row.div_ceil(2)]);
-            for column in voids[row].iter().map(|column| *column as usize) {
-                let beside = samples[column.saturating_sub(1)] + samples[(column + 1).min(columns - 1)];
-                let [below, above] = [below, above].map(|row| row.map_or(samples[column], |row| row[column]));
-                samples[column] = (beside + (below + above)) / 4.0;
-            }
-        });
     }
+    is_reached
 }

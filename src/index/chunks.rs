@@ -4,7 +4,6 @@ use super::{LEFT_OUT, hilbert};
 use crate::array::span;
 use crate::geometry::Bounds;
 use crate::lod::Lod;
-use glam::DVec2;
 use rayon::prelude::*;
 use std::cmp::Reverse;
 
@@ -26,7 +25,8 @@ impl Chunks {
     pub const SEGMENTS: usize = 256;
     const NO_SEGMENT: u32 = u32::MAX;
 
-    pub fn build(lod: &Lod, line_classes: &[u8], height_at: impl Fn(DVec2) -> f64 + Sync) -> Self {
+    /// `heights_in` gives the least and the greatest height in an area.
+    pub fn build(lod: &Lod, line_classes: &[u8], heights_in: impl Fn(Bounds) -> [f64; 2] + Sync) -> Self {
         let (points, starts) = (&lod.points[..], &lod.line_starts[..]);
         let curve = hilbert::Curve::over(points);
         let keys = line_classes.par_iter().enumerate().filter(|(_, class)| **class != LEFT_OUT).flat_map_iter(
@@ -45,9 +45,8 @@ impl Chunks {
                 .iter()
                 .flat_map(|key| [key.2, key.2 + 1])
                 .map(|end| lod.grid.to_metres(points[end as usize].position));
-            let heights =
-                ends.clone().map(&height_at).fold([f64::MAX, f64::MIN], |[low, high], z| [low.min(z), high.max(z)]);
-            Chunk { class: run[0].0.0, bounds: Bounds::around(ends), heights }
+            let bounds = Bounds::around(ends);
+            Chunk { class: run[0].0.0, bounds, heights: heights_in(bounds) }
         };
         let filled =
             runs.iter().flat_map(|run| (0..Self::SEGMENTS).map(|at| run.get(at).map_or(Self::NO_SEGMENT, |key| key.2)));

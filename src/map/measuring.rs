@@ -83,7 +83,9 @@ impl Map {
     pub(crate) fn metres_a_pixel(&self, view: &View) -> f64 {
         let pose = self.pose(view);
         let target = DVec2::from(view.camera.look_at);
-        let distance = pose.eye.distance(self.ground.point_at(target * self.metres_per_unit(), view.exaggeration));
+        let place = target * self.metres_per_unit();
+        let height = self.ground.height_within(place, view.camera.range * view.spread()) * view.exaggeration;
+        let distance = pose.eye.distance(place.extend(height));
         let one_metre = pose.right.truncate() / self.metres_per_unit();
         distance / pose.focal * self.ruler().length(&[target, target + one_metre])
     }
@@ -114,12 +116,12 @@ impl Map {
         };
         let lengths: Vec<f64> = path.array_windows().map(leg_length).collect();
         let step = (lengths.iter().sum::<f64>() / PROFILE_SAMPLES).max(FINEST_STEP);
+        let height_at = |point: DVec2| self.ground.height_within(point, step);
         let mut profile = Profile::default();
-        profile.samples.extend(path.first().map(|&start| DVec2::new(0.0, self.ground.height_at(start))));
+        profile.samples.extend(path.first().map(|&start| DVec2::new(0.0, height_at(start))));
         for (&[start, end], length) in path.array_windows().zip(lengths) {
             let steps = (length / step).ceil();
-            let sample =
-                |share: f64| DVec2::new(profile.on_map + length * share, self.ground.height_at(start.lerp(end, share)));
+            let sample = |share: f64| DVec2::new(profile.on_map + length * share, height_at(start.lerp(end, share)));
             let samples: Vec<_> = (1..=steps as u32).map(|count| sample(f64::from(count) / steps)).collect();
             profile.samples.extend(samples);
             profile.on_map += length;

@@ -1,5 +1,6 @@
 //! A prepared map, and what a view makes of it: its selection, its simplified lines, and the feature at a pixel.
 
+mod blocked;
 mod features;
 mod fill_set;
 mod inside;
@@ -22,8 +23,8 @@ pub use views::{Framing, SceneInfo};
 
 use crate::camera::{Camera, Flight, Pose, View};
 use crate::error::Result;
-use crate::geometry::Bounds;
-use crate::ground::Ground;
+use crate::geometry::{Bounds, Length};
+use crate::ground::{Budget, Cut, Ground};
 use crate::lod::{Circle, Observer, Selection};
 use crate::store::{self, SourceSection};
 use crate::style::{Style, StyleSheet, Styling};
@@ -131,8 +132,13 @@ impl Map {
         Self { styles, ..self.clone() }
     }
 
-    pub(crate) fn without_image(&self) -> Self {
-        Self { ground: self.ground.without_image(), ..self.clone() }
+    /// `ground` is the map's own, streaming or with less in it.
+    pub(crate) fn on_ground(&self, ground: Ground) -> Self {
+        Self { ground, ..self.clone() }
+    }
+
+    pub(crate) fn with_streaming(&self, is_streaming: bool) -> Self {
+        self.on_ground(self.ground.with_streaming(is_streaming))
     }
 
     pub(crate) fn ground(&self) -> &Ground {
@@ -191,13 +197,21 @@ impl Map {
         Flight { from, to, metres_per_unit: self.metres_per_unit(), exaggeration, relief: self.ground() }
     }
 
-    /// Which points the view includes. Its cost does not depend on the lines.
-    pub(crate) fn selection(&self, view: &View) -> Selection {
-        let pose = self.pose(view);
+    /// Which points the view includes. Its cost does not depend on the lines. A tolerance in pixels needs the ground.
+    pub(crate) fn selection(&self, view: &View) -> Result<Selection> {
+        let mut tolerances = [view.tolerance].into_iter().chain(view.lens.map(|lens| lens.tolerance));
+        let is_in_pixels = tolerances.any(|tolerance| matches!(tolerance, Length::Pixels(pixels) if pixels > 0.0));
+        let ground = if is_in_pixels { &self.ground } else { &Ground::default() };
+        Ok(self.selection_on(view, &ground.cut(view, self.metres_per_unit(), Budget::for_frame(view.size))?))
+    }
+
+    /// The same, where the view's ground has been cut already.
+    pub(crate) fn selection_on(&self, view: &View, cut: &Cut) -> Selection {
+        let pose = cut.pose;
         let observer = Observer {
             position: pose.eye.truncate(),
-            height: (pose.eye.z - self.ground.highest() * view.exaggeration).max(0.0),
-            clearance: self.ground.least_distance(pose.eye, view.exaggeration),
+            height: (pose.eye.z - cut.highest).max(0.0),
+            clearance: cut.nearest,
             focal: pose.focal,
             half_diagonal: pose.middle().length(),
         };

@@ -70,12 +70,14 @@ struct Footprint {
 
 impl Footprint {
     /// It is `None` for the sky.
-    fn new(pose: &Pose, relief: &dyn Relief, exaggeration: f64, pixel: DVec2) -> Option<Self> {
+    fn new(pose: &Pose, relief: &dyn Relief, view: &View, pixel: DVec2) -> Option<Self> {
+        let exaggeration = view.exaggeration;
         let ray = pose.ray_through(pixel);
-        let hit = relief.first_hit(pose.eye, ray, exaggeration)?;
+        let hit = relief.first_hit(pose.eye, ray, exaggeration, view.spread())?;
         let centre = hit.truncate();
         let scale = hit.distance(pose.eye) / pose.focal;
-        let rise = |step: DVec2| (relief.height_at(centre + step) - relief.height_at(centre - step)) * exaggeration;
+        let height_at = |point: DVec2| relief.height_within(point, hit.distance(pose.eye) * view.spread());
+        let rise = |step: DVec2| (height_at(centre + step) - height_at(centre - step)) * exaggeration;
         let normal = DVec3::new(-rise(DVec2::X * scale), -rise(DVec2::Y * scale), 2.0 * scale).try_normalize()?;
         // A step across the image plane, slid along the ray until it lies in the ground's plane.
         let facing = normal.dot(ray).min(-1.0 / MOST_STRETCH);
@@ -126,9 +128,11 @@ impl Map {
         view.check()?;
         pixel.iter().try_for_each(|&coordinate| Limit::COORDINATE.check(coordinate).map(drop))?;
         Limit::PICK_REACH.check(options.reach)?;
-        let footprint = Footprint::new(&self.pose(view), self.ground(), view.exaggeration, pixel.into());
+        let footprint = self.ground.checked(|ground| {
+            Footprint::new(&Pose::new(view, self.metres_per_unit(), ground), ground, view, pixel.into())
+        })?;
         let Some(footprint) = footprint else { return Ok(None) };
-        let selection = self.selection(view);
+        let selection = self.selection(view)?;
         let line = self.nearest(&selection, &footprint, options);
         let line = line.map(|found| (found.class, self.lines.part_of_point(found.point)));
         let found = line.or_else(|| self.polygon_at(&selection, footprint.centre));

@@ -25,7 +25,7 @@ impl Map {
     /// Keeps the vertices that drawing `view` would use. With a tolerance in metres the camera plays no part.
     pub fn simplify(&self, view: &View) -> Result<Simplified<'_>> {
         view.check()?;
-        let selection = self.selection(view);
+        let selection = self.selection(view)?;
         let lod = self.lines.lod();
         let points = &lod.points[..];
         let includes = |point| selection.includes(points, point);

@@ -4,7 +4,7 @@ use crate::camera::{Camera, Pose, Relief, View, ViewEntry};
 use crate::error::{Error, Result};
 use crate::files::inputs::Inputs;
 use crate::geometry::Bounds;
-use crate::ground::Ground;
+use crate::ground::{Ground, Lighting};
 use crate::io::text::nearest;
 use crate::placement::Placement;
 use glam::{DVec2, DVec3};
@@ -19,13 +19,20 @@ pub struct SceneInfo {
     /// In the file's order.
     pub named_views: Vec<ViewEntry>,
     pub exaggeration: f64,
+    pub lighting: Lighting,
     pub credit: Option<String>,
     pub inputs: Inputs,
 }
 
 impl Default for SceneInfo {
     fn default() -> Self {
-        Self { named_views: Vec::new(), exaggeration: 1.0, credit: None, inputs: Inputs::default() }
+        Self {
+            named_views: Vec::new(),
+            exaggeration: 1.0,
+            lighting: Lighting::default(),
+            credit: None,
+            inputs: Inputs::default(),
+        }
     }
 }
 
@@ -87,21 +94,23 @@ impl Framing<'_> {
         camera.heading = entry.heading.unwrap_or(camera.heading);
         camera.tilt = entry.tilt.unwrap_or(camera.tilt);
         camera.fov = entry.fov.unwrap_or(camera.fov);
+        let view = View { size, exaggeration, ..View::new(camera) };
         camera.range =
-            entry.range.unwrap_or_else(|| self.range_to_show_all(&View { size, exaggeration, ..View::new(camera) }));
+            entry.range.map_or_else(|| self.ground.checked(|ground| self.range_to_show_all(&view, ground)), Ok)?;
         camera.check()?;
         Ok(camera)
     }
 
     /// The least range at which a lattice of points over the lines' bounds is in the frame.
-    fn range_to_show_all(&self, view: &View) -> f64 {
+    fn range_to_show_all(&self, view: &View, ground: &Ground) -> f64 {
         const MARGIN: f64 = 1.05;
         const STEPS: u32 = 16;
         let Pose { right, up, forward, focal, size, .. } = Pose::new(view, 1.0, &|_: DVec2| 0.0);
         let centre = self.bounds.centre();
+        let height_at = |point: DVec2| ground.height_within(point, self.bounds.size().max_element() / 128.0);
         let range_to_show = |[column, row]: [u32; 2]| {
             let offset = (DVec2::new(column.into(), row.into()) / f64::from(STEPS) - 0.5) * self.bounds.size();
-            let rise = self.ground.height_at(centre + offset) - self.ground.height_at(centre);
+            let rise = height_at(centre + offset) - height_at(centre);
             let offset = offset.extend(rise * view.exaggeration);
             let depth = |axis: DVec3, pixels: u32| MARGIN * offset.dot(axis).abs() * focal / (f64::from(pixels) / 2.0);
             depth(right, size[0]).max(depth(up, size[1])) - offset.dot(forward)

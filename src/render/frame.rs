@@ -4,10 +4,12 @@
 use super::far_choice::FarChoice;
 use super::options::{DrawOptions, Method};
 use super::pens;
-use crate::camera::{Frustum, Lens, Pose, Relief, View};
+use crate::camera::{Frustum, Lens, Pose, View};
 use crate::geometry::Grid;
+use crate::ground::{Cut, Lighting};
 use crate::lod::Selection;
 use crate::map::Map;
+use crate::srgb;
 use crate::style::{Drawn, WidthRule};
 use glam::{DVec2, Vec2};
 
@@ -69,8 +71,10 @@ pub struct Frame<'a> {
     pub frustum: Frustum,
     /// Metres from the eye down to the ground.
     pub clearance: f64,
-    /// No ground is fewer metres from the eye than this.
+    /// No ground in view is fewer metres from the eye than this.
     pub nearest_ground: f64,
+    pub has_hills: bool,
+    pub lighting: Lighting,
     pub metres_per_unit: f64,
 
     pub grid: Grid,
@@ -94,9 +98,9 @@ fn needs_tracing(width: &WidthRule, has_hills: bool) -> bool {
 }
 
 impl<'a> Frame<'a> {
-    pub fn new(map: &'a Map, view: &'a View, options: &'a DrawOptions) -> Self {
-        let pose = map.pose(view);
-        let selection = map.selection(view);
+    pub fn new(map: &'a Map, view: &'a View, options: &'a DrawOptions, cut: &Cut) -> Self {
+        let pose = cut.pose;
+        let selection = map.selection_on(view, cut);
         let is_binned = options.method == Method::Binned;
         let classes: Vec<_> = map.styles().drawn().collect();
         let widths: Vec<_> =
@@ -123,8 +127,10 @@ impl<'a> Frame<'a> {
             specialization,
             pose,
             frustum: pose.frustum(),
-            clearance: pose.eye.z - map.ground().point_at(pose.eye.truncate(), view.exaggeration).z,
-            nearest_ground: map.ground().least_distance(pose.eye, view.exaggeration),
+            clearance: pose.clearance,
+            nearest_ground: cut.nearest,
+            has_hills,
+            lighting: map.info().lighting,
             metres_per_unit: map.metres_per_unit(),
             grid: map.lines().lod().grid,
             selection,
@@ -138,7 +144,18 @@ impl<'a> Frame<'a> {
 
     /// Whether the picture has the shaded ground, and not the bare fills and lines or their counts.
     pub fn shows_ground(&self) -> bool {
-        self.output == Output::Colors && !self.options.lines_only
+        self.options.shows_ground()
+    }
+
+    /// The inverse of the distance at which haze hides half of a colour. Distant ridges pale, and a map seen from far
+    /// above does not.
+    pub fn haze_rate(&self) -> f64 {
+        if self.shows_ground() { self.lighting.haze.unwrap_or(1.0) / (70e3 + 8.0 * self.clearance) } else { 0.0 }
+    }
+
+    /// In linear light.
+    pub fn background(&self) -> Option<[f32; 4]> {
+        self.lighting.background.map(|[red, green, blue]| [red, green, blue, u8::MAX].map(srgb::byte_to_linear))
     }
 
     /// Whether the view has a lens that the selection has no use for, since all of the grid lies inside it.

@@ -5,7 +5,7 @@ use super::frame::{Frame, Specialization};
 use super::pens;
 use super::tables::{ReachWindow, Tables};
 use crate::error::Result;
-use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, Image, ImageShape, Sampler};
+use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, Image, ImageShape, Layering, Sampler};
 use crate::style::StyleSheet;
 use ash::vk;
 use bytemuck::{Pod, Zeroable};
@@ -14,6 +14,8 @@ use std::sync::Arc;
 
 /// Tracing takes a pixel to see ground that lies this many times its own width before or behind its facet.
 const TRACE_SLACK: f64 = 2.0;
+/// In linear light.
+const HAZE: [f32; 4] = [0.66, 0.74, 0.84, 1.0];
 
 /// This is `Frame` in `common/frame.glsl`, which describes the fields.
 #[repr(C)]
@@ -38,7 +40,8 @@ pub struct FrameUniforms {
     pub codes_outside_lens: [u32; 2],
     pub codes_inside_lens: [u32; 2],
     pub depth_slack: f32,
-    pub padding: u32,
+    pub haze_rate: f32,
+    pub haze_color: [f32; 4],
 }
 
 impl FrameUniforms {
@@ -70,7 +73,8 @@ impl FrameUniforms {
             codes_outside_lens: outside_lens.first_and_last_code,
             codes_inside_lens: inside_lens.map_or([0; 2], |window| window.first_and_last_code),
             depth_slack: if traces { (TRACE_SLACK / pose.focal) as f32 } else { 1e-6 },
-            padding: 0,
+            haze_rate: frame.haze_rate() as f32,
+            haze_color: frame.background().unwrap_or(HAZE),
         }
     }
 }
@@ -89,7 +93,7 @@ impl FrameSet {
             Buffer::on_device(device, "frame", size_of::<FrameUniforms>(), vk::BufferUsageFlags::UNIFORM_BUFFER)?;
         let tables = Tables::new(device)?;
         let shape = ImageShape::mipmapped(vk::Format::R16G16B16A16_SFLOAT, [STYLE_TEXELS, MAX_PENS]);
-        let style_texture = Image::texture(device, "styles", ImageShape { rows_are_layers: true, ..shape })?;
+        let style_texture = Image::texture(device, "styles", ImageShape { layering: Layering::Rows, ..shape })?;
         let sampler = Sampler::trilinear(device, 1.0)?;
         let bindings = [
             Binding::Uniform(&uniforms),

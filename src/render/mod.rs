@@ -21,6 +21,7 @@ mod renderer;
 pub mod shaders;
 mod shared;
 mod stats;
+mod still;
 mod tables;
 mod targets;
 mod terrain;

@@ -54,9 +54,16 @@ pub struct DrawOptions {
     pub heatmap: bool,
     /// Puts a dot on each vertex that is drawn. Only [`Method::Binned`] can, and it then draws no far levels.
     pub vertices: bool,
+    /// [`Renderer::render`](crate::Renderer::render) draws this many samples along each side of a pixel, from 1 to 8,
+    /// and averages them. Lines and ridges are antialiased without that, but the ground gets finer.
+    pub supersampling: u32,
 }
 
 impl DrawOptions {
+    pub(crate) fn shows_ground(&self) -> bool {
+        !self.heatmap && !self.lines_only
+    }
+
     /// Some methods have static thickness whatever the option says.
     pub(crate) fn draws_dynamic_thickness(&self) -> bool {
         self.dynamic_thickness && self.method.has_dynamic_thickness()
@@ -65,6 +72,13 @@ impl DrawOptions {
 
 impl Default for DrawOptions {
     fn default() -> Self {
-        Self { method: Method::default(), lines_only: false, dynamic_thickness: true, heatmap: false, vertices: false }
+        Self {
+            method: Method::default(),
+            lines_only: false,
+            dynamic_thickness: true,
+            heatmap: false,
+            vertices: false,
+            supersampling: 1,
+        }
     }
 }

@@ -1,14 +1,14 @@
 //! The frame, pass by pass.
 
 use super::context::Context;
-use super::frame::Output;
+use super::frame::{Output, Specialization};
 use super::kept::KeptFrame;
 use super::method::LineMethod;
 use super::options::Method;
 use super::overlays::{heatmap, lens, vertices};
 use super::pipelines::MissingPipelines;
 use super::stats::{Pass, PassKind};
-use super::terrain::Terrain;
+use super::terrain::{Ready, Terrain, ridges};
 use crate::gpu::{Buffer, Overhead, Transition, Use};
 use ash::vk::ImageLayout as Layout;
 
@@ -25,7 +25,7 @@ pub struct Recorded {
 /// Records a frame, and the copy of its method's counters into `counters`.
 pub fn record(
     context: Context<'_>,
-    terrain: &Terrain,
+    (terrain, ready): (&Terrain, &Ready),
     lines: &dyn LineMethod,
     kept: Option<&KeptFrame>,
     counters: &Buffer,
@@ -39,11 +39,20 @@ pub fn record(
         lines.reset(&context);
     });
     let has_fills = lines.draws_fills(frame);
-    let terrain_triangles = terrain.record(&context, frame.shows_ground() && has_fills);
+    let terrain_triangles = terrain.record(&context, ready, frame.shows_ground() && has_fills);
     if has_fills && let Some(fills) = commands.label("fills", || lines.record_fills(&context)) {
         terrain.record_filled(&context, fills);
     }
+    // A line that a ridge cuts off is smoothed with it. A traced one is not cut off, and would only be smeared.
+    let has_ridges = frame.has_hills && frame.shows_ground();
+    let has_traces = frame.specialization.has(Specialization::TRACES);
+    if has_ridges && has_traces {
+        ridges::record(&context);
+    }
     commands.label(&options.method.to_string(), || lines.record(&context));
+    if has_ridges && !has_traces {
+        ridges::record(&context);
+    }
     if let Some(segments) = lines.drawn_segments().filter(|_| options.vertices && frame.output == Output::Colors) {
         vertices::record(&context, terrain, segments);
     }

@@ -9,7 +9,6 @@ use super::kept::KeptFrame;
 use super::loaded::LoadedMethods;
 use super::method::IndexSize;
 use super::options::{DrawOptions, Method};
-use super::overlays::heatmap;
 use super::pipelines::{MissingPipelines, Pipelines};
 use super::record::{Recorded, record};
 use super::stats::Report;
@@ -50,7 +49,8 @@ pub struct Renderer {
     /// Only a window has one. It has the size of the targets.
     kept: Option<KeptFrame>,
     targets: Option<Targets>,
-    terrain: Arc<Terrain>,
+    /// Its pools grow with the frames, and so are made with the first targets.
+    terrain: Option<Arc<Terrain>>,
     frame_set: FrameSet,
     pipelines: Arc<Pipelines>,
     map: Arc<Map>,
@@ -89,7 +89,7 @@ fn check_fit(device: &Device, map: &Map) -> Result<()> {
     let points = &map.lines().lod().points;
     let arrays = [("the points", points.bytes()), ("the segments", segments.bytes()), ("the nodes", nodes.bytes())];
     let line_bytes: usize = arrays.iter().map(|(_, bytes)| bytes.len()).sum();
-    device.ensure_room("the lines and the ground", line_bytes as u64 + Terrain::bytes_for(map.ground()))?;
+    device.ensure_room("the lines", line_bytes as u64)?;
     let fits = |(name, bytes): (&str, &[u8])| {
         DeviceArray::ensure_reach(device, name, Element::Record, bytes.len() / Element::Record as usize)
     };
@@ -97,7 +97,7 @@ fn check_fit(device: &Device, map: &Map) -> Result<()> {
 }
 
 impl Renderer {
-    /// Opens a device and uploads the ground. The lines follow with the first frame of each method.
+    /// Opens a device. The lines follow with the first frame of each method, and the ground as views need it.
     pub fn new(map: impl Into<Arc<Map>>, options: &DeviceOptions) -> Result<Self> {
         Self::on_device(options.open()?, map.into())
     }
@@ -119,7 +119,7 @@ impl Renderer {
             methods: LoadedMethods::default(),
             kept: None,
             targets: None,
-            terrain: Terrain::new(&device, map.ground())?.into(),
+            terrain: None,
             frame_set: FrameSet::new(&device, map.styles())?,
             pipelines,
             map,
@@ -146,18 +146,11 @@ impl Renderer {
         self.set_restyled(map)
     }
 
-    /// Draws one frame and waits for it.
+    /// Draws one frame and waits for it, and first for the tiles of the ground that it shows.
     pub fn render(&mut self, view: &View, options: &DrawOptions) -> Result<Picture> {
-        self.render_and_report(view, options).map(|(picture, _)| picture)
-    }
-
-    pub(crate) fn render_and_report(&mut self, view: &View, options: &DrawOptions) -> Result<(Picture, Report)> {
-        let report = self.draw(view, options)?;
-        let mut picture = self.picture()?;
-        if options.heatmap {
-            heatmap::add_legend(&mut picture);
-        }
-        Ok((picture, report))
+        let (picture, _) = self.render_and_report(view, options)?;
+        self.map.warn_if_blocked(view);
+        Ok(picture)
     }
 
     pub(crate) fn device(&self) -> &Arc<Device> {
@@ -189,11 +182,11 @@ impl Renderer {
         Ok(())
     }
 
-    /// Reads the last frame back.
-    pub(crate) fn picture(&self) -> Result<Picture> {
+    /// Reads the last frame back, with each `samples` x `samples` of its pixels as one.
+    pub(crate) fn picture(&self, samples: u32) -> Result<Picture> {
         let pixels = self.targets().color.download(Layout::SHADER_READ_ONLY_OPTIMAL)?;
         self.device.instance.check()?;
-        Ok(Picture::from_premultiplied(self.targets().size, pixels, self.map.credit().map(String::from)))
+        Ok(Picture::from_samples(self.targets().size, pixels, samples, self.map.credit().map(String::from)))
     }
 
     /// Reads the ground of the last frame back.
@@ -283,13 +276,15 @@ impl Renderer {
     /// Way has been made for the frame.
     fn start(&mut self, view: &View, options: &DrawOptions) -> Result<Attempt<()>> {
         let Self { frame_set, terrain, pipelines, kept, .. } = self;
-        let frame = &Frame::new(&self.map, view, options);
+        let terrain = terrain.as_deref().expect("it is ready");
+        let ready = &terrain.get_ready(&self.map, view, options.shows_ground())?;
+        let frame = &Frame::new(&self.map, view, options, ready.cut());
         let targets = self.targets.as_ref().expect("it is ready");
         let lines = self.methods.get(options.method);
         let Slot { submission, counters, running } = &mut self.slots[0];
         let recorded = submission.submit(|commands| {
             let context = Context::new(commands, frame, targets, frame_set, pipelines);
-            Ok(record(context, terrain, lines, kept.as_ref(), counters))
+            Ok(record(context, (terrain, ready), lines, kept.as_ref(), counters))
         })?;
         if !recorded.missing.is_empty() {
             return Ok(Attempt::Lacks(recorded.missing));
@@ -301,11 +296,13 @@ impl Renderer {
 
     /// The pipelines that a frame would lack. Its method is loaded.
     pub(super) fn rehearse(&self, view: &View, options: &DrawOptions) -> MissingPipelines {
-        let frame = &Frame::new(&self.map, view, options);
+        let terrain = self.terrain.as_deref().expect("it is loaded");
+        let ready = &terrain.pretend_to_be_ready(&self.map, view);
+        let frame = &Frame::new(&self.map, view, options, ready.cut());
         let lines = self.methods.get(options.method);
         Submission::rehearse(&self.device, |commands| {
             let context = Context::new(commands, frame, self.targets(), &self.frame_set, &self.pipelines);
-            record(context, &self.terrain, lines, self.kept.as_ref(), &self.slots[0].counters).missing
+            record(context, (terrain, ready), lines, self.kept.as_ref(), &self.slots[0].counters).missing
         })
     }
 
@@ -385,7 +382,7 @@ impl Renderer {
         Ok(Some(Report { size: targets.size, passes, segments, terrain_triangles, overhead, is_complete }))
     }
 
-    /// Makes targets of a frame's size, and loads its method. No frame is in flight.
+    /// Makes targets and pools for a frame's size, and loads its method. No frame is in flight.
     fn get_ready(&mut self, size: [u32; 2], options: &DrawOptions) -> Result<()> {
         if self.targets.as_ref().is_none_or(|targets| targets.size != size) {
             self.kept = None;
@@ -394,7 +391,14 @@ impl Renderer {
             self.methods.resize(&targets)?;
             self.targets = Some(targets);
         }
-        let targets = self.targets.as_ref().expect("they were just made");
-        self.methods.load(&self.device, &self.map, options, targets, &self.terrain)
+        if self.terrain.as_ref().is_none_or(|terrain| !terrain.has_room_for(size)) {
+            // `quads` reads the terrain's heights. The old pools are freed first, since both may not fit.
+            self.methods.unload(|method| method == Method::Quads);
+            self.terrain = None;
+            self.terrain =
+                Some(Terrain::new(&self.device, self.map.ground(), size).inspect_err(|_| self.targets = None)?.into());
+        }
+        let (targets, terrain) = self.targets.as_ref().zip(self.terrain.as_ref()).expect("they were just made");
+        self.methods.load(&self.device, &self.map, options, targets, terrain)
     }
 }

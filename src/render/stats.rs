@@ -25,7 +25,7 @@ pub struct Pass {
 #[cfg(feature = "app")]
 pub fn family_of_pass(name: &str) -> &str {
     match name {
-        "shading" => "terrain",
+        "shading" | "ridges" => "terrain",
         _ if name.starts_with("fill") => "fills",
         _ => name,
     }
@@ -97,7 +97,7 @@ pub struct Stats {
     pub barriers: u32,
     /// The frame's compute dispatches.
     pub dispatches: u32,
-    /// The uniforms, tables and terrain patches that the host sends with the frame.
+    /// The uniforms, tables and terrain patches that the host sends with the frame. Tiles of the ground travel apart.
     pub uploaded_bytes: u64,
     /// The device's name.
     pub device: String,

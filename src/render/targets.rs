@@ -12,8 +12,8 @@ pub const COLOR: Format = Format::R8G8B8A8_SRGB;
 pub const SURFACE: Format = Format::R32G32_UINT;
 pub const TESTS: Format = Format::R32_SFLOAT;
 
-/// The colours, the surface, the depth and the tests together.
-const BYTES_A_PIXEL: u64 = 4 + 8 + 4 + 4;
+/// The colours, the surface, the depth, the tests and the ridges together.
+const BYTES_A_PIXEL: u64 = 4 + 8 + 4 + 4 + 4;
 
 /// A texel of the surface image, as `common/surface.glsl` packs it.
 #[repr(C)]
@@ -42,6 +42,10 @@ pub struct Targets {
     pub tests: Image,
     /// A set of `surface` and `tests`, for the passes that need nothing else.
     pub overlay_set: Bindings,
+    /// What is to be blended over the pixels beside ridges.
+    pub ridges: Image,
+    /// A set of `surface` and `color`, and one of `surface` and `ridges`.
+    pub ridge_sets: [Bindings; 2],
     nearest: Sampler,
 }
 
@@ -67,12 +71,18 @@ impl Targets {
         let surface = image("surface", SURFACE, readable)?;
         let tests = image("tests per pixel", TESTS, readable)?;
         let nearest = Sampler::nearest(device)?;
-        let overlay_inputs = [&surface, &tests].map(|image| Binding::Texture(image, &nearest));
+        let color = image("color", COLOR, readable)?;
+        let ridges = image("ridges", COLOR, readable)?;
+        let with_surface = |name, image| {
+            Bindings::new(device, name, &[&surface, image].map(|image| Binding::Texture(image, &nearest)))
+        };
         Ok(Self {
             size,
-            color: image("color", COLOR, readable)?.into(),
             depth: image("depth", Format::D32_SFLOAT, Usage::DEPTH_STENCIL_ATTACHMENT)?,
-            overlay_set: Bindings::new(device, "overlays", &overlay_inputs)?,
+            overlay_set: with_surface("overlays", &tests)?,
+            ridge_sets: [with_surface("finding ridges", &color)?, with_surface("laying ridges", &ridges)?],
+            color: color.into(),
+            ridges,
             surface,
             tests,
             nearest,

@@ -2,8 +2,11 @@
 
 use crate::camera::ViewEntry;
 use crate::error::{Error, Result};
+use crate::ground::{Lighting, Sun};
+use crate::io::raster::Encoding;
 use crate::io::text::document::{Item, Value};
 use crate::io::text::read_text;
+use crate::io::web::is_address;
 use crate::limits::MAX_POINTS;
 use crate::settings::STYLE;
 use crate::style::{ColorBy, Style, WidthBy};
@@ -15,6 +18,8 @@ pub struct SceneFile {
     pub lines: Vec<LineSource>,
     pub terrain: Vec<PathBuf>,
     pub texture: Vec<PathBuf>,
+    pub terrain_encoding: Option<Encoding>,
+    pub lighting: Lighting,
     pub style: Option<StyleSource>,
     /// These two are for the layers that have the field, and none of their own.
     pub color_by: Option<ColorBy>,
@@ -122,6 +127,10 @@ impl SceneFile {
             "lines",
             "terrain",
             "texture",
+            "terrain_encoding",
+            "sun",
+            "haze",
+            "background",
             "style",
             "color_by",
             "width_by",
@@ -135,8 +144,24 @@ impl SceneFile {
         let views = table.optional("views", |views| views.entries("[views.NAME]"))?.unwrap_or_default();
         let scene = Self {
             lines: table.list("lines", |item| line_source(item, file, folder))?,
-            terrain: table.list("terrain", |item| path(item, folder))?,
-            texture: table.list("texture", |item| path(item, folder))?,
+            terrain: table.list("terrain", |item| raster(item, folder))?,
+            texture: table.list("texture", |item| raster(item, folder))?,
+            terrain_encoding: table.optional("terrain_encoding", |item| {
+                Encoding::parse(&item.text()?).map_err(|_| item.expected("terrarium or mapbox", "\"mapbox\""))
+            })?,
+            lighting: Lighting {
+                sun: table.optional("sun", |item| {
+                    let wanted = "an azimuth, and an elevation from 0 to 90";
+                    Sun::new(pair(item, "[315, 48]")?).map_err(|_| item.expected(wanted, "[315, 48]"))
+                })?,
+                haze: table.optional("haze", |item| {
+                    item.number("a factor from 0 to 1000", "0.5", |factor| Lighting::check_haze(factor).is_ok())
+                })?,
+                background: table.optional("background", |item| {
+                    Lighting::parse_background(&item.text()?)
+                        .map_err(|_| item.expected("an opaque colour", "\"#f4f1ea\""))
+                })?,
+            },
             style: table.optional("style", |item| style_source(item, file, folder))?,
             color_by: table.optional("color_by", ColorBy::read)?,
             width_by: table.optional("width_by", WidthBy::read)?,
@@ -155,8 +180,18 @@ impl SceneFile {
     }
 }
 
+fn raster(item: &Item, folder: &Path) -> Result<PathBuf> {
+    let typed = PathBuf::from(item.text()?.trim());
+    if is_address(&typed) { Ok(typed) } else { path(item, folder) }
+}
+
 fn path(item: &Item, folder: &Path) -> Result<PathBuf> {
     let typed = item.text()?;
+    if is_address(Path::new(typed.trim())) {
+        return Err(
+            item.error("only `terrain` and `texture` may come from a server", "Download the file, and give its path")
+        );
+    }
     if typed.trim().is_empty() {
         return Err(item.expected("a path", "\"folder/file\""));
     }
@@ -272,7 +307,11 @@ mod tests {
         let text = r#"
             lines = ["a.shp", { path = 'sub\b.gpkg', style = "b.toml", layer = "rivers", osm-key = "k", input_crs = 4326 }]
             Terrain = "dem.tif"
-            texture = ["1.tif", "2.tif"]
+            texture = ["1.tif", "https://example.org/{z}/{x}/{y}.png"]
+            terrain_encoding = "Mapbox"
+            sun = [200, 30]
+            haze = 0
+            background = "white"
             style = "s.toml"
             color_by = "kind"
             width-by = { field = "lanes" }
@@ -310,7 +349,13 @@ mod tests {
         let expected = SceneFile {
             lines: vec![LineSource { path: here("a.shp"), ..Default::default() }, second],
             terrain: vec![here("dem.tif")],
-            texture: vec![here("1.tif"), here("2.tif")],
+            texture: vec![here("1.tif"), "https://example.org/{z}/{x}/{y}.png".into()],
+            terrain_encoding: Some(Encoding::Mapbox),
+            lighting: Lighting {
+                sun: Some(Sun { azimuth: 200.0, elevation: 30.0 }),
+                haze: Some(0.0),
+                background: Some([255; 3]),
+            },
             style: Some(StyleSource::File(here("s.toml"))),
             color_by: Some(ColorBy::new("kind")),
             width_by: Some(WidthBy::new("lanes")),

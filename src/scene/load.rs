@@ -3,22 +3,25 @@
 use super::contents::Contents;
 use super::file::{DemoSource, LineSource, SceneFile, StyleSource, is_scene_file};
 use super::options::LoadOptions;
-use super::{GroundSources, Scene, StoredWork};
+use super::{Scene, StoredWork};
 use crate::camera::ViewEntry;
 use crate::crs::{Crs, Transform};
-use crate::demo::{self, Demo};
+use crate::demo::{self, Demo, DemoGround};
 use crate::error::{Error, Result};
 use crate::features::layer::Layer;
 use crate::features::{self, Feature};
 use crate::files::inputs::Inputs;
+use crate::ground::Sources;
 use crate::io::lines::{self, ReadOptions};
-use crate::io::raster;
+use crate::io::raster::{self, Raster};
+use crate::io::web::{hosts_of, is_address};
 use crate::limits::MAX_POINTS;
 use crate::map::{Features, SceneInfo};
 use crate::placement::{Placement, assume_crs, warn_of_lost_fixes};
 use crate::settings::BUILD;
 use crate::store::{self, Stored};
 use crate::style::Style;
+use glam::DAffine2;
 use std::path::Path;
 
 impl Scene {
@@ -35,6 +38,7 @@ impl Scene {
         let mut inputs = Inputs::default();
         inputs.extend(path.map(Path::to_owned));
         list_inputs(&file, &mut inputs);
+        let hosts_of_file = hosts_of(file.terrain.iter().chain(&file.texture));
         options.apply_to(&mut file)?;
         list_inputs(&file, &mut inputs);
         let in_file = |error: Error| error.in_any_file(path);
@@ -45,7 +49,7 @@ impl Scene {
         let wanted_crs = options.crs.as_deref().map(Crs::parse).transpose()?;
         if let Some(demo) = file.lines.iter().find_map(|source| source.demo) {
             file.crs = options.crs.clone().or(file.crs);
-            return Self::of_demo(demo, file, &source_styles[0], inputs).map_err(in_file);
+            return Self::of_demo(demo, file, &source_styles[0], inputs, options).map_err(in_file);
         }
 
         let mut layers = Vec::new();
@@ -72,18 +76,34 @@ impl Scene {
         Ok(Self {
             stored: stored.map(|stored| stored_work(stored, is_as_stored)).unwrap_or_default(),
             path: path.map(Path::to_owned),
-            ..Self::new(Features { layers, placement }, styles, Contents { file, layer_sources }, inputs)
+            hosts_of_file,
+            ..Self::new(Features { layers, placement }, styles, Contents { file, layer_sources }, inputs, options)
         })
     }
 
     /// `styles` has one for each layer.
-    fn new(features: Features, styles: Vec<Option<Style>>, contents: Contents, inputs: Inputs) -> Self {
-        let SceneFile { terrain, texture, views, exaggeration, credit, .. } = contents.file.clone();
+    fn new(
+        features: Features,
+        styles: Vec<Option<Style>>,
+        contents: Contents,
+        inputs: Inputs,
+        options: &LoadOptions,
+    ) -> Self {
+        let SceneFile { terrain, texture, terrain_encoding, lighting, views, exaggeration, credit, .. } =
+            contents.file.clone();
         Self {
             stylings: contents.stylings(&features.layers, styles),
             features,
-            ground: GroundSources { terrain, texture, ..Default::default() },
-            info: SceneInfo { named_views: views, exaggeration: exaggeration.unwrap_or(1.0), credit, inputs },
+            ground: Sources {
+                terrain,
+                texture,
+                encoding: terrain_encoding,
+                timeout: options.timeout,
+                cache_dir: options.cache_dir.clone(),
+                ..Default::default()
+            },
+            hosts_of_file: Vec::new(),
+            info: SceneInfo { named_views: views, exaggeration: exaggeration.unwrap_or(1.0), lighting, credit, inputs },
             stored: StoredWork::default(),
             contents,
             path: None,
@@ -103,7 +123,13 @@ impl Scene {
         let input_crs = options.input_crs.as_deref().map(Crs::parse).transpose()?;
         let layers = vec![features::layer_of(features, input_crs.map(|crs| crs.definition().to_owned()))?];
         let placement = Placement::choose(&layers, options.crs.as_deref())?;
-        Ok(Self::new(Features { layers, placement }, vec![style], Contents { file, layer_sources: vec![0] }, inputs))
+        Ok(Self::new(
+            Features { layers, placement },
+            vec![style],
+            Contents { file, layer_sources: vec![0] },
+            inputs,
+            options,
+        ))
     }
 
     /// A made-up mountain country with a road network of about `points` vertices. The same seed gives the same place.
@@ -122,7 +148,13 @@ impl Scene {
     }
 
     /// With styles that fill nothing there are no areas, even if they are wanted.
-    fn of_demo(source: DemoSource, mut file: SceneFile, styles: &[Style], inputs: Inputs) -> Result<Self> {
+    fn of_demo(
+        source: DemoSource,
+        mut file: SceneFile,
+        styles: &[Style],
+        inputs: Inputs,
+        options: &LoadOptions,
+    ) -> Result<Self> {
         let DemoSource { points, seed, has_areas } = source;
         if points > MAX_POINTS {
             let cause = format!("a demo of {points} points is too large");
@@ -146,14 +178,21 @@ impl Scene {
         }
         let contents = Contents { file, layer_sources: vec![0; layers.len()] };
         let features = Features { placement: Placement::choose(&layers, None)?, layers };
-        let ground = GroundSources { ready_made: Some(ground), ..Default::default() };
-        Ok(Self { ground, ..Self::new(features, styles, contents, inputs) })
+        Ok(Self { ground: ground_of_demo(ground)?, ..Self::new(features, styles, contents, inputs, options) })
     }
+}
+
+fn ground_of_demo(DemoGround { grid, heights, texels, detail }: DemoGround) -> Result<Sources> {
+    let placed = |cell, corner| DAffine2::from_scale_angle_translation(cell, 0.0, corner);
+    let heights = Raster::of_heights(heights, grid.columns, placed(grid.cell, grid.bounds().min), None)?;
+    let image = Raster::of_texels(texels, (grid.columns - 1) * detail, placed(grid.cell / detail as f64, grid.origin));
+    Ok(Sources { heights_in_memory: Some(heights), image_in_memory: Some(image), ..Default::default() })
 }
 
 fn list_inputs(file: &SceneFile, inputs: &mut Inputs) {
     inputs.extend(file.style.iter().filter_map(StyleSource::file));
-    inputs.extend(file.terrain.iter().chain(&file.texture).flat_map(|path| raster::files_of(path)));
+    let rasters = file.terrain.iter().chain(&file.texture).filter(|path| !is_address(path));
+    inputs.extend(rasters.flat_map(|path| raster::files_of(path)));
     for source in &file.lines {
         inputs.extend(source.path.file_name().into_iter().flat_map(|_| lines::files_of(&source.path)));
         inputs.extend(source.styles.iter().filter_map(StyleSource::file));

@@ -21,8 +21,7 @@ pub use {
 };
 
 use crate::error::Result;
-use crate::ground::{Ground, HeightGrid};
-use crate::io::raster::Raster;
+use crate::ground::{HeightGrid, Sources};
 use crate::map::{Features, SceneInfo};
 use crate::store::{Filling, Grouping, Levels};
 use crate::style::{Style, Styling};
@@ -34,23 +33,15 @@ pub struct Scene {
     features: Features,
     /// One for each layer.
     stylings: Vec<Styling>,
-    ground: GroundSources,
+    /// Rasters are read only when the scene is prepared.
+    ground: Sources,
+    /// The servers that the scene file names, and that the user may not know of.
+    hosts_of_file: Vec<String>,
     info: SceneInfo,
     stored: StoredWork,
     contents: contents::Contents,
     /// The file that messages name.
     path: Option<PathBuf>,
-}
-
-/// Where the ground will come from. Rasters are read only when the scene is prepared.
-#[derive(Default)]
-struct GroundSources {
-    terrain: Vec<PathBuf>,
-    texture: Vec<PathBuf>,
-    /// The demo's ground, which needs no files.
-    ready_made: Option<Ground>,
-    /// These take the place of all other heights.
-    heights_in_memory: Option<Raster>,
 }
 
 /// The preprocess that a `.localis` file holds, as far as it fits the scene's layers in their placement.
@@ -70,6 +61,11 @@ impl Scene {
     /// Leaves out of the built-in styles what only `binned` draws, so that a benchmark gives all methods the same work.
     pub(crate) fn suit_all_methods(&mut self) {
         self.stylings.iter_mut().for_each(|styling| styling.suits_all_methods = true);
+    }
+
+    /// Lets the map be made without a server that fails, for a window that is of use without its ground.
+    pub(crate) fn allow_failing_servers(&mut self) {
+        self.ground.may_lack_servers = true;
     }
 
     pub(crate) fn contents(&self) -> &contents::Contents {

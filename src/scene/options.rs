@@ -2,18 +2,24 @@
 
 use super::file::{SceneFile, StyleSource};
 use crate::error::{Error, Result};
-use crate::settings::{COLOR_BY, WIDTH_BY};
+use crate::ground::{Lighting, Sun};
+use crate::io::raster::Encoding;
+use crate::settings::{COLOR_BY, TIMEOUT, WIDTH_BY};
 use crate::style::{ColorBy, Ramp, Scale, WidthBy};
 use std::path::PathBuf;
+use std::time::Duration;
+
+const LONGEST_TIMEOUT: Duration = Duration::from_secs(3600);
 
 /// Settings for [`Scene::load`](crate::Scene::load) and [`Scene::from_features`](crate::Scene::from_features). Each one
 /// that is given overrides the scene file.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct LoadOptions {
-    /// Elevation files, which may be tiles.
+    /// Elevation files, folders of them, or addresses: of a file on a server, or of a tile service as in
+    /// `https://example.org/{z}/{x}/{y}.png`.
     pub terrain: Vec<PathBuf>,
-    /// Ground images, which may be tiles.
+    /// Ground images, named in the same ways.
     pub texture: Vec<PathBuf>,
     /// A style file for all the lines.
     pub style: Option<PathBuf>,
@@ -38,6 +44,21 @@ pub struct LoadOptions {
     pub width_by: Option<String>,
     /// How those numbers are spread: `linear`, `log` or `quantiles`.
     pub width_scale: Option<String>,
+    /// How tiles hold heights: `terrarium` or `mapbox`. By default their colours tell.
+    pub terrain_encoding: Option<String>,
+    /// The line that the data asks pictures to carry.
+    pub credit: Option<String>,
+    /// The sun's azimuth and elevation, in degrees. It stands at `[315.0, 48.0]` by default.
+    pub sun: Option<[f64; 2]>,
+    /// The factor on the haze; 0 gives none.
+    pub haze: Option<f64>,
+    /// A CSS colour for the sky, the haze, and the ground where there is no data.
+    pub background: Option<String>,
+    /// How long a server may be silent. The default is 10 seconds.
+    pub timeout: Option<Duration>,
+    /// The folder for what servers have sent, and for the coarse levels of large rasters. The default is the one that
+    /// the environment's `LOCALIS_CACHE_DIR` names, or else one among the user's caches.
+    pub cache_dir: Option<PathBuf>,
 }
 
 impl LoadOptions {
@@ -48,6 +69,8 @@ impl LoadOptions {
                 own.clone_from(given);
             }
         }
+        self.apply_to_ground(file)?;
+        file.credit = self.credit.clone().or(file.credit.take());
         let color_by = self.colors()?;
         let width_by = self.widths()?;
         for source in &mut file.lines {
@@ -64,6 +87,25 @@ impl LoadOptions {
         file.input_crs = self.input_crs.clone().or(file.input_crs.take());
         file.color_by = color_by.or(file.color_by.take());
         file.width_by = width_by.or(file.width_by.take());
+        Ok(())
+    }
+
+    fn apply_to_ground(&self, file: &mut SceneFile) -> Result<()> {
+        if self.timeout.is_some_and(|time| time.is_zero() || time > LONGEST_TIMEOUT) {
+            return Err(Error::invalid_argument(
+                "a time-out must be above 0, and at most an hour",
+                format!("Change {TIMEOUT}"),
+            ));
+        }
+        // The file's encoding is that of the file's terrain.
+        let own_encoding = file.terrain_encoding.filter(|_| self.terrain.is_empty());
+        file.terrain_encoding = self.terrain_encoding.as_deref().map(Encoding::parse).transpose()?.or(own_encoding);
+        let Lighting { sun, haze, background } = file.lighting;
+        file.lighting = Lighting {
+            sun: self.sun.map(Sun::new).transpose()?.or(sun),
+            haze: self.haze.map(Lighting::check_haze).transpose()?.or(haze),
+            background: self.background.as_deref().map(Lighting::parse_background).transpose()?.or(background),
+        };
         Ok(())
     }
 

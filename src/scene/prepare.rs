@@ -1,14 +1,14 @@
 //! From a scene to a map that is ready: classes, the ground, levels of detail and clusters.
 
-use super::{GroundSources, Scene, StoredWork};
+use super::{Scene, StoredWork};
 use crate::error::Result;
 use crate::features::layer::Layer;
-use crate::geometry::Bounds;
-use crate::ground::Ground;
+use crate::ground::Sources;
+use crate::io::web::hosts_of;
 use crate::map::{Census, FillSet, LineSet, Map};
-use crate::placement::Placement;
 use crate::settings::TERRAIN;
 use crate::store::Levels;
+use std::path::Path;
 
 /// Settings for [`Scene::prepare`].
 #[derive(Clone, Debug)]
@@ -34,13 +34,18 @@ pub struct Needs {
 }
 
 impl Scene {
-    /// Reads the rasters and preprocesses the lines, unless a `.localis` file holds that work already.
+    /// Opens the rasters and preprocesses the lines, unless a `.localis` file holds that work already. Large rasters are
+    /// read later, as views need them, so they must not be changed while the map is in use.
     pub fn prepare(self, options: &PrepareOptions) -> Result<Map> {
         self.prepare_only(options, Needs { heights: true, image: true, drawing: true })
     }
 
     pub(crate) fn prepare_only(self, &PrepareOptions { topology }: &PrepareOptions, needs: Needs) -> Result<Map> {
-        let Self { features, stylings, ground, info, mut stored, path, .. } = self;
+        let Self { features, stylings, mut ground, hosts_of_file, info, mut stored, path, .. } = self;
+        ground.terrain.retain(|_| needs.heights);
+        ground.texture.retain(|_| needs.image);
+        ground.image_in_memory.take_if(|_| !needs.image);
+        announce_servers(path.as_deref(), &hosts_of_file, &ground);
         // What can fail comes before what takes long.
         let (styles, part_classes) = if needs.drawing { features.classify(&stylings)? } else { Default::default() };
         if needs.drawing && needs.heights {
@@ -56,10 +61,10 @@ impl Scene {
             stored = StoredWork::default();
         }
         let (ground, levels) = match stored.levels {
-            Some(levels) => (ground.load(&features.placement, levels.bounds, needs)?, levels),
+            Some(levels) => (ground.load(&features.placement, levels.bounds)?, levels),
             None => {
                 let (paths, bounds) = features.snap()?;
-                let ground = ground.load(&features.placement, bounds, needs)?;
+                let ground = ground.load(&features.placement, bounds)?;
                 (ground, Levels { lod: features.build_lod(paths, features.rules(topology))?, topology, bounds })
             }
         };
@@ -83,27 +88,19 @@ impl Scene {
     }
 }
 
+/// Opening a scene file allows its servers to be contacted, so the user is told which they are.
+fn announce_servers(scene: Option<&Path>, hosts_of_file: &[String], ground: &Sources) {
+    let mut hosts = hosts_of(ground.terrain.iter().chain(&ground.texture));
+    hosts.retain(|host| hosts_of_file.contains(host));
+    if let Some(scene) = scene.filter(|_| !hosts.is_empty()) {
+        log::warn!("{}: its ground comes over the network, from {}", scene.display(), hosts.join(" and "));
+    }
+}
+
 /// Zeros are what many programs write where they have no height, so those are not worth a word.
 fn warn_of_unused_heights(layer: &Layer, has_terrain: bool) {
     if layer.z.iter().any(|height| height.abs() > 0.0) {
         let advice = if has_terrain { String::new() } else { format!(", which is flat without {TERRAIN}") };
         log::warn!("{}: its Z values are not used as heights: lines lie on the ground{advice}", layer.path.display());
-    }
-}
-
-impl GroundSources {
-    fn has_heights(&self) -> bool {
-        !self.terrain.is_empty() || self.ready_made.is_some() || self.heights_in_memory.is_some()
-    }
-
-    /// `lines` is the extent of the lines, in metres.
-    fn load(self, placement: &Placement, lines: Bounds, needs: Needs) -> Result<Ground> {
-        let terrain = if needs.heights { &self.terrain[..] } else { &[] };
-        let texture = if needs.image { &self.texture[..] } else { &[] };
-        let ground = self.ready_made.map_or_else(|| Ground::load(terrain, texture, placement, lines), Ok)?;
-        match self.heights_in_memory {
-            Some(heights) => ground.with_heights(heights, placement, lines),
-            None => Ok(ground),
-        }
     }
 }

@@ -32,9 +32,11 @@ impl Origin {
 }
 
 impl Recipe {
-    /// A recipe with the same preprocess, and no other options.
+    /// A recipe with the same preprocess, cache and time-out, and no other options.
     pub fn with_origin(&self, origin: Origin) -> Self {
-        Self { origin, load: LoadOptions::default(), prepare: self.prepare.clone() }
+        let load =
+            LoadOptions { timeout: self.load.timeout, cache_dir: self.load.cache_dir.clone(), ..Default::default() };
+        Self { origin, load, prepare: self.prepare.clone() }
     }
 
     pub fn read(&self) -> Result<Scene> {

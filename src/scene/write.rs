@@ -4,6 +4,7 @@ use super::file::{DemoSource, LineSource, SceneFile, StyleSource};
 use crate::camera::ViewEntry;
 use crate::error::{Error, Result};
 use crate::files::output::write_file;
+use crate::io::web::is_address;
 use crate::style::{ColorBy, WidthBy};
 use std::path::Path;
 use toml_writer::{ToTomlKey, ToTomlValue};
@@ -19,6 +20,9 @@ fn text(value: &Option<String>) -> Option<String> {
 
 /// A file in or under the scene's folder is named from there, so that the two can be moved together.
 fn path_text(path: &Path, folder: &Path) -> Result<String> {
+    if is_address(path) {
+        return Ok(path.to_string_lossy().to_toml_value());
+    }
     let absolute = std::path::absolute(path).map_err(|error| Error::reading(path, error))?;
     let is_piped = path == Path::new("-");
     let name = absolute.strip_prefix(folder).unwrap_or(&absolute).to_str();
@@ -81,6 +85,13 @@ impl SceneFile {
         let mut file = keys([
             ("terrain", path_list(&self.terrain, folder)?),
             ("texture", path_list(&self.texture, folder)?),
+            ("terrain_encoding", self.terrain_encoding.map(|encoding| encoding.name().to_toml_value())),
+            ("sun", self.lighting.sun.map(|sun| format!("{:?}", [sun.azimuth, sun.elevation]))),
+            ("haze", self.lighting.haze.map(|factor| format!("{factor:?}"))),
+            (
+                "background",
+                self.lighting.background.map(|[red, green, blue]| format!("\"#{red:02x}{green:02x}{blue:02x}\"")),
+            ),
             ("crs", text(&self.crs)),
             ("input_crs", text(&self.input_crs)),
             ("credit", text(&self.credit)),

@@ -1,6 +1,7 @@
 //! A view as a `localis render` command, which pastes into the platform's usual shell.
 
 use crate::camera::{Camera, Lens, View};
+use crate::io::web::{Address, is_address};
 use crate::map::Map;
 use crate::render::{DrawOptions, Method};
 use crate::scene::LoadOptions;
@@ -10,6 +11,23 @@ use std::path::Path;
 
 fn absolute(path: &Path) -> String {
     std::path::absolute(path).as_deref().unwrap_or(path).display().to_string()
+}
+
+/// An address may hold keys, which belong on the user's clipboard but in no log.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Keys {
+    Kept,
+    Hidden,
+}
+
+fn path_or_address(path: &Path, keys: Keys) -> String {
+    match (is_address(path), keys) {
+        (false, _) => absolute(path),
+        (true, Keys::Kept) => path.display().to_string(),
+        (true, Keys::Hidden) => {
+            Address::of_path(path).map(|address| address.shown()).unwrap_or_default().display().to_string()
+        }
+    }
 }
 
 /// To a power of ten that is no larger than `precision`.
@@ -39,7 +57,7 @@ pub fn rounded(view: View, map: &Map) -> View {
 }
 
 /// It is `None` for a scene that is in no file.
-fn recipe_words(recipe: &Recipe) -> Option<Vec<String>> {
+fn recipe_words(recipe: &Recipe, keys: Keys) -> Option<Vec<String>> {
     let mut words = match &recipe.origin {
         Origin::File(path) => vec![absolute(path)],
         Origin::Demo(demo) => vec![format!("--demo-points={}", demo.points), format!("--seed={}", demo.seed)],
@@ -59,13 +77,31 @@ fn recipe_words(recipe: &Recipe) -> Option<Vec<String>> {
         ramp,
         width_by,
         width_scale,
+        terrain_encoding,
+        credit,
+        sun,
+        haze,
+        background,
+        timeout,
+        cache_dir,
     } = &recipe.load;
-    for (flag, paths) in [("terrain", &terrain[..]), ("texture", texture), ("style", style.as_slice())] {
-        words.extend(paths.iter().map(|path| format!("--{flag}={}", absolute(path))));
+    for (flag, paths) in [
+        ("terrain", &terrain[..]),
+        ("texture", texture),
+        ("style", style.as_slice()),
+        ("cache-dir", cache_dir.as_slice()),
+    ] {
+        words.extend(paths.iter().map(|path| format!("--{flag}={}", path_or_address(path, keys))));
     }
+    words.extend(sun.map(|[azimuth, elevation]| format!("--sun={azimuth},{elevation}")));
+    words.extend(haze.map(|factor| format!("--haze={factor}")));
+    words.extend(timeout.map(|time| format!("--timeout={}", time.as_secs_f64())));
+    let ground = [("terrain-encoding", terrain_encoding), ("background", background), ("credit", credit)];
     let input = [("crs", crs), ("input-crs", input_crs), ("layer", layer), ("osm-key", osm_key)];
     let colors = [("color-by", color_by), ("color-scale", color_scale), ("ramp", ramp)];
-    for (flag, value) in input.into_iter().chain(colors).chain([("width-by", width_by), ("width-scale", width_scale)]) {
+    for (flag, value) in
+        ground.into_iter().chain(input).chain(colors).chain([("width-by", width_by), ("width-scale", width_scale)])
+    {
         words.extend(value.iter().map(|value| format!("--{flag}={value}")));
     }
     words.extend(osm_map.then(|| "--osm-map".into()));
@@ -74,11 +110,17 @@ fn recipe_words(recipe: &Recipe) -> Option<Vec<String>> {
 }
 
 /// It is `None` for a scene that is in no file.
-pub fn render_command(recipe: &Recipe, view: &View, options: &DrawOptions, display_scale: f64) -> Option<String> {
+pub fn render_command(
+    recipe: &Recipe,
+    view: &View,
+    options: &DrawOptions,
+    display_scale: f64,
+    keys: Keys,
+) -> Option<String> {
     let View {
         camera: Camera { look_at: [x, y], range, heading, tilt, fov }, size: [width, height], tolerance, ..
     } = *view;
-    let mut words = recipe_words(recipe)?;
+    let mut words = recipe_words(recipe, keys)?;
     let camera = format!("--look-at={x},{y} --range={range} --heading={heading} --tilt={tilt} --fov={fov}");
     let frame = format!("--size={width}x{height} --tolerance={tolerance} --exaggeration={}", view.exaggeration);
     words.extend(camera.split(' ').chain(frame.split(' ')).map(String::from));
@@ -108,7 +150,9 @@ mod tests {
             Camera { heading: -0.0001, tilt: 33.333_333, ..Camera::new([512_345.678_912, 0.1 + 0.2], 3_456.789_1) };
         let load = LoadOptions { color_by: Some("a b;$(rm x)".into()), ..Default::default() };
         let recipe = Recipe { origin: Origin::File("a.shp".into()), load, prepare: Default::default() };
-        let command = render_command(&recipe, &rounded(View::new(camera), &map), &DrawOptions::default(), 1.0).unwrap();
+        let command =
+            render_command(&recipe, &rounded(View::new(camera), &map), &DrawOptions::default(), 1.0, Keys::Kept)
+                .unwrap();
         let command = command.replace("'--look-at=512345.7,0.3'", "--look-at=512345.7,0.3");
         let expected =
             " '--color-by=a b;$(rm x)' --look-at=512345.7,0.3 --range=3456.8 --heading=0 --tilt=33.33 --fov=45 ";

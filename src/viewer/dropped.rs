@@ -1,7 +1,7 @@
 //! What files stand for that are dropped on the window, or chosen in the dialog.
 
 use crate::error::{Error, Result};
-use crate::io::raster::{Raster, Role};
+use crate::io::raster::Raster;
 use crate::io::text::document::Item;
 use crate::scene::{LineSource, Origin, Recipe, SceneFile, is_scene_file};
 use std::path::{Path, PathBuf};
@@ -27,10 +27,8 @@ fn kind_of(path: &Path) -> Kind {
         "toml" if crate::io::text::read_text(path).is_ok_and(has_classes) => Kind::Style,
         "png" | "jpg" | "jpeg" => Kind::Texture,
         "hgt" | "asc" | "xyz" => Kind::Terrain,
-        "tif" | "tiff" | "vrt" => match Raster::open_all(path, Role::Image) {
-            Ok(rasters) if rasters.iter().all(Raster::is_colour_image) => Kind::Texture,
-            _ => Kind::Terrain,
-        },
+        "tif" | "tiff" | "vrt" | "mbtiles" | "pmtiles" if Raster::holds_colours(path) => Kind::Texture,
+        "tif" | "tiff" | "vrt" | "mbtiles" | "pmtiles" => Kind::Terrain,
         other if SIDE_FILES.contains(&other) => Kind::SideFile,
         _ => Kind::Lines,
     }

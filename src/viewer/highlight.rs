@@ -88,8 +88,9 @@ impl Highlight {
     }
 
     pub fn paint(&self, marker: &Marker<'_>, map: &Map) {
-        if !self.lines.is_empty() {
-            let selection = map.selection(&marker.rig.view);
+        if !self.lines.is_empty()
+            && let Ok(selection) = map.selection(&marker.rig.view)
+        {
             marker.lines(self.lines.iter().cloned().flatten().map(|line| map.lines().drawn_vertices(&selection, line)));
         }
         self.point.into_iter().for_each(|point| marker.dot(point));

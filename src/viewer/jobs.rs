@@ -52,17 +52,22 @@ pub struct Opened {
 pub fn open(
     pipelines: Arc<Pipelines>,
     recipe: Recipe,
-    first_view: FirstView,
+    mut first_view: FirstView,
     size: [u32; 2],
     options: DrawOptions,
 ) -> Job<Result<Opened>> {
     Job::start(move || {
-        let scene = recipe.read()?;
+        let mut scene = recipe.read()?;
+        scene.allow_failing_servers();
         let contents = scene.contents().clone();
         let map = scene.prepare(&recipe.prepare)?;
-        let view = first_view(&map, size)?;
+        // With all its tiles the first view is that of `render`. If a server fails, coarse ones will do.
+        let streaming = map.with_streaming(true);
+        let view = first_view(&map, size)
+            .inspect(|view| map.warn_if_blocked(view))
+            .or_else(|_| first_view(&streaming, size))?;
         let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
-        let mut renderer = Renderer::with_pipelines(pipelines, map.into())?;
+        let mut renderer = Renderer::with_pipelines(pipelines, streaming.into())?;
         // The first frame compiles the pipelines.
         renderer.draw(&view, &options)?;
         Ok(Opened { recipe, contents, renderer, view, options })

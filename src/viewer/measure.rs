@@ -23,11 +23,16 @@ pub struct Measure {
 impl Measure {
     pub fn add(&mut self, point: DVec2, map: &Map) {
         self.points.push(point);
-        self.profile = map.profile(&self.points);
+        self.update(map);
     }
 
     pub fn take_back(&mut self, map: &Map) {
         self.points.pop();
+        self.update(map);
+    }
+
+    /// The profile follows the ground as its tiles arrive.
+    pub fn update(&mut self, map: &Map) {
         self.profile = map.profile(&self.points);
     }
 

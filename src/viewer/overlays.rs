@@ -34,6 +34,16 @@ pub fn card(ui: &Ui, name: &'static str, anchor: Align2, offset: [f32; 2], conte
     );
 }
 
+/// The map goes on meanwhile, so this keeps out of its middle.
+pub fn progress_of_ground(ui: &Ui) {
+    if let Some((step, Some(share))) = progress::current() {
+        card(ui, "ground", Align2::CENTER_TOP, [0.0, 12.0], |ui| {
+            ui.label(step);
+            ui.add(ProgressBar::new(share).desired_width(240.0).desired_height(6.0));
+        });
+    }
+}
+
 pub fn show(ui: &Ui, is_busy: bool, notice: &mut Option<Notice>, shows_help: &mut bool) {
     if is_busy {
         let (step, share) = progress::current().unwrap_or(("Loading".into(), None));

@@ -25,11 +25,11 @@ impl Rig<'_> {
     }
 
     fn clearance(&self, point: DVec3) -> f64 {
-        point.z - self.on_ground(point.truncate()).z
+        self.relief.clearance_of(point, self.view.exaggeration, 0.0)
     }
 
     fn first_hit(&self, from: DVec3, ray: DVec3) -> Option<DVec3> {
-        self.relief.first_hit(from, ray, self.view.exaggeration)
+        self.relief.first_hit(from, ray, self.view.exaggeration, self.view.spread())
     }
 
     pub fn ground_under(&self, pixel: DVec2) -> Option<DVec3> {

@@ -10,7 +10,6 @@ use super::search::Search;
 use super::style_files::StyleFiles;
 use crate::camera::View;
 use crate::error::{Error, Result};
-use crate::geometry::Length;
 use crate::gpu::Image;
 use crate::map::Map;
 use crate::render::{Attempt, DrawOptions, Method, Renderer, Report};
@@ -27,6 +26,8 @@ const SLOW_FRAME: f64 = 70.0;
 const REST: Duration = Duration::from_millis(200);
 /// How often a frame that waits for its pipelines looks whether they are there.
 const COMPILER_POLL: Duration = Duration::from_millis(10);
+/// How often a view that lacks tiles of the ground looks whether any have arrived.
+const TILE_POLL: Duration = Duration::from_millis(30);
 
 /// All that a frame depends on.
 #[derive(Clone, PartialEq)]
@@ -41,14 +42,8 @@ impl Request {
     /// What to draw for it, in pixels that are `factor` times as large as the window's. Lines keep their widths, fades
     /// and detail.
     fn reduced(&self, factor: u32) -> (View, DrawOptions, StyleSheet) {
-        let scaled = |length: &mut Length| {
-            if let Length::Pixels(pixels) = length {
-                *pixels /= f64::from(factor);
-            }
-        };
-        let mut view = View { size: self.view.size.map(|side| side.div_ceil(factor)), ..self.view };
-        scaled(&mut view.tolerance);
-        view.lens.iter_mut().for_each(|lens| scaled(&mut lens.tolerance));
+        let view =
+            self.view.with_scaled_pixels(self.view.size.map(|side| side.div_ceil(factor)), f64::from(factor).recip());
         (view, self.options, self.styles.scaled(self.display_scale / f64::from(factor)))
     }
 }
@@ -80,6 +75,8 @@ pub struct Session {
     /// The last request that is known to have been drawn whole.
     proven: Option<Request>,
     changed_at: Instant,
+    /// How many tiles of the ground had arrived when `picture` was begun.
+    arrivals: u64,
     /// The milliseconds of the last frame that had the window's resolution.
     full_frame: f64,
 }
@@ -105,6 +102,7 @@ impl Session {
             shown: None,
             proven: None,
             changed_at: Instant::now(),
+            arrivals: 0,
             full_frame: 0.0,
         }
     }
@@ -155,6 +153,9 @@ impl Session {
         self.compiling.poll()?.transpose()?;
         self.compiling_ahead.poll()?.transpose()?;
         self.search.poll(&mut self.controls)?;
+        if let Some(error) = self.controls.map.ground().take_failure() {
+            return Ok(Some(error));
+        }
         match self.restyling.poll()? {
             Some(Ok(map)) => {
                 self.controls.map = map;
@@ -225,10 +226,21 @@ impl Session {
 
     /// Starts a frame if one is due. Returns how soon to be called again, if at all.
     pub fn draw(&mut self, adapts_resolution: bool) -> Result<Option<Duration>> {
+        let delay = self.draw_if_due(adapts_resolution)?;
+        // In this order no tile can arrive unseen between the two.
+        let ground = self.controls.map.ground();
+        let awaits_tiles = ground.is_busy() || ground.arrivals() != self.arrivals;
+        Ok(delay.into_iter().chain(awaits_tiles.then_some(TILE_POLL)).min())
+    }
+
+    fn draw_if_due(&mut self, adapts_resolution: bool) -> Result<Option<Duration>> {
         let wanted = self.request();
         let factor = self.reduction(&wanted, adapts_resolution);
+        let arrivals = self.controls.map.ground().arrivals();
+        let is_shown =
+            self.shown.as_ref().is_some_and(|(shown, shown_factor)| (shown, *shown_factor) == (&wanted, factor));
         let Some(renderer) = &mut self.renderer else { return Ok(None) };
-        if self.shown.as_ref().is_some_and(|(shown, shown_factor)| (shown, *shown_factor) == (&wanted, factor)) {
+        if is_shown && arrivals == self.arrivals {
             // Nothing is moving, so there is time to wait for the last frame's report.
             let Some(report) = renderer.finish()? else {
                 return Ok((factor > 1).then(|| REST.saturating_sub(self.changed_at.elapsed())));
@@ -265,12 +277,17 @@ impl Session {
             self.prove(wanted.clone());
         }
         self.shown = Some((wanted, factor));
-        self.changed_at = Instant::now();
+        if !is_shown {
+            self.changed_at = Instant::now();
+        }
+        if std::mem::replace(&mut self.arrivals, arrivals) != arrivals {
+            self.measure.iter_mut().for_each(|measure| measure.update(&self.controls.map));
+        }
         showing.report.into_iter().for_each(|report| self.note(report));
         Ok(Some(Duration::ZERO))
     }
 
-    /// Lends out the renderer for a frame of the present view at full resolution.
+    /// Lends out the renderer for a frame of the present view at full resolution, which waits for its tiles.
     pub fn with_renderer<T>(
         &mut self,
         work: impl FnOnce(&mut Renderer, &View, &DrawOptions) -> Result<T>,
@@ -281,7 +298,7 @@ impl Session {
             .as_mut()
             .ok_or_else(|| Error::invalid_argument("an index is still being built", "Try again when it is done"))?;
         self.shown = None;
-        renderer.set_restyled(self.controls.map.with_looks(styles))?;
+        renderer.set_restyled(self.controls.map.with_looks(styles).with_streaming(false))?;
         work(renderer, &view, &options)
     }
 }

@@ -106,6 +106,7 @@ pub fn open(source: Source) -> Result<Header> {
         },
         pixels: Box::new(Grid { source, size }),
         mask: None,
+        overviews: Vec::new(),
     })
 }
 

@@ -25,7 +25,7 @@ impl Samples {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Depth {
     /// Unsigned, of this many bits, up to 8.
     Bits(u8),
@@ -33,6 +33,7 @@ pub enum Depth {
     Other,
 }
 
+#[derive(Debug)]
 pub struct Bands {
     pub count: usize,
     pub depth: Depth,

@@ -32,9 +32,10 @@ pub fn open_later(path: &Path, opener: &mut Opener) -> Result<Header> {
     }
 }
 
-/// Whether `path` is a file on a disk that states the size of one tile, as a gzipped one does.
+/// Whether `path` is a gzipped file on a disk that states the size of one tile.
 pub fn is_packed_alone(path: &Path, opener: &mut Opener) -> bool {
-    path.is_file() && opener.stated_length(path).is_ok_and(|length| size_of_tile(length).is_some())
+    let is_packed = path.metadata().is_ok_and(|file| file.is_file() && size_of_tile(file.len()).is_none());
+    is_packed && opener.stated_length(path).is_ok_and(|length| size_of_tile(length).is_some())
 }
 
 fn size_of_tile(bytes: u64) -> Option<[usize; 2]> {
@@ -57,6 +58,7 @@ fn header(path: &Path, length: u64, bytes: TileBytes) -> Result<Header> {
         bands: Bands { no_data: Some(i16::MIN.into()), own_unit: Some(1.0), ..Bands::usual(1, Depth::Other) },
         pixels: Box::new(Tile { bytes, size }),
         mask: None,
+        overviews: Vec::new(),
     })
 }
 

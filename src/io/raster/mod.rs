@@ -1,41 +1,56 @@
-//! Elevation files and ground images: GeoTIFF, PNG and JPEG with a world file, SRTM tiles, grids in text, and mosaics.
+//! Elevation files and ground images: GeoTIFF, PNG and JPEG with a world file, SRTM tiles, grids in text, mosaics, and
+//! sets of map tiles.
 //!
-//! Opening a file reads its header alone. Its pixels are then read a few rows at a time, in parallel.
+//! Opening a file reads its header alone. A [`Pyramid`] then reads its pixels, at any scale and where they are needed.
 
 mod ascii_grid;
 mod bands;
+mod blocks;
 mod geotiff;
 mod hgt;
 mod in_memory;
 mod old_prj;
+mod opening;
+mod pages;
 mod picture;
+mod pixel;
+mod pyramid;
 mod sidecar;
 #[cfg(test)]
 pub mod tests;
+mod tile_sets;
 mod tiles;
 mod vrt;
 mod xyz;
 
 pub use bands::Levels;
+pub use pages::PageCache;
+pub use pixel::{Pixel, halve};
+pub use pyramid::{Level, Pyramid};
+pub use tile_sets::{Encoding, on_world_square};
 
+use super::cache::{CacheKey, DiskCache};
 use super::foreign;
 use super::source::{Opener, Source, extension};
 use super::text::encoding::preview;
+use super::web::Client;
 use super::xml;
-use crate::crs::{Crs, vertical};
+use crate::crs::Crs;
 use crate::error::{Error, Result};
+use crate::geometry::Bounds;
 use bands::{Bands, Samples};
-use glam::DAffine2;
+use glam::{DAffine2, DVec2};
 use rayon::prelude::*;
 use std::fmt::Display;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// Pixels along one side of a file.
 pub const MAX_SIDE: usize = 1 << 21;
 /// Pixels in one file.
 pub const MAX_PIXELS: u64 = 1 << 36;
-/// What must be unpacked at once: a strip or a row of tiles of a TIFF, or the whole of any other file.
+/// What must be unpacked at once: a strip or a tile of a TIFF, or the whole of any other file.
 pub const MAX_BLOCK_BYTES: u64 = 2 << 30;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -44,14 +59,40 @@ pub enum Role {
     Image,
 }
 
+/// What it takes to open rasters, besides their names.
+#[derive(Default)]
+pub struct Access {
+    pub cache: Arc<DiskCache>,
+    pub client: Arc<Client>,
+    /// How tiles hold heights, where the user has said so.
+    pub encoding: Option<Encoding>,
+    /// Where the lines lie `on_world_square`, if they are on Earth. A tile service is tried out there.
+    pub focus: Option<Bounds>,
+}
+
 pub struct Raster {
+    /// For messages. That of an address has no keys in it.
     pub path: PathBuf,
     pub columns: usize,
     pub rows: usize,
+    /// The pixels that may hold data. Only a set of tiles has others, since it spans the world.
+    pub extent: Bounds,
     /// From pixel coordinates, in which the first pixel spans 0 to 1, to those of `crs`.
     pub to_world: DAffine2,
     pub crs: Option<Crs>,
+    pub is_remote: bool,
+    /// It changes whenever the pixels may. Without it, nothing that is made from them is cached.
+    pub version: Option<CacheKey>,
     bands: Bands,
+    /// The full one, and then the overviews from the largest on.
+    resolutions: Vec<Resolution>,
+    /// Whether a block that is absent is to be taken from the next resolution.
+    pub is_tile_set: bool,
+}
+
+/// The whole raster at one size.
+struct Resolution {
+    size: [usize; 2],
     pixels: Box<dyn Blocks>,
     /// 0 where there is no data.
     mask: Option<Box<dyn Blocks>>,
@@ -67,6 +108,7 @@ struct Header {
     bands: Bands,
     pixels: Box<dyn Blocks>,
     mask: Option<Box<dyn Blocks>>,
+    overviews: Vec<Resolution>,
 }
 
 /// Pixels in a grid of rectangles, each of which is unpacked by itself.
@@ -75,6 +117,16 @@ trait Blocks: Send + Sync {
 
     /// Whole rows of the block's width, bands interleaved, down to the raster's last row at least.
     fn decode(&self, across: usize, down: usize) -> Result<Samples>;
+
+    /// Whether the file leaves this block out. Finding that out must cost less than unpacking it.
+    fn is_absent(&self, _across: usize, _down: usize) -> Result<bool> {
+        Ok(false)
+    }
+
+    /// Otherwise a block that is left out holds zeros, unless the file has a no-data value.
+    fn lacks_data_where_absent(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone)]
@@ -83,53 +135,57 @@ pub struct Window {
     pub rows: Range<usize>,
 }
 
+impl Window {
+    pub fn pixel_count(&self) -> usize {
+        self.columns.len() * self.rows.len()
+    }
+
+    fn spans(&self) -> [Range<usize>; 2] {
+        [self.columns.clone(), self.rows.clone()]
+    }
+
+    fn of_spans([columns, rows]: [Range<usize>; 2]) -> Self {
+        Self { columns, rows }
+    }
+
+    /// The cells that it touches of a grid whose cells have this size, row by row.
+    fn cells(&self, [width, height]: [usize; 2]) -> impl Iterator<Item = [usize; 2]> + use<> {
+        let across = self.columns.start / width..self.columns.end.div_ceil(width);
+        let down = self.rows.start / height..self.rows.end.div_ceil(height);
+        down.flat_map(move |down| across.clone().map(move |across| [across, down]))
+    }
+
+    /// The part of it that lies in one such cell.
+    fn within_cell(&self, cell: [usize; 2], size: [usize; 2]) -> Self {
+        let spans = self.spans();
+        Self::of_spans([0, 1].map(|axis| {
+            spans[axis].start.max(cell[axis] * size[axis])..spans[axis].end.min((cell[axis] + 1) * size[axis])
+        }))
+    }
+
+    /// Where a row of a part of it lies among its pixels.
+    fn run_of(&self, part: &Self, row: usize) -> Range<usize> {
+        let first = (row - self.rows.start) * self.columns.len() + part.columns.start - self.columns.start;
+        first..first + part.columns.len()
+    }
+}
+
 impl Raster {
-    /// The rasters in a file, a zip archive or a folder.
-    pub fn open_all(path: &Path, role: Role) -> Result<Vec<Self>> {
-        let mut opener = Opener::default();
-        let files = if path.is_dir() { tiles::in_folder(path, role)? } else { vec![path.to_owned()] };
-        let mut rasters = Vec::new();
-        for file in &files {
-            let mut open = || {
-                if extension(file) == "hgt" && hgt::is_packed_alone(file, &mut opener) {
-                    return Ok(vec![Self::open(file, None, &mut opener)?]);
-                }
-                let source = opener.open(file)?;
-                if !source.start()?.starts_with(b"PK\x03\x04") {
-                    return Ok(vec![Self::open(file, Some(source), &mut opener)?]);
-                }
-                let members = tiles::in_archive(file, opener.enter(source)?, role, &mut opener)?;
-                members
-                    .iter()
-                    .map(|member| Self::open(member, None, &mut opener).map_err(|error| error.in_file(member)))
-                    .collect()
-            };
-            rasters.extend(open().map_err(|error: Error| error.in_file(file))?);
+    fn new(path: &Path, to_world: DAffine2, crs: Option<Crs>, bands: Bands, resolutions: Vec<Resolution>) -> Self {
+        let [columns, rows] = resolutions[0].size;
+        Self {
+            path: path.to_owned(),
+            columns,
+            rows,
+            extent: Bounds { min: DVec2::ZERO, max: DVec2::new(columns as f64, rows as f64) },
+            to_world,
+            crs,
+            is_remote: false,
+            version: None,
+            bands,
+            resolutions,
+            is_tile_set: false,
         }
-        Ok(rasters)
-    }
-
-    /// `source` is the file at `path`, if that is open already.
-    fn open(path: &Path, source: Option<Source>, opener: &mut Opener) -> Result<Self> {
-        let mut header = read_header(path, source, opener)?;
-        if let Ok(Some(definition)) = &header.crs {
-            header.bands.system_unit = vertical::of_definition(definition).or(header.bands.system_unit);
-        }
-        let Header { columns, rows, to_world, crs, bands, pixels, mask } = header;
-        let to_world = to_world.ok_or_else(|| {
-            Error::invalid_data(
-                "it does not say where on the ground it lies",
-                "Put its world file beside it, or place it with gdal_translate -a_ullr or gdalwarp",
-            )
-        })?;
-        check_placement(to_world, "Mend its world file, or place it with gdal_translate -a_ullr")?;
-        let crs = crs?.filter(|text| !crate::crs::is_undefined(text)).as_deref().map(Crs::parse).transpose()?;
-        Ok(Self { path: path.to_owned(), columns, rows, to_world, crs, bands, pixels, mask })
-    }
-
-    /// Reading costs least in multiples of this many rows, counted from the first.
-    pub fn block_rows(&self) -> usize {
-        self.pixels.block_size()[1]
     }
 
     /// Whether the file says what its heights are measured in.
@@ -141,53 +197,28 @@ impl Raster {
         self.bands.is_colour_image()
     }
 
-    /// Metres, row by row; NaN where there is no data.
-    pub fn read_heights(&self, window: &Window, heights: &mut [f32]) -> Result<()> {
-        self.read(window, heights, f32::NAN, |samples, run, out| self.bands.heights(samples, run, out))
-    }
-
-    /// sRGB times alpha, row by row.
-    pub fn read_colours(&self, window: &Window, levels: Levels, colours: &mut [[u8; 4]]) -> Result<()> {
-        self.read(window, colours, [0; 4], |samples, run, out| self.bands.colours(samples, run, levels, out))
-    }
-
-    /// The range of the samples, for images of more than 8 bits, where it decides what is white.
-    pub fn measure_levels(&self) -> Result<Levels> {
+    /// The range of the samples, for images of more than 8 bits, where it decides what is white. About `most_pixels`
+    /// are looked at, and at least one block.
+    pub fn measure_levels(&self, most_pixels: usize) -> Result<Levels> {
         if !self.bands.needs_levels() {
             return Ok(Levels::NONE);
         }
-        let [width, height] = self.pixels.block_size();
-        let (across, down) = (self.columns.div_ceil(width), self.rows.div_ceil(height));
+        let has_enough = |resolution: &&Resolution| resolution.size[0] * resolution.size[1] >= 1 << 20;
+        let Resolution { size: [columns, rows], pixels, .. } =
+            self.resolutions.iter().rfind(has_enough).unwrap_or(&self.resolutions[0]);
+        let [width, height] = pixels.block_size();
+        let (across, down) = (columns.div_ceil(width), rows.div_ceil(height));
         // An odd step does not keep to one column of blocks.
-        let step = ((self.columns * self.rows) >> 26) | 1;
+        let step = (columns * rows / most_pixels) | 1;
         let measure = |block| {
-            let samples = self.pixels.decode(block % across, block / across)?;
-            let columns = width.min(self.columns - block % across * width);
-            let rows = 0..height.min(self.rows - block / across * height);
+            let samples = pixels.decode(block % across, block / across)?;
+            let columns = width.min(columns - block % across * width);
+            let rows = 0..height.min(rows - block / across * height);
             let runs = rows.map(|row| self.bands.levels(&samples, row * width..row * width + columns));
             Ok(runs.fold(Levels::NONE, Levels::union))
         };
         let blocks = (0..across * down).into_par_iter().step_by(step).map(measure);
         blocks.try_reduce(|| Levels::NONE, |a, b| Ok(a.union(b))).map_err(|error: Error| error.in_file(&self.path))
-    }
-
-    fn read<T: Copy + Send + Sync>(
-        &self,
-        window: &Window,
-        pixels: &mut [T],
-        void: T,
-        convert: impl Fn(&Samples, Range<usize>, &mut [T]) + Sync,
-    ) -> Result<()> {
-        let mut result = for_each_run(&*self.pixels, window, pixels, 1, |samples, run, out| match samples {
-            Samples::Absent if self.bands.no_data.is_some() => out.fill(void),
-            _ => convert(samples, run, out),
-        });
-        if let (Ok(()), Some(mask)) = (&result, &self.mask) {
-            result = for_each_run(&**mask, window, pixels, 1, |samples, run, out| {
-                out.iter_mut().zip(run).filter(|(_, at)| samples.get(*at) == 0.0).for_each(|(pixel, _)| *pixel = void);
-            });
-        }
-        result.map_err(|error| error.in_file(&self.path))
     }
 }
 
@@ -201,35 +232,6 @@ fn check_placement(to_world: DAffine2, remedy: &str) -> Result<()> {
         return Err(Error::invalid_data(cause, remedy));
     }
     Ok(())
-}
-
-/// Unpacks the blocks under `window` side by side. `visit` gets a run of a block's pixels and their place in `pixels`,
-/// which has `stride` items for each.
-fn for_each_run<T: Send>(
-    blocks: &dyn Blocks,
-    window: &Window,
-    pixels: &mut [T],
-    stride: usize,
-    visit: impl Fn(&Samples, Range<usize>, &mut [T]) + Sync,
-) -> Result<()> {
-    let [width, height] = blocks.block_size();
-    let across = window.columns.start / width..window.columns.end.div_ceil(width);
-    let down = window.rows.start / height..window.rows.end.div_ceil(height);
-    let mut runs: Vec<Vec<(usize, &mut [T])>> = (0..across.len() * down.len()).map(|_| Vec::new()).collect();
-    for (row, mut rest) in window.rows.clone().zip(pixels.chunks_mut(window.columns.len() * stride)) {
-        for block in across.clone() {
-            let first = window.columns.start.max(block * width);
-            let length = window.columns.end.min((block + 1) * width) - first;
-            let out = rest.split_off_mut(..length * stride).expect("the runs add up to a row");
-            let index = (row / height - down.start) * across.len() + block - across.start;
-            runs[index].push((row % height * width + first % width, out));
-        }
-    }
-    runs.into_par_iter().enumerate().try_for_each(|(index, runs)| {
-        let samples = blocks.decode(across.start + index % across.len(), down.start + index / across.len())?;
-        runs.into_iter().for_each(|(start, out)| visit(&samples, start..start + out.len() / stride, out));
-        Ok(())
-    })
 }
 
 /// Every file that reading `path` may open.
@@ -308,7 +310,7 @@ fn read_header(path: &Path, source: Option<Source>, opener: &mut Opener) -> Resu
                 Some(Format::Xyz) => xyz::open(&source),
                 Some(Format::Vrt) => vrt::open(&source, opener),
                 None if start.starts_with(b"SQLite format 3") => {
-                    Err(foreign::not_read("a GeoPackage or MBTiles file", foreign::CONVERT_RASTER))
+                    Err(foreign::not_read("a GeoPackage, or a packed MBTiles file", foreign::CONVERT_RASTER))
                 }
                 None => Err(foreign::identify(path, &start).unwrap_or_else(|| {
                     Error::unsupported(

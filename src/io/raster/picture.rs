@@ -41,7 +41,16 @@ fn header(picture: Picture, bands: Bands, least_bytes: u64) -> Result<Header> {
     if picture.source.length < least_bytes {
         return Err(damaged(format!("it is too small to hold {columns}x{rows} pixels")));
     }
-    Ok(Header { columns, rows, to_world: None, crs: Ok(None), bands, pixels: Box::new(picture), mask: None })
+    Ok(Header {
+        columns,
+        rows,
+        to_world: None,
+        crs: Ok(None),
+        bands,
+        pixels: Box::new(picture),
+        mask: None,
+        overviews: Vec::new(),
+    })
 }
 
 fn png_reader(source: &Source) -> Result<png::Reader<Reader>> {

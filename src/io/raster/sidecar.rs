@@ -14,6 +14,7 @@ struct SideFiles {
     prj: Option<PathBuf>,
     aux: Option<PathBuf>,
     mask: Option<PathBuf>,
+    overviews: Option<PathBuf>,
 }
 
 impl SideFiles {
@@ -33,20 +34,31 @@ impl SideFiles {
             prj: beside(&["prj"]),
             aux: appended(&["aux.xml", "gz.aux.xml"]),
             mask: appended(&["msk"]),
+            overviews: appended(&["ovr"]),
         }
     }
 }
 
 pub fn files_of(raster: &Path) -> Vec<PathBuf> {
-    let SideFiles { world, prj, aux, mask } = SideFiles::of(raster, &Opener::default());
-    [world, prj, aux, mask].into_iter().flatten().collect()
+    let SideFiles { world, prj, aux, mask, overviews } = SideFiles::of(raster, &Opener::default());
+    [world, prj, aux, mask, overviews].into_iter().flatten().collect()
 }
 
 pub fn apply(raster: &Path, opener: &mut Opener, header: &mut Header) -> Result<()> {
-    let SideFiles { world, prj, aux, mask } = SideFiles::of(raster, opener);
+    let SideFiles { world, prj, aux, mask, overviews } = SideFiles::of(raster, opener);
     if let (None, Some(path)) = (&header.mask, mask) {
         let size = [header.columns, header.rows];
         header.mask = geotiff::open_mask(&opener.open(&path)?, size).map_err(|error| error.in_file(&path))?;
+    }
+    if let Some(path) = overviews.filter(|_| header.overviews.is_empty()) {
+        let opened = geotiff::open_overviews(&opener.open(&path)?, [header.columns, header.rows], &header.bands);
+        header.overviews = opened.unwrap_or_else(|error| {
+            log::warn!(
+                "{}. Meanwhile these overviews are passed over",
+                error.in_file(&path).to_string().trim_end_matches('.')
+            );
+            Vec::new()
+        });
     }
     let mut text_of = |path: &Path| read_side_file(&opener.open(path)?);
     if let Some(path) = aux {

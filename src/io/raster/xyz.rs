@@ -137,5 +137,6 @@ pub fn open(source: &Source) -> Result<Header> {
         bands: Bands::usual(1, Depth::Other),
         pixels: Box::new(Rows { columns, heights }),
         mask: None,
+        overviews: Vec::new(),
     })
 }

@@ -1,4 +1,4 @@
-//! The bytes of an input, whether they lie on a disk, in a zip archive, under gzip or in a pipe.
+//! The bytes of an input, whether they lie on a disk or a server, in a zip archive, under gzip or in a pipe.
 
 mod archive;
 mod opener;
@@ -7,6 +7,7 @@ mod spool;
 pub use opener::{Deferred, Opener};
 
 use crate::error::{Error, Result};
+use crate::io::web::RemoteFile;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
@@ -15,7 +16,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 /// Enough to tell a format by, after a long comment too.
 const START_BYTES: u64 = 1 << 16;
 
-/// Cheap to clone, and holds no file open, since a folder may have thousands of tiles.
+/// Cheap to clone. It holds no file open unless it is told to, since a folder may have thousands of tiles.
 #[derive(Clone)]
 pub struct Source {
     /// For messages. A file in an archive has the archive's path before its own.
@@ -26,11 +27,12 @@ pub struct Source {
 
 #[derive(Clone)]
 enum Content {
-    /// The file at `path`.
-    OnDisk,
+    /// The file at `path`, which is made absolute here since the working directory may change.
+    OnDisk(PathBuf),
+    Remote(Arc<RemoteFile>),
     InMemory(bytes::Bytes),
-    /// A stretch of a temporary file.
-    Spooled {
+    /// A stretch of a file that is open.
+    Open {
         file: Arc<Mutex<File>>,
         start: u64,
     },
@@ -41,9 +43,27 @@ impl Source {
         Self { path, length: bytes.len() as u64, content: Content::InMemory(bytes.into()) }
     }
 
+    pub fn remote(file: RemoteFile) -> Self {
+        Self { path: file.shown_name(), length: file.length, content: Content::Remote(file.into()) }
+    }
+
+    /// Keeps a file on a disk open, so that it can still be read once it has been moved or deleted.
+    pub fn held_open(self) -> Result<Self> {
+        let Content::OnDisk(path) = &self.content else { return Ok(self) };
+        let file = File::open(path).map_err(|error| self.failed(error))?;
+        Ok(Self { content: Content::Open { file: Arc::new(file.into()), start: 0 }, ..self })
+    }
+
+    /// Says that these bytes made no sense, so that a server is asked for them again.
+    pub fn distrust(&self, offset: u64, length: usize) {
+        if let Content::Remote(file) = &self.content {
+            file.forget(offset, length);
+        }
+    }
+
     /// Whether another library can open `path` and get these bytes.
     pub fn is_on_disk(&self) -> bool {
-        matches!(self.content, Content::OnDisk)
+        matches!(self.content, Content::OnDisk(_))
     }
 
     /// Each reader has a position of its own, so threads can read side by side.
@@ -53,16 +73,22 @@ impl Source {
 
     fn buffered(&self, capacity: usize) -> Result<Reader> {
         let stream: Box<dyn Stream> = match &self.content {
-            Content::OnDisk => Box::new(File::open(&self.path).map_err(|error| self.failed(error))?),
+            Content::OnDisk(path) => Box::new(File::open(path).map_err(|error| self.failed(error))?),
+            Content::Remote(file) => {
+                Box::new(Stretch { file: Shared::Remote(file.clone()), start: 0, length: self.length, position: 0 })
+            }
             Content::InMemory(bytes) => Box::new(io::Cursor::new(bytes.clone())),
-            Content::Spooled { file, start } => {
-                Box::new(Stretch { file: file.clone(), start: *start, length: self.length, position: 0 })
+            Content::Open { file, start } => {
+                Box::new(Stretch { file: Shared::Open(file.clone()), start: *start, length: self.length, position: 0 })
             }
         };
         Ok(Reader { source: self.clone(), stream: BufReader::with_capacity(capacity, stream) })
     }
 
     pub fn read_at(&self, offset: u64, length: usize) -> Result<Vec<u8>> {
+        if let Content::Remote(file) = &self.content {
+            return file.read_at(offset, length);
+        }
         let mut reader = self.buffered(0)?;
         let mut bytes = Vec::new();
         reader.go_to(offset)?;
@@ -148,8 +174,14 @@ impl Seek for Reader {
     }
 }
 
+/// A file that has many readers.
+enum Shared {
+    Open(Arc<Mutex<File>>),
+    Remote(Arc<RemoteFile>),
+}
+
 struct Stretch {
-    file: Arc<Mutex<File>>,
+    file: Shared,
     start: u64,
     length: u64,
     position: u64,
@@ -157,9 +189,16 @@ struct Stretch {
 
 impl Read for Stretch {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        file.seek(SeekFrom::Start(self.start + self.position.min(self.length)))?;
-        let count = (&*file).take(self.length.saturating_sub(self.position)).read(buffer)?;
+        let offset = self.start + self.position.min(self.length);
+        let left = self.length.saturating_sub(self.position);
+        let count = match &self.file {
+            Shared::Open(file) => {
+                let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
+                file.seek(SeekFrom::Start(offset))?;
+                (&*file).take(left).read(buffer)?
+            }
+            Shared::Remote(file) => file.read_some(offset, buffer).map_err(io::Error::other)?,
+        };
         self.position += count as u64;
         Ok(count)
     }

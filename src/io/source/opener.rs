@@ -28,13 +28,17 @@ impl Opener {
     /// `-` is the standard input.
     pub fn open(&mut self, path: &Path) -> Result<Source> {
         let source = self.open_as_it_is(path)?;
+        self.without_gzip(source)
+    }
+
+    pub fn without_gzip(&mut self, source: Source) -> Result<Source> {
         if source.length < 3 || source.read_at(0, 3)? != GZIP_MAGIC {
             return Ok(source);
         }
         let damaged = |error| {
             Error::invalid_data(format!("its gzip is truncated or damaged ({error})"), "Copy or download it again")
         };
-        self.spool.keep(path, flate2::bufread::MultiGzDecoder::new(source.reader()?), damaged)
+        self.spool.keep(&source.path, flate2::bufread::MultiGzDecoder::new(source.reader()?), damaged)
     }
 
     fn open_as_it_is(&mut self, path: &Path) -> Result<Source> {
@@ -50,7 +54,8 @@ impl Opener {
         if !metadata.is_file() {
             return self.spool.keep(path, file, failed);
         }
-        Ok(Source { path: path.to_owned(), length: metadata.len(), content: Content::OnDisk })
+        let content = Content::OnDisk(std::path::absolute(path).map_err(failed)?);
+        Ok(Source { path: path.to_owned(), length: metadata.len(), content })
     }
 
     /// Takes the place of any archive entered before, and gives the paths of its files.

@@ -60,7 +60,7 @@ impl Spool {
             drop(file);
             read(&mut bytes, 1 << 20)?;
         }
-        let content = Content::Spooled { file: shared, start: start.unwrap_or(0) };
+        let content = Content::Open { file: shared, start: start.unwrap_or(0) };
         Ok(Source { path: path.to_owned(), length, content })
     }
 }
@@ -76,7 +76,7 @@ mod tests {
         let keep = |bytes: &Vec<u8>| spool.keep(Path::new("a"), &bytes[..], Error::no_thread).unwrap();
         let sources = contents.each_ref().map(keep);
         assert_eq!(
-            sources.each_ref().map(|source| matches!(source.content, Content::Spooled { .. })),
+            sources.each_ref().map(|source| matches!(source.content, Content::Open { .. })),
             [false, true, true]
         );
         assert!(sources.iter().zip(&contents).all(|(source, bytes)| source.bytes().unwrap() == *bytes));

@@ -1,6 +1,5 @@
 //! The forward baseline: every original segment in view is a quad on the terrain, culled by chunk on the host.
 
-use crate::camera::Relief;
 use crate::error::Result;
 use crate::gpu::Binding::Read;
 use crate::gpu::{Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics};
@@ -19,6 +18,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 const _: () = assert!(Chunks::SEGMENTS == CHUNK_QUADS as usize);
+
+/// The chunks are bounded by heights of which at least this many span the lines.
+const HEIGHTS_ACROSS: f64 = 1024.0;
 
 pub struct Quads {
     bindings: Bindings,
@@ -53,8 +55,11 @@ impl Quads {
     pub fn new(device: &Arc<Device>, map: &Map, terrain: &Arc<Terrain>, buffers: &mut SharedBuffers) -> Result<Self> {
         let _step = Step::begin("Sorting segments into chunks", 0);
         let lod = map.lines().lod();
-        let Chunks { segments, chunks } =
-            Chunks::build(lod, map.lines().line_classes(), |point| map.ground().height_at(point));
+        let spacing = map.lines().bounds().size().max_element() / HEIGHTS_ACROSS;
+        let Chunks { segments, chunks } = map
+            .ground()
+            .with_streaming(false)
+            .checked(|ground| Chunks::build(lod, map.lines().line_classes(), |area| ground.range_in(area, spacing)))?;
         let bytes: &[u8] = bytemuck::cast_slice(&segments);
         device.ensure_room("the lines of quads", (buffers.missing_point_bytes(lod) + bytes.len()) as u64)?;
         let points = buffers.points(device, lod)?;

@@ -1,61 +1,70 @@
-//! The pass that draws the ground and the sky, and leaves the surface image for the line passes.
+//! The passes that draw the ground and the sky, and leave the surface image for the line passes.
 
-mod patches;
-mod textures;
+mod pools;
+mod relief;
+pub mod ridges;
+mod stock;
+mod table;
+mod uniforms;
 
 #[cfg(test)]
-pub use patches::Patch;
+pub use table::{TileWindow, tile_entry};
+pub use uniforms::GroundUniforms;
 
-use super::constants::PATCH_QUADS;
+use super::constants::{self, PATCH_QUADS};
 use super::context::{Call, Context, SCREEN};
-use super::frame::{Frame, Specialization};
+use super::frame::Specialization;
 use super::shaders::{FILLED_FRAG, PLANE_FRAG, SHADING_FRAG, TERRAIN_FRAG, TERRAIN_VERT};
 use super::stats::PassKind;
 use super::targets;
+use crate::camera::View;
 use crate::error::Result;
-use crate::geometry::Bounds;
 use crate::gpu::{
     Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives, Sampler, Shader,
     Transition, Use,
 };
-use crate::ground::Ground;
-use crate::progress::Step;
+use crate::ground::{self, Budget, Cut, Ground, MOST_PATCHES, PATCH_TRIANGLES};
+use crate::map::Map;
+use crate::memo::lock;
 use ash::vk::{BufferUsageFlags as Usage, ImageLayout as Layout};
-use bytemuck::{Pod, Zeroable};
-use glam::{DVec2, IVec2, Vec2};
-use patches::{Lattice, MOST_PATCHES, Mesh, PATCH_TRIANGLES};
-use std::sync::Arc;
-use textures::Textures;
+use pools::{Pools, budget_on};
+use std::sync::{Arc, Mutex};
+use stock::{Scenery, Stock};
+use table::Table;
 
-/// This is `Ground` in `terrain/ground.glsl`, which describes the fields.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-pub struct GroundUniforms {
-    pub eye_lattice: IVec2,
-    pub eye_lattice_offset: Vec2,
-    pub last_lattice: IVec2,
-    pub image_at_eye: Vec2,
-    pub image_per_metre: Vec2,
-    pub lattice_step: f32,
-    pub eye_height: f32,
-    pub exaggeration: f32,
-    pub plane_drop: f32,
-    pub detail_height: f32,
-    pub detail_range: f32,
-    pub haze_rate: f32,
-    padding: [f32; 3],
-}
+const _: () = assert!(
+    PATCH_QUADS == ground::PATCH_QUADS
+        && constants::SUBDIVISIONS == ground::SUBDIVISIONS
+        && constants::TILE_SIDE == ground::TILE_SIDE
+        && constants::TILE_BORDER == ground::BORDER
+        && constants::MAX_TILE_LEVELS == ground::MAX_LEVELS
+);
 
 pub struct Terrain {
+    stock: Mutex<Stock>,
     bindings: Bindings,
     uniforms: Buffer,
     patches: DeviceArray,
     indices: Buffer,
-    /// Without it the ground is only the plane.
-    lattice: Option<Lattice>,
-    image_bounds: Option<Bounds>,
-    spreads_samples: bool,
-    _textures: Textures,
+    windows: DeviceArray,
+    entries: DeviceArray,
+    /// What the pools have room for.
+    budget: Budget,
+    ground: Ground,
+    _samplers: [Sampler; 3],
+    device: Arc<Device>,
+}
+
+/// The ground of a frame, with its tiles on the device.
+pub struct Ready {
+    scenery: Arc<Scenery>,
+    table: Table,
+}
+
+impl Ready {
+    pub fn cut(&self) -> &Cut {
+        &self.scenery.cut
+    }
 }
 
 /// The triangles turn counter-clockwise from above. All diagonals run one way, so that a patch can slide into the shape
@@ -67,35 +76,44 @@ fn patch_indices() -> Vec<u16> {
 }
 
 impl Terrain {
-    /// Heights, slopes and the image take four bytes a sample, and mip levels add a third to the last two.
-    pub fn bytes_for(ground: &Ground) -> u64 {
-        let (heights, image) = ground.grids();
-        let samples = heights.map_or(0, |heights| heights.samples.len()) as u64;
-        let texels = image.map_or(0, |image| image.texels.len()) as u64;
-        4 * samples + 4 * (samples + texels) * 4 / 3
-    }
-
-    pub fn new(device: &Arc<Device>, ground: &Ground) -> Result<Self> {
-        let _step = Step::begin("Uploading the ground", 0);
-        let (heights, image) = ground.grids();
-        let heights = heights.map(|heights| textures::reduced_to_fit(device, heights));
-        let textures = Textures::new(device, heights.as_deref(), image)?;
+    /// Its pools are made for frames of up to this size.
+    pub fn new(device: &Arc<Device>, ground: &Ground, size: [u32; 2]) -> Result<Self> {
+        let budget = budget_on(device, size);
+        let pools = Pools::new(device, ground, budget)?;
         let uniforms = Buffer::on_device(device, "ground", size_of::<GroundUniforms>(), Usage::UNIFORM_BUFFER)?;
         let patches = DeviceArray::new(device, "terrain patches", Element::Record, MOST_PATCHES)?;
+        let windows = DeviceArray::new(device, "tile windows", Element::Record, 2 * ground::MAX_LEVELS as usize)?;
+        let entries = DeviceArray::new(device, "tile entries", Element::Word, 1 + budget.most_entries())?;
         let indices = Buffer::on_device(device, "patch indices", PATCH_TRIANGLES * 6, Usage::INDEX_BUFFER)?;
         indices.upload(bytemuck::cast_slice(&patch_indices()))?;
-        let bindings = [&[Binding::Uniform(&uniforms)], &textures.bindings()[..], &[Binding::Read(&patches)]].concat();
-        let bindings = Bindings::new(device, "ground", &bindings)?;
+        let samplers = [Sampler::nearest(device)?, Sampler::trilinear(device, 1.0)?, Sampler::anisotropic(device)?];
+        let bindings = [
+            Binding::Uniform(&uniforms),
+            Binding::Texture(&pools.heights, &samplers[0]),
+            Binding::Texture(&pools.relief, &samplers[1]),
+            Binding::Texture(&pools.image, &samplers[2]),
+            Binding::Read(&patches),
+            Binding::Read(&windows),
+            Binding::Read(&entries),
+        ];
         Ok(Self {
-            bindings,
+            bindings: Bindings::new(device, "ground", &bindings)?,
+            stock: Stock::new(pools).into(),
             uniforms,
             patches,
             indices,
-            lattice: heights.map(Lattice::new),
-            image_bounds: image.map(|image| image.bounds),
-            spreads_samples: Sampler::leaves_anisotropy_to_shaders(device),
-            _textures: textures,
+            windows,
+            entries,
+            budget,
+            ground: ground.clone(),
+            _samplers: samplers,
+            device: device.clone(),
         })
+    }
+
+    pub fn has_room_for(&self, size: [u32; 2]) -> bool {
+        let Budget { heights, image } = budget_on(&self.device, size);
+        heights <= self.budget.heights && image <= self.budget.image
     }
 
     /// The set that `terrain/ground.glsl` declares.
@@ -103,51 +121,36 @@ impl Terrain {
         &self.bindings
     }
 
-    fn uniforms(&self, frame: &Frame<'_>, mesh: &Mesh) -> GroundUniforms {
-        let eye = frame.pose.eye;
-        let exaggeration = frame.view.exaggeration;
-        let plane_height =
-            self.lattice.as_ref().map_or(0.0, |lattice| f64::from(lattice.field.rim_height) * exaggeration);
-        let mut uniforms = GroundUniforms {
-            lattice_step: 1.0,
-            eye_height: eye.z as f32,
-            exaggeration: exaggeration as f32,
-            plane_drop: (eye.z - plane_height) as f32,
-            detail_height: mesh.detail_height as f32,
-            detail_range: mesh.detail_range as f32,
-            // Distant ridges pale, and a map seen from far above does not.
-            haze_rate: (70e3 + 8.0 * frame.clearance).recip() as f32,
-            ..Zeroable::zeroed()
-        };
-        if let Some(lattice) = &self.lattice {
-            let nearest = ((eye.truncate() - lattice.field.origin) / lattice.step)
-                .round()
-                .clamp(DVec2::ZERO, lattice.last.into());
-            uniforms.eye_lattice = nearest.as_ivec2();
-            uniforms.eye_lattice_offset = (lattice.place_of(nearest) - eye.truncate()).as_vec2();
-            uniforms.last_lattice = lattice.last;
-            uniforms.lattice_step = lattice.step as f32;
-        }
-        if let Some(bounds) = self.image_bounds {
-            uniforms.image_at_eye = ((eye.truncate() - bounds.min) / bounds.size()).as_vec2();
-            uniforms.image_per_metre = bounds.size().recip().as_vec2();
-        }
-        uniforms
+    /// Finds the tiles of a view, and uploads those that the device lacks. Unless the map's ground is streaming, it waits
+    /// for all of them.
+    pub fn get_ready(&self, map: &Map, view: &View, shows_image: bool) -> Result<Ready> {
+        let mut stock = lock(&self.stock);
+        let scenery = stock.scenery(map, view, budget_on(&self.device, view.size))?;
+        Ok(Ready { table: stock.supply(map.ground(), &scenery, shows_image)?, scenery })
+    }
+
+    /// For a frame that is only rehearsed, and so needs no tiles on the device.
+    pub fn pretend_to_be_ready(&self, map: &Map, view: &View) -> Ready {
+        let scenery = lock(&self.stock).scenery(map, view, budget_on(&self.device, view.size));
+        let bare = |_| Arc::new(Scenery { cut: Cut::empty(map.pose(view)), image: Default::default() });
+        Ready { scenery: scenery.unwrap_or_else(bare), table: Table::default() }
     }
 
     /// Leaves the surface ready for shaders and the colour target in its layout for blending. Its first barrier serves
     /// all that the frame has uploaded before. Returns the number of triangles.
     ///
     /// With `awaits_fills` the ground is not shaded, and `record_filled` has to follow.
-    pub fn record(&self, context: &Context<'_>, awaits_fills: bool) -> u64 {
+    pub fn record(&self, context: &Context<'_>, ready: &Ready, awaits_fills: bool) -> u64 {
         let Context { commands, frame, targets, .. } = *context;
-        let mesh = self.lattice.as_ref().map_or(Mesh::default(), |lattice| lattice.mesh_for(frame));
-        let uniforms = self.uniforms(frame, &mesh);
+        let Ready { scenery, table } = ready;
+        let patches = &scenery.cut.mesh.patches;
         let unused = (Layout::UNDEFINED, Use::ANY);
         let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
         context.pass("terrain", PassKind::Terrain, || {
-            commands.update(&self.uniforms, &[uniforms]);
-            commands.update(&self.patches.buffer, &mesh.patches);
+            commands.update(&self.uniforms, &[GroundUniforms::new(frame, &self.ground, scenery)]);
+            commands.update(&self.windows.buffer, &table.windows);
+            commands.update(&self.entries.buffer, &table.entries);
+            commands.update(&self.patches.buffer, patches);
             let testing = (Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, Use::DEPTH_TARGET);
             let images = [(&*targets.color, drawing), (&targets.surface, drawing), (&targets.depth, testing)];
             commands.barrier_with(
@@ -157,7 +160,7 @@ impl Terrain {
             );
             let [color, surface, depth] =
                 [&*targets.color, &targets.surface, &targets.depth].map(|image| Attachment { image, clears: true });
-            commands.render(&[surface], Some(depth), || self.draw(context, &mesh, uniforms.plane_drop > 0.0));
+            commands.render(&[surface], Some(depth), || self.draw(context, &scenery.cut));
             commands.transition(&targets.surface, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY));
             if !awaits_fills {
                 commands.render(&[color], None, || {
@@ -166,7 +169,7 @@ impl Terrain {
                     }
                 });
             }
-            (mesh.patches.len() * PATCH_TRIANGLES) as u64
+            (patches.len() * PATCH_TRIANGLES) as u64
         })
     }
 
@@ -178,23 +181,26 @@ impl Terrain {
         })
     }
 
-    fn draw(&self, context: &Context<'_>, mesh: &Mesh, is_above_plane: bool) {
+    /// Both pipelines are bound in every frame, so that none has to be compiled when the camera turns.
+    fn draw(&self, context: &Context<'_>, cut: &Cut) {
         let sets = [&self.bindings];
         let call = |shader| Call::new(shader, &sets, Specialization::NONE);
         let screen = Graphics { target: targets::SURFACE, depth: Depth::TestAndWrite, ..SCREEN };
-        if !mesh.patches.is_empty() {
+        if self.ground.has_heights() {
             let patches = Graphics { vertex: &TERRAIN_VERT, primitives: Primitives::FrontTriangles, ..screen };
             context.bind_graphics(call(&TERRAIN_FRAG), patches);
-            context.commands.draw_indexed(&self.indices, 0..mesh.patches.len() as u32);
+            context.commands.draw_indexed(&self.indices, 0..cut.mesh.patches.len() as u32);
         }
-        if is_above_plane {
-            context.bind_graphics(call(&PLANE_FRAG), screen);
+        context.bind_graphics(call(&PLANE_FRAG), screen);
+        if cut.shows_plane {
             context.commands.draw_triangle();
         }
     }
 
     fn shade(&self, context: &Context<'_>, shader: &'static Shader, inputs: &Bindings) {
-        let constants = [self.image_bounds.is_some(), self.spreads_samples].map(u32::from);
+        let spreads_samples = Sampler::leaves_anisotropy_to_shaders(&self.device);
+        let constants =
+            [self.ground.image_tiling().is_some(), spreads_samples, self.ground.has_heights()].map(u32::from);
         let sets = [&self.bindings, inputs];
         context.bind_graphics(Call::new(shader, &sets, Specialization::NONE).constants(&constants), SCREEN);
         context.commands.draw_triangle();

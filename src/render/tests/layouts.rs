@@ -28,12 +28,13 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
             "Frame",
             host!(FrameUniforms: eye_cell eye_cell_offset right tilt half_size focal inverse_focal cell clearance near_plane
                 widest_reach lens_cell lens_radius last_far_level far_units_per_depth hairline_radius_per_depth
-                codes_outside_lens codes_inside_lens depth_slack),
+                codes_outside_lens codes_inside_lens depth_slack haze_rate haze_color),
         ),
         (
             "Ground",
-            host!(GroundUniforms: eye_lattice eye_lattice_offset last_lattice image_at_eye image_per_metre lattice_step
-                eye_height exaggeration plane_drop detail_height detail_range haze_rate),
+            host!(GroundUniforms: sun blank_color zenith_color eye_lattice eye_lattice_offset last_lattice eye_texel
+                eye_texel_offset texel_size image_south_west image_north_east lattice_step eye_height exaggeration
+                plane_drop detail_height detail_range tile_height heights_reach image_reach top_of_heights top_of_image),
         ),
         (
             "Binning",

@@ -5,6 +5,7 @@
 
 use super::validating;
 use crate::gpu::{Binding, Bindings, Buffer, DeviceArray, Element, Pipeline, Program, Submission, Use};
+use crate::ground::Patch;
 use crate::index::far::{FarSegment, LEVELS, NO_LEVEL, error_of};
 use crate::index::fills::MOST_SMALL_POINTS;
 use crate::index::packing::{INNER, LAST_OF_CLASS, LAST_OF_LEAF, NARROW_SPAN, pack_narrow, pack_wide};
@@ -15,7 +16,7 @@ use crate::render::frame_set::FrameUniforms;
 use crate::render::pens::{Colors, Dashes, Pen, PenExtras};
 use crate::render::shaders::RECORDS_COMP;
 use crate::render::targets::SurfaceTexel;
-use crate::render::terrain::Patch;
+use crate::render::terrain::{TileWindow, tile_entry};
 use crate::style::{Look, TINTS, WidthRule};
 use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::{Pod, Zeroable};
@@ -179,6 +180,13 @@ impl Case {
         let corner = self.position();
         let level = self.up_to(30);
         self.unpacks_to("Patch", Patch::new(corner, level), &[corner.x as u32, corner.y as u32, level]);
+
+        let fields @ [x, y, columns, rows, first] =
+            [1 << 20, 1 << 20, 0xffff, 0xffff, ANY].map(|most| self.up_to(most));
+        self.unpacks_to("TileWindow", TileWindow::new([x, y].into(), [columns, rows].into(), first), &fields);
+
+        let [slot, level] = [0xffff, 30].map(|most| self.up_to(most));
+        self.unpacks_to("TileEntry", tile_entry(slot, level), &[1, slot, level]);
     }
 
     fn add_the_papers_arrays(&mut self) {

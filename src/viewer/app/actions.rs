@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::gpu::Capturer;
 use crate::scene::{Origin, SceneFile, is_scene_file};
 use crate::viewer::action::{Action, Errand};
-use crate::viewer::command::{render_command, rounded};
+use crate::viewer::command::{Keys, render_command, rounded};
 use crate::viewer::measure::Measure;
 use crate::viewer::session::Session;
 use crate::viewer::style_files::{self, free_name};
@@ -29,8 +29,8 @@ fn save_scene(session: &mut Session, path: &Path) -> Result<()> {
 }
 
 /// The window takes the command's round numbers too, so that both show the very same picture. What flags cannot say is
-/// saved as a scene, which the command then names.
-fn command_for(session: &mut Session) -> Result<String> {
+/// saved as a scene, which the command then names. Returns the command to print, and the one to copy.
+fn command_for(session: &mut Session) -> Result<[String; 2]> {
     let view = rounded(session.controls.view, &session.controls.map);
     // A zoom that is under way would be thrown off its point.
     if !session.controls.navigation.is_moving() {
@@ -38,8 +38,9 @@ fn command_for(session: &mut Session) -> Result<String> {
     }
     loop {
         let Session { recipe, controls, is_edited, .. } = &*session;
-        match render_command(recipe, &view, &controls.options, controls.display_scale) {
-            Some(command) if !is_edited => return Ok(command),
+        let command = |keys| render_command(recipe, &view, &controls.options, controls.display_scale, keys);
+        match [Keys::Hidden, Keys::Kept].map(command) {
+            [Some(printed), Some(copied)] if !is_edited => return Ok([printed, copied]),
             _ => save_scene(session, &free_name("scene", "toml"))?,
         }
     }
@@ -97,9 +98,9 @@ impl App {
                 return Some(Ok(self.copy(table, "The profile")));
             }
             Action::CopyCommand => {
-                let command = command_for(session).inspect(|command| (self.print)(command));
+                let command = command_for(session).inspect(|[printed, _]| (self.print)(printed));
                 self.show_title();
-                return Some(command.map(|command| self.copy(command, "The render command")));
+                return Some(command.map(|[_, copied]| self.copy(copied, "The render command")));
             }
             Action::SaveScreenshot => {
                 let path = free_name("view", "png");

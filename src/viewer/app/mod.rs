@@ -196,6 +196,9 @@ impl App {
             if let Some(session) = &mut self.session {
                 panel::show(ui, session, &mut self.preferences, &self.presenter.device, &mut actions);
                 show_over_map(ui, session, &mut actions);
+                if !is_busy && session.controls.map.ground().is_busy() {
+                    overlays::progress_of_ground(ui);
+                }
             }
             overlays::show(ui, is_busy, &mut self.notice, &mut self.preferences.shows_help);
             chosen = self.dialog.show(ui.ctx()).or(chosen.take());

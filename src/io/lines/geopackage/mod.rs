@@ -12,14 +12,10 @@ use crate::features::layer::Layer;
 use crate::features::table::Kind;
 use crate::io::foreign::{CONVERT_LINES, not_read};
 use crate::io::source::Source;
-use rusqlite::config::DbConfig;
-use rusqlite::limits::Limit;
+use crate::io::sqlite::Database;
 use rusqlite::types::ValueRef;
-use rusqlite::{Connection, ErrorCode, OpenFlags};
+use rusqlite::{Connection, ErrorCode};
 use std::path::Path;
-
-/// A layer may be a view, and a view may never end. Reading a table takes well under one SQLite step a byte.
-const STEPS_PER_BYTE: u64 = 20;
 
 struct Table {
     name: String,
@@ -41,14 +37,15 @@ pub fn read(source: &Source, wanted: Option<&str>) -> Result<Layer> {
 
 /// `shown` is the path for messages.
 fn read_file(path: &Path, shown: &Path, wanted: Option<&str>) -> Result<Layer> {
-    let database = open(path)?;
-    let tables = tables(&database).map_err(failed)?;
+    let mut database = Database::open(path).map_err(failed)?;
+    let database = database.with_new_budget().map_err(failed)?;
+    let tables = tables(database).map_err(failed)?;
     let table = &tables[choose_layer(tables.iter().map(|table| (table.name.as_str(), table.is_points)), wanted)?];
 
     let mut attributes = Attributes::default();
     let mut fields = Vec::new();
     let mut selected = quoted(&table.geometry_column);
-    for (name, declared) in columns(&database, table).map_err(failed)? {
+    for (name, declared) in columns(database, table).map_err(failed)? {
         // A generated column may call a function that only a GIS adds to SQLite.
         if database
             .prepare(&format!("SELECT {} FROM {}", quoted(&name), quoted(&table.name)))
@@ -90,41 +87,7 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>) -> Result<Layer> {
         builder.end_feature()?;
         attributes.end_feature()?;
     }
-    builder.finish(shown.to_owned(), system(&database, table.system).map_err(failed)?, attributes.finish())
-}
-
-/// The size of the file whose name is that of `path` with `suffix` added, or 0 if there is none.
-fn size_with(path: &Path, suffix: &str) -> u64 {
-    let mut name = path.as_os_str().to_owned();
-    name.push(suffix);
-    std::fs::metadata(name).map_or(0, |metadata| metadata.len())
-}
-
-fn open(path: &Path) -> Result<Connection> {
-    // While an editor has the file open, its newest rows are in a log beside it. Otherwise `immutable` keeps SQLite
-    // from making such files in a folder that is not ours.
-    let log_size = size_with(path, "-wal") + size_with(path, "-journal");
-    let absolute = std::path::absolute(path).map_err(|error| Error::reading(path, error))?;
-    let escaped: String = absolute.as_os_str().as_encoded_bytes().iter().map(|byte| format!("%{byte:02x}")).collect();
-    let uri = format!("file:{escaped}?immutable={}", u8::from(log_size == 0));
-    let size = size_with(path, "") + log_size;
-    let connect = || {
-        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
-        let mut database = Connection::open_with_flags(uri, flags)?;
-        database.set_db_config(DbConfig::SQLITE_DBCONFIG_TRUSTED_SCHEMA, false)?;
-        // Else a missing column's name would be read as a string.
-        database.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, false)?;
-        database.set_limit(Limit::SQLITE_LIMIT_LENGTH, size.clamp(1 << 16, 1 << 30) as i32)?;
-        let mut steps = 0;
-        let is_spent = move || {
-            steps += 1000;
-            steps > STEPS_PER_BYTE * size
-        };
-        database.progress_handler(1000, Some(is_spent))?;
-        database.pragma_update(None, "cell_size_check", true)?;
-        Ok(database)
-    };
-    connect().map_err(failed)
+    builder.finish(shown.to_owned(), system(database, table.system).map_err(failed)?, attributes.finish())
 }
 
 fn failed(error: rusqlite::Error) -> Error {

@@ -1,6 +1,6 @@
 //! Writes a GeoPackage of one table, with no spatial index.
 
-use super::{quoted, size_with};
+use super::quoted;
 use crate::crs::Crs;
 use crate::error::{Error, Result};
 use crate::features::table::{Column, Kind};
@@ -9,6 +9,7 @@ use crate::geometry::Bounds;
 use crate::io::lines::curve::geometry_type::*;
 use crate::io::lines::kept::{Field, KeptFeatures, Shape, Table, layer_name, plain_text};
 use crate::io::lines::wkb;
+use crate::io::sqlite::size_with;
 use rusqlite::types::Value;
 use rusqlite::{Connection, ErrorCode, params, params_from_iter};
 use std::path::Path;

@@ -106,7 +106,7 @@ impl Layout {
             return Err(damaged("the size of its blocks is absurd"));
         }
         let pixel_bytes = self.bands * if self.bits <= 8 { 1 } else { self.bits.div_ceil(8).max(4) };
-        check_size(self.columns, self.rows, self.block[1], pixel_bytes)?;
+        check_size(self.columns, self.rows, 1, pixel_bytes)?;
         check_size(self.block[0], self.block[1], self.block[1], pixel_bytes)?;
         let [across, down] = self.block_counts();
         if self.places.len() != across * down * self.planes {
@@ -122,6 +122,10 @@ impl Layout {
             }
         }
         Ok(())
+    }
+
+    pub fn size(&self) -> [usize; 2] {
+        [self.columns, self.rows]
     }
 
     pub fn depth(&self) -> Depth {
@@ -159,6 +163,10 @@ impl Layout {
             return Ok(Samples::Absent);
         }
         let packed = self.source.read_at(offset, length as usize)?;
+        self.unpack(packed, rows).inspect_err(|_| self.source.distrust(offset, length as usize))
+    }
+
+    fn unpack(&self, packed: Vec<u8>, rows: usize) -> Result<Samples> {
         if let Codec::Lerc(wrapping) = &self.codec {
             let blob = wrapping.unwrap_lerc(packed, self.row_bytes() * self.block[1])?;
             return lerc::decode(
@@ -255,6 +263,11 @@ fn add_up_bytes(row: &mut [u8], stride: usize) {
 impl Blocks for Layout {
     fn block_size(&self) -> [usize; 2] {
         self.block
+    }
+
+    fn is_absent(&self, across: usize, down: usize) -> Result<bool> {
+        let [columns, rows] = self.block_counts();
+        Ok((0..self.planes).all(|plane| self.places[(plane * rows + down) * columns + across].1 == 0))
     }
 
     fn decode(&self, across: usize, down: usize) -> Result<Samples> {

@@ -7,9 +7,9 @@ mod keys;
 mod lerc;
 
 use super::bands::Bands;
-use super::{Blocks, Header, damaged, unsupported};
+use super::{Blocks, Header, Resolution, damaged, unsupported};
 use crate::crs::vertical::metres_in;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::io::source::{Reader, Source};
 use crate::io::xml::Element;
 use blocks::Layout;
@@ -20,7 +20,9 @@ use tiff::tags::{ByteOrder, Tag};
 use tiff::{Directory, TiffError};
 
 const GDAL_METADATA: u16 = 42112;
-const FULL_SIZE_MASK: u64 = 4;
+/// The bits of an image's `NewSubfileType`.
+const OVERVIEW: u64 = 1;
+const MASK: u64 = 4;
 /// Enough for a mask that follows every overview.
 const MAX_DIRECTORIES: usize = 64;
 
@@ -42,6 +44,7 @@ struct Tags {
 fn failure(error: TiffError) -> Error {
     match error {
         TiffError::UnsupportedError(what) => unsupported(format!("this kind of TIFF ({what})")),
+        TiffError::IoError(error) => Error::carried_by(&error).unwrap_or_else(|| damaged(error)),
         error => damaged(error),
     }
 }
@@ -110,13 +113,17 @@ pub fn open(source: &Source) -> Result<Header> {
     bands.own_unit = keys.stated_unit_of_heights();
     apply_metadata(&tags.text(Tag::from_u16_exhaustive(GDAL_METADATA))?, &mut bands)?;
     let first_corner = DVec2::splat(if keys.pixel_is_point() { -0.5 } else { 0.0 });
+    let to_world = to_world(&mut tags)?.map(|to_world| to_world * DAffine2::from_translation(first_corner));
+    let mut further = FurtherImages::default();
+    further.add_the_rest(&mut tags, false)?;
     Ok(Header {
         columns: layout.columns,
         rows: layout.rows,
-        to_world: to_world(&mut tags)?.map(|to_world| to_world * DAffine2::from_translation(first_corner)),
+        to_world,
         crs: keys.definition(),
+        mask: further.take_mask(layout.size()),
+        overviews: further.into_overviews(layout.size(), &bands),
         bands,
-        mask: find_mask(&mut tags, [layout.columns, layout.rows])?,
         pixels: Box::new(layout),
     })
 }
@@ -204,22 +211,64 @@ fn apply_metadata(metadata: &str, bands: &mut Bands) -> Result<()> {
 
 /// A mask in a file of its own, unless it is left over from a raster of another size.
 pub(super) fn open_mask(source: &Source, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
-    mask_here(&mut Tags::open(source)?, size)
+    Ok(FurtherImages { masks: vec![Layout::read(&mut Tags::open(source)?)?], ..Default::default() }.take_mask(size))
 }
 
-fn find_mask(tags: &mut Tags, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
-    for _ in 0..MAX_DIRECTORIES {
-        if !tags.advance()? {
-            break;
+/// The overviews in an `.ovr` file.
+pub(super) fn open_overviews(source: &Source, size: [usize; 2], bands: &Bands) -> Result<Vec<Resolution>> {
+    let mut tags = Tags::open(source)?;
+    let mut further = FurtherImages { overviews: vec![Layout::read(&mut tags)?], ..Default::default() };
+    further.add_the_rest(&mut tags, true)?;
+    Ok(further.into_overviews(size, bands))
+}
+
+/// The masks and the overviews that follow a file's first image.
+#[derive(Default)]
+struct FurtherImages {
+    masks: Vec<Layout>,
+    overviews: Vec<Layout>,
+}
+
+impl FurtherImages {
+    fn add_the_rest(&mut self, tags: &mut Tags, all_are_overviews: bool) -> Result<()> {
+        for _ in 0..MAX_DIRECTORIES {
+            if !tags.advance()? {
+                break;
+            }
+            let kind = tags.integer(Tag::NewSubfileType, 0)? | u64::from(all_are_overviews);
+            // Any other image starts another page, and what follows belongs to that.
+            if kind & (OVERVIEW | MASK) == 0 {
+                break;
+            }
+            match Layout::read(tags) {
+                Ok(layout) if kind & MASK != 0 => self.masks.push(layout),
+                Ok(layout) => self.overviews.push(layout),
+                // We can make an overview ourselves if the file's own is packed in a way that we do not read.
+                Err(error) if kind & OVERVIEW != 0 && error.kind() == ErrorKind::Unsupported => {}
+                Err(error) => return Err(error),
+            }
         }
-        if tags.integer(Tag::NewSubfileType, 0)? == FULL_SIZE_MASK {
-            return mask_here(tags, size);
-        }
+        Ok(())
     }
-    Ok(None)
-}
 
-fn mask_here(tags: &mut Tags, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
-    let mask = Layout::read(tags)?;
-    Ok(([mask.columns, mask.rows] == size && mask.bands == 1).then(|| Box::new(mask) as _))
+    fn take_mask(&mut self, size: [usize; 2]) -> Option<Box<dyn Blocks>> {
+        let place = self.masks.iter().position(|mask| mask.size() == size && mask.bands == 1)?;
+        Some(Box::new(self.masks.remove(place)))
+    }
+
+    /// Those that are smaller copies of an image of this size, from the largest on.
+    fn into_overviews(mut self, [columns, rows]: [usize; 2], bands: &Bands) -> Vec<Resolution> {
+        let mut layouts = std::mem::take(&mut self.overviews);
+        layouts.retain(|layout| {
+            let has_its_shape = (layout.columns * rows).abs_diff(layout.rows * columns) <= columns + rows;
+            has_its_shape && layout.columns < columns && layout.bands == bands.count && layout.depth() == bands.depth
+        });
+        layouts.sort_by_key(|layout| std::cmp::Reverse(layout.columns));
+        let with_mask = |layout: Layout| Resolution {
+            size: layout.size(),
+            mask: self.take_mask(layout.size()),
+            pixels: Box::new(layout),
+        };
+        layouts.into_iter().map(with_mask).collect()
+    }
 }

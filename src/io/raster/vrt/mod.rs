@@ -101,7 +101,8 @@ pub fn open(source: &Source, opener: &mut Opener) -> Result<Header> {
     }
     let bands = bands(&all_bands, &data_type);
     let pixels = Box::new(Mosaic::new([columns, rows], bands.count, !data_type.starts_with("float"), pieces));
-    let mut header = Header { columns, rows, to_world: None, crs: Ok(None), bands, pixels, mask: None };
+    let mut header =
+        Header { columns, rows, to_world: None, crs: Ok(None), bands, pixels, mask: None, overviews: Vec::new() };
     sidecar::apply_dataset(&root, "vrtrasterband", &mut header)?;
     Ok(header)
 }

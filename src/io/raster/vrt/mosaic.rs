@@ -4,9 +4,8 @@ use crate::error::{Error, Result};
 use crate::geometry::Bounds;
 use crate::io::foreign::CONVERT_RASTER;
 use crate::io::raster::bands::Samples;
-use crate::io::raster::{
-    Blocks, Format, Header, MAX_BLOCK_BYTES, Window, check_size, damaged, for_each_run, read_header,
-};
+use crate::io::raster::blocks::for_each_run;
+use crate::io::raster::{Blocks, Format, Header, Window, check_size, damaged, read_header};
 use crate::io::source::{Deferred, extension};
 use glam::DVec2;
 
@@ -49,9 +48,16 @@ impl Mosaic {
         // Blocks of the tiles' own size read most tiles only once.
         let tile = pieces[0].to.map_or(size, |area| area.size().to_array().map(|side| side.round() as usize));
         let longest = (MAX_BLOCK_SAMPLES / bands).isqrt();
-        let [width, height] = [0, 1].map(|axis| tile[axis].clamp(256, longest).min(size[axis]));
-        let height = height.min(MAX_BLOCK_BYTES as usize / (4 * size[0])).max(1);
-        Self { size, block: [width, height], bands, holds_integers, pieces }
+        let is_huge = tile.iter().any(|side| *side > longest);
+        let block = [0, 1].map(|axis| if is_huge { 1024 } else { tile[axis].max(256) }.min(size[axis]));
+        Self { size, block, bands, holds_integers, pieces }
+    }
+
+    fn pieces_in(&self, across: usize, down: usize) -> impl Iterator<Item = &Piece> {
+        let size = DVec2::from(self.block.map(|side| side as f64));
+        let min = size * DVec2::new(across as f64, down as f64);
+        let centres = Bounds { min: min + 0.5, max: min + size - 0.5 };
+        self.pieces.iter().filter(move |piece| piece.to.is_none_or(|to| to.intersects(centres)))
     }
 
     /// Copies the nearest pixel, as GDAL does, into a block whose first pixel is `corner`.
@@ -141,13 +147,19 @@ impl Blocks for Mosaic {
         self.block
     }
 
+    fn is_absent(&self, across: usize, down: usize) -> Result<bool> {
+        Ok(self.pieces_in(across, down).next().is_none())
+    }
+
+    fn lacks_data_where_absent(&self) -> bool {
+        true
+    }
+
     /// What no piece covers is NaN: a void, or transparent.
     fn decode(&self, across: usize, down: usize) -> Result<Samples> {
         let corner = [across * self.block[0], down * self.block[1]];
-        let [min, size] = [corner, self.block].map(|pair| DVec2::from(pair.map(|side| side as f64)));
-        let centres = Bounds { min: min + 0.5, max: min + size - 0.5 };
         let mut samples = vec![f32::NAN; self.block[0] * self.block[1] * self.bands];
-        for piece in self.pieces.iter().filter(|piece| piece.to.is_none_or(|to| to.intersects(centres))) {
+        for piece in self.pieces_in(across, down) {
             self.lay(piece, corner, &mut samples).map_err(|error| error.in_file(&piece.file.path))?;
         }
         Ok(Samples::Wide(samples))

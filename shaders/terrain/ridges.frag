@@ -1,0 +1,71 @@
+#version 460
+// Antialiases ridges and the skyline, after Reshetov, "Morphological Antialiasing". A pixel beside a ridge follows the
+// staircase both ways to its next steps, and lays a straight line through them. It writes the colour of the pixel across
+// the ridge, premultiplied by the share of itself that lies beyond that line.
+
+#include "terrain/ridges.glsl"
+
+layout(set = 1, binding = 1) uniform sampler2D colors;
+
+layout(location = 0) out vec4 color;
+
+// The farthest that a step is looked for, in pixels.
+const int LONGEST_SEARCH = 24;
+
+// The two sides of a ridge.
+struct Sides {
+    float parting; // An inverse depth between them.
+    bool is_own_in_front;
+};
+
+bool is_on_own_side(ivec2 pixel, Sides sides) {
+    return surface_at(pixel).inverse_depth > sides.parting == sides.is_own_in_front;
+}
+
+// Where a level stretch of the staircase ends.
+struct Step {
+    float distance; // Pixels from this one's centre.
+    float rise; // How far the ridge reaches into this pixel's row there: a half, minus a half, or 0 if it is unknown.
+};
+
+Step find_step(ivec2 pixel, ivec2 across, ivec2 along, Sides sides, bool is_wanted) {
+    Step step = Step(0.5, 0.0);
+    bool goes_on = is_wanted;
+    for (int count = 1; goes_on && count <= LONGEST_SEARCH; ++count) {
+        bool has_entered = !is_on_own_side(pixel + count * along, sides);
+        bool has_left = is_on_own_side(pixel + count * along + across, sides);
+        step = Step(float(count) - 0.5, 0.5 * (float(has_entered) - float(has_left)));
+        goes_on = !has_entered && !has_left;
+    }
+    return step;
+}
+
+// How far the ridge reaches into the row, at an offset from the pixel's centre towards `after`. Each step pulls at the
+// half of the stretch that is next to it.
+float reach_at(float offset, Step before, Step after) {
+    float share = 2.0 * (before.distance + offset) / (before.distance + after.distance) - 1.0;
+    return max(share < 0.0 ? -share * before.rise : share * after.rise, 0.0);
+}
+
+void main() {
+    ivec2 pixel = ivec2(gl_FragCoord.xy);
+    Surface own = surface_at(pixel);
+    Surface above = surface_at(pixel - ivec2(0, 1));
+    Surface below = surface_at(pixel + ivec2(0, 1));
+    Surface left = surface_at(pixel - ivec2(1, 0));
+    Surface right = surface_at(pixel + ivec2(1, 0));
+    ivec2 ways = ivec2(
+        has_ridge_between(own, left, vec2(-1.0, 0.0)) ? -1 : int(has_ridge_between(own, right, vec2(1.0, 0.0))),
+        has_ridge_between(own, above, vec2(0.0, -1.0)) ? -1 : int(has_ridge_between(own, below, vec2(0.0, 1.0))));
+    bool is_beside_ridge = ways != ivec2(0);
+    float other = ways.y != 0 ? (ways.y < 0 ? above : below).inverse_depth : (ways.x < 0 ? left : right).inverse_depth;
+    Sides sides = Sides(0.5 * (own.inverse_depth + other), own.inverse_depth > other);
+
+    // At a step the ridge lies both beside and above or below. It is steep unless it goes on along the row.
+    bool is_steep = ways.y == 0 || ways.x != 0 && is_on_own_side(pixel + ivec2(-ways.x, ways.y), sides);
+    ivec2 across = is_steep ? ivec2(ways.x, 0) : ivec2(0, ways.y);
+    Step before = find_step(pixel, across, -across.yx, sides, is_beside_ridge);
+    Step after = find_step(pixel, across, across.yx, sides, is_beside_ridge);
+    float share = 0.5 * (reach_at(-0.25, before, after) + reach_at(0.25, before, after));
+    color = share * texelFetch(colors, clamp(pixel + across, ivec2(0), textureSize(colors, 0) - 1), 0);
+}

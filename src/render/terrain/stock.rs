@@ -1,0 +1,95 @@
+//! Getting the tiles of a view onto the device.
+
+use super::pools::Pools;
+use super::table::Table;
+use crate::camera::{Camera, View};
+use crate::error::Result;
+use crate::ground::{Budget, Choice, Cut, Ground, TileKey};
+use crate::map::Map;
+use foldhash::HashMap;
+use std::sync::Arc;
+
+/// A frame that waits takes in this many tiles of the image at a time, so that the host never holds them all.
+const TILES_AT_ONCE: usize = 32;
+
+/// What a view shows of the ground.
+pub struct Scenery {
+    pub cut: Cut,
+    pub image: Choice,
+}
+
+/// All that the scenery depends on.
+#[derive(PartialEq)]
+struct Occasion {
+    camera: Camera,
+    size: [u32; 2],
+    exaggeration: f64,
+    /// It is `None` unless the ground is streaming.
+    arrivals: Option<u64>,
+}
+
+pub struct Stock {
+    pub pools: Pools,
+    /// A benchmark draws one view many times, and a GPU does that faster than the host could cut it.
+    last: Option<(Occasion, Arc<Scenery>)>,
+}
+
+impl Stock {
+    pub fn new(pools: Pools) -> Self {
+        Self { pools, last: None }
+    }
+
+    pub fn scenery(&mut self, map: &Map, view: &View, budget: Budget) -> Result<Arc<Scenery>> {
+        let ground = map.ground();
+        let View { camera, size, exaggeration, .. } = *view;
+        let occasion =
+            Occasion { camera, size, exaggeration, arrivals: ground.is_streaming().then(|| ground.arrivals()) };
+        if let Some((_, scenery)) = self.last.as_ref().filter(|(last, _)| *last == occasion) {
+            return Ok(scenery.clone());
+        }
+        let cut = ground.cut(view, map.metres_per_unit(), budget)?;
+        let scenery = Arc::new(Scenery { image: ground.choose_image(&cut, budget), cut });
+        self.last = Some((occasion, scenery.clone()));
+        Ok(scenery)
+    }
+
+    /// Uploads what the pools lack. A streaming ground uploads what it has, and orders the rest.
+    pub fn supply(&mut self, ground: &Ground, scenery: &Scenery, shows_image: bool) -> Result<Table> {
+        let mut table = Table::default();
+        let heights = self.supply_heights(ground, &scenery.cut)?;
+        table.add(&scenery.cut.heights, |key| heights.get(key).copied());
+        let image = if shows_image { self.supply_image(ground, &scenery.image)? } else { HashMap::default() };
+        table.add(&scenery.image, |key| image.get(key).copied());
+        Ok(table)
+    }
+
+    /// Returns the slots of the cut's tiles, and of no others: its bounds hold only for those.
+    fn supply_heights(&mut self, ground: &Ground, cut: &Cut) -> Result<HashMap<TileKey, u32>> {
+        if ground.is_streaming() {
+            ground.order(cut);
+        }
+        let pools = &mut self.pools;
+        let absent: Vec<_> =
+            cut.height_tiles.iter().filter(|(key, _)| pools.height_slots.find(key).is_none()).collect();
+        pools.add_heights(&absent, ground.height_tiling().map_or(1.0, |tiling| tiling.cell.x))?;
+        Ok(cut.height_tiles.iter().filter_map(|(key, _)| Some((*key, pools.height_slots.find(key)?))).collect())
+    }
+
+    fn supply_image(&mut self, ground: &Ground, choice: &Choice) -> Result<HashMap<TileKey, u32>> {
+        let Some(supply) = ground.image_tiles() else { return Ok(HashMap::default()) };
+        let pools = &mut self.pools;
+        // A frame that waits needs no stand-ins, and the coarsest of those may take reading all of a file.
+        let is_wanted = |key: &&TileKey| ground.is_streaming() || choice.used.contains(key);
+        let wanted: Vec<TileKey> = choice.with_ancestors.iter().filter(is_wanted).copied().collect();
+        let absent: Vec<TileKey> = wanted.iter().filter(|key| pools.image_slots.find(key).is_none()).copied().collect();
+        if ground.is_streaming() {
+            let arrived: Vec<_> = absent.iter().filter_map(|&key| Some((key, supply.find(key)?))).collect();
+            pools.add_image(&arrived)?;
+            supply.want(absent.into_iter().filter(|key| pools.image_slots.find(key).is_none()));
+        } else if !absent.is_empty() {
+            let step = supply.begin_step(absent.len());
+            absent.chunks(TILES_AT_ONCE).try_for_each(|keys| pools.add_image(&supply.get_all(keys, &step)?))?;
+        }
+        Ok(wanted.into_iter().filter_map(|key| Some((key, pools.image_slots.find(&key)?))).collect())
+    }
+}
