@@ -31,7 +31,7 @@ Spread spread_of(vec2 column, vec2 row) {
     vec2 longer = dot(column, column) > dot(row, row) ? column : row;
     float along = length(longer) + 1e-20;
     float across = abs(column.x * row.y - column.y * row.x) / along;
-    return Spread(0.25 * longer, max(across, along / 3.0));
+    return Spread(0.25 * longer, max(across, along * (1.0 / 3.0)));
 }
 
 vec4 filtered(sampler2D image, bool spreads_samples, vec2 place, vec2 per_column, vec2 per_row) {

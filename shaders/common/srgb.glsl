@@ -11,4 +11,10 @@ vec3 to_linear(vec3 encoded) {
     return mix(pow((encoded + 0.055) / 1.055, vec3(2.4)), encoded / 12.92, lessThan(encoded, vec3(0.04045)));
 }
 
+// As `to_linear`, to within a fifth of a step of 8 bits, and much cheaper on a CPU.
+vec3 nearly_linear(vec3 encoded) {
+    vec3 curve = 0.001144 + encoded * (0.026455 + encoded * (0.569836 + encoded * (0.511604 - encoded * 0.109655)));
+    return mix(curve, encoded * (1.0 / 12.92), lessThan(encoded, vec3(0.04045)));
+}
+
 #endif

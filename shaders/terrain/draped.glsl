@@ -10,11 +10,10 @@ const vec4 CLIPPED_AWAY = vec4(0.0, 0.0, -1.0, 1.0);
 
 // `position` is in metres east and north of the eye. It may be out of view, where only coarse tiles are there.
 float height_anywhere(vec2 position) {
-    vec2 offset = clamp(lattice_offset_of(position), vec2(-ground.eye_lattice), vec2(ground.last_lattice - ground.eye_lattice));
-    Place place = place_in_heights(ground.eye_lattice, offset);
-    int level = tile_level_at(position, ground.heights_reach, ground.top_of_heights).level;
-    Texel texel = find_texel(OF_HEIGHTS, level, place);
-    while (!texel.exists && level < ground.top_of_heights) texel = find_texel(OF_HEIGHTS, ++level, place);
+    Place place = nearest_in_heights(position);
+    int level = tile_level_at(position, ground.of_heights).level;
+    Texel texel = find_texel(ground.of_heights, level, place);
+    while (!texel.exists && level < ground.of_heights.top) texel = find_texel(ground.of_heights, ++level, place);
     return height_of(texel);
 }
 

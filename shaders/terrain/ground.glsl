@@ -11,7 +11,18 @@
 #include "common/frame.glsl"
 #include "terrain/tile_records.glsl"
 
-layout(set = 1, binding = 0, std140) uniform Ground {
+// The tiles that a frame has of the heights, or of the image. `render/terrain/table.rs` describes their table.
+struct Pyramid {
+    uvec2 table_bits; // The table of each level has 2 to these powers of columns and rows.
+    uint first_entry;
+    float inverse_reach; // Level 0 is used to the inverse of this distance, and each further level twice as far.
+    int finest; // The first level in the table.
+    int top; // The level that has one tile.
+};
+
+struct Ground {
+    Pyramid of_heights;
+    Pyramid of_image;
     vec4 sun; // Towards it: east, north and up.
     vec4 blank_color; // Of ground that has no data.
     vec4 zenith_color;
@@ -19,34 +30,32 @@ layout(set = 1, binding = 0, std140) uniform Ground {
     vec2 eye_lattice_offset; // Metres east and north from the eye to it.
     ivec2 last_lattice; // The north-east corner. It is zero where there are no heights.
     ivec2 eye_texel; // The corner of a cell of the image that is nearest to the eye.
-    vec2 eye_texel_offset;
-    vec2 texel_size; // Metres.
-    vec2 image_south_west; // Metres east and north from the eye to the image's corners.
+    vec2 eye_texel_offset; // Metres east and north from the eye to it.
+    vec2 texels_per_metre;
+    vec2 image_south_west; // Cells from `eye_texel` to the image's corners.
     vec2 image_north_east;
     float lattice_step; // Metres.
+    float inverse_lattice_step;
     float eye_height;
     float exaggeration;
     float plane_drop; // Metres from the eye down to the plane.
     float detail_height; // Stands in for the eye's height above any point, in distances that choose patches.
     float detail_range; // Patches of level 0 are used to this distance, and each further level twice as far.
-    float tile_height; // These three say the same of tiles.
-    float heights_reach;
-    float image_reach;
-    int top_of_heights; // The levels that have one tile.
-    int top_of_image;
-} ground;
+    float tile_height; // As `detail_height`, in the distances that choose tiles.
+};
+
+// They are copied once, as those of the frame are.
+layout(set = 1, binding = 0, std140) uniform ground_block { Ground ground_uniforms; };
+Ground ground = ground_uniforms;
 
 layout(set = 1, binding = 1) uniform sampler2DArray heights;
 // The slopes to the east and the north, the height in kilometres, and 1 within the data or 0 beyond it.
 layout(set = 1, binding = 2) uniform sampler2DArray relief;
 layout(set = 1, binding = 3) uniform sampler2DArray ground_image;
-READ_RECORDS(1, 5, tile_windows);
-READ_WORDS(1, 6, tile_entries);
+READ_WORDS(1, 5, tile_entries);
 
-// Where the windows of each pyramid start.
-const uint OF_HEIGHTS = 0u;
-const uint OF_IMAGE = MAX_TILE_LEVELS;
-const float STORED_SIDE = float(TILE_SIDE + 2u * TILE_BORDER);
+// A texel of a pool, in texture coordinates.
+const float TEXEL_SIZE = 1.0 / (TILE_SIDE + 2u * TILE_BORDER);
 
 // The level of tiles at some distance. Towards the end of its reach it blends into the next, so that nothing pops.
 struct TileLevel {
@@ -55,12 +64,13 @@ struct TileLevel {
 };
 
 // `position` is in metres from the eye. `ground/detail.rs` follows the same rule.
-TileLevel tile_level_at(vec2 position, float reach, int top) {
-    float reaches = max(length(vec3(position, ground.tile_height)) / reach, 0.5);
+TileLevel tile_level_at(vec2 position, Pyramid pyramid) {
+    float reaches = max(length(vec3(position, ground.tile_height)) * pyramid.inverse_reach, 0.5);
     int bits = floatBitsToInt(reaches);
     int level = (bits >> 23) - 126;
     float share_of_reach = intBitsToFloat(bits & 0x7fffff | 126 << 23);
-    return level < top ? TileLevel(level, clamp(5.0 * share_of_reach - 4.0, 0.0, 1.0)) : TileLevel(top, 0.0);
+    bool blends = level >= pyramid.finest && level < pyramid.top;
+    return TileLevel(clamp(level, pyramid.finest, pyramid.top), blends ? clamp(5.0 * share_of_reach - 4.0, 0.0, 1.0) : 0.0);
 }
 
 struct Place {
@@ -76,13 +86,19 @@ Place place_of(ivec2 cell, vec2 offset) {
 // The place in the heights that lies `offset` lattice steps from a point of the lattice.
 Place place_in_heights(ivec2 lattice, vec2 offset) {
     ivec2 from_corner = lattice + int(SUBDIVISIONS / 2u);
-    ivec2 cell = from_corner / int(SUBDIVISIONS);
-    return place_of(cell, (vec2(from_corner - cell * int(SUBDIVISIONS)) + offset) / float(SUBDIVISIONS));
+    vec2 steps = vec2(from_corner & int(SUBDIVISIONS - 1u)) + offset;
+    return place_of(from_corner >> findMSB(SUBDIVISIONS), steps * (1.0 / SUBDIVISIONS));
 }
 
 // Lattice steps from `eye_lattice` to a position in metres east and north of the eye.
 vec2 lattice_offset_of(vec2 position) {
-    return (position - ground.eye_lattice_offset) / ground.lattice_step;
+    return (position - ground.eye_lattice_offset) * ground.inverse_lattice_step;
+}
+
+// The place in the heights that is nearest to a position in metres east and north of the eye.
+Place nearest_in_heights(vec2 position) {
+    vec2 offset = clamp(lattice_offset_of(position), vec2(-ground.eye_lattice), vec2(ground.last_lattice - ground.eye_lattice));
+    return place_in_heights(ground.eye_lattice, offset);
 }
 
 // A place in a pool.
@@ -93,14 +109,15 @@ struct Texel {
     float per_cell; // The texels that a cell of level 0 spans.
 };
 
-Texel find_texel(uint pyramid, int level, Place place) {
-    TileWindow window = unpack_tile_window(RECORD(tile_windows, pyramid + uint(level)));
-    uvec2 tile = uvec2((place.cell >> (level + findMSB(TILE_SIDE))) - window.corner);
-    bool is_listed = all(lessThan(tile, window.size));
-    TileEntry entry = unpack_tile_entry(WORD(tile_entries, is_listed ? window.first_entry + tile.y * window.size.x + tile.x : 0u));
+Texel find_texel(Pyramid pyramid, int level, Place place) {
+    uvec2 tile = uvec2(place.cell >> (level + findMSB(TILE_SIDE)));
+    uvec2 laps = tile >> pyramid.table_bits;
+    uvec2 within = tile - (laps << pyramid.table_bits);
+    uint row = (uint(level - pyramid.finest) << pyramid.table_bits.y) + within.y;
+    TileEntry entry = unpack_tile_entry(WORD(tile_entries, pyramid.first_entry + (row << pyramid.table_bits.x) + within.x));
     float per_cell = intBitsToFloat(127 - entry.level << 23);
     vec2 cells = vec2(place.cell & (int(TILE_SIDE) << entry.level) - 1) + place.rest;
-    return Texel(entry.exists, cells * per_cell + float(TILE_BORDER), float(entry.slot), per_cell);
+    return Texel(entry.tag == tag_of(laps), cells * per_cell + float(TILE_BORDER), float(entry.slot), per_cell);
 }
 
 // The sampler cannot interpolate heights, since not every device filters 32-bit floats, and none with more than 8 bits
@@ -108,7 +125,7 @@ Texel find_texel(uint pyramid, int level, Place place) {
 float height_of(Texel texel) {
     vec2 corner = floor(texel.position + 0.5);
     vec2 share = texel.position + 0.5 - corner;
-    vec4 around = textureGather(heights, vec3(corner / STORED_SIDE, texel.slot));
+    vec4 around = textureGather(heights, vec3(corner * TEXEL_SIZE, texel.slot));
     vec2 rows = around.wx + (around.zy - around.wx) * share.x;
     return rows.x + (rows.y - rows.x) * share.y;
 }
@@ -116,9 +133,14 @@ float height_of(Texel texel) {
 // The height depends on the place alone, and not on the patch that asks. So there are no cracks, whichever tiles are
 // there.
 float height_at(Place place, TileLevel chosen) {
-    float own = height_of(find_texel(OF_HEIGHTS, chosen.level, place));
-    float next = height_of(find_texel(OF_HEIGHTS, min(chosen.level + 1, ground.top_of_heights), place));
-    return own + (next - own) * chosen.blend;
+    // Most vertices need one level. Lavapipe skips the rounds of a loop, but not the body of an `if`.
+    float height = 0.0;
+    int last = chosen.level + int(chosen.blend > 0.0);
+    for (int level = chosen.level; level <= last; ++level) {
+        float found = height_of(find_texel(ground.of_heights, level, place));
+        height += (found - height) * (level == chosen.level ? 1.0 : chosen.blend);
+    }
+    return height;
 }
 
 #endif

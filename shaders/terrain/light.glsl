@@ -9,6 +9,11 @@ struct Relief {
     float surveyed; // It is 1 within the data, and 0 beyond it.
 };
 
+// It is 0 at `from` and 1 at `to`, which are constants.
+float share_between(float from, float to, float value) {
+    return clamp((value - from) * (1.0 / (to - from)), 0.0, 1.0);
+}
+
 // The tints depend on the true height alone, so a place has its colour in any scene.
 vec3 tint_of(Relief here) {
     const vec3 DEPTHS = vec3(0.30, 0.43, 0.52);
@@ -18,12 +23,12 @@ vec3 tint_of(Relief here) {
     const vec3 MOUNTAINS = vec3(0.60, 0.50, 0.37);
     const vec3 SUMMITS = vec3(0.74, 0.73, 0.74);
     const vec3 ROCK = vec3(0.52, 0.47, 0.43);
-    vec3 tint = mix(LOWLAND, DEPTHS, clamp((-20.0 - here.height) / 200.0, 0.0, 1.0));
-    tint = mix(tint, HILLS, clamp(here.height / 700.0, 0.0, 1.0));
-    tint = mix(tint, UPLAND, clamp((here.height - 700.0) / 800.0, 0.0, 1.0));
-    tint = mix(tint, MOUNTAINS, clamp((here.height - 1500.0) / 900.0, 0.0, 1.0));
-    tint = mix(tint, SUMMITS, clamp((here.height - 2400.0) / 1200.0, 0.0, 1.0));
-    return mix(tint, ROCK, 0.7 * clamp((length(here.slope) - 0.5) / 0.9, 0.0, 1.0));
+    vec3 tint = mix(DEPTHS, LOWLAND, share_between(-220.0, -20.0, here.height));
+    tint = mix(tint, HILLS, share_between(0.0, 700.0, here.height));
+    tint = mix(tint, UPLAND, share_between(700.0, 1500.0, here.height));
+    tint = mix(tint, MOUNTAINS, share_between(1500.0, 2400.0, here.height));
+    tint = mix(tint, SUMMITS, share_between(2400.0, 3600.0, here.height));
+    return mix(tint, ROCK, 0.7 * share_between(0.25, 1.75, dot(here.slope, here.slope)));
 }
 
 // Level ground gets white light, and so shows its image unchanged, wherever the sun stands.
@@ -33,7 +38,7 @@ vec3 light_on(vec3 normal, vec3 sun) {
     const float SOFTNESS = 0.4;
     const vec3 SHADE = vec3(0.15, 0.18, 0.26);
     float facing = 1.0 + CONTRAST * (dot(normal, sun) - sun.z);
-    float sunlight = (facing + sqrt(facing * facing + SOFTNESS)) / (1.0 + sqrt(1.0 + SOFTNESS));
+    float sunlight = (facing + sqrt(facing * facing + SOFTNESS)) * (1.0 / (1.0 + sqrt(1.0 + SOFTNESS)));
     // The sky lights what faces up, and a little more from one side, which parts slopes that the sun treats alike.
     float skylight = 0.65 + 0.35 * normal.z + 0.4 * (normal.y * sun.x - normal.x * sun.y);
     return mix(SHADE * skylight, vec3(1.0), sunlight);

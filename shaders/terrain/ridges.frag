@@ -10,7 +10,7 @@ layout(set = 1, binding = 1) uniform sampler2D colors;
 layout(location = 0) out vec4 color;
 
 // The farthest that a step is looked for, in pixels.
-const int LONGEST_SEARCH = 24;
+const int LONGEST_SEARCH = 16;
 
 // The two sides of a ridge.
 struct Sides {

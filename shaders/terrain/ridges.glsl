@@ -8,10 +8,10 @@
 layout(set = 1, binding = 0) uniform usampler2D surfaces;
 
 // A jump in depth of this many times a pixel's width is a ridge. Smaller ones part colours that hardly differ.
-const float LEAST_JUMP = 6.0;
+const float LEAST_JUMP = 10.0;
 
 Surface surface_at(ivec2 pixel) {
-    return SURFACE_AT(surfaces, clamp(pixel, ivec2(0), ivec2(2.0 * frame.half_size) - 1));
+    return SURFACE_AT(surfaces, clamp(pixel, ivec2(0), textureSize(surfaces, 0) - 1));
 }
 
 // Whether a ridge lies between two pixels that are `step` apart. Across a mere crease, the change in depth lies between

@@ -4,8 +4,9 @@
 #ifndef SHADING_GLSL
 #define SHADING_GLSL
 
-#include "terrain/ground.glsl"
+#include "terrain/carried.glsl"
 #include "terrain/light.glsl"
+#include "terrain/sky.glsl"
 #include "common/filtering.glsl"
 #include "common/haze.glsl"
 #include "common/srgb.glsl"
@@ -27,40 +28,51 @@ float least_footprint(TileLevel chosen) {
 vec4 filtered_image(vec3 place, vec2 per_column, vec2 per_row, float least) {
     if (SPREADS_SAMPLES) {
         Spread spread = spread_of(per_column, per_row);
-        // The samples must stay within the tile's border.
-        vec2 step = spread.step * min(1.0, 0.75 * float(TILE_BORDER) * inversesqrt(dot(spread.step, spread.step) + 1e-9));
-        vec3 offset = vec3(step / STORED_SIDE, 0.0);
-        float level = log2(max(spread.width, least));
-        return 0.5 * (textureLod(ground_image, place - offset, level) + textureLod(ground_image, place + offset, level));
+        float width = max(spread.width, least);
+        // The samples close in where one is nearly enough, and they must stay within the tile's border.
+        float distance = length(spread.step) + 1e-9;
+        float share = min(clamp(4.0 * distance / width - 1.5, 0.0, 1.0), 0.75 * TILE_BORDER / distance);
+        vec3 offset = vec3(spread.step * (share * TEXEL_SIZE), 0.0);
+        float level = log2(width);
+        // Lavapipe skips the rounds of a loop, but not the body of an `if`.
+        bool takes_two = share > 0.0;
+        vec4 sum = vec4(0.0);
+        for (int taken = 0; taken <= int(takes_two); ++taken) {
+            sum += textureLod(ground_image, place + float(2 * taken - 1) * offset, level);
+        }
+        return takes_two ? 0.5 * sum : sum;
     }
     vec2 lengths = vec2(length(per_column), length(per_row)) + 1e-9;
-    vec2 factors = clamp(lengths, least, 2.0 * float(TILE_BORDER)) / lengths / STORED_SIDE;
+    vec2 factors = clamp(lengths, least, 2.0 * float(TILE_BORDER)) / lengths * TEXEL_SIZE;
     return textureGrad(ground_image, place, per_column * factors.x, per_row * factors.y);
 }
 
 // It is premultiplied, in linear light.
 vec4 image_at(GroundPixel pixel) {
-    vec2 inset = 0.5 * ground.texel_size;
-    vec2 position = min(max(pixel.position, ground.image_south_west + inset), ground.image_north_east - inset);
-    TileLevel chosen = tile_level_at(position, ground.image_reach, ground.top_of_image);
-    Place place = place_of(ground.eye_texel, (position - ground.eye_texel_offset) / ground.texel_size);
-    Texel texel = find_texel(OF_IMAGE, chosen.level, place);
-    vec2 per_metre = texel.per_cell / ground.texel_size;
-    vec3 in_pool = vec3(texel.position / STORED_SIDE, texel.slot);
-    vec4 encoded = filtered_image(in_pool, pixel.per_column * per_metre, pixel.per_row * per_metre, least_footprint(chosen));
+    // These three are in cells of level 0.
+    vec2 offset = (pixel.position - ground.eye_texel_offset) * ground.texels_per_metre;
+    vec2 per_column = pixel.per_column * ground.texels_per_metre;
+    vec2 per_row = pixel.per_row * ground.texels_per_metre;
 
-    vec2 to_edge = min(pixel.position - ground.image_south_west, ground.image_north_east - pixel.position);
-    vec2 inside = clamp(to_edge / (abs(pixel.per_column) + abs(pixel.per_row) + 1e-12) + 0.5, 0.0, 1.0);
-    vec3 straight = to_linear(encoded.rgb / max(encoded.a, 1e-3));
+    // The outermost texels keep their colour up to the image's edge, which is antialiased by itself.
+    Place place = place_of(ground.eye_texel, min(max(offset, ground.image_south_west + 0.5), ground.image_north_east - 0.5));
+    vec2 to_edge = min(offset - ground.image_south_west, ground.image_north_east - offset);
+    vec2 inside = clamp(to_edge / (abs(per_column) + abs(per_row) + 1e-12) + 0.5, 0.0, 1.0);
+
+    TileLevel chosen = tile_level_at(pixel.position, ground.of_image);
+    Texel texel = find_texel(ground.of_image, chosen.level, place);
+    vec3 in_pool = vec3(texel.position * TEXEL_SIZE, texel.slot);
+    vec4 encoded = filtered_image(in_pool, per_column * texel.per_cell, per_row * texel.per_cell, least_footprint(chosen));
+    vec3 straight = nearly_linear(encoded.rgb * (1.0 / max(encoded.a, 1e-3)));
     return texel.exists ? vec4(straight, 1.0) * (encoded.a * inside.x * inside.y) : vec4(0.0);
 }
 
 Relief relief_at(GroundPixel pixel) {
-    TileLevel chosen = tile_level_at(pixel.position, ground.heights_reach, ground.top_of_heights);
-    Texel texel = find_texel(OF_HEIGHTS, chosen.level, place_in_heights(ground.eye_lattice, lattice_offset_of(pixel.position)));
+    TileLevel chosen = tile_level_at(pixel.position, ground.of_heights);
+    Texel texel = find_texel(ground.of_heights, chosen.level, nearest_in_heights(pixel.position));
     float metres = sqrt(max(dot(pixel.per_column, pixel.per_column), dot(pixel.per_row, pixel.per_row)));
-    float footprint = metres * texel.per_cell / (ground.lattice_step * float(SUBDIVISIONS));
-    vec3 in_pool = vec3(texel.position / STORED_SIDE, texel.slot);
+    float footprint = metres * texel.per_cell * ground.inverse_lattice_step * (1.0 / SUBDIVISIONS);
+    vec3 in_pool = vec3(texel.position * TEXEL_SIZE, texel.slot);
     vec4 found = textureLod(relief, in_pool, log2(max(footprint, least_footprint(chosen))));
     found = texel.exists ? found : vec4(0.0);
     // However large a texel is on the screen, the edge of the data is a pixel wide.
@@ -84,14 +96,11 @@ vec4 ground_color(Surface surface, vec4 fill) {
     return hazed(vec4((fill.rgb + albedo * (1.0 - fill.a)) * light, 1.0), pixel.position);
 }
 
-vec4 sky_color(vec3 ray) {
-    return mix(ground.zenith_color, frame.haze_color, 1.0 / (1.0 + 7.0 * max(normalize(ray).z, 0.0)));
-}
-
 // `fill` lies over the ground's own colour, and is premultiplied.
 void shade(vec4 fill) {
+    carry_uniforms();
     Surface surface = SURFACE_AT(surfaces, gl_FragCoord.xy);
-    color = is_sky(surface) ? sky_color(ray_through(on_image_plane(gl_FragCoord.xy))) : ground_color(surface, fill);
+    color = is_sky(surface) ? sky_color(gl_FragCoord.xy) : ground_color(surface, fill);
 }
 
 #endif

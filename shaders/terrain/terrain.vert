@@ -23,7 +23,7 @@ void main() {
     vec2 slide = vec2(min(fine, ground.last_lattice) - coarse) * clamp((0.99 - share_of_range) / 0.24, 0.0, 1.0);
 
     vec2 position = from_eye(coarse, slide);
-    TileLevel chosen = tile_level_at(position, ground.heights_reach, ground.top_of_heights);
+    TileLevel chosen = tile_level_at(position, ground.of_heights);
     float above_eye = height_at(place_in_heights(coarse, slide), chosen) * ground.exaggeration - ground.eye_height;
     gl_Position = to_clip(vec3(to_heading_frame(position), above_eye));
 }

@@ -92,11 +92,8 @@ void unpack_what_the_host_packs() {
     Patch terrain_patch = unpack_patch(record());
     put(terrain_patch.corner); put(terrain_patch.level);
 
-    TileWindow window = unpack_tile_window(record());
-    put(window.corner); put(window.size); put(window.first_entry);
-
     TileEntry tile_entry = unpack_tile_entry(word());
-    put(tile_entry.exists); put(tile_entry.slot); put(tile_entry.level);
+    put(tile_entry.tag == tag_of(record().xy)); put(tile_entry.slot); put(tile_entry.level);
 
     PaperSegment segment = unpack_paper_segment(record());
     put(segment.a); put(segment.b); put(segment.class_index); put(segment.generator); put(segment.splitter);

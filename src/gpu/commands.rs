@@ -301,6 +301,16 @@ impl<'a> Commands<'a> {
         self.draw(3)
     }
 
+    /// Draws the triangle into some rows of the attachments alone. Later draws of this `render` keep to them too.
+    pub fn draw_rows(&self, width: u32, rows: std::ops::Range<u32>) {
+        let Some(raw) = self.raw.get().filter(|_| !rows.is_empty()) else { return };
+        let offset = vk::Offset2D { x: 0, y: rows.start as i32 };
+        let area = vk::Rect2D { offset, extent: vk::Extent2D { width, height: rows.len() as u32 } };
+        // SAFETY: as above.
+        unsafe { self.device.raw.cmd_set_scissor(raw, 0, &[area]) };
+        self.draw_triangle();
+    }
+
     pub fn draw(&self, vertices: u32) {
         let Some(raw) = self.raw.get() else { return };
         // SAFETY: as above.

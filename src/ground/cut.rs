@@ -134,6 +134,19 @@ impl Cut {
         }
     }
 
+    /// How many rows from the top show no ground.
+    pub fn sky_rows(&self) -> u32 {
+        let Pose { eye, up, forward, focal, size, .. } = self.pose;
+        let row_of = |point: DVec3| self.pose.pixel_of(point).map_or(0.0, |pixel| pixel.y);
+        // What is lower than the eye lies beneath the horizon.
+        let horizon = self.pose.middle().y + focal * forward.z / up.z.max(1e-12);
+        let tops = self.regions.iter().filter(|region| region.heights[1] > eye.z).flat_map(|region| {
+            let Bounds { min, max } = region.area;
+            [min, max, min.with_x(max.x), max.with_x(min.x)].map(|corner| row_of(corner.extend(region.heights[1])))
+        });
+        ((tops.fold(horizon, f64::min) - 1.0) as u32).min(size[1])
+    }
+
     fn add_terrain(&mut self, gathering: &mut Gathering<'_>, exaggeration: f64, budget: usize) -> Result<()> {
         let (pose, tiling) = (self.pose, gathering.tiling);
         let mut mesh = Mesh::select(gathering, &pose, exaggeration)?;

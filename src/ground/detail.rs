@@ -15,7 +15,7 @@ const LEAST_FOCAL: f64 = 512.0;
 /// The shaders' floats may put a distance off by this share.
 const ROUNDING: f64 = 1e-3;
 /// The tiles of each level are listed in a rectangle, and these have this many entries for each tile of the budget.
-pub const ENTRIES_PER_TILE: usize = 16;
+pub const ENTRIES_PER_TILE: usize = 64;
 
 /// A box that may hold ground. Its heights are exaggerated.
 #[derive(Clone, Copy)]
@@ -69,9 +69,7 @@ impl Chooser<'_> {
             let mut with_ancestors: Vec<_> = all.into_iter().collect();
             with_ancestors.sort_by_key(TileKey::order);
             let choice = Choice { reach, used, with_ancestors };
-            let entries: usize =
-                choice.windows().map(|(_, [first, last])| (last - first + 1).as_usizevec2().element_product()).sum();
-            if choice.with_ancestors.len() <= budget && entries <= budget * ENTRIES_PER_TILE {
+            if choice.with_ancestors.len() <= budget && choice.entry_count() <= budget * ENTRIES_PER_TILE {
                 return choice;
             }
             reach *= 0.93;
@@ -110,6 +108,16 @@ impl Chooser<'_> {
 }
 
 impl Choice {
+    /// The columns and rows of a table that holds any level's window. They are powers of two.
+    pub fn table_size(&self) -> UVec2 {
+        self.windows().fold(UVec2::ONE, |size, (_, [first, last])| size.max(last - first + 1)).map(u32::next_power_of_two)
+    }
+
+    /// Of such tables for all levels.
+    pub fn entry_count(&self) -> usize {
+        self.table_size().as_usizevec2().element_product() * self.windows().count()
+    }
+
     /// Each level that has tiles, with the first and the last place of the rectangle around them.
     pub fn windows(&self) -> impl Iterator<Item = (u32, [UVec2; 2])> {
         self.with_ancestors.chunk_by(|one, next| one.level == next.level).map(|keys| {

@@ -11,7 +11,7 @@ use glam::IVec2;
 
 /// Quads along the side of a patch.
 pub const PATCH_QUADS: u32 = 16;
-pub const PATCH_TRIANGLES: usize = 2 * (PATCH_QUADS * PATCH_QUADS) as usize;
+const PATCH_TRIANGLES: usize = 2 * (PATCH_QUADS * PATCH_QUADS) as usize;
 pub const MOST_PATCHES: usize = 500_000 / PATCH_TRIANGLES;
 
 /// A patch is used as far as this many of its own sides from the eye. Below 5.7, its finer neighbours would meet it
@@ -31,12 +31,13 @@ pub struct Patch {
     /// The lattice point at its south-west.
     corner: IVec2,
     level: u32,
-    padding: u32,
+    /// It is 1 if all of it lies beyond its range. Three quarters of its triangles then have no area, and are left out.
+    has_slid: u32,
 }
 
 impl Patch {
     pub fn new(corner: IVec2, level: u32) -> Self {
-        Self { corner, level, padding: 0 }
+        Self { corner, level, has_slid: 0 }
     }
 
     /// In steps of the lattice.
@@ -63,7 +64,7 @@ impl Patch {
 
 #[derive(Default)]
 pub struct Mesh {
-    /// The nearest are first, so that they hide the others early.
+    /// Those that have slid are last. Otherwise the nearest are first, so that they hide the others early.
     pub patches: Vec<Patch>,
     /// These two are described in `terrain/ground.glsl`.
     pub detail_height: f64,
@@ -71,6 +72,14 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    pub fn first_slid(&self) -> usize {
+        self.patches.partition_point(|patch| patch.has_slid == 0)
+    }
+
+    pub fn triangles(&self) -> usize {
+        self.first_slid() * PATCH_TRIANGLES + (self.patches.len() - self.first_slid()) * PATCH_TRIANGLES / 4
+    }
+
     /// The finest mesh that the budget of triangles allows. Some of its patches may turn out not to be in view.
     pub(super) fn select(heights: &mut Gathering<'_>, pose: &Pose, exaggeration: f64) -> Result<Self> {
         let side = f64::from(PATCH_QUADS);
@@ -83,6 +92,7 @@ impl Mesh {
             if let Some(mut patches) = mesh.descend(heights, pose, exaggeration, most)? {
                 patches.sort_by(|(one, _), (other, _)| one.total_cmp(other));
                 mesh.patches = patches.into_iter().take(MOST_PATCHES).map(|(_, patch)| patch).collect();
+                mesh.patches.sort_by_key(|patch| patch.has_slid);
                 return Ok(mesh);
             }
             // Small steps keep the ground from jumping when a moving camera crosses the budget.
@@ -119,7 +129,8 @@ impl Mesh {
                 }
                 let distance = region.area.distance_to(pose.eye.truncate()).hypot(self.detail_height);
                 if patch.level == 0 || distance >= self.detail_range * f64::from(1 << (patch.level - 1)) {
-                    patches.push((distance, patch));
+                    let has_slid = distance >= self.detail_range * f64::from(1 << patch.level);
+                    patches.push((distance, Patch { has_slid: has_slid.into(), ..patch }));
                 } else {
                     let steps = [IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE];
                     open.extend(

@@ -36,6 +36,6 @@ pub use lighting::{Lighting, Sun};
 pub use load::Sources;
 #[cfg(test)]
 pub use mesh::Patch;
-pub use mesh::{MOST_PATCHES, PATCH_QUADS, PATCH_TRIANGLES};
+pub use mesh::{MOST_PATCHES, PATCH_QUADS};
 pub use surface::Ground;
-pub use tiling::{BORDER, MAX_LEVELS, MIP_LEVELS, STORED_SIDE, SUBDIVISIONS, TILE_SIDE, TileKey};
+pub use tiling::{BORDER, MIP_LEVELS, STORED_SIDE, SUBDIVISIONS, TILE_SIDE, TileKey};

@@ -13,7 +13,6 @@ pub const BORDER: u32 = 8;
 pub const STORED_SIDE: usize = (TILE_SIDE + 2 * BORDER) as usize;
 /// Of a tile's texture. The stored side halves evenly this often, less one.
 pub const MIP_LEVELS: u32 = 5;
-pub const MAX_LEVELS: u32 = 21;
 /// The finest terrain mesh has this many quads along the side of a cell, so that a close view follows its curve.
 pub const SUBDIVISIONS: u32 = 4;
 /// Cells along the side of the data, at most. With the margin, the mesh's lattice then still fits 31 bits.

@@ -26,10 +26,9 @@ shared! {
     PATCH_QUADS = 16;
     /// The finest terrain quads along the side of a height cell, which let a close view follow its curved surface.
     SUBDIVISIONS = 4;
-    /// Cells along the side of a tile of the ground, those of its neighbours that it holds too, and the most levels.
+    /// Cells along the side of a tile of the ground, and those of its neighbours that it holds too.
     TILE_SIDE = 256;
     TILE_BORDER = 8;
-    MAX_TILE_LEVELS = 21;
     /// Pixels along the side of the squares in which ridges are looked for.
     RIDGE_SQUARE = 8;
     /// The most children of a node of the cluster tree.

@@ -73,6 +73,8 @@ pub struct Frame<'a> {
     pub clearance: f64,
     /// No ground in view is fewer metres from the eye than this.
     pub nearest_ground: f64,
+    /// The rows from the top that show only sky.
+    pub sky_rows: u32,
     pub has_hills: bool,
     pub lighting: Lighting,
     pub metres_per_unit: f64,
@@ -129,6 +131,7 @@ impl<'a> Frame<'a> {
             frustum: pose.frustum(),
             clearance: pose.clearance,
             nearest_ground: cut.nearest,
+            sky_rows: cut.sky_rows(),
             has_hills,
             lighting: map.info().lighting,
             metres_per_unit: map.metres_per_unit(),

@@ -8,13 +8,13 @@ mod table;
 mod uniforms;
 
 #[cfg(test)]
-pub use table::{TileWindow, tile_entry};
+pub use table::{PyramidUniforms, tile_entry};
 pub use uniforms::GroundUniforms;
 
 use super::constants::{self, PATCH_QUADS};
 use super::context::{Call, Context, SCREEN};
 use super::frame::Specialization;
-use super::shaders::{FILLED_FRAG, PLANE_FRAG, SHADING_FRAG, TERRAIN_FRAG, TERRAIN_VERT};
+use super::shaders::{FILLED_FRAG, PLANE_FRAG, PLANE_VERT, SHADING_FRAG, SHADING_VERT, SKY_FRAG, TERRAIN_FRAG, TERRAIN_VERT};
 use super::stats::PassKind;
 use super::targets;
 use crate::camera::View;
@@ -23,7 +23,7 @@ use crate::gpu::{
     Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives, Sampler, Shader,
     Transition, Use,
 };
-use crate::ground::{self, Budget, Cut, Ground, MOST_PATCHES, PATCH_TRIANGLES};
+use crate::ground::{self, Budget, Cut, Ground, MOST_PATCHES};
 use crate::map::Map;
 use crate::memo::lock;
 use ash::vk::{BufferUsageFlags as Usage, ImageLayout as Layout};
@@ -37,7 +37,6 @@ const _: () = assert!(
         && constants::SUBDIVISIONS == ground::SUBDIVISIONS
         && constants::TILE_SIDE == ground::TILE_SIDE
         && constants::TILE_BORDER == ground::BORDER
-        && constants::MAX_TILE_LEVELS == ground::MAX_LEVELS
 );
 
 pub struct Terrain {
@@ -45,8 +44,8 @@ pub struct Terrain {
     bindings: Bindings,
     uniforms: Buffer,
     patches: DeviceArray,
-    indices: Buffer,
-    windows: DeviceArray,
+    /// For the patches that use all their vertices, and for those whose odd ones have slid onto even ones.
+    indices: [Buffer; 2],
     entries: DeviceArray,
     /// What the pools have room for.
     budget: Budget,
@@ -69,10 +68,16 @@ impl Ready {
 
 /// The triangles turn counter-clockwise from above. All diagonals run one way, so that a patch can slide into the shape
 /// of the next level.
-fn patch_indices() -> Vec<u16> {
+///
+/// They join every `stride`-th vertex.
+fn patch_indices(device: &Arc<Device>, stride: u16) -> Result<Buffer> {
     let row = PATCH_QUADS as u16 + 1;
-    let corners = (0..row - 1).flat_map(|y| (0..row - 1).map(move |x| y * row + x));
-    corners.flat_map(|corner| [0, 1, row + 1, 0, row + 1, row].map(|step| corner + step)).collect()
+    let places = || (0..row - 1).step_by(stride.into());
+    let corners = places().flat_map(|y| places().map(move |x| y * row + x));
+    let indices: Vec<u16> = corners.flat_map(|corner| [0, 1, row + 1, 0, row + 1, row].map(|step| corner + step * stride)).collect();
+    let buffer = Buffer::on_device(device, "patch indices", size_of_val(&indices[..]), Usage::INDEX_BUFFER)?;
+    buffer.upload(bytemuck::cast_slice(&indices))?;
+    Ok(buffer)
 }
 
 impl Terrain {
@@ -82,10 +87,8 @@ impl Terrain {
         let pools = Pools::new(device, ground, budget)?;
         let uniforms = Buffer::on_device(device, "ground", size_of::<GroundUniforms>(), Usage::UNIFORM_BUFFER)?;
         let patches = DeviceArray::new(device, "terrain patches", Element::Record, MOST_PATCHES)?;
-        let windows = DeviceArray::new(device, "tile windows", Element::Record, 2 * ground::MAX_LEVELS as usize)?;
-        let entries = DeviceArray::new(device, "tile entries", Element::Word, 1 + budget.most_entries())?;
-        let indices = Buffer::on_device(device, "patch indices", PATCH_TRIANGLES * 6, Usage::INDEX_BUFFER)?;
-        indices.upload(bytemuck::cast_slice(&patch_indices()))?;
+        let entries = DeviceArray::new(device, "tile entries", Element::Word, budget.most_entries())?;
+        let indices = [patch_indices(device, 1)?, patch_indices(device, 2)?];
         let samplers = [Sampler::nearest(device)?, Sampler::trilinear(device, 1.0)?, Sampler::anisotropic(device)?];
         let bindings = [
             Binding::Uniform(&uniforms),
@@ -93,7 +96,6 @@ impl Terrain {
             Binding::Texture(&pools.relief, &samplers[1]),
             Binding::Texture(&pools.image, &samplers[2]),
             Binding::Read(&patches),
-            Binding::Read(&windows),
             Binding::Read(&entries),
         ];
         Ok(Self {
@@ -102,7 +104,6 @@ impl Terrain {
             uniforms,
             patches,
             indices,
-            windows,
             entries,
             budget,
             ground: ground.clone(),
@@ -147,8 +148,7 @@ impl Terrain {
         let unused = (Layout::UNDEFINED, Use::ANY);
         let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
         context.pass("terrain", PassKind::Terrain, || {
-            commands.update(&self.uniforms, &[GroundUniforms::new(frame, &self.ground, scenery)]);
-            commands.update(&self.windows.buffer, &table.windows);
+            commands.update(&self.uniforms, &[GroundUniforms::new(frame, &self.ground, &scenery.cut, table)]);
             commands.update(&self.entries.buffer, &table.entries);
             commands.update(&self.patches.buffer, patches);
             let testing = (Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, Use::DEPTH_TARGET);
@@ -169,7 +169,7 @@ impl Terrain {
                     }
                 });
             }
-            (patches.len() * PATCH_TRIANGLES) as u64
+            scenery.cut.mesh.triangles() as u64
         })
     }
 
@@ -189,9 +189,11 @@ impl Terrain {
         if self.ground.has_heights() {
             let patches = Graphics { vertex: &TERRAIN_VERT, primitives: Primitives::FrontTriangles, ..screen };
             context.bind_graphics(call(&TERRAIN_FRAG), patches);
-            context.commands.draw_indexed(&self.indices, 0..cut.mesh.patches.len() as u32);
+            let [first_slid, end] = [cut.mesh.first_slid(), cut.mesh.patches.len()].map(|count| count as u32);
+            context.commands.draw_indexed(&self.indices[0], 0..first_slid);
+            context.commands.draw_indexed(&self.indices[1], first_slid..end);
         }
-        context.bind_graphics(call(&PLANE_FRAG), screen);
+        context.bind_graphics(call(&PLANE_FRAG), Graphics { vertex: &PLANE_VERT, ..screen });
         if cut.shows_plane {
             context.commands.draw_triangle();
         }
@@ -201,8 +203,13 @@ impl Terrain {
         let spreads_samples = Sampler::leaves_anisotropy_to_shaders(&self.device);
         let constants =
             [self.ground.image_tiling().is_some(), spreads_samples, self.ground.has_heights()].map(u32::from);
+        let [columns, rows] = context.targets.size;
+        let graphics = Graphics { vertex: &SHADING_VERT, ..SCREEN };
+        let sky_rows = context.frame.sky_rows;
+        context.bind_graphics(Call::new(&SKY_FRAG, &[&self.bindings], Specialization::NONE), graphics);
+        context.commands.draw_rows(columns, 0..sky_rows);
         let sets = [&self.bindings, inputs];
-        context.bind_graphics(Call::new(shader, &sets, Specialization::NONE).constants(&constants), SCREEN);
-        context.commands.draw_triangle();
+        context.bind_graphics(Call::new(shader, &sets, Specialization::NONE).constants(&constants), graphics);
+        context.commands.draw_rows(columns, sky_rows..rows);
     }
 }

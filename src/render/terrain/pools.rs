@@ -1,6 +1,7 @@
 //! The tiles on the device: image arrays of a fixed size, with a tile in each layer.
 
 use super::relief;
+use super::table::MOST_SLOTS;
 use crate::error::Result;
 use crate::gpu::{Device, Image, ImageShape, LayerContents, LayerUploader, Layering};
 use crate::ground::{Budget, Ground, HeightTile, ImageTile, MIP_LEVELS, STORED_SIDE, TileKey};
@@ -29,7 +30,7 @@ pub fn budget_on(device: &Device, size: [u32; 2]) -> Budget {
     let wanted = Budget::for_frame(size);
     let memory: u64 = device.adapter.heaps.iter().map(|heap| heap.bytes).sum();
     let share = ((memory / PARTS_OF_MEMORY) as f64 / bytes_of(wanted) as f64).min(1.0);
-    let layers = device.adapter.limits.max_image_array_layers as usize;
+    let layers = (device.adapter.limits.max_image_array_layers as usize).min(MOST_SLOTS);
     let largest =
         |tile_bytes: usize| (device.adapter.largest_allocation / tile_bytes as u64 / 2).min(layers as u64) as usize;
     let fitted = |tiles: usize, tile_bytes| ((tiles as f64 * share) as usize).max(LEAST_TILES).min(largest(tile_bytes));

@@ -1,7 +1,7 @@
 //! Getting the tiles of a view onto the device.
 
 use super::pools::Pools;
-use super::table::Table;
+use super::table::{Table, add_pyramid};
 use crate::camera::{Camera, View};
 use crate::error::Result;
 use crate::ground::{Budget, Choice, Cut, Ground, TileKey};
@@ -55,12 +55,12 @@ impl Stock {
 
     /// Uploads what the pools lack. A streaming ground uploads what it has, and orders the rest.
     pub fn supply(&mut self, ground: &Ground, scenery: &Scenery, shows_image: bool) -> Result<Table> {
-        let mut table = Table::default();
-        let heights = self.supply_heights(ground, &scenery.cut)?;
-        table.add(&scenery.cut.heights, |key| heights.get(key).copied());
-        let image = if shows_image { self.supply_image(ground, &scenery.image)? } else { HashMap::default() };
-        table.add(&scenery.image, |key| image.get(key).copied());
-        Ok(table)
+        let height_slots = self.supply_heights(ground, &scenery.cut)?;
+        let image_slots = if shows_image { self.supply_image(ground, &scenery.image)? } else { HashMap::default() };
+        let mut entries = Vec::new();
+        let heights = add_pyramid(&mut entries, &scenery.cut.heights, |key| height_slots.get(key).copied());
+        let image = add_pyramid(&mut entries, &scenery.image, |key| image_slots.get(key).copied());
+        Ok(Table { heights, image, entries })
     }
 
     /// Returns the slots of the cut's tiles, and of no others: its bounds hold only for those.

@@ -1,7 +1,7 @@
 //! What the terrain's shaders know of a frame.
 
-use super::stock::Scenery;
-use crate::ground::Ground;
+use super::table::{PyramidUniforms, Table};
+use crate::ground::{Cut, Ground};
 use crate::render::frame::Frame;
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2, Vec2};
@@ -17,6 +17,8 @@ const BEYOND_THE_DATA: [f32; 4] = [0.60, 0.61, 0.63, 1.0];
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct GroundUniforms {
+    pub of_heights: PyramidUniforms,
+    pub of_image: PyramidUniforms,
     pub sun: [f32; 4],
     pub blank_color: [f32; 4],
     pub zenith_color: [f32; 4],
@@ -25,25 +27,21 @@ pub struct GroundUniforms {
     pub last_lattice: IVec2,
     pub eye_texel: IVec2,
     pub eye_texel_offset: Vec2,
-    pub texel_size: Vec2,
+    pub texels_per_metre: Vec2,
     pub image_south_west: Vec2,
     pub image_north_east: Vec2,
     pub lattice_step: f32,
+    pub inverse_lattice_step: f32,
     pub eye_height: f32,
     pub exaggeration: f32,
     pub plane_drop: f32,
     pub detail_height: f32,
     pub detail_range: f32,
     pub tile_height: f32,
-    pub heights_reach: f32,
-    pub image_reach: f32,
-    pub top_of_heights: u32,
-    pub top_of_image: u32,
-    padding: u32,
 }
 
 impl GroundUniforms {
-    pub fn new(frame: &Frame<'_>, ground: &Ground, Scenery { cut, image }: &Scenery) -> Self {
+    pub fn new(frame: &Frame<'_>, ground: &Ground, cut: &Cut, table: &Table) -> Self {
         let eye = frame.pose.eye;
         let from_eye = |point: DVec2| (point - eye.truncate()).as_vec2();
         let exaggeration = frame.view.exaggeration;
@@ -52,15 +50,15 @@ impl GroundUniforms {
             sun: frame.lighting.sun.unwrap_or_default().direction().as_vec3().extend(0.0).into(),
             blank_color: frame.background().unwrap_or(blank),
             zenith_color: frame.background().unwrap_or(ZENITH),
-            lattice_step: 1.0,
+            inverse_lattice_step: 1.0,
             eye_height: eye.z as f32,
             exaggeration: exaggeration as f32,
             plane_drop: (eye.z - ground.rim_height() * exaggeration) as f32,
             detail_height: cut.mesh.detail_height as f32,
             detail_range: cut.mesh.detail_range as f32,
             tile_height: cut.eye_height as f32,
-            heights_reach: cut.heights.reach as f32,
-            image_reach: image.reach as f32,
+            of_heights: table.heights,
+            of_image: table.image,
             ..Zeroable::zeroed()
         };
         if let Some(tiling) = ground.height_tiling() {
@@ -70,17 +68,17 @@ impl GroundUniforms {
             uniforms.eye_lattice_offset = from_eye(tiling.place_of(nearest));
             uniforms.last_lattice = tiling.last_lattice();
             uniforms.lattice_step = tiling.lattice_step() as f32;
-            uniforms.top_of_heights = tiling.top;
+            uniforms.inverse_lattice_step = tiling.lattice_step().recip() as f32;
         }
         if let Some((tiling, bounds)) = ground.image_tiling() {
             let nearest =
                 ((eye.truncate() - tiling.corner) / tiling.cell).round().clamp(DVec2::ZERO, tiling.cells.into());
             uniforms.eye_texel = nearest.as_ivec2();
             uniforms.eye_texel_offset = from_eye(tiling.corner + nearest * tiling.cell);
-            uniforms.texel_size = tiling.cell.as_vec2();
-            uniforms.image_south_west = from_eye(bounds.min);
-            uniforms.image_north_east = from_eye(bounds.max);
-            uniforms.top_of_image = tiling.top;
+            uniforms.texels_per_metre = tiling.cell.recip().as_vec2();
+            let in_cells = |point: DVec2| (((point - tiling.corner) / tiling.cell).round() - nearest).as_vec2();
+            uniforms.image_south_west = in_cells(bounds.min);
+            uniforms.image_north_east = in_cells(bounds.max);
         }
         uniforms
     }

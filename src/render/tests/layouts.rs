@@ -7,7 +7,7 @@ use crate::render::fills::{FillCullStep, FillFrame};
 use crate::render::frame_set::FrameUniforms;
 use crate::render::overlays::lens::LensRim;
 use crate::render::overlays::vertices::Dots;
-use crate::render::terrain::GroundUniforms;
+use crate::render::terrain::{GroundUniforms, PyramidUniforms};
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::offset_of;
 
@@ -32,20 +32,22 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         ),
         (
             "Ground",
-            host!(GroundUniforms: sun blank_color zenith_color eye_lattice eye_lattice_offset last_lattice eye_texel
-                eye_texel_offset texel_size image_south_west image_north_east lattice_step eye_height exaggeration
-                plane_drop detail_height detail_range tile_height heights_reach image_reach top_of_heights top_of_image),
+            host!(GroundUniforms: of_heights of_image sun blank_color zenith_color eye_lattice eye_lattice_offset last_lattice eye_texel
+                eye_texel_offset texels_per_metre image_south_west image_north_east lattice_step inverse_lattice_step eye_height exaggeration
+                plane_drop detail_height detail_range tile_height),
         ),
         (
             "Binning",
             host!(Binning: tiles blocks top below_top top_level class_count longest_list entry_hits_start overfull_start
                 traced_start segment_capacity pair_capacity list_capacity overfull_capacity traced_capacity round_bits),
         ),
+        ("Pyramid", host!(PyramidUniforms: table_bits first_entry inverse_reach finest top)),
         ("PyramidLevel", host!(PyramidLevel: first_record padded_columns size)),
         (
             "Queue",
             host!(Queue: workgroups_x workgroups_y workgroups_z count instance_count first_vertex first_instance padding),
         ),
+        ("ground_block", one_word("ground_uniforms")),
         ("frame_block", one_word("frame_uniforms")),
         ("binning_block", host!(BinningBlock: binning_uniforms pyramid_levels)),
         ("Queues", one_word("queues")),

@@ -16,7 +16,7 @@ use crate::render::frame_set::FrameUniforms;
 use crate::render::pens::{Colors, Dashes, Pen, PenExtras};
 use crate::render::shaders::RECORDS_COMP;
 use crate::render::targets::SurfaceTexel;
-use crate::render::terrain::{TileWindow, tile_entry};
+use crate::render::terrain::tile_entry;
 use crate::style::{Look, TINTS, WidthRule};
 use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::{Pod, Zeroable};
@@ -181,12 +181,8 @@ impl Case {
         let level = self.up_to(30);
         self.unpacks_to("Patch", Patch::new(corner, level), &[corner.x as u32, corner.y as u32, level]);
 
-        let fields @ [x, y, columns, rows, first] =
-            [1 << 20, 1 << 20, 0xffff, 0xffff, ANY].map(|most| self.up_to(most));
-        self.unpacks_to("TileWindow", TileWindow::new([x, y].into(), [columns, rows].into(), first), &fields);
-
-        let [slot, level] = [0xffff, 30].map(|most| self.up_to(most));
-        self.unpacks_to("TileEntry", tile_entry(slot, level), &[1, slot, level]);
+        let [x, y, slot, level] = [1 << 20, 1 << 20, 0xfff, 31].map(|most| self.up_to(most));
+        self.unpacks_to("TileEntry", [tile_entry([x, y].into(), slot, level), x, y, 0, 0], &[1, slot, level]);
     }
 
     fn add_the_papers_arrays(&mut self) {
