@@ -20,9 +20,9 @@ float most_stretch() {
 
 // `gradient` is the absolute change of the inverse depth from one column, and one row, to the next.
 uvec2 pack_surface(float inverse_depth, vec2 gradient) {
-    vec2 stretch = gradient * (frame.focal / inverse_depth);
     float most = most_stretch();
-    return uvec2(floatBitsToUint(inverse_depth), packHalf2x16(stretch * (most / max(length(stretch), most))));
+    float per_change = frame.focal * most / max(length(gradient) * frame.focal, most * inverse_depth);
+    return uvec2(floatBitsToUint(inverse_depth), packHalf2x16(gradient * per_change));
 }
 
 Surface unpack_surface(uvec2 texel) {

@@ -11,6 +11,8 @@ layout(location = 0) out vec4 color;
 
 // The farthest that a step is looked for, in pixels.
 const int LONGEST_SEARCH = 16;
+// A staircase between colours that differ by less than this share cannot be seen, and is left alone.
+const float LEAST_CONTRAST = 0.04;
 
 // The two sides of a ridge.
 struct Sides {
@@ -57,15 +59,16 @@ void main() {
     ivec2 ways = ivec2(
         has_ridge_between(own, left, vec2(-1.0, 0.0)) ? -1 : int(has_ridge_between(own, right, vec2(1.0, 0.0))),
         has_ridge_between(own, above, vec2(0.0, -1.0)) ? -1 : int(has_ridge_between(own, below, vec2(0.0, 1.0))));
-    bool is_beside_ridge = ways != ivec2(0);
     float other = ways.y != 0 ? (ways.y < 0 ? above : below).inverse_depth : (ways.x < 0 ? left : right).inverse_depth;
     Sides sides = Sides(0.5 * (own.inverse_depth + other), own.inverse_depth > other);
 
     // At a step the ridge lies both beside and above or below. It is steep unless it goes on along the row.
     bool is_steep = ways.y == 0 || ways.x != 0 && is_on_own_side(pixel + ivec2(-ways.x, ways.y), sides);
     ivec2 across = is_steep ? ivec2(ways.x, 0) : ivec2(0, ways.y);
-    Step before = find_step(pixel, across, -across.yx, sides, is_beside_ridge);
-    Step after = find_step(pixel, across, across.yx, sides, is_beside_ridge);
+    vec4 beyond = texelFetch(colors, clamp(pixel + across, ivec2(0), textureSize(colors, 0) - 1), 0);
+    bool shows = any(greaterThan(abs(beyond - texelFetch(colors, pixel, 0)), LEAST_CONTRAST * beyond));
+    Step before = find_step(pixel, across, -across.yx, sides, shows);
+    Step after = find_step(pixel, across, across.yx, sides, shows);
     float share = 0.5 * (reach_at(-0.25, before, after) + reach_at(0.25, before, after));
-    color = share * texelFetch(colors, clamp(pixel + across, ivec2(0), textureSize(colors, 0) - 1), 0);
+    color = share * beyond;
 }

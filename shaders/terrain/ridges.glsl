@@ -22,7 +22,9 @@ bool has_ridge_between(Surface one, Surface other, vec2 step) {
     float change = other.inverse_depth - one.inverse_depth;
     float jump = max(change - max(by_one, by_other), min(by_one, by_other) - change);
     float least = LEAST_JUMP * frame.inverse_focal * max(one.inverse_depth, other.inverse_depth);
-    return jump > least || is_sky(one) != is_sky(other);
+    // The slope of a facet that is seen edge-on has been cut short, so distant level ground seems to jump at every row.
+    float by_farther = one.inverse_depth < other.inverse_depth ? by_one : by_other;
+    return jump > least + 3.0 * abs(by_farther) || is_sky(one) != is_sky(other);
 }
 
 #endif

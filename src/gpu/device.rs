@@ -21,6 +21,12 @@ pub struct Device {
     pool: ManuallyDrop<Mutex<Pool>>,
 }
 
+/// Lavapipe allocates and frees tens of megabytes for the triangles of each frame. glibc would hand those back to the
+/// system each time, at a tenth of the frame's time, unless it has seen a block this large freed. No page of it is touched.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
+}
+
 impl Device {
     pub fn new(
         instance: Arc<Instance>,
@@ -28,6 +34,9 @@ impl Device {
         array_kind: ArrayKind,
         purpose: Purpose,
     ) -> Result<Arc<Self>> {
+        if adapter.is_cpu() {
+            keep_freed_memory();
+        }
         let queues =
             [vk::DeviceQueueCreateInfo::default().queue_family_index(adapter.queue_family).queue_priorities(&[1.0])];
         let extensions: Vec<_> = adapter.extensions_for(purpose).iter().map(|name| name.as_ptr()).collect();

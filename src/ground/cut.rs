@@ -31,7 +31,7 @@ impl Budget {
         const PIXELS_PER_STEP: u64 = 1920 * 1200 / 2;
         let steps =
             (u64::from(width) * u64::from(height)).div_ceil(PIXELS_PER_STEP).next_power_of_two().min(8) as usize;
-        Self { heights: 160 * steps, image: 240 * steps }
+        Self { heights: 112 * steps, image: 240 * steps }
     }
 
     /// Of the tables that list the tiles of both.

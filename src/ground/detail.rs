@@ -110,7 +110,9 @@ impl Chooser<'_> {
 impl Choice {
     /// The columns and rows of a table that holds any level's window. They are powers of two.
     pub fn table_size(&self) -> UVec2 {
-        self.windows().fold(UVec2::ONE, |size, (_, [first, last])| size.max(last - first + 1)).map(u32::next_power_of_two)
+        self.windows()
+            .fold(UVec2::ONE, |size, (_, [first, last])| size.max(last - first + 1))
+            .map(u32::next_power_of_two)
     }
 
     /// Of such tables for all levels.

@@ -29,8 +29,8 @@ pub fn union([least, greatest]: HeightRange, [low, high]: HeightRange) -> Height
 pub struct HeightTile {
     /// Its border included.
     pub heights: Vec<f32>,
-    /// Whether each of them lies beyond the data.
-    pub is_beyond: Vec<bool>,
+    /// A bit for each of them that lies beyond the data.
+    beyond: Vec<u64>,
     /// The range of the surface over each block, and over each 2x2 of those, up to the whole tile.
     ranges: Vec<Vec<HeightRange>>,
 }
@@ -48,7 +48,12 @@ impl HeightTile {
         for level in 0..BLOCKS.ilog2() as usize {
             ranges.push(halve(&ranges[level], BLOCKS >> level, |[a, b, c, d]| union(union(a, b), union(c, d))));
         }
-        Self { heights, is_beyond, ranges }
+        let bits = |flags: &[bool]| flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u64::from(flag));
+        Self { heights, beyond: is_beyond.chunks(64).map(bits).collect(), ranges }
+    }
+
+    pub fn is_beyond(&self, sample: usize) -> bool {
+        self.beyond[sample / 64] >> (sample % 64) & 1 != 0
     }
 
     /// The sample to the south-west of a position, and how far on from it that lies.
@@ -67,7 +72,7 @@ impl HeightTile {
     }
 
     pub fn is_beyond_at(&self, position: DVec2) -> bool {
-        self.is_beyond[Self::locate(position + 0.5).0]
+        self.is_beyond(Self::locate(position + 0.5).0)
     }
 
     /// Bounds the surface between two positions, and up to half a cell further east and north. It looks at about
@@ -113,7 +118,7 @@ impl Maker for HeightMaker {
         let in_parent = |at: usize| [at % STORED_SIDE + offset.x, at / STORED_SIDE + offset.y];
         let is_under_beyond = |&at: &usize| {
             let [column, row] = in_parent(at);
-            parent.is_beyond[row / 2 * STORED_SIDE + column / 2]
+            parent.is_beyond(row / 2 * STORED_SIDE + column / 2)
         };
         let seeds = voids.iter().copied().filter(is_under_beyond).collect();
         let is_beyond = voids::flood(|at| heights[at].is_nan(), heights.len(), STORED_SIDE, seeds);

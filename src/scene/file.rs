@@ -182,7 +182,7 @@ impl SceneFile {
 
 fn raster(item: &Item, folder: &Path) -> Result<PathBuf> {
     let typed = PathBuf::from(item.text()?.trim());
-    if is_address(&typed) { Ok(typed) } else { path(item, folder) }
+    if typed.to_string_lossy().contains("://") { Ok(typed) } else { path(item, folder) }
 }
 
 fn path(item: &Item, folder: &Path) -> Result<PathBuf> {

@@ -2,7 +2,7 @@
 
 use super::contents::Contents;
 use super::file::{DemoSource, LineSource, SceneFile, StyleSource, is_scene_file};
-use super::options::LoadOptions;
+use super::options::{LoadOptions, refuse_address};
 use super::{Scene, StoredWork};
 use crate::camera::ViewEntry;
 use crate::crs::{Crs, Transform};
@@ -28,6 +28,7 @@ impl Scene {
     /// Reads a line file, a `.localis` file or a scene `.toml`. Rasters are read later, by [`Scene::prepare`].
     pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self> {
         let path = path.as_ref();
+        refuse_address(path)?;
         let file =
             if is_scene_file(path) { SceneFile::read(path)? } else { SceneFile::of_lines(LineSource::of_file(path)) };
         Self::of_file(file, Some(path), options)

@@ -4,9 +4,10 @@ use super::file::{SceneFile, StyleSource};
 use crate::error::{Error, Result};
 use crate::ground::{Lighting, Sun};
 use crate::io::raster::Encoding;
+use crate::io::web::is_address;
 use crate::settings::{COLOR_BY, TIMEOUT, WIDTH_BY};
 use crate::style::{ColorBy, Ramp, Scale, WidthBy};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(3600);
@@ -61,6 +62,12 @@ pub struct LoadOptions {
     pub cache_dir: Option<PathBuf>,
 }
 
+/// The message does not repeat it, since it may hold keys.
+pub(super) fn refuse_address(path: &Path) -> Result<()> {
+    let cause = "only the terrain and the texture may come from a server";
+    if is_address(path) { Err(Error::unsupported(cause, "Download the file, and give its path")) } else { Ok(()) }
+}
+
 impl LoadOptions {
     /// Overrides all of the file's settings but `crs`, which is still needed to place the file's views.
     pub(super) fn apply_to(&self, file: &mut SceneFile) -> Result<()> {
@@ -69,6 +76,7 @@ impl LoadOptions {
                 own.clone_from(given);
             }
         }
+        self.style.as_deref().map_or(Ok(()), refuse_address)?;
         self.apply_to_ground(file)?;
         file.credit = self.credit.clone().or(file.credit.take());
         let color_by = self.colors()?;

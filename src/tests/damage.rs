@@ -1,9 +1,10 @@
 //! Damaged rasters, scenes and styles must give a result or an error, and never a panic.
 
+use crate::camera::Relief;
 use crate::crs::Crs;
 use crate::fuzz::{self, Effort, damage};
 use crate::geometry::Bounds;
-use crate::ground::Ground;
+use crate::ground::Sources;
 use crate::io::raster::tests::samples_to_damage;
 use crate::io::text::decode;
 use crate::placement::Placement;
@@ -49,10 +50,12 @@ fn rasters(effort: Effort) {
             let bytes = if index == victim { damage(bytes, random) } else { bytes.clone() };
             std::fs::write(folder.path().join(name), bytes).unwrap();
         }
-        let path = [folder.path().join(&files[0].0)];
-        let ground = Ground::load(&path, &[], &placement, lines).unwrap_or_default();
-        assert!(ground.grids().0.iter().flat_map(|field| &field.samples).all(|height| height.is_finite()));
-        Ground::load(&[], &path, &placement, lines).is_ok()
+        let paths = vec![folder.path().join(&files[0].0)];
+        let sources = || Sources { cache_dir: Some(folder.path().join("cache")), ..Default::default() };
+        let ground = Sources { terrain: paths.clone(), ..sources() }.load(&placement, lines).unwrap_or_default();
+        let places = (0..400).map(|at| lines.min + DVec2::new(f64::from(at % 20), f64::from(at / 20)) * 17.0);
+        assert!(places.into_iter().all(|place| ground.height_at(place).is_finite()));
+        Sources { texture: paths, ..sources() }.load(&placement, lines).is_ok()
     });
 }
 

@@ -4,4 +4,5 @@
 mod batches;
 mod damage;
 mod kept_frame;
+mod streaming;
 mod tolerance;

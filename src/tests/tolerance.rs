@@ -60,7 +60,7 @@ fn each_guarantee_costs_vertices() {
 /// the slope between the two points.
 fn strays(map: &Map, view: &View) -> [f64; 3] {
     let pose = map.pose(view);
-    let selection = map.selection(view);
+    let selection = map.selection(view).unwrap();
     let lod = map.lines().lod();
     let metres = |point: u32| lod.grid.to_metres(lod.points[point as usize].position);
     let drape = |point: DVec2| map.ground().point_at(point, view.exaggeration);

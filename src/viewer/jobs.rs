@@ -52,7 +52,7 @@ pub struct Opened {
 pub fn open(
     pipelines: Arc<Pipelines>,
     recipe: Recipe,
-    mut first_view: FirstView,
+    first_view: FirstView,
     size: [u32; 2],
     options: DrawOptions,
 ) -> Job<Result<Opened>> {
@@ -61,11 +61,10 @@ pub fn open(
         scene.allow_failing_servers();
         let contents = scene.contents().clone();
         let map = scene.prepare(&recipe.prepare)?;
-        // With all its tiles the first view is that of `render`. If a server fails, coarse ones will do.
         let streaming = map.with_streaming(true);
-        let view = first_view(&map, size)
-            .inspect(|view| map.warn_if_blocked(view))
-            .or_else(|_| first_view(&streaming, size))?;
+        let view = first_view(&streaming, size)?;
+        // This waits for tiles, which the window must not.
+        std::thread::spawn(move || map.warn_if_blocked(&view));
         let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
         let mut renderer = Renderer::with_pipelines(pipelines, streaming.into())?;
         // The first frame compiles the pipelines.

@@ -39,7 +39,7 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::WindowId;
 
 /// Works out the view that a map opens with, in a window of a given size.
-pub type FirstView = Box<dyn FnMut(&Map, [u32; 2]) -> Result<View> + Send>;
+pub type FirstView = Box<dyn FnOnce(&Map, [u32; 2]) -> Result<View> + Send>;
 
 pub struct Launch {
     pub recipe: Recipe,

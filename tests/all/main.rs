@@ -27,6 +27,8 @@ mod selection;
 mod shading;
 mod store;
 mod support;
+mod tile_services;
+mod tile_sets;
 mod traced;
 #[cfg(target_os = "linux")]
 mod viewer;

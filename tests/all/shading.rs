@@ -3,16 +3,19 @@
 
 use crate::support::color::{Rgb, assert_near, to_linear, to_srgb};
 use crate::support::reference::{Difference, Reference};
-use crate::support::stage::{BERN, Heights, Stage, make_map_with, plain_style, validating, view};
+use crate::support::stage::{
+    BERN, Heights, Stage, TERRAIN_REACH, from_above, lines_only, make_map_with, plain_style, validating, view,
+    write_terrain,
+};
 use crate::support::workspace::{Line, Workspace};
 use glam::{DVec2, DVec3};
-use localis::{DrawOptions, LoadOptions, Picture, Renderer, View};
+use localis::{DrawOptions, LoadOptions, Method, Picture, Renderer, View};
 
 const SIZE: [u32; 2] = [161, 118];
 
 const BARE_GROUND: DVec3 = DVec3::new(0.46, 0.48, 0.40);
-const SHADE: DVec3 = DVec3::new(0.26, 0.29, 0.36);
-const SUN: DVec3 = DVec3::new(-0.62, 0.62, 1.0);
+const BEYOND_THE_DATA: DVec3 = DVec3::new(0.60, 0.61, 0.63);
+const USUAL_SUN: [f64; 2] = [315.0, 48.0];
 const HAZE: DVec3 = DVec3::new(0.66, 0.74, 0.84);
 const ZENITH: DVec3 = DVec3::new(0.16, 0.33, 0.68);
 
@@ -93,11 +96,34 @@ fn the_ground_image_lies_where_its_world_file_says_and_level_ground_shows_it_unc
     }
 }
 
-fn light_at(heights: Heights, ground: DVec2) -> DVec3 {
+fn slope_at(heights: Heights, ground: DVec2) -> DVec2 {
     let rise =
         |step: DVec2| heights(ground.x + step.x, ground.y + step.y) - heights(ground.x - step.x, ground.y - step.y);
-    let normal = DVec3::new(-rise(DVec2::X), -rise(DVec2::Y), 2.0).normalize();
-    SHADE.lerp(DVec3::ONE, normal.dot(SUN).max(0.0))
+    DVec2::new(rise(DVec2::X), rise(DVec2::Y)) / 2.0
+}
+
+fn light_at(heights: Heights, ground: DVec2, [azimuth, elevation]: [f64; 2]) -> DVec3 {
+    let normal = (-slope_at(heights, ground)).extend(1.0).normalize();
+    let towards = DVec2::new(azimuth.to_radians().sin(), azimuth.to_radians().cos());
+    let sun = (towards * elevation.to_radians().cos()).extend(elevation.to_radians().sin());
+    let soft = |facing: f64| facing + (facing * facing + 0.4).sqrt();
+    let sunlight = soft(1.0 + 1.45 * (normal.dot(sun) - sun.z)) / soft(1.0);
+    let skylight = 0.65 + 0.35 * normal.z + 0.4 * sun.truncate().perp_dot(normal.truncate());
+    (DVec3::new(0.15, 0.18, 0.26) * skylight).lerp(DVec3::ONE, sunlight)
+}
+
+fn tint_at(heights: Heights, ground: DVec2) -> DVec3 {
+    let stops = [
+        (0.0, [0.36, 0.53, 0.31]),
+        (700.0, [0.50, 0.59, 0.33]),
+        (1500.0, [0.64, 0.60, 0.37]),
+        (2400.0, [0.60, 0.50, 0.37]),
+    ];
+    let height = heights(ground.x, ground.y);
+    let [(low, below), (high, above)] = *stops.array_windows().find(|[_, (high, _)]| height < *high).unwrap();
+    let by_height = DVec3::from(below).lerp(above.into(), (height - low) / (high - low));
+    let rock = 0.7 * ((slope_at(heights, ground).length_squared() - 0.25) / 1.5).clamp(0.0, 1.0);
+    by_height.lerp(DVec3::new(0.52, 0.47, 0.43), rock)
 }
 
 #[test]
@@ -110,7 +136,8 @@ fn hills_are_lit_from_the_north_west_whichever_way_the_camera_looks() {
         let reference = Reference::new(&view, Some(heights));
         let picture = shaded(&mut stage, &view);
         for (centre, pixel) in pixels(&picture) {
-            let expected = BARE_GROUND * light_at(heights, reference.ground_at(centre).unwrap());
+            let ground = reference.ground_at(centre).unwrap();
+            let expected = tint_at(HILLS, ground) * light_at(heights, ground, USUAL_SUN);
             assert_near(pixel, to_srgb(expected), 2, format_args!("{centre} at a heading of {heading}"));
         }
         let reds = || picture.pixels.iter().map(|pixel| pixel[0]);
@@ -127,7 +154,9 @@ fn the_ground_image_is_draped_over_the_hills_and_lit_with_them() {
     let mut checked = 0;
     for (centre, pixel) in pixels(&picture) {
         let Some(color) = plain_field_at(&reference, centre) else { continue };
-        let expected = color * light_at(HILLS, reference.ground_at(centre).unwrap());
+        let ground = reference.ground_at(centre).unwrap();
+        let color = if color == BARE_GROUND { tint_at(HILLS, ground) } else { color };
+        let expected = color * light_at(HILLS, ground, USUAL_SUN);
         assert_near(pixel, to_srgb(expected), 3, centre);
         checked += 1;
     }
@@ -171,4 +200,121 @@ fn exaggeration_lifts_the_lines_with_the_ground() {
         let difference = Difference::new(&stage.alpha(&view), &exact);
         assert!(difference.mean < 0.005 && difference.wrong == 0.0, "{exaggeration} times: {difference:?}");
     }
+}
+
+#[test]
+fn a_steep_mountain_is_tinted_by_height_and_slope_and_keeps_its_form_in_the_shade_of_any_sun() {
+    let mountain: Heights = |x, y| 1400.0 + 1.2 * y + 20.0 * (x / 40.0).sin();
+    let sun = [20.0, 15.0];
+    let mut options = LoadOptions::default();
+    options.sun = Some(sun);
+    let view = view([0.0, 0.0], 300.0, 0.0, 45.0, SIZE);
+    let reference = Reference::new(&view, Some(mountain));
+    let picture = shaded(&mut bare_stage(Some(mountain), options), &view);
+    for (centre, pixel) in pixels(&picture) {
+        let ground = reference.ground_at(centre).unwrap();
+        assert_near(pixel, to_srgb(tint_at(mountain, ground) * light_at(mountain, ground, sun)), 2, centre);
+    }
+    // The sun reaches none of this slope.
+    let greens = || picture.pixels.iter().map(|pixel| pixel[1]);
+    assert!(greens().max().unwrap() - greens().min().unwrap() > 12);
+}
+
+#[test]
+fn the_terrain_ends_in_a_sharp_edge_with_the_background_beyond_it() {
+    let level: Heights = |_, _| 350.0;
+    let mut view = view([TERRAIN_REACH, 0.0], 30.0, 0.0, 0.0, [160, 16]);
+    for (background, beyond) in [(None, BEYOND_THE_DATA), (Some("#204060"), to_linear([0x20, 0x40, 0x60]))] {
+        let mut options = LoadOptions::default();
+        options.background = background.map(String::from);
+        let mut stage = bare_stage(Some(level), options);
+        view.camera.tilt = 0.0;
+        for (centre, pixel) in pixels(&shaded(&mut stage, &view)).filter(|(centre, _)| (centre.x - 80.0).abs() > 1.0) {
+            assert_near(pixel, to_srgb(if centre.x < 80.0 { tint_at(level, DVec2::ZERO) } else { beyond }), 1, centre);
+        }
+        view.camera.tilt = 89.0;
+        assert_eq!(shaded(&mut stage, &view).pixels[0] == [0x20, 0x40, 0x60, 255], background.is_some());
+    }
+}
+
+#[test]
+fn lines_are_hazed_as_the_ground_is_by_every_method() {
+    let line = vec![[0.0, 0.0], [0.0, 60e3]];
+    let mut options = LoadOptions::default();
+    options.haze = Some(3.0);
+    let style = "[[class]]\nwidth = '9000m'\ncolor = '#a00020'";
+    let mut renderer = Renderer::new(make_map_with(&[line], style, None, options), &validating()).unwrap();
+    let view = view([0.0, 20e3], 20e3, 0.0, 70.0, SIZE);
+    let reference = Reference::new(&view, None);
+    for method in [Method::Binned, Method::Avd, Method::Quads] {
+        let mut options = DrawOptions::default();
+        options.method = method;
+        let picture = renderer.render(&view, &options).unwrap();
+        for (centre, pixel) in pixels(&picture).filter(|(centre, _)| centre.x == 80.5 && centre.y > 32.0) {
+            let distance = reference.ground_at(centre).unwrap().distance(reference.eye().truncate());
+            let haze = 3.0 * distance / (70e3 + 8.0 * reference.eye().z);
+            let expected = HAZE.lerp(to_linear([0xa0, 0, 0x20]), 1.0 / (1.0 + haze * haze));
+            assert_near(pixel, to_srgb(expected), 1, format_args!("{centre} by {method}"));
+        }
+    }
+    assert_eq!(renderer.render(&view, &lines_only()).unwrap().pixels[40 * 161 + 80], [0xa0, 0, 0x20, 255]);
+}
+
+/// With a black hill under a white sky, a pixel's brightness is the share of it that shows sky.
+#[test]
+fn a_skyline_is_antialiased_and_supersampling_keeps_the_widths_of_lines() {
+    let hill: Heights = |x, y| 70.0 * (-(x * x + y * y) / 9000.0).exp();
+    let mut options = LoadOptions::default();
+    (options.background, options.haze) = (Some("white".into()), Some(0.0));
+    let lines = [vec![[-300.0, 0.0], [300.0, 0.0]]];
+    let map = make_map_with(&lines, "[[class]]\nwidth = '900m'\ncolor = 'black'", Some(hill), options);
+    let mut renderer = Renderer::new(map, &validating()).unwrap();
+    let view = view([0.0, -200.0], 60.0, 0.0, 89.0, SIZE);
+    let mut draw = |supersampling, lines_only| {
+        let mut options = DrawOptions::default();
+        (options.supersampling, options.lines_only) = (supersampling, lines_only);
+        renderer.render(&view, &options).unwrap().pixels
+    };
+    let truth: Vec<f64> = draw(8, true).iter().map(|pixel| 1.0 - f64::from(pixel[3]) / 255.0).collect();
+    let on_skyline = |at: &usize| at / 161 < 52 && (0.02..0.98).contains(&truth[*at]);
+    let skyline: Vec<usize> = (0..truth.len()).filter(on_skyline).collect();
+    let error_of = |sky: &dyn Fn(usize) -> f64| {
+        skyline.iter().map(|&at| (sky(at) - truth[at]).abs()).sum::<f64>() / skyline.len() as f64
+    };
+    let [plain, finer] = [1, 3].map(|samples| {
+        let pixels = draw(samples, false);
+        error_of(&|at| to_linear([pixels[at][0]; 3]).x)
+    });
+    let staircase = error_of(&|at| truth[at].round());
+    assert!(
+        skyline.len() > 100 && plain < 0.5 * staircase && finer < 0.6 * plain,
+        "{plain} and {finer} for {staircase}"
+    );
+
+    let mut stage = Stage::new(&lines, &plain_style("3px", ""), None);
+    let mut options = lines_only();
+    options.supersampling = 3;
+    let picture = stage.renderer.render(&from_above([0.0, 0.3], 1.0, [20, 20]), &options).unwrap();
+    let ink: f64 = picture.pixels.iter().map(|pixel| f64::from(pixel[3]) / 255.0).sum();
+    assert!(picture.size == [20, 20] && (ink / 20.0 - 3.0).abs() < 0.02, "{ink}");
+}
+
+#[test]
+fn a_camera_in_a_hill_is_told_of_a_tilt_that_clears_it() {
+    let workspace = Workspace::new();
+    workspace.write_lines("l.geojson", &[vec![[-50.0, 300.0], [50.0, 300.0]]]);
+    write_terrain(&workspace.path("dem.tif"), |x, y| 200.0 * (-(x * x + y * y) / 2e4).exp());
+    let render = |tilt: &str| {
+        let camera = format!("--look-at 2600000,1200300 --range 400 --tilt {tilt}");
+        workspace
+            .succeeds(&format!(
+                "render l.geojson --terrain dem.tif {camera} --size 64x48 --lines-only --validate -o a.png"
+            ))
+            .stderr
+    };
+    let warning = render("80");
+    let tilt =
+        warning.split_once("behind a hill").unwrap().1.split_once("--tilt to ").unwrap().1.split(' ').next().unwrap();
+    assert_eq!(render(tilt), "");
+    assert!(workspace.read_picture("a.png")[24 * 64 + 32][3] > 0);
 }

@@ -1,7 +1,9 @@
 //! `localis view`, in a real window.
 
 use crate::support::desktop::{Desktop, Screenshot, eventually};
+use crate::support::server::{Reply, Server};
 use crate::support::stage::{BERN, plain_style, write_terrain};
+use crate::support::tiles::{Country, Packing};
 use crate::support::workspace::{Outcome, Workspace};
 
 /// The points from the corner within which the button that shows the panel lies.
@@ -20,7 +22,11 @@ fn count(screenshot: &Screenshot, color: [u8; 3]) -> usize {
 /// With the panel hidden.
 #[track_caller]
 fn assert_shows_its_command(desktop: &Desktop<'_>, workspace: &Workspace) -> String {
-    let command = desktop.settled_command();
+    assert_shows(desktop, workspace, desktop.settled_command())
+}
+
+#[track_caller]
+fn assert_shows(desktop: &Desktop<'_>, workspace: &Workspace, command: String) -> String {
     desktop.press("Escape");
     let width: usize = command.split_once("--size=").unwrap().1.split('x').next().unwrap().parse().unwrap();
     let button = if command.contains("--display-scale=2") { 2 * BUTTON } else { BUTTON };
@@ -203,4 +209,35 @@ fn with_no_display_it_says_what_to_use() {
     let workspace = Workspace::new();
     let outcome = Outcome::of(workspace.command("view").env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY"));
     assert!(outcome.status == Some(1) && outcome.stderr.contains("localis render"), "{outcome:?}");
+}
+
+#[test]
+fn the_ground_sharpens_as_a_service_answers_and_one_that_is_down_is_told_of_once() {
+    use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+    static IS_HELD: AtomicBool = AtomicBool::new(false);
+    let workspace = Workspace::new();
+    Country::write_lines(&workspace);
+    let tiles = Country::get().service(Packing::Terrarium);
+    let heights = Server::start(move |request| {
+        eventually("the tiles to be let through", || (!IS_HELD.load(Relaxed)).then_some(()));
+        tiles(request)
+    });
+    let image = Server::start(|_| Reply::status(401));
+    let [terrain, texture] = [&heights, &image].map(|server| server.address("/{z}/{x}/{y}.png?key=SECRET"));
+    let ground = format!("--terrain {terrain} --texture {texture} --timeout 100");
+    let desktop = Desktop::open(&workspace, &format!("lines.geojson {ground} --size 480x320 --range 400000"));
+    desktop.send("key h");
+    let far = desktop.settled_command();
+
+    // The window goes on while the service is silent.
+    IS_HELD.store(true, Relaxed);
+    desktop.send("key f");
+    eventually("the flight", || (numbers(&desktop.settled_command(), "range")[0] < 20_000.0).then_some(()));
+    IS_HELD.store(false, Relaxed);
+    let words = |command: &str| command.split(' ').filter(|word| !word.contains("--te")).collect::<Vec<_>>().join(" ");
+    let near = desktop.settled_command();
+    assert!(near.contains("--terrain=http://127.0.0.1") && !far.contains("SECRET"), "{near}");
+    assert_shows(&desktop, &workspace, format!("{} --terrain {terrain}", words(&near)));
+    let log = desktop.quit();
+    assert!(log.matches("401 Unauthorized").count() == 1 && !log.contains("SECRET"), "{log}");
 }

@@ -72,6 +72,10 @@ impl Opening<'_> {
             let shown = address.shown();
             return self.open_address(address).map_err(|error| error.in_file(&shown));
         }
+        // Another kind of address may hold keys too, so the message does not repeat it.
+        if path.to_string_lossy().contains("://") && !path.exists() {
+            return Err(Error::unsupported("an address must start with http:// or https://", "Check its spelling"));
+        }
         let mut rasters = self.open_file(path).map_err(|error| error.in_file(path))?;
         let has_side_pixels = |raster: &Raster| raster.resolutions.len() > 1 || raster.resolutions[0].mask.is_some();
         let files = if extension(path) == "vrt" || rasters.iter().any(has_side_pixels) {

@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, Weak};
 /// Pixels along the side of a page. Those at a raster's edge are cut short.
 pub const PAGE: usize = 256;
 /// What the pages of all the heights may take in memory, and so may those of all the images.
-const MEMORY_BYTES: usize = 64 << 20;
+const MEMORY_BYTES: usize = 48 << 20;
 /// What it takes to list a page.
 const ENTRY_BYTES: usize = 128;
 /// A block that is a whole file takes long to unpack, and is kept for the next page in it.

@@ -14,7 +14,9 @@ pub use uniforms::GroundUniforms;
 use super::constants::{self, PATCH_QUADS};
 use super::context::{Call, Context, SCREEN};
 use super::frame::Specialization;
-use super::shaders::{FILLED_FRAG, PLANE_FRAG, PLANE_VERT, SHADING_FRAG, SHADING_VERT, SKY_FRAG, TERRAIN_FRAG, TERRAIN_VERT};
+use super::shaders::{
+    FILLED_FRAG, PLANE_FRAG, PLANE_VERT, SHADING_FRAG, SHADING_VERT, SKY_FRAG, TERRAIN_FRAG, TERRAIN_VERT,
+};
 use super::stats::PassKind;
 use super::targets;
 use crate::camera::View;
@@ -74,7 +76,8 @@ fn patch_indices(device: &Arc<Device>, stride: u16) -> Result<Buffer> {
     let row = PATCH_QUADS as u16 + 1;
     let places = || (0..row - 1).step_by(stride.into());
     let corners = places().flat_map(|y| places().map(move |x| y * row + x));
-    let indices: Vec<u16> = corners.flat_map(|corner| [0, 1, row + 1, 0, row + 1, row].map(|step| corner + step * stride)).collect();
+    let indices: Vec<u16> =
+        corners.flat_map(|corner| [0, 1, row + 1, 0, row + 1, row].map(|step| corner + step * stride)).collect();
     let buffer = Buffer::on_device(device, "patch indices", size_of_val(&indices[..]), Usage::INDEX_BUFFER)?;
     buffer.upload(bytemuck::cast_slice(&indices))?;
     Ok(buffer)

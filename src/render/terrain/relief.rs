@@ -14,12 +14,12 @@ pub fn texels(tile: &HeightTile, cell: f64) -> Vec<u16> {
     let per_metre = (0.5 / cell) as f32;
     let row_at = |row: usize| &tile.heights[row * STORED_SIDE..][..STORED_SIDE];
     let mut texels: Vec<[f32; 4]> = Vec::with_capacity(tile.heights.len() * 4 / 3);
-    for (row, is_beyond) in tile.is_beyond.chunks(STORED_SIDE).enumerate() {
+    for row in 0..STORED_SIDE {
         let [south, here, north] = [row.saturating_sub(1), row, (row + 1).min(LAST)].map(row_at);
         texels.extend((0..STORED_SIDE).map(|column| {
             let rises = [here[(column + 1).min(LAST)] - here[column.saturating_sub(1)], north[column] - south[column]];
             let [eastwards, northwards] = rises.map(|rise| (rise * per_metre).clamp(-STEEPEST, STEEPEST));
-            [eastwards, northwards, here[column] / 1000.0, f32::from(!is_beyond[column])]
+            [eastwards, northwards, here[column] / 1000.0, f32::from(!tile.is_beyond(row * STORED_SIDE + column))]
         }));
     }
     for finer_side in (0..MIP_LEVELS - 1).map(|level| STORED_SIDE >> level) {

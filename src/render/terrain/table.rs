@@ -35,8 +35,13 @@ pub struct Table {
 }
 
 /// Appends the entries of one pyramid. `slot_of` knows the tiles that the frame may use, and no others.
-pub fn add_pyramid(entries: &mut Vec<u32>, choice: &Choice, slot_of: impl Fn(&TileKey) -> Option<u32>) -> PyramidUniforms {
-    let [top, finest] = [choice.with_ancestors.first(), choice.with_ancestors.last()].map(|key| key.map_or(0, |key| key.level));
+pub fn add_pyramid(
+    entries: &mut Vec<u32>,
+    choice: &Choice,
+    slot_of: impl Fn(&TileKey) -> Option<u32>,
+) -> PyramidUniforms {
+    let [top, finest] =
+        [choice.with_ancestors.first(), choice.with_ancestors.last()].map(|key| key.map_or(0, |key| key.level));
     let size = choice.table_size();
     let first_entry = entries.len() as u32;
     entries.resize(entries.len() + choice.entry_count(), 0);
@@ -45,8 +50,16 @@ pub fn add_pyramid(entries: &mut Vec<u32>, choice: &Choice, slot_of: impl Fn(&Ti
             let mut keys = (level..=top).map(|coarser| TileKey { level, place }.ancestor(coarser));
             let entry = keys.find_map(|key| Some(tile_entry(place / size, slot_of(&key)?, key.level)));
             let within = place % size;
-            entries[(first_entry + ((level - finest) * size.y + within.y) * size.x + within.x) as usize] = entry.unwrap_or(0);
+            entries[(first_entry + ((level - finest) * size.y + within.y) * size.x + within.x) as usize] =
+                entry.unwrap_or(0);
         }
     }
-    PyramidUniforms { table_bits: size.map(u32::ilog2), first_entry, inverse_reach: choice.reach.recip() as f32, finest, top, padding: [0; 2] }
+    PyramidUniforms {
+        table_bits: size.map(u32::ilog2),
+        first_entry,
+        inverse_reach: choice.reach.recip() as f32,
+        finest,
+        top,
+        padding: [0; 2],
+    }
 }

@@ -7,8 +7,10 @@ pub mod desktop;
 pub mod features;
 pub mod polygons;
 pub mod reference;
+pub mod server;
 pub mod source;
 pub mod stage;
+pub mod tiles;
 pub mod topology;
 #[cfg(target_os = "linux")]
 pub mod wayland;

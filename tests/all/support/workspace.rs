@@ -49,10 +49,13 @@ impl Workspace {
         self.write(name, json!({"type": "FeatureCollection", "crs": crs, "features": features}).to_string())
     }
 
-    /// The program, to be run in this folder. `arguments` are separated by spaces.
+    /// The program, to be run in this folder, with a cache of its own. `arguments` are separated by spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_localis"));
-        command.current_dir(&self.0).args(arguments.split_whitespace());
+        command
+            .current_dir(&self.0)
+            .env("LOCALIS_CACHE_DIR", self.path("ground-cache"))
+            .args(arguments.split_whitespace());
         command
     }
 

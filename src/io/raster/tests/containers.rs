@@ -63,9 +63,7 @@ fn the_same_heights_come_out_of_any_wrapping() {
     ] {
         std::fs::write(folder.path().join(name), bytes).unwrap();
         if !name.ends_with("prj") {
-            let [raster] = &Raster::open_all(&folder.path().join(name), Role::Heights).unwrap()[..] else {
-                panic!("{name}")
-            };
+            let [raster] = &open_all(&folder.path().join(name)).unwrap()[..] else { panic!("{name}") };
             assert_in_place(raster);
             assert_eq!(heights(raster, 0..21, 0..19), true_heights(0..21, 0..19), "{name}");
         }
@@ -98,8 +96,8 @@ fn a_mosaic_that_is_not_plain_or_not_whole_is_refused() {
         ("<SourceBand>1", "<SourceBand>2", "a band that it lacks"),
     ] {
         std::fs::write(&path, mosaic_of_heights().replace(from, to)).unwrap();
-        let read = |rasters: Vec<Raster>| rasters[0].read_heights(&Window { columns: 0..1, rows: 0..1 }, &mut [0.0]);
-        let message = Raster::open_all(&path, Role::Heights).and_then(read).unwrap_err().to_string();
+        let read = |rasters: Vec<Arc<Raster>>| read::<f32>(&rasters[0], 0..1, 0..1);
+        let message = open_all(&path).and_then(read).unwrap_err().to_string();
         assert!(message.contains(expected), "{message}");
     }
 }

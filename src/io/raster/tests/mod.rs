@@ -1,4 +1,5 @@
 mod containers;
+mod levels;
 mod text_grids;
 mod units;
 
@@ -17,21 +18,26 @@ pub fn fixtures(prefix: &str) -> Vec<PathBuf> {
     files
 }
 
-fn open(path: &Path) -> Raster {
-    Raster::open_all(path, Role::Heights).unwrap().remove(0)
+fn open_all(path: &Path) -> Result<Vec<Arc<Raster>>> {
+    Ok(Raster::open_all(&[path.to_owned()], Role::Heights, &Access::default())?.into_iter().map(Arc::new).collect())
 }
 
-fn heights(raster: &Raster, columns: Range<usize>, rows: Range<usize>) -> Vec<Option<f32>> {
-    let mut heights = vec![0.0; columns.len() * rows.len()];
-    raster.read_heights(&Window { columns, rows }, &mut heights).unwrap();
+fn open(path: &Path) -> Arc<Raster> {
+    open_all(path).unwrap().remove(0)
+}
+
+fn read<P: Pixel>(raster: &Arc<Raster>, columns: Range<usize>, rows: Range<usize>) -> Result<Vec<P>> {
+    let cache = PageCache::new(raster.measure_levels(usize::MAX)?, None, 0);
+    Pyramid::new(raster.clone(), 0, cache.into()).read(Level::FULL, &Window { columns, rows })
+}
+
+fn heights(raster: &Arc<Raster>, columns: Range<usize>, rows: Range<usize>) -> Vec<Option<f32>> {
+    let heights = read::<f32>(raster, columns, rows).unwrap();
     heights.into_iter().map(|height| Some(height).filter(|height| !height.is_nan())).collect()
 }
 
-fn colours(raster: &Raster) -> Vec<[u8; 4]> {
-    let mut colours = vec![[9; 4]; raster.columns * raster.rows];
-    let window = Window { columns: 0..raster.columns, rows: 0..raster.rows };
-    raster.read_colours(&window, raster.measure_levels().unwrap(), &mut colours).unwrap();
-    colours
+fn colours(raster: &Arc<Raster>) -> Vec<[u8; 4]> {
+    read(raster, 0..raster.columns, 0..raster.rows).unwrap()
 }
 
 fn true_heights(columns: Range<i32>, rows: Range<i32>) -> Vec<Option<f32>> {
@@ -101,7 +107,7 @@ fn srtm_tiles_lie_where_their_names_say() {
     std::fs::write(folder.path().join("N47E009.hgt"), &tile).unwrap();
     std::fs::write(folder.path().join("download.zip"), archive).unwrap();
     std::fs::write(folder.path().join("preview.png"), "not a tile").unwrap();
-    let rasters = Raster::open_all(folder.path(), Role::Heights).unwrap();
+    let rasters = open_all(folder.path()).unwrap();
     assert_eq!(rasters.len(), 2);
     for (raster, corner) in rasters.iter().zip([DVec2::new(9.0, 47.0), DVec2::new(-71.0, -34.0)]) {
         assert!(raster.to_world.transform_point2(DVec2::new(0.5, 1200.5)).distance(corner) < 1e-12);
@@ -129,7 +135,7 @@ fn bad_files_are_named_with_their_fault() {
     ] {
         let path = folder.path().join(name);
         std::fs::write(&path, bytes).unwrap();
-        let error = Raster::open_all(&path, Role::Heights).err().unwrap();
+        let error = open_all(&path).err().unwrap();
         assert!(error.path() == Some(&path) && error.to_string().contains(expected), "{error}");
     }
 }

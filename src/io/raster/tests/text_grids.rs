@@ -8,8 +8,8 @@ const ROWS: [Option<f32>; 6] = [Some(1.5), Some(2.0), None, Some(4.0), Some(5.0)
 fn read_text(name: &str, text: impl AsRef<[u8]>) -> Result<Vec<Option<f32>>> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join(name), text).unwrap();
-    let raster = Raster::open_all(&folder.path().join(name), Role::Heights)?.remove(0);
-    raster.read_heights(&Window { columns: 0..3, rows: 0..2 }, &mut [0.0; 6])?;
+    let raster = open_all(&folder.path().join(name))?.remove(0);
+    read::<f32>(&raster, 0..3, 0..2)?;
     assert_eq!(raster.to_world.to_cols_array(), [10.0, 0.0, 0.0, -10.0, 100.0, 220.0]);
     Ok(heights(&raster, 0..3, 0..2))
 }

@@ -8,7 +8,7 @@ use tiff::tags::Tag;
 const SURVEY_FOOT: f32 = 1200.0 / 3937.0;
 
 /// A GeoTIFF of the samples 100 and -9999 with these keys, and perhaps an `.aux.xml` of this content.
-fn with_keys(keys: &[[u16; 2]], citation: &str, aux: &str) -> (Raster, Vec<Option<f32>>) {
+fn with_keys(keys: &[[u16; 2]], citation: &str, aux: &str) -> (Arc<Raster>, Vec<Option<f32>>) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.tif");
     let mut encoder = TiffEncoder::new(std::fs::File::create(&path).unwrap()).unwrap();
@@ -58,6 +58,7 @@ fn a_datum_is_known_by_its_code_or_its_name_and_an_ellipsoid_by_its_code() {
         with_keys(&[&[[1024, 1], [2048, 32767]], keys, &[[3072, 32767], [3074, 16032]]].concat(), citation, "")
             .0
             .crs
+            .clone()
             .unwrap()
     };
     let on_dhdn = Crs::parse("+proj=utm +zone=32 +datum=potsdam").unwrap();
