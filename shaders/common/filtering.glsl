@@ -9,6 +9,7 @@ struct GroundPixel {
     vec2 position; // Metres east and north from the eye.
     vec2 per_column; // How that changes on the screen.
     vec2 per_row;
+    float width; // The metres of a pixel that faces the eye.
 };
 
 GroundPixel ground_pixel(vec2 centre, Surface surface) {
@@ -17,7 +18,7 @@ GroundPixel ground_pixel(vec2 centre, Surface surface) {
     vec2 step = ray_step() * depth;
     vec2 per_column = to_east_north(vec2(step.x, 0.0)) - position * surface.depth_slope.x;
     vec2 per_row = to_east_north(vec2(0.0, step.y)) - position * surface.depth_slope.y;
-    return GroundPixel(position, per_column, per_row);
+    return GroundPixel(position, per_column, per_row, step.x);
 }
 
 // Lavapipe's own anisotropic filter is slow and leaves specks, so there a shader takes two samples itself.

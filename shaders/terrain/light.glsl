@@ -40,7 +40,7 @@ vec3 light_on(vec3 normal, vec3 sun) {
     float facing = 1.0 + CONTRAST * (dot(normal, sun) - sun.z);
     float sunlight = (facing + sqrt(facing * facing + SOFTNESS)) * (1.0 / (1.0 + sqrt(1.0 + SOFTNESS)));
     // The sky lights what faces up, and a little more from one side, which parts slopes that the sun treats alike.
-    float skylight = 0.65 + 0.35 * normal.z + 0.4 * (normal.y * sun.x - normal.x * sun.y);
+    float skylight = 0.7 + 0.3 * normal.z + 0.65 * (normal.y * sun.x - normal.x * sun.y);
     return mix(SHADE * skylight, vec3(1.0), sunlight);
 }
 

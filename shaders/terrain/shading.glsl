@@ -49,6 +49,7 @@ vec4 filtered_image(vec3 place, vec2 per_column, vec2 per_row, float least) {
 
 // It is premultiplied, in linear light.
 vec4 image_at(GroundPixel pixel) {
+    const float MOST_EDGE_STRETCH = 8.0;
     // These three are in cells of level 0.
     vec2 offset = (pixel.position - ground.eye_texel_offset) * ground.texels_per_metre;
     vec2 per_column = pixel.per_column * ground.texels_per_metre;
@@ -57,7 +58,9 @@ vec4 image_at(GroundPixel pixel) {
     // The outermost texels keep their colour up to the image's edge, which is antialiased by itself.
     Place place = place_of(ground.eye_texel, min(max(offset, ground.image_south_west + 0.5), ground.image_north_east - 0.5));
     vec2 to_edge = min(offset - ground.image_south_west, ground.image_north_east - offset);
-    vec2 inside = clamp(to_edge / (abs(per_column) + abs(per_row) + 1e-12) + 0.5, 0.0, 1.0);
+    // A facet on a crest is seen edge-on, and must not count as reaching an edge that is far away.
+    vec2 reach = min(abs(per_column) + abs(per_row), MOST_EDGE_STRETCH * pixel.width * ground.texels_per_metre);
+    vec2 inside = clamp(to_edge / (reach + 1e-12) + 0.5, 0.0, 1.0);
 
     TileLevel chosen = tile_level_at(pixel.position, ground.of_image);
     Texel texel = find_texel(ground.of_image, chosen.level, place);

@@ -9,6 +9,8 @@ use glam::{I64Vec2, Vec2};
 /// A sample with less weight than this has no height.
 const LEAST_WEIGHT: f32 = 0.25;
 const WHOLE_WEIGHT: f32 = 0.9999;
+/// Three neighbours at a corner do not add up to a whole with this.
+const WEIGHT_BEYOND_EDGE: f32 = 0.3;
 /// Positions are rounded to this many bits of a pixel, so that grids which agree give the very same numbers.
 const WEIGHT_BITS: u32 = 12;
 /// Pixels by which a raster reaches over its edge, so that neighbours, whose transforms are approximated apart, meet.
@@ -60,9 +62,8 @@ fn extended_to_the_edge(excerpt: &Excerpt<f32>, corner: I64Vec2, share: Vec2) ->
     }
     let first = [0, 1].map(|axis| (position[axis] as usize).min(counts[axis] - 2));
     let share = [0, 1].map(|axis| {
-        // The last pixel stands for the middle of as much of it as lies on the raster.
-        let covered = (excerpt.edges.max[axis] - (first[axis] as f64 + 0.5)).min(1.0);
-        ((position[axis] - first[axis] as f64) / (0.5 + covered / 2.0)) as f32
+        let is_last = excerpt.edges.max[axis] < (first[axis] + 2) as f64;
+        ((position[axis] - first[axis] as f64) / if is_last { excerpt.last_step[axis] } else { 1.0 }) as f32
     });
     interpolated(excerpt, first, share.into())
 }
@@ -82,6 +83,10 @@ fn add_what_is_known(excerpt: &Excerpt<f32>, corner: I64Vec2, share: Vec2, sampl
                 }
             }
         }
+    }
+    // Beyond the edge of a coarse level, the file that lies there must still be able to replace this.
+    if excerpt.is_reduced && excerpt.edges.distance_to(corner.as_dvec2() + share.as_dvec2()) > EDGE_SLACK {
+        (sum, weight) = (sum * WEIGHT_BEYOND_EDGE, weight * WEIGHT_BEYOND_EDGE);
     }
     *sample = if weight > WHOLE_WEIGHT { [sum, weight] } else { [sample[0] + sum, sample[1] + weight] };
     if is_on_void && sample[1] < LEAST_WEIGHT {

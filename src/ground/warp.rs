@@ -36,6 +36,8 @@ pub struct Excerpt<P> {
     pub rows: usize,
     /// The outer edges of the whole raster. Halving may have left them short of those of its last pixels.
     pub edges: Bounds,
+    /// That of the level. It matters only where the excerpt ends with the raster.
+    pub last_step: DVec2,
     pub is_reduced: bool,
 }
 
@@ -169,6 +171,7 @@ impl<'a, P: Paint> Warp<'a, P> {
             rows: rows.len(),
             pixels: self.pyramid.read(self.level, &Window { columns, rows })?,
             edges: Bounds { min: -first_centre, max: self.placed.size() / self.scale - first_centre },
+            last_step: self.pyramid.last_step(self.level),
             is_reduced: self.level != Level::FULL,
         };
         Ok(Some(Piece { spans, corners: corners.map(|corner| corner - first_centre), excerpt }))

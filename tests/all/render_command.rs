@@ -22,7 +22,7 @@ fn stats_time_each_pass() {
     let line_passes = [&line_passes[..], &fill_passes].concat();
     assert!(line_passes.iter().all(|&time| time > 0.0));
     assert!((stats["lines_ms"].as_f64().unwrap() - line_passes.iter().sum::<f64>()).abs() < 1e-6);
-    assert!((stats["terrain_ms"].as_f64().unwrap() - time("terrain") - time("shading")).abs() < 1e-6);
+    assert!((stats["terrain_ms"].as_f64().unwrap() - time("terrain") - time("shading") - time("ridges")).abs() < 1e-6);
     assert!(stats["tests_per_pixel"].as_f64().unwrap() > 0.0 && stats["gpu_line_bytes"].as_u64().unwrap() > 0);
 }
 

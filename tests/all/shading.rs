@@ -108,7 +108,7 @@ fn light_at(heights: Heights, ground: DVec2, [azimuth, elevation]: [f64; 2]) -> 
     let sun = (towards * elevation.to_radians().cos()).extend(elevation.to_radians().sin());
     let soft = |facing: f64| facing + (facing * facing + 0.4).sqrt();
     let sunlight = soft(1.0 + 1.45 * (normal.dot(sun) - sun.z)) / soft(1.0);
-    let skylight = 0.65 + 0.35 * normal.z + 0.4 * sun.truncate().perp_dot(normal.truncate());
+    let skylight = 0.7 + 0.3 * normal.z + 0.65 * sun.truncate().perp_dot(normal.truncate());
     (DVec3::new(0.15, 0.18, 0.26) * skylight).lerp(DVec3::ONE, sunlight)
 }
 
@@ -203,9 +203,9 @@ fn exaggeration_lifts_the_lines_with_the_ground() {
 }
 
 #[test]
-fn a_steep_mountain_is_tinted_by_height_and_slope_and_keeps_its_form_in_the_shade_of_any_sun() {
+fn a_steep_mountain_is_tinted_by_height_and_slope_and_keeps_its_form_in_the_shade_of_the_scenes_sun() {
     let mountain: Heights = |x, y| 1400.0 + 1.2 * y + 20.0 * (x / 40.0).sin();
-    let sun = [20.0, 15.0];
+    let sun = [340.0, 15.0];
     let mut options = LoadOptions::default();
     options.sun = Some(sun);
     let view = view([0.0, 0.0], 300.0, 0.0, 45.0, SIZE);

@@ -239,8 +239,16 @@ fn a_file_on_a_server_is_read_in_parts_or_whole_if_the_server_ignores_ranges() {
     let server =
         Server::start(move |request| Reply::part_of(&own_file, request).with("ETag", &format!("\"{own_version:?}\"")));
     let (workspace, address) = (Workspace::new(), server.address("/SECRET/dem.tif?SECRET"));
+    let mut options = LoadOptions::default();
+    (options.terrain, options.cache_dir) = (vec![address.clone().into()], Some(workspace.path("cache")));
+    let map =
+        Scene::load(Country::write_lines(&workspace), &options).unwrap().prepare(&PrepareOptions::default()).unwrap();
+    let mut from_afar = map.default_view();
+    from_afar.camera.range = 100e3;
+    map.simplify(&from_afar).unwrap();
+    // The base comes from the first overview, which is a fifth of the file.
+    assert!(server.bytes_sent() < file.len() / 3, "the overviews did not serve: {} bytes", server.bytes_sent());
     assert_is_true(survey(&workspace, &address));
-    assert!(server.bytes_sent() < file.len() * 3 / 4, "{} of {} bytes", server.bytes_sent(), file.len());
     server.take_requests();
     assert_is_true(survey(&workspace, &address));
     assert!(server.take_requests().is_empty());

@@ -5,7 +5,7 @@ use crate::support::stage::validating;
 use crate::support::tiles::{Country, Packing, pmtiles, write_mbtiles};
 use crate::support::workspace::Workspace;
 use localis::{DrawOptions, LoadOptions, Map, Picture, PrepareOptions, Renderer, Scene};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 fn map_on(workspace: &Workspace, terrain: &[PathBuf], texture: &[PathBuf]) -> Map {
     let mut options = LoadOptions::default();
@@ -26,11 +26,13 @@ fn pictures(map: Map) -> [Picture; 2] {
 }
 
 #[track_caller]
-fn assert_same(name: &PathBuf, found: &[Picture; 2], expected: &[Picture; 2]) {
-    for (found, expected) in found.iter().zip(expected) {
-        let errors =
-            found.pixels.as_flattened().iter().zip(expected.pixels.as_flattened()).map(|(a, b)| a.abs_diff(*b));
-        assert!(errors.clone().max() <= Some(2), "{name:?} is off by {:?}", errors.max());
+fn assert_same(name: &Path, found: &[Picture; 2], expected: &[Picture; 2]) {
+    for (picture, (found, expected)) in found.iter().zip(expected).enumerate() {
+        let error_at =
+            |at: usize| (0..4).map(|channel| found.pixels[at][channel].abs_diff(expected.pixels[at][channel])).max();
+        let wrong: Vec<_> =
+            (0..found.pixels.len()).filter(|&at| error_at(at) > Some(2)).map(|at| (at, error_at(at))).collect();
+        assert!(wrong.is_empty(), "picture {picture} from {name:?} is off at {wrong:?}");
     }
 }
 

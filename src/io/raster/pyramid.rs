@@ -71,6 +71,18 @@ impl<P: Pixel> Pyramid<P> {
         self.raster.resolutions[level.resolution].size.map(|side| side.div_ceil(1 << level.halvings))
     }
 
+    /// How far the last pixel's value lies from the centre of the one before, in pixels of the level. It is less than 1
+    /// where halving has run over the raster's edge.
+    pub fn last_step(&self, level: Level) -> DVec2 {
+        let along = |count: usize| {
+            (0..level.halvings).fold(1.0, |step: f64, halving| match count.div_ceil(1 << halving) % 2 {
+                0 => (1.5 + step / 2.0) / 2.0,
+                _ => (0.5 + step) / 2.0,
+            })
+        };
+        self.raster.resolutions[level.resolution].size.map(along).into()
+    }
+
     fn whole(&self, level: Level) -> Window {
         Window::of_spans(self.size(level).map(|side| 0..side))
     }

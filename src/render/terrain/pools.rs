@@ -62,8 +62,8 @@ impl Slots {
 }
 
 pub struct Pools {
-    /// It waits for its copies when it is dropped, so it is declared before the images.
-    uploader: LayerUploader,
+    /// It waits for its copies when it is dropped, so it is declared before the images. Flat bare ground has none.
+    uploader: Option<LayerUploader>,
     pub heights: Image,
     pub relief: Image,
     /// It holds sRGB times alpha, and is filtered as it is, like the levels of tiles.
@@ -85,7 +85,9 @@ impl Pools {
             Image::array(device, name, ImageShape { layering: Layering::Array(layers.max(1) as u32), ..shape })
         };
         Ok(Self {
-            uploader: LayerUploader::new(device, TILES_PER_UPLOAD * HEIGHT_TILE_BYTES, 2 * TILES_PER_UPLOAD)?,
+            uploader: (bytes_of(tiles) > 0)
+                .then(|| LayerUploader::new(device, TILES_PER_UPLOAD * HEIGHT_TILE_BYTES, 2 * TILES_PER_UPLOAD))
+                .transpose()?,
             heights: pool("heights", Format::R32_SFLOAT, 1, tiles.heights)?,
             relief: pool("relief", Format::R16G16B16A16_SFLOAT, MIP_LEVELS, tiles.heights)?,
             image: pool("ground image", Format::R8G8B8A8_UNORM, MIP_LEVELS, tiles.image)?,
@@ -105,7 +107,7 @@ impl Pools {
                 layers.push(LayerContents { image: &self.heights, layer, texels: bytemuck::cast_slice(&tile.heights) });
                 layers.push(LayerContents { image: &self.relief, layer, texels: bytemuck::cast_slice(texels) });
             }
-            self.uploader.upload(&layers)?;
+            self.uploader.iter_mut().try_for_each(|uploader| uploader.upload(&layers))?;
         }
         Ok(())
     }
@@ -120,7 +122,7 @@ impl Pools {
                     texels: tile.texels.as_flattened(),
                 });
             }
-            self.uploader.upload(&layers)?;
+            self.uploader.iter_mut().try_for_each(|uploader| uploader.upload(&layers))?;
         }
         Ok(())
     }

@@ -8,14 +8,16 @@ use crate::render::shaders::{LAY_RIDGES_FRAG, RIDGES_FRAG, RIDGES_VERT};
 use crate::render::stats::PassKind;
 use ash::vk::ImageLayout as Layout;
 
-const DRAWN: (Layout, Use) = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
-const READ: (Layout, Use) = (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT);
+type State = (Layout, Use);
+
+const DRAWN: State = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
+const READ: State = (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT);
 
 /// The colour target is in its layout for blending, before and after.
 pub fn record(context: &Context<'_>) {
     let Context { commands, targets, .. } = *context;
     let (color, ridges) = (&*targets.color, &targets.ridges);
-    let change = |transitions: [(&Image, (Layout, Use), (Layout, Use)); 2]| {
+    let change = |transitions: [(&Image, State, State); 2]| {
         commands.barrier_with(
             Use::COLOR_TARGET,
             Use::FRAGMENT,
