@@ -62,7 +62,7 @@ fn extended_to_the_edge(excerpt: &Excerpt<f32>, corner: I64Vec2, share: Vec2) ->
     }
     let first = [0, 1].map(|axis| (position[axis] as usize).min(counts[axis] - 2));
     let share = [0, 1].map(|axis| {
-        let is_last = excerpt.edges.max[axis] < (first[axis] + 2) as f64;
+        let is_last = excerpt.edges.max[axis] < first[axis] as f64 + 1.5;
         ((position[axis] - first[axis] as f64) / if is_last { excerpt.last_step[axis] } else { 1.0 }) as f32
     });
     interpolated(excerpt, first, share.into())

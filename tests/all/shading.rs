@@ -178,7 +178,7 @@ fn the_sky_deepens_above_the_horizon_and_the_ground_pales_towards_it() {
             }
             None => {
                 sky_pixels += 1;
-                ZENITH.lerp(HAZE, 1.0 / (1.0 + 7.0 * reference.ray_through(centre).z))
+                ZENITH.lerp(HAZE, 1.0 / (1.0 + 7.0 * reference.ray_through(centre.with_x(f64::from(SIZE[0]) / 2.0)).z))
             }
         };
         assert_near(pixel, to_srgb(expected), 1, centre);

@@ -90,7 +90,7 @@ impl Terrain {
         let pools = Pools::new(device, ground, budget)?;
         let uniforms = Buffer::on_device(device, "ground", size_of::<GroundUniforms>(), Usage::UNIFORM_BUFFER)?;
         let patches = DeviceArray::new(device, "terrain patches", Element::Record, MOST_PATCHES)?;
-        let entries = DeviceArray::new(device, "tile entries", Element::Word, budget.most_entries())?;
+        let entries = DeviceArray::new(device, "tile entries", Element::Word, Budget::for_frame(size).most_entries())?;
         let indices = [patch_indices(device, 1)?, patch_indices(device, 2)?];
         let samplers = [Sampler::nearest(device)?, Sampler::trilinear(device, 1.0)?, Sampler::anisotropic(device)?];
         let bindings = [
