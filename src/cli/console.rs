@@ -51,9 +51,10 @@ pub fn grouped(count: usize) -> impl Display {
 struct Logger;
 
 impl Log for Logger {
-    /// Other crates' remarks mean nothing to our users; their errors may.
+    /// Other crates' remarks mean nothing to our users; their errors may. We report a failed connection ourselves.
     fn enabled(&self, metadata: &Metadata) -> bool {
-        metadata.level() == Level::Error || metadata.target().starts_with(env!("CARGO_CRATE_NAME"))
+        let is_news = metadata.level() == Level::Error && !metadata.target().starts_with("rustls");
+        is_news || metadata.target().starts_with(env!("CARGO_CRATE_NAME"))
     }
 
     fn log(&self, record: &Record) {
