@@ -43,12 +43,7 @@ impl Attributes {
         if field.rows > self.rows {
             return;
         }
-        field.kind = Some(match (field.kind.unwrap_or(kind), kind) {
-            (before, now) if before == now => now,
-            (Kind::Integer | Kind::Real, Kind::Integer | Kind::Real) => Kind::Real,
-            (Kind::Text | Kind::Date, Kind::Text | Kind::Date) => Kind::Text,
-            _ => Kind::Json,
-        });
+        field.kind = Some(field.kind.unwrap_or(kind).widened_by(kind));
         self.scratch.clear();
         let mark = if matches!(kind, Kind::Text | Kind::Date) { QUOTED } else { BARE };
         write!(self.scratch, "{mark}{value}").expect("a string takes any text");

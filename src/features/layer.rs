@@ -61,3 +61,24 @@ impl Layer {
         format!("feature {number} of {} has a vertex at {x:?}, {y:?}", self.feature_count())
     }
 }
+
+#[cfg(test)]
+impl Layer {
+    /// Compares value for value, whatever codes the values have.
+    pub fn assert_same_as(&self, other: &Self) {
+        let name = self.path.display();
+        assert_eq!((&self.path, &self.crs), (&other.path, &other.crs));
+        assert_eq!(self.feature_starts[..], other.feature_starts[..], "{name}");
+        assert_eq!(self.part_starts[..], other.part_starts[..], "{name}");
+        assert_eq!(self.part_kinds[..], other.part_kinds[..], "{name}");
+        assert_eq!(self.vertices[..], other.vertices[..], "{name}");
+        assert_eq!((self.z.bytes(), self.m.bytes()), (other.z.bytes(), other.m.bytes()), "{name}");
+        assert_eq!(self.columns.len(), other.columns.len(), "{name}");
+        for (ours, theirs) in self.columns.iter().zip(&other.columns) {
+            assert_eq!((&ours.name, ours.kind, ours.codes.len()), (&theirs.name, theirs.kind, theirs.codes.len()));
+            for feature in 0..self.feature_count() {
+                assert_eq!(ours.get(feature), theirs.get(feature), "{name}: {} of feature {feature}", ours.name);
+            }
+        }
+    }
+}

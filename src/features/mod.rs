@@ -1,6 +1,7 @@
 //! Lines and polygons with their attributes, as a file or a program gave them.
 
 pub mod attributes;
+pub mod batches;
 pub mod builder;
 mod feature;
 pub mod layer;

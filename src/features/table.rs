@@ -23,6 +23,18 @@ pub enum Kind {
     Json,
 }
 
+impl Kind {
+    /// The narrowest kind that holds values of both.
+    pub fn widened_by(self, other: Self) -> Self {
+        match (self, other) {
+            _ if self == other => self,
+            (Self::Integer | Self::Real, Self::Integer | Self::Real) => Self::Real,
+            (Self::Text | Self::Date, Self::Text | Self::Date) => Self::Text,
+            _ => Self::Json,
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Column {
     pub name: String,
@@ -36,6 +48,10 @@ pub struct Column {
 }
 
 impl Column {
+    pub fn without_values(name: &str, kind: Kind, features: usize) -> Self {
+        Self { codes: vec![NULL; features].into(), ..ColumnBuilder::default().finish(name, kind) }
+    }
+
     pub fn value_count(&self) -> usize {
         self.value_starts.len() - 1
     }
@@ -70,7 +86,8 @@ impl ColumnBuilder {
         self.codes.push(code);
     }
 
-    fn intern(&mut self, value: &str) -> u32 {
+    /// The code of a value, which is added if it is new.
+    pub fn intern(&mut self, value: &str) -> u32 {
         if let Some(&code) = self.known.get(value) {
             return code;
         }
