@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
 use crate::limits::{MAX_CELLS, MAX_FIELDS};
+use rayon::prelude::*;
 use serde_json::Value;
 use std::fmt::{Display, Write};
 
@@ -122,8 +123,14 @@ impl Attributes {
         ))
     }
 
-    pub fn finish(self) -> Vec<Column> {
-        self.fields.into_iter().map(|field| field.into_column(self.rows)).collect()
+    pub fn finish(mut self) -> Vec<Column> {
+        self.take_columns()
+    }
+
+    /// Ends a batch. The fields stay for the next one, with their indices and kinds.
+    pub fn take_columns(&mut self) -> Vec<Column> {
+        let rows = std::mem::take(&mut self.rows);
+        self.fields.par_iter_mut().map(|field| field.take_column(rows)).collect()
     }
 }
 
@@ -143,10 +150,11 @@ impl Field {
         self.rows = rows;
     }
 
-    fn into_column(mut self, rows: usize) -> Column {
+    fn take_column(&mut self, rows: usize) -> Column {
         self.pad(rows);
+        self.rows = 0;
         let kind = self.kind.unwrap_or(Kind::Text);
-        let marked = self.values.finish("", kind);
+        let marked = std::mem::take(&mut self.values).finish("", kind);
         let mut distinct = ColumnBuilder::default();
         for value in (0..marked.value_count() as u32).map(|code| marked.value(code)) {
             match value.and_then(|value| value.strip_prefix(QUOTED)) {
@@ -154,7 +162,7 @@ impl Field {
                 _ => distinct.push(value.and_then(|value| value.get(1..))),
             }
         }
-        let column = distinct.finish(self.name, kind);
+        let column = distinct.finish(&self.name, kind);
         let recode = |&code: &u32| column.codes.get(code as usize).copied().unwrap_or(NULL);
         Column { codes: marked.codes.iter().map(recode).collect::<Vec<_>>().into(), ..column }
     }

@@ -133,7 +133,7 @@ impl Layer {
         Layer { columns, ..self }
     }
 
-    fn vertices_of_feature(&self, feature: usize) -> Range<usize> {
+    pub fn vertices_of_feature(&self, feature: usize) -> Range<usize> {
         let parts = self.parts_of(feature);
         self.part_starts[parts.start] as usize..self.part_starts[parts.end] as usize
     }

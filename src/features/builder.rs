@@ -6,7 +6,7 @@ use crate::features::table::Column;
 use crate::limits::{MAX_COORDINATE, MAX_POINTS};
 use glam::{DVec2, DVec4, Vec4Swizzles};
 use rayon::prelude::*;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub struct Builder {
     pub vertices: Vec<DVec2>,
@@ -18,6 +18,8 @@ pub struct Builder {
     feature_starts: Vec<u32>,
     /// Point geometries, which are not kept.
     pub skipped_points: usize,
+    /// The features of the same file that were in earlier batches, for messages.
+    pub features_before: usize,
 }
 
 impl Default for Builder {
@@ -30,6 +32,7 @@ impl Default for Builder {
             part_kinds: Vec::new(),
             feature_starts: vec![0],
             skipped_points: 0,
+            features_before: 0,
         }
     }
 }
@@ -37,6 +40,11 @@ impl Default for Builder {
 impl Builder {
     pub fn feature_count(&self) -> usize {
         self.feature_starts.len() - 1
+    }
+
+    /// The number in its file, from 1, of the feature that is being added.
+    pub fn feature_number(&self) -> usize {
+        self.features_before + self.feature_count() + 1
     }
 
     #[inline]
@@ -117,25 +125,23 @@ impl Builder {
     }
 
     /// `path` is for messages. Fails if there is nothing to draw.
-    pub fn finish(mut self, path: PathBuf, crs: Option<String>, columns: Vec<Column>) -> Result<Layer> {
-        if !self.part_starts.windows(2).any(|pair| pair[1] - pair[0] >= 2) {
-            let holds = match (self.skipped_points, self.feature_count()) {
-                (0, 0) => "it holds no features".to_owned(),
-                (0, features) => format!("none of its {features} features has a line of two or more points"),
-                (points, _) => format!("it holds only points ({points})"),
-            };
-            return Err(Error::invalid_data(format!("{holds}, so there is nothing to draw"), "Give lines or polygons"));
-        }
+    pub fn finish(self, path: PathBuf, crs: Option<String>, columns: Vec<Column>) -> Result<Layer> {
+        let mut tally = Tally::default();
+        tally.add(&self);
+        tally.conclude(&path)?;
+        self.into_layer(path, crs, columns, true)
+    }
+
+    /// It may hold nothing to draw. Only if it `is_whole_file` can a message say how many features the file has.
+    pub fn into_layer(
+        mut self,
+        path: PathBuf,
+        crs: Option<String>,
+        columns: Vec<Column>,
+        is_whole_file: bool,
+    ) -> Result<Layer> {
         if columns.iter().any(|column| column.text.len() > u32::MAX as usize) {
             return Err(Error::too_large("one field holds over 4 GiB of text", "Leave that field out"));
-        }
-        if self.skipped_points > 0 {
-            let plural = if self.skipped_points == 1 { "" } else { "s" };
-            log::warn!(
-                "{}: skipped {} point{plural}; only lines and polygons are drawn",
-                path.display(),
-                self.skipped_points
-            );
         }
         for values in [&mut self.z, &mut self.m].into_iter().filter(|values| !values.is_empty()) {
             values.resize(self.vertices.len(), f64::NAN);
@@ -159,13 +165,49 @@ impl Builder {
             .par_chunks(1 << 16)
             .enumerate()
             .find_map_first(|(chunk, vertices)| Some((chunk << 16) + vertices.iter().position(is_absurd)?));
-        match absurd {
-            Some(vertex) => Err(Error::invalid_data(
-                format!("{}, which is not a usable coordinate", layer.describe_vertex(vertex)),
-                "Mend or remove that feature",
-            )),
-            None => Ok(layer),
+        let Some(vertex) = absurd else { return Ok(layer) };
+        let place = match is_whole_file {
+            true => layer.describe_vertex(vertex),
+            false => layer.describe_vertex_of_batch(vertex, self.features_before),
+        };
+        Err(Error::invalid_data(format!("{place}, which is not a usable coordinate"), "Mend or remove that feature"))
+    }
+}
+
+/// What the batches of a file hold together.
+#[derive(Default)]
+pub struct Tally {
+    pub features: usize,
+    skipped_points: usize,
+    has_segment: bool,
+}
+
+impl Tally {
+    pub fn add(&mut self, batch: &Builder) {
+        self.features += batch.feature_count();
+        self.skipped_points += batch.skipped_points;
+        self.has_segment |= batch.part_starts.windows(2).any(|pair| pair[1] - pair[0] >= 2);
+    }
+
+    /// Fails if there is nothing to draw, and warns of the points that were skipped.
+    pub fn conclude(&self, path: &Path) -> Result<()> {
+        if !self.has_segment {
+            let holds = match (self.skipped_points, self.features) {
+                (0, 0) => "it holds no features".to_owned(),
+                (0, features) => format!("none of its {features} features has a line of two or more points"),
+                (points, _) => format!("it holds only points ({points})"),
+            };
+            return Err(Error::invalid_data(format!("{holds}, so there is nothing to draw"), "Give lines or polygons"));
         }
+        if self.skipped_points > 0 {
+            let plural = if self.skipped_points == 1 { "" } else { "s" };
+            log::warn!(
+                "{}: skipped {} point{plural}; only lines and polygons are drawn",
+                path.display(),
+                self.skipped_points
+            );
+        }
+        Ok(())
     }
 }
 

@@ -55,10 +55,20 @@ impl Layer {
 
     /// Says which feature holds a vertex, and where that lies, to begin a message.
     pub fn describe_vertex(&self, vertex: usize) -> String {
-        let part = self.part_starts.partition_point(|&start| start as usize <= vertex) - 1;
-        let number = self.feature_starts.partition_point(|&start| start as usize <= part);
         let DVec2 { x, y } = self.vertices[vertex];
-        format!("feature {number} of {} has a vertex at {x:?}, {y:?}", self.feature_count())
+        format!("feature {} of {} has a vertex at {x:?}, {y:?}", self.feature_number_of(vertex), self.feature_count())
+    }
+
+    /// The same for a batch that follows `features_before` others of its file, whose total is not yet known.
+    pub fn describe_vertex_of_batch(&self, vertex: usize, features_before: usize) -> String {
+        let DVec2 { x, y } = self.vertices[vertex];
+        format!("feature {} has a vertex at {x:?}, {y:?}", features_before + self.feature_number_of(vertex))
+    }
+
+    /// From 1.
+    fn feature_number_of(&self, vertex: usize) -> usize {
+        let part = self.part_starts.partition_point(|&start| start as usize <= vertex) - 1;
+        self.feature_starts.partition_point(|&start| start as usize <= part)
     }
 }
 

@@ -1,8 +1,8 @@
 //! Zip archives. Each line file inside, in any folder, is a layer. A KMZ is one layer, made of all its KML files.
 
+use super::sink::Sink;
 use super::{ReadOptions, choose_layer, format, kml, read_source};
 use crate::error::{Error, Result};
-use crate::features::layer::Layer;
 use crate::io::source::{Opener, Source, extension, unpacked_name};
 use crate::io::{foreign, raster};
 use ::shapefile::ShapeType;
@@ -21,7 +21,7 @@ const EXTENSIONS: [&[&str]; 5] = [
 /// Files that have layers of their own, which the option means if such a file is alone.
 const CONTAINERS: [&str; 4] = ["gpkg", "gpx", "topojson", "json"];
 
-pub fn read(source: Source, opener: &mut Opener, options: &ReadOptions) -> Result<Layer> {
+pub fn read(source: Source, opener: &mut Opener, options: &ReadOptions, sink: &mut Sink) -> Result<()> {
     let archive = source.path.clone();
     let members = opener.enter(source)?;
     let of = |extensions: &[&str]| -> Vec<&PathBuf> {
@@ -31,7 +31,8 @@ pub fn read(source: Source, opener: &mut Opener, options: &ReadOptions) -> Resul
         return Err(holds_no_lines(&archive, &members, opener));
     };
     if extension(files[0]) == "kml" {
-        return kml::read(&archive, files.iter().map(|file| opener.open(file)), options.layer.as_deref());
+        let documents = files.iter().map(|file| opener.open(file));
+        return sink.finish_with(kml::read(&archive, documents, options.layer.as_deref())?);
     }
     let whole_names: Vec<String> = files.iter().map(|file| name_within(&archive, file)).collect();
     let stems: Vec<String> =
@@ -54,7 +55,7 @@ pub fn read(source: Source, opener: &mut Opener, options: &ReadOptions) -> Resul
     let holds_points: Vec<bool> = files.iter().map(|file| holds_points(&opener.peek(file, 100))).collect();
     let file = files[choose_layer(names.iter().map(String::as_str).zip(holds_points), outer)?];
     let options = ReadOptions { layer: inner, ..options.clone() };
-    read_source(opener.open(file)?, opener, &options).map_err(|error| error.in_file(file))
+    read_source(opener.open(file)?, opener, &options, sink).map_err(|error| error.in_file(file))
 }
 
 fn name_within(archive: &Path, member: &Path) -> String {

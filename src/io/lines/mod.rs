@@ -4,6 +4,7 @@ mod archive;
 mod bytes;
 mod csv;
 mod curve;
+mod estimate;
 mod flatgeobuf;
 mod format;
 mod geopackage;
@@ -14,7 +15,9 @@ mod kept;
 mod kml;
 mod osm;
 mod rings;
+mod scratch;
 mod shapefile;
+mod sink;
 #[cfg(test)]
 mod tests;
 mod wkb;
@@ -30,6 +33,8 @@ use crate::progress::Step;
 use crate::settings::{LAYER, OSM_MAP};
 use format::Format;
 use kept::KeptFeatures;
+use scratch::Room;
+use sink::Sink;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
@@ -43,15 +48,64 @@ pub struct ReadOptions {
     pub osm_map: bool,
 }
 
+impl ReadOptions {
+    fn osm_choice(&self) -> osm::Choice<'_> {
+        match self.osm_key.as_deref() {
+            _ if self.osm_map => osm::Choice::WholeMap,
+            Some(key) => osm::Choice::Key(key),
+            None => osm::Choice::Roads,
+        }
+    }
+}
+
+/// How `stream` cuts a file, and what it may use.
+#[derive(Clone, Copy, Debug)]
+pub struct Streaming<'a> {
+    /// A batch ends at the first feature with which it has this many vertices, or this many features.
+    pub batch_points: usize,
+    /// Bytes. The reader stays well below this, besides the batch that it is making.
+    pub memory: u64,
+    /// For temporary files.
+    pub temp_dir: &'a Path,
+}
+
 /// Fails if the file holds nothing to draw.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Layer> {
+    Sink::whole(|sink| read_into(path, options, Opener::default(), sink))
+}
+
+/// Hands `take` the features that `read` gives, in batches that stand alone. A batch may hold nothing to draw, and a
+/// later one may have more columns or wider kinds. Damage may be found after some batches have been taken.
+///
+/// Text formats are read whole and then cut, so `memory` does not bound them.
+pub fn stream(
+    path: &Path,
+    options: &ReadOptions,
+    streaming: &Streaming<'_>,
+    take: &mut dyn FnMut(Layer) -> Result<()>,
+) -> Result<()> {
+    let &Streaming { batch_points, memory, temp_dir } = streaming;
+    // On its way out through the readers an error gets the input's name, so that of `take` is kept aside.
+    let mut refusal = None;
+    let mut take = |batch| take(batch).inspect_err(|error| refusal = Some(error.clone()));
+    let opener = Opener::within(memory / 8, temp_dir);
+    let outcome = read_into(path, options, opener, &mut Sink::new(batch_points, Room { memory, temp_dir }, &mut take));
+    refusal.map_or(outcome, Err)
+}
+
+/// About how many vertices reading gives, from headers and small samples. It is 0 for a pipe, and for a file that
+/// cannot be opened.
+pub fn estimate_points(path: &Path, options: &ReadOptions) -> u64 {
+    estimate::points(path, options).unwrap_or(0)
+}
+
+fn read_into(path: &Path, options: &ReadOptions, mut opener: Opener, sink: &mut Sink) -> Result<()> {
     let _step = Step::begin(format!("Reading {}", path.file_name().unwrap_or_default().display()), 0);
     if path.is_dir() {
         let is_folder = || Error::invalid_argument("it is a folder", "Give the line file in it, such as its .shp");
         return Err(super::foreign::identify(path, &[]).unwrap_or_else(is_folder).in_file(path));
     }
-    let read = || {
-        let mut opener = Opener::default();
+    let mut read = || {
         let source = opener.open(path)?;
         let format = Format::of(&source)?;
         if options.layer.is_some() && !format.has_layers() {
@@ -65,32 +119,27 @@ pub fn read(path: &Path, options: &ReadOptions) -> Result<Layer> {
             log::warn!("{}: it is no OpenStreetMap file, so {OSM_MAP} is not used", path.display());
         }
         match format {
-            Format::Zip => archive::read(source, &mut opener, options),
-            _ => read_source(source, &mut opener, options),
+            Format::Zip => archive::read(source, &mut opener, options, sink),
+            _ => read_source(source, &mut opener, options, sink),
         }
     };
     read().map_err(|error| error.in_file(path))
 }
 
 /// `opener` finds the files beside `source`.
-fn read_source(source: Source, opener: &mut Opener, options: &ReadOptions) -> Result<Layer> {
+fn read_source(source: Source, opener: &mut Opener, options: &ReadOptions, sink: &mut Sink) -> Result<()> {
     let layer = options.layer.as_deref();
-    let osm_choice = match options.osm_key.as_deref() {
-        _ if options.osm_map => osm::Choice::WholeMap,
-        Some(key) => osm::Choice::Key(key),
-        None => osm::Choice::Roads,
-    };
     match Format::of(&source)? {
-        Format::Shapefile => shapefile::read(source, opener),
-        Format::GeoPackage => geopackage::read(&source, layer),
-        Format::FlatGeobuf => flatgeobuf::read(&source),
-        Format::GeoParquet => geoparquet::read(&source),
-        Format::Json => json::read(&source, layer),
-        Format::Csv => csv::read(&source, opener),
-        Format::Gpx => gpx::read(&source, layer),
-        Format::Kml => kml::read(&source.path, [Ok(source.clone())], layer),
-        Format::OsmPbf => osm::read_pbf(&source, osm_choice),
-        Format::OsmXml => osm::read_xml(&source, osm_choice),
+        Format::Shapefile => shapefile::read(source, opener, sink),
+        Format::GeoPackage => geopackage::read(&source, layer, opener.temp_dir(), sink),
+        Format::FlatGeobuf => flatgeobuf::read(&source, sink),
+        Format::GeoParquet => geoparquet::read(&source, sink),
+        Format::Json => sink.finish_with(json::read(&source, layer)?),
+        Format::Csv => sink.finish_with(csv::read(&source, opener)?),
+        Format::Gpx => sink.finish_with(gpx::read(&source, layer)?),
+        Format::Kml => sink.finish_with(kml::read(&source.path, [Ok(source.clone())], layer)?),
+        Format::OsmPbf => osm::read_pbf(&source, options.osm_choice(), sink),
+        Format::OsmXml => osm::read_xml(&source, options.osm_choice(), sink),
         Format::Zip => Err(Error::unsupported("it is an archive within an archive", "Unpack the outer one")),
     }
 }
@@ -198,7 +247,7 @@ fn damaged(cause: impl Display) -> Error {
 
 fn too_deep(builder: &Builder) -> Error {
     Error::too_large(
-        format!("feature {} nests more than {MAX_NESTING} deep, which is the limit", builder.feature_count() + 1),
+        format!("feature {} nests more than {MAX_NESTING} deep, which is the limit", builder.feature_number()),
         "Flatten it, as with `ogr2ogr -explodecollections`",
     )
 }

@@ -103,7 +103,7 @@ impl Header {
 
 impl Reader<'_> {
     fn broken(&self) -> Error {
-        damaged(format!("the geometry of feature {} is damaged", self.builder.feature_count() + 1))
+        damaged(format!("the geometry of feature {} is damaged", self.builder.feature_number()))
     }
 
     fn number(&mut self, is_big_endian: bool) -> Result<u32> {

@@ -4,7 +4,7 @@ mod archive;
 mod opener;
 mod spool;
 
-pub use opener::{Deferred, Opener};
+pub use opener::{Deferred, GZIP_MAGIC, Opener};
 
 use crate::error::{Error, Result};
 use crate::io::web::RemoteFile;

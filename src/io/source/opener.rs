@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-const GZIP_MAGIC: [u8; 3] = [0x1f, 0x8b, 8];
+pub const GZIP_MAGIC: [u8; 3] = [0x1f, 0x8b, 8];
 
 /// Once it has entered an archive, it takes that for a folder.
 #[derive(Default)]
@@ -25,6 +25,15 @@ pub struct Deferred {
 }
 
 impl Opener {
+    /// Of what it unpacks, it keeps at most `memory` bytes in memory and the rest in `temp_dir`.
+    pub fn within(memory: u64, temp_dir: &Path) -> Self {
+        Self { spool: Spool::new(memory, temp_dir.to_owned()), archive: None }
+    }
+
+    pub fn temp_dir(&self) -> &Path {
+        &self.spool.folder
+    }
+
     /// `-` is the standard input.
     pub fn open(&mut self, path: &Path) -> Result<Source> {
         let source = self.open_as_it_is(path)?;
@@ -41,7 +50,8 @@ impl Opener {
         self.spool.keep(&source.path, flate2::bufread::MultiGzDecoder::new(source.reader()?), damaged)
     }
 
-    fn open_as_it_is(&mut self, path: &Path) -> Result<Source> {
+    /// Leaves gzip packed.
+    pub fn open_as_it_is(&mut self, path: &Path) -> Result<Source> {
         let failed = |error| Error::reading(path, error);
         if let Some(archive) = self.archive.as_mut().filter(|archive| is_within(path, archive)) {
             return archive.unpack(path, &mut self.spool);

@@ -5,24 +5,31 @@ use crate::error::{Error, Result};
 use crate::limits::MAX_UNZIPPED_BYTES;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 const MEMORY_BYTES: u64 = 128 << 20;
 
 pub struct Spool {
     memory_left: u64,
+    /// Where the temporary file goes.
+    pub folder: PathBuf,
     /// It has no name, so it is gone when the program ends, however that happens.
     file: Option<Arc<Mutex<File>>>,
 }
 
 impl Default for Spool {
     fn default() -> Self {
-        Self { memory_left: MEMORY_BYTES, file: None }
+        Self::new(MEMORY_BYTES, std::env::temp_dir())
     }
 }
 
 impl Spool {
+    /// It keeps at most `memory` bytes in memory.
+    pub fn new(memory: u64, folder: PathBuf) -> Self {
+        Self { memory_left: memory.min(MEMORY_BYTES), folder, file: None }
+    }
+
     /// Reads `stream` to its end. `failed` words its errors.
     pub fn keep(&mut self, path: &Path, mut stream: impl Read, failed: impl Fn(io::Error) -> Error) -> Result<Source> {
         let mut bytes = Vec::new();
@@ -38,12 +45,14 @@ impl Spool {
             return Ok(Source::in_memory(path.to_owned(), bytes));
         }
         let no_room = |error: io::Error| {
-            let cause = format!("cannot unpack it into {}: {error}", std::env::temp_dir().display());
+            let cause = format!("cannot unpack it into {}: {error}", self.folder.display());
             Error::io(cause, "Free some space there, or unpack it yourself").in_file(path)
         };
         let shared = match &self.file {
             Some(file) => file.clone(),
-            None => self.file.insert(Arc::new(Mutex::new(tempfile::tempfile().map_err(no_room)?))).clone(),
+            None => {
+                self.file.insert(Arc::new(Mutex::new(tempfile::tempfile_in(&self.folder).map_err(no_room)?))).clone()
+            }
         };
         let mut length = 0;
         let mut start = None;
@@ -71,7 +80,7 @@ mod tests {
 
     #[test]
     fn what_does_not_fit_in_memory_reads_back_from_the_file() {
-        let mut spool = Spool { memory_left: 10, file: None };
+        let mut spool = Spool::new(10, std::env::temp_dir());
         let contents = [vec![1; 8], (0..3_000_000).map(|at: u32| (at % 251) as u8).collect(), vec![3; 5]];
         let keep = |bytes: &Vec<u8>| spool.keep(Path::new("a"), &bytes[..], Error::no_thread).unwrap();
         let sources = contents.each_ref().map(keep);

@@ -9,11 +9,11 @@ pub(super) use write::write;
 
 use super::bytes::Bytes;
 use super::curve::{self, geometry_type::*};
+use super::sink::Sink;
 use super::{damaged, defining_text, too_deep};
 use crate::error::{Error, Result};
 use crate::features::attributes::Attributes;
-use crate::features::builder::{Builder, check_count};
-use crate::features::layer::Layer;
+use crate::features::builder::Builder;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::features::table::Kind;
 use crate::io::source::{self, Source};
@@ -26,37 +26,96 @@ use std::ops::Range;
 
 const MAGIC_BYTES: u64 = 8;
 
-pub fn read(source: &Source) -> Result<Layer> {
-    let mut file = source.reader()?;
-    let mut buffer = Vec::new();
-    file.go_to(MAGIC_BYTES)?;
-    next_buffer(&mut file, &mut buffer, source)?;
-    let header = flatgeobuf::size_prefixed_root_as_header_with_opts(&limits(&buffer), &buffer)
-        .map_err(|_| damaged("its header is damaged"))?;
-    // It is 0 if the writer did not know.
-    let feature_count = header.features_count().try_into().unwrap_or(usize::MAX);
-    check_count(feature_count, "features")?;
-    let crs = crs_of(header);
-    let geometry_type = header.geometry_type().0.into();
-    let mut reader = Reader { builder: Builder::default(), attributes: Attributes::default() };
-    let columns = reader.columns(header.columns())?;
-    let index_bytes = match (feature_count, header.index_node_size()) {
-        (0, _) | (_, 0) => 0,
-        (_, node_size) => PackedRTree::index_size(feature_count, node_size.max(2)),
-    };
-    let mut position = MAGIC_BYTES + (buffer.len() + index_bytes) as u64;
-    file.go_to(position)?;
-    while position < source.length {
-        next_buffer(&mut file, &mut buffer, source)?;
-        position += buffer.len() as u64;
-        let number = reader.builder.feature_count() + 1;
-        let feature = reader.feature(&buffer, geometry_type, &columns);
-        feature.map_err(|error| error.unwrap_or_else(|| damaged(format!("feature {number} is damaged"))))?;
+pub fn read(source: &Source, sink: &mut Sink) -> Result<()> {
+    let mut features = Features::open(source, &mut sink.attributes)?;
+    sink.check_total(features.stated_count, "features")?;
+    sink.begin(&source.path, features.crs.take());
+    while features.position < source.length {
+        features.read_next(&mut sink.builder, &mut sink.attributes)?;
+        sink.end_feature()?;
     }
-    if reader.builder.feature_count() < feature_count {
+    if (sink.feature_count() as u64) < features.stated_count {
         return Err(source.truncated());
     }
-    reader.builder.finish(source.path.clone(), crs, reader.attributes.finish())
+    sink.finish()
+}
+
+/// The first features show how many bytes a feature has besides its coordinates. All other bytes are coordinates.
+pub fn estimate_points(source: &Source) -> Option<u64> {
+    const SAMPLE_BYTES: u64 = 1 << 19;
+    let mut builder = Builder::default();
+    let mut attributes = Attributes::default();
+    let mut features = Features::open(source, &mut attributes).ok()?;
+    let start = features.position;
+    while features.position < source.length.min(start + SAMPLE_BYTES) {
+        features.read_next(&mut builder, &mut attributes).ok()?;
+        builder.end_feature().ok()?;
+    }
+    let points = builder.vertices.len() as f64;
+    let sampled_bytes = (features.position - start) as f64;
+    let all_bytes = source.length.checked_sub(start)? as f64;
+    let point_bytes = 16.0 + 8.0 * [&builder.z, &builder.m].iter().filter(|values| !values.is_empty()).count() as f64;
+    let overhead = (sampled_bytes - points * point_bytes).max(0.0) / builder.feature_count() as f64;
+    let by_count = (all_bytes - overhead * features.stated_count as f64) / point_bytes;
+    let by_size = points * all_bytes / sampled_bytes;
+    Some(if features.stated_count == 0 { by_size } else { by_count.max(by_size / 2.0) } as u64)
+}
+
+/// A file whose header has been read.
+struct Features<'a> {
+    source: &'a Source,
+    file: source::Reader,
+    /// Where the next feature starts.
+    position: u64,
+    buffer: Vec<u8>,
+    /// It is 0 if the writer did not know.
+    stated_count: u64,
+    crs: Option<String>,
+    geometry_type: u32,
+    columns: Vec<(usize, ColumnType)>,
+}
+
+impl<'a> Features<'a> {
+    fn open(source: &'a Source, attributes: &mut Attributes) -> Result<Self> {
+        let mut file = source.reader()?;
+        let mut buffer = Vec::new();
+        file.go_to(MAGIC_BYTES)?;
+        next_buffer(&mut file, &mut buffer, source)?;
+        let header = flatgeobuf::size_prefixed_root_as_header_with_opts(&limits(&buffer), &buffer)
+            .map_err(|_| damaged("its header is damaged"))?;
+        let stated_count = header.features_count();
+        // The size of the index would overflow for a count that no file can bear out.
+        if stated_count > source.length {
+            return Err(source.truncated());
+        }
+        let index_bytes = match (stated_count, header.index_node_size()) {
+            (0, _) | (_, 0) => 0,
+            (_, node_size) => PackedRTree::index_size(stated_count as usize, node_size.max(2)),
+        };
+        let position = MAGIC_BYTES + (buffer.len() + index_bytes) as u64;
+        file.go_to(position)?;
+        let crs = crs_of(header);
+        let geometry_type = header.geometry_type().0.into();
+        let columns = declare(header.columns(), attributes)?;
+        Ok(Self { source, file, position, buffer, stated_count, crs, geometry_type, columns })
+    }
+
+    /// Adds a feature, without ending it.
+    fn read_next(&mut self, builder: &mut Builder, attributes: &mut Attributes) -> Result<()> {
+        next_buffer(&mut self.file, &mut self.buffer, self.source)?;
+        self.position += self.buffer.len() as u64;
+        let number = builder.feature_number();
+        let feature = Reader { builder, attributes }.feature(&self.buffer, self.geometry_type, &self.columns);
+        feature.map_err(|error| error.unwrap_or_else(|| damaged(format!("feature {number} is damaged"))))
+    }
+}
+
+/// Each column's field and type.
+fn declare(
+    columns: Option<Vector<ForwardsUOffset<Column>>>,
+    attributes: &mut Attributes,
+) -> Result<Vec<(usize, ColumnType)>> {
+    columns.into_iter().flatten().map(|column| Ok((attributes.field(column.name())?, column.type_()))).collect()
 }
 
 fn crs_of(header: Header) -> Option<String> {
@@ -82,38 +141,28 @@ fn limits(buffer: &[u8]) -> VerifierOptions {
 /// An error of `None` means that the buffer is damaged.
 type Parsed<T> = std::result::Result<T, Option<Error>>;
 
-struct Reader {
-    builder: Builder,
-    attributes: Attributes,
+struct Reader<'a> {
+    builder: &'a mut Builder,
+    attributes: &'a mut Attributes,
 }
 
-impl Reader {
-    /// Each column's field and type.
-    fn columns(&mut self, columns: Option<Vector<ForwardsUOffset<Column>>>) -> Result<Vec<(usize, ColumnType)>> {
-        columns
-            .into_iter()
-            .flatten()
-            .map(|column| Ok((self.attributes.field(column.name())?, column.type_())))
-            .collect()
-    }
-
+impl Reader<'_> {
     fn feature(&mut self, buffer: &[u8], geometry_type: u32, columns: &[(usize, ColumnType)]) -> Parsed<()> {
         let feature = flatgeobuf::size_prefixed_root_as_feature_with_opts(&limits(buffer), buffer).map_err(|_| None)?;
         if let Some(geometry) = feature.geometry() {
             self.geometry(geometry, geometry_type, 0)?;
         }
-        let own_columns = self.columns(feature.columns())?;
+        let own_columns = declare(feature.columns(), self.attributes)?;
         let mut properties = Bytes(feature.properties().map_or(&[], |properties| properties.bytes()));
         while let Some(index) = properties.array().map(u16::from_le_bytes) {
             let column = if own_columns.is_empty() { columns } else { &own_columns }.get(usize::from(index));
             column.and_then(|&column| self.property(column, &mut properties)).ok_or(None)?;
         }
-        self.builder.end_feature()?;
-        Ok(self.attributes.end_feature()?)
+        Ok(())
     }
 
     fn property(&mut self, (field, kind): (usize, ColumnType), bytes: &mut Bytes) -> Option<()> {
-        let attributes = &mut self.attributes;
+        let attributes = &mut *self.attributes;
         match kind {
             ColumnType::Byte => attributes.set(field, Kind::Integer, i8::from_le_bytes(bytes.array()?)),
             ColumnType::UByte => attributes.set(field, Kind::Integer, u8::from_le_bytes(bytes.array()?)),
@@ -146,7 +195,7 @@ impl Reader {
     /// `implied` is the type of a geometry that states none.
     fn geometry(&mut self, geometry: Geometry, implied: u32, depth: usize) -> Parsed<()> {
         if depth > MAX_NESTING {
-            return Err(Some(too_deep(&self.builder)));
+            return Err(Some(too_deep(self.builder)));
         }
         let ring_kind = |ring: usize| if ring == 0 { OUTER_RING } else { HOLE };
         match type_of(geometry, implied) {
@@ -196,7 +245,7 @@ impl Reader {
         let number = |values: Vector<f64>, at: usize| if at < values.len() { values.get(at) } else { f64::NAN };
         let positions =
             range.ok_or(None)?.map(|at| DVec4::new(xy.get(2 * at), xy.get(2 * at + 1), number(z, at), number(m, at)));
-        Ok(curve::extend(&mut self.builder, positions, is_circular)?)
+        Ok(curve::extend(self.builder, positions, is_circular)?)
     }
 }
 

@@ -4,11 +4,10 @@ mod write;
 
 pub(super) use write::write;
 
+use super::sink::Sink;
 use super::{choose_layer, damaged, defining_text, wkb};
 use crate::error::{Error, Result};
-use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
-use crate::features::layer::Layer;
 use crate::features::table::Kind;
 use crate::io::foreign::{CONVERT_LINES, not_read};
 use crate::io::source::Source;
@@ -24,25 +23,24 @@ struct Table {
     system: i64,
 }
 
-pub fn read(source: &Source, wanted: Option<&str>) -> Result<Layer> {
+pub fn read(source: &Source, wanted: Option<&str>, temp_dir: &Path, sink: &mut Sink) -> Result<()> {
     if source.is_on_disk() {
-        return read_file(&source.path, &source.path, wanted);
+        return read_file(&source.path, &source.path, wanted, sink);
     }
     // SQLite reads only real files.
-    let failed = |error| Error::writing(&std::env::temp_dir(), error);
-    let mut copy = tempfile::NamedTempFile::new().map_err(failed)?;
+    let failed = |error| Error::writing(temp_dir, error);
+    let mut copy = tempfile::NamedTempFile::new_in(temp_dir).map_err(failed)?;
     std::io::copy(&mut source.reader()?, &mut copy).map_err(failed)?;
-    read_file(copy.path(), &source.path, wanted)
+    read_file(copy.path(), &source.path, wanted, sink)
 }
 
 /// `shown` is the path for messages.
-fn read_file(path: &Path, shown: &Path, wanted: Option<&str>) -> Result<Layer> {
+fn read_file(path: &Path, shown: &Path, wanted: Option<&str>, sink: &mut Sink) -> Result<()> {
     let mut database = Database::open(path).map_err(failed)?;
     let database = database.with_new_budget().map_err(failed)?;
-    let tables = tables(database).map_err(failed)?;
-    let table = &tables[choose_layer(tables.iter().map(|table| (table.name.as_str(), table.is_points)), wanted)?];
+    let table = &choose_table(database, wanted)?;
+    sink.begin(shown, system(database, table.system).map_err(failed)?);
 
-    let mut attributes = Attributes::default();
     let mut fields = Vec::new();
     let mut selected = quoted(&table.geometry_column);
     for (name, declared) in columns(database, table).map_err(failed)? {
@@ -58,17 +56,17 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>) -> Result<Layer> {
             continue;
         }
         selected = format!("{selected}, {}", quoted(&name));
-        fields.push((attributes.field(&name)?, declared));
+        fields.push((sink.attributes.field(&name)?, declared));
     }
-    let mut builder = Builder::default();
     let mut query =
         database.prepare(&format!("SELECT {selected} FROM {} NOT INDEXED", quoted(&table.name))).map_err(failed)?;
     let mut rows = query.query([]).map_err(failed)?;
     while let Some(row) = rows.next().map_err(failed)? {
+        let Sink { builder, attributes, .. } = sink;
         let geometry = row.get_ref(0).map_err(failed)?;
         if geometry != ValueRef::Null {
-            let cause = || format!("the geometry of feature {} is damaged", builder.feature_count() + 1);
-            wkb::read(geometry.as_blob().ok().and_then(without_header).ok_or_else(|| damaged(cause()))?, &mut builder)?;
+            let cause = || format!("the geometry of feature {} is damaged", builder.feature_number());
+            wkb::read(geometry.as_blob().ok().and_then(without_header).ok_or_else(|| damaged(cause()))?, builder)?;
         }
         for (index, (field, declared)) in fields.iter().enumerate() {
             match (row.get_ref(index + 1).map_err(failed)?, declared.as_str()) {
@@ -84,10 +82,54 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>) -> Result<Layer> {
                 (ValueRef::Blob(bytes), _) => attributes.set_binary(*field, bytes),
             }
         }
-        builder.end_feature()?;
-        attributes.end_feature()?;
+        sink.end_feature()?;
     }
-    builder.finish(shown.to_owned(), system(database, table.system).map_err(failed)?, attributes.finish())
+    sink.finish()
+}
+
+fn choose_table(database: &Connection, wanted: Option<&str>) -> Result<Table> {
+    let mut tables = tables(database).map_err(failed)?;
+    let chosen = choose_layer(tables.iter().map(|table| (table.name.as_str(), table.is_points)), wanted)?;
+    Ok(tables.swap_remove(chosen))
+}
+
+/// From short runs of rows all over the table. It is `None` for a view, which has no row ids to go by.
+pub fn estimate_points(source: &Source, wanted: Option<&str>) -> Option<u64> {
+    const RUNS: i128 = 256;
+    const RUN_ROWS: i128 = 16;
+    const MOST_SAMPLED_POINTS: usize = 4_000_000;
+    let mut database = Database::open(&source.path).ok()?;
+    let database = database.with_new_budget().ok()?;
+    let table = choose_table(database, wanted).ok()?;
+    let name = quoted(&table.name);
+    let number = |sql: &str| database.query_row(sql, [], |row| row.get::<_, i64>(0)).ok().map(i128::from);
+    let first = number(&format!("SELECT min(rowid) FROM {name}"))?;
+    let span = number(&format!("SELECT max(rowid) FROM {name}"))? - first + 1;
+    let sql = format!("SELECT {} FROM {name} WHERE rowid >= ?1 LIMIT {RUN_ROWS}", quoted(&table.geometry_column));
+    let mut query = database.prepare(&sql).ok()?;
+    let runs = (span / RUN_ROWS).clamp(1, RUNS);
+    let mut points = 0;
+    let mut sampled_rows = 0;
+    // The runs are visited in a scattered order, so that a sample that ends early is still spread over the table.
+    for run in (0..runs).map(|step| step * 7919 % runs) {
+        let mut rows = query.query([(first + span * run / runs) as i64]).ok()?;
+        while let Some(row) = rows.next().ok()? {
+            let mut builder = Builder::default();
+            if let Some(geometry) = row.get_ref(0).ok()?.as_blob().ok().and_then(without_header) {
+                wkb::read(geometry, &mut builder).ok()?;
+            }
+            points += builder.vertices.len();
+            sampled_rows += 1;
+        }
+        if points > MOST_SAMPLED_POINTS {
+            break;
+        }
+    }
+    // Row ids may have gaps. GDAL notes the true count, and otherwise the file's size is a bound.
+    let noted = "SELECT feature_count FROM gpkg_ogr_contents WHERE table_name = ?1";
+    let noted = database.query_row(noted, [&table.name], |row| row.get::<_, i64>(0)).ok().filter(|count| *count > 0);
+    let row_count = noted.map_or(span as f64, |count| count as f64);
+    Some(((row_count * points as f64 / f64::from(sampled_rows)) as u64).min(source.length / 16))
 }
 
 fn failed(error: rusqlite::Error) -> Error {

@@ -17,6 +17,8 @@ pub struct GeometryColumn {
     pub encoding: String,
     pub crs: Option<String>,
     pub has_geodesic_edges: bool,
+    /// Whether the metadata says that geometries have a z.
+    pub has_heights: bool,
     /// The columns that are no attributes: further geometries, and their boxes.
     pub passed_over: Vec<String>,
 }
@@ -44,6 +46,7 @@ impl GeometryColumn {
             encoding: column["encoding"].as_str().unwrap_or("wkb").to_lowercase(),
             crs: column.get("crs").map_or(Some(WGS84.into()), definition),
             has_geodesic_edges: column["edges"].as_str().is_some_and(|edges| edges != "planar"),
+            has_heights: column["geometry_types"].to_string().contains(" Z"),
             passed_over: passed_over.map(String::from).collect(),
         }
     }
@@ -71,6 +74,7 @@ impl GeometryColumn {
             encoding: "wkb".into(),
             crs,
             has_geodesic_edges,
+            has_heights: false,
             passed_over: Vec::new(),
         })
     }

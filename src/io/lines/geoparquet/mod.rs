@@ -4,11 +4,10 @@
 mod metadata;
 mod values;
 
+use super::sink::Sink;
 use super::{damaged, wkb, wkt};
 use crate::error::{Error, Result, excerpt};
-use crate::features::attributes::Attributes;
-use crate::features::builder::{Builder, check_count};
-use crate::features::layer::Layer;
+use crate::features::builder::Builder;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::io::source::{Reader, Source};
 use crate::panics;
@@ -16,13 +15,17 @@ use crate::progress::Step;
 use glam::DVec4;
 use metadata::GeometryColumn;
 use parquet::errors::ParquetError;
+use parquet::file::metadata::RowGroupMetaData;
 use parquet::file::reader::{ChunkReader, FileReader, Length, SerializedFileReader};
 use parquet::record::{Field, Row};
 use parquet::schema::types::Type;
 use std::sync::mpsc::sync_channel;
 
-/// The rows that the decoding thread hands over at a time.
-const BATCH_ROWS: usize = 1024;
+/// The most rows that the decoding thread hands over at a time.
+const MOST_ROWS_AT_ONCE: usize = 1024;
+/// The rows of one handover get one of this many shares of the memory, by their size in the file. Five handovers may be
+/// under way, and a decoded row may be ten times as large.
+const SHARES: u64 = 256;
 
 impl Length for Source {
     fn len(&self) -> u64 {
@@ -56,7 +59,7 @@ fn guarded<T>(call: impl FnOnce() -> parquet::errors::Result<T>) -> Result<T> {
     }
 }
 
-pub fn read(source: &Source) -> Result<Layer> {
+pub fn read(source: &Source, sink: &mut Sink) -> Result<()> {
     let file = guarded(|| SerializedFileReader::new(source.clone()))?;
     let about = file.metadata().file_metadata();
     let geometry = GeometryColumn::find(about)?;
@@ -67,28 +70,30 @@ pub fn read(source: &Source) -> Result<Layer> {
         );
     }
     let rows = usize::try_from(about.num_rows()).unwrap_or(usize::MAX);
-    check_count(rows, "features")?;
+    sink.check_total(rows as u64, "features")?;
+    sink.begin(&source.path, geometry.crs.clone());
+    let row_bytes = |group: &RowGroupMetaData| group.total_byte_size() / group.num_rows().max(1);
+    let largest_row = file.metadata().row_groups().iter().map(row_bytes).fold(1, i64::max);
+    let rows_at_once = (sink.room.items::<u8>(SHARES) / largest_row as usize).clamp(1, MOST_ROWS_AT_ONCE);
     let step = Step::begin("Decoding the rows", rows);
     let mut columns = about.schema().get_fields().to_vec();
     columns.retain(|column| !geometry.passed_over.iter().any(|name| name == column.name()));
     let projection = guarded(|| Type::group_type_builder(about.schema().name()).with_fields(columns).build())?;
 
-    let mut builder = Builder::default();
-    let mut attributes = Attributes::default();
     projection
         .get_fields()
         .iter()
         .filter(|column| column.name() != geometry.name)
-        .try_for_each(|column| values::declare(&mut attributes, column, ""))?;
+        .try_for_each(|column| values::declare(&mut sink.attributes, column, ""))?;
     std::thread::scope(|scope| {
         // One thread puts rows together while another takes them apart, so that the two overlap.
         let (sender, batches) = sync_channel(2);
         let decode = || {
             let sender = sender;
             let outcome = guarded(|| {
-                let mut rows = file.get_row_iter(Some(projection))?;
+                let mut rows = file.get_row_iter(Some(projection))?.with_batch_size(rows_at_once);
                 loop {
-                    let batch: Vec<Row> = rows.by_ref().take(BATCH_ROWS).collect::<parquet::errors::Result<_>>()?;
+                    let batch: Vec<Row> = rows.by_ref().take(rows_at_once).collect::<parquet::errors::Result<_>>()?;
                     if batch.is_empty() || sender.send(Ok(batch)).is_err() {
                         return Ok(());
                     }
@@ -99,19 +104,39 @@ pub fn read(source: &Source) -> Result<Layer> {
         std::thread::Builder::new().spawn_scoped(scope, decode).map_err(Error::no_thread)?;
         for batch in batches {
             for row in batch? {
-                add_row(&row, &geometry, &mut builder, &mut attributes)?;
+                add_row(&row, &geometry, sink)?;
                 step.advance(1);
             }
         }
         Ok::<_, Error>(())
     })?;
-    if builder.feature_count() != rows {
-        return Err(damaged(format!("it states {rows} rows, and holds {}", builder.feature_count())));
+    if sink.feature_count() != rows {
+        return Err(damaged(format!("it states {rows} rows, and holds {}", sink.feature_count())));
     }
-    builder.finish(source.path.clone(), geometry.crs, attributes.finish())
+    sink.finish()
 }
 
-fn add_row(row: &Row, geometry: &GeometryColumn, builder: &mut Builder, attributes: &mut Attributes) -> Result<()> {
+/// From what the footer says of the geometry column's size.
+pub fn estimate_points(source: &Source) -> Option<u64> {
+    /// The length of a value, and the headers of a geometry with one part.
+    const ROW_BYTES: f64 = 18.0;
+    let file = guarded(|| SerializedFileReader::new(source.clone())).ok()?;
+    let geometry = GeometryColumn::find(file.metadata().file_metadata()).ok()?;
+    let point_bytes = if geometry.has_heights { 24.0 } else { 16.0 };
+    let points_in = |group: &RowGroupMetaData| {
+        let column =
+            group.columns().iter().find(|column| column.column_path().parts().first() == Some(&geometry.name))?;
+        // GeoArrow's first column has the x of every point.
+        let is_nested = column.column_path().parts().len() > 1;
+        let bytes = column.unencoded_byte_array_data_bytes().unwrap_or(column.uncompressed_size()) as f64;
+        let coordinate_bytes = (bytes - ROW_BYTES * group.num_rows() as f64).max(0.0);
+        Some(if is_nested { column.num_values() as f64 } else { coordinate_bytes / point_bytes })
+    };
+    Some(file.metadata().row_groups().iter().filter_map(points_in).sum::<f64>() as u64)
+}
+
+fn add_row(row: &Row, geometry: &GeometryColumn, sink: &mut Sink) -> Result<()> {
+    let Sink { builder, attributes, .. } = sink;
     for (name, value) in row.get_column_iter() {
         match value {
             _ if *name != geometry.name => values::set(attributes, name, value)?,
@@ -122,8 +147,7 @@ fn add_row(row: &Row, geometry: &GeometryColumn, builder: &mut Builder, attribut
             _ => add_lists(value, if geometry.encoding.ends_with("polygon") { OUTER_RING } else { LINE }, builder)?,
         }
     }
-    builder.end_feature()?;
-    attributes.end_feature()
+    sink.end_feature()
 }
 
 /// GeoArrow's encoding: lists in lists, and in the innermost ones the positions of a part.
@@ -131,7 +155,7 @@ fn add_lists(value: &Field, kind: u8, builder: &mut Builder) -> Result<()> {
     let Field::ListInternal(list) = value else {
         return Err(damaged(format!(
             "the geometry of feature {} is not in its stated encoding",
-            builder.feature_count() + 1
+            builder.feature_number()
         )));
     };
     let position = |item: &Field| {

@@ -1,9 +1,13 @@
 //! OpenStreetMap, as `.osm.pbf` or XML. One pass finds the ways and relations that are wanted, and a second the nodes
-//! that they use, so that most of a file's nodes are never held.
+//! that they use, so that most of a file's nodes are never held. What does not fit in memory waits in temporary files.
 
+mod assembly;
 mod elements;
+mod join;
 mod multipolygon;
 mod pbf;
+mod rows;
+mod sorter;
 mod tags;
 mod xml;
 

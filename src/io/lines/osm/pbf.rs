@@ -1,11 +1,13 @@
 //! `.osm.pbf`, through the `osmpbf` crate.
 
-use super::elements::Elements;
+use super::assembly::Assembly;
+use super::elements::{Elements, nothing_to_draw};
 use super::has_history;
 use super::tags::{AREA_KEYS, Choice};
 use crate::error::{Error, Result};
-use crate::features::layer::Layer;
 use crate::io::lines::damaged;
+use crate::io::lines::scratch::Room;
+use crate::io::lines::sink::Sink;
 use crate::io::source::Source;
 use crate::panics;
 use crate::progress::Step;
@@ -14,6 +16,9 @@ use osmpbf::{BlobError, BlobReader, BlobType, ByteOffset, ErrorKind, PrimitiveBl
 use rayon::prelude::*;
 use std::borrow::Cow;
 use std::io::SeekFrom;
+
+/// A block that is being decoded takes about this much memory at most.
+const DECODED_BLOCK_BYTES: u64 = 16 << 20;
 
 /// A way or a relation, and how many of the members and the tags of its block are its own.
 struct Element {
@@ -42,29 +47,36 @@ struct Blocks<'a> {
     source: &'a Source,
     /// Where each starts, and its length.
     places: Vec<(ByteOffset, usize)>,
+    /// How many are decoded side by side.
+    at_once: usize,
 }
 
-pub fn read(source: &Source, choice: Choice<'_>) -> Result<Layer> {
-    let blocks = Blocks::list(source)?;
+pub fn read(source: &Source, choice: Choice<'_>, sink: &mut Sink) -> Result<()> {
+    let blocks = Blocks::list(source, sink.room)?;
     // Nearly every file has all its nodes first. Finding where they end saves unpacking most blocks twice.
     let first_ways =
         blocks.places.partition_point(|place| blocks.decode(place.0).is_ok_and(|block| holds_only_nodes(&block)));
-    if first_ways < blocks.places.len()
-        && let Some(layer) = read_from(&blocks, first_ways, choice)?
+    if (1..blocks.places.len()).contains(&first_ways)
+        && let Some(assembly) = read_from(&blocks, first_ways, choice, sink.room)?
     {
-        return Ok(layer);
+        return assembly.finish(&source.path, sink);
     }
-    read_from(&blocks, 0, choice)?.ok_or_else(broken)
+    read_from(&blocks, 0, choice, sink.room)?.ok_or_else(|| nothing_to_draw(choice))?.finish(&source.path, sink)
 }
 
 fn holds_only_nodes(block: &PrimitiveBlock) -> bool {
     block.groups().all(|group| group.ways().len() + group.relations().len() == 0)
 }
 
-/// `None` if there may be ways before the block `first_ways`.
-fn read_from(blocks: &Blocks, first_ways: usize, choice: Choice<'_>) -> Result<Option<Layer>> {
+/// `None` if nothing is chosen from the block `first_ways` on, or if there are ways before it.
+fn read_from<'a>(
+    blocks: &Blocks,
+    first_ways: usize,
+    choice: Choice<'a>,
+    room: Room<'a>,
+) -> Result<Option<Assembly<'a>>> {
     let step = Step::begin("Finding the ways and their nodes", blocks.source.length as usize);
-    let mut elements = Elements::new(choice)?;
+    let mut elements = Elements::new(choice, room);
     let keys = [&elements.fields[..], &["type"]].concat();
     let mut with_places: Vec<usize> = (0..first_ways).collect();
     let later: Vec<usize> = (first_ways..blocks.places.len()).collect();
@@ -88,23 +100,18 @@ fn read_from(blocks: &Blocks, first_ways: usize, choice: Choice<'_>) -> Result<O
             })
         },
     )?;
-    let ids = match elements.wanted_nodes() {
-        Err(_) if first_ways > 0 => return Ok(None),
-        ids => ids?,
-    };
-    let mut places = vec![DVec2::NAN; ids.len()];
+    let Some(mut assembly) = elements.into_assembly()? else { return Ok(None) };
     let mut is_in_order = true;
     blocks.scan(
         &with_places,
         &step,
-        |block| Some((places_in(block, &ids), holds_only_nodes(block))),
-        |number, (found, only_nodes)| {
+        |block| Some((places_in(block), holds_only_nodes(block))),
+        |number, (nodes, only_nodes)| {
             is_in_order &= only_nodes || number >= first_ways;
-            found.into_iter().for_each(|(index, place)| places[index] = place);
-            Ok(())
+            nodes.into_iter().try_for_each(|(id, place)| assembly.add_node(id, place))
         },
     )?;
-    is_in_order.then(|| elements.into_layer(&blocks.source.path, ids, places)).transpose()
+    Ok(is_in_order.then_some(assembly))
 }
 
 fn broken() -> Error {
@@ -121,7 +128,7 @@ fn failed(error: osmpbf::Error) -> Error {
 }
 
 impl<'a> Blocks<'a> {
-    fn list(source: &'a Source) -> Result<Self> {
+    fn list(source: &'a Source, room: Room) -> Result<Self> {
         let mut blobs = BlobReader::new_seekable(source.reader()?).map_err(failed)?;
         let mut places = Vec::new();
         let mut position = 0;
@@ -141,7 +148,8 @@ impl<'a> Blocks<'a> {
             }
             position = end;
         }
-        Ok(Self { source, places })
+        let at_once = (room.memory / 2 / DECODED_BLOCK_BYTES).clamp(1, 4 * rayon::current_num_threads() as u64);
+        Ok(Self { source, places, at_once: at_once as usize })
     }
 
     fn decode(&self, offset: ByteOffset) -> Result<PrimitiveBlock> {
@@ -165,7 +173,7 @@ impl<'a> Blocks<'a> {
             // The crate sums differences, which overflow in a damaged block where that is checked.
             panics::contain(|| scan(&block)).flatten().ok_or_else(broken)
         };
-        numbers.chunks(4 * rayon::current_num_threads()).try_for_each(|batch| {
+        numbers.chunks(self.at_once).try_for_each(|batch| {
             let results: Vec<Result<T>> = batch.par_iter().map(scan_block).collect();
             batch.iter().zip(results).try_for_each(|(&number, result)| take(number, result?))
         })
@@ -235,22 +243,12 @@ impl Found {
     }
 }
 
-/// The places of the block's nodes that are among the sorted `ids`, by their index there. Those that
-/// `osmium add-locations-to-ways` has put on the ways count too.
-fn places_in(block: &PrimitiveBlock, ids: &[i64]) -> Vec<(usize, DVec2)> {
-    let mut found = Vec::new();
-    let mut next = 0;
-    let mut take = |id: i64, nanodegrees: [i64; 2]| {
-        // Nodes nearly always come in order, so the last answer mostly still holds.
-        if ids.get(next).is_some_and(|&after| after < id) || next > 0 && ids[next - 1] >= id {
-            next = ids.partition_point(|&other| other < id);
-        }
-        if ids.get(next) == Some(&id) {
-            // Dividing gives the very number that the same place has in XML, and the crate's multiplying does not.
-            found.push((next, DVec2::from(nanodegrees.map(|value| value as f64 / 1e9))));
-            next += 1;
-        }
-    };
+/// The ids and places of the block's nodes. Those that `osmium add-locations-to-ways` has put on the ways count too.
+fn places_in(block: &PrimitiveBlock) -> Vec<(i64, DVec2)> {
+    let mut found = Vec::with_capacity(block.groups().map(|group| group.dense_nodes().len()).sum());
+    // Dividing gives the very number that the same place has in XML, and the crate's multiplying does not.
+    let mut take =
+        |id: i64, nanodegrees: [i64; 2]| found.push((id, nanodegrees.map(|value| value as f64 / 1e9).into()));
     for group in block.groups() {
         group.nodes().for_each(|node| take(node.id(), [node.nano_lon(), node.nano_lat()]));
         group.dense_nodes().for_each(|node| take(node.id(), [node.nano_lon(), node.nano_lat()]));

@@ -1,10 +1,10 @@
 //! OpenStreetMap XML, as the website, Overpass and JOSM write it.
 
-use super::elements::Elements;
+use super::elements::{Elements, nothing_to_draw};
 use super::has_history;
 use super::tags::{AREA_KEYS, Choice};
 use crate::error::Result;
-use crate::features::layer::Layer;
+use crate::io::lines::sink::Sink;
 use crate::io::source::Source;
 use crate::io::text::encoding;
 use crate::io::xml::{Event, Tag, Xml};
@@ -27,9 +27,9 @@ impl Element {
     }
 }
 
-pub fn read(source: &Source, choice: Choice<'_>) -> Result<Layer> {
+pub fn read(source: &Source, choice: Choice<'_>, sink: &mut Sink) -> Result<()> {
     let document = encoding::decode(source)?;
-    let mut elements = Elements::new(choice)?;
+    let mut elements = Elements::new(choice, sink.room);
     // Overpass may give a way's places with no ids. Each place then gets an id that no node has.
     let mut unnamed = foldhash::HashMap::<[u64; 2], i64>::default();
     let mut open: Option<Element> = None;
@@ -82,10 +82,8 @@ pub fn read(source: &Source, choice: Choice<'_>) -> Result<Layer> {
         }
     }
 
-    let ids = elements.wanted_nodes()?;
-    let mut places = vec![DVec2::NAN; ids.len()];
-    let mut set = |id: i64, place: DVec2| ids.binary_search(&id).into_iter().for_each(|at| places[at] = place);
-    unnamed.into_iter().for_each(|(bits, id)| set(id, bits.map(f64::from_bits).into()));
+    let mut assembly = elements.into_assembly()?.ok_or_else(|| nothing_to_draw(choice))?;
+    unnamed.into_iter().try_for_each(|(bits, id)| assembly.add_node(id, bits.map(f64::from_bits).into()))?;
     let mut xml = Xml::new(&document);
     while let Some(event) = xml.next_event()? {
         let (Event::Start(tag), Some(name @ ("node" | "nd"))) = (event, xml.path().last().map(String::as_str)) else {
@@ -94,10 +92,10 @@ pub fn read(source: &Source, choice: Choice<'_>) -> Result<Layer> {
         if let Some(id) = tag.number(if name == "node" { "id" } else { "ref" })
             && let Some(place) = place(&tag, &xml)?
         {
-            set(id, place);
+            assembly.add_node(id, place)?;
         }
     }
-    elements.into_layer(&source.path, ids, places)
+    assembly.finish(&source.path, sink)
 }
 
 /// JOSM keeps what was deleted in its files until that is uploaded.

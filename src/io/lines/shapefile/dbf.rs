@@ -1,18 +1,31 @@
 //! Reads a dBASE table. Cells are told apart as raw bytes, so only each distinct value is decoded and parsed.
 
 use crate::error::{Error, Result};
-use crate::features::builder::check_count;
-use crate::features::table::{Column, ColumnBuilder, Kind};
+use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
 use crate::io::lines::damaged;
-use crate::io::source::Source;
+use crate::io::source::{Reader, Source};
 use crate::io::text::code_page::CodePage;
 use rayon::prelude::*;
 use std::ops::Range;
+use std::path::PathBuf;
+use std::slice::ChunksExact;
 
 pub const END_OF_FIELDS: u8 = 0x0d;
 
+/// A table that is read from front to back.
 pub struct Table {
-    /// For each row.
+    path: PathBuf,
+    blocks: Blocks,
+    rows: usize,
+    fields: Vec<Field>,
+    page: CodePage,
+    has_warned_of_text: bool,
+}
+
+/// Consecutive rows.
+#[derive(Default)]
+pub struct Rows {
+    /// For each row that the table has.
     pub is_deleted: Vec<bool>,
     /// Without the deleted rows.
     pub columns: Vec<Column>,
@@ -21,67 +34,151 @@ pub struct Table {
 struct Field {
     name: Vec<u8>,
     letter: u8,
-    decimals: u8,
+    /// It is the same in all batches, since `5` is spelled `5.0` once any row has a fraction.
+    kind: Kind,
     /// Within a row.
     bytes: Range<usize>,
     known: foldhash::HashMap<Box<[u8]>, u32>,
     codes: Vec<u32>,
 }
 
-pub fn read(source: &Source, cpg: Option<&str>) -> Result<Table> {
-    let path = &source.path;
-    let mut dbf = source.reader()?;
-    let mut header = Vec::new();
-    dbf.fill(&mut header, 32)?;
-    let rows = u32::from_le_bytes([header[4], header[5], header[6], header[7]]) as usize;
-    let [header_length, row_length] = [8, 10].map(|at| usize::from(u16::from_le_bytes([header[at], header[at + 1]])));
-    let language = header[29];
-    let broken = || damaged("its header is not that of a dBASE table").in_file(path);
-    dbf.fill(&mut header, header_length.checked_sub(32).ok_or_else(broken)?)?;
-    let mut fields = parse_fields(&header, row_length).ok_or_else(broken)?;
-    if (header_length + rows * row_length) as u64 > source.length {
-        let cause = format!("the file is truncated: {} bytes are too few for its {rows} rows", source.length);
-        return Err(Error::invalid_data(cause, "Copy or download it again").in_file(path));
-    }
-    check_count(rows, "rows")?;
+/// Reads many rows at a time.
+struct Blocks {
+    reader: Reader,
+    row_length: usize,
+    rows_left: usize,
+}
 
-    let mut is_deleted = Vec::new();
-    let mut block = Vec::new();
-    while is_deleted.len() < rows && row_length > 0 {
-        dbf.fill(&mut block, (rows - is_deleted.len()).min((1 << 20) / row_length) * row_length)?;
-        is_deleted.extend(block.chunks_exact(row_length).map(|row| row[0] == b'*'));
-        fields.par_iter_mut().for_each(|field| {
-            block.chunks_exact(row_length).filter(|row| row[0] != b'*').for_each(|row| field.add(row))
+impl Blocks {
+    /// Visits the next `count` rows, or as many as are left, in blocks.
+    fn for_each(&mut self, count: usize, mut visit: impl FnMut(ChunksExact<u8>)) -> Result<()> {
+        let end = self.rows_left.saturating_sub(count);
+        let mut block = Vec::new();
+        while self.rows_left > end {
+            let rows = (self.rows_left - end).min((1 << 20) / self.row_length);
+            self.reader.fill(&mut block, rows * self.row_length)?;
+            self.rows_left -= rows;
+            visit(block.chunks_exact(self.row_length));
+        }
+        Ok(())
+    }
+}
+
+fn is_deleted(row: &[u8]) -> bool {
+    row[0] == b'*'
+}
+
+impl Table {
+    pub fn open(source: &Source, cpg: Option<&str>) -> Result<Self> {
+        let path = &source.path;
+        let mut dbf = source.reader()?;
+        let mut header = Vec::new();
+        dbf.fill(&mut header, 32)?;
+        let rows = u32::from_le_bytes([header[4], header[5], header[6], header[7]]) as usize;
+        let [header_length, row_length] =
+            [8, 10].map(|at| usize::from(u16::from_le_bytes([header[at], header[at + 1]])));
+        let language = header[29];
+        let broken = || damaged("its header is not that of a dBASE table").in_file(path);
+        dbf.fill(&mut header, header_length.checked_sub(32).ok_or_else(broken)?)?;
+        let mut fields = parse_fields(&header, row_length).ok_or_else(broken)?;
+        if (header_length + rows * row_length) as u64 > source.length {
+            let cause = format!("the file is truncated: {} bytes are too few for its {rows} rows", source.length);
+            return Err(Error::invalid_data(cause, "Copy or download it again").in_file(path));
+        }
+        let rows = if row_length == 0 { 0 } else { rows };
+
+        let declared = cpg.filter(|name| !name.is_empty()).and_then(|name| {
+            let page = CodePage::named(name);
+            if page.is_none() {
+                log::warn!("{}: the code page {name:?} in its .cpg file is unknown", path.display());
+            }
+            page
         });
+        let declared = declared.or(CodePage::of_language(language));
+        let mut blocks = Blocks { reader: dbf, row_length, rows_left: rows };
+        let is_utf8 = survey(&mut blocks, &mut fields, declared.is_none())?;
+        blocks.reader.go_to(header_length as u64)?;
+        blocks.rows_left = rows;
+        let page = declared.unwrap_or_else(|| {
+            if is_utf8 {
+                return CodePage::Web(encoding_rs::UTF_8);
+            }
+            log::warn!(
+                "{}: it names no code page; what is not UTF-8 is taken as Windows-1252. If it is not, name it in a .cpg file",
+                path.display()
+            );
+            CodePage::Guessed
+        });
+        Ok(Self { path: path.clone(), blocks, rows, fields, page, has_warned_of_text: false })
     }
 
-    let declared = cpg.filter(|name| !name.is_empty()).and_then(|name| {
-        let page = CodePage::named(name);
-        if page.is_none() {
-            log::warn!("{}: the code page {name:?} in its .cpg file is unknown", path.display());
-        }
-        page
-    });
-    let page = declared.or(CodePage::of_language(language)).unwrap_or_else(|| {
-        if fields.iter().all(Field::is_utf8) {
-            return CodePage::Web(encoding_rs::UTF_8);
-        }
-        log::warn!(
-            "{}: it names no code page; what is not UTF-8 is taken as Windows-1252. If it is not, name it in a .cpg file",
-            path.display()
-        );
-        CodePage::Guessed
-    });
-    let columns: Vec<Column> = fields.into_par_iter().map(|field| field.into_column(page)).collect();
-    let is_garbled = |column: &&Column| std::str::from_utf8(&column.text).is_ok_and(|text| text.contains('\u{fffd}'));
-    if let Some(column) = columns.iter().find(is_garbled) {
-        log::warn!(
-            "{}: some text in the field {:?} does not fit its code page. Check the .cpg file",
-            path.display(),
-            column.name
-        );
+    /// The number of its rows, unless they have no fields.
+    pub fn rows_with_fields(&self) -> Option<usize> {
+        (!self.fields.is_empty()).then_some(self.rows)
     }
-    Ok(Table { is_deleted, columns })
+
+    /// The next `count` rows. Those beyond the table's end have no values.
+    pub fn read_rows(&mut self, count: usize) -> Result<Rows> {
+        let mut deleted = Vec::new();
+        self.blocks.for_each(count, |rows| {
+            deleted.extend(rows.clone().map(is_deleted));
+            let add_all =
+                |field: &mut Field| rows.clone().filter(|row| !is_deleted(row)).for_each(|row| field.add(row));
+            self.fields.par_iter_mut().for_each(add_all);
+        })?;
+        let lacking = count - deleted.len();
+        let columns: Vec<Column> =
+            self.fields.par_iter_mut().map(|field| field.take_column(self.page, lacking)).collect();
+        let is_garbled =
+            |column: &&Column| std::str::from_utf8(&column.text).is_ok_and(|text| text.contains('\u{fffd}'));
+        if !self.has_warned_of_text
+            && let Some(column) = columns.iter().find(is_garbled)
+        {
+            self.has_warned_of_text = true;
+            log::warn!(
+                "{}: some text in the field {:?} does not fit its code page. Check the .cpg file",
+                self.path.display(),
+                column.name
+            );
+        }
+        Ok(Rows { is_deleted: deleted, columns })
+    }
+}
+
+/// A first pass, for what only all rows together can tell. It makes a field of whole numbers real if it holds a
+/// fraction after all. If it `checks_text`, it returns whether all text is UTF-8.
+fn survey(blocks: &mut Blocks, fields: &mut [Field], checks_text: bool) -> Result<bool> {
+    let mut is_utf8 = checks_text && fields.iter().all(|field| field.is_utf8(&field.name));
+    if !is_utf8 && !fields.iter().any(Field::may_turn_real) {
+        return Ok(false);
+    }
+    blocks.for_each(usize::MAX, |rows| {
+        for row in rows.filter(|row| !is_deleted(row)) {
+            let may_have_other_text = is_utf8 && !row.is_ascii();
+            for field in fields.iter_mut() {
+                let cell = &row[field.bytes.clone()];
+                if field.may_turn_real() && !is_whole(cell) {
+                    field.kind = Kind::Real;
+                }
+                is_utf8 &= !(may_have_other_text && field.letter == b'C') || field.is_utf8(cell);
+            }
+        }
+    })?;
+    Ok(is_utf8)
+}
+
+/// Whether a cell holds an integer, or no number at all.
+fn is_whole(cell: &[u8]) -> bool {
+    const DIGITS_THAT_FIT: usize = 38;
+    if cell.len() <= DIGITS_THAT_FIT && !cell.iter().any(|byte| matches!(byte, b'.' | b',' | b'e' | b'E')) {
+        return true;
+    }
+    let text = String::from_utf8_lossy(trimmed(cell));
+    text.parse::<i128>().is_ok() || parse_real(&text).is_none()
+}
+
+fn trimmed(cell: &[u8]) -> &[u8] {
+    cell.split(|&byte| byte == 0).next().unwrap_or_default().trim_ascii()
 }
 
 fn parse_fields(descriptors: &[u8], row_length: usize) -> Option<Vec<Field>> {
@@ -97,10 +194,19 @@ fn parse_fields(descriptors: &[u8], row_length: usize) -> Option<Vec<Field>> {
         end += if has_long_text { long_width(bytes) } else { bytes[16].into() };
         let name = bytes[..11].split(|&byte| byte == 0).next()?.trim_ascii().to_vec();
         let letter = bytes[11].to_ascii_uppercase();
+        let decimals = bytes[17];
+        let kind = match letter {
+            b'I' => Kind::Integer,
+            b'N' | b'F' if decimals == 0 => Kind::Integer,
+            b'N' | b'F' => Kind::Real,
+            b'L' => Kind::Boolean,
+            b'D' => Kind::Date,
+            _ => Kind::Text,
+        };
         (end <= row_length).then(|| Field {
             name,
             letter,
-            decimals: bytes[17],
+            kind,
             bytes: start..end,
             known: Default::default(),
             codes: Vec::new(),
@@ -124,44 +230,41 @@ impl Field {
         self.codes.push(code);
     }
 
+    fn may_turn_real(&self) -> bool {
+        self.kind == Kind::Integer && self.letter != b'I'
+    }
+
     /// Allows for a letter that the field's width cut in two.
-    fn is_utf8(&self) -> bool {
-        let is_text = |cell: &[u8]| match std::str::from_utf8(cell) {
+    fn is_utf8(&self, cell: &[u8]) -> bool {
+        match std::str::from_utf8(cell) {
             Ok(_) => true,
             Err(error) => {
                 error.error_len().is_none() && cell.len() == self.bytes.len() && !cell[..error.valid_up_to()].is_ascii()
             }
-        };
-        is_text(&self.name) && (self.letter != b'C' || self.known.keys().all(|cell| is_text(cell)))
+        }
     }
 
-    fn into_column(mut self, page: CodePage) -> Column {
+    /// The cells that were added since the last call, and then `lacking` rows with no value.
+    fn take_column(&mut self, page: CodePage, lacking: usize) -> Column {
         let mut cells: Vec<&[u8]> = vec![&[]; self.known.len()];
         for (cell, &code) in &self.known {
             cells[code as usize] = cell;
         }
-        let text = |cell: &[u8]| match (self.letter, <[u8; 4]>::try_from(cell)) {
-            (b'I', Ok(binary)) => i32::from_le_bytes(binary).to_string(),
-            _ => page.decode(cell.split(|&byte| byte == 0).next().unwrap_or_default().trim_ascii()).into_owned(),
-        };
-        let texts: Vec<String> = cells.into_iter().map(text).collect();
-        let is_whole = |text: &String| text.parse::<i128>().is_ok() || parse_real(text).is_none();
-        let kind = match self.letter {
-            b'I' => Kind::Integer,
-            b'N' | b'F' if self.decimals == 0 && texts.iter().all(is_whole) => Kind::Integer,
-            b'N' | b'F' => Kind::Real,
-            b'L' => Kind::Boolean,
-            b'D' => Kind::Date,
-            _ => Kind::Text,
-        };
         let mut distinct = ColumnBuilder::default();
-        for text in texts {
-            distinct.push(parse(kind, text).as_deref());
+        for cell in cells {
+            let text = match (self.letter, <[u8; 4]>::try_from(cell)) {
+                (b'I', Ok(binary)) => i32::from_le_bytes(binary).to_string(),
+                _ => page.decode(trimmed(cell)).into_owned(),
+            };
+            distinct.push(parse(self.kind, text).as_deref());
         }
-        let column = distinct.finish(page.decode(&self.name), kind);
+        self.known.clear();
+        let column = distinct.finish(page.decode(&self.name), self.kind);
         let recoded: &[u32] = &column.codes;
-        self.codes.iter_mut().for_each(|code| *code = recoded[*code as usize]);
-        Column { codes: self.codes.into(), ..column }
+        let mut codes = std::mem::take(&mut self.codes);
+        codes.iter_mut().for_each(|code| *code = recoded[*code as usize]);
+        codes.resize(codes.len() + lacking, NULL);
+        Column { codes: codes.into(), ..column }
     }
 }
 

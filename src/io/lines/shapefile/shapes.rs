@@ -13,19 +13,20 @@ use std::io::Cursor;
 
 /// A measure below this means that there is none.
 const NO_MEASURE: f64 = -1e38;
-/// The records of one task.
-const RANGE: usize = 2048;
+/// The most records of one task.
+const MOST_IN_RANGE: usize = 2048;
 
-pub fn read(shp: &Source, records: &[Record]) -> Result<Builder> {
+/// `first` is the index in the file of the first of the records.
+pub fn read(shp: &Source, records: &[Record], first: usize) -> Result<Builder> {
     let mut shapes = Builder::default();
-    shapes
-        .vertices
-        .reserve(records.iter().filter(|record| record.length > 0).map(|record| record.points as usize).sum());
+    shapes.vertices.reserve(records.iter().map(Record::drawn_points).sum());
     // Only a few ranges are held at a time, so that the points are not in memory twice.
-    for batch in records.chunks(RANGE * 4 * rayon::current_num_threads()) {
-        let first = shapes.feature_count();
+    let tasks = 4 * rayon::current_num_threads();
+    let range = (records.len() / tasks).clamp(1, MOST_IN_RANGE);
+    for round in records.chunks(range * tasks) {
+        let first = first + shapes.feature_count();
         let ranges =
-            batch.par_chunks(RANGE).enumerate().map(|(index, range)| read_range(shp, range, first + index * RANGE));
+            round.par_chunks(range).enumerate().map(|(index, part)| read_range(shp, part, first + index * range));
         ranges.collect::<Vec<_>>().into_iter().try_for_each(|range| shapes.append(range?))?;
     }
     Ok(shapes)

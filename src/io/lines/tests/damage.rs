@@ -47,12 +47,21 @@ fn samples() -> TempDir {
 
 /// Whether it could be read.
 fn try_reading(path: &Path) -> bool {
-    let layer = match extension(path).as_str() {
+    let options = ReadOptions { osm_map: path.to_string_lossy().contains("village"), ..Default::default() };
+    let (given, options) = match extension(path).as_str() {
         "" => return wkb::read(&std::fs::read(path).unwrap(), &mut Builder::default()).is_ok(),
-        "gpkg" => read(path, &layer_named("roads")),
-        "csvt" => read(&path.with_extension("csv"), &ReadOptions::default()),
-        _ => read(path, &ReadOptions { osm_map: path.to_string_lossy().contains("village"), ..Default::default() }),
+        "gpkg" => (path.to_owned(), layer_named("roads")),
+        "csvt" => (path.with_extension("csv"), options),
+        _ => (path.to_owned(), options),
     };
+    let layer = read(&given, &options);
+    // A damaged header may give any estimate, but no panic.
+    estimate_points(&given, &options);
+    match (&layer, batches_of(&given, &options, 3, 1 << 16)) {
+        (Ok(layer), Ok(batches)) => Layer::concat(&batches).assert_same_as(layer),
+        (Err(_), Err(error)) => assert!(error.path().is_some(), "{error}"),
+        (whole, batches) => panic!("read gives {:?}, but stream gives {:?}", whole.as_ref().err(), batches.err()),
+    }
     let Ok(layer) = layer else { return false };
     assert!(layer.vertices.iter().all(|vertex| vertex.is_finite()));
     assert!(layer.part_starts.is_sorted() && layer.feature_starts.is_sorted());

@@ -1,9 +1,11 @@
 mod damage;
 mod foreign;
 mod formats;
+mod generated;
 mod more_formats;
 mod osm_maps;
 mod shapefiles;
+mod streams;
 mod tables;
 mod written;
 
@@ -34,16 +36,23 @@ fn load(path: &Path) -> Layer {
     read(path, &ReadOptions::default()).unwrap()
 }
 
+/// Temporary files go to the system's folder for them.
+fn batches_of(path: &Path, options: &ReadOptions, batch_points: usize, memory: u64) -> Result<Vec<Layer>> {
+    let mut batches = Vec::new();
+    stream(path, options, &Streaming { batch_points, memory, temp_dir: &std::env::temp_dir() }, &mut |batch| {
+        batches.push(batch);
+        Ok(())
+    })?;
+    Ok(batches)
+}
+
 fn refusal(path: &Path, options: &ReadOptions) -> String {
     read(path, options).err().expect("it is refused").to_string()
 }
 
 fn from_bytes(bytes: impl AsRef<[u8]>) -> Result<Layer> {
-    read_source(
-        Source::in_memory("memory".into(), bytes.as_ref().to_vec()),
-        &mut Opener::default(),
-        &ReadOptions::default(),
-    )
+    let source = Source::in_memory("memory".into(), bytes.as_ref().to_vec());
+    Sink::whole(|sink| read_source(source, &mut Opener::default(), &ReadOptions::default(), sink))
 }
 
 fn write_whole(path: &Path, layers: &[Layer]) {

@@ -62,7 +62,10 @@ fn overpass_may_give_the_places_of_a_relation_within_it() {
     let text = format!(r#"<osm version="0.6"><relation id="3">{members}{tags}</relation></osm>"#);
     let source = Source::in_memory("memory".into(), text.into_bytes());
     assert_eq!(
-        summary(&read_source(source, &mut Opener::default(), &whole_map()).unwrap(), &["natural"]),
+        summary(
+            &Sink::whole(|sink| read_source(source, &mut Opener::default(), &whole_map(), sink)).unwrap(),
+            &["natural"]
+        ),
         ["water: O5"]
     );
 }

@@ -1,0 +1,50 @@
+//! Guesses how many points a file holds, without reading it.
+
+use super::format::Format;
+use super::osm::Choice;
+use super::{ReadOptions, flatgeobuf, geopackage, geoparquet, shapefile};
+use crate::io::source::{GZIP_MAGIC, Opener};
+use std::path::Path;
+
+/// The bytes of a file for each point that reading gives, with their share of attributes and of all that is passed over.
+const BINARY_BYTES: u64 = 24;
+const PACKED_BYTES: u64 = 12;
+const TEXT_BYTES: u64 = 36;
+/// OpenStreetMap's XML is about this many times as large as its `.osm.pbf`.
+const XML_GROWTH: f64 = 20.0;
+
+/// `None` for a pipe, and for what cannot be opened or is no line file.
+pub fn points(path: &Path, options: &ReadOptions) -> Option<u64> {
+    // Even opening a pipe may wait, or take bytes from whoever reads it later.
+    if path == Path::new("-") || !path.is_file() {
+        return None;
+    }
+    let source = Opener::default().open_as_it_is(path).ok()?;
+    if source.start().ok()?.starts_with(&GZIP_MAGIC) {
+        return Some(source.length / PACKED_BYTES);
+    }
+    let by_size = source.length / BINARY_BYTES;
+    let as_pbf = source.length as f64 / pbf_bytes(options.osm_choice());
+    Some(match Format::of(&source).ok()? {
+        Format::Shapefile => shapefile::estimate_points(&source).unwrap_or(by_size),
+        Format::GeoPackage => geopackage::estimate_points(&source, options.layer.as_deref()).unwrap_or(by_size),
+        Format::FlatGeobuf => flatgeobuf::estimate_points(&source).unwrap_or(by_size),
+        Format::GeoParquet => geoparquet::estimate_points(&source).unwrap_or(by_size),
+        Format::OsmPbf => as_pbf as u64,
+        Format::OsmXml => (as_pbf / XML_GROWTH) as u64,
+        Format::Zip => source.length / PACKED_BYTES,
+        Format::Json | Format::Csv | Format::Gpx | Format::Kml => source.length / TEXT_BYTES,
+    })
+}
+
+/// The bytes of a country's `.osm.pbf` for each point that is chosen.
+fn pbf_bytes(choice: Choice<'_>) -> f64 {
+    match choice.key() {
+        None => 7.5,
+        Some("building") => 22.0,
+        Some("highway") => 33.0,
+        Some("landuse" | "natural") => 50.0,
+        Some("waterway") => 250.0,
+        Some(_) => 1000.0,
+    }
+}
