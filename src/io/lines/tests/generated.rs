@@ -12,7 +12,7 @@ pub fn lines(count: usize) -> Layer {
     let feature = |number: usize| {
         let length = if number % 50 == 7 { 0 } else { random.usize(2..30) };
         let line = Feature::line((0..length).map(|_| [random.f64(), random.f64()])).with("id", number as i64);
-        let size = if number + 3 == count { crate::Value::Real(0.5) } else { crate::Value::Integer(5) };
+        let size = if number + 2 == count { crate::Value::Real(0.5) } else { crate::Value::Integer(5) };
         if number < count / 2 { line.with("size", size) } else { line.with("size", size).with("name", "Äule") }
     };
     layer_of((0..count).map(feature), Some("EPSG:4326".into())).unwrap()
