@@ -4,6 +4,7 @@ use super::buildings::buildings;
 use super::contour::{Polygon, polygons};
 use super::cover::{Site, Survey};
 use super::land::Land;
+use super::lattice::DISTRICT_SIDE;
 use super::noise::{chance, hash, noise};
 use super::{CENTRE, Road};
 use crate::features::builder::Builder;
@@ -33,6 +34,12 @@ pub fn extent(survey: &Survey) -> SampleGrid {
         rows: rows.len(),
         ..survey.grid
     }
+}
+
+/// Whether the roads and houses of the district at `place` may matter to the polygons. The margin is a district, which
+/// is more than the two cells of the survey that the extent may add, up to ten billion points.
+pub fn may_depend_on(place: IVec2) -> bool {
+    (f64::from(place.abs().max_element()) - 1.5) * f64::from(DISTRICT_SIDE) < REACH
 }
 
 fn sampled<T: Send>(grid: &SampleGrid, value_at: impl Fn(DVec2) -> T + Sync) -> Vec<T> {

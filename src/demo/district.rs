@@ -56,6 +56,10 @@ impl District {
         made
     }
 
+    pub fn vertices_of(&self, feature: usize) -> &[Vec2] {
+        &self.vertices[self.features[feature].vertices.clone()]
+    }
+
     /// Cuts a line into features that share their ends.
     fn add(&mut self, road: Road, mut line: &[Vec2]) {
         let name = names::choose(road, &mut self.random);

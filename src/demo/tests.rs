@@ -1,5 +1,5 @@
 use super::*;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 fn lines(layer: &Layer) -> Vec<Vec<[u64; 2]>> {
     let bits = |vertex: &DVec2| vertex.to_array().map(f64::to_bits);
@@ -7,7 +7,20 @@ fn lines(layer: &Layer) -> Vec<Vec<[u64; 2]>> {
 }
 
 fn layer(points: usize, seed: u64) -> Layer {
-    Roads::grow(Land::new(seed), points).into_layer()
+    let [roads, _] = batches(points, seed, false, usize::MAX);
+    Layer::concat(&roads)
+}
+
+/// Those of the roads, and those of the areas.
+fn batches(points: usize, seed: u64, has_areas: bool, batch_points: usize) -> [Vec<Layer>; 2] {
+    let mut layers: [Vec<Layer>; 2] = Default::default();
+    let mut keep = |number: usize, batch| {
+        assert!(number == 1 || layers[1].is_empty(), "the roads come first");
+        layers[number].push(batch);
+        Ok(())
+    };
+    stream(points, seed, has_areas, batch_points, &mut keep).unwrap();
+    layers
 }
 
 /// How many lines cannot be reached from the first through shared vertices.
@@ -67,4 +80,31 @@ fn it_has_the_make_up_of_a_real_mountain_country() {
     assert!(layer.vertices.iter().all(|vertex| ground.grid.bounds().distance_to(*vertex) == 0.0));
     let names = Vec::from_iter(views.iter().map(|view| view.name.as_str()));
     assert_eq!(names, ["valley", "country", "region", "city", "street", "horizon"]);
+}
+
+#[test]
+fn the_stream_has_the_features_of_the_whole_demo() {
+    // The larger one has districts that the areas do not depend on.
+    for (points, batch_points) in [(20_000, 700), (2_000_000, 100_000)] {
+        let Demo { layer, areas, .. } = generate(points, 3, true);
+        for (batches, whole) in batches(points, 3, true, batch_points).iter().zip([layer, areas.unwrap()]) {
+            Layer::concat(batches).assert_same_as(&whole);
+            let expected = whole.batches(batch_points).map(|batch| batch.feature_count());
+            assert!(batches.iter().map(Layer::feature_count).eq(expected));
+        }
+    }
+}
+
+#[test]
+fn districts_at_the_rim_of_a_billion_points_still_meet() {
+    for corner in [glam::IVec2::new(-210, 20), glam::IVec2::new(130, -140)] {
+        let mut roads = Roads::default();
+        for step in [[0, 0], [1, 0], [0, 1], [1, 1]] {
+            let district = district::District::new(Land::new(1), corner + glam::IVec2::from(step));
+            (0..district.features.len()).for_each(|feature| roads.add(&district, feature));
+        }
+        let layer = roads.into_layer(false);
+        assert!(layer.vertices.iter().all(|vertex| vertex.is_finite()));
+        assert_eq!(stranded(&layer), 0);
+    }
 }
