@@ -85,21 +85,25 @@ mod index;
 mod io;
 mod legend;
 mod limits;
+mod lock;
 mod lod;
 mod map;
 mod memo;
 mod panics;
 mod picture;
 mod placement;
+mod preprocess;
 mod progress;
 mod render;
 mod scene;
 mod settings;
 #[cfg(feature = "app")]
 mod shell;
+mod size;
 mod srgb;
 mod store;
 mod style;
+mod table;
 #[cfg(test)]
 mod tests;
 #[cfg(feature = "app")]

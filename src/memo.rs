@@ -1,14 +1,10 @@
 //! Things that are costly to make, kept for threads to share.
 
+use crate::lock::lock;
 use lru::LruCache;
 use std::collections::HashSet;
 use std::hash::Hash;
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-
-/// A thread that panicked has left none of our locked values half changed.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
+use std::sync::{Condvar, Mutex};
 
 /// Values up to a total weight. The one that has gone unused for longest makes way first, and the newest always stays.
 pub struct Memo<K, V>(Mutex<Contents<K, V>>);

@@ -48,7 +48,8 @@ pub const SIZE: Setting = setting("`View::size`", "--size");
 pub const BINNED: Setting = setting("`Method::Binned`", "--method binned");
 pub const DEVICE: Setting = setting("`DeviceOptions::device`", "--device");
 pub const VALIDATE: Setting = setting("`DeviceOptions::validate`", "--validate");
-pub const BUILD: Setting = setting("`Map::save`", "`localis build`");
+pub const DEVICE_MEMORY: Setting = setting("`DeviceOptions::memory`", "--device-memory");
+pub const BUILD: Setting = setting("`Scene::build`", "`localis build`");
 /// The library has no such list, so it names the tool of the Vulkan SDK.
 pub const LIST_DEVICES: Setting = setting("`vulkaninfo`", "`localis devices`");
 /// Only the command line takes captures.

@@ -16,7 +16,7 @@ const float SLACK = 1e-5;
 // among them, and every splitter is if the box is within the smallest. `middle` and `half_size` are the node's box, in
 // cells from the eye.
 bool may_be_selected(TreeNode node, vec2 middle, vec2 half_size) {
-    half_size += float(node.overhang);
+    half_size += node.overhang;
     Reach of_generators = reach_of(node.max_generator_error_code);
     Reach of_splitters = reach_of(node.min_splitter_error_code);
     uint generator_reach = of_generators.outside_lens;

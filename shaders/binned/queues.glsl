@@ -13,10 +13,14 @@
 //   QUEUE_BLOCKS              blocks that have any segment
 //   QUEUE_PLAIN_TILES         tiles that have any segment and are too near for far levels
 //   QUEUE_LAYERED_TILES       the other tiles that have any segment
-//   QUEUE_WHOLE_FRAME         the three vertices of a triangle, which `blocks` takes away if any buffer has overflowed
+//   QUEUE_WHOLE_FRAME         the three vertices of a triangle, which `blocks` takes away if any buffer has overflowed,
+//                             and `cull` if a page is missing
+//   QUEUE_REQUESTS            the entries of `requests`, which `requests.glsl` describes
+//   QUEUE_MISSES              those of them whose page is missing
 //   QUEUE_FILL_...            the same for the fills, whose blocks have a queue for each kind
 //   QUEUE_FILL_RINGS          kept clusters of small rings
 //   QUEUE_FILL_UNDRAWN        the records that those have reserved among the edges, but that hold no visible edge
+//   QUEUE_..._AHEAD           the misses and the survivors of looking ahead
 
 #ifndef QUEUES_GLSL
 #define QUEUES_GLSL
@@ -37,6 +41,7 @@ STATIC_ASSERT(these_values_are_as_stated, WORKGROUP_SIZE == 64u && MAX_WORKGROUP
 
 layout(set = 1, binding = 1, std430) buffer Queues {
     Queue queues[QUEUES];
+    uint requests[];
 };
 
 // Pass this as `items_per_workgroup` for a queue from which nothing is dispatched.
@@ -49,7 +54,7 @@ uint append(uint queue, uint count, uint items_per_workgroup) {
     if (items_per_workgroup == NO_DISPATCH) return first;
     uvec2 rounds = (uvec2(first, first + count) + items_per_workgroup - 1u) / items_per_workgroup;
     // A block's rounds are long, and several could pass lavapipe's limit on loops.
-    uint round_bits = queue == QUEUE_BLOCKS || queue >= QUEUE_FILL_BLOCKS ? 0u : binning.round_bits;
+    uint round_bits = queue == QUEUE_BLOCKS || queue - QUEUE_FILL_BLOCKS < BLOCK_KINDS ? 0u : binning.round_bits;
     uvec2 needed = rounds + (1u << round_bits) - 1u >> round_bits;
     if (needed.y > needed.x) atomicMax(queues[queue].workgroups_x, min(needed.y, MAX_WORKGROUPS));
     return first;
@@ -109,6 +114,11 @@ uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts, uint items_per_w
     uint item = gl_WorkGroupID.x * run * WORKGROUP_SIZE + gl_LocalInvocationID.x; \
     uint end = min(item + run * WORKGROUP_SIZE, all_items); \
     if (item < end) do work(item); while ((item += WORKGROUP_SIZE) < end); \
+}
+
+// The places for segments in a queue of clusters. A frame that misses a page is not shown, so it selects none.
+uint segments_in(uint cluster_queue) {
+    return queues[QUEUE_MISSES].count > 0u ? 0u : queues[cluster_queue].count * CLUSTER_SEGMENTS;
 }
 
 #endif

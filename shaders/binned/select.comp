@@ -20,12 +20,10 @@
 
 READ_RECORDS(2, 0, depth_pyramid);
 READ_RECORDS(2, 1, survivors);
-READ_RECORDS(2, 2, segments);
-READ_RECORDS(2, 3, points);
-WRITE_RECORDS(2, 4, visible_segments);
-WRITE_RECORDS(2, 5, visible_ends);
-UPDATE_WORDS(2, 6, pairs);
-READ_WORDS(2, 7, tints); // A byte for each point.
+READ_RECORDS(2, 2, points); // These are the pages, which hold the segments too.
+WRITE_RECORDS(2, 3, visible_segments);
+WRITE_RECORDS(2, 4, visible_ends);
+UPDATE_WORDS(2, 5, pairs);
 
 #include "binned/bin_set.glsl"
 #include "binned/selection.glsl"
@@ -63,7 +61,7 @@ void emit(VisibleSegment segment, SegmentEnds ends, Pen pen, BinSet cluster_bins
 
 void select_far_segment(Survivor cluster, uint member, bool exists, BinSet bins) {
     Pen pen = pen_of_group(cluster.group);
-    FarSegment far = unpack_far_segment(RECORD(segments, cluster.first + member), extras_of(pen).is_tinted);
+    FarSegment far = unpack_far_segment(RECORD(points, cluster.first + member), extras_of(pen).is_tinted);
     GroundSegment ground = GroundSegment(ground_of(far.start), to_heading_frame(vec2(far.step) * frame.cell));
     VisibleSegment segment = VisibleSegment(
         ground, far.level + 1u, true, far.weight_code, far.spread_code, far.tint, false, 0.0, 0u);
@@ -71,8 +69,7 @@ void select_far_segment(Survivor cluster, uint member, bool exists, BinSet bins)
 }
 
 void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bins) {
-    uvec4 record = RECORD(segments, cluster.first + segment_record(member, cluster.is_wide));
-    StoredSegment stored = unpack_segment(record, member, cluster.is_wide);
+    StoredSegment stored = segment_of(cluster, member);
     Point a = point_at(stored.a);
     Point b = point_at(stored.b);
     bool is_drawn = exists && is_selected(stored, a, b);
@@ -96,8 +93,8 @@ void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bin
     uint along_at_cut = start.along + uint(int(cut.share * float(int(end.along - start.along))));
 
     Pen pen = pen_of_group(cluster.group);
-    uint end_level = min(stored.end_level, pen.rough_from);
-    uint tint = HAS_TINTS ? WORD(tints, stored.a / 4u) >> 8u * (stored.a % 4u) & 0x7fu : 0u;
+    uint end_level = min(stored.end_level, max(stored.rough_from, pen.rough_from));
+    uint tint = HAS_TINTS ? stored.tint : 0u;
     uint half_number = 0u;
     // One loop serves both cases, so that `emit` is compiled once.
     if (is_drawn) do {
@@ -126,5 +123,5 @@ void select_segment(uint item) {
 }
 
 void main() {
-    FOR_EACH(select_segment, queues[cluster_queue].count * CLUSTER_SEGMENTS)
+    FOR_EACH(select_segment, segments_in(cluster_queue))
 }

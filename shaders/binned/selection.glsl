@@ -1,5 +1,5 @@
 // Whether a stored segment is drawn, and where a long one must be cut to be precise near the eye. The includer declares
-// the array `points`.
+// the pages as the array `points`.
 
 #ifndef SELECTION_GLSL
 #define SELECTION_GLSL
@@ -46,6 +46,10 @@ Closest closest_to_eye(GroundSegment segment, ivec2 start, ivec2 step) {
 bool must_be_cut(GroundSegment segment, Closest closest) {
     // No ground is much nearer than the eye is high. The share cannot pass a half, since the start is the nearer end.
     return closest.share > 0.0 && length(segment.start) > CUT_RATIO * max(length(closest.position), frame.clearance);
+}
+
+StoredSegment segment_of(Survivor cluster, uint member) {
+    return unpack_segment(RECORD(points, cluster.first + member / 2u), member, cluster.first);
 }
 
 bool is_selected(StoredSegment stored, Point a, Point b) {

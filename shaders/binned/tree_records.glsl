@@ -1,4 +1,4 @@
-// The cluster tree, and what `cull` keeps of it. `index/clusters/` packs the segments and the nodes.
+// The cluster tree, and what `cull` keeps of it. `index/page.rs` packs the segments and the nodes.
 //
 // The preprocess stores every segment that any simplification of a line can have. A segment comes into being when one
 // of its two ends, its generator, is included in the simplified line. It is replaced by two shorter ones when a point
@@ -15,6 +15,9 @@
 // are on the last level.
 //
 // The segments of the far levels are in the same tree, in clusters of one level. `far_levels.glsl` explains them.
+//
+// Nodes, segments and points lie in one array, `pages`, and an address is a record of that. A page has the children of
+// one node, and if those are clusters, also their segments and all the points of these.
 
 #ifndef TREE_RECORDS_GLSL
 #define TREE_RECORDS_GLSL
@@ -28,26 +31,23 @@ const uint GENERATOR_IS_A = 1u;
 const uint GENERATOR_IS_B = 2u;
 
 struct StoredSegment {
-    uint a; // The indices of its ends among the points.
+    uint a; // The addresses of its ends.
     uint b;
     uint generator; // One of the three constants above.
     bool has_splitter; // A segment of the source line has none.
-    uint splitter; // An index among the points.
+    uint splitter; // An address.
     uint end_level; // From this far level on, its line is among the smooth ones, and far segments stand in for it.
+    uint rough_from; // From this one on, far segments can stand in for it even if its line is rough.
+    uint tint;
 };
 
-// Which record holds a cluster's segment, counted from its first. A record holds two narrow segments or one wide one.
-uint segment_record(uint member, bool is_wide) {
-    return is_wide ? member : member / 2u;
-}
-
-StoredSegment unpack_segment(uvec4 record, uint member, bool is_wide) {
-    uvec2 narrow = member % 2u == 0u ? record.xy : record.zw;
-    uint a = is_wide ? record.x : narrow.x;
-    uint to_b = is_wide ? record.y : narrow.y & 0xfffu;
-    uint to_splitter = is_wide ? record.z : narrow.y >> 12 & 0xfffu;
-    uint rest = is_wide ? record.w : narrow.y >> 24;
-    return StoredSegment(a, a + to_b, rest & 3u, to_splitter != 0u, a + to_splitter, rest >> 2);
+// A record holds two segments. `first` is the address of the cluster's first, from which they count their points.
+StoredSegment unpack_segment(uvec4 record, uint member, uint first) {
+    uvec2 words = member % 2u == 0u ? record.xy : record.zw;
+    uint splitter = words.y & 0xfffu;
+    return StoredSegment(
+        first + (words.x & 0xffffu), first + (words.x >> 16), words.y >> 12 & 3u, splitter != 0u, first + splitter,
+        words.y >> 14 & 31u, words.y >> 19 & 31u, words.y >> 24);
 }
 
 // `index/far/segment.rs` packs it.
@@ -77,10 +77,9 @@ FarSegment unpack_far_segment(uvec4 record, bool is_tinted) {
 struct TreeNode {
     ivec2 low; // The box around all segments beneath it, on the grid.
     ivec2 high;
-    uint first; // The index of its first child, or for a cluster that of its first record of segments.
+    uint first; // The address of its first child or NO_PAGE, or for a cluster that of its segments.
     uint count; // Its children, or for a cluster its segments.
     uint group; // All segments beneath it are of this group, and so have one pen.
-    bool is_wide; // Whether a cluster's segments span too many points for narrow records.
     bool is_far;
     bool is_rough; // Whether its far segments stand for rough lines.
     uint level; // The level of its far segments, or the highest end level among its exact ones.
@@ -88,22 +87,25 @@ struct TreeNode {
     // counts as the largest code of all, and one with no splitter as code 0.
     uint max_generator_error_code;
     uint min_splitter_error_code;
-    uint overhang; // The generators' discs and the splitters stick out of the box by no more than this many cells.
+    float overhang; // The generators' discs and the splitters stick out of the box by no more than this many cells.
+    uint rough_from; // The highest among its exact segments.
 };
 
-// A node takes two records.
+// The roots of the lines have this address, and they are no node's children.
+const uint NO_PAGE = 0u;
+const uint NODE_RECORDS = 2u;
+
 TreeNode unpack_tree_node(uvec4 box, uvec4 rest) {
     uint kind = rest.y >> 16 & 0xffu;
     return TreeNode(
-        ivec2(box.xy), ivec2(box.zw), rest.x, rest.y & 0xffu, rest.y >> 8 & 0xffu, kind == 1u, kind >= 2u, kind == 3u,
-        rest.y >> 24, rest.z & 0xffffu, rest.z >> 16, rest.w);
+        ivec2(box.xy), ivec2(box.zw), rest.x, rest.y & 0xffu, rest.y >> 8 & 0xffu, kind >= 2u, kind == 3u,
+        rest.y >> 24, rest.z & 0xffffu, rest.z >> 16, exp2(float(rest.w & 0xffu) / 8.0), rest.w >> 8 & 0xffu);
 }
 
 // A node that `cull` has kept.
 struct Survivor {
-    uint first; // These four are the node's own.
+    uint first; // These three are the node's own.
     uint count;
-    bool is_wide;
     uint group;
     uvec2 bin_corner; // These two are the `BinSet` that it may show in.
     uvec2 bin_mask;
@@ -114,15 +116,13 @@ STATIC_ASSERT(counts_and_groups_fit_seven_bits, CLUSTER_SEGMENTS < 128u && FAN_O
 const uint BIN_CORNER_LIMIT = 256u;
 
 uvec4 pack_survivor(Survivor survivor) {
-    uint small_fields = survivor.count | survivor.group << 7 | uint(survivor.is_wide) << 14
-        | survivor.bin_corner.x << 16 | survivor.bin_corner.y << 24;
+    uint small_fields = survivor.count | survivor.group << 7 | survivor.bin_corner.x << 16 | survivor.bin_corner.y << 24;
     return uvec4(survivor.first, small_fields, survivor.bin_mask);
 }
 
 Survivor unpack_survivor(uvec4 record) {
     uvec2 bin_corner = uvec2(record.y >> 16 & 0xffu, record.y >> 24);
-    bool is_wide = (record.y & 1u << 14) != 0u;
-    return Survivor(record.x, record.y & 0x7fu, is_wide, record.y >> 7 & 0x7fu, bin_corner, record.zw);
+    return Survivor(record.x, record.y & 0x7fu, record.y >> 7 & 0x7fu, bin_corner, record.zw);
 }
 
 #endif

@@ -22,7 +22,7 @@ struct Pen {
     float fade_rate; // The inverse of the scale at which the line is gone.
     bool has_many_stripes; // Up to two stripes are worked out, and more are read from the style texture.
     float inner_stripe; // The share of the radius that the first stripe takes.
-    uint rough_from; // Only in a group's pen: the first far level that may stand in for its rough lines.
+    uint rough_from; // Only in a group's pen: the first far level that the tolerance lets stand in for rough lines.
 };
 
 Pen unpack_pen(uvec4 record) {

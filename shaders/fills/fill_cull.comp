@@ -4,11 +4,11 @@
 // A node also keeps a top bin if it lies on the way to one of its anchors, and it survives with no bin at all if it
 // lies on the way to the root anchor. `anchors.glsl` says why. Neither holds for a node of small rings.
 
-#include "binned/queues.glsl"
+#include "binned/requests.glsl"
 
 READ_RECORDS(2, 0, depth_pyramid);
 READ_RECORDS(2, 1, anchors);
-READ_RECORDS(2, 2, nodes);
+READ_RECORDS(2, 2, pages);
 // These two are one array.
 READ_RECORDS(2, 3, parents);
 WRITE_RECORDS(2, 4, survivors);
@@ -20,14 +20,6 @@ WRITE_RECORDS(2, 4, survivors);
 layout(local_size_x = WORKGROUP_SIZE) in;
 layout(constant_id = 9) const bool IS_CLUSTER_LEVEL = false;
 
-layout(push_constant) uniform FillCullStep {
-    uint tree_level; // 0 for the roots.
-    uint root_count;
-    uint parent_start; // The first place of the level above.
-    uint survivor_start; // The places of this level.
-    uint survivor_end;
-};
-
 bool lies_on_way(Shape box, vec2 from, vec2 to) {
     vec2 step = to - from;
     vec2 middle = 0.5 * (box.low + box.high) - from;
@@ -37,20 +29,21 @@ bool lies_on_way(Shape box, vec2 from, vec2 to) {
 }
 
 void cull_node(uint item) {
-    uint node_index = item;
+    uint address = first_root + NODE_RECORDS * item;
     BinSet bins = coarse_set(all_top_bins());
     bool exists = true;
     if (tree_level > 0u) {
         Survivor parent = unpack_survivor(RECORD(parents, parent_start + item / FAN_OUT));
         exists = item % FAN_OUT < parent.count;
-        node_index = parent.first + (exists ? item % FAN_OUT : 0u);
+        address = parent.first + NODE_RECORDS * (exists ? item % FAN_OUT : 0u);
         bins.mask = parent.bin_mask;
     }
-    TreeNode node = unpack_tree_node(RECORD(nodes, 2u * node_index), RECORD(nodes, 2u * node_index + 1u));
+    TreeNode node = unpack_tree_node(RECORD(pages, address), RECORD(pages, address + 1u));
+    if (!IS_CLUSTER_LEVEL && looks_ahead()) node.min_splitter_error_code = 0u;
     vec2 low = vec2(node.low - frame.eye_cell);
     vec2 high = vec2(node.high - frame.eye_cell);
     vec2 middle = 0.5 * (low + high);
-    vec2 half_size = 0.5 * (high - low);
+    vec2 half_size = IS_CLUSTER_LEVEL ? 0.5 * (high - low) : tested_half_size(middle, 0.5 * (high - low));
     bool is_wanted = exists && slot_of_group(node.group) != NO_SLOT && may_be_selected(node, middle, half_size);
 
     Shape box = turned_box(middle, half_size, ALL_DEPTHS);
@@ -76,9 +69,10 @@ void cull_node(uint item) {
     bool leads_to_root = box.low.x <= root.x && root.x <= box.high.x && box.low.y <= root.y;
 
     bool survives = is_wanted && (kept != NO_BINS || !has_rings && leads_to_root && has_anchors);
+    if (!IS_CLUSTER_LEVEL) survives = request_children(survives, address, node);
     uint per_workgroup = WORKGROUP_SIZE / (IS_CLUSTER_LEVEL ? CLUSTER_SEGMENTS : FAN_OUT);
     bool is_cluster_of_rings = IS_CLUSTER_LEVEL && has_rings;
-    uint place = reserve(QUEUE_FILL_SURVIVORS + tree_level, uint(survives && !is_cluster_of_rings), per_workgroup);
+    uint place = reserve(first_queue + tree_level, uint(survives && !is_cluster_of_rings), per_workgroup);
     place += survivor_start;
     if (IS_CLUSTER_LEVEL) {
         uint from_end = reserve(QUEUE_FILL_RINGS, uint(survives && has_rings), per_workgroup);
@@ -86,12 +80,11 @@ void cull_node(uint item) {
     }
     // This count is only for the statistics.
     if (IS_CLUSTER_LEVEL) reserve(QUEUE_FETCHED, survives && !has_rings ? node.count : 0u, NO_DISPATCH);
-    Survivor survivor = Survivor(node.first, node.count, node.is_wide, node.group, uvec2(0u), kept);
+    Survivor survivor = Survivor(node.first, node.count, node.group, uvec2(0u), kept);
     if (survives) STORE_RECORD(survivors, place, pack_survivor(survivor));
 }
 
 void main() {
-    error_code_shifts = fill_frame.error_code_shifts;
-    uint parent_queue = QUEUE_FILL_SURVIVORS + max(tree_level, 1u) - 1u;
-    FOR_EACH(cull_node, tree_level == 0u ? root_count : queues[parent_queue].count * FAN_OUT)
+    error_code_shifts = fill_frame.error_code_shifts + codes_ahead;
+    FOR_EACH(cull_node, node_count())
 }

@@ -18,7 +18,7 @@
 #include "common/surface.glsl"
 
 struct FillFrame {
-    vec2 tone_at_eye; // Texture coordinates.
+    vec2 tone_at_eye; // In texels of the finest level.
     vec2 tone_per_metre;
     // The inverse depth at which the tone starts to fade in, outside the lens and inside it. It is 0 for never.
     vec2 tone_starts;
@@ -26,12 +26,13 @@ struct FillFrame {
     vec2 lens_centre; // A ground position.
     float lens_radius; // Metres.
     uint slot_count;
+    uint last_tone_level;
 };
 
 layout(set = 1, binding = 2, std140) uniform fill_frame_block { FillFrame fill_frame_uniforms; };
 FillFrame fill_frame = fill_frame_uniforms;
 
-// A colour for each slot, and from MAX_PENS on a slot for each group.
+// A colour for each slot. The other tables start at the constants FILL_TABLE_.
 READ_RECORDS(1, 3, fill_tables);
 
 // It is premultiplied, and in linear light.
@@ -41,7 +42,7 @@ vec4 color_of_slot(uint slot) {
 
 // It is NO_SLOT for a hidden class.
 uint slot_of_group(uint group) {
-    return RECORD(fill_tables, MAX_PENS + group).x;
+    return RECORD(fill_tables, FILL_TABLE_SLOTS + group).x;
 }
 
 // Beyond this share of tone, a pixel takes nothing from edges.

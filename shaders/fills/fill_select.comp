@@ -37,8 +37,7 @@ void select_edge(uint item) {
     Survivor cluster = unpack_survivor(RECORD(survivors, first_cluster + item / CLUSTER_SEGMENTS));
     // An invocation beyond the cluster's last segment reads that one, and draws nothing.
     uint member = min(item % CLUSTER_SEGMENTS, cluster.count - 1u);
-    uvec4 record = RECORD(segments, cluster.first + segment_record(member, cluster.is_wide));
-    StoredSegment stored = unpack_segment(record, member, cluster.is_wide);
+    StoredSegment stored = segment_of(cluster, member);
     Point a = point_at(stored.a);
     Point b = point_at(stored.b);
     bool is_drawn = item % CLUSTER_SEGMENTS < cluster.count && is_selected(stored, a, b);
@@ -65,5 +64,5 @@ void select_edge(uint item) {
 
 void main() {
     error_code_shifts = fill_frame.error_code_shifts;
-    FOR_EACH(select_edge, queues[cluster_queue].count * CLUSTER_SEGMENTS)
+    FOR_EACH(select_edge, segments_in(cluster_queue))
 }

@@ -5,13 +5,15 @@
 #include "common/bits.glsl"
 #include "fills/coverage.glsl"
 #include "fills/fill_records.glsl"
-#include "fills/tone.glsl"
 
 READ_RECORDS(2, 1, tiles);
 READ_RECORDS(2, 2, anchors);
 READ_RECORDS(2, 3, lists);
 layout(set = 2, binding = 4) uniform usampler2D surfaces;
-layout(set = 2, binding = 5) uniform sampler2D tone;
+layout(set = 2, binding = 5) uniform sampler2DArray tone;
+UPDATE_WORDS(2, 6, tone_words);
+
+#include "fills/tone.glsl"
 
 layout(constant_id = 9) const uint KIND = BLOCKS_PLAIN;
 // Writes how many edges and texels the pixel fetched, in place of its colour.
@@ -59,11 +61,11 @@ void main() {
     if (is_sky(surface) && !(IS_SHADED_LATER && KIND == BLOCKS_PLAIN)) discard;
     color = plain_color;
     if (KIND == BLOCKS_OF_EDGES) color = color_of_edges(surface, true);
-    if (KIND == BLOCKS_OF_TONE) color = color_of_tone(tone, SPREADS_SAMPLES, surface, tests);
+    if (KIND == BLOCKS_OF_TONE) color = color_of_tone(SPREADS_SAMPLES, surface, true, tests);
     if (KIND == BLOCKS_OF_BOTH) {
         float share = share_of_tone(gl_FragCoord.xy, surface);
         bool is_all_tone = share >= ALL_TONE;
-        vec4 of_tone = color_of_tone(tone, SPREADS_SAMPLES, surface, tests);
+        vec4 of_tone = color_of_tone(SPREADS_SAMPLES, surface, share > 0.0, tests);
         color = mix(color_of_edges(surface, !is_all_tone), of_tone, is_all_tone ? 1.0 : share);
     }
     if (COUNTS_TESTS) color = vec4(tests, 0, 0, 0);

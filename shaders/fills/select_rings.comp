@@ -15,7 +15,7 @@ void select_ring(uint item) {
     uint member = item % CLUSTER_SEGMENTS;
     if (member >= cluster.count) return;
     // The record is that of a segment from the ring's first point to its last.
-    StoredSegment ring = unpack_segment(RECORD(segments, cluster.first + segment_record(member, false)), member, false);
+    StoredSegment ring = segment_of(cluster, member);
     uint room = ring.b - ring.a + 1u;
     uint box_index = append(QUEUE_FILL_EDGES, room, NO_DISPATCH);
     if (box_index + room > binning.segment_capacity) return;
@@ -55,5 +55,5 @@ void select_ring(uint item) {
 
 void main() {
     error_code_shifts = fill_frame.error_code_shifts;
-    FOR_EACH(select_ring, queues[cluster_queue].count * CLUSTER_SEGMENTS)
+    FOR_EACH(select_ring, segments_in(cluster_queue))
 }

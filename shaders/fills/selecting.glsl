@@ -8,11 +8,10 @@
 READ_RECORDS(2, 0, depth_pyramid);
 READ_RECORDS(2, 1, anchors);
 READ_RECORDS(2, 2, survivors);
-READ_RECORDS(2, 3, segments);
-READ_RECORDS(2, 4, points);
-WRITE_RECORDS(2, 5, edges);
-WRITE_RECORDS(2, 6, pairs);
-UPDATE_WORDS(2, 7, words);
+READ_RECORDS(2, 3, points); // These are the pages, which hold the segments too.
+WRITE_RECORDS(2, 4, edges);
+WRITE_RECORDS(2, 5, pairs);
+UPDATE_WORDS(2, 6, words);
 
 #include "binned/bin_set.glsl"
 #include "binned/selection.glsl"

@@ -8,7 +8,7 @@
 
 READ_RECORDS(2, 0, points);
 READ_RECORDS(2, 1, visible_ends);
-layout(set = 2, binding = 2, std430) readonly buffer Queues {
+layout(set = 2, binding = 2, std430) readonly buffer QueuesToRead {
     Queue queues[QUEUES];
 };
 

@@ -45,7 +45,7 @@ void put(vec4 value) { put(value.xy); put(value.zw); }
 
 void put(StoredSegment segment) {
     put(segment.a); put(segment.b); put(segment.generator); put(segment.has_splitter ? segment.splitter : ~0u);
-    put(segment.end_level);
+    put(segment.end_level); put(segment.rough_from); put(segment.tint);
 }
 
 void unpack_what_the_host_packs() {
@@ -55,10 +55,10 @@ void unpack_what_the_host_packs() {
     Detail proxied = unpack_detail(word());
     put(proxied.has_proxy); put(proxied.proxy);
 
-    uvec4 two_narrow = record();
-    put(unpack_segment(two_narrow, 0u, false));
-    put(unpack_segment(two_narrow, 1u, false));
-    put(unpack_segment(record(), 0u, true));
+    uint first = word();
+    uvec4 two_segments = record();
+    put(unpack_segment(two_segments, 0u, first));
+    put(unpack_segment(two_segments, 1u, first));
 
     FarSegment far = unpack_far_segment(record(), false);
     VisibleSegment visible = VisibleSegment(
@@ -70,9 +70,10 @@ void unpack_what_the_host_packs() {
     put(unpack_far_segment(record(), true).tint);
 
     TreeNode node = unpack_tree_node(record(), record());
-    put(node.low); put(node.high); put(node.first); put(node.count); put(node.group); put(node.is_wide);
+    put(node.low); put(node.high); put(node.first); put(node.count); put(node.group);
     put(node.is_far); put(node.is_rough); put(node.level);
-    put(node.max_generator_error_code); put(node.min_splitter_error_code); put(node.overhang);
+    put(node.max_generator_error_code); put(node.min_splitter_error_code);
+    put(uint(round(8.0 * log2(node.overhang)))); put(node.rough_from);
 
     Pen pen = unpack_pen(record());
     put(pen.class_index); put(pen.in_pixels); put(pen.dashed); put(pen.has_many_stripes); put(pen.is_traced);
@@ -106,9 +107,9 @@ void unpack_what_the_host_packs() {
 }
 
 void pack_and_unpack_what_shaders_write() {
-    Survivor survivor = Survivor(word(), word(), word() != 0u, word(), words(), words());
+    Survivor survivor = Survivor(word(), word(), word(), words(), words());
     survivor = unpack_survivor(pack_survivor(survivor));
-    put(survivor.first); put(survivor.count); put(survivor.is_wide); put(survivor.group);
+    put(survivor.first); put(survivor.count); put(survivor.group);
     put(survivor.bin_corner); put(survivor.bin_mask);
 
     GroundSegment ground = GroundSegment(vec2(real(), real()), vec2(real(), real()));

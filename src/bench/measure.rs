@@ -69,10 +69,7 @@ impl Study {
         let classes = map.styles().drawn().zip(&reference.is_faded);
         self.facts.faded_classes =
             classes.filter(|(_, is_faded)| **is_faded).map(|(class, _)| class.name.to_owned()).collect();
-        let lines = map.lines().line_classes().iter().zip(map.lines().lod().line_starts.array_windows());
-        let is_faded = |class: u8| reference.is_faded.get(usize::from(class)) == Some(&true);
-        let points = lines.filter(|&(&class, _)| is_faded(class)).map(|(_, [start, end])| u64::from(end - start));
-        self.facts.faded_points = points.sum();
+        self.facts.faded_points = reference.faded_points;
     }
 
     /// The renderer's last frame was of this view.
@@ -80,7 +77,7 @@ impl Study {
         let _step = Step::begin(format!("Sampling the source lines of {}", self.facts.name), 0);
         let map = renderer.map();
         let widths = map.styles().width_rules(case.options.dynamic_thickness);
-        let reference = Reference::new(map.lines(), &widths, &map.pose(&case.view), &renderer.surface()?);
+        let reference = Reference::new(map.lines(), &widths, &map.pose(&case.view), &renderer.surface()?)?;
         if thickness == Thickness::Dynamic {
             self.note_faded(map, &reference);
         }

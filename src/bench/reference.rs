@@ -4,6 +4,7 @@
 //! charges none with the terrain's own error.
 
 use crate::camera::Pose;
+use crate::error::Result;
 use crate::map::LineSet;
 use crate::render::SurfaceTexel;
 use crate::style::{NO_CLASS, WidthRule};
@@ -189,11 +190,13 @@ pub struct Reference {
     covered: Vec<Option<u8>>,
     /// For each class, whether it has faded out in every pixel.
     pub is_faded: Vec<bool>,
+    /// The points of those classes.
+    pub faded_points: u64,
 }
 
 impl Reference {
     /// `surface` is that of a frame with this pose, and `widths` has a rule for each class.
-    pub fn new(lines: &LineSet, widths: &[WidthRule], pose: &Pose, surface: &[SurfaceTexel]) -> Self {
+    pub fn new(lines: &LineSet, widths: &[WidthRule], pose: &Pose, surface: &[SurfaceTexel]) -> Result<Self> {
         let sampler = Sampler { pose, surface, widths };
         let on_ground =
             (0..surface.len() as u32).into_par_iter().filter(|&at| surface[at as usize].inverse_depth > 0.0);
@@ -201,27 +204,35 @@ impl Reference {
         let least_scale = pixels.iter().map(|pixel| pixel.scale).fold(f32::INFINITY, f32::min);
         let shows: Vec<_> = widths.iter().map(|width| width.radius_at(least_scale.into()) > 0.0).collect();
 
-        let lod = lines.lod();
-        let right = pose.right.truncate();
-        let position = move |point: u32| {
-            let offset = lod.grid.to_metres(lod.points[point as usize].position) - pose.eye.truncate();
-            DVec2::new(offset.dot(right), offset.dot(right.perp())).as_vec2()
-        };
-        for first in (0..lod.line_count()).step_by(LINES_AT_A_TIME).filter(|_| shows.contains(&true)) {
+        let has_faded = |(width, shows): (&WidthRule, &bool)| width.is_drawn() && !shows && !pixels.is_empty();
+        let is_faded: Vec<_> = widths.iter().zip(&shows).map(has_faded).collect();
+
+        let mut faded_points = 0;
+        lines.for_each_region(|lod, line_classes| {
+            let lines = line_classes.iter().zip(lod.line_starts.array_windows());
+            let faded = lines.filter(|&(&class, _)| is_faded.get(usize::from(class)) == Some(&true));
+            faded_points += faded.map(|(_, [start, end])| u64::from(end - start)).sum::<u64>();
+
+            let right = pose.right.truncate();
+            let position = move |point: u32| {
+                let offset = lod.grid.to_metres(lod.points[point as usize].position) - pose.eye.truncate();
+                DVec2::new(offset.dot(right), offset.dot(right.perp())).as_vec2()
+            };
             let segments_of = |line: usize| {
-                let class = lines.line_classes()[line];
+                let class = line_classes[line];
                 let is_drawn = class != NO_CLASS && shows[usize::from(class)];
                 let starts = lod.line_starts[line]..if is_drawn { lod.line_starts[line + 1] - 1 } else { 0 };
                 starts.map(move |start| Segment { ends: [position(start), position(start + 1)], class })
             };
-            let some_lines = (first..lod.line_count().min(first + LINES_AT_A_TIME)).into_par_iter();
-            sampler.descend(&mut pixels, &some_lines.flat_map_iter(segments_of).collect::<Vec<_>>());
-        }
+            for first in (0..lod.line_count()).step_by(LINES_AT_A_TIME).filter(|_| shows.contains(&true)) {
+                let some_lines = (first..lod.line_count().min(first + LINES_AT_A_TIME)).into_par_iter();
+                sampler.descend(&mut pixels, &some_lines.flat_map_iter(segments_of).collect::<Vec<_>>());
+            }
+        })?;
 
         let mut covered = vec![None; surface.len()];
         pixels.iter().for_each(|pixel| covered[pixel.index as usize] = Some(pixel.covered.count_ones() as u8));
-        let has_faded = |(width, shows): (&WidthRule, bool)| width.is_drawn() && !shows && !pixels.is_empty();
-        Self { size: pose.size, covered, is_faded: widths.iter().zip(shows).map(has_faded).collect() }
+        Ok(Self { size: pose.size, covered, is_faded, faded_points })
     }
 
     /// From 0 to 1. The sky has none.

@@ -4,6 +4,7 @@ use super::interval::Estimate;
 use super::quality::Detail;
 use crate::error::{Error, Result};
 use crate::gpu::Adapter;
+use crate::lod::Point;
 use crate::map::Map;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -200,17 +201,16 @@ impl Measurement {
 
 impl Dataset {
     pub fn describe(name: String, map: &Map) -> Self {
-        let lod = map.lines().lod();
-        let points = lod.point_count() as u64;
-        let lines = lod.line_count() as u64;
+        let points = map.lines().levels.point_count as u64;
+        let lines = map.lines().levels.line_count as u64;
         Self {
             name,
             credit: map.credit().map(String::from),
-            source_points: map.features().source_points() as u64,
+            source_points: map.features().counts().vertices as u64,
             points,
             segments: points - lines,
             all_segments: 2 * points - 3 * lines,
-            point_bytes: lod.points.bytes().len() as u64,
+            point_bytes: points * size_of::<Point>() as u64,
             classes: map.styles().class_count(),
             ..Self::default()
         }

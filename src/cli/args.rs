@@ -303,12 +303,10 @@ fn size(text: &str) -> Result<[u32; 2]> {
 }
 
 fn count(text: &str) -> Result<usize> {
-    let (digits, unit) = match (text.strip_suffix(['k', 'K']), text.strip_suffix(['m', 'M'])) {
-        (Some(digits), _) => (digits, 1e3),
-        (_, Some(digits)) => (digits, 1e6),
-        _ => (text, 1.0),
-    };
-    let most = crate::limits::MAX_POINTS;
+    let units = [(['k', 'K'], 1e3), (['m', 'M'], 1e6), (['g', 'G'], 1e9)];
+    let with_unit = units.into_iter().find_map(|(letters, unit)| Some((text.strip_suffix(letters)?, unit)));
+    let (digits, unit) = with_unit.unwrap_or((text, 1.0));
+    let most = crate::limits::MAX_BUILT_POINTS;
     let count = digits.replace('_', "").parse::<f64>().ok().map(|number| (number * unit).round());
     let count = count.filter(|count| (1.0..=most as f64).contains(count)).map(|count| count as usize);
     count.ok_or_else(|| {

@@ -3,33 +3,39 @@
 use super::args::InputArgs;
 use super::console::{grouped, print};
 use crate::error::{Error, Result};
-use crate::scene::Needs;
+use crate::size;
 use std::path::PathBuf;
 
 /// Preprocess lines once, into a file that then opens at once
 ///
 /// The file holds the lines with their attributes, coordinate system and credit. Terrain, texture, style and views stay
-/// outside it: give them as flags, or name the file under `lines` in a scene file.
+/// outside it: give them as flags, or name the file under `lines` in a scene file. Lines that do not fit in memory are
+/// taken region by region, with temporary files beside the output.
 #[derive(clap::Args, Debug)]
-#[command(after_help = "Example:\n  localis build roads.shp -o roads.localis")]
+#[command(after_help = "Examples:
+  localis build roads.shp -o roads.localis
+  localis build europe.osm.pbf --memory 8G -o europe.localis")]
 pub struct Args {
     /// The file to write
     #[arg(short, long, value_name = "FILE.localis")]
     output: PathBuf,
+    /// The most memory that the preprocess may take, as in 500M or 3G [default: three quarters of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse)]
+    memory: Option<u64>,
     #[command(flatten)]
     input: InputArgs,
 }
 
-pub fn run(Args { output, input }: Args) -> Result<()> {
-    let scene = input.load()?;
-    scene.info().inputs.check_output(&output)?;
+pub fn run(Args { output, memory, input }: Args) -> Result<()> {
     if !output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("localis")) {
         let remedy = "End the name in .localis, or use `localis simplify` for other formats";
         return Err(Error::invalid_argument("`build` writes .localis files only", remedy).in_file(&output));
     }
-    let map = scene.prepare_only(&input.prepare_options(), Needs { heights: false, image: false, drawing: true })?;
-    map.save(&output)?;
-    let lines = grouped(map.lines().lod().line_count());
-    let points = grouped(map.lines().lod().point_count());
-    print(format_args!("{}: {lines} lines, {points} points", output.display()))
+    let mut recipe = input.recipe();
+    recipe.load.memory = memory;
+    let levels = recipe.build(&output)?.lines().levels.clone();
+    let [lines, points] = [levels.line_count, levels.point_count].map(grouped);
+    let regions = Some(levels.regions.len()).filter(|&count| count > 1);
+    let regions = regions.map_or(String::new(), |count| format!(", in {} regions", grouped(count)));
+    print(format_args!("{}: {lines} lines, {points} points{regions}", output.display()))
 }

@@ -1,13 +1,15 @@
 //! Results to stdout; warnings, step times and the progress bar to stderr.
 
 use crate::error::{Error, Result};
-use crate::{panics, progress};
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use crate::lock::lock;
+use crate::panics;
+use crate::progress::{self, Progress};
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use log::{Level, LevelFilter, Log, Metadata, Record};
 use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
 
 const STEPS: u64 = 1000;
@@ -19,7 +21,7 @@ static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 static WARNINGS: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
 fn clear_bar() -> MutexGuard<'static, Option<ProgressBar>> {
-    let mut bar = BAR.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut bar = lock(&BAR);
     if let Some(bar) = bar.take() {
         bar.finish_and_clear();
     }
@@ -63,7 +65,7 @@ impl Log for Logger {
             Level::Error => report(format_args!("error: {}", record.args())),
             Level::Warn => {
                 let warning = record.args().to_string();
-                if WARNINGS.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.clone()) {
+                if lock(&WARNINGS).insert(warning.clone()) {
                     report(format_args!("warning: {warning}"));
                 }
             }
@@ -108,15 +110,16 @@ pub fn finish() {
 
 fn update_bar() {
     // The step is read under the lock, so that no bar appears after the last step has ended and been cleared.
-    let mut shown = BAR.lock().unwrap_or_else(PoisonError::into_inner);
-    let Some((name, share)) = progress::current() else {
+    let mut shown = lock(&BAR);
+    let Some(Progress { name, share, time_left }) = progress::current() else {
         shown.take().inspect(ProgressBar::finish_and_clear);
         return;
     };
     let bar = shown.get_or_insert_with(|| ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::stderr()));
-    let template = if share.is_some() { "{spinner} {msg} [{bar:30}] {percent}%" } else { "{spinner} {msg}" };
+    let template = if share.is_some() { "{spinner} {msg} [{bar:30}] {percent}%{prefix}" } else { "{spinner} {msg}" };
     bar.set_style(ProgressStyle::with_template(template).expect("the template is valid").progress_chars("=> "));
     bar.set_message(name);
+    bar.set_prefix(time_left.map_or(String::new(), |left| format!(", {} left", HumanDuration(left))));
     bar.set_position((share.unwrap_or(0.0) * STEPS as f32) as u64);
     bar.tick();
 }

@@ -3,6 +3,7 @@
 use super::args::number;
 use crate::camera::Limit;
 use crate::render::{DeviceOptions, DrawOptions, Method};
+use crate::size;
 use clap::Args;
 
 #[derive(Args, Clone, Debug)]
@@ -38,6 +39,9 @@ pub struct DeviceArgs {
     /// The device's number in `localis devices` [default: the best usable one]
     #[arg(long, value_name = "N")]
     device: Option<usize>,
+    /// The most device memory that lines and fills may take, as in 96M or 2G [default: by the device's budget]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse)]
+    device_memory: Option<u64>,
     /// Run under the Vulkan validation layers, and fail on any message
     #[arg(long)]
     validate: bool,
@@ -45,6 +49,6 @@ pub struct DeviceArgs {
 
 impl DeviceArgs {
     pub fn options(&self) -> DeviceOptions {
-        DeviceOptions { device: self.device, validate: self.validate, renderdoc: false }
+        DeviceOptions { device: self.device, memory: self.device_memory, validate: self.validate, renderdoc: false }
     }
 }

@@ -4,7 +4,7 @@ use super::args::InputArgs;
 use super::console::{grouped, print};
 use crate::crs::Crs;
 use crate::error::Result;
-use crate::map::Census;
+use crate::preprocess::Census;
 use crate::scene::Scene;
 use serde::Serialize;
 
@@ -53,11 +53,11 @@ fn distinct(names: impl Iterator<Item = String>) -> Vec<String> {
 
 impl Info {
     fn new(scene: &Scene, Census { lines, points, grid, bounds }: Census) -> Self {
-        let layers = scene.features().layers.iter();
+        let layers = scene.features().outlines();
         let [min, max] = [bounds.min, bounds.max].map(|corner| corner / scene.features().placement.metres_per_unit);
         Self {
-            features: layers.clone().map(|layer| layer.feature_count()).sum(),
-            source_points: layers.clone().map(|layer| layer.vertices.len()).sum(),
+            features: scene.features().counts().features,
+            source_points: scene.features().counts().vertices,
             lines,
             points,
             segments: points - lines,

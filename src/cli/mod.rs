@@ -18,6 +18,7 @@ mod view;
 pub use memory::exit_for_lack_of_memory;
 
 use crate::error::Result;
+use crate::files::output::remove_unfinished_on_interrupt;
 use crate::settings;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::process::ExitCode;
@@ -61,6 +62,7 @@ pub fn run_command_line() -> ExitCode {
     settings::name_flags_from_now_on();
     let cli = Cli::parse();
     console::start(cli.verbose);
+    remove_unfinished_on_interrupt();
     let result = memory::start_threads().and_then(|()| match cli.command {
         Command::View(args) => view::run(args),
         Command::Render(args) => render::run(args),

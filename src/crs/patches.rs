@@ -2,8 +2,9 @@
 //! over tens of kilometres. The patches lie on a fixed lattice, so a vertex that two files share stays shared.
 
 use super::Transform;
+use crate::lock::lock;
 use glam::{DVec2, DVec4, IVec2};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 
 /// A patch's side in degrees, and in the units of a projected system.
 const SIDES: (f64, f64) = (0.25, 32768.0);
@@ -43,8 +44,7 @@ impl<'a> Patches<'a> {
         let mut targets = targets.iter_mut();
         for run in sources.chunk_by(|a, b| cell_of(a) == cell_of(b)) {
             let cell = cell_of(&run[0]);
-            let slot =
-                self.slots.lock().unwrap_or_else(PoisonError::into_inner).entry(cell.as_ivec2()).or_default().clone();
+            let slot = lock(&self.slots).entry(cell.as_ivec2()).or_default().clone();
             let patch = if cell == cell.as_ivec2().as_dvec2() { slot.get_or_init(|| self.fit(cell)) } else { &None };
             for (source, target) in run.iter().zip(&mut targets) {
                 *target = match patch {

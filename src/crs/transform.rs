@@ -2,8 +2,9 @@
 
 use super::Crs;
 use crate::error::Result;
+use crate::lock::lock;
 use glam::DVec2;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 /// Shifts that may be further off than this many metres get a warning.
 const TOLERABLE_ERROR: f64 = 10.0;
@@ -84,7 +85,7 @@ impl Transform {
 /// Every tile and layer makes its own transforms.
 fn warn_once(message: String) {
     static GIVEN: Mutex<Vec<String>> = Mutex::new(Vec::new());
-    let mut given = GIVEN.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut given = lock(&GIVEN);
     if !given.contains(&message) {
         log::warn!("{message}");
         given.push(message);

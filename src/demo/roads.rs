@@ -68,6 +68,7 @@ impl Roads {
             part_kinds: vec![part_kind::LINE; count].into(),
             feature_starts: Vec::from_iter(0..=count as u32).into(),
             columns: [highways, names::column(self.names)].into_iter().chain(cover).collect(),
+            is_sample: false,
         }
     }
 }

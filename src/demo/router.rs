@@ -24,6 +24,31 @@ pub struct Way {
     pub nodes: Vec<usize>,
 }
 
+/// A step from a node to a neighbour. One that no road may take is endless.
+#[derive(Clone, Copy)]
+struct Exit {
+    to: u32,
+    length: f32,
+    grade: f32,
+}
+
+/// The steps from a node in all `DIRECTIONS`. The searches take each many times, so they are measured once.
+fn exits(lattice: &Lattice, at: usize) -> [Exit; 8] {
+    let Lattice { points, heights, .. } = lattice;
+    let cell = cell_of(at);
+    DIRECTIONS.map(|step| {
+        let near = depth(cell).min(depth(cell + step));
+        let far = depth(cell).max(depth(cell + step));
+        // Roads touch the border only to cross it, at right angles.
+        if near < 0 || (near == 0 && (far == 0 || step.length_squared() > 1)) {
+            return Exit { to: at as u32, length: f32::INFINITY, grade: 0.0 };
+        }
+        let to = node(cell + step);
+        let length = points[at].distance(points[to]).max(1.0);
+        Exit { to: to as u32, length, grade: (heights[at] - heights[to]).abs() / length }
+    })
+}
+
 pub struct Network<'a> {
     pub lattice: &'a Lattice,
     pub ways: Vec<Way>,
@@ -33,12 +58,14 @@ pub struct Network<'a> {
     pub is_in_town: Vec<bool>,
     /// For each node, a bit for each direction in which a road leaves it.
     links: Vec<u8>,
+    exits: Vec<[Exit; 8]>,
     /// How much dearer than usual each node is to pass.
     tolls: Vec<f32>,
     /// The cost from each node to the network, and the first step of that way.
     costs: Vec<f32>,
     steps: Vec<usize>,
-    open: BinaryHeap<Reverse<(u32, u32)>>,
+    /// Each entry has the bits of a cost in its upper half, and a node in its lower.
+    open: BinaryHeap<Reverse<u64>>,
     climbing_cost: f32,
     /// What a stretch of existing road costs, as a share of a new one. Above 0, roads head for the first node.
     reuse_cost: f32,
@@ -52,6 +79,7 @@ impl<'a> Network<'a> {
             roads: vec![None; NODES],
             is_in_town: vec![false; NODES],
             links: vec![0; NODES],
+            exits: (0..NODES).map(|at| exits(lattice, at)).collect(),
             tolls,
             costs: vec![0.0; NODES],
             steps: (0..NODES).collect(),
@@ -125,45 +153,34 @@ impl<'a> Network<'a> {
         self.costs[at] = cost;
         self.steps[at] = from;
         // The bits of positive floats are in the same order as the floats.
-        self.open.push(Reverse((cost.to_bits(), at as u32)));
+        self.open.push(Reverse(u64::from(cost.to_bits()) << 32 | at as u64));
     }
 
     /// Dijkstra's search, resumed until the cost of `goal` is final.
     fn search(&mut self, goal: usize) {
-        while let Some(&Reverse((bits, at))) = self.open.peek() {
-            let cost = f32::from_bits(bits);
-            let at = at as usize;
+        while let Some(&Reverse(entry)) = self.open.peek() {
+            let cost = f32::from_bits((entry >> 32) as u32);
+            let at = entry as u32 as usize;
             if cost >= self.costs[goal] {
                 break;
             }
             self.open.pop();
-            let cell = cell_of(at);
-            // Roads touch the border only to cross it, at right angles.
-            if cost > self.costs[at] || (depth(cell) == 0 && self.roads[at].is_none()) {
+            // A new road may end on the border, but not go on from there.
+            if cost > self.costs[at] || (depth(cell_of(at)) == 0 && self.roads[at].is_none()) {
                 continue;
             }
-            for step in DIRECTIONS {
-                let near = depth(cell).min(depth(cell + step));
-                let far = depth(cell).max(depth(cell + step));
-                if near < 0 || (near == 0 && (far == 0 || step.length_squared() > 1)) {
-                    continue;
-                }
-                let next = node(cell + step);
-                if self.roads[next].is_none() && cost < self.costs[next] {
-                    let total = cost + self.step_cost(at, next);
-                    if total < self.costs[next] {
-                        self.reach(next, at, total);
-                    }
+            for exit in self.exits[at] {
+                let next = exit.to as usize;
+                let total = cost + self.step_cost(exit);
+                if total < self.costs[next] && self.roads[next].is_none() {
+                    self.reach(next, at, total);
                 }
             }
         }
     }
 
-    fn step_cost(&self, from: usize, to: usize) -> f32 {
-        let Lattice { points, heights, .. } = self.lattice;
-        let length = points[from].distance(points[to]).max(1.0);
-        let grade = (heights[from] - heights[to]).abs() / length;
+    fn step_cost(&self, Exit { to, length, grade }: Exit) -> f32 {
         // Past a point steepness costs no more per metre climbed, since hairpins will take the slope head on.
-        length * (self.tolls[to] + self.climbing_cost * grade * grade.min(0.19))
+        length * (self.tolls[to as usize] + self.climbing_cost * grade * grade.min(0.19))
     }
 }

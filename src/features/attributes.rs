@@ -1,5 +1,6 @@
 //! Collects attributes from formats where each feature names its own fields and each value has its own kind.
 
+use crate::array::span;
 use crate::error::{Error, Result};
 use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
 use crate::limits::{MAX_CELLS, MAX_FIELDS};
@@ -155,10 +156,17 @@ impl Field {
         self.rows = 0;
         let kind = self.kind.unwrap_or(Kind::Text);
         let marked = std::mem::take(&mut self.values).finish("", kind);
+        // Beyond 4 GiB the starts of the values have wrapped round. Whoever makes the layer refuses such a column.
+        if marked.text.len() > u32::MAX as usize {
+            return marked;
+        }
+        if kind != Kind::Json {
+            return Column { name: self.name.clone(), ..without_marks(marked) };
+        }
         let mut distinct = ColumnBuilder::default();
         for value in (0..marked.value_count() as u32).map(|code| marked.value(code)) {
             match value.and_then(|value| value.strip_prefix(QUOTED)) {
-                Some(text) if kind == Kind::Json => distinct.push(Some(&serde_json::Value::from(text).to_string())),
+                Some(text) => distinct.push(Some(&serde_json::Value::from(text).to_string())),
                 _ => distinct.push(value.and_then(|value| value.get(1..))),
             }
         }
@@ -166,4 +174,15 @@ impl Field {
         let recode = |&code: &u32| column.codes.get(code as usize).copied().unwrap_or(NULL);
         Column { codes: marked.codes.iter().map(recode).collect::<Vec<_>>().into(), ..column }
     }
+}
+
+/// For a column whose values all have the same mark. They stay distinct without it, so they keep their codes.
+fn without_marks(marked: Column) -> Column {
+    let mut text = Vec::with_capacity(marked.text.len() - marked.value_count());
+    let mut value_starts = vec![0];
+    for code in 0..marked.value_count() {
+        text.extend_from_slice(&marked.text[span(&marked.value_starts, code)][1..]);
+        value_starts.push(text.len() as u32);
+    }
+    Column { value_starts: value_starts.into(), text: text.into(), ..marked }
 }

@@ -82,6 +82,7 @@ impl Layer {
             part_kinds: part_kinds.into(),
             feature_starts: feature_starts.into(),
             columns: self.columns.iter().map(|column| column.select(features.clone(), feature_count)).collect(),
+            is_sample: false,
         }
     }
 
@@ -116,6 +117,7 @@ impl Layer {
             part_kinds: batches.iter().map(|batch| &batch.part_kinds[..]).collect::<Vec<_>>().concat().into(),
             feature_starts: concat_starts(batches.iter().map(|batch| &batch.feature_starts[..])),
             columns: (0..fields.len()).into_par_iter().map(column).collect(),
+            is_sample: false,
         }
     }
 

@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::Column;
 use crate::limits::{MAX_COORDINATE, MAX_POINTS};
+use crate::settings::BUILD;
 use glam::{DVec2, DVec4, Vec4Swizzles};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
@@ -158,6 +159,7 @@ impl Builder {
             part_kinds: self.part_kinds.into(),
             feature_starts: self.feature_starts.into(),
             columns,
+            is_sample: false,
         };
         let is_absurd = |vertex: &DVec2| !vertex.abs().cmple(DVec2::splat(MAX_COORDINATE)).all();
         let absurd = layer
@@ -213,8 +215,9 @@ impl Tally {
 
 pub fn check_count(count: usize, what: &str) -> Result<()> {
     if count > MAX_POINTS {
-        let cause = format!("it holds more than {MAX_POINTS} {what}, which is the limit");
-        return Err(Error::too_large(cause, "Cut out the area that you need, as with `ogr2ogr -spat`"));
+        let cause = format!("it holds more than {MAX_POINTS} {what}, which is the limit in one piece");
+        let remedy = format!("Make a .localis file first with {BUILD}, from a shapefile or another binary format");
+        return Err(Error::too_large(cause, remedy));
     }
     Ok(())
 }

@@ -4,7 +4,7 @@ use super::table::Column;
 use crate::array::{Array, span};
 use glam::DVec2;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// What a part is. The numbers are part of the `.localis` format.
 pub mod part_kind {
@@ -34,9 +34,23 @@ pub struct Layer {
     /// The first part of each feature, then the number of parts. A feature with no geometry has no parts.
     pub feature_starts: Array<u32>,
     pub columns: Vec<Column>,
+    /// It has some of a file's features, so their numbers mean nothing to the user.
+    pub is_sample: bool,
 }
 
 impl Layer {
+    pub fn empty(path: &Path) -> Self {
+        let (crs, vertices, z, m, part_kinds, columns, is_sample) = Default::default();
+        let [part_starts, feature_starts] = [vec![0], vec![0]].map(Array::from);
+        Self { path: path.to_owned(), crs, vertices, z, m, part_starts, part_kinds, feature_starts, columns, is_sample }
+    }
+
+    /// The same features and parts, for what reads only their attributes and kinds.
+    pub fn without_vertices(self) -> Self {
+        let (vertices, z, m) = Default::default();
+        Self { part_starts: vec![0; self.part_kinds.len() + 1].into(), vertices, z, m, ..self }
+    }
+
     pub fn feature_count(&self) -> usize {
         self.feature_starts.len() - 1
     }
@@ -56,6 +70,9 @@ impl Layer {
     /// Says which feature holds a vertex, and where that lies, to begin a message.
     pub fn describe_vertex(&self, vertex: usize) -> String {
         let DVec2 { x, y } = self.vertices[vertex];
+        if self.is_sample {
+            return format!("a feature has a vertex at {x:?}, {y:?}");
+        }
         format!("feature {} of {} has a vertex at {x:?}, {y:?}", self.feature_number_of(vertex), self.feature_count())
     }
 

@@ -81,6 +81,11 @@ impl Default for ColumnBuilder {
 }
 
 impl ColumnBuilder {
+    /// With room for this many distinct values.
+    pub fn with_capacity(values: usize) -> Self {
+        Self { known: foldhash::HashMap::with_capacity_and_hasher(values, Default::default()), ..Self::default() }
+    }
+
     pub fn push(&mut self, value: Option<&str>) {
         let code = value.map_or(NULL, |value| self.intern(value));
         self.codes.push(code);

@@ -21,7 +21,7 @@ impl Inputs {
         if output.exists() && !output.is_file() {
             return Err(Error::invalid_argument("it is not a regular file", "Name a file on a disk").in_file(output));
         }
-        if output.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        if !super::folder_of(output).is_dir() {
             return Err(
                 Error::not_found("its folder does not exist", "Create the folder, or choose another").in_file(output)
             );

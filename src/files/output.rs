@@ -2,12 +2,14 @@
 //!
 //! On Linux the new file has no name until it is finished, so nothing is left of it however the program ends.
 
+use super::folder_of;
 use crate::error::{Error, Result};
+use crate::lock::lock;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
 use tempfile::TempPath;
 
@@ -15,7 +17,7 @@ use tempfile::TempPath;
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&UNFINISHED)
 }
 
 /// Deletes the files that are being written. It neither waits nor, for paths of usual length, allocates.
@@ -93,10 +95,6 @@ impl Staged {
         };
         name.path.persist(&path).map_err(|failure| Error::writing(&path, failure.error))
     }
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Dropping it deletes its file.

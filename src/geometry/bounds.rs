@@ -1,8 +1,9 @@
 //! Axis-aligned boxes in real coordinates.
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Bounds {
     pub min: DVec2,
     pub max: DVec2,
@@ -13,6 +14,10 @@ impl Bounds {
 
     pub fn around(points: impl IntoIterator<Item = DVec2>) -> Self {
         points.into_iter().fold(Self::EMPTY, |bounds, point| bounds.union(Self { min: point, max: point }))
+    }
+
+    pub fn of_all(boxes: &[Self]) -> Self {
+        boxes.iter().copied().fold(Self::EMPTY, Self::union)
     }
 
     pub fn is_empty(self) -> bool {
@@ -35,6 +40,10 @@ impl Bounds {
 
     pub fn intersects(self, other: Self) -> bool {
         self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
+    }
+
+    pub fn corners(self) -> [DVec2; 4] {
+        [self.min, self.max, self.min.with_x(self.max.x), self.max.with_x(self.min.x)]
     }
 
     pub fn centre(self) -> DVec2 {

@@ -1,10 +1,11 @@
 //! The fixed-point grid on which lines are simplified and drawn.
 
-use super::Bounds;
+use super::{Bounds, GridBox};
 use glam::{DVec2, IVec2};
+use serde::{Deserialize, Serialize};
 
 /// Square cells of a power of two of metres, so that converting to and from them rounds only once.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grid {
     /// Where cell (0, 0) lies, in metres. A multiple of `cell`.
     pub origin: DVec2,
@@ -49,6 +50,10 @@ impl Grid {
     #[inline]
     pub fn to_metres(self, position: IVec2) -> DVec2 {
         self.origin + position.as_dvec2() * self.cell
+    }
+
+    pub fn box_to_metres(self, area: GridBox) -> Bounds {
+        Bounds { min: self.to_metres(area.min), max: self.to_metres(area.max) }
     }
 }
 

@@ -3,6 +3,7 @@
 mod added_point;
 mod bounds;
 mod grid;
+mod grid_box;
 mod length;
 pub mod morton;
 mod predicates;
@@ -11,5 +12,6 @@ pub mod strokes;
 pub use added_point::AddedPoint;
 pub use bounds::Bounds;
 pub use grid::Grid;
+pub use grid_box::GridBox;
 pub use length::Length;
-pub use predicates::{GridBox, Triangle, distance_squared, orientation};
+pub use predicates::{Triangle, distance_squared, orientation};

@@ -1,5 +1,6 @@
 //! Exact tests on grid points. No sum overflows while coordinates lie within `Grid::LIMIT`.
 
+use super::GridBox;
 use glam::{I64Vec2, IVec2};
 
 /// Twice the signed area of the triangle: positive if `c` lies to the left of the way from `a` to `b`.
@@ -11,47 +12,6 @@ pub fn orientation(a: IVec2, b: IVec2, c: IVec2) -> i64 {
 #[inline]
 pub fn distance_squared(a: IVec2, b: IVec2) -> u64 {
     (b - a).as_i64vec2().length_squared() as u64
-}
-
-/// A closed box of grid points.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct GridBox {
-    pub min: IVec2,
-    pub max: IVec2,
-}
-
-impl GridBox {
-    pub const EMPTY: Self = Self { min: IVec2::MAX, max: IVec2::MIN };
-
-    #[inline]
-    pub fn around(points: impl IntoIterator<Item = IVec2>) -> Self {
-        points.into_iter().fold(Self::EMPTY, |so_far, point| so_far.union(Self { min: point, max: point }))
-    }
-
-    #[inline]
-    pub fn union(self, other: Self) -> Self {
-        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
-    }
-
-    #[inline]
-    pub fn grown(self, margin: i32) -> Self {
-        Self { min: self.min - margin, max: self.max + margin }
-    }
-
-    #[inline]
-    pub fn intersects(self, other: Self) -> bool {
-        let (low, high) = (self.min.max(other.min), self.max.min(other.max));
-        (low.x <= high.x) & (low.y <= high.y)
-    }
-
-    #[inline]
-    pub fn contains(self, point: IVec2) -> bool {
-        self.intersects(Self { min: point, max: point })
-    }
-
-    pub fn centre(self) -> IVec2 {
-        self.min + (self.max - self.min) / 2
-    }
 }
 
 /// A closed triangle, which may be flat, together with all that lies within a margin of it along both axes.

@@ -125,6 +125,7 @@ impl Adapter {
             "fewer than 12 storage buffers a stage",
         );
         adapter.require(features.large_points == vk::TRUE, "no large points");
+        adapter.require(features.fragment_stores_and_atomics == vk::TRUE, "no stores in fragment shaders");
         for extension in NEEDED_EXTENSIONS {
             adapter.require(offers(extension), &format!("no {}", extension.to_string_lossy()));
         }

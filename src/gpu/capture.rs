@@ -2,6 +2,7 @@
 
 use super::instance::missing_renderdoc;
 use crate::error::{Error, Result};
+use crate::files::folder_of;
 use renderdoc::{RenderDoc, V110};
 use std::path::Path;
 
@@ -18,7 +19,7 @@ impl Capturer {
     /// Captures all that `draw` submits.
     pub fn capture<T>(&mut self, path: &Path, draw: impl FnOnce() -> Result<T>) -> Result<T> {
         // RenderDoc picks the file's name, so it writes into a folder beside the target, and the file is renamed.
-        let beside = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let beside = folder_of(path);
         let folder = tempfile::Builder::new().prefix(".localis-").tempdir_in(beside);
         let folder = folder.map_err(|error| Error::writing(path, error))?;
         self.0.set_log_file_path_template(folder.path().join("frame"));

@@ -180,11 +180,21 @@ impl<'a> Commands<'a> {
 
     /// Copies the first `bytes` of `from`.
     pub fn copy_buffer(&self, from: &Buffer, to: &Buffer, to_offset: usize, bytes: usize) {
-        let Some(raw) = self.raw.get() else { return };
-        assert!(bytes as u64 <= from.bytes && (to_offset + bytes) as u64 <= to.bytes);
-        let region = vk::BufferCopy { src_offset: 0, dst_offset: to_offset as u64, size: bytes as u64 };
-        // SAFETY: as above, and the region is within both buffers.
-        unsafe { self.device.raw.cmd_copy_buffer(raw, *from.raw, *to.raw, &[region]) }
+        self.copy_regions(
+            from,
+            to,
+            &[vk::BufferCopy { src_offset: 0, dst_offset: to_offset as u64, size: bytes as u64 }],
+        )
+    }
+
+    /// None is empty, and no two overlap in the target.
+    pub(super) fn copy_regions(&self, from: &Buffer, to: &Buffer, regions: &[vk::BufferCopy]) {
+        let Some(raw) = self.raw.get().filter(|_| !regions.is_empty()) else { return };
+        assert!(
+            regions.iter().all(|own| own.src_offset + own.size <= from.bytes && own.dst_offset + own.size <= to.bytes)
+        );
+        // SAFETY: as above, and the regions are within both buffers.
+        unsafe { self.device.raw.cmd_copy_buffer(raw, *from.raw, *to.raw, regions) }
     }
 
     pub(super) fn copy_to_image(&self, from: &Buffer, to: &Image, region: vk::BufferImageCopy) {

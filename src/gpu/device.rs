@@ -3,15 +3,18 @@
 use super::pool::Pool;
 use super::{Adapter, ArrayKind, Instance, Purpose};
 use crate::error::Result;
+use crate::lock::lock;
 use ash::{ext, khr, vk};
 use std::ffi::CString;
 use std::mem::ManuallyDrop;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 pub struct Device {
     pub raw: ash::Device,
     pub adapter: Adapter,
     pub array_kind: ArrayKind,
+    /// The most bytes that its user lets the data take, beside the targets and the ground.
+    pub allowance: Option<u64>,
     pub(super) purpose: Purpose,
     pub(super) rendering: khr::dynamic_rendering::Device,
     pub(super) sync: khr::synchronization2::Device,
@@ -33,6 +36,7 @@ impl Device {
         adapter: Adapter,
         array_kind: ArrayKind,
         purpose: Purpose,
+        allowance: Option<u64>,
     ) -> Result<Arc<Self>> {
         if adapter.is_cpu() {
             keep_freed_memory();
@@ -43,6 +47,7 @@ impl Device {
         let features = vk::PhysicalDeviceFeatures {
             sampler_anisotropy: adapter.features.sampler_anisotropy,
             large_points: vk::TRUE,
+            fragment_stores_and_atomics: vk::TRUE,
             ..Default::default()
         };
         let mut rendering = vk::PhysicalDeviceDynamicRenderingFeatures::default().dynamic_rendering(true);
@@ -75,6 +80,7 @@ impl Device {
             raw,
             adapter,
             array_kind,
+            allowance,
             purpose,
             instance,
             queue: Mutex::new(queue),
@@ -85,11 +91,11 @@ impl Device {
 
     /// Vulkan wants calls on a queue to come from one thread at a time.
     pub fn queue(&self) -> MutexGuard<'_, vk::Queue> {
-        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.queue)
     }
 
     pub(super) fn pool(&self) -> MutexGuard<'_, Pool> {
-        self.pool.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.pool)
     }
 
     pub fn name(&self, handle: impl vk::Handle, name: &str) {

@@ -2,10 +2,11 @@
 
 use super::Adapter;
 use crate::error::{Error, Result};
+use crate::lock::lock;
 use crate::settings::{CAPTURE, LIST_DEVICES, VALIDATE};
 use ash::{ext, khr, vk};
 use std::ffi::{CStr, c_char, c_void};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 /// An older layer takes maximal reconvergence for a mistake.
@@ -56,7 +57,7 @@ unsafe extern "system" fn on_message(
     let (text, messages) = unsafe { ((*data).message_as_c_str(), &*messages.cast::<Messages>()) };
     let text = text.unwrap_or_default().to_string_lossy().into_owned();
     log::warn!("Vulkan validation: {text}");
-    messages.lock().unwrap_or_else(PoisonError::into_inner).push(text);
+    lock(messages).push(text);
     vk::FALSE
 }
 
@@ -141,7 +142,7 @@ impl Instance {
 
     /// Fails if the validation layers have ever said anything.
     pub fn check(&self) -> Result<()> {
-        let messages = self.messages.lock().unwrap_or_else(PoisonError::into_inner);
+        let messages = lock(&self.messages);
         let Some(first) = messages.first() else { return Ok(()) };
         let cause = format!("the validation layers gave {} messages, the first: {first}", messages.len());
         Err(Error::validation(cause, format!("Please report this, with the command and the output of {LIST_DEVICES}")))

@@ -112,13 +112,17 @@ impl Device {
         heaps.map(|heap| budget.heap_budget[heap.index].saturating_sub(budget.heap_usage[heap.index])).collect()
     }
 
+    pub fn bytes_free(&self) -> u64 {
+        self.bytes_free_in_heaps().iter().sum()
+    }
+
     /// Fails where several resources of this many bytes together cannot fit.
     pub fn ensure_room(&self, what: &str, bytes: u64) -> Result<()> {
-        let free = self.bytes_free_in_heaps().iter().sum();
+        let free = self.bytes_free();
         if bytes <= free { Ok(()) } else { Err(self.no_room(what, bytes, free)) }
     }
 
-    fn no_room(&self, what: &str, bytes: u64, free: u64) -> Error {
+    pub fn no_room(&self, what: &str, bytes: u64, free: u64) -> Error {
         Error::out_of_device_memory(
             format!("no room for {what} on {}: {bytes} bytes are needed and {free} bytes are free", self.adapter.name),
             format!("Use less data or a smaller frame, or choose a device with more memory through {DEVICE}"),

@@ -28,6 +28,7 @@ mod owned;
 mod pipeline;
 mod pipeline_cache;
 mod pool;
+mod scatter;
 mod statistics;
 mod submission;
 #[cfg(feature = "app")]
@@ -51,6 +52,7 @@ pub use instance::{Instance, Layers};
 pub use layers::{LayerContents, LayerUploader};
 pub use pipeline::{Depth, Graphics, Pipeline, Primitives, Program, Shader};
 pub use pipeline_cache::PipelineCache;
+pub use scatter::Scatterer;
 #[cfg(feature = "app")]
 pub use statistics::Executable;
 pub use submission::Submission;

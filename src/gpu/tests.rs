@@ -12,7 +12,7 @@ pub fn described_device(describe: impl FnOnce(&mut Adapter)) -> Arc<Device> {
     let mut adapter = Adapter::choose(&instance.adapters().unwrap(), None).unwrap();
     describe(&mut adapter);
     let array_kind = adapter.array_kind();
-    Device::new(instance, adapter, array_kind, Purpose::Pictures).unwrap()
+    Device::new(instance, adapter, array_kind, Purpose::Pictures, None).unwrap()
 }
 
 /// Its heaps have these sizes, and all lie in the first real one.

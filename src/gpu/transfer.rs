@@ -36,17 +36,9 @@ impl DeviceArray {
 impl Image {
     /// Fills the image row by row, makes its mip levels, and leaves it ready for shaders.
     pub fn upload(&self, texels: &[u8]) -> Result<()> {
-        let row_bytes = texels.len() / self.shape.extent(0).height as usize;
-        self.upload_rows(row_bytes, |first_row, rows| {
-            rows.copy_from_slice(&texels[first_row * row_bytes..][..rows.len()])
-        })
-    }
-
-    /// As `upload`, for texels that need never be in memory together. `write` is given a band of rows at a time, and
-    /// the number of its first.
-    pub fn upload_rows(&self, row_bytes: usize, mut write: impl FnMut(usize, &mut [u8])) -> Result<()> {
         let device = &self.raw.device;
         let extent = self.shape.extent(0);
+        let row_bytes = texels.len() / extent.height as usize;
         let band_rows = (STAGING_BYTES / row_bytes).min(extent.height as usize);
         let mut staging = Buffer::for_upload(device, "staging", band_rows * row_bytes)?;
         let filling = (Layout::TRANSFER_DST_OPTIMAL, Use::TRANSFER);
@@ -55,7 +47,8 @@ impl Image {
         })?;
         for first_row in (0..extent.height as usize).step_by(band_rows) {
             let rows = band_rows.min(extent.height as usize - first_row);
-            write(first_row, &mut staging.mapped()[..rows * row_bytes]);
+            let band = &texels[first_row * row_bytes..][..rows * row_bytes];
+            staging.mapped()[..band.len()].copy_from_slice(band);
             let region = vk::BufferImageCopy::default()
                 .image_subresource(self.shape.level(0))
                 .image_offset(vk::Offset3D { y: first_row as i32, ..Default::default() })

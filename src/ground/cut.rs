@@ -140,10 +140,11 @@ impl Cut {
         let row_of = |point: DVec3| self.pose.pixel_of(point).map_or(0.0, |pixel| pixel.y);
         // What is lower than the eye lies beneath the horizon.
         let horizon = self.pose.middle().y + focal * forward.z / up.z.max(1e-12);
-        let tops = self.regions.iter().filter(|region| region.heights[1] > eye.z).flat_map(|region| {
-            let Bounds { min, max } = region.area;
-            [min, max, min.with_x(max.x), max.with_x(min.x)].map(|corner| row_of(corner.extend(region.heights[1])))
-        });
+        let tops = self
+            .regions
+            .iter()
+            .filter(|region| region.heights[1] > eye.z)
+            .flat_map(|region| region.area.corners().map(|corner| row_of(corner.extend(region.heights[1]))));
         ((tops.fold(horizon, f64::min) - 1.0) as u32).min(size[1])
     }
 
@@ -203,8 +204,7 @@ impl Cut {
     fn seen_of_plane(&self, height: f64) -> Bounds {
         let Pose { eye, .. } = self.pose;
         let frame = Bounds { min: DVec2::ZERO, max: 2.0 * self.pose.middle() }.grown(1.0);
-        let corners = [frame.min, frame.max, frame.min.with_x(frame.max.x), frame.max.with_x(frame.min.x)];
-        let rays = corners.map(|corner| self.pose.ray_through(corner));
+        let rays = frame.corners().map(|corner| self.pose.ray_through(corner));
         if rays.iter().any(|ray| ray.z > -1e-9) {
             return Bounds { min: DVec2::NEG_INFINITY, max: DVec2::INFINITY };
         }

@@ -2,7 +2,8 @@
 
 use super::tiling::TileKey;
 use crate::error::{Error, Result};
-use crate::memo::{Memo, lock};
+use crate::lock::lock;
+use crate::memo::Memo;
 use crate::progress::Step;
 use rayon::ThreadPool;
 use rayon::prelude::*;

@@ -7,7 +7,7 @@ use super::tiling::{SUBDIVISIONS, TileKey, Tiling};
 use crate::camera::Relief;
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
-use crate::memo::lock;
+use crate::lock::lock;
 use glam::DVec2;
 use std::sync::{Arc, Mutex};
 

@@ -1,4 +1,4 @@
-//! Spatial indexes over the segment set.
+//! Spatial indexes over the segment set, and the regions and pages in which they are kept.
 
 mod chunks;
 mod clusters;
@@ -6,13 +6,23 @@ mod duplicates;
 pub mod far;
 pub mod fills;
 mod hilbert;
+mod levels;
+mod page;
 mod quadtrees;
 mod records;
+mod region;
+mod tree;
 
 pub use chunks::{Chunk, Chunks};
-pub use clusters::{Clusters, Node};
+pub use clusters::{CLUSTER_SEGMENTS, Node};
+pub use levels::Levels;
+pub use page::Page;
 pub use quadtrees::{Leaves, QuadtreeLayout, Quadtrees};
 pub use records::{SegmentRecord, SegmentSet};
+#[cfg(feature = "app")]
+pub use region::Course;
+pub use region::{RegionLod, Run};
+pub use tree::{FAN_OUT, Found, MOST_LEVELS, Tree};
 
 /// The class or group of a line that no index holds.
 pub const LEFT_OUT: u8 = u8::MAX;
@@ -26,6 +36,6 @@ pub const LIKE_TINTS: u8 = 2;
 /// How the records are packed, for the test that holds the shaders to it.
 #[cfg(test)]
 pub mod packing {
-    pub use super::clusters::record::{NARROW_SPAN, pack_narrow, pack_wide};
+    pub use super::page::PageSegment;
     pub use super::quadtrees::{INNER, LAST_OF_CLASS, LAST_OF_LEAF};
 }

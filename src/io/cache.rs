@@ -4,7 +4,7 @@
 //! the folder. Whatever goes wrong here costs only time: a damaged entry counts as absent.
 
 use crate::error::{Error, Result};
-use crate::memo::lock;
+use crate::lock::lock;
 use crate::settings::CACHE_DIR;
 use std::fs::{self, File};
 use std::io::{self, Write};

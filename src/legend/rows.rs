@@ -90,7 +90,7 @@ pub fn of_map(map: &Map, metres_a_pixel: f64) -> Vec<Row> {
     let sheet = map.styles();
     let mut rows = Vec::new();
     for (place, own) in sheet.styles().iter().enumerate().filter(|(_, own)| !own.is_hidden) {
-        let layers = map.features().layers.iter().zip(sheet.layer_styles()).filter(|(_, style)| **style == place);
+        let layers = map.features().outlines().zip(sheet.layer_styles()).filter(|(_, style)| **style == place);
         let files = one_line(&layers.map(|(layer, _)| layer.file_name()).collect::<Vec<_>>().join(", "));
         let keys = key_rows(own, metres_a_pixel);
         let classes: Vec<_> = own.used_classes().filter(|class| !class.look.hidden).collect();

@@ -8,7 +8,7 @@ use super::point::{PROXY, Point};
 use super::saturation::{Saturated, saturate};
 use super::{Lod, phases, pins, tree};
 use crate::array::split_by_lengths;
-use crate::geometry::distance_squared;
+use crate::geometry::{GridBox, distance_squared};
 use crate::progress::Step;
 use rayon::prelude::*;
 
@@ -26,11 +26,20 @@ pub struct Rules {
     /// What is straight in the source's coordinates, and `l` metres long, strays at most `bend * l * l` metres from
     /// straight in the scene's.
     pub bend: f64,
+    /// The paths are all that lie in this box. What lies beyond is unknown, so no line is moved over it.
+    pub region: GridBox,
 }
 
 impl Rules {
     pub fn new(topology: bool) -> Self {
-        Self { rings: true, junctions: topology, twins: topology, dependees: topology, bend: 0.0 }
+        Self {
+            rings: true,
+            junctions: topology,
+            twins: topology,
+            dependees: topology,
+            bend: 0.0,
+            region: GridBox::EVERYWHERE,
+        }
     }
 }
 
@@ -57,9 +66,11 @@ impl Lod {
         let (mut nodes, surroundings) = rayon::join(
             || tree::build(&paths, &arcs, gauge),
             || {
-                rules
-                    .dependees
-                    .then(|| Surroundings { index: PlaceIndex::new(places), bend: rules.bend * paths.grid.cell })
+                rules.dependees.then(|| Surroundings {
+                    index: PlaceIndex::new(places),
+                    bend: rules.bend * paths.grid.cell,
+                    region: rules.region,
+                })
             },
         );
         pins::keep_ends_of_cut_segments(&paths, &network, &mut nodes);

@@ -38,6 +38,8 @@ pub struct Surroundings {
     pub index: PlaceIndex,
     /// See `Rules::bend`; here per cell.
     pub bend: f64,
+    /// See `Rules::region`.
+    pub region: GridBox,
 }
 
 /// Links each vertex inside an arc to its children and, given `surroundings`, its dependees. Vertices that prove to
@@ -95,7 +97,7 @@ struct Scratch {
 
 impl Linker<'_> {
     fn link_arc(&self, arc: Piece, scratch: &mut Scratch) {
-        if let Some(Surroundings { index, bend }) = self.surroundings {
+        if let Some(Surroundings { index, bend, .. }) = self.surroundings {
             let area = GridBox::around(self.positions[arc.vertices()].iter().copied());
             index.narrow(area.grown(margin(area, *bend)), &mut scratch.index_starts);
         }
@@ -127,10 +129,15 @@ impl Linker<'_> {
             return ControlFlow::Break(());
         }
         links.extend(children.map(|child| (vertex, child)));
-        let Some(Surroundings { index, bend }) = self.surroundings else { return ControlFlow::Continue(()) };
+        let Some(Surroundings { index, bend, region }) = self.surroundings else { return ControlFlow::Continue(()) };
 
         let corners = corners.map(|corner| self.positions[corner as usize]);
-        let triangle = Triangle::new(corners, margin(GridBox::around(corners), *bend));
+        let area = GridBox::around(corners);
+        let margin = margin(area, *bend);
+        if region.union(area.grown(margin)) != *region {
+            return ControlFlow::Break(());
+        }
+        let triangle = Triangle::new(corners, margin);
         let is_dependee = |position: IVec2| triangle.contains(position) && !corners.contains(&position);
         let most_links = links.len() + MAX_DEPENDEES;
         pending.clone_from(index_starts);

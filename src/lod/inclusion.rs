@@ -1,6 +1,8 @@
 //! The inclusion test. It uses integers only, so `shaders/common/inclusion.glsl` gives the same answer on every device.
 
+use super::Segment;
 use super::point::{ERROR_CODES, Point};
+use crate::error::Result;
 use crate::geometry::distance_squared;
 use glam::IVec2;
 
@@ -25,21 +27,26 @@ pub struct LensSelection {
 }
 
 impl Selection {
-    /// Whenever this holds for a point, it holds for all that have a larger error and a disc around that point's.
     #[inline]
     pub fn includes(&self, points: &[Point], index: u32) -> bool {
-        let point = Point::tested(points, index);
+        self.passes(Point::tested(points, index))
+    }
+
+    /// `point` has no proxy. Whenever this holds for it, it holds for all that have a larger error and a disc around
+    /// its own.
+    #[inline]
+    pub fn passes(&self, point: Point) -> bool {
         let code = usize::from(point.error_code());
         let radius = point.radius();
         let squared = |length: u32| u64::from(length).pow(2);
         let to_eye = distance_squared(point.position, self.eye);
-        let passes = |reach: &Reach| reach[code] != 0 && to_eye < squared(radius.saturating_add(reach[code]));
-        let Some(lens) = &self.lens else { return passes(&self.reach) };
+        let is_within = |reach: &Reach| reach[code] != 0 && to_eye < squared(radius.saturating_add(reach[code]));
+        let Some(lens) = &self.lens else { return is_within(&self.reach) };
 
         let to_lens = distance_squared(point.position, lens.centre);
         let touches_inside = to_lens <= squared(lens.radius.saturating_add(radius));
         let touches_outside = to_lens >= squared(lens.radius.saturating_sub(radius));
-        (touches_outside && passes(&self.reach)) || (touches_inside && passes(&lens.reach))
+        (touches_outside && is_within(&self.reach)) || (touches_inside && is_within(&lens.reach))
     }
 
     /// False if no point with this error code, or a smaller one, is included anywhere.
@@ -48,9 +55,16 @@ impl Selection {
         self.reach[code] != 0 || self.lens.as_ref().is_some_and(|lens| lens.reach[code] != 0)
     }
 
+    #[cfg(test)]
+    pub fn draws(&self, points: &[Point], segment: Segment) -> bool {
+        segment.is_drawn(|point| Ok(self.includes(points, point))).unwrap()
+    }
+}
+
+impl Segment {
     /// A segment is drawn when its generator is included and its splitter is not.
-    pub fn draws(&self, points: &[Point], segment: super::Segment) -> bool {
-        segment.generator.is_none_or(|generator| self.includes(points, generator))
-            && !segment.splitter.is_some_and(|splitter| self.includes(points, splitter))
+    #[inline]
+    pub fn is_drawn(self, mut includes: impl FnMut(u32) -> Result<bool>) -> Result<bool> {
+        Ok(self.generator.map_or(Ok(true), &mut includes)? && !self.splitter.map_or(Ok(false), includes)?)
     }
 }

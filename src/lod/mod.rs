@@ -3,6 +3,8 @@
 //! This follows section 3 of Amiraghdam, Diehl and Pajarola, "LOCALIS: Locally-adaptive Line Simplification for
 //! GPU-based Geographic Vector Data Visualization". `docs/guarantees.md` says where it departs from it, and why.
 
+#[cfg(test)]
+pub mod brute_force;
 mod build;
 mod closures;
 mod dependees;
@@ -20,18 +22,20 @@ mod tolerance;
 mod tree;
 
 pub use build::{Rules, count_lines_and_points};
+pub use closures::ClosingWay;
 pub use inclusion::Selection;
 pub use paths::Paths;
 #[cfg(test)]
 pub use point::pack_detail;
 pub use point::{ALWAYS, CODES_AN_OCTAVE, ERROR_CODES, MAX_RADIUS, PROXY, Point, decode_error, encode_error};
 pub use tolerance::{Circle, Observer};
-pub use tree::Gauge;
+pub use tree::{Gauge, MAX_DEPTH};
 
 use crate::array::Array;
 use crate::geometry::Grid;
 use bytemuck::{Pod, Zeroable};
 use paths::Piece;
+use std::ops::Range;
 
 /// The most source vertices. Cutting at junctions can double them, and a point's index has 31 bits.
 pub const MAX_VERTICES: usize = 1 << 30;
@@ -83,9 +87,6 @@ pub struct Segment {
 }
 
 impl Lod {
-    /// Rises whenever the same input would give other arrays, or they are to be read otherwise.
-    pub const VERSION: u32 = 5;
-
     pub fn line_count(&self) -> usize {
         self.line_parts.len()
     }
@@ -93,6 +94,12 @@ impl Lod {
     /// Those of the lines alone.
     pub fn point_count(&self) -> usize {
         self.depths.len()
+    }
+
+    /// The lines that a source part was cut into.
+    pub fn lines_of(&self, part: usize) -> Range<usize> {
+        let first_line_of = |part: usize| self.line_parts.partition_point(|&other| (other as usize) < part);
+        first_line_of(part)..first_line_of(part + 1)
     }
 
     /// Visits the 2n - 3 segments that a line of n points can ever show. Each comes after the two that it splits into.

@@ -34,9 +34,7 @@ impl Paths {
 
     /// Appends a layer's parts, given in metres. `part_starts` ends with the number of vertices.
     pub fn extend(&mut self, vertices: &[DVec2], part_starts: &[u32], added: &[AddedPoint]) {
-        self.positions.reserve(vertices.len() + added.len());
-        self.marks.reserve(vertices.len() + added.len());
-        self.source_starts.reserve(vertices.len() + added.len());
+        self.reserve(vertices.len() + added.len());
         let first_part = self.parts.last().map_or(0, |last| last + 1);
         let mut added = added.iter().peekable();
         for (index, part) in (0..part_starts.len() - 1).zip(first_part..) {
@@ -55,6 +53,24 @@ impl Paths {
             }
             self.end_path(part);
         }
+    }
+
+    /// Appends a part that has one path, and that other `Paths` have snapped.
+    pub fn add_part(&mut self, positions: &[IVec2], marks: &[u16], source_counts: &[u32]) {
+        let mut end = self.source_starts[self.positions.len()];
+        self.source_starts.extend(source_counts.iter().map(|count| {
+            end += count;
+            end
+        }));
+        self.positions.extend(positions);
+        self.marks.extend(marks);
+        self.end_path(self.parts.len() as u32);
+    }
+
+    pub fn reserve(&mut self, vertices: usize) {
+        self.positions.reserve(vertices);
+        self.marks.reserve(vertices);
+        self.source_starts.reserve(vertices);
     }
 
     fn open_path(&self) -> &[IVec2] {
@@ -96,6 +112,14 @@ impl Paths {
     /// The source vertices that snapped onto the one before them, in rising order.
     pub fn repeats(&self) -> Vec<u32> {
         self.source_starts.array_windows().flat_map(|&[first, end]| first + 1..end).collect()
+    }
+
+    /// Each source part, with its paths.
+    pub fn by_part(&self) -> impl Iterator<Item = (u32, Range<usize>)> {
+        self.parts.chunk_by(|one, next| one == next).scan(0, |end, parts| {
+            *end += parts.len();
+            Some((parts[0], *end - parts.len()..*end))
+        })
     }
 
     /// The index and the vertices of each path that has any.

@@ -42,7 +42,13 @@ impl Point {
     #[inline]
     pub fn tested(points: &[Point], index: u32) -> Point {
         let point = points[index as usize];
-        if point.detail & PROXY == 0 { point } else { points[(point.detail & !PROXY) as usize] }
+        point.proxy().map_or(point, |proxy| points[proxy as usize])
+    }
+
+    /// The index of its proxy.
+    #[inline]
+    pub fn proxy(self) -> Option<u32> {
+        (self.detail & PROXY != 0).then_some(self.detail & !PROXY)
     }
 
     /// The code of e*. Only for a record from `tested`.

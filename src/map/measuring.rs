@@ -2,9 +2,13 @@
 //! coordinate system, they are those on the plane.
 
 use super::Map;
+use super::picking::Picked;
 use crate::camera::{Relief, View};
 use crate::crs::{Crs, Transform};
+use crate::error::Result;
 use crate::features::layer::part_kind;
+use crate::preprocess::Located;
+use crate::store::{Batch, Reading};
 use geographiclib_rs::{Geodesic, InverseGeodesic, PolygonArea, Winding};
 use glam::DVec2;
 use std::sync::LazyLock;
@@ -91,8 +95,9 @@ impl Map {
     }
 
     /// It is measured on the feature as its file gave it.
-    pub(crate) fn size_of(&self, layer: usize, feature: usize) -> FeatureSize {
-        let layer = &self.features.layers[layer];
+    pub(crate) fn size_of(&self, picked: &Picked) -> Result<FeatureSize> {
+        let Located { batch: Batch { layer, .. }, feature, .. } =
+            self.features.locate(picked.parts.start, Reading::Geometry)?;
         let ruler = Ruler::new(layer.crs.as_deref().and_then(|crs| Crs::parse(crs).ok()).as_ref());
         let mut size = FeatureSize::default();
         for part in layer.parts_of(feature) {
@@ -104,7 +109,7 @@ impl Map {
                 _ => *size.area.get_or_insert(0.0) += ruler.area(vertices),
             }
         }
-        size
+        Ok(size)
     }
 
     /// `path` is in the scene's metres.

@@ -1,8 +1,6 @@
 //! A prepared map, and what a view makes of it: its selection, its simplified lines, and the feature at a pixel.
 
 mod blocked;
-mod features;
-mod fill_set;
 mod inside;
 mod line_set;
 mod measuring;
@@ -10,8 +8,6 @@ mod picking;
 mod simplify;
 mod views;
 
-pub use features::{Census, Features};
-pub use fill_set::FillSet;
 pub use line_set::LineSet;
 #[cfg(feature = "app")]
 pub use measuring::{FeatureSize, Profile};
@@ -25,13 +21,20 @@ use crate::camera::{Camera, Flight, Pose, View};
 use crate::error::Result;
 use crate::geometry::{Bounds, Length};
 use crate::ground::{Budget, Cut, Ground};
-use crate::lod::{Circle, Observer, Selection};
-use crate::store::{self, SourceSection};
+use crate::index::Levels;
+use crate::index::fills::FillIndex;
+use crate::lod::{Circle, Lod, Observer, Selection};
+use crate::preprocess::{self, Classed, Features, Sorting};
+use crate::progress::Step;
+use crate::store::{Derived, NewFile};
 use crate::style::{Style, StyleSheet, Styling};
 use glam::DVec2;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
+
+/// The polygons that are filled.
+pub type FillSet = Classed<FillIndex>;
 
 /// Lines and polygons with their levels of detail, on their ground: ready to be simplified, drawn or picked for any
 /// [`View`].
@@ -51,20 +54,19 @@ pub struct Map {
 }
 
 impl Map {
-    /// `lines` and `fills` are made from `features`, and sorted into the classes of `styles`.
+    /// `levels` are those of `features`. `earlier` has the indexes that `sorting` was given.
     pub(crate) fn new(
         features: Features,
-        lines: LineSet,
-        fills: Option<FillSet>,
-        styles: StyleSheet,
+        levels: Arc<Levels>,
+        (sorting, earlier): (Sorting, &Derived),
         ground: Ground,
         info: SceneInfo,
     ) -> Result<Self> {
+        let (lines, fills) = index(&features, levels, &sorting, earlier)?;
         let framing =
-            Framing { placement: &features.placement, bounds: subject_of(&lines, fills.as_ref()), ground: &ground };
+            Framing { placement: &features.placement, bounds: subject_of(&lines, fills.as_deref()), ground: &ground };
         let cameras = info.cameras(&framing)?.into();
-        let fills = fills.map(Arc::new);
-        Ok(Self { features: features.into(), lines: lines.into(), fills, styles, ground, info: info.into(), cameras })
+        Ok(Self { features: features.into(), lines, fills, styles: sorting.sheet, ground, info: info.into(), cameras })
     }
 
     /// The scene's first view, or else one that frames the data from above.
@@ -95,15 +97,22 @@ impl Map {
     /// Writes the lines and their preprocess as a `.localis` file. It never overwrites one of the map's inputs.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         self.info.inputs.check_output(path.as_ref())?;
-        let Features { layers, placement } = &*self.features;
-        let source = SourceSection {
-            layers: layers.clone(),
-            crs: placement.crs.as_ref().map(|crs| crs.definition().to_owned()),
-            metres_per_unit: placement.metres_per_unit,
-            credit: self.info.credit.clone(),
-        };
-        let filling = self.fills.as_deref().map(FillSet::filling);
-        store::write(path.as_ref(), &source, self.lines.levels(), &self.lines.untinted_grouping(), filling)
+        self.save_in(NewFile::create(path.as_ref())?)
+    }
+
+    pub(crate) fn save_in(&self, file: NewFile) -> Result<()> {
+        let _step = Step::begin(format!("Writing {}", file.name()), 0);
+        let indexes = (&self.lines.classed.grouped, self.fills.as_ref().map(|fills| &fills.grouped));
+        preprocess::save(file, &self.features, self.info.credit.clone(), &self.styles, &self.lines.levels, indexes)
+    }
+
+    /// The levels of detail of all lines in one piece, which `what` needs. It fails if they do not fit in memory.
+    pub(crate) fn whole_lod(&self, what: &str) -> Result<&Lod> {
+        if !self.lines.levels.is_whole_in_memory() {
+            let checked = self.features.workspace.check_whole(what, self.features.counts());
+            checked.map_err(|error| error.in_file(&self.features.sources[0].outline.path))?;
+        }
+        self.lines.levels.whole()
     }
 
     pub(crate) fn features(&self) -> &Features {
@@ -181,12 +190,14 @@ impl Map {
     /// The same map with its features sorted anew, by one styling for each layer. It keeps the clusters that still
     /// serve.
     pub(crate) fn restyled(&self, stylings: &[Styling]) -> Result<Self> {
-        let (styles, parts) = self.features.classify(stylings)?;
-        let grouping = Some((self.lines.grouping().clone(), self.lines.tints()));
-        let lines = LineSet::new(self.lines.levels().clone(), &parts, styles.class_count(), grouping);
-        let filling = self.fills.as_ref().map(|fills| fills.filling().clone());
-        let fills = FillSet::new(&self.features, lines.lod(), parts.fills, filling).map(Arc::new);
-        Ok(Self { lines: lines.into(), fills, styles, ..self.clone() })
+        let earlier = Derived {
+            levels: None,
+            grouping: Some(self.lines.classed.grouped.clone()),
+            filling: self.fills.as_ref().map(|fills| fills.grouped.clone()),
+        };
+        let sorting = Sorting::new(&self.features, stylings, &earlier)?;
+        let (lines, fills) = index(&self.features, self.lines.levels.clone(), &sorting, &earlier)?;
+        Ok(Self { lines, fills, styles: sorting.sheet, ..self.clone() })
     }
 
     pub(crate) fn pose(&self, view: &View) -> Pose {
@@ -220,21 +231,34 @@ impl Map {
             radius: lens.radius,
             tolerance: lens.tolerance,
         });
-        Selection::new(self.lines.lod().grid, &observer, view.tolerance, lens)
+        Selection::new(self.lines.levels.grid, &observer, view.tolerance, lens)
     }
+}
+
+fn index(
+    features: &Features,
+    levels: Arc<Levels>,
+    sorting: &Sorting,
+    earlier: &Derived,
+) -> Result<(Arc<LineSet>, Option<Arc<FillSet>>)> {
+    let (classed, fills) = preprocess::index(features, &levels, sorting, earlier)?;
+    Ok((LineSet { levels, classed }.into(), fills.map(Arc::new)))
 }
 
 /// What a view with no camera frames, in metres. Where most points are those of fills it is these, since an extract's
 /// rivers and borders run on far beyond its map.
 fn subject_of(lines: &LineSet, fills: Option<&FillSet>) -> Bounds {
-    let is_most = |fills: &&FillSet| 2 * fills.index().tone.layout.edges > lines.lod().point_count();
-    fills.filter(is_most).map_or(lines.bounds(), |fills| fills.bounds_of_bulk(lines.lod().grid))
+    let is_most = |index: &&FillIndex| 2 * index.tone.layout.edges > lines.levels.point_count;
+    let Some(index) = fills.map(|fills| &fills.grouped.index).filter(is_most) else { return lines.bounds() };
+    let [bulk, all] = [index.bulk, index.bounds].map(|area| lines.levels.grid.box_to_metres(area));
+    // The margin takes in the strays that lie near.
+    bulk.grown(0.1 * bulk.size().max_element()).intersection(all)
 }
 
 impl fmt::Debug for Map {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lod = self.lines.lod();
+        let levels = &self.lines.levels;
         let mut fields = formatter.debug_struct("Map");
-        fields.field("lines", &lod.line_count()).field("points", &lod.point_count()).finish_non_exhaustive()
+        fields.field("lines", &levels.line_count).field("points", &levels.point_count).finish_non_exhaustive()
     }
 }

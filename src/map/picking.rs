@@ -5,9 +5,9 @@ use super::Map;
 use crate::camera::{Limit, Pose, Relief, View};
 use crate::error::Result;
 use crate::features::Value;
-use crate::geometry::Bounds;
-use crate::index::Node;
+use crate::index::{Found, Node};
 use crate::lod::Selection;
+use crate::store::Reading;
 use crate::style::WidthRule;
 use glam::{DMat2, DVec2, DVec3};
 use std::ops::Range;
@@ -46,8 +46,8 @@ pub struct Picked {
     pub attributes: Vec<(String, Value)>,
     /// The ground under the pixel, in the scene's CRS.
     pub position: [f64; 2],
-    /// The lines that it was cut into.
-    pub(crate) lines: Range<usize>,
+    /// Its source parts.
+    pub(crate) parts: Range<usize>,
 }
 
 impl Picked {
@@ -115,7 +115,7 @@ struct Candidate {
     pixels_to_edge: f64,
     class: u8,
     pixels_to_middle: f64,
-    point: u32,
+    part: usize,
 }
 
 impl Map {
@@ -133,52 +133,62 @@ impl Map {
         })?;
         let Some(footprint) = footprint else { return Ok(None) };
         let selection = self.selection(view)?;
-        let line = self.nearest(&selection, &footprint, options);
-        let line = line.map(|found| (found.class, self.lines.part_of_point(found.point)));
-        let found = line.or_else(|| self.polygon_at(&selection, footprint.centre));
-        Ok(found.map(|(class, part)| self.describe(class, part, footprint.centre)))
+        let found = match self.nearest(&selection, &footprint, options)? {
+            Some(line) => Some((line.class, line.part)),
+            None => self.polygon_at(&selection, footprint.centre)?,
+        };
+        found.map(|(class, part)| self.describe(class, part, footprint.centre)).transpose()
     }
 
-    fn nearest(&self, selection: &Selection, footprint: &Footprint, options: &PickOptions) -> Option<Candidate> {
-        let lod = self.lines.lod();
-        let points = &lod.points[..];
+    fn nearest(
+        &self,
+        selection: &Selection,
+        footprint: &Footprint,
+        options: &PickOptions,
+    ) -> Result<Option<Candidate>> {
+        let levels = &*self.lines.levels;
         let widths = self.styles.width_rules(options.dynamic_thickness);
         let search_radii: Vec<_> = widths.iter().map(|width| footprint.search_radius(width, options.reach)).collect();
-        let class_of = |node: &Node| self.lines.group_classes()[usize::from(node.group)];
+        let class_of = |node: &Node| self.lines.classed.class_of(node.group);
 
         let may_be_within_reach = |node: &Node| {
-            let area = Bounds { min: lod.grid.to_metres(node.min), max: lod.grid.to_metres(node.max) };
-            selection.may_include(node.generator_code)
-                && search_radii[usize::from(class_of(node))]
-                    .is_some_and(|radius| area.distance_to(footprint.centre) <= radius)
+            let radius = search_radii.get(usize::from(class_of(node))).copied().flatten();
+            let distance = levels.grid.box_to_metres(node.area()).distance_to(footprint.centre);
+            !node.is_far()
+                && selection.may_include(node.generator_code)
+                && radius.is_some_and(|radius| distance <= radius)
         };
         let mut nearest = None;
-        self.lines.clusters().search(may_be_within_reach, |cluster, segment| {
+        self.lines.tree().search(levels, may_be_within_reach, |Found { cluster, segment, points, .. }| {
             let class = class_of(cluster);
-            let ends = [segment.a, segment.b].map(|end| lod.grid.to_metres(points[end as usize].position));
+            let ends = [points.get(segment.a)?, points.get(segment.b)?].map(|end| levels.grid.to_metres(end.position));
             let [pixels_to_edge, pixels_to_middle] = footprint.pixels_to(ends, &widths[usize::from(class)]);
-            let candidate = Candidate { pixels_to_edge, class, pixels_to_middle, point: segment.a };
-            let is_nearest = pixels_to_middle.is_finite() && nearest.is_none_or(|nearest| candidate < nearest);
-            if pixels_to_edge <= options.reach && is_nearest && selection.draws(points, segment) {
-                nearest = Some(candidate);
+            // Its part is looked up only if it could win.
+            let mut candidate = Candidate { pixels_to_edge, class, pixels_to_middle, part: 0 };
+            let wins = |candidate: Candidate| nearest.is_none_or(|nearest| candidate < nearest);
+            let is_near = pixels_to_middle.is_finite() && pixels_to_edge <= options.reach;
+            if is_near && wins(candidate) && segment.is_drawn(points.are_included(selection))? {
+                candidate.part = levels.part_at(cluster, segment.a)?;
+                nearest = Some(candidate).filter(|&own| wins(own)).or(nearest);
             }
-        });
-        nearest
+            Ok(())
+        })?;
+        Ok(nearest)
     }
 
     /// The feature of a source part, found at a place in metres.
-    pub(crate) fn describe(&self, class: u8, part: usize, position: DVec2) -> Picked {
-        let place = self.features.feature_of_part(part);
-        let attributes = self.features.layers[place.layer].columns.iter().filter_map(|column| {
-            Some((column.name.clone(), Value::from_stored(column.get(place.feature)?, column.kind)))
+    pub(crate) fn describe(&self, class: u8, part: usize, position: DVec2) -> Result<Picked> {
+        let found = self.features.locate(part, Reading::Attributes)?;
+        let attributes = found.batch.layer.columns.iter().filter_map(|column| {
+            Some((column.name.clone(), Value::from_stored(column.get(found.feature)?, column.kind)))
         });
-        Picked {
-            layer: place.layer,
-            feature: place.feature,
+        Ok(Picked {
+            layer: found.layer,
+            feature: found.batch.first_feature + found.feature,
             class: self.styles.drawn().nth(class.into()).map_or(String::new(), |class| class.name.into()),
             attributes: attributes.collect(),
             position: (position / self.metres_per_unit()).into(),
-            lines: self.lines.lines_of_parts(place.parts),
-        }
+            parts: found.parts.clone(),
+        })
     }
 }

@@ -8,7 +8,7 @@ use crate::features::layer::{Layer, part_kind};
 use crate::files::inputs::Inputs;
 use crate::geometry::Length;
 use crate::io::lines;
-use crate::store::Levels;
+use crate::lod::Lod;
 use rayon::prelude::*;
 use std::fmt;
 use std::ops::Range;
@@ -17,30 +17,34 @@ use std::path::Path;
 /// The vertices of a map's lines that one view keeps.
 pub struct Simplified<'a> {
     map: &'a Map,
+    layers: Vec<Layer>,
     /// For each layer, a flag for each source vertex.
     kept: Vec<Vec<bool>>,
 }
 
 impl Map {
     /// Keeps the vertices that drawing `view` would use. With a tolerance in metres the camera plays no part.
+    ///
+    /// It needs all the lines in memory, and fails for a `.localis` file that is too large for that.
     pub fn simplify(&self, view: &View) -> Result<Simplified<'_>> {
         view.check()?;
         let selection = self.selection(view)?;
-        let lod = self.lines.lod();
+        let lod = self.whole_lod("simplifying")?;
+        let layers = self.features.held()?.layers;
         let points = &lod.points[..];
         let includes = |point| selection.includes(points, point);
         let included: Vec<bool> = (0..lod.point_count() as u32).into_par_iter().map(includes).collect();
         let is_full_detail = view.lens.is_none() && matches!(view.tolerance, Length::Metres(0.0) | Length::Pixels(0.0));
-        let mut kept = kept_vertices(&self.features.layers, self.lines.levels(), &included);
+        let mut kept = kept_vertices(&layers, lod, self.lines.levels.topology, &included);
         if is_full_detail {
             kept.iter_mut().for_each(|flags| flags.fill(true));
         }
-        Ok(Simplified { map: self, kept })
+        Ok(Simplified { map: self, layers, kept })
     }
 }
 
 /// Carries the flags of points back to the source vertices that they came from.
-fn kept_vertices(layers: &[Layer], Levels { lod, topology, .. }: &Levels, included: &[bool]) -> Vec<Vec<bool>> {
+fn kept_vertices(layers: &[Layer], lod: &Lod, topology: bool, included: &[bool]) -> Vec<Vec<bool>> {
     let line_starts = &lod.line_starts[..];
     let line_parts = &lod.line_parts[..];
     let depths = &lod.depths[..];
@@ -129,7 +133,7 @@ impl Simplified<'_> {
 
     /// Each input feature in order, as its parts, each as its kept vertices in the coordinates of its file.
     pub fn features(&self) -> impl Iterator<Item = Vec<Vec<[f64; 2]>>> {
-        self.map.features.layers.iter().zip(&self.kept).flat_map(|(layer, kept)| {
+        self.layers.iter().zip(&self.kept).flat_map(|(layer, kept)| {
             let part = move |part| {
                 layer
                     .vertices_of(part)
@@ -145,7 +149,7 @@ impl Simplified<'_> {
     /// CRS. It never overwrites one of the map's inputs.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         check_line_output(path.as_ref(), &self.map.info.inputs)?;
-        lines::write(path.as_ref(), &self.map.features.layers, &self.flags())
+        lines::write(path.as_ref(), &self.layers, &self.flags())
     }
 }
 

@@ -59,7 +59,7 @@ impl EarthGauge {
         let mut first_vertex = 0;
         for layer in layers {
             let mut frames = Vec::new();
-            if let Some(own) = crs_of(layer)? {
+            if let Some(own) = crs_of(layer)?.filter(|_| !layer.vertices.is_empty()) {
                 let frame = Frame::new(layer.vertices.clone(), &own);
                 let is_never_shortened = match frame.scale {
                     Scale::Even { metres_per_unit } => metres_per_unit < TRUE_WITHIN * placement.metres_per_unit,

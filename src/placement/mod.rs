@@ -19,7 +19,6 @@ use crate::crs::{Crs, Transform};
 use crate::error::{Error, Result};
 use crate::features::layer::Layer;
 use crate::geometry::AddedPoint;
-use crate::limits::MAX_POINTS;
 use crate::settings::{CRS, INPUT_CRS, LOOK_AT};
 use glam::DVec2;
 use projector::Projector;
@@ -96,11 +95,6 @@ fn crs_of(layer: &Layer) -> Result<Option<Crs>> {
 impl Placement {
     /// `wanted` if given, else the first layer's system that is projected and true to scale, else one made to fit.
     pub fn choose(layers: &[Layer], wanted: Option<&str>) -> Result<Self> {
-        let points: usize = layers.iter().map(|layer| layer.vertices.len()).sum();
-        if points > MAX_POINTS {
-            let cause = format!("the lines have {points} points together, and the limit is {MAX_POINTS}");
-            return Err(Error::too_large(cause, "Use fewer files, or cut out the area that you need"));
-        }
         let mut systems = Vec::new();
         let mut places = Vec::new();
         for layer in layers {

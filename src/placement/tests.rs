@@ -11,6 +11,7 @@ fn line(crs: Option<&str>, points: &[[f64; 2]]) -> Layer {
         part_kinds: vec![crate::features::layer::part_kind::LINE].into(),
         feature_starts: vec![0, 1].into(),
         columns: Vec::new(),
+        is_sample: false,
     }
 }
 

@@ -26,7 +26,7 @@ shared! {
     PATCH_QUADS = 16;
     /// The finest terrain quads along the side of a height cell, which let a close view follow its curved surface.
     SUBDIVISIONS = 4;
-    /// Cells along the side of a tile of the ground, and those of its neighbours that it holds too.
+    /// Cells along the side of a tile of the ground or the tone, and those of its neighbours that it holds too.
     TILE_SIDE = 256;
     TILE_BORDER = 8;
     /// Pixels along the side of the squares in which ridges are looked for.
@@ -39,6 +39,7 @@ shared! {
     CHUNK_QUADS = 256;
     /// Colours on the heatmap's scale.
     HEAT_STOPS = 9;
+    ERROR_CODES_AN_OCTAVE = 128;
     /// The error of far level 0, in cells.
     FAR_ERROR_UNITS = 40;
     /// As the first far level of something, this says that there is none.
@@ -67,14 +68,22 @@ shared! {
     QUEUE_LAYERED_TILES = QUEUE_PLAIN_TILES + 1;
     QUEUE_FETCHED = QUEUE_LAYERED_TILES + 1;
     QUEUE_WHOLE_FRAME = QUEUE_FETCHED + 1;
-    QUEUE_FILL_SURVIVORS = QUEUE_WHOLE_FRAME + 1;
+    QUEUE_REQUESTS = QUEUE_WHOLE_FRAME + 1;
+    QUEUE_MISSES = QUEUE_REQUESTS + 1;
+    QUEUE_FILL_SURVIVORS = QUEUE_MISSES + 1;
     QUEUE_FILL_RINGS = QUEUE_FILL_SURVIVORS + MAX_TREE_LEVELS;
     QUEUE_FILL_PAIRS = QUEUE_FILL_RINGS + 1;
     QUEUE_FILL_EDGES = QUEUE_FILL_PAIRS + MAX_PYRAMID_LEVELS;
     QUEUE_FILL_UNDRAWN = QUEUE_FILL_EDGES + 1;
     QUEUE_FILL_LIST_RECORDS = QUEUE_FILL_UNDRAWN + 1;
     QUEUE_FILL_BLOCKS = QUEUE_FILL_LIST_RECORDS + 1;
-    QUEUES = QUEUE_FILL_BLOCKS + BLOCK_KINDS;
+    // Only a frame that looks ahead has the rest.
+    QUEUE_MISSES_AHEAD = QUEUE_FILL_BLOCKS + BLOCK_KINDS;
+    QUEUE_AHEAD = QUEUE_MISSES_AHEAD + 1;
+    QUEUE_FILL_AHEAD = QUEUE_AHEAD + MAX_TREE_LEVELS;
+    QUEUES = QUEUE_FILL_AHEAD + MAX_TREE_LEVELS;
+    /// A request has this bit if the frame can do without its page. The others are the address of a node.
+    REQUEST_AHEAD = 1 << 31;
 
     // How the fills of a block are drawn: in one colour, from its edges, from the tone, or from both of those.
     BLOCKS_PLAIN = 0;
@@ -86,6 +95,15 @@ shared! {
     TONE_FADE_PERCENT = 8;
     /// As the slot of a group of fills, this says that it is hidden.
     NO_SLOT = MAX_PENS;
+    // The words of the tone's table, which `shaders/fills/tone.glsl` describes.
+    TONE_REQUEST_COUNT = 0;
+    TONE_MISSES = 1;
+    TONE_REQUESTS = 2;
+    MAX_TONE_TILES = 4096;
+    TONE_LAYERS = TONE_REQUESTS + MAX_TONE_TILES;
+    // The record at which each table of the fills starts. That of the colours is first.
+    FILL_TABLE_SLOTS = MAX_PENS;
+    FILL_TABLE_TONE_LEVELS = FILL_TABLE_SLOTS + MAX_PENS;
 
     // The record at which each of the frame's tables starts.
     TABLE_PENS = 0;

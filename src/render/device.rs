@@ -13,6 +13,9 @@ pub struct DeviceOptions {
     /// Runs under the validation layers, synchronization checks included. Any message fails the call that caused it,
     /// and all later ones. New device memory is filled with garbage, where the host can reach it.
     pub validate: bool,
+    /// The most bytes that lines and fills may take on the device, with the lists of each frame. By default they take
+    /// what a view needs, as far as the device has room.
+    pub memory: Option<u64>,
     pub(crate) renderdoc: bool,
 }
 
@@ -43,6 +46,6 @@ impl DeviceOptions {
             Ok("texel") => ArrayKind::Texel,
             _ => adapter.array_kind(),
         };
-        Device::new(instance, adapter, array_kind, purpose)
+        Device::new(instance, adapter, array_kind, purpose, self.memory)
     }
 }

@@ -23,20 +23,29 @@ pub struct FarChoice {
     pub units_per_depth: f64,
     /// The radius of a hairline at a depth of one metre, in metres.
     pub hairline_radius_per_depth: f64,
-    /// For each group, the first level that stands in for its rough lines too.
-    pub rough_from: Vec<u8>,
+    /// The first level that may stand in for rough lines too.
+    pub rough_from: u8,
 }
 
 impl FarChoice {
-    /// Far segments have no vertices of the source, so a frame that marks those has none.
-    pub fn new(lines: &LineSet, view: &View, options: &DrawOptions, pose: &Pose) -> Option<Self> {
-        let is_wanted = options.method == Method::Binned && !options.vertices && view.tolerance.value() > 0.0;
-        let last_level = lines.clusters().last_far_level().filter(|_| is_wanted)?;
-        let cell = lines.lod().grid.cell;
-        let error_pixels = match view.tolerance {
+    /// Far segments have no vertices of the source, so a frame that marks those has none. A frame that is drawn
+    /// coarser has all that stay within its `coarse_error`.
+    pub fn new(
+        lines: &LineSet,
+        view: &View,
+        options: &DrawOptions,
+        coarse_error: Option<f64>,
+        pose: &Pose,
+    ) -> Option<Self> {
+        let is_wanted = coarse_error.is_some() || (!options.vertices && view.tolerance.value() > 0.0);
+        if options.method != Method::Binned || !is_wanted || !lines.tree().has_far_levels {
+            return None;
+        }
+        let cell = lines.levels.grid.cell;
+        let error_pixels = coarse_error.unwrap_or(match view.tolerance {
             Length::Pixels(pixels) => pixels.min(MOST_ERROR),
             Length::Metres(_) => MOST_ERROR,
-        };
+        });
         // A level step looks longest in the frame's corner. Both of these bound by how much.
         let corner = pose.middle().length() / pose.focal;
         let stretch = corner.hypot(1.0).min(1.0 + corner * pose.up.z.abs());
@@ -49,11 +58,11 @@ impl FarChoice {
         let allowed_from =
             first_that_hides(view.tolerance).max(view.lens.map_or(0, |lens| first_that_hides(lens.tolerance)));
         Some(Self {
-            last_level,
+            last_level: lines.levels.last_far_level(),
             // Shaders divide by it.
             units_per_depth: (error_pixels / (pose.focal * stretch * error_of(0) * cell)).max(1e-20),
             hairline_radius_per_depth: 0.5 * HAIRLINE / pose.focal,
-            rough_from: lines.clusters().rough_from.iter().map(|&level| level.max(allowed_from)).collect(),
+            rough_from: if coarse_error.is_some() { 0 } else { allowed_from },
         })
     }
 }

@@ -3,6 +3,7 @@
 
 use super::far_choice::FarChoice;
 use super::options::{DrawOptions, Method};
+use super::pages::Detail;
 use super::pens;
 use crate::camera::{Frustum, Lens, Pose, View};
 use crate::geometry::Grid;
@@ -64,6 +65,7 @@ pub enum Output {
 pub struct Frame<'a> {
     pub view: &'a View,
     pub options: &'a DrawOptions,
+    pub detail: Detail,
     pub output: Output,
     pub specialization: Specialization,
 
@@ -100,7 +102,8 @@ fn needs_tracing(width: &WidthRule, has_hills: bool) -> bool {
 }
 
 impl<'a> Frame<'a> {
-    pub fn new(map: &'a Map, view: &'a View, options: &'a DrawOptions, cut: &Cut) -> Self {
+    /// `view` has had `detail` applied to it.
+    pub fn new(map: &'a Map, view: &'a View, options: &'a DrawOptions, detail: Detail, cut: &Cut) -> Self {
         let pose = cut.pose;
         let selection = map.selection_on(view, cut);
         let is_binned = options.method == Method::Binned;
@@ -112,7 +115,7 @@ impl<'a> Frame<'a> {
         let has_many_stripes = classes.iter().any(|class| pens::has_many_stripes(&class.look));
         let has_hills = map.ground().has_heights() && view.exaggeration > 0.0;
         let is_traced: Vec<_> = widths.iter().map(|width| is_binned && needs_tracing(width, has_hills)).collect();
-        let far_choice = FarChoice::new(map.lines(), view, options, &pose);
+        let far_choice = FarChoice::new(map.lines(), view, options, detail.coarse_error(), &pose);
         let specialization = (Specialization::LENS.when(selection.lens.is_some()))
             .and(Specialization::DYNAMIC_WIDTHS.when(widths.iter().any(WidthRule::is_dynamic)))
             .and(Specialization::PIXEL_WIDTHS.when(widths.iter().any(|width| width.in_pixels)))
@@ -120,11 +123,12 @@ impl<'a> Frame<'a> {
             .and(Specialization::MANY_STRIPES.when(has_many_stripes))
             .and(Specialization::FAR_LEVELS.when(far_choice.is_some()))
             .and(Specialization::TRACES.when(is_traced.contains(&true)))
-            .and(Specialization::TINTS.when(!map.lines().tints().is_empty()))
+            .and(Specialization::TINTS.when(map.lines().has_tints()))
             .and(Specialization::MERGED_CASINGS.when(classes.iter().any(|class| class.merge_group != 0)));
         Self {
             view,
             options,
+            detail,
             output: if options.heatmap { Output::Tests } else { Output::Colors },
             specialization,
             pose,
@@ -135,13 +139,13 @@ impl<'a> Frame<'a> {
             has_hills,
             lighting: map.info().lighting,
             metres_per_unit: map.metres_per_unit(),
-            grid: map.lines().lod().grid,
+            grid: map.lines().levels.grid,
             selection,
             far_choice,
             classes,
             widths,
             is_traced,
-            group_classes: map.lines().group_classes(),
+            group_classes: &map.lines().classed.group_classes,
         }
     }
 

@@ -1,10 +1,9 @@
 //! The methods that are on the device. Each is built when a frame first needs it.
 
 use super::baselines::{Paper, PaperShared, Quads};
-use super::binned::Binned;
-use super::fills::Filled;
 use super::method::LineMethod;
 use super::options::{DrawOptions, Method};
+use super::paged::Paged;
 use super::shared::SharedBuffers;
 use super::targets::Targets;
 use super::terrain::Terrain;
@@ -15,7 +14,7 @@ use crate::settings::BINNED;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-/// The functions that take `&mut self` are called only while no frame is in flight.
+/// Methods are loaded, resized and unloaded only while no frame is in flight.
 #[derive(Default)]
 pub struct LoadedMethods {
     methods: HashMap<Method, Box<dyn LineMethod>>,
@@ -32,7 +31,8 @@ impl LoadedMethods {
         self.methods.get(&options.method).is_some_and(|lines| lines.suits(&widths))
     }
 
-    /// Builds and uploads what the options' method needs, unless it is ready.
+    /// Builds and uploads what the options' method needs, unless it is ready. `other_bytes` are those that the
+    /// renderer holds for the lines itself.
     pub fn load(
         &mut self,
         device: &Arc<Device>,
@@ -40,6 +40,7 @@ impl LoadedMethods {
         options: &DrawOptions,
         targets: &Targets,
         terrain: &Arc<Terrain>,
+        other_bytes: u64,
     ) -> Result<()> {
         if self.is_ready_for(map, options) {
             return Ok(());
@@ -48,16 +49,13 @@ impl LoadedMethods {
         self.methods.remove(&options.method);
         let Self { buffers, of_the_paper, .. } = self;
         let lines: Box<dyn LineMethod> = match options.method {
-            Method::Binned => match map.fills() {
-                Some(fills) => Box::new(Filled::new(device, map, fills, targets, buffers)?),
-                None => Box::new(Binned::new(device, map, 0, targets, buffers)?),
-            },
+            Method::Binned => Box::new(Paged::new(device, map, targets, buffers.quad_indices(device)?, other_bytes)?),
             Method::Avd | Method::Avs | Method::Anvs | Method::Onvs => {
                 Box::new(Paper::new(device, map, options, targets, buffers, of_the_paper)?)
             }
             Method::Quads => Box::new(Quads::new(device, map, terrain, buffers)?),
         };
-        let lacking = [(map.fills().is_some(), "fills"), (!map.lines().tints().is_empty(), "colours by a field")];
+        let lacking = [(map.fills().is_some(), "fills"), (map.lines().has_tints(), "colours by a field")];
         let lacking: Vec<_> = lacking.into_iter().filter_map(|(is_used, name)| is_used.then_some(name)).collect();
         if options.method != Method::Binned && !lacking.is_empty() && !std::mem::replace(&mut self.has_warned, true) {
             let lacking = lacking.join(" and the ");
@@ -74,8 +72,18 @@ impl LoadedMethods {
         &*self.methods[&method]
     }
 
+    /// The method is loaded.
+    pub fn get_mut(&mut self, method: Method) -> &mut dyn LineMethod {
+        &mut **self.methods.get_mut(&method).expect("it is loaded")
+    }
+
+    pub fn begin_waiting(&mut self) {
+        self.methods.values_mut().for_each(|lines| lines.begin_waiting());
+    }
+
     pub fn resize(&mut self, targets: &Targets) -> Result<()> {
-        self.methods.values_mut().try_for_each(|lines| lines.resize(targets))
+        let loaded: Vec<_> = self.methods.keys().copied().collect();
+        loaded.into_iter().try_for_each(|method| self.change(method, |lines| lines.resize(targets)))
     }
 
     /// Lets a method make its buffers anew. One that fails to is unloaded.

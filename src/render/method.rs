@@ -2,7 +2,8 @@
 
 use super::context::Context;
 use super::frame::Frame;
-use super::stats::SegmentCounts;
+use super::pages::Detail;
+use super::stats::{SegmentCounts, Verdict};
 use super::targets::Targets;
 use crate::error::Result;
 use crate::gpu::{Bindings, Buffer, Commands};
@@ -26,7 +27,16 @@ pub struct DrawnSegments<'a> {
     pub quad_indices: &'a Buffer,
 }
 
-/// The renderer calls the functions that take `&mut self` only while no frame is in flight.
+/// What a method has to know of a frame once that has ended.
+#[derive(Clone, Copy, Default)]
+pub struct Sent {
+    pub detail: Detail,
+    /// That of the newest page that it could find.
+    pub serial: u64,
+    pub has_fills: bool,
+}
+
+/// A frame is in flight during no function that takes `&mut self` and `Targets`, unless that says so.
 pub trait LineMethod: Send {
     /// Adapts to new render targets.
     fn resize(&mut self, _targets: &Targets) -> Result<()> {
@@ -53,14 +63,14 @@ pub trait LineMethod: Send {
     }
 
     /// Takes the colours of the fills from a map that differs from its own only in its looks.
-    fn repaint_fills(&mut self, _map: &Map) -> Result<()> {
+    fn repaint_fills(&mut self, _map: &Map, _targets: &Targets) -> Result<()> {
         Ok(())
     }
 
     /// Records its passes. The surface is ready for shaders, and the colour target for blending.
     fn record(&self, context: &Context<'_>);
 
-    /// Draws a triangle after its passes, unless one of their buffers has overflowed.
+    /// Draws a triangle after its passes, unless one of their buffers has overflowed or a page is missing.
     fn draw_triangle_if_whole(&self, commands: &Commands<'_>) {
         commands.draw_triangle();
     }
@@ -75,18 +85,22 @@ pub trait LineMethod: Send {
 
     fn index_size(&self) -> IndexSize;
 
-    /// A buffer that is read back after each frame, and given to the functions below.
-    fn counters(&self) -> Option<&Buffer> {
-        None
+    /// The room that the next frame's report needs.
+    fn report_bytes(&self) -> usize {
+        0
     }
 
-    fn segment_counts(&self, _counters: &[u32]) -> SegmentCounts {
+    /// Records the copy of what its passes have counted, which the functions below are then given.
+    fn record_report(&self, _context: &Context<'_>, _report: &Buffer) -> Sent {
+        Sent::default()
+    }
+
+    fn segment_counts(&self, _report: &[u32]) -> SegmentCounts {
         SegmentCounts::default()
     }
 
-    /// Whether a buffer was too small, so that the frame lacks lines.
-    fn overflowed(&self, _counters: &[u32]) -> bool {
-        false
+    fn review(&mut self, _report: &[u32], _sent: Sent) -> Verdict {
+        Verdict { is_shown: true, is_complete: true, is_held_back: false }
     }
 
     /// Adds the passes that only a very dense frame needs, as that frame's overflow would.
@@ -94,8 +108,20 @@ pub trait LineMethod: Send {
         Ok(())
     }
 
-    /// Makes room for the frame that overflowed.
-    fn grow(&mut self, _counters: &[u32], _targets: &Targets) -> Result<()> {
+    /// The frames from here on are waited for, and have to fit the device together.
+    fn begin_waiting(&mut self) {}
+
+    /// How to draw a window's next frame. See `Detail::subject`.
+    fn detail_for_window(&mut self, _subject: u64) -> Detail {
+        Detail::default()
+    }
+
+    /// Makes room for what frames have lacked, and brings it to the device. Frames may be in flight, and `drain` waits
+    /// for them.
+    fn supply(&mut self, _targets: &Targets, _drain: &mut dyn FnMut() -> Result<()>) -> Result<()> {
         Ok(())
     }
+
+    /// Waits until what a window's last frame lacked can be supplied.
+    fn wait_for_pages(&self) {}
 }

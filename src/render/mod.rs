@@ -14,6 +14,8 @@ mod loaded;
 mod method;
 mod options;
 mod overlays;
+mod paged;
+mod pages;
 mod pens;
 mod pipelines;
 mod record;
@@ -30,6 +32,8 @@ mod tests;
 mod timing;
 #[cfg(feature = "app")]
 mod variants;
+#[cfg(any(test, feature = "app"))]
+mod window;
 
 pub use device::DeviceOptions;
 pub use options::{DrawOptions, Method};

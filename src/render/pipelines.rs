@@ -2,11 +2,12 @@
 
 use crate::error::Result;
 use crate::gpu::{Device, Graphics, Pipeline, PipelineCache, Program, SetLayout, Shader};
+use crate::lock::lock;
 use crate::progress::Step;
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 /// All that a pipeline is made from, but for the layouts of its sets, which its shaders decide.
 #[derive(PartialEq, Eq, Hash)]
@@ -38,7 +39,7 @@ impl Pipelines {
     }
 
     fn compiled(&self) -> MutexGuard<'_, HashMap<PipelineKey, Arc<Pipeline>>> {
-        self.compiled.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.compiled)
     }
 
     pub fn get(&self, key: &PipelineKey) -> Option<Arc<Pipeline>> {

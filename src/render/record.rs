@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::frame::{Output, Specialization};
 use super::kept::KeptFrame;
-use super::method::LineMethod;
+use super::method::{LineMethod, Sent};
 use super::options::Method;
 use super::overlays::{heatmap, lens, vertices};
 use super::pipelines::MissingPipelines;
@@ -15,6 +15,7 @@ use ash::vk::ImageLayout as Layout;
 /// What the host knows of a frame once it is recorded.
 pub struct Recorded {
     pub method: Method,
+    pub sent: Sent,
     pub passes: Vec<Pass>,
     pub terrain_triangles: u64,
     pub overhead: Overhead,
@@ -22,13 +23,13 @@ pub struct Recorded {
     pub missing: MissingPipelines,
 }
 
-/// Records a frame, and the copy of its method's counters into `counters`.
+/// Records a frame, and the copy of its method's report into `report`.
 pub fn record(
     context: Context<'_>,
     (terrain, ready): (&Terrain, &Ready),
     lines: &dyn LineMethod,
     kept: Option<&KeptFrame>,
-    counters: &Buffer,
+    report: &Buffer,
 ) -> Recorded {
     let Context { commands, frame, targets, .. } = context;
     let options = frame.options;
@@ -67,16 +68,15 @@ pub fn record(
     let ready =
         Transition { image: &targets.color, from: drawn, to: (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT) };
     let transitions: Vec<_> = [ready].into_iter().chain(kept.map(KeptFrame::opening)).collect();
-    commands.barrier_with(Use::COMPUTE, Use::TRANSFER, &transitions);
+    commands.barrier_with(Use::COMPUTE.and(Use::FRAGMENT), Use::TRANSFER, &transitions);
     if let Some(kept) = kept {
         commands.label("keep", || kept.record(&context, lines));
     }
-    if let Some(source) = lines.counters() {
-        commands.copy_buffer(source, counters, 0, source.bytes as usize);
-    }
+    let sent = lines.record_report(&context, report);
     commands.barrier_with(Use::TRANSFER, Use::HOST, kept.map(KeptFrame::closing).as_slice());
     Recorded {
         method: options.method,
+        sent,
         passes: context.passes.into_inner(),
         terrain_triangles,
         overhead: commands.overhead(),

@@ -1,6 +1,5 @@
 //! Draws frames of one map on one device.
 
-use super::binned::COUNTER_BYTES;
 use super::context::Context;
 use super::device::DeviceOptions;
 use super::frame::Frame;
@@ -9,6 +8,7 @@ use super::kept::KeptFrame;
 use super::loaded::LoadedMethods;
 use super::method::IndexSize;
 use super::options::{DrawOptions, Method};
+use super::pages::Detail;
 use super::pipelines::{MissingPipelines, Pipelines};
 use super::record::{Recorded, record};
 use super::stats::Report;
@@ -16,8 +16,7 @@ use super::targets::{SurfaceTexel, Targets};
 use super::terrain::Terrain;
 use crate::camera::View;
 use crate::error::{Error, Result};
-use crate::gpu::{Buffer, Device, DeviceArray, Element, Image, Submission};
-use crate::index::Clusters;
+use crate::gpu::{Buffer, Device, Image, Submission};
 use crate::map::Map;
 use crate::picture::Picture;
 use crate::settings::BINNED;
@@ -45,9 +44,12 @@ const FRAMES_IN_FLIGHT: usize = 2;
 pub struct Renderer {
     /// The oldest is first. Dropping one waits for its frame, so they are declared before all that frames use.
     slots: VecDeque<Slot>,
-    methods: LoadedMethods,
+    pub(super) methods: LoadedMethods,
     /// Only a window has one. It has the size of the targets.
-    kept: Option<KeptFrame>,
+    pub(super) kept: Option<KeptFrame>,
+    /// What a window has last asked for, and the number of that subject.
+    #[cfg(any(test, feature = "app"))]
+    pub(super) subject: (Option<(View, DrawOptions, crate::style::StyleSheet)>, u64),
     targets: Option<Targets>,
     /// Its pools grow with the frames, and so are made with the first targets.
     terrain: Option<Arc<Terrain>>,
@@ -64,40 +66,22 @@ pub(crate) enum Attempt<T> {
     Lacks(MissingPipelines),
 }
 
-/// A frame that was submitted for a window.
-#[cfg(any(test, feature = "app"))]
-pub(crate) struct Showing {
-    /// What the window is to show. A frame that overflows leaves it as it was.
-    pub image: Arc<Image>,
-    /// Of the last frame that has ended, unless it has been given already.
-    pub report: Option<Report>,
-    /// Whether that is this very frame, which was then whole.
-    pub has_ended: bool,
-}
-
 /// What one frame in flight needs for itself.
 struct Slot {
     submission: Submission,
-    counters: Buffer,
+    /// It grows with what its method reports.
+    report: Buffer,
     /// The frame that was submitted here, until it has been reported.
     running: Option<Recorded>,
 }
 
-/// Refuses a map that is too large before any of it is uploaded.
-fn check_fit(device: &Device, map: &Map) -> Result<()> {
-    let Clusters { segments, nodes, .. } = map.lines().clusters();
-    let points = &map.lines().lod().points;
-    let arrays = [("the points", points.bytes()), ("the segments", segments.bytes()), ("the nodes", nodes.bytes())];
-    let line_bytes: usize = arrays.iter().map(|(_, bytes)| bytes.len()).sum();
-    device.ensure_room("the lines", line_bytes as u64)?;
-    let fits = |(name, bytes): (&str, &[u8])| {
-        DeviceArray::ensure_reach(device, name, Element::Record, bytes.len() / Element::Record as usize)
-    };
-    arrays.into_iter().try_for_each(fits)
+/// Waits for all frames, and forgets them. They could not be judged once the buffers that they ran with have changed.
+fn drain(slots: &mut VecDeque<Slot>) -> Result<()> {
+    slots.iter_mut().try_for_each(|slot| slot.submission.wait().map(|()| slot.running = None))
 }
 
 impl Renderer {
-    /// Opens a device. The lines follow with the first frame of each method, and the ground as views need it.
+    /// Opens a device. The lines and the ground follow as views need them.
     pub fn new(map: impl Into<Arc<Map>>, options: &DeviceOptions) -> Result<Self> {
         Self::on_device(options.open()?, map.into())
     }
@@ -109,15 +93,16 @@ impl Renderer {
     /// It draws on the device of the pipelines, which other renderers may share.
     pub(crate) fn with_pipelines(pipelines: Arc<Pipelines>, map: Arc<Map>) -> Result<Self> {
         let device = pipelines.device.clone();
-        check_fit(&device, &map)?;
         let slot = |index| {
             let submission = Submission::new(&device, &format!("frame {index}"))?;
-            Ok(Slot { submission, counters: Buffer::for_download(&device, "counters", COUNTER_BYTES)?, running: None })
+            Ok(Slot { submission, report: Buffer::for_download(&device, "report", size_of::<u32>())?, running: None })
         };
         Ok(Self {
             slots: (0..FRAMES_IN_FLIGHT).map(slot).collect::<Result<_>>()?,
             methods: LoadedMethods::default(),
             kept: None,
+            #[cfg(any(test, feature = "app"))]
+            subject: (None, 0),
             targets: None,
             terrain: None,
             frame_set: FrameSet::new(&device, map.styles())?,
@@ -146,7 +131,8 @@ impl Renderer {
         self.set_restyled(map)
     }
 
-    /// Draws one frame and waits for it, and first for the tiles of the ground that it shows.
+    /// Draws one frame and waits for it, and first for the lines and the ground that it shows. The picture is the same
+    /// under any [`DeviceOptions::memory`] that holds the view. Under a smaller one, the error says how much it needs.
     pub fn render(&mut self, view: &View, options: &DrawOptions) -> Result<Picture> {
         let (picture, _) = self.render_and_report(view, options)?;
         self.map.warn_if_blocked(view);
@@ -173,7 +159,10 @@ impl Renderer {
             .map(|look| look.shown_fill()))
         {
             self.finish()?;
-            self.methods.change(Method::Binned, |lines| lines.repaint_fills(&map))?;
+            let targets = self.targets.as_ref();
+            targets.map_or(Ok(()), |targets| {
+                self.methods.change(Method::Binned, |lines| lines.repaint_fills(&map, targets))
+            })?;
         }
         if !map.styles().paints_like(self.map.styles()) {
             self.frame_set.paint_styles(map.styles())?;
@@ -235,28 +224,33 @@ impl Renderer {
         self.targets.as_ref().expect("a frame has been submitted")
     }
 
-    /// Draws a frame, and draws it again for as long as a buffer overflows.
+    /// Draws a frame, and draws it again for as long as it lacks pages or room.
     pub(crate) fn draw(&mut self, view: &View, options: &DrawOptions) -> Result<Report> {
-        self.finish()?;
+        self.begin_waiting()?;
         loop {
             self.submit(view, options)?;
-            if let Some(report) = self.finish()?.filter(|report| report.is_complete) {
+            if let Some(report) = self.finish()?.filter(|report| report.verdict.is_complete) {
                 return Ok(report);
             }
         }
     }
 
+    /// The frames from here on are waited for, and have to fit the device together.
+    pub(super) fn begin_waiting(&mut self) -> Result<()> {
+        self.finish().map(|_| self.methods.begin_waiting())
+    }
+
     /// Starts a frame. Returns the report of an earlier one, if it had to wait for that.
     pub(crate) fn submit(&mut self, view: &View, options: &DrawOptions) -> Result<Option<Report>> {
         let earlier = self.make_way(view, options)?;
-        while let Attempt::Lacks(missing) = self.start(view, options)? {
+        while let Attempt::Lacks(missing) = self.start(view, options, Detail::default())? {
             self.pipelines.compile(missing)?;
         }
         Ok(earlier)
     }
 
     /// Frees the first slot, and makes all that a frame needs but for its pipelines. Returns what `submit` does.
-    fn make_way(&mut self, view: &View, options: &DrawOptions) -> Result<Option<Report>> {
+    pub(super) fn make_way(&mut self, view: &View, options: &DrawOptions) -> Result<Option<Report>> {
         view.check()?;
         if options.vertices && options.method != Method::Binned {
             return Err(Error::unsupported(
@@ -274,17 +268,21 @@ impl Renderer {
     }
 
     /// Way has been made for the frame.
-    fn start(&mut self, view: &View, options: &DrawOptions) -> Result<Attempt<()>> {
+    pub(super) fn start(&mut self, view: &View, options: &DrawOptions, detail: Detail) -> Result<Attempt<()>> {
         let Self { frame_set, terrain, pipelines, kept, .. } = self;
         let terrain = terrain.as_deref().expect("it is ready");
         let ready = &terrain.get_ready(&self.map, view, options.shows_ground())?;
-        let frame = &Frame::new(&self.map, view, options, ready.cut());
+        let view = &detail.applied_to(view);
+        let frame = &Frame::new(&self.map, view, options, detail, ready.cut());
         let targets = self.targets.as_ref().expect("it is ready");
         let lines = self.methods.get(options.method);
-        let Slot { submission, counters, running } = &mut self.slots[0];
+        let Slot { submission, report, running } = &mut self.slots[0];
+        if report.bytes < lines.report_bytes() as u64 {
+            *report = Buffer::for_download(&self.device, "report", lines.report_bytes().next_power_of_two())?;
+        }
         let recorded = submission.submit(|commands| {
             let context = Context::new(commands, frame, targets, frame_set, pipelines);
-            Ok(record(context, (terrain, ready), lines, kept.as_ref(), counters))
+            Ok(record(context, (terrain, ready), lines, kept.as_ref(), report))
         })?;
         if !recorded.missing.is_empty() {
             return Ok(Attempt::Lacks(recorded.missing));
@@ -298,11 +296,11 @@ impl Renderer {
     pub(super) fn rehearse(&self, view: &View, options: &DrawOptions) -> MissingPipelines {
         let terrain = self.terrain.as_deref().expect("it is loaded");
         let ready = &terrain.pretend_to_be_ready(&self.map, view);
-        let frame = &Frame::new(&self.map, view, options, ready.cut());
+        let frame = &Frame::new(&self.map, view, options, Detail::default(), ready.cut());
         let lines = self.methods.get(options.method);
         Submission::rehearse(&self.device, |commands| {
             let context = Context::new(commands, frame, self.targets(), &self.frame_set, &self.pipelines);
-            record(context, (terrain, ready), lines, self.kept.as_ref(), &self.slots[0].counters).missing
+            record(context, (terrain, ready), lines, self.kept.as_ref(), &self.slots[0].report).missing
         })
     }
 
@@ -317,38 +315,6 @@ impl Renderer {
         Ok(self.kept.insert(kept).image.clone())
     }
 
-    /// As `submit`, for a window, which cannot wait for the compiler.
-    #[cfg(any(test, feature = "app"))]
-    pub(crate) fn submit_to_show(&mut self, view: &View, options: &DrawOptions) -> Result<Attempt<Showing>> {
-        let report = self.make_way(view, options)?;
-        if let Some(image) = self.kept.as_ref().map(|kept| kept.image.clone()) {
-            return Ok(match self.start(view, options)? {
-                Attempt::Started(()) => Attempt::Started(Showing { image, report, has_ended: false }),
-                Attempt::Lacks(missing) => Attempt::Lacks(missing),
-            });
-        }
-        // At a new size there is no earlier frame to fall back on, so this one is waited for.
-        self.finish()?;
-        let attempt = self.draw_first_kept_frame(view, options);
-        if !matches!(attempt, Ok(Attempt::Started(_))) {
-            self.kept = None;
-        }
-        attempt
-    }
-
-    #[cfg(any(test, feature = "app"))]
-    fn draw_first_kept_frame(&mut self, view: &View, options: &DrawOptions) -> Result<Attempt<Showing>> {
-        let image = self.keep_frames()?;
-        loop {
-            if let Attempt::Lacks(missing) = self.start(view, options)? {
-                return Ok(Attempt::Lacks(missing));
-            }
-            if let report @ Some(Report { is_complete: true, .. }) = self.finish()? {
-                return Ok(Attempt::Started(Showing { image, report, has_ended: true }));
-            }
-        }
-    }
-
     /// Waits for all frames, and returns the report of the last, unless it has been given already.
     pub(crate) fn finish(&mut self) -> Result<Option<Report>> {
         Ok(self.finish_all()?.pop())
@@ -359,27 +325,42 @@ impl Renderer {
         (0..FRAMES_IN_FLIGHT).filter_map(|slot| self.retire(slot).transpose()).collect()
     }
 
-    /// Waits for the frame in a slot, if there is one, and grows the buffers that it overflowed.
+    /// Waits for the frame in a slot, if there is one, and supplies what it lacked.
     fn retire(&mut self, index: usize) -> Result<Option<Report>> {
         let slot = &mut self.slots[index];
-        let Some(Recorded { method, passes, terrain_triangles, overhead, .. }) = slot.running.take() else {
+        let Some(Recorded { method, sent, passes, terrain_triangles, overhead, .. }) = slot.running.take() else {
             return Ok(None);
         };
         let passes = passes.into_iter().zip(slot.submission.pass_times()?).collect();
         self.device.instance.check()?;
-        let counters: Vec<u32> = bytemuck::pod_collect_to_vec(slot.counters.mapped());
-        let targets = self.targets.as_ref().expect("a frame has run");
-        let segments = self.methods.get(method).segment_counts(&counters);
-        let is_complete = !self.methods.get(method).overflowed(&counters);
-        if !is_complete {
-            // Later frames ran with the same small buffers, and could no longer be judged once those have grown.
-            for slot in &mut self.slots {
-                slot.submission.wait()?;
-                slot.running = None;
-            }
-            self.methods.change(method, |lines| lines.grow(&counters, targets))?;
+        let report = bytemuck::cast_slice(slot.report.mapped());
+        let lines = self.methods.get_mut(method);
+        let segments = lines.segment_counts(report);
+        let verdict = lines.review(report, sent);
+        // Unless a window is to show them, later frames lack the same.
+        if !verdict.is_complete && sent.detail.subject.is_none() {
+            drain(&mut self.slots)?;
         }
-        Ok(Some(Report { size: targets.size, passes, segments, terrain_triangles, overhead, is_complete }))
+        self.supply(method)?;
+        let coarse_error = sent.detail.coarse_error();
+        Ok(Some(Report {
+            size: self.targets().size,
+            passes,
+            segments,
+            terrain_triangles,
+            overhead,
+            verdict,
+            coarse_error,
+        }))
+    }
+
+    /// The method is loaded. It is dropped if that fails.
+    pub(super) fn supply(&mut self, method: Method) -> Result<()> {
+        let Self { methods, targets, slots, .. } = self;
+        let targets = targets.as_ref().expect("the method is loaded");
+        methods.change(method, |lines| {
+            lines.supply(targets, &mut || drain(slots)).or_else(|error| drain(slots).and(Err(error)))
+        })
     }
 
     /// Makes targets and pools for a frame's size, and loads its method. No frame is in flight.
@@ -399,6 +380,6 @@ impl Renderer {
                 Some(Terrain::new(&self.device, self.map.ground(), size).inspect_err(|_| self.targets = None)?.into());
         }
         let (targets, terrain) = self.targets.as_ref().zip(self.terrain.as_ref()).expect("they were just made");
-        self.methods.load(&self.device, &self.map, options, targets, terrain)
+        self.methods.load(&self.device, &self.map, options, targets, terrain, self.frame_set.bytes())
     }
 }

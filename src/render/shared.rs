@@ -1,9 +1,13 @@
 //! What several methods read is on the device once, for as long as one of them is loaded.
 
 use super::constants::CHUNK_QUADS;
-use crate::error::Result;
+use super::options::Method;
+use crate::error::{Error, Result};
 use crate::gpu::{Buffer, Device, DeviceArray, Element};
-use crate::lod::Lod;
+use crate::lod::{Lod, Point};
+use crate::map::Map;
+use crate::settings::{BINNED, DEVICE_MEMORY};
+use crate::size;
 use ash::vk::BufferUsageFlags as Usage;
 use std::sync::{Arc, Weak};
 
@@ -34,7 +38,29 @@ pub struct SharedBuffers {
     quad_indices: Shared<Buffer>,
 }
 
+/// Fails unless the device, and the most that lines may take of it, have room for a whole index of this many bytes.
+/// `missing` of them are not on it yet.
+pub fn ensure_room_for_index(device: &Device, method: Method, bytes: usize, missing: usize) -> Result<()> {
+    if let Some(allowed) = device.allowance.filter(|&allowed| bytes as u64 > allowed) {
+        let [needed, allowed] = [bytes as u64, allowed].map(size::rounded_up);
+        return Err(Error::out_of_device_memory(
+            format!(
+                "{method} keeps its whole index on the device, at least {needed}, and {DEVICE_MEMORY} allows {allowed}"
+            ),
+            format!("Raise that, or use {BINNED}"),
+        ));
+    }
+    device.ensure_room(&format!("the lines of {method}"), missing as u64)
+}
+
 impl SharedBuffers {
+    /// All levels of detail, for a method that keeps them on the device. It fails at once if they have no room there.
+    pub fn whole_lod<'a>(&self, device: &Device, map: &'a Map, method: Method) -> Result<&'a Lod> {
+        let bytes = map.lines().levels.point_count * size_of::<Point>();
+        ensure_room_for_index(device, method, bytes, if self.points.is_in_use() { 0 } else { bytes })?;
+        map.whole_lod(&method.to_string())
+    }
+
     /// The bytes that a call of `points` would add to the device.
     pub fn missing_point_bytes(&self, lod: &Lod) -> usize {
         if self.points.is_in_use() { 0 } else { lod.points.bytes().len() }

@@ -40,6 +40,17 @@ pub struct SegmentCounts {
     pub drawn: Option<u64>,
 }
 
+/// What has come of a frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Verdict {
+    /// It is a whole picture of the map, though perhaps a coarse one.
+    pub is_shown: bool,
+    /// Drawing it again would not make it better.
+    pub is_complete: bool,
+    /// It is coarse for lack of memory.
+    pub is_held_back: bool,
+}
+
 /// What the device reports of a frame that has ended.
 #[derive(Clone, Debug)]
 pub struct Report {
@@ -49,8 +60,10 @@ pub struct Report {
     pub segments: SegmentCounts,
     pub terrain_triangles: u64,
     pub overhead: Overhead,
-    /// False if a list overflowed. It has grown since, and the frame should be drawn again.
-    pub is_complete: bool,
+    /// Unless it is complete, the frame should be drawn again.
+    pub verdict: Verdict,
+    /// The error in pixels of a window's frame that was drawn coarser than it was asked for.
+    pub coarse_error: Option<f64>,
 }
 
 impl Report {

@@ -84,12 +84,10 @@ impl Tables {
         let pen =
             |class: usize| Pen::new(class, &frame.widths[class], &frame.classes[class].look, frame.is_traced[class]);
         let pens: Vec<_> = (0..frame.classes.len()).map(pen).collect();
-        let group_pen = |(group, &class): (usize, &u8)| {
-            let rough_from = frame.far_choice.as_ref().and_then(|choice| choice.rough_from.get(group).copied());
-            pens[usize::from(class)].for_group(rough_from.unwrap_or(NO_LEVEL))
-        };
+        let rough_from = frame.far_choice.as_ref().map_or(NO_LEVEL, |choice| choice.rough_from);
+        let group_pen = |&class: &u8| pens[usize::from(class)].for_group(rough_from);
         self.update_rows(commands, TABLE_PENS, pens.iter().copied());
-        self.update_rows(commands, TABLE_GROUP_PENS, frame.group_classes.iter().enumerate().map(group_pen));
+        self.update_rows(commands, TABLE_GROUP_PENS, frame.group_classes.iter().map(group_pen));
         self.update_rows(commands, TABLE_COLORS, classes().map(|(class, _)| Colors::new(&class.look)));
         if frame.specialization.has(Specialization::EXTRAS) {
             let extras =

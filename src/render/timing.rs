@@ -78,7 +78,7 @@ impl Renderer {
     /// Times frames of one size against each other, interleaved. There is at least one. Each has been drawn before, so
     /// its pipelines are compiled and its lists have grown.
     pub(crate) fn time(&mut self, frames: &[(View, DrawOptions)], schedule: Schedule) -> Result<Timings> {
-        self.finish()?;
+        self.begin_waiting()?;
         loop {
             if let Some(timings) = self.time_in_flight(frames, schedule)? {
                 return Ok(timings);
@@ -86,7 +86,7 @@ impl Renderer {
         }
     }
 
-    /// Gives nothing if a list overflowed, since frames are then lost.
+    /// Gives nothing if a frame has lacked pages or room, since frames are then lost.
     fn time_in_flight(&mut self, frames: &[(View, DrawOptions)], schedule: Schedule) -> Result<Option<Timings>> {
         let mut reports = Vec::new();
         let start = Instant::now();
@@ -107,7 +107,7 @@ impl Renderer {
             }
         }
         reports.extend(self.finish_all()?);
-        if reports.iter().any(|report| !report.is_complete) {
+        if reports.iter().any(|report| !report.verdict.is_complete) {
             return Ok(None);
         }
 

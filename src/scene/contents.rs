@@ -14,7 +14,7 @@ pub struct Contents {
 
 impl Contents {
     /// `styles` has one for each layer.
-    pub(super) fn stylings(&self, layers: &[Layer], styles: Vec<Option<Style>>) -> Vec<Styling> {
+    pub(super) fn stylings(&self, layers: &[&Layer], styles: Vec<Option<Style>>) -> Vec<Styling> {
         let styling = |(index, style): (usize, Option<Style>)| {
             let place = self.layer_sources[index];
             let source = &self.file.lines[place];
@@ -23,7 +23,7 @@ impl Contents {
             let takes = |field: &str, is_own: bool| {
                 let mut rivals =
                     layers.iter().zip(&self.layer_sources).filter(|(_, other)| !is_own || **other == place);
-                has_field(&layers[index], field) || !rivals.any(|(layer, _)| has_field(layer, field))
+                has_field(layers[index], field) || !rivals.any(|(layer, _)| has_field(layer, field))
             };
             let color_by = source.color_by.clone().or(self.file.color_by.clone());
             let width_by = source.width_by.clone().or(self.file.width_by.clone());

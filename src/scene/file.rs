@@ -7,7 +7,7 @@ use crate::io::raster::Encoding;
 use crate::io::text::document::{Item, Value};
 use crate::io::text::read_text;
 use crate::io::web::is_address;
-use crate::limits::MAX_POINTS;
+use crate::limits::MAX_BUILT_POINTS;
 use crate::settings::STYLE;
 use crate::style::{ColorBy, Style, WidthBy};
 use std::path::{Path, PathBuf};
@@ -220,9 +220,9 @@ fn style_source(item: &Item, file: &Path, folder: &Path) -> Result<StyleSource> 
 
 fn demo_source(item: &Item) -> Result<DemoSource> {
     let table = item.table(&["points", "seed", "areas"], "{ points = 500000, seed = 1 }")?;
-    let is_count = |points: f64| points.fract() == 0.0 && (1.0..=MAX_POINTS as f64).contains(&points);
-    let points =
-        table.optional("points", |item| item.number(&format!("a count up to {MAX_POINTS}"), "500000", is_count))?;
+    let is_count = |points: f64| points.fract() == 0.0 && (1.0..=MAX_BUILT_POINTS as f64).contains(&points);
+    let points = table
+        .optional("points", |item| item.number(&format!("a count up to {MAX_BUILT_POINTS}"), "500000", is_count))?;
     let seed = |item: &Item| item.text()?.parse().map_err(|_| item.expected("a whole number of 0 or more", "1"));
     Ok(DemoSource {
         points: points.map_or(crate::demo::DEFAULT_POINTS, |points| points as usize),

@@ -1,10 +1,12 @@
 //! A scene: lines that have been read or given, with their styles, views and ground. Preparing it makes a `Map`.
 
+mod build;
 mod contents;
 mod file;
 mod load;
 mod options;
 mod prepare;
+mod reading;
 mod recipe;
 mod write;
 
@@ -22,8 +24,9 @@ pub use {
 
 use crate::error::Result;
 use crate::ground::{HeightGrid, Sources};
-use crate::map::{Features, SceneInfo};
-use crate::store::{Filling, Grouping, Levels};
+use crate::map::SceneInfo;
+use crate::preprocess::Features;
+use crate::store::Derived;
 use crate::style::{Style, Styling};
 use std::fmt;
 use std::path::PathBuf;
@@ -38,18 +41,11 @@ pub struct Scene {
     /// The servers that the scene file names, and that the user may not know of.
     hosts_of_file: Vec<String>,
     info: SceneInfo,
-    stored: StoredWork,
+    /// The preprocess that a `.localis` file holds, as far as it fits the layers in their placement.
+    stored: Derived,
     contents: contents::Contents,
     /// The file that messages name.
     path: Option<PathBuf>,
-}
-
-/// The preprocess that a `.localis` file holds, as far as it fits the scene's layers in their placement.
-#[derive(Default)]
-struct StoredWork {
-    levels: Option<Levels>,
-    grouping: Option<Grouping>,
-    filling: Option<Filling>,
 }
 
 impl Scene {
@@ -74,7 +70,7 @@ impl Scene {
 
     /// Gives the ground these heights, in place of any elevation files.
     pub fn set_heights(&mut self, grid: HeightGrid) -> Result<()> {
-        self.ground.heights_in_memory = Some(grid.into_raster(self.features.layers[0].crs.as_deref())?);
+        self.ground.heights_in_memory = Some(grid.into_raster(self.features.sources[0].outline.crs.as_deref())?);
         self.ground.terrain.clear();
         Ok(())
     }

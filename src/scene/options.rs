@@ -3,8 +3,10 @@
 use super::file::{SceneFile, StyleSource};
 use crate::error::{Error, Result};
 use crate::ground::{Lighting, Sun};
+use crate::io::cache::DiskCache;
 use crate::io::raster::Encoding;
 use crate::io::web::is_address;
+use crate::preprocess::Workspace;
 use crate::settings::{COLOR_BY, TIMEOUT, WIDTH_BY};
 use crate::style::{ColorBy, Ramp, Scale, WidthBy};
 use std::path::{Path, PathBuf};
@@ -60,6 +62,9 @@ pub struct LoadOptions {
     /// The folder for what servers have sent, and for the coarse levels of large rasters. The default is the one that
     /// the environment's `LOCALIS_CACHE_DIR` names, or else one among the user's caches.
     pub cache_dir: Option<PathBuf>,
+    /// The most bytes that the preprocess may take. Lines that need more can be prepared only by
+    /// [`Scene::build`](crate::Scene::build). The default is three quarters of the machine's memory.
+    pub memory: Option<u64>,
 }
 
 /// The message does not repeat it, since it may hold keys.
@@ -69,6 +74,11 @@ pub(super) fn refuse_address(path: &Path) -> Result<()> {
 }
 
 impl LoadOptions {
+    pub(super) fn workspace(&self) -> Workspace {
+        let cache = DiskCache::new(self.cache_dir.as_deref());
+        Workspace::new(self.memory, cache.folder().map_or_else(std::env::temp_dir, Path::to_owned))
+    }
+
     /// Overrides all of the file's settings but `crs`, which is still needed to place the file's views.
     pub(super) fn apply_to(&self, file: &mut SceneFile) -> Result<()> {
         for (given, own) in [(&self.terrain, &mut file.terrain), (&self.texture, &mut file.texture)] {

@@ -1,14 +1,18 @@
 //! From a scene to a map that is ready: classes, the ground, levels of detail and clusters.
 
-use super::{Scene, StoredWork};
-use crate::error::Result;
+use super::Scene;
+use crate::error::{Error, Result};
 use crate::features::layer::Layer;
-use crate::ground::Sources;
+use crate::geometry::Bounds;
+use crate::ground::{Ground, Sources};
+use crate::index::Levels;
 use crate::io::web::hosts_of;
-use crate::map::{Census, FillSet, LineSet, Map};
+use crate::map::Map;
+use crate::preprocess::{Census, Features, Sorting, Stage, levels_by_regions};
 use crate::settings::TERRAIN;
-use crate::store::Levels;
+use crate::store::{Derived, Source};
 use std::path::Path;
+use std::sync::Arc;
 
 /// Settings for [`Scene::prepare`].
 #[derive(Clone, Debug)]
@@ -41,51 +45,83 @@ impl Scene {
     }
 
     pub(crate) fn prepare_only(self, &PrepareOptions { topology }: &PrepareOptions, needs: Needs) -> Result<Map> {
-        let Self { features, stylings, mut ground, hosts_of_file, info, mut stored, path, .. } = self;
+        let Self { mut features, stylings, mut ground, hosts_of_file, info, mut stored, path, .. } = self;
         ground.terrain.retain(|_| needs.heights);
         ground.texture.retain(|_| needs.image);
         ground.image_in_memory.take_if(|_| !needs.image);
         announce_servers(path.as_deref(), &hosts_of_file, &ground);
-        // What can fail comes before what takes long.
-        let (styles, part_classes) = if needs.drawing { features.classify(&stylings)? } else { Default::default() };
-        if needs.drawing && needs.heights {
-            features.layers.iter().for_each(|layer| warn_of_unused_heights(layer, ground.has_heights()));
-        }
-
+        let in_file = |error: Error| error.in_any_file(path.as_deref());
         if stored.levels.as_ref().is_some_and(|levels| levels.topology != topology) {
             let built = if topology { "without" } else { "with" };
-            log::warn!(
-                "{}: it was built {built} topology, so its lines are preprocessed again",
-                features.layers[0].path.display()
-            );
-            stored = StoredWork::default();
+            let path = features.sources[0].outline.path.display();
+            log::warn!("{path}: it was built {built} topology, so its lines are preprocessed again");
+            stored = Derived::default();
         }
-        let (ground, levels) = match stored.levels {
-            Some(levels) => (ground.load(&features.placement, levels.bounds)?, levels),
-            None => {
-                let (paths, bounds) = features.snap()?;
-                let ground = ground.load(&features.placement, bounds)?;
-                (ground, Levels { lod: features.build_lod(paths, features.rules(topology))?, topology, bounds })
-            }
+        // What can fail comes before what takes long.
+        make_room(&mut features, &stored).map_err(in_file)?;
+        let sorting = if needs.drawing { Sorting::new(&features, &stylings, &stored)? } else { Sorting::default() };
+        if needs.drawing && needs.heights {
+            features.outlines().for_each(|layer| warn_of_unused_heights(layer, ground.has_heights()));
+        }
+        let (ground, levels) = match stored.levels.clone() {
+            Some(levels) => (ground.load(&features.placement, levels.bounds())?, levels),
+            None => preprocess(&features, &sorting, topology, ground)?,
         };
-        let lines = LineSet::new(
-            levels,
-            &part_classes,
-            styles.class_count(),
-            stored.grouping.map(|grouping| (grouping, &[][..])),
-        );
-        let fills = FillSet::new(&features, lines.lod(), part_classes.fills, stored.filling);
-        Map::new(features, lines, fills, styles, ground, info).map_err(|error| error.in_any_file(path.as_deref()))
+        Map::new(features, levels, (sorting, &stored), ground, info).map_err(in_file)
     }
 
     pub(crate) fn census(&self, topology: bool) -> Result<Census> {
-        match self.stored.levels.as_ref().filter(|levels| levels.topology == topology) {
-            Some(Levels { lod, bounds, .. }) => {
-                Ok(Census { lines: lod.line_count(), points: lod.point_count(), grid: lod.grid, bounds: *bounds })
-            }
-            None => self.features.census(topology),
+        if let Some(levels) = self.stored.levels.as_ref().filter(|levels| levels.topology == topology) {
+            let Levels { line_count: lines, point_count: points, grid, .. } = **levels;
+            return Ok(Census { lines, points, grid, bounds: levels.bounds() });
         }
+        let counts = self.features.counts();
+        self.features
+            .workspace
+            .check_room(counts, counts.vertices)
+            .map_err(|error| error.in_any_file(self.path.as_deref()))?;
+        self.features.held()?.census(topology)
     }
+}
+
+/// Fails if the work that is left has no room, and holds the features if they are to be preprocessed in memory.
+fn make_room(features: &mut Features, stored: &Derived) -> Result<()> {
+    let counts = features.counts();
+    let workspace = &features.workspace;
+    if let Some(output) = &workspace.output {
+        workspace.check_disk(counts, output.bytes())?;
+    }
+    if stored.levels.is_some() {
+        workspace.expect(&[Stage::Index], counts.vertices);
+        return Ok(());
+    }
+    workspace.check_room(counts, counts.vertices)?;
+    if !workspace.holds(counts) {
+        workspace.expect(&[Stage::Cutting, Stage::Levels, Stage::Index], counts.vertices);
+        return Ok(());
+    }
+    workspace.expect(&[Stage::Levels, Stage::Index], counts.vertices);
+    features.sources.iter_mut().try_for_each(Source::hold)
+}
+
+/// The ground is opened as soon as the bounds are known, since that may fail.
+fn preprocess(
+    features: &Features,
+    sorting: &Sorting,
+    topology: bool,
+    ground: Sources,
+) -> Result<(Ground, Arc<Levels>)> {
+    let Features { placement, workspace, .. } = features;
+    if let Some(output) = workspace.output.as_ref().filter(|_| !workspace.holds(features.counts())) {
+        let levels = levels_by_regions(features, sorting, topology, output)?;
+        return Ok((ground.load(placement, levels.bounds())?, levels.into()));
+    }
+    let held = features.held()?;
+    let snapped = held.snap()?;
+    let ground = ground.load(placement, Bounds::of_all(&snapped.1))?;
+    let levels = held.levels(snapped, held.rules(topology))?;
+    workspace.advance(Stage::Levels, features.counts().vertices);
+    Ok((ground, levels.into()))
 }
 
 /// Opening a scene file allows its servers to be contacted, so the user is told which they are.

@@ -2,9 +2,11 @@
 
 use super::Scene;
 use super::file::{DemoSource, LineSource, SceneFile, is_scene_file};
+use super::load::Draft;
 use super::options::LoadOptions;
 use super::prepare::PrepareOptions;
 use crate::error::Result;
+use crate::map::Map;
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Debug)]
@@ -32,19 +34,28 @@ impl Origin {
 }
 
 impl Recipe {
-    /// A recipe with the same preprocess, cache and time-out, and no other options.
+    /// A recipe with the same preprocess, memory, cache and time-out, and no other options.
     pub fn with_origin(&self, origin: Origin) -> Self {
-        let load =
-            LoadOptions { timeout: self.load.timeout, cache_dir: self.load.cache_dir.clone(), ..Default::default() };
+        let LoadOptions { timeout, cache_dir, memory, .. } = self.load.clone();
+        let load = LoadOptions { timeout, cache_dir, memory, ..Default::default() };
         Self { origin, load, prepare: self.prepare.clone() }
     }
 
-    pub fn read(&self) -> Result<Scene> {
+    fn draft(&self) -> Result<Draft<'_>> {
         match &self.origin {
-            Origin::File(path) => Scene::load(path, &self.load),
-            Origin::Demo(demo) => Scene::demo_with(*demo, &self.load),
-            Origin::Edited(file) => Scene::of_file(SceneFile::clone(file), None, &self.load),
+            Origin::File(path) => Draft::of_path(path, &self.load),
+            Origin::Demo(demo) => Draft::of_demo(*demo, &self.load),
+            Origin::Edited(file) => Draft::new(SceneFile::clone(file), None, &self.load),
         }
+    }
+
+    pub fn read(&self) -> Result<Scene> {
+        self.draft()?.read()
+    }
+
+    /// As [`Scene::build`]. It returns the map that it has written.
+    pub fn build(&self, output: &Path) -> Result<Map> {
+        self.draft()?.build(output, &self.prepare)
     }
 
     pub fn name(&self) -> String {

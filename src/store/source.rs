@@ -1,127 +1,278 @@
-//! The stable section: the lines as their files gave them. Every later version of localis must read it.
+//! The features of one line file, as it gave them: held in memory, or in batches in a `.localis` file.
 
-use super::container::{Arrays, Container, NewSection, Span, damaged, is_partition, too_new};
-use crate::error::Result;
-use crate::features::layer::{Layer, part_kind};
-use crate::features::table::{Column, Kind, NULL};
+use super::batch::{BatchTables, Reading};
+use crate::error::{Error, Result};
+use crate::features::batches::{Fields, widen_fields};
+use crate::features::layer::Layer;
+use crate::features::table::{Column, Kind};
+use crate::limits::MAX_BUILT_POINTS;
+use crate::style::Traits;
+use crate::table::{Place, Shelf, Table, damaged};
+use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::ops::Add;
 use std::path::Path;
+use std::sync::Arc;
 
-const NAME: &str = "source";
-const VERSION: u32 = 1;
+/// Picking a feature reads its batch, and a larger one would repeat fewer values.
+pub const BATCH_POINTS: usize = 1 << 18;
 
-#[derive(Clone)]
+/// The stable section of a file.
 pub struct SourceSection {
-    pub layers: Vec<Layer>,
+    pub sources: Vec<Source>,
     /// The definition of the scene's CRS.
     pub crs: Option<String>,
     pub metres_per_unit: f64,
     pub credit: Option<String>,
 }
 
-#[derive(Serialize, Deserialize)]
-struct Description {
-    crs: Option<String>,
-    metres_per_unit: f64,
-    credit: Option<String>,
-    layers: Vec<LayerDescription>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct LayerDescription {
-    crs: Option<String>,
-    vertices: Span,
-    z: Span,
-    m: Span,
-    part_starts: Span,
-    part_kinds: Span,
-    feature_starts: Span,
-    columns: Vec<ColumnDescription>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct ColumnDescription {
-    name: String,
-    kind: Kind,
-    codes: Span,
-    value_starts: Span,
-    text: Span,
-}
-
 impl SourceSection {
-    pub(super) fn to_section(&self) -> NewSection<'_> {
-        let mut arrays = Arrays::default();
-        let layers = self.layers.iter().map(|layer| LayerDescription {
-            crs: layer.crs.clone(),
-            vertices: arrays.add(&layer.vertices),
-            z: arrays.add(&layer.z),
-            m: arrays.add(&layer.m),
-            part_starts: arrays.add(&layer.part_starts),
-            part_kinds: arrays.add(&layer.part_kinds),
-            feature_starts: arrays.add(&layer.feature_starts),
-            columns: (layer.columns.iter())
-                .map(|column| ColumnDescription {
-                    name: column.name.clone(),
-                    kind: column.kind,
-                    codes: arrays.add(&column.codes),
-                    value_starts: arrays.add(&column.value_starts),
-                    text: arrays.add(&column.text),
-                })
-                .collect(),
-        });
-        let crs = self.crs.clone();
-        let credit = self.credit.clone();
-        let layers = layers.collect();
-        arrays.into_section(NAME, VERSION, &Description { crs, metres_per_unit: self.metres_per_unit, credit, layers })
-    }
-
-    pub(super) fn read(container: &Container, path: &Path) -> Result<Self> {
-        let section = container.section(NAME).ok_or_else(|| damaged("it has no source section"))?;
-        if section.version > VERSION {
-            return Err(too_new("source section", section.version, VERSION));
-        }
-        let column = |column: ColumnDescription| {
-            Ok(Column {
-                name: column.name,
-                kind: column.kind,
-                codes: section.array(column.codes)?,
-                value_starts: section.array(column.value_starts)?,
-                text: section.array(column.text)?,
-            })
-        };
-        let layer = |layer: LayerDescription| {
-            Ok(Layer {
-                path: path.to_owned(),
-                crs: layer.crs,
-                vertices: section.array(layer.vertices)?,
-                z: section.array(layer.z)?,
-                m: section.array(layer.m)?,
-                part_starts: section.array(layer.part_starts)?,
-                part_kinds: section.array(layer.part_kinds)?,
-                feature_starts: section.array(layer.feature_starts)?,
-                columns: layer.columns.into_iter().map(column).collect::<Result<_>>()?,
-            })
-        };
-        let Description { crs, metres_per_unit, credit, layers } = section.description()?;
-        let layers: Vec<Layer> = layers.into_iter().map(layer).collect::<Result<_>>()?;
-        if metres_per_unit <= 0.0 || layers.is_empty() || !layers.iter().all(is_consistent) {
-            return Err(damaged("the tables of its source section do not fit together"));
-        }
-        Ok(Self { layers, crs, metres_per_unit, credit })
+    pub(super) fn checked(self) -> Result<Self> {
+        let is_sound = self.metres_per_unit > 0.0 && !self.sources.is_empty();
+        if is_sound { Ok(self) } else { Err(damaged("its source section has no layer or no scale")) }
     }
 }
 
-fn is_consistent(layer: &Layer) -> bool {
-    let column_fits = |column: &Column| {
-        is_partition(&column.value_starts, column.text.len()) && column.codes.len() == layer.feature_count() && {
-            let values = column.value_count();
-            column.codes.iter().all(|&code| code == NULL || (code as usize) < values)
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Counts {
+    pub features: usize,
+    pub parts: usize,
+    pub vertices: usize,
+}
+
+impl Counts {
+    fn of(layer: &Layer) -> Self {
+        Self { features: layer.feature_count(), parts: layer.part_kinds.len(), vertices: layer.vertices.len() }
+    }
+
+    pub fn check_limit(self) -> Result<()> {
+        if self.features.max(self.parts).max(self.vertices) <= MAX_BUILT_POINTS {
+            return Ok(());
         }
-    };
-    is_partition(&layer.part_starts, layer.vertices.len())
-        && is_partition(&layer.feature_starts, layer.part_starts.len() - 1)
-        && layer.part_kinds.len() == layer.part_starts.len() - 1
-        && layer.part_kinds.iter().all(|&kind| kind <= part_kind::HOLE)
-        && [&layer.z, &layer.m].iter().all(|values| values.is_empty() || values.len() == layer.vertices.len())
-        && layer.columns.iter().all(column_fits)
+        let cause = format!("the lines have more than {MAX_BUILT_POINTS} points or features, which is the limit");
+        Err(Error::too_large(cause, "Use fewer files, or cut out the area that you need"))
+    }
+}
+
+impl Add for Counts {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            features: self.features.saturating_add(other.features),
+            parts: self.parts.saturating_add(other.parts),
+            vertices: self.vertices.saturating_add(other.vertices),
+        }
+    }
+}
+
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct BatchEntry {
+    /// The place of the JSON text of its `BatchTables`.
+    offset: u64,
+    length: u64,
+    /// What the batches before it hold.
+    features_before: u64,
+    parts_before: u64,
+}
+
+/// A layer, as a file describes it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct LayerDescription {
+    crs: Option<String>,
+    #[serde(flatten)]
+    counts: Counts,
+    fields: Vec<(String, Kind)>,
+    /// The greatest size of a Z value, if there are any.
+    greatest_z: Option<f64>,
+    batches: Table<BatchEntry>,
+}
+
+/// A few features that stand for all of a layer's, so that a style can be applied without reading those.
+#[derive(Clone)]
+pub struct Digest {
+    /// One feature for each set of values that the columns below have together. They have no vertices.
+    pub layer: Layer,
+    pub columns: Vec<usize>,
+    /// How many features each stands for.
+    pub weights: Vec<u32>,
+    /// They are there if the layer has no thematic style.
+    pub traits: Option<Traits>,
+}
+
+#[derive(Clone)]
+pub struct Source {
+    /// The whole layer if that is held. Otherwise it has no features, but the path, the CRS and the columns, and a Z
+    /// value if the layer has any.
+    pub outline: Layer,
+    pub counts: Counts,
+    pub digest: Option<Arc<Digest>>,
+    is_held: bool,
+    stored: Option<(Shelf, LayerDescription)>,
+}
+
+pub struct Batch {
+    pub layer: Layer,
+    /// These count within the source.
+    pub first_feature: usize,
+    pub first_part: usize,
+}
+
+impl Source {
+    pub fn held(layer: Layer) -> Self {
+        Self { counts: Counts::of(&layer), outline: layer, digest: None, is_held: true, stored: None }
+    }
+
+    pub(super) fn stored(shelf: &Shelf, path: &Path, description: LayerDescription) -> Self {
+        let outline = Layer {
+            crs: description.crs.clone(),
+            z: Vec::from_iter(description.greatest_z).into(),
+            columns: description.fields.iter().map(|(name, kind)| Column::without_values(name, *kind, 0)).collect(),
+            ..Layer::empty(path)
+        };
+        Self {
+            outline,
+            counts: description.counts,
+            digest: None,
+            is_held: false,
+            stored: Some((shelf.clone(), description)),
+        }
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.is_held
+    }
+
+    /// Its batches, unless it is held.
+    fn on_shelf(&self) -> Option<&(Shelf, LayerDescription)> {
+        self.stored.as_ref().filter(|_| !self.is_held)
+    }
+
+    /// A layer that is held is one batch.
+    pub fn batch_count(&self) -> usize {
+        self.on_shelf().map_or(1, |(_, description)| description.batches.len())
+    }
+
+    pub fn batch(&self, number: usize, reading: Reading) -> Result<Batch> {
+        let Some((shelf, description)) = self.on_shelf() else {
+            return Ok(Batch { layer: self.outline.clone(), first_feature: 0, first_part: 0 });
+        };
+        let entry = shelf.reader(&description.batches).get(number)?;
+        let tables: BatchTables<Place> =
+            shelf.json(&Table::Stored(Place { offset: entry.offset, items: entry.length }))?;
+        let mut layer = tables.read(shelf, reading, &self.outline.path, self.outline.crs.clone())?;
+        // Styles take the heights as a field, which each batch must have if the layer has it.
+        if reading == Reading::All && layer.z.is_empty() && description.greatest_z.is_some() {
+            layer.z = vec![f64::NAN; layer.vertices.len()].into();
+        }
+        if reading != Reading::Geometry {
+            layer = layer.conformed_to(&description.fields);
+        }
+        Ok(Batch { layer, first_feature: entry.features_before as usize, first_part: entry.parts_before as usize })
+    }
+
+    pub fn batches(&self, reading: Reading) -> impl Iterator<Item = Result<Batch>> {
+        (0..self.batch_count()).map(move |number| self.batch(number, reading))
+    }
+
+    /// The batch that has a part, and the number in it of that part's feature.
+    pub fn batch_with_part(&self, part: usize, reading: Reading) -> Result<(Batch, usize)> {
+        let mut number = 0;
+        if let Some((shelf, description)) = self.on_shelf() {
+            let next = shelf.reader(&description.batches).partition_point(|entry| entry.parts_before <= part as u64)?;
+            number = next.wrapping_sub(1);
+        }
+        let batch = self.batch(number, reading)?;
+        let next = batch.layer.feature_starts.partition_point(|&start| start as usize + batch.first_part <= part);
+        match next.checked_sub(1).filter(|&feature| feature < batch.layer.feature_count()) {
+            Some(feature) => Ok((batch, feature)),
+            None => Err(damaged("its index names a part that it does not have").in_file(&self.outline.path)),
+        }
+    }
+
+    /// It has fewer than 2^32 vertices, and room in memory.
+    pub fn whole(&self) -> Result<Layer> {
+        if self.is_held {
+            return Ok(self.outline.clone());
+        }
+        let batches = (0..self.batch_count()).into_par_iter().map(|number| Ok(self.batch(number, Reading::All)?.layer));
+        let batches = batches.collect::<Result<Vec<_>>>()?;
+        let counts = batches.iter().map(Counts::of).fold(Counts::default(), Add::add);
+        if batches.is_empty() || (counts.parts, counts.vertices) != (self.counts.parts, self.counts.vertices) {
+            return Err(damaged("its batches do not add up to its layer").in_file(&self.outline.path));
+        }
+        Ok(Layer::concat(&batches))
+    }
+
+    pub fn hold(&mut self) -> Result<()> {
+        self.outline = self.whole()?;
+        self.is_held = true;
+        Ok(())
+    }
+
+    /// Describes it as it lies on this shelf, on which it is put unless it is there already.
+    pub(super) fn put(&self, shelf: &Shelf) -> Result<LayerDescription> {
+        let mut writer = SourceWriter::new(shelf);
+        let description = match &self.stored {
+            Some((own, description)) if own.is_same(shelf) => description.clone(),
+            _ if self.is_held => {
+                self.outline.batches(BATCH_POINTS).try_for_each(|batch| writer.add(&batch))?;
+                writer.describe()?
+            }
+            _ => {
+                self.batches(Reading::All).try_for_each(|batch| writer.add(&batch?.layer))?;
+                writer.describe()?
+            }
+        };
+        Ok(LayerDescription { crs: self.outline.crs.clone(), ..description })
+    }
+}
+
+/// Puts the batches of a layer on a shelf that has a file, as they come.
+pub struct SourceWriter<'a> {
+    shelf: &'a Shelf,
+    entries: Vec<BatchEntry>,
+    counts: Counts,
+    fields: Fields,
+    greatest_z: Option<f64>,
+    /// The path and the CRS of the batches.
+    outline: Layer,
+}
+
+impl<'a> SourceWriter<'a> {
+    pub fn new(shelf: &'a Shelf) -> Self {
+        let (entries, counts, fields) = Default::default();
+        Self { shelf, entries, counts, fields, greatest_z: None, outline: Layer::empty(Path::new("")) }
+    }
+
+    pub fn add(&mut self, batch: &Layer) -> Result<()> {
+        let Place { offset, items: length } =
+            self.shelf.put_json(&BatchTables::put(batch, self.shelf)?)?.place().expect("the shelf has a file");
+        let [features_before, parts_before] = [self.counts.features, self.counts.parts].map(|count| count as u64);
+        self.entries.push(BatchEntry { offset, length, features_before, parts_before });
+        self.counts = self.counts + Counts::of(batch);
+        widen_fields(&mut self.fields, batch);
+        // `max` passes over the NaN of a vertex that has none.
+        self.greatest_z = batch.z.iter().map(|z| z.abs().max(0.0)).chain(self.greatest_z).reduce(f64::max);
+        self.outline = Layer { crs: batch.crs.clone(), ..Layer::empty(&batch.path) };
+        self.counts.check_limit().map_err(|error| error.in_file(&batch.path))
+    }
+
+    fn describe(&self) -> Result<LayerDescription> {
+        let Self { shelf, entries, counts, fields, greatest_z, outline } = self;
+        let batches = shelf.put(entries.clone())?;
+        Ok(LayerDescription {
+            crs: outline.crs.clone(),
+            counts: *counts,
+            fields: fields.to_vec(),
+            greatest_z: *greatest_z,
+            batches,
+        })
+    }
+
+    pub fn finish(self) -> Result<Source> {
+        Ok(Source::stored(self.shelf, &self.outline.path, self.describe()?))
+    }
 }

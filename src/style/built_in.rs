@@ -48,6 +48,19 @@ impl Style {
         Some(style)
     }
 
+    /// Whether the layer gets the road style or the map style, and so has no use for its `Traits`.
+    pub(crate) fn has_theme_for(layer: &Layer) -> bool {
+        Self::thematic(layer).is_some()
+    }
+
+    /// The fields whose values decide on a thematic style for a layer, and that such a style reads.
+    pub(crate) fn thematic_fields(layer: &Layer) -> Vec<String> {
+        let map = has_field(layer, "osm_type").then(|| Self::own(include_str!("map.toml")));
+        let styles = [Self::own(include_str!("roads.toml"))].into_iter().chain(map);
+        let named = ROAD_FIELDS.into_iter().chain(TUNNEL_FIELDS).chain(["class", "area"]).map(String::from);
+        named.chain(styles.flat_map(|style| Vec::from_iter(style.fields().cloned()))).collect()
+    }
+
     /// A style that comes with the program.
     pub(crate) fn own(text: &str) -> Self {
         Self { provenance: None, ..Self::parse(text).expect("the built-in styles are valid") }

@@ -10,7 +10,7 @@ use serde_json::Value;
 use std::borrow::Cow;
 
 /// As a field, this stands for the Z value of each feature's first vertex.
-pub(super) const HEIGHT_FIELD: &str = "$z";
+pub const HEIGHT_FIELD: &str = "$z";
 
 /// One bit a class.
 type ClassSet = u128;
@@ -37,6 +37,18 @@ impl Style {
                 set => set.trailing_zeros() as u8,
             };
         Ok((0..layer.feature_count()).into_par_iter().map(class_of).collect())
+    }
+
+    /// All the fields that it reads.
+    pub(crate) fn fields(&self) -> impl Iterator<Item = &String> {
+        let conditions = self.classes.iter().flat_map(|class| &class.conditions).map(|condition| &condition.field);
+        conditions.chain(&self.field).chain(&self.stack_by).chain(self.scaled_fields())
+    }
+
+    /// Those that give colours and widths.
+    pub(crate) fn scaled_fields(&self) -> impl Iterator<Item = &String> {
+        let of_colors = self.color_by.iter().map(|by| &by.field.name);
+        of_colors.chain(self.width_by.iter().map(|by| &by.field.name))
     }
 
     fn tests_of(&self, class: &Class) -> Vec<(String, Test)> {
@@ -88,8 +100,8 @@ impl Style {
     }
 
     /// One warning for all the classes whose conditions no feature of any of these layers ended up in. `used` has a
-    /// flag for each class.
-    pub(super) fn unused_classes(&self, layers: &[&Layer], used: &[bool]) -> Option<String> {
+    /// flag for each class. Each layer comes with its `StyledLayer::weights`.
+    pub(super) fn unused_classes(&self, layers: &[(&Layer, &[u32])], used: &[bool]) -> Option<String> {
         self.provenance.as_ref()?;
         let unused = self.classes.iter().zip(used).filter(|(class, used)| !**used && !class.takes_the_rest());
         let mut names = Vec::new();
@@ -106,9 +118,11 @@ impl Style {
             _ => format!("classes {} match", names.join(", ")),
         };
         let file = self.path().map(|path| format!("{}: ", path.display())).unwrap_or_default();
-        let columns = |field: &String| Vec::from_iter(layers.iter().filter_map(|layer| find_column(layer, field)));
+        let columns = |field: &String| {
+            Vec::from_iter(layers.iter().filter_map(|&(layer, weights)| Some((find_column(layer, field)?, weights))))
+        };
         let values: String = fields.iter().filter_map(|field| commonest_values(&columns(field))).collect();
-        let mut paths: Vec<_> = layers.iter().map(|layer| layer.path.display().to_string()).collect();
+        let mut paths: Vec<_> = layers.iter().map(|(layer, _)| layer.path.display().to_string()).collect();
         paths.dedup();
         Some(format!("{file}{subject} nothing in {}.{values}", paths.join(", ")))
     }
@@ -211,10 +225,14 @@ impl<'a> Attribute<'a> {
 }
 
 /// A field of exactly this name, else one that differs in case alone.
-pub(super) fn find_column<'a>(layer: &'a Layer, field: &str) -> Option<&'a Column> {
+pub fn column_number(layer: &Layer, field: &str) -> Option<usize> {
     let folded = field.trim().to_lowercase();
-    let exact = layer.columns.iter().find(|column| column.name == field);
-    exact.or_else(|| layer.columns.iter().find(|column| column.name.to_lowercase() == folded))
+    let exact = layer.columns.iter().position(|column| column.name == field);
+    exact.or_else(|| layer.columns.iter().position(|column| column.name.to_lowercase() == folded))
+}
+
+pub(super) fn find_column<'a>(layer: &'a Layer, field: &str) -> Option<&'a Column> {
+    column_number(layer, field).map(|number| &layer.columns[number])
 }
 
 pub fn has_field(layer: &Layer, field: &str) -> bool {
@@ -232,12 +250,9 @@ pub(super) fn height_column(layer: &Layer) -> Column {
 }
 
 /// The layer, with a column for `HEIGHT_FIELD` if the style names that.
-pub(super) fn with_height_field(layer: &Layer, style: &Style) -> Layer {
-    let conditions = style.classes.iter().flat_map(|class| &class.conditions).map(|condition| &condition.field);
-    let scaled = [style.color_by.as_ref().map(|by| &by.field.name), style.width_by.as_ref().map(|by| &by.field.name)];
-    let mut fields = conditions.chain(&style.field).chain(&style.stack_by).chain(scaled.into_iter().flatten());
+pub fn with_height_field(layer: &Layer, style: &Style) -> Layer {
     let mut layer = layer.clone();
-    if !layer.z.is_empty() && fields.any(|field| field == HEIGHT_FIELD) {
+    if (!layer.z.is_empty() || layer.vertices.is_empty()) && style.fields().any(|field| field == HEIGHT_FIELD) {
         layer.columns.push(height_column(&layer));
     }
     layer
@@ -251,22 +266,27 @@ pub(super) fn used_classes(classes: &[u8]) -> [bool; 256] {
 
 /// Each value with the number of features that have it.
 pub(super) fn value_counts(column: &Column) -> Vec<(&str, usize)> {
+    weighted_counts(column, &[])
+}
+
+/// A feature counts as often as `weights` says, or else once.
+fn weighted_counts<'a>(column: &'a Column, weights: &[u32]) -> Vec<(&'a str, usize)> {
     let mut counts: Vec<_> =
         (0..column.value_count()).map(|code| (column.value(code as u32).unwrap_or(""), 0)).collect();
-    for code in column.codes.iter() {
+    for (feature, code) in column.codes.iter().enumerate() {
         if let Some(entry) = counts.get_mut(*code as usize) {
-            entry.1 += 1;
+            entry.1 += weights.get(feature).map_or(1, |&weight| weight as usize);
         }
     }
     counts
 }
 
-/// `columns` are one field of several layers.
-fn commonest_values(columns: &[&Column]) -> Option<String> {
-    let name = &columns.first()?.name;
+/// `columns` are one field of several layers, each with its weights.
+fn commonest_values(columns: &[(&Column, &[u32])]) -> Option<String> {
+    let name = &columns.first()?.0.name;
     let mut counts: Vec<(&str, usize)> = Vec::new();
     let mut places = foldhash::HashMap::default();
-    for (value, count) in columns.iter().flat_map(|column| value_counts(column)) {
+    for (value, count) in columns.iter().flat_map(|(column, weights)| weighted_counts(column, weights)) {
         let place = *places.entry(value).or_insert_with(|| {
             counts.push((value, 0));
             counts.len() - 1

@@ -4,6 +4,7 @@ use super::axis::counted_numbers;
 use super::classify::{HEIGHT_FIELD, height_column};
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::Column;
+use serde::{Deserialize, Serialize};
 
 /// What GDAL, QGIS, ArcGIS and national surveys start the field's name with.
 const PREFIXES: [&str; 12] =
@@ -13,6 +14,7 @@ const DOUBTFUL_NAMES: [&str; 7] = ["z", "h", "alt", "level", "value", "height", 
 /// At least this share of the steps from one height to the next are the interval.
 const REGULAR_SHARE: f64 = 0.7;
 
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Contours {
     pub field: String,
     /// The heights of the heavier lines.

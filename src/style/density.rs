@@ -5,6 +5,7 @@ use crate::features::layer::Layer;
 use crate::geometry::Bounds;
 use glam::DVec2;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 /// Cells along the side of the bitmap, and of one of its blocks. A block's row is one word.
 const CELLS: usize = 1024;
@@ -17,6 +18,7 @@ const STRAY_SHARE: f64 = 0.01;
 const SAMPLES: usize = 4096;
 
 /// All lengths are in metres.
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Density {
     /// The longer side of the box around the bulk of the lines.
     pub extent: f64,
@@ -71,31 +73,54 @@ fn draw(blocks: &mut [Block], ends: [DVec2; 2]) {
     }
 }
 
-impl Density {
-    /// It is `None` for lines with no length.
-    pub fn of(layer: &Layer, metres_per_unit: DVec2) -> Option<Self> {
-        let vertices = Some(&layer.vertices[..]).filter(|vertices| !vertices.is_empty())?;
-        let bounds = bounds_of_bulk(vertices);
+fn empty_blocks() -> Vec<Block> {
+    vec![Block { rows: [0; BLOCK_CELLS], length: 0.0 }; BLOCKS * BLOCKS]
+}
+
+/// Lines are drawn into it batch by batch.
+pub struct Bitmap {
+    blocks: Vec<Block>,
+    corner: DVec2,
+    metres_per_unit: DVec2,
+    extent: f64,
+}
+
+impl Bitmap {
+    /// It covers the bulk of `sample`. It is `None` if that has no extent.
+    pub fn new(sample: &Layer, metres_per_unit: DVec2) -> Option<Self> {
+        let bounds = bounds_of_bulk(Some(&sample.vertices[..]).filter(|vertices| !vertices.is_empty())?);
         let extent = Some((bounds.size() * metres_per_unit).max_element()).filter(|extent| extent.is_normal())?;
-        let cell = extent / (CELLS - 1) as f64;
-        let in_cells = |vertex: DVec2| (vertex - bounds.min) * metres_per_unit / cell + 0.5;
-        let empty = || vec![Block { rows: [0; BLOCK_CELLS], length: 0.0 }; BLOCKS * BLOCKS];
+        Some(Self { blocks: empty_blocks(), corner: bounds.min, metres_per_unit, extent })
+    }
+
+    /// In metres.
+    fn cell(&self) -> f64 {
+        self.extent / (CELLS - 1) as f64
+    }
+
+    pub fn draw(&mut self, batch: &Layer) {
+        let vertices = &batch.vertices[..];
+        let in_cells = |vertex: DVec2| (vertex - self.corner) * self.metres_per_unit / self.cell() + 0.5;
         let draw_parts = |parts: &[usize]| {
-            let mut blocks = empty();
-            let segments = parts.iter().flat_map(|&part| vertices[layer.vertices_of(part)].array_windows::<2>());
+            let mut blocks = empty_blocks();
+            let segments = parts.iter().flat_map(|&part| vertices[batch.vertices_of(part)].array_windows::<2>());
             segments.for_each(|ends| draw(&mut blocks, ends.map(in_cells)));
             blocks
         };
         // The tasks and the order of their sums are fixed, so the style is the same on any number of threads.
-        let parts: Vec<usize> = (0..layer.part_kinds.len()).collect();
-        let mut blocks = empty();
+        let parts: Vec<usize> = (0..batch.part_kinds.len()).collect();
         for drawn in parts.par_chunks(parts.len().div_ceil(16).max(1)).map(draw_parts).collect::<Vec<_>>() {
-            for (block, more) in blocks.iter_mut().zip(drawn) {
+            for (block, more) in self.blocks.iter_mut().zip(drawn) {
                 block.rows = std::array::from_fn(|row| block.rows[row] | more.rows[row]);
                 block.length += more.length;
             }
         }
+    }
 
+    /// It is `None` for lines with no length.
+    pub fn density(&self) -> Option<Density> {
+        let Self { blocks, extent, .. } = self;
+        let cell = self.cell();
         let mut spacings: Vec<f64> = blocks.iter().filter(|block| block.length > 0.0).map(Block::spacing).collect();
         spacings.sort_unstable_by(f64::total_cmp);
         // The length in a block is in proportion to the inverse of its spacing.
@@ -105,6 +130,6 @@ impl Density {
             left <= 0.0
         })?;
         let length = blocks.iter().map(Block::marked).sum::<f64>() / CELLS_A_LENGTH * cell;
-        Some(Self { extent, spacing: median * cell, length })
+        Some(Density { extent: *extent, spacing: median * cell, length })
     }
 }

@@ -5,7 +5,6 @@ use super::contours::Contours;
 use super::tests::layer;
 use super::*;
 use crate::features::table::Kind;
-use glam::DVec2;
 
 fn axis(values: &[&str], scale: Option<Scale>) -> Option<Axis> {
     let field = ScaledField { name: "v".into(), scale, range: None };
@@ -76,10 +75,13 @@ fn subclasses_get_coarser_until_they_fit() {
         let classes: String = (0..classes).map(|kind| format!("[[class]]\nmatch = [{kind}]\n")).collect();
         let style = Style::own(&format!("field = 'kind'\nwidth_by = 'n'\ncolor_by = 'n'\n{classes}"));
         let styling = Styling { style: Some(style), ..Styling::default() };
-        StyleSheet::classify(&[StyledLayer { layer: &layer, styling: &styling, metres_per_unit: DVec2::ONE }])
-            .unwrap()
-            .0
-            .class_count()
+        let traits = Box::new(|| unreachable!("the layer has a style"));
+        let mut sorter =
+            Sorter::new(&[StyledLayer { layer: &layer, weights: &[], styling: &styling, traits }]).unwrap();
+        sorter.make_keys(std::slice::from_ref(&layer)).unwrap();
+        sorter.sort(0, &layer).unwrap();
+        sorter.number_classes().unwrap();
+        sorter.sheet.class_count()
     };
     // Colours add none, and each class has one beside its widths.
     assert_eq!([1, 10, 20].map(count_with), [17, 90, 100]);

@@ -25,19 +25,20 @@ impl Style {
     /// For each feature, the level that the first field with an opinion gives it. Fields that the layer lacks have
     /// none, so that one style serves several kinds of file.
     pub(super) fn levels(&self, layer: &Layer) -> Vec<i8> {
-        let columns: Vec<_> = self.stack_by.iter().filter_map(|field| find_column(layer, field)).collect();
-        if columns.is_empty() && !self.stack_by.is_empty() && !self.is_built_in() {
-            let fields = self.stack_by.join(", ");
-            log::warn!(
-                "{}: it has none of the fields of `stack_by` ({fields}), so it has one level",
-                layer.path.display()
-            );
-        }
         let mut levels = vec![0; layer.feature_count()];
-        for column in columns {
+        for column in self.stack_by.iter().filter_map(|field| find_column(layer, field)) {
             let undecided = levels.iter_mut().zip(by_value(column, |text| level_of(column, text)));
             undecided.filter(|(level, _)| **level == 0).for_each(|(level, said)| *level = said);
         }
         levels
+    }
+
+    pub(super) fn warning_of_one_level(&self, layer: &Layer) -> Option<String> {
+        let has_none =
+            !self.stack_by.is_empty() && self.stack_by.iter().all(|field| find_column(layer, field).is_none());
+        let fields = self.stack_by.join(", ");
+        (has_none && !self.is_built_in()).then(|| {
+            format!("{}: it has none of the fields of `stack_by` ({fields}), so it has one level", layer.path.display())
+        })
     }
 }

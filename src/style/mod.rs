@@ -24,11 +24,12 @@ mod write;
 
 pub use axis::Scale;
 pub use by_attribute::{ColorBy, WidthBy};
-pub use classify::has_field;
+pub use classify::{HEIGHT_FIELD, column_number, has_field, with_height_field};
 pub use color_key::{ColorKey, Palette, TINTS};
+pub use plain::Traits;
 pub use ramp::Ramp;
 pub use sheet::{Drawn, SheetStyle, StyleSheet};
-pub use sorting::{PartClasses, StyledLayer, Styling};
+pub use sorting::{PartClasses, Sorter, StyledLayer, Styling};
 pub use width::WidthRule;
 
 use crate::geometry::Length;
@@ -192,12 +193,12 @@ impl Style {
         let alike = |(a, b): (&Class, &Class)| {
             a.values == b.values && a.conditions == b.conditions && a.level == b.level && draws(a) == draws(b)
         };
-        let scaled_fields = |style: &Self| {
+        let scales = |style: &Self| {
             [style.color_by.as_ref().map(|by| by.field.clone()), style.width_by.as_ref().map(|by| by.field.clone())]
         };
         self.field == other.field
             && self.stack_by == other.stack_by
-            && scaled_fields(self) == scaled_fields(other)
+            && scales(self) == scales(other)
             && self.classes.len() == other.classes.len()
             && self.classes.iter().zip(&other.classes).all(alike)
     }

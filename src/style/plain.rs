@@ -1,11 +1,13 @@
 //! The first look of a file that has no style and no kinds of road: lines as bold as their density allows.
 
 use super::contours::Contours;
-use super::density::Density;
+use super::density::{Bitmap, Density};
 use super::{CASING_SHARE, Class, Color, Condition, Look, Style, Test, Wanted};
+use crate::error::Result;
 use crate::features::layer::{Layer, part_kind};
 use crate::geometry::Length;
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
 /// One for each file. All stand out against green and grey ground.
 const INKS: [Color; 8] = [
@@ -64,15 +66,37 @@ fn contour_classes(Contours { field, index_heights }: Contours, spacing: Option<
     if index_heights.is_empty() { vec![others] } else { vec![index, others] }
 }
 
+/// What the look of a layer is chosen by. A file keeps it, since finding it takes all the vertices.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Traits {
+    density: Option<Density>,
+    contours: Option<Contours>,
+    has_polygons: bool,
+}
+
+impl Traits {
+    /// `sample` is the layer, or an even sample of it. A unit of each of its coordinates is about `metres_per_unit`.
+    pub fn of(sample: &Layer, metres_per_unit: DVec2, batches: impl Iterator<Item = Result<Layer>>) -> Result<Self> {
+        let mut bitmap = Bitmap::new(sample, metres_per_unit);
+        let mut has_polygons = false;
+        for batch in batches {
+            let batch = batch?;
+            bitmap.iter_mut().for_each(|bitmap| bitmap.draw(&batch));
+            has_polygons |= batch.part_kinds.iter().any(|&kind| kind != part_kind::LINE);
+        }
+        let contours = Contours::find(sample).filter(|_| !has_polygons);
+        Ok(Self { density: bitmap.and_then(|bitmap| bitmap.density()), contours, has_polygons })
+    }
+}
+
 impl Style {
-    pub(super) fn plain(layer: &Layer, metres_per_unit: DVec2, ink: Color) -> Self {
-        let density = Density::of(layer, metres_per_unit);
-        let is_lone = density.as_ref().is_none_or(|own| own.length <= LONE_LENGTH * own.extent);
+    pub(super) fn plain(Traits { density, contours, has_polygons }: Traits, ink: Color) -> Self {
+        let is_lone = density.is_none_or(|own| own.length <= LONE_LENGTH * own.extent);
         let spacing = density.filter(|own| own.spacing < SPARSE_SPACING * own.extent).map(|own| own.spacing);
-        if let Some(contours) = Contours::find(layer) {
+        if let Some(contours) = contours {
             return Self::of_classes(contour_classes(contours, spacing));
         }
-        let class = if layer.part_kinds.iter().any(|&kind| kind != part_kind::LINE) {
+        let class = if has_polygons {
             let [red, green, blue] = [0, 1, 2].map(|channel| u8::MAX - (u8::MAX - ink[channel]) / 4);
             let outline = line(ink, if ink == OUTLINE { 1.0 } else { 1.5 }, spacing, 0.5 * COVER);
             Class::new("Polygons", Look { fill: Some([red, green, blue, FILL_OPACITY]), ..outline })

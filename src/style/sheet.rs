@@ -94,6 +94,11 @@ impl StyleSheet {
         &self.layer_styles
     }
 
+    /// Whether any style has colours by a field.
+    pub fn has_tints(&self) -> bool {
+        self.styles.iter().any(|own| own.colors.is_some())
+    }
+
     /// How many classes the renderer draws.
     pub fn class_count(&self) -> usize {
         self.subclasses.len()

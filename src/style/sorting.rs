@@ -4,14 +4,14 @@ use super::axis::{Axis, ScaledField, number_in};
 use super::by_attribute::{ColorBy, WidthBy};
 use super::classify::{by_value, with_height_field};
 use super::color_key::{ColorKey, MISSING, OWN_COLOR};
+use super::plain::Traits;
 use super::sheet::{SheetStyle, StyleSheet};
 use super::subclass::{Fineness, Part, Subclass};
-use super::{MAX_CLASSES, NO_CLASS, Style, plain};
+use super::{Class, MAX_CLASSES, NO_CLASS, Style, plain};
 use crate::error::{Error, Result};
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::Column;
 use crate::index::UNTINTED;
-use glam::DVec2;
 use std::cmp::Reverse;
 use std::sync::Arc;
 
@@ -31,13 +31,16 @@ pub struct Styling {
 }
 
 pub struct StyledLayer<'a> {
+    /// The whole layer, or features that stand for it: one for each set of values that the styles tell apart.
     pub layer: &'a Layer,
+    /// How many features each of those stands for. It is empty for the whole layer.
+    pub weights: &'a [u32],
     pub styling: &'a Styling,
-    /// About how many of the scene's metres a unit of each of its coordinates is.
-    pub metres_per_unit: DVec2,
+    /// It is asked only for a layer that gets the plain built-in style.
+    pub traits: Box<dyn Fn() -> Result<Traits> + 'a>,
 }
 
-/// For each source part, numbered through all layers.
+/// For each source part of a batch.
 #[derive(Default)]
 pub struct PartClasses {
     /// The class that draws it as a line or an outline, or `NO_CLASS`.
@@ -50,60 +53,139 @@ pub struct PartClasses {
 
 /// The subclasses that draw one feature, at the greatest fineness.
 #[derive(Clone, Copy)]
-struct Sorted {
+pub struct Sorted {
     line: Option<Subclass>,
     fill: Option<Subclass>,
     tint: u8,
 }
 
 /// The given style or else the built-in one, with the colours and widths that the stylings ask for.
-fn styles_of(layers: &[StyledLayer<'_>]) -> Vec<Style> {
+fn styles_of(layers: &[StyledLayer<'_>]) -> Result<Vec<Style>> {
     let mut taken: Vec<_> = layers.iter().filter_map(|own| own.styling.style.as_ref()).map(plain::ink_of).collect();
-    let style_of = |&StyledLayer { layer, styling, metres_per_unit }: &StyledLayer<'_>| {
-        let mut style = styling.style.clone().unwrap_or_else(|| {
-            // The classes of roads would hide and fade the very lines that a field is to show.
-            let is_by_field = styling.color_by.is_some() || styling.width_by.is_some();
-            let thematic = if is_by_field { None } else { Style::thematic(layer) };
-            let ink = if styling.color_by.is_some() { plain::OUTLINE } else { plain::free_ink(&taken) };
-            let style = thematic.unwrap_or_else(|| Style::plain(layer, metres_per_unit, ink));
-            taken.push(plain::ink_of(&style));
-            if styling.suits_all_methods { style.for_all_methods() } else { style }
-        });
-        style.color_by = styling.color_by.clone().or(style.color_by);
-        style.width_by = styling.width_by.clone().or(style.width_by);
-        style
+    let mut built_in = |StyledLayer { layer, styling, traits, .. }: &StyledLayer<'_>| -> Result<Style> {
+        // The classes of roads would hide and fade the very lines that a field is to show.
+        let is_by_field = styling.color_by.is_some() || styling.width_by.is_some();
+        let thematic = if is_by_field { None } else { Style::thematic(layer) };
+        let ink = if styling.color_by.is_some() { plain::OUTLINE } else { plain::free_ink(&taken) };
+        let style = thematic.map_or_else(|| traits().map(|traits| Style::plain(traits, ink)), Ok)?;
+        taken.push(plain::ink_of(&style));
+        Ok(if styling.suits_all_methods { style.for_all_methods() } else { style })
+    };
+    let style_of = |own: &StyledLayer<'_>| {
+        let mut style = own.styling.style.clone().map_or_else(|| built_in(own), Ok)?;
+        style.color_by = own.styling.color_by.clone().or(style.color_by);
+        style.width_by = own.styling.width_by.clone().or(style.width_by);
+        Ok(style)
     };
     layers.iter().map(style_of).collect()
 }
 
-impl StyleSheet {
-    /// Sorts the features of each layer by its style. Layers with equal styles share their classes.
-    pub fn classify(styled: &[StyledLayer<'_>]) -> Result<(Self, PartClasses)> {
-        let styles = styles_of(styled);
-        let layers: Vec<Layer> =
-            styled.iter().zip(&styles).map(|(own, style)| with_height_field(own.layer, style)).collect();
-        let mut sheet = Self { layer_styles: vec![0; layers.len()], ..Self::default() };
-        let mut from_the_top: Vec<usize> = (0..layers.len()).collect();
+/// Sorts features batch by batch. Which classes there are depends on all features, so it goes over them twice: `sort`
+/// sees each batch, `number_classes` then settles the sheet, and after that `classes` can be asked.
+pub struct Sorter {
+    pub sheet: StyleSheet,
+    /// One for each layer.
+    pub styles: Vec<Style>,
+    /// The subclasses that features have asked for, and in the end the number of the class that draws each.
+    numbers: foldhash::HashMap<Subclass, u8>,
+}
+
+impl Sorter {
+    /// Layers with equal styles share their classes.
+    pub fn new(styled: &[StyledLayer<'_>]) -> Result<Self> {
+        let styles = styles_of(styled)?;
+        let mut sheet = StyleSheet { layer_styles: vec![0; styled.len()], ..StyleSheet::default() };
+        let mut from_the_top: Vec<usize> = (0..styled.len()).collect();
         from_the_top.sort_by_key(|&index| styled[index].styling.rank);
         for index in from_the_top {
             let place = sheet.add(&styles[index], styled[index].styling.is_hidden);
-            sheet.layer_styles[index] = place.map_err(|error| error.in_file(&layers[index].path))?;
+            sheet.layer_styles[index] = place.map_err(|error| error.in_file(&styled[index].layer.path))?;
         }
-        sheet.make_keys(&layers, &styles)?;
-        let sorted = (0..layers.len()).map(|index| sheet.sort(index, &layers[index])).collect::<Result<Vec<_>>>()?;
-        sheet.warn_of_unused_classes(&layers);
-        let numbers = sheet.make_subclasses(&sorted).map_err(|error| error.in_file(&layers[layers.len() - 1].path))?;
-
-        let mut parts = PartClasses::default();
-        for ((layer, sorted), style) in layers.iter().zip(&sorted).zip(&styles) {
-            parts.extend(layer, style, sorted, &numbers);
-        }
-        if sheet.styles.iter().all(|own| own.colors.is_none()) {
-            parts.tints = Vec::new();
-        }
-        Ok((sheet, parts))
+        Ok(Self { sheet, styles, numbers: Default::default() })
     }
 
+    /// It comes before `sort`. For each layer, `values` has the columns that give its colours and widths.
+    pub fn make_keys(&mut self, values: &[Layer]) -> Result<()> {
+        self.sheet.make_keys(values, &self.styles)
+    }
+
+    /// One for each feature of a batch of this layer.
+    pub fn sort(&mut self, layer: usize, batch: &Layer) -> Result<Vec<Sorted>> {
+        let sorted = self.sheet.sort(layer, &with_height_field(batch, &self.styles[layer]))?;
+        for alike in sorted.chunk_by(|one, next| (one.line, one.fill) == (next.line, next.fill)) {
+            [alike[0].line, alike[0].fill]
+                .into_iter()
+                .flatten()
+                .for_each(|wish| _ = self.numbers.entry(wish).or_insert(0));
+        }
+        Ok(sorted)
+    }
+
+    pub fn number_classes(&mut self) -> Result<()> {
+        self.numbers = self.sheet.make_subclasses(self.numbers.keys().copied().collect())?;
+        Ok(())
+    }
+
+    pub fn classes(&self, batch: &Layer, sorted: &[Sorted]) -> PartClasses {
+        let mut parts = PartClasses::default();
+        let kinds = &batch.part_kinds[..];
+        for (feature, &Sorted { line, fill, tint }) in sorted.iter().enumerate() {
+            let [line_class, fill_class] = [line, fill].map(|own| own.map_or(NO_CLASS, |own| self.numbers[&own]));
+            for part in batch.parts_of(feature) {
+                let is_filled = fill.is_some() && kinds[part] != part_kind::LINE;
+                parts.lines.push(line_class);
+                parts.fills.push(if is_filled { fill_class } else { NO_CLASS });
+                parts.tints.push(if is_filled && tint != UNTINTED { OWN_COLOR } else { tint });
+            }
+        }
+        if !self.sheet.has_tints() {
+            parts.tints = Vec::new();
+        }
+        parts
+    }
+
+    /// Says what the styles do that their author may not have meant. All batches have been sorted.
+    pub fn warn(&self, styled: &[StyledLayer<'_>]) -> Result<()> {
+        let layers: Vec<_> =
+            styled.iter().zip(&self.styles).map(|(own, style)| with_height_field(own.layer, style)).collect();
+        let mut warnings = Vec::new();
+        for (place, own) in self.sheet.styles.iter().enumerate() {
+            let sharing = (0..layers.len()).filter(|&index| self.sheet.layer_styles[index] == place);
+            let sharing: Vec<_> = sharing.map(|index| (&layers[index], styled[index].weights)).collect();
+            warnings.extend(own.style.unused_classes(&sharing, &own.is_used));
+        }
+        for ((layer, own), style) in layers.iter().zip(styled).zip(&self.styles) {
+            warnings.extend(style.warning_of_one_level(layer));
+            warnings.extend(warning_of_undrawn_lines(layer, own.weights, style)?);
+        }
+        warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        Ok(())
+    }
+}
+
+fn warning_of_undrawn_lines(layer: &Layer, weights: &[u32], style: &Style) -> Result<Option<String>> {
+    let only_fills = |class: &Class| class.look.fill.is_some() && !class.look.has_line();
+    if style.is_built_in() || !style.classes.iter().any(only_fills) || !layer.part_kinds.contains(&part_kind::LINE) {
+        return Ok(None);
+    }
+    let mut lines = [0usize; 256];
+    for (feature, class) in style.classify(layer)?.into_iter().enumerate() {
+        if layer.part_kinds[layer.parts_of(feature)].contains(&part_kind::LINE) {
+            lines[usize::from(class)] += weights.get(feature).map_or(1, |&weight| weight as usize);
+        }
+    }
+    let losers = style.classes.iter().zip(lines).filter(|(class, count)| only_fills(class) && *count > 0);
+    let counts: Vec<_> = losers.map(|(class, count)| format!("{count} in {:?}", class.name)).collect();
+    Ok((!counts.is_empty()).then(|| {
+        format!(
+            "{}: only polygons are filled, so lines are not drawn where their class has no `width`: {}",
+            layer.path.display(),
+            counts.join(", ")
+        )
+    }))
+}
+
+impl StyleSheet {
     /// Returns the style's place.
     fn add(&mut self, style: &Style, is_hidden: bool) -> Result<usize> {
         let is_same = |known: &SheetStyle| known.style.reads_like(style) && known.is_hidden == is_hidden;
@@ -186,24 +268,12 @@ impl StyleSheet {
         Ok(style.classify(layer)?.into_iter().enumerate().map(sort).collect())
     }
 
-    fn warn_of_unused_classes(&self, layers: &[Layer]) {
-        for (place, own) in self.styles.iter().enumerate() {
-            let sharing = layers.iter().zip(&self.layer_styles).filter(|(_, own)| **own == place);
-            let sharing: Vec<_> = sharing.map(|(layer, _)| layer).collect();
-            if let Some(warning) = own.style.unused_classes(&sharing, &own.is_used) {
-                log::warn!("{warning}");
-            }
-        }
-    }
-
     /// Returns the number of the subclass that stands for each that a feature has.
-    fn make_subclasses(&mut self, sorted: &[Vec<Sorted>]) -> Result<foldhash::HashMap<Subclass, u8>> {
-        let mut wanted = foldhash::HashSet::default();
+    fn make_subclasses(&mut self, mut wanted: foldhash::HashSet<Subclass>) -> Result<foldhash::HashMap<Subclass, u8>> {
         for (place, own) in (0..).zip(&self.styles) {
             let whole = |(class, level)| Subclass { style: place, level: Reverse(level), class, part: Part::Whole };
             wanted.extend((0..).zip(own.style.classes.iter().map(|class| class.level.unwrap_or(0))).map(whole));
         }
-        wanted.extend(sorted.iter().flatten().flat_map(|feature| [feature.line, feature.fill]).flatten());
         for fineness in Fineness::ALL {
             let coarsened = |subclass: &Subclass| {
                 let own = &self.styles[usize::from(subclass.style)];
@@ -224,33 +294,5 @@ impl StyleSheet {
             format!("with their levels, widths and fills, the scene's classes come to more than {MAX_CLASSES}"),
             "Merge some classes, or do without `stack_by`, `width_by` or `color_by`",
         ))
-    }
-}
-
-impl PartClasses {
-    fn extend(&mut self, layer: &Layer, style: &Style, sorted: &[Sorted], numbers: &foldhash::HashMap<Subclass, u8>) {
-        let kinds = &layer.part_kinds[..];
-        let mut undrawn_lines = vec![0usize; style.classes.len()];
-        for (feature, &Sorted { line, fill, tint }) in sorted.iter().enumerate() {
-            let [line_class, fill_class] = [line, fill].map(|own| own.map_or(NO_CLASS, |own| numbers[&own]));
-            for part in layer.parts_of(feature) {
-                let is_filled = fill.is_some() && kinds[part] != part_kind::LINE;
-                self.lines.push(line_class);
-                self.fills.push(if is_filled { fill_class } else { NO_CLASS });
-                self.tints.push(if is_filled && tint != UNTINTED { OWN_COLOR } else { tint });
-                if let Some(subclass) = fill.filter(|_| line.is_none() && !is_filled) {
-                    undrawn_lines[usize::from(subclass.class)] += 1;
-                }
-            }
-        }
-        let losers = style.classes.iter().zip(undrawn_lines).filter(|(_, count)| *count > 0);
-        let counts: Vec<_> = losers.map(|(class, count)| format!("{count} in {:?}", class.name)).collect();
-        if !counts.is_empty() && !style.is_built_in() {
-            log::warn!(
-                "{}: only polygons are filled, so lines are not drawn where their class has no `width`: {}",
-                layer.path.display(),
-                counts.join(", ")
-            );
-        }
     }
 }

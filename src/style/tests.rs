@@ -19,6 +19,7 @@ pub(super) fn layer(columns: &[(&str, Kind, &[&str])]) -> Layer {
         part_kinds: Default::default(),
         feature_starts: vec![0; columns[0].2.len() + 1].into(),
         columns: columns.iter().map(column).collect(),
+        is_sample: false,
     }
 }
 
@@ -116,7 +117,7 @@ fn unknown_fields_and_unused_classes_say_what_there_is() {
     assert!(message.starts_with("line 2: roads.shp has no field `hiway`; the nearest is `highway`"), "{message}");
     let style = Style::parse("field = 'highway'\n[[class]]\nname = 'Big'\nmatch = 'Track'\n[[class]]").unwrap();
     assert_eq!(
-        style.unused_classes(&[&layer], &classify::used_classes(&style.classify(&layer).unwrap())).unwrap(),
+        style.unused_classes(&[(&layer, &[])], &classify::used_classes(&style.classify(&layer).unwrap())).unwrap(),
         r#"class "Big" matches nothing in roads.shp. The commonest values of `highway` are "track" (2), "path" (1)."#
     );
 }

@@ -25,14 +25,14 @@ fn run_out_of_memory(methods: &[Method]) -> (Results, Vec<usize>) {
     let map = dense_map();
     let middle = map.default_view().camera.look_at;
     let view = |range| View { size: [64, 48], tolerance: Length::Metres(0.0), ..View::new(Camera::new(middle, range)) };
-    let views = [("near".to_owned(), view(60.0)), ("far".to_owned(), view(400.0))];
+    let views = [("near".to_owned(), view(60.0)), ("far".to_owned(), view(800.0))];
     let roomy = device_with_heaps(&[1 << 30]);
     let mut renderer = Renderer::on_device(roomy.clone(), map.clone()).unwrap();
     for &method in methods {
         renderer.draw(&views[0].1, &DrawOptions { method, ..DrawOptions::default() }).unwrap();
     }
 
-    let device = device_with_heaps(&[roomy.bytes_in_use()]);
+    let device = device_with_heaps(&[(1 << 30) - roomy.bytes_free() + (32 << 10)]);
     let schedule = Schedule { warm_up: Duration::ZERO, least_rounds: 2, least_time: Duration::ZERO };
     let plan = Plan { methods: methods.into(), sweep: Vec::new(), schedule };
     let dataset = Dataset::describe("dense".into(), &map);

@@ -12,14 +12,8 @@ fn pixels_of(image: &Image) -> Vec<[u8; 4]> {
     image.download(Layout::SHADER_READ_ONLY_OPTIMAL).unwrap()
 }
 
-/// Does what the viewer does, but compiles on this thread.
 fn show(renderer: &mut Renderer, view: &View) -> Arc<Image> {
-    loop {
-        match renderer.submit_to_show(view, &DrawOptions::default()).unwrap() {
-            Attempt::Started(showing) => return showing.image,
-            Attempt::Lacks(missing) => renderer.pipelines().compile(missing).unwrap(),
-        }
-    }
+    renderer.compile_and_show(view, &DrawOptions::default()).unwrap().image
 }
 
 #[cfg(feature = "app")]
@@ -57,7 +51,7 @@ fn a_frame_whose_fills_overflow_leaves_the_last_whole_one_in_the_window() {
     let before = pixels_of(&image);
     let is_complete = |_: &u32| {
         show(&mut renderer, &View { tolerance: near.tolerance, ..far });
-        let is_complete = renderer.finish().unwrap().unwrap().is_complete;
+        let is_complete = renderer.finish().unwrap().unwrap().verdict.is_complete;
         assert_eq!(pixels_of(&image) != before, is_complete);
         is_complete
     };
@@ -87,11 +81,11 @@ fn a_frame_that_overflows_leaves_the_last_whole_one_in_the_window() {
             assert!(report.overhead.barriers <= 24);
             let drawn = pixels_of(&renderer.targets().color);
             assert!(drawn != whole);
-            if report.is_complete {
+            if report.verdict.is_complete {
                 whole = drawn;
             }
             assert!(pixels_of(&image) == whole, "{range}, attempt {attempt}");
-            if report.is_complete {
+            if report.verdict.is_complete {
                 assert!(attempt > 0, "nothing overflows at {range}");
                 break;
             }

@@ -4,5 +4,6 @@
 mod batches;
 mod damage;
 mod kept_frame;
+mod pages;
 mod streaming;
 mod tolerance;

@@ -2,8 +2,7 @@
 
 use crate::camera::Relief;
 use crate::lod::Rules;
-use crate::map::{LineSet, SceneInfo};
-use crate::store::Levels;
+use crate::map::SceneInfo;
 use crate::{Length, LoadOptions, Map, PrepareOptions, Scene, View};
 use glam::DVec2;
 
@@ -13,7 +12,7 @@ use glam::DVec2;
 fn each_guarantee_costs_vertices() {
     let path = std::env::var_os("LOCALIS_INPUT").expect("LOCALIS_INPUT is set");
     let map = Scene::load(&path, &LoadOptions::default()).unwrap().prepare(&PrepareOptions::default()).unwrap();
-    let features = map.features();
+    let features = map.features().held().unwrap();
     let mut near = map.default_view();
     near.camera.range = 5000.0;
     near.camera.tilt = 60.0;
@@ -37,14 +36,10 @@ fn each_guarantee_costs_vertices() {
             dependees: step > 3,
             ..features.rules(true)
         };
-        let levels = Levels {
-            lod: features.build_lod(features.snap().unwrap().0, rules).unwrap(),
-            ..map.lines().levels().clone()
-        };
-        let lines = LineSet::new(levels, &Default::default(), 0, None);
+        let levels = features.levels(features.snap().unwrap(), rules).unwrap().into();
+        let unsorted = (Default::default(), &Default::default());
         let map =
-            Map::new(features.clone(), lines, None, Default::default(), map.ground().clone(), SceneInfo::default())
-                .unwrap();
+            Map::new(map.features().clone(), levels, unsorted, map.ground().clone(), SceneInfo::default()).unwrap();
         shares.push(views.map(|view| {
             let kept = map.simplify(&view).unwrap().flags().concat();
             let counted = kept.iter().zip(&is_near).filter(|(_, is_near)| **is_near || view != near);
@@ -61,7 +56,7 @@ fn each_guarantee_costs_vertices() {
 fn strays(map: &Map, view: &View) -> [f64; 3] {
     let pose = map.pose(view);
     let selection = map.selection(view).unwrap();
-    let lod = map.lines().lod();
+    let lod = map.whole_lod("the test").unwrap();
     let metres = |point: u32| lod.grid.to_metres(lod.points[point as usize].position);
     let drape = |point: DVec2| map.ground().point_at(point, view.exaggeration);
     let project = |point: DVec2| {

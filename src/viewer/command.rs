@@ -84,6 +84,8 @@ fn recipe_words(recipe: &Recipe, keys: Keys) -> Option<Vec<String>> {
         background,
         timeout,
         cache_dir,
+        // Only `build` has a flag for it.
+        memory: _,
     } = &recipe.load;
     for (flag, paths) in [
         ("terrain", &terrain[..]),

@@ -5,6 +5,7 @@ use super::navigation::Navigation;
 use super::rig::Rig;
 use crate::camera::ViewEntry;
 use crate::camera::{Camera, Lens, View};
+use crate::error::Result;
 use crate::geometry::{Bounds, Length};
 use crate::map::{Framing, Map, PickOptions};
 use crate::render::DrawOptions;
@@ -74,11 +75,12 @@ impl Controls {
     }
 
     /// Highlights the feature within `reach` pixels of a click. A view that cannot be drawn has none.
-    pub fn pick(&mut self, pixel: DVec2, reach: f64) {
+    pub fn pick(&mut self, pixel: DVec2, reach: f64) -> Result<()> {
         let options = PickOptions { reach, dynamic_thickness: self.options.draws_dynamic_thickness() };
         let as_drawn = self.map.with_looks(self.map.styles().scaled(self.display_scale));
-        let picked = as_drawn.pick(&self.view, pixel.into(), &options).ok().flatten();
-        self.highlight = picked.map(|picked| Highlight::of(&self.map, picked)).unwrap_or_default();
+        let picked = as_drawn.pick(&self.view, pixel.into(), &options)?;
+        self.highlight = picked.map(|picked| Highlight::of(&self.map, picked)).transpose()?.unwrap_or_default();
+        Ok(())
     }
 
     /// Goes on with a flight or a zoom, and moves a lens that is not pinned to the cursor.

@@ -2,11 +2,12 @@
 
 use super::rig::Rig;
 use crate::camera::Pose;
+use crate::error::Result;
 use crate::geometry::Bounds;
+use crate::index::Course;
 use crate::map::{FeatureSize, Map, Picked};
 use egui::{Color32, Painter, Pos2, Stroke, Ui, pos2};
 use glam::DVec2;
-use std::ops::Range;
 
 pub const COLOR: Color32 = Color32::from_rgb(0, 229, 255);
 const RIM: Color32 = Color32::from_black_alpha(170);
@@ -19,7 +20,7 @@ const HIDDEN_PIXELS: f64 = 1.5;
 #[derive(Default)]
 pub struct Highlight {
     pub feature: Option<(Picked, FeatureSize)>,
-    pub lines: Vec<Range<usize>>,
+    pub lines: Vec<Course>,
     /// In metres.
     pub point: Option<DVec2>,
 }
@@ -82,16 +83,20 @@ impl<'a> Marker<'a> {
 }
 
 impl Highlight {
-    pub fn of(map: &Map, picked: Picked) -> Self {
-        let size = map.size_of(picked.layer, picked.feature);
-        Self { lines: vec![picked.lines.clone()], feature: Some((picked, size)), point: None }
+    pub fn of(map: &Map, picked: Picked) -> Result<Self> {
+        let lines = map.lines().levels.courses(picked.parts.clone())?;
+        Ok(Self { lines, feature: Some((picked.clone(), map.size_of(&picked)?)), point: None })
     }
 
     pub fn paint(&self, marker: &Marker<'_>, map: &Map) {
         if !self.lines.is_empty()
             && let Ok(selection) = map.selection(&marker.rig.view)
         {
-            marker.lines(self.lines.iter().cloned().flatten().map(|line| map.lines().drawn_vertices(&selection, line)));
+            let drawn = |course: &Course| {
+                let kept = course.iter().filter(|(_, tested)| selection.passes(*tested));
+                kept.map(|&(position, _)| map.lines().levels.grid.to_metres(position)).collect::<Vec<_>>()
+            };
+            marker.lines(self.lines.iter().map(drawn));
         }
         self.point.into_iter().for_each(|point| marker.dot(point));
     }

@@ -3,7 +3,7 @@
 use super::FirstView;
 use crate::camera::View;
 use crate::error::{Error, Result};
-use crate::render::{DrawOptions, Method, MissingPipelines, Pipelines, Renderer};
+use crate::render::{DrawOptions, Method, MissingPipelines, Pipelines, Renderer, Report};
 use crate::scene::{Contents, Recipe};
 use std::sync::{Arc, PoisonError, RwLock};
 use std::thread::JoinHandle;
@@ -47,6 +47,7 @@ pub struct Opened {
     pub renderer: Renderer,
     pub view: View,
     pub options: DrawOptions,
+    pub first_report: Option<Report>,
 }
 
 pub fn open(
@@ -68,8 +69,8 @@ pub fn open(
         let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
         let mut renderer = Renderer::with_pipelines(pipelines, streaming.into())?;
         // The first frame compiles the pipelines.
-        renderer.draw(&view, &options)?;
-        Ok(Opened { recipe, contents, renderer, view, options })
+        let first_report = renderer.compile_and_show(&view, &options)?.report;
+        Ok(Opened { recipe, contents, renderer, view, options, first_report })
     })
 }
 

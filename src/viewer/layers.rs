@@ -52,10 +52,7 @@ impl Layers {
 
     /// In metres.
     pub fn bounds_of(&self, file: usize, map: &Map) -> Bounds {
-        let Range { start, end } = self.layers_of(file);
-        map.lines().bounds_of(
-            map.lines().lines_of_parts(map.features().first_part_of(start)..map.features().first_part_of(end)),
-        )
+        Bounds::of_all(&map.lines().levels.layer_bounds[self.layers_of(file)])
     }
 
     /// One for each layer, which draws it as it is drawn now.
@@ -79,7 +76,7 @@ impl Layers {
         let mut stylings = self.stylings(map);
         for layer in self.layers_of(file) {
             edit.apply(&mut stylings[layer], &self.first_styles[layer], |field| {
-                has_field(&map.features().layers[layer], field)
+                has_field(&map.features().sources[layer].outline, field)
             });
         }
 

@@ -5,7 +5,7 @@ use super::input::KEYS;
 use super::units;
 use crate::error::Result;
 use crate::legend::one_line;
-use crate::progress;
+use crate::progress::{self, Progress};
 use egui::{Align2, Area, Color32, Frame, Grid, ProgressBar, RichText, ScrollArea, Ui, Window};
 use std::time::{Duration, Instant};
 
@@ -36,7 +36,7 @@ pub fn card(ui: &Ui, name: &'static str, anchor: Align2, offset: [f32; 2], conte
 
 /// The map goes on meanwhile, so this keeps out of its middle.
 pub fn progress_of_ground(ui: &Ui) {
-    if let Some((step, Some(share))) = progress::current() {
+    if let Some(Progress { name: step, share: Some(share), .. }) = progress::current() {
         card(ui, "ground", Align2::CENTER_TOP, [0.0, 12.0], |ui| {
             ui.label(step);
             ui.add(ProgressBar::new(share).desired_width(240.0).desired_height(6.0));
@@ -46,7 +46,7 @@ pub fn progress_of_ground(ui: &Ui) {
 
 pub fn show(ui: &Ui, is_busy: bool, notice: &mut Option<Notice>, shows_help: &mut bool) {
     if is_busy {
-        let (step, share) = progress::current().unwrap_or(("Loading".into(), None));
+        let (step, share) = progress::current().map_or(("Loading".into(), None), |own| (own.name, own.share));
         card(ui, "progress", Align2::CENTER_CENTER, [0.0; 2], |ui| {
             ui.label(step);
             ui.add(ProgressBar::new(share.unwrap_or(0.0)).desired_width(240.0).desired_height(6.0));

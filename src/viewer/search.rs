@@ -9,6 +9,7 @@ use super::overlays::card;
 use crate::error::Result;
 use crate::geometry::Bounds;
 use crate::legend::one_line;
+use crate::map::Map;
 use egui::{Align2, Id, Key, TextEdit, Ui};
 use glam::DVec2;
 
@@ -17,8 +18,10 @@ pub struct Search {
     text: String,
     /// Whether the box is to take the keyboard in the next frame.
     pub wants_focus: bool,
-    running: Job<Results>,
+    running: Job<Result<Results>>,
     results: Option<Results>,
+    /// Whether the place of the results is still to be flown to.
+    is_unvisited: bool,
 }
 
 struct Results {
@@ -31,47 +34,47 @@ struct Results {
 }
 
 impl Results {
-    fn choose(&mut self, index: usize, controls: &Controls) {
-        self.chosen = index;
-        self.places =
-            self.matches.get(index).map_or(Vec::new(), |found| found.places(&controls.map, controls.target()));
-        self.place = 0;
+    /// `near` is in metres.
+    fn new(map: &Map, text: String, matches: Vec<Match>, chosen: usize, near: DVec2) -> Result<Self> {
+        let places = matches.get(chosen).map_or(Ok(Vec::new()), |found| found.places(map, near))?;
+        Ok(Self { text, matches, chosen, places, place: 0 })
     }
 
-    fn go_there(&self, controls: &mut Controls) {
-        let Some(Place { bounds, lines, first }) = self.places.get(self.place) else { return };
-        controls.highlight = Highlight { lines: lines.clone(), ..Highlight::of(&controls.map, first.clone()) };
-        controls.fly_to_show(*bounds);
-    }
-
-    fn go_to_next_place(&mut self, controls: &mut Controls) {
+    fn next_place(&mut self) {
         self.place = (self.place + 1) % self.places.len().max(1);
-        self.go_there(controls);
     }
 }
 
 impl Search {
     pub fn is_running(&self) -> bool {
-        self.running.is_running()
+        self.running.is_running() || self.is_unvisited
     }
 
     pub fn close(&mut self) {
         self.results = None;
+        self.is_unvisited = false;
     }
 
-    /// Flies to the best match once a search has ended.
+    /// Flies to what a search has found, once it has ended or another place is chosen.
     pub fn poll(&mut self, controls: &mut Controls) -> Result<()> {
-        let Some(mut results) = self.running.poll()? else { return Ok(()) };
-        results.choose(0, controls);
-        results.go_there(controls);
-        self.results = Some(results);
+        if let Some(results) = self.running.poll()? {
+            self.results = Some(results?);
+            self.is_unvisited = true;
+        }
+        let is_due = std::mem::take(&mut self.is_unvisited);
+        let results = self.results.as_ref().filter(|_| is_due);
+        if let Some(place) = results.and_then(|results| results.places.get(results.place)) {
+            controls.highlight = place.highlight(&controls.map)?;
+            controls.fly_to_show(place.bounds);
+        }
         Ok(())
     }
 
     fn submit(&mut self, controls: &mut Controls) {
         let text = self.text.trim().to_owned();
         if let Some(results) = self.results.as_mut().filter(|results| results.text == text) {
-            return results.go_to_next_place(controls);
+            self.is_unvisited = true;
+            return results.next_place();
         }
         self.results = None;
         if let Some(place) = coordinates::parse(&text, &controls.map) {
@@ -80,14 +83,8 @@ impl Search {
             controls.fly_to_show(Bounds::around([point]));
         } else if !text.is_empty() {
             let map = controls.map.clone();
-            let search = move || Results {
-                matches: finding::search(&map, &text),
-                text,
-                chosen: 0,
-                places: Vec::new(),
-                place: 0,
-            };
-            self.running = Job::start(search);
+            let near = controls.target();
+            self.running = Job::start(move || Results::new(&map, text.clone(), finding::search(&map, &text)?, 0, near));
         }
     }
 
@@ -119,7 +116,8 @@ impl Search {
                     count => {
                         ui.label(format!("Place {} of {count}", results.place + 1));
                         if ui.button("Next").clicked() {
-                            results.go_to_next_place(controls);
+                            results.next_place();
+                            self.is_unvisited = true;
                         }
                     }
                 }
@@ -127,13 +125,15 @@ impl Search {
             let is_clicked = |&index: &usize| {
                 let found = &results.matches[index];
                 let [value, field] = [&found.value, &found.field].map(|text| one_line(text));
-                let file = controls.map.features().layers[found.layer].file_name();
-                let text = format!("{value}   ({field} of {} in {})", found.feature_count(), one_line(&file));
+                let file = controls.map.features().sources[found.layer].outline.file_name();
+                let text = format!("{value}   ({field} of {} in {})", found.feature_count, one_line(&file));
                 ui.selectable_label(index == results.chosen, text).clicked()
             };
             if let Some(&index) = (0..results.matches.len()).filter(is_clicked).collect::<Vec<_>>().first() {
-                results.choose(index, controls);
-                results.go_there(controls);
+                let map = controls.map.clone();
+                let near = controls.target();
+                let (text, matches) = (results.text.clone(), results.matches.clone());
+                self.running = Job::start(move || Results::new(&map, text, matches, index, near));
             }
         });
         self.results.take_if(|_| is_closed);

@@ -72,6 +72,8 @@ pub struct Session {
     pub history: VecDeque<Report>,
     /// What `picture` shows, and the factor by which it is reduced. `None` asks for a new frame.
     shown: Option<(Request, u32)>,
+    /// Whether that is to be drawn again, since it has lacked pages or room.
+    is_unfinished: bool,
     /// The last request that is known to have been drawn whole.
     proven: Option<Request>,
     changed_at: Instant,
@@ -82,7 +84,7 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(Opened { recipe, contents, renderer, view, options }: Opened) -> Self {
+    pub fn new(Opened { recipe, contents, renderer, view, options, first_report }: Opened) -> Self {
         Self {
             picture: renderer.targets().color.clone(),
             loading: Job::default(),
@@ -98,8 +100,9 @@ impl Session {
             input: Input::default(),
             search: Search::default(),
             measure: None,
-            history: VecDeque::new(),
+            history: first_report.into_iter().collect(),
             shown: None,
+            is_unfinished: false,
             proven: None,
             changed_at: Instant::now(),
             arrivals: 0,
@@ -152,8 +155,9 @@ impl Session {
     pub fn poll(&mut self) -> Result<Option<Error>> {
         self.compiling.poll()?.transpose()?;
         self.compiling_ahead.poll()?.transpose()?;
-        self.search.poll(&mut self.controls)?;
-        if let Some(error) = self.controls.map.ground().take_failure() {
+        if let Some(error) =
+            self.search.poll(&mut self.controls).err().or_else(|| self.controls.map.ground().take_failure())
+        {
             return Ok(Some(error));
         }
         match self.restyling.poll()? {
@@ -187,6 +191,9 @@ impl Session {
     }
 
     fn note(&mut self, report: Report) {
+        if !report.verdict.is_shown {
+            return;
+        }
         if report.size == self.controls.view.size {
             self.full_frame = report.total_ms();
         }
@@ -240,15 +247,15 @@ impl Session {
         let is_shown =
             self.shown.as_ref().is_some_and(|(shown, shown_factor)| (shown, *shown_factor) == (&wanted, factor));
         let Some(renderer) = &mut self.renderer else { return Ok(None) };
-        if is_shown && arrivals == self.arrivals {
+        if is_shown && arrivals == self.arrivals && !self.is_unfinished {
             // Nothing is moving, so there is time to wait for the last frame's report.
             let Some(report) = renderer.finish()? else {
                 return Ok((factor > 1).then(|| REST.saturating_sub(self.changed_at.elapsed())));
             };
-            match report.is_complete {
+            match report.verdict.is_complete {
                 true if factor == 1 => self.prove(wanted),
                 true => {}
-                false => self.shown = None,
+                false => self.is_unfinished = true,
             }
             self.note(report);
             return Ok(Some(Duration::ZERO));
@@ -273,10 +280,13 @@ impl Session {
             }
         };
         self.picture = showing.image;
-        if showing.has_ended && factor == 1 {
+        // A frame that has ended will not report again.
+        let is_complete = showing.report.as_ref().filter(|_| showing.has_ended).map(|own| own.verdict.is_complete);
+        if is_complete == Some(true) && factor == 1 {
             self.prove(wanted.clone());
         }
         self.shown = Some((wanted, factor));
+        self.is_unfinished = is_complete == Some(false);
         if !is_shown {
             self.changed_at = Instant::now();
         }

@@ -116,10 +116,10 @@ fn no_input_is_ever_overwritten() {
         "simplify scene.toml -o roads.shp",
         "simplify scene.toml -o heights.geojson",
         "build roads.localis -o roads.localis",
-        "build roads.shp -o roads.dbf",
     ] {
         workspace.fails(command, &["it is an input"]);
     }
+    workspace.fails("build roads.shp -o roads.dbf", &[".localis files only"]);
     assert!(before == names.map(|name| workspace.read(name)));
     workspace.fails("build roads.shp -o nowhere/a.localis", &["a.localis", "folder"]);
     workspace.fails("simplify roads.shp -o a.png", &["a.png", ".geojson"]);

@@ -1,5 +1,6 @@
 //! A map that is large enough for a cluster tree of three levels, drawn and picked from its `.localis` file.
 
+use crate::support::localis_file::description;
 use crate::support::reference::{Difference, Reference};
 use crate::support::stage::{BERN, Stage, from_above, plain_style, validating, view};
 use crate::support::workspace::{Line, Workspace};
@@ -16,15 +17,6 @@ fn rows() -> Vec<Line> {
     (0..ROWS).map(|row| (0..ROWS).map(|column| point(column, row)).collect()).collect()
 }
 
-/// As `docs/file-format.md` has it, the section of the clusters describes an array of one word more than it has levels.
-fn tree_levels(file: &[u8]) -> u64 {
-    let key = b"\"level_starts\":";
-    let start = file.windows(key.len()).rposition(|bytes| bytes == key).unwrap() + key.len();
-    let span: serde_json::Value =
-        serde_json::Deserializer::from_slice(&file[start..]).into_iter().next().unwrap().unwrap();
-    span["length"].as_u64().unwrap() / 4 - 1
-}
-
 #[test]
 fn a_tree_of_three_levels_loses_no_segment() {
     let lines = rows();
@@ -34,7 +26,7 @@ fn a_tree_of_three_levels_loses_no_segment() {
     without_topology.topology = false;
     let built = Scene::from_features(features, &LoadOptions::default()).unwrap().prepare(&without_topology).unwrap();
     built.save(workspace.path("rows.localis")).unwrap();
-    assert_eq!(tree_levels(&workspace.read("rows.localis")), 3);
+    assert_eq!(description(&workspace.read("rows.localis"), "clusters")["index"]["level_count"], 3);
 
     let mut scene = Scene::load(workspace.path("rows.localis"), &LoadOptions::default()).unwrap();
     scene.set_style(&Style::parse(&plain_style("5m", "")).unwrap());

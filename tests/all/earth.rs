@@ -1,7 +1,7 @@
 //! The guarantees on the Earth itself: for files in degrees or in a stretched projection, and for long segments.
 
 use crate::support::topology::Original;
-use crate::support::workspace::{Line, Workspace};
+use crate::support::workspace::{Line, Workspace, by_regions};
 use glam::{DVec2, DVec3};
 use localis::{Feature, Length, LoadOptions, Map, PrepareOptions, Scene};
 use serde_json::json;
@@ -15,6 +15,17 @@ fn prepared(lines: &[Line], crs: &str) -> Map {
         .unwrap()
         .prepare(&PrepareOptions::default())
         .unwrap()
+}
+
+/// The same lines in one piece, and in regions of a few vertices each.
+fn whole_and_cut(lines: &[Line], crs: &str) -> [Map; 2] {
+    let feature = |line| json!({"type": "Feature", "geometry": {"type": "LineString", "coordinates": line}});
+    let features: Vec<_> = lines.iter().map(feature).collect();
+    let file = json!({"type": "FeatureCollection", "crs": format!("EPSG:{crs}"), "features": features});
+    let points = lines.iter().map(Vec::len).sum::<usize>() as u64;
+    let cut =
+        by_regions(&Workspace::new().write("lines.geojson", file.to_string()), points / 12, LoadOptions::default());
+    [prepared(lines, crs), cut]
 }
 
 fn simplified(map: &Map, metres: f64) -> Vec<Line> {
@@ -88,9 +99,8 @@ fn no_dropped_vertex_is_further_from_the_written_line_than_the_tolerance() {
         for (lines, crs, to_degrees) in
             [(&lines, "4326", (|place| place) as fn(DVec2) -> DVec2), (&stretched, "3857", from_web_mercator)]
         {
-            let map = prepared(lines, crs);
-            for tolerance in tolerances {
-                let kept = simplified(&map, tolerance);
+            for (map, tolerance) in whole_and_cut(lines, crs).iter().flat_map(|map| tolerances.map(|own| (map, own))) {
+                let kept = simplified(map, tolerance);
                 let worst = lines
                     .iter()
                     .zip(&kept)
@@ -146,9 +156,10 @@ fn long_segments_gain_no_crossing_and_lose_no_junction_in_the_written_file() {
             (0..length).map(step).collect()
         };
         let lines: Vec<Line> = [3, 3, 5, 8, 8].map(&mut line).into();
-        let map = prepared(&lines, "4326");
-        for tolerance in [1.0, 5e4, 1e6] {
-            let kept = simplified(&map, tolerance);
+        for (map, tolerance) in
+            whole_and_cut(&lines, "4326").iter().flat_map(|map| [1.0, 5e4, 1e6].map(|own| (map, own)))
+        {
+            let kept = simplified(map, tolerance);
             assert!(
                 lines.iter().zip(&kept).all(|(source, kept)| worst_distance(source, kept, |place| place) <= tolerance),
                 "{seed}"
@@ -177,23 +188,26 @@ fn the_corners_of_a_polygon_stay_on_a_pole_that_the_scene_shows_as_a_point() {
 #[test]
 fn a_long_segment_is_drawn_as_the_dense_line_that_it_means() {
     let workspace = Workspace::new();
-    let ink = |name: &str, lines: Vec<Line>| {
+    let ink = |name: &str, flags: &str, lines: Vec<Line>| {
         let frame = vec![[-180.0, -60.0], [180.0, -60.0], [180.0, 80.0], [-180.0, 80.0], [-180.0, -60.0]];
         workspace.write(
             name,
             json!({"type": "MultiLineString", "coordinates": ([lines, vec![frame]].concat())}).to_string(),
         );
         // The stored form has to keep the cut and the added points too.
-        workspace.succeeds(&format!("build {name} -o a.localis"));
+        workspace.succeeds(&format!("build {name} {flags} -o a.localis"));
         workspace.succeeds("render a.localis --size 240x120 --tolerance 0.05px --lines-only --validate -o a.png");
         workspace.read_picture("a.png").iter().map(|pixel| i32::from(pixel[3])).collect::<Vec<_>>()
     };
     let dense = |from: [f64; 2], to: [f64; 2]| {
         (0..=200).map(|step| DVec2::from(from).lerp(to.into(), f64::from(step) / 200.0).into()).collect()
     };
-    let expected =
-        ink("dense.geojson", vec![dense([-100.0, -40.0], [-180.0, 10.0]), dense([180.0, 10.0], [100.0, 60.0])]);
-    let drawn = ink("long.geojson", vec![vec![[-100.0, -40.0], [100.0, 60.0]]]);
+    let expected = ink(
+        "dense.geojson",
+        "--memory 2K",
+        vec![dense([-100.0, -40.0], [-180.0, 10.0]), dense([180.0, 10.0], [100.0, 60.0])],
+    );
+    let drawn = ink("long.geojson", "", vec![vec![[-100.0, -40.0], [100.0, 60.0]]]);
     assert!(expected.iter().filter(|alpha| **alpha > 128).count() > 300);
     assert!(drawn.iter().zip(&expected).all(|(a, b)| (a - b).abs() <= 32));
     workspace.succeeds("simplify a.localis --tolerance 1km -o out.geojson");

@@ -1,7 +1,7 @@
 //! The guarantees of simplification, through the public API, on realistic and on awkward lines.
 
 use crate::support::topology::{Damage, Original, distance_to_segment, textbook_douglas_peucker};
-use crate::support::workspace::{Line, Workspace, shared_data};
+use crate::support::workspace::{Line, Workspace, by_regions, shared_data};
 use glam::{DVec2, DVec3};
 use localis::{Length, Lens, LoadOptions, Map, PrepareOptions, Scene, View};
 use std::path::Path;
@@ -81,7 +81,20 @@ fn liechtenstein_keeps_its_topology() {
 }
 
 #[test]
-#[ignore = "checks the line file or scene that LOCALIS_INPUT names"]
+fn tiny_regions_keep_the_topology_along_their_borders() {
+    let workspace = Workspace::new();
+    workspace.succeeds("simplify --demo-points 40k --seed 3 --tolerance 0 -o roads.fgb");
+    let inputs = [workspace.path("roads.fgb"), workspace.write_lines("contours.geojson", &contours(60))];
+    for input in inputs.into_iter().chain(shared_data("liechtenstein/scene.toml")) {
+        let [whole, cut] = [prepare(&input, true), by_regions(&input, 400, LoadOptions::default())];
+        check_topology(&cut);
+        assert!(lines_at(&cut, 0.0) == lines_at(&whole, 0.0));
+        assert!(vertex_count(&lines_at(&cut, 60.0)) > vertex_count(&lines_at(&whole, 60.0)), "no border pins a vertex");
+    }
+}
+
+#[test]
+#[ignore = "checks the line file, .localis file or scene that LOCALIS_INPUT names"]
 fn any_input_keeps_its_topology() {
     check_topology(&prepare(Path::new(&std::env::var_os("LOCALIS_INPUT").expect("LOCALIS_INPUT is set")), true));
 }

@@ -180,7 +180,7 @@ fn each_failure_has_its_kind_and_advice_for_a_program() {
         ),
         (map.save(workspace.path("absent/a.localis")).unwrap_err(), ErrorKind::NotFound, "folder"),
         (load("cut.geojson", b"{\"type\": "), ErrorKind::InvalidData, "truncated"),
-        (load("empty.localis", b""), ErrorKind::InvalidData, "`Map::save`"),
+        (load("empty.localis", b""), ErrorKind::InvalidData, "`Scene::build`"),
         (load("heights.tif", b"II*\0"), ErrorKind::InvalidData, "`LoadOptions::terrain`"),
         (load("roads.bz2", b"BZh91AY&SY"), ErrorKind::Unsupported, "bzip2"),
         (Style::parse("[[class]]\nwidht = '1m'").unwrap_err(), ErrorKind::InvalidData, "line 2"),

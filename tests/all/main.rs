@@ -16,6 +16,7 @@ mod fills;
 mod first_look;
 mod formats;
 mod guarantees;
+mod large_maps;
 mod library;
 mod methods;
 mod overlays;

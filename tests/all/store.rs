@@ -1,11 +1,13 @@
 //! The `.localis` file: what it keeps, and what happens when it is damaged or out of date.
 
+use crate::support::localis_file::with_version;
 use crate::support::workspace::{Outcome, Workspace};
-use localis::{LoadOptions, Scene};
+use localis::{LoadOptions, PickOptions, PrepareOptions, Scene};
 
-/// The source of `tests/data/version-1.localis`, which must open for ever. Never build that file again.
+/// The source of the `.localis` files in `tests/data`, which must open for ever. Never build those again.
 const SOURCE: &str = include_str!("../data/version-1.geojson");
 const VERSION_1: &[u8] = include_bytes!("../data/version-1.localis");
+const VERSION_2: &[u8] = include_bytes!("../data/version-2.localis");
 /// The same source, with later levels of detail, and clusters that have no far levels.
 const BEFORE_FAR_LEVELS: &[u8] = include_bytes!("../data/version-1-before-far-levels.localis");
 
@@ -21,23 +23,16 @@ fn simplified(workspace: &Workspace, input: &str) -> String {
     String::from_utf8(workspace.read("out.geojson")).unwrap()
 }
 
-/// Sets the version of a section, and mends the header's checksum.
-fn with_version(mut bytes: Vec<u8>, section: usize, version: u32) -> Vec<u8> {
-    bytes[24 + 24 * section..][..4].copy_from_slice(&version.to_le_bytes());
-    let checksum = crc32fast::hash(&bytes[..124]);
-    bytes[124..128].copy_from_slice(&checksum.to_le_bytes());
-    bytes
-}
-
 #[test]
-fn a_built_file_and_one_of_version_1_give_what_their_source_gives() {
+fn a_built_file_and_those_of_each_version_give_what_their_source_gives() {
     let workspace = built();
     workspace.write("old.localis", VERSION_1);
+    workspace.write("second.localis", VERSION_2);
     workspace.write("no-far.localis", BEFORE_FAR_LEVELS);
     workspace.write("scene.toml", "lines = ['a.localis']");
     let (expected, source_info) = (simplified(&workspace, "a.geojson"), workspace.info("a.geojson"));
     assert!(expected.contains("Höhenweg") && expected.contains("460.5") && !expected.contains("451.25"), "{expected}");
-    for input in ["a.localis", "old.localis", "no-far.localis", "scene.toml"] {
+    for input in ["a.localis", "old.localis", "second.localis", "no-far.localis", "scene.toml"] {
         assert_eq!(simplified(&workspace, input), expected);
         let info = workspace.info(input);
         for key in ["features", "source_points", "lines", "points", "source_crs", "fields"] {
@@ -47,9 +42,10 @@ fn a_built_file_and_one_of_version_1_give_what_their_source_gives() {
 }
 
 #[test]
-fn a_built_file_and_one_of_version_1_give_the_picture_of_their_source() {
+fn a_built_file_and_those_of_each_version_give_the_picture_of_their_source() {
     let workspace = built();
     workspace.write("old.localis", VERSION_1);
+    workspace.write("second.localis", VERSION_2);
     // The second style sorts the features anew, so the stored clusters do not serve it.
     workspace.write("one.toml", "[[class]]\nwidth = '3px'\ncolor = 'blue'\ndash = [4, 1]");
     workspace
@@ -62,7 +58,10 @@ fn a_built_file_and_one_of_version_1_give_the_picture_of_their_source() {
         };
         let expected = picture("a.geojson");
         assert!(expected.iter().filter(|pixel| pixel[3] > 128).count() > 100, "{style}");
-        assert!(picture("a.localis") == expected && picture("old.localis") == expected, "{style}");
+        assert!(
+            ["a.localis", "old.localis", "second.localis"].iter().all(|input| picture(input) == expected),
+            "{style}"
+        );
     }
 }
 
@@ -84,8 +83,8 @@ fn a_file_from_before_far_levels_says_how_to_store_them() {
 #[test]
 fn nothing_is_preprocessed_again_unless_it_is_out_of_date() {
     let workspace = built();
-    workspace.write("lod.localis", with_version(workspace.read("a.localis"), 1, 999));
-    workspace.write("clusters.localis", with_version(workspace.read("a.localis"), 2, 999));
+    workspace.write("lod.localis", with_version(workspace.read("a.localis"), "lod", 999));
+    workspace.write("clusters.localis", with_version(workspace.read("a.localis"), "clusters", 999));
     workspace.write("one.toml", "[[class]]\nname = 'All'\nwidth = '2px'\ncolor = '#000000'");
     workspace.write(
         "two.toml",
@@ -113,12 +112,21 @@ fn nothing_is_preprocessed_again_unless_it_is_out_of_date() {
 fn every_flipped_byte_and_every_cut_is_an_error_that_names_the_file() {
     let workspace = built();
     let whole = workspace.read("a.localis");
+    // Copying reads every table but the one that picking finds a point's feature in.
+    let read_all = |path: &std::path::Path| {
+        let map = Scene::load(path, &LoadOptions::default())?.prepare(&PrepareOptions::default())?;
+        let mut anywhere = PickOptions::default();
+        anywhere.reach = 1000.0;
+        assert!(map.pick(&map.default_view(), [960.0, 540.0], &anywhere)?.is_some());
+        map.save(workspace.path("copy.localis"))
+    };
+    read_all(&workspace.path("a.localis")).unwrap();
     for at in 0..whole.len() {
         let mut flipped = whole.clone();
         flipped[at] ^= 1 << (at % 8);
         for bytes in [&flipped[..], &whole[..at]] {
             let path = workspace.write("bad.localis", bytes);
-            let error = Scene::load(&path, &LoadOptions::default()).err().unwrap_or_else(|| panic!("byte {at}"));
+            let error = read_all(&path).err().unwrap_or_else(|| panic!("byte {at} of {}", whole.len()));
             assert_eq!(error.path(), Some(&*path));
         }
     }
@@ -132,9 +140,9 @@ fn bad_files_end_with_status_1_and_say_what_is_wrong() {
     for (bytes, cause) in [
         (Vec::new(), "empty"),
         (whole[..whole.len() / 2].to_vec(), "truncated"),
-        (changed(300, !whole[300]), "checksum"),
-        (changed(8, 2), "Update localis"),
-        (with_version(whole.clone(), 0, 2), "Update localis"),
+        (changed(whole.len() - 30, !whole[whole.len() - 30]), "checksum"),
+        (changed(8, 3), "Update localis"),
+        (with_version(whole.clone(), "source", 3), "Update localis"),
         (SOURCE.into(), "does not begin"),
     ] {
         workspace.write("bad.localis", bytes);
@@ -148,27 +156,46 @@ fn bad_files_end_with_status_1_and_say_what_is_wrong() {
 #[test]
 fn the_bytes_do_not_depend_on_the_number_of_threads() {
     let workspace = Workspace::new();
-    let build = |threads| {
-        let mut command = workspace.command("build --demo-points 150k -o demo.localis");
+    let build = |threads, flags| {
+        let mut command = workspace.command(&format!("build scene.toml {flags} -o demo.localis"));
         assert_eq!(Outcome::of(command.env("RAYON_NUM_THREADS", threads)).status, Some(0));
         workspace.read("demo.localis")
     };
-    assert!(build("1") == build("7"));
+    workspace.write("scene.toml", "lines = [{ demo = { points = 30000, areas = true } }]");
+    let [whole, by_regions] = ["", "--memory 4M"].map(|flags| ["1", "7"].map(|threads| build(threads, flags)));
+    assert!(whole[0] == whole[1] && by_regions[0] == by_regions[1] && whole[0] != by_regions[0]);
 }
 
 #[cfg(unix)]
 #[test]
-fn a_build_that_dies_or_runs_out_of_room_leaves_the_old_file_whole() {
+fn a_build_that_dies_or_runs_out_of_room_leaves_the_old_file_whole_and_nothing_else() {
     let workspace = built();
     let old = workspace.read("a.localis");
     // A limit on file size kills the writer in mid-file; with its signal ignored, the write fails as on a full disk.
     for (prefix, status) in [("", None), ("trap '' XFSZ;", Some(1))] {
-        let script = format!("{prefix} ulimit -c 0; ulimit -f 64; exec \"$0\" build --demo-points 20k -o a.localis");
-        let mut shell = std::process::Command::new("sh");
-        let outcome =
-            Outcome::of(shell.current_dir(workspace.path("")).args(["-c", &script, env!("CARGO_BIN_EXE_localis")]));
-        assert_eq!(outcome.status, status, "{}", outcome.stderr);
-        assert!(status.is_none() || outcome.stderr.contains("a.localis: cannot write it"), "{}", outcome.stderr);
-        assert!(workspace.read("a.localis") == old);
+        for (blocks, flags) in [(64, ""), (64, "--memory 1M"), (700, "--memory 1M")] {
+            let script = format!(
+                "{prefix} ulimit -c 0; ulimit -f {blocks}; exec \"$0\" build --demo-points 20k {flags} -o a.localis"
+            );
+            let mut shell = std::process::Command::new("sh");
+            let outcome =
+                Outcome::of(shell.current_dir(workspace.path("")).args(["-c", &script, env!("CARGO_BIN_EXE_localis")]));
+            assert_eq!(outcome.status, status, "{}", outcome.stderr);
+            assert!(status.is_none() || outcome.stderr.contains("a.localis: cannot write it"), "{}", outcome.stderr);
+            assert!(workspace.read("a.localis") == old);
+            // Only Linux has files that are nameless until they are finished.
+            if cfg!(target_os = "linux") || status.is_some() {
+                assert_eq!(std::fs::read_dir(workspace.path("")).unwrap().count(), 2);
+            }
+        }
     }
+}
+
+#[test]
+fn a_build_for_which_the_disk_has_no_room_is_refused_before_it_starts() {
+    let workspace = Workspace::new();
+    if fs4::available_space(workspace.path("")).unwrap() > 200 << 30 {
+        return eprintln!("SKIPPED: this disk has room for the largest build");
+    }
+    workspace.fails("build --demo-points 4G -o a.localis", &["needs about", "free", "another disk"]);
 }

@@ -23,7 +23,7 @@ fn a_whole_map_is_drawn_alike_from_the_flag_a_scene_and_a_localis_file() {
     workspace.write("scene.toml", "lines = [{ path = 'village.osm.pbf', osm_map = true }]");
     workspace.succeeds("build scene.toml -o map.localis");
     let said = workspace.succeeds(&format!("-v render map.localis {VIEW} -o stored.png")).stderr;
-    assert!(said.contains("Uploading the fills") && !said.contains("Making the tone"), "{said}");
+    assert!(said.contains("Opening map.localis") && !said.contains("Making the tone"), "{said}");
     assert!(workspace.read_picture("stored.png") == picture);
 
     let said = workspace.succeeds("info village.osm.pbf").stderr;

@@ -6,6 +6,7 @@ use crate::index::far::{FarSegment, FarSet, NO_LEVEL};
 use crate::index::{LEFT_OUT, hilbert};
 use crate::lod::{ALWAYS, Lod, Point, Segment};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 pub const CLUSTER_SEGMENTS: usize = 32;
@@ -19,7 +20,7 @@ const LINES_A_TASK: usize = 1 << 13;
 const SORTED_ALONE: usize = 1 << 18;
 
 /// What a tree's segments are for. It decides which of them may share a cluster.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Purpose {
     Lines,
     /// A segment's end level is not one, but says whether it is reversed.
@@ -37,6 +38,12 @@ impl Purpose {
             // Fills are mostly drawn near their full detail, where whole runs of segments are known to be split.
             Self::Fills => usize::from(splitter_code.div_ceil(BAND_CODES) * WIDE_BANDS + band / 2),
         }
+    }
+
+    /// Nodes may have one parent if this is the same for them.
+    pub fn family_of(self, node: &Node) -> (u8, u8, usize) {
+        let kind = if node.is_far() { node.kind } else { Node::NARROW };
+        (node.group, kind, self.run_of(node.generator_code, node.splitter_code, node.level))
     }
 
     fn runs_a_group(self) -> usize {

@@ -1,7 +1,7 @@
 //! A node of the cluster tree, and how it comes to bound what is under it.
 
-use crate::geometry::Grid;
-use crate::index::far::FarSegment;
+use crate::geometry::{Grid, GridBox};
+use crate::index::far::{FarSegment, NO_LEVEL};
 use crate::lod::{ALWAYS, Point, Segment};
 use bytemuck::{Pod, Zeroable};
 use glam::{I64Vec2, IVec2};
@@ -25,9 +25,16 @@ pub struct Node {
     /// The largest error code of a generator, and the smallest of a splitter. Having none counts as always and as 0.
     pub generator_code: u16,
     pub splitter_code: u16,
-    /// The generators' discs and the splitters' centres stick out of the box by no more than this.
-    pub overhang: u32,
+    /// See `Node::overhang`.
+    pub overhang_code: u8,
+    /// Above exact segments, the far level from which all their rough lines have stand-ins, or `NO_LEVEL`.
+    pub rough_from: u8,
+    /// The region whose tables hold its children or segments, or `ABOVE_REGIONS`.
+    pub region: u16,
 }
+
+/// Overhangs are rounded up to this many steps an octave.
+const OVERHANG_STEPS: f64 = 8.0;
 
 impl Node {
     pub const NARROW: u8 = 0;
@@ -37,8 +44,20 @@ impl Node {
     /// A tree of fills has no far segments, but small rings. Each is a narrow record from its first point to its last.
     pub const RINGS: u8 = 2;
 
+    pub const ABOVE_REGIONS: u16 = u16::MAX;
+
     pub fn is_far(&self) -> bool {
         self.kind >= Self::SMOOTH_FAR
+    }
+
+    pub fn area(&self) -> GridBox {
+        GridBox { min: self.min, max: self.max }
+    }
+
+    /// The generators' discs and the splitters' centres stick out of the box by no more than this many cells. The
+    /// greatest code stands for more than the grid's diagonal.
+    pub fn overhang(&self) -> f64 {
+        (f64::from(self.overhang_code) / OVERHANG_STEPS).exp2()
     }
 }
 
@@ -49,6 +68,7 @@ pub struct Extents {
     generator_code: u16,
     splitter_code: u16,
     level: u8,
+    rough_from: Option<u8>,
 }
 
 impl Extents {
@@ -58,6 +78,7 @@ impl Extents {
         generator_code: 0,
         splitter_code: ALWAYS,
         level: 0,
+        rough_from: None,
     };
 
     fn add_box(&mut self, min: IVec2, max: IVec2) {
@@ -103,17 +124,30 @@ impl Extents {
 
     pub fn add_node(&mut self, node: &Node) {
         self.add_box(node.min, node.max);
-        self.add_disc(node.min, node.overhang);
-        self.add_disc(node.max, node.overhang);
+        let overhang = node.overhang() as u32;
+        self.add_disc(node.min, overhang);
+        self.add_disc(node.max, overhang);
+        self.rough_from = self.rough_from.max(Some(node.rough_from));
         self.add_codes(node.generator_code, node.splitter_code, node.level);
     }
 
+    /// It is of region 0.
     pub fn node(&self, first: usize, count: usize, group: u8, kind: u8) -> Node {
-        let Self { segments: [min, max], discs, generator_code, splitter_code, level } = *self;
+        let Self { segments: [min, max], discs, generator_code, splitter_code, level, rough_from } = *self;
         let overhang = (min.as_i64vec2() - discs[0]).max(discs[1] - max.as_i64vec2()).max_element();
-        let first = first as u32;
-        let count = count as u8;
-        let overhang = overhang.clamp(0, u32::MAX.into()) as u32;
-        Node { min, max, first, count, group, kind, level, generator_code, splitter_code, overhang }
+        Node {
+            min,
+            max,
+            first: first as u32,
+            count: count as u8,
+            group,
+            kind,
+            level,
+            generator_code,
+            splitter_code,
+            overhang_code: ((overhang.max(1) as f64).log2() * OVERHANG_STEPS).ceil() as u8,
+            rough_from: rough_from.unwrap_or(NO_LEVEL),
+            region: 0,
+        }
     }
 }

@@ -24,7 +24,6 @@ pub use scale::{ERROR_UNITS, LEVELS, NO_LEVEL, error_of, level_with_error};
 pub use segment::FarSegment;
 
 use super::LEFT_OUT;
-use crate::geometry::GridBox;
 use crate::lod::Lod;
 use crate::progress::Step;
 use rayon::prelude::*;
@@ -66,16 +65,13 @@ pub struct FarLevels {
 impl FarLevels {
     /// Leaves out the lines of the group `LEFT_OUT`. `tints` has one for each line, or is empty. The result is the same
     /// on any number of threads.
-    pub fn build(lod: &Lod, line_groups: &[u8], tints: &[u8]) -> Self {
+    pub fn build(lod: &Lod, line_groups: &[u8], tints: &[u8], last_level: u8) -> Self {
         let _step = Step::begin("Thinning far levels", 0);
         let mut groups: Vec<Vec<u32>> = Vec::new();
         for (line, &group) in (0..).zip(line_groups).filter(|(_, group)| **group != LEFT_OUT) {
             groups.resize_with(groups.len().max(usize::from(group) + 1), Vec::new);
             groups[usize::from(group)].push(line);
         }
-        let bounds = GridBox::around(lod.points.iter().map(|point| point.position));
-        let last_level = level_with_error((bounds.max.as_dvec2() - bounds.min.as_dvec2()).max_element());
-
         let thin_group = |(group, lines): (usize, &Vec<u32>)| {
             Group { lod, tints, number: group as u8, survey: Survey::new(lod, lines), last_level }.thin()
         };

@@ -40,6 +40,11 @@ fn contours(random: &mut Rng) -> Vec<Line> {
     rows.chain([vec![DVec2::ZERO, DVec2::new(9e3, 2e3)]]).collect()
 }
 
+fn levels_of(lod: &Lod, line_groups: &[u8]) -> FarLevels {
+    let bounds = Bounds::around(lod.points.iter().map(|point| point.position.as_dvec2()));
+    FarLevels::build(lod, line_groups, &[], level_with_error(bounds.size().max_element()))
+}
+
 fn lod_of(lines: &[Line]) -> Lod {
     let vertices = lines.concat();
     let ends = lines.iter().scan(0, |count, line| {
@@ -69,7 +74,7 @@ fn each_level_is_within_its_error_of_the_source_both_ways_and_keeps_its_length()
     let random = &mut Rng::with_seed(5);
     for (name, lines) in [("streets", streets(random)), ("islands", islands(random)), ("contours", contours(random))] {
         let lod = lod_of(&lines);
-        let levels = FarLevels::build(&lod, &vec![0; lod.line_count()], &[]);
+        let levels = levels_of(&lod, &vec![0; lod.line_count()]);
         assert!(levels.sets.len() > 8 && levels.sets.last().unwrap().segments.len() <= 4, "{name}");
         for set in &levels.sets {
             let is_in_set = |&line: &usize| (levels.smooth_from[line] > set.level) == set.is_rough;
@@ -100,7 +105,7 @@ fn the_levels_are_the_same_on_any_number_of_threads() {
     let groups: Vec<u8> = (0..lod.line_count()).map(|line| line as u8 % 2).collect();
     let [alone, together] = [1, 5].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        let levels = pool.install(|| FarLevels::build(&lod, &groups, &[]));
+        let levels = pool.install(|| levels_of(&lod, &groups));
         levels.sets.into_iter().map(|set| set.segments).collect::<Vec<_>>()
     });
     assert!(alone.len() > 16 && alone == together);
@@ -109,6 +114,6 @@ fn the_levels_are_the_same_on_any_number_of_threads() {
 #[test]
 fn a_few_lines_get_no_levels() {
     let lod = lod_of(&streets(&mut Rng::with_seed(7))[..50]);
-    let levels = FarLevels::build(&lod, &[0; 50], &[]);
+    let levels = levels_of(&lod, &[0; 50]);
     assert!(levels.sets.is_empty() && levels.smooth_from == [NO_LEVEL; 50]);
 }

@@ -2,13 +2,16 @@
 
 use super::rings::Survey;
 use serde::{Deserialize, Serialize};
+use std::ops::Range;
 
 /// Metres. Up to this scale houses are still drawn by their edges, unless the polygons are far smaller than those.
 const USUAL_TEXEL: f64 = 32.0;
 /// The raster may have this many texels, or `TEXELS_AN_EDGE` for each edge if that is more.
 const LEAST_BUDGET: f64 = (1 << 22) as f64;
 const TEXELS_AN_EDGE: f64 = 3.0;
-const LONGEST_SIDE: u32 = 16384;
+const LONGEST_SIDE: u32 = 1 << 17;
+/// Texels along the side of a tile.
+pub const TONE_TILE: u32 = 256;
 /// So few edges cost little even if all fall into a few pixels.
 const FEW_EDGES: usize = 10_000;
 /// Polygons that together hold less of the area than this may lose their shape before the tone takes over.
@@ -30,7 +33,7 @@ pub struct ToneLayout {
     pub origin: [i64; 2],
     /// A texel's side is 2 to this power.
     pub texel_bits: u32,
-    /// Columns and rows. Both can be halved evenly until few texels are left, so that mip levels are exact.
+    /// Columns and rows. Each coarser level has half as many, rounded up.
     pub size: [u32; 2],
     /// From this many cells a pixel on, the tone is a better picture than the edges, or a much cheaper one.
     pub stands_in_from: f64,
@@ -40,7 +43,64 @@ pub struct ToneLayout {
     pub edges: usize,
 }
 
+/// A tile of one level. It counts from the south-west.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ToneTile {
+    pub level: u32,
+    pub column: u32,
+    pub row: u32,
+}
+
 impl ToneLayout {
+    pub fn is_in_range(&self) -> bool {
+        self.size.iter().all(|side| (1..=LONGEST_SIDE).contains(side)) && self.texel_bits < 64
+    }
+
+    /// The last has one texel.
+    pub fn level_count(&self) -> u32 {
+        self.size[0].max(self.size[1]).next_power_of_two().ilog2() + 1
+    }
+
+    /// The columns and rows of tiles on a level.
+    pub fn tiles_on(&self, level: u32) -> [u32; 2] {
+        self.size.map(|side| side.div_ceil(TONE_TILE << level))
+    }
+
+    /// Tiles are numbered level by level, and row by row.
+    pub fn first_tile_on(&self, level: u32) -> u32 {
+        (0..level).map(|finer| self.tiles_on(finer).iter().product::<u32>()).sum()
+    }
+
+    pub fn tile_count(&self) -> u32 {
+        self.first_tile_on(self.level_count())
+    }
+
+    /// The numbers of the tiles that are alone on their level.
+    pub fn lone_tiles(&self) -> Range<u32> {
+        let levels = (0..self.level_count()).filter(|&level| self.tiles_on(level) == [1, 1]);
+        self.tile_count() - levels.count() as u32..self.tile_count()
+    }
+
+    /// It is `None` for a tile beyond the raster.
+    pub fn number_of(&self, ToneTile { level, column, row }: ToneTile) -> Option<u32> {
+        let [columns, rows] = self.tiles_on(level);
+        let exists = level < self.level_count() && column < columns && row < rows;
+        exists.then(|| self.first_tile_on(level) + row * columns + column)
+    }
+
+    pub fn tile(&self, number: u32) -> ToneTile {
+        let level = (0..self.level_count()).rfind(|&level| self.first_tile_on(level) <= number).unwrap_or(0);
+        let on_level = number - self.first_tile_on(level);
+        let [columns, _] = self.tiles_on(level);
+        ToneTile { level, column: on_level % columns, row: on_level / columns }
+    }
+
+    /// The number of the tile that holds a tile's ground on the next level.
+    pub fn parent_of(&self, number: u32) -> Option<u32> {
+        let ToneTile { level, column, row } = self.tile(number);
+        self.number_of(ToneTile { level: level + 1, column: column / 2, row: row / 2 })
+    }
+
     pub fn texel(&self) -> f64 {
         f64::from(self.texel_bits).exp2()
     }
@@ -57,10 +117,7 @@ impl ToneLayout {
         let most_crossings = LEAST_CROSSINGS.max(CROSSINGS_AN_EDGE * survey.edges as f64);
         let with_texel = |texel_bits: u32| {
             let texel = f64::from(texel_bits).exp2();
-            let unpadded = (extent / texel).floor().as_uvec2() + 1;
-            let longest = unpadded.max_element();
-            let multiple = longest.next_power_of_two().min(256).max(1 << longest.ilog2().saturating_sub(5));
-            let size = unpadded.to_array().map(|side| side.next_multiple_of(multiple));
+            let size = ((extent / texel).floor().as_uvec2() + 1).to_array();
             let scanlines = (most_crossings * texel / survey.rise as f64).min(MOST_SCANLINES.into()) as u32;
             let fits =
                 size.iter().all(|&side| side <= LONGEST_SIDE) && f64::from(size[0]) * f64::from(size[1]) <= most_texels;

@@ -4,82 +4,83 @@
 //! A place is inside a group's polygons where the winding number of its edges is not zero. Outer rings are turned to
 //! count 1 and holes to count -1, so polygons that overlap add up and never cancel.
 
+mod edges;
 mod layout;
+mod pyramid;
 mod rings;
 mod scan;
 #[cfg(test)]
 mod tests;
+mod tile;
 mod tone;
 
-pub use layout::ToneLayout;
-#[cfg(test)]
+pub use edges::Edge;
+pub use layout::{TONE_TILE, ToneLayout};
 pub use rings::MOST_SMALL_POINTS;
 pub use scan::Stack;
 pub use tone::Tone;
 
-use super::{Clusters, Node};
-use crate::lod::{Lod, Point, Segment, Selection};
+use super::clusters::{Clusters, Purpose};
+use super::levels::Levels;
+use super::tree::Tree;
+use crate::error::Result;
+use crate::geometry::GridBox;
+use crate::table::{Shelf, Table};
 use glam::IVec2;
+use rings::Survey;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct FillIndex {
     /// The small rings, and every segment that any simplification of the large ones can have.
-    pub edges: Clusters,
+    pub edges: Tree,
+    /// It lies on the shelf of the edges.
     pub tone: Tone,
-}
-
-/// An edge of a ring, followed northwards. So both polygons on it work with the very same numbers.
-#[derive(Clone, Copy)]
-pub struct Edge {
-    pub south: IVec2,
-    pub north: IVec2,
-    /// What the winding number gains across it towards the east: 1 or -1.
-    pub gain: i32,
-    /// One of its ends, among the points.
-    pub point: u32,
+    pub bounds: GridBox,
+    /// The bounds without what few polygons stick far out of the rest.
+    pub bulk: GridBox,
 }
 
 impl FillIndex {
-    /// Rises whenever the same input would give other arrays, or they are to be read otherwise.
-    pub const VERSION: u32 = 1;
+    /// Rises whenever the same input would give other tables, or they are to be read otherwise.
+    pub const VERSION: u32 = 2;
 
-    /// `part_groups` has a group or `LEFT_OUT` for each source part.
-    pub fn build(lod: &Lod, part_groups: &[u8], is_hole: impl Fn(usize) -> bool + Sync) -> Self {
-        let (rings, survey) = rings::survey(lod, part_groups, is_hole);
-        let edges = Clusters::of_rings(lod, &rings);
-        let tone = Tone::build(lod, &edges, &survey);
-        Self { edges, tone }
+    /// `groups` has a group or `LEFT_OUT` for each source part. It lies on `shelf`, and so will the index. That is
+    /// `None` if no part with a group has a vertex. `region_done` is told of each region's points.
+    pub fn build(
+        levels: &Levels,
+        groups: &Table<u8>,
+        shelf: &Shelf,
+        region_done: impl Fn(usize),
+    ) -> Result<Option<Self>> {
+        let mut survey = Survey::EMPTY;
+        let edges = Tree::build(levels, Purpose::Fills, shelf, |region| {
+            let (rings, own) = rings::survey(region, &region.look_up(shelf, groups)?);
+            survey = survey.clone().joined(own);
+            let clusters = Clusters::of_rings(&region.lod, &rings);
+            region_done(region.lod.point_count());
+            Ok((clusters, Vec::new()))
+        })?;
+        if survey.edges == 0 {
+            return Ok(None);
+        }
+        let tone = Tone::build(levels, &edges, &survey)?;
+        Ok(Some(Self { bulk: bounds_of_bulk(&edges)?, bounds: survey.bounds, edges, tone }))
+    }
+
+    /// As `Tree::put`.
+    pub fn put(&self, shelf: &Shelf, new_places: &[u32]) -> Result<Self> {
+        let edges = self.edges.put(shelf, new_places)?;
+        Ok(Self { edges, tone: self.tone.put(&self.edges.shelf, shelf)?, ..*self })
     }
 }
 
-impl Clusters {
-    /// In the tree of a `FillIndex`, visits the edges that a selection draws in the clusters that are `wanted`. With no
-    /// selection they are those of the source.
-    #[inline]
-    pub fn search_edges(
-        &self,
-        points: &[Point],
-        selection: Option<&Selection>,
-        wanted: impl Fn(&Node) -> bool,
-        mut visit: impl FnMut(&Node, Edge),
-    ) {
-        let may_be_drawn =
-            |node: &Node| selection.map_or(node.splitter_code == 0, |own| own.may_include(node.generator_code));
-        let visit_record = |node: &Node, (segment, reversal): (Segment, u8)| {
-            let mut visit_edge = |point: u32, next: u32| {
-                let [a, b] = [point, next].map(|end| points[end as usize].position);
-                let gain = 2 * i32::from(reversal) - 1;
-                let (south, north, gain) = if a.y < b.y { (a, b, gain) } else { (b, a, -gain) };
-                visit(node, Edge { south, north, gain, point });
-                next
-            };
-            if node.kind == Node::RINGS {
-                let is_included = |point: &u32| selection.is_none_or(|own| own.includes(points, *point));
-                (segment.a + 1..=segment.b).filter(is_included).fold(segment.a, visit_edge);
-            } else if selection.map_or(segment.splitter.is_none(), |own| own.draws(points, segment)) {
-                visit_edge(segment.a, segment.b);
-            }
-        };
-        self.search_records(|node| may_be_drawn(node) && wanted(node), visit_record);
-    }
+fn bounds_of_bulk(edges: &Tree) -> Result<GridBox> {
+    const SAMPLES: usize = 4096;
+    const ONE_STRAY_IN: usize = 25;
+    let samples = edges.some_clusters(SAMPLES)?;
+    let nth_least = |values: &mut Vec<i32>| *values.select_nth_unstable(samples.len() / ONE_STRAY_IN).1;
+    let min = IVec2::from([0, 1].map(|axis| nth_least(&mut samples.iter().map(|node| node.min[axis]).collect())));
+    let max = -IVec2::from([0, 1].map(|axis| nth_least(&mut samples.iter().map(|node| -node.max[axis]).collect())));
+    Ok(GridBox::around([min, max]))
 }

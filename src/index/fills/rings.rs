@@ -4,7 +4,8 @@ use crate::array::span;
 use crate::geometry::{GridBox, orientation};
 use crate::index::LEFT_OUT;
 use crate::index::clusters::Ring;
-use crate::lod::{ALWAYS, Lod, Point};
+use crate::index::region::{RegionLod, Run};
+use crate::lod::{ALWAYS, Point};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -31,7 +32,8 @@ pub struct Survey {
 }
 
 impl Survey {
-    const EMPTY: Self = Self { bounds: GridBox::EMPTY, edges: 0, lasting_edges: 0, rise: 0, areas: [0; SIZE_STEPS] };
+    pub const EMPTY: Self =
+        Self { bounds: GridBox::EMPTY, edges: 0, lasting_edges: 0, rise: 0, areas: [0; SIZE_STEPS] };
 
     /// Holes and overlaps count too, as far as the bounds have room.
     pub fn area(&self) -> f64 {
@@ -48,7 +50,7 @@ impl Survey {
         (self.areas.iter().position(reaches_share).unwrap_or(0) as f64 / 2.0).exp2()
     }
 
-    fn joined(self, other: Self) -> Self {
+    pub fn joined(self, other: Self) -> Self {
         Self {
             bounds: self.bounds.union(other.bounds),
             edges: self.edges + other.edges,
@@ -58,8 +60,8 @@ impl Survey {
         }
     }
 
-    /// Adds the ring that these runs of points form. Returns its area, which is negative if it turns clockwise.
-    fn add_ring(&mut self, points: &[Point], runs: impl Iterator<Item = Range<usize>>) -> f64 {
+    /// Adds the edges along these runs of points. Returns the area of the ring that they form, which is negative if it turns clockwise.
+    fn add_edges(&mut self, points: &[Point], runs: impl Iterator<Item = Range<usize>>) -> f64 {
         let mut twice_the_area = 0i128;
         let mut pivot = None;
         for end in runs.flat_map(|run| run.skip(1)) {
@@ -70,9 +72,12 @@ impl Survey {
             self.lasting_edges += usize::from(Point::tested(points, end as u32).error_code() == ALWAYS);
             self.rise += u64::from(a.y.abs_diff(b.y));
         }
-        let area = twice_the_area.unsigned_abs() / 2;
-        self.areas[(area.max(1).ilog2() as usize).min(SIZE_STEPS - 1)] += area;
         twice_the_area as f64 / 2.0
+    }
+
+    fn add_area(&mut self, area: f64) {
+        let area = area.abs() as u128;
+        self.areas[(area.max(1).ilog2() as usize).min(SIZE_STEPS - 1)] += area;
     }
 }
 
@@ -84,11 +89,11 @@ fn is_small(ring: &[Point], area: f64, cell: f64) -> bool {
     }
 }
 
-/// A ring for each source part.
-pub fn survey(lod: &Lod, part_groups: &[u8], is_hole: impl Fn(usize) -> bool + Sync) -> (Vec<Ring>, Survey) {
+/// A ring for each run.
+pub fn survey(RegionLod { lod, runs }: &RegionLod, run_groups: &[u8]) -> (Vec<Ring>, Survey) {
     const PARTS_A_TASK: usize = 1 << 12;
     let (points, starts, line_parts) = (&lod.points[..], &lod.line_starts[..], &lod.line_parts[..]);
-    let mut rings: Vec<_> = part_groups.iter().map(|&group| Ring { group, is_reversed: false, small: None }).collect();
+    let mut rings: Vec<_> = run_groups.iter().map(|&group| Ring { group, is_reversed: false, small: None }).collect();
     let survey_task = |(task, rings): (usize, &mut [Ring])| {
         let first_part = (task * PARTS_A_TASK) as u32;
         let mut survey = Survey::EMPTY;
@@ -101,9 +106,15 @@ pub fn survey(lod: &Lod, part_groups: &[u8], is_hole: impl Fn(usize) -> bool + S
             if ring.group != LEFT_OUT {
                 let closing = own_closures.iter().map(|closure| closure.first as usize..closure.last as usize + 1);
                 let own_points = starts[lines.start] as usize..starts[lines.end] as usize;
-                let area = survey.add_ring(points, lines.map(|line| span(starts, line)).chain(closing));
-                ring.is_reversed = (area >= 0.0) == is_hole(part as usize);
-                let is_small = own_closures.is_empty() && is_small(&points[own_points.clone()], area, lod.grid.cell);
+                let run = &runs[part as usize];
+                let own_area = survey.add_edges(points, lines.map(|line| span(starts, line)).chain(closing));
+                let area = if run.has(Run::CUT) { run.ring_area.into() } else { own_area };
+                if run.ordinal == 0 {
+                    survey.add_area(area);
+                }
+                ring.is_reversed = (area >= 0.0) == run.has(Run::HOLE);
+                let is_in_one_piece = own_closures.is_empty() && !run.has(Run::CUT);
+                let is_small = is_in_one_piece && is_small(&points[own_points.clone()], area, lod.grid.cell);
                 ring.small = is_small.then(|| [own_points.start as u32, own_points.end as u32 - 1]);
             }
         }

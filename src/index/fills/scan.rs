@@ -4,8 +4,11 @@
 //! the polygons overlap or abut. The cost follows the crossings of edges and scanlines, and not the strip's width.
 
 use super::layout::{STEP_BITS, ToneLayout};
-use crate::index::{Clusters, Node};
-use crate::lod::Lod;
+use super::tile::{BARE, Entry, SIDE, Tile, texel_of};
+use crate::error::Result;
+use crate::index::clusters::Node;
+use crate::index::levels::Levels;
+use crate::index::tree::Tree;
 use std::ops::Range;
 
 /// A bit for each of the groups that lie on top of each other.
@@ -13,46 +16,16 @@ pub type Stack = u128;
 
 const GROUPS: usize = Stack::BITS as usize;
 
-/// The share that one stack has of a texel: the stack's number in 20 bits, the share in 1,024ths in the next 11, and a
-/// bit for the texel's last entry. With a share of 0, the number says how often the texel before is repeated.
-#[derive(Clone, Copy)]
-pub struct Entry(pub u32);
-
-impl Entry {
-    const NUMBERS: u32 = 1 << 20;
-    const WHOLE: u32 = 1024;
-    const ENDS_TEXEL: u32 = 1 << 31;
-
-    fn new(stack: u32, share: u32) -> Self {
-        Self(stack + share * Self::NUMBERS)
-    }
-
-    pub fn stack(self) -> usize {
-        (self.0 % Self::NUMBERS) as usize
-    }
-
-    pub fn share(self) -> f32 {
-        ((self.0 & !Self::ENDS_TEXEL) / Self::NUMBERS) as f32 / Self::WHOLE as f32
-    }
-
-    pub fn ends_texel(self) -> bool {
-        self.0 >= Self::ENDS_TEXEL
-    }
-
-    pub fn repeats(self) -> Option<usize> {
-        (self.0 < Self::NUMBERS).then_some(self.0 as usize)
-    }
-
-    pub fn renumbered(self, numbers: &[u32]) -> Self {
-        if self.repeats().is_some() { self } else { Self(self.0 - self.stack() as u32 + numbers[self.stack()]) }
-    }
-}
-
 /// Numbers stacks in the order in which they come.
-#[derive(Default)]
 pub struct Palette {
     pub list: Vec<Stack>,
     numbers: foldhash::HashMap<Stack, u32>,
+}
+
+impl Default for Palette {
+    fn default() -> Self {
+        Self { list: vec![0], numbers: [(0, BARE)].into_iter().collect() }
+    }
 }
 
 impl Palette {
@@ -82,35 +55,39 @@ struct Crossing {
     gain: i16,
 }
 
-#[derive(Default)]
+/// One row of tiles.
 pub struct Strip {
-    pub entries: Vec<Entry>,
-    pub row_ends: Vec<usize>,
+    /// From the west. They number their stacks as `stacks` does.
+    pub tiles: Vec<Tile>,
     pub stacks: Palette,
 }
 
 impl Strip {
-    pub fn scan(lod: &Lod, edges: &Clusters, layout: &ToneLayout, scanlines: u32, rows: Range<u32>) -> Self {
+    pub fn scan(levels: &Levels, edges: &Tree, layout: &ToneLayout, scanlines: u32, rows: Range<u32>) -> Result<Self> {
         let mut sweep = Sweep {
-            strip: Self::default(),
+            strip: Self { tiles: vec![Tile::default(); layout.tiles_on(0)[0] as usize], stacks: Palette::default() },
             scanlines: vec![Scanline { stack: 0, since: 0, windings: [0; GROUPS] }; scanlines as usize],
             lengths: Vec::new(),
+            texel: Vec::new(),
         };
-        for mut row in crossings_by_row(lod, edges, layout, scanlines, rows) {
-            row.sort_unstable_by_key(|crossing| crossing.x);
+        for mut row in crossings_by_row(levels, edges, layout, scanlines, rows)? {
+            // The order decides that of the entries, so it must not be left to the order of the search.
+            row.sort_unstable_by_key(|own| {
+                u64::from(own.x) << 16 | u64::from(own.scanline) << 8 | u64::from(own.group)
+            });
             sweep.row(&row);
         }
-        sweep.strip
+        Ok(sweep.strip)
     }
 }
 
 fn crossings_by_row(
-    lod: &Lod,
-    edges: &Clusters,
+    levels: &Levels,
+    edges: &Tree,
     layout: &ToneLayout,
     scanlines: u32,
     rows: Range<u32>,
-) -> Vec<Vec<Crossing>> {
+) -> Result<Vec<Vec<Crossing>>> {
     let [west, origin_y] = layout.origin;
     let south = origin_y + (i64::from(rows.start) << layout.texel_bits);
     let north = origin_y + (i64::from(rows.end) << layout.texel_bits);
@@ -130,7 +107,7 @@ fn crossings_by_row(
 
     let mut by_row = vec![Vec::new(); rows.len()];
     let is_in_strip = |node: &Node| i64::from(node.min.y) < north && i64::from(node.max.y) >= south;
-    edges.search_edges(&lod.points, None, is_in_strip, |node, edge| {
+    edges.search_edges(levels, None, is_in_strip, |node, edge| {
         let [low, high] = [edge.south, edge.north].map(|end| end.as_i64vec2());
         let slope = (high.x - low.x) as f64 / (high.y - low.y) as f64;
         for band in first_from(low.y)..first_from(high.y) {
@@ -142,8 +119,8 @@ fn crossings_by_row(
                 gain: edge.gain as i16,
             });
         }
-    });
-    by_row
+    })?;
+    Ok(by_row)
 }
 
 #[derive(Clone)]
@@ -161,6 +138,8 @@ struct Sweep {
     scanlines: Vec<Scanline>,
     /// The steps that each stack has in the current texel, on all scanlines together.
     lengths: Vec<(Stack, u32)>,
+    /// It is kept for the sake of its buffer.
+    texel: Vec<Entry>,
 }
 
 impl Sweep {
@@ -169,16 +148,13 @@ impl Sweep {
         for in_texel in crossings.chunk_by(|one, next| one.x >> STEP_BITS == next.x >> STEP_BITS) {
             let column = in_texel[0].x >> STEP_BITS;
             if column > next_column {
-                self.end_texel();
-            }
-            if column > next_column + 1 {
-                self.strip.entries.push(Entry(column - next_column - 1));
+                self.end_texels(next_column..column);
             }
             in_texel.iter().for_each(|&crossing| self.cross(crossing));
-            self.end_texel();
+            self.end_texels(column..column + 1);
             next_column = column + 1;
         }
-        self.strip.row_ends.push(self.strip.entries.len());
+        self.strip.tiles.iter_mut().for_each(Tile::end_row);
     }
 
     fn cross(&mut self, Crossing { x, scanline, group, gain }: Crossing) {
@@ -189,28 +165,21 @@ impl Sweep {
         own.stack = own.stack & !(1 << group) | Stack::from(*winding != 0) << group;
     }
 
-    fn end_texel(&mut self) {
+    /// All of these columns are like the current texel.
+    fn end_texels(&mut self, columns: Range<u32>) {
         for scanline in &mut self.scanlines {
             scanline.count_up_to(1 << STEP_BITS, &mut self.lengths);
             scanline.since = 0;
         }
-        let Strip { entries, stacks, .. } = &mut self.strip;
-        let first_entry = entries.len();
-        let all_steps = (self.scanlines.len() as u32) << STEP_BITS;
-        // The running sum is rounded, so that the shares of a full texel add up exactly.
-        let (mut steps, mut given) = (0, 0);
-        for (stack, length) in self.lengths.drain(..) {
-            steps += length;
-            let due = (steps * Entry::WHOLE + all_steps / 2) / all_steps;
-            if due > given {
-                entries.push(Entry::new(stacks.number_of(stack), due - given));
-            }
-            given = due;
+        let Strip { tiles, stacks } = &mut self.strip;
+        let amounts = self.lengths.drain(..).map(|(stack, length)| (stacks.number_of(stack), length));
+        texel_of(amounts, (self.scanlines.len() as u32) << STEP_BITS, &mut self.texel);
+        let mut column = columns.start as usize;
+        while let Some(tile) = tiles.get_mut(column / SIDE).filter(|_| column < columns.end as usize) {
+            let count = (SIDE - column % SIDE).min(columns.end as usize - column);
+            tile.push(&self.texel, count);
+            column += count;
         }
-        if entries.len() == first_entry {
-            entries.push(Entry::new(stacks.number_of(0), Entry::WHOLE));
-        }
-        entries.last_mut().expect("the texel has one").0 |= Entry::ENDS_TEXEL;
     }
 }
 

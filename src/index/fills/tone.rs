@@ -1,78 +1,153 @@
-//! The tone of the polygons: a raster that says, for each texel, what share of it each stack of groups covers.
+//! The tone of the polygons: a raster that says, for each texel, what share of it each stack of groups covers. It is
+//! kept in tiles, on levels that are each half as fine as the one before.
 //!
 //! It holds no colour, so any style can paint it: with its classes in any order, hidden or translucent.
 
-use super::layout::ToneLayout;
+use super::layout::{TONE_TILE, ToneLayout, ToneTile};
+use super::pyramid::coarser_row;
 use super::rings::Survey;
-use super::scan::{self, Stack, Strip};
-use crate::array::{Array, span};
-use crate::index::Clusters;
-use crate::lod::Lod;
+use super::scan::{Palette, Stack, Strip};
+use super::tile::{Entry, SIDE, Tile};
+use crate::error::Result;
+use crate::index::levels::Levels;
+use crate::index::tree::Tree;
 use crate::progress::Step;
+use crate::table::{Shelf, Table, Writer};
 use glam::Vec4;
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
-const STRIP_ROWS: u32 = 64;
+/// The most rows of tiles that are scanned side by side.
+const MOST_STRIPS: usize = 8;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Tone {
     pub layout: ToneLayout,
-    /// The first entry of each row from the south, then the number of entries.
-    pub row_starts: Array<u32>,
-    /// `scan::Entry` packs them. What a row does not list is empty.
-    pub entries: Array<u32>,
+    /// For each tile by its number, its first word and the one after its last.
+    tiles: Table<[u64; 2]>,
+    /// `Tile::to_words` gives them.
+    words: Table<u32>,
     /// Each is a `Stack`, low word first.
-    pub stacks: Array<[u64; 2]>,
+    stacks: Table<[u64; 2]>,
+}
+
+/// Takes the rows of tiles of level 0 from the south, and makes those of the other levels as it goes.
+struct Pyramid<'a> {
+    layout: ToneLayout,
+    tiles: Vec<[u64; 2]>,
+    words: Writer<'a, u32>,
+    /// For each level, a row that waits for the one to its north.
+    waiting: Vec<Vec<Tile>>,
+}
+
+impl Pyramid<'_> {
+    fn add_row(&mut self, level: u32, row: u32, tiles: Vec<Tile>) -> Result<()> {
+        let Some(first) = self.layout.number_of(ToneTile { level, column: 0, row }) else { return Ok(()) };
+        for (extent, tile) in self.tiles[first as usize..].iter_mut().zip(&tiles) {
+            let start = self.words.len();
+            self.words.extend(&tile.to_words())?;
+            *extent = [start as u64, self.words.len() as u64];
+        }
+        let waiting = &mut self.waiting[level as usize];
+        let coarser = match row % 2 {
+            1 => coarser_row(&std::mem::take(waiting), &tiles),
+            _ if row + 1 == self.layout.tiles_on(level)[1] => coarser_row(&tiles, &[]),
+            _ => {
+                *waiting = tiles;
+                return Ok(());
+            }
+        };
+        self.add_row(level + 1, row / 2, coarser)
+    }
 }
 
 impl Tone {
-    pub(super) fn build(lod: &Lod, edges: &Clusters, survey: &Survey) -> Self {
-        let (layout, scanlines) = ToneLayout::choose(survey, lod.grid.cell);
-        let rows = layout.size[1];
-        let step = Step::begin("Making the tone of the fills", rows as usize);
-        let scan_strip = |strip: u32| {
-            let own_rows = strip * STRIP_ROWS..rows.min((strip + 1) * STRIP_ROWS);
-            let strip = Strip::scan(lod, edges, &layout, scanlines, own_rows);
-            step.advance(strip.row_ends.len());
-            strip
+    /// It goes on the shelf of the edges.
+    pub(super) fn build(levels: &Levels, edges: &Tree, survey: &Survey) -> Result<Self> {
+        let (layout, scanlines) = ToneLayout::choose(survey, levels.grid.cell);
+        let shelf = &edges.shelf;
+        let rows: Vec<u32> = (0..layout.tiles_on(0)[1]).collect();
+        let step = Step::begin("Making the tone of the fills", rows.len());
+        let mut pyramid = Pyramid {
+            layout,
+            tiles: vec![[0; 2]; layout.tile_count() as usize],
+            words: shelf.writer(),
+            waiting: vec![Vec::new(); layout.level_count() as usize],
         };
-        let strips: Vec<Strip> = (0..rows.div_ceil(STRIP_ROWS)).into_par_iter().map(scan_strip).collect();
-
-        let mut stacks = scan::Palette::default();
-        let mut row_starts = vec![0];
-        let mut entries = Vec::with_capacity(strips.iter().map(|strip| strip.entries.len()).sum());
-        for strip in strips {
-            let numbers: Vec<u32> = strip.stacks.list.iter().map(|&stack| stacks.number_of(stack)).collect();
-            row_starts.extend(strip.row_ends.iter().map(|end| (entries.len() + end) as u32));
-            entries.extend(strip.entries.iter().map(|entry| entry.renumbered(&numbers).0));
+        let mut stacks = Palette::default();
+        for rows in rows.chunks((2 * rayon::current_num_threads()).min(MOST_STRIPS)) {
+            let texel_rows = |row: u32| row * TONE_TILE..layout.size[1].min((row + 1) * TONE_TILE);
+            let scan = |&row: &u32| Strip::scan(levels, edges, &layout, scanlines, texel_rows(row));
+            for (&row, mut strip) in rows.iter().zip(rows.par_iter().map(scan).collect::<Result<Vec<_>>>()?) {
+                let numbers: Vec<u32> = strip.stacks.list.iter().map(|&stack| stacks.number_of(stack)).collect();
+                strip.tiles.par_iter_mut().for_each(|tile| tile.renumber(&numbers));
+                pyramid.add_row(0, row, strip.tiles)?;
+                step.advance(1);
+            }
         }
         let stacks: Vec<_> = stacks.list.iter().map(|&stack| [stack as u64, (stack >> 64) as u64]).collect();
-        Self { layout, row_starts: row_starts.into(), entries: entries.into(), stacks: stacks.into() }
+        Ok(Self {
+            layout,
+            words: pyramid.words.finish()?,
+            tiles: shelf.put(pyramid.tiles)?,
+            stacks: shelf.put(stacks)?,
+        })
     }
 
-    /// The colour of each stack, for `paint_row`.
-    pub fn palette(&self, color_of: impl Fn(Stack) -> Vec4) -> Vec<Vec4> {
-        self.stacks.iter().map(|&[low, high]| color_of(Stack::from(low) | Stack::from(high) << 64)).collect()
+    pub(super) fn put(&self, from: &Shelf, to: &Shelf) -> Result<Self> {
+        let words = from.copy(&self.words, to)?;
+        Ok(Self {
+            layout: self.layout,
+            words,
+            tiles: from.copy(&self.tiles, to)?,
+            stacks: from.copy(&self.stacks, to)?,
+        })
     }
 
-    /// Gives each texel of a row the mean of its stacks' colours, as `encode` has it.
-    pub fn paint_row<T: Copy>(&self, row: usize, palette: &[Vec4], texels: &mut [T], encode: impl Fn(Vec4) -> T) {
-        let mut sum = Vec4::ZERO;
-        let mut last = encode(sum);
-        let mut unpainted = texels.iter_mut();
-        for &word in &self.entries[span(&self.row_starts, row)] {
-            let entry = scan::Entry(word);
-            if let Some(count) = entry.repeats() {
-                unpainted.by_ref().take(count).for_each(|texel| *texel = last);
-                continue;
-            }
-            sum += palette.get(entry.stack()).map_or(Vec4::ZERO, |color| color * entry.share());
-            if entry.ends_texel() {
-                last = encode(std::mem::take(&mut sum));
-                unpainted.next().into_iter().for_each(|texel| *texel = last);
+    /// The colour of each stack, for `paint`.
+    pub fn palette(&self, shelf: &Shelf, color_of: impl Fn(Stack) -> Vec4) -> Result<Vec<Vec4>> {
+        let stacks = shelf.all(&self.stacks)?;
+        Ok(stacks.iter().map(|&[low, high]| color_of(Stack::from(low) | Stack::from(high) << 64)).collect())
+    }
+
+    fn read(&self, shelf: &Shelf, tile: ToneTile) -> Result<Tile> {
+        let Some(number) = self.layout.number_of(tile) else { return Ok(Tile::default()) };
+        let [start, end] = shelf.reader(&self.tiles).get(number as usize)?;
+        Ok(Tile::from_words(&shelf.reader(&self.words).range(start as usize..end as usize)?))
+    }
+
+    /// The texels of a tile and of a border around it, row by row from the south. Each has the mean of its stacks'
+    /// colours.
+    pub fn paint(&self, shelf: &Shelf, tile: ToneTile, border: usize, palette: &[Vec4]) -> Result<Vec<Vec4>> {
+        let color_of = |entry: &Entry| {
+            let share = entry.share() as f32 / Entry::WHOLE as f32;
+            palette.get(entry.stack() as usize).map_or(Vec4::ZERO, |color| color * share)
+        };
+        let side = SIDE + 2 * border;
+        let mut texels = vec![Vec4::ZERO; side * side];
+        // For the neighbour before, the tile itself and the neighbour after: what is wanted of it, and where that goes.
+        let windows = [(-1, SIDE - border..SIDE, 0), (0, 0..SIDE, border), (1, 0..border, border + SIDE)];
+        for (north, rows, first_row) in windows.clone() {
+            for (east, columns, first_column) in windows.clone() {
+                let place = tile.column.checked_add_signed(east).zip(tile.row.checked_add_signed(north));
+                let Some((column, row)) = place else { continue };
+                let source = self.read(shelf, ToneTile { column, row, ..tile })?;
+                for (row, texels) in rows.clone().zip(texels.chunks_mut(side).skip(first_row)) {
+                    let mut start = 0;
+                    for (texel, count) in source.runs(row) {
+                        let shown = start.max(columns.start)..(start + count).min(columns.end);
+                        if !shown.is_empty() {
+                            let color = texel.iter().map(color_of).sum();
+                            texels[first_column + shown.start - columns.start..][..shown.len()].fill(color);
+                        }
+                        start += count;
+                        if start >= columns.end {
+                            break;
+                        }
+                    }
+                }
             }
         }
-        let empty = encode(Vec4::ZERO);
-        unpainted.for_each(|texel| *texel = empty);
+        Ok(texels)
     }
 }

@@ -40,10 +40,10 @@ pub fn points(path: &Path, options: &ReadOptions) -> Option<u64> {
 /// The bytes of a country's `.osm.pbf` for each point that is chosen.
 fn pbf_bytes(choice: Choice<'_>) -> f64 {
     match choice.key() {
-        None => 7.5,
-        Some("building") => 22.0,
-        Some("highway") => 33.0,
-        Some("landuse" | "natural") => 50.0,
+        None => 6.7,
+        Some("building") => 21.0,
+        Some("highway") => 31.0,
+        Some("landuse" | "natural") => 48.0,
         Some("waterway") => 250.0,
         Some(_) => 1000.0,
     }

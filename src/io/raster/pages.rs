@@ -3,7 +3,8 @@
 use super::bands::{Levels, Samples};
 use super::pixel::Pixel;
 use crate::io::cache::{CacheKey, DiskCache};
-use crate::memo::{Memo, Turns, lock};
+use crate::lock::lock;
+use crate::memo::{Memo, Turns};
 use crate::progress::Step;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Weak};

@@ -8,10 +8,11 @@ pub use opener::{Deferred, GZIP_MAGIC, Opener};
 
 use crate::error::{Error, Result};
 use crate::io::web::RemoteFile;
+use crate::lock::lock;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 /// Enough to tell a format by, after a long comment too.
 const START_BYTES: u64 = 1 << 16;
@@ -193,7 +194,7 @@ impl Read for Stretch {
         let left = self.length.saturating_sub(self.position);
         let count = match &self.file {
             Shared::Open(file) => {
-                let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
+                let mut file = lock(file);
                 file.seek(SeekFrom::Start(offset))?;
                 (&*file).take(left).read(buffer)?
             }

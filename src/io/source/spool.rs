@@ -3,10 +3,11 @@
 use super::{Content, Source};
 use crate::error::{Error, Result};
 use crate::limits::MAX_UNZIPPED_BYTES;
+use crate::lock::lock;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 const MEMORY_BYTES: u64 = 128 << 20;
 
@@ -63,7 +64,7 @@ impl Spool {
                 return Err(Error::too_large(cause, "Save it as a plain file, and give that").in_file(path));
             }
             // The lock is let go before reading on, since `stream` may itself come from this file.
-            let mut file = shared.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut file = lock(&shared);
             start.get_or_insert(file.seek(SeekFrom::End(0)).map_err(no_room)?);
             file.write_all(&bytes).map_err(no_room)?;
             drop(file);

@@ -6,7 +6,7 @@ use super::freshness::Freshness;
 use super::hosts::Hosts;
 use crate::error::Result;
 use crate::io::cache::{CacheKey, DiskCache};
-use crate::memo::lock;
+use crate::lock::lock;
 use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};

@@ -4,16 +4,17 @@ use crate::error::{Error, Result};
 use crate::gpu::Binding::Read;
 use crate::gpu::{Bindings, Depth, Device, DeviceArray, Element};
 use crate::index::{Leaves, QuadtreeLayout, Quadtrees, SegmentRecord, SegmentSet};
+use crate::lod::Lod;
 use crate::map::Map;
 use crate::render::context::{Call, Context};
 use crate::render::frame::{Frame, Specialization};
 use crate::render::method::{IndexSize, LineMethod};
 use crate::render::options::{DrawOptions, Method};
 use crate::render::shaders::PAPER_FRAG;
-use crate::render::shared::{Shared, SharedBuffers};
+use crate::render::shared::{Shared, SharedBuffers, ensure_room_for_index};
 use crate::render::targets::Targets;
 use crate::settings::BINNED;
-use crate::style::{Drawn, WidthRule};
+use crate::style::{Drawn, NO_CLASS, WidthRule};
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2, UVec2, Vec2};
 use std::collections::HashMap;
@@ -90,15 +91,14 @@ fn widest_radii(map: &Map, widths: &[WidthRule], method: Method) -> Result<Vec<f
 /// indexes that there are already.
 fn build_quadtrees(
     map: &Map,
+    (lod, line_classes): (&Lod, &[u8]),
     set: SegmentSet,
     widths: &[WidthRule],
     mut known: impl Iterator<Item = StaticLeaves>,
 ) -> (Quadtrees, Vec<SegmentRecord>, StaticLeaves) {
-    let lod = map.lines().lod();
-    let line_classes = map.lines().line_classes();
     let mut records = SegmentRecord::collect(lod, line_classes, SegmentSet::AllPossible);
     let finest_leaves = |radii: &[f64], entries_a_point: f64| {
-        let most_entries = (map.features().source_points() as f64 * entries_a_point) as usize;
+        let most_entries = (map.features().counts().vertices as f64 * entries_a_point) as usize;
         Leaves::within_budget(&lod.points, &records, radii, most_entries.max(LEAST_ENTRIES))
     };
     // The experiments have the leaves of `avs`, so that they differ in nothing but what they are to compare.
@@ -136,13 +136,22 @@ impl PaperShared {
         }
 
         let known = self.indexes.iter().filter_map(Weak::upgrade).map(|index| index.static_leaves.clone());
-        let (trees, records, static_leaves) = build_quadtrees(map, set, &widths, known);
-        let lod = map.lines().lod();
+        let lod = buffers.whole_lod(device, map, options.method)?;
+        let line_classes = map.lines().line_classes(lod)?;
+        // The trees take long to build, so a map whose segments alone have no room is refused first.
+        let drawn = line_classes.iter().zip(lod.line_starts.array_windows()).filter(|(class, _)| **class != NO_CLASS);
+        let least = drawn.map(|(_, [start, end])| (end - start - 1) as usize * size_of::<SegmentRecord>()).sum();
+        let has_segments = self.segments.get(&set).is_some_and(Shared::is_in_use);
+        let missing = buffers.missing_point_bytes(lod) + if has_segments { 0 } else { least };
+        ensure_room_for_index(device, options.method, lod.points.bytes().len() + least, missing)?;
+
+        let (trees, records, static_leaves) = build_quadtrees(map, (lod, &line_classes), set, &widths, known);
         let segments = self.segments.entry(set).or_default();
-        let segment_bytes = if segments.is_in_use() { 0 } else { size_of_val(&records[..]) };
+        let segment_bytes = if has_segments { 0 } else { size_of_val(&records[..]) };
         let tree_bytes = size_of_val(&trees.nodes[..]) + size_of_val(&trees.entries[..]);
-        let bytes = buffers.missing_point_bytes(lod) + segment_bytes + tree_bytes;
-        device.ensure_room(&format!("the lines of {}", options.method), bytes as u64)?;
+        let missing = buffers.missing_point_bytes(lod) + segment_bytes + tree_bytes;
+        let bytes = lod.points.bytes().len() + size_of_val(&records[..]) + tree_bytes;
+        ensure_room_for_index(device, options.method, bytes, missing)?;
         DeviceArray::ensure_reach(device, "segments", Element::Record, records.len())?;
         DeviceArray::ensure_reach(device, "quadtree entries", Element::Word, trees.entries.len())?;
         let upload = |name, element, bytes: &[u8]| DeviceArray::with_contents(device, name, element, bytes);

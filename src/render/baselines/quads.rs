@@ -10,8 +10,9 @@ use crate::render::constants::CHUNK_QUADS;
 use crate::render::context::{Call, Context};
 use crate::render::frame::{Frame, Specialization};
 use crate::render::method::{IndexSize, LineMethod};
+use crate::render::options::Method;
 use crate::render::shaders::{QUADS_FRAG, QUADS_VERT};
-use crate::render::shared::SharedBuffers;
+use crate::render::shared::{SharedBuffers, ensure_room_for_index};
 use crate::render::terrain::Terrain;
 use glam::DVec3;
 use std::ops::Range;
@@ -54,14 +55,16 @@ fn is_in_view(chunk: &Chunk, frame: &Frame<'_>) -> bool {
 impl Quads {
     pub fn new(device: &Arc<Device>, map: &Map, terrain: &Arc<Terrain>, buffers: &mut SharedBuffers) -> Result<Self> {
         let _step = Step::begin("Sorting segments into chunks", 0);
-        let lod = map.lines().lod();
+        let lod = buffers.whole_lod(device, map, Method::Quads)?;
+        let line_classes = map.lines().line_classes(lod)?;
         let spacing = map.lines().bounds().size().max_element() / HEIGHTS_ACROSS;
         let Chunks { segments, chunks } = map
             .ground()
             .with_streaming(false)
-            .checked(|ground| Chunks::build(lod, map.lines().line_classes(), |area| ground.range_in(area, spacing)))?;
+            .checked(|ground| Chunks::build(lod, &line_classes, |area| ground.range_in(area, spacing)))?;
         let bytes: &[u8] = bytemuck::cast_slice(&segments);
-        device.ensure_room("the lines of quads", (buffers.missing_point_bytes(lod) + bytes.len()) as u64)?;
+        let missing = buffers.missing_point_bytes(lod) + bytes.len();
+        ensure_room_for_index(device, Method::Quads, lod.points.bytes().len() + bytes.len(), missing)?;
         let points = buffers.points(device, lod)?;
         let segments = DeviceArray::with_contents(device, "segments", Element::Word, bytes)?;
         let bindings = Bindings::new(device, "quads", &[Read(&points), Read(&segments)])?;

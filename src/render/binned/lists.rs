@@ -3,11 +3,12 @@
 
 use super::capacity::{Capacity, WORDS_FOR_A_PAIR};
 use super::pyramid::{BLOCK_LEVEL, Pyramid, PyramidLevel, TILE_LEVEL};
-use super::tree::DeviceTree;
+use super::queues::Queues;
 use crate::error::Result;
 use crate::gpu::Binding::{Read, Storage, Uniform, Write};
 use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Submission, Use};
 use crate::render::constants::{MAX_PYRAMID_LEVELS, OVERFULL_PIXEL_WORDS, TILE};
+use crate::render::pages::PagePool;
 use crate::render::targets::Targets;
 use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::{Pod, Zeroable};
@@ -98,48 +99,40 @@ impl Binning {
     }
 }
 
-/// These have the names that the shaders give them.
-struct Arrays {
-    depth_pyramid: DeviceArray,
-    visible_segments: DeviceArray,
-    visible_ends: DeviceArray,
-    pairs: DeviceArray,
-    list_words: DeviceArray,
-    lists: DeviceArray,
-    occupied_blocks: DeviceArray,
-    occupied_tiles: DeviceArray,
-}
+/// The name, the element and the length of each array that a frame fills.
+pub struct ListArrays(pub [(&'static str, Element, u64); 8]);
 
-impl Arrays {
-    fn new(device: &Arc<Device>, pyramid: &Pyramid, binning: &Binning) -> Result<Self> {
-        let records = |name, length: u32| DeviceArray::new(device, name, Element::Record, length as usize);
-        let words = |name, length: usize| DeviceArray::new(device, name, Element::Word, length);
-        Ok(Self {
-            depth_pyramid: records("depth pyramid", pyramid.records)?,
-            visible_segments: records("visible segments", binning.segment_capacity)?,
-            visible_ends: records("visible ends", binning.segment_capacity)?,
-            pairs: words("pairs", WORDS_FOR_A_PAIR as usize * binning.pair_capacity as usize)?,
-            list_words: words("list words", binning.traced_start as usize + 2 * binning.traced_capacity as usize)?,
-            lists: records("lists", binning.list_capacity)?,
-            occupied_blocks: records("occupied blocks", pyramid.bin_count(BLOCK_LEVEL))?,
-            occupied_tiles: records("occupied tiles", pyramid.bin_count(TILE_LEVEL))?,
-        })
+impl ListArrays {
+    fn of_lines(pyramid: &Pyramid, binning: &Binning) -> Self {
+        let records = |name, length: u32| (name, Element::Record, length.into());
+        Self([
+            records("depth pyramid", pyramid.records),
+            records("visible segments", binning.segment_capacity),
+            records("visible ends", binning.segment_capacity),
+            ("pairs", Element::Word, u64::from(WORDS_FOR_A_PAIR) * u64::from(binning.pair_capacity)),
+            ("list words", Element::Word, u64::from(binning.traced_start) + 2 * u64::from(binning.traced_capacity)),
+            records("lists", binning.list_capacity),
+            records("occupied blocks", pyramid.bin_count(BLOCK_LEVEL)),
+            records("occupied tiles", pyramid.bin_count(TILE_LEVEL)),
+        ])
     }
 
-    fn bytes(&self) -> u64 {
-        let Self {
-            depth_pyramid,
-            visible_segments,
-            visible_ends,
-            pairs,
-            list_words,
-            lists,
-            occupied_blocks,
-            occupied_tiles,
-        } = self;
-        let all =
-            [depth_pyramid, visible_segments, visible_ends, pairs, list_words, lists, occupied_blocks, occupied_tiles];
-        all.iter().map(|array| array.buffer.bytes).sum()
+    /// With the uniforms that go with them.
+    pub fn bytes(&self) -> u64 {
+        self.0.iter().map(|&(_, element, length)| element as u64 * length).sum::<u64>()
+            + size_of::<BinningBlock>() as u64
+    }
+
+    pub fn check_reach(&self, device: &Device) -> Result<()> {
+        self.0
+            .iter()
+            .try_for_each(|&(name, element, length)| DeviceArray::ensure_reach(device, name, element, length as usize))
+    }
+
+    pub fn make(&self, device: &Arc<Device>) -> Result<[DeviceArray; 8]> {
+        let arrays =
+            self.0.iter().map(|&(name, element, length)| DeviceArray::new(device, name, element, length as usize));
+        Ok(arrays.collect::<Result<Vec<_>>>()?.try_into().unwrap_or_else(|_| unreachable!("there are as many")))
     }
 }
 
@@ -163,25 +156,16 @@ pub struct Sets {
 impl Sets {
     fn new(
         device: &Arc<Device>,
-        tree: &DeviceTree,
-        arrays: &Arrays,
+        (PagePool { pages, survivors, .. }, queues): (&PagePool, &Queues),
+        arrays: &[DeviceArray; 8],
         uniforms: &Buffer,
         targets: &Targets,
     ) -> Result<Self> {
-        let DeviceTree { points, tints, segments, nodes, survivors, queues, .. } = tree;
-        let Arrays {
-            depth_pyramid,
-            visible_segments,
-            visible_ends,
-            pairs,
-            list_words,
-            lists,
-            occupied_blocks,
-            occupied_tiles,
-        } = arrays;
+        let [depth_pyramid, visible_segments, visible_ends, pairs, list_words, lists, occupied_blocks, occupied_tiles] =
+            arrays;
         let surface = targets.surface_binding();
         let set = |name, bindings: &[Binding<'_>]| Bindings::new(device, name, bindings);
-        let select_reads = [Read(depth_pyramid), Read(survivors), Read(segments), Read(points)];
+        let select_reads = [Read(depth_pyramid), Read(survivors), Read(pages)];
         let select_writes = [Write(visible_segments), Write(visible_ends), Write(pairs)];
         let trace_reads = [Read(visible_segments), Read(visible_ends)];
         let entries =
@@ -199,15 +183,15 @@ impl Sets {
             binning: set("binning", &[Uniform(uniforms), Storage(&queues.buffer)])?,
             bounds: set("bounds", &[Write(depth_pyramid), surface])?,
             pyramid: set("pyramid", &[Write(depth_pyramid), Read(depth_pyramid)])?,
-            cull: set("cull", &[Read(depth_pyramid), Read(nodes), Read(survivors), Write(survivors)])?,
-            select: set("select", &[&select_reads[..], &select_writes, &[Read(tints)]].concat())?,
+            cull: set("cull", &[Read(depth_pyramid), Read(pages), Read(survivors), Write(survivors)])?,
+            select: set("select", &[&select_reads[..], &select_writes].concat())?,
             bin: set("bin", &bin)?,
             trace: set("trace", &[&trace_reads[..], &select_writes, &[Write(list_words), surface]].concat())?,
             blocks: set("blocks", &[Write(list_words), Write(lists), Write(occupied_blocks)])?,
             entries: set("entries", &entries)?,
             tiles: set("tiles", &tiles)?,
             lines: set("lines", &[Read(occupied_tiles), Read(lists), surface, Read(list_words)])?,
-            vertices: set("vertices", &[Read(points), Read(visible_ends), Storage(&queues.buffer)])?,
+            vertices: set("vertices", &[Read(pages), Read(visible_ends), Storage(&queues.buffer)])?,
         })
     }
 }
@@ -217,26 +201,35 @@ pub struct Lists {
     pub capacity: Capacity,
     pub pyramid: Pyramid,
     binning: Binning,
-    uniforms: Buffer,
-    arrays: Arrays,
+    _uniforms: Buffer,
+    arrays: [DeviceArray; 8],
 }
 
 impl Lists {
-    pub fn new(device: &Arc<Device>, tree: &DeviceTree, targets: &Targets, capacity: Capacity) -> Result<Self> {
+    pub fn arrays_for(device: &Device, size: [u32; 2], class_count: u32, capacity: Capacity) -> ListArrays {
+        let pyramid = Pyramid::new(size);
+        ListArrays::of_lines(&pyramid, &Binning::new(device, &pyramid, class_count, capacity))
+    }
+
+    pub fn new(
+        device: &Arc<Device>,
+        shared: (&PagePool, &Queues),
+        targets: &Targets,
+        class_count: u32,
+        capacity: Capacity,
+    ) -> Result<Self> {
         let pyramid = Pyramid::new(targets.size);
-        let binning = Binning::new(device, &pyramid, tree.class_count, capacity);
-        let arrays = Arrays::new(device, &pyramid, &binning)?;
-        let uniforms = binning.upload(device, &pyramid, &arrays.depth_pyramid)?;
-        let sets = Sets::new(device, tree, &arrays, &uniforms, targets)?;
-        Ok(Self { sets, capacity, pyramid, binning, uniforms, arrays })
+        let binning = Binning::new(device, &pyramid, class_count, capacity);
+        let arrays = ListArrays::of_lines(&pyramid, &binning).make(device)?;
+        let [depth_pyramid, ..] = &arrays;
+        let uniforms = binning.upload(device, &pyramid, depth_pyramid)?;
+        let sets = Sets::new(device, shared, &arrays, &uniforms, targets)?;
+        Ok(Self { sets, capacity, pyramid, binning, _uniforms: uniforms, arrays })
     }
 
     /// Zeroes the counts of the blocks, and the scratch words of overfull lists. A barrier must follow.
     pub fn zero_counts(&self, commands: &Commands<'_>) {
-        commands.zero(&self.arrays.list_words.buffer, Element::Word as u64 * u64::from(self.binning.entry_hits_start));
-    }
-
-    pub fn bytes(&self) -> u64 {
-        self.arrays.bytes() + self.uniforms.bytes
+        let [.., list_words, _, _, _] = &self.arrays;
+        commands.zero(&list_words.buffer, Element::Word as u64 * u64::from(self.binning.entry_hits_start));
     }
 }

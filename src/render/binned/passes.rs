@@ -1,30 +1,20 @@
 //! Records the passes of `binned`. Each shader begins by saying what it reads and writes.
 
+use super::culling::Culling;
 use super::lists::Lists;
 use super::pyramid::{BLOCK_LEVEL, TILE_LEVEL};
-use super::tree::DeviceTree;
+use super::queues::Queues;
 use crate::gpu::{Depth, Graphics, Primitives, Use};
 use crate::render::constants::*;
 use crate::render::context::{Call, Context};
 use crate::render::frame::Specialization;
+use crate::render::pages::TreeOnDevice;
 use crate::render::shaders::*;
 use crate::render::stats::PassKind;
 use bytemuck::{Pod, Zeroable};
 
 /// What decides where a segment can leave ink.
 const SHAPES: Specialization = Specialization::WIDTHS.and(Specialization::FAR_LEVELS).and(Specialization::RECORDS);
-
-/// The push constants of `cull.comp`.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-pub struct CullStep {
-    pub tree_level: u32,
-    pub root_count: u32,
-    pub parent_start: u32,
-    pub survivor_start: u32,
-    pub survivor_end: u32,
-    pub far_start: u32,
-}
 
 /// The push constants of `select.comp`.
 #[repr(C)]
@@ -38,15 +28,14 @@ pub struct SelectStep {
 enum Work {
     /// An invocation for each bin of a level of the pyramid.
     Bins { level: u32 },
-    /// An invocation for each root of the cluster tree.
-    Roots,
     /// What an earlier shader has put into this queue.
     Queue(u32),
 }
 
 pub struct Passes<'a> {
     pub context: &'a Context<'a>,
-    pub tree: &'a DeviceTree,
+    pub tree: &'a TreeOnDevice,
+    pub queues: &'a Queues,
     pub lists: &'a Lists,
 }
 
@@ -79,8 +68,7 @@ impl Passes<'_> {
         self.context.bind_compute(call);
         match work {
             Work::Bins { level } => self.lists.pyramid.dispatch(commands, level),
-            Work::Roots => commands.dispatch([self.tree.levels[0].end.div_ceil(WORKGROUP_SIZE).min(MAX_WORKGROUPS), 1]),
-            Work::Queue(queue) => self.tree.queues.dispatch(commands, queue),
+            Work::Queue(queue) => self.queues.dispatch(commands, queue),
         }
     }
 
@@ -94,22 +82,10 @@ impl Passes<'_> {
     }
 
     fn cull(&self) {
-        let levels = &self.tree.levels;
-        let sets = [&self.lists.sets.binning, &self.lists.sets.cull];
+        let Self { context, tree, queues, lists } = *self;
+        let sets = [&lists.sets.binning, &lists.sets.cull];
         let call = Call::new(&CULL_COMP, &sets, SHAPES.and(Specialization::LENS));
-        for (level, nodes) in levels.iter().enumerate() {
-            let is_cluster_level = level + 1 == levels.len();
-            let step = CullStep {
-                tree_level: level as u32,
-                root_count: levels[0].end,
-                parent_start: levels[level.saturating_sub(1)].start,
-                survivor_start: nodes.start,
-                survivor_end: nodes.end,
-                far_start: self.tree.first_far_cluster,
-            };
-            let work = if level == 0 { Work::Roots } else { Work::Queue(QUEUE_SURVIVORS + step.tree_level - 1) };
-            self.run(call.constants(&[is_cluster_level.into()]).push(&step), work);
-        }
+        Culling { context, call, tree, queues, first_queues: [QUEUE_SURVIVORS, QUEUE_AHEAD] }.record()
     }
 
     /// Its dispatches only append, so none waits for another.
@@ -181,7 +157,7 @@ impl Passes<'_> {
             for (queue, specialization) in [plain].into_iter().chain(context.frame.far_choice.as_ref().map(|_| layered))
             {
                 context.bind_graphics(Call::new(&LINES_FRAG, &sets, specialization).constants(&constants), points);
-                self.tree.queues.draw(context.commands, queue);
+                self.queues.draw(context.commands, queue);
             }
         })
     }

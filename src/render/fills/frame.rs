@@ -7,7 +7,7 @@ use crate::render::constants::TONE_FADE_PERCENT;
 use crate::render::far_choice::{FINE_TOLERANCE, MOST_ERROR};
 use crate::render::frame::Frame;
 use bytemuck::{Pod, Zeroable};
-use glam::{DVec2, I64Vec2, UVec2, Vec2};
+use glam::{I64Vec2, Vec2};
 
 /// Under a tolerance too fine to see, edges get one that is this many octaves finer still. A line may stray by half a
 /// pixel, but a house of half a pixel that becomes a triangle has lost half of its tone.
@@ -28,23 +28,27 @@ pub struct FillFrame {
     pub lens_centre: Vec2,
     pub lens_radius: f32,
     pub slot_count: u32,
+    pub last_tone_level: u32,
+    pub padding: [u32; 3],
 }
 
 impl FillFrame {
     pub fn new(frame: &Frame<'_>, tone: &ToneLayout, slot_count: u32) -> Self {
         let Frame { view, grid, pose, .. } = frame;
         let corner = grid.origin + I64Vec2::from(tone.origin).as_dvec2() * grid.cell;
-        let extent: DVec2 = UVec2::from(tone.size).as_dvec2() * tone.texel() * grid.cell;
+        let texel = tone.texel() * grid.cell;
         let tolerances = tolerances(frame);
         let is_unseen = |tolerance| matches!(tolerance, Length::Pixels(pixels) if pixels <= MOST_ERROR);
         Self {
-            tone_at_eye: ((pose.eye.truncate() - corner) / extent).as_vec2(),
-            tone_per_metre: extent.recip().as_vec2(),
+            tone_at_eye: ((pose.eye.truncate() - corner) / texel).as_vec2(),
+            tone_per_metre: Vec2::splat(texel.recip() as f32),
             tone_starts: tolerances.map(|tolerance| depth_of_tone(frame, tone, tolerance).recip() as f32),
             error_code_shifts: tolerances.map(|own| if is_unseen(own) { FINER_OCTAVES * CODES_AN_OCTAVE } else { 0 }),
             lens_centre: view.lens.map_or(Vec2::ZERO, |lens| frame.ground_position(lens.centre)),
             lens_radius: view.lens.map_or(0.0, |lens| lens.radius as f32),
             slot_count,
+            last_tone_level: tone.level_count() - 1,
+            padding: [0; 3],
         }
     }
 }
@@ -73,6 +77,7 @@ fn depth_of_tone(frame: &Frame<'_>, tone: &ToneLayout, tolerance: Length) -> f64
         from_above * steepness.powf(2.0 / 3.0).clamp(1.0 / MOST_MAGNIFICATION, 1.0)
     };
     match tolerance {
+        _ if frame.detail.coarseness > 0 => depth_at(stands_in_from) / f64::from(1 << frame.detail.coarseness),
         _ if tolerance.value() == 0.0 => f64::INFINITY,
         Length::Pixels(pixels) if pixels <= FINE_TOLERANCE => depth_at(stands_in_from),
         Length::Pixels(_) => depth_at(crowded_from),

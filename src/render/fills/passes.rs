@@ -2,31 +2,22 @@
 
 use super::frame::is_all_tone;
 use super::lists::Lists;
-use super::tree::DeviceFills;
 use crate::gpu::{Attachment, Bindings, Depth, Graphics, Primitives, Shader, Transition, Use};
-use crate::render::binned::{BLOCK_LEVEL, Queues, SelectStep, TILE_LEVEL};
+use crate::index::fills::ToneLayout;
+use crate::render::binned::{BLOCK_LEVEL, Culling, Queues, SelectStep, TILE_LEVEL};
 use crate::render::constants::*;
 use crate::render::context::{Call, Context, SCREEN};
 use crate::render::frame::{Output, Specialization};
+use crate::render::pages::TreeOnDevice;
 use crate::render::shaders::*;
 use crate::render::stats::PassKind;
 use ash::vk::ImageLayout as Layout;
-use bytemuck::{Pod, Zeroable};
-
-/// The push constants of `fill_cull.comp`.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-pub struct FillCullStep {
-    pub tree_level: u32,
-    pub root_count: u32,
-    pub parent_start: u32,
-    pub survivor_start: u32,
-    pub survivor_end: u32,
-}
+use bytemuck::Pod;
 
 pub struct Passes<'a> {
     pub context: &'a Context<'a>,
-    pub fills: &'a DeviceFills,
+    pub tree: &'a TreeOnDevice,
+    pub tone: &'a ToneLayout,
     pub lists: &'a Lists,
     pub queues: &'a Queues,
 }
@@ -34,7 +25,7 @@ pub struct Passes<'a> {
 impl Passes<'_> {
     pub fn record(&self) {
         let context = self.context;
-        let is_all_tone = is_all_tone(context.frame, &self.fills.set.index().tone.layout);
+        let is_all_tone = is_all_tone(context.frame, self.tone);
         if !is_all_tone {
             context.pass("fill_bounds", PassKind::Lines, || self.make_depth_pyramid());
             context.pass("fill_cull", PassKind::Lines, || self.cull());
@@ -48,8 +39,7 @@ impl Passes<'_> {
 
     fn bind(&self, shader: &'static Shader, set: &Bindings, constants: &[u32], push: &impl Pod) {
         let sets = [&self.lists.sets.frame, set];
-        let looks_at_lens =
-            [&FILL_BOUNDS_COMP, &FILL_CULL_COMP, &FILL_SELECT_COMP, &SELECT_RINGS_COMP].contains(&shader);
+        let looks_at_lens = [&FILL_BOUNDS_COMP, &FILL_SELECT_COMP, &SELECT_RINGS_COMP].contains(&shader);
         let specialization = if looks_at_lens { Specialization::LENS } else { Specialization::NONE };
         self.context.bind_compute(Call::new(shader, &sets, specialization).constants(constants).push(push));
     }
@@ -79,34 +69,19 @@ impl Passes<'_> {
     }
 
     fn cull(&self) {
-        let levels = &self.fills.levels;
-        let root_count = levels[0].end;
-        for (level, nodes) in levels.iter().enumerate() {
-            let is_cluster_level = level + 1 == levels.len();
-            let parent_start = levels[level.saturating_sub(1)].start;
-            let step = FillCullStep {
-                tree_level: level as u32,
-                root_count,
-                parent_start,
-                survivor_start: nodes.start,
-                survivor_end: nodes.end,
-            };
-            self.bind(&FILL_CULL_COMP, &self.lists.sets.cull, &[is_cluster_level.into()], &step);
-            match step.tree_level.checked_sub(1) {
-                Some(above) => self.dispatch_queue(QUEUE_FILL_SURVIVORS + above),
-                None => self.context.commands.dispatch([root_count.div_ceil(WORKGROUP_SIZE).min(MAX_WORKGROUPS), 1]),
-            }
-            self.wait();
-        }
+        let Self { context, tree, queues, lists, .. } = *self;
+        let sets = [&lists.sets.frame, &lists.sets.cull];
+        let call = Call::new(&FILL_CULL_COMP, &sets, Specialization::LENS);
+        Culling { context, call, tree, queues, first_queues: [QUEUE_FILL_SURVIVORS, QUEUE_FILL_AHEAD] }.record()
     }
 
     /// Its dispatches only append, so neither waits for the other.
     fn select(&self) {
-        let cluster_level = self.fills.levels.len() - 1;
-        let places = &self.fills.levels[cluster_level];
+        let cluster_level = self.tree.levels.len() - 1;
+        let places = &self.tree.levels[cluster_level];
         let edges =
             SelectStep { cluster_queue: QUEUE_FILL_SURVIVORS + cluster_level as u32, first_cluster: places.start };
-        let rings = SelectStep { cluster_queue: QUEUE_FILL_RINGS, first_cluster: places.end - 1 };
+        let rings = SelectStep { cluster_queue: QUEUE_FILL_RINGS, first_cluster: places.end.saturating_sub(1) };
         for (shader, step) in [(&FILL_SELECT_COMP, edges), (&SELECT_RINGS_COMP, rings)] {
             self.bind(shader, &self.lists.sets.select, &[], &step);
             self.dispatch_queue(step.cluster_queue);
@@ -162,7 +137,7 @@ impl Passes<'_> {
         let specialization = if kind == BLOCKS_OF_BOTH { Specialization::LENS } else { Specialization::NONE };
         let counts_tests = self.context.frame.output == Output::Tests;
         let covers_frame = graphics.primitives != Primitives::Points;
-        let switches = [counts_tests, self.fills.spreads_samples, covers_frame, self.context.frame.shows_ground()];
+        let switches = [counts_tests, self.lists.spreads_samples, covers_frame, self.context.frame.shows_ground()];
         let constants = [&[kind][..], &switches.map(u32::from)].concat();
         let call = Call::new(&PAINT_FRAG, &sets, specialization).constants(&constants);
         self.context.bind_graphics(call, Graphics { vertex: &PAINT_VERT, ..graphics });

@@ -26,8 +26,8 @@ use crate::gpu::{
     Transition, Use,
 };
 use crate::ground::{self, Budget, Cut, Ground, MOST_PATCHES};
+use crate::lock::lock;
 use crate::map::Map;
-use crate::memo::lock;
 use ash::vk::{BufferUsageFlags as Usage, ImageLayout as Layout};
 use pools::{Pools, budget_on};
 use std::sync::{Arc, Mutex};

@@ -3,7 +3,8 @@
 use super::spirv::instructions;
 use crate::render::baselines::QuadtreeGrid;
 use crate::render::binned::{Binning, BinningBlock, CullStep, PyramidLevel, Queue, SelectStep};
-use crate::render::fills::{FillCullStep, FillFrame};
+use crate::render::constants::QUEUES;
+use crate::render::fills::FillFrame;
 use crate::render::frame_set::FrameUniforms;
 use crate::render::overlays::lens::LensRim;
 use crate::render::overlays::vertices::Dots;
@@ -50,15 +51,20 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         ("ground_block", one_word("ground_uniforms")),
         ("frame_block", one_word("frame_uniforms")),
         ("binning_block", host!(BinningBlock: binning_uniforms pyramid_levels)),
-        ("Queues", one_word("queues")),
-        ("CullStep", host!(CullStep: tree_level root_count parent_start survivor_start survivor_end far_start)),
+        ("Queues", (0, vec![("queues".into(), 0), ("requests".into(), size_of::<Queue>() * QUEUES as usize)])),
+        ("QueuesToRead", one_word("queues")),
+        (
+            "CullStep",
+            host!(CullStep: tree_level first_root root_count first_queue parent_start survivor_start survivor_end far_start
+                codes_ahead),
+        ),
         ("SelectStep", host!(SelectStep: cluster_queue first_cluster)),
         (
             "FillFrame",
-            host!(FillFrame: tone_at_eye tone_per_metre tone_starts error_code_shifts lens_centre lens_radius slot_count),
+            host!(FillFrame: tone_at_eye tone_per_metre tone_starts error_code_shifts lens_centre lens_radius slot_count
+                last_tone_level),
         ),
         ("fill_frame_block", one_word("fill_frame_uniforms")),
-        ("FillCullStep", host!(FillCullStep: tree_level root_count parent_start survivor_start survivor_end)),
         ("BlockStep", one_word("kind")),
         ("PyramidStep", one_word("level")),
         ("OverfullStep", one_word("round_number")),

@@ -8,7 +8,7 @@ use crate::gpu::{Binding, Bindings, Buffer, DeviceArray, Element, Pipeline, Prog
 use crate::ground::Patch;
 use crate::index::far::{FarSegment, LEVELS, NO_LEVEL, error_of};
 use crate::index::fills::MOST_SMALL_POINTS;
-use crate::index::packing::{INNER, LAST_OF_CLASS, LAST_OF_LEAF, NARROW_SPAN, pack_narrow, pack_wide};
+use crate::index::packing::{INNER, LAST_OF_CLASS, LAST_OF_LEAF, PageSegment};
 use crate::index::{Node, SegmentRecord};
 use crate::lod::{ALWAYS, MAX_RADIUS, PROXY, Point, Segment, pack_detail};
 use crate::render::constants::{CLUSTER_SEGMENTS, MAX_FRAME_SIDE, MAX_PENS, TILE};
@@ -65,15 +65,27 @@ impl Case {
         self.survives(name, &fields);
     }
 
-    /// A segment that spans up to this many points, and its fields as the shader gives them.
-    fn segment(&mut self, longest_span: u32) -> (Segment, u8, [u32; 5]) {
-        let a = self.up_to(1 << 30);
-        let b = a + self.up_to(longest_span).max(2);
+    /// A segment of a cluster that starts at this record, and its fields as the shader gives them.
+    fn segment(&mut self, first: u32) -> (PageSegment, [u32; 7]) {
+        let a = self.up_to(0xfffe);
+        let b = a + self.up_to(0xffff - a).max(1);
         let generator = self.up_to(2);
-        let splitter = self.random.bool().then(|| self.random.u32(a + 1..b));
+        let splitter = self.random.bool().then(|| self.up_to(0xfff).max(1));
         let segment = Segment { a, b, generator: [None, Some(a), Some(b)][generator as usize], splitter };
-        let end_level = self.up_to(NO_LEVEL.into());
-        (segment, end_level as u8, [a, b, generator, splitter.unwrap_or(u32::MAX), end_level])
+        let [end_level, rough_from, tint] = [NO_LEVEL, NO_LEVEL, TINTS - 1].map(|most| self.up_to(most.into()));
+        let own = PageSegment { segment, end_level: end_level as u8, rough_from: rough_from as u8, tint: tint as u8 };
+        (
+            own,
+            [
+                first + a,
+                first + b,
+                generator,
+                splitter.map_or(u32::MAX, |own| first + own),
+                end_level,
+                rough_from,
+                tint,
+            ],
+        )
     }
 
     fn add_lines(&mut self) {
@@ -85,12 +97,12 @@ impl Case {
         let proxy = self.up_to(PROXY - 1);
         self.unpacks_to("Detail", PROXY | proxy, &[1, proxy]);
 
+        let first = self.up_to(1 << 30);
+        self.inputs.push(first);
         for _ in 0..2 {
-            let (segment, end_level, fields) = self.segment(NARROW_SPAN - 1);
-            self.unpacks_to("narrow StoredSegment", pack_narrow(segment, end_level).unwrap(), &fields);
+            let (segment, fields) = self.segment(first);
+            self.unpacks_to("StoredSegment", segment.pack(), &fields);
         }
-        let (segment, end_level, fields) = self.segment(1 << 30);
-        self.unpacks_to("wide StoredSegment", pack_wide(segment, end_level), &fields);
         self.add_far_segment();
 
         let fields = [
@@ -105,9 +117,10 @@ impl Case {
             NO_LEVEL.into(),
             ALWAYS.into(),
             ALWAYS.into(),
-            ANY,
+            255,
+            NO_LEVEL.into(),
         ];
-        let fields @ [west, south, east, north, first, count, group, kind, level, generator, splitter, overhang] =
+        let fields @ [west, south, east, north, first, count, group, kind, level, generator, splitter, overhang, rough] =
             fields.map(|most| self.up_to(most));
         let node = Node {
             min: IVec2::new(west as i32, south as i32),
@@ -119,9 +132,12 @@ impl Case {
             level: level as u8,
             generator_code: generator as u16,
             splitter_code: splitter as u16,
-            overhang,
+            overhang_code: overhang as u8,
+            rough_from: rough as u8,
+            region: self.random.u16(..),
         };
-        let kinds = [node.kind == Node::WIDE, node.is_far(), node.kind == Node::ROUGH_FAR].map(u32::from);
+        assert_eq!((8.0 * node.overhang().log2()).round(), f64::from(overhang));
+        let kinds = [node.is_far(), node.kind == Node::ROUGH_FAR].map(u32::from);
         self.unpacks_to("TreeNode", node, &[&fields[..7], &kinds, &fields[8..]].concat());
     }
 
@@ -202,7 +218,7 @@ impl Case {
         let last_class = MAX_PENS - 1;
         let last_tile = MAX_FRAME_SIDE / TILE - 1;
         let last_record = i32::MAX as u32;
-        self.survives_up_to("Survivor", &[ANY, CLUSTER_SEGMENTS, 1, last_class, 255, 255, ANY, ANY]);
+        self.survives_up_to("Survivor", &[ANY, CLUSTER_SEGMENTS, last_class, 255, 255, ANY, ANY]);
         let reals = [(); 4].map(|()| self.real().to_bits());
         let is_far = self.up_to(1);
         let hidden = [self.up_to(NO_LEVEL.into()), is_far, self.up_to(511 * is_far), self.up_to(15 * is_far)];

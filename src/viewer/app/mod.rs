@@ -252,6 +252,7 @@ impl App {
     ) -> Vec<Action> {
         let left = self.left_of_map(size);
         let seconds = std::mem::replace(&mut self.last_frame, Instant::now()).elapsed().as_secs_f64();
+        let mut picked = Ok(());
         if let Some(Session { controls, input, measure, .. }) = &mut self.session {
             // After a rest, the time since the last frame is no part of the movement that starts now.
             let seconds = if controls.navigation.is_moving() { seconds } else { seconds.min(1.0 / 60.0) };
@@ -270,7 +271,7 @@ impl App {
             }
             controls.advance(seconds);
             match (input.click.take(), measure) {
-                (Some(pixel), None) => controls.pick(pixel, PICK_REACH * scale),
+                (Some(pixel), None) => picked = controls.pick(pixel, PICK_REACH * scale),
                 (Some(pixel), Some(measure)) => {
                     let ground = controls.rig().ground_under(pixel);
                     ground.into_iter().for_each(|ground| measure.add(ground.truncate(), &controls.map));
@@ -278,6 +279,7 @@ impl App {
                 (None, _) => {}
             }
         }
+        picked.unwrap_or_else(|error| self.tell(Err(error)));
         events.iter().filter(|_| takes_keys).filter_map(input::action_of).collect()
     }
 }

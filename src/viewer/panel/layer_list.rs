@@ -27,7 +27,8 @@ pub fn show(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
         let map = &session.controls.map;
         let styles = session.layers.styles_of(file, map);
         let mut fields: Vec<&str> = Vec::new();
-        for column in map.features().layers[session.layers.layers_of(file)].iter().flat_map(|layer| &layer.columns) {
+        for column in map.features().sources[session.layers.layers_of(file)].iter().flat_map(|own| &own.outline.columns)
+        {
             if !fields.contains(&&*column.name) {
                 fields.push(&column.name);
             }

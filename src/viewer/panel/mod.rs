@@ -95,6 +95,10 @@ pub fn show(
             }
             None => {}
         }
+        // It takes its room from the list, so that no control moves as it comes and goes.
+        if let Some(notice) = readouts::coarseness(session) {
+            strip("coarseness").show(ui, |ui| ui.colored_label(ui.visuals().warn_fg_color, notice));
+        }
         // A bar that came and went would move the ends of the rows.
         let list = ScrollArea::vertical().auto_shrink(false).scroll_bar_visibility(ScrollBarVisibility::AlwaysVisible);
         list.show(ui, |ui| layer_list::show(ui, session, actions));

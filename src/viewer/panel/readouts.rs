@@ -73,13 +73,20 @@ pub fn cost(ui: &mut Ui, session: &Session, device: &Device) {
             INK,
         );
     }
-    let lod = session.controls.map.lines().lod();
-    let all = HumanCount((lod.point_count() - lod.line_count()) as u64);
+    let levels = &session.controls.map.lines().levels;
+    let all = HumanCount((levels.point_count - levels.line_count) as u64);
     ui.label(
         last.and_then(|last| last.segments.drawn)
             .map_or(format!("{all} segments"), |drawn| format!("{} of {all} segments drawn", HumanCount(drawn))),
     );
     ui.label(format!("{} of device memory", HumanBytes(device.bytes_in_use()))).on_hover_text(&device.adapter.name);
+}
+
+/// What to tell the user if the map is drawn coarser than it is asked for.
+pub fn coarseness(session: &Session) -> Option<String> {
+    let last = session.history.back()?;
+    let reason = if last.verdict.is_held_back { "to fit the device memory" } else { "while it loads" };
+    Some(format!("Coarser ({} px) {reason}", last.coarse_error?))
 }
 
 pub fn heat_scale(ui: &mut Ui) {

@@ -5,6 +5,7 @@ pub mod dense;
 #[cfg(target_os = "linux")]
 pub mod desktop;
 pub mod features;
+pub mod localis_file;
 pub mod polygons;
 pub mod reference;
 pub mod server;

@@ -1,5 +1,6 @@
 //! A temporary folder in which to make files and run the program.
 
+use localis::{LoadOptions, Map, PrepareOptions, Scene};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -108,4 +109,15 @@ pub fn shared_data(name: &str) -> Option<PathBuf> {
         std::io::stderr().write_all(format!("SKIPPED: {} is absent\n", path.display()).as_bytes()).unwrap();
     }
     path.exists().then_some(path)
+}
+
+/// The map of a line file or scene by way of a `.localis` file, whose regions have about this many points.
+pub fn by_regions(input: &Path, region_points: u64, mut options: LoadOptions) -> Map {
+    let workspace = Workspace::new();
+    let output = workspace.path("regions.localis");
+    let mut small = options.clone();
+    small.memory = Some(110 * region_points);
+    Scene::build(input, &output, &small, &PrepareOptions::default()).unwrap();
+    options.input_crs = None;
+    Scene::load(output, &options).unwrap().prepare(&PrepareOptions::default()).unwrap()
 }

@@ -16,11 +16,15 @@ use std::ops::Range;
 pub const MISSING: Value = [0; 2];
 /// The shares of memory, of which a run or a window takes one.
 const SHARES: u64 = 20;
-/// Longer runs and windows would save little, whatever the memory.
-const MOST_ITEMS: usize = 1 << 22;
 
+/// On a disk, long runs make for few and long reads. In memory, short ones sort sooner.
 fn run_length(room: Room) -> usize {
-    room.items::<(i64, u32)>(SHARES).min(MOST_ITEMS)
+    if room.is_unlimited() { 1 << 18 } else { room.items::<(i64, u32)>(SHARES).min(1 << 24) }
+}
+
+/// A window visits every run, so it must be long where they are many. Otherwise it had better fit the processor's cache.
+fn window_length(room: Room, runs: usize) -> usize {
+    room.items::<Entry>(SHARES).min((runs + 8) << 12)
 }
 
 pub struct Questions<'a> {
@@ -74,6 +78,7 @@ impl<'a> Questions<'a> {
         let Self { room, runs, ids, slots, .. } = self;
         Ok(Join {
             window: Vec::new(),
+            window_length: window_length(room, runs.len()),
             highest: None,
             late: Sorter::new(room),
             unanswered: runs.clone(),
@@ -86,6 +91,7 @@ impl<'a> Questions<'a> {
 pub struct Join<'a> {
     /// Values in the order of their ids, which have not yet answered.
     window: Vec<Entry>,
+    window_length: usize,
     /// The highest id that has been in a window of this sweep.
     highest: Option<i64>,
     /// The values that came after one with a higher id.
@@ -105,7 +111,7 @@ impl<'a> Join<'a> {
         }
         if Some(entry.id) == self.highest {
             self.window.pop();
-        } else if self.window.len() >= self.table.room.items::<Entry>(SHARES).min(MOST_ITEMS) {
+        } else if self.window.len() >= self.window_length {
             self.answer_from_window()?;
         }
         self.highest = Some(entry.id);

@@ -148,7 +148,7 @@ impl<'a> Blocks<'a> {
             }
             position = end;
         }
-        let at_once = (room.memory / 2 / DECODED_BLOCK_BYTES).clamp(1, 4 * rayon::current_num_threads() as u64);
+        let at_once = (room.memory / 4 / DECODED_BLOCK_BYTES).clamp(1, 4 * rayon::current_num_threads() as u64);
         Ok(Self { source, places, at_once: at_once as usize })
     }
 
@@ -164,7 +164,7 @@ impl<'a> Blocks<'a> {
         numbers: &[usize],
         step: &Step,
         scan: impl Fn(&PrimitiveBlock) -> Option<T> + Sync,
-        mut take: impl FnMut(usize, T) -> Result<()>,
+        mut take: impl FnMut(usize, T) -> Result<()> + Send,
     ) -> Result<()> {
         let scan_block = |&number: &usize| {
             let (offset, length) = self.places[number];
@@ -173,10 +173,18 @@ impl<'a> Blocks<'a> {
             // The crate sums differences, which overflow in a damaged block where that is checked.
             panics::contain(|| scan(&block)).flatten().ok_or_else(broken)
         };
-        numbers.chunks(self.at_once).try_for_each(|batch| {
-            let results: Vec<Result<T>> = batch.par_iter().map(scan_block).collect();
-            batch.iter().zip(results).try_for_each(|(&number, result)| take(number, result?))
-        })
+        let mut take_all = |results: Vec<(usize, Result<T>)>| {
+            results.into_iter().try_for_each(|(number, result)| take(number, result?))
+        };
+        // One thread takes the results of a round while the others decode the next.
+        let mut waiting = Vec::new();
+        for round in numbers.chunks(self.at_once) {
+            let scan_round = || round.par_iter().map(|number| (*number, scan_block(number))).collect();
+            let (taken, results) = rayon::join(|| take_all(waiting), scan_round);
+            taken?;
+            waiting = results;
+        }
+        take_all(waiting)
     }
 }
 

@@ -250,7 +250,7 @@ impl Field {
         for (cell, &code) in &self.known {
             cells[code as usize] = cell;
         }
-        let mut distinct = ColumnBuilder::default();
+        let mut distinct = ColumnBuilder::with_capacity(cells.len());
         for cell in cells {
             let text = match (self.letter, <[u8; 4]>::try_from(cell)) {
                 (b'I', Ok(binary)) => i32::from_le_bytes(binary).to_string(),

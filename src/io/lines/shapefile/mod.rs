@@ -20,6 +20,7 @@ use super::scratch::Cursor;
 use super::sink::Sink;
 use super::{find_beside, read_note};
 use crate::error::{Error, Result};
+use crate::files::folder_of;
 use crate::io::source::{Opener, Source, extension, unpacked_name};
 use dbf::Table;
 use index::Record;
@@ -32,7 +33,7 @@ const LEAST_PIECE: usize = 1 << 14;
 
 /// The files beside `path` that share its stem and have one of the extensions, in any case; exact stems first.
 pub fn side_files(path: &Path, extensions: &[&str]) -> Vec<PathBuf> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let folder = folder_of(path);
     let stem = |path: &Path| exact_stem(path).to_lowercase();
     let listed =
         std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| path.with_file_name(entry.file_name()));

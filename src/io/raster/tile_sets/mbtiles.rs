@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::geometry::Bounds;
 use crate::io::raster::damaged;
 use crate::io::sqlite::Database;
-use crate::memo::lock;
+use crate::lock::lock;
 use rusqlite::{Connection, OptionalExtension};
 use std::path::Path;
 use std::sync::Mutex;

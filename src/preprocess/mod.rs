@@ -1,0 +1,26 @@
+//! From features to their levels of detail and their index: in one piece where memory allows, and else by regions.
+//! `docs/large-maps.md` has the design.
+
+mod cutting;
+mod digest;
+mod features;
+mod held;
+mod indexing;
+mod partition;
+mod regions;
+mod sample;
+mod saving;
+mod sorting;
+mod spill;
+#[cfg(test)]
+mod tests;
+mod workspace;
+
+pub use features::{Features, Located};
+pub use held::Census;
+pub use indexing::{Classed, index};
+pub use regions::levels_by_regions;
+pub use sample::sample_of;
+pub use saving::save;
+pub use sorting::Sorting;
+pub use workspace::{Stage, Workspace};

@@ -1,0 +1,52 @@
+//! The guarantees where regions are so small that most paths cross a border.
+
+use super::*;
+use crate::features::layer::{Layer, part_kind};
+use crate::lod::Lod;
+use crate::lod::brute_force::{Fault, Spot, faults_of};
+use crate::placement::Placement;
+use crate::store::Source;
+use crate::table::Shelf;
+
+/// With the number of their regions.
+fn by_regions(paths: &[Vec<Spot>], topology: bool) -> (Lod, usize) {
+    let ends = paths.iter().scan(0, |end, path| {
+        *end += path.len() as u32;
+        Some(*end)
+    });
+    let layer = Layer {
+        vertices: Vec::from_iter(paths.iter().flatten().map(|spot| spot.as_dvec2())).into(),
+        part_starts: Vec::from_iter([0].into_iter().chain(ends)).into(),
+        part_kinds: vec![part_kind::LINE; paths.len()].into(),
+        feature_starts: Vec::from_iter(0..=paths.len() as u32).into(),
+        ..Layer::empty("paths".as_ref())
+    };
+    let features = Features {
+        sources: vec![Source::held(layer)],
+        placement: Placement { crs: None, metres_per_unit: 1.0 },
+        workspace: Workspace::new(Some(1), std::env::temp_dir()),
+    };
+    let levels = levels_by_regions(&features, &Sorting::default(), topology, &Shelf::default()).unwrap();
+    let lod = levels.whole().unwrap();
+    assert_eq!((lod.line_count(), lod.point_count()), (levels.line_count, levels.point_count));
+    (lod.clone(), levels.regions.len())
+}
+
+#[test]
+fn the_guarantees_hold_across_the_borders_of_regions() {
+    const CASES: u64 = 3000;
+    let mut regions = 0;
+    let (faults, proxies) = faults_of(CASES, |paths| {
+        let (lod, count) = by_regions(paths, true);
+        regions += count as u64;
+        lod
+    });
+    assert!(faults.is_empty() && proxies > 5 && regions > 3 * CASES, "{faults:?} {proxies} {regions}");
+}
+
+#[test]
+fn without_topology_regions_keep_the_chains_the_rings_and_the_tolerance() {
+    let (faults, _) = faults_of(500, |paths| by_regions(paths, false).0);
+    assert!(faults.contains(&Fault::NewContact));
+    assert!([Fault::BrokenChain, Fault::CollapsedRing, Fault::TooFar].iter().all(|fault| !faults.contains(fault)));
+}

@@ -1,0 +1,164 @@
+//! The memory and the disk that the preprocess may use, and how far it has come.
+
+use crate::error::{Error, Result};
+use crate::files::folder_of;
+use crate::limits::MAX_POINTS;
+use crate::progress::Step;
+use crate::settings::BUILD;
+use crate::size;
+use crate::store::Counts;
+use crate::table::Shelf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// The most that preprocessing in one piece has been seen to take, with the features themselves.
+const MEMORY_A_VERTEX: u64 = 100;
+const MEMORY_A_PART: u64 = 120;
+/// What is assumed of lines that have not been read yet.
+const VERTICES_A_PART: usize = 8;
+/// Larger regions are no faster, and a style that sorts anew needs memory for one.
+const MOST_REGION_VERTICES: usize = 32_000_000;
+/// The most that a finished file has been seen to take, and the regions while they wait.
+const FILE_A_VERTEX: u64 = 40;
+const SPILL_A_VERTEX: u64 = 16;
+/// Of the file, what the index takes.
+const INDEX_A_VERTEX: u64 = 20;
+
+/// A part of a long task. Its number is about the time that it takes for a vertex, in tens of nanoseconds.
+#[derive(Clone, Copy)]
+pub enum Stage {
+    Reading = 12,
+    Cutting = 15,
+    Levels = 42,
+    Index = 65,
+}
+
+#[derive(Clone)]
+pub struct Workspace {
+    /// In bytes.
+    pub memory: u64,
+    /// Temporary files go here.
+    pub folder: PathBuf,
+    /// The file that is being built, if one is.
+    pub output: Option<Shelf>,
+    task: Option<Arc<Step>>,
+}
+
+/// Three quarters of the machine's memory, or of what its container allows.
+fn usual_memory() -> u64 {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
+    let total = Some(system.total_memory()).filter(|&total| total > 0);
+    let in_container = total.and_then(|_| system.cgroup_limits()).map(|limits| limits.total_memory);
+    total.into_iter().chain(in_container).min().unwrap_or(4 << 30) / 4 * 3
+}
+
+fn memory_for(counts: Counts) -> u64 {
+    let parts = counts.parts.max(counts.features) as u64;
+    MEMORY_A_VERTEX.saturating_mul(counts.vertices as u64).saturating_add(MEMORY_A_PART.saturating_mul(parts))
+}
+
+impl Workspace {
+    pub fn new(memory: Option<u64>, folder: PathBuf) -> Self {
+        Self { memory: memory.unwrap_or_else(usual_memory), folder, output: None, task: None }
+    }
+
+    /// For building a file on this shelf. Temporary files go beside it, where the user has chosen to spend room.
+    pub fn building(self, output: &Path, shelf: &Shelf) -> Self {
+        let folder = folder_of(output);
+        let task = Step::begin_task(format!("Building {}", output.file_name().unwrap_or_default().display()), 0);
+        Self { folder: folder.to_owned(), output: Some(shelf.clone()), task: Some(task.into()), ..self }
+    }
+
+    /// For indexing this many vertices anew, unless that is part of a task already.
+    pub fn indexing(&self, vertices: usize) -> Self {
+        let task = || Step::begin_task("Sorting the features anew", Stage::Index as usize * vertices).into();
+        Self { task: Some(self.task.clone().unwrap_or_else(task)), ..self.clone() }
+    }
+
+    pub fn advance(&self, stage: Stage, vertices: usize) {
+        self.task.iter().for_each(|task| task.advance(stage as usize * vertices));
+    }
+
+    /// Says that these stages are still to come for this many vertices.
+    pub fn expect(&self, stages: &[Stage], vertices: usize) {
+        let work: usize = stages.iter().map(|&stage| stage as usize).sum();
+        self.task.iter().for_each(|task| task.set_left(work * vertices));
+    }
+
+    pub fn guess_counts(vertices: usize) -> Counts {
+        Counts { features: vertices / VERTICES_A_PART, parts: vertices / VERTICES_A_PART, vertices }
+    }
+
+    /// Whether these can be preprocessed in one piece.
+    pub fn holds(&self, counts: Counts) -> bool {
+        counts.vertices.max(counts.parts) <= MAX_POINTS && memory_for(counts) <= self.memory
+    }
+
+    /// Fails unless these can be preprocessed: in one piece, or by regions into the file that is being built. The
+    /// message says that they have about so many vertices.
+    pub fn check_room(&self, counts: Counts, vertices: usize) -> Result<()> {
+        if self.holds(counts) || self.output.is_some() {
+            return counts.check_limit();
+        }
+        let cause = format!("about {vertices} points are too many to preprocess in memory");
+        Err(Error::too_large(cause, format!("Make a .localis file first with {BUILD}, which works by regions")))
+    }
+
+    /// Fails unless all of a map's vertices and levels of detail fit in memory, which `what` needs.
+    pub fn check_whole(&self, what: &str, counts: Counts) -> Result<()> {
+        let needed = memory_for(counts);
+        if needed <= self.memory && counts.vertices <= crate::lod::MAX_VERTICES {
+            return Ok(());
+        }
+        let [needed, allowed] = [needed, self.memory].map(size::rounded_up);
+        let cause = format!("{what} needs the whole map in memory, which takes about {needed} of {allowed}");
+        Err(Error::too_large(cause, "Build a file of a smaller area for that"))
+    }
+
+    /// How many of these vertices a region may have.
+    pub fn region_vertices(&self, counts: Counts) -> usize {
+        let share = self.memory as f64 / memory_for(counts).max(1) as f64;
+        ((counts.vertices as f64 * share) as usize).min(MOST_REGION_VERTICES)
+    }
+
+    /// Fails unless the disk has room to build a file of these, of which `written` bytes are there already.
+    pub fn check_disk(&self, counts: Counts, written: u64) -> Result<()> {
+        let a_vertex = FILE_A_VERTEX + if self.holds(counts) { 0 } else { SPILL_A_VERTEX };
+        let needed = (a_vertex * counts.vertices as u64).saturating_sub(written);
+        self.check_free(needed, "Free some space, or write to another disk")
+    }
+
+    fn check_free(&self, needed: u64, remedy: &str) -> Result<()> {
+        // A disk that cannot tell is taken to have room, and a write to it will say if it has not.
+        let free = fs4::available_space(&self.folder).unwrap_or(u64::MAX);
+        if needed <= free {
+            return Ok(());
+        }
+        let [needed, free] = [needed, free].map(size::rounded_up);
+        Err(Error::io(format!("the work needs about {needed} on its disk, which has {free} free"), remedy)
+            .in_file(&self.folder))
+    }
+
+    /// Where to keep what is made of these: in memory if it fits, and else in a temporary file.
+    pub fn scratch(&self, counts: Counts) -> Result<Shelf> {
+        if self.holds(counts) {
+            return Ok(Shelf::default());
+        }
+        std::fs::create_dir_all(&self.folder).map_err(|error| Error::writing(&self.folder, error))?;
+        Shelf::temporary(&self.folder)
+    }
+
+    /// The same for an index, which goes straight into a file that is being built by regions.
+    pub fn shelf_for_index(&self, counts: Counts, of_levels: &Shelf) -> Result<Shelf> {
+        if let Some(output) = self.output.as_ref().filter(|output| output.is_same(of_levels)) {
+            return Ok(output.clone());
+        }
+        let shelf = self.scratch(counts)?;
+        if !self.holds(counts) {
+            let remedy = format!("Free some space, or store this style's index with {BUILD}");
+            self.check_free(INDEX_A_VERTEX * counts.vertices as u64, &remedy)?;
+        }
+        Ok(shelf)
+    }
+}

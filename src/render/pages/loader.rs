@@ -1,0 +1,89 @@
+//! Threads that work orders off while frames go on.
+
+use crate::error::{Error, Result};
+use crate::lock::lock;
+use std::collections::{HashSet, VecDeque};
+use std::hash::Hash;
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+
+/// They mostly wait for the disk, or share the cores with the frames.
+const THREADS: usize = 3;
+
+struct Orders<Key, Order, Goods> {
+    open: VecDeque<(Key, Order)>,
+    /// Those that a thread has taken, until their goods are collected.
+    taken: HashSet<Key>,
+    done: Vec<(Key, Goods)>,
+    is_closed: bool,
+}
+
+type Shared<Key, Order, Goods> = Arc<(Mutex<Orders<Key, Order, Goods>>, Condvar)>;
+
+pub struct Loader<Key, Order, Goods>(Shared<Key, Order, Goods>);
+
+impl<Key: Copy + Eq + Hash + Send + 'static, Order: Send + 'static, Goods: Send + 'static> Loader<Key, Order, Goods> {
+    pub fn start(work: impl Fn(Order) -> Goods + Clone + Send + 'static) -> Result<Self> {
+        let orders = Orders { open: VecDeque::new(), taken: HashSet::new(), done: Vec::new(), is_closed: false };
+        let loader = Self(Arc::new((Mutex::new(orders), Condvar::new())));
+        for _ in 0..THREADS {
+            let (shared, work) = (loader.0.clone(), work.clone());
+            let thread = std::thread::Builder::new().name("pages".into());
+            thread.spawn(move || Self::serve(&shared, work)).map_err(Error::no_thread)?;
+        }
+        Ok(loader)
+    }
+
+    fn serve(shared: &Shared<Key, Order, Goods>, work: impl Fn(Order) -> Goods) {
+        let (orders, changed) = &**shared;
+        loop {
+            let waited = changed.wait_while(lock(orders), |orders| orders.open.is_empty() && !orders.is_closed);
+            let mut locked = waited.unwrap_or_else(PoisonError::into_inner);
+            let Some((key, order)) = locked.open.pop_front() else { return };
+            locked.taken.insert(key);
+            drop(locked);
+            let goods = work(order);
+            lock(orders).done.push((key, goods));
+            changed.notify_all();
+        }
+    }
+
+    /// These take the place of the orders that no thread has begun, the most urgent first.
+    pub fn order(&self, wanted: impl IntoIterator<Item = (Key, Order)>) {
+        let mut orders = lock(&self.0.0);
+        orders.open = wanted.into_iter().filter(|(key, _)| !orders.taken.contains(key)).collect();
+        self.0.1.notify_all();
+    }
+
+    /// Whether any order that is `of_interest` has yet to be begun.
+    pub fn is_behind(&self, of_interest: impl Fn(&Key) -> bool) -> bool {
+        lock(&self.0.0).open.iter().any(|(key, _)| of_interest(key))
+    }
+
+    /// Waits until the orders that are `of_interest` are done.
+    pub fn wait_for(&self, of_interest: impl Fn(&Key) -> bool) {
+        let is_pending = |orders: &mut Orders<Key, Order, Goods>| {
+            let begun = orders.taken.iter().filter(|key| of_interest(key)).count();
+            let done = orders.done.iter().filter(|(key, _)| of_interest(key)).count();
+            begun > done || orders.open.iter().any(|(key, _)| of_interest(key))
+        };
+        drop(self.0.1.wait_while(lock(&self.0.0), is_pending));
+    }
+
+    /// What has been done since the last call.
+    pub fn collect(&self) -> Vec<(Key, Goods)> {
+        let mut orders = lock(&self.0.0);
+        let done = std::mem::take(&mut orders.done);
+        done.iter().for_each(|(key, _)| _ = orders.taken.remove(key));
+        done
+    }
+}
+
+/// The threads end by themselves once their present orders are done.
+impl<Key, Order, Goods> Drop for Loader<Key, Order, Goods> {
+    fn drop(&mut self) {
+        let mut orders = lock(&self.0.0);
+        orders.open.clear();
+        orders.is_closed = true;
+        self.0.1.notify_all();
+    }
+}
