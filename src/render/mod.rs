@@ -37,15 +37,17 @@ mod window;
 
 pub use device::DeviceOptions;
 pub use options::{DrawOptions, Method};
-#[cfg(any(test, feature = "app"))]
+#[cfg(feature = "app")]
 pub(crate) use renderer::Attempt;
 pub use renderer::Renderer;
+#[cfg(any(test, feature = "app"))]
+pub use stats::Report;
 pub use stats::Stats;
 #[cfg(feature = "app")]
 pub use {
     overlays::heatmap,
     pipelines::{MissingPipelines, Pipelines},
-    stats::{Report, family_of_pass},
+    stats::family_of_pass,
     targets::{SurfaceTexel, Targets},
     timing::Schedule,
 };

@@ -3,7 +3,9 @@
 use crate::camera::{Camera, View};
 use crate::geometry::Length;
 use crate::gpu::Image;
-use crate::render::{Attempt, DeviceOptions, DrawOptions, Renderer};
+#[cfg(feature = "app")]
+use crate::render::Attempt;
+use crate::render::{DeviceOptions, DrawOptions, Renderer};
 use crate::{Feature, LoadOptions, PrepareOptions, Scene};
 use ash::vk::ImageLayout as Layout;
 use std::sync::Arc;
