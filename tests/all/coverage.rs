@@ -79,8 +79,9 @@ fn pixel_widths_hold_on_a_steep_slope_and_at_a_grazing_angle() {
     let ends = [[-40.0, -55.0], [35.0, 70.0]];
     let cases = [(Some(SLOPE_OF_60_DEGREES), [(0.0, 0.0), (70.0, 50.0)]), (None, [(100.0, 80.0), (20.0, 80.0)])];
     for (heights, cameras) in cases {
+        let mut stage = Stage::new(&[ends.to_vec()], &plain_style("1px", ""), heights);
         for width in [1.0, 7.0] {
-            let mut stage = Stage::new(&[ends.to_vec()], &plain_style(&format!("{width}px"), ""), heights);
+            stage.renderer.set_style(&localis::Style::parse(&plain_style(&format!("{width}px"), "")).unwrap()).unwrap();
             for (heading, tilt) in cameras {
                 let view = view([0.0, 0.0], 250.0, heading, tilt, SIZE);
                 let exact = Reference::new(&view, heights).screen_coverage(ends, width);

@@ -18,6 +18,15 @@ fn hatching(spacing: f64, angle: f64) -> Vec<Line> {
         .collect()
 }
 
+/// The alpha of each case from above, at a metre a pixel. They lie far apart on one stage, since a stage is slow to make.
+fn alphas_of(cases: &[Vec<Line>], style: &str) -> Vec<Vec<f64>> {
+    let shift = |case: usize| 1024.0 * case as f64;
+    let shifted = |line: &Line, case: usize| line.iter().map(|[x, y]| [x + shift(case), *y]).collect::<Line>();
+    let lines = cases.iter().enumerate().flat_map(|(case, lines)| lines.iter().map(move |line| shifted(line, case)));
+    let mut stage = Stage::new(&lines.collect::<Vec<_>>(), style, None);
+    (0..cases.len()).map(|case| stage.alpha(&from_above([shift(case), 0.0], 1.0, SIZE))).collect()
+}
+
 #[test]
 fn dense_lines_match_the_reference_from_above_and_at_a_tilt_of_80_degrees() {
     for (name, lines, width) in
@@ -39,11 +48,10 @@ fn dense_lines_match_the_reference_from_above_and_at_a_tilt_of_80_degrees() {
 
 #[test]
 fn lines_that_touch_are_solid_and_thin_ones_add_up() {
-    let view = from_above([0.0, 0.0], 1.0, SIZE);
+    let angles = [0.0, 0.3, 0.785, 1.9];
     for (width, spacing) in [(1.05, 1.05), (0.4, 0.4), (0.25, 0.3), (0.05, 0.25)] {
-        for angle in [0.0, 0.3, 0.785, 1.9] {
-            let alpha =
-                Stage::new(&hatching(spacing, angle), &plain_style(&format!("{width}m"), ""), None).alpha(&view);
+        let alphas = alphas_of(&angles.map(|angle| hatching(spacing, angle)), &plain_style(&format!("{width}m"), ""));
+        for (angle, alpha) in angles.iter().zip(alphas) {
             let mean = alpha.iter().sum::<f64>() / alpha.len() as f64;
             assert!((mean - width / spacing).abs() < 0.01, "{width} at {spacing}, {angle}: {mean}");
             // At the corner of a tile, a pixel can lack a sliver from a segment that ends just outside.
@@ -64,16 +72,15 @@ fn the_papers_methods_keep_the_ink_of_the_nearest_line() {
 
 #[test]
 fn joints_and_retraced_lines_count_once() {
-    let view = from_above([0.0, 0.0], 1.0, SIZE);
     let at = |along: f64| [along, 0.375 * along];
     let in_steps =
         |step: f64| (0..=(96.0 / step) as i32).map(|count| at(f64::from(count) * step - 48.0)).collect::<Line>();
     let there_and_back = vec![at(-48.0), at(48.0), at(-56.0), at(64.0)];
+    let cases = [vec![in_steps(96.0)], vec![in_steps(0.125)], vec![in_steps(3.0), in_steps(0.5), there_and_back]];
     for width in ["0.2m", "1px", "5m"] {
-        let alpha = |lines: &[Line]| Stage::new(lines, &plain_style(width, ""), None).alpha(&view);
-        let once = alpha(&[in_steps(96.0)]);
-        for lines in [vec![in_steps(0.125)], vec![in_steps(3.0), in_steps(0.5), there_and_back.clone()]] {
-            let difference = Difference::new(&alpha(&lines), &once);
+        let alphas = alphas_of(&cases, &plain_style(width, ""));
+        for (lines, alpha) in cases.iter().zip(&alphas).skip(1) {
+            let difference = Difference::new(alpha, &alphas[0]);
             assert!(difference.worst < 0.01, "{width}, {} lines: {difference:?}", lines.len());
         }
     }
