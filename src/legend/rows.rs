@@ -1,7 +1,7 @@
 //! The rows of a legend, for whoever draws them.
 
 use crate::map::Map;
-use crate::style::{Color, ColorKey, Look, Palette, SheetStyle};
+use crate::style::{Color, ColorKey, Look, Palette, SheetStyle, category_color};
 
 /// The most letters of a label.
 const LONGEST_LABEL: usize = 40;
@@ -57,7 +57,7 @@ fn color_rows(palette: Palette<'_>) -> Vec<Row> {
         }
         ColorKey::Categories { names, unnamed } => {
             let row = |(category, name): (usize, &String)| {
-                Row::Sample(Sample::patch(palette.of_category(category)), one_line(name))
+                Row::Sample(Sample::patch(category_color(category)), one_line(name))
             };
             let note = (*unnamed > 0).then(|| Row::Note(format!("{unnamed} more, in the same colours")));
             names.iter().enumerate().map(row).chain(note).collect()

@@ -21,8 +21,15 @@ const CATEGORY_STEP: usize = LIKE_TINTS as usize + 1;
 /// More colours than these cannot be told apart, so further categories repeat them.
 const CATEGORY_COLORS: usize = 30;
 
-/// Strong colours first, then pale ones, then dark ones. None is grey, which stands for a missing value.
-fn category_color(category: usize) -> Color {
+/// Of `steps` numbers that are spread evenly from 0 to `last`, the one nearest to `value`.
+pub(super) fn nearest_step(value: u8, last: u8, steps: u8) -> u8 {
+    let size = f64::from(last) / f64::from(steps - 1);
+    ((f64::from(value) / size).round() * size).round() as u8
+}
+
+/// The colour of the category with this place among the names. Strong colours come first, then pale ones, then dark
+/// ones. None is grey, which stands for a missing value.
+pub fn category_color(category: usize) -> Color {
     let strong = || colorous::CATEGORY10.into_iter().filter(|color| color.r != color.g || color.g != color.b);
     let pale = colorous::PAIRED.into_iter().step_by(2).chain([colorous::SET3[0], colorous::SET3[7], colorous::SET2[5]]);
     let darken = |color: colorous::Color| colorous::Color { r: color.r / 2, g: color.g / 2, b: color.b / 2 };
@@ -82,9 +89,8 @@ impl ColorKey {
     /// The tint that stands for this one where there is room for only `steps` colours.
     pub(super) fn coarsened(&self, tint: u8, steps: u8) -> u8 {
         let Some(step) = tint.checked_sub(FIRST) else { return tint };
-        let size = f64::from(TINTS - 1 - FIRST) / f64::from(steps - 1);
         match self {
-            Self::Numbers(_) => FIRST + ((f64::from(step) / size).round() * size).round() as u8,
+            Self::Numbers(_) => FIRST + nearest_step(step, TINTS - 1 - FIRST, steps),
             Self::Categories { .. } => tint,
         }
     }
@@ -98,16 +104,11 @@ pub struct Palette<'a> {
 }
 
 impl Palette<'_> {
-    /// The colour of the category with this place among the names.
-    pub fn of_category(self, category: usize) -> Color {
-        category_color(category)
-    }
-
     pub(super) fn color(self, tint: u8) -> Color {
         let [red, green, blue, alpha] = match (tint.checked_sub(FIRST), self.key) {
             (None, _) => self.by.missing,
             (Some(step), ColorKey::Numbers(_)) => self.by.ramp.color_at(f64::from(step) / f64::from(TINTS - 1 - FIRST)),
-            (Some(step), ColorKey::Categories { .. }) => self.of_category(usize::from(step) / CATEGORY_STEP),
+            (Some(step), ColorKey::Categories { .. }) => category_color(usize::from(step) / CATEGORY_STEP),
         };
         [red, green, blue, (f64::from(alpha) * self.by.opacity).round() as u8]
     }

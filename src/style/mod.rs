@@ -25,7 +25,7 @@ mod write;
 pub use axis::Scale;
 pub use by_attribute::{ColorBy, WidthBy};
 pub use classify::{HEIGHT_FIELD, column_number, has_field, with_height_field};
-pub use color_key::{ColorKey, Palette, TINTS};
+pub use color_key::{ColorKey, Palette, TINTS, category_color};
 pub use plain::Traits;
 pub use ramp::Ramp;
 pub use sheet::{Drawn, SheetStyle, StyleSheet};

@@ -1,7 +1,7 @@
 //! The classes that the renderer draws. Those of a style are split by level, by width and by the colour of their fill,
 //! since each of these needs lists of its own. The colours of lines do not: each segment carries its tint.
 
-use super::color_key::ColorKey;
+use super::color_key::{ColorKey, nearest_step};
 use super::levels::HIGHEST_LEVEL;
 use std::cmp::Reverse;
 
@@ -52,11 +52,8 @@ impl Subclass {
     pub fn coarsened(self, fineness: Fineness, has_own_level: bool, colors: Option<&ColorKey>) -> Self {
         let Fineness { highest_level, widths, fills } = fineness;
         let level = if has_own_level { self.level } else { Reverse(self.level.0.clamp(-highest_level, highest_level)) };
-        let size = 255.0 / f64::from(widths - 1);
         let part = match (self.part, colors) {
-            (Part::LinesOfWidth(place), _) => {
-                Part::LinesOfWidth(((f64::from(place) / size).round() * size).round() as u8)
-            }
+            (Part::LinesOfWidth(place), _) => Part::LinesOfWidth(nearest_step(place, u8::MAX, widths)),
             (Part::Fill(tint), Some(key)) => Part::Fill(key.coarsened(tint, fills)),
             (part, _) => part,
         };

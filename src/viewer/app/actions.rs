@@ -36,14 +36,13 @@ fn command_for(session: &mut Session) -> Result<[String; 2]> {
     if !session.controls.navigation.is_moving() {
         session.controls.view = view;
     }
-    loop {
-        let Session { recipe, controls, is_edited, .. } = &*session;
-        let command = |keys| render_command(recipe, &view, &controls.options, controls.display_scale, keys);
-        match [Keys::Hidden, Keys::Kept].map(command) {
-            [Some(printed), Some(copied)] if !is_edited => return Ok([printed, copied]),
-            _ => save_scene(session, &free_name("scene", "toml"))?,
-        }
+    let command = |Session { recipe, controls, .. }: &Session, keys| {
+        render_command(recipe, &view, &controls.options, controls.display_scale, keys)
+    };
+    if session.is_edited || command(session, Keys::Kept).is_none() {
+        save_scene(session, &free_name("scene", "toml"))?;
     }
+    Ok([Keys::Hidden, Keys::Kept].map(|keys| command(session, keys).expect("the scene is in a file by now")))
 }
 
 impl App {
