@@ -47,7 +47,10 @@ fn each_guarantee_costs_vertices() {
         }));
         println!("{name:<16} {:.2?}", shares[step]);
     }
-    assert!((0..3).all(|view| shares[0][view] <= shares[4][view]));
+    // Junctions change the trees, and merge vertices that share a cell. Each other mechanism only adds vertices.
+    for step in [1, 3, 4] {
+        assert!((0..3).all(|view| shares[step - 1][view] <= shares[step][view]), "step {step}");
+    }
 }
 
 /// Over the dropped vertices in the frame, hidden ones too: the largest screen distance to the nearest point of the
