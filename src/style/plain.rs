@@ -21,7 +21,7 @@ const INKS: [Color; 8] = [
     [0x3c, 0x80, 0x14, 0xff],
 ];
 /// The ink of a file whose colours come from a field.
-pub const OUTLINE: Color = [0x33, 0x33, 0x38, 0xff];
+const OUTLINE: Color = [0x33, 0x33, 0x38, 0xff];
 const CONTOUR: Color = [0x8f, 0x58, 0x24, 0xff];
 const INDEX_CONTOUR: Color = [0x74, 0x42, 0x14, 0xff];
 
@@ -90,7 +90,9 @@ impl Traits {
 }
 
 impl Style {
-    pub(super) fn plain(Traits { density, contours, has_polygons }: Traits, ink: Color) -> Self {
+    /// A layer whose colours come from a field has no ink of its own. Its outlines are then dark and thin.
+    pub(super) fn plain(Traits { density, contours, has_polygons }: Traits, own_ink: Option<Color>) -> Self {
+        let ink = own_ink.unwrap_or(OUTLINE);
         let is_lone = density.is_none_or(|own| own.length <= LONE_LENGTH * own.extent);
         let spacing = density.filter(|own| own.spacing < SPARSE_SPACING * own.extent).map(|own| own.spacing);
         if let Some(contours) = contours {
@@ -98,7 +100,7 @@ impl Style {
         }
         let class = if has_polygons {
             let [red, green, blue] = [0, 1, 2].map(|channel| u8::MAX - (u8::MAX - ink[channel]) / 4);
-            let outline = line(ink, if ink == OUTLINE { 1.0 } else { 1.5 }, spacing, 0.5 * COVER);
+            let outline = line(ink, if own_ink.is_some() { 1.5 } else { 1.0 }, spacing, 0.5 * COVER);
             Class::new("Polygons", Look { fill: Some([red, green, blue, FILL_OPACITY]), ..outline })
         } else if is_lone && spacing.is_none() {
             let stripes = vec![(1.0 - CASING_SHARE, ink), (CASING_SHARE, [u8::MAX; 4])];

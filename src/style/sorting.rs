@@ -66,7 +66,7 @@ fn styles_of(layers: &[StyledLayer<'_>]) -> Result<Vec<Style>> {
         // The classes of roads would hide and fade the very lines that a field is to show.
         let is_by_field = styling.color_by.is_some() || styling.width_by.is_some();
         let thematic = if is_by_field { None } else { Style::thematic(layer) };
-        let ink = if styling.color_by.is_some() { plain::OUTLINE } else { plain::free_ink(&taken) };
+        let ink = styling.color_by.is_none().then(|| plain::free_ink(&taken));
         let style = thematic.map_or_else(|| traits().map(|traits| Style::plain(traits, ink)), Ok)?;
         taken.push(plain::ink_of(&style));
         Ok(if styling.suits_all_methods { style.for_all_methods() } else { style })
