@@ -1,4 +1,4 @@
-//! A read-only array that is either in memory or a window into a mapped file.
+//! A read-only array that is either in memory or a window into a mapped file, and small helpers for lists.
 
 use bytemuck::Pod;
 use std::ops::{Deref, Range};
@@ -64,4 +64,16 @@ pub fn is_partition(starts: &[u32], total: usize) -> bool {
 /// Cuts `items` into consecutive slices of the given lengths, so that threads can fill them side by side.
 pub fn split_by_lengths<T>(mut items: &mut [T], lengths: impl IntoIterator<Item = usize>) -> Vec<&mut [T]> {
     lengths.into_iter().map(|length| items.split_off_mut(..length).expect("the lengths add up")).collect()
+}
+
+/// Each item once, in the order in which they first come. It is meant for short lists.
+#[cfg(feature = "app")]
+pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut kept = Vec::new();
+    for item in items {
+        if !kept.contains(&item) {
+            kept.push(item);
+        }
+    }
+    kept
 }

@@ -116,7 +116,8 @@ STATIC_ASSERT(counts_and_groups_fit_seven_bits, CLUSTER_SEGMENTS < 128u && FAN_O
 const uint BIN_CORNER_LIMIT = 256u;
 
 uvec4 pack_survivor(Survivor survivor) {
-    uint small_fields = survivor.count | survivor.group << 7 | survivor.bin_corner.x << 16 | survivor.bin_corner.y << 24;
+    uint small_fields = survivor.count | survivor.group << 7
+        | survivor.bin_corner.x << 16 | survivor.bin_corner.y << 24;
     return uvec4(survivor.first, small_fields, survivor.bin_mask);
 }
 

@@ -20,7 +20,7 @@ uint windings_word(uint row, uint slot) {
     return row + 2u * slot;
 }
 
-// For a block: first the number of its edges, and after `blocks.comp` the record at which they are listed.
+// For a block: first the number of its edges, and after `fill_blocks.comp` the record at which they are listed.
 uint edges_word(uint row, uint slot) {
     return row + 2u * slot + 1u;
 }

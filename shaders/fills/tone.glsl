@@ -1,5 +1,5 @@
-// Reading the tone: an image of the fills as they look from afar. `index/fills/tone.rs` says what it holds. The includer
-// declares the arrays `tone`, which has a layer for each tile that is on the device, and `tone_words`.
+// Reading the tone: an image of the fills as they look from afar. `index/fills/tone.rs` says what it holds. The
+// includer declares the arrays `tone`, which has a layer for each tile that is on the device, and `tone_words`.
 //
 // A layer has a border of its neighbours' texels, and one mip level. `tone_words` is reset for each frame:
 //
@@ -87,11 +87,13 @@ vec4 color_of_tone(bool spreads_samples, Surface surface, bool is_needed, inout 
     if (!spreads_samples) {
         tests++;
         float sharpened = SHARPER * per_texel;
-        return is_on_tone ? textureGrad(tone, vec3(tile.place, layer), sharpened * per_column, sharpened * per_row) : sum;
+        vec3 in_pool = vec3(tile.place, layer);
+        return is_on_tone ? textureGrad(tone, in_pool, sharpened * per_column, sharpened * per_row) : sum;
     }
     float offset = 0.5 - 0.5 * sampling.count;
     if (is_on_tone) do {
-        sum += textureLod(tone, vec3(tile.place + offset * per_texel * sampling.step, layer), sampling.level - float(level));
+        vec2 place = tile.place + offset * per_texel * sampling.step;
+        sum += textureLod(tone, vec3(place, layer), sampling.level - float(level));
         tests++;
     } while (++offset < 0.5 * sampling.count);
     return sum / sampling.count;

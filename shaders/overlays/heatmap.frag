@@ -9,7 +9,8 @@ layout(set = 1, binding = 1) uniform sampler2D tests;
 
 layout(location = 0) out vec4 color;
 
-// The sRGB colour for 0, 1, 2, 4 and so on. Push constants could not hold these: all pixels would have to read the same.
+// The sRGB colour for 0, 1, 2, 4 and so on. Push constants could not hold these: all pixels would have to read the
+// same.
 vec3 color_of_stop(uint stop) {
     return unpackUnorm4x8(RECORD(tables, TABLE_HEAT_COLORS + stop).x).rgb;
 }

@@ -70,7 +70,8 @@ TileLevel tile_level_at(vec2 position, Pyramid pyramid) {
     int level = (bits >> 23) - 126;
     float share_of_reach = intBitsToFloat(bits & 0x7fffff | 126 << 23);
     bool blends = level >= pyramid.finest && level < pyramid.top;
-    return TileLevel(clamp(level, pyramid.finest, pyramid.top), blends ? clamp(5.0 * share_of_reach - 4.0, 0.0, 1.0) : 0.0);
+    float blend = blends ? clamp(5.0 * share_of_reach - 4.0, 0.0, 1.0) : 0.0;
+    return TileLevel(clamp(level, pyramid.finest, pyramid.top), blend);
 }
 
 struct Place {
@@ -97,7 +98,8 @@ vec2 lattice_offset_of(vec2 position) {
 
 // The place in the heights that is nearest to a position in metres east and north of the eye.
 Place nearest_in_heights(vec2 position) {
-    vec2 offset = clamp(lattice_offset_of(position), vec2(-ground.eye_lattice), vec2(ground.last_lattice - ground.eye_lattice));
+    vec2 to_last = vec2(ground.last_lattice - ground.eye_lattice);
+    vec2 offset = clamp(lattice_offset_of(position), vec2(-ground.eye_lattice), to_last);
     return place_in_heights(ground.eye_lattice, offset);
 }
 
@@ -114,7 +116,8 @@ Texel find_texel(Pyramid pyramid, int level, Place place) {
     uvec2 laps = tile >> pyramid.table_bits;
     uvec2 within = tile - (laps << pyramid.table_bits);
     uint row = (uint(level - pyramid.finest) << pyramid.table_bits.y) + within.y;
-    TileEntry entry = unpack_tile_entry(WORD(tile_entries, pyramid.first_entry + (row << pyramid.table_bits.x) + within.x));
+    uint index = pyramid.first_entry + (row << pyramid.table_bits.x) + within.x;
+    TileEntry entry = unpack_tile_entry(WORD(tile_entries, index));
     float per_cell = intBitsToFloat(127 - entry.level << 23);
     vec2 cells = vec2(place.cell & (int(TILE_SIDE) << entry.level) - 1) + place.rest;
     return Texel(entry.tag == tag_of(laps), cells * per_cell + float(TILE_BORDER), float(entry.slot), per_cell);

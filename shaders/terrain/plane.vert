@@ -1,6 +1,6 @@
 #version 460
-// A triangle over the whole frame, at the depth of the plane. That is linear on the screen, and is negative for the sky.
-// So the device leaves out the sky, and what the terrain hides, before any fragment is shaded.
+// A triangle over the whole frame, at the depth of the plane. That is linear on the screen, and is negative for the
+// sky. So the device leaves out the sky, and what the terrain hides, before any fragment is shaded.
 
 #define SENDS_UNIFORMS
 #include "terrain/carried.glsl"

@@ -1,7 +1,7 @@
 #version 460
 // Antialiases ridges and the skyline, after Reshetov, "Morphological Antialiasing". A pixel beside a ridge follows the
-// staircase both ways to its next steps, and lays a straight line through them. It writes the colour of the pixel across
-// the ridge, premultiplied by the share of itself that lies beyond that line.
+// staircase both ways to its next steps, and lays a straight line through them. It writes the colour of the pixel
+// across the ridge, premultiplied by the share of itself that lies beyond that line.
 
 #include "terrain/ridges.glsl"
 

@@ -56,7 +56,8 @@ vec4 image_at(GroundPixel pixel) {
     vec2 per_row = pixel.per_row * ground.texels_per_metre;
 
     // The outermost texels keep their colour up to the image's edge, which is antialiased by itself.
-    Place place = place_of(ground.eye_texel, min(max(offset, ground.image_south_west + 0.5), ground.image_north_east - 0.5));
+    vec2 clamped = min(max(offset, ground.image_south_west + 0.5), ground.image_north_east - 0.5);
+    Place place = place_of(ground.eye_texel, clamped);
     vec2 to_edge = min(offset - ground.image_south_west, ground.image_north_east - offset);
     // A facet on a crest is seen edge-on, and must not count as reaching an edge that is far away.
     vec2 reach = min(abs(per_column) + abs(per_row), MOST_EDGE_STRETCH * pixel.width * ground.texels_per_metre);
@@ -65,7 +66,8 @@ vec4 image_at(GroundPixel pixel) {
     TileLevel chosen = tile_level_at(pixel.position, ground.of_image);
     Texel texel = find_texel(ground.of_image, chosen.level, place);
     vec3 in_pool = vec3(texel.position * TEXEL_SIZE, texel.slot);
-    vec4 encoded = filtered_image(in_pool, per_column * texel.per_cell, per_row * texel.per_cell, least_footprint(chosen));
+    float least = least_footprint(chosen);
+    vec4 encoded = filtered_image(in_pool, per_column * texel.per_cell, per_row * texel.per_cell, least);
     vec3 straight = nearly_linear(encoded.rgb * (1.0 / max(encoded.a, 1e-3)));
     return texel.exists ? vec4(straight, 1.0) * (encoded.a * inside.x * inside.y) : vec4(0.0);
 }

@@ -8,7 +8,8 @@
 vec4 sky_color(vec2 pixel) {
     // A row has the colour of its middle, so that the haze is a level band, as the horizon is.
     vec3 ray = ray_through(vec2(0.0, on_image_plane(pixel).y));
-    return vec4(mix(ground.zenith_color.rgb, frame.haze_color.rgb, 1.0 / (1.0 + 7.0 * max(normalize(ray).z, 0.0))), 1.0);
+    float haze = 1.0 / (1.0 + 7.0 * max(normalize(ray).z, 0.0));
+    return vec4(mix(ground.zenith_color.rgb, frame.haze_color.rgb, haze), 1.0);
 }
 
 #endif

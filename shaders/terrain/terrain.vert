@@ -1,5 +1,5 @@
 #version 460
-// One vertex of a terrain patch. After Strugar, "Continuous Distance-Dependent Level of TileLevel for Rendering
+// One vertex of a terrain patch. After Strugar, "Continuous Distance-Dependent Level of Detail for Rendering
 // Heightmaps": towards the end of its range a patch slides its odd vertices onto even ones, and so becomes the coarser
 // patch beside it. There are no cracks, and nothing pops.
 

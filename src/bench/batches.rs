@@ -35,7 +35,8 @@ impl Batches<'_> {
         self.results.skipped.push(Skipped { dataset, method: method.to_string(), view, reason: error.to_string() });
     }
 
-    /// Loads as many of the methods with work left as fit together. One that fails with the device to itself is skipped.
+    /// Loads as many of the methods with work left as fit together. One that fails with the device to itself is
+    /// skipped.
     fn load(&mut self, trials: &mut [Trial]) -> Result<()> {
         for &method in &self.plan.methods {
             let mut cases = trials.iter().flat_map(|trial| &trial.cases);

@@ -170,7 +170,8 @@ pub fn passes(results: &Results, dataset: &Dataset) -> Option<String> {
     }))
 }
 
-/// A value of each method against the tolerance. The tolerances are evenly spaced, in the order in which they were given.
+/// A value of each method against the tolerance. The tolerances are evenly spaced, in the order in which they were
+/// given.
 pub fn sweep(measured: &[&Measurement], title: &str, value: impl Fn(&Measurement) -> Estimate) -> Option<String> {
     const LEFT: f64 = 44.0;
     const HEIGHTS: [f64; 2] = [190.0, 40.0];

@@ -5,7 +5,8 @@ use crate::picture::Picture;
 
 /// Pictures of a whole frame are at most this wide.
 const THUMBNAIL_WIDTH: u32 = 480;
-/// A smaller picture would hide what tells the methods apart. So the report shows this much of a frame, pixel for pixel.
+/// A smaller picture would hide what tells the methods apart. So the report shows this much of a frame, pixel for
+/// pixel.
 const DETAIL_SIZE: [u32; 2] = [320, 180];
 
 /// The colours of the difference, which go from white to these. They differ for all kinds of colour vision.

@@ -3,6 +3,7 @@
 use super::args::{InputArgs, ViewArgs, number};
 use super::console::{print, report};
 use super::draw_args::DeviceArgs;
+use crate::array::distinct;
 use crate::bench::{self, Dataset, Plan, Results, Settings};
 use crate::camera::Limit;
 use crate::error::{Error, Result};
@@ -68,16 +69,6 @@ pub struct Args {
     view: ViewArgs,
     #[command(flatten)]
     device: DeviceArgs,
-}
-
-fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut kept = Vec::new();
-    items.into_iter().for_each(|item| {
-        if !kept.contains(&item) {
-            kept.push(item)
-        }
-    });
-    kept
 }
 
 impl Args {

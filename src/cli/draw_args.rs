@@ -21,7 +21,8 @@ pub struct DrawArgs {
     /// Put a dot on each vertex that is drawn
     #[arg(long)]
     vertices: bool,
-    /// The frame's pixels to one pixel of the style, as in 2 for a dense display [default: 1; in a window, the display's]
+    /// The frame's pixels to one pixel of the style, as in 2 for a dense display [default: 1; in a window, the
+    /// display's]
     #[arg(long, value_name = "FACTOR", value_parser = |text: &str| number(text, Limit::DISPLAY_SCALE))]
     pub display_scale: Option<f64>,
 }

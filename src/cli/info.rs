@@ -2,6 +2,7 @@
 
 use super::args::InputArgs;
 use super::console::{grouped, print};
+use crate::array::distinct;
 use crate::crs::Crs;
 use crate::error::Result;
 use crate::preprocess::Census;
@@ -44,11 +45,6 @@ pub fn run(args: Args) -> Result<()> {
     let scene = args.input.load()?;
     let info = Info::new(&scene, scene.census(args.input.prepare_options().topology)?);
     print(if args.json { serde_json::to_string_pretty(&info).expect("it is plain data") } else { info.to_table() })
-}
-
-fn distinct(names: impl Iterator<Item = String>) -> Vec<String> {
-    let mut seen = std::collections::HashSet::new();
-    names.filter(|name| seen.insert(name.clone())).collect()
 }
 
 impl Info {

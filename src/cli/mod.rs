@@ -23,7 +23,7 @@ use crate::settings;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::process::ExitCode;
 
-/// Very large line maps on 3D terrain, pixel-exact and simplified for the view
+/// Very large vector maps on 3D terrain, pixel-exact and simplified for the view
 #[derive(Parser)]
 #[command(name = "localis", version, propagate_version = true, max_term_width = 120)]
 #[command(after_help = "Examples:

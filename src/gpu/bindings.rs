@@ -54,8 +54,8 @@ impl Binding<'_> {
     }
 }
 
-/// The layout of a set. Each pipeline that was made with it holds on to it, since Vulkan lets a driver read it whenever a
-/// set is bound for that pipeline.
+/// The layout of a set. Each pipeline that was made with it holds on to it, since Vulkan lets a driver read it whenever
+/// a set is bound for that pipeline.
 #[derive(Clone)]
 pub struct SetLayout(pub(super) Arc<Owned<vk::DescriptorSetLayout>>);
 

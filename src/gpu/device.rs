@@ -25,7 +25,8 @@ pub struct Device {
 }
 
 /// Lavapipe allocates and frees tens of megabytes for the triangles of each frame. glibc would hand those back to the
-/// system each time, at a tenth of the frame's time, unless it has seen a block this large freed. No page of it is touched.
+/// system each time, at a tenth of the frame's time, unless it has seen a block this large freed. No page of it is
+/// touched.
 fn keep_freed_memory() {
     drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
 }

@@ -1,5 +1,5 @@
-//! Memory for egui's painter. Its own binding to the allocator marks images as linear, which lets them share a page with
-//! a buffer. Some GPUs then corrupt one with the other.
+//! Memory for egui's painter. Its own binding to the allocator marks images as linear, which lets them share a page
+//! with a buffer. Some GPUs then corrupt one with the other.
 
 use super::Device;
 use super::memory::Memory;

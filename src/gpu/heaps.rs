@@ -15,8 +15,8 @@ pub struct Heap {
 /// The heaps for what shaders read and write, the fastest first.
 ///
 /// A discrete GPU gets only its largest device-local heap: any other is a small window onto the same memory, or lies
-/// across the bus, where a frame would crawl. An integrated GPU reads all memory about equally fast, and may call only a
-/// few hundred megabytes of it device-local. So it goes on into the host's.
+/// across the bus, where a frame would crawl. An integrated GPU reads all memory about equally fast, and may call only
+/// a few hundred megabytes of it device-local. So it goes on into the host's.
 pub fn usable_heaps(kind: vk::PhysicalDeviceType, memory: &vk::PhysicalDeviceMemoryProperties) -> Vec<Heap> {
     use vk::MemoryPropertyFlags as Flags;
     let special = Flags::LAZILY_ALLOCATED | Flags::PROTECTED | Flags::DEVICE_COHERENT_AMD;
@@ -45,7 +45,8 @@ mod tests {
     use super::*;
     use vk::{MemoryHeapFlags as HeapFlags, MemoryPropertyFlags as Flags, PhysicalDeviceType as Kind};
 
-    /// The heaps as AMD's Windows driver lists them: the device's own, the host's, and the window that the host can map.
+    /// The heaps as AMD's Windows driver lists them: the device's own, the host's, and the window that the host can
+    /// map.
     fn three_heaps(mebibytes: [u64; 3]) -> vk::PhysicalDeviceMemoryProperties {
         let flags = [HeapFlags::DEVICE_LOCAL, HeapFlags::empty(), HeapFlags::DEVICE_LOCAL];
         let heaps = [0, 1, 2].map(|heap| vk::MemoryHeap { size: mebibytes[heap] << 20, flags: flags[heap] });

@@ -1,7 +1,7 @@
 //! The driver's compiled pipelines, kept in a file from one run to the next.
 //!
-//! The file is a CRC-32 and then the driver's own data. A driver must pass over the data of another, but it may crash on
-//! data that is damaged.
+//! The file is a CRC-32 and then the driver's own data. A driver must pass over the data of another, but it may crash
+//! on data that is damaged.
 
 use super::Device;
 use super::owned::Owned;

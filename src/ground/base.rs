@@ -1,7 +1,7 @@
 //! The base: the coarse levels of the heights, which are made at once and stay in memory.
 //!
-//! What needs all of the ground is decided here: the fill of large voids, the margin that eases the edge down to a level
-//! rim, and which voids lie beyond the data. Finer tiles inherit all three from their parents.
+//! What needs all of the ground is decided here: the fill of large voids, the margin that eases the edge down to a
+//! level rim, and which voids lie beyond the data. Finer tiles inherit all three from their parents.
 
 use super::grid::SampleGrid;
 use super::tiling::{Cells, STORED_SIDE, TileKey, Tiling};

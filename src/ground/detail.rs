@@ -1,5 +1,5 @@
-//! Which tiles a view needs. The level at a place depends only on its distance from the eye, so the host and the shaders
-//! agree on it without a word, and it changes smoothly as the eye moves.
+//! Which tiles a view needs. The level at a place depends only on its distance from the eye, so the host and the
+//! shaders agree on it without a word, and it changes smoothly as the eye moves.
 
 use super::tiling::{TileKey, Tiling};
 use crate::camera::{Frustum, Pose};

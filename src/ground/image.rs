@@ -1,4 +1,5 @@
-//! From image rasters to tiles of the ground's colours, in sRGB times alpha. Alpha is 0 where no file covers the ground.
+//! From image rasters to tiles of the ground's colours, in sRGB times alpha. Alpha is 0 where no file covers the
+//! ground.
 
 use super::mosaic::Mosaic;
 use super::supply::{Maker, Supply};

@@ -17,7 +17,7 @@ pub use chunks::{Chunk, Chunks};
 pub use clusters::{CLUSTER_SEGMENTS, Node};
 pub use levels::Levels;
 pub use page::Page;
-pub use quadtrees::{Leaves, QuadtreeLayout, Quadtrees};
+pub use quadtrees::{LeafSize, QuadtreeLayout, Quadtrees};
 pub use records::{SegmentRecord, SegmentSet};
 #[cfg(feature = "app")]
 pub use region::Course;

@@ -51,7 +51,7 @@ pub struct QuadtreeLayout {
 
 /// How fine the quadtrees are. The greater is the coarser.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Leaves {
+pub struct LeafSize {
     /// The smallest are 2^this units of the points' grid wide.
     level: u32,
     /// Only a node with more entries is split into those, which spends what a whole further level would overspend.
@@ -230,12 +230,12 @@ impl<'a> Builder<'a> {
     }
 
     /// The levels from a block down to its cells, and from those to the smallest leaves.
-    fn levels_for(&self, leaves: Leaves) -> (u32, u32) {
+    fn levels_for(&self, leaves: LeafSize) -> (u32, u32) {
         let levels = (self.layout.cell_level + self.block_levels).saturating_sub(leaves.level);
         (levels.min(self.block_levels), levels.saturating_sub(self.block_levels))
     }
 
-    fn build(&self, index: usize, members: &[u32], leaves: Leaves) -> Block {
+    fn build(&self, index: usize, members: &[u32], leaves: LeafSize) -> Block {
         let mut block = Block { last_split: leaves.last_split, ..Block::default() };
         let (levels, depth) = self.levels_for(leaves);
         block.stack.extend(members.iter().map(|&segment| self.item(segment, self.place(index))));
@@ -245,7 +245,7 @@ impl<'a> Builder<'a> {
     }
 }
 
-impl Leaves {
+impl LeafSize {
     /// The finest for which, by a sample, the index has no more than `most_entries`.
     pub fn within_budget(points: &[Point], segments: &[SegmentRecord], radii: &[f64], most_entries: usize) -> Self {
         let _step = Step::begin("Sizing quadtrees", 0);
@@ -272,7 +272,7 @@ impl Leaves {
 
 impl Quadtrees {
     /// `radii` are by class, in units of the points' grid.
-    pub fn build(points: &[Point], segments: &[SegmentRecord], radii: &[f64], leaves: Leaves) -> Self {
+    pub fn build(points: &[Point], segments: &[SegmentRecord], radii: &[f64], leaves: LeafSize) -> Self {
         let step = Step::begin("Building quadtrees", segments.len());
         let builder = Builder::new(points, segments, radii);
         let build = |(index, members): (usize, Vec<u32>)| {

@@ -1,7 +1,7 @@
 //! The cache on the disk: what servers have sent, and the coarse levels of rasters that have no overviews.
 //!
-//! An entry is one file, named by a hash of its key, so that no address is ever written down. Several programs may share
-//! the folder. Whatever goes wrong here costs only time: a damaged entry counts as absent.
+//! An entry is one file, named by a hash of its key, so that no address is ever written down. Several programs may
+//! share the folder. Whatever goes wrong here costs only time: a damaged entry counts as absent.
 
 use crate::error::{Error, Result};
 use crate::lock::lock;

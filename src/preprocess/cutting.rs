@@ -1,7 +1,7 @@
 //! Cuts paths into runs at the borders of the regions.
 //!
-//! A source segment that leaves a region becomes a run by itself, so both its ends are pinned. Any other run lies in one
-//! rectangle, and so does all that simplifying it can sweep over. `docs/guarantees.md` says why that is enough.
+//! A source segment that leaves a region becomes a run by itself, so both its ends are pinned. Any other run lies in
+//! one rectangle, and so does all that simplifying it can sweep over. `docs/guarantees.md` says why that is enough.
 
 use super::partition::Partition;
 use super::spill::{CLOSING_WAY, Runs};

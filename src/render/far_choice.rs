@@ -1,4 +1,5 @@
-//! Where a frame lets far levels stand in for the exact lines. `shaders/binned/far_levels.glsl` applies it to each pixel.
+//! Where a frame lets far levels stand in for the exact lines. `shaders/binned/far_levels.glsl` applies it to each
+//! pixel.
 
 use super::constants::{FAR_ERROR_UNITS, NO_FAR_LEVEL};
 use super::options::{DrawOptions, Method};

@@ -38,8 +38,8 @@ pub struct Needs {
 }
 
 impl Scene {
-    /// Opens the rasters and preprocesses the lines, unless a `.localis` file holds that work already. Large rasters are
-    /// read later, as views need them, so they must not be changed while the map is in use.
+    /// Opens the rasters and preprocesses the lines, unless a `.localis` file holds that work already. Large rasters
+    /// are read later, as views need them, so they must not be changed while the map is in use.
     pub fn prepare(self, options: &PrepareOptions) -> Result<Map> {
         self.prepare_only(options, Needs { heights: true, image: true, drawing: true })
     }

@@ -5,7 +5,7 @@ use crate::style::{ColorBy, WidthBy};
 /// A request that the controls cannot carry out alone, since it needs the window, the renderer or a file.
 #[derive(Clone, PartialEq)]
 pub enum Action {
-    ChooseFile(Errand),
+    ChooseFile(FileAction),
     /// These two name a file of the map.
     Edit(usize, Edit),
     Remove(usize),
@@ -36,7 +36,7 @@ pub enum Edit {
 
 /// What a file is chosen for.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Errand {
+pub enum FileAction {
     Open,
     Add,
     Save,

@@ -1,13 +1,13 @@
 //! The dialog in which a file is chosen. It is drawn in the window, so it needs nothing of the desktop.
 
-use super::action::Errand;
+use super::action::FileAction;
 use crate::scene::Origin;
 use egui_file_dialog::{DialogState, FileDialog};
 use std::path::{Path, PathBuf};
 
 #[derive(Default)]
 pub struct Dialog {
-    shown: Option<(Box<FileDialog>, Errand)>,
+    shown: Option<(Box<FileDialog>, FileAction)>,
     /// That of the last file that was chosen.
     folder: Option<PathBuf>,
     /// The scene file that the map was opened from or saved as. Saving offers it again.
@@ -24,15 +24,18 @@ impl Dialog {
         self.scene = origin.scene_file().map(Path::to_owned);
     }
 
-    pub fn open(&mut self, errand: Errand) {
-        let scene =
-            self.scene.as_ref().filter(|_| errand == Errand::Save).and_then(|path| std::path::absolute(path).ok());
+    pub fn open(&mut self, file_action: FileAction) {
+        let scene = self
+            .scene
+            .as_ref()
+            .filter(|_| file_action == FileAction::Save)
+            .and_then(|path| std::path::absolute(path).ok());
         let folder = scene.as_ref().and_then(|path| path.parent()).map(Path::to_owned).or(self.folder.clone());
         let name = scene.as_ref().and_then(|path| path.file_name()?.to_str()).unwrap_or("scene.toml");
-        let title = match errand {
-            Errand::Open => "Open a map or a scene",
-            Errand::Add => "Add lines, heights, an image or a style",
-            Errand::Save => "Save the scene",
+        let title = match file_action {
+            FileAction::Open => "Open a map or a scene",
+            FileAction::Add => "Add lines, heights, an image or a style",
+            FileAction::Save => "Save the scene",
         };
         let mut dialog =
             FileDialog::new().title(title).default_file_name(name).anchor(egui::Align2::CENTER_CENTER, [0.0; 2]);
@@ -40,24 +43,24 @@ impl Dialog {
         if let Some(folder) = folder {
             dialog = dialog.initial_directory(folder);
         }
-        match errand {
-            Errand::Save => {
+        match file_action {
+            FileAction::Save => {
                 dialog = dialog.add_save_extension("Scene", "toml").default_save_extension("Scene");
                 dialog.save_file();
             }
-            Errand::Open | Errand::Add => dialog.pick_file(),
+            FileAction::Open | FileAction::Add => dialog.pick_file(),
         }
-        self.shown = Some((dialog.into(), errand));
+        self.shown = Some((dialog.into(), file_action));
     }
 
     /// Gives the file once it has been chosen.
-    pub fn show(&mut self, context: &egui::Context) -> Option<(PathBuf, Errand)> {
-        let (dialog, errand) = self.shown.as_mut()?;
+    pub fn show(&mut self, context: &egui::Context) -> Option<(PathBuf, FileAction)> {
+        let (dialog, file_action) = self.shown.as_mut()?;
         // Its fields are black in any theme, and need light letters.
         context.set_theme(egui::Theme::Dark);
         dialog.update(context);
         context.set_theme(egui::Theme::Light);
-        let chosen = dialog.take_picked().map(|path| (path, *errand));
+        let chosen = dialog.take_picked().map(|path| (path, *file_action));
         if *dialog.state() != DialogState::Open {
             self.shown = None;
             context.request_repaint();

@@ -1,6 +1,6 @@
 //! What the mouse and the keys do to the map. Events are taken one by one, so a slow frame loses no part of a drag.
 
-use super::action::{Action, Errand};
+use super::action::{Action, FileAction};
 use super::controls::Controls;
 use super::rig::MOST_TILT;
 use egui::{Event, Key, Modifiers, MouseWheelUnit, PointerButton, Pos2};
@@ -63,15 +63,15 @@ pub fn action_of(event: &Event) -> Option<Action> {
         Event::Key { key: Key::Backspace, pressed: true, .. } => Some(Action::TakePointBack),
         Event::Key { key: Key::Enter, pressed: true, .. } => Some(Action::CopyMeasure),
         Event::Key { key, pressed: true, modifiers, .. } if modifiers.command => match key {
-            Key::O => Some(Action::ChooseFile(Errand::Open)),
-            Key::S => Some(Action::ChooseFile(Errand::Save)),
+            Key::O => Some(Action::ChooseFile(FileAction::Open)),
+            Key::S => Some(Action::ChooseFile(FileAction::Save)),
             Key::F => Some(Action::Search),
             _ => None,
         },
         Event::Copy => Some(Action::CopyCommand),
         Event::Text(text) => match &*text.to_lowercase() {
-            "o" => Some(Action::ChooseFile(Errand::Open)),
-            "a" => Some(Action::ChooseFile(Errand::Add)),
+            "o" => Some(Action::ChooseFile(FileAction::Open)),
+            "a" => Some(Action::ChooseFile(FileAction::Add)),
             "/" => Some(Action::Search),
             "m" => Some(Action::ToggleMeasure),
             "c" => Some(Action::CopyCommand),

@@ -18,7 +18,8 @@ fn hatching(spacing: f64, angle: f64) -> Vec<Line> {
         .collect()
 }
 
-/// The alpha of each case from above, at a metre a pixel. They lie far apart on one stage, since a stage is slow to make.
+/// The alpha of each case from above, at a metre a pixel. They lie far apart on one stage, since a stage is slow to
+/// make.
 fn alphas_of(cases: &[Vec<Line>], style: &str) -> Vec<Vec<f64>> {
     let shift = |case: usize| 1024.0 * case as f64;
     let shifted = |line: &Line, case: usize| line.iter().map(|[x, y]| [x + shift(case), *y]).collect::<Line>();

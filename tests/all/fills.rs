@@ -257,7 +257,8 @@ fn a_new_style_gives_the_picture_of_a_fresh_start() {
     }
 }
 
-/// A fill in the colour of bare ground cannot be told from it. These hills lie where the tint is the same at any height.
+/// A fill in the colour of bare ground cannot be told from it. These hills lie where the tint is the same at any
+/// height.
 #[test]
 fn fills_are_lit_and_hazed_with_the_ground_in_passes_of_their_own() {
     let polygons = [(0, vec![rectangle([-90e3, -90e3], [180e3, 180e3])])];

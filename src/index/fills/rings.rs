@@ -27,7 +27,7 @@ pub struct Survey {
     pub lasting_edges: usize,
     /// How far all edges together run north and south.
     pub rise: u64,
-    /// The area of the rings whose own has each number of bits.
+    /// The area of all rings together, by the number of bits that each ring's own area has.
     areas: [u128; SIZE_STEPS],
 }
 
@@ -60,7 +60,8 @@ impl Survey {
         }
     }
 
-    /// Adds the edges along these runs of points. Returns the area of the ring that they form, which is negative if it turns clockwise.
+    /// Adds the edges along these runs of points. Returns the area of the ring that they form, which is negative if it
+    /// turns clockwise.
     fn add_edges(&mut self, points: &[Point], runs: impl Iterator<Item = Range<usize>>) -> f64 {
         let mut twice_the_area = 0i128;
         let mut pivot = None;

@@ -6,7 +6,8 @@ use super::{ReadOptions, flatgeobuf, geopackage, geoparquet, shapefile};
 use crate::io::source::{GZIP_MAGIC, Opener};
 use std::path::Path;
 
-/// The bytes of a file for each point that reading gives, with their share of attributes and of all that is passed over.
+/// The bytes of a file for each point that reading gives, with their share of attributes and of all that is passed
+/// over.
 const BINARY_BYTES: u64 = 24;
 const PACKED_BYTES: u64 = 12;
 const TEXT_BYTES: u64 = 36;

@@ -4,7 +4,8 @@ use super::bands::{Bands, Levels, Samples};
 use bytemuck::Pod;
 use std::ops::Range;
 
-/// A height is in metres. A colour is sRGB times alpha, and is averaged as it is, as GDAL's overviews and map tiles are.
+/// A height is in metres. A colour is sRGB times alpha, and is averaged as it is, as GDAL's overviews and map tiles
+/// are.
 pub trait Pixel: Pod + Send + Sync {
     const VOID: Self;
     /// It tells the kinds apart in the cache.

@@ -1,7 +1,8 @@
 //! A raster at every scale. Its own overviews serve where it has them, and the other levels are made by halving.
 //!
 //! A page is made when it is first read. Up to two halvings are made straight from the file's blocks, and further ones
-//! from the four pages beneath. From the second halving on they are cached on the disk, at a twelfth of the raster's size.
+//! from the four pages beneath. From the second halving on they are cached on the disk, at a twelfth of the raster's
+//! size.
 
 use super::pages::{PAGE, Page, PageCache, PageKey};
 use super::pixel::{Pixel, halve};

@@ -3,7 +3,7 @@
 use crate::error::{Error, Result};
 use crate::gpu::Binding::Read;
 use crate::gpu::{Bindings, Depth, Device, DeviceArray, Element};
-use crate::index::{Leaves, QuadtreeLayout, Quadtrees, SegmentRecord, SegmentSet};
+use crate::index::{LeafSize, QuadtreeLayout, Quadtrees, SegmentRecord, SegmentSet};
 use crate::lod::Lod;
 use crate::map::Map;
 use crate::render::context::{Call, Context};
@@ -49,7 +49,7 @@ pub struct PaperShared {
 #[derive(Clone)]
 struct StaticLeaves {
     radii: Vec<f64>,
-    leaves: Leaves,
+    leaves: LeafSize,
 }
 
 struct Index {
@@ -99,7 +99,7 @@ fn build_quadtrees(
     let mut records = SegmentRecord::collect(lod, line_classes, SegmentSet::AllPossible);
     let finest_leaves = |radii: &[f64], entries_a_point: f64| {
         let most_entries = (map.features().counts().vertices as f64 * entries_a_point) as usize;
-        Leaves::within_budget(&lod.points, &records, radii, most_entries.max(LEAST_ENTRIES))
+        LeafSize::within_budget(&lod.points, &records, radii, most_entries.max(LEAST_ENTRIES))
     };
     // The experiments have the leaves of `avs`, so that they differ in nothing but what they are to compare.
     let styled: Vec<_> = widths.iter().map(|width| width.radius / lod.grid.cell).collect();

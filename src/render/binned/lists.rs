@@ -15,8 +15,7 @@ use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 
 /// The entries that a block may have, of all classes together. A pixel may go through them twice, and through those
-/// of a traced class once more. Lavapipe ends a
-/// shader's loops after 65,535 iterations.
+/// of a traced class once more. Lavapipe ends a shader's loops after 65,535 iterations.
 const MOST_BLOCK_ENTRIES: u32 = 30_000;
 /// A GPU's pixels would wait long for a longer list, even if it is the only one.
 const MOST_CLASS_ENTRIES: u32 = 4096;

@@ -22,7 +22,7 @@ use crate::error::Result;
 use crate::gpu::{Bindings, Buffer, Commands, Device};
 use crate::index::Node;
 use crate::map::Map;
-use orders::{Goods, Key, Order};
+use orders::{Key, Loaded, Order};
 use rayon::prelude::*;
 use resources::{Fixed, Resources};
 use sizes::Sizes;
@@ -43,7 +43,7 @@ pub struct Paged {
     is_measured: bool,
     /// The rest serves a window. The loader is started with its first order.
     sharpness: Sharpness,
-    loader: Option<Loader<Key, Order, Result<Goods>>>,
+    loader: Option<Loader<Key, Order, Result<Loaded>>>,
     has_new_orders: bool,
     /// Those among the loader's orders that a frame cannot do without.
     needed_keys: foldhash::HashSet<Key>,

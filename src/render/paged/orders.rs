@@ -17,7 +17,7 @@ pub enum Key {
     Tile(u32),
 }
 
-pub enum Goods {
+pub enum Loaded {
     Page(PageOrder, Page),
     Tile(TileOrder, Vec<[u8; 4]>),
 }
@@ -30,10 +30,10 @@ impl Order {
         }
     }
 
-    pub fn load(self, trees: &Trees) -> Result<Goods> {
+    pub fn load(self, trees: &Trees) -> Result<Loaded> {
         match self {
-            Self::Page(order) => Ok(Goods::Page(order, trees.load(&order)?)),
-            Self::Tile(order) => order.paint().map(|texels| Goods::Tile(order, texels)),
+            Self::Page(order) => Ok(Loaded::Page(order, trees.load(&order)?)),
+            Self::Tile(order) => order.paint().map(|texels| Loaded::Tile(order, texels)),
         }
     }
 }

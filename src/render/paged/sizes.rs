@@ -44,7 +44,8 @@ impl Sizes {
         })
     }
 
-    /// The sizes to go on with. They hold `needs`, and `wishes` too if those fit. It is `None` if even the needs do not.
+    /// The sizes to go on with. They hold `needs`, and `wishes` too if those fit. It is `None` if even the needs do
+    /// not.
     pub fn planned(self, needs: Self, wishes: Self, fits: impl Fn(Self) -> bool) -> Option<Self> {
         let generous = [needs.max(wishes), needs].map(|wanted| self.grown_for(wanted));
         let shared_out = (0..=SPARE_STEPS / 2).rev().map(|steps| {

@@ -1,7 +1,7 @@
 //! Between frames: learning what they lacked, making room for it within the budget, and bringing it to the device.
 
 use super::Paged;
-use super::orders::{Goods, Key, Order};
+use super::orders::{Key, Loaded, Order};
 use super::resources::Resources;
 use super::sizes::Sizes;
 use crate::error::{Error, Result};
@@ -30,8 +30,8 @@ const FINER_COST: u64 = 3;
 const TENTHS_AHEAD: u64 = 9;
 /// With no budget given, the device keeps this share of its free memory for the ground and for other programs.
 const DEVICE_RESERVE: u64 = 8;
-/// Frames that are waited for lose little by growing again. So beyond this many bytes, they get only this share of their
-/// needs as room to spare.
+/// Frames that are waited for lose little by growing again. So beyond this many bytes, they get only this share of
+/// their needs as room to spare.
 const GENEROUS_BYTES: u64 = 80 << 20;
 const THRIFTY_SPARE: u64 = 8;
 
@@ -181,7 +181,7 @@ impl Paged {
 
     /// Loads what the last frame lacked and waits for that, or for a window takes what has arrived meanwhile. Each
     /// comes with whether it is needed.
-    fn fetch(&mut self) -> Result<Vec<(Goods, bool)>> {
+    fn fetch(&mut self) -> Result<Vec<(Loaded, bool)>> {
         let trees = self.fixed.trees.clone();
         if self.period.detail.subject.is_none() {
             let missing = std::mem::take(&mut self.period.missing).into_par_iter();
@@ -201,12 +201,12 @@ impl Paged {
                 .for_each(|loader| loader.order(missing.drain(..).map(|(order, _)| (order.key(), order))));
         }
         let mut arrived = Vec::new();
-        for (key, goods) in self.loader.iter().flat_map(Loader::collect) {
+        for (key, loaded) in self.loader.iter().flat_map(Loader::collect) {
             // Damage is reported only where it is in the way.
-            match (goods, self.is_needed(&key)) {
+            match (loaded, self.is_needed(&key)) {
                 (Err(error), true) => return Err(error),
                 (_, false) if self.period.is_packing => {}
-                (goods, is_needed) => arrived.extend(goods.ok().map(|goods| (goods, is_needed))),
+                (loaded, is_needed) => arrived.extend(loaded.ok().map(|loaded| (loaded, is_needed))),
             }
         }
         arrived.sort_by_key(|(_, is_needed)| !is_needed);
@@ -226,8 +226,8 @@ impl Paged {
             return Ok(());
         }
         let records_with = |wanted: &dyn Fn(bool) -> bool, rank| {
-            let sizes = arrived.iter().filter(|(_, is_needed)| wanted(*is_needed)).map(|(goods, _)| match goods {
-                Goods::Page(order, page) if resources.pool.awaits(order) => PagePool::size_of(page),
+            let sizes = arrived.iter().filter(|(_, is_needed)| wanted(*is_needed)).map(|(loaded, _)| match loaded {
+                Loaded::Page(order, page) if resources.pool.awaits(order) => PagePool::size_of(page),
                 _ => 0,
             });
             Sizes { records: sizes.fold(resources.pool.records_from(rank), u32::saturating_add), ..Sizes::default() }
@@ -320,15 +320,17 @@ impl Paged {
     }
 
     /// Returns false if a page that is needed has found no room.
-    fn place(&mut self, arrived: Vec<(Goods, bool)>) -> Result<bool> {
+    fn place(&mut self, arrived: Vec<(Loaded, bool)>) -> Result<bool> {
         let ranks = [false, true].map(|is_needed| self.rank(is_needed));
         let Resources { pool, tone, .. } = self.resources.as_mut().expect("a frame has run");
         let mut has_room = true;
-        for (goods, is_needed) in arrived {
+        for (loaded, is_needed) in arrived {
             let rank = ranks[usize::from(is_needed)];
-            match goods {
-                Goods::Page(order, page) => has_room &= pool.place(&order, &page, rank) || !is_needed,
-                Goods::Tile(order, texels) => tone.as_mut().expect("only a tone has tiles").place(&order, texels, rank),
+            match loaded {
+                Loaded::Page(order, page) => has_room &= pool.place(&order, &page, rank) || !is_needed,
+                Loaded::Tile(order, texels) => {
+                    tone.as_mut().expect("only a tone has tiles").place(&order, texels, rank)
+                }
             }
         }
         pool.flush()?;

@@ -9,20 +9,22 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 /// They mostly wait for the disk, or share the cores with the frames.
 const THREADS: usize = 3;
 
-struct Orders<Key, Order, Goods> {
+struct Orders<Key, Order, Outcome> {
     open: VecDeque<(Key, Order)>,
-    /// Those that a thread has taken, until their goods are collected.
+    /// Those that a thread has taken, until their outcome is collected.
     taken: HashSet<Key>,
-    done: Vec<(Key, Goods)>,
+    done: Vec<(Key, Outcome)>,
     is_closed: bool,
 }
 
-type Shared<Key, Order, Goods> = Arc<(Mutex<Orders<Key, Order, Goods>>, Condvar)>;
+type Shared<Key, Order, Outcome> = Arc<(Mutex<Orders<Key, Order, Outcome>>, Condvar)>;
 
-pub struct Loader<Key, Order, Goods>(Shared<Key, Order, Goods>);
+pub struct Loader<Key, Order, Outcome>(Shared<Key, Order, Outcome>);
 
-impl<Key: Copy + Eq + Hash + Send + 'static, Order: Send + 'static, Goods: Send + 'static> Loader<Key, Order, Goods> {
-    pub fn start(work: impl Fn(Order) -> Goods + Clone + Send + 'static) -> Result<Self> {
+impl<Key: Copy + Eq + Hash + Send + 'static, Order: Send + 'static, Outcome: Send + 'static>
+    Loader<Key, Order, Outcome>
+{
+    pub fn start(work: impl Fn(Order) -> Outcome + Clone + Send + 'static) -> Result<Self> {
         let orders = Orders { open: VecDeque::new(), taken: HashSet::new(), done: Vec::new(), is_closed: false };
         let loader = Self(Arc::new((Mutex::new(orders), Condvar::new())));
         for _ in 0..THREADS {
@@ -33,7 +35,7 @@ impl<Key: Copy + Eq + Hash + Send + 'static, Order: Send + 'static, Goods: Send 
         Ok(loader)
     }
 
-    fn serve(shared: &Shared<Key, Order, Goods>, work: impl Fn(Order) -> Goods) {
+    fn serve(shared: &Shared<Key, Order, Outcome>, work: impl Fn(Order) -> Outcome) {
         let (orders, changed) = &**shared;
         loop {
             let waited = changed.wait_while(lock(orders), |orders| orders.open.is_empty() && !orders.is_closed);
@@ -41,8 +43,8 @@ impl<Key: Copy + Eq + Hash + Send + 'static, Order: Send + 'static, Goods: Send 
             let Some((key, order)) = locked.open.pop_front() else { return };
             locked.taken.insert(key);
             drop(locked);
-            let goods = work(order);
-            lock(orders).done.push((key, goods));
+            let outcome = work(order);
+            lock(orders).done.push((key, outcome));
             changed.notify_all();
         }
     }
@@ -61,7 +63,7 @@ impl<Key: Copy + Eq + Hash + Send + 'static, Order: Send + 'static, Goods: Send 
 
     /// Waits until the orders that are `of_interest` are done.
     pub fn wait_for(&self, of_interest: impl Fn(&Key) -> bool) {
-        let is_pending = |orders: &mut Orders<Key, Order, Goods>| {
+        let is_pending = |orders: &mut Orders<Key, Order, Outcome>| {
             let begun = orders.taken.iter().filter(|key| of_interest(key)).count();
             let done = orders.done.iter().filter(|(key, _)| of_interest(key)).count();
             begun > done || orders.open.iter().any(|(key, _)| of_interest(key))
@@ -70,7 +72,7 @@ impl<Key: Copy + Eq + Hash + Send + 'static, Order: Send + 'static, Goods: Send 
     }
 
     /// What has been done since the last call.
-    pub fn collect(&self) -> Vec<(Key, Goods)> {
+    pub fn collect(&self) -> Vec<(Key, Outcome)> {
         let mut orders = lock(&self.0.0);
         let done = std::mem::take(&mut orders.done);
         done.iter().for_each(|(key, _)| _ = orders.taken.remove(key));
@@ -79,7 +81,7 @@ impl<Key: Copy + Eq + Hash + Send + 'static, Order: Send + 'static, Goods: Send 
 }
 
 /// The threads end by themselves once their present orders are done.
-impl<Key, Order, Goods> Drop for Loader<Key, Order, Goods> {
+impl<Key, Order, Outcome> Drop for Loader<Key, Order, Outcome> {
     fn drop(&mut self) {
         let mut orders = lock(&self.0.0);
         orders.open.clear();

@@ -50,7 +50,7 @@ struct Placed {
 
 /// How many of a tree's nodes are on the device.
 #[derive(Clone, Default)]
-struct Census {
+struct NodeCounts {
     first_root: u32,
     by_level: Vec<u32>,
     far_clusters: u32,
@@ -94,7 +94,7 @@ pub struct PagePool {
     /// For the address of a node, the start of its children's page.
     links: foldhash::HashMap<u32, u32>,
     /// One for each tree.
-    censuses: Vec<Census>,
+    node_counts: Vec<NodeCounts>,
     serial: u64,
     /// What is still to be copied to the device, by address.
     new_pages: BTreeMap<u32, Vec<[u32; 4]>>,
@@ -135,21 +135,21 @@ impl PagePool {
 
     fn after(serial: u64, device: &Arc<Device>, trees: &Trees, records: u32) -> Result<Self> {
         let [pages, survivors] = Self::arrays(device, records)?;
-        let census = |tree: &Tree| Census { by_level: vec![0; tree.level_count], ..Census::default() };
+        let counts = |tree: &Tree| NodeCounts { by_level: vec![0; tree.level_count], ..NodeCounts::default() };
         let mut pool = Self {
             scatterer: Scatterer::new(device)?,
             pages,
             survivors,
             residents: Residents::new(records),
             links: Default::default(),
-            censuses: trees.trees.iter().map(census).collect(),
+            node_counts: trees.trees.iter().map(counts).collect(),
             serial,
             new_pages: BTreeMap::new(),
             new_links: BTreeMap::new(),
         };
         for (tree, kind) in trees.trees.iter().zip([TreeKind::Lines, TreeKind::Fills]) {
             let start = pool.admit(&tree.root_page()?, kind, 0, None, Rank::PINNED).expect("the roots have room");
-            pool.censuses[kind as usize].first_root = start;
+            pool.node_counts[kind as usize].first_root = start;
         }
         pool.flush()?;
         Ok(pool)
@@ -186,7 +186,7 @@ impl PagePool {
 
     /// How many of its nodes have children, in a page or not.
     pub fn parent_count(&self) -> u32 {
-        self.censuses.iter().flat_map(|census| &census.by_level[..census.by_level.len() - 1]).sum()
+        self.node_counts.iter().flat_map(|counts| &counts.by_level[..counts.by_level.len() - 1]).sum()
     }
 
     pub fn holds_all(&self) -> bool {
@@ -194,7 +194,7 @@ impl PagePool {
     }
 
     pub fn tree(&self, kind: TreeKind) -> TreeOnDevice {
-        let Census { first_root, by_level, far_clusters } = &self.censuses[kind as usize];
+        let NodeCounts { first_root, by_level, far_clusters } = &self.node_counts[kind as usize];
         let mut end = 0;
         let places = |count: &u32| {
             end += count;
@@ -245,8 +245,8 @@ impl PagePool {
     }
 
     fn admit(&mut self, page: &Page, tree: TreeKind, level: usize, link: Option<u32>, rank: Rank) -> Option<u32> {
-        let Self { residents, links, censuses, new_pages, new_links, .. } = self;
-        let has_clusters = level + 1 == censuses[tree as usize].by_level.len();
+        let Self { residents, links, node_counts, new_pages, new_links, .. } = self;
+        let has_clusters = level + 1 == node_counts[tree as usize].by_level.len();
         let node_count = page.nodes.len() as u32;
         let far_count = page.nodes.iter().filter(|node| has_clusters && node.is_far()).count() as u32;
         let nodes = if has_clusters { Vec::new() } else { page.nodes.clone() };
@@ -254,9 +254,9 @@ impl PagePool {
         let start = residents.admit(
             Resident { contents, size: Self::size_of(page), rank, depth: level },
             |range, leaving| {
-                let census = &mut censuses[leaving.contents.tree as usize];
-                census.by_level[leaving.depth] -= leaving.contents.node_count;
-                census.far_clusters -= leaving.contents.far_count;
+                let counts = &mut node_counts[leaving.contents.tree as usize];
+                counts.by_level[leaving.depth] -= leaving.contents.node_count;
+                counts.far_clusters -= leaving.contents.far_count;
                 new_pages.remove(&range.start);
                 new_links.extract_if(range, |_, _| true).for_each(drop);
                 let link = leaving.contents.link.expect("roots never leave");
@@ -264,9 +264,9 @@ impl PagePool {
                 new_links.insert(link, 0);
             },
         )?;
-        let census = &mut censuses[tree as usize];
-        census.by_level[level] += node_count;
-        census.far_clusters += far_count;
+        let counts = &mut node_counts[tree as usize];
+        counts.by_level[level] += node_count;
+        counts.far_clusters += far_count;
         new_pages.insert(start, page.placed_at(start));
         links.extend(link.map(|link| (link, start)));
         new_links.extend(link.map(|link| (link, start)));

@@ -125,8 +125,8 @@ impl Terrain {
         &self.bindings
     }
 
-    /// Finds the tiles of a view, and uploads those that the device lacks. Unless the map's ground is streaming, it waits
-    /// for all of them.
+    /// Finds the tiles of a view, and uploads those that the device lacks. Unless the map's ground is streaming, it
+    /// waits for all of them.
     pub fn get_ready(&self, map: &Map, view: &View, shows_image: bool) -> Result<Ready> {
         let mut stock = lock(&self.stock);
         let scenery = stock.scenery(map, view, budget_on(&self.device, view.size))?;

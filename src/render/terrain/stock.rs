@@ -20,7 +20,7 @@ pub struct Scenery {
 
 /// All that the scenery depends on.
 #[derive(PartialEq)]
-struct Occasion {
+struct SceneryKey {
     camera: Camera,
     size: [u32; 2],
     exaggeration: f64,
@@ -31,7 +31,7 @@ struct Occasion {
 pub struct Stock {
     pub pools: Pools,
     /// A benchmark draws one view many times, and a GPU does that faster than the host could cut it.
-    last: Option<(Occasion, Arc<Scenery>)>,
+    last: Option<(SceneryKey, Arc<Scenery>)>,
 }
 
 impl Stock {
@@ -42,14 +42,13 @@ impl Stock {
     pub fn scenery(&mut self, map: &Map, view: &View, budget: Budget) -> Result<Arc<Scenery>> {
         let ground = map.ground();
         let View { camera, size, exaggeration, .. } = *view;
-        let occasion =
-            Occasion { camera, size, exaggeration, arrivals: ground.is_streaming().then(|| ground.arrivals()) };
-        if let Some((_, scenery)) = self.last.as_ref().filter(|(last, _)| *last == occasion) {
+        let key = SceneryKey { camera, size, exaggeration, arrivals: ground.is_streaming().then(|| ground.arrivals()) };
+        if let Some((_, scenery)) = self.last.as_ref().filter(|(last, _)| *last == key) {
             return Ok(scenery.clone());
         }
         let cut = ground.cut(view, map.metres_per_unit(), budget)?;
         let scenery = Arc::new(Scenery { image: ground.choose_image(&cut, budget), cut });
-        self.last = Some((occasion, scenery.clone()));
+        self.last = Some((key, scenery.clone()));
         Ok(scenery)
     }
 

@@ -1,7 +1,7 @@
 //! The table that says where in its pool each tile of a frame is. `find_texel` in `terrain/ground.glsl` reads it.
 //!
-//! Each level has a rectangle of entries, all of one size, which the tiles' places wrap round. So a pixel finds its tile
-//! with one fetch, however far from the eye that lies.
+//! Each level has a rectangle of entries, all of one size, which the tiles' places wrap round. So a pixel finds its
+//! tile with one fetch, however far from the eye that lies.
 
 use crate::ground::{Choice, TileKey};
 use bytemuck::{Pod, Zeroable};

@@ -4,7 +4,7 @@ use super::App;
 use crate::error::{Error, Result};
 use crate::gpu::Capturer;
 use crate::scene::{Origin, SceneFile, is_scene_file};
-use crate::viewer::action::{Action, Errand};
+use crate::viewer::action::{Action, FileAction};
 use crate::viewer::command::{Keys, render_command, rounded};
 use crate::viewer::measure::Measure;
 use crate::viewer::session::Session;
@@ -79,7 +79,7 @@ impl App {
     fn act_on_map(&mut self, action: Action) -> Option<Result<String>> {
         let session = self.session.as_mut()?;
         match action {
-            Action::ChooseFile(errand) => self.dialog.open(errand),
+            Action::ChooseFile(file_action) => self.dialog.open(file_action),
             Action::Edit(file, edit) => session.edit(file, &edit),
             Action::Search => {
                 self.preferences.shows_panel = true;
@@ -122,9 +122,9 @@ impl App {
         None
     }
 
-    pub(super) fn take_chosen(&mut self, path: PathBuf, errand: Errand) {
-        let (Some(session), Errand::Save) = (&mut self.session, errand) else {
-            return self.open_files(vec![path], errand == Errand::Add);
+    pub(super) fn take_chosen(&mut self, path: PathBuf, file_action: FileAction) {
+        let (Some(session), FileAction::Save) = (&mut self.session, file_action) else {
+            return self.open_files(vec![path], file_action == FileAction::Add);
         };
         // Under another name, a scene would be taken for a line file. The dialog has not asked about that name.
         let renamed = path.with_added_extension("toml");

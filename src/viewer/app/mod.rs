@@ -206,7 +206,7 @@ impl App {
         self.gui.handle_platform_output(&self.window, output.platform_output);
         actions.dedup();
         actions.into_iter().for_each(|action| self.act(action));
-        chosen.into_iter().for_each(|(path, errand)| self.take_chosen(path, errand));
+        chosen.into_iter().for_each(|(path, file_action)| self.take_chosen(path, file_action));
 
         let drawn = self.session.as_mut().map_or(Ok(None), |session| session.draw(self.preferences.adapts_resolution));
         let drawn = drawn.or_else(|error| {

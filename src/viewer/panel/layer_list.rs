@@ -2,6 +2,7 @@
 
 use super::legend;
 use super::sections::row;
+use crate::array::distinct;
 use crate::legend::one_line;
 use crate::style::{ColorBy, ColorKey, Ramp, Scale, SheetStyle, WidthBy};
 use crate::viewer::action::{Action, Edit};
@@ -26,13 +27,8 @@ pub fn show(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
     for (place, &file) in files.iter().enumerate() {
         let map = &session.controls.map;
         let styles = session.layers.styles_of(file, map);
-        let mut fields: Vec<&str> = Vec::new();
-        for column in map.features().sources[session.layers.layers_of(file)].iter().flat_map(|own| &own.outline.columns)
-        {
-            if !fields.contains(&&*column.name) {
-                fields.push(&column.name);
-            }
-        }
+        let sources = &map.features().sources[session.layers.layers_of(file)];
+        let fields = distinct(sources.iter().flat_map(|own| &own.outline.columns).map(|column| &*column.name));
         let own = styles.iter().map(|&place| &map.styles().styles()[place]);
         let own = own.min_by_key(|own| own.style.color_by.is_none()).expect("each layer has a style");
         let wish = ui.push_id(file, |ui| {

@@ -5,7 +5,7 @@ mod legend;
 mod readouts;
 mod sections;
 
-use super::action::{Action, Errand};
+use super::action::{Action, FileAction};
 use super::controls::Controls;
 use super::preferences::{Preferences, Section};
 use super::session::Session;
@@ -110,13 +110,13 @@ fn toolbar(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
         ui.spacing_mut().item_spacing.x = 4.0;
         button(ui, "☰", "Hide the panel (H)", Action::TogglePanel, actions);
         ui.menu_button("File", |ui| {
-            button(ui, "Open…", "Another map or scene (O)", Action::ChooseFile(Errand::Open), actions);
-            button(ui, "Add…", "Lines, heights, an image or a style (A)", Action::ChooseFile(Errand::Add), actions);
+            button(ui, "Open…", "Another map or scene (O)", Action::ChooseFile(FileAction::Open), actions);
+            button(ui, "Add…", "Lines, heights, an image or a style (A)", Action::ChooseFile(FileAction::Add), actions);
             button(
                 ui,
                 "Save the scene…",
                 "With its styles and views (Ctrl + S)",
-                Action::ChooseFile(Errand::Save),
+                Action::ChooseFile(FileAction::Save),
                 actions,
             );
             ui.separator();
@@ -124,7 +124,7 @@ fn toolbar(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
             button(ui, "Save a screenshot", "The map as a PNG file (S)", Action::SaveScreenshot, actions);
             button(ui, "Copy as a command", "This view as a render command (C)", Action::CopyCommand, actions);
         });
-        button(ui, "Add…", "Add a file to the map (A)", Action::ChooseFile(Errand::Add), actions);
+        button(ui, "Add…", "Add a file to the map (A)", Action::ChooseFile(FileAction::Add), actions);
         views_menu(ui, &mut session.controls);
         let measure = ui.add(egui::Button::new("Measure").selected(session.measure.is_some()));
         actions.extend(measure.on_hover_text("Measure a path (M)").clicked().then_some(Action::ToggleMeasure));

@@ -22,7 +22,8 @@ fn run_length(room: Room) -> usize {
     if room.is_unlimited() { 1 << 18 } else { room.items::<(i64, u32)>(SHARES).min(1 << 24) }
 }
 
-/// A window visits every run, so it must be long where they are many. Otherwise it had better fit the processor's cache.
+/// A window visits every run, so it must be long where they are many. Otherwise it had better fit the processor's
+/// cache.
 fn window_length(room: Room, runs: usize) -> usize {
     room.items::<Entry>(SHARES).min((runs + 8) << 12)
 }

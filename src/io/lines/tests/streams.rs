@@ -68,7 +68,8 @@ fn the_last_rows_of_a_dbf_decide_the_kind_and_code_page_of_the_first() {
     std::fs::remove_file(shp.with_extension("cpg")).unwrap();
     let mut dbf = std::fs::read(shp.with_extension("dbf")).unwrap();
     let [header_length, row_length] = [8, 10].map(|at| usize::from(u16::from_le_bytes([dbf[at], dbf[at + 1]])));
-    // The second field now claims to have no decimals, every third row is deleted, and the last one has a Latin-1 letter.
+    // The second field now claims to have no decimals, every third row is deleted, and the last one has a Latin-1
+    // letter.
     dbf[2 * 32 + 17] = 0;
     dbf[29] = 0;
     dbf[header_length..].chunks_exact_mut(row_length).skip(1).step_by(3).for_each(|row| row[0] = b'*');
