@@ -77,6 +77,8 @@ impl<'a> Desktop<'a> {
     fn on(server: Server, workspace: &'a Workspace, arguments: &str) -> Self {
         let mut viewer = workspace.command(&format!("view --validate {arguments}"));
         viewer.env("XDG_CACHE_HOME", workspace.path("cache"));
+        // Mesa's cache would move there too, and lavapipe would then compile its machine code afresh for each window.
+        viewer.envs(dirs::cache_dir().map(|folder| ("MESA_SHADER_CACHE_DIR", folder)));
         match &server {
             Server::X11 { display, .. } => {
                 viewer.env("DISPLAY", display).env_remove("WAYLAND_DISPLAY").env("WINIT_X11_SCALE_FACTOR", "1");
