@@ -67,7 +67,6 @@ pub fn split_by_lengths<T>(mut items: &mut [T], lengths: impl IntoIterator<Item 
 }
 
 /// Each item once, in the order in which they first come. It is meant for short lists.
-#[cfg(feature = "app")]
 pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut kept = Vec::new();
     for item in items {

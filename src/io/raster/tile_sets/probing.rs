@@ -3,6 +3,7 @@
 use super::decoding::Decoding;
 use super::template::Template;
 use super::{Contents, Store, TileId, WORLD};
+use crate::array::distinct;
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
 use crate::io::raster::Role;
@@ -47,13 +48,7 @@ pub fn probe(template: &Template, focus: Bounds) -> Result<Contents> {
 fn places(focus: Bounds, zoom: u8) -> Vec<TileId> {
     let step = (focus.size() / 4.0).max(DVec2::splat(0.5f64.powi(zoom.into())));
     let steps = [[0.0, 0.0], [-1.0, -1.0], [1.0, 1.0], [1.0, -1.0], [-1.0, 1.0]];
-    let mut tiles = Vec::new();
-    for tile in steps.map(|way| TileId::at(focus.centre() + DVec2::from(way) * step, zoom)) {
-        if !tiles.contains(&tile) {
-            tiles.push(tile);
-        }
-    }
-    tiles
+    distinct(steps.map(|way| TileId::at(focus.centre() + DVec2::from(way) * step, zoom)))
 }
 
 fn first_tile(template: &Template, focus: Bounds) -> Result<(TileId, Vec<u8>)> {
