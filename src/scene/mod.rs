@@ -8,6 +8,7 @@ mod options;
 mod prepare;
 mod reading;
 mod recipe;
+mod save;
 mod write;
 
 #[cfg(any(test, feature = "app"))]

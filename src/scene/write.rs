@@ -1,9 +1,8 @@
-//! Writing a scene file.
+//! The text of a scene file.
 
 use super::file::{DemoSource, LineSource, SceneFile, StyleSource};
 use crate::camera::ViewEntry;
 use crate::error::{Error, Result};
-use crate::files::output::write_file;
 use crate::io::web::is_address;
 use crate::style::{ColorBy, WidthBy};
 use std::path::Path;
@@ -79,9 +78,8 @@ fn view(entry: &ViewEntry) -> String {
 }
 
 impl SceneFile {
-    pub fn write(&self, path: &Path) -> Result<()> {
-        let absolute = std::path::absolute(path).map_err(|error| Error::writing(path, error))?;
-        let folder = absolute.parent().unwrap_or(&absolute);
+    /// The text of a scene file that is to lie in `folder`, which must be absolute.
+    pub(super) fn to_toml(&self, folder: &Path) -> Result<String> {
         let mut file = keys([
             ("terrain", path_list(&self.terrain, folder)?),
             ("texture", path_list(&self.texture, folder)?),
@@ -103,6 +101,6 @@ impl SceneFile {
         for source in &self.lines {
             file += &line_source(source, self, folder)?;
         }
-        write_file(path, file.trim_start().as_bytes())
+        Ok(file.trim_start().to_owned())
     }
 }
