@@ -191,13 +191,15 @@ def ellipsoid_lines() -> Iterator[str]:
 
 
 def vertical_lines() -> Iterator[str]:
-    yield "# The vertical systems that are not metres upwards, one a line: code; metres upwards in one unit."
+    yield "# A vertical system a line: code; metres upwards in one unit; name; its datum's name."
     listed = pyproj.database.query_crs_info("EPSG", ["VERTICAL_CRS"], allow_deprecated=True)
     for system in sorted(listed, key=lambda system: int(system.code)):
-        axis = pyproj.CRS.from_epsg(system.code).axis_info[0]
+        crs = pyproj.CRS.from_epsg(system.code)
+        axis = crs.axis_info[0]
         metres = axis.unit_conversion_factor * (-1 if axis.direction == "down" else 1)
-        if metres != 1:
-            yield f"{system.code};{metres!r}"
+        described = crs.to_json_dict()
+        datum = described.get("datum") or described.get("datum_ensemble") or described["base_crs"]["datum"]
+        yield f"{system.code};{metres!r};{crs.name};{datum['name']}"
 
 
 warnings.simplefilter("ignore")

@@ -36,6 +36,8 @@ static WGS84: LazyLock<Proj> =
 pub struct Datum {
     name: String,
     code: Option<u32>,
+    /// The semi-major and semi-minor axes of the ellipsoid, in metres.
+    axes: (f64, f64),
     /// Best first. Empty if none is known.
     shifts: Vec<Shift>,
 }
@@ -72,15 +74,16 @@ impl Shift {
 }
 
 impl Datum {
-    /// `words` are the pairs of a PROJ string, and `wkt` is what that came from.
-    pub fn recognise(words: &[(&str, &str)], wkt: Option<&str>) -> proj4rs::errors::Result<Self> {
+    /// `words` are the pairs of a PROJ string, and `wkt` is what that came from. `own_shift` takes the place of the
+    /// listed shifts of a datum, unless it is the best of them.
+    pub fn recognise(
+        words: &[(&str, &str)],
+        wkt: Option<&str>,
+        own_shift: Option<&str>,
+    ) -> proj4rs::errors::Result<Self> {
         let word = |name: &str| words.iter().find(|word| word.0 == name).map(|word| word.1);
         let axes = ellipsoid_axes(words)?;
         let named = wkt.and_then(wkt::datum);
-        let everywhere = |name: &str, parameters: &str| -> proj4rs::errors::Result<Self> {
-            let shifts = vec![Shift::new(0.0, EVERYWHERE, axes, parameters)?];
-            Ok(Self { name: name.to_owned(), code: None, shifts })
-        };
         // Web Mercator treats WGS84's angles as if they lay on a sphere.
         let is_web_sphere = axes.0 == WGS84_AXES.0 && axes.1 == axes.0;
         let listed = match (named, word("towgs84")) {
@@ -91,20 +94,23 @@ impl Datum {
                 word("datum").and_then(proj_datum).and_then(|known| Self::listed(Some(known.2), "", axes.0))
             }
         };
-        let name = named.map(|named| named.0).or(word("datum")).unwrap_or("unknown");
-        match (listed, word("towgs84")) {
-            (Some(listed), _) if !listed.shifts.is_empty() => Ok(Self { name: name.to_owned(), ..listed }),
-            (listed, Some(parameters)) => {
-                Ok(Self { code: listed.and_then(|it| it.code), ..everywhere(name, parameters)? })
-            }
-            // Datums on this ellipsoid are all centred on the Earth, and agree within a metre or two.
-            (listed, None) if is_wgs84_ellipsoid(axes) => {
-                Ok(Self { code: listed.and_then(|it| it.code), ..everywhere(name, "0,0,0")? })
-            }
-            (listed, None) => {
-                Ok(Self { name: name.to_owned(), code: listed.and_then(|it| it.code), shifts: Vec::new() })
+        let name = named.map(|named| named.0).or(word("datum")).unwrap_or("unknown").to_owned();
+        let (code, mut shifts) = listed.map_or((None, Vec::new()), |listed| (listed.code, listed.shifts));
+        if let Some(own) = own_shift
+            && !shifts.first().is_some_and(|best| are_alike(&best.parameters, own))
+        {
+            return Ok(Self { name, code: None, axes, shifts: vec![Shift::new(0.0, EVERYWHERE, axes, own)?] });
+        }
+        if shifts.is_empty() {
+            if let Some(parameters) = word("towgs84") {
+                shifts.push(Shift::new(0.0, EVERYWHERE, axes, parameters)?);
+            } else if is_wgs84_ellipsoid(axes) || is_earth_sphere(axes) {
+                // Datums on WGS84's ellipsoid are all centred on the Earth, and agree within a metre or two. A sphere
+                // is no survey's datum: world maps and satellite grids put WGS84's angles on it.
+                shifts.push(Shift::new(0.0, EVERYWHERE, WGS84_AXES, "0,0,0")?);
             }
         }
+        Ok(Self { name, code, axes, shifts })
     }
 
     /// Names are reused around the world, so the ellipsoid must agree too.
@@ -126,7 +132,12 @@ impl Datum {
                 if shifts.len() > 1 && is_wgs84_ellipsoid((a, b)) && shifts.iter().all(Shift::is_slight) {
                     shifts.extend(Shift::new(SLIGHT, EVERYWHERE, (a, b), "0,0,0"));
                 }
-                ((a - semi_major_axis).abs() < 2.0).then(|| Self { name: String::new(), code: Some(code), shifts })
+                ((a - semi_major_axis).abs() < 2.0).then(|| Self {
+                    name: String::new(),
+                    code: Some(code),
+                    axes: (a, b),
+                    shifts,
+                })
             })
         };
         by(&|listed, _| Some(listed) == code)
@@ -140,6 +151,26 @@ impl Datum {
 
     pub fn code(&self) -> Option<u32> {
         self.code
+    }
+
+    pub fn axes(&self) -> (f64, f64) {
+        self.axes
+    }
+
+    pub fn has_ellipsoid_of(&self, other: &Self) -> bool {
+        (self.axes.0 - other.axes.0).abs() < 1.0 && (self.axes.1 - other.axes.1).abs() < 1.0
+    }
+
+    /// The value of `+datum` that stands for this datum in a PROJ string.
+    pub fn name_in_proj(&self) -> Option<&'static str> {
+        // PROJ has no `ch1903`, which only proj4rs knows.
+        let known = PROJ_DATUMS.into_iter().find(|known| Some(known.2) == self.code && known.0 != "ch1903");
+        known.map(|known| known.0)
+    }
+
+    /// The parameters of the shift that holds at a place, or else of the best one.
+    pub fn shift_near(&self, angles: DVec2) -> Option<&str> {
+        self.shift_at(angles).or(self.shifts.first()).map(|shift| shift.parameters.as_str())
     }
 
     pub fn is_tied_to_wgs84(&self) -> bool {
@@ -159,15 +190,23 @@ impl Datum {
     }
 
     pub fn same_as(&self, other: &Self) -> bool {
-        let values = |datum: &Self| {
-            let numbers = datum.fixed_shift()?.split(',').map(|value| value.parse().unwrap_or(f64::NAN));
-            Some(numbers.chain([0.0; 4]).take(7).collect::<Vec<f64>>())
-        };
-        match (self.code, other.code) {
-            (Some(ours), Some(theirs)) if ours == theirs => true,
-            _ if self.is_tied_to_wgs84() => values(self).is_some() && values(self) == values(other),
-            _ => !other.is_tied_to_wgs84() && key(&self.name) == key(&other.name),
+        if self.code.is_some() && self.code == other.code {
+            return true;
         }
+        if let (Some(ours), Some(theirs)) = (self.fixed_shift(), other.fixed_shift()) {
+            let both_move_nothing = self.moves_nothing() && other.moves_nothing();
+            return both_move_nothing || (are_alike(ours, theirs) && self.has_ellipsoid_of(other));
+        }
+        if self.is_tied_to_wgs84() || other.is_tied_to_wgs84() || !self.has_ellipsoid_of(other) {
+            return false;
+        }
+        // A PROJ string or a GeoTIFF may give only the ellipsoid of the datum that a .prj file names.
+        key(&self.name) == key(&other.name) || self.is_unnamed() || other.is_unnamed()
+    }
+
+    fn is_unnamed(&self) -> bool {
+        let name = key(&self.name);
+        name.is_empty() || ["unknown", "unnamed", "notspecified"].iter().any(|word| name.starts_with(word))
     }
 
     /// The first that holds the place, else the nearest within the margin.
@@ -212,6 +251,17 @@ fn ellipsoid_axes(words: &[(&str, &str)]) -> proj4rs::errors::Result<(f64, f64)>
         words.iter().filter(|word| matches!(word.0, "datum" | "ellps" | "R" | "a" | "b" | "rf" | "f" | "es" | "e"));
     let words: Vec<_> = shape.copied().chain([("proj", "longlat")]).collect();
     Ok(Proj::from_proj_string(&without_datum(&words))?.ellipse_parameters())
+}
+
+/// Whether two lists of three or seven parameters move a place by the same amount, to about a centimetre.
+fn are_alike(first: &str, second: &str) -> bool {
+    let values = |text: &str| text.split(',').map(|value| value.parse().unwrap_or(f64::NAN)).collect::<Vec<f64>>();
+    let (first, second) = (values(first), values(second));
+    (0..7).all(|at| (first.get(at).unwrap_or(&0.0) - second.get(at).unwrap_or(&0.0)).abs() < 2e-4)
+}
+
+fn is_earth_sphere((a, b): (f64, f64)) -> bool {
+    a == b && (6.3e6..6.4e6).contains(&a)
 }
 
 fn is_wgs84_ellipsoid((a, b): (f64, f64)) -> bool {

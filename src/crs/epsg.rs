@@ -33,10 +33,18 @@ pub fn definition(code: u32) -> Option<Known> {
     later_systems().find(|known| known.code == code).or_else(|| from_crate(code))
 }
 
+/// The first geographic system on the datum that has this code.
+pub fn geographic_system_on(datum_code: u32) -> Option<Known> {
+    let mut systems = (2000..=32767).filter_map(from_crate).filter(|known| known.wkt.starts_with("GEOGCS"));
+    systems.find(|known| wkt::datum(known.wkt).is_some_and(|datum| datum.1 == Some(datum_code)))
+}
+
 /// The code in `2056`, `EPSG:2056+5728`, `+init=epsg:2056`, `urn:ogc:def:crs:EPSG::2056` and the like.
 pub fn code_in(text: &str) -> Option<u32> {
     let lower = text.to_ascii_lowercase();
-    if ["crs84", "crs:84", "crs84h"].iter().any(|name| lower.ends_with(name)) || lower.replace(' ', "") == "wgs84" {
+    let names_crs84 =
+        ["crs84", "crs:84", "crs84h"].iter().any(|name| lower.ends_with(name)) || lower.contains("crs84,");
+    if names_crs84 || lower.replace(' ', "") == "wgs84" {
         return Some(4326);
     }
     for (name, code) in [("crs83", 4269), ("crs27", 4267)] {
@@ -55,12 +63,12 @@ pub fn code_in(text: &str) -> Option<u32> {
 /// Several codes may give the same numbers: the one that the definition cites wins, then the nearest by name.
 pub fn identify(crs: &Crs) -> Option<u32> {
     let matches = |code: &u32| Crs::from_epsg(*code).is_ok_and(|known| crs.same_as(&known));
-    if let Some(cited) = wkt::epsg_code(crs.definition()).filter(matches) {
+    if let Some(cited) = wkt::horizontal_part(crs.definition()).ok().and_then(wkt::epsg_code).filter(matches) {
         return Some(cited);
     }
     let datum_code = crs.0.datum.code()?;
     let datum_mark = format!("AUTHORITY[\"EPSG\",\"{datum_code}\"]");
-    let name = wkt::key(wkt::name(crs.definition()).unwrap_or(""));
+    let name = wkt::key(wkt::horizontal_part(crs.definition()).ok().and_then(wkt::name).unwrap_or(""));
     let name_of = |known: &Known| wkt::key(wkt::name(known.wkt).unwrap_or(""));
     let likeness = |known: &Known| strsim::sorensen_dice(&name, &name_of(known));
     let same: Vec<Known> = (2000..=32767)

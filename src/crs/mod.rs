@@ -6,13 +6,13 @@ mod epsg;
 mod messages;
 mod other_codes;
 mod patches;
-mod prj;
 pub mod projjson;
 #[cfg(test)]
 mod tests;
 mod transform;
 pub mod vertical;
 mod wkt;
+mod writing;
 
 pub use datum::{ellipsoid, ellipsoid_of_datum};
 pub use patches::Patches;
@@ -51,17 +51,23 @@ impl Crs {
         if wkt::is_wkt(text) {
             Self::from_wkt(text)
         } else if let Some(other) = other_codes::find(text) {
-            Self::assemble(other.code, other.proj_string, Some(&other.wkt))
+            Self::assemble(other.code, other.proj_string, Some(&other.wkt), None)
         } else if let Some(code) = epsg::code_in(text) {
-            Self::from_epsg(code)
+            // `EPSG:2056+5728` must keep its vertical part.
+            let vertical = vertical::second_code(text).map(|code| format!("+{code}")).unwrap_or_default();
+            Self::from_code(&format!("EPSG:{code}{vertical}"), code)
         } else if text.contains("proj=") {
-            Self::assemble(text, text, None)
+            Self::assemble(text, text, None, None)
         } else {
             Err(Error::coordinate_system(format!("{:?} is not a coordinate system", excerpt(text)), HOW_TO_WRITE))
         }
     }
 
     pub fn from_epsg(code: u32) -> Result<Self> {
+        Self::from_code(&format!("EPSG:{code}"), code)
+    }
+
+    fn from_code(definition: &str, code: u32) -> Result<Self> {
         let known = epsg::definition(code).ok_or_else(|| {
             Error::coordinate_system(
                 format!(
@@ -71,15 +77,15 @@ impl Crs {
                 "Check the code, or give the system as a PROJ string or WKT",
             )
         })?;
-        let crs = Self::from_known(&format!("EPSG:{code}"), known)?;
+        let crs = Self::from_known(definition, known)?;
         crs.0.epsg.get_or_init(|| Some(known.code));
         Ok(crs)
     }
 
     fn from_known(definition: &str, known: epsg::Known) -> Result<Self> {
         match known.proj_string {
-            Some(string) => Self::assemble(definition, string, Some(known.wkt)),
-            None => Self::assemble(definition, &wkt::to_proj_string(known.wkt)?, Some(known.wkt)),
+            Some(string) => Self::assemble(definition, string, Some(known.wkt), None),
+            None => Self::assemble(definition, &wkt::to_proj_string(known.wkt)?, Some(known.wkt), None),
         }
     }
 
@@ -89,15 +95,16 @@ impl Crs {
 
     fn from_wkt(text: &str) -> Result<Self> {
         let horizontal = wkt::horizontal_part(text)?;
+        let own_shift = wkt::own_shift(text);
         wkt::to_proj_string(horizontal)
-            .and_then(|parameters| Self::assemble(text, &parameters, Some(horizontal)))
+            .and_then(|parameters| Self::assemble(text, &parameters, Some(horizontal), own_shift.as_deref()))
             .or_else(|error| match wkt::epsg_code(horizontal).and_then(epsg::definition) {
                 Some(known) => Self::from_known(text, known),
                 None => Err(error),
             })
     }
 
-    fn assemble(definition: &str, proj_string: &str, wkt: Option<&str>) -> Result<Self> {
+    fn assemble(definition: &str, proj_string: &str, wkt: Option<&str>, own_shift: Option<&str>) -> Result<Self> {
         let name = || wkt.and_then(wkt::name).map_or_else(|| excerpt(definition), excerpt);
         let invalid = |why: &dyn std::fmt::Display| {
             Error::coordinate_system(format!("the coordinate system {:?} is not valid: {why}", name()), HOW_TO_WRITE)
@@ -127,7 +134,7 @@ impl Crs {
         if !(projection.to_meter().is_finite() && projection.to_meter() > 0.0) {
             return Err(invalid(&"its unit is not a positive length"));
         }
-        let datum = Datum::recognise(&words, wkt).map_err(|error| invalid(&error))?;
+        let datum = Datum::recognise(&words, wkt, own_shift).map_err(|error| invalid(&error))?;
         let to_radians = match projection.is_latlong() {
             true => wkt.and_then(wkt::angular_unit).unwrap_or(1f64.to_radians()),
             false => 1.0,
@@ -158,17 +165,6 @@ impl Crs {
                 Some("unknown" | "unnamed" | "") => self.0.parameters.clone(),
                 name => name.unwrap_or(self.definition()).to_owned(),
             },
-        }
-    }
-
-    /// What a `.prj` file holds: WKT of version 1.
-    pub fn to_prj(&self) -> String {
-        if wkt::is_version_1(self.definition()) {
-            return self.definition().to_owned();
-        }
-        match self.epsg().and_then(epsg::definition) {
-            Some(known) => known.wkt.to_owned(),
-            None => prj::from_parts(&self.0.parameters, &self.0.projection, &self.0.datum),
         }
     }
 
@@ -216,7 +212,27 @@ impl Crs {
         if self.definition() == other.definition() {
             return true;
         }
-        if self.is_geographic() != other.is_geographic() || !self.0.datum.same_as(&other.0.datum) {
+        self.0.datum.same_as(&other.0.datum) && self.projects_as(other)
+    }
+
+    /// Whether this system is `other` with a shift to WGS84 added, where that has none, or with a shift of its own.
+    pub fn refines(&self, other: &Self) -> bool {
+        let (ours, theirs) = (&self.0.datum, &other.0.datum);
+        let states_shift = ours.code().is_none() && ours.is_tied_to_wgs84() && !ours.moves_nothing();
+        let adds_shift = ours.is_tied_to_wgs84() && !theirs.is_tied_to_wgs84();
+        (states_shift || adds_shift) && ours.has_ellipsoid_of(theirs) && self.projects_as(other)
+    }
+
+    /// The projection that the words of a PROJ string describe, on this system's datum.
+    pub fn with_projection(&self, projection: &str) -> Result<Self> {
+        let datum = &self.0.datum;
+        let (a, b) = datum.axes();
+        Self::parse(&around_proj_string(&format!("{projection} +a={a} +b={b}"), datum.name(), datum.code(), None))
+    }
+
+    /// Whether both give the same numbers for the same longitude and latitude, each on its own datum.
+    fn projects_as(&self, other: &Self) -> bool {
+        if self.is_geographic() != other.is_geographic() {
             return false;
         }
         let projection = &self.0.projection;

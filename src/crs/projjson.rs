@@ -3,15 +3,55 @@
 use super::Crs;
 use serde_json::Value;
 
-/// Text for `Crs::parse`: the code that the system cites if we know it, else WKT.
+/// Text for `Crs::parse`: the codes that the system cites if we know them, else WKT.
 pub fn definition(json: &Value) -> String {
-    let cited =
-        json.get("id").or(json["ids"].get(0)).map(|id| format!("{}:{}", text(&id["authority"]), text(&id["code"])));
-    if let Some(cited) = cited.filter(|cited| Crs::parse(cited).is_ok()) {
-        return cited;
+    let compound = match (cited(&json["components"][0]), cited(&json["components"][1])) {
+        (Some(horizontal), Some(vertical)) => vertical.strip_prefix("EPSG:").map(|code| format!("{horizontal}+{code}")),
+        _ => None,
+    };
+    let known = [cited(json), compound].into_iter().flatten().find(|codes| Crs::parse(codes).is_ok());
+    known.unwrap_or_else(|| to_wkt(json))
+}
+
+fn cited(system: &Value) -> Option<String> {
+    let id = system.get("id").or(system["ids"].get(0))?;
+    Some(format!("{}:{}", text(&id["authority"]), text(&id["code"])))
+}
+
+/// The transformation that binds a system to WGS84. WKT gives it in metres, seconds of arc and as a factor.
+fn transformation(json: &Value) -> String {
+    let mut nodes = format!("METHOD[\"{}\"]", text(&json["method"]["name"]));
+    for parameter in json["parameters"].as_array().into_iter().flatten() {
+        let Some(value) = parameter["value"].as_f64() else { continue };
+        let factor = parameter["unit"]["conversion_factor"].as_f64().unwrap_or(1.0);
+        let value = match parameter["unit"]["type"].as_str() {
+            Some("AngularUnit") => ((value * factor).to_degrees() * 3600e9).round() / 1e9,
+            Some("ScaleUnit") => 1.0 + value * factor,
+            _ => value * factor,
+        };
+        nodes += &format!(",PARAMETER[\"{}\",{value}]", text(&parameter["name"]));
     }
-    if let Some(horizontal) = json.get("source_crs").or(json["components"].get(0)) {
-        return definition(horizontal);
+    format!("ABRIDGEDTRANSFORMATION[\"unknown\",{nodes}]")
+}
+
+fn vertical_to_wkt(json: &Value) -> String {
+    let axis = &json["coordinate_system"]["axis"][0];
+    let datum = json.get("datum").unwrap_or(&json["datum_ensemble"]);
+    let [name, datum, direction] = [&json["name"], &datum["name"], &axis["direction"]].map(text);
+    let unit = unit(&axis["unit"]);
+    format!("VERTCRS[\"{name}\",VDATUM[\"{datum}\"],CS[vertical,1],AXIS[\"H\",{direction},{unit}]{}]", id(json))
+}
+
+fn to_wkt(json: &Value) -> String {
+    if let Some(source) = json.get("source_crs") {
+        return format!("BOUNDCRS[SOURCECRS[{}],{}]", to_wkt(source), transformation(&json["transformation"]));
+    }
+    if let Some(components) = json["components"].as_array() {
+        let parts: Vec<String> = components.iter().map(to_wkt).collect();
+        return format!("COMPOUNDCRS[\"{}\",{}]", text(&json["name"]), parts.join(","));
+    }
+    if json["type"] == "VerticalCRS" {
+        return vertical_to_wkt(json);
     }
     let name = text(&json["name"]);
     let axis_unit = unit(&json["coordinate_system"]["axis"][0]["unit"]);
@@ -24,9 +64,13 @@ pub fn definition(json: &Value) -> String {
         format!(",PARAMETER[\"{}\",{value},{unit}{}]", text(&parameter["name"]), id(parameter))
     };
     let parameters: String = conversion["parameters"].as_array().into_iter().flatten().map(parameter).collect();
+    let mut axes = String::new();
+    for axis in json["coordinate_system"]["axis"].as_array().into_iter().flatten() {
+        axes += &format!("AXIS[\"{}\",{}],", text(&axis["name"]), text(&axis["direction"]));
+    }
     let method = format!("METHOD[\"{}\"{}]", text(&conversion["method"]["name"]), id(&conversion["method"]));
     let base = format!("BASEGEOGCRS[\"{}\",{}]", text(&json["base_crs"]["name"]), datum(&json["base_crs"]));
-    format!("PROJCRS[\"{name}\",{base},CONVERSION[\"unknown\",{method}{parameters}],CS[Cartesian,2],{axis_unit}]")
+    format!("PROJCRS[\"{name}\",{base},CONVERSION[\"unknown\",{method}{parameters}],CS[Cartesian,2],{axes}{axis_unit}]")
 }
 
 fn text(value: &Value) -> String {

@@ -27,7 +27,7 @@ fn national_systems_land_where_proj_puts_them() {
         |text: &str| text.split_once(',').map(|(x, y)| DVec2::new(x.parse().unwrap(), y.parse().unwrap())).unwrap();
     for line in include_str!("../../tests/fixtures/lines/national.txt").lines().skip(1) {
         let [code, place, expected, prj] = line.split(';').collect::<Vec<_>>()[..] else { panic!("{line}") };
-        let rewritten = Crs::parse(code).unwrap().to_prj();
+        let rewritten = Crs::parse(code).unwrap().to_wkt();
         for crs in [code, prj, &rewritten].map(|text| Crs::parse(text).unwrap()) {
             let metres = if crs.is_geographic() { 1e5 } else { crs.metres_per_unit() };
             let there = Transform::quiet(&Crs::wgs84(), &crs).apply(pair(place)).unwrap();
@@ -53,7 +53,7 @@ fn odd_meridians_spheres_and_axes_land_where_proj_puts_them() {
         ("+proj=moll +ellps=intl +towgs84=-87,-98,-121", [9.0, 47.0], [710701.8, 5556099.0]),
     ] {
         let crs = Crs::parse(text).unwrap();
-        for crs in [Crs::parse(&crs.to_prj()).unwrap(), crs] {
+        for crs in [Crs::parse(&crs.to_wkt()).unwrap(), crs] {
             let there = Transform::quiet(&Crs::wgs84(), &crs).apply(place.into()).unwrap();
             assert!(there.distance(expected.into()) < 0.5, "{}: {there}", crs.definition());
         }
@@ -132,7 +132,7 @@ fn a_system_with_no_code_survives_a_prj_file() {
     for text in ["+proj=laea +lat_0=5 +lon_0=19 +datum=WGS84 +units=us-ft", "+proj=longlat +ellps=intl +towgs84=1,2,3"]
     {
         let crs = Crs::parse(text).unwrap();
-        assert!(Crs::parse(&crs.to_prj()).unwrap().same_as(&crs), "{}", crs.to_prj());
+        assert!(Crs::parse(&crs.to_wkt()).unwrap().same_as(&crs), "{}", crs.to_wkt());
     }
 }
 
@@ -140,8 +140,8 @@ fn a_system_with_no_code_survives_a_prj_file() {
 fn a_prj_file_has_no_null_shift_that_proj_would_start_from_a_sphere() {
     for text in ["+proj=mill +datum=WGS84", "+proj=laea +R_A +lat_0=45 +ellps=GRS80"] {
         let crs = Crs::parse(text).unwrap();
-        let prj = crs.to_prj();
-        assert!(prj.contains("+R_A") && !prj.contains("+towgs84"), "{prj}");
+        let prj = crs.to_wkt();
+        assert!(!prj.to_lowercase().contains("towgs84"), "{prj}");
         assert!(Crs::parse(&prj).unwrap().same_as(&crs), "{prj}");
     }
 }
@@ -193,4 +193,82 @@ fn patches_agree_with_the_exact_transform() {
             );
         }
     }
+}
+
+const BESSEL_GRID: &str = "+proj=tmerc +lon_0=9 +x_0=3500000 +ellps=bessel";
+
+#[test]
+fn written_wkt_names_the_projection_and_keeps_the_datum_and_the_vertical_system() {
+    for (text, expected) in [
+        ("+proj=tmerc +lat_0=49 +lon_0=-1 +datum=OSGB36", &["Transverse_Mercator", r#"AUTHORITY["EPSG","6277"]"#][..]),
+        (&format!("{BESSEL_GRID} +towgs84=1,2,3"), &["TOWGS84[1,2,3,0,0,0,0]"]),
+        ("+proj=aea +lat_1=20 +lat_2=40 +x_0=304.8 +units=ft +datum=NAD83", &[r#""false_easting",1000]"#, "foot"]),
+        ("+proj=krovak +lon_0=24 +ellps=bessel +towgs84=589,76,480", &["custom_proj4", "+towgs84=589,76,480"]),
+        ("EPSG:8857", &["Equal_Earth", r#"AUTHORITY["EPSG","8857"]"#]),
+        ("EPSG:4937", &["GEOGCS[", r#"AUTHORITY["EPSG","6258"]"#]),
+        ("EPSG:2056+5728", &["COMPD_CS[", "LN02 height", r#"AUTHORITY["EPSG","5728"]"#]),
+    ] {
+        let crs = Crs::parse(text).unwrap();
+        let written = crs.to_wkt();
+        assert!(expected.iter().all(|words| written.contains(words)), "{written}");
+        assert!(wkt::is_complete_version_1(&written) && Crs::parse(&written).unwrap().same_as(&crs), "{written}");
+    }
+    let compound = Crs::parse("EPSG:2056+5728").unwrap();
+    assert_eq!(compound.urn().unwrap(), "urn:ogc:def:crs,crs:EPSG::2056,crs:EPSG::5728");
+    assert_eq!((compound.epsg(), compound.citable_code()), (Some(2056), None));
+}
+
+#[test]
+fn a_shift_that_is_bound_to_a_system_counts_in_every_spelling() {
+    let expected = Crs::parse(&format!("{BESSEL_GRID} +towgs84=590,70,410,0.2,0.05,-2.5,6.7")).unwrap();
+    let plain = Crs::parse(BESSEL_GRID).unwrap().to_wkt();
+    let parameters = |sign: f64| {
+        let names = ["X-axis translation", "Y-axis translation", "Z-axis translation"].into_iter().chain([
+            "X-axis rotation",
+            "Y-axis rotation",
+            "Z-axis rotation",
+        ]);
+        names.zip([590.0, 70.0, 410.0, 0.2 * sign, 0.05 * sign, -2.5 * sign])
+    };
+    let bound = |method: &str, sign: f64| {
+        let nodes: String = parameters(sign).map(|(name, value)| format!(r#"PARAMETER["{name}",{value}],"#)).collect();
+        format!(
+            r#"BOUNDCRS[SOURCECRS[{plain}],ABRIDGEDTRANSFORMATION["x",METHOD["{method}"],{nodes}PARAMETER["Scale difference",1.0000067]]]"#
+        )
+    };
+    // The listed shifts of a named datum give way to the file's own.
+    let named = expected
+        .to_wkt()
+        .replace("Unknown using towgs84=590,70,410,0.2,0.05,-2.5,6.7", "D_Deutsches_Hauptdreiecksnetz");
+    for text in [bound("Position Vector transformation", 1.0), bound("Coordinate Frame rotation", -1.0), named] {
+        assert!(Crs::parse(&text).unwrap().same_as(&expected), "{text}");
+    }
+
+    let json = serde_json::json!({
+        "source_crs": {"name": "x", "datum": {"name": "x", "ellipsoid": {"semi_major_axis": 6378388, "inverse_flattening": 297}},
+                       "coordinate_system": {"axis": [{"unit": "degree"}]}},
+        "transformation": {"method": {"name": "Position Vector transformation"}, "parameters": [
+            {"name": "X-axis translation", "value": 1, "unit": "metre"},
+            {"name": "Y-axis translation", "value": 2, "unit": "metre"},
+            {"name": "Z-axis translation", "value": 3, "unit": "metre"},
+            {"name": "Z-axis rotation", "value": 0.5, "unit": {"type": "AngularUnit", "conversion_factor": 4.84813681109536e-6}},
+            {"name": "Scale difference", "value": 6.7, "unit": {"type": "ScaleUnit", "conversion_factor": 1e-6}},
+        ]},
+    });
+    let expected = Crs::parse("+proj=longlat +ellps=intl +towgs84=1,2,3,0,0,0.5,6.7").unwrap();
+    assert!(Crs::parse(&projjson::definition(&json)).unwrap().same_as(&expected));
+}
+
+#[test]
+fn a_datum_with_no_shift_meets_only_itself() {
+    let untied = Crs::parse(BESSEL_GRID).unwrap();
+    let message = Transform::new(&untied, &Crs::wgs84()).err().unwrap().to_string();
+    assert!(message.contains("no shift to WGS84 is known") && message.contains("+towgs84="), "{message}");
+    assert!(Transform::new(&untied, &Crs::parse("+proj=longlat +ellps=intl").unwrap()).is_err());
+    assert!(Transform::new(&untied, &Crs::parse("+proj=longlat +ellps=bessel").unwrap()).is_ok());
+    assert!(Transform::new(&Crs::parse("+proj=sinu +R=6371007.181").unwrap(), &Crs::wgs84()).is_ok());
+    let swiss = Transform::new(&Crs::from_epsg(4150).unwrap(), &Crs::wgs84()).unwrap();
+    assert!(
+        swiss.check_shift_at(DVec2::new(8.0, 47.0)).is_ok() && swiss.check_shift_at(DVec2::new(-9.0, 39.0)).is_err()
+    );
 }

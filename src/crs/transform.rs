@@ -1,8 +1,9 @@
 //! Moving points from one coordinate system to another.
 
 use super::Crs;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::lock::lock;
+use crate::settings::INPUT_CRS;
 use glam::DVec2;
 use std::sync::Mutex;
 
@@ -18,15 +19,13 @@ pub struct Transform {
 }
 
 impl Transform {
-    /// Warns if the datums differ and one of them cannot be shifted.
+    /// Fails if the datums differ and no shift is known for one of them.
     pub fn new(from: &Crs, to: &Crs) -> Result<Self> {
         let transform = Self::quiet(from, to);
-        for datum in transform.datums().filter(|datum| !datum.is_tied_to_wgs84()) {
-            warn_once(format!(
-                "no shift to WGS84 is known for the datum {:?}, so data on other datums may lie off by 100 to 1000 m. \
-                 Give the system as a PROJ string with +towgs84",
-                datum.name()
-            ));
+        for datum in transform.datums() {
+            if !datum.is_tied_to_wgs84() {
+                return Err(no_shift(format_args!("no shift to WGS84 is known for the datum {:?}", datum.name())));
+            }
         }
         Ok(transform)
     }
@@ -37,25 +36,36 @@ impl Transform {
         Self { from: from.clone(), to: to.clone(), is_identity: from.same_as(to), shifts_datum }
     }
 
-    fn datums(&self) -> impl Iterator<Item = &super::Datum> {
-        [&self.from.0.datum, &self.to.0.datum].into_iter().filter(|_| self.shifts_datum)
+    /// The datums that points are shifted between.
+    fn datums(&self) -> Vec<&super::Datum> {
+        if self.shifts_datum { vec![&self.from.0.datum, &self.to.0.datum] } else { Vec::new() }
     }
 
-    /// Warns if the shift between the datums is rough or unknown around `point`.
+    /// Fails if the datums differ and one of them has no shift around `point`.
+    pub fn check_shift_at(&self, point: DVec2) -> Result<()> {
+        Self::new(&self.from, &self.to)?;
+        let Some(angles) = self.from.unproject(point) else { return Ok(()) };
+        for datum in self.datums() {
+            if datum.accuracy_at(angles).is_none() {
+                let name = datum.name();
+                return Err(no_shift(format_args!("no shift to WGS84 is known for the datum {name:?} in this area")));
+            }
+        }
+        Ok(())
+    }
+
+    /// Warns if the best known shift between the datums is rough around `point`.
     pub fn warn_if_rough_at(&self, point: DVec2) {
         let Some(angles) = self.from.unproject(point) else { return };
-        for datum in self.datums().filter(|datum| datum.is_tied_to_wgs84()) {
-            let name = datum.name();
-            match datum.accuracy_at(angles) {
-                Some(error) if error < TOLERABLE_ERROR => {}
-                Some(error) => warn_once(format!(
-                    "the shift from the datum {name:?} to WGS84 may be off by up to {error} m here. For better, convert \
-                     the data with GDAL and the datum's grid file"
-                )),
-                None => warn_once(format!(
-                    "the data lies outside the area in which the datum {name:?} can be shifted, so data on other datums \
-                     may lie off by 100 to 1000 m. Check the coordinate system"
-                )),
+        for datum in self.datums() {
+            if let Some(error) = datum.accuracy_at(angles)
+                && error >= TOLERABLE_ERROR
+            {
+                warn_once(format!(
+                    "the shift from the datum {:?} to WGS84 may be off by up to {error} m here. For better, convert \
+                     the data with GDAL and the datum's grid file",
+                    datum.name()
+                ));
             }
         }
     }
@@ -80,6 +90,16 @@ impl Transform {
     pub fn is_identity(&self) -> bool {
         self.is_identity
     }
+}
+
+fn no_shift(cause: std::fmt::Arguments<'_>) -> Error {
+    Error::coordinate_system(
+        format!("{cause}, so data on another datum would lie 100 to 1000 m off"),
+        format!(
+            "Give the system with its shift, as a PROJ string with +towgs84=DX,DY,DZ: for lines in {INPUT_CRS}, for a \
+             raster with `gdal_edit -a_srs`"
+        ),
+    )
 }
 
 /// Every tile and layer makes its own transforms.

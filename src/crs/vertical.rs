@@ -6,9 +6,66 @@ const TABLE: &str = include_str!("tables/vertical_systems.txt");
 const FOOT: f64 = 0.3048;
 const SURVEY_FOOT: f64 = 1200.0 / 3937.0;
 
+/// The vertical part of a compound system.
+pub(super) struct VerticalSystem {
+    pub code: Option<u32>,
+    pub name: String,
+    datum: String,
+    metres_upwards: f64,
+}
+
+impl VerticalSystem {
+    /// The vertical system that a definition names beside its horizontal one, as in `EPSG:2056+5728`.
+    pub fn of(definition: &str) -> Option<Self> {
+        if !wkt::is_wkt(definition) {
+            let code = second_code(definition)?;
+            let unlisted =
+                Self { code: Some(code), name: "unknown".into(), datum: "unknown".into(), metres_upwards: 1.0 };
+            return Some(Self::listed(code).unwrap_or(unlisted));
+        }
+        let (system, datum) = wkt::vertical_part(definition)?;
+        let code = wkt::epsg_code(system);
+        if let Some(listed) = code.and_then(Self::listed) {
+            return Some(listed);
+        }
+        let name = wkt::name(system)?.to_owned();
+        Some(Self { code, name, datum: datum.to_owned(), metres_upwards: wkt::vertical_unit(system)? })
+    }
+
+    fn listed(code: u32) -> Option<Self> {
+        let prefix = format!("{code};");
+        let fields: Vec<&str> = TABLE.lines().find_map(|line| line.strip_prefix(&prefix))?.split(';').collect();
+        let [metres, name, datum] = fields[..] else { return None };
+        Some(Self { code: Some(code), name: name.into(), datum: datum.into(), metres_upwards: metres.parse().ok()? })
+    }
+
+    pub fn to_wkt(&self) -> String {
+        let Self { code, name, datum, metres_upwards } = self;
+        let metres = metres_upwards.abs();
+        let axis = if *metres_upwards > 0.0 { "\"Gravity-related height\",UP" } else { "\"Depth\",DOWN" };
+        let citation = code.map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]")).unwrap_or_default();
+        let unit = format!("UNIT[\"{}\",{metres}]", unit_name(metres));
+        format!("VERT_CS[\"{name}\",VERT_DATUM[\"{datum}\",2005],{unit},AXIS[{axis}]{citation}]")
+    }
+}
+
+/// The code after the plus or the comma, in `EPSG:2056+5728` or in the URN of a compound system.
+pub(super) fn second_code(text: &str) -> Option<u32> {
+    if text.contains("proj=") || !text.contains(['+', ',']) || text.starts_with('+') {
+        return None;
+    }
+    text.rsplit(['+', ':']).next()?.trim().parse().ok()
+}
+
+/// EPSG's name for a unit of length.
+pub(super) fn unit_name(metres: f64) -> &'static str {
+    let named = [("metre", 1.0), ("foot", FOOT), ("US survey foot", SURVEY_FOOT), ("kilometre", 1000.0)];
+    named.into_iter().find(|unit| (unit.1 - metres).abs() < 1e-12).map_or("unknown", |unit| unit.0)
+}
+
 /// Of the vertical system that has this EPSG code.
 pub fn of_code(code: u32) -> f64 {
-    TABLE.lines().find_map(|line| line.strip_prefix(&format!("{code};"))?.parse().ok()).unwrap_or(1.0)
+    VerticalSystem::listed(code).map_or(1.0, |system| system.metres_upwards)
 }
 
 /// Of a system in any of the forms that `Crs::parse` takes. `None` if it says nothing of heights.
@@ -21,7 +78,7 @@ pub fn of_definition(text: &str) -> Option<f64> {
     if text.contains("proj=") {
         return word("vto_meter=").and_then(|metres| metres.parse().ok()).or_else(|| metres_in(word("vunits=")?));
     }
-    match text.split_once(['+', ',']).and_then(|_| text.rsplit(['+', ':']).next()?.trim().parse().ok()) {
+    match second_code(text) {
         Some(code) => Some(of_code(code)),
         None => wkt::vertical_unit(epsg::definition(epsg::code_in(text)?)?.wkt),
     }

@@ -6,6 +6,7 @@ use crate::limits::MAX_NESTING;
 
 const PROJECTED: [&str; 3] = ["PROJCS", "PROJCRS", "PROJECTEDCRS"];
 const GEOGRAPHIC: [&str; 5] = ["GEOGCS", "GEOGCRS", "GEOGRAPHICCRS", "GEODCRS", "GEODETICCRS"];
+const VERTICAL: [&str; 4] = ["VERT_CS", "VERTCS", "VERTCRS", "VERTICALCRS"];
 
 /// `KEYWORD[...]`, with how many nodes enclose it.
 struct Node<'a> {
@@ -72,8 +73,10 @@ pub fn is_wkt(text: &str) -> bool {
         .is_some_and(|(word, _)| word.trim().bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_'))
 }
 
-pub fn is_version_1(text: &str) -> bool {
+/// Whether other programs can read the text as WKT of version 1. The result of `around_proj_string` is for us alone.
+pub fn is_complete_version_1(text: &str) -> bool {
     ["PROJCS[", "GEOGCS[", "COMPD_CS["].iter().any(|keyword| text.starts_with(keyword))
+        && find(text, &["SPHEROID"]).is_some()
 }
 
 /// The system itself, without the vertical one or the transformation that may be bound to it.
@@ -117,13 +120,55 @@ pub fn around_proj_string(proj_string: &str, datum_name: &str, datum_code: Optio
     )
 }
 
+/// The vertical system, if the text has one, and the name of that system's datum.
+pub fn vertical_part(text: &str) -> Option<(&str, &str)> {
+    let system = find(text, &VERTICAL)?.text;
+    let datum = find(system, &["VERT_DATUM", "VDATUM", "VERTICALDATUM", "VRF", "ENSEMBLE"]);
+    Some((system, datum.and_then(|datum| datum.name()).unwrap_or("unknown")))
+}
+
+/// The shift to WGS84 that the text's author chose, as the value of PROJ's `+towgs84`. A `TOWGS84` node does not
+/// count if it is all zeros, or if its datum cites a code: old versions of GDAL add both kinds unasked.
+pub fn own_shift(text: &str) -> Option<String> {
+    let nodes = nodes(text);
+    let mut transformations = nodes.iter().filter(|node| node.is(&["ABRIDGEDTRANSFORMATION"]));
+    if let Some(shift) = transformations.find_map(|node| helmert_parameters(node.text)) {
+        return Some(shift.map(|value| value.to_string()).join(","));
+    }
+    let node = nodes.iter().find(|node| node.is(&["TOWGS84"]))?;
+    let values = node.text.split(['[', ']']).nth(1)?.replace(char::is_whitespace, "");
+    let is_null = values.split(',').all(|value| value.parse() == Ok(0.0));
+    if is_null || datum(text)?.1.is_some() { None } else { Some(values) }
+}
+
+pub fn without_towgs84(text: &str) -> String {
+    match find(text, &["TOWGS84"]) {
+        Some(node) => text.replacen(&format!(",{}", node.text), "", 1),
+        None => text.to_owned(),
+    }
+}
+
+/// The seven position-vector parameters of the transformation in a `BOUNDCRS`, unless that is of another kind.
+fn helmert_parameters(transformation: &str) -> Option<[f64; 7]> {
+    let nodes = nodes(transformation);
+    let parameter = |wanted: &str| nodes.iter().find(|node| node.name().map(key).as_deref() == Some(wanted))?.number();
+    let method = key(find(transformation, &["METHOD"])?.name()?);
+    let sign = if method.contains("coordinateframe") { -1.0 } else { 1.0 };
+    let [x, y, z] = ["x", "y", "z"].map(|axis| parameter(&format!("{axis}axistranslation")));
+    let [about_x, about_y, about_z] =
+        ["x", "y", "z"].map(|axis| sign * parameter(&format!("{axis}axisrotation")).unwrap_or(0.0) + 0.0);
+    // WKT gives the scale as a factor, and PROJ as its difference from 1 in millionths.
+    let millionths = ((parameter("scaledifference").unwrap_or(1.0) - 1.0) * 1e14).round() / 1e8;
+    Some([x?, y?, z?, about_x, about_y, about_z, millionths])
+}
+
 /// Metres upwards in one unit of the vertical axis, if the system has one.
 pub fn vertical_unit(text: &str) -> Option<f64> {
     let unit_in = |text: &str| {
         nodes(text).into_iter().rfind(|node| node.is(&["UNIT", "LENGTHUNIT"]) && node.depth <= 2)?.number()
     };
     let all = nodes(text);
-    let system = all.iter().find(|node| node.is(&["VERT_CS", "VERTCS", "VERTCRS", "VERTICALCRS"]));
+    let system = all.iter().find(|node| node.is(&VERTICAL));
     let is_vertical = |node: &&Node| {
         node.is(&["AXIS"]) && node.value().is_some_and(|way| ["up", "down"].contains(&key(way).as_str()))
     };

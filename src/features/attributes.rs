@@ -2,6 +2,7 @@
 
 use crate::array::span;
 use crate::error::{Error, Result};
+use crate::features::spelling::{self, hexadecimal, kind_of_text};
 use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
 use crate::limits::{MAX_CELLS, MAX_FIELDS};
 use rayon::prelude::*;
@@ -20,6 +21,8 @@ struct Field {
     name: String,
     /// `None` until the first value.
     kind: Option<Kind>,
+    /// The kind that the field has if it never gets a value.
+    declared: Kind,
     /// Each value starts with `QUOTED` or `BARE`, since a later value may yet turn the field into JSON.
     values: ColumnBuilder,
     rows: usize,
@@ -35,8 +38,21 @@ impl Attributes {
             return Ok(index);
         }
         self.by_name.insert(name.to_owned(), self.fields.len());
-        self.fields.push(Field { name: name.to_owned(), kind: None, values: ColumnBuilder::default(), rows: 0 });
+        self.fields.push(Field {
+            name: name.to_owned(),
+            kind: None,
+            declared: Kind::Text,
+            values: ColumnBuilder::default(),
+            rows: 0,
+        });
         self.check_size().map(|()| self.fields.len() - 1)
+    }
+
+    /// Does what `field` does, for a format that states the field's kind before its values.
+    pub fn declare(&mut self, name: &str, kind: Kind) -> Result<usize> {
+        let index = self.field(name)?;
+        self.fields[index].declared = kind;
+        Ok(index)
     }
 
     /// Sets a field of the current feature. If it is set twice, the first value stays.
@@ -47,61 +63,110 @@ impl Attributes {
         }
         field.kind = Some(field.kind.unwrap_or(kind).widened_by(kind));
         self.scratch.clear();
-        let mark = if matches!(kind, Kind::Text | Kind::Date) { QUOTED } else { BARE };
+        let mark = if kind.is_quoted() { QUOTED } else { BARE };
         write!(self.scratch, "{mark}{value}").expect("a string takes any text");
         field.pad(self.rows);
         field.values.push(Some(&self.scratch));
         field.rows += 1;
     }
 
-    /// NaN and the infinities count as no value.
-    pub fn set_real(&mut self, field: usize, value: impl Into<f64> + Copy + std::fmt::Debug) {
-        if value.into().is_finite() {
-            self.set(field, Kind::Real, format_args!("{value:?}"));
+    /// A number that is too large for the `declared` kind widens the field.
+    pub fn set_integer(&mut self, field: usize, declared: Kind, number: i128) {
+        let kind = match declared {
+            Kind::Integer16 if i16::try_from(number).is_ok() => declared,
+            Kind::Integer16 | Kind::Integer32 if i32::try_from(number).is_ok() => Kind::Integer32,
+            Kind::Key => declared,
+            _ => Kind::Integer,
+        };
+        self.set(field, kind, number);
+    }
+
+    /// NaN counts as no value.
+    pub fn set_real(&mut self, field: usize, number: f64) {
+        if !number.is_nan() {
+            self.set(field, Kind::Real, spelling::real(number));
         }
     }
 
-    /// With the kind that it has in JSON. Null is no value.
-    pub fn set_json(&mut self, field: usize, value: Value) {
-        match value {
-            Value::Null => {}
-            Value::Bool(flag) => self.set(field, Kind::Boolean, flag),
-            Value::Number(number) => self.set(field, if number.is_f64() { Kind::Real } else { Kind::Integer }, number),
-            Value::String(text) => self.set(field, Kind::Text, text),
-            nested => self.set(field, Kind::Json, nested),
+    /// The shortest digits of an `f32` are what its writer meant, and widening it would add others.
+    pub fn set_real32(&mut self, field: usize, number: f32) {
+        if number.is_finite() {
+            self.set(field, Kind::Real32, format_args!("{number:?}"));
+        } else if number.is_infinite() {
+            self.set(field, Kind::Real32, spelling::real(number.into()));
         }
     }
 
-    /// As a date if it is spelled as one.
+    /// Takes the text of a valid JSON value, and gives it the kind that GDAL would. Null is no value.
+    pub fn set_json(&mut self, field: usize, json: &str) {
+        if json.starts_with(|first: char| first == '-' || first.is_ascii_digit()) {
+            match json.parse() {
+                Ok(number) => self.set_integer(field, Kind::Integer32, number),
+                Err(_) if !json.contains(['.', 'e', 'E']) => self.set(field, Kind::Integer, json),
+                Err(_) => self.set_real(field, json.parse().unwrap_or(f64::NAN)),
+            }
+            return;
+        }
+        if json.starts_with('"') && !json.contains('\\') {
+            return self.set_date_or_text(field, &json[1..json.len() - 1]);
+        }
+        match serde_json::from_str(json) {
+            Ok(Value::Null) => {}
+            Ok(Value::Bool(flag)) => self.set(field, Kind::Boolean, flag),
+            Ok(Value::String(text)) => self.set_date_or_text(field, &text),
+            Ok(nested) => self.set(field, Kind::Json, nested),
+            // The parser refuses an infinity, half a surrogate pair and deep nesting, which all stay as they are.
+            Err(_) => self.set(field, Kind::Json, json),
+        }
+    }
+
+    /// For a column that is declared to hold JSON, whose values keep that kind.
+    pub fn set_json_or_text(&mut self, field: usize, text: &str) {
+        match serde_json::from_str::<&serde_json::value::RawValue>(text) {
+            Ok(json) => self.set(field, Kind::Json, json),
+            Err(_) => self.set(field, Kind::Text, text),
+        }
+    }
+
+    /// As a date, with or without a time, if it is spelled as one.
     pub fn set_date_or_text(&mut self, field: usize, text: &str) {
-        let fits = |(byte, pattern): (u8, u8)| if pattern == b'-' { byte == b'-' } else { byte.is_ascii_digit() };
-        let is_date = text.len() == 10 && text.bytes().zip(*b"YYYY-MM-DD").all(fits);
-        self.set(field, if is_date { Kind::Date } else { Kind::Text }, text);
+        self.set(field, kind_of_text(text), text);
     }
 
     /// For formats that hold only text. Empty text is no value, and what does not fit `kind` stays text.
     pub fn set_from_text(&mut self, field: usize, kind: Kind, text: &str) {
         match (kind, text) {
             (_, "") => {}
-            (Kind::Integer, _) if let Ok(number) = text.parse::<i128>() => self.set(field, kind, number),
-            (Kind::Real, _) if let Ok(number) = text.parse::<f64>() => self.set_real(field, number),
+            _ if kind.is_integer()
+                && let Ok(number) = text.parse() =>
+            {
+                self.set_integer(field, kind, number)
+            }
+            (Kind::Real, _) if let Ok(number) = text.parse() => self.set_real(field, number),
+            (Kind::Real32, _) if let Ok(number) = text.parse() => self.set_real32(field, number),
             (Kind::Boolean, "1" | "true") => self.set(field, kind, true),
             (Kind::Boolean, "0" | "false") => self.set(field, kind, false),
-            (Kind::Date, _) if text.find('/') == Some(4) => self.set_date_or_text(field, &text.replace('/', "-")),
-            (Kind::Date, _) => self.set_date_or_text(field, text),
+            // GDAL writes `2024/05/01 12:30:00+02`.
+            (Kind::Date | Kind::DateTime, _) if kind_of_text(&text.replace('/', "-")) != Kind::Text => {
+                let mut iso = text.replace('/', "-").replace(' ', "T");
+                if iso.len() > 10 && iso[iso.len() - 3..].starts_with(['+', '-']) {
+                    iso.push_str(":00");
+                }
+                self.set_date_or_text(field, &iso);
+            }
             _ => self.set(field, Kind::Text, text),
         }
     }
 
     pub fn set_binary(&mut self, field: usize, bytes: &[u8]) {
-        self.set(field, Kind::Text, hexadecimal(bytes));
+        self.set(field, Kind::Binary, hexadecimal(bytes));
     }
 
-    /// See `time_text`.
-    pub fn set_time(&mut self, field: usize, microseconds: i64) {
-        match time_text(microseconds) {
-            Some(text) => self.set(field, Kind::Text, text),
-            None => self.set(field, Kind::Integer, microseconds),
+    /// Takes nanoseconds since the start of 1970. A time beyond the calendar stays that number, as text.
+    pub fn set_timestamp(&mut self, field: usize, nanoseconds: i128, is_utc: bool) {
+        match spelling::timestamp(nanoseconds, is_utc) {
+            Some(text) => self.set_date_or_text(field, &text),
+            None => self.set(field, Kind::Text, nanoseconds),
         }
     }
 
@@ -135,16 +200,6 @@ impl Attributes {
     }
 }
 
-/// Binary values are shown in this way, as in GDAL.
-pub fn hexadecimal(bytes: &[u8]) -> impl Display {
-    std::fmt::from_fn(move |text| bytes.iter().try_for_each(|byte| write!(text, "{byte:02X}")))
-}
-
-/// A time since the start of 1970, in ISO 8601. `None` if it is absurdly far off.
-pub fn time_text(microseconds: i64) -> Option<String> {
-    Some(chrono::DateTime::from_timestamp_micros(microseconds)?.to_rfc3339_opts(chrono::SecondsFormat::AutoSi, true))
-}
-
 impl Field {
     fn pad(&mut self, rows: usize) {
         (self.rows..rows).for_each(|_| self.values.push(None));
@@ -154,7 +209,7 @@ impl Field {
     fn take_column(&mut self, rows: usize) -> Column {
         self.pad(rows);
         self.rows = 0;
-        let kind = self.kind.unwrap_or(Kind::Text);
+        let kind = self.kind.unwrap_or(self.declared);
         let marked = std::mem::take(&mut self.values).finish("", kind);
         // Beyond 4 GiB the starts of the values have wrapped round. Whoever makes the layer refuses such a column.
         if marked.text.len() > u32::MAX as usize {

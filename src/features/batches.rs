@@ -222,7 +222,7 @@ impl Column {
 
     /// Only text is spelled differently in a wider kind: JSON puts it in quotes.
     fn widened_to(&self, kind: Kind) -> Column {
-        if kind != Kind::Json || !matches!(self.kind, Kind::Text | Kind::Date) {
+        if kind != Kind::Json || !self.kind.is_quoted() {
             return Column { kind, ..self.clone() };
         }
         let mut text = Vec::new();

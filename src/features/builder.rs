@@ -84,6 +84,26 @@ impl Builder {
         Ok(())
     }
 
+    /// Removes the parts of the feature that is being added, and gives each with its kind. See `add_part`.
+    pub fn take_open_feature(&mut self) -> Vec<(u8, Vec<DVec4>)> {
+        let first_part = self.feature_starts[self.feature_count()] as usize;
+        let mut parts = Vec::new();
+        for part in first_part..self.part_kinds.len() {
+            let positions = crate::array::span(&self.part_starts, part).map(|vertex| {
+                let [z, m] = [&self.z, &self.m].map(|values| values.get(vertex).copied().unwrap_or(f64::NAN));
+                self.vertices[vertex].extend(z).extend(m)
+            });
+            parts.push((self.part_kinds[part], positions.collect()));
+        }
+        let first_vertex = self.part_starts[first_part] as usize;
+        self.vertices.truncate(first_vertex);
+        self.z.truncate(first_vertex);
+        self.m.truncate(first_vertex);
+        self.part_kinds.truncate(first_part);
+        self.part_starts.truncate(first_part + 1);
+        parts
+    }
+
     /// The vertices since the last part.
     pub fn open_part(&self) -> &[DVec2] {
         &self.vertices[self.part_starts[self.part_kinds.len()] as usize..]

@@ -73,7 +73,8 @@ impl Feature {
             match value {
                 Value::Text(text) => attributes.set(field, Kind::Text, text),
                 Value::Integer(number) => attributes.set(field, Kind::Integer, number),
-                Value::Real(number) => attributes.set_real(field, *number),
+                Value::Real(number) if number.is_finite() => attributes.set_real(field, *number),
+                Value::Real(_) => {}
                 Value::Boolean(flag) => attributes.set(field, Kind::Boolean, flag),
             }
         }

@@ -5,6 +5,7 @@ pub mod batches;
 pub mod builder;
 mod feature;
 pub mod layer;
+pub mod spelling;
 pub mod table;
 mod value;
 

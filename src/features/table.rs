@@ -13,23 +13,51 @@ pub enum Kind {
     Text,
     /// Decimal digits, with a sign where negative.
     Integer,
-    /// A finite number that `f64` parses.
+    /// An `Integer` that its file declares to have 16 bits.
+    Integer16,
+    /// An `Integer` that its file declares to have 32 bits.
+    Integer32,
+    /// An `Integer` that identifies its row in its file.
+    Key,
+    /// A number as JSON spells it. The infinities are `1e999` and `-1e999`.
     Real,
+    /// A `Real` that stands for the nearest `f32`.
+    Real32,
     /// `true` or `false`.
     Boolean,
     /// `YYYY-MM-DD`.
     Date,
+    /// A date with a time of day in ISO 8601, with a zone or without.
+    DateTime,
+    /// Two hexadecimal digits for each byte.
+    Binary,
     /// JSON text: arrays, objects, or values of mixed kinds.
     Json,
 }
 
 impl Kind {
+    pub fn is_integer(self) -> bool {
+        matches!(self, Self::Integer | Self::Integer16 | Self::Integer32 | Self::Key)
+    }
+
+    pub fn is_number(self) -> bool {
+        self.is_integer() || matches!(self, Self::Real | Self::Real32)
+    }
+
+    /// Whether JSON puts such values in quotes.
+    pub fn is_quoted(self) -> bool {
+        matches!(self, Self::Text | Self::Date | Self::DateTime | Self::Binary)
+    }
+
     /// The narrowest kind that holds values of both.
     pub fn widened_by(self, other: Self) -> Self {
         match (self, other) {
             _ if self == other => self,
-            (Self::Integer | Self::Real, Self::Integer | Self::Real) => Self::Real,
-            (Self::Text | Self::Date, Self::Text | Self::Date) => Self::Text,
+            (Self::Integer16 | Self::Integer32, Self::Integer16 | Self::Integer32) => Self::Integer32,
+            _ if self.is_integer() && other.is_integer() => Self::Integer,
+            _ if self.is_number() && other.is_number() => Self::Real,
+            (Self::Date | Self::DateTime, Self::Date | Self::DateTime) => Self::DateTime,
+            _ if self.is_quoted() && other.is_quoted() => Self::Text,
             _ => Self::Json,
         }
     }

@@ -11,7 +11,7 @@ pub enum Value {
     Text(String),
     /// A whole number.
     Integer(i64),
-    /// One that is not finite counts as no value.
+    /// Given to a [`Feature`](crate::Feature), a number that is not finite counts as no value.
     Real(f64),
     /// True or false.
     Boolean(bool),
@@ -21,9 +21,9 @@ impl Value {
     /// From a column's text. What its kind cannot hold, such as an integer of 20 digits, stays text.
     pub(crate) fn from_stored(text: &str, kind: Kind) -> Self {
         let typed = match kind {
-            Kind::Text | Kind::Date => None,
-            Kind::Integer => text.parse().ok().map(Self::Integer),
-            Kind::Real => text.parse().ok().map(Self::Real),
+            Kind::Text | Kind::Date | Kind::DateTime | Kind::Binary => None,
+            Kind::Integer | Kind::Integer16 | Kind::Integer32 | Kind::Key => text.parse().ok().map(Self::Integer),
+            Kind::Real | Kind::Real32 => text.parse().ok().map(Self::Real),
             Kind::Boolean => text.parse().ok().map(Self::Boolean),
             Kind::Json => match serde_json::from_str(text) {
                 Ok(serde_json::Value::String(text)) => Some(Self::Text(text)),

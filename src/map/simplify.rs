@@ -149,6 +149,9 @@ impl Simplified<'_> {
     /// CRS. It never overwrites one of the map's inputs.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         check_line_output(path.as_ref(), &self.map.info.inputs)?;
+        for output in lines::outputs_of(path.as_ref(), &self.layers) {
+            self.map.info.inputs.check_output(&output)?;
+        }
         lines::write(path.as_ref(), &self.layers, &self.flags())
     }
 }
@@ -163,5 +166,5 @@ impl fmt::Debug for Simplified<'_> {
 pub fn check_line_output(path: &Path, inputs: &Inputs) -> Result<()> {
     lines::check_output(path)?;
     inputs.check_output(path)?;
-    lines::outputs_of(path).iter().try_for_each(|output| inputs.check_output(output))
+    lines::outputs_of(path, &[]).iter().try_for_each(|output| inputs.check_output(output))
 }

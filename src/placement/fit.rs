@@ -1,14 +1,14 @@
 //! Projections made to fit some places, and how true a projection is there. Places are WGS84 degrees.
 
 use crate::crs::{Crs, Transform};
-use crate::error::Result;
 use glam::{DMat2, DVec2, DVec3};
 
 pub const EQUATOR_RADIUS: f64 = 6_378_137.0;
 pub const ECCENTRICITY_SQUARED: f64 = 0.006_694_38;
 
-/// Transverse Mercator for a country, an azimuthal projection for a continent or a pole, else Equal Earth.
-pub fn projection_for(places: &[DVec2]) -> Result<Crs> {
+/// Transverse Mercator for a country, an azimuthal projection for a continent or a pole, else Equal Earth. The result
+/// is a PROJ string with no datum.
+pub fn projection_for(places: &[DVec2]) -> String {
     let touches_both_edges =
         [-180.0, 180.0].iter().all(|edge| places.iter().any(|place| (place.x - edge).abs() < 1e-6));
     let (west, width) = longitude_span(places);
@@ -32,7 +32,7 @@ pub fn projection_for(places: &[DVec2]) -> Result<Crs> {
     } else {
         "eqearth +over".to_owned()
     };
-    Crs::parse(&format!("+proj={projection} +datum=WGS84 +units=m"))
+    format!("+proj={projection}")
 }
 
 /// The western end and the width of the shortest arc that holds every longitude.

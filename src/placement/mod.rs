@@ -44,7 +44,9 @@ pub struct Projected {
 }
 
 /// Gives a layer that carries no usable system the one that the user names, or WGS84 if its numbers can be degrees.
-pub fn assume_crs(layer: &mut Layer, input_crs: Option<&str>) -> Result<()> {
+/// If the layer's own system contradicts the named one, the layer keeps its own, and the error for that is returned
+/// within `Ok`: the named system may be meant for another file.
+pub fn assume_crs(layer: &mut Layer, input_crs: Option<&str>) -> Result<Option<Error>> {
     let given = input_crs.map(Crs::parse).transpose()?;
     let path = layer.path.display();
     let first_beyond = |longitude: f64| {
@@ -57,12 +59,16 @@ pub fn assume_crs(layer: &mut Layer, input_crs: Option<&str>) -> Result<()> {
             log::warn!("{path}: its numbers cannot be the degrees of {}, so {} stands in", own.label(), given.label());
             layer.crs = Some(given.definition().to_owned());
         }
+        (Ok(Some(own)), Some(given)) if !own.same_as(&given) && given.refines(&own) => {
+            layer.crs = Some(given.definition().to_owned());
+        }
         (Ok(Some(own)), Some(given)) if !own.same_as(&given) => {
-            log::warn!(
-                "{path}: it carries its own coordinate system, {}, so {} is not used",
-                own.label(),
-                given.label()
+            let cause = format!("it is in {}, which contradicts the {} of {INPUT_CRS}", own.label(), given.label());
+            let remedy = format!(
+                "Leave that out, or choose the scene's system with {CRS}. If the file is wrong, mend it with `ogr2ogr \
+                 -a_srs`"
             );
+            return Ok(Some(Error::coordinate_system(cause, remedy).in_file(&layer.path)));
         }
         (Ok(Some(_)), _) => {}
         (Ok(None), Some(given)) => layer.crs = Some(given.definition().to_owned()),
@@ -85,11 +91,18 @@ pub fn assume_crs(layer: &mut Layer, input_crs: Option<&str>) -> Result<()> {
             }
         },
     }
-    Ok(())
+    Ok(None)
 }
 
 fn crs_of(layer: &Layer) -> Result<Option<Crs>> {
     layer.crs.as_deref().map(Crs::parse).transpose().map_err(|error| error.in_file(&layer.path))
+}
+
+fn check_shift(layer: &Layer, to: &Crs) -> Result<()> {
+    let (Some(from), Some(&middle)) = (crs_of(layer)?, layer.vertices.get(layer.vertices.len() / 2)) else {
+        return Ok(());
+    };
+    Transform::quiet(&from, to).check_shift_at(middle).map_err(|error| error.in_file(&layer.path))
 }
 
 impl Placement {
@@ -111,19 +124,32 @@ impl Placement {
                 .in_file(&unplaced.path));
         }
         if let Some(wanted) = wanted {
-            return Self::in_wanted(Crs::parse(wanted)?, &places);
+            return Self::in_wanted(Crs::parse(wanted)?, &places)?.checked_for(layers);
         }
         if systems.is_empty() {
             return Ok(Self { crs: None, metres_per_unit: 1.0 });
         }
-        let fitted = fit::projection_for(&places)?;
+        let projection = fit::projection_for(&places);
+        // Lines that cannot be shifted to WGS84 stay on their own datum, where a raster on that datum meets them.
+        let fitted = match check_shift(&layers[0], &Crs::wgs84()) {
+            Ok(()) => Crs::parse(&format!("{projection} +datum=WGS84 +units=m"))?,
+            Err(_) => systems[0].with_projection(&projection)?,
+        };
         // No projection is true across a continent; there, one that does about as well as ours may stay.
         let tolerable = TRUE_TO_SCALE.max(1.5 * fit::distortion(&fitted, &places)).min(0.25);
         let is_fit = |crs: &Crs| {
             !crs.is_geographic() && crs.points_east_and_north() && fit::distortion(crs, &places) <= tolerable
         };
         let crs = systems.into_iter().find(is_fit).unwrap_or(fitted);
-        Ok(Self { metres_per_unit: crs.metres_per_unit(), crs: Some(crs) })
+        Self { metres_per_unit: crs.metres_per_unit(), crs: Some(crs) }.checked_for(layers)
+    }
+
+    /// Fails if a layer is on another datum than the scene, and no shift between the two is known.
+    fn checked_for(self, layers: &[Layer]) -> Result<Self> {
+        if let Some(crs) = &self.crs {
+            layers.iter().try_for_each(|layer| check_shift(layer, crs))?;
+        }
+        Ok(self)
     }
 
     fn in_wanted(crs: Crs, places: &[DVec2]) -> Result<Self> {
@@ -145,7 +171,7 @@ impl Placement {
     pub fn project(&self, layer: &Layer) -> Result<Projected> {
         let unchanged = || Projected { vertices: layer.vertices.clone(), added: Vec::new() };
         let (Some(from), Some(to)) = (crs_of(layer)?, &self.crs) else { return Ok(unchanged()) };
-        let projector = Projector::new(&from, to, self)?;
+        let projector = Projector::new(&from, to, self);
         if projector.transform.is_identity() && self.metres_per_unit == 1.0 {
             return Ok(unchanged());
         }
@@ -187,7 +213,8 @@ impl Placement {
             ));
         };
         let point = Some(lonlat).filter(|place| is_on_earth(*place));
-        let transform = Transform::new(&Crs::wgs84(), crs)?;
+        // With no shift to WGS84, the angles are taken to be on the scene's own datum.
+        let transform = Transform::quiet(&Crs::wgs84(), crs);
         point.and_then(|place| transform.apply(place)).map(|point| point * self.metres_per_unit).ok_or_else(|| {
             Error::coordinate_system(
                 format!("longitude {} and latitude {} lie outside the scene's coordinate system", lonlat.x, lonlat.y),

@@ -4,7 +4,6 @@ use super::Placement;
 use super::seam::Seam;
 use crate::array::split_by_lengths;
 use crate::crs::{Crs, Patches, Transform};
-use crate::error::Result;
 use crate::features::layer::Layer;
 use crate::progress::Step;
 use glam::DVec2;
@@ -22,11 +21,12 @@ pub struct Projector {
 }
 
 impl Projector {
-    pub fn new(from: &Crs, to: &Crs, placement: &Placement) -> Result<Self> {
-        let transform = Transform::new(from, to)?;
+    /// `Placement::choose` has checked that the datums can be shifted.
+    pub fn new(from: &Crs, to: &Crs, placement: &Placement) -> Self {
+        let transform = Transform::quiet(from, to);
         let by_degrees = (to.runs_over_the_edge() && !transform.is_identity())
             .then(|| [Transform::quiet(from, &Crs::wgs84()), Transform::quiet(&Crs::wgs84(), to)]);
-        Ok(Self { transform, seam: Seam::of(from), by_degrees, metres_per_unit: placement.metres_per_unit })
+        Self { transform, seam: Seam::of(from), by_degrees, metres_per_unit: placement.metres_per_unit }
     }
 
     /// See `Seam::segment_as_meant`.

@@ -158,7 +158,7 @@ fn the_added_points_follow_a_segment_closely_and_alike_in_both_directions() {
 fn numbers_with_no_system_are_degrees_or_metres() {
     let assumed = |own, points: &[[f64; 2]], given| {
         let mut layer = line(own, points);
-        assume_crs(&mut layer, given).map(|()| layer.crs).unwrap()
+        assume_crs(&mut layer, given).map(|_| layer.crs).unwrap()
     };
     let degrees = [[9.0, 47.0], [9.1, 47.0]];
     let metres = [[2.6e6, 1.2e6], [2.7e6, 1.2e6]];

@@ -77,7 +77,7 @@ impl<'a> Draft<'a> {
             return self.make_demo(demo, &source_styles[0], workspace).map_err(in_file);
         }
 
-        let mut lines = Lines::read(file, &workspace).map_err(in_file)?;
+        let mut lines = Lines::read(file, self.options, &workspace).map_err(in_file)?;
         file.credit = file.credit.take().or(lines.credit.take());
         let mut styles = Vec::new();
         for (index, (source, own_styles)) in file.lines.iter().zip(&source_styles).enumerate() {

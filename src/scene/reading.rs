@@ -1,16 +1,18 @@
 //! Reads the line files of a scene: into memory, or in batches into the file that is being built.
 
 use super::file::{DemoSource, LineSource, SceneFile};
+use super::options::LoadOptions;
 use crate::crs::Crs;
 use crate::demo;
 use crate::error::Result;
 use crate::features::layer::Layer;
-use crate::io::lines::{self, ReadOptions, Streaming};
+use crate::io::lines::{self, Choices, ReadOptions, Streaming};
 use crate::placement::{Placement, assume_crs, warn_of_lost_fixes};
 use crate::preprocess::{Stage, Workspace, sample_of};
 use crate::settings::BUILD;
 use crate::store::{self, BATCH_POINTS, Counts, Derived, Source, SourceSection, SourceWriter, Stored};
 use crate::table::Shelf;
+use std::path::Path;
 
 /// An estimate of the points may be this many times too high.
 const ESTIMATE_SLACK: usize = 2;
@@ -29,8 +31,16 @@ pub struct Lines {
     samples: Vec<Layer>,
 }
 
-fn read_options(source: &LineSource) -> ReadOptions {
-    ReadOptions { layer: source.layer.clone(), osm_key: source.osm_key.clone(), osm_map: source.osm_map }
+/// A choice that the caller made must fit a file. One that only the scene file makes gets a warning where it does not.
+fn read_options(source: &LineSource, file: &SceneFile, given: &LoadOptions) -> ReadOptions {
+    let mut optional = Choices { layer: given.layer.is_none(), osm: given.osm_key.is_none() && !given.osm_map };
+    if file.lines.len() > 1 && !(optional.layer && optional.osm) {
+        for other in &file.lines {
+            let offered = lines::choices_in(&other.path);
+            optional = Choices { layer: optional.layer || offered.layer, osm: optional.osm || offered.osm };
+        }
+    }
+    ReadOptions { layer: source.layer.clone(), osm_key: source.osm_key.clone(), osm_map: source.osm_map, optional }
 }
 
 /// Fails at once where there will surely be no room for about this many points.
@@ -65,9 +75,11 @@ impl Lines {
         Ok(Self::of(writers.into_iter().map(SourceWriter::finish).collect::<Result<_>>()?))
     }
 
-    pub fn read(file: &SceneFile, workspace: &Workspace) -> Result<Self> {
-        let raw_files = file.lines.iter().filter(|source| !store::is_localis(&source.path));
-        let points: u64 = raw_files.map(|source| lines::estimate_points(&source.path, &read_options(source))).sum();
+    /// `given` has been applied to `file` already.
+    pub fn read(file: &SceneFile, given: &LoadOptions, workspace: &Workspace) -> Result<Self> {
+        let options: Vec<ReadOptions> = file.lines.iter().map(|source| read_options(source, file, given)).collect();
+        let raw_files = file.lines.iter().zip(&options).filter(|(source, _)| !store::is_localis(&source.path));
+        let points: u64 = raw_files.map(|(source, options)| lines::estimate_points(&source.path, options)).sum();
         plan_for(points as usize, workspace).map_err(|error| error.in_any_file(only_path(file)))?;
 
         let mut all = Self::of(Vec::new());
@@ -77,9 +89,9 @@ impl Lines {
             let input_crs = source.input_crs.as_deref().or(file.input_crs.as_deref());
             let is_built = store::is_localis(&source.path);
             if is_built {
-                all.add_built(source, file.lines.len() == 1)?;
+                all.add_built(&source.path, &options[index], file.lines.len() == 1)?;
             } else {
-                all.sources.push(read_raw(source, workspace)?);
+                all.sources.push(read_raw(source, &options[index], workspace)?);
                 workspace
                     .check_room(all.counts(), all.counts().vertices)
                     .map_err(|error| error.in_file(&source.path))?;
@@ -88,16 +100,17 @@ impl Lines {
             systems.resize(all.sources.len(), (input_crs, is_built));
         }
         if systems.iter().any(|(input_crs, is_built)| input_crs.is_some() || !is_built) {
-            all.assume_systems(&systems, workspace).map_err(|error| error.in_any_file(only_path(file)))?;
+            let assumed = all.assume_systems(&systems, given.input_crs.is_some(), workspace);
+            assumed.map_err(|error| error.in_any_file(only_path(file)))?;
         }
         Ok(all)
     }
 
-    fn add_built(&mut self, source: &LineSource, is_alone: bool) -> Result<()> {
-        let stored = store::read(&source.path)?;
-        if source.layer.is_some() || source.osm_key.is_some() || source.osm_map {
-            let path = source.path.display();
-            log::warn!("{path}: its features were chosen when it was built, so a layer or key is not used");
+    fn add_built(&mut self, path: &Path, options: &ReadOptions, is_alone: bool) -> Result<()> {
+        let stored = store::read(path)?;
+        options.check_only_layer(path, None)?;
+        if !stored.source.sources.iter().any(|source| options.has_chosen(&source.outline)) {
+            options.refuse_osm_choice("other features were chosen when it was built", path)?;
         }
         self.credit = self.credit.take().or_else(|| stored.source.credit.clone());
         self.sources.extend(stored.source.sources.iter().cloned());
@@ -122,17 +135,34 @@ impl Lines {
         Ok(())
     }
 
-    fn assume_systems(&mut self, systems: &[(Option<&str>, bool)], workspace: &Workspace) -> Result<()> {
+    /// A system that `is_given` by the caller, and not by the scene file, must not contradict every file.
+    fn assume_systems(
+        &mut self,
+        systems: &[(Option<&str>, bool)],
+        is_given: bool,
+        workspace: &Workspace,
+    ) -> Result<()> {
         self.look_at(workspace)?;
+        let mut contradictions = Vec::new();
+        let mut is_taken = false;
         for ((source, sample), &(input_crs, is_built)) in self.sources.iter_mut().zip(&mut self.samples).zip(systems) {
             if input_crs.is_some() || !is_built {
-                assume_crs(sample, input_crs).map_err(|error| error.in_file(&source.outline.path))?;
+                let assumed = assume_crs(sample, input_crs).map_err(|error| error.in_file(&source.outline.path));
+                contradictions.extend(assumed?);
+                is_taken |= input_crs.is_some() && sample.crs != source.outline.crs;
             }
             if !is_built {
                 warn_of_lost_fixes(sample);
             }
             self.stored.take_if(|_| sample.crs != source.outline.crs);
             source.outline.crs.clone_from(&sample.crs);
+        }
+        for contradiction in contradictions {
+            if is_given && !is_taken {
+                return Err(contradiction);
+            }
+            let path = contradiction.path().unwrap_or(Path::new("")).display();
+            log::warn!("{path}: it carries a coordinate system of its own, and keeps that");
         }
         Ok(())
     }
@@ -174,17 +204,16 @@ impl Lines {
     }
 }
 
-fn only_path(file: &SceneFile) -> Option<&std::path::Path> {
+fn only_path(file: &SceneFile) -> Option<&Path> {
     Some(&*file.lines[0].path).filter(|_| file.lines.len() == 1)
 }
 
-fn read_raw(source: &LineSource, workspace: &Workspace) -> Result<Source> {
-    let options = read_options(source);
-    let Some(shelf) = &workspace.output else { return lines::read(&source.path, &options).map(Source::held) };
+fn read_raw(source: &LineSource, options: &ReadOptions, workspace: &Workspace) -> Result<Source> {
+    let Some(shelf) = &workspace.output else { return lines::read(&source.path, options).map(Source::held) };
     let memory = workspace.memory / READING_SHARE;
     let streaming = Streaming { batch_points: BATCH_POINTS, memory, temp_dir: &workspace.folder };
     let mut writer = SourceWriter::new(shelf);
-    lines::stream(&source.path, &options, &streaming, &mut |batch| {
+    lines::stream(&source.path, options, &streaming, &mut |batch| {
         workspace.advance(Stage::Reading, batch.vertices.len());
         writer.add(&batch)
     })?;

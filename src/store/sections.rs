@@ -20,7 +20,9 @@ use std::sync::Arc;
 /// The name of a section, and the version that this localis writes.
 type Kind = (&'static str, u32);
 
-const SOURCE: Kind = ("source", 2);
+const SOURCE: Kind = ("source", 3);
+/// Version 2 of the source section differs only in having fewer kinds of column.
+const OLDER_SOURCE: Kind = ("source", 2);
 const DIGESTS: Kind = ("digests", DigestDescription::VERSION);
 const LOD: Kind = ("lod", Levels::VERSION);
 const CLUSTERS: Kind = ("clusters", Tree::VERSION);
@@ -107,7 +109,7 @@ impl Sections {
             return Err(too_new("source section", section.version, SOURCE.1));
         }
         let SourceDescription { crs, metres_per_unit, credit, layers } =
-            self.get(SOURCE)?.ok_or_else(|| damaged("it has no source section"))?;
+            self.get(SOURCE)?.or(self.get(OLDER_SOURCE)?).ok_or_else(|| damaged("it has no source section"))?;
         let mut sources: Vec<_> = layers.into_iter().map(|layer| Source::stored(shelf, path, layer)).collect();
         let digests: Option<Vec<DigestDescription>> = self.get(DIGESTS)?;
         for (source, digest) in sources.iter_mut().zip(digests.into_iter().flatten()) {

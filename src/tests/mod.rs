@@ -5,5 +5,6 @@ mod batches;
 mod damage;
 mod kept_frame;
 mod pages;
+mod round_trips;
 mod streaming;
 mod tolerance;

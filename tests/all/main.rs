@@ -3,6 +3,7 @@
 mod bench;
 mod bridges;
 mod by_attribute;
+mod choices;
 mod cli;
 mod coverage;
 mod dashes;

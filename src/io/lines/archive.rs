@@ -1,4 +1,5 @@
-//! Zip archives. Each line file inside, in any folder, is a layer. A KMZ is one layer, made of all its KML files.
+//! Zip archives. Each line file inside, in any folder, is a layer. A KMZ is one layer, made of its `doc.kml`
+//! and the files that this links to.
 
 use super::sink::Sink;
 use super::{ReadOptions, choose_layer, format, kml, read_source};
@@ -31,8 +32,13 @@ pub fn read(source: Source, opener: &mut Opener, options: &ReadOptions, sink: &m
         return Err(holds_no_lines(&archive, &members, opener));
     };
     if extension(files[0]) == "kml" {
-        let documents = files.iter().map(|file| opener.open(file));
-        return sink.finish_with(kml::read(&archive, documents, options.layer.as_deref())?);
+        options.check_for(format::Format::Kml, &archive)?;
+        let named_doc =
+            files.iter().filter(|file| file.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case("doc")));
+        let main = named_doc.min_by_key(|file| file.components().count());
+        let roots = main.map_or(&files[..], std::slice::from_ref);
+        let roots = roots.iter().map(|file| opener.open(file)).collect::<Result<_>>()?;
+        return sink.finish_with(kml::read(&archive, roots, opener, options.layer.as_deref())?);
     }
     let whole_names: Vec<String> = files.iter().map(|file| name_within(&archive, file)).collect();
     let stems: Vec<String> =

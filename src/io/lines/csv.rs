@@ -1,15 +1,14 @@
-//! Tables of text with a column of WKT, through the `csv` crate.
+//! Tables of text with a column of geometries, through the `csv` crate.
 //!
 //! Neither the separator nor the column is guessed from statistics or names. The first geometry in the file shows both.
 
-use super::{find_beside, read_note, wkt};
+use super::{cell, find_beside, read_note};
 use crate::error::{Error, Result};
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
 use crate::features::layer::Layer;
 use crate::features::table::Kind;
 use crate::io::source::{Opener, Source};
-use crate::io::text::code_page::CodePage;
 use crate::io::text::encoding;
 use ::csv::StringRecord;
 
@@ -30,7 +29,7 @@ fn separator(text: &str) -> Option<u8> {
     let is_separator =
         |byte: &u8| (byte.is_ascii_punctuation() && !b"\"()".contains(byte)) || matches!(byte, 1..=9 | 0x1c..=0x1f);
     let beside = |start: usize| {
-        let end = start + wkt::length_of_geometry(&text[start..])?;
+        let end = start + cell::length_of_geometry(&text[start..])?;
         let before = text.as_bytes()[..start].iter().rev().find(|byte| !b" \"".contains(byte));
         let after = text.as_bytes()[end..].iter().find(|byte| !b" \"".contains(byte));
         let is_line_end = |byte: Option<&u8>| byte.is_none_or(|byte| b"\r\n".contains(byte));
@@ -44,60 +43,88 @@ fn separator(text: &str) -> Option<u8> {
         }
     };
     let starts_word = |&at: &usize| {
-        text.as_bytes()[at].is_ascii_alphanumeric() && (at == 0 || !text.as_bytes()[at - 1].is_ascii_alphanumeric())
+        let first = text.as_bytes()[at];
+        (first.is_ascii_alphanumeric() || first == b'{')
+            && (at == 0 || !text.as_bytes()[at - 1].is_ascii_alphanumeric())
     };
     // Each try may read to the end of the text, so a file of unclosed brackets must not get many.
-    let geometries = (0..text.len()).filter(starts_word).filter(|&at| wkt::length_of_geometry(&text[at..]).is_some());
+    let geometries = (0..text.len()).filter(starts_word).filter(|&at| cell::length_of_geometry(&text[at..]).is_some());
     geometries.take(100).find_map(beside)
 }
 
 pub fn read(source: &Source, opener: &mut Opener) -> Result<Layer> {
     let [prj, cpg, csvt] = SIDE_FILES.map(|side| read_note(opener, find_beside(opener, &source.path, side)));
-    let text = encoding::decode_table(source, cpg?.as_deref().and_then(CodePage::named))?;
+    let text = encoding::decode_as(source, cpg?.as_deref())?;
     let separator = separator(&text).ok_or_else(no_geometry)?;
-    let mut parser = ::csv::ReaderBuilder::new()
-        .delimiter(separator)
-        .has_headers(false)
-        .flexible(true)
-        .trim(::csv::Trim::All)
-        .from_reader(text.as_bytes());
+    let mut parser =
+        ::csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let in_line = |row: &StringRecord, error: Error| {
         let start = row.position().map_or(0, |position| position.byte() as usize);
         let blank = text[start..].len() - text[start..].trim_start_matches(['\r', '\n']).len();
         error.within(format_args!("line {}", encoding::line_at(&text, start + blank)))
     };
-    let mut rows = parser.records().map_while(Result::ok).filter(|row| row.iter().any(|cell| !cell.is_empty()));
+    let rows = std::iter::from_fn(|| Row::read(&mut parser, &text));
+    let mut rows = rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty()));
 
     // Titles, the header and rows with no geometry may all come before the first geometry.
     let mut leading = Vec::new();
     let (first, column) = loop {
         let row = rows.next().ok_or_else(no_geometry)?;
-        let column = geometry_columns(&row).next();
+        let column = geometry_columns(&row.cells).next();
         match column {
             Some(column) => break (row, column),
             None => leading.push(row),
         }
     };
     let header_at = find_header(&leading, column);
-    let header = header_at.map(|at| leading[at].clone());
-    let column = choose_column(&first, header.as_ref()).unwrap_or(column);
-    let mut table = Table::new(header, first.len(), column, csvt?.as_deref())?;
+    let header = header_at.map(|at| leading[at].cells.clone());
+    let column = choose_column(&first.cells, header.as_ref()).unwrap_or(column);
+    let mut table = Table::new(header, first.cells.len(), column, csvt?.as_deref())?;
     for row in leading.into_iter().skip(header_at.map_or(usize::MAX, |at| at + 1)).chain([first]).chain(rows) {
-        table.add(&row).map_err(|error| in_line(&row, error))?;
+        table.add(&row).map_err(|error| in_line(&row.cells, error))?;
     }
     let crs = prj?.or(table.srid.map(|code| format!("EPSG:{code}")));
     table.builder.finish(source.path.clone(), crs, table.attributes.finish())
 }
 
+struct Row {
+    /// Without the spaces around them, which people type to line a table up.
+    cells: StringRecord,
+    /// The cells that have such spaces within their quotes, where they are meant, each with its column.
+    padded: Vec<(usize, String)>,
+}
+
+impl Row {
+    /// `parser` reads `text`.
+    fn read(parser: &mut ::csv::Reader<&[u8]>, text: &str) -> Option<Self> {
+        let start = parser.position().byte() as usize;
+        let mut cells = StringRecord::new();
+        if !parser.read_record(&mut cells).ok()? {
+            return None;
+        }
+        let written = text.get(start..parser.position().byte() as usize).unwrap_or_default();
+        let mut padded = Vec::new();
+        for (column, cell) in cells.iter().enumerate() {
+            if cell.trim().len() < cell.len() && written.contains(&format!("\"{}\"", cell.replace('"', "\"\""))) {
+                padded.push((column, cell.to_owned()));
+            }
+        }
+        let position = cells.position().cloned();
+        cells.trim();
+        cells.set_position(position);
+        Some(Self { cells, padded })
+    }
+}
+
 fn no_geometry() -> Error {
     Error::invalid_data(
-        "no column of it holds WKT, such as LINESTRING (9.5 47.1, 9.6 47.2), and rows of single points are not drawn",
+        "no column of it holds WKT, such as LINESTRING (9.5 47.1, 9.6 47.2), or GeoJSON, and rows of single points are not drawn",
         "Export it with its geometry, as with `ogr2ogr -lco GEOMETRY=AS_WKT lines.csv FILE`",
     )
 }
 
 fn geometry_columns(row: &StringRecord) -> impl Iterator<Item = usize> {
-    (0..row.len()).filter(|&column| wkt::length_of_geometry(&row[column]).is_some())
+    (0..row.len()).filter(|&column| cell::length_of_geometry(&row[column]).is_some())
 }
 
 fn is_missing(cell: &str) -> bool {
@@ -110,7 +137,8 @@ fn names_geometry(name: &str) -> bool {
 
 /// The first of the fullest rows that have a name above the geometry. A title does not reach that far, or has fewer
 /// cells.
-fn find_header(leading: &[StringRecord], column: usize) -> Option<usize> {
+fn find_header(leading: &[Row], column: usize) -> Option<usize> {
+    let leading: Vec<&StringRecord> = leading.iter().map(|row| &row.cells).collect();
     let named = (0..leading.len()).filter(|&at| leading[at].get(column).is_some_and(|name| !is_missing(name)));
     let filled = |at: usize| leading[at].iter().filter(|cell| !cell.is_empty()).count();
     // A geometry's column may also have no name, and then the header is the first row of full width.
@@ -128,10 +156,10 @@ fn choose_column(row: &StringRecord, header: Option<&StringRecord>) -> Option<us
     let is_open = |&column: &usize| {
         is_named(column)
             && is_missing(&row[column])
-            && geometry_columns(row).all(|other| wkt::is_point(&row[other]) && !is_named(other))
+            && geometry_columns(row).all(|other| cell::is_point(&row[other]) && !is_named(other))
     };
     let candidates = geometry_columns(row).chain((0..row.len()).filter(is_open));
-    candidates.min_by_key(|&column| (wkt::is_point(&row[column]), !is_named(column)))
+    candidates.min_by_key(|&column| (cell::is_point(&row[column]), !is_named(column)))
 }
 
 struct Table {
@@ -161,13 +189,16 @@ impl Table {
                 _ => format!("{}_{}", own.unwrap_or("field"), column + 1),
             };
             fields.push(
-                (column != geometry_column).then(|| attributes.field(&name)).transpose()?.map(|field| (field, kind)),
+                (column != geometry_column)
+                    .then(|| attributes.declare(&name, kind))
+                    .transpose()?
+                    .map(|field| (field, kind)),
             );
         }
         Ok(Self { header, geometry_column, fields, builder: Builder::default(), attributes, srid: None })
     }
 
-    fn add(&mut self, row: &StringRecord) -> Result<()> {
+    fn add(&mut self, Row { cells: row, padded }: &Row) -> Result<()> {
         // Files that were joined end to end repeat their header.
         if self
             .header
@@ -177,7 +208,7 @@ impl Table {
             return Ok(());
         }
         if let Some(cell) = row.get(self.geometry_column).filter(|cell| !is_missing(cell))
-            && let Some(srid) = wkt::read(cell, &mut self.builder)?.filter(|srid| *srid != 0)
+            && let Some(srid) = cell::read(cell, &mut self.builder)?.filter(|srid| *srid != 0)
             && *self.srid.get_or_insert(srid) != srid
         {
             return Err(Error::coordinate_system(
@@ -192,6 +223,12 @@ impl Table {
                 cause,
                 "Mend that row, and put text that holds the separator in double quotes",
             ));
+        }
+        // Of two values for one field, the first stays.
+        for (column, text) in padded {
+            if let Some(&Some((field, Kind::Text))) = self.fields.get(*column) {
+                self.attributes.set(field, Kind::Text, text);
+            }
         }
         for (cell, field) in row.iter().zip(&self.fields) {
             if let Some((field, kind)) = *field {
@@ -208,7 +245,11 @@ fn declared_kind(word: &str) -> Kind {
     match word.trim().trim_matches('"').to_lowercase().as_str() {
         "integer(boolean)" => Kind::Boolean,
         "date" => Kind::Date,
-        word if word.starts_with("integer") => Kind::Integer,
+        "datetime" => Kind::DateTime,
+        "integer(int16)" => Kind::Integer16,
+        "real(float32)" => Kind::Real32,
+        word if word.starts_with("integer64") => Kind::Integer,
+        word if word.starts_with("integer") => Kind::Integer32,
         word if word.starts_with("real") => Kind::Real,
         _ => Kind::Text,
     }

@@ -16,6 +16,9 @@ const XML_GROWTH: f64 = 20.0;
 
 /// `None` for a pipe, and for what cannot be opened or is no line file.
 pub fn points(path: &Path, options: &ReadOptions) -> Option<u64> {
+    if let Some(parts) = geoparquet::parts_in(path) {
+        return parts.iter().map(|part| points(part, options)).sum();
+    }
     // Even opening a pipe may wait, or take bytes from whoever reads it later.
     if path == Path::new("-") || !path.is_file() {
         return None;

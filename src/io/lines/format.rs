@@ -10,6 +10,9 @@ use crate::settings::{TERRAIN, TEXTURE};
 pub const KNOWN: &str = "Give a shapefile, or a GeoJSON, TopoJSON, Esri JSON, GeoPackage, FlatGeobuf, GeoParquet, \
                          KML, GPX, CSV or OpenStreetMap file";
 
+const CONVERT_TILE: &str = "Convert its folder of tiles with `ogr2ogr lines.gpkg FOLDER/ZOOM`, or this one with `ogr2ogr \
+                            lines.gpkg FILE`";
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Format {
     Shapefile,
@@ -32,6 +35,8 @@ impl Format {
         let extension = extension(&source.path);
         let text = preview(&start);
         let opens_json = matches!(text.trim_start().chars().next(), Some('{' | '[' | '\u{1e}'));
+        let opens_json_object =
+            text.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '[').starts_with('{');
         let is_named_csv = csv::EXTENSIONS.contains(&extension.as_str());
         match (&start[..], xml::root_name(&text).as_deref()) {
             _ if shapefile::PARTS[1..].contains(&extension.as_str()) => Ok(Self::Shapefile),
@@ -45,10 +50,17 @@ impl Format {
             (_, Some("gpx")) => Ok(Self::Gpx),
             (_, Some("kml" | "document" | "folder" | "placemark")) => Ok(Self::Kml),
             (_, Some("osm")) => Ok(Self::OsmXml),
-            _ if is_named_csv && !text.trim_start().starts_with('{') && csv::holds_geometry(&text) => Ok(Self::Csv),
+            ([1..=127, 0, 1..=127, 0, ..] | [0, 1..=127, 0, 1..=127, ..], _)
+                if !raster::is_raster(&source.path, &start) =>
+            {
+                Err(foreign::not_read("UTF-16 text with no byte-order mark", "Save it as UTF-8"))
+            }
+            _ if is_named_csv && !opens_json_object && csv::holds_geometry(&text) => Ok(Self::Csv),
             _ if opens_json => Ok(Self::Json),
             _ if raster::is_raster(&source.path, &start) => Err(is_raster()),
             _ if let Some(error) = foreign::identify(&source.path, &start) => Err(error),
+            // A vector tile starts with the tag of its first layer.
+            ([0x1a, ..], _) if extension == "pbf" => Err(foreign::not_read("a Mapbox vector tile", CONVERT_TILE)),
             (_, Some(root)) => Err(Error::unsupported(format!("it is XML of an unknown kind, <{root}>"), KNOWN)),
             _ if is_named_csv || csv::holds_geometry(&text) => Ok(Self::Csv),
             // The parser that the name stands for can say more.
@@ -63,6 +75,10 @@ impl Format {
                 _ => Err(Error::invalid_data("it is not a line file of a known format", KNOWN)),
             },
         }
+    }
+
+    pub fn may_be_osm(self) -> bool {
+        matches!(self, Self::Zip | Self::OsmPbf | Self::OsmXml)
     }
 
     pub fn has_layers(self) -> bool {

@@ -23,6 +23,8 @@ struct Reader {
     /// `None` for a point that a receiver wrote while it had no fix.
     point: Option<DVec2>,
     elevation: Option<f64>,
+    /// The way from the open point of a route to the next one, which Garmin's programs add in an extension.
+    way_onwards: Vec<DVec2>,
     /// How many such points there are, and the line of the first.
     unplaced: Option<(usize, usize)>,
 }
@@ -49,7 +51,8 @@ pub fn read(source: &Source, wanted: Option<&str>) -> Result<Layer> {
 
 impl Reader {
     fn start(&mut self, xml: &Xml, tag: &Tag) -> Result<()> {
-        if !matches!(xml.path().last().map(String::as_str), Some("trkpt" | "rtept")) {
+        let element = xml.path().last().map_or("", String::as_str);
+        if !matches!(element, "trkpt" | "rtept" | "rpt") {
             return Ok(());
         }
         let degrees = |name: &str| match tag.attribute(name).as_deref().map_or("", str::trim) {
@@ -57,7 +60,12 @@ impl Reader {
             // Some programs write the decimal comma of their locale.
             text => text.replace(',', ".").parse().map_err(|_| xml.invalid(format!("{name}={text:?} is not a number"))),
         };
-        self.point = Some(DVec2::new(degrees("lon")?, degrees("lat")?)).filter(|point| !point.is_nan());
+        let point = Some(DVec2::new(degrees("lon")?, degrees("lat")?)).filter(|point| !point.is_nan());
+        if element == "rpt" {
+            self.way_onwards.extend(point);
+            return Ok(());
+        }
+        self.point = point;
         self.elevation = None;
         if self.point.is_none() {
             self.unplaced.get_or_insert_with(|| (0, xml.line())).0 += 1;
@@ -77,12 +85,17 @@ impl Reader {
                 if let Some(point) = self.point {
                     self.builder.push(point, self.elevation, None);
                 }
+                for point in self.way_onwards.drain(..) {
+                    self.builder.push(point, None, None);
+                }
             }
             ["trk", "trkseg"] => self.builder.end_part(LINE)?,
             ["trk" | "rte", name] if FIELDS.contains(&name) => {
                 let field = self.attributes.field(name)?;
                 match text.parse::<i64>() {
-                    Ok(number) if name == "number" => self.attributes.set(field, Kind::Integer, number),
+                    Ok(number) if name == "number" => {
+                        self.attributes.set_integer(field, Kind::Integer32, number.into())
+                    }
                     _ => self.attributes.set(field, Kind::Text, text),
                 }
             }

@@ -4,6 +4,7 @@ use super::curve::geometry_type::*;
 use crate::crs::{Crs, Transform};
 use crate::error::{Error, Result};
 use crate::features::layer::{Layer, part_kind};
+use crate::features::spelling::fits_f64;
 use crate::features::table::{Column, Kind};
 use crate::geometry::Bounds;
 use glam::{DVec2, DVec4};
@@ -80,15 +81,41 @@ pub fn layer_name(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-impl Field<'_> {
-    /// Whether all its values are integers that a format can hold as such. Longer ones are written as text.
-    pub fn fits_64_bits(&self) -> bool {
-        let fits = |column: &Column| {
-            (0..column.value_count() as u32)
-                .filter_map(|code| column.value(code))
-                .all(|text| text.parse::<i64>().is_ok())
+impl<'a> Field<'a> {
+    /// The distinct values of each layer.
+    pub fn values(&self) -> impl Iterator<Item = &'a str> {
+        let columns = self.columns.iter().flatten();
+        columns.flat_map(|column| (0..column.value_count() as u32).filter_map(|code| column.value(code)))
+    }
+
+    /// The kind for a format whose numbers have 64 bits. Numbers that would lose digits there are written as text.
+    pub fn binary_kind(&self) -> Kind {
+        let fits = match self.kind {
+            Kind::Integer | Kind::Key => self.values().all(|text| text.parse::<i64>().is_ok()),
+            Kind::Real => self.values().all(fits_f64),
+            _ => true,
         };
-        self.columns.iter().flatten().all(|column| fits(column))
+        if fits { self.kind } else { Kind::Text }
+    }
+
+    /// A feature's value as it is written in a field of this kind.
+    pub fn text(&self, kind: Kind, layer: usize, feature: usize) -> Option<Cow<'a, str>> {
+        let column = self.columns[layer]?;
+        let value = column.get(feature)?;
+        Some(if kind == Kind::Json { value.into() } else { plain_text(column.kind, value) })
+    }
+
+    /// Adds the column of a further layer. A column with no values says nothing against the others' kind.
+    fn join(&mut self, layer: usize, column: &'a Column) {
+        if self.values().next().is_none() {
+            self.kind = column.kind;
+        } else if column.value_count() > 0 && column.kind != self.kind {
+            self.kind = match self.kind.widened_by(column.kind) {
+                Kind::Json => Kind::Text,
+                wider => wider,
+            };
+        }
+        self.columns[layer] = Some(column);
     }
 }
 
@@ -103,12 +130,7 @@ impl<'a> KeptFeatures<'a> {
                     fields.push(Field { name: &column.name, kind: column.kind, columns: vec![None; layers.len()] });
                     fields.len() - 1
                 });
-                fields[at].columns[index] = Some(column);
-                fields[at].kind = match (fields[at].kind, column.kind) {
-                    (ours, theirs) if ours == theirs => ours,
-                    (Kind::Integer | Kind::Real, Kind::Integer | Kind::Real) => Kind::Real,
-                    _ => Kind::Text,
-                };
+                fields[at].join(index, column);
             }
         }
         let keep = |(source, kept): (&'a Layer, &&'a [bool])| {
@@ -142,6 +164,43 @@ impl<'a> KeptFeatures<'a> {
     pub fn feature_count(&self) -> usize {
         self.layers.iter().map(|layer| layer.source.feature_count()).sum()
     }
+
+    /// The layer of each feature, and its number there.
+    pub fn rows(&self) -> impl Iterator<Item = (usize, usize)> {
+        let layers = self.layers.iter().enumerate();
+        layers.flat_map(|(index, layer)| (0..layer.source.feature_count()).map(move |feature| (index, feature)))
+    }
+
+    /// Whether a field can be the key of the written table: each row has a value, above that of the row before.
+    pub fn is_key(&self, field: &Field) -> bool {
+        if field.kind != Kind::Key {
+            return false;
+        }
+        let mut previous = None;
+        for (layer, feature) in self.rows() {
+            let key: Option<i64> = field.text(Kind::Key, layer, feature).and_then(|text| text.parse().ok());
+            if key <= previous {
+                return false;
+            }
+            previous = key;
+        }
+        true
+    }
+
+    /// How many parts `KeptLayer::gather` leaves out for having too few vertices.
+    pub fn degenerate_part_count(&self) -> usize {
+        let count_in = |layer: &Layer| (0..layer.part_kinds.len()).filter(|&part| is_degenerate(layer, part)).count();
+        self.layers.iter().map(|layer| count_in(layer.source)).sum()
+    }
+}
+
+fn least_vertices(kind: u8) -> usize {
+    if kind == part_kind::LINE { 2 } else { 4 }
+}
+
+/// GEOS, and so most programs, refuse a whole file for one line of one point, or one ring of three.
+pub fn is_degenerate(layer: &Layer, part: usize) -> bool {
+    layer.vertices_of(part).len() < least_vertices(layer.part_kinds[part])
 }
 
 /// A file has one system, so later layers follow the first.
@@ -171,19 +230,24 @@ impl KeptLayer<'_> {
     pub fn gather(&self, feature: usize, shape: &mut Shape) {
         shape.vertices.clear();
         shape.parts.clear();
+        let mut has_outer_ring = false;
         for part in self.source.parts_of(feature) {
             let start = shape.vertices.len();
             let all = self.source.vertices_of(part);
             let kind = self.source.part_kinds[part];
+            if kind == part_kind::OUTER_RING {
+                has_outer_ring = !is_degenerate(self.source, part);
+            }
+            if is_degenerate(self.source, part) || (kind == part_kind::HOLE && !has_outer_ring) {
+                continue;
+            }
             shape.vertices.extend(all.clone().filter(|&vertex| self.kept[vertex]));
             // A part that is not drawn, such as a line on one spot, may have too few flags to stay a valid part.
-            if shape.vertices.len() - start < if kind == part_kind::LINE { 2 } else { 4 } {
+            if shape.vertices.len() - start < least_vertices(kind) {
                 shape.vertices.truncate(start);
                 shape.vertices.extend(all);
             }
-            if shape.vertices.len() > start {
-                shape.parts.push((kind, start..shape.vertices.len()));
-            }
+            shape.parts.push((kind, start..shape.vertices.len()));
         }
     }
 }

@@ -10,11 +10,12 @@ use crate::features::builder::Builder;
 use crate::features::layer::Layer;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::features::table::Kind;
-use crate::io::source::Source;
+use crate::io::source::{Opener, Source, extension};
 use crate::io::text::encoding;
 use crate::io::xml::{Event, Tag, Xml};
 use glam::{DVec3, DVec4};
-use std::path::Path;
+use std::collections::VecDeque;
+use std::path::{Component, Path, PathBuf};
 
 /// The field that says which folder a placemark is in, where there are several.
 const FOLDER_FIELD: &str = "folder";
@@ -35,29 +36,37 @@ struct Reader<'a> {
     /// The rings of the polygon that is open. Some writers put the holes first.
     rings: Vec<(u8, Vec<DVec4>)>,
     is_in_wanted_placemark: bool,
-    /// Links to other files, outside the archive.
-    links: usize,
+    /// The links of the file that is being read.
+    links: Vec<Link>,
 }
 
-/// `files` are read as one layer, which messages call `path`. `wanted` is the name of a folder or document.
-pub fn read(path: &Path, files: impl IntoIterator<Item = Result<Source>>, wanted: Option<&str>) -> Result<Layer> {
+/// A `<NetworkLink>`.
+struct Link {
+    target: String,
+    /// The folders that it stands in, and so do the placemarks of its target.
+    folders: Vec<String>,
+}
+
+/// `roots` and the files that they link to are read as one layer, which messages call `path`. `wanted` is the name of
+/// a folder or document.
+pub fn read(path: &Path, roots: Vec<Source>, opener: &mut Opener, wanted: Option<&str>) -> Result<Layer> {
     let mut reader = Reader { wanted, ..Default::default() };
-    let mut file_count = 0;
-    for file in files {
-        let file = file?;
+    let mut known: foldhash::HashSet<PathBuf> = roots.iter().map(|root| root.path.clone()).collect();
+    let mut waiting: VecDeque<(Source, Vec<String>)> = roots.into_iter().map(|root| (root, Vec::new())).collect();
+    let top = if waiting[0].0.path == path { path.parent() } else { Some(path) };
+    while let Some((file, folders)) = waiting.pop_front() {
+        reader.open_folders = folders;
         reader.read_file(&file).map_err(|error| error.in_file(&file.path))?;
-        file_count += 1;
+        for Link { target, folders } in std::mem::take(&mut reader.links) {
+            match top.and_then(|top| linked_file(&target, &file.path, top, opener)) {
+                Some(linked) if known.insert(linked.clone()) => waiting.push_back((opener.open(&linked)?, folders)),
+                None if reader.is_wanted(&folders) => return Err(cannot_follow(&target).in_file(&file.path)),
+                _ => {}
+            }
+        }
     }
     if wanted.is_some() {
         choose_layer(reader.folders.iter().map(|(name, is_empty)| (name.as_str(), *is_empty)), wanted)?;
-    }
-    // In a KMZ, a link to each of the other files is the usual way to hold them together.
-    if reader.links >= file_count {
-        if reader.builder.vertices.is_empty() {
-            let remedy = "Download the file that its <NetworkLink> names, and give that";
-            return Err(Error::unsupported("it only links to other files, and links are not followed", remedy));
-        }
-        log::warn!("{}: its network links are not followed, so their lines are missing", path.display());
     }
     let mut columns = reader.attributes.finish();
     let names_one_folder = |name: &str, values: usize| name == FOLDER_FIELD && values < 2;
@@ -65,6 +74,29 @@ pub fn read(path: &Path, files: impl IntoIterator<Item = Result<Source>>, wanted
         columns.retain(|column| !names_one_folder(&column.name, column.value_count()));
     }
     reader.builder.finish(path.to_owned(), Some("EPSG:4326".to_owned()), columns)
+}
+
+/// The KML file that a link in `from` names, if it lies within the folder or archive `top`.
+fn linked_file(target: &str, from: &Path, top: &Path, opener: &Opener) -> Option<PathBuf> {
+    let mut within = from.parent()?.strip_prefix(top).ok()?.to_owned();
+    for step in Path::new(&target.replace('\\', "/").replace("%20", " ")).components() {
+        match step {
+            Component::Normal(name) => within.push(name),
+            Component::CurDir => {}
+            Component::ParentDir if within.pop() => {}
+            _ => return None,
+        }
+    }
+    opener.find(&top.join(within)).filter(|file| extension(file) == "kml")
+}
+
+fn cannot_follow(target: &str) -> Error {
+    // The query of an address may hold a key.
+    let name = excerpt(target.split('?').next().unwrap_or_default().rsplit('/').next().unwrap_or_default());
+    Error::unsupported(
+        format!("it links to {name:?}, which is no KML file in its own folder or archive, so lines would be missing"),
+        "Download the file that its <NetworkLink> names and give that, or remove the link",
+    )
 }
 
 impl Reader<'_> {
@@ -84,14 +116,14 @@ impl Reader<'_> {
         Ok(())
     }
 
+    fn is_wanted(&self, folders: &[String]) -> bool {
+        self.wanted.is_none_or(|wanted| folders.iter().any(|name| name.to_lowercase() == wanted.to_lowercase()))
+    }
+
     fn start(&mut self, name: &str, tag: &Tag) {
         match name {
             "folder" | "document" if !self.is_in_wanted_placemark => self.open_folders.push(String::new()),
-            "placemark" => {
-                let is_named =
-                    |wanted: &str| self.open_folders.iter().any(|name| name.to_lowercase() == wanted.to_lowercase());
-                self.is_in_wanted_placemark = self.wanted.is_none_or(is_named);
-            }
+            "placemark" => self.is_in_wanted_placemark = self.is_wanted(&self.open_folders),
             "linestring" | "linearring" | "track" if self.wanted.is_some() => {
                 self.folders
                     .iter_mut()
@@ -101,14 +133,13 @@ impl Reader<'_> {
             "data" | "simpledata" => self.data_name = tag.attribute("name").map(String::from),
             "simplefield" => {
                 let kind = match tag.attribute("type").unwrap_or_default().to_lowercase().trim_start_matches("xsd:") {
-                    "int" | "uint" | "short" | "ushort" | "long" => Kind::Integer,
+                    "int" | "uint" | "short" | "ushort" | "long" => Kind::Integer32,
                     "float" | "double" => Kind::Real,
                     "bool" | "boolean" => Kind::Boolean,
                     _ => Kind::Text,
                 };
                 self.kinds.extend(tag.attribute("name").map(|name| (name.into(), kind)));
             }
-            "networklink" => self.links += 1,
             _ => {}
         }
     }
@@ -116,6 +147,9 @@ impl Reader<'_> {
     fn end(&mut self, nearest: [&str; 3], text: &str) {
         match nearest {
             ["folder" | "document", ..] => drop(self.open_folders.pop()),
+            ["href", "link" | "url", "networklink"] if !text.is_empty() => {
+                self.links.push(Link { target: text.to_owned(), folders: self.open_folders.clone() });
+            }
             ["name", "folder" | "document", _] if let Some(open) = self.open_folders.last_mut() => {
                 text.clone_into(open);
                 // The list serves only a message, which a thousand names would not improve.

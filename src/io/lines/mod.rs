@@ -2,17 +2,20 @@
 
 mod archive;
 mod bytes;
+mod cell;
 mod csv;
 mod curve;
 mod estimate;
 mod flatgeobuf;
 mod format;
+mod geodesic;
 mod geopackage;
 mod geoparquet;
 mod gpx;
 mod json;
 mod kept;
 mod kml;
+mod options;
 mod osm;
 mod rings;
 mod scratch;
@@ -23,6 +26,8 @@ mod tests;
 mod wkb;
 mod wkt;
 
+pub use options::{Choices, ReadOptions, choices_in};
+
 use super::source::{Opener, Source, extension, unpacked_name};
 use crate::crs::Crs;
 use crate::error::{Error, Result};
@@ -30,33 +35,13 @@ use crate::features::builder::Builder;
 use crate::features::layer::Layer;
 use crate::limits::MAX_NESTING;
 use crate::progress::Step;
-use crate::settings::{LAYER, OSM_MAP};
+use crate::settings::LAYER;
 use format::Format;
 use kept::KeptFeatures;
 use scratch::Room;
 use sink::Sink;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
-
-#[derive(Clone, Debug, Default)]
-pub struct ReadOptions {
-    /// Which layer of a container that has several.
-    pub layer: Option<String>,
-    /// The key that an OpenStreetMap way must have; `highway` by default.
-    pub osm_key: Option<String>,
-    /// Whether an OpenStreetMap file is read as a whole map. A key is then not used.
-    pub osm_map: bool,
-}
-
-impl ReadOptions {
-    fn osm_choice(&self) -> osm::Choice<'_> {
-        match self.osm_key.as_deref() {
-            _ if self.osm_map => osm::Choice::WholeMap,
-            Some(key) => osm::Choice::Key(key),
-            None => osm::Choice::Roads,
-        }
-    }
-}
 
 /// How `stream` cuts a file, and what it may use.
 #[derive(Clone, Copy, Debug)]
@@ -101,24 +86,17 @@ pub fn estimate_points(path: &Path, options: &ReadOptions) -> u64 {
 
 fn read_into(path: &Path, options: &ReadOptions, mut opener: Opener, sink: &mut Sink) -> Result<()> {
     let _step = Step::begin(format!("Reading {}", path.file_name().unwrap_or_default().display()), 0);
+    if let Some(parts) = geoparquet::parts_in(path) {
+        options.check_for(Format::GeoParquet, path)?;
+        return geoparquet::read_parts(path, &parts, &mut opener, sink).map_err(|error| error.in_file(path));
+    }
     if path.is_dir() {
         let is_folder = || Error::invalid_argument("it is a folder", "Give the line file in it, such as its .shp");
         return Err(super::foreign::identify(path, &[]).unwrap_or_else(is_folder).in_file(path));
     }
     let mut read = || {
         let source = opener.open(path)?;
-        let format = Format::of(&source)?;
-        if options.layer.is_some() && !format.has_layers() {
-            log::warn!("{}: it has only one layer, so none is picked", path.display());
-        }
-        let may_be_osm = matches!(format, Format::Zip | Format::OsmPbf | Format::OsmXml);
-        if options.osm_key.is_some() && !may_be_osm {
-            log::warn!("{}: it is no OpenStreetMap file, so the key is not used", path.display());
-        }
-        if options.osm_map && !may_be_osm {
-            log::warn!("{}: it is no OpenStreetMap file, so {OSM_MAP} is not used", path.display());
-        }
-        match format {
+        match Format::of(&source)? {
             Format::Zip => archive::read(source, &mut opener, options, sink),
             _ => read_source(source, &mut opener, options, sink),
         }
@@ -129,15 +107,17 @@ fn read_into(path: &Path, options: &ReadOptions, mut opener: Opener, sink: &mut 
 /// `opener` finds the files beside `source`.
 fn read_source(source: Source, opener: &mut Opener, options: &ReadOptions, sink: &mut Sink) -> Result<()> {
     let layer = options.layer.as_deref();
-    match Format::of(&source)? {
+    let format = Format::of(&source)?;
+    options.check_for(format, &source.path)?;
+    match format {
         Format::Shapefile => shapefile::read(source, opener, sink),
         Format::GeoPackage => geopackage::read(&source, layer, opener.temp_dir(), sink),
-        Format::FlatGeobuf => flatgeobuf::read(&source, sink),
+        Format::FlatGeobuf => flatgeobuf::read(&source, options, sink),
         Format::GeoParquet => geoparquet::read(&source, sink),
-        Format::Json => sink.finish_with(json::read(&source, layer)?),
+        Format::Json => sink.finish_with(json::read(&source, options)?),
         Format::Csv => sink.finish_with(csv::read(&source, opener)?),
         Format::Gpx => sink.finish_with(gpx::read(&source, layer)?),
-        Format::Kml => sink.finish_with(kml::read(&source.path, [Ok(source.clone())], layer)?),
+        Format::Kml => sink.finish_with(kml::read(&source.path.clone(), vec![source], opener, layer)?),
         Format::OsmPbf => osm::read_pbf(&source, options.osm_choice(), sink),
         Format::OsmXml => osm::read_xml(&source, options.osm_choice(), sink),
         Format::Zip => Err(Error::unsupported("it is an archive within an archive", "Unpack the outer one")),
@@ -195,12 +175,15 @@ fn find_beside(opener: &Opener, path: &Path, extension: &str) -> Option<PathBuf>
 
 /// The text of a short side file, such as a `.prj`.
 fn read_note(opener: &mut Opener, path: Option<PathBuf>) -> Result<Option<String>> {
-    path.map(|path| Ok(super::text::code_page::decode_note(&opener.open(&path)?.start()?))).transpose()
+    let Some(path) = path else { return Ok(None) };
+    let text = super::text::encoding::preview(&opener.open(&path)?.start()?).replace(['\0', '\u{1a}'], "");
+    Ok(Some(text.trim().to_owned()).filter(|text| !text.is_empty()))
 }
 
 /// Every file that reading `path` may open, so that none of them is overwritten.
 pub fn files_of(path: &Path) -> Vec<PathBuf> {
     let mut files = vec![path.to_owned()];
+    files.extend(geoparquet::parts_in(path).unwrap_or_default());
     if shapefile::PARTS.contains(&extension(path).as_str()) {
         files.extend(shapefile::side_files(path, &shapefile::PARTS).into_iter().filter(|side| side != path));
     } else if csv::EXTENSIONS.contains(&extension(path).as_str()) {
@@ -228,7 +211,16 @@ fn writer_for(path: &Path) -> Result<Writer> {
 pub fn write(path: &Path, layers: &[Layer], kept: &[&[bool]]) -> Result<()> {
     let write = writer_for(path)?;
     let _step = Step::begin(format!("Writing {}", path.file_name().unwrap_or_default().display()), 0);
-    write(path, &KeptFeatures::new(layers, kept)?).map_err(|error| error.in_file(path))
+    let features = KeptFeatures::new(layers, kept)?;
+    write(path, &features).map_err(|error| error.in_file(path))?;
+    match features.degenerate_part_count() {
+        0 => {}
+        1 => log::warn!("{}: 1 part has too few points to be a line or a ring, and is left out", path.display()),
+        count => {
+            log::warn!("{}: {count} parts have too few points to be lines or rings, and are left out", path.display())
+        }
+    }
+    Ok(())
 }
 
 /// Fails unless `write` knows the format, so that a command can refuse before it does the work.
@@ -236,13 +228,22 @@ pub fn check_output(path: &Path) -> Result<()> {
     writer_for(path).map(drop)
 }
 
-/// Every file that `write` replaces or removes.
-pub fn outputs_of(path: &Path) -> Vec<PathBuf> {
-    if extension(path) == "shp" { shapefile::outputs_of(path) } else { vec![path.to_owned()] }
+/// Every file that `write` replaces or removes for these layers. With no layers, the files that it always does.
+pub fn outputs_of(path: &Path, layers: &[Layer]) -> Vec<PathBuf> {
+    if extension(path) == "shp" { shapefile::outputs_of(path, layers) } else { vec![path.to_owned()] }
 }
 
 fn damaged(cause: impl Display) -> Error {
     Error::invalid_data(cause, "Copy or download the file again, or export it afresh")
+}
+
+/// The error for a download that holds only some of the features that were asked for.
+fn cut_short(evidence: impl Display) -> Error {
+    Error::invalid_data(
+        format!("the server cut it short, so features are missing ({evidence})"),
+        "Download it in smaller pieces, or with `ogr2ogr`, which asks for every page. To use just this part, remove \
+         that note from the file",
+    )
 }
 
 fn too_deep(builder: &Builder) -> Error {

@@ -20,6 +20,11 @@ pub fn is_whole(bytes: &[u8]) -> bool {
     reader.geometry(0).is_ok() && reader.bytes.0.is_empty()
 }
 
+pub fn is_point(bytes: &[u8]) -> bool {
+    let header = Reader { bytes: Bytes(bytes), builder: &mut Builder::default() }.header();
+    header.is_ok_and(|header| matches!(header.kind, POINT | MULTI_POINT))
+}
+
 /// The EPSG code that PostGIS puts into a geometry.
 pub fn srid(bytes: &[u8]) -> Option<u32> {
     Reader { bytes: Bytes(bytes), builder: &mut Builder::default() }.header().ok()?.srid

@@ -4,6 +4,7 @@ use super::{too_deep, wkb};
 use crate::error::{Error, Result, excerpt};
 use crate::features::builder::Builder;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
+use crate::features::spelling::from_hexadecimal;
 use crate::limits::MAX_NESTING;
 use ::wkt::Wkt;
 use ::wkt::types::{LineString, Polygon};
@@ -60,7 +61,8 @@ pub fn length_of_geometry(text: &str) -> Option<usize> {
         .any(|start| strip_word(text, start).is_some())
     {
         let digits = text.bytes().take_while(u8::is_ascii_hexdigit).count();
-        let is_wkb = digits >= LEAST_HEX_DIGITS && from_hex(&text[..digits]).is_some_and(|bytes| wkb::is_whole(&bytes));
+        let is_wkb =
+            digits >= LEAST_HEX_DIGITS && from_hexadecimal(&text[..digits]).is_some_and(|bytes| wkb::is_whole(&bytes));
         return is_wkb.then_some(digits);
     }
     let (_, body) = split_type(split_srid(text).1)?;
@@ -81,16 +83,15 @@ pub fn length_of_geometry(text: &str) -> Option<usize> {
 }
 
 pub fn is_point(text: &str) -> bool {
+    if text.starts_with('0') {
+        return from_hexadecimal(text).is_some_and(|bytes| wkb::is_point(&bytes));
+    }
     split_type(split_srid(text).1).is_some_and(|(kind, _)| kind.ends_with("POINT"))
-}
-
-fn from_hex(digits: &str) -> Option<Vec<u8>> {
-    (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok()).collect()
 }
 
 /// Adds the geometry, and gives the EPSG code that it names, if any.
 pub fn read(text: &str, builder: &mut Builder) -> Result<Option<u32>> {
-    if let Some(bytes) = text.starts_with('0').then(|| from_hex(text)).flatten() {
+    if let Some(bytes) = text.starts_with('0').then(|| from_hexadecimal(text)).flatten() {
         return wkb::read(&bytes, builder).map(|()| wkb::srid(&bytes));
     }
     let invalid =

@@ -1,4 +1,4 @@
-//! The code page of a table, from its `.cpg` file or its language byte.
+//! Code pages by the names that files give them, and the one call that turns bytes into text.
 
 use encoding_rs::Encoding;
 use std::borrow::Cow;
@@ -7,11 +7,11 @@ use std::borrow::Cow;
 pub enum CodePage {
     Web(&'static Encoding),
     Dos(&'static oem_cp::code_table_type::TableType),
-    /// None is named, and not all of the text is UTF-8.
-    Guessed,
 }
 
 impl CodePage {
+    pub const UTF_8: Self = Self::Web(encoding_rs::UTF_8);
+
     /// From `UTF-8`, `1252`, `ANSI 1251`, `CP850`, `88591`, `ISO-8859-2`, `Big5` and the like.
     pub fn named(name: &str) -> Option<Self> {
         let lower = name.trim().to_ascii_lowercase();
@@ -78,25 +78,26 @@ impl CodePage {
         })
     }
 
-    /// What is not text in this code page becomes U+FFFD.
-    pub fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
+    pub fn name(self) -> &'static str {
         match self {
-            Self::Web(encoding) => encoding.decode_without_bom_handling(bytes).0,
-            Self::Dos(table) => table.decode_string_lossy(bytes).into(),
-            Self::Guessed => guess(bytes).into(),
+            Self::Web(encoding) => encoding.name(),
+            Self::Dos(_) => "DOS",
         }
     }
-}
 
-/// UTF-8 where the bytes are that, else Windows-1252, so that one stray byte does not garble all the rest.
-pub fn guess(bytes: &[u8]) -> String {
-    let pieces = bytes.utf8_chunks().flat_map(|chunk| {
-        [chunk.valid().into(), encoding_rs::WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
-    });
-    pieces.collect()
-}
-
-/// A `.prj` or `.cpg` file, however an editor saved it. Only its ASCII matters.
-pub fn decode_note(bytes: &[u8]) -> String {
-    encoding_rs::UTF_8.decode(bytes).0.replace(['\0', '\u{1a}'], "").trim().to_owned()
+    /// The text, and whether some bytes did not fit and have become U+FFFD. A byte-order mark overrides the code page.
+    pub fn decode(self, bytes: &[u8]) -> (Cow<'_, str>, bool) {
+        match self {
+            Self::Web(encoding) => {
+                let (text, _, has_misfits) = encoding.decode(bytes);
+                (text, has_misfits)
+            }
+            // The web's standard, and so `encoding_rs`, has none of the code pages of DOS but one.
+            Self::Dos(table) => {
+                let text = table.decode_string_lossy(bytes);
+                let has_misfits = text.contains(char::REPLACEMENT_CHARACTER);
+                (text.into(), has_misfits)
+            }
+        }
+    }
 }

@@ -1,65 +1,26 @@
 //! The text of a data file, in whichever encoding it was saved.
 
-use super::code_page::{CodePage, guess};
-use crate::error::Result;
+use super::code_page::CodePage;
+use crate::error::{Error, Result, excerpt};
 use crate::io::source::Source;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::Encoding;
+use std::borrow::Cow;
+use std::path::Path;
 
-/// The encoding that the first bytes show, and the length of its byte-order mark.
-fn marked(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
-    Encoding::for_bom(bytes).or(match bytes {
-        [1..=127, 0, 1..=127, 0, ..] => Some((UTF_16LE, 0)),
-        [0, 1..=127, 0, 1..=127, ..] => Some((UTF_16BE, 0)),
-        _ => None,
-    })
-}
-
-/// The start of a file as text, to tell its format by.
-pub fn preview(bytes: &[u8]) -> String {
-    let (encoding, mark) = marked(bytes).unwrap_or((UTF_8, 0));
-    encoding.decode_without_bom_handling(&bytes[mark..]).0.trim_start_matches('\u{feff}').to_owned()
-}
-
-fn declared_in_xml(bytes: &[u8]) -> Option<&'static Encoding> {
-    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(200)]);
-    let declaration = start.trim_start().strip_prefix("<?xml")?.split("?>").next()?;
-    let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
-    Encoding::for_label_no_replacement(label.as_bytes()).filter(|encoding| encoding.is_ascii_compatible())
-}
-
-/// By its byte-order mark or its XML declaration, else as UTF-8.
-pub fn decode(source: &Source) -> Result<String> {
-    decode_or(source, |bytes| {
-        let path = source.path.display();
-        log::warn!(
-            "{path}: some of its text is not UTF-8, and is taken as Windows-1252. If it is not, save it as UTF-8"
-        );
-        guess(bytes)
-    })
-}
-
-/// Spreadsheets save tables in the code page of their country. If none is `stated`, the letters suggest which.
-pub fn decode_table(source: &Source, stated: Option<CodePage>) -> Result<String> {
-    decode_or(source, |bytes| {
-        let page = stated.unwrap_or_else(|| {
-            let page = likely_page(bytes);
-            let name = if let CodePage::Web(encoding) = page { encoding.name() } else { "windows-1252" };
-            let path = source.path.display();
-            log::warn!(
-                "{path}: its text is not UTF-8, and is taken as {name}. If it is not, name its encoding in a .cpg file"
-            );
-            page
-        });
-        page.decode(bytes).into_owned()
-    })
-}
-
-fn likely_page(bytes: &[u8]) -> CodePage {
-    let sound: usize =
-        bytes.utf8_chunks().map(|chunk| chunk.valid().bytes().filter(|byte| !byte.is_ascii()).count()).sum();
-    if sound > 4 * bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum::<usize>() {
-        return CodePage::Guessed;
+/// The code page of a file's text. Text that is valid Unicode is that, whatever is `stated`, since many programs state
+/// their default. Spreadsheets state nothing and save in the code page of their country, so then the letters decide.
+pub fn code_page_of(bytes: &[u8], stated: Option<&str>, path: &Path) -> Result<CodePage> {
+    if Encoding::for_bom(bytes).is_some() || std::str::from_utf8(bytes).is_ok() {
+        return Ok(CodePage::UTF_8);
+    }
+    if let Some(name) = stated {
+        let cause = format!("it is said to be in the encoding {:?}, which is unknown", excerpt(name));
+        let remedy = "Name one such as UTF-8, 1252 or Shift_JIS in its .cpg file or its XML declaration";
+        return CodePage::named(name).ok_or_else(|| Error::unsupported(cause, remedy).in_file(path));
+    }
+    if is_mostly_utf8(bytes) {
+        return Ok(CodePage::UTF_8);
     }
     // The detector is slow, and learns nothing from coordinates.
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
@@ -68,25 +29,68 @@ fn likely_page(bytes: &[u8]) -> CodePage {
         detector.feed(word, false);
         detector.feed(b" ", false);
     }
-    CodePage::Web(detector.guess(None, Utf8Detection::Deny))
+    let page = CodePage::Web(detector.guess(None, Utf8Detection::Deny));
+    log::warn!(
+        "{}: its text is not UTF-8, and is taken as {}. If it is not, save it as UTF-8, or name a table's encoding in \
+         a .cpg file",
+        path.display(),
+        page.name()
+    );
+    Ok(page)
 }
 
-fn decode_or(source: &Source, otherwise: impl FnOnce(&[u8]) -> String) -> Result<String> {
-    let mut bytes = source.bytes()?;
-    let (marked, mark) = marked(&bytes).unzip();
-    bytes.drain(..mark.unwrap_or(0));
-    let mut text = match marked.or_else(|| declared_in_xml(&bytes)).filter(|encoding| *encoding != UTF_8) {
-        Some(encoding) => encoding.decode_without_bom_handling(&bytes).0.into_owned(),
-        // A file that ends in mid-letter is truncated, and its parser will say so.
-        None => String::from_utf8(bytes).unwrap_or_else(|error| match error.utf8_error().error_len() {
-            Some(_) => otherwise(error.as_bytes()),
-            None => guess(error.as_bytes()),
-        }),
+/// UTF-8 with a few stray bytes is damaged, and any other code page would garble all of its letters.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let mut sound = 0;
+    let mut stray = 0;
+    for chunk in bytes.utf8_chunks() {
+        sound += chunk.valid().bytes().filter(|byte| !byte.is_ascii()).count();
+        stray += chunk.invalid().len();
+    }
+    sound > 4 * stray
+}
+
+/// Fails, with the line, if some bytes do not fit the code page.
+pub fn to_text(bytes: Vec<u8>, page: CodePage) -> Result<String> {
+    let (text, has_misfits) = page.decode(&bytes);
+    if has_misfits {
+        let line = line_at(&text, text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
+        let name = Encoding::for_bom(&bytes).map_or(page.name(), |marked| marked.0.name());
+        return Err(Error::invalid_data(format!("line {line}: this is not {name} text"), "Save the file as UTF-8"));
+    }
+    let mut text = match text {
+        Cow::Owned(text) => text,
+        // Text is borrowed only from UTF-8, and a large file should not be copied.
+        Cow::Borrowed(_) => String::from_utf8(bytes).expect("the bytes are UTF-8"),
     };
     // DOS programs end a file with Ctrl-Z, and a file that was converted twice has two marks.
     text.truncate(text.trim_end_matches(['\u{1a}', '\0']).len());
     text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     Ok(text)
+}
+
+/// The start of a file as text, to tell its format by. Only its ASCII can be relied on.
+pub fn preview(bytes: &[u8]) -> String {
+    CodePage::UTF_8.decode(bytes).0.trim_start_matches('\u{feff}').to_owned()
+}
+
+/// Many programs declare UTF-8 or UTF-16 whatever they write, so only another encoding counts as a statement.
+fn declared_in_xml(bytes: &[u8]) -> Option<String> {
+    let start = preview(&bytes[..bytes.len().min(200)]).to_ascii_lowercase();
+    let declaration = start.trim_start().strip_prefix("<?xml")?.split("?>").next()?;
+    let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    if label.starts_with("utf") { None } else { Some(label.to_owned()) }
+}
+
+pub fn decode(source: &Source) -> Result<String> {
+    decode_as(source, None)
+}
+
+/// `stated` is the text of a `.cpg` file.
+pub fn decode_as(source: &Source, stated: Option<&str>) -> Result<String> {
+    let bytes = source.bytes()?;
+    let page = code_page_of(&bytes, stated.or(declared_in_xml(&bytes).as_deref()), &source.path)?;
+    to_text(bytes, page)
 }
 
 /// The line of a byte, counting from 1, whichever way lines end.

@@ -6,14 +6,14 @@ pub(super) mod encoding;
 
 use super::source::Source;
 use crate::error::{Error, Result};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use code_page::CodePage;
 use std::io::Read;
 use std::path::Path;
 
 /// The largest scene, style or side file.
 pub const MAX_TEXT_BYTES: u64 = 16 << 20;
 
-/// Reads UTF-8 or UTF-16, with or without a byte-order mark. Every line then ends in `\n`.
+/// Reads UTF-8, or UTF-16 with a byte-order mark. Every line then ends in `\n`.
 pub fn read_text(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
@@ -35,25 +35,14 @@ fn check_length(bytes: u64) -> Result<()> {
     Ok(())
 }
 
+/// TOML is Unicode by definition, so no code page is guessed.
 pub fn decode(bytes: &[u8]) -> Result<String> {
-    // These files open with an ASCII character, whose other byte in UTF-16 is zero.
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [0, 1..=127, ..] => (UTF_16BE, 0),
-        [1..=127, 0, ..] => (UTF_16LE, 0),
-        _ => (UTF_8, 0),
-    });
-    let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    let text = tidy(&text);
-    match text.find(|letter| letter == '\0' || (damaged && letter == char::REPLACEMENT_CHARACTER)) {
-        Some(at) => {
-            let line = 1 + text[..at].matches('\n').count();
-            Err(Error::invalid_data(
-                format!("line {line}: this is not {} text", encoding.name()),
-                "Save the file as UTF-8",
-            ))
-        }
-        None => Ok(text),
+    let text = tidy(&encoding::to_text(bytes.to_vec(), CodePage::UTF_8)?);
+    if let Some(at) = text.find('\0') {
+        let line = encoding::line_at(&text, at);
+        return Err(Error::invalid_data(format!("line {line}: this is not UTF-8 text"), "Save the file as UTF-8"));
     }
+    Ok(text)
 }
 
 /// Drops byte-order marks and the end-of-file mark of DOS, and makes every line end `\n`.
@@ -85,7 +74,10 @@ mod tests {
                 let little: Vec<u8> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
                 let big: Vec<u8> = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
                 for bytes in [saved.as_bytes(), &little, &big] {
-                    assert_eq!(decode(bytes).unwrap(), text);
+                    match decode(bytes) {
+                        Ok(decoded) => assert_eq!(decoded, text),
+                        Err(error) => assert!(mark.is_empty() && bytes != saved.as_bytes(), "{error}"),
+                    }
                 }
             }
         }

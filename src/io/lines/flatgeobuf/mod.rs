@@ -10,7 +10,7 @@ pub(super) use write::write;
 use super::bytes::Bytes;
 use super::curve::{self, geometry_type::*};
 use super::sink::Sink;
-use super::{damaged, defining_text, too_deep};
+use super::{ReadOptions, damaged, defining_text, too_deep};
 use crate::error::{Error, Result};
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
@@ -26,8 +26,9 @@ use std::ops::Range;
 
 const MAGIC_BYTES: u64 = 8;
 
-pub fn read(source: &Source, sink: &mut Sink) -> Result<()> {
+pub fn read(source: &Source, options: &ReadOptions, sink: &mut Sink) -> Result<()> {
     let mut features = Features::open(source, &mut sink.attributes)?;
+    options.check_only_layer(&source.path, features.name.as_deref())?;
     sink.check_total(features.stated_count, "features")?;
     sink.begin(&source.path, features.crs.take());
     while features.position < source.length {
@@ -70,10 +71,14 @@ struct Features<'a> {
     buffer: Vec<u8>,
     /// It is 0 if the writer did not know.
     stated_count: u64,
+    name: Option<String>,
     crs: Option<String>,
     geometry_type: u32,
-    columns: Vec<(usize, ColumnType)>,
+    columns: Vec<Declared>,
 }
+
+/// A column's field, its type in the file, and the kind that stands for that type.
+type Declared = (usize, ColumnType, Kind);
 
 impl<'a> Features<'a> {
     fn open(source: &'a Source, attributes: &mut Attributes) -> Result<Self> {
@@ -94,10 +99,11 @@ impl<'a> Features<'a> {
         };
         let position = MAGIC_BYTES + (buffer.len() + index_bytes) as u64;
         file.go_to(position)?;
+        let name = header.name().map(String::from);
         let crs = crs_of(header);
         let geometry_type = header.geometry_type().0.into();
         let columns = declare(header.columns(), attributes)?;
-        Ok(Self { source, file, position, buffer, stated_count, crs, geometry_type, columns })
+        Ok(Self { source, file, position, buffer, stated_count, name, crs, geometry_type, columns })
     }
 
     /// Adds a feature, without ending it.
@@ -110,12 +116,25 @@ impl<'a> Features<'a> {
     }
 }
 
-/// Each column's field and type.
-fn declare(
-    columns: Option<Vector<ForwardsUOffset<Column>>>,
-    attributes: &mut Attributes,
-) -> Result<Vec<(usize, ColumnType)>> {
-    columns.into_iter().flatten().map(|column| Ok((attributes.field(column.name())?, column.type_()))).collect()
+fn declare(columns: Option<Vector<ForwardsUOffset<Column>>>, attributes: &mut Attributes) -> Result<Vec<Declared>> {
+    let mut declared = Vec::new();
+    for column in columns.into_iter().flatten() {
+        let kind = match column.type_() {
+            ColumnType::Int | ColumnType::Long if column.primary_key() => Kind::Key,
+            ColumnType::Byte | ColumnType::UByte | ColumnType::Short => Kind::Integer16,
+            ColumnType::UShort | ColumnType::Int => Kind::Integer32,
+            ColumnType::UInt | ColumnType::Long | ColumnType::ULong => Kind::Integer,
+            ColumnType::Bool => Kind::Boolean,
+            ColumnType::Float => Kind::Real32,
+            ColumnType::Double => Kind::Real,
+            ColumnType::DateTime => Kind::DateTime,
+            ColumnType::Binary => Kind::Binary,
+            ColumnType::Json => Kind::Json,
+            _ => Kind::Text,
+        };
+        declared.push((attributes.declare(column.name(), kind)?, column.type_(), kind));
+    }
+    Ok(declared)
 }
 
 fn crs_of(header: Header) -> Option<String> {
@@ -147,7 +166,7 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn feature(&mut self, buffer: &[u8], geometry_type: u32, columns: &[(usize, ColumnType)]) -> Parsed<()> {
+    fn feature(&mut self, buffer: &[u8], geometry_type: u32, columns: &[Declared]) -> Parsed<()> {
         let feature = flatgeobuf::size_prefixed_root_as_feature_with_opts(&limits(buffer), buffer).map_err(|_| None)?;
         if let Some(geometry) = feature.geometry() {
             self.geometry(geometry, geometry_type, 0)?;
@@ -161,28 +180,26 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn property(&mut self, (field, kind): (usize, ColumnType), bytes: &mut Bytes) -> Option<()> {
+    fn property(&mut self, (field, column_type, kind): Declared, bytes: &mut Bytes) -> Option<()> {
         let attributes = &mut *self.attributes;
-        match kind {
-            ColumnType::Byte => attributes.set(field, Kind::Integer, i8::from_le_bytes(bytes.array()?)),
-            ColumnType::UByte => attributes.set(field, Kind::Integer, u8::from_le_bytes(bytes.array()?)),
+        match column_type {
+            ColumnType::Byte => attributes.set(field, kind, i8::from_le_bytes(bytes.array()?)),
+            ColumnType::UByte => attributes.set(field, kind, u8::from_le_bytes(bytes.array()?)),
             ColumnType::Bool => attributes.set(field, Kind::Boolean, bytes.array()? != [0]),
-            ColumnType::Short => attributes.set(field, Kind::Integer, i16::from_le_bytes(bytes.array()?)),
-            ColumnType::UShort => attributes.set(field, Kind::Integer, u16::from_le_bytes(bytes.array()?)),
-            ColumnType::Int => attributes.set(field, Kind::Integer, i32::from_le_bytes(bytes.array()?)),
-            ColumnType::UInt => attributes.set(field, Kind::Integer, u32::from_le_bytes(bytes.array()?)),
-            ColumnType::Long => attributes.set(field, Kind::Integer, i64::from_le_bytes(bytes.array()?)),
-            ColumnType::ULong => attributes.set(field, Kind::Integer, u64::from_le_bytes(bytes.array()?)),
-            ColumnType::Float => attributes.set_real(field, f32::from_le_bytes(bytes.array()?)),
+            ColumnType::Short => attributes.set(field, kind, i16::from_le_bytes(bytes.array()?)),
+            ColumnType::UShort => attributes.set(field, kind, u16::from_le_bytes(bytes.array()?)),
+            ColumnType::Int => attributes.set(field, kind, i32::from_le_bytes(bytes.array()?)),
+            ColumnType::UInt => attributes.set(field, kind, u32::from_le_bytes(bytes.array()?)),
+            ColumnType::Long => attributes.set(field, kind, i64::from_le_bytes(bytes.array()?)),
+            ColumnType::ULong => attributes.set(field, kind, u64::from_le_bytes(bytes.array()?)),
+            ColumnType::Float => attributes.set_real32(field, f32::from_le_bytes(bytes.array()?)),
             ColumnType::Double => attributes.set_real(field, f64::from_le_bytes(bytes.array()?)),
             _ => {
                 let length = bytes.u32()?;
                 let value = bytes.take(length as usize)?;
-                match (kind, String::from_utf8_lossy(value)) {
-                    (ColumnType::Json, text) if let Ok(json) = text.parse::<serde_json::Value>() => {
-                        attributes.set(field, Kind::Json, json)
-                    }
-                    (ColumnType::String | ColumnType::Json, text) => attributes.set(field, Kind::Text, text),
+                match (column_type, String::from_utf8_lossy(value)) {
+                    (ColumnType::Json, text) => attributes.set_json_or_text(field, &text),
+                    (ColumnType::String, text) => attributes.set(field, Kind::Text, text),
                     (ColumnType::DateTime, text) => attributes.set_date_or_text(field, &text),
                     (ColumnType::Binary, _) => attributes.set_binary(field, value),
                     _ => return None,

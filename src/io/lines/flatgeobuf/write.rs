@@ -4,13 +4,12 @@
 //! feature without a geometry.
 
 use crate::error::Result;
+use crate::features::spelling::from_hexadecimal;
 use crate::features::table::Kind;
 use crate::files::output::Staged;
 use crate::geometry::Bounds;
 use crate::io::lines::curve::geometry_type::{COLLECTION, MULTI_LINE_STRING, MULTI_POLYGON};
-use crate::io::lines::kept::{
-    Field, KeptFeatures, KeptLayer, Part, Shape, Table, layer_name, members, plain_text, type_of,
-};
+use crate::io::lines::kept::{Field, KeptFeatures, KeptLayer, Part, Shape, Table, layer_name, members, type_of};
 use flatbuffers::{FlatBufferBuilder, WIPOffset};
 use flatgeobuf::{
     Column, ColumnArgs, ColumnType, Crs, CrsArgs, Feature, FeatureArgs, Geometry, GeometryArgs, GeometryType, Header,
@@ -22,10 +21,10 @@ const MAGIC: &[u8] = b"fgb\x03fgb\0";
 
 pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
     let table = kept_features.table();
-    let types: Vec<ColumnType> = kept_features.fields.iter().map(column_type).collect();
+    let kinds: Vec<Kind> = kept_features.fields.iter().map(Field::binary_kind).collect();
     let staged = Staged::write(path, |file| {
         let mut buffer = FlatBufferBuilder::new();
-        add_header(&mut buffer, &layer_name(path), kept_features, &table, &types);
+        add_header(&mut buffer, &layer_name(path), kept_features, &table, &kinds);
         file.write_all(MAGIC)?;
         file.write_all(buffer.finished_data())?;
         let mut shape = Shape::default();
@@ -34,16 +33,10 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
             for feature in 0..layer.source.feature_count() {
                 buffer.reset();
                 properties.clear();
-                for ((field, kind), number) in kept_features.fields.iter().zip(&types).zip(0u16..) {
-                    if let Some((column, text)) =
-                        field.columns[index].and_then(|column| Some((column, column.get(feature)?)))
-                    {
+                for ((field, &kind), number) in kept_features.fields.iter().zip(&kinds).zip(0u16..) {
+                    if let Some(text) = field.text(kind, index, feature) {
                         properties.extend(number.to_le_bytes());
-                        put_value(
-                            &mut properties,
-                            *kind,
-                            &if *kind == ColumnType::Json { text.into() } else { plain_text(column.kind, text) },
-                        );
+                        put_value(&mut properties, kind, &text);
                     }
                 }
                 layer.gather(feature, &mut shape);
@@ -60,43 +53,51 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
     staged?.commit()
 }
 
-fn column_type(field: &Field) -> ColumnType {
-    match field.kind {
-        Kind::Integer if field.fits_64_bits() => ColumnType::Long,
-        Kind::Real => ColumnType::Double,
-        Kind::Boolean => ColumnType::Bool,
-        Kind::Date => ColumnType::DateTime,
-        Kind::Json => ColumnType::Json,
-        Kind::Integer | Kind::Text => ColumnType::String,
-    }
-}
-
-fn put_value(properties: &mut Vec<u8>, kind: ColumnType, text: &str) {
+fn column_type(kind: Kind) -> ColumnType {
     match kind {
-        ColumnType::Long => properties.extend(text.parse::<i64>().unwrap_or_default().to_le_bytes()),
-        ColumnType::Double => properties.extend(text.parse::<f64>().unwrap_or(f64::NAN).to_le_bytes()),
-        ColumnType::Bool => properties.push(u8::from(text == "true")),
-        _ => properties.extend((text.len() as u32).to_le_bytes().into_iter().chain(text.bytes())),
+        Kind::Integer | Kind::Key => ColumnType::Long,
+        Kind::Integer16 => ColumnType::Short,
+        Kind::Integer32 => ColumnType::Int,
+        Kind::Real => ColumnType::Double,
+        Kind::Real32 => ColumnType::Float,
+        Kind::Boolean => ColumnType::Bool,
+        Kind::Date | Kind::DateTime => ColumnType::DateTime,
+        Kind::Binary => ColumnType::Binary,
+        Kind::Json => ColumnType::Json,
+        Kind::Text => ColumnType::String,
     }
 }
 
-fn add_header(
-    buffer: &mut FlatBufferBuilder,
-    name: &str,
-    kept_features: &KeptFeatures,
-    table: &Table,
-    types: &[ColumnType],
-) {
-    let column = |(field, kind): (&Field, &ColumnType)| {
+fn put_value(properties: &mut Vec<u8>, kind: Kind, text: &str) {
+    match kind {
+        Kind::Integer | Kind::Key => properties.extend(text.parse::<i64>().unwrap_or_default().to_le_bytes()),
+        Kind::Integer16 => properties.extend(text.parse::<i16>().unwrap_or_default().to_le_bytes()),
+        Kind::Integer32 => properties.extend(text.parse::<i32>().unwrap_or_default().to_le_bytes()),
+        Kind::Real => properties.extend(text.parse::<f64>().unwrap_or(f64::NAN).to_le_bytes()),
+        Kind::Real32 => properties.extend(text.parse::<f32>().unwrap_or(f32::NAN).to_le_bytes()),
+        Kind::Boolean => properties.push(u8::from(text == "true")),
+        Kind::Binary => put_with_length(properties, &from_hexadecimal(text).unwrap_or_default()),
+        Kind::Text | Kind::Date | Kind::DateTime | Kind::Json => put_with_length(properties, text.as_bytes()),
+    }
+}
+
+fn put_with_length(properties: &mut Vec<u8>, bytes: &[u8]) {
+    properties.extend((bytes.len() as u32).to_le_bytes());
+    properties.extend_from_slice(bytes);
+}
+
+fn add_header(buffer: &mut FlatBufferBuilder, name: &str, kept_features: &KeptFeatures, table: &Table, kinds: &[Kind]) {
+    let column = |(field, kind): (&Field, &Kind)| {
         let name = Some(buffer.create_string(field.name));
-        Column::create(buffer, &ColumnArgs { name, type_: *kind, ..Default::default() })
+        let primary_key = kept_features.is_key(field);
+        Column::create(buffer, &ColumnArgs { name, type_: column_type(*kind), primary_key, ..Default::default() })
     };
-    let columns: Vec<_> = kept_features.fields.iter().zip(types).map(column).collect();
+    let columns: Vec<_> = kept_features.fields.iter().zip(kinds).map(column).collect();
     let crs = kept_features.crs.as_ref().map(|crs| {
         let system = CrsArgs {
-            org: crs.epsg().map(|_| buffer.create_string("EPSG")),
-            code: crs.epsg().unwrap_or(0) as i32,
-            wkt: Some(buffer.create_string(&crs.to_prj())),
+            org: crs.citable_code().map(|_| buffer.create_string("EPSG")),
+            code: crs.citable_code().unwrap_or(0) as i32,
+            wkt: Some(buffer.create_string(&crs.to_wkt())),
             ..Default::default()
         };
         Crs::create(buffer, &system)

@@ -1,5 +1,6 @@
 //! GeoPackage: feature tables in an SQLite database.
 
+mod container;
 mod write;
 
 pub(super) use write::write;
@@ -7,6 +8,7 @@ pub(super) use write::write;
 use super::sink::Sink;
 use super::{choose_layer, damaged, defining_text, wkb};
 use crate::error::{Error, Result};
+use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
 use crate::features::table::Kind;
 use crate::io::foreign::{CONVERT_LINES, not_read};
@@ -43,7 +45,7 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>, sink: &mut Sink) -
 
     let mut fields = Vec::new();
     let mut selected = quoted(&table.geometry_column);
-    for (name, declared) in columns(database, table).map_err(failed)? {
+    for (name, kind) in columns(database, table).map_err(failed)? {
         // A generated column may call a function that only a GIS adds to SQLite.
         if database
             .prepare(&format!("SELECT {} FROM {}", quoted(&name), quoted(&table.name)))
@@ -56,7 +58,7 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>, sink: &mut Sink) -
             continue;
         }
         selected = format!("{selected}, {}", quoted(&name));
-        fields.push((sink.attributes.field(&name)?, declared));
+        fields.push((sink.attributes.declare(&name, kind)?, kind));
     }
     let mut query =
         database.prepare(&format!("SELECT {selected} FROM {} NOT INDEXED", quoted(&table.name))).map_err(failed)?;
@@ -68,23 +70,31 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>, sink: &mut Sink) -
             let cause = || format!("the geometry of feature {} is damaged", builder.feature_number());
             wkb::read(geometry.as_blob().ok().and_then(without_header).ok_or_else(|| damaged(cause()))?, builder)?;
         }
-        for (index, (field, declared)) in fields.iter().enumerate() {
-            match (row.get_ref(index + 1).map_err(failed)?, declared.as_str()) {
-                (ValueRef::Null, _) => {}
-                (ValueRef::Integer(value), "BOOLEAN") => attributes.set(*field, Kind::Boolean, value != 0),
-                (ValueRef::Integer(value), _) => attributes.set(*field, Kind::Integer, value),
-                (ValueRef::Real(value), "FLOAT") if f64::from(value as f32) == value => {
-                    attributes.set_real(*field, value as f32)
-                }
-                (ValueRef::Real(value), _) => attributes.set_real(*field, value),
-                (ValueRef::Text(text), "DATE") => attributes.set_date_or_text(*field, &String::from_utf8_lossy(text)),
-                (ValueRef::Text(text), _) => attributes.set(*field, Kind::Text, String::from_utf8_lossy(text)),
-                (ValueRef::Blob(bytes), _) => attributes.set_binary(*field, bytes),
-            }
+        for (index, &(field, declared)) in fields.iter().enumerate() {
+            set_value(attributes, field, declared, row.get_ref(index + 1).map_err(failed)?);
         }
         sink.end_feature()?;
     }
     sink.finish()
+}
+
+/// SQLite lets a column hold values of any type, whatever it is `declared` to hold.
+fn set_value(attributes: &mut Attributes, field: usize, declared: Kind, value: ValueRef) {
+    match (value, declared) {
+        (ValueRef::Null, _) => {}
+        (ValueRef::Integer(flag @ (0 | 1)), Kind::Boolean) => attributes.set(field, Kind::Boolean, flag == 1),
+        (ValueRef::Integer(number), _) => attributes.set_integer(field, declared, number.into()),
+        (ValueRef::Real(number), Kind::Real32) if f64::from(number as f32) == number => {
+            attributes.set_real32(field, number as f32);
+        }
+        (ValueRef::Real(number), _) => attributes.set_real(field, number),
+        (ValueRef::Text(text), Kind::Date | Kind::DateTime) => {
+            attributes.set_date_or_text(field, &String::from_utf8_lossy(text));
+        }
+        (ValueRef::Text(text), Kind::Json) => attributes.set_json_or_text(field, &String::from_utf8_lossy(text)),
+        (ValueRef::Text(text), _) => attributes.set(field, Kind::Text, String::from_utf8_lossy(text)),
+        (ValueRef::Blob(bytes), _) => attributes.set_binary(field, bytes),
+    }
 }
 
 fn choose_table(database: &Connection, wanted: Option<&str>) -> Result<Table> {
@@ -165,14 +175,52 @@ fn tables(database: &Connection) -> rusqlite::Result<Vec<Table>> {
     tables?.collect()
 }
 
-/// The name and declared type of each attribute. As in GDAL, the row's key is none, and generated columns are.
-fn columns(database: &Connection, table: &Table) -> rusqlite::Result<Vec<(String, String)>> {
-    let sql = "SELECT name, upper(type) FROM pragma_table_xinfo(?1)
-               WHERE hidden <> 1 AND name <> ?2 COLLATE NOCASE AND NOT (pk > 0 AND upper(type) = 'INTEGER')";
-    database
-        .prepare(sql)?
-        .query_map([&table.name, &table.geometry_column], |row| Ok((row.get(0)?, row.get(1)?)))?
-        .collect()
+/// The name and declared kind of each attribute. Generated columns count, and so does a key that says anything.
+fn columns(database: &Connection, table: &Table) -> rusqlite::Result<Vec<(String, Kind)>> {
+    let sql = "SELECT name, upper(type), pk > 0 AND (SELECT max(pk) FROM pragma_table_xinfo(?1)) = 1
+               FROM pragma_table_xinfo(?1) WHERE hidden <> 1 AND name <> ?2 COLLATE NOCASE";
+    let mut query = database.prepare(sql)?;
+    let mut rows = query.query([&table.name, &table.geometry_column])?;
+    let mut columns = Vec::new();
+    while let Some(row) = rows.next()? {
+        let (name, declared, is_key): (String, String, bool) = (row.get(0)?, row.get(1)?, row.get(2)?);
+        let kind = match declared.split('(').next().unwrap_or_default().trim() {
+            "INTEGER" if is_key && is_row_number(database, table, &name)? => continue,
+            "INTEGER" if is_key => Kind::Key,
+            "BOOLEAN" => Kind::Boolean,
+            "TINYINT" | "SMALLINT" => Kind::Integer16,
+            "MEDIUMINT" => Kind::Integer32,
+            "INT" | "INTEGER" | "BIGINT" => Kind::Integer,
+            "FLOAT" => Kind::Real32,
+            "REAL" | "DOUBLE" => Kind::Real,
+            "DATE" => Kind::Date,
+            "DATETIME" | "TIMESTAMP" => Kind::DateTime,
+            "BLOB" => Kind::Binary,
+            _ if holds_json(database, table, &name) => Kind::Json,
+            _ => Kind::Text,
+        };
+        columns.push((name, kind));
+    }
+    Ok(columns)
+}
+
+/// Whether a key is what a writer gives any table: a column `fid` that counts from 1.
+fn is_row_number(database: &Connection, table: &Table, key: &str) -> rusqlite::Result<bool> {
+    if key != "fid" && key.strip_prefix("fid_").is_none_or(|number| number.parse::<u32>().is_err()) {
+        return Ok(false);
+    }
+    let [key, table] = [key, &table.name].map(quoted);
+    let sql = format!(
+        "SELECT (SELECT min({key}) FROM {table}) IS 1 AND (SELECT max({key}) FROM {table}) IS (SELECT count(*) FROM {table})"
+    );
+    database.query_row(&sql, [], |row| row.get(0))
+}
+
+/// The standard's schema extension marks such columns. Most files lack its table.
+fn holds_json(database: &Connection, table: &Table, column: &str) -> bool {
+    let sql = "SELECT 1 FROM gpkg_data_columns
+               WHERE table_name = ?1 AND column_name = ?2 AND mime_type = 'application/json'";
+    database.query_row(sql, [&table.name, column], |_| Ok(())).is_ok()
 }
 
 fn system(database: &Connection, id: i64) -> rusqlite::Result<Option<String>> {

@@ -1,124 +1,152 @@
-//! Writes a GeoPackage of one table, with no spatial index.
+//! Writes one table of a GeoPackage, with no spatial index.
 
-use super::quoted;
-use crate::crs::Crs;
+use super::{container, quoted};
 use crate::error::{Error, Result};
-use crate::features::table::{Column, Kind};
+use crate::features::spelling::from_hexadecimal;
+use crate::features::table::Kind;
 use crate::files::output::Staged;
 use crate::geometry::Bounds;
 use crate::io::lines::curve::geometry_type::*;
-use crate::io::lines::kept::{Field, KeptFeatures, Shape, Table, layer_name, plain_text};
+use crate::io::lines::kept::{KeptFeatures, Shape, Table, layer_name};
 use crate::io::lines::wkb;
-use crate::io::sqlite::size_with;
 use rusqlite::types::Value;
 use rusqlite::{Connection, ErrorCode, params, params_from_iter};
+use std::io::{self, Write};
 use std::path::Path;
 
 /// SQLite's limit on a table, less the key and the geometry.
 const MAX_FIELDS: usize = 1998;
-/// The id that GDAL also gives to the first system that has no EPSG code.
-const OWN_SYSTEM_ID: i32 = 100_000;
 /// The id of the standard's undefined Cartesian system.
 const NO_SYSTEM_ID: i32 = -1;
-
-/// The tables that version 1.3 of the standard requires. The time is fixed, so that the same input gives the same
-/// bytes.
-const SCHEMA: &str = "
-    PRAGMA application_id = 0x47504B47;
-    PRAGMA user_version = 10300;
-    PRAGMA journal_mode = OFF;
-    PRAGMA synchronous = OFF;
-    BEGIN;
-    CREATE TABLE gpkg_spatial_ref_sys (
-        srs_name TEXT NOT NULL, srs_id INTEGER NOT NULL PRIMARY KEY, organization TEXT NOT NULL,
-        organization_coordsys_id INTEGER NOT NULL, definition TEXT NOT NULL, description TEXT);
-    INSERT INTO gpkg_spatial_ref_sys VALUES
-        ('Undefined Cartesian SRS', -1, 'NONE', -1, 'undefined', NULL),
-        ('Undefined geographic SRS', 0, 'NONE', 0, 'undefined', NULL);
-    CREATE TABLE gpkg_contents (
-        table_name TEXT NOT NULL PRIMARY KEY, data_type TEXT NOT NULL, identifier TEXT UNIQUE,
-        description TEXT DEFAULT '', last_change DATETIME NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ','now')),
-        min_x DOUBLE, min_y DOUBLE, max_x DOUBLE, max_y DOUBLE,
-        srs_id INTEGER REFERENCES gpkg_spatial_ref_sys(srs_id));
-    CREATE TABLE gpkg_geometry_columns (
-        table_name TEXT NOT NULL UNIQUE REFERENCES gpkg_contents(table_name), column_name TEXT NOT NULL,
-        geometry_type_name TEXT NOT NULL, srs_id INTEGER NOT NULL REFERENCES gpkg_spatial_ref_sys(srs_id),
-        z TINYINT NOT NULL, m TINYINT NOT NULL, PRIMARY KEY (table_name, column_name));";
+/// The time is fixed, so that the same input gives the same bytes.
 const LAST_CHANGE: &str = "2000-01-01T00:00:00.000Z";
 
 pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
     if kept_features.fields.len() > MAX_FIELDS {
         return Err(Error::too_large(format!("a GeoPackage holds at most {MAX_FIELDS} fields"), "Write a .fgb file"));
     }
-    // SQLite would apply an open file's log to the file that takes its name, and ruin that.
-    if let Some(suffix) = ["-wal", "-journal"].into_iter().find(|suffix| size_with(path, suffix) > 0) {
-        let cause = format!("its {suffix} file shows that another program is editing it");
-        return Err(Error::io(cause, "Close it there, or choose another name"));
-    }
-    let staged = Staged::write_by_name(path, |temporary| {
-        fill(temporary, path, kept_features).map_err(|error| match error.sqlite_error_code() {
-            Some(ErrorCode::DiskFull) => std::io::ErrorKind::StorageFull.into(),
-            _ => std::io::Error::other(error),
-        })
-    });
-    staged?.commit()
-}
-
-fn fill(temporary: &Path, path: &Path, kept_features: &KeptFeatures) -> rusqlite::Result<()> {
-    let database = Connection::open(temporary)?;
-    database.execute_batch(SCHEMA)?;
-    add_system(&database, &Crs::wgs84())?;
-    let system = kept_features.crs.as_ref().map_or(Ok(NO_SYSTEM_ID), |crs| add_system(&database, crs))?;
-
-    let table = kept_features.table();
     let stem = layer_name(path);
     let is_reserved = ["gpkg", "sqlite_"].iter().any(|prefix| stem.to_lowercase().starts_with(prefix));
     let name = if is_reserved { format!("_{stem}") } else { stem };
-    let mut names = Vec::new();
-    let fields: Vec<String> =
-        kept_features.fields.iter().map(|field| field_definition(path, field, &mut names)).collect();
-    let key = unused_name("fid", &mut names);
-    let geometry = unused_name("geom", &mut names);
-    let own = [
-        format!("{} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL", quoted(&key)),
-        format!("{} {}", quoted(&geometry), type_name(&table)),
-    ];
-    database.execute_batch(&format!("CREATE TABLE {} ({})", quoted(&name), [&own[..], &fields].concat().join(", ")))?;
+    // SQLite's logs lie beside the file that a symbolic link points to.
+    let old = container::lock_old(&std::fs::canonicalize(path).unwrap_or(path.to_owned()), &name)?;
+    let staged = Staged::write_by_name(path, |temporary| {
+        let filled = container::prepare(temporary, old.as_ref(), &name)
+            .and_then(|database| add_table(&database, &name, kept_features, path));
+        filled.map_err(|error| cause_of(error, temporary))
+    })?;
+    // Windows does not replace a file that is open.
+    drop(old);
+    staged.commit()
+}
 
-    let mut insert =
-        database.prepare(&format!("INSERT INTO {} VALUES (NULL, ?{})", quoted(&name), ", ?".repeat(fields.len())))?;
-    let mut extent = Bounds::EMPTY;
-    let mut shape = Shape::default();
-    for (index, layer) in kept_features.layers.iter().enumerate() {
-        for feature in 0..layer.source.feature_count() {
-            layer.gather(feature, &mut shape);
-            let bounds = Bounds::around(shape.vertices.iter().map(|&vertex| layer.vertices[vertex]));
-            extent = extent.union(bounds);
-            let blob = (!shape.parts.is_empty()).then(|| {
-                let mut blob = blob_header(system, bounds);
-                wkb::write(&mut blob, layer, &shape, &table);
-                blob
-            });
-            let values = kept_features.fields.iter().map(|field| value(field.kind, field.columns[index], feature));
-            insert.execute(params_from_iter([blob.into()].into_iter().chain(values)))?;
+/// SQLite says only "disk I/O error" of a quota or a limit on a file's size. Making the file grow gets the system's
+/// own word for it.
+fn cause_of(error: rusqlite::Error, temporary: &Path) -> io::Error {
+    match error.sqlite_error_code() {
+        Some(ErrorCode::DiskFull) => io::ErrorKind::StorageFull.into(),
+        Some(ErrorCode::SystemIoFailure) => {
+            let file = std::fs::File::options().append(true).open(temporary);
+            // SQLite writes pages out of order, so the failed one may have lain a whole cache beyond the file's end.
+            let grown = file.and_then(|mut file| file.write_all(&vec![0; 4 << 20]));
+            grown.err().unwrap_or_else(|| io::Error::other(error))
         }
+        _ => io::Error::other(error),
     }
+}
+
+/// `path` is for messages.
+fn add_table(database: &Connection, name: &str, kept_features: &KeptFeatures, path: &Path) -> rusqlite::Result<()> {
+    let system = kept_features.crs.as_ref().map_or(Ok(NO_SYSTEM_ID), |crs| container::system_id(database, crs))?;
+    let table = kept_features.table();
+    let Columns { key_field, fields, geometry } = create_table(database, name, kept_features, &table, path)?;
+    let mut insert =
+        database.prepare(&format!("INSERT INTO {} VALUES (?, ?{})", quoted(name), ", ?".repeat(fields.len())))?;
+    let mut shape = Shape::default();
+    for (index, feature) in kept_features.rows() {
+        let layer = &kept_features.layers[index];
+        layer.gather(feature, &mut shape);
+        let mut blob = None;
+        if !shape.parts.is_empty() {
+            let bounds = Bounds::around(shape.vertices.iter().map(|&vertex| layer.vertices[vertex]));
+            wkb::write(blob.insert(blob_header(system, bounds)), layer, &shape, &table);
+        }
+        let value_in = |field: usize, kind: Kind| match kept_features.fields[field].text(kind, index, feature) {
+            Some(text) => value(kind, &text),
+            None => Value::Null,
+        };
+        let key = key_field.map_or(Value::Null, |field| value_in(field, Kind::Key));
+        let values = fields.iter().map(|&(field, kind)| value_in(field, kind));
+        insert.execute(params_from_iter([key, blob.into()].into_iter().chain(values)))?;
+    }
+    let Bounds { min, max } = table.bounds;
     database.execute(
-        "INSERT INTO gpkg_contents VALUES (?1, 'features', ?1, '', ?2, ?3, ?4, ?5, ?6, ?7)",
-        params![name, LAST_CHANGE, extent.min.x, extent.min.y, extent.max.x, extent.max.y, system],
+        "INSERT INTO gpkg_contents
+             (table_name, data_type, identifier, description, last_change, min_x, min_y, max_x, max_y, srs_id)
+         VALUES (?1, 'features', iif(?1 IN (SELECT identifier FROM gpkg_contents), NULL, ?1), '', ?2, ?3, ?4, ?5, ?6, ?7)",
+        params![name, LAST_CHANGE, min.x, min.y, max.x, max.y, system],
     )?;
     database.execute(
-        "INSERT INTO gpkg_geometry_columns VALUES (?, ?, ?, ?, ?, ?)",
+        "INSERT INTO gpkg_geometry_columns (table_name, column_name, geometry_type_name, srs_id, z, m)
+         VALUES (?, ?, ?, ?, ?, ?)",
         params![name, geometry, type_name(&table), system, table.has_z, table.has_m],
     )?;
     database.execute_batch("COMMIT")
 }
 
-/// Gives the system's id.
-fn add_system(database: &Connection, crs: &Crs) -> rusqlite::Result<i32> {
-    let (organisation, id) = crs.epsg().map_or(("NONE", OWN_SYSTEM_ID), |code| ("EPSG", code as i32));
-    let insert = "INSERT OR IGNORE INTO gpkg_spatial_ref_sys VALUES (?1, ?2, ?3, ?2, ?4, NULL)";
-    database.execute(insert, params![crs.label(), id, organisation, crs.to_prj()]).map(|_| id)
+/// The columns of a table, which are its key, its geometry and then the other fields.
+struct Columns {
+    /// The field that gives the key. With none, the rows are numbered.
+    key_field: Option<usize>,
+    geometry: String,
+    /// Each other field, with the kind that it is written as.
+    fields: Vec<(usize, Kind)>,
+}
+
+fn create_table(
+    database: &Connection,
+    name: &str,
+    kept_features: &KeptFeatures,
+    table: &Table,
+    path: &Path,
+) -> rusqlite::Result<Columns> {
+    let key_field = kept_features.fields.iter().position(|field| kept_features.is_key(field));
+    let mut taken = Vec::new();
+    let mut fields = Vec::new();
+    let mut definitions = String::new();
+    for (index, field) in kept_features.fields.iter().enumerate() {
+        let column = unused_name(field.name, &mut taken);
+        if column != field.name {
+            let own = field.name;
+            log::warn!("{}: the field {own:?} is written as {column:?}, since another has that name", path.display());
+        }
+        if Some(index) == key_field {
+            continue;
+        }
+        let kind = match field.binary_kind() {
+            // A GIS would show the quotes that JSON puts around plain text.
+            Kind::Json if field.values().any(|value| value.starts_with('"')) => Kind::Text,
+            kind => kind,
+        };
+        if kind == Kind::Json {
+            container::mark_as_json(database, name, &column)?;
+        }
+        definitions += &format!(", {} {}", quoted(&column), column_type(kind));
+        fields.push((index, kind));
+    }
+    let key = match key_field {
+        Some(field) => taken[field].clone(),
+        None => unused_name("fid", &mut taken),
+    };
+    let geometry = unused_name("geom", &mut taken);
+    database.execute_batch(&format!(
+        "CREATE TABLE {} ({} INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {} {}{definitions})",
+        quoted(name),
+        quoted(&key),
+        quoted(&geometry),
+        type_name(table)
+    ))?;
+    Ok(Columns { key_field, geometry, fields })
 }
 
 fn type_name(table: &Table) -> &'static str {
@@ -140,34 +168,33 @@ fn unused_name(wanted: &str, taken: &mut Vec<String>) -> String {
     name
 }
 
-fn field_definition(path: &Path, field: &Field, taken: &mut Vec<String>) -> String {
-    let name = unused_name(field.name, taken);
-    if name != field.name {
-        log::warn!(
-            "{}: the field {:?} is written as {name:?}, since another has that name",
-            path.display(),
-            field.name
-        );
-    }
-    let declared = match field.kind {
-        Kind::Integer if field.fits_64_bits() => "INTEGER",
+fn column_type(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Integer | Kind::Key => "INTEGER",
+        Kind::Integer16 => "SMALLINT",
+        Kind::Integer32 => "MEDIUMINT",
         Kind::Real => "REAL",
+        Kind::Real32 => "FLOAT",
         Kind::Boolean => "BOOLEAN",
         Kind::Date => "DATE",
-        Kind::Integer | Kind::Text | Kind::Json => "TEXT",
-    };
-    format!("{} {declared}", quoted(&name))
+        Kind::DateTime => "DATETIME",
+        Kind::Binary => "BLOB",
+        Kind::Text | Kind::Json => "TEXT",
+    }
 }
 
-fn value(kind: Kind, column: Option<&Column>, feature: usize) -> Value {
-    let Some((column, text)) = column.and_then(|column| Some((column, column.get(feature)?))) else {
-        return Value::Null;
-    };
+fn value(kind: Kind, text: &str) -> Value {
     match kind {
-        Kind::Integer if let Ok(number) = text.parse() => Value::Integer(number),
+        _ if kind.is_integer()
+            && let Ok(number) = text.parse() =>
+        {
+            Value::Integer(number)
+        }
         Kind::Real if let Ok(number) = text.parse() => Value::Real(number),
+        Kind::Real32 if let Ok(number) = text.parse::<f32>() => Value::Real(number.into()),
+        Kind::Binary if let Some(bytes) = from_hexadecimal(text) => Value::Blob(bytes),
         Kind::Boolean => (text == "true").into(),
-        _ => Value::Text(plain_text(column.kind, text).into_owned()),
+        _ => Value::Text(text.to_owned()),
     }
 }
 

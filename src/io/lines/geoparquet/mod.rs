@@ -2,14 +2,20 @@
 //! are.
 
 mod metadata;
+mod parts;
+mod schema;
 mod values;
 
+pub(super) use parts::parts_in;
+
 use super::sink::Sink;
-use super::{damaged, wkb, wkt};
+use super::{cell, damaged, wkb};
+use crate::crs::Crs;
 use crate::error::{Error, Result, excerpt};
 use crate::features::builder::Builder;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
-use crate::io::source::{Reader, Source};
+use crate::features::table::Kind;
+use crate::io::source::{Opener, Reader, Source};
 use crate::panics;
 use crate::progress::Step;
 use glam::DVec4;
@@ -17,8 +23,11 @@ use metadata::GeometryColumn;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::RowGroupMetaData;
 use parquet::file::reader::{ChunkReader, FileReader, Length, SerializedFileReader};
+use parquet::file::serialized_reader::ReadOptionsBuilder;
 use parquet::record::{Field, Row};
-use parquet::schema::types::Type;
+use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::mpsc::sync_channel;
 
 /// The most rows that the decoding thread hands over at a time.
@@ -59,32 +68,83 @@ fn guarded<T>(call: impl FnOnce() -> parquet::errors::Result<T>) -> Result<T> {
     }
 }
 
-pub fn read(source: &Source, sink: &mut Sink) -> Result<()> {
-    let file = guarded(|| SerializedFileReader::new(source.clone()))?;
-    let about = file.metadata().file_metadata();
-    let geometry = GeometryColumn::find(about)?;
-    if geometry.has_geodesic_edges {
-        log::warn!(
-            "{}: its segments are arcs of great circles, and are taken as straight in degrees",
-            source.path.display()
-        );
+/// An open file.
+struct Table {
+    /// Reads by the schema of `schema::readable`.
+    file: SerializedFileReader<Source>,
+    stated_schema: TypePtr,
+    geometry: GeometryColumn,
+}
+
+impl Table {
+    fn open(source: &Source) -> Result<Self> {
+        let mut file = guarded(|| SerializedFileReader::new(source.clone()))?;
+        let stated_schema = file.metadata().file_metadata().schema_descr().root_schema_ptr();
+        let readable = guarded(|| schema::readable(&stated_schema))?;
+        if readable != stated_schema {
+            let options = ReadOptionsBuilder::new().with_parquet_schema(Arc::new(SchemaDescriptor::new(readable)));
+            file = guarded(|| SerializedFileReader::new_with_options(source.clone(), options.build()))?;
+        }
+        Ok(Self { geometry: GeometryColumn::find(&file)?, file, stated_schema })
     }
+}
+
+pub fn read(source: &Source, sink: &mut Sink) -> Result<()> {
+    let table = Table::open(source)?;
+    sink.begin(&source.path, table.geometry.crs.clone());
+    add_rows(&table, &[], sink)?;
+    sink.finish()
+}
+
+/// Reads the files that `parts_in` has found in `folder` as one layer.
+pub fn read_parts(folder: &Path, parts: &[PathBuf], opener: &mut Opener, sink: &mut Sink) -> Result<()> {
+    let mut first_crs: Option<Option<String>> = None;
+    for part in parts {
+        let table = Table::open(&opener.open(part)?).map_err(|error| error.in_file(part))?;
+        let crs = first_crs.get_or_insert_with(|| table.geometry.crs.clone());
+        if !is_same_system(crs.as_deref(), table.geometry.crs.as_deref()) {
+            let cause = format!("its coordinate system is not that of {}", parts[0].display());
+            return Err(Error::coordinate_system(cause, "List the files in a scene, one by one").in_file(part));
+        }
+        sink.begin(folder, crs.clone());
+        add_rows(&table, &parts::partition_of(folder, part), sink).map_err(|error| error.in_file(part))?;
+    }
+    sink.finish()
+}
+
+fn is_same_system(first: Option<&str>, second: Option<&str>) -> bool {
+    first == second
+        || matches!([first, second].map(|text| text.map(Crs::parse)), [Some(Ok(a)), Some(Ok(b))] if a.same_as(&b))
+}
+
+/// Every row also gets the fields and values of `partition`.
+fn add_rows(
+    Table { file, stated_schema, geometry }: &Table,
+    partition: &[(String, String)],
+    sink: &mut Sink,
+) -> Result<()> {
+    let about = file.metadata().file_metadata();
     let rows = usize::try_from(about.num_rows()).unwrap_or(usize::MAX);
-    sink.check_total(rows as u64, "features")?;
-    sink.begin(&source.path, geometry.crs.clone());
+    let rows_before = sink.feature_count();
+    sink.check_total(rows.saturating_add(rows_before) as u64, "features")?;
     let row_bytes = |group: &RowGroupMetaData| group.total_byte_size() / group.num_rows().max(1);
     let largest_row = file.metadata().row_groups().iter().map(row_bytes).fold(1, i64::max);
     let rows_at_once = (sink.room.items::<u8>(SHARES) / largest_row as usize).clamp(1, MOST_ROWS_AT_ONCE);
     let step = Step::begin("Decoding the rows", rows);
-    let mut columns = about.schema().get_fields().to_vec();
-    columns.retain(|column| !geometry.passed_over.iter().any(|name| name == column.name()));
-    let projection = guarded(|| Type::group_type_builder(about.schema().name()).with_fields(columns).build())?;
-
-    projection
-        .get_fields()
-        .iter()
-        .filter(|column| column.name() != geometry.name)
-        .try_for_each(|column| values::declare(&mut sink.attributes, column, ""))?;
+    let without_boxes = |schema: &Type| -> Vec<TypePtr> {
+        schema
+            .get_fields()
+            .iter()
+            .filter(|column| !geometry.boxes.iter().any(|name| name == column.name()))
+            .cloned()
+            .collect()
+    };
+    let projection = Type::group_type_builder(about.schema().name()).with_fields(without_boxes(about.schema()));
+    let projection = guarded(|| projection.build())?;
+    let columns = without_boxes(stated_schema);
+    for column in columns.iter().filter(|column| column.name() != geometry.name) {
+        values::declare(&mut sink.attributes, column, "")?;
+    }
     std::thread::scope(|scope| {
         // One thread puts rows together while another takes them apart, so that the two overlap.
         let (sender, batches) = sync_channel(2);
@@ -104,24 +164,28 @@ pub fn read(source: &Source, sink: &mut Sink) -> Result<()> {
         std::thread::Builder::new().spawn_scoped(scope, decode).map_err(Error::no_thread)?;
         for batch in batches {
             for row in batch? {
-                add_row(&row, &geometry, sink)?;
+                add_row(&row, &columns, geometry, sink)?;
+                for (name, value) in partition {
+                    let field = sink.attributes.field(name)?;
+                    sink.attributes.set(field, Kind::Text, value);
+                }
+                sink.end_feature()?;
                 step.advance(1);
             }
         }
         Ok::<_, Error>(())
     })?;
-    if sink.feature_count() != rows {
-        return Err(damaged(format!("it states {rows} rows, and holds {}", sink.feature_count())));
+    if sink.feature_count() - rows_before != rows {
+        return Err(damaged(format!("it states {rows} rows, and holds {}", sink.feature_count() - rows_before)));
     }
-    sink.finish()
+    Ok(())
 }
 
 /// From what the footer says of the geometry column's size.
 pub fn estimate_points(source: &Source) -> Option<u64> {
     /// The length of a value, and the headers of a geometry with one part.
     const ROW_BYTES: f64 = 18.0;
-    let file = guarded(|| SerializedFileReader::new(source.clone())).ok()?;
-    let geometry = GeometryColumn::find(file.metadata().file_metadata()).ok()?;
+    let Table { file, geometry, .. } = Table::open(source).ok()?;
     let point_bytes = if geometry.has_heights { 24.0 } else { 16.0 };
     let points_in = |group: &RowGroupMetaData| {
         let column =
@@ -135,19 +199,20 @@ pub fn estimate_points(source: &Source) -> Option<u64> {
     Some(file.metadata().row_groups().iter().filter_map(points_in).sum::<f64>() as u64)
 }
 
-fn add_row(row: &Row, geometry: &GeometryColumn, sink: &mut Sink) -> Result<()> {
+/// Adds a feature, without ending it. `columns` are the types that the file states for the row's values.
+fn add_row(row: &Row, columns: &[TypePtr], geometry: &GeometryColumn, sink: &mut Sink) -> Result<()> {
     let Sink { builder, attributes, .. } = sink;
-    for (name, value) in row.get_column_iter() {
+    for ((name, value), column) in row.get_column_iter().zip(columns) {
         match value {
-            _ if *name != geometry.name => values::set(attributes, name, value)?,
+            _ if *name != geometry.name => values::set(attributes, name, value, column)?,
             Field::Null => {}
-            Field::Str(text) => drop(wkt::read(text, builder)?),
+            Field::Str(text) => drop(cell::read(text, builder)?),
             Field::Bytes(bytes) => wkb::read(bytes.data(), builder)?,
             _ if geometry.encoding.ends_with("point") => builder.skipped_points += 1,
             _ => add_lists(value, if geometry.encoding.ends_with("polygon") { OUTER_RING } else { LINE }, builder)?,
         }
     }
-    sink.end_feature()
+    geometry.globe.as_ref().map_or(Ok(()), |globe| globe.follow_open_feature(builder))
 }
 
 /// GeoArrow's encoding: lists in lists, and in the innermost ones the positions of a part.

@@ -1,16 +1,18 @@
 //! Esri JSON: a feature set, as the `query` of an ArcGIS service and "Features To JSON" give it.
 
-use super::{Members, set_attribute};
+use super::Members;
+use super::properties::Properties;
 use crate::error::{Error, Result};
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
 use crate::features::layer::Layer;
 use crate::features::layer::part_kind::LINE;
 use crate::features::table::Kind;
-use crate::io::lines::{curve, damaged, rings};
-use glam::{DVec2, DVec4};
+use crate::io::lines::{curve, cut_short, damaged, rings};
+use glam::{DVec2, DVec4, Vec4Swizzles};
+use serde_json::Value;
 use serde_json::value::RawValue;
-use serde_json::{Map, Value};
+use std::f64::consts::TAU;
 use std::path::Path;
 
 const GEOMETRY_MEMBERS: [&str; 4] = ["paths", "rings", "curvepaths", "curverings"];
@@ -40,6 +42,9 @@ struct Reader {
 }
 
 pub fn read(path: &Path, top: &Members) -> Result<Layer> {
+    if top.get("exceededtransferlimit")? == Some(true) {
+        return Err(cut_short("`exceededTransferLimit` is true"));
+    }
     let mut reader = Reader {
         builder: Builder::default(),
         attributes: Attributes::default(),
@@ -53,11 +58,16 @@ pub fn read(path: &Path, top: &Members) -> Result<Layer> {
         let name: String = field.get("name")?.unwrap_or_default();
         let kind = match field.get::<String>("type")?.unwrap_or_default().to_lowercase().as_str() {
             "esrifieldtypegeometry" => continue,
-            "esrifieldtypedate" => Kind::Date,
+            "esrifieldtypedate" | "esrifieldtypetimestampoffset" => Kind::DateTime,
+            "esrifieldtypedateonly" => Kind::Date,
             "esrifieldtypedouble" | "esrifieldtypesingle" => Kind::Real,
+            "esrifieldtypeoid" => Kind::Key,
+            "esrifieldtypesmallinteger" => Kind::Integer16,
+            "esrifieldtypeinteger" => Kind::Integer32,
+            "esrifieldtypebiginteger" => Kind::Integer,
             _ => Kind::Text,
         };
-        reader.attributes.field(&name)?;
+        reader.attributes.declare(&name, kind)?;
         reader.kinds.insert(name, kind);
     }
     match top.get::<Vec<&RawValue>>("features")? {
@@ -70,9 +80,6 @@ pub fn read(path: &Path, top: &Members) -> Result<Layer> {
             let remedy = "Download its features, by adding /query?where=1=1&outFields=*&f=json to the address";
             return Err(Error::invalid_data("it describes an ArcGIS layer, and holds no features", remedy));
         }
-    }
-    if top.get("exceededtransferlimit")? == Some(true) {
-        log::warn!("{}: the server cut it short at its limit, so features are missing", path.display());
     }
     reader.builder.finish(path.to_owned(), reader.crs, reader.attributes.finish())
 }
@@ -106,12 +113,20 @@ impl Reader {
     /// A bare geometry counts as a feature.
     fn feature(&mut self, feature: &Members) -> Result<()> {
         self.geometry(feature.object("geometry")?.as_ref().unwrap_or(feature))?;
-        for (name, value) in feature.get::<Map<String, Value>>("attributes")?.unwrap_or_default() {
+        for (name, json) in Properties::of(feature.get("attributes")?)?.0 {
             let field = self.attributes.field(&name)?;
-            match (self.kinds.get(&name), value.as_f64()) {
-                (Some(Kind::Date), Some(milliseconds)) => self.attributes.set_time(field, (milliseconds * 1e3) as i64),
-                (Some(Kind::Real), Some(number)) => self.attributes.set_real(field, number),
-                _ => set_attribute(&mut self.attributes, &name, value)?,
+            match self.kinds.get(&name).copied() {
+                Some(Kind::DateTime) if let Ok(milliseconds) = json.parse::<f64>() => {
+                    self.attributes.set_timestamp(field, (milliseconds as i128).saturating_mul(1_000_000), true);
+                }
+                Some(Kind::Text) if let Ok(text) = serde_json::from_str::<String>(json) => {
+                    self.attributes.set(field, Kind::Text, text);
+                }
+                Some(kind) if kind.is_number() && json.parse::<f64>().is_ok() => match json.parse() {
+                    Ok(number) if kind.is_integer() => self.attributes.set_integer(field, kind, number),
+                    _ => self.attributes.set_from_text(field, Kind::Real, json),
+                },
+                _ => self.attributes.set_json(field, json),
             }
         }
         self.builder.end_feature()?;
@@ -165,6 +180,10 @@ impl Reader {
                         |at| positions.push(at),
                     );
                 }
+                (None, Some(&start)) if let Some(arc) = CentredArc::of(&item["a"]) => {
+                    let end = position(&item["a"][0])?;
+                    arc.follow(start, end, &mut positions);
+                }
                 _ if item.is_object() => {
                     let remedy = "Export it without true curves, as a service does with returnTrueCurves=false";
                     return Err(Error::unsupported("it has a Bézier curve or an elliptic arc", remedy));
@@ -173,5 +192,41 @@ impl Reader {
             }
         }
         Ok(positions)
+    }
+}
+
+/// A circular arc that is given by its centre.
+struct CentredArc {
+    centre: DVec2,
+    is_minor: bool,
+    is_clockwise: bool,
+}
+
+impl CentredArc {
+    /// Takes the end, the centre and two flags. An ellipse adds its rotation, its axis and the ratio of its axes.
+    fn of(members: &Value) -> Option<Self> {
+        if members[6].as_f64().is_some_and(|ratio| ratio != 1.0) {
+            return None;
+        }
+        let centre = DVec2::new(members[1][0].as_f64()?, members[1][1].as_f64()?);
+        let [is_minor, is_clockwise] = [2, 3].map(|at| members[at] == true || members[at].as_f64() == Some(1.0));
+        Some(Self { centre, is_minor, is_clockwise })
+    }
+
+    /// Adds the positions after `start`. An arc that ends where it starts is a whole circle, unless it is the minor.
+    fn follow(&self, start: DVec4, end: DVec4, positions: &mut Vec<DVec4>) {
+        let sense = if self.is_clockwise { -1.0 } else { 1.0 };
+        let radius = start.xy() - self.centre;
+        let sweep = match start.xy() == end.xy() {
+            true if self.is_minor => 0.0,
+            true => TAU,
+            false => (radius.angle_to(end.xy() - self.centre) * sense).rem_euclid(TAU),
+        };
+        let [first_quarter, half, third_quarter] = [0.25, 0.5, 0.75].map(|share| {
+            let point = self.centre + DVec2::from_angle(sense * sweep * share).rotate(radius);
+            start.lerp(end, share).with_x(point.x).with_y(point.y)
+        });
+        curve::follow_arc(start, first_quarter, half, |at| positions.push(at));
+        curve::follow_arc(half, third_quarter, end, |at| positions.push(at));
     }
 }

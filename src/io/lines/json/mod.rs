@@ -2,13 +2,13 @@
 
 mod esri;
 mod geojson;
+mod properties;
 mod topojson;
 
-pub(super) use geojson::write as write_geojson;
+pub(super) use geojson::{read_geometry as read_geojson_geometry, write as write_geojson};
 
-use super::damaged;
+use super::{ReadOptions, damaged};
 use crate::error::{Error, Result, excerpt};
-use crate::features::attributes::Attributes;
 use crate::features::layer::Layer;
 use crate::io::foreign::not_read;
 use crate::io::source::Source;
@@ -19,10 +19,10 @@ use serde_json::Value;
 use serde_json::value::RawValue;
 use std::collections::BTreeMap;
 
-pub fn read(source: &Source, wanted: Option<&str>) -> Result<Layer> {
+pub fn read(source: &Source, options: &ReadOptions) -> Result<Layer> {
     let text = mend(encoding::decode(source)?);
     let failure = match geojson::read(&source.path, &text) {
-        Ok(layer) => return Ok(only_layer(layer, wanted)),
+        Ok((layer, name)) => return options.check_only_layer(&source.path, name.as_deref()).map(|()| layer),
         Err(failure) => failure,
     };
     let Ok(top) = Members::parse(&text) else {
@@ -39,9 +39,10 @@ pub fn read(source: &Source, wanted: Option<&str>) -> Result<Layer> {
     };
     let text_of = |name: &str| top.get::<String>(name).ok().flatten().unwrap_or_default();
     if text_of("type").eq_ignore_ascii_case("topology") {
-        topojson::read(&source.path, &top, wanted)
+        topojson::read(&source.path, &top, options.layer.as_deref())
     } else if esri::is_esri(&top) {
-        esri::read(&source.path, &top).map(|layer| only_layer(layer, wanted))
+        options.check_only_layer(&source.path, None)?;
+        esri::read(&source.path, &top)
     } else if top.has("elements") && top.has("osm3s") {
         Err(not_read("the JSON of Overpass", "Ask for XML, with `[out:xml]` in the query"))
     } else if let Ok(Some(error)) = top.get::<Value>("error") {
@@ -50,13 +51,6 @@ pub fn read(source: &Source, wanted: Option<&str>) -> Result<Layer> {
     } else {
         Err(failure)
     }
-}
-
-fn only_layer(layer: Layer, wanted: Option<&str>) -> Layer {
-    if wanted.is_some() {
-        log::warn!("{}: it has only one layer, so none is picked", layer.path.display());
-    }
-    layer
 }
 
 /// An object whose members are parsed only when they are asked for, so that a large file needs no tree. Their names are
@@ -93,12 +87,6 @@ fn parse<'a, T: Deserialize<'a>>(text: &'a str, what: &str) -> Result<T> {
     })
 }
 
-fn set_attribute(attributes: &mut Attributes, name: &str, value: Value) -> Result<()> {
-    let field = attributes.field(name)?;
-    attributes.set_json(field, value);
-    Ok(())
-}
-
 /// The system that a `crs` member names. With no such member it is WGS84, if most of the numbers can be degrees: many
 /// files hold projected ones and do not say so.
 fn stated_crs(member: Option<&Value>, vertices: &[glam::DVec2]) -> Result<Option<String>> {
@@ -118,7 +106,8 @@ fn stated_crs(member: Option<&Value>, vertices: &[glam::DVec2]) -> Result<Option
     }
 }
 
-/// Drops the record separators of RFC 8142, and turns the `NaN` and `Infinity` that Python and GDAL write into null.
+/// Drops the record separators of RFC 8142, and makes JSON of the `NaN` and `Infinity` that Python and GDAL write. An
+/// infinite property keeps its value, and all else becomes null.
 fn mend(text: String) -> String {
     const FOREIGN: [(&str, &str); 4] = [("\u{1e}", " "), ("NaN", "null"), ("-Infinity", "null"), ("Infinity", "null")];
     if !FOREIGN.iter().any(|(word, _)| text.contains(word)) {
@@ -135,7 +124,9 @@ fn mend(text: String) -> String {
             b'"' => is_quoted = !is_quoted,
             0x1e | b'N' | b'-' | b'I' if !is_quoted && at >= copied => {
                 if let Some((word, replacement)) = FOREIGN.iter().find(|(word, _)| text[at..].starts_with(word)) {
-                    mended.extend([&text[copied..at], replacement]);
+                    let is_property = word.ends_with("Infinity") && text[..at].trim_end().ends_with(':');
+                    let infinity = if byte == b'-' { "-1e999" } else { "1e999" };
+                    mended.extend([&text[copied..at], if is_property { infinity } else { replacement }]);
                     copied = at + word.len();
                 }
             }

@@ -3,7 +3,8 @@
 //! It is read through `serde_json`, an arc and a geometry at a time. The `topojson` crate builds a tree of all the
 //! file.
 
-use super::{Members, parse, set_attribute, stated_crs};
+use super::properties::Properties;
+use super::{Members, parse, stated_crs};
 use crate::error::Result;
 use crate::features::attributes::Attributes;
 use crate::features::builder::{Builder, check_count};
@@ -12,8 +13,8 @@ use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::io::lines::{choose_layer, damaged, too_deep};
 use crate::limits::MAX_NESTING;
 use glam::{DVec2, DVec3};
+use serde_json::Value;
 use serde_json::value::RawValue;
-use serde_json::{Map, Value};
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -71,13 +72,7 @@ impl Reader {
     fn feature(&mut self, text: &str) -> Result<()> {
         let object = Members::parse(text)?;
         self.geometry(&object, 0)?;
-        let properties: Map<String, Value> = object.get("properties")?.unwrap_or_default();
-        // The id comes last, so that a property of that name wins.
-        let id = object.get::<Value>("id")?.map(|id| ("id".to_owned(), id));
-        properties
-            .into_iter()
-            .chain(id)
-            .try_for_each(|(name, value)| set_attribute(&mut self.attributes, &name, value))?;
+        Properties::of(object.get("properties")?)?.set_with_id(object.get("id")?, &mut self.attributes)?;
         self.builder.end_feature()?;
         self.attributes.end_feature()
     }

@@ -3,6 +3,7 @@
 
 mod assembly;
 mod elements;
+mod faces;
 mod join;
 mod multipolygon;
 mod pbf;

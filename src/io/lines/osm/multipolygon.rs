@@ -1,10 +1,11 @@
 //! Joins the ways of a multipolygon relation into rings.
 
+use super::faces::without_shared_edges;
 use crate::io::lines::rings::signed_area;
 use glam::{DVec2, DVec4, Vec4Swizzles};
 
 /// Ways meet where their ends lie in one place. Ids would not do, since Overpass gives members without them.
-fn key_of(vertex: DVec2) -> [u64; 2] {
+pub fn key_of(vertex: DVec2) -> [u64; 2] {
     vertex.to_array().map(f64::to_bits)
 }
 
@@ -32,7 +33,7 @@ pub fn rings_of(ways: &[&[DVec2]]) -> Option<Vec<Vec<DVec4>>> {
             }
             let start = *joints.entry(key_of(path[path.len() - 1])).or_insert(path.len() - 1);
             if start + 1 < path.len() {
-                rings.push(counter_clockwise(&path[start..]));
+                rings.push(path[start..].to_vec());
                 for vertex in path.split_off(start + 1) {
                     if joints.get(&key_of(vertex)).is_some_and(|&at| at > start) {
                         joints.remove(&key_of(vertex));
@@ -41,7 +42,8 @@ pub fn rings_of(ways: &[&[DVec2]]) -> Option<Vec<Vec<DVec4>>> {
             }
         }
     }
-    (!rings.is_empty()).then_some(rings)
+    let rings = without_shared_edges(&rings).unwrap_or(rings);
+    (!rings.is_empty()).then(|| rings.iter().map(|ring| counter_clockwise(ring)).collect())
 }
 
 fn counter_clockwise(vertices: &[DVec2]) -> Vec<DVec4> {

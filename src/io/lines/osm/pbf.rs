@@ -261,7 +261,12 @@ fn places_in(block: &PrimitiveBlock) -> Vec<(i64, DVec2)> {
         group.nodes().for_each(|node| take(node.id(), [node.nano_lon(), node.nano_lat()]));
         group.dense_nodes().for_each(|node| take(node.id(), [node.nano_lon(), node.nano_lat()]));
         let on_ways = group.ways().flat_map(|way| way.refs().zip(way.node_locations()));
-        on_ways.for_each(|(id, place)| take(id, [place.nano_lon(), place.nano_lat()]));
+        for (id, place) in on_ways {
+            // A node that the extract lacks has the largest number that fits, which is no latitude.
+            if place.nano_lat().abs() <= 90_000_000_000 {
+                take(id, [place.nano_lon(), place.nano_lat()]);
+            }
+        }
     }
     found
 }

@@ -3,7 +3,8 @@
 use super::elements::{Elements, nothing_to_draw};
 use super::has_history;
 use super::tags::{AREA_KEYS, Choice};
-use crate::error::Result;
+use crate::error::{Result, excerpt};
+use crate::io::lines::cut_short;
 use crate::io::lines::sink::Sink;
 use crate::io::source::Source;
 use crate::io::text::encoding;
@@ -76,7 +77,13 @@ pub fn read(source: &Source, choice: Choice<'_>, sink: &mut Sink) -> Result<()> 
                 open = None;
             }
             (Event::End(_), "remark", _) => {
-                log::warn!("{}: the server remarks {:?}, so it may be incomplete", source.path.display(), xml.text());
+                if xml.text().contains("error") {
+                    return Err(cut_short(format_args!("its <remark> says {:?}", excerpt(xml.text()))));
+                }
+                log::warn!("{}: the server remarks {:?}", source.path.display(), xml.text());
+            }
+            (Event::End(_), "error", _) => {
+                return Err(cut_short(format_args!("its <error> says {:?}", excerpt(xml.text()))));
             }
             _ => {}
         }

@@ -1,16 +1,21 @@
 //! Reads a dBASE table. Cells are told apart as raw bytes, so only each distinct value is decoded and parsed.
 
 use crate::error::{Error, Result};
-use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
+use crate::features::spelling::{self, hexadecimal};
+use crate::features::table::{Column, ColumnBuilder, Kind};
 use crate::io::lines::damaged;
 use crate::io::source::{Reader, Source};
 use crate::io::text::code_page::CodePage;
+use crate::io::text::encoding::code_page_of;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::slice::ChunksExact;
 
 pub const END_OF_FIELDS: u8 = 0x0d;
+pub const NAME_BYTES: usize = 10;
+/// This many bytes of text that is not ASCII are enough to tell its code page by.
+const SAMPLE_BYTES: usize = 1 << 20;
 
 /// A table that is read from front to back.
 pub struct Table {
@@ -19,7 +24,6 @@ pub struct Table {
     rows: usize,
     fields: Vec<Field>,
     page: CodePage,
-    has_warned_of_text: bool,
 }
 
 /// Consecutive rows.
@@ -87,29 +91,15 @@ impl Table {
         }
         let rows = if row_length == 0 { 0 } else { rows };
 
-        let declared = cpg.filter(|name| !name.is_empty()).and_then(|name| {
-            let page = CodePage::named(name);
-            if page.is_none() {
-                log::warn!("{}: the code page {name:?} in its .cpg file is unknown", path.display());
-            }
-            page
-        });
-        let declared = declared.or(CodePage::of_language(language));
+        let language = CodePage::of_language(language).map(|_| format!("LDID/{language}"));
+        let stated = cpg.or(language.as_deref());
         let mut blocks = Blocks { reader: dbf, row_length, rows_left: rows };
-        let is_utf8 = survey(&mut blocks, &mut fields, declared.is_none())?;
+        let is_stated_utf8 = matches!(stated.and_then(CodePage::named), Some(page) if page.name() == "UTF-8");
+        let sample = survey(&mut blocks, &mut fields, !is_stated_utf8)?;
         blocks.reader.go_to(header_length as u64)?;
         blocks.rows_left = rows;
-        let page = declared.unwrap_or_else(|| {
-            if is_utf8 {
-                return CodePage::Web(encoding_rs::UTF_8);
-            }
-            log::warn!(
-                "{}: it names no code page; what is not UTF-8 is taken as Windows-1252. If it is not, name it in a .cpg file",
-                path.display()
-            );
-            CodePage::Guessed
-        });
-        Ok(Self { path: path.clone(), blocks, rows, fields, page, has_warned_of_text: false })
+        let page = code_page_of(&sample, stated, path)?;
+        Ok(Self { path: path.clone(), blocks, rows, fields, page })
     }
 
     /// The number of its rows, unless they have no fields.
@@ -117,7 +107,7 @@ impl Table {
         (!self.fields.is_empty()).then_some(self.rows)
     }
 
-    /// The next `count` rows. Those beyond the table's end have no values.
+    /// The next `count` rows.
     pub fn read_rows(&mut self, count: usize) -> Result<Rows> {
         let mut deleted = Vec::new();
         self.blocks.for_each(count, |rows| {
@@ -126,45 +116,55 @@ impl Table {
                 |field: &mut Field| rows.clone().filter(|row| !is_deleted(row)).for_each(|row| field.add(row));
             self.fields.par_iter_mut().for_each(add_all);
         })?;
-        let lacking = count - deleted.len();
-        let columns: Vec<Column> =
-            self.fields.par_iter_mut().map(|field| field.take_column(self.page, lacking)).collect();
-        let is_garbled =
-            |column: &&Column| std::str::from_utf8(&column.text).is_ok_and(|text| text.contains('\u{fffd}'));
-        if !self.has_warned_of_text
-            && let Some(column) = columns.iter().find(is_garbled)
-        {
-            self.has_warned_of_text = true;
-            log::warn!(
-                "{}: some text in the field {:?} does not fit its code page. Check the .cpg file",
-                self.path.display(),
-                column.name
-            );
-        }
-        Ok(Rows { is_deleted: deleted, columns })
+        let columns = self.fields.par_iter_mut().map(|field| field.take_column(self.page)).collect::<Result<_>>();
+        Ok(Rows { is_deleted: deleted, columns: columns.map_err(|error| error.in_file(&self.path))? })
     }
 }
 
 /// A first pass, for what only all rows together can tell. It makes a field of whole numbers real if it holds a
-/// fraction after all. If it `checks_text`, it returns whether all text is UTF-8.
-fn survey(blocks: &mut Blocks, fields: &mut [Field], checks_text: bool) -> Result<bool> {
-    let mut is_utf8 = checks_text && fields.iter().all(|field| field.is_utf8(&field.name));
-    if !is_utf8 && !fields.iter().any(Field::may_turn_real) {
-        return Ok(false);
+/// fraction after all. If it `samples_text`, it returns names and cells that are not ASCII.
+fn survey(blocks: &mut Blocks, fields: &mut [Field], samples_text: bool) -> Result<Vec<u8>> {
+    let mut sample = Vec::new();
+    // A writer may have cut the last letter of a full cell in two, so such cells count only if there are no others.
+    let mut cut_cells = Vec::new();
+    let mut add = |text: &[u8], width: usize| {
+        let is_cut = text.len() >= width && std::str::from_utf8(text).is_err_and(|error| error.error_len().is_none());
+        let list = if is_cut { &mut cut_cells } else { &mut sample };
+        if !text.is_ascii() && list.len() < SAMPLE_BYTES {
+            list.push(b' ');
+            list.extend_from_slice(text);
+        }
+    };
+    if samples_text {
+        fields.iter().for_each(|field| add(&field.name, NAME_BYTES));
+    } else if !fields.iter().any(Field::may_turn_real) {
+        return Ok(Vec::new());
     }
     blocks.for_each(usize::MAX, |rows| {
         for row in rows.filter(|row| !is_deleted(row)) {
-            let may_have_other_text = is_utf8 && !row.is_ascii();
+            let is_sampled = samples_text && !row.is_ascii();
             for field in fields.iter_mut() {
                 let cell = &row[field.bytes.clone()];
                 if field.may_turn_real() && !is_whole(cell) {
                     field.kind = Kind::Real;
                 }
-                is_utf8 &= !(may_have_other_text && field.letter == b'C') || field.is_utf8(cell);
+                if is_sampled && field.kind == Kind::Text {
+                    add(trimmed(cell), cell.len());
+                }
             }
         }
     })?;
-    Ok(is_utf8)
+    Ok(if sample.is_empty() { cut_cells } else { sample })
+}
+
+/// Fails if the bytes do not fit the code page, except for a letter that the field's `width` has cut in two.
+fn text_of(bytes: &[u8], width: usize, page: CodePage) -> Option<String> {
+    let (text, has_misfits) = page.decode(bytes);
+    if !has_misfits {
+        return Some(text.into_owned());
+    }
+    let whole_letters = text.strip_suffix(char::REPLACEMENT_CHARACTER)?;
+    (bytes.len() >= width && !whole_letters.contains(char::REPLACEMENT_CHARACTER)).then(|| whole_letters.to_owned())
 }
 
 /// Whether a cell holds an integer, or no number at all.
@@ -196,11 +196,16 @@ fn parse_fields(descriptors: &[u8], row_length: usize) -> Option<Vec<Field>> {
         let letter = bytes[11].to_ascii_uppercase();
         let decimals = bytes[17];
         let kind = match letter {
-            b'I' => Kind::Integer,
+            b'I' => Kind::Integer32,
+            // As in GDAL, a number of fewer than ten digits has 32 bits.
+            b'N' | b'F' if decimals == 0 && bytes[16] < 10 => Kind::Integer32,
             b'N' | b'F' if decimals == 0 => Kind::Integer,
             b'N' | b'F' => Kind::Real,
             b'L' => Kind::Boolean,
             b'D' => Kind::Date,
+            // FoxPro's and dBASE 7's binary numbers, times and flags.
+            b'B' | b'O' | b'Y' | b'T' | b'@' | b'+' | b'0' => Kind::Binary,
+            b'M' | b'G' | b'P' if bytes[16] == 4 => Kind::Binary,
             _ => Kind::Text,
         };
         (end <= row_length).then(|| Field {
@@ -231,21 +236,16 @@ impl Field {
     }
 
     fn may_turn_real(&self) -> bool {
-        self.kind == Kind::Integer && self.letter != b'I'
+        self.kind.is_integer() && self.letter != b'I'
     }
 
-    /// Allows for a letter that the field's width cut in two.
-    fn is_utf8(&self, cell: &[u8]) -> bool {
-        match std::str::from_utf8(cell) {
-            Ok(_) => true,
-            Err(error) => {
-                error.error_len().is_none() && cell.len() == self.bytes.len() && !cell[..error.valid_up_to()].is_ascii()
-            }
-        }
-    }
-
-    /// The cells that were added since the last call, and then `lacking` rows with no value.
-    fn take_column(&mut self, page: CodePage, lacking: usize) -> Column {
+    /// The cells that were added since the last call.
+    fn take_column(&mut self, page: CodePage) -> Result<Column> {
+        let misfit = || {
+            let name = page.decode(&self.name).0;
+            let cause = format!("some of the field {name:?} is not {} text", page.name());
+            Error::invalid_data(cause, "Name the table's true encoding, such as 1252, in its .cpg file")
+        };
         let mut cells: Vec<&[u8]> = vec![&[]; self.known.len()];
         for (cell, &code) in &self.known {
             cells[code as usize] = cell;
@@ -254,25 +254,26 @@ impl Field {
         for cell in cells {
             let text = match (self.letter, <[u8; 4]>::try_from(cell)) {
                 (b'I', Ok(binary)) => i32::from_le_bytes(binary).to_string(),
-                _ => page.decode(trimmed(cell)).into_owned(),
+                _ if self.kind == Kind::Binary => hexadecimal(cell).to_string(),
+                _ if self.kind == Kind::Text => text_of(trimmed(cell), self.bytes.len(), page).ok_or_else(misfit)?,
+                _ => page.decode(trimmed(cell)).0.into_owned(),
             };
             distinct.push(parse(self.kind, text).as_deref());
         }
+        let column = distinct.finish(text_of(&self.name, NAME_BYTES, page).ok_or_else(misfit)?, self.kind);
         self.known.clear();
-        let column = distinct.finish(page.decode(&self.name), self.kind);
         let recoded: &[u32] = &column.codes;
         let mut codes = std::mem::take(&mut self.codes);
         codes.iter_mut().for_each(|code| *code = recoded[*code as usize]);
-        codes.resize(codes.len() + lacking, NULL);
-        Column { codes: codes.into(), ..column }
+        Ok(Column { codes: codes.into(), ..column })
     }
 }
 
 /// Blanks, and the stars and question marks that stand for no value, give `None`.
 fn parse(kind: Kind, text: String) -> Option<String> {
     match kind {
-        Kind::Integer => text.parse::<i128>().ok().map(|number| number.to_string()),
-        Kind::Real => parse_real(&text).map(|number| format!("{number:?}")),
+        Kind::Integer | Kind::Integer32 => text.parse::<i128>().ok().map(|number| number.to_string()),
+        Kind::Real => parse_real(&text).map(|number| spelling::real(number).to_string()),
         Kind::Boolean if text.starts_with(['T', 't', 'Y', 'y']) => Some("true".to_owned()),
         Kind::Boolean => text.starts_with(['F', 'f', 'N', 'n']).then(|| "false".to_owned()),
         Kind::Date => {
@@ -289,5 +290,5 @@ fn parse(kind: Kind, text: String) -> Option<String> {
 }
 
 fn parse_real(text: &str) -> Option<f64> {
-    text.parse().or_else(|_| text.replace(',', ".").parse()).ok().filter(|number: &f64| number.is_finite())
+    text.parse().or_else(|_| text.replace(',', ".").parse()).ok().filter(|number: &f64| !number.is_nan())
 }

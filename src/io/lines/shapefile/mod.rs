@@ -83,10 +83,9 @@ pub fn read(given: Source, opener: &mut Opener, sink: &mut Sink) -> Result<()> {
     sink.check_total(index.points, "points").map_err(in_shp)?;
     let mut table = table?;
     if let Some(rows) = table.as_ref().and_then(Table::rows_with_fields).filter(|rows| *rows as u64 != count) {
-        log::warn!(
-            "{}: it has {count} shapes but its .dbf has {rows} rows, so the attributes may belong to other lines",
-            shp.path.display()
-        );
+        let cause = format!("it has {count} shapes but its .dbf has {rows} rows, so they do not belong together");
+        let remedy = "Copy all its files again from one place, or move the .dbf away to use the shapes alone";
+        return Err(in_shp(Error::invalid_data(cause, remedy)));
     }
 
     sink.begin(&shp.path, crs);

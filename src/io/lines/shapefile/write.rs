@@ -1,18 +1,19 @@
-//! Writes a shapefile. All its files are finished before the first is renamed into place.
+//! Writes a shapefile, or one for the lines and one for the polygons. All files are finished before the first is
+//! renamed into place.
 
 use super::index::HEADER_BYTES;
 use super::{PARTS, dbf_writer, side_files};
 use crate::error::{Error, Result};
-use crate::features::layer::part_kind::{LINE, OUTER_RING};
+use crate::features::layer::Layer;
+use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::files::output::Staged;
 use crate::geometry::Bounds;
-use crate::io::lines::kept::{KeptFeatures, KeptLayer, Shape};
+use crate::io::lines::kept::{KeptFeatures, KeptLayer, Shape, is_degenerate};
 use crate::io::lines::rings;
-use crate::io::source::extension;
 use glam::{DVec4, Vec4Swizzles};
 use shapefile::record::WritableShape;
 use shapefile::{NO_DATA, Point, PointM, PointZ, Polyline, PolylineM, PolylineZ, ShapeType};
-use std::io;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 /// Indexes and notes that other programs keep beside a shapefile, and that would no longer fit it.
@@ -34,17 +35,117 @@ fn old_files(path: &Path) -> Vec<PathBuf> {
     files
 }
 
-pub fn outputs_of(path: &Path) -> Vec<PathBuf> {
-    let mut files = PARTS.map(|extension| side(path, extension)).to_vec();
-    files
-        .extend(old_files(path).into_iter().filter(|old| !PARTS.iter().any(|extension| side(path, extension) == *old)));
+/// The shapefile beside `path` that takes the polygons where there are lines too.
+fn companion_of(path: &Path) -> PathBuf {
+    let mut name = path.file_stem().unwrap_or_default().to_owned();
+    name.push("_polygons.");
+    name.push(path.extension().unwrap_or_default());
+    path.with_file_name(name)
+}
+
+/// If only the `.shp` is a symbolic link, the side files that belong to it lie beside its target.
+fn resolved(path: &Path) -> PathBuf {
+    if path.is_symlink() && !side(path, "dbf").is_symlink() {
+        return std::fs::canonicalize(path).unwrap_or(path.to_owned());
+    }
+    path.to_owned()
+}
+
+fn has_parts_of_kind<'a>(layers: impl IntoIterator<Item = &'a Layer>, kind: u8) -> bool {
+    let has_one = |layer: &Layer| {
+        (0..layer.part_kinds.len()).any(|part| layer.part_kinds[part] == kind && !is_degenerate(layer, part))
+    };
+    layers.into_iter().any(has_one)
+}
+
+pub fn outputs_of(path: &Path, layers: &[Layer]) -> Vec<PathBuf> {
+    let mut shapefiles = vec![resolved(path)];
+    if has_parts_of_kind(layers, LINE) && has_parts_of_kind(layers, OUTER_RING) {
+        shapefiles.push(resolved(&companion_of(path)));
+    }
+    let mut files = Vec::new();
+    for shapefile in shapefiles {
+        files.extend(PARTS.map(|extension| side(&shapefile, extension)));
+        files.extend(old_files(&shapefile));
+    }
     files
 }
 
 pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
-    let format = Format::of(path, kept_features);
+    let sources: Vec<&Layer> = kept_features.layers.iter().map(|layer| layer.source).collect();
+    let has_z = sources.iter().any(|layer| !layer.z.is_empty());
+    let has_m = sources.iter().any(|layer| !layer.m.is_empty());
+    let has_lines = has_parts_of_kind(sources.iter().copied(), LINE);
+    let has_polygons = has_parts_of_kind(sources.iter().copied(), OUTER_RING);
+    if !(has_lines && has_polygons) {
+        let format = Format { is_polygon: has_polygons, has_z, has_m, rows: kept_features.rows().collect() };
+        return stage(&resolved(path), &format, kept_features)?.commit();
+    }
+    let companion = companion_of(path);
+    check_is_ours(&companion)?;
+    let mut lines = Format { is_polygon: false, has_z, has_m, rows: Vec::new() };
+    let mut polygons = Format { is_polygon: true, has_z, has_m, rows: Vec::new() };
+    let mut shape = Shape::default();
+    for (layer, feature) in kept_features.rows() {
+        kept_features.layers[layer].gather(feature, &mut shape);
+        if shape.parts.is_empty() || shape.parts.iter().any(|part| part.0 == LINE) {
+            lines.rows.push((layer, feature));
+        }
+        if shape.parts.iter().any(|part| part.0 == OUTER_RING) {
+            polygons.rows.push((layer, feature));
+        }
+    }
+    let lines = stage(&resolved(path), &lines, kept_features)?;
+    stage(&resolved(&companion), &polygons, kept_features)?.commit()?;
+    lines.commit()?;
+    log::warn!(
+        "{}: a shapefile holds one kind of shape, so the polygons are in {}",
+        path.display(),
+        companion.display()
+    );
+    Ok(())
+}
+
+/// The user did not name the companion, so it replaces only what we wrote ourselves.
+fn check_is_ours(companion: &Path) -> Result<()> {
+    let mut start = [0; 4];
+    let read = std::fs::File::open(side(companion, "dbf")).and_then(|mut dbf| dbf.read_exact(&mut start));
+    if old_files(companion).is_empty() || (read.is_ok() && start == dbf_writer::SIGNATURE) {
+        return Ok(());
+    }
+    let cause = format!("its polygons would replace {}, which another program wrote", companion.display());
+    Err(Error::invalid_argument(cause, "Move that away, choose another name, or write a .gpkg file"))
+}
+
+/// The finished files of one shapefile.
+struct StagedShapefile {
+    path: PathBuf,
+    /// Each with its extension. The `.shp` is the last.
+    files: Vec<(&'static str, Staged)>,
+}
+
+impl StagedShapefile {
+    /// Several renames cannot be one step. The old `.shp` goes first and the new one comes last, so that a kill in
+    /// between leaves no shapefile rather than old shapes with new rows.
+    fn commit(self) -> Result<()> {
+        let mut stale = old_files(&self.path);
+        stale.retain(|old| !self.files.iter().any(|(extension, _)| is_same_name(old, &side(&self.path, extension))));
+        for file in std::fs::canonicalize(&self.path).into_iter().chain(stale) {
+            std::fs::remove_file(&file).map_err(|error| Error::writing(&file, error))?;
+        }
+        self.files.into_iter().try_for_each(|(_, file)| file.commit())
+    }
+}
+
+/// On Windows, names that differ in case are one file.
+fn is_same_name(first: &Path, second: &Path) -> bool {
+    first == second || (cfg!(windows) && first.as_os_str().eq_ignore_ascii_case(second))
+}
+
+fn stage(path: &Path, format: &Format, kept_features: &KeptFeatures) -> Result<StagedShapefile> {
+    let dbf = dbf_writer::stage(&side(path, "dbf"), kept_features, &format.rows)?;
     let mut extent = Extent::EMPTY;
-    let mut lengths = Vec::with_capacity(kept_features.feature_count());
+    let mut lengths = Vec::with_capacity(format.rows.len());
     let measured = format.for_each_record(kept_features, |record, own| {
         lengths.push(record.len() as u64);
         extent = extent.union(own);
@@ -74,24 +175,19 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
         })
     })?;
     let note = |extension, text: &str| Staged::write(&side(path, extension), |file| file.write_all(text.as_bytes()));
-    let prj = kept_features.crs.as_ref().map(|crs| note("prj", &crs.to_prj())).transpose()?;
-    let dbf = dbf_writer::stage(&side(path, "dbf"), kept_features)?;
-    let cpg = note("cpg", "UTF-8")?;
-
-    // Several renames cannot be one step. The .shp goes first and comes last, so that a kill in between leaves no
-    // shapefile rather than old shapes with new rows.
-    let mut old = old_files(path);
-    old.sort_by_key(|file| extension(file) != "shp");
-    for file in old {
-        std::fs::remove_file(&file).map_err(|error| Error::writing(&file, error))?;
+    let mut files = vec![("cpg", note("cpg", "UTF-8")?), ("dbf", dbf), ("shx", shx), ("shp", shp)];
+    if let Some(crs) = &kept_features.crs {
+        files.insert(0, ("prj", note("prj", &crs.to_wkt())?));
     }
-    prj.into_iter().chain([cpg, dbf, shx, shp]).try_for_each(Staged::commit)
+    Ok(StagedShapefile { path: path.to_owned(), files })
 }
 
 struct Format {
     is_polygon: bool,
     has_z: bool,
     has_m: bool,
+    /// The layer and the feature of each record.
+    rows: Vec<(usize, usize)>,
 }
 
 /// Of x and y, and of z and m.
@@ -107,21 +203,6 @@ impl Extent {
 }
 
 impl Format {
-    fn of(path: &Path, kept_features: &KeptFeatures) -> Self {
-        let sources = || kept_features.layers.iter().map(|layer| layer.source);
-        let has_lines = sources().any(|layer| layer.part_kinds.contains(&LINE));
-        let has_rings = sources().any(|layer| layer.part_kinds.contains(&OUTER_RING));
-        if has_lines && has_rings {
-            log::warn!(
-                "{}: a shapefile holds one kind of shape, so polygons are written as their outlines",
-                path.display()
-            );
-        }
-        let has_z = sources().any(|layer| !layer.z.is_empty());
-        let has_m = sources().any(|layer| !layer.m.is_empty());
-        Self { is_polygon: has_rings && !has_lines, has_z, has_m }
-    }
-
     fn shape_type(&self) -> [u8; 4] {
         let kind = match (self.is_polygon, self.has_z, self.has_m) {
             (false, true, _) => ShapeType::PolylineZ,
@@ -159,13 +240,13 @@ impl Format {
     ) -> io::Result<()> {
         let mut shape = Shape::default();
         let mut record = Vec::new();
-        for layer in &kept_features.layers {
-            for feature in 0..layer.source.feature_count() {
-                layer.gather(feature, &mut shape);
-                record.clear();
-                let extent = self.encode(layer, &mut shape, &mut record).map_err(io::Error::other)?;
-                take(&record, extent)?;
-            }
+        for &(layer, feature) in &self.rows {
+            let layer = &kept_features.layers[layer];
+            layer.gather(feature, &mut shape);
+            shape.parts.retain(|part| matches!(part.0, OUTER_RING | HOLE) == self.is_polygon);
+            record.clear();
+            let extent = self.encode(layer, &mut shape, &mut record).map_err(io::Error::other)?;
+            take(&record, extent)?;
         }
         Ok(())
     }
@@ -176,20 +257,33 @@ impl Format {
             return Ok(Extent::EMPTY);
         }
         let vertices = &layer.vertices[..];
-        for (kind, range) in shape.parts.iter().filter(|_| self.is_polygon) {
+        for (kind, range) in shape.parts.iter().filter(|part| part.0 != LINE) {
             let ring = &mut shape.vertices[range.clone()];
             let area = rings::signed_area(ring.iter().map(|&vertex| vertices[vertex]));
             if area != 0.0 && (area < 0.0) != (*kind == OUTER_RING) {
                 ring.reverse();
             }
         }
+        let mut plane = Bounds::EMPTY;
+        let mut values = Bounds::EMPTY;
+        for &vertex in shape.parts.iter().flat_map(|part| &shape.vertices[part.1.clone()]) {
+            let at = layer.position(vertex);
+            plane = plane.union(Bounds { min: at.xy(), max: at.xy() });
+            // Unlike a vector's, these pass over NaN.
+            values.min = [values.min.x.min(at.z), values.min.y.min(at.w)].into();
+            values.max = [values.max.x.max(at.z), values.max.y.max(at.w)].into();
+        }
         // A polygon is laid out as a polyline is, and the crate's own would close and turn the rings again.
         record.extend(self.shape_type());
         let measure = |at: DVec4| if at.w.is_nan() { NO_DATA } else { at.w };
         if self.has_z {
-            let point = |at: DVec4| PointZ::new(at.x, at.y, if at.z.is_nan() { 0.0 } else { at.z }, measure(at));
+            let point = |at: DVec4| PointZ::new(at.x, at.y, at.z, measure(at));
             let line = PolylineZ::with_parts(points_of(layer, shape, point));
             line.write_to(record)?;
+            // A missing height is NaN, as ArcGIS writes it. The crate would let that into the range of heights.
+            let range_at = 44 + 4 * shape.parts.len() + 16 * line.total_point_count();
+            let range = [values.min.x, values.max.x].map(|z| if z.is_finite() { z } else { 0.0 }.to_le_bytes());
+            record[range_at..range_at + 16].copy_from_slice(range.as_flattened());
             let measure_bytes = size_of::<f64>() * (2 + line.total_point_count());
             record.truncate(record.len() - if self.has_m { 0 } else { measure_bytes });
         } else if self.has_m {
@@ -198,22 +292,12 @@ impl Format {
         } else {
             Polyline::with_parts(points_of(layer, shape, |at| Point::new(at.x, at.y))).write_to(record)?;
         }
-        let positions = shape.vertices.iter().map(|&vertex| layer.position(vertex));
-        let mut values = Bounds::EMPTY;
-        for at in positions.clone() {
-            // Unlike a vector's, these pass over NaN.
-            values.min = [values.min.x.min(at.z), values.min.y.min(at.w)].into();
-            values.max = [values.max.x.max(at.z), values.max.y.max(at.w)].into();
-        }
-        Ok(Extent(Bounds::around(positions.map(|at| at.xy())), values))
+        Ok(Extent(plane, values))
     }
 }
 
-/// The format needs two points in a part, so a lone one is doubled.
 fn points_of<P>(layer: &KeptLayer, shape: &Shape, point: impl Fn(DVec4) -> P) -> Vec<Vec<P>> {
-    let part = |vertices: &[usize]| {
-        vertices.iter().cycle().take(vertices.len().max(2)).map(|&vertex| point(layer.position(vertex))).collect()
-    };
+    let part = |vertices: &[usize]| vertices.iter().map(|&vertex| point(layer.position(vertex))).collect();
     shape.parts.iter().map(|(_, range)| part(&shape.vertices[range.clone()])).collect()
 }
 

@@ -74,7 +74,7 @@ fn try_reading(path: &Path) -> bool {
         let there = Transform::quiet(&Crs::wgs84(), &crs);
         let back = Transform::quiet(&crs, &Crs::wgs84());
         let places = [there.apply(glam::DVec2::new(8.0, 47.0)), back.apply(layer.vertices[0])];
-        assert!(places.into_iter().flatten().all(|place| place.is_finite()) && !crs.to_prj().is_empty());
+        assert!(places.into_iter().flatten().all(|place| place.is_finite()) && !crs.to_wkt().is_empty());
     }
     true
 }

@@ -21,7 +21,8 @@ fn every_format_gives_the_roads_that_gdal_wrote_into_it() {
         "arrow.parquet",
         "roads.csv",
     ] {
-        let layer = read(&fixture(name), &layer_named(if name == "roads.gpx" { "tracks" } else { "roads" })).unwrap();
+        let wanted = if name == "roads.gpx" { "tracks" } else { name.split('.').next().unwrap() };
+        let layer = read(&fixture(name), &layer_named(wanted)).unwrap();
         assert_same_geometry(&layer, &source);
         assert_eq!(Crs::parse(layer.crs.as_ref().unwrap()).unwrap().label(), "EPSG:4326", "{name}");
         assert_eq!(values(&layer, "name"), ["Städtle", "Rue \"A\" & <B>", "Äule"], "{name}");

@@ -137,3 +137,11 @@ pub fn osm_blocks(squares: i64) -> Vec<Vec<u8>> {
     blocks.extend(all.chunks(100).map(|some| block(&some.iter().flat_map(relation).collect::<Vec<_>>())));
     blocks
 }
+
+/// An `.osm.pbf` of one road that carries its nodes' places. Each has this number as its longitude and its latitude.
+pub fn way_with_locations(places: &[i64]) -> Vec<u8> {
+    let nodes: Vec<i64> = (1..=places.len() as i64).collect();
+    let lists = [differences_field(8, &nodes), differences_field(9, places), differences_field(10, places)];
+    let way = bytes_field(3, &[element(1, &["highway", "path"]), lists.concat()].concat());
+    [blob("OSMHeader", &bytes_field(4, b"OsmSchema-V0.6")), block(&way)].concat()
+}

@@ -1,9 +1,12 @@
+mod containers;
 mod damage;
 mod foreign;
 mod formats;
 mod generated;
 mod more_formats;
 mod osm_maps;
+mod parquet_types;
+mod refusals;
 mod shapefiles;
 mod streams;
 mod tables;

@@ -123,7 +123,7 @@ fn text_formats_are_read_however_they_were_saved() {
         for saved in [text.clone(), text.replace('\n', "\r\n"), text.replace('\n', "\r")] {
             let marked = format!("\u{feff}{saved}");
             let little: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
-            let big: Vec<u8> = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            let big: Vec<u8> = marked.encode_utf16().flat_map(u16::to_be_bytes).collect();
             for bytes in [marked.as_bytes(), &little, &big, &encoding_rs::WINDOWS_1252.encode(&saved).0] {
                 let layer = from_bytes(bytes).unwrap();
                 assert_same_geometry(&layer, &expected);
@@ -151,7 +151,7 @@ fn each_new_format_says_what_is_wrong() {
         (&placemarks(&"<Folder>".repeat(100_000)), "nest more than 128 deep"),
         (
             &placemarks("<NetworkLink><Link><href>http://localhost/a.kml</href></Link></NetworkLink>"),
-            "links are not followed",
+            r#"links to "a.kml", which is no KML file in its own folder"#,
         ),
         (&topology("[3]"), "feature 1: there is no arc 3"),
         (&topology("[[0]]"), "`arcs` is not valid"),

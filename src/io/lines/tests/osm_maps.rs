@@ -69,3 +69,41 @@ fn overpass_may_give_the_places_of_a_relation_within_it() {
         ["water: O5"]
     );
 }
+
+/// Each ring is a closed way, and a member of one forest.
+fn forest_of(rings: &[&[[i32; 2]]]) -> Layer {
+    let member = |(id, ring): (usize, &&[[i32; 2]])| {
+        let nodes: String =
+            ring.iter().chain(ring.first()).map(|[x, y]| format!(r#"<nd lon="{x}" lat="{y}"/>"#)).collect();
+        format!(r#"<member type="way" ref="{id}">{nodes}</member>"#)
+    };
+    let members: String = rings.iter().enumerate().map(member).collect();
+    let tags = r#"<tag k="type" v="multipolygon"/><tag k="landuse" v="forest"/>"#;
+    let source =
+        Source::in_memory("memory".into(), format!(r#"<osm><relation id="1">{members}{tags}</relation></osm>"#).into());
+    Sink::whole(|sink| read_source(source, &mut Opener::default(), &whole_map(), sink)).unwrap()
+}
+
+#[test]
+fn rings_that_share_edges_or_cut_the_interior_become_valid_polygons() {
+    let outer: &[[i32; 2]] = &[[0, 0], [2, 0], [4, 0], [9, 0], [9, 9], [4, 9], [0, 9]];
+    let left: &[[i32; 2]] = &[[2, 2], [4, 2], [4, 4], [2, 4]];
+    for (rings, expected) in [
+        (&[outer, left, &[[4, 2], [6, 2], [6, 4], [4, 4]]][..], ": O8 H7"),
+        (&[outer, left, &[[4, 4], [6, 4], [6, 6]]], ": O8 H4 H5"),
+        (&[outer, &[[2, 0], [4, 0], [3, 3]]], ": O9"),
+        (&[outer, &[[4, 0], [5, 4], [4, 9], [3, 4]]], ": O7 O6"),
+        (&[left, &[[4, 2], [6, 2], [6, 4], [4, 4]]], ": O7"),
+        (&[&[[0, 0], [4, 0], [3, 3], [5, 3], [4, 0], [9, 0], [9, 9], [0, 9]]], ": O6 H4"),
+    ] {
+        assert_eq!(summary(&forest_of(rings), &[]), [expected]);
+    }
+}
+
+#[test]
+fn an_undefined_location_on_a_way_is_a_gap() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("a.osm.pbf");
+    std::fs::write(&path, generated::way_with_locations(&[10, 20, i32::MAX.into(), 40, 50])).unwrap();
+    assert_eq!(summary(&load(&path), &[]), [": L2 L2"]);
+}

@@ -39,15 +39,18 @@ fn text_is_decoded_by_the_cpg_file_or_else_the_language_byte() {
         (None, 0x26, b"\x84\xa0", "Да"),
         (None, 0, b"\xc3\xa4", "ä"),
         (None, 0, b"\xe4", "ä"),
-        (None, 0, b"\xe4 \xc3\xb6", "ä ö"),
+        (None, 0, b"\xcd\xe5\xe2\xf1\xea\xe8\xe9 \xef\xf0\xee\xf1\xef\xe5\xea\xf2", "Невский проспект"),
+        (None, 87, b"\xc3\xa4", "ä"),
     ] {
         let folder = unpacked();
         std::fs::remove_file(folder.path().join("roads.cpg")).unwrap();
         cpg.inspect(|name| std::fs::write(folder.path().join("roads.CPG"), name).unwrap());
         edit(&folder.path().join("roads.dbf"), |dbf| {
             dbf[29] = language;
+            for cell in [0, 1, 2].map(|row| row_start(dbf, row) + 1) {
+                dbf[cell..cell + 20].fill(b' ');
+            }
             let cell = row_start(dbf, 0) + 1;
-            dbf[cell..cell + 20].fill(b' ');
             dbf[cell..cell + bytes.len()].copy_from_slice(bytes);
         });
         assert_eq!(values(&load(&folder.path().join("roads.shp")), "name")[0], expected, "{cpg:?} {language}");
@@ -224,7 +227,7 @@ fn polygons_and_empty_features_go_back_as_they_came() {
     let text = format!(
         r#"{{"type":"Feature","geometry":null,"properties":{{"a_long_name_1":1,"a_long_name_2":"{}"}}}}
            {{"type":"MultiPolygon","coordinates":{rings}}}"#,
-        "é".repeat(200)
+        "é".repeat(127)
     );
     let source = from_bytes(text).unwrap();
     let [json, shp] = ["out.geojson", "out.shp"].map(|name| folder.path().join(name));
@@ -244,15 +247,19 @@ fn several_layers_share_one_system_and_stale_side_files_go() {
     let degrees = load(&path);
     let metres = Layer { crs: None, ..load(&fixture("shapes.fgb")) };
     std::fs::write(folder.path().join("roads.qix"), "stale").unwrap();
-    assert!(outputs_of(&path).contains(&folder.path().join("roads.qix")));
+    assert!(outputs_of(&path, &[]).contains(&folder.path().join("roads.qix")));
     write_whole(&path, std::slice::from_ref(&metres));
     let mut names: Vec<_> = folder.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name()).collect();
     names.sort();
-    assert_eq!(names, ["roads.cpg", "roads.dbf", "roads.gpkg", "roads.shp", "roads.shx"]);
+    assert_eq!(names[..5], ["roads.cpg", "roads.dbf", "roads.gpkg", "roads.shp", "roads.shx"]);
+    assert_eq!(names[5..], ["roads_polygons.cpg", "roads_polygons.dbf", "roads_polygons.shp", "roads_polygons.shx"]);
 
     write_whole(&path, &[Layer { crs: Some("EPSG:2056".to_owned()), ..metres }, degrees]);
     let both = load(&path);
     assert_eq!(Crs::parse(both.crs.as_ref().unwrap()).unwrap().label(), "EPSG:2056");
-    assert_eq!([&values(&both, "id")[3..5], &values(&both, "name")[3..5]], [["5", "-"], ["-", "Städtle"]]);
+    let last_of_first = both.feature_count() - 4;
+    let around = |field| values(&both, field)[last_of_first..last_of_first + 2].to_vec();
+    assert_eq!([around("id"), around("name")], [["4", "-"], ["-", "Städtle"]]);
+    assert_eq!(values(&load(&folder.path().join("roads_polygons.shp")), "id").last(), Some(&"5"));
     assert!(both.vertices.last().unwrap().distance(glam::DVec2::new(2_757_900.0, 1_223_100.0)) < 500.0);
 }

@@ -68,15 +68,19 @@ fn the_last_rows_of_a_dbf_decide_the_kind_and_code_page_of_the_first() {
     std::fs::remove_file(shp.with_extension("cpg")).unwrap();
     let mut dbf = std::fs::read(shp.with_extension("dbf")).unwrap();
     let [header_length, row_length] = [8, 10].map(|at| usize::from(u16::from_le_bytes([dbf[at], dbf[at + 1]])));
-    // The second field now claims to have no decimals, every third row is deleted, and the last one has a Latin-1
-    // letter.
+    // The second field now claims to have no decimals, every third row is deleted, and only the last one has a letter
+    // that is not ASCII, in Latin-1.
     dbf[2 * 32 + 17] = 0;
     dbf[29] = 0;
     dbf[header_length..].chunks_exact_mut(row_length).skip(1).step_by(3).for_each(|row| row[0] = b'*');
+    dbf[header_length..].iter_mut().filter(|byte| !byte.is_ascii()).for_each(|byte| *byte = b'A');
     dbf[header_length + 4000 * row_length - 2] = 0xe4;
     std::fs::write(shp.with_extension("dbf"), dbf).unwrap();
     let whole = load(&shp);
-    assert_eq!((whole.feature_count(), values(&whole, "size")[0], values(&whole, "name")[2666]), (2667, "5.0", "Äuäe"));
+    assert_eq!(
+        (whole.feature_count(), values(&whole, "size")[0], values(&whole, "name")[2666]),
+        (2667, "5.0", "AAuäe")
+    );
     for batch_points in [100, 20_000] {
         assert_streams_as_it_reads(&shp, &ReadOptions::default(), batch_points, 10_000);
     }

@@ -11,6 +11,8 @@ const MAX_DEPTH: usize = 4;
 pub struct Coordinates {
     /// z is NaN where there is none.
     pub positions: Vec<DVec3>,
+    /// The member `m`, in which we write one value for each position.
+    pub measures: Vec<Option<f64>>,
     /// Where each array of positions ends, and whether it is the first in its own array.
     pub runs: Vec<(usize, bool)>,
     /// How many arrays enclose each number, if there are any.

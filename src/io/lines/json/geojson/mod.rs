@@ -9,14 +9,16 @@ pub use write::write;
 
 use super::stated_crs;
 use crate::error::{Error, Result};
+use crate::features::builder::Builder;
 use crate::features::layer::Layer;
-use crate::io::lines::damaged;
-use object::{Document, Object};
+use crate::io::lines::{cut_short, damaged};
+use object::{Document, Object, Paging};
 use serde::de::DeserializeSeed;
 use serde_json::error::Category;
 use std::path::Path;
 
-pub fn read(path: &Path, text: &str) -> Result<Layer> {
+/// Gives the layer, and the name that the file has for it.
+pub fn read(path: &Path, text: &str) -> Result<(Layer, Option<String>)> {
     let mut document = Document::default();
     let mut parser = serde_json::Deserializer::from_str(text);
     while parser.end().is_err() {
@@ -31,6 +33,27 @@ pub fn read(path: &Path, text: &str) -> Result<Layer> {
             }));
         }
     }
+    let Paging { has_more, matched, returned } = document.paging;
+    if has_more {
+        return Err(cut_short("`exceededTransferLimit` is true"));
+    }
+    if let Some(returned) = returned
+        && returned < matched
+    {
+        return Err(cut_short(format_args!("`numberMatched` is {matched}, and `numberReturned` {returned}")));
+    }
     let crs = stated_crs(document.crs.as_ref(), &document.builder.vertices)?;
-    document.builder.finish(path.to_owned(), crs, document.attributes.finish())
+    Ok((document.builder.finish(path.to_owned(), crs, document.attributes.finish())?, document.name))
+}
+
+/// Adds the parts of one geometry, as a table's cell holds it.
+pub fn read_geometry(text: &str, builder: &mut Builder) -> Result<()> {
+    let mut document = Document { builder: std::mem::take(builder), ..Document::default() };
+    let mut parser = serde_json::Deserializer::from_str(text);
+    let outcome = Object::geometry(&mut document).deserialize(&mut parser).and_then(|()| parser.end());
+    *builder = document.builder;
+    outcome.map_err(|error| {
+        let invalid = Error::invalid_data(format!("its geometry is not valid GeoJSON: {error}"), "Mend that row");
+        document.failure.unwrap_or(invalid)
+    })
 }

@@ -5,11 +5,12 @@ use crate::error::{Error, Result};
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
-use crate::io::lines::json::set_attribute;
+use crate::io::lines::json::properties::Properties;
 use crate::io::lines::too_deep;
 use crate::limits::MAX_NESTING;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
+use serde_json::value::RawValue;
 use std::fmt;
 
 #[derive(Default)]
@@ -17,8 +18,20 @@ pub struct Document {
     pub builder: Builder,
     pub attributes: Attributes,
     pub crs: Option<Value>,
+    pub name: Option<String>,
+    pub paging: Paging,
     /// An error of ours, which serde can carry only as text.
     pub failure: Option<Error>,
+}
+
+/// What a server says of how much it has sent. A file may hold several of its pages, one after the other.
+#[derive(Default)]
+pub struct Paging {
+    /// Whether ArcGIS says of the last page that more follow.
+    pub has_more: bool,
+    /// The features that an OGC service has found, and those in all pages so far.
+    pub matched: u64,
+    pub returned: Option<u64>,
 }
 
 impl Document {
@@ -27,10 +40,13 @@ impl Document {
     }
 
     fn add_runs(&mut self, coordinates: &Coordinates, is_polygon: bool) -> Result<()> {
+        let has_measures = coordinates.measures.len() == coordinates.positions.len();
         let mut start = 0;
         for &(end, is_first) in &coordinates.runs {
-            for position in &coordinates.positions[start..end] {
-                self.builder.push(position.truncate(), Some(position.z), None);
+            for at in start..end {
+                let position = coordinates.positions[at];
+                let measure = if has_measures { coordinates.measures[at] } else { None };
+                self.builder.push(position.truncate(), Some(position.z), measure);
             }
             self.builder.end_part(if !is_polygon {
                 LINE
@@ -56,6 +72,10 @@ pub struct Object<'a> {
 impl<'a> Object<'a> {
     pub fn top(document: &'a mut Document) -> Self {
         Self { document, is_geometry: false, depth: 0 }
+    }
+
+    pub fn geometry(document: &'a mut Document) -> Self {
+        Self { document, is_geometry: true, depth: 0 }
     }
 
     fn inner(&mut self, is_geometry: bool) -> Object<'_> {
@@ -113,8 +133,9 @@ impl<'de> Visitor<'de> for Object<'_> {
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut members: A) -> Result<(), A::Error> {
         let mut kind = String::new();
-        let mut id = Value::Null;
-        let mut properties = Value::Null;
+        let mut id: Option<&RawValue> = None;
+        let mut properties: Option<&RawValue> = None;
+        let mut has_more = false;
         let mut coordinates = Coordinates::default();
         let mut has_coordinates = false;
         let (mut has_features, mut has_geometry) = (false, false);
@@ -125,6 +146,20 @@ impl<'de> Visitor<'de> for Object<'_> {
                 "type" => kind = members.next_value::<Option<String>>()?.unwrap_or_default(),
                 "id" => id = members.next_value()?,
                 "properties" => properties = members.next_value()?,
+                "m" if self.is_geometry => {
+                    let json: &RawValue = members.next_value()?;
+                    coordinates.measures = serde_json::from_str(json.get()).unwrap_or_default();
+                }
+                "name" if self.depth == 0 => {
+                    self.document.name = members.next_value::<Value>()?.as_str().map(String::from)
+                }
+                "exceededtransferlimit" => has_more = members.next_value::<Value>()? == true,
+                "numbermatched" => self.document.paging.matched = members.next_value::<Value>()?.as_u64().unwrap_or(0),
+                "numberreturned" => {
+                    let count = members.next_value::<Value>()?.as_u64().unwrap_or(u64::MAX);
+                    let returned = self.document.paging.returned.get_or_insert(0);
+                    *returned = returned.saturating_add(count);
+                }
                 "crs" => {
                     let crs: Value = members.next_value()?;
                     if *self.document.crs.get_or_insert_with(|| crs.clone()) != crs {
@@ -147,6 +182,11 @@ impl<'de> Visitor<'de> for Object<'_> {
                 _ => drop(members.next_value::<IgnoredAny>()?),
             }
         }
+        let properties = self.document.check(Properties::of(properties))?;
+        if has_features {
+            let says_more = |(name, json): &(String, &str)| name == "exceededTransferLimit" && *json == "true";
+            self.document.paging.has_more = has_more || properties.0.iter().any(says_more);
+        }
         // Some programs write a missing geometry as an empty object, or with null for its members.
         let is_missing = is_empty || (kind.is_empty() && has_coordinates && coordinates.positions.is_empty());
         if has_features || (self.is_geometry && is_missing) {
@@ -159,19 +199,10 @@ impl<'de> Visitor<'de> for Object<'_> {
             return Ok(());
         }
         let document = self.document;
-        let end_feature = || {
-            if let Value::Object(properties) = properties {
-                properties
-                    .into_iter()
-                    .try_for_each(|(name, value)| set_attribute(&mut document.attributes, &name, value))?;
-            }
-            // It comes last, so that a property of that name wins.
-            if !id.is_null() {
-                set_attribute(&mut document.attributes, "id", id)?;
-            }
-            document.builder.end_feature().and_then(|()| document.attributes.end_feature())
-        };
-        let ended = end_feature();
+        let ended = properties
+            .set_with_id(id, &mut document.attributes)
+            .and_then(|()| document.builder.end_feature())
+            .and_then(|()| document.attributes.end_feature());
         document.check(ended)
     }
 }

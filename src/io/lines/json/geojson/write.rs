@@ -2,7 +2,6 @@
 
 use crate::crs::Crs;
 use crate::error::Result;
-use crate::features::table::Kind;
 use crate::files::output::Staged;
 use crate::io::lines::curve::geometry_type::*;
 use crate::io::lines::kept::{KeptFeatures, KeptLayer, Part, Shape, members, type_of};
@@ -11,17 +10,12 @@ use std::path::Path;
 
 pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
     if kept_features.layers.iter().any(|layer| !layer.source.m.is_empty()) {
-        log::warn!("{}: GeoJSON has no place for M values; write a .gpkg file to keep them", path.display());
-    }
-    if kept_features.crs.is_none() {
-        log::warn!(
-            "{}: the lines have no coordinate system, but other programs will take them as WGS84",
-            path.display()
-        );
+        let path = path.display();
+        log::warn!("{path}: M values are kept in a member `m`, which other programs ignore. They read a .gpkg file's");
     }
     let staged = Staged::write(path, |file| {
         file.write_all(br#"{"type":"FeatureCollection","#)?;
-        if let Some(name) = kept_features.crs.as_ref().and_then(crs_name) {
+        if let Some(name) = crs_name(kept_features.crs.as_ref()) {
             write!(file, r#""crs":{{"type":"name","properties":{{"name":{}}}}},"#, serde_json::Value::from(name))?;
         }
         file.write_all(br#""features":["#)?;
@@ -36,9 +30,9 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
                 separated(&mut text, columns, |text, column| {
                     serde_json::to_writer(&mut *text, &column.name)?;
                     text.push(b':');
-                    match (column.get(feature), column.kind) {
-                        (Some(value), Kind::Text | Kind::Date) => Ok(serde_json::to_writer(text, value)?),
-                        (value, _) => text.write_all(value.unwrap_or("null").as_bytes()),
+                    match column.get(feature) {
+                        Some(value) if column.kind.is_quoted() => Ok(serde_json::to_writer(text, value)?),
+                        value => text.write_all(value.unwrap_or("null").as_bytes()),
                     }
                 })?;
                 text.extend_from_slice(br#"},"geometry":"#);
@@ -55,11 +49,12 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
 }
 
 /// The member that RFC 7946 dropped but GDAL and QGIS still honour. WGS84 needs none.
-fn crs_name(crs: &Crs) -> Option<String> {
-    match crs.epsg() {
-        Some(4326) => None,
-        Some(code) => Some(format!("urn:ogc:def:crs:EPSG::{code}")),
-        None => Some(crs.definition().to_owned()),
+fn crs_name(crs: Option<&Crs>) -> Option<String> {
+    match crs {
+        Some(crs) if crs.citable_code() == Some(4326) => None,
+        Some(crs) => Some(crs.urn().unwrap_or_else(|| crs.to_wkt())),
+        // With no member, a GIS would take plain metres for degrees.
+        None => Some(r#"LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]"#.to_owned()),
     }
 }
 
@@ -88,7 +83,15 @@ impl Geometry<'_> {
             _ => {
                 open(text, "GeometryCollection", "geometries")?;
                 array(text, members(parts), |text, member| self.write(text, member))?;
+                return text.write_all(b"}");
             }
+        }
+        // RFC 7946 allows no fourth number in a position, but it allows further members.
+        let measures = &self.layer.source.m;
+        if !measures.is_empty() {
+            text.extend_from_slice(br#","m":"#);
+            let vertices = parts.iter().flat_map(|part| &self.shape.vertices[part.1.clone()]);
+            array(text, vertices, |text, &vertex| Ok(serde_json::to_writer(text, &measures[vertex])?))?;
         }
         text.write_all(b"}")
     }
