@@ -68,10 +68,12 @@ fn what_is_skipped_or_assumed_is_said() {
             r#"GEOGCS["x",DATUM["{datum}",SPHEROID["x",6378206.4,294.9786982]],PRIMEM["Greenwich",0],UNIT["Degree",0.0174532925199433]]"#
         );
         workspace.write("roads.prj", prj);
-        warnings("roads.shp")
+        assert_eq!(warnings("roads.shp"), "");
     };
-    assert!(with_datum("D_Atlantis").contains("\"D_Atlantis\", so data on other datums may lie off by 100 to 1000 m"));
-    assert!(with_datum("D_North_American_1927").contains("outside the area"));
+    with_datum("D_Atlantis");
+    workspace.fails("info roads.shp --crs 2056", &["no shift to WGS84 is known for the datum \"D_Atlantis\""]);
+    with_datum("D_North_American_1927");
+    workspace.fails("info roads.shp --crs 2056", &["\"D_North_American_1927\" in this area"]);
 }
 
 #[test]

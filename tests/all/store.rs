@@ -142,7 +142,7 @@ fn bad_files_end_with_status_1_and_say_what_is_wrong() {
         (whole[..whole.len() / 2].to_vec(), "truncated"),
         (changed(whole.len() - 30, !whole[whole.len() - 30]), "checksum"),
         (changed(8, 3), "Update localis"),
-        (with_version(whole.clone(), "source", 3), "Update localis"),
+        (with_version(whole.clone(), "source", 4), "Update localis"),
         (SOURCE.into(), "does not begin"),
     ] {
         workspace.write("bad.localis", bytes);

@@ -32,7 +32,7 @@ pub fn read(source: Source, opener: &mut Opener, options: &ReadOptions, sink: &m
         return Err(holds_no_lines(&archive, &members, opener));
     };
     if extension(files[0]) == "kml" {
-        options.check_for(format::Format::Kml, &archive)?;
+        format::Format::Kml.check_choices(options, &archive)?;
         let named_doc =
             files.iter().filter(|file| file.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case("doc")));
         let main = named_doc.min_by_key(|file| file.components().count());

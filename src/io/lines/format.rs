@@ -1,11 +1,13 @@
 //! Tells the formats apart by their first bytes, since downloads often have the wrong name.
 
+use super::options::{Choices, ReadOptions};
 use super::{csv, damaged, shapefile};
 use crate::error::{Error, Result};
-use crate::io::source::{Source, extension};
+use crate::io::source::{GZIP_MAGIC, Opener, Source, extension};
 use crate::io::text::encoding::preview;
 use crate::io::{foreign, raster, xml};
 use crate::settings::{TERRAIN, TEXTURE};
+use std::path::Path;
 
 pub const KNOWN: &str = "Give a shapefile, or a GeoJSON, TopoJSON, Esri JSON, GeoPackage, FlatGeobuf, GeoParquet, \
                          KML, GPX, CSV or OpenStreetMap file";
@@ -77,12 +79,36 @@ impl Format {
         }
     }
 
-    pub fn may_be_osm(self) -> bool {
+    /// Fails if a choice cannot apply to a file of this format.
+    pub fn check_choices(self, options: &ReadOptions, path: &Path) -> Result<()> {
+        if !self.may_be_osm() {
+            options.refuse_osm_choice("it is no OpenStreetMap file", path)?;
+        }
+        // A FlatGeobuf file names its layer in its header, so its reader does the check.
+        if !self.has_layers() && self != Self::FlatGeobuf {
+            options.check_only_layer(path, None)?;
+        }
+        Ok(())
+    }
+
+    fn may_be_osm(self) -> bool {
         matches!(self, Self::Zip | Self::OsmPbf | Self::OsmXml)
     }
 
-    pub fn has_layers(self) -> bool {
+    fn has_layers(self) -> bool {
         matches!(self, Self::Zip | Self::GeoPackage | Self::Gpx | Self::Kml | Self::Json)
+    }
+}
+
+/// The choices that a file may offer, by its first bytes. A packed file may offer any.
+pub fn choices_in(path: &Path) -> Choices {
+    // Opening a pipe would take bytes from whoever reads it later.
+    let source = if path.is_file() { Opener::default().open_as_it_is(path).ok() } else { None };
+    let Some(source) = source else { return Choices::default() };
+    match Format::of(&source) {
+        _ if source.start().is_ok_and(|start| start.starts_with(&GZIP_MAGIC)) => Choices { layer: true, osm: true },
+        Ok(format) => Choices { layer: format.has_layers(), osm: format.may_be_osm() },
+        Err(_) => Choices::default(),
     }
 }
 

@@ -26,7 +26,8 @@ mod tests;
 mod wkb;
 mod wkt;
 
-pub use options::{Choices, ReadOptions, choices_in};
+pub use format::choices_in;
+pub use options::{Choices, ReadOptions};
 
 use super::source::{Opener, Source, extension, unpacked_name};
 use crate::crs::Crs;
@@ -87,7 +88,7 @@ pub fn estimate_points(path: &Path, options: &ReadOptions) -> u64 {
 fn read_into(path: &Path, options: &ReadOptions, mut opener: Opener, sink: &mut Sink) -> Result<()> {
     let _step = Step::begin(format!("Reading {}", path.file_name().unwrap_or_default().display()), 0);
     if let Some(parts) = geoparquet::parts_in(path) {
-        options.check_for(Format::GeoParquet, path)?;
+        Format::GeoParquet.check_choices(options, path)?;
         return geoparquet::read_parts(path, &parts, &mut opener, sink).map_err(|error| error.in_file(path));
     }
     if path.is_dir() {
@@ -108,7 +109,7 @@ fn read_into(path: &Path, options: &ReadOptions, mut opener: Opener, sink: &mut 
 fn read_source(source: Source, opener: &mut Opener, options: &ReadOptions, sink: &mut Sink) -> Result<()> {
     let layer = options.layer.as_deref();
     let format = Format::of(&source)?;
-    options.check_for(format, &source.path)?;
+    format.check_choices(options, &source.path)?;
     match format {
         Format::Shapefile => shapefile::read(source, opener, sink),
         Format::GeoPackage => geopackage::read(&source, layer, opener.temp_dir(), sink),

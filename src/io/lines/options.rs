@@ -1,10 +1,9 @@
 //! What to read of a file, and what happens when the file cannot give that.
 
-use super::format::Format;
 use super::osm;
 use crate::error::{Error, Result};
 use crate::features::layer::Layer;
-use crate::io::source::{GZIP_MAGIC, Opener, unpacked_name};
+use crate::io::source::unpacked_name;
 use crate::settings::{LAYER, OSM_KEY, OSM_MAP};
 use std::path::Path;
 
@@ -28,18 +27,6 @@ pub struct Choices {
     pub osm: bool,
 }
 
-/// The choices that a file may offer, by its first bytes. A packed file may offer any.
-pub fn choices_in(path: &Path) -> Choices {
-    // Opening a pipe would take bytes from whoever reads it later.
-    let source = if path.is_file() { Opener::default().open_as_it_is(path).ok() } else { None };
-    let Some(source) = source else { return Choices::default() };
-    match Format::of(&source) {
-        _ if source.start().is_ok_and(|start| start.starts_with(&GZIP_MAGIC)) => Choices { layer: true, osm: true },
-        Ok(format) => Choices { layer: format.has_layers(), osm: format.may_be_osm() },
-        Err(_) => Choices::default(),
-    }
-}
-
 impl ReadOptions {
     pub(super) fn osm_choice(&self) -> osm::Choice<'_> {
         match self.osm_key.as_deref() {
@@ -53,18 +40,6 @@ impl ReadOptions {
     pub fn has_chosen(&self, layer: &Layer) -> bool {
         let second = self.osm_choice().key().unwrap_or("osm_type");
         layer.columns.iter().map(|column| column.name.as_str()).take(2).eq(["osm_id", second])
-    }
-
-    /// Fails if a choice cannot apply to a file of this format.
-    pub(super) fn check_for(&self, format: Format, path: &Path) -> Result<()> {
-        if !format.may_be_osm() {
-            self.refuse_osm_choice("it is no OpenStreetMap file", path)?;
-        }
-        // A FlatGeobuf file names its layer in its header, so its reader does the check.
-        if !format.has_layers() && format != Format::FlatGeobuf {
-            self.check_only_layer(path, None)?;
-        }
-        Ok(())
     }
 
     /// Fails if OpenStreetMap's features were chosen. `why` says why that cannot be obeyed.

@@ -1,10 +1,14 @@
 //! OpenStreetMap lets the rings of a multipolygon share edges and touch anywhere. The OGC's polygons may not, so this
 //! traces the outline of the area that such rings enclose.
 
-use super::multipolygon::key_of;
 use glam::DVec2;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
+
+/// Ways meet where their vertices lie in one place. Ids would not do, since Overpass gives members without them.
+pub fn key_of(vertex: DVec2) -> [u64; 2] {
+    vertex.to_array().map(f64::to_bits)
+}
 
 /// Simple closed rings around the same area, which meet only at points and leave each polygon's interior connected.
 /// Gives `None` if `rings` do not meet at all, or if they cross.

@@ -1,13 +1,8 @@
 //! Joins the ways of a multipolygon relation into rings.
 
-use super::faces::without_shared_edges;
+use super::faces::{key_of, without_shared_edges};
 use crate::io::lines::rings::signed_area;
 use glam::{DVec2, DVec4, Vec4Swizzles};
-
-/// Ways meet where their ends lie in one place. Ids would not do, since Overpass gives members without them.
-pub fn key_of(vertex: DVec2) -> [u64; 2] {
-    vertex.to_array().map(f64::to_bits)
-}
 
 /// The rings, all counter-clockwise, since roles are often wrong and only their nesting says which are holes. It is
 /// `None` if the ways do not close.
