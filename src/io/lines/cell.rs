@@ -24,7 +24,8 @@ pub fn length_of_geometry(text: &str) -> Option<usize> {
             break;
         }
     }
-    text[..length].contains("\"coordinates\"").then_some(length)
+    // A whole feature is a sign of a GeoJSON file with something before it, and not of a table.
+    (text[..length].contains("\"coordinates\"") && !text[..length].contains("\"Feature")).then_some(length)
 }
 
 pub fn is_point(text: &str) -> bool {

@@ -114,6 +114,18 @@ fn parts_that_no_gis_could_read_are_left_out() {
 }
 
 #[test]
+fn geojson_spells_infinity_as_gdal_and_browsers_both_read_it() {
+    let folder = TempDir::new().unwrap();
+    let path = folder.path().join("a.geojson");
+    let properties = r#"{"a":-Infinity,"b":{"c":"\"1e999","d":Infinity}}"#;
+    let geometry = r#"{"type":"LineString","coordinates":[[1,2],[3,4]]}"#;
+    try_write(&path, &from_bytes(format!(r#"{{"properties":{properties},"geometry":{geometry}}}"#)).unwrap()).unwrap();
+    let digits = format!("1{}.0", "0".repeat(309));
+    let expected = format!(r#"{{"a":-{digits},"b":{{"c":"\"1e999","d":{digits}}}}}"#);
+    assert!(std::fs::read_to_string(&path).unwrap().contains(&expected));
+}
+
+#[test]
 fn metres_with_no_system_do_not_come_back_as_degrees() {
     let folder = TempDir::new().unwrap();
     try_write(&folder.path().join("a.geojson"), &from_bytes("LINESTRING(0 0,1 1)").unwrap()).unwrap();

@@ -32,7 +32,7 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
                     text.push(b':');
                     match column.get(feature) {
                         Some(value) if column.kind.is_quoted() => Ok(serde_json::to_writer(text, value)?),
-                        value => text.write_all(value.unwrap_or("null").as_bytes()),
+                        value => write_json(text, value.unwrap_or("null")),
                     }
                 })?;
                 text.extend_from_slice(br#"},"geometry":"#);
@@ -56,6 +56,29 @@ fn crs_name(crs: Option<&Crs>) -> Option<String> {
         // With no member, a GIS would take plain metres for degrees.
         None => Some(r#"LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]"#.to_owned()),
     }
+}
+
+/// GDAL refuses a file with the `1e999` that stands for infinity in a column, and browsers refuse `Infinity`. All take
+/// a number that is too large by its digits.
+fn write_json(text: &mut Vec<u8>, json: &str) -> io::Result<()> {
+    const INFINITY: &str = "1e999";
+    if !json.contains(INFINITY) {
+        return text.write_all(json.as_bytes());
+    }
+    let mut is_quoted = false;
+    let mut rest = json.as_bytes();
+    while let Some(&first) = rest.first() {
+        if !is_quoted && rest.starts_with(INFINITY.as_bytes()) {
+            write!(text, "1{:0309}.0", 0)?;
+            rest = &rest[INFINITY.len()..];
+            continue;
+        }
+        is_quoted ^= first == b'"';
+        let length = if first == b'\\' { rest.len().min(2) } else { 1 };
+        text.extend_from_slice(&rest[..length]);
+        rest = &rest[length..];
+    }
+    Ok(())
 }
 
 struct Geometry<'a> {
