@@ -7,7 +7,7 @@ use std::fmt::Display;
 /// A number that is not NaN, with the fewest digits that give it again.
 pub fn real(number: f64) -> impl Display {
     std::fmt::from_fn(move |text| match number {
-        // JSON has no word for the infinities, but every parser rounds these numbers to them.
+        // JSON has no word for the infinities, but `f64` parses these numbers as them.
         f64::INFINITY => text.write_str("1e999"),
         f64::NEG_INFINITY => text.write_str("-1e999"),
         _ => write!(text, "{number:?}"),

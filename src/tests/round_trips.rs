@@ -72,8 +72,9 @@ fn set_random(attributes: &mut Attributes, field: usize, kind: Kind, row: usize,
         Kind::Integer16 => attributes.set(field, kind, random.i16(..)),
         Kind::Integer32 => attributes.set(field, kind, random.i32(..)),
         Kind::Real => {
-            let numbers = [f64::from_bits(random.u64(..)), 1e4 * random.f64(), 3.0, f64::INFINITY, f64::NEG_INFINITY];
-            attributes.set_real(field, random.choice(numbers).unwrap());
+            let numbers = [f64::from_bits(random.u64(..)), 1e4 * random.f64(), 3.0];
+            let infinity = if random.bool() { f64::INFINITY } else { f64::NEG_INFINITY };
+            attributes.set_real(field, if random.u32(..20) == 0 { infinity } else { random.choice(numbers).unwrap() });
         }
         Kind::Real32 => attributes.set_real32(field, f32::from_bits(random.u32(..))),
         Kind::Boolean => attributes.set(field, kind, random.bool()),
@@ -171,7 +172,13 @@ fn random_tables_and_systems_come_back_from_every_format() {
     let folder = tempfile::tempdir().unwrap();
     for seed in 0..40 {
         let source = random_layer(&mut Rng::with_seed(seed));
-        for extension in ["gpkg", "fgb", "shp", "geojson"] {
+        let has_infinity = source
+            .columns
+            .iter()
+            .any(|column| column.kind == Kind::Real && column.text.windows(4).any(|text| text == b"e999"));
+        // GeoJSON refuses infinities, which has a test of its own.
+        let extensions = ["gpkg", "fgb", "shp", "geojson"];
+        for extension in &extensions[..4 - usize::from(has_infinity)] {
             let read = write_and_read(&folder.path().join("a").with_extension(extension), &source);
             assert_same(&read, &source, extension, &format!("seed {seed}, {extension}, {:?}", source.crs));
         }

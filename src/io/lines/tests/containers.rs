@@ -114,15 +114,14 @@ fn parts_that_no_gis_could_read_are_left_out() {
 }
 
 #[test]
-fn geojson_spells_infinity_as_gdal_and_browsers_both_read_it() {
+fn infinity_is_refused_for_geojson() {
     let folder = TempDir::new().unwrap();
-    let path = folder.path().join("a.geojson");
-    let properties = r#"{"a":-Infinity,"b":{"c":"\"1e999","d":Infinity}}"#;
     let geometry = r#"{"type":"LineString","coordinates":[[1,2],[3,4]]}"#;
-    try_write(&path, &from_bytes(format!(r#"{{"properties":{properties},"geometry":{geometry}}}"#)).unwrap()).unwrap();
-    let digits = format!("1{}.0", "0".repeat(309));
-    let expected = format!(r#"{{"a":-{digits},"b":{{"c":"\"1e999","d":{digits}}}}}"#);
-    assert!(std::fs::read_to_string(&path).unwrap().contains(&expected));
+    for (value, is_refused) in [("-Infinity", true), (r#"{"b":Infinity}"#, true), (r#"["1e999"]"#, false)] {
+        let source = from_bytes(format!(r#"{{"properties":{{"a":{value}}},"geometry":{geometry}}}"#)).unwrap();
+        let outcome = try_write(&folder.path().join("a.geojson"), &source);
+        assert_eq!(outcome.is_err_and(|error| error.to_string().contains("an infinite number")), is_refused, "{value}");
+    }
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! Writes a feature collection, one feature a line, with every digit of each coordinate.
 
 use crate::crs::Crs;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::features::table::Column;
 use crate::files::output::Staged;
 use crate::io::lines::curve::geometry_type::*;
 use crate::io::lines::kept::{KeptFeatures, KeptLayer, Part, Shape, members, type_of};
@@ -9,6 +10,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
+    kept_features.layers.iter().flat_map(|layer| &layer.source.columns).try_for_each(check_is_finite)?;
     if kept_features.layers.iter().any(|layer| !layer.source.m.is_empty()) {
         let path = path.display();
         log::warn!("{path}: M values are kept in a member `m`, which other programs ignore. They read a .gpkg file's");
@@ -32,7 +34,7 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
                     text.push(b':');
                     match column.get(feature) {
                         Some(value) if column.kind.is_quoted() => Ok(serde_json::to_writer(text, value)?),
-                        value => write_json(text, value.unwrap_or("null")),
+                        value => text.write_all(value.unwrap_or("null").as_bytes()),
                     }
                 })?;
                 text.extend_from_slice(br#"},"geometry":"#);
@@ -58,25 +60,14 @@ fn crs_name(crs: Option<&Crs>) -> Option<String> {
     }
 }
 
-/// GDAL refuses a file with the `1e999` that stands for infinity in a column, and browsers refuse `Infinity`. All take
-/// a number that is too large by its digits.
-fn write_json(text: &mut Vec<u8>, json: &str) -> io::Result<()> {
-    const INFINITY: &str = "1e999";
-    if !json.contains(INFINITY) {
-        return text.write_all(json.as_bytes());
-    }
-    let mut is_quoted = false;
-    let mut rest = json.as_bytes();
-    while let Some(&first) = rest.first() {
-        if !is_quoted && rest.starts_with(INFINITY.as_bytes()) {
-            write!(text, "1{:0309}.0", 0)?;
-            rest = &rest[INFINITY.len()..];
-            continue;
-        }
-        is_quoted ^= first == b'"';
-        let length = if first == b'\\' { rest.len().min(2) } else { 1 };
-        text.extend_from_slice(&rest[..length]);
-        rest = &rest[length..];
+/// JSON has no infinity. Browsers refuse a file with `Infinity`, and GDAL one with a number that is too large.
+fn check_is_finite(column: &Column) -> Result<()> {
+    let holds_infinity = |json: &str| json.contains("1e999") && json.parse::<serde_json::Value>().is_err();
+    if !column.kind.is_quoted()
+        && (0..column.value_count() as u32).filter_map(|code| column.value(code)).any(holds_infinity)
+    {
+        let cause = format!("the field {:?} has an infinite number, which GeoJSON cannot hold", column.name);
+        return Err(Error::unsupported(cause, "Write a .gpkg file"));
     }
     Ok(())
 }
