@@ -1,7 +1,7 @@
 //! What the program does when the host's memory runs out.
 
 use crate::error::{Error, MORE_MEMORY, Result};
-use crate::files::output::remove_unfinished;
+use crate::files::temporary::remove_unfinished;
 use crate::progress;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};

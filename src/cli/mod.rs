@@ -12,13 +12,13 @@ mod info;
 mod memory;
 mod pipelines;
 mod render;
+mod signals;
 mod simplify;
 mod view;
 
 pub use memory::exit_for_lack_of_memory;
 
-use crate::error::Result;
-use crate::files::output::remove_unfinished_on_interrupt;
+use crate::error::{Error, Result};
 use crate::settings;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::process::ExitCode;
@@ -62,8 +62,8 @@ pub fn run_command_line() -> ExitCode {
     settings::name_flags_from_now_on();
     let cli = Cli::parse();
     console::start(cli.verbose);
-    remove_unfinished_on_interrupt();
-    let result = memory::start_threads().and_then(|()| match cli.command {
+    let started = memory::start_threads().and_then(|()| signals::clean_up_on_signals().map_err(Error::no_thread));
+    let result = started.and_then(|()| match cli.command {
         Command::View(args) => view::run(args),
         Command::Render(args) => render::run(args),
         Command::Devices(args) => devices::run(args),

@@ -1,5 +1,6 @@
 //! Keeps outputs off the files that were read.
 
+use super::destination::Destination;
 use crate::error::{Error, Result};
 use std::path::{Path, PathBuf};
 
@@ -15,23 +16,17 @@ impl Inputs {
 
     /// Fails if `output` is an input under any name, or plainly cannot be written. Call it before the work starts.
     pub fn check_output(&self, output: &Path) -> Result<()> {
-        if output.is_dir() {
-            return Err(Error::invalid_argument("it is a folder", "Name a file in it").in_file(output));
-        }
-        if output.exists() && !output.is_file() {
-            return Err(Error::invalid_argument("it is not a regular file", "Name a file on a disk").in_file(output));
-        }
-        if !super::folder_of(output).is_dir() {
-            return Err(
-                Error::not_found("its folder does not exist", "Create the folder, or choose another").in_file(output)
-            );
-        }
         if self.0.iter().any(|input| input.is_file() && same_file::is_same_file(input, output).unwrap_or(false)) {
             return Err(Error::invalid_argument(
                 "it is an input, and those are never overwritten",
                 "Choose another name",
             )
             .in_file(output));
+        }
+        if !Destination::of(output)?.folder().is_dir() {
+            return Err(
+                Error::not_found("its folder does not exist", "Create the folder, or choose another").in_file(output)
+            );
         }
         Ok(())
     }

@@ -1,7 +1,9 @@
 //! Writing files so that nothing is lost, whatever their format.
 
+mod destination;
 pub mod inputs;
 pub mod output;
+pub mod temporary;
 
 use std::path::Path;
 

@@ -2,70 +2,57 @@
 //!
 //! On Linux the new file has no name until it is finished, so nothing is left of it however the program ends.
 
-use super::folder_of;
+use super::destination::Destination;
+use super::temporary::{self, PART, Temporary};
 use crate::error::{Error, Result};
-use crate::lock::lock;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
-use tempfile::TempPath;
 
-/// The temporary names that exist, for a program that has to end at once.
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-
-fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
-    lock(&UNFINISHED)
-}
-
-/// Deletes the files that are being written. It neither waits nor, for paths of usual length, allocates.
-pub fn remove_unfinished() {
-    if let Ok(paths) = UNFINISHED.try_lock() {
-        paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
-    }
-}
-
-/// From now on Ctrl-C deletes the files that are being written, and ends the program with the status 130. A program
-/// that was started with that signal ignored goes on ignoring it.
-#[cfg(feature = "app")]
-pub fn remove_unfinished_on_interrupt() {
-    let installed = ctrlc::try_set_handler(|| {
-        // The lock is held to the end, so that no other thread makes a new name meanwhile.
-        let paths = unfinished();
-        paths.iter().for_each(|path| drop(std::fs::remove_file(path)));
-        std::process::exit(130);
-    });
-    if let Err(error) = installed {
-        log::debug!("interrupts are not handled: {error}");
-    }
+/// Who may read a file once it is in its place.
+#[derive(Clone, Copy, PartialEq)]
+enum Readers {
+    /// Those of the file that it replaces, or else those of any new file.
+    Usual,
+    OnlyOwner,
 }
 
 /// A file that is to replace its destination. Dropping it deletes it.
+///
+/// A read-only destination is refused. A symbolic link stays, and its target is replaced. The new file gets the owner,
+/// group and permissions of the old one, and until then only its owner can read it.
 pub struct Staged {
     file: File,
     /// `None` while the file is nameless.
-    name: Option<TemporaryName>,
-    path: PathBuf,
+    name: Option<Temporary>,
+    destination: Destination,
+    readers: Readers,
 }
 
 impl Staged {
     /// An empty file, to be filled through `file`.
     pub fn create(path: &Path) -> Result<Self> {
-        match nameless::create(folder_of(path)) {
-            Some(file) => Ok(Self { file, name: None, path: path.to_owned() }),
-            None => Self::create_named(path),
-        }
+        Self::create_for(path, Readers::Usual, nameless::create)
     }
 
     fn create_named(path: &Path) -> Result<Self> {
-        // Unlike a temporary file's default, `create_new` gives the permissions of any other new file.
-        let (file, name) = TemporaryName::beside(path, |name| File::create_new(name))?;
-        Ok(Self { file, name: Some(name), path: path.to_owned() })
+        Self::create_for(path, Readers::Usual, |_, _| None)
     }
 
-    /// It is open for reading and writing.
+    fn create_for(path: &Path, readers: Readers, create_nameless: fn(&Path, u32) -> Option<File>) -> Result<Self> {
+        let destination = Destination::of(path)?;
+        let mode = if destination.exists() || readers == Readers::OnlyOwner { 0o600 } else { 0o666 };
+        if let Some(file) = create_nameless(destination.folder(), mode) {
+            return Ok(Self { file, name: None, destination, readers });
+        }
+        let made = Temporary::make_in(destination.folder(), PART, |name| temporary::create_new(name, mode));
+        let (file, name) = made.map_err(|error| Error::writing(path, error))?;
+        Ok(Self { file, name: Some(name), destination, readers })
+    }
+
+    /// The file is open for reading and writing.
     pub fn file(&self) -> &File {
         &self.file
     }
@@ -80,46 +67,56 @@ impl Staged {
     pub fn write_by_name(path: &Path, fill: impl FnOnce(&Path) -> io::Result<()>) -> Result<Self> {
         let staged = Self::create_named(path)?;
         let name = staged.name.as_ref().expect("it was made with a name");
-        fill(&name.path).and_then(|()| staged.file.sync_all()).map_err(|error| Error::writing(path, error))?;
+        fill(name.path()).and_then(|()| staged.file.sync_all()).map_err(|error| Error::writing(path, error))?;
         Ok(staged)
     }
 
     /// Puts the file on the disk, and then in the place of its destination.
     pub fn commit(self) -> Result<()> {
-        let Self { file, name, path } = self;
-        file.sync_all().map_err(|error| Error::writing(&path, error))?;
+        Self::commit_together(vec![self], &[])
+    }
+
+    /// Commits files that are read together, and deletes those of `old_files` that none of them replaces.
+    ///
+    /// Several renames cannot be one step, but a signal waits for them all. The last file is the one that readers open.
+    /// Its old version goes first, so that a crash in between leaves it missing rather than beside the wrong files.
+    pub fn commit_together(files: Vec<Self>, old_files: &[PathBuf]) -> Result<()> {
+        let finished = files.into_iter().map(Self::finish).collect::<Result<Vec<_>>>()?;
+        let mut unwanted = Vec::new();
+        if let [_, .., (_, last)] = &finished[..] {
+            unwanted.push(&last.target);
+        }
+        unwanted.extend(old_files.iter().filter(|&old| finished.iter().all(|(_, new)| new.path != *old)));
+        // The guard is dropped before the names in `finished`, which need its lock.
+        let _signals = temporary::hold_signals();
+        for path in unwanted {
+            match std::fs::remove_file(path) {
+                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(Error::writing(path, error)),
+                _ => {}
+            }
+        }
+        for (name, Destination { path, target, .. }) in &finished {
+            std::fs::rename(name.path(), target).map_err(|error| Error::writing(path, error))?;
+        }
+        Ok(())
+    }
+
+    /// Does all that comes before the rename.
+    fn finish(self) -> Result<(Temporary, Destination)> {
+        let Self { file, name, destination, readers } = self;
+        let failed = |error| Error::writing(&destination.path, error);
         // A link cannot replace a file, so a nameless one gets a temporary name first.
         let name = match name {
             Some(name) => name,
-            None => TemporaryName::beside(&path, |name| nameless::link(&file, name))?.1,
+            None => {
+                Temporary::make_in(destination.folder(), PART, |name| nameless::link(&file, name)).map_err(failed)?.1
+            }
         };
-        name.path.persist(&path).map_err(|failure| Error::writing(&path, failure.error))
-    }
-}
-
-/// Dropping it deletes its file.
-struct TemporaryName {
-    path: TempPath,
-    _listed: Listed,
-}
-
-impl TemporaryName {
-    /// `make` puts a file at the name, and fails if there is one.
-    fn beside<T>(destination: &Path, make: impl FnMut(&Path) -> io::Result<T>) -> Result<(T, Self)> {
-        let mut names = unfinished();
-        let made = tempfile::Builder::new().prefix(".localis-").suffix(".part").make_in(folder_of(destination), make);
-        let (made, path) = made.map_err(|error| Error::writing(destination, error))?.into_parts();
-        names.push(path.to_path_buf());
-        Ok((made, Self { _listed: Listed(path.to_path_buf()), path }))
-    }
-}
-
-/// An entry of `UNFINISHED`.
-struct Listed(PathBuf);
-
-impl Drop for Listed {
-    fn drop(&mut self) {
-        unfinished().retain(|path| *path != self.0);
+        if readers == Readers::Usual {
+            destination.pass_rights_to(&file);
+        }
+        file.sync_all().map_err(failed)?;
+        Ok((name, destination))
     }
 }
 
@@ -132,9 +129,9 @@ mod nameless {
     use std::path::{Path, PathBuf};
 
     /// `None` if the file system has no such files, or if there is no `/proc` through which to link one.
-    pub fn create(folder: &Path) -> Option<File> {
+    pub fn create(folder: &Path, mode: u32) -> Option<File> {
         let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
-        let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(0o666)).ok()?);
+        let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(mode)).ok()?);
         path_in_proc(&file).exists().then_some(file)
     }
 
@@ -153,7 +150,7 @@ mod nameless {
     use std::io;
     use std::path::Path;
 
-    pub fn create(_folder: &Path) -> Option<File> {
+    pub fn create(_folder: &Path, _mode: u32) -> Option<File> {
         None
     }
 
@@ -188,6 +185,13 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     Staged::write(path, |writer| writer.write_all(bytes))?.commit()
 }
 
+/// Writes a file that only its owner can read, whoever could read the one that it replaces.
+pub fn write_private_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    let staged = Staged::create_for(path, Readers::OnlyOwner, nameless::create)?;
+    staged.file().write_all(bytes).map_err(|error| Error::writing(path, error))?;
+    staged.commit()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -220,7 +224,32 @@ mod tests {
     fn an_unfinished_file_has_no_name_where_the_system_allows_that() {
         let folder = tempfile::tempdir().unwrap();
         let _staged = Staged::write(&folder.path().join("a"), |file| file.write_all(b"new")).unwrap();
-        assert_eq!(folder.path().read_dir().unwrap().count(), usize::from(nameless::create(folder.path()).is_none()));
+        assert_eq!(
+            folder.path().read_dir().unwrap().count(),
+            usize::from(nameless::create(folder.path(), 0o600).is_none())
+        );
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_replacement_is_private_until_it_takes_the_old_files_mode_and_owner() {
+        use std::os::unix::fs::{MetadataExt, PermissionsExt};
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("a");
+        let rights = |file: std::fs::Metadata| (file.mode() & 0o7777, file.uid(), file.gid());
+        for create in [Staged::create, Staged::create_named] {
+            for mode in [0o600, 0o640, 0o666, 0o755] {
+                std::fs::write(&path, "old").unwrap();
+                std::fs::set_permissions(&path, PermissionsExt::from_mode(mode)).unwrap();
+                // Only root may give a file away. For anyone else the owner to keep is the user.
+                _ = std::os::unix::fs::chown(&path, Some(4321), Some(8765));
+                let old = rights(path.metadata().unwrap());
+                let staged = create(&path).unwrap();
+                assert_eq!(staged.file().metadata().unwrap().mode() & 0o077, 0);
+                staged.commit().unwrap();
+                assert_eq!(rights(path.metadata().unwrap()), old);
+            }
+        }
     }
 
     #[test]

@@ -3,7 +3,10 @@
 use super::instance::missing_renderdoc;
 use crate::error::{Error, Result};
 use crate::files::folder_of;
+use crate::files::output::Staged;
+use crate::files::temporary::{PART, Temporary};
 use renderdoc::{RenderDoc, V110};
+use std::fs::File;
 use std::path::Path;
 
 pub struct Capturer(RenderDoc<V110>);
@@ -18,19 +21,28 @@ impl Capturer {
 
     /// Captures all that `draw` submits.
     pub fn capture<T>(&mut self, path: &Path, draw: impl FnOnce() -> Result<T>) -> Result<T> {
-        // RenderDoc picks the file's name, so it writes into a folder beside the target, and the file is renamed.
-        let beside = folder_of(path);
-        let folder = tempfile::Builder::new().prefix(".localis-").tempdir_in(beside);
-        let folder = folder.map_err(|error| Error::writing(path, error))?;
+        // RenderDoc picks the file's name, so it writes into a folder beside the target, and the file is copied.
+        let folder = Temporary::make_in(folder_of(path), PART, create_private_folder);
+        let ((), folder) = folder.map_err(|error| Error::writing(path, error))?;
         self.0.set_log_file_path_template(folder.path().join("frame"));
         self.0.start_frame_capture(std::ptr::null(), std::ptr::null());
         let drawn = draw();
         self.0.end_frame_capture(std::ptr::null(), std::ptr::null());
         let drawn = drawn?;
-        let written = std::fs::read_dir(&folder).ok().and_then(|mut files| files.next()?.ok());
+        let written = std::fs::read_dir(folder.path()).ok().and_then(|mut files| files.next()?.ok());
         let written = written
             .ok_or_else(|| Error::device("RenderDoc wrote no capture", "Look into RenderDoc's log").in_file(path))?;
-        std::fs::rename(written.path(), path).map_err(|error| Error::writing(path, error))?;
+        Staged::write(path, |file| std::io::copy(&mut File::open(written.path())?, file).map(drop))?.commit()?;
         Ok(drawn)
     }
+}
+
+#[cfg(unix)]
+fn create_private_folder(path: &Path) -> std::io::Result<()> {
+    std::os::unix::fs::DirBuilderExt::mode(&mut std::fs::DirBuilder::new(), 0o700).create(path)
+}
+
+#[cfg(not(unix))]
+fn create_private_folder(path: &Path) -> std::io::Result<()> {
+    std::fs::create_dir(path)
 }

@@ -4,6 +4,7 @@
 //! share the folder. Whatever goes wrong here costs only time: a damaged entry counts as absent.
 
 use crate::error::{Error, Result};
+use crate::files::temporary::Temporary;
 use crate::lock::lock;
 use crate::settings::CACHE_DIR;
 use std::fs::{self, File};
@@ -97,10 +98,10 @@ impl DiskCache {
         self.make_room((bytes.len() as u64 + 4).next_multiple_of(DISK_BLOCK));
         let write = || -> io::Result<()> {
             fs::create_dir_all(folder)?;
-            let mut file = tempfile::Builder::new().prefix("part-").suffix(ENDING).tempfile_in(folder)?;
+            let (mut file, name) = Temporary::file_in(folder, ["part-", ENDING])?;
             file.write_all(bytes)?;
             file.write_all(&checksum(key, bytes))?;
-            Ok(file.persist(folder.join(key.file_name())).map(drop)?)
+            fs::rename(name.path(), folder.join(key.file_name()))
         };
         if let Err(error) = write() {
             self.warning.call_once(|| {

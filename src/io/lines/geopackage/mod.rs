@@ -9,6 +9,7 @@ use super::{choose_layer, damaged, defining_text, wkb};
 use crate::error::{Error, Result};
 use crate::features::builder::Builder;
 use crate::features::table::Kind;
+use crate::files::temporary::{PART, Temporary};
 use crate::io::foreign::{CONVERT_LINES, not_read};
 use crate::io::source::Source;
 use crate::io::sqlite::Database;
@@ -29,8 +30,8 @@ pub fn read(source: &Source, wanted: Option<&str>, temp_dir: &Path, sink: &mut S
     }
     // SQLite reads only real files.
     let failed = |error| Error::writing(temp_dir, error);
-    let mut copy = tempfile::NamedTempFile::new_in(temp_dir).map_err(failed)?;
-    std::io::copy(&mut source.reader()?, &mut copy).map_err(failed)?;
+    let (mut file, copy) = Temporary::file_in(temp_dir, PART).map_err(failed)?;
+    std::io::copy(&mut source.reader()?, &mut file).map_err(failed)?;
     read_file(copy.path(), &source.path, wanted, sink)
 }
 

@@ -8,7 +8,6 @@ use crate::files::output::Staged;
 use crate::geometry::Bounds;
 use crate::io::lines::kept::{KeptFeatures, KeptLayer, Shape};
 use crate::io::lines::rings;
-use crate::io::source::extension;
 use glam::{DVec4, Vec4Swizzles};
 use shapefile::record::WritableShape;
 use shapefile::{NO_DATA, Point, PointM, PointZ, Polyline, PolylineM, PolylineZ, ShapeType};
@@ -78,14 +77,7 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
     let dbf = dbf_writer::stage(&side(path, "dbf"), kept_features)?;
     let cpg = note("cpg", "UTF-8")?;
 
-    // Several renames cannot be one step. The .shp goes first and comes last, so that a kill in between leaves no
-    // shapefile rather than old shapes with new rows.
-    let mut old = old_files(path);
-    old.sort_by_key(|file| extension(file) != "shp");
-    for file in old {
-        std::fs::remove_file(&file).map_err(|error| Error::writing(&file, error))?;
-    }
-    prj.into_iter().chain([cpg, dbf, shx, shp]).try_for_each(Staged::commit)
+    Staged::commit_together(prj.into_iter().chain([cpg, dbf, shx, shp]).collect(), &old_files(path))
 }
 
 struct Format {
