@@ -2,6 +2,7 @@
 
 pub mod cache;
 mod foreign;
+pub mod foreign_styles;
 pub mod lines;
 pub mod raster;
 mod source;

@@ -110,7 +110,8 @@ impl SceneFile {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&read_text(path)?, path).map_err(|error| error.in_file(path))
+        let scene = read_text(path).and_then(|text| Self::parse(&text, path));
+        scene.map_err(|error| crate::io::foreign_styles::explain(path, error.in_file(path)))
     }
 
     /// `file` is where the text is from.

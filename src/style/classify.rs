@@ -95,7 +95,7 @@ impl Style {
     }
 
     /// The file that messages name.
-    fn path(&self) -> Option<&std::path::Path> {
+    pub(super) fn path(&self) -> Option<&std::path::Path> {
         self.provenance.as_ref()?.path.as_deref()
     }
 

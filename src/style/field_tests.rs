@@ -66,23 +66,37 @@ fn contours_are_known_by_their_field_and_its_even_steps() {
 }
 
 #[test]
-fn subclasses_get_coarser_until_they_fit() {
+fn only_a_built_in_style_gets_coarser_to_fit_and_any_other_is_told_how() {
     let numbers: Vec<String> = (0..4000).map(|number| (number / 20).to_string()).collect();
     let kinds: Vec<String> = (0..4000).map(|number| (number % 20).to_string()).collect();
     let [numbers, kinds] = [&numbers, &kinds].map(|texts| texts.iter().map(String::as_str).collect::<Vec<_>>());
     let layer = layer(&[("n", Kind::Integer, &numbers), ("kind", Kind::Integer, &kinds)]);
-    let count_with = |classes: usize| {
+    let text = |classes: usize| {
         let classes: String = (0..classes).map(|kind| format!("[[class]]\nmatch = [{kind}]\n")).collect();
-        let style = Style::own(&format!("field = 'kind'\nwidth_by = 'n'\ncolor_by = 'n'\n{classes}"));
+        format!("field = 'kind'\nwidth_by = 'n'\ncolor_by = 'n'\n{classes}")
+    };
+    let sheet_of = |style: Style| {
         let styling = Styling { style: Some(style), ..Styling::default() };
         let traits = Box::new(|| unreachable!("the layer has a style"));
         let mut sorter =
             Sorter::new(&[StyledLayer { layer: &layer, weights: &[], styling: &styling, traits }]).unwrap();
         sorter.make_keys(std::slice::from_ref(&layer)).unwrap();
         sorter.sort(0, &layer).unwrap();
-        sorter.number_classes().unwrap();
-        sorter.sheet.class_count()
+        sorter.number_classes().map(|()| sorter.sheet)
     };
-    // Colours add none, and each class has one beside its widths.
-    assert_eq!([1, 10, 20].map(count_with), [17, 90, 100]);
+    // Colours add none, and each class has one beside its widths where there is room for that.
+    let counts = [1, 8, 10, 20].map(|classes| sheet_of(Style::own(&text(classes))).unwrap().class_count());
+    assert_eq!(counts, [17, 128, 90, 100]);
+    assert_eq!(sheet_of(Style::parse(&text(8)).unwrap()).unwrap().class_count(), 128);
+    let refusal = sheet_of(Style::parse(&text(10)).unwrap()).unwrap_err().to_string();
+    assert!(refusal.contains("160 classes") && refusal.contains("Put `width_steps = 8` at the top"), "{refusal}");
+
+    let saved = sheet_of(Style::own(&text(10))).unwrap().styles()[0].to_keep().to_toml();
+    assert_eq!(sheet_of(Style::parse(&saved).unwrap()).unwrap().class_count(), 90);
+}
+
+#[test]
+fn a_fill_has_an_outline_if_any_key_describes_one() {
+    let has_line = |key| Style::parse(&format!("[[class]]\nfill = 'red'\n{key}")).unwrap().classes[0].look.has_line();
+    assert_eq!(["", "color = 'blue'", "casing = 'blue'", "dash = [2, 1]"].map(has_line), [false, true, true, true]);
 }

@@ -9,6 +9,7 @@ mod contours;
 mod density;
 #[cfg(test)]
 mod field_tests;
+mod fitting;
 mod levels;
 mod parse;
 mod plain;
@@ -78,6 +79,7 @@ pub struct Style {
     stack_by: Vec<String>,
     pub(crate) color_by: Option<ColorBy>,
     pub(crate) width_by: Option<WidthBy>,
+    fineness: subclass::Fineness,
     /// Where it was written, for messages. It is `None` for a built-in style, whose unused classes are nobody's
     /// mistake.
     provenance: Option<Provenance>,
@@ -144,6 +146,7 @@ impl Style {
             stack_by: Vec::new(),
             color_by: None,
             width_by: None,
+            fineness: subclass::Fineness::FINEST,
             provenance: None,
         }
     }
@@ -198,6 +201,7 @@ impl Style {
         };
         self.field == other.field
             && self.stack_by == other.stack_by
+            && self.fineness == other.fineness
             && scales(self) == scales(other)
             && self.classes.len() == other.classes.len()
             && self.classes.iter().zip(&other.classes).all(alike)

@@ -1,15 +1,18 @@
 //! Reading a style file.
 
 use super::by_attribute::{ColorBy, WidthBy};
+use super::subclass::Fineness;
 use super::values::{SIZES, color, width};
 use super::{CASING_SHARE, Class, Color, Condition, Look, MAX_CLASSES, MAX_DASHES, Provenance, Style, Test, Wanted};
 use crate::error::{Error, Result};
 use crate::geometry::Length;
+use crate::io::foreign_styles;
 use crate::io::text::document::{Item, Table, Value};
 use crate::io::text::read_text;
 use std::path::Path;
 
-const STYLE_KEYS: [&str; 6] = ["field", "class", "merge_casings", "stack_by", "color_by", "width_by"];
+const STYLE_KEYS: [&str; 9] =
+    ["field", "class", "merge_casings", "stack_by", "max_level", "color_by", "fill_steps", "width_by", "width_steps"];
 const CLASS_KEYS: [&str; 16] = [
     "name",
     "match",
@@ -34,7 +37,8 @@ impl Style {
     /// Reads a style file, in UTF-8 or UTF-16.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::parse_from(&read_text(path)?, Some(path)).map_err(|error| error.in_file(path))
+        let style = read_text(path).and_then(|text| Self::parse_from(&text, Some(path)));
+        style.map_err(|error| foreign_styles::explain(path, error.in_file(path)))
     }
 
     /// Reads the text of a style file.
@@ -68,7 +72,7 @@ impl Style {
             field_lines.extend(conditions.iter().map(|item| (item.key.clone(), item.line)));
             classes.push(Class {
                 name: keys.optional("name", Item::text)?.unwrap_or_else(|| format!("Class {}", classes.len() + 1)),
-                look: look(&keys, path)?,
+                look: look(&keys)?,
                 values: keys.optional("match", values)?,
                 conditions: conditions.iter().map(condition).collect::<Result<_>>()?,
                 level: keys.optional("level", level)?,
@@ -94,9 +98,23 @@ impl Style {
             stack_by,
             color_by,
             width_by,
+            fineness: fineness(&table)?,
             provenance: Some(Provenance { path: path.map(Path::to_owned), is_in_scene, field_lines }),
         })
     }
+}
+
+fn fineness(table: &Table) -> Result<Fineness> {
+    let count = |key, least: u8, most: u8| -> Result<u8> {
+        let Some(item) = table.get(key) else { return Ok(most) };
+        let is_allowed = |count: f64| count.fract() == 0.0 && (f64::from(least)..=f64::from(most)).contains(&count);
+        Ok(item.number(&format!("a whole number from {least} to {most}"), "4", is_allowed)? as u8)
+    };
+    Ok(Fineness {
+        max_level: count("max_level", 1, Fineness::FINEST.max_level)?,
+        width_steps: count("width_steps", 2, Fineness::FINEST.width_steps)?,
+        fill_steps: count("fill_steps", 2, Fineness::FINEST.fill_steps)?,
+    })
 }
 
 fn level(item: &Item) -> Result<i8> {
@@ -136,7 +154,7 @@ fn condition(item: &Item) -> Result<Condition> {
     Ok(Condition { field, test })
 }
 
-fn look(keys: &Table, path: Option<&Path>) -> Result<Look> {
+fn look(keys: &Table) -> Result<Look> {
     let plain = Look::default();
     let number = |key, wanted, example, allowed: fn(f64) -> bool| {
         keys.optional(key, |item| item.number(wanted, example, allowed).map(|number| number as f32))
@@ -170,15 +188,10 @@ fn look(keys: &Table, path: Option<&Path>) -> Result<Look> {
             return Err(item.error(format!("`max_pixels` does not go with `{other}`"), "Remove one"));
         }
     }
-    let outline_key = ["color", "casing", "stripes", "dash"].into_iter().find_map(|key| keys.get(key));
-    if let Some(item) = outline_key.filter(|_| fill.is_some() && width.is_none()) {
-        let file = path.map(|path| format!("{}: ", path.display())).unwrap_or_default();
-        let Item { line, key, .. } = item;
-        log::warn!("{file}line {line}: `{key}` is not used, since a fill with no `width` has no outline");
-    }
+    let has_line = fill.is_none() || ["color", "casing", "stripes", "dash"].iter().any(|key| keys.get(key).is_some());
     Ok(Look {
         fill,
-        width: width.unwrap_or(if fill.is_some() { Length::Pixels(0.0) } else { plain.width }),
+        width: width.unwrap_or(if has_line { plain.width } else { Length::Pixels(0.0) }),
         stripes,
         dash: keys.optional("dash", dash)?.unwrap_or_default(),
         min_pixels,

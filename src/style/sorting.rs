@@ -6,7 +6,7 @@ use super::classify::{by_value, with_height_field};
 use super::color_key::{ColorKey, MISSING, OWN_COLOR};
 use super::plain::Traits;
 use super::sheet::{SheetStyle, StyleSheet};
-use super::subclass::{Fineness, Part, Subclass};
+use super::subclass::{Part, Subclass};
 use super::{Class, MAX_CLASSES, NO_CLASS, Style, plain};
 use crate::error::{Error, Result};
 use crate::features::layer::{Layer, part_kind};
@@ -122,7 +122,7 @@ impl Sorter {
     }
 
     pub fn number_classes(&mut self) -> Result<()> {
-        self.numbers = self.sheet.make_subclasses(self.numbers.keys().copied().collect())?;
+        self.numbers = self.sheet.make_subclasses(&self.numbers.keys().copied().collect())?;
         Ok(())
     }
 
@@ -266,33 +266,5 @@ impl StyleSheet {
             }
         };
         Ok(style.classify(layer)?.into_iter().enumerate().map(sort).collect())
-    }
-
-    /// Returns the number of the subclass that stands for each that a feature has.
-    fn make_subclasses(&mut self, mut wanted: foldhash::HashSet<Subclass>) -> Result<foldhash::HashMap<Subclass, u8>> {
-        for (place, own) in (0..).zip(&self.styles) {
-            let whole = |(class, level)| Subclass { style: place, level: Reverse(level), class, part: Part::Whole };
-            wanted.extend((0..).zip(own.style.classes.iter().map(|class| class.level.unwrap_or(0))).map(whole));
-        }
-        for fineness in Fineness::ALL {
-            let coarsened = |subclass: &Subclass| {
-                let own = &self.styles[usize::from(subclass.style)];
-                let has_own_level = own.style.classes[usize::from(subclass.class)].level.is_some();
-                subclass.coarsened(fineness, has_own_level, own.colors.as_deref())
-            };
-            let mut subclasses: Vec<_> = wanted.iter().map(coarsened).collect();
-            subclasses.sort_unstable();
-            subclasses.dedup();
-            if subclasses.len() <= MAX_CLASSES {
-                let number = |wish: &Subclass| subclasses.partition_point(|other| *other < coarsened(wish)) as u8;
-                let numbers = wanted.iter().map(|wish| (*wish, number(wish))).collect();
-                self.subclasses = subclasses;
-                return Ok(numbers);
-            }
-        }
-        Err(Error::too_large(
-            format!("with their levels, widths and fills, the scene's classes come to more than {MAX_CLASSES}"),
-            "Merge some classes, or do without `stack_by`, `width_by` or `color_by`",
-        ))
     }
 }

@@ -19,7 +19,7 @@ pub struct Subclass {
 /// What a subclass draws of its class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Part {
-    /// The lines and the fill, as the class has them. Every class has this subclass, on its own level.
+    /// The lines and the fill, as the class has them. This subclass is on the class's own level.
     Whole,
     /// The lines on another level.
     Lines,
@@ -29,32 +29,45 @@ pub enum Part {
     Fill(u8),
 }
 
-/// How finely subclasses are told apart.
-#[derive(Clone, Copy)]
+/// How finely a style tells its subclasses apart. The fields are keys of a style file.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fineness {
-    highest_level: i8,
-    widths: u8,
-    fills: u8,
+    /// The levels from `stack_by` are held within this, upwards and downwards.
+    pub max_level: u8,
+    pub width_steps: u8,
+    pub fill_steps: u8,
 }
 
 impl Fineness {
-    /// The first that leaves few enough subclasses is taken.
-    pub const ALL: [Self; 4] = [
-        Self { highest_level: HIGHEST_LEVEL, widths: 16, fills: 32 },
-        Self { highest_level: 2, widths: 8, fills: 16 },
-        Self { highest_level: 1, widths: 4, fills: 8 },
-        Self { highest_level: 1, widths: 2, fills: 4 },
+    pub const FINEST: Self = Self { max_level: HIGHEST_LEVEL as u8, width_steps: 16, fill_steps: 32 };
+    /// These are tried in turn where a scene has too many subclasses.
+    pub const COARSER: [Self; 3] = [
+        Self { max_level: 2, width_steps: 8, fill_steps: 16 },
+        Self { max_level: 1, width_steps: 4, fill_steps: 8 },
+        Self { max_level: 1, width_steps: 2, fill_steps: 4 },
     ];
+
+    pub fn at_most(self, limit: Self) -> Self {
+        Self {
+            max_level: self.max_level.min(limit.max_level),
+            width_steps: self.width_steps.min(limit.width_steps),
+            fill_steps: self.fill_steps.min(limit.fill_steps),
+        }
+    }
+
+    pub fn keys(self) -> [(&'static str, u8); 3] {
+        [("max_level", self.max_level), ("width_steps", self.width_steps), ("fill_steps", self.fill_steps)]
+    }
 }
 
 impl Subclass {
     /// The subclass that stands for this one. `has_own_level` says that its class sets the level.
     pub fn coarsened(self, fineness: Fineness, has_own_level: bool, colors: Option<&ColorKey>) -> Self {
-        let Fineness { highest_level, widths, fills } = fineness;
+        let highest_level = fineness.max_level as i8;
         let level = if has_own_level { self.level } else { Reverse(self.level.0.clamp(-highest_level, highest_level)) };
         let part = match (self.part, colors) {
-            (Part::LinesOfWidth(place), _) => Part::LinesOfWidth(nearest_step(place, u8::MAX, widths)),
-            (Part::Fill(tint), Some(key)) => Part::Fill(key.coarsened(tint, fills)),
+            (Part::LinesOfWidth(place), _) => Part::LinesOfWidth(nearest_step(place, u8::MAX, fineness.width_steps)),
+            (Part::Fill(tint), Some(key)) => Part::Fill(key.coarsened(tint, fineness.fill_steps)),
             (part, _) => part,
         };
         Self { level, part, ..self }

@@ -1,6 +1,7 @@
 //! Writing a style file.
 
 use super::by_attribute::{ColorBy, WidthBy};
+use super::subclass::Fineness;
 use super::values::{color_text, quoted};
 use super::{CASING_SHARE, Class, Condition, Look, Style, Test, Wanted, default_growth};
 use toml_writer::ToTomlKey;
@@ -21,7 +22,13 @@ impl Style {
             ("color_by", self.color_by.as_ref().map(ColorBy::to_toml)),
             ("width_by", self.width_by.as_ref().map(WidthBy::to_toml)),
         ];
-        let head: String = keys.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value?))).collect();
+        let mut head: String =
+            keys.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value?))).collect();
+        for ((key, own), (_, usual)) in self.fineness.keys().into_iter().zip(Fineness::FINEST.keys()) {
+            if own != usual {
+                head += &format!("{key} = {own}\n");
+            }
+        }
         let classes = self.classes.iter().map(|own| class(own, prefix));
         Some(head).filter(|head| !head.is_empty()).into_iter().chain(classes).collect::<Vec<_>>().join("\n")
     }

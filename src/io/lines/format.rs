@@ -48,6 +48,7 @@ impl Format {
             _ if is_named_csv && !text.trim_start().starts_with('{') && csv::holds_geometry(&text) => Ok(Self::Csv),
             _ if opens_json => Ok(Self::Json),
             _ if raster::is_raster(&source.path, &start) => Err(is_raster()),
+            _ if let Some(error) = crate::io::foreign_styles::identify(&source.path, &start) => Err(error),
             _ if let Some(error) = foreign::identify(&source.path, &start) => Err(error),
             (_, Some(root)) => Err(Error::unsupported(format!("it is XML of an unknown kind, <{root}>"), KNOWN)),
             _ if is_named_csv || csv::holds_geometry(&text) => Ok(Self::Csv),

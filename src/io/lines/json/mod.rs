@@ -47,6 +47,8 @@ pub fn read(source: &Source, wanted: Option<&str>) -> Result<Layer> {
     } else if let Ok(Some(error)) = top.get::<Value>("error") {
         let message = excerpt(&error.get("message").unwrap_or(&error).to_string());
         Err(Error::invalid_data(format!("it is a server's error report: {message}"), "Mend the request"))
+    } else if !top.has("features") {
+        Err(crate::io::foreign_styles::identify(&source.path, text.as_bytes()).unwrap_or(failure))
     } else {
         Err(failure)
     }
