@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::lock::lock;
 use crate::panics;
 use crate::progress::{self, Progress};
+use crate::viewer::SHOWN_AS_NOTICE;
 use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use log::{Level, LevelFilter, Log, Metadata, Record};
 use std::collections::BTreeSet;
@@ -19,6 +20,18 @@ static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
 /// Each is given once, though the viewer may load a file many times.
 static WARNINGS: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+
+/// The warnings that the viewer has yet to show. It is `None` for the commands that have no window.
+static KEPT_WARNINGS: Mutex<Option<Vec<String>>> = Mutex::new(None);
+
+/// From now on warnings are also kept for `take_warnings`.
+pub fn keep_warnings() {
+    lock(&KEPT_WARNINGS).get_or_insert_default();
+}
+
+pub fn take_warnings() -> Vec<String> {
+    lock(&KEPT_WARNINGS).as_mut().map(std::mem::take).unwrap_or_default()
+}
 
 fn clear_bar() -> MutexGuard<'static, Option<ProgressBar>> {
     let mut bar = lock(&BAR);
@@ -60,8 +73,16 @@ impl Log for Logger {
     }
 
     fn log(&self, record: &Record) {
+        if !self.enabled(record.metadata()) {
+            return;
+        }
+        if record.level() <= Level::Warn && record.target() != SHOWN_AS_NOTICE {
+            let warning = record.args().to_string();
+            if let Some(kept) = &mut *lock(&KEPT_WARNINGS) {
+                kept.push(warning);
+            }
+        }
         match record.level() {
-            _ if !self.enabled(record.metadata()) => {}
             Level::Error => report(format_args!("error: {}", record.args())),
             Level::Warn => {
                 let warning = record.args().to_string();

@@ -1,7 +1,7 @@
 //! `localis view`
 
 use super::args::{InputArgs, ViewArgs};
-use super::console::print;
+use super::console::{self, print};
 use super::draw_args::{DeviceArgs, DrawArgs};
 use crate::error::Result;
 use crate::render::DeviceOptions;
@@ -35,6 +35,7 @@ pub struct Args {
 }
 
 pub fn run(Args { no_vsync, full_resolution, capture, input, mut view, draw, device }: Args) -> Result<()> {
+    console::keep_warnings();
     viewer::run(Launch {
         recipe: input.recipe_to_show(),
         options: draw.options(),
@@ -45,6 +46,7 @@ pub fn run(Args { no_vsync, full_resolution, capture, input, mut view, draw, dev
         adapts_resolution: !full_resolution,
         capture: capture.clone(),
         print: |line| print(line).unwrap_or_else(|error| log::warn!("{error}")),
+        take_warnings: console::take_warnings,
         first_view: Box::new(move |map, size| {
             capture.iter().try_for_each(|path| map.info().inputs.check_output(path))?;
             view.size = Some(size);

@@ -21,6 +21,7 @@ pub use {
     file::{DemoSource, LineSource, StyleSource, is_scene_file},
     prepare::Needs,
     recipe::{Origin, Recipe},
+    save::WrittenScene,
 };
 
 use crate::error::Result;

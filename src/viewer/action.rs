@@ -20,6 +20,7 @@ pub enum Action {
     Capture,
     TogglePanel,
     ToggleHelp,
+    ToggleWarnings,
     Dismiss,
     Quit,
 }

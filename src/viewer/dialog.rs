@@ -1,7 +1,6 @@
 //! The dialog in which a file is chosen. It is drawn in the window, so it needs nothing of the desktop.
 
 use super::action::FileAction;
-use crate::scene::Origin;
 use egui_file_dialog::{DialogState, FileDialog};
 use std::path::{Path, PathBuf};
 
@@ -10,8 +9,6 @@ pub struct Dialog {
     shown: Option<(Box<FileDialog>, FileAction)>,
     /// That of the last file that was chosen.
     folder: Option<PathBuf>,
-    /// The scene file that the map was opened from or saved as. Saving offers it again.
-    scene: Option<PathBuf>,
 }
 
 impl Dialog {
@@ -19,17 +16,14 @@ impl Dialog {
         self.shown.is_some()
     }
 
-    /// Notes where the map is from.
-    pub fn set_origin(&mut self, origin: &Origin) {
-        self.scene = origin.scene_file().map(Path::to_owned);
+    pub fn close(&mut self) {
+        self.shown = None;
     }
 
-    pub fn open(&mut self, file_action: FileAction) {
-        let scene = self
-            .scene
-            .as_ref()
-            .filter(|_| file_action == FileAction::Save)
-            .and_then(|path| std::path::absolute(path).ok());
+    /// `scene` is the file that saving offers.
+    pub fn open(&mut self, file_action: FileAction, scene: Option<&Path>) {
+        let scene = if file_action == FileAction::Save { scene } else { None };
+        let scene = scene.and_then(|path| std::path::absolute(path).ok());
         let folder = scene.as_ref().and_then(|path| path.parent()).map(Path::to_owned).or(self.folder.clone());
         let name = scene.as_ref().and_then(|path| path.file_name()?.to_str()).unwrap_or("scene.toml");
         let title = match file_action {

@@ -1,17 +1,13 @@
 //! The files of the map as the panel lists them, and the scene that they make as they now are.
 
 use super::action::Edit;
-use super::command::rounded;
 use super::controls::Controls;
-use crate::camera::{Camera, View, ViewEntry};
+use crate::camera::{Camera, ViewEntry};
 use crate::geometry::Bounds;
 use crate::map::Map;
 use crate::scene::{Contents, LineSource, SceneFile, StyleSource};
 use crate::style::{SheetStyle, Style, Styling, has_field};
 use std::ops::Range;
-
-/// The name under which a saved scene has the view that it opens with.
-const START: &str = "start";
 
 /// A file is known by its place in the scene that was loaded. It has one layer, or in a `.localis` file perhaps
 /// several.
@@ -140,16 +136,27 @@ impl Layers {
         }
     }
 
-    /// The scene as it is on show, with the present view as its first.
-    pub fn scene_to_save(&self, controls: &Controls) -> SceneFile {
-        let entry = |name: &str, camera: Camera| {
-            ViewEntry::of(name, &rounded(View { camera, ..controls.view }, &controls.map).camera)
+    /// Whether the files have the order and the styles that they were loaded with.
+    fn is_as_loaded(&self, map: &Map) -> bool {
+        let sheet = map.styles();
+        let is_same = |(layer, &place): (usize, &usize)| {
+            let SheetStyle { style, is_hidden, .. } = &sheet.styles()[place];
+            let source = &self.contents.file.lines[self.contents.layer_sources[layer]];
+            *is_hidden == source.hidden && style.reads_like(&self.first_styles[layer])
         };
-        let named = controls.views.iter().filter(|(name, _)| name != START).map(|(name, camera)| entry(name, *camera));
+        self.from_the_top.is_sorted() && sheet.layer_styles().iter().enumerate().all(is_same)
+    }
+
+    /// The scene as it is on show, without its views. It names its coordinate system, in which those will be given.
+    pub fn scene_to_save(&self, controls: &Controls) -> SceneFile {
+        let loaded = &self.contents.file;
+        let shown = self.scene_to_change(controls);
+        let chosen_crs = controls.map.features().placement.crs.as_ref().map(|crs| crs.definition().to_owned());
         SceneFile {
-            crs: controls.map.features().placement.crs.as_ref().map(|crs| crs.definition().to_owned()),
-            views: [entry(START, controls.view.camera)].into_iter().chain(named).collect(),
-            ..self.scene_to_change(controls)
+            crs: loaded.crs.clone().or(chosen_crs),
+            views: Vec::new(),
+            exaggeration: shown.exaggeration,
+            ..if self.is_as_loaded(&controls.map) { loaded.clone() } else { shown }
         }
     }
 }
@@ -177,14 +184,15 @@ impl Edit {
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
+    use crate::camera::View;
     use crate::scene::{LoadOptions, PrepareOptions, Scene};
     use crate::style::ColorBy;
 
     const ODD_TEXT: &str = "a\"b'\n[[lines]]\\ #$(x)";
 
-    fn open(path: &std::path::Path) -> (Layers, Controls) {
+    pub fn open(path: &std::path::Path) -> (Layers, Controls) {
         let scene = Scene::load(path, &LoadOptions::default()).unwrap();
         let contents = scene.contents().clone();
         let map = scene.prepare(&PrepareOptions::default()).unwrap();
@@ -192,7 +200,7 @@ mod tests {
     }
 
     /// Returns whether the features had to be sorted anew.
-    fn apply(layers: &mut Layers, controls: &mut Controls, file: usize, edit: Edit) -> bool {
+    pub fn apply(layers: &mut Layers, controls: &mut Controls, file: usize, edit: Edit) -> bool {
         let stylings = layers.edit(file, &edit, &mut controls.map);
         stylings.map(|stylings| controls.map = controls.map.restyled(&stylings).unwrap()).is_some()
     }
@@ -226,12 +234,13 @@ mod tests {
         controls.name_view(ODD_TEXT);
 
         let saved = folder.path().join("saved.toml");
-        layers.scene_to_save(&controls).write(&saved).unwrap();
+        let scene = SceneFile { views: layers.scene_to_change(&controls).views, ..layers.scene_to_save(&controls) };
+        scene.write(&saved, None, false).unwrap();
         let text = std::fs::read_to_string(&saved).unwrap();
         assert!(text.contains("style = [\"red.toml\"]") && !text.contains(folder.path().to_str().unwrap()), "{text}");
         let (again, reopened) = open(&saved);
         assert_eq!([0, 1, 2].map(|file| again.name(file)), ["a.geojson", "c #'.geojson", "b.geojson"]);
         assert_eq!(reopened.map.styles().styles(), controls.map.styles().styles());
-        assert_eq!(reopened.map.view_names().collect::<Vec<_>>(), [START, "overview", ODD_TEXT]);
+        assert_eq!(reopened.map.view_names().collect::<Vec<_>>(), ["overview", ODD_TEXT]);
     }
 }

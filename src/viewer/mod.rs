@@ -6,6 +6,7 @@ mod command;
 mod controls;
 mod coordinates;
 mod dialog;
+mod document;
 mod dropped;
 mod finding;
 mod first_size;
@@ -20,11 +21,15 @@ mod pacing;
 mod panel;
 mod preferences;
 mod presenter;
+mod question;
 mod rig;
 mod search;
 mod session;
 mod style_files;
 mod units;
+mod warnings;
+
+pub use warnings::SHOWN_AS_NOTICE;
 
 use crate::camera::View;
 use crate::error::{Error, Result};
@@ -57,6 +62,8 @@ pub struct Launch {
     pub capture: Option<PathBuf>,
     /// Shows a result outside the window too.
     pub print: fn(&str),
+    /// Gives the warnings that any thread has logged since the last call.
+    pub take_warnings: fn() -> Vec<String>,
 }
 
 enum Stage {

@@ -3,6 +3,7 @@
 use super::highlight::Highlight;
 use super::input::KEYS;
 use super::units;
+use super::warnings::Warnings;
 use crate::error::Result;
 use crate::legend::one_line;
 use crate::progress::{self, Progress};
@@ -20,6 +21,21 @@ pub struct Notice {
 impl Notice {
     pub fn new(outcome: Result<String>) -> Self {
         Self { outcome, since: Instant::now() }
+    }
+
+    /// Returns whether the notice is over.
+    fn show(&self, ui: &mut Ui) -> bool {
+        match &self.outcome {
+            Ok(news) => {
+                ui.label(news);
+                ui.ctx().request_repaint_after(NOTICE_TIME.saturating_sub(self.since.elapsed()));
+                self.since.elapsed() >= NOTICE_TIME
+            }
+            Err(error) => {
+                ui.label(RichText::new(error.to_string()).color(Color32::from_rgb(170, 20, 20)));
+                ui.button("Close").clicked()
+            }
+        }
     }
 }
 
@@ -44,7 +60,7 @@ pub fn progress_of_ground(ui: &Ui) {
     }
 }
 
-pub fn show(ui: &Ui, is_busy: bool, notice: &mut Option<Notice>, shows_help: &mut bool) {
+pub fn show(ui: &Ui, is_busy: bool, notice: &mut Option<Notice>, warnings: &mut Warnings, shows_help: &mut bool) {
     if is_busy {
         let (step, share) = progress::current().map_or(("Loading".into(), None), |own| (own.name, own.share));
         card(ui, "progress", Align2::CENTER_CENTER, [0.0; 2], |ui| {
@@ -52,23 +68,17 @@ pub fn show(ui: &Ui, is_busy: bool, notice: &mut Option<Notice>, shows_help: &mu
             ui.add(ProgressBar::new(share.unwrap_or(0.0)).desired_width(240.0).desired_height(6.0));
         });
     }
-    let mut is_over = false;
-    if let Some(Notice { outcome, since }) = notice {
-        card(ui, "notice", Align2::CENTER_BOTTOM, [0.0, -12.0], |ui| match outcome {
-            Ok(news) => {
-                ui.label(&*news);
-                ui.ctx().request_repaint_after(NOTICE_TIME.saturating_sub(since.elapsed()));
-                is_over = since.elapsed() >= NOTICE_TIME;
+    // The warnings and the notice share a card, so that neither covers the other.
+    if warnings.is_open || notice.is_some() {
+        card(ui, "notice", Align2::CENTER_BOTTOM, [0.0, -12.0], |ui| {
+            if warnings.is_open {
+                warnings.show_list(ui);
             }
-            Err(error) => {
-                ui.label(RichText::new(error.to_string()).color(Color32::from_rgb(170, 20, 20)));
-                is_over = ui.button("Close").clicked();
+            if notice.as_ref().is_some_and(|notice| notice.show(ui)) {
+                *notice = None;
+                ui.ctx().request_repaint();
             }
         });
-    }
-    if is_over {
-        *notice = None;
-        ui.ctx().request_repaint();
     }
     let help = Window::new("Keys").open(shows_help).collapsible(false).resizable(false);
     help.anchor(Align2::CENTER_CENTER, [0.0; 2]).show(ui.ctx(), |ui| table(ui, KEYS));

@@ -2,6 +2,7 @@
 
 use super::action::Edit;
 use super::controls::Controls;
+use super::document::Document;
 use super::input::Input;
 use super::jobs::{self, Job, Opened};
 use super::layers::Layers;
@@ -61,6 +62,7 @@ pub struct Session {
     pub recipe: Recipe,
     /// Whether the map's styles differ from what the recipe gives.
     pub is_edited: bool,
+    pub document: Document,
     pub layers: Layers,
     pub controls: Controls,
     pub input: Input,
@@ -84,7 +86,7 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(Opened { recipe, contents, renderer, view, options, first_report }: Opened) -> Self {
+    pub fn new(Opened { recipe, contents, renderer, view, options, first_report }: Opened, document: Document) -> Self {
         Self {
             picture: renderer.targets().color.clone(),
             loading: Job::default(),
@@ -93,6 +95,7 @@ impl Session {
             restyling: Job::default(),
             recipe,
             is_edited: false,
+            document,
             layers: Layers::new(contents, renderer.map()),
             style_files: StyleFiles::watch(renderer.map().styles()),
             controls: Controls::new(renderer.map().clone(), view, options),
@@ -123,8 +126,14 @@ impl Session {
         self.restyling = Job::start(move || map.restyled(&stylings));
     }
 
-    pub fn edit(&mut self, file: usize, edit: &Edit) {
+    /// Notes that a layer or a style has been changed in the window.
+    pub fn note_edit(&mut self) {
         self.is_edited = true;
+        self.document.has_unsaved_edits = true;
+    }
+
+    pub fn edit(&mut self, file: usize, edit: &Edit) {
+        self.note_edit();
         if let Some(stylings) = self.layers.edit(file, edit, &mut self.controls.map) {
             self.restyle(stylings);
         }

@@ -3,6 +3,7 @@
 mod bench;
 mod bridges;
 mod by_attribute;
+mod class_limit;
 mod cli;
 mod coverage;
 mod dashes;
@@ -14,6 +15,7 @@ mod far_levels;
 mod fill_selection;
 mod fills;
 mod first_look;
+mod foreign_styles;
 mod formats;
 mod guarantees;
 mod large_maps;
@@ -23,6 +25,8 @@ mod overlays;
 mod picking;
 mod pictures;
 mod render_command;
+#[cfg(target_os = "linux")]
+mod replacing;
 mod rooms;
 mod selection;
 mod shading;
@@ -33,5 +37,7 @@ mod tile_sets;
 mod traced;
 #[cfg(target_os = "linux")]
 mod viewer;
+#[cfg(target_os = "linux")]
+mod viewer_safety;
 mod warnings;
 mod whole_maps;

@@ -1,9 +1,10 @@
 //! Carries out what keys and buttons ask for.
 
 use super::App;
+use super::leaving::Leaving;
 use crate::error::{Error, Result};
 use crate::gpu::Capturer;
-use crate::scene::{Origin, SceneFile, is_scene_file};
+use crate::scene::{Origin, is_scene_file};
 use crate::viewer::action::{Action, FileAction};
 use crate::viewer::command::{Keys, render_command, rounded};
 use crate::viewer::measure::Measure;
@@ -17,12 +18,9 @@ fn saved(paths: &[PathBuf]) -> String {
     format!("Saved {}", names.join(" and "))
 }
 
-/// From then on the map counts as being from that file. Of the map's inputs, only a scene file may be written over.
+/// From then on the map counts as being from that file.
 fn save_scene(session: &mut Session, path: &Path) -> Result<()> {
-    if SceneFile::read(path).is_err() {
-        session.controls.map.info().inputs.check_output(path)?;
-    }
-    session.layers.scene_to_save(&session.controls).write(path)?;
+    session.document.save(path, &session.layers, &session.controls)?;
     session.recipe = session.recipe.with_origin(Origin::File(path.to_owned()));
     session.is_edited = false;
     Ok(())
@@ -48,9 +46,10 @@ fn command_for(session: &mut Session) -> Result<[String; 2]> {
 impl App {
     pub(super) fn act(&mut self, action: Action) {
         match action {
-            Action::Quit => self.quits = true,
+            Action::Quit => self.leave(Leaving::Quit),
             Action::TogglePanel => self.preferences.shows_panel ^= true,
             Action::ToggleHelp => self.preferences.shows_help ^= true,
+            Action::ToggleWarnings => self.warnings.is_open ^= true,
             Action::Dismiss => self.dismiss(),
             // The map that is on its way would undo these.
             Action::Remove(_) | Action::Edit(..) | Action::ChooseFile(_) if self.opening.is_running() => {}
@@ -67,6 +66,7 @@ impl App {
             session.search.close();
         }
         self.notice = None;
+        self.warnings.is_open = false;
         self.preferences.shows_help = false;
     }
 
@@ -79,7 +79,7 @@ impl App {
     fn act_on_map(&mut self, action: Action) -> Option<Result<String>> {
         let session = self.session.as_mut()?;
         match action {
-            Action::ChooseFile(file_action) => self.dialog.open(file_action),
+            Action::ChooseFile(file_action) => self.dialog.open(file_action, session.document.file.as_deref()),
             Action::Edit(file, edit) => session.edit(file, &edit),
             Action::Search => {
                 self.preferences.shows_panel = true;
@@ -117,7 +117,12 @@ impl App {
                     Capturer::new().and_then(|mut capturer| capturer.capture(&path, draw)).map(|_| saved(&[path])),
                 );
             }
-            Action::Quit | Action::TogglePanel | Action::ToggleHelp | Action::Dismiss | Action::Remove(_) => {}
+            Action::Quit
+            | Action::TogglePanel
+            | Action::ToggleHelp
+            | Action::ToggleWarnings
+            | Action::Dismiss
+            | Action::Remove(_) => {}
         }
         None
     }
@@ -135,8 +140,12 @@ impl App {
                 Err(Error::invalid_argument("it exists", "Choose it by its whole name to replace it").in_file(&renamed))
             }
         };
-        if outcome.is_ok() {
-            self.dialog.set_origin(&session.recipe.origin);
+        let leaving = self.leaving.take();
+        if let Ok(path) = &outcome {
+            session.document.file = Some(path.clone());
+            if let Some(leaving) = leaving {
+                self.go_on_with(leaving);
+            }
         }
         self.show_title();
         self.tell(outcome.map(|path| saved(&[path])));

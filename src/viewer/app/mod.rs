@@ -1,6 +1,7 @@
 //! The window, and the frame loop: input, then the panel, then the map, then both onto the screen.
 
 mod actions;
+mod leaving;
 mod opening;
 
 use super::action::Action;
@@ -13,10 +14,12 @@ use super::pacing::{self, Paced};
 use super::preferences::{Preferences, Section};
 use super::presenter::{Gui, Presenter};
 use super::session::Session;
-use super::{Launch, input, no_window, panel};
+use super::warnings::{SHOWN_AS_NOTICE, Warnings};
+use super::{Launch, input, no_window, panel, question};
 use crate::error::Result;
 use crate::gpu::Capturer;
 use crate::render::Pipelines;
+use leaving::Leaving;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -36,11 +39,17 @@ pub struct App {
     presenter: Presenter,
     session: Option<Session>,
     opening: Job<Result<Opened>>,
+    /// Whether the map that is being opened is the one on show, with files added or removed.
+    keeps_document: bool,
+    /// What waits for the user to save or discard the edits.
+    leaving: Option<Leaving>,
     pipelines: Arc<Pipelines>,
     gui: egui_winit::State,
     window: Arc<Window>,
     preferences: Preferences,
     notice: Option<Notice>,
+    warnings: Warnings,
+    take_warnings: fn() -> Vec<String>,
     dialog: Dialog,
     dropped: Vec<PathBuf>,
     /// Input that has arrived, and that no frame has taken yet.
@@ -68,6 +77,7 @@ impl App {
             adapts_resolution,
             capture,
             print,
+            take_warnings,
         } = launch;
         let asked_for = size.map(|size| PhysicalSize::<u32>::from(size.map(|side| side.min(16384))));
         let window_size = asked_for.map_or_else(|| Size::from(first_size(event_loop)), Size::from);
@@ -89,6 +99,8 @@ impl App {
         let now = Instant::now();
         Ok(Self {
             opening: jobs::open(pipelines.clone(), recipe, first_view, map_size, options),
+            keeps_document: false,
+            leaving: None,
             pipelines,
             gui: egui_winit::State::new(
                 context,
@@ -110,6 +122,8 @@ impl App {
                 can_capture,
             },
             notice: None,
+            warnings: Warnings::default(),
+            take_warnings,
             dialog: Dialog::default(),
             dropped: Vec::new(),
             waiting_events: Vec::new(),
@@ -139,7 +153,7 @@ impl App {
     pub fn on_event(&mut self, event: &WindowEvent) -> Result<()> {
         match event {
             WindowEvent::RedrawRequested => return pacing::redraw(self),
-            WindowEvent::CloseRequested => self.quits = true,
+            WindowEvent::CloseRequested => self.leave(Leaving::Quit),
             WindowEvent::DroppedFile(path) => self.dropped.push(path.clone()),
             _ => {}
         }
@@ -151,6 +165,9 @@ impl App {
 
     /// Looks after what happens outside the window. Returns when to be called again.
     pub fn tick(&mut self) -> Result<Instant> {
+        if self.warnings.add((self.take_warnings)()) {
+            self.window.request_redraw();
+        }
         self.open_dropped();
         self.take_finished_jobs()?;
         let now = Instant::now();
@@ -166,7 +183,7 @@ impl App {
 
     fn tell(&mut self, outcome: Result<String>) {
         if let Err(error) = &outcome {
-            log::warn!("{error}");
+            log::warn!(target: SHOWN_AS_NOTICE, "{error}");
         }
         self.notice = Some(Notice::new(outcome));
         self.window.request_redraw();
@@ -183,7 +200,7 @@ impl App {
         let context = self.gui.egui_ctx().clone();
         let mut raw_input = self.gui.take_egui_input(&self.window);
         let is_searching = self.session.as_ref().is_some_and(|session| session.search.wants_focus);
-        let takes_keys = !context.text_edit_focused() && !is_searching && !self.dialog.is_open();
+        let takes_keys = !context.text_edit_focused() && !is_searching && !self.is_asking();
         self.waiting_events.append(&mut raw_input.events);
         raw_input
             .events
@@ -191,22 +208,41 @@ impl App {
         let left = self.left_of_map(size);
         let mut actions = self.take_input(&context, &raw_input.events, takes_keys, size);
         let is_busy = self.is_busy();
+        let had_dialog = self.dialog.is_open();
         let mut chosen = None;
+        let mut answer = None;
         let output = context.run_ui(raw_input, |ui| {
             if let Some(session) = &mut self.session {
-                panel::show(ui, session, &mut self.preferences, &self.presenter.device, &mut actions);
+                panel::show(
+                    ui,
+                    session,
+                    &mut self.preferences,
+                    &self.presenter.device,
+                    self.warnings.count(),
+                    &mut actions,
+                );
                 show_over_map(ui, session, &mut actions);
                 if !is_busy && session.controls.map.ground().is_busy() {
                     overlays::progress_of_ground(ui);
                 }
+                if let (Some(leaving), false) = (&self.leaving, had_dialog) {
+                    answer = question::ask(ui.ctx(), &session.recipe.name(), leaving.occasion()).or(answer);
+                }
             }
-            overlays::show(ui, is_busy, &mut self.notice, &mut self.preferences.shows_help);
+            overlays::show(ui, is_busy, &mut self.notice, &mut self.warnings, &mut self.preferences.shows_help);
             chosen = self.dialog.show(ui.ctx()).or(chosen.take());
         });
         self.gui.handle_platform_output(&self.window, output.platform_output);
         actions.dedup();
         actions.into_iter().for_each(|action| self.act(action));
-        chosen.into_iter().for_each(|(path, file_action)| self.take_chosen(path, file_action));
+        if let Some((path, file_action)) = chosen {
+            self.take_chosen(path, file_action);
+        } else if had_dialog && !self.dialog.is_open() {
+            self.leaving = None;
+        }
+        if let Some(answer) = answer {
+            self.take_answer(answer);
+        }
 
         let drawn = self.session.as_mut().map_or(Ok(None), |session| session.draw(self.preferences.adapts_resolution));
         let drawn = drawn.or_else(|error| {
@@ -233,6 +269,11 @@ impl App {
         Ok(())
     }
 
+    /// Whether a dialog has the keyboard and the mouse.
+    fn is_asking(&self) -> bool {
+        self.dialog.is_open() || self.leaving.is_some()
+    }
+
     fn is_busy(&self) -> bool {
         self.opening.is_running() || self.session.as_ref().is_some_and(Session::is_loading)
     }
@@ -253,6 +294,7 @@ impl App {
         let left = self.left_of_map(size);
         let seconds = std::mem::replace(&mut self.last_frame, Instant::now()).elapsed().as_secs_f64();
         let mut picked = Ok(());
+        let is_asking = self.is_asking();
         if let Some(Session { controls, input, measure, .. }) = &mut self.session {
             // After a rest, the time since the last frame is no part of the movement that starts now.
             let seconds = if controls.navigation.is_moving() { seconds } else { seconds.min(1.0 / 60.0) };
@@ -263,7 +305,7 @@ impl App {
             // Their order matters: a slow frame may get a key, a move of the mouse and another key at once.
             for event in events {
                 input.on_pointer(controls, event, scale, left, |at| {
-                    !self.dialog.is_open() && panel::is_on_map(context, shows_panel, at)
+                    !is_asking && panel::is_on_map(context, shows_panel, at)
                 });
                 if takes_keys {
                     input::on_key(controls, event);

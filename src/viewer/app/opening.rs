@@ -1,11 +1,13 @@
 //! Opening maps and taking up changed files, while the window goes on.
 
 use super::App;
+use super::leaving::Leaving;
 use crate::camera::{Camera, View};
 use crate::error::Result;
 use crate::map::Map;
 use crate::render::DrawOptions;
 use crate::scene::Origin;
+use crate::viewer::document::Document;
 use crate::viewer::dropped::{self, Plan};
 use crate::viewer::session::Session;
 use crate::viewer::{FirstView, jobs};
@@ -27,7 +29,7 @@ fn same_view(earlier: Map, view: View) -> FirstView {
 }
 
 impl App {
-    fn open(&mut self, Plan { recipe, is_new_map }: Plan) {
+    pub(super) fn open(&mut self, Plan { recipe, is_new_map }: Plan) {
         let Some(controls) = self.session.as_ref().map(|session| &session.controls) else { return };
         let first_view = match is_new_map {
             true => Box::new(|map: &Map, size| {
@@ -40,6 +42,8 @@ impl App {
             }),
             false => same_view(controls.map.clone(), controls.view),
         };
+        self.keeps_document = !is_new_map;
+        self.warnings.expect_new_map();
         self.opening =
             jobs::open(self.pipelines.clone(), recipe, first_view, controls.view.size, DrawOptions::default());
         self.window.request_redraw();
@@ -51,6 +55,7 @@ impl App {
         // A flag would take the place of a scene's own rasters, and named views are kept in a scene too.
         let is_edited = session.is_edited || recipe.origin.scene_file().is_some() || controls.views.len() > 1;
         match dropped::plan(recipe, is_edited, || layers.scene_to_change(controls), paths, added) {
+            Ok(plan) if plan.is_new_map => self.leave(Leaving::Open(plan.into())),
             Ok(plan) => self.open(plan),
             Err(error) => self.tell(Err(error)),
         }
@@ -66,7 +71,7 @@ impl App {
 
     /// Files come one event at a time, and wait for their turn while another map opens.
     pub(super) fn open_dropped(&mut self) {
-        if self.session.is_some() && !self.dropped.is_empty() && !self.is_busy() {
+        if self.session.is_some() && !self.dropped.is_empty() && !self.is_busy() && self.leaving.is_none() {
             let paths = std::mem::take(&mut self.dropped);
             self.open_files(paths, false);
         }
@@ -79,10 +84,12 @@ impl App {
     pub(super) fn take_finished_jobs(&mut self) -> Result<()> {
         match self.opening.poll()? {
             Some(Ok(opened)) => {
-                if !matches!(opened.recipe.origin, Origin::Edited(_)) {
-                    self.dialog.set_origin(&opened.recipe.origin);
-                }
-                self.session = Some(Session::new(opened));
+                let document = match &self.session {
+                    Some(session) if self.keeps_document => session.document.edited(),
+                    _ => Document::of(&opened.recipe.origin),
+                };
+                self.session = Some(Session::new(opened, document));
+                self.warnings.start_with_new_map();
                 self.notice = None;
                 self.show_title();
             }

@@ -44,7 +44,9 @@ pub fn show(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
         // Files that share a style share its legend.
         for style in styles.into_iter().filter(|style| !listed.contains(style)).collect::<Vec<_>>() {
             let own = &mut session.controls.map.styles_mut().styles_mut()[style];
-            session.is_edited |= ui.push_id(("legend", style), |ui| legend::show(ui, own, metres_a_point)).inner;
+            if ui.push_id(("legend", style), |ui| legend::show(ui, own, metres_a_point)).inner {
+                session.note_edit();
+            }
             listed.push(style);
         }
         ui.add_space(6.0);

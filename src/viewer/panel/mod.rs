@@ -6,7 +6,6 @@ mod readouts;
 mod sections;
 
 use super::action::{Action, FileAction};
-use super::controls::Controls;
 use super::preferences::{Preferences, Section};
 use super::session::Session;
 use crate::gpu::Device;
@@ -56,6 +55,7 @@ pub fn show(
     session: &mut Session,
     preferences: &mut Preferences,
     device: &Device,
+    warning_count: usize,
     actions: &mut Vec<Action>,
 ) {
     if !preferences.shows_panel {
@@ -99,6 +99,10 @@ pub fn show(
         if let Some(notice) = readouts::coarseness(session) {
             strip("coarseness").show(ui, |ui| ui.colored_label(ui.visuals().warn_fg_color, notice));
         }
+        if warning_count > 0 {
+            let text = format!("⚠ {warning_count} {}", if warning_count == 1 { "warning" } else { "warnings" });
+            strip("warnings").show(ui, |ui| button(ui, &text, "Show or hide them", Action::ToggleWarnings, actions));
+        }
         // A bar that came and went would move the ends of the rows.
         let list = ScrollArea::vertical().auto_shrink(false).scroll_bar_visibility(ScrollBarVisibility::AlwaysVisible);
         list.show(ui, |ui| layer_list::show(ui, session, actions));
@@ -125,7 +129,7 @@ fn toolbar(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
             button(ui, "Copy as a command", "This view as a render command (C)", Action::CopyCommand, actions);
         });
         button(ui, "Add…", "Add a file to the map (A)", Action::ChooseFile(FileAction::Add), actions);
-        views_menu(ui, &mut session.controls);
+        views_menu(ui, session);
         let measure = ui.add(egui::Button::new("Measure").selected(session.measure.is_some()));
         actions.extend(measure.on_hover_text("Measure a path (M)").clicked().then_some(Action::ToggleMeasure));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -144,7 +148,7 @@ fn tabs(ui: &mut Ui, open: &mut Option<Section>) {
     }
 }
 
-fn views_menu(ui: &mut Ui, controls: &mut Controls) {
+fn views_menu(ui: &mut Ui, Session { controls, document, .. }: &mut Session) {
     // A click into the field for a name must not close the menu.
     let menu =
         MenuButton::new("Views").config(MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside));
@@ -163,7 +167,7 @@ fn views_menu(ui: &mut Ui, controls: &mut Controls) {
         let mut name: String = ui.data_mut(|data| data.get_temp(id)).unwrap_or_default();
         let field = ui.add(TextEdit::singleline(&mut name).hint_text("Keep this view as…").desired_width(150.0));
         if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) && !name.trim().is_empty() {
-            controls.name_view(std::mem::take(&mut name).trim());
+            document.name_view(controls, std::mem::take(&mut name).trim());
         }
         ui.data_mut(|data| data.insert_temp(id, name));
     });

@@ -165,8 +165,13 @@ impl<'a> Desktop<'a> {
     }
 
     /// Expects exit status 0, and returns what went to stderr.
-    pub fn quit(mut self) -> String {
+    pub fn quit(self) -> String {
         self.press("q");
+        self.await_end()
+    }
+
+    /// The same, for a viewer that has been told to quit already.
+    pub fn await_end(mut self) -> String {
         let status = eventually("the viewer to end", || self.viewer.0.try_wait().unwrap());
         assert!(status.success(), "{status}: {}", self.log());
         self.log()

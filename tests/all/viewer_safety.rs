@@ -1,0 +1,83 @@
+//! The viewer loses no edit without asking, and shows its warnings in the window.
+
+use crate::support::desktop::{Desktop, eventually};
+use crate::support::workspace::Workspace;
+
+const PANEL: [u8; 3] = [248; 3];
+const WARNING: [u8; 3] = [150, 75, 0];
+
+fn with_lines() -> Workspace {
+    let workspace = Workspace::new();
+    for (name, north) in [("a.geojson", 0.0), ("b.geojson", 50.0), ("c.geojson", 90.0)] {
+        workspace.write_lines(name, &[vec![[-300.0, north], [300.0, north]]]);
+    }
+    workspace
+}
+
+fn count(desktop: &Desktop<'_>, color: [u8; 3]) -> usize {
+    desktop.screenshot().iter().filter(|pixel| pixel.iter().zip(color).all(|(a, b)| a.abs_diff(b) <= 8)).count()
+}
+
+/// The question dims the rest of the window, so that little is left of the panel's colour.
+fn await_question(desktop: &Desktop<'_>, is_asked: bool) {
+    eventually("the question to come or go", || ((count(desktop, PANEL) < 50_000) == is_asked).then_some(()));
+}
+
+#[test]
+fn quitting_and_opening_ask_before_edits_are_lost_and_saving_keeps_the_users_text() {
+    let workspace = with_lines();
+    let own = "# My map\n\nlines = ['a.geojson'] # roads\n\n[views.start] # mine\nrange = 900\n";
+    workspace.write("my.toml", own);
+    let desktop = Desktop::open(&workspace, "my.toml --size 880x600");
+    desktop.choose_file("a", "b.geojson");
+    desktop.await_title("b.geojson, a.geojson");
+    desktop.press("q");
+    await_question(&desktop, true);
+    desktop.press("Escape");
+    await_question(&desktop, false);
+    assert_eq!(workspace.read("my.toml"), own.as_bytes());
+
+    desktop.choose_file("o", "c.geojson");
+    await_question(&desktop, true);
+    desktop.press("Return");
+    desktop.await_title("c.geojson");
+    let saved = String::from_utf8(workspace.read("my.toml")).unwrap();
+    for kept in ["# My map\n", " # roads\n", "b.geojson", "[views.start] # mine\nrange = 900\n", "[views.start-2]"] {
+        assert!(saved.contains(kept), "{kept} in {saved}");
+    }
+
+    // This map has no scene file, so saving asks for a name. The click hides the layer.
+    desktop.send("mousemove 17 66 click 1 key q");
+    await_question(&desktop, true);
+    desktop.press("Return");
+    desktop.send("key slash ctrl+a");
+    desktop.enter(workspace.path("new.toml").to_str().unwrap());
+    assert_eq!(desktop.await_end(), "");
+    assert!(String::from_utf8(workspace.read("new.toml")).unwrap().contains("hidden = true"));
+}
+
+#[test]
+fn a_named_view_is_an_edit_and_edits_can_be_discarded() {
+    let workspace = with_lines();
+    workspace.write("my.toml", "lines = 'a.geojson'");
+    let desktop = Desktop::open(&workspace, "my.toml --size 880x600");
+    // These are the menu of views, and its field for a name.
+    desktop.send("mousemove 130 14 click 1 sleep 1 mousemove 160 84 click 1 sleep 1");
+    desktop.enter("home");
+    desktop.send("key Escape key q");
+    await_question(&desktop, true);
+    desktop.press("d");
+    assert_eq!(desktop.await_end(), "");
+    assert_eq!(workspace.read("my.toml"), b"lines = 'a.geojson'");
+}
+
+#[test]
+fn a_warning_from_loading_shows_in_the_window_until_it_is_dismissed() {
+    let workspace = with_lines();
+    workspace.write("style.toml", "field = 'id'\n[[class]]\nmatch = [7]\n[[class]]\ncolor = 'blue'");
+    let desktop = Desktop::open(&workspace, "a.geojson --style style.toml --size 880x600");
+    eventually("the warning", || (count(&desktop, WARNING) > 20).then_some(()));
+    desktop.press("Escape");
+    eventually("the warning to go", || (count(&desktop, WARNING) == 0).then_some(()));
+    assert_eq!(desktop.quit().matches("matches nothing").count(), 1);
+}
