@@ -2,6 +2,7 @@
 
 use super::dependees::{self, Surroundings};
 use super::junctions::Network;
+use super::partners::Partners;
 use super::paths::{Paths, Piece};
 use super::place_index::PlaceIndex;
 use super::point::{PROXY, Point};
@@ -17,7 +18,7 @@ use rayon::prelude::*;
 pub struct Rules {
     /// Rings keep three vertices.
     pub rings: bool,
-    /// Paths are cut where they meet, and shared runs are simplified once.
+    /// Paths are cut where they meet, and shared runs are simplified once, also where rings have rounded them apart.
     pub junctions: bool,
     /// Different lines between the same two junctions stay apart.
     pub twins: bool,
@@ -45,29 +46,35 @@ impl Rules {
 
 /// The number of lines and points that `Lod::build` gives, at a fraction of its cost.
 pub fn count_lines_and_points(paths: &Paths, rules: Rules) -> (usize, usize) {
-    let (pieces, _) = find_junctions(paths, rules).pieces(paths);
+    let (pieces, _) = find_junctions(paths, rules).0.pieces(paths);
     (pieces.len(), pieces.iter().map(|piece| piece.vertices().len()).sum())
 }
 
-fn find_junctions(paths: &Paths, rules: Rules) -> Network {
+fn find_junctions(paths: &Paths, rules: Rules) -> (Network, Partners) {
     let _step = Step::begin("Finding junctions", 0);
-    if rules.junctions { Network::connected(paths) } else { Network::unconnected(paths) }
+    if !rules.junctions {
+        return (Network::unconnected(paths), Partners::default());
+    }
+    let mut network = Network::connected(paths);
+    let partners = Partners::find(paths, &mut network);
+    (network, partners)
 }
 
 impl Lod {
     /// Takes at most `MAX_VERTICES`. The result is the same on any number of threads.
     pub fn build(paths: Paths, rules: Rules, gauge: Option<tree::Gauge>) -> Self {
         let positions = &paths.positions[..];
-        let mut network = find_junctions(&paths, rules);
+        let (mut network, partners) = find_junctions(&paths, rules);
         let places = std::mem::take(&mut network.places);
         let (pieces, line_paths) = network.pieces(&paths);
         let arcs: Vec<Piece> = pieces.iter().copied().filter(|&piece| network.is_arc(piece)).collect();
 
         let (mut nodes, surroundings) = rayon::join(
-            || tree::build(&paths, &arcs, gauge),
+            || tree::build(&paths, &arcs, &partners, gauge),
             || {
                 rules.dependees.then(|| Surroundings {
                     index: PlaceIndex::new(places),
+                    owners: &network.owners,
                     bend: rules.bend * paths.grid.cell,
                     region: rules.region,
                 })
@@ -83,7 +90,8 @@ impl Lod {
         if rules.rings {
             pins::keep_rings_open(&paths, &network, &arcs, &mut nodes);
         }
-        let graph = dependees::link(positions, &arcs, &mut nodes, surroundings);
+        let graph = dependees::link(positions, &arcs, &mut nodes, &partners, surroundings);
+        drop(partners);
         let saturated = saturate(positions, &nodes, &graph);
         drop((graph, arcs));
         lay_out(paths, &pieces, &line_paths, &network.owners, &nodes, saturated)

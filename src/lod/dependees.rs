@@ -1,9 +1,10 @@
-//! The graph of what each vertex depends on: its children, and its dependees (section 3.4 of the LOCALIS paper).
+//! The graph of what each vertex depends on: its children, its partners and its dependees (section 3.4 of the LOCALIS paper).
 //!
 //! A dependee is a place in the triangle that a vertex makes with its baseline. While a dependee is included, so is
 //! the vertex; hence no line is ever moved across an included point.
 
 use super::junctions::Place;
+use super::partners::Partners;
 use super::paths::{Piece, batches};
 use super::place_index::PlaceIndex;
 use super::point::ALWAYS;
@@ -34,21 +35,30 @@ impl Graph {
 }
 
 /// What the search for dependees needs.
-pub struct Surroundings {
+pub struct Surroundings<'a> {
     pub index: PlaceIndex,
+    /// See `Network::owners`.
+    pub owners: &'a [u32],
     /// See `Rules::bend`; here per cell.
     pub bend: f64,
     /// See `Rules::region`.
     pub region: GridBox,
 }
 
-/// Links each vertex inside an arc to its children and, given `surroundings`, its dependees. Vertices that prove to
+/// Links each vertex inside an arc to its children, its partners and, given `surroundings`, its dependees. Vertices that prove to
 /// be needed always are pinned in `nodes` and get no links.
-pub fn link(positions: &[IVec2], arcs: &[Piece], nodes: &mut [Node], surroundings: Option<Surroundings>) -> Graph {
+pub fn link(
+    positions: &[IVec2],
+    arcs: &[Piece],
+    nodes: &mut [Node],
+    partners: &Partners,
+    surroundings: Option<Surroundings>,
+) -> Graph {
     let step = Step::begin("Finding dependees", positions.len());
     let parents = if surroundings.is_some() { tree::parents(nodes, arcs) } else { Vec::new() };
     let pinned: Vec<AtomicBool> = nodes.par_iter().map(|node| AtomicBool::new(node.error == ALWAYS)).collect();
-    let linker = Linker { positions, nodes, parents: &parents, pinned: &pinned, surroundings: surroundings.as_ref() };
+    let linker =
+        Linker { positions, nodes, partners, parents: &parents, pinned: &pinned, surroundings: surroundings.as_ref() };
 
     let mut starts = vec![0; positions.len() + 1];
     let targets: Vec<Vec<u32>> = batches(arcs, &mut starts)
@@ -78,11 +88,12 @@ pub fn link(positions: &[IVec2], arcs: &[Piece], nodes: &mut [Node], surrounding
 struct Linker<'a> {
     positions: &'a [IVec2],
     nodes: &'a [Node],
+    partners: &'a Partners,
     parents: &'a [u32],
     /// Threads see each other's pins sooner or later, which changes no result: saturation pins whatever is linked to
     /// a pinned vertex anyway.
     pinned: &'a [AtomicBool],
-    surroundings: Option<&'a Surroundings>,
+    surroundings: Option<&'a Surroundings<'a>>,
 }
 
 #[derive(Default)]
@@ -121,24 +132,31 @@ impl Linker<'_> {
     }
 
     /// Breaks if the vertex must be pinned.
-    fn link_vertex(&self, corners @ [left, vertex, right]: [u32; 3], scratch: &mut Scratch) -> ControlFlow<()> {
+    fn link_vertex(&self, vertices @ [left, vertex, right]: [u32; 3], scratch: &mut Scratch) -> ControlFlow<()> {
         let Scratch { links, children, index_starts, pending } = scratch;
         let is_pinned = |vertex: u32| self.pinned[vertex as usize].load(Relaxed);
         let children = [children.pop().flatten(), children.pop().flatten()].into_iter().flatten();
         if is_pinned(vertex) || children.clone().any(is_pinned) {
             return ControlFlow::Break(());
         }
-        links.extend(children.map(|child| (vertex, child)));
-        let Some(Surroundings { index, bend, region }) = self.surroundings else { return ControlFlow::Continue(()) };
+        links.extend(children.chain(self.partners.next(vertex)).map(|other| (vertex, other)));
+        let Some(Surroundings { index, owners, bend, region }) = self.surroundings else {
+            return ControlFlow::Continue(());
+        };
 
-        let corners = corners.map(|corner| self.positions[corner as usize]);
+        let corners = vertices.map(|corner| self.positions[corner as usize]);
         let area = GridBox::around(corners);
         let margin = margin(area, *bend);
         if region.union(area.grown(margin)) != *region {
             return ControlFlow::Break(());
         }
         let triangle = Triangle::new(corners, margin);
-        let is_dependee = |position: IVec2| triangle.contains(position) && !corners.contains(&position);
+        let is_dependee = |place: u32| {
+            let position = self.positions[place as usize];
+            triangle.contains(position)
+                && !corners.contains(&position)
+                && !self.partners.may_pass(vertices, place, owners)
+        };
         let most_links = links.len() + MAX_DEPENDEES;
         pending.clone_from(index_starts);
         index.search(&triangle, pending, SEARCH_BUDGET, |Place { position, vertex: other }| {
@@ -146,12 +164,15 @@ impl Linker<'_> {
             if (left..=right).contains(&other) || corners.contains(&position) {
                 return ControlFlow::Continue(());
             }
+            if self.partners.may_pass(vertices, other, owners) {
+                return ControlFlow::Continue(());
+            }
             if is_pinned(other) || links.len() == most_links {
                 return ControlFlow::Break(());
             }
             // A vertex is never included without its parent, so a parent in the triangle speaks for it.
             let parent = self.parents[other as usize];
-            if parent == NO_PARENT || !is_dependee(self.positions[parent as usize]) {
+            if parent == NO_PARENT || !is_dependee(parent) {
                 links.push((vertex, other));
             }
             ControlFlow::Continue(())

@@ -3,6 +3,7 @@
 //! This follows section 3 of Amiraghdam, Diehl and Pajarola, "LOCALIS: Locally-adaptive Line Simplification for
 //! GPU-based Geographic Vector Data Visualization". `docs/guarantees.md` says where it departs from it, and why.
 
+mod border_matching;
 #[cfg(test)]
 pub mod brute_force;
 mod build;
@@ -10,6 +11,7 @@ mod closures;
 mod dependees;
 mod inclusion;
 mod junctions;
+mod partners;
 mod paths;
 mod phases;
 mod pins;

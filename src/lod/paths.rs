@@ -18,6 +18,8 @@ pub struct Paths {
     pub starts: Vec<u32>,
     /// The source part of each path.
     pub parts: Vec<u32>,
+    /// For each source part, whether it is a polygon's ring or is cut from one. Parts beyond its end are lines.
+    pub ring_parts: Vec<bool>,
 }
 
 impl Paths {
@@ -29,6 +31,7 @@ impl Paths {
             source_starts: vec![0],
             starts: vec![0],
             parts: Vec::new(),
+            ring_parts: Vec::new(),
         }
     }
 
@@ -102,6 +105,10 @@ impl Paths {
     #[inline]
     pub fn is_added(&self, vertex: usize) -> bool {
         self.source_starts[vertex] == self.source_starts[vertex + 1]
+    }
+
+    pub fn is_ring(&self, path: usize) -> bool {
+        self.ring_parts.get(self.parts[path] as usize) == Some(&true)
     }
 
     /// The vertex among `near` that stands for a source vertex.

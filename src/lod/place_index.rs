@@ -1,12 +1,43 @@
-//! A packed tree of boxes over all places, for finding those in a triangle.
+//! A packed tree of boxes over all places, for finding those in a triangle or a box.
 //!
 //! Each node splits its run of the Morton order at the highest bit in which the keys differ, so boxes never overlap.
 
 use super::junctions::Place;
 use crate::geometry::{GridBox, Triangle, morton};
+use glam::IVec2;
 use std::ops::ControlFlow;
 
 const LEAF_SIZE: usize = 24;
+
+/// An area in which places are searched for.
+pub trait Shape {
+    fn intersects(&self, area: GridBox) -> bool;
+    fn contains(&self, point: IVec2) -> bool;
+}
+
+impl Shape for Triangle {
+    #[inline]
+    fn intersects(&self, area: GridBox) -> bool {
+        Triangle::intersects(self, area)
+    }
+
+    #[inline]
+    fn contains(&self, point: IVec2) -> bool {
+        Triangle::contains(self, point)
+    }
+}
+
+impl Shape for GridBox {
+    #[inline]
+    fn intersects(&self, area: GridBox) -> bool {
+        GridBox::intersects(*self, area)
+    }
+
+    #[inline]
+    fn contains(&self, point: IVec2) -> bool {
+        GridBox::contains(*self, point)
+    }
+}
 
 struct Node {
     bounds: GridBox,
@@ -22,13 +53,17 @@ pub struct PlaceIndex {
 }
 
 impl PlaceIndex {
-    /// `places` are distinct and in Morton order.
+    /// `places` are in Morton order.
     pub fn new(places: Vec<Place>) -> Self {
         let mut nodes = Vec::with_capacity(places.len() / 6);
         if !places.is_empty() {
             add_node(&mut nodes, &places, 0);
         }
         Self { places, nodes }
+    }
+
+    pub fn places(&self) -> &[Place] {
+        &self.places
     }
 
     /// Collects a few nodes that hold all places in `area`. Searches within it can start there, far from the root.
@@ -57,12 +92,12 @@ impl PlaceIndex {
         }
     }
 
-    /// Visits the places in `triangle` under the nodes in `pending`. Breaks when `visit` does, or after looking at
+    /// Visits the places in `shape` under the nodes in `pending`. Breaks when `visit` does, or after looking at
     /// `budget` nodes and places.
     #[inline]
     pub fn search(
         &self,
-        triangle: &Triangle,
+        shape: &impl Shape,
         pending: &mut Vec<u32>,
         budget: u32,
         mut visit: impl FnMut(Place) -> ControlFlow<()>,
@@ -70,7 +105,7 @@ impl PlaceIndex {
         let mut work = 0;
         while let Some(index) = pending.pop() {
             let node = &self.nodes[index as usize];
-            if !triangle.intersects(node.bounds) {
+            if !shape.intersects(node.bounds) {
                 continue;
             }
             work += 1 + node.count;
@@ -82,7 +117,7 @@ impl PlaceIndex {
                 continue;
             }
             for &place in &self.places[node.link as usize..][..node.count as usize] {
-                if triangle.contains(place.position) {
+                if shape.contains(place.position) {
                     visit(place)?;
                 }
             }
@@ -93,7 +128,7 @@ impl PlaceIndex {
 
 /// Recurses at most once for each bit of a key.
 fn add_node(nodes: &mut Vec<Node>, places: &[Place], first: usize) -> GridBox {
-    if places.len() <= LEAF_SIZE {
+    if places.len() <= LEAF_SIZE || places[0].position == places[places.len() - 1].position {
         let bounds = GridBox::around(places.iter().map(|place| place.position));
         nodes.push(Node { bounds, link: first as u32, count: places.len() as u32 });
         return bounds;

@@ -3,6 +3,7 @@
 //! A tree is kept as the depth of each vertex: 0 at the line's ends, 1 at the root. A vertex's baseline joins the
 //! nearest shallower vertex on either side.
 
+use super::partners::Partners;
 use super::paths::{Paths, Piece, batches};
 use super::point::{ALWAYS, encode_error};
 use crate::geometry::{distance_squared, orientation};
@@ -26,24 +27,52 @@ pub struct Node {
 pub type Gauge<'a> = &'a (dyn Fn(Range<usize>) -> (usize, f64) + Sync);
 
 /// A node for every vertex. Those that are not inside one of `arcs` get depth 0 and are pinned.
-pub fn build(paths: &Paths, arcs: &[Piece], gauge: Option<Gauge>) -> Vec<Node> {
+pub fn build(paths: &Paths, arcs: &[Piece], partners: &Partners, gauge: Option<Gauge>) -> Vec<Node> {
     let step = Step::begin("Building refinement trees", paths.positions.len());
     let mut nodes = vec![Node { error: ALWAYS, depth: 0 }; paths.positions.len()];
+    let mut refiner = Refiner { paths, partners, gauge, leaders_depths: Vec::new() };
     batches(arcs, &mut nodes).into_par_iter().for_each_init(Vec::new, |spans, (arcs, nodes)| {
-        let offset = arcs[0].first as usize;
-        for arc in arcs {
-            spans.push((arc.first as usize, arc.last as usize, 1));
-            while let Some((left, right, depth)) = spans.pop() {
-                let (splitter, error) = split(paths, left, right, depth, gauge);
-                nodes[splitter - offset] = Node { error, depth };
-                spans.extend(
-                    [(left, splitter, depth + 1), (splitter, right, depth + 1)].iter().filter(|s| s.1 - s.0 > 1),
-                );
-            }
+        for &arc in arcs.iter().filter(|&&arc| !partners.is_follower(arc)) {
+            refiner.refine(arc, &mut nodes[(arc.first - arcs[0].first) as usize..], spans);
         }
         step.advance(nodes.len());
     });
+    refiner.leaders_depths = partners.depths(|place| nodes[place as usize].depth);
+    let followers: Vec<Piece> = arcs.iter().copied().filter(|&arc| partners.is_follower(arc)).collect();
+    batches(&followers, &mut nodes).into_par_iter().for_each_init(Vec::new, |spans, (arcs, nodes)| {
+        for &arc in arcs {
+            refiner.refine(arc, &mut nodes[(arc.first - arcs[0].first) as usize..], spans);
+        }
+    });
     nodes
+}
+
+struct Refiner<'a> {
+    paths: &'a Paths,
+    partners: &'a Partners,
+    gauge: Option<Gauge<'a>>,
+    /// What `Partners::depths` gives. It is empty until the arcs that follow no other have their trees.
+    leaders_depths: Vec<u8>,
+}
+
+impl Refiner<'_> {
+    /// `nodes` starts at the arc's first vertex. `spans` is scratch space.
+    #[inline]
+    fn refine(&self, arc: Piece, nodes: &mut [Node], spans: &mut Vec<(usize, usize, u8)>) {
+        spans.push((arc.first as usize, arc.last as usize, 1));
+        while let Some((left, right, depth)) = spans.pop() {
+            // The error is the baseline's, so it holds whichever vertex splits that.
+            let (mut splitter, error) = split(self.paths, left, right, depth, self.gauge);
+            if let Some(common) = self.partners.splitter(left, right, &self.leaders_depths)
+                && depth <= MAX_FARTHEST_DEPTH
+                && !self.paths.is_added(common)
+            {
+                splitter = common;
+            }
+            nodes[splitter - arc.first as usize] = Node { error, depth };
+            spans.extend([(left, splitter, depth + 1), (splitter, right, depth + 1)].iter().filter(|s| s.1 - s.0 > 1));
+        }
+    }
 }
 
 /// The vertex that splits a baseline, and the code of the baseline's error.

@@ -4,7 +4,7 @@
 //! one rectangle, and so does all that simplifying it can sweep over. `docs/guarantees.md` says why that is enough.
 
 use super::partition::Partition;
-use super::spill::{CLOSING_WAY, Runs};
+use super::spill::{CLOSING_WAY, RING, Runs};
 use crate::array::span;
 use crate::features::layer::{Layer, part_kind};
 use crate::geometry::orientation;
@@ -34,7 +34,11 @@ impl Cutter<'_> {
             own_paths.clone().for_each(|path| self.cut(span(&paths.starts, path), &mut stretches));
             let kind = self.batch.part_kinds[part as usize];
             let mut whole = Run { part: self.first_part as u32 + part, ..Run::default() };
-            whole.flags = if kind == part_kind::HOLE { Run::HOLE } else { 0 };
+            whole.flags = match kind {
+                part_kind::LINE => 0,
+                part_kind::HOLE => RING | Run::HOLE,
+                _ => RING,
+            };
             if stretches.len() > 1 {
                 whole.flags |= Run::CUT;
                 whole.ring_area = if kind == part_kind::LINE { 0.0 } else { self.area(&stretches, own_ways) };

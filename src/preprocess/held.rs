@@ -63,6 +63,7 @@ impl Held<'_> {
         let mut paths = Paths::new(Grid::around(Bounds::of_all(&layer_bounds)));
         for (layer, Projected { vertices, added }) in self.layers.iter().zip(projected) {
             paths.extend(&vertices, &layer.part_starts, &added);
+            paths.ring_parts.extend(layer.part_kinds.iter().map(|&kind| kind != part_kind::LINE));
         }
         Ok((paths, layer_bounds))
     }

@@ -10,12 +10,12 @@ use super::partition::Partition;
 use super::sample::sample_of;
 use super::saving::arrange;
 use super::sorting::{Plan, Sorting};
-use super::spill::{CLOSING_WAY, Runs, Spill};
+use super::spill::{CLOSING_WAY, RING, Runs, Spill};
 use super::workspace::Stage;
 use crate::error::{Error, Result};
 use crate::features::layer::Layer;
 use crate::geometry::{Bounds, Grid};
-use crate::index::{Levels, Node, RegionLod};
+use crate::index::{Levels, Node, RegionLod, Run};
 use crate::lod::{ClosingWay, MAX_VERTICES, Paths, Rules};
 use crate::placement::Projected;
 use crate::progress::Step;
@@ -138,7 +138,8 @@ fn preprocess(features: &Features, own: Runs, grid: Grid, rules: Rules) -> Resul
         paths.add_part(positions, &own.marks[vertices.clone()], source_counts);
         let layer = layer_ends.partition_point(|&end| end <= run.part as usize);
         layer_sources[layer] += source_counts.iter().sum::<u32>() as usize;
-        runs.push(*run);
+        paths.ring_parts.push(run.has(RING));
+        runs.push(Run { flags: run.flags & !RING, ..*run });
     }
     let mut sources = &own.sources[..];
     let layer = |(outline, count): (&Layer, usize)| Layer {

@@ -7,6 +7,8 @@ use glam::{DVec2, IVec2};
 
 /// Beside the flags of `Run`, this marks a `ClosingWay` of the last run before it that has no such mark.
 pub const CLOSING_WAY: u32 = 1 << 31;
+/// Beside the flags of `Run`, this marks a polygon's ring, or a run that is cut from one.
+pub const RING: u32 = 1 << 30;
 
 /// Runs with their vertices, of which each has `Run::point_count`.
 #[derive(Default)]

@@ -105,12 +105,16 @@ fn merge_table(own: &mut dyn TableLike, old: &dyn TableLike, new: &dyn TableLike
             }
         }
     }
-    // The order of keys matters only in a table of tables, and there only which is the first: the default view.
-    if let Some((first, _)) = new.iter().next()
-        && old.iter().next().is_some_and(|(key, _)| key != first)
-        && new.iter().all(|(_, item)| item.is_table_like())
-    {
-        move_to_front(own, first);
+    // The order of keys matters only in a table of tables, such as that of the views.
+    if new.iter().all(|(_, item)| item.is_table_like()) {
+        let wanted: Vec<&str> = new.iter().map(|(key, _)| key).collect();
+        let mut misplaced = wanted.len();
+        for (key, _) in Vec::from_iter(own.iter()).into_iter().rev() {
+            if misplaced > 0 && wanted[misplaced - 1] == key {
+                misplaced -= 1;
+            }
+        }
+        wanted[..misplaced].iter().rev().for_each(|key| move_to_front(own, key));
     }
 }
 
@@ -135,7 +139,7 @@ fn typed_key(own: &dyn TableLike, old: &dyn TableLike, key: &str) -> Option<Stri
 }
 
 fn move_to_front(table: &mut dyn TableLike, first: &str) {
-    if table.iter().next().is_none_or(|(key, _)| key == first) {
+    if !table.contains_key(first) {
         return;
     }
     let has_values = table.iter().any(|(_, item)| item.is_value() || item.as_table().is_some_and(Table::is_dotted));

@@ -1,0 +1,186 @@
+//! Lets a border that neighbours have rounded differently be simplified as one, without moving any vertex.
+//!
+//! Places that stand for the same corner of such a border are partners. The rings are cut where the border ends, its
+//! copies get the same tree, and partners depend on each other, so that every view keeps all of them or none.
+
+use super::border_matching::{self, Matches};
+use super::junctions::Network;
+use super::paths::{Paths, Piece};
+use crate::array::span;
+use foldhash::{HashMap, HashSet};
+
+const NO_CORNER: u32 = u32::MAX;
+
+/// A place is named by the vertex that owns it, as in `Network::owners`.
+#[derive(Default)]
+pub struct Partners {
+    /// For each place that has partners, the number of their corner. It is empty if no place has any.
+    corner_numbers: Vec<u32>,
+    /// The places of all corners, corner by corner and each in rising order.
+    places: Vec<u32>,
+    /// The first of `places` for each corner, then their number.
+    starts: Vec<u32>,
+    /// The paths that visit each of `places`, sorted as pairs of a place and a path.
+    visits: Vec<[u32; 2]>,
+    crossing_paths: HashSet<[u32; 2]>,
+}
+
+impl Partners {
+    /// Also cuts the paths of `network` where the borders end.
+    pub fn find(paths: &Paths, network: &mut Network) -> Self {
+        let Matches { vertices, crossing_paths } = border_matching::find(paths);
+        if vertices.is_empty() {
+            return Self::default();
+        }
+        let pairs = vertices.into_iter().map(|pair| pair.map(|vertex| network.owners[vertex as usize]));
+        let mut partners =
+            Self { corner_numbers: vec![NO_CORNER; paths.positions.len()], crossing_paths, ..Self::default() };
+        for corner in connected_places(pairs).chunk_by(|one, next| one[0] == next[0]) {
+            for &[_, place] in corner {
+                partners.corner_numbers[place as usize] = partners.starts.len() as u32;
+            }
+            partners.starts.push(partners.places.len() as u32);
+            partners.places.extend(corner.iter().map(|&[_, place]| place));
+        }
+        partners.starts.push(partners.places.len() as u32);
+        for (path, vertices) in paths.iter() {
+            for &place in &network.owners[vertices] {
+                if partners.corner(place).is_some() {
+                    partners.visits.push([place, path as u32]);
+                }
+            }
+        }
+        partners.visits.sort_unstable();
+        partners.cut_at_junctions(paths, network);
+        partners
+    }
+
+    #[inline]
+    fn corner(&self, place: u32) -> Option<u32> {
+        self.corner_numbers.get(place as usize).copied().filter(|&corner| corner != NO_CORNER)
+    }
+
+    /// The place with its partners, or nothing if it has none.
+    #[inline]
+    fn places_at(&self, place: u32) -> &[u32] {
+        self.corner(place).map_or(&[], |corner| &self.places[span(&self.starts, corner as usize)])
+    }
+
+    /// The first of a place and its partners.
+    fn leader(&self, place: u32) -> u32 {
+        self.places_at(place).first().copied().unwrap_or(place)
+    }
+
+    /// Applies the rule for junctions to corners, as if each were one place.
+    fn cut_at_junctions(&self, paths: &Paths, network: &mut Network) {
+        let mut is_junction = vec![false; self.starts.len() - 1];
+        let mut first_neighbours = vec![None; is_junction.len()];
+        let mut course = Vec::new();
+        for (_, vertices) in paths.iter() {
+            course.clear();
+            for vertex in vertices {
+                let place = network.owners[vertex];
+                if let (Some(corner), true) = (self.corner(place), network.is_junction[vertex]) {
+                    is_junction[corner as usize] = true;
+                }
+                if !paths.is_added(vertex) {
+                    course.push(self.leader(place));
+                }
+            }
+            course.dedup();
+            for &[before, place, after] in course.array_windows() {
+                let Some(corner) = self.corner(place) else { continue };
+                let neighbours = [before.min(after), before.max(after)];
+                if before == after || *first_neighbours[corner as usize].get_or_insert(neighbours) != neighbours {
+                    is_junction[corner as usize] = true;
+                }
+            }
+        }
+        for (is_cut, &place) in network.is_junction.iter_mut().zip(&network.owners) {
+            *is_cut |= self.corner(place).is_some_and(|corner| is_junction[corner as usize]);
+        }
+    }
+
+    /// Whether an arc is a copy of an earlier one, whose tree it takes over.
+    pub fn is_follower(&self, arc: Piece) -> bool {
+        !self.places.is_empty() && arc.interior().any(|vertex| self.leader(vertex as u32) < arc.first)
+    }
+
+    /// For each corner, the least depth that the trees of the leading arcs give any of its places.
+    pub fn depths(&self, depth_of: impl Fn(u32) -> u8) -> Vec<u8> {
+        let mut depths = vec![u8::MAX; self.starts.len().saturating_sub(1)];
+        for &place in self.places.iter().filter(|&&place| depth_of(place) > 0) {
+            let depth = &mut depths[self.corner_numbers[place as usize] as usize];
+            *depth = depth_of(place).min(*depth);
+        }
+        depths
+    }
+
+    /// The vertex that has to split a baseline so that all copies of the border get the same tree, if there is one.
+    /// `depths` is empty for an arc that follows no other.
+    #[inline]
+    pub fn splitter(&self, left: usize, right: usize, depths: &[u8]) -> Option<usize> {
+        // A partner of an end is included with that end. Deeper in the tree it would bring all its ancestors along.
+        for (end, inner) in [(left, left + 1), (right, right - 1)] {
+            if self.corner(inner as u32).is_some_and(|corner| self.corner(end as u32) == Some(corner)) {
+                return Some(inner);
+            }
+        }
+        if depths.is_empty() {
+            return None;
+        }
+        let ranked =
+            (left + 1..right).filter_map(|vertex| Some((depths[self.corner(vertex as u32)? as usize], vertex)));
+        ranked.min().filter(|&(depth, _)| depth < u8::MAX).map(|(_, vertex)| vertex)
+    }
+
+    /// The partner that a place depends on. These links form a cycle through each corner.
+    #[inline]
+    pub fn next(&self, place: u32) -> Option<u32> {
+        let places = self.places_at(place);
+        places.get(places.partition_point(|&other| other <= place)).or(places.first()).copied()
+    }
+
+    /// Whether the baseline that `vertex` splits may move over `other`, a place in its triangle. It may if `other` is a
+    /// partner of one of its ends, and all their paths cross each other already, as two roundings of one border do.
+    #[inline]
+    pub fn may_pass(&self, [left, vertex, right]: [u32; 3], other: u32, owners: &[u32]) -> bool {
+        let Some(corner) = self.corner(other) else { return false };
+        if [left, right].iter().all(|&end| self.corner(owners[end as usize]) != Some(corner)) {
+            return false;
+        }
+        let [own, others] = [vertex, other].map(|place| self.visits_of(place));
+        let cross = |a: u32, b: u32| self.crossing_paths.contains(&[a.min(b), a.max(b)]);
+        !own.is_empty() && own.iter().all(|own| others.iter().all(|other| cross(own[1], other[1])))
+    }
+
+    fn visits_of(&self, place: u32) -> &[[u32; 2]] {
+        let rest = &self.visits[self.visits.partition_point(|visit| visit[0] < place)..];
+        &rest[..rest.partition_point(|visit| visit[0] == place)]
+    }
+}
+
+/// Each place of the pairs, after the least place that a chain of pairs connects it with. Sorted.
+fn connected_places(pairs: impl Iterator<Item = [u32; 2]>) -> Vec<[u32; 2]> {
+    /// Finds the root in a disjoint-set forest, and halves the path to it.
+    fn root(parents: &mut HashMap<u32, u32>, mut place: u32) -> u32 {
+        loop {
+            let parent = *parents.entry(place).or_insert(place);
+            if parent == place {
+                return place;
+            }
+            let grandparent = parents[&parent];
+            parents.insert(place, grandparent);
+            place = grandparent;
+        }
+    }
+    let mut parents = HashMap::default();
+    for pair in pairs.filter(|[a, b]| a != b) {
+        let [a, b] = pair.map(|place| root(&mut parents, place));
+        parents.insert(a.max(b), a.min(b));
+    }
+    let places: Vec<u32> = parents.keys().copied().collect();
+    let mut connected: Vec<_> = places.into_iter().map(|place| [root(&mut parents, place), place]).collect();
+    connected.sort_unstable();
+    connected
+}
