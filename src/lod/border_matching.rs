@@ -7,7 +7,7 @@ use super::junctions::Place;
 use super::paths::Paths;
 use super::place_index::PlaceIndex;
 use crate::array::span;
-use crate::geometry::{GridBox, distance_squared, morton, orientation};
+use crate::geometry::{Grid, GridBox, distance_squared, morton, orientation};
 use foldhash::HashSet;
 use glam::IVec2;
 use rayon::prelude::*;
@@ -28,10 +28,14 @@ pub struct Matches {
     pub crossing_paths: HashSet<[u32; 2]>,
 }
 
-/// The largest offset, in cells, that counts as rounding along a border of `length` cells. The square root keeps long
-/// borders that run side by side apart: 20 m allow 0.9 m, and 1 km allows 6 m.
-fn largest_rounding(length: f64, cell: f64) -> f64 {
-    (length / 16.0).min((length / cell).sqrt() / 5.0)
+/// The largest offset, in cells, that counts as rounding along a border of `length` cells.
+///
+/// Two roundings of one border soon cross each other. Until they do, the square root keeps borders apart that only run
+/// side by side: 20 m allow 0.9 m, and 1 km allows 6 m.
+#[inline]
+fn largest_rounding(length: f64, cell: f64, has_crossed: bool) -> f64 {
+    let share = length / 16.0;
+    if has_crossed { share } else { share.min((length / cell).sqrt() / 5.0) }
 }
 
 /// The result is the same on any number of threads.
@@ -43,7 +47,8 @@ pub fn find(paths: &Paths) -> Matches {
         if one.path == other.path || (matches.has(starts) && matches.has(ends)) {
             continue;
         }
-        let mut walk = Walk { rings: [one, other], length: 0.0, largest_offset: distance(paths, starts) };
+        let mut walk =
+            Walk { rings: [one, other], length: 0.0, has_crossed: false, largest_offset: distance(paths, starts) };
         let is_reversed = seed[1][1] < seed[1][0];
         matches.add(starts);
         walk.step(starts, ends, &mut matches);
@@ -79,65 +84,93 @@ fn edge_from(paths: &Paths, start: u32) -> [u32; 2] {
     [start, end]
 }
 
-/// The middle and the first vertex of each edge of the rings, in Morton order. An edge that several rings share
-/// exactly is listed once.
-fn edge_middles(paths: &Paths) -> Vec<Place> {
+/// The middle of an edge of a ring.
+#[derive(Clone, Copy)]
+struct Middle {
+    /// The Morton code of its position.
+    key: u64,
+    /// The edge's first vertex.
+    start: u32,
+    /// The middle of a matching edge lies within this many cells.
+    reach: i32,
+}
+
+impl Middle {
+    fn place(self) -> Place {
+        Place { position: morton::decode(self.key), vertex: self.start }
+    }
+
+    /// The part of the grid that is within reach.
+    fn area(self) -> GridBox {
+        let GridBox { min, max } = GridBox::around([morton::decode(self.key)]).grown(self.reach);
+        GridBox { min: min.max(IVec2::splat(-Grid::LIMIT)), max: max.min(IVec2::splat(Grid::LIMIT - 1)) }
+    }
+}
+
+/// The middles of all edges of the rings, in Morton order. An edge that several rings share exactly is listed once.
+fn edge_middles(paths: &Paths) -> Vec<Middle> {
     let mut middles = Vec::new();
     for (_, vertices) in paths.iter().filter(|(path, _)| paths.is_ring(*path)) {
         let mut start = None;
         for end in vertices.filter(|&vertex| !paths.is_added(vertex)) {
-            if let Some(start) = start.replace(end) {
-                let middle = (paths.positions[start] + paths.positions[end]) >> 1;
-                middles.push((morton::encode(middle), start as u32));
-            }
+            let Some(start) = start.replace(end) else { continue };
+            let key = morton::encode((paths.positions[start] + paths.positions[end]) >> 1);
+            let reach = largest_rounding(distance(paths, [start as u32, end as u32]), paths.grid.cell, true);
+            middles.push(Middle { key, start: start as u32, reach: reach as i32 + 1 });
         }
     }
-    middles.par_sort_unstable();
-    middles.dedup_by(|later, kept| {
-        later.0 == kept.0 && {
-            let [[a, b], other] =
-                [later.1, kept.1].map(|start| edge_from(paths, start).map(|end| paths.positions[end as usize]));
-            other == [a, b] || other == [b, a]
-        }
+    middles.par_sort_unstable_by_key(|middle| u128::from(middle.key) << 32 | u128::from(middle.start));
+    middles.dedup_by(|later, kept| later.key == kept.key && is_same_edge(paths, later.start, kept.start));
+    middles
+}
+
+fn is_same_edge(paths: &Paths, one: u32, other: u32) -> bool {
+    let [[a, b], other] = [one, other].map(|start| edge_from(paths, start).map(|end| paths.positions[end as usize]));
+    other == [a, b] || other == [b, a]
+}
+
+/// The middles that may have another within their reach. All points of a box lie between its corners in Morton order,
+/// so a look at its two neighbours in that order rules most middles out.
+fn crowded(middles: &[Middle]) -> Vec<Middle> {
+    let indices = (0..middles.len()).into_par_iter().filter(|&index| {
+        let GridBox { min, max } = middles[index].area();
+        (index > 0 && middles[index - 1].key >= morton::encode(min))
+            || middles.get(index + 1).is_some_and(|next| next.key <= morton::encode(max))
     });
-    middles.into_iter().map(|(key, vertex)| Place { position: morton::decode(key), vertex }).collect()
+    indices.map(|index| middles[index]).collect()
 }
 
 /// Each edge that matches an earlier one, with the first such. The ends of the second edge are in the order of the
 /// ends that they match.
 fn seeds(paths: &Paths) -> Vec<[[u32; 2]; 2]> {
-    let index = PlaceIndex::new(edge_middles(paths));
-    let batches = index.places().par_chunks(EDGES_A_BATCH);
-    let seeds = batches.map_init(<[Vec<u32>; 2]>::default, |[starts, pending], middles| {
-        let mut reaches = [0.0; EDGES_A_BATCH];
-        let mut areas = [GridBox::EMPTY; EDGES_A_BATCH];
-        for (at, middle) in middles.iter().enumerate() {
-            reaches[at] = largest_rounding(distance(paths, edge_from(paths, middle.vertex)), paths.grid.cell);
-            areas[at] = GridBox::around([middle.position]).grown(reaches[at] as i32 + 1);
-        }
-        index.narrow(areas.into_iter().fold(GridBox::EMPTY, GridBox::union), starts);
+    let middles = edge_middles(paths);
+    let crowded = crowded(&middles);
+    let index = PlaceIndex::new(middles.into_par_iter().map(Middle::place).collect());
+    let seeds = crowded.par_chunks(EDGES_A_BATCH).map_init(<[Vec<u32>; 2]>::default, |[starts, pending], middles| {
+        index.narrow(middles.iter().map(|middle| middle.area()).fold(GridBox::EMPTY, GridBox::union), starts);
         let mut seeds = Vec::new();
-        for (at, middle) in middles.iter().enumerate() {
+        for middle in middles {
             let mut first: Option<[u32; 2]> = None;
             pending.clone_from(starts);
             // A search that runs out of its budget keeps the match that it has found so far.
-            _ = index.search(&areas[at], pending, SEARCH_BUDGET, |other| {
-                if other.vertex < first.map_or(middle.vertex, |[a, b]| a.min(b)) {
-                    first = matching_ends(paths, middle.vertex, other.vertex, reaches[at]).or(first);
+            _ = index.search(&middle.area(), pending, SEARCH_BUDGET, |other| {
+                if other.vertex < first.map_or(middle.start, |[a, b]| a.min(b)) {
+                    first = matching_ends(paths, middle.start, other.vertex).or(first);
                 }
                 ControlFlow::Continue(())
             });
-            seeds.extend(first.map(|other| [edge_from(paths, middle.vertex), other]));
+            seeds.extend(first.map(|other| [edge_from(paths, middle.start), other]));
         }
         seeds
     });
     seeds.flatten_iter().collect()
 }
 
-/// The ends of the edge from `other`, in the order in which they lie within `reach` of those of the edge from `own`.
-fn matching_ends(paths: &Paths, own: u32, other: u32, reach: f64) -> Option<[u32; 2]> {
+/// The ends of the edge from `other`, in the order in which they match those of the edge from `own`, if they do.
+fn matching_ends(paths: &Paths, own: u32, other: u32) -> Option<[u32; 2]> {
     let [start, end] = edge_from(paths, own);
     let [a, b] = edge_from(paths, other);
+    let reach = largest_rounding(distance(paths, [start, end]), paths.grid.cell, cross(paths, [start, end], [a, b]));
     [[a, b], [b, a]].into_iter().find(|&[a, b]| distance(paths, [start, a]).max(distance(paths, [end, b])) <= reach)
 }
 
@@ -176,6 +209,7 @@ impl<'a> Ring<'a> {
 struct Walk<'a> {
     rings: [Ring<'a>; 2],
     length: f64,
+    has_crossed: bool,
     largest_offset: f64,
 }
 
@@ -192,9 +226,11 @@ impl Walk<'_> {
                 }
             }
             let stride = distance(paths, [pair[0], next[0]]);
-            let as_before =
-                largest_rounding(self.length + stride, paths.grid.cell).min(OFFSET_GROWTH * self.largest_offset);
-            if distance(paths, next) > as_before.max(largest_rounding(stride, paths.grid.cell)) || matches.has(next) {
+            let as_before = largest_rounding(self.length + stride, paths.grid.cell, self.has_crossed)
+                .min(OFFSET_GROWTH * self.largest_offset);
+            if distance(paths, next) > as_before.max(largest_rounding(stride, paths.grid.cell, self.has_crossed))
+                || matches.has(next)
+            {
                 return;
             }
             self.step(pair, next, matches);
@@ -207,12 +243,17 @@ impl Walk<'_> {
         matches.add(to);
         self.length += distance(paths, [from[0], to[0]]);
         self.largest_offset = self.largest_offset.max(distance(paths, to));
-        let [one, other] = [0, 1].map(|side| [from[side], to[side]].map(|end| paths.positions[end as usize]));
-        if straddles(one, other) && straddles(other, one) {
+        if !self.has_crossed && cross(paths, [from[0], to[0]], [from[1], to[1]]) {
+            self.has_crossed = true;
             let [a, b] = [self.rings[0].path, self.rings[1].path];
             matches.crossing_paths.insert([a.min(b), a.max(b)]);
         }
     }
+}
+
+fn cross(paths: &Paths, one: [u32; 2], other: [u32; 2]) -> bool {
+    let [one, other] = [one, other].map(|edge| edge.map(|end| paths.positions[end as usize]));
+    straddles(one, other) && straddles(other, one)
 }
 
 /// Whether the ends of an edge lie strictly on either side of the line through `a` and `b`.

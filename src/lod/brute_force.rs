@@ -16,6 +16,8 @@ pub enum Fault {
     LostJunction,
     SharedRunDiffers,
     NewContact,
+    /// Two stretches come to meet, but their two paths cross each other elsewhere.
+    MovedCrossing,
     TooFar,
 }
 
@@ -44,6 +46,25 @@ fn random_paths(random: &mut Rng) -> Vec<Vec<Spot>> {
             _ => {}
         }
         paths.push(path);
+    }
+    paths
+}
+
+/// The usual paths at 40 times their size, with copies of their stretches that are a step off here and there.
+fn paths_with_rounded_copies(random: &mut Rng) -> Vec<Vec<Spot>> {
+    let mut paths = random_paths(random);
+    paths.iter_mut().flatten().for_each(|spot| *spot *= 40);
+    for _ in 0..random.usize(1..=3) {
+        let model = &paths[random.usize(..paths.len())];
+        let mut copy = model[if random.bool() { 0 } else { random.usize(..model.len()) }..].to_vec();
+        copy.iter_mut().for_each(|spot| *spot += Spot::new(random.i64(-1..=1), random.i64(-1..=1)));
+        if random.bool() {
+            copy.reverse();
+        }
+        if random.bool() {
+            copy.push(copy[0]);
+        }
+        paths.push(copy);
     }
     paths
 }
@@ -77,6 +98,19 @@ impl Shot {
         let lens = Circle { centre, radius: between(0.5, 8.0) + far, tolerance: inner };
         let lens = (between(0.0, 1.0) < 0.5).then_some(lens);
         Self { eye, axes: [right, up, forward], focal: between(60.0, 400.0), tolerance, lens }
+    }
+
+    fn enlarged(self, factor: f64) -> Self {
+        let enlarge = |tolerance| match tolerance {
+            Length::Metres(metres) => Length::Metres(metres * factor),
+            pixels => pixels,
+        };
+        let lens = self.lens.map(|lens| Circle {
+            centre: lens.centre * factor,
+            radius: lens.radius * factor,
+            tolerance: enlarge(lens.tolerance),
+        });
+        Self { eye: self.eye * factor, tolerance: enlarge(self.tolerance), lens, ..self }
     }
 
     fn selection(&self, grid: Grid) -> Selection {
@@ -145,6 +179,11 @@ fn meet([a, b]: [Spot; 2], [c, d]: [Spot; 2], allowed: &[Spot]) -> bool {
         || touching.iter().any(|point| !allowed.contains(point))
 }
 
+fn paths_cross(one: &[Spot], other: &[Spot]) -> bool {
+    let straddles = |[a, b]: [Spot; 2], [c, d]: [Spot; 2]| (b - a).perp_dot(c - a) * (b - a).perp_dot(d - a) < 0;
+    one.array_windows().any(|&own| other.array_windows().any(|&edge| straddles(own, edge) && straddles(edge, own)))
+}
+
 fn find_faults(paths: &[Vec<Spot>], lod: &Lod, shot: &Shot, faults: &mut BTreeSet<Fault>) {
     let Some(spans) = drawn_spans(paths, lod, &shot.selection(lod.grid)) else {
         faults.insert(Fault::BrokenChain);
@@ -165,6 +204,7 @@ fn find_faults(paths: &[Vec<Spot>], lod: &Lod, shot: &Shot, faults: &mut BTreeSe
         neighbours.entry(pair[1]).or_default().insert(pair[0]);
     }
     let path_ends: HashSet<Spot> = paths.iter().flat_map(|path| ends(path)).collect();
+    let span_paths: Vec<usize> = (0..paths.len()).flat_map(|path| vec![path; spans[path].len()]).collect();
     let spans = spans.concat();
     let kept: HashSet<Spot> = spans.iter().flat_map(|span| ends(span)).collect();
     for (index, span) in spans.iter().enumerate() {
@@ -174,13 +214,16 @@ fn find_faults(paths: &[Vec<Spot>], lod: &Lod, shot: &Shot, faults: &mut BTreeSe
             note(Fault::SharedRunDiffers, !is_junction && kept.contains(dropped));
             note(Fault::TooFar, shot.is_too_far(dropped.as_dvec2(), ends(span).map(|end| end.as_dvec2())));
         }
-        for other in &spans[..index] {
+        for (other, &other_path) in spans[..index].iter().zip(&span_paths) {
             let shared: Vec<Spot> = ends(span).into_iter().filter(|end| ends(other).contains(end)).collect();
             if shared.len() == 2 && shared[0] != shared[1] {
                 note(Fault::CollapsedTwins, span != other && !span.iter().eq(other.iter().rev()));
             } else if meet(ends(span), ends(other), &shared) {
                 let met = span.windows(2).any(|s| other.windows(2).any(|o| meet(ends(s), ends(o), &shared)));
-                note(Fault::NewContact, !met);
+                let is_moved = !met
+                    && other_path != span_paths[index]
+                    && paths_cross(&paths[other_path], &paths[span_paths[index]]);
+                note(if is_moved { Fault::MovedCrossing } else { Fault::NewContact }, !met);
             }
         }
     }
@@ -188,12 +231,26 @@ fn find_faults(paths: &[Vec<Spot>], lod: &Lod, shot: &Shot, faults: &mut BTreeSe
 
 /// The kinds of fault that any of the seeded cases shows, and how many proxies they had. `build` gives the levels of
 /// detail of a case's paths, in metres.
-pub fn faults_of(cases: u64, mut build: impl FnMut(&[Vec<Spot>]) -> Lod) -> (BTreeSet<Fault>, usize) {
+pub fn faults_of(cases: u64, build: impl FnMut(&[Vec<Spot>]) -> Lod) -> (BTreeSet<Fault>, usize) {
+    faults_among(random_paths, 1.0, cases, build)
+}
+
+/// The same for cases in which paths follow each other but for rounding.
+pub fn faults_with_rounded_copies(cases: u64, build: impl FnMut(&[Vec<Spot>]) -> Lod) -> (BTreeSet<Fault>, usize) {
+    faults_among(paths_with_rounded_copies, 40.0, cases, build)
+}
+
+fn faults_among(
+    make_paths: fn(&mut Rng) -> Vec<Vec<Spot>>,
+    scale: f64,
+    cases: u64,
+    mut build: impl FnMut(&[Vec<Spot>]) -> Lod,
+) -> (BTreeSet<Fault>, usize) {
     let mut faults = BTreeSet::new();
     let mut proxies = 0;
     for seed in 0..cases {
         let mut random = Rng::with_seed(seed);
-        let mut paths = random_paths(&mut random);
+        let mut paths = make_paths(&mut random);
         let lod = build(&paths);
         proxies += lod.points.len() - lod.point_count();
         for path in &mut paths {
@@ -201,7 +258,7 @@ pub fn faults_of(cases: u64, mut build: impl FnMut(&[Vec<Spot>]) -> Lod) -> (BTr
             path.resize(path.len().max(2), path[0]);
         }
         let known = faults.len();
-        (0..8).for_each(|_| find_faults(&paths, &lod, &Shot::random(&mut random), &mut faults));
+        (0..8).for_each(|_| find_faults(&paths, &lod, &Shot::random(&mut random).enlarged(scale), &mut faults));
         if faults.len() > known {
             eprintln!("seed {seed} brings the faults to {faults:?}: {paths:?}");
         }

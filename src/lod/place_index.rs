@@ -62,10 +62,6 @@ impl PlaceIndex {
         Self { places, nodes }
     }
 
-    pub fn places(&self) -> &[Place] {
-        &self.places
-    }
-
     /// Collects a few nodes that hold all places in `area`. Searches within it can start there, far from the root.
     pub fn narrow(&self, area: GridBox, starts: &mut Vec<u32>) {
         const MOST: usize = 6;

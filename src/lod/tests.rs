@@ -1,14 +1,29 @@
-use super::brute_force::{Fault, Spot, faults_of};
+use super::brute_force::{Fault, Spot, faults_of, faults_with_rounded_copies};
 use super::*;
 use crate::geometry::Bounds;
 use std::collections::BTreeSet;
 
-fn build(paths: &[Vec<Spot>], rules: Rules) -> Lod {
+fn snap(paths: &[Vec<Spot>]) -> Paths {
     let mut snapped = Paths::new(Grid::around(Bounds::around(paths.iter().flatten().map(|spot| spot.as_dvec2()))));
     for path in paths {
         snapped.extend(&path.iter().map(|spot| spot.as_dvec2()).collect::<Vec<_>>(), &[0, path.len() as u32], &[]);
     }
-    Lod::build(snapped, rules, None)
+    snapped
+}
+
+fn build(paths: &[Vec<Spot>], rules: Rules) -> Lod {
+    Lod::build(snap(paths), rules, None)
+}
+
+#[test]
+fn the_guarantees_hold_along_rounded_borders_whose_crossings_may_move() {
+    let as_rings = |paths: &[Vec<Spot>]| {
+        Lod::build(Paths { ring_parts: vec![true; paths.len()], ..snap(paths) }, Rules::new(true), None)
+    };
+    let (mut faults, proxies) = faults_with_rounded_copies(3000, as_rings);
+    faults.remove(&Fault::MovedCrossing);
+    assert_eq!(faults, BTreeSet::new());
+    assert!(proxies > 3000, "the cases must have partners");
 }
 
 #[test]
@@ -22,10 +37,11 @@ fn the_guarantees_hold_for_every_camera_and_lens() {
 fn each_guarantee_fails_without_its_mechanism() {
     let all = Rules::new(true);
     let faults = |rules| Vec::from_iter(faults_of(500, |paths| build(paths, rules)).0);
-    assert_eq!(faults(Rules { dependees: false, ..all }), [Fault::NewContact]);
+    assert_eq!(faults(Rules { dependees: false, ..all }), [Fault::NewContact, Fault::MovedCrossing]);
     assert_eq!(faults(Rules { twins: false, ..all }), [Fault::CollapsedTwins]);
     assert!(faults(Rules { rings: false, ..all }).contains(&Fault::CollapsedRing));
-    let plain = [Fault::CollapsedTwins, Fault::LostJunction, Fault::SharedRunDiffers, Fault::NewContact];
+    let plain =
+        [Fault::CollapsedTwins, Fault::LostJunction, Fault::SharedRunDiffers, Fault::NewContact, Fault::MovedCrossing];
     assert_eq!(faults(Rules::new(false)), plain);
 }
 

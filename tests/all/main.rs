@@ -28,6 +28,7 @@ mod render_command;
 #[cfg(target_os = "linux")]
 mod replacing;
 mod rooms;
+mod rounded_borders;
 mod selection;
 mod shading;
 mod store;
