@@ -20,13 +20,9 @@ const SEARCH_BUDGET: u32 = 1024;
 /// This many edges that follow each other in Morton order share the start of their searches.
 const EDGES_A_BATCH: usize = 32;
 
+/// Pairs of vertices of two rings that stand for the same corner of their border. The earlier vertex comes first.
 #[derive(Default)]
-pub struct Matches {
-    /// Vertices of two rings that stand for the same corner of their border. The earlier vertex comes first.
-    pub vertices: HashSet<[u32; 2]>,
-    /// Paths that cross each other along such a border. The earlier path comes first.
-    pub crossing_paths: HashSet<[u32; 2]>,
-}
+struct Matches(HashSet<[u32; 2]>);
 
 /// The largest offset, in cells, that counts as rounding along a border of `length` cells.
 ///
@@ -38,8 +34,8 @@ fn largest_rounding(length: f64, cell: f64, has_crossed: bool) -> f64 {
     if has_crossed { share } else { share.min((length / cell).sqrt() / 5.0) }
 }
 
-/// The result is the same on any number of threads.
-pub fn find(paths: &Paths) -> Matches {
+/// The pairs of vertices that match. The result is the same on any number of threads.
+pub fn find(paths: &Paths) -> HashSet<[u32; 2]> {
     let mut matches = Matches::default();
     for seed in seeds(paths) {
         let [one, other] = seed.map(|edge| Ring::through(paths, edge[0]));
@@ -55,16 +51,16 @@ pub fn find(paths: &Paths) -> Matches {
         walk.go_on(ends, [true, !is_reversed], &mut matches);
         walk.go_on(starts, [false, is_reversed], &mut matches);
     }
-    matches
+    matches.0
 }
 
 impl Matches {
     fn has(&self, [a, b]: [u32; 2]) -> bool {
-        self.vertices.contains(&[a.min(b), a.max(b)])
+        self.0.contains(&[a.min(b), a.max(b)])
     }
 
     fn add(&mut self, [a, b]: [u32; 2]) {
-        self.vertices.insert([a.min(b), a.max(b)]);
+        self.0.insert([a.min(b), a.max(b)]);
     }
 }
 
@@ -243,11 +239,7 @@ impl Walk<'_> {
         matches.add(to);
         self.length += distance(paths, [from[0], to[0]]);
         self.largest_offset = self.largest_offset.max(distance(paths, to));
-        if !self.has_crossed && cross(paths, [from[0], to[0]], [from[1], to[1]]) {
-            self.has_crossed = true;
-            let [a, b] = [self.rings[0].path, self.rings[1].path];
-            matches.crossing_paths.insert([a.min(b), a.max(b)]);
-        }
+        self.has_crossed = self.has_crossed || cross(paths, [from[0], to[0]], [from[1], to[1]]);
     }
 }
 

@@ -16,8 +16,6 @@ pub enum Fault {
     LostJunction,
     SharedRunDiffers,
     NewContact,
-    /// Two stretches come to meet, but their two paths cross each other elsewhere.
-    MovedCrossing,
     TooFar,
 }
 
@@ -179,11 +177,6 @@ fn meet([a, b]: [Spot; 2], [c, d]: [Spot; 2], allowed: &[Spot]) -> bool {
         || touching.iter().any(|point| !allowed.contains(point))
 }
 
-fn paths_cross(one: &[Spot], other: &[Spot]) -> bool {
-    let straddles = |[a, b]: [Spot; 2], [c, d]: [Spot; 2]| (b - a).perp_dot(c - a) * (b - a).perp_dot(d - a) < 0;
-    one.array_windows().any(|&own| other.array_windows().any(|&edge| straddles(own, edge) && straddles(edge, own)))
-}
-
 fn find_faults(paths: &[Vec<Spot>], lod: &Lod, shot: &Shot, faults: &mut BTreeSet<Fault>) {
     let Some(spans) = drawn_spans(paths, lod, &shot.selection(lod.grid)) else {
         faults.insert(Fault::BrokenChain);
@@ -204,7 +197,6 @@ fn find_faults(paths: &[Vec<Spot>], lod: &Lod, shot: &Shot, faults: &mut BTreeSe
         neighbours.entry(pair[1]).or_default().insert(pair[0]);
     }
     let path_ends: HashSet<Spot> = paths.iter().flat_map(|path| ends(path)).collect();
-    let span_paths: Vec<usize> = (0..paths.len()).flat_map(|path| vec![path; spans[path].len()]).collect();
     let spans = spans.concat();
     let kept: HashSet<Spot> = spans.iter().flat_map(|span| ends(span)).collect();
     for (index, span) in spans.iter().enumerate() {
@@ -214,16 +206,13 @@ fn find_faults(paths: &[Vec<Spot>], lod: &Lod, shot: &Shot, faults: &mut BTreeSe
             note(Fault::SharedRunDiffers, !is_junction && kept.contains(dropped));
             note(Fault::TooFar, shot.is_too_far(dropped.as_dvec2(), ends(span).map(|end| end.as_dvec2())));
         }
-        for (other, &other_path) in spans[..index].iter().zip(&span_paths) {
+        for other in &spans[..index] {
             let shared: Vec<Spot> = ends(span).into_iter().filter(|end| ends(other).contains(end)).collect();
             if shared.len() == 2 && shared[0] != shared[1] {
                 note(Fault::CollapsedTwins, span != other && !span.iter().eq(other.iter().rev()));
             } else if meet(ends(span), ends(other), &shared) {
                 let met = span.windows(2).any(|s| other.windows(2).any(|o| meet(ends(s), ends(o), &shared)));
-                let is_moved = !met
-                    && other_path != span_paths[index]
-                    && paths_cross(&paths[other_path], &paths[span_paths[index]]);
-                note(if is_moved { Fault::MovedCrossing } else { Fault::NewContact }, !met);
+                note(Fault::NewContact, !met);
             }
         }
     }

@@ -18,7 +18,7 @@ use rayon::prelude::*;
 pub struct Rules {
     /// Rings keep three vertices.
     pub rings: bool,
-    /// Paths are cut where they meet, and shared runs are simplified once, also where rings have rounded them apart.
+    /// Paths are cut where they meet, and shared runs are simplified as one, also where rings have rounded them apart.
     pub junctions: bool,
     /// Different lines between the same two junctions stay apart.
     pub twins: bool,
@@ -90,7 +90,7 @@ impl Lod {
         if rules.rings {
             pins::keep_rings_open(&paths, &network, &arcs, &mut nodes);
         }
-        let graph = dependees::link(positions, &arcs, &mut nodes, &partners, surroundings);
+        let graph = dependees::link(&paths, &arcs, &mut nodes, &partners, surroundings);
         drop(partners);
         let saturated = saturate(positions, &nodes, &graph);
         drop((graph, arcs));

@@ -1,11 +1,12 @@
-//! The graph of what each vertex depends on: its children, its partners and its dependees (section 3.4 of the LOCALIS paper).
+//! The graph of what each vertex depends on: its children, its partners and its dependees (section 3.4 of the LOCALIS
+//! paper).
 //!
 //! A dependee is a place in the triangle that a vertex makes with its baseline. While a dependee is included, so is
 //! the vertex; hence no line is ever moved across an included point.
 
 use super::junctions::Place;
 use super::partners::Partners;
-use super::paths::{Piece, batches};
+use super::paths::{Paths, Piece, batches};
 use super::place_index::PlaceIndex;
 use super::point::ALWAYS;
 use super::tree::{self, NO_PARENT, Node};
@@ -45,20 +46,28 @@ pub struct Surroundings<'a> {
     pub region: GridBox,
 }
 
-/// Links each vertex inside an arc to its children, its partners and, given `surroundings`, its dependees. Vertices that prove to
-/// be needed always are pinned in `nodes` and get no links.
+/// Links each vertex inside an arc to its children, its partners and, given `surroundings`, its dependees. Vertices that
+/// prove to be needed always are pinned in `nodes` and get no links.
 pub fn link(
-    positions: &[IVec2],
+    paths: &Paths,
     arcs: &[Piece],
     nodes: &mut [Node],
     partners: &Partners,
     surroundings: Option<Surroundings>,
 ) -> Graph {
+    let positions = &paths.positions[..];
     let step = Step::begin("Finding dependees", positions.len());
     let parents = if surroundings.is_some() { tree::parents(nodes, arcs) } else { Vec::new() };
     let pinned: Vec<AtomicBool> = nodes.par_iter().map(|node| AtomicBool::new(node.error == ALWAYS)).collect();
-    let linker =
-        Linker { positions, nodes, partners, parents: &parents, pinned: &pinned, surroundings: surroundings.as_ref() };
+    let linker = Linker {
+        paths,
+        positions,
+        nodes,
+        partners,
+        parents: &parents,
+        pinned: &pinned,
+        surroundings: surroundings.as_ref(),
+    };
 
     let mut starts = vec![0; positions.len() + 1];
     let targets: Vec<Vec<u32>> = batches(arcs, &mut starts)
@@ -86,6 +95,7 @@ pub fn link(
 }
 
 struct Linker<'a> {
+    paths: &'a Paths,
     positions: &'a [IVec2],
     nodes: &'a [Node],
     partners: &'a Partners,
@@ -155,7 +165,7 @@ impl Linker<'_> {
             let position = self.positions[place as usize];
             triangle.contains(position)
                 && !corners.contains(&position)
-                && !self.partners.may_pass(vertices, place, owners)
+                && !self.partners.is_clear_of(self.paths, place, vertices, owners)
         };
         let most_links = links.len() + MAX_DEPENDEES;
         pending.clone_from(index_starts);
@@ -164,7 +174,7 @@ impl Linker<'_> {
             if (left..=right).contains(&other) || corners.contains(&position) {
                 return ControlFlow::Continue(());
             }
-            if self.partners.may_pass(vertices, other, owners) {
+            if self.partners.is_clear_of(self.paths, other, vertices, owners) {
                 return ControlFlow::Continue(());
             }
             if is_pinned(other) || links.len() == most_links {

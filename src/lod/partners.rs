@@ -3,11 +3,13 @@
 //! Places that stand for the same corner of such a border are partners. The rings are cut where the border ends, its
 //! copies get the same tree, and partners depend on each other, so that every view keeps all of them or none.
 
-use super::border_matching::{self, Matches};
+use super::border_matching;
 use super::junctions::Network;
-use super::paths::{Paths, Piece};
+use super::paths::{MIXED, Paths, Piece};
 use crate::array::span;
-use foldhash::{HashMap, HashSet};
+use crate::geometry::Triangle;
+use foldhash::HashMap;
+use glam::DVec2;
 
 const NO_CORNER: u32 = u32::MAX;
 
@@ -20,21 +22,19 @@ pub struct Partners {
     places: Vec<u32>,
     /// The first of `places` for each corner, then their number.
     starts: Vec<u32>,
-    /// The paths that visit each of `places`, sorted as pairs of a place and a path.
-    visits: Vec<[u32; 2]>,
-    crossing_paths: HashSet<[u32; 2]>,
+    /// For each place, whether all its vertices are source vertices with the same coordinates.
+    is_exact: Vec<bool>,
 }
 
 impl Partners {
     /// Also cuts the paths of `network` where the borders end.
     pub fn find(paths: &Paths, network: &mut Network) -> Self {
-        let Matches { vertices, crossing_paths } = border_matching::find(paths);
-        if vertices.is_empty() {
+        let matches = border_matching::find(paths);
+        if matches.is_empty() {
             return Self::default();
         }
-        let pairs = vertices.into_iter().map(|pair| pair.map(|vertex| network.owners[vertex as usize]));
-        let mut partners =
-            Self { corner_numbers: vec![NO_CORNER; paths.positions.len()], crossing_paths, ..Self::default() };
+        let pairs = matches.into_iter().map(|pair| pair.map(|vertex| network.owners[vertex as usize]));
+        let mut partners = Self { corner_numbers: vec![NO_CORNER; paths.positions.len()], ..Self::default() };
         for corner in connected_places(pairs).chunk_by(|one, next| one[0] == next[0]) {
             for &[_, place] in corner {
                 partners.corner_numbers[place as usize] = partners.starts.len() as u32;
@@ -43,14 +43,12 @@ impl Partners {
             partners.places.extend(corner.iter().map(|&[_, place]| place));
         }
         partners.starts.push(partners.places.len() as u32);
-        for (path, vertices) in paths.iter() {
-            for &place in &network.owners[vertices] {
-                if partners.corner(place).is_some() {
-                    partners.visits.push([place, path as u32]);
-                }
-            }
+        partners.is_exact = vec![true; paths.positions.len()];
+        for (vertex, &place) in network.owners.iter().enumerate() {
+            let mark = paths.marks[vertex];
+            partners.is_exact[place as usize] &=
+                !paths.is_added(vertex) && mark != MIXED && mark == paths.marks[place as usize];
         }
-        partners.visits.sort_unstable();
         partners.cut_at_junctions(paths, network);
         partners
     }
@@ -141,23 +139,33 @@ impl Partners {
         places.get(places.partition_point(|&other| other <= place)).or(places.first()).copied()
     }
 
-    /// Whether the baseline that `vertex` splits may move over `other`, a place in its triangle. It may if `other` is a
-    /// partner of one of its ends, and all their paths cross each other already, as two roundings of one border do.
+    /// Whether `other` has partners and lies outside a triangle of places, both on the grid and in the source.
+    ///
+    /// The search for dependees grows each triangle, to allow for the source's coordinates. A partner of the triangle's
+    /// corner often lies in that margin, and would keep most of a finely rounded border from being simplified.
     #[inline]
-    pub fn may_pass(&self, [left, vertex, right]: [u32; 3], other: u32, owners: &[u32]) -> bool {
-        let Some(corner) = self.corner(other) else { return false };
-        if [left, right].iter().all(|&end| self.corner(owners[end as usize]) != Some(corner)) {
+    pub fn is_clear_of(&self, paths: &Paths, other: u32, triangle: [u32; 3], owners: &[u32]) -> bool {
+        if self.corner(other).is_none() {
             return false;
         }
-        let [own, others] = [vertex, other].map(|place| self.visits_of(place));
-        let cross = |a: u32, b: u32| self.crossing_paths.contains(&[a.min(b), a.max(b)]);
-        !own.is_empty() && own.iter().all(|own| others.iter().all(|other| cross(own[1], other[1])))
+        let [a, b, c] = triangle.map(|vertex| owners[vertex as usize]);
+        let in_source = [a, b, c, other].map(|place| match self.is_exact[place as usize] {
+            true => paths.source_coordinates_of(place as usize),
+            false => None,
+        });
+        let [Some(a), Some(b), Some(c), Some(point)] = in_source else { return false };
+        let on_grid = Triangle::new(triangle.map(|vertex| paths.positions[vertex as usize]), 0);
+        !on_grid.contains(paths.positions[other as usize]) && is_surely_outside(point, [a, b, c])
     }
+}
 
-    fn visits_of(&self, place: u32) -> &[[u32; 2]] {
-        let rest = &self.visits[self.visits.partition_point(|visit| visit[0] < place)..];
-        &rest[..rest.partition_point(|visit| visit[0] == place)]
-    }
+/// Whether an edge parts `point` from the triangle by far more than floating point can err.
+fn is_surely_outside(point: DVec2, [a, b, c]: [DVec2; 3]) -> bool {
+    [[a, b, c], [b, c, a], [c, a, b]].into_iter().any(|[start, end, opposite]| {
+        let edge = end - start;
+        let side = edge.perp_dot(point - start);
+        side.abs() > 1e-12 * edge.length() * point.distance(start) && side * edge.perp_dot(opposite - start) <= 0.0
+    })
 }
 
 /// Each place of the pairs, after the least place that a chain of pairs connects it with. Sorted.

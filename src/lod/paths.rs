@@ -1,6 +1,6 @@
 //! The source's parts on the grid: what the rest of the preprocess works on.
 
-use crate::array::span;
+use crate::array::{Array, span};
 use crate::geometry::{AddedPoint, Grid};
 use glam::{DVec2, IVec2};
 use std::ops::Range;
@@ -20,6 +20,8 @@ pub struct Paths {
     pub parts: Vec<u32>,
     /// For each source part, whether it is a polygon's ring or is cut from one. Parts beyond its end are lines.
     pub ring_parts: Vec<bool>,
+    /// The source vertices as their files have them, layer by layer. It is empty unless all are in one system.
+    pub source_coordinates: Vec<Array<DVec2>>,
 }
 
 impl Paths {
@@ -32,6 +34,7 @@ impl Paths {
             starts: vec![0],
             parts: Vec::new(),
             ring_parts: Vec::new(),
+            source_coordinates: Vec::new(),
         }
     }
 
@@ -105,6 +108,18 @@ impl Paths {
     #[inline]
     pub fn is_added(&self, vertex: usize) -> bool {
         self.source_starts[vertex] == self.source_starts[vertex + 1]
+    }
+
+    /// The coordinates of the first source vertex that a vertex stands for, if they are known.
+    pub fn source_coordinates_of(&self, vertex: usize) -> Option<DVec2> {
+        let mut source = self.source_starts[vertex] as usize;
+        for layer in &self.source_coordinates {
+            if source < layer.len() {
+                return Some(layer[source]);
+            }
+            source -= layer.len();
+        }
+        None
     }
 
     pub fn is_ring(&self, path: usize) -> bool {

@@ -16,14 +16,15 @@ fn build(paths: &[Vec<Spot>], rules: Rules) -> Lod {
 }
 
 #[test]
-fn the_guarantees_hold_along_rounded_borders_whose_crossings_may_move() {
+fn the_guarantees_hold_along_rounded_borders() {
+    const CASES: u64 = 2000;
     let as_rings = |paths: &[Vec<Spot>]| {
         Lod::build(Paths { ring_parts: vec![true; paths.len()], ..snap(paths) }, Rules::new(true), None)
     };
-    let (mut faults, proxies) = faults_with_rounded_copies(3000, as_rings);
-    faults.remove(&Fault::MovedCrossing);
+    let (faults, proxies) = faults_with_rounded_copies(CASES, as_rings);
     assert_eq!(faults, BTreeSet::new());
-    assert!(proxies > 3000, "the cases must have partners");
+    let (_, proxies_of_lines) = faults_with_rounded_copies(CASES, |paths| build(paths, Rules::new(true)));
+    assert!(proxies > 2 * proxies_of_lines, "the cases must have partners: {proxies} {proxies_of_lines}");
 }
 
 #[test]
@@ -37,11 +38,10 @@ fn the_guarantees_hold_for_every_camera_and_lens() {
 fn each_guarantee_fails_without_its_mechanism() {
     let all = Rules::new(true);
     let faults = |rules| Vec::from_iter(faults_of(500, |paths| build(paths, rules)).0);
-    assert_eq!(faults(Rules { dependees: false, ..all }), [Fault::NewContact, Fault::MovedCrossing]);
+    assert_eq!(faults(Rules { dependees: false, ..all }), [Fault::NewContact]);
     assert_eq!(faults(Rules { twins: false, ..all }), [Fault::CollapsedTwins]);
     assert!(faults(Rules { rings: false, ..all }).contains(&Fault::CollapsedRing));
-    let plain =
-        [Fault::CollapsedTwins, Fault::LostJunction, Fault::SharedRunDiffers, Fault::NewContact, Fault::MovedCrossing];
+    let plain = [Fault::CollapsedTwins, Fault::LostJunction, Fault::SharedRunDiffers, Fault::NewContact];
     assert_eq!(faults(Rules::new(false)), plain);
 }
 

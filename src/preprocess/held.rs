@@ -70,8 +70,11 @@ impl Held<'_> {
 
     /// The levels of detail of `paths`, whose source vertices are those of the layers. Their errors hold both in the
     /// scene and on the Earth.
-    pub fn lod(&self, paths: Paths, rules: Rules, closing_ways: &[ClosingWay]) -> Result<Lod> {
+    pub fn lod(&self, mut paths: Paths, rules: Rules, closing_ways: &[ClosingWay]) -> Result<Lod> {
         let gauge = EarthGauge::new(&self.layers, self.placement)?.map(|gauge| move |span| gauge.farthest(span));
+        if self.layers.iter().all(|layer| layer.crs == self.layers[0].crs) {
+            paths.source_coordinates = self.layers.iter().map(|layer| layer.vertices.clone()).collect();
+        }
         let mut lod = Lod::build(paths, rules, gauge.as_ref().map(|gauge| gauge as Gauge));
         lod.close_rings(closing_ways);
         Ok(lod)

@@ -1,5 +1,6 @@
 //! Neighbours whose common borders differ by rounding keep the same vertices of them.
 
+use crate::support::topology::Original;
 use crate::support::workspace::{Line, Workspace, by_regions};
 use localis::{Length, LoadOptions, Map, PrepareOptions, Scene};
 use serde_json::json;
@@ -53,6 +54,8 @@ fn assert_keeps_borders_whole(map: &Map, rings: &[Vec<[i32; 2]>], written: &[Lin
                 assert_eq!(*verdicts.entry(node).or_insert(is_kept), is_kept, "{case}, {tolerance} m, {node:?}");
             }
         }
+        let damage = Original::new(written.to_vec()).damage(&Vec::from_iter(simplified.features().flatten()));
+        assert_eq!((damage.new_crossings, damage.lost_junctions), (0, 0), "{case}, {tolerance} m");
         let share = simplified.kept_vertices() as f64 / simplified.source_vertices() as f64;
         assert!(tolerance < 60.0 || share < 0.4, "{case}: {share} of the vertices are kept");
     }
