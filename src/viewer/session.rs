@@ -63,6 +63,8 @@ pub struct Session {
     /// Whether the map's styles differ from what the recipe gives.
     pub is_edited: bool,
     pub document: Document,
+    /// Whether another map is on its way, with which any edit from now on would be lost.
+    pub is_being_replaced: bool,
     pub layers: Layers,
     pub controls: Controls,
     pub input: Input,
@@ -96,6 +98,7 @@ impl Session {
             recipe,
             is_edited: false,
             document,
+            is_being_replaced: false,
             layers: Layers::new(contents, renderer.map()),
             style_files: StyleFiles::watch(renderer.map().styles()),
             controls: Controls::new(renderer.map().clone(), view, options),

@@ -134,6 +134,10 @@ impl App {
         // Under another name, a scene would be taken for a line file. The dialog has not asked about that name.
         let renamed = path.with_added_extension("toml");
         let outcome = match (is_scene_file(&path), renamed.exists()) {
+            _ if session.is_restyling() => Err(Error::invalid_argument(
+                "the last edit is still being applied, so nothing was saved",
+                "Save again when it shows",
+            )),
             (true, _) => save_scene(session, &path).map(|()| path),
             (false, false) => save_scene(session, &renamed).map(|()| renamed),
             (false, true) => {

@@ -23,8 +23,12 @@ impl Leaving {
 impl App {
     pub(super) fn leave(&mut self, leaving: Leaving) {
         let is_adding_or_removing = self.opening.is_running() && self.keeps_document;
-        if is_adding_or_removing || self.session.as_ref().is_some_and(|session| session.document.has_unsaved_edits) {
+        // While another map is being opened, the user has already said what is to become of this one.
+        let has_edits = !self.opening.is_running()
+            && self.session.as_ref().is_some_and(|session| session.document.has_unsaved_edits);
+        if is_adding_or_removing || has_edits {
             self.dialog.close();
+            self.saves_when_ready = false;
             self.leaving = Some(leaving);
             self.window.request_redraw();
         } else {
@@ -39,22 +43,29 @@ impl App {
         }
     }
 
-    /// While the file dialog asks where to save, `leaving` waits for it.
     pub(super) fn take_answer(&mut self, answer: Answer) {
-        let file = self.session.as_ref().and_then(|session| session.document.file.clone());
-        match (answer, file) {
-            (Answer::Save, _) if self.opening.is_running() => {
-                self.tell(Ok("The map is still being loaded. Save it when it is there".into()));
-                self.leaving = None;
-            }
-            (Answer::Save, Some(file)) => self.take_chosen(file, FileAction::Save),
-            (Answer::Save, None) => self.dialog.open(FileAction::Save, None),
-            (Answer::Discard, _) => {
+        match answer {
+            Answer::Save => self.saves_when_ready = true,
+            Answer::Discard => {
                 if let Some(leaving) = self.leaving.take() {
                     self.go_on_with(leaving);
                 }
             }
-            (Answer::Cancel, _) => self.leaving = None,
+            Answer::Cancel => self.leaving = None,
+        }
+        self.window.request_redraw();
+    }
+
+    /// Carries the answer "save" out once the last edit has reached the map. `leaving` waits until the file is written.
+    pub(super) fn save_before_leaving(&mut self) {
+        let Some(session) = &self.session else { return };
+        if !self.saves_when_ready || self.opening.is_running() || session.is_restyling() {
+            return;
+        }
+        self.saves_when_ready = false;
+        match session.document.file.clone() {
+            Some(file) => self.take_chosen(file, FileAction::Save),
+            None => self.dialog.open(FileAction::Save, None),
         }
         self.window.request_redraw();
     }

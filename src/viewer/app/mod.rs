@@ -43,6 +43,8 @@ pub struct App {
     keeps_document: bool,
     /// What waits for the user to save or discard the edits.
     leaving: Option<Leaving>,
+    /// Whether the user has chosen to save them, and that has not begun yet.
+    saves_when_ready: bool,
     pipelines: Arc<Pipelines>,
     gui: egui_winit::State,
     window: Arc<Window>,
@@ -101,6 +103,7 @@ impl App {
             opening: jobs::open(pipelines.clone(), recipe, first_view, map_size, options),
             keeps_document: false,
             leaving: None,
+            saves_when_ready: false,
             pipelines,
             gui: egui_winit::State::new(
                 context,
@@ -170,6 +173,7 @@ impl App {
         }
         self.open_dropped();
         self.take_finished_jobs()?;
+        self.save_before_leaving();
         let now = Instant::now();
         if now >= self.next_watch {
             self.next_watch = now + WATCH_PERIOD;
@@ -213,6 +217,7 @@ impl App {
         let mut answer = None;
         let output = context.run_ui(raw_input, |ui| {
             if let Some(session) = &mut self.session {
+                session.is_being_replaced = self.opening.is_running();
                 panel::show(
                     ui,
                     session,
@@ -225,7 +230,7 @@ impl App {
                 if !is_busy && session.controls.map.ground().is_busy() {
                     overlays::progress_of_ground(ui);
                 }
-                if let (Some(leaving), false) = (&self.leaving, had_dialog) {
+                if let (Some(leaving), false) = (&self.leaving, had_dialog || self.saves_when_ready) {
                     answer = question::ask(ui.ctx(), &session.recipe.name(), leaving.occasion()).or(answer);
                 }
             }

@@ -17,8 +17,8 @@ enum Wish {
 }
 
 pub fn show(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
-    // What is changed while the features are being sorted would be lost.
-    if session.is_restyling() {
+    // What is changed while the features are being sorted or loaded would be lost.
+    if session.is_restyling() || session.is_being_replaced {
         ui.disable();
     }
     let files = session.layers.files().to_vec();

@@ -148,7 +148,7 @@ fn tabs(ui: &mut Ui, open: &mut Option<Section>) {
     }
 }
 
-fn views_menu(ui: &mut Ui, Session { controls, document, .. }: &mut Session) {
+fn views_menu(ui: &mut Ui, Session { controls, document, is_being_replaced, .. }: &mut Session) {
     // A click into the field for a name must not close the menu.
     let menu =
         MenuButton::new("Views").config(MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside));
@@ -165,7 +165,10 @@ fn views_menu(ui: &mut Ui, Session { controls, document, .. }: &mut Session) {
         ui.separator();
         let id = ui.id().with("new name");
         let mut name: String = ui.data_mut(|data| data.get_temp(id)).unwrap_or_default();
-        let field = ui.add(TextEdit::singleline(&mut name).hint_text("Keep this view as…").desired_width(150.0));
+        let field = ui.add_enabled(
+            !*is_being_replaced,
+            TextEdit::singleline(&mut name).hint_text("Keep this view as…").desired_width(150.0),
+        );
         if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) && !name.trim().is_empty() {
             document.name_view(controls, std::mem::take(&mut name).trim());
         }
