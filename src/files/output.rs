@@ -14,7 +14,7 @@ use std::time::Duration;
 /// Who may read a file once it is in its place.
 #[derive(Clone, Copy, PartialEq)]
 enum Readers {
-    /// Those of the file that it replaces, or else those of any new file.
+    /// Whoever may read the file that it replaces, or else any new file.
     Usual,
     OnlyOwner,
 }
@@ -78,8 +78,8 @@ impl Staged {
 
     /// Commits files that are read together, and deletes those of `old_files` that none of them replaces.
     ///
-    /// Several renames cannot be one step, but a signal waits for them all. The last file is the one that readers open.
-    /// Its old version goes first, so that a crash in between leaves it missing rather than beside the wrong files.
+    /// Several renames cannot be one step, but a signal waits for them all. The last file is what readers open,
+    /// so its old version goes first: a crash in between leaves it missing rather than beside the wrong files.
     pub fn commit_together(files: Vec<Self>, old_files: &[PathBuf]) -> Result<()> {
         let finished = files.into_iter().map(Self::finish).collect::<Result<Vec<_>>>()?;
         let mut unwanted = Vec::new();

@@ -46,8 +46,8 @@ pub struct Surroundings<'a> {
     pub region: GridBox,
 }
 
-/// Links each vertex inside an arc to its children, its partners and, given `surroundings`, its dependees. Vertices that
-/// prove to be needed always are pinned in `nodes` and get no links.
+/// Links each vertex inside an arc to its children, its partners and, given `surroundings`, its dependees. Vertices
+/// that prove to be needed always are pinned in `nodes` and get no links.
 pub fn link(
     paths: &Paths,
     arcs: &[Piece],
