@@ -1,6 +1,6 @@
 //! The source's parts on the grid: what the rest of the preprocess works on.
 
-use crate::array::span;
+use crate::array::{Array, span};
 use crate::geometry::{AddedPoint, Grid};
 use glam::{DVec2, IVec2};
 use std::ops::Range;
@@ -18,6 +18,10 @@ pub struct Paths {
     pub starts: Vec<u32>,
     /// The source part of each path.
     pub parts: Vec<u32>,
+    /// For each source part, whether it is a polygon's ring or is cut from one. Parts beyond its end are lines.
+    pub ring_parts: Vec<bool>,
+    /// The source vertices as their files have them, layer by layer. It is empty unless all are in one system.
+    pub source_coordinates: Vec<Array<DVec2>>,
 }
 
 impl Paths {
@@ -29,6 +33,8 @@ impl Paths {
             source_starts: vec![0],
             starts: vec![0],
             parts: Vec::new(),
+            ring_parts: Vec::new(),
+            source_coordinates: Vec::new(),
         }
     }
 
@@ -102,6 +108,22 @@ impl Paths {
     #[inline]
     pub fn is_added(&self, vertex: usize) -> bool {
         self.source_starts[vertex] == self.source_starts[vertex + 1]
+    }
+
+    /// The coordinates of the first source vertex that a vertex stands for, if they are known.
+    pub fn source_coordinates_of(&self, vertex: usize) -> Option<DVec2> {
+        let mut source = self.source_starts[vertex] as usize;
+        for layer in &self.source_coordinates {
+            if source < layer.len() {
+                return Some(layer[source]);
+            }
+            source -= layer.len();
+        }
+        None
+    }
+
+    pub fn is_ring(&self, path: usize) -> bool {
+        self.ring_parts.get(self.parts[path] as usize) == Some(&true)
     }
 
     /// The vertex among `near` that stands for a source vertex.

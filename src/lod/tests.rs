@@ -1,14 +1,30 @@
-use super::brute_force::{Fault, Spot, faults_of};
+use super::brute_force::{Fault, Spot, faults_of, faults_with_rounded_copies};
 use super::*;
 use crate::geometry::Bounds;
 use std::collections::BTreeSet;
 
-fn build(paths: &[Vec<Spot>], rules: Rules) -> Lod {
+fn snap(paths: &[Vec<Spot>]) -> Paths {
     let mut snapped = Paths::new(Grid::around(Bounds::around(paths.iter().flatten().map(|spot| spot.as_dvec2()))));
     for path in paths {
         snapped.extend(&path.iter().map(|spot| spot.as_dvec2()).collect::<Vec<_>>(), &[0, path.len() as u32], &[]);
     }
-    Lod::build(snapped, rules, None)
+    snapped
+}
+
+fn build(paths: &[Vec<Spot>], rules: Rules) -> Lod {
+    Lod::build(snap(paths), rules, None)
+}
+
+#[test]
+fn the_guarantees_hold_along_rounded_borders() {
+    const CASES: u64 = 2000;
+    let as_rings = |paths: &[Vec<Spot>]| {
+        Lod::build(Paths { ring_parts: vec![true; paths.len()], ..snap(paths) }, Rules::new(true), None)
+    };
+    let (faults, proxies) = faults_with_rounded_copies(CASES, as_rings);
+    assert_eq!(faults, BTreeSet::new());
+    let (_, proxies_of_lines) = faults_with_rounded_copies(CASES, |paths| build(paths, Rules::new(true)));
+    assert!(proxies > 2 * proxies_of_lines, "the cases must have partners: {proxies} {proxies_of_lines}");
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod bench;
 mod bridges;
 mod by_attribute;
 mod choices;
+mod class_limit;
 mod cli;
 mod coverage;
 mod dashes;
@@ -15,6 +16,7 @@ mod far_levels;
 mod fill_selection;
 mod fills;
 mod first_look;
+mod foreign_styles;
 mod formats;
 mod guarantees;
 mod large_maps;
@@ -24,7 +26,10 @@ mod overlays;
 mod picking;
 mod pictures;
 mod render_command;
+#[cfg(target_os = "linux")]
+mod replacing;
 mod rooms;
+mod rounded_borders;
 mod selection;
 mod shading;
 mod store;
@@ -34,5 +39,7 @@ mod tile_sets;
 mod traced;
 #[cfg(target_os = "linux")]
 mod viewer;
+#[cfg(target_os = "linux")]
+mod viewer_safety;
 mod warnings;
 mod whole_maps;

@@ -60,6 +60,7 @@ impl Format {
             _ if is_named_csv && !opens_json_object && csv::holds_geometry(&text) => Ok(Self::Csv),
             _ if opens_json => Ok(Self::Json),
             _ if raster::is_raster(&source.path, &start) => Err(is_raster()),
+            _ if let Some(error) = crate::io::foreign_styles::identify(&source.path, &start) => Err(error),
             _ if let Some(error) = foreign::identify(&source.path, &start) => Err(error),
             // A vector tile starts with the tag of its first layer.
             ([0x1a, ..], _) if extension == "pbf" => Err(foreign::not_read("a Mapbox vector tile", CONVERT_TILE)),

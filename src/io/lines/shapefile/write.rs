@@ -79,7 +79,7 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
     let has_polygons = has_parts_of_kind(sources.iter().copied(), OUTER_RING);
     if !(has_lines && has_polygons) {
         let format = Format { is_polygon: has_polygons, has_z, has_m, rows: kept_features.rows().collect() };
-        return stage(&resolved(path), &format, kept_features)?.commit();
+        return Staged::commit_together(stage(&resolved(path), &format, kept_features)?, &old_files(&resolved(path)));
     }
     let companion = companion_of(path);
     check_is_ours(&companion)?;
@@ -95,9 +95,11 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
             polygons.rows.push((layer, feature));
         }
     }
-    let lines = stage(&resolved(path), &lines, kept_features)?;
-    stage(&resolved(&companion), &polygons, kept_features)?.commit()?;
-    lines.commit()?;
+    let [lines_path, polygons_path] = [path, &companion].map(resolved);
+    let lines = stage(&lines_path, &lines, kept_features)?;
+    let polygons = stage(&polygons_path, &polygons, kept_features)?;
+    Staged::commit_together(polygons, &old_files(&polygons_path))?;
+    Staged::commit_together(lines, &old_files(&lines_path))?;
     log::warn!(
         "{}: a shapefile holds one kind of shape, so the polygons are in {}",
         path.display(),
@@ -117,32 +119,8 @@ fn check_is_ours(companion: &Path) -> Result<()> {
     Err(Error::invalid_argument(cause, "Move that away, choose another name, or write a .gpkg file"))
 }
 
-/// The finished files of one shapefile.
-struct StagedShapefile {
-    path: PathBuf,
-    /// Each with its extension. The `.shp` is the last.
-    files: Vec<(&'static str, Staged)>,
-}
-
-impl StagedShapefile {
-    /// Several renames cannot be one step. The old `.shp` goes first and the new one comes last, so that a kill in
-    /// between leaves no shapefile rather than old shapes with new rows.
-    fn commit(self) -> Result<()> {
-        let mut stale = old_files(&self.path);
-        stale.retain(|old| !self.files.iter().any(|(extension, _)| is_same_name(old, &side(&self.path, extension))));
-        for file in std::fs::canonicalize(&self.path).into_iter().chain(stale) {
-            std::fs::remove_file(&file).map_err(|error| Error::writing(&file, error))?;
-        }
-        self.files.into_iter().try_for_each(|(_, file)| file.commit())
-    }
-}
-
-/// On Windows, names that differ in case are one file.
-fn is_same_name(first: &Path, second: &Path) -> bool {
-    first == second || (cfg!(windows) && first.as_os_str().eq_ignore_ascii_case(second))
-}
-
-fn stage(path: &Path, format: &Format, kept_features: &KeptFeatures) -> Result<StagedShapefile> {
+/// The finished files of one shapefile, with the `.shp` last.
+fn stage(path: &Path, format: &Format, kept_features: &KeptFeatures) -> Result<Vec<Staged>> {
     let dbf = dbf_writer::stage(&side(path, "dbf"), kept_features, &format.rows)?;
     let mut extent = Extent::EMPTY;
     let mut lengths = Vec::with_capacity(format.rows.len());
@@ -175,11 +153,8 @@ fn stage(path: &Path, format: &Format, kept_features: &KeptFeatures) -> Result<S
         })
     })?;
     let note = |extension, text: &str| Staged::write(&side(path, extension), |file| file.write_all(text.as_bytes()));
-    let mut files = vec![("cpg", note("cpg", "UTF-8")?), ("dbf", dbf), ("shx", shx), ("shp", shp)];
-    if let Some(crs) = &kept_features.crs {
-        files.insert(0, ("prj", note("prj", &crs.to_wkt())?));
-    }
-    Ok(StagedShapefile { path: path.to_owned(), files })
+    let prj = kept_features.crs.as_ref().map(|crs| note("prj", &crs.to_wkt())).transpose()?;
+    Ok(prj.into_iter().chain([note("cpg", "UTF-8")?, dbf, shx, shp]).collect())
 }
 
 struct Format {

@@ -1,0 +1,72 @@
+//! Quitting and opening another map, which wait for the user's word where they would discard edits.
+
+use super::App;
+use crate::viewer::action::FileAction;
+use crate::viewer::dropped::Plan;
+use crate::viewer::question::Answer;
+
+/// What takes the map on show away.
+pub enum Leaving {
+    Quit,
+    Open(Box<Plan>),
+}
+
+impl Leaving {
+    pub fn occasion(&self) -> &'static str {
+        match self {
+            Self::Quit => "quitting",
+            Self::Open(_) => "opening another map",
+        }
+    }
+}
+
+impl App {
+    pub(super) fn leave(&mut self, leaving: Leaving) {
+        let is_adding_or_removing = self.opening.is_running() && self.keeps_document;
+        // While another map is being opened, the user has already said what is to become of this one.
+        let has_edits = !self.opening.is_running()
+            && self.session.as_ref().is_some_and(|session| session.document.has_unsaved_edits);
+        if is_adding_or_removing || has_edits {
+            self.dialog.close();
+            self.saves_when_ready = false;
+            self.leaving = Some(leaving);
+            self.window.request_redraw();
+        } else {
+            self.go_on_with(leaving);
+        }
+    }
+
+    pub(super) fn go_on_with(&mut self, leaving: Leaving) {
+        match leaving {
+            Leaving::Quit => self.quits = true,
+            Leaving::Open(plan) => self.open(*plan),
+        }
+    }
+
+    pub(super) fn take_answer(&mut self, answer: Answer) {
+        match answer {
+            Answer::Save => self.saves_when_ready = true,
+            Answer::Discard => {
+                if let Some(leaving) = self.leaving.take() {
+                    self.go_on_with(leaving);
+                }
+            }
+            Answer::Cancel => self.leaving = None,
+        }
+        self.window.request_redraw();
+    }
+
+    /// Carries the answer "save" out once the last edit has reached the map. `leaving` waits until the file is written.
+    pub(super) fn save_before_leaving(&mut self) {
+        let Some(session) = &self.session else { return };
+        if !self.saves_when_ready || self.opening.is_running() || session.is_restyling() {
+            return;
+        }
+        self.saves_when_ready = false;
+        match session.document.file.clone() {
+            Some(file) => self.take_chosen(file, FileAction::Save),
+            None => self.dialog.open(FileAction::Save, None),
+        }
+        self.window.request_redraw();
+    }
+}
