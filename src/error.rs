@@ -1,5 +1,6 @@
 //! The one error type: what went wrong, where, and what to do about it.
 
+use crate::address::without_keys;
 use std::fmt::{self, Display};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -115,21 +116,26 @@ impl Error {
         failure.in_file(path)
     }
 
-    /// Names the file at fault, unless a more specific one is named already.
+    /// Names the file at fault, unless a more specific one is named already. An address loses its keys here.
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
-        self.path.get_or_insert_with(|| path.to_owned());
+        self.path.get_or_insert_with(|| without_keys(path));
         self
     }
 
     /// Does what `in_file` does, for what may not have come from a file.
     pub(crate) fn in_any_file(mut self, path: Option<&Path>) -> Self {
-        self.path = self.path.or(path.map(Path::to_owned));
+        self.path = self.path.or_else(|| path.map(without_keys));
         self
     }
 
     /// Says which part of the file is at fault.
     pub(crate) fn within(self, part: impl Display) -> Self {
         Self { cause: format!("{part}: {}", self.cause), ..self }
+    }
+
+    /// Adds another way out to the remedy.
+    pub(crate) fn or_else_try(self, remedy: impl Display) -> Self {
+        Self { remedy: format!("{}. {remedy}", self.remedy), ..self }
     }
 
     /// The same failure, as one of the file that holds the wrong value.

@@ -65,6 +65,7 @@
 #![cfg_attr(not(feature = "app"), allow(dead_code, reason = "some of the crate's insides serve only the program"))]
 
 // `docs/architecture.md` says what each room does, and which others it may use.
+mod address;
 mod array;
 #[cfg(feature = "app")]
 mod bench;

@@ -122,9 +122,30 @@ struct GroundArgs {
     /// A ground image, named in the same ways
     #[arg(long, value_name = "FILE|URL")]
     texture: Vec<PathBuf>,
-    /// How tiles hold heights [default: as their colours tell]
+    /// How colours hold heights [default: as the tiles tell]
     #[arg(long, value_name = "ENCODING", value_parser = ["terrarium", "mapbox"], ignore_case = true)]
     terrain_encoding: Option<String>,
+    /// A height is the stored number times this, as in 0.01 for centimetres. A colour's number is 65536 R + 256 G + B
+    #[arg(long, value_name = "FACTOR", allow_hyphen_values = true, conflicts_with = "terrain_encoding")]
+    terrain_scale: Option<f64>,
+    /// What is then added to give the height
+    #[arg(long, value_name = "HEIGHT", allow_hyphen_values = true, conflicts_with = "terrain_encoding")]
+    terrain_offset: Option<f64>,
+    /// The stored number that marks a void; in terrarium or mapbox, the height that does
+    #[arg(long, value_name = "NUMBER", allow_hyphen_values = true, alias = "terrain-no-data")]
+    terrain_nodata: Option<f64>,
+    /// The unit of heights in files that state none, as in m, ft or us-ft [default: m]
+    #[arg(long, value_name = "UNIT")]
+    terrain_unit: Option<String>,
+    /// Raise heights below 0 to 0, so that the sea is flat
+    #[arg(long)]
+    sea_level: bool,
+    /// The deepest zoom of the terrain's tiles [default: as stated, or as found along the lines]
+    #[arg(long, value_name = "ZOOM")]
+    terrain_max_zoom: Option<u8>,
+    /// The deepest zoom of the ground image's tiles
+    #[arg(long, value_name = "ZOOM")]
+    texture_max_zoom: Option<u8>,
     /// Where the light comes from, in degrees [default: 315,48]
     #[arg(long, value_name = "AZIMUTH,ELEVATION", allow_hyphen_values = true, value_parser = sun)]
     sun: Option<[f64; 2]>,
@@ -145,17 +166,23 @@ struct GroundArgs {
 
 impl GroundArgs {
     fn options(&self) -> LoadOptions {
-        let Self { terrain, texture, terrain_encoding, sun, haze, background, timeout, cache_dir } = self.clone();
-        let timeout = timeout.map(Duration::from_secs_f64);
+        let own = self.clone();
         LoadOptions {
-            terrain,
-            texture,
-            terrain_encoding,
-            sun,
-            haze,
-            background,
-            timeout,
-            cache_dir,
+            terrain: own.terrain,
+            texture: own.texture,
+            terrain_encoding: own.terrain_encoding,
+            terrain_scale: own.terrain_scale,
+            terrain_offset: own.terrain_offset,
+            terrain_nodata: own.terrain_nodata,
+            terrain_unit: own.terrain_unit,
+            sea_level: own.sea_level,
+            terrain_max_zoom: own.terrain_max_zoom,
+            texture_max_zoom: own.texture_max_zoom,
+            sun: own.sun,
+            haze: own.haze,
+            background: own.background,
+            cache_dir: own.cache_dir,
+            timeout: own.timeout.map(Duration::from_secs_f64),
             ..Default::default()
         }
     }
@@ -206,8 +233,13 @@ impl ViewArgs {
         self.size.unwrap_or(View::DEFAULT_SIZE)
     }
 
-    /// Finds an unknown view before the preprocess has taken its time.
-    pub fn check(&self, scene: &Scene) -> Result<()> {
+    /// Tells the scene where the camera will look, and finds an unknown view before the preprocess has taken its time.
+    pub fn announce_to(&self, scene: &mut Scene) -> Result<()> {
+        scene.expect_view(&ViewEntry {
+            look_at: self.look_at,
+            look_at_lonlat: self.look_at_lonlat,
+            ..Default::default()
+        });
         self.view.as_deref().map_or(Ok(()), |name| scene.check_view(name))
     }
 

@@ -3,6 +3,7 @@
 use super::args::{InputArgs, ViewArgs, number};
 use super::console::{print, report};
 use super::draw_args::DeviceArgs;
+use super::words;
 use crate::array::distinct;
 use crate::bench::{self, Dataset, Plan, Results, Settings};
 use crate::camera::Limit;
@@ -97,6 +98,7 @@ impl Args {
         let start = Instant::now();
         let mut scene = recipe.read()?;
         scene.suit_all_methods();
+        self.view.announce_to(&mut scene)?;
         let read_seconds = start.elapsed().as_secs_f64();
         let mut names = distinct(self.views.iter().chain(&self.view.view).cloned());
         names.iter().try_for_each(|name| scene.check_view(name))?;
@@ -142,8 +144,7 @@ pub fn run(args: Args) -> Result<()> {
         topology: args.input.prepare_options().topology,
         validate: device_options.validate,
     };
-    let arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
-    let command = format!("localis {}", command_line(arguments));
+    let command = format!("localis {}", command_line(words::without_their_keys()));
     let mut results = Results::begin(&device.adapter, command, args.view.size(), settings);
     let outcome = args.recipes().iter().try_for_each(|recipe| args.run_on(&device, recipe, folder, &mut results));
     if let Err(error) = outcome.and_then(|()| device.instance.check()) {

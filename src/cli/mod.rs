@@ -14,6 +14,7 @@ mod pipelines;
 mod render;
 mod simplify;
 mod view;
+mod words;
 
 pub use memory::exit_for_lack_of_memory;
 
@@ -60,7 +61,7 @@ enum Command {
 /// Runs the command line of this process. The exit status is 0 when done, 1 on failure and 2 on wrong usage.
 pub fn run_command_line() -> ExitCode {
     settings::name_flags_from_now_on();
-    let cli = Cli::parse();
+    let cli: Cli = words::parse();
     console::start(cli.verbose);
     remove_unfinished_on_interrupt();
     let result = memory::start_threads().and_then(|()| match cli.command {

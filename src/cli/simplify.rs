@@ -27,9 +27,9 @@ pub struct Args {
 }
 
 pub fn run(Args { output, input, view }: Args) -> Result<()> {
-    let scene = input.load()?;
+    let mut scene = input.load()?;
     check_line_output(&output, &scene.info().inputs)?;
-    view.check(&scene)?;
+    view.announce_to(&mut scene)?;
     let tolerances = [Some(view.tolerance), view.lens.map(|lens| lens.tolerance)];
     let heights = tolerances.iter().any(|tolerance| matches!(tolerance, Some(Length::Pixels(_))));
     let map = scene.prepare_only(&input.prepare_options(), Needs { heights, image: false, drawing: false })?;

@@ -14,10 +14,12 @@ use crate::crs::{Crs, Transform};
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
 use crate::io::cache::DiskCache;
-use crate::io::raster::{Access, Encoding, Levels, Raster, Role, on_world_square};
+use crate::io::raster::{Access, Focus, HeightOptions, Levels, Raster, Role, on_world_square};
 use crate::io::web::{Client, MAX_CONNECTIONS, is_address};
 use crate::placement::Placement;
 use crate::progress::Step;
+use crate::settings::TERRAIN_ENCODING;
+use glam::DVec2;
 use rayon::prelude::*;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -39,7 +41,11 @@ pub struct Sources {
     /// These take the place of all others.
     pub heights_in_memory: Option<Raster>,
     pub image_in_memory: Option<Raster>,
-    pub encoding: Option<Encoding>,
+    pub heights: HeightOptions,
+    pub terrain_max_zoom: Option<u8>,
+    pub texture_max_zoom: Option<u8>,
+    /// The longitudes and latitudes at which a tile service is tried out, the most important first.
+    pub places: Vec<DVec2>,
     pub timeout: Option<Duration>,
     pub cache_dir: Option<PathBuf>,
     /// Whether a server that fails is left out. `Ground::take_failure` then tells of it.
@@ -65,7 +71,15 @@ impl Sources {
         }
         let cache = Arc::new(DiskCache::new(self.cache_dir.as_deref()));
         let client = Arc::new(Client::new(cache.clone(), self.timeout));
-        let access = Access { cache, client, encoding: self.encoding, focus: focus_of(placement, lines) };
+        let places = self.places.into_iter().map(on_world_square).collect();
+        let access = Access {
+            cache,
+            client,
+            heights: self.heights,
+            terrain_max_zoom: self.terrain_max_zoom,
+            texture_max_zoom: self.texture_max_zoom,
+            focus: extent_on_world_square(placement, lines).map(|lines| Focus { lines, places }),
+        };
         let loader = Loader { access, placement, lines };
         let is_remote = self.terrain.iter().chain(&self.texture).any(|path| is_address(path));
         let threads = rayon::current_num_threads() + if is_remote { MAX_CONNECTIONS } else { 0 };
@@ -75,7 +89,10 @@ impl Sources {
         let mut failure = None;
         let may_lack = self.may_lack_servers;
         let heights = match self.heights_in_memory {
-            Some(raster) => loader.heights(vec![loader.place(raster, false)?])?,
+            Some(mut raster) => {
+                raster.set_sea_level(loader.access.heights.holds_sea_level);
+                loader.heights(vec![loader.place(raster, false)?])?
+            }
             None => or_without_servers(&self.terrain, may_lack, &mut failure, |paths| {
                 loader.heights(loader.open(paths, Role::Heights)?)
             })?,
@@ -108,13 +125,13 @@ fn or_without_servers<T>(
     })
 }
 
-fn focus_of(placement: &Placement, lines: Bounds) -> Option<Bounds> {
+fn extent_on_world_square(placement: &Placement, lines: Bounds) -> Option<Bounds> {
     let to_degrees = Transform::quiet(placement.crs.as_ref()?, &Crs::wgs84());
     let place = |point| to_degrees.apply(point / placement.metres_per_unit).map(on_world_square);
     let middle = place(lines.centre()).or_else(|| lattice(lines).find_map(place))?;
     // It is kept around the middle, since lines that cross the antimeridian span the square.
     let extent = Bounds::around(lattice(lines).filter_map(place));
-    let reach = (extent.max - middle).min(middle - extent.min).max(glam::DVec2::ZERO);
+    let reach = (extent.max - middle).min(middle - extent.min).max(DVec2::ZERO);
     Some(Bounds { min: middle - reach, max: middle + reach })
 }
 
@@ -129,9 +146,8 @@ impl Loader<'_> {
         let _step = (!paths.is_empty()).then(|| Step::begin("Opening the rasters", 0));
         let rasters = Raster::open_all(paths, role, &self.access)?;
         if let Some(image) = rasters.iter().find(|raster| role == Role::Heights && raster.is_colour_image()) {
-            return Err(
-                Error::invalid_data("it holds colours, not heights", "Give it as the texture").in_file(&image.path)
-            );
+            let remedy = format!("Give it as the texture, or say how its colours hold heights with {TERRAIN_ENCODING}");
+            return Err(Error::invalid_data("it holds colours, not heights", remedy).in_file(&image.path));
         }
         let are_many = rasters.len() > MANY_RASTERS;
         let sources: Vec<_> = rasters.into_par_iter().map(|raster| self.place(raster, are_many)).collect();
@@ -175,7 +191,7 @@ impl Loader<'_> {
         let near_lines = rows.flat_map(|row| &checked.heights[row * checked_grid.columns..][columns.clone()]);
         let known_height = near_lines.copied().find(|height| !height.is_nan());
         let known_height = known_height.map_or_else(|| self.any_height_at_lines(&mosaic), Ok)?;
-        plausibility::warn_of_likely_feet(&mosaic.sources, &checked.heights);
+        plausibility::refuse_likely_feet(&mosaic.sources, &checked.heights)?;
         plausibility::warn_of_disagreement(&mosaic.sources, self.lines)?;
         // A set of tiles spans the world, and is not expected to fill it.
         let has_warned = mosaic.sources.iter().any(|source| source.placed.raster.is_tile_set)

@@ -7,6 +7,7 @@ use crate::io::raster::Raster;
 use crate::placement::Placement;
 use crate::settings::INPUT_CRS;
 use glam::{DAffine2, DMat2, DVec2};
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 /// Ground further than this from the lines is left out, since projections break down far from their centre.
@@ -29,8 +30,8 @@ pub struct PlacedRaster {
     from_world: DAffine2,
     /// Into the scene's system and back, where the raster's is another.
     transforms: Option<[Transform; 2]>,
-    /// The longitude of the middle of a raster in degrees, which may run past 180°.
-    middle_longitude: Option<f64>,
+    /// For a raster in angles, which may run past 180°: the longitude of its middle, and a full turn, in its unit.
+    middle_and_turn: Option<(f64, f64)>,
     metres_per_unit: f64,
 }
 
@@ -39,7 +40,7 @@ impl PlacedRaster {
         let middle = raster.to_world.transform_point2(raster.extent.centre());
         let own = raster.crs.clone().or_else(|| is_in_degrees(&raster, placement).then(Crs::wgs84));
         let transforms = match (&own, &placement.crs) {
-            (Some(own), Some(scene)) => Some([Transform::new(own, scene)?, Transform::new(scene, own)?]),
+            (Some(own), Some(scene)) => Some(both_ways(own, scene).map_err(|error| error.in_file(&raster.path))?),
             (Some(own), None) => {
                 let cause = format!("it is in {}, but the lines name no coordinate system", own.label());
                 return Err(Error::coordinate_system(cause, format!("Name the system of the lines with {INPUT_CRS}"))
@@ -47,18 +48,25 @@ impl PlacedRaster {
             }
             (None, _) => None,
         };
-        transforms.iter().for_each(|[to_scene, _]| to_scene.warn_if_rough_at(middle));
+        let turn = own.filter(Crs::is_geographic).map(|crs| TAU / crs.radians_per_unit());
         let mut source = Self {
             footprint: Bounds::EMPTY,
             pixel_size: DVec2::ONE,
             from_world: raster.to_world.inverse(),
             transforms: transforms.filter(|[to_scene, _]| !to_scene.is_identity()),
-            middle_longitude: own.is_some_and(|crs| crs.is_geographic()).then_some(middle.x),
+            middle_and_turn: turn.map(|turn| (middle.x, turn)),
             metres_per_unit: placement.metres_per_unit,
             raster: raster.into(),
         };
         if !(is_one_of_many && source.survey_quickly(lines)) {
             source.survey(lines);
+        }
+        // The shift matters where the raster meets the lines. The middle of a worldwide one is far from any datum's area.
+        if let Some([_, to_own]) = &source.transforms
+            && !source.footprint.is_empty()
+        {
+            let nearest = lines.centre().clamp(source.footprint.min, source.footprint.max);
+            to_own.warn_if_rough_at(nearest / source.metres_per_unit);
         }
         Ok(source)
     }
@@ -93,8 +101,8 @@ impl PlacedRaster {
                 to_scene.apply(*world).is_some_and(|back| back.distance(scene) * self.metres_per_unit < ROUND_TRIP)
             })?,
         };
-        if let Some(middle) = self.middle_longitude {
-            world.x -= ((world.x - middle) / 360.0).round() * 360.0;
+        if let Some((middle, turn)) = self.middle_and_turn {
+            world.x -= ((world.x - middle) / turn).round() * turn;
         }
         Some(self.from_world.transform_point2(world))
     }
@@ -163,6 +171,10 @@ impl PlacedRaster {
         let size = DVec2::new(steps.x_axis.length(), steps.y_axis.length());
         (size.is_finite() && size.min_element() > 0.0).then_some(size)
     }
+}
+
+fn both_ways(own: &Crs, scene: &Crs) -> Result<[Transform; 2]> {
+    Ok([Transform::new(own, scene)?, Transform::new(scene, own)?])
 }
 
 fn size_of(raster: &Raster) -> DVec2 {

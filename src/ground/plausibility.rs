@@ -1,11 +1,12 @@
-//! Warnings about heights that can be read, but that are unlikely to be what the user meant.
+//! Checks of heights that can be read, but that are unlikely to be what the user meant.
 
 use super::heights::Sampled;
 use super::mosaic::Source;
 use super::placed::lattice;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::geometry::Bounds;
 use crate::io::raster::{Level, Window};
+use crate::settings::TERRAIN_UNIT;
 use glam::DVec2;
 use std::path::Path;
 
@@ -17,25 +18,21 @@ const MAX_PAIRS: usize = 8;
 const COMPARED_PIXELS: f64 = 512.0;
 
 /// `heights` are what the sources gave, in metres.
-pub fn warn_of_likely_feet(sources: &[Source<f32>], heights: &[f32]) {
-    let mut unstated = sources.iter().map(|source| &source.placed.raster).filter(|raster| !raster.states_its_unit());
-    let is_in_feet = |crs: &crate::crs::Crs| (crs.metres_per_unit() - 0.3048).abs() < 1e-3;
-    let (raster, reason) = match unstated.clone().find(|raster| raster.crs.as_ref().is_some_and(is_in_feet)) {
-        Some(raster) => (raster, "its coordinates are in feet".to_owned()),
-        None => {
-            let Some(raster) = unstated.next() else { return };
-            let highest = heights.iter().copied().fold(0.0, f32::max);
-            if highest <= HIGHEST_SUMMIT {
-                return;
-            }
-            (raster, format!("they reach {highest:.0}"))
-        }
-    };
-    log::warn!(
-        "{}: it names no unit for its heights, so they are taken as metres, but {reason}. If they are feet, say so \
-         with `gdal_edit -units ft FILE`",
-        raster.path.display()
-    );
+pub fn refuse_likely_feet(sources: &[Source<f32>], heights: &[f32]) -> Result<()> {
+    let highest = heights.iter().copied().fold(0.0, f32::max);
+    for raster in sources.iter().map(|source| &source.placed.raster).filter(|raster| !raster.states_its_unit()) {
+        let reason = if raster.crs.as_ref().is_some_and(|crs| (crs.metres_per_unit() - 0.3048).abs() < 1e-3) {
+            "its coordinates are in feet".to_owned()
+        } else if highest > HIGHEST_SUMMIT {
+            format!("they reach {highest:.0}")
+        } else {
+            continue;
+        };
+        let cause = format!("it names no unit for its heights, which may be feet, since {reason}");
+        let remedy = format!("Set {TERRAIN_UNIT} to ft, us-ft or m");
+        return Err(Error::invalid_data(cause, remedy).in_file(&raster.path));
+    }
+    Ok(())
 }
 
 /// Returns whether there is any. `sampled` is of a grid whose cells have this area.

@@ -1,12 +1,12 @@
 //! The scene file: which files make a map, and its named views.
 
+use crate::address::{is_address, is_meant_as_address, without_keys};
 use crate::camera::ViewEntry;
 use crate::error::{Error, Result};
 use crate::ground::{Lighting, Sun};
-use crate::io::raster::Encoding;
-use crate::io::text::document::{Item, Value};
+use crate::io::raster::{DEEPEST_ZOOM, Encoding, HeightOptions, HeightUnit};
+use crate::io::text::document::{Item, Table, Value};
 use crate::io::text::read_text;
-use crate::io::web::is_address;
 use crate::limits::MAX_BUILT_POINTS;
 use crate::settings::STYLE;
 use crate::style::{ColorBy, Style, WidthBy};
@@ -18,7 +18,9 @@ pub struct SceneFile {
     pub lines: Vec<LineSource>,
     pub terrain: Vec<PathBuf>,
     pub texture: Vec<PathBuf>,
-    pub terrain_encoding: Option<Encoding>,
+    pub heights: HeightOptions,
+    pub terrain_max_zoom: Option<u8>,
+    pub texture_max_zoom: Option<u8>,
     pub lighting: Lighting,
     pub style: Option<StyleSource>,
     /// These two are for the layers that have the field, and none of their own.
@@ -128,6 +130,13 @@ impl SceneFile {
             "terrain",
             "texture",
             "terrain_encoding",
+            "terrain_scale",
+            "terrain_offset",
+            "terrain_nodata",
+            "terrain_unit",
+            "sea_level",
+            "terrain_max_zoom",
+            "texture_max_zoom",
             "sun",
             "haze",
             "background",
@@ -146,9 +155,9 @@ impl SceneFile {
             lines: table.list("lines", |item| line_source(item, file, folder))?,
             terrain: table.list("terrain", |item| raster(item, folder))?,
             texture: table.list("texture", |item| raster(item, folder))?,
-            terrain_encoding: table.optional("terrain_encoding", |item| {
-                Encoding::parse(&item.text()?).map_err(|_| item.expected("terrarium or mapbox", "\"mapbox\""))
-            })?,
+            heights: height_options(&table)?,
+            terrain_max_zoom: table.optional("terrain_max_zoom", zoom)?,
+            texture_max_zoom: table.optional("texture_max_zoom", zoom)?,
             lighting: Lighting {
                 sun: table.optional("sun", |item| {
                     let wanted = "an azimuth, and an elevation from 0 to 90";
@@ -182,12 +191,46 @@ impl SceneFile {
 
 fn raster(item: &Item, folder: &Path) -> Result<PathBuf> {
     let typed = PathBuf::from(item.text()?.trim());
-    if typed.to_string_lossy().contains("://") { Ok(typed) } else { path(item, folder) }
+    let starts_beside_scene = typed.iter().next().is_some_and(|first| first != "/" && folder.join(first).exists());
+    if is_address(&typed) || (is_meant_as_address(&typed) && !starts_beside_scene) {
+        Ok(typed)
+    } else {
+        path(item, folder)
+    }
+}
+
+fn height_options(table: &Table) -> Result<HeightOptions> {
+    let options = HeightOptions {
+        encoding: table.optional("terrain_encoding", |item| {
+            Encoding::parse(&item.text()?).map_err(|_| item.expected("terrarium or mapbox", "\"mapbox\""))
+        })?,
+        scale: table.optional("terrain_scale", |item| {
+            item.number("a factor other than 0", "0.01", |scale| scale.is_finite() && scale != 0.0)
+        })?,
+        offset: table.optional("terrain_offset", |item| item.number("a height", "-10000", f64::is_finite))?,
+        no_data: table.optional("terrain_nodata", |item| item.number("a number", "-9999", f64::is_finite))?,
+        unit: table.optional("terrain_unit", |item| {
+            HeightUnit::parse(&item.text()?).map_err(|_| item.expected("a unit such as m, ft or us-ft", "\"ft\""))
+        })?,
+        holds_sea_level: table.optional("sea_level", Item::boolean)?.unwrap_or(false),
+    };
+    if options.has_own_formula()
+        && let Some(encoding) = table.get("terrain_encoding")
+    {
+        return Err(encoding.error("`terrain_encoding` has its own scale and offset", "Remove it, or remove those"));
+    }
+    Ok(options)
+}
+
+fn zoom(item: &Item) -> Result<u8> {
+    let wanted = format!("a zoom from 0 to {DEEPEST_ZOOM}");
+    let zoom = item.number(&wanted, "15", |zoom| zoom.fract() == 0.0 && (0.0..=DEEPEST_ZOOM.into()).contains(&zoom))?;
+    Ok(zoom as u8)
 }
 
 fn path(item: &Item, folder: &Path) -> Result<PathBuf> {
     let typed = item.text()?;
-    if is_address(Path::new(typed.trim())) {
+    if is_address(Path::new(&typed)) || (typed.contains("://") && !folder.join(&typed).exists()) {
         return Err(
             item.error("only `terrain` and `texture` may come from a server", "Download the file, and give its path")
         );
@@ -196,7 +239,8 @@ fn path(item: &Item, folder: &Path) -> Result<PathBuf> {
         return Err(item.expected("a path", "\"folder/file\""));
     }
     if typed.contains(char::is_control) {
-        let cause = format!("a backslash in the path {typed:?} was read as a control character");
+        let shown = without_keys(Path::new(&typed));
+        let cause = format!("a backslash in the path {shown:?} was read as a control character");
         return Err(item.error(cause, "Write paths with / or in single quotes"));
     }
     // A scene written on Windows opens elsewhere too.
@@ -309,6 +353,11 @@ mod tests {
             Terrain = "dem.tif"
             texture = ["1.tif", "https://example.org/{z}/{x}/{y}.png"]
             terrain_encoding = "Mapbox"
+            terrain_nodata = -500
+            terrain_unit = "ft"
+            sea_level = true
+            terrain_max_zoom = 15
+            texture_max_zoom = 18
             sun = [200, 30]
             haze = 0
             background = "white"
@@ -350,7 +399,15 @@ mod tests {
             lines: vec![LineSource { path: here("a.shp"), ..Default::default() }, second],
             terrain: vec![here("dem.tif")],
             texture: vec![here("1.tif"), "https://example.org/{z}/{x}/{y}.png".into()],
-            terrain_encoding: Some(Encoding::Mapbox),
+            heights: HeightOptions {
+                encoding: Some(Encoding::Mapbox),
+                no_data: Some(-500.0),
+                unit: Some(HeightUnit { name: "ft".into(), metres: 0.3048 }),
+                holds_sea_level: true,
+                ..Default::default()
+            },
+            terrain_max_zoom: Some(15),
+            texture_max_zoom: Some(18),
             lighting: Lighting {
                 sun: Some(Sun { azimuth: 200.0, elevation: 30.0 }),
                 haze: Some(0.0),
@@ -385,12 +442,25 @@ mod tests {
             (r#"terrain = "maps\tiles""#, "line 2: a backslash"),
             (r#"terrain = "C:\data""#, "Write paths with /"),
             ("credit = “me”", "Use straight quotes"),
+            ("terrain_scale = 0", "line 2: `terrain_scale` takes a factor other than 0"),
+            ("terrain_scale = 2\nterrain_encoding = 'mapbox'", "line 3: `terrain_encoding` has its own scale"),
+            ("texture_max_zoom = 25", "line 2: `texture_max_zoom` takes a zoom from 0 to 24"),
             ("[[class]]", "this is a style file"),
         ] {
             let message = SceneFile::parse(&format!("lines = 'a'\n{rest}"), Path::new("")).unwrap_err().to_string();
             assert!(message.contains(expected), "{message}");
         }
         assert!(SceneFile::parse("", Path::new("")).unwrap_err().to_string().contains("names no line file"));
+    }
+
+    #[test]
+    fn the_settings_of_the_ground_are_saved_with_the_scene() {
+        let folder = std::path::absolute("maps").unwrap();
+        let text = "lines = 'a.shp'\nterrain_scale = 0.01\nterrain_offset = -1e-7\nterrain_nodata = 8388608\n\
+                    terrain_unit = 'us-ft'\nsea_level = true\nterrain_max_zoom = 15\ntexture_max_zoom = 0";
+        let scene = SceneFile::parse(text, &folder.join("a.toml")).unwrap();
+        assert_eq!((scene.heights.scale, scene.heights.offset), (Some(0.01), Some(-1e-7)));
+        assert_eq!(SceneFile::parse(&scene.to_toml(&folder).unwrap(), &folder.join("b.toml")).unwrap(), scene);
     }
 
     #[test]

@@ -4,7 +4,9 @@ use super::Scene;
 use super::contents::Contents;
 use super::file::{DemoSource, LineSource, SceneFile, StyleSource, is_scene_file};
 use super::options::{LoadOptions, refuse_address};
+use super::places::places_of;
 use super::reading::Lines;
+use crate::address::{hosts_of, is_address};
 use crate::camera::ViewEntry;
 use crate::crs::{Crs, Transform};
 use crate::demo::{self, Demo, DemoGround};
@@ -14,7 +16,6 @@ use crate::files::inputs::Inputs;
 use crate::ground::Sources;
 use crate::io::lines;
 use crate::io::raster::{self, Raster};
-use crate::io::web::{hosts_of, is_address};
 use crate::map::SceneInfo;
 use crate::placement::Placement;
 use crate::preprocess::{Features, Workspace};
@@ -125,22 +126,29 @@ impl<'a> Draft<'a> {
         };
         let placement = lines.place(None, &workspace)?;
         let scene = Self { path: None, ..self }.into_scene(lines, placement, styles, workspace);
-        Ok(Scene { ground: own_ground.unwrap_or_default(), ..scene })
+        let heights = scene.ground.heights.clone();
+        Ok(Scene { ground: Sources { heights, ..own_ground.unwrap_or_default() }, ..scene })
     }
 
     /// `styles` has one for each layer.
     fn into_scene(self, lines: Lines, placement: Placement, styles: Vec<Option<Style>>, workspace: Workspace) -> Scene {
         let Self { file, path, inputs, hosts_of_file, options } = self;
-        let SceneFile { terrain, texture, terrain_encoding, lighting, views, exaggeration, credit, .. } = file.clone();
+        let SceneFile { terrain, texture, heights, terrain_max_zoom, texture_max_zoom, .. } = file.clone();
+        let SceneFile { lighting, views, exaggeration, credit, .. } = file.clone();
         let contents = Contents { file, layer_sources: lines.layer_sources };
         let features = Features { sources: lines.sources, placement, workspace };
+        let has_templates = terrain.iter().chain(&texture).any(|path| !path.exists());
+        let places = if has_templates { places_of(&features, &views) } else { Vec::new() };
         Scene {
             stylings: contents.stylings(&Vec::from_iter(features.outlines()), styles),
             features,
             ground: Sources {
                 terrain,
                 texture,
-                encoding: terrain_encoding,
+                heights,
+                terrain_max_zoom,
+                texture_max_zoom,
+                places,
                 timeout: options.timeout,
                 cache_dir: options.cache_dir.clone(),
                 ..Default::default()

@@ -5,6 +5,7 @@ mod contents;
 mod file;
 mod load;
 mod options;
+mod places;
 mod prepare;
 mod reading;
 mod recipe;

@@ -1,22 +1,23 @@
 //! What a caller may set when a scene is loaded, and how that overrides a scene file.
 
 use super::file::{SceneFile, StyleSource};
+use crate::address::{is_address, without_keys};
 use crate::error::{Error, Result};
 use crate::ground::{Lighting, Sun};
 use crate::io::cache::DiskCache;
-use crate::io::raster::Encoding;
-use crate::io::web::is_address;
+use crate::io::raster::{DEEPEST_ZOOM, Encoding, HeightOptions, HeightUnit};
 use crate::preprocess::Workspace;
-use crate::settings::{COLOR_BY, TIMEOUT, WIDTH_BY};
+use crate::settings::{COLOR_BY, TERRAIN_MAX_ZOOM, TEXTURE_MAX_ZOOM, TIMEOUT, WIDTH_BY};
 use crate::style::{ColorBy, Ramp, Scale, WidthBy};
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(3600);
 
 /// Settings for [`Scene::load`](crate::Scene::load) and [`Scene::from_features`](crate::Scene::from_features). Each one
-/// that is given overrides the scene file.
-#[derive(Clone, Debug, Default)]
+/// that is given overrides the scene file. `Debug` leaves out the keys in addresses.
+#[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct LoadOptions {
     /// Elevation files, folders of them, or addresses: of a file on a server, or of a tile service as in
@@ -47,8 +48,23 @@ pub struct LoadOptions {
     pub width_by: Option<String>,
     /// How those numbers are spread: `linear`, `log` or `quantiles`.
     pub width_scale: Option<String>,
-    /// How tiles hold heights: `terrarium` or `mapbox`. By default their colours tell.
+    /// How colours hold heights: `terrarium` or `mapbox`. By default the tiles tell.
     pub terrain_encoding: Option<String>,
+    /// A height is the stored number times this. The number of a colour is 65536 R + 256 G + B. This cannot be combined
+    /// with [`LoadOptions::terrain_encoding`].
+    pub terrain_scale: Option<f64>,
+    /// What is added to the scaled number to give the height.
+    pub terrain_offset: Option<f64>,
+    /// The stored number that marks a void. In the encodings `terrarium` and `mapbox` it is the height.
+    pub terrain_nodata: Option<f64>,
+    /// The unit of heights in files that state none, such as `m`, `ft` or `us-ft`.
+    pub terrain_unit: Option<String>,
+    /// Raises heights below 0 to 0, so that the sea is flat.
+    pub sea_level: bool,
+    /// The deepest zoom of the terrain's tiles. By default the set states it, or it is found along the lines.
+    pub terrain_max_zoom: Option<u8>,
+    /// The deepest zoom of the ground image's tiles.
+    pub texture_max_zoom: Option<u8>,
     /// The line that the data asks pictures to carry.
     pub credit: Option<String>,
     /// The sun's azimuth and elevation, in degrees. It stands at `[315.0, 48.0]` by default.
@@ -67,7 +83,45 @@ pub struct LoadOptions {
     pub memory: Option<u64>,
 }
 
-/// The message does not repeat it, since it may hold keys.
+impl fmt::Debug for LoadOptions {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [terrain, texture, style] = [&self.terrain[..], &self.texture, self.style.as_slice()]
+            .map(|paths| paths.iter().map(|path| without_keys(path)).collect::<Vec<_>>());
+        formatter
+            .debug_struct("LoadOptions")
+            .field("terrain", &terrain)
+            .field("texture", &texture)
+            .field("style", &style.first())
+            .field("crs", &self.crs)
+            .field("input_crs", &self.input_crs)
+            .field("layer", &self.layer)
+            .field("osm_key", &self.osm_key)
+            .field("osm_map", &self.osm_map)
+            .field("color_by", &self.color_by)
+            .field("color_scale", &self.color_scale)
+            .field("ramp", &self.ramp)
+            .field("width_by", &self.width_by)
+            .field("width_scale", &self.width_scale)
+            .field("terrain_encoding", &self.terrain_encoding)
+            .field("terrain_scale", &self.terrain_scale)
+            .field("terrain_offset", &self.terrain_offset)
+            .field("terrain_nodata", &self.terrain_nodata)
+            .field("terrain_unit", &self.terrain_unit)
+            .field("sea_level", &self.sea_level)
+            .field("terrain_max_zoom", &self.terrain_max_zoom)
+            .field("texture_max_zoom", &self.texture_max_zoom)
+            .field("credit", &self.credit)
+            .field("sun", &self.sun)
+            .field("haze", &self.haze)
+            .field("background", &self.background)
+            .field("timeout", &self.timeout)
+            .field("cache_dir", &self.cache_dir)
+            .field("memory", &self.memory)
+            .finish()
+    }
+}
+
+/// The message does not repeat the address, since it may hold keys.
 pub(super) fn refuse_address(path: &Path) -> Result<()> {
     let cause = "only the terrain and the texture may come from a server";
     if is_address(path) { Err(Error::unsupported(cause, "Download the file, and give its path")) } else { Ok(()) }
@@ -115,9 +169,23 @@ impl LoadOptions {
                 format!("Change {TIMEOUT}"),
             ));
         }
-        // The file's encoding is that of the file's terrain.
-        let own_encoding = file.terrain_encoding.filter(|_| self.terrain.is_empty());
-        file.terrain_encoding = self.terrain_encoding.as_deref().map(Encoding::parse).transpose()?.or(own_encoding);
+        if self.terrain_max_zoom.max(self.texture_max_zoom) > Some(DEEPEST_ZOOM) {
+            return Err(Error::invalid_argument(
+                format!("no zoom deeper than {DEEPEST_ZOOM} is read"),
+                format!("Change {TERRAIN_MAX_ZOOM} or {TEXTURE_MAX_ZOOM}"),
+            ));
+        }
+        // What the file says about its own rasters does not hold for those that take their place.
+        if !self.terrain.is_empty() {
+            file.heights = HeightOptions { holds_sea_level: file.heights.holds_sea_level, ..Default::default() };
+            file.terrain_max_zoom = None;
+        }
+        if !self.texture.is_empty() {
+            file.texture_max_zoom = None;
+        }
+        file.terrain_max_zoom = self.terrain_max_zoom.or(file.terrain_max_zoom);
+        file.texture_max_zoom = self.texture_max_zoom.or(file.texture_max_zoom);
+        self.apply_to_heights(&mut file.heights)?;
         let Lighting { sun, haze, background } = file.lighting;
         file.lighting = Lighting {
             sun: self.sun.map(Sun::new).transpose()?.or(sun),
@@ -125,6 +193,24 @@ impl LoadOptions {
             background: self.background.as_deref().map(Lighting::parse_background).transpose()?.or(background),
         };
         Ok(())
+    }
+
+    fn apply_to_heights(&self, heights: &mut HeightOptions) -> Result<()> {
+        // A named encoding and a scale are two ways to say one thing, so either replaces the file's other.
+        if self.terrain_scale.is_some() || self.terrain_offset.is_some() {
+            heights.encoding = None;
+        }
+        if let Some(name) = &self.terrain_encoding {
+            (heights.encoding, heights.scale, heights.offset) = (Some(Encoding::parse(name)?), None, None);
+        }
+        if let Some(name) = &self.terrain_unit {
+            heights.unit = Some(HeightUnit::parse(name)?);
+        }
+        heights.scale = self.terrain_scale.or(heights.scale);
+        heights.offset = self.terrain_offset.or(heights.offset);
+        heights.no_data = self.terrain_nodata.or(heights.no_data);
+        heights.holds_sea_level |= self.sea_level;
+        heights.check()
     }
 
     fn colors(&self) -> Result<Option<ColorBy>> {

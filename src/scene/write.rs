@@ -1,9 +1,9 @@
 //! The text of a scene file.
 
 use super::file::{DemoSource, LineSource, SceneFile, StyleSource};
+use crate::address::is_address;
 use crate::camera::ViewEntry;
 use crate::error::{Error, Result};
-use crate::io::web::is_address;
 use crate::style::{ColorBy, WidthBy};
 use std::path::Path;
 use toml_writer::{ToTomlKey, ToTomlValue};
@@ -15,6 +15,10 @@ fn keys<const N: usize>(entries: [(&str, Option<String>); N]) -> String {
 
 fn text(value: &Option<String>) -> Option<String> {
     value.as_ref().map(|text| text.to_toml_value())
+}
+
+fn number(value: Option<f64>) -> Option<String> {
+    value.map(|number| format!("{number:?}"))
 }
 
 /// A file in or under the scene's folder is named from there, so that the two can be moved together.
@@ -64,7 +68,6 @@ fn line_source(source: &LineSource, scene: &SceneFile, folder: &Path) -> Result<
 }
 
 fn view(entry: &ViewEntry) -> String {
-    let number = |value: Option<f64>| value.map(|number| format!("{number:?}"));
     let pair = |value: Option<[f64; 2]>| value.map(|pair| format!("{pair:?}"));
     let own = keys([
         ("look_at", pair(entry.look_at)),
@@ -83,7 +86,14 @@ impl SceneFile {
         let mut file = keys([
             ("terrain", path_list(&self.terrain, folder)?),
             ("texture", path_list(&self.texture, folder)?),
-            ("terrain_encoding", self.terrain_encoding.map(|encoding| encoding.name().to_toml_value())),
+            ("terrain_encoding", self.heights.encoding.map(|encoding| encoding.name().to_toml_value())),
+            ("terrain_scale", number(self.heights.scale)),
+            ("terrain_offset", number(self.heights.offset)),
+            ("terrain_nodata", number(self.heights.no_data)),
+            ("terrain_unit", self.heights.unit.as_ref().map(|unit| unit.name.to_toml_value())),
+            ("sea_level", self.heights.holds_sea_level.then(|| "true".into())),
+            ("terrain_max_zoom", self.terrain_max_zoom.map(|zoom| zoom.to_string())),
+            ("texture_max_zoom", self.texture_max_zoom.map(|zoom| zoom.to_string())),
             ("sun", self.lighting.sun.map(|sun| format!("{:?}", [sun.azimuth, sun.elevation]))),
             ("haze", self.lighting.haze.map(|factor| format!("{factor:?}"))),
             (

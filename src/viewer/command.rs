@@ -1,7 +1,7 @@
 //! A view as a `localis render` command, which pastes into the platform's usual shell.
 
+use crate::address::{is_address, without_keys};
 use crate::camera::{Camera, Lens, View};
-use crate::io::web::{Address, is_address};
 use crate::map::Map;
 use crate::render::{DrawOptions, Method};
 use crate::scene::LoadOptions;
@@ -24,9 +24,7 @@ fn path_or_address(path: &Path, keys: Keys) -> String {
     match (is_address(path), keys) {
         (false, _) => absolute(path),
         (true, Keys::Kept) => path.display().to_string(),
-        (true, Keys::Hidden) => {
-            Address::of_path(path).map(|address| address.shown()).unwrap_or_default().display().to_string()
-        }
+        (true, Keys::Hidden) => without_keys(path).display().to_string(),
     }
 }
 
@@ -78,6 +76,13 @@ fn recipe_words(recipe: &Recipe, keys: Keys) -> Option<Vec<String>> {
         width_by,
         width_scale,
         terrain_encoding,
+        terrain_scale,
+        terrain_offset,
+        terrain_nodata,
+        terrain_unit,
+        sea_level,
+        terrain_max_zoom,
+        texture_max_zoom,
         credit,
         sun,
         haze,
@@ -96,9 +101,24 @@ fn recipe_words(recipe: &Recipe, keys: Keys) -> Option<Vec<String>> {
         words.extend(paths.iter().map(|path| format!("--{flag}={}", path_or_address(path, keys))));
     }
     words.extend(sun.map(|[azimuth, elevation]| format!("--sun={azimuth},{elevation}")));
-    words.extend(haze.map(|factor| format!("--haze={factor}")));
+    for (flag, number) in [
+        ("terrain-scale", *terrain_scale),
+        ("terrain-offset", *terrain_offset),
+        ("terrain-nodata", *terrain_nodata),
+        ("terrain-max-zoom", terrain_max_zoom.map(f64::from)),
+        ("texture-max-zoom", texture_max_zoom.map(f64::from)),
+        ("haze", *haze),
+    ] {
+        words.extend(number.map(|number| format!("--{flag}={number}")));
+    }
+    words.extend(sea_level.then(|| "--sea-level".into()));
     words.extend(timeout.map(|time| format!("--timeout={}", time.as_secs_f64())));
-    let ground = [("terrain-encoding", terrain_encoding), ("background", background), ("credit", credit)];
+    let ground = [
+        ("terrain-encoding", terrain_encoding),
+        ("terrain-unit", terrain_unit),
+        ("background", background),
+        ("credit", credit),
+    ];
     let input = [("crs", crs), ("input-crs", input_crs), ("layer", layer), ("osm-key", osm_key)];
     let colors = [("color-by", color_by), ("color-scale", color_scale), ("ramp", ramp)];
     for (flag, value) in
@@ -159,5 +179,27 @@ mod tests {
         let expected =
             " '--color-by=a b;$(rm x)' --look-at=512345.7,0.3 --range=3456.8 --heading=0 --tilt=33.33 --fov=45 ";
         assert!(command.contains(expected), "{command}");
+    }
+
+    #[test]
+    fn a_command_has_the_settings_of_the_ground_and_prints_no_key() {
+        let load = LoadOptions {
+            terrain: vec!["https://example.org/KEY/{z}/{x}/{y}.png?key=KEY".into()],
+            terrain_scale: Some(0.01),
+            terrain_offset: Some(-5.0),
+            terrain_nodata: Some(8_388_608.0),
+            terrain_unit: Some("ft".into()),
+            sea_level: true,
+            terrain_max_zoom: Some(15),
+            texture_max_zoom: Some(18),
+            ..Default::default()
+        };
+        let recipe = Recipe { origin: Origin::File("a.shp".into()), load, prepare: Default::default() };
+        assert_eq!(
+            recipe_words(&recipe, Keys::Hidden).unwrap()[1..].join(" "),
+            "--terrain=https://example.org/... --terrain-scale=0.01 --terrain-offset=-5 --terrain-nodata=8388608 \
+             --terrain-max-zoom=15 --texture-max-zoom=18 --sea-level --terrain-unit=ft"
+        );
+        assert!(recipe_words(&recipe, Keys::Kept).unwrap()[1].ends_with("?key=KEY"));
     }
 }

@@ -1,10 +1,15 @@
 //! What a file's samples mean: heights or colours.
 
+use super::height_options::{Formula, PLAUSIBLE_HEIGHTS, code_of_colour};
 use std::ops::Range;
 
 /// Values that mark a void in files which forgot to say so.
 const USUAL_VOIDS: [f32; 5] = [-32768.0, -32767.0, -9999.0, 32767.0, 65535.0];
-/// Metres. Anything further from the sea is a marker too.
+/// Markers that real ground has too. They count only where the ground does not lead up to them.
+const POSSIBLE_VOIDS: [f32; 9] = [-999.0, -999.9, -999.99, -8888.0, -9990.0, -9998.0, -9999.9, -9999.99, 9999.0];
+/// Ground leads up to such a marker if the next sample is nearer to it than this.
+const LEAST_CLIFF: f32 = 300.0;
+/// Metres. Anything higher is a marker too. The limit leaves room for heights in feet, which are refused elsewhere.
 const MAX_HEIGHT: f32 = 99_000.0;
 
 pub enum Samples {
@@ -44,6 +49,16 @@ pub struct Bands {
     pub white_is_zero: bool,
     pub palette: Vec<[u8; 4]>,
     pub no_data: Option<f32>,
+    /// A second such value, which the user has given.
+    pub further_no_data: Option<f32>,
+    /// A value for each band, which together mark a pixel with no data. Most files have none.
+    pub no_data_pixel: Vec<f32>,
+    /// How many bits of each sample are in use, where the file says so.
+    pub stated_bits: Option<u8>,
+    /// How red, green and blue hold a height, if they do.
+    pub formula: Option<Formula>,
+    /// Whether heights below 0 are raised to 0.
+    pub holds_sea_level: bool,
     /// A height is `sample * scale + offset`, in the unit that these two give.
     pub scale: f64,
     pub offset: f64,
@@ -72,11 +87,14 @@ impl Levels {
         }
     }
 
-    /// Cameras fill 8, 12, 14 or 16 bits of a 16-bit sample, and files do not say which.
-    fn black_and_white(self, depth: Depth) -> (f32, f32) {
-        let whites: &[f32] = match depth {
+    /// Cameras fill 8, 10, 12, 14 or 16 bits of a 16-bit sample, and few files say which.
+    fn black_and_white(self, bands: &Bands) -> (f32, f32) {
+        if let Some(bits) = bands.stated_bits {
+            return (0.0, ((1u64 << bits) - 1) as f32);
+        }
+        let whites: &[f32] = match bands.depth {
             Depth::Bits(bits) => return (0.0, ((1 << bits) - 1) as f32),
-            Depth::Unsigned16 => &[255.0, 4095.0, 16383.0, 65535.0],
+            Depth::Unsigned16 => &[255.0, 1023.0, 4095.0, 16383.0, 65535.0],
             Depth::Other => &[1.0, 255.0],
         };
         match whites.iter().find(|white| self.darkest >= 0.0 && self.brightest <= **white) {
@@ -99,6 +117,11 @@ impl Bands {
             white_is_zero: false,
             palette: Vec::new(),
             no_data: None,
+            further_no_data: None,
+            no_data_pixel: Vec::new(),
+            stated_bits: None,
+            formula: None,
+            holds_sea_level: false,
             scale: 1.0,
             offset: 0.0,
             own_unit: None,
@@ -107,14 +130,61 @@ impl Bands {
     }
 
     pub fn is_colour_image(&self) -> bool {
-        self.count >= 3 && matches!(self.depth, Depth::Bits(_))
+        self.count >= 3 && matches!(self.depth, Depth::Bits(_)) && self.formula.is_none()
+    }
+
+    /// Metres in the unit of the heights, if the file states one.
+    pub fn stated_unit(&self) -> Option<f64> {
+        self.own_unit.or(self.system_unit).map(f64::abs)
+    }
+
+    /// Takes an item of GDAL's metadata, which a GeoTIFF, an `.aux.xml` and a VRT hold alike.
+    pub fn apply_item(&mut self, name: &str, text: &str) {
+        if name.eq_ignore_ascii_case("NODATA_VALUES") {
+            let values: Option<Vec<f32>> = text.split_whitespace().map(|word| word.parse().ok()).collect();
+            self.no_data_pixel = values.filter(|values| values.len() >= self.count).unwrap_or_default();
+        } else if name.eq_ignore_ascii_case("NBITS") && self.depth != Depth::Other {
+            self.stated_bits = text.trim().parse().ok().filter(|bits| (1..16).contains(bits) && *bits != 8);
+        }
+    }
+
+    /// Whether the samples of a pixel, which `sample` gives by their band, are those that mark no data together.
+    pub fn is_no_data_pixel(&self, sample: impl Fn(usize) -> f32) -> bool {
+        !self.no_data_pixel.is_empty() && (0..self.count).all(|band| sample(band) == self.no_data_pixel[band])
     }
 
     pub fn needs_levels(&self) -> bool {
-        !matches!(self.depth, Depth::Bits(_)) && self.palette.is_empty()
+        !matches!(self.depth, Depth::Bits(_)) && self.palette.is_empty() && self.stated_bits.is_none()
     }
 
     pub fn heights(&self, samples: &Samples, run: Range<usize>, heights: &mut [f32]) {
+        match self.formula {
+            Some(formula) => self.heights_in_colours(formula, samples, run, heights),
+            None => self.plain_heights(samples, run, heights),
+        }
+        if self.holds_sea_level {
+            heights.iter_mut().filter(|height| **height < 0.0).for_each(|height| *height = 0.0);
+        }
+    }
+
+    fn is_clear(&self, samples: &Samples, pixel: usize) -> bool {
+        self.alpha.is_some_and(|band| samples.get(pixel * self.count + band) == 0.0)
+    }
+
+    fn heights_in_colours(&self, formula: Formula, samples: &Samples, run: Range<usize>, heights: &mut [f32]) {
+        for (height, pixel) in heights.iter_mut().zip(run) {
+            *height = f32::NAN;
+            if let Some(colour) = self.colour_samples(samples, pixel) {
+                let code = code_of_colour(colour.map(|value| value as u8));
+                if !formula.is_void(code) && !self.is_clear(samples, pixel) {
+                    *height = formula.height(code).filter(|own| !USUAL_VOIDS.contains(own)).unwrap_or(f32::NAN);
+                }
+            }
+        }
+    }
+
+    fn plain_heights(&self, samples: &Samples, run: Range<usize>, heights: &mut [f32]) {
+        let mut has_possible_voids = false;
         let system_unit = self.system_unit.unwrap_or(1.0);
         let unit = self.own_unit.unwrap_or(system_unit).copysign(system_unit);
         for (height, pixel) in heights.iter_mut().zip(run) {
@@ -124,17 +194,24 @@ impl Bands {
             // In feet a marker is a height like any other, but hardly one that is met exactly. In centimetres it is.
             let is_marker = value.abs() > 9000.0 && unit.abs() > 0.3 && USUAL_VOIDS.contains(&(value as f32));
             let is_void = Some(sample) == self.no_data
+                || Some(sample) == self.further_no_data
                 || is_marker
-                || metres.abs() > MAX_HEIGHT
-                || self.alpha.is_some_and(|band| samples.get(pixel * self.count + band) == 0.0);
+                || !(*PLAUSIBLE_HEIGHTS.start()..=MAX_HEIGHT).contains(&metres)
+                || self.is_clear(samples, pixel)
+                || self.is_no_data_pixel(|band| samples.get(pixel * self.count + band));
             *height = if is_void { f32::NAN } else { metres };
+            has_possible_voids |= !(-998.0..9998.0).contains(&value);
+        }
+        if has_possible_voids && unit > 0.3 {
+            void_markers_behind_cliffs(heights, unit);
         }
     }
 
     /// `None` where every colour band has no data.
     fn colour_samples(&self, samples: &Samples, pixel: usize) -> Option<[f32; 3]> {
         let values = self.colour.map(|band| samples.get(pixel * self.count + band));
-        let is_void = values.iter().all(|value| Some(*value) == self.no_data);
+        let is_void = values.iter().all(|value| Some(*value) == self.no_data)
+            || self.is_no_data_pixel(|band| samples.get(pixel * self.count + band));
         (!is_void && values.iter().all(|value| value.abs() < 1e30)).then_some(values)
     }
 
@@ -149,7 +226,10 @@ impl Bands {
 
     /// sRGB times alpha.
     pub fn colours(&self, samples: &Samples, run: Range<usize>, levels: Levels, colours: &mut [[u8; 4]]) {
-        if let (Samples::Bytes(bytes), Depth::Bits(8), [0, 1, 2]) = (samples, self.depth, self.colour) {
+        if let (Samples::Bytes(bytes), Depth::Bits(8), [0, 1, 2]) = (samples, self.depth, self.colour)
+            && self.no_data_pixel.is_empty()
+            && self.stated_bits.is_none()
+        {
             let bytes = &bytes[run.start * self.count..run.end * self.count];
             match (self.count, self.alpha, self.no_data) {
                 (3, None, None) => return convert(bytes, colours, |[red, green, blue]| [red, green, blue, u8::MAX]),
@@ -157,8 +237,8 @@ impl Bands {
                 _ => {}
             }
         }
-        let (black, white) = levels.black_and_white(self.depth);
-        let opaque = Levels { darkest: 0.0, brightest: levels.most_opaque, ..levels }.black_and_white(self.depth).1;
+        let (black, white) = levels.black_and_white(self);
+        let opaque = Levels { darkest: 0.0, brightest: levels.most_opaque, ..levels }.black_and_white(self).1;
         let byte = |share: f32| (share * 255.0 + 0.5) as u8;
         for (colour, pixel) in colours.iter_mut().zip(run) {
             let Some(values) = self.colour_samples(samples, pixel) else {
@@ -177,6 +257,23 @@ impl Bands {
             }
             *colour = if self.is_premultiplied { found.map(|value| value.min(found[3])) } else { premultiplied(found) };
         }
+    }
+}
+
+/// Turns each stretch of a possible marker in a row of heights into a void, unless the ground beside it is about as
+/// high. `unit` is the metres in one of the file's.
+fn void_markers_behind_cliffs(row: &mut [f32], unit: f64) {
+    let markers = POSSIBLE_VOIDS.map(|marker| (f64::from(marker) * unit) as f32);
+    let mut start = 0;
+    while let Some(&height) = row.get(start) {
+        let end = start + 1 + row[start + 1..].iter().take_while(|next| **next == height).count();
+        if markers.contains(&height) {
+            let mut neighbours = row[..start].last().into_iter().chain(row.get(end));
+            if !neighbours.any(|neighbour| (neighbour - height).abs() < LEAST_CLIFF) {
+                row[start..end].fill(f32::NAN);
+            }
+        }
+        start = end;
     }
 }
 

@@ -69,7 +69,12 @@ impl Raster {
         })?;
         let Some(mask) = &resolution.mask else { return Ok(()) };
         for_each_run(&**mask, window, pixels, 1, |samples, run, out| {
-            out.iter_mut().zip(run).filter(|(_, at)| samples.get(*at) == 0.0).for_each(|(pixel, _)| *pixel = P::VOID);
+            for (pixel, at) in out.iter_mut().zip(run) {
+                // A mosaic's mask is NaN where none of its sources lies.
+                if samples.get(at) == 0.0 || samples.get(at).is_nan() {
+                    *pixel = P::VOID;
+                }
+            }
         })
     }
 }

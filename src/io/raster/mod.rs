@@ -7,6 +7,7 @@ mod ascii_grid;
 mod bands;
 mod blocks;
 mod geotiff;
+mod height_options;
 mod hgt;
 mod in_memory;
 mod old_prj;
@@ -24,10 +25,11 @@ mod vrt;
 mod xyz;
 
 pub use bands::Levels;
+pub use height_options::{Encoding, HeightOptions, HeightUnit};
 pub use pages::PageCache;
 pub use pixel::{Pixel, halve};
 pub use pyramid::{Level, Pyramid};
-pub use tile_sets::{Encoding, on_world_square};
+pub use tile_sets::{DEEPEST_ZOOM, on_world_square};
 
 use super::cache::{CacheKey, DiskCache};
 use super::foreign;
@@ -64,10 +66,26 @@ pub enum Role {
 pub struct Access {
     pub cache: Arc<DiskCache>,
     pub client: Arc<Client>,
-    /// How tiles hold heights, where the user has said so.
-    pub encoding: Option<Encoding>,
-    /// Where the lines lie `on_world_square`, if they are on Earth. A tile service is tried out there.
-    pub focus: Option<Bounds>,
+    pub heights: HeightOptions,
+    /// The deepest zooms of sets of tiles, where the user has stated them.
+    pub terrain_max_zoom: Option<u8>,
+    pub texture_max_zoom: Option<u8>,
+    /// `None` if the lines are not on Earth.
+    pub focus: Option<Focus>,
+}
+
+impl Access {
+    fn max_zoom(&self, role: Role) -> Option<u8> {
+        if role == Role::Heights { self.terrain_max_zoom } else { self.texture_max_zoom }
+    }
+}
+
+/// Where a tile service is tried out, `on_world_square`.
+pub struct Focus {
+    /// The extent of the lines.
+    pub lines: Bounds,
+    /// What the views look at, and points along the lines.
+    pub places: Vec<DVec2>,
 }
 
 pub struct Raster {
@@ -190,7 +208,12 @@ impl Raster {
 
     /// Whether the file says what its heights are measured in.
     pub fn states_its_unit(&self) -> bool {
-        self.bands.own_unit.or(self.bands.system_unit).is_some()
+        self.bands.stated_unit().is_some()
+    }
+
+    /// Chooses whether heights below 0 are raised to 0.
+    pub fn set_sea_level(&mut self, is_held: bool) {
+        self.bands.holds_sea_level = is_held;
     }
 
     pub fn is_colour_image(&self) -> bool {
@@ -312,6 +335,10 @@ fn read_header(path: &Path, source: Option<Source>, opener: &mut Opener) -> Resu
                 None if start.starts_with(b"SQLite format 3") => {
                     Err(foreign::not_read("a GeoPackage, or a packed MBTiles file", foreign::CONVERT_RASTER))
                 }
+                None if tile_sets::is_tilejson(&start) => Err(Error::unsupported(
+                    "it is TileJSON, which is read only from its server",
+                    "Give its address, or the one that it lists under \"tiles\"",
+                )),
                 None => Err(foreign::identify(path, &start).unwrap_or_else(|| {
                     Error::unsupported(
                         "it is not a GeoTIFF, PNG, JPEG, VRT, .hgt, .asc or .xyz file",

@@ -1,13 +1,16 @@
 //! From what the user names to rasters: a file, a zip archive, a folder, a set of tiles or an address.
 
 use super::{
-    Access, Format, Header, Raster, Resolution, Role, check_placement, files_of, hgt, read_header, tile_sets, tiles,
+    Access, Format, Header, HeightOptions, Raster, Resolution, Role, check_placement, files_of, hgt, read_header,
+    tile_sets, tiles,
 };
+use crate::address::{is_meant_as_address, with_missing_scheme};
 use crate::crs::{Crs, is_undefined, vertical};
 use crate::error::{Error, Result};
 use crate::io::cache::CacheKey;
 use crate::io::source::{Opener, Source, extension};
 use crate::io::web::{Address, RemoteFile, is_address};
+use crate::settings::TERRAIN_UNIT;
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -51,7 +54,11 @@ impl Raster {
             let mut opening = start();
             files.iter().map(|file| opening.open(file)).collect::<Result<Vec<_>>>()?.into_iter().map(Ok).collect()
         };
-        Ok(opened.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+        let mut rasters: Vec<Self> = opened.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+        if role == Role::Heights {
+            apply_options(&mut rasters, &access.heights)?;
+        }
+        Ok(rasters)
     }
 
     /// Whether a file holds an image and not heights, as far as it can be read.
@@ -68,13 +75,19 @@ impl Raster {
 impl Opening<'_> {
     fn open(&mut self, path: &Path) -> Result<Vec<Raster>> {
         if is_address(path) {
-            let address = Address::of_path(path)?;
-            let shown = address.shown();
-            return self.open_address(address).map_err(|error| error.in_file(&shown));
+            let address = path.to_str().and_then(Address::parse).ok_or_else(|| {
+                let remedy = "Name one host, with no {s}, as in https://example.org/{z}/{x}/{y}.png";
+                Error::invalid_argument("the host in an address is not valid", remedy)
+            })?;
+            return self.open_address(address).map_err(|error| error.in_file(path));
         }
-        // Another kind of address may hold keys too, so the message does not repeat it.
-        if path.to_string_lossy().contains("://") && !path.exists() {
-            return Err(Error::unsupported("an address must start with http:// or https://", "Check its spelling"));
+        if with_missing_scheme(path).is_some() {
+            let cause = "there is no such file, and for an address https:// is missing";
+            return Err(Error::not_found(cause, "Put https:// or http:// before it, or check the path").in_file(path));
+        }
+        if is_meant_as_address(path) {
+            let cause = "an address must start with http:// or https://";
+            return Err(Error::unsupported(cause, "Check its spelling").in_file(path));
         }
         let mut rasters = self.open_file(path).map_err(|error| error.in_file(path))?;
         let has_side_pixels = |raster: &Raster| raster.resolutions.len() > 1 || raster.resolutions[0].mask.is_some();
@@ -88,27 +101,33 @@ impl Opening<'_> {
     }
 
     fn open_address(&mut self, address: Address) -> Result<Vec<Raster>> {
-        let mut rasters = if tile_sets::is_template(&address.whole()) {
+        let mut rasters = if tile_sets::is_template(&address.with_keys()) {
             vec![tile_sets::open_service(address, self.role, self.access)?]
         } else {
-            let file = RemoteFile::open(&self.access.client, address)?;
+            let file = RemoteFile::open(&self.access.client, address.clone())?;
             let version = file.version;
             let source = Source::remote(file);
-            let mut rasters = self.open_remote(source.clone()).inspect_err(|error| {
+            let mut rasters = self.open_remote(source.clone(), &address).inspect_err(|error| {
                 if error.kind() != crate::ErrorKind::Network {
                     source.distrust(0, 1);
                 }
             })?;
-            set_versions(&mut rasters, version);
+            // The tiles that TileJSON names may change while the document does not.
+            if !tile_sets::is_tilejson(&source.start()?) {
+                set_versions(&mut rasters, version);
+            }
             rasters
         };
         rasters.iter_mut().for_each(|raster| raster.is_remote = true);
         Ok(rasters)
     }
 
-    fn open_remote(&mut self, source: Source) -> Result<Vec<Raster>> {
+    fn open_remote(&mut self, source: Source, address: &Address) -> Result<Vec<Raster>> {
         let source = self.opener.without_gzip(source)?;
         let start = source.start()?;
+        if tile_sets::is_tilejson(&start) {
+            return Ok(vec![tile_sets::open_tilejson(&source, address, self.role, self.access)?]);
+        }
         // A mosaic on a server could name any file of ours.
         if Format::of(&source.path, &start) == Some(Format::Vrt) || tile_sets::is_mbtiles(&source.path, &start) {
             return Err(Error::unsupported(
@@ -177,6 +196,45 @@ impl Opening<'_> {
         self.systems.insert(definition, crs.clone());
         Ok(crs)
     }
+}
+
+/// Gives the rasters of the terrain what the user has said about their numbers. Sets of tiles have had their part of
+/// it when they were opened.
+fn apply_options(rasters: &mut [Raster], options: &HeightOptions) -> Result<()> {
+    // Beside heights in colours, a scale is meant for those, and plain files keep their own.
+    let has_colours = rasters.iter().any(|raster| raster.is_tile_set || raster.is_colour_image());
+    if let Some(unit) = &options.unit
+        && !options.has_own_formula()
+        && let Some(first) = rasters.first()
+        && rasters
+            .iter()
+            .all(|raster| raster.bands.stated_unit().is_some_and(|own| (own / unit.metres - 1.0).abs() > 1e-4))
+    {
+        let cause = format!("it states a unit for its heights, which is not {}", unit.name);
+        let remedy = format!("Leave out {TERRAIN_UNIT}, or correct the file with `gdal_edit -units`");
+        return Err(Error::invalid_argument(cause, remedy).in_file(&first.path));
+    }
+    let metres = options.unit.as_ref().map(|unit| unit.metres);
+    for raster in rasters {
+        let bands = &mut raster.bands;
+        bands.holds_sea_level = options.holds_sea_level;
+        if bands.is_colour_image() {
+            bands.formula = options.formula();
+            bands.own_unit = Some(1.0);
+            // An overview averages each colour by itself, which makes nonsense of the heights.
+            raster.resolutions.truncate(1);
+        } else if !has_colours && options.has_own_formula() {
+            (bands.scale, bands.offset) = (options.scale.unwrap_or(1.0), options.offset.unwrap_or(0.0));
+            (bands.own_unit, bands.system_unit) = (metres.or(Some(1.0)), None);
+        } else if bands.stated_unit().is_none() {
+            bands.own_unit = metres;
+        }
+        if !has_colours {
+            bands.further_no_data = options.no_data.map(|value| value as f32);
+        }
+        raster.version = raster.version.map(|version| version.and(format!("{options:?} {has_colours}")));
+    }
+    Ok(())
 }
 
 /// It is `None` if any is no plain file, as a pipe is not.

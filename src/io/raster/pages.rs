@@ -87,7 +87,7 @@ impl<P: Pixel> PageCache<P> {
 
     /// The key on the disk of something that is made from pixels of this version.
     pub fn disk_key(&self, version: CacheKey, what: &str) -> CacheKey {
-        version.and(format!("pixels 1 {} {:?} {what}", P::NAME, self.levels))
+        version.and(format!("pixels 2 {} {:?} {what}", P::NAME, self.levels))
     }
 
     pub fn load(&self, key: CacheKey, count: usize) -> Option<Vec<P>> {

@@ -115,12 +115,26 @@ pub(super) fn apply_dataset(root: &Element, band_element: &str, header: &mut Hea
         };
         header.to_world = Some(DAffine2::from_cols_array(&[xx, yx, xy, yy, x, y]));
     }
-    let Some(band) = root.all(band_element).find(|band| band.tag.number("band").unwrap_or(1) == 1) else {
-        return Ok(());
-    };
     let bands = &mut header.bands;
+    let first_band = root.all(band_element).find(|band| band.tag.number("band").unwrap_or(1) == 1);
+    for metadata in [root].into_iter().chain(first_band).flat_map(|element| element.all("metadata")) {
+        for item in metadata.all("mdi") {
+            bands.apply_item(&item.tag.attribute("key").unwrap_or_default(), &item.text);
+        }
+    }
+    let Some(band) = first_band else { return Ok(()) };
     let stated = |name: &str| band.text_of(name).map(number).transpose();
     bands.no_data = stated("nodatavalue")?.map(|value| value as f32).or(bands.no_data);
+    // Each band may have a no-data value of its own, as for a magenta collar.
+    let values: Option<Vec<f32>> =
+        root.all(band_element).map(|band| band.text_of("nodatavalue")?.parse().ok()).collect();
+    if let Some(values) = values
+        && values.len() == bands.count
+        && bands.is_colour_image()
+        && values.iter().any(|value| *value != values[0])
+    {
+        (bands.no_data, bands.no_data_pixel) = (None, values);
+    }
     bands.scale = stated("scale")?.unwrap_or(bands.scale);
     bands.offset = stated("offset")?.unwrap_or(bands.offset);
     bands.own_unit = band.text_of("unittype").and_then(vertical::metres_in).or(bands.own_unit);

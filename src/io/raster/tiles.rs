@@ -4,6 +4,7 @@ use super::Role;
 use crate::error::{Error, Result};
 use crate::io::foreign;
 use crate::io::source::{Opener, extension, unpacked_name};
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 const HEIGHT_EXTENSIONS: [&str; 6] = ["tif", "tiff", "hgt", "asc", "xyz", "zip"];
@@ -58,13 +59,17 @@ fn is_named_as_tile(path: &Path, role: Role) -> bool {
     !is_hidden && extensions(role).contains(&extension(path).as_str())
 }
 
+fn is_text(path: &Path) -> bool {
+    matches!(extension(path).as_str(), "asc" | "xyz")
+}
+
+/// In lower case.
+fn stem_of(path: &Path) -> String {
+    unpacked_name(path).file_stem().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
 fn is_quality_layer(path: &Path) -> bool {
-    let stem = unpacked_name(path)
-        .file_stem()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .to_lowercase()
-        .replace("count_mt", "countmt");
+    let stem = stem_of(path).replace("count_mt", "countmt");
     stem.rsplit_once(['_', '.', '-']).is_some_and(|(_, ending)| QUALITY_LAYERS.contains(&ending))
 }
 
@@ -102,17 +107,9 @@ pub fn in_folder(folder: &Path, role: Role) -> Result<Vec<PathBuf>> {
         extensions(role)
     };
     tiles.retain(|tile| extension(tile) != "zip" || may_hold_tiles(tile, zipped));
-    let is_text = |tile: &PathBuf| matches!(extension(tile).as_str(), "asc" | "xyz");
-    if has_loose_tiles
-        && !tiles.iter().all(is_text)
-        && let Some(text) = tiles.iter().find(|tile| is_text(tile))
-    {
-        log::warn!(
-            "{}: grids in text are passed over in a folder that has other tiles. Name it by itself to use it",
-            text.display()
-        );
-        tiles.retain(|tile| !is_text(tile));
-    }
+    // A download often has the same heights once more as text.
+    let binary_names: HashSet<_> = tiles.iter().filter(|tile| !is_text(tile)).map(|tile| stem_of(tile)).collect();
+    tiles.retain(|tile| !is_text(tile) || !binary_names.contains(&stem_of(tile)));
     if tiles.is_empty() {
         let cause = format!("the folder holds no tile (.{})", extensions(role).join(", ."));
         let none = || Error::not_found(cause, "Name the folder that the tiles themselves are in").in_file(folder);

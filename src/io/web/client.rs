@@ -1,15 +1,16 @@
 //! Getting what an address names: from the cache where that may serve, and else from the server, with retries.
 
-use super::address::Address;
-use super::exchange::{Answer, Content, Exchange, Failure, Head, Outcome, new_agent};
-use super::freshness::Freshness;
+use super::connections::Connections;
+use super::exchange::{Answer, Content, Exchange, Failure, Head, Outcome};
 use super::hosts::Hosts;
+use super::kept::Slot;
+use crate::address::Address;
 use crate::error::Result;
 use crate::io::cache::{CacheKey, DiskCache};
 use crate::lock::lock;
 use std::collections::HashSet;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
 const USUAL_TIMEOUT: Duration = Duration::from_secs(10);
@@ -24,8 +25,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 const REST: Duration = Duration::from_secs(15);
 
 pub struct Client {
-    agent: OnceLock<ureq::Agent>,
-    timeout: Duration,
+    connections: Connections,
     cache: Arc<DiskCache>,
     hosts: Hosts,
     /// The hosts whose stale answers have been used, which is said once.
@@ -33,13 +33,21 @@ pub struct Client {
 }
 
 #[derive(Clone, Default)]
-pub struct Query {
-    /// It is not empty.
-    pub(super) range: Option<Range<u64>>,
+pub(super) struct Query {
+    /// The bytes that are wanted, of which there is at least one.
+    pub range: Option<Range<u64>>,
     /// The version of the file, where that has just been checked. A cached part of that version never goes stale.
-    pub(super) version: Option<CacheKey>,
-    /// Some services answer 400 or 403 for a zoom that they do not have.
-    pub refusal_means_missing: bool,
+    pub version: Option<CacheKey>,
+    /// For a part of a file whose versions cannot be told apart, which a later run must not mix with its own parts.
+    pub bypasses_cache: bool,
+}
+
+/// What there is at an address.
+pub enum Found {
+    Body(Vec<u8>),
+    Missing,
+    /// The server says no with this status, 400 or 403.
+    Refused(u16),
 }
 
 impl Default for Client {
@@ -48,66 +56,69 @@ impl Default for Client {
     }
 }
 
-fn cache_key(address: &Address, query: &Query) -> CacheKey {
-    let version = query.version.as_ref().map_or(&[][..], CacheKey::bytes);
-    CacheKey::of(&[b"answer 1", address.whole().as_bytes(), format!("{:?}", query.range).as_bytes(), version])
-}
-
 impl Client {
     pub fn new(cache: Arc<DiskCache>, timeout: Option<Duration>) -> Self {
-        let timeout = timeout.unwrap_or(USUAL_TIMEOUT);
-        Self { agent: OnceLock::new(), timeout, cache, hosts: Hosts::default(), offline_hosts: Mutex::default() }
+        let connections = Connections::new(timeout.unwrap_or(USUAL_TIMEOUT));
+        Self { connections, cache, hosts: Hosts::default(), offline_hosts: Mutex::default() }
     }
 
-    /// The body, or `None` if the server has nothing there.
-    pub fn get(&self, address: &Address, query: &Query) -> Result<Option<Vec<u8>>> {
-        self.answer(address, query).map(|answer| (answer.head.content != Content::Missing).then_some(answer.body))
+    pub fn get(&self, address: &Address) -> Result<Found> {
+        let Answer { head, body } = self.answer(address, &Query::default())?;
+        Ok(match head.content {
+            Content::Missing => Found::Missing,
+            Content::Refused(status) => Found::Refused(status),
+            _ => Found::Body(body),
+        })
     }
 
-    /// Drops an answer that has turned out to be rubbish.
-    pub fn forget(&self, address: &Address, query: &Query) {
-        self.cache.remove(cache_key(address, query));
+    /// Drops what `get` has given, since it has turned out to be rubbish.
+    pub fn forget(&self, address: &Address) {
+        self.slot(address, &Query::default()).clear();
+    }
+
+    pub(super) fn slot(&self, address: &Address, query: &Query) -> Slot<'_> {
+        let version = query.version.as_ref().map_or(&[][..], CacheKey::bytes);
+        let range = format!("{:?}", query.range);
+        Slot::new(&self.cache, CacheKey::of(&[b"answer 2", address.with_keys().as_bytes(), range.as_bytes(), version]))
     }
 
     pub(super) fn answer(&self, address: &Address, query: &Query) -> Result<Answer> {
-        let key = cache_key(address, query);
-        let mut cached = self.load(key);
+        let slot = self.slot(address, query);
+        let mut cached = if query.bypasses_cache { None } else { slot.load() };
         let is_fresh = |answer: &mut Answer| query.version.is_some() || SystemTime::now() < answer.head.freshness.until;
         if let Some(answer) = cached.take_if(is_fresh) {
             return Ok(answer);
         }
-        let known = cached.as_ref().map(|answer| &answer.head);
+        // A 304 says nothing on whether a refusal has ended, so the server is asked afresh.
+        let known =
+            cached.as_ref().map(|answer| &answer.head).filter(|head| !matches!(head.content, Content::Refused(_)));
         let answer = match (self.ask(address, query, known), cached) {
             (Ok(Outcome::Answered(answer)), _) => answer,
             (Ok(Outcome::Unchanged(freshness)), cached) => {
                 let mut answer = cached.expect("only a copy can be unchanged");
-                answer.head.freshness = freshness.unwrap_or(answer.head.freshness);
+                answer.head.freshness = freshness;
                 answer
             }
-            (Err(Failure::Refused(_)), _) if query.refusal_means_missing => {
-                let freshness = Freshness::of(&Default::default(), SystemTime::now());
-                Answer {
-                    head: Head { content: Content::Missing, freshness, tag: None, modified: None },
-                    body: Vec::new(),
-                }
-            }
             (Err(Failure::Unreachable(_)), Some(stale)) if stale.head.freshness.serves_stale => {
-                if lock(&self.offline_hosts).insert(address.host().into()) {
-                    log::warn!("{} does not answer, so what the cache has from it is used", address.host());
+                if lock(&self.offline_hosts).insert(address.authority().into()) {
+                    log::warn!("{} does not answer, so what the cache has from it is used", address.authority());
                 }
                 return Ok(stale);
             }
             (Err(failure), _) => return Err(failure.into_error().in_file(&address.shown())),
         };
-        self.store(key, &answer);
+        // A part of a file is kept for good, which its server's refusal must not be.
+        let is_lasting_refusal = query.version.is_some() && !matches!(answer.head.content, Content::Part(_));
+        if !query.bypasses_cache && !is_lasting_refusal {
+            slot.store(&answer);
+        }
         Ok(answer)
     }
 
     /// All failures that may pass end as `Unreachable`.
     fn ask(&self, address: &Address, query: &Query, known: Option<&Head>) -> Result<Outcome, Failure> {
-        let agent = self.agent.get_or_init(|| new_agent(self.timeout));
-        let exchange = Exchange { agent, timeout: self.timeout, range: query.range.clone(), known };
-        let host = address.host();
+        let exchange = Exchange { connections: &self.connections, range: query.range.clone(), known };
+        let host = address.authority();
         let has_stand_in = known.is_some_and(|head| head.freshness.serves_stale);
         let mut attempts = 0;
         loop {
@@ -117,7 +128,7 @@ impl Client {
             let backoff = FIRST_PAUSE * (1 << attempts);
             attempts += 1;
             let (pause, is_last, concerns_all) = match &outcome {
-                Ok(_) | Err(Failure::Refused(_) | Failure::Final(_)) => return outcome,
+                Ok(_) | Err(Failure::Final(_)) => return outcome,
                 Err(Failure::Erred(_)) => (backoff, false, false),
                 Err(Failure::Busy(_, wanted)) => {
                     (backoff.max(wanted.unwrap_or_default()), *wanted > Some(LONGEST_PAUSE), true)
@@ -133,22 +144,6 @@ impl Client {
                 return Err(Failure::Unreachable(error));
             }
             if concerns_all { self.hosts.pause(host, pause) } else { std::thread::sleep(pause) }
-        }
-    }
-
-    /// An entry is its head as one line of JSON, and then its body.
-    fn load(&self, key: CacheKey) -> Option<Answer> {
-        let mut head = self.cache.read(key)?;
-        let body = head.split_off(head.iter().position(|byte| *byte == b'\n')? + 1);
-        Some(Answer { head: serde_json::from_slice(&head).ok()?, body })
-    }
-
-    fn store(&self, key: CacheKey, answer: &Answer) {
-        match serde_json::to_vec(&answer.head) {
-            Ok(head) if answer.head.freshness.may_be_stored => {
-                self.cache.write(key, &[&head[..], b"\n", &answer.body].concat())
-            }
-            _ => self.cache.remove(key),
         }
     }
 }

@@ -1,32 +1,35 @@
 //! One request and its answer. No word of the HTTP crate's reaches a message, since some repeat the address.
 
-use super::address::Address;
+use super::connections::Connections;
 use super::freshness::{self, Freshness, text};
-use super::hosts::MAX_CONNECTIONS;
+use crate::address::{Address, Unfollowed};
 use crate::error::Error;
 use crate::settings::TIMEOUT;
 use serde::{Deserialize, Serialize};
 use std::io::{ErrorKind, Read};
 use std::ops::Range;
 use std::time::{Duration, SystemTime};
+use ureq::Body;
 use ureq::http::{HeaderMap, Response, StatusCode};
-use ureq::tls::{RootCerts, TlsConfig};
-use ureq::{Agent, Body};
 
-const USER_AGENT: &str = concat!("localis/", env!("CARGO_PKG_VERSION"));
-const MAX_REDIRECTIONS: usize = 5;
+const MAX_REDIRECTIONS: usize = 10;
 /// The most that is taken in one answer, unless a longer range was asked for.
 const MAX_BYTES: u64 = 128 << 20;
 /// An answer that trickles in more slowly than this many bytes a second runs out of time.
 const SLOWEST_RATE: u64 = 20_000;
+const CHECK_KEY: &str = "Check the address, and its key if it needs one";
 const TRY_LATER: &str = "Check the address and the network, or try again later";
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Content {
     Whole,
-    /// The range that was asked for, of a file that has this length.
-    Part(u64),
+    /// The range that was asked for, with the file's length if the server knows it.
+    Part(Option<u64>),
+    /// The range starts past the file's end. The server may say what the file's length is.
+    PastTheEnd(Option<u64>),
     Missing,
+    /// 400 or 403, which mean a wrong key on some servers and "no such tile" on others.
+    Refused(u16),
 }
 
 /// What an answer says besides its body.
@@ -45,13 +48,11 @@ pub struct Answer {
 
 pub enum Outcome {
     Answered(Answer),
-    /// The copy that we have still holds. Its freshness is `None` where the server says nothing new of that.
-    Unchanged(Option<Freshness>),
+    /// The copy that we have still holds, with this new freshness.
+    Unchanged(Freshness),
 }
 
 pub enum Failure {
-    /// The server has understood, and says no.
-    Refused(Error),
     /// Asking again would end the same way.
     Final(Error),
     /// The server has failed at this request, and may not the next time.
@@ -64,8 +65,7 @@ pub enum Failure {
 
 impl Failure {
     pub fn into_error(self) -> Error {
-        let (Self::Refused(error)
-        | Self::Final(error)
+        let (Self::Final(error)
         | Self::Erred(error)
         | Self::Busy(error, _)
         | Self::Unreachable(error)
@@ -75,48 +75,63 @@ impl Failure {
 }
 
 pub struct Exchange<'a> {
-    pub agent: &'a Agent,
-    pub timeout: Duration,
+    pub connections: &'a Connections,
     pub range: Option<Range<u64>>,
-    /// That of the copy that we have.
+    /// The head of the copy that we have.
     pub known: Option<&'a Head>,
 }
 
-#[allow(
-    deprecated,
-    reason = "it only lacks post-quantum ciphers, and the other provider is a large C library to build"
-)]
-pub fn new_agent(timeout: Duration) -> Agent {
-    let tls = TlsConfig::builder()
-        .root_certs(RootCerts::PlatformVerifier)
-        .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
-    Agent::config_builder()
-        .user_agent(USER_AGENT)
-        .tls_config(tls.build())
-        .http_status_as_error(false)
-        .max_redirects(0)
-        .max_idle_connections_per_host(MAX_CONNECTIONS)
-        .timeout_resolve(Some(timeout))
-        .timeout_connect(Some(timeout))
-        .timeout_send_request(Some(timeout))
-        .timeout_recv_response(Some(timeout))
-        .timeout_per_read(Some(timeout))
-        .build()
-        .new_agent()
+pub fn status_name(status: u16) -> String {
+    let reason = StatusCode::from_u16(status).ok().and_then(|status| status.canonical_reason());
+    format!("{status} {}", reason.unwrap_or_default()).trim_end().into()
 }
 
-fn named(status: StatusCode) -> String {
-    format!("{} {}", status.as_u16(), status.canonical_reason().unwrap_or_default()).trim_end().into()
+fn answers(status: u16, remedy: &str) -> Error {
+    Error::network(format!("the server answers {}", status_name(status)), remedy)
 }
 
-/// The first byte and the file's length, from `bytes 0-99/1234`.
-fn content_range(headers: &HeaderMap) -> Option<(u64, u64)> {
+pub fn refusal(status: u16) -> Error {
+    answers(status, CHECK_KEY)
+}
+
+/// Where a reference leads that the server of `address` has sent, unless it must not be followed.
+pub fn follow(address: &Address, reference: &str) -> Result<Address, Error> {
+    address.follow(reference).map_err(|reason| match reason {
+        Unfollowed::NotOnTheWeb => {
+            Error::network("the server sends us on to no valid web address", "Check the address")
+        }
+        Unfollowed::LessSecure => Error::network(
+            "the server sends us on from https to http, which anyone on the way can read",
+            "If you trust it, give the address there",
+        ),
+    })
+}
+
+/// What `Content-Range` says, as in `bytes 0-99/1234`. Either half may be `*`.
+fn content_range(headers: &HeaderMap) -> Option<(Option<Range<u64>>, Option<u64>)> {
     let (span, length) = text(headers, "content-range")?.strip_prefix("bytes")?.split_once('/')?;
-    Some((span.split_once('-')?.0.trim().parse().ok()?, length.trim().parse().ok()?))
+    let span = match span.split_once('-') {
+        Some((first, last)) => Some(first.trim().parse().ok()?..last.trim().parse::<u64>().ok()?.checked_add(1)?),
+        None => None,
+    };
+    Some((span, length.trim().parse().ok()))
 }
 
 fn cut_off() -> Failure {
     Failure::Erred(Error::network("the server cut the connection before its answer was whole", TRY_LATER))
+}
+
+/// The address for a request. The parser leaves a few signs in it that the HTTP crate does not take.
+fn escaped(address: &Address) -> String {
+    let mut text = String::new();
+    for letter in address.with_keys().chars() {
+        if "\\^`{|}".contains(letter) {
+            text += &format!("%{:02X}", letter as u8);
+        } else {
+            text.push(letter);
+        }
+    }
+    text
 }
 
 impl Exchange<'_> {
@@ -124,9 +139,11 @@ impl Exchange<'_> {
         let mut address = address.clone();
         for _ in 0..=MAX_REDIRECTIONS {
             let response = self.send(&address)?;
-            match text(response.headers(), "location").filter(|_| response.status().is_redirection()) {
-                Some(location) => address = address.redirected(location).map_err(Failure::Final)?,
-                None => return self.receive(response),
+            match text(response.headers(), "location") {
+                Some(location) if matches!(response.status().as_u16(), 301..=303 | 307 | 308) => {
+                    address = follow(&address, location).map_err(Failure::Final)?;
+                }
+                _ => return self.receive(response, &address),
             }
         }
         Err(Failure::Final(Error::network("the server sends us round in a circle", "Check the address")))
@@ -137,63 +154,88 @@ impl Exchange<'_> {
     }
 
     fn send(&self, address: &Address) -> Result<Response<Body>, Failure> {
-        let uri = address.uri().ok_or_else(|| self.failure(ureq::Error::BadUri(String::new())))?;
-        let time_for_body = 6 * self.timeout + Duration::from_secs(self.range_length() / SLOWEST_RATE);
-        let mut config = self.agent.get(uri).config().timeout_recv_body(Some(time_for_body));
-        if address.is_loopback() {
+        let agent = self.connections.agent_for(address).map_err(Failure::Final)?;
+        let time_for_body = 6 * self.connections.timeout + Duration::from_secs(self.range_length() / SLOWEST_RATE);
+        let mut config = agent.get(escaped(address)).config().timeout_recv_body(Some(time_for_body));
+        if address.is_plain_loopback() {
             config = config.proxy(None);
         }
         let mut request = config.build();
         let range = self.range.as_ref().map(|range| format!("bytes={}-{}", range.start, range.end - 1));
         let tag = self.known.and_then(|head| head.tag.clone());
         let modified = self.known.and_then(|head| head.modified.clone());
-        for (name, value) in [("range", range), ("if-none-match", tag), ("if-modified-since", modified)] {
+        // A range of a compressed answer would count other bytes than the file's.
+        let encoding = range.is_some().then(|| "identity".to_owned());
+        for (name, value) in
+            [("range", range), ("accept-encoding", encoding), ("if-none-match", tag), ("if-modified-since", modified)]
+        {
             if let Some(value) = value {
                 request = request.header(name, value);
             }
         }
-        request.call().map_err(|error| self.failure(error))
+        request.call().map_err(|error| {
+            let is_proxied = agent.config().proxy().is_some() && !address.is_plain_loopback();
+            match self.failure(error) {
+                Failure::Unreachable(error) if is_proxied => {
+                    Failure::Unreachable(error.or_else_try("Check the environment's proxy too"))
+                }
+                failure => failure,
+            }
+        })
     }
 
-    fn receive(&self, mut response: Response<Body>) -> Result<Outcome, Failure> {
+    fn receive(&self, mut response: Response<Body>, address: &Address) -> Result<Outcome, Failure> {
         let now = SystemTime::now();
-        let status = response.status();
+        let status = response.status().as_u16();
         let headers = response.headers();
-        let freshness = Freshness::of(headers, now);
-        let answers = |remedy: &str| Error::network(format!("the server answers {}", named(status)), remedy);
-        let content = match (status.as_u16(), &self.range) {
-            (200 | 203, _) => Content::Whole,
-            (206, Some(range)) => match content_range(headers) {
-                Some((first, length)) if first == range.start && first < length => Content::Part(length),
-                _ => {
-                    return Err(Failure::Final(answers(
-                        "It sent other bytes than were asked for, so download the file",
-                    )));
+        let (span, length) = content_range(headers).unwrap_or_default();
+        let content = match (status, &self.range, self.known) {
+            (200 | 203, ..) => Content::Whole,
+            (206, Some(wanted), _) => {
+                let end = wanted.end.min(length.unwrap_or(u64::MAX));
+                let is_wanted = span.as_ref().is_some_and(|span| span.start == wanted.start && span.start < end);
+                if !is_wanted {
+                    let remedy = "It sent other bytes than were asked for, so download the file";
+                    return Err(Failure::Final(answers(status, remedy)));
                 }
-            },
-            (204 | 404 | 410, _) => Content::Missing,
-            (304, _) if self.known.is_some() => {
-                let says_more = ["cache-control", "expires"].iter().any(|name| headers.contains_key(*name));
-                return Ok(Outcome::Unchanged(says_more.then_some(freshness)));
+                Content::Part(length)
             }
-            (429 | 503, _) => {
-                let error = answers("Try again later, or check what its terms allow");
+            (416, Some(_), _) => Content::PastTheEnd(length),
+            (204 | 404 | 410, ..) => Content::Missing,
+            (400 | 403, ..) => Content::Refused(status),
+            (304, _, Some(known)) => {
+                return Ok(Outcome::Unchanged(known.freshness.renewed(headers, known.modified.as_deref(), now)));
+            }
+            (429 | 503, ..) => {
+                let error = answers(status, "Try again later, or check what its terms allow");
                 return Err(Failure::Busy(error, freshness::retry_after(headers, now)));
             }
-            (408 | 500.., _) => return Err(Failure::Erred(answers("Try again later"))),
-            _ => return Err(Failure::Refused(answers("Check the address, and its key if it needs one"))),
+            (408 | 500.., ..) => return Err(Failure::Erred(answers(status, "Try again later"))),
+            _ => return Err(Failure::Final(refusal(status))),
+        };
+        let freshness = match content {
+            Content::Refused(_) => Freshness::of_refusal(headers, now),
+            _ => Freshness::of(headers, now),
         };
         let [tag, modified] = ["etag", "last-modified"].map(|name| text(headers, name).map(String::from));
         let head = Head { content, freshness, tag, modified };
+        let may_be_unpacked = response.body().content_length().is_none();
         // Reading the page of an error too lets the connection serve again.
         let body = self.read_body(response.body_mut());
-        let body = if content == Content::Missing { Vec::new() } else { body? };
-        match (content, &self.range) {
-            (Content::Part(length), Some(range)) if body.len() as u64 != range.end.min(length) - range.start => {
-                Err(cut_off())
+        let body = match (content, &self.range, span) {
+            (Content::Whole, ..) => body?,
+            (Content::Part(_), Some(wanted), Some(span)) => {
+                let count = wanted.end.min(length.unwrap_or(span.end)) - wanted.start;
+                match body {
+                    Ok(body) if body.len() as u64 == count => body,
+                    // A file that is stored under gzip is sent so whatever we ask, and only all of it can be unpacked.
+                    _ if may_be_unpacked && wanted.start == 0 => return Exchange { range: None, ..*self }.run(address),
+                    body => return Err(body.err().unwrap_or_else(cut_off)),
+                }
             }
-            _ => Ok(Outcome::Answered(Answer { head, body })),
-        }
+            _ => Vec::new(),
+        };
+        Ok(Outcome::Answered(Answer { head, body }))
     }
 
     fn read_body(&self, body: &mut Body) -> Result<Vec<u8>, Failure> {
@@ -206,7 +248,7 @@ impl Exchange<'_> {
         let cause = match self.range {
             _ if !is_too_long => return Ok(bytes),
             Some(_) => format!("the server ignores range requests, and the file has over {} MiB", most >> 20),
-            None => format!("the server sends a tile of over {} MiB", most >> 20),
+            None => format!("the server sends over {} MiB at once", most >> 20),
         };
         Err(Failure::Final(Error::network(cause, "Download the data, and give its path")))
     }
@@ -219,9 +261,14 @@ impl Exchange<'_> {
             Failure::Final(Error::network(cause, "Check the address, the system's clock and its certificates"))
         };
         let stalled = || {
-            let cause = format!("the server did not answer in time ({} s)", self.timeout.as_secs_f64());
+            let cause = format!("the server did not answer in time ({} s)", self.connections.timeout.as_secs_f64());
             Failure::Stalled(Error::network(cause, format!("Try again later, or allow more with {TIMEOUT}")))
         };
+        if let ureq::Error::Io(error) = &error
+            && let Some(own) = Error::carried_by(error)
+        {
+            return Failure::Final(own);
+        }
         match &error {
             ureq::Error::Timeout(_) | ureq::Error::BodyStalled => stalled(),
             ureq::Error::Rustls(why) => insecure(why),
@@ -237,6 +284,9 @@ impl Exchange<'_> {
                 ) => cut_off(),
                 _ => unreachable(&error.to_string()),
             },
+            ureq::Error::Decompress(..) => {
+                Failure::Erred(Error::network("the gzip of the server's answer is truncated or damaged", TRY_LATER))
+            }
             ureq::Error::HostNotFound => unreachable("its name is not known"),
             ureq::Error::ConnectProxyFailed(_) | ureq::Error::InvalidProxyUrl => unreachable("the proxy fails"),
             ureq::Error::ConnectionFailed => unreachable("the connection fails"),

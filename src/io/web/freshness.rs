@@ -15,6 +15,8 @@ const MOST_SECONDS: u64 = 1 << 31;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Freshness {
     pub until: SystemTime,
+    /// The lifetime that the headers state. Without one, `until` is a guess.
+    stated_lifetime: Option<Duration>,
     /// Whether it may be used beyond that while the server cannot be reached.
     pub serves_stale: bool,
     pub may_be_stored: bool,
@@ -47,20 +49,49 @@ impl Freshness {
         let max_age = directives.iter().find_map(|directive| directive.strip_prefix("max-age="));
         let sent = date(headers, "date").unwrap_or(now);
         // A value that makes no sense means that the answer is stale.
-        let lifetime = match (max_age, headers.contains_key("expires"), date(headers, "last-modified")) {
-            _ if has("no-cache") => None,
-            (Some(count), ..) => seconds(count),
-            (None, true, _) => date(headers, "expires").and_then(|end| end.duration_since(sent).ok()),
-            (None, false, Some(changed)) => sent.duration_since(changed).ok().map(|age| (age / 10).min(LONGEST_GUESS)),
-            (None, false, None) => Some(USUAL_LIFETIME),
+        let stated_lifetime = match max_age {
+            _ if has("no-cache") => Some(Duration::ZERO),
+            Some(count) => Some(seconds(count).unwrap_or_default()),
+            None if headers.contains_key("expires") => {
+                Some(date(headers, "expires").and_then(|end| end.duration_since(sent).ok()).unwrap_or_default())
+            }
+            None => None,
         };
-        let age = text(headers, "age").and_then(seconds).unwrap_or_default();
+        let lifetime = stated_lifetime.unwrap_or_else(|| guessed_lifetime(sent, text(headers, "last-modified")));
         Self {
-            until: now + lifetime.unwrap_or_default().saturating_sub(age),
+            until: end_of(lifetime, headers, now),
+            stated_lifetime,
             serves_stale: !has("must-revalidate") && !has("no-cache"),
             may_be_stored: !has("no-store"),
         }
     }
+
+    /// A refusal may end at any moment, so it lasts only for as long as its headers say.
+    pub fn of_refusal(headers: &HeaderMap, now: SystemTime) -> Self {
+        let usual = Self::of(headers, now);
+        if usual.stated_lifetime.is_some() { usual } else { Self { until: now, ..usual } }
+    }
+
+    /// The new lifetime that a 304 with these headers starts. `modified` is the copy's `Last-Modified`.
+    pub fn renewed(self, headers: &HeaderMap, modified: Option<&str>, now: SystemTime) -> Self {
+        if headers.contains_key("cache-control") || headers.contains_key("expires") {
+            return Self::of(headers, now);
+        }
+        let sent = date(headers, "date").unwrap_or(now);
+        let lifetime = self.stated_lifetime.unwrap_or_else(|| guessed_lifetime(sent, modified));
+        Self { until: end_of(lifetime, headers, now), ..self }
+    }
+}
+
+fn guessed_lifetime(sent: SystemTime, modified: Option<&str>) -> Duration {
+    match modified.and_then(|text| httpdate::parse_http_date(text).ok()) {
+        Some(changed) => (sent.duration_since(changed).unwrap_or_default() / 10).min(LONGEST_GUESS),
+        None => USUAL_LIFETIME,
+    }
+}
+
+fn end_of(lifetime: Duration, headers: &HeaderMap, now: SystemTime) -> SystemTime {
+    now + lifetime.saturating_sub(text(headers, "age").and_then(seconds).unwrap_or_default())
 }
 
 #[cfg(test)]
@@ -85,8 +116,9 @@ mod tests {
             ("Expires: 0", 0, true),
             ("Last-Modified: Sun, 06 Nov 1994 07:00:00 GMT", 360, true),
         ] {
-            let expected = Freshness { until: now + Duration::from_secs(lifetime), serves_stale, may_be_stored: true };
-            assert_eq!(Freshness::of(&headers(&format!("{SENT}\n{lines}")), now), expected, "{lines}");
+            let found = Freshness::of(&headers(&format!("{SENT}\n{lines}")), now);
+            let expected = (now + Duration::from_secs(lifetime), serves_stale, true);
+            assert_eq!((found.until, found.serves_stale, found.may_be_stored), expected, "{lines}");
         }
         assert!(!Freshness::of(&headers("Cache-Control: no-store"), now).may_be_stored);
         for wait in ["7", "Sun, 06 Nov 1994 08:00:07 GMT"] {
@@ -94,6 +126,26 @@ mod tests {
                 retry_after(&headers(&format!("{SENT}\nRetry-After: {wait}")), now),
                 Some(Duration::from_secs(7))
             );
+        }
+    }
+
+    #[test]
+    fn a_304_starts_a_new_lifetime_and_a_refusal_has_only_the_one_that_it_states() {
+        const CHANGED: &str = "Sun, 06 Nov 1994 07:00:00 GMT";
+        let first = httpdate::parse_http_date("Sun, 06 Nov 1994 08:00:00 GMT").unwrap();
+        let later = first + Duration::from_secs(3600);
+        for (lines, modified, of_304, lifetime) in [
+            ("Cache-Control: max-age=100", None, "", 100),
+            ("Cache-Control: max-age=100", None, "Cache-Control: max-age=5", 5),
+            ("Cache-Control: no-cache", None, "", 0),
+            ("Expires: Sun, 06 Nov 1994 08:01:00 GMT", None, "Age: 10", 50),
+            ("", Some(CHANGED), "", 720),
+        ] {
+            let renewed = Freshness::of(&headers(lines), first).renewed(&headers(of_304), modified, later);
+            assert_eq!(renewed.until, later + Duration::from_secs(lifetime), "{lines}");
+        }
+        for (lines, lifetime) in [("", 0), ("Cache-Control: max-age=9", 9)] {
+            assert_eq!(Freshness::of_refusal(&headers(lines), first).until, first + Duration::from_secs(lifetime));
         }
     }
 }

@@ -136,6 +136,11 @@ impl Layout {
         }
     }
 
+    /// The bits of a sample, where they are no whole bytes and so tell what white is.
+    pub fn odd_bits(&self) -> Option<u8> {
+        (self.format == Format::Unsigned && self.bits > 8 && !self.bits.is_multiple_of(8)).then_some(self.bits as u8)
+    }
+
     pub fn is_jpeg(&self) -> bool {
         matches!(self.codec, Codec::Jpeg { .. })
     }

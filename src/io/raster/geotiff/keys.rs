@@ -14,10 +14,12 @@ const DATUM: u64 = 2050;
 const PRIME_MERIDIAN_CODE: u64 = 2051;
 const ELLIPSOID_UNIT: u64 = 2052;
 const ANGULAR_UNIT: u64 = 2054;
+const ANGULAR_UNIT_SIZE: u64 = 2055;
 const ELLIPSOID: u64 = 2056;
 const SEMI_MAJOR_AXIS: u64 = 2057;
 const SEMI_MINOR_AXIS: u64 = 2058;
 const INVERSE_FLATTENING: u64 = 2059;
+const AZIMUTH_UNIT: u64 = 2060;
 const PRIME_MERIDIAN: u64 = 2061;
 const TO_WGS84: u64 = 2062;
 const PROJECTED_SYSTEM: u64 = 3072;
@@ -39,6 +41,8 @@ const FALSE_NORTHING: [u64; 3] = [3087, 3083, 3091];
 const SCALE: [u64; 2] = [3092, 3093];
 
 const USER_DEFINED: u32 = 32767;
+/// The unit that writes 7° 26′ 22.5″ as 7.26225.
+const SEXAGESIMAL: u32 = 9110;
 const GREENWICH: u32 = 8901;
 /// PROJ's names of the meridians whose codes follow that one.
 const MERIDIANS: [&str; 12] = [
@@ -89,6 +93,35 @@ impl GeoKeys {
         self.number(key).map(|code| code as u32).filter(|code| *code != 0 && *code != USER_DEFINED)
     }
 
+    /// Degrees in the unit of angle that a key names. Without the key, angles are degrees.
+    fn degrees_per_unit(&self, unit_key: u64) -> Result<f64> {
+        Ok(match self.code(unit_key) {
+            None => self.number(ANGULAR_UNIT_SIZE).filter(|radians| *radians > 0.0).map_or(1.0, f64::to_degrees),
+            Some(9102 | 9107 | 9108 | 9122 | SEXAGESIMAL) => 1.0,
+            Some(9101) => 1f64.to_degrees(),
+            Some(9103) => 1.0 / 60.0,
+            Some(9104) => 1.0 / 3600.0,
+            Some(9105 | 9106) => 0.9,
+            Some(9109) => 1e-6f64.to_degrees(),
+            Some(9112) => 0.9e-2,
+            Some(9113) => 0.9e-4,
+            Some(9114) => 360.0 / 6400.0,
+            Some(_) => return Err(unknown("its unit of angle")),
+        })
+    }
+
+    /// The angle under the first of some keys that is present, in degrees.
+    fn angle(&self, keys: &[u64]) -> Result<Option<f64>> {
+        let Some(number) = self.any_of(keys) else { return Ok(None) };
+        let unit_key = if keys == [AZIMUTH] && self.code(AZIMUTH_UNIT).is_some() { AZIMUTH_UNIT } else { ANGULAR_UNIT };
+        if self.code(unit_key) == Some(SEXAGESIMAL) {
+            let digits = (number.abs() * 1e10).round() / 1e6;
+            let degrees = (digits / 1e4).floor() + (digits % 1e4 / 100.0).floor() / 60.0 + digits % 100.0 / 3600.0;
+            return Ok(Some(degrees.copysign(number)));
+        }
+        Ok(Some(number * self.degrees_per_unit(unit_key)?))
+    }
+
     pub fn pixel_is_point(&self) -> bool {
         self.code(RASTER_TYPE) == Some(2)
     }
@@ -124,15 +157,29 @@ impl GeoKeys {
         }
         if self.code(METHOD).or(self.code(CONVERSION)).is_some() && !is_geographic {
             let unit = unit.unwrap_or(1.0);
-            return self.on_datum(&format!("{} +to_meter={unit}", self.projection(unit)?)).map(Some);
+            return self.on_datum(&format!("{} +to_meter={unit}", self.projection(unit)?), None).map(Some);
         }
         let has_datum = self.any_of(&[GEOGRAPHIC_SYSTEM, DATUM, ELLIPSOID, SEMI_MAJOR_AXIS]).is_some();
-        match (self.code(MODEL_TYPE), self.geographic_code()) {
+        match self.code(MODEL_TYPE) {
             _ if !has_datum => Ok(None),
-            (Some(1), _) => Err(unknown("its projection")),
-            (_, Some(code)) => Ok(Some(format!("EPSG:{code}"))),
-            (_, None) => self.on_datum("+proj=longlat").map(Some),
+            Some(1) => Err(unknown("its projection")),
+            _ => self.geographic_system().map(Some),
         }
+    }
+
+    /// A system of longitudes and latitudes in the keys' unit.
+    fn geographic_system(&self) -> Result<String> {
+        let radians = self.degrees_per_unit(ANGULAR_UNIT)?.to_radians();
+        let is_degrees = (radians.to_degrees() - 1.0).abs() < 1e-9;
+        if let Some(code) = self.geographic_code() {
+            // Writers fill the unit's key with degrees by default, also beside the code of a system in grads.
+            let is_by_code = is_degrees && self.code(GEOGRAPHIC_SYSTEM).is_some();
+            let differs = Crs::from_epsg(code).is_ok_and(|crs| (crs.radians_per_unit() / radians - 1.0).abs() > 1e-9);
+            if is_by_code || !differs {
+                return Ok(format!("EPSG:{code}"));
+            }
+        }
+        self.on_datum("+proj=longlat", (!is_degrees).then_some(radians))
     }
 
     /// EPSG numbers its older datums 2000 above their geographic systems.
@@ -141,12 +188,13 @@ impl GeoKeys {
         self.code(GEOGRAPHIC_SYSTEM).or_else(of_datum)
     }
 
-    /// The system that puts `projection` on the keys' datum.
-    fn on_datum(&self, projection: &str) -> Result<String> {
+    /// The system that puts `projection` on the keys' datum. `unit` is the radians in a unit of its coordinates.
+    fn on_datum(&self, projection: &str, unit: Option<f64>) -> Result<String> {
         let shift = self.numbers.get(&TO_WGS84).filter(|shift| matches!(shift.len(), 3 | 7));
         if let Some(shift) = shift {
             let shift = shift.iter().map(f64::to_string).collect::<Vec<_>>().join(",");
-            return Ok(format!("{projection} {} +towgs84={shift}", self.ellipsoid(None, "")?));
+            let words = format!("{projection} {} +towgs84={shift}", self.ellipsoid(None, "")?);
+            return Ok(if unit.is_some() { crs::around_proj_string(&words, "unknown", None, unit) } else { words });
         }
         let system = self.geographic_code().and_then(|code| Crs::from_epsg(code).ok());
         let code = self.code(DATUM).or(system.as_ref().and_then(Crs::datum_code));
@@ -157,7 +205,7 @@ impl GeoKeys {
         let known = names.find(|name| crs::ellipsoid_of_datum(None, name).is_some());
         let name = code.map(|code| format!("EPSG:{code}")).or(known.or(self.cited("Datum")).map(String::from));
         let name = name.as_deref().unwrap_or("unknown");
-        Ok(crs::around_proj_string(&format!("{projection} {}", self.ellipsoid(code, name)?), name, code, None))
+        Ok(crs::around_proj_string(&format!("{projection} {}", self.ellipsoid(code, name)?), name, code, unit))
     }
 
     /// The ellipsoid and the prime meridian, as words of a PROJ string.
@@ -185,9 +233,8 @@ impl GeoKeys {
                 .or(a.map(|a| format!("+a={a} +b={a}")))
                 .ok_or_else(|| unknown("its datum"))?,
         };
-        if let Some(meridian) = self.number(PRIME_MERIDIAN).filter(|meridian| *meridian != 0.0) {
-            let degrees_per_unit = if self.code(ANGULAR_UNIT) == Some(9105) { 0.9 } else { 1.0 };
-            words += &format!(" +pm={}", meridian * degrees_per_unit);
+        if let Some(meridian) = self.angle(&[PRIME_MERIDIAN])?.filter(|meridian| *meridian != 0.0) {
+            words += &format!(" +pm={meridian}");
         } else if let Some(code) = self.code(PRIME_MERIDIAN_CODE).filter(|code| *code != GREENWICH) {
             let name = code.checked_sub(GREENWICH + 1).and_then(|at| MERIDIANS.get(at as usize));
             words += &format!(" +pm={}", name.ok_or_else(|| unknown("its prime meridian"))?);
@@ -196,15 +243,16 @@ impl GeoKeys {
     }
 
     fn projection(&self, unit: f64) -> Result<String> {
-        let [longitude, latitude, easting, northing] =
-            [&ORIGIN_LONGITUDE[..], &ORIGIN_LATITUDE, &FALSE_EASTING, &FALSE_NORTHING]
-                .map(|keys| self.any_of(keys).unwrap_or(0.0));
+        let longitude = self.angle(&ORIGIN_LONGITUDE)?.unwrap_or(0.0);
+        let latitude = self.angle(&ORIGIN_LATITUDE)?.unwrap_or(0.0);
+        let [easting, northing] = [FALSE_EASTING, FALSE_NORTHING].map(|keys| self.any_of(&keys).unwrap_or(0.0));
         let scale = self.any_of(&SCALE).unwrap_or(1.0);
-        let first = self.number(FIRST_PARALLEL).unwrap_or(latitude);
-        let parallels = format!("+lat_1={first} +lat_2={}", self.number(SECOND_PARALLEL).unwrap_or(first));
-        let azimuth = self.number(AZIMUTH).unwrap_or(90.0);
-        let oblique =
-            format!("+lonc={longitude} +alpha={azimuth} +gamma={}", self.number(GRID_ANGLE).unwrap_or(azimuth));
+        let stated_parallel = self.angle(&[FIRST_PARALLEL])?;
+        let first = stated_parallel.unwrap_or(latitude);
+        let parallels = format!("+lat_1={first} +lat_2={}", self.angle(&[SECOND_PARALLEL])?.unwrap_or(first));
+        let azimuth = self.angle(&[AZIMUTH])?.unwrap_or(90.0);
+        let grid_angle = self.angle(&[GRID_ANGLE])?.unwrap_or(azimuth);
+        let oblique = format!("+lonc={longitude} +alpha={azimuth} +gamma={grid_angle}");
         let origin = format!("+lat_0={latitude} +lon_0={longitude} +k_0={scale}");
         let pole = 90f64.copysign(latitude);
         let method = match (self.code(METHOD), self.code(CONVERSION)) {
@@ -224,7 +272,7 @@ impl GeoKeys {
             (Some(14), _) => format!("stere {origin}"),
             (Some(15), _) => format!("stere +lat_0={pole} +lat_ts={latitude} +lon_0={longitude} +k_0={scale}"),
             (Some(16), _) => format!("sterea {origin}"),
-            (Some(17), _) => format!("eqc +lat_ts={} {origin}", self.number(FIRST_PARALLEL).unwrap_or(0.0)),
+            (Some(17), _) => format!("eqc +lat_ts={} {origin}", stated_parallel.unwrap_or(0.0)),
             (Some(18), _) => format!("cass {origin}"),
             (Some(24), _) => format!("sinu {origin}"),
             (Some(28), _) => format!("cea +lat_ts={first} +lon_0={longitude}"),

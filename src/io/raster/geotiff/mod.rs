@@ -143,6 +143,7 @@ fn to_world(tags: &mut Tags) -> Result<Option<DAffine2>> {
 
 fn bands(tags: &mut Tags, layout: &Layout) -> Result<Bands> {
     let mut bands = Bands::usual(layout.bands, layout.depth());
+    bands.stated_bits = layout.odd_bits();
     let extras = tags.integers(Tag::ExtraSamples)?;
     let alpha = extras.iter().position(|kind| matches!(kind, 1 | 2));
     bands.alpha = alpha.and_then(|extra| (layout.bands + extra).checked_sub(extras.len())).filter(|band| *band > 0);
@@ -180,13 +181,14 @@ fn palette(map: &[u64]) -> Result<Vec<[u8; 4]>> {
 }
 
 fn apply_metadata(metadata: &str, bands: &mut Bands) -> Result<()> {
-    if !metadata.contains("sample=") {
+    if !metadata.contains("sample=") && !metadata.contains("NODATA_VALUES") {
         return Ok(());
     }
     let root = Element::parse(metadata).map_err(|error| error.within("its metadata"))?;
     for item in root.iter().flat_map(|root| &root.children) {
         let band = item.tag.number("sample").filter(|band| *band < bands.count);
         let text = item.text.as_str();
+        bands.apply_item(&item.tag.attribute("name").unwrap_or_default(), text);
         let number = || text.parse().map_err(|_| damaged(format!("its scale or offset {text:?} is not a number")));
         let role =
             item.tag.attribute("role").or(item.tag.attribute("name").filter(|name| name.eq_ignore_ascii_case("units")));

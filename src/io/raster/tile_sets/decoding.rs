@@ -1,169 +1,165 @@
-//! From a tile as it is packed, in PNG, JPEG or WebP, to its colours or heights.
+//! From a tile's pixels to its colours or heights, and guessing how the pixels hold heights.
 
+use super::unpacking::{CHECK_SOURCE, TilePicture};
+use super::{TileId, WORLD_SIDE};
 use crate::error::{Error, Result};
 use crate::io::raster::Role;
 use crate::io::raster::bands::Samples;
-use crate::io::raster::picture::jpeg_decoder;
-use crate::panics;
-use crate::settings::{TERRAIN_ENCODING, TEXTURE};
-use std::io::Cursor;
-use std::ops::RangeInclusive;
-use zune_jpeg::zune_core::bytestream::ZCursor;
+use crate::io::raster::height_options::{Encoding, Formula, HeightOptions, code_of_colour};
+use crate::settings::{TERRAIN_ENCODING, TERRAIN_OFFSET, TERRAIN_SCALE, TEXTURE};
+use std::f64::consts::PI;
+use std::path::Path;
 
-const SIDES: [usize; 4] = [256, 512, 1024, 2048];
-/// Metres. The Earth's surface lies well within these.
-const PLAUSIBLE_HEIGHTS: RangeInclusive<f32> = -12_000.0..=10_000.0;
 /// Real sets have a few absurd pixels, which become voids. With more than one in this many, a tile holds no heights.
 const PIXELS_PER_OUTLIER: usize = 20;
-const CHECK_SOURCE: &str = "Check that the address or the file is that of raster tiles";
-
-/// How a tile's red, green and blue hold a height.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Encoding {
-    Terrarium,
-    Mapbox,
-}
-
-impl Encoding {
-    const ALL: [Self; 2] = [Self::Terrarium, Self::Mapbox];
-
-    pub fn parse(text: &str) -> Result<Self> {
-        Self::ALL.into_iter().find(|encoding| encoding.name().eq_ignore_ascii_case(text.trim())).ok_or_else(|| {
-            Error::invalid_argument(format!("{text:?} is no encoding of heights"), "Write terrarium or mapbox")
-        })
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Terrarium => "terrarium",
-            Self::Mapbox => "mapbox",
-        }
-    }
-
-    /// It is `None` if too many of the heights are absurd. Black and clear pixels are voids.
-    fn heights(self, pixels: &[[u8; 4]]) -> Option<Vec<f32>> {
-        let mut outliers = 0;
-        let height = |&[red, green, blue, alpha]: &[u8; 4]| {
-            let code = i32::from_be_bytes([0, red, green, blue]);
-            let height = match self {
-                Self::Terrarium => (code - (32768 << 8)) as f32 / 256.0,
-                Self::Mapbox => (code - 100_000) as f32 / 10.0,
-            };
-            let is_void = code == 0 || alpha == 0;
-            let is_plausible = PLAUSIBLE_HEIGHTS.contains(&height);
-            outliers += usize::from(!is_void && !is_plausible);
-            if is_plausible && !is_void { height } else { f32::NAN }
-        };
-        let heights: Vec<f32> = pixels.iter().map(height).collect();
-        (outliers * PIXELS_PER_OUTLIER <= heights.len()).then_some(heights)
-    }
-}
+/// The no-data values of elevation files, which encoders take for heights.
+const ENCODED_MARKERS: [f64; 6] = [-32_768.0, -32_767.0, 32_767.0, 65_535.0, -99_999.0, -999_999.0];
+/// No ground is steeper than this over half of a tile of a kilometre or more. Smaller tiles may be twice as steep.
+const STEEPEST_MEDIAN_SLOPE: f64 = 1.2;
+/// Metres. Numbers that count up from 0 read in Mapbox's encoding as a sea floor, which real sets in it rarely hold.
+/// Half of a tile below the first depth is doubtful, and below the second too unlikely for a guess.
+const DOUBTFUL_DEPTH: f32 = -500.0;
+const UNLIKELY_DEPTH: f32 = -2000.0;
 
 /// What all tiles of a set have in common.
 pub struct Decoding {
     pub side: usize,
-    /// It is `None` for an image.
-    encoding: Option<Encoding>,
+    /// `None` for an image.
+    formula: Option<Formula>,
+}
+
+/// The tile that shows the size and the encoding of all in its set.
+pub struct Sample<'a> {
+    /// The set's name in messages.
+    pub set: &'a Path,
+    pub tile: TileId,
+    pub picture: &'a TilePicture,
+    /// What the set's metadata says.
+    pub encoding: Option<Encoding>,
 }
 
 impl Decoding {
-    /// No height on Earth has the same red in both encodings, so a tile shows which it is in.
-    pub fn like(packed: &[u8], role: Role, stated: Option<Encoding>) -> Result<Self> {
-        let pixels = unpack(packed)?;
-        let found = || Encoding::ALL.into_iter().find(|encoding| encoding.heights(&pixels).is_some());
-        let encoding = (role == Role::Heights).then(|| stated.or_else(found).unwrap_or(Encoding::Terrarium));
-        let decoding = Self { side: pixels.len().isqrt(), encoding };
-        decoding.decode(packed).map(|_| decoding)
+    pub fn like(sample: &Sample, role: Role, options: &HeightOptions) -> Result<Self> {
+        let formula = match role {
+            Role::Image => None,
+            Role::Heights => match options.formula().or(sample.encoding.map(|own| options.formula_of(own))) {
+                Some(stated) => Some(stated),
+                None => Some(guess(sample, options)?),
+            },
+        };
+        let decoding = Self { side: sample.picture.side, formula };
+        decoding.decode(sample.picture)?;
+        Ok(decoding)
     }
 
-    pub fn decode(&self, packed: &[u8]) -> Result<Samples> {
-        let pixels = unpack(packed)?;
-        if pixels.len() != self.side * self.side {
-            let cause = format!("it is {} pixels wide, and the other tiles are {}", pixels.len().isqrt(), self.side);
+    pub fn decode(&self, picture: &TilePicture) -> Result<Samples> {
+        if picture.side != self.side {
+            let cause = format!("it is {} pixels wide, and the other tiles are {}", picture.side, self.side);
             return Err(Error::invalid_data(cause, CHECK_SOURCE));
         }
-        let Some(encoding) = self.encoding else { return Ok(Samples::Bytes(pixels.into_flattened())) };
-        let no_heights = || match Encoding::ALL.into_iter().find(|other| other.heights(&pixels).is_some()) {
-            Some(other) if !is_jpeg(packed) => Error::invalid_data(
-                format!("its heights make no sense as {}", encoding.name()),
-                format!("Set {TERRAIN_ENCODING} to {}", other.name()),
-            ),
-            _ => Error::invalid_data(
-                "it holds a picture, not heights",
-                format!("Check the source, or give it as {TEXTURE}"),
-            ),
-        };
-        encoding.heights(&pixels).filter(|_| !is_jpeg(packed)).map(Samples::Wide).ok_or_else(no_heights)
-    }
-}
-
-fn is_jpeg(packed: &[u8]) -> bool {
-    packed.starts_with(&[0xff, 0xd8])
-}
-
-fn broken() -> Error {
-    Error::invalid_data("the picture is truncated or damaged", "Try again, or get the tiles afresh")
-}
-
-/// This comes before any memory is spent on the pixels.
-fn check_size([columns, rows]: [usize; 2]) -> Result<()> {
-    if columns == rows && SIDES.contains(&columns) {
-        return Ok(());
-    }
-    let cause = format!("it has {columns}x{rows} pixels, and a tile must be a square of 256, 512, 1024 or 2048");
-    Err(Error::invalid_data(cause, CHECK_SOURCE))
-}
-
-/// A square of pixels with straight alpha.
-fn unpack(packed: &[u8]) -> Result<Vec<[u8; 4]>> {
-    let unpack = match packed {
-        [0x89, b'P', b'N', b'G', ..] => unpack_png,
-        _ if is_jpeg(packed) => unpack_jpeg,
-        [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => unpack_webp,
-        _ => {
-            let what = match packed.trim_ascii_start() {
-                [] => "it is empty",
-                [b'<' | b'{', ..] => "it is a page of text",
-                [0x1f, 0x8b, ..] | [0x1a, ..] => "it seems to be a vector tile",
-                _ => "it is unknown data",
-            };
-            return Err(Error::invalid_data(format!("{what}, and no PNG, JPEG or WebP picture"), CHECK_SOURCE));
+        let Some(formula) = self.formula else { return Ok(Samples::Bytes(picture.pixels.as_flattened().to_vec())) };
+        if let Some(heights) = heights(picture, formula) {
+            return Ok(Samples::Wide(heights));
         }
-    };
-    let (bytes, channels) = panics::contain(|| unpack(packed)).ok_or_else(broken)??;
-    let with_alpha = |pixel: &[u8]| match *pixel {
-        [grey] => [grey, grey, grey, u8::MAX],
-        [grey, alpha] => [grey, grey, grey, alpha],
-        [red, green, blue] => [red, green, blue, u8::MAX],
-        _ => [pixel[0], pixel[1], pixel[2], pixel[3]],
-    };
-    let pixels: Vec<_> = bytes.chunks_exact(channels).map(with_alpha).collect();
-    SIDES.iter().any(|side| side * side == pixels.len()).then_some(pixels).ok_or_else(broken)
+        let stated = formula.name.map_or("with this scale and offset".into(), |own| format!("as {}", own.name()));
+        match Encoding::ALL.into_iter().find(|other| heights(picture, other.formula()).is_some()) {
+            Some(other) => Err(Error::invalid_data(
+                format!("its heights make no sense {stated}"),
+                format!("Set {TERRAIN_ENCODING} to {}", other.name()),
+            )),
+            None => Err(no_heights()),
+        }
+    }
 }
 
-/// The bytes of the pixels, and how many each has.
-type Unpacked = Result<(Vec<u8>, usize)>;
-
-fn unpack_png(packed: &[u8]) -> Unpacked {
-    let mut decoder = png::Decoder::new(Cursor::new(packed));
-    decoder.set_transformations(png::Transformations::normalize_to_color8());
-    let mut reader = decoder.read_info().map_err(|_| broken())?;
-    check_size([reader.info().width, reader.info().height].map(|side| side as usize))?;
-    let mut bytes = vec![0; reader.output_buffer_size().ok_or_else(broken)?];
-    let frame = reader.next_frame(&mut bytes).map_err(|_| broken())?;
-    Ok((bytes, frame.color_type.samples()))
+fn no_heights() -> Error {
+    Error::invalid_data(
+        "it holds a picture, not heights",
+        format!("Give it as {TEXTURE}, or say how it holds heights with {TERRAIN_SCALE} and {TERRAIN_OFFSET}"),
+    )
 }
 
-fn unpack_jpeg(packed: &[u8]) -> Unpacked {
-    let (mut decoder, size) = jpeg_decoder(ZCursor::new(packed)).map_err(|_| broken())?;
-    check_size(size)?;
-    Ok((decoder.decode().map_err(|_| broken())?, 3))
+/// NaN for the voids. The result is `None` if too many of the heights are absurd.
+fn heights(picture: &TilePicture, formula: Formula) -> Option<Vec<f32>> {
+    if picture.is_jpeg {
+        return None;
+    }
+    let mut heights = Vec::with_capacity(picture.pixels.len());
+    let mut outliers = Vec::new();
+    for &[red, green, blue, alpha] in &picture.pixels {
+        let code = code_of_colour([red, green, blue]);
+        if alpha == 0 || formula.is_void(code) {
+            heights.push(f32::NAN);
+        } else if let Some(height) = formula.height(code) {
+            heights.push(height);
+        } else {
+            heights.push(f32::NAN);
+            outliers.push(code);
+        }
+    }
+    // One absurd code beside sound heights is a no-data value. Without any such heights, only a usual one is.
+    outliers.sort_unstable();
+    let commonest = outliers.chunk_by(i32::eq).max_by_key(|run| run.len()).unwrap_or_default();
+    let is_usual = ENCODED_MARKERS.iter().any(|marker| commonest.contains(&formula.code_of(*marker)));
+    let is_marker = is_usual || heights.iter().any(|height| !height.is_nan());
+    let absurd = outliers.len() - if is_marker { commonest.len() } else { 0 };
+    (absurd * PIXELS_PER_OUTLIER <= heights.len()).then_some(heights)
 }
 
-fn unpack_webp(packed: &[u8]) -> Unpacked {
-    let mut decoder = image_webp::WebPDecoder::new(Cursor::new(packed)).map_err(|_| broken())?;
-    check_size(<[u32; 2]>::from(decoder.dimensions()).map(|side| side as usize))?;
-    let mut bytes = vec![0; decoder.output_buffer_size().ok_or_else(broken)?];
-    decoder.read_image(&mut bytes).map_err(|_| broken())?;
-    Ok((bytes, if decoder.has_alpha() { 4 } else { 3 }))
+/// No height on Earth has the same red in both named encodings, so a tile fits one at most. A tile in a third encoding
+/// may fit one too, and then gives itself away by its slopes or its depth.
+fn guess(sample: &Sample, options: &HeightOptions) -> Result<Formula> {
+    let mut fits = Vec::new();
+    for encoding in Encoding::ALL {
+        if let Some(heights) = heights(sample.picture, options.formula_of(encoding)) {
+            let known: Vec<f32> = heights.iter().copied().filter(|height| !height.is_nan()).collect();
+            fits.push((encoding, heights, known));
+        }
+    }
+    let best = fits.into_iter().rev().max_by_key(|(_, _, known)| known.len());
+    let (encoding, heights, mut known) = best.ok_or_else(no_heights)?;
+    known.sort_by(f32::total_cmp);
+    let (Some(lowest), Some(highest)) = (known.first(), known.last()) else { return Ok(options.formula_of(encoding)) };
+
+    let width = ground_width(sample.tile);
+    let slope = median_step(&heights, sample.picture.side) * sample.picture.side as f64 / width;
+    let is_too_steep = slope > STEEPEST_MEDIAN_SLOPE * if width < 1000.0 { 2.0 } else { 1.0 };
+    let median = known[known.len() / 2];
+    let reading = format!("taken as {}, its heights run from {lowest:.0} to {highest:.0} m", encoding.name());
+    let remedy = format!(
+        "If that is right, set {TERRAIN_ENCODING} to {}. Otherwise give {TERRAIN_SCALE} and {TERRAIN_OFFSET}, such as \
+         0.01 and 0 for centimetres",
+        encoding.name()
+    );
+    if is_too_steep {
+        let cause = format!("{reading}, and half of it is steeper than {:.0}°", slope.atan().to_degrees());
+        return Err(Error::invalid_data(format!("its encoding is unknown: {cause}"), remedy));
+    }
+    if encoding == Encoding::Mapbox && median < UNLIKELY_DEPTH {
+        return Err(Error::invalid_data(format!("its encoding is unknown: {reading}"), remedy));
+    }
+    if encoding == Encoding::Mapbox && median < DOUBTFUL_DEPTH {
+        log::warn!("{}: {}: {reading}. {remedy}", sample.set.display(), sample.tile);
+    }
+    Ok(options.formula_of(encoding))
+}
+
+/// Metres across a tile, at the latitude of its middle.
+fn ground_width(tile: TileId) -> f64 {
+    let bounds = tile.bounds();
+    WORLD_SIDE * bounds.size().x / (PI * (1.0 - 2.0 * bounds.centre().y)).cosh()
+}
+
+/// The median rise from a pixel to the next, in the direction of the slope.
+fn median_step(heights: &[f32], side: usize) -> f64 {
+    let mut steps = Vec::new();
+    for (row, next_row) in heights.chunks(side).zip(heights.chunks(side).skip(1)) {
+        steps.extend(row.windows(2).zip(next_row).map(|(pair, below)| (pair[1] - pair[0]).hypot(below - pair[0])));
+    }
+    steps.retain(|step| !step.is_nan());
+    if steps.is_empty() {
+        return 0.0;
+    }
+    let middle = steps.len() / 2;
+    f64::from(*steps.select_nth_unstable_by(middle, f32::total_cmp).1)
 }

@@ -1,10 +1,11 @@
 //! MBTiles: tiles in an SQLite database.
 
-use super::{Contents, DEEPEST_ZOOM, Encoding, Store, TileId, WORLD, no_tiles, stated_bounds};
+use super::{Contents, DEEPEST_ZOOM, Store, TileId, WORLD, no_tiles, stated_bounds};
 use crate::error::Result;
 use crate::geometry::Bounds;
-use crate::io::raster::damaged;
+use crate::io::raster::{Encoding, damaged};
 use crate::io::sqlite::Database;
+use crate::io::web::Found;
 use crate::lock::lock;
 use rusqlite::{Connection, OptionalExtension};
 use std::path::Path;
@@ -49,7 +50,7 @@ fn contents(database: &Connection) -> rusqlite::Result<Option<Contents>> {
     Ok(Some(Contents {
         zooms: first.zoom..=deepest.zoom,
         bounds,
-        sample: (deepest, fetch(database, deepest)?.unwrap_or_default()),
+        samples: samples.into_iter().rev().collect(),
         encoding: metadata("encoding").and_then(|name| Encoding::parse(&name).ok()),
     }))
 }
@@ -81,7 +82,8 @@ fn fetch(database: &Connection, tile: TileId) -> rusqlite::Result<Option<Vec<u8>
 }
 
 impl Store for MbTiles {
-    fn fetch(&self, tile: TileId) -> Result<Option<Vec<u8>>> {
-        lock(&self.0).with_new_budget().and_then(|database| fetch(database, tile)).map_err(damaged)
+    fn fetch(&self, tile: TileId) -> Result<Found> {
+        let packed = lock(&self.0).with_new_budget().and_then(|database| fetch(database, tile)).map_err(damaged)?;
+        Ok(packed.map_or(Found::Missing, Found::Body))
     }
 }

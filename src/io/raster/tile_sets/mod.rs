@@ -3,40 +3,45 @@
 //! A set is one raster of the whole world at its deepest zoom, whose overviews are the other zooms.
 
 mod decoding;
+mod likeness;
 mod mbtiles;
 mod pmtiles;
 mod probing;
+mod reader;
 mod template;
+mod tilejson;
+mod unpacking;
 
-pub use decoding::Encoding;
 pub use mbtiles::is_mbtiles;
 pub use template::is_template;
+pub use tilejson::is_tilejson;
 
 use super::bands::{Bands, Depth, Samples};
+use super::height_options::Encoding;
 use super::{Access, Blocks, Raster, Resolution, Role};
 use crate::crs::Crs;
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
 use crate::io::source::Source;
-use crate::io::web::Address;
-use crate::memo::Memo;
-use bytes::Bytes;
-use decoding::Decoding;
+use crate::io::web::{Address, Found, follow};
+use crate::settings::{INPUT_CRS, TERRAIN_MAX_ZOOM, TEXTURE_MAX_ZOOM};
+use decoding::{Decoding, Sample};
 use glam::{DAffine2, DVec2};
+use probing::Known;
+use reader::TileReader;
 use std::f64::consts::PI;
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::path::Path;
 use std::sync::Arc;
 use template::Template;
+use tilejson::TileJson;
 
 /// Metres of Web Mercator along the side of the world.
 const WORLD_SIDE: f64 = 2.0 * PI * 6_378_137.0;
 const WORLD: Bounds = Bounds { min: DVec2::ZERO, max: DVec2::ONE };
 /// Deeper tiles are passed over. Their pixels are under 1 cm wide.
-const DEEPEST_ZOOM: u8 = 24;
-/// A tile is looked for before it is unpacked, and is kept in between.
-const KEPT_TILES: usize = 32;
+pub const DEEPEST_ZOOM: u8 = 24;
 
 /// Rows count from the north.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -60,6 +65,19 @@ impl TileId {
         Bounds { min, max: min + side }
     }
 
+    /// `steps` is at most the tile's zoom.
+    fn ancestor(self, steps: u8) -> Self {
+        Self { zoom: self.zoom - steps, column: self.column >> steps, row: self.row >> steps }
+    }
+
+    fn children(self) -> [Self; 4] {
+        [[0, 0], [1, 0], [0, 1], [1, 1]].map(|[right, down]| Self {
+            zoom: self.zoom + 1,
+            column: 2 * self.column + right,
+            row: 2 * self.row + down,
+        })
+    }
+
     /// As TMS and MBTiles count.
     fn row_from_south(self) -> u32 {
         (1 << self.zoom) - 1 - self.row
@@ -74,11 +92,16 @@ impl fmt::Display for TileId {
 
 /// Where tiles come from.
 trait Store: Send + Sync {
-    /// The tile as it is packed, or `None` if the set lacks it.
-    fn fetch(&self, tile: TileId) -> Result<Option<Vec<u8>>>;
+    /// The tile as it is packed.
+    fn fetch(&self, tile: TileId) -> Result<Found>;
 
     /// Says that a tile made no sense, so that it is not taken from a cache again.
     fn distrust(&self, _tile: TileId) {}
+
+    /// Whether each tile costs a request, and may be answered with a placeholder.
+    fn is_service(&self) -> bool {
+        false
+    }
 }
 
 /// What a set holds.
@@ -86,8 +109,8 @@ struct Contents {
     zooms: RangeInclusive<u8>,
     /// It is `on_world_square`.
     bounds: Bounds,
-    /// One of its tiles, which shows the size and the encoding of all.
-    sample: (TileId, Vec<u8>),
+    /// The first of these tiles that has pixels shows the size and the encoding of all.
+    samples: Vec<TileId>,
     encoding: Option<Encoding>,
 }
 
@@ -108,48 +131,75 @@ fn no_tiles() -> Error {
 }
 
 pub fn open_service(address: Address, role: Role, access: &Access) -> Result<Raster> {
-    open_template(&address.shown(), Template::Service(address, access.client.clone()), role, access)
+    open_template(&address.shown(), Template::Service(address, access.client.clone()), None, role, access)
 }
 
 pub fn open_folder(template: &Path, role: Role, access: &Access) -> Result<Raster> {
     let absolute = std::path::absolute(template).map_err(|error| Error::reading(template, error))?;
-    open_template(template, Template::Folder(absolute.to_string_lossy().into()), role, access)
+    open_template(template, Template::Folder(absolute.to_string_lossy().into()), None, role, access)
 }
 
-fn open_template(name: &Path, template: Template, role: Role, access: &Access) -> Result<Raster> {
+/// `source` is the document at `address`. Its tiles are always on the web, so a server cannot name a file of ours.
+pub fn open_tilejson(source: &Source, address: &Address, role: Role, access: &Access) -> Result<Raster> {
+    let document = TileJson::read(source)?;
+    let template = Template::Service(follow(address, &document.template)?, access.client.clone());
+    open_template(&source.path, template, Some(document), role, access)
+}
+
+fn open_template(
+    name: &Path,
+    template: Template,
+    document: Option<TileJson>,
+    role: Role,
+    access: &Access,
+) -> Result<Raster> {
     template.check()?;
-    let focus = access.focus.ok_or_else(|| {
-        let remedy = format!("Name the system of the lines with {}", crate::settings::INPUT_CRS);
+    let focus = access.focus.as_ref().ok_or_else(|| {
+        let remedy = format!("Name the system of the lines with {INPUT_CRS}");
         Error::coordinate_system("its tiles are on Earth, but the lines name no coordinate system", remedy)
     })?;
-    let contents = probing::probe(&template, focus)?;
-    into_raster(name, Box::new(template), contents, role, access)
+    let (first_zoom, own_zoom, bounds, encoding) = match document {
+        Some(TileJson { first_zoom, deepest_zoom, bounds, encoding, .. }) => {
+            (first_zoom, deepest_zoom, bounds, encoding)
+        }
+        None => (0, template.deepest_folder(), None, None),
+    };
+    let stated = access.max_zoom(role);
+    let deepest_zoom = match own_zoom {
+        Some(own) if !template.is_service() => Some(stated.map_or(own, |stated| stated.min(own))),
+        _ => stated.or(own_zoom),
+    };
+    let zooms = zooms_up_to(first_zoom..=DEEPEST_ZOOM, deepest_zoom, role)?;
+    let mut reader = TileReader::new(name, role, Box::new(template), zooms);
+    reader.asks_at_every_zoom = stated.is_some();
+    let contents = probing::probe(&mut reader, focus, Known { deepest_zoom, bounds })?;
+    into_raster(reader, Contents { encoding, ..contents }, access)
 }
 
 pub fn open_mbtiles(path: &Path, role: Role, access: &Access) -> Result<Raster> {
     let (store, contents) = mbtiles::open(path)?;
-    into_raster(path, Box::new(store), contents, role, access)
+    into_raster(TileReader::new(path, role, Box::new(store), contents.zooms.clone()), contents, access)
 }
 
 pub fn open_pmtiles(source: Source, role: Role, access: &Access) -> Result<Raster> {
     let name = source.path.clone();
     let (store, contents) = pmtiles::open(source)?;
-    into_raster(&name, Box::new(store), contents, role, access)
+    into_raster(TileReader::new(&name, role, Box::new(store), contents.zooms.clone()), contents, access)
+}
+
+fn zooms_up_to(zooms: RangeInclusive<u8>, deepest: Option<u8>, role: Role) -> Result<RangeInclusive<u8>> {
+    let (first, last) = zooms.into_inner();
+    let deepest = deepest.map_or(last, |deepest| deepest.min(last));
+    if deepest < first {
+        let setting = if role == Role::Heights { TERRAIN_MAX_ZOOM } else { TEXTURE_MAX_ZOOM };
+        return Err(Error::invalid_argument(format!("its tiles start at zoom {first}"), format!("Raise {setting}")));
+    }
+    Ok(first..=deepest)
 }
 
 struct TileSet {
-    store: Box<dyn Store>,
+    reader: TileReader,
     decoding: Decoding,
-    recent: Memo<TileId, Option<Bytes>>,
-}
-
-impl TileSet {
-    fn fetch(&self, tile: TileId) -> Result<Option<Bytes>> {
-        let packed =
-            self.recent.get(&tile).map_or_else(|| self.store.fetch(tile).map(|found| found.map(Bytes::from)), Ok)?;
-        self.recent.insert(tile, packed.clone(), 1);
-        Ok(packed)
-    }
 }
 
 struct Zoom {
@@ -170,16 +220,17 @@ impl Blocks for Zoom {
 
     fn decode(&self, across: usize, down: usize) -> Result<Samples> {
         let tile = self.tile(across, down);
-        let Some(packed) = self.set.fetch(tile)? else { return Ok(Samples::Absent) };
-        self.set.decoding.decode(&packed).map_err(|error| {
-            self.set.recent.remove(&tile);
-            self.set.store.distrust(tile);
-            error.within(tile)
-        })
+        let TileSet { reader, decoding } = &*self.set;
+        if reader.has(tile)?
+            && let Some(picture) = reader.picture(tile)?
+        {
+            return decoding.decode(&picture).map_err(|error| reader.reject(tile, error));
+        }
+        Ok(Samples::Absent)
     }
 
     fn is_absent(&self, across: usize, down: usize) -> Result<bool> {
-        Ok(self.set.fetch(self.tile(across, down))?.is_none())
+        Ok(!self.set.reader.has(self.tile(across, down))?)
     }
 
     fn lacks_data_where_absent(&self) -> bool {
@@ -187,14 +238,23 @@ impl Blocks for Zoom {
     }
 }
 
-fn into_raster(name: &Path, store: Box<dyn Store>, contents: Contents, role: Role, access: &Access) -> Result<Raster> {
-    let Contents { zooms, bounds, sample: (tile, packed), encoding } = contents;
-    let decoding = Decoding::like(&packed, role, access.encoding.or(encoding)).map_err(|error| {
-        store.distrust(tile);
-        error.within(tile)
-    })?;
+fn decoding_of(reader: &TileReader, contents: &Contents, access: &Access) -> Result<Decoding> {
+    for &tile in &contents.samples {
+        if let Some(picture) = reader.picture(tile)? {
+            let sample = Sample { set: &reader.name, tile, picture: &picture, encoding: contents.encoding };
+            return Decoding::like(&sample, reader.role, &access.heights).map_err(|error| reader.reject(tile, error));
+        }
+    }
+    Err(no_tiles())
+}
+
+fn into_raster(reader: TileReader, contents: Contents, access: &Access) -> Result<Raster> {
+    let (name, role) = (reader.name.clone(), reader.role);
+    let decoding = decoding_of(&reader, &contents, access)?;
+    let Contents { zooms, bounds, .. } = contents;
+    let zooms = zooms_up_to(zooms, access.max_zoom(role), role)?;
     let side = decoding.side;
-    let set = Arc::new(TileSet { store, decoding, recent: Memo::new(KEPT_TILES) });
+    let set = Arc::new(TileSet { reader, decoding });
     let resolution = |zoom: u8| Resolution {
         size: [side << zoom; 2],
         pixels: Box::new(Zoom { set: set.clone(), zoom }),
@@ -208,7 +268,8 @@ fn into_raster(name: &Path, store: Box<dyn Store>, contents: Contents, role: Rol
         Role::Heights => Bands { own_unit: Some(1.0), ..Bands::usual(1, Depth::Other) },
         Role::Image => Bands::usual(4, Depth::Bits(8)),
     };
-    let raster = Raster::new(name, to_world, Some(Crs::from_epsg(3857)?), bands, zooms.rev().map(resolution).collect());
+    let raster =
+        Raster::new(&name, to_world, Some(Crs::from_epsg(3857)?), bands, zooms.rev().map(resolution).collect());
     let min = (bounds.min * pixels).round().min(DVec2::splat(pixels - 1.0));
     Ok(Raster {
         extent: Bounds { min, max: (bounds.max * pixels).round().max(min + 1.0) },

@@ -1,10 +1,11 @@
 //! PMTiles, version 3: tiles along a Hilbert curve, behind a tree of directories. The format's crate reads only
 //! through an asynchronous runtime, and not from our sources.
 
-use super::{Contents, DEEPEST_ZOOM, Encoding, Store, TileId, WORLD, no_tiles, stated_bounds};
+use super::{Contents, DEEPEST_ZOOM, Store, TileId, WORLD, no_tiles, stated_bounds};
 use crate::error::{Error, Result};
-use crate::io::raster::damaged;
+use crate::io::raster::{Encoding, damaged};
 use crate::io::source::Source;
+use crate::io::web::Found;
 use crate::memo::Memo;
 use std::io::Read;
 use std::sync::Arc;
@@ -71,10 +72,7 @@ pub fn open(source: Source) -> Result<(PmTiles, Contents)> {
     let contents = Contents {
         zooms: first_zoom..=deepest_zoom,
         bounds,
-        sample: (
-            middle,
-            file.fetch(middle)?.map_or_else(|| file.read(file.span_of_tile(last), file.tile_packing), Ok)?,
-        ),
+        samples: [middle].into_iter().chain(tile_of(last.first_tile)).collect(),
         encoding: metadata["encoding"].as_str().and_then(|name| Encoding::parse(name).ok()),
     };
     Ok((file, contents))
@@ -100,6 +98,19 @@ fn number_of(tile: TileId) -> u64 {
         };
     }
     number
+}
+
+/// The tile that has this number, or its ancestor of the deepest zoom that is read.
+fn tile_of(number: u64) -> Option<TileId> {
+    let zoom = (0..=30).rev().find(|&zoom| number_of(TileId { zoom, column: 0, row: 0 }) <= number)?;
+    let place = number - number_of(TileId { zoom, column: 0, row: 0 });
+    // Each tile's four children follow each other on the curve, so two bits of the place pick one of them.
+    let mut tile = TileId { zoom: 0, column: 0, row: 0 };
+    for own_zoom in 1..=zoom.min(DEEPEST_ZOOM) {
+        let wanted = number_of(TileId { zoom: own_zoom, column: 0, row: 0 }) + (place >> (2 * (zoom - own_zoom)));
+        tile = tile.children().into_iter().find(|child| number_of(*child) == wanted)?;
+    }
+    Some(tile)
 }
 
 /// A directory is a count, and then each field of all its entries in turn, as varints.
@@ -176,8 +187,11 @@ impl PmTiles {
 }
 
 impl Store for PmTiles {
-    fn fetch(&self, tile: TileId) -> Result<Option<Vec<u8>>> {
-        self.find(tile)?.map(|span| self.read(span, self.tile_packing)).transpose()
+    fn fetch(&self, tile: TileId) -> Result<Found> {
+        match self.find(tile)? {
+            Some(span) => self.read(span, self.tile_packing).map(Found::Body),
+            None => Ok(Found::Missing),
+        }
     }
 
     fn distrust(&self, tile: TileId) {
@@ -197,5 +211,6 @@ mod tests {
             tiles.map(|(zoom, column, row)| number_of(TileId { zoom, column, row })),
             [0, 1, 2, 3, 4, 5, 19_078_479]
         );
+        assert_eq!(tile_of(19_078_479), Some(TileId { zoom: 12, column: 3423, row: 1763 }));
     }
 }

@@ -1,113 +1,218 @@
-//! A template does not say which zooms there are, nor where. A few requests near the lines find that out.
+//! A template does not say which zooms there are, nor where. Requests along the lines and at the views find that out.
 
-use super::decoding::Decoding;
-use super::template::Template;
-use super::{Contents, Store, TileId, WORLD};
+use super::likeness::{Quarter, is_blocky, is_uniform};
+use super::reader::{TileReader, Verdict};
+use super::{Contents, TileId, WORLD};
 use crate::array::distinct;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::geometry::Bounds;
-use crate::io::raster::Role;
-use crate::io::web::Query;
+use crate::io::raster::{Focus, Role};
+use crate::io::web::{MAX_CONNECTIONS, refusal};
+use crate::settings::{TERRAIN_MAX_ZOOM, TEXTURE_MAX_ZOOM};
 use glam::DVec2;
 
 /// The zooms at which the first tile is looked for, the likeliest first.
 const FIRST_ZOOMS: [u8; 19] = [12, 0, 14, 10, 8, 16, 6, 13, 11, 9, 15, 7, 5, 4, 3, 2, 1, 17, 18];
-/// Some services enlarge their tiles for ever. A pixel of this zoom is at most 15 cm wide.
+/// A pixel of this zoom is at most 15 cm wide. Only a set that is stated to go deeper is read deeper.
 const DEEPEST_PROBED_ZOOM: u8 = 20;
+/// The most tiles of one zoom that are tried before the zoom counts as absent, and the same where less is at stake.
+const MOST_PROBES: usize = 96;
+const FEW_PROBES: usize = 9;
+/// Places in one tile of this zoom, which is at most 600 m wide, count as one.
+const PLACE_ZOOM: u8 = 16;
+/// Up to this zoom, smooth ground is no sign that a tile is its parent interpolated.
+const LAST_TRUSTED_ZOOM: u8 = 16;
 /// A set that starts at this zoom has so few tiles there that all within reach may be asked for.
 const WORLDWIDE_ZOOM: u8 = 4;
 /// Of any other set, this many tiles of its first zoom are used beyond the lines.
 const MOST_TILES_BEYOND: f64 = 12.0;
 
-/// `focus` is the extent of the lines.
-pub fn probe(template: &Template, focus: Bounds) -> Result<Contents> {
-    let (tile, packed) = first_tile(template, focus)?;
-    // A server that answers all requests with the same rubbish is asked no more.
-    Decoding::like(&packed, Role::Image, None).map_err(|error| {
-        template.distrust(tile);
-        error.within(tile)
+/// What is known of a set before any tile is read.
+#[derive(Default)]
+pub struct Known {
+    pub deepest_zoom: Option<u8>,
+    /// `on_world_square`.
+    pub bounds: Option<Bounds>,
+}
+
+pub fn probe(reader: &mut TileReader, focus: &Focus, known: Known) -> Result<Contents> {
+    let first = first_tile(reader, focus)?;
+    reader.proven_zoom = Some(first.zoom);
+    let deepest = deepest_tile(reader, focus, first, known.deepest_zoom).map_err(|error| {
+        if error.kind() != ErrorKind::Network {
+            return error;
+        }
+        let setting = if reader.role == Role::Heights { TERRAIN_MAX_ZOOM } else { TEXTURE_MAX_ZOOM };
+        error.or_else_try(format!("If it fails only beyond its last zoom, state that zoom with {setting}"))
     })?;
-    let prober = Prober { template, focus };
-    let mut deepest = (tile, packed);
-    while deepest.0.zoom < DEEPEST_PROBED_ZOOM
-        && let Some(deeper) = prober.any_at(deepest.0.zoom + 1)?
-    {
-        deepest = deeper;
-    }
-    let anchor = deepest.0.bounds().centre();
-    let mut first_zoom = if prober.has(TileId::at(anchor, 0))? { 0 } else { tile.zoom };
-    while first_zoom > 1 && prober.has(TileId::at(anchor, first_zoom - 1))? {
+    let anchor = deepest.bounds().centre();
+    let mut first_zoom = if reader.has(TileId::at(anchor, 0))? { 0 } else { first.zoom };
+    while first_zoom > 1 && reader.has(TileId::at(anchor, first_zoom - 1))? {
         first_zoom -= 1;
     }
-    let bounds =
-        if first_zoom <= WORLDWIDE_ZOOM { WORLD } else { prober.extent_around(TileId::at(anchor, first_zoom))? };
-    Ok(Contents { zooms: first_zoom..=deepest.0.zoom, bounds, sample: deepest, encoding: None })
+    let bounds = match known.bounds {
+        Some(bounds) => bounds,
+        None if first_zoom <= WORLDWIDE_ZOOM => WORLD,
+        None => {
+            let around_first = extent_around(reader, focus, first.ancestor(first.zoom - first_zoom))?;
+            around_first.union(extent_around(reader, focus, TileId::at(anchor, first_zoom))?)
+        }
+    };
+    let last_zoom = known.deepest_zoom.unwrap_or(deepest.zoom);
+    Ok(Contents { zooms: first_zoom..=last_zoom, bounds, samples: vec![deepest], encoding: None })
 }
 
 /// The tile in the middle of the lines, and four around it. One tile may well be missing, as over a lake.
-fn places(focus: Bounds, zoom: u8) -> Vec<TileId> {
-    let step = (focus.size() / 4.0).max(DVec2::splat(0.5f64.powi(zoom.into())));
+fn middle_tiles(lines: Bounds, zoom: u8) -> [TileId; 5] {
+    let step = (lines.size() / 4.0).max(DVec2::splat(0.5f64.powi(zoom.into())));
     let steps = [[0.0, 0.0], [-1.0, -1.0], [1.0, 1.0], [1.0, -1.0], [-1.0, 1.0]];
-    distinct(steps.map(|way| TileId::at(focus.centre() + DVec2::from(way) * step, zoom)))
+    steps.map(|way| TileId::at(lines.centre() + DVec2::from(way) * step, zoom))
 }
 
-fn first_tile(template: &Template, focus: Bounds) -> Result<(TileId, Vec<u8>)> {
-    let in_the_middle = FIRST_ZOOMS.map(|zoom| TileId::at(focus.centre(), zoom));
-    let around = [12, 14].into_iter().flat_map(|zoom| places(focus, zoom).split_off(1));
-    for tile in in_the_middle.into_iter().chain(around) {
-        if let Some(packed) = template.fetch(tile)? {
-            return Ok((tile, packed));
+/// The tiles at the focus's places, and then those of a lattice over the lines' extent.
+fn spread_tiles(focus: &Focus, zoom: u8) -> Vec<TileId> {
+    let mut places = focus.places.clone();
+    for count in [2, 4, 8] {
+        for at in 0..(count + 1) * (count + 1) {
+            let steps = DVec2::new((at % (count + 1)).into(), (at / (count + 1)).into());
+            places.push(focus.lines.min + focus.lines.size() * steps / f64::from(count));
         }
     }
-    let cause = "it has no tile where the lines are, at any zoom";
+    let mut areas = Vec::new();
+    let mut tiles = Vec::new();
+    for place in places {
+        let area = TileId::at(place, zoom.min(PLACE_ZOOM));
+        if !areas.contains(&area) {
+            areas.push(area);
+            tiles.push(TileId::at(place, zoom));
+        }
+    }
+    tiles
+}
+
+fn first_tile(reader: &TileReader, focus: &Focus) -> Result<TileId> {
+    let [least, most] = [*reader.zooms.start(), *reader.zooms.end()];
+    let mut tiles = Vec::from(FIRST_ZOOMS.map(|zoom| TileId::at(focus.lines.centre(), zoom.clamp(least, most))));
+    for zoom in [12, 14].map(|zoom: u8| zoom.clamp(least, most)) {
+        tiles.extend(middle_tiles(focus.lines, zoom));
+        tiles.extend(spread_tiles(focus, zoom).into_iter().take(FEW_PROBES));
+    }
+    for tile in distinct(tiles) {
+        if reader.has(tile)? {
+            return Ok(tile);
+        }
+    }
+    if let Some(status) = reader.refusal() {
+        return Err(refusal(status));
+    }
     Err(Error::not_found(
-        cause,
+        "it has no tile where the lines are, at any zoom",
         "Check that it is spelled right and covers them. If its rows count from the south, write {-y}",
     ))
 }
 
-struct Prober<'a> {
-    template: &'a Template,
-    focus: Bounds,
+/// What a tile says about its zoom.
+#[derive(Clone, Copy, PartialEq)]
+enum Finding {
+    Nothing,
+    /// The tile shows what its parent does not.
+    Detail,
+    /// The tile is its parent enlarged.
+    Copy,
+    /// The tile and its quarter of the parent have one colour, which fits both real and enlarged tiles.
+    Undecided,
 }
 
-impl Prober<'_> {
-    /// The service has given a tile already, so a refusal now is about this one.
-    fn fetch(&self, tile: TileId) -> Result<Option<Vec<u8>>> {
-        let mut query = Query::default();
-        query.refusal_means_missing = true;
-        self.template.fetch_with(tile, &query)
+/// A tile of the deepest zoom that has detail of its own anywhere that is tried.
+fn deepest_tile(reader: &TileReader, focus: &Focus, first: TileId, stated: Option<u8>) -> Result<TileId> {
+    let mut deepest = first;
+    let mut current = first;
+    // The first tile may itself be an enlargement, of a set whose zooms end early.
+    while deepest.zoom > 0 && stated.is_none() && examine(reader, deepest)? == Finding::Copy {
+        deepest = deepest.ancestor(1);
     }
-
-    fn has(&self, tile: TileId) -> Result<bool> {
-        self.fetch(tile).map(|found| found.is_some())
-    }
-
-    fn any_at(&self, zoom: u8) -> Result<Option<(TileId, Vec<u8>)>> {
-        let found = places(self.focus, zoom).into_iter().map(|tile| Ok(self.fetch(tile)?.map(|packed| (tile, packed))));
-        found.filter_map(Result::transpose).next().transpose()
-    }
-
-    /// Walks from a tile in each direction, until two in a row are missing.
-    fn extent_around(&self, start: TileId) -> Result<Bounds> {
-        let mut extent = start.bounds();
-        let side = extent.size().x;
-        let limit = self.focus.grown(MOST_TILES_BEYOND * side).intersection(WORLD);
-        for way in [DVec2::X, DVec2::NEG_X, DVec2::Y, DVec2::NEG_Y] {
-            let places = (1..).map(|steps| start.bounds().centre() + way * side * f64::from(steps));
-            let mut missing = 0;
-            for tile in
-                places.take_while(|place| limit.distance_to(*place) == 0.0).map(|place| TileId::at(place, start.zoom))
-            {
-                missing += 1;
-                if self.has(tile)? {
-                    extent = extent.union(tile.bounds());
-                    missing = 0;
-                } else if missing == 2 {
-                    break;
-                }
-            }
+    for zoom in first.zoom + 1..=stated.unwrap_or(DEEPEST_PROBED_ZOOM).min(*reader.zooms.end()) {
+        let mut tiles = vec![TileId::at(focus.lines.centre(), zoom)];
+        tiles.extend(current.children());
+        tiles.extend(middle_tiles(focus.lines, zoom));
+        tiles.extend(spread_tiles(focus, zoom));
+        let mut tiles = distinct(tiles);
+        tiles.truncate(if stated.is_some() || current.zoom > deepest.zoom { FEW_PROBES } else { MOST_PROBES });
+        let findings = examine_until_detail(reader, &tiles)?;
+        if let Some(at) = findings.iter().position(|finding| *finding == Finding::Detail) {
+            (deepest, current) = (tiles[at], tiles[at]);
+        } else if let Some(at) = findings.iter().position(|finding| *finding == Finding::Undecided)
+            && !findings.contains(&Finding::Copy)
+        {
+            current = tiles[at];
+        } else {
+            break;
         }
-        Ok(extent)
     }
+    Ok(deepest)
+}
+
+/// The first tile mostly settles it, and goes alone. The others are asked for side by side.
+fn examine_until_detail(reader: &TileReader, tiles: &[TileId]) -> Result<Vec<Finding>> {
+    let mut findings = vec![examine(reader, tiles[0])?];
+    for batch in tiles[1..].chunks(MAX_CONNECTIONS) {
+        if findings.contains(&Finding::Detail) {
+            break;
+        }
+        std::thread::scope(|scope| -> Result<()> {
+            let mut threads = Vec::new();
+            for &tile in batch {
+                let thread = std::thread::Builder::new().spawn_scoped(scope, move || examine(reader, tile));
+                threads.push(thread.map_err(Error::no_thread)?);
+            }
+            for thread in threads {
+                findings.push(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+            }
+            Ok(())
+        })?;
+    }
+    Ok(findings)
+}
+
+fn examine(reader: &TileReader, tile: TileId) -> Result<Finding> {
+    match reader.verdict(tile)? {
+        Verdict::Missing | Verdict::Blank(_) => return Ok(Finding::Nothing),
+        Verdict::Enlarged => return Ok(Finding::Copy),
+        Verdict::Real => {}
+    }
+    let Some(picture) = reader.picture(tile)? else { return Ok(Finding::Nothing) };
+    let may_be_interpolated = tile.zoom > LAST_TRUSTED_ZOOM;
+    if (may_be_interpolated || is_blocky(&picture))
+        && let Some(parent) = reader.parent_picture(tile)?
+    {
+        let quarter = Quarter::under(tile, &parent);
+        if quarter.is_repeated_by(&picture) {
+            return Ok(if is_uniform(&picture) { Finding::Undecided } else { Finding::Copy });
+        }
+        if may_be_interpolated && quarter.is_interpolated_by(&picture, reader.role) {
+            return Ok(Finding::Copy);
+        }
+    }
+    Ok(Finding::Detail)
+}
+
+/// Walks from a tile in each direction, until two in a row are missing.
+fn extent_around(reader: &TileReader, focus: &Focus, start: TileId) -> Result<Bounds> {
+    let mut extent = start.bounds();
+    let side = extent.size().x;
+    let limit = focus.lines.grown(MOST_TILES_BEYOND * side).intersection(WORLD);
+    for way in [DVec2::X, DVec2::NEG_X, DVec2::Y, DVec2::NEG_Y] {
+        let mut place = start.bounds().centre() + way * side;
+        let mut missing = 0;
+        while missing < 2 && limit.distance_to(place) == 0.0 {
+            let tile = TileId::at(place, start.zoom);
+            missing += 1;
+            if reader.has(tile)? {
+                extent = extent.union(tile.bounds());
+                missing = 0;
+            }
+            place += way * side;
+        }
+    }
+    Ok(extent)
 }

@@ -3,7 +3,8 @@
 mod mosaic;
 
 use super::bands::{Bands, Depth};
-use super::{Header, check_size, damaged, sidecar};
+use super::{Blocks, Header, check_size, damaged, sidecar};
+use crate::address::without_keys;
 use crate::error::{Error, Result, excerpt};
 use crate::geometry::Bounds;
 use crate::io::foreign::CONVERT_RASTER;
@@ -48,19 +49,29 @@ fn sources_of<'a>(band: &'a Element<'a>) -> impl Iterator<Item = &'a Element<'a>
     band.children.iter().filter(|child| child.name.ends_with("source"))
 }
 
+/// The band that masks all others, or else the one that masks the first.
+fn mask_of<'a>(root: &'a Element<'a>) -> Option<&'a Element<'a>> {
+    root.child("maskband").or_else(|| root.child("vrtrasterband")?.child("maskband"))?.child("vrtrasterband")
+}
+
 /// The files that a mosaic names, as far as it can be read.
 pub fn files_of(path: &Path) -> Vec<PathBuf> {
     let text = Opener::default().open(path).and_then(|source| text_of(&source)).unwrap_or_default();
     let Ok(Some(root)) = Element::parse(&text) else { return Vec::new() };
-    root.all("vrtrasterband").flat_map(sources_of).filter_map(|source| Some(named_file(path, source).ok()?.0)).collect()
+    let bands = root.all("vrtrasterband").chain(mask_of(&root));
+    bands.flat_map(sources_of).filter_map(|source| Some(named_file(path, source).ok()?.0)).collect()
 }
 
 pub fn open(source: &Source, opener: &mut Opener) -> Result<Header> {
     let text = text_of(source)?;
     let root = Element::parse(&text)?.ok_or_else(|| damaged("it is empty"))?;
     let all_bands: Vec<&Element> = root.all("vrtrasterband").take(MAX_BANDS).collect();
-    let mut subclasses =
-        all_bands.iter().copied().chain([&root]).filter_map(|element| element.tag.attribute("subClass"));
+    let mut subclasses = all_bands
+        .iter()
+        .copied()
+        .chain([&root])
+        .chain(mask_of(&root))
+        .filter_map(|element| element.tag.attribute("subClass"));
     if let Some(subclass) = subclasses.find(|name| !name.eq_ignore_ascii_case("VRTSourcedRasterBand")) {
         return Err(not_plain(&format!("a {}", excerpt(&subclass))));
     }
@@ -69,14 +80,28 @@ pub fn open(source: &Source, opener: &mut Opener) -> Result<Header> {
     let first_band = all_bands.first().ok_or_else(|| damaged("it has no band"))?;
     let data_type = first_band.tag.attribute("dataType").map_or("byte".into(), |name| name.to_lowercase());
 
+    let pieces = pieces_of(&all_bands, &source.path, opener)?;
+    let bands = bands(&all_bands, &data_type);
+    let pixels = Box::new(Mosaic::new([columns, rows], bands.count, !data_type.starts_with("float"), pieces));
+    let mask: Option<Box<dyn Blocks>> = match mask_of(&root) {
+        Some(band) => Some(Box::new(Mosaic::new([columns, rows], 1, true, pieces_of(&[band], &source.path, opener)?))),
+        None => None,
+    };
+    let mut header =
+        Header { columns, rows, to_world: None, crs: Ok(None), bands, pixels, mask, overviews: Vec::new() };
+    sidecar::apply_dataset(&root, "vrtrasterband", &mut header)?;
+    Ok(header)
+}
+
+fn pieces_of(bands: &[&Element], vrt: &Path, opener: &mut Opener) -> Result<Vec<Piece>> {
     // The bands of one file are read together, since that unpacks each of its blocks once.
     let mut pieces: Vec<Piece> = Vec::new();
     let mut by_place = HashMap::new();
     let mut files: HashMap<PathBuf, Deferred> = HashMap::new();
-    for (band, element) in all_bands.iter().enumerate() {
+    for (band, element) in bands.iter().enumerate() {
         let mut earliest = 0;
         for part in sources_of(element) {
-            let (path, archive) = named_file(&source.path, part)?;
+            let (path, archive) = named_file(vrt, part)?;
             let [from, to] = ["srcrect", "dstrect"].map(|name| part.child(name).map(rectangle).transpose());
             let (from, to) = (from?, to?);
             if !files.contains_key(&path) {
@@ -99,12 +124,7 @@ pub fn open(source: &Source, opener: &mut Opener) -> Result<Header> {
     if pieces.is_empty() {
         return Err(damaged("it names no source"));
     }
-    let bands = bands(&all_bands, &data_type);
-    let pixels = Box::new(Mosaic::new([columns, rows], bands.count, !data_type.starts_with("float"), pieces));
-    let mut header =
-        Header { columns, rows, to_world: None, crs: Ok(None), bands, pixels, mask: None, overviews: Vec::new() };
-    sidecar::apply_dataset(&root, "vrtrasterband", &mut header)?;
-    Ok(header)
+    Ok(pieces)
 }
 
 fn bands(elements: &[&Element], data_type: &str) -> Bands {
@@ -135,7 +155,8 @@ fn named_file(vrt: &Path, source: &Element) -> Result<(PathBuf, Option<PathBuf>)
     let name = name.trim_start_matches("/vsizip/").trim_start_matches("/vsigzip/").replace(['{', '}'], "");
     // A mosaic must not make us contact a server or open a share that the user has not named.
     if name.starts_with("/vsi") || name.starts_with("//") || name.contains("://") {
-        return Err(not_plain(&format!("a source that is no local file, {:?}", excerpt(&element.text))));
+        let shown = excerpt(&without_keys(Path::new(&element.text)).to_string_lossy());
+        return Err(not_plain(&format!("a source that is no local file, {shown:?}")));
     }
     let beside = vrt.with_file_name(&name);
     let is_relative_to_vrt =

@@ -130,7 +130,9 @@ fn read_bands(source: &Header, window: &Window, is_masked: bool) -> Result<(Vec<
         _ => out.iter_mut().zip(run.start * bands.count..).for_each(|(value, at)| *value = samples.get(at)),
     })?;
     let has_data = |pixel: &[f32]| {
-        bands.alpha.is_none_or(|band| pixel[band] != 0.0) && pixel.iter().any(|value| Some(*value) != bands.no_data)
+        bands.alpha.is_none_or(|band| pixel[band] != 0.0)
+            && pixel.iter().any(|value| Some(*value) != bands.no_data)
+            && !bands.is_no_data_pixel(|band| pixel[band])
     };
     let mut is_valid: Vec<bool> =
         if is_masked { values.chunks(bands.count).map(has_data).collect() } else { Vec::new() };

@@ -1,0 +1,151 @@
+//! What the user says about the numbers in elevation data, and how colours hold heights.
+
+use crate::error::{Error, Result};
+use crate::settings::{TERRAIN_ENCODING, TERRAIN_OFFSET, TERRAIN_SCALE};
+use std::ops::RangeInclusive;
+
+/// Metres. The Earth's surface lies within these.
+pub const PLAUSIBLE_HEIGHTS: RangeInclusive<f32> = -11_000.0..=10_000.0;
+/// How many numbers red, green and blue can hold together.
+const CODES: i32 = 1 << 24;
+
+/// The encodings that have a name.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Encoding {
+    Terrarium,
+    Mapbox,
+}
+
+impl Encoding {
+    pub const ALL: [Self; 2] = [Self::Terrarium, Self::Mapbox];
+
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::ALL.into_iter().find(|encoding| encoding.name().eq_ignore_ascii_case(text.trim())).ok_or_else(|| {
+            Error::invalid_argument(format!("{text:?} is no encoding of heights"), "Write terrarium or mapbox")
+        })
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Terrarium => "terrarium",
+            Self::Mapbox => "mapbox",
+        }
+    }
+
+    pub fn formula(self) -> Formula {
+        let (scale, offset) = match self {
+            Self::Terrarium => (1.0 / 256.0, -32_768.0),
+            Self::Mapbox => (0.1, -10_000.0),
+        };
+        Formula { scale, offset, name: Some(self), no_data: None }
+    }
+}
+
+/// A unit of height, under the name that the user gave.
+#[derive(Clone, Debug, PartialEq)]
+pub struct HeightUnit {
+    pub name: String,
+    pub metres: f64,
+}
+
+impl HeightUnit {
+    pub fn parse(name: &str) -> Result<Self> {
+        match crate::crs::vertical::metres_in(name) {
+            Some(metres) => Ok(Self { name: name.trim().to_owned(), metres }),
+            None => Err(Error::invalid_argument(
+                format!("{name:?} is no unit of height"),
+                "Write m, ft, us-ft, dm, cm, mm, km or fathom",
+            )),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct HeightOptions {
+    pub encoding: Option<Encoding>,
+    /// A height is the stored number times `scale`, plus `offset`.
+    pub scale: Option<f64>,
+    pub offset: Option<f64>,
+    /// The stored number that marks a void. In an encoding that has a name, it is the height.
+    pub no_data: Option<f64>,
+    /// For files that state no unit.
+    pub unit: Option<HeightUnit>,
+    /// Whether heights below 0 are raised to 0.
+    pub holds_sea_level: bool,
+}
+
+impl HeightOptions {
+    pub fn check(&self) -> Result<()> {
+        if self.encoding.is_some() && self.has_own_formula() {
+            return Err(Error::invalid_argument(
+                "an encoding that has a name has its own scale and offset",
+                format!("Give either {TERRAIN_ENCODING}, or {TERRAIN_SCALE} and {TERRAIN_OFFSET}"),
+            ));
+        }
+        if self.scale == Some(0.0) || ![self.scale, self.offset, self.no_data].into_iter().flatten().all(f64::is_finite)
+        {
+            return Err(Error::invalid_argument(
+                "the scale, offset and no-data value of heights must be finite, and the scale cannot be 0",
+                format!("Write {TERRAIN_SCALE} as in 0.01"),
+            ));
+        }
+        Ok(())
+    }
+
+    pub fn has_own_formula(&self) -> bool {
+        self.scale.is_some() || self.offset.is_some()
+    }
+
+    /// How colours hold heights, if the user has said so.
+    pub fn formula(&self) -> Option<Formula> {
+        if !self.has_own_formula() {
+            return self.encoding.map(|encoding| self.formula_of(encoding));
+        }
+        let metres = self.unit.as_ref().map_or(1.0, |unit| unit.metres);
+        let [scale, offset] = [self.scale.unwrap_or(1.0), self.offset.unwrap_or(0.0)].map(|number| number * metres);
+        Some(Formula { scale, offset, name: None, no_data: self.no_data })
+    }
+
+    pub fn formula_of(&self, encoding: Encoding) -> Formula {
+        let formula = encoding.formula();
+        Formula { no_data: self.no_data.map(|height| formula.code_of(height).into()), ..formula }
+    }
+}
+
+/// From a pixel's code, which is 65536 times its red plus 256 times its green plus its blue, to metres.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Formula {
+    scale: f64,
+    offset: f64,
+    pub name: Option<Encoding>,
+    /// The code of a void.
+    no_data: Option<f64>,
+}
+
+pub fn code_of_colour([red, green, blue]: [u8; 3]) -> i32 {
+    i32::from_be_bytes([0, red, green, blue])
+}
+
+impl Formula {
+    /// The code that a careless encoder writes for a height, also for one that is out of the encoding's range.
+    pub fn code_of(self, height: f64) -> i32 {
+        (((height - self.offset) / self.scale).round() as i32).rem_euclid(CODES)
+    }
+
+    /// Whether a code stands for no height: the stated one, white, or black in an encoding that has a name.
+    pub fn is_void(self, code: i32) -> bool {
+        let is_stated = self.no_data.is_some_and(|no_data| (no_data as i32).rem_euclid(CODES) == code);
+        is_stated || (self.name.is_some() && (code == 0 || code == CODES - 1))
+    }
+
+    /// The height in metres, or `None` if no place on Earth has it.
+    pub fn height(self, code: i32) -> Option<f32> {
+        let unsigned = (f64::from(code) * self.scale + self.offset) as f32;
+        if PLAUSIBLE_HEIGHTS.contains(&unsigned) {
+            return Some(unsigned);
+        }
+        // Encodings that count from sea level write what lies below it in two's complement.
+        let signed = (f64::from(code - CODES) * self.scale + self.offset) as f32;
+        (self.name.is_none() && code > CODES / 2 && PLAUSIBLE_HEIGHTS.contains(&signed)).then_some(signed)
+    }
+}

@@ -1,0 +1,195 @@
+//! Reading the tiles of one set, and deciding for each whether it is real or its parent has to stand in.
+
+use super::likeness::{Quarter, blank_colour, is_blocky, is_like, is_uniform};
+use super::unpacking::TilePicture;
+use super::{Store, TileId};
+use crate::error::{Error, Result};
+use crate::io::raster::Role;
+use crate::io::web::{Found, status_name};
+use crate::lock::lock;
+use crate::memo::{Memo, Turns};
+use std::collections::{BTreeMap, HashSet};
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+/// A tile is judged before it is decoded, and its pixels are kept in between.
+const KEPT_PIXELS: usize = 1 << 22;
+const KEPT_VERDICTS: usize = 1 << 16;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Verdict {
+    Real,
+    Missing,
+    /// A placeholder of this colour.
+    Blank([u8; 4]),
+    /// Heights that repeat those of the parent, and would draw a slope as a staircase.
+    Enlarged,
+}
+
+/// The tiles for which a service has said "no such tile" in other ways than by 404.
+#[derive(Default)]
+struct Tally {
+    refused: BTreeMap<u16, HashSet<TileId>>,
+    blank: HashSet<TileId>,
+}
+
+pub struct TileReader {
+    /// The set's name in messages.
+    pub name: PathBuf,
+    pub role: Role,
+    store: Box<dyn Store>,
+    /// No other zoom is asked for.
+    pub zooms: RangeInclusive<u8>,
+    /// The zoom of the first tile that was found. Until there is one, a refusal may mean a wrong key.
+    pub proven_zoom: Option<u8>,
+    /// Whether the user has stated the deepest zoom, so that no gap in the zooms ends the search for a tile.
+    pub asks_at_every_zoom: bool,
+    pictures: Memo<TileId, Arc<TilePicture>>,
+    verdicts: Memo<TileId, Verdict>,
+    turns: Turns<TileId>,
+    tally: Mutex<Tally>,
+}
+
+impl TileReader {
+    pub fn new(name: &Path, role: Role, store: Box<dyn Store>, zooms: RangeInclusive<u8>) -> Self {
+        Self {
+            name: name.to_owned(),
+            role,
+            store,
+            zooms,
+            proven_zoom: None,
+            asks_at_every_zoom: false,
+            pictures: Memo::new(KEPT_PIXELS),
+            verdicts: Memo::new(KEPT_VERDICTS),
+            turns: Turns::default(),
+            tally: Mutex::default(),
+        }
+    }
+
+    pub fn has(&self, tile: TileId) -> Result<bool> {
+        Ok(self.verdict(tile)? == Verdict::Real)
+    }
+
+    pub fn verdict(&self, tile: TileId) -> Result<Verdict> {
+        // A thread that has a tile's turn waits only for coarser tiles, so none waits in a circle.
+        let _turn = self.turns.wait_for(tile);
+        if let Some(verdict) = self.verdicts.get(&tile) {
+            return Ok(verdict);
+        }
+        let verdict = self.judge(tile)?;
+        self.verdicts.insert(tile, verdict, 1);
+        Ok(verdict)
+    }
+
+    fn judge(&self, tile: TileId) -> Result<Verdict> {
+        if !self.zooms.contains(&tile.zoom) || self.is_beyond_last_zoom(tile)? {
+            return Ok(Verdict::Missing);
+        }
+        let Some(picture) = self.picture(tile)? else { return Ok(Verdict::Missing) };
+        if picture.is_clear() {
+            lock(&self.tally).blank.insert(tile);
+            return Ok(Verdict::Missing);
+        }
+        if self.store.is_service()
+            && let Some(colour) = blank_colour(&picture, self.role)
+            && self.is_placeholder(tile, colour)?
+        {
+            lock(&self.tally).blank.insert(tile);
+            return Ok(Verdict::Blank(colour));
+        }
+        if self.role == Role::Heights
+            && is_blocky(&picture)
+            && !is_uniform(&picture)
+            && let Some(parent) = self.parent_picture(tile)?
+            && Quarter::under(tile, &parent).is_repeated_by(&picture)
+        {
+            return Ok(Verdict::Enlarged);
+        }
+        Ok(Verdict::Real)
+    }
+
+    /// Whether the service's zooms have ended at this place, so that asking is pointless. A single missing ancestor
+    /// may be a gap, so it takes two in a row.
+    fn is_beyond_last_zoom(&self, tile: TileId) -> Result<bool> {
+        if !self.store.is_service()
+            || self.asks_at_every_zoom
+            || self.proven_zoom.is_none_or(|proven| tile.zoom < proven + 2)
+        {
+            return Ok(false);
+        }
+        Ok(!self.has(tile.ancestor(2))? && !self.has(tile.ancestor(1))?)
+    }
+
+    fn is_placeholder(&self, tile: TileId, colour: [u8; 4]) -> Result<bool> {
+        if tile.zoom > 0
+            && let Verdict::Blank(of_parent) = self.verdict(tile.ancestor(1))?
+        {
+            return Ok(is_like(colour, of_parent));
+        }
+        let parent = self.parent_picture(tile)?;
+        Ok(parent.is_some_and(|parent| Quarter::under(tile, &parent).contradicts(colour, self.role)))
+    }
+
+    pub fn parent_picture(&self, tile: TileId) -> Result<Option<Arc<TilePicture>>> {
+        if tile.zoom == 0 || self.verdict(tile.ancestor(1))? == Verdict::Missing {
+            return Ok(None);
+        }
+        self.picture(tile.ancestor(1))
+    }
+
+    /// The tile's pixels, real or not.
+    pub fn picture(&self, tile: TileId) -> Result<Option<Arc<TilePicture>>> {
+        if let Some(picture) = self.pictures.get(&tile) {
+            return Ok(Some(picture));
+        }
+        let packed = match self.store.fetch(tile)? {
+            Found::Body(packed) => packed,
+            Found::Missing => return Ok(None),
+            Found::Refused(status) => {
+                lock(&self.tally).refused.entry(status).or_default().insert(tile);
+                return Ok(None);
+            }
+        };
+        let Some(picture) = TilePicture::unpack(&packed).map_err(|error| self.reject(tile, error))? else {
+            lock(&self.tally).blank.insert(tile);
+            return Ok(None);
+        };
+        let picture = Arc::new(picture);
+        self.pictures.insert(tile, picture.clone(), picture.pixels.len());
+        Ok(Some(picture))
+    }
+
+    /// Forgets a tile that made no sense, so that it is fetched afresh, and names it in the error.
+    pub fn reject(&self, tile: TileId, error: Error) -> Error {
+        self.pictures.remove(&tile);
+        self.verdicts.remove(&tile);
+        self.store.distrust(tile);
+        error.within(tile)
+    }
+
+    /// The status with which the service has refused tiles, if it has.
+    pub fn refusal(&self) -> Option<u16> {
+        lock(&self.tally).refused.keys().next_back().copied()
+    }
+}
+
+impl Drop for TileReader {
+    /// Tiles are read for as long as the map is open, so only now is their count known.
+    fn drop(&mut self) {
+        let Tally { refused, blank } = &*lock(&self.tally);
+        let mut counts: Vec<String> =
+            refused.iter().map(|(status, tiles)| format!("{} with {}", tiles.len(), status_name(*status))).collect();
+        if !blank.is_empty() {
+            counts.push(format!("{} with a blank picture or none", blank.len()));
+        }
+        if self.store.is_service() && self.proven_zoom.is_some() && !counts.is_empty() {
+            log::warn!(
+                "{}: of the requests for tiles, the server answered {}. These count as missing, and coarser tiles \
+                 stand in",
+                self.name.display(),
+                counts.join(" and ")
+            );
+        }
+    }
+}
