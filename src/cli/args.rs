@@ -233,13 +233,15 @@ impl ViewArgs {
         self.size.unwrap_or(View::DEFAULT_SIZE)
     }
 
-    /// Tells the scene where the camera will look, and finds an unknown view before the preprocess has taken its time.
-    pub fn announce_to(&self, scene: &mut Scene) -> Result<()> {
-        scene.expect_view(&ViewEntry {
-            look_at: self.look_at,
-            look_at_lonlat: self.look_at_lonlat,
-            ..Default::default()
-        });
+    /// Adds to a recipe where the camera will look.
+    pub fn aim(&self, mut recipe: Recipe) -> Recipe {
+        let Self { look_at, look_at_lonlat, .. } = *self;
+        recipe.load.expected_view = ViewEntry { look_at, look_at_lonlat, ..Default::default() };
+        recipe
+    }
+
+    /// Finds an unknown view before the preprocess has taken its time.
+    pub fn check(&self, scene: &Scene) -> Result<()> {
         self.view.as_deref().map_or(Ok(()), |name| scene.check_view(name))
     }
 

@@ -74,7 +74,7 @@ pub struct Args {
 
 impl Args {
     fn recipes(&self) -> Vec<Recipe> {
-        let recipe = self.input.recipe();
+        let recipe = self.view.aim(self.input.recipe());
         let (Origin::Demo(demo), None) = (&recipe.origin, self.input.demo_points) else { return vec![recipe] };
         let sizes = DEMO_POINTS.map(|points| if self.quick { points / QUICK_DIVISOR } else { points });
         sizes.map(|points| Recipe { origin: Origin::Demo(DemoSource { points, ..*demo }), ..recipe.clone() }).into()
@@ -98,7 +98,6 @@ impl Args {
         let start = Instant::now();
         let mut scene = recipe.read()?;
         scene.suit_all_methods();
-        self.view.announce_to(&mut scene)?;
         let read_seconds = start.elapsed().as_secs_f64();
         let mut names = distinct(self.views.iter().chain(&self.view.view).cloned());
         names.iter().try_for_each(|name| scene.check_view(name))?;

@@ -130,10 +130,10 @@ pub fn run(args: Args) -> Result<()> {
     Targets::check_size(&device, args.view.size())?;
     let samples = args.view.size().map(|side| side.saturating_mul(args.supersample));
     Targets::check_size(&device, samples).map_err(|error| error.within("with --supersample"))?;
-    let mut scene = args.input.recipe_to_show().read()?;
+    let scene = args.view.aim(args.input.recipe_to_show()).read()?;
     args.outputs().try_for_each(|path| scene.info().inputs.check_output(&path))?;
     args.stops.iter().try_for_each(|name| scene.check_view(name))?;
-    args.view.announce_to(&mut scene)?;
+    args.view.check(&scene)?;
     let needs = Needs { heights: true, image: !args.lines_only, drawing: true };
     let map = scene.prepare_only(&args.input.prepare_options(), needs)?;
     let map = map.with_looks(map.styles().scaled(args.draw.display_scale.unwrap_or(1.0)));

@@ -27,9 +27,9 @@ pub struct Args {
 }
 
 pub fn run(Args { output, input, view }: Args) -> Result<()> {
-    let mut scene = input.load()?;
+    let scene = view.aim(input.recipe()).read()?;
     check_line_output(&output, &scene.info().inputs)?;
-    view.announce_to(&mut scene)?;
+    view.check(&scene)?;
     let tolerances = [Some(view.tolerance), view.lens.map(|lens| lens.tolerance)];
     let heights = tolerances.iter().any(|tolerance| matches!(tolerance, Some(Length::Pixels(_))));
     let map = scene.prepare_only(&input.prepare_options(), Needs { heights, image: false, drawing: false })?;

@@ -36,7 +36,7 @@ pub struct Args {
 
 pub fn run(Args { no_vsync, full_resolution, capture, input, mut view, draw, device }: Args) -> Result<()> {
     viewer::run(Launch {
-        recipe: input.recipe_to_show(),
+        recipe: view.aim(input.recipe_to_show()),
         options: draw.options(),
         device: DeviceOptions { renderdoc: capture.is_some(), ..device.options() },
         size: view.size,

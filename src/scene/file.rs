@@ -189,14 +189,15 @@ impl SceneFile {
     }
 }
 
+/// Whether a path is an address, however misspelt, and no way into the scene's folder.
+fn seems_an_address(typed: &Path, folder: &Path) -> bool {
+    let starts_in_folder = typed.iter().next().is_some_and(|first| first != "/" && folder.join(first).exists());
+    is_address(typed) || (is_meant_as_address(typed) && !starts_in_folder)
+}
+
 fn raster(item: &Item, folder: &Path) -> Result<PathBuf> {
     let typed = PathBuf::from(item.text()?.trim());
-    let starts_beside_scene = typed.iter().next().is_some_and(|first| first != "/" && folder.join(first).exists());
-    if is_address(&typed) || (is_meant_as_address(&typed) && !starts_beside_scene) {
-        Ok(typed)
-    } else {
-        path(item, folder)
-    }
+    if seems_an_address(&typed, folder) { Ok(typed) } else { path(item, folder) }
 }
 
 fn height_options(table: &Table) -> Result<HeightOptions> {
@@ -230,10 +231,10 @@ fn zoom(item: &Item) -> Result<u8> {
 
 fn path(item: &Item, folder: &Path) -> Result<PathBuf> {
     let typed = item.text()?;
-    if is_address(Path::new(&typed)) || (typed.contains("://") && !folder.join(&typed).exists()) {
-        return Err(
-            item.error("only `terrain` and `texture` may come from a server", "Download the file, and give its path")
-        );
+    if seems_an_address(Path::new(typed.trim()), folder) {
+        let shown = without_keys(Path::new(typed.trim()));
+        let cause = format!("{} is no file, and only `terrain` and `texture` may come from a server", shown.display());
+        return Err(item.error(cause, "Check the path, or download the file"));
     }
     if typed.trim().is_empty() {
         return Err(item.expected("a path", "\"folder/file\""));

@@ -138,7 +138,8 @@ impl<'a> Draft<'a> {
         let contents = Contents { file, layer_sources: lines.layer_sources };
         let features = Features { sources: lines.sources, placement, workspace };
         let has_templates = terrain.iter().chain(&texture).any(|path| !path.exists());
-        let places = if has_templates { places_of(&features, &views) } else { Vec::new() };
+        let expected_views = std::iter::once(&options.expected_view).chain(&views);
+        let places = if has_templates { places_of(&features, expected_views) } else { Vec::new() };
         Scene {
             stylings: contents.stylings(&Vec::from_iter(features.outlines()), styles),
             features,

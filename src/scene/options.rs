@@ -2,6 +2,7 @@
 
 use super::file::{SceneFile, StyleSource};
 use crate::address::{is_address, without_keys};
+use crate::camera::ViewEntry;
 use crate::error::{Error, Result};
 use crate::ground::{Lighting, Sun};
 use crate::io::cache::DiskCache;
@@ -81,6 +82,8 @@ pub struct LoadOptions {
     /// The most bytes that the preprocess may take. Lines that need more can be prepared only by
     /// [`Scene::build`](crate::Scene::build). The default is three quarters of the machine's memory.
     pub memory: Option<u64>,
+    /// The view that the command line asks for. A tile service is searched for finer tiles where it looks.
+    pub(crate) expected_view: ViewEntry,
 }
 
 impl fmt::Debug for LoadOptions {
@@ -117,14 +120,20 @@ impl fmt::Debug for LoadOptions {
             .field("timeout", &self.timeout)
             .field("cache_dir", &self.cache_dir)
             .field("memory", &self.memory)
-            .finish()
+            .finish_non_exhaustive()
     }
 }
 
-/// The message does not repeat the address, since it may hold keys.
+/// Refuses an address, also a misspelt one, before any message or step can repeat its keys.
 pub(super) fn refuse_address(path: &Path) -> Result<()> {
     let cause = "only the terrain and the texture may come from a server";
-    if is_address(path) { Err(Error::unsupported(cause, "Download the file, and give its path")) } else { Ok(()) }
+    if is_address(path) {
+        return Err(Error::unsupported(cause, "Download the file, and give its path"));
+    }
+    if without_keys(path) != path {
+        return Err(Error::not_found(format!("no such file, and {cause}"), "Check the path").in_file(path));
+    }
+    Ok(())
 }
 
 impl LoadOptions {

@@ -1,7 +1,6 @@
 //! The places that a scene is about. A tile service may have finer tiles for one town than for the country around it,
 //! so it is tried out at these.
 
-use super::Scene;
 use crate::camera::ViewEntry;
 use crate::crs::{Crs, Transform};
 use crate::features::layer::Layer;
@@ -14,16 +13,9 @@ const PLACES_ON_LINES: usize = 64;
 /// The lines of a larger layer fill their extent anyway, and are not read for this.
 const MOST_VERTICES: usize = 1 << 21;
 
-impl Scene {
-    /// Says where the camera will look, before the scene is prepared.
-    pub(crate) fn expect_view(&mut self, view: &ViewEntry) {
-        self.ground.places.splice(..0, place_of_view(view, &self.features.placement));
-    }
-}
-
 /// Longitudes and latitudes: those that the views look at, and then places along the lines.
-pub(super) fn places_of(features: &Features, views: &[ViewEntry]) -> Vec<DVec2> {
-    let mut places: Vec<DVec2> = views.iter().filter_map(|view| place_of_view(view, &features.placement)).collect();
+pub(super) fn places_of<'a>(features: &Features, views: impl Iterator<Item = &'a ViewEntry>) -> Vec<DVec2> {
+    let mut places: Vec<DVec2> = views.filter_map(|view| place_of_view(view, &features.placement)).collect();
     let count = PLACES_ON_LINES.div_ceil(features.sources.len());
     for source in features.sources.iter().filter(|source| source.counts.vertices <= MOST_VERTICES) {
         // Whatever fails here is reported when the lines are preprocessed.

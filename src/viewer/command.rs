@@ -91,6 +91,8 @@ fn recipe_words(recipe: &Recipe, keys: Keys) -> Option<Vec<String>> {
         cache_dir,
         // Only `build` has a flag for it.
         memory: _,
+        // The view has flags of its own.
+        expected_view: _,
     } = &recipe.load;
     for (flag, paths) in [
         ("terrain", &terrain[..]),

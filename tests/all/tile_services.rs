@@ -270,23 +270,22 @@ fn a_file_on_a_server_is_read_in_parts_or_whole_if_the_server_ignores_ranges() {
 }
 
 #[test]
-fn only_the_host_that_was_given_is_contacted() {
+fn redirections_are_followed_and_no_login_goes_to_another_server() {
     let other = Server::start(good);
     let elsewhere = other.address("");
-    let server = Server::start(move |request| match request.target.split_at(5) {
-        ("/here", rest) => Reply::status(302).with("Location", rest),
-        ("/away", rest) => Reply::status(302).with("Location", &format!("{elsewhere}{rest}")),
-        _ => good(request),
+    let server = Server::start(move |request| match request.target.strip_prefix("/here") {
+        Some(rest) => Reply::status(301).with("Location", rest),
+        None => {
+            let [zoom, column, row] = tile_of(request);
+            Reply::status(302).with("Location", &format!("{elsewhere}/{zoom}/{column}/{row}.png?signature=1"))
+        }
     });
-    let workspace = Workspace::new();
-    assert_is_true(survey(&workspace, &server.address(&format!("/here{TEMPLATE}"))));
-    assert_fails(
-        survey(&workspace, &server.address(&format!("/away{TEMPLATE}"))),
-        &server,
-        ErrorKind::Network,
-        &other.host(),
-    );
-    assert!(other.take_requests().is_empty());
+    assert_is_true(survey(&Workspace::new(), &format!("http://me:SECRET@{}/here{TEMPLATE}", server.host())));
+    assert!(server.take_requests().iter().all(|request| request.header("authorization").is_some()));
+    for request in other.take_requests() {
+        assert!(!request.target.contains("SECRET") && request.target.ends_with("?signature=1"), "{}", request.target);
+        assert_eq!((request.header("authorization"), request.header("referer")), (None, None));
+    }
 }
 
 #[test]

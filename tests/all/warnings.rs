@@ -8,7 +8,9 @@ fn grid(west: u32, height: impl Fn(u32, u32) -> i32) -> String {
     format!("ncols 20\nnrows 20\nxllcorner {}\nyllcorner 1200000\ncellsize 10\n{}", 2_600_000 + west, heights.join(" "))
 }
 
-fn warnings_of(files: &[(&str, String)], crs: &str) -> String {
+const SIMPLIFY: &str = "simplify a.csv --terrain tiles --tolerance 1px -o out.gpkg";
+
+fn with_grids(files: &[(&str, String)], crs: &str) -> Workspace {
     let workspace = Workspace::new();
     std::fs::create_dir(workspace.path("tiles")).unwrap();
     for (name, text) in files {
@@ -17,7 +19,22 @@ fn warnings_of(files: &[(&str, String)], crs: &str) -> String {
     }
     workspace.write("a.csv", "LINESTRING (2600020 1200020, 2600180 1200180)");
     workspace.write("a.prj", crs);
-    workspace.succeeds("simplify a.csv --terrain tiles --tolerance 1px -o out.gpkg").stderr
+    workspace
+}
+
+#[test]
+fn heights_that_may_be_feet_are_refused_until_their_unit_is_given() {
+    for (height, crs, reason) in
+        [(500, "EPSG:2263", "its coordinates are in feet"), (14_000, "EPSG:2056", "reach 14000")]
+    {
+        let workspace = with_grids(&[("a", grid(0, |_, _| height))], crs);
+        workspace.fails(SIMPLIFY, &["a.asc", reason, "--terrain-unit"]);
+        for unit in ["ft", "m"] {
+            assert_eq!(workspace.succeeds(&format!("{SIMPLIFY} --terrain-unit {unit}")).stderr, "");
+        }
+    }
+    let in_feet = with_grids(&[("a", grid(0, |_, _| 500))], "EPSG:2263+6360");
+    in_feet.fails(&format!("{SIMPLIFY} --terrain-unit m"), &["a.asc", "states a unit"]);
 }
 
 #[test]
@@ -27,8 +44,6 @@ fn doubtful_heights_get_a_warning() {
     for (files, crs, expected) in [
         (&[("a", grid(0, hill)), ("b", grid(200, hill)), ("copy", grid(0, hill))][..], "EPSG:2056", ""),
         (&[("a", grid(0, hill))], "EPSG:2263+6360", ""),
-        (&[("a", grid(0, hill))], "EPSG:2263", "its coordinates are in feet"),
-        (&[("a", grid(0, |_, _| 14_000))], "EPSG:2056", "they reach 14000"),
         (&[("a_dem", grid(0, hill)), ("a_num", grid(0, |_, _| 7))], "EPSG:2056", "passed over a_num.asc"),
         (&[("a", grid(0, |_, _| 507)), ("b", grid(0, |_, _| 7))], "EPSG:2056", "they disagree by about 500 m"),
         (&[("a", with_voids)], "EPSG:2056", "10.0 % of the terrain (4000 m²) is voids"),
@@ -38,7 +53,7 @@ fn doubtful_heights_get_a_warning() {
             "33.3 % of the terrain (40000 m²) is voids and gaps",
         ),
     ] {
-        let warnings = warnings_of(files, crs);
+        let warnings = with_grids(files, crs).succeeds(SIMPLIFY).stderr;
         assert!(
             warnings.contains(expected) && warnings.lines().count() == usize::from(!expected.is_empty()),
             "{expected}: {warnings}"

@@ -73,6 +73,11 @@ impl RemoteFile {
     pub fn open(client: &Arc<Client>, address: Address) -> Result<Self> {
         let slot = client.slot(&address, &first_query());
         let mut answer = client.answer(&address, &first_query())?;
+        // Some servers refuse a range that ends past the file, so a file shorter than a chunk is asked for whole.
+        if matches!(answer.head.content, Content::PastTheEnd(_)) {
+            answer = client.answer(&address, &Query { bypasses_cache: true, ..Query::default() })?;
+            slot.store(&answer);
+        }
         if answer.head.content == Content::Part(None) {
             let count = answer.body.len() as u64;
             let length = if count < CHUNK { Ok(count) } else { find_length(client, &address, &answer.head) };

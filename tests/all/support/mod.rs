@@ -11,6 +11,7 @@ pub mod reference;
 pub mod server;
 pub mod source;
 pub mod stage;
+pub mod synthetic_tiles;
 pub mod tiles;
 pub mod topology;
 #[cfg(target_os = "linux")]

@@ -60,6 +60,10 @@ impl Reply {
         Self { headers: format!("{}{name}: {value}\r\n", self.headers), ..self }
     }
 
+    pub fn with_status(self, status: u16) -> Self {
+        Self { status, ..self }
+    }
+
     pub fn faulty(self, fault: Fault) -> Self {
         Self { fault, ..self }
     }

@@ -96,6 +96,7 @@ impl GeoKeys {
     /// Degrees in the unit of angle that a key names. Without the key, angles are degrees.
     fn degrees_per_unit(&self, unit_key: u64) -> Result<f64> {
         Ok(match self.code(unit_key) {
+            None if unit_key == AZIMUTH_UNIT => 1.0,
             None => self.number(ANGULAR_UNIT_SIZE).filter(|radians| *radians > 0.0).map_or(1.0, f64::to_degrees),
             Some(9102 | 9107 | 9108 | 9122 | SEXAGESIMAL) => 1.0,
             Some(9101) => 1f64.to_degrees(),
@@ -113,7 +114,7 @@ impl GeoKeys {
     /// The angle under the first of some keys that is present, in degrees.
     fn angle(&self, keys: &[u64]) -> Result<Option<f64>> {
         let Some(number) = self.any_of(keys) else { return Ok(None) };
-        let unit_key = if keys == [AZIMUTH] && self.code(AZIMUTH_UNIT).is_some() { AZIMUTH_UNIT } else { ANGULAR_UNIT };
+        let unit_key = if keys == [AZIMUTH] { AZIMUTH_UNIT } else { ANGULAR_UNIT };
         if self.code(unit_key) == Some(SEXAGESIMAL) {
             let digits = (number.abs() * 1e10).round() / 1e6;
             let degrees = (digits / 1e4).floor() + (digits % 1e4 / 100.0).floor() / 60.0 + digits % 100.0 / 3600.0;

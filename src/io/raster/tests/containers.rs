@@ -89,7 +89,7 @@ fn a_mosaic_that_is_not_plain_or_not_whole_is_refused() {
     std::fs::write(folder.path().join("a.tif"), bytes_of("heights_plain.tif")).unwrap();
     for (from, to, expected) in [
         ("a.tif", "b.tif", "b.tif is missing"),
-        ("a.tif", "/vsicurl/http://localhost/a.tif", "no local file"),
+        ("a.tif", "/vsicurl/http://localhost/a.tif?KEY", "no local file, \"/vsicurl/http://localhost/...\","),
         ("a.tif", "a.vrt", "a VRT within a VRT"),
         ("<NODATA>", "<LUT>0:1</LUT><NODATA>", "a VRT with <lut>"),
         ("band=", "subClass='VRTDerivedRasterBand' band=", "a VRTDerivedRasterBand"),
@@ -117,4 +117,34 @@ fn quality_layers_in_a_folder_are_passed_over() {
         std::fs::write(folder.path().join(name), "").unwrap();
     }
     assert_eq!(names(folder.path()), ["a_dem.tif", "platinum.tif"]);
+}
+
+#[test]
+fn a_grid_in_text_is_a_tile_unless_it_repeats_another() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["a.tif", "A.asc", "b.xyz"] {
+        std::fs::write(folder.path().join(name), "").unwrap();
+    }
+    assert_eq!(
+        tiles::in_folder(folder.path(), Role::Heights).unwrap(),
+        ["a.tif", "b.xyz"].map(|name| folder.path().join(name))
+    );
+}
+
+#[test]
+fn a_mosaic_is_masked_by_its_own_mask_or_by_that_of_its_band() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("a.tif"), bytes_of("heights_plain.tif")).unwrap();
+    // The first column of the mask is 0, and no source covers its last one.
+    let row = format!("0{}\n", " 255".repeat(20));
+    let grid = format!("ncols 21\nnrows 19\nxllcorner 0\nyllcorner 0\ncellsize 1\n{}", row.repeat(19));
+    std::fs::write(folder.path().join("mask.asc"), grid).unwrap();
+    let mask = format!("<MaskBand><VRTRasterBand>{}</VRTRasterBand></MaskBand>", source("mask.asc", 1, 0, 20, 0));
+    let path = folder.path().join("a.vrt");
+    for end in ["</VRTDataset>", "</VRTRasterBand>"] {
+        std::fs::write(&path, mosaic_of_heights().replace(end, &format!("{mask}{end}"))).unwrap();
+        let expected = [vec![None], true_heights(1..20, 7..8), vec![None]].concat();
+        assert_eq!(heights(&open(&path), 0..21, 7..8), expected, "{end}");
+        assert!(files_of(&path).contains(&folder.path().join("mask.asc")));
+    }
 }

@@ -1,5 +1,6 @@
 mod containers;
 mod levels;
+mod meanings;
 mod text_grids;
 mod units;
 

@@ -93,7 +93,7 @@ impl TileReader {
         }
         if self.store.is_service()
             && let Some(colour) = blank_colour(&picture, self.role)
-            && self.is_placeholder(tile, colour)?
+            && self.is_placeholder(tile, picture.side, colour)?
         {
             lock(&self.tally).blank.insert(tile);
             return Ok(Verdict::Blank(colour));
@@ -121,14 +121,16 @@ impl TileReader {
         Ok(!self.has(tile.ancestor(2))? && !self.has(tile.ancestor(1))?)
     }
 
-    fn is_placeholder(&self, tile: TileId, colour: [u8; 4]) -> Result<bool> {
+    fn is_placeholder(&self, tile: TileId, side: usize, colour: [u8; 4]) -> Result<bool> {
         if tile.zoom > 0
             && let Verdict::Blank(of_parent) = self.verdict(tile.ancestor(1))?
         {
             return Ok(is_like(colour, of_parent));
         }
-        let parent = self.parent_picture(tile)?;
-        Ok(parent.is_some_and(|parent| Quarter::under(tile, &parent).contradicts(colour, self.role)))
+        let Some(parent) = self.parent_picture(tile)? else { return Ok(false) };
+        // A service may have one placeholder for images of all sizes. Heights of another size are a fault.
+        let may_be_blank = self.role == Role::Image || side == parent.side;
+        Ok(may_be_blank && Quarter::under(tile, &parent).contradicts(colour, self.role))
     }
 
     pub fn parent_picture(&self, tile: TileId) -> Result<Option<Arc<TilePicture>>> {
