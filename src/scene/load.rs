@@ -137,7 +137,7 @@ impl<'a> Draft<'a> {
         let SceneFile { lighting, views, exaggeration, credit, .. } = file.clone();
         let contents = Contents { file, layer_sources: lines.layer_sources };
         let features = Features { sources: lines.sources, placement, workspace };
-        let has_templates = terrain.iter().chain(&texture).any(|path| !path.exists());
+        let has_templates = terrain.iter().chain(&texture).any(|path| raster::may_be_template(path));
         let expected_views = std::iter::once(&options.expected_view).chain(&views);
         let places = if has_templates { places_of(&features, expected_views) } else { Vec::new() };
         Scene {

@@ -122,7 +122,7 @@ fn the_viewer_prints_no_key() {
     );
     let command = desktop.copy_command();
     assert!(command.contains(&server.host()) && !command.contains(KEY), "{command}");
-    let printed = desktop.printed() + &desktop.quit();
+    let printed = desktop.log() + &desktop.quit();
     assert!(!printed.contains(KEY), "{printed}");
     assert_eq!(files_with_key(&workspace.path("")), Vec::<PathBuf>::new());
 }

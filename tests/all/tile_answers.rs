@@ -163,6 +163,10 @@ fn tilejson_gives_the_template_the_zooms_and_the_order_of_rows() {
     let workspace = with_short_lines();
     assert!(picture(&workspace, &format!("--terrain {}", server.address("/tiles.json?key=SECRET"))).0 == *HILLS);
     let requests = tiles.take_requests();
+    let document = serde_json::json!({"tiles": [tiles.address(TEMPLATE)], "maxzoom": "13", "scheme": "tms"});
+    workspace.write("tiles.json", document.to_string());
+    let (pixels, outcome) = picture(&workspace, "--terrain tiles.json");
+    assert!(pixels == *HILLS && outcome.stderr.contains(&tiles.host()), "{outcome:?}");
     assert!(requests.iter().all(|request| ZOOMS.contains(&tile_of(request)[0]) && !request.target.contains("SECRET")));
     workspace
         .fails(&format!("{RENDER} --terrain {} -o a.png", server.address("/local.json")), &["no valid web address"]);

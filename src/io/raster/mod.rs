@@ -104,6 +104,8 @@ pub struct Raster {
     bands: Bands,
     /// The full one, and then the overviews from the largest on.
     resolutions: Vec<Resolution>,
+    /// Whether the tiles of a template are behind it, which may change while the document that names them does not.
+    is_template: bool,
     /// Whether a block that is absent is to be taken from the next resolution.
     pub is_tile_set: bool,
 }
@@ -202,6 +204,7 @@ impl Raster {
             version: None,
             bands,
             resolutions,
+            is_template: false,
             is_tile_set: false,
         }
     }
@@ -255,6 +258,11 @@ fn check_placement(to_world: DAffine2, remedy: &str) -> Result<()> {
         return Err(Error::invalid_data(cause, remedy));
     }
     Ok(())
+}
+
+/// Whether a path may lead to tiles whose zooms have to be searched for: an address, a template, or TileJSON.
+pub fn may_be_template(path: &Path) -> bool {
+    !path.exists() || extension(path).ends_with("json")
 }
 
 /// Every file that reading `path` may open.
@@ -335,10 +343,6 @@ fn read_header(path: &Path, source: Option<Source>, opener: &mut Opener) -> Resu
                 None if start.starts_with(b"SQLite format 3") => {
                     Err(foreign::not_read("a GeoPackage, or a packed MBTiles file", foreign::CONVERT_RASTER))
                 }
-                None if tile_sets::is_tilejson(&start) => Err(Error::unsupported(
-                    "it is TileJSON, which is read only from its server",
-                    "Give its address, or the one that it lists under \"tiles\"",
-                )),
                 None => Err(foreign::identify(path, &start).unwrap_or_else(|| {
                     Error::unsupported(
                         "it is not a GeoTIFF, PNG, JPEG, VRT, .hgt, .asc or .xyz file",

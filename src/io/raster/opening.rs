@@ -112,10 +112,7 @@ impl Opening<'_> {
                     source.distrust(0, 1);
                 }
             })?;
-            // The tiles that TileJSON names may change while the document does not.
-            if !tile_sets::is_tilejson(&source.start()?) {
-                set_versions(&mut rasters, version);
-            }
+            set_versions(&mut rasters, version);
             rasters
         };
         rasters.iter_mut().for_each(|raster| raster.is_remote = true);
@@ -146,6 +143,9 @@ impl Opening<'_> {
             return Ok(vec![self.raster(path, None)?]);
         }
         let source = self.opener.open(path)?;
+        if extension(path).ends_with("json") && tile_sets::is_tilejson(&source.start()?) {
+            return Ok(vec![tile_sets::open_local_tilejson(&source, self.role, self.access)?]);
+        }
         if source.is_on_disk() && tile_sets::is_mbtiles(path, &source.start()?) {
             return Ok(vec![tile_sets::open_mbtiles(path, self.role, self.access)?]);
         }
@@ -248,7 +248,7 @@ fn version_of_files(files: &[PathBuf]) -> Option<CacheKey> {
 
 /// Side files say what the samples mean and where they lie, so that is a part of each version.
 fn set_versions(rasters: &mut [Raster], of_file: Option<CacheKey>) {
-    for (index, raster) in rasters.iter_mut().enumerate() {
+    for (index, raster) in rasters.iter_mut().enumerate().filter(|(_, raster)| !raster.is_template) {
         let system = raster.crs.as_ref().map(Crs::definition);
         let meaning = format!("{index} {:?} {:?} {system:?}", raster.bands, raster.to_world);
         raster.version = of_file.map(|version| version.and(meaning));

@@ -180,7 +180,8 @@ impl GeoKeys {
                 return Ok(format!("EPSG:{code}"));
             }
         }
-        self.on_datum("+proj=longlat", (!is_degrees).then_some(radians))
+        // In WKT a unit of exactly 1 is taken for a careless "degree", so the radian is written a hair smaller.
+        self.on_datum("+proj=longlat", (!is_degrees).then_some(radians.min(1f64.next_down())))
     }
 
     /// EPSG numbers its older datums 2000 above their geographic systems.

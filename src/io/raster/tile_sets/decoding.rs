@@ -65,7 +65,7 @@ impl Decoding {
         match Encoding::ALL.into_iter().find(|other| heights(picture, other.formula()).is_some()) {
             Some(other) => Err(Error::invalid_data(
                 format!("its heights make no sense {stated}"),
-                format!("Set {TERRAIN_ENCODING} to {}", other.name()),
+                format!("Set {TERRAIN_ENCODING} to {}, or give {TERRAIN_SCALE} and {TERRAIN_OFFSET}", other.name()),
             )),
             None => Err(no_heights()),
         }

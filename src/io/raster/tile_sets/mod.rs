@@ -19,6 +19,7 @@ pub use tilejson::is_tilejson;
 use super::bands::{Bands, Depth, Samples};
 use super::height_options::Encoding;
 use super::{Access, Blocks, Raster, Resolution, Role};
+use crate::address::is_meant_as_address;
 use crate::crs::Crs;
 use crate::error::{Error, Result};
 use crate::geometry::Bounds;
@@ -146,6 +147,26 @@ pub fn open_tilejson(source: &Source, address: &Address, role: Role, access: &Ac
     open_template(&source.path, template, Some(document), role, access)
 }
 
+/// A document on the disk is the user's own, like a scene file, so the server that it names counts as given.
+pub fn open_local_tilejson(source: &Source, role: Role, access: &Access) -> Result<Raster> {
+    let document = TileJson::read(source)?;
+    let template = match Address::parse(&document.template) {
+        Some(address) => {
+            log::warn!("{}: its tiles come over the network, from {}", source.path.display(), address.authority());
+            Template::Service(address, access.client.clone())
+        }
+        None if is_meant_as_address(Path::new(&document.template)) => {
+            let remedy = "Write it as in https://example.org/{z}/{x}/{y}.png";
+            return Err(Error::invalid_data("the address of its tiles is not valid", remedy));
+        }
+        None => {
+            let file = std::path::absolute(&source.path).map_err(|error| source.failed(error))?;
+            Template::Folder(file.with_file_name(&document.template).to_string_lossy().into())
+        }
+    };
+    open_template(&source.path, template, Some(document), role, access)
+}
+
 fn open_template(
     name: &Path,
     template: Template,
@@ -173,7 +194,7 @@ fn open_template(
     let mut reader = TileReader::new(name, role, Box::new(template), zooms);
     reader.asks_at_every_zoom = stated.is_some();
     let contents = probing::probe(&mut reader, focus, Known { deepest_zoom, bounds })?;
-    into_raster(reader, Contents { encoding, ..contents }, access)
+    Ok(Raster { is_template: true, ..into_raster(reader, Contents { encoding, ..contents }, access)? })
 }
 
 pub fn open_mbtiles(path: &Path, role: Role, access: &Access) -> Result<Raster> {
@@ -239,13 +260,20 @@ impl Blocks for Zoom {
 }
 
 fn decoding_of(reader: &TileReader, contents: &Contents, access: &Access) -> Result<Decoding> {
+    let mut found = None;
     for &tile in &contents.samples {
         if let Some(picture) = reader.picture(tile)? {
-            let sample = Sample { set: &reader.name, tile, picture: &picture, encoding: contents.encoding };
-            return Decoding::like(&sample, reader.role, &access.heights).map_err(|error| reader.reject(tile, error));
+            // A clear tile shows the size, but not the encoding.
+            let is_clear = picture.is_clear();
+            found = Some((tile, picture));
+            if !is_clear {
+                break;
+            }
         }
     }
-    Err(no_tiles())
+    let (tile, picture) = found.ok_or_else(no_tiles)?;
+    let sample = Sample { set: &reader.name, tile, picture: &picture, encoding: contents.encoding };
+    Decoding::like(&sample, reader.role, &access.heights).map_err(|error| reader.reject(tile, error))
 }
 
 fn into_raster(reader: TileReader, contents: Contents, access: &Access) -> Result<Raster> {
@@ -254,6 +282,7 @@ fn into_raster(reader: TileReader, contents: Contents, access: &Access) -> Resul
     let Contents { zooms, bounds, .. } = contents;
     let zooms = zooms_up_to(zooms, access.max_zoom(role), role)?;
     let side = decoding.side;
+    let is_service = reader.is_service();
     let set = Arc::new(TileSet { reader, decoding });
     let resolution = |zoom: u8| Resolution {
         size: [side << zoom; 2],
@@ -274,6 +303,7 @@ fn into_raster(reader: TileReader, contents: Contents, access: &Access) -> Resul
     Ok(Raster {
         extent: Bounds { min, max: (bounds.max * pixels).round().max(min + 1.0) },
         is_tile_set: true,
+        is_remote: is_service,
         ..raster
     })
 }

@@ -67,6 +67,10 @@ impl TileReader {
         }
     }
 
+    pub fn is_service(&self) -> bool {
+        self.store.is_service()
+    }
+
     pub fn has(&self, tile: TileId) -> Result<bool> {
         Ok(self.verdict(tile)? == Verdict::Real)
     }
@@ -91,7 +95,7 @@ impl TileReader {
             lock(&self.tally).blank.insert(tile);
             return Ok(Verdict::Missing);
         }
-        if self.store.is_service()
+        if self.is_service()
             && let Some(colour) = blank_colour(&picture, self.role)
             && self.is_placeholder(tile, picture.side, colour)?
         {
@@ -112,9 +116,7 @@ impl TileReader {
     /// Whether the service's zooms have ended at this place, so that asking is pointless. A single missing ancestor
     /// may be a gap, so it takes two in a row.
     fn is_beyond_last_zoom(&self, tile: TileId) -> Result<bool> {
-        if !self.store.is_service()
-            || self.asks_at_every_zoom
-            || self.proven_zoom.is_none_or(|proven| tile.zoom < proven + 2)
+        if !self.is_service() || self.asks_at_every_zoom || self.proven_zoom.is_none_or(|proven| tile.zoom < proven + 2)
         {
             return Ok(false);
         }
@@ -185,7 +187,7 @@ impl Drop for TileReader {
         if !blank.is_empty() {
             counts.push(format!("{} with a blank picture or none", blank.len()));
         }
-        if self.store.is_service() && self.proven_zoom.is_some() && !counts.is_empty() {
+        if self.is_service() && self.proven_zoom.is_some() && !counts.is_empty() {
             log::warn!(
                 "{}: of the requests for tiles, the server answered {}. These count as missing, and coarser tiles \
                  stand in",
