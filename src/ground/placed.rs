@@ -61,7 +61,7 @@ impl PlacedRaster {
         if !(is_one_of_many && source.survey_quickly(lines)) {
             source.survey(lines);
         }
-        // The shift matters where the raster meets the lines. The middle of a worldwide one is far from any datum's area.
+        // The shift matters where the raster meets the lines. A worldwide raster's middle is far from there.
         if let Some([_, to_own]) = &source.transforms
             && !source.footprint.is_empty()
         {

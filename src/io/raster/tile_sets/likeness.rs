@@ -69,11 +69,9 @@ impl<'a> Quarter<'a> {
                 let corners = [[left, top], [right, top], [left, bottom], [right, bottom]];
                 let [a, b, c, d] = corners.map(|[column, row]| channels(self.at(column, row), role));
                 let own = channels(child.pixels[row * side + column], role);
-                for channel in 0..3 {
-                    let expected = (9 * a[channel] + 3 * (b[channel] + c[channel]) + d[channel] + 8) / 16;
-                    if (own[channel] - expected).abs() > ROUNDING_STEPS {
-                        return false;
-                    }
+                let expected = [0, 1, 2].map(|at| (9 * a[at] + 3 * (b[at] + c[at]) + d[at] + 8) / 16);
+                if own.iter().zip(expected).any(|(own, expected)| (own - expected).abs() > ROUNDING_STEPS) {
+                    return false;
                 }
             }
         }
