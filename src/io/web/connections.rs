@@ -50,7 +50,7 @@ impl Connections {
         Ok(self.agents[nearest as usize].get_or_init(|| new_agent(self.timeout, nearest)))
     }
 
-    /// Of a name with several numbers, the furthest counts. Behind a proxy no name is looked up, which would tell the
+    /// A name with several numbers counts as the furthest. Behind a proxy no name is looked up, which would tell the
     /// local name server what the proxy is to hide.
     fn network_of(&self, host: &Host) -> Network {
         let by_spelling = Network::of_host(host);

@@ -18,8 +18,8 @@ const DEEPEST_PROBED_ZOOM: u8 = 20;
 /// The most tiles of one zoom that are tried before the zoom counts as absent, and the same where less is at stake.
 const MOST_PROBES: usize = 96;
 const FEW_PROBES: usize = 9;
-/// After this many zooms with nothing but flat colour, as on the open sea, few tiles are tried.
-const MOST_FLAT_ZOOMS: u8 = 2;
+/// Beyond this zoom, few tiles are tried where all have been of one flat colour, as on the open sea.
+const LAST_FLAT_ZOOM: u8 = 15;
 /// Places in one tile of this zoom, which is at most 600 m wide, count as one.
 const PLACE_ZOOM: u8 = 16;
 /// Up to this zoom, smooth ground is no sign that a tile is its parent interpolated.
@@ -140,7 +140,7 @@ fn deepest_tile(reader: &TileReader, focus: &Focus, first: TileId, stated: Optio
         tiles.extend(middle_tiles(focus.lines, zoom));
         tiles.extend(spread_tiles(focus, zoom));
         let mut tiles = distinct(tiles);
-        let is_all_flat = current.zoom > deepest.zoom + MOST_FLAT_ZOOMS;
+        let is_all_flat = current.zoom > deepest.zoom && zoom > LAST_FLAT_ZOOM;
         tiles.truncate(if stated.is_some() || is_all_flat { FEW_PROBES } else { MOST_PROBES });
         let findings = examine_until_detail(reader, &tiles)?;
         if let Some(at) = findings.iter().position(|finding| *finding == Finding::Detail) {
