@@ -3,6 +3,7 @@
 use super::args::{InputArgs, ViewArgs, number};
 use super::console::{print, report};
 use super::draw_args::DeviceArgs;
+use super::words;
 use crate::array::distinct;
 use crate::bench::{self, Dataset, Plan, Results, Settings};
 use crate::camera::Limit;
@@ -73,7 +74,7 @@ pub struct Args {
 
 impl Args {
     fn recipes(&self) -> Vec<Recipe> {
-        let recipe = self.input.recipe();
+        let recipe = self.view.aim(self.input.recipe());
         let (Origin::Demo(demo), None) = (&recipe.origin, self.input.demo_points) else { return vec![recipe] };
         let sizes = DEMO_POINTS.map(|points| if self.quick { points / QUICK_DIVISOR } else { points });
         sizes.map(|points| Recipe { origin: Origin::Demo(DemoSource { points, ..*demo }), ..recipe.clone() }).into()
@@ -142,8 +143,7 @@ pub fn run(args: Args) -> Result<()> {
         topology: args.input.prepare_options().topology,
         validate: device_options.validate,
     };
-    let arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
-    let command = format!("localis {}", command_line(arguments));
+    let command = format!("localis {}", command_line(words::without_their_keys()));
     let mut results = Results::begin(&device.adapter, command, args.view.size(), settings);
     let outcome = args.recipes().iter().try_for_each(|recipe| args.run_on(&device, recipe, folder, &mut results));
     if let Err(error) = outcome.and_then(|()| device.instance.check()) {

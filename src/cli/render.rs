@@ -130,7 +130,7 @@ pub fn run(args: Args) -> Result<()> {
     Targets::check_size(&device, args.view.size())?;
     let samples = args.view.size().map(|side| side.saturating_mul(args.supersample));
     Targets::check_size(&device, samples).map_err(|error| error.within("with --supersample"))?;
-    let scene = args.input.recipe_to_show().read()?;
+    let scene = args.view.aim(args.input.recipe_to_show()).read()?;
     args.outputs().try_for_each(|path| scene.info().inputs.check_output(&path))?;
     args.stops.iter().try_for_each(|name| scene.check_view(name))?;
     args.view.check(&scene)?;

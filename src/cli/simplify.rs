@@ -27,7 +27,7 @@ pub struct Args {
 }
 
 pub fn run(Args { output, input, view }: Args) -> Result<()> {
-    let scene = input.load()?;
+    let scene = view.aim(input.recipe()).read()?;
     check_line_output(&output, &scene.info().inputs)?;
     view.check(&scene)?;
     let tolerances = [Some(view.tolerance), view.lens.map(|lens| lens.tolerance)];
