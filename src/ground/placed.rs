@@ -66,6 +66,11 @@ impl PlacedRaster {
             && !source.footprint.is_empty()
         {
             let nearest = lines.centre().clamp(source.footprint.min, source.footprint.max);
+            if nearest == lines.centre() {
+                to_own
+                    .check_shift_at(nearest / source.metres_per_unit)
+                    .map_err(|error| error.in_file(&source.raster.path))?;
+            }
             to_own.warn_if_rough_at(nearest / source.metres_per_unit);
         }
         Ok(source)

@@ -29,6 +29,14 @@ fn lines_on_a_datum_with_no_shift_open_alone_and_meet_others_once_it_is_given() 
     for arguments in ["info mixed.toml", "info old.csv --crs 32632"] {
         workspace.fails(arguments, &["no shift to WGS84 is known", "+towgs84=", "--input-crs"]);
     }
+    // The old Swiss datum has a shift, but not for Portugal.
+    workspace.write("far.csv", "LINESTRING (-9 39, -8.99 39.01)");
+    workspace.write("ground.asc", "ncols 2\nnrows 2\nxllcorner -9.5\nyllcorner 38.5\ncellsize 0.5\n1 2 3 4");
+    workspace.write("ground.prj", "EPSG:4326");
+    let far = "simplify far.csv --terrain ground.asc --tolerance 1px -o far.gpkg --input-crs";
+    workspace.succeeds(&format!("{far} 4326"));
+    workspace.fails(&format!("{far} 4150"), &["ground.asc", "no shift to WGS84 is known", "in this area"]);
+
     let shifted = format!("{BESSEL_GRID} +towgs84=598,74,418");
     let mut command = workspace.command("simplify mixed.toml --tolerance 0 -o out.geojson --input-crs");
     assert!(command.arg(shifted).output().unwrap().status.success());

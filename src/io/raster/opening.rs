@@ -101,7 +101,7 @@ impl Opening<'_> {
     }
 
     fn open_address(&mut self, address: Address) -> Result<Vec<Raster>> {
-        let mut rasters = if tile_sets::is_template(&address.with_keys()) {
+        let mut rasters = if tile_sets::is_template(address.with_keys()) {
             vec![tile_sets::open_service(address, self.role, self.access)?]
         } else {
             let file = RemoteFile::open(&self.access.client, address.clone())?;
