@@ -128,7 +128,7 @@ impl Attributes {
         }
     }
 
-    /// As a date, with or without a time, if it is spelled as one.
+    /// Text that is spelled as a date, with or without a time, gets that kind.
     pub fn set_date_or_text(&mut self, field: usize, text: &str) {
         self.set(field, kind_of_text(text), text);
     }

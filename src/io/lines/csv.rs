@@ -224,7 +224,7 @@ impl Table {
                 "Mend that row, and put text that holds the separator in double quotes",
             ));
         }
-        // Of two values for one field, the first stays.
+        // A field keeps the first value that it is given, so the padded cells come first.
         for (column, text) in padded {
             if let Some(&Some((field, Kind::Text))) = self.fields.get(*column) {
                 self.attributes.set(field, Kind::Text, text);

@@ -247,6 +247,14 @@ fn cut_short(evidence: impl Display) -> Error {
     )
 }
 
+/// The error for a format whose text is UTF-8 by its standard.
+fn not_utf8(builder: &Builder) -> Error {
+    Error::invalid_data(
+        format!("feature {} has text that is not UTF-8", builder.feature_number()),
+        "Export it again from its source, with that source's encoding stated",
+    )
+}
+
 fn too_deep(builder: &Builder) -> Error {
     Error::too_large(
         format!("feature {} nests more than {MAX_NESTING} deep, which is the limit", builder.feature_number()),

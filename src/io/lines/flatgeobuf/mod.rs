@@ -10,7 +10,7 @@ pub(super) use write::write;
 use super::bytes::Bytes;
 use super::curve::{self, geometry_type::*};
 use super::sink::Sink;
-use super::{ReadOptions, damaged, defining_text, too_deep};
+use super::{ReadOptions, damaged, defining_text, not_utf8, too_deep};
 use crate::error::{Error, Result};
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
@@ -175,38 +175,38 @@ impl Reader<'_> {
         let mut properties = Bytes(feature.properties().map_or(&[], |properties| properties.bytes()));
         while let Some(index) = properties.array().map(u16::from_le_bytes) {
             let column = if own_columns.is_empty() { columns } else { &own_columns }.get(usize::from(index));
-            column.and_then(|&column| self.property(column, &mut properties)).ok_or(None)?;
+            self.property(*column.ok_or(None)?, &mut properties)?;
         }
         Ok(())
     }
 
-    fn property(&mut self, (field, column_type, kind): Declared, bytes: &mut Bytes) -> Option<()> {
+    fn property(&mut self, (field, column_type, kind): Declared, bytes: &mut Bytes) -> Parsed<()> {
         let attributes = &mut *self.attributes;
         match column_type {
-            ColumnType::Byte => attributes.set(field, kind, i8::from_le_bytes(bytes.array()?)),
-            ColumnType::UByte => attributes.set(field, kind, u8::from_le_bytes(bytes.array()?)),
-            ColumnType::Bool => attributes.set(field, Kind::Boolean, bytes.array()? != [0]),
-            ColumnType::Short => attributes.set(field, kind, i16::from_le_bytes(bytes.array()?)),
-            ColumnType::UShort => attributes.set(field, kind, u16::from_le_bytes(bytes.array()?)),
-            ColumnType::Int => attributes.set(field, kind, i32::from_le_bytes(bytes.array()?)),
-            ColumnType::UInt => attributes.set(field, kind, u32::from_le_bytes(bytes.array()?)),
-            ColumnType::Long => attributes.set(field, kind, i64::from_le_bytes(bytes.array()?)),
-            ColumnType::ULong => attributes.set(field, kind, u64::from_le_bytes(bytes.array()?)),
-            ColumnType::Float => attributes.set_real32(field, f32::from_le_bytes(bytes.array()?)),
-            ColumnType::Double => attributes.set_real(field, f64::from_le_bytes(bytes.array()?)),
+            ColumnType::Byte => attributes.set(field, kind, i8::from_le_bytes(bytes.array().ok_or(None)?)),
+            ColumnType::UByte => attributes.set(field, kind, u8::from_le_bytes(bytes.array().ok_or(None)?)),
+            ColumnType::Bool => attributes.set(field, Kind::Boolean, bytes.array().ok_or(None)? != [0]),
+            ColumnType::Short => attributes.set(field, kind, i16::from_le_bytes(bytes.array().ok_or(None)?)),
+            ColumnType::UShort => attributes.set(field, kind, u16::from_le_bytes(bytes.array().ok_or(None)?)),
+            ColumnType::Int => attributes.set(field, kind, i32::from_le_bytes(bytes.array().ok_or(None)?)),
+            ColumnType::UInt => attributes.set(field, kind, u32::from_le_bytes(bytes.array().ok_or(None)?)),
+            ColumnType::Long => attributes.set(field, kind, i64::from_le_bytes(bytes.array().ok_or(None)?)),
+            ColumnType::ULong => attributes.set(field, kind, u64::from_le_bytes(bytes.array().ok_or(None)?)),
+            ColumnType::Float => attributes.set_real32(field, f32::from_le_bytes(bytes.array().ok_or(None)?)),
+            ColumnType::Double => attributes.set_real(field, f64::from_le_bytes(bytes.array().ok_or(None)?)),
             _ => {
-                let length = bytes.u32()?;
-                let value = bytes.take(length as usize)?;
-                match (column_type, String::from_utf8_lossy(value)) {
-                    (ColumnType::Json, text) => attributes.set_json_or_text(field, &text),
-                    (ColumnType::String, text) => attributes.set(field, Kind::Text, text),
-                    (ColumnType::DateTime, text) => attributes.set_date_or_text(field, &text),
+                let value = bytes.u32().and_then(|length| bytes.take(length as usize)).ok_or(None)?;
+                match (column_type, std::str::from_utf8(value)) {
                     (ColumnType::Binary, _) => attributes.set_binary(field, value),
-                    _ => return None,
+                    (ColumnType::Json, Ok(text)) => attributes.set_json_or_text(field, text),
+                    (ColumnType::String, Ok(text)) => attributes.set(field, Kind::Text, text),
+                    (ColumnType::DateTime, Ok(text)) => attributes.set_date_or_text(field, text),
+                    (ColumnType::String, Err(_)) => return Err(Some(not_utf8(self.builder))),
+                    _ => return Err(None),
                 }
             }
         }
-        Some(())
+        Ok(())
     }
 
     /// `implied` is the type of a geometry that states none.

@@ -6,7 +6,7 @@ mod write;
 pub(super) use write::write;
 
 use super::sink::Sink;
-use super::{choose_layer, damaged, defining_text, wkb};
+use super::{choose_layer, damaged, defining_text, not_utf8, wkb};
 use crate::error::{Error, Result};
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
@@ -18,6 +18,7 @@ use crate::io::sqlite::Database;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, ErrorCode};
 use std::path::Path;
+use std::str::{Utf8Error, from_utf8};
 
 struct Table {
     name: String,
@@ -72,7 +73,8 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>, sink: &mut Sink) -
             wkb::read(geometry.as_blob().ok().and_then(without_header).ok_or_else(|| damaged(cause()))?, builder)?;
         }
         for (index, &(field, declared)) in fields.iter().enumerate() {
-            set_value(attributes, field, declared, row.get_ref(index + 1).map_err(failed)?);
+            let value = row.get_ref(index + 1).map_err(failed)?;
+            set_value(attributes, field, declared, value).map_err(|_| not_utf8(builder))?;
         }
         sink.end_feature()?;
     }
@@ -80,7 +82,7 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>, sink: &mut Sink) -
 }
 
 /// SQLite lets a column hold values of any type, whatever it is `declared` to hold.
-fn set_value(attributes: &mut Attributes, field: usize, declared: Kind, value: ValueRef) {
+fn set_value(attributes: &mut Attributes, field: usize, declared: Kind, value: ValueRef) -> Result<(), Utf8Error> {
     match (value, declared) {
         (ValueRef::Null, _) => {}
         (ValueRef::Integer(flag @ (0 | 1)), Kind::Boolean) => attributes.set(field, Kind::Boolean, flag == 1),
@@ -90,12 +92,13 @@ fn set_value(attributes: &mut Attributes, field: usize, declared: Kind, value: V
         }
         (ValueRef::Real(number), _) => attributes.set_real(field, number),
         (ValueRef::Text(text), Kind::Date | Kind::DateTime) => {
-            attributes.set_date_or_text(field, &String::from_utf8_lossy(text));
+            attributes.set_date_or_text(field, from_utf8(text)?);
         }
-        (ValueRef::Text(text), Kind::Json) => attributes.set_json_or_text(field, &String::from_utf8_lossy(text)),
-        (ValueRef::Text(text), _) => attributes.set(field, Kind::Text, String::from_utf8_lossy(text)),
+        (ValueRef::Text(text), Kind::Json) => attributes.set_json_or_text(field, from_utf8(text)?),
+        (ValueRef::Text(text), _) => attributes.set(field, Kind::Text, from_utf8(text)?),
         (ValueRef::Blob(bytes), _) => attributes.set_binary(field, bytes),
     }
+    Ok(())
 }
 
 fn choose_table(database: &Connection, wanted: Option<&str>) -> Result<Table> {

@@ -197,7 +197,7 @@ fn parse_fields(descriptors: &[u8], row_length: usize) -> Option<Vec<Field>> {
         let decimals = bytes[17];
         let kind = match letter {
             b'I' => Kind::Integer32,
-            // As in GDAL, a number of fewer than ten digits has 32 bits.
+            // A number of fewer than ten digits has 32 bits, as in GDAL.
             b'N' | b'F' if decimals == 0 && bytes[16] < 10 => Kind::Integer32,
             b'N' | b'F' if decimals == 0 => Kind::Integer,
             b'N' | b'F' => Kind::Real,

@@ -62,6 +62,20 @@ fn a_table_of_another_length_or_encoding_than_stated_is_refused() {
 }
 
 #[test]
+fn latin_1_in_a_format_of_utf_8_is_refused() {
+    let folder = unpacked();
+    for path in [folder.path().join("roads.gpkg"), fixture("roads.fgb")] {
+        let mut bytes = std::fs::read(&path).unwrap();
+        let at = bytes.windows(4).position(|letters| letters == "Stä".as_bytes()).unwrap();
+        bytes[at + 2..at + 4].copy_from_slice(b"\xe4e");
+        let changed = folder.path().join(path.file_name().unwrap());
+        std::fs::write(&changed, bytes).unwrap();
+        let message = refusal(&changed, &layer_named("roads"));
+        assert!(message.contains("feature 1 has text that is not UTF-8"), "{message}");
+    }
+}
+
+#[test]
 fn a_choice_that_the_file_cannot_give_is_refused_unless_it_is_optional() {
     let whole_map = ReadOptions { osm_map: true, ..Default::default() };
     let by_key = ReadOptions { osm_key: Some("railway".into()), ..Default::default() };
