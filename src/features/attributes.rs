@@ -88,12 +88,10 @@ impl Attributes {
         }
     }
 
-    /// The shortest digits of an `f32` are what its writer meant, and widening it would add others.
+    /// NaN counts as no value.
     pub fn set_real32(&mut self, field: usize, number: f32) {
-        if number.is_finite() {
-            self.set(field, Kind::Real32, format_args!("{number:?}"));
-        } else if number.is_infinite() {
-            self.set(field, Kind::Real32, spelling::real(number.into()));
+        if !number.is_nan() {
+            self.set(field, Kind::Real32, spelling::real32(number));
         }
     }
 

@@ -14,6 +14,13 @@ pub fn real(number: f64) -> impl Display {
     })
 }
 
+/// The same for an `f32`. Its shortest digits are what its writer meant, and widening it would add others.
+pub fn real32(number: f32) -> impl Display {
+    std::fmt::from_fn(
+        move |text| if number.is_finite() { write!(text, "{number:?}") } else { real(number.into()).fmt(text) },
+    )
+}
+
 /// Whether an `f64` keeps every digit of a number's text.
 pub fn fits_f64(text: &str) -> bool {
     /// An `f64` keeps any decimal of this many digits.

@@ -133,8 +133,18 @@ impl<'a> Draft<'a> {
     /// `styles` has one for each layer.
     fn into_scene(self, lines: Lines, placement: Placement, styles: Vec<Option<Style>>, workspace: Workspace) -> Scene {
         let Self { file, path, inputs, hosts_of_file, options } = self;
-        let SceneFile { terrain, texture, heights, terrain_max_zoom, texture_max_zoom, .. } = file.clone();
-        let SceneFile { lighting, views, exaggeration, credit, .. } = file.clone();
+        let SceneFile {
+            terrain,
+            texture,
+            heights,
+            terrain_max_zoom,
+            texture_max_zoom,
+            lighting,
+            views,
+            exaggeration,
+            credit,
+            ..
+        } = file.clone();
         let contents = Contents { file, layer_sources: lines.layer_sources };
         let features = Features { sources: lines.sources, placement, workspace };
         let has_templates = terrain.iter().chain(&texture).any(|path| raster::may_be_template(path));

@@ -83,8 +83,9 @@ fn to_text(value: &Field, column: &Type) -> String {
         return text;
     }
     match value {
-        Field::Float16(number) => real32(number.to_f32()),
-        Field::Float(number) => real32(*number),
+        Field::Float16(number) => to_text(&Field::Float(number.to_f32()), column),
+        Field::Float(number) if number.is_nan() => "null".to_owned(),
+        Field::Float(number) => spelling::real32(*number).to_string(),
         Field::Double(number) if number.is_nan() => "null".to_owned(),
         Field::Double(number) => spelling::real(*number).to_string(),
         Field::Decimal(number) if number.data().len() <= MOST_DECIMAL_BYTES => decimal(number),
@@ -134,15 +135,6 @@ fn to_json(value: &Field, column: &Type) -> String {
 fn object(members: impl Iterator<Item = (String, String)>) -> String {
     let members: Vec<String> = members.map(|(name, json)| format!("{}:{json}", Value::from(name))).collect();
     format!("{{{}}}", members.join(","))
-}
-
-/// The shortest digits of a float are what its writer meant, and widening it would add others.
-fn real32(number: f32) -> String {
-    match number {
-        _ if number.is_nan() => "null".to_owned(),
-        _ if number.is_infinite() => spelling::real(number.into()).to_string(),
-        _ => format!("{number:?}"),
-    }
 }
 
 /// In ISO 8601. Gives `None` for a time beyond the calendar, such as the one that stands for "never".
