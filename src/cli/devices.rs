@@ -3,7 +3,7 @@
 use super::console::print;
 use super::draw_args::DeviceArgs;
 use crate::error::Result;
-use crate::gpu::{Adapter, ArrayKind};
+use crate::gpu::Adapter;
 
 /// List the Vulkan devices, and why any is unusable
 #[derive(clap::Args, Debug)]
@@ -24,7 +24,7 @@ pub fn run(args: Args) -> Result<()> {
     if args.pipelines {
         return super::pipelines::run(&options);
     }
-    let adapters = options.instance(&[])?.adapters()?;
+    let adapters = options.instance(&[])?.adapters(options.overrides()?)?;
     for (index, adapter) in adapters.iter().enumerate() {
         let default = if Adapter::best(&adapters) == Some(index) { " (default)" } else { "" };
         print(format_args!("{index}: {}{default}", adapter.name))?;
@@ -33,15 +33,13 @@ pub fn run(args: Args) -> Result<()> {
             print(format_args!("   unusable: {}", adapter.faults.join("; ")))?;
             continue;
         }
-        let arrays = if adapter.array_kind() == ArrayKind::Texel { "texel" } else { "storage" };
         let mut memory = format!("{} MiB of device memory", adapter.heap_bytes(true) >> 20);
         if adapter.heap_bytes(false) > 0 {
             memory += &format!(" and {} MiB of the host's", adapter.heap_bytes(false) >> 20);
         }
         let side = adapter.limits.max_image_dimension2_d;
-        print(format_args!("   {memory}, images up to {side}x{side}, lines in {arrays} buffers"))?;
-        let appender = if adapter.reconverges { "subgroup" } else { "invocation" };
-        print(format_args!("   one atomic for each {appender} that appends to a list"))?;
+        print(format_args!("   {memory}, images up to {side}x{side}"))?;
+        print(format_args!("   {}", adapter.choices()))?;
     }
     Ok(())
 }

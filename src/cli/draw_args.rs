@@ -50,6 +50,11 @@ pub struct DeviceArgs {
 
 impl DeviceArgs {
     pub fn options(&self) -> DeviceOptions {
-        DeviceOptions { device: self.device, memory: self.device_memory, validate: self.validate, renderdoc: false }
+        DeviceOptions {
+            device: self.device,
+            memory: self.device_memory,
+            validate: self.validate,
+            ..DeviceOptions::default()
+        }
     }
 }

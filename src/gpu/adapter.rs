@@ -1,17 +1,11 @@
 //! Physical devices: what each can do, and which to take.
 
+use super::choices::{Anisotropy, Appending, ArrayKind, Choices, Overrides, Paths};
 use super::heaps::{Heap, usable_heaps};
 use crate::error::{Error, Result};
 use crate::settings::LIST_DEVICES;
 use ash::vk;
 use std::ffi::CStr;
-
-/// How shaders reach the large arrays. Drivers differ by orders of magnitude in which kind may be larger.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ArrayKind {
-    Storage,
-    Texel,
-}
 
 /// What a device is opened for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,6 +23,7 @@ pub struct Adapter {
     pub driver: String,
     pub api_version: u32,
     pub kind: vk::PhysicalDeviceType,
+    pub overrides: Overrides,
     pub limits: vk::PhysicalDeviceLimits,
     pub features: vk::PhysicalDeviceFeatures,
     pub largest_allocation: u64,
@@ -71,13 +66,17 @@ pub(super) fn text(name: Result<&CStr, std::ffi::FromBytesUntilNulError>) -> Str
     name.unwrap_or_default().to_string_lossy().into_owned()
 }
 
-impl Adapter {
-    /// Whether the driver runs shaders on the host, as lavapipe does.
-    pub fn is_cpu(&self) -> bool {
-        self.kind == vk::PhysicalDeviceType::CPU
+/// The kind of device whose paths and policies a device of kind `actual` takes.
+fn kind_to_imitate(actual: vk::PhysicalDeviceType, overrides: Overrides) -> vk::PhysicalDeviceType {
+    match overrides.paths {
+        Some(Paths::Cpu) => vk::PhysicalDeviceType::CPU,
+        Some(Paths::Gpu) if actual == vk::PhysicalDeviceType::CPU => vk::PhysicalDeviceType::DISCRETE_GPU,
+        _ => actual,
     }
+}
 
-    pub(super) fn describe(instance: &ash::Instance, raw: vk::PhysicalDevice) -> Self {
+impl Adapter {
+    pub(super) fn describe(instance: &ash::Instance, raw: vk::PhysicalDevice, overrides: Overrides) -> Self {
         // SAFETY: `raw` comes from this instance.
         let (properties, features, memory, families, extensions) = unsafe {
             (
@@ -98,10 +97,11 @@ impl Adapter {
             driver: String::new(),
             api_version: properties.api_version,
             kind: properties.device_type,
+            overrides,
             limits: properties.limits,
             features,
             largest_allocation: 0,
-            heaps: usable_heaps(properties.device_type, &memory),
+            heaps: usable_heaps(kind_to_imitate(properties.device_type, overrides), &memory),
             has_memory_budget: offers(ash::ext::memory_budget::NAME),
             has_swapchain: offers(ash::khr::swapchain::NAME),
             has_statistics: offers(ash::khr::pipeline_executable_properties::NAME),
@@ -210,12 +210,27 @@ impl Adapter {
         }
     }
 
-    /// Storage buffers where they reach far enough, since GPUs load from them most directly.
-    pub fn array_kind(&self) -> ArrayKind {
+    pub fn choices(&self) -> Choices {
+        let is_cpu = kind_to_imitate(self.kind, self.overrides) == vk::PhysicalDeviceType::CPU;
+        // Lavapipe's anisotropic filter is much slower than two samples in a shader.
+        let sampler_filters = !is_cpu && self.features.sampler_anisotropy == vk::TRUE;
+        Choices {
+            paths: if is_cpu { Paths::Cpu } else { Paths::Gpu },
+            arrays: self.overrides.arrays.unwrap_or(self.array_kind_by_limits()),
+            anisotropy: if sampler_filters { Anisotropy::Sampler } else { Anisotropy::Shader },
+            appending: if self.reconverges { Appending::Subgroup } else { Appending::Invocation },
+        }
+    }
+
+    /// Storage buffers where they reach far enough, since GPUs load from them most directly. Drivers state a limit as
+    /// a power of two or as a few bytes less, so the bound lies well between two powers.
+    fn array_kind_by_limits(&self) -> ArrayKind {
         let texel_reach = u64::from(self.limits.max_texel_buffer_elements) * 16;
-        match u64::from(self.limits.max_storage_buffer_range) >= texel_reach.min(1 << 30) {
-            true => ArrayKind::Storage,
-            false => ArrayKind::Texel,
+        let far_enough = texel_reach.min(1 << 30) / 4 * 3;
+        if u64::from(self.limits.max_storage_buffer_range) >= far_enough {
+            ArrayKind::Storage
+        } else {
+            ArrayKind::Texel
         }
     }
 

@@ -70,7 +70,7 @@ impl DeviceArray {
     pub fn longest(device: &Device, element: Element) -> usize {
         let adapter = &device.adapter;
         let size = element as u64;
-        let reach = match device.array_kind {
+        let reach = match device.choices.arrays {
             ArrayKind::Storage => u64::from(adapter.limits.max_storage_buffer_range) / size,
             ArrayKind::Texel => u64::from(adapter.limits.max_texel_buffer_elements),
         };
@@ -96,7 +96,7 @@ impl DeviceArray {
     /// Its contents are undefined.
     pub fn new(device: &Arc<Device>, name: &str, element: Element, length: usize) -> Result<Self> {
         Self::ensure_reach(device, name, element, length)?;
-        let usage = match device.array_kind {
+        let usage = match device.choices.arrays {
             ArrayKind::Storage => Usage::STORAGE_BUFFER,
             ArrayKind::Texel => Usage::UNIFORM_TEXEL_BUFFER | Usage::STORAGE_TEXEL_BUFFER,
         };
@@ -106,7 +106,7 @@ impl DeviceArray {
             Element::Record => vk::Format::R32G32B32A32_UINT,
         };
         let info = vk::BufferViewCreateInfo::default().buffer(*buffer.raw).format(format).range(vk::WHOLE_SIZE);
-        let view = match device.array_kind {
+        let view = match device.choices.arrays {
             ArrayKind::Storage => None,
             // SAFETY: the length is checked above, and every device offers both formats for both kinds of texel buffer.
             ArrayKind::Texel => Some(Owned::new(device, name, unsafe { device.raw.create_buffer_view(&info, None) }?)),

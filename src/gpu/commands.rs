@@ -4,7 +4,7 @@
 //! is what each "as above" below means. The validation layers check the rest in every test.
 
 use super::barriers::{Transition, Use, image_barrier, memory_barrier};
-use super::{Bindings, Buffer, Device, Image, Pipeline};
+use super::{Bindings, Buffer, Device, Image, Paths, Pipeline};
 use ash::vk::{self, ImageLayout as Layout, PipelineStageFlags2 as Stage};
 use bytemuck::Pod;
 use std::cell::Cell;
@@ -48,6 +48,10 @@ pub struct Commands<'a> {
     timestamps: vk::QueryPool,
     /// How many passes have been timed. Pass `n` lies between the timestamps `n` and `n + 1`.
     pub(super) timed_passes: Cell<u32>,
+    /// The total that the last pass's time counts towards.
+    last_total: Cell<Option<u32>>,
+    /// Whether the next work has to wait for all earlier work, so that the two are timed apart.
+    is_wait_due: Cell<bool>,
     overhead: Cell<Overhead>,
     bound: Cell<vk::Pipeline>,
 }
@@ -59,6 +63,8 @@ impl<'a> Commands<'a> {
             raw: raw.into(),
             timestamps,
             timed_passes: Cell::default(),
+            last_total: Cell::default(),
+            is_wait_due: Cell::default(),
             overhead: Cell::default(),
             bound: Cell::default(),
         }
@@ -95,7 +101,13 @@ impl<'a> Commands<'a> {
     }
 
     /// Labels and times a pass. It starts where the pass before it ended, so that no time goes unbooked.
-    pub fn pass<T>(&self, name: &str, record: impl FnOnce() -> T) -> T {
+    ///
+    /// `total` identifies the sum that the pass's time goes into. A timestamp waits for earlier work but holds no later
+    /// work back, so a GPU may overlap two passes. Those with different totals are kept apart.
+    pub fn pass<T>(&self, name: &str, total: u32, record: impl FnOnce() -> T) -> T {
+        if self.last_total.replace(Some(total)).is_some_and(|last| last != total) {
+            self.is_wait_due.set(true);
+        }
         let earlier = self.timed_passes.replace(self.timed_passes.get() + 1);
         assert!(earlier + 1 < TIMESTAMPS, "too many passes");
         if earlier == 0 {
@@ -111,14 +123,28 @@ impl<'a> Commands<'a> {
         // SAFETY: as above; the query is within the pool, which was reset when recording began.
         unsafe { self.device.sync.cmd_write_timestamp2(raw, Stage::ALL_COMMANDS, self.timestamps, query) };
         // Without this, lavapipe writes the timestamp only once the next pass has done some of its work.
-        if self.device.adapter.is_cpu() {
+        if self.device.choices.paths == Paths::Cpu {
             self.pipeline_barrier(&[memory_barrier(Use::EVERY_STAGE, Use::EVERY_STAGE)], &[]);
         }
     }
 
+    /// The buffer to record work into, once any wait that is due has been recorded.
+    fn ready_for_work(&self) -> Option<vk::CommandBuffer> {
+        if self.is_wait_due.get() {
+            self.count(|overhead| overhead.barriers += 1);
+            self.pipeline_barrier(&[], &[]);
+        }
+        self.raw.get()
+    }
+
+    /// A wait that is due joins the barrier, so a pass that begins with one needs no second.
     fn pipeline_barrier(&self, memory: &[vk::MemoryBarrier2<'_>], images: &[vk::ImageMemoryBarrier2<'_>]) {
+        let mut memory = memory.to_vec();
+        if self.is_wait_due.take() {
+            memory.push(memory_barrier(Use::EVERY_STAGE, Use::EVERY_STAGE));
+        }
         let Some(raw) = self.raw.get() else { return };
-        let dependency = vk::DependencyInfo::default().memory_barriers(memory).image_memory_barriers(images);
+        let dependency = vk::DependencyInfo::default().memory_barriers(&memory).image_memory_barriers(images);
         // SAFETY: as above.
         unsafe { self.device.sync.cmd_pipeline_barrier2(raw, &dependency) }
     }
@@ -159,7 +185,7 @@ impl<'a> Commands<'a> {
 
     /// As `update`, from a byte that is a multiple of 4.
     pub fn update_at<T: Pod>(&self, buffer: &Buffer, offset: usize, items: &[T]) {
-        let Some(raw) = self.raw.get() else { return };
+        let Some(raw) = self.ready_for_work() else { return };
         const MOST_BYTES: usize = 65536;
         assert!((offset + size_of_val(items)) as u64 <= buffer.bytes && offset.is_multiple_of(4));
         self.count(|overhead| overhead.updated_bytes += size_of_val(items));
@@ -172,7 +198,7 @@ impl<'a> Commands<'a> {
 
     /// Zeroes the first `bytes`.
     pub fn zero(&self, buffer: &Buffer, bytes: u64) {
-        let Some(raw) = self.raw.get() else { return };
+        let Some(raw) = self.ready_for_work() else { return };
         assert!((4..=buffer.bytes).contains(&bytes) && bytes.is_multiple_of(4));
         // SAFETY: as above, and the range is whole words within the buffer.
         unsafe { self.device.raw.cmd_fill_buffer(raw, *buffer.raw, 0, bytes, 0) }
@@ -189,7 +215,7 @@ impl<'a> Commands<'a> {
 
     /// None is empty, and no two overlap in the target.
     pub(super) fn copy_regions(&self, from: &Buffer, to: &Buffer, regions: &[vk::BufferCopy]) {
-        let Some(raw) = self.raw.get().filter(|_| !regions.is_empty()) else { return };
+        let Some(raw) = self.ready_for_work().filter(|_| !regions.is_empty()) else { return };
         assert!(
             regions.iter().all(|own| own.src_offset + own.size <= from.bytes && own.dst_offset + own.size <= to.bytes)
         );
@@ -248,14 +274,14 @@ impl<'a> Commands<'a> {
     }
 
     pub fn dispatch(&self, groups: [u32; 2]) {
-        let Some(raw) = self.raw.get() else { return };
+        let Some(raw) = self.ready_for_work() else { return };
         self.count(|overhead| overhead.dispatches += 1);
         // SAFETY: as above.
         unsafe { self.device.raw.cmd_dispatch(raw, groups[0], groups[1], 1) }
     }
 
     pub fn dispatch_indirect(&self, buffer: &Buffer, offset: usize) {
-        let Some(raw) = self.raw.get() else { return };
+        let Some(raw) = self.ready_for_work() else { return };
         self.count(|overhead| overhead.dispatches += 1);
         // SAFETY: as above.
         unsafe { self.device.raw.cmd_dispatch_indirect(raw, *buffer.raw, offset as u64) }
@@ -276,7 +302,7 @@ impl<'a> Commands<'a> {
         depth: Option<&vk::RenderingAttachmentInfo<'_>>,
         record: impl FnOnce() -> T,
     ) -> T {
-        let Some(raw) = self.raw.get() else { return record() };
+        let Some(raw) = self.ready_for_work() else { return record() };
         let mut info = vk::RenderingInfo::default().render_area(extent.into()).layer_count(1).color_attachments(colors);
         if let Some(depth) = depth {
             info = info.depth_attachment(depth);

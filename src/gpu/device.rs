@@ -1,7 +1,7 @@
 //! The logical device and its one queue.
 
 use super::pool::Pool;
-use super::{Adapter, ArrayKind, Instance, Purpose};
+use super::{Adapter, Choices, Instance, Paths, Purpose};
 use crate::error::Result;
 use crate::lock::lock;
 use ash::{ext, khr, vk};
@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 pub struct Device {
     pub raw: ash::Device,
     pub adapter: Adapter,
-    pub array_kind: ArrayKind,
+    pub choices: Choices,
     /// The most bytes that its user lets the data take, beside the targets and the ground.
     pub allowance: Option<u64>,
     pub(super) purpose: Purpose,
@@ -35,11 +35,11 @@ impl Device {
     pub fn new(
         instance: Arc<Instance>,
         adapter: Adapter,
-        array_kind: ArrayKind,
         purpose: Purpose,
         allowance: Option<u64>,
     ) -> Result<Arc<Self>> {
-        if adapter.is_cpu() {
+        let choices = adapter.choices();
+        if choices.paths == Paths::Cpu {
             keep_freed_memory();
         }
         let queues =
@@ -80,7 +80,7 @@ impl Device {
             debug: instance.has_debug_utils.then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
             raw,
             adapter,
-            array_kind,
+            choices,
             allowance,
             purpose,
             instance,

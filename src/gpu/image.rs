@@ -1,8 +1,8 @@
 //! Images and samplers.
 
-use super::Device;
 use super::memory::Memory;
 use super::owned::Owned;
+use super::{Anisotropy, Device};
 use crate::error::Result;
 use ash::vk::{self, ImageUsageFlags as Usage};
 use std::sync::Arc;
@@ -121,13 +121,9 @@ impl Sampler {
         Self::new(device, "nearest", vk::SamplerCreateInfo::default())
     }
 
-    /// Whether `anisotropic` is only trilinear, so that a shader should spread samples of its own.
-    pub fn leaves_anisotropy_to_shaders(device: &Device) -> bool {
-        device.adapter.is_cpu() || device.adapter.features.sampler_anisotropy == vk::FALSE
-    }
-
+    /// Only trilinear where the device's choices leave the anisotropy to shaders.
     pub fn anisotropic(device: &Arc<Device>) -> Result<Self> {
-        Self::trilinear(device, if Self::leaves_anisotropy_to_shaders(device) { 1.0 } else { 16.0 })
+        Self::trilinear(device, if device.choices.anisotropy == Anisotropy::Shader { 1.0 } else { 16.0 })
     }
 
     /// With as much of `anisotropy` as the device has.

@@ -1,6 +1,6 @@
 //! The Vulkan loader, the instance and the validation layers.
 
-use super::Adapter;
+use super::{Adapter, Overrides};
 use crate::error::{Error, Result};
 use crate::lock::lock;
 use crate::settings::{CAPTURE, LIST_DEVICES, VALIDATE};
@@ -148,7 +148,7 @@ impl Instance {
         Err(Error::validation(cause, format!("Please report this, with the command and the output of {LIST_DEVICES}")))
     }
 
-    pub fn adapters(&self) -> Result<Vec<Adapter>> {
+    pub fn adapters(&self, overrides: Overrides) -> Result<Vec<Adapter>> {
         // SAFETY: the instance is alive.
         let devices = unsafe { self.raw.enumerate_physical_devices() }.unwrap_or_default();
         if devices.is_empty() {
@@ -156,7 +156,7 @@ impl Instance {
         }
         let may_reconverge = self.validation_version.is_none_or(|version| version >= FIRST_LAYER_TO_KNOW_RECONVERGENCE);
         let describe = |device| {
-            let adapter = Adapter::describe(&self.raw, device);
+            let adapter = Adapter::describe(&self.raw, device, overrides);
             Adapter { reconverges: adapter.reconverges && may_reconverge, ..adapter }
         };
         Ok(devices.into_iter().map(describe).collect())

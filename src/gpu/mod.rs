@@ -13,6 +13,7 @@ mod bindings;
 mod buffer;
 #[cfg(feature = "app")]
 mod capture;
+mod choices;
 mod commands;
 mod device;
 #[cfg(feature = "app")]
@@ -37,12 +38,13 @@ mod swapchain;
 pub mod tests;
 mod transfer;
 
-pub use adapter::{Adapter, ArrayKind, Purpose};
+pub use adapter::{Adapter, Purpose};
 pub use barriers::{Transition, Use};
 pub use bindings::{Binding, Bindings, SetLayout};
 pub use buffer::{Buffer, DeviceArray, Element};
 #[cfg(feature = "app")]
 pub use capture::Capturer;
+pub use choices::{Anisotropy, Appending, ArrayKind, Choices, Overrides, Paths};
 pub use commands::{Attachment, Commands, Overhead};
 pub use device::Device;
 #[cfg(feature = "app")]

@@ -1,7 +1,7 @@
 //! Compute and graphics pipelines. Vertex shaders fetch their own data, so there is no vertex input.
 
 use super::owned::Owned;
-use super::{ArrayKind, Device, PipelineCache, SetLayout};
+use super::{Appending, ArrayKind, Device, PipelineCache, SetLayout};
 use crate::error::Result;
 use ash::vk::{self, ShaderStageFlags as Stage};
 use std::hash::{Hash, Hasher};
@@ -83,14 +83,14 @@ pub struct Pipeline {
 
 impl Shader {
     /// The variant that a device runs.
-    pub fn code_for(&self, array_kind: ArrayKind, reconverges: bool) -> &'static [u8] {
-        let variants = if reconverges { self.reconverging } else { self.plain };
-        variants[usize::from(array_kind == ArrayKind::Texel)]
+    pub fn code_for(&self, arrays: ArrayKind, appending: Appending) -> &'static [u8] {
+        let variants = if appending == Appending::Subgroup { self.reconverging } else { self.plain };
+        variants[usize::from(arrays == ArrayKind::Texel)]
     }
 
     fn module(&self, device: &Arc<Device>) -> Result<Owned<vk::ShaderModule>> {
         let words: Vec<u32> =
-            bytemuck::pod_collect_to_vec(self.code_for(device.array_kind, device.adapter.reconverges));
+            bytemuck::pod_collect_to_vec(self.code_for(device.choices.arrays, device.choices.appending));
         // SAFETY: shaderc made the code, for a Vulkan version that the device has.
         let module =
             unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) };

@@ -9,10 +9,10 @@ use std::sync::Arc;
 /// A validating device, as `describe` leaves its adapter.
 pub fn described_device(describe: impl FnOnce(&mut Adapter)) -> Arc<Device> {
     let instance = Instance::new(Layers { validate: true, renderdoc: false }, &[]).unwrap();
-    let mut adapter = Adapter::choose(&instance.adapters().unwrap(), None).unwrap();
+    let mut adapter =
+        Adapter::choose(&instance.adapters(Overrides::from_environment().unwrap()).unwrap(), None).unwrap();
     describe(&mut adapter);
-    let array_kind = adapter.array_kind();
-    Device::new(instance, adapter, array_kind, Purpose::Pictures, None).unwrap()
+    Device::new(instance, adapter, Purpose::Pictures, None).unwrap()
 }
 
 /// Its heaps have these sizes, and all lie in the first real one.
@@ -87,4 +87,63 @@ fn the_panels_images_share_no_page_with_a_buffer() {
     allocator.destroy_buffer(&device.raw, buffer, first).unwrap();
     assert_ne!(pages[0], pages[1]);
     device.instance.check().unwrap();
+}
+
+#[test]
+fn the_limits_of_real_drivers_choose_the_form_of_array() {
+    let mut adapter = described_device(|_| {}).adapter.clone();
+    adapter.overrides.arrays = None;
+    for (driver, storage_bytes, texels, expected) in [
+        ("Intel", (1 << 30) - 4, 1 << 27, ArrayKind::Storage),
+        ("NVIDIA", u32::MAX, 1 << 27, ArrayKind::Storage),
+        ("AMD", u32::MAX, u32::MAX, ArrayKind::Storage),
+        ("lavapipe", 1 << 27, 1 << 27, ArrayKind::Texel),
+        ("the least that Vulkan allows", 1 << 27, 1 << 16, ArrayKind::Storage),
+    ] {
+        adapter.limits.max_storage_buffer_range = storage_bytes;
+        adapter.limits.max_texel_buffer_elements = texels;
+        assert_eq!(adapter.choices().arrays, expected, "{driver}");
+    }
+}
+
+#[test]
+fn an_override_gives_any_device_the_paths_of_either_kind() {
+    use ash::vk::PhysicalDeviceType as Kind;
+    let mut adapter = described_device(|_| {}).adapter.clone();
+    adapter.features.sampler_anisotropy = ash::vk::TRUE;
+    for (kind, own) in [(Kind::CPU, Paths::Cpu), (Kind::DISCRETE_GPU, Paths::Gpu), (Kind::INTEGRATED_GPU, Paths::Gpu)] {
+        adapter.kind = kind;
+        for asked in [None, Some(Paths::Cpu), Some(Paths::Gpu)] {
+            adapter.overrides.paths = asked;
+            let choices = adapter.choices();
+            assert_eq!(choices.paths, asked.unwrap_or(own));
+            assert_eq!(choices.anisotropy == Anisotropy::Sampler, choices.paths == Paths::Gpu);
+        }
+    }
+    adapter.features.sampler_anisotropy = ash::vk::FALSE;
+    assert_eq!(adapter.choices().anisotropy, Anisotropy::Shader);
+}
+
+/// The validation layer reports a write that may overtake a read, so it shows whether two passes can overlap.
+#[test]
+fn on_a_gpu_passes_overlap_only_if_their_times_count_towards_the_same_total() {
+    for (totals, may_overlap) in [([0, 0], true), ([0, 1], false)] {
+        for begins_with_a_barrier in [false, true] {
+            let device = described_device(|adapter| adapter.overrides.paths = Some(Paths::Gpu));
+            let usage = ash::vk::BufferUsageFlags::TRANSFER_SRC;
+            let [read, copy] = ["read", "copy"].map(|name| Buffer::on_device(&device, name, 16, usage).unwrap());
+            Submission::run(&device, "two passes", |commands| {
+                commands.pass("reading", totals[0], || commands.copy_buffer(&read, &copy, 0, 16));
+                commands.pass("writing", totals[1], || {
+                    if begins_with_a_barrier {
+                        commands.barrier(Use::COMPUTE, Use::COMPUTE);
+                    }
+                    commands.zero(&read, 16);
+                });
+                assert_eq!(commands.overhead().barriers, u32::from(begins_with_a_barrier || !may_overlap));
+            })
+            .unwrap();
+            assert_eq!(device.instance.check().is_err(), may_overlap);
+        }
+    }
 }

@@ -86,7 +86,7 @@ impl<'a> Context<'a> {
     /// Labels and times what `record` records. `kind` says what its time counts towards.
     pub fn pass<T>(&self, name: &'static str, kind: PassKind, record: impl FnOnce() -> T) -> T {
         self.passes.borrow_mut().push(Pass { name, kind });
-        self.commands.pass(name, record)
+        self.commands.pass(name, kind as u32, record)
     }
 
     /// A pipeline that is missing ends the recording. The passes go on, so that all that are missing come to light.

@@ -1,7 +1,7 @@
 //! Choosing and opening the Vulkan device.
 
 use crate::error::Result;
-use crate::gpu::{Adapter, ArrayKind, Device, Instance, Layers, Purpose};
+use crate::gpu::{Adapter, ArrayKind, Device, Instance, Layers, Overrides, Purpose};
 use std::sync::Arc;
 
 /// Which Vulkan device draws, and how it is watched.
@@ -17,6 +17,8 @@ pub struct DeviceOptions {
     /// what a view needs, as far as the device has room.
     pub memory: Option<u64>,
     pub(crate) renderdoc: bool,
+    /// Takes precedence over the device's limits and over `LOCALIS_ARRAYS`.
+    pub(crate) arrays: Option<ArrayKind>,
 }
 
 impl DeviceOptions {
@@ -28,6 +30,11 @@ impl DeviceOptions {
         Instance::new(Layers { validate: self.validate, renderdoc: self.renderdoc }, extensions)
     }
 
+    pub(crate) fn overrides(&self) -> Result<Overrides> {
+        let from_environment = Overrides::from_environment()?;
+        Ok(Overrides { arrays: self.arrays.or(from_environment.arrays), ..from_environment })
+    }
+
     /// `suits_window` says whether an adapter can draw to the window, if there is one.
     pub(crate) fn open_on(
         &self,
@@ -35,17 +42,11 @@ impl DeviceOptions {
         purpose: Purpose,
         suits_window: impl Fn(&Adapter) -> bool,
     ) -> Result<Arc<Device>> {
-        let mut adapters = instance.adapters()?;
+        let mut adapters = instance.adapters(self.overrides()?)?;
         for adapter in &mut adapters {
             adapter.require(suits_window(adapter), "it cannot draw to this window");
         }
         let adapter = Adapter::choose(&adapters, self.device)?;
-        // The override lets one device test, and time, the path that others take.
-        let array_kind = match std::env::var("LOCALIS_ARRAYS").as_deref() {
-            Ok("storage") => ArrayKind::Storage,
-            Ok("texel") => ArrayKind::Texel,
-            _ => adapter.array_kind(),
-        };
-        Device::new(instance, adapter, array_kind, purpose, self.memory)
+        Device::new(instance, adapter, purpose, self.memory)
     }
 }

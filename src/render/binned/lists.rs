@@ -6,7 +6,7 @@ use super::pyramid::{BLOCK_LEVEL, Pyramid, PyramidLevel, TILE_LEVEL};
 use super::queues::Queues;
 use crate::error::Result;
 use crate::gpu::Binding::{Read, Storage, Uniform, Write};
-use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Submission, Use};
+use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Paths, Submission, Use};
 use crate::render::constants::{MAX_PYRAMID_LEVELS, OVERFULL_PIXEL_WORDS, TILE};
 use crate::render::pages::PagePool;
 use crate::render::targets::Targets;
@@ -93,7 +93,7 @@ impl Binning {
             list_capacity: capacity.list_records,
             overfull_capacity: capacity.overfull_lists,
             traced_capacity: capacity.traced,
-            round_bits: if device.adapter.is_cpu() { CPU_ROUND_BITS } else { 0 },
+            round_bits: if device.choices.paths == Paths::Cpu { CPU_ROUND_BITS } else { 0 },
         }
     }
 }

@@ -3,7 +3,9 @@
 use super::tables::FillTables;
 use crate::error::Result;
 use crate::gpu::Binding::{Read, Storage, Texture, Uniform, Write};
-use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Image, ImageShape, Sampler};
+use crate::gpu::{
+    Anisotropy, Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Image, ImageShape, Sampler,
+};
 use crate::render::binned::{BLOCK_LEVEL, Binning, Capacity, ListArrays, Pyramid, Queues, count};
 use crate::render::constants::{
     BLOCK_KINDS, MAX_PYRAMID_LEVELS, QUEUE_FILL_EDGES, QUEUE_FILL_LIST_RECORDS, QUEUE_FILL_PAIRS,
@@ -112,7 +114,7 @@ impl Lists {
             paint: set("paint", &[&paint[..], &tone.bindings()].concat())?,
             shading: set("filled", &[surface, Texture(&image, &nearest)])?,
         };
-        let spreads_samples = Sampler::leaves_anisotropy_to_shaders(device);
+        let spreads_samples = device.choices.anisotropy == Anisotropy::Shader;
         Ok(Self { sets, pyramid, image, spreads_samples, arrays, _binning: binning, _nearest: nearest })
     }
 

@@ -22,8 +22,8 @@ use super::targets;
 use crate::camera::View;
 use crate::error::Result;
 use crate::gpu::{
-    Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives, Sampler, Shader,
-    Transition, Use,
+    Anisotropy, Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives,
+    Sampler, Shader, Transition, Use,
 };
 use crate::ground::{self, Budget, Cut, Ground, MOST_PATCHES};
 use crate::lock::lock;
@@ -203,7 +203,7 @@ impl Terrain {
     }
 
     fn shade(&self, context: &Context<'_>, shader: &'static Shader, inputs: &Bindings) {
-        let spreads_samples = Sampler::leaves_anisotropy_to_shaders(&self.device);
+        let spreads_samples = self.device.choices.anisotropy == Anisotropy::Shader;
         let constants =
             [self.ground.image_tiling().is_some(), spreads_samples, self.ground.has_heights()].map(u32::from);
         let [columns, rows] = context.targets.size;

@@ -1,6 +1,6 @@
 //! Rules that only a GPU would show to be broken, checked in the compiled shaders.
 
-use crate::gpu::ArrayKind;
+use crate::gpu::{Appending, ArrayKind};
 use crate::render::shaders::ALL;
 use std::collections::HashSet;
 
@@ -51,8 +51,8 @@ fn invocations_work_together_only_where_they_are_sure_to_reconverge() {
     let mut with_subgroups = 0;
     for shader in ALL {
         for kind in [ArrayKind::Storage, ArrayKind::Texel] {
-            let [plain, reconverging] = [false, true].map(|reconverges| {
-                let code = instructions(shader.code_for(kind, reconverges));
+            let [plain, reconverging] = [Appending::Invocation, Appending::Subgroup].map(|appending| {
+                let code = instructions(shader.code_for(kind, appending));
                 let uses_subgroups = code.iter().any(|(opcode, _)| SUBGROUP_OPERATIONS.contains(opcode));
                 let mut modes = code.iter().filter(|(opcode, _)| *opcode == EXECUTION_MODE);
                 (uses_subgroups, modes.any(|(_, operands)| operands[1] == MAXIMALLY_RECONVERGES))

@@ -1,0 +1,96 @@
+//! The choices that are made for a device. Every branch on the kind of device reads them, so that the environment can
+//! send any device down the paths that another would take.
+
+use crate::error::{Error, Result, excerpt};
+use serde::{Deserialize, Serialize};
+use std::fmt::{self, Display};
+
+pub const PATHS_VARIABLE: &str = "LOCALIS_PATHS";
+pub const ARRAYS_VARIABLE: &str = "LOCALIS_ARRAYS";
+
+/// The kind of device whose shader paths and policies are taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Paths {
+    Gpu,
+    /// A driver that runs shaders on the host, as lavapipe does.
+    Cpu,
+}
+
+/// How shaders reach the large arrays. Drivers differ by orders of magnitude in which kind may be larger.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ArrayKind {
+    Storage,
+    Texel,
+}
+
+/// What filters an image that is seen at a grazing angle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Anisotropy {
+    Sampler,
+    /// The sampler is only trilinear, and the shader spreads samples of its own.
+    Shader,
+}
+
+/// What makes one atomic operation to append to a list. `shaders/binned/queues.glsl` has a form for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Appending {
+    Subgroup,
+    Invocation,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Choices {
+    pub paths: Paths,
+    pub arrays: ArrayKind,
+    pub anisotropy: Anisotropy,
+    pub appending: Appending,
+}
+
+impl Display for Choices {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let paths = format!("{:?}", self.paths).to_uppercase();
+        let arrays = format!("{:?}", self.arrays).to_lowercase();
+        let anisotropy = format!("{:?}", self.anisotropy).to_lowercase();
+        let appending = format!("{:?}", self.appending).to_lowercase();
+        write!(formatter, "the paths of a {paths}, lines in {arrays} buffers, ")?;
+        write!(formatter, "anisotropic filtering in the {anisotropy}, one atomic for each {appending}")
+    }
+}
+
+/// Choices that the user has made in place of the device's own.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Overrides {
+    pub paths: Option<Paths>,
+    pub arrays: Option<ArrayKind>,
+}
+
+impl Overrides {
+    pub fn from_environment() -> Result<Self> {
+        Ok(Self {
+            paths: read_variable(PATHS_VARIABLE, [("gpu", Paths::Gpu), ("cpu", Paths::Cpu)])?,
+            arrays: read_variable(ARRAYS_VARIABLE, [("storage", ArrayKind::Storage), ("texel", ArrayKind::Texel)])?,
+        })
+    }
+}
+
+/// A misspelt value is an error, since a benchmark would otherwise time the wrong path without a word.
+fn read_variable<T: Copy>(name: &str, values: [(&str, T); 2]) -> Result<Option<T>> {
+    let text = std::env::var_os(name).unwrap_or_default();
+    let text = text.to_string_lossy();
+    if text.trim().is_empty() {
+        return Ok(None);
+    }
+    for (spelling, value) in values {
+        if text.trim().eq_ignore_ascii_case(spelling) {
+            return Ok(Some(value));
+        }
+    }
+    Err(Error::invalid_argument(
+        format!("the environment variable {name} is \"{}\"", excerpt(&text)),
+        format!("Set it to {} or {}, or unset it", values[0].0, values[1].0),
+    ))
+}
