@@ -1,6 +1,7 @@
 //! What the renderer asks of a way to draw lines.
 
 use super::context::Context;
+use super::display::FrameClock;
 use super::frame::Frame;
 use super::pages::Detail;
 use super::stats::{SegmentCounts, Verdict};
@@ -112,7 +113,7 @@ pub trait LineMethod: Send {
     fn begin_waiting(&mut self) {}
 
     /// How to draw a window's next frame. See `Detail::subject`.
-    fn detail_for_window(&mut self, _subject: u64) -> Detail {
+    fn detail_for_window(&mut self, _subject: u64, _clock: FrameClock) -> Detail {
         Detail::default()
     }
 

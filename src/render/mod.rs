@@ -5,11 +5,14 @@ mod binned;
 mod constants;
 mod context;
 mod device;
+mod display;
 mod far_choice;
 mod fills;
 mod frame;
 mod frame_set;
 mod kept;
+#[cfg(feature = "app")]
+mod live;
 mod loaded;
 mod method;
 mod options;
@@ -20,6 +23,8 @@ mod pens;
 mod pipelines;
 mod record;
 mod renderer;
+#[cfg(feature = "app")]
+mod resolution;
 pub mod shaders;
 mod shared;
 mod stats;
@@ -36,8 +41,10 @@ mod variants;
 mod window;
 
 pub use device::DeviceOptions;
+#[cfg(any(test, feature = "app"))]
+pub use display::{FrameClock, RefreshRate};
 pub use options::{DrawOptions, Method};
-#[cfg(feature = "app")]
+#[cfg(all(test, feature = "app"))]
 pub(crate) use renderer::Attempt;
 pub use renderer::Renderer;
 #[cfg(any(test, feature = "app"))]
@@ -45,6 +52,7 @@ pub use stats::Report;
 pub use stats::Stats;
 #[cfg(feature = "app")]
 pub use {
+    live::{FrameRequest, LiveView, Progress},
     overlays::heatmap,
     pipelines::{MissingPipelines, Pipelines},
     stats::family_of_pass,

@@ -242,15 +242,16 @@ impl Renderer {
 
     /// Starts a frame. Returns the report of an earlier one, if it had to wait for that.
     pub(crate) fn submit(&mut self, view: &View, options: &DrawOptions) -> Result<Option<Report>> {
-        let earlier = self.make_way(view, options)?;
+        let earlier = self.make_way(view, options)?.pop();
         while let Attempt::Lacks(missing) = self.start(view, options, Detail::default())? {
             self.pipelines.compile(missing)?;
         }
         Ok(earlier)
     }
 
-    /// Frees the first slot, and makes all that a frame needs but for its pipelines. Returns what `submit` does.
-    pub(super) fn make_way(&mut self, view: &View, options: &DrawOptions) -> Result<Option<Report>> {
+    /// Frees the first slot, and makes all that a frame needs but for its pipelines. Returns the reports of the
+    /// frames that it has waited for, the oldest first.
+    pub(super) fn make_way(&mut self, view: &View, options: &DrawOptions) -> Result<Vec<Report>> {
         view.check()?;
         if options.vertices && options.method != Method::Binned {
             return Err(Error::unsupported(
@@ -258,10 +259,10 @@ impl Renderer {
                 format!("Use {BINNED}"),
             ));
         }
-        let mut earlier = self.retire(0)?;
+        let mut earlier = Vec::from_iter(self.retire(0)?);
         let has_targets = self.targets.as_ref().is_some_and(|targets| targets.size == view.size);
         if !has_targets || !self.is_loaded(options) {
-            earlier = self.finish()?.or(earlier);
+            earlier.extend(self.finish_all()?);
             self.get_ready(view.size, options)?;
         }
         Ok(earlier)
@@ -351,6 +352,7 @@ impl Renderer {
             overhead,
             verdict,
             coarse_error,
+            asked_at: sent.detail.clock.map(|clock| clock.now),
         }))
     }
 

@@ -3,6 +3,7 @@
 use super::options::Method;
 use crate::gpu::Overhead;
 use serde::{Serialize, Serializer};
+use std::time::Instant;
 
 /// What the time of a pass counts towards.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +65,8 @@ pub struct Report {
     pub verdict: Verdict,
     /// The error in pixels of a window's frame that was drawn coarser than it was asked for.
     pub coarse_error: Option<f64>,
+    /// When a window asked for the frame.
+    pub asked_at: Option<Instant>,
 }
 
 impl Report {

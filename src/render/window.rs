@@ -1,5 +1,6 @@
 //! Frames for a window, which waits neither for the compiler nor for pages.
 
+use super::display::{FrameClock, RefreshRate};
 use super::options::DrawOptions;
 use super::renderer::{Attempt, Renderer};
 use super::stats::Report;
@@ -12,59 +13,79 @@ use std::sync::Arc;
 pub struct Showing {
     /// What the window is to show. A frame that is not whole leaves it as it was.
     pub image: Arc<Image>,
-    /// Of the last frame that has ended, unless it has been given already.
-    pub report: Option<Report>,
-    /// Whether that is this very frame, which was then whole.
-    pub has_ended: bool,
+    /// The reports of the frames that have ended since the last call, the oldest first.
+    pub reports: Vec<Report>,
+    /// Whether the last of them is this very frame's, which was then whole.
+    has_ended: bool,
+}
+
+impl Showing {
+    /// The report of this very frame, if it was waited for.
+    pub fn own_report(&self) -> Option<&Report> {
+        if self.has_ended { self.reports.last() } else { None }
+    }
 }
 
 impl Renderer {
     /// As `submit`. The frame may be coarser than it is asked for, and its report says whether to ask again.
-    pub(crate) fn submit_to_show(&mut self, view: &View, options: &DrawOptions) -> Result<Attempt<Showing>> {
-        let report = self.make_way(view, options)?;
+    pub(crate) fn submit_to_show(
+        &mut self,
+        view: &View,
+        options: &DrawOptions,
+        clock: FrameClock,
+    ) -> Result<Attempt<Showing>> {
+        let mut reports = self.make_way(view, options)?;
         if let Some(image) = self.kept.as_ref().map(|kept| kept.image.clone()) {
-            return Ok(match self.start_for_window(view, options)? {
-                Attempt::Started(()) => Attempt::Started(Showing { image, report, has_ended: false }),
+            return Ok(match self.start_for_window(view, options, clock)? {
+                Attempt::Started(()) => Attempt::Started(Showing { image, reports, has_ended: false }),
                 Attempt::Lacks(missing) => Attempt::Lacks(missing),
             });
         }
         // At a new size there is no earlier frame to fall back on, so this one is waited for.
-        self.finish()?;
-        let attempt = self.draw_first_kept_frame(view, options);
+        reports.extend(self.finish_all()?);
+        let attempt = self.draw_first_kept_frame(view, options, clock, reports);
         if !matches!(attempt, Ok(Attempt::Started(_))) {
             self.kept = None;
         }
         attempt
     }
 
-    /// As `submit_to_show`, but it compiles on this thread what the frame lacks.
+    /// As `submit_to_show`, for a frame outside a window's loop. It compiles on this thread what the frame lacks.
     pub(crate) fn compile_and_show(&mut self, view: &View, options: &DrawOptions) -> Result<Showing> {
         loop {
-            match self.submit_to_show(view, options)? {
+            match self.submit_to_show(view, options, FrameClock::read(RefreshRate::default()))? {
                 Attempt::Started(showing) => return Ok(showing),
                 Attempt::Lacks(missing) => self.pipelines().compile(missing)?,
             }
         }
     }
 
-    fn start_for_window(&mut self, view: &View, options: &DrawOptions) -> Result<Attempt<()>> {
+    fn start_for_window(&mut self, view: &View, options: &DrawOptions, clock: FrameClock) -> Result<Attempt<()>> {
         let asked = Some((*view, *options, self.map().styles().clone()));
         if self.subject.0 != asked {
             self.subject = (asked, self.subject.1 + 1);
         }
         self.supply(options.method)?;
-        let detail = self.methods.get_mut(options.method).detail_for_window(self.subject.1);
+        let detail = self.methods.get_mut(options.method).detail_for_window(self.subject.1, clock);
         self.start(view, options, detail)
     }
 
-    fn draw_first_kept_frame(&mut self, view: &View, options: &DrawOptions) -> Result<Attempt<Showing>> {
+    /// `reports` are those of earlier frames, which the result passes on.
+    fn draw_first_kept_frame(
+        &mut self,
+        view: &View,
+        options: &DrawOptions,
+        clock: FrameClock,
+        mut reports: Vec<Report>,
+    ) -> Result<Attempt<Showing>> {
         let image = self.keep_frames()?;
         loop {
-            if let Attempt::Lacks(missing) = self.start_for_window(view, options)? {
+            if let Attempt::Lacks(missing) = self.start_for_window(view, options, clock)? {
                 return Ok(Attempt::Lacks(missing));
             }
             if let Some(report) = self.finish()?.filter(|report| report.verdict.is_shown) {
-                return Ok(Attempt::Started(Showing { image, report: Some(report), has_ended: true }));
+                reports.push(report);
+                return Ok(Attempt::Started(Showing { image, reports, has_ended: true }));
             }
             self.methods.get(options.method).wait_for_pages();
         }

@@ -4,7 +4,7 @@ use crate::camera::{Camera, View};
 use crate::geometry::Length;
 use crate::gpu::Image;
 #[cfg(feature = "app")]
-use crate::render::Attempt;
+use crate::render::{Attempt, FrameClock, RefreshRate};
 use crate::render::{DeviceOptions, DrawOptions, Renderer};
 use crate::{Feature, LoadOptions, PrepareOptions, Scene};
 use ash::vk::ImageLayout as Layout;
@@ -27,13 +27,14 @@ fn a_window_is_told_what_to_compile_and_the_lens_can_be_compiled_ahead() {
     let with_lens = View { lens: Some(crate::Lens::new(plain.camera.look_at, 100.0, Length::Pixels(8.0))), ..plain };
     let mut renderer = Renderer::new(map, &DeviceOptions { validate: true, ..Default::default() }).unwrap();
     let options = DrawOptions::default();
+    let clock = FrameClock::read(RefreshRate::default());
     let image = show(&mut renderer, &plain);
     let before = pixels_of(&image);
-    assert!(matches!(renderer.submit_to_show(&with_lens, &options).unwrap(), Attempt::Lacks(_)));
+    assert!(matches!(renderer.submit_to_show(&with_lens, &options, clock).unwrap(), Attempt::Lacks(_)));
     assert!(renderer.finish().unwrap().is_none() && pixels_of(&image) == before);
 
     renderer.pipelines().compile(renderer.pipelines_one_switch_away(&plain, &options)).unwrap();
-    assert!(matches!(renderer.submit_to_show(&with_lens, &options).unwrap(), Attempt::Started(_)));
+    assert!(matches!(renderer.submit_to_show(&with_lens, &options, clock).unwrap(), Attempt::Started(_)));
     assert!(renderer.finish().unwrap().is_some() && pixels_of(&image) != before);
 }
 

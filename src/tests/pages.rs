@@ -30,7 +30,7 @@ fn inked_pixels(pixels: &[[u8; 3]]) -> usize {
 fn settle(renderer: &mut Renderer, view: &View) -> (Vec<[u8; 3]>, Report) {
     for _ in 0..1000 {
         let showing = renderer.compile_and_show(view, &options()).unwrap();
-        let report = if showing.has_ended { showing.report } else { renderer.finish().unwrap() };
+        let report = showing.own_report().cloned().or_else(|| renderer.finish().unwrap());
         if let Some(report) = report.filter(|report| report.verdict.is_complete) {
             return (colors_of(&showing.image), report);
         }
@@ -71,8 +71,8 @@ fn a_random_flight_with_a_tiny_pool_ends_in_the_picture_of_a_fresh_start() {
         let to = anywhere();
         for step in 0..12 {
             let view = view_of(map.flight(from, to, 1.0).camera_at(f64::from(step) / 12.0));
-            let report = flying.compile_and_show(&view, &options()).unwrap().report;
-            lost += usize::from(report.is_some_and(|report| !report.verdict.is_shown));
+            let reports = flying.compile_and_show(&view, &options()).unwrap().reports;
+            lost += reports.iter().filter(|report| !report.verdict.is_shown).count();
             assert!(flying.line_bytes(options().method) <= budget);
         }
         from = to;

@@ -69,7 +69,7 @@ pub fn open(
         let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
         let mut renderer = Renderer::with_pipelines(pipelines, streaming.into())?;
         // The first frame compiles the pipelines.
-        let first_report = renderer.compile_and_show(&view, &options)?.report;
+        let first_report = renderer.compile_and_show(&view, &options)?.reports.pop();
         Ok(Opened { recipe, contents, renderer, view, options, first_report })
     })
 }

@@ -12,6 +12,7 @@ use super::constants::{
     QUEUE_FETCHED, QUEUE_FILL_EDGES, QUEUE_FILL_UNDRAWN, QUEUE_PIECES, QUEUE_VISIBLE, QUEUE_WHOLE_FRAME,
 };
 use super::context::Context;
+use super::display::FrameClock;
 use super::fills;
 use super::frame::Frame;
 use super::method::{DrawnSegments, IndexSize, LineMethod, Sent};
@@ -213,9 +214,9 @@ impl LineMethod for Paged {
         self.begin_period(Detail::default());
     }
 
-    fn detail_for_window(&mut self, subject: u64) -> Detail {
+    fn detail_for_window(&mut self, subject: u64, clock: FrameClock) -> Detail {
         let has_all_pages = self.resources().pool.holds_all();
-        self.sharpness.next_frame(subject, has_all_pages)
+        self.sharpness.next_frame(subject, has_all_pages, clock)
     }
 
     fn review(&mut self, report: &[u32], sent: Sent) -> Verdict {

@@ -18,7 +18,7 @@ use super::warnings::{SHOWN_AS_NOTICE, Warnings};
 use super::{Launch, input, no_window, panel, question};
 use crate::error::Result;
 use crate::gpu::Capturer;
-use crate::render::Pipelines;
+use crate::render::{FrameClock, Pipelines, RefreshRate};
 use leaving::Leaving;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -28,7 +28,7 @@ use winit::event::WindowEvent;
 use winit::event_loop::ActiveEventLoop;
 use winit::window::Window;
 
-/// How often style files are looked at.
+/// How often style files and the display's rate are looked at. On Wayland no event says that the window has moved.
 const WATCH_PERIOD: Duration = Duration::from_millis(250);
 /// How often progress is redrawn.
 const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
@@ -58,6 +58,8 @@ pub struct App {
     waiting_events: Vec<egui::Event>,
     capture: Option<PathBuf>,
     display_scale: Option<f64>,
+    /// The rate of the display that the window is on.
+    refresh_rate: RefreshRate,
     has_waited_for_display: bool,
     print: fn(&str),
     last_frame: Instant,
@@ -132,6 +134,7 @@ impl App {
             waiting_events: Vec::new(),
             capture,
             display_scale,
+            refresh_rate: RefreshRate::default(),
             has_waited_for_display: false,
             print,
             last_frame: now,
@@ -178,6 +181,7 @@ impl App {
         if now >= self.next_watch {
             self.next_watch = now + WATCH_PERIOD;
             self.reload_styles();
+            self.refresh_rate = refresh_rate_of(&self.window);
         }
         if self.next_frame.take_if(|due| *due <= now).is_some() {
             self.window.request_redraw();
@@ -249,7 +253,10 @@ impl App {
             self.take_answer(answer);
         }
 
-        let drawn = self.session.as_mut().map_or(Ok(None), |session| session.draw(self.preferences.adapts_resolution));
+        let drawn = match &mut self.session {
+            Some(session) => session.draw(FrameClock::read(self.refresh_rate), self.preferences.adapts_resolution),
+            None => Ok(None),
+        };
         let drawn = drawn.or_else(|error| {
             if !self.session.as_mut().is_some_and(Session::undo_since_last_frame) {
                 return Err(error);
@@ -302,7 +309,8 @@ impl App {
         let is_asking = self.is_asking();
         if let Some(Session { controls, input, measure, .. }) = &mut self.session {
             // After a rest, the time since the last frame is no part of the movement that starts now.
-            let seconds = if controls.navigation.is_moving() { seconds } else { seconds.min(1.0 / 60.0) };
+            let one_refresh = self.refresh_rate.period().as_secs_f64();
+            let seconds = if controls.navigation.is_moving() { seconds } else { seconds.min(one_refresh) };
             let scale = egui_winit::pixels_per_point(context, &self.window).into();
             let shows_panel = self.preferences.shows_panel;
             controls.view.size = [size[0] - left, size[1]];
@@ -329,6 +337,11 @@ impl App {
         picked.unwrap_or_else(|error| self.tell(Err(error)));
         events.iter().filter(|_| takes_keys).filter_map(input::action_of).collect()
     }
+}
+
+fn refresh_rate_of(window: &Window) -> RefreshRate {
+    let millihertz = window.current_monitor().and_then(|monitor| monitor.refresh_rate_millihertz());
+    RefreshRate::from_hertz(millihertz.map(|millihertz| f64::from(millihertz) / 1e3))
 }
 
 fn show_over_map(ui: &egui::Ui, session: &mut Session, actions: &mut Vec<Action>) {
