@@ -92,12 +92,13 @@ pub fn fly<'a>(
     // A driver may finish compiling in the first frame, which would count as that frame's time.
     renderer.draw(&views[0], options)?;
     let mut frames = Vec::new();
-    for (index, view) in views.iter().enumerate() {
-        let (picture, report) = renderer.render_and_report(view, options)?;
-        frames.push(FrameStats::new(index + 1, view, &report));
-        finish(index, picture, renderer.map())?;
+    let map = renderer.map().clone();
+    renderer.render_each(views, options, |index, picture, report| {
+        frames.push(FrameStats::new(index + 1, &views[index], &report));
+        finish(index, picture, &map)?;
         step.advance(1);
-    }
+        Ok(())
+    })?;
     let adapter = &renderer.device().adapter;
     let [device, driver] = [&adapter.name, &adapter.driver].map(String::clone);
     Ok(FlightStats { path, method: options.method, device, driver, size: views[0].size, frames })

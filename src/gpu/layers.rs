@@ -1,15 +1,15 @@
 //! Filling layers of an image array while frames are in flight.
 
-use super::{Buffer, Device, Image, Submission, Transition, Use};
+use super::staging::{Batch, Staging};
+use super::{Device, Image, Submission, Transition, Use};
 use crate::error::Result;
 use ash::vk::{self, ImageLayout as Layout};
-use std::collections::VecDeque;
 use std::sync::Arc;
 
 const READY: (Layout, Use) = (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY);
 const FILLING: (Layout, Use) = (Layout::TRANSFER_DST_OPTIMAL, Use::TRANSFER);
-/// The host fills one while the device empties the other.
-const STAGING_BUFFERS: usize = 2;
+/// This many uploads can be under way at once, which bounds their memory.
+const MOST_BATCHES: usize = 8;
 /// No texel is larger.
 const ALIGNMENT: usize = 16;
 
@@ -22,7 +22,10 @@ pub struct LayerContents<'a> {
 }
 
 /// The copies go into the frames' queue, so they wait for the frames before them, and the host need not.
-pub struct LayerUploader(VecDeque<(Submission, Buffer)>);
+pub struct LayerUploader {
+    staging: Staging,
+    batch_bytes: usize,
+}
 
 impl Image {
     /// An array that is ready for shaders. A layer holds nothing until a `LayerUploader` has filled it.
@@ -35,23 +38,23 @@ impl Image {
 
 impl LayerUploader {
     /// Each call of `upload` may bring up to `bytes`, in up to `layers` layers.
-    pub fn new(device: &Arc<Device>, bytes: usize, layers: usize) -> Result<Self> {
-        let staging = |_| {
-            Ok((Submission::new(device, "layers")?, Buffer::for_upload(device, "staging", bytes + layers * ALIGNMENT)?))
-        };
-        (0..STAGING_BUFFERS).map(staging).collect::<Result<_>>().map(Self)
+    pub fn new(device: &Arc<Device>, bytes: usize, layers: usize) -> Self {
+        Self { staging: Staging::new(device, "layers", MOST_BATCHES), batch_bytes: bytes + layers * ALIGNMENT }
+    }
+
+    /// How many calls of `upload` would not wait for the device.
+    pub fn free_uploads(&mut self) -> Result<usize> {
+        self.staging.free_batches()
     }
 
     /// No layer is among them twice. The images must outlive the uploader.
     pub fn upload(&mut self, layers: &[LayerContents<'_>]) -> Result<()> {
-        self.0.rotate_left(1);
-        let (submission, staging) = &mut self.0[0];
-        submission.wait()?;
+        let Batch { submission, buffer } = self.staging.next_batch(self.batch_bytes)?;
         let mut images: Vec<&Image> = Vec::new();
         let mut copies = Vec::new();
         let mut offset = 0;
         for &LayerContents { image, layer, texels } in layers {
-            staging.mapped()[offset..][..texels.len()].copy_from_slice(texels);
+            buffer.mapped()[offset..][..texels.len()].copy_from_slice(texels);
             let levels = 0..image.shape.mip_levels;
             let texels_in =
                 |level| image.shape.extent(level).width as usize * image.shape.extent(level).height as usize;
@@ -70,7 +73,7 @@ impl LayerUploader {
         let all = |from, to| images.iter().map(|&image| Transition { image, from, to }).collect::<Vec<_>>();
         submission.submit(|commands| {
             commands.barrier_with(Use::ANY, Use::TRANSFER, &all(READY, FILLING));
-            copies.iter().for_each(|&(image, region)| commands.copy_to_image(staging, image, region));
+            copies.iter().for_each(|&(image, region)| commands.copy_to_image(buffer, image, region));
             commands.barrier_with(Use::TRANSFER, Use::ANY, &all(FILLING, READY));
             Ok(())
         })

@@ -23,6 +23,8 @@ mod gui_memory;
 mod heaps;
 mod image;
 mod instance;
+#[cfg(test)]
+pub mod journal;
 mod layers;
 mod memory;
 mod owned;
@@ -30,6 +32,7 @@ mod pipeline;
 mod pipeline_cache;
 mod pool;
 mod scatter;
+mod staging;
 mod statistics;
 mod submission;
 #[cfg(feature = "app")]
@@ -60,6 +63,7 @@ pub use statistics::Executable;
 pub use submission::Submission;
 #[cfg(feature = "app")]
 pub use swapchain::{Surface, Swapchain};
+pub use transfer::Download;
 
 use crate::error::Error;
 use crate::settings::DEVICE;

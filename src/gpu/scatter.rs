@@ -1,56 +1,61 @@
 //! Writing many small pieces of a buffer while frames are in flight.
 
-use super::{Buffer, Device, Submission, Use};
+use super::staging::{Batch, Staging};
+use super::{Buffer, Device, Use};
 use crate::error::Result;
 use ash::vk;
-use std::collections::VecDeque;
 use std::sync::Arc;
 
-/// With this many, the one that is taken next has long been copied from.
-const STAGING_BUFFERS: usize = 4;
-/// One submission takes pieces until it has this many bytes.
-const BATCH_BYTES: usize = 4 << 20;
+/// This many submissions can be under way at once, each with up to this many bytes.
+const MOST_BATCHES: usize = 16;
+const BATCH_BYTES: usize = 2 << 20;
 
 /// The copies go into the frames' queue, so they wait for the frames before them, and the host need not.
 pub struct Scatterer {
-    staging: VecDeque<(Submission, Option<Buffer>)>,
-    device: Arc<Device>,
+    staging: Staging,
 }
 
 impl Scatterer {
-    pub fn new(device: &Arc<Device>) -> Result<Self> {
-        let slot = |_| Ok((Submission::new(device, "pieces")?, None));
-        Ok(Self { staging: (0..STAGING_BUFFERS).map(slot).collect::<Result<_>>()?, device: device.clone() })
+    pub fn new(device: &Arc<Device>) -> Self {
+        Self { staging: Staging::new(device, "pieces", MOST_BATCHES) }
+    }
+
+    /// The bytes that `writes` calls of `write` can take together without waiting for the device. Each call may leave
+    /// its last batch nearly empty.
+    pub fn free_bytes(&mut self, writes: usize) -> Result<usize> {
+        Ok((self.staging.free_batches()? + 1).saturating_sub(writes) * BATCH_BYTES)
     }
 
     /// Each piece comes with its offset in bytes, and none overlaps another. The target must outlive the copies.
-    pub fn write(&mut self, target: &Buffer, mut pieces: &[(usize, &[u8])]) -> Result<()> {
-        while !pieces.is_empty() {
-            let mut bytes = 0;
-            let fills_batch = |(_, piece): &(usize, &[u8])| {
-                bytes += piece.len();
-                bytes >= BATCH_BYTES
-            };
-            let (batch, rest) =
-                pieces.split_at(pieces.iter().position(fills_batch).map_or(pieces.len(), |last| last + 1));
-            self.write_batch(target, batch, bytes)?;
-            pieces = rest;
+    pub fn write(&mut self, target: &Buffer, pieces: &[(usize, &[u8])]) -> Result<()> {
+        let mut batch: Vec<(usize, &[u8])> = Vec::new();
+        let mut bytes = 0;
+        for &(mut offset, mut piece) in pieces {
+            while !piece.is_empty() {
+                let (taken, rest) = piece.split_at(piece.len().min(BATCH_BYTES - bytes));
+                batch.push((offset, taken));
+                bytes += taken.len();
+                offset += taken.len();
+                piece = rest;
+                if bytes == BATCH_BYTES {
+                    self.write_batch(target, &batch, bytes)?;
+                    batch.clear();
+                    bytes = 0;
+                }
+            }
+        }
+        if bytes > 0 {
+            self.write_batch(target, &batch, bytes)?;
         }
         Ok(())
     }
 
     fn write_batch(&mut self, target: &Buffer, pieces: &[(usize, &[u8])], bytes: usize) -> Result<()> {
-        self.staging.rotate_left(1);
-        let (submission, staging) = &mut self.staging[0];
-        submission.wait()?;
-        let staging = match staging.take().filter(|buffer| buffer.bytes >= bytes as u64) {
-            Some(buffer) => staging.insert(buffer),
-            None => staging.insert(Buffer::for_upload(&self.device, "staging", bytes.max(1).next_power_of_two())?),
-        };
+        let Batch { submission, buffer } = self.staging.next_batch(bytes.next_power_of_two())?;
         let mut regions = Vec::new();
         let mut end = 0;
-        for &(offset, piece) in pieces.iter().filter(|(_, piece)| !piece.is_empty()) {
-            staging.mapped()[end..][..piece.len()].copy_from_slice(piece);
+        for &(offset, piece) in pieces {
+            buffer.mapped()[end..][..piece.len()].copy_from_slice(piece);
             regions.push(vk::BufferCopy {
                 src_offset: end as u64,
                 dst_offset: offset as u64,
@@ -60,13 +65,46 @@ impl Scatterer {
         }
         submission.submit(|commands| {
             commands.barrier(Use::ANY, Use::TRANSFER);
-            commands.copy_regions(staging, target, &regions);
+            commands.copy_regions(buffer, target, &regions);
             commands.barrier(Use::TRANSFER, Use::ANY);
             Ok(())
         })
     }
 
     pub fn wait(&mut self) -> Result<()> {
-        self.staging.iter_mut().try_for_each(|(submission, _)| submission.wait())
+        self.staging.wait()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gpu::tests::described_device;
+    use crate::gpu::{Submission, journal};
+
+    #[test]
+    fn pieces_arrive_whole_across_batches_and_the_free_bytes_need_no_wait() {
+        let device = described_device(|_| {});
+        let bytes = MOST_BATCHES * BATCH_BYTES;
+        let target = Buffer::on_device(&device, "target", bytes, Default::default()).unwrap();
+        let mut scatterer = Scatterer::new(&device);
+        let mut data = vec![0; bytes];
+        fastrand::Rng::with_seed(1).fill(&mut data);
+        // No piece but the last ends with a batch.
+        const PIECE_BYTES: usize = 700_004;
+        let pieces: Vec<(usize, &[u8])> = (0..).step_by(PIECE_BYTES).zip(data.chunks(PIECE_BYTES)).collect();
+        let _busy = journal::pretend_to_be_busy();
+        assert_eq!(scatterer.free_bytes(1).unwrap(), bytes);
+        let ((), events) = journal::record(|| scatterer.write(&target, &pieces).unwrap());
+        assert_eq!((journal::waits(&events), scatterer.free_bytes(1).unwrap()), (0, 0));
+
+        let mut copy = Buffer::for_download(&device, "copy", bytes).unwrap();
+        Submission::run(&device, "copy", |commands| {
+            commands.copy_buffer(&target, &copy, 0, bytes);
+            commands.barrier(Use::TRANSFER, Use::HOST);
+        })
+        .unwrap();
+        assert!(copy.mapped() == data);
+        device.instance.check().unwrap();
     }
 }

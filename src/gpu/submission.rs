@@ -1,6 +1,8 @@
 //! A command buffer with the fence and the timestamps of its last run. One for each frame in flight.
 
 use super::commands::TIMESTAMPS;
+#[cfg(test)]
+use super::journal::{self, Event};
 use super::owned::Owned;
 use super::{Commands, Device, Purpose};
 use crate::error::Result;
@@ -14,6 +16,7 @@ pub struct Submission {
     timestamps: Owned<vk::QueryPool>,
     timed_passes: u32,
     running: bool,
+    name: String,
 }
 
 impl Submission {
@@ -28,7 +31,7 @@ impl Submission {
             device.name(buffer, name);
             let fence = Owned::new(device, name, device.raw.create_fence(&Default::default(), None)?);
             let timestamps = Owned::new(device, name, device.raw.create_query_pool(&queries, None)?);
-            Ok(Self { buffer, pool, fence, timestamps, timed_passes: 0, running: false })
+            Ok(Self { buffer, pool, fence, timestamps, timed_passes: 0, running: false, name: name.into() })
         }
     }
 
@@ -83,12 +86,29 @@ impl Submission {
             device.raw.end_command_buffer(self.buffer)?;
             device.sync.queue_submit2(*device.queue(), &[info], *self.fence)?;
         }
+        #[cfg(test)]
+        journal::note(Event::Submitted(self.name.clone()));
         self.running = true;
         Ok(recorded)
     }
 
+    /// Whether the last run has yet to end. This does not wait.
+    pub fn is_running(&mut self) -> Result<bool> {
+        #[cfg(test)]
+        if journal::seems_busy() {
+            return Ok(self.running);
+        }
+        if self.running {
+            // SAFETY: the fence is alive, and no other thread uses it.
+            self.running = !unsafe { self.pool.device.raw.get_fence_status(*self.fence) }?;
+        }
+        Ok(self.running)
+    }
+
     pub fn wait(&mut self) -> Result<()> {
         if std::mem::take(&mut self.running) {
+            #[cfg(test)]
+            journal::note(Event::Waited(self.name.clone()));
             // SAFETY: the fence was submitted.
             unsafe { self.pool.device.raw.wait_for_fences(&[*self.fence], true, u64::MAX) }?;
         }

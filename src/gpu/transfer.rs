@@ -1,8 +1,11 @@
-//! Copies between the host and the device. Each waits until it is done.
+//! Copies between the host and the device. Each but a `Download` waits until it is done.
 
 use super::{Buffer, Device, DeviceArray, Element, Image, Submission, Use};
 use crate::error::Result;
 use ash::vk::{self, ImageLayout as Layout};
+use bytemuck::Pod;
+use std::marker::PhantomData;
+use std::ops::Deref;
 use std::sync::Arc;
 
 /// Uploads go through a staging buffer of at most this size.
@@ -73,17 +76,43 @@ impl Image {
     }
 
     /// Waits for all earlier commands and reads the first level. `T` is one texel. The image keeps its `layout`.
-    pub fn download<T: bytemuck::Pod>(&self, layout: Layout) -> Result<Vec<T>> {
-        let bytes = self.shape.size[0] as usize * self.shape.size[1] as usize * size_of::<T>();
+    pub fn download<T: Pod>(&self, layout: Layout) -> Result<Vec<T>> {
+        Download::start(self, layout)?.finish()
+    }
+}
+
+/// A copy of an image's first level on its way to the host. `T` is one texel, and `I` keeps the image alive.
+///
+/// The copy sees all commands that were submitted before it, and no later one.
+pub struct Download<I, T> {
+    /// The submission waits when it is dropped, so it is declared before what it copies from and to.
+    submission: Submission,
+    target: Buffer,
+    _image: I,
+    _texel: PhantomData<T>,
+}
+
+impl<I: Deref<Target = Image>, T: Pod> Download<I, T> {
+    /// The image keeps its `layout`.
+    pub fn start(image: I, layout: Layout) -> Result<Self> {
+        let bytes = image.shape.size[0] as usize * image.shape.size[1] as usize * size_of::<T>();
         let before = (layout, Use::ANY);
         let during = (Layout::TRANSFER_SRC_OPTIMAL, Use::TRANSFER);
-        let mut target = Buffer::for_download(&self.raw.device, "download", bytes)?;
-        Submission::run(&self.raw.device, "download", |commands| {
-            commands.transition(self, before, during);
-            commands.copy_from_image(self, &target);
-            commands.transition(self, during, before);
+        let target = Buffer::for_download(&image.raw.device, "download", bytes)?;
+        let mut submission = Submission::new(&image.raw.device, "download")?;
+        submission.submit(|commands| {
+            commands.transition(&image, before, during);
+            commands.copy_from_image(&image, &target);
+            commands.transition(&image, during, before);
             commands.barrier(Use::TRANSFER, Use::HOST);
+            Ok(())
         })?;
-        Ok(bytemuck::pod_collect_to_vec(target.mapped()))
+        Ok(Self { submission, target, _image: image, _texel: PhantomData })
+    }
+
+    /// Waits for the copy, and for nothing that was submitted after it.
+    pub fn finish(mut self) -> Result<Vec<T>> {
+        self.submission.wait()?;
+        Ok(bytemuck::pod_collect_to_vec(self.target.mapped()))
     }
 }

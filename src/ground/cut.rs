@@ -12,6 +12,7 @@ use super::tiling::TileKey;
 use crate::camera::{Pose, Relief, View};
 use crate::error::Result;
 use crate::geometry::Bounds;
+use foldhash::HashSet;
 use glam::{DVec2, DVec3};
 use std::sync::Arc;
 
@@ -61,13 +62,25 @@ pub struct Cut {
 impl Ground {
     /// A streaming ground does not order what the cut lacks: see `order`.
     pub fn cut(&self, view: &View, metres_per_unit: f64, budget: Budget) -> Result<Cut> {
+        self.cut_without(view, metres_per_unit, budget, &HashSet::default())
+    }
+
+    /// The cut that a streaming ground would have if the `withheld` tiles of heights had not arrived yet. The root
+    /// cannot be withheld.
+    pub fn cut_without(
+        &self,
+        view: &View,
+        metres_per_unit: f64,
+        budget: Budget,
+        withheld: &HashSet<TileKey>,
+    ) -> Result<Cut> {
         let exaggeration = view.exaggeration;
         let mut cut = self.checked(|ground| {
             let pose = Pose::new(view, metres_per_unit, ground);
             Cut { eye_height: ground.distance_from(&pose, exaggeration), ..Cut::empty(pose) }
         })?;
         if let Some(supply) = &self.heights {
-            let mut gathering = Gathering::new(supply, !self.is_streaming())?;
+            let mut gathering = Gathering::new(supply, !self.is_streaming(), withheld)?;
             cut.add_terrain(&mut gathering, exaggeration, budget.heights)?;
             supply.make_room_for(gathering.tiles.len() + gathering.missing.len());
             cut.missing = gathering.missing.into_iter().collect();
@@ -160,7 +173,7 @@ impl Cut {
         let tile_of = |key: &TileKey| Some((*key, gathering.tiles.get(key)?.clone()));
         self.height_tiles = choice.with_ancestors.iter().filter_map(tile_of).collect();
 
-        let is_drawn: foldhash::HashSet<_> = choice.with_ancestors.iter().collect();
+        let is_drawn: HashSet<_> = choice.with_ancestors.iter().collect();
         let frustum = pose.frustum();
         let mut areas = areas.into_iter();
         mesh.patches.retain(|_| {

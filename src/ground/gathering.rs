@@ -11,6 +11,8 @@ use std::sync::Arc;
 pub struct Gathering<'a> {
     supply: &'a Supply<HeightMaker>,
     waits: bool,
+    /// The tiles that count as missing even if the host has them.
+    withheld: &'a HashSet<TileKey>,
     pub tiling: Tiling,
     /// The root is always among them.
     pub tiles: HashMap<TileKey, Arc<HeightTile>>,
@@ -19,18 +21,18 @@ pub struct Gathering<'a> {
 }
 
 impl<'a> Gathering<'a> {
-    pub fn new(supply: &'a Supply<HeightMaker>, waits: bool) -> Result<Self> {
+    pub fn new(supply: &'a Supply<HeightMaker>, waits: bool, withheld: &'a HashSet<TileKey>) -> Result<Self> {
         let tiling = supply.maker.base.tiling;
         let tiles = [(tiling.root(), supply.get(tiling.root())?)].into_iter().collect();
-        Ok(Self { supply, waits, tiling, tiles, missing: HashSet::default() })
+        Ok(Self { supply, waits, withheld, tiling, tiles, missing: HashSet::default() })
     }
 
     pub fn gather(&mut self, keys: impl IntoIterator<Item = TileKey>) -> Result<()> {
         for key in keys {
             if !self.tiles.contains_key(&key) && !self.missing.contains(&key) {
                 match self.supply.find(key) {
-                    Some(tile) => drop(self.tiles.insert(key, tile)),
-                    None => drop(self.missing.insert(key)),
+                    Some(tile) if !self.withheld.contains(&key) => drop(self.tiles.insert(key, tile)),
+                    _ => drop(self.missing.insert(key)),
                 }
             }
         }

@@ -171,13 +171,6 @@ impl Renderer {
         Ok(())
     }
 
-    /// Reads the last frame back, with each `samples` x `samples` of its pixels as one.
-    pub(crate) fn picture(&self, samples: u32) -> Result<Picture> {
-        let pixels = self.targets().color.download(Layout::SHADER_READ_ONLY_OPTIMAL)?;
-        self.device.instance.check()?;
-        Ok(Picture::from_samples(self.targets().size, pixels, samples, self.map.credit().map(String::from)))
-    }
-
     /// Reads the ground of the last frame back.
     pub(crate) fn surface(&self) -> Result<Vec<SurfaceTexel>> {
         self.targets().surface.download(Layout::SHADER_READ_ONLY_OPTIMAL)
@@ -226,12 +219,24 @@ impl Renderer {
 
     /// Draws a frame, and draws it again for as long as it lacks pages or room.
     pub(crate) fn draw(&mut self, view: &View, options: &DrawOptions) -> Result<Report> {
+        self.begin_drawing(view, options)?;
+        self.finish_drawing(view, options)
+    }
+
+    /// The first half of `draw`, which leaves the frame in flight.
+    pub(super) fn begin_drawing(&mut self, view: &View, options: &DrawOptions) -> Result<()> {
         self.begin_waiting()?;
+        self.submit(view, options)?;
+        Ok(())
+    }
+
+    /// The second half of `draw`. `begin_drawing` was the last call, and had the same arguments.
+    pub(super) fn finish_drawing(&mut self, view: &View, options: &DrawOptions) -> Result<Report> {
         loop {
-            self.submit(view, options)?;
             if let Some(report) = self.finish()?.filter(|report| report.verdict.is_complete) {
                 return Ok(report);
             }
+            self.submit(view, options)?;
         }
     }
 

@@ -1,4 +1,4 @@
-//! A still picture, which may be drawn larger and then reduced.
+//! Still pictures, which may be drawn larger and then reduced.
 
 use super::options::DrawOptions;
 use super::overlays::heatmap;
@@ -6,13 +6,39 @@ use super::renderer::Renderer;
 use super::stats::Report;
 use crate::camera::View;
 use crate::error::{Error, Result};
+use crate::gpu::{Download, Image};
+use crate::map::Map;
 use crate::picture::Picture;
 use crate::settings::SUPERSAMPLING;
+use ash::vk::ImageLayout as Layout;
+use std::sync::Arc;
 
 const MOST_SAMPLES: u32 = 8;
 
+/// A frame's colours on their way to the host.
+struct Readback {
+    download: Download<Arc<Image>, [u8; 4]>,
+    size: [u32; 2],
+}
+
 impl Renderer {
     pub(crate) fn render_and_report(&mut self, view: &View, options: &DrawOptions) -> Result<(Picture, Report)> {
+        let mut still = None;
+        self.render_each(&[*view], options, |_, picture, report| {
+            still = Some((picture, report));
+            Ok(())
+        })?;
+        Ok(still.expect("there was one view"))
+    }
+
+    /// Draws the still of each view, and gives it to `take` with its index and its report. The device draws the next
+    /// view meanwhile.
+    pub(crate) fn render_each(
+        &mut self,
+        views: &[View],
+        options: &DrawOptions,
+        mut take: impl FnMut(usize, Picture, Report) -> Result<()>,
+    ) -> Result<()> {
         let samples = options.supersampling;
         if !(1..=MOST_SAMPLES).contains(&samples) {
             let cause = format!("a pixel cannot have {samples} samples a side");
@@ -20,20 +46,60 @@ impl Renderer {
         }
         // The heatmap is about the frame's own pixels.
         if samples == 1 || options.heatmap {
-            let report = self.draw(view, options)?;
-            let mut picture = self.picture(1)?;
+            return self.draw_each(views, options, 1, &mut take);
+        }
+        let map: Map = self.map().clone();
+        let mut larger: Vec<View> = Vec::new();
+        for view in views {
+            larger.push(view.with_scaled_pixels(view.size.map(|side| side.saturating_mul(samples)), samples.into()));
+        }
+        self.set_restyled(map.with_looks(map.styles().scaled(samples.into())))?;
+        let drawn = self.draw_each(&larger, options, samples, &mut take);
+        self.set_restyled(map)?;
+        drawn
+    }
+
+    /// The sizes of `views` count samples, of which a pixel has `samples` along its side.
+    fn draw_each(
+        &mut self,
+        views: &[View],
+        options: &DrawOptions,
+        samples: u32,
+        take: &mut dyn FnMut(usize, Picture, Report) -> Result<()>,
+    ) -> Result<()> {
+        let explained =
+            |error: Error| if samples > 1 { error.within(format!("with {SUPERSAMPLING} {samples}")) } else { error };
+        let Some(first) = views.first() else { return Ok(()) };
+        self.begin_drawing(first, options).map_err(explained)?;
+        for (index, view) in views.iter().enumerate() {
+            let report = self.finish_drawing(view, options).map_err(explained)?;
+            let readback = self.begin_readback()?;
+            // This picture is handed over even if the next cannot be drawn.
+            let next_begun = views.get(index + 1).map_or(Ok(()), |next| self.begin_drawing(next, options));
+            let mut picture = self.finish_readback(readback, samples)?;
             if options.heatmap {
                 heatmap::add_legend(&mut picture);
             }
-            return Ok((picture, report));
+            take(index, picture, report)?;
+            next_begun.map_err(explained)?;
         }
-        let map = self.map().clone();
-        let larger = view.with_scaled_pixels(view.size.map(|side| side.saturating_mul(samples)), samples.into());
-        self.set_restyled(map.with_looks(map.styles().scaled(samples.into())))?;
-        let report =
-            self.draw(&larger, options).map_err(|error| error.within(format!("with {SUPERSAMPLING} {samples}")));
-        self.set_restyled(map)?;
-        let report = report?;
-        Ok((self.picture(samples)?, report))
+        Ok(())
+    }
+
+    /// Reads the last frame back, with each `samples` x `samples` of its pixels as one.
+    pub(crate) fn picture(&self, samples: u32) -> Result<Picture> {
+        self.finish_readback(self.begin_readback()?, samples)
+    }
+
+    fn begin_readback(&self) -> Result<Readback> {
+        let targets = self.targets();
+        let download = Download::start(targets.color.clone(), Layout::SHADER_READ_ONLY_OPTIMAL)?;
+        Ok(Readback { download, size: targets.size })
+    }
+
+    fn finish_readback(&self, readback: Readback, samples: u32) -> Result<Picture> {
+        let pixels = readback.download.finish()?;
+        self.device().instance.check()?;
+        Ok(Picture::from_samples(readback.size, pixels, samples, self.map().credit().map(String::from)))
     }
 }

@@ -8,3 +8,5 @@ mod pages;
 mod round_trips;
 mod streaming;
 mod tolerance;
+#[cfg(feature = "app")]
+mod uploads;

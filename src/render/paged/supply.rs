@@ -201,7 +201,7 @@ impl Paged {
                 .for_each(|loader| loader.order(missing.drain(..).map(|(order, _)| (order.key(), order))));
         }
         let mut arrived = Vec::new();
-        for (key, loaded) in self.loader.iter().flat_map(Loader::collect) {
+        for (key, loaded) in self.collect_what_can_be_sent()? {
             // Damage is reported only where it is in the way.
             match (loaded, self.is_needed(&key)) {
                 (Err(error), true) => return Err(error),
@@ -209,8 +209,30 @@ impl Paged {
                 (loaded, is_needed) => arrived.extend(loaded.ok().map(|loaded| (loaded, is_needed))),
             }
         }
-        arrived.sort_by_key(|(_, is_needed)| !is_needed);
         Ok(arrived)
+    }
+
+    /// Takes from the loader as much as can go to the device without waiting for a frame, and first what is needed.
+    fn collect_what_can_be_sent(&mut self) -> Result<Vec<(Key, Result<Loaded>)>> {
+        let Some(loader) = &self.loader else { return Ok(Vec::new()) };
+        let Resources { pool, tone, .. } = self.resources.as_mut().expect("a frame has run");
+        let mut free_records = pool.free_upload_records()?;
+        let mut free_tiles = tone.as_mut().map_or(Ok(0), TonePool::free_upload_tiles)?;
+        let mut takes_room = |loaded: &Result<Loaded>| {
+            let (free, wanted) = match loaded {
+                Ok(Loaded::Page(_, page)) => (&mut free_records, PagePool::size_of(page) as usize),
+                Ok(Loaded::Tile(..)) => (&mut free_tiles, 1),
+                Err(_) => return true,
+            };
+            let fits = wanted <= *free;
+            if fits {
+                *free -= wanted;
+            }
+            fits
+        };
+        let mut collected = loader.collect(|key, loaded| self.needed_keys.contains(key) && takes_room(loaded));
+        collected.extend(loader.collect(|_, loaded| takes_room(loaded)));
+        Ok(collected)
     }
 
     pub(super) fn wait_for_loader(&self) {

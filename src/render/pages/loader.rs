@@ -71,10 +71,11 @@ impl<Key: Copy + Eq + Hash + Send + 'static, Order: Send + 'static, Outcome: Sen
         drop(self.0.1.wait_while(lock(&self.0.0), is_pending));
     }
 
-    /// What has been done since the last call.
-    pub fn collect(&self) -> Vec<(Key, Outcome)> {
+    /// Takes those outcomes that `admits` accepts, in the order in which they were done. The others stay for a later
+    /// call, and are not worked out again meanwhile.
+    pub fn collect(&self, mut admits: impl FnMut(&Key, &Outcome) -> bool) -> Vec<(Key, Outcome)> {
         let mut orders = lock(&self.0.0);
-        let done = std::mem::take(&mut orders.done);
+        let done: Vec<_> = orders.done.extract_if(.., |(key, outcome)| admits(key, outcome)).collect();
         done.iter().for_each(|(key, _)| _ = orders.taken.remove(key));
         done
     }

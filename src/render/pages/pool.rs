@@ -137,7 +137,7 @@ impl PagePool {
         let [pages, survivors] = Self::arrays(device, records)?;
         let counts = |tree: &Tree| NodeCounts { by_level: vec![0; tree.level_count], ..NodeCounts::default() };
         let mut pool = Self {
-            scatterer: Scatterer::new(device)?,
+            scatterer: Scatterer::new(device),
             pages,
             survivors,
             residents: Residents::new(records),
@@ -272,6 +272,12 @@ impl PagePool {
         new_links.extend(link.map(|link| (link, start)));
         self.serial += 1;
         Some(start)
+    }
+
+    /// The records of new pages that the next `flush` can send without waiting for the device.
+    pub fn free_upload_records(&mut self) -> Result<usize> {
+        // The links are written apart from the pages. There are fewer of them than fill a batch.
+        Ok(self.scatterer.free_bytes(2)? / RECORD_BYTES)
     }
 
     /// Sends what has changed to the device, ahead of the next frame.

@@ -132,12 +132,8 @@ impl TonePool {
         let words =
             |name| DeviceArray::new(device, name, Element::Word, (TONE_LAYERS + paints.layout().tile_count()) as usize);
         let mut pool = Self {
-            uploader: LayerUploader::new(
-                device,
-                LAYERS_AN_UPLOAD.min(layers as usize) * LAYER_BYTES,
-                LAYERS_AN_UPLOAD,
-            )?,
-            scatterer: Scatterer::new(device)?,
+            uploader: LayerUploader::new(device, LAYERS_AN_UPLOAD.min(layers as usize) * LAYER_BYTES, LAYERS_AN_UPLOAD),
+            scatterer: Scatterer::new(device),
             image: Image::array(device, "tone", ImageShape { layering: Layering::Array(layers), ..shape })?,
             sampler: Sampler::anisotropic(device)?,
             first_words: words("layers of the tone")?,
@@ -226,6 +222,12 @@ impl TonePool {
             new_texels.insert(layer, texels);
             new_words.insert(order.number, layer + 1);
         }
+    }
+
+    /// The new tiles that the next `flush` can send without waiting for the device.
+    pub fn free_upload_tiles(&mut self) -> Result<usize> {
+        let can_write_words = self.scatterer.free_bytes(1)? > 0;
+        Ok(if can_write_words { self.uploader.free_uploads()? * LAYERS_AN_UPLOAD } else { 0 })
     }
 
     /// Sends what has changed to the device, ahead of the next frame.

@@ -14,7 +14,8 @@ use std::sync::Arc;
 const TEXELS_WITH_MIPS: usize = STORED_SIDE * STORED_SIDE * 4 / 3;
 const HEIGHT_TILE_BYTES: usize = 4 * STORED_SIDE * STORED_SIDE + 8 * TEXELS_WITH_MIPS;
 const IMAGE_TILE_BYTES: usize = 4 * TEXELS_WITH_MIPS;
-const TILES_PER_UPLOAD: usize = 4;
+const HEIGHT_TILES_PER_UPLOAD: usize = 4;
+const IMAGE_TILES_PER_UPLOAD: usize = HEIGHT_TILES_PER_UPLOAD * HEIGHT_TILE_BYTES / IMAGE_TILE_BYTES;
 /// The ground takes no more than one part in this many of the device's memory.
 const PARTS_OF_MEMORY: u64 = 3;
 /// Enough for a tile of every level, and some more.
@@ -53,6 +54,10 @@ impl Slots {
         self.tiles.get(key).copied()
     }
 
+    pub fn contains(&self, key: &TileKey) -> bool {
+        self.tiles.contains(key)
+    }
+
     fn take(&mut self, key: TileKey) -> u32 {
         let freed = if self.tiles.len() == self.count { self.tiles.pop_lru() } else { None };
         let slot = freed.map_or(self.tiles.len() as u32, |(_, slot)| slot);
@@ -62,8 +67,8 @@ impl Slots {
 }
 
 pub struct Pools {
-    /// It waits for its copies when it is dropped, so it is declared before the images. Flat bare ground has none.
-    uploader: Option<LayerUploader>,
+    /// It waits for its copies when it is dropped, so it is declared before the images.
+    uploader: LayerUploader,
     pub heights: Image,
     pub relief: Image,
     /// It holds sRGB times alpha, and is filtered as it is, like the levels of tiles.
@@ -84,10 +89,10 @@ impl Pools {
             let shape = ImageShape { mip_levels, ..ImageShape::plain(format, [STORED_SIDE as u32; 2]) };
             Image::array(device, name, ImageShape { layering: Layering::Array(layers.max(1) as u32), ..shape })
         };
+        // A tile of heights has a layer in two pools.
+        let most_layers = IMAGE_TILES_PER_UPLOAD.max(2 * HEIGHT_TILES_PER_UPLOAD);
         Ok(Self {
-            uploader: (bytes_of(tiles) > 0)
-                .then(|| LayerUploader::new(device, TILES_PER_UPLOAD * HEIGHT_TILE_BYTES, 2 * TILES_PER_UPLOAD))
-                .transpose()?,
+            uploader: LayerUploader::new(device, HEIGHT_TILES_PER_UPLOAD * HEIGHT_TILE_BYTES, most_layers),
             heights: pool("heights", Format::R32_SFLOAT, 1, tiles.heights)?,
             relief: pool("relief", Format::R16G16B16A16_SFLOAT, MIP_LEVELS, tiles.heights)?,
             image: pool("ground image", Format::R8G8B8A8_UNORM, MIP_LEVELS, tiles.image)?,
@@ -96,9 +101,15 @@ impl Pools {
         })
     }
 
+    /// How many tiles of either kind can be added now without waiting for the device. The kinds share that room.
+    pub fn free_uploads(&mut self) -> Result<Budget> {
+        let uploads = self.uploader.free_uploads()?;
+        Ok(Budget { heights: uploads * HEIGHT_TILES_PER_UPLOAD, image: uploads * IMAGE_TILES_PER_UPLOAD })
+    }
+
     /// `cell` is the size of a cell of level 0, in metres.
     pub fn add_heights(&mut self, tiles: &[&(TileKey, Arc<HeightTile>)], cell: f64) -> Result<()> {
-        for tiles in tiles.chunks(TILES_PER_UPLOAD) {
+        for tiles in tiles.chunks(HEIGHT_TILES_PER_UPLOAD) {
             let reliefs: Vec<_> =
                 tiles.par_iter().map(|(key, tile)| relief::texels(tile, cell * f64::from(1 << key.level))).collect();
             let mut layers = Vec::new();
@@ -107,13 +118,13 @@ impl Pools {
                 layers.push(LayerContents { image: &self.heights, layer, texels: bytemuck::cast_slice(&tile.heights) });
                 layers.push(LayerContents { image: &self.relief, layer, texels: bytemuck::cast_slice(texels) });
             }
-            self.uploader.iter_mut().try_for_each(|uploader| uploader.upload(&layers))?;
+            self.uploader.upload(&layers)?;
         }
         Ok(())
     }
 
     pub fn add_image(&mut self, tiles: &[(TileKey, Arc<ImageTile>)]) -> Result<()> {
-        for tiles in tiles.chunks(2 * TILES_PER_UPLOAD) {
+        for tiles in tiles.chunks(IMAGE_TILES_PER_UPLOAD) {
             let mut layers = Vec::new();
             for (key, tile) in tiles {
                 layers.push(LayerContents {
@@ -122,7 +133,7 @@ impl Pools {
                     texels: tile.texels.as_flattened(),
                 });
             }
-            self.uploader.iter_mut().try_for_each(|uploader| uploader.upload(&layers))?;
+            self.uploader.upload(&layers)?;
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use crate::camera::{Camera, View};
 use crate::error::Result;
 use crate::ground::{Budget, Choice, Cut, Ground, TileKey};
 use crate::map::Map;
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use std::sync::Arc;
 
 /// A frame that waits takes in this many tiles of the image at a time, so that the host never holds them all.
@@ -46,13 +46,38 @@ impl Stock {
         if let Some((_, scenery)) = self.last.as_ref().filter(|(last, _)| *last == key) {
             return Ok(scenery.clone());
         }
-        let cut = ground.cut(view, map.metres_per_unit(), budget)?;
+        let cut = if ground.is_streaming() {
+            self.cut_within_uploads(map, view, budget)?
+        } else {
+            ground.cut(view, map.metres_per_unit(), budget)?
+        };
         let scenery = Arc::new(Scenery { image: ground.choose_image(&cut, budget), cut });
         self.last = Some((key, scenery.clone()));
         Ok(scenery)
     }
 
-    /// Uploads what the pools lack. A streaming ground uploads what it has, and orders the rest.
+    /// A cut whose new heights can be uploaded without waiting for the device.
+    ///
+    /// A cut's bounds hold only if all of its tiles are drawn, so it is made again without those that have to stay
+    /// behind. They are then ordered like any missing tile, arrive at once, and so bring about another frame.
+    fn cut_within_uploads(&mut self, map: &Map, view: &View, budget: Budget) -> Result<Cut> {
+        let room = self.pools.free_uploads()?.heights;
+        let root = map.ground().height_tiling().map(|tiling| tiling.root());
+        let mut withheld: HashSet<TileKey> = HashSet::default();
+        loop {
+            let cut = map.ground().cut_without(view, map.metres_per_unit(), budget, &withheld)?;
+            // The coarsest tiles are first.
+            let absent =
+                cut.height_tiles.iter().map(|(key, _)| *key).filter(|key| !self.pools.height_slots.contains(key));
+            let too_many: Vec<TileKey> = absent.skip(room).filter(|key| Some(*key) != root).collect();
+            if too_many.is_empty() {
+                return Ok(cut);
+            }
+            withheld.extend(too_many);
+        }
+    }
+
+    /// Uploads what the pools lack. A streaming ground uploads what it can without waiting, and orders the rest.
     pub fn supply(&mut self, ground: &Ground, scenery: &Scenery, shows_image: bool) -> Result<Table> {
         let height_slots = self.supply_heights(ground, &scenery.cut)?;
         let image_slots = if shows_image { self.supply_image(ground, &scenery.image)? } else { HashMap::default() };
@@ -82,7 +107,8 @@ impl Stock {
         let wanted: Vec<TileKey> = choice.with_ancestors.iter().filter(is_wanted).copied().collect();
         let absent: Vec<TileKey> = wanted.iter().filter(|key| pools.image_slots.find(key).is_none()).copied().collect();
         if ground.is_streaming() {
-            let arrived: Vec<_> = absent.iter().filter_map(|&key| Some((key, supply.find(key)?))).collect();
+            let room = pools.free_uploads()?.image;
+            let arrived: Vec<_> = absent.iter().filter_map(|&key| Some((key, supply.find(key)?))).take(room).collect();
             pools.add_image(&arrived)?;
             supply.want(absent.into_iter().filter(|key| pools.image_slots.find(key).is_none()));
         } else if !absent.is_empty() {
