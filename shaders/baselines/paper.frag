@@ -57,7 +57,6 @@ void main() {
 
     Coats coats = NO_COATS;
     uint next = first;
-    // The loops carry packed words and not their fields, or lavapipe loses pixels in a frame's last row.
     uint entry;
     do {
         entry = WORD(entries, next++);
@@ -74,7 +73,7 @@ void main() {
                 uvec2 along = pen.dashed ? uvec2(a.along, b.along) : uvec2(0u);
                 keep_nearest(nearest, candidate(GroundSegment(ground_of(a.position), step), along, pixel, local));
             }
-            if (unpack_leaf_entry(entry).is_last_of_class) break;
+            if (!unpack_leaf_entry(entry).class_goes_on) break;
             entry = WORD(entries, next++);
             record = RECORD(segments, unpack_leaf_entry(entry).segment);
         }
@@ -84,6 +83,6 @@ void main() {
             Coat coat = coat_of(ink, uvec2(0u), is_in_cap(nearest, pixel, pen, local), pen, extras);
             lay_under(coats, coat, extras.merge_group);
         }
-    } while (!unpack_leaf_entry(entry).is_last_of_leaf);
+    } while (unpack_leaf_entry(entry).leaf_goes_on);
     color = COUNTS_TESTS ? vec4(next - first, 0, 0, 0) : hazed(finished(coats), pixel.ground);
 }

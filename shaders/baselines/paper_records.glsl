@@ -29,11 +29,11 @@ QuadtreeNode unpack_quadtree_node(uint word) {
     return QuadtreeNode(word >> 31 != 0u, word & 0x7fffffffu);
 }
 
-// A leaf's entries are sorted by class.
+// A leaf's entries are sorted by class. A word of zeros ends both the class and the leaf.
 struct LeafEntry {
     uint segment;
-    bool is_last_of_class;
-    bool is_last_of_leaf;
+    bool class_goes_on;
+    bool leaf_goes_on;
 };
 
 LeafEntry unpack_leaf_entry(uint word) {

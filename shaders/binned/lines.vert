@@ -9,7 +9,7 @@ READ_RECORDS(1, 0, occupied_tiles);
 layout(location = 0) flat out uvec4 tile_record; // A packed `OccupiedTile`.
 
 void main() {
-    // The viewport is the frame in whole tiles, since a point is clipped away if its middle is outside.
+    // The viewport is the frame in whole tiles, since a point may be clipped away if its middle is outside.
     vec2 tiles = ceil(frame.half_size * (2.0 / TILE));
     // `tiles.comp` puts the tiles that need layers at the end.
     tile_record = RECORD(occupied_tiles, HAS_FAR_LEVELS ? int(tiles.x * tiles.y) - 1 - gl_VertexIndex : gl_VertexIndex);

@@ -67,7 +67,7 @@ void visit_pixel(uvec2 place, uint scratch, VisibleSegment segment, uvec2 along,
     Nearest own = candidate(segment.ground, along, pixel, local);
     uint words = pixel_words(scratch, place);
     uint own_separation = ~floatBitsToUint(abs(own.separation));
-    uint best_separation = LOAD_WORD(list_words, words + SEPARATION_WORD);
+    uint best_separation = ATOMIC_LOAD(list_words, words + SEPARATION_WORD);
     if (round_number == 0u) {
         if (own_separation > best_separation) ATOMIC(Max, list_words, words + SEPARATION_WORD, own_separation);
         add_to_words(words, tally_of(segment, pixel, pen, local));

@@ -1,8 +1,13 @@
 // The one accessor of the large arrays. A record is a uvec4 and a word a uint. The host picks the kind of buffer that
 // reaches further on the device, and the variant of each shader that goes with it.
+//
+// A word that other invocations of the same pass change must be read with ATOMIC_LOAD. LOAD_WORD would be a data race.
 
 #ifndef ARRAYS_GLSL
 #define ARRAYS_GLSL
+
+#extension GL_KHR_memory_scope_semantics : require
+#define RELAXED gl_ScopeDevice, gl_StorageSemanticsNone, gl_SemanticsRelaxed
 
 #ifdef TEXEL_ARRAYS
 
@@ -17,6 +22,7 @@
 #define LOAD_WORD(name, i) imageLoad(name, int(i)).x
 #define STORE_WORD(name, i, value) imageStore(name, int(i), uvec4(value))
 #define ATOMIC(operation, name, i, value) imageAtomic##operation(name, int(i), value)
+#define ATOMIC_LOAD(name, i) imageAtomicLoad(name, int(i), RELAXED)
 
 #else
 
@@ -33,6 +39,7 @@
 #define LOAD_WORD(name, i) name.items[i]
 #define STORE_WORD(name, i, value) name.items[i] = (value)
 #define ATOMIC(operation, name, i, value) atomic##operation(name.items[i], value)
+#define ATOMIC_LOAD(name, i) atomicLoad(name.items[i], RELAXED)
 
 #endif
 

@@ -20,6 +20,6 @@ void main() {
     }
     FillBlock block = unpack_fill_block(RECORD(blocks, block_record(KIND, gl_VertexIndex)));
     plain_color = KIND == BLOCKS_PLAIN ? block.color : vec4(0.0);
-    // The viewport is the frame in whole blocks, since a point is clipped away if its middle is outside.
+    // The viewport is the frame in whole blocks, since a point may be clipped away if its middle is outside.
     gl_Position = vec4((vec2(block.bin) + 0.5) / vec2(binning.blocks.size) * 2.0 - 1.0, 0.0, 1.0);
 }

@@ -73,12 +73,12 @@ vec4 color_of_tone(bool spreads_samples, Surface surface, bool is_needed, inout 
     uint level = min(uint(sampling.level), fill_frame.last_tone_level);
     InTile tile = in_tile(texels, level);
     bool is_on_tone = is_needed && all(lessThan(abs(tile.place - 0.5), vec2(0.5)));
-    uint word = LOAD_WORD(tone_words, TONE_LAYERS + tile.number);
+    uint word = ATOMIC_LOAD(tone_words, TONE_LAYERS + tile.number);
     if (is_on_tone && word < IS_REQUESTED) request_tile(tile.number);
     // The levels of one tile are always there, so this ends.
     if (is_on_tone && (word & ~IS_REQUESTED) == 0u) do {
         tile = in_tile(texels, ++level);
-        word = LOAD_WORD(tone_words, TONE_LAYERS + tile.number);
+        word = ATOMIC_LOAD(tone_words, TONE_LAYERS + tile.number);
     } while ((word & ~IS_REQUESTED) == 0u && level < fill_frame.last_tone_level);
     float layer = float(word & ~IS_REQUESTED) - 1.0;
     float per_texel = 1.0 / (float(1u << level) * LAYER_SIDE);

@@ -3,8 +3,11 @@
 
 #include "terrain/ridges.glsl"
 
+// Two pipelines run this shader, and the second reads the pixels that the first has drawn.
+invariant gl_Position;
+
 void main() {
-    // The viewport is the frame in whole squares, since a point is clipped away if its middle is outside.
+    // The viewport is the frame in whole squares, since a point may be clipped away if its middle is outside.
     ivec2 squares = ivec2(ceil(frame.half_size * (2.0 / RIDGE_SQUARE)));
     ivec2 square = ivec2(gl_VertexIndex % squares.x, gl_VertexIndex / squares.x);
     // The corners lie a pixel outside the square, for a ridge that runs along its side.
@@ -18,6 +21,9 @@ void main() {
         || has_ridge_between(bottom_left, bottom_right, vec2(SPAN, 0.0))
         || has_ridge_between(top_left, bottom_left, vec2(0.0, SPAN))
         || has_ridge_between(top_right, bottom_right, vec2(0.0, SPAN));
-    gl_Position = vec4((vec2(square) + 0.5) / vec2(squares) * 2.0 - 1.0, is_crossed ? 0.0 : -1.0, 1.0);
+    // Some devices clip points by the user's planes alone (`pointClippingBehavior`). So a point that is not needed goes
+    // beside the frame, where either the clipping or the scissor removes it.
+    vec2 middle = is_crossed ? vec2(square) + 0.5 : vec2(-1.0);
+    gl_Position = vec4(middle / vec2(squares) * 2.0 - 1.0, 0.0, 1.0);
     gl_PointSize = RIDGE_SQUARE;
 }

@@ -103,7 +103,7 @@ void unpack_what_the_host_packs() {
     put(quadtree_node.has_children); put(quadtree_node.first);
 
     LeafEntry entry = unpack_leaf_entry(word());
-    put(entry.segment); put(entry.is_last_of_class); put(entry.is_last_of_leaf);
+    put(entry.segment); put(entry.class_goes_on); put(entry.leaf_goes_on);
 }
 
 void pack_and_unpack_what_shaders_write() {

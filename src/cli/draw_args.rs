@@ -5,6 +5,7 @@ use crate::camera::Limit;
 use crate::render::{DeviceOptions, DrawOptions, Method};
 use crate::size;
 use clap::Args;
+use std::path::PathBuf;
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Drawing")]
@@ -46,6 +47,10 @@ pub struct DeviceArgs {
     /// Run under the Vulkan validation layers, and fail on any message
     #[arg(long)]
     validate: bool,
+    /// Compile the shaders from this folder, a copy of the source's `shaders`; the viewer reloads them when they
+    /// change. It needs a build with the feature shader-reload
+    #[arg(long, value_name = "DIR")]
+    shaders: Option<PathBuf>,
 }
 
 impl DeviceArgs {
@@ -54,6 +59,7 @@ impl DeviceArgs {
             device: self.device,
             memory: self.device_memory,
             validate: self.validate,
+            shaders: self.shaders.clone(),
             ..DeviceOptions::default()
         }
     }

@@ -5,6 +5,7 @@ use super::{Adapter, Choices, Instance, Paths, Purpose};
 use crate::error::Result;
 use crate::lock::lock;
 use ash::{ext, khr, vk};
+use std::collections::HashMap;
 use std::ffi::CString;
 use std::mem::ManuallyDrop;
 use std::sync::{Arc, Mutex, MutexGuard};
@@ -20,6 +21,8 @@ pub struct Device {
     pub(super) sync: khr::synchronization2::Device,
     pub debug: Option<ext::debug_utils::Device>,
     pub instance: Arc<Instance>,
+    /// SPIR-V that takes the place of a built-in shader, by that shader's name.
+    pub(super) replaced_shaders: Mutex<HashMap<&'static str, Vec<u32>>>,
     queue: Mutex<vk::Queue>,
     pool: ManuallyDrop<Mutex<Pool>>,
 }
@@ -84,10 +87,17 @@ impl Device {
             allowance,
             purpose,
             instance,
+            replaced_shaders: Mutex::default(),
             queue: Mutex::new(queue),
         };
         device.name(queue, "queue");
         Ok(Arc::new(device))
+    }
+
+    /// Each shader's code comes from shaderc, and has the bindings and the constants of the built-in one.
+    #[cfg(feature = "shader-reload")]
+    pub fn replace_shaders(&self, code_by_name: HashMap<&'static str, Vec<u32>>) {
+        *lock(&self.replaced_shaders) = code_by_name;
     }
 
     /// Vulkan wants calls on a queue to come from one thread at a time.

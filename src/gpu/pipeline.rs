@@ -3,6 +3,7 @@
 use super::owned::Owned;
 use super::{Appending, ArrayKind, Device, PipelineCache, SetLayout};
 use crate::error::Result;
+use crate::lock::lock;
 use ash::vk::{self, ShaderStageFlags as Stage};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -89,8 +90,10 @@ impl Shader {
     }
 
     fn module(&self, device: &Arc<Device>) -> Result<Owned<vk::ShaderModule>> {
-        let words: Vec<u32> =
-            bytemuck::pod_collect_to_vec(self.code_for(device.choices.arrays, device.choices.appending));
+        let words: Vec<u32> = match lock(&device.replaced_shaders).get(self.name) {
+            Some(words) => words.clone(),
+            None => bytemuck::pod_collect_to_vec(self.code_for(device.choices.arrays, device.choices.appending)),
+        };
         // SAFETY: shaderc made the code, for a Vulkan version that the device has.
         let module =
             unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) };

@@ -37,5 +37,5 @@ pub const LIKE_TINTS: u8 = 2;
 #[cfg(test)]
 pub mod packing {
     pub use super::page::PageSegment;
-    pub use super::quadtrees::{INNER, LAST_OF_CLASS, LAST_OF_LEAF};
+    pub use super::quadtrees::{CLASS_GOES_ON, INNER, LEAF_GOES_ON};
 }

@@ -9,8 +9,10 @@ use rayon::prelude::*;
 
 /// Marks a node with children. The other bits say where its four children are.
 pub const INNER: u32 = 1 << 31;
-pub const LAST_OF_CLASS: u32 = 1 << INDEX_BITS;
-pub const LAST_OF_LEAF: u32 = 2 << INDEX_BITS;
+/// An entry says that more follow, and not that it is the last, so that a word of zeros ends the loops of a pixel.
+/// Lavapipe 22.3 keeps running the invocations that were discarded or lie beyond the frame, and gives them zeros.
+pub const CLASS_GOES_ON: u32 = 1 << INDEX_BITS;
+pub const LEAF_GOES_ON: u32 = 2 << INDEX_BITS;
 
 // docs/benchmarks.md says how the leaf and grid sizes were chosen.
 /// A leaf with more entries is split.
@@ -33,8 +35,8 @@ pub struct Quadtrees {
     pub layout: QuadtreeLayout,
     /// The grid's cells row by row, then groups of four children. A leaf is where its entries start, or 0 if empty.
     pub nodes: Vec<u32>,
-    /// Segment numbers, sorted by class within each leaf, with `LAST_OF_CLASS` and `LAST_OF_LEAF`. The first ends
-    /// the loops of the pixels of empty leaves, which lavapipe runs although they are discarded.
+    /// Segment numbers, sorted by class within each leaf, with `CLASS_GOES_ON` and `LEAF_GOES_ON`. The first is
+    /// zero, and stands for an empty leaf.
     pub entries: Vec<u32>,
 }
 
@@ -140,11 +142,11 @@ impl Block {
         }
         let start = self.entries.len() as u32 + 1;
         for class in self.stack[items.clone()].chunk_by(|one, next| one.class == next.class) {
-            self.entries.extend(class.iter().map(|item| item.segment));
-            *self.entries.last_mut().expect("a run is not empty") |= LAST_OF_CLASS;
+            self.entries.extend(class.iter().map(|item| item.segment | CLASS_GOES_ON | LEAF_GOES_ON));
+            *self.entries.last_mut().expect("a run is not empty") &= !CLASS_GOES_ON;
         }
         self.entries.last_mut().filter(|_| !items.is_empty()).map_or(0, |last| {
-            *last |= LAST_OF_LEAF;
+            *last &= !LEAF_GOES_ON;
             start
         })
     }
@@ -285,7 +287,7 @@ impl Quadtrees {
         let cell_level = builder.layout.cell_level + builder.block_levels - levels;
         let layout = QuadtreeLayout { cell_level, cells: builder.blocks << levels, depth, ..builder.layout };
         let nodes = vec![0; layout.cells.element_product() as usize];
-        let mut all = Self { layout, nodes, entries: vec![LAST_OF_CLASS | LAST_OF_LEAF] };
+        let mut all = Self { layout, nodes, entries: vec![0] };
         all.entries.reserve_exact(built.iter().map(|block| block.entries.len()).sum());
         built.into_iter().enumerate().for_each(|(index, block)| all.append(builder.place(index) << levels, block));
         all

@@ -1,7 +1,9 @@
 //! Choosing and opening the Vulkan device.
 
+use super::reload::load_shaders;
 use crate::error::Result;
 use crate::gpu::{Adapter, ArrayKind, Device, Instance, Layers, Overrides, Purpose};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// Which Vulkan device draws, and how it is watched.
@@ -19,6 +21,8 @@ pub struct DeviceOptions {
     pub(crate) renderdoc: bool,
     /// Takes precedence over the device's limits and over `LOCALIS_ARRAYS`.
     pub(crate) arrays: Option<ArrayKind>,
+    /// A folder of GLSL files that take the place of the built-in shaders.
+    pub(crate) shaders: Option<PathBuf>,
 }
 
 impl DeviceOptions {
@@ -47,6 +51,10 @@ impl DeviceOptions {
             adapter.require(suits_window(adapter), "it cannot draw to this window");
         }
         let adapter = Adapter::choose(&adapters, self.device)?;
-        Device::new(instance, adapter, purpose, self.memory)
+        let device = Device::new(instance, adapter, purpose, self.memory)?;
+        if let Some(folder) = &self.shaders {
+            load_shaders(&device, folder)?;
+        }
+        Ok(device)
     }
 }

@@ -9,6 +9,8 @@ mod far_choice;
 mod fills;
 mod frame;
 mod frame_set;
+#[cfg(feature = "shader-reload")]
+mod glsl;
 mod kept;
 mod loaded;
 mod method;
@@ -19,6 +21,7 @@ mod pages;
 mod pens;
 mod pipelines;
 mod record;
+mod reload;
 mod renderer;
 pub mod shaders;
 mod shared;

@@ -8,7 +8,7 @@ use crate::gpu::{Binding, Bindings, Buffer, DeviceArray, Element, Pipeline, Prog
 use crate::ground::Patch;
 use crate::index::far::{FarSegment, LEVELS, NO_LEVEL, error_of};
 use crate::index::fills::MOST_SMALL_POINTS;
-use crate::index::packing::{INNER, LAST_OF_CLASS, LAST_OF_LEAF, PageSegment};
+use crate::index::packing::{CLASS_GOES_ON, INNER, LEAF_GOES_ON, PageSegment};
 use crate::index::{Node, SegmentRecord};
 use crate::lod::{ALWAYS, MAX_RADIUS, PROXY, Point, Segment, pack_detail};
 use crate::render::constants::{CLUSTER_SEGMENTS, MAX_FRAME_SIDE, MAX_PENS, TILE};
@@ -202,7 +202,7 @@ impl Case {
     }
 
     fn add_the_papers_arrays(&mut self) {
-        let last_index = LAST_OF_CLASS - 1;
+        let last_index = CLASS_GOES_ON - 1;
         let fields @ [a, b, class, generator, splitter] =
             [last_index, last_index, MAX_PENS - 1, ANY, ANY].map(|most| self.up_to(most));
         self.unpacks_to("PaperSegment", SegmentRecord::new([a, b], class as u8, generator, splitter), &fields);
@@ -210,8 +210,8 @@ impl Case {
         let fields @ [has_children, first] = [1, INNER - 1].map(|most| self.up_to(most));
         self.unpacks_to("QuadtreeNode", has_children * INNER + first, &fields);
 
-        let fields @ [segment, ends_class, ends_leaf] = [last_index, 1, 1].map(|most| self.up_to(most));
-        self.unpacks_to("LeafEntry", segment + ends_class * LAST_OF_CLASS + ends_leaf * LAST_OF_LEAF, &fields);
+        let fields @ [segment, class_goes_on, leaf_goes_on] = [last_index, 1, 1].map(|most| self.up_to(most));
+        self.unpacks_to("LeafEntry", segment + class_goes_on * CLASS_GOES_ON + leaf_goes_on * LEAF_GOES_ON, &fields);
     }
 
     fn add_what_shaders_write(&mut self) {

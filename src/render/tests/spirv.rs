@@ -1,14 +1,20 @@
 //! Rules that only a GPU would show to be broken, checked in the compiled shaders.
 
 use crate::gpu::{Appending, ArrayKind};
-use crate::render::shaders::ALL;
-use std::collections::HashSet;
+use crate::render::shaders::{ALL, LINES_VERT, OVERFULL_COMP, PAINT_VERT, RIDGES_VERT};
+use std::collections::{HashMap, HashSet};
 
 // Numbers from the SPIR-V specification.
 const EXECUTION_MODE: u32 = 16;
 const CONSTANT: u32 = 43;
 const VARIABLE: u32 = 59;
+const LOAD: u32 = 61;
 const ACCESS_CHAIN: u32 = 65;
+const MEMBER_DECORATE: u32 = 72;
+const COMPOSITE_CONSTRUCT: u32 = 80;
+const ATOMIC_LOAD: u32 = 227;
+const INVARIANT: u32 = 18;
+const ATOMIC_CHANGES: std::ops::RangeInclusive<u32> = 229..=242;
 const SUBGROUP_OPERATIONS: std::ops::RangeInclusive<u32> = 333..=366;
 const PUSH_CONSTANT: u32 = 9;
 const MAXIMALLY_RECONVERGES: u32 = 6023;
@@ -63,4 +69,70 @@ fn invocations_work_together_only_where_they_are_sure_to_reconverge() {
         }
     }
     assert!(with_subgroups >= 2);
+}
+
+/// How a shader reaches its storage buffers, each as the ids of the variables that it so reaches.
+#[derive(Default)]
+struct Accesses {
+    plain_loads: HashSet<u32>,
+    atomic_loads: HashSet<u32>,
+    atomic_changes: HashSet<u32>,
+}
+
+fn accesses_of(spirv: &[u8]) -> Accesses {
+    let mut variables = HashMap::new();
+    let mut accesses = Accesses::default();
+    for (opcode, operands) in instructions(spirv) {
+        let variable = operands.get(2).and_then(|pointer| variables.get(pointer).copied());
+        match opcode {
+            ACCESS_CHAIN => drop(variables.insert(operands[1], variable.unwrap_or(operands[2]))),
+            LOAD => accesses.plain_loads.extend(variable),
+            ATOMIC_LOAD => accesses.atomic_loads.extend(variable),
+            _ if ATOMIC_CHANGES.contains(&opcode) => accesses.atomic_changes.extend(variable),
+            _ => {}
+        }
+    }
+    accesses
+}
+
+/// A plain load of a word that another invocation changes is a data race. Compute shaders keep such words apart by
+/// their indices, which this cannot see, but for one word of `overfull.comp`.
+#[test]
+fn pixels_load_only_atomically_from_an_array_that_they_change() {
+    let mut with_atomics = 0;
+    for shader in ALL.iter().filter(|shader| shader.name.ends_with(".frag")) {
+        let accesses = accesses_of(shader.code_for(ArrayKind::Storage, Appending::Invocation));
+        assert!(accesses.atomic_changes.is_disjoint(&accesses.plain_loads), "{}", shader.name);
+        with_atomics += accesses.atomic_changes.intersection(&accesses.atomic_loads).count();
+    }
+    assert!(with_atomics > 0);
+    assert!(!accesses_of(OVERFULL_COMP.code_for(ArrayKind::Storage, Appending::Invocation)).atomic_loads.is_empty());
+}
+
+/// A device need not clip a point by its depth, so no shader may rely on that to leave one out.
+#[test]
+fn every_point_has_a_depth_of_zero() {
+    const ONE: u32 = 1f32.to_bits();
+    for shader in [&LINES_VERT, &PAINT_VERT, &RIDGES_VERT] {
+        let mut constants = HashMap::new();
+        let mut depths_of_positions = Vec::new();
+        for (opcode, operands) in instructions(shader.code_for(ArrayKind::Storage, Appending::Invocation)) {
+            match (opcode, &operands[..]) {
+                (CONSTANT, &[_, id, value]) => drop(constants.insert(id, value)),
+                (COMPOSITE_CONSTRUCT, [_, _, _, _, z, w]) if constants.get(w) == Some(&ONE) => {
+                    depths_of_positions.push(constants.get(z).copied());
+                }
+                _ => {}
+            }
+        }
+        assert!(!depths_of_positions.is_empty(), "{}", shader.name);
+        assert!(depths_of_positions.iter().all(|&depth| depth == Some(0)), "{}", shader.name);
+    }
+}
+
+/// Only an invariant position is sure to be the same in the two pipelines of the ridges.
+#[test]
+fn the_squares_of_ridges_have_invariant_positions() {
+    let code = instructions(RIDGES_VERT.code_for(ArrayKind::Storage, Appending::Invocation));
+    assert!(code.iter().any(|(opcode, operands)| *opcode == MEMBER_DECORATE && operands[1..] == [0, INVARIANT]));
 }

@@ -1,0 +1,42 @@
+//! Shaders from a folder of GLSL files, in place of those that were built into the program.
+
+use crate::error::{Error, Result};
+use crate::gpu::Device;
+use std::path::Path;
+
+/// Compiles every shader in the form that the device runs. Pipelines that are made from then on use the new code. If
+/// any shader has an error, all stay as they were.
+#[cfg(feature = "shader-reload")]
+pub fn load_shaders(device: &Device, folder: &Path) -> Result<()> {
+    use super::glsl::{self, Variant};
+    use super::shaders::ALL;
+    use crate::gpu::{Appending, ArrayKind, Shader};
+    use crate::progress::Step;
+    use rayon::prelude::*;
+
+    if !folder.join("common").is_dir() {
+        let remedy = "Give the folder `shaders` of this version's source, or a copy of it";
+        return Err(Error::not_found("it is no folder of shaders", remedy).in_file(folder));
+    }
+    let variant = Variant {
+        has_texel_arrays: device.choices.arrays == ArrayKind::Texel,
+        reconverges: device.choices.appending == Appending::Subgroup,
+    };
+    let step = Step::begin("Compiling shaders", ALL.len());
+    let compile = |shader: &&Shader| -> Result<(&'static str, Vec<u32>)> {
+        let code = glsl::compile(folder, shader.name, variant).map_err(|lines| {
+            let first_line = lines.lines().next().unwrap_or_default();
+            Error::invalid_data(format!("a shader does not compile: {first_line}"), "Mend that file")
+        })?;
+        step.advance(1);
+        Ok((shader.name, code))
+    };
+    device.replace_shaders(ALL.par_iter().map(compile).collect::<Result<_>>()?);
+    Ok(())
+}
+
+#[cfg(not(feature = "shader-reload"))]
+pub fn load_shaders(_device: &Device, folder: &Path) -> Result<()> {
+    let remedy = "Build localis with the Cargo feature shader-reload";
+    Err(Error::unsupported("this build has no compiler for shaders", remedy).in_file(folder))
+}
