@@ -10,6 +10,8 @@ mod far_choice;
 mod fills;
 mod frame;
 mod frame_set;
+#[cfg(feature = "shader-reload")]
+mod glsl;
 mod kept;
 #[cfg(feature = "app")]
 mod live;
@@ -22,6 +24,7 @@ mod pages;
 mod pens;
 mod pipelines;
 mod record;
+mod reload;
 mod renderer;
 #[cfg(feature = "app")]
 mod resolution;
