@@ -50,6 +50,7 @@ pub const TILT: Setting = setting("`Camera::tilt`", "--tilt");
 pub const SUPERSAMPLING: Setting = setting("`DrawOptions::supersampling`", "--supersample");
 pub const LOOK_AT: Setting = setting("`Camera::look_at`", "--look-at");
 pub const SIZE: Setting = setting("`View::size`", "--size");
+pub const TOLERANCE: Setting = setting("`View::tolerance`", "--tolerance");
 pub const BINNED: Setting = setting("`Method::Binned`", "--method binned");
 pub const DEVICE: Setting = setting("`DeviceOptions::device`", "--device");
 pub const VALIDATE: Setting = setting("`DeviceOptions::validate`", "--validate");
@@ -57,5 +58,7 @@ pub const DEVICE_MEMORY: Setting = setting("`DeviceOptions::memory`", "--device-
 pub const BUILD: Setting = setting("`Scene::build`", "`localis build`");
 /// The library has no such list, so it names the tool of the Vulkan SDK.
 pub const LIST_DEVICES: Setting = setting("`vulkaninfo`", "`localis devices`");
+/// Only the program tests a device.
+pub const CHECK: Setting = setting("the command `localis check`", "`localis check`");
 /// Only the command line takes captures.
 pub const CAPTURE: Setting = setting("a capture file", "--capture");

@@ -4,14 +4,14 @@
 //! is what each "as above" below means. The validation layers check the rest in every test.
 
 use super::barriers::{Transition, Use, image_barrier, memory_barrier};
-use super::{Bindings, Buffer, Device, Image, Paths, Pipeline};
-use ash::vk::{self, ImageLayout as Layout, PipelineStageFlags2 as Stage};
+use super::recording::Recording;
+use super::{Bindings, Buffer, Device, Image, Paths, Pipeline, Workload};
+use crate::error::{Error, Result};
+use ash::vk::{self, ImageLayout as Layout};
 use bytemuck::Pod;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::ffi::CString;
-
-/// The size of a query pool: one more than the most timed passes.
-pub(super) const TIMESTAMPS: u32 = 32;
+use std::ops::Range;
 
 /// An image in the layout for its kind of attachment.
 #[derive(Clone, Copy)]
@@ -22,19 +22,24 @@ pub struct Attachment<'a> {
 }
 
 impl Attachment<'_> {
-    fn info(self, layout: Layout) -> vk::RenderingAttachmentInfo<'static> {
+    fn info(self, layout: Layout, may_clear: bool) -> vk::RenderingAttachmentInfo<'static> {
         vk::RenderingAttachmentInfo::default()
             .image_view(*self.image.view)
             .image_layout(layout)
-            .load_op(if self.clears { vk::AttachmentLoadOp::CLEAR } else { vk::AttachmentLoadOp::LOAD })
+            .load_op(if self.clears && may_clear { vk::AttachmentLoadOp::CLEAR } else { vk::AttachmentLoadOp::LOAD })
             .store_op(vk::AttachmentStoreOp::STORE)
     }
+}
+
+fn area_of_rows(width: u32, rows: &Range<u32>) -> vk::Rect2D {
+    let offset = vk::Offset2D { x: 0, y: rows.start as i32 };
+    vk::Rect2D { offset, extent: vk::Extent2D { width, height: rows.len() as u32 } }
 }
 
 /// What a recording costs a GPU besides its work.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Overhead {
-    /// Those that only a CPU device needs are left out.
+    /// Those that only a CPU device needs are left out, and so are those between the parts of a split recording.
     pub barriers: u32,
     pub dispatches: u32,
     /// The data that travels in the command buffer.
@@ -45,9 +50,22 @@ pub struct Commands<'a> {
     device: &'a Device,
     /// It is `None` once the recording has been abandoned.
     pub(super) raw: Cell<Option<vk::CommandBuffer>>,
-    timestamps: vk::QueryPool,
-    /// How many passes have been timed. Pass `n` lies between the timestamps `n` and `n + 1`.
-    pub(super) timed_passes: Cell<u32>,
+    /// A rehearsal has none.
+    recording: Option<&'a RefCell<Recording>>,
+    /// What has made the recording end early, if it was not its caller.
+    failure: Cell<Option<Error>>,
+    /// The most steps of one part of the recording, and those of the present part so far.
+    most_steps: Cell<u64>,
+    steps: Cell<u64>,
+    /// How many passes have ended, and whether another has begun.
+    ended_passes: Cell<usize>,
+    is_in_pass: Cell<bool>,
+    /// Whether the present part has a timestamp to measure from.
+    has_timestamp: Cell<bool>,
+    /// The labels that have been begun and not ended, the outermost first.
+    open_labels: RefCell<Vec<CString>>,
+    /// The rows that the open rendering draws into.
+    rendered_rows: RefCell<Option<Range<u32>>>,
     /// The total that the last pass's time counts towards.
     last_total: Cell<Option<u32>>,
     /// Whether the next work has to wait for all earlier work, so that the two are timed apart.
@@ -57,12 +75,21 @@ pub struct Commands<'a> {
 }
 
 impl<'a> Commands<'a> {
-    pub(super) fn new(device: &'a Device, raw: Option<vk::CommandBuffer>, timestamps: vk::QueryPool) -> Self {
+    /// `target` is a recording and its first part, which has just been begun.
+    pub(super) fn new(device: &'a Device, target: Option<(&'a RefCell<Recording>, vk::CommandBuffer)>) -> Self {
+        let (recording, raw) = target.unzip();
         Self {
             device,
             raw: raw.into(),
-            timestamps,
-            timed_passes: Cell::default(),
+            recording,
+            failure: Cell::default(),
+            most_steps: u64::MAX.into(),
+            steps: Cell::default(),
+            ended_passes: Cell::default(),
+            is_in_pass: Cell::default(),
+            has_timestamp: Cell::default(),
+            open_labels: RefCell::default(),
+            rendered_rows: RefCell::default(),
             last_total: Cell::default(),
             is_wait_due: Cell::default(),
             overhead: Cell::default(),
@@ -70,10 +97,57 @@ impl<'a> Commands<'a> {
         }
     }
 
-    /// From here on nothing is recorded, but for the ends of what has been begun, and the buffer is not submitted. So a
-    /// caller can go through its passes without the pipelines that they draw with.
+    /// Returns whether the recording is to be submitted.
+    pub(super) fn finish(self) -> Result<bool> {
+        self.failure.take().map_or(Ok(self.raw.get().is_some()), Err)
+    }
+
+    /// From here on nothing is recorded, and nothing of the recording is submitted. So a caller can go through its
+    /// passes without the pipelines that they draw with.
     pub fn abandon(&self) {
         self.raw.set(None);
+    }
+
+    fn fail(&self, error: Error) {
+        self.failure.set(Some(error));
+        self.abandon();
+    }
+
+    /// From here on the recording is split into submissions of about this many steps. See [`Workload`].
+    pub fn limit_steps(&self, most_steps: u64) {
+        self.most_steps.set(most_steps);
+    }
+
+    /// Announces work that cannot be cut, and begins a new submission for it if the present one has no room. No
+    /// pipeline stays bound, so this comes before `bind`, and outside `render`.
+    pub fn expect_steps(&self, steps: u64) {
+        if self.steps.get() > 0 && self.steps.get().saturating_add(steps) > self.most_steps.get() {
+            self.split();
+        }
+        self.steps.set(self.steps.get().saturating_add(steps));
+    }
+
+    /// Ends the present part of the recording, and begins one that waits for it.
+    fn split(&self) {
+        assert!(self.rendered_rows.borrow().is_none(), "a rendering cannot span two submissions");
+        let (Some(_), Some(recording)) = (self.raw.get(), self.recording) else { return };
+        if self.is_in_pass.get() {
+            self.stamp(Some(self.ended_passes.get()));
+        }
+        let labels = self.open_labels.borrow();
+        labels.iter().for_each(|_| self.end_label());
+        match recording.borrow_mut().begin_part() {
+            Ok(part) => self.raw.set(Some(part)),
+            Err(error) => self.fail(error),
+        }
+        self.steps.take();
+        self.bound.take();
+        self.has_timestamp.take();
+        labels.iter().for_each(|label| self.begin_label(label));
+        self.pipeline_barrier(&[memory_barrier(Use::ANY, Use::ANY)], &[]);
+        if self.is_in_pass.get() {
+            self.stamp(None);
+        }
     }
 
     /// Of what has been recorded so far.
@@ -89,15 +163,25 @@ impl<'a> Commands<'a> {
 
     /// Groups commands under a name, for RenderDoc.
     pub fn label<T>(&self, name: &str, record: impl FnOnce() -> T) -> T {
-        let (Some(raw), Some(debug), Ok(name)) = (self.raw.get(), &self.device.debug, CString::new(name)) else {
-            return record();
-        };
-        // SAFETY: as above, and the label is ended below.
-        unsafe { debug.cmd_begin_debug_utils_label(raw, &vk::DebugUtilsLabelEXT::default().label_name(&name)) };
+        let (Some(_), Ok(name)) = (&self.device.debug, CString::new(name)) else { return record() };
+        self.begin_label(&name);
+        self.open_labels.borrow_mut().push(name);
         let result = record();
-        // SAFETY: as above.
-        unsafe { debug.cmd_end_debug_utils_label(raw) };
+        self.open_labels.borrow_mut().pop();
+        self.end_label();
         result
+    }
+
+    fn begin_label(&self, name: &CString) {
+        let (Some(raw), Some(debug)) = (self.raw.get(), &self.device.debug) else { return };
+        // SAFETY: as above; `label` and `split` end it, unless the buffer is never submitted.
+        unsafe { debug.cmd_begin_debug_utils_label(raw, &vk::DebugUtilsLabelEXT::default().label_name(name)) }
+    }
+
+    fn end_label(&self) {
+        let (Some(raw), Some(debug)) = (self.raw.get(), &self.device.debug) else { return };
+        // SAFETY: as above, and a label is open in this buffer.
+        unsafe { debug.cmd_end_debug_utils_label(raw) }
     }
 
     /// Labels and times a pass. It starts where the pass before it ended, so that no time goes unbooked.
@@ -108,20 +192,25 @@ impl<'a> Commands<'a> {
         if self.last_total.replace(Some(total)).is_some_and(|last| last != total) {
             self.is_wait_due.set(true);
         }
-        let earlier = self.timed_passes.replace(self.timed_passes.get() + 1);
-        assert!(earlier + 1 < TIMESTAMPS, "too many passes");
-        if earlier == 0 {
-            self.stamp(0);
+        if !self.has_timestamp.get() {
+            self.stamp(None);
         }
+        self.is_in_pass.set(true);
         let result = self.label(name, record);
-        self.stamp(earlier + 1);
+        self.is_in_pass.set(false);
+        self.stamp(Some(self.ended_passes.replace(self.ended_passes.get() + 1)));
         result
     }
 
-    fn stamp(&self, query: u32) {
-        let Some(raw) = self.raw.get() else { return };
-        // SAFETY: as above; the query is within the pool, which was reset when recording began.
-        unsafe { self.device.sync.cmd_write_timestamp2(raw, Stage::ALL_COMMANDS, self.timestamps, query) };
+    /// The time since the last timestamp counts towards `pass`.
+    fn stamp(&self, pass: Option<usize>) {
+        assert!(self.rendered_rows.borrow().is_none(), "a pass cannot begin or end within a rendering");
+        let (Some(_), Some(recording)) = (self.raw.get(), self.recording) else { return };
+        // SAFETY: the newest part is being recorded, and no rendering is open, as was just checked.
+        if let Err(error) = unsafe { recording.borrow_mut().write_timestamp(pass) } {
+            self.fail(error);
+        }
+        self.has_timestamp.set(true);
         // Without this, lavapipe writes the timestamp only once the next pass has done some of its work.
         if self.device.choices.paths == Paths::Cpu {
             self.pipeline_barrier(&[memory_barrier(Use::EVERY_STAGE, Use::EVERY_STAGE)], &[]);
@@ -288,32 +377,56 @@ impl<'a> Commands<'a> {
     }
 
     /// Draws into the whole of `colors` and `depth`, which have one size.
-    pub fn render<T>(&self, colors: &[Attachment<'_>], depth: Option<Attachment<'_>>, record: impl FnOnce() -> T) -> T {
+    ///
+    /// A `workload` beyond the limit on steps is cut into pieces, each in a submission of its own. So `record` may be
+    /// called several times, binds all that it needs each time, and draws only those instances that it is given.
+    pub fn render(
+        &self,
+        colors: &[Attachment<'_>],
+        depth: Option<Attachment<'_>>,
+        workload: Workload,
+        record: impl Fn(Range<u32>),
+    ) {
         let [width, height] = colors[0].image.shape.size;
-        let colors: Vec<_> = colors.iter().map(|color| color.info(Layout::COLOR_ATTACHMENT_OPTIMAL)).collect();
-        let depth = depth.map(|depth| depth.info(Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL));
-        self.render_raw(vk::Extent2D { width, height }, &colors, depth.as_ref(), record)
+        for (index, piece) in workload.pieces(height, self.most_steps.get()).into_iter().enumerate() {
+            if index > 0 {
+                self.split();
+            }
+            self.expect_steps(piece.steps);
+            // Later runs of instances draw over the first.
+            let may_clear = piece.instances.start == 0;
+            let colors: Vec<_> =
+                colors.iter().map(|color| color.info(Layout::COLOR_ATTACHMENT_OPTIMAL, may_clear)).collect();
+            let depth = depth.map(|depth| depth.info(Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, may_clear));
+            let extent = vk::Extent2D { width, height };
+            self.render_raw(extent, piece.rows, &colors, depth.as_ref(), || record(piece.instances));
+        }
     }
 
+    /// Loads, draws and stores only `rows` of attachments that have the size `extent`.
     pub(super) fn render_raw<T>(
         &self,
         extent: vk::Extent2D,
+        rows: Range<u32>,
         colors: &[vk::RenderingAttachmentInfo<'_>],
         depth: Option<&vk::RenderingAttachmentInfo<'_>>,
         record: impl FnOnce() -> T,
     ) -> T {
         let Some(raw) = self.ready_for_work() else { return record() };
-        let mut info = vk::RenderingInfo::default().render_area(extent.into()).layer_count(1).color_attachments(colors);
+        let area = area_of_rows(extent.width, &rows);
+        let mut info = vk::RenderingInfo::default().render_area(area).layer_count(1).color_attachments(colors);
         if let Some(depth) = depth {
             info = info.depth_attachment(depth);
         }
-        // SAFETY: as above, and rendering is ended below.
+        // SAFETY: as above; the scissor keeps all draws within the render area, and rendering is ended below.
         unsafe {
             self.device.rendering.cmd_begin_rendering(raw, &info);
-            self.device.raw.cmd_set_scissor(raw, 0, &[extent.into()]);
+            self.device.raw.cmd_set_scissor(raw, 0, &[area]);
         }
         self.set_viewport([extent.width, extent.height]);
+        self.rendered_rows.replace(Some(rows));
         let result = record();
+        self.rendered_rows.take();
         // SAFETY: as above.
         unsafe { self.device.rendering.cmd_end_rendering(raw) };
         result
@@ -338,12 +451,14 @@ impl<'a> Commands<'a> {
     }
 
     /// Draws the triangle into some rows of the attachments alone. Later draws of this `render` keep to them too.
-    pub fn draw_rows(&self, width: u32, rows: std::ops::Range<u32>) {
-        let Some(raw) = self.raw.get().filter(|_| !rows.is_empty()) else { return };
-        let offset = vk::Offset2D { x: 0, y: rows.start as i32 };
-        let area = vk::Rect2D { offset, extent: vk::Extent2D { width, height: rows.len() as u32 } };
-        // SAFETY: as above.
-        unsafe { self.device.raw.cmd_set_scissor(raw, 0, &[area]) };
+    pub fn draw_rows(&self, width: u32, rows: Range<u32>) {
+        let (Some(raw), Some(rendered)) = (self.raw.get(), self.rendered_rows.borrow().clone()) else { return };
+        let rows = rows.start.max(rendered.start)..rows.end.min(rendered.end);
+        if rows.is_empty() {
+            return;
+        }
+        // SAFETY: as above, and the rows lie within the render area.
+        unsafe { self.device.raw.cmd_set_scissor(raw, 0, &[area_of_rows(width, &rows)]) };
         self.draw_triangle();
     }
 
@@ -354,7 +469,7 @@ impl<'a> Commands<'a> {
     }
 
     /// `indices` holds nothing but 16-bit indices.
-    pub fn draw_indexed(&self, indices: &Buffer, instances: std::ops::Range<u32>) {
+    pub fn draw_indexed(&self, indices: &Buffer, instances: Range<u32>) {
         let Some(raw) = self.raw.get() else { return };
         // SAFETY: as above.
         unsafe {

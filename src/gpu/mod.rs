@@ -31,6 +31,7 @@ mod owned;
 mod pipeline;
 mod pipeline_cache;
 mod pool;
+mod recording;
 mod scatter;
 mod staging;
 mod statistics;
@@ -40,6 +41,7 @@ mod swapchain;
 #[cfg(test)]
 pub mod tests;
 mod transfer;
+mod workload;
 
 pub use adapter::{Adapter, Purpose};
 pub use barriers::{Transition, Use};
@@ -64,17 +66,22 @@ pub use submission::Submission;
 #[cfg(feature = "app")]
 pub use swapchain::{Surface, Swapchain};
 pub use transfer::Download;
+pub use workload::Workload;
 
 use crate::error::Error;
-use crate::settings::DEVICE;
+use crate::settings::{BINNED, CHECK, DEVICE, SIZE, SUPERSAMPLING, TOLERANCE};
 use ash::vk;
 
 impl From<vk::Result> for Error {
     fn from(result: vk::Result) -> Self {
         match result {
             vk::Result::ERROR_DEVICE_LOST => Self::device(
-                "the Vulkan device was lost: its driver was reset, or a frame took too long",
-                "Start again; if it recurs, use a smaller frame or a coarser tolerance, or update the driver",
+                "the Vulkan device was lost: either its driver has failed, or the system's watchdog has reset it, as \
+                 Windows does when one piece of work takes two seconds",
+                format!(
+                    "Start again with less work: a smaller {SIZE} or {SUPERSAMPLING}, a larger {TOLERANCE}, or \
+                     {BINNED}. If light frames fail too, test the driver with {CHECK} and update it"
+                ),
             ),
             vk::Result::ERROR_OUT_OF_DEVICE_MEMORY | vk::Result::ERROR_OUT_OF_HOST_MEMORY => {
                 Self::out_of_device_memory(

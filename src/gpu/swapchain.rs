@@ -272,9 +272,8 @@ impl Swapchain {
             let target = vk::RenderingAttachmentInfo::default().image_view(*image.view).image_layout(drawing.0);
             commands.transition_raw(image.raw, WHOLE_IMAGE, (Layout::UNDEFINED, Use::COLOR_TARGET), drawing);
             commands.label("window", || {
-                commands.render_raw(self.extent, &[target.load_op(vk::AttachmentLoadOp::CLEAR)], None, || {
-                    draw(commands, self.extent)
-                })
+                let colors = [target.load_op(vk::AttachmentLoadOp::CLEAR)];
+                commands.render_raw(self.extent, 0..self.extent.height, &colors, None, || draw(commands, self.extent))
             })?;
             commands.transition_raw(image.raw, WHOLE_IMAGE, drawing, (Layout::PRESENT_SRC_KHR, Use::PRESENT));
             Ok(())

@@ -3,16 +3,19 @@
 //! The terrain is not here. It only has to fill the surface image before the lines are drawn, so any other ground could
 //! stand in for it.
 
+use super::constants::CHUNK_QUADS;
 use super::frame::{Frame, Output, Specialization};
 use super::frame_set::FrameSet;
 use super::pipelines::{MissingPipelines, PipelineKey, Pipelines};
 use super::shaders::SCREEN_VERT;
 use super::stats::{Pass, PassKind};
+use super::steps;
 use super::targets::{COLOR, Targets};
-use crate::gpu::{Attachment, Bindings, Commands, Depth, Graphics, Primitives, Shader, Transition, Use};
+use crate::gpu::{Attachment, Bindings, Commands, Depth, Graphics, Primitives, Shader, Transition, Use, Workload};
 use ash::vk::ImageLayout as Layout;
 use bytemuck::Pod;
 use std::cell::{Cell, RefCell};
+use std::ops::Range;
 
 /// The state for a triangle that paints over the whole colour target.
 pub const SCREEN: Graphics = Graphics {
@@ -104,7 +107,9 @@ impl<'a> Context<'a> {
         self.bind_pipeline(PipelineKey { shader: call.shader, constants, graphics }, &sets, call.push);
     }
 
-    pub fn bind_compute(&self, call: Call<'_>) {
+    /// Binds a shader for one dispatch, which takes no more than `most_items` bins, nodes, segments or pairs.
+    pub fn bind_compute(&self, call: Call<'_>, most_items: u32) {
+        self.commands.expect_steps(u64::from(most_items) * steps::ITEM);
         self.bind(call, None)
     }
 
@@ -112,9 +117,24 @@ impl<'a> Context<'a> {
         self.bind(call, Some(graphics))
     }
 
+    /// The work of a draw that does about as much in each pixel as the ground's shading.
+    pub fn plain_workload(&self) -> Workload {
+        Workload::of_fragments(steps::of_pixels(self.targets.size, steps::PLAIN_PIXEL))
+    }
+
+    /// The work of a draw whose pixels test the lists of their blocks, which hold up to `pairs` entries together.
+    pub fn workload_of_lists(&self, pairs: u32) -> Workload {
+        Workload::of_fragments(self.plain_workload().fragment_steps + u64::from(pairs) * steps::PAIR_IN_PIXELS)
+    }
+
+    /// The work of a draw with an instance for each of `chunks` of quads.
+    pub fn workload_of_quads(&self, chunks: u32) -> Workload {
+        Workload { instances: chunks, steps_an_instance: u64::from(CHUNK_QUADS) * steps::QUAD, ..self.plain_workload() }
+    }
+
     /// Waits for all passes before it, then blends draws over the colours or adds them up as tests. `draw` gets the
-    /// state for a full-screen triangle.
-    pub fn blend(&self, output: Output, depth: Depth, draw: impl FnOnce(Graphics)) {
+    /// state for a full-screen triangle, and is called as [`Commands::render`] says.
+    pub fn blend(&self, output: Output, depth: Depth, workload: Workload, draw: impl Fn(Graphics, Range<u32>)) {
         let Self { commands, targets, .. } = *self;
         // The colours hold the ground already, and the counts start from zero.
         let counts = output == Output::Tests;
@@ -126,7 +146,7 @@ impl<'a> Context<'a> {
         let readable = (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT);
         let from = if clears { (Layout::UNDEFINED, Use::ANY) } else { readable };
         commands.barrier_with(Use::ANY, Use::ANY, counts.then_some(Transition { image, from, to: drawing }).as_slice());
-        commands.render(&[Attachment { image, clears }], depth, || draw(graphics));
+        commands.render(&[Attachment { image, clears }], depth, workload, |instances| draw(graphics, instances));
         if counts {
             commands.transition(image, drawing, readable);
         }
@@ -134,7 +154,7 @@ impl<'a> Context<'a> {
 
     /// Blends a fragment shader over the whole frame.
     pub fn overlay(&self, call: Call<'_>) {
-        self.blend(Output::Colors, Depth::None, |graphics| {
+        self.blend(Output::Colors, Depth::None, self.plain_workload(), |graphics, _| {
             self.bind_graphics(call, graphics);
             self.commands.draw_triangle();
         })
@@ -142,10 +162,11 @@ impl<'a> Context<'a> {
 
     /// Records the pass `lines`, in which a method draws its colours or its counts. `draw` also gets the specialization
     /// constant that says which.
-    pub fn draw_lines(&self, depth: Depth, draw: impl FnOnce(Graphics, u32)) {
+    pub fn draw_lines(&self, depth: Depth, workload: Workload, draw: impl Fn(Graphics, Range<u32>, u32)) {
         let output = self.frame.output;
+        let counts_tests = u32::from(output == Output::Tests);
         self.pass("lines", PassKind::Lines, || {
-            self.blend(output, depth, |graphics| draw(graphics, (output == Output::Tests).into()))
+            self.blend(output, depth, workload, |graphics, instances| draw(graphics, instances, counts_tests))
         })
     }
 }

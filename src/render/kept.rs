@@ -49,9 +49,9 @@ impl KeptFrame {
     /// The frame's colours are ready for shaders.
     pub fn record(&self, context: &Context<'_>, lines: &dyn LineMethod) {
         let Context { commands, targets, .. } = *context;
-        let key = PipelineKey { shader: &PRESENT_FRAG, constants: vec![true.into()], graphics: Some(SCREEN) };
         let map_area = [[0; 2], targets.size].map(|pair| pair.map(|pixels| pixels as f32));
-        commands.render(&[Attachment { image: &self.image, clears: false }], None, || {
+        commands.render(&[Attachment { image: &self.image, clears: false }], None, context.plain_workload(), |_| {
+            let key = PipelineKey { shader: &PRESENT_FRAG, constants: vec![true.into()], graphics: Some(SCREEN) };
             context.bind_pipeline(key, &[&self.source], bytemuck::bytes_of(&map_area));
             lines.draw_triangle_if_whole(commands);
         })

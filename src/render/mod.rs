@@ -31,6 +31,7 @@ mod resolution;
 pub mod shaders;
 mod shared;
 mod stats;
+mod steps;
 mod still;
 mod tables;
 mod targets;

@@ -12,20 +12,23 @@ use super::pages::Detail;
 use super::pipelines::{MissingPipelines, Pipelines};
 use super::record::{Recorded, record};
 use super::stats::Report;
+use super::steps;
 use super::targets::{SurfaceTexel, Targets};
 use super::terrain::Terrain;
 use crate::camera::View;
 use crate::error::{Error, Result};
-use crate::gpu::{Buffer, Device, Image, Submission};
+use crate::gpu::{Buffer, Device, Image, Paths, Submission};
 use crate::map::Map;
 use crate::picture::Picture;
 use crate::settings::BINNED;
 use crate::style::Style;
 use ash::vk::ImageLayout as Layout;
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
 const FRAMES_IN_FLIGHT: usize = 2;
+/// A frame of this many milliseconds is within sight of a watchdog's two seconds.
+const LONG_FRAME: f64 = 500.0;
 
 /// A [`Map`] on a Vulkan device.
 ///
@@ -50,6 +53,10 @@ pub struct Renderer {
     /// What a window has last asked for, and the number of that subject.
     #[cfg(any(test, feature = "app"))]
     pub(super) subject: (Option<(View, DrawOptions, crate::style::StyleSheet)>, u64),
+    /// The most steps of one submission, for a frame that is split. No watchdog guards a CPU, so that has no limit.
+    pub(crate) most_steps: u64,
+    /// For each method that has drawn, whether any of its frames was long.
+    pub(crate) has_been_long: HashMap<Method, bool>,
     targets: Option<Targets>,
     /// Its pools grow with the frames, and so are made with the first targets.
     terrain: Option<Arc<Terrain>>,
@@ -64,6 +71,15 @@ pub(crate) enum Attempt<T> {
     Started(T),
     /// Nothing was submitted.
     Lacks(MissingPipelines),
+}
+
+/// Whether a frame that may be much work is split into several submissions.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Splitting {
+    /// For a still, which may be far heavier than any frame before it.
+    Always,
+    /// For a frame that is timed or shown. It stays one submission if its method has had frames, and no long one.
+    IfLongBefore,
 }
 
 /// What one frame in flight needs for itself.
@@ -103,6 +119,8 @@ impl Renderer {
             kept: None,
             #[cfg(any(test, feature = "app"))]
             subject: (None, 0),
+            most_steps: if device.choices.paths == Paths::Cpu { u64::MAX } else { steps::MOST_A_SUBMISSION },
+            has_been_long: HashMap::new(),
             targets: None,
             terrain: None,
             frame_set: FrameSet::new(&device, map.styles())?,
@@ -226,7 +244,7 @@ impl Renderer {
     /// The first half of `draw`, which leaves the frame in flight.
     pub(super) fn begin_drawing(&mut self, view: &View, options: &DrawOptions) -> Result<()> {
         self.begin_waiting()?;
-        self.submit(view, options)?;
+        self.submit_with(view, options, Splitting::Always)?;
         Ok(())
     }
 
@@ -236,7 +254,7 @@ impl Renderer {
             if let Some(report) = self.finish()?.filter(|report| report.verdict.is_complete) {
                 return Ok(report);
             }
-            self.submit(view, options)?;
+            self.submit_with(view, options, Splitting::Always)?;
         }
     }
 
@@ -247,8 +265,12 @@ impl Renderer {
 
     /// Starts a frame. Returns the report of an earlier one, if it had to wait for that.
     pub(crate) fn submit(&mut self, view: &View, options: &DrawOptions) -> Result<Option<Report>> {
+        self.submit_with(view, options, Splitting::IfLongBefore)
+    }
+
+    fn submit_with(&mut self, view: &View, options: &DrawOptions, splitting: Splitting) -> Result<Option<Report>> {
         let earlier = self.make_way(view, options)?.pop();
-        while let Attempt::Lacks(missing) = self.start(view, options, Detail::default())? {
+        while let Attempt::Lacks(missing) = self.start(view, options, Detail::default(), splitting)? {
             self.pipelines.compile(missing)?;
         }
         Ok(earlier)
@@ -274,7 +296,14 @@ impl Renderer {
     }
 
     /// Way has been made for the frame.
-    pub(super) fn start(&mut self, view: &View, options: &DrawOptions, detail: Detail) -> Result<Attempt<()>> {
+    pub(super) fn start(
+        &mut self,
+        view: &View,
+        options: &DrawOptions,
+        detail: Detail,
+        splitting: Splitting,
+    ) -> Result<Attempt<()>> {
+        let is_split = splitting == Splitting::Always || self.has_been_long.get(&options.method) != Some(&false);
         let Self { frame_set, terrain, pipelines, kept, .. } = self;
         let terrain = terrain.as_deref().expect("it is ready");
         let ready = &terrain.get_ready(&self.map, view, options.shows_ground())?;
@@ -287,6 +316,9 @@ impl Renderer {
             *report = Buffer::for_download(&self.device, "report", lines.report_bytes().next_power_of_two())?;
         }
         let recorded = submission.submit(|commands| {
+            if is_split {
+                commands.limit_steps(self.most_steps);
+            }
             let context = Context::new(commands, frame, targets, frame_set, pipelines);
             Ok(record(context, (terrain, ready), lines, kept.as_ref(), report))
         })?;
@@ -337,7 +369,9 @@ impl Renderer {
         let Some(Recorded { method, sent, passes, terrain_triangles, overhead, .. }) = slot.running.take() else {
             return Ok(None);
         };
-        let passes = passes.into_iter().zip(slot.submission.pass_times()?).collect();
+        let times = slot.submission.pass_times()?;
+        *self.has_been_long.entry(method).or_default() |= times.iter().sum::<f64>() > LONG_FRAME;
+        let passes = passes.into_iter().zip(times).collect();
         self.device.instance.check()?;
         let report = bytemuck::cast_slice(slot.report.mapped());
         let lines = self.methods.get_mut(method);

@@ -2,7 +2,7 @@
 
 use super::display::{FrameClock, RefreshRate};
 use super::options::DrawOptions;
-use super::renderer::{Attempt, Renderer};
+use super::renderer::{Attempt, Renderer, Splitting};
 use super::stats::Report;
 use crate::camera::View;
 use crate::error::Result;
@@ -67,7 +67,7 @@ impl Renderer {
         }
         self.supply(options.method)?;
         let detail = self.methods.get_mut(options.method).detail_for_window(self.subject.1, clock);
-        self.start(view, options, detail)
+        self.start(view, options, detail, Splitting::IfLongBefore)
     }
 
     /// `reports` are those of earlier frames, which the result passes on.

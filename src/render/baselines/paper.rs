@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::gpu::Binding::Read;
-use crate::gpu::{Bindings, Depth, Device, DeviceArray, Element};
+use crate::gpu::{Bindings, Depth, Device, DeviceArray, Element, Workload};
 use crate::index::{LeafSize, QuadtreeLayout, Quadtrees, SegmentRecord, SegmentSet};
 use crate::lod::Lod;
 use crate::map::Map;
@@ -12,6 +12,7 @@ use crate::render::method::{IndexSize, LineMethod};
 use crate::render::options::{DrawOptions, Method};
 use crate::render::shaders::PAPER_FRAG;
 use crate::render::shared::{Shared, SharedBuffers, ensure_room_for_index};
+use crate::render::steps;
 use crate::render::targets::Targets;
 use crate::settings::BINNED;
 use crate::style::{Drawn, NO_CLASS, WidthRule};
@@ -215,7 +216,8 @@ impl LineMethod for Paper {
         let lens = if self.checks_visibility { Specialization::LENS } else { Specialization::NONE };
         let call = Call::new(&PAPER_FRAG, &sets, Specialization::PENS.and(Specialization::MERGED_CASINGS).and(lens))
             .push(&grid);
-        context.draw_lines(Depth::None, |graphics, counts_tests| {
+        let workload = Workload::of_fragments(steps::of_pixels(context.targets.size, steps::QUADTREE_PIXEL));
+        context.draw_lines(Depth::None, workload, |graphics, _, counts_tests| {
             context.bind_graphics(call.constants(&[self.checks_visibility.into(), counts_tests]), graphics);
             context.commands.draw_triangle();
         })

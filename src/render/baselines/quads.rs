@@ -78,10 +78,15 @@ impl Quads {
         })
     }
 
-    fn draws(&self, frame: &Frame<'_>) -> Vec<Draw> {
+    /// The numbers of the chunks that a frame has to draw, in order.
+    fn chunks_in_view(&self, frame: &Frame<'_>) -> Vec<u32> {
+        (0..).zip(&self.chunks).filter(|(_, chunk)| is_in_view(chunk, frame)).map(|(index, _)| index).collect()
+    }
+
+    fn draws(&self, chunks: &[u32]) -> Vec<Draw> {
         let mut draws: Vec<Draw> = Vec::new();
-        for (index, chunk) in (0..).zip(&self.chunks).filter(|(_, chunk)| is_in_view(chunk, frame)) {
-            let class = u32::from(chunk.class);
+        for &index in chunks {
+            let class = u32::from(self.chunks[index as usize].class);
             match draws.last_mut() {
                 Some(last) if last.class == class && last.chunks.end == index => last.chunks.end += 1,
                 _ => draws.push(Draw { class, chunks: index..index + 1 }),
@@ -93,9 +98,11 @@ impl Quads {
 
 impl LineMethod for Quads {
     fn record(&self, context: &Context<'_>) {
-        let draws = self.draws(context.frame);
+        let chunks = self.chunks_in_view(context.frame);
         let sets = [self.terrain.bindings(), &self.bindings];
-        context.draw_lines(Depth::Test, |graphics, counts_tests| {
+        let workload = context.workload_of_quads(chunks.len() as u32);
+        context.draw_lines(Depth::Test, workload, |graphics, run, counts_tests| {
+            let draws = self.draws(&chunks[run.start as usize..run.end as usize]);
             let constants = [counts_tests];
             let call = Call::new(&QUADS_FRAG, &sets, Specialization::PENS).constants(&constants);
             for of_class in draws.chunk_by(|one, next| one.class == next.class) {

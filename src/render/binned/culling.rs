@@ -63,7 +63,8 @@ impl Culling<'_> {
             codes_ahead,
         };
         let is_cluster_level = level + 1 == levels.len();
-        self.context.bind_compute(self.call.constants(&[is_cluster_level.into()]).push(&step));
+        self.context
+            .bind_compute(self.call.constants(&[is_cluster_level.into()]).push(&step), levels[level].len() as u32);
         match step.tree_level.checked_sub(1) {
             Some(above) => self.queues.dispatch(commands, first_queue + above),
             None => commands.dispatch([step.root_count.div_ceil(WORKGROUP_SIZE).min(MAX_WORKGROUPS), 1]),

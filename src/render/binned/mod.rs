@@ -12,7 +12,7 @@ pub(super) use {
     capacity::Capacity,
     culling::Culling,
     lists::{Binning, ListArrays, Lists},
-    passes::{Passes, SelectStep},
+    passes::{Passes, SelectStep, segments_of_clusters},
     pyramid::{BLOCK_LEVEL, Pyramid, TILE_LEVEL},
     queues::{Queues, count, requests},
 };

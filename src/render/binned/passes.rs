@@ -12,6 +12,7 @@ use crate::render::pages::TreeOnDevice;
 use crate::render::shaders::*;
 use crate::render::stats::PassKind;
 use bytemuck::{Pod, Zeroable};
+use std::ops::Range;
 
 /// What decides where a segment can leave ink.
 const SHAPES: Specialization = Specialization::WIDTHS.and(Specialization::FAR_LEVELS).and(Specialization::RECORDS);
@@ -28,8 +29,13 @@ pub struct SelectStep {
 enum Work {
     /// An invocation for each bin of a level of the pyramid.
     Bins { level: u32 },
-    /// What an earlier shader has put into this queue.
-    Queue(u32),
+    /// What an earlier shader has put into a queue, which stands for no more than `most_items`.
+    Queue { queue: u32, most_items: u32 },
+}
+
+/// The most segments that the clusters in some places among the survivors hold.
+pub fn segments_of_clusters(places: &Range<u32>) -> u32 {
+    (places.len() as u32).saturating_mul(CLUSTER_SEGMENTS)
 }
 
 pub struct Passes<'a> {
@@ -65,11 +71,20 @@ impl Passes<'_> {
 
     fn dispatch(&self, call: Call<'_>, work: Work) {
         let commands = self.context.commands;
-        self.context.bind_compute(call);
+        let items = match work {
+            Work::Bins { level } => self.lists.pyramid.bin_count(level),
+            Work::Queue { most_items, .. } => most_items,
+        };
+        self.context.bind_compute(call, items);
         match work {
             Work::Bins { level } => self.lists.pyramid.dispatch(commands, level),
-            Work::Queue(queue) => self.queues.dispatch(commands, queue),
+            Work::Queue { queue, .. } => self.queues.dispatch(commands, queue),
         }
+    }
+
+    /// A queue whose work grows with the pairs of one level.
+    fn over_pairs(&self, queue: u32) -> Work {
+        Work::Queue { queue, most_items: self.lists.capacity.pairs }
     }
 
     fn make_depth_pyramid(&self) {
@@ -103,7 +118,8 @@ impl Passes<'_> {
                     first_cluster: if is_fine { places.start } else { places.end.saturating_sub(1) },
                 };
                 let constants = [frame.options.vertices, is_fine, is_far].map(u32::from);
-                self.dispatch(call.constants(&constants).push(&step), Work::Queue(step.cluster_queue));
+                let work = Work::Queue { queue: step.cluster_queue, most_items: segments_of_clusters(&places) };
+                self.dispatch(call.constants(&constants).push(&step), work);
             }
         }
         self.wait();
@@ -114,13 +130,14 @@ impl Passes<'_> {
         let call = Call::new(&BIN_COMP, &sets, SHAPES);
         for level in (BLOCK_LEVEL..=self.lists.pyramid.top_level()).rev() {
             let is_block_level = level == BLOCK_LEVEL;
-            self.run(call.constants(&[is_block_level.into()]).push(&level), Work::Queue(QUEUE_PAIRS + level));
+            self.run(call.constants(&[is_block_level.into()]).push(&level), self.over_pairs(QUEUE_PAIRS + level));
         }
     }
 
     fn trace(&self) {
         let sets = [&self.lists.sets.binning, &self.lists.sets.trace];
-        self.run(Call::new(&TRACE_COMP, &sets, SHAPES), Work::Queue(QUEUE_TRACED));
+        let work = Work::Queue { queue: QUEUE_TRACED, most_items: self.lists.capacity.traced };
+        self.run(Call::new(&TRACE_COMP, &sets, SHAPES), work);
     }
 
     fn make_lists(&self) {
@@ -128,13 +145,13 @@ impl Passes<'_> {
         let [blocks, entries, tiles] = [&sets.blocks, &sets.entries, &sets.tiles].map(|own| [&sets.binning, own]);
         self.run(Call::new(&BLOCKS_COMP, &blocks, Specialization::DASHES), Work::Bins { level: BLOCK_LEVEL });
         let copy = Call::new(&ENTRIES_COMP, &entries, Specialization::DASHES);
-        self.run(copy.constants(&[self.has_overfull_lists().into()]), Work::Queue(QUEUE_PAIRS + BLOCK_LEVEL));
-        self.dispatch(Call::new(&TILES_COMP, &tiles, SHAPES), Work::Queue(QUEUE_BLOCKS));
+        self.run(copy.constants(&[self.has_overfull_lists().into()]), self.over_pairs(QUEUE_PAIRS + BLOCK_LEVEL));
+        self.dispatch(Call::new(&TILES_COMP, &tiles, SHAPES), self.over_pairs(QUEUE_BLOCKS));
         if self.has_overfull_lists() {
             let call = Call::new(&OVERFULL_COMP, &entries, SHAPES.and(Specialization::DASHES));
             for round in [0u32, 1] {
                 self.wait();
-                self.dispatch(call.push(&round), Work::Queue(QUEUE_OVERFULL_PAIRS));
+                self.dispatch(call.push(&round), self.over_pairs(QUEUE_OVERFULL_PAIRS));
             }
         }
         // The pass that draws begins with a barrier of its own.
@@ -150,7 +167,8 @@ impl Passes<'_> {
         let looks = Specialization::PENS.and(Specialization::EXTRAS);
         let plain = (QUEUE_PLAIN_TILES, looks);
         let layered = (QUEUE_LAYERED_TILES, looks.and(Specialization::FAR_LEVELS));
-        context.draw_lines(Depth::None, |graphics, counts_tests| {
+        let workload = context.workload_of_lists(self.lists.capacity.pairs);
+        context.draw_lines(Depth::None, workload, |graphics, _, counts_tests| {
             let points = Graphics { vertex: &LINES_VERT, primitives: Primitives::Points, ..graphics };
             let constants = [counts_tests, self.has_overfull_lists().into()];
             context.commands.set_viewport(self.lists.pyramid.level(TILE_LEVEL).size.map(|tiles| tiles * TILE));

@@ -42,6 +42,8 @@ pub struct Lists {
     /// The colours of the fills, premultiplied and not yet lit.
     pub image: Image,
     pub spreads_samples: bool,
+    /// The pairs of an edge and a bin that one level of the pyramid has room for.
+    pub most_pairs: u32,
     arrays: [DeviceArray; 8],
     _binning: Buffer,
     _nearest: Sampler,
@@ -115,7 +117,16 @@ impl Lists {
             shading: set("filled", &[surface, Texture(&image, &nearest)])?,
         };
         let spreads_samples = device.choices.anisotropy == Anisotropy::Shader;
-        Ok(Self { sets, pyramid, image, spreads_samples, arrays, _binning: binning, _nearest: nearest })
+        Ok(Self {
+            sets,
+            pyramid,
+            image,
+            spreads_samples,
+            most_pairs: capacity.pairs,
+            arrays,
+            _binning: binning,
+            _nearest: nearest,
+        })
     }
 
     /// A barrier must follow.

@@ -4,7 +4,7 @@ use super::frame::is_all_tone;
 use super::lists::Lists;
 use crate::gpu::{Attachment, Bindings, Depth, Graphics, Primitives, Shader, Transition, Use};
 use crate::index::fills::ToneLayout;
-use crate::render::binned::{BLOCK_LEVEL, Culling, Queues, SelectStep, TILE_LEVEL};
+use crate::render::binned::{BLOCK_LEVEL, Culling, Queues, SelectStep, TILE_LEVEL, segments_of_clusters};
 use crate::render::constants::*;
 use crate::render::context::{Call, Context, SCREEN};
 use crate::render::frame::{Output, Specialization};
@@ -37,14 +37,16 @@ impl Passes<'_> {
         context.pass("fills", PassKind::Lines, || self.paint(draw));
     }
 
-    fn bind(&self, shader: &'static Shader, set: &Bindings, constants: &[u32], push: &impl Pod) {
+    fn bind(&self, shader: &'static Shader, set: &Bindings, constants: &[u32], push: &impl Pod, most_items: u32) {
         let sets = [&self.lists.sets.frame, set];
         let looks_at_lens = [&FILL_BOUNDS_COMP, &FILL_SELECT_COMP, &SELECT_RINGS_COMP].contains(&shader);
         let specialization = if looks_at_lens { Specialization::LENS } else { Specialization::NONE };
-        self.context.bind_compute(Call::new(shader, &sets, specialization).constants(constants).push(push));
+        self.context.bind_compute(Call::new(shader, &sets, specialization).constants(constants).push(push), most_items);
     }
 
-    fn dispatch_bins(&self, level: u32) {
+    /// Runs a shader with an invocation for each bin of a level.
+    fn dispatch_bins(&self, shader: &'static Shader, set: &Bindings, push: &impl Pod, level: u32) {
+        self.bind(shader, set, &[], push, self.lists.pyramid.bin_count(level));
         self.lists.pyramid.dispatch(self.context.commands, level);
     }
 
@@ -58,12 +60,10 @@ impl Passes<'_> {
 
     fn make_depth_pyramid(&self) {
         let Lists { sets, pyramid, .. } = self.lists;
-        self.bind(&FILL_BOUNDS_COMP, &sets.bounds, &[], &());
-        self.dispatch_bins(TILE_LEVEL);
+        self.dispatch_bins(&FILL_BOUNDS_COMP, &sets.bounds, &(), TILE_LEVEL);
         self.wait();
         for level in BLOCK_LEVEL..=pyramid.top_level() {
-            self.bind(&FILL_PYRAMID_COMP, &sets.pyramid, &[], &level);
-            self.dispatch_bins(level);
+            self.dispatch_bins(&FILL_PYRAMID_COMP, &sets.pyramid, &level, level);
             self.wait();
         }
     }
@@ -83,7 +83,7 @@ impl Passes<'_> {
             SelectStep { cluster_queue: QUEUE_FILL_SURVIVORS + cluster_level as u32, first_cluster: places.start };
         let rings = SelectStep { cluster_queue: QUEUE_FILL_RINGS, first_cluster: places.end.saturating_sub(1) };
         for (shader, step) in [(&FILL_SELECT_COMP, edges), (&SELECT_RINGS_COMP, rings)] {
-            self.bind(shader, &self.lists.sets.select, &[], &step);
+            self.bind(shader, &self.lists.sets.select, &[], &step, segments_of_clusters(places));
             self.dispatch_queue(step.cluster_queue);
         }
         self.wait();
@@ -93,40 +93,39 @@ impl Passes<'_> {
         let Lists { sets, pyramid, .. } = self.lists;
         for level in (BLOCK_LEVEL + 1..=pyramid.top_level()).rev() {
             let children_are_blocks = level - 1 == BLOCK_LEVEL;
-            self.bind(&FILL_BIN_COMP, &sets.bin, &[children_are_blocks.into()], &level);
+            self.bind(&FILL_BIN_COMP, &sets.bin, &[children_are_blocks.into()], &level, self.lists.most_pairs);
             self.dispatch_queue(QUEUE_FILL_PAIRS + level);
-            self.bind(&INHERIT_COMP, &sets.inherit, &[], &level);
-            self.dispatch_bins(level - 1);
+            self.dispatch_bins(&INHERIT_COMP, &sets.inherit, &level, level - 1);
             self.wait();
         }
     }
 
     fn make_lists(&self) {
         let sets = &self.lists.sets;
-        self.bind(&FILL_BLOCKS_COMP, &sets.blocks, &[], &());
-        self.dispatch_bins(BLOCK_LEVEL);
+        self.dispatch_bins(&FILL_BLOCKS_COMP, &sets.blocks, &(), BLOCK_LEVEL);
         self.wait();
-        self.bind(&FILL_ENTRIES_COMP, &sets.entries, &[], &());
+        self.bind(&FILL_ENTRIES_COMP, &sets.entries, &[], &(), self.lists.most_pairs);
         self.dispatch_queue(QUEUE_FILL_PAIRS + BLOCK_LEVEL);
         for kind in [BLOCKS_OF_EDGES, BLOCKS_OF_BOTH] {
             self.wait();
-            self.bind(&FILL_TILES_COMP, &sets.tiles, &[], &kind);
+            self.bind(&FILL_TILES_COMP, &sets.tiles, &[], &kind, self.lists.most_pairs);
             self.dispatch_queue(QUEUE_FILL_BLOCKS + kind);
         }
         // The pass that draws begins with a barrier of its own.
     }
 
     /// A frame that shows no ground takes the fills as they are, and any other gets them as an image to shade.
-    fn paint(&self, draw: impl FnOnce(Graphics)) {
+    fn paint(&self, draw: impl Fn(Graphics)) {
         let Context { commands, frame, .. } = *self.context;
+        let workload = self.context.workload_of_lists(self.lists.most_pairs);
         if !frame.shows_ground() {
-            return self.context.blend(frame.output, Depth::None, draw);
+            return self.context.blend(frame.output, Depth::None, workload, |graphics, _| draw(graphics));
         }
         let image = &self.lists.image;
         let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
         let cleared = Transition { image, from: (Layout::UNDEFINED, Use::ANY), to: drawing };
         commands.barrier_with(Use::COMPUTE, Use::ANY, &[cleared]);
-        commands.render(&[Attachment { image, clears: true }], None, || {
+        commands.render(&[Attachment { image, clears: true }], None, workload, |_| {
             draw(Graphics { target: image.shape.format, ..SCREEN })
         });
         commands.transition(image, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT));

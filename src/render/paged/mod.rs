@@ -82,9 +82,10 @@ impl Paged {
     }
 
     fn load_all_pages(&self, pool: &mut PagePool) -> Result<()> {
+        let trees = &self.fixed.trees;
         while !pool.holds_all() {
             let orders = pool.request_all();
-            let pages = orders.par_iter().map(|order| self.fixed.trees.load(order)).collect::<Result<Vec<_>>>()?;
+            let pages = orders.par_iter().map(|order| trees.load(order)).collect::<Result<Vec<_>>>()?;
             pool.grow(&self.fixed.device, pool.capacity() + pages.iter().map(PagePool::size_of).sum::<u32>())?;
             orders.iter().zip(&pages).for_each(|(order, page)| _ = pool.place(order, page, Rank::UNUSED));
             pool.flush()?;

@@ -163,10 +163,10 @@ impl Terrain {
             );
             let [color, surface, depth] =
                 [&*targets.color, &targets.surface, &targets.depth].map(|image| Attachment { image, clears: true });
-            commands.render(&[surface], Some(depth), || self.draw(context, &scenery.cut));
+            commands.render(&[surface], Some(depth), context.plain_workload(), |_| self.draw(context, &scenery.cut));
             commands.transition(&targets.surface, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY));
             if !awaits_fills {
-                commands.render(&[color], None, || {
+                commands.render(&[color], None, context.plain_workload(), |_| {
                     if !frame.options.lines_only {
                         self.shade(context, &SHADING_FRAG, &targets.overlay_set)
                     }
@@ -180,7 +180,9 @@ impl Terrain {
     pub fn record_filled(&self, context: &Context<'_>, fills: &Bindings) {
         let color = Attachment { image: &context.targets.color, clears: true };
         context.pass("shading", PassKind::Terrain, || {
-            context.commands.render(&[color], None, || self.shade(context, &FILLED_FRAG, fills))
+            context
+                .commands
+                .render(&[color], None, context.plain_workload(), |_| self.shade(context, &FILLED_FRAG, fills))
         })
     }
 

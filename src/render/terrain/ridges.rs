@@ -36,7 +36,7 @@ pub fn record(context: &Context<'_>) {
 fn draw(context: &Context<'_>, shader: &'static Shader, inputs: &Bindings, image: &Image, blends: bool) {
     let [columns, rows] = context.targets.size.map(|side| side.div_ceil(RIDGE_SQUARE));
     let graphics = Graphics { vertex: &RIDGES_VERT, primitives: Primitives::Points, blends, ..SCREEN };
-    context.commands.render(&[Attachment { image, clears: false }], None, || {
+    context.commands.render(&[Attachment { image, clears: false }], None, context.plain_workload(), |_| {
         context.commands.set_viewport([columns, rows].map(|squares| squares * RIDGE_SQUARE));
         context.bind_graphics(Call::new(shader, &[inputs], Specialization::NONE), graphics);
         context.commands.draw(columns * rows);

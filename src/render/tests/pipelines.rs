@@ -33,7 +33,7 @@ fn one_shader_gets_a_pipeline_for_each_graphics_state() {
                 (Layout::UNDEFINED, Use::ANY),
                 (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET),
             );
-            commands.render(&[Attachment { image: &image, clears: true }], None, || {
+            commands.render(&[Attachment { image: &image, clears: true }], None, Default::default(), |_| {
                 commands.bind(&pipelines.get(&key()).unwrap(), &[&set], bytemuck::bytes_of(&[1f32, 1.0]));
                 commands.draw_triangle();
             });
