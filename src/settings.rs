@@ -7,25 +7,38 @@ use std::fmt::{self, Display};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 static NAMES_FLAGS: AtomicBool = AtomicBool::new(false);
+static NAMES_FLAGS_OF_BENCH: AtomicBool = AtomicBool::new(false);
 
 pub fn name_flags_from_now_on() {
     NAMES_FLAGS.store(true, Relaxed);
+}
+
+/// `localis bench` has flags of its own for some settings.
+pub fn name_flags_of_bench_from_now_on() {
+    NAMES_FLAGS_OF_BENCH.store(true, Relaxed);
 }
 
 /// Prints as the name that the reader knows.
 pub struct Setting {
     in_library: &'static str,
     on_command_line: &'static str,
+    in_bench: &'static str,
 }
 
 impl Display for Setting {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(if NAMES_FLAGS.load(Relaxed) { self.on_command_line } else { self.in_library })
+        formatter.write_str(if NAMES_FLAGS_OF_BENCH.load(Relaxed) {
+            self.in_bench
+        } else if NAMES_FLAGS.load(Relaxed) {
+            self.on_command_line
+        } else {
+            self.in_library
+        })
     }
 }
 
 const fn setting(in_library: &'static str, on_command_line: &'static str) -> Setting {
-    Setting { in_library, on_command_line }
+    Setting { in_library, on_command_line, in_bench: on_command_line }
 }
 
 pub const CRS: Setting = setting("`LoadOptions::crs`", "--crs");
@@ -50,7 +63,7 @@ pub const TILT: Setting = setting("`Camera::tilt`", "--tilt");
 pub const SUPERSAMPLING: Setting = setting("`DrawOptions::supersampling`", "--supersample");
 pub const LOOK_AT: Setting = setting("`Camera::look_at`", "--look-at");
 pub const SIZE: Setting = setting("`View::size`", "--size");
-pub const BINNED: Setting = setting("`Method::Binned`", "--method binned");
+pub const BINNED: Setting = Setting { in_bench: "--methods binned", ..setting("`Method::Binned`", "--method binned") };
 pub const DEVICE: Setting = setting("`DeviceOptions::device`", "--device");
 pub const VALIDATE: Setting = setting("`DeviceOptions::validate`", "--validate");
 pub const DEVICE_MEMORY: Setting = setting("`DeviceOptions::memory`", "--device-memory");

@@ -16,6 +16,9 @@ fn number(value: impl Into<Option<f64>>) -> String {
 impl Results {
     /// Each cell with its column's name.
     fn csv_row(&self, one: &Measurement) -> Vec<(&'static str, String)> {
+        let over_baseline = self.ratios.iter().find(|ratio| ratio.is_of(one) && !ratio.is_against_binned());
+        let interval = over_baseline.and_then(|ratio| ratio.interval);
+        let choices = serde_json::to_value(self.choices).expect("all keys are strings");
         vec![
             ("dataset", text(&one.dataset)),
             ("view", text(&one.view)),
@@ -44,6 +47,13 @@ impl Results {
             ("over_binned", number(one.over_binned)),
             ("over_binned_low", number(one.over_binned_interval.map(|[low, _]| low))),
             ("over_binned_high", number(one.over_binned_interval.map(|[_, high]| high))),
+            ("against", over_baseline.map_or(String::new(), |ratio| text(&ratio.against))),
+            ("ratio", number(over_baseline.map(|ratio| ratio.ratio))),
+            ("ratio_low", number(interval.map(|[low, _]| low))),
+            ("ratio_high", number(interval.map(|[_, high]| high))),
+            ("motion_pixels", number(one.motion_pixels)),
+            ("paths", text(choices["paths"].as_str().unwrap_or_default())),
+            ("arrays", text(choices["arrays"].as_str().unwrap_or_default())),
         ]
     }
 

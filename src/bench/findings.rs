@@ -1,88 +1,61 @@
-//! What the measurements come to: ratios, the doubts about them, and the table and the sentences that say so.
+//! The tables and the sentences that say what the measurements come to, and what doubts there are about them.
 
-use super::interval::Estimate;
-use super::results::{Dataset, MeanRatio, Measurement, Results, Skipped};
+use super::results::{Dataset, Measurement, Ratio, Results, Skipped};
 use super::table::{Table, range, rounded};
+use crate::array::distinct;
 
 /// A device that works for less than this share of the time may lower its clocks.
 const LEAST_BUSY_SHARE: f64 = 0.5;
 
-fn ratio(one: &Measurement, binned: &Measurement) -> Estimate {
-    match one.batch == binned.batch {
-        true => Estimate::paired_ratio(&one.line_times, &binned.line_times),
-        false => one.line_time().over(binned.line_time()),
-    }
-}
-
 impl Results {
-    /// The measurements of a data set that have a ratio, one list for each method.
-    pub fn baselines<'a>(&'a self, dataset: &'a Dataset) -> Vec<Vec<&'a Measurement>> {
-        let mut baselines: Vec<Vec<&Measurement>> = Vec::new();
-        for one in self.views_of(dataset).flat_map(|(_, view)| view).filter(|one| one.over_binned.is_some()) {
-            match baselines.iter_mut().find(|known| known[0].method == one.method) {
-                Some(known) => known.push(one),
-                None => baselines.push(vec![one]),
-            }
+    /// Names the views whose ratios meet a condition, as in "avd in city, street; avs over anvs in city". A method that
+    /// stands alone is set against `binned`.
+    fn list_where(&self, dataset: &Dataset, condition: impl Fn(&Ratio) -> bool) -> Option<String> {
+        let found: Vec<&Ratio> =
+            self.ratios_of(dataset).filter(|ratio| ratio.view.is_some() && condition(ratio)).collect();
+        let mut places: Vec<String> = Vec::new();
+        for pair in found.chunk_by(|one, next| one.has_methods_of(next)) {
+            let name = if pair[0].is_against_binned() { pair[0].method.clone() } else { pair[0].name() };
+            let views: Vec<&str> = pair.iter().filter_map(|ratio| ratio.view.as_deref()).collect();
+            places.push(format!("{name} in {}", views.join(", ")));
         }
-        baselines
+        if places.is_empty() { None } else { Some(places.join("; ")) }
     }
 
-    fn mean_ratios(&self, dataset: &Dataset) -> Vec<MeanRatio> {
-        let mean = |views: Vec<&Measurement>| {
-            let ratios: Vec<_> = views.iter().filter_map(|one| one.ratio()).collect();
-            let mean = Estimate::geometric_mean(&ratios);
-            MeanRatio {
-                method: views[0].method.clone(),
-                thickness: views[0].thickness,
-                geometric_mean: mean.value,
-                interval: mean.interval(),
-                worst: ratios.iter().map(|ratio| ratio.value).fold(f64::INFINITY, f64::min),
-            }
-        };
-        self.baselines(dataset).into_iter().map(mean).collect()
-    }
-
-    pub(super) fn work_out_ratios(&mut self) {
-        for index in 0..self.results.len() {
-            let one = &self.results[index];
-            let ratio = self.yardstick_for(one).map(|binned| ratio(one, binned));
-            self.results[index].over_binned = ratio.map(|ratio| ratio.value);
-            self.results[index].over_binned_interval = ratio.and_then(Estimate::interval);
-        }
-        for index in 0..self.datasets.len() {
-            self.datasets[index].ratios = self.mean_ratios(&self.datasets[index]);
-        }
-    }
-
-    /// Names the measurements that meet a condition, as in "avd in city and street; avs in city".
-    fn list_where(&self, dataset: &Dataset, condition: impl Fn(&Measurement) -> bool) -> Option<String> {
-        let places = self.baselines(dataset).into_iter().filter_map(|views| {
-            let names: Vec<_> = views.iter().filter(|one| condition(one)).map(|one| one.view.as_str()).collect();
-            (!names.is_empty()).then(|| format!("{} in {}", views[0].method, names.join(", ")))
-        });
-        Some(places.collect::<Vec<_>>().join("; ")).filter(|list| !list.is_empty())
-    }
-
-    /// A sentence for each baseline on how its line time compares with that of `binned`, and one on where it wins.
+    /// A sentence for each pair of methods on how their line times compare, and one on where `binned` loses.
     pub fn findings(&self, dataset: &Dataset) -> Vec<String> {
-        let finding = |MeanRatio { method, thickness, geometric_mean, interval, worst }: &MeanRatio| {
-            let interval = interval.map_or(String::new(), |interval| format!("; 95 %: {}", range(Some(interval))));
-            format!(
-                "{method} over binned: {geometric_mean:.2} times (geometric mean{interval}), {worst:.2} in the worst view, \
-                 both with {} thickness",
-                thickness.name()
-            )
-        };
-        let beats_binned =
-            |one: &Measurement| one.ratio().is_some_and(|ratio| ratio.value < 1.0 && ratio.is_decisive());
-        let losses = self.list_where(dataset, beats_binned).map(|list| format!("binned is slower than {list}"));
-        dataset.ratios.iter().map(finding).chain(losses).collect()
+        let mut findings = Vec::new();
+        for mean in self.ratios_of(dataset).filter(|ratio| ratio.view.is_none()) {
+            let interval = mean.interval.map_or(String::new(), |_| format!("; 95 %: {}", range(mean.interval)));
+            let [least, most] = self.span_of_views(mean);
+            let span = if mean.is_against_binned() {
+                format!("{least:.2} in the worst view")
+            } else {
+                format!("{least:.2} to {most:.2} in the views")
+            };
+            findings.push(format!(
+                "{}: {:.2} times (geometric mean{interval}), {span}, {}",
+                mean.name(),
+                mean.ratio,
+                mean.thicknesses()
+            ));
+        }
+        let losses = self.list_where(dataset, |ratio| {
+            ratio.is_against_binned() && ratio.ratio < 1.0 && ratio.estimate().is_decisive()
+        });
+        if let Some(list) = losses {
+            findings.push(format!("binned is slower than {list}"));
+        }
+        findings
     }
 
     /// Sentences on why the figures may not be trusted.
     pub fn warnings(&self, dataset: &Dataset) -> Vec<String> {
         let mut warnings = Vec::new();
-        if let Some(list) = self.list_where(dataset, |one| one.ratio().is_some_and(|ratio| !ratio.is_decisive())) {
+        // Two of the paper's methods may well do the same work, so only a tie with `binned` is blamed on noise.
+        if let Some(list) =
+            self.list_where(dataset, |ratio| ratio.is_against_binned() && !ratio.estimate().is_decisive())
+        {
             warnings.push(format!(
                 "the noise is too large to rank binned against {list}. Close other programs, or give more --seconds"
             ));
@@ -98,62 +71,85 @@ impl Results {
         warnings
     }
 
-    /// Sentences on the methods that did not run, or not interleaved with `binned`.
+    /// Sentences on the methods that did not run, or not as they were meant to.
     pub fn caveats(&self, dataset: &Dataset) -> Vec<String> {
-        let skipped = self.skipped.iter().filter(|skipped| skipped.dataset == dataset.name);
-        let sentence = |Skipped { method, view, reason, .. }: &Skipped| {
-            format!(
-                "{method} did not run{}: {reason}",
-                view.as_ref().map_or(String::new(), |view| format!(" in {view}"))
-            )
-        };
-        let is_apart = |one: &Measurement| self.yardstick_for(one).is_some_and(|binned| binned.batch != one.batch);
-        let apart = self.list_where(dataset, is_apart).map(|list| {
-            format!(
-                "Timed apart from binned, for lack of device memory, so no interval covers the drift between: {list}."
-            )
-        });
-        skipped.map(sentence).chain(apart).collect()
+        let mut caveats = Vec::new();
+        for Skipped { method, view, reason, .. } in self.skipped.iter().filter(|one| one.dataset == dataset.name) {
+            let place = view.as_ref().map_or(String::new(), |view| format!(" in {view}"));
+            caveats.push(format!("{method} did not run{place}: {reason}"));
+        }
+        if let Some(list) = self.list_where(dataset, |ratio| !ratio.paired) {
+            caveats.push(format!(
+                "Timed apart from the method that it is set against, for lack of device memory, so no interval covers \
+                 the drift between: {list}."
+            ));
+        }
+        let mut still_views: Vec<&str> = Vec::new();
+        for one in self.results.iter().chain(&self.sweep) {
+            if one.dataset == dataset.name && one.motion_pixels < self.settings.motion_pixels {
+                still_views.push(&one.view);
+            }
+        }
+        if !still_views.is_empty() {
+            let list = distinct(still_views).join(", ");
+            caveats.push(format!("Timed with a still camera, for lack of device memory: {list}."));
+        }
+        caveats
+    }
+
+    fn row_of(&self, one: &Measurement, dataset: &Dataset, has_binned: bool) -> Vec<String> {
+        let mut row = vec![one.view.clone(), self.label(one), one.frames.to_string()];
+        row.extend([rounded(one.lines_ms), range(one.lines_ms_interval)]);
+        if has_binned {
+            row.extend([one.over_binned.map_or("-".into(), rounded), range(one.over_binned_interval)]);
+        }
+        row.extend([
+            rounded(one.terrain_ms),
+            format!("{:.4}", one.coverage_error),
+            one.ink.map_or("-".into(), |ink| format!("{ink:.2}")),
+            format!("{:.2}", one.tests_per_pixel),
+            format!("{:.1}", one.gpu_line_bytes as f64 / dataset.source_points as f64),
+        ]);
+        row
     }
 
     pub fn table(&self, dataset: &Dataset) -> Table {
-        let numbers = [
-            "frames",
-            "lines ms",
-            "ms interval",
-            "over binned",
-            "ratio interval",
-            "terrain ms",
-            "coverage error",
-            "ink",
-            "tests/px",
-            "bytes/point",
-        ];
+        let has_binned = self.ratios_of(dataset).any(Ratio::is_against_binned);
+        let mut numbers = vec!["frames", "lines ms", "ms interval"];
+        if has_binned {
+            numbers.extend(["over binned", "ratio interval"]);
+        }
+        numbers.extend(["terrain ms", "coverage error", "ink", "tests/px", "bytes/point"]);
         let mut table = Table::new(["view", "method"], numbers);
-        table.rows.extend(self.views_of(dataset).flat_map(|(_, view)| view).map(|one| {
-            vec![
-                one.view.clone(),
-                self.label(one),
-                one.frames.to_string(),
-                rounded(one.lines_ms),
-                range(one.lines_ms_interval),
-                one.over_binned.map_or("-".into(), rounded),
-                range(one.over_binned_interval),
-                rounded(one.terrain_ms),
-                format!("{:.4}", one.coverage_error),
-                one.ink.map_or("-".into(), |ink| format!("{ink:.2}")),
-                format!("{:.2}", one.tests_per_pixel),
-                format!("{:.1}", one.gpu_line_bytes as f64 / dataset.source_points as f64),
-            ]
-        }));
+        for one in self.views_of(dataset).flat_map(|(_, view)| view) {
+            table.rows.push(self.row_of(one, dataset, has_binned));
+        }
         table
+    }
+
+    /// The ratios between baselines in each view, if there are any. Those against `binned` are in `table`.
+    pub fn table_of_paper_ratios(&self, dataset: &Dataset) -> Option<Table> {
+        let mut table = Table::new(["methods", "view"], ["ratio", "interval"]);
+        for ratio in self.ratios_of(dataset).filter(|ratio| !ratio.is_against_binned()) {
+            if let Some(view) = &ratio.view {
+                let methods = format!("{}/{}", ratio.method, ratio.against);
+                table.rows.push(vec![methods, view.clone(), rounded(ratio.ratio), range(ratio.interval)]);
+            }
+        }
+        if table.rows.is_empty() { None } else { Some(table) }
     }
 
     pub fn to_text(&self) -> String {
         let mut text = self.machine();
+        if let Some(choices) = self.choices {
+            text += &format!("\nWith {choices}");
+        }
         for dataset in &self.datasets {
             text +=
                 &format!("\n\n{}: {} points\n{}", dataset.name, dataset.source_points, self.table(dataset).to_text());
+            if let Some(table) = self.table_of_paper_ratios(dataset) {
+                text += &format!("\n\n{}\n", table.to_text());
+            }
             text.extend(self.findings(dataset).iter().chain(&self.caveats(dataset)).map(|line| format!("\n{line}")));
         }
         text
@@ -162,6 +158,7 @@ impl Results {
 
 #[cfg(test)]
 mod tests {
+    use super::super::interval::Estimate;
     use super::super::results::{Thickness, ViewFacts};
     use super::*;
 
@@ -202,8 +199,12 @@ mod tests {
         let dataset = &results.datasets[0];
         assert_eq!(results.findings(dataset).last().unwrap(), "binned is slower than avs in city");
         assert!(matches!(&results.warnings(dataset)[..], [only] if only.contains("against quads in city. ")));
-        assert!(matches!(&results.caveats(dataset)[..], [only] if only.ends_with(": avs in city.")));
+        assert!(
+            matches!(&results.caveats(dataset)[..], [only] if only.ends_with(": avs in city; avd over avs in city."))
+        );
         results.results[1].busy_share = 0.2;
         assert!(results.warnings(&results.datasets[0])[1].contains("20 %"));
+        results.settings.motion_pixels = 2.0;
+        assert!(results.caveats(&results.datasets[0])[1].ends_with("still camera, for lack of device memory: city."));
     }
 }

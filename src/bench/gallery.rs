@@ -9,7 +9,7 @@ fn figure(content: &str, caption: &str) -> String {
     format!("<figure>{content}<figcaption>{}</figcaption></figure>\n", Text(caption))
 }
 
-fn rgb([red, green, blue]: [u8; 3]) -> String {
+pub fn rgb([red, green, blue]: [u8; 3]) -> String {
     format!("rgb({red},{green},{blue})")
 }
 

@@ -23,8 +23,12 @@ fn base64(bytes: &[u8]) -> String {
     base64::engine::general_purpose::STANDARD.encode(bytes)
 }
 
+pub fn png_address(png: &[u8]) -> String {
+    format!("data:image/png;base64,{}", base64(png))
+}
+
 pub fn image(png: &[u8], description: &str) -> String {
-    format!("<img alt=\"{}\" src=\"data:image/png;base64,{}\">", Text(description), base64(png))
+    format!("<img alt=\"{}\" src=\"{}\">", Text(description), png_address(png))
 }
 
 /// A chart, if there is one, with a link that saves it under `name`.

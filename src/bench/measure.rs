@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::map::Map;
 use crate::picture::Picture;
 use crate::progress::Step;
-use crate::render::{DrawOptions, Method, Renderer, Report, Schedule};
+use crate::render::{DrawOptions, Method, Renderer, Report, Schedule, Timings};
 use std::collections::BTreeMap;
 
 /// What the trials of one view share.
@@ -20,13 +20,14 @@ pub struct Study {
     references: BTreeMap<Thickness, Reference>,
 }
 
-fn with_times(inspected: Measurement, rounds: &[Report], busy_share: f64) -> Measurement {
+fn with_times(inspected: Measurement, rounds: &[Report], timings: &Timings) -> Measurement {
     let lines: Vec<_> = rounds.iter().map(Report::lines_ms).collect();
     let terrain: Vec<_> = rounds.iter().map(Report::terrain_ms).collect();
     let pass_median = |pass: usize| median(&rounds.iter().map(|frame| frame.passes[pass].1).collect::<Vec<_>>());
     let passes = rounds[0].passes.iter().enumerate();
     Measurement {
         frames: rounds.len(),
+        motion_pixels: timings.motion_pixels,
         lines_ms: median(&lines),
         lines_ms_interval: Estimate::median_of(&lines).interval(),
         lines_ms_min: minimum(&lines),
@@ -38,7 +39,7 @@ fn with_times(inspected: Measurement, rounds: &[Report], busy_share: f64) -> Mea
         segments_drawn: rounds[0].segments.drawn,
         passes: passes.map(|(index, (pass, _))| (pass.name.to_owned(), pass_median(index).into())).collect(),
         line_times: lines,
-        busy_share,
+        busy_share: timings.busy_share,
         ..inspected
     }
 }
@@ -132,6 +133,6 @@ impl Study {
             renderer.unload(|method| method == Method::Binned)?;
         }
         let timed = inspected.into_iter().zip(&timings.rounds);
-        Ok(timed.map(|(inspected, rounds)| with_times(inspected, rounds, timings.busy_share)).collect())
+        Ok(timed.map(|(inspected, rounds)| with_times(inspected, rounds, &timings)).collect())
     }
 }

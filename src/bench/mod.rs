@@ -1,9 +1,12 @@
 //! The paper's experiments and ours: timing, quality, result files, the report, and comparisons.
 
+mod axis;
 mod batches;
 mod charts;
 mod compare;
+mod conditions;
 mod csv;
+pub mod figures;
 mod findings;
 mod gallery;
 mod html;
@@ -11,9 +14,11 @@ mod interval;
 mod measure;
 mod plan;
 mod quality;
+mod ratios;
 mod reference;
 mod report;
 mod results;
+mod sheets;
 mod svg;
 mod table;
 

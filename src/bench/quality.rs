@@ -15,6 +15,13 @@ pub const TOO_MUCH_INK: [u8; 3] = [170, 40, 0];
 /// The difference in coverage at which the colours are reached.
 pub const FULL_DIFFERENCE: f64 = 0.5;
 
+/// `excess` is a coverage less the reference's.
+pub fn color_of_difference(excess: f64) -> [u8; 3] {
+    let strength = (excess.abs() / FULL_DIFFERENCE).min(1.0);
+    let color = if excess > 0.0 { TOO_MUCH_INK } else { TOO_LITTLE_INK };
+    color.map(|channel| 255 - (f64::from(255 - channel) * strength).round() as u8)
+}
+
 fn png(size: [u32; 2], color_at: impl Fn(u32, u32) -> [u8; 3]) -> Vec<u8> {
     let pixels: Vec<_> = (0..size[0] * size[1]).map(|index| color_at(index % size[0], index / size[0])).collect();
     let mut file = Vec::new();
@@ -88,9 +95,7 @@ impl Detail {
     pub fn of_difference(&self, drawn: &Picture, reference: &Reference) -> Vec<u8> {
         png(self.size, |x, y| {
             let excess = coverages(drawn, reference, self.pixel(x, y)).map_or(0.0, |[drawn, exact]| drawn - exact);
-            let strength = (excess.abs() / FULL_DIFFERENCE).min(1.0);
-            let color = if excess > 0.0 { TOO_MUCH_INK } else { TOO_LITTLE_INK };
-            color.map(|channel| 255 - (f64::from(255 - channel) * strength).round() as u8)
+            color_of_difference(excess)
         })
     }
 }

@@ -1,10 +1,10 @@
 //! One page with the paper's Table 1 and its Figures 12 and 13, and our own. It loads nothing from elsewhere.
 
-use super::charts::{self, PASSES, pass_time};
+use super::charts::{PASSES, pass_time};
+use super::figures::Figure;
 use super::gallery;
 use super::html::{Text, chart};
-use super::interval::Estimate;
-use super::results::{Dataset, Measurement, Results};
+use super::results::{Dataset, Results};
 use super::table::{Table, range, rounded};
 
 /// Table 1 as the paper prints it.
@@ -17,10 +17,11 @@ const METHODS: &str = "<p><b>binned</b> is the fast path of localis. <b>avd</b> 
     renderer: all possible segments, the visibility check and dynamic thickness. <b>avs</b> has static thickness, \
     <b>anvs</b> also no visibility check, and <b>onvs</b> also only the original segments. <b>quads</b> draws each \
     original segment as a quad, and its tests are the fragments that it shades. Each is set against binned with the same \
-    thickness.</p>\n\
+    thickness, and each of the paper's against the next.</p>\n\
     <p>Times are the medians of the device's own timestamps. The device is first kept busy for half a second. Then the \
-    methods take turns, with two frames in flight. Intervals and error bars are 95 % confidence intervals within this \
-    run. The coverage error is the mean, over ground pixels, of the difference from the source lines at 64 samples a \
+    methods take turns, with two frames in flight. All methods of a round draw the same pose of the camera. Intervals \
+    and error bars are 95 % confidence intervals within this run. \
+    The coverage error is the mean, over ground pixels, of the difference from the source lines at 64 samples a \
     pixel. The ink is the sum of the coverage, over theirs.</p>\n";
 
 fn millions(count: u64) -> String {
@@ -104,12 +105,21 @@ fn passes(results: &Results, dataset: &Dataset) -> Table {
     table
 }
 
-fn sweep(measured: &[&Measurement]) -> String {
+fn figure(figure: Figure, results: &Results, dataset: &Dataset, caption: &str) -> String {
+    chart(figure.draw(results, dataset), figure.name(), caption)
+}
+
+fn paper_ratios(results: &Results, dataset: &Dataset) -> String {
+    let Some(table) = results.table_of_paper_ratios(dataset) else { return String::new() };
+    let caption = "avd over avs is the cost of dynamic thickness, avs over anvs that of the visibility check, and anvs \
+        over onvs that of all possible segments.";
+    let chart = figure(Figure::PaperRatios, results, dataset, caption);
+    format!("<h3>The paper's own ratios</h3>\n<div class=\"charts\">\n{chart}{}</div>\n", table.to_html())
+}
+
+fn sweep(results: &Results, dataset: &Dataset) -> String {
+    let measured = results.sweep_of(dataset);
     let Some(first) = measured.first() else { return String::new() };
-    let times = charts::sweep(measured, "Line time (ms)", Measurement::line_time);
-    let errors = charts::sweep(measured, "Mean coverage error (% of a pixel)", |one| {
-        Estimate::new(100.0 * one.coverage_error, None)
-    });
     let mut table = Table::new(["method", "tolerance"], ["lines ms", "ms interval", "coverage error", "tests/px"]);
     table.rows.extend(measured.iter().map(|one| {
         vec![
@@ -124,8 +134,8 @@ fn sweep(measured: &[&Measurement]) -> String {
     format!(
         "<h3>The tolerance, in the view {}</h3>\n<div class=\"charts\">\n{}{}{}</div>\n",
         Text(&first.view),
-        chart(times, "sweep-time", "What a coarser tolerance saves."),
-        chart(errors, "sweep-error", "What it costs."),
+        figure(Figure::SweepTime, results, dataset, "What a coarser tolerance saves."),
+        figure(Figure::SweepError, results, dataset, "What it costs."),
         table.to_html()
     )
 }
@@ -136,8 +146,10 @@ impl Results {
         let facts = [
             ("Device", format!("{} ({})", self.device, self.device_type)),
             ("Driver", format!("{}, Vulkan {}", self.driver, self.vulkan)),
+            ("Choices", self.choices.map_or("not recorded".into(), |choices| choices.to_string())),
             ("Frame", format!("{width}x{height}, tolerance {}", settings.tolerance)),
             ("Timed", format!("at least {} frames of each method, and {} s a view", settings.frames, settings.seconds)),
+            ("Motion", format!("{} px from each round of frames to the next", settings.motion_pixels)),
             ("Version", format!("localis {}", self.version)),
             ("Date", self.date.clone()),
         ];
@@ -172,22 +184,18 @@ impl Results {
         );
 
         html += "<h3>Speed and quality</h3>\n<div class=\"charts\">\n";
-        html += &chart(
-            charts::ratios(self, dataset),
-            "ratios",
-            "Right of the blue line, binned is the faster. A hollow dot's interval does not rank the two.",
-        );
-        html += &chart(
-            charts::frame_times(self, dataset),
-            "frame-time",
-            "The paper's Figure 13. The numbers are the lines' time.",
-        );
-        html += &chart(
-            charts::coverage_errors(self, dataset),
-            "coverage-error",
-            "Each against the reference with its own thickness.",
-        );
-        html += &format!("</div>\n{}", self.table(dataset).to_html());
+        let charts = [
+            (
+                Figure::Ratios,
+                "Right of the blue line, binned is the faster. A hollow dot's interval does not rank the two.",
+            ),
+            (Figure::FrameTime, "The paper's Figure 13. The numbers are the lines' time."),
+            (Figure::CoverageError, "Each against the reference with its own thickness."),
+        ];
+        for (chart, caption) in charts {
+            html += &figure(chart, self, dataset, caption);
+        }
+        html += &format!("</div>\n{}{}", self.table(dataset).to_html(), paper_ratios(self, dataset));
 
         html += "<h3>What a ratio comes from</h3>\n<p>With dynamic thickness, small classes fade out with distance. binned and \
             quads skip what has faded, while avd still fetches and tests it. So the more that has faded, the more of the \
@@ -199,15 +207,18 @@ impl Results {
             views(dataset).to_html()
         );
 
-        if let Some(svg) = charts::passes(self, dataset) {
-            let chart =
-                chart(Some(svg), "passes", "The median of each pass. The other methods have only the pass lines.");
+        if let Some(svg) = Figure::Passes.draw(self, dataset) {
+            let chart = chart(
+                Some(svg),
+                Figure::Passes.name(),
+                "The median of each pass. The other methods have only the pass lines.",
+            );
             let table = passes(self, dataset).to_html();
             html += &format!(
                 "<h3>The passes of binned, in milliseconds</h3>\n<div class=\"charts\">\n{chart}{table}</div>\n"
             );
         }
-        html += &sweep(&self.sweep.iter().filter(|one| one.dataset == dataset.name).collect::<Vec<_>>());
+        html += &sweep(self, dataset);
         html += &format!("<h3>Each method's picture, and its error</h3>\n{}", gallery::differences(self, dataset));
         html + &format!(
             "<h3>Distance tests per pixel (the paper's Figure 12)</h3>\n{}",

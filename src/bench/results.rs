@@ -3,7 +3,7 @@
 use super::interval::Estimate;
 use super::quality::Detail;
 use crate::error::{Error, Result};
-use crate::gpu::Adapter;
+use crate::gpu::{Choices, Device};
 use crate::lod::Point;
 use crate::map::Map;
 use serde::{Deserialize, Serialize};
@@ -23,11 +23,15 @@ pub struct Results {
     pub device_type: String,
     pub driver: String,
     pub vulkan: String,
+    /// The paths and the form of array that the frames took. The last release did not record them.
+    pub choices: Option<Choices>,
     pub size: [u32; 2],
     pub settings: Settings,
     pub datasets: Vec<Dataset>,
     /// One for each data set, view and method that was asked for.
     pub results: Vec<Measurement>,
+    /// Each pair of methods has its views in a row, and then its mean.
+    pub ratios: Vec<Ratio>,
     pub static_binned: Vec<Measurement>,
     pub sweep: Vec<Measurement>,
     pub skipped: Vec<Skipped>,
@@ -40,6 +44,8 @@ pub struct Settings {
     pub frames: usize,
     /// The least time that each view is timed for.
     pub seconds: f64,
+    /// How far the picture is to move between timed frames.
+    pub motion_pixels: f64,
     pub tolerance: String,
     pub topology: bool,
     pub validate: bool,
@@ -56,6 +62,8 @@ pub struct Dataset {
     pub all_segments: u64,
     pub point_bytes: u64,
     pub classes: usize,
+    /// Tells the styles of two runs apart.
+    pub style_checksum: Option<String>,
     /// Reading the files, or making up the demo.
     pub read_seconds: f64,
     /// The ground, the levels of detail, the clusters and the far levels, as far as no `.localis` file held them.
@@ -97,6 +105,23 @@ pub struct ViewFacts {
     pub references: Vec<(Thickness, Vec<u8>)>,
 }
 
+/// The line time of `method` over that of `against`.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Ratio {
+    pub dataset: String,
+    /// Without a view, the ratio is the geometric mean over the data set's views.
+    pub view: Option<String>,
+    pub method: String,
+    pub against: String,
+    pub ratio: f64,
+    pub interval: Option<[f64; 2]>,
+    /// Whether both methods were timed in the same rounds, so that the interval covers the machine's drift.
+    pub paired: bool,
+    pub thickness: Thickness,
+    pub against_thickness: Thickness,
+}
+
 /// A method's line time over that of `binned` with the same thickness, through all views.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -127,6 +152,8 @@ pub struct Measurement {
     pub thickness: Thickness,
     pub tolerance: String,
     pub frames: usize,
+    /// How far the picture moved between those frames. It is 0 if the device had room only for a still camera.
+    pub motion_pixels: f64,
     pub lines_ms: f64,
     pub lines_ms_interval: Option<[f64; 2]>,
     pub lines_ms_min: f64,
@@ -193,9 +220,36 @@ impl Measurement {
     pub fn line_time(&self) -> Estimate {
         Estimate::new(self.lines_ms, self.lines_ms_interval)
     }
+}
 
-    pub fn ratio(&self) -> Option<Estimate> {
-        self.over_binned.map(|ratio| Estimate::new(ratio, self.over_binned_interval))
+impl Ratio {
+    pub fn estimate(&self) -> Estimate {
+        Estimate::new(self.ratio, self.interval)
+    }
+
+    pub fn name(&self) -> String {
+        format!("{} over {}", self.method, self.against)
+    }
+
+    pub fn thicknesses(&self) -> String {
+        if self.thickness == self.against_thickness {
+            format!("both with {} thickness", self.thickness.name())
+        } else {
+            format!("{} over {} thickness", self.thickness.name(), self.against_thickness.name())
+        }
+    }
+
+    pub fn is_against_binned(&self) -> bool {
+        self.against == "binned"
+    }
+
+    pub fn has_methods_of(&self, other: &Self) -> bool {
+        self.method == other.method && self.against == other.against
+    }
+
+    /// Whether the measurement is this ratio's numerator.
+    pub fn is_of(&self, one: &Measurement) -> bool {
+        self.dataset == one.dataset && self.view.as_ref() == Some(&one.view) && self.method == one.method
     }
 }
 
@@ -203,6 +257,7 @@ impl Dataset {
     pub fn describe(name: String, map: &Map) -> Self {
         let points = map.lines().levels.point_count as u64;
         let lines = map.lines().levels.line_count as u64;
+        let styles: String = map.styles().styles().iter().map(|sheet| sheet.style.to_toml()).collect();
         Self {
             name,
             credit: map.credit().map(String::from),
@@ -212,13 +267,15 @@ impl Dataset {
             all_segments: 2 * points - 3 * lines,
             point_bytes: points * size_of::<Point>() as u64,
             classes: map.styles().class_count(),
+            style_checksum: Some(format!("{:08x}", crc32fast::hash(styles.as_bytes()))),
             ..Self::default()
         }
     }
 }
 
 impl Results {
-    pub fn begin(adapter: &Adapter, command: String, size: [u32; 2], settings: Settings) -> Self {
+    pub fn begin(device: &Device, command: String, size: [u32; 2], settings: Settings) -> Self {
+        let adapter = &device.adapter;
         Self {
             version: env!("CARGO_PKG_VERSION").into(),
             command,
@@ -227,6 +284,7 @@ impl Results {
             device_type: adapter.class().0.into(),
             driver: adapter.driver.clone(),
             vulkan: adapter.vulkan_version(),
+            choices: Some(device.choices),
             size,
             settings,
             ..Self::default()
@@ -262,6 +320,14 @@ impl Results {
     pub fn views_of<'a>(&'a self, dataset: &'a Dataset) -> impl Iterator<Item = (&'a ViewFacts, Vec<&'a Measurement>)> {
         let views = dataset.views.iter().map(|view| (view, self.of_view(&dataset.name, &view.name)));
         views.filter(|(_, measured)| !measured.is_empty())
+    }
+
+    pub fn ratios_of<'a>(&'a self, dataset: &'a Dataset) -> impl Iterator<Item = &'a Ratio> {
+        self.ratios.iter().filter(|ratio| ratio.dataset == dataset.name)
+    }
+
+    pub fn sweep_of(&self, dataset: &Dataset) -> Vec<&Measurement> {
+        self.sweep.iter().filter(|one| one.dataset == dataset.name).collect()
     }
 
     /// `binned` in the same view, with the same thickness.

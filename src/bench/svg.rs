@@ -1,12 +1,20 @@
-//! Drawing a chart as SVG. It needs no style sheet, so it can be saved and set into a paper as it is.
+//! Drawing a figure as SVG, from the top down. It needs no style sheet, so it can be set into a paper as it is.
 
-use super::html::Text;
+use super::html::{Text, png_address};
 
-/// In units that are a pixel on a screen. At the width of a paper's column, the lettering is then about 7 points.
+/// The width of a chart, in units that are a pixel on a screen. At the width of a paper's column, the lettering is then
+/// about 7 points.
 pub const WIDTH: f64 = 400.0;
 pub const INK: &str = "#1c2128";
 pub const GRID: &str = "#dde1e5";
+const FAINT_INK: &str = "#57606a";
 const FONT_SIZE: f64 = 12.0;
+const SMALL_FONT_SIZE: f64 = 10.0;
+pub const LINE_HEIGHT: f64 = 16.0;
+/// The blank border around all that is drawn.
+const MARGIN: f64 = 8.0;
+/// Bold letters are up to this many times as wide.
+const BOLD_WIDTH: f64 = 1.1;
 
 #[derive(Clone, Copy)]
 pub enum Anchor {
@@ -15,98 +23,131 @@ pub enum Anchor {
     End,
 }
 
-/// Maps values to places along one direction, and has round values for its ticks.
-pub struct Axis {
-    pub ticks: Vec<f64>,
-    is_logarithmic: bool,
-    places: [f64; 2],
+/// A sign that a legend explains.
+#[derive(Clone, Copy)]
+pub enum Symbol<'a> {
+    Swatch(&'a str),
+    Dot(&'a str),
+    HollowDot(&'a str),
+    ErrorBar,
 }
 
-/// The numbers 1, 2 and 5 times each power of ten, rising, over all that a chart can show.
-fn round_numbers() -> impl DoubleEndedIterator<Item = f64> {
-    (-9..9).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)))
+/// About the width of a letter of Helvetica, as a share of the font's size. No font is at hand to measure.
+fn letter_width(letter: char) -> f64 {
+    match letter {
+        ' ' | ',' | '.' | ':' | ';' | '\'' | '/' | '(' | ')' | 'f' | 'i' | 'j' | 'l' | 'r' | 't' | 'I' => 0.32,
+        'm' | 'w' | 'M' | 'W' | '%' | '@' | '\u{1100}'.. => 1.0,
+        _ if letter.is_uppercase() => 0.74,
+        _ => 0.57,
+    }
 }
 
-impl Axis {
-    /// From zero to at least `most`.
-    pub fn linear(most: f64, places: [f64; 2]) -> Self {
-        let most = if most > 0.0 && most < 1e9 { most } else { 1.0 };
-        let step = round_numbers().find(|step| step * 5.0 >= most).unwrap_or(most);
-        let ticks = (0..=(most / step).ceil() as u32).map(|tick| f64::from(tick) * step).collect();
-        Self { ticks, is_logarithmic: false, places }
+pub fn text_width(text: &str) -> f64 {
+    FONT_SIZE * text.chars().map(letter_width).sum::<f64>()
+}
+
+/// The text, or as much of its start as fits into `room` with an ellipsis.
+pub fn shortened(text: &str, room: f64) -> String {
+    if text_width(text) <= room {
+        return text.to_owned();
+    }
+    let mut kept = String::new();
+    for letter in text.chars() {
+        if text_width(&kept) + FONT_SIZE * (letter_width(letter) + letter_width('…')) > room {
+            break;
+        }
+        kept.push(letter);
+    }
+    kept + "…"
+}
+
+/// Text for an XML element. XML has no way to write most control characters, nor the last two of the basic plane.
+fn xml(text: &str) -> String {
+    let is_forbidden = |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
+    Text(&text.replace(is_forbidden, " ")).to_string()
+}
+
+pub struct Svg {
+    /// The top of the room that is still free. Whoever draws something moves it down.
+    pub y: f64,
+    width: f64,
+    title: String,
+    elements: String,
+}
+
+impl Svg {
+    /// A figure that begins with its title.
+    pub fn new(width: f64, title: &str) -> Self {
+        let mut svg = Self { y: 0.0, width, title: title.to_owned(), elements: String::new() };
+        svg.heading(title);
+        svg
     }
 
-    /// It holds 1 with room on both sides, and the values as far as they lie within a factor of 100 from that.
-    pub fn around_one(values: impl Iterator<Item = f64>, places: [f64; 2]) -> Self {
-        let (least, most) = values.fold((0.5f64, 2f64), |(least, most), value| (least.min(value), most.max(value)));
-        let first = round_numbers().rfind(|&tick| tick <= least.max(0.01)).unwrap_or(least);
-        let last = round_numbers().find(|&tick| tick >= most.min(100.0)).unwrap_or(most);
-        Self {
-            ticks: round_numbers().filter(|tick| (first..=last).contains(tick)).collect(),
-            is_logarithmic: true,
-            places,
+    /// Draws text that is centred on `y`.
+    pub fn text(&mut self, place: [f64; 2], anchor: Anchor, text: &str) {
+        let anchor = ["start", "middle", "end"][anchor as usize];
+        self.styled_text(place, &format!("text-anchor=\"{anchor}\""), text);
+    }
+
+    /// Draws text that reads upwards, centred on the place.
+    pub fn upright_text(&mut self, [x, y]: [f64; 2], text: &str) {
+        self.styled_text([x, y], &format!("text-anchor=\"middle\" transform=\"rotate(-90 {x:.1} {y:.1})\""), text);
+    }
+
+    /// Adds a line in bold.
+    pub fn heading(&mut self, text: &str) {
+        let text = shortened(text, self.width / BOLD_WIDTH);
+        self.styled_text([0.0, self.y + LINE_HEIGHT / 2.0], "font-weight=\"bold\"", &text);
+        self.y += LINE_HEIGHT + 2.0;
+    }
+
+    /// Adds small print, in as many lines as it needs. A word that is longer than a line is cut short.
+    pub fn paragraph(&mut self, text: &str) {
+        let room = self.width * FONT_SIZE / SMALL_FONT_SIZE;
+        let mut lines: Vec<String> = Vec::new();
+        for word in text.split_whitespace() {
+            match lines.last_mut() {
+                Some(line) if text_width(line) + text_width(" ") + text_width(word) <= room => {
+                    *line += &format!(" {word}")
+                }
+                _ => lines.push(shortened(word, room)),
+            }
+        }
+        let style = format!("font-size=\"{SMALL_FONT_SIZE}\" fill=\"{FAINT_INK}\"");
+        for line in lines {
+            self.styled_text([0.0, self.y + SMALL_FONT_SIZE / 2.0], &style, &line);
+            self.y += SMALL_FONT_SIZE + 3.0;
         }
     }
 
-    /// A value beyond the axis lies at its end.
-    pub fn place(&self, value: f64) -> f64 {
-        let [first, last, value] = [self.ticks[0], self.ticks[self.ticks.len() - 1], value]
-            .map(|at| if self.is_logarithmic { at.ln() } else { at });
-        self.places[0] + (self.places[1] - self.places[0]) * ((value - first) / (last - first)).clamp(0.0, 1.0)
-    }
-}
-
-/// A round number, without the noise of its last digits.
-pub fn tick_label(value: f64) -> String {
-    (value as f32).to_string()
-}
-
-#[derive(Default)]
-pub struct Svg(String);
-
-impl Svg {
-    /// The text is centred on `y`.
-    pub fn text(&mut self, [x, y]: [f64; 2], anchor: Anchor, text: &str) {
-        self.styled_text([x, y], ["start", "middle", "end"][anchor as usize], "normal", text);
-    }
-
-    pub fn heading(&mut self, y: f64, text: &str) {
-        self.styled_text([0.0, y], "start", "bold", text);
-    }
-
-    fn styled_text(&mut self, [x, y]: [f64; 2], anchor: &str, weight: &str, text: &str) {
+    fn styled_text(&mut self, [x, y]: [f64; 2], attributes: &str, text: &str) {
         let baseline = y + 0.35 * FONT_SIZE;
-        // XML has no way to write most control characters.
-        let text = text.replace(char::is_control, " ");
-        self.0 += &format!(
-            "<text x=\"{x:.1}\" y=\"{baseline:.1}\" text-anchor=\"{anchor}\" font-weight=\"{weight}\">{}</text>\n",
-            Text(&text)
-        );
+        self.elements += &format!("<text x=\"{x:.1}\" y=\"{baseline:.1}\" {attributes}>{}</text>\n", xml(text));
     }
 
     pub fn line(&mut self, points: &[[f64; 2]], color: &str, width: f64) {
-        let points: Vec<_> = points.iter().map(|[x, y]| format!("{x:.1},{y:.1}")).collect();
-        self.0 += &format!(
+        let points: Vec<String> = points.iter().map(|[x, y]| format!("{x:.1},{y:.1}")).collect();
+        self.elements += &format!(
             "<polyline points=\"{}\" fill=\"none\" stroke=\"{color}\" stroke-width=\"{width}\"/>\n",
             points.join(" ")
         );
     }
 
-    /// A level bar, centred on `y`.
+    /// Draws a level bar, centred on `y`.
     pub fn bar(&mut self, [left, right]: [f64; 2], y: f64, color: &str) {
         let (top, width) = (y - 5.5, right - left);
-        self.0 +=
+        self.elements +=
             &format!("<rect x=\"{left:.2}\" y=\"{top:.1}\" width=\"{width:.2}\" height=\"11\" fill=\"{color}\"/>\n");
     }
 
     pub fn dot(&mut self, [x, y]: [f64; 2], color: &str, is_filled: bool) {
         let fill = if is_filled { color } else { "white" };
-        self.0 += &format!(
+        self.elements += &format!(
             "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3\" fill=\"{fill}\" stroke=\"{color}\" stroke-width=\"1.4\"/>\n"
         );
     }
 
-    /// It is level or upright, and has a cap at each end.
+    /// Draws a level or an upright line with a cap at each end.
     pub fn error_bar(&mut self, from: [f64; 2], to: [f64; 2], is_level: bool) {
         let [dx, dy] = if is_level { [0.0, 3.0] } else { [3.0, 0.0] };
         let cap = |[x, y]: [f64; 2]| [[x - dx, y - dy], [x + dx, y + dy], [x, y]];
@@ -115,23 +156,46 @@ impl Svg {
         self.line(points.as_flattened(), INK, 1.0);
     }
 
-    /// Swatches with their names, in a row along the top.
-    pub fn key(&mut self, entries: &[(&str, &str)]) {
-        let mut x = 0.0;
-        for (name, color) in entries {
-            self.bar([x, x + 11.0], 8.0, color);
-            self.text([x + 14.0, 8.0], Anchor::Start, name);
-            x += 28.0 + 0.48 * FONT_SIZE * name.len() as f64;
-        }
+    /// Draws a PNG file in a thin frame. Its top left corner is at the place.
+    pub fn image(&mut self, [x, y]: [f64; 2], [width, height]: [f64; 2], png: &[u8]) {
+        let area = format!("x=\"{x:.1}\" y=\"{y:.1}\" width=\"{width:.1}\" height=\"{height:.1}\"");
+        self.elements += &format!("<image {area} xlink:href=\"{}\"/>\n", png_address(png));
+        self.elements += &format!("<rect {area} fill=\"none\" stroke=\"{GRID}\"/>\n");
     }
 
-    pub fn finish(self, height: f64, title: &str) -> String {
+    /// Adds symbols with their meanings, in as many lines as they need.
+    pub fn legend(&mut self, entries: &[(Symbol<'_>, &str)]) {
+        let mut x: f64 = 0.0;
+        for &(symbol, meaning) in entries {
+            let width = 15.0 + text_width(meaning);
+            if x > 0.0 && x + width > self.width {
+                x = 0.0;
+                self.y += LINE_HEIGHT;
+            }
+            let y = self.y + LINE_HEIGHT / 2.0;
+            match symbol {
+                Symbol::Swatch(color) => self.bar([x, x + 11.0], y, color),
+                Symbol::Dot(color) => self.dot([x + 5.5, y], color, true),
+                Symbol::HollowDot(color) => self.dot([x + 5.5, y], color, false),
+                Symbol::ErrorBar => self.error_bar([x, y], [x + 11.0, y], true),
+            }
+            self.text([x + 15.0, y], Anchor::Start, meaning);
+            x += width + 12.0;
+        }
+        self.y += LINE_HEIGHT + 4.0;
+    }
+
+    /// Returns the `svg` element, on white.
+    pub fn finish(self) -> String {
+        let [width, height] = [self.width + 2.0 * MARGIN, self.y.ceil() + 2.0 * MARGIN];
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {WIDTH} {height}\" width=\"{WIDTH}\" height=\"{height}\" \
-             role=\"img\" font-family=\"Helvetica, Arial, sans-serif\" font-size=\"{FONT_SIZE}\" fill=\"{INK}\">\n\
-             <title>{}</title>\n{}</svg>\n",
-            Text(title),
-            self.0
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
+             viewBox=\"0 0 {width} {height}\" width=\"{width}\" height=\"{height}\" role=\"img\" \
+             font-family=\"Helvetica, Arial, sans-serif\" font-size=\"{FONT_SIZE}\" fill=\"{INK}\">\n\
+             <title>{}</title>\n<rect width=\"{width}\" height=\"{height}\" fill=\"white\"/>\n\
+             <g transform=\"translate({MARGIN} {MARGIN})\">\n{}</g>\n</svg>\n",
+            xml(&self.title),
+            self.elements
         )
     }
 }
@@ -141,12 +205,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn axes_hold_their_values_between_round_ticks() {
-        let labels = |axis: &Axis| axis.ticks.iter().map(|&tick| tick_label(tick)).collect::<Vec<_>>().join(" ");
-        assert_eq!(labels(&Axis::linear(0.34, [0.0, 1.0])), "0 0.1 0.2 0.3 0.4");
-        assert_eq!(Axis::linear(0.0, [10.0, 20.0]).place(0.0), 10.0);
-        let ratios = Axis::around_one([0.3, 4.2].into_iter(), [0.0, 1.0]);
-        assert_eq!(labels(&ratios), "0.2 0.5 1 2 5");
-        assert!((ratios.place(1.0) - 0.5).abs() < 1e-9);
+    fn text_is_cut_to_its_room_and_holds_only_what_xml_allows() {
+        assert_eq!(shortened("horizon", 88.0), "horizon");
+        assert_eq!(shortened("WWWWWWWWWWWWWW", 88.0), "WWWWWW…");
+        assert_eq!(shortened("東京都千代田区丸の内", 88.0), "東京都千代田…");
+        assert_eq!(xml("<a>&\u{1}\u{ffff}"), "&lt;a&gt;&amp;  ");
     }
 }

@@ -5,14 +5,16 @@ use super::console::{print, report};
 use super::draw_args::DeviceArgs;
 use super::words;
 use crate::array::distinct;
-use crate::bench::{self, Dataset, Plan, Results, Settings};
+use crate::bench::{self, Dataset, Plan, Results, Settings, figures};
 use crate::camera::Limit;
 use crate::error::{Error, Result};
+use crate::files::inputs::Inputs;
 use crate::files::output::Staged;
 use crate::geometry::Length;
 use crate::gpu::Device;
 use crate::render::{Method, Renderer, Schedule, Targets};
 use crate::scene::{DemoSource, Origin, Recipe};
+use crate::settings::name_flags_of_bench_from_now_on;
 use crate::shell::command_line;
 use clap::ValueEnum;
 use std::path::{Path, PathBuf};
@@ -26,7 +28,7 @@ const DEMO_VIEWS: [&str; 4] = ["country", "region", "city", "street"];
 const QUICK_DIVISOR: usize = 25;
 const FILES: [&str; 3] = ["results.json", "results.csv", "report.html"];
 
-/// Run the paper's experiments and ours, and write results.json, results.csv and report.html
+/// Run the paper's experiments and ours, and write results.json, results.csv, report.html and figures/*.svg
 ///
 /// With no INPUT it makes two demo data sets of the paper's sizes, and runs four zoom levels of each.
 #[derive(clap::Args, Debug)]
@@ -40,7 +42,7 @@ pub struct Args {
     #[arg(short, long, value_name = "DIR", required_unless_present = "compare")]
     output: Option<PathBuf>,
     /// Which methods to run [default: all]
-    #[arg(long, value_name = "A,B", value_enum, value_delimiter = ',')]
+    #[arg(long, value_name = "A,B", value_enum, value_delimiter = ',', alias = "method")]
     methods: Vec<Method>,
     /// Which of the scene's views to run [default: all]
     #[arg(long, value_name = "A,B", value_delimiter = ',', conflicts_with = "view")]
@@ -51,6 +53,10 @@ pub struct Args {
     /// The least time that each view is timed for [default: 3, or 0 with --frames]
     #[arg(long, value_name = "S", value_parser = |text: &str| number(text, Limit::SECONDS))]
     seconds: Option<f64>,
+    /// How many pixels the picture moves between timed frames; 0 keeps the camera still
+    #[arg(long, value_name = "PIXELS", default_value_t = Schedule::MOTION_PIXELS, allow_hyphen_values = true)]
+    #[arg(value_parser = |text: &str| number(text.strip_suffix("px").unwrap_or(text), Limit::MOTION))]
+    motion: f64,
     /// The tolerances at which binned and avd also draw the middle view
     #[arg(long, value_name = "A,B", value_delimiter = ',', default_value = "0.25px,0.5px,1px,2px,4px,8px")]
     #[arg(default_value_if("quick", "true", "0.5px,2px,8px"))]
@@ -61,7 +67,7 @@ pub struct Args {
     /// A short run: smaller demo data, a frame of 640x360, and at least 3 frames and half a second
     #[arg(long)]
     quick: bool,
-    /// Print two earlier runs side by side; each is a results.json or its folder
+    /// Compare the time and the quality of each method in two earlier runs; each is a results.json or its folder
     #[arg(long, num_args = 2, value_names = ["A", "B"], conflicts_with_all = ["path", "output"], action = clap::ArgAction::Set)]
     compare: Vec<PathBuf>,
     #[command(flatten)]
@@ -88,6 +94,7 @@ impl Args {
             warm_up: Schedule::WARM_UP,
             least_rounds: self.frames.unwrap_or(frames) as usize,
             least_time: Duration::from_secs_f64(seconds),
+            motion_pixels: self.motion,
         };
         let sweep = distinct(self.sweep.iter().copied().filter(|_| !self.no_sweep));
         Plan { methods: distinct(methods.iter().copied()), sweep, schedule }
@@ -101,8 +108,7 @@ impl Args {
         let read_seconds = start.elapsed().as_secs_f64();
         let mut names = distinct(self.views.iter().chain(&self.view.view).cloned());
         names.iter().try_for_each(|name| scene.check_view(name))?;
-        std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
-        FILES.iter().try_for_each(|file| scene.info().inputs.check_output(&folder.join(file)))?;
+        prepare_folder(folder, &scene.info().inputs, results.datasets.len(), &recipe.name())?;
         let start = Instant::now();
         let map = scene.prepare(&recipe.prepare)?;
         let preprocess_seconds = start.elapsed().as_secs_f64();
@@ -119,16 +125,42 @@ impl Args {
     }
 }
 
+/// Makes the folders, and fails if a file of the data set at this place in the run could not be written there.
+fn prepare_folder(folder: &Path, inputs: &Inputs, place: usize, dataset: &str) -> Result<()> {
+    let figure_folder = folder.join(figures::FOLDER);
+    for folder in [folder, &figure_folder] {
+        std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
+    }
+    for file in FILES {
+        inputs.check_output(&folder.join(file))?;
+    }
+    for figure in figures::Figure::ALL {
+        inputs.check_output(&figure_folder.join(figure.file_name(place, dataset)))?;
+    }
+    Ok(())
+}
+
+/// Replaces all files of an earlier run in one step, and deletes those of its figures that this run does not have.
 fn write(results: &Results, folder: &Path) -> Result<()> {
+    let figure_folder = folder.join(figures::FOLDER);
+    std::fs::create_dir_all(&figure_folder).map_err(|error| Error::writing(&figure_folder, error))?;
+    let mut files: Vec<(PathBuf, String)> = Vec::new();
+    for (name, text) in results.figure_files() {
+        files.push((figure_folder.join(name), text));
+    }
     let json = serde_json::to_string_pretty(results).expect("all keys are strings") + "\n";
-    let stage =
-        |(file, text): (&str, String)| Staged::write(&folder.join(file), |writer| writer.write_all(text.as_bytes()));
-    let staged =
-        FILES.into_iter().zip([json, results.to_csv(), results.to_html()]).map(stage).collect::<Result<Vec<_>>>()?;
-    staged.into_iter().try_for_each(Staged::commit)
+    for (name, text) in FILES.into_iter().zip([json, results.to_csv(), results.to_html()]) {
+        files.push((folder.join(name), text));
+    }
+    let mut staged: Vec<Staged> = Vec::new();
+    for (path, text) in files {
+        staged.push(Staged::write(&path, |writer| writer.write_all(text.as_bytes()))?);
+    }
+    Staged::commit_together(staged, &figures::sealed_figures(&figure_folder)?)
 }
 
 pub fn run(args: Args) -> Result<()> {
+    name_flags_of_bench_from_now_on();
     let Some(folder) = &args.output else {
         return print(bench::compare([&args.compare[0], &args.compare[1]])?);
     };
@@ -139,12 +171,13 @@ pub fn run(args: Args) -> Result<()> {
     let settings = Settings {
         frames: schedule.least_rounds,
         seconds: schedule.least_time.as_secs_f64(),
+        motion_pixels: schedule.motion_pixels,
         tolerance: args.view.tolerance.to_string(),
         topology: args.input.prepare_options().topology,
         validate: device_options.validate,
     };
     let command = format!("localis {}", command_line(words::without_their_keys()));
-    let mut results = Results::begin(&device.adapter, command, args.view.size(), settings);
+    let mut results = Results::begin(&device, command, args.view.size(), settings);
     let outcome = args.recipes().iter().try_for_each(|recipe| args.run_on(&device, recipe, folder, &mut results));
     if let Err(error) = outcome.and_then(|()| device.instance.check()) {
         if !results.results.is_empty() {

@@ -24,6 +24,7 @@ pub mod shaders;
 mod shared;
 mod stats;
 mod still;
+mod sway;
 mod tables;
 mod targets;
 mod terrain;
@@ -49,5 +50,5 @@ pub use {
     pipelines::{MissingPipelines, Pipelines},
     stats::family_of_pass,
     targets::{SurfaceTexel, Targets},
-    timing::Schedule,
+    timing::{Schedule, Timings},
 };

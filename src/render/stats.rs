@@ -96,6 +96,8 @@ pub struct Stats {
     pub terrain_ms: f64,
     /// How many frames were timed. Each time is their median.
     pub frames: usize,
+    /// How far the picture moved between the timed frames. It is 0 if the device had room only for a still camera.
+    pub motion_pixels: f64,
     /// The mean, over ground pixels, of the segments, edges and samples of tone that the fragment shaders fetch.
     pub tests_per_pixel: f64,
     /// The size of all that this method holds for lines and fills, per-frame lists included.

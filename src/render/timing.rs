@@ -1,13 +1,15 @@
 //! Timing frames as a GPU runs them under load.
 //!
 //! A GPU that waits for the host between frames stays at its idle clocks. So the device is first kept busy for a while,
-//! and from then on the next frame is always queued before the last has ended.
+//! and from then on the next frame is always queued before the last has ended. The camera moves a little from round to
+//! round, as `sway.rs` describes.
 
-use super::options::DrawOptions;
+use super::options::{DrawOptions, Method};
 use super::renderer::Renderer;
 use super::stats::{PassKind, Report, Stats};
+use super::sway::{POSES, swayed};
 use crate::camera::View;
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use std::time::{Duration, Instant};
 
 /// How long to time for. A round draws each of the frames that are compared once.
@@ -17,17 +19,22 @@ pub struct Schedule {
     /// It is at least 1.
     pub least_rounds: usize,
     pub least_time: Duration,
+    /// How far the picture moves from one round to the next. With 0 the camera stands still.
+    pub motion_pixels: f64,
 }
 
 impl Schedule {
     pub const WARM_UP: Duration = Duration::from_millis(500);
+    pub const MOTION_PIXELS: f64 = 2.0;
 }
 
 pub struct Timings {
-    /// For each frame that was asked for, its report from each round.
+    /// For each frame that was asked for, its report from each round. The first round shows the view itself.
     pub rounds: Vec<Vec<Report>>,
     /// The share of the time that the device spent on frames. It is low where the host cannot keep up.
     pub busy_share: f64,
+    /// The schedule's motion, or 0 if the camera had to stand still.
+    pub motion_pixels: f64,
 }
 
 /// The round in which the passes of one kind took their median time.
@@ -40,6 +47,8 @@ fn median_round(rounds: &[Report], milliseconds: fn(&Report) -> f64) -> &Report 
 impl Renderer {
     /// Warms the device up for half a second, and then times the frame for a second, and at least three times. The
     /// times are the medians. Under validation, which slows the host, it times three frames and no more.
+    ///
+    /// The camera moves by two pixels between the timed frames. The counts are those of the view itself.
     pub fn measure(&mut self, view: &View, options: &DrawOptions) -> Result<Stats> {
         let plain = DrawOptions { heatmap: false, ..*options };
         // A slow frame is all the warm-up that is needed.
@@ -48,7 +57,13 @@ impl Renderer {
             true => (Duration::ZERO, Duration::ZERO),
             false => (Schedule::WARM_UP.saturating_sub(first_frame), Duration::from_secs(1)),
         };
-        let rounds = self.time(&[(*view, plain)], Schedule { warm_up, least_rounds: 3, least_time })?.rounds.remove(0);
+        // The other poses may make the lists grow, so the view's own size is taken first.
+        let tests_per_pixel = self.count_tests(view, options)?;
+        let gpu_line_bytes = self.line_bytes(options.method);
+        let schedule = Schedule { warm_up, least_rounds: 3, least_time, motion_pixels: Schedule::MOTION_PIXELS };
+        let mut timings = self.time(&[(*view, plain)], schedule)?;
+        let rounds = timings.rounds.remove(0);
+        let unmoved = &rounds[0];
         // Whole frames are chosen, so that the passes add up to the totals.
         let lines = median_round(&rounds, Report::lines_ms);
         let terrain = median_round(&rounds, Report::terrain_ms);
@@ -60,14 +75,15 @@ impl Renderer {
             lines_ms: lines.lines_ms(),
             terrain_ms: terrain.terrain_ms(),
             frames: rounds.len(),
-            tests_per_pixel: self.count_tests(view, options)?,
-            gpu_line_bytes: self.line_bytes(options.method),
-            segments_fetched: lines.segments.fetched,
-            segments_drawn: lines.segments.drawn,
-            terrain_triangles: lines.terrain_triangles,
-            barriers: lines.overhead.barriers,
-            dispatches: lines.overhead.dispatches,
-            uploaded_bytes: lines.overhead.updated_bytes as u64,
+            motion_pixels: timings.motion_pixels,
+            tests_per_pixel,
+            gpu_line_bytes,
+            segments_fetched: unmoved.segments.fetched,
+            segments_drawn: unmoved.segments.drawn,
+            terrain_triangles: unmoved.terrain_triangles,
+            barriers: unmoved.overhead.barriers,
+            dispatches: unmoved.overhead.dispatches,
+            uploaded_bytes: unmoved.overhead.updated_bytes as u64,
             device: self.device().adapter.name.clone(),
             driver: self.device().adapter.driver.clone(),
             size: view.size,
@@ -75,10 +91,27 @@ impl Renderer {
         })
     }
 
-    /// Times frames of one size against each other, interleaved. There is at least one. Each has been drawn before, so
-    /// its pipelines are compiled and its lists have grown.
+    /// Times frames of one size against each other, interleaved. There is at least one frame, and each has been drawn
+    /// before. The camera stands still if the device has no room for all of its poses together.
     pub(crate) fn time(&mut self, frames: &[(View, DrawOptions)], schedule: Schedule) -> Result<Timings> {
+        match self.time_in_motion(frames, schedule) {
+            Err(error) if error.kind() == ErrorKind::OutOfDeviceMemory && schedule.motion_pixels > 0.0 => {
+                log::info!("the camera stands still, since a moving one does not fit: {error}");
+                self.time_in_motion(frames, Schedule { motion_pixels: 0.0, ..schedule })
+            }
+            timings => timings,
+        }
+    }
+
+    fn time_in_motion(&mut self, frames: &[(View, DrawOptions)], schedule: Schedule) -> Result<Timings> {
+        // From here on, no page that one pose has asked for is evicted for another. So each lost frame brings the end
+        // nearer, where all poses fit together or the memory has run out.
         self.begin_waiting()?;
+        if schedule.motion_pixels > 0.0 {
+            for frame in frames.iter().filter(|(_, options)| options.method == Method::Binned) {
+                self.load_poses(frame, schedule)?;
+            }
+        }
         loop {
             if let Some(timings) = self.time_in_flight(frames, schedule)? {
                 return Ok(timings);
@@ -86,25 +119,61 @@ impl Renderer {
         }
     }
 
-    /// Gives nothing if a frame has lacked pages or room, since frames are then lost.
+    /// Draws a frame in each of the moved poses until it has its pages and its lists have grown.
+    fn load_poses(&mut self, frame: &(View, DrawOptions), schedule: Schedule) -> Result<()> {
+        for pose in 1..POSES {
+            loop {
+                self.submit_in_pose(frame, pose, schedule)?;
+                if self.finish()?.is_some_and(|report| report.verdict.is_complete) {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Starts a frame. Returns the report of an earlier one, if it had to wait for that.
+    fn submit_in_pose(
+        &mut self,
+        frame: &(View, DrawOptions),
+        pose: usize,
+        schedule: Schedule,
+    ) -> Result<Option<Report>> {
+        let (view, options) = frame;
+        self.submit(&swayed(view, pose, schedule.motion_pixels, self.map().metres_per_unit()), options)
+    }
+
+    /// Returns `None` as soon as a frame has lacked pages or room, since the frames in flight are then lost.
     fn time_in_flight(&mut self, frames: &[(View, DrawOptions)], schedule: Schedule) -> Result<Option<Timings>> {
-        let mut reports = Vec::new();
+        let mut reports: Vec<Report> = Vec::new();
         let start = Instant::now();
-        for (view, options) in frames.iter().cycle().take_while(|_| start.elapsed() < schedule.warm_up) {
-            reports.extend(self.submit(view, options)?);
+        let mut warming: usize = 0;
+        while start.elapsed() < schedule.warm_up {
+            // The warm-up leaves out pose 0, so that the first round follows another pose too.
+            let pose = 1 + warming / frames.len() % (POSES - 1);
+            reports.extend(self.submit_in_pose(&frames[warming % frames.len()], pose, schedule)?);
+            if has_lost_a_frame(&reports) {
+                return self.finish().map(|_| None);
+            }
+            warming += 1;
         }
 
         let timed_from = Instant::now();
         let mut random = fastrand::Rng::with_seed(1);
-        let mut round: Vec<_> = (0..frames.len()).collect();
-        let mut timed = Vec::new();
-        while timed.len() < schedule.least_rounds * frames.len() || timed_from.elapsed() < schedule.least_time {
+        let mut order: Vec<usize> = (0..frames.len()).collect();
+        let mut timed: Vec<usize> = Vec::new();
+        let mut round: usize = 0;
+        while round < schedule.least_rounds || timed_from.elapsed() < schedule.least_time {
             // A frame finds the caches as the one before has left them, so none may always follow the same one.
-            random.shuffle(&mut round);
-            for &index in &round {
-                reports.extend(self.submit(&frames[index].0, &frames[index].1)?);
+            random.shuffle(&mut order);
+            for &index in &order {
+                reports.extend(self.submit_in_pose(&frames[index], round, schedule)?);
+                if has_lost_a_frame(&reports) {
+                    return self.finish().map(|_| None);
+                }
                 timed.push(index);
             }
+            round += 1;
         }
         reports.extend(self.finish_all()?);
         if reports.iter().any(|report| !report.verdict.is_complete) {
@@ -116,6 +185,10 @@ impl Renderer {
         for (report, index) in reports.split_off(reports.len() - timed.len()).into_iter().zip(timed) {
             rounds[index].push(report);
         }
-        Ok(Some(Timings { rounds, busy_share }))
+        Ok(Some(Timings { rounds, busy_share, motion_pixels: schedule.motion_pixels }))
     }
+}
+
+fn has_lost_a_frame(reports: &[Report]) -> bool {
+    reports.last().is_some_and(|report| !report.verdict.is_complete)
 }

@@ -57,7 +57,8 @@ impl Scene {
         self.stylings.iter_mut().for_each(|styling| styling.style = Some(style.clone()));
     }
 
-    /// Leaves out of the built-in styles what only `binned` draws, so that a benchmark gives all methods the same work.
+    /// Gives the built-in styles widths in metres and leaves out what only `binned` draws, so that a benchmark can run
+    /// all methods, and gives them the same work.
     pub(crate) fn suit_all_methods(&mut self) {
         self.stylings.iter_mut().for_each(|styling| styling.suits_all_methods = true);
     }

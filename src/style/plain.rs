@@ -35,6 +35,13 @@ const COVER: f64 = 0.3;
 const DENSE_OPACITY: u8 = 0xd8;
 const FILL_OPACITY: u8 = 0x60;
 
+/// A benchmark turns a width in pixels into the metres that it spans where the layer's extent takes this many pixels.
+const OVERVIEW_PIXELS: f64 = 1000.0;
+/// Such a line keeps its pixels from up to this many times as far. The paper's index is padded by that factor.
+const OVERVIEW_GROWTH: f32 = 8.0;
+/// The extent in metres that is assumed for lines that have none.
+const NOMINAL_EXTENT: f64 = 1000.0;
+
 /// The colour by which a style's first class is known.
 pub fn ink_of(style: &Style) -> Color {
     let [red, green, blue, _] = style.classes[0].look.stripes[0].1;
@@ -46,16 +53,19 @@ pub fn free_ink(taken: &[Color]) -> Color {
     INKS.into_iter().min_by_key(|ink| taken.iter().filter(|other| *other == ink).count()).expect("there are inks")
 }
 
+/// Two digits are enough, and read well in the legend.
+fn round_width(metres: f64) -> Length {
+    Length::Metres(format!("{:.1e}", metres.clamp(1e-3, 1e6)).parse().expect("it is a number"))
+}
+
 /// A line that is `pixels` wide. If `spacing` is given, it is at most `cover` times that on the ground.
 fn line(ink: Color, pixels: f32, spacing: Option<f64>, cover: f64) -> Look {
     let [red, green, blue, _] = ink;
     let Some(spacing) = spacing else {
         return Look { width: Length::Pixels(pixels.into()), stripes: vec![(1.0, ink)], ..Look::default() };
     };
-    // Two digits are enough, and read well in the legend.
-    let metres = format!("{:.1e}", (cover * spacing).clamp(1e-3, 1e6)).parse().expect("it is a number");
     let stripes = vec![(1.0, [red, green, blue, DENSE_OPACITY])];
-    Look { width: Length::Metres(metres), max_pixels: pixels, stripes, ..Look::default() }
+    Look { width: round_width(cover * spacing), max_pixels: pixels, stripes, ..Look::default() }
 }
 
 fn contour_classes(Contours { field, index_heights }: Contours, spacing: Option<f64>) -> Vec<Class> {
@@ -109,5 +119,19 @@ impl Style {
             Class::new("Lines", line(ink, if spacing.is_some() { 1.6 } else { 2.0 }, spacing, COVER))
         };
         Self::of_classes(vec![class])
+    }
+
+    /// The plain style with all widths in metres, since the paper's methods index lines by their width on the ground.
+    pub(super) fn plain_in_metres(traits: Traits, own_ink: Option<Color>) -> Self {
+        let extent = traits.density.map_or(NOMINAL_EXTENT, |density| density.extent);
+        let mut style = Self::plain(traits, own_ink);
+        for Class { look, .. } in &mut style.classes {
+            if let Length::Pixels(pixels) = look.width {
+                look.width = round_width(pixels * extent / OVERVIEW_PIXELS);
+                look.min_pixels = pixels as f32;
+                look.max_growth = OVERVIEW_GROWTH;
+            }
+        }
+        style
     }
 }

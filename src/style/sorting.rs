@@ -26,7 +26,7 @@ pub struct Styling {
     pub is_hidden: bool,
     /// A layer is drawn over those of a higher rank, and over later ones of its own.
     pub rank: usize,
-    /// Whether the built-in style is to leave out what only `binned` draws.
+    /// Whether the built-in style is to have its widths in metres, and to leave out what only `binned` draws.
     pub suits_all_methods: bool,
 }
 
@@ -67,7 +67,11 @@ fn styles_of(layers: &[StyledLayer<'_>]) -> Result<Vec<Style>> {
         let is_by_field = styling.color_by.is_some() || styling.width_by.is_some();
         let thematic = if is_by_field { None } else { Style::thematic(layer) };
         let ink = styling.color_by.is_none().then(|| plain::free_ink(&taken));
-        let style = thematic.map_or_else(|| traits().map(|traits| Style::plain(traits, ink)), Ok)?;
+        let style = match thematic {
+            Some(style) => style,
+            None if styling.suits_all_methods => Style::plain_in_metres(traits()?, ink),
+            None => Style::plain(traits()?, ink),
+        };
         taken.push(plain::ink_of(&style));
         Ok(if styling.suits_all_methods { style.for_all_methods() } else { style })
     };

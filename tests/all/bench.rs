@@ -2,7 +2,7 @@
 
 use crate::support::reference::Reference;
 use crate::support::stage::{BERN, plain_style, view};
-use crate::support::workspace::{Line, Workspace};
+use crate::support::workspace::{Line, Outcome, Workspace};
 use serde_json::{Value, json};
 
 fn results_in(workspace: &Workspace, folder: &str) -> Value {
@@ -35,15 +35,17 @@ fn a_bench_writes_its_files_and_keeps_names_as_text() {
     );
     assert!(csv.contains(",'=1+1,avd,") && !csv.contains(",=1+1"));
 
-    // The default style's width is in pixels, which the paper's index cannot hold.
-    let outcome = workspace.succeeds(&format!("{run} --methods avd,binned -o b"));
-    assert!(
-        outcome.stdout.contains("avd did not run") && outcome.stdout.contains("width in pixels"),
-        "{}",
-        outcome.stdout
-    );
+    // The paper's index cannot hold a width in pixels. Each command's advice names its own flag.
+    workspace.write("pixels.toml", plain_style("2px", ""));
+    let printed = workspace.succeeds(&format!("{run} --style pixels.toml --methods avd,binned -o b")).stdout;
+    for words in ["avd did not run", "width in pixels", "Use --methods binned"] {
+        assert!(printed.contains(words), "{printed}");
+    }
+    workspace
+        .fails(&format!("{run} --style pixels.toml --method avs -o c"), &["no method could run", "--methods binned"]);
     workspace.fails("render scene.toml --method avs -o a.png", &["avs", "pixels", "--method binned"]);
-    assert_eq!(workspace.succeeds("bench --compare a b/results.json").stdout.matches("binned").count(), 2);
+    let compared = workspace.succeeds("bench --compare a b/results.json").stdout;
+    assert!(compared.matches("binned").count() == 3 && compared.contains("differ in the style"), "{compared}");
     workspace.fails("bench --compare a style.toml", &["style.toml", "results.json"]);
 }
 
@@ -124,7 +126,225 @@ fn static_methods_meet_a_static_binned_and_the_report_says_what_has_faded() {
     assert!(errors.len() == 4 && errors[1] > 2.0 * errors[0] && errors[3] > 2.0 * errors[2], "{errors:?}");
     let html = String::from_utf8(workspace.read("a/report.html")).unwrap();
     assert!(html.contains(&command) && html.contains(json["date"].as_str().unwrap()) && html.contains(">1 of 2<"));
-    assert!(html.matches("<svg").count() == 6 && !html.contains("NaN"));
+    assert!(html.matches("<svg").count() == 7 && !html.contains("NaN"));
+}
+
+/// A scene of two views, whose names would break markup and paths.
+fn workspace_with_two_views() -> Workspace {
+    let workspace = Workspace::new();
+    workspace.write_lines("lines.geojson", &[vec![[-40.0, 0.0], [0.0, 30.0], [40.0, 0.0]]]);
+    workspace.write("scene.toml", "lines = ['lines.geojson']\n[views.'<b>x']\ntilt = 40\n[views.'../y']\ntilt = 0");
+    workspace
+}
+
+#[test]
+fn the_papers_ratios_are_reported_without_binned() {
+    let workspace = workspace_with_two_views();
+    let run = "bench scene.toml --methods avd,avs,anvs,onvs --size 64x48 --frames 3 --no-sweep --validate -o a";
+    let printed = workspace.succeeds(run).stdout;
+    let json = results_in(&workspace, "a");
+    let [html, csv] = ["a/report.html", "a/results.csv"].map(|file| String::from_utf8(workspace.read(file)).unwrap());
+    let time_of = |method: &str, view: &Value| -> f64 {
+        let results = json["results"].as_array().unwrap();
+        number(results.iter().find(|one| one["method"] == method && one["view"] == *view).unwrap(), "lines_ms")
+    };
+    let ratios = json["ratios"].as_array().unwrap();
+    assert_eq!(ratios.len(), 9);
+    for (entries, [method, against]) in ratios.chunks(3).zip([["avd", "avs"], ["avs", "anvs"], ["anvs", "onvs"]]) {
+        for entry in entries {
+            assert!(entry["method"] == method && entry["against"] == against && entry["paired"] == true, "{entry}");
+            let [low, high] = [0, 1].map(|end| entry["interval"][end].as_f64().unwrap());
+            assert!(entry["dataset"] == "scene.toml" && (low..high).contains(&number(entry, "ratio")), "{entry}");
+        }
+        let [first, second, mean] = [0, 1, 2].map(|place| number(&entries[place], "ratio"));
+        assert_eq!(first, time_of(method, &entries[0]["view"]) / time_of(against, &entries[0]["view"]));
+        assert!(entries[2]["view"].is_null() && (mean - (first * second).sqrt()).abs() < 1e-9);
+        let sentence = format!("{method} over {against}: {mean:.2} times");
+        assert!(printed.contains(&sentence) && html.contains(&sentence), "{printed}");
+        assert!(csv.contains(&format!(",{against},{first},")), "{csv}");
+    }
+    assert!(!printed.contains("binned"), "{printed}");
+}
+
+#[test]
+fn the_results_record_the_paths_the_arrays_and_the_motion() {
+    let workspace = workspace_with_two_views();
+    for (paths, arrays, flag, motion) in [("gpu", "texel", "", 2.0), ("cpu", "storage", "--motion 0", 0.0)] {
+        let run = format!(
+            "bench scene.toml --methods binned --size 64x48 --frames 1 --no-sweep --validate {flag} -o {paths}"
+        );
+        let outcome = Outcome::of(workspace.command(&run).env("LOCALIS_PATHS", paths).env("LOCALIS_ARRAYS", arrays));
+        assert_eq!(outcome.status, Some(0), "{outcome:?}");
+        let json = results_in(&workspace, paths);
+        assert!(json["choices"]["paths"] == paths && json["choices"]["arrays"] == arrays, "{}", json["choices"]);
+        assert!(json["settings"]["motion_pixels"] == motion && json["results"][0]["motion_pixels"] == motion);
+        let words = format!("lines in {arrays} buffers");
+        let html = String::from_utf8(workspace.read(&format!("{paths}/report.html"))).unwrap();
+        assert!(outcome.stdout.contains(&words) && html.contains(&words), "{outcome:?}");
+    }
+    // The counts are those of the view itself, however the camera moves.
+    let [moving, still] = ["gpu", "cpu"].map(|folder| results_in(&workspace, folder));
+    assert_eq!(moving["results"][0]["segments_drawn"], still["results"][0]["segments_drawn"]);
+    let compared = workspace.succeeds("bench --compare gpu cpu").stdout;
+    assert!(compared.contains("differ in paths") && compared.contains("differ in camera motion"), "{compared}");
+}
+
+fn figures_in(workspace: &Workspace) -> Vec<String> {
+    let entries = std::fs::read_dir(workspace.path("a/figures")).unwrap();
+    let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names
+}
+
+/// The text of an XML file's elements. It panics unless the file is well formed and has only a figure's elements.
+fn text_of_figure(file: &[u8]) -> String {
+    use quick_xml::events::Event;
+    let mut reader = quick_xml::Reader::from_reader(file);
+    let mut text = String::new();
+    loop {
+        match reader.read_event().unwrap() {
+            Event::Start(tag) | Event::Empty(tag) => {
+                let name = String::from_utf8_lossy(tag.name().as_ref()).into_owned();
+                assert!(
+                    ["svg", "title", "g", "text", "rect", "circle", "polyline", "image"].contains(&&*name),
+                    "{name}"
+                );
+                assert!(tag.attributes().all(|attribute| attribute.is_ok()), "{name}");
+            }
+            Event::Text(letters) => text += &String::from_utf8_lossy(&letters),
+            Event::GeneralRef(name) => text += &format!("&{};", String::from_utf8_lossy(&name)),
+            Event::Eof => return text,
+            _ => {}
+        }
+    }
+}
+
+#[test]
+fn each_figure_is_a_file_and_only_a_runs_own_leftovers_are_deleted() {
+    let workspace = workspace_with_two_views();
+    std::fs::rename(workspace.path("scene.toml"), workspace.path("Zürich&.toml")).unwrap();
+    let run = "bench Zürich&.toml --size 64x48 --frames 2 --validate -o a";
+    workspace.succeeds(&format!("{run} --methods binned,avd,avs --sweep 1px,4px"));
+    let units = [
+        ("coverage-error", "(% of a pixel)"),
+        ("differences", "(share of a pixel)"),
+        ("frame-time", "(ms)"),
+        ("paper-ratios", "avd over avs"),
+        ("passes", "(ms)"),
+        ("ratios", "avs over binned"),
+        ("sweep-error", "4px"),
+        ("sweep-time", "(ms)"),
+        ("tests-per-pixel", "(per pixel)"),
+    ];
+    let name_of = |figure: &str| format!("1-zurich-toml-{figure}.svg");
+    assert_eq!(figures_in(&workspace), units.map(|(figure, _)| name_of(figure)));
+    for (figure, unit) in units {
+        let file = workspace.read(&format!("a/figures/{}", name_of(figure)));
+        let text = text_of_figure(&file);
+        assert!(text.contains(unit) && text.contains("Zürich&amp;.toml") && text.contains("../y"), "{figure}: {text}");
+        assert!(figure.starts_with("sweep") || text.contains("&lt;b&gt;x"), "{figure}: {text}");
+        assert!(!String::from_utf8(file).unwrap().contains("\"NaN"), "{figure}");
+    }
+
+    // A copy, an edited figure and a file of the user's own all stay.
+    let sweep_time = workspace.read(&format!("a/figures/{}", name_of("sweep-time")));
+    workspace.write("a/figures/copy.svg", &sweep_time);
+    let edited = String::from_utf8(sweep_time).unwrap().replace("white", "ivory");
+    workspace.write(&format!("a/figures/{}", name_of("sweep-time")), edited);
+    workspace.write("a/figures/own.svg", "<svg/>");
+    workspace.succeeds(&format!("{run} --methods quads --no-sweep"));
+    let mut kept: Vec<String> =
+        ["coverage-error", "differences", "frame-time", "sweep-time", "tests-per-pixel"].map(name_of).into();
+    kept.extend(["copy.svg".into(), "own.svg".into()]);
+    assert_eq!(figures_in(&workspace), kept);
+
+    let style = format!("a/figures/{}", name_of("passes"));
+    workspace.write(&style, plain_style("4m", ""));
+    workspace.fails(&format!("{run} --style {style}"), &["it is an input"]);
+    assert_eq!(workspace.read(&style), plain_style("4m", "").as_bytes());
+}
+
+#[test]
+fn any_file_with_no_style_runs_all_methods() {
+    let workspace = Workspace::new();
+    let points = "<trkpt lat='47' lon='8'/><trkpt lat='47.01' lon='8.01'/><trkpt lat='47' lon='8.03'/>";
+    workspace.write("track.gpx", format!("<gpx><trk><trkseg>{points}</trkseg></trk></gpx>"));
+    let rows = |count: u32| -> Vec<Line> {
+        (0..count)
+            .map(|row| f64::from(row * 600 / count))
+            .map(|y| vec![[0.0, y], [300.0, y + 9.0], [600.0, y]])
+            .collect()
+    };
+    workspace.write_lines("sparse.geojson", &rows(12));
+    workspace.write_lines("dense.geojson", &rows(200));
+    let sparse = String::from_utf8(workspace.read("sparse.geojson")).unwrap();
+    workspace.write("contours.geojson", sparse.replace("\"id\"", "\"elevation\""));
+    workspace
+        .write("field.geojson", r#"{"type": "Polygon", "coordinates": [[[8, 47], [8.1, 47], [8, 47.1], [8, 47]]]}"#);
+    let village = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/lines/village.osm");
+    std::fs::copy(village, workspace.path("village.osm")).unwrap();
+    workspace.succeeds("build track.gpx -o track.localis");
+
+    let files = ["track.gpx", "track.localis", "dense.geojson", "contours.geojson", "field.geojson"];
+    for input in files.into_iter().chain(["sparse.geojson --width-by id", "village.osm --osm-map"]) {
+        let outcome = workspace.succeeds(&format!("bench {input} --size 96x64 --frames 1 --no-sweep --validate -o a"));
+        assert!(!outcome.stderr.contains("--method "), "{input}: {}", outcome.stderr);
+        let json = results_in(&workspace, "a");
+        let results = json["results"].as_array().unwrap();
+        assert!(results.len() == 6 && json["skipped"] == json!([]), "{input}: {}", json["skipped"]);
+        assert!(results.iter().all(|one| number(one, "ink") > 0.1), "{input}: {results:?}");
+    }
+}
+
+/// A `results.json` with only fields that the last release wrote. Each row is a view, a method, its milliseconds and
+/// its coverage error.
+fn write_old_results(workspace: &Workspace, name: &str, width: u32, rows: &[(&str, &str, f64, f64)]) {
+    let mut results: Vec<Value> = Vec::new();
+    for (view, method, time, error) in rows {
+        results.push(json!({
+            "dataset": "roads", "view": view, "method": method, "lines_ms": time,
+            "lines_ms_interval": [time / 1.05, time * 1.05], "coverage_error": error, "ink": 1.0 - 10.0 * error,
+        }));
+    }
+    let datasets = json!([{"name": "roads", "source_points": width, "ratios": [{"method": "avd", "worst": 2.0}]}]);
+    let file = json!({"device": name, "size": [width, 100], "datasets": datasets, "results": results});
+    workspace.write(name, file.to_string());
+}
+
+#[test]
+fn two_runs_are_compared_method_by_method_in_time_and_quality() {
+    let workspace = Workspace::new();
+    let rows = |[binned, avd]: [f64; 2], [far_error, near_error]: [f64; 2]| {
+        [
+            ("far", "binned", binned, far_error),
+            ("near", "binned", binned, 0.004),
+            ("far", "avd", avd, 0.004),
+            ("far", "quads", 30.0, far_error),
+            ("near", "quads", 30.0, near_error),
+        ]
+    };
+    // The gain of `binned` and the loss of `avd` would cancel in a mean over both.
+    write_old_results(&workspace, "a.json", 200, &rows([10.0, 40.0], [0.004, 0.009]));
+    write_old_results(&workspace, "b.json", 200, &rows([5.0, 160.0], [0.009, 0.004]));
+    let outcome = workspace.succeeds("bench --compare a.json b.json");
+    let lines: Vec<String> =
+        outcome.stdout.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    let expected = [
+        "roads binned 2 2.00 1.90 to 2.10 B is faster 0.0040 0.0065 A is better",
+        "roads avd 1 0.250 0.233 to 0.268 A is faster 0.0040 0.0040 the same",
+        "roads quads 2 1.00 0.952 to 1.05 within the noise 0.0065 0.0065 mixed",
+    ];
+    assert_eq!(lines[lines.len() - 3..], expected);
+    assert!(lines.iter().any(|line| line.starts_with("roads far binned") && line.ends_with("0.0040 0.0090 0.96 0.91")));
+    assert!(
+        outcome.stdout.contains("differ in device: a.json in A; b.json in B") && outcome.stderr.is_empty(),
+        "{outcome:?}"
+    );
+
+    write_old_results(&workspace, "c.json", 300, &rows([5.0, 160.0], [0.009, 0.004]));
+    let outcome = workspace.succeeds("bench --compare a.json c.json");
+    assert!(outcome.stdout.contains("frame size: 200x100 in A; 300x100 in B"), "{outcome:?}");
+    assert!(outcome.stderr.contains("differ in frame size, data, so they did different work"), "{outcome:?}");
 }
 
 #[test]
