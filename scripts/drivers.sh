@@ -1,51 +1,99 @@
-# shellcheck shell=bash
-# Sourced after setup.sh: unpacks newer Vulkan layers and drivers than Debian 12 has. None is installed.
+# shellcheck shell=bash disable=SC2154 # `cache` comes from setup.sh.
+# Sourced after setup.sh: fetches newer Vulkan drivers and layers than Debian 12 has, into the user's cache.
 
-unpacked=${XDG_CACHE_HOME:-$HOME/.cache}/localis
+# The conda environment with the current lavapipe and validation layer.
+current=$cache/conda-forge
+current_packages=('mesa-lavapipe>=26.2' 'vulkan-validation-layers>=1.4.341')
 
-# Usage: unpack NAME [APT OPTION...] PACKAGE...
-# Leaves the packages' files in $unpacked/NAME, unless they are there already.
-unpack() {
-    local target=$unpacked/$1 work status=0
-    [ ! -d "$target" ] || return 0
-    has_apt || return 1
-    say "unpacking $1 into $target"
-    mkdir -p "$unpacked"
-    work=$(mktemp -d "$target.XXXXXX")
+say_loudly() {
+    local rule='localis: ************************************************************************'
+    printf '%s\n' "$rule" "${@/#/localis: }" "$rule" >&2
+}
+
+# The list of packages is written last. So an install that was interrupted, or was of other packages, is made anew.
+has_current_vulkan() {
+    [ "$(cat "$current/localis/packages" 2>/dev/null)" = "${current_packages[*]}" ] &&
+        [ -f "$current/lib/libvulkan_lvp.so" ] && [ -f "$current/lib/libVkLayer_khronos_validation.so" ]
+}
+
+# Usage: copy_layer_manifest SOURCE TARGET LIBRARY
+# Copies a layer's manifest, and has the copy name this library.
+copy_layer_manifest() {
+    local line
+    while IFS= read -r line || [ -n "$line" ]; do
+        [[ $line != *'"library_path"'* ]] || line="        \"library_path\": \"$3\","
+        printf '%s\n' "$line"
+    done <"$1" >"$2"
+}
+
+# Usage: create_current_vulkan CONDA
+create_current_vulkan() {
+    say "installing ${current_packages[*]} from conda-forge into $current"
+    # An environment has its own path written into its files, so it cannot be made elsewhere and then moved.
+    rm -rf "$current" || return 1
+    "$1" create --yes --quiet --prefix "$current" --override-channels -c conda-forge "${current_packages[@]}" >&2 ||
+        return 1
+    # The layer's own manifest needs LD_LIBRARY_PATH, which would hand conda's libraries to every program of the tests.
+    mkdir -p "$current/localis" &&
+        copy_layer_manifest "$current/share/vulkan/explicit_layer.d/VkLayer_khronos_validation.json" \
+            "$current/localis/layer.json" "$current/lib/libVkLayer_khronos_validation.so" &&
+        echo "${current_packages[*]}" >"$current/localis/packages" &&
+        has_current_vulkan
+}
+
+# Installs the current lavapipe and layer, unless they are there. Says why if it fails.
+install_current_vulkan() {
+    if has_current_vulkan; then return 0; fi
+    local conda
+    if [ "$(uname)" != Linux ]; then
+        say "the current lavapipe is set up only on Linux"
+        return 1
+    fi
+    if ! conda=$(type -P micromamba || type -P mamba || type -P conda); then
+        say "the current lavapipe and layer come from conda-forge, and none of micromamba, mamba and conda is on the PATH"
+        return 1
+    fi
+    mkdir -p "$cache" || return 1
     (
-        cd "$work" || exit
-        apt-get download -qq "${@:2}" 2>download.log || { cat download.log >&2; exit 1; }
-        for package in ./*.deb; do dpkg -x "$package" files || exit; done
-        mv files "$target"
-    ) || status=1
-    rm -rf "$work"
-    return $status
+        # Another checkout may be installing just now.
+        if command -v flock >/dev/null; then flock 9; fi
+        has_current_vulkan || create_current_vulkan "$conda"
+    ) 9>"$current.lock"
 }
 
-# Chromium brings a validation layer that is years newer than Debian 12's. This makes later commands use it.
-use_current_layer() {
-    local folder=$unpacked/chromium
-    if [ ! -d "$folder" ] && has_apt; then refresh_package_lists; fi
-    unpack chromium chromium-common || return 1
-    [ -f "$folder/usr/lib/chromium/libVkLayer_khronos_validation.so" ] || return 1
-    # It has no manifest. The version here is the least that it has, and tells localis that it knows reconvergence.
-    cat >"$folder/layer.json" <<EOF
-{"file_format_version": "1.2.0", "layer": {
-    "name": "VK_LAYER_KHRONOS_validation", "type": "GLOBAL", "description": "Khronos validation, from Chromium",
-    "library_path": "./usr/lib/chromium/libVkLayer_khronos_validation.so",
-    "api_version": "1.3.280", "implementation_version": "1",
-    "instance_extensions": [
-        {"name": "VK_EXT_debug_utils", "spec_version": "1"}, {"name": "VK_EXT_validation_features", "spec_version": "2"}
-    ]
-}}
-EOF
-    export VK_LAYER_PATH=$folder
+# Usage: use_only_driver MANIFEST
+use_only_driver() {
+    # Loaders know one name or the other, by their age.
+    export VK_ICD_FILENAMES=$1 VK_DRIVER_FILES=$1
 }
 
-# Unpacks the Mesa in Debian 12's backports, from the mirror that the system uses.
+# Makes later commands see only the current lavapipe, and the current layer.
+use_current_vulkan() {
+    install_current_vulkan || return 1
+    local manifests=("$current"/share/vulkan/icd.d/lvp_icd*.json)
+    use_only_driver "${manifests[0]}"
+    export VK_LAYER_PATH=$current/localis
+}
+
+# Makes later commands see only the lavapipe of the package mesa-vulkan-drivers, and the system's layer.
+use_system_lavapipe() {
+    local manifest
+    for manifest in /usr/share/vulkan/icd.d/lvp_icd{".$(uname -m)",}.json; do
+        if [ -f "$manifest" ]; then
+            use_only_driver "$manifest"
+            unset VK_LAYER_PATH
+            return 0
+        fi
+    done
+    say "the system has no lavapipe. Install the package mesa-vulkan-drivers"
+    return 1
+}
+
+# Unpacks the Mesa in Debian 12's backports into $cache/mesa, from the mirror that the system uses. It has a RADV that
+# knows current chips, and the shim that lets it run without one.
 unpack_newer_mesa() {
-    local lists=$unpacked/backports mirror
-    [ ! -d "$unpacked/mesa" ] || return 0
+    local lists=$cache/backports mirror work status=0
+    [ ! -d "$cache/mesa" ] || return 0
     grep -qsx VERSION_CODENAME=bookworm /etc/os-release || { say "the newer Mesa needs Debian 12"; return 1; }
     refresh_package_lists
     # shellcheck disable=SC2016 # It is apt that fills the name in.
@@ -55,17 +103,17 @@ unpack_newer_mesa() {
     echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror bookworm-backports main" >"$lists.list"
     local sources=(-o "Dir::Etc::SourceList=$lists.list" -o Dir::Etc::SourceParts=- -o "Dir::State::Lists=$lists"
         -o Dir::Cache::pkgcache= -o Dir::Cache::srcpkgcache= -o "APT::Sandbox::User=$(id -un)")
-    apt-get update -qq "${sources[@]}" >&2 &&
-        unpack mesa "${sources[@]}" {mesa-vulkan-drivers,mesa-drm-shim,libdrm2,libdrm-amdgpu1}/bookworm-backports
-}
+    apt-get update -qq "${sources[@]}" >&2 || return 1
 
-# Usage: use_newer_mesa DRIVER
-# Makes later commands see only this driver (lvp or radeon) of that Mesa.
-use_newer_mesa() {
-    local folder=$unpacked/mesa
-    unpack_newer_mesa || return 1
-    mesa_libraries=$(echo "$folder"/usr/lib/*-linux-gnu)
-    export LD_LIBRARY_PATH=$mesa_libraries
-    export VK_ICD_FILENAMES=$folder/usr/share/vulkan/icd.d/$1_icd.json
-    export VK_DRIVER_FILES=$VK_ICD_FILENAMES
+    say "unpacking the newer Mesa into $cache/mesa"
+    work=$(mktemp -d "$cache/mesa.XXXXXX")
+    (
+        cd "$work" || exit
+        apt-get download -qq "${sources[@]}" {mesa-vulkan-drivers,mesa-drm-shim,libdrm2,libdrm-amdgpu1}/bookworm-backports \
+            2>download.log || { cat download.log >&2; exit 1; }
+        for package in ./*.deb; do dpkg -x "$package" files || exit; done
+        mv files "$cache/mesa"
+    ) || status=1
+    rm -rf "$work"
+    return $status
 }

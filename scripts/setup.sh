@@ -1,7 +1,8 @@
 # shellcheck shell=bash
-# Sourced by scripts/run and scripts/test: installs what is missing on Debian or Ubuntu.
+# Sourced by the other scripts: installs what is missing on Debian or Ubuntu.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/localis
 
 say() { printf 'localis: %s\n' "$*" >&2; }
 
@@ -68,18 +69,18 @@ merge_shaderc() {
 
 provide_shaderc() {
     if [ -n "${SHADERC_LIB_DIR:-}${VULKAN_SDK:-}" ] || ! has_apt; then return 0; fi
-    local cache=${XDG_CACHE_HOME:-$HOME/.cache}/localis/shaderc
-    [ -f "$cache/libshaderc_combined.a" ] || merge_shaderc "$cache"
-    if [ ! -f "$cache/libshaderc_combined.a" ]; then
+    local folder=$cache/shaderc
+    [ -f "$folder/libshaderc_combined.a" ] || merge_shaderc "$folder"
+    if [ ! -f "$folder/libshaderc_combined.a" ]; then
         say "building shaderc from source, once; this is slow"
         install_missing cmake git python3
         return 0
     fi
-    export SHADERC_LIB_DIR=$cache
+    export SHADERC_LIB_DIR=$folder
     # Lets plain cargo commands find it too.
     if [ ! -e "$root/.cargo/config.toml" ]; then
         mkdir -p "$root/.cargo"
-        printf "[env]\nSHADERC_LIB_DIR = '''%s'''\n" "$cache" >"$root/.cargo/config.toml"
+        printf "[env]\nSHADERC_LIB_DIR = '''%s'''\n" "$folder" >"$root/.cargo/config.toml"
     fi
 }
 
@@ -95,11 +96,14 @@ set_up() {
 # Usage: checked_cargo COMMAND [ARGUMENT...]
 # Runs cargo with overflow checks and debug assertions in localis itself. The dependencies are those of the release build,
 # so they are compiled only once. The programs go to target/checked, so that nobody times them by mistake.
+#
+# Every build of the program has the feature that reloads shaders, so that all of them are one and the same build.
 checked_cargo() {
     local target=${CARGO_TARGET_DIR:-$root/target} setting options=()
     for setting in overflow-checks=true debug-assertions=true opt-level=2; do
         options+=(--config "profile.release.package.localis.$setting")
     done
+    [[ " $* " == *" --no-default-features "* ]] || options+=(--features shader-reload)
     CARGO_BUILD_BUILD_DIR=$target cargo "$1" --release --locked --target-dir "$target/checked" "${options[@]}" "${@:2}"
 }
 
