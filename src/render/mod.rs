@@ -33,6 +33,7 @@ mod shared;
 mod stats;
 mod steps;
 mod still;
+mod sway;
 mod tables;
 mod targets;
 mod terrain;
@@ -61,5 +62,5 @@ pub use {
     pipelines::{MissingPipelines, Pipelines},
     stats::family_of_pass,
     targets::{SurfaceTexel, Targets},
-    timing::Schedule,
+    timing::{Schedule, Timings},
 };
