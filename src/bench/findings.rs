@@ -1,5 +1,6 @@
 //! The tables and the sentences that say what the measurements come to, and what doubts there are about them.
 
+use super::flight_results::flights_to_text;
 use super::results::{Dataset, Measurement, Ratio, Results, Skipped};
 use super::table::{Table, range, rounded};
 use crate::array::distinct;
@@ -152,7 +153,7 @@ impl Results {
             }
             text.extend(self.findings(dataset).iter().chain(&self.caveats(dataset)).map(|line| format!("\n{line}")));
         }
-        text
+        text + &flights_to_text(&self.flights)
     }
 }
 

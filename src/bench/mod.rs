@@ -8,6 +8,9 @@ mod conditions;
 mod csv;
 pub mod figures;
 mod findings;
+mod flight;
+mod flight_display;
+mod flight_results;
 mod gallery;
 mod html;
 mod interval;
@@ -24,5 +27,6 @@ mod table;
 
 pub use batches::run;
 pub use compare::compare;
+pub use flight::{FlightPlan, fly};
 pub use plan::Plan;
 pub use results::{Dataset, Results, Settings};

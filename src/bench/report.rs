@@ -2,6 +2,7 @@
 
 use super::charts::{PASSES, pass_time};
 use super::figures::Figure;
+use super::flight_results::flights_to_html;
 use super::gallery;
 use super::html::{Text, chart};
 use super::results::{Dataset, Results};
@@ -143,7 +144,7 @@ fn sweep(results: &Results, dataset: &Dataset) -> String {
 impl Results {
     fn head(&self) -> String {
         let Self { size: [width, height], settings, .. } = self;
-        let facts = [
+        let mut facts = vec![
             ("Device", format!("{} ({})", self.device, self.device_type)),
             ("Driver", format!("{}, Vulkan {}", self.driver, self.vulkan)),
             ("Choices", self.choices.map_or("not recorded".into(), |choices| choices.to_string())),
@@ -153,6 +154,9 @@ impl Results {
             ("Version", format!("localis {}", self.version)),
             ("Date", self.date.clone()),
         ];
+        if !self.flights.is_empty() {
+            facts.retain(|(name, _)| !["Timed", "Motion"].contains(name));
+        }
         let facts: String = facts.iter().map(|(name, fact)| format!("<dt>{name}<dd>{}\n", Text(fact))).collect();
         let alerts = [
             (!self.complete, "This run has not come to its end. These are the results so far."),
@@ -164,7 +168,7 @@ impl Results {
         format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width\">\n<title>localis on {}</title>\n<style>\n{}</style>\n\
-             <h1>The LOCALIS experiments</h1>\n<dl>\n{facts}<dt>Command<dd><code>{}</code>\n</dl>\n{}{METHODS}",
+             <h1>The LOCALIS experiments</h1>\n<dl>\n{facts}<dt>Command<dd><code>{}</code>\n</dl>\n{}",
             Text(&self.device),
             include_str!("report.css"),
             Text(&self.command),
@@ -227,7 +231,10 @@ impl Results {
     }
 
     pub fn to_html(&self) -> String {
-        let mut html = self.head();
+        if !self.flights.is_empty() {
+            return self.head() + &flights_to_html(&self.flights) + "</html>\n";
+        }
+        let mut html = self.head() + METHODS;
         html += &format!("<h2>Sizes (the paper's Table 1)</h2>\n{}", sizes(self).to_html());
         html += "<p class=\"note\">Sizes are of device memory. Points are counted after lines are cut at their junctions. The \
             paper's rows are from Amiraghdam, Diehl and Pajarola, Computer Graphics Forum 39(3), 2020.</p>\n";

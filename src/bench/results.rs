@@ -1,5 +1,6 @@
 //! What a run found. The names are those of `results.json`, which `docs/results.md` describes.
 
+use super::flight_results::FlightResult;
 use super::interval::Estimate;
 use super::quality::Detail;
 use crate::error::{Error, Result};
@@ -35,6 +36,8 @@ pub struct Results {
     pub static_binned: Vec<Measurement>,
     pub sweep: Vec<Measurement>,
     pub skipped: Vec<Skipped>,
+    /// A run that flies has one for each data set and method, and none of the lists above.
+    pub flights: Vec<FlightResult>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]

@@ -68,6 +68,8 @@ impl Limit {
     pub const DISPLAY_SCALE: Self = Self { name: "display scale", least: 0.1, most: 16.0 };
     pub const SECONDS: Self = Self { name: "number of seconds", least: 0.0, most: 3600.0 };
     pub const MOTION: Self = Self { name: "motion", least: 0.0, most: 100.0 };
+    pub const DISPLAY_RATE: Self = Self { name: "display rate", least: 10.0, most: 1000.0 };
+    pub const LEG_SECONDS: Self = Self { name: "number of seconds", least: 0.1, most: 600.0 };
     const TOLERANCE: Self = Self { name: "tolerance", least: 0.0, most: f64::INFINITY };
     const SIDE: Self = Self { name: "frame side", least: 1.0, most: f64::INFINITY };
 

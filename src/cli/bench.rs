@@ -1,6 +1,7 @@
 //! `localis bench`
 
 use super::args::{InputArgs, ViewArgs, number};
+use super::bench_flight::FlightArgs;
 use super::console::{print, report};
 use super::draw_args::DeviceArgs;
 use super::words;
@@ -35,6 +36,7 @@ const FILES: [&str; 3] = ["results.json", "results.csv", "report.html"];
 #[command(after_help = "Examples:
   localis bench -o results
   localis bench scene.toml --methods binned,avd --views city,street --frames 30 -o results
+  localis bench scene.toml --flight --display-rate 144 --device-memory 256M -o flight
   localis bench --compare results other/results.json")]
 #[command(mut_arg("size", |size| size.default_value_if("quick", "true", "640x360")))]
 pub struct Args {
@@ -71,6 +73,8 @@ pub struct Args {
     #[arg(long, num_args = 2, value_names = ["A", "B"], conflicts_with_all = ["path", "output"], action = clap::ArgAction::Set)]
     compare: Vec<PathBuf>,
     #[command(flatten)]
+    flight: FlightArgs,
+    #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]
     view: ViewArgs,
@@ -104,9 +108,15 @@ impl Args {
     fn run_on(&self, device: &Arc<Device>, recipe: &Recipe, folder: &Path, results: &mut Results) -> Result<()> {
         let start = Instant::now();
         let mut scene = recipe.read()?;
-        scene.suit_all_methods();
+        // A flight of `binned` alone draws what the viewer draws.
+        if !self.flight.flight || self.methods.iter().any(|&method| method != Method::Binned) {
+            scene.suit_all_methods();
+        }
         let read_seconds = start.elapsed().as_secs_f64();
-        let mut names = distinct(self.views.iter().chain(&self.view.view).cloned());
+        let mut names: Vec<String> = self.views.iter().chain(&self.view.view).cloned().collect();
+        if !self.flight.flight {
+            names = distinct(names);
+        }
         names.iter().try_for_each(|name| scene.check_view(name))?;
         prepare_folder(folder, &scene.info().inputs, results.datasets.len(), &recipe.name())?;
         let start = Instant::now();
@@ -119,6 +129,16 @@ impl Args {
         }
         let view = |name: String| self.view.resolve_named(&map, Some(&name)).map(|view| (name, view));
         let views = names.into_iter().map(view).collect::<Result<Vec<_>>>()?;
+        if self.flight.flight {
+            let plan = self.flight.plan(views, self.quick);
+            let methods = if self.methods.is_empty() { vec![Method::Binned] } else { self.plan().methods };
+            for method in methods {
+                let renderer = Renderer::on_device(device.clone(), map.clone().into())?;
+                results.flights.push(bench::fly(&plan, renderer, dataset.name.clone(), method)?);
+                write(results, folder)?;
+            }
+            return Ok(());
+        }
         let renderer = Renderer::on_device(device.clone(), map.into())?;
         let mut save = |results: &Results| if results.results.is_empty() { Ok(()) } else { write(results, folder) };
         bench::run(&self.plan(), renderer, dataset, &views, results, &mut save)
@@ -180,7 +200,7 @@ pub fn run(args: Args) -> Result<()> {
     let mut results = Results::begin(&device, command, args.view.size(), settings);
     let outcome = args.recipes().iter().try_for_each(|recipe| args.run_on(&device, recipe, folder, &mut results));
     if let Err(error) = outcome.and_then(|()| device.instance.check()) {
-        if !results.results.is_empty() {
+        if !results.results.is_empty() || !results.flights.is_empty() {
             print(results.to_text())?;
             log::warn!("the run ended early; {} has the results so far", folder.display());
         }

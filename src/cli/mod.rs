@@ -2,6 +2,7 @@
 
 mod args;
 mod bench;
+mod bench_flight;
 mod build;
 mod cache;
 mod console;

@@ -152,7 +152,7 @@ fn on_a_gpu_passes_overlap_only_if_their_times_count_towards_the_same_total() {
 fn a_lost_device_is_explained() {
     let error = Error::from(ash::vk::Result::ERROR_DEVICE_LOST);
     assert_eq!(error.kind(), ErrorKind::Device);
-    for word in ["watchdog", "Windows", "two seconds", "size", "supersampl", "tolerance", "`localis check`"] {
+    for word in ["watchdog", "Windows", "two seconds", "size", "supersampl", "tolerance", "localis check"] {
         assert!(error.to_string().contains(word), "{word}: {error}");
     }
 }

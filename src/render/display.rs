@@ -1,6 +1,6 @@
 //! The time as a window's policies see it. Their caller reads the clock, so that a test can make one up.
 
-use std::ops::RangeInclusive;
+use crate::camera::Limit;
 use std::time::{Duration, Instant};
 
 /// How often a display shows a new frame.
@@ -10,13 +10,10 @@ pub struct RefreshRate {
 }
 
 impl RefreshRate {
-    /// Virtual displays report rates outside this range, such as zero.
-    pub const PLAUSIBLE_HERTZ: RangeInclusive<f64> = 10.0..=1000.0;
-
-    /// A rate that is unknown or not plausible gives the default.
+    /// A rate that is unknown gives the default, and so does an implausible one, such as the zero of a virtual display.
     pub fn from_hertz(hertz: Option<f64>) -> Self {
         match hertz {
-            Some(hertz) if Self::PLAUSIBLE_HERTZ.contains(&hertz) => Self { hertz },
+            Some(hertz) if Limit::DISPLAY_RATE.check(hertz).is_ok() => Self { hertz },
             _ => Self::default(),
         }
     }

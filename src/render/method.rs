@@ -92,8 +92,8 @@ pub trait LineMethod: Send {
     }
 
     /// Records the copy of what its passes have counted, which the functions below are then given.
-    fn record_report(&self, _context: &Context<'_>, _report: &Buffer) -> Sent {
-        Sent::default()
+    fn record_report(&self, context: &Context<'_>, _report: &Buffer) -> Sent {
+        Sent { detail: context.frame.detail, ..Sent::default() }
     }
 
     fn segment_counts(&self, _report: &[u32]) -> SegmentCounts {
@@ -113,8 +113,8 @@ pub trait LineMethod: Send {
     fn begin_waiting(&mut self) {}
 
     /// How to draw a window's next frame. See `Detail::subject`.
-    fn detail_for_window(&mut self, _subject: u64, _clock: FrameClock) -> Detail {
-        Detail::default()
+    fn detail_for_window(&mut self, _subject: u64, clock: FrameClock) -> Detail {
+        Detail { clock: Some(clock), ..Detail::default() }
     }
 
     /// Makes room for what frames have lacked, and brings it to the device. Frames may be in flight, and `drain` waits

@@ -4,7 +4,6 @@ use crate::camera::{Camera, Lens, View};
 use crate::geometry::Length;
 use crate::gpu::tests::described_device;
 use crate::gpu::{Paths, journal};
-use crate::picture::Picture;
 use crate::render::{DrawOptions, Method, Renderer, Report};
 use crate::{Map, PrepareOptions, Scene};
 
@@ -29,18 +28,18 @@ fn towards_the_horizon(map: &Map, range: f64) -> View {
     View { size: SIZE, lens: Some(Lens::new(camera.look_at, range / 4.0, Length::Pixels(4.0))), ..View::new(camera) }
 }
 
-/// Returns a still, its report and its submissions. It is drawn once before, so that it lacks no pages and no room.
-fn counted_still(renderer: &mut Renderer, view: &View, options: &DrawOptions) -> (Picture, Report, usize) {
+/// Returns a still's pixels, its report and its submissions. It is drawn once before, so that it lacks no pages and no room.
+fn counted_still(renderer: &mut Renderer, view: &View, options: &DrawOptions) -> (Vec<[u8; 4]>, Report, usize) {
     renderer.draw(view, options).unwrap();
     let ((picture, report), events) = journal::record(|| renderer.render_and_report(view, options).unwrap());
-    (picture, report, journal::submissions(&events, "frame"))
+    (picture.pixels, report, journal::submissions(&events, "frame"))
 }
 
 fn assert_splits_into_the_same_picture(renderer: &mut Renderer, view: &View, options: DrawOptions) {
     renderer.most_steps = u64::MAX;
     let (whole, whole_report, submissions) = counted_still(renderer, view, &options);
     assert_eq!(submissions, 1, "{options:?}");
-    assert!(whole.pixels.iter().any(|pixel| *pixel != whole.pixels[0]), "{options:?}");
+    assert!(whole.iter().any(|pixel| *pixel != whole[0]), "{options:?}");
     assert!(whole_report.segments.drawn.is_none_or(|drawn| drawn > 100), "{whole_report:?}");
 
     // No band can get the right pixels by keeping those of the frame before.
@@ -49,7 +48,7 @@ fn assert_splits_into_the_same_picture(renderer: &mut Renderer, view: &View, opt
     let ((split, report), events) = journal::record(|| renderer.render_and_report(view, &options).unwrap());
     // The surface, the shading and the lines have five bands each.
     assert!(journal::submissions(&events, "frame") >= 13, "{options:?}: {events:?}");
-    assert!(split == whole, "{options:?}");
+    assert!(split.pixels == whole, "{options:?}");
     let names = |report: &Report| Vec::from_iter(report.passes.iter().map(|(pass, _)| pass.name));
     assert_eq!(names(&report), names(&whole_report));
     assert_eq!(report.segments.drawn, whole_report.segments.drawn);

@@ -1,6 +1,7 @@
 //! The integration tests, as modules of one binary so that they link once.
 
 mod bench;
+mod bench_flight;
 mod bridges;
 mod by_attribute;
 mod choices;

@@ -1,0 +1,48 @@
+//! The flags of `localis bench --flight`.
+
+use super::args::number;
+use crate::bench::FlightPlan;
+use crate::camera::{Camera, Limit, View};
+use crate::render::RefreshRate;
+use std::time::Duration;
+
+const LEG_SECONDS: f64 = 4.0;
+const QUICK_LEG_SECONDS: f64 = 1.0;
+/// A flight from a single view descends to this share of its range, and to this tilt.
+const DESCENT_RANGE: f64 = 0.05;
+const DESCENT_TILT: f64 = 60.0;
+
+#[derive(clap::Args, Debug)]
+#[command(next_help_heading = "A flight")]
+pub struct FlightArgs {
+    /// In place of the experiments, fly through the views in real time as the viewer would, and report frame times.
+    /// Only binned flies, unless --methods names others
+    #[arg(long, conflicts_with_all = ["compare", "frames", "seconds", "motion", "sweep"])]
+    pub flight: bool,
+    /// The refresh rate of the display that the flight simulates [default: 60]
+    #[arg(long, value_name = "HZ", requires = "flight", value_parser = |text: &str| number(text, Limit::DISPLAY_RATE))]
+    display_rate: Option<f64>,
+    /// The time from each view to the next [default: 4, or 1 with --quick]
+    #[arg(long, value_name = "S", requires = "flight", value_parser = |text: &str| number(text, Limit::LEG_SECONDS))]
+    leg_seconds: Option<f64>,
+    /// Keep the full resolution while moving, also on a slow device
+    #[arg(long, requires = "flight")]
+    full_resolution: bool,
+}
+
+impl FlightArgs {
+    /// There is at least one view.
+    pub fn plan(&self, mut stops: Vec<(String, View)>, is_quick: bool) -> FlightPlan {
+        if let [(name, view)] = &stops[..] {
+            let camera = Camera { range: DESCENT_RANGE * view.camera.range, tilt: DESCENT_TILT, ..view.camera };
+            stops.push((format!("{name} from close by"), View { camera, ..*view }));
+        }
+        let seconds = self.leg_seconds.unwrap_or(if is_quick { QUICK_LEG_SECONDS } else { LEG_SECONDS });
+        FlightPlan {
+            stops,
+            leg_time: Duration::from_secs_f64(seconds),
+            rate: RefreshRate::from_hertz(self.display_rate),
+            adapts_resolution: !self.full_resolution,
+        }
+    }
+}
