@@ -95,3 +95,18 @@ fn a_frame_that_overflows_leaves_the_last_whole_one_in_the_window() {
         }
     }
 }
+
+#[test]
+fn a_descent_does_not_outgrow_the_list_of_traced_lines_again_and_again() {
+    let map = Scene::demo(40_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
+    let [from, to] = ["country", "city"].map(|name| map.view(name).unwrap().camera);
+    let mut renderer = Renderer::new(map.clone(), &DeviceOptions { validate: true, ..Default::default() }).unwrap();
+    let mut lost_frames = 0;
+    for step in 0..=20 {
+        let camera = map.flight(from, to, 1.0).camera_at(f64::from(step) / 20.0);
+        show(&mut renderer, &View { size: [320, 180], ..View::new(camera) });
+        lost_frames += usize::from(renderer.finish().unwrap().is_some_and(|report| !report.verdict.is_shown));
+    }
+    // The other lists grow a few times too. With a list that grew by halves from nothing, ten frames were lost.
+    assert!(lost_frames <= 5, "{lost_frames} frames were lost");
+}

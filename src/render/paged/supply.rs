@@ -257,7 +257,11 @@ impl Paged {
         let needed = records_with(&|is_needed| is_needed, self.rank(true));
         // A pool that is nearly full would soon be in pieces.
         let wanted = records_with(&|_| true, self.rank(false)).records;
-        let wishes = Sizes { records: wanted.saturating_add(wanted / 6), ..Sizes::default() };
+        let mut wishes = Sizes { records: wanted.saturating_add(wanted / 6), ..Sizes::default() };
+        // The list of traced pairs starts empty. A window that descends would lose two frames to each small growth.
+        if self.period.detail.subject.is_some() && self.period.asked.lines.traced > current.lines.traced {
+            wishes.lines.traced = Capacity::first_guess(targets.size, self.fixed.trees.levels.point_count).pairs;
+        }
         self.period.asked = self.period.asked.max(needed);
 
         let Some(sizes) = self.plan(wishes)? else { return Ok(()) };
