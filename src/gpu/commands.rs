@@ -140,9 +140,9 @@ impl<'a> Commands<'a> {
             Ok(part) => self.raw.set(Some(part)),
             Err(error) => self.fail(error),
         }
-        self.steps.take();
-        self.bound.take();
-        self.has_timestamp.take();
+        self.steps.set(0);
+        self.bound.set(vk::Pipeline::null());
+        self.has_timestamp.set(false);
         labels.iter().for_each(|label| self.begin_label(label));
         self.pipeline_barrier(&[memory_barrier(Use::ANY, Use::ANY)], &[]);
         if self.is_in_pass.get() {

@@ -295,7 +295,7 @@ impl Renderer {
         Ok(earlier)
     }
 
-    /// Way has been made for the frame.
+    /// Records and submits a frame. The caller has called `make_way` for it, so that its slot is free.
     pub(super) fn start(
         &mut self,
         view: &View,

@@ -179,10 +179,9 @@ impl Terrain {
     /// `fills` is a set of the surface and the image of the fills.
     pub fn record_filled(&self, context: &Context<'_>, fills: &Bindings) {
         let color = Attachment { image: &context.targets.color, clears: true };
+        let workload = context.plain_workload();
         context.pass("shading", PassKind::Terrain, || {
-            context
-                .commands
-                .render(&[color], None, context.plain_workload(), |_| self.shade(context, &FILLED_FRAG, fills))
+            context.commands.render(&[color], None, workload, |_| self.shade(context, &FILLED_FRAG, fills))
         })
     }
 
