@@ -46,8 +46,6 @@ mod variants;
 mod window;
 
 pub use device::DeviceOptions;
-#[cfg(any(test, feature = "app"))]
-pub use display::{FrameClock, RefreshRate};
 pub use options::{DrawOptions, Method};
 #[cfg(all(test, feature = "app"))]
 pub(crate) use renderer::Attempt;
@@ -57,6 +55,7 @@ pub use stats::Report;
 pub use stats::Stats;
 #[cfg(feature = "app")]
 pub use {
+    display::{FrameClock, RefreshRate},
     live::{FrameRequest, LiveView, Progress},
     overlays::heatmap,
     pipelines::{MissingPipelines, Pipelines},
