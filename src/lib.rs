@@ -71,6 +71,9 @@ mod array;
 mod bench;
 mod camera;
 #[cfg(feature = "app")]
+#[doc(hidden)]
+pub mod check;
+#[cfg(feature = "app")]
 mod cli;
 mod crs;
 mod demo;

@@ -18,9 +18,8 @@ UPDATE_WORDS(2, 6, tone_words);
 layout(constant_id = 9) const uint KIND = BLOCKS_PLAIN;
 // Writes how many edges and texels the pixel fetched, in place of its colour.
 layout(constant_id = 10) const bool COUNTS_TESTS = false;
-layout(constant_id = 11) const bool SPREADS_SAMPLES = false;
 // The shading takes no fill for the sky, so a plain block need not ask where that is.
-layout(constant_id = 13) const bool IS_SHADED_LATER = false;
+layout(constant_id = 12) const bool IS_SHADED_LATER = false;
 
 layout(location = 0) flat in vec4 plain_color;
 layout(location = 0) out vec4 color;
@@ -61,11 +60,11 @@ void main() {
     if (is_sky(surface) && !(IS_SHADED_LATER && KIND == BLOCKS_PLAIN)) discard;
     color = plain_color;
     if (KIND == BLOCKS_OF_EDGES) color = color_of_edges(surface, true);
-    if (KIND == BLOCKS_OF_TONE) color = color_of_tone(SPREADS_SAMPLES, surface, true, tests);
+    if (KIND == BLOCKS_OF_TONE) color = color_of_tone(surface, true, tests);
     if (KIND == BLOCKS_OF_BOTH) {
         float share = share_of_tone(gl_FragCoord.xy, surface);
         bool is_all_tone = share >= ALL_TONE;
-        vec4 of_tone = color_of_tone(SPREADS_SAMPLES, surface, share > 0.0, tests);
+        vec4 of_tone = color_of_tone(surface, share > 0.0, tests);
         color = mix(color_of_edges(surface, !is_all_tone), of_tone, is_all_tone ? 1.0 : share);
     }
     if (COUNTS_TESTS) color = vec4(tests, 0, 0, 0);

@@ -6,7 +6,7 @@
 READ_RECORDS(2, 0, blocks);
 
 layout(constant_id = 9) const uint KIND = BLOCKS_PLAIN;
-layout(constant_id = 12) const bool COVERS_FRAME = false;
+layout(constant_id = 11) const bool COVERS_FRAME = false;
 
 layout(location = 0) flat out vec4 plain_color;
 

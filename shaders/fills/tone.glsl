@@ -61,9 +61,8 @@ void request_tile(uint number) {
     if (word == 0u) ATOMIC(Add, tone_words, TONE_MISSES, 1u);
 }
 
-// With `spreads_samples` it filters anisotropically itself, for a device that does not. Unless the colour `is_needed`,
-// it asks for no tile.
-vec4 color_of_tone(bool spreads_samples, Surface surface, bool is_needed, inout uint tests) {
+// The tone, filtered along the pixel's footprint. Unless the colour `is_needed`, this asks for no tile.
+vec4 color_of_tone(Surface surface, bool is_needed, inout uint tests) {
     GroundPixel pixel = ground_pixel(gl_FragCoord.xy, surface);
     vec2 texels = fill_frame.tone_at_eye + pixel.position * fill_frame.tone_per_metre;
     vec2 per_column = pixel.per_column * fill_frame.tone_per_metre;
@@ -84,12 +83,6 @@ vec4 color_of_tone(bool spreads_samples, Surface surface, bool is_needed, inout 
     float per_texel = 1.0 / (float(1u << level) * LAYER_SIDE);
 
     vec4 sum = vec4(0.0);
-    if (!spreads_samples) {
-        tests++;
-        float sharpened = SHARPER * per_texel;
-        vec3 in_pool = vec3(tile.place, layer);
-        return is_on_tone ? textureGrad(tone, in_pool, sharpened * per_column, sharpened * per_row) : sum;
-    }
     float offset = 0.5 - 0.5 * sampling.count;
     if (is_on_tone) do {
         vec2 place = tile.place + offset * per_texel * sampling.step;

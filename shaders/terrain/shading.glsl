@@ -14,7 +14,7 @@
 layout(set = 2, binding = 0) uniform usampler2D surfaces;
 
 layout(constant_id = 9) const bool HAS_IMAGE = false;
-layout(constant_id = 10) const bool SPREADS_SAMPLES = false;
+layout(constant_id = 10) const int MOST_IMAGE_SAMPLES = 2;
 layout(constant_id = 11) const bool HAS_HEIGHTS = false;
 
 layout(location = 0) out vec4 color;
@@ -24,27 +24,29 @@ float least_footprint(TileLevel chosen) {
     return 1.0 + chosen.blend;
 }
 
-// `per_column` and `per_row` are in texels.
+// An anisotropic filter: trilinear samples in a row along the pixel's footprint. The sampler's own filter is not used,
+// since the specification leaves its shape to the driver, and lavapipe's takes its direction from neighbouring pixels,
+// which may lie in another tile. `per_column` and `per_row` are in texels, and so is `least`, the narrowest sample.
 vec4 filtered_image(vec3 place, vec2 per_column, vec2 per_row, float least) {
-    if (SPREADS_SAMPLES) {
-        Spread spread = spread_of(per_column, per_row);
-        float width = max(spread.width, least);
-        // The samples close in where one is nearly enough, and they must stay within the tile's border.
-        float distance = length(spread.step) + 1e-9;
-        float share = min(clamp(4.0 * distance / width - 1.5, 0.0, 1.0), 0.75 * TILE_BORDER / distance);
-        vec3 offset = vec3(spread.step * (share * TEXEL_SIZE), 0.0);
-        float level = log2(width);
-        // Lavapipe skips the rounds of a loop, but not the body of an `if`.
-        bool takes_two = share > 0.0;
-        vec4 sum = vec4(0.0);
-        for (int taken = 0; taken <= int(takes_two); ++taken) {
-            sum += textureLod(ground_image, place + float(2 * taken - 1) * offset, level);
-        }
-        return takes_two ? 0.5 * sum : sum;
+    // A facet on a crest is seen edge-on, and its samples must not stray over the whole tile.
+    float most_reach = 3.0 * float(MOST_IMAGE_SAMPLES);
+    vec2 longer = dot(per_column, per_column) > dot(per_row, per_row) ? per_column : per_row;
+    float along = length(longer) + 1e-9;
+    float across = abs(per_column.x * per_row.y - per_column.y * per_row.x) / along;
+    // The samples get wider where they are too few to fill the footprint.
+    float width = max(max(across, along / (1.5 * float(MOST_IMAGE_SAMPLES))), least);
+    // The samples close in where one is nearly enough.
+    float spread = clamp(along / width - 1.5, 0.0, 1.0);
+    int count = spread > 0.0 ? clamp(int(along / width + 0.5), 2, MOST_IMAGE_SAMPLES) : 1;
+    float middle = 0.5 * float(count - 1);
+    float spacing = min(spread * along / float(count), most_reach / max(middle, 0.5));
+    vec3 step = vec3(longer * (spacing / along * TEXEL_SIZE), 0.0);
+    float level = log2(width);
+    vec4 sum = vec4(0.0);
+    for (int taken = 0; taken < count; ++taken) {
+        sum += textureLod(ground_image, place + (float(taken) - middle) * step, level);
     }
-    vec2 lengths = vec2(length(per_column), length(per_row)) + 1e-9;
-    vec2 factors = clamp(lengths, least, 2.0 * float(TILE_BORDER)) / lengths * TEXEL_SIZE;
-    return textureGrad(ground_image, place, per_column * factors.x, per_row * factors.y);
+    return sum / float(count);
 }
 
 // It is premultiplied, in linear light.

@@ -4,6 +4,7 @@ mod args;
 mod bench;
 mod build;
 mod cache;
+mod check;
 mod console;
 mod devices;
 mod draw_args;
@@ -28,6 +29,7 @@ use std::process::ExitCode;
 #[derive(Parser)]
 #[command(name = "localis", version, propagate_version = true, max_term_width = 120)]
 #[command(after_help = "Examples:
+  localis check
   localis view
   localis render -o demo.png
   localis render roads.shp --terrain dem.tif --tilt 60 -o roads.png
@@ -49,6 +51,7 @@ enum Command {
     Bench(bench::Args),
     Info(info::Args),
     Devices(devices::Args),
+    Check(check::Args),
     Cache(cache::Args),
     /// Print a script that completes commands and flags in a shell
     #[command(after_help = "Example:\n  source <(localis completions bash)")]
@@ -68,6 +71,7 @@ pub fn run_command_line() -> ExitCode {
         Command::View(args) => view::run(args),
         Command::Render(args) => render::run(args),
         Command::Devices(args) => devices::run(args),
+        Command::Check(args) => check::run(args),
         Command::Cache(args) => cache::run(args),
         Command::Bench(args) => bench::run(args),
         Command::Build(args) => build::run(args),

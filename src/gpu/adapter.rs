@@ -1,6 +1,6 @@
 //! Physical devices: what each can do, and which to take.
 
-use super::choices::{Anisotropy, Appending, ArrayKind, Choices, Overrides, Paths};
+use super::choices::{Appending, ArrayKind, Choices, Overrides, Paths};
 use super::heaps::{Heap, usable_heaps};
 use crate::error::{Error, Result};
 use crate::settings::LIST_DEVICES;
@@ -20,13 +20,16 @@ pub enum Purpose {
 pub struct Adapter {
     pub raw: vk::PhysicalDevice,
     pub name: String,
+    pub vendor_id: u32,
+    pub device_id: u32,
     pub driver: String,
     pub api_version: u32,
     pub kind: vk::PhysicalDeviceType,
     pub overrides: Overrides,
     pub limits: vk::PhysicalDeviceLimits,
-    pub features: vk::PhysicalDeviceFeatures,
     pub largest_allocation: u64,
+    /// Only for reports: no shader depends on it.
+    pub subgroup_size: u32,
     /// Where buffers and images go, the best first.
     pub heaps: Vec<Heap>,
     pub has_memory_budget: bool,
@@ -66,6 +69,10 @@ pub(super) fn text(name: Result<&CStr, std::ffi::FromBytesUntilNulError>) -> Str
     name.unwrap_or_default().to_string_lossy().into_owned()
 }
 
+pub(super) fn version_text(version: u32) -> String {
+    format!("{}.{}.{}", vk::api_version_major(version), vk::api_version_minor(version), vk::api_version_patch(version))
+}
+
 /// The kind of device whose paths and policies a device of kind `actual` takes.
 fn kind_to_imitate(actual: vk::PhysicalDeviceType, overrides: Overrides) -> vk::PhysicalDeviceType {
     match overrides.paths {
@@ -94,13 +101,15 @@ impl Adapter {
         let mut adapter = Self {
             raw,
             name: text(properties.device_name_as_c_str()),
+            vendor_id: properties.vendor_id,
+            device_id: properties.device_id,
             driver: String::new(),
             api_version: properties.api_version,
             kind: properties.device_type,
             overrides,
             limits: properties.limits,
-            features,
             largest_allocation: 0,
+            subgroup_size: 0,
             heaps: usable_heaps(kind_to_imitate(properties.device_type, overrides), &memory),
             has_memory_budget: offers(ash::ext::memory_budget::NAME),
             has_swapchain: offers(ash::khr::swapchain::NAME),
@@ -156,6 +165,7 @@ impl Adapter {
         unsafe { instance.get_physical_device_properties2(self.raw, &mut all) };
         self.driver = format!("{} {}", text(core_1_2.driver_name_as_c_str()), text(core_1_2.driver_info_as_c_str()));
         self.largest_allocation = core_1_1.max_memory_allocation_size.min(core_1_3.max_buffer_size);
+        self.subgroup_size = core_1_1.subgroup_size;
         use vk::SubgroupFeatureFlags as Subgroup;
         self.reconverges &=
             core_1_1.subgroup_supported_operations.contains(Subgroup::BASIC | Subgroup::BALLOT | Subgroup::ARITHMETIC);
@@ -171,7 +181,7 @@ impl Adapter {
     }
 
     /// The extensions to enable.
-    pub(super) fn extensions_for(&self, purpose: Purpose) -> Vec<&'static CStr> {
+    pub fn extensions_for(&self, purpose: Purpose) -> Vec<&'static CStr> {
         let optional = [
             (purpose == Purpose::Window, ash::khr::swapchain::NAME),
             (self.has_memory_budget, ash::ext::memory_budget::NAME),
@@ -190,13 +200,7 @@ impl Adapter {
     }
 
     pub fn vulkan_version(&self) -> String {
-        let version = self.api_version;
-        format!(
-            "{}.{}.{}",
-            vk::api_version_major(version),
-            vk::api_version_minor(version),
-            vk::api_version_patch(version)
-        )
+        version_text(self.api_version)
     }
 
     /// Its kind in words, and a rank: higher is likely faster.
@@ -212,12 +216,11 @@ impl Adapter {
 
     pub fn choices(&self) -> Choices {
         let is_cpu = kind_to_imitate(self.kind, self.overrides) == vk::PhysicalDeviceType::CPU;
-        // Lavapipe's anisotropic filter is much slower than two samples in a shader.
-        let sampler_filters = !is_cpu && self.features.sampler_anisotropy == vk::TRUE;
         Choices {
             paths: if is_cpu { Paths::Cpu } else { Paths::Gpu },
             arrays: self.overrides.arrays.unwrap_or(self.array_kind_by_limits()),
-            anisotropy: if sampler_filters { Anisotropy::Sampler } else { Anisotropy::Shader },
+            // A GPU has units for sampling, whereas a CPU pays for each sample in full.
+            image_samples: if is_cpu { 2 } else { 8 },
             appending: if self.reconverges { Appending::Subgroup } else { Appending::Invocation },
         }
     }

@@ -25,15 +25,6 @@ pub enum ArrayKind {
     Texel,
 }
 
-/// What filters an image that is seen at a grazing angle.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Anisotropy {
-    Sampler,
-    /// The sampler is only trilinear, and the shader spreads samples of its own.
-    Shader,
-}
-
 /// What makes one atomic operation to append to a list. `shaders/binned/queues.glsl` has a form for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -46,7 +37,8 @@ pub enum Appending {
 pub struct Choices {
     pub paths: Paths,
     pub arrays: ArrayKind,
-    pub anisotropy: Anisotropy,
+    /// The most samples of the ground image that a pixel takes at a grazing angle. It is at least 2.
+    pub image_samples: u32,
     pub appending: Appending,
 }
 
@@ -54,10 +46,9 @@ impl Display for Choices {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let paths = format!("{:?}", self.paths).to_uppercase();
         let arrays = format!("{:?}", self.arrays).to_lowercase();
-        let anisotropy = format!("{:?}", self.anisotropy).to_lowercase();
         let appending = format!("{:?}", self.appending).to_lowercase();
         write!(formatter, "the paths of a {paths}, lines in {arrays} buffers, ")?;
-        write!(formatter, "anisotropic filtering in the {anisotropy}, one atomic for each {appending}")
+        write!(formatter, "up to {} samples of an image, one atomic for each {appending}", self.image_samples)
     }
 }
 

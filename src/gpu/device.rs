@@ -49,7 +49,6 @@ impl Device {
             [vk::DeviceQueueCreateInfo::default().queue_family_index(adapter.queue_family).queue_priorities(&[1.0])];
         let extensions: Vec<_> = adapter.extensions_for(purpose).iter().map(|name| name.as_ptr()).collect();
         let features = vk::PhysicalDeviceFeatures {
-            sampler_anisotropy: adapter.features.sampler_anisotropy,
             large_points: vk::TRUE,
             fragment_stores_and_atomics: vk::TRUE,
             ..Default::default()

@@ -1,8 +1,8 @@
 //! Images and samplers.
 
+use super::Device;
 use super::memory::Memory;
 use super::owned::Owned;
-use super::{Anisotropy, Device};
 use crate::error::Result;
 use ash::vk::{self, ImageUsageFlags as Usage};
 use std::sync::Arc;
@@ -112,7 +112,7 @@ impl Sampler {
     fn new(device: &Arc<Device>, name: &str, info: vk::SamplerCreateInfo<'_>) -> Result<Self> {
         let clamp = vk::SamplerAddressMode::CLAMP_TO_EDGE;
         let info = info.address_mode_u(clamp).address_mode_v(clamp).address_mode_w(clamp).max_lod(vk::LOD_CLAMP_NONE);
-        // SAFETY: anisotropy is asked for only where the device has it enabled.
+        // SAFETY: no sampler asks for an optional feature.
         Ok(Self(Owned::new(device, name, unsafe { device.raw.create_sampler(&info, None) }?)))
     }
 
@@ -121,19 +121,11 @@ impl Sampler {
         Self::new(device, "nearest", vk::SamplerCreateInfo::default())
     }
 
-    /// Only trilinear where the device's choices leave the anisotropy to shaders.
-    pub fn anisotropic(device: &Arc<Device>) -> Result<Self> {
-        Self::trilinear(device, if device.choices.anisotropy == Anisotropy::Shader { 1.0 } else { 16.0 })
-    }
-
-    /// With as much of `anisotropy` as the device has.
-    pub fn trilinear(device: &Arc<Device>, anisotropy: f32) -> Result<Self> {
+    pub fn trilinear(device: &Arc<Device>) -> Result<Self> {
         let info = vk::SamplerCreateInfo::default()
             .mag_filter(vk::Filter::LINEAR)
             .min_filter(vk::Filter::LINEAR)
-            .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
-            .anisotropy_enable(anisotropy > 1.0 && device.adapter.features.sampler_anisotropy == vk::TRUE)
-            .max_anisotropy(anisotropy.min(device.adapter.limits.max_sampler_anisotropy));
+            .mipmap_mode(vk::SamplerMipmapMode::LINEAR);
         Self::new(device, "trilinear", info)
     }
 }

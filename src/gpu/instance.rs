@@ -1,5 +1,6 @@
 //! The Vulkan loader, the instance and the validation layers.
 
+use super::adapter::version_text;
 use super::{Adapter, Overrides};
 use crate::error::{Error, Result};
 use crate::lock::lock;
@@ -112,6 +113,10 @@ impl Instance {
             created => created,
         };
         let raw = created.map_err(|error| {
+            if error == vk::Result::ERROR_LAYER_NOT_PRESENT {
+                let remedy = "Set VK_LOADER_DEBUG=error to see which library it lacks, or install the layer again";
+                return Error::no_device("a Vulkan layer is installed, but cannot be loaded", remedy);
+            }
             Error::no_device(format!("no Vulkan device: no driver answered ({error:?})"), INSTALL_DRIVER)
         })?;
         let mut instance =
@@ -138,6 +143,11 @@ impl Instance {
 
     pub fn validates(&self) -> bool {
         self.validation_version.is_some()
+    }
+
+    /// The version of the validation layers, if they are on.
+    pub fn validation_version(&self) -> Option<String> {
+        self.validation_version.map(version_text)
     }
 
     /// Fails if the validation layers have ever said anything.

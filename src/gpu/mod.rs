@@ -44,7 +44,9 @@ pub use bindings::{Binding, Bindings, SetLayout};
 pub use buffer::{Buffer, DeviceArray, Element};
 #[cfg(feature = "app")]
 pub use capture::Capturer;
-pub use choices::{Anisotropy, Appending, ArrayKind, Choices, Overrides, Paths};
+#[cfg(feature = "app")]
+pub use choices::{ARRAYS_VARIABLE, PATHS_VARIABLE};
+pub use choices::{Appending, ArrayKind, Choices, Overrides, Paths};
 pub use commands::{Attachment, Commands, Overhead};
 pub use device::Device;
 #[cfg(feature = "app")]

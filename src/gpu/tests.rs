@@ -110,18 +110,15 @@ fn the_limits_of_real_drivers_choose_the_form_of_array() {
 fn an_override_gives_any_device_the_paths_of_either_kind() {
     use ash::vk::PhysicalDeviceType as Kind;
     let mut adapter = described_device(|_| {}).adapter.clone();
-    adapter.features.sampler_anisotropy = ash::vk::TRUE;
     for (kind, own) in [(Kind::CPU, Paths::Cpu), (Kind::DISCRETE_GPU, Paths::Gpu), (Kind::INTEGRATED_GPU, Paths::Gpu)] {
         adapter.kind = kind;
         for asked in [None, Some(Paths::Cpu), Some(Paths::Gpu)] {
             adapter.overrides.paths = asked;
             let choices = adapter.choices();
             assert_eq!(choices.paths, asked.unwrap_or(own));
-            assert_eq!(choices.anisotropy == Anisotropy::Sampler, choices.paths == Paths::Gpu);
+            assert_eq!(choices.image_samples > 2, choices.paths == Paths::Gpu);
         }
     }
-    adapter.features.sampler_anisotropy = ash::vk::FALSE;
-    assert_eq!(adapter.choices().anisotropy, Anisotropy::Shader);
 }
 
 /// The validation layer reports a write that may overtake a read, so it shows whether two passes can overlap.

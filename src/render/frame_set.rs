@@ -94,7 +94,7 @@ impl FrameSet {
         let tables = Tables::new(device)?;
         let shape = ImageShape::mipmapped(vk::Format::R16G16B16A16_SFLOAT, [STYLE_TEXELS, MAX_PENS]);
         let style_texture = Image::texture(device, "styles", ImageShape { layering: Layering::Rows, ..shape })?;
-        let sampler = Sampler::trilinear(device, 1.0)?;
+        let sampler = Sampler::trilinear(device)?;
         let bindings = [
             Binding::Uniform(&uniforms),
             Binding::Read(&tables.classes),

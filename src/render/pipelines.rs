@@ -26,11 +26,20 @@ pub struct Pipelines {
     compiled: Mutex<HashMap<PipelineKey, Arc<Pipeline>>>,
     cache: Option<PipelineCache>,
     pub device: Arc<Device>,
+    /// Damages the state of each graphics pipeline, as a faulty driver might.
+    #[cfg(test)]
+    pub fault: std::sync::OnceLock<fn(&mut Graphics)>,
 }
 
 impl Pipelines {
     pub fn new(device: &Arc<Device>) -> Self {
-        Self { compiled: Mutex::default(), cache: None, device: device.clone() }
+        Self {
+            compiled: Mutex::default(),
+            cache: None,
+            device: device.clone(),
+            #[cfg(test)]
+            fault: Default::default(),
+        }
     }
 
     /// These keep what the driver has compiled in a file in `folder`, for later runs.
@@ -53,6 +62,11 @@ impl Pipelines {
         sets: &[SetLayout],
     ) -> Result<Pipeline> {
         let program = Program { name: shader.name, sets, constants, cache: self.cache.as_ref() };
+        #[cfg(test)]
+        let graphics = &graphics.map(|mut graphics| {
+            self.fault.get().inspect(|fault| fault(&mut graphics));
+            graphics
+        });
         match graphics {
             Some(graphics) => Pipeline::graphics(&self.device, program, shader, *graphics),
             None => Pipeline::compute(&self.device, program, shader),

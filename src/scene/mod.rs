@@ -27,10 +27,12 @@ pub use {
 
 use crate::error::Result;
 use crate::ground::{HeightGrid, Sources};
+use crate::io::raster::Raster;
 use crate::map::SceneInfo;
 use crate::preprocess::Features;
 use crate::store::Derived;
 use crate::style::{Style, Styling};
+use glam::DAffine2;
 use std::fmt;
 use std::path::PathBuf;
 
@@ -76,6 +78,13 @@ impl Scene {
         self.ground.heights_in_memory = Some(grid.into_raster(self.features.sources[0].outline.crs.as_deref())?);
         self.ground.terrain.clear();
         Ok(())
+    }
+
+    /// Gives the ground an image in sRGB, in whole rows of `columns`. `to_world` leads from its texels to the scene's
+    /// own coordinates.
+    pub(crate) fn set_image(&mut self, texels: Vec<[u8; 4]>, columns: usize, to_world: DAffine2) {
+        self.ground.image_in_memory = Some(Raster::of_texels(texels, columns, to_world));
+        self.ground.texture.clear();
     }
 
     pub(crate) fn features(&self) -> &Features {

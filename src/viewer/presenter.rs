@@ -52,7 +52,7 @@ impl Presenter {
             swapchain,
             pipeline: None,
             window: window.clone(),
-            sampler: Sampler::trilinear(&device, 1.0)?,
+            sampler: Sampler::trilinear(&device)?,
             device,
         })
     }

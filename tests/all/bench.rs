@@ -1,8 +1,8 @@
 //! `localis bench`
 
-use crate::support::reference::Reference;
 use crate::support::stage::{BERN, plain_style, view};
 use crate::support::workspace::{Line, Workspace};
+use localis::check::reference::Reference;
 use serde_json::{Value, json};
 
 fn results_in(workspace: &Workspace, folder: &str) -> Value {

@@ -1,64 +1,14 @@
-//! Pictures against the brute-force reference: where lines are, and how much ink they leave.
+//! Pictures against the brute-force reference, beyond the cases of `localis check`: widths, precision and crests.
 
-use crate::support::reference::{Difference, Reference};
 use crate::support::stage::{Heights, Stage, from_above, plain_style, style_by_line, view};
 use crate::support::workspace::Line;
+use localis::check::difference::Difference;
+use localis::check::reference::Reference;
 
 /// Not multiples of a tile.
 const SIZE: [u32; 2] = [241, 158];
 
-const HILLS: Heights = |x, y| 100.0 + 14.0 * (x / 47.0).sin() * (y / 61.0).cos() + 9.0 * ((x + y) / 83.0).sin();
 const SLOPE_OF_60_DEGREES: Heights = |x, _| 1200.0 + x * 3f64.sqrt();
-
-/// Winding streets that cross and end anywhere, within 400 m of the origin.
-fn streets() -> Vec<Line> {
-    let mut random = fastrand::Rng::with_seed(7);
-    let street = |_| {
-        let (mut point, mut heading) =
-            ([random.f64() * 500.0 - 250.0, random.f64() * 500.0 - 250.0], random.f64() * 6.3);
-        let step = |_| {
-            let length = 2.0 + random.f64() * 23.0;
-            heading += random.f64() - 0.5;
-            point = [point[0] + length * heading.cos(), point[1] + length * heading.sin()];
-            point
-        };
-        (0..7).map(step).collect()
-    };
-    (0..70).map(street).collect()
-}
-
-fn assert_streets_match(heights: Option<Heights>) {
-    let (lines, width) = (streets(), 5.0);
-    let mut stage = Stage::new(&lines, &plain_style("5m", ""), heights);
-    for view in [view([0.0, 0.0], 300.0, 25.0, 0.0, SIZE), view([10.0, -60.0], 220.0, 330.0, 80.0, SIZE)] {
-        let difference = Difference::new(&stage.alpha(&view), &Reference::new(&view, heights).coverage(&lines, width));
-        println!("tilt {}: {difference:?}", view.camera.tilt);
-        assert!(difference.mean < 0.005 && difference.wrong < 0.0005, "tilt {}: {difference:?}", view.camera.tilt);
-    }
-}
-
-#[test]
-fn streets_on_flat_ground_match_the_reference() {
-    assert_streets_match(None);
-}
-
-#[test]
-fn streets_on_hills_match_the_reference() {
-    assert_streets_match(Some(HILLS));
-}
-
-/// A segment that a tile's list lacks, or a seam at a tile's border, would show as one bad pixel.
-#[test]
-fn every_pixel_of_a_straight_line_is_right_from_any_side() {
-    let lines = [vec![[-90_000.0, -37_000.0], [90_000.0, 37_000.0]]];
-    let (mut stage, mut random) = (Stage::new(&lines, &plain_style("2m", ""), None), fastrand::Rng::with_seed(2));
-    for round in 0..24 {
-        let (range, tilt) = (8.0 * 100f64.powf(random.f64()), [0.0, 35.0, 60.0][round % 3]);
-        let view = view([random.f64(), random.f64()], range, random.f64() * 360.0, tilt, [133, 90]);
-        let difference = Difference::new(&stage.alpha(&view), &Reference::new(&view, None).coverage(&lines, 2.0));
-        assert!(difference.worst < 0.05, "{view:?}: {difference:?}");
-    }
-}
 
 #[test]
 fn ink_equals_the_styled_width_in_metres_and_in_pixels() {

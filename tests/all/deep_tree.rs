@@ -1,9 +1,10 @@
 //! A map that is large enough for a cluster tree of three levels, drawn and picked from its `.localis` file.
 
 use crate::support::localis_file::description;
-use crate::support::reference::{Difference, Reference};
 use crate::support::stage::{BERN, Stage, from_above, plain_style, validating, view};
 use crate::support::workspace::{Line, Workspace};
+use localis::check::difference::Difference;
+use localis::check::reference::Reference;
 use localis::{Feature, LoadOptions, PickOptions, PrepareOptions, Renderer, Scene, Style};
 
 const ROWS: usize = 1200;

@@ -1,10 +1,10 @@
 //! Where several lines of a class share a pixel, it has the ink of their union.
 
-use crate::support::dense::{block_error, contours, streets};
-use crate::support::reference::{Difference, Reference};
-use crate::support::stage::{Stage, from_above, lines_only, plain_style, view};
+use crate::support::stage::{Stage, from_above, lines_only, plain_style};
 use crate::support::workspace::Line;
-use localis::{Length, Method};
+use localis::Method;
+use localis::check::difference::Difference;
+use localis::check::lines::parallel_rows;
 
 const SIZE: [u32; 2] = [64, 48];
 
@@ -26,25 +26,6 @@ fn alphas_of(cases: &[Vec<Line>], style: &str) -> Vec<Vec<f64>> {
     let lines = cases.iter().enumerate().flat_map(|(case, lines)| lines.iter().map(move |line| shifted(line, case)));
     let mut stage = Stage::new(&lines.collect::<Vec<_>>(), style, None);
     (0..cases.len()).map(|case| stage.alpha(&from_above([shift(case), 0.0], 1.0, SIZE))).collect()
-}
-
-#[test]
-fn dense_lines_match_the_reference_from_above_and_at_a_tilt_of_80_degrees() {
-    for (name, lines, width) in
-        [("streets", streets(90), 1.0), ("streets", streets(90), 3.0), ("contours", contours(130), 1.5)]
-    {
-        let mut stage = Stage::new(&lines, &plain_style(&format!("{width}m"), ""), None);
-        for mut view in [from_above([20.0, 10.0], 10.0, SIZE), view([150.0, 0.0], 260.0, 20.0, 80.0, SIZE)] {
-            let truth = Reference::new(&view, None).coverage(&lines, width);
-            for tolerance in [Length::Metres(0.0), Length::Pixels(0.5)] {
-                view.tolerance = tolerance;
-                let alpha = stage.alpha(&view);
-                let (ink, error) = (Difference::new(&alpha, &truth).ink, block_error(&alpha, &truth, SIZE[0]));
-                println!("{name} of {width} m, tilt {}, {tolerance}: {ink} {error}", view.camera.tilt);
-                assert!((ink - 1.0).abs() < 0.08 && error < 0.03, "{name}, {view:?}: {ink} {error}");
-            }
-        }
-    }
 }
 
 #[test]
@@ -98,17 +79,10 @@ fn a_translucent_class_is_never_more_opaque_than_its_color() {
 /// The same line is drawn in few pieces and in so many that its blocks' lists are overfull.
 #[test]
 fn an_overfull_list_gives_the_ink_of_any_other() {
-    let rows = |pieces: i32| -> Vec<Line> {
-        let point = |row: i32, step: i32| {
-            let x = 24.0 * f64::from(step) / f64::from(pieces) - 12.0;
-            [x, 0.25 * x + 0.625 * f64::from(row)]
-        };
-        (-8..8).map(|row| (0..=pieces).map(|step| point(row, step)).collect()).collect()
-    };
     let view = from_above([0.0, 0.0], 1.0, SIZE);
     for (width, keys) in [("0.3m", "casing = '#f00'"), ("2px", "dash = [2, 1]")] {
         let [(few, usual), (many, more)] = [24, 3072].map(|pieces| {
-            let mut stage = Stage::new(&rows(pieces), &plain_style(width, keys), None);
+            let mut stage = Stage::new(&parallel_rows(pieces), &plain_style(width, keys), None);
             (stage.alpha(&view), stage.renderer.measure(&view, &lines_only()).unwrap().dispatches)
         });
         assert_eq!(more, usual + 2, "the passes for overfull lists run only where there are any");

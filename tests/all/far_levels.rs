@@ -1,18 +1,14 @@
 //! A frame's cost follows its pixels, and the far levels that make it so do not show.
 
-use crate::support::dense::{block_error, contours, islands, streets};
-use crate::support::reference::Difference;
 use crate::support::stage::{BERN, Heights, Stage, from_above, lines_only, plain_style, validating, view};
 use crate::support::workspace::Line;
+use localis::check::difference::{Difference, block_error};
+use localis::check::lines::{contours, islands, streets};
+use localis::check::scenes::at_default_tolerance;
 use localis::{Length, Lens, PrepareOptions, Renderer, Scene, Style, View};
 
 const SIZE: [u32; 2] = [96, 64];
 const HILLS: Heights = |x, y| 100.0 + 14.0 * (x / 47.0).sin() * (y / 61.0).cos();
-
-fn at_default_tolerance(mut view: View) -> View {
-    view.tolerance = Length::Pixels(0.5);
-    view
-}
 
 fn segments_drawn(renderer: &mut Renderer, view: &View) -> u64 {
     renderer.measure(view, &lines_only()).unwrap().segments_drawn.unwrap()

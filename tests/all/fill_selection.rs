@@ -1,11 +1,12 @@
 //! Under any camera, tolerance and lens, a fill is the inside of the rings that `simplify` gives.
 
-use crate::support::polygons::{Polygon, distance_to_rings, fill_style, twice_the_area, winding};
-use crate::support::reference::Reference;
 use crate::support::stage::{BERN, Stage, view};
 use crate::support::workspace::Line;
 use fastrand::Rng;
 use glam::DVec2;
+use localis::check::polygons::{Polygon, distance_to_rings, twice_the_area, winding};
+use localis::check::reference::Reference;
+use localis::check::scenes::fill_style;
 use localis::{Length, Lens, View};
 
 const SIZE: [u32; 2] = [80, 58];

@@ -1,73 +1,25 @@
 //! Filled polygons against the brute-force reference, and how their classes meet.
 
 use crate::support::color::{assert_near, to_linear, to_srgb};
-use crate::support::polygons::{Polygon, contain, distance_to_rings, fill_map, fill_style, rectangle, star};
-use crate::support::reference::{Difference, Reference};
 use crate::support::stage::{Heights, Stage, from_above, lines_only, validating, view};
 use crate::support::workspace::Line;
 use fastrand::Rng;
 use glam::DVec2;
+use localis::check::difference::Difference;
+use localis::check::polygons::{Polygon, contain, countryside, distance_to_rings, rectangle, star};
+use localis::check::reference::Reference;
+use localis::check::scenes::{RIDGES, at_default_tolerance, fill_map, fill_style};
 use localis::{DrawOptions, Length, PickOptions, Renderer, Style, View};
 
 /// Not multiples of a tile, and wide enough for several bins of the top level.
 const SIZE: [u32; 2] = [203, 134];
 const WHITE: &str = "[[class]]\nfill = 'white'";
 
-/// From a low camera, each ridge hides the valley behind it.
-const RIDGES: Heights = |x, y| 100.0 + 16.0 * (y / 29.0 + x / 90.0).sin() + 9.0 * (x / 47.0).sin();
-
-fn at_default_tolerance(mut view: View) -> View {
-    view.tolerance = Length::Pixels(0.5);
-    view
-}
-
-/// Lakes with an island that has a pond, and houses. Some of each overlap. The rings are of both kinds, small and
-/// large.
-fn countryside() -> Vec<(usize, Polygon)> {
-    let random = &mut Rng::with_seed(5);
-    let mut polygons = Vec::new();
-    for centre in [[-130.0, -90.0], [120.0, -40.0], [-20.0, 170.0], [200.0, 110.0]] {
-        polygons.push((0, vec![star(random, centre, 150.0, 60), star(random, centre, 80.0, 50)]));
-        polygons.push((0, vec![star(random, centre, 40.0, 12), star(random, centre, 15.0, 7)]));
-    }
-    for _ in 0..40 {
-        let centre = [(); 2].map(|()| random.f64() * 500.0 - 250.0);
-        polygons.push((0, vec![star(random, centre, 9.0, 4)]));
-    }
-    polygons
-}
-
 fn difference(stage: &mut Stage, view: &View, heights: Option<Heights>, polygons: &[(usize, Polygon)]) -> Difference {
     let rings = || polygons.iter().flat_map(|(_, rings)| rings);
     let reference = Reference::new(view, heights);
     let exact = reference.area_coverage(|point| contain(polygons, point), |point| distance_to_rings(rings(), point));
     Difference::new(&stage.alpha(view), &exact)
-}
-
-#[test]
-fn polygons_on_flat_ground_match_the_reference() {
-    let polygons = countryside();
-    let mut stage = Stage::of_fills(&polygons, WHITE, None);
-    let from_above = [0.05, 1.0, 4.0, 30.0].map(|scale| at_default_tolerance(from_above([-97.0, -88.0], scale, SIZE)));
-    for view in from_above.into_iter().chain([view([10.0, -60.0], 220.0, 330.0, 80.0, SIZE)]) {
-        let difference = difference(&mut stage, &view, None, &polygons);
-        println!("flat, from {:.0} m at a tilt of {}: {difference:?}", view.camera.range, view.camera.tilt);
-        assert!(difference.mean < 0.001 && difference.worst < 0.25, "{view:?}: {difference:?}");
-    }
-}
-
-/// Only pixels that a ridge runs through may be far off, since a pixel shows one facet of the ground.
-#[test]
-fn polygons_on_hills_match_the_reference_across_ridges() {
-    let polygons = countryside();
-    let mut stage = Stage::of_fills(&polygons, WHITE, Some(RIDGES));
-    for (view, most_wrong) in
-        [(view([0.0, 0.0], 400.0, 25.0, 0.0, SIZE), 0.0), (view([10.0, -40.0], 260.0, 350.0, 80.0, SIZE), 0.002)]
-    {
-        let difference = difference(&mut stage, &view, Some(RIDGES), &polygons);
-        println!("hills, at a tilt of {}: {difference:?}", view.camera.tilt);
-        assert!(difference.mean < 0.005 && difference.wrong <= most_wrong, "{view:?}: {difference:?}");
-    }
 }
 
 #[test]
@@ -266,7 +218,7 @@ fn fills_are_lit_and_hazed_with_the_ground_in_passes_of_their_own() {
     let polder: Heights = |x, y| -10.0 + 9.0 * (x / 47.0).sin() * (y / 61.0).cos();
     let [(bare, plain_passes), (lowland, passes), (beyond, _), (red, _)] =
         ["width = '1m'\nhidden = true", "fill = '#a2c097'", "fill = '#cbcdd0'", "fill = 'red'"].map(|keys| {
-            let map = fill_map(&polygons, &format!("[[class]]\n{keys}"), Some(polder));
+            let map = fill_map(&polygons, &format!("[[class]]\n{keys}"), Some(polder)).unwrap();
             let mut renderer = Renderer::new(map, &validating()).unwrap();
             let stats = renderer.measure(&view, &DrawOptions::default()).unwrap();
             let passes: Vec<_> = stats.passes.iter().map(|pass| pass.0).collect();
@@ -291,7 +243,7 @@ fn picking_finds_the_polygon_that_shows() {
     ];
     let view = from_above([0.0, 0.0], 1.0, [200, 140]);
     let found = |style: &str| {
-        let map = fill_map(&polygons, style, None);
+        let map = fill_map(&polygons, style, None).unwrap();
         let pick = |[x, y]: [f64; 2]| map.pick(&view, [100.0 + x, 70.0 - y], &PickOptions::default()).unwrap();
         [[-80.0, 0.0], [-40.0, 0.0], [10.0, 0.0], [25.0, 0.0], [0.0, 65.0]]
             .map(|at| pick(at).map(|picked| picked.feature))

@@ -1,9 +1,11 @@
 //! Maps that are built by regions and drawn from pages, with the regions and the pools made tiny.
 
-use crate::support::dense::{block_error, streets};
-use crate::support::polygons::{fill_style, star};
 use crate::support::stage::{BERN, from_above, lines_only, plain_style, validating, view};
 use crate::support::workspace::{Line, Workspace, by_regions};
+use localis::check::difference::block_error;
+use localis::check::lines::streets;
+use localis::check::polygons::star;
+use localis::check::scenes::fill_style;
 use localis::{ErrorKind, Length, LoadOptions, Map, PickOptions, PrepareOptions, Renderer, Scene, Style, View};
 use serde_json::json;
 use std::path::Path;

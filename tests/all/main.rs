@@ -3,6 +3,7 @@
 mod bench;
 mod bridges;
 mod by_attribute;
+mod check;
 mod choices;
 mod class_limit;
 mod cli;

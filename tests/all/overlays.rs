@@ -1,11 +1,11 @@
 //! What `--vertices`, `--heatmap` and `--show-credit` add to a picture.
 
 use crate::support::color::{Rgb, assert_near, is_near, to_srgb};
-use crate::support::reference::Reference;
 use crate::support::stage::{Heights, plain_style, style_by_line, view, write_terrain};
 use crate::support::workspace::{Line, Workspace};
 use glam::{DVec2, DVec3};
 use localis::View;
+use localis::check::reference::Reference;
 
 const WIDTH: usize = 400;
 const HEIGHT: usize = 300;

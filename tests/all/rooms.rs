@@ -74,7 +74,7 @@ fn no_imports_run_in_a_circle() {
 
 #[test]
 fn the_librarys_messages_name_flags_only_through_its_settings() {
-    let is_the_programs = |room: &String| ["settings", "cli", "viewer", "bench"].contains(&room.as_str());
+    let is_the_programs = |room: &String| ["settings", "cli", "viewer", "bench", "check"].contains(&room.as_str());
     let tree = SourceTree::read();
     let library = tree.files.iter().filter(|(module, _)| !module.first().is_some_and(is_the_programs));
     let strings: Vec<_> =

@@ -1,25 +1,22 @@
 //! What the shaded picture shows: the ground image, hill shading, haze, the sky and exaggerated heights. Each value is
-//! worked out here, from the model in `docs/rendering.md` and the reference's own rays.
+//! worked out from the model in `docs/ground.md` and the reference's own rays.
 
 use crate::support::color::{Rgb, assert_near, to_linear, to_srgb};
-use crate::support::reference::{Difference, Reference};
 use crate::support::stage::{
     BERN, Heights, Stage, TERRAIN_REACH, from_above, lines_only, make_map_with, plain_style, validating, view,
     write_terrain,
 };
 use crate::support::workspace::{Line, Workspace};
 use glam::{DVec2, DVec3};
+use localis::check::difference::Difference;
+use localis::check::ground_colors::{BARE_GROUND, USUAL_SUN, hazed, light_at, tint_at};
+use localis::check::reference::Reference;
+use localis::check::scenes::HILLS;
 use localis::{DrawOptions, LoadOptions, Method, Picture, Renderer, View};
 
 const SIZE: [u32; 2] = [161, 118];
 
-const BARE_GROUND: DVec3 = DVec3::new(0.46, 0.48, 0.40);
 const BEYOND_THE_DATA: DVec3 = DVec3::new(0.60, 0.61, 0.63);
-const USUAL_SUN: [f64; 2] = [315.0, 48.0];
-const HAZE: DVec3 = DVec3::new(0.66, 0.74, 0.84);
-const ZENITH: DVec3 = DVec3::new(0.16, 0.33, 0.68);
-
-const HILLS: Heights = |x, y| 100.0 + 16.0 * (x / 47.0).sin() * (y / 61.0).cos() + 9.0 * ((x + y) / 83.0).sin();
 
 /// A scene needs a line, and this one is not drawn.
 fn bare_stage(heights: Option<Heights>, options: LoadOptions) -> Stage {
@@ -96,55 +93,6 @@ fn the_ground_image_lies_where_its_world_file_says_and_level_ground_shows_it_unc
     }
 }
 
-fn slope_at(heights: Heights, ground: DVec2) -> DVec2 {
-    let rise =
-        |step: DVec2| heights(ground.x + step.x, ground.y + step.y) - heights(ground.x - step.x, ground.y - step.y);
-    DVec2::new(rise(DVec2::X), rise(DVec2::Y)) / 2.0
-}
-
-fn light_at(heights: Heights, ground: DVec2, [azimuth, elevation]: [f64; 2]) -> DVec3 {
-    let normal = (-slope_at(heights, ground)).extend(1.0).normalize();
-    let towards = DVec2::new(azimuth.to_radians().sin(), azimuth.to_radians().cos());
-    let sun = (towards * elevation.to_radians().cos()).extend(elevation.to_radians().sin());
-    let soft = |facing: f64| facing + (facing * facing + 0.4).sqrt();
-    let sunlight = soft(1.0 + 1.45 * (normal.dot(sun) - sun.z)) / soft(1.0);
-    let skylight = 0.7 + 0.3 * normal.z + 0.65 * sun.truncate().perp_dot(normal.truncate());
-    (DVec3::new(0.15, 0.18, 0.26) * skylight).lerp(DVec3::ONE, sunlight)
-}
-
-fn tint_at(heights: Heights, ground: DVec2) -> DVec3 {
-    let stops = [
-        (0.0, [0.36, 0.53, 0.31]),
-        (700.0, [0.50, 0.59, 0.33]),
-        (1500.0, [0.64, 0.60, 0.37]),
-        (2400.0, [0.60, 0.50, 0.37]),
-    ];
-    let height = heights(ground.x, ground.y);
-    let [(low, below), (high, above)] = *stops.array_windows().find(|[_, (high, _)]| height < *high).unwrap();
-    let by_height = DVec3::from(below).lerp(above.into(), (height - low) / (high - low));
-    let rock = 0.7 * ((slope_at(heights, ground).length_squared() - 0.25) / 1.5).clamp(0.0, 1.0);
-    by_height.lerp(DVec3::new(0.52, 0.47, 0.43), rock)
-}
-
-#[test]
-fn hills_are_lit_from_the_north_west_whichever_way_the_camera_looks() {
-    let mut stage = bare_stage(Some(HILLS), LoadOptions::default());
-    let doubled: Heights = |x, y| 2.0 * HILLS(x, y);
-    for (heading, exaggeration, heights) in [(0.0, 1.0, HILLS), (130.0, 1.0, HILLS), (250.0, 2.0, doubled)] {
-        let mut view = view([0.0, 0.0], 260.0, heading, 15.0, SIZE);
-        view.exaggeration = exaggeration;
-        let reference = Reference::new(&view, Some(heights));
-        let picture = shaded(&mut stage, &view);
-        for (centre, pixel) in pixels(&picture) {
-            let ground = reference.ground_at(centre).unwrap();
-            let expected = tint_at(HILLS, ground) * light_at(heights, ground, USUAL_SUN);
-            assert_near(pixel, to_srgb(expected), 2, format_args!("{centre} at a heading of {heading}"));
-        }
-        let reds = || picture.pixels.iter().map(|pixel| pixel[0]);
-        assert!(reds().max().unwrap() - reds().min().unwrap() > 25, "the hills are too low to tell");
-    }
-}
-
 #[test]
 fn the_ground_image_is_draped_over_the_hills_and_lit_with_them() {
     let workspace = Workspace::new();
@@ -161,30 +109,6 @@ fn the_ground_image_is_draped_over_the_hills_and_lit_with_them() {
         checked += 1;
     }
     assert!(checked > picture.pixels.len() * 3 / 4);
-}
-
-#[test]
-fn the_sky_deepens_above_the_horizon_and_the_ground_pales_towards_it() {
-    let mut view = view([0.0, 0.0], 20_000.0, 35.0, 80.0, SIZE);
-    view.camera.fov = 70.0;
-    let reference = Reference::new(&view, None);
-    let eye = reference.eye();
-    let mut sky_pixels = 0;
-    for (centre, pixel) in pixels(&shaded(&mut bare_stage(None, LoadOptions::default()), &view)) {
-        let expected = match reference.ground_at(centre) {
-            Some(ground) => {
-                let haze = ground.distance(eye.truncate()) / (70e3 + 8.0 * eye.z);
-                HAZE.lerp(BARE_GROUND, 1.0 / (1.0 + haze * haze))
-            }
-            None => {
-                sky_pixels += 1;
-                ZENITH.lerp(HAZE, 1.0 / (1.0 + 7.0 * reference.ray_through(centre.with_x(f64::from(SIZE[0]) / 2.0)).z))
-            }
-        };
-        assert_near(pixel, to_srgb(expected), 1, centre);
-    }
-    // The horizon lies 10° above the middle of the frame, which is 14.9 rows.
-    assert_eq!(sky_pixels, 44 * SIZE[0]);
 }
 
 #[test]
@@ -251,9 +175,8 @@ fn lines_are_hazed_as_the_ground_is_by_every_method() {
         options.method = method;
         let picture = renderer.render(&view, &options).unwrap();
         for (centre, pixel) in pixels(&picture).filter(|(centre, _)| centre.x == 80.5 && centre.y > 32.0) {
-            let distance = reference.ground_at(centre).unwrap().distance(reference.eye().truncate());
-            let haze = 3.0 * distance / (70e3 + 8.0 * reference.eye().z);
-            let expected = HAZE.lerp(to_linear([0xa0, 0, 0x20]), 1.0 / (1.0 + haze * haze));
+            let expected =
+                hazed(to_linear([0xa0, 0, 0x20]), reference.ground_at(centre).unwrap(), reference.eye(), 3.0);
             assert_near(pixel, to_srgb(expected), 1, format_args!("{centre} by {method}"));
         }
     }

@@ -3,9 +3,7 @@
 use super::tables::FillTables;
 use crate::error::Result;
 use crate::gpu::Binding::{Read, Storage, Texture, Uniform, Write};
-use crate::gpu::{
-    Anisotropy, Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Image, ImageShape, Sampler,
-};
+use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Image, ImageShape, Sampler};
 use crate::render::binned::{BLOCK_LEVEL, Binning, Capacity, ListArrays, Pyramid, Queues, count};
 use crate::render::constants::{
     BLOCK_KINDS, MAX_PYRAMID_LEVELS, QUEUE_FILL_EDGES, QUEUE_FILL_LIST_RECORDS, QUEUE_FILL_PAIRS,
@@ -41,7 +39,6 @@ pub struct Lists {
     pub pyramid: Pyramid,
     /// The colours of the fills, premultiplied and not yet lit.
     pub image: Image,
-    pub spreads_samples: bool,
     arrays: [DeviceArray; 8],
     _binning: Buffer,
     _nearest: Sampler,
@@ -114,8 +111,7 @@ impl Lists {
             paint: set("paint", &[&paint[..], &tone.bindings()].concat())?,
             shading: set("filled", &[surface, Texture(&image, &nearest)])?,
         };
-        let spreads_samples = device.choices.anisotropy == Anisotropy::Shader;
-        Ok(Self { sets, pyramid, image, spreads_samples, arrays, _binning: binning, _nearest: nearest })
+        Ok(Self { sets, pyramid, image, arrays, _binning: binning, _nearest: nearest })
     }
 
     /// A barrier must follow.

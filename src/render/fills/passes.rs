@@ -137,7 +137,7 @@ impl Passes<'_> {
         let specialization = if kind == BLOCKS_OF_BOTH { Specialization::LENS } else { Specialization::NONE };
         let counts_tests = self.context.frame.output == Output::Tests;
         let covers_frame = graphics.primitives != Primitives::Points;
-        let switches = [counts_tests, self.lists.spreads_samples, covers_frame, self.context.frame.shows_ground()];
+        let switches = [counts_tests, covers_frame, self.context.frame.shows_ground()];
         let constants = [&[kind][..], &switches.map(u32::from)].concat();
         let call = Call::new(&PAINT_FRAG, &sets, specialization).constants(&constants);
         self.context.bind_graphics(call, Graphics { vertex: &PAINT_VERT, ..graphics });

@@ -139,7 +139,7 @@ impl TonePool {
             )?,
             scatterer: Scatterer::new(device)?,
             image: Image::array(device, "tone", ImageShape { layering: Layering::Array(layers), ..shape })?,
-            sampler: Sampler::anisotropic(device)?,
+            sampler: Sampler::trilinear(device)?,
             first_words: words("layers of the tone")?,
             words: words("tone words")?,
             residents: Residents::new(layers),

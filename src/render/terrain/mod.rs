@@ -22,8 +22,8 @@ use super::targets;
 use crate::camera::View;
 use crate::error::Result;
 use crate::gpu::{
-    Anisotropy, Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives,
-    Sampler, Shader, Transition, Use,
+    Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives, Sampler, Shader,
+    Transition, Use,
 };
 use crate::ground::{self, Budget, Cut, Ground, MOST_PATCHES};
 use crate::lock::lock;
@@ -52,7 +52,7 @@ pub struct Terrain {
     /// What the pools have room for.
     budget: Budget,
     ground: Ground,
-    _samplers: [Sampler; 3],
+    _samplers: [Sampler; 2],
     device: Arc<Device>,
 }
 
@@ -92,12 +92,12 @@ impl Terrain {
         let patches = DeviceArray::new(device, "terrain patches", Element::Record, MOST_PATCHES)?;
         let entries = DeviceArray::new(device, "tile entries", Element::Word, Budget::for_frame(size).most_entries())?;
         let indices = [patch_indices(device, 1)?, patch_indices(device, 2)?];
-        let samplers = [Sampler::nearest(device)?, Sampler::trilinear(device, 1.0)?, Sampler::anisotropic(device)?];
+        let samplers = [Sampler::nearest(device)?, Sampler::trilinear(device)?];
         let bindings = [
             Binding::Uniform(&uniforms),
             Binding::Texture(&pools.heights, &samplers[0]),
             Binding::Texture(&pools.relief, &samplers[1]),
-            Binding::Texture(&pools.image, &samplers[2]),
+            Binding::Texture(&pools.image, &samplers[1]),
             Binding::Read(&patches),
             Binding::Read(&entries),
         ];
@@ -203,9 +203,8 @@ impl Terrain {
     }
 
     fn shade(&self, context: &Context<'_>, shader: &'static Shader, inputs: &Bindings) {
-        let spreads_samples = self.device.choices.anisotropy == Anisotropy::Shader;
-        let constants =
-            [self.ground.image_tiling().is_some(), spreads_samples, self.ground.has_heights()].map(u32::from);
+        let has_image = self.ground.image_tiling().is_some();
+        let constants = [has_image.into(), self.device.choices.image_samples, self.ground.has_heights().into()];
         let [columns, rows] = context.targets.size;
         let graphics = Graphics { vertex: &SHADING_VERT, ..SCREEN };
         let sky_rows = context.frame.sky_rows;

@@ -1,13 +1,10 @@
 //! What several test modules share.
 
 pub mod color;
-pub mod dense;
 #[cfg(target_os = "linux")]
 pub mod desktop;
 pub mod features;
 pub mod localis_file;
-pub mod polygons;
-pub mod reference;
 pub mod server;
 pub mod source;
 pub mod stage;

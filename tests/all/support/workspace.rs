@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-pub type Line = Vec<[f64; 2]>;
+pub use localis::check::lines::Line;
 
 pub struct Workspace(tempfile::TempDir);
 
@@ -48,6 +48,26 @@ impl Workspace {
         let features: Vec<Value> = lines.iter().enumerate().map(feature).collect();
         let crs = json!({"type": "name", "properties": {"name": "EPSG:2056"}});
         self.write(name, json!({"type": "FeatureCollection", "crs": crs, "features": features}).to_string())
+    }
+
+    /// Makes a copy of the source's shaders, as the folder `shaders`.
+    #[cfg(feature = "shader-reload")]
+    pub fn copy_shaders(&self) {
+        for folder in Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders").read_dir().unwrap().flatten() {
+            let copy = self.path("shaders").join(folder.file_name());
+            std::fs::create_dir_all(&copy).unwrap();
+            for file in folder.path().read_dir().unwrap().flatten() {
+                std::fs::copy(file.path(), copy.join(file.file_name())).unwrap();
+            }
+        }
+    }
+
+    /// Replaces text that the file must have.
+    #[cfg(feature = "shader-reload")]
+    pub fn edit(&self, name: &str, old: &str, new: &str) {
+        let text = String::from_utf8(self.read(name)).unwrap();
+        assert!(text.contains(old), "{name} no longer has {old}");
+        self.write(name, text.replace(old, new));
     }
 
     /// The program, to be run in this folder, with a cache of its own. `arguments` are separated by spaces.

@@ -1,6 +1,42 @@
-//! Made-up lines that lie denser than pixels, within 400 m of the origin.
+//! Made-up lines, within a few hundred metres of the origin.
 
-use super::workspace::Line;
+use super::scenes::Heights;
+
+pub type Line = Vec<[f64; 2]>;
+
+/// Streets that cross and end anywhere.
+pub fn winding_streets() -> Vec<Line> {
+    let mut random = fastrand::Rng::with_seed(7);
+    let mut streets: Vec<Line> = vec![Vec::new(); 70];
+    for street in &mut streets {
+        let mut point = [random.f64() * 500.0 - 250.0, random.f64() * 500.0 - 250.0];
+        let mut heading = random.f64() * 6.3;
+        for _ in 0..7 {
+            let length = 2.0 + random.f64() * 23.0;
+            heading += random.f64() - 0.5;
+            point = [point[0] + length * heading.cos(), point[1] + length * heading.sin()];
+            street.push(point);
+        }
+    }
+    streets
+}
+
+/// Two trails of long segments, and the hills that they run over.
+pub fn trails_on_hills() -> ([Line; 2], Heights) {
+    let trails =
+        [vec![[-500.0, -200.0], [-60.0, -40.0], [30.0, 120.0], [240.0, 200.0]], vec![[-240.0, 90.0], [500.0, 10.0]]];
+    (trails, |x, y| 14.0 * (x / 70.0).sin() * (y / 55.0 + 1.0).cos() + 5.0 * ((x + 2.0 * y) / 45.0).sin())
+}
+
+/// 16 straight lines of 25 m that lie 0.6 m apart, each in this many pieces.
+pub fn parallel_rows(pieces: u32) -> Vec<Line> {
+    let mut rows: Vec<Line> = Vec::new();
+    for row in -8..8 {
+        let xs = (0..=pieces).map(|step| 24.0 * f64::from(step) / f64::from(pieces) - 12.0);
+        rows.push(xs.map(|x| [x, 0.25 * x + 0.625 * f64::from(row)]).collect());
+    }
+    rows
+}
 
 /// Short bent streets between the crossings of a warped lattice, `blocks` to a side, with a lake in the middle.
 pub fn streets(blocks: i32) -> Vec<Line> {
@@ -44,14 +80,4 @@ pub fn islands(count: usize) -> Vec<Line> {
             .collect()
     };
     (0..count).map(island).collect()
-}
-
-/// The mean error over blocks of 4x4 pixels.
-pub fn block_error(one: &[f64], other: &[f64], width: u32) -> f64 {
-    let width = width as usize;
-    let mut sums = vec![0.0; one.len() / 16];
-    for (at, (one, other)) in one.iter().zip(other).enumerate() {
-        sums[at / width / 4 * (width / 4) + at % width / 4] += one - other;
-    }
-    sums.iter().map(|sum: &f64| sum.abs()).sum::<f64>() / one.len() as f64
 }

@@ -1,9 +1,7 @@
-//! Polygons for the tests of fills, and what lies inside them by brute force. Coordinates are metres from Bern.
+//! Made-up polygons, and what lies inside them by brute force.
 
-use super::stage::{BERN, Heights, Stage, validating, write_terrain};
-use super::workspace::{Line, Workspace};
+use super::lines::Line;
 use glam::DVec2;
-use localis::{Feature, LoadOptions, Map, PrepareOptions, Renderer, Scene, Style};
 
 /// The outer ring, then its holes. A ring may turn either way, and need not repeat its first vertex.
 pub type Polygon = Vec<Line>;
@@ -20,34 +18,20 @@ pub fn star(random: &mut fastrand::Rng, centre: [f64; 2], radius: f64, vertices:
     (0..vertices).map(vertex).map(Into::into).collect()
 }
 
-/// A style in which the polygons of class `n` get fill `n`.
-pub fn fill_style(fills: &[&str]) -> String {
-    let class = |(class, fill)| format!("[[class]]\nname = 'fill {class}'\nmatch = [{class}]\nfill = '{fill}'\n");
-    format!("field = 'class'\n{}", fills.iter().enumerate().map(class).collect::<String>())
-}
-
-/// Each polygon comes with its class.
-pub fn fill_map(polygons: &[(usize, Polygon)], style: &str, heights: Option<Heights>) -> Map {
-    let feature = |(class, rings): &(usize, Polygon)| {
-        let rings = rings.iter().map(|ring| ring.iter().map(|[x, y]| [x + BERN[0], y + BERN[1]]));
-        Feature::polygon(rings).with("class", *class as i64)
-    };
-    let workspace = Workspace::new();
-    let mut options = LoadOptions::default();
-    options.input_crs = Some("EPSG:2056".into());
-    if let Some(heights) = heights {
-        write_terrain(&workspace.path("terrain.tif"), heights);
-        options.terrain.push(workspace.path("terrain.tif"));
+/// Lakes with an island that has a pond, and houses. Some of each overlap. The rings are of both kinds, small and
+/// large.
+pub fn countryside() -> Vec<(usize, Polygon)> {
+    let random = &mut fastrand::Rng::with_seed(5);
+    let mut polygons = Vec::new();
+    for centre in [[-130.0, -90.0], [120.0, -40.0], [-20.0, 170.0], [200.0, 110.0]] {
+        polygons.push((0, vec![star(random, centre, 150.0, 60), star(random, centre, 80.0, 50)]));
+        polygons.push((0, vec![star(random, centre, 40.0, 12), star(random, centre, 15.0, 7)]));
     }
-    let mut scene = Scene::from_features(polygons.iter().map(feature), &options).unwrap();
-    scene.set_style(&Style::parse(style).unwrap());
-    scene.prepare(&PrepareOptions::default()).unwrap()
-}
-
-impl Stage {
-    pub fn of_fills(polygons: &[(usize, Polygon)], style: &str, heights: Option<Heights>) -> Self {
-        Self { renderer: Renderer::new(fill_map(polygons, style, heights), &validating()).unwrap() }
+    for _ in 0..40 {
+        let centre = [(); 2].map(|()| random.f64() * 500.0 - 250.0);
+        polygons.push((0, vec![star(random, centre, 9.0, 4)]));
     }
+    polygons
 }
 
 fn edges_of(ring: &Line) -> impl Iterator<Item = [DVec2; 2]> {

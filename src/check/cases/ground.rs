@@ -1,0 +1,127 @@
+//! The ground and the sky: their shading, the edge between them, and an image on the ground.
+
+use crate::camera::View;
+use crate::check::color::{Rgb, decode, to_linear, to_srgb};
+use crate::check::difference::Difference;
+use crate::check::ground_colors::{BARE_GROUND, USUAL_SUN, hazed, light_at, sky_along, tint_at};
+use crate::check::reference::Reference;
+use crate::check::scenes::{HILLS, Heights, line_feature, near_bern, plain_style, scene_of, view};
+use crate::check::trial::Limit::{Mean, WorstPixel};
+use crate::check::trial::Trial;
+use crate::error::Result;
+use crate::map::Map;
+use crate::render::DrawOptions;
+use crate::scene::{LoadOptions, PrepareOptions, Scene};
+use glam::{DAffine2, DVec2, DVec3};
+
+const SIZE: [u32; 2] = [161, 118];
+/// One step of a channel in sRGB, with room for the rounding of f64.
+const STEP: f64 = 1.001 / 255.0;
+
+/// A scene needs a line, and this one is not drawn.
+fn bare_scene(heights: Option<Heights>, options: LoadOptions) -> Result<Scene> {
+    let line = line_feature(&vec![[-300.0, -300.0], [300.0, 300.0]]);
+    scene_of([line], &plain_style("1m", "hidden = true"), heights, options)
+}
+
+fn bare_map(heights: Option<Heights>) -> Result<Map> {
+    bare_scene(heights, LoadOptions::default())?.prepare(&PrepareOptions::default())
+}
+
+pub fn hill_shading(trial: &mut Trial<'_>) -> Result<()> {
+    let mut renderer = trial.renderer(bare_map(Some(HILLS))?)?;
+    let doubled: Heights = |x, y| 2.0 * HILLS(x, y);
+    for (heading, exaggeration, heights) in [(0.0, 1.0, HILLS), (130.0, 1.0, HILLS), (250.0, 2.0, doubled)] {
+        let view = View { exaggeration, ..view([0.0, 0.0], 260.0, heading, 15.0, SIZE) };
+        let reference = Reference::new(&view, Some(heights));
+        let exact = reference.at_centres(|centre| {
+            let ground = reference.ground_at(centre)?;
+            Some(to_srgb(tint_at(HILLS, ground) * light_at(heights, ground, USUAL_SUN)))
+        });
+        let picture = renderer.render(&view, &DrawOptions::default())?;
+        trial.compare_colors(&format!("heading {heading}°"), &picture, &exact, &[WorstPixel(2.0 * STEP)]);
+    }
+    Ok(())
+}
+
+/// The sky deepens above the horizon, and the ground pales towards it.
+pub fn sky(trial: &mut Trial<'_>) -> Result<()> {
+    let mut view = view([0.0, 0.0], 20_000.0, 35.0, 80.0, SIZE);
+    view.camera.fov = 70.0;
+    let reference = Reference::new(&view, None);
+    let exact = reference.at_centres(|centre| {
+        Some(to_srgb(match reference.ground_at(centre) {
+            Some(ground) => hazed(BARE_GROUND, ground, reference.eye(), 1.0),
+            None => sky_along(reference.ray_through(centre.with_x(f64::from(SIZE[0]) / 2.0))),
+        }))
+    });
+    let picture = trial.renderer(bare_map(None)?)?.render(&view, &DrawOptions::default())?;
+    trial.compare_colors("over flat ground", &picture, &exact, &[WorstPixel(STEP)]);
+    Ok(())
+}
+
+/// With black hills under a white sky, a pixel's brightness is the share of it that shows sky.
+pub fn skyline(trial: &mut Trial<'_>) -> Result<()> {
+    let heights: Heights = |x, y| (70.0 + 25.0 * (x / 45.0).sin()) * (-(y / 90.0).powi(2)).exp();
+    let options = LoadOptions { background: Some("white".into()), haze: Some(0.0), ..LoadOptions::default() };
+    let line = line_feature(&vec![[-300.0, 0.0], [300.0, 0.0]]);
+    let scene = scene_of([line], "[[class]]\nwidth = '900m'\ncolor = 'black'", Some(heights), options)?;
+    let view = view([0.0, -200.0], 60.0, 0.0, 89.0, SIZE);
+    let mut picture =
+        trial.renderer(scene.prepare(&PrepareOptions::default())?)?.render(&view, &DrawOptions::default())?;
+    for pixel in &mut picture.pixels {
+        pixel[3] = (255.0 * (1.0 - to_linear([pixel[0]; 3]).x)).round() as u8;
+    }
+
+    let exact = Reference::new(&view, Some(heights)).area_coverage(|_| true, |_| f64::INFINITY);
+    let staircase: Vec<f64> = exact.iter().map(|share| share.round()).collect();
+    let limit = 0.75 * Difference::new(&staircase, &exact).mean;
+    trial.compare_coverage("against a staircase", &picture, &exact, &[Mean(limit)]);
+    Ok(())
+}
+
+/// The side of the ground image, in texels of half a metre. It lies around the origin.
+const IMAGE_SIDE: usize = 2048;
+const TEXEL: f64 = 0.5;
+
+/// Red has stripes that run east and west, green has stripes that run north and south, and blue has large fields.
+fn texel_at(ground: DVec2) -> Rgb {
+    let is_even = |metres: f64, width: f64| (metres / width).floor().rem_euclid(2.0) == 0.0;
+    let bits = [is_even(ground.y, 8.0), is_even(ground.x, 4.0), is_even(ground.x, 64.0) == is_even(ground.y, 128.0)];
+    bits.map(|is_light| if is_light { 220 } else { 40 })
+}
+
+/// At a tilt of 85°, a pixel is up to forty times as long on the ground as it is wide. Too short a filter turns the
+/// stripes across the view into moiré, and too wide a one blurs those along it.
+pub fn grazing_image(trial: &mut Trial<'_>) -> Result<()> {
+    let reach = IMAGE_SIDE as f64 * TEXEL / 2.0;
+    let mut texels: Vec<[u8; 4]> = Vec::with_capacity(IMAGE_SIDE * IMAGE_SIDE);
+    for index in 0..IMAGE_SIDE * IMAGE_SIDE {
+        let cell = DVec2::new((index % IMAGE_SIDE) as f64, (index / IMAGE_SIDE) as f64);
+        let [red, green, blue] = texel_at((cell + 0.5) * TEXEL - reach);
+        texels.push([red, green, blue, 255]);
+    }
+    let mut scene = bare_scene(None, LoadOptions { haze: Some(0.0), ..LoadOptions::default() })?;
+    let to_world = DAffine2::from_scale_angle_translation(DVec2::splat(TEXEL), 0.0, near_bern([-reach; 2]).into());
+    scene.set_image(texels, IMAGE_SIDE, to_world);
+    let mut renderer = trial.renderer(scene.prepare(&PrepareOptions::default())?)?;
+    // With only two samples a pixel, the distance is blurred.
+    let mean_limit = if renderer.device().choices.image_samples > 2 { 0.006 } else { 0.015 };
+
+    for heading in [0.0, 35.0] {
+        let view = view([0.0, -200.0], 200.0, heading, 85.0, [241, 157]);
+        let reference = Reference::new(&view, None);
+        // The image is filtered in sRGB. Its edge is left out.
+        let means = reference.mean_colors(|ground| {
+            if ground.abs().max_element() > 0.9 * reach {
+                return DVec3::NAN;
+            }
+            DVec3::from(texel_at(ground).map(f64::from)) / 255.0
+        });
+        let exact: Vec<Option<Rgb>> =
+            means.into_iter().map(|mean| mean.filter(|mean| mean.is_finite()).map(decode).map(to_srgb)).collect();
+        let picture = renderer.render(&view, &DrawOptions::default())?;
+        trial.compare_colors(&format!("heading {heading}°"), &picture, &exact, &[Mean(mean_limit)]);
+    }
+    Ok(())
+}

@@ -1,0 +1,111 @@
+//! Small scenes in memory: their terrain, styles and views. Coordinates are metres east and north of Bern.
+
+use super::lines::Line;
+use super::polygons::Polygon;
+use crate::camera::{Camera, View};
+use crate::error::Result;
+use crate::features::Feature;
+use crate::geometry::Length;
+use crate::ground::HeightGrid;
+use crate::map::Map;
+use crate::render::DrawOptions;
+use crate::scene::{LoadOptions, PrepareOptions, Scene};
+use crate::style::Style;
+
+/// In EPSG:2056.
+pub const BERN: [f64; 2] = [2.6e6, 1.2e6];
+/// Made-up terrain reaches this far from Bern.
+pub const TERRAIN_REACH: f64 = 600.0;
+pub const TERRAIN_CELL: f64 = 2.0;
+
+pub type Heights = fn(f64, f64) -> f64;
+
+pub const HILLS: Heights = |x, y| 100.0 + 14.0 * (x / 47.0).sin() * (y / 61.0).cos() + 9.0 * ((x + y) / 83.0).sin();
+/// From a low camera, each ridge hides the valley behind it.
+pub const RIDGES: Heights = |x, y| 100.0 + 16.0 * (y / 29.0 + x / 90.0).sin() + 9.0 * (x / 47.0).sin();
+
+pub fn lines_only() -> DrawOptions {
+    DrawOptions { lines_only: true, ..DrawOptions::default() }
+}
+
+/// At full detail.
+pub fn view(look_at: [f64; 2], range: f64, heading: f64, tilt: f64, size: [u32; 2]) -> View {
+    let camera = Camera { heading, tilt, ..Camera::new(near_bern(look_at), range) };
+    View { size, tolerance: Length::Metres(0.0), ..View::new(camera) }
+}
+
+/// Straight down, with north up.
+pub fn from_above(look_at: [f64; 2], metres_per_pixel: f64, size: [u32; 2]) -> View {
+    view(look_at, metres_per_pixel * f64::from(size[1]) / (2.0 * 22.5f64.to_radians().tan()), 0.0, 0.0, size)
+}
+
+pub fn at_default_tolerance(view: View) -> View {
+    View { tolerance: Length::Pixels(0.5), ..view }
+}
+
+/// A style of one white class, with further keys.
+pub fn plain_style(width: &str, keys: &str) -> String {
+    format!("[[class]]\nname = 'line'\nwidth = '{width}'\ncolor = '#ffffff'\n{keys}")
+}
+
+/// A style in which the polygons of class `n` get fill `n`.
+pub fn fill_style(fills: &[&str]) -> String {
+    let mut style = String::from("field = 'class'\n");
+    for (class, fill) in fills.iter().enumerate() {
+        style += &format!("[[class]]\nname = 'fill {class}'\nmatch = [{class}]\nfill = '{fill}'\n");
+    }
+    style
+}
+
+pub fn near_bern([x, y]: [f64; 2]) -> [f64; 2] {
+    [x + BERN[0], y + BERN[1]]
+}
+
+pub fn line_feature(line: &Line) -> Feature {
+    Feature::line(line.iter().copied().map(near_bern))
+}
+
+/// The polygon's class goes into the field `class`.
+pub fn polygon_feature((class, rings): &(usize, Polygon)) -> Feature {
+    Feature::polygon(rings.iter().map(|ring| ring.iter().copied().map(near_bern))).with("class", *class as i64)
+}
+
+/// The heights in the middles of the terrain's cells.
+pub fn height_grid(heights: Heights) -> HeightGrid {
+    let side = (2.0 * TERRAIN_REACH / TERRAIN_CELL) as usize;
+    let first = TERRAIN_REACH - TERRAIN_CELL / 2.0;
+    let mut samples: Vec<f32> = Vec::with_capacity(side * side);
+    for row in 0..side {
+        for column in 0..side {
+            samples.push(heights(column as f64 * TERRAIN_CELL - first, first - row as f64 * TERRAIN_CELL) as f32);
+        }
+    }
+    HeightGrid::new(near_bern([-first, first]), [TERRAIN_CELL; 2], side, samples)
+}
+
+pub fn scene_of(
+    features: impl IntoIterator<Item = Feature>,
+    style: &str,
+    heights: Option<Heights>,
+    options: LoadOptions,
+) -> Result<Scene> {
+    let mut scene = Scene::from_features(features, &LoadOptions { input_crs: Some("EPSG:2056".into()), ..options })?;
+    scene.set_style(&Style::parse(style)?);
+    if let Some(heights) = heights {
+        scene.set_heights(height_grid(heights))?;
+    }
+    Ok(scene)
+}
+
+pub fn map_of(features: impl IntoIterator<Item = Feature>, style: &str, heights: Option<Heights>) -> Result<Map> {
+    scene_of(features, style, heights, LoadOptions::default())?.prepare(&PrepareOptions::default())
+}
+
+pub fn line_map(lines: &[Line], style: &str, heights: Option<Heights>) -> Result<Map> {
+    map_of(lines.iter().map(line_feature), style, heights)
+}
+
+/// Each polygon comes with its class.
+pub fn fill_map(polygons: &[(usize, Polygon)], style: &str, heights: Option<Heights>) -> Result<Map> {
+    map_of(polygons.iter().map(polygon_feature), style, heights)
+}

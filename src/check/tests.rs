@@ -1,0 +1,80 @@
+//! The check must fail where a driver is faulty. `tests/all/check.rs` has the faults in shaders.
+
+use super::cases::CASES;
+use super::report::CaseReport;
+use super::trial::Devices;
+use super::worker::run_case;
+use crate::gpu::{Depth, Graphics, Primitives};
+use crate::render::DeviceOptions;
+
+fn run_with(name: &str, fault: fn(&mut Graphics)) -> CaseReport {
+    let options = DeviceOptions { validate: true, ..DeviceOptions::default() };
+    let mut devices = Devices::open(options.clone(), options.instance(&[]).unwrap()).unwrap();
+    devices.usual().fault.set(fault).unwrap();
+    let (report, evidence) = run_case(CASES.iter().find(|case| case.name == name).unwrap(), &mut devices);
+    assert_eq!(report.failure, None, "the fault is valid Vulkan, so only the picture can show it");
+    assert!(!report.passed && report.error > report.limit && evidence.is_some(), "{report:?}");
+    report
+}
+
+#[test]
+fn a_driver_that_does_not_blend_fails() {
+    run_with("blending", |graphics| graphics.blends = false);
+}
+
+#[test]
+fn a_driver_that_writes_no_depth_fails() {
+    let report = run_with("hidden-ground", |graphics| {
+        if graphics.depth == Depth::TestAndWrite {
+            graphics.depth = Depth::Test;
+        }
+    });
+    assert!(report.measures.iter().any(|measure| measure.name.contains("hidden roads") && !measure.holds()));
+}
+
+#[test]
+fn a_driver_that_culls_what_it_should_not_fails() {
+    run_with("sky", |graphics| {
+        if graphics.primitives == Primitives::Triangles {
+            graphics.primitives = Primitives::FrontTriangles;
+        }
+    });
+}
+
+#[test]
+fn a_case_that_measures_nothing_does_not_pass() {
+    assert!(!CaseReport::new("idle", Vec::new(), None, 0.0).passed);
+}
+
+/// The workers are shell scripts that print what real ones would.
+#[cfg(unix)]
+#[test]
+fn a_crash_a_hang_and_a_lost_device_each_fail_one_case() {
+    use super::report::{DeviceReport, Measure};
+    use super::worker::{MESSAGE_MARK, Message};
+
+    let device = DeviceReport::new(&crate::gpu::tests::described_device(|_| {}), Vec::new(), "off".into());
+    let say = |message: Message| format!("echo '{MESSAGE_MARK}{}'\n", serde_json::to_string(&message).unwrap());
+    let command_for = |names: &[&str]| {
+        let mut script = say(Message::Opened(device.clone().into())) + "echo a driver prints this\n";
+        for &name in names {
+            let measures = vec![Measure { name: "error".into(), error: 0.1, limit: 0.2 }];
+            script += &match name {
+                "crash" => "echo last words >&2; kill -SEGV $$\n".to_owned(),
+                "hang" => "exec sleep 600\n".to_owned(),
+                "lost" => say(Message::Ended(CaseReport::new(name, measures, Some("lost".into()), 0.0))) + "exit\n",
+                _ => say(Message::Ended(CaseReport::new(name, measures, None, 0.0))),
+            };
+        }
+        let mut command = std::process::Command::new("sh");
+        command.args(["-c", &script]);
+        command
+    };
+    let names = ["first", "crash", "second", "hang", "lost", "third"];
+    let report = super::supervise(&names, std::time::Duration::from_secs(5), command_for, |_| Ok(())).unwrap();
+    let outcomes: Vec<_> = report.cases.iter().map(|case| (case.name.as_str(), case.passed)).collect();
+    assert_eq!(outcomes, names.into_iter().zip([true, false, true, false, false, true]).collect::<Vec<_>>());
+    let [crash, hang] = [1, 3].map(|index| report.cases[index].failure.clone().unwrap());
+    assert!(crash.contains("SIGSEGV") && crash.contains("last words") && hang.contains("within 5 s"), "{crash} {hang}");
+    assert!(!report.passed);
+}

@@ -1,0 +1,154 @@
+//! `localis check`
+
+use super::args::number;
+use super::console::print;
+use crate::array::distinct;
+use crate::camera::Limit;
+use crate::check::{self, CASES, Case, Report, Validation, evidence_files};
+use crate::error::{Error, Result};
+use crate::files::output::write_file;
+use crate::render::DeviceOptions;
+use clap::builder::PossibleValuesParser;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+/// Where a check that fails leaves its report, if it was given no folder.
+const FOLDER_OF_FAILURES: &str = "localis-check";
+const REPORT_FILE: &str = "check.json";
+
+/// Test a device: draw small scenes, and compare each with a brute-force reference
+///
+/// It needs no display, network or data, and uses the validation layer if there is one. The exit status is 0 if every
+/// case passes, and 1 if not.
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Examples:
+  localis check
+  localis check --device 1 -o report
+  localis check --cases races,timestamps")]
+pub struct Args {
+    /// The folder for check.json and the pictures of failures [default: localis-check, and only if a case fails]
+    #[arg(short, long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// Which cases to run [default: all]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    #[arg(value_parser = PossibleValuesParser::new(CASES.iter().map(|case| case.name)))]
+    cases: Vec<String>,
+    /// The seconds after which a case is given up
+    #[arg(long, value_name = "S", default_value = "120", value_parser = |text: &str| number(text, Limit::SECONDS))]
+    timeout: f64,
+    /// The device's number in `localis devices` [default: the best usable one]
+    #[arg(long, value_name = "N")]
+    device: Option<usize>,
+    /// Fail if there is no validation layer
+    #[arg(long)]
+    validate: bool,
+    /// Leave the validation layer out, even if there is one
+    #[arg(long, conflicts_with = "validate")]
+    no_validation: bool,
+    /// Check the shaders in this folder in place of the built-in ones. It needs a build with the feature shader-reload
+    #[arg(long, value_name = "DIR")]
+    shaders: Option<PathBuf>,
+    /// Run the cases in this process, for the process that supervises them
+    #[arg(long, hide = true)]
+    worker: bool,
+}
+
+impl Args {
+    fn folder(&self) -> &Path {
+        self.output.as_deref().unwrap_or(Path::new(FOLDER_OF_FAILURES))
+    }
+
+    fn chosen_cases(&self) -> Vec<&'static Case> {
+        if self.cases.is_empty() {
+            return CASES.iter().collect();
+        }
+        let names = distinct(self.cases.iter());
+        names.into_iter().filter_map(|name| CASES.iter().find(|case| case.name == name)).collect()
+    }
+
+    fn validation(&self) -> Validation {
+        if self.validate {
+            Validation::Required
+        } else if self.no_validation {
+            Validation::Off
+        } else {
+            Validation::IfInstalled
+        }
+    }
+
+    fn worker_command(&self, program: &Path, names: &[&str]) -> Command {
+        let mut command = Command::new(program);
+        command.args(["check", "--worker", "--cases", &names.join(",")]);
+        // With a dot before it, a relative path cannot be taken for a flag.
+        command.arg("--output").arg(Path::new(".").join(self.folder()));
+        if let Some(folder) = &self.shaders {
+            command.arg("--shaders").arg(Path::new(".").join(folder));
+        }
+        if let Some(device) = self.device {
+            command.args(["--device", &device.to_string()]);
+        }
+        match self.validation() {
+            Validation::Required => command.arg("--validate"),
+            Validation::Off => command.arg("--no-validation"),
+            Validation::IfInstalled => &mut command,
+        };
+        command
+    }
+}
+
+/// An earlier check's report and pictures would pass for this one's.
+fn remove_earlier_report(folder: &Path) -> Result<()> {
+    let pictures = CASES.iter().flat_map(|case| evidence_files(case.name));
+    for file in pictures.chain([REPORT_FILE.to_owned()]) {
+        let path = folder.join(file);
+        match std::fs::remove_file(&path) {
+            Err(error) if error.kind() != ErrorKind::NotFound => return Err(Error::writing(&path, error)),
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+fn write_report(report: &Report, folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
+    let json = serde_json::to_string_pretty(report).expect("all keys are strings") + "\n";
+    write_file(&folder.join(REPORT_FILE), json.as_bytes())
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let cases = args.chosen_cases();
+    let folder = args.folder();
+    if args.worker {
+        let options = DeviceOptions { device: args.device, shaders: args.shaders.clone(), ..DeviceOptions::default() };
+        return check::work(&cases, options, args.validation(), folder);
+    }
+
+    if args.output.is_some() {
+        std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
+    }
+    if folder.is_dir() {
+        remove_earlier_report(folder)?;
+    }
+    let program = std::env::current_exe().map_err(|error| Error::reading(Path::new("localis"), error))?;
+    let names: Vec<&str> = cases.iter().map(|case| case.name).collect();
+    let time_limit = Duration::from_secs_f64(args.timeout);
+    let report = check::supervise(&names, time_limit, |names| args.worker_command(&program, names), print)?;
+    if args.output.is_some() || !report.passed {
+        write_report(&report, folder)?;
+    }
+
+    if let Some(failure) = &report.failure {
+        let remedy = format!("{} has this too", folder.join(REPORT_FILE).display());
+        return Err(Error::no_device(failure.trim_end_matches('.'), remedy));
+    }
+    let failed = report.cases.iter().filter(|case| !case.passed).count();
+    if failed > 0 {
+        return Err(Error::device(
+            format!("the device has failed {failed} of {} cases", names.len()),
+            format!("Update its driver; if it still fails, attach the folder {} to a bug report", folder.display()),
+        ));
+    }
+    print(format_args!("The device has passed {} of {} cases, in {:.0} s.", names.len(), CASES.len(), report.seconds))
+}
