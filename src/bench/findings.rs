@@ -29,12 +29,14 @@ impl Results {
             let interval = mean.interval.map_or(String::new(), |_| format!("; 95 %: {}", range(mean.interval)));
             let [least, most] = self.span_of_views(mean);
             let span = if mean.is_against_binned() {
-                format!("{least:.2} in the worst view")
+                format!("{least:.2} in the worst view, ")
+            } else if least < most {
+                format!("{least:.2} to {most:.2} in the views, ")
             } else {
-                format!("{least:.2} to {most:.2} in the views")
+                String::new()
             };
             findings.push(format!(
-                "{}: {:.2} times (geometric mean{interval}), {span}, {}",
+                "{}: {:.2} times (geometric mean{interval}), {span}{}",
                 mean.name(),
                 mean.ratio,
                 mean.thicknesses()

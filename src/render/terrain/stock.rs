@@ -6,11 +6,15 @@ use crate::camera::{Camera, View};
 use crate::error::Result;
 use crate::ground::{Budget, Choice, Cut, Ground, TileKey};
 use crate::map::Map;
+use crate::render::sway::POSES;
 use foldhash::HashMap;
+use glam::DVec2;
 use std::sync::Arc;
 
 /// A frame that waits takes in this many tiles of the image at a time, so that the host never holds them all.
 const TILES_AT_ONCE: usize = 32;
+/// Two cameras are near each other if they differ by no more than this share of the range.
+const NEAR_SHARE: f64 = 0.1;
 
 /// What a view shows of the ground.
 pub struct Scenery {
@@ -28,27 +32,43 @@ struct SceneryKey {
     arrivals: Option<u64>,
 }
 
+impl SceneryKey {
+    /// Whether two views share most of their tiles, so that keeping both costs little memory.
+    fn is_near(&self, other: &Self, metres_per_unit: f64) -> bool {
+        let [own, others] = [self.camera, other.camera];
+        let shift = DVec2::from(own.look_at).distance(others.look_at.into()) * metres_per_unit;
+        let turn = (own.heading - others.heading).hypot(own.tilt - others.tilt).to_radians() * own.range;
+        let farthest = shift.max(turn).max((own.range - others.range).abs());
+        farthest <= NEAR_SHARE * own.range && self.arrivals == other.arrivals
+    }
+}
+
 pub struct Stock {
     pub pools: Pools,
-    /// A benchmark draws one view many times, and a GPU does that faster than the host could cut it.
-    last: Option<(SceneryKey, Arc<Scenery>)>,
+    /// The last few views, the oldest first. A timing goes round a few poses, and a GPU would otherwise lower its clocks
+    /// while the host cuts each of them again. This saves no work of the device.
+    recent: Vec<(SceneryKey, Arc<Scenery>)>,
 }
 
 impl Stock {
     pub fn new(pools: Pools) -> Self {
-        Self { pools, last: None }
+        Self { pools, recent: Vec::new() }
     }
 
     pub fn scenery(&mut self, map: &Map, view: &View, budget: Budget) -> Result<Arc<Scenery>> {
         let ground = map.ground();
         let View { camera, size, exaggeration, .. } = *view;
         let key = SceneryKey { camera, size, exaggeration, arrivals: ground.is_streaming().then(|| ground.arrivals()) };
-        if let Some((_, scenery)) = self.last.as_ref().filter(|(last, _)| *last == key) {
+        if let Some((_, scenery)) = self.recent.iter().find(|(known, _)| *known == key) {
             return Ok(scenery.clone());
         }
         let cut = ground.cut(view, map.metres_per_unit(), budget)?;
         let scenery = Arc::new(Scenery { image: ground.choose_image(&cut, budget), cut });
-        self.last = Some((key, scenery.clone()));
+        self.recent.retain(|(known, _)| key.is_near(known, map.metres_per_unit()));
+        if self.recent.len() == POSES {
+            self.recent.remove(0);
+        }
+        self.recent.push((key, scenery.clone()));
         Ok(scenery)
     }
 
@@ -90,5 +110,34 @@ impl Stock {
             absent.chunks(TILES_AT_ONCE).try_for_each(|keys| pools.add_image(&supply.get_all(keys, &step)?))?;
         }
         Ok(wanted.into_iter().filter_map(|key| Some((key, pools.image_slots.find(&key)?))).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gpu::tests::device_with_heaps;
+    use crate::render::sway::swayed;
+    use crate::{PrepareOptions, Scene};
+
+    #[test]
+    fn the_poses_of_a_timing_are_cut_once_and_are_forgotten_after_a_jump() {
+        let map = Scene::demo(2_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
+        let view = View { size: [160, 90], ..map.default_view() };
+        let budget = Budget::for_frame(view.size);
+        let device = device_with_heaps(&[1 << 30]);
+        let mut stock = Stock::new(Pools::new(&device, map.ground(), budget).unwrap());
+        let mut cuts: Vec<Arc<Scenery>> = Vec::new();
+        for pose in 0..2 * POSES {
+            cuts.push(stock.scenery(&map, &swayed(&view, pose, 2.0, map.metres_per_unit()), budget).unwrap());
+        }
+        for pose in 0..POSES {
+            assert!(Arc::ptr_eq(&cuts[pose], &cuts[pose + POSES]) && !Arc::ptr_eq(&cuts[pose], &cuts[pose + 1]));
+        }
+        let mut far = view;
+        far.camera.range *= 2.0;
+        stock.scenery(&map, &far, budget).unwrap();
+        assert_eq!(stock.recent.len(), 1);
+        device.instance.check().unwrap();
     }
 }

@@ -83,7 +83,17 @@ impl<'a> Desktop<'a> {
             Server::X11 { display, .. } => {
                 viewer.env("DISPLAY", display).env_remove("WAYLAND_DISPLAY").env("WINIT_X11_SCALE_FACTOR", "1");
             }
-            Server::Wayland(sway) => sway.connect(&mut viewer),
+            Server::Wayland(sway) => {
+                sway.connect(&mut viewer);
+                // The lavapipe of conda-forge is built without Wayland, so this window takes the system's driver and layer.
+                if std::env::var("LOCALIS_TEST_DRIVER").as_deref() != Ok("system") {
+                    for name in
+                        ["VK_ICD_FILENAMES", "VK_DRIVER_FILES", "VK_LAYER_PATH", "LOCALIS_PATHS", "LOCALIS_ARRAYS"]
+                    {
+                        viewer.env_remove(name);
+                    }
+                }
+            }
         }
         let log = std::fs::File::create(workspace.path("viewer.log")).unwrap();
         let mut viewer = Process(viewer.stdout(Stdio::piped()).stderr(log).spawn().unwrap());
