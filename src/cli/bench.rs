@@ -129,6 +129,11 @@ impl Args {
 fn prepare_folder(folder: &Path, inputs: &Inputs, place: usize, dataset: &str) -> Result<()> {
     let figure_folder = folder.join(figures::FOLDER);
     for folder in [folder, &figure_folder] {
+        if folder.is_file() {
+            let error =
+                Error::invalid_argument("it is a file, and must be a folder", "Move it, or choose another --output");
+            return Err(error.in_file(folder));
+        }
         std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
     }
     for file in FILES {

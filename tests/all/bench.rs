@@ -261,6 +261,7 @@ fn each_figure_is_a_file_and_only_a_runs_own_leftovers_are_deleted() {
     let style = format!("a/figures/{}", name_of("passes"));
     workspace.write(&style, plain_style("4m", ""));
     workspace.fails(&format!("{run} --style {style}"), &["it is an input"]);
+    workspace.fails("bench Zürich&.toml -o lines.geojson", &["lines.geojson", "must be a folder"]);
     assert_eq!(workspace.read(&style), plain_style("4m", "").as_bytes());
 }
 

@@ -43,32 +43,45 @@ impl SceneryKey {
     }
 }
 
+/// The sceneries of the last few views, the oldest first. A timing goes round a few poses, and a GPU would lower its
+/// clocks while the host cut each of them again. Keeping them saves no work of the device.
+#[derive(Default)]
+struct RecentViews(Vec<(SceneryKey, Arc<Scenery>)>);
+
+impl RecentViews {
+    fn find(&self, key: &SceneryKey) -> Option<Arc<Scenery>> {
+        self.0.iter().find(|(known, _)| known == key).map(|(_, scenery)| scenery.clone())
+    }
+
+    fn add(&mut self, key: SceneryKey, scenery: Arc<Scenery>, metres_per_unit: f64) {
+        self.0.retain(|(known, _)| key.is_near(known, metres_per_unit));
+        if self.0.len() == POSES {
+            self.0.remove(0);
+        }
+        self.0.push((key, scenery));
+    }
+}
+
 pub struct Stock {
     pub pools: Pools,
-    /// The last few views, the oldest first. A timing goes round a few poses, and a GPU would otherwise lower its clocks
-    /// while the host cuts each of them again. This saves no work of the device.
-    recent: Vec<(SceneryKey, Arc<Scenery>)>,
+    recent: RecentViews,
 }
 
 impl Stock {
     pub fn new(pools: Pools) -> Self {
-        Self { pools, recent: Vec::new() }
+        Self { pools, recent: RecentViews::default() }
     }
 
     pub fn scenery(&mut self, map: &Map, view: &View, budget: Budget) -> Result<Arc<Scenery>> {
         let ground = map.ground();
         let View { camera, size, exaggeration, .. } = *view;
         let key = SceneryKey { camera, size, exaggeration, arrivals: ground.is_streaming().then(|| ground.arrivals()) };
-        if let Some((_, scenery)) = self.recent.iter().find(|(known, _)| *known == key) {
-            return Ok(scenery.clone());
+        if let Some(scenery) = self.recent.find(&key) {
+            return Ok(scenery);
         }
         let cut = ground.cut(view, map.metres_per_unit(), budget)?;
         let scenery = Arc::new(Scenery { image: ground.choose_image(&cut, budget), cut });
-        self.recent.retain(|(known, _)| key.is_near(known, map.metres_per_unit()));
-        if self.recent.len() == POSES {
-            self.recent.remove(0);
-        }
-        self.recent.push((key, scenery.clone()));
+        self.recent.add(key, scenery.clone(), map.metres_per_unit());
         Ok(scenery)
     }
 
@@ -116,28 +129,27 @@ impl Stock {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::gpu::tests::device_with_heaps;
+    use crate::camera::Pose;
     use crate::render::sway::swayed;
-    use crate::{PrepareOptions, Scene};
 
     #[test]
-    fn the_poses_of_a_timing_are_cut_once_and_are_forgotten_after_a_jump() {
-        let map = Scene::demo(2_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
-        let view = View { size: [160, 90], ..map.default_view() };
-        let budget = Budget::for_frame(view.size);
-        let device = device_with_heaps(&[1 << 30]);
-        let mut stock = Stock::new(Pools::new(&device, map.ground(), budget).unwrap());
-        let mut cuts: Vec<Arc<Scenery>> = Vec::new();
+    fn the_poses_of_a_timing_are_kept_and_are_forgotten_after_a_jump() {
+        let view = View::new(Camera::new([0.0, 0.0], 900.0));
+        let key_of =
+            |view: View| SceneryKey { camera: view.camera, size: view.size, exaggeration: 1.0, arrivals: None };
+        let cut = Cut::empty(Pose::new(&view, 1.0, &|_: DVec2| 0.0));
+        let scenery = Arc::new(Scenery { cut, image: Choice::default() });
+        let mut recent = RecentViews::default();
         for pose in 0..2 * POSES {
-            cuts.push(stock.scenery(&map, &swayed(&view, pose, 2.0, map.metres_per_unit()), budget).unwrap());
+            let key = key_of(swayed(&view, pose, 2.0, 1.0));
+            assert_eq!(recent.find(&key).is_some(), pose >= POSES, "{pose}");
+            if pose < POSES {
+                recent.add(key, scenery.clone(), 1.0);
+            }
         }
-        for pose in 0..POSES {
-            assert!(Arc::ptr_eq(&cuts[pose], &cuts[pose + POSES]) && !Arc::ptr_eq(&cuts[pose], &cuts[pose + 1]));
-        }
-        let mut far = view;
-        far.camera.range *= 2.0;
-        stock.scenery(&map, &far, budget).unwrap();
-        assert_eq!(stock.recent.len(), 1);
-        device.instance.check().unwrap();
+        recent.add(key_of(swayed(&view, 1, 3.0, 1.0)), scenery.clone(), 1.0);
+        assert!(recent.0.len() == POSES && recent.find(&key_of(view)).is_none());
+        recent.add(key_of(View::new(Camera::new([500.0, 0.0], 900.0))), scenery, 1.0);
+        assert_eq!(recent.0.len(), 1);
     }
 }
