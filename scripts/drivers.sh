@@ -50,7 +50,7 @@ install_current_vulkan() {
         return 1
     fi
     if ! conda=$(type -P micromamba || type -P mamba || type -P conda); then
-        say "the current lavapipe and layer come from conda-forge, and none of micromamba, mamba and conda is on the PATH"
+        say "the current lavapipe and layer come from conda-forge. Put micromamba, mamba or conda on the PATH"
         return 1
     fi
     mkdir -p "$cache" || return 1
@@ -109,8 +109,9 @@ unpack_newer_mesa() {
     work=$(mktemp -d "$cache/mesa.XXXXXX")
     (
         cd "$work" || exit
-        apt-get download -qq "${sources[@]}" {mesa-vulkan-drivers,mesa-drm-shim,libdrm2,libdrm-amdgpu1}/bookworm-backports \
-            2>download.log || { cat download.log >&2; exit 1; }
+        apt-get download -qq "${sources[@]}" \
+            {mesa-vulkan-drivers,mesa-drm-shim,libdrm2,libdrm-amdgpu1}/bookworm-backports 2>download.log ||
+            { cat download.log >&2; exit 1; }
         for package in ./*.deb; do dpkg -x "$package" files || exit; done
         mv files "$cache/mesa"
     ) || status=1

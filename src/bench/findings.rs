@@ -82,8 +82,8 @@ impl Results {
         }
         if let Some(list) = self.list_where(dataset, |ratio| !ratio.paired) {
             caveats.push(format!(
-                "Timed apart from the method that it is set against, for lack of device memory, so no interval covers \
-                 the drift between: {list}."
+                "Timed apart from the method that it is set against, for lack of device memory, so no interval \
+                 covers the drift between: {list}."
             ));
         }
         let mut still_views: Vec<&str> = Vec::new();

@@ -20,9 +20,9 @@ const METHODS: &str = "<p><b>binned</b> is the fast path of localis. <b>avd</b> 
     thickness, and each of the paper's against the next.</p>\n\
     <p>Times are the medians of the device's own timestamps. The device is first kept busy for half a second. Then the \
     methods take turns, with two frames in flight. All methods of a round draw the same pose of the camera. Intervals \
-    and error bars are 95 % confidence intervals within this run. \
-    The coverage error is the mean, over ground pixels, of the difference from the source lines at 64 samples a \
-    pixel. The ink is the sum of the coverage, over theirs.</p>\n";
+    and error bars are 95 % confidence intervals within this run. The coverage error is the mean, over ground pixels, \
+    of the difference from the source lines at 64 samples a pixel. \
+    The ink is the sum of the coverage, over theirs.</p>\n";
 
 fn millions(count: u64) -> String {
     format!("{} M", rounded(count as f64 / 1e6))
@@ -185,10 +185,7 @@ impl Results {
 
         html += "<h3>Speed and quality</h3>\n<div class=\"charts\">\n";
         let charts = [
-            (
-                Figure::Ratios,
-                "Right of the blue line, binned is the faster. A hollow dot's interval does not rank the two.",
-            ),
+            (Figure::Ratios, "Right of the blue line, binned is the faster. A hollow dot does not rank the two."),
             (Figure::FrameTime, "The paper's Figure 13. The numbers are the lines' time."),
             (Figure::CoverageError, "Each against the reference with its own thickness."),
         ];

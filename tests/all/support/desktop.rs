@@ -85,7 +85,7 @@ impl<'a> Desktop<'a> {
             }
             Server::Wayland(sway) => {
                 sway.connect(&mut viewer);
-                // The lavapipe of conda-forge is built without Wayland, so this window takes the system's driver and layer.
+                // The lavapipe of conda-forge lacks Wayland, so this window takes the system's driver and layer.
                 if std::env::var("LOCALIS_TEST_DRIVER").as_deref() != Ok("system") {
                     for name in
                         ["VK_ICD_FILENAMES", "VK_DRIVER_FILES", "VK_LAYER_PATH", "LOCALIS_PATHS", "LOCALIS_ARRAYS"]
