@@ -1,8 +1,12 @@
 //! Made-up lines, within a few hundred metres of the origin.
 
-use super::scenes::Heights;
+use glam::DVec2;
 
 pub type Line = Vec<[f64; 2]>;
+
+pub fn distance_to_segment(point: DVec2, [a, b]: [DVec2; 2]) -> f64 {
+    point.distance(a.lerp(b, ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)))
+}
 
 /// Streets that cross and end anywhere.
 pub fn winding_streets() -> Vec<Line> {
@@ -19,13 +23,6 @@ pub fn winding_streets() -> Vec<Line> {
         }
     }
     streets
-}
-
-/// Two trails of long segments, and the hills that they run over.
-pub fn trails_on_hills() -> ([Line; 2], Heights) {
-    let trails =
-        [vec![[-500.0, -200.0], [-60.0, -40.0], [30.0, 120.0], [240.0, 200.0]], vec![[-240.0, 90.0], [500.0, 10.0]]];
-    (trails, |x, y| 14.0 * (x / 70.0).sin() * (y / 55.0 + 1.0).cos() + 5.0 * ((x + 2.0 * y) / 45.0).sin())
 }
 
 /// 16 straight lines of 25 m that lie 0.6 m apart, each in this many pieces.

@@ -1,6 +1,6 @@
 //! Made-up polygons, and what lies inside them by brute force.
 
-use super::lines::Line;
+use super::lines::{Line, distance_to_segment};
 use glam::DVec2;
 
 /// The outer ring, then its holes. A ring may turn either way, and need not repeat its first vertex.
@@ -65,5 +65,5 @@ pub fn contain(polygons: &[(usize, Polygon)], point: DVec2) -> bool {
 
 pub fn distance_to_rings<'a>(rings: impl IntoIterator<Item = &'a Line>, point: DVec2) -> f64 {
     let edges = rings.into_iter().flat_map(edges_of).filter(|[from, to]| from != to);
-    edges.map(|edge| super::reference::distance_to_segment(point, edge)).fold(f64::INFINITY, f64::min)
+    edges.map(|edge| distance_to_segment(point, edge)).fold(f64::INFINITY, f64::min)
 }

@@ -1,7 +1,7 @@
 //! What each pixel must be, by brute force in f64: rays through many points of the pixel, each met with the ground and
 //! measured against every segment. It shares nothing with the renderer, not even the camera.
 
-use super::lines::Line;
+use super::lines::{Line, distance_to_segment};
 use super::scenes::{BERN, Heights};
 use crate::camera::View;
 use glam::{DVec2, DVec3, UVec2};
@@ -21,10 +21,6 @@ pub struct Reference {
     focal: f64,
     size: [u32; 2],
     heights: Option<Heights>,
-}
-
-pub fn distance_to_segment(point: DVec2, [a, b]: [DVec2; 2]) -> f64 {
-    point.distance(a.lerp(b, ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)))
 }
 
 fn samples_around(centre: DVec2) -> impl Iterator<Item = DVec2> {

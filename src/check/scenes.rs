@@ -24,6 +24,13 @@ pub const HILLS: Heights = |x, y| 100.0 + 14.0 * (x / 47.0).sin() * (y / 61.0).c
 /// From a low camera, each ridge hides the valley behind it.
 pub const RIDGES: Heights = |x, y| 100.0 + 16.0 * (y / 29.0 + x / 90.0).sin() + 9.0 * (x / 47.0).sin();
 
+/// Two trails of long segments, and the hills that they run over.
+pub fn trails_on_hills() -> ([Line; 2], Heights) {
+    let trails =
+        [vec![[-500.0, -200.0], [-60.0, -40.0], [30.0, 120.0], [240.0, 200.0]], vec![[-240.0, 90.0], [500.0, 10.0]]];
+    (trails, |x, y| 14.0 * (x / 70.0).sin() * (y / 55.0 + 1.0).cos() + 5.0 * ((x + 2.0 * y) / 45.0).sin())
+}
+
 pub fn lines_only() -> DrawOptions {
     DrawOptions { lines_only: true, ..DrawOptions::default() }
 }

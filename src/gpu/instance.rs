@@ -86,6 +86,7 @@ impl Instance {
         }
         let offers = |name| offered.iter().any(|offer| offer.extension_name_as_c_str() == Ok(name));
         let has_debug_utils = validate || offers(ext::debug_utils::NAME);
+        let is_for_a_window = !extensions.is_empty();
         let mut extensions = extensions.to_vec();
         extensions.extend(has_debug_utils.then_some(ext::debug_utils::NAME.as_ptr()));
         extensions.extend(validate.then_some(ext::validation_features::NAME.as_ptr()));
@@ -116,6 +117,10 @@ impl Instance {
             if error == vk::Result::ERROR_LAYER_NOT_PRESENT {
                 let remedy = "Set VK_LOADER_DEBUG=error to see which library it lacks, or install the layer again";
                 return Error::no_device("a Vulkan layer is installed, but cannot be loaded", remedy);
+            }
+            if error == vk::Result::ERROR_EXTENSION_NOT_PRESENT && is_for_a_window {
+                let remedy = "Install a driver that can, or under Wayland unset WAYLAND_DISPLAY to use X11";
+                return Error::no_device("no Vulkan driver can draw to this kind of window", remedy);
             }
             Error::no_device(format!("no Vulkan device: no driver answered ({error:?})"), INSTALL_DRIVER)
         })?;

@@ -27,6 +27,7 @@ pub mod shaders;
 mod shared;
 mod stats;
 mod still;
+mod sway;
 mod tables;
 mod targets;
 mod terrain;
@@ -52,5 +53,5 @@ pub use {
     pipelines::{MissingPipelines, Pipelines},
     stats::family_of_pass,
     targets::{SurfaceTexel, Targets},
-    timing::Schedule,
+    timing::{Schedule, Timings},
 };

@@ -4,7 +4,7 @@ use crate::support::features::{line, stage_of};
 use crate::support::stage::{Stage, plain_style, view};
 use localis::Style;
 use localis::check::difference::Difference;
-use localis::check::lines::trails_on_hills;
+use localis::check::scenes::trails_on_hills;
 
 const SIZE: [u32; 2] = [240, 136];
 

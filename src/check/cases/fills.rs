@@ -3,9 +3,9 @@
 use crate::camera::View;
 use crate::check::color::{to_linear, to_srgb};
 use crate::check::ground_colors::BARE_GROUND;
-use crate::check::lines::Line;
+use crate::check::lines::{Line, distance_to_segment};
 use crate::check::polygons::{Polygon, contain, countryside, distance_to_rings, rectangle, star};
-use crate::check::reference::{Reference, distance_to_segment};
+use crate::check::reference::Reference;
 use crate::check::scenes::{
     Heights, RIDGES, at_default_tolerance, fill_map, fill_style, from_above, line_feature, lines_only, map_of,
     polygon_feature, view,

@@ -1,9 +1,11 @@
 //! The kinds of line that take paths of their own through `binned`.
 
 use crate::camera::View;
-use crate::check::lines::{Line, contours, streets, trails_on_hills};
+use crate::check::lines::{Line, contours, streets};
 use crate::check::reference::Reference;
-use crate::check::scenes::{at_default_tolerance, from_above, line_map, lines_only, plain_style, view};
+use crate::check::scenes::{
+    at_default_tolerance, from_above, line_map, lines_only, plain_style, trails_on_hills, view,
+};
 use crate::check::trial::Limit::{Ink, Mean, MeanBlock, WorstBlock, WorstPixel, WrongPixels};
 use crate::check::trial::Trial;
 use crate::error::Result;

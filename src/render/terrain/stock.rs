@@ -6,11 +6,15 @@ use crate::camera::{Camera, View};
 use crate::error::Result;
 use crate::ground::{Budget, Choice, Cut, Ground, TileKey};
 use crate::map::Map;
+use crate::render::sway::POSES;
 use foldhash::HashMap;
+use glam::DVec2;
 use std::sync::Arc;
 
 /// A frame that waits takes in this many tiles of the image at a time, so that the host never holds them all.
 const TILES_AT_ONCE: usize = 32;
+/// Two cameras are near each other if they differ by no more than this share of the range.
+const NEAR_SHARE: f64 = 0.1;
 
 /// What a view shows of the ground.
 pub struct Scenery {
@@ -28,27 +32,56 @@ struct SceneryKey {
     arrivals: Option<u64>,
 }
 
+impl SceneryKey {
+    /// Whether two views share most of their tiles, so that keeping both costs little memory.
+    fn is_near(&self, other: &Self, metres_per_unit: f64) -> bool {
+        let [own, others] = [self.camera, other.camera];
+        let shift = DVec2::from(own.look_at).distance(others.look_at.into()) * metres_per_unit;
+        let turn = (own.heading - others.heading).hypot(own.tilt - others.tilt).to_radians() * own.range;
+        let farthest = shift.max(turn).max((own.range - others.range).abs());
+        farthest <= NEAR_SHARE * own.range && self.arrivals == other.arrivals
+    }
+}
+
+/// The sceneries of the last few views, the oldest first. A timing goes round a few poses, and a GPU would lower its
+/// clocks while the host cut each of them again. Keeping them saves no work of the device.
+#[derive(Default)]
+struct RecentViews(Vec<(SceneryKey, Arc<Scenery>)>);
+
+impl RecentViews {
+    fn find(&self, key: &SceneryKey) -> Option<Arc<Scenery>> {
+        self.0.iter().find(|(known, _)| known == key).map(|(_, scenery)| scenery.clone())
+    }
+
+    fn add(&mut self, key: SceneryKey, scenery: Arc<Scenery>, metres_per_unit: f64) {
+        self.0.retain(|(known, _)| key.is_near(known, metres_per_unit));
+        if self.0.len() == POSES {
+            self.0.remove(0);
+        }
+        self.0.push((key, scenery));
+    }
+}
+
 pub struct Stock {
     pub pools: Pools,
-    /// A benchmark draws one view many times, and a GPU does that faster than the host could cut it.
-    last: Option<(SceneryKey, Arc<Scenery>)>,
+    recent: RecentViews,
 }
 
 impl Stock {
     pub fn new(pools: Pools) -> Self {
-        Self { pools, last: None }
+        Self { pools, recent: RecentViews::default() }
     }
 
     pub fn scenery(&mut self, map: &Map, view: &View, budget: Budget) -> Result<Arc<Scenery>> {
         let ground = map.ground();
         let View { camera, size, exaggeration, .. } = *view;
         let key = SceneryKey { camera, size, exaggeration, arrivals: ground.is_streaming().then(|| ground.arrivals()) };
-        if let Some((_, scenery)) = self.last.as_ref().filter(|(last, _)| *last == key) {
-            return Ok(scenery.clone());
+        if let Some(scenery) = self.recent.find(&key) {
+            return Ok(scenery);
         }
         let cut = ground.cut(view, map.metres_per_unit(), budget)?;
         let scenery = Arc::new(Scenery { image: ground.choose_image(&cut, budget), cut });
-        self.last = Some((key, scenery.clone()));
+        self.recent.add(key, scenery.clone(), map.metres_per_unit());
         Ok(scenery)
     }
 
@@ -90,5 +123,33 @@ impl Stock {
             absent.chunks(TILES_AT_ONCE).try_for_each(|keys| pools.add_image(&supply.get_all(keys, &step)?))?;
         }
         Ok(wanted.into_iter().filter_map(|key| Some((key, pools.image_slots.find(&key)?))).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::camera::Pose;
+    use crate::render::sway::swayed;
+
+    #[test]
+    fn the_poses_of_a_timing_are_kept_and_are_forgotten_after_a_jump() {
+        let view = View::new(Camera::new([0.0, 0.0], 900.0));
+        let key_of =
+            |view: View| SceneryKey { camera: view.camera, size: view.size, exaggeration: 1.0, arrivals: None };
+        let cut = Cut::empty(Pose::new(&view, 1.0, &|_: DVec2| 0.0));
+        let scenery = Arc::new(Scenery { cut, image: Choice::default() });
+        let mut recent = RecentViews::default();
+        for pose in 0..2 * POSES {
+            let key = key_of(swayed(&view, pose, 2.0, 1.0));
+            assert_eq!(recent.find(&key).is_some(), pose >= POSES, "{pose}");
+            if pose < POSES {
+                recent.add(key, scenery.clone(), 1.0);
+            }
+        }
+        recent.add(key_of(swayed(&view, 1, 3.0, 1.0)), scenery.clone(), 1.0);
+        assert!(recent.0.len() == POSES && recent.find(&key_of(view)).is_none());
+        recent.add(key_of(View::new(Camera::new([500.0, 0.0], 900.0))), scenery, 1.0);
+        assert_eq!(recent.0.len(), 1);
     }
 }
