@@ -50,7 +50,7 @@ install_current_vulkan() {
         return 1
     fi
     if ! conda=$(type -P micromamba || type -P mamba || type -P conda); then
-        say "the current lavapipe and layer come from conda-forge, and none of micromamba, mamba and conda is on the PATH"
+        say "the current lavapipe and layer come from conda-forge. Put micromamba, mamba or conda on the PATH"
         return 1
     fi
     mkdir -p "$cache" || return 1
@@ -73,6 +73,14 @@ use_current_vulkan() {
     local manifests=("$current"/share/vulkan/icd.d/lvp_icd*.json)
     use_only_driver "${manifests[0]}"
     export VK_LAYER_PATH=$current/localis
+    # The shader compiler in the program would load the system's C++ library first, which is too old for the layer. The
+    # newer one serves any program, so it alone goes on the path.
+    mkdir -p "$current/localis/lib" || return 1
+    [ -e "$current/localis/lib/libstdc++.so.6" ] || ln -sf "$current/lib/libstdc++.so.6" "$current/localis/lib/"
+    export LD_LIBRARY_PATH=$current/localis/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+    # The system's Mesa has an implicit layer that loads the system's XCB libraries. While one thread has those loaded,
+    # another cannot load this driver.
+    export NODEVICE_SELECT=1
 }
 
 # Makes later commands see only the lavapipe of the package mesa-vulkan-drivers, and the system's layer.
@@ -109,8 +117,9 @@ unpack_newer_mesa() {
     work=$(mktemp -d "$cache/mesa.XXXXXX")
     (
         cd "$work" || exit
-        apt-get download -qq "${sources[@]}" {mesa-vulkan-drivers,mesa-drm-shim,libdrm2,libdrm-amdgpu1}/bookworm-backports \
-            2>download.log || { cat download.log >&2; exit 1; }
+        apt-get download -qq "${sources[@]}" \
+            {mesa-vulkan-drivers,mesa-drm-shim,libdrm2,libdrm-amdgpu1}/bookworm-backports 2>download.log ||
+            { cat download.log >&2; exit 1; }
         for package in ./*.deb; do dpkg -x "$package" files || exit; done
         mv files "$cache/mesa"
     ) || status=1

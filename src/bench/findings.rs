@@ -30,12 +30,14 @@ impl Results {
             let interval = mean.interval.map_or(String::new(), |_| format!("; 95 %: {}", range(mean.interval)));
             let [least, most] = self.span_of_views(mean);
             let span = if mean.is_against_binned() {
-                format!("{least:.2} in the worst view")
+                format!("{least:.2} in the worst view, ")
+            } else if least < most {
+                format!("{least:.2} to {most:.2} in the views, ")
             } else {
-                format!("{least:.2} to {most:.2} in the views")
+                String::new()
             };
             findings.push(format!(
-                "{}: {:.2} times (geometric mean{interval}), {span}, {}",
+                "{}: {:.2} times (geometric mean{interval}), {span}{}",
                 mean.name(),
                 mean.ratio,
                 mean.thicknesses()
@@ -81,8 +83,8 @@ impl Results {
         }
         if let Some(list) = self.list_where(dataset, |ratio| !ratio.paired) {
             caveats.push(format!(
-                "Timed apart from the method that it is set against, for lack of device memory, so no interval covers \
-                 the drift between: {list}."
+                "Timed apart from the method that it is set against, for lack of device memory, so no interval \
+                 covers the drift between: {list}."
             ));
         }
         let mut still_views: Vec<&str> = Vec::new();

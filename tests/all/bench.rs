@@ -1,8 +1,8 @@
 //! `localis bench`
 
-use crate::support::reference::Reference;
 use crate::support::stage::{BERN, plain_style, view};
 use crate::support::workspace::{Line, Outcome, Workspace};
+use localis::check::reference::Reference;
 use serde_json::{Value, json};
 
 fn results_in(workspace: &Workspace, folder: &str) -> Value {
@@ -261,6 +261,7 @@ fn each_figure_is_a_file_and_only_a_runs_own_leftovers_are_deleted() {
     let style = format!("a/figures/{}", name_of("passes"));
     workspace.write(&style, plain_style("4m", ""));
     workspace.fails(&format!("{run} --style {style}"), &["it is an input"]);
+    workspace.fails("bench Zürich&.toml -o lines.geojson", &["lines.geojson", "must be a folder"]);
     assert_eq!(workspace.read(&style), plain_style("4m", "").as_bytes());
 }
 

@@ -4,6 +4,7 @@ mod bench;
 mod bench_flight;
 mod bridges;
 mod by_attribute;
+mod check;
 mod choices;
 mod class_limit;
 mod cli;

@@ -3,9 +3,7 @@
 use super::tables::FillTables;
 use crate::error::Result;
 use crate::gpu::Binding::{Read, Storage, Texture, Uniform, Write};
-use crate::gpu::{
-    Anisotropy, Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Image, ImageShape, Sampler,
-};
+use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Image, ImageShape, Sampler};
 use crate::render::binned::{BLOCK_LEVEL, Binning, Capacity, ListArrays, Pyramid, Queues, count};
 use crate::render::constants::{
     BLOCK_KINDS, MAX_PYRAMID_LEVELS, QUEUE_FILL_EDGES, QUEUE_FILL_LIST_RECORDS, QUEUE_FILL_PAIRS,
@@ -41,7 +39,6 @@ pub struct Lists {
     pub pyramid: Pyramid,
     /// The colours of the fills, premultiplied and not yet lit.
     pub image: Image,
-    pub spreads_samples: bool,
     /// The pairs of an edge and a bin that one level of the pyramid has room for.
     pub most_pairs: u32,
     arrays: [DeviceArray; 8],
@@ -116,17 +113,7 @@ impl Lists {
             paint: set("paint", &[&paint[..], &tone.bindings()].concat())?,
             shading: set("filled", &[surface, Texture(&image, &nearest)])?,
         };
-        let spreads_samples = device.choices.anisotropy == Anisotropy::Shader;
-        Ok(Self {
-            sets,
-            pyramid,
-            image,
-            spreads_samples,
-            most_pairs: capacity.pairs,
-            arrays,
-            _binning: binning,
-            _nearest: nearest,
-        })
+        Ok(Self { sets, pyramid, image, most_pairs: capacity.pairs, arrays, _binning: binning, _nearest: nearest })
     }
 
     /// A barrier must follow.

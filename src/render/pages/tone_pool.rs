@@ -135,7 +135,7 @@ impl TonePool {
             uploader: LayerUploader::new(device, LAYERS_AN_UPLOAD.min(layers as usize) * LAYER_BYTES, LAYERS_AN_UPLOAD),
             scatterer: Scatterer::new(device),
             image: Image::array(device, "tone", ImageShape { layering: Layering::Array(layers), ..shape })?,
-            sampler: Sampler::anisotropic(device)?,
+            sampler: Sampler::trilinear(device)?,
             first_words: words("layers of the tone")?,
             words: words("tone words")?,
             residents: Residents::new(layers),
