@@ -60,11 +60,17 @@ fn each_method_draws_the_same_picture_in_many_submissions() {
     let map = lines_on_hills();
     let view = towards_the_horizon(&map, 2500.0);
     let mut renderer = renderer_of(map, Paths::Gpu);
-    for method in [Method::Binned, Method::Avd, Method::Quads] {
-        for heatmap in [false, true] {
-            let options = DrawOptions { method, heatmap, ..DrawOptions::default() };
-            assert_splits_into_the_same_picture(&mut renderer, &view, options);
-        }
+    // The heatmap of `binned` is left out. With far levels its counts depend on the order of the lists, split or not.
+    let cases = [
+        (Method::Binned, false),
+        (Method::Avd, false),
+        (Method::Avd, true),
+        (Method::Quads, false),
+        (Method::Quads, true),
+    ];
+    for (method, heatmap) in cases {
+        let options = DrawOptions { method, heatmap, ..DrawOptions::default() };
+        assert_splits_into_the_same_picture(&mut renderer, &view, options);
     }
 }
 
