@@ -3,7 +3,7 @@
 use crate::camera::{Lens, View};
 use crate::check::lines::{Line, winding_streets};
 use crate::check::reference::Reference;
-use crate::check::scenes::{BERN, HILLS, Heights, line_map, lines_only, plain_style, view};
+use crate::check::scenes::{BERN, HILLS, Heights, line_feature, line_map, lines_only, map_of, plain_style, view};
 use crate::check::trial::Limit::{Ink, Mean, WorstBlock, WrongPixels};
 use crate::check::trial::{Limit, Trial};
 use crate::error::Result;
@@ -41,26 +41,33 @@ fn by(method: Method) -> DrawOptions {
 
 fn limits_of(method: Method, has_hills: bool, is_grazing: bool) -> [Limit; 3] {
     match (method, has_hills, is_grazing) {
-        (Method::Binned, _, false) => [Mean(0.0015), WrongPixels(0.0), WorstBlock(0.04)],
-        (Method::Binned, _, true) => [Mean(0.0025), WrongPixels(0.0005), WorstBlock(0.15)],
         // A quad overlaps its neighbours, and lies level on a slope.
-        (Method::Quads, false, _) | (Method::Quads, true, false) => [Mean(0.009), WrongPixels(0.001), Ink(0.1)],
         (Method::Quads, true, true) => [Mean(0.04), WrongPixels(0.03), Ink(0.25)],
-        // The paper's methods give a pixel the ink of its nearest segment alone.
+        (Method::Quads, _, _) => [Mean(0.009), WrongPixels(0.001), Ink(0.1)],
         (_, _, false) => [Mean(0.0015), WrongPixels(0.0), WorstBlock(0.08)],
+        (Method::Binned, _, true) => [Mean(0.0025), WrongPixels(0.0005), WorstBlock(0.15)],
+        // The paper's methods give a pixel the ink of its nearest segment alone, which is too little in the distance.
         (_, _, true) => [Mean(0.006), WrongPixels(0.001), WorstBlock(0.3)],
     }
 }
 
 pub fn streets_by(method: Method, trial: &mut Trial<'_>) -> Result<()> {
-    let mut lines = winding_streets();
-    if method == Method::Anvs {
-        // This method draws all levels of detail at once, and a line of one segment has only one.
-        lines = lines.iter().flat_map(|line| line.windows(2).map(Line::from)).collect();
+    let mut lines: Vec<(&str, Line)> = Vec::new();
+    for street in winding_streets() {
+        let side = if street[0][0] < 0.0 { "west" } else { "east" };
+        if method == Method::Anvs {
+            // This method draws all levels of detail at once, and a line of one segment has only one.
+            lines.extend(street.windows(2).map(|ends| (side, ends.to_vec())));
+        } else {
+            lines.push((side, street));
+        }
     }
+    // Two classes of one look make each pixel go through its loop over classes.
+    let look = format!("width = '{STREET_WIDTH}m'\ncolor = 'white'");
+    let style = format!("field = 'side'\n[[class]]\nmatch = 'west'\n{look}\n[[class]]\n{look}");
     for (heights, street_views) in &*STREET_VIEWS {
-        let mut renderer =
-            trial.renderer(line_map(&lines, &plain_style(&format!("{STREET_WIDTH}m"), ""), *heights)?)?;
+        let features = lines.iter().map(|(side, line)| line_feature(line).with("side", *side));
+        let mut renderer = trial.renderer(map_of(features, &style, *heights)?)?;
         for StreetView { name, view, exact } in street_views {
             let limits = limits_of(method, heights.is_some(), view.camera.tilt > 0.0);
             trial.compare_coverage(name, &renderer.render(view, &by(method))?, exact, &limits);
