@@ -59,6 +59,7 @@ pub use {
     live::{FrameRequest, LiveView, Progress},
     overlays::heatmap,
     pipelines::{MissingPipelines, Pipelines},
+    reload::load_shaders,
     stats::family_of_pass,
     targets::{SurfaceTexel, Targets},
     timing::{Schedule, Timings},

@@ -165,6 +165,13 @@ impl Renderer {
         &self.pipelines
     }
 
+    /// Draws with other pipelines of the same device from the next frame on.
+    pub(crate) fn set_pipelines(&mut self, pipelines: Arc<Pipelines>) -> Result<()> {
+        self.finish()?;
+        self.pipelines = pipelines;
+        Ok(())
+    }
+
     /// Takes the place of the map by one that differs from it only in its styles.
     pub(crate) fn set_restyled(&mut self, map: Map) -> Result<()> {
         if !Arc::ptr_eq(map.lines(), self.map.lines()) {

@@ -3,8 +3,10 @@
 use super::FirstView;
 use crate::camera::View;
 use crate::error::{Error, Result};
-use crate::render::{DrawOptions, Method, MissingPipelines, Pipelines, Renderer, Report};
+use crate::gpu::Device;
+use crate::render::{DrawOptions, Method, MissingPipelines, Pipelines, Renderer, Report, load_shaders};
 use crate::scene::{Contents, Recipe};
+use std::path::PathBuf;
 use std::sync::{Arc, PoisonError, RwLock};
 use std::thread::JoinHandle;
 
@@ -80,6 +82,16 @@ pub fn compile(pipelines: Arc<Pipelines>, missing: MissingPipelines) -> Job<Resu
         let compiled = pipelines.compile(missing);
         // This may be their last owner, and freeing them calls Vulkan too.
         drop(pipelines);
+        compiled
+    })
+}
+
+pub fn compile_shaders(device: Arc<Device>, folder: PathBuf) -> Job<Result<()>> {
+    Job::start(move || {
+        let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
+        let compiled = load_shaders(&device, &folder);
+        // This may be the device's last owner, and closing it calls Vulkan.
+        drop(device);
         compiled
     })
 }

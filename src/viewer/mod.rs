@@ -25,6 +25,7 @@ mod question;
 mod rig;
 mod search;
 mod session;
+mod shader_files;
 mod style_files;
 mod units;
 mod warnings;

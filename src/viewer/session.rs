@@ -13,7 +13,7 @@ use crate::camera::View;
 use crate::error::{Error, Result};
 use crate::gpu::Image;
 use crate::map::Map;
-use crate::render::{DrawOptions, FrameClock, FrameRequest, LiveView, Method, Progress, Renderer, Report};
+use crate::render::{DrawOptions, FrameClock, FrameRequest, LiveView, Method, Pipelines, Progress, Renderer, Report};
 use crate::scene::Recipe;
 use crate::style::Styling;
 use std::collections::VecDeque;
@@ -151,6 +151,15 @@ impl Session {
             self.controls.options.method = Method::Binned;
         }
         if method == Method::Binned { loaded.map(|()| None) } else { Ok(loaded.err()) }
+    }
+
+    /// No method is being loaded, so the renderer is here.
+    pub fn set_pipelines(&mut self, pipelines: Arc<Pipelines>) -> Result<()> {
+        self.live.invalidate();
+        match &mut self.renderer {
+            Some(renderer) => renderer.set_pipelines(pipelines),
+            None => Ok(()),
+        }
     }
 
     /// Goes back to the settings that could be drawn. False if there is nothing to take back.

@@ -13,9 +13,9 @@ pub fn free_name(stem: &str, extension: &str) -> PathBuf {
 }
 
 /// When a file was changed, and its size. It is `None` while the file is missing.
-type Stamp = Option<(SystemTime, u64)>;
+pub type Stamp = Option<(SystemTime, u64)>;
 
-fn stamp(path: &Path) -> Stamp {
+pub fn stamp(path: &Path) -> Stamp {
     path.metadata().ok().and_then(|file| Some((file.modified().ok()?, file.len())))
 }
 

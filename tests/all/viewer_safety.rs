@@ -81,3 +81,19 @@ fn a_warning_from_loading_shows_in_the_window_until_it_is_dismissed() {
     eventually("the warning to go", || (count(&desktop, WARNING) == 0).then_some(()));
     assert_eq!(desktop.quit().matches("matches nothing").count(), 1);
 }
+
+#[cfg(feature = "shader-reload")]
+#[test]
+fn shaders_reload_when_they_change_and_a_slip_in_one_leaves_the_old_ones() {
+    const MAGENTA: [u8; 3] = [255, 0, 255];
+    let workspace = with_lines();
+    workspace.copy_shaders();
+    let desktop = Desktop::open(&workspace, "a.geojson --size 880x600 --shaders shaders");
+    assert_eq!(count(&desktop, MAGENTA), 0);
+    let (file, result) = ("shaders/binned/lines.frag", "hazed_at(finished(coats), gl_FragCoord.xy, inverse_depth)");
+    workspace.edit(file, result, "magenta");
+    eventually("the slip to be named", || desktop.log().contains("binned/lines.frag:").then_some(()));
+    workspace.edit(file, "magenta", "vec4(1, 0, 1, 1)");
+    eventually("the new shader to draw", || (count(&desktop, MAGENTA) > 500).then_some(()));
+    desktop.quit();
+}

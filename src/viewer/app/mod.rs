@@ -14,6 +14,7 @@ use super::pacing::{self, Paced};
 use super::preferences::{Preferences, Section};
 use super::presenter::{Gui, Presenter};
 use super::session::Session;
+use super::shader_files::ShaderFiles;
 use super::warnings::{SHOWN_AS_NOTICE, Warnings};
 use super::{Launch, input, no_window, panel, question};
 use crate::error::Result;
@@ -28,7 +29,7 @@ use winit::event::WindowEvent;
 use winit::event_loop::ActiveEventLoop;
 use winit::window::Window;
 
-/// How often style files and the display's rate are looked at. On Wayland no event says that the window has moved.
+/// How often the files of styles and shaders and the display's rate are looked at. On Wayland no event says that the window has moved.
 const WATCH_PERIOD: Duration = Duration::from_millis(250);
 /// How often progress is redrawn.
 const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
@@ -46,6 +47,8 @@ pub struct App {
     /// Whether the user has chosen to save them, and that has not begun yet.
     saves_when_ready: bool,
     pipelines: Arc<Pipelines>,
+    /// Only with `--shaders`.
+    shader_files: Option<ShaderFiles>,
     gui: egui_winit::State,
     window: Arc<Window>,
     preferences: Preferences,
@@ -87,6 +90,7 @@ impl App {
         let window_size = asked_for.map_or_else(|| Size::from(first_size(event_loop)), Size::from);
         let attributes = Window::default_attributes().with_title("localis").with_inner_size(window_size);
         let window = Arc::new(event_loop.create_window(attributes).map_err(no_window)?);
+        let shader_files = device.shaders.clone().map(ShaderFiles::watch);
         let presenter = Presenter::new(&window, &device)?;
         let pipelines = Arc::new(match dirs::cache_dir() {
             Some(folder) => Pipelines::cached_in(&presenter.device, &folder.join("localis"))?,
@@ -107,6 +111,7 @@ impl App {
             leaving: None,
             saves_when_ready: false,
             pipelines,
+            shader_files,
             gui: egui_winit::State::new(
                 context,
                 egui::ViewportId::ROOT,
@@ -181,12 +186,34 @@ impl App {
         if now >= self.next_watch {
             self.next_watch = now + WATCH_PERIOD;
             self.reload_styles();
+            self.reload_shaders()?;
             self.refresh_rate = refresh_rate_of(&self.window);
         }
         if self.next_frame.take_if(|due| *due <= now).is_some() {
             self.window.request_redraw();
         }
         Ok(self.next_frame.map_or(self.next_watch, |due| due.min(self.next_watch)))
+    }
+
+    /// Shaders that do not compile are told of, and the old ones stay.
+    fn reload_shaders(&mut self) -> Result<()> {
+        // A map or a method that is being loaded would come back with the old pipelines.
+        if self.is_busy() {
+            return Ok(());
+        }
+        let Some(files) = &mut self.shader_files else { return Ok(()) };
+        match files.reload(&self.presenter.device) {
+            Ok(false) => {}
+            Ok(true) => {
+                self.pipelines = Pipelines::new(&self.presenter.device).into();
+                if let Some(session) = &mut self.session {
+                    session.set_pipelines(self.pipelines.clone())?;
+                }
+                self.tell(Ok("The shaders were reloaded".into()));
+            }
+            Err(error) => self.tell(Err(error)),
+        }
+        Ok(())
     }
 
     fn tell(&mut self, outcome: Result<String>) {
