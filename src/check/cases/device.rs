@@ -1,6 +1,7 @@
 //! What rests on the device's memory, its ordering of work and its clock.
 
 use crate::camera::{Camera, View};
+use crate::check::color::Rgb;
 use crate::check::lines::{parallel_rows, streets};
 use crate::check::polygons::countryside;
 use crate::check::reference::Reference;
@@ -11,6 +12,8 @@ use crate::check::scenes::{
 use crate::check::trial::Limit::{Ink, Mean, WorstBlock, WorstPixel, WrongPixels};
 use crate::check::trial::Trial;
 use crate::error::Result;
+use crate::map::Map;
+use crate::picture::Picture;
 use crate::render::{DrawOptions, Method};
 use std::time::Instant;
 
@@ -58,16 +61,43 @@ pub fn growing_lists(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// Invocations append to the lists in another order in each frame, and the picture must not depend on that.
-pub fn races(trial: &mut Trial<'_>) -> Result<()> {
-    const FRAMES: usize = 40;
+/// Dense lines and fills on ridges, in a view that takes exact lines, far levels and the passes of the ridges.
+fn busy_scene() -> Result<(Map, View)> {
     const STYLE: &str =
         "field = 'class'\n[[class]]\nmatch = 0\nfill = '#2060c0a0'\n[[class]]\nwidth = '1m'\ncolor = '#402000'";
     let (lines, polygons) = (streets(120), countryside());
     let features = lines.iter().map(line_feature).chain(polygons.iter().map(polygon_feature));
-    let mut renderer = trial.renderer(map_of(features, STYLE, Some(RIDGES))?)?;
     let view = at_default_tolerance(view([10.0, -40.0], 420.0, 350.0, 70.0, [321, 181]));
-    let elsewhere = View { camera: Camera { heading: 120.0, ..view.camera }, ..view };
+    Ok((map_of(features, STYLE, Some(RIDGES))?, view))
+}
+
+fn turned_away(view: &View) -> View {
+    View { camera: Camera { heading: view.camera.heading + 130.0, ..view.camera }, ..*view }
+}
+
+fn colors_of(picture: &Picture) -> Vec<Option<Rgb>> {
+    picture.pixels.iter().map(|&[red, green, blue, _]| Some([red, green, blue])).collect()
+}
+
+/// A long frame is drawn in bands, each in a submission of its own, and must give the very same picture.
+pub fn split_frame(trial: &mut Trial<'_>) -> Result<()> {
+    let (map, view) = busy_scene()?;
+    let mut renderer = trial.renderer(map)?;
+    let options = DrawOptions::default();
+    let whole = renderer.render(&view, &options)?;
+    // No band may get the right pixels by keeping those of the frame before.
+    renderer.draw(&turned_away(&view), &options)?;
+    renderer.most_steps = 5000;
+    let split = renderer.render(&view, &options)?;
+    trial.compare_colors("against one submission", &split, &colors_of(&whole), &[WorstPixel(0.0)]);
+    Ok(())
+}
+
+/// Invocations append to the lists in another order in each frame, and the picture must not depend on that.
+pub fn races(trial: &mut Trial<'_>) -> Result<()> {
+    const FRAMES: usize = 40;
+    let (map, view) = busy_scene()?;
+    let mut renderer = trial.renderer(map)?;
     let options = DrawOptions::default();
 
     let first = renderer.render(&view, &options)?;
@@ -75,7 +105,7 @@ pub fn races(trial: &mut Trial<'_>) -> Result<()> {
     for frame in 1..FRAMES {
         // Another frame is still in flight, and leaves other contents in every buffer.
         if frame % 2 == 0 {
-            renderer.submit(&elsewhere, &options)?;
+            renderer.submit(&turned_away(&view), &options)?;
         }
         renderer.submit(&view, &options)?;
         let picture = match renderer.finish()? {
@@ -88,8 +118,7 @@ pub fn races(trial: &mut Trial<'_>) -> Result<()> {
             most_unlike = (difference, picture);
         }
     }
-    let expected: Vec<_> = first.pixels.iter().map(|&[red, green, blue, _]| Some([red, green, blue])).collect();
-    trial.compare_colors(&format!("of {FRAMES} equal frames"), &most_unlike.1, &expected, &[WorstPixel(0.0)]);
+    trial.compare_colors(&format!("of {FRAMES} equal frames"), &most_unlike.1, &colors_of(&first), &[WorstPixel(0.0)]);
     Ok(())
 }
 

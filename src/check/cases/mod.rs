@@ -1,7 +1,8 @@
 //! The cases of the check.
 //!
 //! A picture's limits leave room for what the Vulkan specification leaves to a device: its rounding, the precision of
-//! its rasterizer and of its filters. No frame is a whole number of tiles, so that its last row and column are tried.
+//! its rasterizer and of its filters. Most frames are no whole number of tiles, so that their last row and column are
+//! tried.
 
 mod device;
 mod fills;
@@ -59,6 +60,7 @@ pub const CASES: &[Case] = &[
     case("grazing-image", ground::grazing_image),
     case("paging", device::paging),
     case("growing-lists", device::growing_lists),
+    case("split-frame", device::split_frame),
     case("races", device::races),
     case("timestamps", device::timestamps),
 ];
