@@ -10,6 +10,8 @@ use crate::picture::Picture;
 use crate::render::{DeviceOptions, Pipelines, Renderer};
 use std::sync::Arc;
 
+/// One step of a channel in sRGB, with room for the rounding of f64.
+pub const STEP: f64 = 1.001 / 255.0;
 /// The difference at which the picture of the difference has its full colour.
 const FULL_DIFFERENCE: f64 = 0.25;
 

@@ -139,7 +139,7 @@ mod tests {
         }
         values.retain(|_, values| values.len() < 2);
         // The device decides these.
-        let expected = [("fills/paint.frag", 11), ("terrain/filled.frag", 10), ("terrain/shading.frag", 10)];
+        let expected = [("terrain/filled.frag", 10), ("terrain/shading.frag", 10)];
         assert_eq!(values.into_keys().collect::<Vec<_>>(), expected);
         pipelines.device.instance.check().unwrap();
     }

@@ -3,7 +3,7 @@
 //! A picture that differs is written out. If it is the better one, copy it over the one that is kept.
 
 use crate::support::stage::{Heights, Stage, style_by_line, validating, view};
-use crate::support::workspace::decode_png;
+use crate::support::workspace::{Workspace, decode_png};
 use localis::{DrawOptions, Length, Lens, Method, Picture, PrepareOptions, Renderer, Scene};
 use std::path::Path;
 
@@ -27,13 +27,21 @@ fn assert_is_as_kept(name: &str, picture: &Picture) {
     }
 }
 
+/// A GPU's paths take more samples of the demo's ground image, so each kind of path has pictures of its own.
+fn paths_of_the_default_device() -> &'static str {
+    let devices = Workspace::new().succeeds("devices").stdout;
+    let (_, from_default) = devices.split_once("(default)").unwrap();
+    if from_default.split_once("the paths of a ").unwrap().1.starts_with("GPU") { "gpu" } else { "cpu" }
+}
+
 fn demo(name: &str, view_name: &str, method: Method) {
     let map = Scene::demo(30_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
     let mut view = map.view(view_name).unwrap();
     view.size = SIZE;
     let mut options = DrawOptions::default();
     options.method = method;
-    assert_is_as_kept(name, &Renderer::new(map, &validating()).unwrap().render(&view, &options).unwrap());
+    let name = format!("{name}-{}", paths_of_the_default_device());
+    assert_is_as_kept(&name, &Renderer::new(map, &validating()).unwrap().render(&view, &options).unwrap());
 }
 
 #[test]

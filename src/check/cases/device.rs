@@ -10,12 +10,16 @@ use crate::check::scenes::{
     view,
 };
 use crate::check::trial::Limit::{Ink, Mean, WorstBlock, WorstPixel, WrongPixels};
-use crate::check::trial::Trial;
+use crate::check::trial::{Limit, STEP, Trial};
 use crate::error::Result;
 use crate::map::Map;
 use crate::picture::Picture;
 use crate::render::{DrawOptions, Method};
 use std::time::Instant;
+
+/// The order of a tile's list decides whether a pixel blends two far levels that give it the same ink. Blending equal
+/// values may still round, and so tip a channel by one step.
+const SAME_PICTURE: Limit = WorstPixel(STEP);
 
 /// A tour of a map that has room on the device for little more than one view, so that pages take each other's places.
 pub fn paging(trial: &mut Trial<'_>) -> Result<()> {
@@ -79,7 +83,7 @@ fn colors_of(picture: &Picture) -> Vec<Option<Rgb>> {
     picture.pixels.iter().map(|&[red, green, blue, _]| Some([red, green, blue])).collect()
 }
 
-/// A long frame is drawn in bands, each in a submission of its own, and must give the very same picture.
+/// A long frame is drawn in bands, each in a submission of its own, and must give the same picture.
 pub fn split_frame(trial: &mut Trial<'_>) -> Result<()> {
     let (map, view) = busy_scene()?;
     let mut renderer = trial.renderer(map)?;
@@ -89,7 +93,7 @@ pub fn split_frame(trial: &mut Trial<'_>) -> Result<()> {
     renderer.draw(&turned_away(&view), &options)?;
     renderer.most_steps = 5000;
     let split = renderer.render(&view, &options)?;
-    trial.compare_colors("against one submission", &split, &colors_of(&whole), &[WorstPixel(0.0)]);
+    trial.compare_colors("against one submission", &split, &colors_of(&whole), &[SAME_PICTURE]);
     Ok(())
 }
 
@@ -118,7 +122,7 @@ pub fn races(trial: &mut Trial<'_>) -> Result<()> {
             most_unlike = (difference, picture);
         }
     }
-    trial.compare_colors(&format!("of {FRAMES} equal frames"), &most_unlike.1, &colors_of(&first), &[WorstPixel(0.0)]);
+    trial.compare_colors(&format!("of {FRAMES} equal frames"), &most_unlike.1, &colors_of(&first), &[SAME_PICTURE]);
     Ok(())
 }
 

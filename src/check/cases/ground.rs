@@ -7,7 +7,7 @@ use crate::check::ground_colors::{BARE_GROUND, USUAL_SUN, hazed, light_at, sky_a
 use crate::check::reference::Reference;
 use crate::check::scenes::{HILLS, Heights, line_feature, near_bern, plain_style, scene_of, view};
 use crate::check::trial::Limit::{Mean, WorstPixel};
-use crate::check::trial::Trial;
+use crate::check::trial::{STEP, Trial};
 use crate::error::Result;
 use crate::map::Map;
 use crate::render::DrawOptions;
@@ -15,8 +15,6 @@ use crate::scene::{LoadOptions, PrepareOptions, Scene};
 use glam::{DAffine2, DVec2, DVec3};
 
 const SIZE: [u32; 2] = [161, 118];
-/// One step of a channel in sRGB, with room for the rounding of f64.
-const STEP: f64 = 1.001 / 255.0;
 
 /// A scene needs a line, and this one is not drawn.
 fn bare_scene(heights: Option<Heights>, options: LoadOptions) -> Result<Scene> {
