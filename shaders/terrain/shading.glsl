@@ -35,18 +35,21 @@ vec4 filtered_image(vec3 place, vec2 per_column, vec2 per_row, float least) {
     float across = abs(per_column.x * per_row.y - per_column.y * per_row.x) / along;
     // The samples get wider where they are too few to fill the footprint.
     float width = max(max(across, along / (1.5 * float(MOST_IMAGE_SAMPLES))), least);
+    float widths = along / width;
     // The samples close in where one is nearly enough.
-    float spread = clamp(along / width - 1.5, 0.0, 1.0);
-    int count = spread > 0.0 ? clamp(int(along / width + 0.5), 2, MOST_IMAGE_SAMPLES) : 1;
-    float middle = 0.5 * float(count - 1);
-    float spacing = min(spread * along / float(count), most_reach / max(middle, 0.5));
-    vec3 step = vec3(longer * (spacing / along * TEXEL_SIZE), 0.0);
+    float spread = clamp(widths - 1.5, 0.0, 1.0);
+    // With a limit of 2 this is a constant, and so are the divisions by it.
+    int spaced_count = MOST_IMAGE_SAMPLES == 2 ? 2 : clamp(int(widths + 0.5), 2, MOST_IMAGE_SAMPLES);
+    float middle = 0.5 * float(spaced_count - 1);
+    vec3 step = vec3(longer * (min(spread / float(spaced_count), most_reach / (middle * along)) * TEXEL_SIZE), 0.0);
     float level = log2(width);
+    bool takes_one = spread == 0.0;
+    int last = takes_one ? 0 : spaced_count - 1;
     vec4 sum = vec4(0.0);
-    for (int taken = 0; taken < count; ++taken) {
+    for (int taken = 0; taken <= last; ++taken) {
         sum += textureLod(ground_image, place + (float(taken) - middle) * step, level);
     }
-    return sum / float(count);
+    return takes_one ? sum : sum / float(spaced_count);
 }
 
 // It is premultiplied, in linear light.

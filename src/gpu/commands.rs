@@ -274,7 +274,8 @@ impl<'a> Commands<'a> {
 
     /// As `update`, from a byte that is a multiple of 4.
     pub fn update_at<T: Pod>(&self, buffer: &Buffer, offset: usize, items: &[T]) {
-        let Some(raw) = self.ready_for_work() else { return };
+        // So little data takes no time worth a barrier, so a wait that is due stays due.
+        let Some(raw) = self.raw.get() else { return };
         const MOST_BYTES: usize = 65536;
         assert!((offset + size_of_val(items)) as u64 <= buffer.bytes && offset.is_multiple_of(4));
         self.count(|overhead| overhead.updated_bytes += size_of_val(items));
