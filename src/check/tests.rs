@@ -1,17 +1,20 @@
 //! The check must fail where a driver is faulty. `tests/all/check.rs` has the faults in shaders.
 
-use super::cases::CASES;
+use super::cases::{CASES, Case};
 use super::report::CaseReport;
 use super::trial::Devices;
 use super::worker::run_case;
+use crate::gpu::tests::described_device;
 use crate::gpu::{Depth, Graphics, Primitives};
-use crate::render::DeviceOptions;
+
+fn case_named(name: &str) -> &'static Case {
+    CASES.iter().find(|case| case.name == name).unwrap()
+}
 
 fn run_with(name: &str, fault: fn(&mut Graphics)) -> CaseReport {
-    let options = DeviceOptions { validate: true, ..DeviceOptions::default() };
-    let mut devices = Devices::open(options.clone(), options.instance(&[]).unwrap()).unwrap();
+    let mut devices = Devices::of(&described_device(|_| {}));
     devices.usual().fault.set(fault).unwrap();
-    let (report, evidence) = run_case(CASES.iter().find(|case| case.name == name).unwrap(), &mut devices);
+    let (report, evidence) = run_case(case_named(name), &mut devices);
     assert_eq!(report.failure, None, "the fault is valid Vulkan, so only the picture can show it");
     assert!(!report.passed && report.error > report.limit && evidence.is_some(), "{report:?}");
     report
@@ -42,6 +45,17 @@ fn a_driver_that_culls_what_it_should_not_fails() {
 }
 
 #[test]
+fn a_driver_that_misstates_the_period_of_its_clock_fails() {
+    for (factor, measure) in
+        [(100.0, "the device's time over the host's"), (0.01, "the host's wait over the device's time")]
+    {
+        let device = described_device(|adapter| adapter.limits.timestamp_period *= factor);
+        let (report, _) = run_case(case_named("timestamps"), &mut Devices::of(&device));
+        assert!(!report.passed && report.measure.as_deref() == Some(measure), "{report:?}");
+    }
+}
+
+#[test]
 fn a_case_that_measures_nothing_does_not_pass() {
     assert!(!CaseReport::new("idle", Vec::new(), None, 0.0).passed);
 }
@@ -53,7 +67,7 @@ fn a_crash_a_hang_and_a_lost_device_each_fail_one_case() {
     use super::report::{DeviceReport, Measure};
     use super::worker::{MESSAGE_MARK, Message};
 
-    let device = DeviceReport::new(&crate::gpu::tests::described_device(|_| {}), Vec::new(), "off".into());
+    let device = DeviceReport::new(&described_device(|_| {}), Vec::new(), "off".into());
     let say = |message: Message| format!("echo '{MESSAGE_MARK}{}'\n", serde_json::to_string(&message).unwrap());
     let command_for = |names: &[&str]| {
         let mut script = say(Message::Opened(device.clone().into())) + "echo a driver prints this\n";

@@ -29,6 +29,13 @@ impl Devices {
         Ok(Self { options, instance, open: vec![Pipelines::new(&usual).into()] })
     }
 
+    /// Only cases that take the usual device can run on these.
+    #[cfg(test)]
+    pub fn of(usual: &Arc<Device>) -> Self {
+        let open = vec![Pipelines::new(usual).into()];
+        Self { options: DeviceOptions::default(), instance: usual.instance.clone(), open }
+    }
+
     pub fn usual(&self) -> &Arc<Pipelines> {
         &self.open[0]
     }
