@@ -64,7 +64,7 @@ pub struct FlightSummary {
     /// The time from one new picture on the display to the next.
     pub frame_ms: Percentiles,
     pub device_ms: Percentiles,
-    /// Of all frames, also the lost ones.
+    /// The host's time for each frame, also for those that were lost.
     pub host_ms: Percentiles,
 }
 

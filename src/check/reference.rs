@@ -48,7 +48,7 @@ impl Reference {
         self.eye
     }
 
-    /// Of length 1.
+    /// The ray has a length of 1.
     pub fn ray_through(&self, screen: DVec2) -> DVec3 {
         let image = (screen - DVec2::from(self.size.map(f64::from)) / 2.0) / self.focal;
         (self.axes[0] * image.x + self.axes[1] * image.y + self.axes[2]).normalize()

@@ -68,7 +68,7 @@ pub struct Measure {
 pub struct CaseReport {
     pub name: String,
     pub passed: bool,
-    /// Of the measure that is nearest to its limit or furthest beyond it. A case that has crashed has none.
+    /// The error of the measure that is nearest to its limit or furthest beyond it. A crashed case has none.
     pub error: Option<f64>,
     pub limit: Option<f64>,
     pub measure: Option<String>,

@@ -59,12 +59,12 @@ impl Devices {
 pub enum Limit {
     Mean(f64),
     WorstPixel(f64),
-    /// Of the pixels that are off by half or more.
+    /// The share of pixels that are off by half or more.
     WrongPixels(f64),
-    /// Over blocks of 4x4 pixels.
+    /// The mean error over blocks of 4x4 pixels.
     MeanBlock(f64),
     WorstBlock(f64),
-    /// Of all the ink that is too much or too little.
+    /// The share by which all the ink together is too much or too little.
     Ink(f64),
 }
 

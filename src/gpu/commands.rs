@@ -39,7 +39,7 @@ fn area_of_rows(width: u32, rows: &Range<u32>) -> vk::Rect2D {
 /// What a recording costs a GPU besides its work.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Overhead {
-    /// Those that only a CPU device needs are left out, and so are those between the parts of a split recording.
+    /// The barriers that only a CPU device needs are left out, and so are those between the parts of a recording.
     pub barriers: u32,
     pub dispatches: u32,
     /// The data that travels in the command buffer.

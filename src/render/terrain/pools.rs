@@ -67,7 +67,7 @@ impl Slots {
 }
 
 pub struct Pools {
-    /// It waits for its copies when it is dropped, so it is declared before the images.
+    /// The uploader waits for its copies when it is dropped, so it is declared before the images.
     uploader: LayerUploader,
     pub heights: Image,
     pub relief: Image,
