@@ -150,5 +150,6 @@ pub fn run(args: Args) -> Result<()> {
             format!("Update its driver; if it still fails, attach the folder {} to a bug report", folder.display()),
         ));
     }
-    print(format_args!("The device has passed {} of {} cases, in {:.0} s.", names.len(), CASES.len(), report.seconds))
+    let passed = if names.len() == CASES.len() { format!("all {} cases", names.len()) } else { names.join(", ") };
+    print(format_args!("The device has passed {passed}, in {:.0} s.", report.seconds))
 }
