@@ -11,8 +11,9 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 pub struct FlightPlan {
-    /// The views to fly through, with their names. There are at least two, of one size.
-    pub stops: Vec<(String, View)>,
+    /// The views to fly through. There are at least two, of one size.
+    pub stops: Vec<View>,
+    pub stop_names: Vec<String>,
     /// The time from each stop to the next. It is not zero.
     pub leg_time: Duration,
     pub rate: RefreshRate,
@@ -22,14 +23,6 @@ pub struct FlightPlan {
 impl FlightPlan {
     fn duration(&self) -> Duration {
         self.leg_time * (self.stops.len() as u32 - 1)
-    }
-
-    fn view_at(&self, map: &Map, time: Duration) -> View {
-        let legs_flown = time.div_duration_f64(self.leg_time);
-        let leg = (legs_flown as usize).min(self.stops.len() - 2);
-        let [from, to] = [leg, leg + 1].map(|stop| self.stops[stop].1);
-        let flight = map.flight(from.camera, to.camera, from.exaggeration);
-        View { camera: flight.camera_at(legs_flown - leg as f64), ..from }
     }
 }
 
@@ -87,7 +80,7 @@ impl Window<'_> {
 
     /// Stays at the first stop until its picture is final. None of that is measured.
     fn settle_at_start(&mut self) -> Result<()> {
-        while self.take_turn(self.plan.stops[0].1, FrameClock::read(self.plan.rate))? != Turn::Settled {
+        while self.take_turn(self.plan.stops[0], FrameClock::read(self.plan.rate))? != Turn::Settled {
             std::thread::sleep(self.plan.rate.period());
         }
         self.compile_time = Duration::ZERO;
@@ -103,7 +96,8 @@ impl Window<'_> {
             display.wait_for_turn()?;
             let clock = FrameClock::read(self.plan.rate);
             let time = clock.now - start;
-            let turn = self.take_turn(self.plan.view_at(&self.map, time), clock)?;
+            let view = self.map.view_in_flight(&self.plan.stops, time.div_duration_f64(self.plan.leg_time));
+            let turn = self.take_turn(view, clock)?;
             if turn == Turn::BeganFrame {
                 let frame = FlightFrame {
                     begun_ms: milliseconds(time),
@@ -165,7 +159,7 @@ pub fn fly(plan: &FlightPlan, mut renderer: Renderer, dataset: String, method: M
     Ok(FlightResult {
         dataset,
         method: method.to_string(),
-        path: plan.stops.iter().map(|(name, _)| name.clone()).collect(),
+        path: plan.stop_names.clone(),
         seconds: plan.duration().as_secs_f64(),
         display_hz: plan.rate.hertz(),
         adapts_resolution: plan.adapts_resolution,
@@ -173,7 +167,7 @@ pub fn fly(plan: &FlightPlan, mut renderer: Renderer, dataset: String, method: M
         gpu_line_bytes: renderer.line_bytes(method),
         compile_ms: milliseconds(compile_time),
         settle_ms: milliseconds(settled_after - plan.duration()),
-        summary: FlightSummary::of(&frames, plan.stops[0].1.size, plan.rate.hertz()),
+        summary: FlightSummary::of(&frames, plan.stops[0].size, plan.rate.hertz()),
         frames,
     })
 }

@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-/// As in the viewer, this many frames may have begun and not be on the display yet.
+/// The most frames that may have begun and not be on the display yet. The viewer allows as many.
 const QUEUED_FRAMES: usize = 2;
 
 /// The refreshes at which frames show. Refresh 0 is at the flight's start, from which all times count.

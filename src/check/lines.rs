@@ -5,7 +5,8 @@ use glam::DVec2;
 pub type Line = Vec<[f64; 2]>;
 
 pub fn distance_to_segment(point: DVec2, [a, b]: [DVec2; 2]) -> f64 {
-    point.distance(a.lerp(b, ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)))
+    let share = if a == b { 0.0 } else { ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0) };
+    point.distance(a.lerp(b, share))
 }
 
 /// Streets that cross and end anywhere.

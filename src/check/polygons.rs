@@ -38,7 +38,7 @@ fn edges_of(ring: &Line) -> impl Iterator<Item = [DVec2; 2]> {
     ring.iter().zip(ring.iter().cycle().skip(1)).map(|(from, to)| [(*from).into(), (*to).into()])
 }
 
-/// It is positive for a ring that turns counter-clockwise.
+/// The result is positive for a ring that turns counter-clockwise.
 pub fn twice_the_area(ring: &Line) -> f64 {
     edges_of(ring).map(|[from, to]| from.perp_dot(to)).sum()
 }
@@ -64,6 +64,6 @@ pub fn contain(polygons: &[(usize, Polygon)], point: DVec2) -> bool {
 }
 
 pub fn distance_to_rings<'a>(rings: impl IntoIterator<Item = &'a Line>, point: DVec2) -> f64 {
-    let edges = rings.into_iter().flat_map(edges_of).filter(|[from, to]| from != to);
+    let edges = rings.into_iter().flat_map(edges_of);
     edges.map(|edge| distance_to_segment(point, edge)).fold(f64::INFINITY, f64::min)
 }

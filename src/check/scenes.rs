@@ -68,7 +68,7 @@ pub fn near_bern([x, y]: [f64; 2]) -> [f64; 2] {
     [x + BERN[0], y + BERN[1]]
 }
 
-pub fn line_feature(line: &Line) -> Feature {
+pub fn line_feature(line: &[[f64; 2]]) -> Feature {
     Feature::line(line.iter().copied().map(near_bern))
 }
 
@@ -109,7 +109,7 @@ pub fn map_of(features: impl IntoIterator<Item = Feature>, style: &str, heights:
 }
 
 pub fn line_map(lines: &[Line], style: &str, heights: Option<Heights>) -> Result<Map> {
-    map_of(lines.iter().map(line_feature), style, heights)
+    map_of(lines.iter().map(|line| line_feature(line)), style, heights)
 }
 
 /// Each polygon comes with its class.

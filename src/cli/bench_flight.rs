@@ -38,8 +38,10 @@ impl FlightArgs {
             stops.push((format!("{name} from close by"), View { camera, ..*view }));
         }
         let seconds = self.leg_seconds.unwrap_or(if is_quick { QUICK_LEG_SECONDS } else { LEG_SECONDS });
+        let (stop_names, stops) = stops.into_iter().unzip();
         FlightPlan {
             stops,
+            stop_names,
             leg_time: Duration::from_secs_f64(seconds),
             rate: RefreshRate::from_hertz(self.display_rate),
             adapts_resolution: !self.full_resolution,

@@ -20,8 +20,8 @@ const REPORT_FILE: &str = "check.json";
 
 /// Test a device: draw small scenes, and compare each with a brute-force reference
 ///
-/// It needs no display, network or data, and uses the validation layer if there is one. The exit status is 0 if every
-/// case passes, and 1 if not.
+/// The check needs no display, network or data, and uses the validation layer if there is one. The exit status is 0 if
+/// every case passes, and 1 if not.
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Examples:
   localis check

@@ -71,13 +71,7 @@ pub fn file_names(output: &Path, frames: usize) -> Vec<PathBuf> {
 /// ends.
 pub fn views(map: &Map, stops: &[View], frames: usize) -> Vec<View> {
     let legs = stops.len() - 1;
-    let view = |frame: usize| {
-        let time = (frame * legs) as f64 / (frames - 1) as f64;
-        let leg = (time as usize).min(legs - 1);
-        let flight = map.flight(stops[leg].camera, stops[leg + 1].camera, stops[leg].exaggeration);
-        View { camera: flight.camera_at(time - leg as f64), ..stops[leg] }
-    };
-    (0..frames).map(view).collect()
+    (0..frames).map(|frame| map.view_in_flight(stops, (frame * legs) as f64 / (frames - 1) as f64)).collect()
 }
 
 /// `finish` gets each picture with its index, and the map that it shows.

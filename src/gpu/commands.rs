@@ -135,7 +135,9 @@ impl<'a> Commands<'a> {
             self.stamp(Some(self.ended_passes.get()));
         }
         let labels = self.open_labels.borrow();
-        labels.iter().for_each(|_| self.end_label());
+        for _ in 0..labels.len() {
+            self.end_label();
+        }
         match recording.borrow_mut().begin_part() {
             Ok(part) => self.raw.set(Some(part)),
             Err(error) => self.fail(error),
@@ -305,7 +307,10 @@ impl<'a> Commands<'a> {
 
     /// None is empty, and no two overlap in the target.
     pub(super) fn copy_regions(&self, from: &Buffer, to: &Buffer, regions: &[vk::BufferCopy]) {
-        let Some(raw) = self.ready_for_work().filter(|_| !regions.is_empty()) else { return };
+        if regions.is_empty() {
+            return;
+        }
+        let Some(raw) = self.ready_for_work() else { return };
         assert!(
             regions.iter().all(|own| own.src_offset + own.size <= from.bytes && own.dst_offset + own.size <= to.bytes)
         );

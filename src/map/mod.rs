@@ -208,6 +208,14 @@ impl Map {
         Flight { from, to, metres_per_unit: self.metres_per_unit(), exaggeration, relief: self.ground() }
     }
 
+    /// The view on a flight through at least two stops. Each leg from a stop to the next adds 1 to `legs_flown`, and
+    /// the flight stays at the last stop.
+    pub(crate) fn view_in_flight(&self, stops: &[View], legs_flown: f64) -> View {
+        let leg = (legs_flown as usize).min(stops.len() - 2);
+        let flight = self.flight(stops[leg].camera, stops[leg + 1].camera, stops[leg].exaggeration);
+        View { camera: flight.camera_at(legs_flown - leg as f64), ..stops[leg] }
+    }
+
     /// Which points the view includes. Its cost does not depend on the lines. A tolerance in pixels needs the ground.
     pub(crate) fn selection(&self, view: &View) -> Result<Selection> {
         let mut tolerances = [view.tolerance].into_iter().chain(view.lens.map(|lens| lens.tolerance));

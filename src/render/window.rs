@@ -50,7 +50,7 @@ impl Renderer {
         attempt
     }
 
-    /// As `submit_to_show`, for a frame outside a window's loop. It compiles on this thread what the frame lacks.
+    /// Submits a frame for a window from outside its loop, and compiles the missing pipelines on this thread.
     pub(crate) fn compile_and_show(&mut self, view: &View, options: &DrawOptions) -> Result<Showing> {
         loop {
             match self.submit_to_show(view, options, FrameClock::read(RefreshRate::default()))? {

@@ -1,8 +1,9 @@
 //! The guarantees of simplification, through the public API, on realistic and on awkward lines.
 
-use crate::support::topology::{Damage, Original, distance_to_segment, textbook_douglas_peucker};
+use crate::support::topology::{Damage, Original, textbook_douglas_peucker};
 use crate::support::workspace::{Line, Workspace, by_regions, shared_data};
 use glam::{DVec2, DVec3};
+use localis::check::lines::distance_to_segment;
 use localis::{Length, Lens, LoadOptions, Map, PrepareOptions, Scene, View};
 use std::path::Path;
 

@@ -70,7 +70,7 @@ fn busy_scene() -> Result<(Map, View)> {
     const STYLE: &str =
         "field = 'class'\n[[class]]\nmatch = 0\nfill = '#2060c0a0'\n[[class]]\nwidth = '1m'\ncolor = '#402000'";
     let (lines, polygons) = (streets(120), countryside());
-    let features = lines.iter().map(line_feature).chain(polygons.iter().map(polygon_feature));
+    let features = lines.iter().map(|line| line_feature(line)).chain(polygons.iter().map(polygon_feature));
     let view = at_default_tolerance(view([10.0, -40.0], 420.0, 350.0, 70.0, [321, 181]));
     Ok((map_of(features, STYLE, Some(RIDGES))?, view))
 }

@@ -18,7 +18,7 @@ const SIZE: [u32; 2] = [161, 118];
 
 /// A scene needs a line, and this one is not drawn.
 fn bare_scene(heights: Option<Heights>, options: LoadOptions) -> Result<Scene> {
-    let line = line_feature(&vec![[-300.0, -300.0], [300.0, 300.0]]);
+    let line = line_feature(&[[-300.0, -300.0], [300.0, 300.0]]);
     scene_of([line], &plain_style("1m", "hidden = true"), heights, options)
 }
 
@@ -62,7 +62,7 @@ pub fn sky(trial: &mut Trial<'_>) -> Result<()> {
 pub fn skyline(trial: &mut Trial<'_>) -> Result<()> {
     let heights: Heights = |x, y| (70.0 + 25.0 * (x / 45.0).sin()) * (-(y / 90.0).powi(2)).exp();
     let options = LoadOptions { background: Some("white".into()), haze: Some(0.0), ..LoadOptions::default() };
-    let line = line_feature(&vec![[-300.0, 0.0], [300.0, 0.0]]);
+    let line = line_feature(&[[-300.0, 0.0], [300.0, 0.0]]);
     let scene = scene_of([line], "[[class]]\nwidth = '900m'\ncolor = 'black'", Some(heights), options)?;
     let view = view([0.0, -200.0], 60.0, 0.0, 89.0, SIZE);
     let mut picture =

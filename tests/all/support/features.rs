@@ -1,18 +1,13 @@
 //! Scenes from features in memory, for tests that need attributes. Coordinates are metres from Bern.
 
-use super::stage::{BERN, Stage, validating};
+use super::stage::{Stage, validating};
+use localis::check::scenes::near_bern;
 use localis::{Feature, LoadOptions, Map, PrepareOptions, Renderer, Scene, Style};
 
-fn near_bern(points: &[[f64; 2]]) -> Vec<[f64; 2]> {
-    points.iter().map(|[x, y]| [x + BERN[0], y + BERN[1]]).collect()
-}
-
-pub fn line(points: &[[f64; 2]]) -> Feature {
-    Feature::line(near_bern(points))
-}
+pub use localis::check::scenes::line_feature as line;
 
 pub fn square([x, y]: [f64; 2], side: f64) -> Feature {
-    Feature::polygon([near_bern(&[[x, y], [x + side, y], [x + side, y + side], [x, y + side], [x, y]])])
+    Feature::polygon([[[x, y], [x + side, y], [x + side, y + side], [x, y + side], [x, y]].map(near_bern)])
 }
 
 /// With no style it has the built-in one.

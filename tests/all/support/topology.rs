@@ -1,7 +1,8 @@
-//! Compares simplified lines with their source, in the source's own coordinates and with no code of the library's.
+//! Compares simplified lines with their source, in the source's own coordinates and with no code of the simplifier's.
 
 use super::workspace::Line;
 use glam::DVec2;
+use localis::check::lines::distance_to_segment;
 use std::collections::{HashMap, HashSet};
 
 type Key = [u64; 2];
@@ -116,9 +117,4 @@ pub fn textbook_douglas_peucker(line: &[[f64; 2]], tolerance: f64) -> Vec<usize>
         }
     }
     kept
-}
-
-pub fn distance_to_segment(point: DVec2, [a, b]: [DVec2; 2]) -> f64 {
-    let share = if a == b { 0.0 } else { ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0) };
-    point.distance(a.lerp(b, share))
 }
