@@ -21,6 +21,9 @@ pub const TERRAIN_CELL: f64 = 2.0;
 pub type Heights = fn(f64, f64) -> f64;
 
 pub const HILLS: Heights = |x, y| 100.0 + 14.0 * (x / 47.0).sin() * (y / 61.0).cos() + 9.0 * ((x + y) / 83.0).sin();
+/// These hills are steep enough for their light and shade to differ clearly.
+pub const SHADED_HILLS: Heights =
+    |x, y| 100.0 + 16.0 * (x / 47.0).sin() * (y / 61.0).cos() + 9.0 * ((x + y) / 83.0).sin();
 /// From a low camera, each ridge hides the valley behind it.
 pub const RIDGES: Heights = |x, y| 100.0 + 16.0 * (y / 29.0 + x / 90.0).sin() + 9.0 * (x / 47.0).sin();
 

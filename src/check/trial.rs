@@ -134,6 +134,8 @@ impl<'a> Trial<'a> {
 
     /// Compares a shaded picture in sRGB, by its worst channel. A pixel that has no colour in `exact` is left out.
     pub fn compare_colors(&mut self, view: &str, picture: &Picture, exact: &[Option<Rgb>], limits: &[Limit]) {
+        let is_opaque = picture.pixels.iter().all(|pixel| pixel[3] == 255);
+        self.require(is_opaque, "a shaded picture has pixels that are not opaque");
         let drawn: Vec<Rgb> = picture.pixels.iter().map(|&[red, green, blue, _]| [red, green, blue]).collect();
         let exact: Vec<Rgb> = exact.iter().zip(&drawn).map(|(exact, drawn)| exact.unwrap_or(*drawn)).collect();
         let [drawn_channels, exact_channels] = [&drawn, &exact].map(|colors| channels_of(colors));

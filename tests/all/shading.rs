@@ -11,7 +11,7 @@ use glam::{DVec2, DVec3};
 use localis::check::difference::Difference;
 use localis::check::ground_colors::{BARE_GROUND, USUAL_SUN, hazed, light_at, tint_at};
 use localis::check::reference::Reference;
-use localis::check::scenes::HILLS;
+use localis::check::scenes::SHADED_HILLS;
 use localis::{DrawOptions, LoadOptions, Method, Picture, Renderer, View};
 
 const SIZE: [u32; 2] = [161, 118];
@@ -97,14 +97,14 @@ fn the_ground_image_lies_where_its_world_file_says_and_level_ground_shows_it_unc
 fn the_ground_image_is_draped_over_the_hills_and_lit_with_them() {
     let workspace = Workspace::new();
     let view = view([5.0, 15.0], 170.0, 300.0, 30.0, SIZE);
-    let reference = Reference::new(&view, Some(HILLS));
-    let picture = shaded(&mut bare_stage(Some(HILLS), fields::as_texture(&workspace)), &view);
+    let reference = Reference::new(&view, Some(SHADED_HILLS));
+    let picture = shaded(&mut bare_stage(Some(SHADED_HILLS), fields::as_texture(&workspace)), &view);
     let mut checked = 0;
     for (centre, pixel) in pixels(&picture) {
         let Some(color) = plain_field_at(&reference, centre) else { continue };
         let ground = reference.ground_at(centre).unwrap();
-        let color = if color == BARE_GROUND { tint_at(HILLS, ground) } else { color };
-        let expected = color * light_at(HILLS, ground, USUAL_SUN);
+        let color = if color == BARE_GROUND { tint_at(SHADED_HILLS, ground) } else { color };
+        let expected = color * light_at(SHADED_HILLS, ground, USUAL_SUN);
         assert_near(pixel, to_srgb(expected), 3, centre);
         checked += 1;
     }
@@ -115,8 +115,8 @@ fn the_ground_image_is_draped_over_the_hills_and_lit_with_them() {
 fn exaggeration_lifts_the_lines_with_the_ground() {
     let lines: Vec<Line> =
         (-3..=3).map(|row| f64::from(row) * 35.0).map(|y| vec![[-200.0, y], [200.0, y + 30.0]]).collect();
-    let mut stage = Stage::new(&lines, &plain_style("6m", ""), Some(HILLS));
-    let cases: [(f64, Heights); 3] = [(0.0, |_, _| 0.0), (1.0, HILLS), (2.0, |x, y| 2.0 * HILLS(x, y))];
+    let mut stage = Stage::new(&lines, &plain_style("6m", ""), Some(SHADED_HILLS));
+    let cases: [(f64, Heights); 3] = [(0.0, |_, _| 0.0), (1.0, SHADED_HILLS), (2.0, |x, y| 2.0 * SHADED_HILLS(x, y))];
     for (exaggeration, heights) in cases {
         let mut view = view([0.0, 0.0], 260.0, 20.0, 40.0, SIZE);
         view.exaggeration = exaggeration;

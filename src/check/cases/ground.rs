@@ -5,7 +5,7 @@ use crate::check::color::{Rgb, decode, to_linear, to_srgb};
 use crate::check::difference::Difference;
 use crate::check::ground_colors::{BARE_GROUND, USUAL_SUN, hazed, light_at, sky_along, tint_at};
 use crate::check::reference::Reference;
-use crate::check::scenes::{HILLS, Heights, line_feature, near_bern, plain_style, scene_of, view};
+use crate::check::scenes::{Heights, SHADED_HILLS, line_feature, near_bern, plain_style, scene_of, view};
 use crate::check::trial::Limit::{Mean, WorstPixel};
 use crate::check::trial::{STEP, Trial};
 use crate::error::Result;
@@ -27,17 +27,23 @@ fn bare_map(heights: Option<Heights>) -> Result<Map> {
 }
 
 pub fn hill_shading(trial: &mut Trial<'_>) -> Result<()> {
-    let mut renderer = trial.renderer(bare_map(Some(HILLS))?)?;
-    let doubled: Heights = |x, y| 2.0 * HILLS(x, y);
-    for (heading, exaggeration, heights) in [(0.0, 1.0, HILLS), (130.0, 1.0, HILLS), (250.0, 2.0, doubled)] {
+    let mut renderer = trial.renderer(bare_map(Some(SHADED_HILLS))?)?;
+    let doubled: Heights = |x, y| 2.0 * SHADED_HILLS(x, y);
+    for (heading, exaggeration, heights) in
+        [(0.0, 1.0, SHADED_HILLS), (130.0, 1.0, SHADED_HILLS), (250.0, 2.0, doubled)]
+    {
         let view = View { exaggeration, ..view([0.0, 0.0], 260.0, heading, 15.0, SIZE) };
         let reference = Reference::new(&view, Some(heights));
         let exact = reference.at_centres(|centre| {
             let ground = reference.ground_at(centre)?;
-            Some(to_srgb(tint_at(HILLS, ground) * light_at(heights, ground, USUAL_SUN)))
+            Some(to_srgb(tint_at(SHADED_HILLS, ground) * light_at(heights, ground, USUAL_SUN)))
         });
         let picture = renderer.render(&view, &DrawOptions::default())?;
         trial.compare_colors(&format!("heading {heading}°"), &picture, &exact, &[WorstPixel(2.0 * STEP)]);
+        trial.require(exact.iter().all(Option::is_some), "the reference shows no ground in some pixels");
+        let reds: Vec<u8> = picture.pixels.iter().map(|pixel| pixel[0]).collect();
+        let contrast = reds.iter().max().unwrap_or(&0) - reds.iter().min().unwrap_or(&0);
+        trial.require(contrast > 25, "the hills are too low to tell");
     }
     Ok(())
 }
@@ -55,6 +61,10 @@ pub fn sky(trial: &mut Trial<'_>) -> Result<()> {
     });
     let picture = trial.renderer(bare_map(None)?)?.render(&view, &DrawOptions::default())?;
     trial.compare_colors("over flat ground", &picture, &exact, &[WorstPixel(STEP)]);
+    // The horizon lies 10° above the middle of the frame, which is 14.9 rows.
+    let is_sky = reference.at_centres(|centre| reference.ground_at(centre).is_none());
+    let sky_pixels = is_sky.into_iter().filter(|&is_sky| is_sky).count();
+    trial.require(sky_pixels == 44 * SIZE[0] as usize, "the reference has the horizon in the wrong row");
     Ok(())
 }
 
