@@ -28,7 +28,8 @@ fn towards_the_horizon(map: &Map, range: f64) -> View {
     View { size: SIZE, lens: Some(Lens::new(camera.look_at, range / 4.0, Length::Pixels(4.0))), ..View::new(camera) }
 }
 
-/// Returns a still's pixels, its report and its submissions. It is drawn once before, so that it lacks no pages and no room.
+/// Returns a still's pixels, its report and its submissions. The view is drawn once before, so that the still lacks no
+/// pages and no room.
 fn counted_still(renderer: &mut Renderer, view: &View, options: &DrawOptions) -> (Vec<[u8; 4]>, Report, usize) {
     renderer.draw(view, options).unwrap();
     let ((picture, report), events) = journal::record(|| renderer.render_and_report(view, options).unwrap());

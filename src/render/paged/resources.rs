@@ -102,13 +102,7 @@ impl Resources {
         Self::around(fixed, pool, tone, sizes, targets)
     }
 
-    pub fn around(
-        fixed: &Fixed,
-        pool: PagePool,
-        tone: Option<TonePool>,
-        sizes: Sizes,
-        targets: &Targets,
-    ) -> Result<Self> {
+    fn around(fixed: &Fixed, pool: PagePool, tone: Option<TonePool>, sizes: Sizes, targets: &Targets) -> Result<Self> {
         let Fixed { device, class_count, .. } = fixed;
         let queues = Queues::new(device, PagePool::most_nodes(sizes.records))?;
         let lines = binned::Lists::new(device, (&pool, &queues), targets, *class_count, sizes.lines)?;

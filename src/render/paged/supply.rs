@@ -269,16 +269,7 @@ impl Paged {
             drain()?;
             self.resize_to(sizes, targets, None)?;
         }
-        if !self.place(arrived)? {
-            // The pages fit, but not between those that are there.
-            self.period.is_packing = true;
-            drain()?;
-            let Resources { lists, pool, tone, sizes, .. } = self.resources.take().expect("a frame has run");
-            drop(lists);
-            let pool = pool.emptied(&self.fixed.device, &self.fixed.trees, sizes.records)?;
-            self.resources = Some(Resources::around(&self.fixed, pool, tone, sizes, targets)?);
-        }
-        Ok(())
+        self.place(arrived)
     }
 
     /// The sizes for the next frame. It is `None` if a window is to go on coarser.
@@ -345,8 +336,8 @@ impl Paged {
         Ok(())
     }
 
-    /// Returns false if a page that is needed has found no room.
-    fn place(&mut self, arrived: Vec<(Loaded, bool)>) -> Result<bool> {
+    /// Puts pages and tiles into their pools, and sends them to the device.
+    fn place(&mut self, arrived: Vec<(Loaded, bool)>) -> Result<()> {
         let ranks = [false, true].map(|is_needed| self.rank(is_needed));
         let Resources { pool, tone, .. } = self.resources.as_mut().expect("a frame has run");
         let mut has_room = true;
@@ -359,8 +350,12 @@ impl Paged {
                 }
             }
         }
+        if !has_room {
+            // The pages that are needed fit the pool, but not between those that are there.
+            pool.evict_all_but_roots();
+            self.period.is_packing = true;
+        }
         pool.flush()?;
-        tone.as_mut().map_or(Ok(()), TonePool::flush)?;
-        Ok(has_room)
+        tone.as_mut().map_or(Ok(()), TonePool::flush)
     }
 }

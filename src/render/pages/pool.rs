@@ -245,33 +245,47 @@ impl PagePool {
     }
 
     fn admit(&mut self, page: &Page, tree: TreeKind, level: usize, link: Option<u32>, rank: Rank) -> Option<u32> {
-        let Self { residents, links, node_counts, new_pages, new_links, .. } = self;
-        let has_clusters = level + 1 == node_counts[tree as usize].by_level.len();
+        let has_clusters = level + 1 == self.node_counts[tree as usize].by_level.len();
         let node_count = page.nodes.len() as u32;
         let far_count = page.nodes.iter().filter(|node| has_clusters && node.is_far()).count() as u32;
         let nodes = if has_clusters { Vec::new() } else { page.nodes.clone() };
         let contents = Placed { tree, link, nodes, node_count, far_count, serial: self.serial + 1 };
-        let start = residents.admit(
-            Resident { contents, size: Self::size_of(page), rank, depth: level },
-            |range, leaving| {
-                let counts = &mut node_counts[leaving.contents.tree as usize];
-                counts.by_level[leaving.depth] -= leaving.contents.node_count;
-                counts.far_clusters -= leaving.contents.far_count;
-                new_pages.remove(&range.start);
-                new_links.extract_if(range, |_, _| true).for_each(drop);
-                let link = leaving.contents.link.expect("roots never leave");
-                links.remove(&link);
-                new_links.insert(link, 0);
-            },
-        )?;
-        let counts = &mut node_counts[tree as usize];
+        let resident = Resident { contents, size: Self::size_of(page), rank, depth: level };
+        let mut evicted: Vec<(Range<u32>, Resident<Placed>)> = Vec::new();
+        let start = self.residents.admit(resident, |range, leaving| evicted.push((range, leaving)));
+        for (range, leaving) in evicted {
+            self.unlink(range, leaving);
+        }
+        let start = start?;
+        let counts = &mut self.node_counts[tree as usize];
         counts.by_level[level] += node_count;
         counts.far_clusters += far_count;
-        new_pages.insert(start, page.placed_at(start));
-        links.extend(link.map(|link| (link, start)));
-        new_links.extend(link.map(|link| (link, start)));
+        self.new_pages.insert(start, page.placed_at(start));
+        if let Some(link) = link {
+            self.links.insert(link, start);
+            self.new_links.insert(link, start);
+        }
         self.serial += 1;
         Some(start)
+    }
+
+    /// Forgets a page that was evicted from `range`, and clears its parent's link to it.
+    fn unlink(&mut self, range: Range<u32>, leaving: Resident<Placed>) {
+        let counts = &mut self.node_counts[leaving.contents.tree as usize];
+        counts.by_level[leaving.depth] -= leaving.contents.node_count;
+        counts.far_clusters -= leaving.contents.far_count;
+        self.new_pages.remove(&range.start);
+        self.new_links.extract_if(range, |_, _| true).for_each(drop);
+        let link = leaving.contents.link.expect("roots never leave");
+        self.links.remove(&link);
+        self.new_links.insert(link, 0);
+    }
+
+    /// Leaves all free room in one piece. Frames may be in flight, since only the links in the roots change.
+    pub fn evict_all_but_roots(&mut self) {
+        while let Some((range, leaving)) = self.residents.evict_one_below(Rank::PINNED) {
+            self.unlink(range, leaving);
+        }
     }
 
     /// The records of new pages that the next `flush` can send without waiting for the device.
@@ -291,5 +305,58 @@ impl PagePool {
         let word_offset = size_of::<u32>() * Page::LINK_WORD;
         let pieces = links.iter().map(|(node, start)| (offset_of(node) + word_offset, bytemuck::bytes_of(start)));
         self.scatterer.write(&self.pages.buffer, &pieces.collect::<Vec<_>>())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gpu::tests::described_device;
+    use crate::gpu::{Buffer, journal};
+    use crate::{PrepareOptions, Scene};
+
+    /// Places all pages that are missing, and returns the start of each page in the pool.
+    fn fill(pool: &mut PagePool, trees: &Trees) -> Vec<u32> {
+        while !pool.holds_all() {
+            for order in pool.request_all() {
+                assert!(pool.place(&order, &trees.load(&order).unwrap(), Rank::UNUSED));
+            }
+        }
+        pool.flush().unwrap();
+        pool.residents.iter().map(|(start, _)| start).collect()
+    }
+
+    fn roots_on_device(device: &Arc<Device>, pool: &PagePool, trees: &Trees) -> Vec<u8> {
+        let bytes = RECORD_BYTES * trees.trees[0].root_page().unwrap().record_count();
+        let mut copy = Buffer::for_download(device, "roots", bytes).unwrap();
+        Submission::run(device, "roots", |commands| {
+            commands.copy_buffer(&pool.pages.buffer, &copy, 0, bytes);
+            commands.barrier(Use::TRANSFER, Use::HOST);
+        })
+        .unwrap();
+        copy.mapped().to_vec()
+    }
+
+    #[test]
+    fn evicting_all_but_the_roots_gives_a_fresh_pool_and_waits_for_nothing() {
+        let map = Scene::demo(30_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
+        let trees = Trees { levels: map.lines().levels.clone(), trees: [map.lines().tree().clone()].into() };
+        let device = described_device(|_| {});
+        let mut pool = PagePool::new(&device, &trees, 1 << 18).unwrap();
+        let fresh_roots = roots_on_device(&device, &pool, &trees);
+        let fresh_levels = pool.tree(TreeKind::Lines).levels;
+
+        let _busy = journal::pretend_to_be_busy();
+        let starts = fill(&mut pool, &trees);
+        assert!(starts.len() > 10 && roots_on_device(&device, &pool, &trees) != fresh_roots);
+        let ((), events) = journal::record(|| {
+            pool.evict_all_but_roots();
+            pool.flush().unwrap();
+        });
+        assert_eq!(events, [journal::Event::Submitted("pieces".into())]);
+        assert!(roots_on_device(&device, &pool, &trees) == fresh_roots);
+        assert_eq!(pool.tree(TreeKind::Lines).levels, fresh_levels);
+        assert_eq!(fill(&mut pool, &trees), starts);
+        device.instance.check().unwrap();
     }
 }

@@ -71,17 +71,27 @@ impl<T> Residents<T> {
         }
     }
 
+    /// Removes the resident that is wanted least, if its rank is below `rank`. Returns it with the room that it had.
+    pub fn evict_one_below(&mut self, rank: Rank) -> Option<(Range<u32>, Resident<T>)> {
+        let &(least_rank, _, start) = self.by_rank.first()?;
+        if least_rank >= rank {
+            return None;
+        }
+        self.by_rank.pop_first();
+        let leaving = self.by_start.remove(&start).expect("both lists have the same residents");
+        let range = start..start + leaving.size;
+        self.free.free_range(range.clone());
+        Some((range, leaving))
+    }
+
     /// Finds room for a resident, and returns its start. Those of lower rank that have to leave go to `evicted`.
     pub fn admit(&mut self, resident: Resident<T>, mut evicted: impl FnMut(Range<u32>, Resident<T>)) -> Option<u32> {
         let start = loop {
             if let Ok(range) = self.free.allocate_range(resident.size) {
                 break range.start;
             }
-            let (_, _, start) = self.by_rank.first().copied().filter(|(rank, _, _)| *rank < resident.rank)?;
-            self.by_rank.pop_first();
-            let leaving = self.by_start.remove(&start).expect("both lists have the same residents");
-            self.free.free_range(start..start + leaving.size);
-            evicted(start..start + leaving.size, leaving);
+            let (range, leaving) = self.evict_one_below(resident.rank)?;
+            evicted(range, leaving);
         };
         self.by_rank.insert((resident.rank, Reverse(resident.depth), start));
         self.by_start.insert(start, resident);

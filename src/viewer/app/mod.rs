@@ -29,7 +29,8 @@ use winit::event::WindowEvent;
 use winit::event_loop::ActiveEventLoop;
 use winit::window::Window;
 
-/// How often the files of styles and shaders and the display's rate are looked at. On Wayland no event says that the window has moved.
+/// How often the files of styles and shaders and the display's rate are looked at. On Wayland no event says that the
+/// window has moved.
 const WATCH_PERIOD: Duration = Duration::from_millis(250);
 /// How often progress is redrawn.
 const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
