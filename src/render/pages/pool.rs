@@ -311,9 +311,24 @@ impl PagePool {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::{Bounds, Grid};
     use crate::gpu::tests::described_device;
     use crate::gpu::{Buffer, journal};
-    use crate::{PrepareOptions, Scene};
+    use crate::lod::{Lod, Paths, Rules};
+    use glam::DVec2;
+
+    /// The tree of one zigzag that is long enough for dozens of pages.
+    fn trees_of_a_zigzag() -> Trees {
+        const POINTS: u32 = 30_000;
+        let vertices: Vec<DVec2> = (0..POINTS).map(|step| DVec2::new(step.into(), (step % 7).into())).collect();
+        let bounds = Bounds::around(vertices.iter().copied());
+        let mut paths = Paths::new(Grid::around(bounds));
+        paths.extend(&vertices, &[0, POINTS], &[]);
+        let lod = Lod::build(paths, Rules::new(false), None);
+        let levels = Levels::of_whole(lod, [false].into_iter(), false, vec![bounds]).unwrap();
+        let tree = Tree::of_lines(&levels, &vec![0].into(), &Default::default(), &Default::default(), drop).unwrap();
+        Trees { levels: levels.into(), trees: [tree].into() }
+    }
 
     /// Places all pages that are missing, and returns the start of each page in the pool.
     fn fill(pool: &mut PagePool, trees: &Trees) -> Vec<u32> {
@@ -339,8 +354,7 @@ mod tests {
 
     #[test]
     fn evicting_all_but_the_roots_gives_a_fresh_pool_and_waits_for_nothing() {
-        let map = Scene::demo(30_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
-        let trees = Trees { levels: map.lines().levels.clone(), trees: [map.lines().tree().clone()].into() };
+        let trees = trees_of_a_zigzag();
         let device = described_device(|_| {});
         let mut pool = PagePool::new(&device, &trees, 1 << 18).unwrap();
         let fresh_roots = roots_on_device(&device, &pool, &trees);
