@@ -79,8 +79,8 @@ impl Scatterer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::gpu::tests::described_device;
-    use crate::gpu::{Submission, journal};
+    use crate::gpu::journal;
+    use crate::gpu::tests::{described_device, read_back};
 
     #[test]
     fn pieces_arrive_whole_across_batches_and_the_free_bytes_need_no_wait() {
@@ -97,14 +97,7 @@ mod tests {
         assert_eq!(scatterer.free_bytes(1).unwrap(), bytes);
         let ((), events) = journal::record(|| scatterer.write(&target, &pieces).unwrap());
         assert_eq!((journal::waits(&events), scatterer.free_bytes(1).unwrap()), (0, 0));
-
-        let mut copy = Buffer::for_download(&device, "copy", bytes).unwrap();
-        Submission::run(&device, "copy", |commands| {
-            commands.copy_buffer(&target, &copy, 0, bytes);
-            commands.barrier(Use::TRANSFER, Use::HOST);
-        })
-        .unwrap();
-        assert!(copy.mapped() == data);
+        assert!(read_back(&device, &target, bytes) == data);
         device.instance.check().unwrap();
     }
 }

@@ -15,6 +15,17 @@ pub fn described_device(describe: impl FnOnce(&mut Adapter)) -> Arc<Device> {
     Device::new(instance, adapter, Purpose::Pictures, None).unwrap()
 }
 
+/// The first `bytes` of a buffer. Whatever has written them has ended in a barrier.
+pub fn read_back(device: &Arc<Device>, buffer: &Buffer, bytes: usize) -> Vec<u8> {
+    let mut copy = Buffer::for_download(device, "copy", bytes).unwrap();
+    Submission::run(device, "copy", |commands| {
+        commands.copy_buffer(buffer, &copy, 0, bytes);
+        commands.barrier(Use::TRANSFER, Use::HOST);
+    })
+    .unwrap();
+    copy.mapped().to_vec()
+}
+
 /// Its heaps have these sizes, and all lie in the first real one.
 pub fn device_with_heaps(sizes: &[u64]) -> Arc<Device> {
     described_device(|adapter| {

@@ -312,8 +312,8 @@ impl PagePool {
 mod tests {
     use super::*;
     use crate::geometry::{Bounds, Grid};
-    use crate::gpu::tests::described_device;
-    use crate::gpu::{Buffer, journal};
+    use crate::gpu::journal;
+    use crate::gpu::tests::{described_device, read_back};
     use crate::lod::{Lod, Paths, Rules};
     use glam::DVec2;
 
@@ -343,13 +343,7 @@ mod tests {
 
     fn roots_on_device(device: &Arc<Device>, pool: &PagePool, trees: &Trees) -> Vec<u8> {
         let bytes = RECORD_BYTES * trees.trees[0].root_page().unwrap().record_count();
-        let mut copy = Buffer::for_download(device, "roots", bytes).unwrap();
-        Submission::run(device, "roots", |commands| {
-            commands.copy_buffer(&pool.pages.buffer, &copy, 0, bytes);
-            commands.barrier(Use::TRANSFER, Use::HOST);
-        })
-        .unwrap();
-        copy.mapped().to_vec()
+        read_back(device, &pool.pages.buffer, bytes)
     }
 
     #[test]
