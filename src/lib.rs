@@ -65,8 +65,7 @@
 #![cfg_attr(not(feature = "app"), allow(dead_code, reason = "some of the crate's insides serve only the program"))]
 
 // `docs/architecture.md` says what each room does, and which others it may use.
-mod address;
-mod array;
+mod base;
 #[cfg(feature = "app")]
 mod bench;
 mod camera;
@@ -77,39 +76,28 @@ pub mod check;
 mod cli;
 mod crs;
 mod demo;
-mod error;
 mod features;
 mod files;
-#[cfg(test)]
-mod fuzz;
+mod foreign;
 mod geometry;
 mod gpu;
 mod ground;
 mod index;
 mod io;
 mod legend;
-mod limits;
-mod lock;
 mod lod;
 mod map;
-mod memo;
-mod panics;
 mod picture;
 mod placement;
 mod preprocess;
-mod progress;
 mod render;
 mod scene;
-mod settings;
-#[cfg(feature = "app")]
-mod shell;
-mod size;
-mod srgb;
 mod store;
 mod style;
 mod table;
 #[cfg(test)]
 mod tests;
+mod text;
 #[cfg(feature = "app")]
 mod viewer;
 
@@ -117,7 +105,7 @@ pub use camera::{Camera, Lens, View};
 #[cfg(feature = "app")]
 #[doc(hidden)]
 pub use cli::{exit_for_lack_of_memory, run_command_line};
-pub use error::{Error, ErrorKind, Result};
+pub use base::{Error, ErrorKind, Result};
 pub use features::{Feature, Value};
 pub use geometry::Length;
 pub use ground::HeightGrid;

@@ -7,8 +7,8 @@ use super::measure::Study;
 use super::plan::{Case, Plan, Role, Trial};
 use super::results::{Dataset, Index, Measurement, Results, Skipped};
 use crate::camera::View;
-use crate::error::{Error, ErrorKind, Result};
-use crate::progress::Step;
+use crate::base::{Error, ErrorKind, Result};
+use crate::base::Step;
 use crate::render::{Method, Renderer};
 use std::time::Instant;
 

@@ -4,8 +4,8 @@ use super::conditions::{Difference, differences};
 use super::interval::Estimate;
 use super::results::{Measurement, Results};
 use super::table::{Table, range, rounded};
-use crate::array::distinct;
-use crate::error::{Error, Result};
+use crate::base::array::distinct;
+use crate::base::{Error, Result};
 use std::path::Path;
 
 /// Coverage errors count as equal within this share of the larger, or within `LEAST_ERROR_STEP`. Drivers that round

@@ -6,7 +6,7 @@
 use super::results::{Dataset, Measurement, Ratio, Results};
 use super::svg::Svg;
 use super::{charts, sheets};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 

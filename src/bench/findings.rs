@@ -3,7 +3,7 @@
 use super::flight_results::flights_to_text;
 use super::results::{Dataset, Measurement, Ratio, Results, Skipped};
 use super::table::{Table, range, rounded};
-use crate::array::distinct;
+use crate::base::array::distinct;
 
 /// A device that works for less than this share of the time may lower its clocks.
 const LEAST_BUSY_SHARE: f64 = 0.5;

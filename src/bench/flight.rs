@@ -3,9 +3,9 @@
 use super::flight_display::SimulatedDisplay;
 use super::flight_results::{FlightFrame, FlightResult, FlightSummary};
 use crate::camera::View;
-use crate::error::Result;
+use crate::base::Result;
 use crate::map::Map;
-use crate::progress::Step;
+use crate::base::Step;
 use crate::render::{DrawOptions, FrameClock, FrameRequest, LiveView, Method, Progress, RefreshRate, Renderer, Report};
 use std::collections::HashMap;
 use std::time::{Duration, Instant};

@@ -1,6 +1,6 @@
 //! A display under vsync, for a flight that has no window: when a frame may begin, and at which refresh it would show.
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::gpu::{Device, Submission};
 use crate::render::RefreshRate;
 use std::sync::Arc;

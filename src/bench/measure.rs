@@ -6,10 +6,10 @@ use super::quality::{Detail, coverage_error_and_ink, thumbnail};
 use super::reference::Reference;
 use super::results::{Measurement, MethodPictures, Thickness, ViewFacts};
 use crate::camera::{Camera, View};
-use crate::error::Result;
+use crate::base::Result;
 use crate::map::Map;
 use crate::picture::Picture;
-use crate::progress::Step;
+use crate::base::Step;
 use crate::render::{DrawOptions, Method, Renderer, Report, Schedule, Timings};
 use std::collections::BTreeMap;
 

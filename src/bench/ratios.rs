@@ -45,7 +45,7 @@ impl Results {
     /// The methods that have run on a data set, in the order of their first measurement.
     fn methods_of<'a>(&'a self, dataset: &'a Dataset) -> Vec<&'a str> {
         let measured = self.views_of(dataset).flat_map(|(_, view)| view);
-        crate::array::distinct(measured.map(|one| one.method.as_str()))
+        crate::base::array::distinct(measured.map(|one| one.method.as_str()))
     }
 
     /// Each method with one that it is set against. Each experiment meets the next that has run. `quads` is none of

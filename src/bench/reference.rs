@@ -4,7 +4,7 @@
 //! charges none with the terrain's own error.
 
 use crate::camera::Pose;
-use crate::error::Result;
+use crate::base::Result;
 use crate::map::LineSet;
 use crate::render::SurfaceTexel;
 use crate::style::{NO_CLASS, WidthRule};

@@ -3,7 +3,7 @@
 use super::flight_results::FlightResult;
 use super::interval::Estimate;
 use super::quality::Detail;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::gpu::{Choices, Device};
 use crate::lod::Point;
 use crate::map::Map;
@@ -258,8 +258,8 @@ impl Ratio {
 
 impl Dataset {
     pub fn describe(name: String, map: &Map) -> Self {
-        let points = map.lines().levels.point_count as u64;
-        let lines = map.lines().levels.line_count as u64;
+        let points = map.lines().map_lod.point_count as u64;
+        let lines = map.lines().map_lod.line_count as u64;
         let styles: String = map.styles().styles().iter().map(|sheet| sheet.style.to_toml()).collect();
         Self {
             name,
@@ -297,7 +297,7 @@ impl Results {
     /// `path` is a `results.json` or its folder.
     pub fn read(path: &Path) -> Result<Self> {
         let path = if path.is_dir() { path.join("results.json") } else { path.to_owned() };
-        let text = crate::io::text::read_text(&path)?;
+        let text = crate::text::read_text(&path)?;
         let refuse = |cause: String| {
             Error::invalid_data(cause, "Give a results.json from `localis bench`, or its folder").in_file(&path)
         };

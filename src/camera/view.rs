@@ -1,6 +1,6 @@
 //! Cameras, lenses and views, as a caller sets them, and the values that they may take.
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::geometry::Length;
 
 /// A camera that orbits a point on the ground.

@@ -3,7 +3,7 @@
 use super::lines::Line;
 use super::polygons::Polygon;
 use crate::camera::{Camera, View};
-use crate::error::Result;
+use crate::base::Result;
 use crate::features::Feature;
 use crate::geometry::Length;
 use crate::ground::HeightGrid;

@@ -3,8 +3,8 @@
 
 use super::report::{CaseReport, DeviceReport, Report};
 use super::worker::{MESSAGE_MARK, Message};
-use crate::error::{Error, Result};
-use crate::progress::Step;
+use crate::base::{Error, Result};
+use crate::base::Step;
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};

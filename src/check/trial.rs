@@ -3,7 +3,7 @@
 use super::color::Rgb;
 use super::difference::{Difference, block_error, worst_block};
 use super::report::Measure;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{ArrayKind, Device, Instance, Purpose};
 use crate::map::Map;
 use crate::picture::Picture;

@@ -3,7 +3,7 @@
 use super::cases::Case;
 use super::report::{CaseReport, DeviceReport};
 use super::trial::{Devices, Trial, evidence_files};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::gpu::{ARRAYS_VARIABLE, PATHS_VARIABLE};
 use crate::picture::Picture;
 use crate::render::DeviceOptions;

@@ -3,7 +3,7 @@
 use crate::camera::ViewEntry;
 use crate::camera::{Lens, Limit, View};
 use crate::demo;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::geometry::Length;
 use crate::ground::{Lighting, Sun};
 use crate::map::Map;
@@ -340,7 +340,7 @@ fn count(text: &str) -> Result<usize> {
     let units = [(['k', 'K'], 1e3), (['m', 'M'], 1e6), (['g', 'G'], 1e9)];
     let with_unit = units.into_iter().find_map(|(letters, unit)| Some((text.strip_suffix(letters)?, unit)));
     let (digits, unit) = with_unit.unwrap_or((text, 1.0));
-    let most = crate::limits::MAX_BUILT_POINTS;
+    let most = crate::base::limits::MAX_BUILT_POINTS;
     let count = digits.replace('_', "").parse::<f64>().ok().map(|number| (number * unit).round());
     let count = count.filter(|count| (1.0..=most as f64).contains(count)).map(|count| count as usize);
     count.ok_or_else(|| {

@@ -2,8 +2,8 @@
 
 use super::args::InputArgs;
 use super::console::{grouped, print};
-use crate::error::{Error, Result};
-use crate::size;
+use crate::base::{Error, Result};
+use crate::base::size;
 use std::path::PathBuf;
 
 /// Preprocess lines once, into a file that then opens at once
@@ -33,9 +33,9 @@ pub fn run(Args { output, memory, input }: Args) -> Result<()> {
     }
     let mut recipe = input.recipe();
     recipe.load.memory = memory;
-    let levels = recipe.build(&output)?.lines().levels.clone();
-    let [lines, points] = [levels.line_count, levels.point_count].map(grouped);
-    let regions = Some(levels.regions.len()).filter(|&count| count > 1);
+    let map_lod = recipe.build(&output)?.lines().map_lod.clone();
+    let [lines, points] = [map_lod.line_count, map_lod.point_count].map(grouped);
+    let regions = Some(map_lod.regions.len()).filter(|&count| count > 1);
     let regions = regions.map_or(String::new(), |count| format!(", in {} regions", grouped(count)));
     print(format_args!("{}: {lines} lines, {points} points{regions}", output.display()))
 }

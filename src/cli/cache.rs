@@ -1,7 +1,7 @@
 //! `localis cache`
 
 use super::console::{grouped, print};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::io::cache::{DiskCache, MAX_BYTES};
 use std::path::PathBuf;
 

@@ -2,10 +2,10 @@
 
 use super::args::number;
 use super::console::print;
-use crate::array::distinct;
+use crate::base::array::distinct;
 use crate::camera::Limit;
 use crate::check::{self, CASES, Case, Report, Validation, evidence_files};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::files::output::write_file;
 use crate::render::DeviceOptions;
 use clap::builder::PossibleValuesParser;

@@ -1,9 +1,9 @@
 //! Results to stdout; warnings, step times and the progress bar to stderr.
 
-use crate::error::{Error, Result};
-use crate::lock::lock;
-use crate::panics;
-use crate::progress::{self, Progress};
+use crate::base::{Error, Result};
+use crate::base::lock;
+use crate::base::panics;
+use crate::base::progress::{self, Progress};
 use crate::viewer::SHOWN_AS_NOTICE;
 use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use log::{Level, LevelFilter, Log, Metadata, Record};

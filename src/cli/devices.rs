@@ -2,7 +2,7 @@
 
 use super::console::print;
 use super::draw_args::DeviceArgs;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::Adapter;
 
 /// List the Vulkan devices, and why any is unusable

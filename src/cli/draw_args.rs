@@ -3,7 +3,7 @@
 use super::args::number;
 use crate::camera::Limit;
 use crate::render::{DeviceOptions, DrawOptions, Method};
-use crate::size;
+use crate::base::size;
 use clap::Args;
 use std::path::PathBuf;
 

@@ -1,10 +1,10 @@
 //! `localis render --path`: a flight through named views, as numbered pictures.
 
 use crate::camera::View;
-use crate::error::Result;
+use crate::base::Result;
 use crate::map::Map;
 use crate::picture::Picture;
-use crate::progress::Step;
+use crate::base::Step;
 use crate::render::{DrawOptions, Method, Renderer, Report};
 use serde::Serialize;
 use std::path::{Path, PathBuf};

@@ -2,9 +2,9 @@
 
 use super::args::InputArgs;
 use super::console::{grouped, print};
-use crate::array::distinct;
+use crate::base::array::distinct;
 use crate::crs::Crs;
-use crate::error::Result;
+use crate::base::Result;
 use crate::preprocess::Census;
 use crate::scene::Scene;
 use serde::Serialize;

@@ -1,8 +1,8 @@
 //! What the program does when the host's memory runs out.
 
-use crate::error::{Error, MORE_MEMORY, Result};
+use crate::base::{Error, MORE_MEMORY, Result};
 use crate::files::temporary::remove_unfinished;
-use crate::progress;
+use crate::base::progress;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 

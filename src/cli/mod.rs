@@ -21,8 +21,8 @@ mod words;
 
 pub use memory::exit_for_lack_of_memory;
 
-use crate::error::{Error, Result};
-use crate::settings;
+use crate::base::{Error, Result};
+use crate::base::settings;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::process::ExitCode;
 

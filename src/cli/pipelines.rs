@@ -2,10 +2,10 @@
 
 use super::console::print;
 use crate::camera::{Camera, View};
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{Executable, Purpose};
 use crate::map::Map;
-use crate::progress::Step;
+use crate::base::Step;
 use crate::render::{DeviceOptions, Method, MissingPipelines, Pipelines, Renderer};
 use crate::scene::{PrepareOptions, Scene};
 use crate::style::Style;

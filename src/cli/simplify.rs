@@ -2,7 +2,7 @@
 
 use super::args::{InputArgs, ViewArgs};
 use super::console::{grouped, print};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Length;
 use crate::map::check_line_output;
 use crate::scene::Needs;

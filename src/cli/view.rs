@@ -3,7 +3,7 @@
 use super::args::{InputArgs, ViewArgs};
 use super::console::{self, print};
 use super::draw_args::{DeviceArgs, DrawArgs};
-use crate::error::Result;
+use crate::base::Result;
 use crate::render::DeviceOptions;
 use crate::viewer::{self, Launch};
 use std::path::PathBuf;

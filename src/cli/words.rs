@@ -1,6 +1,6 @@
 //! The words of this process's command line, as they may be printed or written down.
 
-use crate::address::without_keys;
+use crate::base::address::without_keys;
 use clap::Parser;
 use std::path::Path;
 

@@ -1,6 +1,6 @@
 //! Words for the messages about coordinate systems.
 
-use crate::error::{Error, excerpt};
+use crate::base::{Error, excerpt};
 
 pub const HOW_TO_WRITE: &str = "Give an EPSG code such as EPSG:2056, a PROJ string or WKT";
 

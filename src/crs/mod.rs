@@ -19,7 +19,7 @@ pub use patches::Patches;
 pub use transform::Transform;
 pub use wkt::around_proj_string;
 
-use crate::error::{Error, Result, excerpt};
+use crate::base::{Error, Result, excerpt};
 use datum::Datum;
 use glam::DVec2;
 use messages::{HOW_TO_WRITE, unsupported};

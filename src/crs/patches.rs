@@ -2,7 +2,7 @@
 //! over tens of kilometres. The patches lie on a fixed lattice, so a vertex that two files share stays shared.
 
 use super::Transform;
-use crate::lock::lock;
+use crate::base::lock;
 use glam::{DVec2, DVec4, IVec2};
 use std::sync::{Arc, Mutex, OnceLock};
 

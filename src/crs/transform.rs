@@ -1,9 +1,9 @@
 //! Moving points from one coordinate system to another.
 
 use super::Crs;
-use crate::error::{Error, Result};
-use crate::lock::lock;
-use crate::settings::INPUT_CRS;
+use crate::base::{Error, Result};
+use crate::base::lock;
+use crate::base::settings::INPUT_CRS;
 use glam::DVec2;
 use std::sync::Mutex;
 

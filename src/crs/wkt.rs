@@ -1,8 +1,8 @@
 //! Well-known text. `proj4wkt` turns it into a projection; this picks out what that leaves behind.
 
 use super::messages::{HOW_TO_WRITE, unsupported};
-use crate::error::{Error, Result, excerpt};
-use crate::limits::MAX_NESTING;
+use crate::base::{Error, Result, excerpt};
+use crate::base::limits::MAX_NESTING;
 
 const PROJECTED: [&str; 3] = ["PROJCS", "PROJCRS", "PROJECTEDCRS"];
 const GEOGRAPHIC: [&str; 5] = ["GEOGCS", "GEOGCRS", "GEOGRAPHICCRS", "GEODCRS", "GEODETICCRS"];

@@ -13,7 +13,7 @@ use crate::features::layer::part_kind::{HOLE, OUTER_RING};
 use crate::features::table::{ColumnBuilder, Kind};
 use crate::geometry::Bounds;
 use crate::ground::SampleGrid;
-use crate::progress::Step;
+use crate::base::Step;
 use glam::{DVec2, IVec2, Vec2};
 use rayon::prelude::*;
 

@@ -5,7 +5,7 @@ use super::land::{Land, WATER_LEVEL};
 use super::noise::{chance, ease, hash, noise, split};
 use crate::geometry::Bounds;
 use crate::ground::SampleGrid;
-use crate::progress::Step;
+use crate::base::Step;
 use glam::{DVec2, Vec2, Vec3A, Vec4};
 use rayon::prelude::*;
 

@@ -3,7 +3,7 @@
 use super::district::District;
 use super::land::Land;
 use super::lattice::DISTRICT_SIDE;
-use crate::progress::Step;
+use crate::base::Step;
 use glam::{IVec2, Vec2};
 use rayon::prelude::*;
 use std::collections::{BTreeSet, HashMap};

@@ -22,7 +22,7 @@ mod tests;
 pub use cover::DemoGround;
 
 use crate::camera::ViewEntry;
-use crate::error::Result;
+use crate::base::Result;
 use crate::features::batches::is_full;
 use crate::features::layer::Layer;
 use crate::geometry::Bounds;

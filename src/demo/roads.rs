@@ -2,7 +2,7 @@
 
 use super::district::District;
 use super::{CENTRE, HIGHWAYS, ROADS, Road, names};
-use crate::array::span;
+use crate::base::array::span;
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::{Column, ColumnBuilder, Kind};
 use crate::geometry::Bounds;

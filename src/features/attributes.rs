@@ -1,10 +1,10 @@
 //! Collects attributes from formats where each feature names its own fields and each value has its own kind.
 
-use crate::array::span;
-use crate::error::{Error, Result};
+use crate::base::array::span;
+use crate::base::{Error, Result};
 use crate::features::spelling::{self, hexadecimal, kind_of_text};
 use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
-use crate::limits::{MAX_CELLS, MAX_FIELDS};
+use crate::base::limits::{MAX_CELLS, MAX_FIELDS};
 use rayon::prelude::*;
 use serde_json::Value;
 use std::fmt::{Display, Write};

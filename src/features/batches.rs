@@ -2,7 +2,7 @@
 
 use super::layer::Layer;
 use super::table::{Column, ColumnBuilder, Kind, NULL};
-use crate::array::{Array, span};
+use crate::base::array::{Array, span};
 use rayon::prelude::*;
 use std::ops::{Deref, Range};
 

@@ -1,10 +1,10 @@
 //! Collects the geometry of a layer, whatever the format, and checks it.
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::Column;
-use crate::limits::{MAX_COORDINATE, MAX_POINTS};
-use crate::settings::BUILD;
+use crate::base::limits::{MAX_COORDINATE, MAX_POINTS};
+use crate::base::settings::BUILD;
 use glam::{DVec2, DVec4, Vec4Swizzles};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
@@ -89,7 +89,7 @@ impl Builder {
         let first_part = self.feature_starts[self.feature_count()] as usize;
         let mut parts = Vec::new();
         for part in first_part..self.part_kinds.len() {
-            let positions = crate::array::span(&self.part_starts, part).map(|vertex| {
+            let positions = crate::base::array::span(&self.part_starts, part).map(|vertex| {
                 let [z, m] = [&self.z, &self.m].map(|values| values.get(vertex).copied().unwrap_or(f64::NAN));
                 self.vertices[vertex].extend(z).extend(m)
             });
@@ -134,8 +134,8 @@ impl Builder {
     pub fn without(self, is_dropped: &[bool]) -> Result<Self> {
         let mut kept = Self { skipped_points: self.skipped_points, ..Self::default() };
         for feature in (0..self.feature_count()).filter(|&feature| is_dropped.get(feature) != Some(&true)) {
-            for part in crate::array::span(&self.feature_starts, feature) {
-                for vertex in crate::array::span(&self.part_starts, part) {
+            for part in crate::base::array::span(&self.feature_starts, feature) {
+                for vertex in crate::base::array::span(&self.part_starts, part) {
                     kept.push(self.vertices[vertex], self.z.get(vertex).copied(), self.m.get(vertex).copied());
                 }
                 kept.end_part(self.part_kinds[part])?;

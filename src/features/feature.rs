@@ -5,7 +5,7 @@ use super::builder::Builder;
 use super::layer::{Layer, part_kind};
 use super::table::Kind;
 use super::value::Value;
-use crate::error::{Error, FEATURES_IN_MEMORY, Result};
+use crate::base::{Error, FEATURES_IN_MEMORY, Result};
 use std::path::Path;
 
 /// Lines or polygons with attributes, for [`Scene::from_features`](crate::Scene::from_features).

@@ -1,7 +1,7 @@
 //! The features of one line file, exactly as the file gave them. This is what a `.localis` file keeps as its source.
 
 use super::table::Column;
-use crate::array::{Array, span};
+use crate::base::array::{Array, span};
 use glam::DVec2;
 use std::ops::Range;
 use std::path::{Path, PathBuf};

@@ -1,6 +1,6 @@
 //! Attributes, by column. Each distinct value is kept once, as text, so a style tests values rather than features.
 
-use crate::array::{Array, span};
+use crate::base::array::{Array, span};
 use serde::{Deserialize, Serialize};
 
 /// The code of a feature that has no value.

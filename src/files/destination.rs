@@ -1,6 +1,6 @@
 //! The file that writing to a path replaces, and the access rights that its replacement takes over.
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use std::fs::{File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};

@@ -1,7 +1,7 @@
 //! Keeps outputs off the files that were read.
 
 use super::destination::Destination;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use std::path::{Path, PathBuf};
 
 /// Every file that a scene is made from, side files included.

@@ -4,7 +4,7 @@
 
 use super::destination::Destination;
 use super::temporary::{self, PART, Temporary};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};

@@ -1,6 +1,6 @@
 //! Temporary files that have a name. All are listed, so that a program that has to end at once can delete them.
 
-use crate::lock::lock;
+use crate::base::lock;
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};

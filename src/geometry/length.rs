@@ -1,6 +1,6 @@
 //! Lengths on the ground or on the screen.
 
-use crate::error::Error;
+use crate::base::Error;
 use std::fmt::{self, Display};
 use std::str::FromStr;
 

@@ -2,8 +2,8 @@
 
 use super::choices::{Appending, ArrayKind, Choices, Overrides, Paths};
 use super::heaps::{Heap, usable_heaps};
-use crate::error::{Error, Result};
-use crate::settings::LIST_DEVICES;
+use crate::base::{Error, Result};
+use crate::base::settings::LIST_DEVICES;
 use ash::vk;
 use std::ffi::CStr;
 

@@ -2,7 +2,7 @@
 
 use super::owned::Owned;
 use super::{Buffer, Device, DeviceArray, Image, Sampler};
-use crate::error::Result;
+use crate::base::Result;
 use ash::vk::{self, DescriptorType as Type};
 use std::sync::Arc;
 

@@ -3,8 +3,8 @@
 use super::memory::Memory;
 use super::owned::Owned;
 use super::{ArrayKind, Device};
-use crate::error::{Error, Result};
-use crate::settings::DEVICE;
+use crate::base::{Error, Result};
+use crate::base::settings::DEVICE;
 use ash::vk::{self, BufferUsageFlags as Usage};
 use gpu_allocator::MemoryLocation;
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 //! RenderDoc captures, through its in-application interface.
 
 use super::instance::missing_renderdoc;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::files::folder_of;
 use crate::files::output::Staged;
 use crate::files::temporary::{PART, Temporary};

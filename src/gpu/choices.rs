@@ -1,7 +1,7 @@
 //! The choices that are made for a device. Every branch on the kind of device reads them, so that the environment can
 //! send any device down the paths that another would take.
 
-use crate::error::{Error, Result, excerpt};
+use crate::base::{Error, Result, excerpt};
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 

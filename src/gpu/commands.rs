@@ -6,7 +6,7 @@
 use super::barriers::{Transition, Use, image_barrier, memory_barrier};
 use super::recording::Recording;
 use super::{Bindings, Buffer, Device, Image, Paths, Pipeline, Workload};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use ash::vk::{self, ImageLayout as Layout};
 use bytemuck::Pod;
 use std::cell::{Cell, RefCell};

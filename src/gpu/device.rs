@@ -2,8 +2,8 @@
 
 use super::pool::Pool;
 use super::{Adapter, Choices, Instance, Paths, Purpose};
-use crate::error::Result;
-use crate::lock::lock;
+use crate::base::Result;
+use crate::base::lock;
 use ash::{ext, khr, vk};
 use std::collections::HashMap;
 use std::ffi::CString;

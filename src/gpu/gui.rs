@@ -3,8 +3,8 @@
 use super::gui_memory::GuiAllocator;
 use super::owned::Owned;
 use super::{Commands, Device, Swapchain};
-use crate::error::{Error, Result};
-use crate::settings::DEVICE;
+use crate::base::{Error, Result};
+use crate::base::settings::DEVICE;
 use ash::vk;
 use egui::epaint::ImageDelta;
 use egui::{ColorImage, ImageData, TextureId};

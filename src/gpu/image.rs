@@ -3,7 +3,7 @@
 use super::Device;
 use super::memory::Memory;
 use super::owned::Owned;
-use crate::error::Result;
+use crate::base::Result;
 use ash::vk::{self, ImageUsageFlags as Usage};
 use std::sync::Arc;
 

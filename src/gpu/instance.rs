@@ -2,9 +2,9 @@
 
 use super::adapter::version_text;
 use super::{Adapter, Overrides};
-use crate::error::{Error, Result};
-use crate::lock::lock;
-use crate::settings::{CAPTURE, LIST_DEVICES, VALIDATE};
+use crate::base::{Error, Result};
+use crate::base::lock;
+use crate::base::settings::{CAPTURE, LIST_DEVICES, VALIDATE};
 use ash::{ext, khr, vk};
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::{Arc, Mutex};

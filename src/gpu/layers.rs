@@ -2,7 +2,7 @@
 
 use super::staging::{Batch, Staging};
 use super::{Device, Image, Submission, Transition, Use};
-use crate::error::Result;
+use crate::base::Result;
 use ash::vk::{self, ImageLayout as Layout};
 use std::sync::Arc;
 

@@ -2,8 +2,8 @@
 
 use super::Device;
 use super::heaps::Heap;
-use crate::error::{Error, Result};
-use crate::settings::DEVICE;
+use crate::base::{Error, Result};
+use crate::base::settings::DEVICE;
 use ash::vk;
 use gpu_allocator::MemoryLocation;
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};

@@ -70,8 +70,8 @@ pub use swapchain::{Surface, Swapchain};
 pub use transfer::Download;
 pub use workload::Workload;
 
-use crate::error::Error;
-use crate::settings::{BINNED, CHECK, DEVICE, SIZE, SUPERSAMPLING, TOLERANCE};
+use crate::base::Error;
+use crate::base::settings::{BINNED, CHECK, DEVICE, SIZE, SUPERSAMPLING, TOLERANCE};
 use ash::vk;
 
 impl From<vk::Result> for Error {

@@ -2,8 +2,8 @@
 
 use super::owned::Owned;
 use super::{Appending, ArrayKind, Device, PipelineCache, SetLayout};
-use crate::error::Result;
-use crate::lock::lock;
+use crate::base::Result;
+use crate::base::lock;
 use ash::vk::{self, ShaderStageFlags as Stage};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;

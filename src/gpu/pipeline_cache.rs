@@ -5,7 +5,7 @@
 
 use super::Device;
 use super::owned::Owned;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::files::output::write_file;
 use ash::vk;
 use std::io::Read;

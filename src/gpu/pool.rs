@@ -1,8 +1,8 @@
 //! A device's allocator.
 
 use super::{Adapter, Instance};
-use crate::error::{Error, Result};
-use crate::settings::DEVICE;
+use crate::base::{Error, Result};
+use crate::base::settings::DEVICE;
 use gpu_allocator::AllocationSizes;
 use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
 

@@ -6,7 +6,7 @@
 
 use super::Device;
 use super::owned::Owned;
-use crate::error::Result;
+use crate::base::Result;
 use ash::vk::{self, PipelineStageFlags2 as Stage};
 use std::sync::Arc;
 

@@ -2,7 +2,7 @@
 
 use super::staging::{Batch, Staging};
 use super::{Buffer, Device, Use};
-use crate::error::Result;
+use crate::base::Result;
 use ash::vk;
 use std::sync::Arc;
 

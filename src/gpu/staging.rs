@@ -4,7 +4,7 @@
 //! a caller that must not wait for a frame asks first how many are free.
 
 use super::{Buffer, Device, Submission};
-use crate::error::Result;
+use crate::base::Result;
 use std::collections::VecDeque;
 use std::sync::Arc;
 

@@ -2,7 +2,7 @@
 
 use super::Pipeline;
 use super::adapter::text;
-use crate::error::Result;
+use crate::base::Result;
 use ash::{khr, vk};
 
 /// One program that the driver has made, mostly of one stage. Each driver chooses the names.

@@ -5,7 +5,7 @@ use super::journal::{self, Event};
 use super::owned::Owned;
 use super::recording::Recording;
 use super::{Commands, Device, Purpose};
-use crate::error::Result;
+use crate::base::Result;
 use ash::vk;
 use std::cell::RefCell;
 use std::sync::Arc;

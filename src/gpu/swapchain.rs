@@ -2,7 +2,7 @@
 
 use super::owned::Owned;
 use super::{Adapter, Commands, Device, Instance, Submission, Use};
-use crate::error::Result;
+use crate::base::Result;
 use ash::khr;
 use ash::vk::{self, ImageLayout as Layout, PipelineStageFlags2 as Stage};
 use raw_window_handle::{RawDisplayHandle, RawWindowHandle};

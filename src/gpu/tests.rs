@@ -3,7 +3,7 @@
 use super::heaps::Heap;
 use super::pipeline_cache::read_whole;
 use super::*;
-use crate::error::ErrorKind;
+use crate::base::ErrorKind;
 use std::sync::Arc;
 
 /// A validating device, as `describe` leaves its adapter.

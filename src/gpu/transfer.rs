@@ -1,7 +1,7 @@
 //! Copies between the host and the device. Each but a `Download` waits until it is done.
 
 use super::{Buffer, Device, DeviceArray, Element, Image, Submission, Use};
-use crate::error::Result;
+use crate::base::Result;
 use ash::vk::{self, ImageLayout as Layout};
 use bytemuck::Pod;
 use std::marker::PhantomData;

@@ -10,7 +10,7 @@ use super::mesh::Mesh;
 use super::surface::Ground;
 use super::tiling::TileKey;
 use crate::camera::{Pose, Relief, View};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Bounds;
 use foldhash::HashSet;
 use glam::{DVec2, DVec3};

@@ -3,7 +3,7 @@
 use super::height_tile::{HeightMaker, HeightRange, HeightTile, NO_HEIGHTS, union};
 use super::supply::Supply;
 use super::tiling::{TileKey, Tiling};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Bounds;
 use foldhash::{HashMap, HashSet};
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 //! Heights that a program gives in memory.
 
 use crate::crs::Crs;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::io::raster::Raster;
 use glam::{DAffine2, DVec2};
 use std::fmt;

@@ -6,7 +6,7 @@ use super::mosaic::Mosaic;
 use super::supply::{Maker, Supply};
 use super::tiling::{BORDER, STORED_SIDE, TILE_SIDE, TileKey};
 use super::voids;
-use crate::error::Result;
+use crate::base::Result;
 use crate::io::raster::halve;
 use glam::DVec2;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};

@@ -3,7 +3,7 @@
 use super::grid::SampleGrid;
 use super::mosaic::Mosaic;
 use super::warp::{Excerpt, FRACTION_BITS, Paint};
-use crate::error::Result;
+use crate::base::Result;
 use glam::{I64Vec2, Vec2};
 
 /// A sample with less weight than this has no height.

@@ -5,7 +5,7 @@ use super::mosaic::Mosaic;
 use super::supply::{Maker, Supply};
 use super::tiling::{MIP_LEVELS, STORED_SIDE, TileKey, Tiling};
 use super::warp::{Excerpt, FRACTION_BITS, Paint};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Bounds;
 use crate::io::raster::{Pixel, halve};
 use glam::I64Vec2;

@@ -1,6 +1,6 @@
 //! The sun, the haze and the background that a scene may set.
 
-use crate::error::{Error, Result, excerpt};
+use crate::base::{Error, Result, excerpt};
 use glam::DVec3;
 
 /// Where the light comes from, in degrees.

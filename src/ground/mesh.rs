@@ -4,7 +4,7 @@ use super::detail::Region;
 use super::gathering::Gathering;
 use super::tiling::{SUBDIVISIONS, TILE_SIDE, Tiling};
 use crate::camera::Pose;
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Bounds;
 use bytemuck::{Pod, Zeroable};
 use glam::IVec2;

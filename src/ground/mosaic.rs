@@ -4,7 +4,7 @@ use super::grid::SampleGrid;
 use super::placed::PlacedRaster;
 use super::tiling::Cells;
 use super::warp::{Paint, Warp};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Bounds;
 use crate::io::cache::{CacheKey, DiskCache};
 use crate::io::raster::{Levels, PageCache, Pyramid};

@@ -1,11 +1,11 @@
 //! Where a raster lies in the scene.
 
 use crate::crs::{Crs, Transform};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::geometry::Bounds;
 use crate::io::raster::Raster;
 use crate::placement::Placement;
-use crate::settings::INPUT_CRS;
+use crate::base::settings::INPUT_CRS;
 use glam::{DAffine2, DMat2, DVec2};
 use std::f64::consts::TAU;
 use std::sync::Arc;

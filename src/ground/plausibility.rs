@@ -3,10 +3,10 @@
 use super::heights::Sampled;
 use super::mosaic::Source;
 use super::placed::lattice;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::geometry::Bounds;
 use crate::io::raster::{Level, Window};
-use crate::settings::TERRAIN_UNIT;
+use crate::base::settings::TERRAIN_UNIT;
 use glam::DVec2;
 use std::path::Path;
 

@@ -1,10 +1,10 @@
 //! Tiles on demand: made on worker threads, either while the caller waits or for a later frame, and kept for a while.
 
 use super::tiling::TileKey;
-use crate::error::{Error, Result};
-use crate::lock::lock;
-use crate::memo::Memo;
-use crate::progress::Step;
+use crate::base::{Error, Result};
+use crate::base::lock;
+use crate::base::Memo;
+use crate::base::Step;
 use rayon::ThreadPool;
 use rayon::prelude::*;
 use std::collections::{HashMap, HashSet, VecDeque};

@@ -5,9 +5,9 @@ use super::image::ImageMaker;
 use super::supply::Supply;
 use super::tiling::{SUBDIVISIONS, TileKey, Tiling};
 use crate::camera::Relief;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::geometry::Bounds;
-use crate::lock::lock;
+use crate::base::lock;
 use glam::DVec2;
 use std::sync::{Arc, Mutex};
 

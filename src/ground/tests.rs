@@ -1,7 +1,7 @@
 use super::*;
 use crate::camera::Relief;
 use crate::crs::{Crs, Transform};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Bounds;
 use crate::placement::Placement;
 use glam::{DVec2, UVec2};

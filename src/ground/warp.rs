@@ -2,7 +2,7 @@
 
 use super::grid::SampleGrid;
 use super::placed::PlacedRaster;
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Bounds;
 use crate::io::raster::{Level, Pixel, Pyramid, Window};
 use glam::{DVec2, I64Vec2};

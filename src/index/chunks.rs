@@ -1,7 +1,7 @@
 //! The index of `quads`: the original segments in chunks of one class and place, as a tiled map renderer has them.
 
-use super::{LEFT_OUT, hilbert};
-use crate::array::span;
+use super::{NO_CLASS, hilbert};
+use crate::base::array::span;
 use crate::geometry::Bounds;
 use crate::lod::Lod;
 use rayon::prelude::*;
@@ -29,7 +29,7 @@ impl Chunks {
     pub fn build(lod: &Lod, line_classes: &[u8], heights_in: impl Fn(Bounds) -> [f64; 2] + Sync) -> Self {
         let (points, starts) = (&lod.points[..], &lod.line_starts[..]);
         let curve = hilbert::Curve::over(points);
-        let keys = line_classes.par_iter().enumerate().filter(|(_, class)| **class != LEFT_OUT).flat_map_iter(
+        let keys = line_classes.par_iter().enumerate().filter(|(_, class)| **class != NO_CLASS).flat_map_iter(
             |(line, &class)| {
                 let place = move |b: usize| curve.between(points[b - 1].position, points[b].position);
                 span(starts, line).skip(1).map(move |b| (Reverse(class), place(b), b as u32 - 1))

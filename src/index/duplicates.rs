@@ -1,12 +1,12 @@
 //! Finds lines that retrace another one point for point: laps of a track, and the border that two polygons share.
 
-use super::LEFT_OUT;
-use crate::array::span;
+use super::NO_CLASS;
+use crate::base::array::span;
 use crate::lod::{Lod, Point};
 use rayon::prelude::*;
 use std::hash::BuildHasher;
 
-/// The group of each line, but `LEFT_OUT` for one that an earlier line of its group coincides with in every selection.
+/// The group of each line, but `NO_CLASS` for one that an earlier line of its group coincides with in every selection.
 pub fn without_duplicates(lod: &Lod, line_groups: &[u8]) -> Vec<u8> {
     let (points, starts) = (&lod.points[..], &lod.line_starts[..]);
     // A line's points, from whichever end comes first, each with what decides whether it is included.
@@ -23,7 +23,7 @@ pub fn without_duplicates(lod: &Lod, line_groups: &[u8]) -> Vec<u8> {
     let hash = |line: u32| {
         course(line).fold(line_groups[line as usize].into(), |hash: u64, point| hasher.hash_one((hash, point)))
     };
-    let drawn = (0..line_groups.len() as u32).into_par_iter().filter(|&line| line_groups[line as usize] != LEFT_OUT);
+    let drawn = (0..line_groups.len() as u32).into_par_iter().filter(|&line| line_groups[line as usize] != NO_CLASS);
     let mut hashed: Vec<(u64, u32)> = drawn.map(|line| (hash(line), line)).collect();
     hashed.par_sort_unstable();
 
@@ -32,7 +32,7 @@ pub fn without_duplicates(lod: &Lod, line_groups: &[u8]) -> Vec<u8> {
         let first = alike[0].1;
         for &(_, line) in &alike[1..] {
             if groups[line as usize] == groups[first as usize] && course(line).eq(course(first)) {
-                groups[line as usize] = LEFT_OUT;
+                groups[line as usize] = NO_CLASS;
             }
         }
     }

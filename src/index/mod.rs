@@ -6,7 +6,7 @@ mod duplicates;
 pub mod far;
 pub mod fills;
 mod hilbert;
-mod levels;
+mod map_lod;
 mod page;
 mod quadtrees;
 mod records;
@@ -15,7 +15,7 @@ mod tree;
 
 pub use chunks::{Chunk, Chunks};
 pub use clusters::{CLUSTER_SEGMENTS, Node};
-pub use levels::Levels;
+pub use map_lod::MapLod;
 pub use page::Page;
 pub use quadtrees::{LeafSize, QuadtreeLayout, Quadtrees};
 pub use records::{SegmentRecord, SegmentSet};
@@ -24,14 +24,7 @@ pub use region::Course;
 pub use region::{RegionLod, Run};
 pub use tree::{FAN_OUT, Found, MOST_LEVELS, Tree};
 
-/// The class or group of a line that no index holds.
-pub const LEFT_OUT: u8 = u8::MAX;
-
-/// The tint of a line whose class has one colour for all its lines.
-pub const UNTINTED: u8 = u8::MAX;
-
-/// Tints that differ by no more than this look alike, so one far segment may stand for both.
-pub const LIKE_TINTS: u8 = 2;
+use crate::base::classes::{LIKE_TINTS, NO_CLASS, UNTINTED};
 
 /// How the records are packed, for the test that holds the shaders to it.
 #[cfg(test)]

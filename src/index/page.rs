@@ -6,9 +6,9 @@
 
 use super::clusters::{Node, Purpose, record};
 use super::fills::MOST_SMALL_POINTS;
-use super::levels::Levels;
+use super::map_lod::MapLod;
 use super::tree::Tree;
-use crate::error::Result;
+use crate::base::Result;
 use crate::lod::{PROXY, Point, Segment};
 use std::mem::offset_of;
 
@@ -95,13 +95,13 @@ impl Tree {
     }
 
     /// The page of a node's children, which are on this level.
-    pub fn page(&self, levels: &Levels, parent: &Node, level: usize) -> Result<Page> {
+    pub fn page(&self, map_lod: &MapLod, parent: &Node, level: usize) -> Result<Page> {
         let mut page = Page::of_nodes(self.children(parent)?);
         if level + 1 < self.level_count {
             return Ok(page);
         }
         let branch = self.branch_of(parent)?;
-        let mut segments = self.shelf.reader(&branch.segments);
+        let mut segments = self.table_file.reader(&branch.segments);
         let clusters = page.nodes.clone();
         if self.purpose == Purpose::Lines && parent.is_far() {
             for (index, cluster) in clusters.iter().enumerate() {
@@ -134,7 +134,7 @@ impl Tree {
         places.dedup();
 
         let first_point = page.records.len();
-        let mut tints = self.shelf.reader(&branch.tints);
+        let mut tints = self.table_file.reader(&branch.tints);
         for (start, member, own) in members {
             let record_of = |place: u32| (first_point - start + places.partition_point(|&other| other < place)) as u32;
             let Segment { a, b, generator, splitter } = own.segment;
@@ -144,7 +144,7 @@ impl Tree {
             page.records[start..].as_flattened_mut()[2 * member..][..2]
                 .copy_from_slice(&PageSegment { segment, tint, ..own }.pack());
         }
-        let mut points = levels.regions[usize::from(parent.region)].points(&levels.shelf);
+        let mut points = map_lod.regions[usize::from(parent.region)].points(&map_lod.table_file);
         let with_proxy = |place: u32| {
             let point = points.get(place)?;
             Ok((point, point.proxy().map(|proxy| points.get(proxy)).transpose()?))

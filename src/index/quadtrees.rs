@@ -3,7 +3,7 @@
 
 use super::records::{INDEX_BITS, SegmentRecord};
 use crate::lod::Point;
-use crate::progress::Step;
+use crate::base::Step;
 use glam::{DVec2, I64Vec2, IVec2, UVec2, Vec2};
 use rayon::prelude::*;
 

@@ -1,7 +1,7 @@
 //! The paper's array of segments: two ends, generator, splitter and class, in 16 bytes.
 
-use super::LEFT_OUT;
-use crate::array::span;
+use super::NO_CLASS;
+use crate::base::array::span;
 use crate::lod::{Lod, PROXY, Segment};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
@@ -54,7 +54,7 @@ impl SegmentRecord {
         };
         let task = |(task, classes): (usize, &[u8])| {
             let mut records = Vec::new();
-            for (line, &class) in (task * LINES_A_TASK..).zip(classes).filter(|(_, class)| **class != LEFT_OUT) {
+            for (line, &class) in (task * LINES_A_TASK..).zip(classes).filter(|(_, class)| **class != NO_CLASS) {
                 let mut add = |Segment { a, b, generator, splitter }| {
                     records.push(Self::new([a, b], class, tested(generator), tested(splitter)));
                 };

@@ -4,13 +4,13 @@
 //! order of the source, but for the points. In a file those of a run are put beside those of its neighbours on the
 //! ground, so that a view reads few blocks.
 
-use super::LEFT_OUT;
+use super::NO_CLASS;
 use super::hilbert::Curve;
-use crate::array::{Array, is_partition};
-use crate::error::Result;
+use crate::base::array::{Array, is_partition};
+use crate::base::Result;
 use crate::geometry::Grid;
 use crate::lod::{Closure, Lod, MAX_DEPTH, Point, Selection};
-use crate::table::{Reader, Shelf, Table};
+use crate::table::{Reader, TableFile, Table};
 use bytemuck::{Pod, Zeroable};
 use glam::IVec2;
 use rayon::prelude::*;
@@ -86,11 +86,11 @@ impl RegionLod {
         })
     }
 
-    /// For each run, what a table by source part has for it. That is `LEFT_OUT` for an obstacle, or if it is empty.
-    pub fn look_up(&self, shelf: &Shelf, by_part: &Table<u8>) -> Result<Vec<u8>> {
-        let mut reader = shelf.reader(by_part);
+    /// For each run, what a table by source part has for it. That is `NO_CLASS` for an obstacle, or if it is empty.
+    pub fn look_up(&self, table_file: &TableFile, by_part: &Table<u8>) -> Result<Vec<u8>> {
+        let mut reader = table_file.reader(by_part);
         let of_run = |run: &Run| match by_part.is_empty() || run.has(Run::OBSTACLE) {
-            true => Ok(LEFT_OUT),
+            true => Ok(NO_CLASS),
             false => reader.get(run.part as usize),
         };
         self.runs.iter().map(of_run).collect()
@@ -119,28 +119,28 @@ impl RegionLod {
         places
     }
 
-    pub fn put(&self, shelf: &Shelf) -> Result<Region> {
+    pub fn put(&self, table_file: &TableFile) -> Result<Region> {
         let lod = &self.lod;
         let mut by_place: Vec<_> = self.runs_with_points().filter(|(_, points)| !points.is_empty()).collect();
         by_place.par_sort_unstable_by_key(|(run, _)| run.place);
         let points = if by_place.is_sorted_by_key(|(_, points)| points.start) {
-            shelf.put(lod.points.clone())?
+            table_file.put(lod.points.clone())?
         } else {
-            let mut writer = shelf.writer();
+            let mut writer = table_file.writer();
             by_place.iter().try_for_each(|(_, points)| writer.extend(&lod.points[points.clone()]))?;
             writer.extend(&lod.points[lod.point_count()..])?;
             writer.finish()?
         };
         Ok(Region {
             points,
-            depths: shelf.put(lod.depths.clone())?,
-            line_starts: shelf.put(lod.line_starts.clone())?,
-            line_runs: shelf.put(lod.line_parts.clone())?,
-            added: shelf.put(lod.added.clone())?,
-            cut_lines: shelf.put(lod.cut_lines.clone())?,
-            closures: shelf.put(lod.closures.clone())?,
-            runs: shelf.put(self.runs.clone())?,
-            parts_by_place: shelf.put(Vec::from_iter(by_place.iter().map(|(run, _)| [run.place, run.part])))?,
+            depths: table_file.put(lod.depths.clone())?,
+            line_starts: table_file.put(lod.line_starts.clone())?,
+            line_runs: table_file.put(lod.line_parts.clone())?,
+            added: table_file.put(lod.added.clone())?,
+            cut_lines: table_file.put(lod.cut_lines.clone())?,
+            closures: table_file.put(lod.closures.clone())?,
+            runs: table_file.put(self.runs.clone())?,
+            parts_by_place: table_file.put(Vec::from_iter(by_place.iter().map(|(run, _)| [run.place, run.part])))?,
         })
     }
 }
@@ -169,27 +169,27 @@ impl Region {
         self.depths.len()
     }
 
-    pub fn points<'a>(&'a self, shelf: &'a Shelf) -> Points<'a> {
-        Points(shelf.reader(&self.points))
+    pub fn points<'a>(&'a self, table_file: &'a TableFile) -> Points<'a> {
+        Points(table_file.reader(&self.points))
     }
 
-    pub fn load(&self, shelf: &Shelf, grid: Grid) -> Result<RegionLod> {
-        let kept = shelf.all(&self.points)?;
-        let runs = shelf.all(&self.runs)?.to_vec();
+    pub fn load(&self, table_file: &TableFile, grid: Grid) -> Result<RegionLod> {
+        let kept = table_file.all(&self.points)?;
+        let runs = table_file.all(&self.runs)?.to_vec();
         let lod = Lod {
             grid,
             points: kept.clone(),
-            depths: shelf.all(&self.depths)?,
-            line_starts: shelf.all(&self.line_starts)?,
-            line_parts: shelf.all(&self.line_runs)?,
+            depths: table_file.all(&self.depths)?,
+            line_starts: table_file.all(&self.line_starts)?,
+            line_parts: table_file.all(&self.line_runs)?,
             repeats: Array::default(),
-            added: shelf.all(&self.added)?,
-            cut_lines: shelf.all(&self.cut_lines)?,
-            closures: shelf.all(&self.closures)?,
+            added: table_file.all(&self.added)?,
+            cut_lines: table_file.all(&self.cut_lines)?,
+            closures: table_file.all(&self.closures)?,
         };
         let mut region = RegionLod { lod, runs };
         if !region.is_consistent() {
-            return Err(shelf.damaged("its levels of detail do not fit its lines"));
+            return Err(table_file.damaged("its levels of detail do not fit its lines"));
         }
         if region.runs_with_points().any(|(run, points)| run.places() != points) {
             let mut points = Vec::with_capacity(kept.len());
@@ -201,23 +201,23 @@ impl Region {
     }
 
     /// The source part of the point that is kept at this place.
-    pub fn part_at(&self, shelf: &Shelf, place: u32) -> Result<usize> {
+    pub fn part_at(&self, table_file: &TableFile, place: u32) -> Result<usize> {
         if place as usize >= self.point_count() {
-            let closures = shelf.all(&self.closures)?;
+            let closures = table_file.all(&self.closures)?;
             let run = closures.iter().rfind(|closure| closure.first <= place).map_or(u32::MAX, |closure| closure.part);
-            return Ok(shelf.reader(&self.runs).get(run as usize)?.part as usize);
+            return Ok(table_file.reader(&self.runs).get(run as usize)?.part as usize);
         }
-        let mut parts = shelf.reader(&self.parts_by_place);
+        let mut parts = table_file.reader(&self.parts_by_place);
         let next = parts.partition_point(|&[start, _]| start <= place)?;
         Ok(parts.get(next.wrapping_sub(1))?[1] as usize)
     }
 
     /// What it holds of some source parts.
-    pub fn courses(&self, shelf: &Shelf, parts: Range<usize>) -> Result<Vec<Course>> {
-        let mut runs = shelf.reader(&self.runs);
-        let mut line_runs = shelf.reader(&self.line_runs);
-        let mut line_starts = shelf.reader(&self.line_starts);
-        let mut points = self.points(shelf);
+    pub fn courses(&self, table_file: &TableFile, parts: Range<usize>) -> Result<Vec<Course>> {
+        let mut runs = table_file.reader(&self.runs);
+        let mut line_runs = table_file.reader(&self.line_runs);
+        let mut line_starts = table_file.reader(&self.line_starts);
+        let mut points = self.points(table_file);
         let first_run = runs.partition_point(|run| (run.part as usize) < parts.start)?;
         let end_run = runs.partition_point(|run| (run.part as usize) < parts.end)?;
         let mut courses = Vec::new();

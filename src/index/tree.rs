@@ -4,12 +4,12 @@
 //! on the last level.
 
 use super::clusters::{CLUSTER_SEGMENTS, Clusters, Extents, Node, Purpose, record};
-use super::levels::Levels;
+use super::map_lod::MapLod;
 use super::region::{Points, RegionLod};
-use super::{LEFT_OUT, UNTINTED};
-use crate::error::Result;
+use super::{NO_CLASS, UNTINTED};
+use crate::base::Result;
 use crate::lod::Segment;
-use crate::table::{Reader, Shelf, Table};
+use crate::table::{Reader, TableFile, Table};
 use serde::{Deserialize, Serialize};
 
 /// The most children of a node.
@@ -36,7 +36,7 @@ pub(super) struct Branch {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Tree {
     #[serde(skip)]
-    pub shelf: Shelf,
+    pub table_file: TableFile,
     pub(super) purpose: Purpose,
     /// Level by level, from the roots.
     pub(super) top: Table<Node>,
@@ -62,35 +62,35 @@ impl Tree {
     pub const VERSION: u32 = 4;
 
     /// For a map that draws no line.
-    pub fn empty(levels: &Levels) -> Self {
-        let branches = vec![Branch::default(); levels.regions.len()];
-        let (shelf, top) = Default::default();
-        Self { shelf, purpose: Purpose::Lines, top, root_count: 0, level_count: 2, branches, has_far_levels: false }
+    pub fn empty(map_lod: &MapLod) -> Self {
+        let branches = vec![Branch::default(); map_lod.regions.len()];
+        let (table_file, top) = Default::default();
+        Self { table_file, purpose: Purpose::Lines, top, root_count: 0, level_count: 2, branches, has_far_levels: false }
     }
 
-    /// `groups` and `tints` have one for each source part, or none. They lie on `shelf`, and so will the tree.
+    /// `groups` and `tints` have one for each source part, or none. They lie on `table_file`, and so will the tree.
     /// `region_done` is told of each region's points.
     pub fn of_lines(
-        levels: &Levels,
+        map_lod: &MapLod,
         groups: &Table<u8>,
         tints: &Table<u8>,
-        shelf: &Shelf,
+        table_file: &TableFile,
         region_done: impl Fn(usize),
     ) -> Result<Self> {
-        Self::build(levels, Purpose::Lines, shelf, |region| {
+        Self::build(map_lod, Purpose::Lines, table_file, |region| {
             let by_line = |by_run: &[u8]| Vec::from_iter(region.lod.line_parts.iter().map(|&run| by_run[run as usize]));
-            let line_groups = by_line(&region.look_up(shelf, groups)?);
+            let line_groups = by_line(&region.look_up(table_file, groups)?);
             let mut line_tints = Vec::new();
             let mut point_tints = Vec::new();
             if !tints.is_empty() {
-                let run_tints = region.look_up(shelf, tints)?;
+                let run_tints = region.look_up(table_file, tints)?;
                 line_tints = by_line(&run_tints);
                 point_tints = vec![UNTINTED; region.lod.point_count()];
                 for (run, tint) in region.runs.iter().zip(run_tints) {
                     point_tints[run.place as usize..][..run.point_count as usize].fill(tint);
                 }
             }
-            let clusters = Clusters::of_lines(&region.lod, &line_groups, &line_tints, levels.last_far_level());
+            let clusters = Clusters::of_lines(&region.lod, &line_groups, &line_tints, map_lod.last_far_level());
             region_done(region.lod.point_count());
             Ok((clusters, point_tints))
         })
@@ -98,22 +98,22 @@ impl Tree {
 
     /// `cluster` gives a region's clusters and tints.
     pub(super) fn build(
-        levels: &Levels,
+        map_lod: &MapLod,
         purpose: Purpose,
-        shelf: &Shelf,
+        table_file: &TableFile,
         mut cluster: impl FnMut(&RegionLod) -> Result<(Clusters, Vec<u8>)>,
     ) -> Result<Self> {
         let mut branches = Vec::new();
         let mut roots = Vec::new();
         let mut level_count = 0;
-        for number in 0..levels.regions.len() {
-            let region = levels.load(number)?;
+        for number in 0..map_lod.regions.len() {
+            let region = map_lod.load(number)?;
             let (Clusters { mut segments, mut nodes }, tints) = cluster(&region)?;
             renumber(&mut segments, &nodes, purpose, &region.places());
             drop(region);
             nodes.iter_mut().for_each(|cluster| cluster.region = number as u16);
             let mut own = vec![nodes];
-            let is_alone = levels.regions.len() == 1;
+            let is_alone = map_lod.regions.len() == 1;
             for _ in 0..if is_alone { 1 } else { BRANCH_LEVELS } {
                 own.push(parents_of(&own[own.len() - 1], purpose, number as u16));
             }
@@ -126,9 +126,9 @@ impl Tree {
             let nodes = top_down(own);
             branches.push(Branch {
                 first_cluster: nodes.len() - cluster_count,
-                nodes: shelf.put(nodes)?,
-                segments: shelf.put(segments)?,
-                tints: shelf.put(tints)?,
+                nodes: table_file.put(nodes)?,
+                segments: table_file.put(segments)?,
+                tints: table_file.put(tints)?,
             });
         }
 
@@ -138,27 +138,27 @@ impl Tree {
         let mut top = vec![roots];
         add_levels_that_pay(&mut top, purpose, Node::ABOVE_REGIONS, MOST_LEVELS + 1 - level_count);
         Ok(Self {
-            shelf: shelf.clone(),
+            table_file: table_file.clone(),
             purpose,
             root_count: top[top.len() - 1].len(),
             level_count: level_count + top.len() - 1,
-            top: shelf.put(top_down(top))?,
+            top: table_file.put(top_down(top))?,
             branches,
             has_far_levels,
         })
     }
 
-    /// The same tree, which has no tints, on another shelf. If the points of its only region have been arranged since
+    /// The same tree, which has no tints, on another table file. If the points of its only region have been arranged since
     /// it was made, `new_places` are their places. Otherwise it is empty.
-    pub fn put(&self, shelf: &Shelf, new_places: &[u32]) -> Result<Self> {
-        if self.shelf.is_same(shelf) {
+    pub fn put(&self, table_file: &TableFile, new_places: &[u32]) -> Result<Self> {
+        if self.table_file.is_same(table_file) {
             return Ok(self.clone());
         }
         let put = |branch: &Branch| {
-            let nodes = self.shelf.all(&branch.nodes)?;
-            let segments = self.shelf.all(&branch.segments)?;
-            let new_nodes = shelf.put(nodes.clone())?;
-            let mut writer = shelf.writer();
+            let nodes = self.table_file.all(&branch.nodes)?;
+            let segments = self.table_file.all(&branch.segments)?;
+            let new_nodes = table_file.put(nodes.clone())?;
+            let mut writer = table_file.writer();
             let mut pieces = nodes[branch.first_cluster..].chunks(CLUSTERS_A_PIECE).peekable();
             while let Some(clusters) = pieces.next() {
                 let end = pieces.peek().map_or(segments.len(), |next| 2 * next[0].first as usize);
@@ -169,11 +169,11 @@ impl Tree {
             Ok(Branch { nodes: new_nodes, segments: writer.finish()?, ..branch.clone() })
         };
         let branches = self.branches.iter().map(put).collect::<Result<_>>()?;
-        Ok(Self { shelf: shelf.clone(), branches, top: self.shelf.copy(&self.top, shelf)?, ..self.clone() })
+        Ok(Self { table_file: table_file.clone(), branches, top: self.table_file.copy(&self.top, table_file)?, ..self.clone() })
     }
 
-    pub fn fits(&self, levels: &Levels) -> bool {
-        self.branches.len() == levels.regions.len()
+    pub fn fits(&self, map_lod: &MapLod) -> bool {
+        self.branches.len() == map_lod.regions.len()
             && self.root_count <= self.top.len().min(1 << 24)
             && (2..=MOST_LEVELS).contains(&self.level_count)
     }
@@ -188,7 +188,7 @@ impl Tree {
     }
 
     pub fn roots(&self) -> Result<Vec<Node>> {
-        self.checked(self.shelf.reader(&self.top).range(0..self.root_count)?)
+        self.checked(self.table_file.reader(&self.top).range(0..self.root_count)?)
     }
 
     /// About `count` of its clusters, evenly spread.
@@ -197,7 +197,7 @@ impl Tree {
         let stride = self.branches.iter().map(|branch| clusters_of(branch).len()).sum::<usize>().div_ceil(count);
         let mut clusters = Vec::new();
         for branch in &self.branches {
-            let mut nodes = self.shelf.reader(&branch.nodes);
+            let mut nodes = self.table_file.reader(&branch.nodes);
             for index in clusters_of(branch).step_by(stride.max(1)) {
                 clusters.push(nodes.get(index)?);
             }
@@ -206,18 +206,18 @@ impl Tree {
     }
 
     pub(super) fn branch_of(&self, node: &Node) -> Result<&Branch> {
-        self.branches.get(usize::from(node.region)).ok_or_else(|| self.shelf.damaged("a node is of no region"))
+        self.branches.get(usize::from(node.region)).ok_or_else(|| self.table_file.damaged("a node is of no region"))
     }
 
     pub(super) fn children(&self, parent: &Node) -> Result<Vec<Node>> {
         let table = if parent.region == Node::ABOVE_REGIONS { &self.top } else { &self.branch_of(parent)?.nodes };
         let first = parent.first as usize;
-        self.checked(self.shelf.reader(table).range(first..first + usize::from(parent.count).min(FAN_OUT))?)
+        self.checked(self.table_file.reader(table).range(first..first + usize::from(parent.count).min(FAN_OUT))?)
     }
 
     fn checked(&self, nodes: Vec<Node>) -> Result<Vec<Node>> {
-        let is_sound = |node: &Node| (1..=CLUSTER_SEGMENTS).contains(&node.count.into()) && node.group <= LEFT_OUT / 2;
-        if nodes.iter().all(is_sound) { Ok(nodes) } else { Err(self.shelf.damaged("a node is out of range")) }
+        let is_sound = |node: &Node| (1..=CLUSTER_SEGMENTS).contains(&node.count.into()) && node.group <= NO_CLASS / 2;
+        if nodes.iter().all(is_sound) { Ok(nodes) } else { Err(self.table_file.damaged("a node is out of range")) }
     }
 
     /// The records of a cluster. `words` is the length of each.
@@ -230,7 +230,7 @@ impl Tree {
     /// far segments.
     pub fn search(
         &self,
-        levels: &Levels,
+        map_lod: &MapLod,
         wanted: impl Fn(&Node) -> bool,
         mut visit: impl FnMut(Found<'_, '_>) -> Result<()>,
     ) -> Result<()> {
@@ -241,8 +241,8 @@ impl Tree {
                 open.extend(children.map(|child| (child, level + 1)));
                 continue;
             }
-            let mut segments = self.shelf.reader(&self.branch_of(&node)?.segments);
-            let points = &mut levels.regions[usize::from(node.region)].points(&levels.shelf);
+            let mut segments = self.table_file.reader(&self.branch_of(&node)?.segments);
+            let points = &mut map_lod.regions[usize::from(node.region)].points(&map_lod.table_file);
             for cluster in children {
                 let words = record::words_of(&cluster);
                 for (segment, end_level) in
@@ -326,16 +326,16 @@ mod tests {
         let mut paths = Paths::new(Grid::around(bounds));
         paths.extend(&vertices, &starts, &[]);
         let lod = Lod::build(paths, Rules::new(false), None);
-        let levels = Levels::of_whole(lod.clone(), starts[1..].iter().map(|_| false), false, vec![bounds]).unwrap();
+        let map_lod = MapLod::of_whole(lod.clone(), starts[1..].iter().map(|_| false), false, vec![bounds]).unwrap();
         let groups = vec![0; lod.line_count()].into();
-        let tree = Tree::of_lines(&levels, &groups, &Table::default(), &Shelf::default(), drop).unwrap();
+        let tree = Tree::of_lines(&map_lod, &groups, &Table::default(), &TableFile::default(), drop).unwrap();
         let search = |wanted: &dyn Fn(&Node) -> bool| {
             let mut all = Vec::new();
             let note = |found: Found<'_, '_>| {
                 all.push(found.segment);
                 Ok(())
             };
-            tree.search(&levels, |node| !node.is_far() && wanted(node), note).unwrap();
+            tree.search(&map_lod, |node| !node.is_far() && wanted(node), note).unwrap();
             all
         };
 

@@ -3,10 +3,10 @@
 //! An entry is one file, named by a hash of its key, so that no address is ever written down. Several programs may
 //! share the folder. Whatever goes wrong here costs only time: a damaged entry counts as absent.
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::files::temporary::Temporary;
-use crate::lock::lock;
-use crate::settings::CACHE_DIR;
+use crate::base::lock;
+use crate::base::settings::CACHE_DIR;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};

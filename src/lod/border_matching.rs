@@ -6,7 +6,7 @@
 use super::junctions::Place;
 use super::paths::Paths;
 use super::place_index::PlaceIndex;
-use crate::array::span;
+use crate::base::array::span;
 use crate::geometry::{Grid, GridBox, distance_squared, morton, orientation};
 use foldhash::HashSet;
 use glam::IVec2;

@@ -8,9 +8,9 @@ use super::place_index::PlaceIndex;
 use super::point::{PROXY, Point};
 use super::saturation::{Saturated, saturate};
 use super::{Lod, phases, pins, tree};
-use crate::array::split_by_lengths;
+use crate::base::array::split_by_lengths;
 use crate::geometry::{GridBox, distance_squared};
-use crate::progress::Step;
+use crate::base::Step;
 use rayon::prelude::*;
 
 /// The mechanisms behind the guarantees. Each of the last two needs `junctions`.

@@ -3,7 +3,7 @@
 use super::paths::Paths;
 use super::point::{PINNED, Point};
 use super::{Closure, Lod};
-use crate::array::span;
+use crate::base::array::span;
 use glam::{DVec2, IVec2};
 
 /// The course of a `Closure`, with both its ends.

@@ -11,7 +11,7 @@ use super::place_index::PlaceIndex;
 use super::point::ALWAYS;
 use super::tree::{self, NO_PARENT, Node};
 use crate::geometry::{GridBox, Triangle};
-use crate::progress::Step;
+use crate::base::Step;
 use glam::IVec2;
 use rayon::prelude::*;
 use std::ops::ControlFlow;

@@ -2,7 +2,7 @@
 
 use super::Segment;
 use super::point::{ERROR_CODES, Point};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::distance_squared;
 use glam::IVec2;
 

@@ -33,7 +33,7 @@ pub use point::{ALWAYS, CODES_AN_OCTAVE, ERROR_CODES, MAX_RADIUS, PROXY, Point, 
 pub use tolerance::{Circle, Observer};
 pub use tree::{Gauge, MAX_DEPTH};
 
-use crate::array::Array;
+use crate::base::array::Array;
 use crate::geometry::Grid;
 use bytemuck::{Pod, Zeroable};
 use paths::Piece;

@@ -6,7 +6,7 @@
 use super::border_matching;
 use super::junctions::Network;
 use super::paths::{MIXED, Paths, Piece};
-use crate::array::span;
+use crate::base::array::span;
 use crate::geometry::Triangle;
 use foldhash::HashMap;
 use glam::DVec2;

@@ -1,6 +1,6 @@
 //! The source's parts on the grid: what the rest of the preprocess works on.
 
-use crate::array::{Array, span};
+use crate::base::array::{Array, span};
 use crate::geometry::{AddedPoint, Grid};
 use glam::{DVec2, IVec2};
 use std::ops::Range;

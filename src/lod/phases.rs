@@ -1,7 +1,7 @@
 //! Lets the length along a path go on into the next, so that a dashed line of many short features is dashed like one.
 
 use super::paths::Paths;
-use crate::array::span;
+use crate::base::array::span;
 use crate::geometry::{distance_squared, strokes};
 use rayon::prelude::*;
 

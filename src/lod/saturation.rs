@@ -8,7 +8,7 @@ use super::dependees::Graph;
 use super::point::{ALWAYS, PINNED, PROXY, Point, pack_detail};
 use super::tree::Node;
 use crate::geometry::{GridBox, distance_squared};
-use crate::progress::Step;
+use crate::base::Step;
 use glam::IVec2;
 
 pub struct Saturated {

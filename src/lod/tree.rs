@@ -7,7 +7,7 @@ use super::partners::Partners;
 use super::paths::{Paths, Piece, batches};
 use super::point::{ALWAYS, encode_error};
 use crate::geometry::{distance_squared, orientation};
-use crate::progress::Step;
+use crate::base::Step;
 use glam::IVec2;
 use rayon::prelude::*;
 use std::ops::Range;

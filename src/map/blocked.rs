@@ -3,7 +3,7 @@
 use super::Map;
 use crate::camera::{Camera, Pose, Relief, View};
 use crate::ground::Ground;
-use crate::settings::TILT;
+use crate::base::settings::TILT;
 use glam::DVec2;
 
 /// A view is blocked if its middle meets the ground before this share of the way to the point looked at.

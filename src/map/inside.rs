@@ -1,7 +1,7 @@
 //! Which filled polygon a place lies in, as a view simplifies it.
 
 use super::{FillSet, Map};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::orientation;
 use crate::index::Node;
 use crate::index::fills::Edge;
@@ -26,12 +26,12 @@ impl Map {
     /// The class and a part of the polygon that shows at a place, given in metres. Of several in one class it is the
     /// one whose edge is nearest to the east, so that a house is found before the block around it.
     pub(super) fn polygon_at(&self, selection: &Selection, place: DVec2) -> Result<Option<(u8, usize)>> {
-        let levels = &*self.lines.levels;
+        let map_lod = &*self.lines.map_lod;
         // Snapping would move a place beyond the grid onto it.
         let holds_place =
-            |fills: &&FillSet| levels.grid.box_to_metres(fills.grouped.index.bounds).distance_to(place) == 0.0;
+            |fills: &&FillSet| map_lod.grid.box_to_metres(fills.grouped.index.bounds).distance_to(place) == 0.0;
         let Some(fills) = self.fills.as_deref().filter(holds_place) else { return Ok(None) };
-        let place = levels.grid.snap(place);
+        let place = map_lod.grid.snap(place);
         let is_shown: Vec<bool> = self.styles.looks().map(|look| look.shown_fill().is_some()).collect();
         let lies_east = |node: &Node| {
             (node.min.y..node.max.y).contains(&place.y)
@@ -39,7 +39,7 @@ impl Map {
                 && is_shown.get(usize::from(fills.class_of(node.group))) == Some(&true)
         };
         let mut crossings = Vec::new();
-        fills.grouped.index.edges.search_edges(levels, Some(selection), lies_east, |cluster, edge| {
+        fills.grouped.index.edges.search_edges(map_lod, Some(selection), lies_east, |cluster, edge| {
             let Edge { south, north, gain, .. } = edge;
             let side = orientation(south, north, place);
             if (south.y..north.y).contains(&place.y) && side > 0 {
@@ -53,7 +53,7 @@ impl Map {
 
         let mut rings = BTreeMap::new();
         for (cluster, point, crossed) in crossings {
-            add_crossing(&mut rings, (fills.class_of(cluster.group), levels.part_at(&cluster, point)?), crossed);
+            add_crossing(&mut rings, (fills.class_of(cluster.group), map_lod.part_at(&cluster, point)?), crossed);
         }
         // Only the few rings around the place are worth reading their features for.
         let is_around = |(_, crossed): &(_, Crossed)| crossed.winding != 0;

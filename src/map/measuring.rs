@@ -5,7 +5,7 @@ use super::Map;
 use super::picking::Picked;
 use crate::camera::{Relief, View};
 use crate::crs::{Crs, Transform};
-use crate::error::Result;
+use crate::base::Result;
 use crate::features::layer::part_kind;
 use crate::preprocess::Located;
 use crate::store::{Batch, Reading};

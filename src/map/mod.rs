@@ -18,14 +18,14 @@ pub use simplify::check_line_output;
 pub use views::{Framing, SceneInfo};
 
 use crate::camera::{Camera, Flight, Pose, View};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::{Bounds, Length};
 use crate::ground::{Budget, Cut, Ground};
-use crate::index::Levels;
+use crate::index::MapLod;
 use crate::index::fills::FillIndex;
 use crate::lod::{Circle, Lod, Observer, Selection};
 use crate::preprocess::{self, Classed, Features, Sorting};
-use crate::progress::Step;
+use crate::base::Step;
 use crate::store::{Derived, NewFile};
 use crate::style::{Style, StyleSheet, Styling};
 use glam::DVec2;
@@ -57,12 +57,12 @@ impl Map {
     /// `levels` are those of `features`. `earlier` has the indexes that `sorting` was given.
     pub(crate) fn new(
         features: Features,
-        levels: Arc<Levels>,
+        map_lod: Arc<MapLod>,
         (sorting, earlier): (Sorting, &Derived),
         ground: Ground,
         info: SceneInfo,
     ) -> Result<Self> {
-        let (lines, fills) = index(&features, levels, &sorting, earlier)?;
+        let (lines, fills) = index(&features, map_lod, &sorting, earlier)?;
         let framing =
             Framing { placement: &features.placement, bounds: subject_of(&lines, fills.as_deref()), ground: &ground };
         let cameras = info.cameras(&framing)?.into();
@@ -103,16 +103,16 @@ impl Map {
     pub(crate) fn save_in(&self, file: NewFile) -> Result<()> {
         let _step = Step::begin(format!("Writing {}", file.name()), 0);
         let indexes = (&self.lines.classed.grouped, self.fills.as_ref().map(|fills| &fills.grouped));
-        preprocess::save(file, &self.features, self.info.credit.clone(), &self.styles, &self.lines.levels, indexes)
+        preprocess::save(file, &self.features, self.info.credit.clone(), &self.styles, &self.lines.map_lod, indexes)
     }
 
     /// The levels of detail of all lines in one piece, which `what` needs. It fails if they do not fit in memory.
     pub(crate) fn whole_lod(&self, what: &str) -> Result<&Lod> {
-        if !self.lines.levels.is_whole_in_memory() {
+        if !self.lines.map_lod.is_whole_in_memory() {
             let checked = self.features.workspace.check_whole(what, self.features.counts());
             checked.map_err(|error| error.in_file(&self.features.sources[0].outline.path))?;
         }
-        self.lines.levels.whole()
+        self.lines.map_lod.whole()
     }
 
     pub(crate) fn features(&self) -> &Features {
@@ -191,12 +191,12 @@ impl Map {
     /// serve.
     pub(crate) fn restyled(&self, stylings: &[Styling]) -> Result<Self> {
         let earlier = Derived {
-            levels: None,
+            map_lod: None,
             grouping: Some(self.lines.classed.grouped.clone()),
             filling: self.fills.as_ref().map(|fills| fills.grouped.clone()),
         };
         let sorting = Sorting::new(&self.features, stylings, &earlier)?;
-        let (lines, fills) = index(&self.features, self.lines.levels.clone(), &sorting, &earlier)?;
+        let (lines, fills) = index(&self.features, self.lines.map_lod.clone(), &sorting, &earlier)?;
         Ok(Self { lines, fills, styles: sorting.sheet, ..self.clone() })
     }
 
@@ -239,34 +239,34 @@ impl Map {
             radius: lens.radius,
             tolerance: lens.tolerance,
         });
-        Selection::new(self.lines.levels.grid, &observer, view.tolerance, lens)
+        Selection::new(self.lines.map_lod.grid, &observer, view.tolerance, lens)
     }
 }
 
 fn index(
     features: &Features,
-    levels: Arc<Levels>,
+    map_lod: Arc<MapLod>,
     sorting: &Sorting,
     earlier: &Derived,
 ) -> Result<(Arc<LineSet>, Option<Arc<FillSet>>)> {
-    let (classed, fills) = preprocess::index(features, &levels, sorting, earlier)?;
-    Ok((LineSet { levels, classed }.into(), fills.map(Arc::new)))
+    let (classed, fills) = preprocess::index(features, &map_lod, sorting, earlier)?;
+    Ok((LineSet { map_lod, classed }.into(), fills.map(Arc::new)))
 }
 
 /// What a view with no camera frames, in metres. Where most points are those of fills it is these, since an extract's
 /// rivers and borders run on far beyond its map.
 fn subject_of(lines: &LineSet, fills: Option<&FillSet>) -> Bounds {
-    let is_most = |index: &&FillIndex| 2 * index.tone.layout.edges > lines.levels.point_count;
+    let is_most = |index: &&FillIndex| 2 * index.tone.layout.edges > lines.map_lod.point_count;
     let Some(index) = fills.map(|fills| &fills.grouped.index).filter(is_most) else { return lines.bounds() };
-    let [bulk, all] = [index.bulk, index.bounds].map(|area| lines.levels.grid.box_to_metres(area));
+    let [bulk, all] = [index.bulk, index.bounds].map(|area| lines.map_lod.grid.box_to_metres(area));
     // The margin takes in the strays that lie near.
     bulk.grown(0.1 * bulk.size().max_element()).intersection(all)
 }
 
 impl fmt::Debug for Map {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let levels = &self.lines.levels;
+        let map_lod = &self.lines.map_lod;
         let mut fields = formatter.debug_struct("Map");
-        fields.field("lines", &levels.line_count).field("points", &levels.point_count).finish_non_exhaustive()
+        fields.field("lines", &map_lod.line_count).field("points", &map_lod.point_count).finish_non_exhaustive()
     }
 }

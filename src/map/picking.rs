@@ -3,7 +3,7 @@
 
 use super::Map;
 use crate::camera::{Limit, Pose, Relief, View};
-use crate::error::Result;
+use crate::base::Result;
 use crate::features::Value;
 use crate::index::{Found, Node};
 use crate::lod::Selection;
@@ -146,29 +146,29 @@ impl Map {
         footprint: &Footprint,
         options: &PickOptions,
     ) -> Result<Option<Candidate>> {
-        let levels = &*self.lines.levels;
+        let map_lod = &*self.lines.map_lod;
         let widths = self.styles.width_rules(options.dynamic_thickness);
         let search_radii: Vec<_> = widths.iter().map(|width| footprint.search_radius(width, options.reach)).collect();
         let class_of = |node: &Node| self.lines.classed.class_of(node.group);
 
         let may_be_within_reach = |node: &Node| {
             let radius = search_radii.get(usize::from(class_of(node))).copied().flatten();
-            let distance = levels.grid.box_to_metres(node.area()).distance_to(footprint.centre);
+            let distance = map_lod.grid.box_to_metres(node.area()).distance_to(footprint.centre);
             !node.is_far()
                 && selection.may_include(node.generator_code)
                 && radius.is_some_and(|radius| distance <= radius)
         };
         let mut nearest = None;
-        self.lines.tree().search(levels, may_be_within_reach, |Found { cluster, segment, points, .. }| {
+        self.lines.tree().search(map_lod, may_be_within_reach, |Found { cluster, segment, points, .. }| {
             let class = class_of(cluster);
-            let ends = [points.get(segment.a)?, points.get(segment.b)?].map(|end| levels.grid.to_metres(end.position));
+            let ends = [points.get(segment.a)?, points.get(segment.b)?].map(|end| map_lod.grid.to_metres(end.position));
             let [pixels_to_edge, pixels_to_middle] = footprint.pixels_to(ends, &widths[usize::from(class)]);
             // Its part is looked up only if it could win.
             let mut candidate = Candidate { pixels_to_edge, class, pixels_to_middle, part: 0 };
             let wins = |candidate: Candidate| nearest.is_none_or(|nearest| candidate < nearest);
             let is_near = pixels_to_middle.is_finite() && pixels_to_edge <= options.reach;
             if is_near && wins(candidate) && segment.is_drawn(points.are_included(selection))? {
-                candidate.part = levels.part_at(cluster, segment.a)?;
+                candidate.part = map_lod.part_at(cluster, segment.a)?;
                 nearest = Some(candidate).filter(|&own| wins(own)).or(nearest);
             }
             Ok(())

@@ -1,13 +1,13 @@
 //! Simplification on the CPU, by the same test that selects what the GPU draws.
 
 use super::Map;
-use crate::array::span;
+use crate::base::array::span;
 use crate::camera::View;
-use crate::error::Result;
+use crate::base::Result;
 use crate::features::layer::{Layer, part_kind};
 use crate::files::inputs::Inputs;
 use crate::geometry::Length;
-use crate::io::lines;
+use crate::io::vector;
 use crate::lod::Lod;
 use rayon::prelude::*;
 use std::fmt;
@@ -35,7 +35,7 @@ impl Map {
         let includes = |point| selection.includes(points, point);
         let included: Vec<bool> = (0..lod.point_count() as u32).into_par_iter().map(includes).collect();
         let is_full_detail = view.lens.is_none() && matches!(view.tolerance, Length::Metres(0.0) | Length::Pixels(0.0));
-        let mut kept = kept_vertices(&layers, lod, self.lines.levels.topology, &included);
+        let mut kept = kept_vertices(&layers, lod, self.lines.map_lod.topology, &included);
         if is_full_detail {
             kept.iter_mut().for_each(|flags| flags.fill(true));
         }
@@ -149,10 +149,10 @@ impl Simplified<'_> {
     /// CRS. It never overwrites one of the map's inputs.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         check_line_output(path.as_ref(), &self.map.info.inputs)?;
-        for output in lines::outputs_of(path.as_ref(), &self.layers) {
+        for output in vector::outputs_of(path.as_ref(), &self.layers) {
             self.map.info.inputs.check_output(&output)?;
         }
-        lines::write(path.as_ref(), &self.layers, &self.flags())
+        vector::write(path.as_ref(), &self.layers, &self.flags())
     }
 }
 
@@ -164,7 +164,7 @@ impl fmt::Debug for Simplified<'_> {
 
 /// Fails if `Simplified::write` would refuse this name.
 pub fn check_line_output(path: &Path, inputs: &Inputs) -> Result<()> {
-    lines::check_output(path)?;
+    vector::check_output(path)?;
     inputs.check_output(path)?;
-    lines::outputs_of(path, &[]).iter().try_for_each(|output| inputs.check_output(output))
+    vector::outputs_of(path, &[]).iter().try_for_each(|output| inputs.check_output(output))
 }

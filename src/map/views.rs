@@ -1,11 +1,11 @@
 //! What a scene says besides its data, and how its named views become cameras.
 
 use crate::camera::{Camera, Pose, Relief, View, ViewEntry};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::files::inputs::Inputs;
 use crate::geometry::Bounds;
 use crate::ground::{Ground, Lighting};
-use crate::io::text::nearest;
+use crate::text::nearest;
 use crate::placement::Placement;
 use glam::{DVec2, DVec3};
 use std::sync::LazyLock;

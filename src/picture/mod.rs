@@ -1,12 +1,12 @@
 //! A finished frame on the host.
 
 mod lettering;
+pub mod srgb;
 
 pub use lettering::{INK, Lettering, PAPER};
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::files::output::Staged;
-use crate::srgb;
 use glam::{Vec3, Vec4};
 use rayon::prelude::*;
 use std::io;

@@ -4,8 +4,8 @@
 use super::projector::Projector;
 use crate::features::layer::Layer;
 use crate::geometry::AddedPoint;
-use crate::limits::MAX_POINTS;
-use crate::progress::Step;
+use crate::base::limits::MAX_POINTS;
+use crate::base::Step;
 use glam::DVec2;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

@@ -14,12 +14,12 @@ mod tests;
 pub use gauge::EarthGauge;
 pub use lost_fixes::warn_of_lost_fixes;
 
-use crate::array::Array;
+use crate::base::array::Array;
 use crate::crs::{Crs, Transform};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::features::layer::Layer;
 use crate::geometry::AddedPoint;
-use crate::settings::{CRS, INPUT_CRS, LOOK_AT};
+use crate::base::settings::{CRS, INPUT_CRS, LOOK_AT};
 use glam::DVec2;
 use projector::Projector;
 use rayon::prelude::*;

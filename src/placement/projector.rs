@@ -2,10 +2,10 @@
 
 use super::Placement;
 use super::seam::Seam;
-use crate::array::split_by_lengths;
+use crate::base::array::split_by_lengths;
 use crate::crs::{Crs, Patches, Transform};
 use crate::features::layer::Layer;
-use crate::progress::Step;
+use crate::base::Step;
 use glam::DVec2;
 use rayon::prelude::*;
 

@@ -5,7 +5,7 @@
 
 use super::partition::Partition;
 use super::spill::{CLOSING_WAY, RING, Runs};
-use crate::array::span;
+use crate::base::array::span;
 use crate::features::layer::{Layer, part_kind};
 use crate::geometry::orientation;
 use crate::index::Run;

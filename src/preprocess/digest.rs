@@ -3,7 +3,7 @@
 
 use super::held::sample_scale;
 use super::sample::sample_of;
-use crate::error::Result;
+use crate::base::Result;
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::Column;
 use crate::placement::Placement;

@@ -2,7 +2,7 @@
 
 use super::held::Held;
 use super::workspace::Workspace;
-use crate::error::Result;
+use crate::base::Result;
 use crate::features::layer::Layer;
 use crate::placement::Placement;
 use crate::store::{Batch, Counts, Reading, Source};

@@ -1,14 +1,14 @@
 //! Features that are all in memory, and their way onto the scene's grid.
 
 use crate::crs::{Crs, Transform};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::features::layer::{Layer, part_kind};
 use crate::geometry::{Bounds, Grid};
-use crate::index::Levels;
-use crate::limits::MAX_POINTS;
+use crate::index::MapLod;
+use crate::base::limits::MAX_POINTS;
 use crate::lod::{self, ClosingWay, Gauge, Lod, Paths, Rules};
 use crate::placement::{EarthGauge, Placement, Projected};
-use crate::progress::Step;
+use crate::base::Step;
 use glam::DVec2;
 use rayon::prelude::*;
 
@@ -81,11 +81,11 @@ impl Held<'_> {
     }
 
     /// All of them as one region. The first argument is what `snap` gives.
-    pub fn levels(&self, (paths, layer_bounds): (Paths, Vec<Bounds>), rules: Rules) -> Result<Levels> {
+    pub fn map_lod(&self, (paths, layer_bounds): (Paths, Vec<Bounds>), rules: Rules) -> Result<MapLod> {
         let kinds: Vec<u8> = self.layers.iter().flat_map(|layer| layer.part_kinds.iter().copied()).collect();
         let closing_ways = closing_ways(&paths, &kinds, self.placement);
         let holes = kinds.iter().map(|&kind| kind == part_kind::HOLE);
-        Levels::of_whole(self.lod(paths, rules, &closing_ways)?, holes, rules.junctions, layer_bounds)
+        MapLod::of_whole(self.lod(paths, rules, &closing_ways)?, holes, rules.junctions, layer_bounds)
     }
 
     /// The rules by which these features get their levels of detail.

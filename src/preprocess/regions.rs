@@ -12,15 +12,15 @@ use super::saving::arrange;
 use super::sorting::{Plan, Sorting};
 use super::spill::{CLOSING_WAY, RING, Runs, Spill};
 use super::workspace::Stage;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::features::layer::Layer;
 use crate::geometry::{Bounds, Grid};
-use crate::index::{Levels, Node, RegionLod, Run};
+use crate::index::{MapLod, Node, RegionLod, Run};
 use crate::lod::{ClosingWay, MAX_VERTICES, Paths, Rules};
 use crate::placement::Projected;
-use crate::progress::Step;
+use crate::base::Step;
 use crate::store::{Batch, Reading};
-use crate::table::Shelf;
+use crate::table::TableFile;
 use glam::DVec2;
 
 /// Regions are laid out by about this many of the vertices.
@@ -31,8 +31,8 @@ const LEAST_REGION_VERTICES: usize = 8;
 const WAITING_SHARE: usize = 4;
 const LEAST_WAITING: usize = 1 << 16;
 
-/// They go on `shelf`, with their points arranged for the indexes that `sorting` asks for.
-pub fn levels_by_regions(features: &Features, sorting: &Sorting, topology: bool, shelf: &Shelf) -> Result<Levels> {
+/// They go on `table_file`, with their points arranged for the indexes that `sorting` asks for.
+pub fn levels_by_regions(features: &Features, sorting: &Sorting, topology: bool, table_file: &TableFile) -> Result<MapLod> {
     let Features { sources, placement, workspace } = features;
     let counts = features.counts();
     let region_vertices = workspace.region_vertices(counts).max(LEAST_REGION_VERTICES);
@@ -40,22 +40,22 @@ pub fn levels_by_regions(features: &Features, sorting: &Sorting, topology: bool,
     let (layer_bounds, samples) = survey(features)?;
     let grid = Grid::around(Bounds::of_all(&layer_bounds));
     let partition = Partition::new(samples.into_iter().map(|sample| grid.snap(sample)).collect(), region_count);
-    let mut levels = Levels::new(shelf.clone(), grid, topology, layer_bounds);
-    let spill = cut(features, &partition, (region_vertices / WAITING_SHARE).max(LEAST_WAITING), &mut levels)?;
+    let mut map_lod = MapLod::new(table_file.clone(), grid, topology, layer_bounds);
+    let spill = cut(features, &partition, (region_vertices / WAITING_SHARE).max(LEAST_WAITING), &mut map_lod)?;
 
     let rules = Held { layers: sources.iter().map(sample_of).collect::<Result<_>>()?, placement }.rules(topology);
     let groups = [&sorting.lines, &sorting.fills].map(|plan| match plan {
-        Plan::Make { groups, .. } => Some((&sorting.shelf, groups)),
+        Plan::Make { groups, .. } => Some((&sorting.table_file, groups)),
         _ => None,
     });
     for (number, &area) in partition.regions.iter().enumerate() {
         let _step = Step::begin(format!("Region {} of {}", number + 1, partition.regions.len()), 0);
         let mut region = preprocess(features, spill.read(number)?, grid, Rules { region: area, ..rules })?;
         arrange(&mut region, groups)?;
-        levels.add(&region)?;
-        workspace.advance(Stage::Levels, region.lod.point_count());
+        map_lod.add(&region)?;
+        workspace.advance(Stage::MapLod, region.lod.point_count());
     }
-    Ok(levels)
+    Ok(map_lod)
 }
 
 /// Visits each batch with the number of its layer, and as it is in the scene's metres.
@@ -92,14 +92,14 @@ fn survey(features: &Features) -> Result<(Vec<Bounds>, Vec<DVec2>)> {
 }
 
 /// It gives `levels` their repeats, which belong to no region.
-fn cut(features: &Features, partition: &Partition, most_waiting: usize, levels: &mut Levels) -> Result<Spill> {
+fn cut(features: &Features, partition: &Partition, most_waiting: usize, map_lod: &mut MapLod) -> Result<Spill> {
     let _step = Step::begin("Cutting the lines into regions", 0);
-    let mut spill = Spill::new(Shelf::temporary(&features.workspace.folder)?, partition.regions.len());
-    let mut repeats = levels.shelf.writer();
+    let mut spill = Spill::new(TableFile::temporary(&features.workspace.folder)?, partition.regions.len());
+    let mut repeats = map_lod.table_file.writer();
     let mut first_part = 0;
     let mut first_vertex = 0;
     for_each_batch(features, |_, Batch { layer: batch, .. }, Projected { vertices, added }, _| {
-        let mut paths = Paths::new(levels.grid);
+        let mut paths = Paths::new(map_lod.grid);
         paths.extend(&vertices, &batch.part_starts, &added);
         repeats.extend(&Vec::from_iter(paths.repeats().into_iter().map(|vertex| first_vertex + vertex)))?;
         let closing_ways = closing_ways(&paths, &batch.part_kinds, &features.placement);
@@ -109,7 +109,7 @@ fn cut(features: &Features, partition: &Partition, most_waiting: usize, levels: 
         if spill.waiting_vertices() > most_waiting { spill.write_waiting() } else { Ok(()) }
     })?;
     spill.write_waiting()?;
-    levels.repeats = repeats.finish()?;
+    map_lod.repeats = repeats.finish()?;
     Ok(spill)
 }
 

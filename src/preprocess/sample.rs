@@ -1,8 +1,8 @@
 //! Some features of a layer, for what needs a look at it and cannot have all of it in memory.
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::features::layer::Layer;
-use crate::progress::Step;
+use crate::base::Step;
 use crate::store::{Reading, Source};
 use crate::style::{HEIGHT_FIELD, Style, column_number, with_height_field};
 

@@ -6,12 +6,12 @@
 use super::digest::{covers, digest_of, traits_of};
 use super::features::Features;
 use super::sample::{reading_for, scaled_values};
-use crate::error::Result;
+use crate::base::Result;
 use crate::features::layer::Layer;
-use crate::progress::Step;
+use crate::base::Step;
 use crate::store::{Derived, Digest, Grouped};
 use crate::style::{NO_CLASS, PartClasses, Sorter, StyleSheet, StyledLayer, Styling};
-use crate::table::{Shelf, Table};
+use crate::table::{TableFile, Table};
 use std::sync::Arc;
 
 /// Up to this many features, their sorting is kept for the second pass over them.
@@ -35,7 +35,7 @@ pub struct Sorting {
     pub lines: Plan,
     pub fills: Plan,
     /// The tables of the plans lie here.
-    pub shelf: Shelf,
+    pub table_file: TableFile,
 }
 
 /// Finds the class that draws each group, if no group has parts of two classes and exactly the drawn parts have one.
@@ -111,22 +111,22 @@ impl Sorting {
         let classes: Vec<_> =
             digests.iter().zip(sorted).map(|(own, sorted)| sorter.classes(&own.layer, &sorted)).collect();
 
-        let plan = |shelf: &Shelf, groups: &Table<u8>, classes_of: fn(&PartClasses) -> &[u8]| -> Result<_> {
+        let plan = |table_file: &TableFile, groups: &Table<u8>, classes_of: fn(&PartClasses) -> &[u8]| -> Result<_> {
             let mut refinement = Refinement::new(!groups.is_empty());
-            refinement.add(&shelf.all(groups)?, &Vec::from_iter(classes.iter().flat_map(classes_of).copied()));
+            refinement.add(&table_file.all(groups)?, &Vec::from_iter(classes.iter().flat_map(classes_of).copied()));
             Ok(refinement.group_classes().map(Plan::Keep))
         };
-        let lines = plan(&grouping.index.shelf, &grouping.digest_groups, |own| &own.lines)?;
+        let lines = plan(&grouping.index.table_file, &grouping.digest_groups, |own| &own.lines)?;
         let fills = match &earlier.filling {
             _ if classes.iter().flat_map(|own| &own.fills).all(|&class| class == NO_CLASS) => Some(Plan::Nothing),
-            Some(filling) => plan(&filling.index.edges.shelf, &filling.digest_groups, |own| &own.fills)?,
+            Some(filling) => plan(&filling.index.edges.table_file, &filling.digest_groups, |own| &own.fills)?,
             None => None,
         };
         Ok(lines.zip(fills).map(|(lines, fills)| Self {
             sheet: sorter.sheet.clone(),
             lines,
             fills,
-            shelf: Shelf::default(),
+            table_file: TableFile::default(),
         }))
     }
 
@@ -148,8 +148,8 @@ impl Sorting {
         }
         number_classes(features, sorter)?;
 
-        let shelf = features.workspace.scratch(counts)?;
-        let [mut lines, mut fills, mut tints] = [(); 3].map(|()| shelf.writer());
+        let table_file = features.workspace.scratch(counts)?;
+        let [mut lines, mut fills, mut tints] = [(); 3].map(|()| table_file.writer());
         let mut kept = kept.into_iter();
         for (layer, batch) in batches() {
             let batch = batch?.layer;
@@ -162,14 +162,14 @@ impl Sorting {
             step.advance(sorted.len());
         }
         let lines = plan(
-            &shelf,
+            &table_file,
             lines.finish()?,
             tints.finish()?,
-            earlier.grouping.as_ref().map(|own| (own, &own.index.shelf)),
+            earlier.grouping.as_ref().map(|own| (own, &own.index.table_file)),
         )?;
-        let earlier_fills = earlier.filling.as_ref().map(|own| (own, &own.index.edges.shelf));
-        let fills = plan(&shelf, fills.finish()?, Table::default(), earlier_fills)?;
-        Ok(Self { sheet: sorter.sheet.clone(), lines, fills, shelf })
+        let earlier_fills = earlier.filling.as_ref().map(|own| (own, &own.index.edges.table_file));
+        let fills = plan(&table_file, fills.finish()?, Table::default(), earlier_fills)?;
+        Ok(Self { sheet: sorter.sheet.clone(), lines, fills, table_file })
     }
 }
 
@@ -179,8 +179,8 @@ fn number_classes(features: &Features, sorter: &mut Sorter) -> Result<()> {
 
 /// Visits two tables of one length side by side.
 fn for_each_pair(
-    one: (&Shelf, &Table<u8>),
-    other: (&Shelf, &Table<u8>),
+    one: (&TableFile, &Table<u8>),
+    other: (&TableFile, &Table<u8>),
     mut visit: impl FnMut(&[u8], &[u8]),
 ) -> Result<()> {
     let mut reader = other.0.reader(other.1);
@@ -192,29 +192,29 @@ fn for_each_pair(
     })
 }
 
-/// `classes` and `tints` lie on `shelf`. The earlier index comes with its own.
+/// `classes` and `tints` lie on `table_file`. The earlier index comes with its own.
 fn plan<T>(
-    shelf: &Shelf,
+    table_file: &TableFile,
     classes: Table<u8>,
     tints: Table<u8>,
-    earlier: Option<(&Grouped<T>, &Shelf)>,
+    earlier: Option<(&Grouped<T>, &TableFile)>,
 ) -> Result<Plan> {
     let mut is_any_drawn = false;
-    shelf.for_each_part(&classes, |classes| {
+    table_file.for_each_part(&classes, |classes| {
         is_any_drawn |= classes.iter().any(|&class| class != NO_CLASS);
         Ok(())
     })?;
     if !is_any_drawn {
         return Ok(Plan::Nothing);
     }
-    let Some((own, own_shelf)) = earlier else { return Ok(Plan::Make { groups: classes, tints }) };
+    let Some((own, own_table_file)) = earlier else { return Ok(Plan::Make { groups: classes, tints }) };
     let mut refinement =
         Refinement::new([&own.part_groups, &own.part_tints].map(Table::len) == [&classes, &tints].map(Table::len));
     if refinement.0.is_some() {
-        for_each_pair((own_shelf, &own.part_groups), (shelf, &classes), |groups, classes| {
+        for_each_pair((own_table_file, &own.part_groups), (table_file, &classes), |groups, classes| {
             refinement.add(groups, classes)
         })?;
-        for_each_pair((own_shelf, &own.part_tints), (shelf, &tints), |old, new| {
+        for_each_pair((own_table_file, &own.part_tints), (table_file, &tints), |old, new| {
             _ = refinement.0.take_if(|_| old != new)
         })?;
     }

@@ -1,8 +1,8 @@
 //! The runs of each region, which wait in a temporary file until it is their region's turn.
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::index::Run;
-use crate::table::{Shelf, Table};
+use crate::table::{TableFile, Table};
 use glam::{DVec2, IVec2};
 
 /// Beside the flags of `Run`, this marks a `ClosingWay` of the last run before it that has no such mark.
@@ -31,17 +31,17 @@ struct Spilled {
 }
 
 pub struct Spill {
-    shelf: Shelf,
+    table_file: TableFile,
     /// These two have one for each region.
     pub waiting: Vec<Runs>,
     spilled: Vec<Vec<Spilled>>,
 }
 
 impl Spill {
-    pub fn new(shelf: Shelf, region_count: usize) -> Self {
+    pub fn new(table_file: TableFile, region_count: usize) -> Self {
         let regions = 0..region_count;
         Self {
-            shelf,
+            table_file,
             waiting: regions.clone().map(|_| Runs::default()).collect(),
             spilled: regions.map(|_| Vec::new()).collect(),
         }
@@ -52,16 +52,16 @@ impl Spill {
     }
 
     pub fn write_waiting(&mut self) -> Result<()> {
-        let shelf = &self.shelf;
+        let table_file = &self.table_file;
         for (waiting, spilled) in self.waiting.iter_mut().zip(&mut self.spilled).filter(|(own, _)| !own.runs.is_empty())
         {
             let Runs { runs, positions, marks, source_counts, sources } = std::mem::take(waiting);
             spilled.push(Spilled {
-                runs: shelf.put(runs)?,
-                positions: shelf.put(positions)?,
-                marks: shelf.put(marks)?,
-                source_counts: shelf.put(source_counts)?,
-                sources: shelf.put(sources)?,
+                runs: table_file.put(runs)?,
+                positions: table_file.put(positions)?,
+                marks: table_file.put(marks)?,
+                source_counts: table_file.put(source_counts)?,
+                sources: table_file.put(sources)?,
             });
         }
         Ok(())
@@ -71,11 +71,11 @@ impl Spill {
     pub fn read(&self, region: usize) -> Result<Runs> {
         let spilled = &self.spilled[region];
         Ok(Runs {
-            runs: self.shelf.concat(spilled.iter().map(|own| &own.runs))?,
-            positions: self.shelf.concat(spilled.iter().map(|own| &own.positions))?,
-            marks: self.shelf.concat(spilled.iter().map(|own| &own.marks))?,
-            source_counts: self.shelf.concat(spilled.iter().map(|own| &own.source_counts))?,
-            sources: self.shelf.concat(spilled.iter().map(|own| &own.sources))?,
+            runs: self.table_file.concat(spilled.iter().map(|own| &own.runs))?,
+            positions: self.table_file.concat(spilled.iter().map(|own| &own.positions))?,
+            marks: self.table_file.concat(spilled.iter().map(|own| &own.marks))?,
+            source_counts: self.table_file.concat(spilled.iter().map(|own| &own.source_counts))?,
+            sources: self.table_file.concat(spilled.iter().map(|own| &own.sources))?,
         })
     }
 }

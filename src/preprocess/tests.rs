@@ -6,7 +6,7 @@ use crate::lod::Lod;
 use crate::lod::brute_force::{Fault, Spot, faults_of};
 use crate::placement::Placement;
 use crate::store::Source;
-use crate::table::Shelf;
+use crate::table::TableFile;
 
 /// With the number of their regions.
 fn by_regions(paths: &[Vec<Spot>], topology: bool) -> (Lod, usize) {
@@ -26,10 +26,10 @@ fn by_regions(paths: &[Vec<Spot>], topology: bool) -> (Lod, usize) {
         placement: Placement { crs: None, metres_per_unit: 1.0 },
         workspace: Workspace::new(Some(1), std::env::temp_dir()),
     };
-    let levels = levels_by_regions(&features, &Sorting::default(), topology, &Shelf::default()).unwrap();
-    let lod = levels.whole().unwrap();
-    assert_eq!((lod.line_count(), lod.point_count()), (levels.line_count, levels.point_count));
-    (lod.clone(), levels.regions.len())
+    let map_lod = levels_by_regions(&features, &Sorting::default(), topology, &TableFile::default()).unwrap();
+    let lod = map_lod.whole().unwrap();
+    assert_eq!((lod.line_count(), lod.point_count()), (map_lod.line_count, map_lod.point_count));
+    (lod.clone(), map_lod.regions.len())
 }
 
 #[test]

@@ -1,13 +1,13 @@
 //! The memory and the disk that the preprocess may use, and how far it has come.
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::files::folder_of;
-use crate::limits::MAX_POINTS;
-use crate::progress::Step;
-use crate::settings::BUILD;
-use crate::size;
+use crate::base::limits::MAX_POINTS;
+use crate::base::Step;
+use crate::base::settings::BUILD;
+use crate::base::size;
 use crate::store::Counts;
-use crate::table::Shelf;
+use crate::table::TableFile;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -29,7 +29,7 @@ const INDEX_A_VERTEX: u64 = 20;
 pub enum Stage {
     Reading = 12,
     Cutting = 15,
-    Levels = 42,
+    MapLod = 42,
     Index = 65,
 }
 
@@ -40,7 +40,7 @@ pub struct Workspace {
     /// Temporary files go here.
     pub folder: PathBuf,
     /// The file that is being built, if one is.
-    pub output: Option<Shelf>,
+    pub output: Option<TableFile>,
     task: Option<Arc<Step>>,
 }
 
@@ -63,11 +63,11 @@ impl Workspace {
         Self { memory: memory.unwrap_or_else(usual_memory), folder, output: None, task: None }
     }
 
-    /// For building a file on this shelf. Temporary files go beside it, where the user has chosen to spend room.
-    pub fn building(self, output: &Path, shelf: &Shelf) -> Self {
+    /// For building a file on this table file. Temporary files go beside it, where the user has chosen to spend room.
+    pub fn building(self, output: &Path, table_file: &TableFile) -> Self {
         let folder = folder_of(output);
         let task = Step::begin_task(format!("Building {}", output.file_name().unwrap_or_default().display()), 0);
-        Self { folder: folder.to_owned(), output: Some(shelf.clone()), task: Some(task.into()), ..self }
+        Self { folder: folder.to_owned(), output: Some(table_file.clone()), task: Some(task.into()), ..self }
     }
 
     /// For indexing this many vertices anew, unless that is part of a task already.
@@ -141,24 +141,24 @@ impl Workspace {
     }
 
     /// Where to keep what is made of these: in memory if it fits, and else in a temporary file.
-    pub fn scratch(&self, counts: Counts) -> Result<Shelf> {
+    pub fn scratch(&self, counts: Counts) -> Result<TableFile> {
         if self.holds(counts) {
-            return Ok(Shelf::default());
+            return Ok(TableFile::default());
         }
         std::fs::create_dir_all(&self.folder).map_err(|error| Error::writing(&self.folder, error))?;
-        Shelf::temporary(&self.folder)
+        TableFile::temporary(&self.folder)
     }
 
     /// The same for an index, which goes straight into a file that is being built by regions.
-    pub fn shelf_for_index(&self, counts: Counts, of_levels: &Shelf) -> Result<Shelf> {
+    pub fn table_file_for_index(&self, counts: Counts, of_levels: &TableFile) -> Result<TableFile> {
         if let Some(output) = self.output.as_ref().filter(|output| output.is_same(of_levels)) {
             return Ok(output.clone());
         }
-        let shelf = self.scratch(counts)?;
+        let table_file = self.scratch(counts)?;
         if !self.holds(counts) {
             let remedy = format!("Free some space, or store this style's index with {BUILD}");
             self.check_free(INDEX_A_VERTEX * counts.vertices as u64, &remedy)?;
         }
-        Ok(shelf)
+        Ok(table_file)
     }
 }

@@ -1,7 +1,7 @@
 //! Choosing and opening the Vulkan device.
 
 use super::reload::load_shaders;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{Adapter, ArrayKind, Device, Instance, Layers, Overrides, Purpose};
 use std::path::PathBuf;
 use std::sync::Arc;

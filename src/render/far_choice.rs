@@ -42,7 +42,7 @@ impl FarChoice {
         if options.method != Method::Binned || !is_wanted || !lines.tree().has_far_levels {
             return None;
         }
-        let cell = lines.levels.grid.cell;
+        let cell = lines.map_lod.grid.cell;
         let error_pixels = coarse_error.unwrap_or(match view.tolerance {
             Length::Pixels(pixels) => pixels.min(MOST_ERROR),
             Length::Metres(_) => MOST_ERROR,
@@ -59,7 +59,7 @@ impl FarChoice {
         let allowed_from =
             first_that_hides(view.tolerance).max(view.lens.map_or(0, |lens| first_that_hides(lens.tolerance)));
         Some(Self {
-            last_level: lines.levels.last_far_level(),
+            last_level: lines.map_lod.last_far_level(),
             // Shaders divide by it.
             units_per_depth: (error_pixels / (pose.focal * stretch * error_of(0) * cell)).max(1e-20),
             hairline_radius_per_depth: 0.5 * HAIRLINE / pose.focal,

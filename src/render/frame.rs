@@ -10,7 +10,7 @@ use crate::geometry::Grid;
 use crate::ground::{Cut, Lighting};
 use crate::lod::Selection;
 use crate::map::Map;
-use crate::srgb;
+use crate::picture::srgb;
 use crate::style::{Drawn, WidthRule};
 use glam::{DVec2, Vec2};
 
@@ -139,7 +139,7 @@ impl<'a> Frame<'a> {
             has_hills,
             lighting: map.info().lighting,
             metres_per_unit: map.metres_per_unit(),
-            grid: map.lines().levels.grid,
+            grid: map.lines().map_lod.grid,
             selection,
             far_choice,
             classes,

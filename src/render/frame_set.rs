@@ -4,7 +4,7 @@ use super::constants::{MAX_PENS, STYLE_TEXELS, TRACE_REACH_PERCENT};
 use super::frame::{Frame, Specialization};
 use super::pens;
 use super::tables::{ReachWindow, Tables};
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, Image, ImageShape, Layering, Sampler};
 use crate::style::StyleSheet;
 use ash::vk;

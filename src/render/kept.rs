@@ -8,7 +8,7 @@ use super::method::LineMethod;
 use super::pipelines::PipelineKey;
 use super::shaders::PRESENT_FRAG;
 use super::targets::Targets;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{Attachment, Binding, Bindings, Device, Image, ImageShape, Sampler, Submission, Transition, Use};
 use ash::vk::{ImageLayout as Layout, ImageUsageFlags as Usage};
 use std::sync::Arc;

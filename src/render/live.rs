@@ -9,7 +9,7 @@ use super::renderer::{Attempt, Renderer};
 use super::resolution::{Change, REDUCTIONS, Resolution};
 use super::stats::Report;
 use crate::camera::View;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::Image;
 use crate::map::Map;
 use crate::style::StyleSheet;

@@ -7,10 +7,10 @@ use super::paged::Paged;
 use super::shared::SharedBuffers;
 use super::targets::Targets;
 use super::terrain::Terrain;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::Device;
 use crate::map::Map;
-use crate::settings::BINNED;
+use crate::base::settings::BINNED;
 use std::collections::HashMap;
 use std::sync::Arc;
 

@@ -6,7 +6,7 @@ use super::frame::Frame;
 use super::pages::Detail;
 use super::stats::{SegmentCounts, Verdict};
 use super::targets::Targets;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{Bindings, Buffer, Commands};
 use crate::map::Map;
 use crate::style::WidthRule;

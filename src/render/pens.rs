@@ -2,7 +2,7 @@
 
 use super::constants::{PEN_DASHED, PEN_MANY_STRIPES, PEN_PIXELS, PEN_TRACED, STYLE_TEXELS, TRACED_SHARE_PERCENT};
 use crate::geometry::Length;
-use crate::srgb::byte_to_linear;
+use crate::picture::srgb::byte_to_linear;
 use crate::style::{Drawn, Look, TINTS, WidthRule};
 use bytemuck::{Pod, Zeroable};
 use glam::Vec4;

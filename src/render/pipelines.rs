@@ -1,9 +1,9 @@
 //! Pipelines, which are compiled when a frame finds them missing, and then kept. Any thread may compile them.
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{Device, Graphics, Pipeline, PipelineCache, Program, SetLayout, Shader};
-use crate::lock::lock;
-use crate::progress::Step;
+use crate::base::lock;
+use crate::base::Step;
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::path::Path;

@@ -1,6 +1,6 @@
 //! Shaders from a folder of GLSL files, in place of those that were built into the program.
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::gpu::Device;
 use std::path::Path;
 
@@ -11,7 +11,7 @@ pub fn load_shaders(device: &Device, folder: &Path) -> Result<()> {
     use super::glsl::{self, Variant};
     use super::shaders::ALL;
     use crate::gpu::{Appending, ArrayKind, Shader};
-    use crate::progress::Step;
+    use crate::base::Step;
     use rayon::prelude::*;
 
     if !folder.join("common").is_dir() {

@@ -2,12 +2,12 @@
 
 use super::constants::CHUNK_QUADS;
 use super::options::Method;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::gpu::{Buffer, Device, DeviceArray, Element};
 use crate::lod::{Lod, Point};
 use crate::map::Map;
-use crate::settings::{BINNED, DEVICE_MEMORY};
-use crate::size;
+use crate::base::settings::{BINNED, DEVICE_MEMORY};
+use crate::base::size;
 use ash::vk::BufferUsageFlags as Usage;
 use std::sync::{Arc, Weak};
 
@@ -56,7 +56,7 @@ pub fn ensure_room_for_index(device: &Device, method: Method, bytes: usize, miss
 impl SharedBuffers {
     /// All levels of detail, for a method that keeps them on the device. It fails at once if they have no room there.
     pub fn whole_lod<'a>(&self, device: &Device, map: &'a Map, method: Method) -> Result<&'a Lod> {
-        let bytes = map.lines().levels.point_count * size_of::<Point>();
+        let bytes = map.lines().map_lod.point_count * size_of::<Point>();
         ensure_room_for_index(device, method, bytes, if self.points.is_in_use() { 0 } else { bytes })?;
         map.whole_lod(&method.to_string())
     }

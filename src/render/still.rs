@@ -5,11 +5,11 @@ use super::overlays::heatmap;
 use super::renderer::Renderer;
 use super::stats::Report;
 use crate::camera::View;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::gpu::{Download, Image};
 use crate::map::Map;
 use crate::picture::Picture;
-use crate::settings::SUPERSAMPLING;
+use crate::base::settings::SUPERSAMPLING;
 use ash::vk::ImageLayout as Layout;
 use std::sync::Arc;
 

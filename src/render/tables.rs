@@ -5,7 +5,7 @@ use super::constants::{
 };
 use super::frame::{Frame, Specialization};
 use super::pens::{Colors, Dashes, Pen, PenExtras};
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{Commands, Device, DeviceArray, Element};
 use crate::index::far::NO_LEVEL;
 use crate::lod::{ERROR_CODES, Selection};

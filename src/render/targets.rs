@@ -1,9 +1,9 @@
 //! The images that a frame is drawn into.
 
 use super::constants::MAX_FRAME_SIDE;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::gpu::{Binding, Bindings, Device, Image, ImageShape, Sampler};
-use crate::settings::SIZE;
+use crate::base::settings::SIZE;
 use ash::vk::{Format, ImageUsageFlags as Usage};
 use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;

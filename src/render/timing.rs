@@ -9,7 +9,7 @@ use super::renderer::Renderer;
 use super::stats::{PassKind, Report, Stats};
 use super::sway::{POSES, swayed};
 use crate::camera::View;
-use crate::error::{ErrorKind, Result};
+use crate::base::{ErrorKind, Result};
 use std::time::{Duration, Instant};
 
 /// How long to time for. A round draws each of the frames that are compared once.

@@ -4,7 +4,7 @@ use super::options::{DrawOptions, Method};
 use super::pipelines::MissingPipelines;
 use super::renderer::Renderer;
 use crate::camera::{Lens, View};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Length;
 use crate::style::Look;
 use clap::ValueEnum;

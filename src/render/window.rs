@@ -5,7 +5,7 @@ use super::options::DrawOptions;
 use super::renderer::{Attempt, Renderer, Splitting};
 use super::stats::Report;
 use crate::camera::View;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::Image;
 use std::sync::Arc;
 

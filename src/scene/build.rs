@@ -4,7 +4,7 @@ use super::Scene;
 use super::load::Draft;
 use super::options::LoadOptions;
 use super::prepare::{Needs, PrepareOptions};
-use crate::error::Result;
+use crate::base::Result;
 use crate::map::Map;
 use crate::store::NewFile;
 use std::path::Path;
@@ -29,7 +29,7 @@ impl Draft<'_> {
     pub(super) fn build(self, output: &Path, options: &PrepareOptions) -> Result<Map> {
         self.inputs.check_output(output)?;
         let file = NewFile::create(output)?;
-        let workspace = self.workspace().building(output, &file.shelf);
+        let workspace = self.workspace().building(output, &file.table_file);
         let map =
             self.read_in(workspace)?.prepare_only(options, Needs { heights: false, image: false, drawing: true })?;
         map.save_in(file)?;

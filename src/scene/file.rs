@@ -1,14 +1,14 @@
 //! The scene file: which files make a map, and its named views.
 
-use crate::address::{is_address, is_meant_as_address, without_keys};
+use crate::base::address::{is_address, is_meant_as_address, without_keys};
 use crate::camera::ViewEntry;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::ground::{Lighting, Sun};
 use crate::io::raster::{DEEPEST_ZOOM, Encoding, HeightOptions, HeightUnit};
-use crate::io::text::document::{Item, Table, Value};
-use crate::io::text::read_text;
-use crate::limits::MAX_BUILT_POINTS;
-use crate::settings::STYLE;
+use crate::text::document::{Item, Table, Value};
+use crate::text::read_text;
+use crate::base::limits::MAX_BUILT_POINTS;
+use crate::base::settings::STYLE;
 use crate::style::{ColorBy, Style, WidthBy};
 use std::path::{Path, PathBuf};
 
@@ -113,7 +113,7 @@ impl SceneFile {
 
     pub fn read(path: &Path) -> Result<Self> {
         let scene = read_text(path).and_then(|text| Self::parse(&text, path));
-        scene.map_err(|error| crate::io::foreign_styles::explain(path, error.in_file(path)))
+        scene.map_err(|error| crate::foreign::styles::explain(path, error.in_file(path)))
     }
 
     /// `file` is where the text is from.

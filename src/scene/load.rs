@@ -6,15 +6,15 @@ use super::file::{DemoSource, LineSource, SceneFile, StyleSource, is_scene_file}
 use super::options::{LoadOptions, refuse_address};
 use super::places::places_of;
 use super::reading::Lines;
-use crate::address::{hosts_of, is_address};
+use crate::base::address::{hosts_of, is_address};
 use crate::camera::ViewEntry;
 use crate::crs::{Crs, Transform};
 use crate::demo::{self, Demo, DemoGround};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::features::{self, Feature};
 use crate::files::inputs::Inputs;
 use crate::ground::Sources;
-use crate::io::lines;
+use crate::io::vector;
 use crate::io::raster::{self, Raster};
 use crate::map::SceneInfo;
 use crate::placement::Placement;
@@ -114,7 +114,7 @@ impl<'a> Draft<'a> {
         }
         let mut own_ground = None;
         let mut lines = match &workspace.output {
-            Some(shelf) => Lines::stream_demo(source, &workspace, shelf)?,
+            Some(table_file) => Lines::stream_demo(source, &workspace, table_file)?,
             None => {
                 let Demo { layer, areas, ground, views } = demo::generate(source.points, source.seed, source.has_areas);
                 own_ground = Some(ground_of_demo(ground)?);
@@ -216,7 +216,7 @@ fn list_inputs(file: &SceneFile, inputs: &mut Inputs) {
     let rasters = file.terrain.iter().chain(&file.texture).filter(|path| !is_address(path));
     inputs.extend(rasters.flat_map(|path| raster::files_of(path)));
     for source in &file.lines {
-        inputs.extend(source.path.file_name().into_iter().flat_map(|_| lines::files_of(&source.path)));
+        inputs.extend(source.path.file_name().into_iter().flat_map(|_| vector::files_of(&source.path)));
         inputs.extend(source.styles.iter().filter_map(StyleSource::file));
     }
 }

@@ -25,7 +25,7 @@ pub use {
     save::WrittenScene,
 };
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::ground::{HeightGrid, Sources};
 use crate::io::raster::Raster;
 use crate::map::SceneInfo;

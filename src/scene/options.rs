@@ -1,14 +1,14 @@
 //! What a caller may set when a scene is loaded, and how that overrides a scene file.
 
 use super::file::{SceneFile, StyleSource};
-use crate::address::{is_address, without_keys};
+use crate::base::address::{is_address, without_keys};
 use crate::camera::ViewEntry;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::ground::{Lighting, Sun};
 use crate::io::cache::DiskCache;
 use crate::io::raster::{DEEPEST_ZOOM, Encoding, HeightOptions, HeightUnit};
 use crate::preprocess::Workspace;
-use crate::settings::{COLOR_BY, TERRAIN_MAX_ZOOM, TEXTURE_MAX_ZOOM, TIMEOUT, WIDTH_BY};
+use crate::base::settings::{COLOR_BY, TERRAIN_MAX_ZOOM, TEXTURE_MAX_ZOOM, TIMEOUT, WIDTH_BY};
 use crate::style::{ColorBy, Ramp, Scale, WidthBy};
 use std::fmt;
 use std::path::{Path, PathBuf};

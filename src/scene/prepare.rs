@@ -1,15 +1,15 @@
 //! From a scene to a map that is ready: classes, the ground, levels of detail and clusters.
 
 use super::Scene;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::features::layer::Layer;
 use crate::geometry::Bounds;
 use crate::ground::{Ground, Sources};
-use crate::index::Levels;
+use crate::index::MapLod;
 use crate::io::web::hosts_of;
 use crate::map::Map;
 use crate::preprocess::{Census, Features, Sorting, Stage, levels_by_regions};
-use crate::settings::TERRAIN;
+use crate::base::settings::TERRAIN;
 use crate::store::{Derived, Source};
 use std::path::Path;
 use std::sync::Arc;
@@ -51,7 +51,7 @@ impl Scene {
         ground.image_in_memory.take_if(|_| !needs.image);
         announce_servers(path.as_deref(), &hosts_of_file, &ground);
         let in_file = |error: Error| error.in_any_file(path.as_deref());
-        if stored.levels.as_ref().is_some_and(|levels| levels.topology != topology) {
+        if stored.map_lod.as_ref().is_some_and(|map_lod| map_lod.topology != topology) {
             let built = if topology { "without" } else { "with" };
             let path = features.sources[0].outline.path.display();
             log::warn!("{path}: it was built {built} topology, so its lines are preprocessed again");
@@ -63,17 +63,17 @@ impl Scene {
         if needs.drawing && needs.heights {
             features.outlines().for_each(|layer| warn_of_unused_heights(layer, ground.has_heights()));
         }
-        let (ground, levels) = match stored.levels.clone() {
-            Some(levels) => (ground.load(&features.placement, levels.bounds())?, levels),
+        let (ground, map_lod) = match stored.map_lod.clone() {
+            Some(map_lod) => (ground.load(&features.placement, map_lod.bounds())?, map_lod),
             None => preprocess(&features, &sorting, topology, ground)?,
         };
-        Map::new(features, levels, (sorting, &stored), ground, info).map_err(in_file)
+        Map::new(features, map_lod, (sorting, &stored), ground, info).map_err(in_file)
     }
 
     pub(crate) fn census(&self, topology: bool) -> Result<Census> {
-        if let Some(levels) = self.stored.levels.as_ref().filter(|levels| levels.topology == topology) {
-            let Levels { line_count: lines, point_count: points, grid, .. } = **levels;
-            return Ok(Census { lines, points, grid, bounds: levels.bounds() });
+        if let Some(map_lod) = self.stored.map_lod.as_ref().filter(|map_lod| map_lod.topology == topology) {
+            let MapLod { line_count: lines, point_count: points, grid, .. } = **map_lod;
+            return Ok(Census { lines, points, grid, bounds: map_lod.bounds() });
         }
         let counts = self.features.counts();
         self.features
@@ -91,16 +91,16 @@ fn make_room(features: &mut Features, stored: &Derived) -> Result<()> {
     if let Some(output) = &workspace.output {
         workspace.check_disk(counts, output.bytes())?;
     }
-    if stored.levels.is_some() {
+    if stored.map_lod.is_some() {
         workspace.expect(&[Stage::Index], counts.vertices);
         return Ok(());
     }
     workspace.check_room(counts, counts.vertices)?;
     if !workspace.holds(counts) {
-        workspace.expect(&[Stage::Cutting, Stage::Levels, Stage::Index], counts.vertices);
+        workspace.expect(&[Stage::Cutting, Stage::MapLod, Stage::Index], counts.vertices);
         return Ok(());
     }
-    workspace.expect(&[Stage::Levels, Stage::Index], counts.vertices);
+    workspace.expect(&[Stage::MapLod, Stage::Index], counts.vertices);
     features.sources.iter_mut().try_for_each(Source::hold)
 }
 
@@ -110,18 +110,18 @@ fn preprocess(
     sorting: &Sorting,
     topology: bool,
     ground: Sources,
-) -> Result<(Ground, Arc<Levels>)> {
+) -> Result<(Ground, Arc<MapLod>)> {
     let Features { placement, workspace, .. } = features;
     if let Some(output) = workspace.output.as_ref().filter(|_| !workspace.holds(features.counts())) {
-        let levels = levels_by_regions(features, sorting, topology, output)?;
-        return Ok((ground.load(placement, levels.bounds())?, levels.into()));
+        let map_lod = levels_by_regions(features, sorting, topology, output)?;
+        return Ok((ground.load(placement, map_lod.bounds())?, map_lod.into()));
     }
     let held = features.held()?;
     let snapped = held.snap()?;
     let ground = ground.load(placement, Bounds::of_all(&snapped.1))?;
-    let levels = held.levels(snapped, held.rules(topology))?;
-    workspace.advance(Stage::Levels, features.counts().vertices);
-    Ok((ground, levels.into()))
+    let map_lod = held.map_lod(snapped, held.rules(topology))?;
+    workspace.advance(Stage::MapLod, features.counts().vertices);
+    Ok((ground, map_lod.into()))
 }
 
 /// Opening a scene file allows its servers to be contacted, so the user is told which they are.

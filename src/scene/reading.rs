@@ -4,14 +4,14 @@ use super::file::{DemoSource, LineSource, SceneFile};
 use super::options::LoadOptions;
 use crate::crs::Crs;
 use crate::demo;
-use crate::error::Result;
+use crate::base::Result;
 use crate::features::layer::Layer;
-use crate::io::lines::{self, Choices, ReadOptions, Streaming};
+use crate::io::vector::{self, Choices, ReadOptions, Streaming};
 use crate::placement::{Placement, assume_crs, warn_of_lost_fixes};
 use crate::preprocess::{Stage, Workspace, sample_of};
-use crate::settings::BUILD;
+use crate::base::settings::BUILD;
 use crate::store::{self, BATCH_POINTS, Counts, Derived, Source, SourceSection, SourceWriter, Stored};
-use crate::table::Shelf;
+use crate::table::TableFile;
 use std::path::Path;
 
 /// An estimate of the points may be this many times too high.
@@ -36,7 +36,7 @@ fn read_options(source: &LineSource, file: &SceneFile, given: &LoadOptions) -> R
     let mut optional = Choices { layer: given.layer.is_none(), osm: given.osm_key.is_none() && !given.osm_map };
     if file.lines.len() > 1 && !(optional.layer && optional.osm) {
         for other in &file.lines {
-            let offered = lines::choices_in(&other.path);
+            let offered = vector::choices_in(&other.path);
             optional = Choices { layer: optional.layer || offered.layer, osm: optional.osm || offered.osm };
         }
     }
@@ -46,7 +46,7 @@ fn read_options(source: &LineSource, file: &SceneFile, given: &LoadOptions) -> R
 /// Fails at once where there will surely be no room for about this many points.
 fn plan_for(points: usize, workspace: &Workspace) -> Result<()> {
     workspace.check_room(Workspace::guess_counts(points / ESTIMATE_SLACK), points)?;
-    workspace.expect(&[Stage::Reading, Stage::Cutting, Stage::Levels, Stage::Index], points);
+    workspace.expect(&[Stage::Reading, Stage::Cutting, Stage::MapLod, Stage::Index], points);
     workspace.output.iter().try_for_each(|_| workspace.check_disk(Workspace::guess_counts(points), 0))
 }
 
@@ -63,11 +63,11 @@ impl Lines {
     pub fn stream_demo(
         DemoSource { points, seed, has_areas }: DemoSource,
         workspace: &Workspace,
-        shelf: &Shelf,
+        table_file: &TableFile,
     ) -> Result<Self> {
         plan_for(points, workspace)?;
-        let mut writers = vec![SourceWriter::new(shelf)];
-        writers.extend(has_areas.then(|| SourceWriter::new(shelf)));
+        let mut writers = vec![SourceWriter::new(table_file)];
+        writers.extend(has_areas.then(|| SourceWriter::new(table_file)));
         demo::stream(points, seed, has_areas, BATCH_POINTS, &mut |layer, batch| {
             workspace.advance(Stage::Reading, batch.vertices.len());
             writers[layer].add(&batch)
@@ -79,7 +79,7 @@ impl Lines {
     pub fn read(file: &SceneFile, given: &LoadOptions, workspace: &Workspace) -> Result<Self> {
         let options: Vec<ReadOptions> = file.lines.iter().map(|source| read_options(source, file, given)).collect();
         let raw_files = file.lines.iter().zip(&options).filter(|(source, _)| !store::is_localis(&source.path));
-        let points: u64 = raw_files.map(|(source, options)| lines::estimate_points(&source.path, options)).sum();
+        let points: u64 = raw_files.map(|(source, options)| vector::estimate_points(&source.path, options)).sum();
         plan_for(points as usize, workspace).map_err(|error| error.in_any_file(only_path(file)))?;
 
         let mut all = Self::of(Vec::new());
@@ -194,9 +194,9 @@ impl Lines {
             return Ok(Derived::default());
         }
         if derived.grouping.is_none() {
-            let missing = if derived.levels.is_some() { "clusters" } else { "levels of detail" };
+            let missing = if derived.map_lod.is_some() { "clusters" } else { "levels of detail" };
             log::warn!(
-                "{path}: another version of localis built it, so its {missing} and far levels are made again in memory. \
+                "{path}: another version of localis built it, so its {missing} and far map_lod are made again in memory. \
                  To store them and open it at once, make a new file from it with {BUILD}"
             );
         }
@@ -209,11 +209,11 @@ fn only_path(file: &SceneFile) -> Option<&Path> {
 }
 
 fn read_raw(source: &LineSource, options: &ReadOptions, workspace: &Workspace) -> Result<Source> {
-    let Some(shelf) = &workspace.output else { return lines::read(&source.path, options).map(Source::held) };
+    let Some(table_file) = &workspace.output else { return vector::read(&source.path, options).map(Source::held) };
     let memory = workspace.memory / READING_SHARE;
     let streaming = Streaming { batch_points: BATCH_POINTS, memory, temp_dir: &workspace.folder };
-    let mut writer = SourceWriter::new(shelf);
-    lines::stream(&source.path, options, &streaming, &mut |batch| {
+    let mut writer = SourceWriter::new(table_file);
+    vector::stream(&source.path, options, &streaming, &mut |batch| {
         workspace.advance(Stage::Reading, batch.vertices.len());
         writer.add(&batch)
     })?;

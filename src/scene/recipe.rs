@@ -5,7 +5,7 @@ use super::file::{DemoSource, LineSource, SceneFile, is_scene_file};
 use super::load::Draft;
 use super::options::LoadOptions;
 use super::prepare::PrepareOptions;
-use crate::error::Result;
+use crate::base::Result;
 use crate::map::Map;
 use std::path::{Path, PathBuf};
 

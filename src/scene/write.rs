@@ -1,9 +1,9 @@
 //! The text of a scene file.
 
 use super::file::{DemoSource, LineSource, SceneFile, StyleSource};
-use crate::address::is_address;
+use crate::base::address::is_address;
 use crate::camera::ViewEntry;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::style::{ColorBy, WidthBy};
 use std::path::Path;
 use toml_writer::{ToTomlKey, ToTomlValue};

@@ -1,10 +1,10 @@
 //! The tables of some features that stand alone. They are stable: every later localis must read them.
 
-use crate::array::{Array, is_partition};
-use crate::error::Result;
+use crate::base::array::{Array, is_partition};
+use crate::base::Result;
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::{Column, Kind, NULL};
-use crate::table::{Item, Place, Shelf, Table, damaged};
+use crate::table::{Item, Place, TableFile, Table, damaged};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
@@ -23,7 +23,7 @@ pub trait Locations<At> {
     fn array<T: Item>(&self, at: &At) -> Result<Array<T>>;
 }
 
-impl Locations<Place> for Shelf {
+impl Locations<Place> for TableFile {
     fn array<T: Item>(&self, at: &Place) -> Result<Array<T>> {
         self.all(&Table::Stored(*at))
     }
@@ -49,29 +49,29 @@ struct ColumnTables<At> {
     text: At,
 }
 
-fn put<T: Item>(shelf: &Shelf, items: &Array<T>) -> Result<Place> {
-    Ok(shelf.put(items.clone())?.place().unwrap_or_default())
+fn put<T: Item>(table_file: &TableFile, items: &Array<T>) -> Result<Place> {
+    Ok(table_file.put(items.clone())?.place().unwrap_or_default())
 }
 
 impl BatchTables<Place> {
-    /// The shelf has a file.
-    pub fn put(batch: &Layer, shelf: &Shelf) -> Result<Self> {
+    /// The table file has a file.
+    pub fn put(batch: &Layer, table_file: &TableFile) -> Result<Self> {
         let column = |column: &Column| {
             Ok(ColumnTables {
                 name: column.name.clone(),
                 kind: column.kind,
-                codes: put(shelf, &column.codes)?,
-                value_starts: put(shelf, &column.value_starts)?,
-                text: put(shelf, &column.text)?,
+                codes: put(table_file, &column.codes)?,
+                value_starts: put(table_file, &column.value_starts)?,
+                text: put(table_file, &column.text)?,
             })
         };
         Ok(Self {
-            vertices: put(shelf, &batch.vertices)?,
-            z: put(shelf, &batch.z)?,
-            m: put(shelf, &batch.m)?,
-            part_starts: put(shelf, &batch.part_starts)?,
-            part_kinds: put(shelf, &batch.part_kinds)?,
-            feature_starts: put(shelf, &batch.feature_starts)?,
+            vertices: put(table_file, &batch.vertices)?,
+            z: put(table_file, &batch.z)?,
+            m: put(table_file, &batch.m)?,
+            part_starts: put(table_file, &batch.part_starts)?,
+            part_kinds: put(table_file, &batch.part_kinds)?,
+            feature_starts: put(table_file, &batch.feature_starts)?,
             columns: batch.columns.iter().map(column).collect::<Result<_>>()?,
         })
     }

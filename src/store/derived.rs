@@ -2,16 +2,16 @@
 
 use super::batch::{BatchTables, Reading};
 use super::source::{Digest, Source};
-use crate::error::Result;
+use crate::base::Result;
 use crate::features::layer::Layer;
 use crate::index::fills::FillIndex;
-use crate::index::{Levels, Tree};
+use crate::index::{MapLod, Tree};
 use crate::style::Traits;
-use crate::table::{Place, Shelf, Table};
+use crate::table::{Place, TableFile, Table};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-/// An index, and the group of each source part that it was sorted by. The tables lie on the shelf of its tree.
+/// An index, and the group of each source part that it was sorted by. The tables lie on the table file of its tree.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Grouped<T> {
     pub index: T,
@@ -34,7 +34,7 @@ pub type Filling = Grouped<FillIndex>;
 /// The preprocess that a file holds. Each part is `None` where it is missing or out of date.
 #[derive(Clone, Default)]
 pub struct Derived {
-    pub levels: Option<Arc<Levels>>,
+    pub map_lod: Option<Arc<MapLod>>,
     pub grouping: Option<Grouping>,
     pub filling: Option<Filling>,
 }
@@ -51,15 +51,15 @@ impl DigestDescription {
     /// Rises whenever the same input would give another digest.
     pub const VERSION: u32 = 1;
 
-    pub fn put(Digest { layer, columns, weights, traits }: &Digest, shelf: &Shelf) -> Result<Self> {
+    pub fn put(Digest { layer, columns, weights, traits }: &Digest, table_file: &TableFile) -> Result<Self> {
         // Its parts have no vertices, so their starts are never read.
-        let tables = BatchTables::put(&Layer { part_starts: Default::default(), ..layer.clone() }, shelf)?;
-        Ok(Self { tables, columns: columns.clone(), weights: shelf.put(weights.clone())?, traits: traits.clone() })
+        let tables = BatchTables::put(&Layer { part_starts: Default::default(), ..layer.clone() }, table_file)?;
+        Ok(Self { tables, columns: columns.clone(), weights: table_file.put(weights.clone())?, traits: traits.clone() })
     }
 
-    pub fn read(self, shelf: &Shelf, Source { outline, .. }: &Source) -> Result<Digest> {
-        let layer = self.tables.read(shelf, Reading::Attributes, &outline.path, outline.crs.clone())?;
-        let weights = shelf.all(&self.weights)?.to_vec();
+    pub fn read(self, table_file: &TableFile, Source { outline, .. }: &Source) -> Result<Digest> {
+        let layer = self.tables.read(table_file, Reading::Attributes, &outline.path, outline.crs.clone())?;
+        let weights = table_file.all(&self.weights)?.to_vec();
         Ok(Digest { layer, columns: self.columns, weights, traits: self.traits })
     }
 }

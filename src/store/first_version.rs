@@ -4,8 +4,8 @@
 use super::batch::{BatchTables, Locations, Reading};
 use super::header::{cut_short, too_new};
 use super::source::{Source, SourceSection};
-use crate::array::{Array, SharedBytes};
-use crate::error::{Error, Result};
+use crate::base::array::{Array, SharedBytes};
+use crate::base::{Error, Result};
 use crate::table::{Item, damaged};
 use bytemuck::{Pod, Zeroable};
 use serde::Deserialize;

@@ -1,7 +1,7 @@
 //! The first bytes of a `.localis` file, which say what it is and where its list of sections lies.
 
-use crate::error::{Error, Result};
-use crate::settings::BUILD;
+use crate::base::{Error, Result};
+use crate::base::settings::BUILD;
 use crate::table::{Place, damaged};
 use bytemuck::{Pod, Zeroable};
 use std::fmt::Display;

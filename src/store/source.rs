@@ -1,13 +1,13 @@
 //! The features of one line file, as it gave them: held in memory, or in batches in a `.localis` file.
 
 use super::batch::{BatchTables, Reading};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::features::batches::{Fields, widen_fields};
 use crate::features::layer::Layer;
 use crate::features::table::{Column, Kind};
-use crate::limits::MAX_BUILT_POINTS;
+use crate::base::limits::MAX_BUILT_POINTS;
 use crate::style::Traits;
-use crate::table::{Place, Shelf, Table, damaged};
+use crate::table::{Place, TableFile, Table, damaged};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -110,7 +110,7 @@ pub struct Source {
     pub counts: Counts,
     pub digest: Option<Arc<Digest>>,
     is_held: bool,
-    stored: Option<(Shelf, LayerDescription)>,
+    stored: Option<(TableFile, LayerDescription)>,
 }
 
 pub struct Batch {
@@ -125,7 +125,7 @@ impl Source {
         Self { counts: Counts::of(&layer), outline: layer, digest: None, is_held: true, stored: None }
     }
 
-    pub(super) fn stored(shelf: &Shelf, path: &Path, description: LayerDescription) -> Self {
+    pub(super) fn stored(table_file: &TableFile, path: &Path, description: LayerDescription) -> Self {
         let outline = Layer {
             crs: description.crs.clone(),
             z: Vec::from_iter(description.greatest_z).into(),
@@ -137,7 +137,7 @@ impl Source {
             counts: description.counts,
             digest: None,
             is_held: false,
-            stored: Some((shelf.clone(), description)),
+            stored: Some((table_file.clone(), description)),
         }
     }
 
@@ -146,23 +146,23 @@ impl Source {
     }
 
     /// Its batches, unless it is held.
-    fn on_shelf(&self) -> Option<&(Shelf, LayerDescription)> {
+    fn in_table_file(&self) -> Option<&(TableFile, LayerDescription)> {
         self.stored.as_ref().filter(|_| !self.is_held)
     }
 
     /// A layer that is held is one batch.
     pub fn batch_count(&self) -> usize {
-        self.on_shelf().map_or(1, |(_, description)| description.batches.len())
+        self.in_table_file().map_or(1, |(_, description)| description.batches.len())
     }
 
     pub fn batch(&self, number: usize, reading: Reading) -> Result<Batch> {
-        let Some((shelf, description)) = self.on_shelf() else {
+        let Some((table_file, description)) = self.in_table_file() else {
             return Ok(Batch { layer: self.outline.clone(), first_feature: 0, first_part: 0 });
         };
-        let entry = shelf.reader(&description.batches).get(number)?;
+        let entry = table_file.reader(&description.batches).get(number)?;
         let tables: BatchTables<Place> =
-            shelf.json(&Table::Stored(Place { offset: entry.offset, items: entry.length }))?;
-        let mut layer = tables.read(shelf, reading, &self.outline.path, self.outline.crs.clone())?;
+            table_file.json(&Table::Stored(Place { offset: entry.offset, items: entry.length }))?;
+        let mut layer = tables.read(table_file, reading, &self.outline.path, self.outline.crs.clone())?;
         // Styles take the heights as a field, which each batch must have if the layer has it.
         if reading == Reading::All && layer.z.is_empty() && description.greatest_z.is_some() {
             layer.z = vec![f64::NAN; layer.vertices.len()].into();
@@ -180,8 +180,8 @@ impl Source {
     /// The batch that has a part, and the number in it of that part's feature.
     pub fn batch_with_part(&self, part: usize, reading: Reading) -> Result<(Batch, usize)> {
         let mut number = 0;
-        if let Some((shelf, description)) = self.on_shelf() {
-            let next = shelf.reader(&description.batches).partition_point(|entry| entry.parts_before <= part as u64)?;
+        if let Some((table_file, description)) = self.in_table_file() {
+            let next = table_file.reader(&description.batches).partition_point(|entry| entry.parts_before <= part as u64)?;
             number = next.wrapping_sub(1);
         }
         let batch = self.batch(number, reading)?;
@@ -212,11 +212,11 @@ impl Source {
         Ok(())
     }
 
-    /// Describes it as it lies on this shelf, on which it is put unless it is there already.
-    pub(super) fn put(&self, shelf: &Shelf) -> Result<LayerDescription> {
-        let mut writer = SourceWriter::new(shelf);
+    /// Describes it as it lies on this table file, on which it is put unless it is there already.
+    pub(super) fn put(&self, table_file: &TableFile) -> Result<LayerDescription> {
+        let mut writer = SourceWriter::new(table_file);
         let description = match &self.stored {
-            Some((own, description)) if own.is_same(shelf) => description.clone(),
+            Some((own, description)) if own.is_same(table_file) => description.clone(),
             _ if self.is_held => {
                 self.outline.batches(BATCH_POINTS).try_for_each(|batch| writer.add(&batch))?;
                 writer.describe()?
@@ -230,9 +230,9 @@ impl Source {
     }
 }
 
-/// Puts the batches of a layer on a shelf that has a file, as they come.
+/// Puts the batches of a layer on a table file that has a file, as they come.
 pub struct SourceWriter<'a> {
-    shelf: &'a Shelf,
+    table_file: &'a TableFile,
     entries: Vec<BatchEntry>,
     counts: Counts,
     fields: Fields,
@@ -242,14 +242,14 @@ pub struct SourceWriter<'a> {
 }
 
 impl<'a> SourceWriter<'a> {
-    pub fn new(shelf: &'a Shelf) -> Self {
+    pub fn new(table_file: &'a TableFile) -> Self {
         let (entries, counts, fields) = Default::default();
-        Self { shelf, entries, counts, fields, greatest_z: None, outline: Layer::empty(Path::new("")) }
+        Self { table_file, entries, counts, fields, greatest_z: None, outline: Layer::empty(Path::new("")) }
     }
 
     pub fn add(&mut self, batch: &Layer) -> Result<()> {
         let Place { offset, items: length } =
-            self.shelf.put_json(&BatchTables::put(batch, self.shelf)?)?.place().expect("the shelf has a file");
+            self.table_file.put_json(&BatchTables::put(batch, self.table_file)?)?.place().expect("the table_file has a file");
         let [features_before, parts_before] = [self.counts.features, self.counts.parts].map(|count| count as u64);
         self.entries.push(BatchEntry { offset, length, features_before, parts_before });
         self.counts = self.counts + Counts::of(batch);
@@ -261,8 +261,8 @@ impl<'a> SourceWriter<'a> {
     }
 
     fn describe(&self) -> Result<LayerDescription> {
-        let Self { shelf, entries, counts, fields, greatest_z, outline } = self;
-        let batches = shelf.put(entries.clone())?;
+        let Self { table_file, entries, counts, fields, greatest_z, outline } = self;
+        let batches = table_file.put(entries.clone())?;
         Ok(LayerDescription {
             crs: outline.crs.clone(),
             counts: *counts,
@@ -273,6 +273,6 @@ impl<'a> SourceWriter<'a> {
     }
 
     pub fn finish(self) -> Result<Source> {
-        Ok(Source::stored(self.shelf, &self.outline.path, self.describe()?))
+        Ok(Source::stored(self.table_file, &self.outline.path, self.describe()?))
     }
 }

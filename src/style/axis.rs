@@ -1,7 +1,7 @@
 //! From the numbers of a field to shares between 0 and 1, and back for the legend.
 
 use super::classify::{plain_text, value_counts};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::features::table::Column;
 
 /// A field is one of numbers if at least this share of its values are. The rest, such as a speed limit of "none", are

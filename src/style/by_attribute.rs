@@ -4,9 +4,9 @@ use super::axis::{Scale, ScaledField};
 use super::ramp::Ramp;
 use super::values::{color, color_text, quoted, width};
 use super::{Color, Look};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Length;
-use crate::io::text::document::{Item, Table, Value};
+use crate::text::document::{Item, Table, Value};
 
 const MISSING: Color = [0x80, 0x80, 0x80, 0xff];
 /// Without `widths`, the lines at the two ends are this many times as wide as their class.

@@ -1,10 +1,10 @@
 //! Sorting features into classes. Each distinct value is tested once, which gives the set of classes that accept it.
 
 use super::{Class, MAX_CLASSES, NO_CLASS, Style, Test, Wanted};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::features::layer::Layer;
 use crate::features::table::{Column, ColumnBuilder, Kind};
-use crate::io::text::nearest;
+use crate::text::nearest;
 use rayon::prelude::*;
 use serde_json::Value;
 use std::borrow::Cow;

@@ -6,9 +6,9 @@ use super::axis::{Axis, ScaledField, number_in};
 use super::by_attribute::ColorBy;
 use super::classify::{plain_text, value_counts};
 use super::ramp::opaque;
-use crate::error::Result;
+use crate::base::Result;
 use crate::features::table::Column;
-use crate::index::LIKE_TINTS;
+use crate::base::classes::LIKE_TINTS;
 
 /// How many tints there are. The records of segments have 7 bits for them.
 pub const TINTS: u8 = 128;

@@ -3,7 +3,7 @@
 use super::MAX_CLASSES;
 use super::sheet::{SheetStyle, StyleSheet};
 use super::subclass::{Fineness, Part, Subclass};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use foldhash::{HashMap, HashSet};
 use std::cmp::Reverse;
 

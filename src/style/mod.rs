@@ -37,8 +37,7 @@ use crate::geometry::Length;
 
 /// The most classes in one scene.
 pub const MAX_CLASSES: usize = 128;
-/// The class of a feature that is not drawn.
-pub const NO_CLASS: u8 = crate::index::LEFT_OUT;
+pub use crate::base::classes::NO_CLASS;
 /// The most numbers in a dash pattern.
 pub const MAX_DASHES: usize = 8;
 

@@ -4,11 +4,11 @@ use super::by_attribute::{ColorBy, WidthBy};
 use super::subclass::Fineness;
 use super::values::{SIZES, color, width};
 use super::{CASING_SHARE, Class, Color, Condition, Look, MAX_CLASSES, MAX_DASHES, Provenance, Style, Test, Wanted};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::geometry::Length;
-use crate::io::foreign_styles;
-use crate::io::text::document::{Item, Table, Value};
-use crate::io::text::read_text;
+use crate::foreign;
+use crate::text::document::{Item, Table, Value};
+use crate::text::read_text;
 use std::path::Path;
 
 const STYLE_KEYS: [&str; 9] =
@@ -38,7 +38,7 @@ impl Style {
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let style = read_text(path).and_then(|text| Self::parse_from(&text, Some(path)));
-        style.map_err(|error| foreign_styles::explain(path, error.in_file(path)))
+        style.map_err(|error| foreign::styles::explain(path, error.in_file(path)))
     }
 
     /// Reads the text of a style file.

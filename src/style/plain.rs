@@ -3,7 +3,7 @@
 use super::contours::Contours;
 use super::density::{Bitmap, Density};
 use super::{CASING_SHARE, Class, Color, Condition, Look, Style, Test, Wanted};
-use crate::error::Result;
+use crate::base::Result;
 use crate::features::layer::{Layer, part_kind};
 use crate::geometry::Length;
 use glam::DVec2;

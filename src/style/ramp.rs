@@ -1,7 +1,7 @@
 //! The ramps of colour for numbers. The first five are perceptually uniform.
 
 use super::Color;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use colorous::Gradient;
 use std::fmt::{self, Display};
 

@@ -8,10 +8,10 @@ use super::plain::Traits;
 use super::sheet::{SheetStyle, StyleSheet};
 use super::subclass::{Part, Subclass};
 use super::{Class, MAX_CLASSES, NO_CLASS, Style, plain};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::Column;
-use crate::index::UNTINTED;
+use crate::base::classes::UNTINTED;
 use std::cmp::Reverse;
 use std::sync::Arc;
 

@@ -1,9 +1,9 @@
 //! The values that several keys take: widths, colours and text, as they are read and written.
 
 use super::Color;
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Length;
-use crate::io::text::document::{Item, Value};
+use crate::text::document::{Item, Value};
 use toml_writer::ToTomlValue;
 
 /// Keeps products and quotients of a style's numbers finite in the shaders.

@@ -1,20 +1,20 @@
-//! Arrays that may be far larger than memory: a table is either held, or lies on a shelf in a file.
+//! Arrays that may be far larger than memory: a table is either held, or lies on a table file in a file.
 //!
 //! There it is cut into blocks of a few kilobytes. Each is packed by itself and has its own checksum, so any item can
 //! be had for one small read, and damage is found where it is met.
 
 mod packing;
 mod reader;
-mod shelf;
+mod file;
 #[cfg(test)]
 mod tests;
 
 pub use reader::Reader;
-pub use shelf::{Shelf, Writer};
+pub use file::{TableFile, Writer};
 
-use crate::array::Array;
-use crate::error::Error;
-use crate::settings::BUILD;
+use crate::base::array::Array;
+use crate::base::Error;
+use crate::base::settings::BUILD;
 use bytemuck::Pod;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::fmt::Display;
@@ -23,7 +23,7 @@ pub trait Item: Pod + Send + Sync {}
 
 impl<T: Pod + Send + Sync> Item for T {}
 
-/// Cheap to clone. It is read through the [`Shelf`] that it was put on.
+/// Cheap to clone. It is read through the [`TableFile`] that it was put on.
 #[derive(Clone)]
 pub enum Table<T> {
     Held(Array<T>),

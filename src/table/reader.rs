@@ -1,8 +1,8 @@
 //! Reading single items of a table.
 
-use super::shelf::{Block, Shelf, block_items};
+use super::file::{Block, TableFile, block_items};
 use super::{Item, Place, Table};
-use crate::error::Result;
+use crate::base::Result;
 use std::ops::Range;
 
 /// A reader keeps this many blocks at hand, so that items near each other cost no lock.
@@ -10,20 +10,20 @@ const BLOCKS_AT_HAND: usize = 8;
 
 /// It serves one thread. An index beyond the table is an error, since it has come from the file too.
 pub struct Reader<'a, T> {
-    shelf: &'a Shelf,
+    table_file: &'a TableFile,
     held: &'a [T],
     place: Place,
     /// A block's number decides which of these it takes.
     at_hand: [Option<(usize, Block)>; BLOCKS_AT_HAND],
 }
 
-impl Shelf {
+impl TableFile {
     pub fn reader<'a, T: Item>(&'a self, table: &'a Table<T>) -> Reader<'a, T> {
         let (held, place) = match table {
             Table::Held(items) => (&items[..], Place::default()),
             Table::Stored(place) => (&[][..], *place),
         };
-        Reader { shelf: self, held, place, at_hand: Default::default() }
+        Reader { table_file: self, held, place, at_hand: Default::default() }
     }
 }
 
@@ -61,12 +61,12 @@ impl<T: Item> Reader<'_, T> {
             return Ok(&self.held[index..]);
         }
         if index as u64 >= self.place.items {
-            return Err(self.shelf.damaged("it refers to an item that it does not have"));
+            return Err(self.table_file.damaged("it refers to an item that it does not have"));
         }
         let number = index / block_items::<T>();
         let at_hand = &mut self.at_hand[number % BLOCKS_AT_HAND];
         if at_hand.as_ref().is_none_or(|(known, _)| *known != number) {
-            *at_hand = Some((number, self.shelf.block::<T>(self.place, number)?));
+            *at_hand = Some((number, self.table_file.block::<T>(self.place, number)?));
         }
         let (_, block) = at_hand.as_ref().expect("it was just read");
         let count = block_items::<T>().min(self.place.items as usize - number * block_items::<T>());

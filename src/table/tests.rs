@@ -2,14 +2,14 @@ use super::*;
 use std::io::{Read, Seek, Write};
 
 fn comes_back<T: Item + PartialEq>(items: Vec<T>) -> u64 {
-    let shelf = Shelf::temporary(&std::env::temp_dir()).unwrap();
-    let table = shelf.put(items.clone()).unwrap();
-    assert!(*shelf.all(&table).unwrap() == items);
-    let mut reader = shelf.reader(&table);
+    let table_file = TableFile::temporary(&std::env::temp_dir()).unwrap();
+    let table = table_file.put(items.clone()).unwrap();
+    assert!(*table_file.all(&table).unwrap() == items);
+    let mut reader = table_file.reader(&table);
     assert!((0..items.len()).rev().step_by(97).all(|index| reader.get(index).unwrap() == items[index]));
     assert!(reader.range(items.len() / 3..items.len()).unwrap() == items[items.len() / 3..]);
     assert!(reader.get(items.len()).is_err());
-    shelf.bytes()
+    table_file.bytes()
 }
 
 #[test]
@@ -27,17 +27,17 @@ fn items_of_every_shape_come_back_and_regular_ones_take_little_room() {
 #[test]
 fn any_flipped_bit_fails_just_the_reads_that_need_it() {
     let mut file = tempfile::tempfile().unwrap();
-    let open = |file: &std::fs::File, end| Shelf::in_file(file.try_clone().unwrap(), "a.localis".as_ref(), end);
-    let shelf = open(&file, 0);
-    let table = shelf.put(Vec::from_iter(0..4096u32)).unwrap();
+    let open = |file: &std::fs::File, end| TableFile::in_file(file.try_clone().unwrap(), "a.localis".as_ref(), end);
+    let table_file = open(&file, 0);
+    let table = table_file.put(Vec::from_iter(0..4096u32)).unwrap();
     let mut whole = Vec::new();
     file.rewind().and_then(|()| file.read_to_end(&mut whole)).unwrap();
     for bit in 0..8 * whole.len() {
         let mut flipped = whole.clone();
         flipped[bit / 8] ^= 1 << (bit % 8);
         file.rewind().and_then(|()| file.write_all(&flipped)).unwrap();
-        let shelf = open(&file, whole.len() as u64);
-        let errors: Vec<_> = [0, 2048].into_iter().filter_map(|at| shelf.reader(&table).get(at).err()).collect();
+        let table_file = open(&file, whole.len() as u64);
+        let errors: Vec<_> = [0, 2048].into_iter().filter_map(|at| table_file.reader(&table).get(at).err()).collect();
         assert!(errors.len() == 1 && errors[0].to_string().starts_with("a.localis: the file is damaged"), "bit {bit}");
     }
 }

@@ -2,11 +2,11 @@
 
 use crate::camera::Relief;
 use crate::crs::Crs;
-use crate::fuzz::{self, Effort, damage};
+use crate::io::fuzz::{self, Effort, damage};
 use crate::geometry::Bounds;
 use crate::ground::Sources;
 use crate::io::raster::tests::samples_to_damage;
-use crate::io::text::decode;
+use crate::text::decode;
 use crate::placement::Placement;
 use crate::scene::SceneFile;
 use crate::style::Style;

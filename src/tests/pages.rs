@@ -46,7 +46,7 @@ fn a_window_settles_where_its_view_fills_the_pool_to_the_last_page() {
     let view = View { size: SIZE, ..View::new(camera) };
     let refusal = within(&map, Some(1)).draw(&view, &options()).err().unwrap().to_string();
     let needed = refusal.split_once("the view needs ").unwrap().1.split_once(' ').unwrap().0;
-    let (shown, report) = settle(&mut within(&map, Some(crate::size::parse(needed).unwrap())), &view);
+    let (shown, report) = settle(&mut within(&map, Some(crate::base::size::parse(needed).unwrap())), &view);
     assert!(inked_pixels(&shown) > 100 && report.coarse_error.is_none());
 }
 

@@ -5,7 +5,7 @@ use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::Kind;
-use crate::io::lines::{self, ReadOptions};
+use crate::io::vector::{self, ReadOptions};
 use crate::{LoadOptions, PrepareOptions, Scene, store};
 use fastrand::Rng;
 use glam::DVec2;
@@ -163,8 +163,8 @@ fn assert_same(ours: &Layer, source: &Layer, extension: &str, context: &str) {
 }
 
 fn write_and_read(path: &Path, layer: &Layer) -> Layer {
-    lines::write(path, std::slice::from_ref(layer), &[&vec![true; layer.vertices.len()]]).unwrap();
-    lines::read(path, &ReadOptions::default()).unwrap()
+    vector::write(path, std::slice::from_ref(layer), &[&vec![true; layer.vertices.len()]]).unwrap();
+    vector::read(path, &ReadOptions::default()).unwrap()
 }
 
 #[test]

@@ -36,10 +36,10 @@ fn each_guarantee_costs_vertices() {
             dependees: step > 3,
             ..features.rules(true)
         };
-        let levels = features.levels(features.snap().unwrap(), rules).unwrap().into();
+        let map_lod = features.map_lod(features.snap().unwrap(), rules).unwrap().into();
         let unsorted = (Default::default(), &Default::default());
         let map =
-            Map::new(map.features().clone(), levels, unsorted, map.ground().clone(), SceneInfo::default()).unwrap();
+            Map::new(map.features().clone(), map_lod, unsorted, map.ground().clone(), SceneInfo::default()).unwrap();
         shares.push(views.map(|view| {
             let kept = map.simplify(&view).unwrap().flags().concat();
             let counted = kept.iter().zip(&is_near).filter(|(_, is_near)| **is_near || view != near);

@@ -1,12 +1,12 @@
 //! A view as a `localis render` command, which pastes into the platform's usual shell.
 
-use crate::address::{is_address, without_keys};
+use crate::base::address::{is_address, without_keys};
 use crate::camera::{Camera, Lens, View};
 use crate::map::Map;
 use crate::render::{DrawOptions, Method};
 use crate::scene::LoadOptions;
 use crate::scene::{Origin, Recipe};
-use crate::shell::command_line;
+use crate::viewer::shell::command_line;
 use std::path::Path;
 
 fn absolute(path: &Path) -> String {

@@ -5,7 +5,7 @@ use super::navigation::Navigation;
 use super::rig::Rig;
 use crate::camera::ViewEntry;
 use crate::camera::{Camera, Lens, View};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::{Bounds, Length};
 use crate::map::{Framing, Map, PickOptions};
 use crate::render::DrawOptions;

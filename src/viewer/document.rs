@@ -4,7 +4,7 @@ use super::command::rounded;
 use super::controls::Controls;
 use super::layers::Layers;
 use crate::camera::{Camera, View, ViewEntry};
-use crate::error::Result;
+use crate::base::Result;
 use crate::scene::{Origin, SceneFile, WrittenScene};
 use std::path::{Path, PathBuf};
 

@@ -1,8 +1,8 @@
 //! What files stand for that are dropped on the window, or chosen in the dialog.
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::io::raster::Raster;
-use crate::io::text::document::Item;
+use crate::text::document::Item;
 use crate::scene::{LineSource, Origin, Recipe, SceneFile, is_scene_file};
 use std::path::{Path, PathBuf};
 
@@ -18,13 +18,13 @@ enum Kind {
 
 /// What fits nothing else counts as lines, whose reader then says what is wrong with it.
 fn kind_of(path: &Path) -> Kind {
-    let extension = crate::io::extension(path);
+    let extension = crate::files::extension(path);
     let has_classes = |text: String| {
         Item::parse(&text)
             .is_ok_and(|root| root.entries("").is_ok_and(|keys| keys.iter().any(|entry| entry.key == "class")))
     };
     match &*extension {
-        "toml" if crate::io::text::read_text(path).is_ok_and(has_classes) => Kind::Style,
+        "toml" if crate::text::read_text(path).is_ok_and(has_classes) => Kind::Style,
         "png" | "jpg" | "jpeg" => Kind::Texture,
         "hgt" | "asc" | "xyz" => Kind::Terrain,
         "tif" | "tiff" | "vrt" | "mbtiles" | "pmtiles" if Raster::holds_colours(path) => Kind::Texture,

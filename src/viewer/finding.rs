@@ -1,11 +1,11 @@
 //! Finds the features that have a value, and gathers those that lie together.
 
 use super::highlight::Highlight;
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Bounds;
 use crate::index::Course;
 use crate::map::Map;
-use crate::progress::Step;
+use crate::base::Step;
 use crate::store::{Batch, Reading};
 use crate::style::NO_CLASS;
 use glam::DVec2;
@@ -92,8 +92,8 @@ fn search_batch(map: &Map, layer: usize, batch: &Batch, wanted: &str) -> Result<
     hits.par_sort_unstable();
 
     let is_shown: Vec<bool> = map.styles().looks().map(|look| !look.hidden).collect();
-    let mut line_class = map.lines().classed.classes_of_parts(&map.lines().tree().shelf);
-    let mut fill_class = map.fills().map(|fills| fills.classes_of_parts(&fills.grouped.index.edges.shelf));
+    let mut line_class = map.lines().classed.classes_of_parts(&map.lines().tree().table_file);
+    let mut fill_class = map.fills().map(|fills| fills.classes_of_parts(&fills.grouped.index.edges.table_file));
     let first_part = map.features().counts_before(layer).parts + batch.first_part;
     let mut matches = BTreeMap::new();
     // Each value costs a pass over its column, so only so many are tried.
@@ -125,10 +125,10 @@ fn search_batch(map: &Map, layer: usize, batch: &Batch, wanted: &str) -> Result<
 impl Match {
     /// The nearest to a point in metres is first.
     pub fn places(&self, map: &Map, near: DVec2) -> Result<Vec<Place>> {
-        let levels = &map.lines().levels;
+        let map_lod = &map.lines().map_lod;
         let locate = |(class, parts): &(u8, Range<usize>)| {
-            let lines = levels.courses(parts.clone())?;
-            let bounds = Bounds::around(lines.iter().flatten().map(|&(position, _)| levels.grid.to_metres(position)));
+            let lines = map_lod.courses(parts.clone())?;
+            let bounds = Bounds::around(lines.iter().flatten().map(|&(position, _)| map_lod.grid.to_metres(position)));
             Ok(Place { bounds, lines, first: (*class, parts.start) })
         };
         let mut left = Vec::new();

@@ -2,7 +2,7 @@
 
 use super::rig::Rig;
 use crate::camera::Pose;
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Bounds;
 use crate::index::Course;
 use crate::map::{FeatureSize, Map, Picked};
@@ -84,7 +84,7 @@ impl<'a> Marker<'a> {
 
 impl Highlight {
     pub fn of(map: &Map, picked: Picked) -> Result<Self> {
-        let lines = map.lines().levels.courses(picked.parts.clone())?;
+        let lines = map.lines().map_lod.courses(picked.parts.clone())?;
         Ok(Self { lines, feature: Some((picked.clone(), map.size_of(&picked)?)), point: None })
     }
 
@@ -94,7 +94,7 @@ impl Highlight {
         {
             let drawn = |course: &Course| {
                 let kept = course.iter().filter(|(_, tested)| selection.passes(*tested));
-                kept.map(|&(position, _)| map.lines().levels.grid.to_metres(position)).collect::<Vec<_>>()
+                kept.map(|&(position, _)| map.lines().map_lod.grid.to_metres(position)).collect::<Vec<_>>()
             };
             marker.lines(self.lines.iter().map(drawn));
         }

@@ -2,7 +2,7 @@
 
 use super::FirstView;
 use crate::camera::View;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::gpu::Device;
 use crate::render::{DrawOptions, Method, MissingPipelines, Pipelines, Renderer, Report, load_shaders};
 use crate::scene::{Contents, Recipe};

@@ -48,7 +48,7 @@ impl Layers {
 
     /// In metres.
     pub fn bounds_of(&self, file: usize, map: &Map) -> Bounds {
-        Bounds::of_all(&map.lines().levels.layer_bounds[self.layers_of(file)])
+        Bounds::of_all(&map.lines().map_lod.layer_bounds[self.layers_of(file)])
     }
 
     /// One for each layer, which draws it as it is drawn now.

@@ -25,6 +25,7 @@ mod question;
 mod rig;
 mod search;
 mod session;
+pub mod shell;
 mod shader_files;
 mod style_files;
 mod units;
@@ -33,7 +34,7 @@ mod warnings;
 pub use warnings::SHOWN_AS_NOTICE;
 
 use crate::camera::View;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::map::Map;
 use crate::render::{DeviceOptions, DrawOptions};
 use crate::scene::Recipe;

@@ -4,9 +4,9 @@ use super::highlight::Highlight;
 use super::input::KEYS;
 use super::units;
 use super::warnings::Warnings;
-use crate::error::Result;
+use crate::base::Result;
 use crate::legend::one_line;
-use crate::progress::{self, Progress};
+use crate::base::progress::{self, Progress};
 use egui::{Align2, Area, Color32, Frame, Grid, ProgressBar, RichText, ScrollArea, Ui, Window};
 use std::time::{Duration, Instant};
 

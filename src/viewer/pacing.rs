@@ -1,6 +1,6 @@
 //! The order of waiting and drawing, which decides how old the input is that a frame shows.
 
-use crate::error::Result;
+use crate::base::Result;
 
 pub trait Paced {
     /// Whether a frame could be shown without waiting for the display.

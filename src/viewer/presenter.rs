@@ -1,7 +1,7 @@
 //! Puts the map's last frame and the panel into the window.
 
 use super::no_window;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{
     Binding, Bindings, Depth, Device, Graphics, GuiPainter, Image, Pipeline, Primitives, Program, Purpose, Sampler,
     Submission, Surface, Swapchain,

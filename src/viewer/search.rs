@@ -6,7 +6,7 @@ use super::finding::{self, Match, Place};
 use super::highlight::Highlight;
 use super::jobs::Job;
 use super::overlays::card;
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Bounds;
 use crate::legend::one_line;
 use crate::map::Map;

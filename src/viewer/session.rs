@@ -10,7 +10,7 @@ use super::measure::Measure;
 use super::search::Search;
 use super::style_files::StyleFiles;
 use crate::camera::View;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::gpu::Image;
 use crate::map::Map;
 use crate::render::{DrawOptions, FrameClock, FrameRequest, LiveView, Method, Pipelines, Progress, Renderer, Report};

@@ -2,7 +2,7 @@
 
 use super::jobs::{self, Job};
 use super::style_files::{Stamp, stamp};
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::Device;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

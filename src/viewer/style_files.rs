@@ -1,6 +1,6 @@
 //! The files of the map's styles while it is on show: watching them, and saving what the legend has changed.
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::files::output::write_file;
 use crate::style::{SheetStyle, Style, StyleSheet};
 use std::path::{Path, PathBuf};

@@ -11,7 +11,7 @@ use crate::check::scenes::{
 };
 use crate::check::trial::Limit::{Ink, Mean, WorstBlock, WorstPixel, WrongPixels};
 use crate::check::trial::{Limit, STEP, Trial};
-use crate::error::Result;
+use crate::base::Result;
 use crate::map::Map;
 use crate::picture::Picture;
 use crate::render::{DrawOptions, Method};

@@ -12,7 +12,7 @@ use crate::check::scenes::{
 };
 use crate::check::trial::Limit::{Ink, Mean, MeanBlock, WorstBlock, WorstPixel, WrongPixels};
 use crate::check::trial::{Limit, Trial};
-use crate::error::Result;
+use crate::base::Result;
 use crate::render::DrawOptions;
 use glam::{DVec2, DVec3};
 use std::sync::LazyLock;

@@ -8,7 +8,7 @@ use crate::check::reference::Reference;
 use crate::check::scenes::{Heights, SHADED_HILLS, line_feature, near_bern, plain_style, scene_of, view};
 use crate::check::trial::Limit::{Mean, WorstPixel};
 use crate::check::trial::{STEP, Trial};
-use crate::error::Result;
+use crate::base::Result;
 use crate::map::Map;
 use crate::render::DrawOptions;
 use crate::scene::{LoadOptions, PrepareOptions, Scene};

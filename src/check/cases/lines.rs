@@ -8,7 +8,7 @@ use crate::check::scenes::{
 };
 use crate::check::trial::Limit::{Ink, Mean, MeanBlock, WorstBlock, WorstPixel, WrongPixels};
 use crate::check::trial::Trial;
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Length;
 use crate::style::Style;
 

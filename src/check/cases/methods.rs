@@ -6,7 +6,7 @@ use crate::check::reference::Reference;
 use crate::check::scenes::{BERN, HILLS, Heights, line_feature, line_map, lines_only, map_of, plain_style, view};
 use crate::check::trial::Limit::{Ink, Mean, WorstBlock, WrongPixels};
 use crate::check::trial::{Limit, Trial};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Length;
 use crate::render::{DrawOptions, Method};
 use std::sync::LazyLock;

@@ -11,7 +11,7 @@ mod lines;
 mod methods;
 
 use super::trial::Trial;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::ArrayKind::{self, Storage, Texel};
 use crate::render::Method;
 

@@ -3,7 +3,7 @@
 use super::node::{Extents, Node};
 use super::record::{pack_narrow, pack_wide, unpack};
 use crate::index::far::{FarSegment, FarSet, NO_LEVEL};
-use crate::index::{LEFT_OUT, hilbert};
+use crate::index::{NO_CLASS, hilbert};
 use crate::lod::{ALWAYS, Lod, Point, Segment};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -75,7 +75,7 @@ impl<'a> Leaves<'a> {
         Self { lod, purpose, curve: hilbert::Curve::over(&lod.points), segments: Vec::new(), clusters: Vec::new() }
     }
 
-    /// Leaves out the lines of the group `LEFT_OUT`, and the segments that no selection draws.
+    /// Leaves out the lines of the group `NO_CLASS`, and the segments that no selection draws.
     pub fn add_exact(&mut self, line_groups: &[u8], end_levels: &[u8]) {
         let (narrow, wide) = self.exact_runs(line_groups, end_levels);
         let points = &self.lod.points[..];
@@ -134,12 +134,12 @@ impl<'a> Leaves<'a> {
 
     fn exact_runs(&self, line_groups: &[u8], end_levels: &[u8]) -> (Runs<2>, Runs<4>) {
         let points = &self.lod.points[..];
-        let group_count = line_groups.iter().filter(|&&group| group != LEFT_OUT).max().map_or(0, |last| last + 1);
+        let group_count = line_groups.iter().filter(|&&group| group != NO_CLASS).max().map_or(0, |last| last + 1);
         let runs_a_group = self.purpose.runs_a_group();
         let collect = |(task, groups): (usize, &[u8])| {
             let mut narrow = vec![Vec::new(); usize::from(group_count) * runs_a_group];
             let mut wide = vec![Vec::new(); narrow.len()];
-            for (line, &group) in (task * LINES_A_TASK..).zip(groups).filter(|(_, group)| **group != LEFT_OUT) {
+            for (line, &group) in (task * LINES_A_TASK..).zip(groups).filter(|(_, group)| **group != NO_CLASS) {
                 let end_level = end_levels[line];
                 self.lod.for_each_segment(line, |segment| {
                     let generator = segment.generator.map(|generator| Point::tested(points, generator));

@@ -8,11 +8,11 @@ pub mod record;
 pub use leaves::{CLUSTER_SEGMENTS, Purpose};
 pub use node::{Extents, Node};
 
-use super::LEFT_OUT;
+use super::NO_CLASS;
 use super::duplicates::without_duplicates;
 use super::far::FarLevels;
 use crate::lod::{Lod, Segment};
-use crate::progress::Step;
+use crate::base::Step;
 use leaves::Leaves;
 use std::collections::BTreeMap;
 
@@ -35,7 +35,7 @@ pub struct Ring {
 }
 
 impl Clusters {
-    /// Leaves out the lines of the group `LEFT_OUT`, those that repeat another, and the segments that no selection
+    /// Leaves out the lines of the group `NO_CLASS`, those that repeat another, and the segments that no selection
     /// draws. `tints` has one for each line, or is empty. All regions of a map have the same last far level.
     pub fn of_lines(lod: &Lod, line_groups: &[u8], tints: &[u8], last_level: u8) -> Self {
         let line_groups = without_duplicates(lod, line_groups);
@@ -55,7 +55,7 @@ impl Clusters {
     pub(super) fn of_rings(lod: &Lod, rings: &[Ring]) -> Self {
         let _step = Step::begin("Clustering edges", 0);
         let ring_of = |part: &u32| match rings[*part as usize] {
-            Ring { small: Some(_), .. } => (LEFT_OUT, 0),
+            Ring { small: Some(_), .. } => (NO_CLASS, 0),
             Ring { group, is_reversed, .. } => (group, u8::from(is_reversed)),
         };
         let (line_groups, reversals): (Vec<u8>, Vec<u8>) = lod.line_parts.iter().map(ring_of).unzip();
@@ -63,7 +63,7 @@ impl Clusters {
         leaves.add_exact(&line_groups, &reversals);
         for closure in lod.closures.iter() {
             let (group, reversal) = ring_of(&closure.part);
-            if group != LEFT_OUT {
+            if group != NO_CLASS {
                 leaves.add_pinned(closure.first, closure.last, group, reversal);
             }
         }

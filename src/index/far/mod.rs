@@ -23,9 +23,9 @@ mod thinning;
 pub use scale::{ERROR_UNITS, LEVELS, NO_LEVEL, error_of, level_with_error};
 pub use segment::FarSegment;
 
-use super::LEFT_OUT;
+use super::NO_CLASS;
 use crate::lod::Lod;
-use crate::progress::Step;
+use crate::base::Step;
 use rayon::prelude::*;
 use scale::LONGEST;
 use stretch::{Tiles, add_lines};
@@ -63,12 +63,12 @@ pub struct FarLevels {
 }
 
 impl FarLevels {
-    /// Leaves out the lines of the group `LEFT_OUT`. `tints` has one for each line, or is empty. The result is the same
+    /// Leaves out the lines of the group `NO_CLASS`. `tints` has one for each line, or is empty. The result is the same
     /// on any number of threads.
     pub fn build(lod: &Lod, line_groups: &[u8], tints: &[u8], last_level: u8) -> Self {
         let _step = Step::begin("Thinning far levels", 0);
         let mut groups: Vec<Vec<u32>> = Vec::new();
-        for (line, &group) in (0..).zip(line_groups).filter(|(_, group)| **group != LEFT_OUT) {
+        for (line, &group) in (0..).zip(line_groups).filter(|(_, group)| **group != NO_CLASS) {
             groups.resize_with(groups.len().max(usize::from(group) + 1), Vec::new);
             groups[usize::from(group)].push(line);
         }

@@ -1,7 +1,7 @@
 //! What thinning works on: a straight piece that stands for some of the source's lines.
 
 use super::scale::{LONGEST, Tile, error_of, tile_of};
-use crate::array::span;
+use crate::base::array::span;
 use crate::geometry::distance_squared;
 use crate::index::UNTINTED;
 use crate::lod::{Lod, Point, decode_error, encode_error};

@@ -1,7 +1,7 @@
 //! Looks over the lines of a group, to tell at which levels thinning could pay.
 
 use super::scale::{LEVELS, LONGEST, NO_LEVEL, error_of, level_with_error};
-use crate::array::span;
+use crate::base::array::span;
 use crate::geometry::morton;
 use crate::lod::{ALWAYS, ERROR_CODES, Lod, Point, decode_error};
 use rayon::prelude::*;

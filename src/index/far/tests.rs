@@ -1,7 +1,7 @@
 //! What a far level promises, on made-up maps of each kind.
 
 use super::*;
-use crate::array::span;
+use crate::base::array::span;
 use crate::geometry::{Bounds, Grid};
 use crate::lod::{Paths, Rules};
 use fastrand::Rng;

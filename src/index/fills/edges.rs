@@ -1,8 +1,8 @@
 //! Finding the edges of filled polygons.
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::index::clusters::Node;
-use crate::index::levels::Levels;
+use crate::index::map_lod::MapLod;
 use crate::index::tree::{Found, Tree};
 use crate::lod::Selection;
 use glam::IVec2;
@@ -24,7 +24,7 @@ impl Tree {
     #[inline]
     pub fn search_edges(
         &self,
-        levels: &Levels,
+        map_lod: &MapLod,
         selection: Option<&Selection>,
         wanted: impl Fn(&Node) -> bool,
         mut visit: impl FnMut(&Node, Edge),
@@ -55,6 +55,6 @@ impl Tree {
             }
             Ok(())
         };
-        self.search(levels, |node| may_be_drawn(node) && wanted(node), visit_record)
+        self.search(map_lod, |node| may_be_drawn(node) && wanted(node), visit_record)
     }
 }

@@ -21,11 +21,11 @@ pub use scan::Stack;
 pub use tone::Tone;
 
 use super::clusters::{Clusters, Purpose};
-use super::levels::Levels;
+use super::map_lod::MapLod;
 use super::tree::Tree;
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::GridBox;
-use crate::table::{Shelf, Table};
+use crate::table::{TableFile, Table};
 use glam::IVec2;
 use rings::Survey;
 use serde::{Deserialize, Serialize};
@@ -34,7 +34,7 @@ use serde::{Deserialize, Serialize};
 pub struct FillIndex {
     /// The small rings, and every segment that any simplification of the large ones can have.
     pub edges: Tree,
-    /// It lies on the shelf of the edges.
+    /// It lies on the table file of the edges.
     pub tone: Tone,
     pub bounds: GridBox,
     /// The bounds without what few polygons stick far out of the rest.
@@ -45,17 +45,17 @@ impl FillIndex {
     /// Rises whenever the same input would give other tables, or they are to be read otherwise.
     pub const VERSION: u32 = 2;
 
-    /// `groups` has a group or `LEFT_OUT` for each source part. It lies on `shelf`, and so will the index. That is
+    /// `groups` has a group or `NO_CLASS` for each source part. It lies on `table_file`, and so will the index. That is
     /// `None` if no part with a group has a vertex. `region_done` is told of each region's points.
     pub fn build(
-        levels: &Levels,
+        map_lod: &MapLod,
         groups: &Table<u8>,
-        shelf: &Shelf,
+        table_file: &TableFile,
         region_done: impl Fn(usize),
     ) -> Result<Option<Self>> {
         let mut survey = Survey::EMPTY;
-        let edges = Tree::build(levels, Purpose::Fills, shelf, |region| {
-            let (rings, own) = rings::survey(region, &region.look_up(shelf, groups)?);
+        let edges = Tree::build(map_lod, Purpose::Fills, table_file, |region| {
+            let (rings, own) = rings::survey(region, &region.look_up(table_file, groups)?);
             survey = survey.clone().joined(own);
             let clusters = Clusters::of_rings(&region.lod, &rings);
             region_done(region.lod.point_count());
@@ -64,14 +64,14 @@ impl FillIndex {
         if survey.edges == 0 {
             return Ok(None);
         }
-        let tone = Tone::build(levels, &edges, &survey)?;
+        let tone = Tone::build(map_lod, &edges, &survey)?;
         Ok(Some(Self { bulk: bounds_of_bulk(&edges)?, bounds: survey.bounds, edges, tone }))
     }
 
     /// As `Tree::put`.
-    pub fn put(&self, shelf: &Shelf, new_places: &[u32]) -> Result<Self> {
-        let edges = self.edges.put(shelf, new_places)?;
-        Ok(Self { edges, tone: self.tone.put(&self.edges.shelf, shelf)?, ..*self })
+    pub fn put(&self, table_file: &TableFile, new_places: &[u32]) -> Result<Self> {
+        let edges = self.edges.put(table_file, new_places)?;
+        Ok(Self { edges, tone: self.tone.put(&self.edges.table_file, table_file)?, ..*self })
     }
 }
 

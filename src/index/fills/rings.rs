@@ -1,8 +1,8 @@
 //! Which way each ring turns, and how many and how large the rings are.
 
-use crate::array::span;
+use crate::base::array::span;
 use crate::geometry::{GridBox, orientation};
-use crate::index::LEFT_OUT;
+use crate::index::NO_CLASS;
 use crate::index::clusters::Ring;
 use crate::index::region::{RegionLod, Run};
 use crate::lod::{ALWAYS, Point};
@@ -104,7 +104,7 @@ pub fn survey(RegionLod { lod, runs }: &RegionLod, run_groups: &[u8]) -> (Vec<Ri
             let lines = line..line + line_parts[line..].iter().take_while(|&&own| own == part).count();
             let (own_closures, later) = closures.split_at(closures.partition_point(|closure| closure.part == part));
             (line, closures) = (lines.end, later);
-            if ring.group != LEFT_OUT {
+            if ring.group != NO_CLASS {
                 let closing = own_closures.iter().map(|closure| closure.first as usize..closure.last as usize + 1);
                 let own_points = starts[lines.start] as usize..starts[lines.end] as usize;
                 let run = &runs[part as usize];

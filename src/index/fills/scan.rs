@@ -5,9 +5,9 @@
 
 use super::layout::{STEP_BITS, ToneLayout};
 use super::tile::{BARE, Entry, SIDE, Tile, texel_of};
-use crate::error::Result;
+use crate::base::Result;
 use crate::index::clusters::Node;
-use crate::index::levels::Levels;
+use crate::index::map_lod::MapLod;
 use crate::index::tree::Tree;
 use std::ops::Range;
 
@@ -63,14 +63,14 @@ pub struct Strip {
 }
 
 impl Strip {
-    pub fn scan(levels: &Levels, edges: &Tree, layout: &ToneLayout, scanlines: u32, rows: Range<u32>) -> Result<Self> {
+    pub fn scan(map_lod: &MapLod, edges: &Tree, layout: &ToneLayout, scanlines: u32, rows: Range<u32>) -> Result<Self> {
         let mut sweep = Sweep {
             strip: Self { tiles: vec![Tile::default(); layout.tiles_on(0)[0] as usize], stacks: Palette::default() },
             scanlines: vec![Scanline { stack: 0, since: 0, windings: [0; GROUPS] }; scanlines as usize],
             lengths: Vec::new(),
             texel: Vec::new(),
         };
-        for mut row in crossings_by_row(levels, edges, layout, scanlines, rows)? {
+        for mut row in crossings_by_row(map_lod, edges, layout, scanlines, rows)? {
             // The order decides that of the entries, so it must not be left to the order of the search.
             row.sort_unstable_by_key(|own| {
                 u64::from(own.x) << 16 | u64::from(own.scanline) << 8 | u64::from(own.group)
@@ -82,7 +82,7 @@ impl Strip {
 }
 
 fn crossings_by_row(
-    levels: &Levels,
+    map_lod: &MapLod,
     edges: &Tree,
     layout: &ToneLayout,
     scanlines: u32,
@@ -107,7 +107,7 @@ fn crossings_by_row(
 
     let mut by_row = vec![Vec::new(); rows.len()];
     let is_in_strip = |node: &Node| i64::from(node.min.y) < north && i64::from(node.max.y) >= south;
-    edges.search_edges(levels, None, is_in_strip, |node, edge| {
+    edges.search_edges(map_lod, None, is_in_strip, |node, edge| {
         let [low, high] = [edge.south, edge.north].map(|end| end.as_i64vec2());
         let slope = (high.x - low.x) as f64 / (high.y - low.y) as f64;
         for band in first_from(low.y)..first_from(high.y) {

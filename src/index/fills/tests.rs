@@ -13,16 +13,16 @@ fn index_of(rectangles: &[(u8, DVec2, DVec2)]) -> (Grid, FillIndex) {
     let mut paths = Paths::new(Grid::around(bounds));
     paths.extend(&vertices, &Vec::from_iter((0..=rectangles.len() as u32).map(|ring| 5 * ring)), &[]);
     let lod = Lod::build(paths, Rules::new(true), None);
-    let levels = Levels::of_whole(lod, rectangles.iter().map(|_| false), true, vec![bounds]).unwrap();
+    let map_lod = MapLod::of_whole(lod, rectangles.iter().map(|_| false), true, vec![bounds]).unwrap();
     let groups = Vec::from_iter(rectangles.iter().map(|rectangle| rectangle.0)).into();
-    (levels.grid, FillIndex::build(&levels, &groups, &Shelf::default(), drop).unwrap().unwrap())
+    (map_lod.grid, FillIndex::build(&map_lod, &groups, &TableFile::default(), drop).unwrap().unwrap())
 }
 
 /// Square metres, on one level.
 fn area_of(grid: Grid, tone: &Tone, level: u32, counts: impl Fn(Stack) -> bool) -> f64 {
-    let palette = tone.palette(&Shelf::default(), |stack| Vec4::splat(f32::from(counts(stack)))).unwrap();
+    let palette = tone.palette(&TableFile::default(), |stack| Vec4::splat(f32::from(counts(stack)))).unwrap();
     let tiles = (tone.layout.first_tile_on(level)..tone.layout.first_tile_on(level + 1)).map(|at| tone.layout.tile(at));
-    let texels = tiles.flat_map(|tile| tone.paint(&Shelf::default(), tile, 0, &palette).unwrap());
+    let texels = tiles.flat_map(|tile| tone.paint(&TableFile::default(), tile, 0, &palette).unwrap());
     let side = tone.layout.texel() * grid.cell * f64::from(1 << level);
     texels.map(|texel| f64::from(texel.x)).sum::<f64>() * side * side
 }
@@ -47,9 +47,9 @@ fn the_tone_has_the_area_of_each_stack_however_rings_turn_and_overlap() {
         }
     }
 
-    let palette = index.tone.palette(&Shelf::default(), |stack| Vec4::splat(stack as f32)).unwrap();
+    let palette = index.tone.palette(&TableFile::default(), |stack| Vec4::splat(stack as f32)).unwrap();
     let paint = |column, border| {
-        index.tone.paint(&Shelf::default(), ToneTile { level: 0, column, row: 0 }, border, &palette).unwrap()
+        index.tone.paint(&TableFile::default(), ToneTile { level: 0, column, row: 0 }, border, &palette).unwrap()
     };
     let side = TONE_TILE as usize;
     let (west, east) = (paint(0, 0), paint(1, 8));

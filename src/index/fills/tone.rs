@@ -8,11 +8,11 @@ use super::pyramid::coarser_row;
 use super::rings::Survey;
 use super::scan::{Palette, Stack, Strip};
 use super::tile::{Entry, SIDE, Tile};
-use crate::error::Result;
-use crate::index::levels::Levels;
+use crate::base::Result;
+use crate::index::map_lod::MapLod;
 use crate::index::tree::Tree;
-use crate::progress::Step;
-use crate::table::{Shelf, Table, Writer};
+use crate::base::Step;
+use crate::table::{TableFile, Table, Writer};
 use glam::Vec4;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -62,22 +62,22 @@ impl Pyramid<'_> {
 }
 
 impl Tone {
-    /// It goes on the shelf of the edges.
-    pub(super) fn build(levels: &Levels, edges: &Tree, survey: &Survey) -> Result<Self> {
-        let (layout, scanlines) = ToneLayout::choose(survey, levels.grid.cell);
-        let shelf = &edges.shelf;
+    /// It goes on the table file of the edges.
+    pub(super) fn build(map_lod: &MapLod, edges: &Tree, survey: &Survey) -> Result<Self> {
+        let (layout, scanlines) = ToneLayout::choose(survey, map_lod.grid.cell);
+        let table_file = &edges.table_file;
         let rows: Vec<u32> = (0..layout.tiles_on(0)[1]).collect();
         let step = Step::begin("Making the tone of the fills", rows.len());
         let mut pyramid = Pyramid {
             layout,
             tiles: vec![[0; 2]; layout.tile_count() as usize],
-            words: shelf.writer(),
+            words: table_file.writer(),
             waiting: vec![Vec::new(); layout.level_count() as usize],
         };
         let mut stacks = Palette::default();
         for rows in rows.chunks((2 * rayon::current_num_threads()).min(MOST_STRIPS)) {
             let texel_rows = |row: u32| row * TONE_TILE..layout.size[1].min((row + 1) * TONE_TILE);
-            let scan = |&row: &u32| Strip::scan(levels, edges, &layout, scanlines, texel_rows(row));
+            let scan = |&row: &u32| Strip::scan(map_lod, edges, &layout, scanlines, texel_rows(row));
             for (&row, mut strip) in rows.iter().zip(rows.par_iter().map(scan).collect::<Result<Vec<_>>>()?) {
                 let numbers: Vec<u32> = strip.stacks.list.iter().map(|&stack| stacks.number_of(stack)).collect();
                 strip.tiles.par_iter_mut().for_each(|tile| tile.renumber(&numbers));
@@ -89,12 +89,12 @@ impl Tone {
         Ok(Self {
             layout,
             words: pyramid.words.finish()?,
-            tiles: shelf.put(pyramid.tiles)?,
-            stacks: shelf.put(stacks)?,
+            tiles: table_file.put(pyramid.tiles)?,
+            stacks: table_file.put(stacks)?,
         })
     }
 
-    pub(super) fn put(&self, from: &Shelf, to: &Shelf) -> Result<Self> {
+    pub(super) fn put(&self, from: &TableFile, to: &TableFile) -> Result<Self> {
         let words = from.copy(&self.words, to)?;
         Ok(Self {
             layout: self.layout,
@@ -105,20 +105,20 @@ impl Tone {
     }
 
     /// The colour of each stack, for `paint`.
-    pub fn palette(&self, shelf: &Shelf, color_of: impl Fn(Stack) -> Vec4) -> Result<Vec<Vec4>> {
-        let stacks = shelf.all(&self.stacks)?;
+    pub fn palette(&self, table_file: &TableFile, color_of: impl Fn(Stack) -> Vec4) -> Result<Vec<Vec4>> {
+        let stacks = table_file.all(&self.stacks)?;
         Ok(stacks.iter().map(|&[low, high]| color_of(Stack::from(low) | Stack::from(high) << 64)).collect())
     }
 
-    fn read(&self, shelf: &Shelf, tile: ToneTile) -> Result<Tile> {
+    fn read(&self, table_file: &TableFile, tile: ToneTile) -> Result<Tile> {
         let Some(number) = self.layout.number_of(tile) else { return Ok(Tile::default()) };
-        let [start, end] = shelf.reader(&self.tiles).get(number as usize)?;
-        Ok(Tile::from_words(&shelf.reader(&self.words).range(start as usize..end as usize)?))
+        let [start, end] = table_file.reader(&self.tiles).get(number as usize)?;
+        Ok(Tile::from_words(&table_file.reader(&self.words).range(start as usize..end as usize)?))
     }
 
     /// The texels of a tile and of a border around it, row by row from the south. Each has the mean of its stacks'
     /// colours.
-    pub fn paint(&self, shelf: &Shelf, tile: ToneTile, border: usize, palette: &[Vec4]) -> Result<Vec<Vec4>> {
+    pub fn paint(&self, table_file: &TableFile, tile: ToneTile, border: usize, palette: &[Vec4]) -> Result<Vec<Vec4>> {
         let color_of = |entry: &Entry| {
             let share = entry.share() as f32 / Entry::WHOLE as f32;
             palette.get(entry.stack() as usize).map_or(Vec4::ZERO, |color| color * share)
@@ -131,7 +131,7 @@ impl Tone {
             for (east, columns, first_column) in windows.clone() {
                 let place = tile.column.checked_add_signed(east).zip(tile.row.checked_add_signed(north));
                 let Some((column, row)) = place else { continue };
-                let source = self.read(shelf, ToneTile { column, row, ..tile })?;
+                let source = self.read(table_file, ToneTile { column, row, ..tile })?;
                 for (row, texels) in rows.clone().zip(texels.chunks_mut(side).skip(first_row)) {
                     let mut start = 0;
                     for (texel, count) in source.runs(row) {

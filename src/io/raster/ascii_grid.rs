@@ -4,9 +4,9 @@
 
 use super::bands::{Bands, Depth, Samples};
 use super::{Blocks, Header, check_size, damaged};
-use crate::error::{Error, Result, excerpt};
+use crate::base::{Error, Result, excerpt};
 use crate::io::source::Source;
-use crate::io::text::encoding;
+use crate::text::encoding;
 use glam::{DAffine2, DVec2};
 use std::collections::HashMap;
 
@@ -116,7 +116,7 @@ impl Blocks for Grid {
     }
 
     fn decode(&self, _: usize, _: usize) -> Result<Samples> {
-        let text = encoding::decode(&self.source)?;
+        let text = self.source.text()?;
         let parse = |word: &str| number(word).map(|value| value as f32).ok_or_else(|| not_a_number(&text, word));
         let samples: Vec<f32> = split_header(&text)?.1.map(parse).collect::<Result<_>>()?;
         let [columns, rows] = self.size;

@@ -3,7 +3,7 @@
 use super::bands::{Levels, Samples};
 use super::pixel::Pixel;
 use super::{Blocks, Raster, Resolution, Window};
-use crate::error::Result;
+use crate::base::Result;
 use std::ops::Range;
 use std::sync::Arc;
 

@@ -1,7 +1,7 @@
 //! What the user says about the numbers in elevation data, and how colours hold heights.
 
-use crate::error::{Error, Result};
-use crate::settings::{TERRAIN_ENCODING, TERRAIN_OFFSET, TERRAIN_SCALE};
+use crate::base::{Error, Result};
+use crate::base::settings::{TERRAIN_ENCODING, TERRAIN_OFFSET, TERRAIN_SCALE};
 use std::ops::RangeInclusive;
 
 /// Metres. The Earth's surface lies within these.

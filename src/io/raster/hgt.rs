@@ -2,7 +2,7 @@
 
 use super::bands::{Bands, Depth, Samples};
 use super::{Blocks, Header, damaged};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::io::source::{Deferred, Opener, Source};
 use glam::{DAffine2, DVec2};
 use std::path::Path;

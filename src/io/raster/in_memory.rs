@@ -3,7 +3,7 @@
 use super::bands::{Bands, Depth, Samples};
 use super::{Blocks, Raster, Resolution, check_placement};
 use crate::crs::Crs;
-use crate::error::{HEIGHTS_IN_MEMORY, Result};
+use crate::base::{HEIGHTS_IN_MEMORY, Result};
 use glam::DAffine2;
 use std::path::Path;
 

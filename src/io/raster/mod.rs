@@ -32,13 +32,14 @@ pub use pyramid::{Level, Pyramid};
 pub use tile_sets::{DEEPEST_ZOOM, on_world_square};
 
 use super::cache::{CacheKey, DiskCache};
-use super::foreign;
-use super::source::{Opener, Source, extension};
-use super::text::encoding::preview;
+use crate::foreign;
+use super::source::{Opener, Source};
+use crate::files::{extension};
+use crate::text::encoding::preview;
 use super::web::Client;
-use super::xml;
+use crate::text::xml;
 use crate::crs::Crs;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::geometry::Bounds;
 use bands::{Bands, Samples};
 use glam::{DAffine2, DVec2};
@@ -252,7 +253,7 @@ fn check_placement(to_world: DAffine2, remedy: &str) -> Result<()> {
     let (x, y) = (to_world.matrix2.x_axis.length(), to_world.matrix2.y_axis.length());
     let is_sound = [x, y].iter().all(|side| (1e-12..1e8).contains(side))
         && to_world.matrix2.determinant().abs() > 1e-3 * x * y
-        && to_world.translation.length() < crate::limits::MAX_COORDINATE;
+        && to_world.translation.length() < crate::base::limits::MAX_COORDINATE;
     if !is_sound {
         let cause = format!("its pixel size ({x:.3e} by {y:.3e}), shear or position is absurd");
         return Err(Error::invalid_data(cause, remedy));

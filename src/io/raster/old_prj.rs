@@ -1,7 +1,7 @@
 //! The `.prj` files of Arc/Info, which still come with many `.asc` grids: a keyword and its value on each line.
 
 use crate::crs::vertical::metres_in;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 
 /// In upper case.
 fn value_of(text: &str, keyword: &str) -> Option<String> {

@@ -4,13 +4,14 @@ use super::{
     Access, Format, Header, HeightOptions, Raster, Resolution, Role, check_placement, files_of, hgt, read_header,
     tile_sets, tiles,
 };
-use crate::address::{is_meant_as_address, with_missing_scheme};
+use crate::base::address::{is_meant_as_address, with_missing_scheme};
 use crate::crs::{Crs, is_undefined, vertical};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::io::cache::CacheKey;
-use crate::io::source::{Opener, Source, extension};
+use crate::io::source::{Opener, Source};
+use crate::files::{extension};
 use crate::io::web::{Address, RemoteFile, is_address};
-use crate::settings::TERRAIN_UNIT;
+use crate::base::settings::TERRAIN_UNIT;
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};

@@ -3,9 +3,9 @@
 use super::bands::{Levels, Samples};
 use super::pixel::Pixel;
 use crate::io::cache::{CacheKey, DiskCache};
-use crate::lock::lock;
-use crate::memo::{Memo, Turns};
-use crate::progress::Step;
+use crate::base::lock;
+use crate::base::{Memo, Turns};
+use crate::base::Step;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Weak};
 

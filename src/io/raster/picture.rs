@@ -2,7 +2,7 @@
 
 use super::bands::{Bands, Depth, Samples};
 use super::{Blocks, Header, MAX_BLOCK_BYTES, check_size, damaged};
-use crate::error::Result;
+use crate::base::Result;
 use crate::io::source::{Reader, Source};
 use zune_jpeg::JpegDecoder;
 use zune_jpeg::zune_core::bytestream::{ZByteReaderTrait, ZCursor};

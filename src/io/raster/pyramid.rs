@@ -7,7 +7,7 @@
 use super::pages::{PAGE, Page, PageCache, PageKey};
 use super::pixel::{Pixel, halve};
 use super::{Raster, Window};
-use crate::error::Result;
+use crate::base::Result;
 use crate::io::cache::CacheKey;
 use glam::DVec2;
 use std::sync::Arc;

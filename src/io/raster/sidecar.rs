@@ -2,10 +2,10 @@
 
 use super::{Header, geotiff, old_prj};
 use crate::crs::vertical;
-use crate::error::{Error, Result};
-use crate::io::source::{Opener, extension, unpacked_name};
-use crate::io::text::read_side_file;
-use crate::io::xml::Element;
+use crate::base::{Error, Result};
+use crate::io::source::{Opener};
+use crate::files::{extension, unpacked_name};
+use crate::text::xml::Element;
 use glam::{DAffine2, DVec2};
 use std::path::{Path, PathBuf};
 
@@ -60,7 +60,7 @@ pub fn apply(raster: &Path, opener: &mut Opener, header: &mut Header) -> Result<
             Vec::new()
         });
     }
-    let mut text_of = |path: &Path| read_side_file(&opener.open(path)?);
+    let mut text_of = |path: &Path| opener.open(path)?.side_file_text();
     if let Some(path) = aux {
         apply_aux(&text_of(&path)?, header).map_err(|error| error.in_file(&path))?;
     }

@@ -1,9 +1,10 @@
 //! Which files of a folder or an archive are tiles.
 
 use super::Role;
-use crate::error::{Error, Result};
-use crate::io::foreign;
-use crate::io::source::{Opener, extension, unpacked_name};
+use crate::base::{Error, Result};
+use crate::foreign;
+use crate::io::source::{Opener};
+use crate::files::{extension, unpacked_name};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 

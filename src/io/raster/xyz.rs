@@ -4,9 +4,9 @@ use super::ascii_grid::number;
 use super::bands::{Bands, Depth};
 use super::in_memory::Rows;
 use super::{Header, check_size};
-use crate::error::{Error, Result, excerpt};
+use crate::base::{Error, Result, excerpt};
 use crate::io::source::Source;
-use crate::io::text::encoding;
+use crate::text::encoding;
 use glam::{DAffine2, DVec2};
 use rayon::prelude::*;
 
@@ -100,7 +100,7 @@ fn axis(points: &[Point], axis: usize) -> Option<(f64, f64, usize)> {
 }
 
 pub fn open(source: &Source) -> Result<Header> {
-    let points = points(&encoding::decode(source)?)?;
+    let points = points(&source.text()?)?;
     if points.len() < 4 {
         return Err(Error::invalid_data(
             "it has too few lines of x, y and height to be a grid",

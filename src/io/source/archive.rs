@@ -2,8 +2,8 @@
 
 use super::spool::Spool;
 use super::{Reader, Source};
-use crate::error::{Error, Result};
-use crate::limits::MAX_UNZIPPED_BYTES;
+use crate::base::{Error, Result};
+use crate::base::limits::MAX_UNZIPPED_BYTES;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use zip::result::ZipError;

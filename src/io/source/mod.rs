@@ -3,15 +3,16 @@
 mod archive;
 mod opener;
 mod spool;
+mod text;
 
 pub use opener::{Deferred, GZIP_MAGIC, Opener};
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::io::web::RemoteFile;
-use crate::lock::lock;
+use crate::base::lock;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 /// Enough to tell a format by, after a long comment too.
@@ -112,17 +113,6 @@ impl Source {
     pub fn truncated(&self) -> Error {
         self.failed(io::ErrorKind::UnexpectedEof.into())
     }
-}
-
-/// The name that a file has once gzip is undone.
-pub fn unpacked_name(path: &Path) -> PathBuf {
-    let is_packed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"));
-    if is_packed { path.with_extension("") } else { path.to_owned() }
-}
-
-/// In lower case. That of `N47E009.hgt.gz` is `hgt`.
-pub fn extension(path: &Path) -> String {
-    unpacked_name(path).extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 trait Stream: Read + Seek + Send {}

@@ -3,7 +3,7 @@
 use super::archive::Archive;
 use super::spool::Spool;
 use super::{Content, Source};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};

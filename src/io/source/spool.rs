@@ -1,9 +1,9 @@
 //! Keeps what can be read only once, from front to back: the first of it in memory, and the rest in a temporary file.
 
 use super::{Content, Source};
-use crate::error::{Error, Result};
-use crate::limits::MAX_UNZIPPED_BYTES;
-use crate::lock::lock;
+use crate::base::{Error, Result};
+use crate::base::limits::MAX_UNZIPPED_BYTES;
+use crate::base::lock;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};

@@ -2,9 +2,9 @@
 
 use super::hosts::MAX_CONNECTIONS;
 use super::network::Network;
-use crate::address::Address;
-use crate::error::{Error, Result};
-use crate::lock::lock;
+use crate::base::address::Address;
+use crate::base::{Error, Result};
+use crate::base::lock;
 use std::collections::HashMap;
 use std::io;
 use std::net::ToSocketAddrs;

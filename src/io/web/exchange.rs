@@ -2,9 +2,9 @@
 
 use super::connections::Connections;
 use super::freshness::{self, Freshness, text};
-use crate::address::{Address, Unfollowed};
-use crate::error::Error;
-use crate::settings::TIMEOUT;
+use crate::base::address::{Address, Unfollowed};
+use crate::base::Error;
+use crate::base::settings::TIMEOUT;
 use serde::{Deserialize, Serialize};
 use std::io::{ErrorKind, Read};
 use std::ops::Range;

@@ -1,7 +1,7 @@
 //! Going easy on servers: few connections to each, and none while it has asked for a pause or is down.
 
-use crate::error::{Error, Result};
-use crate::lock::lock;
+use crate::base::{Error, Result};
+use crate::base::lock;
 use std::collections::HashMap;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};

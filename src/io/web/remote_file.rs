@@ -2,10 +2,10 @@
 
 use super::client::{Client, Query};
 use super::exchange::{Answer, Content, Head, refusal};
-use crate::address::Address;
-use crate::error::{Error, Result};
+use crate::base::address::Address;
+use crate::base::{Error, Result};
 use crate::io::cache::CacheKey;
-use crate::memo::Memo;
+use crate::base::Memo;
 use bytes::Bytes;
 use std::ops::Range;
 use std::path::PathBuf;

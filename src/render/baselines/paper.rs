@@ -1,6 +1,6 @@
 //! The paper's renderer, in its four experiments: one deferred pass over a grid of quadtrees.
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::gpu::Binding::Read;
 use crate::gpu::{Bindings, Depth, Device, DeviceArray, Element, Workload};
 use crate::index::{LeafSize, QuadtreeLayout, Quadtrees, SegmentRecord, SegmentSet};
@@ -14,7 +14,7 @@ use crate::render::shaders::PAPER_FRAG;
 use crate::render::shared::{Shared, SharedBuffers, ensure_room_for_index};
 use crate::render::steps;
 use crate::render::targets::Targets;
-use crate::settings::BINNED;
+use crate::base::settings::BINNED;
 use crate::style::{Drawn, NO_CLASS, WidthRule};
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2, UVec2, Vec2};

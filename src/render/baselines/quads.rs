@@ -1,11 +1,11 @@
 //! The forward baseline: every original segment in view is a quad on the terrain, culled by chunk on the host.
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::Binding::Read;
 use crate::gpu::{Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics};
 use crate::index::{Chunk, Chunks};
 use crate::map::Map;
-use crate::progress::Step;
+use crate::base::Step;
 use crate::render::constants::CHUNK_QUADS;
 use crate::render::context::{Call, Context};
 use crate::render::frame::{Frame, Specialization};

@@ -4,7 +4,7 @@
 use super::capacity::{Capacity, WORDS_FOR_A_PAIR};
 use super::pyramid::{BLOCK_LEVEL, Pyramid, PyramidLevel, TILE_LEVEL};
 use super::queues::Queues;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::Binding::{Read, Storage, Uniform, Write};
 use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Paths, Submission, Use};
 use crate::render::constants::{MAX_PYRAMID_LEVELS, OVERFULL_PIXEL_WORDS, TILE};

@@ -1,6 +1,6 @@
 //! The counters through which the passes hand work on. `shaders/binned/queues.glsl` lists them.
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{Buffer, Commands, Device};
 use crate::render::constants::{QUEUE_MISSES_AHEAD, QUEUE_REQUESTS, QUEUE_WHOLE_FRAME, QUEUES};
 use ash::vk::BufferUsageFlags as Usage;

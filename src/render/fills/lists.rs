@@ -1,7 +1,7 @@
 //! The buffers and the image that the fills make anew in each frame, and the descriptor sets of their passes.
 
 use super::tables::FillTables;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::Binding::{Read, Storage, Texture, Uniform, Write};
 use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Image, ImageShape, Sampler};
 use crate::render::binned::{BLOCK_LEVEL, Binning, Capacity, ListArrays, Pyramid, Queues, count};

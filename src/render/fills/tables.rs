@@ -1,7 +1,7 @@
 //! What the passes of the fills are told of each frame. `fills/fill_frame.glsl` declares it.
 
 use super::frame::FillFrame;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{Buffer, Commands, Device, DeviceArray, Element};
 use crate::index::fills::ToneLayout;
 use crate::map::FillSet;

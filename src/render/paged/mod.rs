@@ -19,7 +19,7 @@ use super::method::{DrawnSegments, IndexSize, LineMethod, Sent};
 use super::pages::{Detail, Loader, PagePool, Paints, Rank, Sharpness, TonePool, TreeKind};
 use super::stats::{SegmentCounts, Verdict};
 use super::targets::Targets;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{Bindings, Buffer, Commands, Device};
 use crate::index::Node;
 use crate::map::Map;
@@ -95,7 +95,7 @@ impl Paged {
 
     /// `sizes` with lists that most frames of a new size will fit, or with the least if those are beyond the budget.
     fn first_sizes(&self, sizes: Sizes, targets: &Targets) -> Sizes {
-        let guess = Capacity::first_guess(targets.size, self.fixed.trees.levels.point_count);
+        let guess = Capacity::first_guess(targets.size, self.fixed.trees.map_lod.point_count);
         let guessed = sizes.max(Sizes { lines: guess, fills: guess, ..Sizes::default() });
         let least = Sizes { lines: Capacity::LEAST, fills: Capacity::LEAST, ..sizes };
         let fits = self.fits(targets.size, self.budget());

@@ -1,6 +1,6 @@
 //! What frames have missed, and loading it.
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::index::Page;
 use crate::render::pages::{PageOrder, TileOrder, Trees};
 

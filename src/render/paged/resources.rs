@@ -1,14 +1,14 @@
 //! All that `binned` and the fills hold on the device, in sizes that change as frames need.
 
 use super::sizes::Sizes;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::gpu::{Buffer, Device, DeviceArray, Element};
 use crate::map::Map;
 use crate::render::binned::{self, Capacity, ListArrays, Queues};
 use crate::render::fills::{self, FillTables};
 use crate::render::pages::{PagePool, Paints, Rank, TonePool, Trees};
 use crate::render::targets::Targets;
-use crate::settings::DEVICE;
+use crate::base::settings::DEVICE;
 use std::sync::Arc;
 
 /// What does not change while the method is loaded.
@@ -27,7 +27,7 @@ impl Fixed {
         let of_fills = map.fills().map(|fills| fills.grouped.index.edges.clone());
         let trees = [map.lines().tree().clone()].into_iter().chain(of_fills).collect();
         Ok(Self {
-            trees: Trees { levels: map.lines().levels.clone(), trees },
+            trees: Trees { map_lod: map.lines().map_lod.clone(), trees },
             class_count: map.styles().class_count() as u32,
             fill_tables: map.fills().map(|fills| FillTables::new(device, fills)).transpose()?,
             quad_indices,

@@ -4,7 +4,7 @@ use super::Paged;
 use super::orders::{Key, Loaded, Order};
 use super::resources::Resources;
 use super::sizes::Sizes;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::render::binned::{Capacity, count, requests};
 use crate::render::constants::{
     MAX_TONE_TILES, QUEUE_MISSES, QUEUE_MISSES_AHEAD, QUEUE_REQUESTS, REQUEST_AHEAD, TONE_MISSES, TONE_REQUEST_COUNT,
@@ -15,8 +15,8 @@ use crate::render::method::Sent;
 use crate::render::pages::{Detail, Loader, PagePool, Paints, Rank, TonePool, Trouble};
 use crate::render::stats::Verdict;
 use crate::render::targets::Targets;
-use crate::settings::DEVICE_MEMORY;
-use crate::size;
+use crate::base::settings::DEVICE_MEMORY;
+use crate::base::size;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -260,7 +260,7 @@ impl Paged {
         let mut wishes = Sizes { records: wanted.saturating_add(wanted / 6), ..Sizes::default() };
         // The list of traced pairs starts empty. A window that descends would lose two frames to each small growth.
         if self.period.detail.subject.is_some() && self.period.asked.lines.traced > current.lines.traced {
-            wishes.lines.traced = Capacity::first_guess(targets.size, self.fixed.trees.levels.point_count).pairs;
+            wishes.lines.traced = Capacity::first_guess(targets.size, self.fixed.trees.map_lod.point_count).pairs;
         }
         self.period.asked = self.period.asked.max(needed);
 

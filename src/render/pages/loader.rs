@@ -1,7 +1,7 @@
 //! Threads that work orders off while frames go on.
 
-use crate::error::{Error, Result};
-use crate::lock::lock;
+use crate::base::{Error, Result};
+use crate::base::lock;
 use std::collections::{HashSet, VecDeque};
 use std::hash::Hash;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};

@@ -4,9 +4,9 @@
 //! and clears when it leaves. So nothing here grows with the map.
 
 use super::residents::{Rank, Resident, Residents};
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{Device, DeviceArray, Element, Scatterer, Submission, Use};
-use crate::index::{Levels, MOST_LEVELS, Node, Page, Tree};
+use crate::index::{MapLod, MOST_LEVELS, Node, Page, Tree};
 use crate::render::constants::{CLUSTER_SEGMENTS, FAN_OUT, MAX_TREE_LEVELS};
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -68,14 +68,14 @@ pub struct TreeOnDevice {
 /// The trees whose pages a pool holds. It is cheap to clone.
 #[derive(Clone)]
 pub struct Trees {
-    pub levels: Arc<Levels>,
+    pub map_lod: Arc<MapLod>,
     /// That of the lines, and that of the fills if there are any.
     pub trees: Arc<[Tree]>,
 }
 
 impl Trees {
     pub fn load(&self, order: &PageOrder) -> Result<Page> {
-        self.trees[order.tree as usize].page(&self.levels, &order.parent, order.level)
+        self.trees[order.tree as usize].page(&self.map_lod, &order.parent, order.level)
     }
 
     /// The records that the roots take, which are always on the device.
@@ -325,9 +325,9 @@ mod tests {
         let mut paths = Paths::new(Grid::around(bounds));
         paths.extend(&vertices, &[0, POINTS], &[]);
         let lod = Lod::build(paths, Rules::new(false), None);
-        let levels = Levels::of_whole(lod, [false].into_iter(), false, vec![bounds]).unwrap();
+        let levels = MapLod::of_whole(lod, [false].into_iter(), false, vec![bounds]).unwrap();
         let tree = Tree::of_lines(&levels, &vec![0].into(), &Default::default(), &Default::default(), drop).unwrap();
-        Trees { levels: levels.into(), trees: [tree].into() }
+        Trees { map_lod: levels.into(), trees: [tree].into() }
     }
 
     /// Places all pages that are missing, and returns the start of each page in the pool.

@@ -1,7 +1,7 @@
 //! The tiles of the tone that are on the device, in the colours of one style. `shaders/fills/tone.glsl` reads them.
 
 use super::residents::{Rank, Resident, Residents};
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{
     Binding, Commands, Device, DeviceArray, Element, Image, ImageShape, LayerContents, LayerUploader, Layering,
     Sampler, Scatterer, Submission, Use,
@@ -10,7 +10,7 @@ use crate::index::fills::{Stack, TONE_TILE, ToneLayout};
 use crate::map::FillSet;
 use crate::render::constants::{MAX_TONE_TILES, TILE_BORDER, TILE_SIDE, TONE_LAYERS};
 use crate::render::pens::premultiplied;
-use crate::srgb::from_linear;
+use crate::picture::srgb::from_linear;
 use crate::style::StyleSheet;
 use ash::vk::Format;
 use glam::Vec4;
@@ -47,7 +47,7 @@ impl Paints {
     pub fn new(fills: &Arc<FillSet>, styles: &StyleSheet) -> Result<Arc<Self>> {
         let colors = Self::colors_of(styles);
         let index = &fills.grouped.index;
-        let palette = index.tone.palette(&index.edges.shelf, |stack| color_of(stack, &fills.group_classes, &colors))?;
+        let palette = index.tone.palette(&index.edges.table_file, |stack| color_of(stack, &fills.group_classes, &colors))?;
         Ok(Arc::new(Self { fills: fills.clone(), colors, palette }))
     }
 
@@ -81,7 +81,7 @@ impl TileOrder {
     pub fn paint(&self) -> Result<Vec<[u8; 4]>> {
         let index = &self.paints.fills.grouped.index;
         let tile = index.tone.layout.tile(self.number);
-        let colors = index.tone.paint(&index.edges.shelf, tile, TILE_BORDER as usize, &self.paints.palette)?;
+        let colors = index.tone.paint(&index.edges.table_file, tile, TILE_BORDER as usize, &self.paints.palette)?;
         let halved = colors.chunks(2 * LAYER_SIDE).flat_map(|rows| {
             let [south, north] = [0, LAYER_SIDE].map(|start| rows[start..][..LAYER_SIDE].chunks(2));
             south.zip(north).map(|(south, north)| (south[0] + south[1] + north[0] + north[1]) / 4.0)

@@ -20,13 +20,13 @@ use super::shaders::{
 use super::stats::PassKind;
 use super::targets;
 use crate::camera::View;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{
     Attachment, Binding, Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics, Primitives, Sampler, Shader,
     Transition, Use,
 };
 use crate::ground::{self, Budget, Cut, Ground, MOST_PATCHES};
-use crate::lock::lock;
+use crate::base::lock;
 use crate::map::Map;
 use ash::vk::{BufferUsageFlags as Usage, ImageLayout as Layout};
 use pools::{Pools, budget_on};

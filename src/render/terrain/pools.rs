@@ -2,7 +2,7 @@
 
 use super::relief;
 use super::table::MOST_SLOTS;
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::{Device, Image, ImageShape, LayerContents, LayerUploader, Layering};
 use crate::ground::{Budget, Ground, HeightTile, ImageTile, MIP_LEVELS, STORED_SIDE, TileKey};
 use ash::vk::Format;

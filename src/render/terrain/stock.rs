@@ -3,7 +3,7 @@
 use super::pools::Pools;
 use super::table::{Table, add_pyramid};
 use crate::camera::{Camera, View};
-use crate::error::Result;
+use crate::base::Result;
 use crate::ground::{Budget, Choice, Cut, Ground, TileKey};
 use crate::map::Map;
 use crate::render::sway::POSES;

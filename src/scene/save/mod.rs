@@ -5,9 +5,9 @@ mod merge;
 mod tests;
 
 use super::file::{SceneFile, StyleSource};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::files::output::{write_file, write_private_file};
-use crate::io::text::read_text;
+use crate::text::read_text;
 use merge::{merged, with_comments_of};
 use std::path::{Path, PathBuf};
 use toml_edit::DocumentMut;

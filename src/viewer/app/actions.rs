@@ -2,7 +2,7 @@
 
 use super::App;
 use super::leaving::Leaving;
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::gpu::Capturer;
 use crate::scene::{Origin, is_scene_file};
 use crate::viewer::action::{Action, FileAction};

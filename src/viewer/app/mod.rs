@@ -17,7 +17,7 @@ use super::session::Session;
 use super::shader_files::ShaderFiles;
 use super::warnings::{SHOWN_AS_NOTICE, Warnings};
 use super::{Launch, input, no_window, panel, question};
-use crate::error::Result;
+use crate::base::Result;
 use crate::gpu::Capturer;
 use crate::render::{FrameClock, Pipelines, RefreshRate};
 use leaving::Leaving;

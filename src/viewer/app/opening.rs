@@ -3,7 +3,7 @@
 use super::App;
 use super::leaving::Leaving;
 use crate::camera::{Camera, View};
-use crate::error::Result;
+use crate::base::Result;
 use crate::map::Map;
 use crate::render::DrawOptions;
 use crate::scene::Origin;

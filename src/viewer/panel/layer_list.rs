@@ -2,7 +2,7 @@
 
 use super::legend;
 use super::sections::row;
-use crate::array::distinct;
+use crate::base::array::distinct;
 use crate::legend::one_line;
 use crate::style::{ColorBy, ColorKey, Ramp, Scale, SheetStyle, WidthBy};
 use crate::viewer::action::{Action, Edit};

@@ -73,8 +73,8 @@ pub fn cost(ui: &mut Ui, session: &Session, device: &Device) {
             INK,
         );
     }
-    let levels = &session.controls.map.lines().levels;
-    let all = HumanCount((levels.point_count - levels.line_count) as u64);
+    let map_lod = &session.controls.map.lines().map_lod;
+    let all = HumanCount((map_lod.point_count - map_lod.line_count) as u64);
     ui.label(
         last.and_then(|last| last.segments.drawn)
             .map_or(format!("{all} segments"), |drawn| format!("{} of {all} segments drawn", HumanCount(drawn))),

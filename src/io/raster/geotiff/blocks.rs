@@ -2,7 +2,7 @@
 
 use super::codec::Codec;
 use super::{Tags, lerc, photometric};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::io::raster::bands::{Depth, Samples};
 use crate::io::raster::{Blocks, MAX_SIDE, check_size, damaged, unsupported};
 use crate::io::source::Source;

@@ -1,7 +1,7 @@
 //! The compression schemes of TIFF.
 
 use super::Tags;
-use crate::error::Result;
+use crate::base::Result;
 use crate::io::raster::picture::{DEFLATE_RATIO, JPEG_RATIO, jpeg_decoder};
 use crate::io::raster::{damaged, unsupported};
 use std::io::Read;

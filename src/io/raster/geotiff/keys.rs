@@ -3,7 +3,7 @@
 use super::Tags;
 use crate::crs::vertical::{self, metres_in_code as metres_in};
 use crate::crs::{self, Crs};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use std::collections::HashMap;
 use tiff::tags::Tag;
 

@@ -1,9 +1,9 @@
 //! A block of a TIFF in Esri's Limited Error Raster Compression, through the `lerc-reader` crate.
 
-use crate::error::Result;
+use crate::base::Result;
 use crate::io::raster::bands::{Depth, Samples};
 use crate::io::raster::damaged;
-use crate::panics;
+use crate::base::panics;
 use lerc_core::DataType;
 
 /// At least `rows` rows of a block of `size` pixels with `bands` samples each.

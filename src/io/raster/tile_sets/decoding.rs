@@ -2,11 +2,11 @@
 
 use super::unpacking::{CHECK_SOURCE, TilePicture};
 use super::{TileId, WORLD_SIDE};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::io::raster::Role;
 use crate::io::raster::bands::Samples;
 use crate::io::raster::height_options::{Encoding, Formula, HeightOptions, code_of_colour};
-use crate::settings::{TERRAIN_ENCODING, TERRAIN_OFFSET, TERRAIN_SCALE, TEXTURE};
+use crate::base::settings::{TERRAIN_ENCODING, TERRAIN_OFFSET, TERRAIN_SCALE, TEXTURE};
 use std::f64::consts::PI;
 use std::path::Path;
 

@@ -1,12 +1,12 @@
 //! MBTiles: tiles in an SQLite database.
 
 use super::{Contents, DEEPEST_ZOOM, Store, TileId, WORLD, no_tiles, stated_bounds};
-use crate::error::Result;
+use crate::base::Result;
 use crate::geometry::Bounds;
 use crate::io::raster::{Encoding, damaged};
 use crate::io::sqlite::Database;
 use crate::io::web::Found;
-use crate::lock::lock;
+use crate::base::lock;
 use rusqlite::{Connection, OptionalExtension};
 use std::path::Path;
 use std::sync::Mutex;
@@ -17,7 +17,7 @@ pub struct MbTiles(Mutex<Database>);
 
 /// Few writers set the format's own mark, so any database counts that is no GeoPackage.
 pub fn is_mbtiles(path: &Path, start: &[u8]) -> bool {
-    let is_geopackage = start.get(68..70) == Some(GEOPACKAGE_ID) || crate::io::source::extension(path) == "gpkg";
+    let is_geopackage = start.get(68..70) == Some(GEOPACKAGE_ID) || crate::files::extension(path) == "gpkg";
     start.starts_with(b"SQLite format 3") && !is_geopackage
 }
 

@@ -2,11 +2,11 @@
 //! through an asynchronous runtime, and not from our sources.
 
 use super::{Contents, DEEPEST_ZOOM, Store, TileId, WORLD, no_tiles, stated_bounds};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::io::raster::{Encoding, damaged};
 use crate::io::source::Source;
 use crate::io::web::Found;
-use crate::memo::Memo;
+use crate::base::Memo;
 use std::io::Read;
 use std::sync::Arc;
 

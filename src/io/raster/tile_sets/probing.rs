@@ -3,12 +3,12 @@
 use super::likeness::{Quarter, is_blocky, is_uniform};
 use super::reader::{TileReader, Verdict};
 use super::{Contents, TileId, WORLD};
-use crate::array::distinct;
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::array::distinct;
+use crate::base::{Error, ErrorKind, Result};
 use crate::geometry::Bounds;
 use crate::io::raster::{Focus, Role};
 use crate::io::web::{MAX_CONNECTIONS, refusal};
-use crate::settings::{TERRAIN_MAX_ZOOM, TEXTURE_MAX_ZOOM};
+use crate::base::settings::{TERRAIN_MAX_ZOOM, TEXTURE_MAX_ZOOM};
 use glam::DVec2;
 
 /// The zooms at which the first tile is looked for, the likeliest first.

@@ -3,11 +3,11 @@
 use super::likeness::{Quarter, blank_colour, is_blocky, is_like, is_uniform};
 use super::unpacking::TilePicture;
 use super::{Store, TileId};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::io::raster::Role;
 use crate::io::web::{Found, status_name};
-use crate::lock::lock;
-use crate::memo::{Memo, Turns};
+use crate::base::lock;
+use crate::base::{Memo, Turns};
 use std::collections::{BTreeMap, HashSet};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};

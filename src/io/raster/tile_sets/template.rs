@@ -1,7 +1,7 @@
 //! Tiles whose address or path is a template with `{z}`, `{x}` and `{y}` in it.
 
 use super::{DEEPEST_ZOOM, Store, TileId};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::io::web::{Address, Client, Found};
 use std::io::ErrorKind;
 use std::sync::Arc;

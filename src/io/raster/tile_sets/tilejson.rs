@@ -1,7 +1,7 @@
 //! TileJSON: a document that gives a service's template, its zooms and its extent.
 
 use super::{DEEPEST_ZOOM, stated_bounds};
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::geometry::Bounds;
 use crate::io::raster::Encoding;
 use crate::io::source::Source;

@@ -1,9 +1,9 @@
 //! From a tile as it is packed, in PNG, JPEG or WebP, to its pixels.
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::io::raster::picture::jpeg_decoder;
 use crate::io::source::GZIP_MAGIC;
-use crate::panics;
+use crate::base::panics;
 use std::io::{Cursor, Read};
 use zune_jpeg::zune_core::bytestream::ZCursor;
 

@@ -4,13 +4,12 @@ mod mosaic;
 
 use super::bands::{Bands, Depth};
 use super::{Blocks, Header, check_size, damaged, sidecar};
-use crate::address::without_keys;
-use crate::error::{Error, Result, excerpt};
+use crate::base::address::without_keys;
+use crate::base::{Error, Result, excerpt};
 use crate::geometry::Bounds;
-use crate::io::foreign::CONVERT_RASTER;
+use crate::foreign::CONVERT_RASTER;
 use crate::io::source::{Deferred, Opener, Source};
-use crate::io::text::encoding;
-use crate::io::xml::Element;
+use crate::text::xml::Element;
 use glam::DVec2;
 use mosaic::{BandCopy, MAX_BANDS, Mosaic, Piece};
 use std::collections::HashMap;
@@ -42,7 +41,7 @@ fn text_of(source: &Source) -> Result<String> {
             "Split the mosaic",
         ));
     }
-    encoding::decode(source)
+    source.text()
 }
 
 fn sources_of<'a>(band: &'a Element<'a>) -> impl Iterator<Item = &'a Element<'a>> {

@@ -1,12 +1,13 @@
 //! The pixels of a mosaic. A source is opened only when a block that it reaches is read.
 
-use crate::error::{Error, Result};
+use crate::base::{Error, Result};
 use crate::geometry::Bounds;
-use crate::io::foreign::CONVERT_RASTER;
+use crate::foreign::CONVERT_RASTER;
 use crate::io::raster::bands::Samples;
 use crate::io::raster::blocks::for_each_run;
 use crate::io::raster::{Blocks, Format, Header, Window, check_size, damaged, read_header};
-use crate::io::source::{Deferred, extension};
+use crate::io::source::{Deferred};
+use crate::files::{extension};
 use glam::DVec2;
 
 /// An image has no use for more.

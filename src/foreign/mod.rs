@@ -1,0 +1,7 @@
+//! Recognises the formats of other programs that localis does not read, so that an error can name
+//! the format and say how to convert it.
+
+mod data;
+pub mod styles;
+
+pub use data::*;
