@@ -1,4 +1,5 @@
-//! The preprocess, stage by stage, and a small frame of each method. `cargo bench -- 3000000` sets the demo's points.
+//! The preprocess, stage by stage, and a small frame of each method. `cargo bench -- 3000000` sets
+//! the demo's points.
 
 use localis::{DeviceOptions, DrawOptions, Method, PrepareOptions, Renderer, Result, Scene};
 use std::sync::{Arc, Mutex};
@@ -40,8 +41,10 @@ impl log::Log for Stages {
 
     fn log(&self, record: &log::Record) {
         let text = record.args().to_string();
-        if let Some((stage, Ok(seconds))) =
-            text.strip_suffix(" s").and_then(|text| text.rsplit_once(": ")).map(|(stage, time)| (stage, time.parse()))
+        if let Some((stage, Ok(seconds))) = text
+            .strip_suffix(" s")
+            .and_then(|text| text.rsplit_once(": "))
+            .map(|(stage, time)| (stage, time.parse()))
         {
             self.add(stage, seconds);
         }
@@ -51,7 +54,9 @@ impl log::Log for Stages {
 }
 
 fn main() -> Result<()> {
-    let points = std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(1_000_000);
+    let points = std::env::args()
+        .find_map(|argument| argument.parse().ok())
+        .unwrap_or(1_000_000);
     log::set_logger(&STAGES).expect("no other logger is set");
     log::set_max_level(log::LevelFilter::Info);
     let prepare = || {
@@ -66,7 +71,10 @@ fn main() -> Result<()> {
     STAGES.print();
 
     log::set_max_level(log::LevelFilter::Off);
-    let (mut renderer, mut view) = (Renderer::new(map.clone(), &DeviceOptions::default())?, map.view("city")?);
+    let (mut renderer, mut view) = (
+        Renderer::new(map.clone(), &DeviceOptions::default())?,
+        map.view("city")?,
+    );
     view.size = [640, 360];
     let (mut options, mut device) = (DrawOptions::default(), String::new());
     for method in [Method::Binned, Method::Avd, Method::Quads].repeat(ROUNDS) {

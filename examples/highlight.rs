@@ -14,14 +14,22 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let mut options = PickOptions::default();
     options.reach = 40.0;
-    let picked = renderer.map().pick(&view, [480.0, 270.0], &options)?.ok_or("no road is near the middle")?;
+    let picked = renderer
+        .map()
+        .pick(&view, [480.0, 270.0], &options)?
+        .ok_or("no road is near the middle")?;
     println!("Feature {} is drawn as {}", picked.feature, picked.class);
     for (name, value) in &picked.attributes {
         println!("  {name}: {value}");
     }
 
     // A JSON string is a TOML string too, so any name stays a name.
-    let name = serde_json::to_string(&picked.attribute("name").ok_or("the road has no name")?.to_string())?;
+    let name = serde_json::to_string(
+        &picked
+            .attribute("name")
+            .ok_or("the road has no name")?
+            .to_string(),
+    )?;
     renderer.set_style(&Style::parse(&format!(
         "field = 'name'
          class = [
@@ -29,7 +37,9 @@ fn main() -> Result<(), Box<dyn Error>> {
              {{ width = '4m', color = 'white' }},
          ]"
     ))?)?;
-    renderer.render(&view, &DrawOptions::default())?.save(&output)?;
+    renderer
+        .render(&view, &DrawOptions::default())?
+        .save(&output)?;
     println!("{output}");
     Ok(())
 }

@@ -9,7 +9,8 @@ fn main() -> localis::Result<()> {
     let scene = match std::env::args().nth(1) {
         None => Scene::demo(50_000, 1)?,
         Some(path) => match Scene::load(&path, &options) {
-            // This program knows that its own files are Swiss, also where they do not say so properly.
+            // This program knows that its own files are Swiss, also where they do not say so
+            // properly.
             Err(error) if error.kind() == ErrorKind::CoordinateSystem => {
                 options.input_crs = Some("EPSG:2056".into());
                 Scene::load(&path, &options)?
@@ -24,7 +25,11 @@ fn main() -> localis::Result<()> {
     for metres in [1.0, 10.0, 100.0] {
         view.tolerance = Length::Metres(metres);
         let simplified = map.simplify(&view)?;
-        println!("{metres:>3} m: {} of {} vertices", simplified.kept_vertices(), simplified.source_vertices());
+        println!(
+            "{metres:>3} m: {} of {} vertices",
+            simplified.kept_vertices(),
+            simplified.source_vertices()
+        );
     }
     Ok(())
 }

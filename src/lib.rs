@@ -1,7 +1,8 @@
-//! Very large maps of lines and filled polygons on 3D terrain, pixel-exact and simplified for the view.
+//! Very large maps of lines and filled polygons on 3D terrain, pixel-exact and simplified for the
+//! view.
 //!
-//! [`Scene::load`] reads the lines and [`Scene::prepare`] preprocesses them once, into a [`Map`]. The map can then be
-//! simplified for any [`View`], and no junction is lost and no crossing added.
+//! [`Scene::load`] reads the lines and [`Scene::prepare`] preprocesses them once, into a [`Map`].
+//! The map can then be simplified for any [`View`], and no junction is lost and no crossing added.
 //!
 //! ```
 //! use localis::{Length, Lens, PrepareOptions, Scene};
@@ -38,8 +39,8 @@
 //! # Ok::<(), localis::Error>(())
 //! ```
 //!
-//! A program needs no files. It can give its own [`Feature`]s and a [`HeightGrid`], draw them with a [`Renderer`],
-//! change their [`Style`] between frames, and ask what is at a pixel:
+//! A program needs no files. It can give its own [`Feature`]s and a [`HeightGrid`], draw them with
+//! a [`Renderer`], change their [`Style`] between frames, and ask what is at a pixel:
 //!
 //! ```
 //! use localis::{Feature, HeightGrid, LoadOptions, PickOptions, PrepareOptions, Scene, Style};
@@ -55,14 +56,20 @@
 //! # Ok::<(), localis::Error>(())
 //! ```
 //!
-//! Every failure is an [`Error`] with a [`kind`](Error::kind). Warnings go to the [`log`](https://docs.rs/log) crate,
-//! and the time of each step to its `info` level.
+//! Every failure is an [`Error`] with a [`kind`](Error::kind). Warnings go to the
+//! [`log`](https://docs.rs/log) crate, and the time of each step to its `info` level.
 //!
-//! The default feature `app` is the `localis` program. With `default-features = false` the library is the same, and no
-//! window, panel or command line is built.
+//! The default feature `app` is the `localis` program. With `default-features = false` the library
+//! is the same, and no window, panel or command line is built.
 
 // The checks of the default build find what is truly unused.
-#![cfg_attr(not(feature = "app"), allow(dead_code, reason = "some of the crate's insides serve only the program"))]
+#![cfg_attr(
+    not(feature = "app"),
+    allow(
+        dead_code,
+        reason = "some of the crate's insides serve only the program"
+    )
+)]
 
 // `docs/architecture.md` says what each room does, and which others it may use.
 mod base;
@@ -101,11 +108,11 @@ mod text;
 #[cfg(feature = "app")]
 mod viewer;
 
+pub use base::{Error, ErrorKind, Result};
 pub use camera::{Camera, Lens, View};
 #[cfg(feature = "app")]
 #[doc(hidden)]
 pub use cli::{exit_for_lack_of_memory, run_command_line};
-pub use base::{Error, ErrorKind, Result};
 pub use features::{Feature, Value};
 pub use geometry::Length;
 pub use ground::HeightGrid;

@@ -1,4 +1,5 @@
-//! Web addresses. Any part of one but its host may be a key, so printing or serializing an address leaves those out.
+//! Web addresses. Any part of one but its host may be a key, so printing or serializing an address
+//! leaves those out.
 
 use serde::{Serialize, Serializer};
 use std::collections::BTreeSet;
@@ -9,13 +10,15 @@ use url::{Host, Position, Url};
 /// The names of files that a message may give. Any other part of a path may be a key.
 const SHOWN_ENDINGS: [&str; 6] = [".tif", ".tiff", ".pmtiles", ".mbtiles", ".hgt", ".hgt.gz"];
 
-/// An `http` or `https` address. `Display`, `Debug` and `Serialize` all hide its keys; only `with_keys` gives them.
+/// An `http` or `https` address. `Display`, `Debug` and `Serialize` all hide its keys; only
+/// `with_keys` gives them.
 #[derive(Clone)]
 pub struct Address {
     url: Url,
     /// The host that the user gave, where a server has sent us on from there to another one.
     given_host: Option<Host>,
-    /// False for a host in an odd spelling, such as `127.1`, which other programs do not take for loopback.
+    /// False for a host in an odd spelling, such as `127.1`, which other programs do not take for
+    /// loopback.
     is_spelled_plainly: bool,
 }
 
@@ -35,12 +38,18 @@ impl Address {
         }
         let url = Url::parse(text).ok()?;
         let is_spelled_plainly = text.to_lowercase().contains(url.host_str()?);
-        Self { url, given_host: None, is_spelled_plainly }.checked()
+        Self {
+            url,
+            given_host: None,
+            is_spelled_plainly,
+        }
+        .checked()
     }
 
     fn checked(mut self) -> Option<Self> {
         self.url.set_fragment(None);
-        let is_sound = ["http", "https"].contains(&self.url.scheme()) && !self.url.host_str()?.contains(['{', '}']);
+        let is_sound = ["http", "https"].contains(&self.url.scheme())
+            && !self.url.host_str()?.contains(['{', '}']);
         is_sound.then_some(self)
     }
 
@@ -50,7 +59,10 @@ impl Address {
     }
 
     pub fn host(&self) -> Host {
-        self.url.host().expect("a checked address has a host").to_owned()
+        self.url
+            .host()
+            .expect("a checked address has a host")
+            .to_owned()
     }
 
     pub fn given_host(&self) -> Option<&Host> {
@@ -80,15 +92,26 @@ impl Address {
     pub fn with_rest(&self, change: impl Fn(&str) -> String) -> Self {
         let mut changed = self.clone();
         changed.url.set_path(&change(self.url.path()));
-        changed.url.set_query(self.url.query().map(change).as_deref());
+        changed
+            .url
+            .set_query(self.url.query().map(change).as_deref());
         changed
     }
 
-    /// Where a reference leads that the server of this address has sent, in a redirection or in TileJSON. The user and
-    /// the password go only to the same server, and the query is never added to the reference.
+    /// Where a reference leads that the server of this address has sent, in a redirection or in
+    /// TileJSON. The user and the password go only to the same server, and the query is never added
+    /// to the reference.
     pub fn follow(&self, reference: &str) -> Result<Self, Unfollowed> {
-        let url = self.url.join(reference).map_err(|_| Unfollowed::NotOnTheWeb)?;
-        let mut target = Self { url, ..self.clone() }.checked().ok_or(Unfollowed::NotOnTheWeb)?;
+        let url = self
+            .url
+            .join(reference)
+            .map_err(|_| Unfollowed::NotOnTheWeb)?;
+        let mut target = Self {
+            url,
+            ..self.clone()
+        }
+        .checked()
+        .ok_or(Unfollowed::NotOnTheWeb)?;
         if self.url.scheme() == "https" && target.url.scheme() != "https" {
             return Err(Unfollowed::LessSecure);
         }
@@ -110,7 +133,9 @@ impl fmt::Display for Address {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}://{}/", self.url.scheme(), self.authority())?;
         let (folder, name) = self.url.path().rsplit_once('/').unwrap_or_default();
-        let has_known_ending = SHOWN_ENDINGS.iter().any(|ending| name.to_lowercase().ends_with(ending));
+        let has_known_ending = SHOWN_ENDINGS
+            .iter()
+            .any(|ending| name.to_lowercase().ends_with(ending));
         if !has_known_ending || name.contains(['=', ';']) {
             return formatter.write_str("...");
         }
@@ -133,22 +158,27 @@ impl Serialize for Address {
     }
 }
 
-/// Whether a path starts with `http://` or `https://`, since an address may stand where a path is expected.
+/// Whether a path starts with `http://` or `https://`, since an address may stand where a path is
+/// expected.
 pub fn is_address(path: &Path) -> bool {
     let text = path.as_os_str().as_encoded_bytes().trim_ascii_start();
-    ["http://", "https://"]
-        .iter()
-        .any(|scheme| text.get(..scheme.len()).is_some_and(|start| start.eq_ignore_ascii_case(scheme.as_bytes())))
+    ["http://", "https://"].iter().any(|scheme| {
+        text.get(..scheme.len())
+            .is_some_and(|start| start.eq_ignore_ascii_case(scheme.as_bytes()))
+    })
 }
 
 /// The hosts of the addresses among some paths, each once.
 pub fn hosts_of<'a>(paths: impl Iterator<Item = &'a PathBuf>) -> Vec<String> {
     let addresses = paths.filter_map(|path| Address::parse(path.to_str()?));
-    let hosts: BTreeSet<_> = addresses.map(|address| address.authority().to_owned()).collect();
+    let hosts: BTreeSet<_> = addresses
+        .map(|address| address.authority().to_owned())
+        .collect();
     hosts.into_iter().collect()
 }
 
-/// The address that a path would be with `https://` before it, if it starts with a host and with no folder of ours.
+/// The address that a path would be with `https://` before it, if it starts with a host and with no
+/// folder of ours.
 pub fn with_missing_scheme(path: &Path) -> Option<Address> {
     let text = path.to_str()?.trim().trim_start_matches("//");
     let start = &text[..text.find(['/', '?'])?];
@@ -156,21 +186,28 @@ pub fn with_missing_scheme(path: &Path) -> Option<Address> {
     let is_host = match address.host() {
         Host::Domain(name) => {
             let ending = name.rsplit_once('.').unwrap_or_default().1;
-            let is_domain = ending.len() > 1 && ending.chars().all(char::is_alphabetic) && ending != "zip";
+            let is_domain =
+                ending.len() > 1 && ending.chars().all(char::is_alphabetic) && ending != "zip";
             is_domain || name == "localhost" || address.url.port().is_some()
         }
         // A folder such as `2024` would parse as a number too.
         Host::Ipv4(_) => start.contains(':') || start.matches('.').count() >= 3,
         Host::Ipv6(_) => true,
     };
-    (is_host && !start.contains('\\') && !Path::new(start).exists() && !path.exists()).then_some(address)
+    (is_host && !start.contains('\\') && !Path::new(start).exists() && !path.exists())
+        .then_some(address)
 }
 
-/// Whether a path that names no file seems to be meant as an address of any kind, however it is misspelt.
+/// Whether a path that names no file seems to be meant as an address of any kind, however it is
+/// misspelt.
 pub fn is_meant_as_address(path: &Path) -> bool {
     let text = path.to_string_lossy().trim().to_lowercase();
-    let has_scheme = ["http:", "https:", "http//", "https//"].iter().any(|start| text.starts_with(start));
-    is_address(path) || ((has_scheme || text.contains("://")) && !path.exists()) || with_missing_scheme(path).is_some()
+    let has_scheme = ["http:", "https:", "http//", "https//"]
+        .iter()
+        .any(|start| text.starts_with(start));
+    is_address(path)
+        || ((has_scheme || text.contains("://")) && !path.exists())
+        || with_missing_scheme(path).is_some()
 }
 
 /// A path as it may be printed or written down. The path of a file is unchanged.
@@ -185,12 +222,16 @@ pub fn without_keys(path: &Path) -> PathBuf {
     if is_meant_as_address(path) {
         let (scheme, rest) = text.split_once("://").unwrap_or_default();
         return match Address::parse(&format!("https://{rest}")) {
-            Some(address) if !scheme.contains(['?', '@']) => format!("{scheme}://{}/...", address.authority()).into(),
+            Some(address) if !scheme.contains(['?', '@']) => {
+                format!("{scheme}://{}/...", address.authority()).into()
+            }
             _ => "<address>".into(),
         };
     }
     match text.split_once('?') {
-        Some((before, query)) if query.contains('=') && !path.exists() => format!("{before}?...").into(),
+        Some((before, query)) if query.contains('=') && !path.exists() => {
+            format!("{before}?...").into()
+        }
         _ => path.to_owned(),
     }
 }
@@ -202,11 +243,20 @@ mod tests {
     #[test]
     fn no_key_is_shown_wherever_it_stands() {
         for (given, shown) in [
-            ("HTTPS://me:KEY@Example.org:8/v1/KEY/{z}/{x}/{y}.png?key=KEY", "https://example.org:8/..."),
-            ("http://example.org/KEY/my dem.TIF?signature=KEY.tif#KEY", "http://example.org/.../my dem.TIF"),
+            (
+                "HTTPS://me:KEY@Example.org:8/v1/KEY/{z}/{x}/{y}.png?key=KEY",
+                "https://example.org:8/...",
+            ),
+            (
+                "http://example.org/KEY/my dem.TIF?signature=KEY.tif#KEY",
+                "http://example.org/.../my dem.TIF",
+            ),
             ("http://[::1]/alps.pmtiles", "http://[::1]/alps.pmtiles"),
             ("http://example.org?KEY", "http://example.org/..."),
-            ("http://example.org/get;key=KEY;a.tif", "http://example.org/..."),
+            (
+                "http://example.org/get;key=KEY;a.tif",
+                "http://example.org/...",
+            ),
         ] {
             let address = Address::parse(given).unwrap();
             assert_eq!(address.to_string(), shown);
@@ -214,7 +264,11 @@ mod tests {
             assert_eq!(serde_json::to_value(&address).unwrap(), shown);
             assert_eq!(without_keys(&address.shown()), Path::new(shown));
         }
-        for broken in ["http://{s}.example.org/", "http:///a.tif", "http://me:KEY/x@example.org/"] {
+        for broken in [
+            "http://{s}.example.org/",
+            "http:///a.tif",
+            "http://me:KEY/x@example.org/",
+        ] {
             assert!(Address::parse(broken).is_none(), "{broken}");
         }
     }
@@ -225,14 +279,26 @@ mod tests {
             ("example.org/KEY/{z}/{x}/{y}.png", "example.org/..."),
             ("me:KEY@localhost:80/dem.tif?KEY", "localhost:80/dem.tif"),
             ("s3://me:KEY@bucket/KEY", "s3://bucket/..."),
-            ("/vsicurl/https://example.org/a?KEY", "/vsicurl/https://example.org/..."),
+            (
+                "/vsicurl/https://example.org/a?KEY",
+                "/vsicurl/https://example.org/...",
+            ),
             ("https:/example.org/KEY", "<address>"),
             ("http://me:KEY/x@example.org/", "<address>"),
             ("tiles/dem.tif?key=KEY", "tiles/dem.tif?..."),
         ] {
             assert_eq!(without_keys(Path::new(given)), Path::new(shown));
         }
-        for path in ["dem.tif", "2024/dem.tif", "v1.2/dem.tif", "a.zip/b.shp", "../a", "/a.org/b", "C:/a", "why?.tif"] {
+        for path in [
+            "dem.tif",
+            "2024/dem.tif",
+            "v1.2/dem.tif",
+            "a.zip/b.shp",
+            "../a",
+            "/a.org/b",
+            "C:/a",
+            "why?.tif",
+        ] {
             assert_eq!(without_keys(Path::new(path)), Path::new(path));
         }
     }
@@ -242,15 +308,31 @@ mod tests {
         let address = Address::parse("https://me:KEY@example.org/a/b.tif?key=KEY").unwrap();
         for (reference, target) in [
             ("c.tif", "https://me:KEY@example.org/a/c.tif"),
-            ("https://example.org/c?from=http://d", "https://me:KEY@example.org/c?from=http://d"),
+            (
+                "https://example.org/c?from=http://d",
+                "https://me:KEY@example.org/c?from=http://d",
+            ),
             ("https://example.org:8/c", "https://example.org:8/c"),
-            ("//example.com/c?signature=1", "https://example.com/c?signature=1"),
+            (
+                "//example.com/c?signature=1",
+                "https://example.com/c?signature=1",
+            ),
         ] {
             assert_eq!(address.follow(reference).unwrap().with_keys(), target);
         }
-        let twice = address.follow("//example.com/").unwrap().follow("//example.net/").unwrap();
+        let twice = address
+            .follow("//example.com/")
+            .unwrap()
+            .follow("//example.net/")
+            .unwrap();
         assert_eq!(twice.given_host(), Some(&address.host()));
-        assert_eq!(address.follow("http://example.org/c").unwrap_err(), Unfollowed::LessSecure);
-        assert_eq!(address.follow("file:///c").unwrap_err(), Unfollowed::NotOnTheWeb);
+        assert_eq!(
+            address.follow("http://example.org/c").unwrap_err(),
+            Unfollowed::LessSecure
+        );
+        assert_eq!(
+            address.follow("file:///c").unwrap_err(),
+            Unfollowed::NotOnTheWeb
+        );
     }
 }

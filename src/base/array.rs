@@ -1,4 +1,5 @@
-//! A read-only array that is either in memory or a window into a mapped file, and small helpers for lists.
+//! A read-only array that is either in memory or a window into a mapped file, and small helpers for
+//! lists.
 
 use bytemuck::Pod;
 use std::ops::{Deref, Range};
@@ -58,12 +59,21 @@ pub fn span(starts: &[u32], index: usize) -> Range<usize> {
 
 /// Whether `starts` rises from 0 to `total`.
 pub fn is_partition(starts: &[u32], total: usize) -> bool {
-    starts.first() == Some(&0) && starts.last().map(|&last| last as usize) == Some(total) && starts.is_sorted()
+    starts.first() == Some(&0)
+        && starts.last().map(|&last| last as usize) == Some(total)
+        && starts.is_sorted()
 }
 
-/// Cuts `items` into consecutive slices of the given lengths, so that threads can fill them side by side.
-pub fn split_by_lengths<T>(mut items: &mut [T], lengths: impl IntoIterator<Item = usize>) -> Vec<&mut [T]> {
-    lengths.into_iter().map(|length| items.split_off_mut(..length).expect("the lengths add up")).collect()
+/// Cuts `items` into consecutive slices of the given lengths, so that threads can fill them side by
+/// side.
+pub fn split_by_lengths<T>(
+    mut items: &mut [T],
+    lengths: impl IntoIterator<Item = usize>,
+) -> Vec<&mut [T]> {
+    lengths
+        .into_iter()
+        .map(|length| items.split_off_mut(..length).expect("the lengths add up"))
+        .collect()
 }
 
 /// Each item once, in the order in which they first come. It is meant for short lists.

@@ -64,8 +64,8 @@ macro_rules! constructors {
 }
 
 impl Error {
-    // `cause` starts in lower case and `remedy` in upper case, and neither ends in a full stop. A remedy names a
-    // setting through `super::settings`.
+    // `cause` starts in lower case and `remedy` in upper case, and neither ends in a full stop. A
+    // remedy names a setting through `super::settings`.
     constructors! {
         not_found: NotFound,
         io: Io,
@@ -93,22 +93,36 @@ impl Error {
         }
         let failure = match error.kind() {
             io::ErrorKind::NotFound => Self::not_found("no such file", "Check the path"),
-            io::ErrorKind::UnexpectedEof => Self::invalid_data("the file is truncated", "Copy or download it again"),
-            io::ErrorKind::OutOfMemory => Self::out_of_memory("there is not enough memory to read it", MORE_MEMORY),
-            _ => Self::io(format!("cannot read it: {error}"), "Check that it is a file that you may read"),
+            io::ErrorKind::UnexpectedEof => {
+                Self::invalid_data("the file is truncated", "Copy or download it again")
+            }
+            io::ErrorKind::OutOfMemory => {
+                Self::out_of_memory("there is not enough memory to read it", MORE_MEMORY)
+            }
+            _ => Self::io(
+                format!("cannot read it: {error}"),
+                "Check that it is a file that you may read",
+            ),
         };
         failure.in_file(path)
     }
 
     pub(crate) fn no_thread(error: impl Display) -> Self {
-        Self::out_of_memory(format!("there is not enough memory to start a thread ({error})"), MORE_MEMORY)
+        Self::out_of_memory(
+            format!("there is not enough memory to start a thread ({error})"),
+            MORE_MEMORY,
+        )
     }
 
     pub(crate) fn writing(path: &Path, error: io::Error) -> Self {
         let cause = format!("cannot write it: {error}");
         let failure = match error.kind() {
-            io::ErrorKind::NotFound => Self::not_found(cause, "Create its folder, or choose another"),
-            io::ErrorKind::StorageFull | io::ErrorKind::FileTooLarge | io::ErrorKind::QuotaExceeded => {
+            io::ErrorKind::NotFound => {
+                Self::not_found(cause, "Create its folder, or choose another")
+            }
+            io::ErrorKind::StorageFull
+            | io::ErrorKind::FileTooLarge
+            | io::ErrorKind::QuotaExceeded => {
                 Self::io(cause, "Free some space, or write to another disk")
             }
             _ => Self::io(cause, "Choose a file in a folder that you may write to"),
@@ -116,7 +130,8 @@ impl Error {
         failure.in_file(path)
     }
 
-    /// Names the file at fault, unless a more specific one is named already. An address loses its keys here.
+    /// Names the file at fault, unless a more specific one is named already. An address loses its
+    /// keys here.
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
         self.path.get_or_insert_with(|| without_keys(path));
         self
@@ -130,17 +145,26 @@ impl Error {
 
     /// Says which part of the file is at fault.
     pub(crate) fn within(self, part: impl Display) -> Self {
-        Self { cause: format!("{part}: {}", self.cause), ..self }
+        Self {
+            cause: format!("{part}: {}", self.cause),
+            ..self
+        }
     }
 
     /// Adds another way out to the remedy.
     pub(crate) fn or_else_try(self, remedy: impl Display) -> Self {
-        Self { remedy: format!("{}. {remedy}", self.remedy), ..self }
+        Self {
+            remedy: format!("{}. {remedy}", self.remedy),
+            ..self
+        }
     }
 
     /// The same failure, as one of the file that holds the wrong value.
     pub(crate) fn into_invalid_data(self) -> Self {
-        Self { kind: ErrorKind::InvalidData, ..self }
+        Self {
+            kind: ErrorKind::InvalidData,
+            ..self
+        }
     }
 
     /// What kind of failure this is.
@@ -150,7 +174,11 @@ impl Error {
 
     /// The file at fault, if there is one.
     pub fn path(&self) -> Option<&Path> {
-        self.path.as_deref().filter(|path| ![FEATURES_IN_MEMORY, HEIGHTS_IN_MEMORY].map(Path::new).contains(path))
+        self.path.as_deref().filter(|path| {
+            ![FEATURES_IN_MEMORY, HEIGHTS_IN_MEMORY]
+                .map(Path::new)
+                .contains(path)
+        })
     }
 }
 
@@ -167,5 +195,8 @@ impl std::error::Error for Error {}
 
 /// The start of a text that may be long, for a message.
 pub fn excerpt(text: &str) -> String {
-    text.char_indices().nth(80).map_or_else(|| text.to_owned(), |(end, _)| format!("{}...", &text[..end]))
+    text.char_indices().nth(80).map_or_else(
+        || text.to_owned(),
+        |(end, _)| format!("{}...", &text[..end]),
+    )
 }

@@ -1,6 +1,8 @@
-//! The most that we take from a file. Each limit is far above real use, and is checked before the memory is spent.
+//! The most that we take from a file. Each limit is far above real use, and is checked before the
+//! memory is spent.
 
-/// Vertices that are preprocessed in one piece, or read from a file in one. Also the most features and parts.
+/// Vertices that are preprocessed in one piece, or read from a file in one. Also the most features
+/// and parts.
 pub const MAX_POINTS: usize = 60_000_000;
 /// The same in a `.localis` file, which numbers each of them in 32 bits.
 pub const MAX_BUILT_POINTS: usize = 4_000_000_000;

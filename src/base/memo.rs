@@ -6,7 +6,8 @@ use std::collections::HashSet;
 use std::hash::Hash;
 use std::sync::{Condvar, Mutex};
 
-/// Values up to a total weight. The one that has gone unused for longest makes way first, and the newest always stays.
+/// Values up to a total weight. The one that has gone unused for longest makes way first, and the
+/// newest always stays.
 pub struct Memo<K, V>(Mutex<Contents<K, V>>);
 
 struct Contents<K, V> {
@@ -17,19 +18,32 @@ struct Contents<K, V> {
 
 impl<K: Hash + Eq, V: Clone> Memo<K, V> {
     pub fn new(capacity: usize) -> Self {
-        Self(Mutex::new(Contents { entries: LruCache::unbounded_with_hasher(Default::default()), weight: 0, capacity }))
+        Self(Mutex::new(Contents {
+            entries: LruCache::unbounded_with_hasher(Default::default()),
+            weight: 0,
+            capacity,
+        }))
     }
 
     pub fn get(&self, key: &K) -> Option<V> {
-        lock(&self.0).entries.get(key).map(|(value, _)| value.clone())
+        lock(&self.0)
+            .entries
+            .get(key)
+            .map(|(value, _)| value.clone())
     }
 
     pub fn insert(&self, key: K, value: V, weight: usize) {
         let mut contents = lock(&self.0);
         contents.weight += weight;
-        contents.weight -= contents.entries.put(key, (value, weight)).map_or(0, |(_, replaced)| replaced);
+        contents.weight -= contents
+            .entries
+            .put(key, (value, weight))
+            .map_or(0, |(_, replaced)| replaced);
         while contents.weight > contents.capacity && contents.entries.len() > 1 {
-            contents.weight -= contents.entries.pop_lru().map_or(0, |(_, (_, weight))| weight);
+            contents.weight -= contents
+                .entries
+                .pop_lru()
+                .map_or(0, |(_, (_, weight))| weight);
         }
     }
 
@@ -47,7 +61,8 @@ impl<K: Hash + Eq, V: Clone> Memo<K, V> {
 
 /// Lets one thread at a time work on a key, so that the next finds the work done.
 ///
-/// A thread must not wait for `rayon` while it has a turn: it could be handed a job that waits for that very turn.
+/// A thread must not wait for `rayon` while it has a turn: it could be handed a job that waits for
+/// that very turn.
 pub struct Turns<K> {
     taken: Mutex<HashSet<K>>,
     ended: Condvar,
@@ -60,13 +75,19 @@ pub struct Turn<'a, K: Hash + Eq> {
 
 impl<K> Default for Turns<K> {
     fn default() -> Self {
-        Self { taken: Mutex::default(), ended: Condvar::new() }
+        Self {
+            taken: Mutex::default(),
+            ended: Condvar::new(),
+        }
     }
 }
 
 impl<K: Hash + Eq + Copy> Turns<K> {
     pub fn wait_for(&self, key: K) -> Turn<'_, K> {
-        drop(self.ended.wait_while(lock(&self.taken), |taken| !taken.insert(key)));
+        drop(
+            self.ended
+                .wait_while(lock(&self.taken), |taken| !taken.insert(key)),
+        );
         Turn { turns: self, key }
     }
 }
@@ -89,8 +110,14 @@ mod tests {
         memo.insert('b', 2, 4);
         memo.insert('a', 3, 5);
         memo.insert('c', 4, 4);
-        assert_eq!(['a', 'b', 'c'].map(|key| memo.get(&key)), [Some(3), None, Some(4)]);
+        assert_eq!(
+            ['a', 'b', 'c'].map(|key| memo.get(&key)),
+            [Some(3), None, Some(4)]
+        );
         memo.insert('d', 5, 99);
-        assert_eq!(['a', 'c', 'd'].map(|key| memo.get(&key)), [None, None, Some(5)]);
+        assert_eq!(
+            ['a', 'c', 'd'].map(|key| memo.get(&key)),
+            [None, None, Some(5)]
+        );
     }
 }

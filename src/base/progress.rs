@@ -35,7 +35,13 @@ impl Step {
 
     fn start(name: String, total: usize, is_task: bool) -> Self {
         let total = AtomicU64::new(total as u64);
-        let state = Arc::new(State { name, total, done: AtomicU64::new(0), start: Instant::now(), is_task });
+        let state = Arc::new(State {
+            name,
+            total,
+            done: AtomicU64::new(0),
+            start: Instant::now(),
+            is_task,
+        });
         lock(&RUNNING).push(state.clone());
         Self(state)
     }
@@ -46,20 +52,31 @@ impl Step {
 
     /// Corrects the total.
     pub fn set_left(&self, amount: usize) {
-        self.0.total.store(self.0.done.load(Relaxed) + amount as u64, Relaxed);
+        self.0
+            .total
+            .store(self.0.done.load(Relaxed) + amount as u64, Relaxed);
     }
 }
 
 impl Drop for Step {
     fn drop(&mut self) {
         lock(&RUNNING).retain(|state| !Arc::ptr_eq(state, &self.0));
-        log::info!("{}: {:.3} s", self.0.name, self.0.start.elapsed().as_secs_f64());
+        log::info!(
+            "{}: {:.3} s",
+            self.0.name,
+            self.0.start.elapsed().as_secs_f64()
+        );
     }
 }
 
-/// Visits the names of the running steps, from the oldest. It neither waits nor allocates, and may visit none.
+/// Visits the names of the running steps, from the oldest. It neither waits nor allocates, and may
+/// visit none.
 pub fn for_each_running(mut visit: impl FnMut(&str)) {
-    RUNNING.try_lock().iter().flat_map(|steps| steps.iter()).for_each(|state| visit(&state.name));
+    RUNNING
+        .try_lock()
+        .iter()
+        .flat_map(|steps| steps.iter())
+        .for_each(|state| visit(&state.name));
 }
 
 pub struct Progress {
@@ -78,6 +95,12 @@ pub fn current() -> Option<Progress> {
     let share = (total > 0).then(|| (counted.done.load(Relaxed) as f32 / total as f32).min(1.0));
     let elapsed = counted.start.elapsed();
     let is_told = counted.is_task && elapsed >= FIRST_ESTIMATE;
-    let left = |share: f32| Duration::try_from_secs_f32(elapsed.as_secs_f32() * (1.0 - share) / share).ok();
-    Some(Progress { name: newest.name.clone(), share, time_left: share.filter(|_| is_told).and_then(left) })
+    let left = |share: f32| {
+        Duration::try_from_secs_f32(elapsed.as_secs_f32() * (1.0 - share) / share).ok()
+    };
+    Some(Progress {
+        name: newest.name.clone(),
+        share,
+        time_left: share.filter(|_| is_told).and_then(left),
+    })
 }

@@ -1,7 +1,8 @@
 //! What errors and warnings call the settings that they advise to change.
 //!
-//! A program that uses the library has no flags, and somebody at the command line has no fields. The command line owns
-//! its process, as it owns the logger, so it switches the names once for all messages.
+//! A program that uses the library has no flags, and somebody at the command line has no fields.
+//! The command line owns its process, as it owns the logger, so it switches the names once for all
+//! messages.
 
 use std::fmt::{self, Display};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -38,7 +39,11 @@ impl Display for Setting {
 }
 
 const fn setting(in_library: &'static str, on_command_line: &'static str) -> Setting {
-    Setting { in_library, on_command_line, in_bench: on_command_line }
+    Setting {
+        in_library,
+        on_command_line,
+        in_bench: on_command_line,
+    }
 }
 
 pub const CRS: Setting = setting("`LoadOptions::crs`", "--crs");
@@ -51,12 +56,15 @@ pub const COLOR_BY: Setting = setting("`LoadOptions::color_by`", "--color-by");
 pub const WIDTH_BY: Setting = setting("`LoadOptions::width_by`", "--width-by");
 pub const TERRAIN: Setting = setting("`LoadOptions::terrain`", "--terrain");
 pub const TEXTURE: Setting = setting("`LoadOptions::texture`", "--texture");
-pub const TERRAIN_ENCODING: Setting = setting("`LoadOptions::terrain_encoding`", "--terrain-encoding");
+pub const TERRAIN_ENCODING: Setting =
+    setting("`LoadOptions::terrain_encoding`", "--terrain-encoding");
 pub const TERRAIN_SCALE: Setting = setting("`LoadOptions::terrain_scale`", "--terrain-scale");
 pub const TERRAIN_OFFSET: Setting = setting("`LoadOptions::terrain_offset`", "--terrain-offset");
 pub const TERRAIN_UNIT: Setting = setting("`LoadOptions::terrain_unit`", "--terrain-unit");
-pub const TERRAIN_MAX_ZOOM: Setting = setting("`LoadOptions::terrain_max_zoom`", "--terrain-max-zoom");
-pub const TEXTURE_MAX_ZOOM: Setting = setting("`LoadOptions::texture_max_zoom`", "--texture-max-zoom");
+pub const TERRAIN_MAX_ZOOM: Setting =
+    setting("`LoadOptions::terrain_max_zoom`", "--terrain-max-zoom");
+pub const TEXTURE_MAX_ZOOM: Setting =
+    setting("`LoadOptions::texture_max_zoom`", "--texture-max-zoom");
 pub const TIMEOUT: Setting = setting("`LoadOptions::timeout`", "--timeout");
 pub const CACHE_DIR: Setting = setting("`LoadOptions::cache_dir`", "--cache-dir");
 pub const TILT: Setting = setting("`Camera::tilt`", "--tilt");
@@ -64,7 +72,10 @@ pub const SUPERSAMPLING: Setting = setting("`DrawOptions::supersampling`", "--su
 pub const LOOK_AT: Setting = setting("`Camera::look_at`", "--look-at");
 pub const SIZE: Setting = setting("`View::size`", "--size");
 pub const TOLERANCE: Setting = setting("`View::tolerance`", "--tolerance");
-pub const BINNED: Setting = Setting { in_bench: "--methods binned", ..setting("`Method::Binned`", "--method binned") };
+pub const BINNED: Setting = Setting {
+    in_bench: "--methods binned",
+    ..setting("`Method::Binned`", "--method binned")
+};
 pub const DEVICE: Setting = setting("`DeviceOptions::device`", "--device");
 pub const VALIDATE: Setting = setting("`DeviceOptions::validate`", "--validate");
 pub const DEVICE_MEMORY: Setting = setting("`DeviceOptions::memory`", "--device-memory");

@@ -4,20 +4,36 @@ use super::{Error, Result};
 
 const UNITS: [(char, u32); 4] = [('K', 10), ('M', 20), ('G', 30), ('T', 40)];
 
-/// Reads a size such as `96M`, `1.5G` or `512MiB`. The units are powers of 1,024, and a plain number is bytes.
+/// Reads a size such as `96M`, `1.5G` or `512MiB`. The units are powers of 1,024, and a plain
+/// number is bytes.
 pub fn parse(text: &str) -> Result<u64> {
     let capitals = text.trim().to_ascii_uppercase();
-    let number = ["IB", "B"].into_iter().find_map(|end| capitals.strip_suffix(end)).unwrap_or(&capitals);
-    let with_unit = UNITS.into_iter().find_map(|(letter, bits)| Some((number.strip_suffix(letter)?, bits)));
+    let number = ["IB", "B"]
+        .into_iter()
+        .find_map(|end| capitals.strip_suffix(end))
+        .unwrap_or(&capitals);
+    let with_unit = UNITS
+        .into_iter()
+        .find_map(|(letter, bits)| Some((number.strip_suffix(letter)?, bits)));
     let (digits, bits) = with_unit.unwrap_or((number, 0));
-    let bytes = digits.trim().parse::<f64>().ok().map(|count| count * f64::from(bits).exp2());
+    let bytes = digits
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .map(|count| count * f64::from(bits).exp2());
     let wrong = || Error::invalid_argument("it takes a size above 0", "Write it as in 96M or 2G");
-    bytes.filter(|bytes| (1.0..u64::MAX as f64).contains(bytes)).map(|bytes| bytes as u64).ok_or_else(wrong)
+    bytes
+        .filter(|bytes| (1.0..u64::MAX as f64).contains(bytes))
+        .map(|bytes| bytes as u64)
+        .ok_or_else(wrong)
 }
 
 /// A size that `parse` reads, and that is no smaller than `bytes`.
 pub fn rounded_up(bytes: u64) -> String {
-    let (letter, bits) = UNITS.into_iter().rfind(|(_, bits)| bytes >> bits >= 10).unwrap_or(UNITS[0]);
+    let (letter, bits) = UNITS
+        .into_iter()
+        .rfind(|(_, bits)| bytes >> bits >= 10)
+        .unwrap_or(UNITS[0]);
     format!("{}{letter}", bytes.div_ceil(1 << bits))
 }
 
@@ -29,7 +45,14 @@ mod tests {
     fn sizes_are_read_in_their_usual_spellings_and_written_no_smaller() {
         let sizes = ["96M", "96 MiB", "96mb", "1.5g", "4096"].map(|text| parse(text).unwrap());
         assert_eq!(sizes, [96 << 20, 96 << 20, 96 << 20, 3 << 29, 4096]);
-        assert!(["", "0", "-1G", "M", "1e30G", "NaN", "3X"].iter().all(|text| parse(text).is_err()));
-        assert_eq!([1, (96 << 20) + 1, 3 << 30, 40 << 30].map(rounded_up), ["1K", "97M", "3072M", "40G"]);
+        assert!(
+            ["", "0", "-1G", "M", "1e30G", "NaN", "3X"]
+                .iter()
+                .all(|text| parse(text).is_err())
+        );
+        assert_eq!(
+            [1, (96 << 20) + 1, 3 << 30, 40 << 30].map(rounded_up),
+            ["1K", "97M", "3072M", "40G"]
+        );
     }
 }

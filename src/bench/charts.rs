@@ -1,4 +1,5 @@
-//! The report's charts. Their colours are Okabe and Ito's, which differ for all kinds of colour vision.
+//! The report's charts. Their colours are Okabe and Ito's, which differ for all kinds of colour
+//! vision.
 
 use super::axis::{Axis, tick_label};
 use super::interval::Estimate;
@@ -10,7 +11,8 @@ use crate::render::family_of_pass;
 const TERRAIN: &str = "#c9cdc2";
 const BINNED: &str = "#0072b2";
 const BASELINE: &str = "#e69f00";
-/// The passes of `binned`, in order. That of the uniforms is too short to show, and those of the fills are one.
+/// The passes of `binned`, in order. That of the uniforms is too short to show, and those of the
+/// fills are one.
 pub const PASSES: [(&str, &str); 7] = [
     ("fills", "#e6c229"),
     ("bounds", "#999999"),
@@ -57,23 +59,41 @@ fn add_level_axis(svg: &mut Svg, ends: [f64; 2], ticks: &[(f64, String)], title:
 }
 
 /// Adds rows over a level axis. `draw` gets each row's item and its y.
-fn add_rows<T>(svg: &mut Svg, groups: Vec<Group<T>>, axis: &Axis, title: &str, draw: impl Fn(&mut Svg, T, f64)) {
+fn add_rows<T>(
+    svg: &mut Svg,
+    groups: Vec<Group<T>>,
+    axis: &Axis,
+    title: &str,
+    draw: impl Fn(&mut Svg, T, f64),
+) {
     for Group { heading, rows } in groups {
         svg.heading(&heading);
         let [top, bottom] = [svg.y, svg.y + ROW_HEIGHT * rows.len() as f64];
         for &tick in &axis.ticks {
-            svg.line(&[[axis.place(tick), top], [axis.place(tick), bottom]], GRID, 1.0);
+            svg.line(
+                &[[axis.place(tick), top], [axis.place(tick), bottom]],
+                GRID,
+                1.0,
+            );
         }
         for Row { name, number, item } in rows {
             let middle = svg.y + ROW_HEIGHT / 2.0;
-            svg.text([PLOT[0] - 8.0, middle], Anchor::End, &shortened(&name, PLOT[0] - 8.0));
+            svg.text(
+                [PLOT[0] - 8.0, middle],
+                Anchor::End,
+                &shortened(&name, PLOT[0] - 8.0),
+            );
             svg.text([WIDTH, middle], Anchor::End, &rounded(number));
             draw(svg, item, middle);
             svg.y += ROW_HEIGHT;
         }
         svg.y += 4.0;
     }
-    let ticks: Vec<(f64, String)> = axis.ticks.iter().map(|&tick| (axis.place(tick), tick_label(tick))).collect();
+    let ticks: Vec<(f64, String)> = axis
+        .ticks
+        .iter()
+        .map(|&tick| (axis.place(tick), tick_label(tick)))
+        .collect();
     add_level_axis(svg, PLOT, &ticks, title);
 }
 
@@ -96,11 +116,18 @@ fn by_view<'a>(
         let mut rows = Vec::new();
         for item in measured {
             if let Some(number) = number(item) {
-                rows.push(Row { name: results.label(item), number, item });
+                rows.push(Row {
+                    name: results.label(item),
+                    number,
+                    item,
+                });
             }
         }
         if !rows.is_empty() {
-            groups.push(Group { heading: view.name.clone(), rows });
+            groups.push(Group {
+                heading: view.name.clone(),
+                rows,
+            });
         }
     }
     groups
@@ -108,7 +135,11 @@ fn by_view<'a>(
 
 /// An axis that holds the length of each row. It is `None` if there are no rows.
 fn axis_for<T>(groups: &[Group<T>], length: impl Fn(&Row<T>) -> f64) -> Option<Axis> {
-    let most = groups.iter().flat_map(|group| &group.rows).map(length).reduce(f64::max)?;
+    let most = groups
+        .iter()
+        .flat_map(|group| &group.rows)
+        .map(length)
+        .reduce(f64::max)?;
     Some(Axis::linear(most, PLOT))
 }
 
@@ -122,11 +153,18 @@ pub fn ratios(ratios: &[&Ratio], title: &str) -> Option<Svg> {
         for &ratio in pair {
             if ratio.view.is_some() || !has_one_view {
                 let name = ratio.view.clone().unwrap_or("geom. mean".into());
-                rows.push(Row { name, number: ratio.ratio, item: ratio });
+                rows.push(Row {
+                    name,
+                    number: ratio.ratio,
+                    item: ratio,
+                });
                 ends.extend(ratio.interval.unwrap_or([ratio.ratio; 2]));
             }
         }
-        groups.push(Group { heading: format!("{}, {}", pair[0].name(), pair[0].thicknesses()), rows });
+        groups.push(Group {
+            heading: format!("{}, {}", pair[0].name(), pair[0].thicknesses()),
+            rows,
+        });
     }
     if groups.is_empty() {
         return None;
@@ -139,21 +177,37 @@ pub fn ratios(ratios: &[&Ratio], title: &str) -> Option<Svg> {
         (Symbol::HollowDot(BASELINE), "may be 1"),
         INTERVAL,
     ]);
-    add_rows(&mut svg, groups, &axis, "Ratio of line times (×, logarithmic)", |svg, ratio, y| {
-        svg.line(&[-0.5, 0.5].map(|side| [axis.place(1.0), y + side * ROW_HEIGHT]), BINNED, 1.5);
-        if let Some([low, high]) = ratio.interval {
-            svg.error_bar([axis.place(low), y], [axis.place(high), y], true);
-        }
-        let color = if ratio.view.is_some() { BASELINE } else { INK };
-        svg.dot([axis.place(ratio.ratio), y], color, ratio.estimate().is_decisive());
-    });
+    add_rows(
+        &mut svg,
+        groups,
+        &axis,
+        "Ratio of line times (×, logarithmic)",
+        |svg, ratio, y| {
+            svg.line(
+                &[-0.5, 0.5].map(|side| [axis.place(1.0), y + side * ROW_HEIGHT]),
+                BINNED,
+                1.5,
+            );
+            if let Some([low, high]) = ratio.interval {
+                svg.error_bar([axis.place(low), y], [axis.place(high), y], true);
+            }
+            let color = if ratio.view.is_some() { BASELINE } else { INK };
+            svg.dot(
+                [axis.place(ratio.ratio), y],
+                color,
+                ratio.estimate().is_decisive(),
+            );
+        },
+    );
     Some(svg)
 }
 
 /// The paper's Figure 13. The lines come first, so that their bars start from one edge.
 pub fn frame_times(results: &Results, dataset: &Dataset) -> Option<Svg> {
     let groups = by_view(results, dataset, |one| Some(one.lines_ms));
-    let axis = axis_for(&groups, |row| upper_end(row.item.line_time()).max(row.item.lines_ms + row.item.terrain_ms))?;
+    let axis = axis_for(&groups, |row| {
+        upper_end(row.item.line_time()).max(row.item.lines_ms + row.item.terrain_ms)
+    })?;
     let mut svg = Svg::new(WIDTH, "Frame time, with the milliseconds of the lines");
     svg.legend(&[
         (Symbol::Swatch(BINNED), "binned"),
@@ -162,8 +216,19 @@ pub fn frame_times(results: &Results, dataset: &Dataset) -> Option<Svg> {
         INTERVAL,
     ]);
     add_rows(&mut svg, groups, &axis, "Frame time (ms)", |svg, one, y| {
-        svg.bar([axis.place(one.lines_ms), axis.place(one.lines_ms + one.terrain_ms)], y, TERRAIN);
-        svg.bar([axis.place(0.0), axis.place(one.lines_ms)], y, color_of(one));
+        svg.bar(
+            [
+                axis.place(one.lines_ms),
+                axis.place(one.lines_ms + one.terrain_ms),
+            ],
+            y,
+            TERRAIN,
+        );
+        svg.bar(
+            [axis.place(0.0), axis.place(one.lines_ms)],
+            y,
+            color_of(one),
+        );
         if let Some([low, high]) = one.lines_ms_interval {
             svg.error_bar([axis.place(low), y], [axis.place(high), y], true);
         }
@@ -175,21 +240,39 @@ pub fn coverage_errors(results: &Results, dataset: &Dataset) -> Option<Svg> {
     let groups = by_view(results, dataset, |one| Some(100.0 * one.coverage_error));
     let axis = axis_for(&groups, |row| row.number)?;
     let mut svg = Svg::new(WIDTH, "Difference from the reference");
-    svg.legend(&[(Symbol::Swatch(BINNED), "binned"), (Symbol::Swatch(BASELINE), "a baseline")]);
+    svg.legend(&[
+        (Symbol::Swatch(BINNED), "binned"),
+        (Symbol::Swatch(BASELINE), "a baseline"),
+    ]);
     add_rows(&mut svg, groups, &axis, COVERAGE_ERROR, |svg, one, y| {
-        svg.bar([axis.place(0.0), axis.place(100.0 * one.coverage_error)], y, color_of(one));
+        svg.bar(
+            [axis.place(0.0), axis.place(100.0 * one.coverage_error)],
+            y,
+            color_of(one),
+        );
     });
     Some(svg)
 }
 
 pub fn pass_time(one: &Measurement, pass: &str) -> f64 {
-    let own = one.passes.iter().filter(|(name, _)| family_of_pass(name) == pass);
-    own.filter_map(|(_, time)| time.as_f64()).fold(0.0, |sum, time| sum + time)
+    let own = one
+        .passes
+        .iter()
+        .filter(|(name, _)| family_of_pass(name) == pass);
+    own.filter_map(|(_, time)| time.as_f64())
+        .fold(0.0, |sum, time| sum + time)
 }
 
 pub fn passes(results: &Results, dataset: &Dataset) -> Option<Svg> {
-    let groups = by_view(results, dataset, |one| one.is_binned().then_some(one.lines_ms));
-    let axis = axis_for(&groups, |row| PASSES.iter().map(|(pass, _)| pass_time(row.item, pass)).sum())?;
+    let groups = by_view(results, dataset, |one| {
+        one.is_binned().then_some(one.lines_ms)
+    });
+    let axis = axis_for(&groups, |row| {
+        PASSES
+            .iter()
+            .map(|(pass, _)| pass_time(row.item, pass))
+            .sum()
+    })?;
     let mut svg = Svg::new(WIDTH, "The passes of binned");
     svg.legend(&PASSES.map(|(pass, color)| (Symbol::Swatch(color), pass)));
     add_rows(&mut svg, groups, &axis, "Line time (ms)", |svg, one, y| {
@@ -208,26 +291,46 @@ pub fn sweep_times(measured: &[&Measurement]) -> Option<Svg> {
 }
 
 pub fn sweep_errors(measured: &[&Measurement]) -> Option<Svg> {
-    sweep(measured, "Error", COVERAGE_ERROR, |one| Estimate::new(100.0 * one.coverage_error, None))
+    sweep(measured, "Error", COVERAGE_ERROR, |one| {
+        Estimate::new(100.0 * one.coverage_error, None)
+    })
 }
 
-/// A value of each method against the tolerance. The tolerances are evenly spaced, in the order in which they were
-/// given.
-fn sweep(measured: &[&Measurement], subject: &str, quantity: &str, value: fn(&Measurement) -> Estimate) -> Option<Svg> {
+/// A value of each method against the tolerance. The tolerances are evenly spaced, in the order in
+/// which they were given.
+fn sweep(
+    measured: &[&Measurement],
+    subject: &str,
+    quantity: &str,
+    value: fn(&Measurement) -> Estimate,
+) -> Option<Svg> {
     const LEFT: f64 = 64.0;
     const HEIGHT: f64 = 190.0;
-    let methods: Vec<&[&Measurement]> = measured.chunk_by(|one, next| one.method == next.method).collect();
+    let methods: Vec<&[&Measurement]> = measured
+        .chunk_by(|one, next| one.method == next.method)
+        .collect();
     let tolerances = methods.first()?;
-    let mut svg = Svg::new(WIDTH, &format!("{subject} by tolerance, in the view {}", tolerances[0].view));
-    let mut legend: Vec<(Symbol<'_>, &str)> =
-        methods.iter().map(|steps| (Symbol::Dot(color_of(steps[0])), steps[0].method.as_str())).collect();
+    let mut svg = Svg::new(
+        WIDTH,
+        &format!("{subject} by tolerance, in the view {}", tolerances[0].view),
+    );
+    let mut legend: Vec<(Symbol<'_>, &str)> = methods
+        .iter()
+        .map(|steps| (Symbol::Dot(color_of(steps[0])), steps[0].method.as_str()))
+        .collect();
     if measured.iter().any(|one| value(one).interval().is_some()) {
         legend.push(INTERVAL);
     }
     svg.legend(&legend);
 
     let [top, bottom] = [svg.y + 8.0, svg.y + 8.0 + HEIGHT];
-    let axis = Axis::linear(measured.iter().map(|one| upper_end(value(one))).fold(0.0, f64::max), [bottom, top]);
+    let axis = Axis::linear(
+        measured
+            .iter()
+            .map(|one| upper_end(value(one)))
+            .fold(0.0, f64::max),
+        [bottom, top],
+    );
     svg.upright_text([6.0, (top + bottom) / 2.0], quantity);
     for &tick in &axis.ticks {
         let y = axis.place(tick);
@@ -239,17 +342,32 @@ fn sweep(measured: &[&Measurement], subject: &str, quantity: &str, value: fn(&Me
 
     let mut ticks: Vec<(f64, String)> = Vec::new();
     for (step, one) in tolerances.iter().enumerate() {
-        ticks.push((LEFT + (WIDTH - LEFT) * (step as f64 + 0.5) / tolerances.len() as f64, one.tolerance.clone()));
+        ticks.push((
+            LEFT + (WIDTH - LEFT) * (step as f64 + 0.5) / tolerances.len() as f64,
+            one.tolerance.clone(),
+        ));
     }
     svg.y = bottom;
-    add_level_axis(&mut svg, [LEFT, WIDTH], &ticks, "Tolerance (px on the screen, or m on the ground)");
+    add_level_axis(
+        &mut svg,
+        [LEFT, WIDTH],
+        &ticks,
+        "Tolerance (px on the screen, or m on the ground)",
+    );
     for steps in &methods {
-        let points: Vec<[f64; 2]> =
-            steps.iter().zip(&ticks).map(|(one, (x, _))| [*x, axis.place(value(one).value)]).collect();
+        let points: Vec<[f64; 2]> = steps
+            .iter()
+            .zip(&ticks)
+            .map(|(one, (x, _))| [*x, axis.place(value(one).value)])
+            .collect();
         svg.line(&points, color_of(steps[0]), 1.5);
         for (one, point) in steps.iter().zip(points) {
             if let Some([low, high]) = value(one).interval() {
-                svg.error_bar([point[0], axis.place(low)], [point[0], axis.place(high)], false);
+                svg.error_bar(
+                    [point[0], axis.place(low)],
+                    [point[0], axis.place(high)],
+                    false,
+                );
             }
             svg.dot(point, color_of(one), true);
         }
@@ -265,24 +383,54 @@ mod tests {
     /// The x of both ends of the last error bar, which is the only line of six points.
     fn last_error_bar(svg: Option<Svg>) -> [f64; 2] {
         let text = svg.unwrap().finish();
-        let lines = text.split("points=\"").skip(1).map(|rest| rest.split('"').next().unwrap());
-        let bar = lines.filter(|points| points.split(' ').count() == 6).last().unwrap();
-        let numbers: Vec<f64> = bar.split([' ', ',']).map(|number| number.parse().unwrap()).collect();
+        let lines = text
+            .split("points=\"")
+            .skip(1)
+            .map(|rest| rest.split('"').next().unwrap());
+        let bar = lines
+            .filter(|points| points.split(' ').count() == 6)
+            .last()
+            .unwrap();
+        let numbers: Vec<f64> = bar
+            .split([' ', ','])
+            .map(|number| number.parse().unwrap())
+            .collect();
         [numbers[0], numbers[10]]
     }
 
     #[test]
     fn an_interval_far_beyond_its_value_is_drawn_whole() {
-        let one = Measurement { lines_ms: 10.0, lines_ms_interval: Some([1.25, 80.0]), ..Default::default() };
-        let dataset = Dataset { views: vec![ViewFacts::default()], ..Default::default() };
-        let results = Results { results: vec![one], ..Default::default() };
+        let one = Measurement {
+            lines_ms: 10.0,
+            lines_ms_interval: Some([1.25, 80.0]),
+            ..Default::default()
+        };
+        let dataset = Dataset {
+            views: vec![ViewFacts::default()],
+            ..Default::default()
+        };
+        let results = Results {
+            results: vec![one],
+            ..Default::default()
+        };
         // The axis runs from 0 to 80 ms.
-        assert_eq!(last_error_bar(frame_times(&results, &dataset)), [PLOT[0] + 4.0, PLOT[1]]);
+        assert_eq!(
+            last_error_bar(frame_times(&results, &dataset)),
+            [PLOT[0] + 4.0, PLOT[1]]
+        );
 
-        let wide =
-            Ratio { view: Some("city".into()), ratio: 10.0, interval: Some([0.02, 5000.0]), ..Default::default() };
-        let [low, high] = last_error_bar(ratios(&[&wide], "Ratios")).map(|x| (x - PLOT[0]) / (PLOT[1] - PLOT[0]));
+        let wide = Ratio {
+            view: Some("city".into()),
+            ratio: 10.0,
+            interval: Some([0.02, 5000.0]),
+            ..Default::default()
+        };
+        let [low, high] =
+            last_error_bar(ratios(&[&wide], "Ratios")).map(|x| (x - PLOT[0]) / (PLOT[1] - PLOT[0]));
         // The axis has six decades, from 0.01.
-        assert!((6.0 * low - 2f64.log10()).abs() < 0.01 && (6.0 * high - 5e5f64.log10()).abs() < 0.01, "{low}, {high}");
+        assert!(
+            (6.0 * low - 2f64.log10()).abs() < 0.01 && (6.0 * high - 5e5f64.log10()).abs() < 0.01,
+            "{low}, {high}"
+        );
     }
 }

@@ -1,7 +1,8 @@
 //! The figures of a run, and their files in the folder `figures`.
 //!
-//! Each file ends in a seal: a comment with a checksum of its name and its text. A later run knows by the seal which
-//! files are leftovers of its own kind. A figure that somebody has renamed or edited has a wrong seal, and is kept.
+//! Each file ends in a seal: a comment with a checksum of its name and its text. A later run knows
+//! by the seal which files are leftovers of its own kind. A figure that somebody has renamed or
+//! edited has a wrong seal, and is kept.
 
 use super::results::{Dataset, Measurement, Ratio, Results};
 use super::svg::Svg;
@@ -55,11 +56,13 @@ impl Figure {
         }
     }
 
-    /// The name of the figure's file, for the data set at this place in the run. The place keeps apart data sets whose
-    /// names differ only in letters that a file's name leaves out.
+    /// The name of the figure's file, for the data set at this place in the run. The place keeps
+    /// apart data sets whose names differ only in letters that a file's name leaves out.
     pub fn file_name(self, place: usize, dataset: &str) -> String {
         let ascii = deunicode::deunicode(dataset).to_ascii_lowercase();
-        let words: Vec<&str> = ascii.split(|letter: char| !letter.is_ascii_alphanumeric()).collect();
+        let words: Vec<&str> = ascii
+            .split(|letter: char| !letter.is_ascii_alphanumeric())
+            .collect();
         let mut name = String::new();
         for word in words {
             if !word.is_empty() && name.len() < LONGEST_NAME {
@@ -72,8 +75,9 @@ impl Figure {
 
     /// Returns the `svg` element, or `None` if the run has measured nothing for this figure.
     pub fn draw(self, results: &Results, dataset: &Dataset) -> Option<String> {
-        let (over_binned, of_the_paper): (Vec<&Ratio>, Vec<&Ratio>) =
-            results.ratios_of(dataset).partition(|ratio| ratio.is_against_binned());
+        let (over_binned, of_the_paper): (Vec<&Ratio>, Vec<&Ratio>) = results
+            .ratios_of(dataset)
+            .partition(|ratio| ratio.is_against_binned());
         let sweep: Vec<&Measurement> = results.sweep_of(dataset);
         let mut svg: Svg = match self {
             Self::Ratios => charts::ratios(&over_binned, "Each baseline over binned"),
@@ -107,7 +111,9 @@ impl Results {
         let mut files = Vec::new();
         for (place, dataset) in self.datasets.iter().enumerate() {
             for figure in Figure::ALL {
-                let Some(svg) = figure.draw(self, dataset) else { continue };
+                let Some(svg) = figure.draw(self, dataset) else {
+                    continue;
+                };
                 let name = figure.file_name(place, &dataset.name);
                 let text = format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n{svg}");
                 let seal = seal(&name, text.as_bytes());
@@ -134,13 +140,24 @@ fn is_sealed(path: &Path, name: &str) -> std::io::Result<bool> {
     Ok(end == seal(name, &text).as_bytes())
 }
 
-/// The figures that any run has left in a folder of figures, and that nobody has changed or made read-only since.
+/// The figures that any run has left in a folder of figures, and that nobody has changed or made
+/// read-only since.
 pub fn sealed_figures(folder: &Path) -> Result<Vec<PathBuf>> {
     let mut figures = Vec::new();
-    for entry in std::fs::read_dir(folder).map_err(|error| Error::writing(folder, error))?.flatten() {
-        let Ok(name) = entry.file_name().into_string() else { continue };
-        let is_plain_file = entry.metadata().is_ok_and(|file| file.is_file() && !file.permissions().readonly());
-        if is_plain_file && name.ends_with(".svg") && is_sealed(&entry.path(), &name).unwrap_or(false) {
+    for entry in std::fs::read_dir(folder)
+        .map_err(|error| Error::writing(folder, error))?
+        .flatten()
+    {
+        let Ok(name) = entry.file_name().into_string() else {
+            continue;
+        };
+        let is_plain_file = entry
+            .metadata()
+            .is_ok_and(|file| file.is_file() && !file.permissions().readonly());
+        if is_plain_file
+            && name.ends_with(".svg")
+            && is_sealed(&entry.path(), &name).unwrap_or(false)
+        {
             figures.push(entry.path());
         }
     }
@@ -153,7 +170,8 @@ mod tests {
 
     #[test]
     fn any_name_of_a_data_set_gives_a_short_and_plain_file_name() {
-        let names = ["../Zürich: <b>.GPX", "..", &"x".repeat(300)].map(|name| Figure::Passes.file_name(1, name));
+        let names = ["../Zürich: <b>.GPX", "..", &"x".repeat(300)]
+            .map(|name| Figure::Passes.file_name(1, name));
         let long = format!("2-{}-passes.svg", "x".repeat(LONGEST_NAME));
         assert_eq!(names, ["2-zurich-b-gpx-passes.svg", "2-passes.svg", &long]);
     }

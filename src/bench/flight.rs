@@ -1,12 +1,15 @@
-//! A flight in real time with no window. It draws through `LiveView`, as the viewer does, for a simulated display.
+//! A flight in real time with no window. It draws through `LiveView`, as the viewer does, for a
+//! simulated display.
 
 use super::flight_display::SimulatedDisplay;
 use super::flight_results::{FlightFrame, FlightResult, FlightSummary};
+use crate::base::{Result, Step};
 use crate::camera::View;
-use crate::base::Result;
 use crate::map::Map;
-use crate::base::Step;
-use crate::render::{DrawOptions, FrameClock, FrameRequest, LiveView, Method, Progress, RefreshRate, Renderer, Report};
+use crate::render::{
+    DrawOptions, FrameClock, FrameRequest, LiveView, Method, Progress, RefreshRate, Renderer,
+    Report,
+};
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
@@ -49,15 +52,26 @@ struct Window<'a> {
 }
 
 impl Window<'_> {
-    /// The viewer compiles and loads on other threads, and begins no frame meanwhile. So doing that here drops the
-    /// same frames.
+    /// The viewer compiles and loads on other threads, and begins no frame meanwhile. So doing that
+    /// here drops the same frames.
     fn take_turn(&mut self, view: View, clock: FrameClock) -> Result<Turn> {
         if let Some(failure) = self.map.ground().take_failure() {
             return Err(failure);
         }
         let styles = self.map.styles().clone();
-        let request = FrameRequest { view, options: self.options, styles, display_scale: 1.0 };
-        match self.live.advance(self.renderer, &self.map, &request, clock, self.plan.adapts_resolution)? {
+        let request = FrameRequest {
+            view,
+            options: self.options,
+            styles,
+            display_scale: 1.0,
+        };
+        match self.live.advance(
+            self.renderer,
+            &self.map,
+            &request,
+            clock,
+            self.plan.adapts_resolution,
+        )? {
             Progress::Idle(None) => return Ok(Turn::Settled),
             Progress::Idle(Some(_)) => {}
             Progress::NeedsIndex(view) => self.renderer.load(&view, &self.options)?,
@@ -68,7 +82,8 @@ impl Window<'_> {
             }
             Progress::Advanced(advance) => {
                 for report in advance.reports {
-                    self.reports.insert(report.asked_at.expect("the frame is a window's"), report);
+                    self.reports
+                        .insert(report.asked_at.expect("the frame is a window's"), report);
                 }
                 if advance.image.is_some() {
                     return Ok(Turn::BeganFrame);
@@ -80,14 +95,16 @@ impl Window<'_> {
 
     /// Stays at the first stop until its picture is final. None of that is measured.
     fn settle_at_start(&mut self) -> Result<()> {
-        while self.take_turn(self.plan.stops[0], FrameClock::read(self.plan.rate))? != Turn::Settled {
+        while self.take_turn(self.plan.stops[0], FrameClock::read(self.plan.rate))? != Turn::Settled
+        {
             std::thread::sleep(self.plan.rate.period());
         }
         self.compile_time = Duration::ZERO;
         Ok(())
     }
 
-    /// Flies, and stays at the last stop until its picture is final. Returns all frames, and the time until then.
+    /// Flies, and stays at the last stop until its picture is final. Returns all frames, and the
+    /// time until then.
     fn fly(&mut self) -> Result<(Vec<FlightFrame>, Duration)> {
         let mut display = SimulatedDisplay::start(self.renderer.device(), self.plan.rate)?;
         let start = display.start;
@@ -96,7 +113,9 @@ impl Window<'_> {
             display.wait_for_turn()?;
             let clock = FrameClock::read(self.plan.rate);
             let time = clock.now - start;
-            let view = self.map.view_in_flight(&self.plan.stops, time.div_duration_f64(self.plan.leg_time));
+            let view = self
+                .map
+                .view_in_flight(&self.plan.stops, time.div_duration_f64(self.plan.leg_time));
             let turn = self.take_turn(view, clock)?;
             if turn == Turn::BeganFrame {
                 let frame = FlightFrame {
@@ -135,13 +154,22 @@ fn milliseconds(time: Duration) -> f64 {
     1e3 * time.as_secs_f64()
 }
 
-/// Flies with one method. The renderer is new, so that it holds no pages but those of the first stop.
-pub fn fly(plan: &FlightPlan, mut renderer: Renderer, dataset: String, method: Method) -> Result<FlightResult> {
+/// Flies with one method. The renderer is new, so that it holds no pages but those of the first
+/// stop.
+pub fn fly(
+    plan: &FlightPlan,
+    mut renderer: Renderer,
+    dataset: String,
+    method: Method,
+) -> Result<FlightResult> {
     let _step = Step::begin(format!("Flying with {method}"), 0);
     let mut window = Window {
         plan,
         map: renderer.map().with_streaming(true),
-        options: DrawOptions { method, ..DrawOptions::default() },
+        options: DrawOptions {
+            method,
+            ..DrawOptions::default()
+        },
         live: LiveView::new(&renderer),
         reports: HashMap::new(),
         compile_time: Duration::ZERO,
@@ -151,9 +179,13 @@ pub fn fly(plan: &FlightPlan, mut renderer: Renderer, dataset: String, method: M
     let (mut frames, settled_after) = window.fly()?;
     let compile_time = window.compile_time;
 
-    // The flight ends with the first picture of the last stop. The frames after that only sharpen it.
+    // The flight ends with the first picture of the last stop. The frames after that only sharpen
+    // it.
     let end_ms = milliseconds(plan.duration());
-    if let Some(arrival) = frames.iter().position(|frame| frame.whole && frame.begun_ms >= end_ms) {
+    if let Some(arrival) = frames
+        .iter()
+        .position(|frame| frame.whole && frame.begun_ms >= end_ms)
+    {
         frames.truncate(arrival + 1);
     }
     Ok(FlightResult {

@@ -1,4 +1,5 @@
-//! A display under vsync, for a flight that has no window: when a frame may begin, and at which refresh it would show.
+//! A display under vsync, for a flight that has no window: when a frame may begin, and at which
+//! refresh it would show.
 
 use crate::base::{Error, Result};
 use crate::gpu::{Device, Submission};
@@ -11,7 +12,8 @@ use std::time::{Duration, Instant};
 /// The most frames that may have begun and not be on the display yet. The viewer allows as many.
 const QUEUED_FRAMES: usize = 2;
 
-/// The refreshes at which frames show. Refresh 0 is at the flight's start, from which all times count.
+/// The refreshes at which frames show. Refresh 0 is at the flight's start, from which all times
+/// count.
 struct FrameQueue {
     period: Duration,
     /// For each frame that has ended on the device, the refresh at which it shows.
@@ -19,18 +21,21 @@ struct FrameQueue {
 }
 
 impl FrameQueue {
-    /// The next frame has ended. Frames show in their order, and each stays for at least one refresh.
+    /// The next frame has ended. Frames show in their order, and each stays for at least one
+    /// refresh.
     fn note_end(&mut self, time: Duration) {
         let next_refresh = time.as_nanos().div_ceil(self.period.as_nanos()) as u32;
         let first_free = self.shown_at.last().map_or(0, |last| last + 1);
         self.shown_at.push(next_refresh.max(first_free));
     }
 
-    /// When the host may begin the frame with this index, if it last had a turn at `last_turn`. The frame that frees
-    /// its place in the queue has ended.
+    /// When the host may begin the frame with this index, if it last had a turn at `last_turn`. The
+    /// frame that frees its place in the queue has ended.
     fn next_turn(&self, frame: usize, last_turn: Duration) -> Duration {
         let after_last_turn = (last_turn.as_nanos() / self.period.as_nanos()) as u32 + 1;
-        let with_room = frame.checked_sub(QUEUED_FRAMES).map_or(0, |earlier| self.shown_at[earlier]);
+        let with_room = frame
+            .checked_sub(QUEUED_FRAMES)
+            .map_or(0, |earlier| self.shown_at[earlier]);
         self.period * after_last_turn.max(with_room)
     }
 }
@@ -40,8 +45,9 @@ pub struct SimulatedDisplay {
     pub start: Instant,
     last_turn: Duration,
     presented_frames: usize,
-    /// An empty submission follows each frame in the device's queue. A thread waits for it and sends it back with the
-    /// time, since the flight's own thread may be at work when a frame ends. Dropping the sender ends that thread.
+    /// An empty submission follows each frame in the device's queue. A thread waits for it and
+    /// sends it back with the time, since the flight's own thread may be at work when a frame ends.
+    /// Dropping the sender ends that thread.
     to_watcher: Option<Sender<Submission>>,
     from_watcher: Receiver<Result<(Submission, Instant)>>,
     watcher: Option<JoinHandle<()>>,
@@ -60,9 +66,15 @@ impl SimulatedDisplay {
                 let _ = ends.send(ended);
             }
         };
-        let watcher = std::thread::Builder::new().name("display".into()).spawn(watch).map_err(Error::no_thread)?;
+        let watcher = std::thread::Builder::new()
+            .name("display".into())
+            .spawn(watch)
+            .map_err(Error::no_thread)?;
         Ok(Self {
-            queue: FrameQueue { period: rate.period(), shown_at: Vec::new() },
+            queue: FrameQueue {
+                period: rate.period(),
+                shown_at: Vec::new(),
+            },
             start: Instant::now(),
             last_turn: Duration::ZERO,
             presented_frames: 0,
@@ -74,7 +86,8 @@ impl SimulatedDisplay {
         })
     }
 
-    /// Waits as the viewer does before it reads its input: for a refresh, and for room in the queue.
+    /// Waits as the viewer does before it reads its input: for a refresh, and for room in the
+    /// queue.
     pub fn wait_for_turn(&mut self) -> Result<()> {
         self.wait_for_frames((self.presented_frames + 1).saturating_sub(QUEUED_FRAMES))?;
         let turn = self.queue.next_turn(self.presented_frames, self.last_turn);
@@ -91,7 +104,9 @@ impl SimulatedDisplay {
         };
         marker.submit(|_| Ok(()))?;
         let to_watcher = self.to_watcher.as_ref().expect("only `drop` takes it");
-        to_watcher.send(marker).expect("the watcher runs for as long as its sender lives");
+        to_watcher
+            .send(marker)
+            .expect("the watcher runs for as long as its sender lives");
         self.presented_frames += 1;
         Ok(())
     }
@@ -104,7 +119,10 @@ impl SimulatedDisplay {
 
     fn wait_for_frames(&mut self, count: usize) -> Result<()> {
         while self.queue.shown_at.len() < count {
-            let (marker, ended_at) = self.from_watcher.recv().expect("the watcher answers each marker")?;
+            let (marker, ended_at) = self
+                .from_watcher
+                .recv()
+                .expect("the watcher answers each marker")?;
             self.queue.note_end(ended_at - self.start);
             self.spare_markers.push(marker);
         }
@@ -126,10 +144,13 @@ impl Drop for SimulatedDisplay {
 mod tests {
     use super::*;
 
-    /// The refreshes at which twelve frames show on a display of 100 Hz, if the host and the device each take this
-    /// many milliseconds for one.
+    /// The refreshes at which twelve frames show on a display of 100 Hz, if the host and the device
+    /// each take this many milliseconds for one.
     fn refreshes_of_frames(host: u64, device: u64) -> Vec<u32> {
-        let mut queue = FrameQueue { period: Duration::from_millis(10), shown_at: Vec::new() };
+        let mut queue = FrameQueue {
+            period: Duration::from_millis(10),
+            shown_at: Vec::new(),
+        };
         let mut turn = Duration::ZERO;
         let mut host_is_free = Duration::ZERO;
         let mut device_is_free = Duration::ZERO;
@@ -151,8 +172,14 @@ mod tests {
 
     #[test]
     fn the_slower_of_the_host_and_the_device_sets_the_pace() {
-        assert_eq!(refreshes_of_frames(1, 30), Vec::from_iter((5..).step_by(3).take(12)));
-        assert_eq!(refreshes_of_frames(20, 1), Vec::from_iter((4..).step_by(2).take(12)));
+        assert_eq!(
+            refreshes_of_frames(1, 30),
+            Vec::from_iter((5..).step_by(3).take(12))
+        );
+        assert_eq!(
+            refreshes_of_frames(20, 1),
+            Vec::from_iter((4..).step_by(2).take(12))
+        );
         assert_eq!(refreshes_of_frames(1, 15)[..6], [3, 5, 6, 8, 9, 11]);
     }
 }

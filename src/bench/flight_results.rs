@@ -1,4 +1,5 @@
-//! What a flight found, under the names of `results.json`, and its tables for the terminal and the report.
+//! What a flight found, under the names of `results.json`, and its tables for the terminal and the
+//! report.
 
 use super::html::Text;
 use super::table::{Table, rounded};
@@ -37,7 +38,8 @@ pub struct FlightFrame {
     /// Whether it replaced the picture. A frame that lacks pages or room does not.
     pub whole: bool,
     pub host_ms: f64,
-    /// The next three are `None` for a frame whose report was lost, because a pool grew while it was in flight.
+    /// The next three are `None` for a frame whose report was lost, because a pool grew while it
+    /// was in flight.
     pub device_ms: Option<f64>,
     pub size: Option<[u32; 2]>,
     /// In pixels, if the frame was drawn coarser than it was asked for.
@@ -82,13 +84,15 @@ impl Percentiles {
     /// There is at least one sample.
     fn of(mut samples: Vec<f64>) -> Self {
         samples.sort_by(f64::total_cmp);
-        let [p50, p95, p99, max] = [50, 95, 99, 100].map(|rank| samples[(samples.len() * rank).div_ceil(100) - 1]);
+        let [p50, p95, p99, max] =
+            [50, 95, 99, 100].map(|rank| samples[(samples.len() * rank).div_ceil(100) - 1]);
         Self { p50, p95, p99, max }
     }
 }
 
 impl FlightSummary {
-    /// The last frame is whole. The picture before the first had `window_size`, and showed one refresh earlier.
+    /// The last frame is whole. The picture before the first had `window_size`, and showed one
+    /// refresh earlier.
     pub fn of(frames: &[FlightFrame], window_size: [u32; 2], display_hz: f64) -> Self {
         let mut summary = Self::default();
         let mut intervals: Vec<f64> = Vec::new();
@@ -128,14 +132,32 @@ const LEGEND: &str = "The frame time is that from one new picture on the display
 
 impl FlightResult {
     fn title(&self) -> String {
-        let Self { dataset, method, seconds, display_hz, .. } = self;
-        format!("{dataset}, {method}: a flight of {seconds} s at {display_hz} Hz through {}", self.path.join(", "))
+        let Self {
+            dataset,
+            method,
+            seconds,
+            display_hz,
+            ..
+        } = self;
+        format!(
+            "{dataset}, {method}: a flight of {seconds} s at {display_hz} Hz through {}",
+            self.path.join(", ")
+        )
     }
 
     fn times(&self) -> Table {
-        let FlightSummary { frame_ms, device_ms, host_ms, .. } = &self.summary;
+        let FlightSummary {
+            frame_ms,
+            device_ms,
+            host_ms,
+            ..
+        } = &self.summary;
         let mut table = Table::new(["milliseconds"], ["median", "95 %", "99 %", "longest"]);
-        for (name, times) in [("frame time", frame_ms), ("device's time", device_ms), ("host's time", host_ms)] {
+        for (name, times) in [
+            ("frame time", frame_ms),
+            ("device's time", device_ms),
+            ("host's time", host_ms),
+        ] {
             let mut row = vec![name.to_owned()];
             row.extend([times.p50, times.p95, times.p99, times.max].map(rounded));
             table.rows.push(row);
@@ -167,7 +189,11 @@ pub fn flights_to_text(flights: &[FlightResult]) -> String {
     let mut text = String::new();
     for flight in flights {
         let title = flight.title().replace(char::is_control, " ");
-        text += &format!("\n\n{title}\n{}\n\n{}", flight.times().to_text(), flight.counts().to_text());
+        text += &format!(
+            "\n\n{title}\n{}\n\n{}",
+            flight.times().to_text(),
+            flight.counts().to_text()
+        );
     }
     text
 }
@@ -176,7 +202,12 @@ pub fn flights_to_html(flights: &[FlightResult]) -> String {
     let mut html = String::new();
     for flight in flights {
         let title = flight.title();
-        html += &format!("<h2>{}</h2>\n{}{}", Text(&title), flight.times().to_html(), flight.counts().to_html());
+        html += &format!(
+            "<h2>{}</h2>\n{}{}",
+            Text(&title),
+            flight.times().to_html(),
+            flight.counts().to_html()
+        );
     }
     html + &format!("<p class=\"note\">{LEGEND}</p>\n")
 }
@@ -188,8 +219,24 @@ mod tests {
     #[test]
     fn percentiles_are_by_nearest_rank() {
         let samples: Vec<f64> = (1..=200).rev().map(f64::from).collect();
-        assert_eq!(Percentiles::of(samples), Percentiles { p50: 100.0, p95: 190.0, p99: 198.0, max: 200.0 });
-        assert_eq!(Percentiles::of(vec![7.0]), Percentiles { p50: 7.0, p95: 7.0, p99: 7.0, max: 7.0 });
+        assert_eq!(
+            Percentiles::of(samples),
+            Percentiles {
+                p50: 100.0,
+                p95: 190.0,
+                p99: 198.0,
+                max: 200.0
+            }
+        );
+        assert_eq!(
+            Percentiles::of(vec![7.0]),
+            Percentiles {
+                p50: 7.0,
+                p95: 7.0,
+                p99: 7.0,
+                max: 7.0
+            }
+        );
     }
 
     #[test]
@@ -204,12 +251,26 @@ mod tests {
             ..Default::default()
         };
         let frames = [
-            FlightFrame { whole: false, host_ms: 9.0, ..whole(2, FULL) },
+            FlightFrame {
+                whole: false,
+                host_ms: 9.0,
+                ..whole(2, FULL)
+            },
             whole(3, FULL),
-            FlightFrame { coarse_ground: true, ..whole(4, FULL) },
+            FlightFrame {
+                coarse_ground: true,
+                ..whole(4, FULL)
+            },
             whole(8, [40, 30]),
-            FlightFrame { refresh: 9, host_ms: 1.0, ..Default::default() },
-            FlightFrame { coarse_error: Some(2.0), ..whole(10, [40, 30]) },
+            FlightFrame {
+                refresh: 9,
+                host_ms: 1.0,
+                ..Default::default()
+            },
+            FlightFrame {
+                coarse_error: Some(2.0),
+                ..whole(10, [40, 30])
+            },
             whole(11, FULL),
         ];
         let expected = FlightSummary {
@@ -221,9 +282,24 @@ mod tests {
             coarse_ground_frames: 1,
             reduced_frames: 2,
             resolution_changes: 2,
-            frame_ms: Percentiles { p50: 40.0, p95: 80.0, p99: 80.0, max: 80.0 },
-            device_ms: Percentiles { p50: 8.0, p95: 11.0, p99: 11.0, max: 11.0 },
-            host_ms: Percentiles { p50: 1.0, p95: 9.0, p99: 9.0, max: 9.0 },
+            frame_ms: Percentiles {
+                p50: 40.0,
+                p95: 80.0,
+                p99: 80.0,
+                max: 80.0,
+            },
+            device_ms: Percentiles {
+                p50: 8.0,
+                p95: 11.0,
+                p99: 11.0,
+                max: 11.0,
+            },
+            host_ms: Percentiles {
+                p50: 1.0,
+                p95: 9.0,
+                p99: 9.0,
+                max: 9.0,
+            },
         };
         assert_eq!(FlightSummary::of(&frames, FULL, 50.0), expected);
     }

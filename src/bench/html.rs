@@ -28,13 +28,22 @@ pub fn png_address(png: &[u8]) -> String {
 }
 
 pub fn image(png: &[u8], description: &str) -> String {
-    format!("<img alt=\"{}\" src=\"{}\">", Text(description), png_address(png))
+    format!(
+        "<img alt=\"{}\" src=\"{}\">",
+        Text(description),
+        png_address(png)
+    )
 }
 
 /// A chart, if there is one, with a link that saves it under `name`.
 pub fn chart(svg: Option<String>, name: &str, caption: &str) -> String {
     let Some(svg) = svg else { return String::new() };
-    let link =
-        format!("<a download=\"{name}.svg\" href=\"data:image/svg+xml;base64,{}\">SVG</a>", base64(svg.as_bytes()));
-    format!("<figure>\n{svg}<figcaption>{} {link}</figcaption></figure>\n", Text(caption))
+    let link = format!(
+        "<a download=\"{name}.svg\" href=\"data:image/svg+xml;base64,{}\">SVG</a>",
+        base64(svg.as_bytes())
+    );
+    format!(
+        "<figure>\n{svg}<figcaption>{} {link}</figcaption></figure>\n",
+        Text(caption)
+    )
 }

@@ -1,11 +1,15 @@
 //! Medians and their ratios, each with a 95 % confidence interval.
 //!
-//! Frames that follow each other are alike, since clocks and other programs change slowly. So they do not count as
-//! independent samples. The rounds are cut into a few runs, and the scatter of those runs' medians gives the interval:
-//! the method of batch means. It is worked out on logarithms, since noise multiplies a time.
+//! Frames that follow each other are alike, since clocks and other programs change slowly. So they
+//! do not count as independent samples. The rounds are cut into a few runs, and the scatter of
+//! those runs' medians gives the interval: the method of batch means. It is worked out on
+//! logarithms, since noise multiplies a time.
 
-/// Student's t for 95 %, with 1 to 9 degrees of freedom. There is one run more than there are degrees.
-const STUDENT: [f64; 9] = [12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262];
+/// Student's t for 95 %, with 1 to 9 degrees of freedom. There is one run more than there are
+/// degrees.
+const STUDENT: [f64; 9] = [
+    12.706, 4.303, 3.182, 2.776, 2.571, 2.447, 2.365, 2.306, 2.262,
+];
 /// The median of normal samples scatters this many times as widely as their mean.
 const MEDIAN_OVER_MEAN: f64 = 1.253;
 /// With fewer samples, the 95th percentile would be just the slowest.
@@ -15,7 +19,8 @@ const LEAST_FOR_PERCENTILE: usize = 20;
 #[derive(Clone, Copy, Debug)]
 pub struct Estimate {
     pub value: f64,
-    /// The logarithm of the factor from the value to either end of its interval. One sample gives none.
+    /// The logarithm of the factor from the value to either end of its interval. One sample gives
+    /// none.
     margin: Option<f64>,
 }
 
@@ -36,13 +41,16 @@ pub fn minimum(samples: &[f64]) -> f64 {
 
 /// By nearest rank.
 pub fn percentile_95(samples: &[f64]) -> Option<f64> {
-    (samples.len() >= LEAST_FOR_PERCENTILE).then(|| sorted(samples)[(samples.len() * 95).div_ceil(100) - 1])
+    (samples.len() >= LEAST_FOR_PERCENTILE)
+        .then(|| sorted(samples)[(samples.len() * 95).div_ceil(100) - 1])
 }
 
 /// The logarithm of each run's median.
 fn run_medians(samples: &[f64]) -> impl Iterator<Item = f64> {
     let runs = samples.len().min(STUDENT.len() + 1);
-    (0..runs).map(move |run| median(&samples[run * samples.len() / runs..(run + 1) * samples.len() / runs]).ln())
+    (0..runs).map(move |run| {
+        median(&samples[run * samples.len() / runs..(run + 1) * samples.len() / runs]).ln()
+    })
 }
 
 fn margin_of(logarithms: impl Iterator<Item = f64>) -> Option<f64> {
@@ -50,28 +58,48 @@ fn margin_of(logarithms: impl Iterator<Item = f64>) -> Option<f64> {
     let student = STUDENT[logarithms.len().checked_sub(2)?];
     let count = logarithms.len() as f64;
     let mean = logarithms.iter().sum::<f64>() / count;
-    let variance = logarithms.iter().map(|logarithm| (logarithm - mean).powi(2)).sum::<f64>() / (count - 1.0);
+    let variance = logarithms
+        .iter()
+        .map(|logarithm| (logarithm - mean).powi(2))
+        .sum::<f64>()
+        / (count - 1.0);
     Some(MEDIAN_OVER_MEAN * student * (variance / count).sqrt()).filter(|margin| margin.is_finite())
 }
 
 impl Estimate {
     pub fn new(value: f64, interval: Option<[f64; 2]>) -> Self {
-        Self { value, margin: interval.map(|[low, high]| (high / low).ln() / 2.0) }
+        Self {
+            value,
+            margin: interval.map(|[low, high]| (high / low).ln() / 2.0),
+        }
     }
 
     pub fn median_of(samples: &[f64]) -> Self {
-        Self { value: median(samples), margin: margin_of(run_medians(samples)) }
+        Self {
+            value: median(samples),
+            margin: margin_of(run_medians(samples)),
+        }
     }
 
-    /// The ratio of two medians whose samples come from the same rounds. What slowed both does not count as noise.
+    /// The ratio of two medians whose samples come from the same rounds. What slowed both does not
+    /// count as noise.
     pub fn paired_ratio(above: &[f64], below: &[f64]) -> Self {
-        let differences = run_medians(above).zip(run_medians(below)).map(|(above, below)| above - below);
-        Self { value: median(above) / median(below), margin: margin_of(differences) }
+        let differences = run_medians(above)
+            .zip(run_medians(below))
+            .map(|(above, below)| above - below);
+        Self {
+            value: median(above) / median(below),
+            margin: margin_of(differences),
+        }
     }
 
-    /// The ratio of two that were measured apart. It cannot know how the machine drifted between them.
+    /// The ratio of two that were measured apart. It cannot know how the machine drifted between
+    /// them.
     pub fn over(self, other: Self) -> Self {
-        Self { value: self.value / other.value, margin: self.margin.zip(other.margin).map(|(a, b)| a.hypot(b)) }
+        Self {
+            value: self.value / other.value,
+            margin: self.margin.zip(other.margin).map(|(a, b)| a.hypot(b)),
+        }
     }
 
     pub fn geometric_mean(all: &[Self]) -> Self {
@@ -84,12 +112,14 @@ impl Estimate {
     }
 
     pub fn interval(self) -> Option<[f64; 2]> {
-        self.margin.map(|margin| [self.value / margin.exp(), self.value * margin.exp()])
+        self.margin
+            .map(|margin| [self.value / margin.exp(), self.value * margin.exp()])
     }
 
     /// Whether a ratio tells which of its two is the larger.
     pub fn is_decisive(self) -> bool {
-        self.margin.is_some_and(|margin| self.value.ln().abs() > margin)
+        self.margin
+            .is_some_and(|margin| self.value.ln().abs() > margin)
     }
 }
 
@@ -100,8 +130,14 @@ mod tests {
     #[test]
     fn a_percentile_takes_twenty_samples() {
         let samples: Vec<_> = (1..=40).rev().map(f64::from).collect();
-        assert_eq!((median(&samples), minimum(&samples), percentile_95(&samples)), (20.5, 1.0, Some(38.0)));
-        assert_eq!([percentile_95(&samples[20..]), percentile_95(&samples[21..])], [Some(19.0), None]);
+        assert_eq!(
+            (median(&samples), minimum(&samples), percentile_95(&samples)),
+            (20.5, 1.0, Some(38.0))
+        );
+        assert_eq!(
+            [percentile_95(&samples[20..]), percentile_95(&samples[21..])],
+            [Some(19.0), None]
+        );
     }
 
     #[test]
@@ -111,7 +147,8 @@ mod tests {
             let mut hits = 0;
             let mut margins = 0.0;
             for _ in 0..1000 {
-                // Each method has noise of its own that lingers from round to round, and the machine slows down.
+                // Each method has noise of its own that lingers from round to round, and the
+                // machine slows down.
                 let [slow, fast] = [3.0, 1.0].map(|time: f64| {
                     let lingering = if rounds == 400 { 0.8 } else { 0.0 };
                     let mut noise = 0.0;
@@ -122,16 +159,25 @@ mod tests {
                     (0..rounds).map(&mut sample).collect::<Vec<_>>()
                 });
                 let ratio = Estimate::paired_ratio(&slow, &fast);
-                hits += usize::from(ratio.interval().is_some_and(|[low, high]| (low..high).contains(&3.0)));
+                hits += usize::from(
+                    ratio
+                        .interval()
+                        .is_some_and(|[low, high]| (low..high).contains(&3.0)),
+                );
                 margins += ratio.margin.unwrap();
             }
-            assert!((930..=990).contains(&hits), "{rounds} rounds: {hits}, with margins of {}", margins / 1e3);
+            assert!(
+                (930..=990).contains(&hits),
+                "{rounds} rounds: {hits}, with margins of {}",
+                margins / 1e3
+            );
         }
     }
 
     #[test]
     fn noise_or_a_single_frame_decides_nothing() {
-        let is_decisive = |above: &[f64]| Estimate::paired_ratio(above, &[10.0; 3][..above.len()]).is_decisive();
+        let is_decisive =
+            |above: &[f64]| Estimate::paired_ratio(above, &[10.0; 3][..above.len()]).is_decisive();
         assert!(is_decisive(&[11.0, 11.1, 10.9]) && is_decisive(&[9.0, 9.1, 8.9]));
         assert!(!is_decisive(&[11.0, 14.0, 9.0]) && !is_decisive(&[50.0]));
     }

@@ -1,15 +1,15 @@
-//! Measures the cases of one view: each one's counts and quality, and then their times against each other.
+//! Measures the cases of one view: each one's counts and quality, and then their times against each
+//! other.
 
 use super::interval::{Estimate, median, minimum, percentile_95};
 use super::plan::{Case, Role};
 use super::quality::{Detail, coverage_error_and_ink, thumbnail};
 use super::reference::Reference;
 use super::results::{Measurement, MethodPictures, Thickness, ViewFacts};
+use crate::base::{Result, Step};
 use crate::camera::{Camera, View};
-use crate::base::Result;
 use crate::map::Map;
 use crate::picture::Picture;
-use crate::base::Step;
 use crate::render::{DrawOptions, Method, Renderer, Report, Schedule, Timings};
 use std::collections::BTreeMap;
 
@@ -23,7 +23,14 @@ pub struct Study {
 fn with_times(inspected: Measurement, rounds: &[Report], timings: &Timings) -> Measurement {
     let lines: Vec<_> = rounds.iter().map(Report::lines_ms).collect();
     let terrain: Vec<_> = rounds.iter().map(Report::terrain_ms).collect();
-    let pass_median = |pass: usize| median(&rounds.iter().map(|frame| frame.passes[pass].1).collect::<Vec<_>>());
+    let pass_median = |pass: usize| {
+        median(
+            &rounds
+                .iter()
+                .map(|frame| frame.passes[pass].1)
+                .collect::<Vec<_>>(),
+        )
+    };
     let passes = rounds[0].passes.iter().enumerate();
     Measurement {
         frames: rounds.len(),
@@ -37,60 +44,112 @@ fn with_times(inspected: Measurement, rounds: &[Report], timings: &Timings) -> M
         terrain_ms_p95: percentile_95(&terrain),
         segments_fetched: rounds[0].segments.fetched,
         segments_drawn: rounds[0].segments.drawn,
-        passes: passes.map(|(index, (pass, _))| (pass.name.to_owned(), pass_median(index).into())).collect(),
+        passes: passes
+            .map(|(index, (pass, _))| (pass.name.to_owned(), pass_median(index).into()))
+            .collect(),
         line_times: lines,
         busy_share: timings.busy_share,
         ..inspected
     }
 }
 
-/// A picture whose alpha is the lines' coverage: they are drawn alone, with no fills, opaque and without dashes.
+/// A picture whose alpha is the lines' coverage: they are drawn alone, with no fills, opaque and
+/// without dashes.
 fn draw_coverage(renderer: &mut Renderer, case: &Case) -> Result<Picture> {
     let map = renderer.map().clone();
     let mut solid = map.styles().clone();
     for look in solid.looks_mut() {
         look.dash.clear();
         look.fill = None;
-        look.stripes.iter_mut().for_each(|(_, color)| color[3] = u8::MAX);
+        look.stripes
+            .iter_mut()
+            .for_each(|(_, color)| color[3] = u8::MAX);
     }
     renderer.set_restyled(map.with_looks(solid))?;
-    let picture = renderer.render(&case.view, &DrawOptions { lines_only: true, ..case.options });
+    let picture = renderer.render(
+        &case.view,
+        &DrawOptions {
+            lines_only: true,
+            ..case.options
+        },
+    );
     renderer.set_restyled(map)?;
     picture
 }
 
 impl Study {
     pub fn new(name: &str, view: &View) -> Self {
-        let Camera { look_at, range, heading, tilt, fov } = view.camera;
-        let facts = ViewFacts { name: name.to_owned(), look_at, range, heading, tilt, fov, ..ViewFacts::default() };
-        Self { facts, ..Self::default() }
+        let Camera {
+            look_at,
+            range,
+            heading,
+            tilt,
+            fov,
+        } = view.camera;
+        let facts = ViewFacts {
+            name: name.to_owned(),
+            look_at,
+            range,
+            heading,
+            tilt,
+            fov,
+            ..ViewFacts::default()
+        };
+        Self {
+            facts,
+            ..Self::default()
+        }
     }
 
     fn note_faded(&mut self, map: &Map, reference: &Reference) {
         let classes = map.styles().drawn().zip(&reference.is_faded);
-        self.facts.faded_classes =
-            classes.filter(|(_, is_faded)| **is_faded).map(|(class, _)| class.name.to_owned()).collect();
+        self.facts.faded_classes = classes
+            .filter(|(_, is_faded)| **is_faded)
+            .map(|(class, _)| class.name.to_owned())
+            .collect();
         self.facts.faded_points = reference.faded_points;
     }
 
     /// The renderer's last frame was of this view.
-    fn make_reference(&mut self, renderer: &Renderer, case: &Case, thickness: Thickness) -> Result<()> {
-        let _step = Step::begin(format!("Sampling the source lines of {}", self.facts.name), 0);
+    fn make_reference(
+        &mut self,
+        renderer: &Renderer,
+        case: &Case,
+        thickness: Thickness,
+    ) -> Result<()> {
+        let _step = Step::begin(
+            format!("Sampling the source lines of {}", self.facts.name),
+            0,
+        );
         let map = renderer.map();
         let widths = map.styles().width_rules(case.options.dynamic_thickness);
-        let reference = Reference::new(map.lines(), &widths, &map.pose(&case.view), &renderer.surface()?)?;
+        let reference = Reference::new(
+            map.lines(),
+            &widths,
+            &map.pose(&case.view),
+            &renderer.surface()?,
+        )?;
         if thickness == Thickness::Dynamic {
             self.note_faded(map, &reference);
         }
-        let detail = self.facts.detail.get_or_insert_with(|| Detail::busiest(&reference));
-        self.facts.references.push((thickness, detail.of_reference(&reference)));
+        let detail = self
+            .facts
+            .detail
+            .get_or_insert_with(|| Detail::busiest(&reference));
+        self.facts
+            .references
+            .push((thickness, detail.of_reference(&reference)));
         self.references.insert(thickness, reference);
         Ok(())
     }
 
     /// Finds all that needs a frame of its own.
     fn inspect(&mut self, renderer: &mut Renderer, case: &Case) -> Result<Measurement> {
-        let thickness = if case.options.dynamic_thickness { Thickness::Dynamic } else { Thickness::Static };
+        let thickness = if case.options.dynamic_thickness {
+            Thickness::Dynamic
+        } else {
+            Thickness::Static
+        };
         let coverage = draw_coverage(renderer, case)?;
         if !self.references.contains_key(&thickness) {
             self.make_reference(renderer, case, thickness)?;
@@ -107,7 +166,11 @@ impl Study {
                 self.facts.overview = thumbnail(&shaded);
             }
             let difference = detail.of_difference(&coverage, reference);
-            pictures = MethodPictures { heatmap, detail: detail.of_picture(&shaded), difference };
+            pictures = MethodPictures {
+                heatmap,
+                detail: detail.of_picture(&shaded),
+                difference,
+            };
         }
         Ok(Measurement {
             view: self.facts.name.clone(),
@@ -124,15 +187,26 @@ impl Study {
     }
 
     /// The methods of all the cases are loaded.
-    pub fn measure(&mut self, renderer: &mut Renderer, cases: &[Case], schedule: Schedule) -> Result<Vec<Measurement>> {
-        let inspected = cases.iter().map(|case| self.inspect(renderer, case)).collect::<Result<Vec<_>>>()?;
+    pub fn measure(
+        &mut self,
+        renderer: &mut Renderer,
+        cases: &[Case],
+        schedule: Schedule,
+    ) -> Result<Vec<Measurement>> {
+        let inspected = cases
+            .iter()
+            .map(|case| self.inspect(renderer, case))
+            .collect::<Result<Vec<_>>>()?;
         let frames: Vec<_> = cases.iter().map(|case| (case.view, case.options)).collect();
         let timings = renderer.time(&frames, schedule)?;
-        // Static thickness makes the lists grow, which must not count towards the memory of later views.
+        // Static thickness makes the lists grow, which must not count towards the memory of later
+        // views.
         if cases.iter().any(|case| case.role == Role::StaticYardstick) {
             renderer.unload(|method| method == Method::Binned)?;
         }
         let timed = inspected.into_iter().zip(&timings.rounds);
-        Ok(timed.map(|(inspected, rounds)| with_times(inspected, rounds, &timings)).collect())
+        Ok(timed
+            .map(|(inspected, rounds)| with_times(inspected, rounds, &timings))
+            .collect())
     }
 }

@@ -6,7 +6,8 @@ use super::results::{Dataset, MeanRatio, Measurement, Ratio, Results};
 /// The paper's experiments. Each leaves out one thing that the one before it does.
 const EXPERIMENTS: [&str; 4] = ["avd", "avs", "anvs", "onvs"];
 
-/// One measurement over another of the same view. It is `None` where the device's clock has given a time of zero.
+/// One measurement over another of the same view. It is `None` where the device's clock has given a
+/// time of zero.
 fn ratio_in_view(one: &Measurement, other: &Measurement) -> Option<Ratio> {
     let paired = one.batch == other.batch;
     let estimate = if paired {
@@ -32,11 +33,19 @@ fn ratio_in_view(one: &Measurement, other: &Measurement) -> Option<Ratio> {
 
 /// Adds the ratios of one pair of methods in its views, and then their geometric mean.
 fn add_with_mean(ratios: &mut Vec<Ratio>, in_views: Vec<Ratio>) {
-    let Some(first) = in_views.first() else { return };
+    let Some(first) = in_views.first() else {
+        return;
+    };
     let estimates: Vec<Estimate> = in_views.iter().map(Ratio::estimate).collect();
     let mean = Estimate::geometric_mean(&estimates);
     let paired = in_views.iter().all(|ratio| ratio.paired);
-    let mean = Ratio { view: None, ratio: mean.value, interval: mean.interval(), paired, ..first.clone() };
+    let mean = Ratio {
+        view: None,
+        ratio: mean.value,
+        interval: mean.interval(),
+        paired,
+        ..first.clone()
+    };
     ratios.extend(in_views);
     ratios.push(mean);
 }
@@ -48,15 +57,23 @@ impl Results {
         crate::base::array::distinct(measured.map(|one| one.method.as_str()))
     }
 
-    /// Each method with one that it is set against. Each experiment meets the next that has run. `quads` is none of
-    /// the paper's, and meets `avd` only where there is no `binned`.
+    /// Each method with one that it is set against. Each experiment meets the next that has run.
+    /// `quads` is none of the paper's, and meets `avd` only where there is no `binned`.
     fn pairs_of<'a>(&'a self, dataset: &'a Dataset) -> Vec<[&'a str; 2]> {
         let methods = self.methods_of(dataset);
         let mut pairs: Vec<[&str; 2]> = Vec::new();
         if methods.contains(&"binned") {
-            pairs.extend(methods.iter().filter(|&&method| method != "binned").map(|&method| [method, "binned"]));
+            pairs.extend(
+                methods
+                    .iter()
+                    .filter(|&&method| method != "binned")
+                    .map(|&method| [method, "binned"]),
+            );
         }
-        let experiments: Vec<&str> = EXPERIMENTS.into_iter().filter(|method| methods.contains(method)).collect();
+        let experiments: Vec<&str> = EXPERIMENTS
+            .into_iter()
+            .filter(|method| methods.contains(method))
+            .collect();
         pairs.extend(experiments.array_windows::<2>());
         if !methods.contains(&"binned") {
             pairs.push(["quads", "avd"]);
@@ -69,10 +86,15 @@ impl Results {
         for [method, against] in self.pairs_of(dataset) {
             let mut in_views = Vec::new();
             for (_, measured) in self.views_of(dataset) {
-                let Some(one) = measured.iter().find(|one| one.method == method) else { continue };
+                let Some(one) = measured.iter().find(|one| one.method == method) else {
+                    continue;
+                };
                 let other = match against {
                     "binned" => self.yardstick_for(one),
-                    _ => measured.iter().copied().find(|other| other.method == against),
+                    _ => measured
+                        .iter()
+                        .copied()
+                        .find(|other| other.method == against),
                 };
                 in_views.extend(other.and_then(|other| ratio_in_view(one, other)));
             }
@@ -84,7 +106,10 @@ impl Results {
     /// The summary that a data set has of the ratios against `binned`.
     fn means_over_binned(&self, dataset: &Dataset) -> Vec<MeanRatio> {
         let mut means = Vec::new();
-        for mean in self.ratios_of(dataset).filter(|ratio| ratio.view.is_none() && ratio.is_against_binned()) {
+        for mean in self
+            .ratios_of(dataset)
+            .filter(|ratio| ratio.view.is_none() && ratio.is_against_binned())
+        {
             means.push(MeanRatio {
                 method: mean.method.clone(),
                 thickness: mean.thickness,
@@ -109,9 +134,16 @@ impl Results {
 
     /// Fills in `ratios`, and the copies of them that measurements and data sets hold.
     pub(super) fn work_out_ratios(&mut self) {
-        self.ratios = self.datasets.iter().flat_map(|dataset| self.find_ratios(dataset)).collect();
+        self.ratios = self
+            .datasets
+            .iter()
+            .flat_map(|dataset| self.find_ratios(dataset))
+            .collect();
         for one in &mut self.results {
-            let over_binned = self.ratios.iter().find(|ratio| ratio.is_of(one) && ratio.is_against_binned());
+            let over_binned = self
+                .ratios
+                .iter()
+                .find(|ratio| ratio.is_of(one) && ratio.is_against_binned());
             one.over_binned = over_binned.map(|ratio| ratio.ratio);
             one.over_binned_interval = over_binned.and_then(|ratio| ratio.interval);
         }
@@ -128,8 +160,19 @@ mod tests {
 
     /// Each method takes a multiple of the rounds' common time, which drifts fivefold.
     fn results_of(factors: &[(&str, &str, f64)]) -> Results {
-        let views = ["city", "street"].map(|name| ViewFacts { name: name.into(), ..Default::default() }).into();
-        let mut results = Results { datasets: vec![Dataset { views, ..Default::default() }], ..Default::default() };
+        let views = ["city", "street"]
+            .map(|name| ViewFacts {
+                name: name.into(),
+                ..Default::default()
+            })
+            .into();
+        let mut results = Results {
+            datasets: vec![Dataset {
+                views,
+                ..Default::default()
+            }],
+            ..Default::default()
+        };
         for &(view, method, factor) in factors {
             let line_times: Vec<f64> = [1.0, 2.0, 5.0].map(|time| factor * time).into();
             results.results.push(Measurement {
@@ -144,15 +187,27 @@ mod tests {
     }
 
     fn listed(results: &Results) -> Vec<String> {
-        let line =
-            |one: &Ratio| format!("{} in {}: {:.2}", one.name(), one.view.as_deref().unwrap_or("all"), one.ratio);
+        let line = |one: &Ratio| {
+            format!(
+                "{} in {}: {:.2}",
+                one.name(),
+                one.view.as_deref().unwrap_or("all"),
+                one.ratio
+            )
+        };
         results.ratios.iter().map(line).collect()
     }
 
     #[test]
     fn the_papers_ratios_need_no_binned_and_pair_their_rounds() {
-        let city = [("city", "onvs", 1.0), ("city", "anvs", 2.0), ("city", "avs", 3.0), ("city", "avd", 6.0)];
-        let results = results_of(&[&city[..], &[("street", "avd", 8.0), ("street", "avs", 1.0)]].concat());
+        let city = [
+            ("city", "onvs", 1.0),
+            ("city", "anvs", 2.0),
+            ("city", "avs", 3.0),
+            ("city", "avd", 6.0),
+        ];
+        let results =
+            results_of(&[&city[..], &[("street", "avd", 8.0), ("street", "avs", 1.0)]].concat());
         let expected = [
             "avd over avs in city: 2.00",
             "avd over avs in street: 8.00",
@@ -164,15 +219,33 @@ mod tests {
         ];
         assert_eq!(listed(&results), expected);
         // The drift slowed both methods of each round alike, so it widens no interval.
-        assert!(results.ratios.iter().all(|ratio| ratio.interval.is_some_and(|[low, high]| high / low < 1.0001)));
+        assert!(results.ratios.iter().all(|ratio| {
+            ratio
+                .interval
+                .is_some_and(|[low, high]| high / low < 1.0001)
+        }));
         assert_eq!(results.span_of_views(&results.ratios[2]), [2.0, 8.0]);
     }
 
     #[test]
     fn a_method_meets_the_next_that_has_run_and_a_time_of_zero_gives_no_ratio() {
-        let results = results_of(&[("city", "quads", 2.0), ("city", "avd", 4.0), ("city", "onvs", 1.0)]);
+        let results = results_of(&[
+            ("city", "quads", 2.0),
+            ("city", "avd", 4.0),
+            ("city", "onvs", 1.0),
+        ]);
         let listed = listed(&results);
-        assert_eq!([&listed[0], &listed[2]], ["avd over onvs in city: 4.00", "quads over avd in city: 0.50"]);
-        assert!(results_of(&[("city", "binned", 0.0), ("city", "avd", 4.0)]).ratios.is_empty());
+        assert_eq!(
+            [&listed[0], &listed[2]],
+            [
+                "avd over onvs in city: 4.00",
+                "quads over avd in city: 0.50"
+            ]
+        );
+        assert!(
+            results_of(&[("city", "binned", 0.0), ("city", "avd", 4.0)])
+                .ratios
+                .is_empty()
+        );
     }
 }

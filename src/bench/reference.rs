@@ -1,10 +1,11 @@
-//! How much of each pixel the source lines cover: every original segment, at 64 samples a pixel, on the host.
+//! How much of each pixel the source lines cover: every original segment, at 64 samples a pixel, on
+//! the host.
 //!
-//! It takes the ground from the frame's surface image, and nothing else from the renderer. So it favours no method, and
-//! charges none with the terrain's own error.
+//! It takes the ground from the frame's surface image, and nothing else from the renderer. So it
+//! favours no method, and charges none with the terrain's own error.
 
-use crate::camera::Pose;
 use crate::base::Result;
+use crate::camera::Pose;
 use crate::map::LineSet;
 use crate::render::SurfaceTexel;
 use crate::style::{NO_CLASS, WidthRule};
@@ -13,7 +14,8 @@ use rayon::prelude::*;
 use std::cell::LazyCell;
 
 const SAMPLES: usize = u64::BITS as usize;
-/// Sample n lies in column n and row n times this, so that an edge at any angle meets them one by one.
+/// Sample n lies in column n and row n times this, so that an edge at any angle meets them one by
+/// one.
 const SAMPLE_STRIDE: usize = 27;
 /// So many pixels share one list of segments.
 const LEAF_PIXELS: usize = 16;
@@ -54,8 +56,10 @@ type Samples = [[f32; SAMPLES]; 2];
 
 /// `place` gets each sample's offset from the pixel's centre.
 fn samples_at(place: impl Fn(Vec2) -> Vec2) -> Samples {
-    let offset = |sample: usize| Vec2::new(sample as f32, (sample * SAMPLE_STRIDE % SAMPLES) as f32);
-    let places: [Vec2; SAMPLES] = std::array::from_fn(|sample| place((offset(sample) + 0.5) / SAMPLES as f32 - 0.5));
+    let offset =
+        |sample: usize| Vec2::new(sample as f32, (sample * SAMPLE_STRIDE % SAMPLES) as f32);
+    let places: [Vec2; SAMPLES] =
+        std::array::from_fn(|sample| place((offset(sample) + 0.5) / SAMPLES as f32 - 0.5));
     [places.map(|place| place.x), places.map(|place| place.y)]
 }
 
@@ -65,11 +69,22 @@ fn on_screen(to_screen: &DMat3, ends: [Vec2; 2]) -> Option<[Vec2; 2]> {
     // Each z is a depth, over that of the pixel.
     const NEAREST: f64 = 1e-2;
     let crossing = start.lerp(end, (NEAREST - start.z) / (end.z - start.z));
-    let project = |point: DVec3| if point.z < NEAREST { crossing.xy() / NEAREST } else { point.xy() / point.z };
+    let project = |point: DVec3| {
+        if point.z < NEAREST {
+            crossing.xy() / NEAREST
+        } else {
+            point.xy() / point.z
+        }
+    };
     (start.z.max(end.z) > NEAREST).then(|| [start, end].map(|point| project(point).as_vec2()))
 }
 
-fn cover(is_covered: &mut [u32; SAMPLES], [xs, ys]: &Samples, [start, end]: [Vec2; 2], radius: f32) {
+fn cover(
+    is_covered: &mut [u32; SAMPLES],
+    [xs, ys]: &Samples,
+    [start, end]: [Vec2; 2],
+    radius: f32,
+) {
     let step = end - start;
     let inverse = step.length_squared().max(1e-30).recip();
     for sample in 0..SAMPLES {
@@ -88,12 +103,25 @@ struct Sampler<'a> {
 impl Sampler<'_> {
     /// The ray through a pixel's centre, to a depth of one metre.
     fn ray(&self, index: u32) -> DVec3 {
-        let Pose { size: [width, _], up, forward, focal, .. } = *self.pose;
-        let image = (DVec2::new((index % width).into(), (index / width).into()) + 0.5 - self.pose.middle()) / focal;
-        DVec3::new(image.x, up.z + image.y * forward.z, forward.z - image.y * up.z)
+        let Pose {
+            size: [width, _],
+            up,
+            forward,
+            focal,
+            ..
+        } = *self.pose;
+        let image = (DVec2::new((index % width).into(), (index / width).into()) + 0.5
+            - self.pose.middle())
+            / focal;
+        DVec3::new(
+            image.x,
+            up.z + image.y * forward.z,
+            forward.z - image.y * up.z,
+        )
     }
 
-    /// The projective map from an offset from a pixel's centre to the facet of the terrain that the centre shows.
+    /// The projective map from an offset from a pixel's centre to the facet of the terrain that the
+    /// centre shows.
     fn facet(&self, index: u32) -> DMat3 {
         let texel = self.surface[index as usize];
         let depth = f64::from(texel.inverse_depth).recip();
@@ -114,17 +142,21 @@ impl Sampler<'_> {
     }
 
     fn pixel(&self, index: u32) -> Pixel {
-        let corners = [[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5], [0.5, 0.5]].map(Vec2::from).map(self.to_ground(index));
+        let corners = [[-0.5, -0.5], [0.5, -0.5], [-0.5, 0.5], [0.5, 0.5]]
+            .map(Vec2::from)
+            .map(self.to_ground(index));
         Pixel {
             index,
             min: corners.into_iter().fold(Vec2::INFINITY, Vec2::min),
             max: corners.into_iter().fold(Vec2::NEG_INFINITY, Vec2::max),
-            scale: (self.ray(index).length() / self.pose.focal) as f32 / self.surface[index as usize].inverse_depth,
+            scale: (self.ray(index).length() / self.pose.focal) as f32
+                / self.surface[index as usize].inverse_depth,
             covered: 0,
         }
     }
 
-    /// Halves the pixels on the ground, again and again, and hands each half the segments that come near it.
+    /// Halves the pixels on the ground, again and again, and hands each half the segments that come
+    /// near it.
     fn descend(&self, pixels: &mut [Pixel], segments: &[Segment]) {
         let (mut min, mut max) = (Vec2::INFINITY, Vec2::NEG_INFINITY);
         let (mut least_scale, mut most_scale, mut longest_footprint) = (f32::INFINITY, 0f32, 0f32);
@@ -133,54 +165,77 @@ impl Sampler<'_> {
             (least_scale, most_scale) = (least_scale.min(pixel.scale), most_scale.max(pixel.scale));
             longest_footprint = longest_footprint.max((pixel.max - pixel.min).element_sum());
         }
-        // The ground that a width in pixels reaches over may be foreshortened more than that of the pixel itself.
+        // The ground that a width in pixels reaches over may be foreshortened more than that of the
+        // pixel itself.
         let metres_a_pixel = 2.0 * f64::from(longest_footprint);
         let reach = |width: &WidthRule| {
-            let radius = width.radius_bound(most_scale.into()).min(width.widest_radius());
-            (width.radius_at(least_scale.into()) > 0.0).then(|| width.to_metres(radius, metres_a_pixel) as f32)
+            let radius = width
+                .radius_bound(most_scale.into())
+                .min(width.widest_radius());
+            (width.radius_at(least_scale.into()) > 0.0)
+                .then(|| width.to_metres(radius, metres_a_pixel) as f32)
         };
         let reaches: Vec<_> = self.widths.iter().map(reach).collect();
         let is_near = |segment: &Segment| {
-            reaches[usize::from(segment.class)].is_some_and(|reach| segment.comes_near(min, max, reach))
+            reaches[usize::from(segment.class)]
+                .is_some_and(|reach| segment.comes_near(min, max, reach))
         };
         let near: Vec<_> = segments.iter().copied().filter(is_near).collect();
         if near.is_empty() {
             return;
         }
         if pixels.len() <= LEAF_PIXELS {
-            return pixels.iter_mut().for_each(|pixel| self.sample(pixel, &near, &reaches));
+            return pixels
+                .iter_mut()
+                .for_each(|pixel| self.sample(pixel, &near, &reaches));
         }
         let axis = (max - min).max_position();
         let half = pixels.len() / 2;
         pixels.select_nth_unstable_by(half, |one, other| one.min[axis].total_cmp(&other.min[axis]));
         let (first, second) = pixels.split_at_mut(half);
-        rayon::join(|| self.descend(first, &near), || self.descend(second, &near));
+        rayon::join(
+            || self.descend(first, &near),
+            || self.descend(second, &near),
+        );
     }
 
     fn sample(&self, pixel: &mut Pixel, segments: &[Segment], reaches: &[Option<f32>]) {
         let is_near = |segment: &&Segment| {
-            reaches[usize::from(segment.class)].is_some_and(|reach| segment.comes_near(pixel.min, pixel.max, reach))
+            reaches[usize::from(segment.class)]
+                .is_some_and(|reach| segment.comes_near(pixel.min, pixel.max, reach))
         };
         let mut near = segments.iter().filter(is_near).peekable();
         if near.peek().is_none() {
             return;
         }
         let on_ground = samples_at(self.to_ground(pixel.index));
-        let screen = LazyCell::new(|| (samples_at(|offset| offset), self.facet(pixel.index).try_inverse()));
+        let screen = LazyCell::new(|| {
+            (
+                samples_at(|offset| offset),
+                self.facet(pixel.index).try_inverse(),
+            )
+        });
         let mut is_covered = [0; SAMPLES];
         for segment in near {
             let width = &self.widths[usize::from(segment.class)];
             let radius = width.radius_at(pixel.scale.into()) as f32;
             if !width.in_pixels {
                 cover(&mut is_covered, &on_ground, segment.ends, radius);
-            } else if let Some(ends) = screen.1.and_then(|to_screen| on_screen(&to_screen, segment.ends)) {
+            } else if let Some(ends) = screen
+                .1
+                .and_then(|to_screen| on_screen(&to_screen, segment.ends))
+            {
                 cover(&mut is_covered, &screen.0, ends, radius);
             }
             if is_covered == [1; SAMPLES] {
                 break;
             }
         }
-        pixel.covered |= is_covered.iter().enumerate().map(|(sample, &bit)| u64::from(bit) << sample).sum::<u64>();
+        pixel.covered |= is_covered
+            .iter()
+            .enumerate()
+            .map(|(sample, &bit)| u64::from(bit) << sample)
+            .sum::<u64>();
     }
 }
 
@@ -196,43 +251,85 @@ pub struct Reference {
 
 impl Reference {
     /// `surface` is that of a frame with this pose, and `widths` has a rule for each class.
-    pub fn new(lines: &LineSet, widths: &[WidthRule], pose: &Pose, surface: &[SurfaceTexel]) -> Result<Self> {
-        let sampler = Sampler { pose, surface, widths };
-        let on_ground =
-            (0..surface.len() as u32).into_par_iter().filter(|&at| surface[at as usize].inverse_depth > 0.0);
+    pub fn new(
+        lines: &LineSet,
+        widths: &[WidthRule],
+        pose: &Pose,
+        surface: &[SurfaceTexel],
+    ) -> Result<Self> {
+        let sampler = Sampler {
+            pose,
+            surface,
+            widths,
+        };
+        let on_ground = (0..surface.len() as u32)
+            .into_par_iter()
+            .filter(|&at| surface[at as usize].inverse_depth > 0.0);
         let mut pixels: Vec<_> = on_ground.map(|index| sampler.pixel(index)).collect();
-        let least_scale = pixels.iter().map(|pixel| pixel.scale).fold(f32::INFINITY, f32::min);
-        let shows: Vec<_> = widths.iter().map(|width| width.radius_at(least_scale.into()) > 0.0).collect();
+        let least_scale = pixels
+            .iter()
+            .map(|pixel| pixel.scale)
+            .fold(f32::INFINITY, f32::min);
+        let shows: Vec<_> = widths
+            .iter()
+            .map(|width| width.radius_at(least_scale.into()) > 0.0)
+            .collect();
 
-        let has_faded = |(width, shows): (&WidthRule, &bool)| width.is_drawn() && !shows && !pixels.is_empty();
+        let has_faded =
+            |(width, shows): (&WidthRule, &bool)| width.is_drawn() && !shows && !pixels.is_empty();
         let is_faded: Vec<_> = widths.iter().zip(&shows).map(has_faded).collect();
 
         let mut faded_points = 0;
         lines.for_each_region(|lod, line_classes| {
             let lines = line_classes.iter().zip(lod.line_starts.array_windows());
-            let faded = lines.filter(|&(&class, _)| is_faded.get(usize::from(class)) == Some(&true));
-            faded_points += faded.map(|(_, [start, end])| u64::from(end - start)).sum::<u64>();
+            let faded =
+                lines.filter(|&(&class, _)| is_faded.get(usize::from(class)) == Some(&true));
+            faded_points += faded
+                .map(|(_, [start, end])| u64::from(end - start))
+                .sum::<u64>();
 
             let right = pose.right.truncate();
             let position = move |point: u32| {
-                let offset = lod.grid.to_metres(lod.points[point as usize].position) - pose.eye.truncate();
+                let offset =
+                    lod.grid.to_metres(lod.points[point as usize].position) - pose.eye.truncate();
                 DVec2::new(offset.dot(right), offset.dot(right.perp())).as_vec2()
             };
             let segments_of = |line: usize| {
                 let class = line_classes[line];
                 let is_drawn = class != NO_CLASS && shows[usize::from(class)];
-                let starts = lod.line_starts[line]..if is_drawn { lod.line_starts[line + 1] - 1 } else { 0 };
-                starts.map(move |start| Segment { ends: [position(start), position(start + 1)], class })
+                let starts = lod.line_starts[line]..if is_drawn {
+                    lod.line_starts[line + 1] - 1
+                } else {
+                    0
+                };
+                starts.map(move |start| Segment {
+                    ends: [position(start), position(start + 1)],
+                    class,
+                })
             };
-            for first in (0..lod.line_count()).step_by(LINES_AT_A_TIME).filter(|_| shows.contains(&true)) {
-                let some_lines = (first..lod.line_count().min(first + LINES_AT_A_TIME)).into_par_iter();
-                sampler.descend(&mut pixels, &some_lines.flat_map_iter(segments_of).collect::<Vec<_>>());
+            for first in (0..lod.line_count())
+                .step_by(LINES_AT_A_TIME)
+                .filter(|_| shows.contains(&true))
+            {
+                let some_lines =
+                    (first..lod.line_count().min(first + LINES_AT_A_TIME)).into_par_iter();
+                sampler.descend(
+                    &mut pixels,
+                    &some_lines.flat_map_iter(segments_of).collect::<Vec<_>>(),
+                );
             }
         })?;
 
         let mut covered = vec![None; surface.len()];
-        pixels.iter().for_each(|pixel| covered[pixel.index as usize] = Some(pixel.covered.count_ones() as u8));
-        Ok(Self { size: pose.size, covered, is_faded, faded_points })
+        pixels.iter().for_each(|pixel| {
+            covered[pixel.index as usize] = Some(pixel.covered.count_ones() as u8)
+        });
+        Ok(Self {
+            size: pose.size,
+            covered,
+            is_faded,
+            faded_points,
+        })
     }
 
     /// From 0 to 1. The sky has none.

@@ -69,7 +69,8 @@ pub struct Dataset {
     pub style_checksum: Option<String>,
     /// Reading the files, or making up the demo.
     pub read_seconds: f64,
-    /// The ground, the levels of detail, the clusters and the far levels, as far as no `.localis` file held them.
+    /// The ground, the levels of detail, the clusters and the far levels, as far as no `.localis`
+    /// file held them.
     pub preprocess_seconds: f64,
     pub indexes: Vec<Index>,
     pub views: Vec<ViewFacts>,
@@ -95,7 +96,8 @@ pub struct ViewFacts {
     pub heading: f64,
     pub tilt: f64,
     pub fov: f64,
-    /// The classes that dynamic thickness fades out in the whole frame, and their points in the data set.
+    /// The classes that dynamic thickness fades out in the whole frame, and their points in the
+    /// data set.
     pub faded_classes: Vec<String>,
     pub faded_points: u64,
     /// A small PNG of the frame.
@@ -119,7 +121,8 @@ pub struct Ratio {
     pub against: String,
     pub ratio: f64,
     pub interval: Option<[f64; 2]>,
-    /// Whether both methods were timed in the same rounds, so that the interval covers the machine's drift.
+    /// Whether both methods were timed in the same rounds, so that the interval covers the
+    /// machine's drift.
     pub paired: bool,
     pub thickness: Thickness,
     pub against_thickness: Thickness,
@@ -155,7 +158,8 @@ pub struct Measurement {
     pub thickness: Thickness,
     pub tolerance: String,
     pub frames: usize,
-    /// How far the picture moved between those frames. It is 0 if the device had room only for a still camera.
+    /// How far the picture moved between those frames. It is 0 if the device had room only for a
+    /// still camera.
     pub motion_pixels: f64,
     pub lines_ms: f64,
     pub lines_ms_interval: Option<[f64; 2]>,
@@ -173,7 +177,8 @@ pub struct Measurement {
     pub gpu_line_bytes: u64,
     pub segments_fetched: Option<u64>,
     pub segments_drawn: Option<u64>,
-    /// Methods with the same number were on the device together, and their frames of a view were interleaved.
+    /// Methods with the same number were on the device together, and their frames of a view were
+    /// interleaved.
     pub batch: usize,
     /// The share of the time that the device was at work.
     pub busy_share: f64,
@@ -238,7 +243,11 @@ impl Ratio {
         if self.thickness == self.against_thickness {
             format!("both with {} thickness", self.thickness.name())
         } else {
-            format!("{} over {} thickness", self.thickness.name(), self.against_thickness.name())
+            format!(
+                "{} over {} thickness",
+                self.thickness.name(),
+                self.against_thickness.name()
+            )
         }
     }
 
@@ -252,7 +261,9 @@ impl Ratio {
 
     /// Whether the measurement is this ratio's numerator.
     pub fn is_of(&self, one: &Measurement) -> bool {
-        self.dataset == one.dataset && self.view.as_ref() == Some(&one.view) && self.method == one.method
+        self.dataset == one.dataset
+            && self.view.as_ref() == Some(&one.view)
+            && self.method == one.method
     }
 }
 
@@ -260,7 +271,12 @@ impl Dataset {
     pub fn describe(name: String, map: &Map) -> Self {
         let points = map.lines().map_lod.point_count as u64;
         let lines = map.lines().map_lod.line_count as u64;
-        let styles: String = map.styles().styles().iter().map(|sheet| sheet.style.to_toml()).collect();
+        let styles: String = map
+            .styles()
+            .styles()
+            .iter()
+            .map(|sheet| sheet.style.to_toml())
+            .collect();
         Self {
             name,
             credit: map.credit().map(String::from),
@@ -296,52 +312,97 @@ impl Results {
 
     /// `path` is a `results.json` or its folder.
     pub fn read(path: &Path) -> Result<Self> {
-        let path = if path.is_dir() { path.join("results.json") } else { path.to_owned() };
+        let path = if path.is_dir() {
+            path.join("results.json")
+        } else {
+            path.to_owned()
+        };
         let text = crate::text::read_text(&path)?;
         let refuse = |cause: String| {
-            Error::invalid_data(cause, "Give a results.json from `localis bench`, or its folder").in_file(&path)
+            Error::invalid_data(
+                cause,
+                "Give a results.json from `localis bench`, or its folder",
+            )
+            .in_file(&path)
         };
-        let results: Self =
-            serde_json::from_str(&text).map_err(|error| refuse(format!("it cannot be read: {error}")))?;
-        if results.results.is_empty() { Err(refuse("it holds no results".into())) } else { Ok(results) }
+        let results: Self = serde_json::from_str(&text)
+            .map_err(|error| refuse(format!("it cannot be read: {error}")))?;
+        if results.results.is_empty() {
+            Err(refuse("it holds no results".into()))
+        } else {
+            Ok(results)
+        }
     }
 
     pub fn machine(&self) -> String {
-        let Self { version, device, driver, size: [width, height], settings, .. } = self;
-        format!("{device}, {driver}; localis {version}, {width}x{height}, tolerance {}", settings.tolerance)
+        let Self {
+            version,
+            device,
+            driver,
+            size: [width, height],
+            settings,
+            ..
+        } = self;
+        format!(
+            "{device}, {driver}; localis {version}, {width}x{height}, tolerance {}",
+            settings.tolerance
+        )
     }
 
     /// The measurements of one view, but for the sweep. Each thickness begins with `binned`.
     pub fn of_view(&self, dataset: &str, view: &str) -> Vec<&Measurement> {
         let all = self.results.iter().chain(&self.static_binned);
-        let mut own: Vec<_> = all.filter(|one| one.dataset == dataset && one.view == view).collect();
+        let mut own: Vec<_> = all
+            .filter(|one| one.dataset == dataset && one.view == view)
+            .collect();
         own.sort_by_key(|one| (one.thickness, !one.is_binned()));
         own
     }
 
     /// The views of a data set that have any measurement.
-    pub fn views_of<'a>(&'a self, dataset: &'a Dataset) -> impl Iterator<Item = (&'a ViewFacts, Vec<&'a Measurement>)> {
-        let views = dataset.views.iter().map(|view| (view, self.of_view(&dataset.name, &view.name)));
+    pub fn views_of<'a>(
+        &'a self,
+        dataset: &'a Dataset,
+    ) -> impl Iterator<Item = (&'a ViewFacts, Vec<&'a Measurement>)> {
+        let views = dataset
+            .views
+            .iter()
+            .map(|view| (view, self.of_view(&dataset.name, &view.name)));
         views.filter(|(_, measured)| !measured.is_empty())
     }
 
     pub fn ratios_of<'a>(&'a self, dataset: &'a Dataset) -> impl Iterator<Item = &'a Ratio> {
-        self.ratios.iter().filter(|ratio| ratio.dataset == dataset.name)
+        self.ratios
+            .iter()
+            .filter(|ratio| ratio.dataset == dataset.name)
     }
 
     pub fn sweep_of(&self, dataset: &Dataset) -> Vec<&Measurement> {
-        self.sweep.iter().filter(|one| one.dataset == dataset.name).collect()
+        self.sweep
+            .iter()
+            .filter(|one| one.dataset == dataset.name)
+            .collect()
     }
 
     /// `binned` in the same view, with the same thickness.
     pub fn yardstick_for(&self, one: &Measurement) -> Option<&Measurement> {
         let is_like = |other: &&Measurement| other.is_binned() && other.thickness == one.thickness;
-        self.of_view(&one.dataset, &one.view).into_iter().find(is_like).filter(|_| !one.is_binned())
+        self.of_view(&one.dataset, &one.view)
+            .into_iter()
+            .find(is_like)
+            .filter(|_| !one.is_binned())
     }
 
     /// What tells a measurement from the others of its view.
     pub fn label(&self, one: &Measurement) -> String {
-        let is_yardstick = self.static_binned.iter().any(|other| std::ptr::eq(one, other));
-        if is_yardstick { "binned, static".into() } else { one.method.clone() }
+        let is_yardstick = self
+            .static_binned
+            .iter()
+            .any(|other| std::ptr::eq(one, other));
+        if is_yardstick {
+            "binned, static".into()
+        } else {
+            one.method.clone()
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! The report's galleries as figures: a grid of pictures, with a row for each view and a column for each method.
+//! The report's galleries as figures: a grid of pictures, with a row for each view and a column for
+//! each method.
 
 use super::gallery::rgb;
 use super::quality::{FULL_DIFFERENCE, color_of_difference};
@@ -16,10 +17,24 @@ const DIFFERENCE_STEPS: i32 = 4;
 /// One picture of a grid, as a PNG file, with its caption.
 type Cell<'a> = (&'a [u8], String);
 
-/// A figure as wide as the grid will be, with a scale of colours. Each step of the scale has a label and a colour.
-fn begin(results: &Results, dataset: &Dataset, title: &str, scale: &[(String, [u8; 3])], unit: &str) -> Option<Svg> {
-    let columns = results.views_of(dataset).map(|(_, measured)| measured.len()).max()?.min(MOST_COLUMNS);
-    let mut svg = Svg::new((columns as f64 * (PICTURE_SIZE[0] + GAP) - GAP).max(WIDTH), title);
+/// A figure as wide as the grid will be, with a scale of colours. Each step of the scale has a
+/// label and a colour.
+fn begin(
+    results: &Results,
+    dataset: &Dataset,
+    title: &str,
+    scale: &[(String, [u8; 3])],
+    unit: &str,
+) -> Option<Svg> {
+    let columns = results
+        .views_of(dataset)
+        .map(|(_, measured)| measured.len())
+        .max()?
+        .min(MOST_COLUMNS);
+    let mut svg = Svg::new(
+        (columns as f64 * (PICTURE_SIZE[0] + GAP) - GAP).max(WIDTH),
+        title,
+    );
     let step_width = WIDTH / scale.len() as f64;
     let y = svg.y;
     for (step, (label, color)) in scale.iter().enumerate() {
@@ -43,7 +58,11 @@ fn add_view(svg: &mut Svg, name: &str, size: [u32; 2], cells: &[Cell<'_>]) {
         for (column, (png, caption)) in row.iter().enumerate() {
             let x = column as f64 * (PICTURE_SIZE[0] + GAP);
             svg.image([x, svg.y], [zoom * width, zoom * height], png);
-            svg.text([x, svg.y + zoom * height + 0.6 * LINE_HEIGHT], Anchor::Start, caption);
+            svg.text(
+                [x, svg.y + zoom * height + 0.6 * LINE_HEIGHT],
+                Anchor::Start,
+                caption,
+            );
         }
         svg.y += zoom * height + LINE_HEIGHT + GAP;
     }
@@ -57,8 +76,17 @@ fn add_credit(mut svg: Svg, dataset: &Dataset) -> Svg {
 }
 
 fn difference_cell<'a>(results: &Results, one: &'a Measurement) -> Cell<'a> {
-    let ink = one.ink.map_or(String::new(), |ink| format!(", ink {ink:.2}"));
-    (&one.pictures.difference, format!("{}: error {:.4}{ink}", results.label(one), one.coverage_error))
+    let ink = one
+        .ink
+        .map_or(String::new(), |ink| format!(", ink {ink:.2}"));
+    (
+        &one.pictures.difference,
+        format!(
+            "{}: error {:.4}{ink}",
+            results.label(one),
+            one.coverage_error
+        ),
+    )
 }
 
 /// Each method's coverage less the reference's, in each view's detail.
@@ -69,9 +97,18 @@ pub fn differences(results: &Results, dataset: &Dataset) -> Option<Svg> {
         scale.push((excess.to_string(), color_of_difference(excess)));
     }
     let unit = "Coverage less the reference's (share of a pixel)";
-    let mut svg = begin(results, dataset, "Each method's error, in a detail of the frame", &scale, unit)?;
+    let mut svg = begin(
+        results,
+        dataset,
+        "Each method's error, in a detail of the frame",
+        &scale,
+        unit,
+    )?;
     for (view, measured) in results.views_of(dataset) {
-        let cells: Vec<Cell<'_>> = measured.iter().map(|one| difference_cell(results, one)).collect();
+        let cells: Vec<Cell<'_>> = measured
+            .iter()
+            .map(|one| difference_cell(results, one))
+            .collect();
         add_view(&mut svg, &view.name, view.detail?.size, &cells);
     }
     Some(add_credit(svg, dataset))
@@ -79,12 +116,23 @@ pub fn differences(results: &Results, dataset: &Dataset) -> Option<Svg> {
 
 /// The paper's Figure 12.
 pub fn heatmaps(results: &Results, dataset: &Dataset) -> Option<Svg> {
-    let scale: Vec<(String, [u8; 3])> = heatmap::scale().map(|(label, [color @ .., _])| (label, color)).collect();
-    let mut svg = begin(results, dataset, "Distance tests per pixel", &scale, "Tests (per pixel)")?;
+    let scale: Vec<(String, [u8; 3])> = heatmap::scale()
+        .map(|(label, [color @ .., _])| (label, color))
+        .collect();
+    let mut svg = begin(
+        results,
+        dataset,
+        "Distance tests per pixel",
+        &scale,
+        "Tests (per pixel)",
+    )?;
     for (view, measured) in results.views_of(dataset) {
         let mut cells: Vec<Cell<'_>> = Vec::new();
         for one in measured {
-            cells.push((&one.pictures.heatmap, format!("{}: {:.2} a pixel", results.label(one), one.tests_per_pixel)));
+            cells.push((
+                &one.pictures.heatmap,
+                format!("{}: {:.2} a pixel", results.label(one), one.tests_per_pixel),
+            ));
         }
         add_view(&mut svg, &view.name, results.size, &cells);
     }

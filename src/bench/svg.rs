@@ -1,9 +1,10 @@
-//! Drawing a figure as SVG, from the top down. It needs no style sheet, so it can be set into a paper as it is.
+//! Drawing a figure as SVG, from the top down. It needs no style sheet, so it can be set into a
+//! paper as it is.
 
 use super::html::{Text, png_address};
 
-/// The width of a chart, in units that are a pixel on a screen. At the width of a paper's column, the lettering is then
-/// about 7 points.
+/// The width of a chart, in units that are a pixel on a screen. At the width of a paper's column,
+/// the lettering is then about 7 points.
 pub const WIDTH: f64 = 400.0;
 pub const INK: &str = "#1c2128";
 pub const GRID: &str = "#dde1e5";
@@ -32,10 +33,12 @@ pub enum Symbol<'a> {
     ErrorBar,
 }
 
-/// About the width of a letter of Helvetica, as a share of the font's size. No font is at hand to measure.
+/// About the width of a letter of Helvetica, as a share of the font's size. No font is at hand to
+/// measure.
 fn letter_width(letter: char) -> f64 {
     match letter {
-        ' ' | ',' | '.' | ':' | ';' | '\'' | '/' | '(' | ')' | 'f' | 'i' | 'j' | 'l' | 'r' | 't' | 'I' => 0.32,
+        ' ' | ',' | '.' | ':' | ';' | '\'' | '/' | '(' | ')' | 'f' | 'i' | 'j' | 'l' | 'r'
+        | 't' | 'I' => 0.32,
         'm' | 'w' | 'M' | 'W' | '%' | '@' | '\u{1100}'.. => 1.0,
         _ if letter.is_uppercase() => 0.74,
         _ => 0.57,
@@ -61,9 +64,11 @@ pub fn shortened(text: &str, room: f64) -> String {
     kept + "…"
 }
 
-/// Text for an XML element. XML has no way to write most control characters, nor the last two of the basic plane.
+/// Text for an XML element. XML has no way to write most control characters, nor the last two of
+/// the basic plane.
 fn xml(text: &str) -> String {
-    let is_forbidden = |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
+    let is_forbidden =
+        |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}');
     Text(&text.replace(is_forbidden, " ")).to_string()
 }
 
@@ -78,7 +83,12 @@ pub struct Svg {
 impl Svg {
     /// A figure that begins with its title.
     pub fn new(width: f64, title: &str) -> Self {
-        let mut svg = Self { y: 0.0, width, title: title.to_owned(), elements: String::new() };
+        let mut svg = Self {
+            y: 0.0,
+            width,
+            title: title.to_owned(),
+            elements: String::new(),
+        };
         svg.heading(title);
         svg
     }
@@ -91,17 +101,26 @@ impl Svg {
 
     /// Draws text that reads upwards, centred on the place.
     pub fn upright_text(&mut self, [x, y]: [f64; 2], text: &str) {
-        self.styled_text([x, y], &format!("text-anchor=\"middle\" transform=\"rotate(-90 {x:.1} {y:.1})\""), text);
+        self.styled_text(
+            [x, y],
+            &format!("text-anchor=\"middle\" transform=\"rotate(-90 {x:.1} {y:.1})\""),
+            text,
+        );
     }
 
     /// Adds a line in bold.
     pub fn heading(&mut self, text: &str) {
         let text = shortened(text, self.width / BOLD_WIDTH);
-        self.styled_text([0.0, self.y + LINE_HEIGHT / 2.0], "font-weight=\"bold\"", &text);
+        self.styled_text(
+            [0.0, self.y + LINE_HEIGHT / 2.0],
+            "font-weight=\"bold\"",
+            &text,
+        );
         self.y += LINE_HEIGHT + 2.0;
     }
 
-    /// Adds small print, in as many lines as it needs. A word that is longer than a line is cut short.
+    /// Adds small print, in as many lines as it needs. A word that is longer than a line is cut
+    /// short.
     pub fn paragraph(&mut self, text: &str) {
         let room = self.width * FONT_SIZE / SMALL_FONT_SIZE;
         let mut lines: Vec<String> = Vec::new();
@@ -122,11 +141,17 @@ impl Svg {
 
     fn styled_text(&mut self, [x, y]: [f64; 2], attributes: &str, text: &str) {
         let baseline = y + 0.35 * FONT_SIZE;
-        self.elements += &format!("<text x=\"{x:.1}\" y=\"{baseline:.1}\" {attributes}>{}</text>\n", xml(text));
+        self.elements += &format!(
+            "<text x=\"{x:.1}\" y=\"{baseline:.1}\" {attributes}>{}</text>\n",
+            xml(text)
+        );
     }
 
     pub fn line(&mut self, points: &[[f64; 2]], color: &str, width: f64) {
-        let points: Vec<String> = points.iter().map(|[x, y]| format!("{x:.1},{y:.1}")).collect();
+        let points: Vec<String> = points
+            .iter()
+            .map(|[x, y]| format!("{x:.1},{y:.1}"))
+            .collect();
         self.elements += &format!(
             "<polyline points=\"{}\" fill=\"none\" stroke=\"{color}\" stroke-width=\"{width}\"/>\n",
             points.join(" ")
@@ -136,8 +161,9 @@ impl Svg {
     /// Draws a level bar, centred on `y`.
     pub fn bar(&mut self, [left, right]: [f64; 2], y: f64, color: &str) {
         let (top, width) = (y - 5.5, right - left);
-        self.elements +=
-            &format!("<rect x=\"{left:.2}\" y=\"{top:.1}\" width=\"{width:.2}\" height=\"11\" fill=\"{color}\"/>\n");
+        self.elements += &format!(
+            "<rect x=\"{left:.2}\" y=\"{top:.1}\" width=\"{width:.2}\" height=\"11\" fill=\"{color}\"/>\n"
+        );
     }
 
     pub fn dot(&mut self, [x, y]: [f64; 2], color: &str, is_filled: bool) {

@@ -24,15 +24,24 @@ pub struct Frustum([DVec3; 4]);
 impl Frustum {
     /// Whether a box, measured from the eye, may be in view.
     pub fn meets(&self, min: DVec3, max: DVec3) -> bool {
-        self.0.iter().all(|&normal| normal.dot(DVec3::select(normal.cmpgt(DVec3::ZERO), max, min)) >= 0.0)
+        self.0
+            .iter()
+            .all(|&normal| normal.dot(DVec3::select(normal.cmpgt(DVec3::ZERO), max, min)) >= 0.0)
     }
 }
 
 impl Pose {
     pub fn new(view: &View, metres_per_unit: f64, relief: &dyn Relief) -> Self {
-        let Camera { look_at, range, heading, tilt, fov } = view.camera;
+        let Camera {
+            look_at,
+            range,
+            heading,
+            tilt,
+            fov,
+        } = view.camera;
         let place = DVec2::from(look_at) * metres_per_unit;
-        let target = place.extend(relief.height_within(place, range * view.spread()) * view.exaggeration);
+        let target =
+            place.extend(relief.height_within(place, range * view.spread()) * view.exaggeration);
         let (east, north) = heading.to_radians().sin_cos();
         let (level, down) = tilt.to_radians().sin_cos();
         let mut forward = DVec3::new(east * level, north * level, -down);
@@ -48,7 +57,15 @@ impl Pose {
         }
         let right = DVec3::new(north, -east, 0.0);
         let focal = f64::from(view.size[1]) / (2.0 * (fov.to_radians() / 2.0).tan());
-        Self { eye, right, up: right.cross(forward), forward, focal, size: view.size, clearance: eye.z - below }
+        Self {
+            eye,
+            right,
+            up: right.cross(forward),
+            forward,
+            focal,
+            size: view.size,
+            clearance: eye.z - below,
+        }
     }
 
     /// The middle of the frame, in pixels from its top left corner.
@@ -58,7 +75,8 @@ impl Pose {
 
     /// Where a point shows, in pixels from the top left corner. It is `None` behind the eye.
     pub fn pixel_of(&self, point: DVec3) -> Option<DVec2> {
-        let [right, up, depth] = [self.right, self.up, self.forward].map(|axis| axis.dot(point - self.eye));
+        let [right, up, depth] =
+            [self.right, self.up, self.forward].map(|axis| axis.dot(point - self.eye));
         (depth > 0.0).then(|| DVec2::new(right, -up) * self.focal / depth + self.middle())
     }
 
@@ -70,8 +88,15 @@ impl Pose {
 
     /// It is a pixel wider than the frame on each side.
     pub fn frustum(&self) -> Frustum {
-        let [wide, high] = self.size.map(|side| self.forward * (f64::from(side) / 2.0 + 1.0) / self.focal);
-        Frustum([wide + self.right, wide - self.right, high + self.up, high - self.up])
+        let [wide, high] = self
+            .size
+            .map(|side| self.forward * (f64::from(side) / 2.0 + 1.0) / self.focal);
+        Frustum([
+            wide + self.right,
+            wide - self.right,
+            high + self.up,
+            high - self.up,
+        ])
     }
 }
 
@@ -81,15 +106,32 @@ mod tests {
 
     #[test]
     fn heading_90_looks_east_at_the_exaggerated_ground() {
-        let camera = Camera { heading: 90.0, tilt: 60.0, ..Camera::new([10.0, 20.0], 100.0) };
-        let pose = Pose::new(&View { exaggeration: 2.0, ..View::new(camera) }, 0.5, &|_: DVec2| 300.0);
-        assert!(pose.eye.abs_diff_eq(DVec3::new(5.0 - 7500f64.sqrt(), 10.0, 650.0), 1e-9));
+        let camera = Camera {
+            heading: 90.0,
+            tilt: 60.0,
+            ..Camera::new([10.0, 20.0], 100.0)
+        };
+        let pose = Pose::new(
+            &View {
+                exaggeration: 2.0,
+                ..View::new(camera)
+            },
+            0.5,
+            &|_: DVec2| 300.0,
+        );
+        assert!(
+            pose.eye
+                .abs_diff_eq(DVec3::new(5.0 - 7500f64.sqrt(), 10.0, 650.0), 1e-9)
+        );
         assert!(pose.right.abs_diff_eq(DVec3::NEG_Y, 1e-12) && pose.up.z > 0.0);
     }
 
     #[test]
     fn an_eye_under_a_hill_is_lifted_and_keeps_its_aim() {
-        let camera = Camera { tilt: 80.0, ..Camera::new([0.0, 0.0], 1000.0) };
+        let camera = Camera {
+            tilt: 80.0,
+            ..Camera::new([0.0, 0.0], 1000.0)
+        };
         let pose = Pose::new(&View::new(camera), 1.0, &|point: DVec2| -point.y);
         assert!(pose.eye.z > -pose.eye.y);
         assert!((pose.eye + pose.forward * pose.eye.length()).length() < 1e-9);

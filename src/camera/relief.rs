@@ -4,7 +4,8 @@ use glam::{DVec2, DVec3};
 
 /// Metres. A ray that has not met the ground by then counts as sky.
 const FARTHEST_GROUND: f64 = 1e9;
-/// Metres between the samples with which a clearance is first tried, and the least that is asked for.
+/// Metres between the samples with which a clearance is first tried, and the least that is asked
+/// for.
 const FIRST_SPACING: f64 = 4096.0;
 const FINEST_SPACING: f64 = 1e-3;
 const SAMPLES_PER_CLEARANCE: f64 = 64.0;
@@ -13,17 +14,21 @@ pub trait Relief {
     /// The true height of the ground as it is drawn, at a place in metres.
     fn height_at(&self, point: DVec2) -> f64;
 
-    /// The same from samples that may be up to `spacing` metres apart, which are cheaper to come by.
+    /// The same from samples that may be up to `spacing` metres apart, which are cheaper to come
+    /// by.
     fn height_within(&self, point: DVec2, _spacing: f64) -> f64 {
         self.height_at(point)
     }
 
-    /// How far a point is above the exaggerated ground. The nearer it is, the finer are the samples, down to `spacing`.
+    /// How far a point is above the exaggerated ground. The nearer it is, the finer are the
+    /// samples, down to `spacing`.
     fn clearance_of(&self, point: DVec3, exaggeration: f64, spacing: f64) -> f64 {
         let mut tried = FIRST_SPACING.max(spacing);
         loop {
             let clearance = point.z - self.height_within(point.truncate(), tried) * exaggeration;
-            let needed = (clearance / SAMPLES_PER_CLEARANCE / exaggeration.max(1.0)).max(spacing).max(FINEST_SPACING);
+            let needed = (clearance / SAMPLES_PER_CLEARANCE / exaggeration.max(1.0))
+                .max(spacing)
+                .max(FINEST_SPACING);
             if tried <= needed {
                 return clearance;
             }
@@ -36,23 +41,33 @@ pub trait Relief {
         point.extend(self.height_at(point) * exaggeration)
     }
 
-    /// Whether a hill stands between the eye and a point of the exaggerated ground. It must rise above the line of
-    /// sight by this share of the point's distance.
+    /// Whether a hill stands between the eye and a point of the exaggerated ground. It must rise
+    /// above the line of sight by this share of the point's distance.
     fn hides(&self, eye: DVec3, point: DVec3, exaggeration: f64, margin: f64) -> bool {
         // What hides a point is mostly near it, so the steps start short there.
-        let shares = std::iter::successors(Some(margin), |share| Some(share + (0.15 * share).min(0.02)));
-        let mut sights = shares.take_while(|share| *share < 1.0).map(|share| (point.lerp(eye, share), 1.0 - share));
+        let shares =
+            std::iter::successors(Some(margin), |share| Some(share + (0.15 * share).min(0.02)));
+        let mut sights = shares
+            .take_while(|share| *share < 1.0)
+            .map(|share| (point.lerp(eye, share), 1.0 - share));
         let height = margin * point.distance(eye);
-        sights.any(|(sight, left)| self.point_at(sight.truncate(), exaggeration).z > sight.z + height * left)
+        sights.any(|(sight, left)| {
+            self.point_at(sight.truncate(), exaggeration).z > sight.z + height * left
+        })
     }
 
-    /// Where a ray first meets the exaggerated ground. `ray` has the length 1, and `spread` is that of the `View`.
+    /// Where a ray first meets the exaggerated ground. `ray` has the length 1, and `spread` is that
+    /// of the `View`.
     fn first_hit(&self, from: DVec3, ray: DVec3, exaggeration: f64, spread: f64) -> Option<DVec3> {
-        let clearance_at = |distance: f64| self.clearance_of(from + ray * distance, exaggeration, distance * spread);
-        // These are distances along the ray: one at which it is above the ground, and the next one to try.
+        let clearance_at = |distance: f64| {
+            self.clearance_of(from + ray * distance, exaggeration, distance * spread)
+        };
+        // These are distances along the ray: one at which it is above the ground, and the next one
+        // to try.
         let (mut above, mut below) = (0.0, 0.0);
         while let clearance @ 1e-9.. = clearance_at(below) {
-            // Steps are short enough for slopes of 75 degrees. They grow, so that a ray along the ground ends too.
+            // Steps are short enough for slopes of 75 degrees. They grow, so that a ray along the
+            // ground ends too.
             above = below;
             below += (clearance / 4.0).max(below / 500.0 + 0.01);
             if below > FARTHEST_GROUND {

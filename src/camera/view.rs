@@ -55,38 +55,120 @@ pub struct Limit {
 }
 
 impl Limit {
-    pub const COORDINATE: Self = Self { name: "coordinate", least: -1e12, most: 1e12 };
-    pub const LONGITUDE: Self = Self { name: "longitude", least: -360.0, most: 360.0 };
-    pub const LATITUDE: Self = Self { name: "latitude", least: -90.0, most: 90.0 };
-    pub const RANGE: Self = Self { name: "range", least: 0.001, most: 1e10 };
-    pub const HEADING: Self = Self { name: "heading", least: -1e6, most: 1e6 };
-    pub const TILT: Self = Self { name: "tilt", least: 0.0, most: 90.0 };
-    pub const FOV: Self = Self { name: "field of view", least: 0.001, most: 179.0 };
-    pub const EXAGGERATION: Self = Self { name: "exaggeration", least: 0.0, most: 1000.0 };
-    pub const LENS_RADIUS: Self = Self { name: "lens radius", least: 0.001, most: 1e12 };
-    pub const PICK_REACH: Self = Self { name: "reach", least: 0.0, most: 1e6 };
-    pub const DISPLAY_SCALE: Self = Self { name: "display scale", least: 0.1, most: 16.0 };
-    pub const SECONDS: Self = Self { name: "number of seconds", least: 0.0, most: 3600.0 };
-    pub const MOTION: Self = Self { name: "motion", least: 0.0, most: 100.0 };
-    pub const DISPLAY_RATE: Self = Self { name: "display rate", least: 10.0, most: 1000.0 };
-    pub const LEG_SECONDS: Self = Self { name: "number of seconds", least: 0.1, most: 600.0 };
-    const TOLERANCE: Self = Self { name: "tolerance", least: 0.0, most: f64::INFINITY };
-    const SIDE: Self = Self { name: "frame side", least: 1.0, most: f64::INFINITY };
+    pub const COORDINATE: Self = Self {
+        name: "coordinate",
+        least: -1e12,
+        most: 1e12,
+    };
+    pub const LONGITUDE: Self = Self {
+        name: "longitude",
+        least: -360.0,
+        most: 360.0,
+    };
+    pub const LATITUDE: Self = Self {
+        name: "latitude",
+        least: -90.0,
+        most: 90.0,
+    };
+    pub const RANGE: Self = Self {
+        name: "range",
+        least: 0.001,
+        most: 1e10,
+    };
+    pub const HEADING: Self = Self {
+        name: "heading",
+        least: -1e6,
+        most: 1e6,
+    };
+    pub const TILT: Self = Self {
+        name: "tilt",
+        least: 0.0,
+        most: 90.0,
+    };
+    pub const FOV: Self = Self {
+        name: "field of view",
+        least: 0.001,
+        most: 179.0,
+    };
+    pub const EXAGGERATION: Self = Self {
+        name: "exaggeration",
+        least: 0.0,
+        most: 1000.0,
+    };
+    pub const LENS_RADIUS: Self = Self {
+        name: "lens radius",
+        least: 0.001,
+        most: 1e12,
+    };
+    pub const PICK_REACH: Self = Self {
+        name: "reach",
+        least: 0.0,
+        most: 1e6,
+    };
+    pub const DISPLAY_SCALE: Self = Self {
+        name: "display scale",
+        least: 0.1,
+        most: 16.0,
+    };
+    pub const SECONDS: Self = Self {
+        name: "number of seconds",
+        least: 0.0,
+        most: 3600.0,
+    };
+    pub const MOTION: Self = Self {
+        name: "motion",
+        least: 0.0,
+        most: 100.0,
+    };
+    pub const DISPLAY_RATE: Self = Self {
+        name: "display rate",
+        least: 10.0,
+        most: 1000.0,
+    };
+    pub const LEG_SECONDS: Self = Self {
+        name: "number of seconds",
+        least: 0.1,
+        most: 600.0,
+    };
+    const TOLERANCE: Self = Self {
+        name: "tolerance",
+        least: 0.0,
+        most: f64::INFINITY,
+    };
+    const SIDE: Self = Self {
+        name: "frame side",
+        least: 1.0,
+        most: f64::INFINITY,
+    };
 
     pub fn check(&self, value: f64) -> Result<f64> {
         let Self { name, least, most } = *self;
         if value.is_finite() && (least..=most).contains(&value) {
             return Ok(value);
         }
-        let allowed = if most.is_finite() { format!("from {least} to {most}") } else { format!("of {least} or more") };
-        Err(Error::invalid_argument(format!("{value} is not a usable {name}"), format!("Give a number {allowed}")))
+        let allowed = if most.is_finite() {
+            format!("from {least} to {most}")
+        } else {
+            format!("of {least} or more")
+        };
+        Err(Error::invalid_argument(
+            format!("{value} is not a usable {name}"),
+            format!("Give a number {allowed}"),
+        ))
     }
 }
 
 impl Camera {
-    /// Looks straight down on `look_at` from `range` metres, with north up and a field of view of 45°.
+    /// Looks straight down on `look_at` from `range` metres, with north up and a field of view of
+    /// 45°.
     pub fn new(look_at: [f64; 2], range: f64) -> Self {
-        Self { look_at, range, heading: 0.0, tilt: 0.0, fov: 45.0 }
+        Self {
+            look_at,
+            range,
+            heading: 0.0,
+            tilt: 0.0,
+            fov: 45.0,
+        }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -102,7 +184,11 @@ impl Camera {
 impl Lens {
     /// A lens of `radius` metres around `centre`.
     pub fn new(centre: [f64; 2], radius: f64, tolerance: Length) -> Self {
-        Self { centre, radius, tolerance }
+        Self {
+            centre,
+            radius,
+            tolerance,
+        }
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -118,21 +204,42 @@ impl View {
 
     /// A frame of 1920x1080 with a tolerance of half a pixel, no lens and true heights.
     pub fn new(camera: Camera) -> Self {
-        Self { camera, size: Self::DEFAULT_SIZE, tolerance: Length::Pixels(0.5), lens: None, exaggeration: 1.0 }
+        Self {
+            camera,
+            size: Self::DEFAULT_SIZE,
+            tolerance: Length::Pixels(0.5),
+            lens: None,
+            exaggeration: 1.0,
+        }
     }
 
-    /// For each metre from the eye, how far apart the heights that place the camera may be: about half a pixel of a
-    /// usual frame. It does not depend on the frame's size, so that the camera does not either.
+    /// For each metre from the eye, how far apart the heights that place the camera may be: about
+    /// half a pixel of a usual frame. It does not depend on the frame's size, so that the camera
+    /// does not either.
     pub(crate) fn spread(&self) -> f64 {
         (self.camera.fov.to_radians() / 2.0).tan().min(1.0) / 1024.0 / self.exaggeration.max(1.0)
     }
 
-    /// The same view in a frame that has `factor` times as many pixels a side. It selects the same vertices.
+    /// The same view in a frame that has `factor` times as many pixels a side. It selects the same
+    /// vertices.
     pub(crate) fn with_scaled_pixels(&self, size: [u32; 2], factor: f64) -> Self {
-        let scaled =
-            |length: Length| if let Length::Pixels(pixels) = length { Length::Pixels(pixels * factor) } else { length };
-        let lens = self.lens.map(|lens| Lens { tolerance: scaled(lens.tolerance), ..lens });
-        Self { size, tolerance: scaled(self.tolerance), lens, ..*self }
+        let scaled = |length: Length| {
+            if let Length::Pixels(pixels) = length {
+                Length::Pixels(pixels * factor)
+            } else {
+                length
+            }
+        };
+        let lens = self.lens.map(|lens| Lens {
+            tolerance: scaled(lens.tolerance),
+            ..lens
+        });
+        Self {
+            size,
+            tolerance: scaled(self.tolerance),
+            lens,
+            ..*self
+        }
     }
 
     /// Every public call that takes a view starts with this.

@@ -6,7 +6,13 @@ pub type Rgb = [u8; 3];
 
 /// Each channel runs from 0 to 1.
 pub fn decode(encoded: DVec3) -> DVec3 {
-    encoded.map(|channel| if channel <= 0.04045 { channel / 12.92 } else { ((channel + 0.055) / 1.055).powf(2.4) })
+    encoded.map(|channel| {
+        if channel <= 0.04045 {
+            channel / 12.92
+        } else {
+            ((channel + 0.055) / 1.055).powf(2.4)
+        }
+    })
 }
 
 pub fn to_linear(color: Rgb) -> DVec3 {
@@ -14,7 +20,14 @@ pub fn to_linear(color: Rgb) -> DVec3 {
 }
 
 pub fn to_srgb(color: DVec3) -> Rgb {
-    let encoded = color
-        .map(|channel| if channel <= 0.0031308 { channel * 12.92 } else { 1.055 * channel.powf(1.0 / 2.4) - 0.055 });
-    encoded.to_array().map(|channel| (channel * 255.0).round() as u8)
+    let encoded = color.map(|channel| {
+        if channel <= 0.0031308 {
+            channel * 12.92
+        } else {
+            1.055 * channel.powf(1.0 / 2.4) - 0.055
+        }
+    });
+    encoded
+        .to_array()
+        .map(|channel| (channel * 255.0).round() as u8)
 }

@@ -1,4 +1,5 @@
-//! The colours of the ground and the sky in linear light, from the model in `docs/ground.md` and not from the shaders.
+//! The colours of the ground and the sky in linear light, from the model in `docs/ground.md` and
+//! not from the shaders.
 
 use super::scenes::Heights;
 use glam::{DVec2, DVec3};
@@ -11,7 +12,10 @@ const ZENITH: DVec3 = DVec3::new(0.16, 0.33, 0.68);
 
 fn slope_at(heights: Heights, ground: DVec2) -> DVec2 {
     let DVec2 { x, y } = ground;
-    DVec2::new(heights(x + 1.0, y) - heights(x - 1.0, y), heights(x, y + 1.0) - heights(x, y - 1.0)) / 2.0
+    DVec2::new(
+        heights(x + 1.0, y) - heights(x - 1.0, y),
+        heights(x, y + 1.0) - heights(x, y - 1.0),
+    ) / 2.0
 }
 
 fn softened(facing: f64) -> f64 {

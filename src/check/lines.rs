@@ -5,7 +5,11 @@ use glam::DVec2;
 pub type Line = Vec<[f64; 2]>;
 
 pub fn distance_to_segment(point: DVec2, [a, b]: [DVec2; 2]) -> f64 {
-    let share = if a == b { 0.0 } else { ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0) };
+    let share = if a == b {
+        0.0
+    } else {
+        ((point - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)
+    };
     point.distance(a.lerp(b, share))
 }
 
@@ -19,7 +23,10 @@ pub fn winding_streets() -> Vec<Line> {
         for _ in 0..7 {
             let length = 2.0 + random.f64() * 23.0;
             heading += random.f64() - 0.5;
-            point = [point[0] + length * heading.cos(), point[1] + length * heading.sin()];
+            point = [
+                point[0] + length * heading.cos(),
+                point[1] + length * heading.sin(),
+            ];
             street.push(point);
         }
     }
@@ -36,7 +43,8 @@ pub fn parallel_rows(pieces: u32) -> Vec<Line> {
     rows
 }
 
-/// Short bent streets between the crossings of a warped lattice, `blocks` to a side, with a lake in the middle.
+/// Short bent streets between the crossings of a warped lattice, `blocks` to a side, with a lake in
+/// the middle.
 pub fn streets(blocks: i32) -> Vec<Line> {
     let mut random = fastrand::Rng::with_seed(21);
     let spacing = 700.0 / f64::from(blocks);
@@ -49,7 +57,11 @@ pub fn streets(blocks: i32) -> Vec<Line> {
         let a = crossing(column, row);
         for b in [crossing(column + 1, row), crossing(column, row + 1)] {
             if random.f64() < 0.7 && a[0].hypot(a[1]) > 90.0 {
-                lines.push(vec![a, [0, 1].map(|axis| (a[axis] + b[axis]) / 2.0 + 0.1 * spacing * random.f64()), b]);
+                lines.push(vec![
+                    a,
+                    [0, 1].map(|axis| (a[axis] + b[axis]) / 2.0 + 0.1 * spacing * random.f64()),
+                    b,
+                ]);
             }
         }
     }
@@ -58,9 +70,21 @@ pub fn streets(blocks: i32) -> Vec<Line> {
 
 /// Long wavy lines that draw together and apart, and never cross.
 pub fn contours(count: i32) -> Vec<Line> {
-    let point = |x: f64, y: f64| [x, y + 30.0 * (y / 45.0).sin() + 20.0 * (x / 40.0).sin() + 2.0 * (x / 5.0).cos()];
+    let point = |x: f64, y: f64| {
+        [
+            x,
+            y + 30.0 * (y / 45.0).sin() + 20.0 * (x / 40.0).sin() + 2.0 * (x / 5.0).cos(),
+        ]
+    };
     let line = |row: i32| {
-        (-50..=50).map(|step| point(f64::from(step) * 7.0, 700.0 * f64::from(row) / f64::from(count) - 350.0)).collect()
+        (-50..=50)
+            .map(|step| {
+                point(
+                    f64::from(step) * 7.0,
+                    700.0 * f64::from(row) / f64::from(count) - 350.0,
+                )
+            })
+            .collect()
     };
     (0..count).map(line).collect()
 }

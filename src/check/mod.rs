@@ -1,7 +1,8 @@
-//! The check of a device: small scenes that it draws, each compared with a brute-force reference on the host.
+//! The check of a device: small scenes that it draws, each compared with a brute-force reference on
+//! the host.
 //!
-//! The public modules are the scenes and the reference, which the integration tests use too. They are no part of the
-//! library's interface.
+//! The public modules are the scenes and the reference, which the integration tests use too. They
+//! are no part of the library's interface.
 
 mod cases;
 pub mod color;

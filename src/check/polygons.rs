@@ -3,29 +3,54 @@
 use super::lines::{Line, distance_to_segment};
 use glam::DVec2;
 
-/// The outer ring, then its holes. A ring may turn either way, and need not repeat its first vertex.
+/// The outer ring, then its holes. A ring may turn either way, and need not repeat its first
+/// vertex.
 pub type Polygon = Vec<Line>;
 
 pub fn rectangle([west, south]: [f64; 2], [width, height]: [f64; 2]) -> Line {
-    vec![[west, south], [west + width, south], [west + width, south + height], [west, south + height]]
+    vec![
+        [west, south],
+        [west + width, south],
+        [west + width, south + height],
+        [west, south + height],
+    ]
 }
 
 /// A ring whose vertices lie at 0.7 to 1 times the radius. It turns either way.
 pub fn star(random: &mut fastrand::Rng, centre: [f64; 2], radius: f64, vertices: u32) -> Line {
     let turn = if random.bool() { 1.0 } else { -1.0 } * std::f64::consts::TAU / f64::from(vertices);
-    let vertex =
-        |step| DVec2::from(centre) + DVec2::from_angle(turn * f64::from(step)) * radius * (0.7 + 0.3 * random.f64());
+    let vertex = |step| {
+        DVec2::from(centre)
+            + DVec2::from_angle(turn * f64::from(step)) * radius * (0.7 + 0.3 * random.f64())
+    };
     (0..vertices).map(vertex).map(Into::into).collect()
 }
 
-/// Lakes with an island that has a pond, and houses. Some of each overlap. The rings are of both kinds, small and
-/// large.
+/// Lakes with an island that has a pond, and houses. Some of each overlap. The rings are of both
+/// kinds, small and large.
 pub fn countryside() -> Vec<(usize, Polygon)> {
     let random = &mut fastrand::Rng::with_seed(5);
     let mut polygons = Vec::new();
-    for centre in [[-130.0, -90.0], [120.0, -40.0], [-20.0, 170.0], [200.0, 110.0]] {
-        polygons.push((0, vec![star(random, centre, 150.0, 60), star(random, centre, 80.0, 50)]));
-        polygons.push((0, vec![star(random, centre, 40.0, 12), star(random, centre, 15.0, 7)]));
+    for centre in [
+        [-130.0, -90.0],
+        [120.0, -40.0],
+        [-20.0, 170.0],
+        [200.0, 110.0],
+    ] {
+        polygons.push((
+            0,
+            vec![
+                star(random, centre, 150.0, 60),
+                star(random, centre, 80.0, 50),
+            ],
+        ));
+        polygons.push((
+            0,
+            vec![
+                star(random, centre, 40.0, 12),
+                star(random, centre, 15.0, 7),
+            ],
+        ));
     }
     for _ in 0..40 {
         let centre = [(); 2].map(|()| random.f64() * 500.0 - 250.0);
@@ -35,7 +60,9 @@ pub fn countryside() -> Vec<(usize, Polygon)> {
 }
 
 fn edges_of(ring: &Line) -> impl Iterator<Item = [DVec2; 2]> {
-    ring.iter().zip(ring.iter().cycle().skip(1)).map(|(from, to)| [(*from).into(), (*to).into()])
+    ring.iter()
+        .zip(ring.iter().cycle().skip(1))
+        .map(|(from, to)| [(*from).into(), (*to).into()])
 }
 
 /// The result is positive for a ring that turns counter-clockwise.
@@ -58,12 +85,14 @@ pub fn winding(ring: &Line, point: DVec2) -> i32 {
 
 /// Whether a point lies in any of the polygons, whose rings do not cross themselves.
 pub fn contain(polygons: &[(usize, Polygon)], point: DVec2) -> bool {
-    polygons
-        .iter()
-        .any(|(_, rings)| winding(&rings[0], point) != 0 && rings[1..].iter().all(|hole| winding(hole, point) == 0))
+    polygons.iter().any(|(_, rings)| {
+        winding(&rings[0], point) != 0 && rings[1..].iter().all(|hole| winding(hole, point) == 0)
+    })
 }
 
 pub fn distance_to_rings<'a>(rings: impl IntoIterator<Item = &'a Line>, point: DVec2) -> f64 {
     let edges = rings.into_iter().flat_map(edges_of);
-    edges.map(|edge| distance_to_segment(point, edge)).fold(f64::INFINITY, f64::min)
+    edges
+        .map(|edge| distance_to_segment(point, edge))
+        .fold(f64::INFINITY, f64::min)
 }

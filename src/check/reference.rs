@@ -1,5 +1,6 @@
-//! What each pixel must be, by brute force in f64: rays through many points of the pixel, each met with the ground and
-//! measured against every segment. It shares nothing with the renderer, not even the camera.
+//! What each pixel must be, by brute force in f64: rays through many points of the pixel, each met
+//! with the ground and measured against every segment. It shares nothing with the renderer, not
+//! even the camera.
 
 use super::lines::{Line, distance_to_segment};
 use super::scenes::{BERN, Heights};
@@ -8,12 +9,17 @@ use glam::{DVec2, DVec3, UVec2};
 use rayon::prelude::*;
 use rstar::{RTree, primitives};
 
-/// A Fibonacci lattice: no two samples share a row or a column, so edges at any angle get fine steps.
+/// A Fibonacci lattice: no two samples share a row or a column, so edges at any angle get fine
+/// steps.
 const SAMPLES: u32 = 144;
 const SAMPLE_STRIDE: u32 = 89;
 /// From a pixel's centre.
-const CORNERS: [DVec2; 4] =
-    [DVec2::new(-0.5, -0.5), DVec2::new(0.5, -0.5), DVec2::new(-0.5, 0.5), DVec2::new(0.5, 0.5)];
+const CORNERS: [DVec2; 4] = [
+    DVec2::new(-0.5, -0.5),
+    DVec2::new(0.5, -0.5),
+    DVec2::new(-0.5, 0.5),
+    DVec2::new(0.5, 0.5),
+];
 
 pub struct Reference {
     eye: DVec3,
@@ -24,7 +30,8 @@ pub struct Reference {
 }
 
 fn samples_around(centre: DVec2) -> impl Iterator<Item = DVec2> {
-    let lattice = (0..SAMPLES).map(|sample| UVec2::new(sample, sample * SAMPLE_STRIDE % SAMPLES).as_dvec2());
+    let lattice =
+        (0..SAMPLES).map(|sample| UVec2::new(sample, sample * SAMPLE_STRIDE % SAMPLES).as_dvec2());
     lattice.map(move |place| centre - 0.5 + (place + 0.5) / f64::from(SAMPLES))
 }
 
@@ -39,9 +46,16 @@ impl Reference {
         let turn = glam::DQuat::from_rotation_z(-camera.heading.to_radians())
             * glam::DQuat::from_rotation_x(camera.tilt.to_radians());
         let axes = [DVec3::X, DVec3::NEG_Y, DVec3::NEG_Z].map(|axis| turn * axis);
-        let eye = target.extend(heights.map_or(0.0, |heights| heights(target.x, target.y))) - axes[2] * camera.range;
+        let eye = target.extend(heights.map_or(0.0, |heights| heights(target.x, target.y)))
+            - axes[2] * camera.range;
         let focal = f64::from(view.size[1]) / 2.0 / (camera.fov.to_radians() / 2.0).tan();
-        Self { eye, axes, focal, size: view.size, heights }
+        Self {
+            eye,
+            axes,
+            focal,
+            size: view.size,
+            heights,
+        }
     }
 
     pub fn eye(&self) -> DVec3 {
@@ -60,7 +74,8 @@ impl Reference {
         let Some(heights) = self.heights else {
             return (ray.z < 0.0).then(|| (self.eye - ray * (self.eye.z / ray.z)).truncate());
         };
-        // No scene's ground is steeper than 2, so a step of 0.4 times the height cannot pass through it.
+        // No scene's ground is steeper than 2, so a step of 0.4 times the height cannot pass
+        // through it.
         let mut point = self.eye;
         while point.distance(self.eye) < 3000.0 {
             let height = point.z - heights(point.x, point.y);
@@ -73,8 +88,10 @@ impl Reference {
     }
 
     pub fn screen_of(&self, point: [f64; 2]) -> DVec2 {
-        let offset =
-            DVec2::from(point).extend(self.heights.map_or(0.0, |heights| heights(point[0], point[1]))) - self.eye;
+        let offset = DVec2::from(point).extend(
+            self.heights
+                .map_or(0.0, |heights| heights(point[0], point[1])),
+        ) - self.eye;
         let [x, y, depth] = self.axes.map(|axis| axis.dot(offset));
         DVec2::new(x, y) * self.focal / depth + DVec2::from(self.size.map(f64::from)) / 2.0
     }
@@ -82,7 +99,9 @@ impl Reference {
     /// A value for each pixel, row by row. `of_pixel` gets the pixel's centre.
     pub fn at_centres<T: Send>(&self, of_pixel: impl Fn(DVec2) -> T + Sync) -> Vec<T> {
         let [width, height] = self.size;
-        let centres = (0..width * height).into_par_iter().map(|at| UVec2::new(at % width, at / width).as_dvec2() + 0.5);
+        let centres = (0..width * height)
+            .into_par_iter()
+            .map(|at| UVec2::new(at % width, at / width).as_dvec2() + 0.5);
         centres.map(&of_pixel).collect()
     }
 
@@ -102,29 +121,38 @@ impl Reference {
     /// The share of each pixel that shows ground within half of `width` metres from a line.
     pub fn coverage(&self, lines: &[Line], width: f64) -> Vec<f64> {
         let segments = lines.iter().flat_map(|line| line.windows(2));
-        let segments = RTree::bulk_load(segments.map(|ends| primitives::Line::new(ends[0], ends[1])).collect());
+        let segments = RTree::bulk_load(
+            segments
+                .map(|ends| primitives::Line::new(ends[0], ends[1]))
+                .collect(),
+        );
         self.at_centres(|centre| {
-            // Only to save time: leave out the segments that are far from the ground under the pixel's corners.
+            // Only to save time: leave out the segments that are far from the ground under the
+            // pixel's corners.
             let corners = CORNERS.map(|step| self.ground_at(centre + step));
-            let Some(first) = corners.iter().flatten().next().copied() else { return 0.0 };
+            let Some(first) = corners.iter().flatten().next().copied() else {
+                return 0.0;
+            };
             let mut reach: f64 = 0.0;
             for corner in corners {
                 reach = reach.max(corner.map_or(f64::INFINITY, |corner| corner.distance(first)));
             }
             let near = segments.locate_within_distance(first.into(), (width + reach).powi(2));
-            let near: Vec<[DVec2; 2]> = near.map(|segment| [segment.from.into(), segment.to.into()]).collect();
+            let near: Vec<[DVec2; 2]> = near
+                .map(|segment| [segment.from.into(), segment.to.into()])
+                .collect();
             if near.is_empty() {
                 return 0.0;
             }
-            share_of_samples(
-                self.ground_samples(centre)
-                    .filter(|&ground| near.iter().any(|&segment| distance_to_segment(ground, segment) <= width / 2.0)),
-            )
+            share_of_samples(self.ground_samples(centre).filter(|&ground| {
+                near.iter()
+                    .any(|&segment| distance_to_segment(ground, segment) <= width / 2.0)
+            }))
         })
     }
 
-    /// The ground under a pixel's centre, and the furthest that the ground under a corner lies from it. It is `None` if
-    /// any of those rays meets no ground.
+    /// The ground under a pixel's centre, and the furthest that the ground under a corner lies from
+    /// it. It is `None` if any of those rays meets no ground.
     pub fn footprint(&self, centre: DVec2) -> Option<(DVec2, f64)> {
         let middle = self.ground_at(centre)?;
         let mut reach: f64 = 0.0;
@@ -134,7 +162,8 @@ impl Reference {
         Some((middle, reach))
     }
 
-    /// The share of each pixel that shows ground inside an area. `to_edge` only saves time where none is near.
+    /// The share of each pixel that shows ground inside an area. `to_edge` only saves time where
+    /// none is near.
     pub fn area_coverage(
         &self,
         is_inside: impl Fn(DVec2) -> bool + Sync,
@@ -143,7 +172,10 @@ impl Reference {
         self.at_centres(|centre| match self.footprint(centre) {
             Some((middle, reach)) if to_edge(middle) > 1.5 * reach => f64::from(is_inside(middle)),
             None if self.ground_at(centre + DVec2::Y).is_none() => 0.0,
-            _ => share_of_samples(self.ground_samples(centre).filter(|&point| is_inside(point))),
+            _ => share_of_samples(
+                self.ground_samples(centre)
+                    .filter(|&point| is_inside(point)),
+            ),
         })
     }
 
@@ -151,7 +183,10 @@ impl Reference {
     pub fn screen_coverage(&self, ends: [[f64; 2]; 2], width: f64) -> Vec<f64> {
         let segment = ends.map(|end| self.screen_of(end));
         self.at_centres(|centre| {
-            share_of_samples(samples_around(centre).filter(|&at| distance_to_segment(at, segment) <= width / 2.0))
+            share_of_samples(
+                samples_around(centre)
+                    .filter(|&at| distance_to_segment(at, segment) <= width / 2.0),
+            )
         })
     }
 
@@ -162,12 +197,16 @@ impl Reference {
         for ends in lines.iter().flat_map(|line| line.windows(2)) {
             for piece in 0..PIECES {
                 let shares = [piece, piece + 1].map(|step| f64::from(step) / f64::from(PIECES));
-                pieces
-                    .push(shares.map(|share| self.screen_of(DVec2::from(ends[0]).lerp(ends[1].into(), share).into())));
+                pieces.push(shares.map(|share| {
+                    self.screen_of(DVec2::from(ends[0]).lerp(ends[1].into(), share).into())
+                }));
             }
         }
         self.at_centres(|centre| {
-            let distance = pieces.iter().map(|piece| distance_to_segment(centre, *piece)).fold(f64::MAX, f64::min);
+            let distance = pieces
+                .iter()
+                .map(|piece| distance_to_segment(centre, *piece))
+                .fold(f64::MAX, f64::min);
             (width / 2.0 + 0.5 - distance).clamp(0.0, 1.0)
         })
     }

@@ -1,4 +1,5 @@
-//! What the check has found, as `check.json` holds it. The report names no path of the user's, so it can be shared.
+//! What the check has found, as `check.json` holds it. The report names no path of the user's, so
+//! it can be shared.
 
 use crate::gpu::{Choices, Device, Purpose};
 use serde::{Deserialize, Serialize};
@@ -68,7 +69,8 @@ pub struct Measure {
 pub struct CaseReport {
     pub name: String,
     pub passed: bool,
-    /// The error of the measure that is nearest to its limit or furthest beyond it. A crashed case has none.
+    /// The error of the measure that is nearest to its limit or furthest beyond it. A crashed case
+    /// has none.
     pub error: Option<f64>,
     pub limit: Option<f64>,
     pub measure: Option<String>,
@@ -93,7 +95,9 @@ impl Measure {
 impl CaseReport {
     /// A case that has measured nothing has not passed.
     pub fn new(name: &str, measures: Vec<Measure>, failure: Option<String>, seconds: f64) -> Self {
-        let nearest = measures.iter().max_by(|one, other| one.share_of_limit().total_cmp(&other.share_of_limit()));
+        let nearest = measures
+            .iter()
+            .max_by(|one, other| one.share_of_limit().total_cmp(&other.share_of_limit()));
         Self {
             name: name.to_owned(),
             passed: failure.is_none() && nearest.is_some() && measures.iter().all(Measure::holds),
@@ -110,10 +114,17 @@ impl CaseReport {
 
 impl Display for CaseReport {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{:<6} {:<20} ", if self.passed { "ok" } else { "FAILED" }, self.name)?;
+        write!(
+            formatter,
+            "{:<6} {:<20} ",
+            if self.passed { "ok" } else { "FAILED" },
+            self.name
+        )?;
         match (&self.failure, &self.measure, self.error, self.limit) {
             (Some(failure), ..) => formatter.write_str(failure),
-            (None, Some(measure), Some(error), Some(limit)) => write!(formatter, "{error:.4} of {limit:.4}: {measure}"),
+            (None, Some(measure), Some(error), Some(limit)) => {
+                write!(formatter, "{error:.4} of {limit:.4}: {measure}")
+            }
             _ => formatter.write_str("nothing was measured"),
         }
     }
@@ -132,8 +143,16 @@ impl DeviceReport {
             vulkan: adapter.vulkan_version(),
             choices: device.choices,
             overrides,
-            extensions: extensions.iter().map(|name| name.to_string_lossy().into_owned()).collect(),
-            heaps: heaps.map(|heap| HeapReport { bytes: heap.bytes, device_local: heap.is_device_local }).collect(),
+            extensions: extensions
+                .iter()
+                .map(|name| name.to_string_lossy().into_owned())
+                .collect(),
+            heaps: heaps
+                .map(|heap| HeapReport {
+                    bytes: heap.bytes,
+                    device_local: heap.is_device_local,
+                })
+                .collect(),
             limits: Limits {
                 subgroup_size: adapter.subgroup_size,
                 storage_buffer_bytes: adapter.limits.max_storage_buffer_range,
@@ -153,8 +172,16 @@ impl DeviceReport {
 
 impl Display for DeviceReport {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(formatter, "Device:     {} ({}, {})", self.name, self.kind, self.id)?;
-        writeln!(formatter, "Driver:     {}, Vulkan {}", self.driver, self.vulkan)?;
+        writeln!(
+            formatter,
+            "Device:     {} ({}, {})",
+            self.name, self.kind, self.id
+        )?;
+        writeln!(
+            formatter,
+            "Driver:     {}, Vulkan {}",
+            self.driver, self.vulkan
+        )?;
         writeln!(formatter, "Choices:    {}", self.choices)?;
         if !self.overrides.is_empty() {
             writeln!(formatter, "Overrides:  {}", self.overrides.join(", "))?;
@@ -164,8 +191,14 @@ impl Display for DeviceReport {
 }
 
 impl Report {
-    pub fn new(device: Option<DeviceReport>, failure: Option<String>, cases: Vec<CaseReport>, seconds: f64) -> Self {
-        let system = sysinfo::System::long_os_version().unwrap_or_else(|| std::env::consts::OS.to_owned());
+    pub fn new(
+        device: Option<DeviceReport>,
+        failure: Option<String>,
+        cases: Vec<CaseReport>,
+        seconds: f64,
+    ) -> Self {
+        let system =
+            sysinfo::System::long_os_version().unwrap_or_else(|| std::env::consts::OS.to_owned());
         Self {
             passed: failure.is_none() && cases.iter().all(|case| case.passed),
             version: env!("CARGO_PKG_VERSION"),

@@ -1,9 +1,10 @@
-//! Small scenes in memory: their terrain, styles and views. Coordinates are metres east and north of Bern.
+//! Small scenes in memory: their terrain, styles and views. Coordinates are metres east and north
+//! of Bern.
 
 use super::lines::Line;
 use super::polygons::Polygon;
-use crate::camera::{Camera, View};
 use crate::base::Result;
+use crate::camera::{Camera, View};
 use crate::features::Feature;
 use crate::geometry::Length;
 use crate::ground::HeightGrid;
@@ -20,37 +21,68 @@ pub const TERRAIN_CELL: f64 = 2.0;
 
 pub type Heights = fn(f64, f64) -> f64;
 
-pub const HILLS: Heights = |x, y| 100.0 + 14.0 * (x / 47.0).sin() * (y / 61.0).cos() + 9.0 * ((x + y) / 83.0).sin();
+pub const HILLS: Heights =
+    |x, y| 100.0 + 14.0 * (x / 47.0).sin() * (y / 61.0).cos() + 9.0 * ((x + y) / 83.0).sin();
 /// These hills are steep enough for their light and shade to differ clearly.
 pub const SHADED_HILLS: Heights =
     |x, y| 100.0 + 16.0 * (x / 47.0).sin() * (y / 61.0).cos() + 9.0 * ((x + y) / 83.0).sin();
 /// From a low camera, each ridge hides the valley behind it.
-pub const RIDGES: Heights = |x, y| 100.0 + 16.0 * (y / 29.0 + x / 90.0).sin() + 9.0 * (x / 47.0).sin();
+pub const RIDGES: Heights =
+    |x, y| 100.0 + 16.0 * (y / 29.0 + x / 90.0).sin() + 9.0 * (x / 47.0).sin();
 
 /// Two trails of long segments, and the hills that they run over.
 pub fn trails_on_hills() -> ([Line; 2], Heights) {
-    let trails =
-        [vec![[-500.0, -200.0], [-60.0, -40.0], [30.0, 120.0], [240.0, 200.0]], vec![[-240.0, 90.0], [500.0, 10.0]]];
-    (trails, |x, y| 14.0 * (x / 70.0).sin() * (y / 55.0 + 1.0).cos() + 5.0 * ((x + 2.0 * y) / 45.0).sin())
+    let trails = [
+        vec![
+            [-500.0, -200.0],
+            [-60.0, -40.0],
+            [30.0, 120.0],
+            [240.0, 200.0],
+        ],
+        vec![[-240.0, 90.0], [500.0, 10.0]],
+    ];
+    (trails, |x, y| {
+        14.0 * (x / 70.0).sin() * (y / 55.0 + 1.0).cos() + 5.0 * ((x + 2.0 * y) / 45.0).sin()
+    })
 }
 
 pub fn lines_only() -> DrawOptions {
-    DrawOptions { lines_only: true, ..DrawOptions::default() }
+    DrawOptions {
+        lines_only: true,
+        ..DrawOptions::default()
+    }
 }
 
 /// At full detail.
 pub fn view(look_at: [f64; 2], range: f64, heading: f64, tilt: f64, size: [u32; 2]) -> View {
-    let camera = Camera { heading, tilt, ..Camera::new(near_bern(look_at), range) };
-    View { size, tolerance: Length::Metres(0.0), ..View::new(camera) }
+    let camera = Camera {
+        heading,
+        tilt,
+        ..Camera::new(near_bern(look_at), range)
+    };
+    View {
+        size,
+        tolerance: Length::Metres(0.0),
+        ..View::new(camera)
+    }
 }
 
 /// Straight down, with north up.
 pub fn from_above(look_at: [f64; 2], metres_per_pixel: f64, size: [u32; 2]) -> View {
-    view(look_at, metres_per_pixel * f64::from(size[1]) / (2.0 * 22.5f64.to_radians().tan()), 0.0, 0.0, size)
+    view(
+        look_at,
+        metres_per_pixel * f64::from(size[1]) / (2.0 * 22.5f64.to_radians().tan()),
+        0.0,
+        0.0,
+        size,
+    )
 }
 
 pub fn at_default_tolerance(view: View) -> View {
-    View { tolerance: Length::Pixels(0.5), ..view }
+    View {
+        tolerance: Length::Pixels(0.5),
+        ..view
+    }
 }
 
 /// A style of one white class, with further keys.
@@ -77,7 +109,8 @@ pub fn line_feature(line: &[[f64; 2]]) -> Feature {
 
 /// The polygon's class goes into the field `class`.
 pub fn polygon_feature((class, rings): &(usize, Polygon)) -> Feature {
-    Feature::polygon(rings.iter().map(|ring| ring.iter().copied().map(near_bern))).with("class", *class as i64)
+    Feature::polygon(rings.iter().map(|ring| ring.iter().copied().map(near_bern)))
+        .with("class", *class as i64)
 }
 
 /// The heights in the middles of the terrain's cells.
@@ -87,7 +120,10 @@ pub fn height_grid(heights: Heights) -> HeightGrid {
     let mut samples: Vec<f32> = Vec::with_capacity(side * side);
     for row in 0..side {
         for column in 0..side {
-            samples.push(heights(column as f64 * TERRAIN_CELL - first, first - row as f64 * TERRAIN_CELL) as f32);
+            samples.push(heights(
+                column as f64 * TERRAIN_CELL - first,
+                first - row as f64 * TERRAIN_CELL,
+            ) as f32);
         }
     }
     HeightGrid::new(near_bern([-first, first]), [TERRAIN_CELL; 2], side, samples)
@@ -99,7 +135,13 @@ pub fn scene_of(
     heights: Option<Heights>,
     options: LoadOptions,
 ) -> Result<Scene> {
-    let mut scene = Scene::from_features(features, &LoadOptions { input_crs: Some("EPSG:2056".into()), ..options })?;
+    let mut scene = Scene::from_features(
+        features,
+        &LoadOptions {
+            input_crs: Some("EPSG:2056".into()),
+            ..options
+        },
+    )?;
     scene.set_style(&Style::parse(style)?);
     if let Some(heights) = heights {
         scene.set_heights(height_grid(heights))?;
@@ -107,7 +149,11 @@ pub fn scene_of(
     Ok(scene)
 }
 
-pub fn map_of(features: impl IntoIterator<Item = Feature>, style: &str, heights: Option<Heights>) -> Result<Map> {
+pub fn map_of(
+    features: impl IntoIterator<Item = Feature>,
+    style: &str,
+    heights: Option<Heights>,
+) -> Result<Map> {
     scene_of(features, style, heights, LoadOptions::default())?.prepare(&PrepareOptions::default())
 }
 
@@ -116,6 +162,10 @@ pub fn line_map(lines: &[Line], style: &str, heights: Option<Heights>) -> Result
 }
 
 /// Each polygon comes with its class.
-pub fn fill_map(polygons: &[(usize, Polygon)], style: &str, heights: Option<Heights>) -> Result<Map> {
+pub fn fill_map(
+    polygons: &[(usize, Polygon)],
+    style: &str,
+    heights: Option<Heights>,
+) -> Result<Map> {
     map_of(polygons.iter().map(polygon_feature), style, heights)
 }

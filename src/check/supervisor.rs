@@ -1,17 +1,17 @@
-//! Runs the cases in worker processes, so that a driver that crashes or hangs fails one case and not the check. The
-//! supervisor itself never calls Vulkan.
+//! Runs the cases in worker processes, so that a driver that crashes or hangs fails one case and
+//! not the check. The supervisor itself never calls Vulkan.
 
 use super::report::{CaseReport, DeviceReport, Report};
 use super::worker::{MESSAGE_MARK, Message};
-use crate::base::{Error, Result};
-use crate::base::Step;
+use crate::base::{Error, Result, Step};
 use std::collections::VecDeque;
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-/// A failure quotes this many of the worker's last lines, which hold a panic's message or a driver's complaint.
+/// A failure quotes this many of the worker's last lines, which hold a panic's message or a
+/// driver's complaint.
 const QUOTED_LINES: usize = 4;
 /// A process that is stuck in the kernel's driver may not end even when it is killed.
 const LONGEST_EXIT: Duration = Duration::from_secs(5);
@@ -26,15 +26,28 @@ struct Worker {
 impl Worker {
     fn start(mut command: Command) -> std::io::Result<Self> {
         let (reader, writer) = std::io::pipe()?;
-        let process = command.stdin(Stdio::null()).stderr(writer.try_clone()?).stdout(writer).spawn()?;
+        let process = command
+            .stdin(Stdio::null())
+            .stderr(writer.try_clone()?)
+            .stdout(writer)
+            .spawn()?;
         let (sender, lines) = mpsc::channel();
-        std::thread::Builder::new().name("worker's output".into()).spawn(move || {
-            for line in BufReader::new(reader).split(b'\n').map_while(std::io::Result::ok) {
-                // Nobody listens any more once the worker has been given up.
-                let _ = sender.send(String::from_utf8_lossy(&line).trim_end().to_owned());
-            }
-        })?;
-        Ok(Self { process, lines, last_words: VecDeque::new() })
+        std::thread::Builder::new()
+            .name("worker's output".into())
+            .spawn(move || {
+                for line in BufReader::new(reader)
+                    .split(b'\n')
+                    .map_while(std::io::Result::ok)
+                {
+                    // Nobody listens any more once the worker has been given up.
+                    let _ = sender.send(String::from_utf8_lossy(&line).trim_end().to_owned());
+                }
+            })?;
+        Ok(Self {
+            process,
+            lines,
+            last_words: VecDeque::new(),
+        })
     }
 
     /// The worker's next message, or else what has become of the worker.
@@ -42,7 +55,10 @@ impl Worker {
         let start = Instant::now();
         self.last_words.clear();
         let fate = loop {
-            match self.lines.recv_timeout(time_limit.saturating_sub(start.elapsed())) {
+            match self
+                .lines
+                .recv_timeout(time_limit.saturating_sub(start.elapsed()))
+            {
                 Ok(line) => {
                     if let Some(message) = self.read(line) {
                         return Ok(message);
@@ -51,7 +67,9 @@ impl Worker {
                 Err(RecvTimeoutError::Timeout) => {
                     break format!("it did not end within {} s", time_limit.as_secs_f64());
                 }
-                Err(RecvTimeoutError::Disconnected) => break format!("it crashed ({})", self.wait_for_exit()),
+                Err(RecvTimeoutError::Disconnected) => {
+                    break format!("it crashed ({})", self.wait_for_exit());
+                }
             }
         };
         let mut lines = vec![fate];
@@ -112,8 +130,8 @@ impl Drop for Worker {
     }
 }
 
-/// Runs the named cases, each within `time_limit`. `command_for` gives the command of a worker for some of them, and
-/// `print` gets the device and each case as soon as they are known.
+/// Runs the named cases, each within `time_limit`. `command_for` gives the command of a worker for
+/// some of them, and `print` gets the device and each case as soon as they are known.
 pub fn supervise(
     names: &[&str],
     time_limit: Duration,
@@ -126,22 +144,33 @@ pub fn supervise(
     let mut cases: Vec<CaseReport> = Vec::new();
     while cases.len() < names.len() {
         let mut worker = Worker::start(command_for(&names[cases.len()..])).map_err(|error| {
-            Error::io(format!("the check cannot start its worker: {error}"), "Close other programs, and try again")
+            Error::io(
+                format!("the check cannot start its worker: {error}"),
+                "Close other programs, and try again",
+            )
         })?;
         let opening = worker.opening(time_limit);
         match (&device, &opening) {
             (None, Ok(opened)) => print(device.insert(opened.clone()).to_string())?,
             (None, Err(failure)) => {
-                return Ok(Report::new(None, Some(failure.clone()), cases, start.elapsed().as_secs_f64()));
+                return Ok(Report::new(
+                    None,
+                    Some(failure.clone()),
+                    cases,
+                    start.elapsed().as_secs_f64(),
+                ));
             }
-            // A device that has been lost may need a moment to come back. If it is not back, one more case fails.
+            // A device that has been lost may need a moment to come back. If it is not back, one
+            // more case fails.
             (Some(_), _) => {}
         }
         for name in &names[cases.len()..] {
             let case_start = Instant::now();
             let ending = opening.clone().and_then(|_| worker.ending(time_limit));
             let seconds = case_start.elapsed().as_secs_f64();
-            let report = ending.unwrap_or_else(|failure| CaseReport::new(name, Vec::new(), Some(failure), seconds));
+            let report = ending.unwrap_or_else(|failure| {
+                CaseReport::new(name, Vec::new(), Some(failure), seconds)
+            });
             print(report.to_string())?;
             step.advance(1);
             let has_worker_stopped = report.failure.is_some();
@@ -151,5 +180,10 @@ pub fn supervise(
             }
         }
     }
-    Ok(Report::new(device, None, cases, start.elapsed().as_secs_f64()))
+    Ok(Report::new(
+        device,
+        None,
+        cases,
+        start.elapsed().as_secs_f64(),
+    ))
 }

@@ -15,8 +15,14 @@ fn run_with(name: &str, fault: fn(&mut Graphics)) -> CaseReport {
     let mut devices = Devices::of(&described_device(|_| {}));
     devices.usual().fault.set(fault).unwrap();
     let (report, evidence) = run_case(case_named(name), &mut devices);
-    assert_eq!(report.failure, None, "the fault is valid Vulkan, so only the picture can show it");
-    assert!(!report.passed && report.error > report.limit && evidence.is_some(), "{report:?}");
+    assert_eq!(
+        report.failure, None,
+        "the fault is valid Vulkan, so only the picture can show it"
+    );
+    assert!(
+        !report.passed && report.error > report.limit && evidence.is_some(),
+        "{report:?}"
+    );
     report
 }
 
@@ -32,7 +38,12 @@ fn a_driver_that_writes_no_depth_fails() {
             graphics.depth = Depth::Test;
         }
     });
-    assert!(report.measures.iter().any(|measure| measure.name.contains("hidden roads") && !measure.holds()));
+    assert!(
+        report
+            .measures
+            .iter()
+            .any(|measure| measure.name.contains("hidden roads") && !measure.holds())
+    );
 }
 
 #[test]
@@ -46,12 +57,16 @@ fn a_driver_that_culls_what_it_should_not_fails() {
 
 #[test]
 fn a_driver_that_misstates_the_period_of_its_clock_fails() {
-    for (factor, measure) in
-        [(100.0, "the device's time over the host's"), (0.01, "the host's wait over the device's time")]
-    {
+    for (factor, measure) in [
+        (100.0, "the device's time over the host's"),
+        (0.01, "the host's wait over the device's time"),
+    ] {
         let device = described_device(|adapter| adapter.limits.timestamp_period *= factor);
         let (report, _) = run_case(case_named("timestamps"), &mut Devices::of(&device));
-        assert!(!report.passed && report.measure.as_deref() == Some(measure), "{report:?}");
+        assert!(
+            !report.passed && report.measure.as_deref() == Some(measure),
+            "{report:?}"
+        );
     }
 }
 
@@ -68,15 +83,32 @@ fn a_crash_a_hang_and_a_lost_device_each_fail_one_case() {
     use super::worker::{MESSAGE_MARK, Message};
 
     let device = DeviceReport::new(&described_device(|_| {}), Vec::new(), "off".into());
-    let say = |message: Message| format!("echo '{MESSAGE_MARK}{}'\n", serde_json::to_string(&message).unwrap());
+    let say = |message: Message| {
+        format!(
+            "echo '{MESSAGE_MARK}{}'\n",
+            serde_json::to_string(&message).unwrap()
+        )
+    };
     let command_for = |names: &[&str]| {
-        let mut script = say(Message::Opened(device.clone().into())) + "echo a driver prints this\n";
+        let mut script =
+            say(Message::Opened(device.clone().into())) + "echo a driver prints this\n";
         for &name in names {
-            let measures = vec![Measure { name: "error".into(), error: 0.1, limit: 0.2 }];
+            let measures = vec![Measure {
+                name: "error".into(),
+                error: 0.1,
+                limit: 0.2,
+            }];
             script += &match name {
                 "crash" => "echo last words >&2; kill -SEGV $$\n".to_owned(),
                 "hang" => "exec sleep 600\n".to_owned(),
-                "lost" => say(Message::Ended(CaseReport::new(name, measures, Some("lost".into()), 0.0))) + "exit\n",
+                "lost" => {
+                    say(Message::Ended(CaseReport::new(
+                        name,
+                        measures,
+                        Some("lost".into()),
+                        0.0,
+                    ))) + "exit\n"
+                }
                 _ => say(Message::Ended(CaseReport::new(name, measures, None, 0.0))),
             };
         }
@@ -85,10 +117,29 @@ fn a_crash_a_hang_and_a_lost_device_each_fail_one_case() {
         command
     };
     let names = ["first", "crash", "second", "hang", "lost", "third"];
-    let report = super::supervise(&names, std::time::Duration::from_secs(5), command_for, |_| Ok(())).unwrap();
-    let outcomes: Vec<_> = report.cases.iter().map(|case| (case.name.as_str(), case.passed)).collect();
-    assert_eq!(outcomes, names.into_iter().zip([true, false, true, false, false, true]).collect::<Vec<_>>());
+    let report = super::supervise(
+        &names,
+        std::time::Duration::from_secs(5),
+        command_for,
+        |_| Ok(()),
+    )
+    .unwrap();
+    let outcomes: Vec<_> = report
+        .cases
+        .iter()
+        .map(|case| (case.name.as_str(), case.passed))
+        .collect();
+    assert_eq!(
+        outcomes,
+        names
+            .into_iter()
+            .zip([true, false, true, false, false, true])
+            .collect::<Vec<_>>()
+    );
     let [crash, hang] = [1, 3].map(|index| report.cases[index].failure.clone().unwrap());
-    assert!(crash.contains("SIGSEGV") && crash.contains("last words") && hang.contains("within 5 s"), "{crash} {hang}");
+    assert!(
+        crash.contains("SIGSEGV") && crash.contains("last words") && hang.contains("within 5 s"),
+        "{crash} {hang}"
+    );
     assert!(!report.passed);
 }

@@ -1,4 +1,5 @@
-//! The process that runs the cases. It tells the supervisor of each on its standard output, a line at a time.
+//! The process that runs the cases. It tells the supervisor of each on its standard output, a line
+//! at a time.
 
 use super::cases::Case;
 use super::report::{CaseReport, DeviceReport};
@@ -32,7 +33,8 @@ pub enum Validation {
 
 fn send(message: &Message) -> Result<()> {
     let json = serde_json::to_string(message).expect("all keys are strings");
-    writeln!(std::io::stdout(), "{MESSAGE_MARK}{json}").map_err(|error| Error::writing(Path::new("stdout"), error))
+    writeln!(std::io::stdout(), "{MESSAGE_MARK}{json}")
+        .map_err(|error| Error::writing(Path::new("stdout"), error))
 }
 
 fn open(mut options: DeviceOptions, validation: Validation) -> Result<(Devices, DeviceReport)> {
@@ -70,10 +72,18 @@ pub fn run_case(case: &Case, devices: &mut Devices) -> (CaseReport, Option<[Pict
     let start = Instant::now();
     let mut trial = Trial::new(devices, case.arrays);
     let outcome = (case.run)(&mut trial);
-    let Trial { measures, evidence, .. } = trial;
+    let Trial {
+        measures, evidence, ..
+    } = trial;
     // The layer may have objected when the case's renderers were dropped.
-    let failure = outcome.and(devices.instance.check()).err().map(|error| error.to_string());
-    (CaseReport::new(case.name, measures, failure, start.elapsed().as_secs_f64()), evidence)
+    let failure = outcome
+        .and(devices.instance.check())
+        .err()
+        .map(|error| error.to_string());
+    (
+        CaseReport::new(case.name, measures, failure, start.elapsed().as_secs_f64()),
+        evidence,
+    )
 }
 
 fn save(pictures: &[Picture; 3], files: &[String; 3], folder: &Path) -> Result<()> {
@@ -84,9 +94,15 @@ fn save(pictures: &[Picture; 3], files: &[String; 3], folder: &Path) -> Result<(
     Ok(())
 }
 
-/// Runs the cases in turn, and writes the pictures of failures into `folder`. It stops after a case that ends in an
-/// error, since the device may be lost. The supervisor then starts another worker for the rest.
-pub fn work(cases: &[&Case], options: DeviceOptions, validation: Validation, folder: &Path) -> Result<()> {
+/// Runs the cases in turn, and writes the pictures of failures into `folder`. It stops after a case
+/// that ends in an error, since the device may be lost. The supervisor then starts another worker
+/// for the rest.
+pub fn work(
+    cases: &[&Case],
+    options: DeviceOptions,
+    validation: Validation,
+    folder: &Path,
+) -> Result<()> {
     let (mut devices, device_report) = match open(options, validation) {
         Ok(opened) => opened,
         Err(error) => return send(&Message::Refused(error.to_string())),

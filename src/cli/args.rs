@@ -1,15 +1,12 @@
 //! The groups of flags that several commands share.
 
-use crate::camera::ViewEntry;
-use crate::camera::{Lens, Limit, View};
-use crate::demo;
 use crate::base::{Error, Result};
+use crate::camera::{Lens, Limit, View, ViewEntry};
+use crate::demo;
 use crate::geometry::Length;
 use crate::ground::{Lighting, Sun};
 use crate::map::Map;
-use crate::scene::PrepareOptions;
-use crate::scene::{DemoSource, Origin, Recipe};
-use crate::scene::{LoadOptions, Scene};
+use crate::scene::{DemoSource, LoadOptions, Origin, PrepareOptions, Recipe, Scene};
 use clap::Args;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -17,20 +14,28 @@ use std::time::Duration;
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Input")]
 pub struct InputArgs {
-    /// A line file, a .localis file or a scene .toml; - reads lines from a pipe [default: the built-in demo]
+    /// A line file, a .localis file or a scene .toml; - reads lines from a pipe [default: the
+    /// built-in demo]
     #[arg(value_name = "INPUT")]
     pub path: Option<PathBuf>,
     /// The line that the data asks pictures to carry
     #[arg(long, value_name = "TEXT")]
     credit: Option<String>,
-    /// A style file [default: a built-in style for roads or a whole map, or one that suits the lines' density]
+    /// A style file [default: a built-in style for roads or a whole map, or one that suits the
+    /// lines' density]
     #[arg(long, value_name = "FILE")]
     pub style: Option<PathBuf>,
     /// Colour the features by this field: a ramp for numbers, and a palette for anything else
     #[arg(long, value_name = "FIELD", alias = "colour-by")]
     color_by: Option<String>,
-    /// How its values are spread: linear, log, quantiles or categories [default: linear for numbers]
-    #[arg(long, value_name = "SCALE", alias = "colour-scale", requires = "color_by")]
+    /// How its values are spread: linear, log, quantiles or categories [default: linear for
+    /// numbers]
+    #[arg(
+        long,
+        value_name = "SCALE",
+        alias = "colour-scale",
+        requires = "color_by"
+    )]
     color_scale: Option<String>,
     /// The colours for numbers, as in viridis, blues or magma-reversed [default: plasma]
     #[arg(long, value_name = "NAME", requires = "color_by")]
@@ -41,7 +46,8 @@ pub struct InputArgs {
     /// How its numbers are spread: linear, log or quantiles [default: linear]
     #[arg(long, value_name = "SCALE", requires = "width_by")]
     width_scale: Option<String>,
-    /// The scene's coordinate system [default: that of the lines if it is true to scale, else one that fits]
+    /// The scene's coordinate system [default: that of the lines if it is true to scale, else one
+    /// that fits]
     #[arg(long)]
     crs: Option<String>,
     /// The coordinate system of lines that carry none
@@ -53,7 +59,8 @@ pub struct InputArgs {
     /// The key that an OpenStreetMap way must have [default: highway]
     #[arg(long, value_name = "KEY", requires = "path")]
     osm_key: Option<String>,
-    /// Read an OpenStreetMap file as a whole map: also railways, water, boundaries, land cover and buildings
+    /// Read an OpenStreetMap file as a whole map: also railways, water, boundaries, land cover and
+    /// buildings
     #[arg(long, requires = "path", conflicts_with = "osm_key")]
     osm_map: bool,
     /// Plain Douglas-Peucker: junctions are not held and crossings not prevented
@@ -81,10 +88,30 @@ impl InputArgs {
     }
 
     fn recipe_with(&self, has_areas: bool) -> Recipe {
-        let Self { credit, style, crs, input_crs, layer, osm_key, osm_map, .. } = self.clone();
-        let Self { color_by, color_scale, ramp, width_by, width_scale, seed, .. } = self.clone();
-        let demo =
-            Origin::Demo(DemoSource { points: self.demo_points.unwrap_or(demo::DEFAULT_POINTS), seed, has_areas });
+        let Self {
+            credit,
+            style,
+            crs,
+            input_crs,
+            layer,
+            osm_key,
+            osm_map,
+            ..
+        } = self.clone();
+        let Self {
+            color_by,
+            color_scale,
+            ramp,
+            width_by,
+            width_scale,
+            seed,
+            ..
+        } = self.clone();
+        let demo = Origin::Demo(DemoSource {
+            points: self.demo_points.unwrap_or(demo::DEFAULT_POINTS),
+            seed,
+            has_areas,
+        });
         let load = LoadOptions {
             credit,
             style,
@@ -100,7 +127,11 @@ impl InputArgs {
             width_scale,
             ..self.ground.options()
         };
-        Recipe { origin: self.path.clone().map_or(demo, Origin::File), load, prepare: self.prepare_options() }
+        Recipe {
+            origin: self.path.clone().map_or(demo, Origin::File),
+            load,
+            prepare: self.prepare_options(),
+        }
     }
 
     pub fn load(&self) -> Result<Scene> {
@@ -108,15 +139,17 @@ impl InputArgs {
     }
 
     pub fn prepare_options(&self) -> PrepareOptions {
-        PrepareOptions { topology: !self.no_topology }
+        PrepareOptions {
+            topology: !self.no_topology,
+        }
     }
 }
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Ground")]
 struct GroundArgs {
-    /// Heights: a file, a folder, or an address as in https://example.org/{z}/{x}/{y}.png; repeat for more [default: a
-    /// flat plane]
+    /// Heights: a file, a folder, or an address as in https://example.org/{z}/{x}/{y}.png; repeat
+    /// for more [default: a flat plane]
     #[arg(long, value_name = "FILE|URL")]
     terrain: Vec<PathBuf>,
     /// A ground image, named in the same ways
@@ -125,14 +158,30 @@ struct GroundArgs {
     /// How colours hold heights [default: as the tiles tell]
     #[arg(long, value_name = "ENCODING", value_parser = ["terrarium", "mapbox"], ignore_case = true)]
     terrain_encoding: Option<String>,
-    /// A height is the stored number times this, as in 0.01 for centimetres. A colour's number is 65536 R + 256 G + B
-    #[arg(long, value_name = "FACTOR", allow_hyphen_values = true, conflicts_with = "terrain_encoding")]
+    /// A height is the stored number times this, as in 0.01 for centimetres. A colour's number is
+    /// 65536 R + 256 G + B
+    #[arg(
+        long,
+        value_name = "FACTOR",
+        allow_hyphen_values = true,
+        conflicts_with = "terrain_encoding"
+    )]
     terrain_scale: Option<f64>,
     /// What is then added to give the height
-    #[arg(long, value_name = "HEIGHT", allow_hyphen_values = true, conflicts_with = "terrain_encoding")]
+    #[arg(
+        long,
+        value_name = "HEIGHT",
+        allow_hyphen_values = true,
+        conflicts_with = "terrain_encoding"
+    )]
     terrain_offset: Option<f64>,
     /// The stored number that marks a void; in terrarium or mapbox, the height that does
-    #[arg(long, value_name = "NUMBER", allow_hyphen_values = true, alias = "terrain-no-data")]
+    #[arg(
+        long,
+        value_name = "NUMBER",
+        allow_hyphen_values = true,
+        alias = "terrain-no-data"
+    )]
     terrain_nodata: Option<f64>,
     /// The unit of heights in files that state none, as in m, ft or us-ft [default: m]
     #[arg(long, value_name = "UNIT")]
@@ -159,7 +208,8 @@ struct GroundArgs {
     /// How long a server may be silent [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = |text: &str| number(text, Limit::SECONDS))]
     timeout: Option<f64>,
-    /// Where downloads and the coarse levels of large rasters are kept [default: see `localis cache`]
+    /// Where downloads and the coarse levels of large rasters are kept [default: see `localis
+    /// cache`]
     #[arg(long, value_name = "FOLDER")]
     cache_dir: Option<PathBuf>,
 }
@@ -217,7 +267,12 @@ pub struct ViewArgs {
     #[arg(long, value_name = "WxH", value_parser = size)]
     pub size: Option<[u32; 2]>,
     /// The largest error: on the screen, as in 0.5px, or on the ground, as in 10m. 0 is full detail
-    #[arg(long, value_name = "LENGTH", default_value = "0.5px", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "LENGTH",
+        default_value = "0.5px",
+        allow_hyphen_values = true
+    )]
     pub tolerance: Length,
     /// A circle on the ground with its own tolerance; the radius is in metres
     #[arg(long, value_name = "X,Y,RADIUS,TOLERANCE", allow_hyphen_values = true, value_parser = lens)]
@@ -235,14 +290,24 @@ impl ViewArgs {
 
     /// Adds to a recipe where the camera will look.
     pub fn aim(&self, mut recipe: Recipe) -> Recipe {
-        let Self { look_at, look_at_lonlat, .. } = *self;
-        recipe.load.expected_view = ViewEntry { look_at, look_at_lonlat, ..Default::default() };
+        let Self {
+            look_at,
+            look_at_lonlat,
+            ..
+        } = *self;
+        recipe.load.expected_view = ViewEntry {
+            look_at,
+            look_at_lonlat,
+            ..Default::default()
+        };
         recipe
     }
 
     /// Finds an unknown view before the preprocess has taken its time.
     pub fn check(&self, scene: &Scene) -> Result<()> {
-        self.view.as_deref().map_or(Ok(()), |name| scene.check_view(name))
+        self.view
+            .as_deref()
+            .map_or(Ok(()), |name| scene.check_view(name))
     }
 
     /// The view that `--view` names, changed by the other flags.
@@ -255,7 +320,9 @@ impl ViewArgs {
         let named = map.info().view_entry(name)?;
         let entry = ViewEntry {
             name: String::new(),
-            look_at: self.look_at.or(named.look_at.filter(|_| self.look_at_lonlat.is_none())),
+            look_at: self
+                .look_at
+                .or(named.look_at.filter(|_| self.look_at_lonlat.is_none())),
             look_at_lonlat: self.look_at_lonlat.or(named.look_at_lonlat),
             range: self.range.or(named.range),
             heading: self.heading.or(named.heading),
@@ -270,14 +337,23 @@ impl ViewArgs {
         if let Some(lens) = self.lens {
             warn_if_far("--lens", lens.centre, lens.radius, map);
         }
-        Ok(View { camera, size: self.size(), tolerance: self.tolerance, lens: self.lens, exaggeration })
+        Ok(View {
+            camera,
+            size: self.size(),
+            tolerance: self.tolerance,
+            lens: self.lens,
+            exaggeration,
+        })
     }
 }
 
 /// Degrees given where metres are wanted would otherwise leave an empty picture and no clue.
 fn warn_if_far(flag: &str, point: [f64; 2], reach: f64, map: &Map) {
     let scale = map.metres_per_unit();
-    let distance = map.lines().bounds().distance_to(glam::DVec2::from(point) * scale);
+    let distance = map
+        .lines()
+        .bounds()
+        .distance_to(glam::DVec2::from(point) * scale);
     if distance > reach + map.lines().bounds().size().length() {
         let [west, south] = (map.lines().bounds().min / scale).to_array();
         let [east, north] = (map.lines().bounds().max / scale).to_array();
@@ -290,22 +366,29 @@ fn warn_if_far(flag: &str, point: [f64; 2], reach: f64, map: &Map) {
 }
 
 pub fn number(text: &str, limit: Limit) -> Result<f64> {
-    limit.check(
-        text.trim()
-            .parse()
-            .map_err(|_| Error::invalid_argument(format!("{text:?} is not a number"), "Write it as in 12.5"))?,
-    )
+    limit.check(text.trim().parse().map_err(|_| {
+        Error::invalid_argument(format!("{text:?} is not a number"), "Write it as in 12.5")
+    })?)
 }
 
 fn metres(text: &str, limit: Limit) -> Result<f64> {
-    number(text.trim().strip_suffix('m').filter(|digits| !digits.ends_with('k')).unwrap_or(text), limit)
+    number(
+        text.trim()
+            .strip_suffix('m')
+            .filter(|digits| !digits.ends_with('k'))
+            .unwrap_or(text),
+        limit,
+    )
 }
 
 fn fields<'a, const N: usize>(text: &'a str, example: &str) -> Result<[&'a str; N]> {
     let fields: Vec<&str> = text.split(',').collect();
-    fields
-        .try_into()
-        .map_err(|_| Error::invalid_argument(format!("it takes {N} values"), format!("Write them as in {example}")))
+    fields.try_into().map_err(|_| {
+        Error::invalid_argument(
+            format!("it takes {N} values"),
+            format!("Write them as in {example}"),
+        )
+    })
 }
 
 fn point(text: &str) -> Result<[f64; 2]> {
@@ -315,35 +398,63 @@ fn point(text: &str) -> Result<[f64; 2]> {
 
 fn lonlat(text: &str) -> Result<[f64; 2]> {
     let [longitude, latitude] = fields(text, "8.54,47.37")?;
-    Ok([number(longitude, Limit::LONGITUDE)?, number(latitude, Limit::LATITUDE)?])
+    Ok([
+        number(longitude, Limit::LONGITUDE)?,
+        number(latitude, Limit::LATITUDE)?,
+    ])
 }
 
 fn sun(text: &str) -> Result<[f64; 2]> {
     let [azimuth, elevation] = fields(text, "315,48")?;
-    let angles = [number(azimuth, Limit::COORDINATE)?, number(elevation, Limit::COORDINATE)?];
+    let angles = [
+        number(azimuth, Limit::COORDINATE)?,
+        number(elevation, Limit::COORDINATE)?,
+    ];
     Sun::new(angles).map(|_| angles)
 }
 
 fn lens(text: &str) -> Result<Lens> {
     let [x, y, radius, tolerance] = fields(text, "2683000,1247000,500,0.5px")?;
     let centre = [number(x, Limit::COORDINATE)?, number(y, Limit::COORDINATE)?];
-    Ok(Lens::new(centre, metres(radius, Limit::LENS_RADIUS)?, tolerance.parse()?))
+    Ok(Lens::new(
+        centre,
+        metres(radius, Limit::LENS_RADIUS)?,
+        tolerance.parse()?,
+    ))
 }
 
 fn size(text: &str) -> Result<[u32; 2]> {
     let side = |digits: &str| digits.trim().parse().ok().filter(|&side| side > 0);
-    let size = text.split_once(['x', 'X']).and_then(|(width, height)| Some([side(width)?, side(height)?]));
-    size.ok_or_else(|| Error::invalid_argument("it takes two whole numbers above 0", "Write them as in 1920x1080"))
+    let size = text
+        .split_once(['x', 'X'])
+        .and_then(|(width, height)| Some([side(width)?, side(height)?]));
+    size.ok_or_else(|| {
+        Error::invalid_argument(
+            "it takes two whole numbers above 0",
+            "Write them as in 1920x1080",
+        )
+    })
 }
 
 fn count(text: &str) -> Result<usize> {
     let units = [(['k', 'K'], 1e3), (['m', 'M'], 1e6), (['g', 'G'], 1e9)];
-    let with_unit = units.into_iter().find_map(|(letters, unit)| Some((text.strip_suffix(letters)?, unit)));
+    let with_unit = units
+        .into_iter()
+        .find_map(|(letters, unit)| Some((text.strip_suffix(letters)?, unit)));
     let (digits, unit) = with_unit.unwrap_or((text, 1.0));
     let most = crate::base::limits::MAX_BUILT_POINTS;
-    let count = digits.replace('_', "").parse::<f64>().ok().map(|number| (number * unit).round());
-    let count = count.filter(|count| (1.0..=most as f64).contains(count)).map(|count| count as usize);
+    let count = digits
+        .replace('_', "")
+        .parse::<f64>()
+        .ok()
+        .map(|number| (number * unit).round());
+    let count = count
+        .filter(|count| (1.0..=most as f64).contains(count))
+        .map(|count| count as usize);
     count.ok_or_else(|| {
-        Error::invalid_argument(format!("it takes a count from 1 to {most}"), "Write it as in 500000, 500k or 3M")
+        Error::invalid_argument(
+            format!("it takes a count from 1 to {most}"),
+            "Write it as in 500000, 500k or 3M",
+        )
     })
 }

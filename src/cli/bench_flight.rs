@@ -15,8 +15,8 @@ const DESCENT_TILT: f64 = 60.0;
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "A flight")]
 pub struct FlightArgs {
-    /// In place of the experiments, fly through the views in real time as the viewer would, and report frame times.
-    /// Only binned flies, unless --methods names others
+    /// In place of the experiments, fly through the views in real time as the viewer would, and
+    /// report frame times. Only binned flies, unless --methods names others
     #[arg(long, conflicts_with_all = ["compare", "frames", "seconds", "motion", "sweep"])]
     pub flight: bool,
     /// The refresh rate of the display that the flight simulates [default: 60]
@@ -34,10 +34,18 @@ impl FlightArgs {
     /// There is at least one view.
     pub fn plan(&self, mut stops: Vec<(String, View)>, is_quick: bool) -> FlightPlan {
         if let [(name, view)] = &stops[..] {
-            let camera = Camera { range: DESCENT_RANGE * view.camera.range, tilt: DESCENT_TILT, ..view.camera };
+            let camera = Camera {
+                range: DESCENT_RANGE * view.camera.range,
+                tilt: DESCENT_TILT,
+                ..view.camera
+            };
             stops.push((format!("{name} from close by"), View { camera, ..*view }));
         }
-        let seconds = self.leg_seconds.unwrap_or(if is_quick { QUICK_LEG_SECONDS } else { LEG_SECONDS });
+        let seconds = self.leg_seconds.unwrap_or(if is_quick {
+            QUICK_LEG_SECONDS
+        } else {
+            LEG_SECONDS
+        });
         let (stop_names, stops) = stops.into_iter().unzip();
         FlightPlan {
             stops,

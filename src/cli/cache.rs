@@ -21,9 +21,12 @@ pub struct Args {
 
 pub fn run(Args { clear, cache_dir }: Args) -> Result<()> {
     let cache = DiskCache::new(cache_dir.as_deref());
-    let folder = cache
-        .folder()
-        .ok_or_else(|| Error::not_found("this user has no folder for caches", "Name one with --cache-dir"))?;
+    let folder = cache.folder().ok_or_else(|| {
+        Error::not_found(
+            "this user has no folder for caches",
+            "Name one with --cache-dir",
+        )
+    })?;
     if clear {
         cache.clear()?;
     }

@@ -3,9 +3,9 @@
 use super::args::number;
 use super::console::print;
 use crate::base::array::distinct;
+use crate::base::{Error, Result};
 use crate::camera::Limit;
 use crate::check::{self, CASES, Case, Report, Validation, evidence_files};
-use crate::base::{Error, Result};
 use crate::files::output::write_file;
 use crate::render::DeviceOptions;
 use clap::builder::PossibleValuesParser;
@@ -20,15 +20,16 @@ const REPORT_FILE: &str = "check.json";
 
 /// Test a device: draw small scenes, and compare each with a brute-force reference
 ///
-/// The check needs no display, network or data, and uses the validation layer if there is one. The exit status is 0 if
-/// every case passes, and 1 if not.
+/// The check needs no display, network or data, and uses the validation layer if there is one. The
+/// exit status is 0 if every case passes, and 1 if not.
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Examples:
   localis check
   localis check --device 1 -o report
   localis check --cases races,timestamps")]
 pub struct Args {
-    /// The folder for check.json and the pictures of failures [default: localis-check, and only if a case fails]
+    /// The folder for check.json and the pictures of failures [default: localis-check, and only if
+    /// a case fails]
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
     /// Which cases to run [default: all]
@@ -47,7 +48,8 @@ pub struct Args {
     /// Leave the validation layer out, even if there is one
     #[arg(long, conflicts_with = "validate")]
     no_validation: bool,
-    /// Check the shaders in this folder in place of the built-in ones. It needs a build with the feature shader-reload
+    /// Check the shaders in this folder in place of the built-in ones. It needs a build with the
+    /// feature shader-reload
     #[arg(long, value_name = "DIR")]
     shaders: Option<PathBuf>,
     /// Run the cases in this process, for the process that supervises them
@@ -57,7 +59,9 @@ pub struct Args {
 
 impl Args {
     fn folder(&self) -> &Path {
-        self.output.as_deref().unwrap_or(Path::new(FOLDER_OF_FAILURES))
+        self.output
+            .as_deref()
+            .unwrap_or(Path::new(FOLDER_OF_FAILURES))
     }
 
     fn chosen_cases(&self) -> Vec<&'static Case> {
@@ -65,7 +69,10 @@ impl Args {
             return CASES.iter().collect();
         }
         let names = distinct(self.cases.iter());
-        names.into_iter().filter_map(|name| CASES.iter().find(|case| case.name == name)).collect()
+        names
+            .into_iter()
+            .filter_map(|name| CASES.iter().find(|case| case.name == name))
+            .collect()
     }
 
     fn validation(&self) -> Validation {
@@ -82,7 +89,9 @@ impl Args {
         let mut command = Command::new(program);
         command.args(["check", "--worker", "--cases", &names.join(",")]);
         // With a dot before it, a relative path cannot be taken for a flag.
-        command.arg("--output").arg(Path::new(".").join(self.folder()));
+        command
+            .arg("--output")
+            .arg(Path::new(".").join(self.folder()));
         if let Some(folder) = &self.shaders {
             command.arg("--shaders").arg(Path::new(".").join(folder));
         }
@@ -104,7 +113,9 @@ fn remove_earlier_report(folder: &Path) -> Result<()> {
     for file in pictures.chain([REPORT_FILE.to_owned()]) {
         let path = folder.join(file);
         match std::fs::remove_file(&path) {
-            Err(error) if error.kind() != ErrorKind::NotFound => return Err(Error::writing(&path, error)),
+            Err(error) if error.kind() != ErrorKind::NotFound => {
+                return Err(Error::writing(&path, error));
+            }
             _ => {}
         }
     }
@@ -121,7 +132,11 @@ pub fn run(args: Args) -> Result<()> {
     let cases = args.chosen_cases();
     let folder = args.folder();
     if args.worker {
-        let options = DeviceOptions { device: args.device, shaders: args.shaders.clone(), ..DeviceOptions::default() };
+        let options = DeviceOptions {
+            device: args.device,
+            shaders: args.shaders.clone(),
+            ..DeviceOptions::default()
+        };
         return check::work(&cases, options, args.validation(), folder);
     }
 
@@ -131,10 +146,16 @@ pub fn run(args: Args) -> Result<()> {
     if folder.is_dir() {
         remove_earlier_report(folder)?;
     }
-    let program = std::env::current_exe().map_err(|error| Error::reading(Path::new("localis"), error))?;
+    let program =
+        std::env::current_exe().map_err(|error| Error::reading(Path::new("localis"), error))?;
     let names: Vec<&str> = cases.iter().map(|case| case.name).collect();
     let time_limit = Duration::from_secs_f64(args.timeout);
-    let report = check::supervise(&names, time_limit, |names| args.worker_command(&program, names), print)?;
+    let report = check::supervise(
+        &names,
+        time_limit,
+        |names| args.worker_command(&program, names),
+        print,
+    )?;
     if args.output.is_some() || !report.passed {
         write_report(&report, folder)?;
     }
@@ -147,9 +168,19 @@ pub fn run(args: Args) -> Result<()> {
     if failed > 0 {
         return Err(Error::device(
             format!("the device has failed {failed} of {} cases", names.len()),
-            format!("Update its driver; if it still fails, attach the folder {} to a bug report", folder.display()),
+            format!(
+                "Update its driver; if it still fails, attach the folder {} to a bug report",
+                folder.display()
+            ),
         ));
     }
-    let passed = if names.len() == CASES.len() { format!("all {} cases", names.len()) } else { names.join(", ") };
-    print(format_args!("The device has passed {passed}, in {:.0} s.", report.seconds))
+    let passed = if names.len() == CASES.len() {
+        format!("all {} cases", names.len())
+    } else {
+        names.join(", ")
+    };
+    print(format_args!(
+        "The device has passed {passed}, in {:.0} s.",
+        report.seconds
+    ))
 }

@@ -1,9 +1,7 @@
 //! Results to stdout; warnings, step times and the progress bar to stderr.
 
-use crate::base::{Error, Result};
-use crate::base::lock;
-use crate::base::panics;
 use crate::base::progress::{self, Progress};
+use crate::base::{Error, Result, lock, panics};
 use crate::viewer::SHOWN_AS_NOTICE;
 use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use log::{Level, LevelFilter, Log, Metadata, Record};
@@ -30,7 +28,10 @@ pub fn keep_warnings() {
 }
 
 pub fn take_warnings() -> Vec<String> {
-    lock(&KEPT_WARNINGS).as_mut().map(std::mem::take).unwrap_or_default()
+    lock(&KEPT_WARNINGS)
+        .as_mut()
+        .map(std::mem::take)
+        .unwrap_or_default()
 }
 
 fn clear_bar() -> MutexGuard<'static, Option<ProgressBar>> {
@@ -45,9 +46,10 @@ fn clear_bar() -> MutexGuard<'static, Option<ProgressBar>> {
 pub fn print(line: impl Display) -> Result<()> {
     let _bar = clear_bar();
     match writeln!(io::stdout(), "{line}") {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::io(format!("cannot write to the standard output: {error}"), "Send it somewhere else"))
-        }
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Error::io(
+            format!("cannot write to the standard output: {error}"),
+            "Send it somewhere else",
+        )),
         _ => Ok(()),
     }
 }
@@ -66,7 +68,8 @@ pub fn grouped(count: usize) -> impl Display {
 struct Logger;
 
 impl Log for Logger {
-    /// Other crates' remarks mean nothing to our users; their errors may. We report a failed connection ourselves.
+    /// Other crates' remarks mean nothing to our users; their errors may. We report a failed
+    /// connection ourselves.
     fn enabled(&self, metadata: &Metadata) -> bool {
         let is_news = metadata.level() == Level::Error && !metadata.target().starts_with("rustls");
         is_news || metadata.target().starts_with(env!("CARGO_CRATE_NAME"))
@@ -100,7 +103,11 @@ impl Log for Logger {
 /// Installs the logger and, on a terminal, a thread that shows the running step.
 pub fn start(verbose: bool) {
     if log::set_logger(&Logger).is_ok() {
-        log::set_max_level(if verbose { LevelFilter::Info } else { LevelFilter::Warn });
+        log::set_max_level(if verbose {
+            LevelFilter::Info
+        } else {
+            LevelFilter::Warn
+        });
     }
     hide_expected_panics();
     if io::stderr().is_terminal() {
@@ -130,17 +137,35 @@ pub fn finish() {
 }
 
 fn update_bar() {
-    // The step is read under the lock, so that no bar appears after the last step has ended and been cleared.
+    // The step is read under the lock, so that no bar appears after the last step has ended and
+    // been cleared.
     let mut shown = lock(&BAR);
-    let Some(Progress { name, share, time_left }) = progress::current() else {
+    let Some(Progress {
+        name,
+        share,
+        time_left,
+    }) = progress::current()
+    else {
         shown.take().inspect(ProgressBar::finish_and_clear);
         return;
     };
-    let bar = shown.get_or_insert_with(|| ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::stderr()));
-    let template = if share.is_some() { "{spinner} {msg} [{bar:30}] {percent}%{prefix}" } else { "{spinner} {msg}" };
-    bar.set_style(ProgressStyle::with_template(template).expect("the template is valid").progress_chars("=> "));
+    let bar = shown.get_or_insert_with(|| {
+        ProgressBar::with_draw_target(Some(STEPS), ProgressDrawTarget::stderr())
+    });
+    let template = if share.is_some() {
+        "{spinner} {msg} [{bar:30}] {percent}%{prefix}"
+    } else {
+        "{spinner} {msg}"
+    };
+    bar.set_style(
+        ProgressStyle::with_template(template)
+            .expect("the template is valid")
+            .progress_chars("=> "),
+    );
     bar.set_message(name);
-    bar.set_prefix(time_left.map_or(String::new(), |left| format!(", {} left", HumanDuration(left))));
+    bar.set_prefix(time_left.map_or(String::new(), |left| {
+        format!(", {} left", HumanDuration(left))
+    }));
     bar.set_position((share.unwrap_or(0.0) * STEPS as f32) as u64);
     bar.tick();
 }

@@ -12,7 +12,8 @@ use crate::gpu::Adapter;
   localis devices --pipelines --device 1
   localis render --device 1 -o demo.png")]
 pub struct Args {
-    /// Compile every pipeline for one device, and print what its driver tells of them; nothing is run
+    /// Compile every pipeline for one device, and print what its driver tells of them; nothing is
+    /// run
     #[arg(long)]
     pipelines: bool,
     #[command(flatten)]
@@ -26,9 +27,18 @@ pub fn run(args: Args) -> Result<()> {
     }
     let adapters = options.instance(&[])?.adapters(options.overrides()?)?;
     for (index, adapter) in adapters.iter().enumerate() {
-        let default = if Adapter::best(&adapters) == Some(index) { " (default)" } else { "" };
+        let default = if Adapter::best(&adapters) == Some(index) {
+            " (default)"
+        } else {
+            ""
+        };
         print(format_args!("{index}: {}{default}", adapter.name))?;
-        print(format_args!("   {}, Vulkan {}, {}", adapter.class().0, adapter.vulkan_version(), adapter.driver))?;
+        print(format_args!(
+            "   {}, Vulkan {}, {}",
+            adapter.class().0,
+            adapter.vulkan_version(),
+            adapter.driver
+        ))?;
         if !adapter.faults.is_empty() {
             print(format_args!("   unusable: {}", adapter.faults.join("; ")))?;
             continue;

@@ -1,10 +1,9 @@
 //! `localis render --path`: a flight through named views, as numbered pictures.
 
+use crate::base::{Result, Step};
 use crate::camera::View;
-use crate::base::Result;
 use crate::map::Map;
 use crate::picture::Picture;
-use crate::base::Step;
 use crate::render::{DrawOptions, Method, Renderer, Report};
 use serde::Serialize;
 use std::path::{Path, PathBuf};
@@ -51,7 +50,11 @@ impl FrameStats {
             segments_fetched: report.segments.fetched,
             segments_drawn: report.segments.drawn,
             terrain_triangles: report.terrain_triangles,
-            passes: report.passes.iter().map(|(pass, time)| (pass.name.to_owned(), (*time).into())).collect(),
+            passes: report
+                .passes
+                .iter()
+                .map(|(pass, time)| (pass.name.to_owned(), (*time).into()))
+                .collect(),
         }
     }
 }
@@ -67,11 +70,13 @@ pub fn file_names(output: &Path, frames: usize) -> Vec<PathBuf> {
     (1..=frames).map(name).collect()
 }
 
-/// There are at least two stops and two frames. Each leg gets as many frames, and the first and the last are at the
-/// ends.
+/// There are at least two stops and two frames. Each leg gets as many frames, and the first and the
+/// last are at the ends.
 pub fn views(map: &Map, stops: &[View], frames: usize) -> Vec<View> {
     let legs = stops.len() - 1;
-    (0..frames).map(|frame| map.view_in_flight(stops, (frame * legs) as f64 / (frames - 1) as f64)).collect()
+    (0..frames)
+        .map(|frame| map.view_in_flight(stops, (frame * legs) as f64 / (frames - 1) as f64))
+        .collect()
 }
 
 /// `finish` gets each picture with its index, and the map that it shows.
@@ -95,5 +100,12 @@ pub fn fly<'a>(
     })?;
     let adapter = &renderer.device().adapter;
     let [device, driver] = [&adapter.name, &adapter.driver].map(String::clone);
-    Ok(FlightStats { path, method: options.method, device, driver, size: views[0].size, frames })
+    Ok(FlightStats {
+        path,
+        method: options.method,
+        device,
+        driver,
+        size: views[0].size,
+        frames,
+    })
 }

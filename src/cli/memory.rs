@@ -1,12 +1,12 @@
 //! What the program does when the host's memory runs out.
 
-use crate::base::{Error, MORE_MEMORY, Result};
+use crate::base::{Error, MORE_MEMORY, Result, progress};
 use crate::files::temporary::remove_unfinished;
-use crate::base::progress;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Says which steps needed `bytes` more, and ends the process with status 1. It allocates nothing, since it cannot.
+/// Says which steps needed `bytes` more, and ends the process with status 1. It allocates nothing,
+/// since it cannot.
 pub fn exit_for_lack_of_memory(bytes: usize) -> ! {
     static IS_ENDING: AtomicBool = AtomicBool::new(false);
     // Other threads run out at the same moment, and one message is enough.
@@ -17,18 +17,34 @@ pub fn exit_for_lack_of_memory(bytes: usize) -> ! {
     write!(message, "error: out of memory: ").ok();
     let mut has_step = false;
     progress::for_each_running(|name| {
-        let separator = if std::mem::replace(&mut has_step, true) { ", " } else { "" };
+        let separator = if std::mem::replace(&mut has_step, true) {
+            ", "
+        } else {
+            ""
+        };
         write!(message, "{separator}\"{name}\"").ok();
     });
     let subject = if has_step { "" } else { "preparing the map" };
-    let (amount, unit) = if bytes < 1 << 20 { (bytes, "bytes") } else { (bytes >> 20, "MiB") };
-    writeln!(message, "{subject} needed another {amount} {unit}. {MORE_MEMORY}.").ok();
-    std::io::stderr().write_all(&message.get_ref()[..message.position() as usize]).ok();
+    let (amount, unit) = if bytes < 1 << 20 {
+        (bytes, "bytes")
+    } else {
+        (bytes >> 20, "MiB")
+    };
+    writeln!(
+        message,
+        "{subject} needed another {amount} {unit}. {MORE_MEMORY}."
+    )
+    .ok();
+    std::io::stderr()
+        .write_all(&message.get_ref()[..message.position() as usize])
+        .ok();
     remove_unfinished();
     std::process::exit(1)
 }
 
 /// Starts the worker threads now, since `rayon` would panic if it could not start them later.
 pub fn start_threads() -> Result<()> {
-    rayon::ThreadPoolBuilder::new().build_global().map_err(Error::no_thread)
+    rayon::ThreadPoolBuilder::new()
+        .build_global()
+        .map_err(Error::no_thread)
 }

@@ -21,14 +21,18 @@ mod words;
 
 pub use memory::exit_for_lack_of_memory;
 
-use crate::base::{Error, Result};
-use crate::base::settings;
+use crate::base::{Error, Result, settings};
 use clap::{CommandFactory, Parser, Subcommand};
 use std::process::ExitCode;
 
 /// Very large vector maps on 3D terrain, pixel-exact and simplified for the view
 #[derive(Parser)]
-#[command(name = "localis", version, propagate_version = true, max_term_width = 120)]
+#[command(
+    name = "localis",
+    version,
+    propagate_version = true,
+    max_term_width = 120
+)]
 #[command(after_help = "Examples:
   localis check
   localis view
@@ -62,12 +66,14 @@ enum Command {
     },
 }
 
-/// Runs the command line of this process. The exit status is 0 when done, 1 on failure and 2 on wrong usage.
+/// Runs the command line of this process. The exit status is 0 when done, 1 on failure and 2 on
+/// wrong usage.
 pub fn run_command_line() -> ExitCode {
     settings::name_flags_from_now_on();
     let cli: Cli = words::parse();
     console::start(cli.verbose);
-    let started = memory::start_threads().and_then(|()| signals::clean_up_on_signals().map_err(Error::no_thread));
+    let started = memory::start_threads()
+        .and_then(|()| signals::clean_up_on_signals().map_err(Error::no_thread));
     let result = started.and_then(|()| match cli.command {
         Command::View(args) => view::run(args),
         Command::Render(args) => render::run(args),

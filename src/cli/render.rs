@@ -4,13 +4,12 @@ use super::args::{InputArgs, ViewArgs};
 use super::console::print;
 use super::draw_args::{DeviceArgs, DrawArgs};
 use super::flight;
+use crate::base::{Error, Result, Step};
 use crate::camera::View;
-use crate::base::{Error, Result};
 use crate::files::output::write_file;
 use crate::gpu::Capturer;
 use crate::map::Map;
 use crate::picture::Picture;
-use crate::base::Step;
 use crate::render::{DeviceOptions, DrawOptions, Renderer, Stats, Targets};
 use crate::scene::Needs;
 use std::path::PathBuf;
@@ -82,7 +81,10 @@ impl Args {
     }
 
     fn outputs(&self) -> impl Iterator<Item = PathBuf> {
-        self.pictures().into_iter().chain(self.stats.clone()).chain(self.capture.clone())
+        self.pictures()
+            .into_iter()
+            .chain(self.stats.clone())
+            .chain(self.capture.clone())
     }
 
     fn annotate(&self, picture: &mut Picture, map: &Map, view: &View) {
@@ -99,19 +101,33 @@ impl Args {
 
     fn write_stats(&self, stats: &impl serde::Serialize) -> Result<()> {
         let json = serde_json::to_string_pretty(stats).expect("all keys are strings") + "\n";
-        self.stats.iter().try_for_each(|path| write_file(path, json.as_bytes()))
+        self.stats
+            .iter()
+            .try_for_each(|path| write_file(path, json.as_bytes()))
     }
 
     fn check_names(&self) -> Result<()> {
-        if !self.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")) {
-            return Err(Error::invalid_argument("pictures are written as PNG only", "End the name in .png")
-                .in_file(&self.output));
+        if !self
+            .output
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("png"))
+        {
+            return Err(Error::invalid_argument(
+                "pictures are written as PNG only",
+                "End the name in .png",
+            )
+            .in_file(&self.output));
         }
         let mut seen = std::collections::HashSet::new();
-        if let Some(twice) = self.outputs().find(|path| !seen.insert(std::path::absolute(path).ok())) {
-            return Err(
-                Error::invalid_argument("it is named for two outputs", "Give each its own name").in_file(&twice)
-            );
+        if let Some(twice) = self
+            .outputs()
+            .find(|path| !seen.insert(std::path::absolute(path).ok()))
+        {
+            return Err(Error::invalid_argument(
+                "it is named for two outputs",
+                "Give each its own name",
+            )
+            .in_file(&twice));
         }
         if self.stops.len() == 1 {
             return Err(Error::invalid_argument(
@@ -126,21 +142,43 @@ impl Args {
 pub fn run(args: Args) -> Result<()> {
     // All that can fail quickly does so before the preprocess.
     args.check_names()?;
-    let device = DeviceOptions { renderdoc: args.capture.is_some(), ..args.device.options() }.open()?;
+    let device = DeviceOptions {
+        renderdoc: args.capture.is_some(),
+        ..args.device.options()
+    }
+    .open()?;
     Targets::check_size(&device, args.view.size())?;
-    let samples = args.view.size().map(|side| side.saturating_mul(args.supersample));
+    let samples = args
+        .view
+        .size()
+        .map(|side| side.saturating_mul(args.supersample));
     Targets::check_size(&device, samples).map_err(|error| error.within("with --supersample"))?;
     let scene = args.view.aim(args.input.recipe_to_show()).read()?;
-    args.outputs().try_for_each(|path| scene.info().inputs.check_output(&path))?;
-    args.stops.iter().try_for_each(|name| scene.check_view(name))?;
+    args.outputs()
+        .try_for_each(|path| scene.info().inputs.check_output(&path))?;
+    args.stops
+        .iter()
+        .try_for_each(|name| scene.check_view(name))?;
     args.view.check(&scene)?;
-    let needs = Needs { heights: true, image: !args.lines_only, drawing: true };
+    let needs = Needs {
+        heights: true,
+        image: !args.lines_only,
+        drawing: true,
+    };
     let map = scene.prepare_only(&args.input.prepare_options(), needs)?;
     let map = map.with_looks(map.styles().scaled(args.draw.display_scale.unwrap_or(1.0)));
 
-    let options = DrawOptions { lines_only: args.lines_only, supersampling: args.supersample, ..args.draw.options() };
+    let options = DrawOptions {
+        lines_only: args.lines_only,
+        supersampling: args.supersample,
+        ..args.draw.options()
+    };
     let renderer = Renderer::on_device(device, map.into())?;
-    if args.stops.is_empty() { draw_one(&args, renderer, &options) } else { draw_flight(&args, renderer, &options) }
+    if args.stops.is_empty() {
+        draw_one(&args, renderer, &options)
+    } else {
+        draw_flight(&args, renderer, &options)
+    }
 }
 
 /// Fails if the validation layers had anything to say, about the teardown too.
@@ -152,10 +190,19 @@ fn close(renderer: Renderer) -> Result<()> {
 
 fn draw_one(args: &Args, mut renderer: Renderer, options: &DrawOptions) -> Result<()> {
     let view = args.view.resolve(renderer.map())?;
-    let name = renderer.map().info().view_entry(args.view.view.as_deref())?.name.clone();
+    let name = renderer
+        .map()
+        .info()
+        .view_entry(args.view.view.as_deref())?
+        .name
+        .clone();
     let step = Step::begin("Drawing", 0);
     let mut picture = renderer.render(&view, options)?;
-    let stats = args.stats.as_ref().map(|_| renderer.measure(&view, options)).transpose()?;
+    let stats = args
+        .stats
+        .as_ref()
+        .map(|_| renderer.measure(&view, options))
+        .transpose()?;
     if let Some(path) = &args.capture {
         Capturer::new()?.capture(path, || renderer.draw(&view, options))?;
     }
@@ -164,7 +211,9 @@ fn draw_one(args: &Args, mut renderer: Renderer, options: &DrawOptions) -> Resul
     close(renderer)?;
 
     picture.save(&args.output)?;
-    stats.map_or(Ok(()), |stats| args.write_stats(&ViewStats { view: &name, stats }))?;
+    stats.map_or(Ok(()), |stats| {
+        args.write_stats(&ViewStats { view: &name, stats })
+    })?;
     print(args.output.display())
 }
 
@@ -173,11 +222,17 @@ fn draw_flight(args: &Args, mut renderer: Renderer, options: &DrawOptions) -> Re
     let stop = |name: &String| args.view.resolve_named(renderer.map(), Some(name));
     let stops = args.stops.iter().map(stop).collect::<Result<Vec<_>>>()?;
     let views = flight::views(renderer.map(), &stops, files.len());
-    let stats = flight::fly(&mut renderer, &args.stops, &views, options, |index, mut picture, map| {
-        args.annotate(&mut picture, map, &views[index]);
-        picture.save(&files[index])?;
-        print(files[index].display())
-    })?;
+    let stats = flight::fly(
+        &mut renderer,
+        &args.stops,
+        &views,
+        options,
+        |index, mut picture, map| {
+            args.annotate(&mut picture, map, &views[index]);
+            picture.save(&files[index])?;
+            print(files[index].display())
+        },
+    )?;
     close(renderer)?;
     args.write_stats(&stats)
 }

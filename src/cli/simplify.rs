@@ -10,8 +10,8 @@ use std::path::PathBuf;
 
 /// Write the lines as simplified for a tolerance or a view
 ///
-/// No junction is lost and no crossing added. Each feature keeps its attributes and its coordinate system, and every
-/// vertex written is one of the input.
+/// No junction is lost and no crossing added. Each feature keeps its attributes and its coordinate
+/// system, and every vertex written is one of the input.
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Examples:
   localis simplify roads.shp --tolerance 10m -o simple.shp
@@ -26,13 +26,28 @@ pub struct Args {
     view: ViewArgs,
 }
 
-pub fn run(Args { output, input, view }: Args) -> Result<()> {
+pub fn run(
+    Args {
+        output,
+        input,
+        view,
+    }: Args,
+) -> Result<()> {
     let scene = view.aim(input.recipe()).read()?;
     check_line_output(&output, &scene.info().inputs)?;
     view.check(&scene)?;
     let tolerances = [Some(view.tolerance), view.lens.map(|lens| lens.tolerance)];
-    let heights = tolerances.iter().any(|tolerance| matches!(tolerance, Some(Length::Pixels(_))));
-    let map = scene.prepare_only(&input.prepare_options(), Needs { heights, image: false, drawing: false })?;
+    let heights = tolerances
+        .iter()
+        .any(|tolerance| matches!(tolerance, Some(Length::Pixels(_))));
+    let map = scene.prepare_only(
+        &input.prepare_options(),
+        Needs {
+            heights,
+            image: false,
+            drawing: false,
+        },
+    )?;
     let simplified = map.simplify(&view.resolve(&map)?)?;
     simplified.write(&output)?;
     let (kept, all) = (simplified.kept_vertices(), simplified.source_vertices());

@@ -34,12 +34,25 @@ pub struct Args {
     device: DeviceArgs,
 }
 
-pub fn run(Args { no_vsync, full_resolution, capture, input, mut view, draw, device }: Args) -> Result<()> {
+pub fn run(
+    Args {
+        no_vsync,
+        full_resolution,
+        capture,
+        input,
+        mut view,
+        draw,
+        device,
+    }: Args,
+) -> Result<()> {
     console::keep_warnings();
     viewer::run(Launch {
         recipe: view.aim(input.recipe_to_show()),
         options: draw.options(),
-        device: DeviceOptions { renderdoc: capture.is_some(), ..device.options() },
+        device: DeviceOptions {
+            renderdoc: capture.is_some(),
+            ..device.options()
+        },
         size: view.size,
         display_scale: draw.display_scale,
         vsync: !no_vsync,
@@ -48,7 +61,9 @@ pub fn run(Args { no_vsync, full_resolution, capture, input, mut view, draw, dev
         print: |line| print(line).unwrap_or_else(|error| log::warn!("{error}")),
         take_warnings: console::take_warnings,
         first_view: Box::new(move |map, size| {
-            capture.iter().try_for_each(|path| map.info().inputs.check_output(path))?;
+            capture
+                .iter()
+                .try_for_each(|path| map.info().inputs.check_output(path))?;
             view.size = Some(size);
             view.resolve(map)
         }),

@@ -1,5 +1,5 @@
-//! Datums, and their shifts to WGS84. An old datum has several shifts, each for one area; like PROJ without its grid
-//! files, we take the most accurate one whose area holds the point.
+//! Datums, and their shifts to WGS84. An old datum has several shifts, each for one area; like PROJ
+//! without its grid files, we take the most accurate one whose area holds the point.
 
 use super::wkt::{self, key};
 use glam::DVec2;
@@ -53,29 +53,53 @@ struct Shift {
 }
 
 impl Shift {
-    fn new(accuracy: f64, area: [f64; 4], (a, b): (f64, f64), parameters: &str) -> proj4rs::errors::Result<Self> {
-        let is_null = is_wgs84_ellipsoid((a, b)) && parameters.split(',').all(|value| value.parse() == Ok(0.0));
-        let frame =
-            (!is_null).then(|| Proj::from_proj_string(&format!("+proj=longlat +a={a} +b={b} +towgs84={parameters}")));
-        Ok(Self { accuracy, area, parameters: parameters.to_owned(), frame: frame.transpose()? })
+    fn new(
+        accuracy: f64,
+        area: [f64; 4],
+        (a, b): (f64, f64),
+        parameters: &str,
+    ) -> proj4rs::errors::Result<Self> {
+        let is_null = is_wgs84_ellipsoid((a, b))
+            && parameters.split(',').all(|value| value.parse() == Ok(0.0));
+        let frame = (!is_null).then(|| {
+            Proj::from_proj_string(&format!(
+                "+proj=longlat +a={a} +b={b} +towgs84={parameters}"
+            ))
+        });
+        Ok(Self {
+            accuracy,
+            area,
+            parameters: parameters.to_owned(),
+            frame: frame.transpose()?,
+        })
     }
 
     fn is_slight(&self) -> bool {
-        self.parameters.split(',').all(|value| value.parse().is_ok_and(|value: f64| value.abs() <= SLIGHT))
+        self.parameters
+            .split(',')
+            .all(|value| value.parse().is_ok_and(|value: f64| value.abs() <= SLIGHT))
     }
 
     /// How far `place` lies outside the area, in degrees.
     fn distance(&self, place: DVec2) -> f64 {
         let [west, south, east, north] = self.area;
-        let width = if east > west { east - west } else { east - west + 360.0 };
+        let width = if east > west {
+            east - west
+        } else {
+            east - west + 360.0
+        };
         let along = (place.x - west).rem_euclid(360.0);
-        (along - width).min(360.0 - along).max(south - place.y).max(place.y - north).max(0.0)
+        (along - width)
+            .min(360.0 - along)
+            .max(south - place.y)
+            .max(place.y - north)
+            .max(0.0)
     }
 }
 
 impl Datum {
-    /// `words` are the pairs of a PROJ string, and `wkt` is what that came from. `own_shift` takes the place of the
-    /// listed shifts of a datum, unless it is the best of them.
+    /// `words` are the pairs of a PROJ string, and `wkt` is what that came from. `own_shift` takes
+    /// the place of the listed shifts of a datum, unless it is the best of them.
     pub fn recognise(
         words: &[(&str, &str)],
         wkt: Option<&str>,
@@ -87,49 +111,91 @@ impl Datum {
         // Web Mercator treats WGS84's angles as if they lay on a sphere.
         let is_web_sphere = axes.0 == WGS84_AXES.0 && axes.1 == axes.0;
         let listed = match (named, word("towgs84")) {
-            _ if is_web_sphere || word("nadgrids") == Some("@null") => Self::listed(Some(WGS84_CODE), "", WGS84_AXES.0),
+            _ if is_web_sphere || word("nadgrids") == Some("@null") => {
+                Self::listed(Some(WGS84_CODE), "", WGS84_AXES.0)
+            }
             (Some((name, code)), _) => Self::listed(code, &key(name), axes.0),
             (None, Some(_)) => None,
-            (None, None) => {
-                word("datum").and_then(proj_datum).and_then(|known| Self::listed(Some(known.2), "", axes.0))
-            }
+            (None, None) => word("datum")
+                .and_then(proj_datum)
+                .and_then(|known| Self::listed(Some(known.2), "", axes.0)),
         };
-        let name = named.map(|named| named.0).or(word("datum")).unwrap_or("unknown").to_owned();
-        let (code, mut shifts) = listed.map_or((None, Vec::new()), |listed| (listed.code, listed.shifts));
+        let name = named
+            .map(|named| named.0)
+            .or(word("datum"))
+            .unwrap_or("unknown")
+            .to_owned();
+        let (code, mut shifts) =
+            listed.map_or((None, Vec::new()), |listed| (listed.code, listed.shifts));
         if let Some(own) = own_shift
-            && !shifts.first().is_some_and(|best| are_alike(&best.parameters, own))
+            && !shifts
+                .first()
+                .is_some_and(|best| are_alike(&best.parameters, own))
         {
-            return Ok(Self { name, code: None, axes, shifts: vec![Shift::new(0.0, EVERYWHERE, axes, own)?] });
+            return Ok(Self {
+                name,
+                code: None,
+                axes,
+                shifts: vec![Shift::new(0.0, EVERYWHERE, axes, own)?],
+            });
         }
         if shifts.is_empty() {
             if let Some(parameters) = word("towgs84") {
                 shifts.push(Shift::new(0.0, EVERYWHERE, axes, parameters)?);
             } else if is_wgs84_ellipsoid(axes) || is_earth_sphere(axes) {
-                // Datums on WGS84's ellipsoid are all centred on the Earth, and agree within a metre or two. A sphere
-                // is no survey's datum: world maps and satellite grids put WGS84's angles on it.
+                // Datums on WGS84's ellipsoid are all centred on the Earth, and agree within a
+                // metre or two. A sphere is no survey's datum: world maps and satellite grids put
+                // WGS84's angles on it.
                 shifts.push(Shift::new(0.0, EVERYWHERE, WGS84_AXES, "0,0,0")?);
             }
         }
-        Ok(Self { name, code, axes, shifts })
+        Ok(Self {
+            name,
+            code,
+            axes,
+            shifts,
+        })
     }
 
     /// Names are reused around the world, so the ellipsoid must agree too.
     fn listed(code: Option<u32>, key: &str, semi_major_axis: f64) -> Option<Self> {
-        let numbers = |text: &str| text.split(',').filter_map(|number| number.parse().ok()).collect::<Vec<f64>>();
+        let numbers = |text: &str| {
+            text.split(',')
+                .filter_map(|number| number.parse().ok())
+                .collect::<Vec<f64>>()
+        };
         let by = |is_wanted: &dyn Fn(u32, &str) -> bool| {
             TABLE.lines().find_map(|line| {
                 let mut fields = line.split(';');
                 let code = fields.next()?.parse().ok()?;
                 is_wanted(code, fields.next()?).then_some(())?;
-                let [a, inverse_flattening] = numbers(fields.next()?)[..] else { return None };
-                let b = if inverse_flattening == 0.0 { a } else { a - a / inverse_flattening };
+                let [a, inverse_flattening] = numbers(fields.next()?)[..] else {
+                    return None;
+                };
+                let b = if inverse_flattening == 0.0 {
+                    a
+                } else {
+                    a - a / inverse_flattening
+                };
                 let shifts = fields.filter_map(|shift| {
-                    let [accuracy, west, south, east, north, ..] = numbers(shift)[..] else { return None };
-                    Shift::new(accuracy, [west, south, east, north], (a, b), shift.splitn(6, ',').last()?).ok()
+                    let [accuracy, west, south, east, north, ..] = numbers(shift)[..] else {
+                        return None;
+                    };
+                    Shift::new(
+                        accuracy,
+                        [west, south, east, north],
+                        (a, b),
+                        shift.splitn(6, ',').last()?,
+                    )
+                    .ok()
                 });
                 let mut shifts: Vec<Shift> = shifts.collect();
-                // A datum like NAD83 is centred on the Earth, so outside its listed areas no shift is as good as any.
-                if shifts.len() > 1 && is_wgs84_ellipsoid((a, b)) && shifts.iter().all(Shift::is_slight) {
+                // A datum like NAD83 is centred on the Earth, so outside its listed areas no shift
+                // is as good as any.
+                if shifts.len() > 1
+                    && is_wgs84_ellipsoid((a, b))
+                    && shifts.iter().all(Shift::is_slight)
+                {
                     shifts.extend(Shift::new(SLIGHT, EVERYWHERE, (a, b), "0,0,0"));
                 }
                 ((a - semi_major_axis).abs() < 2.0).then(|| Self {
@@ -164,13 +230,17 @@ impl Datum {
     /// The value of `+datum` that stands for this datum in a PROJ string.
     pub fn name_in_proj(&self) -> Option<&'static str> {
         // PROJ has no `ch1903`, which only proj4rs knows.
-        let known = PROJ_DATUMS.into_iter().find(|known| Some(known.2) == self.code && known.0 != "ch1903");
+        let known = PROJ_DATUMS
+            .into_iter()
+            .find(|known| Some(known.2) == self.code && known.0 != "ch1903");
         known.map(|known| known.0)
     }
 
     /// The parameters of the shift that holds at a place, or else of the best one.
     pub fn shift_near(&self, angles: DVec2) -> Option<&str> {
-        self.shift_at(angles).or(self.shifts.first()).map(|shift| shift.parameters.as_str())
+        self.shift_at(angles)
+            .or(self.shifts.first())
+            .map(|shift| shift.parameters.as_str())
     }
 
     pub fn is_tied_to_wgs84(&self) -> bool {
@@ -200,13 +270,17 @@ impl Datum {
         if self.is_tied_to_wgs84() || other.is_tied_to_wgs84() || !self.has_ellipsoid_of(other) {
             return false;
         }
-        // A PROJ string or a GeoTIFF may give only the ellipsoid of the datum that a .prj file names.
+        // A PROJ string or a GeoTIFF may give only the ellipsoid of the datum that a .prj file
+        // names.
         key(&self.name) == key(&other.name) || self.is_unnamed() || other.is_unnamed()
     }
 
     fn is_unnamed(&self) -> bool {
         let name = key(&self.name);
-        name.is_empty() || ["unknown", "unnamed", "notspecified"].iter().any(|word| name.starts_with(word))
+        name.is_empty()
+            || ["unknown", "unnamed", "notspecified"]
+                .iter()
+                .any(|word| name.starts_with(word))
     }
 
     /// The first that holds the place, else the nearest within the margin.
@@ -216,9 +290,16 @@ impl Datum {
         }
         let place = angles.map(f64::to_degrees);
         let rank = |shift: &Shift| {
-            if shift.area == EVERYWHERE && shift.accuracy == SLIGHT { MARGIN } else { shift.distance(place) }
+            if shift.area == EVERYWHERE && shift.accuracy == SLIGHT {
+                MARGIN
+            } else {
+                shift.distance(place)
+            }
         };
-        self.shifts.iter().min_by(|a, b| rank(a).total_cmp(&rank(b))).filter(|shift| rank(shift) <= MARGIN)
+        self.shifts
+            .iter()
+            .min_by(|a, b| rank(a).total_cmp(&rank(b)))
+            .filter(|shift| rank(shift) <= MARGIN)
     }
 
     /// In metres; `None` if no shift is known there.
@@ -245,17 +326,27 @@ fn shift(from: &Proj, to: &Proj, angles: DVec2) -> Option<DVec2> {
     Some(DVec2::new(point.0, point.1))
 }
 
-/// Those of the datum. A projection's own may differ, since some put a sphere in the ellipsoid's place.
+/// Those of the datum. A projection's own may differ, since some put a sphere in the ellipsoid's
+/// place.
 fn ellipsoid_axes(words: &[(&str, &str)]) -> proj4rs::errors::Result<(f64, f64)> {
-    let shape =
-        words.iter().filter(|word| matches!(word.0, "datum" | "ellps" | "R" | "a" | "b" | "rf" | "f" | "es" | "e"));
+    let shape = words.iter().filter(|word| {
+        matches!(
+            word.0,
+            "datum" | "ellps" | "R" | "a" | "b" | "rf" | "f" | "es" | "e"
+        )
+    });
     let words: Vec<_> = shape.copied().chain([("proj", "longlat")]).collect();
     Ok(Proj::from_proj_string(&without_datum(&words))?.ellipse_parameters())
 }
 
-/// Whether two lists of three or seven parameters move a place by the same amount, to about a centimetre.
+/// Whether two lists of three or seven parameters move a place by the same amount, to about a
+/// centimetre.
 fn are_alike(first: &str, second: &str) -> bool {
-    let values = |text: &str| text.split(',').map(|value| value.parse().unwrap_or(f64::NAN)).collect::<Vec<f64>>();
+    let values = |text: &str| {
+        text.split(',')
+            .map(|value| value.parse().unwrap_or(f64::NAN))
+            .collect::<Vec<f64>>()
+    };
     let (first, second) = (values(first), values(second));
     (0..7).all(|at| (first.get(at).unwrap_or(&0.0) - second.get(at).unwrap_or(&0.0)).abs() < 2e-4)
 }
@@ -269,34 +360,52 @@ fn is_wgs84_ellipsoid((a, b): (f64, f64)) -> bool {
 }
 
 fn proj_datum(name: &str) -> Option<(&'static str, &'static str, u32)> {
-    PROJ_DATUMS.into_iter().find(|known| known.0.eq_ignore_ascii_case(name))
+    PROJ_DATUMS
+        .into_iter()
+        .find(|known| known.0.eq_ignore_ascii_case(name))
 }
 
 /// The axes of the ellipsoid that has this EPSG code, as words of a PROJ string.
 pub fn ellipsoid(code: u32) -> Option<&'static str> {
-    include_str!("tables/ellipsoids.txt").lines().find_map(|line| line.strip_prefix(&format!("{code};")))
+    include_str!("tables/ellipsoids.txt")
+        .lines()
+        .find_map(|line| line.strip_prefix(&format!("{code};")))
 }
 
 /// The axes of the ellipsoid of the datum that has this code or name, as words of a PROJ string.
 pub fn ellipsoid_of_datum(code: Option<u32>, name: &str) -> Option<String> {
     let key = key(name);
-    let mut rows = TABLE.lines().filter_map(|line| line.splitn(4, ';').take(3).collect::<Vec<_>>().try_into().ok());
+    let mut rows = TABLE.lines().filter_map(|line| {
+        line.splitn(4, ';')
+            .take(3)
+            .collect::<Vec<_>>()
+            .try_into()
+            .ok()
+    });
     let is_meant = |[listed, names, _]: &[&str; 3]| match code {
         Some(code) => listed.parse() == Ok(code),
         None => names.split(',').any(|name| name == key),
     };
     let (a, inverse_flattening) = rows.find(is_meant)?[2].split_once(',')?;
-    Some(if inverse_flattening == "0" { format!("+a={a} +b={a}") } else { format!("+a={a} +rf={inverse_flattening}") })
+    Some(if inverse_flattening == "0" {
+        format!("+a={a} +b={a}")
+    } else {
+        format!("+a={a} +rf={inverse_flattening}")
+    })
 }
 
 /// The PROJ string of these pairs with only the ellipsoid left of its datum.
 pub fn without_datum(words: &[(&str, &str)]) -> String {
-    let has_ellipsoid = words.iter().any(|word| matches!(word.0, "ellps" | "a" | "R"));
-    let kept = words.iter().filter_map(|&(name, value)| match (name, proj_datum(value)) {
-        ("towgs84" | "nadgrids" | "geoidgrids" | "no_defs" | "wktext" | "type" | "", _) => None,
-        ("datum", Some(known)) => (!has_ellipsoid).then(|| format!("+ellps={}", known.1)),
-        _ if value.is_empty() => Some(format!("+{name}")),
-        _ => Some(format!("+{name}={value}")),
-    });
+    let has_ellipsoid = words
+        .iter()
+        .any(|word| matches!(word.0, "ellps" | "a" | "R"));
+    let kept = words
+        .iter()
+        .filter_map(|&(name, value)| match (name, proj_datum(value)) {
+            ("towgs84" | "nadgrids" | "geoidgrids" | "no_defs" | "wktext" | "type" | "", _) => None,
+            ("datum", Some(known)) => (!has_ellipsoid).then(|| format!("+ellps={}", known.1)),
+            _ if value.is_empty() => Some(format!("+{name}")),
+            _ => Some(format!("+{name}={value}")),
+        });
     kept.collect::<Vec<_>>().join(" ")
 }

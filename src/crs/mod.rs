@@ -1,5 +1,6 @@
-//! Coordinate reference systems. `proj4rs` does the projections; the datum is recognised and shifted apart from it,
-//! since an ESRI `.prj` only names its datum and `proj4rs` would then skip the shift in silence.
+//! Coordinate reference systems. `proj4rs` does the projections; the datum is recognised and
+//! shifted apart from it, since an ESRI `.prj` only names its datum and `proj4rs` would then skip
+//! the shift in silence.
 
 mod datum;
 mod epsg;
@@ -42,10 +43,12 @@ struct System {
 }
 
 /// Longitude and latitude from Greenwich, on whichever datum the other side of a projection has.
-static ANGLES: LazyLock<Proj> = LazyLock::new(|| Proj::from_proj_string("+proj=longlat").expect("a valid string"));
+static ANGLES: LazyLock<Proj> =
+    LazyLock::new(|| Proj::from_proj_string("+proj=longlat").expect("a valid string"));
 
 impl Crs {
-    /// Takes `EPSG:2056`, `2056`, `ESRI:102003`, `IGNF:LAMB93`, an OGC URN or URL, a PROJ string, or ESRI or OGC WKT.
+    /// Takes `EPSG:2056`, `2056`, `ESRI:102003`, `IGNF:LAMB93`, an OGC URN or URL, a PROJ string,
+    /// or ESRI or OGC WKT.
     pub fn parse(text: &str) -> Result<Self> {
         let text = text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}' || c == '\0');
         if wkt::is_wkt(text) {
@@ -54,12 +57,17 @@ impl Crs {
             Self::assemble(other.code, other.proj_string, Some(&other.wkt), None)
         } else if let Some(code) = epsg::code_in(text) {
             // `EPSG:2056+5728` must keep its vertical part.
-            let vertical = vertical::second_code(text).map(|code| format!("+{code}")).unwrap_or_default();
+            let vertical = vertical::second_code(text)
+                .map(|code| format!("+{code}"))
+                .unwrap_or_default();
             Self::from_code(&format!("EPSG:{code}{vertical}"), code)
         } else if text.contains("proj=") {
             Self::assemble(text, text, None, None)
         } else {
-            Err(Error::coordinate_system(format!("{:?} is not a coordinate system", excerpt(text)), HOW_TO_WRITE))
+            Err(Error::coordinate_system(
+                format!("{:?} is not a coordinate system", excerpt(text)),
+                HOW_TO_WRITE,
+            ))
         }
     }
 
@@ -85,7 +93,12 @@ impl Crs {
     fn from_known(definition: &str, known: epsg::Known) -> Result<Self> {
         match known.proj_string {
             Some(string) => Self::assemble(definition, string, Some(known.wkt), None),
-            None => Self::assemble(definition, &wkt::to_proj_string(known.wkt)?, Some(known.wkt), None),
+            None => Self::assemble(
+                definition,
+                &wkt::to_proj_string(known.wkt)?,
+                Some(known.wkt),
+                None,
+            ),
         }
     }
 
@@ -97,17 +110,32 @@ impl Crs {
         let horizontal = wkt::horizontal_part(text)?;
         let own_shift = wkt::own_shift(text);
         wkt::to_proj_string(horizontal)
-            .and_then(|parameters| Self::assemble(text, &parameters, Some(horizontal), own_shift.as_deref()))
-            .or_else(|error| match wkt::epsg_code(horizontal).and_then(epsg::definition) {
-                Some(known) => Self::from_known(text, known),
-                None => Err(error),
+            .and_then(|parameters| {
+                Self::assemble(text, &parameters, Some(horizontal), own_shift.as_deref())
             })
+            .or_else(
+                |error| match wkt::epsg_code(horizontal).and_then(epsg::definition) {
+                    Some(known) => Self::from_known(text, known),
+                    None => Err(error),
+                },
+            )
     }
 
-    fn assemble(definition: &str, proj_string: &str, wkt: Option<&str>, own_shift: Option<&str>) -> Result<Self> {
-        let name = || wkt.and_then(wkt::name).map_or_else(|| excerpt(definition), excerpt);
+    fn assemble(
+        definition: &str,
+        proj_string: &str,
+        wkt: Option<&str>,
+        own_shift: Option<&str>,
+    ) -> Result<Self> {
+        let name = || {
+            wkt.and_then(wkt::name)
+                .map_or_else(|| excerpt(definition), excerpt)
+        };
         let invalid = |why: &dyn std::fmt::Display| {
-            Error::coordinate_system(format!("the coordinate system {:?} is not valid: {why}", name()), HOW_TO_WRITE)
+            Error::coordinate_system(
+                format!("the coordinate system {:?} is not valid: {why}", name()),
+                HOW_TO_WRITE,
+            )
         };
         let mut words: Vec<(&str, &str)> = proj_string
             .split_whitespace()
@@ -123,9 +151,13 @@ impl Crs {
         }
         let parameters = datum::without_datum(&words);
         let projection = Proj::from_proj_string(&parameters).map_err(|error| match error {
-            proj4rs::errors::Error::ProjectionNotFound => {
-                unsupported(&name(), words.iter().find(|word| word.0 == "proj").map_or("", |word| word.1))
-            }
+            proj4rs::errors::Error::ProjectionNotFound => unsupported(
+                &name(),
+                words
+                    .iter()
+                    .find(|word| word.0 == "proj")
+                    .map_or("", |word| word.1),
+            ),
             error => invalid(&error),
         })?;
         if projection.is_geocent() || !projection.has_inverse() || !projection.has_forward() {
@@ -140,7 +172,14 @@ impl Crs {
             false => 1.0,
         };
         let definition = definition.to_owned();
-        Ok(Self(Arc::new(System { definition, parameters, projection, to_radians, datum, epsg: OnceLock::new() })))
+        Ok(Self(Arc::new(System {
+            definition,
+            parameters,
+            projection,
+            to_radians,
+            datum,
+            epsg: OnceLock::new(),
+        })))
     }
 
     /// Text that `parse` turns into this system again.
@@ -174,7 +213,11 @@ impl Crs {
 
     /// 1 for a geographic system.
     pub fn metres_per_unit(&self) -> f64 {
-        if self.is_geographic() { 1.0 } else { self.0.projection.to_meter() }
+        if self.is_geographic() {
+            1.0
+        } else {
+            self.0.projection.to_meter()
+        }
     }
 
     /// 1 for a projected system.
@@ -182,19 +225,25 @@ impl Crs {
         self.0.to_radians
     }
 
-    /// Where x is longitude, or in proportion to it: the x of the central meridian, and its growth once round the
-    /// Earth.
+    /// Where x is longitude, or in proportion to it: the x of the central meridian, and its growth
+    /// once round the Earth.
     pub fn centre_and_period(&self) -> Option<(f64, f64)> {
         let projection = &self.0.projection;
         if self.is_geographic() {
             return Some((0.0, std::f64::consts::TAU / self.0.to_radians));
         }
-        let is_cylindrical = ["merc", "webmerc", "eqc", "mill", "cea"].contains(&projection.projname());
+        let is_cylindrical =
+            ["merc", "webmerc", "eqc", "mill", "cea"].contains(&projection.projname());
         let meridian = projection.longitude_of_origin() + projection.from_greenwich();
         let x_at = |radians: f64| {
-            is_cylindrical.then(|| self.project(DVec2::new(meridian + radians, 0.0)))?.map(|point| point.x)
+            is_cylindrical
+                .then(|| self.project(DVec2::new(meridian + radians, 0.0)))?
+                .map(|point| point.x)
         };
-        Some((x_at(0.0)?, (x_at(1.0)? - x_at(0.0)?).abs() * std::f64::consts::TAU))
+        Some((
+            x_at(0.0)?,
+            (x_at(1.0)? - x_at(0.0)?).abs() * std::f64::consts::TAU,
+        ))
     }
 
     /// False where the axes point west and south, say.
@@ -215,10 +264,12 @@ impl Crs {
         self.0.datum.same_as(&other.0.datum) && self.projects_as(other)
     }
 
-    /// Whether this system is `other` with a shift to WGS84 added, where that has none, or with a shift of its own.
+    /// Whether this system is `other` with a shift to WGS84 added, where that has none, or with a
+    /// shift of its own.
     pub fn refines(&self, other: &Self) -> bool {
         let (ours, theirs) = (&self.0.datum, &other.0.datum);
-        let states_shift = ours.code().is_none() && ours.is_tied_to_wgs84() && !ours.moves_nothing();
+        let states_shift =
+            ours.code().is_none() && ours.is_tied_to_wgs84() && !ours.moves_nothing();
         let adds_shift = ours.is_tied_to_wgs84() && !theirs.is_tied_to_wgs84();
         (states_shift || adds_shift) && ours.has_ellipsoid_of(theirs) && self.projects_as(other)
     }
@@ -227,10 +278,16 @@ impl Crs {
     pub fn with_projection(&self, projection: &str) -> Result<Self> {
         let datum = &self.0.datum;
         let (a, b) = datum.axes();
-        Self::parse(&around_proj_string(&format!("{projection} +a={a} +b={b}"), datum.name(), datum.code(), None))
+        Self::parse(&around_proj_string(
+            &format!("{projection} +a={a} +b={b}"),
+            datum.name(),
+            datum.code(),
+            None,
+        ))
     }
 
-    /// Whether both give the same numbers for the same longitude and latitude, each on its own datum.
+    /// Whether both give the same numbers for the same longitude and latitude, each on its own
+    /// datum.
     fn projects_as(&self, other: &Self) -> bool {
         if self.is_geographic() != other.is_geographic() {
             return false;
@@ -241,8 +298,16 @@ impl Crs {
             projection.latitude_of_origin().clamp(-1.4, 1.4),
         );
         let tolerance = if self.is_geographic() { 1e-8 } else { 1e-3 };
-        [DVec2::new(0.02, 0.01), DVec2::new(-0.03, 0.05), DVec2::new(0.01, -0.04)].into_iter().all(|offset| {
-            let both = self.project(origin + offset).zip(other.project(origin + offset));
+        [
+            DVec2::new(0.02, 0.01),
+            DVec2::new(-0.03, 0.05),
+            DVec2::new(0.01, -0.04),
+        ]
+        .into_iter()
+        .all(|offset| {
+            let both = self
+                .project(origin + offset)
+                .zip(other.project(origin + offset));
             both.is_some_and(|(ours, theirs)| ours.distance(theirs) < tolerance)
         })
     }
@@ -257,12 +322,19 @@ impl Crs {
     fn unproject(&self, point: DVec2) -> Option<DVec2> {
         use std::f64::consts::{FRAC_PI_2, TAU};
         let inverse = |point: DVec2| {
-            let mut angles = (point.x * self.0.to_radians, point.y * self.0.to_radians, 0.0);
-            proj4rs::transform::transform(&self.0.projection, &ANGLES, &mut angles).ok().map(|()| angles)
+            let mut angles = (
+                point.x * self.0.to_radians,
+                point.y * self.0.to_radians,
+                0.0,
+            );
+            proj4rs::transform::transform(&self.0.projection, &ANGLES, &mut angles)
+                .ok()
+                .map(|()| angles)
         };
         // A vertex on the rim of a world map may be rounded to just outside it.
         let angles = inverse(point).or_else(|| inverse(point * (1.0 - 1e-9)))?;
-        // World data sets overshoot the poles by a rounding error, and Pacific ones run from 0° to 360°.
+        // World data sets overshoot the poles by a rounding error, and Pacific ones run from 0° to
+        // 360°.
         let on_earth = angles.0.abs() <= 1.5 * TAU && angles.1.abs() <= FRAC_PI_2 + 1e-5;
         on_earth.then(|| DVec2::new(angles.0, angles.1.clamp(-FRAC_PI_2, FRAC_PI_2)))
     }
@@ -270,7 +342,20 @@ impl Crs {
 
 /// Whether `definition` is one of the ways in which files say that their place on Earth is unknown.
 pub fn is_undefined(definition: &str) -> bool {
-    let start = definition.trim_start().chars().take(16).collect::<String>().to_ascii_uppercase();
+    let start = definition
+        .trim_start()
+        .chars()
+        .take(16)
+        .collect::<String>()
+        .to_ascii_uppercase();
     start.is_empty()
-        || ["LOCAL_CS", "ENGCRS", "ENGINEERINGCRS", "UNDEFINED", "{B286C06B"].iter().any(|word| start.starts_with(word))
+        || [
+            "LOCAL_CS",
+            "ENGCRS",
+            "ENGINEERINGCRS",
+            "UNDEFINED",
+            "{B286C06B",
+        ]
+        .iter()
+        .any(|word| start.starts_with(word))
 }

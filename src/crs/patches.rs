@@ -1,5 +1,6 @@
-//! Transforms millions of points at the cost of a few: a projection is so smooth that a bicubic patch stands in for it
-//! over tens of kilometres. The patches lie on a fixed lattice, so a vertex that two files share stays shared.
+//! Transforms millions of points at the cost of a few: a projection is so smooth that a bicubic
+//! patch stands in for it over tens of kilometres. The patches lie on a fixed lattice, so a vertex
+//! that two files share stays shared.
 
 use super::Transform;
 use crate::base::lock;
@@ -30,7 +31,11 @@ impl<'a> Patches<'a> {
     pub fn new(transform: &'a Transform) -> Self {
         Self {
             transform,
-            side: if transform.starts_from_angles() { SIDES.0 } else { SIDES.1 },
+            side: if transform.starts_from_angles() {
+                SIDES.0
+            } else {
+                SIDES.1
+            },
             slots: Mutex::default(),
         }
     }
@@ -44,8 +49,15 @@ impl<'a> Patches<'a> {
         let mut targets = targets.iter_mut();
         for run in sources.chunk_by(|a, b| cell_of(a) == cell_of(b)) {
             let cell = cell_of(&run[0]);
-            let slot = lock(&self.slots).entry(cell.as_ivec2()).or_default().clone();
-            let patch = if cell == cell.as_ivec2().as_dvec2() { slot.get_or_init(|| self.fit(cell)) } else { &None };
+            let slot = lock(&self.slots)
+                .entry(cell.as_ivec2())
+                .or_default()
+                .clone();
+            let patch = if cell == cell.as_ivec2().as_dvec2() {
+                slot.get_or_init(|| self.fit(cell))
+            } else {
+                &None
+            };
             for (source, target) in run.iter().zip(&mut targets) {
                 *target = match patch {
                     Some(patch) => patch.at((source / self.side - cell) * 3.0),
@@ -56,7 +68,11 @@ impl<'a> Patches<'a> {
     }
 
     fn fit(&self, cell: DVec2) -> Option<Patch> {
-        let exact = |thirds: DVec2| self.transform.apply((cell + thirds / 3.0) * self.side).unwrap_or(DVec2::NAN);
+        let exact = |thirds: DVec2| {
+            self.transform
+                .apply((cell + thirds / 3.0) * self.side)
+                .unwrap_or(DVec2::NAN)
+        };
         let steps = [0.0, 1.0, 2.0, 3.0];
         let patch = Patch(steps.map(|y| steps.map(|x| exact(DVec2::new(x, y)))));
         TEST_POINTS
@@ -73,9 +89,12 @@ impl Patch {
         // Lagrange's weights for the nodes 0, 1, 2 and 3.
         let weights = |t: f64| {
             let [a, b, c] = [t - 1.0, t - 2.0, t - 3.0];
-            DVec4::new(a * b * c, t * b * c, t * a * c, t * a * b) * DVec4::new(-1.0 / 6.0, 0.5, -0.5, 1.0 / 6.0)
+            DVec4::new(a * b * c, t * b * c, t * a * c, t * a * b)
+                * DVec4::new(-1.0 / 6.0, 0.5, -0.5, 1.0 / 6.0)
         };
-        let blend = |nodes: [DVec2; 4], w: DVec4| nodes[0] * w.x + nodes[1] * w.y + nodes[2] * w.z + nodes[3] * w.w;
+        let blend = |nodes: [DVec2; 4], w: DVec4| {
+            nodes[0] * w.x + nodes[1] * w.y + nodes[2] * w.z + nodes[3] * w.w
+        };
         let across = weights(thirds.x);
         blend(self.0.map(|row| blend(row, across)), weights(thirds.y))
     }

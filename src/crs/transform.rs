@@ -1,9 +1,8 @@
 //! Moving points from one coordinate system to another.
 
 use super::Crs;
-use crate::base::{Error, Result};
-use crate::base::lock;
 use crate::base::settings::INPUT_CRS;
+use crate::base::{Error, Result, lock};
 use glam::DVec2;
 use std::sync::Mutex;
 
@@ -24,7 +23,10 @@ impl Transform {
         let transform = Self::quiet(from, to);
         for datum in transform.datums() {
             if !datum.is_tied_to_wgs84() {
-                return Err(no_shift(format_args!("no shift to WGS84 is known for the datum {:?}", datum.name())));
+                return Err(no_shift(format_args!(
+                    "no shift to WGS84 is known for the datum {:?}",
+                    datum.name()
+                )));
             }
         }
         Ok(transform)
@@ -33,22 +35,35 @@ impl Transform {
     /// For looking around, where an error of the datum does no harm.
     pub fn quiet(from: &Crs, to: &Crs) -> Self {
         let shifts_datum = !from.0.datum.same_as(&to.0.datum);
-        Self { from: from.clone(), to: to.clone(), is_identity: from.same_as(to), shifts_datum }
+        Self {
+            from: from.clone(),
+            to: to.clone(),
+            is_identity: from.same_as(to),
+            shifts_datum,
+        }
     }
 
     /// The datums that points are shifted between.
     fn datums(&self) -> Vec<&super::Datum> {
-        if self.shifts_datum { vec![&self.from.0.datum, &self.to.0.datum] } else { Vec::new() }
+        if self.shifts_datum {
+            vec![&self.from.0.datum, &self.to.0.datum]
+        } else {
+            Vec::new()
+        }
     }
 
     /// Fails if the datums differ and one of them has no shift around `point`.
     pub fn check_shift_at(&self, point: DVec2) -> Result<()> {
         Self::new(&self.from, &self.to)?;
-        let Some(angles) = self.from.unproject(point) else { return Ok(()) };
+        let Some(angles) = self.from.unproject(point) else {
+            return Ok(());
+        };
         for datum in self.datums() {
             if datum.accuracy_at(angles).is_none() {
                 let name = datum.name();
-                return Err(no_shift(format_args!("no shift to WGS84 is known for the datum {name:?} in this area")));
+                return Err(no_shift(format_args!(
+                    "no shift to WGS84 is known for the datum {name:?} in this area"
+                )));
             }
         }
         Ok(())
@@ -56,7 +71,9 @@ impl Transform {
 
     /// Warns if the best known shift between the datums is rough around `point`.
     pub fn warn_if_rough_at(&self, point: DVec2) {
-        let Some(angles) = self.from.unproject(point) else { return };
+        let Some(angles) = self.from.unproject(point) else {
+            return;
+        };
         for datum in self.datums() {
             if let Some(error) = datum.accuracy_at(angles)
                 && error >= TOLERABLE_ERROR
@@ -82,7 +99,11 @@ impl Transform {
         }
         let mut angles = self.from.unproject(point)?;
         if self.shifts_datum {
-            angles = self.to.0.datum.out_of_wgs84(self.from.0.datum.to_wgs84(angles)?)?;
+            angles = self
+                .to
+                .0
+                .datum
+                .out_of_wgs84(self.from.0.datum.to_wgs84(angles)?)?;
         }
         self.to.project(angles)
     }

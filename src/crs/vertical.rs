@@ -1,4 +1,5 @@
-//! What a file's heights are measured in. Results are metres upwards in one unit, so they are negative for depths.
+//! What a file's heights are measured in. Results are metres upwards in one unit, so they are
+//! negative for depths.
 
 use super::{epsg, wkt};
 
@@ -15,12 +16,17 @@ pub(super) struct VerticalSystem {
 }
 
 impl VerticalSystem {
-    /// The vertical system that a definition names beside its horizontal one, as in `EPSG:2056+5728`.
+    /// The vertical system that a definition names beside its horizontal one, as in
+    /// `EPSG:2056+5728`.
     pub fn of(definition: &str) -> Option<Self> {
         if !wkt::is_wkt(definition) {
             let code = second_code(definition)?;
-            let unlisted =
-                Self { code: Some(code), name: "unknown".into(), datum: "unknown".into(), metres_upwards: 1.0 };
+            let unlisted = Self {
+                code: Some(code),
+                name: "unknown".into(),
+                datum: "unknown".into(),
+                metres_upwards: 1.0,
+            };
             return Some(Self::listed(code).unwrap_or(unlisted));
         }
         let (system, datum) = wkt::vertical_part(definition)?;
@@ -29,21 +35,48 @@ impl VerticalSystem {
             return Some(listed);
         }
         let name = wkt::name(system)?.to_owned();
-        Some(Self { code, name, datum: datum.to_owned(), metres_upwards: wkt::vertical_unit(system)? })
+        Some(Self {
+            code,
+            name,
+            datum: datum.to_owned(),
+            metres_upwards: wkt::vertical_unit(system)?,
+        })
     }
 
     fn listed(code: u32) -> Option<Self> {
         let prefix = format!("{code};");
-        let fields: Vec<&str> = TABLE.lines().find_map(|line| line.strip_prefix(&prefix))?.split(';').collect();
-        let [metres, name, datum] = fields[..] else { return None };
-        Some(Self { code: Some(code), name: name.into(), datum: datum.into(), metres_upwards: metres.parse().ok()? })
+        let fields: Vec<&str> = TABLE
+            .lines()
+            .find_map(|line| line.strip_prefix(&prefix))?
+            .split(';')
+            .collect();
+        let [metres, name, datum] = fields[..] else {
+            return None;
+        };
+        Some(Self {
+            code: Some(code),
+            name: name.into(),
+            datum: datum.into(),
+            metres_upwards: metres.parse().ok()?,
+        })
     }
 
     pub fn to_wkt(&self) -> String {
-        let Self { code, name, datum, metres_upwards } = self;
+        let Self {
+            code,
+            name,
+            datum,
+            metres_upwards,
+        } = self;
         let metres = metres_upwards.abs();
-        let axis = if *metres_upwards > 0.0 { "\"Gravity-related height\",UP" } else { "\"Depth\",DOWN" };
-        let citation = code.map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]")).unwrap_or_default();
+        let axis = if *metres_upwards > 0.0 {
+            "\"Gravity-related height\",UP"
+        } else {
+            "\"Depth\",DOWN"
+        };
+        let citation = code
+            .map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]"))
+            .unwrap_or_default();
         let unit = format!("UNIT[\"{}\",{metres}]", unit_name(metres));
         format!("VERT_CS[\"{name}\",VERT_DATUM[\"{datum}\",2005],{unit},AXIS[{axis}]{citation}]")
     }
@@ -59,8 +92,16 @@ pub(super) fn second_code(text: &str) -> Option<u32> {
 
 /// EPSG's name for a unit of length.
 pub(super) fn unit_name(metres: f64) -> &'static str {
-    let named = [("metre", 1.0), ("foot", FOOT), ("US survey foot", SURVEY_FOOT), ("kilometre", 1000.0)];
-    named.into_iter().find(|unit| (unit.1 - metres).abs() < 1e-12).map_or("unknown", |unit| unit.0)
+    let named = [
+        ("metre", 1.0),
+        ("foot", FOOT),
+        ("US survey foot", SURVEY_FOOT),
+        ("kilometre", 1000.0),
+    ];
+    named
+        .into_iter()
+        .find(|unit| (unit.1 - metres).abs() < 1e-12)
+        .map_or("unknown", |unit| unit.0)
 }
 
 /// Of the vertical system that has this EPSG code.
@@ -74,9 +115,14 @@ pub fn of_definition(text: &str) -> Option<f64> {
     if wkt::is_wkt(text) {
         return wkt::vertical_unit(text);
     }
-    let word = |name: &str| text.split_whitespace().find_map(|word| word.trim_start_matches('+').strip_prefix(name));
+    let word = |name: &str| {
+        text.split_whitespace()
+            .find_map(|word| word.trim_start_matches('+').strip_prefix(name))
+    };
     if text.contains("proj=") {
-        return word("vto_meter=").and_then(|metres| metres.parse().ok()).or_else(|| metres_in(word("vunits=")?));
+        return word("vto_meter=")
+            .and_then(|metres| metres.parse().ok())
+            .or_else(|| metres_in(word("vunits=")?));
     }
     match second_code(text) {
         Some(code) => Some(of_code(code)),
@@ -86,11 +132,21 @@ pub fn of_definition(text: &str) -> Option<f64> {
 
 /// Metres in a unit of length, by any of its usual names.
 pub fn metres_in(unit: &str) -> Option<f64> {
-    let letters: String = unit.to_lowercase().chars().filter(char::is_ascii_alphabetic).collect();
-    match letters.replace("meter", "metre").replace("feet", "foot").trim_end_matches('s') {
+    let letters: String = unit
+        .to_lowercase()
+        .chars()
+        .filter(char::is_ascii_alphabetic)
+        .collect();
+    match letters
+        .replace("meter", "metre")
+        .replace("feet", "foot")
+        .trim_end_matches('s')
+    {
         "m" | "metre" => Some(1.0),
         "ft" | "foot" | "internationalfoot" | "footinternational" | "intlfoot" => Some(FOOT),
-        "ussurveyfoot" | "surveyfoot" | "usft" | "usfoot" | "ftu" | "footu" | "footussurvey" => Some(SURVEY_FOOT),
+        "ussurveyfoot" | "surveyfoot" | "usft" | "usfoot" | "ftu" | "footu" | "footussurvey" => {
+            Some(SURVEY_FOOT)
+        }
         "fathom" | "fath" => Some(6.0 * FOOT),
         "km" | "kilometre" => Some(1000.0),
         "dm" | "decimetre" => Some(0.1),

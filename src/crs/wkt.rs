@@ -1,11 +1,17 @@
 //! Well-known text. `proj4wkt` turns it into a projection; this picks out what that leaves behind.
 
 use super::messages::{HOW_TO_WRITE, unsupported};
-use crate::base::{Error, Result, excerpt};
 use crate::base::limits::MAX_NESTING;
+use crate::base::{Error, Result, excerpt};
 
 const PROJECTED: [&str; 3] = ["PROJCS", "PROJCRS", "PROJECTEDCRS"];
-const GEOGRAPHIC: [&str; 5] = ["GEOGCS", "GEOGCRS", "GEOGRAPHICCRS", "GEODCRS", "GEODETICCRS"];
+const GEOGRAPHIC: [&str; 5] = [
+    "GEOGCS",
+    "GEOGCRS",
+    "GEOGRAPHICCRS",
+    "GEODCRS",
+    "GEODETICCRS",
+];
 const VERTICAL: [&str; 4] = ["VERT_CS", "VERTCS", "VERTCRS", "VERTICALCRS"];
 
 /// `KEYWORD[...]`, with how many nodes enclose it.
@@ -17,7 +23,9 @@ struct Node<'a> {
 
 impl<'a> Node<'a> {
     fn is(&self, keywords: &[&str]) -> bool {
-        keywords.iter().any(|keyword| keyword.eq_ignore_ascii_case(self.keyword))
+        keywords
+            .iter()
+            .any(|keyword| keyword.eq_ignore_ascii_case(self.keyword))
     }
 
     fn name(&self) -> Option<&'a str> {
@@ -27,7 +35,13 @@ impl<'a> Node<'a> {
     /// The value after the name.
     fn value(&self) -> Option<&'a str> {
         let after_name = self.text.splitn(3, '"').nth(2)?;
-        Some(after_name.split([',', ']']).nth(1)?.trim().trim_matches('"'))
+        Some(
+            after_name
+                .split([',', ']'])
+                .nth(1)?
+                .trim()
+                .trim_matches('"'),
+        )
     }
 
     fn number(&self) -> Option<f64> {
@@ -48,7 +62,11 @@ fn nodes(text: &str) -> Vec<Node<'_>> {
             b'[' if open.len() == MAX_NESTING => return Vec::new(),
             b'[' => {
                 open.push((found.len(), word_start));
-                found.push(Node { keyword: text[word_start..at].trim(), text: "", depth: open.len() - 1 });
+                found.push(Node {
+                    keyword: text[word_start..at].trim(),
+                    text: "",
+                    depth: open.len() - 1,
+                });
                 word_start = at + 1;
             }
             b']' => {
@@ -69,13 +87,19 @@ fn find<'a>(text: &'a str, keywords: &[&str]) -> Option<Node<'a>> {
 }
 
 pub fn is_wkt(text: &str) -> bool {
-    text.split_once('[')
-        .is_some_and(|(word, _)| word.trim().bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_'))
+    text.split_once('[').is_some_and(|(word, _)| {
+        word.trim()
+            .bytes()
+            .all(|byte| byte.is_ascii_alphabetic() || byte == b'_')
+    })
 }
 
-/// Whether other programs can read the text as WKT of version 1. The result of `around_proj_string` is for us alone.
+/// Whether other programs can read the text as WKT of version 1. The result of `around_proj_string`
+/// is for us alone.
 pub fn is_complete_version_1(text: &str) -> bool {
-    ["PROJCS[", "GEOGCS[", "COMPD_CS["].iter().any(|keyword| text.starts_with(keyword))
+    ["PROJCS[", "GEOGCS[", "COMPD_CS["]
+        .iter()
+        .any(|keyword| text.starts_with(keyword))
         && find(text, &["SPHEROID"]).is_some()
 }
 
@@ -83,10 +107,16 @@ pub fn is_complete_version_1(text: &str) -> bool {
 pub fn horizontal_part(text: &str) -> Result<&str> {
     let nodes = nodes(text);
     let is_whole = nodes.first().is_some_and(|node| node.depth == 0);
-    match nodes.iter().find(|node| node.is(&PROJECTED) || node.is(&GEOGRAPHIC)) {
+    match nodes
+        .iter()
+        .find(|node| node.is(&PROJECTED) || node.is(&GEOGRAPHIC))
+    {
         Some(node) if is_whole => Ok(node.text),
         _ => Err(Error::coordinate_system(
-            format!("{:?} is not the complete WKT of a projected or geographic system", excerpt(text)),
+            format!(
+                "{:?} is not the complete WKT of a projected or geographic system",
+                excerpt(text)
+            ),
             HOW_TO_WRITE,
         )),
     }
@@ -106,13 +136,26 @@ pub fn to_proj_string(text: &str) -> Result<String> {
     })
 }
 
-/// WKT for a PROJ string, which adds what that cannot say: the datum's name or EPSG code, and a unit of angle in
-/// radians.
-pub fn around_proj_string(proj_string: &str, datum_name: &str, datum_code: Option<u32>, unit: Option<f64>) -> String {
+/// WKT for a PROJ string, which adds what that cannot say: the datum's name or EPSG code, and a
+/// unit of angle in radians.
+pub fn around_proj_string(
+    proj_string: &str,
+    datum_name: &str,
+    datum_code: Option<u32>,
+    unit: Option<f64>,
+) -> String {
     let plain = |text: &str| text.replace('"', "");
-    let authority = datum_code.map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]")).unwrap_or_default();
-    let unit = unit.map(|radians| format!(",UNIT[\"unknown\",{radians}]")).unwrap_or_default();
-    let keyword = if proj_string.contains("longlat") { "GEOGCS" } else { "PROJCS" };
+    let authority = datum_code
+        .map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]"))
+        .unwrap_or_default();
+    let unit = unit
+        .map(|radians| format!(",UNIT[\"unknown\",{radians}]"))
+        .unwrap_or_default();
+    let keyword = if proj_string.contains("longlat") {
+        "GEOGCS"
+    } else {
+        "PROJCS"
+    };
     format!(
         "{keyword}[\"unknown\",DATUM[\"{}\"{authority}]{unit},EXTENSION[\"PROJ4\",\"{}\"]]",
         plain(datum_name),
@@ -123,22 +166,39 @@ pub fn around_proj_string(proj_string: &str, datum_name: &str, datum_code: Optio
 /// The vertical system, if the text has one, and the name of that system's datum.
 pub fn vertical_part(text: &str) -> Option<(&str, &str)> {
     let system = find(text, &VERTICAL)?.text;
-    let datum = find(system, &["VERT_DATUM", "VDATUM", "VERTICALDATUM", "VRF", "ENSEMBLE"]);
-    Some((system, datum.and_then(|datum| datum.name()).unwrap_or("unknown")))
+    let datum = find(
+        system,
+        &["VERT_DATUM", "VDATUM", "VERTICALDATUM", "VRF", "ENSEMBLE"],
+    );
+    Some((
+        system,
+        datum.and_then(|datum| datum.name()).unwrap_or("unknown"),
+    ))
 }
 
-/// The shift to WGS84 that the text's author chose, as the value of PROJ's `+towgs84`. A `TOWGS84` node does not
-/// count if it is all zeros, or if its datum cites a code: old versions of GDAL add both kinds unasked.
+/// The shift to WGS84 that the text's author chose, as the value of PROJ's `+towgs84`. A `TOWGS84`
+/// node does not count if it is all zeros, or if its datum cites a code: old versions of GDAL add
+/// both kinds unasked.
 pub fn own_shift(text: &str) -> Option<String> {
     let nodes = nodes(text);
-    let mut transformations = nodes.iter().filter(|node| node.is(&["ABRIDGEDTRANSFORMATION"]));
+    let mut transformations = nodes
+        .iter()
+        .filter(|node| node.is(&["ABRIDGEDTRANSFORMATION"]));
     if let Some(shift) = transformations.find_map(|node| helmert_parameters(node.text)) {
         return Some(shift.map(|value| value.to_string()).join(","));
     }
     let node = nodes.iter().find(|node| node.is(&["TOWGS84"]))?;
-    let values = node.text.split(['[', ']']).nth(1)?.replace(char::is_whitespace, "");
+    let values = node
+        .text
+        .split(['[', ']'])
+        .nth(1)?
+        .replace(char::is_whitespace, "");
     let is_null = values.split(',').all(|value| value.parse() == Ok(0.0));
-    if is_null || datum(text)?.1.is_some() { None } else { Some(values) }
+    if is_null || datum(text)?.1.is_some() {
+        None
+    } else {
+        Some(values)
+    }
 }
 
 pub fn without_towgs84(text: &str) -> String {
@@ -148,15 +208,25 @@ pub fn without_towgs84(text: &str) -> String {
     }
 }
 
-/// The seven position-vector parameters of the transformation in a `BOUNDCRS`, unless that is of another kind.
+/// The seven position-vector parameters of the transformation in a `BOUNDCRS`, unless that is of
+/// another kind.
 fn helmert_parameters(transformation: &str) -> Option<[f64; 7]> {
     let nodes = nodes(transformation);
-    let parameter = |wanted: &str| nodes.iter().find(|node| node.name().map(key).as_deref() == Some(wanted))?.number();
+    let parameter = |wanted: &str| {
+        nodes
+            .iter()
+            .find(|node| node.name().map(key).as_deref() == Some(wanted))?
+            .number()
+    };
     let method = key(find(transformation, &["METHOD"])?.name()?);
-    let sign = if method.contains("coordinateframe") { -1.0 } else { 1.0 };
+    let sign = if method.contains("coordinateframe") {
+        -1.0
+    } else {
+        1.0
+    };
     let [x, y, z] = ["x", "y", "z"].map(|axis| parameter(&format!("{axis}axistranslation")));
-    let [about_x, about_y, about_z] =
-        ["x", "y", "z"].map(|axis| sign * parameter(&format!("{axis}axisrotation")).unwrap_or(0.0) + 0.0);
+    let [about_x, about_y, about_z] = ["x", "y", "z"]
+        .map(|axis| sign * parameter(&format!("{axis}axisrotation")).unwrap_or(0.0) + 0.0);
     // WKT gives the scale as a factor, and PROJ as its difference from 1 in millionths.
     let millionths = ((parameter("scaledifference").unwrap_or(1.0) - 1.0) * 1e14).round() / 1e8;
     Some([x?, y?, z?, about_x, about_y, about_z, millionths])
@@ -165,19 +235,32 @@ fn helmert_parameters(transformation: &str) -> Option<[f64; 7]> {
 /// Metres upwards in one unit of the vertical axis, if the system has one.
 pub fn vertical_unit(text: &str) -> Option<f64> {
     let unit_in = |text: &str| {
-        nodes(text).into_iter().rfind(|node| node.is(&["UNIT", "LENGTHUNIT"]) && node.depth <= 2)?.number()
+        nodes(text)
+            .into_iter()
+            .rfind(|node| node.is(&["UNIT", "LENGTHUNIT"]) && node.depth <= 2)?
+            .number()
     };
     let all = nodes(text);
     let system = all.iter().find(|node| node.is(&VERTICAL));
     let is_vertical = |node: &&Node| {
-        node.is(&["AXIS"]) && node.value().is_some_and(|way| ["up", "down"].contains(&key(way).as_str()))
+        node.is(&["AXIS"])
+            && node
+                .value()
+                .is_some_and(|way| ["up", "down"].contains(&key(way).as_str()))
     };
     let axis = all.iter().find(is_vertical);
     // Esri gives the direction as a parameter.
-    let is_reversed =
-        |node: &Node| node.name().is_some_and(|name| key(name) == "direction") && node.number() == Some(-1.0);
-    let is_down = axis.and_then(Node::value).is_some_and(|way| key(way) == "down") || all.iter().any(is_reversed);
-    let metres = axis.and_then(|axis| unit_in(axis.text)).or_else(|| unit_in(system?.text)).or(system.map(|_| 1.0))?;
+    let is_reversed = |node: &Node| {
+        node.name().is_some_and(|name| key(name) == "direction") && node.number() == Some(-1.0)
+    };
+    let is_down = axis
+        .and_then(Node::value)
+        .is_some_and(|way| key(way) == "down")
+        || all.iter().any(is_reversed);
+    let metres = axis
+        .and_then(|axis| unit_in(axis.text))
+        .or_else(|| unit_in(system?.text))
+        .or(system.map(|_| 1.0))?;
     (metres > 0.0 && metres.is_finite()).then_some(if is_down { -metres } else { metres })
 }
 
@@ -188,8 +271,12 @@ pub fn mend<'a>(words: &mut Vec<(&'a str, &'a str)>, text: &'a str) {
         words.retain(|word| word.0 != name);
         words.push((name, value));
     };
-    // Paris lies at 2.337° or 2.597 grad, and WKT 1 gives the degrees also where its unit is the grad.
-    let meridian = nodes.iter().find(|node| node.is(&["PRIMEM"])).and_then(Node::value);
+    // Paris lies at 2.337° or 2.597 grad, and WKT 1 gives the degrees also where its unit is the
+    // grad.
+    let meridian = nodes
+        .iter()
+        .find(|node| node.is(&["PRIMEM"]))
+        .and_then(Node::value);
     if let Some(degrees) = meridian.filter(|value| value.starts_with("2.337")) {
         set("pm", degrees);
     }
@@ -197,7 +284,10 @@ pub fn mend<'a>(words: &mut Vec<(&'a str, &'a str)>, text: &'a str) {
     if name(text).is_some_and(|name| key(name) == "nad27usnationalatlasequalarea") {
         set("R_A", "");
     }
-    let directions = nodes.iter().filter(|node| node.is(&["AXIS"]) && node.depth == 1).filter_map(Node::value);
+    let directions = nodes
+        .iter()
+        .filter(|node| node.is(&["AXIS"]) && node.depth == 1)
+        .filter_map(Node::value);
     if directions.map(key).eq(["south", "west"]) {
         set("axis", "swu");
     }
@@ -209,9 +299,13 @@ pub fn name(text: &str) -> Option<&str> {
 
 /// The code that the outermost node cites.
 pub fn epsg_code(text: &str) -> Option<u32> {
-    let cites_epsg = |node: &Node| node.name().is_some_and(|name| name.eq_ignore_ascii_case("EPSG"));
-    let citation =
-        nodes(text).into_iter().find(|node| node.depth == 1 && node.is(&["AUTHORITY", "ID"]) && cites_epsg(node));
+    let cites_epsg = |node: &Node| {
+        node.name()
+            .is_some_and(|name| name.eq_ignore_ascii_case("EPSG"))
+    };
+    let citation = nodes(text)
+        .into_iter()
+        .find(|node| node.depth == 1 && node.is(&["AUTHORITY", "ID"]) && cites_epsg(node));
     citation?.number().map(|code| code as u32)
 }
 
@@ -223,12 +317,20 @@ pub fn datum(text: &str) -> Option<(&str, Option<u32>)> {
 
 /// The unit of a geographic system in radians, unless that is the degree.
 pub fn angular_unit(text: &str) -> Option<f64> {
-    let unit = nodes(text).into_iter().rfind(|node| node.is(&["UNIT", "ANGLEUNIT"]) && node.depth <= 2)?.number()?;
+    let unit = nodes(text)
+        .into_iter()
+        .rfind(|node| node.is(&["UNIT", "ANGLEUNIT"]) && node.depth <= 2)?
+        .number()?;
     (unit > 0.0 && unit < 1.0 && (unit.to_degrees() - 1.0).abs() > 1e-4).then_some(unit)
 }
 
 /// A name without what differs between ESRI's, GDAL's and EPSG's spelling of it.
 pub fn key(name: &str) -> String {
     let lower = name.to_ascii_lowercase();
-    lower.strip_prefix("d_").unwrap_or(&lower).chars().filter(|c| c.is_ascii_alphanumeric() || *c == '+').collect()
+    lower
+        .strip_prefix("d_")
+        .unwrap_or(&lower)
+        .chars()
+        .filter(|c| c.is_ascii_alphanumeric() || *c == '+')
+        .collect()
 }

@@ -1,11 +1,13 @@
-//! Writes a coordinate system as WKT of version 1, which every format that we write takes and every GIS reads.
+//! Writes a coordinate system as WKT of version 1, which every format that we write takes and every
+//! GIS reads.
 
 use super::datum::Datum;
 use super::vertical::VerticalSystem;
 use super::{Crs, epsg, wkt};
 use glam::DVec2;
 
-/// What a parameter of a projection measures. WKT gives lengths in the system's own unit, and PROJ in metres.
+/// What a parameter of a projection measures. WKT gives lengths in the system's own unit, and PROJ
+/// in metres.
 #[derive(Clone, Copy)]
 enum Measure {
     Angle,
@@ -24,10 +26,17 @@ const FIRST_PARALLEL: Parameter = ("standard_parallel_1", "lat_1", Measure::Angl
 const SECOND_PARALLEL: Parameter = ("standard_parallel_2", "lat_2", Measure::Angle);
 const TRUE_PARALLEL: Parameter = ("standard_parallel_1", "lat_ts", Measure::Angle);
 const SCALE: Parameter = ("scale_factor", "k_0", Measure::Scale);
-const FALSE_ORIGIN: [Parameter; 2] =
-    [("false_easting", "x_0", Measure::Length), ("false_northing", "y_0", Measure::Length)];
+const FALSE_ORIGIN: [Parameter; 2] = [
+    ("false_easting", "x_0", Measure::Length),
+    ("false_northing", "y_0", Measure::Length),
+];
 const NATURAL_ORIGIN: &[Parameter] = &[ORIGIN_LATITUDE, MERIDIAN, SCALE];
-const CONIC: &[Parameter] = &[CENTRE_LATITUDE, CENTRE_LONGITUDE, FIRST_PARALLEL, SECOND_PARALLEL];
+const CONIC: &[Parameter] = &[
+    CENTRE_LATITUDE,
+    CENTRE_LONGITUDE,
+    FIRST_PARALLEL,
+    SECOND_PARALLEL,
+];
 const OBLIQUE: &[Parameter] = &[
     CENTRE_LATITUDE,
     ("longitude_of_center", "lonc", Measure::Angle),
@@ -36,22 +45,42 @@ const OBLIQUE: &[Parameter] = &[
     SCALE,
 ];
 
-/// PROJ's name for a projection, GDAL's name for it in WKT, and its parameters besides the false origin. Where a
-/// projection has several forms, the first that gives the same numbers is written.
+/// PROJ's name for a projection, GDAL's name for it in WKT, and its parameters besides the false
+/// origin. Where a projection has several forms, the first that gives the same numbers is written.
 const METHODS: &[(&str, &str, &[Parameter])] = &[
     ("tmerc", "Transverse_Mercator", NATURAL_ORIGIN),
-    ("tmerc", "Transverse_Mercator_South_Orientated", NATURAL_ORIGIN),
+    (
+        "tmerc",
+        "Transverse_Mercator_South_Orientated",
+        NATURAL_ORIGIN,
+    ),
     ("etmerc", "Transverse_Mercator", NATURAL_ORIGIN),
     ("utm", "Transverse_Mercator", NATURAL_ORIGIN),
     ("lcc", "Lambert_Conformal_Conic_1SP", NATURAL_ORIGIN),
-    ("lcc", "Lambert_Conformal_Conic_2SP", &[ORIGIN_LATITUDE, MERIDIAN, FIRST_PARALLEL, SECOND_PARALLEL]),
+    (
+        "lcc",
+        "Lambert_Conformal_Conic_2SP",
+        &[ORIGIN_LATITUDE, MERIDIAN, FIRST_PARALLEL, SECOND_PARALLEL],
+    ),
     ("aea", "Albers_Conic_Equal_Area", CONIC),
     ("eqdc", "Equidistant_Conic", CONIC),
-    ("laea", "Lambert_Azimuthal_Equal_Area", &[CENTRE_LATITUDE, CENTRE_LONGITUDE]),
-    ("aeqd", "Azimuthal_Equidistant", &[CENTRE_LATITUDE, CENTRE_LONGITUDE]),
+    (
+        "laea",
+        "Lambert_Azimuthal_Equal_Area",
+        &[CENTRE_LATITUDE, CENTRE_LONGITUDE],
+    ),
+    (
+        "aeqd",
+        "Azimuthal_Equidistant",
+        &[CENTRE_LATITUDE, CENTRE_LONGITUDE],
+    ),
     ("merc", "Mercator_2SP", &[TRUE_PARALLEL, MERIDIAN]),
     ("merc", "Mercator_1SP", &[MERIDIAN, SCALE]),
-    ("stere", "Polar_Stereographic", &[("latitude_of_origin", "lat_ts", Measure::Angle), MERIDIAN]),
+    (
+        "stere",
+        "Polar_Stereographic",
+        &[("latitude_of_origin", "lat_ts", Measure::Angle), MERIDIAN],
+    ),
     ("stere", "Polar_Stereographic", NATURAL_ORIGIN),
     ("stere", "Stereographic", NATURAL_ORIGIN),
     ("sterea", "Oblique_Stereographic", NATURAL_ORIGIN),
@@ -79,7 +108,9 @@ impl Crs {
         }
         let horizontal = match self.epsg().and_then(epsg::definition) {
             // Listed WKT cannot say that a sphere stands in for the ellipsoid.
-            Some(known) if wkt::is_complete_version_1(known.wkt) && !self.0.parameters.contains("+R_A") => {
+            Some(known)
+                if wkt::is_complete_version_1(known.wkt) && !self.0.parameters.contains("+R_A") =>
+            {
                 self.without_needless_shift(known.wkt)
             }
             _ => self.wkt_from_parts(),
@@ -87,22 +118,34 @@ impl Crs {
         match VerticalSystem::of(self.definition()) {
             Some(vertical) if !horizontal.starts_with("COMPD_CS") => {
                 let name = wkt::name(&horizontal).unwrap_or("unknown");
-                format!("COMPD_CS[\"{name} + {}\",{horizontal},{}]", vertical.name, vertical.to_wkt())
+                format!(
+                    "COMPD_CS[\"{name} + {}\",{horizontal},{}]",
+                    vertical.name,
+                    vertical.to_wkt()
+                )
             }
             _ => horizontal,
         }
     }
 
-    /// The EPSG code that a file may cite in place of the WKT. A system with a vertical part has none.
+    /// The EPSG code that a file may cite in place of the WKT. A system with a vertical part has
+    /// none.
     pub fn citable_code(&self) -> Option<u32> {
-        if VerticalSystem::of(self.definition()).is_some() { None } else { self.epsg() }
+        if VerticalSystem::of(self.definition()).is_some() {
+            None
+        } else {
+            self.epsg()
+        }
     }
 
     /// The OGC's name for the whole system, if each of its parts has an EPSG code.
     pub fn urn(&self) -> Option<String> {
         let horizontal = self.epsg()?;
         Some(match VerticalSystem::of(self.definition()) {
-            Some(vertical) => format!("urn:ogc:def:crs,crs:EPSG::{horizontal},crs:EPSG::{}", vertical.code?),
+            Some(vertical) => format!(
+                "urn:ogc:def:crs,crs:EPSG::{horizontal},crs:EPSG::{}",
+                vertical.code?
+            ),
             None => format!("urn:ogc:def:crs:EPSG::{horizontal}"),
         })
     }
@@ -110,17 +153,25 @@ impl Crs {
     /// Listed WKT ties its datum to one shift, where a GIS would choose the best for each place.
     fn without_needless_shift(&self, text: &str) -> String {
         let bare = wkt::without_towgs84(text);
-        if Crs::parse(&bare).is_ok_and(|bare| bare.0.datum.is_tied_to_wgs84()) { bare } else { text.to_owned() }
+        if Crs::parse(&bare).is_ok_and(|bare| bare.0.datum.is_tied_to_wgs84()) {
+            bare
+        } else {
+            text.to_owned()
+        }
     }
 
-    /// The `GEOGCS` node of a projected system. PROJ finds some shifts only by the code of the geographic system.
+    /// The `GEOGCS` node of a projected system. PROJ finds some shifts only by the code of the
+    /// geographic system.
     fn base_node(&self) -> String {
         let nodes = self.geographic_nodes(1f64.to_radians());
         let starts_from_greenwich = self.0.projection.from_greenwich() == 0.0;
         match self.0.datum.code().and_then(epsg::geographic_system_on) {
             Some(known) if starts_from_greenwich && known.wkt.contains("PRIMEM[\"Greenwich\"") => {
                 let name = wkt::name(known.wkt).unwrap_or("unknown");
-                format!("GEOGCS[\"{name}\",{nodes},AUTHORITY[\"EPSG\",\"{}\"]]", known.code)
+                format!(
+                    "GEOGCS[\"{name}\",{nodes},AUTHORITY[\"EPSG\",\"{}\"]]",
+                    known.code
+                )
             }
             _ => format!("GEOGCS[\"unknown\",{nodes}]"),
         }
@@ -133,9 +184,15 @@ impl Crs {
             None => wkt::horizontal_part(self.definition()).unwrap_or_default(),
         };
         let name = wkt::name(named_in).unwrap_or("unknown");
-        let citation = self.epsg().map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]")).unwrap_or_default();
+        let citation = self
+            .epsg()
+            .map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]"))
+            .unwrap_or_default();
         if self.is_geographic() {
-            return format!("GEOGCS[\"{name}\",{}{citation}]", self.geographic_nodes(self.radians_per_unit()));
+            return format!(
+                "GEOGCS[\"{name}\",{}{citation}]",
+                self.geographic_nodes(self.radians_per_unit())
+            );
         }
         let metres = self.metres_per_unit();
         let base = self.base_node();
@@ -144,10 +201,14 @@ impl Crs {
             if self.word("proj") != Some(projection) {
                 continue;
             }
-            let Some(parameters) = self.parameter_nodes(parameters) else { continue };
+            let Some(parameters) = self.parameter_nodes(parameters) else {
+                continue;
+            };
             let nodes = format!("{base},PROJECTION[\"{method}\"]{parameters},{unit}");
             // The nodes must say it all, with no help from a name or a code that our parser knows.
-            if Crs::parse(&format!("PROJCS[\"unknown\",{nodes}]")).is_ok_and(|written| self.same_as(&written)) {
+            if Crs::parse(&format!("PROJCS[\"unknown\",{nodes}]"))
+                .is_ok_and(|written| self.same_as(&written))
+            {
                 return format!("PROJCS[\"{name}\",{nodes}{citation}]");
             }
         }
@@ -169,12 +230,19 @@ impl Crs {
             0.899..0.901 => "\"grad\",0.015707963267949".to_owned(),
             _ => format!("\"unknown\",{radians_per_unit}"),
         };
-        format!("{},PRIMEM[{meridian}],UNIT[{unit}]", datum_node(&self.0.datum))
+        format!(
+            "{},PRIMEM[{meridian}],UNIT[{unit}]",
+            datum_node(&self.0.datum)
+        )
     }
 
     /// The value of a parameter in the system's PROJ string.
     fn word(&self, name: &str) -> Option<&str> {
-        self.0.parameters.split(' ').find_map(|word| word.strip_prefix('+')?.strip_prefix(name)?.strip_prefix('='))
+        self.0.parameters.split(' ').find_map(|word| {
+            word.strip_prefix('+')?
+                .strip_prefix(name)?
+                .strip_prefix('=')
+        })
     }
 
     /// `None` if a value is not a plain number.
@@ -210,18 +278,28 @@ impl Crs {
         })
     }
 
-    /// The PROJ string for a projection that WKT 1 has no name for. GDAL then takes the datum from this string too.
+    /// The PROJ string for a projection that WKT 1 has no name for. GDAL then takes the datum from
+    /// this string too.
     fn extension(&self) -> String {
         let parameters = self.0.parameters.replace('"', "");
         let datum = &self.0.datum;
-        // Where a sphere stands in for the ellipsoid, PROJ starts even a null shift from it, and lands up to 21 km off.
-        if datum.moves_nothing() && (parameters.contains("+R") || datum.axes().0 == datum.axes().1) {
+        // Where a sphere stands in for the ellipsoid, PROJ starts even a null shift from it, and
+        // lands up to 21 km off.
+        if datum.moves_nothing() && (parameters.contains("+R") || datum.axes().0 == datum.axes().1)
+        {
             return parameters;
         }
         if let Some(name) = datum.name_in_proj() {
             // With the axes beside it, PROJ would take the datum for another one.
-            let is_axis = |word: &&str| ["+a=", "+b=", "+rf=", "+ellps="].iter().any(|start| word.starts_with(start));
-            let words: Vec<&str> = parameters.split(' ').filter(|word| !is_axis(word)).collect();
+            let is_axis = |word: &&str| {
+                ["+a=", "+b=", "+rf=", "+ellps="]
+                    .iter()
+                    .any(|start| word.starts_with(start))
+            };
+            let words: Vec<&str> = parameters
+                .split(' ')
+                .filter(|word| !is_axis(word))
+                .collect();
             return format!("{} +datum={name}", words.join(" "));
         }
         let projection = &self.0.projection;
@@ -233,10 +311,15 @@ impl Crs {
     }
 }
 
-/// A listed datum is cited, so that a GIS chooses among its shifts as we do. Any other states its shift.
+/// A listed datum is cited, so that a GIS chooses among its shifts as we do. Any other states its
+/// shift.
 fn datum_node(datum: &Datum) -> String {
     let (a, b) = datum.axes();
-    let inverse_flattening = if a == b { 0.0 } else { (a / (a - b) * 1e9).round() / 1e9 };
+    let inverse_flattening = if a == b {
+        0.0
+    } else {
+        (a / (a - b) * 1e9).round() / 1e9
+    };
     let spheroid = format!("SPHEROID[\"unknown\",{a},{inverse_flattening}]");
     if let Some(code) = datum.code() {
         let listed = epsg::geographic_system_on(code).and_then(|known| wkt::datum(known.wkt));
@@ -247,7 +330,11 @@ fn datum_node(datum: &Datum) -> String {
     match datum.fixed_shift() {
         // GDAL drops the shift of a datum whose name it knows.
         Some(shift) if !datum.moves_nothing() => {
-            let zeros = if shift.split(',').count() == 3 { ",0,0,0,0" } else { "" };
+            let zeros = if shift.split(',').count() == 3 {
+                ",0,0,0,0"
+            } else {
+                ""
+            };
             format!("DATUM[\"Unknown using towgs84={shift}\",{spheroid},TOWGS84[{shift}{zeros}]]")
         }
         _ => format!("DATUM[\"{}\",{spheroid}]", datum.name()),

@@ -7,18 +7,19 @@ use super::land::Land;
 use super::lattice::DISTRICT_SIDE;
 use super::noise::{chance, hash, noise};
 use super::{CENTRE, Road};
+use crate::base::Step;
 use crate::features::builder::Builder;
 use crate::features::layer::Layer;
 use crate::features::layer::part_kind::{HOLE, OUTER_RING};
 use crate::features::table::{ColumnBuilder, Kind};
 use crate::geometry::Bounds;
 use crate::ground::SampleGrid;
-use crate::base::Step;
 use glam::{DVec2, IVec2, Vec2};
 use rayon::prelude::*;
 
 pub const STYLE: &str = include_str!("areas.toml");
-/// Metres from the centre. Beyond this the ground image alone shows the cover, so that a large demo stays one of roads.
+/// Metres from the centre. Beyond this the ground image alone shows the cover, so that a large demo
+/// stays one of roads.
 const REACH: f64 = 30_000.0;
 const CROPS: [&str; 4] = ["hay", "wheat", "maize", "fallow"];
 /// Metres: the size of a field, and the strip that is left around it.
@@ -27,7 +28,9 @@ const BALK: f64 = 1.5;
 
 /// The part of a survey that gets polygons.
 pub fn extent(survey: &Survey) -> SampleGrid {
-    let [columns, rows] = survey.grid.samples_near(Bounds::around([CENTRE]).grown(REACH));
+    let [columns, rows] = survey
+        .grid
+        .samples_near(Bounds::around([CENTRE]).grown(REACH));
     SampleGrid {
         origin: survey.grid.point(columns.start, rows.start),
         columns: columns.len(),
@@ -36,15 +39,17 @@ pub fn extent(survey: &Survey) -> SampleGrid {
     }
 }
 
-/// Whether the roads and houses of the district at `place` may matter to the polygons. The margin is a district, which
-/// is more than the two cells of the survey that the extent may add, up to ten billion points.
+/// Whether the roads and houses of the district at `place` may matter to the polygons. The margin
+/// is a district, which is more than the two cells of the survey that the extent may add, up to ten
+/// billion points.
 pub fn may_depend_on(place: IVec2) -> bool {
     (f64::from(place.abs().max_element()) - 1.5) * f64::from(DISTRICT_SIDE) < REACH
 }
 
 fn sampled<T: Send>(grid: &SampleGrid, value_at: impl Fn(DVec2) -> T + Sync) -> Vec<T> {
     let all = (0..grid.columns * grid.rows).into_par_iter();
-    all.map(|index| value_at(grid.point(index % grid.columns, index / grid.columns))).collect()
+    all.map(|index| value_at(grid.point(index % grid.columns, index / grid.columns)))
+        .collect()
 }
 
 fn shore_distance(land: Land, place: DVec2) -> f32 {
@@ -58,27 +63,53 @@ pub fn layer(land: Land, survey: &Survey, roads: &[(Road, &[DVec2])]) -> Layer {
     let grid = extent(survey);
     let area = grid.bounds();
     // The grain makes the rims as ragged as surveyed ones.
-    let grain_at = |place: DVec2| 0.6 * noise(land.seed(55), (place - CENTRE).as_vec2(), 130.0).value;
-    let sites = sampled(&grid, |place| (survey.site_near(land, place), grain_at(place)));
+    let grain_at =
+        |place: DVec2| 0.6 * noise(land.seed(55), (place - CENTRE).as_vec2(), 130.0).value;
+    let sites = sampled(&grid, |place| {
+        (survey.site_near(land, place), grain_at(place))
+    });
     let site_near = |place: DVec2| {
         let sample = ((place - grid.origin) / grid.cell + 0.5).as_usizevec2();
         sites[sample.y.min(grid.rows - 1) * grid.columns + sample.x.min(grid.columns - 1)]
     };
     let contoured = |cover: &'static str, above_zero: fn(&Site, f32) -> f32| {
-        let values: Vec<f32> = sites.par_iter().map(|(site, grain)| above_zero(site, *grain)).collect();
+        let values: Vec<f32> = sites
+            .par_iter()
+            .map(|(site, grain)| above_zero(site, *grain))
+            .collect();
         (cover, polygons(&grid, &values, 8))
     };
     let water = || {
-        let fine = SampleGrid { cell: grid.cell / 2.0, columns: 2 * grid.columns - 1, rows: 2 * grid.rows - 1, ..grid };
-        let depth_at = |place| if site_near(place).0.is_by_water() { -shore_distance(land, place) } else { -100.0 };
+        let fine = SampleGrid {
+            cell: grid.cell / 2.0,
+            columns: 2 * grid.columns - 1,
+            rows: 2 * grid.rows - 1,
+            ..grid
+        };
+        let depth_at = |place| {
+            if site_near(place).0.is_by_water() {
+                -shore_distance(land, place)
+            } else {
+                -100.0
+            }
+        };
         ("water", polygons(&fine, &sampled(&fine, depth_at), 8))
     };
     let density = |place: DVec2| {
         let (site, grain) = site_near(place);
         let is_dry = || !site.is_by_water() || shore_distance(land, place) > 12.0;
-        if site.steepness < 0.3 && site.wooded(grain) < 0.0 && is_dry() { site.houses } else { -1.0 }
+        if site.steepness < 0.3 && site.wooded(grain) < 0.0 && is_dry() {
+            site.houses
+        } else {
+            -1.0
+        }
     };
-    let houses = || buildings(land.seed(56), area, roads, density).into_iter().map(|ring| vec![ring]).collect();
+    let houses = || {
+        buildings(land.seed(56), area, roads, density)
+            .into_iter()
+            .map(|ring| vec![ring])
+            .collect()
+    };
     let land_cover = || {
         let mut covers = vec![
             water(),
@@ -98,14 +129,20 @@ pub fn layer(land: Land, survey: &Survey, roads: &[(Road, &[DVec2])]) -> Layer {
 /// Rows of fields, each shifted along by its own amount. There is a list for each crop.
 fn fields(land: Land, survey: &Survey, area: Bounds) -> [Vec<Polygon>; 4] {
     let turn = DVec2::new(0.94, 0.34).normalize();
-    let reach = ((area.centre().distance(CENTRE) + area.size().length() / 2.0) / FIELD).ceil().as_ivec2();
+    let reach = ((area.centre().distance(CENTRE) + area.size().length() / 2.0) / FIELD)
+        .ceil()
+        .as_ivec2();
     let mut by_crop: [Vec<Polygon>; 4] = Default::default();
-    for (column, row) in (-reach.y..reach.y).flat_map(|row| (-reach.x..reach.x).map(move |column| (column, row))) {
+    for (column, row) in
+        (-reach.y..reach.y).flat_map(|row| (-reach.x..reach.x).map(move |column| (column, row)))
+    {
         let shift = f64::from(chance(land.seed(53), IVec2::new(0, row)));
         let south_west = DVec2::new(f64::from(column) + shift, row.into()) * FIELD;
         let corner = |along: f64, across: f64| {
-            let place = CENTRE + turn.rotate(south_west + BALK + DVec2::new(along, across) * (FIELD - 2.0 * BALK));
-            let sway = |purpose| noise(land.seed(purpose), (place - CENTRE).as_vec2(), 1500.0).value;
+            let place = CENTRE
+                + turn.rotate(south_west + BALK + DVec2::new(along, across) * (FIELD - 2.0 * BALK));
+            let sway =
+                |purpose| noise(land.seed(purpose), (place - CENTRE).as_vec2(), 1500.0).value;
             place + Vec2::new(sway(57), sway(58)).as_dvec2() * 170.0
         };
         let is_arable = |place: &DVec2| {
@@ -117,9 +154,18 @@ fn fields(land: Land, survey: &Survey, area: Bounds) -> [Vec<Polygon>; 4] {
         }
         let luck = hash(land.seed(54), IVec2::new(column, row));
         // Some are split into two strips.
-        let strips: &[[f64; 2]] = if luck.is_multiple_of(3) { &[[0.0, 0.49], [0.51, 1.0]] } else { &[[0.0, 1.0]] };
+        let strips: &[[f64; 2]] = if luck.is_multiple_of(3) {
+            &[[0.0, 0.49], [0.51, 1.0]]
+        } else {
+            &[[0.0, 1.0]]
+        };
         for (strip, &[from, to]) in strips.iter().enumerate() {
-            let ring = vec![corner(from, 0.0), corner(to, 0.0), corner(to, 1.0), corner(from, 1.0)];
+            let ring = vec![
+                corner(from, 0.0),
+                corner(to, 0.0),
+                corner(to, 1.0),
+                corner(from, 1.0),
+            ];
             if ring.iter().all(is_arable) {
                 by_crop[((luck >> 30) as usize + strip) % 4].push(vec![ring]);
             }
@@ -132,15 +178,27 @@ fn into_layer(covers: &[(&str, Vec<Polygon>)]) -> Layer {
     let mut builder = Builder::default();
     let mut columns: [ColumnBuilder; 3] = Default::default();
     let fits = "the polygons are far fewer than a layer can hold";
-    for (cover, polygon) in covers.iter().flat_map(|(cover, all)| all.iter().map(move |polygon| (cover, polygon))) {
+    for (cover, polygon) in covers
+        .iter()
+        .flat_map(|(cover, all)| all.iter().map(move |polygon| (cover, polygon)))
+    {
         for (number, ring) in polygon.iter().enumerate() {
             builder.vertices.extend(ring);
-            builder.end_part(if number == 0 { OUTER_RING } else { HOLE }).expect(fits);
+            builder
+                .end_part(if number == 0 { OUTER_RING } else { HOLE })
+                .expect(fits);
         }
         builder.end_feature().expect(fits);
-        columns.iter_mut().zip([None, None, Some(*cover)]).for_each(|(column, value)| column.push(value));
+        columns
+            .iter_mut()
+            .zip([None, None, Some(*cover)])
+            .for_each(|(column, value)| column.push(value));
     }
     let named = columns.into_iter().zip(["highway", "name", "cover"]);
-    let columns = named.map(|(column, name)| column.finish(name, Kind::Text)).collect();
-    builder.finish("the demo".into(), None, columns).expect("the capital has a river")
+    let columns = named
+        .map(|(column, name)| column.finish(name, Kind::Text))
+        .collect();
+    builder
+        .finish("the demo".into(), None, columns)
+        .expect("the capital has a river")
 }

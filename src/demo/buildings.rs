@@ -1,4 +1,5 @@
-//! The demo's buildings. They line the roads, closely in a town's middle, and keep clear of roads and of each other.
+//! The demo's buildings. They line the roads, closely in a town's middle, and keep clear of roads
+//! and of each other.
 
 use super::Road;
 use super::noise::{ease, hash};
@@ -32,7 +33,8 @@ impl Plot {
             let steps = (1.3 * (half.length() + margin) / CELL).ceil() as i32;
             (-steps..=steps).map(move |step| reach * f64::from(step) / f64::from(steps))
         };
-        shares(self.along).flat_map(move |along| shares(self.across).map(move |across| self.at(along, across)))
+        shares(self.along)
+            .flat_map(move |along| shares(self.across).map(move |across| self.at(along, across)))
     }
 }
 
@@ -46,22 +48,31 @@ struct Taken {
 impl Taken {
     fn new(area: Bounds) -> Self {
         let size = (area.size() / CELL).as_usizevec2() + 1;
-        Self { area, columns: size.x, bits: vec![0; size.element_product().div_ceil(64)] }
+        Self {
+            area,
+            columns: size.x,
+            bits: vec![0; size.element_product().div_ceil(64)],
+        }
     }
 
     fn cell_of(&self, place: DVec2) -> Option<usize> {
         let cell = ((place - self.area.min) / CELL).as_usizevec2();
-        (place.cmpge(self.area.min) & place.cmple(self.area.max)).all().then(|| cell.y * self.columns + cell.x)
+        (place.cmpge(self.area.min) & place.cmple(self.area.max))
+            .all()
+            .then(|| cell.y * self.columns + cell.x)
     }
 
     fn take(&mut self, plot: Plot) {
         for place in plot.places(0.0) {
-            self.cell_of(place).into_iter().for_each(|cell| self.bits[cell / 64] |= 1 << (cell % 64));
+            self.cell_of(place)
+                .into_iter()
+                .for_each(|cell| self.bits[cell / 64] |= 1 << (cell % 64));
         }
     }
 
     fn is_free(&self, place: DVec2) -> bool {
-        self.cell_of(place).is_some_and(|cell| self.bits[cell / 64] >> (cell % 64) & 1 == 0)
+        self.cell_of(place)
+            .is_some_and(|cell| self.bits[cell / 64] >> (cell % 64) & 1 == 0)
     }
 }
 
@@ -78,19 +89,29 @@ pub fn buildings(
     density: impl Fn(DVec2) -> f32,
 ) -> Vec<Vec<DVec2>> {
     let segments = || {
-        let all = roads.iter().flat_map(|&(road, line)| line.array_windows().map(move |&[from, to]| (road, from, to)));
+        let all = roads.iter().flat_map(|&(road, line)| {
+            line.array_windows()
+                .map(move |&[from, to]| (road, from, to))
+        });
         all.filter(|&(_, from, to)| from != to && area.distance_to(from) == 0.0)
     };
     let mut taken = Taken::new(area);
     for (road, from, to) in segments() {
         let across = (to - from).normalize().perp() * half_width(road);
-        taken.take(Plot { middle: from.midpoint(to), along: (to - from) / 2.0, across });
+        taken.take(Plot {
+            middle: from.midpoint(to),
+            along: (to - from) / 2.0,
+            across,
+        });
     }
     let mut buildings = Vec::new();
     // The second row fills the backs of the blocks with what the first has left.
     for row in [0.0, 1.0] {
-        for (road, from, to) in segments().filter(|segment| (Road::Primary..=Road::Track).contains(&segment.0)) {
-            let mut random = Rng::with_seed(hash(seed, from.as_ivec2() + IVec2::X * row as i32).into());
+        for (road, from, to) in
+            segments().filter(|segment| (Road::Primary..=Road::Track).contains(&segment.0))
+        {
+            let mut random =
+                Rng::with_seed(hash(seed, from.as_ivec2() + IVec2::X * row as i32).into());
             let direction = (to - from).normalize();
             for station in 0..(from.distance(to) / STATION) as u32 + 1 {
                 let place = from + direction * STATION * f64::from(station);
@@ -105,11 +126,22 @@ pub fn buildings(
                     let depth = 8.0 + 3.0 * urbanity + 3.0 * random.f64();
                     let garden = 3.5 + (1.0 - urbanity) * 6.0 * random.f64() + 20.0 * row;
                     let middle = place + outwards * (half_width(road) + garden + depth / 2.0);
-                    let plot = Plot { middle, along: outwards.perp() * -length / 2.0, across: outwards * depth / 2.0 };
+                    let plot = Plot {
+                        middle,
+                        along: outwards.perp() * -length / 2.0,
+                        across: outwards * depth / 2.0,
+                    };
                     // Most tries fail, and these few places show that soonest.
                     let probes = [-1.0, 0.0, 1.0].map(|along| plot.at(along, 0.0));
-                    if probes.into_iter().chain(plot.places(1.5 + row)).all(|place| taken.is_free(place)) {
-                        taken.take(Plot { along: plot.along * (1.5 - 0.5 * urbanity), ..plot });
+                    if probes
+                        .into_iter()
+                        .chain(plot.places(1.5 + row))
+                        .all(|place| taken.is_free(place))
+                    {
+                        taken.take(Plot {
+                            along: plot.along * (1.5 - 0.5 * urbanity),
+                            ..plot
+                        });
                         buildings.push(outline(plot, &mut random));
                     }
                 }
@@ -125,10 +157,20 @@ fn outline(plot: Plot, random: &mut Rng) -> Vec<DVec2> {
     let corners = match random.f32() < 0.3 {
         true => {
             let side = if random.bool() { 1.0 } else { -1.0 };
-            let wing = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (0.1, 1.0), (0.1, 0.3), (-1.0, 0.3)];
+            let wing = [
+                (-1.0, -1.0),
+                (1.0, -1.0),
+                (1.0, 1.0),
+                (0.1, 1.0),
+                (0.1, 0.3),
+                (-1.0, 0.3),
+            ];
             wing.map(|(along, across)| (along * side, across)).to_vec()
         }
         false => vec![(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)],
     };
-    corners.into_iter().map(|(along, across)| plot.at(along, across)).collect()
+    corners
+        .into_iter()
+        .map(|(along, across)| plot.at(along, across))
+        .collect()
 }

@@ -16,16 +16,18 @@ struct Field<'a> {
 impl Field<'_> {
     fn index(&self, sample: IVec2) -> Option<usize> {
         let [column, row] = sample.to_array().map(|coordinate| coordinate as usize);
-        (column < self.grid.columns && row < self.grid.rows).then(|| row * self.grid.columns + column)
+        (column < self.grid.columns && row < self.grid.rows)
+            .then(|| row * self.grid.columns + column)
     }
 
     /// Beyond the grid it is so low that polygons end at the grid's rim.
     fn at(&self, sample: IVec2) -> f32 {
-        self.index(sample).map_or(f32::MIN, |index| self.values[index])
+        self.index(sample)
+            .map_or(f32::MIN, |index| self.values[index])
     }
 
-    /// Follows a contour with the inside on its left, from where it passes between a sample and its neighbour on one
-    /// side. `passed` has a bit for each side of each sample.
+    /// Follows a contour with the inside on its left, from where it passes between a sample and its
+    /// neighbour on one side. `passed` has a bit for each side of each sample.
     fn trace(&self, start: (IVec2, usize), passed: &mut [u8]) -> Vec<DVec2> {
         let (mut sample, mut side) = start;
         let mut ring = Vec::new();
@@ -33,7 +35,10 @@ impl Field<'_> {
             passed[self.index(sample).expect("it is inside")] |= 1 << side;
             let [inner, outer] = [sample, sample + STEPS[side]].map(|own| f64::from(self.at(own)));
             let share = (inner / (inner - outer)).clamp(0.02, 0.98);
-            ring.push(self.grid.origin + (sample.as_dvec2() + STEPS[side].as_dvec2() * share) * self.grid.cell);
+            ring.push(
+                self.grid.origin
+                    + (sample.as_dvec2() + STEPS[side].as_dvec2() * share) * self.grid.cell,
+            );
             let ahead = sample + STEPS[(side + 1) % 4];
             (sample, side) = match [ahead, ahead + STEPS[side]].map(|own| self.at(own) > 0.0) {
                 [false, _] => (sample, (side + 1) % 4),
@@ -48,10 +53,13 @@ impl Field<'_> {
 /// Cuts off each corner, which hides the grid.
 fn rounded(ring: &[DVec2]) -> Vec<DVec2> {
     let edges = ring.iter().zip(ring.iter().cycle().skip(1));
-    edges.flat_map(|(from, to)| [from.lerp(*to, 0.25), from.lerp(*to, 0.75)]).collect()
+    edges
+        .flat_map(|(from, to)| [from.lerp(*to, 0.25), from.lerp(*to, 0.75)])
+        .collect()
 }
 
-/// One polygon for each patch of samples that touch side by side. Rings of under `fewest_vertices` are left out.
+/// One polygon for each patch of samples that touch side by side. Rings of under `fewest_vertices`
+/// are left out.
 pub fn polygons(grid: &SampleGrid, values: &[f32], fewest_vertices: usize) -> Vec<Polygon> {
     const SEEN: u8 = 1 << 4;
     let field = Field { grid, values };
@@ -73,14 +81,21 @@ pub fn polygons(grid: &SampleGrid, values: &[f32], fewest_vertices: usize) -> Ve
                         passed[other] |= SEEN;
                         open.push((neighbour, other));
                     }
-                    None if passed[index] & 1 << side == 0 => rings.push(field.trace((sample, side), &mut passed)),
+                    None if passed[index] & 1 << side == 0 => {
+                        rings.push(field.trace((sample, side), &mut passed))
+                    }
                     _ => {}
                 }
             }
         }
         if rings[0].len() >= fewest_vertices {
-            polygons
-                .push(rings.iter().filter(|ring| ring.len() >= fewest_vertices).map(|ring| rounded(ring)).collect());
+            polygons.push(
+                rings
+                    .iter()
+                    .filter(|ring| ring.len() >= fewest_vertices)
+                    .map(|ring| rounded(ring))
+                    .collect(),
+            );
         }
     }
     polygons

@@ -1,11 +1,12 @@
-//! The demo's ground: heights sampled from the land, and colours by height and slope, with no lighting.
+//! The demo's ground: heights sampled from the land, and colours by height and slope, with no
+//! lighting.
 
 use super::CENTRE;
 use super::land::{Land, WATER_LEVEL};
 use super::noise::{chance, ease, hash, noise, split};
+use crate::base::Step;
 use crate::geometry::Bounds;
 use crate::ground::SampleGrid;
-use crate::base::Step;
 use glam::{DVec2, Vec2, Vec3A, Vec4};
 use rayon::prelude::*;
 
@@ -36,7 +37,8 @@ const DEEPS: Vec3A = Vec3A::new(58.0, 120.0, 164.0);
 pub struct DemoGround {
     pub grid: SampleGrid,
     pub heights: Vec<f32>,
-    /// They span the grid from its first sample to its last, with `detail` of them from each to the next.
+    /// They span the grid from its first sample to its last, with `detail` of them from each to the
+    /// next.
     pub texels: Vec<[u8; 4]>,
     pub detail: usize,
 }
@@ -64,24 +66,42 @@ impl Survey {
             rows: counts.y as usize,
         };
         let mut heights = vec![0.0; grid.columns * grid.rows];
-        heights.par_chunks_mut(grid.columns).enumerate().for_each(|(row, heights)| {
-            for (column, height) in heights.iter_mut().enumerate() {
-                *height = land.height((grid.point(column, row) - CENTRE).as_vec2());
-            }
-        });
-        Self { houses: houses(&grid, built_up), grid, heights }
+        heights
+            .par_chunks_mut(grid.columns)
+            .enumerate()
+            .for_each(|(row, heights)| {
+                for (column, height) in heights.iter_mut().enumerate() {
+                    *height = land.height((grid.point(column, row) - CENTRE).as_vec2());
+                }
+            });
+        Self {
+            houses: houses(&grid, built_up),
+            grid,
+            heights,
+        }
     }
 
     /// Within `under_polygons` the image shows only the meadows, since all else is drawn over them.
     pub fn into_ground(self, land: Land, under_polygons: Bounds) -> DemoGround {
         let _step = Step::begin("Making the demo's ground", 0);
         let (texels, detail) = paint(land, &self, under_polygons);
-        DemoGround { grid: self.grid, heights: self.heights, texels, detail }
+        DemoGround {
+            grid: self.grid,
+            heights: self.heights,
+            texels,
+            detail,
+        }
     }
 
     fn site_at(&self, land: Land, column: usize, row: usize) -> Site {
-        let SampleGrid { columns, rows, cell, .. } = self.grid;
-        let index = |column: usize, row: usize| row.min(rows - 1) * columns + column.min(columns - 1);
+        let SampleGrid {
+            columns,
+            rows,
+            cell,
+            ..
+        } = self.grid;
+        let index =
+            |column: usize, row: usize| row.min(rows - 1) * columns + column.min(columns - 1);
         let height = |column: usize, row: usize| self.heights[index(column, row)];
         let eastward = height(column + 1, row) - height(column.saturating_sub(1), row);
         let northward = height(column, row + 1) - height(column, row.saturating_sub(1));
@@ -90,7 +110,8 @@ impl Survey {
             height: height(column, row),
             steepness: Vec2::new(eastward, northward).length() / (2.0 * cell.x as f32),
             houses: f32::from(self.houses[index(column, row)]) / 255.0,
-            patches: noise(land.seed(50), point, 1500.0).value + 0.55 * noise(land.seed(51), point, 430.0).value,
+            patches: noise(land.seed(50), point, 1500.0).value
+                + 0.55 * noise(land.seed(51), point, 430.0).value,
         }
     }
 
@@ -115,8 +136,8 @@ fn houses(grid: &SampleGrid, built_up: &[Vec2]) -> Vec<u8> {
     houses
 }
 
-/// What decides the cover of a place. The functions that take a `grain` also leave something to chance, from about -0.5
-/// to 0.5, and are above zero where their cover is.
+/// What decides the cover of a place. The functions that take a `grain` also leave something to
+/// chance, from about -0.5 to 0.5, and are above zero where their cover is.
 #[derive(Clone, Copy)]
 pub struct Site {
     height: f32,
@@ -129,9 +150,15 @@ pub struct Site {
 
 impl Site {
     fn lerp(self, other: Self, share: f32) -> Self {
-        let [from, to] = [self, other].map(|site| Vec4::new(site.height, site.steepness, site.houses, site.patches));
+        let [from, to] = [self, other]
+            .map(|site| Vec4::new(site.height, site.steepness, site.houses, site.patches));
         let [height, steepness, houses, patches] = from.lerp(to, share).to_array();
-        Self { height, steepness, houses, patches }
+        Self {
+            height,
+            steepness,
+            houses,
+            patches,
+        }
     }
 
     fn altitude(&self, grain: f32) -> f32 {
@@ -150,7 +177,10 @@ impl Site {
 
     pub fn wooded(&self, grain: f32) -> f32 {
         let above_tree_line = ease(self.altitude(grain), 1500.0, 2000.0);
-        0.7 * self.patches + 2.4 * self.steepness.min(0.3) + 0.1 * grain - self.houses - 1.3 * above_tree_line - 0.47
+        0.7 * self.patches + 2.4 * self.steepness.min(0.3) + 0.1 * grain
+            - self.houses
+            - 1.3 * above_tree_line
+            - 0.47
     }
 
     pub fn bare(&self, grain: f32) -> f32 {
@@ -167,30 +197,47 @@ fn paint(land: Land, survey: &Survey, under_polygons: Bounds) -> (Vec<[u8; 4]>, 
     /// Rows of heights that one thread takes.
     const BAND: usize = 32;
     let grid = &survey.grid;
-    let sites_in_row = |row| Vec::from_iter((0..grid.columns).map(|column| survey.site_at(land, column, row)));
-    let detail = if 2 * grid.columns.max(grid.rows) <= MAX_IMAGE_SIDE { 2 } else { 1 };
+    let sites_in_row =
+        |row| Vec::from_iter((0..grid.columns).map(|column| survey.site_at(land, column, row)));
+    let detail = if 2 * grid.columns.max(grid.rows) <= MAX_IMAGE_SIDE {
+        2
+    } else {
+        1
+    };
     let (columns, rows) = ((grid.columns - 1) * detail, (grid.rows - 1) * detail);
     let share = |part: usize| (part as f32 + 0.5) / detail as f32;
     let mut texels = vec![[0; 4]; columns * rows];
-    texels.par_chunks_mut(columns * detail * BAND).enumerate().for_each(|(band, texels)| {
-        let mut upper = sites_in_row(band * BAND);
-        for (row, texels) in (band * BAND..).zip(texels.chunks_mut(columns * detail)) {
-            let lower = std::mem::replace(&mut upper, sites_in_row(row + 1));
-            for (up, texels) in (0..).map(share).zip(texels.chunks_mut(columns)) {
-                let sites: Vec<Site> = lower.iter().zip(&upper).map(|(lower, upper)| lower.lerp(*upper, up)).collect();
-                for (column, texels) in texels.chunks_mut(detail).enumerate() {
-                    let is_plain = under_polygons.intersects(Bounds::around([grid.point(column, row)]));
-                    let corner = (grid.point(column, row) - CENTRE).as_vec2();
-                    for (across, texel) in (0..).map(share).zip(texels) {
-                        let point = corner + Vec2::new(across, up) * grid.cell.x as f32;
-                        let site = sites[column].lerp(sites[column + 1], across);
-                        let colour = if is_plain { grass(site, 0.0) } else { colour(land, point, site) };
-                        *texel = [colour.x as u8, colour.y as u8, colour.z as u8, u8::MAX];
+    texels
+        .par_chunks_mut(columns * detail * BAND)
+        .enumerate()
+        .for_each(|(band, texels)| {
+            let mut upper = sites_in_row(band * BAND);
+            for (row, texels) in (band * BAND..).zip(texels.chunks_mut(columns * detail)) {
+                let lower = std::mem::replace(&mut upper, sites_in_row(row + 1));
+                for (up, texels) in (0..).map(share).zip(texels.chunks_mut(columns)) {
+                    let sites: Vec<Site> = lower
+                        .iter()
+                        .zip(&upper)
+                        .map(|(lower, upper)| lower.lerp(*upper, up))
+                        .collect();
+                    for (column, texels) in texels.chunks_mut(detail).enumerate() {
+                        let is_plain =
+                            under_polygons.intersects(Bounds::around([grid.point(column, row)]));
+                        let corner = (grid.point(column, row) - CENTRE).as_vec2();
+                        for (across, texel) in (0..).map(share).zip(texels) {
+                            let point = corner + Vec2::new(across, up) * grid.cell.x as f32;
+                            let site = sites[column].lerp(sites[column + 1], across);
+                            let colour = if is_plain {
+                                grass(site, 0.0)
+                            } else {
+                                colour(land, point, site)
+                            };
+                            *texel = [colour.x as u8, colour.y as u8, colour.z as u8, u8::MAX];
+                        }
                     }
                 }
             }
-        }
-    });
+        });
     (texels, detail)
 }
 
@@ -200,7 +247,9 @@ fn grass(site: Site, grain: f32) -> Vec3A {
 
 #[inline]
 fn colour(land: Land, point: Vec2, site: Site) -> Vec3A {
-    let Site { houses, patches, .. } = site;
+    let Site {
+        houses, patches, ..
+    } = site;
     let grain = chance(land.seed(52), (point * 0.1).as_ivec2()) - 0.5;
     let mut colour = grass(site, grain);
     let farmed = site.farmed();
@@ -208,16 +257,32 @@ fn colour(land: Land, point: Vec2, site: Site) -> Vec3A {
         // Rows of fields, each shifted along by its own amount.
         let turned = Vec2::new(0.94, -0.34).rotate(point) + 45.0 * patches;
         let row = split(turned / 230.0).0.with_x(0);
-        let field = split(Vec2::new(turned.x / 140.0 + chance(land.seed(53), row), turned.y / 230.0)).0;
-        colour = colour.lerp(CROPS[(hash(land.seed(54), field) >> 30) as usize], 0.7 * farmed);
+        let field = split(Vec2::new(
+            turned.x / 140.0 + chance(land.seed(53), row),
+            turned.y / 230.0,
+        ))
+        .0;
+        colour = colour.lerp(
+            CROPS[(hash(land.seed(54), field) >> 30) as usize],
+            0.7 * farmed,
+        );
     }
-    colour = colour.lerp(FOREST * (1.0 + 0.13 * grain + 0.06 * patches), ease(site.wooded(grain), -0.03, 0.03));
-    colour = colour.lerp(ROCK * (1.0 + 0.08 * grain), ease(site.bare(grain), -0.15, 0.15));
+    colour = colour.lerp(
+        FOREST * (1.0 + 0.13 * grain + 0.06 * patches),
+        ease(site.wooded(grain), -0.03, 0.03),
+    );
+    colour = colour.lerp(
+        ROCK * (1.0 + 0.08 * grain),
+        ease(site.bare(grain), -0.15, 0.15),
+    );
     colour = colour.lerp(SNOW, ease(site.snowy(grain), -50.0, 50.0));
     colour = colour.lerp(TOWN * (1.0 + 0.07 * grain), 0.9 * ease(houses, 0.2, 0.75));
     if site.is_by_water() {
         let shore = land.shore_distance(point, &land.valley_near(point));
-        colour = colour.lerp(SHALLOWS.lerp(DEEPS, ease(shore, 30.0, -330.0)), ease(shore, 14.0, -14.0));
+        colour = colour.lerp(
+            SHALLOWS.lerp(DEEPS, ease(shore, 30.0, -330.0)),
+            ease(shore, 14.0, -14.0),
+        );
     }
     colour
 }

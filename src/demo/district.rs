@@ -1,4 +1,5 @@
-//! From a district's planned ways to its features: smoothed, with hairpins where steep, and cut up as a survey would.
+//! From a district's planned ways to its features: smoothed, with hairpins where steep, and cut up
+//! as a survey would.
 
 use super::land::Land;
 use super::lattice::{DISTRICT_SIDE, Lattice, NODES, STEP, cell_of, depth, node};
@@ -40,7 +41,10 @@ impl District {
         let mut made = Self {
             features: Vec::new(),
             vertices: Vec::new(),
-            built_up: (0..NODES).filter(is_built_up).map(|at| points[at]).collect(),
+            built_up: (0..NODES)
+                .filter(is_built_up)
+                .map(|at| points[at])
+                .collect(),
             square: points[lattice.towns.first().map_or(0, |town| node(town.cell))],
             random,
         };
@@ -65,8 +69,16 @@ impl District {
         let name = names::choose(road, &mut self.random);
         while line.len() > 1 {
             let wanted = 5 + self.random.usize(..9) + self.random.usize(..4).pow(2);
-            let count = if line.len() < wanted + 3 { line.len() } else { wanted };
-            self.features.push(Feature { road, name, vertices: self.vertices.len()..self.vertices.len() + count });
+            let count = if line.len() < wanted + 3 {
+                line.len()
+            } else {
+                wanted
+            };
+            self.features.push(Feature {
+                road,
+                name,
+                vertices: self.vertices.len()..self.vertices.len() + count,
+            });
             self.vertices.extend_from_slice(&line[..count]);
             line = &line[count - 1..];
         }
@@ -80,14 +92,21 @@ impl District {
                 let along = (block[2] - block[0]) * side();
                 let inward = (block[2] - block[0]).perp() * side();
                 let [depth, length] = [0.2, 0.1].map(|least| least + 0.14 * self.random.f32());
-                let turn = [(0.0, 0.0), (0.0, depth - 0.05), (0.015, depth - 0.015), (0.05, depth), (length, depth)];
+                let turn = [
+                    (0.0, 0.0),
+                    (0.0, depth - 0.05),
+                    (0.015, depth - 0.015),
+                    (0.05, depth),
+                    (length, depth),
+                ];
                 let line = turn.map(|(x, y)| block[1] + along * x + inward * y);
                 self.add(Road::Service, &line);
             }
         }
     }
 
-    /// The motorway keeps to the north side of each main valley, passes over other roads, and joins them by ramps.
+    /// The motorway keeps to the north side of each main valley, passes over other roads, and joins
+    /// them by ramps.
     fn add_motorway(&mut self, land: Land, network: &Network, points: &[Vec2]) {
         let middle = network.lattice.district.as_vec2() * DISTRICT_SIDE;
         let number = land.valley_near(middle).number;
@@ -103,7 +122,8 @@ impl District {
             )
         };
         let reach = (DISTRICT_SIDE / 2.0 / MOTORWAY_STEP) as i32;
-        let is_ours = |step: &i32| (-0.5..0.5).contains(&((at(*step, 0.0).y - middle.y) / DISTRICT_SIDE));
+        let is_ours =
+            |step: &i32| (-0.5..0.5).contains(&((at(*step, 0.0).y - middle.y) / DISTRICT_SIDE));
         let steps: Vec<i32> = (-reach..reach).filter(is_ours).collect();
         for run in steps.chunk_by(|a, b| a + 1 == *b) {
             let first = run[0];
@@ -111,17 +131,35 @@ impl District {
             let exit = first.midpoint(last);
             let beside = at(exit, 0.0) - Vec2::Y * 170.0;
             let remoteness = |at: &usize| {
-                let minor = if network.roads[*at] > Some(Road::Tertiary) { 600.0 } else { 0.0 };
+                let minor = if network.roads[*at] > Some(Road::Tertiary) {
+                    600.0
+                } else {
+                    0.0
+                };
                 points[*at].distance(beside) + minor + 3.0 * (points[*at].y - beside.y).max(0.0)
             };
             let joined = (0..NODES).filter(|at| network.roads[*at].is_some());
-            let junction = points[joined.min_by(|a, b| remoteness(a).total_cmp(&remoteness(b))).expect("it has gates")];
+            let junction = points[joined
+                .min_by(|a, b| remoteness(a).total_cmp(&remoteness(b)))
+                .expect("it has gates")];
             for (side, step) in [(-1.0, (exit - 6).max(first)), (1.0, (exit + 6).min(last))] {
-                self.add(Road::Motorway, &(first..=last).map(|step| at(step, side)).collect::<Vec<_>>());
+                self.add(
+                    Road::Motorway,
+                    &(first..=last)
+                        .map(|step| at(step, side))
+                        .collect::<Vec<_>>(),
+                );
                 let start = at(step, side);
                 let bend = at(exit, 3.0 * side);
-                let curve = |share: f32| start.lerp(bend, share).lerp(bend.lerp(junction, share), share);
-                let ramp = [start].into_iter().chain((1..10).map(|step| curve(step as f32 / 10.0))).chain([junction]);
+                let curve = |share: f32| {
+                    start
+                        .lerp(bend, share)
+                        .lerp(bend.lerp(junction, share), share)
+                };
+                let ramp = [start]
+                    .into_iter()
+                    .chain((1..10).map(|step| curve(step as f32 / 10.0)))
+                    .chain([junction]);
                 self.add(Road::Trunk, &ramp.collect::<Vec<_>>());
             }
         }
@@ -141,7 +179,9 @@ fn smoothed(network: &Network) -> Vec<Vec2> {
         };
         for run in std::iter::repeat_n(&way.nodes, rounds).flat_map(|nodes| nodes.windows(3)) {
             if !is_fixed[run[1]] {
-                let taut = points[run[0]].midpoint(points[run[2]]).midpoint(points[run[1]]);
+                let taut = points[run[0]]
+                    .midpoint(points[run[2]])
+                    .midpoint(points[run[1]]);
                 points[run[1]] = rest[run[1]] + (taut - rest[run[1]]).clamp_length_max(0.42 * STEP);
             }
         }
@@ -169,9 +209,14 @@ fn trace(land: Land, network: &Network, points: &[Vec2], way: &Way, is_urban: bo
         }
     };
     let grade = |pair: &[usize]| {
-        (heights[pair[0]] - heights[pair[1]]).abs() / points[pair[0]].distance(points[pair[1]]).max(1.0)
+        (heights[pair[0]] - heights[pair[1]]).abs()
+            / points[pair[0]].distance(points[pair[1]]).max(1.0)
     };
-    let is_steep = |index: usize| nodes.get(index..index + 2).is_some_and(|pair| grade(pair) > steepest);
+    let is_steep = |index: usize| {
+        nodes
+            .get(index..index + 2)
+            .is_some_and(|pair| grade(pair) > steepest)
+    };
     let mut line = Vec::new();
     let mut side = 1;
     for (index, pair) in nodes.windows(2).enumerate() {
@@ -179,31 +224,46 @@ fn trace(land: Land, network: &Network, points: &[Vec2], way: &Way, is_urban: bo
         let (out, back) = (from + tangent(index) / 3.0, to - tangent(index + 1) / 3.0);
         let curve = |share: f32| {
             let middle = out.lerp(back, share);
-            from.lerp(out, share).lerp(middle, share).lerp(middle.lerp(back.lerp(to, share), share), share)
+            from.lerp(out, share)
+                .lerp(middle, share)
+                .lerp(middle.lerp(back.lerp(to, share), share), share)
         };
         line.push(from);
         // One short climb is no reason for a bend.
-        let is_ascent = is_steep(index) && (is_steep(index + 1) || (index > 0 && is_steep(index - 1)));
+        let is_ascent =
+            is_steep(index) && (is_steep(index + 1) || (index > 0 && is_steep(index - 1)));
         if is_ascent && from.distance(to) > 0.6 * STEP {
             let bends = if grade(pair) > 1.35 * steepest { 2 } else { 1 };
-            let wanted = if way.road == Road::Path { 32.0 } else { 80.0 * grade(pair) / steepest };
+            let wanted = if way.road == Road::Path {
+                32.0
+            } else {
+                80.0 * grade(pair) / steepest
+            };
             for bend in 0..bends {
                 side = -side;
                 let whim = 0.8 + 0.2 * arrow(land.seed(41), IVec2::new(pair[0] as i32, bend)).x;
                 let outwards = (to - from).perp().normalize() * side as f32;
-                let shape = hairpin(wanted.min(room(network, pair, side)) * whim, STEP / bends as f32);
-                line.extend(shape.map(|(share, aside)| curve((bend as f32 + share) / bends as f32) + outwards * aside));
+                let shape = hairpin(
+                    wanted.min(room(network, pair, side)) * whim,
+                    STEP / bends as f32,
+                );
+                line.extend(shape.map(|(share, aside)| {
+                    curve((bend as f32 + share) / bends as f32) + outwards * aside
+                }));
             }
         } else {
             let stray = |piece| arrow(land.seed(42), IVec2::new(pair[0] as i32, piece)) * wobble;
-            line.extend((1..pieces).map(|piece| curve(piece as f32 / pieces as f32) + stray(piece)));
+            line.extend(
+                (1..pieces).map(|piece| curve(piece as f32 / pieces as f32) + stray(piece)),
+            );
         }
     }
     line.push(points[nodes[nodes.len() - 1]]);
     line
 }
 
-/// How many metres a hairpin may reach to the left (1) or right (-1) of a step without meeting another road.
+/// How many metres a hairpin may reach to the left (1) or right (-1) of a step without meeting
+/// another road.
 fn room(network: &Network, pair: &[usize], side: i32) -> f32 {
     let aside = (cell_of(pair[1]) - cell_of(pair[0])).perp() * side;
     let is_free = |cell: IVec2| depth(cell) > 0 && network.roads[node(cell)].is_none();
@@ -211,11 +271,28 @@ fn room(network: &Network, pair: &[usize], side: i32) -> f32 {
     [30.0, 85.0, 150.0][(1..=2).take_while(is_clear).count()]
 }
 
-/// A bend that goes `reach` metres out and comes back `span` metres on, as shares of the span and metres outwards.
+/// A bend that goes `reach` metres out and comes back `span` metres on, as shares of the span and
+/// metres outwards.
 fn hairpin(reach: f32, span: f32) -> [(f32, f32); 9] {
     let radius = (0.4 * reach).min(7.0 + 0.1 * span);
     let turn = |along: f32, back: f32| (0.5 + along * radius / span, reach - back * radius);
     let leg = 0.45 * (reach - radius);
-    let [first, second] = [-1.0, 1.0].map(|side| [turn(side, 0.8), turn(0.8 * side, 0.36), turn(0.45 * side, 0.1)]);
-    [(0.16, leg), first[0], first[1], first[2], turn(0.0, 0.0), second[2], second[1], second[0], (0.84, leg)]
+    let [first, second] = [-1.0, 1.0].map(|side| {
+        [
+            turn(side, 0.8),
+            turn(0.8 * side, 0.36),
+            turn(0.45 * side, 0.1),
+        ]
+    });
+    [
+        (0.16, leg),
+        first[0],
+        first[1],
+        first[2],
+        turn(0.0, 0.0),
+        second[2],
+        second[1],
+        second[0],
+        (0.84, leg),
+    ]
 }

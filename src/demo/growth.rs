@@ -35,7 +35,14 @@ impl Growth {
     pub fn new(land: Land, points: usize) -> Self {
         let points_left = points.max(2);
         let step = Step::begin("Making the demo's roads", points_left);
-        Self { land, points_left, places: Vec::new(), made: 0, ready: Default::default(), step }
+        Self {
+            land,
+            points_left,
+            places: Vec::new(),
+            made: 0,
+            ready: Default::default(),
+            step,
+        }
     }
 
     fn make_more(&mut self) {
@@ -45,7 +52,11 @@ impl Growth {
             self.places = places(2 * end);
         }
         let make = |&place: &IVec2| (place, District::new(self.land, place));
-        self.ready = self.places[self.made..end].par_iter().map(make).collect::<Vec<_>>().into_iter();
+        self.ready = self.places[self.made..end]
+            .par_iter()
+            .map(make)
+            .collect::<Vec<_>>()
+            .into_iter();
         self.made = end;
     }
 }
@@ -65,7 +76,11 @@ impl Iterator for Growth {
             true => Share::part(place, district, self.points_left),
             false => Share::whole(place, district),
         };
-        let points = share.features.iter().map(|&feature| share.district.vertices_of(feature).len()).sum();
+        let points = share
+            .features
+            .iter()
+            .map(|&feature| share.district.vertices_of(feature).len())
+            .sum();
         self.points_left = self.points_left.saturating_sub(points);
         self.step.advance(points);
         Some(share)
@@ -75,19 +90,32 @@ impl Iterator for Growth {
 /// Those of the first `count` districts, nearest first, in an oval that lies along the valleys.
 fn places(count: usize) -> Vec<IVec2> {
     let reach = count.isqrt() as i32 + 2;
-    let mut places: Vec<IVec2> =
-        (-reach..=reach).flat_map(|y| (-reach..=reach).map(move |x| IVec2::new(x, y))).collect();
-    places.sort_by_key(|place| (2 * place.x * place.x + 3 * place.y * place.y, place.y, -place.x));
+    let mut places: Vec<IVec2> = (-reach..=reach)
+        .flat_map(|y| (-reach..=reach).map(move |x| IVec2::new(x, y)))
+        .collect();
+    places.sort_by_key(|place| {
+        (
+            2 * place.x * place.x + 3 * place.y * place.y,
+            place.y,
+            -place.x,
+        )
+    });
     places.truncate(count);
     places
 }
 
 impl Share {
     fn whole(place: IVec2, district: District) -> Self {
-        Self { place, features: (0..district.features.len()).collect(), built_up: district.built_up.clone(), district }
+        Self {
+            place,
+            features: (0..district.features.len()).collect(),
+            built_up: district.built_up.clone(),
+            district,
+        }
     }
 
-    /// Spreads from the border that faces the centre, main roads first, so that the network stays connected.
+    /// Spreads from the border that faces the centre, main roads first, so that the network stays
+    /// connected.
     fn part(place: IVec2, district: District, wanted: usize) -> Self {
         let key = |vertex: &Vec2| vertex.to_array().map(f32::to_bits);
         let all = 0..district.features.len();
@@ -112,10 +140,23 @@ impl Share {
             is_added[feature] = true;
             features.push(feature);
             points += vertices.len();
-            let met = vertices.iter().flat_map(|vertex| waiting.remove(&key(vertex))).flatten();
+            let met = vertices
+                .iter()
+                .flat_map(|vertex| waiting.remove(&key(vertex)))
+                .flatten();
             open.extend(met.filter(|feature| !is_added[*feature]));
         }
-        let built_up = district.built_up.iter().copied().filter(|place| !waiting.contains_key(&key(place))).collect();
-        Self { place, district, features, built_up }
+        let built_up = district
+            .built_up
+            .iter()
+            .copied()
+            .filter(|place| !waiting.contains_key(&key(place)))
+            .collect();
+        Self {
+            place,
+            district,
+            features,
+            built_up,
+        }
     }
 }

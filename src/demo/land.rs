@@ -1,4 +1,5 @@
-//! The shape of an endless land: long valleys with rivers and lakes, side valleys, and eroded ranges between them.
+//! The shape of an endless land: long valleys with rivers and lakes, side valleys, and eroded
+//! ranges between them.
 
 use super::noise::{Sloped, ease, gullies, hash, noise, split};
 use glam::{IVec2, Vec2};
@@ -29,7 +30,9 @@ pub struct Valley {
 
 impl Land {
     pub fn new(seed: u64) -> Self {
-        Self { seed: hash(0x51ed, IVec2::new(seed as i32, (seed >> 32) as i32)) }
+        Self {
+            seed: hash(0x51ed, IVec2::new(seed as i32, (seed >> 32) as i32)),
+        }
     }
 
     /// A seed for each purpose.
@@ -39,7 +42,15 @@ impl Land {
     }
 
     pub fn valley_near(self, point: Vec2) -> Valley {
-        self.valley(split(Vec2::new(0.0, (point.y - VALLEY_TREND * point.x) / VALLEY_SPACING + 0.5)).0.y, point.x)
+        self.valley(
+            split(Vec2::new(
+                0.0,
+                (point.y - VALLEY_TREND * point.x) / VALLEY_SPACING + 0.5,
+            ))
+            .0
+            .y,
+            point.x,
+        )
     }
 
     pub fn valley(self, number: i32, x: f32) -> Valley {
@@ -47,9 +58,24 @@ impl Land {
         let mut bends = noise(self.seed(1), along, 17_000.0) * 3400.0;
         bends.gradient.y = 0.0;
         let shift = (number * 2 % 5) as f32 * LAKE_SPACING / 5.0;
-        let from_lake = (split(Vec2::new((x - FIRST_LAKE + shift) / LAKE_SPACING + 0.5, 0.0)).1.x - 0.5) * LAKE_SPACING;
-        let lake = Sloped { value: from_lake, gradient: Vec2::X }.fold(1.0).ease(LAKE_REACH + 1200.0, 0.0);
-        Valley { number, middle: Sloped::x(along) * VALLEY_TREND + bends + number as f32 * VALLEY_SPACING, lake }
+        let from_lake = (split(Vec2::new(
+            (x - FIRST_LAKE + shift) / LAKE_SPACING + 0.5,
+            0.0,
+        ))
+        .1
+        .x - 0.5)
+            * LAKE_SPACING;
+        let lake = Sloped {
+            value: from_lake,
+            gradient: Vec2::X,
+        }
+        .fold(1.0)
+        .ease(LAKE_REACH + 1200.0, 0.0);
+        Valley {
+            number,
+            middle: Sloped::x(along) * VALLEY_TREND + bends + number as f32 * VALLEY_SPACING,
+            lake,
+        }
     }
 
     /// Roughly the metres to the nearest water; negative in it.
@@ -58,13 +84,20 @@ impl Land {
         if across.abs() > 2200.0 {
             return across.abs();
         }
-        let meander = 300.0 * noise(self.seed(2), Vec2::new(point.x, valley.number as f32 * 9000.0), 900.0).value;
+        let meander = 300.0
+            * noise(
+                self.seed(2),
+                Vec2::new(point.x, valley.number as f32 * 9000.0),
+                900.0,
+            )
+            .value;
         let river = (across - meander).abs() - 36.0;
         if valley.lake.value == 0.0 {
             return river;
         }
-        let bays =
-            1.0 + 0.36 * noise(self.seed(3), point, 1500.0).value + 0.07 * noise(self.seed(4), point, 330.0).value;
+        let bays = 1.0
+            + 0.36 * noise(self.seed(3), point, 1500.0).value
+            + 0.07 * noise(self.seed(4), point, 330.0).value;
         river.min(across.abs() - (valley.lake.value.sqrt().sqrt() * 1750.0 - 700.0) * bays)
     }
 
@@ -73,14 +106,20 @@ impl Land {
         let mut ground = self.massif(point, &valley);
         let loftiness = ground.ease(700.0, 2300.0);
         if loftiness.value > 0.0 {
-            let crests = |purpose, size| noise(self.seed(purpose), point, size).fold(0.01) * -1.0 + 0.34;
+            let crests =
+                |purpose, size| noise(self.seed(purpose), point, size).fold(0.01) * -1.0 + 0.34;
             ground = ground + (crests(14, 2300.0) * 620.0 + crests(15, 900.0) * 190.0) * loftiness;
         }
-        let ruggedness = ease(ground.gradient.length(), 0.02, 0.55) * ease(ground.value, 0.0, 260.0);
+        let ruggedness =
+            ease(ground.gradient.length(), 0.02, 0.55) * ease(ground.value, 0.0, 260.0);
         if ruggedness > 0.0 {
             // Each finer set of gullies runs down the sides of the last, so that they branch.
-            for (purpose, size, depth) in [(10, 1900.0, 150.0), (11, 830.0, 66.0), (12, 370.0, 30.0), (13, 170.0, 11.0)]
-            {
+            for (purpose, size, depth) in [
+                (10, 1900.0, 150.0),
+                (11, 830.0, 66.0),
+                (12, 370.0, 30.0),
+                (13, 170.0, 11.0),
+            ] {
                 let steepness = ground.gradient.length().max(1e-6);
                 let gullies = gullies(self.seed(purpose), point, size, ground.gradient / steepness);
                 ground = ground + gullies * (depth * ruggedness * ease(steepness, 0.0, 0.25));
@@ -95,18 +134,33 @@ impl Land {
         let field = |purpose, size| noise(self.seed(purpose), point, size);
         let across = (Sloped::y(point) - valley.middle).fold(1.0);
         let spurs = field(5, 3700.0);
-        let wall = (across - valley.lake * 650.0 + spurs * 520.0 + -1350.0).ramp(800.0) * (1.0 / 4600.0);
+        let wall =
+            (across - valley.lake * 650.0 + spurs * 520.0 + -1350.0).ramp(800.0) * (1.0 / 4600.0);
         // Ranges and hill country take turns from north to south. The capital lies where they meet.
         let band = Sloped::y(point) - Sloped::x(point) * VALLEY_TREND + field(6, 30_000.0) * 6000.0;
-        let from_range =
-            (split(Vec2::new((band.value + 12_000.0) / (2.0 * VALLEY_SPACING) + 0.5, 0.0)).1.x - 0.5) * 2.0;
-        let alpine = Sloped { value: from_range * VALLEY_SPACING, ..band }.fold(1.0).ease(27_000.0, 2000.0);
-        // Valleys follow the lines where a field is zero, and ridges stand where the slopes of two valleys meet.
-        let side_valleys = (field(7, 10_000.0) + spurs * 0.14 + field(9, 1700.0) * 0.04).fold(0.05) * 1.7;
+        let from_range = (split(Vec2::new(
+            (band.value + 12_000.0) / (2.0 * VALLEY_SPACING) + 0.5,
+            0.0,
+        ))
+        .1
+        .x - 0.5)
+            * 2.0;
+        let alpine = Sloped {
+            value: from_range * VALLEY_SPACING,
+            ..band
+        }
+        .fold(1.0)
+        .ease(27_000.0, 2000.0);
+        // Valleys follow the lines where a field is zero, and ridges stand where the slopes of two
+        // valleys meet.
+        let side_valleys =
+            (field(7, 10_000.0) + spurs * 0.14 + field(9, 1700.0) * 0.04).fold(0.05) * 1.7;
         let glens = (field(8, 4700.0) + spurs * 0.2).fold(0.04) * 0.85 + side_valleys * 0.33 + 0.07;
         let upland = across.ease(0.0, 14_000.0) * 0.15 + 0.03;
-        let shape =
-            (upland + side_valleys.least(glens, 0.07)).least(wall, 0.06).ramp(0.01).least(Sloped::flat(1.1), 0.3);
+        let shape = (upland + side_valleys.least(glens, 0.07))
+            .least(wall, 0.06)
+            .ramp(0.01)
+            .least(Sloped::flat(1.1), 0.3);
         shape * (alpine * alpine * 2350.0 + 680.0)
     }
 }

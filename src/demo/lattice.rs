@@ -1,5 +1,5 @@
-//! The land is cut into square districts, each made by itself. A district's roads run between the nodes of a bent
-//! lattice, which in its towns is the grid of streets.
+//! The land is cut into square districts, each made by itself. A district's roads run between the
+//! nodes of a bent lattice, which in its towns is the grid of streets.
 
 use super::land::{Land, WATER_LEVEL};
 use super::noise::{arrow, ease, hash, noise};
@@ -46,10 +46,21 @@ pub struct Lattice {
 impl Lattice {
     pub fn new(land: Land, district: IVec2, random: &mut Rng) -> Self {
         let towns = choose_towns(land, district, random);
-        let points: Vec<Vec2> = (0..NODES).map(|node| place(land, district, &towns, cell_of(node))).collect();
+        let points: Vec<Vec2> = (0..NODES)
+            .map(|node| place(land, district, &towns, cell_of(node)))
+            .collect();
         let heights = points.iter().map(|point| land.height(*point)).collect();
-        let shores = points.iter().map(|point| land.shore_distance(*point, &land.valley_near(*point))).collect();
-        Self { district, towns, points, heights, shores }
+        let shores = points
+            .iter()
+            .map(|point| land.shore_distance(*point, &land.valley_near(*point)))
+            .collect();
+        Self {
+            district,
+            towns,
+            points,
+            heights,
+            shores,
+        }
     }
 
     /// Rise over run, at a node within the border.
@@ -79,12 +90,17 @@ fn place(land: Land, district: IVec2, towns: &[Town], cell: IVec2) -> Vec2 {
         let offset = bent - town.cell.as_vec2();
         let reach = (2.0 * town.radius + 4.0).min(depth(town.cell) as f32);
         let pull = ease(offset.length(), reach, 0.25 * reach);
-        bent += Vec2::new(1.0, town.turn * pull).normalize().rotate(offset) * (1.0 - 0.2 * pull) - offset;
+        bent += Vec2::new(1.0, town.turn * pull).normalize().rotate(offset) * (1.0 - 0.2 * pull)
+            - offset;
     }
     let point = unbent(district, bent);
-    let sway = |purpose: u32, size| Vec2::from([0, 1].map(|axis| noise(land.seed(purpose + axis), point, size).value));
+    let sway = |purpose: u32, size| {
+        Vec2::from([0, 1].map(|axis| noise(land.seed(purpose + axis), point, size).value))
+    };
     let jitter = arrow(land.seed(24), district * STEPS + cell);
-    point + (sway(20, 1100.0) * 120.0 + sway(22, 340.0) * 26.0 + jitter * 7.0) * ease(depth(cell) as f32, 0.0, 7.0)
+    point
+        + (sway(20, 1100.0) * 120.0 + sway(22, 340.0) * 26.0 + jitter * 7.0)
+            * ease(depth(cell) as f32, 0.0, 7.0)
 }
 
 /// People settle where the land is low and level.
@@ -94,7 +110,8 @@ fn choose_towns(land: Land, district: IVec2, random: &mut Rng) -> Vec<Town> {
         let cell = IVec2::new(random.i32(7..=STEPS - 7), random.i32(7..=STEPS - 7));
         let point = unbent(district, cell.as_vec2());
         let height = land.height(point);
-        let rise = Vec2::from([Vec2::X, Vec2::Y].map(|axis| land.height(point + axis * 150.0) - height));
+        let rise =
+            Vec2::from([Vec2::X, Vec2::Y].map(|axis| land.height(point + axis * 150.0) - height));
         let hardship = (height - WATER_LEVEL) / 1500.0 + rise.length() / 55.0;
         if hardship < 1.1 && land.shore_distance(point, &land.valley_near(point)) > 200.0 {
             sites.push((hardship + 0.2 * ease(depth(cell) as f32, 20.0, 7.0), cell));
@@ -103,15 +120,28 @@ fn choose_towns(land: Land, district: IVec2, random: &mut Rng) -> Vec<Town> {
     sites.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut towns = Vec::new();
     if district == IVec2::ZERO {
-        towns.push(Town { cell: IVec2::new(STEPS / 2 - 2, STEPS / 2 + 2), radius: 26.0, turn: 0.3 });
+        towns.push(Town {
+            cell: IVec2::new(STEPS / 2 - 2, STEPS / 2 + 2),
+            radius: 26.0,
+            turn: 0.3,
+        });
     }
     let prosperity = 0.6 + (hash(land.seed(25), district) >> 24) as f32 / 255.0;
     for (hardship, cell) in sites {
-        let size = if towns.is_empty() { 11.0 * prosperity } else { 3.0 + 6.0 * random.f32() };
+        let size = if towns.is_empty() {
+            11.0 * prosperity
+        } else {
+            3.0 + 6.0 * random.f32()
+        };
         let radius = (size * (1.0 - 0.7 * hardship)).clamp(2.2, depth(cell) as f32 + 1.0);
-        let is_apart = |town: &Town| (town.cell - cell).as_vec2().length() > town.radius + radius + 7.0;
+        let is_apart =
+            |town: &Town| (town.cell - cell).as_vec2().length() > town.radius + radius + 7.0;
         if towns.len() < 6 && towns.iter().all(is_apart) {
-            towns.push(Town { cell, radius, turn: 1.6 * random.f32() - 0.8 });
+            towns.push(Town {
+                cell,
+                radius,
+                turn: 1.6 * random.f32() - 0.8,
+            });
         }
     }
     towns

@@ -1,7 +1,8 @@
-//! A made-up country, from a seed: mountains, lakes, forests, towns and a connected network of roads.
+//! A made-up country, from a seed: mountains, lakes, forests, towns and a connected network of
+//! roads.
 //!
-//! The land is endless and its districts are made one by one from the centre outwards until there are enough points.
-//! So a larger demo holds every line of a smaller one.
+//! The land is endless and its districts are made one by one from the centre outwards until there
+//! are enough points. So a larger demo holds every line of a smaller one.
 
 mod areas;
 mod buildings;
@@ -21,8 +22,8 @@ mod tests;
 
 pub use cover::DemoGround;
 
-use crate::camera::ViewEntry;
 use crate::base::Result;
+use crate::camera::ViewEntry;
 use crate::features::batches::is_full;
 use crate::features::layer::Layer;
 use crate::geometry::Bounds;
@@ -61,14 +62,26 @@ enum Road {
 
 const ROADS: [Road; 9] = {
     use Road::*;
-    [Motorway, Trunk, Primary, Secondary, Tertiary, Street, Service, Track, Path]
+    [
+        Motorway, Trunk, Primary, Secondary, Tertiary, Street, Service, Track, Path,
+    ]
 };
 
 /// The `highway` of each `Road`.
-const HIGHWAYS: [&str; 9] =
-    ["motorway", "trunk", "primary", "secondary", "tertiary", "residential", "service", "track", "path"];
+const HIGHWAYS: [&str; 9] = [
+    "motorway",
+    "trunk",
+    "primary",
+    "secondary",
+    "tertiary",
+    "residential",
+    "service",
+    "track",
+    "path",
+];
 
-/// Stops at the end of the first feature that reaches `points`. The roads are the same with areas and without.
+/// Stops at the end of the first feature that reaches `points`. The roads are the same with areas
+/// and without.
 pub fn generate(points: usize, seed: u64, has_areas: bool) -> Demo {
     let land = Land::new(seed);
     let growth = Growth::new(land, points);
@@ -76,20 +89,33 @@ pub fn generate(points: usize, seed: u64, has_areas: bool) -> Demo {
     let mut built_up = Vec::new();
     let mut square = None;
     for share in growth {
-        share.features.iter().for_each(|&feature| roads.add(&share.district, feature));
+        share
+            .features
+            .iter()
+            .for_each(|&feature| roads.add(&share.district, feature));
         built_up.extend(share.built_up);
         square.get_or_insert(share.district.square);
     }
     let bounds = roads.bounds();
     let survey = Survey::new(land, bounds, &built_up);
     let areas = has_areas.then(|| areas::layer(land, &survey, &roads.lines()));
-    let under_polygons = if has_areas { areas::extent(&survey).bounds() } else { Bounds::EMPTY };
+    let under_polygons = if has_areas {
+        areas::extent(&survey).bounds()
+    } else {
+        Bounds::EMPTY
+    };
     let ground = survey.into_ground(land, under_polygons);
-    Demo { layer: roads.into_layer(has_areas), areas, ground, views: views(bounds, square.unwrap_or_default()) }
+    Demo {
+        layer: roads.into_layer(has_areas),
+        areas,
+        ground,
+        views: views(bounds, square.unwrap_or_default()),
+    }
 }
 
-/// Hands `take` the features of `generate` in batches, each with the number of its layer: first the roads as 0, and
-/// then the areas as 1. Its memory does not grow with `points`, since the areas lie only around the centre.
+/// Hands `take` the features of `generate` in batches, each with the number of its layer: first the
+/// roads as 0, and then the areas as 1. Its memory does not grow with `points`, since the areas lie
+/// only around the centre.
 pub fn stream(
     points: usize,
     seed: u64,
@@ -108,7 +134,10 @@ pub fn stream(
     let mut central_built_up = Vec::new();
     for share in Growth::new(land, points) {
         if has_areas && areas::may_depend_on(share.place) {
-            share.features.iter().for_each(|&feature| central_roads.add(&share.district, feature));
+            share
+                .features
+                .iter()
+                .for_each(|&feature| central_roads.add(&share.district, feature));
             central_built_up.extend(share.built_up);
         }
         for feature in share.features {
@@ -124,8 +153,14 @@ pub fn stream(
     if !has_areas {
         return Ok(());
     }
-    let areas = areas::layer(land, &Survey::new(land, bounds, &central_built_up), &central_roads.lines());
-    areas.batches(batch_points).try_for_each(|batch| take(1, batch))
+    let areas = areas::layer(
+        land,
+        &Survey::new(land, bounds, &central_built_up),
+        &central_roads.lines(),
+    );
+    areas
+        .batches(batch_points)
+        .try_for_each(|batch| take(1, batch))
 }
 
 /// All but `country` are the same at every size.
@@ -138,10 +173,24 @@ fn views(roads: Bounds, square: Vec2) -> Vec<ViewEntry> {
         tilt: Some(tilt),
         ..Default::default()
     };
-    let whole = (1.42 * roads.size().y.max(roads.size().x / 1.6)).round().max(1000.0);
+    let whole = (1.42 * roads.size().y.max(roads.size().x / 1.6))
+        .round()
+        .max(1000.0);
     vec![
-        view("valley", CENTRE + DVec2::new(1700.0, -400.0), 6400.0, 118.0, 73.0),
-        view("country", roads.centre() - DVec2::Y * 0.075 * whole, whole, 0.0, 30.0),
+        view(
+            "valley",
+            CENTRE + DVec2::new(1700.0, -400.0),
+            6400.0,
+            118.0,
+            73.0,
+        ),
+        view(
+            "country",
+            roads.centre() - DVec2::Y * 0.075 * whole,
+            whole,
+            0.0,
+            30.0,
+        ),
         view("region", CENTRE, 22_000.0, 150.0, 52.0),
         view("city", CENTRE, 4000.0, 150.0, 55.0),
         view("street", CENTRE + square.as_dvec2(), 550.0, 70.0, 62.0),

@@ -5,11 +5,14 @@ use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
 use fastrand::Rng;
 
 const STARTS: [&str; 24] = [
-    "Alder", "Ash", "Birch", "Bright", "Cold", "Crow", "Elm", "Fern", "Fox", "Glen", "Hazel", "High", "Iron", "Lark",
-    "Linden", "Mill", "Oak", "Raven", "Rose", "Silver", "Stone", "Thorn", "Willow", "Winter",
+    "Alder", "Ash", "Birch", "Bright", "Cold", "Crow", "Elm", "Fern", "Fox", "Glen", "Hazel",
+    "High", "Iron", "Lark", "Linden", "Mill", "Oak", "Raven", "Rose", "Silver", "Stone", "Thorn",
+    "Willow", "Winter",
 ];
-const ENDS: [&str; 12] =
-    ["bach", "bank", "bridge", "brook", "combe", "dale", "field", "ford", "gate", "mere", "ridge", "wood"];
+const ENDS: [&str; 12] = [
+    "bach", "bank", "bridge", "brook", "combe", "dale", "field", "ford", "gate", "mere", "ridge",
+    "wood",
+];
 const KINDS: [&str; 5] = ["Road", "Street", "Lane", "Way", "Trail"];
 const PLACES: usize = STARTS.len() * ENDS.len();
 
@@ -30,8 +33,12 @@ pub fn column(codes: Vec<u32>) -> Column {
     names.push(Some("Valley Motorway"));
     for kind in KINDS {
         for start in STARTS {
-            ENDS.iter().for_each(|end| names.push(Some(&format!("{start}{end} {kind}"))));
+            ENDS.iter()
+                .for_each(|end| names.push(Some(&format!("{start}{end} {kind}"))));
         }
     }
-    Column { codes: codes.into(), ..names.finish("name", Kind::Text) }
+    Column {
+        codes: codes.into(),
+        ..names.finish("name", Kind::Text)
+    }
 }

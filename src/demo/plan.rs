@@ -1,4 +1,5 @@
-//! Which roads a district gets: from its borders, between its towns, along their streets, and up into the hills.
+//! Which roads a district gets: from its borders, between its towns, along their streets, and up
+//! into the hills.
 
 use super::Road;
 use super::land::{Land, WATER_LEVEL};
@@ -10,36 +11,64 @@ use glam::IVec2;
 use std::collections::VecDeque;
 
 pub fn plan<'a>(land: Land, lattice: &'a Lattice, random: &mut Rng) -> Network<'a> {
-    let mut gates: Vec<(Road, usize)> = (0..4).flat_map(|side| gates(land, lattice, side)).collect();
+    let mut gates: Vec<(Road, usize)> =
+        (0..4).flat_map(|side| gates(land, lattice, side)).collect();
     gates.sort();
     let is_on_the_way = |town: &usize| lattice.heights[*town] < lattice.heights[gates[0].1] + 40.0;
-    let root = lattice.towns.first().map(|town| node(town.cell)).filter(is_on_the_way).unwrap_or(gates[0].1);
+    let root = lattice
+        .towns
+        .first()
+        .map(|town| node(town.cell))
+        .filter(is_on_the_way)
+        .unwrap_or(gates[0].1);
     let mut network = Network::new(lattice, tolls(land, lattice), root, gates[0].0);
 
     network.survey(110.0, 0.55);
-    gates.iter().filter(|gate| gate.0 <= Road::Tertiary).for_each(|(road, gate)| network.connect(*gate, *road));
+    gates
+        .iter()
+        .filter(|gate| gate.0 <= Road::Tertiary)
+        .for_each(|(road, gate)| network.connect(*gate, *road));
     for town in lattice.towns.iter().filter(|town| town.radius > 8.0) {
         for (index, step) in DIRECTIONS.into_iter().enumerate() {
             let suburb = town.cell + (step.as_vec2().normalize() * 0.75 * town.radius).as_ivec2();
-            if depth(suburb) > 0 && lattice.shores[node(suburb)] > 60.0 && lattice.steepness(suburb) < 0.25 {
+            if depth(suburb) > 0
+                && lattice.shores[node(suburb)] > 60.0
+                && lattice.steepness(suburb) < 0.25
+            {
                 let is_main = town.radius > 18.0 && index % 2 == 0;
-                network.connect(node(suburb), if is_main { Road::Secondary } else { Road::Tertiary });
+                network.connect(
+                    node(suburb),
+                    if is_main {
+                        Road::Secondary
+                    } else {
+                        Road::Tertiary
+                    },
+                );
             }
         }
     }
     network.survey(80.0, 0.0);
-    lattice.towns.iter().for_each(|town| network.connect(node(town.cell), Road::Tertiary));
+    lattice
+        .towns
+        .iter()
+        .for_each(|town| network.connect(node(town.cell), Road::Tertiary));
     wander(&mut network, random, Road::Tertiary, 7, 700.0);
     network.survey(12.0, 0.0);
     climb(&mut network, random);
     lay_streets(land, &mut network, random);
     network.survey(60.0, 0.0);
-    gates.iter().filter(|gate| gate.0 == Road::Track).for_each(|(road, gate)| network.connect(*gate, *road));
+    gates
+        .iter()
+        .filter(|gate| gate.0 == Road::Track)
+        .for_each(|(road, gate)| network.connect(*gate, *road));
     wander(&mut network, random, Road::Street, 12, 600.0);
     wander(&mut network, random, Road::Track, 150, 1350.0);
     wander(&mut network, random, Road::Service, 25, 500.0);
     network.survey(14.0, 0.0);
-    gates.iter().filter(|gate| gate.0 == Road::Path).for_each(|(road, gate)| network.connect(*gate, *road));
+    gates
+        .iter()
+        .filter(|gate| gate.0 == Road::Path)
+        .for_each(|(road, gate)| network.connect(*gate, *road));
     wander(&mut network, random, Road::Path, 110, 2100.0);
     network
 }
@@ -50,27 +79,35 @@ fn tolls(land: Land, lattice: &Lattice) -> Vec<f32> {
         ..45.0 => 9.0,
         _ if depth(cell_of(at)) == 0 => 1.0,
         _ => {
-            let obstacles = 0.8 * noise(land.seed(30), lattice.points[at], 520.0).value.max(-0.8);
+            let obstacles = 0.8
+                * noise(land.seed(30), lattice.points[at], 520.0)
+                    .value
+                    .max(-0.8);
             1.0 + obstacles + 1.5 * lattice.steepness(cell_of(at)) + 2.0 / depth(cell_of(at)) as f32
         }
     };
     (0..NODES).map(toll).collect()
 }
 
-/// Where roads cross one side of the district. Both neighbours see the same heights there, and so agree.
+/// Where roads cross one side of the district. Both neighbours see the same heights there, and so
+/// agree.
 fn gates(land: Land, lattice: &Lattice, side: i32) -> Vec<(Road, usize)> {
     let along = if side % 2 == 0 { IVec2::X } else { IVec2::Y };
     let start = (IVec2::ONE - along) * (side / 2 * STEPS);
     let luck = |cell: IVec2| chance(land.seed(31), lattice.district * STEPS + cell);
     let hardship = |cell: &IVec2| {
         let shore = lattice.shores[node(*cell)];
-        lattice.heights[node(*cell)] + 12.0 * luck(*cell) + if shore < 120.0 { 5000.0 - shore } else { 0.0 }
+        lattice.heights[node(*cell)]
+            + 12.0 * luck(*cell)
+            + if shore < 120.0 { 5000.0 - shore } else { 0.0 }
     };
     let mut cells: Vec<IVec2> = (4..=STEPS - 4).map(|step| start + along * step).collect();
     cells.sort_by(|a, b| hardship(a).total_cmp(&hardship(b)));
     let mut gates: Vec<(Road, usize)> = Vec::new();
     for cell in cells {
-        let is_apart = gates.iter().all(|gate| (cell_of(gate.1) - cell).abs().max_element() > 8);
+        let is_apart = gates
+            .iter()
+            .all(|gate| (cell_of(gate.1) - cell).abs().max_element() > 8);
         if is_apart && (gates.is_empty() || lattice.shores[node(cell)] >= 120.0) {
             let road = match (gates.len(), lattice.heights[node(cell)] - WATER_LEVEL) {
                 (0, ..25.0) => Road::Trunk,
@@ -89,8 +126,16 @@ fn gates(land: Land, lattice: &Lattice, side: i32) -> Vec<(Road, usize)> {
 /// Roads straight up from the valley to a few high pastures, which makes them wind.
 fn climb(network: &mut Network, random: &mut Rng) {
     let heights = &network.lattice.heights;
-    let pastures = (0..150).map(|_| node(IVec2::new(random.i32(3..STEPS - 2), random.i32(3..STEPS - 2))));
-    for pasture in pastures.filter(|at| (500.0..1200.0).contains(&(heights[*at] - WATER_LEVEL))).take(12) {
+    let pastures = (0..150).map(|_| {
+        node(IVec2::new(
+            random.i32(3..STEPS - 2),
+            random.i32(3..STEPS - 2),
+        ))
+    });
+    for pasture in pastures
+        .filter(|at| (500.0..1200.0).contains(&(heights[*at] - WATER_LEVEL)))
+        .take(12)
+    {
         let nodes = network.route(pasture);
         let rise = heights[pasture] - heights[nodes[nodes.len() - 1]];
         if rise > 420.0 && (0.16..0.5).contains(&(rise / (nodes.len() as f32 * STEP))) {
@@ -99,15 +144,20 @@ fn climb(network: &mut Network, random: &mut Rng) {
     }
 }
 
-/// Roads to random places below `ceiling` metres above the water. Most go on from there to another road.
+/// Roads to random places below `ceiling` metres above the water. Most go on from there to another
+/// road.
 fn wander(network: &mut Network, random: &mut Rng, road: Road, tries: usize, ceiling: f32) {
     let lattice = network.lattice;
     let is_free = |network: &Network, cell: IVec2| {
         depth(cell) > 1 && network.roads[node(cell)].is_none() && lattice.shores[node(cell)] > 60.0
     };
     for _ in 0..tries {
-        let mut cell = IVec2::new(random.i32(..).rem_euclid(STEPS), random.i32(..).rem_euclid(STEPS));
-        let is_low = lattice.heights[node(cell)] - WATER_LEVEL < ceiling * (0.45 + 0.55 * random.f32());
+        let mut cell = IVec2::new(
+            random.i32(..).rem_euclid(STEPS),
+            random.i32(..).rem_euclid(STEPS),
+        );
+        let is_low =
+            lattice.heights[node(cell)] - WATER_LEVEL < ceiling * (0.45 + 0.55 * random.f32());
         if !is_free(network, cell) || !is_low || lattice.urbanity(cell) > 0.3 {
             continue;
         }
@@ -120,7 +170,8 @@ fn wander(network: &mut Network, random: &mut Rng, road: Road, tries: usize, cei
             }
             let onward = network.route(node(cell));
             let ends = [&nodes, &onward].map(|nodes| cell_of(nodes[nodes.len() - 1]));
-            if ends[0].distance_squared(ends[1]) > 20 && !onward.iter().any(|at| nodes.contains(at)) {
+            if ends[0].distance_squared(ends[1]) > 20 && !onward.iter().any(|at| nodes.contains(at))
+            {
                 nodes = onward.into_iter().rev().chain(nodes).collect();
                 break;
             }
@@ -142,7 +193,9 @@ fn lay_streets(land: Land, network: &mut Network, random: &mut Rng) {
         }
         false => -1.0,
     };
-    let mut open: VecDeque<usize> = (0..NODES).filter(|at| network.roads[*at].is_some()).collect();
+    let mut open: VecDeque<usize> = (0..NODES)
+        .filter(|at| network.roads[*at].is_some())
+        .collect();
     let mut streets = vec![[false; 2]; NODES];
     while let Some(at) = open.pop_front() {
         for direction in [0, 2, 4, 6] {
@@ -173,7 +226,10 @@ fn lay_streets(land: Land, network: &mut Network, random: &mut Rng) {
             }
             if !nodes.is_empty() {
                 nodes.push(at);
-                network.ways.push(Way { road: Road::Street, nodes });
+                network.ways.push(Way {
+                    road: Road::Street,
+                    nodes,
+                });
             }
         }
     }

@@ -23,7 +23,12 @@ impl Default for Roads {
 
 impl Roads {
     pub fn with_capacity(points: usize) -> Self {
-        Self { vertices: Vec::with_capacity(points), starts: vec![0], highways: Vec::new(), names: Vec::new() }
+        Self {
+            vertices: Vec::with_capacity(points),
+            starts: vec![0],
+            highways: Vec::new(),
+            names: Vec::new(),
+        }
     }
 
     pub fn vertex_count(&self) -> usize {
@@ -35,7 +40,12 @@ impl Roads {
     }
 
     pub fn add(&mut self, district: &District, feature: usize) {
-        self.vertices.extend(district.vertices_of(feature).iter().map(|vertex| vertex.as_dvec2() + CENTRE));
+        self.vertices.extend(
+            district
+                .vertices_of(feature)
+                .iter()
+                .map(|vertex| vertex.as_dvec2() + CENTRE),
+        );
         self.starts.push(self.vertices.len() as u32);
         self.highways.push(district.features[feature].road as u32);
         self.names.push(district.features[feature].name);
@@ -46,16 +56,25 @@ impl Roads {
     }
 
     pub fn lines(&self) -> Vec<(Road, &[DVec2])> {
-        let line =
-            |(feature, &road): (usize, &u32)| (ROADS[road as usize], &self.vertices[span(&self.starts, feature)]);
+        let line = |(feature, &road): (usize, &u32)| {
+            (
+                ROADS[road as usize],
+                &self.vertices[span(&self.starts, feature)],
+            )
+        };
         self.highways.iter().enumerate().map(line).collect()
     }
 
     pub fn into_layer(self, has_areas: bool) -> Layer {
         let count = self.feature_count();
         let mut highways = ColumnBuilder::default();
-        HIGHWAYS.into_iter().for_each(|highway| highways.push(Some(highway)));
-        let highways = Column { codes: self.highways.into(), ..highways.finish("highway", Kind::Text) };
+        HIGHWAYS
+            .into_iter()
+            .for_each(|highway| highways.push(Some(highway)));
+        let highways = Column {
+            codes: self.highways.into(),
+            ..highways.finish("highway", Kind::Text)
+        };
         // One style can serve both layers only if both have its fields.
         let cover = has_areas.then(|| Column::without_values("cover", Kind::Text, count));
         Layer {
@@ -67,7 +86,10 @@ impl Roads {
             part_starts: self.starts.into(),
             part_kinds: vec![part_kind::LINE; count].into(),
             feature_starts: Vec::from_iter(0..=count as u32).into(),
-            columns: [highways, names::column(self.names)].into_iter().chain(cover).collect(),
+            columns: [highways, names::column(self.names)]
+                .into_iter()
+                .chain(cover)
+                .collect(),
             is_sample: false,
         }
     }

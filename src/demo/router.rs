@@ -1,4 +1,5 @@
-//! Growing a network over a lattice: each new road takes the easiest way to the roads that are there.
+//! Growing a network over a lattice: each new road takes the easiest way to the roads that are
+//! there.
 
 use super::Road;
 use super::lattice::{Lattice, NODES, cell_of, depth, node};
@@ -32,20 +33,31 @@ struct Exit {
     grade: f32,
 }
 
-/// The steps from a node in all `DIRECTIONS`. The searches take each many times, so they are measured once.
+/// The steps from a node in all `DIRECTIONS`. The searches take each many times, so they are
+/// measured once.
 fn exits(lattice: &Lattice, at: usize) -> [Exit; 8] {
-    let Lattice { points, heights, .. } = lattice;
+    let Lattice {
+        points, heights, ..
+    } = lattice;
     let cell = cell_of(at);
     DIRECTIONS.map(|step| {
         let near = depth(cell).min(depth(cell + step));
         let far = depth(cell).max(depth(cell + step));
         // Roads touch the border only to cross it, at right angles.
         if near < 0 || (near == 0 && (far == 0 || step.length_squared() > 1)) {
-            return Exit { to: at as u32, length: f32::INFINITY, grade: 0.0 };
+            return Exit {
+                to: at as u32,
+                length: f32::INFINITY,
+                grade: 0.0,
+            };
         }
         let to = node(cell + step);
         let length = points[at].distance(points[to]).max(1.0);
-        Exit { to: to as u32, length, grade: (heights[at] - heights[to]).abs() / length }
+        Exit {
+            to: to as u32,
+            length,
+            grade: (heights[at] - heights[to]).abs() / length,
+        }
     })
 }
 
@@ -67,7 +79,8 @@ pub struct Network<'a> {
     /// Each entry has the bits of a cost in its upper half, and a node in its lower.
     open: BinaryHeap<Reverse<u64>>,
     climbing_cost: f32,
-    /// What a stretch of existing road costs, as a share of a new one. Above 0, roads head for the first node.
+    /// What a stretch of existing road costs, as a share of a new one. Above 0, roads head for the
+    /// first node.
     reuse_cost: f32,
 }
 
@@ -109,7 +122,10 @@ impl<'a> Network<'a> {
     }
 
     pub fn link(&mut self, from: usize, to: usize, road: Road) {
-        let direction = DIRECTIONS.iter().position(|step| *step == cell_of(to) - cell_of(from)).expect("neighbours");
+        let direction = DIRECTIONS
+            .iter()
+            .position(|step| *step == cell_of(to) - cell_of(from))
+            .expect("neighbours");
         self.links[from] |= 1 << direction;
         self.links[to] |= 1 << ((direction + 4) % 8);
         self.roads[from].get_or_insert(road);
@@ -126,7 +142,11 @@ impl<'a> Network<'a> {
             let to = cell_of(self.steps[at]);
             // A diagonal between two nodes of the network would cross a road without meeting it.
             let beside = [IVec2::new(from.x, to.y), IVec2::new(to.x, from.y)].map(node);
-            at = if beside.iter().all(|at| self.roads[*at].is_some()) { beside[0] } else { node(to) };
+            at = if beside.iter().all(|at| self.roads[*at].is_some()) {
+                beside[0]
+            } else {
+                node(to)
+            };
             nodes.push(at);
         }
         nodes
@@ -137,10 +157,16 @@ impl<'a> Network<'a> {
         for &at in &nodes {
             if self.roads[at].is_none() {
                 let joining = self.costs[junction].min(self.costs[at]);
-                self.reach(at, at, joining + self.reuse_cost * (self.costs[at] - joining));
+                self.reach(
+                    at,
+                    at,
+                    joining + self.reuse_cost * (self.costs[at] - joining),
+                );
             }
         }
-        nodes.windows(2).for_each(|pair| self.link(pair[0], pair[1], road));
+        nodes
+            .windows(2)
+            .for_each(|pair| self.link(pair[0], pair[1], road));
         self.ways.push(Way { road, nodes });
     }
 
@@ -153,7 +179,8 @@ impl<'a> Network<'a> {
         self.costs[at] = cost;
         self.steps[at] = from;
         // The bits of positive floats are in the same order as the floats.
-        self.open.push(Reverse(u64::from(cost.to_bits()) << 32 | at as u64));
+        self.open
+            .push(Reverse(u64::from(cost.to_bits()) << 32 | at as u64));
     }
 
     /// Dijkstra's search, resumed until the cost of `goal` is final.
@@ -180,7 +207,8 @@ impl<'a> Network<'a> {
     }
 
     fn step_cost(&self, Exit { to, length, grade }: Exit) -> f32 {
-        // Past a point steepness costs no more per metre climbed, since hairpins will take the slope head on.
+        // Past a point steepness costs no more per metre climbed, since hairpins will take the
+        // slope head on.
         length * (self.tolls[to as usize] + self.climbing_cost * grade * grade.min(0.19))
     }
 }

@@ -3,7 +3,14 @@ use std::collections::{HashMap, HashSet};
 
 fn lines(layer: &Layer) -> Vec<Vec<[u64; 2]>> {
     let bits = |vertex: &DVec2| vertex.to_array().map(f64::to_bits);
-    (0..layer.feature_count()).map(|part| layer.vertices[layer.vertices_of(part)].iter().map(bits).collect()).collect()
+    (0..layer.feature_count())
+        .map(|part| {
+            layer.vertices[layer.vertices_of(part)]
+                .iter()
+                .map(bits)
+                .collect()
+        })
+        .collect()
 }
 
 fn layer(points: usize, seed: u64) -> Layer {
@@ -28,12 +35,16 @@ fn stranded(layer: &Layer) -> usize {
     let lines = lines(layer);
     let mut waiting: HashMap<_, Vec<usize>> = HashMap::new();
     for (index, line) in lines.iter().enumerate() {
-        line.iter().for_each(|vertex| waiting.entry(*vertex).or_default().push(index));
+        line.iter()
+            .for_each(|vertex| waiting.entry(*vertex).or_default().push(index));
     }
     let mut reached = HashSet::from([0]);
     let mut open = vec![0];
     while let Some(line) = open.pop() {
-        let met = lines[line].iter().flat_map(|vertex| waiting.remove(vertex)).flatten();
+        let met = lines[line]
+            .iter()
+            .flat_map(|vertex| waiting.remove(vertex))
+            .flatten();
         open.extend(met.filter(|other| reached.insert(*other)));
     }
     lines.len() - reached.len()
@@ -41,7 +52,10 @@ fn stranded(layer: &Layer) -> usize {
 
 #[test]
 fn the_network_is_connected_and_of_the_wanted_size() {
-    for (seed, points) in [2000, 5000, 17_000, 31_000, 54_000, 90_000, 130_000, 400_000].into_iter().enumerate() {
+    for (seed, points) in [2000, 5000, 17_000, 31_000, 54_000, 90_000, 130_000, 400_000]
+        .into_iter()
+        .enumerate()
+    {
         let layer = layer(points, seed as u64);
         assert!((points..points + points / 50).contains(&layer.vertices.len()));
         assert!(layer.vertices.iter().all(|vertex| vertex.is_finite()));
@@ -53,33 +67,71 @@ fn the_network_is_connected_and_of_the_wanted_size() {
 fn a_larger_demo_holds_the_lines_of_a_smaller_one() {
     let large: HashSet<_> = lines(&layer(120_000, 1)).into_iter().collect();
     for points in [3000, 50_000] {
-        assert!(lines(&layer(points, 1)).iter().all(|line| large.contains(line)));
+        assert!(
+            lines(&layer(points, 1))
+                .iter()
+                .all(|line| large.contains(line))
+        );
     }
-    assert!(!lines(&layer(3000, 2)).iter().any(|line| large.contains(line)));
+    assert!(
+        !lines(&layer(3000, 2))
+            .iter()
+            .any(|line| large.contains(line))
+    );
 }
 
 #[test]
 fn the_number_of_threads_changes_nothing() {
     let [one, three] = [1, 3].map(|threads| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        let Demo { layer, areas, ground, views } = pool.install(|| generate(30_000, 7, true));
-        (lines(&layer), areas.unwrap().vertices.to_vec(), ground.heights, ground.texels, views)
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
+        let Demo {
+            layer,
+            areas,
+            ground,
+            views,
+        } = pool.install(|| generate(30_000, 7, true));
+        (
+            lines(&layer),
+            areas.unwrap().vertices.to_vec(),
+            ground.heights,
+            ground.texels,
+            views,
+        )
     });
     assert!(one == three);
 }
 
 #[test]
 fn it_has_the_make_up_of_a_real_mountain_country() {
-    let Demo { layer, ground, views, .. } = generate(150_000, 1, false);
-    let used: HashSet<_> = (0..layer.feature_count()).map(|feature| layer.columns[0].get(feature).unwrap()).collect();
+    let Demo {
+        layer,
+        ground,
+        views,
+        ..
+    } = generate(150_000, 1, false);
+    let used: HashSet<_> = (0..layer.feature_count())
+        .map(|feature| layer.columns[0].get(feature).unwrap())
+        .collect();
     assert_eq!(used, HashSet::from(HIGHWAYS));
     assert!(layer.columns[1].get(0).unwrap().ends_with(" Road"));
     assert!((8.0..10.5).contains(&(layer.vertices.len() as f64 / layer.feature_count() as f64)));
-    let [lowest, highest] = [f32::min, f32::max].map(|pick| ground.heights.iter().copied().reduce(pick).unwrap());
+    let [lowest, highest] =
+        [f32::min, f32::max].map(|pick| ground.heights.iter().copied().reduce(pick).unwrap());
     assert!(highest - lowest > 2000.0);
-    assert!(layer.vertices.iter().all(|vertex| ground.grid.bounds().distance_to(*vertex) == 0.0));
+    assert!(
+        layer
+            .vertices
+            .iter()
+            .all(|vertex| ground.grid.bounds().distance_to(*vertex) == 0.0)
+    );
     let names = Vec::from_iter(views.iter().map(|view| view.name.as_str()));
-    assert_eq!(names, ["valley", "country", "region", "city", "street", "horizon"]);
+    assert_eq!(
+        names,
+        ["valley", "country", "region", "city", "street", "horizon"]
+    );
 }
 
 #[test]
@@ -87,9 +139,14 @@ fn the_stream_has_the_features_of_the_whole_demo() {
     // The larger one has districts that the areas do not depend on.
     for (points, batch_points) in [(20_000, 700), (2_000_000, 100_000)] {
         let Demo { layer, areas, .. } = generate(points, 3, true);
-        for (batches, whole) in batches(points, 3, true, batch_points).iter().zip([layer, areas.unwrap()]) {
+        for (batches, whole) in batches(points, 3, true, batch_points)
+            .iter()
+            .zip([layer, areas.unwrap()])
+        {
             Layer::concat(batches).assert_same_as(&whole);
-            let expected = whole.batches(batch_points).map(|batch| batch.feature_count());
+            let expected = whole
+                .batches(batch_points)
+                .map(|batch| batch.feature_count());
             assert!(batches.iter().map(Layer::feature_count).eq(expected));
         }
     }

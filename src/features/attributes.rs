@@ -1,10 +1,11 @@
-//! Collects attributes from formats where each feature names its own fields and each value has its own kind.
+//! Collects attributes from formats where each feature names its own fields and each value has its
+//! own kind.
 
 use crate::base::array::span;
+use crate::base::limits::{MAX_CELLS, MAX_FIELDS};
 use crate::base::{Error, Result};
 use crate::features::spelling::{self, hexadecimal, kind_of_text};
 use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
-use crate::base::limits::{MAX_CELLS, MAX_FIELDS};
 use rayon::prelude::*;
 use serde_json::Value;
 use std::fmt::{Display, Write};
@@ -23,7 +24,8 @@ struct Field {
     kind: Option<Kind>,
     /// The kind that the field has if it never gets a value.
     declared: Kind,
-    /// Each value starts with `QUOTED` or `BARE`, since a later value may yet turn the field into JSON.
+    /// Each value starts with `QUOTED` or `BARE`, since a later value may yet turn the field into
+    /// JSON.
     values: ColumnBuilder,
     rows: usize,
 }
@@ -95,7 +97,8 @@ impl Attributes {
         }
     }
 
-    /// Takes the text of a valid JSON value, and gives it the kind that GDAL would. Null is no value.
+    /// Takes the text of a valid JSON value, and gives it the kind that GDAL would. Null is no
+    /// value.
     pub fn set_json(&mut self, field: usize, json: &str) {
         if json.starts_with(|first: char| first == '-' || first.is_ascii_digit()) {
             match json.parse() {
@@ -113,7 +116,8 @@ impl Attributes {
             Ok(Value::Bool(flag)) => self.set(field, Kind::Boolean, flag),
             Ok(Value::String(text)) => self.set_date_or_text(field, &text),
             Ok(nested) => self.set(field, Kind::Json, nested),
-            // The parser refuses an infinity, half a surrogate pair and deep nesting, which all stay as they are.
+            // The parser refuses an infinity, half a surrogate pair and deep nesting, which all
+            // stay as they are.
             Err(_) => self.set(field, Kind::Json, json),
         }
     }
@@ -131,7 +135,8 @@ impl Attributes {
         self.set(field, kind_of_text(text), text);
     }
 
-    /// For formats that hold only text. Empty text is no value, and what does not fit `kind` stays text.
+    /// For formats that hold only text. Empty text is no value, and what does not fit `kind` stays
+    /// text.
     pub fn set_from_text(&mut self, field: usize, kind: Kind, text: &str) {
         match (kind, text) {
             (_, "") => {}
@@ -145,7 +150,9 @@ impl Attributes {
             (Kind::Boolean, "1" | "true") => self.set(field, kind, true),
             (Kind::Boolean, "0" | "false") => self.set(field, kind, false),
             // GDAL writes `2024/05/01 12:30:00+02`.
-            (Kind::Date | Kind::DateTime, _) if kind_of_text(&text.replace('/', "-")) != Kind::Text => {
+            (Kind::Date | Kind::DateTime, _)
+                if kind_of_text(&text.replace('/', "-")) != Kind::Text =>
+            {
                 let mut iso = text.replace('/', "-").replace(' ', "T");
                 if iso.len() > 10 && iso[iso.len() - 3..].starts_with(['+', '-']) {
                     iso.push_str(":00");
@@ -160,7 +167,8 @@ impl Attributes {
         self.set(field, Kind::Binary, hexadecimal(bytes));
     }
 
-    /// Takes nanoseconds since the start of 1970. A time beyond the calendar stays that number, as text.
+    /// Takes nanoseconds since the start of 1970. A time beyond the calendar stays that number, as
+    /// text.
     pub fn set_timestamp(&mut self, field: usize, nanoseconds: i128, is_utc: bool) {
         match spelling::timestamp(nanoseconds, is_utc) {
             Some(text) => self.set_date_or_text(field, &text),
@@ -194,7 +202,10 @@ impl Attributes {
     /// Ends a batch. The fields stay for the next one, with their indices and kinds.
     pub fn take_columns(&mut self) -> Vec<Column> {
         let rows = std::mem::take(&mut self.rows);
-        self.fields.par_iter_mut().map(|field| field.take_column(rows)).collect()
+        self.fields
+            .par_iter_mut()
+            .map(|field| field.take_column(rows))
+            .collect()
     }
 }
 
@@ -209,12 +220,16 @@ impl Field {
         self.rows = 0;
         let kind = self.kind.unwrap_or(self.declared);
         let marked = std::mem::take(&mut self.values).finish("", kind);
-        // Beyond 4 GiB the starts of the values have wrapped round. Whoever makes the layer refuses such a column.
+        // Beyond 4 GiB the starts of the values have wrapped round. Whoever makes the layer refuses
+        // such a column.
         if marked.text.len() > u32::MAX as usize {
             return marked;
         }
         if kind != Kind::Json {
-            return Column { name: self.name.clone(), ..without_marks(marked) };
+            return Column {
+                name: self.name.clone(),
+                ..without_marks(marked)
+            };
         }
         let mut distinct = ColumnBuilder::default();
         for value in (0..marked.value_count() as u32).map(|code| marked.value(code)) {
@@ -225,11 +240,15 @@ impl Field {
         }
         let column = distinct.finish(&self.name, kind);
         let recode = |&code: &u32| column.codes.get(code as usize).copied().unwrap_or(NULL);
-        Column { codes: marked.codes.iter().map(recode).collect::<Vec<_>>().into(), ..column }
+        Column {
+            codes: marked.codes.iter().map(recode).collect::<Vec<_>>().into(),
+            ..column
+        }
     }
 }
 
-/// For a column whose values all have the same mark. They stay distinct without it, so they keep their codes.
+/// For a column whose values all have the same mark. They stay distinct without it, so they keep
+/// their codes.
 fn without_marks(marked: Column) -> Column {
     let mut text = Vec::with_capacity(marked.text.len() - marked.value_count());
     let mut value_starts = vec![0];
@@ -237,5 +256,9 @@ fn without_marks(marked: Column) -> Column {
         text.extend_from_slice(&marked.text[span(&marked.value_starts, code)][1..]);
         value_starts.push(text.len() as u32);
     }
-    Column { value_starts: value_starts.into(), text: text.into(), ..marked }
+    Column {
+        value_starts: value_starts.into(),
+        text: text.into(),
+        ..marked
+    }
 }

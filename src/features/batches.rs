@@ -11,11 +11,13 @@ pub fn is_full(vertices: usize, features: usize, batch_points: usize) -> bool {
     features > 0 && vertices.max(features) >= batch_points
 }
 
-/// The names and kinds of the columns that hold several batches. It dereferences to a slice of them.
+/// The names and kinds of the columns that hold several batches. It dereferences to a slice of
+/// them.
 #[derive(Clone, Debug, Default)]
 pub struct Fields {
     fields: Vec<(String, Kind)>,
-    /// Until a field has a value its kind is only a guess, which the first value replaces rather than widens.
+    /// Until a field has a value its kind is only a guess, which the first value replaces rather
+    /// than widens.
     has_value: Vec<bool>,
 }
 
@@ -38,7 +40,11 @@ pub fn widen_fields(fields: &mut Fields, batch: &Layer) {
             }
             Some(place) if has_value => {
                 let kind = &mut fields.fields[place].1;
-                *kind = if fields.has_value[place] { kind.widened_by(column.kind) } else { column.kind };
+                *kind = if fields.has_value[place] {
+                    kind.widened_by(column.kind)
+                } else {
+                    column.kind
+                };
                 fields.has_value[place] = true;
             }
             Some(_) => {}
@@ -46,17 +52,23 @@ pub fn widen_fields(fields: &mut Fields, batch: &Layer) {
     }
 }
 
-/// For each column of the batch, its place among `fields`. The second column of a name gets the second such field.
+/// For each column of the batch, its place among `fields`. The second column of a name gets the
+/// second such field.
 fn places_in(fields: &[(String, Kind)], batch: &Layer) -> Vec<Option<usize>> {
     let mut unused = foldhash::HashMap::<&str, Vec<usize>>::default();
     for (place, (name, _)) in fields.iter().enumerate().rev() {
         unused.entry(name).or_default().push(place);
     }
-    batch.columns.iter().map(|column| unused.get_mut(column.name.as_str())?.pop()).collect()
+    batch
+        .columns
+        .iter()
+        .map(|column| unused.get_mut(column.name.as_str())?.pop())
+        .collect()
 }
 
 impl Layer {
-    /// These features, in this order, as a self-contained layer with dictionaries of only their values.
+    /// These features, in this order, as a self-contained layer with dictionaries of only their
+    /// values.
     pub fn select(&self, features: impl Iterator<Item = usize> + Clone) -> Layer {
         let mut part_starts = vec![0];
         let mut part_kinds = Vec::new();
@@ -71,7 +83,9 @@ impl Layer {
             feature_starts.push(part_kinds.len() as u32);
         }
         let feature_count = feature_starts.len() - 1;
-        let runs = features.clone().map(|feature| self.vertices_of_feature(feature));
+        let runs = features
+            .clone()
+            .map(|feature| self.vertices_of_feature(feature));
         Layer {
             path: self.path.clone(),
             crs: self.crs.clone(),
@@ -81,12 +95,17 @@ impl Layer {
             part_starts: part_starts.into(),
             part_kinds: part_kinds.into(),
             feature_starts: feature_starts.into(),
-            columns: self.columns.iter().map(|column| column.select(features.clone(), feature_count)).collect(),
+            columns: self
+                .columns
+                .iter()
+                .map(|column| column.select(features.clone(), feature_count))
+                .collect(),
             is_sample: false,
         }
     }
 
-    /// Consecutive batches. Each ends at the first feature with which it has `batch_points` vertices or features.
+    /// Consecutive batches. Each ends at the first feature with which it has `batch_points`
+    /// vertices or features.
     pub fn batches(&self, batch_points: usize) -> impl Iterator<Item = Layer> {
         let mut next = 0;
         std::iter::from_fn(move || {
@@ -100,32 +119,51 @@ impl Layer {
         })
     }
 
-    /// One layer of at least one batch, with the kinds and spellings that reading them all at once would have given.
-    /// Together they must have fewer than 2^32 vertices.
+    /// One layer of at least one batch, with the kinds and spellings that reading them all at once
+    /// would have given. Together they must have fewer than 2^32 vertices.
     pub fn concat(batches: &[Layer]) -> Layer {
         let mut fields = Fields::default();
-        batches.iter().for_each(|batch| widen_fields(&mut fields, batch));
-        let batches: Vec<Layer> = batches.iter().map(|batch| batch.clone().conformed_to(&fields)).collect();
-        let column = |place: usize| Column::concat(batches.iter().map(|batch| &batch.columns[place]));
+        batches
+            .iter()
+            .for_each(|batch| widen_fields(&mut fields, batch));
+        let batches: Vec<Layer> = batches
+            .iter()
+            .map(|batch| batch.clone().conformed_to(&fields))
+            .collect();
+        let column =
+            |place: usize| Column::concat(batches.iter().map(|batch| &batch.columns[place]));
         Layer {
             path: batches[0].path.clone(),
             crs: batches[0].crs.clone(),
-            vertices: batches.iter().map(|batch| &batch.vertices[..]).collect::<Vec<_>>().concat().into(),
+            vertices: batches
+                .iter()
+                .map(|batch| &batch.vertices[..])
+                .collect::<Vec<_>>()
+                .concat()
+                .into(),
             z: concat_padded(&batches, |batch| &batch.z),
             m: concat_padded(&batches, |batch| &batch.m),
             part_starts: concat_starts(batches.iter().map(|batch| &batch.part_starts[..])),
-            part_kinds: batches.iter().map(|batch| &batch.part_kinds[..]).collect::<Vec<_>>().concat().into(),
+            part_kinds: batches
+                .iter()
+                .map(|batch| &batch.part_kinds[..])
+                .collect::<Vec<_>>()
+                .concat()
+                .into(),
             feature_starts: concat_starts(batches.iter().map(|batch| &batch.feature_starts[..])),
             columns: (0..fields.len()).into_par_iter().map(column).collect(),
             is_sample: false,
         }
     }
 
-    /// The batch with exactly these columns, in this order, of these equal or wider kinds. Absent ones are all `NULL`.
+    /// The batch with exactly these columns, in this order, of these equal or wider kinds. Absent
+    /// ones are all `NULL`.
     pub fn conformed_to(self, fields: &[(String, Kind)]) -> Layer {
         let mut found = vec![None; fields.len()];
         for (column, place) in self.columns.iter().zip(places_in(fields, &self)) {
-            place.into_iter().for_each(|place| found[place] = Some(column));
+            place
+                .into_iter()
+                .for_each(|place| found[place] = Some(column));
         }
         let conform = |(column, (name, kind)): (Option<&Column>, &(String, Kind))| match column {
             Some(column) => column.widened_to(*kind),
@@ -141,8 +179,13 @@ impl Layer {
     }
 }
 
-/// The runs of `values`, which hold `count` items together. Heights and measures that are absent stay so.
-fn gather<T: Copy>(values: &[T], runs: impl Iterator<Item = Range<usize>>, count: usize) -> Array<T> {
+/// The runs of `values`, which hold `count` items together. Heights and measures that are absent
+/// stay so.
+fn gather<T: Copy>(
+    values: &[T],
+    runs: impl Iterator<Item = Range<usize>>,
+    count: usize,
+) -> Array<T> {
     if values.is_empty() {
         return Array::default();
     }
@@ -151,7 +194,8 @@ fn gather<T: Copy>(values: &[T], runs: impl Iterator<Item = Range<usize>>, count
     gathered.into()
 }
 
-/// The heights or measures of all batches, with NaN for those that have none. It is empty if none has any.
+/// The heights or measures of all batches, with NaN for those that have none. It is empty if none
+/// has any.
 fn concat_padded(batches: &[Layer], values_of: impl Fn(&Layer) -> &[f64]) -> Array<f64> {
     if batches.iter().all(|batch| values_of(batch).is_empty()) {
         return Array::default();
@@ -190,13 +234,15 @@ impl Column {
         let mut codes = Vec::with_capacity(count);
         codes.extend(features.map(|feature| old_codes[feature]));
         let with_values = codes.iter_mut().filter(|code| **code != NULL);
-        // A table of all codes is quickest, but a small selection must not cost as much as the whole dictionary.
+        // A table of all codes is quickest, but a small selection must not cost as much as the
+        // whole dictionary.
         if self.value_count() <= 32 * count {
             let mut new_codes = vec![NULL; self.value_count()];
             with_values.for_each(|code| *code = recode(*code, &mut new_codes[*code as usize]));
         } else {
             let mut new_codes = foldhash::HashMap::default();
-            with_values.for_each(|code| *code = recode(*code, new_codes.entry(*code).or_insert(NULL)));
+            with_values
+                .for_each(|code| *code = recode(*code, new_codes.entry(*code).or_insert(NULL)));
         }
         let mut text = Vec::new();
         let mut value_starts = vec![0];
@@ -204,7 +250,12 @@ impl Column {
             text.extend_from_slice(&self.text[span(&self.value_starts, old as usize)]);
             value_starts.push(text.len() as u32);
         }
-        Column { codes: codes.into(), value_starts: value_starts.into(), text: text.into(), ..self.clone() }
+        Column {
+            codes: codes.into(),
+            value_starts: value_starts.into(),
+            text: text.into(),
+            ..self.clone()
+        }
     }
 
     /// Of at least one column, all of one kind.
@@ -212,18 +263,33 @@ impl Column {
         let mut values = ColumnBuilder::default();
         let mut codes = Vec::with_capacity(columns.clone().map(|column| column.codes.len()).sum());
         for column in columns.clone() {
-            let intern = |code: u32| column.value(code).map_or(NULL, |value| values.intern(value));
+            let intern = |code: u32| {
+                column
+                    .value(code)
+                    .map_or(NULL, |value| values.intern(value))
+            };
             let new_codes: Vec<u32> = (0..column.value_count() as u32).map(intern).collect();
-            codes.extend(column.codes.iter().map(|&code| new_codes.get(code as usize).copied().unwrap_or(NULL)));
+            codes.extend(
+                column
+                    .codes
+                    .iter()
+                    .map(|&code| new_codes.get(code as usize).copied().unwrap_or(NULL)),
+            );
         }
         let first = columns.into_iter().next().expect("there is a batch");
-        Column { codes: codes.into(), ..values.finish(&first.name, first.kind) }
+        Column {
+            codes: codes.into(),
+            ..values.finish(&first.name, first.kind)
+        }
     }
 
     /// Only text is spelled differently in a wider kind: JSON puts it in quotes.
     fn widened_to(&self, kind: Kind) -> Column {
         if kind != Kind::Json || !self.kind.is_quoted() {
-            return Column { kind, ..self.clone() };
+            return Column {
+                kind,
+                ..self.clone()
+            };
         }
         let mut text = Vec::new();
         let mut value_starts = vec![0];
@@ -231,7 +297,12 @@ impl Column {
             serde_json::to_writer(&mut text, &self.value(code)).expect("a vector takes any text");
             value_starts.push(text.len() as u32);
         }
-        Column { kind, value_starts: value_starts.into(), text: text.into(), ..self.clone() }
+        Column {
+            kind,
+            value_starts: value_starts.into(),
+            text: text.into(),
+            ..self.clone()
+        }
     }
 }
 
@@ -253,10 +324,17 @@ mod tests {
         let features = [
             line(2).with("number", 1).with("mixed", "say \"a\""),
             line(3).with("number", 2.5).with("late", true),
-            line(4).with("mixed", 7).with("late", false).with("number", 1),
+            line(4)
+                .with("mixed", 7)
+                .with("late", false)
+                .with("number", 1),
         ];
-        let mut batches = features.each_ref().map(|feature| layer(std::slice::from_ref(feature)));
-        batches[0].columns.push(Column::without_values("late", Kind::Text, 1));
+        let mut batches = features
+            .each_ref()
+            .map(|feature| layer(std::slice::from_ref(feature)));
+        batches[0]
+            .columns
+            .push(Column::without_values("late", Kind::Text, 1));
         Layer::concat(&batches).assert_same_as(&layer(&features));
     }
 
@@ -264,26 +342,51 @@ mod tests {
     fn columns_of_one_name_and_missing_heights_keep_their_places() {
         let mut twins = layer(&[line(2).with("a", "first").with("b", 2)]);
         twins.columns[1].name = "a".into();
-        let high = Layer { z: vec![5.0, 6.0].into(), ..twins.clone() };
+        let high = Layer {
+            z: vec![5.0, 6.0].into(),
+            ..twins.clone()
+        };
         let joined = Layer::concat(&[twins, high]);
-        let last_values: Vec<_> = joined.columns.iter().map(|column| (column.kind, column.get(1))).collect();
-        assert_eq!(last_values, [(Kind::Text, Some("first")), (Kind::Integer, Some("2"))]);
-        assert_eq!(format!("{:?} {:?}", &joined.z[..], &joined.m[..]), "[NaN, NaN, 5.0, 6.0] []");
+        let last_values: Vec<_> = joined
+            .columns
+            .iter()
+            .map(|column| (column.kind, column.get(1)))
+            .collect();
+        assert_eq!(
+            last_values,
+            [(Kind::Text, Some("first")), (Kind::Integer, Some("2"))]
+        );
+        assert_eq!(
+            format!("{:?} {:?}", &joined.z[..], &joined.m[..]),
+            "[NaN, NaN, 5.0, 6.0] []"
+        );
     }
 
     #[test]
     fn a_selection_has_only_its_own_values() {
-        let features: Vec<Feature> = (0..200).map(|id| line(2 + id % 3).with("id", id as i64).with("all", 0)).collect();
+        let features: Vec<Feature> = (0..200)
+            .map(|id| line(2 + id % 3).with("id", id as i64).with("all", 0))
+            .collect();
         let chosen = layer(&features).select([150, 3, 150].into_iter());
         chosen.assert_same_as(&layer(&[150, 3, 150].map(|at| features[at].clone())));
-        assert_eq!(chosen.columns.iter().map(Column::value_count).collect::<Vec<_>>(), [2, 1]);
+        assert_eq!(
+            chosen
+                .columns
+                .iter()
+                .map(Column::value_count)
+                .collect::<Vec<_>>(),
+            [2, 1]
+        );
     }
 
     #[test]
     fn a_batch_ends_at_enough_vertices_or_features() {
         let whole = layer(&[2, 2, 9, 0, 0, 0, 0, 3].map(line));
         let batches: Vec<Layer> = whole.batches(4).collect();
-        assert_eq!(batches.iter().map(Layer::feature_count).collect::<Vec<_>>(), [2, 1, 4, 1]);
+        assert_eq!(
+            batches.iter().map(Layer::feature_count).collect::<Vec<_>>(),
+            [2, 1, 4, 1]
+        );
         assert_eq!(whole.batches(0).count(), 8);
         Layer::concat(&batches).assert_same_as(&whole);
     }

@@ -1,10 +1,10 @@
 //! Collects the geometry of a layer, whatever the format, and checks it.
 
+use crate::base::limits::{MAX_COORDINATE, MAX_POINTS};
+use crate::base::settings::BUILD;
 use crate::base::{Error, Result};
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::Column;
-use crate::base::limits::{MAX_COORDINATE, MAX_POINTS};
-use crate::base::settings::BUILD;
 use glam::{DVec2, DVec4, Vec4Swizzles};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
@@ -61,7 +61,9 @@ impl Builder {
 
     /// Positions are x, y, z and m, with NaN for a z or m that is missing.
     pub fn add_part(&mut self, positions: impl IntoIterator<Item = DVec4>, kind: u8) -> Result<()> {
-        positions.into_iter().for_each(|at| self.push(at.xy(), Some(at.z), Some(at.w)));
+        positions
+            .into_iter()
+            .for_each(|at| self.push(at.xy(), Some(at.z), Some(at.w)));
         self.end_part(kind)
     }
 
@@ -70,27 +72,38 @@ impl Builder {
         let vertex_count = self.vertices.len();
         let part_count = self.part_kinds.len() as u32;
         check_count(vertex_count + other.vertices.len(), "points")?;
-        for (values, more) in
-            [(&mut self.z, other.z), (&mut self.m, other.m)].into_iter().filter(|pair| !pair.1.is_empty())
+        for (values, more) in [(&mut self.z, other.z), (&mut self.m, other.m)]
+            .into_iter()
+            .filter(|pair| !pair.1.is_empty())
         {
             values.resize(vertex_count, f64::NAN);
             values.extend(more);
         }
         self.vertices.extend(other.vertices);
-        self.part_starts.extend(other.part_starts[1..].iter().map(|start| start + vertex_count as u32));
+        self.part_starts.extend(
+            other.part_starts[1..]
+                .iter()
+                .map(|start| start + vertex_count as u32),
+        );
         self.part_kinds.extend(other.part_kinds);
-        self.feature_starts.extend(other.feature_starts[1..].iter().map(|start| start + part_count));
+        self.feature_starts.extend(
+            other.feature_starts[1..]
+                .iter()
+                .map(|start| start + part_count),
+        );
         self.skipped_points += other.skipped_points;
         Ok(())
     }
 
-    /// Removes the parts of the feature that is being added, and gives each with its kind. See `add_part`.
+    /// Removes the parts of the feature that is being added, and gives each with its kind. See
+    /// `add_part`.
     pub fn take_open_feature(&mut self) -> Vec<(u8, Vec<DVec4>)> {
         let first_part = self.feature_starts[self.feature_count()] as usize;
         let mut parts = Vec::new();
         for part in first_part..self.part_kinds.len() {
             let positions = crate::base::array::span(&self.part_starts, part).map(|vertex| {
-                let [z, m] = [&self.z, &self.m].map(|values| values.get(vertex).copied().unwrap_or(f64::NAN));
+                let [z, m] = [&self.z, &self.m]
+                    .map(|values| values.get(vertex).copied().unwrap_or(f64::NAN));
                 self.vertices[vertex].extend(z).extend(m)
             });
             parts.push((self.part_kinds[part], positions.collect()));
@@ -109,18 +122,30 @@ impl Builder {
         &self.vertices[self.part_starts[self.part_kinds.len()] as usize..]
     }
 
-    /// Makes a part of the vertices since the last one, if there are any. Closes a ring that is open.
+    /// Makes a part of the vertices since the last one, if there are any. Closes a ring that is
+    /// open.
     pub fn end_part(&mut self, kind: u8) -> Result<()> {
         let start = self.part_starts[self.part_kinds.len()] as usize;
-        let Some(&first) = self.vertices.get(start) else { return Ok(()) };
+        let Some(&first) = self.vertices.get(start) else {
+            return Ok(());
+        };
         if kind != part_kind::LINE && self.vertices.last() != Some(&first) {
-            self.push(first, self.z.get(start).copied(), self.m.get(start).copied());
+            self.push(
+                first,
+                self.z.get(start).copied(),
+                self.m.get(start).copied(),
+            );
         }
         check_count(self.vertices.len(), "points")?;
         let is_in_polygon = self.part_kinds[self.feature_starts[self.feature_count()] as usize..]
             .last()
             .is_some_and(|&before| before != part_kind::LINE);
-        self.part_kinds.push(if kind == part_kind::HOLE && !is_in_polygon { part_kind::OUTER_RING } else { kind });
+        self.part_kinds
+            .push(if kind == part_kind::HOLE && !is_in_polygon {
+                part_kind::OUTER_RING
+            } else {
+                kind
+            });
         self.part_starts.push(self.vertices.len() as u32);
         Ok(())
     }
@@ -132,11 +157,20 @@ impl Builder {
 
     /// Forgets the features that are marked.
     pub fn without(self, is_dropped: &[bool]) -> Result<Self> {
-        let mut kept = Self { skipped_points: self.skipped_points, ..Self::default() };
-        for feature in (0..self.feature_count()).filter(|&feature| is_dropped.get(feature) != Some(&true)) {
+        let mut kept = Self {
+            skipped_points: self.skipped_points,
+            ..Self::default()
+        };
+        for feature in
+            (0..self.feature_count()).filter(|&feature| is_dropped.get(feature) != Some(&true))
+        {
             for part in crate::base::array::span(&self.feature_starts, feature) {
                 for vertex in crate::base::array::span(&self.part_starts, part) {
-                    kept.push(self.vertices[vertex], self.z.get(vertex).copied(), self.m.get(vertex).copied());
+                    kept.push(
+                        self.vertices[vertex],
+                        self.z.get(vertex).copied(),
+                        self.m.get(vertex).copied(),
+                    );
                 }
                 kept.end_part(self.part_kinds[part])?;
             }
@@ -153,7 +187,8 @@ impl Builder {
         self.into_layer(path, crs, columns, true)
     }
 
-    /// It may hold nothing to draw. Only if it `is_whole_file` can a message say how many features the file has.
+    /// It may hold nothing to draw. Only if it `is_whole_file` can a message say how many features
+    /// the file has.
     pub fn into_layer(
         mut self,
         path: PathBuf,
@@ -161,10 +196,19 @@ impl Builder {
         columns: Vec<Column>,
         is_whole_file: bool,
     ) -> Result<Layer> {
-        if columns.iter().any(|column| column.text.len() > u32::MAX as usize) {
-            return Err(Error::too_large("one field holds over 4 GiB of text", "Leave that field out"));
+        if columns
+            .iter()
+            .any(|column| column.text.len() > u32::MAX as usize)
+        {
+            return Err(Error::too_large(
+                "one field holds over 4 GiB of text",
+                "Leave that field out",
+            ));
         }
-        for values in [&mut self.z, &mut self.m].into_iter().filter(|values| !values.is_empty()) {
+        for values in [&mut self.z, &mut self.m]
+            .into_iter()
+            .filter(|values| !values.is_empty())
+        {
             values.resize(self.vertices.len(), f64::NAN);
             values.shrink_to_fit();
         }
@@ -186,13 +230,20 @@ impl Builder {
             .vertices
             .par_chunks(1 << 16)
             .enumerate()
-            .find_map_first(|(chunk, vertices)| Some((chunk << 16) + vertices.iter().position(is_absurd)?));
-        let Some(vertex) = absurd else { return Ok(layer) };
+            .find_map_first(|(chunk, vertices)| {
+                Some((chunk << 16) + vertices.iter().position(is_absurd)?)
+            });
+        let Some(vertex) = absurd else {
+            return Ok(layer);
+        };
         let place = match is_whole_file {
             true => layer.describe_vertex(vertex),
             false => layer.describe_vertex_of_batch(vertex, self.features_before),
         };
-        Err(Error::invalid_data(format!("{place}, which is not a usable coordinate"), "Mend or remove that feature"))
+        Err(Error::invalid_data(
+            format!("{place}, which is not a usable coordinate"),
+            "Mend or remove that feature",
+        ))
     }
 }
 
@@ -208,7 +259,10 @@ impl Tally {
     pub fn add(&mut self, batch: &Builder) {
         self.features += batch.feature_count();
         self.skipped_points += batch.skipped_points;
-        self.has_segment |= batch.part_starts.windows(2).any(|pair| pair[1] - pair[0] >= 2);
+        self.has_segment |= batch
+            .part_starts
+            .windows(2)
+            .any(|pair| pair[1] - pair[0] >= 2);
     }
 
     /// Fails if there is nothing to draw, and warns of the points that were skipped.
@@ -216,10 +270,15 @@ impl Tally {
         if !self.has_segment {
             let holds = match (self.skipped_points, self.features) {
                 (0, 0) => "it holds no features".to_owned(),
-                (0, features) => format!("none of its {features} features has a line of two or more points"),
+                (0, features) => {
+                    format!("none of its {features} features has a line of two or more points")
+                }
                 (points, _) => format!("it holds only points ({points})"),
             };
-            return Err(Error::invalid_data(format!("{holds}, so there is nothing to draw"), "Give lines or polygons"));
+            return Err(Error::invalid_data(
+                format!("{holds}, so there is nothing to draw"),
+                "Give lines or polygons",
+            ));
         }
         if self.skipped_points > 0 {
             let plural = if self.skipped_points == 1 { "" } else { "s" };
@@ -235,8 +294,11 @@ impl Tally {
 
 pub fn check_count(count: usize, what: &str) -> Result<()> {
     if count > MAX_POINTS {
-        let cause = format!("it holds more than {MAX_POINTS} {what}, which is the limit in one piece");
-        let remedy = format!("Make a .localis file first with {BUILD}, from a shapefile or another binary format");
+        let cause =
+            format!("it holds more than {MAX_POINTS} {what}, which is the limit in one piece");
+        let remedy = format!(
+            "Make a .localis file first with {BUILD}, from a shapefile or another binary format"
+        );
         return Err(Error::too_large(cause, remedy));
     }
     Ok(())

@@ -10,7 +10,8 @@ use std::path::Path;
 
 /// Lines or polygons with attributes, for [`Scene::from_features`](crate::Scene::from_features).
 ///
-/// A point is easting and northing, or longitude and latitude. Features that share a point meet in a junction there.
+/// A point is easting and northing, or longitude and latitude. Features that share a point meet in
+/// a junction there.
 ///
 /// ```
 /// use localis::Feature;
@@ -33,11 +34,17 @@ impl Feature {
 
     /// Several lines that share their attributes.
     pub fn multi_line(lines: impl IntoIterator<Item = impl IntoIterator<Item = [f64; 2]>>) -> Self {
-        let parts = lines.into_iter().map(|points| (part_kind::LINE, Vec::from_iter(points)));
-        Self { parts: parts.collect(), attributes: Vec::new() }
+        let parts = lines
+            .into_iter()
+            .map(|points| (part_kind::LINE, Vec::from_iter(points)));
+        Self {
+            parts: parts.collect(),
+            attributes: Vec::new(),
+        }
     }
 
-    /// One polygon: its outer ring, then its holes. A ring may turn either way, and is closed if it is open.
+    /// One polygon: its outer ring, then its holes. A ring may turn either way, and is closed if it
+    /// is open.
     pub fn polygon(rings: impl IntoIterator<Item = impl IntoIterator<Item = [f64; 2]>>) -> Self {
         Self::multi_polygon([rings])
     }
@@ -48,13 +55,18 @@ impl Feature {
     ) -> Self {
         let mut parts = Vec::new();
         for rings in polygons {
-            let kinds = std::iter::once(part_kind::OUTER_RING).chain(std::iter::repeat(part_kind::HOLE));
+            let kinds =
+                std::iter::once(part_kind::OUTER_RING).chain(std::iter::repeat(part_kind::HOLE));
             parts.extend(kinds.zip(rings.into_iter().map(Vec::from_iter)));
         }
-        Self { parts, attributes: Vec::new() }
+        Self {
+            parts,
+            attributes: Vec::new(),
+        }
     }
 
-    /// Sets an attribute, in place of any earlier one of this name. Styles sort features by their attributes.
+    /// Sets an attribute, in place of any earlier one of this name. Styles sort features by their
+    /// attributes.
     #[must_use]
     pub fn with(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
         let name = name.into();
@@ -65,7 +77,9 @@ impl Feature {
 
     fn add_to(&self, geometry: &mut Builder, attributes: &mut Attributes) -> Result<()> {
         for (kind, points) in &self.parts {
-            points.iter().for_each(|&point| geometry.push(point.into(), None, None));
+            points
+                .iter()
+                .for_each(|&point| geometry.push(point.into(), None, None));
             geometry.end_part(*kind)?;
         }
         for (name, value) in &self.attributes {
@@ -83,12 +97,18 @@ impl Feature {
     }
 }
 
-/// Checks the features as those of a file are checked. `crs` is the definition of their coordinate system.
+/// Checks the features as those of a file are checked. `crs` is the definition of their coordinate
+/// system.
 pub fn layer_of(features: impl IntoIterator<Item = Feature>, crs: Option<String>) -> Result<Layer> {
     let mut geometry = Builder::default();
     let mut attributes = Attributes::default();
     let name = Path::new(FEATURES_IN_MEMORY);
     let named = |error: Error| error.in_file(name);
-    features.into_iter().try_for_each(|feature| feature.add_to(&mut geometry, &mut attributes)).map_err(named)?;
-    geometry.finish(name.to_owned(), crs, attributes.finish()).map_err(named)
+    features
+        .into_iter()
+        .try_for_each(|feature| feature.add_to(&mut geometry, &mut attributes))
+        .map_err(named)?;
+    geometry
+        .finish(name.to_owned(), crs, attributes.finish())
+        .map_err(named)
 }

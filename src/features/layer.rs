@@ -1,4 +1,5 @@
-//! The features of one line file, exactly as the file gave them. This is what a `.localis` file keeps as its source.
+//! The features of one line file, exactly as the file gave them. This is what a `.localis` file
+//! keeps as its source.
 
 use super::table::Column;
 use crate::base::array::{Array, span};
@@ -27,11 +28,13 @@ pub struct Layer {
     pub z: Array<f64>,
     /// One for each vertex, or empty.
     pub m: Array<f64>,
-    /// The first vertex of each part, then the number of vertices. A part may have any number of them.
+    /// The first vertex of each part, then the number of vertices. A part may have any number of
+    /// them.
     pub part_starts: Array<u32>,
     /// A `part_kind` for each part.
     pub part_kinds: Array<u8>,
-    /// The first part of each feature, then the number of parts. A feature with no geometry has no parts.
+    /// The first part of each feature, then the number of parts. A feature with no geometry has no
+    /// parts.
     pub feature_starts: Array<u32>,
     pub columns: Vec<Column>,
     /// It has some of a file's features, so their numbers mean nothing to the user.
@@ -42,13 +45,30 @@ impl Layer {
     pub fn empty(path: &Path) -> Self {
         let (crs, vertices, z, m, part_kinds, columns, is_sample) = Default::default();
         let [part_starts, feature_starts] = [vec![0], vec![0]].map(Array::from);
-        Self { path: path.to_owned(), crs, vertices, z, m, part_starts, part_kinds, feature_starts, columns, is_sample }
+        Self {
+            path: path.to_owned(),
+            crs,
+            vertices,
+            z,
+            m,
+            part_starts,
+            part_kinds,
+            feature_starts,
+            columns,
+            is_sample,
+        }
     }
 
     /// The same features and parts, for what reads only their attributes and kinds.
     pub fn without_vertices(self) -> Self {
         let (vertices, z, m) = Default::default();
-        Self { part_starts: vec![0; self.part_kinds.len() + 1].into(), vertices, z, m, ..self }
+        Self {
+            part_starts: vec![0; self.part_kinds.len() + 1].into(),
+            vertices,
+            z,
+            m,
+            ..self
+        }
     }
 
     pub fn feature_count(&self) -> usize {
@@ -56,7 +76,11 @@ impl Layer {
     }
 
     pub fn file_name(&self) -> String {
-        self.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+        self.path
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned()
     }
 
     pub fn parts_of(&self, feature: usize) -> Range<usize> {
@@ -73,19 +97,31 @@ impl Layer {
         if self.is_sample {
             return format!("a feature has a vertex at {x:?}, {y:?}");
         }
-        format!("feature {} of {} has a vertex at {x:?}, {y:?}", self.feature_number_of(vertex), self.feature_count())
+        format!(
+            "feature {} of {} has a vertex at {x:?}, {y:?}",
+            self.feature_number_of(vertex),
+            self.feature_count()
+        )
     }
 
-    /// The same for a batch that follows `features_before` others of its file, whose total is not yet known.
+    /// The same for a batch that follows `features_before` others of its file, whose total is not
+    /// yet known.
     pub fn describe_vertex_of_batch(&self, vertex: usize, features_before: usize) -> String {
         let DVec2 { x, y } = self.vertices[vertex];
-        format!("feature {} has a vertex at {x:?}, {y:?}", features_before + self.feature_number_of(vertex))
+        format!(
+            "feature {} has a vertex at {x:?}, {y:?}",
+            features_before + self.feature_number_of(vertex)
+        )
     }
 
     /// From 1.
     fn feature_number_of(&self, vertex: usize) -> usize {
-        let part = self.part_starts.partition_point(|&start| start as usize <= vertex) - 1;
-        self.feature_starts.partition_point(|&start| start as usize <= part)
+        let part = self
+            .part_starts
+            .partition_point(|&start| start as usize <= vertex)
+            - 1;
+        self.feature_starts
+            .partition_point(|&start| start as usize <= part)
     }
 }
 
@@ -99,12 +135,24 @@ impl Layer {
         assert_eq!(self.part_starts[..], other.part_starts[..], "{name}");
         assert_eq!(self.part_kinds[..], other.part_kinds[..], "{name}");
         assert_eq!(self.vertices[..], other.vertices[..], "{name}");
-        assert_eq!((self.z.bytes(), self.m.bytes()), (other.z.bytes(), other.m.bytes()), "{name}");
+        assert_eq!(
+            (self.z.bytes(), self.m.bytes()),
+            (other.z.bytes(), other.m.bytes()),
+            "{name}"
+        );
         assert_eq!(self.columns.len(), other.columns.len(), "{name}");
         for (ours, theirs) in self.columns.iter().zip(&other.columns) {
-            assert_eq!((&ours.name, ours.kind, ours.codes.len()), (&theirs.name, theirs.kind, theirs.codes.len()));
+            assert_eq!(
+                (&ours.name, ours.kind, ours.codes.len()),
+                (&theirs.name, theirs.kind, theirs.codes.len())
+            );
             for feature in 0..self.feature_count() {
-                assert_eq!(ours.get(feature), theirs.get(feature), "{name}: {} of feature {feature}", ours.name);
+                assert_eq!(
+                    ours.get(feature),
+                    theirs.get(feature),
+                    "{name}: {} of feature {feature}",
+                    ours.name
+                );
             }
         }
     }

@@ -14,11 +14,16 @@ pub fn real(number: f64) -> impl Display {
     })
 }
 
-/// The same for an `f32`. Its shortest digits are what its writer meant, and widening it would add others.
+/// The same for an `f32`. Its shortest digits are what its writer meant, and widening it would add
+/// others.
 pub fn real32(number: f32) -> impl Display {
-    std::fmt::from_fn(
-        move |text| if number.is_finite() { write!(text, "{number:?}") } else { real(number.into()).fmt(text) },
-    )
+    std::fmt::from_fn(move |text| {
+        if number.is_finite() {
+            write!(text, "{number:?}")
+        } else {
+            real(number.into()).fmt(text)
+        }
+    })
 }
 
 /// Whether an `f64` keeps every digit of a number's text.
@@ -27,12 +32,17 @@ pub fn fits_f64(text: &str) -> bool {
     const SAFE_DIGITS: usize = 15;
     fn significant_digits(text: &str) -> String {
         let mantissa = text.split(['e', 'E']).next().unwrap_or_default();
-        mantissa.replace(['-', '.'], "").trim_matches('0').to_owned()
+        mantissa
+            .replace(['-', '.'], "")
+            .trim_matches('0')
+            .to_owned()
     }
     if text.len() <= SAFE_DIGITS {
         return true;
     }
-    text.parse().is_ok_and(|number: f64| significant_digits(&real(number).to_string()) == significant_digits(text))
+    text.parse().is_ok_and(|number: f64| {
+        significant_digits(&real(number).to_string()) == significant_digits(text)
+    })
 }
 
 /// Binary values are shown in this way, as in GDAL.
@@ -41,11 +51,14 @@ pub fn hexadecimal(bytes: &[u8]) -> impl Display {
 }
 
 pub fn from_hexadecimal(digits: &str) -> Option<Vec<u8>> {
-    (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok()).collect()
+    (0..digits.len())
+        .step_by(2)
+        .map(|at| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok())
+        .collect()
 }
 
-/// A time in nanoseconds since the start of 1970, in ISO 8601. A local time has no zone. Gives `None` for a time that
-/// is hundreds of millennia away.
+/// A time in nanoseconds since the start of 1970, in ISO 8601. A local time has no zone. Gives
+/// `None` for a time that is hundreds of millennia away.
 pub fn timestamp(nanoseconds: i128, is_utc: bool) -> Option<String> {
     let seconds = nanoseconds.div_euclid(1_000_000_000).try_into().ok()?;
     let time = DateTime::from_timestamp(seconds, nanoseconds.rem_euclid(1_000_000_000) as u32)?;
@@ -58,23 +71,42 @@ pub fn timestamp(nanoseconds: i128, is_utc: bool) -> Option<String> {
 
 /// `Date` or `DateTime` for text that is spelled as ISO 8601 has them, else `Text`.
 pub fn kind_of_text(text: &str) -> Kind {
-    let Some((date, rest)) = text.split_at_checked(10) else { return Kind::Text };
+    let Some((date, rest)) = text.split_at_checked(10) else {
+        return Kind::Text;
+    };
     if !fits_pattern(date, "0000-00-00") || date.parse::<NaiveDate>().is_err() {
         return Kind::Text;
     }
     if rest.is_empty() {
         return Kind::Date;
     }
-    let Some(rest) = rest.strip_prefix(['T', ' ']) else { return Kind::Text };
+    let Some(rest) = rest.strip_prefix(['T', ' ']) else {
+        return Kind::Text;
+    };
     let (time, zone) = rest.split_at(rest.find(['Z', '+', '-']).unwrap_or(rest.len()));
-    let is_zone = matches!(zone, "" | "Z") || fits_pattern(&zone[1..], "00:00") || fits_pattern(&zone[1..], "00");
-    let is_time = time.get(..5).is_some_and(|start| fits_pattern(start, "00:00")) && time.parse::<NaiveTime>().is_ok();
-    if is_zone && is_time { Kind::DateTime } else { Kind::Text }
+    let is_zone = matches!(zone, "" | "Z")
+        || fits_pattern(&zone[1..], "00:00")
+        || fits_pattern(&zone[1..], "00");
+    let is_time = time
+        .get(..5)
+        .is_some_and(|start| fits_pattern(start, "00:00"))
+        && time.parse::<NaiveTime>().is_ok();
+    if is_zone && is_time {
+        Kind::DateTime
+    } else {
+        Kind::Text
+    }
 }
 
 /// A `0` in the pattern stands for any digit.
 fn fits_pattern(text: &str, pattern: &str) -> bool {
-    let fits = |(byte, wanted): (u8, u8)| if wanted == b'0' { byte.is_ascii_digit() } else { byte == wanted };
+    let fits = |(byte, wanted): (u8, u8)| {
+        if wanted == b'0' {
+            byte.is_ascii_digit()
+        } else {
+            byte == wanted
+        }
+    };
     text.len() == pattern.len() && text.bytes().zip(pattern.bytes()).all(fits)
 }
 
@@ -101,10 +133,20 @@ mod tests {
 
     #[test]
     fn a_number_fits_only_with_all_its_digits() {
-        for text in ["0.1", "0.30000000000000004", "-1.7976931348623157e308", "10000000000000000000000", "1e999"] {
+        for text in [
+            "0.1",
+            "0.30000000000000004",
+            "-1.7976931348623157e308",
+            "10000000000000000000000",
+            "1e999",
+        ] {
             assert!(fits_f64(text), "{text}");
         }
-        for text in ["9007199254740993", "10000000000000000000001", "1234567890123456.789012"] {
+        for text in [
+            "9007199254740993",
+            "10000000000000000000001",
+            "1234567890123456.789012",
+        ] {
             assert!(!fits_f64(text), "{text}");
         }
     }

@@ -1,4 +1,5 @@
-//! Attributes, by column. Each distinct value is kept once, as text, so a style tests values rather than features.
+//! Attributes, by column. Each distinct value is kept once, as text, so a style tests values rather
+//! than features.
 
 use crate::base::array::{Array, span};
 use serde::{Deserialize, Serialize};
@@ -37,7 +38,10 @@ pub enum Kind {
 
 impl Kind {
     pub fn is_integer(self) -> bool {
-        matches!(self, Self::Integer | Self::Integer16 | Self::Integer32 | Self::Key)
+        matches!(
+            self,
+            Self::Integer | Self::Integer16 | Self::Integer32 | Self::Key
+        )
     }
 
     pub fn is_number(self) -> bool {
@@ -46,14 +50,19 @@ impl Kind {
 
     /// Whether JSON puts such values in quotes.
     pub fn is_quoted(self) -> bool {
-        matches!(self, Self::Text | Self::Date | Self::DateTime | Self::Binary)
+        matches!(
+            self,
+            Self::Text | Self::Date | Self::DateTime | Self::Binary
+        )
     }
 
     /// The narrowest kind that holds values of both.
     pub fn widened_by(self, other: Self) -> Self {
         match (self, other) {
             _ if self == other => self,
-            (Self::Integer16 | Self::Integer32, Self::Integer16 | Self::Integer32) => Self::Integer32,
+            (Self::Integer16 | Self::Integer32, Self::Integer16 | Self::Integer32) => {
+                Self::Integer32
+            }
             _ if self.is_integer() && other.is_integer() => Self::Integer,
             _ if self.is_number() && other.is_number() => Self::Real,
             (Self::Date | Self::DateTime, Self::Date | Self::DateTime) => Self::DateTime,
@@ -77,7 +86,10 @@ pub struct Column {
 
 impl Column {
     pub fn without_values(name: &str, kind: Kind, features: usize) -> Self {
-        Self { codes: vec![NULL; features].into(), ..ColumnBuilder::default().finish(name, kind) }
+        Self {
+            codes: vec![NULL; features].into(),
+            ..ColumnBuilder::default().finish(name, kind)
+        }
     }
 
     pub fn value_count(&self) -> usize {
@@ -86,7 +98,9 @@ impl Column {
 
     /// `None` for `NULL`.
     pub fn value(&self, code: u32) -> Option<&str> {
-        (code != NULL).then(|| std::str::from_utf8(&self.text[span(&self.value_starts, code as usize)]).ok())?
+        (code != NULL).then(|| {
+            std::str::from_utf8(&self.text[span(&self.value_starts, code as usize)]).ok()
+        })?
     }
 
     pub fn get(&self, feature: usize) -> Option<&str> {
@@ -104,14 +118,22 @@ pub struct ColumnBuilder {
 
 impl Default for ColumnBuilder {
     fn default() -> Self {
-        Self { known: Default::default(), codes: Vec::new(), value_starts: vec![0], text: Vec::new() }
+        Self {
+            known: Default::default(),
+            codes: Vec::new(),
+            value_starts: vec![0],
+            text: Vec::new(),
+        }
     }
 }
 
 impl ColumnBuilder {
     /// With room for this many distinct values.
     pub fn with_capacity(values: usize) -> Self {
-        Self { known: foldhash::HashMap::with_capacity_and_hasher(values, Default::default()), ..Self::default() }
+        Self {
+            known: foldhash::HashMap::with_capacity_and_hasher(values, Default::default()),
+            ..Self::default()
+        }
     }
 
     pub fn push(&mut self, value: Option<&str>) {
@@ -132,7 +154,18 @@ impl ColumnBuilder {
     }
 
     pub fn finish(self, name: impl Into<String>, kind: Kind) -> Column {
-        let Self { codes, value_starts, text, .. } = self;
-        Column { name: name.into(), kind, codes: codes.into(), value_starts: value_starts.into(), text: text.into() }
+        let Self {
+            codes,
+            value_starts,
+            text,
+            ..
+        } = self;
+        Column {
+            name: name.into(),
+            kind,
+            codes: codes.into(),
+            value_starts: value_starts.into(),
+            text: text.into(),
+        }
     }
 }

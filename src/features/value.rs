@@ -18,17 +18,22 @@ pub enum Value {
 }
 
 impl Value {
-    /// From a column's text. What its kind cannot hold, such as an integer of 20 digits, stays text.
+    /// From a column's text. What its kind cannot hold, such as an integer of 20 digits, stays
+    /// text.
     pub(crate) fn from_stored(text: &str, kind: Kind) -> Self {
         let typed = match kind {
             Kind::Text | Kind::Date | Kind::DateTime | Kind::Binary => None,
-            Kind::Integer | Kind::Integer16 | Kind::Integer32 | Kind::Key => text.parse().ok().map(Self::Integer),
+            Kind::Integer | Kind::Integer16 | Kind::Integer32 | Kind::Key => {
+                text.parse().ok().map(Self::Integer)
+            }
             Kind::Real | Kind::Real32 => text.parse().ok().map(Self::Real),
             Kind::Boolean => text.parse().ok().map(Self::Boolean),
             Kind::Json => match serde_json::from_str(text) {
                 Ok(serde_json::Value::String(text)) => Some(Self::Text(text)),
                 Ok(serde_json::Value::Bool(flag)) => Some(Self::Boolean(flag)),
-                Ok(serde_json::Value::Number(_)) if text.contains(['.', 'e', 'E']) => text.parse().ok().map(Self::Real),
+                Ok(serde_json::Value::Number(_)) if text.contains(['.', 'e', 'E']) => {
+                    text.parse().ok().map(Self::Real)
+                }
                 _ => text.parse().ok().map(Self::Integer),
             },
         };

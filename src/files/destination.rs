@@ -20,16 +20,26 @@ pub struct Destination {
 impl Destination {
     /// Fails if the file at `path` must not be replaced.
     pub fn of(path: &Path) -> Result<Self> {
-        // The system follows the links first, so that its rules against loops and against planted links apply.
+        // The system follows the links first, so that its rules against loops and against planted
+        // links apply.
         let old = match path.metadata() {
             Ok(old) => Some(old),
-            Err(error) if [io::ErrorKind::NotFound, io::ErrorKind::NotADirectory].contains(&error.kind()) => None,
+            Err(error)
+                if [io::ErrorKind::NotFound, io::ErrorKind::NotADirectory]
+                    .contains(&error.kind()) =>
+            {
+                None
+            }
             Err(error) => return Err(Error::writing(path, error)),
         };
         if let Some(old) = &old {
             check_replaceable(path, old).map_err(|error| error.in_file(path))?;
         }
-        Ok(Self { path: path.to_owned(), target: follow_links(path), old })
+        Ok(Self {
+            path: path.to_owned(),
+            target: follow_links(path),
+            old,
+        })
     }
 
     /// The folder in which the new file is made.
@@ -41,8 +51,8 @@ impl Destination {
         self.old.is_some()
     }
 
-    /// Gives `new` the owner, group and permissions of the old file, as far as this user may. Where the group cannot
-    /// be kept, the new group gets no rights that everybody did not have.
+    /// Gives `new` the owner, group and permissions of the old file, as far as this user may. Where
+    /// the group cannot be kept, the new group gets no rights that everybody did not have.
     #[cfg(unix)]
     pub fn pass_rights_to(&self, new: &File) {
         use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
@@ -50,11 +60,17 @@ impl Destination {
         let keeps_owner = fchown(new, Some(old.uid()), None).is_ok();
         let keeps_group = fchown(new, None, Some(old.gid())).is_ok();
         let keeps_list = keeps_group && copy_access_list(&self.target, new).is_ok();
-        let mut mode = old.mode() & if keeps_owner && keeps_group { 0o7777 } else { 0o777 };
+        let mut mode = old.mode()
+            & if keeps_owner && keeps_group {
+                0o7777
+            } else {
+                0o777
+            };
         if !keeps_list {
             mode &= !0o070 | (mode & 0o007) << 3;
         }
-        // FAT and some network file systems have no modes to set. The file then stays as private as it was made.
+        // FAT and some network file systems have no modes to set. The file then stays as private as
+        // it was made.
         _ = new.set_permissions(PermissionsExt::from_mode(mode));
     }
 
@@ -65,19 +81,30 @@ impl Destination {
 
 fn check_replaceable(path: &Path, old: &Metadata) -> Result<()> {
     if old.is_dir() {
-        return Err(Error::invalid_argument("it is a folder", "Name a file in it"));
+        return Err(Error::invalid_argument(
+            "it is a folder",
+            "Name a file in it",
+        ));
     }
     if !old.is_file() {
-        return Err(Error::invalid_argument("it is not a regular file", "Name a file on a disk"));
+        return Err(Error::invalid_argument(
+            "it is not a regular file",
+            "Name a file on a disk",
+        ));
     }
-    // A rename asks only for the right to write to the folder, and root may open any file, so both tests are needed.
+    // A rename asks only for the right to write to the folder, and root may open any file, so both
+    // tests are needed.
     if old.permissions().readonly() || is_denied(path) {
-        return Err(Error::io("it is read-only", "Make it writable, or choose another name"));
+        return Err(Error::io(
+            "it is read-only",
+            "Make it writable, or choose another name",
+        ));
     }
     Ok(())
 }
 
-/// Whether this user may not write to the file. Opening it to find out would wake the programs that watch it.
+/// Whether this user may not write to the file. Opening it to find out would wake the programs that
+/// watch it.
 #[cfg(target_os = "linux")]
 fn is_denied(path: &Path) -> bool {
     rustix::fs::access(path, rustix::fs::Access::WRITE_OK) == Err(rustix::io::Errno::ACCESS)
@@ -85,7 +112,10 @@ fn is_denied(path: &Path) -> bool {
 
 #[cfg(not(target_os = "linux"))]
 fn is_denied(path: &Path) -> bool {
-    File::options().write(true).open(path).is_err_and(|error| error.kind() == io::ErrorKind::PermissionDenied)
+    File::options()
+        .write(true)
+        .open(path)
+        .is_err_and(|error| error.kind() == io::ErrorKind::PermissionDenied)
 }
 
 /// Unlike `canonicalize`, this also follows a link whose target does not exist yet.
@@ -98,7 +128,8 @@ fn follow_links(path: &Path) -> PathBuf {
     target
 }
 
-/// Makes the access control list of `new` that of `old`. A list that `new` has inherited from its folder is removed.
+/// Makes the access control list of `new` that of `old`. A list that `new` has inherited from its
+/// folder is removed.
 #[cfg(target_os = "linux")]
 fn copy_access_list(old: &Path, new: &File) -> io::Result<()> {
     use rustix::fs::{XattrFlags, fremovexattr, fsetxattr, getxattr};

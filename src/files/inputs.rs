@@ -11,12 +11,21 @@ pub struct Inputs(Vec<PathBuf>);
 impl Inputs {
     /// Paths are made absolute, so that they stay true if the working directory changes.
     pub fn extend(&mut self, paths: impl IntoIterator<Item = PathBuf>) {
-        self.0.extend(paths.into_iter().map(|path| std::path::absolute(&path).unwrap_or(path)));
+        self.0.extend(
+            paths
+                .into_iter()
+                .map(|path| std::path::absolute(&path).unwrap_or(path)),
+        );
     }
 
-    /// Fails if `output` is an input under any name, or plainly cannot be written. Call it before the work starts.
+    /// Fails if `output` is an input under any name, or plainly cannot be written. Call it before
+    /// the work starts.
     pub fn check_output(&self, output: &Path) -> Result<()> {
-        if self.0.iter().any(|input| input.is_file() && same_file::is_same_file(input, output).unwrap_or(false)) {
+        if self
+            .0
+            .iter()
+            .any(|input| input.is_file() && same_file::is_same_file(input, output).unwrap_or(false))
+        {
             return Err(Error::invalid_argument(
                 "it is an input, and those are never overwritten",
                 "Choose another name",
@@ -24,9 +33,11 @@ impl Inputs {
             .in_file(output));
         }
         if !Destination::of(output)?.folder().is_dir() {
-            return Err(
-                Error::not_found("its folder does not exist", "Create the folder, or choose another").in_file(output)
-            );
+            return Err(Error::not_found(
+                "its folder does not exist",
+                "Create the folder, or choose another",
+            )
+            .in_file(output));
         }
         Ok(())
     }

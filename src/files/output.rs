@@ -1,6 +1,7 @@
 //! Writing by rename: a reader sees the old file or the new one, never a part.
 //!
-//! On Linux the new file has no name until it is finished, so nothing is left of it however the program ends.
+//! On Linux the new file has no name until it is finished, so nothing is left of it however the
+//! program ends.
 
 use super::destination::Destination;
 use super::temporary::{self, PART, Temporary};
@@ -21,8 +22,9 @@ enum Readers {
 
 /// A file that is to replace its destination. Dropping it deletes it.
 ///
-/// A read-only destination is refused. A symbolic link stays, and its target is replaced. The new file gets the owner,
-/// group and permissions of the old one, and until then only its owner can read it.
+/// A read-only destination is refused. A symbolic link stays, and its target is replaced. The new
+/// file gets the owner, group and permissions of the old one, and until then only its owner can
+/// read it.
 pub struct Staged {
     file: File,
     /// `None` while the file is nameless.
@@ -41,15 +43,35 @@ impl Staged {
         Self::create_for(path, Readers::Usual, |_, _| None)
     }
 
-    fn create_for(path: &Path, readers: Readers, create_nameless: fn(&Path, u32) -> Option<File>) -> Result<Self> {
+    fn create_for(
+        path: &Path,
+        readers: Readers,
+        create_nameless: fn(&Path, u32) -> Option<File>,
+    ) -> Result<Self> {
         let destination = Destination::of(path)?;
-        let mode = if destination.exists() || readers == Readers::OnlyOwner { 0o600 } else { 0o666 };
+        let mode = if destination.exists() || readers == Readers::OnlyOwner {
+            0o600
+        } else {
+            0o666
+        };
         if let Some(file) = create_nameless(destination.folder(), mode) {
-            return Ok(Self { file, name: None, destination, readers });
+            return Ok(Self {
+                file,
+                name: None,
+                destination,
+                readers,
+            });
         }
-        let made = Temporary::make_in(destination.folder(), PART, |name| temporary::create_new(name, mode));
+        let made = Temporary::make_in(destination.folder(), PART, |name| {
+            temporary::create_new(name, mode)
+        });
         let (file, name) = made.map_err(|error| Error::writing(path, error))?;
-        Ok(Self { file, name: Some(name), destination, readers })
+        Ok(Self {
+            file,
+            name: Some(name),
+            destination,
+            readers,
+        })
     }
 
     /// The file is open for reading and writing.
@@ -67,7 +89,9 @@ impl Staged {
     pub fn write_by_name(path: &Path, fill: impl FnOnce(&Path) -> io::Result<()>) -> Result<Self> {
         let staged = Self::create_named(path)?;
         let name = staged.name.as_ref().expect("it was made with a name");
-        fill(name.path()).and_then(|()| staged.file.sync_all()).map_err(|error| Error::writing(path, error))?;
+        fill(name.path())
+            .and_then(|()| staged.file.sync_all())
+            .map_err(|error| Error::writing(path, error))?;
         Ok(staged)
     }
 
@@ -76,22 +100,33 @@ impl Staged {
         Self::commit_together(vec![self], &[])
     }
 
-    /// Commits files that are read together, and deletes those of `old_files` that none of them replaces.
+    /// Commits files that are read together, and deletes those of `old_files` that none of them
+    /// replaces.
     ///
-    /// Several renames cannot be one step, but a signal waits for them all. The last file is what readers open,
-    /// so its old version goes first: a crash in between leaves it missing rather than beside the wrong files.
+    /// Several renames cannot be one step, but a signal waits for them all. The last file is what
+    /// readers open, so its old version goes first: a crash in between leaves it missing rather
+    /// than beside the wrong files.
     pub fn commit_together(files: Vec<Self>, old_files: &[PathBuf]) -> Result<()> {
-        let finished = files.into_iter().map(Self::finish).collect::<Result<Vec<_>>>()?;
+        let finished = files
+            .into_iter()
+            .map(Self::finish)
+            .collect::<Result<Vec<_>>>()?;
         let mut unwanted = Vec::new();
         if let [_, .., (_, last)] = &finished[..] {
             unwanted.push(&last.target);
         }
-        unwanted.extend(old_files.iter().filter(|&old| finished.iter().all(|(_, new)| new.path != *old)));
+        unwanted.extend(
+            old_files
+                .iter()
+                .filter(|&old| finished.iter().all(|(_, new)| new.path != *old)),
+        );
         // The guard is dropped before the names in `finished`, which need its lock.
         let _signals = temporary::hold_signals();
         for path in unwanted {
             match std::fs::remove_file(path) {
-                Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(Error::writing(path, error)),
+                Err(error) if error.kind() != io::ErrorKind::NotFound => {
+                    return Err(Error::writing(path, error));
+                }
                 _ => {}
             }
         }
@@ -103,13 +138,22 @@ impl Staged {
 
     /// Does all that comes before the rename.
     fn finish(self) -> Result<(Temporary, Destination)> {
-        let Self { file, name, destination, readers } = self;
+        let Self {
+            file,
+            name,
+            destination,
+            readers,
+        } = self;
         let failed = |error| Error::writing(&destination.path, error);
         // A link cannot replace a file, so a nameless one gets a temporary name first.
         let name = match name {
             Some(name) => name,
             None => {
-                Temporary::make_in(destination.folder(), PART, |name| nameless::link(&file, name)).map_err(failed)?.1
+                Temporary::make_in(destination.folder(), PART, |name| {
+                    nameless::link(&file, name)
+                })
+                .map_err(failed)?
+                .1
             }
         };
         if readers == Readers::Usual {
@@ -128,7 +172,8 @@ mod nameless {
     use std::os::fd::AsRawFd;
     use std::path::{Path, PathBuf};
 
-    /// `None` if the file system has no such files, or if there is no `/proc` through which to link one.
+    /// `None` if the file system has no such files, or if there is no `/proc` through which to link
+    /// one.
     pub fn create(folder: &Path, mode: u32) -> Option<File> {
         let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
         let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(mode)).ok()?);
@@ -136,7 +181,13 @@ mod nameless {
     }
 
     pub fn link(file: &File, name: &Path) -> io::Result<()> {
-        Ok(rustix::fs::linkat(CWD, path_in_proc(file), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+        Ok(rustix::fs::linkat(
+            CWD,
+            path_in_proc(file),
+            CWD,
+            name,
+            AtFlags::SYMLINK_FOLLOW,
+        )?)
     }
 
     fn path_in_proc(file: &File) -> PathBuf {
@@ -159,8 +210,12 @@ mod nameless {
     }
 }
 
-/// A large file goes to the disk while it is still being filled, which leaves little to wait for at its end.
-fn fill_and_sync(file: &File, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+/// A large file goes to the disk while it is still being filled, which leaves little to wait for at
+/// its end.
+fn fill_and_sync(
+    file: &File,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     const PAUSE: Duration = Duration::from_millis(100);
     std::thread::scope(|scope| {
         let (is_filling, ended) = mpsc::channel::<()>();
@@ -176,7 +231,9 @@ fn fill_and_sync(file: &File, fill: impl FnOnce(&mut dyn Write) -> io::Result<()
         drop(is_filling);
         // The system reports a failed write only once, so that thread's error must not be lost.
         // With no room for the thread, all the syncing happens at the end.
-        syncing.map_or(Ok(()), |syncing| syncing.join().expect("syncing does not panic"))?;
+        syncing.map_or(Ok(()), |syncing| {
+            syncing.join().expect("syncing does not panic")
+        })?;
         file.sync_all()
     })
 }
@@ -188,7 +245,10 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
 /// Writes a file that only its owner can read, whoever could read the one that it replaces.
 pub fn write_private_file(path: &Path, bytes: &[u8]) -> Result<()> {
     let staged = Staged::create_for(path, Readers::OnlyOwner, nameless::create)?;
-    staged.file().write_all(bytes).map_err(|error| Error::writing(path, error))?;
+    staged
+        .file()
+        .write_all(bytes)
+        .map_err(|error| Error::writing(path, error))?;
     staged.commit()
 }
 
@@ -213,9 +273,15 @@ mod tests {
             staged.file().write_all(b"new").unwrap();
             staged.file().rewind().unwrap();
             staged.file().read_to_string(&mut text).unwrap();
-            assert_eq!((text.as_str(), &std::fs::read(&path).unwrap()[..]), ("new", &b"old"[..]));
+            assert_eq!(
+                (text.as_str(), &std::fs::read(&path).unwrap()[..]),
+                ("new", &b"old"[..])
+            );
             staged.commit().unwrap();
-            assert_eq!((file_count(), &std::fs::read(&path).unwrap()[..]), (1, &b"new"[..]));
+            assert_eq!(
+                (file_count(), &std::fs::read(&path).unwrap()[..]),
+                (1, &b"new"[..])
+            );
             assert_eq!(path.metadata().unwrap().permissions(), permissions);
         }
     }
@@ -223,7 +289,8 @@ mod tests {
     #[test]
     fn an_unfinished_file_has_no_name_where_the_system_allows_that() {
         let folder = tempfile::tempdir().unwrap();
-        let _staged = Staged::write(&folder.path().join("a"), |file| file.write_all(b"new")).unwrap();
+        let _staged =
+            Staged::write(&folder.path().join("a"), |file| file.write_all(b"new")).unwrap();
         assert_eq!(
             folder.path().read_dir().unwrap().count(),
             usize::from(nameless::create(folder.path(), 0o600).is_none())

@@ -1,4 +1,5 @@
-//! Temporary files that have a name. All are listed, so that a program that has to end at once can delete them.
+//! Temporary files that have a name. All are listed, so that a program that has to end at once can
+//! delete them.
 
 use crate::base::lock;
 use std::fs::File;
@@ -27,8 +28,11 @@ impl Temporary {
         make: impl FnMut(&Path) -> io::Result<T>,
     ) -> io::Result<(T, Self)> {
         let mut existing = lock(&EXISTING);
-        let made =
-            tempfile::Builder::new().prefix(prefix).suffix(suffix).disable_cleanup(true).make_in(folder, make)?;
+        let made = tempfile::Builder::new()
+            .prefix(prefix)
+            .suffix(suffix)
+            .disable_cleanup(true)
+            .make_in(folder, make)?;
         let (made, path) = made.into_parts();
         existing.push(path.to_path_buf());
         Ok((made, Self(path.to_path_buf())))
@@ -76,9 +80,12 @@ pub fn remove_all_for_good() {
     std::mem::forget(existing);
 }
 
-/// Deletes the temporary files when memory has run out. It neither waits nor, for paths of usual length, allocates.
+/// Deletes the temporary files when memory has run out. It neither waits nor, for paths of usual
+/// length, allocates.
 pub fn remove_unfinished() {
     if let Ok(existing) = EXISTING.try_lock() {
-        existing.iter().for_each(|path| drop(std::fs::remove_file(path)));
+        existing
+            .iter()
+            .for_each(|path| drop(std::fs::remove_file(path)));
     }
 }

@@ -1,12 +1,12 @@
-//! The styles and projects of other programs. One that is given as a style or a scene is named as what it is.
+//! The styles and projects of other programs. One that is given as a style or a scene is named as
+//! what it is.
 
 use super::data::not_read;
+use crate::base::Error;
 use crate::files::extension;
 use crate::text::document::Item;
 use crate::text::encoding::preview;
-use crate::text::read_text;
-use crate::text::xml;
-use crate::base::Error;
+use crate::text::{read_text, xml};
 use std::io::Read;
 use std::path::Path;
 
@@ -15,7 +15,8 @@ const BYTES_TO_LOOK_AT: u64 = 1 << 16;
 
 const WRITE_A_STYLE: &str = "Write its classes as a style in TOML, such as [[class]] with width = \"3m\" and color = \
                              \"red\" on the next lines. \"Save the style\" in the viewer writes one to start from";
-const GIVE_ITS_LAYERS: &str = "Give the files of its layers, or list them in a scene in TOML: lines = [\"roads.gpkg\"]";
+const GIVE_ITS_LAYERS: &str =
+    "Give the files of its layers, or list them in a scene in TOML: lines = [\"roads.gpkg\"]";
 
 /// How a format shows itself. All texts are in lower case.
 enum Sign {
@@ -30,28 +31,80 @@ use Sign::{Extension, Keys, Root};
 
 /// Each format's name, the remedy, and its signs.
 const FORMATS: &[(&str, &str, &[Sign])] = &[
-    ("a QGIS project", GIVE_ITS_LAYERS, &[Root("qgis", "projectname="), Extension("qgs"), Extension("qgz")]),
-    ("a QGIS layer definition", GIVE_ITS_LAYERS, &[Root("qlr", ""), Extension("qlr")]),
-    ("a QGIS style (QML)", WRITE_A_STYLE, &[Root("qgis", ""), Root("qgis_style", ""), Extension("qml")]),
+    (
+        "a QGIS project",
+        GIVE_ITS_LAYERS,
+        &[
+            Root("qgis", "projectname="),
+            Extension("qgs"),
+            Extension("qgz"),
+        ],
+    ),
+    (
+        "a QGIS layer definition",
+        GIVE_ITS_LAYERS,
+        &[Root("qlr", ""), Extension("qlr")],
+    ),
+    (
+        "a QGIS style (QML)",
+        WRITE_A_STYLE,
+        &[Root("qgis", ""), Root("qgis_style", ""), Extension("qml")],
+    ),
     (
         "an OGC Styled Layer Descriptor (SLD)",
         WRITE_A_STYLE,
-        &[Root("styledlayerdescriptor", ""), Root("featuretypestyle", ""), Root("userstyle", ""), Extension("sld")],
+        &[
+            Root("styledlayerdescriptor", ""),
+            Root("featuretypestyle", ""),
+            Root("userstyle", ""),
+            Extension("sld"),
+        ],
     ),
-    ("a Mapnik style", WRITE_A_STYLE, &[Root("map", "symbolizer"), Root("map", "srs=")]),
-    ("an ArcGIS layer file", WRITE_A_STYLE, &[Keys(&["layerdefinitions"]), Extension("lyrx"), Extension("lyr")]),
+    (
+        "a Mapnik style",
+        WRITE_A_STYLE,
+        &[Root("map", "symbolizer"), Root("map", "srs=")],
+    ),
+    (
+        "an ArcGIS layer file",
+        WRITE_A_STYLE,
+        &[
+            Keys(&["layerdefinitions"]),
+            Extension("lyrx"),
+            Extension("lyr"),
+        ],
+    ),
     ("an ArcGIS style", WRITE_A_STYLE, &[Extension("stylx")]),
-    ("an ArcGIS project", GIVE_ITS_LAYERS, &[Extension("aprx"), Extension("mxd"), Extension("mapx")]),
+    (
+        "an ArcGIS project",
+        GIVE_ITS_LAYERS,
+        &[Extension("aprx"), Extension("mxd"), Extension("mapx")],
+    ),
     (
         "a MapLibre or Mapbox style",
         WRITE_A_STYLE,
-        &[Keys(&["version", "sources"]), Keys(&["version", "layers", "paint"])],
+        &[
+            Keys(&["version", "sources"]),
+            Keys(&["version", "layers", "paint"]),
+        ],
     ),
-    ("a GeoStyler style", WRITE_A_STYLE, &[Keys(&["rules", "symbolizers"])]),
-    ("a CartoCSS style", WRITE_A_STYLE, &[Extension("mss"), Extension("mml")]),
+    (
+        "a GeoStyler style",
+        WRITE_A_STYLE,
+        &[Keys(&["rules", "symbolizers"])],
+    ),
+    (
+        "a CartoCSS style",
+        WRITE_A_STYLE,
+        &[Extension("mss"), Extension("mml")],
+    ),
     ("a MapCSS style", WRITE_A_STYLE, &[Extension("mapcss")]),
     ("a style in CSS", WRITE_A_STYLE, &[Extension("css")]),
-    ("a style in YAML", WRITE_A_STYLE, &[Extension("ysld"), Extension("yaml"), Extension("yml")]),
+    (
+        "a style in YAML",
+        WRITE_A_STYLE,
+        &[Extension("ysld"), Extension("yaml"), Extension("yml")],
+    ),
     ("a MapServer mapfile", WRITE_A_STYLE, &[Extension("map")]),
 ];
 
@@ -68,19 +121,28 @@ pub fn identify(path: &Path, start: &[u8]) -> Option<Error> {
         })
     });
     let ending = extension(path);
-    let by_name =
-        FORMATS.iter().find(|(.., signs)| signs.iter().any(|sign| matches!(*sign, Extension(own) if own == ending)));
-    by_content.or(by_name).map(|(name, remedy, _)| not_read(name, remedy).in_file(path))
+    let by_name = FORMATS.iter().find(|(.., signs)| {
+        signs
+            .iter()
+            .any(|sign| matches!(*sign, Extension(own) if own == ending))
+    });
+    by_content
+        .or(by_name)
+        .map(|(name, remedy, _)| not_read(name, remedy).in_file(path))
 }
 
-/// What to report for a style or scene file that has failed with `error`: its format if it is no TOML, or else `error`.
+/// What to report for a style or scene file that has failed with `error`: its format if it is no
+/// TOML, or else `error`.
 pub fn explain(path: &Path, error: Error) -> Error {
     // A pipe cannot be read again, and opening it might wait for ever.
     if !path.is_file() || read_text(path).is_ok_and(|text| Item::parse(&text).is_ok()) {
         return error;
     }
     let mut start = Vec::new();
-    if std::fs::File::open(path).and_then(|file| file.take(BYTES_TO_LOOK_AT).read_to_end(&mut start)).is_err() {
+    if std::fs::File::open(path)
+        .and_then(|file| file.take(BYTES_TO_LOOK_AT).read_to_end(&mut start))
+        .is_err()
+    {
         return error;
     }
     if let Some(named) = identify(path, &start) {

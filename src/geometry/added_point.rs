@@ -2,7 +2,8 @@
 
 use glam::DVec2;
 
-/// A point on the course of a source segment, which lets straight pieces follow it where a projection bends it.
+/// A point on the course of a source segment, which lets straight pieces follow it where a
+/// projection bends it.
 #[derive(Clone, Copy, Debug)]
 pub struct AddedPoint {
     /// The source vertex at which its segment ends, numbered within the layer.

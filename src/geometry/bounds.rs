@@ -10,10 +10,18 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    pub const EMPTY: Self = Self { min: DVec2::INFINITY, max: DVec2::NEG_INFINITY };
+    pub const EMPTY: Self = Self {
+        min: DVec2::INFINITY,
+        max: DVec2::NEG_INFINITY,
+    };
 
     pub fn around(points: impl IntoIterator<Item = DVec2>) -> Self {
-        points.into_iter().fold(Self::EMPTY, |bounds, point| bounds.union(Self { min: point, max: point }))
+        points.into_iter().fold(Self::EMPTY, |bounds, point| {
+            bounds.union(Self {
+                min: point,
+                max: point,
+            })
+        })
     }
 
     pub fn of_all(boxes: &[Self]) -> Self {
@@ -25,17 +33,30 @@ impl Bounds {
     }
 
     pub fn union(self, other: Self) -> Self {
-        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+        Self {
+            min: self.min.min(other.min),
+            max: self.max.max(other.max),
+        }
     }
 
     /// Empty where they do not meet.
     pub fn intersection(self, other: Self) -> Self {
-        let shared = Self { min: self.min.max(other.min), max: self.max.min(other.max) };
-        if shared.is_empty() { Self::EMPTY } else { shared }
+        let shared = Self {
+            min: self.min.max(other.min),
+            max: self.max.min(other.max),
+        };
+        if shared.is_empty() {
+            Self::EMPTY
+        } else {
+            shared
+        }
     }
 
     pub fn grown(self, margin: f64) -> Self {
-        Self { min: self.min - margin, max: self.max + margin }
+        Self {
+            min: self.min - margin,
+            max: self.max + margin,
+        }
     }
 
     pub fn intersects(self, other: Self) -> bool {
@@ -43,7 +64,12 @@ impl Bounds {
     }
 
     pub fn corners(self) -> [DVec2; 4] {
-        [self.min, self.max, self.min.with_x(self.max.x), self.max.with_x(self.min.x)]
+        [
+            self.min,
+            self.max,
+            self.min.with_x(self.max.x),
+            self.max.with_x(self.min.x),
+        ]
     }
 
     pub fn centre(self) -> DVec2 {
@@ -56,6 +82,9 @@ impl Bounds {
 
     /// 0 inside.
     pub fn distance_to(self, point: DVec2) -> f64 {
-        (self.min - point).max(point - self.max).max(DVec2::ZERO).length()
+        (self.min - point)
+            .max(point - self.max)
+            .max(DVec2::ZERO)
+            .length()
     }
 }

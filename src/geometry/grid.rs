@@ -21,20 +21,27 @@ impl Grid {
     /// The finest grid that holds `bounds`, centred on them.
     pub fn around(bounds: Bounds) -> Self {
         if bounds.is_empty() {
-            return Self { origin: DVec2::ZERO, cell: Self::FINEST_CELL };
+            return Self {
+                origin: DVec2::ZERO,
+                cell: Self::FINEST_CELL,
+            };
         }
         let mut cell = Self::FINEST_CELL;
         // Rounding the origin and the vertices takes up to a cell on each side.
         while bounds.size().max_element() / 2.0 > cell * f64::from(Self::LIMIT - 2) {
             cell *= 2.0;
         }
-        Self { origin: (bounds.centre() / cell).round() * cell, cell }
+        Self {
+            origin: (bounds.centre() / cell).round() * cell,
+            cell,
+        }
     }
 
     /// The nearest grid point. What lies beyond the grid goes to its edge.
     #[inline]
     pub fn snap(&self, metres: DVec2) -> IVec2 {
-        // The cast cuts towards zero. On x86-64 `round` is a call into the C library, which this avoids.
+        // The cast cuts towards zero. On x86-64 `round` is a call into the C library, which this
+        // avoids.
         let cells = self.to_cells(metres);
         (cells + DVec2::splat(0.5).copysign(cells))
             .as_ivec2()
@@ -53,7 +60,10 @@ impl Grid {
     }
 
     pub fn box_to_metres(self, area: GridBox) -> Bounds {
-        Bounds { min: self.to_metres(area.min), max: self.to_metres(area.max) }
+        Bounds {
+            min: self.to_metres(area.min),
+            max: self.to_metres(area.max),
+        }
     }
 }
 
@@ -63,13 +73,25 @@ mod tests {
 
     #[test]
     fn the_cell_is_the_finest_that_holds_the_data() {
-        for (width, cell) in [(0.0, 1.0 / 4096.0), (400e3, 1.0 / 4096.0), (524_288.0, 1.0 / 2048.0), (4e7, 1.0 / 32.0)]
-        {
-            let corners = [DVec2::new(2.6e6 + 0.3, -7.1), DVec2::new(2.6e6 + 0.3 + width, 5.0)];
+        for (width, cell) in [
+            (0.0, 1.0 / 4096.0),
+            (400e3, 1.0 / 4096.0),
+            (524_288.0, 1.0 / 2048.0),
+            (4e7, 1.0 / 32.0),
+        ] {
+            let corners = [
+                DVec2::new(2.6e6 + 0.3, -7.1),
+                DVec2::new(2.6e6 + 0.3 + width, 5.0),
+            ];
             let grid = Grid::around(Bounds::around(corners));
             assert_eq!(grid.cell, cell);
             for corner in corners {
-                assert!((grid.to_metres(grid.snap(corner)) - corner).abs().max_element() <= cell / 2.0);
+                assert!(
+                    (grid.to_metres(grid.snap(corner)) - corner)
+                        .abs()
+                        .max_element()
+                        <= cell / 2.0
+                );
             }
         }
     }

@@ -11,22 +11,39 @@ pub struct GridBox {
 }
 
 impl GridBox {
-    pub const EMPTY: Self = Self { min: IVec2::MAX, max: IVec2::MIN };
-    pub const EVERYWHERE: Self = Self { min: IVec2::MIN, max: IVec2::MAX };
+    pub const EMPTY: Self = Self {
+        min: IVec2::MAX,
+        max: IVec2::MIN,
+    };
+    pub const EVERYWHERE: Self = Self {
+        min: IVec2::MIN,
+        max: IVec2::MAX,
+    };
 
     #[inline]
     pub fn around(points: impl IntoIterator<Item = IVec2>) -> Self {
-        points.into_iter().fold(Self::EMPTY, |so_far, point| so_far.union(Self { min: point, max: point }))
+        points.into_iter().fold(Self::EMPTY, |so_far, point| {
+            so_far.union(Self {
+                min: point,
+                max: point,
+            })
+        })
     }
 
     #[inline]
     pub fn union(self, other: Self) -> Self {
-        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+        Self {
+            min: self.min.min(other.min),
+            max: self.max.max(other.max),
+        }
     }
 
     #[inline]
     pub fn grown(self, margin: i32) -> Self {
-        Self { min: self.min - margin, max: self.max + margin }
+        Self {
+            min: self.min - margin,
+            max: self.max + margin,
+        }
     }
 
     #[inline]
@@ -37,7 +54,10 @@ impl GridBox {
 
     #[inline]
     pub fn contains(self, point: IVec2) -> bool {
-        self.intersects(Self { min: point, max: point })
+        self.intersects(Self {
+            min: point,
+            max: point,
+        })
     }
 
     pub fn centre(self) -> IVec2 {

@@ -4,7 +4,8 @@ use crate::base::Error;
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-/// Each unit, and how many metres make how many of it. Whole numbers keep 30 cm from becoming 0.30000000000000004 m.
+/// Each unit, and how many metres make how many of it. Whole numbers keep 30 cm from becoming
+/// 0.30000000000000004 m.
 const UNITS: [(&str, f64, f64); 7] = [
     ("m", 1.0, 1.0),
     ("km", 1000.0, 1.0),
@@ -15,7 +16,8 @@ const UNITS: [(&str, f64, f64); 7] = [
     ("mi", 1_609_344.0, 1000.0),
 ];
 
-/// A width or a tolerance. Parses from `12m`, `0.5 px` or `0`, and from other units such as `1km` and `30ft`.
+/// A width or a tolerance. Parses from `12m`, `0.5 px` or `0`, and from other units such as `1km`
+/// and `30ft`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Length {
@@ -37,15 +39,21 @@ impl FromStr for Length {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let lower = text.trim().to_lowercase();
-        let number =
-            |digits: &str| digits.trim().parse::<f64>().ok().filter(|value| value.is_finite() && *value >= 0.0);
+        let number = |digits: &str| {
+            digits
+                .trim()
+                .parse::<f64>()
+                .ok()
+                .filter(|value| value.is_finite() && *value >= 0.0)
+        };
         let digits = lower.trim_end_matches(char::is_alphabetic);
         let length = number(digits).and_then(|value| match &lower[digits.len()..] {
             "px" => Some(Self::Pixels(value)),
             "" => (value == 0.0).then_some(Self::Metres(0.0)),
             unit => {
                 let (_, metres, per_units) = UNITS.into_iter().find(|known| known.0 == unit)?;
-                Some(Self::Metres(value * metres / per_units)).filter(|length| length.value().is_finite())
+                Some(Self::Metres(value * metres / per_units))
+                    .filter(|length| length.value().is_finite())
             }
         });
         length.ok_or_else(|| {

@@ -3,7 +3,8 @@
 use super::GridBox;
 use glam::{I64Vec2, IVec2};
 
-/// Twice the signed area of the triangle: positive if `c` lies to the left of the way from `a` to `b`.
+/// Twice the signed area of the triangle: positive if `c` lies to the left of the way from `a` to
+/// `b`.
 #[inline]
 pub fn orientation(a: IVec2, b: IVec2, c: IVec2) -> i64 {
     (b - a).as_i64vec2().perp_dot((c - a).as_i64vec2())
@@ -14,7 +15,8 @@ pub fn distance_squared(a: IVec2, b: IVec2) -> u64 {
     (b - a).as_i64vec2().length_squared() as u64
 }
 
-/// A closed triangle, which may be flat, together with all that lies within a margin of it along both axes.
+/// A closed triangle, which may be flat, together with all that lies within a margin of it along
+/// both axes.
 pub struct Triangle {
     bounds: GridBox,
     /// The inward normal of each side, and the least product with it that a point inside has.
@@ -26,17 +28,31 @@ impl Triangle {
 
     #[inline]
     pub fn new([a, b, c]: [IVec2; 3], margin: i32) -> Self {
-        let (b, c) = if orientation(a, b, c) < 0 { (c, b) } else { (b, c) };
+        let (b, c) = if orientation(a, b, c) < 0 {
+            (c, b)
+        } else {
+            (b, c)
+        };
         let side = |from: IVec2, to: IVec2| {
             let normal = (to - from).as_i64vec2().perp();
-            (normal, normal.dot(from.as_i64vec2()) - i64::from(margin) * normal.abs().element_sum())
+            (
+                normal,
+                normal.dot(from.as_i64vec2()) - i64::from(margin) * normal.abs().element_sum(),
+            )
         };
-        Self { bounds: GridBox::around([a, b, c]).grown(margin), sides: [side(a, b), side(b, c), side(c, a)] }
+        Self {
+            bounds: GridBox::around([a, b, c]).grown(margin),
+            sides: [side(a, b), side(b, c), side(c, a)],
+        }
     }
 
     #[inline]
     pub fn contains(&self, point: IVec2) -> bool {
-        self.bounds.contains(point) && self.sides.iter().all(|(normal, least)| normal.dot(point.as_i64vec2()) >= *least)
+        self.bounds.contains(point)
+            && self
+                .sides
+                .iter()
+                .all(|(normal, least)| normal.dot(point.as_i64vec2()) >= *least)
     }
 
     #[inline]
@@ -57,10 +73,21 @@ mod tests {
 
     #[test]
     fn a_triangle_holds_its_edges_whichever_way_it_turns() {
-        for corners in [[ivec2(0, 0), ivec2(8, 0), ivec2(0, 8)], [ivec2(0, 8), ivec2(8, 0), ivec2(0, 0)]] {
+        for corners in [
+            [ivec2(0, 0), ivec2(8, 0), ivec2(0, 8)],
+            [ivec2(0, 8), ivec2(8, 0), ivec2(0, 0)],
+        ] {
             let (exact, grown) = (Triangle::new(corners, 0), Triangle::new(corners, 1));
-            assert!(exact.contains(ivec2(4, 4)) && exact.contains(ivec2(0, 3)) && !exact.contains(ivec2(4, 5)));
-            assert!(grown.contains(ivec2(5, 5)) && !grown.contains(ivec2(5, 6)) && !grown.contains(ivec2(10, -1)));
+            assert!(
+                exact.contains(ivec2(4, 4))
+                    && exact.contains(ivec2(0, 3))
+                    && !exact.contains(ivec2(4, 5))
+            );
+            assert!(
+                grown.contains(ivec2(5, 5))
+                    && !grown.contains(ivec2(5, 6))
+                    && !grown.contains(ivec2(10, -1))
+            );
             assert!(exact.intersects(GridBox::around([ivec2(4, 4), ivec2(9, 9)])));
             assert!(!exact.intersects(GridBox::around([ivec2(4, 5), ivec2(9, 9)])));
         }
@@ -69,7 +96,11 @@ mod tests {
     #[test]
     fn a_flat_triangle_is_a_segment() {
         let flat = Triangle::new([ivec2(0, 0), ivec2(6, 6), ivec2(2, 2)], 0);
-        assert!(flat.contains(ivec2(5, 5)) && !flat.contains(ivec2(7, 7)) && !flat.contains(ivec2(3, 4)));
+        assert!(
+            flat.contains(ivec2(5, 5))
+                && !flat.contains(ivec2(7, 7))
+                && !flat.contains(ivec2(3, 4))
+        );
     }
 
     #[test]

@@ -1,6 +1,6 @@
-//! Joins runs of line into strokes: lines that go on through junctions, as a pen would draw them. After Thomson and
-//! Richardson, "The 'good continuation' principle of perceptual organization applied to the generalization of road
-//! networks".
+//! Joins runs of line into strokes: lines that go on through junctions, as a pen would draw them.
+//! After Thomson and Richardson, "The 'good continuation' principle of perceptual organization
+//! applied to the generalization of road networks".
 //!
 //! Run `n` has the ends `2n` and `2n + 1`.
 
@@ -10,15 +10,23 @@ use glam::{IVec2, Vec2};
 const MOST_COMPARED: usize = 8;
 const NO_PARTNER: u32 = u32::MAX;
 
-/// Visits each stroke, as the ends at which its runs are entered. `leaving` gives the place of an end, and the step
-/// from there into its run.
-pub fn for_each(run_count: usize, leaving: impl Fn(u32) -> (IVec2, Vec2), mut visit: impl FnMut(&[u32])) {
+/// Visits each stroke, as the ends at which its runs are entered. `leaving` gives the place of an
+/// end, and the step from there into its run.
+pub fn for_each(
+    run_count: usize,
+    leaving: impl Fn(u32) -> (IVec2, Vec2),
+    mut visit: impl FnMut(&[u32]),
+) {
     let partners = pair_ends(run_count, leaving);
     let mut is_taken = vec![false; run_count];
     let mut entries = Vec::new();
     let all_ends = 0..partners.len() as u32;
     // What is left after the strokes that have a free end is rings, which may start anywhere.
-    for mut entry in all_ends.clone().filter(|&end| partners[end as usize] == NO_PARTNER).chain(all_ends) {
+    for mut entry in all_ends
+        .clone()
+        .filter(|&end| partners[end as usize] == NO_PARTNER)
+        .chain(all_ends)
+    {
         entries.clear();
         while entry != NO_PARTNER && !std::mem::replace(&mut is_taken[entry as usize / 2], true) {
             entries.push(entry);
@@ -30,22 +38,34 @@ pub fn for_each(run_count: usize, leaving: impl Fn(u32) -> (IVec2, Vec2), mut vi
     }
 }
 
-/// For each end of a run, the end that its stroke goes on with. The straightest pair at a junction is joined first.
+/// For each end of a run, the end that its stroke goes on with. The straightest pair at a junction
+/// is joined first.
 fn pair_ends(run_count: usize, leaving: impl Fn(u32) -> (IVec2, Vec2)) -> Vec<u32> {
     let key = |place: IVec2| u64::from(place.x as u32) << 32 | u64::from(place.y as u32);
-    let mut ends: Vec<_> = (0..2 * run_count as u32).map(|end| (key(leaving(end).0), end)).collect();
+    let mut ends: Vec<_> = (0..2 * run_count as u32)
+        .map(|end| (key(leaving(end).0), end))
+        .collect();
     ends.sort_unstable();
 
     let mut partners = vec![NO_PARTNER; ends.len()];
     let mut open = Vec::new();
-    let junctions = ends.chunk_by(|one, next| one.0 == next.0).filter(|ends| ends.len() > 1);
+    let junctions = ends
+        .chunk_by(|one, next| one.0 == next.0)
+        .filter(|ends| ends.len() > 1);
     for junction in junctions.flat_map(|ends| ends.chunks(MOST_COMPARED)) {
         open.clear();
-        open.extend(junction.iter().map(|&(_, end)| (end, leaving(end).1.normalize_or_zero())));
+        open.extend(
+            junction
+                .iter()
+                .map(|&(_, end)| (end, leaving(end).1.normalize_or_zero())),
+        );
         loop {
-            let pairs = (0..open.len()).flat_map(|later| (0..later).map(move |earlier| [earlier, later]));
+            let pairs =
+                (0..open.len()).flat_map(|later| (0..later).map(move |earlier| [earlier, later]));
             let cosine = |pair: &[usize; 2]| open[pair[0]].1.dot(open[pair[1]].1);
-            let Some([earlier, later]) = pairs.min_by(|one, other| cosine(one).total_cmp(&cosine(other))) else {
+            let Some([earlier, later]) =
+                pairs.min_by(|one, other| cosine(one).total_cmp(&cosine(other)))
+            else {
                 break;
             };
             let one = open.swap_remove(later).0;

@@ -2,8 +2,8 @@
 
 use super::choices::{Appending, ArrayKind, Choices, Overrides, Paths};
 use super::heaps::{Heap, usable_heaps};
-use crate::base::{Error, Result};
 use crate::base::settings::LIST_DEVICES;
+use crate::base::{Error, Result};
 use ash::vk;
 use std::ffi::CStr;
 
@@ -12,7 +12,8 @@ use std::ffi::CStr;
 pub enum Purpose {
     Pictures,
     Window,
-    /// Pipelines keep their statistics, and nothing is ever submitted. So a driver needs no GPU behind it.
+    /// Pipelines keep their statistics, and nothing is ever submitted. So a driver needs no GPU
+    /// behind it.
     Compiling,
 }
 
@@ -37,8 +38,8 @@ pub struct Adapter {
     pub has_statistics: bool,
     /// Whether it is built on another API, as MoltenVK is on Metal.
     pub is_portability_subset: bool,
-    /// Whether the invocations of a subgroup that part at a branch are sure to meet again behind it, and can then sum
-    /// and broadcast. `shaders/binned/queues.glsl` has a form for each case.
+    /// Whether the invocations of a subgroup that part at a branch are sure to meet again behind
+    /// it, and can then sum and broadcast. `shaders/binned/queues.glsl` has a form for each case.
     pub reconverges: bool,
     /// It differs between drivers that cannot read each other's compiled pipelines.
     pub pipeline_cache_name: String,
@@ -49,18 +50,28 @@ pub struct Adapter {
 }
 
 /// Both are part of Vulkan 1.3, but RenderDoc presents some 1.3 devices as 1.2.
-const NEEDED_EXTENSIONS: [&CStr; 2] = [ash::khr::dynamic_rendering::NAME, ash::khr::synchronization2::NAME];
+const NEEDED_EXTENSIONS: [&CStr; 2] = [
+    ash::khr::dynamic_rendering::NAME,
+    ash::khr::synchronization2::NAME,
+];
 
 /// Each format that a pass uses, and what it is used for.
 fn needed_formats() -> [(vk::Format, vk::FormatFeatureFlags); 6] {
     use vk::{Format, FormatFeatureFlags as Can};
-    let filter = Can::SAMPLED_IMAGE | Can::SAMPLED_IMAGE_FILTER_LINEAR | Can::BLIT_SRC | Can::BLIT_DST;
+    let filter =
+        Can::SAMPLED_IMAGE | Can::SAMPLED_IMAGE_FILTER_LINEAR | Can::BLIT_SRC | Can::BLIT_DST;
     [
         (Format::R8G8B8A8_SRGB, filter | Can::COLOR_ATTACHMENT_BLEND),
         (Format::R8G8B8A8_UNORM, filter),
         (Format::R16G16B16A16_SFLOAT, filter),
-        (Format::R32_SFLOAT, Can::SAMPLED_IMAGE | Can::COLOR_ATTACHMENT_BLEND),
-        (Format::R32G32_UINT, Can::SAMPLED_IMAGE | Can::COLOR_ATTACHMENT),
+        (
+            Format::R32_SFLOAT,
+            Can::SAMPLED_IMAGE | Can::COLOR_ATTACHMENT_BLEND,
+        ),
+        (
+            Format::R32G32_UINT,
+            Can::SAMPLED_IMAGE | Can::COLOR_ATTACHMENT,
+        ),
         (Format::D32_SFLOAT, Can::DEPTH_STENCIL_ATTACHMENT),
     ]
 }
@@ -70,20 +81,31 @@ pub(super) fn text(name: Result<&CStr, std::ffi::FromBytesUntilNulError>) -> Str
 }
 
 pub(super) fn version_text(version: u32) -> String {
-    format!("{}.{}.{}", vk::api_version_major(version), vk::api_version_minor(version), vk::api_version_patch(version))
+    format!(
+        "{}.{}.{}",
+        vk::api_version_major(version),
+        vk::api_version_minor(version),
+        vk::api_version_patch(version)
+    )
 }
 
 /// The kind of device whose paths and policies a device of kind `actual` takes.
 fn kind_to_imitate(actual: vk::PhysicalDeviceType, overrides: Overrides) -> vk::PhysicalDeviceType {
     match overrides.paths {
         Some(Paths::Cpu) => vk::PhysicalDeviceType::CPU,
-        Some(Paths::Gpu) if actual == vk::PhysicalDeviceType::CPU => vk::PhysicalDeviceType::DISCRETE_GPU,
+        Some(Paths::Gpu) if actual == vk::PhysicalDeviceType::CPU => {
+            vk::PhysicalDeviceType::DISCRETE_GPU
+        }
         _ => actual,
     }
 }
 
 impl Adapter {
-    pub(super) fn describe(instance: &ash::Instance, raw: vk::PhysicalDevice, overrides: Overrides) -> Self {
+    pub(super) fn describe(
+        instance: &ash::Instance,
+        raw: vk::PhysicalDevice,
+        overrides: Overrides,
+    ) -> Self {
         // SAFETY: `raw` comes from this instance.
         let (properties, features, memory, families, extensions) = unsafe {
             (
@@ -91,13 +113,21 @@ impl Adapter {
                 instance.get_physical_device_features(raw),
                 instance.get_physical_device_memory_properties(raw),
                 instance.get_physical_device_queue_family_properties(raw),
-                instance.enumerate_device_extension_properties(raw).unwrap_or_default(),
+                instance
+                    .enumerate_device_extension_properties(raw)
+                    .unwrap_or_default(),
             )
         };
-        let offers = |name: &CStr| extensions.iter().any(|offer| offer.extension_name_as_c_str() == Ok(name));
-        let family = families
-            .iter()
-            .position(|family| family.queue_flags.contains(vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE));
+        let offers = |name: &CStr| {
+            extensions
+                .iter()
+                .any(|offer| offer.extension_name_as_c_str() == Ok(name))
+        };
+        let family = families.iter().position(|family| {
+            family
+                .queue_flags
+                .contains(vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE)
+        });
         let mut adapter = Self {
             raw,
             name: text(properties.device_name_as_c_str()),
@@ -134,14 +164,23 @@ impl Adapter {
             "fewer than 12 storage buffers a stage",
         );
         adapter.require(features.large_points == vk::TRUE, "no large points");
-        adapter.require(features.fragment_stores_and_atomics == vk::TRUE, "no stores in fragment shaders");
+        adapter.require(
+            features.fragment_stores_and_atomics == vk::TRUE,
+            "no stores in fragment shaders",
+        );
         for extension in NEEDED_EXTENSIONS {
-            adapter.require(offers(extension), &format!("no {}", extension.to_string_lossy()));
+            adapter.require(
+                offers(extension),
+                &format!("no {}", extension.to_string_lossy()),
+            );
         }
         if properties.api_version >= vk::API_VERSION_1_2 {
             adapter.inspect(instance);
         } else {
-            adapter.faults.push(format!("it has Vulkan {}, and 1.2 is needed", adapter.vulkan_version()));
+            adapter.faults.push(format!(
+                "it has Vulkan {}, and 1.2 is needed",
+                adapter.vulkan_version()
+            ));
         }
         adapter
     }
@@ -156,23 +195,37 @@ impl Adapter {
     fn inspect(&mut self, instance: &ash::Instance) {
         let mut core_1_1 = vk::PhysicalDeviceVulkan11Properties::default();
         let mut core_1_2 = vk::PhysicalDeviceVulkan12Properties::default();
-        let mut core_1_3 = vk::PhysicalDeviceVulkan13Properties::default().max_buffer_size(u64::MAX);
-        let mut all = vk::PhysicalDeviceProperties2::default().push_next(&mut core_1_1).push_next(&mut core_1_2);
+        let mut core_1_3 =
+            vk::PhysicalDeviceVulkan13Properties::default().max_buffer_size(u64::MAX);
+        let mut all = vk::PhysicalDeviceProperties2::default()
+            .push_next(&mut core_1_1)
+            .push_next(&mut core_1_2);
         if self.api_version >= vk::API_VERSION_1_3 {
             all = all.push_next(&mut core_1_3);
         }
         // SAFETY: the device has the version that these structures belong to.
         unsafe { instance.get_physical_device_properties2(self.raw, &mut all) };
-        self.driver = format!("{} {}", text(core_1_2.driver_name_as_c_str()), text(core_1_2.driver_info_as_c_str()));
-        self.largest_allocation = core_1_1.max_memory_allocation_size.min(core_1_3.max_buffer_size);
+        self.driver = format!(
+            "{} {}",
+            text(core_1_2.driver_name_as_c_str()),
+            text(core_1_2.driver_info_as_c_str())
+        );
+        self.largest_allocation = core_1_1
+            .max_memory_allocation_size
+            .min(core_1_3.max_buffer_size);
         self.subgroup_size = core_1_1.subgroup_size;
         use vk::SubgroupFeatureFlags as Subgroup;
-        self.reconverges &=
-            core_1_1.subgroup_supported_operations.contains(Subgroup::BASIC | Subgroup::BALLOT | Subgroup::ARITHMETIC);
+        self.reconverges &= core_1_1
+            .subgroup_supported_operations
+            .contains(Subgroup::BASIC | Subgroup::BALLOT | Subgroup::ARITHMETIC);
         for (format, uses) in needed_formats() {
             // SAFETY: `raw` comes from this instance.
-            let offered = unsafe { instance.get_physical_device_format_properties(self.raw, format) };
-            self.require(offered.optimal_tiling_features.contains(uses), &format!("no {uses:?} for {format:?}"));
+            let offered =
+                unsafe { instance.get_physical_device_format_properties(self.raw, format) };
+            self.require(
+                offered.optimal_tiling_features.contains(uses),
+                &format!("no {uses:?} for {format:?}"),
+            );
         }
     }
 
@@ -185,18 +238,33 @@ impl Adapter {
         let optional = [
             (purpose == Purpose::Window, ash::khr::swapchain::NAME),
             (self.has_memory_budget, ash::ext::memory_budget::NAME),
-            (self.reconverges, ash::khr::shader_maximal_reconvergence::NAME),
-            (self.gives_statistics_for(purpose), ash::khr::pipeline_executable_properties::NAME),
+            (
+                self.reconverges,
+                ash::khr::shader_maximal_reconvergence::NAME,
+            ),
+            (
+                self.gives_statistics_for(purpose),
+                ash::khr::pipeline_executable_properties::NAME,
+            ),
             // A device that offers this one may not be opened without it.
-            (self.is_portability_subset, ash::khr::portability_subset::NAME),
+            (
+                self.is_portability_subset,
+                ash::khr::portability_subset::NAME,
+            ),
         ];
-        let wanted = optional.into_iter().filter_map(|(is_wanted, name)| is_wanted.then_some(name));
+        let wanted = optional
+            .into_iter()
+            .filter_map(|(is_wanted, name)| is_wanted.then_some(name));
         NEEDED_EXTENSIONS.into_iter().chain(wanted).collect()
     }
 
     /// The size of its usable heaps that are device-local, or of those that are not.
     pub fn heap_bytes(&self, is_device_local: bool) -> u64 {
-        self.heaps.iter().filter(|heap| heap.is_device_local == is_device_local).map(|heap| heap.bytes).sum()
+        self.heaps
+            .iter()
+            .filter(|heap| heap.is_device_local == is_device_local)
+            .map(|heap| heap.bytes)
+            .sum()
     }
 
     pub fn vulkan_version(&self) -> String {
@@ -221,12 +289,17 @@ impl Adapter {
             arrays: self.overrides.arrays.unwrap_or(self.array_kind_by_limits()),
             // A GPU has units for sampling, whereas a CPU pays for each sample in full.
             image_samples: if is_cpu { 2 } else { 8 },
-            appending: if self.reconverges { Appending::Subgroup } else { Appending::Invocation },
+            appending: if self.reconverges {
+                Appending::Subgroup
+            } else {
+                Appending::Invocation
+            },
         }
     }
 
-    /// Storage buffers where they reach far enough, since GPUs load from them most directly. Drivers state a limit as
-    /// a power of two or as a few bytes less, so the bound lies well between two powers.
+    /// Storage buffers where they reach far enough, since GPUs load from them most directly.
+    /// Drivers state a limit as a power of two or as a few bytes less, so the bound lies well
+    /// between two powers.
     fn array_kind_by_limits(&self) -> ArrayKind {
         let texel_reach = u64::from(self.limits.max_texel_buffer_elements) * 16;
         let far_enough = texel_reach.min(1 << 30) / 4 * 3;
@@ -239,7 +312,9 @@ impl Adapter {
 
     /// The position of the best usable adapter.
     pub fn best(adapters: &[Self]) -> Option<usize> {
-        let usable = (0..adapters.len()).rev().filter(|&index| adapters[index].faults.is_empty());
+        let usable = (0..adapters.len())
+            .rev()
+            .filter(|&index| adapters[index].faults.is_empty());
         usable.max_by_key(|&index| (adapters[index].class().1, adapters[index].heap_bytes(true)))
     }
 
@@ -248,10 +323,16 @@ impl Adapter {
         let see_list = format!("Run {LIST_DEVICES} to see the devices, and what each offers");
         let index = index.or(Self::best(adapters)).unwrap_or(0);
         match adapters.get(index) {
-            None => Err(Error::no_device(format!("there is no Vulkan device {index}"), see_list)),
+            None => Err(Error::no_device(
+                format!("there is no Vulkan device {index}"),
+                see_list,
+            )),
             Some(adapter) if adapter.faults.is_empty() => Ok(adapter.clone()),
             Some(Self { name, faults, .. }) => Err(Error::no_device(
-                format!("Vulkan device {index} ({name}) is unusable: {}", faults.join("; ")),
+                format!(
+                    "Vulkan device {index} ({name}) is unusable: {}",
+                    faults.join("; ")
+                ),
                 see_list,
             )),
         }

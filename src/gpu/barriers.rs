@@ -8,10 +8,14 @@ use ash::vk::{self, AccessFlags2 as Access, ImageLayout as Layout, PipelineStage
 pub struct Use(Stage, Access);
 
 impl Use {
-    const SHADER: Access =
-        Access::from_raw(Access::SHADER_READ.as_raw() | Access::SHADER_WRITE.as_raw() | Access::UNIFORM_READ.as_raw());
+    const SHADER: Access = Access::from_raw(
+        Access::SHADER_READ.as_raw()
+            | Access::SHADER_WRITE.as_raw()
+            | Access::UNIFORM_READ.as_raw(),
+    );
 
-    pub const ANY: Self = Self(Stage::ALL_COMMANDS, Access::MEMORY_READ).and(Self(Stage::NONE, Access::MEMORY_WRITE));
+    pub const ANY: Self =
+        Self(Stage::ALL_COMMANDS, Access::MEMORY_READ).and(Self(Stage::NONE, Access::MEMORY_WRITE));
     /// A semaphore orders what follows.
     pub(super) const PRESENT: Self = Self(Stage::ALL_COMMANDS, Access::NONE);
     /// Only the order of execution.
@@ -20,16 +24,28 @@ impl Use {
     pub const TRANSFER: Self =
         Self(Stage::TRANSFER, Access::TRANSFER_READ).and(Self(Stage::NONE, Access::TRANSFER_WRITE));
     /// Includes reading the dispatch's own size.
-    pub const COMPUTE: Self =
-        Self(Stage::COMPUTE_SHADER, Self::SHADER).and(Self(Stage::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ));
+    pub const COMPUTE: Self = Self(Stage::COMPUTE_SHADER, Self::SHADER)
+        .and(Self(Stage::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ));
     pub const FRAGMENT: Self = Self(Stage::FRAGMENT_SHADER, Self::SHADER);
-    pub const COLOR_TARGET: Self = Self(Stage::COLOR_ATTACHMENT_OUTPUT, Access::COLOR_ATTACHMENT_READ)
-        .and(Self(Stage::NONE, Access::COLOR_ATTACHMENT_WRITE));
-    pub const DEPTH_TARGET: Self = Self(Stage::EARLY_FRAGMENT_TESTS, Access::DEPTH_STENCIL_ATTACHMENT_READ)
-        .and(Self(Stage::LATE_FRAGMENT_TESTS, Access::DEPTH_STENCIL_ATTACHMENT_WRITE));
+    pub const COLOR_TARGET: Self = Self(
+        Stage::COLOR_ATTACHMENT_OUTPUT,
+        Access::COLOR_ATTACHMENT_READ,
+    )
+    .and(Self(Stage::NONE, Access::COLOR_ATTACHMENT_WRITE));
+    pub const DEPTH_TARGET: Self = Self(
+        Stage::EARLY_FRAGMENT_TESTS,
+        Access::DEPTH_STENCIL_ATTACHMENT_READ,
+    )
+    .and(Self(
+        Stage::LATE_FRAGMENT_TESTS,
+        Access::DEPTH_STENCIL_ATTACHMENT_WRITE,
+    ));
 
     pub const fn and(self, other: Self) -> Self {
-        Self(Stage::from_raw(self.0.as_raw() | other.0.as_raw()), Access::from_raw(self.1.as_raw() | other.1.as_raw()))
+        Self(
+            Stage::from_raw(self.0.as_raw() | other.0.as_raw()),
+            Access::from_raw(self.1.as_raw() | other.1.as_raw()),
+        )
     }
 }
 

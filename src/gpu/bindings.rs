@@ -1,4 +1,5 @@
-//! Descriptor sets. Each is written once; a new buffer gets a new set, whose layout is compatible with the old one.
+//! Descriptor sets. Each is written once; a new buffer gets a new set, whose layout is compatible
+//! with the old one.
 
 use super::owned::Owned;
 use super::{Buffer, Device, DeviceArray, Image, Sampler};
@@ -29,12 +30,22 @@ impl Binding<'_> {
     }
 
     fn write(self, device: &Device, set: vk::DescriptorSet, number: u32) {
-        let write = vk::WriteDescriptorSet::default().dst_set(set).dst_binding(number);
+        let write = vk::WriteDescriptorSet::default()
+            .dst_set(set)
+            .dst_binding(number);
         let write = write.descriptor_type(self.descriptor_type());
-        // SAFETY: the set is new, so no command uses it, and its layout was made from these same bindings.
-        let apply = |write: vk::WriteDescriptorSet<'_>| unsafe { device.raw.update_descriptor_sets(&[write], &[]) };
+        // SAFETY: the set is new, so no command uses it, and its layout was made from these same
+        // bindings.
+        let apply = |write: vk::WriteDescriptorSet<'_>| unsafe {
+            device.raw.update_descriptor_sets(&[write], &[])
+        };
         match self {
-            Self::Read(DeviceArray { view: Some(view), .. }) | Self::Write(DeviceArray { view: Some(view), .. }) => {
+            Self::Read(DeviceArray {
+                view: Some(view), ..
+            })
+            | Self::Write(DeviceArray {
+                view: Some(view), ..
+            }) => {
                 apply(write.texel_buffer_view(&[**view]));
             }
             Self::Uniform(buffer)
@@ -42,7 +53,9 @@ impl Binding<'_> {
             | Self::Read(DeviceArray { buffer, .. })
             | Self::Write(DeviceArray { buffer, .. }) => {
                 apply(
-                    write.buffer_info(&[vk::DescriptorBufferInfo::default().buffer(*buffer.raw).range(vk::WHOLE_SIZE)]),
+                    write.buffer_info(&[vk::DescriptorBufferInfo::default()
+                        .buffer(*buffer.raw)
+                        .range(vk::WHOLE_SIZE)]),
                 );
             }
             Self::Texture(image, sampler) => apply(write.image_info(&[vk::DescriptorImageInfo {
@@ -54,8 +67,8 @@ impl Binding<'_> {
     }
 }
 
-/// The layout of a set. Each pipeline that was made with it holds on to it, since Vulkan lets a driver read it whenever
-/// a set is bound for that pipeline.
+/// The layout of a set. Each pipeline that was made with it holds on to it, since Vulkan lets a
+/// driver read it whenever a set is bound for that pipeline.
 #[derive(Clone)]
 pub struct SetLayout(pub(super) Arc<Owned<vk::DescriptorSetLayout>>);
 
@@ -68,24 +81,53 @@ pub struct Bindings {
 
 impl Bindings {
     pub fn new(device: &Arc<Device>, name: &str, bindings: &[Binding<'_>]) -> Result<Self> {
-        let stages = vk::ShaderStageFlags::VERTEX | vk::ShaderStageFlags::FRAGMENT | vk::ShaderStageFlags::COMPUTE;
-        let slot = vk::DescriptorSetLayoutBinding::default().descriptor_count(1).stage_flags(stages);
+        let stages = vk::ShaderStageFlags::VERTEX
+            | vk::ShaderStageFlags::FRAGMENT
+            | vk::ShaderStageFlags::COMPUTE;
+        let slot = vk::DescriptorSetLayoutBinding::default()
+            .descriptor_count(1)
+            .stage_flags(stages);
         let types = bindings.iter().map(|binding| binding.descriptor_type());
-        let slots: Vec<_> =
-            (0..).zip(types.clone()).map(|(number, ty)| slot.binding(number).descriptor_type(ty)).collect();
-        let sizes: Vec<_> = types.map(|ty| vk::DescriptorPoolSize { ty, descriptor_count: 1 }).collect();
+        let slots: Vec<_> = (0..)
+            .zip(types.clone())
+            .map(|(number, ty)| slot.binding(number).descriptor_type(ty))
+            .collect();
+        let sizes: Vec<_> = types
+            .map(|ty| vk::DescriptorPoolSize {
+                ty,
+                descriptor_count: 1,
+            })
+            .collect();
         let layout = vk::DescriptorSetLayoutCreateInfo::default().bindings(&slots);
-        let pool = vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes);
+        let pool = vk::DescriptorPoolCreateInfo::default()
+            .max_sets(1)
+            .pool_sizes(&sizes);
         // SAFETY: the pool is made to hold exactly one set of this layout.
         let (layout, pool, set) = unsafe {
-            let layout = Owned::new(device, name, device.raw.create_descriptor_set_layout(&layout, None)?);
-            let pool = Owned::new(device, name, device.raw.create_descriptor_pool(&pool, None)?);
+            let layout = Owned::new(
+                device,
+                name,
+                device.raw.create_descriptor_set_layout(&layout, None)?,
+            );
+            let pool = Owned::new(
+                device,
+                name,
+                device.raw.create_descriptor_pool(&pool, None)?,
+            );
             let layouts = [*layout];
-            let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(*pool).set_layouts(&layouts);
+            let info = vk::DescriptorSetAllocateInfo::default()
+                .descriptor_pool(*pool)
+                .set_layouts(&layouts);
             (layout, pool, device.raw.allocate_descriptor_sets(&info)?[0])
         };
         device.name(set, name);
-        (0..).zip(bindings).for_each(|(number, binding)| binding.write(device, set, number));
-        Ok(Self { set, layout: SetLayout(layout.into()), _pool: pool })
+        (0..)
+            .zip(bindings)
+            .for_each(|(number, binding)| binding.write(device, set, number));
+        Ok(Self {
+            set,
+            layout: SetLayout(layout.into()),
+            _pool: pool,
+        })
     }
 }

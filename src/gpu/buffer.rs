@@ -3,8 +3,8 @@
 use super::memory::Memory;
 use super::owned::Owned;
 use super::{ArrayKind, Device};
-use crate::base::{Error, Result};
 use crate::base::settings::DEVICE;
+use crate::base::{Error, Result};
 use ash::vk::{self, BufferUsageFlags as Usage};
 use gpu_allocator::MemoryLocation;
 use std::sync::Arc;
@@ -16,11 +16,23 @@ pub struct Buffer {
 }
 
 impl Buffer {
-    fn new(device: &Arc<Device>, name: &str, bytes: u64, usage: Usage, location: MemoryLocation) -> Result<Self> {
+    fn new(
+        device: &Arc<Device>,
+        name: &str,
+        bytes: u64,
+        usage: Usage,
+        location: MemoryLocation,
+    ) -> Result<Self> {
         let info = vk::BufferCreateInfo::default().size(bytes).usage(usage);
         // SAFETY: the size is positive and within the device's limit.
-        let raw = Owned::new(device, name, unsafe { device.raw.create_buffer(&info, None) }?);
-        Ok(Self { memory: Memory::for_buffer(device, name, *raw, location)?, raw, bytes })
+        let raw = Owned::new(device, name, unsafe {
+            device.raw.create_buffer(&info, None)
+        }?);
+        Ok(Self {
+            memory: Memory::for_buffer(device, name, *raw, location)?,
+            raw,
+            bytes,
+        })
     }
 
     /// Device-local, and both a source and a target of copies.
@@ -35,16 +47,33 @@ impl Buffer {
     }
 
     pub fn for_upload(device: &Arc<Device>, name: &str, bytes: usize) -> Result<Self> {
-        Self::new(device, name, bytes as u64, Usage::TRANSFER_SRC, MemoryLocation::CpuToGpu)
+        Self::new(
+            device,
+            name,
+            bytes as u64,
+            Usage::TRANSFER_SRC,
+            MemoryLocation::CpuToGpu,
+        )
     }
 
     pub fn for_download(device: &Arc<Device>, name: &str, bytes: usize) -> Result<Self> {
-        Self::new(device, name, bytes as u64, Usage::TRANSFER_DST, MemoryLocation::GpuToCpu)
+        Self::new(
+            device,
+            name,
+            bytes as u64,
+            Usage::TRANSFER_DST,
+            MemoryLocation::GpuToCpu,
+        )
     }
 
-    /// The memory of an upload or download buffer. The allocator picks coherent memory, so nothing needs flushing.
+    /// The memory of an upload or download buffer. The allocator picks coherent memory, so nothing
+    /// needs flushing.
     pub fn mapped(&mut self) -> &mut [u8] {
-        &mut self.memory.allocation.mapped_slice_mut().expect("the buffer is host-visible")[..self.bytes as usize]
+        &mut self
+            .memory
+            .allocation
+            .mapped_slice_mut()
+            .expect("the buffer is host-visible")[..self.bytes as usize]
     }
 }
 
@@ -74,11 +103,18 @@ impl DeviceArray {
             ArrayKind::Storage => u64::from(adapter.limits.max_storage_buffer_range) / size,
             ArrayKind::Texel => u64::from(adapter.limits.max_texel_buffer_elements),
         };
-        reach.min(adapter.largest_allocation / size).min(i32::MAX as u64) as usize
+        reach
+            .min(adapter.largest_allocation / size)
+            .min(i32::MAX as u64) as usize
     }
 
     /// Fails where `length` elements are more than one array can have.
-    pub fn ensure_reach(device: &Device, name: &str, element: Element, length: usize) -> Result<()> {
+    pub fn ensure_reach(
+        device: &Device,
+        name: &str,
+        element: Element,
+        length: usize,
+    ) -> Result<()> {
         let longest = Self::longest(device, element);
         let size = element as usize;
         if length <= longest {
@@ -88,7 +124,9 @@ impl DeviceArray {
         let limit = longest * size;
         let device = &device.adapter.name;
         Err(Error::out_of_device_memory(
-            format!("no room for {name} on {device}: {needed} bytes are needed and a buffer may have {limit} bytes"),
+            format!(
+                "no room for {name} on {device}: {needed} bytes are needed and a buffer may have {limit} bytes"
+            ),
             format!("Use less data or a smaller frame, or choose another {DEVICE}"),
         ))
     }
@@ -105,12 +143,22 @@ impl DeviceArray {
             Element::Word => vk::Format::R32_UINT,
             Element::Record => vk::Format::R32G32B32A32_UINT,
         };
-        let info = vk::BufferViewCreateInfo::default().buffer(*buffer.raw).format(format).range(vk::WHOLE_SIZE);
+        let info = vk::BufferViewCreateInfo::default()
+            .buffer(*buffer.raw)
+            .format(format)
+            .range(vk::WHOLE_SIZE);
         let view = match device.choices.arrays {
             ArrayKind::Storage => None,
-            // SAFETY: the length is checked above, and every device offers both formats for both kinds of texel buffer.
-            ArrayKind::Texel => Some(Owned::new(device, name, unsafe { device.raw.create_buffer_view(&info, None) }?)),
+            // SAFETY: the length is checked above, and every device offers both formats for both
+            // kinds of texel buffer.
+            ArrayKind::Texel => Some(Owned::new(device, name, unsafe {
+                device.raw.create_buffer_view(&info, None)
+            }?)),
         };
-        Ok(Self { view, buffer, length })
+        Ok(Self {
+            view,
+            buffer,
+            length,
+        })
     }
 }

@@ -21,18 +21,27 @@ impl Capturer {
 
     /// Captures all that `draw` submits.
     pub fn capture<T>(&mut self, path: &Path, draw: impl FnOnce() -> Result<T>) -> Result<T> {
-        // RenderDoc picks the file's name, so it writes into a folder beside the target, and the file is copied.
+        // RenderDoc picks the file's name, so it writes into a folder beside the target, and the
+        // file is copied.
         let folder = Temporary::make_in(folder_of(path), PART, create_private_folder);
         let ((), folder) = folder.map_err(|error| Error::writing(path, error))?;
-        self.0.set_log_file_path_template(folder.path().join("frame"));
-        self.0.start_frame_capture(std::ptr::null(), std::ptr::null());
+        self.0
+            .set_log_file_path_template(folder.path().join("frame"));
+        self.0
+            .start_frame_capture(std::ptr::null(), std::ptr::null());
         let drawn = draw();
         self.0.end_frame_capture(std::ptr::null(), std::ptr::null());
         let drawn = drawn?;
-        let written = std::fs::read_dir(folder.path()).ok().and_then(|mut files| files.next()?.ok());
-        let written = written
-            .ok_or_else(|| Error::device("RenderDoc wrote no capture", "Look into RenderDoc's log").in_file(path))?;
-        Staged::write(path, |file| std::io::copy(&mut File::open(written.path())?, file).map(drop))?.commit()?;
+        let written = std::fs::read_dir(folder.path())
+            .ok()
+            .and_then(|mut files| files.next()?.ok());
+        let written = written.ok_or_else(|| {
+            Error::device("RenderDoc wrote no capture", "Look into RenderDoc's log").in_file(path)
+        })?;
+        Staged::write(path, |file| {
+            std::io::copy(&mut File::open(written.path())?, file).map(drop)
+        })?
+        .commit()?;
         Ok(drawn)
     }
 }

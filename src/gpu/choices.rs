@@ -1,5 +1,5 @@
-//! The choices that are made for a device. Every branch on the kind of device reads them, so that the environment can
-//! send any device down the paths that another would take.
+//! The choices that are made for a device. Every branch on the kind of device reads them, so that
+//! the environment can send any device down the paths that another would take.
 
 use crate::base::{Error, Result, excerpt};
 use serde::{Deserialize, Serialize};
@@ -17,7 +17,8 @@ pub enum Paths {
     Cpu,
 }
 
-/// How shaders reach the large arrays. Drivers differ by orders of magnitude in which kind may be larger.
+/// How shaders reach the large arrays. Drivers differ by orders of magnitude in which kind may be
+/// larger.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum ArrayKind {
@@ -25,7 +26,8 @@ pub enum ArrayKind {
     Texel,
 }
 
-/// What makes one atomic operation to append to a list. `shaders/binned/queues.glsl` has a form for each.
+/// What makes one atomic operation to append to a list. `shaders/binned/queues.glsl` has a form for
+/// each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Appending {
@@ -37,7 +39,8 @@ pub enum Appending {
 pub struct Choices {
     pub paths: Paths,
     pub arrays: ArrayKind,
-    /// The most samples of the ground image that a pixel takes at a grazing angle. It is at least 2.
+    /// The most samples of the ground image that a pixel takes at a grazing angle. It is at least
+    /// 2.
     pub image_samples: u32,
     pub appending: Appending,
 }
@@ -47,8 +50,15 @@ impl Display for Choices {
         let paths = format!("{:?}", self.paths).to_uppercase();
         let arrays = format!("{:?}", self.arrays).to_lowercase();
         let appending = format!("{:?}", self.appending).to_lowercase();
-        write!(formatter, "the paths of a {paths}, lines in {arrays} buffers, ")?;
-        write!(formatter, "up to {} samples of an image, one atomic for each {appending}", self.image_samples)
+        write!(
+            formatter,
+            "the paths of a {paths}, lines in {arrays} buffers, "
+        )?;
+        write!(
+            formatter,
+            "up to {} samples of an image, one atomic for each {appending}",
+            self.image_samples
+        )
     }
 }
 
@@ -63,12 +73,16 @@ impl Overrides {
     pub fn from_environment() -> Result<Self> {
         Ok(Self {
             paths: read_variable(PATHS_VARIABLE, [("gpu", Paths::Gpu), ("cpu", Paths::Cpu)])?,
-            arrays: read_variable(ARRAYS_VARIABLE, [("storage", ArrayKind::Storage), ("texel", ArrayKind::Texel)])?,
+            arrays: read_variable(
+                ARRAYS_VARIABLE,
+                [("storage", ArrayKind::Storage), ("texel", ArrayKind::Texel)],
+            )?,
         })
     }
 }
 
-/// A misspelt value is an error, since a benchmark would otherwise time the wrong path without a word.
+/// A misspelt value is an error, since a benchmark would otherwise time the wrong path without a
+/// word.
 fn read_variable<T: Copy>(name: &str, values: [(&str, T); 2]) -> Result<Option<T>> {
     let text = std::env::var_os(name).unwrap_or_default();
     let text = text.to_string_lossy();

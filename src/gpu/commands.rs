@@ -1,7 +1,8 @@
 //! Command recording.
 //!
-//! A [`Commands`] exists only while its buffer records, on one thread, and takes each object by its live owner. That
-//! is what each "as above" below means. The validation layers check the rest in every test.
+//! A [`Commands`] exists only while its buffer records, on one thread, and takes each object by its
+//! live owner. That is what each "as above" below means. The validation layers check the rest in
+//! every test.
 
 use super::barriers::{Transition, Use, image_barrier, memory_barrier};
 use super::recording::Recording;
@@ -26,20 +27,34 @@ impl Attachment<'_> {
         vk::RenderingAttachmentInfo::default()
             .image_view(*self.image.view)
             .image_layout(layout)
-            .load_op(if self.clears && may_clear { vk::AttachmentLoadOp::CLEAR } else { vk::AttachmentLoadOp::LOAD })
+            .load_op(if self.clears && may_clear {
+                vk::AttachmentLoadOp::CLEAR
+            } else {
+                vk::AttachmentLoadOp::LOAD
+            })
             .store_op(vk::AttachmentStoreOp::STORE)
     }
 }
 
 fn area_of_rows(width: u32, rows: &Range<u32>) -> vk::Rect2D {
-    let offset = vk::Offset2D { x: 0, y: rows.start as i32 };
-    vk::Rect2D { offset, extent: vk::Extent2D { width, height: rows.len() as u32 } }
+    let offset = vk::Offset2D {
+        x: 0,
+        y: rows.start as i32,
+    };
+    vk::Rect2D {
+        offset,
+        extent: vk::Extent2D {
+            width,
+            height: rows.len() as u32,
+        },
+    }
 }
 
 /// What a recording costs a GPU besides its work.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Overhead {
-    /// The barriers that only a CPU device needs are left out, and so are those between the parts of a recording.
+    /// The barriers that only a CPU device needs are left out, and so are those between the parts
+    /// of a recording.
     pub barriers: u32,
     pub dispatches: u32,
     /// The data that travels in the command buffer.
@@ -76,7 +91,10 @@ pub struct Commands<'a> {
 
 impl<'a> Commands<'a> {
     /// `target` is a recording and its first part, which has just been begun.
-    pub(super) fn new(device: &'a Device, target: Option<(&'a RefCell<Recording>, vk::CommandBuffer)>) -> Self {
+    pub(super) fn new(
+        device: &'a Device,
+        target: Option<(&'a RefCell<Recording>, vk::CommandBuffer)>,
+    ) -> Self {
         let (recording, raw) = target.unzip();
         Self {
             device,
@@ -99,11 +117,13 @@ impl<'a> Commands<'a> {
 
     /// Returns whether the recording is to be submitted.
     pub(super) fn finish(self) -> Result<bool> {
-        self.failure.take().map_or(Ok(self.raw.get().is_some()), Err)
+        self.failure
+            .take()
+            .map_or(Ok(self.raw.get().is_some()), Err)
     }
 
-    /// From here on nothing is recorded, and nothing of the recording is submitted. So a caller can go through its
-    /// passes without the pipelines that they draw with.
+    /// From here on nothing is recorded, and nothing of the recording is submitted. So a caller can
+    /// go through its passes without the pipelines that they draw with.
     pub fn abandon(&self) {
         self.raw.set(None);
     }
@@ -113,13 +133,14 @@ impl<'a> Commands<'a> {
         self.abandon();
     }
 
-    /// From here on the recording is split into submissions of about this many steps. See [`Workload`].
+    /// From here on the recording is split into submissions of about this many steps. See
+    /// [`Workload`].
     pub fn limit_steps(&self, most_steps: u64) {
         self.most_steps.set(most_steps);
     }
 
-    /// Announces work that cannot be cut, and begins a new submission for it if the present one has no room. No
-    /// pipeline stays bound, so this comes before `bind`, and outside `render`.
+    /// Announces work that cannot be cut, and begins a new submission for it if the present one has
+    /// no room. No pipeline stays bound, so this comes before `bind`, and outside `render`.
     pub fn expect_steps(&self, steps: u64) {
         if self.steps.get() > 0 && self.steps.get().saturating_add(steps) > self.most_steps.get() {
             self.split();
@@ -129,8 +150,13 @@ impl<'a> Commands<'a> {
 
     /// Ends the present part of the recording, and begins one that waits for it.
     fn split(&self) {
-        assert!(self.rendered_rows.borrow().is_none(), "a rendering cannot span two submissions");
-        let (Some(_), Some(recording)) = (self.raw.get(), self.recording) else { return };
+        assert!(
+            self.rendered_rows.borrow().is_none(),
+            "a rendering cannot span two submissions"
+        );
+        let (Some(_), Some(recording)) = (self.raw.get(), self.recording) else {
+            return;
+        };
         if self.is_in_pass.get() {
             self.stamp(Some(self.ended_passes.get()));
         }
@@ -165,7 +191,9 @@ impl<'a> Commands<'a> {
 
     /// Groups commands under a name, for RenderDoc.
     pub fn label<T>(&self, name: &str, record: impl FnOnce() -> T) -> T {
-        let (Some(_), Ok(name)) = (&self.device.debug, CString::new(name)) else { return record() };
+        let (Some(_), Ok(name)) = (&self.device.debug, CString::new(name)) else {
+            return record();
+        };
         self.begin_label(&name);
         self.open_labels.borrow_mut().push(name);
         let result = record();
@@ -175,23 +203,38 @@ impl<'a> Commands<'a> {
     }
 
     fn begin_label(&self, name: &CString) {
-        let (Some(raw), Some(debug)) = (self.raw.get(), &self.device.debug) else { return };
+        let (Some(raw), Some(debug)) = (self.raw.get(), &self.device.debug) else {
+            return;
+        };
         // SAFETY: as above; `label` and `split` end it, unless the buffer is never submitted.
-        unsafe { debug.cmd_begin_debug_utils_label(raw, &vk::DebugUtilsLabelEXT::default().label_name(name)) }
+        unsafe {
+            debug.cmd_begin_debug_utils_label(
+                raw,
+                &vk::DebugUtilsLabelEXT::default().label_name(name),
+            )
+        }
     }
 
     fn end_label(&self) {
-        let (Some(raw), Some(debug)) = (self.raw.get(), &self.device.debug) else { return };
+        let (Some(raw), Some(debug)) = (self.raw.get(), &self.device.debug) else {
+            return;
+        };
         // SAFETY: as above, and a label is open in this buffer.
         unsafe { debug.cmd_end_debug_utils_label(raw) }
     }
 
-    /// Labels and times a pass. It starts where the pass before it ended, so that no time goes unbooked.
+    /// Labels and times a pass. It starts where the pass before it ended, so that no time goes
+    /// unbooked.
     ///
-    /// `total` identifies the sum that the pass's time goes into. A timestamp waits for earlier work but holds no later
-    /// work back, so a GPU may overlap two passes. Those with different totals are kept apart.
+    /// `total` identifies the sum that the pass's time goes into. A timestamp waits for earlier
+    /// work but holds no later work back, so a GPU may overlap two passes. Those with different
+    /// totals are kept apart.
     pub fn pass<T>(&self, name: &str, total: u32, record: impl FnOnce() -> T) -> T {
-        if self.last_total.replace(Some(total)).is_some_and(|last| last != total) {
+        if self
+            .last_total
+            .replace(Some(total))
+            .is_some_and(|last| last != total)
+        {
             self.is_wait_due.set(true);
         }
         if !self.has_timestamp.get() {
@@ -206,14 +249,20 @@ impl<'a> Commands<'a> {
 
     /// The time since the last timestamp counts towards `pass`.
     fn stamp(&self, pass: Option<usize>) {
-        assert!(self.rendered_rows.borrow().is_none(), "a pass cannot begin or end within a rendering");
-        let (Some(_), Some(recording)) = (self.raw.get(), self.recording) else { return };
+        assert!(
+            self.rendered_rows.borrow().is_none(),
+            "a pass cannot begin or end within a rendering"
+        );
+        let (Some(_), Some(recording)) = (self.raw.get(), self.recording) else {
+            return;
+        };
         // SAFETY: the newest part is being recorded, and no rendering is open, as was just checked.
         if let Err(error) = unsafe { recording.borrow_mut().write_timestamp(pass) } {
             self.fail(error);
         }
         self.has_timestamp.set(true);
-        // Without this, lavapipe writes the timestamp only once the next pass has done some of its work.
+        // Without this, lavapipe writes the timestamp only once the next pass has done some of its
+        // work.
         if self.device.choices.paths == Paths::Cpu {
             self.pipeline_barrier(&[memory_barrier(Use::EVERY_STAGE, Use::EVERY_STAGE)], &[]);
         }
@@ -229,13 +278,19 @@ impl<'a> Commands<'a> {
     }
 
     /// A wait that is due joins the barrier, so a pass that begins with one needs no second.
-    fn pipeline_barrier(&self, memory: &[vk::MemoryBarrier2<'_>], images: &[vk::ImageMemoryBarrier2<'_>]) {
+    fn pipeline_barrier(
+        &self,
+        memory: &[vk::MemoryBarrier2<'_>],
+        images: &[vk::ImageMemoryBarrier2<'_>],
+    ) {
         let mut memory = memory.to_vec();
         if self.is_wait_due.take() {
             memory.push(memory_barrier(Use::EVERY_STAGE, Use::EVERY_STAGE));
         }
         let Some(raw) = self.raw.get() else { return };
-        let dependency = vk::DependencyInfo::default().memory_barriers(&memory).image_memory_barriers(images);
+        let dependency = vk::DependencyInfo::default()
+            .memory_barriers(&memory)
+            .image_memory_barriers(images);
         // SAFETY: as above.
         unsafe { self.device.sync.cmd_pipeline_barrier2(raw, &dependency) }
     }
@@ -247,10 +302,14 @@ impl<'a> Commands<'a> {
 
     /// A barrier that also changes the layouts of images, so that the device waits only once.
     pub fn barrier_with(&self, from: Use, to: Use, transitions: &[Transition<'_>]) {
-        let image =
-            |&Transition { image, from, to }: &Transition<'_>| image_barrier(*image.raw, image.shape.whole(), from, to);
+        let image = |&Transition { image, from, to }: &Transition<'_>| {
+            image_barrier(*image.raw, image.shape.whole(), from, to)
+        };
         self.count(|overhead| overhead.barriers += 1);
-        self.pipeline_barrier(&[memory_barrier(from, to)], &transitions.iter().map(image).collect::<Vec<_>>());
+        self.pipeline_barrier(
+            &[memory_barrier(from, to)],
+            &transitions.iter().map(image).collect::<Vec<_>>(),
+        );
     }
 
     pub fn transition(&self, image: &Image, from: (Layout, Use), to: (Layout, Use)) {
@@ -268,8 +327,8 @@ impl<'a> Commands<'a> {
         self.pipeline_barrier(&[], &[image_barrier(image, range, from, to)]);
     }
 
-    /// Writes a little data to the start of a buffer. It travels in the command buffer, so frames in flight need no
-    /// copies of their own.
+    /// Writes a little data to the start of a buffer. It travels in the command buffer, so frames
+    /// in flight need no copies of their own.
     pub fn update<T: Pod>(&self, buffer: &Buffer, items: &[T]) {
         self.update_at(buffer, 0, items);
     }
@@ -281,19 +340,32 @@ impl<'a> Commands<'a> {
         const MOST_BYTES: usize = 65536;
         assert!((offset + size_of_val(items)) as u64 <= buffer.bytes && offset.is_multiple_of(4));
         self.count(|overhead| overhead.updated_bytes += size_of_val(items));
-        for (index, chunk) in bytemuck::cast_slice::<T, u8>(items).chunks(MOST_BYTES).enumerate() {
+        for (index, chunk) in bytemuck::cast_slice::<T, u8>(items)
+            .chunks(MOST_BYTES)
+            .enumerate()
+        {
             let offset = (offset + index * MOST_BYTES) as u64;
             // SAFETY: as above, and the chunk is within the buffer and the command's limit.
-            unsafe { self.device.raw.cmd_update_buffer(raw, *buffer.raw, offset, chunk) }
+            unsafe {
+                self.device
+                    .raw
+                    .cmd_update_buffer(raw, *buffer.raw, offset, chunk)
+            }
         }
     }
 
     /// Zeroes the first `bytes`.
     pub fn zero(&self, buffer: &Buffer, bytes: u64) {
-        let Some(raw) = self.ready_for_work() else { return };
+        let Some(raw) = self.ready_for_work() else {
+            return;
+        };
         assert!((4..=buffer.bytes).contains(&bytes) && bytes.is_multiple_of(4));
         // SAFETY: as above, and the range is whole words within the buffer.
-        unsafe { self.device.raw.cmd_fill_buffer(raw, *buffer.raw, 0, bytes, 0) }
+        unsafe {
+            self.device
+                .raw
+                .cmd_fill_buffer(raw, *buffer.raw, 0, bytes, 0)
+        }
     }
 
     /// Copies the first `bytes` of `from`.
@@ -301,7 +373,11 @@ impl<'a> Commands<'a> {
         self.copy_regions(
             from,
             to,
-            &[vk::BufferCopy { src_offset: 0, dst_offset: to_offset as u64, size: bytes as u64 }],
+            &[vk::BufferCopy {
+                src_offset: 0,
+                dst_offset: to_offset as u64,
+                size: bytes as u64,
+            }],
         )
     }
 
@@ -310,19 +386,34 @@ impl<'a> Commands<'a> {
         if regions.is_empty() {
             return;
         }
-        let Some(raw) = self.ready_for_work() else { return };
+        let Some(raw) = self.ready_for_work() else {
+            return;
+        };
         assert!(
-            regions.iter().all(|own| own.src_offset + own.size <= from.bytes && own.dst_offset + own.size <= to.bytes)
+            regions
+                .iter()
+                .all(|own| own.src_offset + own.size <= from.bytes
+                    && own.dst_offset + own.size <= to.bytes)
         );
         // SAFETY: as above, and the regions are within both buffers.
-        unsafe { self.device.raw.cmd_copy_buffer(raw, *from.raw, *to.raw, regions) }
+        unsafe {
+            self.device
+                .raw
+                .cmd_copy_buffer(raw, *from.raw, *to.raw, regions)
+        }
     }
 
     pub(super) fn copy_to_image(&self, from: &Buffer, to: &Image, region: vk::BufferImageCopy) {
         let Some(raw) = self.raw.get() else { return };
         // SAFETY: as above; the uploads keep the region within both.
         unsafe {
-            self.device.raw.cmd_copy_buffer_to_image(raw, *from.raw, *to.raw, Layout::TRANSFER_DST_OPTIMAL, &[region])
+            self.device.raw.cmd_copy_buffer_to_image(
+                raw,
+                *from.raw,
+                *to.raw,
+                Layout::TRANSFER_DST_OPTIMAL,
+                &[region],
+            )
         }
     }
 
@@ -331,25 +422,45 @@ impl<'a> Commands<'a> {
         let Some(raw) = self.raw.get() else { return };
         let corners = |level| {
             let vk::Extent3D { width, height, .. } = image.shape.extent(level);
-            [vk::Offset3D::default(), vk::Offset3D { x: width as i32, y: height as i32, z: 1 }]
+            [
+                vk::Offset3D::default(),
+                vk::Offset3D {
+                    x: width as i32,
+                    y: height as i32,
+                    z: 1,
+                },
+            ]
         };
-        let blit =
-            vk::ImageBlit::default().src_subresource(image.shape.level(level - 1)).src_offsets(corners(level - 1));
-        let blits = [blit.dst_subresource(image.shape.level(level)).dst_offsets(corners(level))];
+        let blit = vk::ImageBlit::default()
+            .src_subresource(image.shape.level(level - 1))
+            .src_offsets(corners(level - 1));
+        let blits = [blit
+            .dst_subresource(image.shape.level(level))
+            .dst_offsets(corners(level))];
         let image = *image.raw;
         let from = Layout::TRANSFER_SRC_OPTIMAL;
         let to = Layout::TRANSFER_DST_OPTIMAL;
-        // SAFETY: as above; the adapter has checked that each mipmapped format can be filtered and blitted.
-        unsafe { self.device.raw.cmd_blit_image(raw, image, from, image, to, &blits, vk::Filter::LINEAR) }
+        // SAFETY: as above; the adapter has checked that each mipmapped format can be filtered and
+        // blitted.
+        unsafe {
+            self.device
+                .raw
+                .cmd_blit_image(raw, image, from, image, to, &blits, vk::Filter::LINEAR)
+        }
     }
 
     pub(super) fn copy_from_image(&self, from: &Image, to: &Buffer) {
         let Some(raw) = self.raw.get() else { return };
-        let region =
-            vk::BufferImageCopy::default().image_subresource(from.shape.level(0)).image_extent(from.shape.extent(0));
+        let region = vk::BufferImageCopy::default()
+            .image_subresource(from.shape.level(0))
+            .image_extent(from.shape.extent(0));
         let layout = Layout::TRANSFER_SRC_OPTIMAL;
         // SAFETY: as above; `Image::download` sizes the buffer for the image.
-        unsafe { self.device.raw.cmd_copy_image_to_buffer(raw, *from.raw, layout, *to.raw, &[region]) }
+        unsafe {
+            self.device
+                .raw
+                .cmd_copy_image_to_buffer(raw, *from.raw, layout, *to.raw, &[region])
+        }
     }
 
     pub fn bind(&self, pipeline: &Pipeline, sets: &[&Bindings], push: &[u8]) {
@@ -357,35 +468,56 @@ impl<'a> Commands<'a> {
         let sets: Vec<_> = sets.iter().map(|bindings| bindings.set).collect();
         // SAFETY: as above.
         unsafe {
-            // Lavapipe loads a vertex shader anew each time that it is bound, or with no shader cache compiles it.
+            // Lavapipe loads a vertex shader anew each time that it is bound, or with no shader
+            // cache compiles it.
             if self.bound.replace(*pipeline.raw) != *pipeline.raw {
-                self.device.raw.cmd_bind_pipeline(raw, pipeline.bind_point, *pipeline.raw);
+                self.device
+                    .raw
+                    .cmd_bind_pipeline(raw, pipeline.bind_point, *pipeline.raw);
             }
-            self.device.raw.cmd_bind_descriptor_sets(raw, pipeline.bind_point, *pipeline.layout, 0, &sets, &[]);
+            self.device.raw.cmd_bind_descriptor_sets(
+                raw,
+                pipeline.bind_point,
+                *pipeline.layout,
+                0,
+                &sets,
+                &[],
+            );
             if !push.is_empty() {
-                self.device.raw.cmd_push_constants(raw, *pipeline.layout, pipeline.stages, 0, push);
+                self.device
+                    .raw
+                    .cmd_push_constants(raw, *pipeline.layout, pipeline.stages, 0, push);
             }
         }
     }
 
     pub fn dispatch(&self, groups: [u32; 2]) {
-        let Some(raw) = self.ready_for_work() else { return };
+        let Some(raw) = self.ready_for_work() else {
+            return;
+        };
         self.count(|overhead| overhead.dispatches += 1);
         // SAFETY: as above.
         unsafe { self.device.raw.cmd_dispatch(raw, groups[0], groups[1], 1) }
     }
 
     pub fn dispatch_indirect(&self, buffer: &Buffer, offset: usize) {
-        let Some(raw) = self.ready_for_work() else { return };
+        let Some(raw) = self.ready_for_work() else {
+            return;
+        };
         self.count(|overhead| overhead.dispatches += 1);
         // SAFETY: as above.
-        unsafe { self.device.raw.cmd_dispatch_indirect(raw, *buffer.raw, offset as u64) }
+        unsafe {
+            self.device
+                .raw
+                .cmd_dispatch_indirect(raw, *buffer.raw, offset as u64)
+        }
     }
 
     /// Draws into the whole of `colors` and `depth`, which have one size.
     ///
-    /// A `workload` beyond the limit on steps is cut into pieces, each in a submission of its own. So `record` may be
-    /// called several times, binds all that it needs each time, and draws only those instances that it is given.
+    /// A `workload` beyond the limit on steps is cut into pieces, each in a submission of its own.
+    /// So `record` may be called several times, binds all that it needs each time, and draws only
+    /// those instances that it is given.
     pub fn render(
         &self,
         colors: &[Attachment<'_>],
@@ -394,18 +526,27 @@ impl<'a> Commands<'a> {
         record: impl Fn(Range<u32>),
     ) {
         let [width, height] = colors[0].image.shape.size;
-        for (index, piece) in workload.pieces(height, self.most_steps.get()).into_iter().enumerate() {
+        for (index, piece) in workload
+            .pieces(height, self.most_steps.get())
+            .into_iter()
+            .enumerate()
+        {
             if index > 0 {
                 self.split();
             }
             self.expect_steps(piece.steps);
             // Later runs of instances draw over the first.
             let may_clear = piece.instances.start == 0;
-            let colors: Vec<_> =
-                colors.iter().map(|color| color.info(Layout::COLOR_ATTACHMENT_OPTIMAL, may_clear)).collect();
-            let depth = depth.map(|depth| depth.info(Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, may_clear));
+            let colors: Vec<_> = colors
+                .iter()
+                .map(|color| color.info(Layout::COLOR_ATTACHMENT_OPTIMAL, may_clear))
+                .collect();
+            let depth =
+                depth.map(|depth| depth.info(Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, may_clear));
             let extent = vk::Extent2D { width, height };
-            self.render_raw(extent, piece.rows, &colors, depth.as_ref(), || record(piece.instances));
+            self.render_raw(extent, piece.rows, &colors, depth.as_ref(), || {
+                record(piece.instances)
+            });
         }
     }
 
@@ -418,13 +559,19 @@ impl<'a> Commands<'a> {
         depth: Option<&vk::RenderingAttachmentInfo<'_>>,
         record: impl FnOnce() -> T,
     ) -> T {
-        let Some(raw) = self.ready_for_work() else { return record() };
+        let Some(raw) = self.ready_for_work() else {
+            return record();
+        };
         let area = area_of_rows(extent.width, &rows);
-        let mut info = vk::RenderingInfo::default().render_area(area).layer_count(1).color_attachments(colors);
+        let mut info = vk::RenderingInfo::default()
+            .render_area(area)
+            .layer_count(1)
+            .color_attachments(colors);
         if let Some(depth) = depth {
             info = info.depth_attachment(depth);
         }
-        // SAFETY: as above; the scissor keeps all draws within the render area, and rendering is ended below.
+        // SAFETY: as above; the scissor keeps all draws within the render area, and rendering is
+        // ended below.
         unsafe {
             self.device.rendering.cmd_begin_rendering(raw, &info);
             self.device.raw.cmd_set_scissor(raw, 0, &[area]);
@@ -441,7 +588,10 @@ impl<'a> Commands<'a> {
     /// Within `render`, and it may reach beyond the attachments.
     pub fn set_viewport(&self, [width, height]: [u32; 2]) {
         let Some(raw) = self.raw.get() else { return };
-        let viewport = vk::Viewport::default().width(width as f32).height(height as f32).max_depth(1.0);
+        let viewport = vk::Viewport::default()
+            .width(width as f32)
+            .height(height as f32)
+            .max_depth(1.0);
         // SAFETY: as above.
         unsafe { self.device.raw.cmd_set_viewport(raw, 0, &[viewport]) }
     }
@@ -449,22 +599,34 @@ impl<'a> Commands<'a> {
     pub fn draw_indirect(&self, buffer: &Buffer, offset: usize) {
         let Some(raw) = self.raw.get() else { return };
         // SAFETY: as above.
-        unsafe { self.device.raw.cmd_draw_indirect(raw, *buffer.raw, offset as u64, 1, 0) }
+        unsafe {
+            self.device
+                .raw
+                .cmd_draw_indirect(raw, *buffer.raw, offset as u64, 1, 0)
+        }
     }
 
     pub fn draw_triangle(&self) {
         self.draw(3)
     }
 
-    /// Draws the triangle into some rows of the attachments alone. Later draws of this `render` keep to them too.
+    /// Draws the triangle into some rows of the attachments alone. Later draws of this `render`
+    /// keep to them too.
     pub fn draw_rows(&self, width: u32, rows: Range<u32>) {
-        let (Some(raw), Some(rendered)) = (self.raw.get(), self.rendered_rows.borrow().clone()) else { return };
+        let (Some(raw), Some(rendered)) = (self.raw.get(), self.rendered_rows.borrow().clone())
+        else {
+            return;
+        };
         let rows = rows.start.max(rendered.start)..rows.end.min(rendered.end);
         if rows.is_empty() {
             return;
         }
         // SAFETY: as above, and the rows lie within the render area.
-        unsafe { self.device.raw.cmd_set_scissor(raw, 0, &[area_of_rows(width, &rows)]) };
+        unsafe {
+            self.device
+                .raw
+                .cmd_set_scissor(raw, 0, &[area_of_rows(width, &rows)])
+        };
         self.draw_triangle();
     }
 
@@ -479,7 +641,9 @@ impl<'a> Commands<'a> {
         let Some(raw) = self.raw.get() else { return };
         // SAFETY: as above.
         unsafe {
-            self.device.raw.cmd_bind_index_buffer(raw, *indices.raw, 0, vk::IndexType::UINT16);
+            self.device
+                .raw
+                .cmd_bind_index_buffer(raw, *indices.raw, 0, vk::IndexType::UINT16);
             self.device.raw.cmd_draw_indexed(
                 raw,
                 indices.bytes as u32 / 2,

@@ -2,8 +2,7 @@
 
 use super::pool::Pool;
 use super::{Adapter, Choices, Instance, Paths, Purpose};
-use crate::base::Result;
-use crate::base::lock;
+use crate::base::{Result, lock};
 use ash::{ext, khr, vk};
 use std::collections::HashMap;
 use std::ffi::CString;
@@ -27,9 +26,9 @@ pub struct Device {
     pool: ManuallyDrop<Mutex<Pool>>,
 }
 
-/// Lavapipe allocates and frees tens of megabytes for the triangles of each frame. glibc would hand those back to the
-/// system each time, at a tenth of the frame's time, unless it has seen a block this large freed. No page of it is
-/// touched.
+/// Lavapipe allocates and frees tens of megabytes for the triangles of each frame. glibc would hand
+/// those back to the system each time, at a tenth of the frame's time, unless it has seen a block
+/// this large freed. No page of it is touched.
 fn keep_freed_memory() {
     drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
 }
@@ -45,20 +44,27 @@ impl Device {
         if choices.paths == Paths::Cpu {
             keep_freed_memory();
         }
-        let queues =
-            [vk::DeviceQueueCreateInfo::default().queue_family_index(adapter.queue_family).queue_priorities(&[1.0])];
-        let extensions: Vec<_> = adapter.extensions_for(purpose).iter().map(|name| name.as_ptr()).collect();
+        let queues = [vk::DeviceQueueCreateInfo::default()
+            .queue_family_index(adapter.queue_family)
+            .queue_priorities(&[1.0])];
+        let extensions: Vec<_> = adapter
+            .extensions_for(purpose)
+            .iter()
+            .map(|name| name.as_ptr())
+            .collect();
         let features = vk::PhysicalDeviceFeatures {
             large_points: vk::TRUE,
             fragment_stores_and_atomics: vk::TRUE,
             ..Default::default()
         };
-        let mut rendering = vk::PhysicalDeviceDynamicRenderingFeatures::default().dynamic_rendering(true);
-        let mut synchronization = vk::PhysicalDeviceSynchronization2Features::default().synchronization2(true);
-        let mut reconvergence =
-            vk::PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR::default().shader_maximal_reconvergence(true);
-        let mut statistics =
-            vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default().pipeline_executable_info(true);
+        let mut rendering =
+            vk::PhysicalDeviceDynamicRenderingFeatures::default().dynamic_rendering(true);
+        let mut synchronization =
+            vk::PhysicalDeviceSynchronization2Features::default().synchronization2(true);
+        let mut reconvergence = vk::PhysicalDeviceShaderMaximalReconvergenceFeaturesKHR::default()
+            .shader_maximal_reconvergence(true);
+        let mut statistics = vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR::default()
+            .pipeline_executable_info(true);
         let mut info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
             .enabled_extension_names(&extensions)
@@ -79,7 +85,9 @@ impl Device {
             pool: ManuallyDrop::new(Mutex::new(Pool::new(&instance, &adapter, &raw)?)),
             rendering: khr::dynamic_rendering::Device::new(&instance.raw, &raw),
             sync: khr::synchronization2::Device::new(&instance.raw, &raw),
-            debug: instance.has_debug_utils.then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
+            debug: instance
+                .has_debug_utils
+                .then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
             raw,
             adapter,
             choices,
@@ -93,7 +101,8 @@ impl Device {
         Ok(Arc::new(device))
     }
 
-    /// Each shader's code comes from shaderc, and has the bindings and the constants of the built-in one.
+    /// Each shader's code comes from shaderc, and has the bindings and the constants of the
+    /// built-in one.
     #[cfg(feature = "shader-reload")]
     pub fn replace_shaders(&self, code_by_name: HashMap<&'static str, Vec<u32>>) {
         *lock(&self.replaced_shaders) = code_by_name;
@@ -109,16 +118,22 @@ impl Device {
     }
 
     pub fn name(&self, handle: impl vk::Handle, name: &str) {
-        let (Some(debug), Ok(name)) = (&self.debug, CString::new(name)) else { return };
-        let info = vk::DebugUtilsObjectNameInfoEXT::default().object_handle(handle).object_name(&name);
-        // SAFETY: callers pass a live handle of this device. A name that fails to stick harms nothing.
+        let (Some(debug), Ok(name)) = (&self.debug, CString::new(name)) else {
+            return;
+        };
+        let info = vk::DebugUtilsObjectNameInfoEXT::default()
+            .object_handle(handle)
+            .object_name(&name);
+        // SAFETY: callers pass a live handle of this device. A name that fails to stick harms
+        // nothing.
         let _ = unsafe { debug.set_debug_utils_object_name(&info) };
     }
 }
 
 impl Drop for Device {
     fn drop(&mut self) {
-        // SAFETY: every child holds an `Arc` of this device, so none is left, and the pool is not used again.
+        // SAFETY: every child holds an `Arc` of this device, so none is left, and the pool is not
+        // used again.
         unsafe {
             ManuallyDrop::drop(&mut self.pool);
             self.raw.destroy_device(None);

@@ -3,8 +3,8 @@
 use super::gui_memory::GuiAllocator;
 use super::owned::Owned;
 use super::{Commands, Device, Swapchain};
-use crate::base::{Error, Result};
 use crate::base::settings::DEVICE;
+use crate::base::{Error, Result};
 use ash::vk;
 use egui::epaint::ImageDelta;
 use egui::{ColorImage, ImageData, TextureId};
@@ -15,7 +15,8 @@ use std::sync::Arc;
 pub struct GuiPainter {
     renderer: Renderer<GuiAllocator>,
     pool: Owned<vk::CommandPool>,
-    /// The painter's partial update leaves the rest of an image undefined, so each is patched here and sent whole.
+    /// The painter's partial update leaves the rest of an image undefined, so each is patched here
+    /// and sent whole.
     images: HashMap<TextureId, ColorImage>,
 }
 
@@ -31,26 +32,46 @@ fn failure(error: RendererError) -> Error {
 
 fn patch(image: &mut ColorImage, delta: &ImageDelta) {
     let ImageData::Color(part) = &delta.image;
-    let Some([left, top]) = delta.pos else { return image.clone_from(part) };
+    let Some([left, top]) = delta.pos else {
+        return image.clone_from(part);
+    };
     for (row, pixels) in (top..).zip(part.pixels.chunks(part.size[0].max(1))) {
         image.pixels[row * image.size[0] + left..][..pixels.len()].copy_from_slice(pixels);
     }
 }
 
 impl GuiPainter {
-    pub fn new(device: &Arc<Device>, swapchain: &Swapchain, in_flight_frames: usize) -> Result<Self> {
+    pub fn new(
+        device: &Arc<Device>,
+        swapchain: &Swapchain,
+        in_flight_frames: usize,
+    ) -> Result<Self> {
         let mode = RenderMode::DynamicRendering(DynamicRendering {
             color_attachment_format: swapchain.format.format,
             depth_attachment_format: None,
             stencil_attachment_format: None,
         });
-        let options = Options { in_flight_frames, srgb_framebuffer: swapchain.encodes_srgb(), ..Options::default() };
-        let renderer = Renderer::with_allocator(GuiAllocator(device.clone()), device.raw.clone(), mode, options)
-            .map_err(failure)?;
-        let pool = vk::CommandPoolCreateInfo::default().queue_family_index(device.adapter.queue_family);
+        let options = Options {
+            in_flight_frames,
+            srgb_framebuffer: swapchain.encodes_srgb(),
+            ..Options::default()
+        };
+        let renderer = Renderer::with_allocator(
+            GuiAllocator(device.clone()),
+            device.raw.clone(),
+            mode,
+            options,
+        )
+        .map_err(failure)?;
+        let pool =
+            vk::CommandPoolCreateInfo::default().queue_family_index(device.adapter.queue_family);
         // SAFETY: the adapter has checked that the queue family exists.
         let pool = unsafe { device.raw.create_command_pool(&pool, None) }?;
-        Ok(Self { renderer, pool: Owned::new(device, "panel uploads", pool), images: HashMap::new() })
+        Ok(Self {
+            renderer,
+            pool: Owned::new(device, "panel uploads", pool),
+            images: HashMap::new(),
+        })
     }
 
     /// No frame that was painted may be in flight.
@@ -61,11 +82,20 @@ impl GuiPainter {
             deltas.iter().for_each(|delta| patch(image, delta));
             let Some(last) = deltas.last() else { continue };
             self.renderer
-                .set_texture(*queue, *self.pool, id, &ImageDelta::full(image.clone(), last.options))
+                .set_texture(
+                    *queue,
+                    *self.pool,
+                    id,
+                    &ImageDelta::full(image.clone(), last.options),
+                )
                 .map_err(failure)?;
         }
         self.images.retain(|id, _| !changes.free.contains(id));
-        changes.free.iter().try_for_each(|&id| self.renderer.free_texture(id)).map_err(failure)
+        changes
+            .free
+            .iter()
+            .try_for_each(|&id| self.renderer.free_texture(id))
+            .map_err(failure)
     }
 
     pub fn paint(
@@ -75,6 +105,10 @@ impl GuiPainter {
         scale: f32,
         meshes: &[egui::ClippedPrimitive],
     ) -> Result<()> {
-        commands.raw.get().map_or(Ok(()), |raw| self.renderer.cmd_draw(raw, extent, scale, meshes).map_err(failure))
+        commands.raw.get().map_or(Ok(()), |raw| {
+            self.renderer
+                .cmd_draw(raw, extent, scale, meshes)
+                .map_err(failure)
+        })
     }
 }

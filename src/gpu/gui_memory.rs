@@ -1,5 +1,5 @@
-//! Memory for egui's painter. Its own binding to the allocator marks images as linear, which lets them share a page
-//! with a buffer. Some GPUs then corrupt one with the other.
+//! Memory for egui's painter. Its own binding to the allocator marks images as linear, which lets
+//! them share a page with a buffer. Some GPUs then corrupt one with the other.
 
 use super::Device;
 use super::memory::Memory;
@@ -20,44 +20,83 @@ impl Allocator for GuiAllocator {
         size: usize,
         usage: vk::BufferUsageFlags,
     ) -> RendererResult<(vk::Buffer, Memory)> {
-        let info = vk::BufferCreateInfo::default().size(size as u64).usage(usage);
+        let info = vk::BufferCreateInfo::default()
+            .size(size as u64)
+            .usage(usage);
         // SAFETY: the painter asks for no empty buffer.
         let buffer = unsafe { device.create_buffer(&info, None) }?;
         let memory = Memory::for_buffer(&self.0, "panel", buffer, MemoryLocation::CpuToGpu);
         // SAFETY: nothing has used the buffer.
         let memory = memory.inspect_err(|_| unsafe { device.destroy_buffer(buffer, None) });
-        Ok((buffer, memory.map_err(|_| vk::Result::ERROR_OUT_OF_HOST_MEMORY)?))
+        Ok((
+            buffer,
+            memory.map_err(|_| vk::Result::ERROR_OUT_OF_HOST_MEMORY)?,
+        ))
     }
 
-    fn create_image(&mut self, device: &ash::Device, width: u32, height: u32) -> RendererResult<(vk::Image, Memory)> {
+    fn create_image(
+        &mut self,
+        device: &ash::Device,
+        width: u32,
+        height: u32,
+    ) -> RendererResult<(vk::Image, Memory)> {
         // The painter's views have this format.
         let shape = super::ImageShape::plain(vk::Format::R8G8B8A8_SRGB, [width, height]);
-        let info = shape.create_info(vk::ImageUsageFlags::TRANSFER_DST | vk::ImageUsageFlags::SAMPLED);
+        let info =
+            shape.create_info(vk::ImageUsageFlags::TRANSFER_DST | vk::ImageUsageFlags::SAMPLED);
         // SAFETY: the adapter has checked the format, and egui is told the largest side.
         let image = unsafe { device.create_image(&info, None) }?;
         // SAFETY: nothing has used the image.
-        let memory =
-            Memory::for_image(&self.0, "panel", image).inspect_err(|_| unsafe { device.destroy_image(image, None) });
-        Ok((image, memory.map_err(|_| vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?))
+        let memory = Memory::for_image(&self.0, "panel", image)
+            .inspect_err(|_| unsafe { device.destroy_image(image, None) });
+        Ok((
+            image,
+            memory.map_err(|_| vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?,
+        ))
     }
 
-    fn destroy_buffer(&mut self, device: &ash::Device, buffer: vk::Buffer, _: Memory) -> RendererResult<()> {
+    fn destroy_buffer(
+        &mut self,
+        device: &ash::Device,
+        buffer: vk::Buffer,
+        _: Memory,
+    ) -> RendererResult<()> {
         // SAFETY: the painter frees a buffer only once the frame that used it has ended.
         unsafe { device.destroy_buffer(buffer, None) };
         Ok(())
     }
 
-    fn destroy_image(&mut self, device: &ash::Device, image: vk::Image, _: Memory) -> RendererResult<()> {
+    fn destroy_image(
+        &mut self,
+        device: &ash::Device,
+        image: vk::Image,
+        _: Memory,
+    ) -> RendererResult<()> {
         // SAFETY: textures change only while no painted frame is in flight.
         unsafe { device.destroy_image(image, None) };
         Ok(())
     }
 
-    fn update_buffer<T: Copy>(&mut self, _: &ash::Device, memory: &mut Memory, data: &[T]) -> RendererResult<()> {
-        let target = memory.allocation.mapped_slice_mut().and_then(|bytes| bytes.get_mut(..size_of_val(data)));
-        let target = target.ok_or_else(|| RendererError::Allocator("a buffer is too small, or not mapped".into()))?;
-        // SAFETY: the target has exactly the bytes of `data`, and is device memory, so the two cannot overlap.
-        unsafe { target.as_mut_ptr().copy_from_nonoverlapping(data.as_ptr().cast(), target.len()) };
+    fn update_buffer<T: Copy>(
+        &mut self,
+        _: &ash::Device,
+        memory: &mut Memory,
+        data: &[T],
+    ) -> RendererResult<()> {
+        let target = memory
+            .allocation
+            .mapped_slice_mut()
+            .and_then(|bytes| bytes.get_mut(..size_of_val(data)));
+        let target = target.ok_or_else(|| {
+            RendererError::Allocator("a buffer is too small, or not mapped".into())
+        })?;
+        // SAFETY: the target has exactly the bytes of `data`, and is device memory, so the two
+        // cannot overlap.
+        unsafe {
+            target
+                .as_mut_ptr()
+                .copy_from_nonoverlapping(data.as_ptr().cast(), target.len())
+        };
         Ok(())
     }
 }

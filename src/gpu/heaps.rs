@@ -14,16 +14,25 @@ pub struct Heap {
 
 /// The heaps for what shaders read and write, the fastest first.
 ///
-/// A discrete GPU gets only its largest device-local heap: any other is a small window onto the same memory, or lies
-/// across the bus, where a frame would crawl. An integrated GPU reads all memory about equally fast, and may call only
-/// a few hundred megabytes of it device-local. So it goes on into the host's.
-pub fn usable_heaps(kind: vk::PhysicalDeviceType, memory: &vk::PhysicalDeviceMemoryProperties) -> Vec<Heap> {
+/// A discrete GPU gets only its largest device-local heap: any other is a small window onto the
+/// same memory, or lies across the bus, where a frame would crawl. An integrated GPU reads all
+/// memory about equally fast, and may call only a few hundred megabytes of it device-local. So it
+/// goes on into the host's.
+pub fn usable_heaps(
+    kind: vk::PhysicalDeviceType,
+    memory: &vk::PhysicalDeviceMemoryProperties,
+) -> Vec<Heap> {
     use vk::MemoryPropertyFlags as Flags;
     let special = Flags::LAZILY_ALLOCATED | Flags::PROTECTED | Flags::DEVICE_COHERENT_AMD;
     let describe = |(index, heap): (usize, &vk::MemoryHeap)| {
-        let is_ordinary =
-            |offer: &vk::MemoryType| offer.heap_index as usize == index && !offer.property_flags.intersects(special);
-        let types = memory.memory_types_as_slice().iter().enumerate().filter(|(_, offer)| is_ordinary(offer));
+        let is_ordinary = |offer: &vk::MemoryType| {
+            offer.heap_index as usize == index && !offer.property_flags.intersects(special)
+        };
+        let types = memory
+            .memory_types_as_slice()
+            .iter()
+            .enumerate()
+            .filter(|(_, offer)| is_ordinary(offer));
         Heap {
             index,
             bytes: heap.size,
@@ -31,10 +40,18 @@ pub fn usable_heaps(kind: vk::PhysicalDeviceType, memory: &vk::PhysicalDeviceMem
             memory_types: types.map(|(bit, _)| 1 << bit).sum(),
         }
     };
-    let mut heaps: Vec<_> = memory.memory_heaps_as_slice().iter().enumerate().map(describe).collect();
+    let mut heaps: Vec<_> = memory
+        .memory_heaps_as_slice()
+        .iter()
+        .enumerate()
+        .map(describe)
+        .collect();
     heaps.retain(|heap| heap.memory_types != 0);
     heaps.sort_by_key(|heap| std::cmp::Reverse((heap.is_device_local, heap.bytes)));
-    if !matches!(kind, vk::PhysicalDeviceType::INTEGRATED_GPU | vk::PhysicalDeviceType::CPU) {
+    if !matches!(
+        kind,
+        vk::PhysicalDeviceType::INTEGRATED_GPU | vk::PhysicalDeviceType::CPU
+    ) {
         heaps.truncate(1);
     }
     heaps
@@ -43,23 +60,40 @@ pub fn usable_heaps(kind: vk::PhysicalDeviceType, memory: &vk::PhysicalDeviceMem
 #[cfg(test)]
 mod tests {
     use super::*;
-    use vk::{MemoryHeapFlags as HeapFlags, MemoryPropertyFlags as Flags, PhysicalDeviceType as Kind};
+    use vk::{
+        MemoryHeapFlags as HeapFlags, MemoryPropertyFlags as Flags, PhysicalDeviceType as Kind,
+    };
 
-    /// The heaps as AMD's Windows driver lists them: the device's own, the host's, and the window that the host can
-    /// map.
+    /// The heaps as AMD's Windows driver lists them: the device's own, the host's, and the window
+    /// that the host can map.
     fn three_heaps(mebibytes: [u64; 3]) -> vk::PhysicalDeviceMemoryProperties {
-        let flags = [HeapFlags::DEVICE_LOCAL, HeapFlags::empty(), HeapFlags::DEVICE_LOCAL];
-        let heaps = [0, 1, 2].map(|heap| vk::MemoryHeap { size: mebibytes[heap] << 20, flags: flags[heap] });
+        let flags = [
+            HeapFlags::DEVICE_LOCAL,
+            HeapFlags::empty(),
+            HeapFlags::DEVICE_LOCAL,
+        ];
+        let heaps = [0, 1, 2].map(|heap| vk::MemoryHeap {
+            size: mebibytes[heap] << 20,
+            flags: flags[heap],
+        });
         let mappable = Flags::HOST_VISIBLE | Flags::HOST_COHERENT;
         let types = [
             (Flags::DEVICE_LOCAL, 0),
             (mappable, 1),
             (Flags::DEVICE_LOCAL | mappable, 2),
             (mappable | Flags::HOST_CACHED, 1),
-            (Flags::DEVICE_LOCAL | Flags::DEVICE_COHERENT_AMD | Flags::DEVICE_UNCACHED_AMD, 0),
+            (
+                Flags::DEVICE_LOCAL | Flags::DEVICE_COHERENT_AMD | Flags::DEVICE_UNCACHED_AMD,
+                0,
+            ),
         ];
-        let types = types.map(|(property_flags, heap_index)| vk::MemoryType { property_flags, heap_index });
-        vk::PhysicalDeviceMemoryProperties::default().memory_heaps(&heaps).memory_types(&types)
+        let types = types.map(|(property_flags, heap_index)| vk::MemoryType {
+            property_flags,
+            heap_index,
+        });
+        vk::PhysicalDeviceMemoryProperties::default()
+            .memory_heaps(&heaps)
+            .memory_types(&types)
     }
 
     #[test]
@@ -70,7 +104,10 @@ mod tests {
                 .map(|heap| (heap.index, heap.memory_types))
                 .collect::<Vec<_>>()
         };
-        assert_eq!(choice(Kind::INTEGRATED_GPU, [512, 7680, 256]), [(0, 0b1), (2, 0b100), (1, 0b1010)]);
+        assert_eq!(
+            choice(Kind::INTEGRATED_GPU, [512, 7680, 256]),
+            [(0, 0b1), (2, 0b100), (1, 0b1010)]
+        );
         assert_eq!(choice(Kind::DISCRETE_GPU, [7936, 16384, 256]), [(0, 0b1)]);
     }
 }

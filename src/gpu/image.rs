@@ -26,11 +26,19 @@ pub enum Layering {
 
 impl ImageShape {
     pub fn plain(format: vk::Format, size: [u32; 2]) -> Self {
-        Self { format, size, mip_levels: 1, layering: Layering::None }
+        Self {
+            format,
+            size,
+            mip_levels: 1,
+            layering: Layering::None,
+        }
     }
 
     pub fn mipmapped(format: vk::Format, size: [u32; 2]) -> Self {
-        Self { mip_levels: size[0].max(size[1]).ilog2() + 1, ..Self::plain(format, size) }
+        Self {
+            mip_levels: size[0].max(size[1]).ilog2() + 1,
+            ..Self::plain(format, size)
+        }
     }
 
     fn layer_count(&self) -> u32 {
@@ -42,14 +50,26 @@ impl ImageShape {
     }
 
     pub(super) fn extent(&self, level: u32) -> vk::Extent3D {
-        let rows = if self.layering == Layering::Rows { 1 } else { self.size[1] };
+        let rows = if self.layering == Layering::Rows {
+            1
+        } else {
+            self.size[1]
+        };
         let [width, height] = [self.size[0], rows].map(|side| (side >> level).max(1));
-        vk::Extent3D { width, height, depth: 1 }
+        vk::Extent3D {
+            width,
+            height,
+            depth: 1,
+        }
     }
 
     pub(super) fn create_info(&self, usage: Usage) -> vk::ImageCreateInfo<'static> {
         vk::ImageCreateInfo::default()
-            .image_type(if self.layering == Layering::Rows { vk::ImageType::TYPE_1D } else { vk::ImageType::TYPE_2D })
+            .image_type(if self.layering == Layering::Rows {
+                vk::ImageType::TYPE_1D
+            } else {
+                vk::ImageType::TYPE_2D
+            })
             .format(self.format)
             .extent(self.extent(0))
             .mip_levels(self.mip_levels)
@@ -59,7 +79,11 @@ impl ImageShape {
     }
 
     fn aspect(&self) -> vk::ImageAspectFlags {
-        if self.format == vk::Format::D32_SFLOAT { vk::ImageAspectFlags::DEPTH } else { vk::ImageAspectFlags::COLOR }
+        if self.format == vk::Format::D32_SFLOAT {
+            vk::ImageAspectFlags::DEPTH
+        } else {
+            vk::ImageAspectFlags::COLOR
+        }
     }
 
     pub(super) fn level(&self, level: u32) -> vk::ImageSubresourceLayers {
@@ -71,7 +95,9 @@ impl ImageShape {
 
     pub(super) fn whole(&self) -> vk::ImageSubresourceRange {
         let range = vk::ImageSubresourceRange::default().aspect_mask(self.aspect());
-        range.level_count(self.mip_levels).layer_count(self.layer_count())
+        range
+            .level_count(self.mip_levels)
+            .layer_count(self.layer_count())
     }
 }
 
@@ -90,19 +116,38 @@ impl Image {
             Layering::Rows => vk::ImageViewType::TYPE_1D_ARRAY,
             Layering::Array(_) => vk::ImageViewType::TYPE_2D_ARRAY,
         };
-        let view = vk::ImageViewCreateInfo::default().view_type(view_type).format(shape.format);
-        // SAFETY: the adapter has checked the formats, and the image has its memory before its view is made.
+        let view = vk::ImageViewCreateInfo::default()
+            .view_type(view_type)
+            .format(shape.format);
+        // SAFETY: the adapter has checked the formats, and the image has its memory before its view
+        // is made.
         unsafe {
-            let raw = Owned::new(device, name, device.raw.create_image(&shape.create_info(usage), None)?);
+            let raw = Owned::new(
+                device,
+                name,
+                device.raw.create_image(&shape.create_info(usage), None)?,
+            );
             let memory = Memory::for_image(device, name, *raw)?;
-            let view = device.raw.create_image_view(&view.image(*raw).subresource_range(shape.whole()), None)?;
-            Ok(Self { view: Owned::new(device, name, view), raw, _memory: memory, shape })
+            let view = device
+                .raw
+                .create_image_view(&view.image(*raw).subresource_range(shape.whole()), None)?;
+            Ok(Self {
+                view: Owned::new(device, name, view),
+                raw,
+                _memory: memory,
+                shape,
+            })
         }
     }
 
     /// An image for shaders to sample, which [`Self::upload`] fills.
     pub fn texture(device: &Arc<Device>, name: &str, shape: ImageShape) -> Result<Self> {
-        Self::new(device, name, shape, Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST)
+        Self::new(
+            device,
+            name,
+            shape,
+            Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST,
+        )
     }
 }
 
@@ -111,9 +156,15 @@ pub struct Sampler(pub(super) Owned<vk::Sampler>);
 impl Sampler {
     fn new(device: &Arc<Device>, name: &str, info: vk::SamplerCreateInfo<'_>) -> Result<Self> {
         let clamp = vk::SamplerAddressMode::CLAMP_TO_EDGE;
-        let info = info.address_mode_u(clamp).address_mode_v(clamp).address_mode_w(clamp).max_lod(vk::LOD_CLAMP_NONE);
+        let info = info
+            .address_mode_u(clamp)
+            .address_mode_v(clamp)
+            .address_mode_w(clamp)
+            .max_lod(vk::LOD_CLAMP_NONE);
         // SAFETY: no sampler asks for an optional feature.
-        Ok(Self(Owned::new(device, name, unsafe { device.raw.create_sampler(&info, None) }?)))
+        Ok(Self(Owned::new(device, name, unsafe {
+            device.raw.create_sampler(&info, None)
+        }?)))
     }
 
     /// For `texelFetch`.

@@ -2,9 +2,8 @@
 
 use super::adapter::version_text;
 use super::{Adapter, Overrides};
-use crate::base::{Error, Result};
-use crate::base::lock;
 use crate::base::settings::{CAPTURE, LIST_DEVICES, VALIDATE};
+use crate::base::{Error, Result, lock};
 use ash::{ext, khr, vk};
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::{Arc, Mutex};
@@ -53,8 +52,8 @@ unsafe extern "system" fn on_message(
     data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
     messages: *mut c_void,
 ) -> vk::Bool32 {
-    // SAFETY: Vulkan passes valid callback data, and the user data is the instance's list, which outlives the
-    // messenger.
+    // SAFETY: Vulkan passes valid callback data, and the user data is the instance's list, which
+    // outlives the messenger.
     let (text, messages) = unsafe { ((*data).message_as_c_str(), &*messages.cast::<Messages>()) };
     let text = text.unwrap_or_default().to_string_lossy().into_owned();
     log::warn!("Vulkan validation: {text}");
@@ -64,38 +63,70 @@ unsafe extern "system" fn on_message(
 
 impl Instance {
     /// `extensions` are those that a window needs.
-    pub fn new(Layers { validate, renderdoc }: Layers, extensions: &[*const c_char]) -> Result<Arc<Self>> {
-        // SAFETY: this loads the system's Vulkan loader, whose entry points have the types that ash gives them.
+    pub fn new(
+        Layers {
+            validate,
+            renderdoc,
+        }: Layers,
+        extensions: &[*const c_char],
+    ) -> Result<Arc<Self>> {
+        // SAFETY: this loads the system's Vulkan loader, whose entry points have the types that ash
+        // gives them.
         let entry = unsafe { ash::Entry::load() }.map_err(|error| {
-            Error::no_device(format!("no Vulkan device: the loader is missing ({error})"), INSTALL_DRIVER)
+            Error::no_device(
+                format!("no Vulkan device: the loader is missing ({error})"),
+                INSTALL_DRIVER,
+            )
         })?;
         // SAFETY: these queries take no handles.
         let (layers, offered) = unsafe {
-            (entry.enumerate_instance_layer_properties()?, entry.enumerate_instance_extension_properties(None)?)
+            (
+                entry.enumerate_instance_layer_properties()?,
+                entry.enumerate_instance_extension_properties(None)?,
+            )
         };
-        let find_layer = |name| layers.iter().find(|layer| layer.layer_name_as_c_str() == Ok(name));
+        let find_layer = |name| {
+            layers
+                .iter()
+                .find(|layer| layer.layer_name_as_c_str() == Ok(name))
+        };
         if renderdoc && find_layer(RENDERDOC_LAYER).is_none() {
             return Err(missing_renderdoc());
         }
-        let validation_version = find_layer(VALIDATION_LAYER).filter(|_| validate).map(|layer| layer.spec_version);
+        let validation_version = find_layer(VALIDATION_LAYER)
+            .filter(|_| validate)
+            .map(|layer| layer.spec_version);
         if validate && validation_version.is_none() {
             return Err(Error::no_device(
                 "the Vulkan validation layers are not installed",
-                format!("Install the package vulkan-validationlayers or the Vulkan SDK, or leave out {VALIDATE}"),
+                format!(
+                    "Install the package vulkan-validationlayers or the Vulkan SDK, or leave out {VALIDATE}"
+                ),
             ));
         }
-        let offers = |name| offered.iter().any(|offer| offer.extension_name_as_c_str() == Ok(name));
+        let offers = |name| {
+            offered
+                .iter()
+                .any(|offer| offer.extension_name_as_c_str() == Ok(name))
+        };
         let has_debug_utils = validate || offers(ext::debug_utils::NAME);
         let is_for_a_window = !extensions.is_empty();
         let mut extensions = extensions.to_vec();
         extensions.extend(has_debug_utils.then_some(ext::debug_utils::NAME.as_ptr()));
         extensions.extend(validate.then_some(ext::validation_features::NAME.as_ptr()));
 
-        let application = vk::ApplicationInfo::default().application_name(c"localis").api_version(vk::API_VERSION_1_3);
+        let application = vk::ApplicationInfo::default()
+            .application_name(c"localis")
+            .api_version(vk::API_VERSION_1_3);
         let layer_names = [(renderdoc, RENDERDOC_LAYER), (validate, VALIDATION_LAYER)];
-        let layer_names: Vec<_> = layer_names.iter().filter(|layer| layer.0).map(|layer| layer.1.as_ptr()).collect();
-        let mut checks = vk::ValidationFeaturesEXT::default()
-            .enabled_validation_features(&[vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION]);
+        let layer_names: Vec<_> = layer_names
+            .iter()
+            .filter(|layer| layer.0)
+            .map(|layer| layer.1.as_ptr())
+            .collect();
+        let mut checks = vk::ValidationFeaturesEXT::default().enabled_validation_features(&[
+            vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION,
+        ]);
         let mut info = vk::InstanceCreateInfo::default()
             .application_info(&application)
             .enabled_extension_names(&extensions)
@@ -105,9 +136,14 @@ impl Instance {
         }
         // SAFETY: all that `info` points at lives until the call returns.
         let create = |info| unsafe { entry.create_instance(&info, None) };
-        // The loader hides drivers such as MoltenVK from a program that does not ask for them. An older loader refuses
-        // the request, and so does an older RenderDoc, even where the loader offers the extension.
-        let with_portability = [&extensions[..], &[khr::portability_enumeration::NAME.as_ptr()]].concat();
+        // The loader hides drivers such as MoltenVK from a program that does not ask for them. An
+        // older loader refuses the request, and so does an older RenderDoc, even where the loader
+        // offers the extension.
+        let with_portability = [
+            &extensions[..],
+            &[khr::portability_enumeration::NAME.as_ptr()],
+        ]
+        .concat();
         let flags = vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR;
         let created = match create(info.flags(flags).enabled_extension_names(&with_portability)) {
             Err(vk::Result::ERROR_EXTENSION_NOT_PRESENT) => create(info),
@@ -124,8 +160,14 @@ impl Instance {
             }
             Error::no_device(format!("no Vulkan device: no driver answered ({error:?})"), INSTALL_DRIVER)
         })?;
-        let mut instance =
-            Self { entry, raw, has_debug_utils, validation_version, messenger: None, messages: Arc::default() };
+        let mut instance = Self {
+            entry,
+            raw,
+            has_debug_utils,
+            validation_version,
+            messenger: None,
+            messages: Arc::default(),
+        };
         if validate {
             instance.listen()?;
         }
@@ -133,7 +175,9 @@ impl Instance {
     }
 
     fn listen(&mut self) -> Result<()> {
-        use vk::{DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
+        use vk::{
+            DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind,
+        };
         // General messages are the loader's, about other drivers and layers on the machine.
         let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
             .message_severity(Severity::WARNING | Severity::ERROR)
@@ -141,7 +185,8 @@ impl Instance {
             .pfn_user_callback(Some(on_message))
             .user_data(Arc::as_ptr(&self.messages).cast_mut().cast());
         let debug = ext::debug_utils::Instance::new(&self.entry, &self.raw);
-        // SAFETY: the extension is enabled, and `drop` destroys the messenger before the list that it points at.
+        // SAFETY: the extension is enabled, and `drop` destroys the messenger before the list that
+        // it points at.
         self.messenger = Some(unsafe { debug.create_debug_utils_messenger(&info, None) }?);
         Ok(())
     }
@@ -158,21 +203,37 @@ impl Instance {
     /// Fails if the validation layers have ever said anything.
     pub fn check(&self) -> Result<()> {
         let messages = lock(&self.messages);
-        let Some(first) = messages.first() else { return Ok(()) };
-        let cause = format!("the validation layers gave {} messages, the first: {first}", messages.len());
-        Err(Error::validation(cause, format!("Please report this, with the command and the output of {LIST_DEVICES}")))
+        let Some(first) = messages.first() else {
+            return Ok(());
+        };
+        let cause = format!(
+            "the validation layers gave {} messages, the first: {first}",
+            messages.len()
+        );
+        Err(Error::validation(
+            cause,
+            format!("Please report this, with the command and the output of {LIST_DEVICES}"),
+        ))
     }
 
     pub fn adapters(&self, overrides: Overrides) -> Result<Vec<Adapter>> {
         // SAFETY: the instance is alive.
         let devices = unsafe { self.raw.enumerate_physical_devices() }.unwrap_or_default();
         if devices.is_empty() {
-            return Err(Error::no_device("no Vulkan device was found", INSTALL_DRIVER));
+            return Err(Error::no_device(
+                "no Vulkan device was found",
+                INSTALL_DRIVER,
+            ));
         }
-        let may_reconverge = self.validation_version.is_none_or(|version| version >= FIRST_LAYER_TO_KNOW_RECONVERGENCE);
+        let may_reconverge = self
+            .validation_version
+            .is_none_or(|version| version >= FIRST_LAYER_TO_KNOW_RECONVERGENCE);
         let describe = |device| {
             let adapter = Adapter::describe(&self.raw, device, overrides);
-            Adapter { reconverges: adapter.reconverges && may_reconverge, ..adapter }
+            Adapter {
+                reconverges: adapter.reconverges && may_reconverge,
+                ..adapter
+            }
         };
         Ok(devices.into_iter().map(describe).collect())
     }
@@ -183,7 +244,8 @@ impl Drop for Instance {
         // SAFETY: every child holds an `Arc` of this instance, so none is left.
         unsafe {
             if let Some(messenger) = self.messenger {
-                ext::debug_utils::Instance::new(&self.entry, &self.raw).destroy_debug_utils_messenger(messenger, None);
+                ext::debug_utils::Instance::new(&self.entry, &self.raw)
+                    .destroy_debug_utils_messenger(messenger, None);
             }
             self.raw.destroy_instance(None);
         }

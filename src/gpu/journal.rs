@@ -1,4 +1,5 @@
-//! Lets a test see what its thread submits and waits for, so that it can count where it would otherwise have to time.
+//! Lets a test see what its thread submits and waits for, so that it can count where it would
+//! otherwise have to time.
 
 use std::cell::{Cell, RefCell};
 
@@ -31,18 +32,24 @@ pub fn record<T>(work: impl FnOnce() -> T) -> (T, Vec<Event>) {
 }
 
 pub fn waits(events: &[Event]) -> usize {
-    events.iter().filter(|event| matches!(event, Event::Waited(_))).count()
+    events
+        .iter()
+        .filter(|event| matches!(event, Event::Waited(_)))
+        .count()
 }
 
 /// Counts the submissions whose name starts with `prefix`.
 pub fn submissions(events: &[Event], prefix: &str) -> usize {
-    events.iter().filter(|event| matches!(event, Event::Submitted(name) if name.starts_with(prefix))).count()
+    events
+        .iter()
+        .filter(|event| matches!(event, Event::Submitted(name) if name.starts_with(prefix)))
+        .count()
 }
 
 pub struct BusyGuard;
 
-/// Until the guard is dropped, this thread finds all commands still running that it has not waited for. That is how a
-/// device looks whose queue holds a long frame.
+/// Until the guard is dropped, this thread finds all commands still running that it has not waited
+/// for. That is how a device looks whose queue holds a long frame.
 pub fn pretend_to_be_busy() -> BusyGuard {
     SEEMS_BUSY.set(true);
     BusyGuard

@@ -21,17 +21,26 @@ pub struct LayerContents<'a> {
     pub texels: &'a [u8],
 }
 
-/// The copies go into the frames' queue, so they wait for the frames before them, and the host need not.
+/// The copies go into the frames' queue, so they wait for the frames before them, and the host need
+/// not.
 pub struct LayerUploader {
     staging: Staging,
     batch_bytes: usize,
 }
 
 impl Image {
-    /// An array that is ready for shaders. A layer holds nothing until a `LayerUploader` has filled it.
+    /// An array that is ready for shaders. A layer holds nothing until a `LayerUploader` has filled
+    /// it.
     pub fn array(device: &Arc<Device>, name: &str, shape: super::ImageShape) -> Result<Self> {
-        let image = Self::new(device, name, shape, vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::TRANSFER_DST)?;
-        Submission::run(device, name, |commands| commands.transition(&image, (Layout::UNDEFINED, Use::ANY), READY))?;
+        let image = Self::new(
+            device,
+            name,
+            shape,
+            vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::TRANSFER_DST,
+        )?;
+        Submission::run(device, name, |commands| {
+            commands.transition(&image, (Layout::UNDEFINED, Use::ANY), READY)
+        })?;
         Ok(image)
     }
 }
@@ -39,7 +48,10 @@ impl Image {
 impl LayerUploader {
     /// Each call of `upload` may bring up to `bytes`, in up to `layers` layers.
     pub fn new(device: &Arc<Device>, bytes: usize, layers: usize) -> Self {
-        Self { staging: Staging::new(device, "layers", MOST_BATCHES), batch_bytes: bytes + layers * ALIGNMENT }
+        Self {
+            staging: Staging::new(device, "layers", MOST_BATCHES),
+            batch_bytes: bytes + layers * ALIGNMENT,
+        }
     }
 
     /// How many calls of `upload` would not wait for the device.
@@ -53,27 +65,47 @@ impl LayerUploader {
         let mut images: Vec<&Image> = Vec::new();
         let mut copies = Vec::new();
         let mut offset = 0;
-        for &LayerContents { image, layer, texels } in layers {
+        for &LayerContents {
+            image,
+            layer,
+            texels,
+        } in layers
+        {
             buffer.mapped()[offset..][..texels.len()].copy_from_slice(texels);
             let levels = 0..image.shape.mip_levels;
-            let texels_in =
-                |level| image.shape.extent(level).width as usize * image.shape.extent(level).height as usize;
+            let texels_in = |level| {
+                image.shape.extent(level).width as usize * image.shape.extent(level).height as usize
+            };
             let texel_bytes = texels.len() / levels.clone().map(texels_in).sum::<usize>();
             for level in levels {
                 let region = vk::BufferImageCopy::default()
                     .buffer_offset(offset as u64)
-                    .image_subresource(image.shape.level(level).base_array_layer(layer).layer_count(1))
+                    .image_subresource(
+                        image
+                            .shape
+                            .level(level)
+                            .base_array_layer(layer)
+                            .layer_count(1),
+                    )
                     .image_extent(image.shape.extent(level));
                 copies.push((image, region));
                 offset += texel_bytes * texels_in(level);
             }
             offset = offset.next_multiple_of(ALIGNMENT);
-            images.extend((!images.iter().any(|known| std::ptr::eq(*known, image))).then_some(image));
+            images
+                .extend((!images.iter().any(|known| std::ptr::eq(*known, image))).then_some(image));
         }
-        let all = |from, to| images.iter().map(|&image| Transition { image, from, to }).collect::<Vec<_>>();
+        let all = |from, to| {
+            images
+                .iter()
+                .map(|&image| Transition { image, from, to })
+                .collect::<Vec<_>>()
+        };
         submission.submit(|commands| {
             commands.barrier_with(Use::ANY, Use::TRANSFER, &all(READY, FILLING));
-            copies.iter().for_each(|&(image, region)| commands.copy_to_image(buffer, image, region));
+            copies
+                .iter()
+                .for_each(|&(image, region)| commands.copy_to_image(buffer, image, region));
             commands.barrier_with(Use::TRANSFER, Use::ANY, &all(FILLING, READY));
             Ok(())
         })

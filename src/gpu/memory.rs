@@ -2,8 +2,8 @@
 
 use super::Device;
 use super::heaps::Heap;
-use crate::base::{Error, Result};
 use crate::base::settings::DEVICE;
+use crate::base::{Error, Result};
 use ash::vk;
 use gpu_allocator::MemoryLocation;
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
@@ -13,28 +13,50 @@ use std::sync::Arc;
 pub(super) struct Memory {
     device: Arc<Device>,
     pub allocation: Allocation,
-    /// Its place among the adapter's usable heaps. Uploads and downloads have none: the allocator places them.
+    /// Its place among the adapter's usable heaps. Uploads and downloads have none: the allocator
+    /// places them.
     heap: Option<usize>,
 }
 
 impl Memory {
     /// Allocates memory for a new buffer, and binds it.
-    pub fn for_buffer(device: &Arc<Device>, name: &str, buffer: vk::Buffer, location: MemoryLocation) -> Result<Self> {
-        // SAFETY: the buffer is the device's and has no memory yet. The memory is new, and fits the requirements.
+    pub fn for_buffer(
+        device: &Arc<Device>,
+        name: &str,
+        buffer: vk::Buffer,
+        location: MemoryLocation,
+    ) -> Result<Self> {
+        // SAFETY: the buffer is the device's and has no memory yet. The memory is new, and fits the
+        // requirements.
         unsafe {
-            let memory = Self::new(device, name, device.raw.get_buffer_memory_requirements(buffer), location, true)?;
-            device.raw.bind_buffer_memory(buffer, memory.allocation.memory(), memory.allocation.offset())?;
+            let memory = Self::new(
+                device,
+                name,
+                device.raw.get_buffer_memory_requirements(buffer),
+                location,
+                true,
+            )?;
+            device.raw.bind_buffer_memory(
+                buffer,
+                memory.allocation.memory(),
+                memory.allocation.offset(),
+            )?;
             Ok(memory)
         }
     }
 
     /// Does the same for a new image with optimal tiling, which may share no page with a buffer.
     pub fn for_image(device: &Arc<Device>, name: &str, image: vk::Image) -> Result<Self> {
-        // SAFETY: the image is the device's and has no memory yet. The memory is new, and fits the requirements.
+        // SAFETY: the image is the device's and has no memory yet. The memory is new, and fits the
+        // requirements.
         unsafe {
             let requirements = device.raw.get_image_memory_requirements(image);
             let memory = Self::new(device, name, requirements, MemoryLocation::GpuOnly, false)?;
-            device.raw.bind_image_memory(image, memory.allocation.memory(), memory.allocation.offset())?;
+            device.raw.bind_image_memory(
+                image,
+                memory.allocation.memory(),
+                memory.allocation.offset(),
+            )?;
             Ok(memory)
         }
     }
@@ -48,12 +70,22 @@ impl Memory {
     ) -> Result<Self> {
         let allocate = |heap: Option<usize>, requirements, location| {
             let allocation_scheme = AllocationScheme::GpuAllocatorManaged;
-            let description = AllocationCreateDesc { name, requirements, location, linear, allocation_scheme };
+            let description = AllocationCreateDesc {
+                name,
+                requirements,
+                location,
+                linear,
+                allocation_scheme,
+            };
             let mut pool = device.pool();
             let allocation = pool.allocator.allocate(&description).ok()?;
             pool.bytes_in_use += allocation.size();
             heap.inspect(|&heap| pool.bytes_in_heaps[heap] += allocation.size());
-            Some(Self { device: device.clone(), allocation, heap })
+            Some(Self {
+                device: device.clone(),
+                allocation,
+                heap,
+            })
         };
         let mut memory = if location == MemoryLocation::GpuOnly {
             let free = device.bytes_free_in_heaps();
@@ -62,18 +94,29 @@ impl Memory {
                 // With no location, the allocator takes the first type that the bits allow.
                 allocate(
                     Some(place),
-                    vk::MemoryRequirements { memory_type_bits, ..requirements },
+                    vk::MemoryRequirements {
+                        memory_type_bits,
+                        ..requirements
+                    },
                     MemoryLocation::Unknown,
                 )
             };
             let heaps = device.adapter.heaps.iter().enumerate();
-            let memory = heaps.filter(|&(place, _)| requirements.size <= free[place]).find_map(in_heap);
-            memory.ok_or_else(|| device.no_room(name, requirements.size, free.into_iter().max().unwrap_or(0)))?
+            let memory = heaps
+                .filter(|&(place, _)| requirements.size <= free[place])
+                .find_map(in_heap);
+            memory.ok_or_else(|| {
+                device.no_room(name, requirements.size, free.into_iter().max().unwrap_or(0))
+            })?
         } else {
             allocate(None, requirements, location).ok_or(vk::Result::ERROR_OUT_OF_HOST_MEMORY)?
         };
         // Many drivers hand out zeros, which would hide a read of what nothing has written.
-        if let Some(bytes) = memory.allocation.mapped_slice_mut().filter(|_| device.instance.validates()) {
+        if let Some(bytes) = memory
+            .allocation
+            .mapped_slice_mut()
+            .filter(|_| device.instance.validates())
+        {
             fastrand::Rng::with_seed(requirements.size).fill(bytes);
         }
         Ok(memory)
@@ -84,7 +127,8 @@ impl Drop for Memory {
     fn drop(&mut self) {
         let mut pool = self.device.pool();
         pool.bytes_in_use -= self.allocation.size();
-        self.heap.inspect(|&heap| pool.bytes_in_heaps[heap] -= self.allocation.size());
+        self.heap
+            .inspect(|&heap| pool.bytes_in_heaps[heap] -= self.allocation.size());
         // It fails only for memory of another allocator.
         let _ = pool.allocator.free(std::mem::take(&mut self.allocation));
     }
@@ -96,7 +140,8 @@ impl Device {
         self.pool().bytes_in_use
     }
 
-    /// What is left of each usable heap. Where the driver gives a budget, that counts other programs too.
+    /// What is left of each usable heap. Where the driver gives a budget, that counts other
+    /// programs too.
     fn bytes_free_in_heaps(&self) -> Vec<u64> {
         let heaps = self.adapter.heaps.iter();
         if !self.adapter.has_memory_budget {
@@ -108,8 +153,16 @@ impl Device {
         let mut budget = vk::PhysicalDeviceMemoryBudgetPropertiesEXT::default();
         let mut properties = vk::PhysicalDeviceMemoryProperties2::default().push_next(&mut budget);
         // SAFETY: the adapter has the extension.
-        unsafe { self.instance.raw.get_physical_device_memory_properties2(self.adapter.raw, &mut properties) };
-        heaps.map(|heap| budget.heap_budget[heap.index].saturating_sub(budget.heap_usage[heap.index])).collect()
+        unsafe {
+            self.instance
+                .raw
+                .get_physical_device_memory_properties2(self.adapter.raw, &mut properties)
+        };
+        heaps
+            .map(|heap| {
+                budget.heap_budget[heap.index].saturating_sub(budget.heap_usage[heap.index])
+            })
+            .collect()
     }
 
     pub fn bytes_free(&self) -> u64 {
@@ -119,13 +172,22 @@ impl Device {
     /// Fails where several resources of this many bytes together cannot fit.
     pub fn ensure_room(&self, what: &str, bytes: u64) -> Result<()> {
         let free = self.bytes_free();
-        if bytes <= free { Ok(()) } else { Err(self.no_room(what, bytes, free)) }
+        if bytes <= free {
+            Ok(())
+        } else {
+            Err(self.no_room(what, bytes, free))
+        }
     }
 
     pub fn no_room(&self, what: &str, bytes: u64, free: u64) -> Error {
         Error::out_of_device_memory(
-            format!("no room for {what} on {}: {bytes} bytes are needed and {free} bytes are free", self.adapter.name),
-            format!("Use less data or a smaller frame, or choose a device with more memory through {DEVICE}"),
+            format!(
+                "no room for {what} on {}: {bytes} bytes are needed and {free} bytes are free",
+                self.adapter.name
+            ),
+            format!(
+                "Use less data or a smaller frame, or choose a device with more memory through {DEVICE}"
+            ),
         )
     }
 }

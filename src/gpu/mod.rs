@@ -1,10 +1,11 @@
-//! Thin owners of Vulkan objects. Each frees its object on drop and gives it a debug name. Nothing here knows of maps.
+//! Thin owners of Vulkan objects. Each frees its object on drop and gives it a debug name. Nothing
+//! here knows of maps.
 //!
 //! Two rules make the `unsafe` calls sound, and the comments on them lean on these:
 //!
 //! 1. Every owner holds its [`Device`], so a parent outlives its children.
-//! 2. Whoever submits commands waits for them before dropping what they use: a [`Submission`] waits when it is
-//!    dropped, so it is declared before the objects that its commands name.
+//! 2. Whoever submits commands waits for them before dropping what they use: a [`Submission`] waits
+//!    when it is dropped, so it is declared before the objects that its commands name.
 #![allow(unsafe_code)]
 
 mod adapter;
@@ -88,7 +89,9 @@ impl From<vk::Result> for Error {
             vk::Result::ERROR_OUT_OF_DEVICE_MEMORY | vk::Result::ERROR_OUT_OF_HOST_MEMORY => {
                 Self::out_of_device_memory(
                     "the Vulkan device is out of memory",
-                    format!("Close other programs, use less data or a smaller frame, or choose another {DEVICE}"),
+                    format!(
+                        "Close other programs, use less data or a smaller frame, or choose another {DEVICE}"
+                    ),
                 )
             }
             _ => Self::device(

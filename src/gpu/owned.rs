@@ -49,7 +49,10 @@ impl<T: Destroy> Owned<T> {
     /// Takes over a handle that `device` has just created.
     pub(super) fn new(device: &Arc<Device>, name: &str, handle: T) -> Self {
         device.name(handle, name);
-        Self { handle, device: device.clone() }
+        Self {
+            handle,
+            device: device.clone(),
+        }
     }
 }
 
@@ -63,7 +66,8 @@ impl<T: Destroy> Deref for Owned<T> {
 
 impl<T: Destroy> Drop for Owned<T> {
     fn drop(&mut self) {
-        // SAFETY: this is the handle's only owner, and the module's rule 2 says that no command uses it.
+        // SAFETY: this is the handle's only owner, and the module's rule 2 says that no command
+        // uses it.
         unsafe { self.handle.destroy(&self.device.raw) }
     }
 }

@@ -1,9 +1,9 @@
-//! Compute and graphics pipelines. Vertex shaders fetch their own data, so there is no vertex input.
+//! Compute and graphics pipelines. Vertex shaders fetch their own data, so there is no vertex
+//! input.
 
 use super::owned::Owned;
 use super::{Appending, ArrayKind, Device, PipelineCache, SetLayout};
-use crate::base::Result;
-use crate::base::lock;
+use crate::base::{Result, lock};
 use ash::vk::{self, ShaderStageFlags as Stage};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
@@ -85,25 +85,35 @@ pub struct Pipeline {
 impl Shader {
     /// The variant that a device runs.
     pub fn code_for(&self, arrays: ArrayKind, appending: Appending) -> &'static [u8] {
-        let variants = if appending == Appending::Subgroup { self.reconverging } else { self.plain };
+        let variants = if appending == Appending::Subgroup {
+            self.reconverging
+        } else {
+            self.plain
+        };
         variants[usize::from(arrays == ArrayKind::Texel)]
     }
 
     fn module(&self, device: &Arc<Device>) -> Result<Owned<vk::ShaderModule>> {
         let words: Vec<u32> = match lock(&device.replaced_shaders).get(self.name) {
             Some(words) => words.clone(),
-            None => bytemuck::pod_collect_to_vec(self.code_for(device.choices.arrays, device.choices.appending)),
+            None => bytemuck::pod_collect_to_vec(
+                self.code_for(device.choices.arrays, device.choices.appending),
+            ),
         };
         // SAFETY: shaderc made the code, for a Vulkan version that the device has.
-        let module =
-            unsafe { device.raw.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) };
+        let module = unsafe {
+            device
+                .raw
+                .create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None)
+        };
         Ok(Owned::new(device, self.name, module?))
     }
 }
 
 impl Program<'_> {
     fn raw_cache(&self) -> vk::PipelineCache {
-        self.cache.map_or(vk::PipelineCache::null(), |cache| *cache.raw)
+        self.cache
+            .map_or(vk::PipelineCache::null(), |cache| *cache.raw)
     }
 }
 
@@ -126,43 +136,95 @@ impl Pipeline {
             &[vk::PipelineShaderStageCreateInfo<'_>],
         ) -> Result<vk::Pipeline, vk::Result>,
     ) -> Result<Self> {
-        let stages = shaders.iter().fold(Stage::empty(), |all, (stage, _)| all | *stage);
+        let stages = shaders
+            .iter()
+            .fold(Stage::empty(), |all, (stage, _)| all | *stage);
         let set_layouts: Vec<_> = program.sets.iter().map(|layout| **layout.0).collect();
-        let ranges = [vk::PushConstantRange { stage_flags: stages, offset: 0, size: PUSH_BYTES }];
-        let info = vk::PipelineLayoutCreateInfo::default().set_layouts(&set_layouts).push_constant_ranges(&ranges);
+        let ranges = [vk::PushConstantRange {
+            stage_flags: stages,
+            offset: 0,
+            size: PUSH_BYTES,
+        }];
+        let info = vk::PipelineLayoutCreateInfo::default()
+            .set_layouts(&set_layouts)
+            .push_constant_ranges(&ranges);
         // SAFETY: the set layouts are alive, and every device has 128 bytes of push constants.
-        let layout = Owned::new(device, program.name, unsafe { device.raw.create_pipeline_layout(&info, None) }?);
+        let layout = Owned::new(device, program.name, unsafe {
+            device.raw.create_pipeline_layout(&info, None)
+        }?);
 
         let entries: Vec<_> = (0..program.constants.len() as u32)
-            .map(|constant_id| vk::SpecializationMapEntry { constant_id, offset: constant_id * 4, size: 4 })
+            .map(|constant_id| vk::SpecializationMapEntry {
+                constant_id,
+                offset: constant_id * 4,
+                size: 4,
+            })
             .collect();
-        let constants =
-            vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::cast_slice(program.constants));
-        let modules = shaders.iter().map(|(_, shader)| shader.module(device)).collect::<Result<Vec<_>>>()?;
-        let info = vk::PipelineShaderStageCreateInfo::default().name(c"main").specialization_info(&constants);
-        let infos: Vec<_> =
-            shaders.iter().zip(&modules).map(|((stage, _), module)| info.stage(*stage).module(**module)).collect();
+        let constants = vk::SpecializationInfo::default()
+            .map_entries(&entries)
+            .data(bytemuck::cast_slice(program.constants));
+        let modules = shaders
+            .iter()
+            .map(|(_, shader)| shader.module(device))
+            .collect::<Result<Vec<_>>>()?;
+        let info = vk::PipelineShaderStageCreateInfo::default()
+            .name(c"main")
+            .specialization_info(&constants);
+        let infos: Vec<_> = shaders
+            .iter()
+            .zip(&modules)
+            .map(|((stage, _), module)| info.stage(*stage).module(**module))
+            .collect();
         let raw = Owned::new(device, program.name, create(*layout, &infos)?);
-        Ok(Self { raw, layout, bind_point, stages, _set_layouts: program.sets.to_vec() })
-    }
-
-    pub fn compute(device: &Arc<Device>, program: Program<'_>, shader: &Shader) -> Result<Self> {
-        Self::new(device, program, vk::PipelineBindPoint::COMPUTE, &[(Stage::COMPUTE, shader)], |layout, stages| {
-            let info =
-                vk::ComputePipelineCreateInfo::default().flags(creation_flags(device)).stage(stages[0]).layout(layout);
-            // SAFETY: all that `info` points at lives until the call returns.
-            let created = unsafe { device.raw.create_compute_pipelines(program.raw_cache(), &[info], None) };
-            created.map(|pipelines| pipelines[0]).map_err(|(_, error)| error)
+        Ok(Self {
+            raw,
+            layout,
+            bind_point,
+            stages,
+            _set_layouts: program.sets.to_vec(),
         })
     }
 
-    pub fn graphics(device: &Arc<Device>, program: Program<'_>, fragment: &Shader, graphics: Graphics) -> Result<Self> {
+    pub fn compute(device: &Arc<Device>, program: Program<'_>, shader: &Shader) -> Result<Self> {
+        Self::new(
+            device,
+            program,
+            vk::PipelineBindPoint::COMPUTE,
+            &[(Stage::COMPUTE, shader)],
+            |layout, stages| {
+                let info = vk::ComputePipelineCreateInfo::default()
+                    .flags(creation_flags(device))
+                    .stage(stages[0])
+                    .layout(layout);
+                // SAFETY: all that `info` points at lives until the call returns.
+                let created = unsafe {
+                    device
+                        .raw
+                        .create_compute_pipelines(program.raw_cache(), &[info], None)
+                };
+                created
+                    .map(|pipelines| pipelines[0])
+                    .map_err(|(_, error)| error)
+            },
+        )
+    }
+
+    pub fn graphics(
+        device: &Arc<Device>,
+        program: Program<'_>,
+        fragment: &Shader,
+        graphics: Graphics,
+    ) -> Result<Self> {
         let vertex_input = vk::PipelineVertexInputStateCreateInfo::default();
-        let assembly = vk::PipelineInputAssemblyStateCreateInfo::default().topology(match graphics.primitives {
+        let assembly = vk::PipelineInputAssemblyStateCreateInfo::default().topology(match graphics
+            .primitives
+        {
             Primitives::Points => vk::PrimitiveTopology::POINT_LIST,
             _ => vk::PrimitiveTopology::TRIANGLE_LIST,
         });
-        let viewport = vk::PipelineViewportStateCreateInfo::default().viewport_count(1).scissor_count(1);
+        let viewport = vk::PipelineViewportStateCreateInfo::default()
+            .viewport_count(1)
+            .scissor_count(1);
         let raster = vk::PipelineRasterizationStateCreateInfo::default()
             .cull_mode(if graphics.primitives == Primitives::FrontTriangles {
                 vk::CullModeFlags::BACK
@@ -171,8 +233,8 @@ impl Pipeline {
             })
             .front_face(vk::FrontFace::COUNTER_CLOCKWISE)
             .line_width(1.0);
-        let samples =
-            vk::PipelineMultisampleStateCreateInfo::default().rasterization_samples(vk::SampleCountFlags::TYPE_1);
+        let samples = vk::PipelineMultisampleStateCreateInfo::default()
+            .rasterization_samples(vk::SampleCountFlags::TYPE_1);
         let depth = vk::PipelineDepthStencilStateCreateInfo::default()
             .depth_test_enable(graphics.depth != Depth::None)
             .depth_write_enable(graphics.depth == Depth::TestAndWrite)
@@ -188,28 +250,47 @@ impl Pipeline {
         let blending = vk::PipelineColorBlendStateCreateInfo::default().attachments(&blends);
         let dynamic = vk::PipelineDynamicStateCreateInfo::default()
             .dynamic_states(&[vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR]);
-        let depth_format = if graphics.depth == Depth::None { vk::Format::UNDEFINED } else { vk::Format::D32_SFLOAT };
+        let depth_format = if graphics.depth == Depth::None {
+            vk::Format::UNDEFINED
+        } else {
+            vk::Format::D32_SFLOAT
+        };
         let mut formats = vk::PipelineRenderingCreateInfo::default()
             .color_attachment_formats(std::slice::from_ref(&graphics.target))
             .depth_attachment_format(depth_format);
-        let shaders = [(Stage::VERTEX, graphics.vertex), (Stage::FRAGMENT, fragment)];
-        Self::new(device, program, vk::PipelineBindPoint::GRAPHICS, &shaders, |layout, stages| {
-            let info = vk::GraphicsPipelineCreateInfo::default()
-                .flags(creation_flags(device))
-                .stages(stages)
-                .vertex_input_state(&vertex_input)
-                .input_assembly_state(&assembly)
-                .viewport_state(&viewport)
-                .rasterization_state(&raster)
-                .multisample_state(&samples)
-                .depth_stencil_state(&depth)
-                .color_blend_state(&blending)
-                .dynamic_state(&dynamic)
-                .layout(layout)
-                .push_next(&mut formats);
-            // SAFETY: all that `info` points at lives until the call returns.
-            let created = unsafe { device.raw.create_graphics_pipelines(program.raw_cache(), &[info], None) };
-            created.map(|pipelines| pipelines[0]).map_err(|(_, error)| error)
-        })
+        let shaders = [
+            (Stage::VERTEX, graphics.vertex),
+            (Stage::FRAGMENT, fragment),
+        ];
+        Self::new(
+            device,
+            program,
+            vk::PipelineBindPoint::GRAPHICS,
+            &shaders,
+            |layout, stages| {
+                let info = vk::GraphicsPipelineCreateInfo::default()
+                    .flags(creation_flags(device))
+                    .stages(stages)
+                    .vertex_input_state(&vertex_input)
+                    .input_assembly_state(&assembly)
+                    .viewport_state(&viewport)
+                    .rasterization_state(&raster)
+                    .multisample_state(&samples)
+                    .depth_stencil_state(&depth)
+                    .color_blend_state(&blending)
+                    .dynamic_state(&dynamic)
+                    .layout(layout)
+                    .push_next(&mut formats);
+                // SAFETY: all that `info` points at lives until the call returns.
+                let created = unsafe {
+                    device
+                        .raw
+                        .create_graphics_pipelines(program.raw_cache(), &[info], None)
+                };
+                created
+                    .map(|pipelines| pipelines[0])
+                    .map_err(|(_, error)| error)
+            },
+        )
     }
 }

@@ -1,7 +1,7 @@
 //! The driver's compiled pipelines, kept in a file from one run to the next.
 //!
-//! The file is a CRC-32 and then the driver's own data. A driver must pass over the data of another, but it may crash
-//! on data that is damaged.
+//! The file is a CRC-32 and then the driver's own data. A driver must pass over the data of
+//! another, but it may crash on data that is damaged.
 
 use super::Device;
 use super::owned::Owned;
@@ -23,7 +23,11 @@ pub struct PipelineCache {
 /// The driver's data, if the file is whole.
 pub(super) fn read_whole(path: &Path) -> Option<Vec<u8>> {
     let mut bytes = Vec::new();
-    std::fs::File::open(path).ok()?.take(MOST_BYTES).read_to_end(&mut bytes).ok()?;
+    std::fs::File::open(path)
+        .ok()?
+        .take(MOST_BYTES)
+        .read_to_end(&mut bytes)
+        .ok()?;
     let (checksum, data) = bytes.split_first_chunk()?;
     (u32::from_le_bytes(*checksum) == crc32fast::hash(data)).then(|| data.to_vec())
 }
@@ -36,7 +40,10 @@ impl PipelineCache {
         let info = vk::PipelineCacheCreateInfo::default().initial_data(&data);
         // SAFETY: the data is empty, or its checksum shows that it is what a driver gave.
         let raw = unsafe { device.raw.create_pipeline_cache(&info, None) }?;
-        Ok(Self { raw: Owned::new(device, "pipeline cache", raw), path })
+        Ok(Self {
+            raw: Owned::new(device, "pipeline cache", raw),
+            path,
+        })
     }
 
     pub fn save(&self) -> Result<()> {
@@ -45,6 +52,9 @@ impl PipelineCache {
         if let Some(folder) = self.path.parent() {
             std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
         }
-        write_file(&self.path, &[&crc32fast::hash(&data).to_le_bytes()[..], &data].concat())
+        write_file(
+            &self.path,
+            &[&crc32fast::hash(&data).to_le_bytes()[..], &data].concat(),
+        )
     }
 }

@@ -1,8 +1,8 @@
 //! A device's allocator.
 
 use super::{Adapter, Instance};
-use crate::base::{Error, Result};
 use crate::base::settings::DEVICE;
+use crate::base::{Error, Result};
 use gpu_allocator::AllocationSizes;
 use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
 
@@ -29,8 +29,15 @@ impl Pool {
             allocation_sizes: AllocationSizes::new(BLOCK_BYTES, BLOCK_BYTES),
         })
         .map_err(|error| {
-            Error::device(format!("cannot manage device memory: {error}"), format!("Choose another {DEVICE}"))
+            Error::device(
+                format!("cannot manage device memory: {error}"),
+                format!("Choose another {DEVICE}"),
+            )
         })?;
-        Ok(Self { allocator, bytes_in_heaps: vec![0; adapter.heaps.len()], bytes_in_use: 0 })
+        Ok(Self {
+            allocator,
+            bytes_in_heaps: vec![0; adapter.heaps.len()],
+            bytes_in_use: 0,
+        })
     }
 }

@@ -1,8 +1,8 @@
 //! The command buffers of one run, and the timestamps in them.
 //!
-//! A run has one buffer, unless it is split into *parts* that are submitted one by one. The device may idle between two
-//! parts, and Vulkan does not promise that its clock runs on from one to the next. So a pass is timed in each part by
-//! itself, and those times are added up.
+//! A run has one buffer, unless it is split into *parts* that are submitted one by one. The device
+//! may idle between two parts, and Vulkan does not promise that its clock runs on from one to the
+//! next. So a pass is timed in each part by itself, and those times are added up.
 
 use super::Device;
 use super::owned::Owned;
@@ -15,20 +15,25 @@ const TIMESTAMPS_A_POOL: usize = 32;
 
 pub(super) struct Recording {
     pool: Owned<vk::CommandPool>,
-    /// The first `part_count` buffers are those of this run, and the others are kept for a later one.
+    /// The first `part_count` buffers are those of this run, and the others are kept for a later
+    /// one.
     buffers: Vec<vk::CommandBuffer>,
     part_count: usize,
     query_pools: Vec<Owned<vk::QueryPool>>,
-    /// For each timestamp, the pass that has run since the one before. The first timestamp of a part has none.
+    /// For each timestamp, the pass that has run since the one before. The first timestamp of a
+    /// part has none.
     timed_passes: Vec<Option<usize>>,
     pub name: String,
 }
 
 impl Recording {
     pub fn new(device: &Arc<Device>, name: &str) -> Result<Self> {
-        let info = vk::CommandPoolCreateInfo::default().queue_family_index(device.adapter.queue_family);
+        let info =
+            vk::CommandPoolCreateInfo::default().queue_family_index(device.adapter.queue_family);
         // SAFETY: the adapter has checked that the queue family exists.
-        let pool = Owned::new(device, name, unsafe { device.raw.create_command_pool(&info, None) }?);
+        let pool = Owned::new(device, name, unsafe {
+            device.raw.create_command_pool(&info, None)
+        }?);
         Ok(Self {
             pool,
             buffers: Vec::new(),
@@ -45,7 +50,12 @@ impl Recording {
     /// The device has ended the last run.
     pub unsafe fn restart(&mut self) -> Result<vk::CommandBuffer> {
         // SAFETY: the caller has promised that no buffer of the pool is pending.
-        unsafe { self.pool.device.raw.reset_command_pool(*self.pool, vk::CommandPoolResetFlags::empty()) }?;
+        unsafe {
+            self.pool
+                .device
+                .raw
+                .reset_command_pool(*self.pool, vk::CommandPoolResetFlags::empty())
+        }?;
         self.part_count = 0;
         self.timed_passes.clear();
         self.begin_part()
@@ -55,21 +65,25 @@ impl Recording {
     pub fn begin_part(&mut self) -> Result<vk::CommandBuffer> {
         let device = &self.pool.device;
         if self.part_count == self.buffers.len() {
-            let info = vk::CommandBufferAllocateInfo::default().command_pool(*self.pool).command_buffer_count(1);
+            let info = vk::CommandBufferAllocateInfo::default()
+                .command_pool(*self.pool)
+                .command_buffer_count(1);
             // SAFETY: the pool is alive, and `&mut self` keeps other threads from it.
             let buffer = unsafe { device.raw.allocate_command_buffers(&info) }?[0];
             device.name(buffer, &self.name);
             self.buffers.push(buffer);
         }
         let buffer = self.buffers[self.part_count];
-        let begin = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
+        let begin = vk::CommandBufferBeginInfo::default()
+            .flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
         // SAFETY: the buffer is new, or has not been begun since `restart` reset its pool.
         unsafe { device.raw.begin_command_buffer(buffer, &begin) }?;
         self.part_count += 1;
         Ok(buffer)
     }
 
-    /// Writes a timestamp into the newest part. The time since the timestamp before counts towards `pass`.
+    /// Writes a timestamp into the newest part. The time since the timestamp before counts towards
+    /// `pass`.
     ///
     /// # Safety
     /// The part is being recorded, and is outside any rendering.
@@ -87,12 +101,17 @@ impl Recording {
             self.query_pools.push(Owned::new(device, &self.name, pool));
         }
         let pool = *self.query_pools[pool_index];
-        // SAFETY: the caller's promise allows both commands. A pool is reset before its first query of each run.
+        // SAFETY: the caller's promise allows both commands. A pool is reset before its first query
+        // of each run.
         unsafe {
             if query == 0 {
-                device.raw.cmd_reset_query_pool(buffer, pool, 0, TIMESTAMPS_A_POOL as u32);
+                device
+                    .raw
+                    .cmd_reset_query_pool(buffer, pool, 0, TIMESTAMPS_A_POOL as u32);
             }
-            device.sync.cmd_write_timestamp2(buffer, Stage::ALL_COMMANDS, pool, query);
+            device
+                .sync
+                .cmd_write_timestamp2(buffer, Stage::ALL_COMMANDS, pool, query);
         }
         self.timed_passes.push(pass);
         Ok(())
@@ -119,17 +138,32 @@ impl Recording {
         let device = &self.pool.device;
         let mut ticks = vec![0u64; self.timed_passes.len()];
         let flags = vk::QueryResultFlags::TYPE_64 | vk::QueryResultFlags::WAIT;
-        for (pool, ticks) in self.query_pools.iter().zip(ticks.chunks_mut(TIMESTAMPS_A_POOL)) {
+        for (pool, ticks) in self
+            .query_pools
+            .iter()
+            .zip(ticks.chunks_mut(TIMESTAMPS_A_POOL))
+        {
             // SAFETY: the run has written each of these queries.
             unsafe { device.raw.get_query_pool_results(**pool, 0, ticks, flags) }?;
         }
         let adapter = &device.adapter;
-        Ok(times_by_pass(&ticks, &self.timed_passes, adapter.timestamp_bits, adapter.limits.timestamp_period))
+        Ok(times_by_pass(
+            &ticks,
+            &self.timed_passes,
+            adapter.timestamp_bits,
+            adapter.limits.timestamp_period,
+        ))
     }
 }
 
-/// Adds up the milliseconds of each pass. The counter wraps after `valid_bits`, and ticks every `period` nanoseconds.
-fn times_by_pass(ticks: &[u64], timed_passes: &[Option<usize>], valid_bits: u32, period: f32) -> Vec<f64> {
+/// Adds up the milliseconds of each pass. The counter wraps after `valid_bits`, and ticks every
+/// `period` nanoseconds.
+fn times_by_pass(
+    ticks: &[u64],
+    timed_passes: &[Option<usize>],
+    valid_bits: u32,
+    period: f32,
+) -> Vec<f64> {
     let mut times: Vec<f64> = Vec::new();
     for (index, timed_pass) in timed_passes.iter().enumerate() {
         let Some(pass) = *timed_pass else { continue };
@@ -146,15 +180,33 @@ mod tests {
 
     #[test]
     fn a_narrow_counter_may_wrap_within_a_pass() {
-        assert_eq!(times_by_pass(&[(1 << 36) - 1000, 24_000], &[None, Some(0)], 36, 80.0), [2.0]);
-        assert_eq!(times_by_pass(&[5, 3_000_005], &[None, Some(0)], 64, 1.0), [3.0]);
+        assert_eq!(
+            times_by_pass(&[(1 << 36) - 1000, 24_000], &[None, Some(0)], 36, 80.0),
+            [2.0]
+        );
+        assert_eq!(
+            times_by_pass(&[5, 3_000_005], &[None, Some(0)], 64, 1.0),
+            [3.0]
+        );
     }
 
     #[test]
     fn a_pass_has_its_time_in_all_parts_and_none_of_the_time_between_them() {
         // The device idles before the second part, and its clock starts anew before the third.
         let ticks = [10, 12, 15, 900, 904, 0, 5, 6];
-        let timed_passes = [None, Some(0), Some(1), None, Some(1), None, Some(1), Some(2)];
-        assert_eq!(times_by_pass(&ticks, &timed_passes, 64, 1e6), [2.0, 12.0, 1.0]);
+        let timed_passes = [
+            None,
+            Some(0),
+            Some(1),
+            None,
+            Some(1),
+            None,
+            Some(1),
+            Some(2),
+        ];
+        assert_eq!(
+            times_by_pass(&ticks, &timed_passes, 64, 1e6),
+            [2.0, 12.0, 1.0]
+        );
     }
 }

@@ -10,23 +10,27 @@ use std::sync::Arc;
 const MOST_BATCHES: usize = 16;
 const BATCH_BYTES: usize = 2 << 20;
 
-/// The copies go into the frames' queue, so they wait for the frames before them, and the host need not.
+/// The copies go into the frames' queue, so they wait for the frames before them, and the host need
+/// not.
 pub struct Scatterer {
     staging: Staging,
 }
 
 impl Scatterer {
     pub fn new(device: &Arc<Device>) -> Self {
-        Self { staging: Staging::new(device, "pieces", MOST_BATCHES) }
+        Self {
+            staging: Staging::new(device, "pieces", MOST_BATCHES),
+        }
     }
 
-    /// The bytes that `writes` calls of `write` can take together without waiting for the device. Each call may leave
-    /// its last batch nearly empty.
+    /// The bytes that `writes` calls of `write` can take together without waiting for the device.
+    /// Each call may leave its last batch nearly empty.
     pub fn free_bytes(&mut self, writes: usize) -> Result<usize> {
         Ok((self.staging.free_batches()? + 1).saturating_sub(writes) * BATCH_BYTES)
     }
 
-    /// Each piece comes with its offset in bytes, and none overlaps another. The target must outlive the copies.
+    /// Each piece comes with its offset in bytes, and none overlaps another. The target must
+    /// outlive the copies.
     pub fn write(&mut self, target: &Buffer, pieces: &[(usize, &[u8])]) -> Result<()> {
         let mut batch: Vec<(usize, &[u8])> = Vec::new();
         let mut bytes = 0;
@@ -50,7 +54,12 @@ impl Scatterer {
         Ok(())
     }
 
-    fn write_batch(&mut self, target: &Buffer, pieces: &[(usize, &[u8])], bytes: usize) -> Result<()> {
+    fn write_batch(
+        &mut self,
+        target: &Buffer,
+        pieces: &[(usize, &[u8])],
+        bytes: usize,
+    ) -> Result<()> {
         let Batch { submission, buffer } = self.staging.next_batch(bytes.next_power_of_two())?;
         let mut regions = Vec::new();
         let mut end = 0;
@@ -92,11 +101,17 @@ mod tests {
         fastrand::Rng::with_seed(1).fill(&mut data);
         // No piece but the last ends with a batch.
         const PIECE_BYTES: usize = 700_004;
-        let pieces: Vec<(usize, &[u8])> = (0..).step_by(PIECE_BYTES).zip(data.chunks(PIECE_BYTES)).collect();
+        let pieces: Vec<(usize, &[u8])> = (0..)
+            .step_by(PIECE_BYTES)
+            .zip(data.chunks(PIECE_BYTES))
+            .collect();
         let _busy = journal::pretend_to_be_busy();
         assert_eq!(scatterer.free_bytes(1).unwrap(), bytes);
         let ((), events) = journal::record(|| scatterer.write(&target, &pieces).unwrap());
-        assert_eq!((journal::waits(&events), scatterer.free_bytes(1).unwrap()), (0, 0));
+        assert_eq!(
+            (journal::waits(&events), scatterer.free_bytes(1).unwrap()),
+            (0, 0)
+        );
         assert!(read_back(&device, &target, bytes) == data);
         device.instance.check().unwrap();
     }

@@ -1,7 +1,7 @@
 //! Host-visible buffers that uploads pass through, within a bound on their memory.
 //!
-//! The copies go into the frames' queue, behind the frames in flight. So a buffer stays in use for a frame or two, and
-//! a caller that must not wait for a frame asks first how many are free.
+//! The copies go into the frames' queue, behind the frames in flight. So a buffer stays in use for
+//! a frame or two, and a caller that must not wait for a frame asks first how many are free.
 
 use super::{Buffer, Device, Submission};
 use crate::base::Result;
@@ -16,7 +16,8 @@ pub(super) struct Batch {
 }
 
 pub(super) struct Staging {
-    /// The batch that was submitted longest ago is first. Another is made only while all are in use.
+    /// The batch that was submitted longest ago is first. Another is made only while all are in
+    /// use.
     batches: VecDeque<Batch>,
     most_batches: usize,
     name: &'static str,
@@ -25,7 +26,12 @@ pub(super) struct Staging {
 
 impl Staging {
     pub fn new(device: &Arc<Device>, name: &'static str, most_batches: usize) -> Self {
-        Self { batches: VecDeque::new(), most_batches, name, device: device.clone() }
+        Self {
+            batches: VecDeque::new(),
+            most_batches,
+            name,
+            device: device.clone(),
+        }
     }
 
     /// How many calls of `next_batch` would not wait.
@@ -40,7 +46,8 @@ impl Staging {
         Ok(free)
     }
 
-    /// A batch to fill and submit, whose buffer has at least `bytes`. Waits for the oldest if none is free.
+    /// A batch to fill and submit, whose buffer has at least `bytes`. Waits for the oldest if none
+    /// is free.
     pub fn next_batch(&mut self, bytes: usize) -> Result<&mut Batch> {
         let is_oldest_free = match self.batches.front_mut() {
             Some(oldest) => !oldest.submission.is_running()?,
@@ -50,7 +57,10 @@ impl Staging {
             self.batches.rotate_left(1);
         } else {
             let submission = Submission::new(&self.device, self.name)?;
-            self.batches.push_back(Batch { submission, buffer: Buffer::for_upload(&self.device, "staging", bytes)? });
+            self.batches.push_back(Batch {
+                submission,
+                buffer: Buffer::for_upload(&self.device, "staging", bytes)?,
+            });
         }
         let batch = self.batches.back_mut().expect("a batch was just put there");
         batch.submission.wait()?;
@@ -62,7 +72,9 @@ impl Staging {
 
     /// Waits for all copies.
     pub fn wait(&mut self) -> Result<()> {
-        self.batches.iter_mut().try_for_each(|batch| batch.submission.wait())
+        self.batches
+            .iter_mut()
+            .try_for_each(|batch| batch.submission.wait())
     }
 }
 
@@ -79,8 +91,14 @@ mod tests {
         let _busy = journal::pretend_to_be_busy();
         for (free, waits) in [(3, 0), (2, 0), (1, 0), (0, 1), (0, 1)] {
             assert_eq!(staging.free_batches().unwrap(), free);
-            let ((), events) =
-                journal::record(|| staging.next_batch(64).unwrap().submission.submit(|_| Ok(())).unwrap());
+            let ((), events) = journal::record(|| {
+                staging
+                    .next_batch(64)
+                    .unwrap()
+                    .submission
+                    .submit(|_| Ok(()))
+                    .unwrap()
+            });
             assert_eq!(journal::waits(&events), waits);
         }
         assert_eq!(staging.batches.len(), 3);

@@ -32,13 +32,23 @@ impl Pipeline {
         if !device.adapter.gives_statistics_for(device.purpose) {
             return Ok(Vec::new());
         }
-        let functions = khr::pipeline_executable_properties::Device::new(&device.instance.raw, &device.raw);
+        let functions =
+            khr::pipeline_executable_properties::Device::new(&device.instance.raw, &device.raw);
         let describe = |(index, properties): (u32, &vk::PipelineExecutablePropertiesKHR<'_>)| {
-            let info = vk::PipelineExecutableInfoKHR::default().pipeline(*self.raw).executable_index(index);
-            // SAFETY: the pipeline was made to capture its statistics, and has listed this executable.
+            let info = vk::PipelineExecutableInfoKHR::default()
+                .pipeline(*self.raw)
+                .executable_index(index);
+            // SAFETY: the pipeline was made to capture its statistics, and has listed this
+            // executable.
             let statistics = unsafe { functions.get_pipeline_executable_statistics(&info) }?;
-            let statistics = statistics.iter().map(|one| (text(one.name_as_c_str()), value_of(one))).collect();
-            Ok(Executable { name: text(properties.name_as_c_str()), statistics })
+            let statistics = statistics
+                .iter()
+                .map(|one| (text(one.name_as_c_str()), value_of(one)))
+                .collect();
+            Ok(Executable {
+                name: text(properties.name_as_c_str()),
+                statistics,
+            })
         };
         let info = vk::PipelineInfoKHR::default().pipeline(*self.raw);
         // SAFETY: the device has the extension and its feature enabled.

@@ -1,4 +1,5 @@
-//! Command buffers with the fence and the timestamps of their last run. One for each frame in flight.
+//! Command buffers with the fence and the timestamps of their last run. One for each frame in
+//! flight.
 
 #[cfg(test)]
 use super::journal::{self, Event};
@@ -21,8 +22,15 @@ pub struct Submission {
 impl Submission {
     pub fn new(device: &Arc<Device>, name: &str) -> Result<Self> {
         // SAFETY: a plain fence needs nothing of the device.
-        let fence = Owned::new(device, name, unsafe { device.raw.create_fence(&Default::default(), None) }?);
-        Ok(Self { recording: Recording::new(device, name)?.into(), fence, running: false, has_run: false })
+        let fence = Owned::new(device, name, unsafe {
+            device.raw.create_fence(&Default::default(), None)
+        }?);
+        Ok(Self {
+            recording: Recording::new(device, name)?.into(),
+            fence,
+            running: false,
+            has_run: false,
+        })
     }
 
     /// Records, submits and waits.
@@ -66,7 +74,8 @@ impl Submission {
         if !commands.finish()? {
             return Ok(recorded);
         }
-        // SAFETY: `Commands` has recorded to the end, and ends each rendering and label that it begins.
+        // SAFETY: `Commands` has recorded to the end, and ends each rendering and label that it
+        // begins.
         let parts = unsafe { self.recording.get_mut().end() }?;
         self.submit_parts(&parts, signals)?;
         self.running = true;
@@ -74,16 +83,27 @@ impl Submission {
         Ok(recorded)
     }
 
-    /// Each part gets a call of its own, since a driver may hand all buffers of one call to the device as one job. The
-    /// fence of the last covers all.
-    fn submit_parts(&self, parts: &[vk::CommandBuffer], signals: &[vk::SemaphoreSubmitInfo<'_>]) -> Result<()> {
+    /// Each part gets a call of its own, since a driver may hand all buffers of one call to the
+    /// device as one job. The fence of the last covers all.
+    fn submit_parts(
+        &self,
+        parts: &[vk::CommandBuffer],
+        signals: &[vk::SemaphoreSubmitInfo<'_>],
+    ) -> Result<()> {
         let device = &self.fence.device;
         let queue = device.queue();
         for (index, &part) in parts.iter().enumerate() {
-            let (signals, fence) = if index + 1 == parts.len() { (signals, *self.fence) } else { Default::default() };
+            let (signals, fence) = if index + 1 == parts.len() {
+                (signals, *self.fence)
+            } else {
+                Default::default()
+            };
             let buffers = [vk::CommandBufferSubmitInfo::default().command_buffer(part)];
-            let info = vk::SubmitInfo2::default().command_buffer_infos(&buffers).signal_semaphore_infos(signals);
-            // SAFETY: the queue is locked. `drop` waits for the fence, and after a failure this waits for the queue.
+            let info = vk::SubmitInfo2::default()
+                .command_buffer_infos(&buffers)
+                .signal_semaphore_infos(signals);
+            // SAFETY: the queue is locked. `drop` waits for the fence, and after a failure this
+            // waits for the queue.
             if let Err(failure) = unsafe { device.sync.queue_submit2(*queue, &[info], fence) } {
                 // SAFETY: the queue is locked.
                 let _ = unsafe { device.raw.queue_wait_idle(*queue) };
@@ -113,7 +133,12 @@ impl Submission {
             #[cfg(test)]
             journal::note(Event::Waited(self.recording.borrow().name.clone()));
             // SAFETY: the fence was submitted.
-            unsafe { self.fence.device.raw.wait_for_fences(&[*self.fence], true, u64::MAX) }?;
+            unsafe {
+                self.fence
+                    .device
+                    .raw
+                    .wait_for_fences(&[*self.fence], true, u64::MAX)
+            }?;
         }
         Ok(())
     }

@@ -1,4 +1,5 @@
-//! The choices that differ between devices, tried on the one that is there by describing it otherwise.
+//! The choices that differ between devices, tried on the one that is there by describing it
+//! otherwise.
 
 use super::heaps::Heap;
 use super::pipeline_cache::read_whole;
@@ -8,9 +9,21 @@ use std::sync::Arc;
 
 /// A validating device, as `describe` leaves its adapter.
 pub fn described_device(describe: impl FnOnce(&mut Adapter)) -> Arc<Device> {
-    let instance = Instance::new(Layers { validate: true, renderdoc: false }, &[]).unwrap();
-    let mut adapter =
-        Adapter::choose(&instance.adapters(Overrides::from_environment().unwrap()).unwrap(), None).unwrap();
+    let instance = Instance::new(
+        Layers {
+            validate: true,
+            renderdoc: false,
+        },
+        &[],
+    )
+    .unwrap();
+    let mut adapter = Adapter::choose(
+        &instance
+            .adapters(Overrides::from_environment().unwrap())
+            .unwrap(),
+        None,
+    )
+    .unwrap();
     describe(&mut adapter);
     Device::new(instance, adapter, Purpose::Pictures, None).unwrap()
 }
@@ -29,7 +42,13 @@ pub fn read_back(device: &Arc<Device>, buffer: &Buffer, bytes: usize) -> Vec<u8>
 /// Its heaps have these sizes, and all lie in the first real one.
 pub fn device_with_heaps(sizes: &[u64]) -> Arc<Device> {
     described_device(|adapter| {
-        adapter.heaps = sizes.iter().map(|&bytes| Heap { bytes, ..adapter.heaps[0] }).collect();
+        adapter.heaps = sizes
+            .iter()
+            .map(|&bytes| Heap {
+                bytes,
+                ..adapter.heaps[0]
+            })
+            .collect();
         adapter.has_memory_budget = false;
     })
 }
@@ -37,11 +56,15 @@ pub fn device_with_heaps(sizes: &[u64]) -> Arc<Device> {
 #[test]
 fn what_the_first_heap_cannot_hold_goes_to_the_next() {
     let device = device_with_heaps(&[2 << 20, 7 << 20]);
-    let buffer = |mebibytes: usize| Buffer::on_device(&device, "lines", mebibytes << 20, Default::default());
+    let buffer =
+        |mebibytes: usize| Buffer::on_device(&device, "lines", mebibytes << 20, Default::default());
     device.ensure_room("all", 9 << 20).unwrap();
     let [_small, large] = [1, 6].map(|mebibytes| buffer(mebibytes).unwrap());
     assert!(device.ensure_room("more", 3 << 20).is_err());
-    assert_eq!(buffer(2).err().map(|error| error.kind()), Some(ErrorKind::OutOfDeviceMemory));
+    assert_eq!(
+        buffer(2).err().map(|error| error.kind()),
+        Some(ErrorKind::OutOfDeviceMemory)
+    );
     drop(large);
     // It fits only if the small buffer has left the second heap alone.
     buffer(7).unwrap();
@@ -59,7 +82,9 @@ fn a_portability_device_gets_its_extension_enabled() {
     let mut adapter = described_device(|_| {}).adapter.clone();
     for is_portability_subset in [false, true] {
         adapter.is_portability_subset = is_portability_subset;
-        let is_enabled = adapter.extensions_for(Purpose::Window).contains(&ash::khr::portability_subset::NAME);
+        let is_enabled = adapter
+            .extensions_for(Purpose::Window)
+            .contains(&ash::khr::portability_subset::NAME);
         assert_eq!(is_enabled, is_portability_subset);
     }
 }
@@ -69,14 +94,20 @@ fn a_damaged_pipeline_cache_never_reaches_the_driver() {
     let device = described_device(|_| {});
     let root = tempfile::tempdir().unwrap();
     let folder = root.path().join("new");
-    PipelineCache::open(&device, &folder).unwrap().save().unwrap();
+    PipelineCache::open(&device, &folder)
+        .unwrap()
+        .save()
+        .unwrap();
     let path = folder.read_dir().unwrap().next().unwrap().unwrap().path();
     let whole = std::fs::read(&path).unwrap();
     assert_eq!(read_whole(&path).unwrap(), whole[4..]);
     for damaged in [&whole[..whole.len() - 1], &whole[1..], &[]] {
         std::fs::write(&path, damaged).unwrap();
         assert_eq!(read_whole(&path), None);
-        PipelineCache::open(&device, &folder).unwrap().save().unwrap();
+        PipelineCache::open(&device, &folder)
+            .unwrap()
+            .save()
+            .unwrap();
         assert_eq!(std::fs::read(&path).unwrap(), whole);
     }
     device.instance.check().unwrap();
@@ -89,13 +120,21 @@ fn the_panels_images_share_no_page_with_a_buffer() {
     let device = described_device(|_| {});
     let page = device.adapter.limits.buffer_image_granularity;
     let mut allocator = gui_memory::GuiAllocator(device.clone());
-    let (buffer, first) = allocator.create_buffer(&device.raw, 4, vk::BufferUsageFlags::INDEX_BUFFER).unwrap();
+    let (buffer, first) = allocator
+        .create_buffer(&device.raw, 4, vk::BufferUsageFlags::INDEX_BUFFER)
+        .unwrap();
     let (image, second) = allocator.create_image(&device.raw, 2, 2).unwrap();
     // SAFETY: the handles are only compared.
-    let pages =
-        [&first, &second].map(|memory| (unsafe { memory.allocation.memory() }, memory.allocation.offset() / page));
+    let pages = [&first, &second].map(|memory| {
+        (
+            unsafe { memory.allocation.memory() },
+            memory.allocation.offset() / page,
+        )
+    });
     allocator.destroy_image(&device.raw, image, second).unwrap();
-    allocator.destroy_buffer(&device.raw, buffer, first).unwrap();
+    allocator
+        .destroy_buffer(&device.raw, buffer, first)
+        .unwrap();
     assert_ne!(pages[0], pages[1]);
     device.instance.check().unwrap();
 }
@@ -109,7 +148,12 @@ fn the_limits_of_real_drivers_choose_the_form_of_array() {
         ("NVIDIA", u32::MAX, 1 << 27, ArrayKind::Storage),
         ("AMD", u32::MAX, u32::MAX, ArrayKind::Storage),
         ("lavapipe", 1 << 27, 1 << 27, ArrayKind::Texel),
-        ("the least that Vulkan allows", 1 << 27, 1 << 16, ArrayKind::Storage),
+        (
+            "the least that Vulkan allows",
+            1 << 27,
+            1 << 16,
+            ArrayKind::Storage,
+        ),
     ] {
         adapter.limits.max_storage_buffer_range = storage_bytes;
         adapter.limits.max_texel_buffer_elements = texels;
@@ -121,7 +165,11 @@ fn the_limits_of_real_drivers_choose_the_form_of_array() {
 fn an_override_gives_any_device_the_paths_of_either_kind() {
     use ash::vk::PhysicalDeviceType as Kind;
     let mut adapter = described_device(|_| {}).adapter.clone();
-    for (kind, own) in [(Kind::CPU, Paths::Cpu), (Kind::DISCRETE_GPU, Paths::Gpu), (Kind::INTEGRATED_GPU, Paths::Gpu)] {
+    for (kind, own) in [
+        (Kind::CPU, Paths::Cpu),
+        (Kind::DISCRETE_GPU, Paths::Gpu),
+        (Kind::INTEGRATED_GPU, Paths::Gpu),
+    ] {
         adapter.kind = kind;
         for asked in [None, Some(Paths::Cpu), Some(Paths::Gpu)] {
             adapter.overrides.paths = asked;
@@ -132,23 +180,30 @@ fn an_override_gives_any_device_the_paths_of_either_kind() {
     }
 }
 
-/// The validation layer reports a write that may overtake a read, so it shows whether two passes can overlap.
+/// The validation layer reports a write that may overtake a read, so it shows whether two passes
+/// can overlap.
 #[test]
 fn on_a_gpu_passes_overlap_only_if_their_times_count_towards_the_same_total() {
     for (totals, may_overlap) in [([0, 0], true), ([0, 1], false)] {
         for begins_with_a_barrier in [false, true] {
             let device = described_device(|adapter| adapter.overrides.paths = Some(Paths::Gpu));
             let usage = ash::vk::BufferUsageFlags::TRANSFER_SRC;
-            let [read, copy] = ["read", "copy"].map(|name| Buffer::on_device(&device, name, 16, usage).unwrap());
+            let [read, copy] =
+                ["read", "copy"].map(|name| Buffer::on_device(&device, name, 16, usage).unwrap());
             Submission::run(&device, "two passes", |commands| {
-                commands.pass("reading", totals[0], || commands.copy_buffer(&read, &copy, 0, 16));
+                commands.pass("reading", totals[0], || {
+                    commands.copy_buffer(&read, &copy, 0, 16)
+                });
                 commands.pass("writing", totals[1], || {
                     if begins_with_a_barrier {
                         commands.barrier(Use::COMPUTE, Use::COMPUTE);
                     }
                     commands.zero(&read, 16);
                 });
-                assert_eq!(commands.overhead().barriers, u32::from(begins_with_a_barrier || !may_overlap));
+                assert_eq!(
+                    commands.overhead().barriers,
+                    u32::from(begins_with_a_barrier || !may_overlap)
+                );
             })
             .unwrap();
             assert_eq!(device.instance.check().is_err(), may_overlap);
@@ -160,7 +215,15 @@ fn on_a_gpu_passes_overlap_only_if_their_times_count_towards_the_same_total() {
 fn a_lost_device_is_explained() {
     let error = Error::from(ash::vk::Result::ERROR_DEVICE_LOST);
     assert_eq!(error.kind(), ErrorKind::Device);
-    for word in ["watchdog", "Windows", "two seconds", "size", "supersampl", "tolerance", "localis check"] {
+    for word in [
+        "watchdog",
+        "Windows",
+        "two seconds",
+        "size",
+        "supersampl",
+        "tolerance",
+        "localis check",
+    ] {
         assert!(error.to_string().contains(word), "{word}: {error}");
     }
 }

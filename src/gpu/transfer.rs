@@ -29,8 +29,18 @@ impl Buffer {
 }
 
 impl DeviceArray {
-    pub fn with_contents(device: &Arc<Device>, name: &str, element: Element, bytes: &[u8]) -> Result<Self> {
-        let array = Self::new(device, name, element, bytes.len().div_ceil(element as usize))?;
+    pub fn with_contents(
+        device: &Arc<Device>,
+        name: &str,
+        element: Element,
+        bytes: &[u8],
+    ) -> Result<Self> {
+        let array = Self::new(
+            device,
+            name,
+            element,
+            bytes.len().div_ceil(element as usize),
+        )?;
         array.buffer.upload(bytes)?;
         Ok(array)
     }
@@ -54,9 +64,17 @@ impl Image {
             staging.mapped()[..band.len()].copy_from_slice(band);
             let region = vk::BufferImageCopy::default()
                 .image_subresource(self.shape.level(0))
-                .image_offset(vk::Offset3D { y: first_row as i32, ..Default::default() })
-                .image_extent(vk::Extent3D { height: rows as u32, ..extent });
-            Submission::run(device, "upload", |commands| commands.copy_to_image(&staging, self, region))?;
+                .image_offset(vk::Offset3D {
+                    y: first_row as i32,
+                    ..Default::default()
+                })
+                .image_extent(vk::Extent3D {
+                    height: rows as u32,
+                    ..extent
+                });
+            Submission::run(device, "upload", |commands| {
+                commands.copy_to_image(&staging, self, region)
+            })?;
         }
         Submission::run(device, "mip levels", |commands| {
             let filled = (Layout::TRANSFER_SRC_OPTIMAL, Use::TRANSFER);
@@ -75,17 +93,20 @@ impl Image {
         })
     }
 
-    /// Waits for all earlier commands and reads the first level. `T` is one texel. The image keeps its `layout`.
+    /// Waits for all earlier commands and reads the first level. `T` is one texel. The image keeps
+    /// its `layout`.
     pub fn download<T: Pod>(&self, layout: Layout) -> Result<Vec<T>> {
         Download::start(self, layout)?.finish()
     }
 }
 
-/// A copy of an image's first level on its way to the host. `T` is one texel, and `I` keeps the image alive.
+/// A copy of an image's first level on its way to the host. `T` is one texel, and `I` keeps the
+/// image alive.
 ///
 /// The copy sees all commands that were submitted before it, and no later one.
 pub struct Download<I, T> {
-    /// The submission waits when it is dropped, so it is declared before what it copies from and to.
+    /// The submission waits when it is dropped, so it is declared before what it copies from and
+    /// to.
     submission: Submission,
     target: Buffer,
     _image: I,
@@ -107,7 +128,12 @@ impl<I: Deref<Target = Image>, T: Pod> Download<I, T> {
             commands.barrier(Use::TRANSFER, Use::HOST);
             Ok(())
         })?;
-        Ok(Self { submission, target, _image: image, _texel: PhantomData })
+        Ok(Self {
+            submission,
+            target,
+            _image: image,
+            _texel: PhantomData,
+        })
     }
 
     /// Waits for the copy, and for nothing that was submitted after it.

@@ -4,10 +4,11 @@
 
 use std::ops::Range;
 
-/// Bands start at multiples of this many rows, so that they cut no block of pixels that is shaded together.
+/// Bands start at multiples of this many rows, so that they cut no block of pixels that is shaded
+/// together.
 const ROW_ALIGNMENT: u32 = 16;
-/// The work of the fragments gathers in some rows, as it does towards the horizon. So a draw that has to be cut gets
-/// this many times the bands that even work would need.
+/// The work of the fragments gathers in some rows, as it does towards the horizon. So a draw that
+/// has to be cut gets this many times the bands that even work would need.
 const UNEVENNESS: u64 = 4;
 
 /// About the most work that one draw can be.
@@ -15,7 +16,8 @@ const UNEVENNESS: u64 = 4;
 pub struct Workload {
     /// The steps of all fragments. Bands of rows share them out.
     pub fragment_steps: u64,
-    /// Runs of instances share out the work of the vertices. A draw whose vertices are little work states none.
+    /// Runs of instances share out the work of the vertices. A draw whose vertices are little work
+    /// states none.
     pub instances: u32,
     pub steps_an_instance: u64,
 }
@@ -30,12 +32,15 @@ pub(super) struct Piece {
 
 impl Workload {
     pub fn of_fragments(fragment_steps: u64) -> Self {
-        Self { fragment_steps, ..Self::default() }
+        Self {
+            fragment_steps,
+            ..Self::default()
+        }
     }
 
-    /// The pieces for attachments of `height` rows. Each band gets its instances in their order, so each pixel is
-    /// blended as by the whole draw. Neither the fragments nor the vertices of a piece exceed `most_steps`, as far as
-    /// the least band and one instance allow.
+    /// The pieces for attachments of `height` rows. Each band gets its instances in their order, so
+    /// each pixel is blended as by the whole draw. Neither the fragments nor the vertices of a
+    /// piece exceed `most_steps`, as far as the least band and one instance allow.
     pub(super) fn pieces(self, height: u32, most_steps: u64) -> Vec<Piece> {
         let mut band_rows = height;
         if self.fragment_steps > most_steps {
@@ -48,10 +53,15 @@ impl Workload {
             let rows = first_row..(first_row + band_rows).min(height);
             // A draw of no instances still has to clear.
             for first_instance in (0..self.instances.max(1)).step_by(run as usize) {
-                let instances = first_instance..first_instance.saturating_add(run).min(self.instances);
+                let instances =
+                    first_instance..first_instance.saturating_add(run).min(self.instances);
                 let fragment_steps = self.fragment_steps * rows.len() as u64 / u64::from(height);
                 let steps = fragment_steps + instances.len() as u64 * self.steps_an_instance;
-                pieces.push(Piece { rows: rows.clone(), instances, steps });
+                pieces.push(Piece {
+                    rows: rows.clone(),
+                    instances,
+                    steps,
+                });
             }
         }
         pieces
@@ -64,22 +74,51 @@ mod tests {
 
     #[test]
     fn a_draw_within_the_limit_is_one_piece() {
-        let workload = Workload { fragment_steps: 900, instances: 7, steps_an_instance: 10 };
+        let workload = Workload {
+            fragment_steps: 900,
+            instances: 7,
+            steps_an_instance: 10,
+        };
         for most_steps in [1000, u64::MAX] {
-            assert_eq!(workload.pieces(1080, most_steps), [Piece { rows: 0..1080, instances: 0..7, steps: 970 }]);
+            assert_eq!(
+                workload.pieces(1080, most_steps),
+                [Piece {
+                    rows: 0..1080,
+                    instances: 0..7,
+                    steps: 970
+                }]
+            );
         }
-        assert_eq!(Workload::default().pieces(5, 1), [Piece { rows: 0..5, instances: 0..0, steps: 0 }]);
+        assert_eq!(
+            Workload::default().pieces(5, 1),
+            [Piece {
+                rows: 0..5,
+                instances: 0..0,
+                steps: 0
+            }]
+        );
     }
 
     #[test]
     fn the_pieces_keep_to_the_limit_and_give_each_row_each_instance_once_and_in_order() {
-        let workload = Workload { fragment_steps: 5500, instances: 250, steps_an_instance: 10 };
+        let workload = Workload {
+            fragment_steps: 5500,
+            instances: 250,
+            steps_an_instance: 10,
+        };
         let pieces = workload.pieces(1080, 1000);
-        assert!(pieces.iter().all(|piece| piece.steps <= 1000 + 1000 / UNEVENNESS && piece.rows.start % 16 == 0));
+        assert!(
+            pieces
+                .iter()
+                .all(|piece| piece.steps <= 1000 + 1000 / UNEVENNESS && piece.rows.start % 16 == 0)
+        );
         for row in 0..=1080 {
             let of_row = pieces.iter().filter(|piece| piece.rows.contains(&row));
             let instances: Vec<u32> = of_row.flat_map(|piece| piece.instances.clone()).collect();
-            assert_eq!(instances, Vec::from_iter(0..if row < 1080 { 250 } else { 0 }));
+            assert_eq!(
+                instances,
+                Vec::from_iter(0..if row < 1080 { 250 } else { 0 })
+            );
         }
     }
 }

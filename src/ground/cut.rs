@@ -1,7 +1,8 @@
 //! All of the ground that one view draws: its patches, its tiles, and bounds on that very surface.
 //!
-//! The bounds come from the tiles that are drawn, and not from the rasters. So they hold for the coarse ground that
-//! stands in while tiles are on their way, and nothing has to be read that the view does not show.
+//! The bounds come from the tiles that are drawn, and not from the rasters. So they hold for the
+//! coarse ground that stands in while tiles are on their way, and nothing has to be read that the
+//! view does not show.
 
 use super::detail::{Choice, Chooser, ENTRIES_PER_TILE, Region};
 use super::gathering::Gathering;
@@ -9,8 +10,8 @@ use super::height_tile::{HeightTile, NO_HEIGHTS, union};
 use super::mesh::Mesh;
 use super::surface::Ground;
 use super::tiling::TileKey;
-use crate::camera::{Pose, Relief, View};
 use crate::base::Result;
+use crate::camera::{Pose, Relief, View};
 use crate::geometry::Bounds;
 use foldhash::HashSet;
 use glam::{DVec2, DVec3};
@@ -30,9 +31,14 @@ impl Budget {
     /// It doubles in steps, so that resizing a window rarely changes it.
     pub fn for_frame([width, height]: [u32; 2]) -> Self {
         const PIXELS_PER_STEP: u64 = 1920 * 1200 / 2;
-        let steps =
-            (u64::from(width) * u64::from(height)).div_ceil(PIXELS_PER_STEP).next_power_of_two().min(8) as usize;
-        Self { heights: 112 * steps, image: 240 * steps }
+        let steps = (u64::from(width) * u64::from(height))
+            .div_ceil(PIXELS_PER_STEP)
+            .next_power_of_two()
+            .min(8) as usize;
+        Self {
+            heights: 112 * steps,
+            image: 240 * steps,
+        }
     }
 
     /// Of the tables that list the tiles of both.
@@ -54,7 +60,8 @@ pub struct Cut {
     /// Where there is ground in view.
     regions: Vec<Region>,
     pub shows_plane: bool,
-    /// No ground in view is higher than this, with its exaggeration, or nearer to the eye than that.
+    /// No ground in view is higher than this, with its exaggeration, or nearer to the eye than
+    /// that.
     pub highest: f64,
     pub nearest: f64,
 }
@@ -65,8 +72,8 @@ impl Ground {
         self.cut_without(view, metres_per_unit, budget, &HashSet::default())
     }
 
-    /// The cut that a streaming ground would have if the `withheld` tiles of heights had not arrived yet. The root
-    /// cannot be withheld.
+    /// The cut that a streaming ground would have if the `withheld` tiles of heights had not
+    /// arrived yet. The root cannot be withheld.
     pub fn cut_without(
         &self,
         view: &View,
@@ -77,7 +84,10 @@ impl Ground {
         let exaggeration = view.exaggeration;
         let mut cut = self.checked(|ground| {
             let pose = Pose::new(view, metres_per_unit, ground);
-            Cut { eye_height: ground.distance_from(&pose, exaggeration), ..Cut::empty(pose) }
+            Cut {
+                eye_height: ground.distance_from(&pose, exaggeration),
+                ..Cut::empty(pose)
+            }
         })?;
         if let Some(supply) = &self.heights {
             let mut gathering = Gathering::new(supply, !self.is_streaming(), withheld)?;
@@ -85,48 +95,80 @@ impl Ground {
             supply.make_room_for(gathering.tiles.len() + gathering.missing.len());
             cut.missing = gathering.missing.into_iter().collect();
             cut.missing.sort_by_key(TileKey::order);
-            // The base's summit keeps the bound, and so the lines, from changing as peaks come into view.
+            // The base's summit keeps the bound, and so the lines, from changing as peaks come into
+            // view.
             cut.highest = f64::from(supply.maker.base.highest) * exaggeration;
         }
-        cut.add_plane(self.height_tiling().map(|tiling| tiling.lattice_bounds()), self.rim_height() * exaggeration);
+        cut.add_plane(
+            self.height_tiling().map(|tiling| tiling.lattice_bounds()),
+            self.rim_height() * exaggeration,
+        );
         let Cut { regions, pose, .. } = &cut;
-        let nearest = regions.iter().map(|region| region.distance_to(pose.eye)).fold(pose.clearance, f64::min);
-        let highest = regions.iter().map(|region| region.heights[1]).fold(cut.highest, f64::max);
-        Ok(Cut { nearest, highest, ..cut })
+        let nearest = regions
+            .iter()
+            .map(|region| region.distance_to(pose.eye))
+            .fold(pose.clearance, f64::min);
+        let highest = regions
+            .iter()
+            .map(|region| region.heights[1])
+            .fold(cut.highest, f64::max);
+        Ok(Cut {
+            nearest,
+            highest,
+            ..cut
+        })
     }
 
     /// Has the workers make the heights that a cut lacks.
     pub fn order(&self, cut: &Cut) {
-        self.heights.iter().for_each(|supply| supply.want(cut.missing.iter().copied()));
+        self.heights
+            .iter()
+            .for_each(|supply| supply.want(cut.missing.iter().copied()));
     }
 
     /// The tiles of the image that a cut shows.
     pub fn choose_image(&self, cut: &Cut, budget: Budget) -> Choice {
-        let Some((tiling, bounds)) = self.image_tiling() else { return Choice::default() };
+        let Some((tiling, bounds)) = self.image_tiling() else {
+            return Choice::default();
+        };
         let frustum = cut.pose.frustum();
         // The image's edge is antialiased, and the plane reaches a little way under the terrain.
         let on_image = |region: &Region| {
             let margin = 2.0 * region.distance_to(cut.pose.eye) / cut.pose.focal;
-            Region { area: region.area.grown(margin).intersection(bounds), ..*region }
+            Region {
+                area: region.area.grown(margin).intersection(bounds),
+                ..*region
+            }
         };
         let regions: Vec<_> = cut.regions.iter().map(on_image).collect();
-        Chooser { tiling: &tiling, pose: &cut.pose, eye_height: cut.eye_height, frustum: Some(&frustum) }
-            .choose(&regions, budget.image)
+        Chooser {
+            tiling: &tiling,
+            pose: &cut.pose,
+            eye_height: cut.eye_height,
+            frustum: Some(&frustum),
+        }
+        .choose(&regions, budget.image)
     }
 
     /// About how far the nearest ground is. Beside a mountain that is much less than the way down.
     fn distance_from(&self, pose: &Pose, exaggeration: f64) -> f64 {
         const STEPS: i32 = 4;
         let step = pose.clearance / f64::from(STEPS + 1);
-        let offsets =
-            (-STEPS..=STEPS).flat_map(|row| (-STEPS..=STEPS).map(move |column| DVec2::new(column.into(), row.into())));
+        let offsets = (-STEPS..=STEPS).flat_map(|row| {
+            (-STEPS..=STEPS).map(move |column| DVec2::new(column.into(), row.into()))
+        });
         let distance_to = |offset: DVec2| {
             let point = pose.eye.truncate() + offset * step;
             (offset * step)
-                .extend((pose.eye.z - self.height_within(point, step / 4.0) * exaggeration).max(0.0))
+                .extend(
+                    (pose.eye.z - self.height_within(point, step / 4.0) * exaggeration).max(0.0),
+                )
                 .length()
         };
-        offsets.filter(|offset| *offset != DVec2::ZERO).map(distance_to).fold(pose.clearance, f64::min)
+        offsets
+            .filter(|offset| *offset != DVec2::ZERO)
+            .map(distance_to)
+            .fold(pose.clearance, f64::min)
     }
 }
 
@@ -149,7 +191,14 @@ impl Cut {
 
     /// How many rows from the top show no ground.
     pub fn sky_rows(&self) -> u32 {
-        let Pose { eye, up, forward, focal, size, .. } = self.pose;
+        let Pose {
+            eye,
+            up,
+            forward,
+            focal,
+            size,
+            ..
+        } = self.pose;
         let row_of = |point: DVec3| self.pose.pixel_of(point).map_or(0.0, |pixel| pixel.y);
         // What is lower than the eye lies beneath the horizon.
         let horizon = self.pose.middle().y + focal * forward.z / up.z.max(1e-12);
@@ -157,17 +206,42 @@ impl Cut {
             .regions
             .iter()
             .filter(|region| region.heights[1] > eye.z)
-            .flat_map(|region| region.area.corners().map(|corner| row_of(corner.extend(region.heights[1]))));
+            .flat_map(|region| {
+                region
+                    .area
+                    .corners()
+                    .map(|corner| row_of(corner.extend(region.heights[1])))
+            });
         ((tops.fold(horizon, f64::min) - 1.0) as u32).min(size[1])
     }
 
-    fn add_terrain(&mut self, gathering: &mut Gathering<'_>, exaggeration: f64, budget: usize) -> Result<()> {
+    fn add_terrain(
+        &mut self,
+        gathering: &mut Gathering<'_>,
+        exaggeration: f64,
+        budget: usize,
+    ) -> Result<()> {
         let (pose, tiling) = (self.pose, gathering.tiling);
         let mut mesh = Mesh::select(gathering, &pose, exaggeration)?;
         // A patch needs its heights also where it is out of view, since its triangles reach there.
-        let chooser = Chooser { tiling: &tiling, pose: &pose, eye_height: self.eye_height, frustum: None };
-        let areas: Vec<_> = mesh.patches.iter().map(|patch| patch.bounds(&tiling)).collect();
-        let regions: Vec<_> = areas.iter().map(|&area| Region { area, heights: [0.0; 2] }).collect();
+        let chooser = Chooser {
+            tiling: &tiling,
+            pose: &pose,
+            eye_height: self.eye_height,
+            frustum: None,
+        };
+        let areas: Vec<_> = mesh
+            .patches
+            .iter()
+            .map(|patch| patch.bounds(&tiling))
+            .collect();
+        let regions: Vec<_> = areas
+            .iter()
+            .map(|&area| Region {
+                area,
+                heights: [0.0; 2],
+            })
+            .collect();
         let choice = chooser.choose(&regions, budget);
         gathering.gather(choice.with_ancestors.iter().copied())?;
         let tile_of = |key: &TileKey| Some((*key, gathering.tiles.get(key)?.clone()));
@@ -181,9 +255,17 @@ impl Cut {
             // Towards the end of its reach, a level blends into the next.
             let (finest, coarsest) = chooser.levels_in(area, choice.reach).into_inner();
             let levels = finest..=(coarsest + 1).min(tiling.top);
-            let ranges = levels.map(|level| gathering.range_in(area, level, 4.0, |key| is_drawn.contains(key)).0);
-            let region =
-                Region { area, heights: ranges.fold(NO_HEIGHTS, union).map(|height| f64::from(height) * exaggeration) };
+            let ranges = levels.map(|level| {
+                gathering
+                    .range_in(area, level, 4.0, |key| is_drawn.contains(key))
+                    .0
+            });
+            let region = Region {
+                area,
+                heights: ranges
+                    .fold(NO_HEIGHTS, union)
+                    .map(|height| f64::from(height) * exaggeration),
+            };
             let is_in_view = region.is_in(&frustum, pose.eye);
             self.regions.extend(is_in_view.then_some(region));
             is_in_view
@@ -198,28 +280,53 @@ impl Cut {
         let all = Bounds::around([DVec2::new(x, y)]).grown(FARTHEST);
         let areas = terrain.map_or(vec![all], |Bounds { min, max }| {
             vec![
-                Bounds { max: all.max.with_y(min.y), ..all },
-                Bounds { min: all.min.with_y(max.y), ..all },
-                Bounds { min: all.min.with_y(min.y), max: max.with_x(min.x) },
-                Bounds { min: min.with_x(max.x), max: all.max.with_y(max.y) },
+                Bounds {
+                    max: all.max.with_y(min.y),
+                    ..all
+                },
+                Bounds {
+                    min: all.min.with_y(max.y),
+                    ..all
+                },
+                Bounds {
+                    min: all.min.with_y(min.y),
+                    max: max.with_x(min.x),
+                },
+                Bounds {
+                    min: min.with_x(max.x),
+                    max: all.max.with_y(max.y),
+                },
             ]
         });
-        // A box that is endless meets each plane of the frustum somewhere, so only the part that is seen counts.
+        // A box that is endless meets each plane of the frustum somewhere, so only the part that is
+        // seen counts.
         let seen = self.seen_of_plane(height).intersection(all);
-        let regions = areas.into_iter().map(|area| Region { area: area.intersection(seen), heights: [height; 2] });
+        let regions = areas.into_iter().map(|area| Region {
+            area: area.intersection(seen),
+            heights: [height; 2],
+        });
         let frustum = self.pose.frustum();
         let count = self.regions.len();
-        self.regions.extend(regions.filter(|region| z > height && region.is_in(&frustum, self.pose.eye)));
+        self.regions
+            .extend(regions.filter(|region| z > height && region.is_in(&frustum, self.pose.eye)));
         self.shows_plane = self.regions.len() > count;
     }
 
-    /// Around what the frame shows of a level plane beneath the eye. It has no end if the horizon is in view.
+    /// Around what the frame shows of a level plane beneath the eye. It has no end if the horizon
+    /// is in view.
     fn seen_of_plane(&self, height: f64) -> Bounds {
         let Pose { eye, .. } = self.pose;
-        let frame = Bounds { min: DVec2::ZERO, max: 2.0 * self.pose.middle() }.grown(1.0);
+        let frame = Bounds {
+            min: DVec2::ZERO,
+            max: 2.0 * self.pose.middle(),
+        }
+        .grown(1.0);
         let rays = frame.corners().map(|corner| self.pose.ray_through(corner));
         if rays.iter().any(|ray| ray.z > -1e-9) {
-            return Bounds { min: DVec2::NEG_INFINITY, max: DVec2::INFINITY };
+            return Bounds {
+                min: DVec2::NEG_INFINITY,
+                max: DVec2::INFINITY,
+            };
         }
         Bounds::around(rays.map(|ray| (eye + ray * ((height - eye.z) / ray.z)).truncate()))
     }

@@ -24,14 +24,19 @@ impl SampleGrid {
 
     /// The outer edges of the cells.
     pub fn bounds(&self) -> Bounds {
-        Bounds { min: self.origin - self.cell / 2.0, max: self.point(self.columns, self.rows) - self.cell / 2.0 }
+        Bounds {
+            min: self.origin - self.cell / 2.0,
+            max: self.point(self.columns, self.rows) - self.cell / 2.0,
+        }
     }
 
     /// The columns and the rows whose samples are within a cell of `area`.
     pub fn samples_near(&self, area: Bounds) -> [std::ops::Range<usize>; 2] {
         let first = (area.min - self.origin) / self.cell;
         let last = (area.max - self.origin) / self.cell + 2.0;
-        let span = |axis: usize, count: usize| (first[axis] as usize).min(count)..(last[axis] as usize).min(count);
+        let span = |axis: usize, count: usize| {
+            (first[axis] as usize).min(count)..(last[axis] as usize).min(count)
+        };
         [span(0, self.columns), span(1, self.rows)]
     }
 }

@@ -17,15 +17,16 @@ pub const NO_HEIGHTS: HeightRange = [f32::MAX, f32::MIN];
 
 /// Cells along the side of the smallest block whose range is kept.
 const BLOCK: usize = 4;
-/// The invented heights that lie within this many samples of a tile's edge come from its parent alone. So the tiles on
-/// both sides agree on them.
+/// The invented heights that lie within this many samples of a tile's edge come from its parent
+/// alone. So the tiles on both sides agree on them.
 const SHARED_SAMPLES: usize = 2;
 
 pub fn union([least, greatest]: HeightRange, [low, high]: HeightRange) -> HeightRange {
     [least.min(low), greatest.max(high)]
 }
 
-/// A bilinear surface with no voids. Positions in it count cells from its corner, without its border.
+/// A bilinear surface with no voids. Positions in it count cells from its corner, without its
+/// border.
 pub struct HeightTile {
     /// Its border included.
     pub heights: Vec<f32>,
@@ -39,17 +40,31 @@ impl HeightTile {
     fn new(Samples { heights, is_beyond }: Samples) -> Self {
         const BLOCKS: usize = TILE_SIDE as usize / BLOCK;
         // The surface over a block depends on one more sample on each side.
-        let span = |block: usize| BORDER as usize + block * BLOCK - 1..=BORDER as usize + (block + 1) * BLOCK;
+        let span = |block: usize| {
+            BORDER as usize + block * BLOCK - 1..=BORDER as usize + (block + 1) * BLOCK
+        };
         let range_of = |block: usize| {
-            let samples = span(block / BLOCKS).flat_map(|row| &heights[row * STORED_SIDE..][span(block % BLOCKS)]);
+            let samples = span(block / BLOCKS)
+                .flat_map(|row| &heights[row * STORED_SIDE..][span(block % BLOCKS)]);
             samples.fold(NO_HEIGHTS, |range, &height| union(range, [height; 2]))
         };
         let mut ranges = vec![(0..BLOCKS * BLOCKS).map(range_of).collect::<Vec<_>>()];
         for level in 0..BLOCKS.ilog2() as usize {
-            ranges.push(halve(&ranges[level], BLOCKS >> level, |[a, b, c, d]| union(union(a, b), union(c, d))));
+            ranges.push(halve(&ranges[level], BLOCKS >> level, |[a, b, c, d]| {
+                union(union(a, b), union(c, d))
+            }));
         }
-        let bits = |flags: &[bool]| flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u64::from(flag));
-        Self { heights, beyond: is_beyond.chunks(64).map(bits).collect(), ranges }
+        let bits = |flags: &[bool]| {
+            flags
+                .iter()
+                .rev()
+                .fold(0, |bits, &flag| bits << 1 | u64::from(flag))
+        };
+        Self {
+            heights,
+            beyond: is_beyond.chunks(64).map(bits).collect(),
+            ranges,
+        }
     }
 
     pub fn is_beyond(&self, sample: usize) -> bool {
@@ -58,16 +73,21 @@ impl HeightTile {
 
     /// The sample to the south-west of a position, and how far on from it that lies.
     fn locate(position: DVec2) -> (usize, DVec2) {
-        let position =
-            (position + (f64::from(BORDER) - 0.5)).clamp(DVec2::ZERO, DVec2::splat(STORED_SIDE as f64 - 2.0));
+        let position = (position + (f64::from(BORDER) - 0.5))
+            .clamp(DVec2::ZERO, DVec2::splat(STORED_SIDE as f64 - 2.0));
         let corner = position.floor();
-        (corner.y as usize * STORED_SIDE + corner.x as usize, position - corner)
+        (
+            corner.y as usize * STORED_SIDE + corner.x as usize,
+            position - corner,
+        )
     }
 
     pub fn height_at(&self, position: DVec2) -> f64 {
         let (first, share) = Self::locate(position);
-        let along =
-            |at: usize| f64::from(self.heights[at]) * (1.0 - share.x) + f64::from(self.heights[at + 1]) * share.x;
+        let along = |at: usize| {
+            f64::from(self.heights[at]) * (1.0 - share.x)
+                + f64::from(self.heights[at + 1]) * share.x
+        };
         along(first) * (1.0 - share.y) + along(first + STORED_SIDE) * share.y
     }
 
@@ -75,16 +95,19 @@ impl HeightTile {
         self.is_beyond(Self::locate(position + 0.5).0)
     }
 
-    /// Bounds the surface between two positions, and up to half a cell further east and north. It looks at about
-    /// `blocks_across` blocks each way, so more are slower and tighter.
+    /// Bounds the surface between two positions, and up to half a cell further east and north. It
+    /// looks at about `blocks_across` blocks each way, so more are slower and tighter.
     pub fn range_between(&self, min: DVec2, max: DVec2, blocks_across: f64) -> HeightRange {
-        let [min, max] = [min, max].map(|position| position.clamp(DVec2::ZERO, DVec2::splat(TILE_SIDE.into())));
+        let [min, max] =
+            [min, max].map(|position| position.clamp(DVec2::ZERO, DVec2::splat(TILE_SIDE.into())));
         let wanted = ((max - min).max_element() / blocks_across / BLOCK as f64).ceil() as usize;
         let level = wanted.next_power_of_two().ilog2() as usize;
         let count = (TILE_SIDE as usize / BLOCK) >> level;
-        let [first, last] =
-            [min, max].map(|position| (position.as_usizevec2() / (BLOCK << level)).min([count - 1; 2].into()));
-        let rows = (first.y..=last.y).flat_map(|row| &self.ranges[level][row * count..][first.x..=last.x]);
+        let [first, last] = [min, max].map(|position| {
+            (position.as_usizevec2() / (BLOCK << level)).min([count - 1; 2].into())
+        });
+        let rows =
+            (first.y..=last.y).flat_map(|row| &self.ranges[level][row * count..][first.x..=last.x]);
         rows.copied().fold(NO_HEIGHTS, union)
     }
 }
@@ -105,11 +128,18 @@ impl Maker for HeightMaker {
         if key.level >= self.base.level {
             return Ok(HeightTile::new(self.base.samples_of(key)));
         }
-        let mut heights: Vec<f32> =
-            self.mosaic.paint(&self.base.tiling.grid_of(key))?.into_iter().map(height_of).collect();
+        let mut heights: Vec<f32> = self
+            .mosaic
+            .paint(&self.base.tiling.grid_of(key))?
+            .into_iter()
+            .map(height_of)
+            .collect();
         let voids = voids::find(&heights);
         if voids.is_empty() {
-            return Ok(HeightTile::new(Samples { is_beyond: vec![false; heights.len()], heights }));
+            return Ok(HeightTile::new(Samples {
+                is_beyond: vec![false; heights.len()],
+                heights,
+            }));
         }
 
         let parent = supply.get(key.ancestor(key.level + 1))?;
@@ -126,18 +156,25 @@ impl Maker for HeightMaker {
             heights[at] = voids::enlarged(&parent.heights, STORED_SIDE, in_parent(at));
         }
         if voids.len() < heights.len() {
-            let inner = BORDER as usize + SHARED_SAMPLES..STORED_SIDE - BORDER as usize - SHARED_SAMPLES;
-            let is_inner = |at: &usize| inner.contains(&(at % STORED_SIDE)) && inner.contains(&(at / STORED_SIDE));
+            let inner =
+                BORDER as usize + SHARED_SAMPLES..STORED_SIDE - BORDER as usize - SHARED_SAMPLES;
+            let is_inner = |at: &usize| {
+                inner.contains(&(at % STORED_SIDE)) && inner.contains(&(at / STORED_SIDE))
+            };
             let inner_voids: Vec<usize> = voids.into_iter().filter(is_inner).collect();
             voids::relax(&mut heights, STORED_SIDE, &inner_voids);
-            self.warn_of_holes(inner_voids.iter().filter(|&&at| !is_beyond[at]).count(), &is_beyond);
+            self.warn_of_holes(
+                inner_voids.iter().filter(|&&at| !is_beyond[at]).count(),
+                &is_beyond,
+            );
         }
         Ok(HeightTile::new(Samples { heights, is_beyond }))
     }
 }
 
 impl HeightMaker {
-    /// The base is too coarse to show small voids. At the data's edge they cannot be told from its notches.
+    /// The base is too coarse to show small voids. At the data's edge they cannot be told from its
+    /// notches.
     fn warn_of_holes(&self, count: usize, is_beyond: &[bool]) {
         if count > 0 && !is_beyond.contains(&true) && !self.has_warned.swap(true, Relaxed) {
             log::warn!(

@@ -11,9 +11,11 @@ const LEAST_WEIGHT: f32 = 0.25;
 const WHOLE_WEIGHT: f32 = 0.9999;
 /// Three neighbours at a corner do not add up to a whole with this.
 const WEIGHT_BEYOND_EDGE: f32 = 0.3;
-/// Positions are rounded to this many bits of a pixel, so that grids which agree give the very same numbers.
+/// Positions are rounded to this many bits of a pixel, so that grids which agree give the very same
+/// numbers.
 const WEIGHT_BITS: u32 = 12;
-/// Pixels by which a raster reaches over its edge, so that neighbours, whose transforms are approximated apart, meet.
+/// Pixels by which a raster reaches over its edge, so that neighbours, whose transforms are
+/// approximated apart, meet.
 const EDGE_SLACK: f64 = 0.05;
 
 /// The weight of a sample that lies on a file's void. It is too small to change any sum.
@@ -31,7 +33,8 @@ impl Paint for f32 {
 
     #[inline]
     fn add(excerpt: &Excerpt<f32>, position: I64Vec2, sample: &mut Sum) {
-        let position = (position + (1 << (FRACTION_BITS - WEIGHT_BITS - 1))) >> (FRACTION_BITS - WEIGHT_BITS);
+        let position =
+            (position + (1 << (FRACTION_BITS - WEIGHT_BITS - 1))) >> (FRACTION_BITS - WEIGHT_BITS);
         let corner = position >> WEIGHT_BITS;
         let share = (position - (corner << WEIGHT_BITS)).as_vec2() / (1 << WEIGHT_BITS) as f32;
         let is_inner = |at: i64, count: usize| at >= 0 && at + 2 < count as i64;
@@ -39,8 +42,13 @@ impl Paint for f32 {
             true => interpolated(excerpt, [corner.x as usize, corner.y as usize], share),
             false => extended_to_the_edge(excerpt, corner, share),
         };
-        // Where tiles overlap, the one that has all four pixels needs no help from the edge of the other.
-        if height.is_nan() { add_what_is_known(excerpt, corner, share, sample) } else { *sample = [height, 1.0] }
+        // Where tiles overlap, the one that has all four pixels needs no help from the edge of the
+        // other.
+        if height.is_nan() {
+            add_what_is_known(excerpt, corner, share, sample)
+        } else {
+            *sample = [height, 1.0]
+        }
     }
 }
 
@@ -51,19 +59,27 @@ fn interpolated(excerpt: &Excerpt<f32>, [column, row]: [usize; 2], share: Vec2) 
     along(0) + (along(excerpt.columns) - along(0)) * share.y
 }
 
-/// The coarse levels of neighbouring files do not lie on one grid, so their pixels cannot be mixed across the seam.
-/// Each carries its slope on to its own edge. It is NaN elsewhere.
+/// The coarse levels of neighbouring files do not lie on one grid, so their pixels cannot be mixed
+/// across the seam. Each carries its slope on to its own edge. It is NaN elsewhere.
 #[cold]
 fn extended_to_the_edge(excerpt: &Excerpt<f32>, corner: I64Vec2, share: Vec2) -> f32 {
     let position = corner.as_dvec2() + share.as_dvec2();
     let counts = [excerpt.columns, excerpt.rows];
-    if !excerpt.is_reduced || counts.contains(&1) || excerpt.edges.distance_to(position) > EDGE_SLACK {
+    if !excerpt.is_reduced
+        || counts.contains(&1)
+        || excerpt.edges.distance_to(position) > EDGE_SLACK
+    {
         return f32::NAN;
     }
     let first = [0, 1].map(|axis| (position[axis] as usize).min(counts[axis] - 2));
     let share = [0, 1].map(|axis| {
         let is_last = excerpt.edges.max[axis] < first[axis] as f64 + 1.5;
-        ((position[axis] - first[axis] as f64) / if is_last { excerpt.last_step[axis] } else { 1.0 }) as f32
+        ((position[axis] - first[axis] as f64)
+            / if is_last {
+                excerpt.last_step[axis]
+            } else {
+                1.0
+            }) as f32
     });
     interpolated(excerpt, first, share.into())
 }
@@ -84,11 +100,21 @@ fn add_what_is_known(excerpt: &Excerpt<f32>, corner: I64Vec2, share: Vec2, sampl
             }
         }
     }
-    // Beyond the edge of a coarse level, the file that lies there must still be able to replace this.
-    if excerpt.is_reduced && excerpt.edges.distance_to(corner.as_dvec2() + share.as_dvec2()) > EDGE_SLACK {
+    // Beyond the edge of a coarse level, the file that lies there must still be able to replace
+    // this.
+    if excerpt.is_reduced
+        && excerpt
+            .edges
+            .distance_to(corner.as_dvec2() + share.as_dvec2())
+            > EDGE_SLACK
+    {
         (sum, weight) = (sum * WEIGHT_BEYOND_EDGE, weight * WEIGHT_BEYOND_EDGE);
     }
-    *sample = if weight > WHOLE_WEIGHT { [sum, weight] } else { [sample[0] + sum, sample[1] + weight] };
+    *sample = if weight > WHOLE_WEIGHT {
+        [sum, weight]
+    } else {
+        [sample[0] + sum, sample[1] + weight]
+    };
     if is_on_void && sample[1] < LEAST_WEIGHT {
         *sample = [0.0, VOID];
     }
@@ -104,7 +130,11 @@ pub struct Sampled {
 }
 
 pub fn height_of([sum, weight]: Sum) -> f32 {
-    if weight >= LEAST_WEIGHT { sum / weight } else { f32::NAN }
+    if weight >= LEAST_WEIGHT {
+        sum / weight
+    } else {
+        f32::NAN
+    }
 }
 
 impl Sampled {
@@ -116,24 +146,37 @@ impl Sampled {
         Self {
             heights: sums.iter().copied().map(height_of).collect(),
             voids: sums.iter().filter(|sum| sum[1] == VOID).count(),
-            gaps: if mosaic.sources.len() > 1 { count_gaps(sums, grid.columns) } else { 0 },
+            gaps: if mosaic.sources.len() > 1 {
+                count_gaps(sums, grid.columns)
+            } else {
+                0
+            },
         }
     }
 }
 
-/// The samples that no file reaches, but that have files on both sides of them in their row or their column.
+/// The samples that no file reaches, but that have files on both sides of them in their row or
+/// their column.
 fn count_gaps(sums: &[Sum], columns: usize) -> usize {
     let is_reached = |sum: &Sum| sum[1] != 0.0;
     let mut rows_of_column = vec![0..0; columns];
     for (row, sums) in sums.chunks(columns).enumerate() {
-        for (rows, _) in rows_of_column.iter_mut().zip(sums).filter(|(_, sum)| is_reached(sum)) {
+        for (rows, _) in rows_of_column
+            .iter_mut()
+            .zip(sums)
+            .filter(|(_, sum)| is_reached(sum))
+        {
             *rows = if rows.end == 0 { row } else { rows.start }..row + 1;
         }
     }
     let in_row = |(row, sums): (usize, &[Sum])| {
-        let inner = sums.iter().position(is_reached).unwrap_or(0)..sums.iter().rposition(is_reached).unwrap_or(0);
-        let is_between = |column: usize| inner.contains(&column) || rows_of_column[column].contains(&row);
-        (0..columns).filter(|&column| !is_reached(&sums[column]) && is_between(column)).count()
+        let inner = sums.iter().position(is_reached).unwrap_or(0)
+            ..sums.iter().rposition(is_reached).unwrap_or(0);
+        let is_between =
+            |column: usize| inner.contains(&column) || rows_of_column[column].contains(&row);
+        (0..columns)
+            .filter(|&column| !is_reached(&sums[column]) && is_between(column))
+            .count()
     };
     let gaps: usize = sums.chunks(columns).enumerate().map(in_row).sum();
     // A projection curves the edges of tiles, and the sliver along a hollow edge is no gap.

@@ -1,5 +1,5 @@
-//! From image rasters to tiles of the ground's colours, in sRGB times alpha. Alpha is 0 where no file covers the
-//! ground.
+//! From image rasters to tiles of the ground's colours, in sRGB times alpha. Alpha is 0 where no
+//! file covers the ground.
 
 use super::mosaic::Mosaic;
 use super::supply::{Maker, Supply};
@@ -26,7 +26,11 @@ impl ImageMaker {
     pub fn new(mosaic: Mosaic<[u8; 4]>) -> Self {
         let cells = mosaic.cells(false);
         let bounds = cells.covering(mosaic.bounds, 0).bounds();
-        Self { tiling: cells.tiling(bounds), bounds, mosaic }
+        Self {
+            tiling: cells.tiling(bounds),
+            bounds,
+            mosaic,
+        }
     }
 
     /// It is said only of small rasters, since all of them has to be read.
@@ -78,7 +82,11 @@ fn gather(lanes: u64) -> [u8; 4] {
 /// `share` is out of 256.
 #[inline]
 fn mix(from: u64, to: u64, share: u64) -> u64 {
-    from.wrapping_mul(256 - share).wrapping_add(to.wrapping_mul(share)).wrapping_add(0x0080_0080_0080_0080) >> 8 & LANES
+    from.wrapping_mul(256 - share)
+        .wrapping_add(to.wrapping_mul(share))
+        .wrapping_add(0x0080_0080_0080_0080)
+        >> 8
+        & LANES
 }
 
 impl Paint for [u8; 4] {
@@ -91,11 +99,18 @@ impl Paint for [u8; 4] {
     #[inline]
     fn add(excerpt: &Excerpt<[u8; 4]>, position: I64Vec2, sample: &mut [u8; 4]) {
         // In 256ths of a pixel from here on.
-        let [x, y] = position.to_array().map(|at| at.wrapping_add(1 << (FRACTION_BITS - 9)) >> (FRACTION_BITS - 8));
+        let [x, y] = position
+            .to_array()
+            .map(|at| at.wrapping_add(1 << (FRACTION_BITS - 9)) >> (FRACTION_BITS - 8));
         let (column, row) = ((x >> 8) as usize, (y >> 8) as usize);
         let corners = if column < excerpt.columns - 1 && row < excerpt.rows - 1 {
             let pixels = &excerpt.pixels[row * excerpt.columns + column..][..excerpt.columns + 2];
-            [pixels[0], pixels[1], pixels[excerpt.columns], pixels[excerpt.columns + 1]]
+            [
+                pixels[0],
+                pixels[1],
+                pixels[excerpt.columns],
+                pixels[excerpt.columns + 1],
+            ]
         } else {
             match edge_corners(excerpt, x, y) {
                 Some(corners) => corners,
@@ -106,27 +121,43 @@ impl Paint for [u8; 4] {
         if corners[1..].iter().any(|corner| *corner != colour) {
             let (across, down) = (x as u64 & 0xff, y as u64 & 0xff);
             let along = |left, right| mix(spread(left), spread(right), across);
-            colour = gather(mix(along(corners[0], corners[1]), along(corners[2], corners[3]), down));
+            colour = gather(mix(
+                along(corners[0], corners[1]),
+                along(corners[2], corners[3]),
+                down,
+            ));
         }
-        *sample = if sample[3] == 0 { colour } else { over(*sample, colour) };
+        *sample = if sample[3] == 0 {
+            colour
+        } else {
+            over(*sample, colour)
+        };
     }
 }
 
-/// The outermost pixels reach to the raster's edge, and a little further, so that neighbouring files, whose transforms
-/// are approximated apart, leave no gap. `x` and `y` are in 256ths of a pixel.
+/// The outermost pixels reach to the raster's edge, and a little further, so that neighbouring
+/// files, whose transforms are approximated apart, leave no gap. `x` and `y` are in 256ths of a
+/// pixel.
 #[cold]
 fn edge_corners(excerpt: &Excerpt<[u8; 4]>, x: i64, y: i64) -> Option<[[u8; 4]; 4]> {
     const SLACK: i64 = 12;
     let pair = |at: i64, axis: usize, count: usize| {
-        let [first, last] = [excerpt.edges.min, excerpt.edges.max].map(|edge| (edge[axis] * 256.0).round() as i64);
+        let [first, last] =
+            [excerpt.edges.min, excerpt.edges.max].map(|edge| (edge[axis] * 256.0).round() as i64);
         (first - SLACK..last + SLACK)
             .contains(&at)
             .then(|| [0, 1].map(|step| ((at >> 8) + step).clamp(0, count as i64 - 1)))
     };
     let [left, right] = pair(x, 0, excerpt.columns)?;
     let [first, second] = pair(y, 1, excerpt.rows)?;
-    let pixel = |column: i64, row: i64| excerpt.pixels[row as usize * excerpt.columns + column as usize];
-    Some([pixel(left, first), pixel(right, first), pixel(left, second), pixel(right, second)])
+    let pixel =
+        |column: i64, row: i64| excerpt.pixels[row as usize * excerpt.columns + column as usize];
+    Some([
+        pixel(left, first),
+        pixel(right, first),
+        pixel(left, second),
+        pixel(right, second),
+    ])
 }
 
 fn over(top: [u8; 4], beneath: [u8; 4]) -> [u8; 4] {

@@ -10,15 +10,14 @@ use super::placed::{PlacedRaster, lattice};
 use super::plausibility;
 use super::supply::Supply;
 use super::surface::Ground;
+use crate::base::settings::TERRAIN_ENCODING;
+use crate::base::{Error, Result, Step};
 use crate::crs::{Crs, Transform};
-use crate::base::{Error, Result};
 use crate::geometry::Bounds;
 use crate::io::cache::DiskCache;
 use crate::io::raster::{Access, Focus, HeightOptions, Levels, Raster, Role, on_world_square};
 use crate::io::web::{Client, MAX_CONNECTIONS, is_address};
 use crate::placement::Placement;
-use crate::base::Step;
-use crate::base::settings::TERRAIN_ENCODING;
 use glam::DVec2;
 use rayon::prelude::*;
 use std::path::PathBuf;
@@ -80,10 +79,20 @@ impl Sources {
             texture_max_zoom: self.texture_max_zoom,
             focus: extent_on_world_square(placement, lines).map(|lines| Focus { lines, places }),
         };
-        let loader = Loader { access, placement, lines };
-        let is_remote = self.terrain.iter().chain(&self.texture).any(|path| is_address(path));
+        let loader = Loader {
+            access,
+            placement,
+            lines,
+        };
+        let is_remote = self
+            .terrain
+            .iter()
+            .chain(&self.texture)
+            .any(|path| is_address(path));
         let threads = rayon::current_num_threads() + if is_remote { MAX_CONNECTIONS } else { 0 };
-        let workers = rayon::ThreadPoolBuilder::new().num_threads(threads).thread_name(|_| "ground".into());
+        let workers = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .thread_name(|_| "ground".into());
         let workers = Arc::new(workers.build().map_err(Error::no_thread)?);
 
         let mut failure = None;
@@ -104,7 +113,11 @@ impl Sources {
             })?,
         };
         let heights = heights.map(|maker| Supply::new(maker, workers.clone()));
-        Ok(Ground::new(heights, image.map(|maker| Supply::new(maker, workers)), failure))
+        Ok(Ground::new(
+            heights,
+            image.map(|maker| Supply::new(maker, workers)),
+            failure,
+        ))
     }
 }
 
@@ -115,7 +128,11 @@ fn or_without_servers<T>(
     failure: &mut Option<Error>,
     load: impl Fn(&[PathBuf]) -> Result<T>,
 ) -> Result<T> {
-    let local: Vec<_> = paths.iter().filter(|path| !is_address(path)).cloned().collect();
+    let local: Vec<_> = paths
+        .iter()
+        .filter(|path| !is_address(path))
+        .cloned()
+        .collect();
     load(paths).or_else(|error| {
         if !is_allowed || local.len() == paths.len() {
             return Err(error);
@@ -127,12 +144,21 @@ fn or_without_servers<T>(
 
 fn extent_on_world_square(placement: &Placement, lines: Bounds) -> Option<Bounds> {
     let to_degrees = Transform::quiet(placement.crs.as_ref()?, &Crs::wgs84());
-    let place = |point| to_degrees.apply(point / placement.metres_per_unit).map(on_world_square);
+    let place = |point| {
+        to_degrees
+            .apply(point / placement.metres_per_unit)
+            .map(on_world_square)
+    };
     let middle = place(lines.centre()).or_else(|| lattice(lines).find_map(place))?;
     // It is kept around the middle, since lines that cross the antimeridian span the square.
     let extent = Bounds::around(lattice(lines).filter_map(place));
-    let reach = (extent.max - middle).min(middle - extent.min).max(DVec2::ZERO);
-    Some(Bounds { min: middle - reach, max: middle + reach })
+    let reach = (extent.max - middle)
+        .min(middle - extent.min)
+        .max(DVec2::ZERO);
+    Some(Bounds {
+        min: middle - reach,
+        max: middle + reach,
+    })
 }
 
 impl Loader<'_> {
@@ -140,40 +166,68 @@ impl Loader<'_> {
         PlacedRaster::new(raster, self.placement, self.lines, is_one_of_many)
     }
 
-    /// Returns the rasters in the order in which they count where they overlap: the finest first, and of equally fine
-    /// ones the last named.
+    /// Returns the rasters in the order in which they count where they overlap: the finest first,
+    /// and of equally fine ones the last named.
     fn open(&self, paths: &[PathBuf], role: Role) -> Result<Vec<PlacedRaster>> {
         let _step = (!paths.is_empty()).then(|| Step::begin("Opening the rasters", 0));
         let rasters = Raster::open_all(paths, role, &self.access)?;
-        if let Some(image) = rasters.iter().find(|raster| role == Role::Heights && raster.is_colour_image()) {
-            let remedy = format!("Give it as the texture, or say how its colours hold heights with {TERRAIN_ENCODING}");
-            return Err(Error::invalid_data("it holds colours, not heights", remedy).in_file(&image.path));
+        if let Some(image) = rasters
+            .iter()
+            .find(|raster| role == Role::Heights && raster.is_colour_image())
+        {
+            let remedy = format!(
+                "Give it as the texture, or say how its colours hold heights with {TERRAIN_ENCODING}"
+            );
+            return Err(
+                Error::invalid_data("it holds colours, not heights", remedy).in_file(&image.path)
+            );
         }
         let are_many = rasters.len() > MANY_RASTERS;
-        let sources: Vec<_> = rasters.into_par_iter().map(|raster| self.place(raster, are_many)).collect();
+        let sources: Vec<_> = rasters
+            .into_par_iter()
+            .map(|raster| self.place(raster, are_many))
+            .collect();
         let mut sources = sources.into_iter().collect::<Result<Vec<_>>>()?;
-        if let (Some(source), Some(scene)) =
-            (sources.iter().find(|source| source.raster.crs.is_none()), &self.placement.crs)
-        {
-            let assumed = if source.is_assumed_wgs84() { "WGS84 degrees".into() } else { scene.label() };
+        if let (Some(source), Some(scene)) = (
+            sources.iter().find(|source| source.raster.crs.is_none()),
+            &self.placement.crs,
+        ) {
+            let assumed = if source.is_assumed_wgs84() {
+                "WGS84 degrees".into()
+            } else {
+                scene.label()
+            };
             let path = source.raster.path.display();
             log::warn!(
                 "{path}: it names no coordinate system; taking it as {assumed}. Put a .prj file beside it if not"
             );
         }
         // Tiles of one survey differ a little in size once projected, which must not reorder them.
-        let finest = sources.iter().map(|source| source.pixel_size.element_product()).fold(f64::INFINITY, f64::min);
+        let finest = sources
+            .iter()
+            .map(|source| source.pixel_size.element_product())
+            .fold(f64::INFINITY, f64::min);
         sources.reverse();
-        sources.sort_by_key(|source| (source.pixel_size.element_product() / finest).log2().round() as i64);
+        sources.sort_by_key(|source| {
+            (source.pixel_size.element_product() / finest)
+                .log2()
+                .round() as i64
+        });
         Ok(sources)
     }
 
     fn heights(&self, mut sources: Vec<PlacedRaster>) -> Result<Option<HeightMaker>> {
-        let Some(first) = sources.first() else { return Ok(None) };
+        let Some(first) = sources.first() else {
+            return Ok(None);
+        };
         if let Some(cause) = misses(&sources, self.lines) {
-            let remedy = "Use a terrain that covers the lines, or check the coordinate system of each";
-            return Err(Error::invalid_data(format!("the lines miss the terrain entirely: {cause}"), remedy)
-                .in_file(&first.raster.path));
+            let remedy =
+                "Use a terrain that covers the lines, or check the coordinate system of each";
+            return Err(Error::invalid_data(
+                format!("the lines miss the terrain entirely: {cause}"),
+                remedy,
+            )
+            .in_file(&first.raster.path));
         }
         sources.retain(|source| !source.footprint.is_empty());
         let mosaic = Mosaic::<f32>::new(sources, Levels::NONE, &self.access.cache)?;
@@ -183,32 +237,56 @@ impl Loader<'_> {
         let mut base = Sampled::of_sums(&self.paint_base(&mosaic, &grid)?, &grid, &mosaic);
 
         // The base has lost small voids and single summits, so small rasters get a closer look.
-        let checked_level = if mosaic.is_small { cells.level_to_fit(mosaic.bounds, CHECKED_SIDE) } else { level };
+        let checked_level = if mosaic.is_small {
+            cells.level_to_fit(mosaic.bounds, CHECKED_SIDE)
+        } else {
+            level
+        };
         let checked_grid = cells.covering(mosaic.bounds, checked_level);
-        let finer = (checked_level < level).then(|| Sampled::new(&mosaic, &checked_grid)).transpose()?;
+        let finer = (checked_level < level)
+            .then(|| Sampled::new(&mosaic, &checked_grid))
+            .transpose()?;
         let checked = finer.as_ref().unwrap_or(&base);
         let [columns, rows] = checked_grid.samples_near(self.lines);
-        let near_lines = rows.flat_map(|row| &checked.heights[row * checked_grid.columns..][columns.clone()]);
+        let near_lines =
+            rows.flat_map(|row| &checked.heights[row * checked_grid.columns..][columns.clone()]);
         let known_height = near_lines.copied().find(|height| !height.is_nan());
         let known_height = known_height.map_or_else(|| self.any_height_at_lines(&mosaic), Ok)?;
         plausibility::refuse_likely_feet(&mosaic.sources, &checked.heights)?;
         plausibility::warn_of_disagreement(&mosaic.sources, self.lines)?;
         // A set of tiles spans the world, and is not expected to fill it.
-        let has_warned = mosaic.sources.iter().any(|source| source.placed.raster.is_tile_set)
-            || plausibility::warn_of_invented_ground(mosaic.path(), checked, checked_grid.cell.element_product());
+        let has_warned = mosaic
+            .sources
+            .iter()
+            .any(|source| source.placed.raster.is_tile_set)
+            || plausibility::warn_of_invented_ground(
+                mosaic.path(),
+                checked,
+                checked_grid.cell.element_product(),
+            );
 
         if base.heights.iter().all(|height| height.is_nan()) {
             base.heights[0] = known_height;
         }
         let base = Base::new(cells, level, &grid, &base.heights);
-        Ok(Some(HeightMaker { has_warned: (has_warned || mosaic.is_small).into(), mosaic, base }))
+        Ok(Some(HeightMaker {
+            has_warned: (has_warned || mosaic.is_small).into(),
+            mosaic,
+            base,
+        }))
     }
 
     /// That of a large mosaic is cached, since it takes a look into each file.
     fn paint_base(&self, mosaic: &Mosaic<f32>, grid: &SampleGrid) -> Result<Vec<Sum>> {
         let system = self.placement.crs.as_ref().map(Crs::definition);
-        let version = mosaic.version().filter(|_| mosaic.sources.len() > MANY_RASTERS);
-        let key = version.map(|version| mosaic.pages.disk_key(version, &format!("base {grid:?} {system:?}")));
+        let version = mosaic
+            .version()
+            .filter(|_| mosaic.sources.len() > MANY_RASTERS);
+        let key = version.map(|version| {
+            mosaic
+                .pages
+                .disk_key(version, &format!("base {grid:?} {system:?}"))
+        });
         if let Some(numbers) = key.and_then(|key| mosaic.pages.load(key, 2 * grid.sample_count())) {
             return Ok(numbers.as_chunks().0.to_vec());
         }
@@ -222,29 +300,50 @@ impl Loader<'_> {
     fn any_height_at_lines(&self, mosaic: &Mosaic<f32>) -> Result<f32> {
         let cells = mosaic.cells(true);
         let area = self.lines.intersection(mosaic.bounds).grown(cells.size.x);
-        let Sampled { heights, .. } = Sampled::new(mosaic, &cells.covering(area, cells.level_to_fit(area, BASE_SIDE)))?;
-        heights.into_iter().find(|height| !height.is_nan()).ok_or_else(|| {
-            let cause = "the lines miss the terrain entirely: it holds only no-data where they lie";
-            Error::invalid_data(cause, "Use a terrain that covers the lines").in_file(mosaic.path())
-        })
+        let Sampled { heights, .. } = Sampled::new(
+            mosaic,
+            &cells.covering(area, cells.level_to_fit(area, BASE_SIDE)),
+        )?;
+        heights
+            .into_iter()
+            .find(|height| !height.is_nan())
+            .ok_or_else(|| {
+                let cause =
+                    "the lines miss the terrain entirely: it holds only no-data where they lie";
+                Error::invalid_data(cause, "Use a terrain that covers the lines")
+                    .in_file(mosaic.path())
+            })
     }
 
     fn image(&self, mut sources: Vec<PlacedRaster>) -> Result<Option<ImageMaker>> {
-        let Some(path) = sources.first().map(|first| first.raster.path.clone()) else { return Ok(None) };
+        let Some(path) = sources.first().map(|first| first.raster.path.clone()) else {
+            return Ok(None);
+        };
         if let Some(cause) = misses(&sources, self.lines) {
-            log::warn!("{}: the ground image misses the lines entirely: {cause}", path.display());
+            log::warn!(
+                "{}: the ground image misses the lines entirely: {cause}",
+                path.display()
+            );
         }
         sources.retain(|source| !source.footprint.is_empty());
         if sources.is_empty() {
             return Ok(None);
         }
         // One white for all tiles, or their seams would show.
-        let measure = |source: &PlacedRaster| source.raster.measure_levels(MEASURED_PIXELS.div_ceil(sources.len()));
-        let levels =
-            sources.iter().try_fold(Levels::NONE, |levels, source| measure(source).map(|own| levels.union(own)))?;
+        let measure = |source: &PlacedRaster| {
+            source
+                .raster
+                .measure_levels(MEASURED_PIXELS.div_ceil(sources.len()))
+        };
+        let levels = sources.iter().try_fold(Levels::NONE, |levels, source| {
+            measure(source).map(|own| levels.union(own))
+        })?;
         let maker = ImageMaker::new(Mosaic::new(sources, levels, &self.access.cache)?);
         if maker.is_known_to_be_empty()? {
-            log::warn!("{}: the ground image holds only no-data around the lines", path.display());
+            log::warn!(
+                "{}: the ground image holds only no-data around the lines",
+                path.display()
+            );
             return Ok(None);
         }
         Ok(Some(maker))
@@ -256,9 +355,16 @@ fn misses(sources: &[PlacedRaster], lines: Bounds) -> Option<String> {
     if sources.iter().any(|source| source.reaches_into(lines)) {
         return None;
     }
-    let middles = sources.iter().filter_map(|source| source.scene_at(source.raster.extent.centre()));
-    Some(match middles.map(|middle| middle.distance(lines.centre())).min_by(f64::total_cmp) {
-        Some(distance) => format!("their middles are {:.1} km apart", distance / 1000.0),
-        None => "it lies where the scene's coordinate system does not reach".into(),
-    })
+    let middles = sources
+        .iter()
+        .filter_map(|source| source.scene_at(source.raster.extent.centre()));
+    Some(
+        match middles
+            .map(|middle| middle.distance(lines.centre()))
+            .min_by(f64::total_cmp)
+        {
+            Some(distance) => format!("their middles are {:.1} km apart", distance / 1000.0),
+            None => "it lies where the scene's coordinate system does not reach".into(),
+        },
+    )
 }

@@ -1,10 +1,11 @@
-//! Which terrain patches a view draws: a quadtree cut by distance. `terrain.vert` blends between its levels.
+//! Which terrain patches a view draws: a quadtree cut by distance. `terrain.vert` blends between
+//! its levels.
 
 use super::detail::Region;
 use super::gathering::Gathering;
 use super::tiling::{SUBDIVISIONS, TILE_SIDE, Tiling};
-use crate::camera::Pose;
 use crate::base::Result;
+use crate::camera::Pose;
 use crate::geometry::Bounds;
 use bytemuck::{Pod, Zeroable};
 use glam::IVec2;
@@ -14,14 +15,15 @@ pub const PATCH_QUADS: u32 = 16;
 const PATCH_TRIANGLES: usize = 2 * (PATCH_QUADS * PATCH_QUADS) as usize;
 pub const MOST_PATCHES: usize = 500_000 / PATCH_TRIANGLES;
 
-/// A patch is used as far as this many of its own sides from the eye. Below 5.7, its finer neighbours would meet it
-/// where it has already begun to slide.
+/// A patch is used as far as this many of its own sides from the eye. Below 5.7, its finer
+/// neighbours would meet it where it has already begun to slide.
 const LEAST_RANGE: f64 = 6.0;
 const USUAL_RANGE: f64 = 12.0;
-/// A quad is about this many pixels wide at the end of its range, where that gives more detail than `USUAL_RANGE`.
+/// A quad is about this many pixels wide at the end of its range, where that gives more detail than
+/// `USUAL_RANGE`.
 const QUAD_PIXELS: f64 = 7.0;
-/// A patch is culled by heights that lie a quad apart, before its finer tiles are read. Those may rise and fall by this
-/// many quads more.
+/// A patch is culled by heights that lie a quad apart, before its finer tiles are read. Those may
+/// rise and fall by this many quads more.
 const HIDDEN_RELIEF: f64 = 2.0;
 
 /// This is `Patch` in `terrain/patch.glsl`.
@@ -31,13 +33,18 @@ pub struct Patch {
     /// The lattice point at its south-west.
     corner: IVec2,
     level: u32,
-    /// It is 1 if all of it lies beyond its range. Three quarters of its triangles then have no area, and are left out.
+    /// It is 1 if all of it lies beyond its range. Three quarters of its triangles then have no
+    /// area, and are left out.
     has_slid: u32,
 }
 
 impl Patch {
     pub fn new(corner: IVec2, level: u32) -> Self {
-        Self { corner, level, has_slid: 0 }
+        Self {
+            corner,
+            level,
+            has_slid: 0,
+        }
     }
 
     /// In steps of the lattice.
@@ -46,25 +53,38 @@ impl Patch {
     }
 
     pub(super) fn bounds(self, tiling: &Tiling) -> Bounds {
-        let far_corner = self.corner.saturating_add(IVec2::splat(self.side())).min(tiling.last_lattice());
-        Bounds { min: tiling.place_of(self.corner.into()), max: tiling.place_of(far_corner.into()) }
+        let far_corner = self
+            .corner
+            .saturating_add(IVec2::splat(self.side()))
+            .min(tiling.last_lattice());
+        Bounds {
+            min: tiling.place_of(self.corner.into()),
+            max: tiling.place_of(far_corner.into()),
+        }
     }
 
     /// Its quads are as wide as the cells of this level.
     fn tile_level(self, tiling: &Tiling) -> u32 {
-        self.level.saturating_sub(SUBDIVISIONS.ilog2()).min(tiling.top)
+        self.level
+            .saturating_sub(SUBDIVISIONS.ilog2())
+            .min(tiling.top)
     }
 
-    /// Its samples' cells, without those of the last row and column, which the bounds of a tile take in anyway.
+    /// Its samples' cells, without those of the last row and column, which the bounds of a tile
+    /// take in anyway.
     fn cells(self, tiling: &Tiling) -> Bounds {
         let Bounds { min, max } = self.bounds(tiling);
-        Bounds { min: min - 0.25 * tiling.cell, max: max - 0.75 * tiling.cell }
+        Bounds {
+            min: min - 0.25 * tiling.cell,
+            max: max - 0.75 * tiling.cell,
+        }
     }
 }
 
 #[derive(Default)]
 pub struct Mesh {
-    /// Those that have slid are last. Otherwise the nearest are first, so that they hide the others early.
+    /// Those that have slid are last. Otherwise the nearest are first, so that they hide the others
+    /// early.
     pub patches: Vec<Patch>,
     /// These two are described in `terrain/ground.glsl`.
     pub detail_height: f64,
@@ -77,21 +97,39 @@ impl Mesh {
     }
 
     pub fn triangles(&self) -> usize {
-        self.first_slid() * PATCH_TRIANGLES + (self.patches.len() - self.first_slid()) * PATCH_TRIANGLES / 4
+        self.first_slid() * PATCH_TRIANGLES
+            + (self.patches.len() - self.first_slid()) * PATCH_TRIANGLES / 4
     }
 
-    /// The finest mesh that the budget of triangles allows. Some of its patches may turn out not to be in view.
-    pub(super) fn select(heights: &mut Gathering<'_>, pose: &Pose, exaggeration: f64) -> Result<Self> {
+    /// The finest mesh that the budget of triangles allows. Some of its patches may turn out not to
+    /// be in view.
+    pub(super) fn select(
+        heights: &mut Gathering<'_>,
+        pose: &Pose,
+        exaggeration: f64,
+    ) -> Result<Self> {
         let side = f64::from(PATCH_QUADS);
         let mut range = USUAL_RANGE.max(pose.focal / (side * QUAD_PIXELS));
-        let mut mesh = Self { detail_height: 0.7 * pose.clearance, ..Self::default() };
+        let mut mesh = Self {
+            detail_height: 0.7 * pose.clearance,
+            ..Self::default()
+        };
         loop {
             mesh.detail_range = range * side * heights.tiling.lattice_step();
-            // The least range always fits, but for the widest fields of view. Those lose their farthest patches.
-            let most = if range > LEAST_RANGE { MOST_PATCHES } else { usize::MAX };
+            // The least range always fits, but for the widest fields of view. Those lose their
+            // farthest patches.
+            let most = if range > LEAST_RANGE {
+                MOST_PATCHES
+            } else {
+                usize::MAX
+            };
             if let Some(mut patches) = mesh.descend(heights, pose, exaggeration, most)? {
                 patches.sort_by(|(one, _), (other, _)| one.total_cmp(other));
-                mesh.patches = patches.into_iter().take(MOST_PATCHES).map(|(_, patch)| patch).collect();
+                mesh.patches = patches
+                    .into_iter()
+                    .take(MOST_PATCHES)
+                    .map(|(_, patch)| patch)
+                    .collect();
                 mesh.patches.sort_by_key(|patch| patch.has_slid);
                 return Ok(mesh);
             }
@@ -100,8 +138,8 @@ impl Mesh {
         }
     }
 
-    /// The patches in view with their distances, a level at a time so that the tiles of each are read side by side.
-    /// It is `None` where they are more than `most`.
+    /// The patches in view with their distances, a level at a time so that the tiles of each are
+    /// read side by side. It is `None` where they are more than `most`.
     fn descend(
         &self,
         heights: &mut Gathering<'_>,
@@ -116,26 +154,45 @@ impl Mesh {
         let mut open = vec![Patch::new(IVec2::ZERO, root_level)];
         while !open.is_empty() && patches.len() + open.len() / 4 <= most {
             open.retain(|patch| patch.corner.cmplt(tiling.last_lattice()).all());
-            heights
-                .gather(open.iter().map(|patch| tiling.key_at(patch.cells(&tiling).min, patch.tile_level(&tiling))))?;
+            heights.gather(
+                open.iter().map(|patch| {
+                    tiling.key_at(patch.cells(&tiling).min, patch.tile_level(&tiling))
+                }),
+            )?;
             for patch in std::mem::take(&mut open) {
                 let ([low, high], level) =
-                    heights.range_in(patch.cells(&tiling), patch.tile_level(&tiling), 1.0, |_| true);
+                    heights.range_in(patch.cells(&tiling), patch.tile_level(&tiling), 1.0, |_| {
+                        true
+                    });
                 let allowance = HIDDEN_RELIEF * (tiling.cell_at(level).x - tiling.cell.x);
                 let range = [f64::from(low) - allowance, f64::from(high) + allowance];
-                let region = Region { area: patch.bounds(&tiling), heights: range.map(|height| height * exaggeration) };
+                let region = Region {
+                    area: patch.bounds(&tiling),
+                    heights: range.map(|height| height * exaggeration),
+                };
                 if !region.is_in(&frustum, pose.eye) {
                     continue;
                 }
-                let distance = region.area.distance_to(pose.eye.truncate()).hypot(self.detail_height);
-                if patch.level == 0 || distance >= self.detail_range * f64::from(1 << (patch.level - 1)) {
+                let distance = region
+                    .area
+                    .distance_to(pose.eye.truncate())
+                    .hypot(self.detail_height);
+                if patch.level == 0
+                    || distance >= self.detail_range * f64::from(1 << (patch.level - 1))
+                {
                     let has_slid = distance >= self.detail_range * f64::from(1 << patch.level);
-                    patches.push((distance, Patch { has_slid: has_slid.into(), ..patch }));
+                    patches.push((
+                        distance,
+                        Patch {
+                            has_slid: has_slid.into(),
+                            ..patch
+                        },
+                    ));
                 } else {
                     let steps = [IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE];
-                    open.extend(
-                        steps.map(|step| Patch::new(patch.corner + step * (patch.side() / 2), patch.level - 1)),
-                    );
+                    open.extend(steps.map(|step| {
+                        Patch::new(patch.corner + step * (patch.side() / 2), patch.level - 1)
+                    }));
                 }
             }
         }

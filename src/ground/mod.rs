@@ -1,7 +1,9 @@
-//! The ground: heights and an image, as pyramids of tiles in the scene's metres. Rows run from south to north.
+//! The ground: heights and an image, as pyramids of tiles in the scene's metres. Rows run from
+//! south to north.
 //!
-//! A tile is made from the rasters when it is first needed. Cameras and picking ask [`Ground`] for single heights. A
-//! [`Cut`] is all that one view draws, and gives the bounds that its selection of lines rests on.
+//! A tile is made from the rasters when it is first needed. Cameras and picking ask [`Ground`] for
+//! single heights. A [`Cut`] is all that one view draws, and gives the bounds that its selection of
+//! lines rests on.
 
 mod base;
 mod cut;

@@ -1,16 +1,17 @@
 //! Where a raster lies in the scene.
 
-use crate::crs::{Crs, Transform};
+use crate::base::settings::INPUT_CRS;
 use crate::base::{Error, Result};
+use crate::crs::{Crs, Transform};
 use crate::geometry::Bounds;
 use crate::io::raster::Raster;
 use crate::placement::Placement;
-use crate::base::settings::INPUT_CRS;
 use glam::{DAffine2, DMat2, DVec2};
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-/// Ground further than this from the lines is left out, since projections break down far from their centre.
+/// Ground further than this from the lines is left out, since projections break down far from their
+/// centre.
 const REACH: f64 = 500_000.0;
 /// Metres by which a point may miss itself on the way to the raster's system and back.
 const ROUND_TRIP: f64 = 10_000.0;
@@ -30,25 +31,44 @@ pub struct PlacedRaster {
     from_world: DAffine2,
     /// Into the scene's system and back, where the raster's is another.
     transforms: Option<[Transform; 2]>,
-    /// For a raster in angles, which may run past 180°: the longitude of its middle, and a full turn, in its unit.
+    /// For a raster in angles, which may run past 180°: the longitude of its middle, and a full
+    /// turn, in its unit.
     middle_and_turn: Option<(f64, f64)>,
     metres_per_unit: f64,
 }
 
 impl PlacedRaster {
-    pub fn new(raster: Raster, placement: &Placement, lines: Bounds, is_one_of_many: bool) -> Result<Self> {
+    pub fn new(
+        raster: Raster,
+        placement: &Placement,
+        lines: Bounds,
+        is_one_of_many: bool,
+    ) -> Result<Self> {
         let middle = raster.to_world.transform_point2(raster.extent.centre());
-        let own = raster.crs.clone().or_else(|| is_in_degrees(&raster, placement).then(Crs::wgs84));
+        let own = raster
+            .crs
+            .clone()
+            .or_else(|| is_in_degrees(&raster, placement).then(Crs::wgs84));
         let transforms = match (&own, &placement.crs) {
-            (Some(own), Some(scene)) => Some(both_ways(own, scene).map_err(|error| error.in_file(&raster.path))?),
+            (Some(own), Some(scene)) => {
+                Some(both_ways(own, scene).map_err(|error| error.in_file(&raster.path))?)
+            }
             (Some(own), None) => {
-                let cause = format!("it is in {}, but the lines name no coordinate system", own.label());
-                return Err(Error::coordinate_system(cause, format!("Name the system of the lines with {INPUT_CRS}"))
-                    .in_file(&raster.path));
+                let cause = format!(
+                    "it is in {}, but the lines name no coordinate system",
+                    own.label()
+                );
+                return Err(Error::coordinate_system(
+                    cause,
+                    format!("Name the system of the lines with {INPUT_CRS}"),
+                )
+                .in_file(&raster.path));
             }
             (None, _) => None,
         };
-        let turn = own.filter(Crs::is_geographic).map(|crs| TAU / crs.radians_per_unit());
+        let turn = own
+            .filter(Crs::is_geographic)
+            .map(|crs| TAU / crs.radians_per_unit());
         let mut source = Self {
             footprint: Bounds::EMPTY,
             pixel_size: DVec2::ONE,
@@ -61,11 +81,14 @@ impl PlacedRaster {
         if !(is_one_of_many && source.survey_quickly(lines)) {
             source.survey(lines);
         }
-        // The shift matters where the raster meets the lines. A worldwide raster's middle is far from there.
+        // The shift matters where the raster meets the lines. A worldwide raster's middle is far
+        // from there.
         if let Some([_, to_own]) = &source.transforms
             && !source.footprint.is_empty()
         {
-            let nearest = lines.centre().clamp(source.footprint.min, source.footprint.max);
+            let nearest = lines
+                .centre()
+                .clamp(source.footprint.min, source.footprint.max);
             if nearest == lines.centre() {
                 to_own
                     .check_shift_at(nearest / source.metres_per_unit)
@@ -93,7 +116,10 @@ impl PlacedRaster {
 
     pub fn scene_at(&self, pixel: DVec2) -> Option<DVec2> {
         let world = self.raster.to_world.transform_point2(pixel);
-        let scene = self.transforms.as_ref().map_or(Some(world), |[to_scene, _]| to_scene.apply(world))?;
+        let scene = self
+            .transforms
+            .as_ref()
+            .map_or(Some(world), |[to_scene, _]| to_scene.apply(world))?;
         Some(scene * self.metres_per_unit)
     }
 
@@ -101,9 +127,12 @@ impl PlacedRaster {
         let scene = metres / self.metres_per_unit;
         let mut world = match &self.transforms {
             None => scene,
-            // Past the edge of a world map a projection wraps round, and would show the raster a second time.
+            // Past the edge of a world map a projection wraps round, and would show the raster a
+            // second time.
             Some([to_scene, to_own]) => to_own.apply(scene).filter(|world| {
-                to_scene.apply(*world).is_some_and(|back| back.distance(scene) * self.metres_per_unit < ROUND_TRIP)
+                to_scene
+                    .apply(*world)
+                    .is_some_and(|back| back.distance(scene) * self.metres_per_unit < ROUND_TRIP)
             })?,
         };
         if let Some((middle, turn)) = self.middle_and_turn {
@@ -116,7 +145,9 @@ impl PlacedRaster {
     pub fn reaches_into(&self, area: Bounds) -> bool {
         let whole = self.raster.extent;
         let shared = self.footprint.intersection(area);
-        !shared.is_empty() && Bounds::around(lattice(shared).filter_map(|point| self.pixel_at(point))).intersects(whole)
+        !shared.is_empty()
+            && Bounds::around(lattice(shared).filter_map(|point| self.pixel_at(point)))
+                .intersects(whole)
     }
 
     /// Where a pixel lies, if the way back leads to it.
@@ -127,36 +158,56 @@ impl PlacedRaster {
 
     /// Returns whether the raster is small enough for that.
     fn survey_quickly(&mut self, lines: Bounds) -> bool {
-        let points: Option<Vec<_>> =
-            lattice_of(self.raster.extent, FEW_PROBES).map(|pixel| self.round_trip(pixel)).collect();
-        let Some(outline) = points.map(Bounds::around).filter(|outline| outline.size().max_element() < SMALL_TILE)
+        let points: Option<Vec<_>> = lattice_of(self.raster.extent, FEW_PROBES)
+            .map(|pixel| self.round_trip(pixel))
+            .collect();
+        let Some(outline) = points
+            .map(Bounds::around)
+            .filter(|outline| outline.size().max_element() < SMALL_TILE)
         else {
             return false;
         };
         self.footprint = outline.intersection(reach_of(lines));
-        self.pixel_size_at(outline.centre()).map(|size| self.pixel_size = size).is_some()
+        self.pixel_size_at(outline.centre())
+            .map(|size| self.pixel_size = size)
+            .is_some()
     }
 
     fn survey(&mut self, lines: Bounds) {
         let whole = self.raster.extent;
         let reach = reach_of(lines);
-        let mut points: Vec<DVec2> = lattice(whole).filter_map(|pixel| self.round_trip(pixel)).collect();
+        let mut points: Vec<DVec2> = lattice(whole)
+            .filter_map(|pixel| self.round_trip(pixel))
+            .collect();
         let outline = Bounds::around(points.iter().copied());
-        // A raster of a continent has few lattice points near the lines, or none, so look from that side too.
+        // A raster of a continent has few lattice points near the lines, or none, so look from that
+        // side too.
         if points.len() < (PROBES + 1).pow(2) || outline.intersection(reach) != outline {
-            let is_covered = |point: &DVec2| self.pixel_at(*point).is_some_and(|pixel| whole.distance_to(pixel) == 0.0);
+            let is_covered = |point: &DVec2| {
+                self.pixel_at(*point)
+                    .is_some_and(|pixel| whole.distance_to(pixel) == 0.0)
+            };
             points.extend(lattice(reach).filter(is_covered));
         }
         let mut outline = Bounds::around(points.iter().copied());
         if self.transforms.is_some() && outline.size().max_element() > REACH {
-            // At this size the edge of the raster, or of the world, may lie well between two lattice points.
+            // At this size the edge of the raster, or of the world, may lie well between two
+            // lattice points.
             outline = outline.grown(outline.size().max_element() / PROBES as f64);
         }
         self.footprint = outline.intersection(reach);
         // The median over the lines, since pixels shrink to nothing at a pole.
         let shared = self.footprint.intersection(lines);
-        let probes = if shared.is_empty() { points } else { lattice(shared).collect() };
-        let mut sizes: Vec<DVec2> = probes.iter().step_by(7).filter_map(|point| self.pixel_size_at(*point)).collect();
+        let probes = if shared.is_empty() {
+            points
+        } else {
+            lattice(shared).collect()
+        };
+        let mut sizes: Vec<DVec2> = probes
+            .iter()
+            .step_by(7)
+            .filter_map(|point| self.pixel_size_at(*point))
+            .collect();
         sizes.sort_by(|a, b| a.element_product().total_cmp(&b.element_product()));
         match sizes.get(sizes.len() / 2) {
             Some(size) => self.pixel_size = *size,
@@ -169,8 +220,11 @@ impl PlacedRaster {
             None => self.raster.to_world.matrix2 * self.metres_per_unit,
             Some(_) => {
                 let here = self.pixel_at(point)?;
-                let [east, north] = [DVec2::X, DVec2::Y].map(|metre| Some(self.pixel_at(point + metre)? - here));
-                Some(DMat2::from_cols(east?, north?)).filter(|slopes| slopes.determinant() != 0.0)?.inverse()
+                let [east, north] =
+                    [DVec2::X, DVec2::Y].map(|metre| Some(self.pixel_at(point + metre)? - here));
+                Some(DMat2::from_cols(east?, north?))
+                    .filter(|slopes| slopes.determinant() != 0.0)?
+                    .inverse()
             }
         };
         let size = DVec2::new(steps.x_axis.length(), steps.y_axis.length());
@@ -186,10 +240,15 @@ fn size_of(raster: &Raster) -> DVec2 {
     DVec2::new(raster.columns as f64, raster.rows as f64)
 }
 
-/// Whether a raster that names no system has numbers that can be degrees, in a scene that is on Earth.
+/// Whether a raster that names no system has numbers that can be degrees, in a scene that is on
+/// Earth.
 fn is_in_degrees(raster: &Raster, placement: &Placement) -> bool {
-    let corners = [DVec2::ZERO, size_of(raster)].map(|corner| raster.to_world.transform_point2(corner));
-    placement.crs.is_some() && corners.iter().all(|corner| corner.x.abs() <= 361.0 && corner.y.abs() <= 91.0)
+    let corners =
+        [DVec2::ZERO, size_of(raster)].map(|corner| raster.to_world.transform_point2(corner));
+    placement.crs.is_some()
+        && corners
+            .iter()
+            .all(|corner| corner.x.abs() <= 361.0 && corner.y.abs() <= 91.0)
 }
 
 fn reach_of(lines: Bounds) -> Bounds {
@@ -201,6 +260,7 @@ pub fn lattice(area: Bounds) -> impl Iterator<Item = DVec2> {
 }
 
 fn lattice_of(area: Bounds, count: usize) -> impl Iterator<Item = DVec2> {
-    let steps = (0..=count).flat_map(move |row| (0..=count).map(move |column| DVec2::new(column as f64, row as f64)));
+    let steps = (0..=count)
+        .flat_map(move |row| (0..=count).map(move |column| DVec2::new(column as f64, row as f64)));
     steps.map(move |step| area.min + area.size() * step / count as f64)
 }

@@ -3,10 +3,10 @@
 use super::heights::Sampled;
 use super::mosaic::Source;
 use super::placed::lattice;
+use crate::base::settings::TERRAIN_UNIT;
 use crate::base::{Error, Result};
 use crate::geometry::Bounds;
 use crate::io::raster::{Level, Window};
-use crate::base::settings::TERRAIN_UNIT;
 use glam::DVec2;
 use std::path::Path;
 
@@ -20,8 +20,16 @@ const COMPARED_PIXELS: f64 = 512.0;
 /// `heights` are what the sources gave, in metres.
 pub fn refuse_likely_feet(sources: &[Source<f32>], heights: &[f32]) -> Result<()> {
     let highest = heights.iter().copied().fold(0.0, f32::max);
-    for raster in sources.iter().map(|source| &source.placed.raster).filter(|raster| !raster.states_its_unit()) {
-        let reason = if raster.crs.as_ref().is_some_and(|crs| (crs.metres_per_unit() - 0.3048).abs() < 1e-3) {
+    for raster in sources
+        .iter()
+        .map(|source| &source.placed.raster)
+        .filter(|raster| !raster.states_its_unit())
+    {
+        let reason = if raster
+            .crs
+            .as_ref()
+            .is_some_and(|crs| (crs.metres_per_unit() - 0.3048).abs() < 1e-3)
+        {
             "its coordinates are in feet".to_owned()
         } else if highest > HIGHEST_SUMMIT {
             format!("they reach {highest:.0}")
@@ -37,45 +45,84 @@ pub fn refuse_likely_feet(sources: &[Source<f32>], heights: &[f32]) -> Result<()
 
 /// Returns whether there is any. `sampled` is of a grid whose cells have this area.
 pub fn warn_of_invented_ground(path: &Path, sampled: &Sampled, cell_area: f64) -> bool {
-    let Sampled { heights, voids, gaps } = sampled;
+    let Sampled {
+        heights,
+        voids,
+        gaps,
+    } = sampled;
     if voids + gaps == 0 {
         return false;
     }
     let known = heights.iter().filter(|height| !height.is_nan()).count();
     let share = 100.0 * (voids + gaps) as f64 / (known + voids + gaps) as f64;
     let area = (voids + gaps) as f64 * cell_area;
-    let area = if area < 1e5 { format!("{area:.0} m²") } else { format!("{:.1} km²", area / 1e6) };
-    let share = if share < 0.1 { "under 0.1".to_owned() } else { format!("{share:.1}") };
-    let what = if *gaps > 0 { "voids and gaps between tiles" } else { "voids" };
-    log::warn!("{}: {share} % of the terrain ({area}) is {what}, and is filled with invented ground", path.display());
+    let area = if area < 1e5 {
+        format!("{area:.0} m²")
+    } else {
+        format!("{:.1} km²", area / 1e6)
+    };
+    let share = if share < 0.1 {
+        "under 0.1".to_owned()
+    } else {
+        format!("{share:.1}")
+    };
+    let what = if *gaps > 0 {
+        "voids and gaps between tiles"
+    } else {
+        "voids"
+    };
+    log::warn!(
+        "{}: {share} % of the terrain ({area}) is {what}, and is filled with invented ground",
+        path.display()
+    );
     true
 }
 
-/// Warns once if two files cover the same ground near the lines and disagree. `sources` are in the order in which they
-/// count.
+/// Warns once if two files cover the same ground near the lines and disagree. `sources` are in the
+/// order in which they count.
 pub fn warn_of_disagreement(sources: &[Source<f32>], lines: Bounds) -> Result<()> {
-    let near: Vec<&Source<f32>> = sources.iter().filter(|source| source.placed.footprint.intersects(lines)).collect();
-    let pairs =
-        near.iter().enumerate().flat_map(|(index, &above)| near[index + 1..].iter().map(move |&below| [above, below]));
+    let near: Vec<&Source<f32>> = sources
+        .iter()
+        .filter(|source| source.placed.footprint.intersects(lines))
+        .collect();
+    let pairs = near
+        .iter()
+        .enumerate()
+        .flat_map(|(index, &above)| near[index + 1..].iter().map(move |&below| [above, below]));
     // Neighbouring tiles share a rim, and their footprints a little more once they are projected.
     let overlaps = |[above, below]: &[&Source<f32>; 2]| {
-        let area = |bounds: Bounds| if bounds.is_empty() { 0.0 } else { bounds.size().element_product() };
+        let area = |bounds: Bounds| {
+            if bounds.is_empty() {
+                0.0
+            } else {
+                bounds.size().element_product()
+            }
+        };
         area(above.placed.footprint.intersection(below.placed.footprint))
             > 0.25 * area(above.placed.footprint).min(area(below.placed.footprint))
     };
     for [above, below] in pairs.filter(overlaps).take(MAX_PAIRS) {
         let [fine, coarse] = [above, below].map(|source| source.placed.pixel_size.max_element());
         let shared = above.placed.footprint.intersection(below.placed.footprint);
-        let middle = Some(shared.intersection(lines)).filter(|area| !area.is_empty()).unwrap_or(shared).centre();
-        let area = Bounds::around([middle]).grown(COMPARED_PIXELS / 2.0 * fine.min(coarse)).intersection(shared);
+        let middle = Some(shared.intersection(lines))
+            .filter(|area| !area.is_empty())
+            .unwrap_or(shared)
+            .centre();
+        let area = Bounds::around([middle])
+            .grown(COMPARED_PIXELS / 2.0 * fine.min(coarse))
+            .intersection(shared);
         let pairs = probe(above, area)?.into_iter().zip(probe(below, area)?);
-        let mut differences: Vec<f32> =
-            pairs.map(|(a, b)| (a - b).abs()).filter(|difference| !difference.is_nan()).collect();
+        let mut differences: Vec<f32> = pairs
+            .map(|(a, b)| (a - b).abs())
+            .filter(|difference| !difference.is_nan())
+            .collect();
         differences.sort_by(f32::total_cmp);
-        // A coarse grid cuts ridges and fills valleys, and the nearest pixels of two grids are apart on a slope.
+        // A coarse grid cuts ridges and fills valleys, and the nearest pixels of two grids are
+        // apart on a slope.
         let expected = 3.0 + 0.5 * (coarse - fine).abs() + 0.25 * fine.max(coarse);
-        if let Some(typical) =
-            differences.get(differences.len() * 2 / 3).filter(|typical| f64::from(**typical) > expected)
+        if let Some(typical) = differences
+            .get(differences.len() * 2 / 3)
+            .filter(|typical| f64::from(**typical) > expected)
         {
             log::warn!(
                 "{}: it covers the same ground as {} and is drawn in its place, but they disagree by about \
@@ -91,12 +138,15 @@ pub fn warn_of_disagreement(sources: &[Source<f32>], lines: Bounds) -> Result<()
 
 /// The height of the nearest pixel at each point of a lattice over `area`; NaN where there is none.
 fn probe(source: &Source<f32>, area: Bounds) -> Result<Vec<f32>> {
-    let is_inside = |pixel: &DVec2| pixel.cmpge(DVec2::ZERO).all() && pixel.cmplt(source.placed.size()).all();
-    let pixels: Vec<Option<DVec2>> =
-        lattice(area).map(|point| source.placed.pixel_at(point).filter(is_inside)).collect();
+    let is_inside =
+        |pixel: &DVec2| pixel.cmpge(DVec2::ZERO).all() && pixel.cmplt(source.placed.size()).all();
+    let pixels: Vec<Option<DVec2>> = lattice(area)
+        .map(|point| source.placed.pixel_at(point).filter(is_inside))
+        .collect();
     let reach = Bounds::around(pixels.iter().flatten().copied());
     // Near a pole or across the antimeridian, a small area spans whole rows.
-    if reach.is_empty() || reach.size().element_product() > 64.0 * COMPARED_PIXELS * COMPARED_PIXELS {
+    if reach.is_empty() || reach.size().element_product() > 64.0 * COMPARED_PIXELS * COMPARED_PIXELS
+    {
         return Ok(Vec::new());
     }
     let window = Window {
@@ -105,7 +155,11 @@ fn probe(source: &Source<f32>, area: Bounds) -> Result<Vec<f32>> {
     };
     let heights = source.pyramid.read(Level::FULL, &window)?;
     let height_at = |pixel: DVec2| {
-        heights[(pixel.y as usize - window.rows.start) * window.columns.len() + pixel.x as usize - window.columns.start]
+        heights[(pixel.y as usize - window.rows.start) * window.columns.len() + pixel.x as usize
+            - window.columns.start]
     };
-    Ok(pixels.into_iter().map(|pixel| pixel.map_or(f32::NAN, height_at)).collect())
+    Ok(pixels
+        .into_iter()
+        .map(|pixel| pixel.map_or(f32::NAN, height_at))
+        .collect())
 }

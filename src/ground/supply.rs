@@ -1,10 +1,8 @@
-//! Tiles on demand: made on worker threads, either while the caller waits or for a later frame, and kept for a while.
+//! Tiles on demand: made on worker threads, either while the caller waits or for a later frame, and
+//! kept for a while.
 
 use super::tiling::TileKey;
-use crate::base::{Error, Result};
-use crate::base::lock;
-use crate::base::Memo;
-use crate::base::Step;
+use crate::base::{Error, Memo, Result, Step, lock};
 use rayon::ThreadPool;
 use rayon::prelude::*;
 use std::collections::{HashMap, HashSet, VecDeque};
@@ -55,7 +53,11 @@ struct Orders {
 
 impl Orders {
     fn is_open_to(&self, key: &TileKey) -> bool {
-        !self.in_work.contains(key) && self.failed.get(key).is_none_or(|time| time.elapsed() > RETRY_AFTER)
+        !self.in_work.contains(key)
+            && self
+                .failed
+                .get(key)
+                .is_none_or(|time| time.elapsed() > RETRY_AFTER)
     }
 }
 
@@ -92,9 +94,14 @@ impl<M: Maker> Supply<M> {
 
     /// Waits for the workers. The tiles come in any order.
     pub fn get_all(&self, keys: &[TileKey], step: &Step) -> Result<Vec<(TileKey, Arc<M::Tile>)>> {
-        let with_tile = |&key: &TileKey| self.get(key).map(|tile| (key, tile)).inspect(|_| step.advance(1));
+        let with_tile = |&key: &TileKey| {
+            self.get(key)
+                .map(|tile| (key, tile))
+                .inspect(|_| step.advance(1))
+        };
         // A bridge hands them out in their order, so that the threads read near each other.
-        self.workers.install(|| keys.iter().par_bridge().map(with_tile).collect())
+        self.workers
+            .install(|| keys.iter().par_bridge().map(with_tile).collect())
     }
 
     pub fn begin_step(&self, tiles: usize) -> Step {
@@ -104,7 +111,11 @@ impl<M: Maker> Supply<M> {
     /// Orders the first of these, in place of those that the last frame wanted.
     pub fn want(self: &Arc<Self>, keys: impl IntoIterator<Item = TileKey>) {
         let mut orders = lock(&self.orders);
-        orders.wanted = keys.into_iter().filter(|key| orders.is_open_to(key)).take(MOST_WANTED).collect();
+        orders.wanted = keys
+            .into_iter()
+            .filter(|key| orders.is_open_to(key))
+            .take(MOST_WANTED)
+            .collect();
         self.start_jobs(&mut orders);
     }
 
@@ -123,14 +134,25 @@ impl<M: Maker> Supply<M> {
             orders.idle_jobs += 1;
             // Once the map is closed, its orders lapse.
             let supply = Arc::downgrade(self);
-            self.workers.spawn(move || supply.upgrade().iter().for_each(|supply| supply.fill_an_order()));
+            self.workers.spawn(move || {
+                supply
+                    .upgrade()
+                    .iter()
+                    .for_each(|supply| supply.fill_an_order())
+            });
         }
     }
 
     fn fill_an_order(&self) {
         let mut orders = lock(&self.orders);
         orders.idle_jobs -= 1;
-        let Some(key) = orders.wanted.pop_front().or_else(|| orders.asked.pop_front()) else { return };
+        let Some(key) = orders
+            .wanted
+            .pop_front()
+            .or_else(|| orders.asked.pop_front())
+        else {
+            return;
+        };
         if !orders.in_work.insert(key) {
             return;
         }
@@ -138,7 +160,9 @@ impl<M: Maker> Supply<M> {
         let made = self.get(key);
         let mut orders = lock(&self.orders);
         orders.in_work.remove(&key);
-        orders.failed.retain(|_, time| time.elapsed() <= RETRY_AFTER);
+        orders
+            .failed
+            .retain(|_, time| time.elapsed() <= RETRY_AFTER);
         if let Err(error) = made {
             orders.failed.insert(key, Instant::now());
             if !std::mem::replace(&mut orders.has_failed, true) {

@@ -4,17 +4,17 @@ use super::height_tile::{HeightMaker, HeightTile, NO_HEIGHTS, union};
 use super::image::ImageMaker;
 use super::supply::Supply;
 use super::tiling::{SUBDIVISIONS, TileKey, Tiling};
+use crate::base::{Error, Result, lock};
 use crate::camera::Relief;
-use crate::base::{Error, Result};
 use crate::geometry::Bounds;
-use crate::base::lock;
 use glam::DVec2;
 use std::sync::{Arc, Mutex};
 
 /// With no heights, the ground is a plane at height 0. All places and heights are in metres.
 ///
-/// It waits for each tile that a question needs, so its answers never depend on what was asked before. A streaming one
-/// never waits: it answers from the finest tiles that it has, and orders the others.
+/// It waits for each tile that a question needs, so its answers never depend on what was asked
+/// before. A streaming one never waits: it answers from the finest tiles that it has, and orders
+/// the others.
 #[derive(Clone, Default)]
 pub struct Ground {
     pub(super) heights: Option<Arc<Supply<HeightMaker>>>,
@@ -34,11 +34,12 @@ struct Located {
 impl Located {
     fn position_of(&self, point: DVec2) -> DVec2 {
         let area = self.tiling.lattice_bounds();
-        (point.clamp(area.min, area.max) - self.tiling.bounds_of(self.key).min) / self.tiling.cell_at(self.key.level)
+        (point.clamp(area.min, area.max) - self.tiling.bounds_of(self.key).min)
+            / self.tiling.cell_at(self.key.level)
     }
 
-    /// On level 0 it is the height of the finest mesh, which is what is drawn near the eye. The quads of that are split
-    /// from south-west to north-east.
+    /// On level 0 it is the height of the finest mesh, which is what is drawn near the eye. The
+    /// quads of that are split from south-west to north-east.
     fn height_at(&self, point: DVec2) -> f64 {
         let position = self.position_of(point);
         if self.key.level > 0 {
@@ -49,18 +50,26 @@ impl Located {
         let share = position * steps - corner;
         let at = |offset: DVec2| self.tile.height_at((corner + offset) / steps);
         let first = at(DVec2::ZERO);
-        let middle = at(if share.x > share.y { DVec2::X } else { DVec2::Y });
-        first + (middle - first) * share.max_element() + (at(DVec2::ONE) - middle) * share.min_element()
+        let middle = at(if share.x > share.y {
+            DVec2::X
+        } else {
+            DVec2::Y
+        });
+        first
+            + (middle - first) * share.max_element()
+            + (at(DVec2::ONE) - middle) * share.min_element()
     }
 }
 
 impl Relief for Ground {
     fn height_at(&self, point: DVec2) -> f64 {
-        self.locate(point, 0.0, false).map_or(0.0, |found| found.height_at(point))
+        self.locate(point, 0.0, false)
+            .map_or(0.0, |found| found.height_at(point))
     }
 
     fn height_within(&self, point: DVec2, spacing: f64) -> f64 {
-        self.locate(point, spacing, true).map_or(0.0, |found| found.height_at(point))
+        self.locate(point, spacing, true)
+            .map_or(0.0, |found| found.height_at(point))
     }
 }
 
@@ -70,19 +79,33 @@ impl Ground {
         image: Option<Arc<Supply<ImageMaker>>>,
         failure: Option<Error>,
     ) -> Self {
-        Self { heights, image, is_streaming: false, failure: Arc::new(failure.into()) }
+        Self {
+            heights,
+            image,
+            is_streaming: false,
+            failure: Arc::new(failure.into()),
+        }
     }
 
     pub fn without_image(&self) -> Self {
-        Self { image: None, ..self.clone() }
+        Self {
+            image: None,
+            ..self.clone()
+        }
     }
 
     pub fn without_heights(&self) -> Self {
-        Self { heights: None, ..self.clone() }
+        Self {
+            heights: None,
+            ..self.clone()
+        }
     }
 
     pub fn with_streaming(&self, is_streaming: bool) -> Self {
-        Self { is_streaming, ..self.clone() }
+        Self {
+            is_streaming,
+            ..self.clone()
+        }
     }
 
     pub fn is_streaming(&self) -> bool {
@@ -94,12 +117,16 @@ impl Ground {
     }
 
     pub fn height_tiling(&self) -> Option<Tiling> {
-        self.heights.as_ref().map(|heights| heights.maker.base.tiling)
+        self.heights
+            .as_ref()
+            .map(|heights| heights.maker.base.tiling)
     }
 
     /// With the outer edges of the image.
     pub fn image_tiling(&self) -> Option<(Tiling, Bounds)> {
-        self.image.as_ref().map(|image| (image.maker.tiling, image.maker.bounds))
+        self.image
+            .as_ref()
+            .map(|image| (image.maker.tiling, image.maker.bounds))
     }
 
     pub fn image_tiles(&self) -> Option<&Arc<Supply<ImageMaker>>> {
@@ -108,32 +135,42 @@ impl Ground {
 
     /// The height of the plane around the terrain.
     pub fn rim_height(&self) -> f64 {
-        self.heights.as_ref().map_or(0.0, |heights| heights.maker.base.rim_height.into())
+        self.heights
+            .as_ref()
+            .map_or(0.0, |heights| heights.maker.base.rim_height.into())
     }
 
     /// Fails if a tile that `work` needed could not be made.
     pub fn checked<T>(&self, work: impl FnOnce(&Self) -> T) -> Result<T> {
-        let own = Self { failure: Arc::default(), ..self.clone() };
+        let own = Self {
+            failure: Arc::default(),
+            ..self.clone()
+        };
         let result = work(&own);
         lock(&own.failure).take().map_or(Ok(result), Err)
     }
 
     /// It grows whenever a streaming ground may look different.
     pub fn arrivals(&self) -> u64 {
-        self.heights.as_ref().map_or(0, |heights| heights.arrivals())
+        self.heights
+            .as_ref()
+            .map_or(0, |heights| heights.arrivals())
             + self.image.as_ref().map_or(0, |image| image.arrivals())
     }
 
     /// Whether tiles are on order.
     pub fn is_busy(&self) -> bool {
-        self.heights.as_ref().is_some_and(|heights| heights.is_busy())
+        self.heights
+            .as_ref()
+            .is_some_and(|heights| heights.is_busy())
             || self.image.as_ref().is_some_and(|image| image.is_busy())
     }
 
     /// What went wrong while nobody was waiting. Each failure is given once.
     pub fn take_failure(&self) -> Option<Error> {
         let own = lock(&self.failure).take();
-        own.or_else(|| self.heights.as_ref()?.take_failure()).or_else(|| self.image.as_ref()?.take_failure())
+        own.or_else(|| self.heights.as_ref()?.take_failure())
+            .or_else(|| self.image.as_ref()?.take_failure())
     }
 
     /// The height that the data gives. It is `None` beyond the data, where the ground is made up.
@@ -143,9 +180,12 @@ impl Ground {
         (!found.tile.is_beyond_at(position)).then(|| found.tile.height_at(position))
     }
 
-    /// About the least and the greatest height in an area, from samples that are at most `spacing` apart.
+    /// About the least and the greatest height in an area, from samples that are at most `spacing`
+    /// apart.
     pub fn range_in(&self, area: Bounds, spacing: f64) -> [f64; 2] {
-        let Some(tiling) = self.height_tiling() else { return [0.0; 2] };
+        let Some(tiling) = self.height_tiling() else {
+            return [0.0; 2];
+        };
         let range_of = |key: TileKey| {
             let found = self.tile_or_ancestor(key, false)?;
             let [min, max] = [area.min, area.max].map(|corner| found.position_of(corner));
@@ -154,14 +194,21 @@ impl Ground {
             let allowance = (tiling.cell_at(found.key.level).x - tiling.cell.x) as f32;
             Some([low - allowance, high + allowance])
         };
-        tiling.keys_in(area, tiling.level_for(spacing)).filter_map(range_of).fold(NO_HEIGHTS, union).map(f64::from)
+        tiling
+            .keys_in(area, tiling.level_for(spacing))
+            .filter_map(range_of)
+            .fold(NO_HEIGHTS, union)
+            .map(f64::from)
     }
 
     fn locate(&self, point: DVec2, spacing: f64, orders: bool) -> Option<Located> {
         let tiling = self.height_tiling()?;
         // The plane needs no detail.
-        let level =
-            if tiling.lattice_bounds().distance_to(point) > 0.0 { tiling.top } else { tiling.level_for(spacing) };
+        let level = if tiling.lattice_bounds().distance_to(point) > 0.0 {
+            tiling.top
+        } else {
+            tiling.level_for(spacing)
+        };
         self.tile_or_ancestor(tiling.key_at(point, level), orders)
     }
 
@@ -170,8 +217,13 @@ impl Ground {
         let supply = self.heights.as_ref()?;
         let base = &supply.maker.base;
         let tile_of = |key: TileKey| match supply.find(key) {
-            None if key.level >= base.level || !self.is_streaming && lock(&self.failure).is_none() => {
-                supply.get(key).inspect_err(|error| *lock(&self.failure) = Some(error.clone())).ok()
+            None if key.level >= base.level
+                || !self.is_streaming && lock(&self.failure).is_none() =>
+            {
+                supply
+                    .get(key)
+                    .inspect_err(|error| *lock(&self.failure) = Some(error.clone()))
+                    .ok()
             }
             kept => kept,
         };
@@ -180,6 +232,10 @@ impl Ground {
         if self.is_streaming && orders && key != wanted {
             supply.ask_for(wanted.ancestor(key.level - 1));
         }
-        Some(Located { tiling: base.tiling, key, tile })
+        Some(Located {
+            tiling: base.tiling,
+            key,
+            tile,
+        })
     }
 }

@@ -1,5 +1,5 @@
-//! How the ground is cut into tiles. A tile of any level has the same number of cells, and each level's are twice as
-//! wide as those of the level before. The top level has one tile.
+//! How the ground is cut into tiles. A tile of any level has the same number of cells, and each
+//! level's are twice as wide as those of the level before. The top level has one tile.
 
 use super::grid::SampleGrid;
 use super::placed::PlacedRaster;
@@ -8,17 +8,20 @@ use glam::{DVec2, IVec2, UVec2};
 
 /// Cells along the side of a tile.
 pub const TILE_SIDE: u32 = 256;
-/// A tile also holds this many samples of its neighbours all round, so that it can be filtered by itself.
+/// A tile also holds this many samples of its neighbours all round, so that it can be filtered by
+/// itself.
 pub const BORDER: u32 = 8;
 pub const STORED_SIDE: usize = (TILE_SIDE + 2 * BORDER) as usize;
 /// Of a tile's texture. The stored side halves evenly this often, less one.
 pub const MIP_LEVELS: u32 = 5;
-/// The finest terrain mesh has this many quads along the side of a cell, so that a close view follows its curve.
+/// The finest terrain mesh has this many quads along the side of a cell, so that a close view
+/// follows its curve.
 pub const SUBDIVISIONS: u32 = 4;
-/// Cells along the side of the data, at most. With the margin, the mesh's lattice then still fits 31 bits.
+/// Cells along the side of the data, at most. With the margin, the mesh's lattice then still fits
+/// 31 bits.
 const MAX_CELLS: f64 = (1 << 26) as f64;
-/// The corner of a tiling lies a multiple of this many of its top level's cells from the anchor. So the levels, and
-/// their mip levels, have the same cells wherever the data ends.
+/// The corner of a tiling lies a multiple of this many of its top level's cells from the anchor. So
+/// the levels, and their mip levels, have the same cells wherever the data ends.
 pub const ALIGNMENT: usize = 1 << (MIP_LEVELS - 1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,12 +34,17 @@ pub struct TileKey {
 impl TileKey {
     /// The tile that it lies in on a level that is no finer.
     pub fn ancestor(self, level: u32) -> Self {
-        Self { level, place: self.place >> (level - self.level) }
+        Self {
+            level,
+            place: self.place >> (level - self.level),
+        }
     }
 
     pub fn children(self) -> [Self; 4] {
-        [UVec2::ZERO, UVec2::X, UVec2::Y, UVec2::ONE]
-            .map(|step| Self { level: self.level - 1, place: self.place * 2 + step })
+        [UVec2::ZERO, UVec2::X, UVec2::Y, UVec2::ONE].map(|step| Self {
+            level: self.level - 1,
+            place: self.place * 2 + step,
+        })
     }
 
     /// Coarse tiles come first, and then row after row, as files are written.
@@ -54,7 +62,8 @@ pub struct Cells {
 }
 
 impl Cells {
-    /// As fine as the raster, and its very pixels where they are aligned with the scene. `area` is to be covered.
+    /// As fine as the raster, and its very pixels where they are aligned with the scene. `area` is
+    /// to be covered.
     pub fn of(finest: &PlacedRaster, area: Bounds, are_square: bool) -> Self {
         let mut size = finest.pixel_size;
         if are_square || !finest.is_aligned() {
@@ -62,11 +71,18 @@ impl Cells {
             size = DVec2::splat(size.min_element().max(size.max_element() / 2.0));
         }
         if !finest.is_aligned() {
-            // The size is an estimate. With only six bits of it, copies of the same data get the same grid.
+            // The size is an estimate. With only six bits of it, copies of the same data get the
+            // same grid.
             size = size.map(|side| f64::from_bits(side.to_bits() >> 46 << 46));
         }
-        let anchor = finest.scene_at(DVec2::ZERO).filter(|_| finest.is_aligned()).unwrap_or_default();
-        Self { anchor, size: size * ((area.size() / size).max_element() / MAX_CELLS).max(1.0) }
+        let anchor = finest
+            .scene_at(DVec2::ZERO)
+            .filter(|_| finest.is_aligned())
+            .unwrap_or_default();
+        Self {
+            anchor,
+            size: size * ((area.size() / size).max_element() / MAX_CELLS).max(1.0),
+        }
     }
 
     pub fn size_at(&self, level: u32) -> DVec2 {
@@ -88,7 +104,10 @@ impl Cells {
 
     /// The finest level on which an area spans at most this many cells.
     pub fn level_to_fit(&self, area: Bounds, most: usize) -> u32 {
-        ((area.size() / self.size).max_element() / most as f64).log2().ceil().max(0.0) as u32
+        ((area.size() / self.size).max_element() / most as f64)
+            .log2()
+            .ceil()
+            .max(0.0) as u32
     }
 
     /// A tiling that covers an area.
@@ -97,8 +116,15 @@ impl Cells {
         let top = self.level_to_fit(area, TILE_SIDE as usize - ALIGNMENT - 1);
         let step = self.size_at(top) * ALIGNMENT as f64;
         let corner = self.anchor + ((area.min - self.anchor) / step + 1e-9).floor() * step;
-        let top_cells = ((area.max - corner) / self.size_at(top) - 1e-6).ceil().max(DVec2::ONE);
-        Tiling { corner, cell: self.size, cells: top_cells.as_uvec2() << top, top }
+        let top_cells = ((area.max - corner) / self.size_at(top) - 1e-6)
+            .ceil()
+            .max(DVec2::ONE);
+        Tiling {
+            corner,
+            cell: self.size,
+            cells: top_cells.as_uvec2() << top,
+            top,
+        }
     }
 }
 
@@ -115,7 +141,10 @@ pub struct Tiling {
 
 impl Tiling {
     pub fn root(&self) -> TileKey {
-        TileKey { level: self.top, place: UVec2::ZERO }
+        TileKey {
+            level: self.top,
+            place: UVec2::ZERO,
+        }
     }
 
     pub fn cell_at(&self, level: u32) -> DVec2 {
@@ -123,8 +152,14 @@ impl Tiling {
     }
 
     pub fn tile_count(&self) -> usize {
-        let tiles_at = |level: u32| self.cells.map(|cells| cells.div_ceil(TILE_SIDE << level)).as_usizevec2();
-        (0..=self.top).map(|level| tiles_at(level).element_product()).sum()
+        let tiles_at = |level: u32| {
+            self.cells
+                .map(|cells| cells.div_ceil(TILE_SIDE << level))
+                .as_usizevec2()
+        };
+        (0..=self.top)
+            .map(|level| tiles_at(level).element_product())
+            .sum()
     }
 
     /// The coarsest level whose samples are at most `spacing` apart, or else the finest.
@@ -135,35 +170,58 @@ impl Tiling {
     /// All cells of a level.
     pub fn grid(&self, level: u32) -> SampleGrid {
         let [columns, rows] = (self.cells >> level).as_usizevec2().to_array();
-        SampleGrid { origin: self.corner + self.cell_at(level) / 2.0, cell: self.cell_at(level), columns, rows }
+        SampleGrid {
+            origin: self.corner + self.cell_at(level) / 2.0,
+            cell: self.cell_at(level),
+            columns,
+            rows,
+        }
     }
 
     pub fn bounds_of(&self, key: TileKey) -> Bounds {
         let side = self.cell_at(key.level) * f64::from(TILE_SIDE);
-        Bounds { min: self.corner + key.place.as_dvec2() * side, max: self.corner + (key.place + 1).as_dvec2() * side }
+        Bounds {
+            min: self.corner + key.place.as_dvec2() * side,
+            max: self.corner + (key.place + 1).as_dvec2() * side,
+        }
     }
 
     /// The samples that a tile holds, its border included.
     pub fn grid_of(&self, key: TileKey) -> SampleGrid {
         let cell = self.cell_at(key.level);
         let origin = self.bounds_of(key).min + (0.5 - f64::from(BORDER)) * cell;
-        SampleGrid { origin, cell, columns: STORED_SIDE, rows: STORED_SIDE }
+        SampleGrid {
+            origin,
+            cell,
+            columns: STORED_SIDE,
+            rows: STORED_SIDE,
+        }
     }
 
     /// The tile that a point lies in, or else the nearest.
     pub fn key_at(&self, point: DVec2, level: u32) -> TileKey {
-        let cell = ((point - self.corner) / self.cell).as_uvec2().min(self.cells - 1);
-        TileKey { level, place: (cell >> level) / TILE_SIDE }
+        let cell = ((point - self.corner) / self.cell)
+            .as_uvec2()
+            .min(self.cells - 1);
+        TileKey {
+            level,
+            place: (cell >> level) / TILE_SIDE,
+        }
     }
 
     /// The tiles of a level under an area.
     pub fn keys_in(&self, area: Bounds, level: u32) -> impl Iterator<Item = TileKey> + use<> {
         let [first, last] = [area.min, area.max].map(|corner| self.key_at(corner, level).place);
-        (first.y..=last.y)
-            .flat_map(move |y| (first.x..=last.x).map(move |x| TileKey { level, place: UVec2::new(x, y) }))
+        (first.y..=last.y).flat_map(move |y| {
+            (first.x..=last.x).map(move |x| TileKey {
+                level,
+                place: UVec2::new(x, y),
+            })
+        })
     }
 
-    /// Metres between the vertices of the finest mesh. They form the lattice, which starts at the first sample.
+    /// Metres between the vertices of the finest mesh. They form the lattice, which starts at the
+    /// first sample.
     pub fn lattice_step(&self) -> f64 {
         self.cell.x / f64::from(SUBDIVISIONS)
     }
@@ -180,6 +238,9 @@ impl Tiling {
 
     /// What the mesh covers.
     pub fn lattice_bounds(&self) -> Bounds {
-        Bounds { min: self.place_of(DVec2::ZERO), max: self.place_of(self.last_lattice().into()) }
+        Bounds {
+            min: self.place_of(DVec2::ZERO),
+            max: self.place_of(self.last_lattice().into()),
+        }
     }
 }

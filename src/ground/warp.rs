@@ -1,4 +1,5 @@
-//! Resampling a raster into a grid. The exact transform is evaluated on a lattice, and interpolated in between.
+//! Resampling a raster into a grid. The exact transform is evaluated on a lattice, and interpolated
+//! in between.
 
 use super::grid::SampleGrid;
 use super::placed::PlacedRaster;
@@ -22,7 +23,8 @@ pub trait Paint: Pixel {
     /// It starts as the default, which is empty.
     type Sample: Copy + Default + Send + Sync;
 
-    /// Adds the excerpt's value at `position`, which may be outside it, beneath what `sample` holds already.
+    /// Adds the excerpt's value at `position`, which may be outside it, beneath what `sample` holds
+    /// already.
     fn add(excerpt: &Excerpt<Self>, position: I64Vec2, sample: &mut Self::Sample);
 
     /// Whether nothing more could be added.
@@ -34,17 +36,20 @@ pub struct Excerpt<P> {
     pub pixels: Vec<P>,
     pub columns: usize,
     pub rows: usize,
-    /// The outer edges of the whole raster. Halving may have left them short of those of its last pixels.
+    /// The outer edges of the whole raster. Halving may have left them short of those of its last
+    /// pixels.
     pub edges: Bounds,
     /// That of the level. It matters only where the excerpt ends with the raster.
     pub last_step: DVec2,
     pub is_reduced: bool,
 }
 
-/// A rectangle of samples over which the transform is as good as bilinear, with the pixels under it.
+/// A rectangle of samples over which the transform is as good as bilinear, with the pixels under
+/// it.
 pub struct Piece<P> {
     spans: [Range<usize>; 2],
-    /// Positions in the excerpt: of the first and the last sample of the first row, then those of the last.
+    /// Positions in the excerpt: of the first and the last sample of the first row, then those of
+    /// the last.
     corners: [DVec2; 4],
     excerpt: Excerpt<P>,
 }
@@ -53,7 +58,11 @@ impl<P: Paint> Piece<P> {
     /// `samples` are those of a grid of this many columns.
     pub fn draw(&self, samples: &mut [P::Sample], grid_columns: usize) {
         let [columns, rows] = &self.spans;
-        let fixed = |position: DVec2| (position * (1u64 << FRACTION_BITS) as f64).round().as_i64vec2();
+        let fixed = |position: DVec2| {
+            (position * (1u64 << FRACTION_BITS) as f64)
+                .round()
+                .as_i64vec2()
+        };
         for row in rows.clone() {
             let share = (row - rows.start) as f64 / (rows.len() - 1).max(1) as f64;
             let first = self.corners[0].lerp(self.corners[2], share);
@@ -87,24 +96,40 @@ enum Fit {
 }
 
 impl<'a, P: Paint> Warp<'a, P> {
-    /// It reads the level whose pixels are nearest to the grid's cells in size, so that nothing aliases.
+    /// It reads the level whose pixels are nearest to the grid's cells in size, so that nothing
+    /// aliases.
     pub fn new(placed: &'a PlacedRaster, pyramid: &'a Pyramid<P>, grid: &'a SampleGrid) -> Self {
         let level = pyramid.level_for((grid.cell / placed.pixel_size).element_product().sqrt());
-        Self { placed, pyramid, grid, level, scale: pyramid.scale(level) }
+        Self {
+            placed,
+            pyramid,
+            grid,
+            level,
+            scale: pyramid.scale(level),
+        }
     }
 
     /// Reads what the raster has to add to `samples`.
     pub fn pieces(&self, samples: &[P::Sample]) -> Result<Vec<Piece<P>>> {
         let footprint = self.placed.footprint;
-        let slack = footprint.size().max_element() / 100.0 + (self.placed.pixel_size * self.scale).max_element();
+        let slack = footprint.size().max_element() / 100.0
+            + (self.placed.pixel_size * self.scale).max_element();
         let [columns, rows] = self.grid.samples_near(footprint.grown(slack));
-        let runs = |all: Range<usize>| all.clone().step_by(PIECE).map(move |first| first..all.end.min(first + PIECE));
-        let mut open: Vec<_> =
-            runs(rows).flat_map(|rows| runs(columns.clone()).map(move |columns| [columns, rows.clone()])).collect();
+        let runs = |all: Range<usize>| {
+            all.clone()
+                .step_by(PIECE)
+                .map(move |first| first..all.end.min(first + PIECE))
+        };
+        let mut open: Vec<_> = runs(rows)
+            .flat_map(|rows| runs(columns.clone()).map(move |columns| [columns, rows.clone()]))
+            .collect();
         let mut pieces = Vec::new();
         while let Some(spans) = open.pop() {
             let [columns, rows] = spans.clone();
-            if rows.flat_map(|row| &samples[row * self.grid.columns..][columns.clone()]).all(P::is_full) {
+            if rows
+                .flat_map(|row| &samples[row * self.grid.columns..][columns.clone()])
+                .all(P::is_full)
+            {
                 continue;
             }
             match self.fit(&spans) {
@@ -115,7 +140,10 @@ impl<'a, P: Paint> Warp<'a, P> {
                         let middle = all.start.midpoint(all.end);
                         [all.start..middle, middle..all.end]
                     });
-                    open.extend(down.iter().flat_map(|rows| across.clone().map(|columns| [columns, rows.clone()])));
+                    open.extend(
+                        down.iter()
+                            .flat_map(|rows| across.clone().map(|columns| [columns, rows.clone()])),
+                    );
                 }
             }
         }
@@ -125,32 +153,63 @@ impl<'a, P: Paint> Warp<'a, P> {
     /// Where a point lies in the level's pixels.
     fn pixel_at(&self, point: DVec2) -> Option<DVec2> {
         let footprint = self.placed.footprint;
-        // A raster that is thinner than a cell could fall between the samples, so it is taken to reach the nearest.
+        // A raster that is thinner than a cell could fall between the samples, so it is taken to
+        // reach the nearest.
         let is_thin = footprint.size().cmplt(0.99 * self.grid.cell);
-        let nearest = point.clamp(footprint.min, footprint.max).lerp(footprint.centre(), 0.5);
-        let is_near = (point - footprint.centre()).abs().cmple(0.51 * self.grid.cell);
+        let nearest = point
+            .clamp(footprint.min, footprint.max)
+            .lerp(footprint.centre(), 0.5);
+        let is_near = (point - footprint.centre())
+            .abs()
+            .cmple(0.51 * self.grid.cell);
         let point = DVec2::select(is_thin & is_near, nearest, point);
         // This is far beyond any raster.
-        self.placed.pixel_at(point).map(|pixel| pixel / self.scale).filter(|pixel| pixel.abs().max_element() < 1e11)
+        self.placed
+            .pixel_at(point)
+            .map(|pixel| pixel / self.scale)
+            .filter(|pixel| pixel.abs().max_element() < 1e11)
     }
 
     fn fit(&self, [columns, rows]: &[Range<usize>; 2]) -> Fit {
         let first = self.grid.point(columns.start, rows.start);
         let last = self.grid.point(columns.end - 1, rows.end - 1);
         let is_single = columns.len() * rows.len() == 1;
-        if !is_single && self.placed.footprint.size().cmplt(0.99 * self.grid.cell).any() {
+        if !is_single
+            && self
+                .placed
+                .footprint
+                .size()
+                .cmplt(0.99 * self.grid.cell)
+                .any()
+        {
             return Fit::Poor;
         }
         let exact = |x: f64, y: f64| self.pixel_at(first + (last - first) * DVec2::new(x, y));
-        let corners = [exact(0.0, 0.0), exact(1.0, 0.0), exact(0.0, 1.0), exact(1.0, 1.0)];
+        let corners = [
+            exact(0.0, 0.0),
+            exact(1.0, 0.0),
+            exact(0.0, 1.0),
+            exact(1.0, 1.0),
+        ];
         let [Some(a), Some(b), Some(c), Some(d)] = corners else {
-            return if corners.iter().all(Option::is_none) { Fit::Nowhere } else { Fit::Poor };
+            return if corners.iter().all(Option::is_none) {
+                Fit::Nowhere
+            } else {
+                Fit::Poor
+            };
         };
         let is_small = (Bounds::around([a, b, c, d]).size() + 4.0).element_product() <= MOST_PIXELS;
         // The middle alone would not do: a conformal map's errors cancel there.
-        let is_close =
-            |(x, y)| exact(x, y).is_some_and(|at| at.distance(a.lerp(b, x).lerp(c.lerp(d, x), y)) <= TOLERANCE);
-        match is_single || is_small && [(0.5, 0.0), (0.0, 0.5), (0.5, 0.5)].into_iter().all(is_close) {
+        let is_close = |(x, y)| {
+            exact(x, y)
+                .is_some_and(|at| at.distance(a.lerp(b, x).lerp(c.lerp(d, x), y)) <= TOLERANCE)
+        };
+        match is_single
+            || is_small
+                && [(0.5, 0.0), (0.0, 0.5), (0.5, 0.5)]
+                    .into_iter()
+                    .all(is_close)
+        {
             true => Fit::Good([a, b, c, d]),
             false => Fit::Poor,
         }
@@ -160,8 +219,9 @@ impl<'a, P: Paint> Warp<'a, P> {
     fn read(&self, spans: [Range<usize>; 2], corners: [DVec2; 4]) -> Result<Option<Piece<P>>> {
         let reach = Bounds::around(corners).grown(2.0);
         let size = self.pyramid.size(self.level);
-        let [columns, rows] =
-            [0, 1].map(|axis| reach.min[axis] as usize..(reach.max[axis].ceil() as usize).min(size[axis]));
+        let [columns, rows] = [0, 1].map(|axis| {
+            reach.min[axis] as usize..(reach.max[axis].ceil() as usize).min(size[axis])
+        });
         if columns.is_empty() || rows.is_empty() {
             return Ok(None);
         }
@@ -170,10 +230,17 @@ impl<'a, P: Paint> Warp<'a, P> {
             columns: columns.len(),
             rows: rows.len(),
             pixels: self.pyramid.read(self.level, &Window { columns, rows })?,
-            edges: Bounds { min: -first_centre, max: self.placed.size() / self.scale - first_centre },
+            edges: Bounds {
+                min: -first_centre,
+                max: self.placed.size() / self.scale - first_centre,
+            },
             last_step: self.pyramid.last_step(self.level),
             is_reduced: self.level != Level::FULL,
         };
-        Ok(Some(Piece { spans, corners: corners.map(|corner| corner - first_centre), excerpt }))
+        Ok(Some(Piece {
+            spans,
+            corners: corners.map(|corner| corner - first_centre),
+            excerpt,
+        }))
     }
 }

@@ -1,4 +1,5 @@
-//! The Hilbert curve. Unlike the Z-order curve it never jumps, so any run of a sorted list is compact.
+//! The Hilbert curve. Unlike the Z-order curve it never jumps, so any run of a sorted list is
+//! compact.
 
 use crate::lod::Point;
 use glam::IVec2;
@@ -13,7 +14,11 @@ const fn descend(mut turn: Turn, x: usize, y: usize, mut levels: u32) -> (u32, T
     while levels > 0 {
         levels -= 1;
         let (east, north) = ((x >> levels & 1) ^ turn >> 1, (y >> levels & 1) ^ turn >> 1);
-        let (east, north) = if turn & 1 == 1 { (north, east) } else { (east, north) };
+        let (east, north) = if turn & 1 == 1 {
+            (north, east)
+        } else {
+            (east, north)
+        };
         position = position << 2 | ((3 * east) ^ north) as u32;
         if north == 0 {
             turn ^= 1 | east << 1;
@@ -43,8 +48,17 @@ pub struct Curve {
 
 impl Curve {
     pub fn over(points: &[Point]) -> Self {
-        let extent = i64::from(points.par_iter().map(|point| point.position.abs().max_element()).max().unwrap_or(0));
-        Self { extent, shift: (extent * 4 + 1).ilog2().saturating_sub(15) }
+        let extent = i64::from(
+            points
+                .par_iter()
+                .map(|point| point.position.abs().max_element())
+                .max()
+                .unwrap_or(0),
+        );
+        Self {
+            extent,
+            shift: (extent * 4 + 1).ilog2().saturating_sub(15),
+        }
     }
 
     /// Where the middle of two points lies along it.
@@ -59,7 +73,9 @@ impl Curve {
 fn position(x: u16, y: u16) -> u32 {
     let (mut position, mut turn) = (0, 0);
     for shift in [12, 8, 4, 0] {
-        let step = STEPS[usize::from(turn & 3) << 8 | usize::from(x >> shift & 15) << 4 | usize::from(y >> shift & 15)];
+        let step = STEPS[usize::from(turn & 3) << 8
+            | usize::from(x >> shift & 15) << 4
+            | usize::from(y >> shift & 15)];
         position = position << 8 | u32::from(step.0);
         turn = step.1;
     }
@@ -71,9 +87,15 @@ mod tests {
     #[test]
     fn each_step_goes_to_a_neighbour() {
         for corner in [0, 0x4b40] {
-            let mut cells: Vec<_> = (0..64 * 64).map(|cell| (corner + cell % 64, corner + cell / 64)).collect();
+            let mut cells: Vec<_> = (0..64 * 64)
+                .map(|cell| (corner + cell % 64, corner + cell / 64))
+                .collect();
             cells.sort_by_key(|&(x, y)| super::position(x, y));
-            assert!(cells.windows(2).all(|pair| pair[0].0.abs_diff(pair[1].0) + pair[0].1.abs_diff(pair[1].1) == 1));
+            assert!(
+                cells
+                    .windows(2)
+                    .all(|pair| pair[0].0.abs_diff(pair[1].0) + pair[0].1.abs_diff(pair[1].1) == 1)
+            );
         }
     }
 }

@@ -4,11 +4,10 @@ use super::clusters::Node;
 use super::far::level_with_error;
 use super::region::{Course, Region, RegionLod, Run};
 use crate::base::array::span;
-use crate::base::Result;
+use crate::base::{Result, Step};
 use crate::geometry::{Bounds, Grid};
 use crate::lod::{ClosingWay, Lod, PROXY, Point};
-use crate::base::Step;
-use crate::table::{TableFile, Table};
+use crate::table::{Table, TableFile};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -37,26 +36,57 @@ impl MapLod {
     pub const VERSION: u32 = 6;
 
     /// It has no region yet.
-    pub fn new(table_file: TableFile, grid: Grid, topology: bool, layer_bounds: Vec<Bounds>) -> Self {
+    pub fn new(
+        table_file: TableFile,
+        grid: Grid,
+        topology: bool,
+        layer_bounds: Vec<Bounds>,
+    ) -> Self {
         let (regions, repeats, whole) = Default::default();
-        Self { table_file, grid, topology, layer_bounds, regions, repeats, line_count: 0, point_count: 0, whole }
+        Self {
+            table_file,
+            grid,
+            topology,
+            layer_bounds,
+            regions,
+            repeats,
+            line_count: 0,
+            point_count: 0,
+            whole,
+        }
     }
 
-    /// One region in memory, whose runs are the source parts. `holes` says for each of them whether it is one.
+    /// One region in memory, whose runs are the source parts. `holes` says for each of them whether
+    /// it is one.
     pub fn of_whole(
         lod: Lod,
         holes: impl Iterator<Item = bool>,
         topology: bool,
         layer_bounds: Vec<Bounds>,
     ) -> Result<Self> {
-        let run = |(part, is_hole)| Run { part, flags: if is_hole { Run::HOLE } else { 0 }, ..Run::default() };
+        let run = |(part, is_hole)| Run {
+            part,
+            flags: if is_hole { Run::HOLE } else { 0 },
+            ..Run::default()
+        };
         let mut map_lod = Self::new(TableFile::default(), lod.grid, topology, layer_bounds);
-        map_lod.add(&RegionLod::new(lod.clone(), (0..).zip(holes).map(run).collect()))?;
-        Ok(Self { repeats: Table::Held(lod.repeats.clone()), whole: lod.into(), ..map_lod })
+        map_lod.add(&RegionLod::new(
+            lod.clone(),
+            (0..).zip(holes).map(run).collect(),
+        ))?;
+        Ok(Self {
+            repeats: Table::Held(lod.repeats.clone()),
+            whole: lod.into(),
+            ..map_lod
+        })
     }
 
     pub fn add(&mut self, region: &RegionLod) -> Result<()> {
-        let obstacles = region.runs.iter().filter(|run| run.has(Run::OBSTACLE)).count();
+        let obstacles = region
+            .runs
+            .iter()
+            .filter(|run| run.has(Run::OBSTACLE))
+            .count();
         self.line_count += region.lod.line_count() - obstacles;
         self.point_count += region.lod.point_count() - 2 * obstacles;
         self.regions.push(region.put(&self.table_file)?);
@@ -84,7 +114,10 @@ impl MapLod {
 
     /// The lines that some source parts were cut into.
     pub fn courses(&self, parts: Range<usize>) -> Result<Vec<Course>> {
-        let by_region = self.regions.iter().map(|region| region.courses(&self.table_file, parts.clone()));
+        let by_region = self
+            .regions
+            .iter()
+            .map(|region| region.courses(&self.table_file, parts.clone()));
         Ok(by_region.collect::<Result<Vec<_>>>()?.concat())
     }
 
@@ -98,9 +131,19 @@ impl MapLod {
             return Ok(lod);
         }
         let _step = Step::begin("Reading all levels of detail", 0);
-        let regions: Vec<_> = (0..self.regions.len()).map(|region| self.load(region)).collect::<Result<_>>()?;
+        let regions: Vec<_> = (0..self.regions.len())
+            .map(|region| self.load(region))
+            .collect::<Result<_>>()?;
         let lod = match &regions[..] {
-            [only] if only.runs.iter().zip(0..).all(|(run, part)| run.part == part) => only.lod.clone(),
+            [only]
+                if only
+                    .runs
+                    .iter()
+                    .zip(0..)
+                    .all(|(run, part)| run.part == part) =>
+            {
+                only.lod.clone()
+            }
             _ => join(&regions, self.grid),
         };
         let repeats = self.table_file.all(&self.repeats)?;
@@ -111,7 +154,11 @@ impl MapLod {
 fn join(regions: &[RegionLod], grid: Grid) -> Lod {
     let mut order = Vec::new();
     for (number, region) in regions.iter().enumerate() {
-        let drawn = region.runs.iter().enumerate().filter(|(_, run)| !run.has(Run::OBSTACLE));
+        let drawn = region
+            .runs
+            .iter()
+            .enumerate()
+            .filter(|(_, run)| !run.has(Run::OBSTACLE));
         order.extend(drawn.map(|(index, run)| (run.part, run.ordinal, number, index)));
     }
     order.par_sort_unstable();
@@ -127,7 +174,11 @@ fn join(regions: &[RegionLod], grid: Grid) -> Lod {
     let mut ways = Vec::new();
     for (part, _, number, run) in order {
         let RegionLod { lod, runs } = &regions[number];
-        cut_lines.extend(runs[run].has(Run::FOLLOWS_GAP).then_some(line_parts.len() as u32));
+        cut_lines.extend(
+            runs[run]
+                .has(Run::FOLLOWS_GAP)
+                .then_some(line_parts.len() as u32),
+        );
         for line in lod.lines_of(run) {
             for index in span(&lod.line_starts, line) {
                 let mut point = lod.points[index];
@@ -137,20 +188,36 @@ fn join(regions: &[RegionLod], grid: Grid) -> Lod {
                         PROXY | (proxies.len() as u32 - 1)
                     });
                 }
-                added.extend(lod.added.binary_search(&(index as u32)).ok().map(|_| points.len() as u32));
+                added.extend(
+                    lod.added
+                        .binary_search(&(index as u32))
+                        .ok()
+                        .map(|_| points.len() as u32),
+                );
                 points.push(point);
                 depths.push(lod.depths[index]);
             }
             line_starts.push(points.len() as u32);
             line_parts.push(part);
         }
-        for closure in lod.closures.iter().filter(|closure| closure.part as usize == run) {
-            let positions = (closure.first..=closure.last).map(|point| lod.points[point as usize].position);
-            ways.push(ClosingWay { part, positions: positions.collect() });
+        for closure in lod
+            .closures
+            .iter()
+            .filter(|closure| closure.part as usize == run)
+        {
+            let positions =
+                (closure.first..=closure.last).map(|point| lod.points[point as usize].position);
+            ways.push(ClosingWay {
+                part,
+                positions: positions.collect(),
+            });
         }
     }
     let first_proxy = points.len() as u32;
-    points.iter_mut().filter(|point| point.proxy().is_some()).for_each(|point| point.detail += first_proxy);
+    points
+        .iter_mut()
+        .filter(|point| point.proxy().is_some())
+        .for_each(|point| point.detail += first_proxy);
     points.extend(proxies);
     let mut lod = Lod {
         grid,

@@ -1,23 +1,25 @@
-//! The paper's index (sections 3.6 and 4.1): a coarse grid whose cells hold quadtrees, whose leaves list every segment
-//! that comes within its line's radius of them.
+//! The paper's index (sections 3.6 and 4.1): a coarse grid whose cells hold quadtrees, whose leaves
+//! list every segment that comes within its line's radius of them.
 
 use super::records::{INDEX_BITS, SegmentRecord};
-use crate::lod::Point;
 use crate::base::Step;
+use crate::lod::Point;
 use glam::{DVec2, I64Vec2, IVec2, UVec2, Vec2};
 use rayon::prelude::*;
 
 /// Marks a node with children. The other bits say where its four children are.
 pub const INNER: u32 = 1 << 31;
-/// An entry says that more follow, and not that it is the last, so that a word of zeros ends the loops of a pixel.
-/// Lavapipe 22.3 keeps running the invocations that were discarded or lie beyond the frame, and gives them zeros.
+/// An entry says that more follow, and not that it is the last, so that a word of zeros ends the
+/// loops of a pixel. Lavapipe 22.3 keeps running the invocations that were discarded or lie beyond
+/// the frame, and gives them zeros.
 pub const CLASS_GOES_ON: u32 = 1 << INDEX_BITS;
 pub const LEAF_GOES_ON: u32 = 2 << INDEX_BITS;
 
 // docs/benchmarks.md says how the leaf and grid sizes were chosen.
 /// A leaf with more entries is split.
 const LEAF_ENTRIES: usize = 4;
-/// It is not split if its children would keep this share of its entries on average, as within a wide road.
+/// It is not split if its children would keep this share of its entries on average, as within a
+/// wide road.
 const USELESS_SPLIT: f32 = 0.9;
 /// The grid has up to 2^this cells a side.
 const GRID_LEVELS: u32 = 11;
@@ -33,10 +35,11 @@ const SAMPLE_SAFETY: f64 = 0.96;
 #[derive(Default)]
 pub struct Quadtrees {
     pub layout: QuadtreeLayout,
-    /// The grid's cells row by row, then groups of four children. A leaf is where its entries start, or 0 if empty.
+    /// The grid's cells row by row, then groups of four children. A leaf is where its entries
+    /// start, or 0 if empty.
     pub nodes: Vec<u32>,
-    /// Segment numbers, sorted by class within each leaf, with `CLASS_GOES_ON` and `LEAF_GOES_ON`. The first is
-    /// zero, and stands for an empty leaf.
+    /// Segment numbers, sorted by class within each leaf, with `CLASS_GOES_ON` and `LEAF_GOES_ON`.
+    /// The first is zero, and stands for an empty leaf.
     pub entries: Vec<u32>,
 }
 
@@ -56,7 +59,8 @@ pub struct QuadtreeLayout {
 pub struct LeafSize {
     /// The smallest are 2^this units of the points' grid wide.
     level: u32,
-    /// Only a node with more entries is split into those, which spends what a whole further level would overspend.
+    /// Only a node with more entries is split into those, which spends what a whole further level
+    /// would overspend.
     last_split: usize,
 }
 
@@ -74,7 +78,8 @@ struct Item {
 
 impl Item {
     fn touches(&self, centre: Vec2, half_side: f32) -> bool {
-        let within_box = (centre + half_side).cmpge(self.low) & (centre - half_side).cmple(self.high);
+        let within_box =
+            (centre + half_side).cmpge(self.low) & (centre - half_side).cmple(self.high);
         within_box.all()
             && (self.normal.dot(centre) - self.offset).abs()
                 <= self.radius + half_side * self.normal.abs().element_sum()
@@ -97,18 +102,31 @@ const QUADRANTS: [UVec2; 4] = [UVec2::ZERO, UVec2::X, UVec2::Y, UVec2::ONE];
 
 impl Block {
     /// Pushes those of `items` that touch a square, and returns where they are.
-    fn narrow(&mut self, items: std::ops::Range<usize>, square: UVec2, side: f32) -> std::ops::Range<usize> {
+    fn narrow(
+        &mut self,
+        items: std::ops::Range<usize>,
+        square: UVec2,
+        side: f32,
+    ) -> std::ops::Range<usize> {
         let start = self.stack.len();
         let centre = (square.as_vec2() + 0.5) * side;
         for index in items {
             let item = self.stack[index];
-            self.stack.extend(item.touches(centre, side / 2.0).then_some(item));
+            self.stack
+                .extend(item.touches(centre, side / 2.0).then_some(item));
         }
         start..self.stack.len()
     }
 
     /// Goes down `levels` levels to the cells.
-    fn add_cells(&mut self, items: std::ops::Range<usize>, square: UVec2, side: f32, levels: u32, depth: u32) {
+    fn add_cells(
+        &mut self,
+        items: std::ops::Range<usize>,
+        square: UVec2,
+        side: f32,
+        levels: u32,
+        depth: u32,
+    ) {
         if items.is_empty() {
             return;
         }
@@ -123,11 +141,25 @@ impl Block {
         }
     }
 
-    fn add_node(&mut self, items: std::ops::Range<usize>, square: UVec2, side: f32, depth: u32) -> u32 {
-        if depth > 0 && items.len() > if depth == 1 { self.last_split } else { LEAF_ENTRIES } {
+    fn add_node(
+        &mut self,
+        items: std::ops::Range<usize>,
+        square: UVec2,
+        side: f32,
+        depth: u32,
+    ) -> u32 {
+        if depth > 0
+            && items.len()
+                > if depth == 1 {
+                    self.last_split
+                } else {
+                    LEAF_ENTRIES
+                }
+        {
             let (top, first) = (self.stack.len(), self.nodes.len());
             let children = QUADRANTS.map(|quadrant| square * 2 + quadrant);
-            let children = children.map(|child| (self.narrow(items.clone(), child, side / 2.0), child));
+            let children =
+                children.map(|child| (self.narrow(items.clone(), child, side / 2.0), child));
             let pays = ((self.stack.len() - top) as f32) < USELESS_SPLIT * 4.0 * items.len() as f32;
             if pays {
                 self.nodes.extend([0; 4]);
@@ -142,13 +174,20 @@ impl Block {
         }
         let start = self.entries.len() as u32 + 1;
         for class in self.stack[items.clone()].chunk_by(|one, next| one.class == next.class) {
-            self.entries.extend(class.iter().map(|item| item.segment | CLASS_GOES_ON | LEAF_GOES_ON));
+            self.entries.extend(
+                class
+                    .iter()
+                    .map(|item| item.segment | CLASS_GOES_ON | LEAF_GOES_ON),
+            );
             *self.entries.last_mut().expect("a run is not empty") &= !CLASS_GOES_ON;
         }
-        self.entries.last_mut().filter(|_| !items.is_empty()).map_or(0, |last| {
-            *last &= !LEAF_GOES_ON;
-            start
-        })
+        self.entries
+            .last_mut()
+            .filter(|_| !items.is_empty())
+            .map_or(0, |last| {
+                *last &= !LEAF_GOES_ON;
+                start
+            })
     }
 }
 
@@ -165,7 +204,10 @@ struct Builder<'a> {
 impl<'a> Builder<'a> {
     fn new(points: &'a [Point], segments: &'a [SegmentRecord], radii: &'a [f64]) -> Self {
         let margin = radii.iter().copied().fold(1.0, f64::max).min(1e12) as i64 + 1;
-        let extent = points.par_iter().map(|point| point.position.abs()).reduce(|| IVec2::ZERO, IVec2::max);
+        let extent = points
+            .par_iter()
+            .map(|point| point.position.abs())
+            .reduce(|| IVec2::ZERO, IVec2::max);
         let reach = extent.as_i64vec2() + margin;
         // A small data set gets a coarser grid: about a cell for each few segments.
         let grid_levels = (segments.len().max(1).ilog2() / 2).min(GRID_LEVELS);
@@ -176,7 +218,11 @@ impl<'a> Builder<'a> {
             points,
             segments,
             radii,
-            layout: QuadtreeLayout { origin: -reach, cell_level, ..QuadtreeLayout::default() },
+            layout: QuadtreeLayout {
+                origin: -reach,
+                cell_level,
+                ..QuadtreeLayout::default()
+            },
             block_levels,
             blocks,
         }
@@ -188,7 +234,9 @@ impl<'a> Builder<'a> {
 
     fn ends(&self, segment: u32) -> ([DVec2; 2], f64) {
         let record = self.segments[segment as usize];
-        let ends = record.ends().map(|end| (self.points[end].position.as_i64vec2() - self.layout.origin).as_dvec2());
+        let ends = record
+            .ends()
+            .map(|end| (self.points[end].position.as_i64vec2() - self.layout.origin).as_dvec2());
         (ends, self.radii[usize::from(record.class())])
     }
 
@@ -215,10 +263,15 @@ impl<'a> Builder<'a> {
         let mut members = vec![Vec::new(); self.blocks.element_product() as usize];
         for segment in 0..self.segments.len() as u32 {
             let ([a, b], radius) = self.ends(segment);
-            let [first, last] =
-                [a.min(b) - radius, a.max(b) + radius].map(|end| (end / side).as_uvec2().min(self.blocks - 1));
-            for block in (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| UVec2::new(x, y))) {
-                if first == last || self.item(segment, block).touches(Vec2::splat(side as f32 / 2.0), side as f32 / 2.0)
+            let [first, last] = [a.min(b) - radius, a.max(b) + radius]
+                .map(|end| (end / side).as_uvec2().min(self.blocks - 1));
+            for block in
+                (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| UVec2::new(x, y)))
+            {
+                if first == last
+                    || self
+                        .item(segment, block)
+                        .touches(Vec2::splat(side as f32 / 2.0), side as f32 / 2.0)
                 {
                     members[(block.y * self.blocks.x + block.x) as usize].push(segment);
                 }
@@ -234,62 +287,134 @@ impl<'a> Builder<'a> {
     /// The levels from a block down to its cells, and from those to the smallest leaves.
     fn levels_for(&self, leaves: LeafSize) -> (u32, u32) {
         let levels = (self.layout.cell_level + self.block_levels).saturating_sub(leaves.level);
-        (levels.min(self.block_levels), levels.saturating_sub(self.block_levels))
+        (
+            levels.min(self.block_levels),
+            levels.saturating_sub(self.block_levels),
+        )
     }
 
     fn build(&self, index: usize, members: &[u32], leaves: LeafSize) -> Block {
-        let mut block = Block { last_split: leaves.last_split, ..Block::default() };
+        let mut block = Block {
+            last_split: leaves.last_split,
+            ..Block::default()
+        };
         let (levels, depth) = self.levels_for(leaves);
-        block.stack.extend(members.iter().map(|&segment| self.item(segment, self.place(index))));
+        block.stack.extend(
+            members
+                .iter()
+                .map(|&segment| self.item(segment, self.place(index))),
+        );
         block.stack.sort_by_key(|item| item.class);
-        block.add_cells(0..members.len(), UVec2::ZERO, self.block_side() as f32, levels, depth);
-        Block { stack: Vec::new(), ..block }
+        block.add_cells(
+            0..members.len(),
+            UVec2::ZERO,
+            self.block_side() as f32,
+            levels,
+            depth,
+        );
+        Block {
+            stack: Vec::new(),
+            ..block
+        }
     }
 }
 
 impl LeafSize {
     /// The finest for which, by a sample, the index has no more than `most_entries`.
-    pub fn within_budget(points: &[Point], segments: &[SegmentRecord], radii: &[f64], most_entries: usize) -> Self {
+    pub fn within_budget(
+        points: &[Point],
+        segments: &[SegmentRecord],
+        radii: &[f64],
+        most_entries: usize,
+    ) -> Self {
         let _step = Step::begin("Sizing quadtrees", 0);
         let builder = Builder::new(points, segments, radii);
         let members = builder.distribute();
         let total: usize = members.iter().map(Vec::len).sum();
-        let sample: Vec<_> = members.iter().enumerate().step_by((total / SAMPLE_SEGMENTS) | 1).collect();
-        let sampled = sample.iter().map(|(_, members)| members.len()).sum::<usize>().max(1);
+        let sample: Vec<_> = members
+            .iter()
+            .enumerate()
+            .step_by((total / SAMPLE_SEGMENTS) | 1)
+            .collect();
+        let sampled = sample
+            .iter()
+            .map(|(_, members)| members.len())
+            .sum::<usize>()
+            .max(1);
         let fits = |leaves: &Self| {
-            let entries =
-                sample.par_iter().map(|&(index, members)| builder.build(index, members, *leaves).entries.len());
-            entries.sum::<usize>() as f64 * total as f64 / sampled as f64 <= SAMPLE_SAFETY * most_entries as f64
+            let entries = sample
+                .par_iter()
+                .map(|&(index, members)| builder.build(index, members, *leaves).entries.len());
+            entries.sum::<usize>() as f64 * total as f64 / sampled as f64
+                <= SAMPLE_SAFETY * most_entries as f64
         };
-        let whole = |level| Self { level, last_split: LEAF_ENTRIES };
+        let whole = |level| Self {
+            level,
+            last_split: LEAF_ENTRIES,
+        };
         let cell_level = builder.layout.cell_level;
         let block_level = builder.layout.cell_level + builder.block_levels;
         let finest = cell_level.saturating_sub(MOST_DEPTH);
-        let best = (finest..block_level).rev().map(whole).take_while(fits).last().unwrap_or(whole(block_level));
-        let in_part =
-            [256, 128, 64, 32, 16, 8].map(|last_split| Self { level: best.level.saturating_sub(1), last_split });
-        in_part.into_iter().filter(|_| best.level > finest).take_while(fits).last().unwrap_or(best)
+        let best = (finest..block_level)
+            .rev()
+            .map(whole)
+            .take_while(fits)
+            .last()
+            .unwrap_or(whole(block_level));
+        let in_part = [256, 128, 64, 32, 16, 8].map(|last_split| Self {
+            level: best.level.saturating_sub(1),
+            last_split,
+        });
+        in_part
+            .into_iter()
+            .filter(|_| best.level > finest)
+            .take_while(fits)
+            .last()
+            .unwrap_or(best)
     }
 }
 
 impl Quadtrees {
     /// `radii` are by class, in units of the points' grid.
-    pub fn build(points: &[Point], segments: &[SegmentRecord], radii: &[f64], leaves: LeafSize) -> Self {
+    pub fn build(
+        points: &[Point],
+        segments: &[SegmentRecord],
+        radii: &[f64],
+        leaves: LeafSize,
+    ) -> Self {
         let step = Step::begin("Building quadtrees", segments.len());
         let builder = Builder::new(points, segments, radii);
         let build = |(index, members): (usize, Vec<u32>)| {
             step.advance(members.len());
             builder.build(index, &members, leaves)
         };
-        let built: Vec<Block> = builder.distribute().into_par_iter().enumerate().map(build).collect();
+        let built: Vec<Block> = builder
+            .distribute()
+            .into_par_iter()
+            .enumerate()
+            .map(build)
+            .collect();
 
         let (levels, depth) = builder.levels_for(leaves);
         let cell_level = builder.layout.cell_level + builder.block_levels - levels;
-        let layout = QuadtreeLayout { cell_level, cells: builder.blocks << levels, depth, ..builder.layout };
+        let layout = QuadtreeLayout {
+            cell_level,
+            cells: builder.blocks << levels,
+            depth,
+            ..builder.layout
+        };
         let nodes = vec![0; layout.cells.element_product() as usize];
-        let mut all = Self { layout, nodes, entries: vec![0] };
-        all.entries.reserve_exact(built.iter().map(|block| block.entries.len()).sum());
-        built.into_iter().enumerate().for_each(|(index, block)| all.append(builder.place(index) << levels, block));
+        let mut all = Self {
+            layout,
+            nodes,
+            entries: vec![0],
+        };
+        all.entries
+            .reserve_exact(built.iter().map(|block| block.entries.len()).sum());
+        built
+            .into_iter()
+            .enumerate()
+            .for_each(|(index, block)| all.append(builder.place(index) << levels, block));
         all
     }
 

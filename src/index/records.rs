@@ -31,8 +31,15 @@ pub struct SegmentRecord {
 impl SegmentRecord {
     /// `generator` and `splitter` are the points that are tested.
     pub fn new([a, b]: [u32; 2], class: u8, generator: u32, splitter: u32) -> Self {
-        let ends = [a | u32::from(class % 16) << INDEX_BITS, b | u32::from(class / 16) << INDEX_BITS];
-        Self { ends, generator, splitter }
+        let ends = [
+            a | u32::from(class % 16) << INDEX_BITS,
+            b | u32::from(class / 16) << INDEX_BITS,
+        ];
+        Self {
+            ends,
+            generator,
+            splitter,
+        }
     }
 
     pub fn ends(self) -> [usize; 2] {
@@ -47,25 +54,50 @@ impl SegmentRecord {
     pub fn collect(lod: &Lod, line_classes: &[u8], set: SegmentSet) -> Vec<Self> {
         const LINES_A_TASK: usize = 1 << 12;
         let (points, starts) = (&lod.points[..], &lod.line_starts[..]);
-        let tested = |point: Option<u32>| match point.map(|point| (point, points[point as usize].detail)) {
-            Some((_, detail)) if detail & PROXY != 0 => detail & !PROXY,
-            Some((point, _)) => point,
-            None => NONE,
-        };
+        let tested =
+            |point: Option<u32>| match point.map(|point| (point, points[point as usize].detail)) {
+                Some((_, detail)) if detail & PROXY != 0 => detail & !PROXY,
+                Some((point, _)) => point,
+                None => NONE,
+            };
         let task = |(task, classes): (usize, &[u8])| {
             let mut records = Vec::new();
-            for (line, &class) in (task * LINES_A_TASK..).zip(classes).filter(|(_, class)| **class != NO_CLASS) {
-                let mut add = |Segment { a, b, generator, splitter }| {
-                    records.push(Self::new([a, b], class, tested(generator), tested(splitter)));
+            for (line, &class) in (task * LINES_A_TASK..)
+                .zip(classes)
+                .filter(|(_, class)| **class != NO_CLASS)
+            {
+                let mut add = |Segment {
+                                   a,
+                                   b,
+                                   generator,
+                                   splitter,
+                               }| {
+                    records.push(Self::new(
+                        [a, b],
+                        class,
+                        tested(generator),
+                        tested(splitter),
+                    ));
                 };
                 match set {
                     SegmentSet::AllPossible => lod.for_each_segment(line, add),
                     SegmentSet::Original => (span(starts, line).skip(1).map(|b| b as u32))
-                        .for_each(|b| add(Segment { a: b - 1, b, generator: None, splitter: None })),
+                        .for_each(|b| {
+                            add(Segment {
+                                a: b - 1,
+                                b,
+                                generator: None,
+                                splitter: None,
+                            })
+                        }),
                 }
             }
             records
         };
-        line_classes.par_chunks(LINES_A_TASK).enumerate().flat_map_iter(task).collect()
+        line_classes
+            .par_chunks(LINES_A_TASK)
+            .enumerate()
+            .flat_map_iter(task)
+            .collect()
     }
 }

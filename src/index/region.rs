@@ -1,16 +1,16 @@
 //! The levels of detail of one rectangle of the map, as they are kept.
 //!
-//! A region is made of runs: whole source parts, or what lies of them in its rectangle. All its tables are in the
-//! order of the source, but for the points. In a file those of a run are put beside those of its neighbours on the
-//! ground, so that a view reads few blocks.
+//! A region is made of runs: whole source parts, or what lies of them in its rectangle. All its
+//! tables are in the order of the source, but for the points. In a file those of a run are put
+//! beside those of its neighbours on the ground, so that a view reads few blocks.
 
 use super::NO_CLASS;
 use super::hilbert::Curve;
-use crate::base::array::{Array, is_partition};
 use crate::base::Result;
+use crate::base::array::{Array, is_partition};
 use crate::geometry::Grid;
 use crate::lod::{Closure, Lod, MAX_DEPTH, Point, Selection};
-use crate::table::{Reader, TableFile, Table};
+use crate::table::{Reader, Table, TableFile};
 use bytemuck::{Pod, Zeroable};
 use glam::IVec2;
 use rayon::prelude::*;
@@ -28,7 +28,8 @@ pub struct Run {
     pub point_count: u32,
     /// Where its points are kept.
     pub place: u32,
-    /// If it is cut from a ring, the area of that ring in square cells. It is negative if that turns clockwise.
+    /// If it is cut from a ring, the area of that ring in square cells. It is negative if that
+    /// turns clockwise.
     pub ring_area: f32,
     /// A sum of the constants below.
     pub flags: u32,
@@ -40,7 +41,8 @@ impl Run {
     pub const CUT: u32 = 2;
     /// It starts where its part comes back onto the map.
     pub const FOLLOWS_GAP: u32 = 4;
-    /// It is one point of a line that another region holds. It keeps lines from moving over that, and is never drawn.
+    /// It is one point of a line that another region holds. It keeps lines from moving over that,
+    /// and is never drawn.
     pub const OBSTACLE: u32 = 8;
 
     pub fn has(&self, flag: u32) -> bool {
@@ -86,7 +88,8 @@ impl RegionLod {
         })
     }
 
-    /// For each run, what a table by source part has for it. That is `NO_CLASS` for an obstacle, or if it is empty.
+    /// For each run, what a table by source part has for it. That is `NO_CLASS` for an obstacle, or
+    /// if it is empty.
     pub fn look_up(&self, table_file: &TableFile, by_part: &Table<u8>) -> Result<Vec<u8>> {
         let mut reader = table_file.reader(by_part);
         let of_run = |run: &Run| match by_part.is_empty() || run.has(Run::OBSTACLE) {
@@ -96,12 +99,15 @@ impl RegionLod {
         self.runs.iter().map(of_run).collect()
     }
 
-    /// Gives the runs places by their kind, which is any number, and within that along the Hilbert curve.
+    /// Gives the runs places by their kind, which is any number, and within that along the Hilbert
+    /// curve.
     pub fn arrange(&mut self, kind_of: impl Fn(usize) -> u16) {
         let points = &self.lod.points[..];
         let curve = Curve::over(points);
         let key = |(run, (_, own)): (usize, (_, Range<usize>))| {
-            let place = points[own].first().map_or(0, |start| curve.between(start.position, start.position));
+            let place = points[own]
+                .first()
+                .map_or(0, |start| curve.between(start.position, start.position));
             (u64::from(kind_of(run)) << 32 | u64::from(place), run)
         };
         let mut order: Vec<_> = self.runs_with_points().enumerate().map(key).collect();
@@ -111,23 +117,33 @@ impl RegionLod {
 
     /// For each point of a line, where it is kept. It is empty if each is kept at its own index.
     pub fn places(&self) -> Vec<u32> {
-        if self.runs_with_points().all(|(run, points)| run.places() == points) {
+        if self
+            .runs_with_points()
+            .all(|(run, points)| run.places() == points)
+        {
             return Vec::new();
         }
         let mut places = Vec::with_capacity(self.lod.point_count());
-        self.runs.iter().for_each(|run| places.extend(run.place..run.place + run.point_count));
+        self.runs
+            .iter()
+            .for_each(|run| places.extend(run.place..run.place + run.point_count));
         places
     }
 
     pub fn put(&self, table_file: &TableFile) -> Result<Region> {
         let lod = &self.lod;
-        let mut by_place: Vec<_> = self.runs_with_points().filter(|(_, points)| !points.is_empty()).collect();
+        let mut by_place: Vec<_> = self
+            .runs_with_points()
+            .filter(|(_, points)| !points.is_empty())
+            .collect();
         by_place.par_sort_unstable_by_key(|(run, _)| run.place);
         let points = if by_place.is_sorted_by_key(|(_, points)| points.start) {
             table_file.put(lod.points.clone())?
         } else {
             let mut writer = table_file.writer();
-            by_place.iter().try_for_each(|(_, points)| writer.extend(&lod.points[points.clone()]))?;
+            by_place
+                .iter()
+                .try_for_each(|(_, points)| writer.extend(&lod.points[points.clone()]))?;
             writer.extend(&lod.points[lod.point_count()..])?;
             writer.finish()?
         };
@@ -140,7 +156,9 @@ impl RegionLod {
             cut_lines: table_file.put(lod.cut_lines.clone())?,
             closures: table_file.put(lod.closures.clone())?,
             runs: table_file.put(self.runs.clone())?,
-            parts_by_place: table_file.put(Vec::from_iter(by_place.iter().map(|(run, _)| [run.place, run.part])))?,
+            parts_by_place: table_file.put(Vec::from_iter(
+                by_place.iter().map(|(run, _)| [run.place, run.part]),
+            ))?,
         })
     }
 }
@@ -160,7 +178,8 @@ pub struct Region {
     parts_by_place: Table<[u32; 2]>,
 }
 
-/// The vertices of a line that is drawn in one stroke, each with the record that decides whether it is included.
+/// The vertices of a line that is drawn in one stroke, each with the record that decides whether it
+/// is included.
 pub type Course = Vec<(IVec2, Point)>;
 
 impl Region {
@@ -191,9 +210,15 @@ impl Region {
         if !region.is_consistent() {
             return Err(table_file.damaged("its levels of detail do not fit its lines"));
         }
-        if region.runs_with_points().any(|(run, points)| run.places() != points) {
+        if region
+            .runs_with_points()
+            .any(|(run, points)| run.places() != points)
+        {
             let mut points = Vec::with_capacity(kept.len());
-            region.runs.iter().for_each(|run| points.extend_from_slice(&kept[run.places()]));
+            region
+                .runs
+                .iter()
+                .for_each(|run| points.extend_from_slice(&kept[run.places()]));
             points.extend_from_slice(&kept[points.len()..]);
             region.lod.points = points.into();
         }
@@ -204,7 +229,10 @@ impl Region {
     pub fn part_at(&self, table_file: &TableFile, place: u32) -> Result<usize> {
         if place as usize >= self.point_count() {
             let closures = table_file.all(&self.closures)?;
-            let run = closures.iter().rfind(|closure| closure.first <= place).map_or(u32::MAX, |closure| closure.part);
+            let run = closures
+                .iter()
+                .rfind(|closure| closure.first <= place)
+                .map_or(u32::MAX, |closure| closure.part);
             return Ok(table_file.reader(&self.runs).get(run as usize)?.part as usize);
         }
         let mut parts = table_file.reader(&self.parts_by_place);
@@ -228,9 +256,16 @@ impl Region {
         for run in runs.range(first_run..end_run)? {
             let mut places = run.place..run.place.saturating_add(run.point_count);
             while !places.is_empty() {
-                let count = line_starts.get(line + 1)?.wrapping_sub(line_starts.get(line)?).max(1);
+                let count = line_starts
+                    .get(line + 1)?
+                    .wrapping_sub(line_starts.get(line)?)
+                    .max(1);
                 let vertex = |place| Ok((points.get(place)?.position, points.tested(place)?));
-                let course = places.by_ref().take(count as usize).map(vertex).collect::<Result<_>>()?;
+                let course = places
+                    .by_ref()
+                    .take(count as usize)
+                    .map(vertex)
+                    .collect::<Result<_>>()?;
                 courses.extend((!run.has(Run::OBSTACLE)).then_some(course));
                 line += 1;
             }
@@ -246,15 +281,28 @@ impl RegionLod {
         let is_point = |index: u32| (index as usize) < lod.points.len();
         let is_run = |index: u32| (index as usize) < runs.len();
         is_partition(&lod.line_starts, lod.point_count())
-            && lod.line_starts.array_windows().all(|[start, end]| end - start >= 2)
+            && lod
+                .line_starts
+                .array_windows()
+                .all(|[start, end]| end - start >= 2)
             && lod.line_starts.len() == lod.line_count() + 1
             && lod.line_parts.is_sorted()
             && lod.line_parts.last().is_none_or(|&run| is_run(run))
             && lod.point_count() <= lod.points.len()
             && lod.depths.iter().all(|&depth| depth <= MAX_DEPTH)
-            && lod.points.par_iter().all(|point| point.proxy().is_none_or(is_point))
-            && lod.closures.iter().all(|own| own.first <= own.last && is_point(own.last) && is_run(own.part))
-            && runs.iter().map(|run| run.point_count as usize).sum::<usize>() == lod.point_count()
+            && lod
+                .points
+                .par_iter()
+                .all(|point| point.proxy().is_none_or(is_point))
+            && lod
+                .closures
+                .iter()
+                .all(|own| own.first <= own.last && is_point(own.last) && is_run(own.part))
+            && runs
+                .iter()
+                .map(|run| run.point_count as usize)
+                .sum::<usize>()
+                == lod.point_count()
             && runs.iter().all(|run| run.places().end <= lod.point_count())
     }
 }

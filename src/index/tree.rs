@@ -1,7 +1,8 @@
-//! A wide, shallow tree over the clusters of all regions. It is the index of `binned`, of the fills and of picking.
+//! A wide, shallow tree over the clusters of all regions. It is the index of `binned`, of the fills
+//! and of picking.
 //!
-//! Each region has a branch: its clusters and the lowest nodes above them. The top joins the branches. All clusters are
-//! on the last level.
+//! Each region has a branch: its clusters and the lowest nodes above them. The top joins the
+//! branches. All clusters are on the last level.
 
 use super::clusters::{CLUSTER_SEGMENTS, Clusters, Extents, Node, Purpose, record};
 use super::map_lod::MapLod;
@@ -9,7 +10,7 @@ use super::region::{Points, RegionLod};
 use super::{NO_CLASS, UNTINTED};
 use crate::base::Result;
 use crate::lod::Segment;
-use crate::table::{Reader, TableFile, Table};
+use crate::table::{Reader, Table, TableFile};
 use serde::{Deserialize, Serialize};
 
 /// The most children of a node.
@@ -17,7 +18,8 @@ pub const FAN_OUT: usize = 16;
 pub const MOST_LEVELS: usize = 8;
 /// A level this small is tested whole.
 const MOST_ROOTS: usize = 4096;
-/// Where there are several regions, each branch has this many levels, and hands the next one to the top.
+/// Where there are several regions, each branch has this many levels, and hands the next one to the
+/// top.
 const BRANCH_LEVELS: usize = 2;
 /// A tree is copied in pieces of this many clusters, so that memory need not hold it twice.
 const CLUSTERS_A_PIECE: usize = 1 << 10;
@@ -65,11 +67,19 @@ impl Tree {
     pub fn empty(map_lod: &MapLod) -> Self {
         let branches = vec![Branch::default(); map_lod.regions.len()];
         let (table_file, top) = Default::default();
-        Self { table_file, purpose: Purpose::Lines, top, root_count: 0, level_count: 2, branches, has_far_levels: false }
+        Self {
+            table_file,
+            purpose: Purpose::Lines,
+            top,
+            root_count: 0,
+            level_count: 2,
+            branches,
+            has_far_levels: false,
+        }
     }
 
-    /// `groups` and `tints` have one for each source part, or none. They lie on `table_file`, and so will the tree.
-    /// `region_done` is told of each region's points.
+    /// `groups` and `tints` have one for each source part, or none. They lie on `table_file`, and
+    /// so will the tree. `region_done` is told of each region's points.
     pub fn of_lines(
         map_lod: &MapLod,
         groups: &Table<u8>,
@@ -78,7 +88,15 @@ impl Tree {
         region_done: impl Fn(usize),
     ) -> Result<Self> {
         Self::build(map_lod, Purpose::Lines, table_file, |region| {
-            let by_line = |by_run: &[u8]| Vec::from_iter(region.lod.line_parts.iter().map(|&run| by_run[run as usize]));
+            let by_line = |by_run: &[u8]| {
+                Vec::from_iter(
+                    region
+                        .lod
+                        .line_parts
+                        .iter()
+                        .map(|&run| by_run[run as usize]),
+                )
+            };
             let line_groups = by_line(&region.look_up(table_file, groups)?);
             let mut line_tints = Vec::new();
             let mut point_tints = Vec::new();
@@ -90,7 +108,12 @@ impl Tree {
                     point_tints[run.place as usize..][..run.point_count as usize].fill(tint);
                 }
             }
-            let clusters = Clusters::of_lines(&region.lod, &line_groups, &line_tints, map_lod.last_far_level());
+            let clusters = Clusters::of_lines(
+                &region.lod,
+                &line_groups,
+                &line_tints,
+                map_lod.last_far_level(),
+            );
             region_done(region.lod.point_count());
             Ok((clusters, point_tints))
         })
@@ -108,10 +131,18 @@ impl Tree {
         let mut level_count = 0;
         for number in 0..map_lod.regions.len() {
             let region = map_lod.load(number)?;
-            let (Clusters { mut segments, mut nodes }, tints) = cluster(&region)?;
+            let (
+                Clusters {
+                    mut segments,
+                    mut nodes,
+                },
+                tints,
+            ) = cluster(&region)?;
             renumber(&mut segments, &nodes, purpose, &region.places());
             drop(region);
-            nodes.iter_mut().for_each(|cluster| cluster.region = number as u16);
+            nodes
+                .iter_mut()
+                .for_each(|cluster| cluster.region = number as u16);
             let mut own = vec![nodes];
             let is_alone = map_lod.regions.len() == 1;
             for _ in 0..if is_alone { 1 } else { BRANCH_LEVELS } {
@@ -133,10 +164,16 @@ impl Tree {
         }
 
         let has_far_levels = purpose == Purpose::Lines && roots.iter().any(Node::is_far);
-        // The sort is stable, and regions follow each other on the ground, so each family stays in order of place.
+        // The sort is stable, and regions follow each other on the ground, so each family stays in
+        // order of place.
         roots.sort_by_key(|root| purpose.family_of(root));
         let mut top = vec![roots];
-        add_levels_that_pay(&mut top, purpose, Node::ABOVE_REGIONS, MOST_LEVELS + 1 - level_count);
+        add_levels_that_pay(
+            &mut top,
+            purpose,
+            Node::ABOVE_REGIONS,
+            MOST_LEVELS + 1 - level_count,
+        );
         Ok(Self {
             table_file: table_file.clone(),
             purpose,
@@ -148,8 +185,8 @@ impl Tree {
         })
     }
 
-    /// The same tree, which has no tints, on another table file. If the points of its only region have been arranged since
-    /// it was made, `new_places` are their places. Otherwise it is empty.
+    /// The same tree, which has no tints, on another table file. If the points of its only region
+    /// have been arranged since it was made, `new_places` are their places. Otherwise it is empty.
     pub fn put(&self, table_file: &TableFile, new_places: &[u32]) -> Result<Self> {
         if self.table_file.is_same(table_file) {
             return Ok(self.clone());
@@ -159,17 +196,30 @@ impl Tree {
             let segments = self.table_file.all(&branch.segments)?;
             let new_nodes = table_file.put(nodes.clone())?;
             let mut writer = table_file.writer();
-            let mut pieces = nodes[branch.first_cluster..].chunks(CLUSTERS_A_PIECE).peekable();
+            let mut pieces = nodes[branch.first_cluster..]
+                .chunks(CLUSTERS_A_PIECE)
+                .peekable();
             while let Some(clusters) = pieces.next() {
-                let end = pieces.peek().map_or(segments.len(), |next| 2 * next[0].first as usize);
+                let end = pieces
+                    .peek()
+                    .map_or(segments.len(), |next| 2 * next[0].first as usize);
                 let mut piece = segments[writer.len()..end].to_vec();
                 renumber(&mut piece, clusters, self.purpose, new_places);
                 writer.extend(&piece)?;
             }
-            Ok(Branch { nodes: new_nodes, segments: writer.finish()?, ..branch.clone() })
+            Ok(Branch {
+                nodes: new_nodes,
+                segments: writer.finish()?,
+                ..branch.clone()
+            })
         };
         let branches = self.branches.iter().map(put).collect::<Result<_>>()?;
-        Ok(Self { table_file: table_file.clone(), branches, top: self.table_file.copy(&self.top, table_file)?, ..self.clone() })
+        Ok(Self {
+            table_file: table_file.clone(),
+            branches,
+            top: self.table_file.copy(&self.top, table_file)?,
+            ..self.clone()
+        })
     }
 
     pub fn fits(&self, map_lod: &MapLod) -> bool {
@@ -180,21 +230,38 @@ impl Tree {
 
     /// How many narrow records its segments would fill.
     pub fn entry_count(&self) -> usize {
-        self.branches.iter().map(|branch| branch.segments.len()).sum()
+        self.branches
+            .iter()
+            .map(|branch| branch.segments.len())
+            .sum()
     }
 
     pub fn node_count(&self) -> usize {
-        self.top.len() + self.branches.iter().map(|branch| branch.nodes.len()).sum::<usize>()
+        self.top.len()
+            + self
+                .branches
+                .iter()
+                .map(|branch| branch.nodes.len())
+                .sum::<usize>()
     }
 
     pub fn roots(&self) -> Result<Vec<Node>> {
-        self.checked(self.table_file.reader(&self.top).range(0..self.root_count)?)
+        self.checked(
+            self.table_file
+                .reader(&self.top)
+                .range(0..self.root_count)?,
+        )
     }
 
     /// About `count` of its clusters, evenly spread.
     pub(super) fn some_clusters(&self, count: usize) -> Result<Vec<Node>> {
         let clusters_of = |branch: &Branch| branch.first_cluster..branch.nodes.len();
-        let stride = self.branches.iter().map(|branch| clusters_of(branch).len()).sum::<usize>().div_ceil(count);
+        let stride = self
+            .branches
+            .iter()
+            .map(|branch| clusters_of(branch).len())
+            .sum::<usize>()
+            .div_ceil(count);
         let mut clusters = Vec::new();
         for branch in &self.branches {
             let mut nodes = self.table_file.reader(&branch.nodes);
@@ -206,35 +273,62 @@ impl Tree {
     }
 
     pub(super) fn branch_of(&self, node: &Node) -> Result<&Branch> {
-        self.branches.get(usize::from(node.region)).ok_or_else(|| self.table_file.damaged("a node is of no region"))
+        self.branches
+            .get(usize::from(node.region))
+            .ok_or_else(|| self.table_file.damaged("a node is of no region"))
     }
 
     pub(super) fn children(&self, parent: &Node) -> Result<Vec<Node>> {
-        let table = if parent.region == Node::ABOVE_REGIONS { &self.top } else { &self.branch_of(parent)?.nodes };
+        let table = if parent.region == Node::ABOVE_REGIONS {
+            &self.top
+        } else {
+            &self.branch_of(parent)?.nodes
+        };
         let first = parent.first as usize;
-        self.checked(self.table_file.reader(table).range(first..first + usize::from(parent.count).min(FAN_OUT))?)
+        self.checked(
+            self.table_file
+                .reader(table)
+                .range(first..first + usize::from(parent.count).min(FAN_OUT))?,
+        )
     }
 
     fn checked(&self, nodes: Vec<Node>) -> Result<Vec<Node>> {
-        let is_sound = |node: &Node| (1..=CLUSTER_SEGMENTS).contains(&node.count.into()) && node.group <= NO_CLASS / 2;
-        if nodes.iter().all(is_sound) { Ok(nodes) } else { Err(self.table_file.damaged("a node is out of range")) }
+        let is_sound = |node: &Node| {
+            (1..=CLUSTER_SEGMENTS).contains(&node.count.into()) && node.group <= NO_CLASS / 2
+        };
+        if nodes.iter().all(is_sound) {
+            Ok(nodes)
+        } else {
+            Err(self.table_file.damaged("a node is out of range"))
+        }
     }
 
     /// The records of a cluster. `words` is the length of each.
-    pub(super) fn records(segments: &mut Reader<'_, [u32; 2]>, cluster: &Node, words: usize) -> Result<Vec<u32>> {
+    pub(super) fn records(
+        segments: &mut Reader<'_, [u32; 2]>,
+        cluster: &Node,
+        words: usize,
+    ) -> Result<Vec<u32>> {
         let first = 2 * cluster.first as usize;
-        Ok(segments.range(first..first + usize::from(cluster.count) * words / 2)?.into_flattened())
+        Ok(segments
+            .range(first..first + usize::from(cluster.count) * words / 2)?
+            .into_flattened())
     }
 
-    /// Goes down the tree into the nodes that are `wanted`, and visits each record of such a cluster. It must not want
-    /// far segments.
+    /// Goes down the tree into the nodes that are `wanted`, and visits each record of such a
+    /// cluster. It must not want far segments.
     pub fn search(
         &self,
         map_lod: &MapLod,
         wanted: impl Fn(&Node) -> bool,
         mut visit: impl FnMut(Found<'_, '_>) -> Result<()>,
     ) -> Result<()> {
-        let mut open: Vec<(Node, usize)> = self.roots()?.into_iter().filter(&wanted).map(|root| (root, 0)).collect();
+        let mut open: Vec<(Node, usize)> = self
+            .roots()?
+            .into_iter()
+            .filter(&wanted)
+            .map(|root| (root, 0))
+            .collect();
         while let Some((node, level)) = open.pop() {
             let children = self.children(&node)?.into_iter().filter(&wanted);
             if level + 2 < self.level_count {
@@ -245,10 +339,16 @@ impl Tree {
             let points = &mut map_lod.regions[usize::from(node.region)].points(&map_lod.table_file);
             for cluster in children {
                 let words = record::words_of(&cluster);
-                for (segment, end_level) in
-                    Self::records(&mut segments, &cluster, words)?.chunks(words).map(record::unpack)
+                for (segment, end_level) in Self::records(&mut segments, &cluster, words)?
+                    .chunks(words)
+                    .map(record::unpack)
                 {
-                    visit(Found { cluster: &cluster, segment, end_level, points })?;
+                    visit(Found {
+                        cluster: &cluster,
+                        segment,
+                        end_level,
+                        points,
+                    })?;
                 }
             }
         }
@@ -256,13 +356,15 @@ impl Tree {
     }
 }
 
-/// Makes records name their points by `places`. The points of closures lie beyond those, and stay where they are.
-/// `segments` start with those of the first cluster.
+/// Makes records name their points by `places`. The points of closures lie beyond those, and stay
+/// where they are. `segments` start with those of the first cluster.
 fn renumber(segments: &mut [[u32; 2]], clusters: &[Node], purpose: Purpose, places: &[u32]) {
     let words = segments.as_flattened_mut();
-    let has_points = |cluster: &&Node| !places.is_empty() && (purpose == Purpose::Fills || !cluster.is_far());
+    let has_points =
+        |cluster: &&Node| !places.is_empty() && (purpose == Purpose::Fills || !cluster.is_far());
     for cluster in clusters.iter().filter(has_points) {
-        let records = words[4 * (cluster.first - clusters[0].first) as usize..].chunks_mut(record::words_of(cluster));
+        let records = words[4 * (cluster.first - clusters[0].first) as usize..]
+            .chunks_mut(record::words_of(cluster));
         for record in records.take(cluster.count.into()) {
             // The other points of a record count from its first, and are of the same run.
             record[0] = places.get(record[0] as usize).copied().unwrap_or(record[0]);
@@ -279,14 +381,28 @@ fn parents_of(level: &[Node], purpose: Purpose, region: u16) -> Vec<Node> {
         children.iter().for_each(|child| extents.add_node(child));
         first += children.len();
         let (group, kind, _) = purpose.family_of(&children[0]);
-        Node { region, ..extents.node(first - children.len(), children.len(), group, kind) }
+        Node {
+            region,
+            ..extents.node(first - children.len(), children.len(), group, kind)
+        }
     };
-    families.flat_map(|family| family.chunks(FAN_OUT)).map(parent).collect()
+    families
+        .flat_map(|family| family.chunks(FAN_OUT))
+        .map(parent)
+        .collect()
 }
 
 /// `levels` run from the bottom up.
-fn add_levels_that_pay(levels: &mut Vec<Vec<Node>>, purpose: Purpose, region: u16, most_levels: usize) {
-    while let Some(level) = levels.last().filter(|level| level.len() > MOST_ROOTS && levels.len() < most_levels) {
+fn add_levels_that_pay(
+    levels: &mut Vec<Vec<Node>>,
+    purpose: Purpose,
+    region: u16,
+    most_levels: usize,
+) {
+    while let Some(level) = levels
+        .last()
+        .filter(|level| level.len() > MOST_ROOTS && levels.len() < most_levels)
+    {
         let parents = parents_of(level, purpose, region);
         if parents.len() > level.len() / 4 {
             break;
@@ -299,8 +415,15 @@ fn add_levels_that_pay(levels: &mut Vec<Vec<Node>>, purpose: Purpose, region: u1
 fn top_down(mut levels: Vec<Vec<Node>>) -> Vec<Node> {
     let mut nodes = Vec::new();
     while let Some(level) = levels.pop() {
-        let offset = if levels.is_empty() { 0 } else { (nodes.len() + level.len()) as u32 };
-        nodes.extend(level.into_iter().map(|node| Node { first: node.first + offset, ..node }));
+        let offset = if levels.is_empty() {
+            0
+        } else {
+            (nodes.len() + level.len()) as u32
+        };
+        nodes.extend(level.into_iter().map(|node| Node {
+            first: node.first + offset,
+            ..node
+        }));
     }
     nodes
 }
@@ -317,42 +440,77 @@ mod tests {
     fn a_search_finds_each_segment_in_a_box_and_looks_at_few_others() {
         let mut random = fastrand::Rng::with_seed(2);
         // The long line needs wide records.
-        let starts: Vec<u32> = [0].into_iter().chain((0..=1000).map(|line| 40_000 + 100 * line)).collect();
-        let row =
-            |(line, ends): (u32, &[u32])| (0..ends[1] - ends[0]).map(move |step| DVec2::new(step.into(), line.into()));
+        let starts: Vec<u32> = [0]
+            .into_iter()
+            .chain((0..=1000).map(|line| 40_000 + 100 * line))
+            .collect();
+        let row = |(line, ends): (u32, &[u32])| {
+            (0..ends[1] - ends[0]).map(move |step| DVec2::new(step.into(), line.into()))
+        };
         let mut vertices: Vec<DVec2> = (0..).zip(starts.windows(2)).flat_map(row).collect();
-        vertices.iter_mut().for_each(|vertex| vertex.y += 0.4 * random.f64());
+        vertices
+            .iter_mut()
+            .for_each(|vertex| vertex.y += 0.4 * random.f64());
         let bounds = Bounds::around(vertices.iter().copied());
         let mut paths = Paths::new(Grid::around(bounds));
         paths.extend(&vertices, &starts, &[]);
         let lod = Lod::build(paths, Rules::new(false), None);
-        let map_lod = MapLod::of_whole(lod.clone(), starts[1..].iter().map(|_| false), false, vec![bounds]).unwrap();
+        let map_lod = MapLod::of_whole(
+            lod.clone(),
+            starts[1..].iter().map(|_| false),
+            false,
+            vec![bounds],
+        )
+        .unwrap();
         let groups = vec![0; lod.line_count()].into();
-        let tree = Tree::of_lines(&map_lod, &groups, &Table::default(), &TableFile::default(), drop).unwrap();
+        let tree = Tree::of_lines(
+            &map_lod,
+            &groups,
+            &Table::default(),
+            &TableFile::default(),
+            drop,
+        )
+        .unwrap();
         let search = |wanted: &dyn Fn(&Node) -> bool| {
             let mut all = Vec::new();
             let note = |found: Found<'_, '_>| {
                 all.push(found.segment);
                 Ok(())
             };
-            tree.search(&map_lod, |node| !node.is_far() && wanted(node), note).unwrap();
+            tree.search(&map_lod, |node| !node.is_far() && wanted(node), note)
+                .unwrap();
             all
         };
 
         let all = search(&|_| true);
-        assert_eq!(all.iter().filter(|segment| segment.splitter.is_none()).count(), vertices.len() - lod.line_count());
-        assert!(all.iter().any(|segment| segment.b - segment.a >= record::NARROW_SPAN));
+        assert_eq!(
+            all.iter()
+                .filter(|segment| segment.splitter.is_none())
+                .count(),
+            vertices.len() - lod.line_count()
+        );
+        assert!(
+            all.iter()
+                .any(|segment| segment.b - segment.a >= record::NARROW_SPAN)
+        );
         for _ in 0..20 {
-            let area = GridBox::around([lod.points[random.usize(..lod.point_count())].position]).grown(5000);
+            let area = GridBox::around([lod.points[random.usize(..lod.point_count())].position])
+                .grown(5000);
             let meets = |segment: &Segment| {
-                GridBox::around([segment.a, segment.b].map(|end| lod.points[end as usize].position)).intersects(area)
+                GridBox::around([segment.a, segment.b].map(|end| lod.points[end as usize].position))
+                    .intersects(area)
             };
             let tested_nodes = Cell::new(0);
             let found = search(&|node| {
                 tested_nodes.set(tested_nodes.get() + 1);
                 node.area().intersects(area)
             });
-            assert!(found.iter().filter(|segment| meets(segment)).eq(all.iter().filter(|segment| meets(segment))));
+            assert!(
+                found
+                    .iter()
+                    .filter(|segment| meets(segment))
+                    .eq(all.iter().filter(|segment| meets(segment)))
+            );
             assert!(found.len() < all.len() / 50 && tested_nodes.get() < tree.node_count() / 4);
         }
     }

@@ -1,4 +1,5 @@
-//! The mutation fuzzer of the tests. Damaged input must give a result or an error: no panic, and no long wait.
+//! The mutation fuzzer of the tests. Damaged input must give a result or an error: no panic, and no
+//! long wait.
 
 use fastrand::Rng;
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -38,7 +39,11 @@ pub fn damage(bytes: &[u8], random: &mut Rng) -> Vec<u8> {
             break;
         }
         // Headers come first, and matter most.
-        let reach = if random.bool() { bytes.len().min(400) } else { bytes.len() };
+        let reach = if random.bool() {
+            bytes.len().min(400)
+        } else {
+            bytes.len()
+        };
         let at = random.usize(..reach);
         let stretch = at..bytes.len().min(at + random.usize(1..40));
         let word = WORDS[random.usize(..WORDS.len())];
@@ -52,7 +57,10 @@ pub fn damage(bytes: &[u8], random: &mut Rng) -> Vec<u8> {
                 let to = random.usize(..bytes.len());
                 bytes.splice(to..to, copy);
             }
-            5..=7 => bytes[at..].iter_mut().zip(word).for_each(|(byte, new)| *byte = *new),
+            5..=7 => bytes[at..]
+                .iter_mut()
+                .zip(word)
+                .for_each(|(byte, new)| *byte = *new),
             8 | 9 => bytes[at] ^= 1 << random.u8(..8),
             10 | 11 => bytes[at] = random.u8(..20),
             12 => bytes[at] = bytes[random.usize(..reach)],
@@ -69,7 +77,8 @@ pub enum Effort {
     TenMinutes,
 }
 
-/// Runs `case` on one seed after the other. It says whether its input was accepted, and both must happen.
+/// Runs `case` on one seed after the other. It says whether its input was accepted, and both must
+/// happen.
 pub fn run(name: &str, effort: Effort, mut case: impl FnMut(&mut Rng) -> bool + Send + 'static) {
     let (sender, outcomes) = channel();
     let start = Instant::now();
@@ -79,7 +88,9 @@ pub fn run(name: &str, effort: Effort, mut case: impl FnMut(&mut Rng) -> bool + 
             Effort::Seeds(count) => *seed < count,
             Effort::TenMinutes => start.elapsed() < Duration::from_secs(600),
         };
-        (0..).take_while(goes_on).try_for_each(|seed| sender.send(case(&mut Rng::with_seed(seed))))
+        (0..)
+            .take_while(goes_on)
+            .try_for_each(|seed| sender.send(case(&mut Rng::with_seed(seed))))
     });
     let (mut accepted, mut refused) = (0, 0);
     loop {
@@ -90,7 +101,14 @@ pub fn run(name: &str, effort: Effort, mut case: impl FnMut(&mut Rng) -> bool + 
             Err(RecvTimeoutError::Disconnected) => break,
         }
     }
-    assert!(cases.join().is_ok(), "{name}: seed {} panics", accepted + refused);
+    assert!(
+        cases.join().is_ok(),
+        "{name}: seed {} panics",
+        accepted + refused
+    );
     eprintln!("{name}: {accepted} accepted, {refused} refused");
-    assert!(accepted > 0 && refused > 0, "{name}: {accepted} accepted, {refused} refused");
+    assert!(
+        accepted > 0 && refused > 0,
+        "{name}: {accepted} accepted, {refused} refused"
+    );
 }

@@ -5,7 +5,8 @@ use rusqlite::limits::Limit;
 use rusqlite::{Connection, OpenFlags};
 use std::path::Path;
 
-/// A table may be a view, and a view may never end. Reading a table takes well under one SQLite step a byte.
+/// A table may be a view, and a view may never end. Reading a table takes well under one SQLite
+/// step a byte.
 const STEPS_PER_BYTE: u64 = 20;
 
 pub struct Database {
@@ -22,25 +23,36 @@ pub fn size_with(path: &Path, suffix: &str) -> u64 {
 
 impl Database {
     pub fn open(path: &Path) -> rusqlite::Result<Self> {
-        // While an editor has the file open, its newest rows are in a log beside it. Otherwise `immutable` keeps SQLite
-        // from making such files.
+        // While an editor has the file open, its newest rows are in a log beside it. Otherwise
+        // `immutable` keeps SQLite from making such files.
         let log_size = size_with(path, "-wal") + size_with(path, "-journal");
-        let absolute = std::path::absolute(path).map_err(|_| rusqlite::Error::InvalidPath(path.to_owned()))?;
-        let escaped: String =
-            absolute.as_os_str().as_encoded_bytes().iter().map(|byte| format!("%{byte:02x}")).collect();
+        let absolute =
+            std::path::absolute(path).map_err(|_| rusqlite::Error::InvalidPath(path.to_owned()))?;
+        let escaped: String = absolute
+            .as_os_str()
+            .as_encoded_bytes()
+            .iter()
+            .map(|byte| format!("%{byte:02x}"))
+            .collect();
         let uri = format!("file:{escaped}?immutable={}", u8::from(log_size == 0));
         let bytes = size_with(path, "") + log_size;
-        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        let flags = OpenFlags::SQLITE_OPEN_READ_ONLY
+            | OpenFlags::SQLITE_OPEN_URI
+            | OpenFlags::SQLITE_OPEN_NO_MUTEX;
         let connection = Connection::open_with_flags(uri, flags)?;
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_TRUSTED_SCHEMA, false)?;
         // Else a missing column's name would be read as a string.
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_DQS_DML, false)?;
-        connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, bytes.clamp(1 << 16, 1 << 30) as i32)?;
+        connection.set_limit(
+            Limit::SQLITE_LIMIT_LENGTH,
+            bytes.clamp(1 << 16, 1 << 30) as i32,
+        )?;
         connection.pragma_update(None, "cell_size_check", true)?;
         Ok(Self { connection, bytes })
     }
 
-    /// The queries that follow are interrupted once they have taken many more steps than reading the file would.
+    /// The queries that follow are interrupted once they have taken many more steps than reading
+    /// the file would.
     pub fn with_new_budget(&mut self) -> rusqlite::Result<&Connection> {
         let mut steps_left = STEPS_PER_BYTE * self.bytes;
         let is_spent = move || {

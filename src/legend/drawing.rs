@@ -28,10 +28,20 @@ impl Layout {
         let height = self.line + self.line / 5;
         match row {
             Row::Heading(text) | Row::Note(text) => [self.lettering.width(text), height],
-            Row::Sample(_, text) => [self.sample_width() + self.gap() + self.lettering.width(text), height],
+            Row::Sample(_, text) => [
+                self.sample_width() + self.gap() + self.lettering.width(text),
+                height,
+            ],
             Row::Ramp(_, ticks) => {
-                let widest = ticks.iter().map(|(_, label)| self.lettering.width(label)).max().unwrap_or(0);
-                [(ticks.len() as i32 * (widest + self.line)).max(9 * self.line), 2 * height]
+                let widest = ticks
+                    .iter()
+                    .map(|(_, label)| self.lettering.width(label))
+                    .max()
+                    .unwrap_or(0);
+                [
+                    (ticks.len() as i32 * (widest + self.line)).max(9 * self.line),
+                    2 * height,
+                ]
             }
         }
     }
@@ -43,7 +53,11 @@ impl Layout {
         for row in rows {
             let own = self.size_of(&row)[1];
             // A heading keeps its first row with it.
-            let needed = if matches!(row, Row::Heading(_)) { 3 * own } else { own };
+            let needed = if matches!(row, Row::Heading(_)) {
+                3 * own
+            } else {
+                own
+            };
             if height > room[1] - needed {
                 columns.push(Vec::new());
                 height = 0;
@@ -56,16 +70,27 @@ impl Layout {
             right += self.size_of_column(column)[0] + self.line;
             right <= room[0]
         };
-        let fitting = columns.iter().take_while(fits).count().max(1).min(columns.len());
+        let fitting = columns
+            .iter()
+            .take_while(fits)
+            .count()
+            .max(1)
+            .min(columns.len());
         let left_out: usize = columns.drain(fitting..).map(|column| column.len()).sum();
-        if let Some(last) = columns.last_mut().and_then(|column| column.last_mut()).filter(|_| left_out > 0) {
+        if let Some(last) = columns
+            .last_mut()
+            .and_then(|column| column.last_mut())
+            .filter(|_| left_out > 0)
+        {
             *last = Row::Note(format!("and {} more", left_out + 1));
         }
         columns
     }
 
     fn size_of_column(&self, rows: &[Row]) -> [i32; 2] {
-        rows.iter().map(|row| self.size_of(row)).fold([0, 0], |all, own| [all[0].max(own[0]), all[1] + own[1]])
+        rows.iter()
+            .map(|row| self.size_of(row))
+            .fold([0, 0], |all, own| [all[0].max(own[0]), all[1] + own[1]])
     }
 
     fn draw(&self, picture: &mut Picture, row: &Row, [left, top]: [i32; 2]) {
@@ -77,10 +102,16 @@ impl Layout {
             }
             Row::Note(text) => lettering.write(picture, text, [left, top]),
             Row::Sample(sample, text) => {
-                for (sides, color) in sample.rectangles([self.sample_width() as f32, (self.line - 2) as f32]) {
+                for (sides, color) in
+                    sample.rectangles([self.sample_width() as f32, (self.line - 2) as f32])
+                {
                     picture.paint_smoothly([left, top + 1], sides, color);
                 }
-                lettering.write(picture, text, [left + self.sample_width() + self.gap(), top]);
+                lettering.write(
+                    picture,
+                    text,
+                    [left + self.sample_width() + self.gap(), top],
+                );
             }
             Row::Ramp(colors, ticks) => {
                 let width = self.size_of(row)[0];
@@ -93,7 +124,11 @@ impl Layout {
                     picture.paint([left + place, top + self.line - 2], [1, self.line / 4], INK);
                     let own = lettering.width(label);
                     let start = (place - own / 2).clamp(0, width - own);
-                    lettering.write(picture, label, [left + start, top + self.line + self.line / 8]);
+                    lettering.write(
+                        picture,
+                        label,
+                        [left + start, top + self.line + self.line / 8],
+                    );
                 }
             }
         }
@@ -101,18 +136,36 @@ impl Layout {
 }
 
 impl Picture {
-    /// Draws the legend in the top left corner. `map` and `view` are those of the picture. Classes that are hidden or
-    /// have no features are left out.
+    /// Draws the legend in the top left corner. `map` and `view` are those of the picture. Classes
+    /// that are hidden or have no features are left out.
     pub fn show_legend(&mut self, map: &Map, view: &View) {
         let lettering = Lettering::for_picture(self);
-        let layout = Layout { line: lettering.height(), lettering };
-        let room =
-            [MOST_WIDTH * f64::from(self.size[0]), MOST_HEIGHT * f64::from(self.size[1])].map(|side| side as i32);
+        let layout = Layout {
+            line: lettering.height(),
+            lettering,
+        };
+        let room = [
+            MOST_WIDTH * f64::from(self.size[0]),
+            MOST_HEIGHT * f64::from(self.size[1]),
+        ]
+        .map(|side| side as i32);
         let columns = layout.columns(rows::of_map(map, map.metres_a_pixel(view)), room);
-        let sizes: Vec<_> = columns.iter().map(|column| layout.size_of_column(column)).collect();
-        let Some(height) = sizes.iter().map(|size| size[1]).max() else { return };
+        let sizes: Vec<_> = columns
+            .iter()
+            .map(|column| layout.size_of_column(column))
+            .collect();
+        let Some(height) = sizes.iter().map(|size| size[1]).max() else {
+            return;
+        };
         let gap = layout.gap();
-        self.paint([gap; 2], [sizes.iter().map(|size| size[0] + 2 * gap).sum(), height + 2 * gap], PAPER);
+        self.paint(
+            [gap; 2],
+            [
+                sizes.iter().map(|size| size[0] + 2 * gap).sum(),
+                height + 2 * gap,
+            ],
+            PAPER,
+        );
         let mut left = 2 * gap;
         for (column, size) in columns.iter().zip(sizes) {
             let mut top = 2 * gap;

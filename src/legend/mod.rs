@@ -1,4 +1,5 @@
-//! What explains a map: its legend and its scale bar. The viewer's panel and finished pictures show the same rows.
+//! What explains a map: its legend and its scale bar. The viewer's panel and finished pictures show
+//! the same rows.
 
 mod drawing;
 mod rows;

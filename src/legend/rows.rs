@@ -30,21 +30,43 @@ pub struct Sample {
 impl Sample {
     /// As wide as it is drawn at a scale, but never faded or too thin to see.
     fn of(look: &Look, metres_a_pixel: f64) -> Self {
-        let rule = Look { hidden: false, fade_out: f32::INFINITY, ..look.clone() }.width_rule(true);
-        let pixels = 2.0 * rule.to_metres(rule.radius_at(metres_a_pixel), metres_a_pixel) / metres_a_pixel;
-        let stripes = if look.has_line() { look.stripes.clone() } else { Vec::new() };
+        let rule = Look {
+            hidden: false,
+            fade_out: f32::INFINITY,
+            ..look.clone()
+        }
+        .width_rule(true);
+        let pixels =
+            2.0 * rule.to_metres(rule.radius_at(metres_a_pixel), metres_a_pixel) / metres_a_pixel;
+        let stripes = if look.has_line() {
+            look.stripes.clone()
+        } else {
+            Vec::new()
+        };
         let least = if stripes.len() > 1 { 3.0 } else { 1.0 };
-        Self { fill: look.fill, stripes, dash: look.dash.clone(), pixels: pixels.max(least) }
+        Self {
+            fill: look.fill,
+            stripes,
+            dash: look.dash.clone(),
+            pixels: pixels.max(least),
+        }
     }
 
     fn patch(color: Color) -> Self {
-        Self { fill: Some(color), stripes: Vec::new(), dash: Vec::new(), pixels: 0.0 }
+        Self {
+            fill: Some(color),
+            stripes: Vec::new(),
+            dash: Vec::new(),
+            pixels: 0.0,
+        }
     }
 }
 
 /// Text from a file, which may be long or hold line breaks, as one short line.
 pub fn one_line(text: &str) -> String {
-    let letters = text.chars().map(|letter| if letter.is_control() { ' ' } else { letter });
+    let letters = text
+        .chars()
+        .map(|letter| if letter.is_control() { ' ' } else { letter });
     let ellipsis = (text.chars().count() > LONGEST_LABEL).then_some('…');
     letters.take(LONGEST_LABEL).chain(ellipsis).collect()
 }
@@ -59,26 +81,41 @@ fn color_rows(palette: Palette<'_>) -> Vec<Row> {
             let row = |(category, name): (usize, &String)| {
                 Row::Sample(Sample::patch(category_color(category)), one_line(name))
             };
-            let note = (*unnamed > 0).then(|| Row::Note(format!("{unnamed} more, in the same colours")));
+            let note =
+                (*unnamed > 0).then(|| Row::Note(format!("{unnamed} more, in the same colours")));
             names.iter().enumerate().map(row).chain(note).collect()
         }
     }
 }
 
-/// The rows that say what a style's colours and widths stand for. There are none unless they come from a field.
+/// The rows that say what a style's colours and widths stand for. There are none unless they come
+/// from a field.
 pub fn key_rows(own: &SheetStyle, metres_a_pixel: f64) -> Vec<Row> {
     let mut rows = Vec::new();
     if let Some(palette) = own.palette() {
         rows.push(Row::Heading(one_line(&palette.by.field.name)));
         rows.extend(color_rows(palette));
-        rows.extend(own.lacks_values.then(|| Row::Sample(Sample::patch(palette.by.missing), "No value".into())));
+        rows.extend(
+            own.lacks_values
+                .then(|| Row::Sample(Sample::patch(palette.by.missing), "No value".into())),
+        );
     }
-    if let Some((by, class)) = own.style.width_by.as_ref().zip(own.used_classes().find(|class| class.look.has_line())) {
+    if let Some((by, class)) = own
+        .style
+        .width_by
+        .as_ref()
+        .zip(own.used_classes().find(|class| class.look.has_line()))
+    {
         rows.push(Row::Heading(one_line(&by.field.name)));
         for (share, label) in own.width_ticks(WIDTHS) {
-            let mut look = Look { fill: None, ..class.look.clone() };
+            let mut look = Look {
+                fill: None,
+                ..class.look.clone()
+            };
             by.widen(&mut look, share);
-            look.stripes[0].1 = own.palette().map_or(look.stripes[0].1, |palette| palette.by.missing);
+            look.stripes[0].1 = own
+                .palette()
+                .map_or(look.stripes[0].1, |palette| palette.by.missing);
             rows.push(Row::Sample(Sample::of(&look, metres_a_pixel), label));
         }
     }
@@ -89,12 +126,30 @@ pub fn key_rows(own: &SheetStyle, metres_a_pixel: f64) -> Vec<Row> {
 pub fn of_map(map: &Map, metres_a_pixel: f64) -> Vec<Row> {
     let sheet = map.styles();
     let mut rows = Vec::new();
-    for (place, own) in sheet.styles().iter().enumerate().filter(|(_, own)| !own.is_hidden) {
-        let layers = map.features().outlines().zip(sheet.layer_styles()).filter(|(_, style)| **style == place);
-        let files = one_line(&layers.map(|(layer, _)| layer.file_name()).collect::<Vec<_>>().join(", "));
+    for (place, own) in sheet
+        .styles()
+        .iter()
+        .enumerate()
+        .filter(|(_, own)| !own.is_hidden)
+    {
+        let layers = map
+            .features()
+            .outlines()
+            .zip(sheet.layer_styles())
+            .filter(|(_, style)| **style == place);
+        let files = one_line(
+            &layers
+                .map(|(layer, _)| layer.file_name())
+                .collect::<Vec<_>>()
+                .join(", "),
+        );
         let keys = key_rows(own, metres_a_pixel);
-        let classes: Vec<_> = own.used_classes().filter(|class| !class.look.hidden).collect();
-        let sample = |look: &Look, label: String| Row::Sample(Sample::of(look, metres_a_pixel), label);
+        let classes: Vec<_> = own
+            .used_classes()
+            .filter(|class| !class.look.hidden)
+            .collect();
+        let sample =
+            |look: &Look, label: String| Row::Sample(Sample::of(look, metres_a_pixel), label);
         match classes[..] {
             // A built-in name such as "Lines" would say less than the file's.
             [only] if keys.is_empty() && own.style.is_built_in() && !own.style.is_thematic() => {
@@ -102,9 +157,13 @@ pub fn of_map(map: &Map, metres_a_pixel: f64) -> Vec<Row> {
             }
             _ => {
                 rows.extend((sheet.styles().len() > 1).then_some(Row::Heading(files)));
-                let has_own_colors = own.palette().is_none() && (keys.is_empty() || classes.len() > 1);
+                let has_own_colors =
+                    own.palette().is_none() && (keys.is_empty() || classes.len() > 1);
                 rows.extend(
-                    classes.iter().filter(|_| has_own_colors).map(|class| sample(&class.look, one_line(&class.name))),
+                    classes
+                        .iter()
+                        .filter(|_| has_own_colors)
+                        .map(|class| sample(&class.look, one_line(&class.name))),
                 );
             }
         }
@@ -114,7 +173,8 @@ pub fn of_map(map: &Map, metres_a_pixel: f64) -> Vec<Row> {
 }
 
 impl Sample {
-    /// Rectangles from left, top, right and bottom that draw it in a box of this size, each over those before it.
+    /// Rectangles from left, top, right and bottom that draw it in a box of this size, each over
+    /// those before it.
     pub fn rectangles(&self, [width, height]: [f32; 2]) -> Vec<([f32; 4], Color)> {
         if let Some(fill) = self.fill {
             let outline = self.stripes.first().into_iter().flat_map(|&(_, color)| {
@@ -127,7 +187,10 @@ impl Sample {
                 ]
                 .map(|side| (side, color))
             });
-            return [([0.0, 0.0, width, height], fill)].into_iter().chain(outline).collect();
+            return [([0.0, 0.0, width, height], fill)]
+                .into_iter()
+                .chain(outline)
+                .collect();
         }
         let thickness = (self.pixels as f32).min(height);
         let middle = ((height - thickness) / 2.0).round() + thickness / 2.0;
@@ -147,7 +210,9 @@ impl Sample {
         let mut radius = thickness / 2.0;
         for &(share, color) in self.stripes.iter().rev() {
             rectangles.extend(
-                stretches.iter().map(|&[left, right]| ([left, middle - radius, right, middle + radius], color)),
+                stretches
+                    .iter()
+                    .map(|&[left, right]| ([left, middle - radius, right, middle + radius], color)),
             );
             radius -= share * thickness / 2.0;
         }

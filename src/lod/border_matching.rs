@@ -1,7 +1,8 @@
 //! Finds the borders that two rings have in common although their coordinates differ by rounding.
 //!
-//! A border starts from a seed: two edges whose ends lie much closer together than the edges are long. A walk along
-//! both rings then pairs their vertices for as long as these stay about as close, however short the edges get.
+//! A border starts from a seed: two edges whose ends lie much closer together than the edges are
+//! long. A walk along both rings then pairs their vertices for as long as these stay about as
+//! close, however short the edges get.
 
 use super::junctions::Place;
 use super::paths::Paths;
@@ -20,18 +21,23 @@ const SEARCH_BUDGET: u32 = 1024;
 /// This many edges that follow each other in Morton order share the start of their searches.
 const EDGES_A_BATCH: usize = 32;
 
-/// Pairs of vertices of two rings that stand for the same corner of their border. The earlier vertex comes first.
+/// Pairs of vertices of two rings that stand for the same corner of their border. The earlier
+/// vertex comes first.
 #[derive(Default)]
 struct Matches(HashSet<[u32; 2]>);
 
 /// The largest offset, in cells, that counts as rounding along a border of `length` cells.
 ///
-/// Two roundings of one border soon cross each other. Until they do, the square root keeps borders apart that only run
-/// side by side: 20 m allow 0.9 m, and 1 km allows 6 m.
+/// Two roundings of one border soon cross each other. Until they do, the square root keeps borders
+/// apart that only run side by side: 20 m allow 0.9 m, and 1 km allows 6 m.
 #[inline]
 fn largest_rounding(length: f64, cell: f64, has_crossed: bool) -> f64 {
     let share = length / 16.0;
-    if has_crossed { share } else { share.min((length / cell).sqrt() / 5.0) }
+    if has_crossed {
+        share
+    } else {
+        share.min((length / cell).sqrt() / 5.0)
+    }
 }
 
 /// The pairs of vertices that match. The result is the same on any number of threads.
@@ -43,8 +49,12 @@ pub fn find(paths: &Paths) -> HashSet<[u32; 2]> {
         if one.path == other.path || (matches.has(starts) && matches.has(ends)) {
             continue;
         }
-        let mut walk =
-            Walk { rings: [one, other], length: 0.0, has_crossed: false, largest_offset: distance(paths, starts) };
+        let mut walk = Walk {
+            rings: [one, other],
+            length: 0.0,
+            has_crossed: false,
+            largest_offset: distance(paths, starts),
+        };
         let is_reversed = seed[1][1] < seed[1][0];
         matches.add(starts);
         walk.step(starts, ends, &mut matches);
@@ -93,81 +103,120 @@ struct Middle {
 
 impl Middle {
     fn place(self) -> Place {
-        Place { position: morton::decode(self.key), vertex: self.start }
+        Place {
+            position: morton::decode(self.key),
+            vertex: self.start,
+        }
     }
 
     /// The part of the grid that is within reach.
     fn area(self) -> GridBox {
         let GridBox { min, max } = GridBox::around([morton::decode(self.key)]).grown(self.reach);
-        GridBox { min: min.max(IVec2::splat(-Grid::LIMIT)), max: max.min(IVec2::splat(Grid::LIMIT - 1)) }
+        GridBox {
+            min: min.max(IVec2::splat(-Grid::LIMIT)),
+            max: max.min(IVec2::splat(Grid::LIMIT - 1)),
+        }
     }
 }
 
-/// The middles of all edges of the rings, in Morton order. An edge that several rings share exactly is listed once.
+/// The middles of all edges of the rings, in Morton order. An edge that several rings share exactly
+/// is listed once.
 fn edge_middles(paths: &Paths) -> Vec<Middle> {
     let mut middles = Vec::new();
     for (_, vertices) in paths.iter().filter(|(path, _)| paths.is_ring(*path)) {
         let mut start = None;
         for end in vertices.filter(|&vertex| !paths.is_added(vertex)) {
-            let Some(start) = start.replace(end) else { continue };
+            let Some(start) = start.replace(end) else {
+                continue;
+            };
             let key = morton::encode((paths.positions[start] + paths.positions[end]) >> 1);
-            let reach = largest_rounding(distance(paths, [start as u32, end as u32]), paths.grid.cell, true);
-            middles.push(Middle { key, start: start as u32, reach: reach as i32 + 1 });
+            let reach = largest_rounding(
+                distance(paths, [start as u32, end as u32]),
+                paths.grid.cell,
+                true,
+            );
+            middles.push(Middle {
+                key,
+                start: start as u32,
+                reach: reach as i32 + 1,
+            });
         }
     }
-    middles.par_sort_unstable_by_key(|middle| u128::from(middle.key) << 32 | u128::from(middle.start));
-    middles.dedup_by(|later, kept| later.key == kept.key && is_same_edge(paths, later.start, kept.start));
+    middles
+        .par_sort_unstable_by_key(|middle| u128::from(middle.key) << 32 | u128::from(middle.start));
+    middles.dedup_by(|later, kept| {
+        later.key == kept.key && is_same_edge(paths, later.start, kept.start)
+    });
     middles
 }
 
 fn is_same_edge(paths: &Paths, one: u32, other: u32) -> bool {
-    let [[a, b], other] = [one, other].map(|start| edge_from(paths, start).map(|end| paths.positions[end as usize]));
+    let [[a, b], other] =
+        [one, other].map(|start| edge_from(paths, start).map(|end| paths.positions[end as usize]));
     other == [a, b] || other == [b, a]
 }
 
-/// The middles that may have another within their reach. All points of a box lie between its corners in Morton order,
-/// so a look at its two neighbours in that order rules most middles out.
+/// The middles that may have another within their reach. All points of a box lie between its
+/// corners in Morton order, so a look at its two neighbours in that order rules most middles out.
 fn crowded(middles: &[Middle]) -> Vec<Middle> {
     let indices = (0..middles.len()).into_par_iter().filter(|&index| {
         let GridBox { min, max } = middles[index].area();
         (index > 0 && middles[index - 1].key >= morton::encode(min))
-            || middles.get(index + 1).is_some_and(|next| next.key <= morton::encode(max))
+            || middles
+                .get(index + 1)
+                .is_some_and(|next| next.key <= morton::encode(max))
     });
     indices.map(|index| middles[index]).collect()
 }
 
-/// Each edge that matches an earlier one, with the first such. The ends of the second edge are in the order of the
-/// ends that they match.
+/// Each edge that matches an earlier one, with the first such. The ends of the second edge are in
+/// the order of the ends that they match.
 fn seeds(paths: &Paths) -> Vec<[[u32; 2]; 2]> {
     let middles = edge_middles(paths);
     let crowded = crowded(&middles);
     let index = PlaceIndex::new(middles.into_par_iter().map(Middle::place).collect());
-    let seeds = crowded.par_chunks(EDGES_A_BATCH).map_init(<[Vec<u32>; 2]>::default, |[starts, pending], middles| {
-        index.narrow(middles.iter().map(|middle| middle.area()).fold(GridBox::EMPTY, GridBox::union), starts);
-        let mut seeds = Vec::new();
-        for middle in middles {
-            let mut first: Option<[u32; 2]> = None;
-            pending.clone_from(starts);
-            // A search that runs out of its budget keeps the match that it has found so far.
-            _ = index.search(&middle.area(), pending, SEARCH_BUDGET, |other| {
-                if other.vertex < first.map_or(middle.start, |[a, b]| a.min(b)) {
-                    first = matching_ends(paths, middle.start, other.vertex).or(first);
-                }
-                ControlFlow::Continue(())
-            });
-            seeds.extend(first.map(|other| [edge_from(paths, middle.start), other]));
-        }
-        seeds
-    });
+    let seeds = crowded.par_chunks(EDGES_A_BATCH).map_init(
+        <[Vec<u32>; 2]>::default,
+        |[starts, pending], middles| {
+            index.narrow(
+                middles
+                    .iter()
+                    .map(|middle| middle.area())
+                    .fold(GridBox::EMPTY, GridBox::union),
+                starts,
+            );
+            let mut seeds = Vec::new();
+            for middle in middles {
+                let mut first: Option<[u32; 2]> = None;
+                pending.clone_from(starts);
+                // A search that runs out of its budget keeps the match that it has found so far.
+                _ = index.search(&middle.area(), pending, SEARCH_BUDGET, |other| {
+                    if other.vertex < first.map_or(middle.start, |[a, b]| a.min(b)) {
+                        first = matching_ends(paths, middle.start, other.vertex).or(first);
+                    }
+                    ControlFlow::Continue(())
+                });
+                seeds.extend(first.map(|other| [edge_from(paths, middle.start), other]));
+            }
+            seeds
+        },
+    );
     seeds.flatten_iter().collect()
 }
 
-/// The ends of the edge from `other`, in the order in which they match those of the edge from `own`, if they do.
+/// The ends of the edge from `other`, in the order in which they match those of the edge from
+/// `own`, if they do.
 fn matching_ends(paths: &Paths, own: u32, other: u32) -> Option<[u32; 2]> {
     let [start, end] = edge_from(paths, own);
     let [a, b] = edge_from(paths, other);
-    let reach = largest_rounding(distance(paths, [start, end]), paths.grid.cell, cross(paths, [start, end], [a, b]));
-    [[a, b], [b, a]].into_iter().find(|&[a, b]| distance(paths, [start, a]).max(distance(paths, [end, b])) <= reach)
+    let reach = largest_rounding(
+        distance(paths, [start, end]),
+        paths.grid.cell,
+        cross(paths, [start, end], [a, b]),
+    );
+    [[a, b], [b, a]]
+        .into_iter()
+        .find(|&[a, b]| distance(paths, [start, a]).max(distance(paths, [end, b])) <= reach)
 }
 
 /// A path that is a ring, or a part of one.
@@ -180,13 +229,21 @@ struct Ring<'a> {
 impl<'a> Ring<'a> {
     fn through(paths: &'a Paths, vertex: u32) -> Self {
         let path = paths.starts.partition_point(|&start| start <= vertex) - 1;
-        Self { paths, path: path as u32, vertices: span(&paths.starts, path) }
+        Self {
+            paths,
+            path: path as u32,
+            vertices: span(&paths.starts, path),
+        }
     }
 
     /// The next source vertex in one direction. A closed path goes on across its start.
     fn next(&self, vertex: u32, is_forwards: bool) -> Option<u32> {
         let [first, last] = [self.vertices.start, self.vertices.end - 1];
-        let [start, end] = if is_forwards { [first, last] } else { [last, first] };
+        let [start, end] = if is_forwards {
+            [first, last]
+        } else {
+            [last, first]
+        };
         let mut at = vertex as usize;
         if at == end && self.paths.positions[first] == self.paths.positions[last] {
             at = start;
@@ -201,7 +258,8 @@ impl<'a> Ring<'a> {
     }
 }
 
-/// A walk along the border of two rings. Its lengths are in cells, and each pair has a vertex of either ring.
+/// A walk along the border of two rings. Its lengths are in cells, and each pair has a vertex of
+/// either ring.
 struct Walk<'a> {
     rings: [Ring<'a>; 2],
     length: f64,
@@ -213,7 +271,9 @@ impl Walk<'_> {
     /// Pairs vertices until the rings part, or until a pair comes that is known.
     fn go_on(&mut self, mut pair: [u32; 2], is_forwards: [bool; 2], matches: &mut Matches) {
         let paths = self.rings[0].paths;
-        while let [Some(a), Some(b)] = [0, 1].map(|side| self.rings[side].next(pair[side], is_forwards[side])) {
+        while let [Some(a), Some(b)] =
+            [0, 1].map(|side| self.rings[side].next(pair[side], is_forwards[side]))
+        {
             // Where rounding has merged two vertices of one ring, only the other ring moves on.
             let mut next = [a, b];
             for other in [[a, pair[1]], [pair[0], b]] {
@@ -222,9 +282,11 @@ impl Walk<'_> {
                 }
             }
             let stride = distance(paths, [pair[0], next[0]]);
-            let as_before = largest_rounding(self.length + stride, paths.grid.cell, self.has_crossed)
-                .min(OFFSET_GROWTH * self.largest_offset);
-            if distance(paths, next) > as_before.max(largest_rounding(stride, paths.grid.cell, self.has_crossed))
+            let as_before =
+                largest_rounding(self.length + stride, paths.grid.cell, self.has_crossed)
+                    .min(OFFSET_GROWTH * self.largest_offset);
+            if distance(paths, next)
+                > as_before.max(largest_rounding(stride, paths.grid.cell, self.has_crossed))
                 || matches.has(next)
             {
                 return;

@@ -8,9 +8,9 @@ use super::place_index::PlaceIndex;
 use super::point::{PROXY, Point};
 use super::saturation::{Saturated, saturate};
 use super::{Lod, phases, pins, tree};
+use crate::base::Step;
 use crate::base::array::split_by_lengths;
 use crate::geometry::{GridBox, distance_squared};
-use crate::base::Step;
 use rayon::prelude::*;
 
 /// The mechanisms behind the guarantees. Each of the last two needs `junctions`.
@@ -18,16 +18,18 @@ use rayon::prelude::*;
 pub struct Rules {
     /// Rings keep three vertices.
     pub rings: bool,
-    /// Paths are cut where they meet, and shared runs are simplified as one, also where rings have rounded them apart.
+    /// Paths are cut where they meet, and shared runs are simplified as one, also where rings have
+    /// rounded them apart.
     pub junctions: bool,
     /// Different lines between the same two junctions stay apart.
     pub twins: bool,
     /// No crossing is added.
     pub dependees: bool,
-    /// What is straight in the source's coordinates, and `l` metres long, strays at most `bend * l * l` metres from
-    /// straight in the scene's.
+    /// What is straight in the source's coordinates, and `l` metres long, strays at most `bend * l
+    /// * l` metres from straight in the scene's.
     pub bend: f64,
-    /// The paths are all that lie in this box. What lies beyond is unknown, so no line is moved over it.
+    /// The paths are all that lie in this box. What lies beyond is unknown, so no line is moved
+    /// over it.
     pub region: GridBox,
 }
 
@@ -47,7 +49,10 @@ impl Rules {
 /// The number of lines and points that `Lod::build` gives, at a fraction of its cost.
 pub fn count_lines_and_points(paths: &Paths, rules: Rules) -> (usize, usize) {
     let (pieces, _) = find_junctions(paths, rules).0.pieces(paths);
-    (pieces.len(), pieces.iter().map(|piece| piece.vertices().len()).sum())
+    (
+        pieces.len(),
+        pieces.iter().map(|piece| piece.vertices().len()).sum(),
+    )
 }
 
 fn find_junctions(paths: &Paths, rules: Rules) -> (Network, Partners) {
@@ -67,7 +72,11 @@ impl Lod {
         let (mut network, partners) = find_junctions(&paths, rules);
         let places = std::mem::take(&mut network.places);
         let (pieces, line_paths) = network.pieces(&paths);
-        let arcs: Vec<Piece> = pieces.iter().copied().filter(|&piece| network.is_arc(piece)).collect();
+        let arcs: Vec<Piece> = pieces
+            .iter()
+            .copied()
+            .filter(|&piece| network.is_arc(piece))
+            .collect();
 
         let (mut nodes, surroundings) = rayon::join(
             || tree::build(&paths, &arcs, &partners, gauge),
@@ -94,7 +103,14 @@ impl Lod {
         drop(partners);
         let saturated = saturate(positions, &nodes, &graph);
         drop((graph, arcs));
-        lay_out(paths, &pieces, &line_paths, &network.owners, &nodes, saturated)
+        lay_out(
+            paths,
+            &pieces,
+            &line_paths,
+            &network.owners,
+            &nodes,
+            saturated,
+        )
     }
 }
 
@@ -121,39 +137,66 @@ fn lay_out(
     let phases = phases::of_paths(&paths);
     // Lengths add up along a path, so a thread takes whole paths.
     let batch_of = |line: usize| paths.starts[line_paths[line] as usize] >> 16;
-    let mut cuts: Vec<usize> =
-        (0..pieces.len()).filter(|&line| line == 0 || batch_of(line) != batch_of(line - 1)).collect();
+    let mut cuts: Vec<usize> = (0..pieces.len())
+        .filter(|&line| line == 0 || batch_of(line) != batch_of(line - 1))
+        .collect();
     cuts.push(pieces.len());
-    let lengths = || cuts.windows(2).map(|cut| (line_starts[cut[1]] - line_starts[cut[0]]) as usize);
-    let outputs = (split_by_lengths(&mut points, lengths()), split_by_lengths(&mut depths, lengths()));
-    outputs.into_par_iter().zip(cuts.par_windows(2)).for_each(|((points, depths), cut)| {
-        let mut next = 0;
-        let mut along = 0.0;
-        for line in cut[0]..cut[1] {
-            let piece = pieces[line];
-            if piece.first == paths.starts[line_paths[line] as usize] {
-                along = 0.0;
+    let lengths = || {
+        cuts.windows(2)
+            .map(|cut| (line_starts[cut[1]] - line_starts[cut[0]]) as usize)
+    };
+    let outputs = (
+        split_by_lengths(&mut points, lengths()),
+        split_by_lengths(&mut depths, lengths()),
+    );
+    outputs
+        .into_par_iter()
+        .zip(cuts.par_windows(2))
+        .for_each(|((points, depths), cut)| {
+            let mut next = 0;
+            let mut along = 0.0;
+            for line in cut[0]..cut[1] {
+                let piece = pieces[line];
+                if piece.first == paths.starts[line_paths[line] as usize] {
+                    along = 0.0;
+                }
+                let mut previous = paths.positions[piece.first as usize];
+                for vertex in piece.vertices() {
+                    let position = paths.positions[vertex];
+                    let owner = owners[vertex] as usize;
+                    along += (distance_squared(previous, position) as f64).sqrt();
+                    let detail = if details[owner] & PROXY == 0 {
+                        details[owner]
+                    } else {
+                        details[owner] + count
+                    };
+                    points[next] = Point {
+                        position,
+                        detail,
+                        along: phases[line_paths[line] as usize].along(along),
+                    };
+                    depths[next] = nodes[owner].depth;
+                    next += 1;
+                    previous = position;
+                }
             }
-            let mut previous = paths.positions[piece.first as usize];
-            for vertex in piece.vertices() {
-                let position = paths.positions[vertex];
-                let owner = owners[vertex] as usize;
-                along += (distance_squared(previous, position) as f64).sqrt();
-                let detail = if details[owner] & PROXY == 0 { details[owner] } else { details[owner] + count };
-                points[next] = Point { position, detail, along: phases[line_paths[line] as usize].along(along) };
-                depths[next] = nodes[owner].depth;
-                next += 1;
-                previous = position;
-            }
-        }
-    });
-    let line_parts: Vec<u32> = line_paths.iter().map(|&path| paths.parts[path as usize]).collect();
-    let follows_cut =
-        |&line: &usize| line_parts[line] == line_parts[line - 1] && line_paths[line] != line_paths[line - 1];
-    let cut_lines: Vec<u32> = (1..pieces.len()).filter(follows_cut).map(|line| line as u32).collect();
+        });
+    let line_parts: Vec<u32> = line_paths
+        .iter()
+        .map(|&path| paths.parts[path as usize])
+        .collect();
+    let follows_cut = |&line: &usize| {
+        line_parts[line] == line_parts[line - 1] && line_paths[line] != line_paths[line - 1]
+    };
+    let cut_lines: Vec<u32> = (1..pieces.len())
+        .filter(follows_cut)
+        .map(|line| line as u32)
+        .collect();
     let vertices_of_points = pieces.iter().flat_map(|piece| piece.vertices()).zip(0..);
-    let added: Vec<u32> =
-        vertices_of_points.filter(|(vertex, _)| paths.is_added(*vertex)).map(|(_, point)| point).collect();
+    let added: Vec<u32> = vertices_of_points
+        .filter(|(vertex, _)| paths.is_added(*vertex))
+        .map(|(_, point)| point)
+        .collect();
     Lod {
         grid: paths.grid,
         points: points.into(),

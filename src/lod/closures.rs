@@ -13,8 +13,8 @@ pub struct ClosingWay {
 }
 
 impl Paths {
-    /// In the order of their parts. `route` gets the gaps of one ring, each from where it leaves to where it comes
-    /// back, in metres. For each it gives the points to pass on the way.
+    /// In the order of their parts. `route` gets the gaps of one ring, each from where it leaves to
+    /// where it comes back, in metres. For each it gives the points to pass on the way.
     pub fn closing_ways(
         &self,
         is_ring: impl Fn(usize) -> bool,
@@ -26,17 +26,28 @@ impl Paths {
                 continue;
             }
             let joints = paths.clone().map(|path| {
-                let next = if path + 1 == paths.end { paths.start } else { path + 1 };
-                [self.starts[path + 1] - 1, self.starts[next]].map(|vertex| self.positions[vertex as usize])
+                let next = if path + 1 == paths.end {
+                    paths.start
+                } else {
+                    path + 1
+                };
+                [self.starts[path + 1] - 1, self.starts[next]]
+                    .map(|vertex| self.positions[vertex as usize])
             });
             let gaps: Vec<_> = joints.filter(|[from, to]| from != to).collect();
             if gaps.is_empty() {
                 continue;
             }
-            let in_metres: Vec<_> = gaps.iter().map(|gap| gap.map(|end| self.grid.to_metres(end))).collect();
+            let in_metres: Vec<_> = gaps
+                .iter()
+                .map(|gap| gap.map(|end| self.grid.to_metres(end)))
+                .collect();
             for ([from, to], way) in gaps.into_iter().zip(route(&in_metres)) {
                 let between = way.into_iter().map(|point| self.grid.snap(point));
-                ways.push(ClosingWay { part, positions: [from].into_iter().chain(between).chain([to]).collect() });
+                ways.push(ClosingWay {
+                    part,
+                    positions: [from].into_iter().chain(between).chain([to]).collect(),
+                });
             }
         }
         ways
@@ -52,8 +63,16 @@ impl Lod {
         let mut points = self.points.to_vec();
         let close = |way: &ClosingWay| {
             let first = points.len() as u32;
-            points.extend(way.positions.iter().map(|&position| Point { position, detail: PINNED, along: 0 }));
-            Closure { part: way.part, first, last: points.len() as u32 - 1 }
+            points.extend(way.positions.iter().map(|&position| Point {
+                position,
+                detail: PINNED,
+                along: 0,
+            }));
+            Closure {
+                part: way.part,
+                first,
+                last: points.len() as u32 - 1,
+            }
         };
         self.closures = ways.iter().map(close).collect::<Vec<_>>().into();
         self.points = points.into();

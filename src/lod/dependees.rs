@@ -1,8 +1,8 @@
-//! The graph of what each vertex depends on: its children, its partners and its dependees (section 3.4 of the LOCALIS
-//! paper).
+//! The graph of what each vertex depends on: its children, its partners and its dependees (section
+//! 3.4 of the LOCALIS paper).
 //!
-//! A dependee is a place in the triangle that a vertex makes with its baseline. While a dependee is included, so is
-//! the vertex; hence no line is ever moved across an included point.
+//! A dependee is a place in the triangle that a vertex makes with its baseline. While a dependee is
+//! included, so is the vertex; hence no line is ever moved across an included point.
 
 use super::junctions::Place;
 use super::partners::Partners;
@@ -10,8 +10,8 @@ use super::paths::{Paths, Piece, batches};
 use super::place_index::PlaceIndex;
 use super::point::ALWAYS;
 use super::tree::{self, NO_PARENT, Node};
-use crate::geometry::{GridBox, Triangle};
 use crate::base::Step;
+use crate::geometry::{GridBox, Triangle};
 use glam::IVec2;
 use rayon::prelude::*;
 use std::ops::ControlFlow;
@@ -46,8 +46,8 @@ pub struct Surroundings<'a> {
     pub region: GridBox,
 }
 
-/// Links each vertex inside an arc to its children, its partners and, given `surroundings`, its dependees. Vertices
-/// that prove to be needed always are pinned in `nodes` and get no links.
+/// Links each vertex inside an arc to its children, its partners and, given `surroundings`, its
+/// dependees. Vertices that prove to be needed always are pinned in `nodes` and get no links.
 pub fn link(
     paths: &Paths,
     arcs: &[Piece],
@@ -57,8 +57,15 @@ pub fn link(
 ) -> Graph {
     let positions = &paths.positions[..];
     let step = Step::begin("Finding dependees", positions.len());
-    let parents = if surroundings.is_some() { tree::parents(nodes, arcs) } else { Vec::new() };
-    let pinned: Vec<AtomicBool> = nodes.par_iter().map(|node| AtomicBool::new(node.error == ALWAYS)).collect();
+    let parents = if surroundings.is_some() {
+        tree::parents(nodes, arcs)
+    } else {
+        Vec::new()
+    };
+    let pinned: Vec<AtomicBool> = nodes
+        .par_iter()
+        .map(|node| AtomicBool::new(node.error == ALWAYS))
+        .collect();
     let linker = Linker {
         paths,
         positions,
@@ -75,7 +82,10 @@ pub fn link(
         .map_init(Scratch::default, |scratch, (arcs, counts)| {
             scratch.links.clear();
             arcs.iter().for_each(|&arc| linker.link_arc(arc, scratch));
-            scratch.links.iter().for_each(|&(vertex, _)| counts[(vertex - arcs[0].first) as usize] += 1);
+            scratch
+                .links
+                .iter()
+                .for_each(|&(vertex, _)| counts[(vertex - arcs[0].first) as usize] += 1);
             step.advance(counts.len());
             scratch.links.iter().map(|link| link.1).collect()
         })
@@ -91,7 +101,10 @@ pub fn link(
     for start in &mut starts {
         total += std::mem::replace(start, total);
     }
-    Graph { starts, targets: targets.concat() }
+    Graph {
+        starts,
+        targets: targets.concat(),
+    }
 }
 
 struct Linker<'a> {
@@ -100,8 +113,8 @@ struct Linker<'a> {
     nodes: &'a [Node],
     partners: &'a Partners,
     parents: &'a [u32],
-    /// Threads see each other's pins sooner or later, which changes no result: saturation pins whatever is linked to
-    /// a pinned vertex anyway.
+    /// Threads see each other's pins sooner or later, which changes no result: saturation pins
+    /// whatever is linked to a pinned vertex anyway.
     pinned: &'a [AtomicBool],
     surroundings: Option<&'a Surroundings<'a>>,
 }
@@ -142,15 +155,36 @@ impl Linker<'_> {
     }
 
     /// Breaks if the vertex must be pinned.
-    fn link_vertex(&self, vertices @ [left, vertex, right]: [u32; 3], scratch: &mut Scratch) -> ControlFlow<()> {
-        let Scratch { links, children, index_starts, pending } = scratch;
+    fn link_vertex(
+        &self,
+        vertices @ [left, vertex, right]: [u32; 3],
+        scratch: &mut Scratch,
+    ) -> ControlFlow<()> {
+        let Scratch {
+            links,
+            children,
+            index_starts,
+            pending,
+        } = scratch;
         let is_pinned = |vertex: u32| self.pinned[vertex as usize].load(Relaxed);
-        let children = [children.pop().flatten(), children.pop().flatten()].into_iter().flatten();
+        let children = [children.pop().flatten(), children.pop().flatten()]
+            .into_iter()
+            .flatten();
         if is_pinned(vertex) || children.clone().any(is_pinned) {
             return ControlFlow::Break(());
         }
-        links.extend(children.chain(self.partners.next(vertex)).map(|other| (vertex, other)));
-        let Some(Surroundings { index, owners, bend, region }) = self.surroundings else {
+        links.extend(
+            children
+                .chain(self.partners.next(vertex))
+                .map(|other| (vertex, other)),
+        );
+        let Some(Surroundings {
+            index,
+            owners,
+            bend,
+            region,
+        }) = self.surroundings
+        else {
             return ControlFlow::Continue(());
         };
 
@@ -165,35 +199,54 @@ impl Linker<'_> {
             let position = self.positions[place as usize];
             triangle.contains(position)
                 && !corners.contains(&position)
-                && !self.partners.is_clear_of(self.paths, place, vertices, owners)
+                && !self
+                    .partners
+                    .is_clear_of(self.paths, place, vertices, owners)
         };
         let most_links = links.len() + MAX_DEPENDEES;
         pending.clone_from(index_starts);
-        index.search(&triangle, pending, SEARCH_BUDGET, |Place { position, vertex: other }| {
-            // Descendants reach this vertex through its children.
-            if (left..=right).contains(&other) || corners.contains(&position) {
-                return ControlFlow::Continue(());
-            }
-            if self.partners.is_clear_of(self.paths, other, vertices, owners) {
-                return ControlFlow::Continue(());
-            }
-            if is_pinned(other) || links.len() == most_links {
-                return ControlFlow::Break(());
-            }
-            // A vertex is never included without its parent, so a parent in the triangle speaks for it.
-            let parent = self.parents[other as usize];
-            if parent == NO_PARENT || !is_dependee(parent) {
-                links.push((vertex, other));
-            }
-            ControlFlow::Continue(())
-        })
+        index.search(
+            &triangle,
+            pending,
+            SEARCH_BUDGET,
+            |Place {
+                 position,
+                 vertex: other,
+             }| {
+                // Descendants reach this vertex through its children.
+                if (left..=right).contains(&other) || corners.contains(&position) {
+                    return ControlFlow::Continue(());
+                }
+                if self
+                    .partners
+                    .is_clear_of(self.paths, other, vertices, owners)
+                {
+                    return ControlFlow::Continue(());
+                }
+                if is_pinned(other) || links.len() == most_links {
+                    return ControlFlow::Break(());
+                }
+                // A vertex is never included without its parent, so a parent in the triangle speaks for
+                // it.
+                let parent = self.parents[other as usize];
+                if parent == NO_PARENT || !is_dependee(parent) {
+                    links.push((vertex, other));
+                }
+                ControlFlow::Continue(())
+            },
+        )
     }
 }
 
-/// How far around a triangle within `area` to search, so that no place is missed that lies inside it in the source's
-/// own coordinates: one cell for snapping, and more where reprojection bends the sides.
+/// How far around a triangle within `area` to search, so that no place is missed that lies inside
+/// it in the source's own coordinates: one cell for snapping, and more where reprojection bends the
+/// sides.
 #[inline]
 fn margin(area: GridBox, bend: f64) -> i32 {
     let bulge = bend * (area.max - area.min).as_dvec2().length_squared();
-    if bend == 0.0 { 1 } else { (bulge as i32).min(Triangle::MAX_MARGIN - 2) + 2 }
+    if bend == 0.0 {
+        1
+    } else {
+        (bulge as i32).min(Triangle::MAX_MARGIN - 2) + 2
+    }
 }

@@ -1,4 +1,5 @@
-//! The inclusion test. It uses integers only, so `shaders/common/inclusion.glsl` gives the same answer on every device.
+//! The inclusion test. It uses integers only, so `shaders/common/inclusion.glsl` gives the same
+//! answer on every device.
 
 use super::Segment;
 use super::point::{ERROR_CODES, Point};
@@ -6,8 +7,8 @@ use crate::base::Result;
 use crate::geometry::distance_squared;
 use glam::IVec2;
 
-/// For each error code, the ground distance from the eye within which that error shows, in cells. 0 means nowhere,
-/// whatever d* is, and `u32::MAX` everywhere. It never falls as the code rises.
+/// For each error code, the ground distance from the eye within which that error shows, in cells. 0
+/// means nowhere, whatever d* is, and `u32::MAX` everywhere. It never falls as the code rises.
 pub type Reach = Box<[u32; ERROR_CODES]>;
 
 /// Which points one frame includes. Both centres lie on the grid.
@@ -32,16 +33,20 @@ impl Selection {
         self.passes(Point::tested(points, index))
     }
 
-    /// `point` has no proxy. Whenever this holds for it, it holds for all that have a larger error and a disc around
-    /// its own.
+    /// `point` has no proxy. Whenever this holds for it, it holds for all that have a larger error
+    /// and a disc around its own.
     #[inline]
     pub fn passes(&self, point: Point) -> bool {
         let code = usize::from(point.error_code());
         let radius = point.radius();
         let squared = |length: u32| u64::from(length).pow(2);
         let to_eye = distance_squared(point.position, self.eye);
-        let is_within = |reach: &Reach| reach[code] != 0 && to_eye < squared(radius.saturating_add(reach[code]));
-        let Some(lens) = &self.lens else { return is_within(&self.reach) };
+        let is_within = |reach: &Reach| {
+            reach[code] != 0 && to_eye < squared(radius.saturating_add(reach[code]))
+        };
+        let Some(lens) = &self.lens else {
+            return is_within(&self.reach);
+        };
 
         let to_lens = distance_squared(point.position, lens.centre);
         let touches_inside = to_lens <= squared(lens.radius.saturating_add(radius));
@@ -57,7 +62,9 @@ impl Selection {
 
     #[cfg(test)]
     pub fn draws(&self, points: &[Point], segment: Segment) -> bool {
-        segment.is_drawn(|point| Ok(self.includes(points, point))).unwrap()
+        segment
+            .is_drawn(|point| Ok(self.includes(points, point)))
+            .unwrap()
     }
 }
 
@@ -65,6 +72,7 @@ impl Segment {
     /// A segment is drawn when its generator is included and its splitter is not.
     #[inline]
     pub fn is_drawn(self, mut includes: impl FnMut(u32) -> Result<bool>) -> Result<bool> {
-        Ok(self.generator.map_or(Ok(true), &mut includes)? && !self.splitter.map_or(Ok(false), includes)?)
+        Ok(self.generator.map_or(Ok(true), &mut includes)?
+            && !self.splitter.map_or(Ok(false), includes)?)
     }
 }

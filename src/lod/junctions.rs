@@ -1,7 +1,8 @@
 //! Finds where paths meet, and cuts them there.
 //!
-//! A junction is a place where a path ends or turns back, or that has other than two distinct neighbours. All paths
-//! through any other place therefore run together from one junction to the next.
+//! A junction is a place where a path ends or turns back, or that has other than two distinct
+//! neighbours. All paths through any other place therefore run together from one junction to the
+//! next.
 
 use super::paths::{Paths, Piece};
 use crate::geometry::morton;
@@ -42,11 +43,19 @@ impl Network {
             is_junction[vertices.start] = true;
             is_junction[vertices.end - 1] = true;
         }
-        Self { is_junction, owners: (0..paths.positions.len() as u32).collect(), places: Vec::new() }
+        Self {
+            is_junction,
+            owners: (0..paths.positions.len() as u32).collect(),
+            places: Vec::new(),
+        }
     }
 
     pub fn connected(paths: &Paths) -> Self {
-        let Self { mut is_junction, mut owners, .. } = Self::unconnected(paths);
+        let Self {
+            mut is_junction,
+            mut owners,
+            ..
+        } = Self::unconnected(paths);
         let positions = &paths.positions[..];
         for (_, vertices) in paths.iter() {
             for vertex in vertices.start + 1..vertices.end - 1 {
@@ -55,12 +64,23 @@ impl Network {
         }
 
         let mut visits = sorted_visits(positions);
-        let neighbours = |visit: &Visit| [positions[visit.vertex as usize - 1], positions[visit.vertex as usize + 1]];
-        for group in visits.chunk_by_mut(|a, b| a.key == b.key).filter(|group| group.len() > 1) {
+        let neighbours = |visit: &Visit| {
+            [
+                positions[visit.vertex as usize - 1],
+                positions[visit.vertex as usize + 1],
+            ]
+        };
+        for group in visits
+            .chunk_by_mut(|a, b| a.key == b.key)
+            .filter(|group| group.len() > 1)
+        {
             group.sort_unstable_by_key(|visit| visit.vertex);
             let meet = group.iter().any(|visit| is_junction[visit.vertex as usize]) || {
                 let [before, after] = neighbours(&group[0]);
-                group[1..].iter().map(neighbours).any(|pair| pair != [before, after] && pair != [after, before])
+                group[1..]
+                    .iter()
+                    .map(neighbours)
+                    .any(|pair| pair != [before, after] && pair != [after, before])
             };
             for visit in &*group {
                 is_junction[visit.vertex as usize] = meet;
@@ -69,9 +89,16 @@ impl Network {
         }
         visits.dedup_by_key(|visit| visit.key);
         visits.par_iter_mut().for_each(|visit| {
-            *visit = bytemuck::cast(Place { position: morton::decode(visit.key), vertex: visit.vertex });
+            *visit = bytemuck::cast(Place {
+                position: morton::decode(visit.key),
+                vertex: visit.vertex,
+            });
         });
-        Self { is_junction, owners, places: bytemuck::cast_vec(visits) }
+        Self {
+            is_junction,
+            owners,
+            places: bytemuck::cast_vec(visits),
+        }
     }
 
     /// Every piece in order, and the path of each.
@@ -80,7 +107,9 @@ impl Network {
         let mut piece_paths = Vec::new();
         for (path, vertices) in paths.iter() {
             let mut first = vertices.start as u32;
-            for last in (first + 1..vertices.end as u32).filter(|&vertex| self.is_junction[vertex as usize]) {
+            for last in
+                (first + 1..vertices.end as u32).filter(|&vertex| self.is_junction[vertex as usize])
+            {
                 pieces.push(Piece { first, last });
                 piece_paths.push(path as u32);
                 first = last;
@@ -89,7 +118,8 @@ impl Network {
         (pieces, piece_paths)
     }
 
-    /// Whether the piece has vertices to decide on: it has an interior, and is the first to run this way.
+    /// Whether the piece has vertices to decide on: it has an interior, and is the first to run
+    /// this way.
     pub fn is_arc(&self, piece: Piece) -> bool {
         let second = piece.first + 1;
         second < piece.last && self.owners[second as usize] == second
@@ -97,7 +127,10 @@ impl Network {
 }
 
 fn sorted_visits(positions: &[IVec2]) -> Vec<Visit> {
-    let visit = |(vertex, &position)| Visit { key: morton::encode(position), vertex: vertex as u32 };
+    let visit = |(vertex, &position)| Visit {
+        key: morton::encode(position),
+        vertex: vertex as u32,
+    };
     let mut visits: Vec<Visit> = positions.par_iter().enumerate().map(visit).collect();
     visits.par_sort_unstable_by_key(|visit| visit.key);
     visits

@@ -1,7 +1,9 @@
-//! Levels of detail: every way in which a line may be simplified, and the test that picks one for a view.
+//! Levels of detail: every way in which a line may be simplified, and the test that picks one for a
+//! view.
 //!
-//! This follows section 3 of Amiraghdam, Diehl and Pajarola, "LOCALIS: Locally-adaptive Line Simplification for
-//! GPU-based Geographic Vector Data Visualization". `docs/guarantees.md` says where it departs from it, and why.
+//! This follows section 3 of Amiraghdam, Diehl and Pajarola, "LOCALIS: Locally-adaptive Line
+//! Simplification for GPU-based Geographic Vector Data Visualization". `docs/guarantees.md` says
+//! where it departs from it, and why.
 
 mod border_matching;
 #[cfg(test)]
@@ -29,7 +31,9 @@ pub use inclusion::Selection;
 pub use paths::Paths;
 #[cfg(test)]
 pub use point::pack_detail;
-pub use point::{ALWAYS, CODES_AN_OCTAVE, ERROR_CODES, MAX_RADIUS, PROXY, Point, decode_error, encode_error};
+pub use point::{
+    ALWAYS, CODES_AN_OCTAVE, ERROR_CODES, MAX_RADIUS, PROXY, Point, decode_error, encode_error,
+};
 pub use tolerance::{Circle, Observer};
 pub use tree::{Gauge, MAX_DEPTH};
 
@@ -50,24 +54,25 @@ pub struct Lod {
     pub points: Array<Point>,
     /// For each point of a line, its depth in the line's tree: 0 at both ends.
     pub depths: Array<u8>,
-    /// The first point of each line, then the number of points that lines have. A line has at least two, and they
-    /// are equal if its source part lies on one spot.
+    /// The first point of each line, then the number of points that lines have. A line has at least
+    /// two, and they are equal if its source part lies on one spot.
     pub line_starts: Array<u32>,
     /// The source part of each line, numbered through all layers. It never falls.
     pub line_parts: Array<u32>,
-    /// The source vertices that have no point of their own, since they snap onto the one before. Rising.
+    /// The source vertices that have no point of their own, since they snap onto the one before.
+    /// Rising.
     pub repeats: Array<u32>,
     /// The points that stand for no source vertex. Rising.
     pub added: Array<u32>,
-    /// The lines that start where their part comes back onto the map. Any other starts where the one before it ends,
-    /// if that is of the same part. Rising.
+    /// The lines that start where their part comes back onto the map. Any other starts where the
+    /// one before it ends, if that is of the same part. Rising.
     pub cut_lines: Array<u32>,
     /// In the order of their parts.
     pub closures: Array<Closure>,
 }
 
-/// A run of pinned points that leads from where a ring leaves the map to where it comes back, so that it can be filled.
-/// They belong to no line.
+/// A run of pinned points that leads from where a ring leaves the map to where it comes back, so
+/// that it can be filled. They belong to no line.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Closure {
@@ -76,7 +81,8 @@ pub struct Closure {
     pub last: u32,
 }
 
-/// A member of the paper's set T. It is drawn when its generator is included and its splitter is not.
+/// A member of the paper's set T. It is drawn when its generator is included and its splitter is
+/// not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Segment {
     /// Point indices, with `a < b`.
@@ -100,17 +106,33 @@ impl Lod {
 
     /// The lines that a source part was cut into.
     pub fn lines_of(&self, part: usize) -> Range<usize> {
-        let first_line_of = |part: usize| self.line_parts.partition_point(|&other| (other as usize) < part);
+        let first_line_of = |part: usize| {
+            self.line_parts
+                .partition_point(|&other| (other as usize) < part)
+        };
         first_line_of(part)..first_line_of(part + 1)
     }
 
-    /// Visits the 2n - 3 segments that a line of n points can ever show. Each comes after the two that it splits into.
+    /// Visits the 2n - 3 segments that a line of n points can ever show. Each comes after the two
+    /// that it splits into.
     #[inline]
     pub fn for_each_segment(&self, line: usize, mut visit: impl FnMut(Segment)) {
         let (depths, starts) = (&self.depths[..], &self.line_starts[..]);
         let depth = |point: u32| depths[point as usize];
-        tree::for_each_baseline(Piece { first: starts[line], last: starts[line + 1] - 1 }, depth, |a, b, splitter| {
-            visit(Segment { a, b, generator: tree::generator(a, b, depth), splitter });
-        });
+        tree::for_each_baseline(
+            Piece {
+                first: starts[line],
+                last: starts[line + 1] - 1,
+            },
+            depth,
+            |a, b, splitter| {
+                visit(Segment {
+                    a,
+                    b,
+                    generator: tree::generator(a, b, depth),
+                    splitter,
+                });
+            },
+        );
     }
 }

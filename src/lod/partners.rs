@@ -1,7 +1,9 @@
-//! Lets a border that neighbours have rounded differently be simplified as one, without moving any vertex.
+//! Lets a border that neighbours have rounded differently be simplified as one, without moving any
+//! vertex.
 //!
-//! Places that stand for the same corner of such a border are partners. The rings are cut where the border ends, its
-//! copies get the same tree, and partners depend on each other, so that every view keeps all of them or none.
+//! Places that stand for the same corner of such a border are partners. The rings are cut where the
+//! border ends, its copies get the same tree, and partners depend on each other, so that every view
+//! keeps all of them or none.
 
 use super::border_matching;
 use super::junctions::Network;
@@ -16,7 +18,8 @@ const NO_CORNER: u32 = u32::MAX;
 /// A place is named by the vertex that owns it, as in `Network::owners`.
 #[derive(Default)]
 pub struct Partners {
-    /// For each place that has partners, the number of their corner. It is empty if no place has any.
+    /// For each place that has partners, the number of their corner. It is empty if no place has
+    /// any.
     corner_numbers: Vec<u32>,
     /// The places of all corners, corner by corner and each in rising order.
     places: Vec<u32>,
@@ -33,14 +36,21 @@ impl Partners {
         if matches.is_empty() {
             return Self::default();
         }
-        let pairs = matches.into_iter().map(|pair| pair.map(|vertex| network.owners[vertex as usize]));
-        let mut partners = Self { corner_numbers: vec![NO_CORNER; paths.positions.len()], ..Self::default() };
+        let pairs = matches
+            .into_iter()
+            .map(|pair| pair.map(|vertex| network.owners[vertex as usize]));
+        let mut partners = Self {
+            corner_numbers: vec![NO_CORNER; paths.positions.len()],
+            ..Self::default()
+        };
         for corner in connected_places(pairs).chunk_by(|one, next| one[0] == next[0]) {
             for &[_, place] in corner {
                 partners.corner_numbers[place as usize] = partners.starts.len() as u32;
             }
             partners.starts.push(partners.places.len() as u32);
-            partners.places.extend(corner.iter().map(|&[_, place]| place));
+            partners
+                .places
+                .extend(corner.iter().map(|&[_, place]| place));
         }
         partners.starts.push(partners.places.len() as u32);
         partners.is_exact = vec![true; paths.positions.len()];
@@ -55,13 +65,18 @@ impl Partners {
 
     #[inline]
     fn corner(&self, place: u32) -> Option<u32> {
-        self.corner_numbers.get(place as usize).copied().filter(|&corner| corner != NO_CORNER)
+        self.corner_numbers
+            .get(place as usize)
+            .copied()
+            .filter(|&corner| corner != NO_CORNER)
     }
 
     /// The place with its partners, or nothing if it has none.
     #[inline]
     fn places_at(&self, place: u32) -> &[u32] {
-        self.corner(place).map_or(&[], |corner| &self.places[span(&self.starts, corner as usize)])
+        self.corner(place).map_or(&[], |corner| {
+            &self.places[span(&self.starts, corner as usize)]
+        })
     }
 
     /// The first of a place and its partners.
@@ -87,21 +102,30 @@ impl Partners {
             }
             course.dedup();
             for &[before, place, after] in course.array_windows() {
-                let Some(corner) = self.corner(place) else { continue };
+                let Some(corner) = self.corner(place) else {
+                    continue;
+                };
                 let neighbours = [before.min(after), before.max(after)];
-                if before == after || *first_neighbours[corner as usize].get_or_insert(neighbours) != neighbours {
+                if before == after
+                    || *first_neighbours[corner as usize].get_or_insert(neighbours) != neighbours
+                {
                     is_junction[corner as usize] = true;
                 }
             }
         }
         for (is_cut, &place) in network.is_junction.iter_mut().zip(&network.owners) {
-            *is_cut |= self.corner(place).is_some_and(|corner| is_junction[corner as usize]);
+            *is_cut |= self
+                .corner(place)
+                .is_some_and(|corner| is_junction[corner as usize]);
         }
     }
 
     /// Whether an arc is a copy of an earlier one, whose tree it takes over.
     pub fn is_follower(&self, arc: Piece) -> bool {
-        !self.places.is_empty() && arc.interior().any(|vertex| self.leader(vertex as u32) < arc.first)
+        !self.places.is_empty()
+            && arc
+                .interior()
+                .any(|vertex| self.leader(vertex as u32) < arc.first)
     }
 
     /// For each corner, the least depth that the trees of the leading arcs give any of its places.
@@ -114,37 +138,55 @@ impl Partners {
         depths
     }
 
-    /// The vertex that has to split a baseline so that all copies of the border get the same tree, if there is one.
-    /// `depths` is empty for an arc that follows no other.
+    /// The vertex that has to split a baseline so that all copies of the border get the same tree,
+    /// if there is one. `depths` is empty for an arc that follows no other.
     #[inline]
     pub fn splitter(&self, left: usize, right: usize, depths: &[u8]) -> Option<usize> {
-        // A partner of an end is included with that end. Deeper in the tree it would bring all its ancestors along.
+        // A partner of an end is included with that end. Deeper in the tree it would bring all its
+        // ancestors along.
         for (end, inner) in [(left, left + 1), (right, right - 1)] {
-            if self.corner(inner as u32).is_some_and(|corner| self.corner(end as u32) == Some(corner)) {
+            if self
+                .corner(inner as u32)
+                .is_some_and(|corner| self.corner(end as u32) == Some(corner))
+            {
                 return Some(inner);
             }
         }
         if depths.is_empty() {
             return None;
         }
-        let ranked =
-            (left + 1..right).filter_map(|vertex| Some((depths[self.corner(vertex as u32)? as usize], vertex)));
-        ranked.min().filter(|&(depth, _)| depth < u8::MAX).map(|(_, vertex)| vertex)
+        let ranked = (left + 1..right)
+            .filter_map(|vertex| Some((depths[self.corner(vertex as u32)? as usize], vertex)));
+        ranked
+            .min()
+            .filter(|&(depth, _)| depth < u8::MAX)
+            .map(|(_, vertex)| vertex)
     }
 
     /// The partner that a place depends on. These links form a cycle through each corner.
     #[inline]
     pub fn next(&self, place: u32) -> Option<u32> {
         let places = self.places_at(place);
-        places.get(places.partition_point(|&other| other <= place)).or(places.first()).copied()
+        places
+            .get(places.partition_point(|&other| other <= place))
+            .or(places.first())
+            .copied()
     }
 
-    /// Whether `other` has partners and lies outside a triangle of places, both on the grid and in the source.
+    /// Whether `other` has partners and lies outside a triangle of places, both on the grid and in
+    /// the source.
     ///
-    /// The search for dependees grows each triangle, to allow for the source's coordinates. A partner of the triangle's
-    /// corner often lies in that margin, and would keep most of a finely rounded border from being simplified.
+    /// The search for dependees grows each triangle, to allow for the source's coordinates. A
+    /// partner of the triangle's corner often lies in that margin, and would keep most of a finely
+    /// rounded border from being simplified.
     #[inline]
-    pub fn is_clear_of(&self, paths: &Paths, other: u32, triangle: [u32; 3], owners: &[u32]) -> bool {
+    pub fn is_clear_of(
+        &self,
+        paths: &Paths,
+        other: u32,
+        triangle: [u32; 3],
+        owners: &[u32],
+    ) -> bool {
         if self.corner(other).is_none() {
             return false;
         }
@@ -153,7 +195,9 @@ impl Partners {
             true => paths.source_coordinates_of(place as usize),
             false => None,
         });
-        let [Some(a), Some(b), Some(c), Some(point)] = in_source else { return false };
+        let [Some(a), Some(b), Some(c), Some(point)] = in_source else {
+            return false;
+        };
         let on_grid = Triangle::new(triangle.map(|vertex| paths.positions[vertex as usize]), 0);
         !on_grid.contains(paths.positions[other as usize]) && is_surely_outside(point, [a, b, c])
     }
@@ -161,11 +205,14 @@ impl Partners {
 
 /// Whether an edge parts `point` from the triangle by far more than floating point can err.
 fn is_surely_outside(point: DVec2, [a, b, c]: [DVec2; 3]) -> bool {
-    [[a, b, c], [b, c, a], [c, a, b]].into_iter().any(|[start, end, opposite]| {
-        let edge = end - start;
-        let side = edge.perp_dot(point - start);
-        side.abs() > 1e-12 * edge.length() * point.distance(start) && side * edge.perp_dot(opposite - start) <= 0.0
-    })
+    [[a, b, c], [b, c, a], [c, a, b]]
+        .into_iter()
+        .any(|[start, end, opposite]| {
+            let edge = end - start;
+            let side = edge.perp_dot(point - start);
+            side.abs() > 1e-12 * edge.length() * point.distance(start)
+                && side * edge.perp_dot(opposite - start) <= 0.0
+        })
 }
 
 /// Each place of the pairs, after the least place that a chain of pairs connects it with. Sorted.
@@ -188,7 +235,10 @@ fn connected_places(pairs: impl Iterator<Item = [u32; 2]>) -> Vec<[u32; 2]> {
         parents.insert(a.max(b), a.min(b));
     }
     let places: Vec<u32> = parents.keys().copied().collect();
-    let mut connected: Vec<_> = places.into_iter().map(|place| [root(&mut parents, place), place]).collect();
+    let mut connected: Vec<_> = places
+        .into_iter()
+        .map(|place| [root(&mut parents, place), place])
+        .collect();
     connected.sort_unstable();
     connected
 }

@@ -5,22 +5,27 @@ use crate::geometry::{AddedPoint, Grid};
 use glam::{DVec2, IVec2};
 use std::ops::Range;
 
-/// One path for each source part, or for each piece of one that the map's edge cuts. A path has no vertex twice in a
-/// row, except that one which lies on one spot becomes two equal vertices. A part with no vertices stays empty.
+/// One path for each source part, or for each piece of one that the map's edge cuts. A path has no
+/// vertex twice in a row, except that one which lies on one spot becomes two equal vertices. A part
+/// with no vertices stays empty.
 pub struct Paths {
     pub grid: Grid,
     pub positions: Vec<IVec2>,
-    /// For each vertex, a hash of its coordinates before snapping, or `MIXED` if it stands for several that differ.
+    /// For each vertex, a hash of its coordinates before snapping, or `MIXED` if it stands for
+    /// several that differ.
     pub marks: Vec<u16>,
-    /// The first of the source vertices that each vertex stands for, then their number. An added point stands for none.
+    /// The first of the source vertices that each vertex stands for, then their number. An added
+    /// point stands for none.
     pub source_starts: Vec<u32>,
     /// The first vertex of each path, then the number of vertices.
     pub starts: Vec<u32>,
     /// The source part of each path.
     pub parts: Vec<u32>,
-    /// For each source part, whether it is a polygon's ring or is cut from one. Parts beyond its end are lines.
+    /// For each source part, whether it is a polygon's ring or is cut from one. Parts beyond its
+    /// end are lines.
     pub ring_parts: Vec<bool>,
-    /// The source vertices as their files have them, layer by layer. It is empty unless all are in one system.
+    /// The source vertices as their files have them, layer by layer. It is empty unless all are in
+    /// one system.
     pub source_coordinates: Vec<Array<DVec2>>,
 }
 
@@ -54,7 +59,11 @@ impl Paths {
                 self.move_to(self.grid.snap(vertices[vertex]));
                 let last = self.positions.len() - 1;
                 let own = mark(vertices[vertex]);
-                self.marks[last] = if self.is_added(last) || self.marks[last] == own { own } else { MIXED };
+                self.marks[last] = if self.is_added(last) || self.marks[last] == own {
+                    own
+                } else {
+                    MIXED
+                };
                 self.source_starts[last + 1] += 1;
             }
             self.end_path(part);
@@ -92,7 +101,8 @@ impl Paths {
 
     #[inline]
     fn push(&mut self, position: IVec2, mark: u16) {
-        self.source_starts.push(self.source_starts[self.positions.len()]);
+        self.source_starts
+            .push(self.source_starts[self.positions.len()]);
         self.positions.push(position);
         self.marks.push(mark);
     }
@@ -133,20 +143,27 @@ impl Paths {
 
     /// The source vertices that snapped onto the one before them, in rising order.
     pub fn repeats(&self) -> Vec<u32> {
-        self.source_starts.array_windows().flat_map(|&[first, end]| first + 1..end).collect()
+        self.source_starts
+            .array_windows()
+            .flat_map(|&[first, end]| first + 1..end)
+            .collect()
     }
 
     /// Each source part, with its paths.
     pub fn by_part(&self) -> impl Iterator<Item = (u32, Range<usize>)> {
-        self.parts.chunk_by(|one, next| one == next).scan(0, |end, parts| {
-            *end += parts.len();
-            Some((parts[0], *end - parts.len()..*end))
-        })
+        self.parts
+            .chunk_by(|one, next| one == next)
+            .scan(0, |end, parts| {
+                *end += parts.len();
+                Some((parts[0], *end - parts.len()..*end))
+            })
     }
 
     /// The index and the vertices of each path that has any.
     pub fn iter(&self) -> impl Iterator<Item = (usize, Range<usize>)> {
-        (0..self.starts.len() - 1).map(|path| (path, span(&self.starts, path))).filter(|(_, range)| !range.is_empty())
+        (0..self.starts.len() - 1)
+            .map(|path| (path, span(&self.starts, path)))
+            .filter(|(_, range)| !range.is_empty())
     }
 }
 
@@ -155,9 +172,11 @@ pub const MIXED: u16 = 0;
 const ADDED: u16 = 1;
 
 fn mark(vertex: DVec2) -> u16 {
-    // Adding zero makes -0 the same as 0. The factor is 2^64 over the golden ratio, which mixes all bits into the top.
-    let mix =
-        |hash: u64, value: f64| (hash.rotate_left(32) ^ (value + 0.0).to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    // Adding zero makes -0 the same as 0. The factor is 2^64 over the golden ratio, which mixes all
+    // bits into the top.
+    let mix = |hash: u64, value: f64| {
+        (hash.rotate_left(32) ^ (value + 0.0).to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    };
     ((mix(mix(0, vertex.x), vertex.y) >> 48) as u16).max(ADDED + 1)
 }
 
@@ -178,16 +197,23 @@ impl Piece {
     }
 }
 
-/// Cuts pieces into runs of about equal work for threads, each with its own stretch of a table that has an item for
-/// every vertex. The stretch starts at the run's first vertex and holds all its interior ones.
-pub fn batches<'a, T>(mut pieces: &'a [Piece], mut table: &'a mut [T]) -> Vec<(&'a [Piece], &'a mut [T])> {
+/// Cuts pieces into runs of about equal work for threads, each with its own stretch of a table that
+/// has an item for every vertex. The stretch starts at the run's first vertex and holds all its
+/// interior ones.
+pub fn batches<'a, T>(
+    mut pieces: &'a [Piece],
+    mut table: &'a mut [T],
+) -> Vec<(&'a [Piece], &'a mut [T])> {
     const VERTICES: u32 = 1 << 14;
     let mut batches = Vec::new();
     let mut done = 0;
     while let Some(&Piece { first, .. }) = pieces.first() {
-        let (batch, rest) = pieces.split_at(pieces.partition_point(|piece| piece.first < first + VERTICES));
+        let (batch, rest) =
+            pieces.split_at(pieces.partition_point(|piece| piece.first < first + VERTICES));
         let last = batch[batch.len() - 1].last as usize;
-        let stretch = table.split_off_mut(..last - done).expect("the table has an item for every vertex");
+        let stretch = table
+            .split_off_mut(..last - done)
+            .expect("the table has an item for every vertex");
         batches.push((batch, &mut stretch[first as usize - done..]));
         pieces = rest;
         done = last;

@@ -7,34 +7,55 @@ use super::tree::Node;
 use rayon::prelude::*;
 use std::cmp::Reverse;
 
-/// Of the different pieces between the same two junctions, lets only the straightest become one segment.
+/// Of the different pieces between the same two junctions, lets only the straightest become one
+/// segment.
 pub fn keep_twins_apart(paths: &Paths, network: &Network, pieces: &[Piece], nodes: &mut [Node]) {
     const NO_ROOT: u32 = u32::MAX;
     let mut links: Vec<(u64, u32)> = pieces
         .par_iter()
         .filter(|piece| piece.interior().is_empty() || network.is_arc(**piece))
         .map(|piece| {
-            let [a, b] = [piece.first, piece.last].map(|end| u64::from(network.owners[end as usize]));
-            let root = piece.interior().find(|&vertex| nodes[vertex].depth == 1 && !paths.is_added(vertex));
-            (a.min(b) << 32 | a.max(b), root.map_or(NO_ROOT, |root| root as u32))
+            let [a, b] =
+                [piece.first, piece.last].map(|end| u64::from(network.owners[end as usize]));
+            let root = piece
+                .interior()
+                .find(|&vertex| nodes[vertex].depth == 1 && !paths.is_added(vertex));
+            (
+                a.min(b) << 32 | a.max(b),
+                root.map_or(NO_ROOT, |root| root as u32),
+            )
         })
         .collect();
     links.par_sort_unstable_by_key(|link| link.0);
-    for twins in links.chunk_by(|a, b| a.0 == b.0).filter(|twins| twins.len() > 1) {
+    for twins in links
+        .chunk_by(|a, b| a.0 == b.0)
+        .filter(|twins| twins.len() > 1)
+    {
         let roots = twins.iter().map(|twin| twin.1);
-        let straightest =
-            roots.clone().min_by_key(|&root| (root != NO_ROOT).then(|| (nodes[root as usize].error, root)));
+        let straightest = roots
+            .clone()
+            .min_by_key(|&root| (root != NO_ROOT).then(|| (nodes[root as usize].error, root)));
         for root in roots.filter(|&root| root != NO_ROOT && Some(root) != straightest) {
             nodes[root as usize].error = ALWAYS;
         }
     }
 }
 
-/// Lines that only pass within a cell of each other meet on the grid, but not in the source's coordinates, where any
-/// new segment from there might cross the other line. So the segments at such a junction stay as they are.
-pub fn keep_near_misses_apart(paths: &Paths, network: &Network, pieces: &[Piece], nodes: &mut [Node]) {
+/// Lines that only pass within a cell of each other meet on the grid, but not in the source's
+/// coordinates, where any new segment from there might cross the other line. So the segments at
+/// such a junction stay as they are.
+pub fn keep_near_misses_apart(
+    paths: &Paths,
+    network: &Network,
+    pieces: &[Piece],
+    nodes: &mut [Node],
+) {
     let owner = |vertex: u32| network.owners[vertex as usize] as usize;
-    let ends = || pieces.iter().flat_map(|piece| [(piece.first, piece.first + 1), (piece.last, piece.last - 1)]);
+    let ends = || {
+        pieces
+            .iter()
+            .flat_map(|piece| [(piece.first, piece.first + 1), (piece.last, piece.last - 1)])
+    };
     let mut is_near_miss = vec![false; nodes.len()];
     for (end, _) in ends() {
         let mark = paths.marks[end as usize];
@@ -46,17 +67,23 @@ pub fn keep_near_misses_apart(paths: &Paths, network: &Network, pieces: &[Piece]
     }
 }
 
-/// An added point is never written. Where one is a junction, or stands in for another line's source vertex, the written
-/// line has to pass through it all the same, so the ends of its source segment stay.
+/// An added point is never written. Where one is a junction, or stands in for another line's source
+/// vertex, the written line has to pass through it all the same, so the ends of its source segment
+/// stay.
 pub fn keep_ends_of_cut_segments(paths: &Paths, network: &Network, nodes: &mut [Node]) {
     let all = 0..paths.positions.len();
     let owner = |vertex: usize| network.owners[vertex] as usize;
     let is_mixed = |vertex: &usize| paths.is_added(*vertex) != paths.is_added(owner(*vertex));
     let mixed_places: foldhash::HashSet<usize> = all.clone().filter(is_mixed).map(owner).collect();
     for (_, vertices) in paths.iter() {
-        let must_stay = |vertex: &usize| network.is_junction[*vertex] || mixed_places.contains(&owner(*vertex));
+        let must_stay =
+            |vertex: &usize| network.is_junction[*vertex] || mixed_places.contains(&owner(*vertex));
         let sources = paths.source_starts[vertices.start]..paths.source_starts[vertices.end];
-        for added in vertices.clone().filter(|&vertex| paths.is_added(vertex)).filter(must_stay) {
+        for added in vertices
+            .clone()
+            .filter(|&vertex| paths.is_added(vertex))
+            .filter(must_stay)
+        {
             let next = paths.source_starts[added];
             for end in (next.saturating_sub(1)..=next).filter(|source| sources.contains(source)) {
                 nodes[owner(paths.vertex_for(end, vertices.clone()))].error = ALWAYS;
@@ -65,22 +92,33 @@ pub fn keep_ends_of_cut_segments(paths: &Paths, network: &Network, nodes: &mut [
     }
 }
 
-/// Makes every closed path, and every arc that returns to its start, keep three distinct places if it has as many.
+/// Makes every closed path, and every arc that returns to its start, keep three distinct places if
+/// it has as many.
 pub fn keep_rings_open(paths: &Paths, network: &Network, arcs: &[Piece], nodes: &mut [Node]) {
     let positions = &paths.positions[..];
-    let candidates = arcs.iter().map(|arc| arc.vertices()).chain(paths.iter().map(|(_, vertices)| vertices));
+    let candidates = arcs
+        .iter()
+        .map(|arc| arc.vertices())
+        .chain(paths.iter().map(|(_, vertices)| vertices));
     let mut kept = Vec::new();
-    for ring in candidates.filter(|vertices| positions[vertices.start] == positions[vertices.end - 1]) {
+    for ring in
+        candidates.filter(|vertices| positions[vertices.start] == positions[vertices.end - 1])
+    {
         kept.clear();
         while kept.len() < 3 {
-            // What is pinned already comes first; then what is high in its tree, which drags in the fewest others.
+            // What is pinned already comes first; then what is high in its tree, which drags in the
+            // fewest others.
             let best = ring
                 .clone()
                 .filter(|&vertex| !paths.is_added(vertex))
                 .map(|vertex| network.owners[vertex] as usize)
                 .filter(|&vertex| !kept.contains(&positions[vertex]))
                 .min_by_key(|&vertex| {
-                    (nodes[vertex].error != ALWAYS, nodes[vertex].depth, Reverse(nodes[vertex].error))
+                    (
+                        nodes[vertex].error != ALWAYS,
+                        nodes[vertex].depth,
+                        Reverse(nodes[vertex].error),
+                    )
                 });
             let Some(vertex) = best else { break };
             nodes[vertex].error = ALWAYS;

@@ -1,6 +1,7 @@
 //! A packed tree of boxes over all places, for finding those in a triangle or a box.
 //!
-//! Each node splits its run of the Morton order at the highest bit in which the keys differ, so boxes never overlap.
+//! Each node splits its run of the Morton order at the highest bit in which the keys differ, so
+//! boxes never overlap.
 
 use super::junctions::Place;
 use crate::geometry::{GridBox, Triangle, morton};
@@ -41,7 +42,8 @@ impl Shape for GridBox {
 
 struct Node {
     bounds: GridBox,
-    /// A leaf's first place. For a branch, its second child; the first child follows the branch itself.
+    /// A leaf's first place. For a branch, its second child; the first child follows the branch
+    /// itself.
     link: u32,
     /// A leaf's places; 0 for a branch.
     count: u32,
@@ -62,7 +64,8 @@ impl PlaceIndex {
         Self { places, nodes }
     }
 
-    /// Collects a few nodes that hold all places in `area`. Searches within it can start there, far from the root.
+    /// Collects a few nodes that hold all places in `area`. Searches within it can start there, far
+    /// from the root.
     pub fn narrow(&self, area: GridBox, starts: &mut Vec<u32>) {
         const MOST: usize = 6;
         starts.clear();
@@ -88,8 +91,8 @@ impl PlaceIndex {
         }
     }
 
-    /// Visits the places in `shape` under the nodes in `pending`. Breaks when `visit` does, or after looking at
-    /// `budget` nodes and places.
+    /// Visits the places in `shape` under the nodes in `pending`. Breaks when `visit` does, or
+    /// after looking at `budget` nodes and places.
     #[inline]
     pub fn search(
         &self,
@@ -126,16 +129,30 @@ impl PlaceIndex {
 fn add_node(nodes: &mut Vec<Node>, places: &[Place], first: usize) -> GridBox {
     if places.len() <= LEAF_SIZE || places[0].position == places[places.len() - 1].position {
         let bounds = GridBox::around(places.iter().map(|place| place.position));
-        nodes.push(Node { bounds, link: first as u32, count: places.len() as u32 });
+        nodes.push(Node {
+            bounds,
+            link: first as u32,
+            count: places.len() as u32,
+        });
         return bounds;
     }
-    let bit = (morton::encode(places[0].position) ^ morton::encode(places[places.len() - 1].position)).ilog2();
+    let bit = (morton::encode(places[0].position)
+        ^ morton::encode(places[places.len() - 1].position))
+    .ilog2();
     let middle = places.partition_point(|place| morton::encode(place.position) >> bit & 1 == 0);
     let index = nodes.len();
-    nodes.push(Node { bounds: GridBox::EMPTY, link: 0, count: 0 });
+    nodes.push(Node {
+        bounds: GridBox::EMPTY,
+        link: 0,
+        count: 0,
+    });
     let low = add_node(nodes, &places[..middle], first);
     let link = nodes.len() as u32;
     let bounds = low.union(add_node(nodes, &places[middle..], first + middle));
-    nodes[index] = Node { bounds, link, count: 0 };
+    nodes[index] = Node {
+        bounds,
+        link,
+        count: 0,
+    };
     bounds
 }

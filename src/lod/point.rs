@@ -7,11 +7,11 @@ use glam::IVec2;
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 pub struct Point {
     pub position: IVec2,
-    /// With `PROXY` set, the other bits are the index of the proxy that is tested in this point's place.
-    /// Otherwise bits 19..31 are the error code and bits 0..19 the code of d*.
+    /// With `PROXY` set, the other bits are the index of the proxy that is tested in this point's
+    /// place. Otherwise bits 19..31 are the error code and bits 0..19 the code of d*.
     pub detail: u32,
-    /// The length along the stroke of source parts that it is on, in cells. It wraps around, and falls along a part
-    /// that runs against its stroke.
+    /// The length along the stroke of source parts that it is on, in cells. It wraps around, and
+    /// falls along a part that runs against its stroke.
     pub along: u32,
 }
 
@@ -22,7 +22,8 @@ pub const ERROR_CODES: usize = 4096;
 pub const ALWAYS: u16 = ERROR_CODES as u16 - 1;
 /// The `detail` of a pinned point.
 pub const PINNED: u32 = (ALWAYS as u32) << RADIUS_BITS;
-/// The largest d*. It is longer than the grid's diagonal, so a disc of this size needs to grow no further.
+/// The largest d*. It is longer than the grid's diagonal, so a disc of this size needs to grow no
+/// further.
 pub const MAX_RADIUS: u32 = MANTISSA << 18;
 
 pub const CODES_AN_OCTAVE: u32 = 128;
@@ -38,7 +39,8 @@ impl Point {
         (other.along.wrapping_sub(self.along) as i32).unsigned_abs()
     }
 
-    /// The record that decides whether point `index` is included: its proxy if it has one, else itself.
+    /// The record that decides whether point `index` is included: its proxy if it has one, else
+    /// itself.
     #[inline]
     pub fn tested(points: &[Point], index: u32) -> Point {
         let point = points[index as usize];
@@ -75,7 +77,9 @@ pub fn pack_detail(error_code: u16, radius: u64) -> u32 {
     if radius > MANTISSA << exponent {
         exponent += 1;
     }
-    u32::from(error_code) << RADIUS_BITS | exponent << MANTISSA_BITS | radius.div_ceil(1 << exponent)
+    u32::from(error_code) << RADIUS_BITS
+        | exponent << MANTISSA_BITS
+        | radius.div_ceil(1 << exponent)
 }
 
 /// The least code whose error is no smaller than the root of `cells_squared`.
@@ -108,12 +112,28 @@ mod tests {
         let edges = (0..32).flat_map(|bit| [(1 << bit) - 1, 1 << bit, (1 << bit) + 1]);
         for value in edges.chain((0..20_000).map(|_| random.u64(..3 << 30) >> random.u32(..32))) {
             let code = encode_error((value as f64).powi(2));
-            let point = Point { detail: pack_detail(code, value), ..Point::zeroed() };
+            let point = Point {
+                detail: pack_detail(code, value),
+                ..Point::zeroed()
+            };
             assert_eq!(point.error_code(), code);
-            assert!((value..=value + (value >> 12)).contains(&point.radius().into()), "{value}");
-            assert!((value as f64..=value as f64 * 1.0055).contains(&decode_error(code)), "{value}");
+            assert!(
+                (value..=value + (value >> 12)).contains(&point.radius().into()),
+                "{value}"
+            );
+            assert!(
+                (value as f64..=value as f64 * 1.0055).contains(&decode_error(code)),
+                "{value}"
+            );
         }
-        assert_eq!(Point { detail: pack_detail(7, u64::MAX), ..Point::zeroed() }.radius(), MAX_RADIUS);
+        assert_eq!(
+            Point {
+                detail: pack_detail(7, u64::MAX),
+                ..Point::zeroed()
+            }
+            .radius(),
+            MAX_RADIUS
+        );
         assert_eq!(encode_error(1e-19), 1);
     }
 }

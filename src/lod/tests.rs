@@ -4,9 +4,15 @@ use crate::geometry::Bounds;
 use std::collections::BTreeSet;
 
 fn snap(paths: &[Vec<Spot>]) -> Paths {
-    let mut snapped = Paths::new(Grid::around(Bounds::around(paths.iter().flatten().map(|spot| spot.as_dvec2()))));
+    let mut snapped = Paths::new(Grid::around(Bounds::around(
+        paths.iter().flatten().map(|spot| spot.as_dvec2()),
+    )));
     for path in paths {
-        snapped.extend(&path.iter().map(|spot| spot.as_dvec2()).collect::<Vec<_>>(), &[0, path.len() as u32], &[]);
+        snapped.extend(
+            &path.iter().map(|spot| spot.as_dvec2()).collect::<Vec<_>>(),
+            &[0, path.len() as u32],
+            &[],
+        );
     }
     snapped
 }
@@ -19,12 +25,23 @@ fn build(paths: &[Vec<Spot>], rules: Rules) -> Lod {
 fn the_guarantees_hold_along_rounded_borders() {
     const CASES: u64 = 2000;
     let as_rings = |paths: &[Vec<Spot>]| {
-        Lod::build(Paths { ring_parts: vec![true; paths.len()], ..snap(paths) }, Rules::new(true), None)
+        Lod::build(
+            Paths {
+                ring_parts: vec![true; paths.len()],
+                ..snap(paths)
+            },
+            Rules::new(true),
+            None,
+        )
     };
     let (faults, proxies) = faults_with_rounded_copies(CASES, as_rings);
     assert_eq!(faults, BTreeSet::new());
-    let (_, proxies_of_lines) = faults_with_rounded_copies(CASES, |paths| build(paths, Rules::new(true)));
-    assert!(proxies > 2 * proxies_of_lines, "the cases must have partners: {proxies} {proxies_of_lines}");
+    let (_, proxies_of_lines) =
+        faults_with_rounded_copies(CASES, |paths| build(paths, Rules::new(true)));
+    assert!(
+        proxies > 2 * proxies_of_lines,
+        "the cases must have partners: {proxies} {proxies_of_lines}"
+    );
 }
 
 #[test]
@@ -38,27 +55,74 @@ fn the_guarantees_hold_for_every_camera_and_lens() {
 fn each_guarantee_fails_without_its_mechanism() {
     let all = Rules::new(true);
     let faults = |rules| Vec::from_iter(faults_of(500, |paths| build(paths, rules)).0);
-    assert_eq!(faults(Rules { dependees: false, ..all }), [Fault::NewContact]);
-    assert_eq!(faults(Rules { twins: false, ..all }), [Fault::CollapsedTwins]);
-    assert!(faults(Rules { rings: false, ..all }).contains(&Fault::CollapsedRing));
-    let plain = [Fault::CollapsedTwins, Fault::LostJunction, Fault::SharedRunDiffers, Fault::NewContact];
+    assert_eq!(
+        faults(Rules {
+            dependees: false,
+            ..all
+        }),
+        [Fault::NewContact]
+    );
+    assert_eq!(
+        faults(Rules {
+            twins: false,
+            ..all
+        }),
+        [Fault::CollapsedTwins]
+    );
+    assert!(
+        faults(Rules {
+            rings: false,
+            ..all
+        })
+        .contains(&Fault::CollapsedRing)
+    );
+    let plain = [
+        Fault::CollapsedTwins,
+        Fault::LostJunction,
+        Fault::SharedRunDiffers,
+        Fault::NewContact,
+    ];
     assert_eq!(faults(Rules::new(false)), plain);
 }
 
 #[test]
 fn a_line_of_n_points_has_2n_minus_3_segments_and_its_length_runs_through_junctions() {
     let spots = |list: &[[i64; 2]]| list.iter().copied().map(Spot::from).collect::<Vec<_>>();
-    let paths = [spots(&[[0, 0], [3, 4], [3, 4], [6, 0], [9, 4], [9, 9], [9, 12]]), spots(&[[6, 0], [6, -5]])];
+    let paths = [
+        spots(&[[0, 0], [3, 4], [3, 4], [6, 0], [9, 4], [9, 9], [9, 12]]),
+        spots(&[[6, 0], [6, -5]]),
+    ];
     let lod = build(&paths, Rules::new(true));
-    assert_eq!((&lod.line_starts[..], &lod.line_parts[..]), (&[0, 3, 7, 9][..], &[0, 0, 1][..]));
+    assert_eq!(
+        (&lod.line_starts[..], &lod.line_parts[..]),
+        (&[0, 3, 7, 9][..], &[0, 0, 1][..])
+    );
     assert_eq!(lod.repeats[..], [2]);
-    let metres: Vec<f64> = lod.points.iter().map(|point| f64::from(point.along) * lod.grid.cell).collect();
+    let metres: Vec<f64> = lod
+        .points
+        .iter()
+        .map(|point| f64::from(point.along) * lod.grid.cell)
+        .collect();
     assert_eq!(metres, [0.0, 5.0, 10.0, 10.0, 15.0, 20.0, 23.0, 0.0, 5.0]);
     let mut segments = Vec::new();
-    lod.for_each_segment(1, |Segment { a, b, generator, splitter }| segments.push((a, b, generator, splitter)));
+    lod.for_each_segment(
+        1,
+        |Segment {
+             a,
+             b,
+             generator,
+             splitter,
+         }| segments.push((a, b, generator, splitter)),
+    );
     let (root, leaf) = (Some(4), Some(5));
     assert_eq!(
         segments,
-        [(3, 4, root, None), (4, 5, leaf, None), (5, 6, leaf, None), (4, 6, root, leaf), (3, 6, None, root)]
+        [
+            (3, 4, root, None),
+            (4, 5, leaf, None),
+            (5, 6, leaf, None),
+            (4, 6, root, leaf),
+            (3, 6, None, root)
+        ]
     );
 }

@@ -1,4 +1,5 @@
-//! Turns a tolerance, a camera and a lens into the integer tables of a `Selection`, always erring towards detail.
+//! Turns a tolerance, a camera and a lens into the integer tables of a `Selection`, always erring
+//! towards detail.
 
 use super::inclusion::{LensSelection, Reach, Selection};
 use super::point::{ALWAYS, ERROR_CODES, decode_error};
@@ -6,7 +7,8 @@ use crate::geometry::{Bounds, Grid, Length};
 use glam::DVec2;
 use std::sync::LazyLock;
 
-static ERRORS: LazyLock<[f64; ERROR_CODES]> = LazyLock::new(|| std::array::from_fn(|code| decode_error(code as u16)));
+static ERRORS: LazyLock<[f64; ERROR_CODES]> =
+    LazyLock::new(|| std::array::from_fn(|code| decode_error(code as u16)));
 
 /// What a tolerance in pixels needs to know of the camera. Lengths on the ground are in metres.
 #[derive(Clone, Copy, Debug)]
@@ -33,8 +35,11 @@ pub struct Circle {
 
 impl Selection {
     pub fn new(grid: Grid, observer: &Observer, tolerance: Length, lens: Option<Circle>) -> Self {
-        let mut selection =
-            Self { eye: grid.snap(observer.position), reach: reach(grid, observer, tolerance), lens: None };
+        let mut selection = Self {
+            eye: grid.snap(observer.position),
+            reach: reach(grid, observer, tolerance),
+            lens: None,
+        };
         if let Some(lens) = lens {
             selection.add_lens(grid, lens, reach(grid, observer, lens.tolerance));
         }
@@ -52,42 +57,70 @@ impl Selection {
             self.reach = reach;
             return;
         }
-        // A centre beyond the grid moves to its edge. The circle then has to cover more than it should if it adds
-        // detail anywhere, and less if it only takes detail away.
+        // A centre beyond the grid moves to its edge. The circle then has to cover more than it
+        // should if it adds detail anywhere, and less if it only takes detail away.
         if outside > 0.0 {
-            if reach.iter().zip(self.reach.iter()).any(|(inner, outer)| inner > outer) {
+            if reach
+                .iter()
+                .zip(self.reach.iter())
+                .any(|(inner, outer)| inner > outer)
+            {
                 radius = ((radius - outside) * (radius + outside)).sqrt();
-                reach.iter_mut().zip(self.reach.iter()).for_each(|(inner, outer)| *inner = (*inner).max(*outer));
+                reach
+                    .iter_mut()
+                    .zip(self.reach.iter())
+                    .for_each(|(inner, outer)| *inner = (*inner).max(*outer));
             } else {
                 radius -= outside;
             }
         }
         let radius = (radius.round() as u32).min(super::MAX_RADIUS);
-        self.lens = Some(LensSelection { centre: grid.snap(lens.centre), radius, reach });
+        self.lens = Some(LensSelection {
+            centre: grid.snap(lens.centre),
+            radius,
+            reach,
+        });
     }
 }
 
 fn distance_to_grid(cells: DVec2) -> f64 {
     let limit = DVec2::splat(Grid::LIMIT.into());
-    Bounds { min: -limit, max: limit - 1.0 }.distance_to(cells)
+    Bounds {
+        min: -limit,
+        max: limit - 1.0,
+    }
+    .distance_to(cells)
 }
 
 fn reach(grid: Grid, observer: &Observer, tolerance: Length) -> Reach {
     let mut reach = Box::new(match tolerance {
         _ if tolerance.value() == 0.0 => [u32::MAX; ERROR_CODES],
-        Length::Metres(metres) => ERRORS.map(|error| if error * grid.cell > metres { u32::MAX } else { 0 }),
+        Length::Metres(metres) => ERRORS.map(|error| {
+            if error * grid.cell > metres {
+                u32::MAX
+            } else {
+                0
+            }
+        }),
         Length::Pixels(pixels) => {
-            // A step across the line of sight looks 1 / cos² longer in the frame's corner than at its centre.
+            // A step across the line of sight looks 1 / cos² longer in the frame's corner than at
+            // its centre.
             let stretch = 1.0 + ((observer.half_diagonal + pixels) / observer.focal).powi(2);
-            // The last term allows for the drawn line lying nearer than the vertex, by as much as the error.
+            // The last term allows for the drawn line lying nearer than the vertex, by as much as
+            // the error.
             let distance_per_error = observer.focal * stretch / pixels + 1.0;
             // An eye beyond the grid moves to its edge, and the way there counts like height.
-            let height = (observer.height / grid.cell).hypot(distance_to_grid(grid.to_cells(observer.position)));
+            let height = (observer.height / grid.cell)
+                .hypot(distance_to_grid(grid.to_cells(observer.position)));
             let nearest = height.max(observer.clearance / grid.cell);
             ERRORS.map(|error| {
                 let distance = error * distance_per_error;
                 // Two cells make up for rounding the eye and this root.
-                if distance > nearest { (((distance - height) * (distance + height)).sqrt() + 2.0) as u32 } else { 0 }
+                if distance > nearest {
+                    (((distance - height) * (distance + height)).sqrt() + 2.0) as u32
+                } else {
+                    0
+                }
             })
         }
     });

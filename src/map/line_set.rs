@@ -30,7 +30,11 @@ impl LineSet {
     /// The class of each line of `MapLod::whole`, or `NO_CLASS`.
     pub fn line_classes(&self, whole: &Lod) -> Result<Vec<u8>> {
         let mut class_of = self.classed.classes_of_parts(&self.tree().table_file);
-        whole.line_parts.iter().map(|&part| class_of(part as usize)).collect()
+        whole
+            .line_parts
+            .iter()
+            .map(|&part| class_of(part as usize))
+            .collect()
     }
 
     /// Visits all lines with their classes, and holds no more than one region in memory for that.
@@ -38,8 +42,13 @@ impl LineSet {
     pub fn for_each_region(&self, mut visit: impl FnMut(&Lod, &[u8])) -> Result<()> {
         for number in 0..self.map_lod.regions.len() {
             let region = self.map_lod.load(number)?;
-            let groups = region.look_up(&self.tree().table_file, &self.classed.grouped.part_groups)?;
-            let classes = region.lod.line_parts.iter().map(|&run| self.classed.class_of(groups[run as usize]));
+            let groups =
+                region.look_up(&self.tree().table_file, &self.classed.grouped.part_groups)?;
+            let classes = region
+                .lod
+                .line_parts
+                .iter()
+                .map(|&run| self.classed.class_of(groups[run as usize]));
             visit(&region.lod, &classes.collect::<Vec<_>>());
         }
         Ok(())

@@ -1,11 +1,11 @@
-//! Lengths and areas as they are on the Earth, whatever the scene's projection makes of them. Where the lines have no
-//! coordinate system, they are those on the plane.
+//! Lengths and areas as they are on the Earth, whatever the scene's projection makes of them. Where
+//! the lines have no coordinate system, they are those on the plane.
 
 use super::Map;
 use super::picking::Picked;
+use crate::base::Result;
 use crate::camera::{Relief, View};
 use crate::crs::{Crs, Transform};
-use crate::base::Result;
 use crate::features::layer::part_kind;
 use crate::preprocess::Located;
 use crate::store::{Batch, Reading};
@@ -48,27 +48,44 @@ struct Ruler {
 impl Ruler {
     fn new(crs: Option<&Crs>) -> Self {
         let to_degrees = crs.map(|crs| Transform::quiet(crs, &Crs::wgs84()));
-        Self { to_degrees, metres_per_unit: crs.map_or(1.0, Crs::metres_per_unit) }
+        Self {
+            to_degrees,
+            metres_per_unit: crs.map_or(1.0, Crs::metres_per_unit),
+        }
     }
 
     fn in_degrees(&self, points: &[DVec2]) -> Option<Vec<DVec2>> {
-        points.iter().map(|&point| self.to_degrees.as_ref()?.apply(point)).collect()
+        points
+            .iter()
+            .map(|&point| self.to_degrees.as_ref()?.apply(point))
+            .collect()
     }
 
     fn length(&self, points: &[DVec2]) -> f64 {
         match self.in_degrees(points) {
-            Some(places) => places.array_windows().map(|[a, b]| -> f64 { ELLIPSOID.inverse(a.y, a.x, b.y, b.x) }).sum(),
-            None => points.array_windows().map(|[a, b]| a.distance(*b) * self.metres_per_unit).sum(),
+            Some(places) => places
+                .array_windows()
+                .map(|[a, b]| -> f64 { ELLIPSOID.inverse(a.y, a.x, b.y, b.x) })
+                .sum(),
+            None => points
+                .array_windows()
+                .map(|[a, b]| a.distance(*b) * self.metres_per_unit)
+                .sum(),
         }
     }
 
     fn area(&self, ring: &[DVec2]) -> f64 {
         let Some(places) = self.in_degrees(ring) else {
-            let twice: f64 = ring.array_windows().map(|[a, b]| (a - ring[0]).perp_dot(b - ring[0])).sum();
+            let twice: f64 = ring
+                .array_windows()
+                .map(|[a, b]| (a - ring[0]).perp_dot(b - ring[0]))
+                .sum();
             return twice.abs() / 2.0 * self.metres_per_unit.powi(2);
         };
         let mut polygon = PolygonArea::new(&ELLIPSOID, Winding::CounterClockwise);
-        places.iter().for_each(|place| polygon.add_point(place.y, place.x));
+        places
+            .iter()
+            .for_each(|place| polygon.add_point(place.y, place.x));
         polygon.compute(true).1.abs()
     }
 }
@@ -80,7 +97,9 @@ impl Map {
 
     /// WGS84 degrees, for a point in the scene's CRS.
     pub(crate) fn lonlat_of(&self, point: [f64; 2]) -> Option<[f64; 2]> {
-        self.ruler().in_degrees(&[point.into()]).map(|places| places[0].into())
+        self.ruler()
+            .in_degrees(&[point.into()])
+            .map(|places| places[0].into())
     }
 
     /// The true metres that a pixel spans across the middle of the frame.
@@ -88,7 +107,10 @@ impl Map {
         let pose = self.pose(view);
         let target = DVec2::from(view.camera.look_at);
         let place = target * self.metres_per_unit();
-        let height = self.ground.height_within(place, view.camera.range * view.spread()) * view.exaggeration;
+        let height = self
+            .ground
+            .height_within(place, view.camera.range * view.spread())
+            * view.exaggeration;
         let distance = pose.eye.distance(place.extend(height));
         let one_metre = pose.right.truncate() / self.metres_per_unit();
         distance / pose.focal * self.ruler().length(&[target, target + one_metre])
@@ -96,9 +118,20 @@ impl Map {
 
     /// It is measured on the feature as its file gave it.
     pub(crate) fn size_of(&self, picked: &Picked) -> Result<FeatureSize> {
-        let Located { batch: Batch { layer, .. }, feature, .. } =
-            self.features.locate(picked.parts.start, Reading::Geometry)?;
-        let ruler = Ruler::new(layer.crs.as_deref().and_then(|crs| Crs::parse(crs).ok()).as_ref());
+        let Located {
+            batch: Batch { layer, .. },
+            feature,
+            ..
+        } = self
+            .features
+            .locate(picked.parts.start, Reading::Geometry)?;
+        let ruler = Ruler::new(
+            layer
+                .crs
+                .as_deref()
+                .and_then(|crs| Crs::parse(crs).ok())
+                .as_ref(),
+        );
         let mut size = FeatureSize::default();
         for part in layer.parts_of(feature) {
             let vertices = &layer.vertices[layer.vertices_of(part)];
@@ -116,18 +149,29 @@ impl Map {
     pub(crate) fn profile(&self, path: &[DVec2]) -> Profile {
         let ruler = self.ruler();
         let leg_length = |&[start, end]: &[DVec2; 2]| {
-            let part = |part: u32| start.lerp(end, f64::from(part) / f64::from(LEG_PARTS)) / self.metres_per_unit();
+            let part = |part: u32| {
+                start.lerp(end, f64::from(part) / f64::from(LEG_PARTS)) / self.metres_per_unit()
+            };
             ruler.length(&(0..=LEG_PARTS).map(part).collect::<Vec<_>>())
         };
         let lengths: Vec<f64> = path.array_windows().map(leg_length).collect();
         let step = (lengths.iter().sum::<f64>() / PROFILE_SAMPLES).max(FINEST_STEP);
         let height_at = |point: DVec2| self.ground.height_within(point, step);
         let mut profile = Profile::default();
-        profile.samples.extend(path.first().map(|&start| DVec2::new(0.0, height_at(start))));
+        profile
+            .samples
+            .extend(path.first().map(|&start| DVec2::new(0.0, height_at(start))));
         for (&[start, end], length) in path.array_windows().zip(lengths) {
             let steps = (length / step).ceil();
-            let sample = |share: f64| DVec2::new(profile.on_map + length * share, height_at(start.lerp(end, share)));
-            let samples: Vec<_> = (1..=steps as u32).map(|count| sample(f64::from(count) / steps)).collect();
+            let sample = |share: f64| {
+                DVec2::new(
+                    profile.on_map + length * share,
+                    height_at(start.lerp(end, share)),
+                )
+            };
+            let samples: Vec<_> = (1..=steps as u32)
+                .map(|count| sample(f64::from(count) / steps))
+                .collect();
             profile.samples.extend(samples);
             profile.on_map += length;
         }
@@ -147,13 +191,38 @@ mod tests {
     /// The figures are those of PROJ's geodesic routines.
     #[test]
     fn a_square_degree_has_its_size_on_the_ellipsoid_in_any_system() {
-        let ring = [[8.0, 47.0], [9.0, 47.0], [9.0, 48.0], [8.0, 48.0], [8.0, 47.0]].map(DVec2::from);
+        let ring = [
+            [8.0, 47.0],
+            [9.0, 47.0],
+            [9.0, 48.0],
+            [8.0, 48.0],
+            [8.0, 47.0],
+        ]
+        .map(DVec2::from);
         let mercator = Crs::from_epsg(3857).unwrap();
-        let projected = ring.map(|place| Transform::quiet(&Crs::wgs84(), &mercator).apply(place).unwrap());
-        for (ruler, ring) in [(Ruler::new(Some(&Crs::wgs84())), ring), (Ruler::new(Some(&mercator)), projected)] {
-            assert!((ruler.length(&ring) - 373_041.49).abs() < 0.1, "{}", ruler.length(&ring));
-            assert!((ruler.area(&ring) / 8_376_498_721.2 - 1.0).abs() < 1e-8, "{}", ruler.area(&ring));
+        let projected = ring.map(|place| {
+            Transform::quiet(&Crs::wgs84(), &mercator)
+                .apply(place)
+                .unwrap()
+        });
+        for (ruler, ring) in [
+            (Ruler::new(Some(&Crs::wgs84())), ring),
+            (Ruler::new(Some(&mercator)), projected),
+        ] {
+            assert!(
+                (ruler.length(&ring) - 373_041.49).abs() < 0.1,
+                "{}",
+                ruler.length(&ring)
+            );
+            assert!(
+                (ruler.area(&ring) / 8_376_498_721.2 - 1.0).abs() < 1e-8,
+                "{}",
+                ruler.area(&ring)
+            );
         }
-        assert_eq!([Ruler::new(None).length(&ring), Ruler::new(None).area(&ring)], [4.0, 1.0]);
+        assert_eq!(
+            [Ruler::new(None).length(&ring), Ruler::new(None).area(&ring)],
+            [4.0, 1.0]
+        );
     }
 }

@@ -1,4 +1,5 @@
-//! A prepared map, and what a view makes of it: its selection, its simplified lines, and the feature at a pixel.
+//! A prepared map, and what a view makes of it: its selection, its simplified lines, and the
+//! feature at a pixel.
 
 mod blocked;
 mod inside;
@@ -17,15 +18,14 @@ pub use simplify::Simplified;
 pub use simplify::check_line_output;
 pub use views::{Framing, SceneInfo};
 
+use crate::base::{Result, Step};
 use crate::camera::{Camera, Flight, Pose, View};
-use crate::base::Result;
 use crate::geometry::{Bounds, Length};
 use crate::ground::{Budget, Cut, Ground};
 use crate::index::MapLod;
 use crate::index::fills::FillIndex;
 use crate::lod::{Circle, Lod, Observer, Selection};
 use crate::preprocess::{self, Classed, Features, Sorting};
-use crate::base::Step;
 use crate::store::{Derived, NewFile};
 use crate::style::{Style, StyleSheet, Styling};
 use glam::DVec2;
@@ -36,8 +36,8 @@ use std::sync::Arc;
 /// The polygons that are filled.
 pub type FillSet = Classed<FillIndex>;
 
-/// Lines and polygons with their levels of detail, on their ground: ready to be simplified, drawn or picked for any
-/// [`View`].
+/// Lines and polygons with their levels of detail, on their ground: ready to be simplified, drawn
+/// or picked for any [`View`].
 ///
 /// A clone is cheap, since it shares the lines and the ground.
 #[derive(Clone)]
@@ -63,20 +63,37 @@ impl Map {
         info: SceneInfo,
     ) -> Result<Self> {
         let (lines, fills) = index(&features, map_lod, &sorting, earlier)?;
-        let framing =
-            Framing { placement: &features.placement, bounds: subject_of(&lines, fills.as_deref()), ground: &ground };
+        let framing = Framing {
+            placement: &features.placement,
+            bounds: subject_of(&lines, fills.as_deref()),
+            ground: &ground,
+        };
         let cameras = info.cameras(&framing)?.into();
-        Ok(Self { features: features.into(), lines, fills, styles: sorting.sheet, ground, info: info.into(), cameras })
+        Ok(Self {
+            features: features.into(),
+            lines,
+            fills,
+            styles: sorting.sheet,
+            ground,
+            info: info.into(),
+            cameras,
+        })
     }
 
     /// The scene's first view, or else one that frames the data from above.
     pub fn default_view(&self) -> View {
-        View { exaggeration: self.info.exaggeration, ..View::new(self.cameras[0]) }
+        View {
+            exaggeration: self.info.exaggeration,
+            ..View::new(self.cameras[0])
+        }
     }
 
     /// The scene's view of this name.
     pub fn view(&self, name: &str) -> Result<View> {
-        Ok(View { camera: self.cameras[self.info.find_view(name)?], ..self.default_view() })
+        Ok(View {
+            camera: self.cameras[self.info.find_view(name)?],
+            ..self.default_view()
+        })
     }
 
     /// The names of the scene's views, in the order of its file.
@@ -94,7 +111,8 @@ impl Map {
         self.framing().locate([longitude, latitude])
     }
 
-    /// Writes the lines and their preprocess as a `.localis` file. It never overwrites one of the map's inputs.
+    /// Writes the lines and their preprocess as a `.localis` file. It never overwrites one of the
+    /// map's inputs.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         self.info.inputs.check_output(path.as_ref())?;
         self.save_in(NewFile::create(path.as_ref())?)
@@ -102,14 +120,28 @@ impl Map {
 
     pub(crate) fn save_in(&self, file: NewFile) -> Result<()> {
         let _step = Step::begin(format!("Writing {}", file.name()), 0);
-        let indexes = (&self.lines.classed.grouped, self.fills.as_ref().map(|fills| &fills.grouped));
-        preprocess::save(file, &self.features, self.info.credit.clone(), &self.styles, &self.lines.map_lod, indexes)
+        let indexes = (
+            &self.lines.classed.grouped,
+            self.fills.as_ref().map(|fills| &fills.grouped),
+        );
+        preprocess::save(
+            file,
+            &self.features,
+            self.info.credit.clone(),
+            &self.styles,
+            &self.lines.map_lod,
+            indexes,
+        )
     }
 
-    /// The levels of detail of all lines in one piece, which `what` needs. It fails if they do not fit in memory.
+    /// The levels of detail of all lines in one piece, which `what` needs. It fails if they do not
+    /// fit in memory.
     pub(crate) fn whole_lod(&self, what: &str) -> Result<&Lod> {
         if !self.lines.map_lod.is_whole_in_memory() {
-            let checked = self.features.workspace.check_whole(what, self.features.counts());
+            let checked = self
+                .features
+                .workspace
+                .check_whole(what, self.features.counts());
             checked.map_err(|error| error.in_file(&self.features.sources[0].outline.path))?;
         }
         self.lines.map_lod.whole()
@@ -138,12 +170,18 @@ impl Map {
 
     /// `styles` are the map's own, with other looks.
     pub(crate) fn with_looks(&self, styles: StyleSheet) -> Self {
-        Self { styles, ..self.clone() }
+        Self {
+            styles,
+            ..self.clone()
+        }
     }
 
     /// `ground` is the map's own, streaming or with less in it.
     pub(crate) fn on_ground(&self, ground: Ground) -> Self {
-        Self { ground, ..self.clone() }
+        Self {
+            ground,
+            ..self.clone()
+        }
     }
 
     pub(crate) fn with_streaming(&self, is_streaming: bool) -> Self {
@@ -170,10 +208,15 @@ impl Map {
 
     pub(crate) fn framing(&self) -> Framing<'_> {
         let bounds = subject_of(&self.lines, self.fills.as_deref());
-        Framing { placement: &self.features.placement, bounds, ground: &self.ground }
+        Framing {
+            placement: &self.features.placement,
+            bounds,
+            ground: &self.ground,
+        }
     }
 
-    /// The same map with one style for all its layers. It shares its lines, unless the style sorts them anew.
+    /// The same map with one style for all its layers. It shares its lines, unless the style sorts
+    /// them anew.
     pub(crate) fn with_style(&self, style: &Style) -> Result<Self> {
         let mut map = self.clone();
         if map.styles.styles().len() == 1 && map.styles.replace_looks(0, style) {
@@ -184,11 +227,18 @@ impl Map {
             is_hidden: self.styles.styles()[place].is_hidden,
             ..Styling::default()
         };
-        self.restyled(&self.styles.layer_styles().iter().map(styling).collect::<Vec<_>>())
+        self.restyled(
+            &self
+                .styles
+                .layer_styles()
+                .iter()
+                .map(styling)
+                .collect::<Vec<_>>(),
+        )
     }
 
-    /// The same map with its features sorted anew, by one styling for each layer. It keeps the clusters that still
-    /// serve.
+    /// The same map with its features sorted anew, by one styling for each layer. It keeps the
+    /// clusters that still serve.
     pub(crate) fn restyled(&self, stylings: &[Styling]) -> Result<Self> {
         let earlier = Derived {
             map_lod: None,
@@ -196,8 +246,18 @@ impl Map {
             filling: self.fills.as_ref().map(|fills| fills.grouped.clone()),
         };
         let sorting = Sorting::new(&self.features, stylings, &earlier)?;
-        let (lines, fills) = index(&self.features, self.lines.map_lod.clone(), &sorting, &earlier)?;
-        Ok(Self { lines, fills, styles: sorting.sheet, ..self.clone() })
+        let (lines, fills) = index(
+            &self.features,
+            self.lines.map_lod.clone(),
+            &sorting,
+            &earlier,
+        )?;
+        Ok(Self {
+            lines,
+            fills,
+            styles: sorting.sheet,
+            ..self.clone()
+        })
     }
 
     pub(crate) fn pose(&self, view: &View) -> Pose {
@@ -205,23 +265,47 @@ impl Map {
     }
 
     pub(crate) fn flight(&self, from: Camera, to: Camera, exaggeration: f64) -> Flight<'_> {
-        Flight { from, to, metres_per_unit: self.metres_per_unit(), exaggeration, relief: self.ground() }
+        Flight {
+            from,
+            to,
+            metres_per_unit: self.metres_per_unit(),
+            exaggeration,
+            relief: self.ground(),
+        }
     }
 
-    /// The view on a flight through at least two stops. Each leg from a stop to the next adds 1 to `legs_flown`, and
-    /// the flight stays at the last stop.
+    /// The view on a flight through at least two stops. Each leg from a stop to the next adds 1 to
+    /// `legs_flown`, and the flight stays at the last stop.
     pub(crate) fn view_in_flight(&self, stops: &[View], legs_flown: f64) -> View {
         let leg = (legs_flown as usize).min(stops.len() - 2);
-        let flight = self.flight(stops[leg].camera, stops[leg + 1].camera, stops[leg].exaggeration);
-        View { camera: flight.camera_at(legs_flown - leg as f64), ..stops[leg] }
+        let flight = self.flight(
+            stops[leg].camera,
+            stops[leg + 1].camera,
+            stops[leg].exaggeration,
+        );
+        View {
+            camera: flight.camera_at(legs_flown - leg as f64),
+            ..stops[leg]
+        }
     }
 
-    /// Which points the view includes. Its cost does not depend on the lines. A tolerance in pixels needs the ground.
+    /// Which points the view includes. Its cost does not depend on the lines. A tolerance in pixels
+    /// needs the ground.
     pub(crate) fn selection(&self, view: &View) -> Result<Selection> {
-        let mut tolerances = [view.tolerance].into_iter().chain(view.lens.map(|lens| lens.tolerance));
-        let is_in_pixels = tolerances.any(|tolerance| matches!(tolerance, Length::Pixels(pixels) if pixels > 0.0));
-        let ground = if is_in_pixels { &self.ground } else { &Ground::default() };
-        Ok(self.selection_on(view, &ground.cut(view, self.metres_per_unit(), Budget::for_frame(view.size))?))
+        let mut tolerances = [view.tolerance]
+            .into_iter()
+            .chain(view.lens.map(|lens| lens.tolerance));
+        let is_in_pixels =
+            tolerances.any(|tolerance| matches!(tolerance, Length::Pixels(pixels) if pixels > 0.0));
+        let ground = if is_in_pixels {
+            &self.ground
+        } else {
+            &Ground::default()
+        };
+        Ok(self.selection_on(
+            view,
+            &ground.cut(view, self.metres_per_unit(), Budget::for_frame(view.size))?,
+        ))
     }
 
     /// The same, where the view's ground has been cut already.
@@ -253,20 +337,26 @@ fn index(
     Ok((LineSet { map_lod, classed }.into(), fills.map(Arc::new)))
 }
 
-/// What a view with no camera frames, in metres. Where most points are those of fills it is these, since an extract's
-/// rivers and borders run on far beyond its map.
+/// What a view with no camera frames, in metres. Where most points are those of fills it is these,
+/// since an extract's rivers and borders run on far beyond its map.
 fn subject_of(lines: &LineSet, fills: Option<&FillSet>) -> Bounds {
     let is_most = |index: &&FillIndex| 2 * index.tone.layout.edges > lines.map_lod.point_count;
-    let Some(index) = fills.map(|fills| &fills.grouped.index).filter(is_most) else { return lines.bounds() };
+    let Some(index) = fills.map(|fills| &fills.grouped.index).filter(is_most) else {
+        return lines.bounds();
+    };
     let [bulk, all] = [index.bulk, index.bounds].map(|area| lines.map_lod.grid.box_to_metres(area));
     // The margin takes in the strays that lie near.
-    bulk.grown(0.1 * bulk.size().max_element()).intersection(all)
+    bulk.grown(0.1 * bulk.size().max_element())
+        .intersection(all)
 }
 
 impl fmt::Debug for Map {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let map_lod = &self.lines.map_lod;
         let mut fields = formatter.debug_struct("Map");
-        fields.field("lines", &map_lod.line_count).field("points", &map_lod.point_count).finish_non_exhaustive()
+        fields
+            .field("lines", &map_lod.line_count)
+            .field("points", &map_lod.point_count)
+            .finish_non_exhaustive()
     }
 }

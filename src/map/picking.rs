@@ -1,9 +1,9 @@
-//! Which feature shows at a pixel. It looks at the lines as the view simplifies them, at the widths that are drawn, and
-//! only at those that the cluster tree finds near the pixel's ground.
+//! Which feature shows at a pixel. It looks at the lines as the view simplifies them, at the widths
+//! that are drawn, and only at those that the cluster tree finds near the pixel's ground.
 
 use super::Map;
-use crate::camera::{Limit, Pose, Relief, View};
 use crate::base::Result;
+use crate::camera::{Limit, Pose, Relief, View};
 use crate::features::Value;
 use crate::index::{Found, Node};
 use crate::lod::Selection;
@@ -12,7 +12,8 @@ use crate::style::WidthRule;
 use glam::{DMat2, DVec2, DVec3};
 use std::ops::Range;
 
-/// The most that a pixel's footprint is longer than it is wide, as in `shaders/common/surface.glsl`.
+/// The most that a pixel's footprint is longer than it is wide, as in
+/// `shaders/common/surface.glsl`.
 const MOST_STRETCH: f64 = 64.0;
 
 /// Settings for [`Map::pick`].
@@ -21,14 +22,17 @@ const MOST_STRETCH: f64 = 64.0;
 pub struct PickOptions {
     /// How many pixels from its edge a line is still found. 3 by default.
     pub reach: f64,
-    /// Whether lines grow and fade, as with [`DrawOptions::dynamic_thickness`](crate::DrawOptions::dynamic_thickness).
-    /// On by default.
+    /// Whether lines grow and fade, as with
+    /// [`DrawOptions::dynamic_thickness`](crate::DrawOptions::dynamic_thickness). On by default.
     pub dynamic_thickness: bool,
 }
 
 impl Default for PickOptions {
     fn default() -> Self {
-        Self { reach: 3.0, dynamic_thickness: true }
+        Self {
+            reach: 3.0,
+            dynamic_thickness: true,
+        }
     }
 }
 
@@ -53,7 +57,10 @@ pub struct Picked {
 impl Picked {
     /// The value of the attribute of this name, if the feature has one.
     pub fn attribute(&self, name: &str) -> Option<&Value> {
-        self.attributes.iter().find(|(own, _)| own == name).map(|(_, value)| value)
+        self.attributes
+            .iter()
+            .find(|(own, _)| own == name)
+            .map(|(_, value)| value)
     }
 }
 
@@ -76,22 +83,43 @@ impl Footprint {
         let hit = relief.first_hit(pose.eye, ray, exaggeration, view.spread())?;
         let centre = hit.truncate();
         let scale = hit.distance(pose.eye) / pose.focal;
-        let height_at = |point: DVec2| relief.height_within(point, hit.distance(pose.eye) * view.spread());
-        let rise = |step: DVec2| (height_at(centre + step) - height_at(centre - step)) * exaggeration;
-        let normal = DVec3::new(-rise(DVec2::X * scale), -rise(DVec2::Y * scale), 2.0 * scale).try_normalize()?;
+        let height_at =
+            |point: DVec2| relief.height_within(point, hit.distance(pose.eye) * view.spread());
+        let rise =
+            |step: DVec2| (height_at(centre + step) - height_at(centre - step)) * exaggeration;
+        let normal = DVec3::new(
+            -rise(DVec2::X * scale),
+            -rise(DVec2::Y * scale),
+            2.0 * scale,
+        )
+        .try_normalize()?;
         // A step across the image plane, slid along the ray until it lies in the ground's plane.
         let facing = normal.dot(ray).min(-1.0 / MOST_STRETCH);
         let depth = (hit - pose.eye).dot(pose.forward);
-        let on_ground = |axis: DVec3| ((axis - ray * (normal.dot(axis) / facing)) * depth / pose.focal).truncate();
+        let on_ground = |axis: DVec3| {
+            ((axis - ray * (normal.dot(axis) / facing)) * depth / pose.focal).truncate()
+        };
         let to_ground = DMat2::from_cols(on_ground(pose.right), on_ground(-pose.up));
-        Some(Self { centre, scale, to_ground, to_screen: to_ground.inverse() })
+        Some(Self {
+            centre,
+            scale,
+            to_ground,
+            to_screen: to_ground.inverse(),
+        })
     }
 
     /// No line of this width is within `reach` pixels if its middle is more metres away than this.
     fn search_radius(&self, width: &WidthRule, reach: f64) -> Option<f64> {
-        let most_metres_a_pixel = self.to_ground.x_axis.length().hypot(self.to_ground.y_axis.length());
+        let most_metres_a_pixel = self
+            .to_ground
+            .x_axis
+            .length()
+            .hypot(self.to_ground.y_axis.length());
         let radius = Some(width.radius_at(self.scale)).filter(|&radius| radius > 0.0)?;
-        Some((reach + width.pixels_at(self.scale)) * most_metres_a_pixel + if width.in_pixels { 0.0 } else { radius })
+        Some(
+            (reach + width.pixels_at(self.scale)) * most_metres_a_pixel
+                + if width.in_pixels { 0.0 } else { radius },
+        )
     }
 
     /// The pixels from here to a segment's edge, which is 0 within it, and those to its middle.
@@ -99,14 +127,27 @@ impl Footprint {
         let ends = ends.map(|end| end - self.centre);
         let to_middle = distance_from_origin(ends.map(|end| self.to_screen * end));
         let radius = width.radius_at(self.scale);
-        let on_ground = if width.in_pixels { 0.0 } else { radius * to_middle / distance_from_origin(ends) };
+        let on_ground = if width.in_pixels {
+            0.0
+        } else {
+            radius * to_middle / distance_from_origin(ends)
+        };
         // `min` passes over the NaN of a pixel on the very middle of the line.
-        [(to_middle - on_ground).min(to_middle - width.pixels_at(self.scale)).max(0.0), to_middle]
+        [
+            (to_middle - on_ground)
+                .min(to_middle - width.pixels_at(self.scale))
+                .max(0.0),
+            to_middle,
+        ]
     }
 }
 
 fn distance_from_origin([a, b]: [DVec2; 2]) -> f64 {
-    a.lerp(b, (-a.dot(b - a) / a.distance_squared(b).max(1e-30)).clamp(0.0, 1.0)).length()
+    a.lerp(
+        b,
+        (-a.dot(b - a) / a.distance_squared(b).max(1e-30)).clamp(0.0, 1.0),
+    )
+    .length()
 }
 
 /// A segment within reach. The least one wins, by the order of the fields.
@@ -119,25 +160,42 @@ struct Candidate {
 }
 
 impl Map {
-    /// The feature whose line is nearest to a place in the frame, if one is within reach. Where several cover the
-    /// place, it is the one on top. If no line or outline is within reach, it is the topmost filled polygon there.
+    /// The feature whose line is nearest to a place in the frame, if one is within reach. Where
+    /// several cover the place, it is the one on top. If no line or outline is within reach, it is
+    /// the topmost filled polygon there.
     ///
-    /// `pixel` is counted from the frame's top left corner, so the middle of the first pixel is `[0.5, 0.5]`. No device
-    /// is needed.
-    pub fn pick(&self, view: &View, pixel: [f64; 2], options: &PickOptions) -> Result<Option<Picked>> {
+    /// `pixel` is counted from the frame's top left corner, so the middle of the first pixel is
+    /// `[0.5, 0.5]`. No device is needed.
+    pub fn pick(
+        &self,
+        view: &View,
+        pixel: [f64; 2],
+        options: &PickOptions,
+    ) -> Result<Option<Picked>> {
         view.check()?;
-        pixel.iter().try_for_each(|&coordinate| Limit::COORDINATE.check(coordinate).map(drop))?;
+        pixel
+            .iter()
+            .try_for_each(|&coordinate| Limit::COORDINATE.check(coordinate).map(drop))?;
         Limit::PICK_REACH.check(options.reach)?;
         let footprint = self.ground.checked(|ground| {
-            Footprint::new(&Pose::new(view, self.metres_per_unit(), ground), ground, view, pixel.into())
+            Footprint::new(
+                &Pose::new(view, self.metres_per_unit(), ground),
+                ground,
+                view,
+                pixel.into(),
+            )
         })?;
-        let Some(footprint) = footprint else { return Ok(None) };
+        let Some(footprint) = footprint else {
+            return Ok(None);
+        };
         let selection = self.selection(view)?;
         let found = match self.nearest(&selection, &footprint, options)? {
             Some(line) => Some((line.class, line.part)),
             None => self.polygon_at(&selection, footprint.centre)?,
         };
-        found.map(|(class, part)| self.describe(class, part, footprint.centre)).transpose()
+        found
+            .map(|(class, part)| self.describe(class, part, footprint.centre))
+            .transpose()
     }
 
     fn nearest(
@@ -148,31 +206,56 @@ impl Map {
     ) -> Result<Option<Candidate>> {
         let map_lod = &*self.lines.map_lod;
         let widths = self.styles.width_rules(options.dynamic_thickness);
-        let search_radii: Vec<_> = widths.iter().map(|width| footprint.search_radius(width, options.reach)).collect();
+        let search_radii: Vec<_> = widths
+            .iter()
+            .map(|width| footprint.search_radius(width, options.reach))
+            .collect();
         let class_of = |node: &Node| self.lines.classed.class_of(node.group);
 
         let may_be_within_reach = |node: &Node| {
-            let radius = search_radii.get(usize::from(class_of(node))).copied().flatten();
-            let distance = map_lod.grid.box_to_metres(node.area()).distance_to(footprint.centre);
+            let radius = search_radii
+                .get(usize::from(class_of(node)))
+                .copied()
+                .flatten();
+            let distance = map_lod
+                .grid
+                .box_to_metres(node.area())
+                .distance_to(footprint.centre);
             !node.is_far()
                 && selection.may_include(node.generator_code)
                 && radius.is_some_and(|radius| distance <= radius)
         };
         let mut nearest = None;
-        self.lines.tree().search(map_lod, may_be_within_reach, |Found { cluster, segment, points, .. }| {
-            let class = class_of(cluster);
-            let ends = [points.get(segment.a)?, points.get(segment.b)?].map(|end| map_lod.grid.to_metres(end.position));
-            let [pixels_to_edge, pixels_to_middle] = footprint.pixels_to(ends, &widths[usize::from(class)]);
-            // Its part is looked up only if it could win.
-            let mut candidate = Candidate { pixels_to_edge, class, pixels_to_middle, part: 0 };
-            let wins = |candidate: Candidate| nearest.is_none_or(|nearest| candidate < nearest);
-            let is_near = pixels_to_middle.is_finite() && pixels_to_edge <= options.reach;
-            if is_near && wins(candidate) && segment.is_drawn(points.are_included(selection))? {
-                candidate.part = map_lod.part_at(cluster, segment.a)?;
-                nearest = Some(candidate).filter(|&own| wins(own)).or(nearest);
-            }
-            Ok(())
-        })?;
+        self.lines.tree().search(
+            map_lod,
+            may_be_within_reach,
+            |Found {
+                 cluster,
+                 segment,
+                 points,
+                 ..
+             }| {
+                let class = class_of(cluster);
+                let ends = [points.get(segment.a)?, points.get(segment.b)?]
+                    .map(|end| map_lod.grid.to_metres(end.position));
+                let [pixels_to_edge, pixels_to_middle] =
+                    footprint.pixels_to(ends, &widths[usize::from(class)]);
+                // Its part is looked up only if it could win.
+                let mut candidate = Candidate {
+                    pixels_to_edge,
+                    class,
+                    pixels_to_middle,
+                    part: 0,
+                };
+                let wins = |candidate: Candidate| nearest.is_none_or(|nearest| candidate < nearest);
+                let is_near = pixels_to_middle.is_finite() && pixels_to_edge <= options.reach;
+                if is_near && wins(candidate) && segment.is_drawn(points.are_included(selection))? {
+                    candidate.part = map_lod.part_at(cluster, segment.a)?;
+                    nearest = Some(candidate).filter(|&own| wins(own)).or(nearest);
+                }
+                Ok(())
+            },
+        )?;
         Ok(nearest)
     }
 
@@ -180,12 +263,19 @@ impl Map {
     pub(crate) fn describe(&self, class: u8, part: usize, position: DVec2) -> Result<Picked> {
         let found = self.features.locate(part, Reading::Attributes)?;
         let attributes = found.batch.layer.columns.iter().filter_map(|column| {
-            Some((column.name.clone(), Value::from_stored(column.get(found.feature)?, column.kind)))
+            Some((
+                column.name.clone(),
+                Value::from_stored(column.get(found.feature)?, column.kind),
+            ))
         });
         Ok(Picked {
             layer: found.layer,
             feature: found.batch.first_feature + found.feature,
-            class: self.styles.drawn().nth(class.into()).map_or(String::new(), |class| class.name.into()),
+            class: self
+                .styles
+                .drawn()
+                .nth(class.into())
+                .map_or(String::new(), |class| class.name.into()),
             attributes: attributes.collect(),
             position: (position / self.metres_per_unit()).into(),
             parts: found.parts.clone(),

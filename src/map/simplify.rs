@@ -1,9 +1,9 @@
 //! Simplification on the CPU, by the same test that selects what the GPU draws.
 
 use super::Map;
+use crate::base::Result;
 use crate::base::array::span;
 use crate::camera::View;
-use crate::base::Result;
 use crate::features::layer::{Layer, part_kind};
 use crate::files::inputs::Inputs;
 use crate::geometry::Length;
@@ -23,9 +23,11 @@ pub struct Simplified<'a> {
 }
 
 impl Map {
-    /// Keeps the vertices that drawing `view` would use. With a tolerance in metres the camera plays no part.
+    /// Keeps the vertices that drawing `view` would use. With a tolerance in metres the camera
+    /// plays no part.
     ///
-    /// It needs all the lines in memory, and fails for a `.localis` file that is too large for that.
+    /// It needs all the lines in memory, and fails for a `.localis` file that is too large for
+    /// that.
     pub fn simplify(&self, view: &View) -> Result<Simplified<'_>> {
         view.check()?;
         let selection = self.selection(view)?;
@@ -33,13 +35,21 @@ impl Map {
         let layers = self.features.held()?.layers;
         let points = &lod.points[..];
         let includes = |point| selection.includes(points, point);
-        let included: Vec<bool> = (0..lod.point_count() as u32).into_par_iter().map(includes).collect();
-        let is_full_detail = view.lens.is_none() && matches!(view.tolerance, Length::Metres(0.0) | Length::Pixels(0.0));
+        let included: Vec<bool> = (0..lod.point_count() as u32)
+            .into_par_iter()
+            .map(includes)
+            .collect();
+        let is_full_detail = view.lens.is_none()
+            && matches!(view.tolerance, Length::Metres(0.0) | Length::Pixels(0.0));
         let mut kept = kept_vertices(&layers, lod, self.lines.map_lod.topology, &included);
         if is_full_detail {
             kept.iter_mut().for_each(|flags| flags.fill(true));
         }
-        Ok(Simplified { map: self, layers, kept })
+        Ok(Simplified {
+            map: self,
+            layers,
+            kept,
+        })
     }
 }
 
@@ -57,12 +67,24 @@ fn kept_vertices(layers: &[Layer], lod: &Lod, topology: bool, included: &[bool])
     let keep_layer = |layer: &Layer| {
         let mut kept = vec![false; layer.vertices.len()];
         for (part, &kind) in layer.part_kinds.iter().enumerate() {
-            let lines = line..line + line_parts[line..].iter().take_while(|&&part| part == scene_part).count();
-            let continues = |at: usize| at > lines.start && lod.cut_lines.binary_search(&(at as u32)).is_err();
+            let lines = line..line
+                + line_parts[line..]
+                    .iter()
+                    .take_while(|&&part| part == scene_part)
+                    .count();
+            let continues =
+                |at: usize| at > lines.start && lod.cut_lines.binary_search(&(at as u32)).is_err();
             let points_of = |at: usize| span(line_starts, at).skip(usize::from(continues(at)));
-            let Range { start: mut vertex, end } = layer.vertices_of(part);
+            let Range {
+                start: mut vertex,
+                end,
+            } = layer.vertices_of(part);
             let mut places = 0;
-            for point in lines.clone().flat_map(points_of).filter(|&point| !is_added(point)) {
+            for point in lines
+                .clone()
+                .flat_map(points_of)
+                .filter(|&point| !is_added(point))
+            {
                 if vertex == end {
                     break;
                 }
@@ -73,17 +95,25 @@ fn kept_vertices(layers: &[Layer], lod: &Lod, topology: bool, included: &[bool])
                 }
                 vertex = run.end;
                 if included[point] {
-                    // Plain Douglas-Peucker might have chosen any vertex of the run, and a line may join at any.
+                    // Plain Douglas-Peucker might have chosen any vertex of the run, and a line may
+                    // join at any.
                     let keeps_all = !topology || depths[point] == 0;
                     let stays = |neighbour: usize| included[neighbour] || is_added(neighbour);
-                    let sides = if keeps_all { [true; 2] } else { [point - 1, point + 1].map(stays) };
+                    let sides = if keeps_all {
+                        [true; 2]
+                    } else {
+                        [point - 1, point + 1].map(stays)
+                    };
                     keep_from_run(layer, run, sides, &mut kept);
                 }
             }
             if places == 1 {
                 // A part on one spot still needs two vertices to be a line, and four to be a ring.
                 let least = if kind == part_kind::LINE { 2 } else { 4 };
-                kept[layer.vertices_of(part)].iter_mut().take(least).for_each(|flag| *flag = true);
+                kept[layer.vertices_of(part)]
+                    .iter_mut()
+                    .take(least)
+                    .for_each(|flag| *flag = true);
             }
             line = lines.end;
             scene_part += 1;
@@ -94,15 +124,21 @@ fn kept_vertices(layers: &[Layer], lod: &Lod, topology: bool, included: &[bool])
     layers.iter().map(keep_layer).collect()
 }
 
-/// Chooses among consecutive vertices that share one cell, such that the original segments on the `sides` that are kept
-/// stay exactly as they were. Two vertices beside a new segment could form a tiny loop, so there one stands for all.
+/// Chooses among consecutive vertices that share one cell, such that the original segments on the
+/// `sides` that are kept stay exactly as they were. Two vertices beside a new segment could form a
+/// tiny loop, so there one stands for all.
 fn keep_from_run(layer: &Layer, run: Range<usize>, sides: [bool; 2], kept: &mut [bool]) {
     if run.len() == 1 {
         kept[run.start] = true;
         return;
     }
     let place = |vertex: usize| layer.vertices[vertex].to_array().map(f64::to_bits);
-    let whole = |vertex: usize| (place(vertex), [&layer.z, &layer.m].map(|values| Some(values.get(vertex)?.to_bits())));
+    let whole = |vertex: usize| {
+        (
+            place(vertex),
+            [&layer.z, &layer.m].map(|values| Some(values.get(vertex)?.to_bits())),
+        )
+    };
     let chosen = match sides {
         [true, true] => None,
         [true, false] => Some(place(run.start)),
@@ -110,7 +146,10 @@ fn keep_from_run(layer: &Layer, run: Range<usize>, sides: [bool; 2], kept: &mut 
         // The same one whichever way a shared run is passed.
         [false, false] => run.clone().map(place).min(),
     };
-    for vertex in run.clone().filter(|&vertex| chosen.is_none_or(|chosen| place(vertex) == chosen)) {
+    for vertex in run
+        .clone()
+        .filter(|&vertex| chosen.is_none_or(|chosen| place(vertex) == chosen))
+    {
         kept[vertex] = vertex == run.start || whole(vertex) != whole(vertex - 1);
     }
 }
@@ -131,22 +170,27 @@ impl Simplified<'_> {
         self.kept.iter().map(Vec::as_slice).collect()
     }
 
-    /// Each input feature in order, as its parts, each as its kept vertices in the coordinates of its file.
+    /// Each input feature in order, as its parts, each as its kept vertices in the coordinates of
+    /// its file.
     pub fn features(&self) -> impl Iterator<Item = Vec<Vec<[f64; 2]>>> {
-        self.layers.iter().zip(&self.kept).flat_map(|(layer, kept)| {
-            let part = move |part| {
-                layer
-                    .vertices_of(part)
-                    .filter(|&vertex| kept[vertex])
-                    .map(|vertex| layer.vertices[vertex].into())
-                    .collect()
-            };
-            (0..layer.feature_count()).map(move |feature| layer.parts_of(feature).map(part).collect())
-        })
+        self.layers
+            .iter()
+            .zip(&self.kept)
+            .flat_map(|(layer, kept)| {
+                let part = move |part| {
+                    layer
+                        .vertices_of(part)
+                        .filter(|&vertex| kept[vertex])
+                        .map(|vertex| layer.vertices[vertex].into())
+                        .collect()
+                };
+                (0..layer.feature_count())
+                    .map(move |feature| layer.parts_of(feature).map(part).collect())
+            })
     }
 
-    /// Writes a shapefile, GeoJSON, GeoPackage or FlatGeobuf, by the name's ending, with the input's attributes and
-    /// CRS. It never overwrites one of the map's inputs.
+    /// Writes a shapefile, GeoJSON, GeoPackage or FlatGeobuf, by the name's ending, with the
+    /// input's attributes and CRS. It never overwrites one of the map's inputs.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         check_line_output(path.as_ref(), &self.map.info.inputs)?;
         for output in vector::outputs_of(path.as_ref(), &self.layers) {
@@ -158,7 +202,10 @@ impl Simplified<'_> {
 
 impl fmt::Debug for Simplified<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Simplified").field("kept_vertices", &self.kept_vertices()).finish_non_exhaustive()
+        formatter
+            .debug_struct("Simplified")
+            .field("kept_vertices", &self.kept_vertices())
+            .finish_non_exhaustive()
     }
 }
 
@@ -166,5 +213,7 @@ impl fmt::Debug for Simplified<'_> {
 pub fn check_line_output(path: &Path, inputs: &Inputs) -> Result<()> {
     vector::check_output(path)?;
     inputs.check_output(path)?;
-    vector::outputs_of(path, &[]).iter().try_for_each(|output| inputs.check_output(output))
+    vector::outputs_of(path, &[])
+        .iter()
+        .try_for_each(|output| inputs.check_output(output))
 }

@@ -1,18 +1,22 @@
 //! What a scene says besides its data, and how its named views become cameras.
 
-use crate::camera::{Camera, Pose, Relief, View, ViewEntry};
 use crate::base::{Error, Result};
+use crate::camera::{Camera, Pose, Relief, View, ViewEntry};
 use crate::files::inputs::Inputs;
 use crate::geometry::Bounds;
 use crate::ground::{Ground, Lighting};
-use crate::text::nearest;
 use crate::placement::Placement;
+use crate::text::nearest;
 use glam::{DVec2, DVec3};
 use std::sync::LazyLock;
 
 /// The view that a scene with none gets. It leaves everything open, and so frames the data.
-static OVERVIEW: LazyLock<[ViewEntry; 1]> =
-    LazyLock::new(|| [ViewEntry { name: "overview".into(), ..Default::default() }]);
+static OVERVIEW: LazyLock<[ViewEntry; 1]> = LazyLock::new(|| {
+    [ViewEntry {
+        name: "overview".into(),
+        ..Default::default()
+    }]
+});
 
 /// What the scene file said, and which files the scene is made from.
 pub struct SceneInfo {
@@ -39,19 +43,26 @@ impl Default for SceneInfo {
 impl SceneInfo {
     /// The named views, or else the overview. There is always one.
     pub fn views(&self) -> &[ViewEntry] {
-        if self.named_views.is_empty() { &*OVERVIEW } else { &self.named_views }
+        if self.named_views.is_empty() {
+            &*OVERVIEW
+        } else {
+            &self.named_views
+        }
     }
 
     /// The position of a view among `views`.
     pub fn find_view(&self, name: &str) -> Result<usize> {
         let names: Vec<&str> = self.views().iter().map(|view| &*view.name).collect();
-        names.iter().position(|known| *known == name).ok_or_else(|| {
-            let nearest = nearest(name, names.iter().copied()).unwrap_or_default();
-            Error::invalid_argument(
-                format!("there is no view `{name}`; the nearest is `{nearest}`"),
-                format!("Use one of: {}", names.join(", ")),
-            )
-        })
+        names
+            .iter()
+            .position(|known| *known == name)
+            .ok_or_else(|| {
+                let nearest = nearest(name, names.iter().copied()).unwrap_or_default();
+                Error::invalid_argument(
+                    format!("there is no view `{name}`; the nearest is `{nearest}`"),
+                    format!("Use one of: {}", names.join(", ")),
+                )
+            })
     }
 
     /// The view of this name as it was written, or else the first.
@@ -83,7 +94,8 @@ impl Framing<'_> {
         Ok((self.placement.locate_lonlat(lonlat.into())? / self.placement.metres_per_unit).into())
     }
 
-    /// Fills the gaps in `entry`: the camera looks at the middle of the lines, from far enough to show them all.
+    /// Fills the gaps in `entry`: the camera looks at the middle of the lines, from far enough to
+    /// show them all.
     pub fn camera(&self, entry: &ViewEntry, size: [u32; 2], exaggeration: f64) -> Result<Camera> {
         let look_at = match (entry.look_at, entry.look_at_lonlat) {
             (Some(point), _) => point,
@@ -94,9 +106,18 @@ impl Framing<'_> {
         camera.heading = entry.heading.unwrap_or(camera.heading);
         camera.tilt = entry.tilt.unwrap_or(camera.tilt);
         camera.fov = entry.fov.unwrap_or(camera.fov);
-        let view = View { size, exaggeration, ..View::new(camera) };
-        camera.range =
-            entry.range.map_or_else(|| self.ground.checked(|ground| self.range_to_show_all(&view, ground)), Ok)?;
+        let view = View {
+            size,
+            exaggeration,
+            ..View::new(camera)
+        };
+        camera.range = entry.range.map_or_else(
+            || {
+                self.ground
+                    .checked(|ground| self.range_to_show_all(&view, ground))
+            },
+            Ok,
+        )?;
         camera.check()?;
         Ok(camera)
     }
@@ -105,14 +126,25 @@ impl Framing<'_> {
     fn range_to_show_all(&self, view: &View, ground: &Ground) -> f64 {
         const MARGIN: f64 = 1.05;
         const STEPS: u32 = 16;
-        let Pose { right, up, forward, focal, size, .. } = Pose::new(view, 1.0, &|_: DVec2| 0.0);
+        let Pose {
+            right,
+            up,
+            forward,
+            focal,
+            size,
+            ..
+        } = Pose::new(view, 1.0, &|_: DVec2| 0.0);
         let centre = self.bounds.centre();
-        let height_at = |point: DVec2| ground.height_within(point, self.bounds.size().max_element() / 128.0);
+        let height_at =
+            |point: DVec2| ground.height_within(point, self.bounds.size().max_element() / 128.0);
         let range_to_show = |[column, row]: [u32; 2]| {
-            let offset = (DVec2::new(column.into(), row.into()) / f64::from(STEPS) - 0.5) * self.bounds.size();
+            let offset = (DVec2::new(column.into(), row.into()) / f64::from(STEPS) - 0.5)
+                * self.bounds.size();
             let rise = height_at(centre + offset) - height_at(centre);
             let offset = offset.extend(rise * view.exaggeration);
-            let depth = |axis: DVec3, pixels: u32| MARGIN * offset.dot(axis).abs() * focal / (f64::from(pixels) / 2.0);
+            let depth = |axis: DVec3, pixels: u32| {
+                MARGIN * offset.dot(axis).abs() * focal / (f64::from(pixels) / 2.0)
+            };
             depth(right, size[0]).max(depth(up, size[1])) - offset.dot(forward)
         };
         let samples = (0..=STEPS).flat_map(|row| (0..=STEPS).map(move |column| [column, row]));

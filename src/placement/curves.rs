@@ -1,11 +1,11 @@
-//! A segment is straight in its file's coordinates, so in the scene a long one is a curve, which may leave the map at
-//! one edge and come back at another. This adds the points that follow it.
+//! A segment is straight in its file's coordinates, so in the scene a long one is a curve, which
+//! may leave the map at one edge and come back at another. This adds the points that follow it.
 
 use super::projector::Projector;
+use crate::base::Step;
+use crate::base::limits::MAX_POINTS;
 use crate::features::layer::Layer;
 use crate::geometry::AddedPoint;
-use crate::base::limits::MAX_POINTS;
-use crate::base::Step;
 use glam::DVec2;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -14,7 +14,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 const FINEST_TOLERANCE: f64 = 0.1;
 /// A layer may gain this many points, and a quarter of its own on top.
 const BASE_BUDGET: usize = 1 << 19;
-/// Metres. A segment that is shorter on both maps bends by less than the tolerance, up to 89° of latitude.
+/// Metres. A segment that is shorter on both maps bends by less than the tolerance, up to 89° of
+/// latitude.
 const SHORT: f64 = 200.0;
 /// Metres. A piece this short whose middle is in place strays by a few centimetres at most.
 const NO_INFLECTION: f64 = 20_000.0;
@@ -23,38 +24,61 @@ const LEAST_CUT: f64 = 2000.0;
 /// Halving the equator this often leaves pieces of a few metres.
 const MAX_HALVINGS: u32 = 24;
 
-/// The points to add to `projected`, the layer's vertices in the scene, in the order of the lines. `metres_per_unit` is
-/// about how long a unit of the layer's coordinates is.
-pub fn follow(layer: &Layer, projected: &[DVec2], projector: &Projector, metres_per_unit: f64) -> Vec<AddedPoint> {
+/// The points to add to `projected`, the layer's vertices in the scene, in the order of the lines.
+/// `metres_per_unit` is about how long a unit of the layer's coordinates is.
+pub fn follow(
+    layer: &Layer,
+    projected: &[DVec2],
+    projector: &Projector,
+    metres_per_unit: f64,
+) -> Vec<AddedPoint> {
     let _step = Step::begin("Following long segments", 0);
     let vertices: &[DVec2] = &layer.vertices;
     let is_long = |vertex: usize| {
-        let in_source = vertices[vertex].distance_squared(vertices[vertex + 1]) * metres_per_unit.powi(2);
+        let in_source =
+            vertices[vertex].distance_squared(vertices[vertex + 1]) * metres_per_unit.powi(2);
         in_source.max(projected[vertex].distance_squared(projected[vertex + 1])) > SHORT * SHORT
     };
     let long_segments: Vec<(usize, usize)> = (0..layer.part_kinds.len())
         .into_par_iter()
         .flat_map_iter(|part| {
             let all = layer.vertices_of(part);
-            (all.start..all.end.saturating_sub(1)).filter(|vertex| is_long(*vertex)).map(move |vertex| (part, vertex))
+            (all.start..all.end.saturating_sub(1))
+                .filter(|vertex| is_long(*vertex))
+                .map(move |vertex| (part, vertex))
         })
         .collect();
     let budget = (BASE_BUDGET + vertices.len() / 4).min(MAX_POINTS / 4);
     let with_tolerance = |tolerance: f64| {
-        let tracer = Tracer { projector, tolerance, budget, spent: AtomicUsize::new(0) };
+        let tracer = Tracer {
+            projector,
+            tolerance,
+            budget,
+            spent: AtomicUsize::new(0),
+        };
         let trace = |&(part, vertex): &(usize, usize)| {
             let all = layer.vertices_of(part);
             let ends = projector.segment(&vertices[all.clone()], vertex - all.start);
-            tracer.segment(ends, [projected[vertex], projected[vertex + 1]], vertex as u32 + 1)
+            tracer.segment(
+                ends,
+                [projected[vertex], projected[vertex + 1]],
+                vertex as u32 + 1,
+            )
         };
         let added: Vec<AddedPoint> = long_segments.par_iter().flat_map_iter(trace).collect();
         (tracer.spent.into_inner() <= budget).then_some((added, tolerance))
     };
     // Each round needs about half as many points as the one before.
-    let mut tolerances = std::iter::successors(Some(FINEST_TOLERANCE), |tolerance| Some(tolerance * 4.0));
-    let (added, tolerance) = tolerances.find_map(with_tolerance).expect("an endless tolerance needs no points");
+    let mut tolerances =
+        std::iter::successors(Some(FINEST_TOLERANCE), |tolerance| Some(tolerance * 4.0));
+    let (added, tolerance) = tolerances
+        .find_map(with_tolerance)
+        .expect("an endless tolerance needs no points");
     if tolerance > FINEST_TOLERANCE {
-        log::info!("{}: its long segments are followed to within {tolerance:.1} m", layer.path.display());
+        log::info!(
+            "{}: its long segments are followed to within {tolerance:.1} m",
+            layer.path.display()
+        );
     }
     added
 }
@@ -85,16 +109,39 @@ struct Course<'a> {
 }
 
 impl Tracer<'_> {
-    fn segment(&self, mut ends: [DVec2; 2], mut projected: [DVec2; 2], before: u32) -> Vec<AddedPoint> {
-        // Two polygons pass their common border in opposite directions, and must get the very same points.
+    fn segment(
+        &self,
+        mut ends: [DVec2; 2],
+        mut projected: [DVec2; 2],
+        before: u32,
+    ) -> Vec<AddedPoint> {
+        // Two polygons pass their common border in opposite directions, and must get the very same
+        // points.
         let is_reversed = ends[0].to_array() > ends[1].to_array();
         if is_reversed {
             ends.reverse();
             projected.reverse();
         }
-        let mut course = Course { tracer: self, ends, side: projected[0].x, points: Vec::new(), before };
-        let start = Sample { share: 0.0, position: projected[0] };
-        course.trace(start, course.at(0.5), Sample { share: 1.0, position: projected[1] }, 0);
+        let mut course = Course {
+            tracer: self,
+            ends,
+            side: projected[0].x,
+            points: Vec::new(),
+            before,
+        };
+        let start = Sample {
+            share: 0.0,
+            position: projected[0],
+        };
+        course.trace(
+            start,
+            course.at(0.5),
+            Sample {
+                share: 1.0,
+                position: projected[1],
+            },
+            0,
+        );
         let mut points = course.points;
         if is_reversed {
             points.reverse();
@@ -109,7 +156,13 @@ impl Tracer<'_> {
 
 impl Course<'_> {
     fn at(&self, share: f64) -> Sample {
-        Sample { share, position: self.tracer.projector.point(self.ends[0].lerp(self.ends[1], share), self.side) }
+        Sample {
+            share,
+            position: self
+                .tracer
+                .projector
+                .point(self.ends[0].lerp(self.ends[1], share), self.side),
+        }
     }
 
     fn between(&self, start: Sample, end: Sample) -> Sample {
@@ -117,19 +170,36 @@ impl Course<'_> {
     }
 
     fn add(&mut self, sample: Sample, follows_cut: bool) {
-        self.points.push(AddedPoint { before: self.before, position: sample.position, follows_cut });
+        self.points.push(AddedPoint {
+            before: self.before,
+            position: sample.position,
+            follows_cut,
+        });
     }
 
-    /// Adds the points strictly between `start` and `end`. The middle alone would miss a curve like an S.
+    /// Adds the points strictly between `start` and `end`. The middle alone would miss a curve like
+    /// an S.
     fn trace(&mut self, start: Sample, middle: Sample, end: Sample, halvings: u32) {
-        // A cut at a segment's very end leaves nothing on one side. And nearly all segments are too short for an S.
+        // A cut at a segment's very end leaves nothing on one side. And nearly all segments are too
+        // short for an S.
         let is_short = start.position.distance(end.position) < NO_INFLECTION;
-        let is_straight = middle.position.distance(start.position.midpoint(end.position)) < self.tracer.tolerance / 2.0;
+        let is_straight = middle
+            .position
+            .distance(start.position.midpoint(end.position))
+            < self.tracer.tolerance / 2.0;
         if end.share - start.share < 1e-10 || (is_short && is_straight) {
             return;
         }
-        let samples = [start, self.between(start, middle), middle, self.between(middle, end), end];
-        let is_reached = samples.iter().all(|sample| sample.position.abs().cmplt(DVec2::splat(1e9)).all());
+        let samples = [
+            start,
+            self.between(start, middle),
+            middle,
+            self.between(middle, end),
+            end,
+        ];
+        let is_reached = samples
+            .iter()
+            .all(|sample| sample.position.abs().cmplt(DVec2::splat(1e9)).all());
         if !is_reached || halvings == MAX_HALVINGS {
             return;
         }
@@ -142,21 +212,27 @@ impl Course<'_> {
         let chord = end.position - start.position;
         let strays = |sample: &Sample| {
             let offset = sample.position - start.position;
-            let share = (offset.dot(chord) / chord.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+            let share =
+                (offset.dot(chord) / chord.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
             offset.distance(chord * share) > self.tracer.tolerance
         };
-        if samples.iter().any(strays) && self.tracer.spent.fetch_add(1, Relaxed) < self.tracer.budget {
+        if samples.iter().any(strays)
+            && self.tracer.spent.fetch_add(1, Relaxed) < self.tracer.budget
+        {
             self.trace(start, samples[1], middle, halvings + 1);
             self.add(middle, false);
             self.trace(middle, samples[3], end, halvings + 1);
         }
     }
 
-    /// The last point before a leap, and the first after it. A leap is a step that halving does not shorten.
+    /// The last point before a leap, and the first after it. A leap is a step that halving does not
+    /// shorten.
     fn find_cut(&self, samples: &[Sample; 5]) -> Option<[Sample; 2]> {
         let length = |step: &[Sample; 2]| step[0].position.distance(step[1].position);
         let steps = samples.array_windows::<2>();
-        let mut step = *steps.clone().max_by(|a, b| length(a).total_cmp(&length(b)))?;
+        let mut step = *steps
+            .clone()
+            .max_by(|a, b| length(a).total_cmp(&length(b)))?;
         if 2.0 * length(&step) < steps.map(length).sum() {
             return None;
         }

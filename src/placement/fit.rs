@@ -1,4 +1,5 @@
-//! Projections made to fit some places, and how true a projection is there. Places are WGS84 degrees.
+//! Projections made to fit some places, and how true a projection is there. Places are WGS84
+//! degrees.
 
 use crate::crs::{Crs, Transform};
 use glam::{DMat2, DVec2, DVec3};
@@ -6,23 +7,37 @@ use glam::{DMat2, DVec2, DVec3};
 pub const EQUATOR_RADIUS: f64 = 6_378_137.0;
 pub const ECCENTRICITY_SQUARED: f64 = 0.006_694_38;
 
-/// Transverse Mercator for a country, an azimuthal projection for a continent or a pole, else Equal Earth. The result
-/// is a PROJ string with no datum.
+/// Transverse Mercator for a country, an azimuthal projection for a continent or a pole, else Equal
+/// Earth. The result is a PROJ string with no datum.
 pub fn projection_for(places: &[DVec2]) -> String {
-    let touches_both_edges =
-        [-180.0, 180.0].iter().all(|edge| places.iter().any(|place| (place.x - edge).abs() < 1e-6));
+    let touches_both_edges = [-180.0, 180.0]
+        .iter()
+        .all(|edge| places.iter().any(|place| (place.x - edge).abs() < 1e-6));
     let (west, width) = longitude_span(places);
-    let (south, north) =
-        places.iter().fold((90f64, -90f64), |(low, high), place| (low.min(place.y), high.max(place.y)));
+    let (south, north) = places.iter().fold((90f64, -90f64), |(low, high), place| {
+        (low.min(place.y), high.max(place.y))
+    });
     // Round numbers read well, and do not move when a feature is edited.
     let round = |degrees: f64| (degrees * 100.0).round() / 100.0 + 0.0;
-    let mut centre =
-        DVec2::new((west + width / 2.0 + 180.0).rem_euclid(360.0) - 180.0, (south + north) / 2.0).map(round);
+    let mut centre = DVec2::new(
+        (west + width / 2.0 + 180.0).rem_euclid(360.0) - 180.0,
+        (south + north) / 2.0,
+    )
+    .map(round);
     if width > 180.0 && south * north > 0.0 {
-        centre = DVec2::new(if width > 270.0 { 0.0 } else { centre.x }, 90f64.copysign(north));
+        centre = DVec2::new(
+            if width > 270.0 { 0.0 } else { centre.x },
+            90f64.copysign(north),
+        );
     }
-    let widest_parallel = 0f64.clamp(south.min(north), north.max(south)).to_radians().cos();
-    let radius = places.iter().map(|place| direction(*place).angle_between(direction(centre))).fold(0.0, f64::max);
+    let widest_parallel = 0f64
+        .clamp(south.min(north), north.max(south))
+        .to_radians()
+        .cos();
+    let radius = places
+        .iter()
+        .map(|place| direction(*place).angle_between(direction(centre)))
+        .fold(0.0, f64::max);
     let projection = if width <= 60.0 && width * widest_parallel <= 16.0 {
         format!("tmerc +lat_0={} +lon_0={}", centre.y, centre.x)
     } else if radius.to_degrees() <= 75.0 {
@@ -37,11 +52,18 @@ pub fn projection_for(places: &[DVec2]) -> String {
 
 /// The western end and the width of the shortest arc that holds every longitude.
 fn longitude_span(places: &[DVec2]) -> (f64, f64) {
-    let mut longitudes: Vec<f64> = places.iter().map(|place| place.x.rem_euclid(360.0)).collect();
+    let mut longitudes: Vec<f64> = places
+        .iter()
+        .map(|place| place.x.rem_euclid(360.0))
+        .collect();
     longitudes.sort_by(f64::total_cmp);
     longitudes.push(longitudes.first().map_or(0.0, |first| first + 360.0));
-    let gaps = longitudes.windows(2).map(|pair| (pair[1], pair[1] - pair[0]));
-    let (west, gap) = gaps.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0.0, 360.0));
+    let gaps = longitudes
+        .windows(2)
+        .map(|pair| (pair[1], pair[1] - pair[0]));
+    let (west, gap) = gaps
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .unwrap_or((0.0, 360.0));
     (west, 360.0 - gap)
 }
 
@@ -51,7 +73,8 @@ fn direction(place: DVec2) -> DVec3 {
     (east * north.x).extend(north.y)
 }
 
-/// The least and the most that a metre of ground measures in `crs`, in metres, at some of the places.
+/// The least and the most that a metre of ground measures in `crs`, in metres, at some of the
+/// places.
 fn stretches(crs: &Crs, places: &[DVec2]) -> Vec<Option<(f64, f64)>> {
     const STEP: f64 = 1e-4;
     let transform = Transform::quiet(&Crs::wgs84(), crs);
@@ -60,33 +83,54 @@ fn stretches(crs: &Crs, places: &[DVec2]) -> Vec<Option<(f64, f64)>> {
         let (sine, cosine) = place.y.to_radians().sin_cos();
         let across = EQUATOR_RADIUS / (1.0 - ECCENTRICITY_SQUARED * sine * sine).sqrt();
         let along = across.powi(3) * (1.0 - ECCENTRICITY_SQUARED) / EQUATOR_RADIUS.powi(2);
-        // The shorter of a step forwards and one back, in case the other crosses the map's edge or a datum's area.
+        // The shorter of a step forwards and one back, in case the other crosses the map's edge or
+        // a datum's area.
         let derivative = |axis: DVec2, radius: f64| {
             let here = transform.apply(place)?;
             let on = transform.apply(place + axis * STEP)? - here;
             let back = here - transform.apply(place - axis * STEP)?;
-            let scaled = [on, back].map(|step| step * crs.metres_per_unit() / (radius * STEP.to_radians()));
-            scaled.into_iter().min_by(|a, b| (a.length() - 1.0).abs().total_cmp(&(b.length() - 1.0).abs()))
+            let scaled =
+                [on, back].map(|step| step * crs.metres_per_unit() / (radius * STEP.to_radians()));
+            scaled.into_iter().min_by(|a, b| {
+                (a.length() - 1.0)
+                    .abs()
+                    .total_cmp(&(b.length() - 1.0).abs())
+            })
         };
-        let matrix = DMat2::from_cols(derivative(DVec2::X, across * cosine)?, derivative(DVec2::Y, along)?);
+        let matrix = DMat2::from_cols(
+            derivative(DVec2::X, across * cosine)?,
+            derivative(DVec2::Y, along)?,
+        );
         let squares = matrix.x_axis.length_squared() + matrix.y_axis.length_squared();
         let area = matrix.determinant();
         let sum = (squares + 2.0 * area).max(0.0).sqrt();
         let difference = (squares - 2.0 * area).max(0.0).sqrt();
         Some(((sum - difference) / 2.0, (sum + difference) / 2.0))
     };
-    places.iter().take(4).chain(places.iter().step_by(places.len().div_ceil(100).max(1))).map(at).collect()
+    places
+        .iter()
+        .take(4)
+        .chain(places.iter().step_by(places.len().div_ceil(100).max(1)))
+        .map(at)
+        .collect()
 }
 
 /// The largest share by which a length is off.
 pub fn distortion(crs: &Crs, places: &[DVec2]) -> f64 {
     let error = |(least, most): (f64, f64)| (1.0 - least).max(most - 1.0);
-    stretches(crs, places).into_iter().map(|stretch| stretch.map_or(f64::INFINITY, error)).fold(0.0, f64::max)
+    stretches(crs, places)
+        .into_iter()
+        .map(|stretch| stretch.map_or(f64::INFINITY, error))
+        .fold(0.0, f64::max)
 }
 
 /// The middle stretch, if it is about the same in every direction and place.
 pub fn even_stretch(crs: &Crs, places: &[DVec2]) -> Option<f64> {
-    let all = stretches(crs, places).into_iter().collect::<Option<Vec<_>>>()?;
-    let (least, most) = all.into_iter().reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
+    let all = stretches(crs, places)
+        .into_iter()
+        .collect::<Option<Vec<_>>>()?;
+    let (least, most) = all
+        .into_iter()
+        .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
     (least > 0.0 && most / least < 1.5).then(|| (least * most).sqrt())
 }

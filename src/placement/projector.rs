@@ -2,10 +2,10 @@
 
 use super::Placement;
 use super::seam::Seam;
+use crate::base::Step;
 use crate::base::array::split_by_lengths;
 use crate::crs::{Crs, Patches, Transform};
 use crate::features::layer::Layer;
-use crate::base::Step;
 use glam::DVec2;
 use rayon::prelude::*;
 
@@ -15,7 +15,8 @@ const EDGE_SLACK: f64 = 1e-4;
 pub struct Projector {
     pub transform: Transform,
     seam: Option<Seam>,
-    /// To degrees and on from there, for the world map, which shows the antimeridian on both its edges.
+    /// To degrees and on from there, for the world map, which shows the antimeridian on both its
+    /// edges.
     by_degrees: Option<[Transform; 2]>,
     metres_per_unit: f64,
 }
@@ -24,22 +25,34 @@ impl Projector {
     /// `Placement::choose` has checked that the datums can be shifted.
     pub fn new(from: &Crs, to: &Crs, placement: &Placement) -> Self {
         let transform = Transform::quiet(from, to);
-        let by_degrees = (to.runs_over_the_edge() && !transform.is_identity())
-            .then(|| [Transform::quiet(from, &Crs::wgs84()), Transform::quiet(&Crs::wgs84(), to)]);
-        Self { transform, seam: Seam::of(from), by_degrees, metres_per_unit: placement.metres_per_unit }
+        let by_degrees = (to.runs_over_the_edge() && !transform.is_identity()).then(|| {
+            [
+                Transform::quiet(from, &Crs::wgs84()),
+                Transform::quiet(&Crs::wgs84(), to),
+            ]
+        });
+        Self {
+            transform,
+            seam: Seam::of(from),
+            by_degrees,
+            metres_per_unit: placement.metres_per_unit,
+        }
     }
 
     /// See `Seam::segment_as_meant`.
     pub fn segment(&self, part: &[DVec2], index: usize) -> [DVec2; 2] {
-        self.seam.map_or([part[index], part[index + 1]], |seam| seam.segment_as_meant(part, index))
+        self.seam.map_or([part[index], part[index + 1]], |seam| {
+            seam.segment_as_meant(part, index)
+        })
     }
 
-    /// NaN where the scene's system does not reach. The sign of `side` picks the edge for a point on the antimeridian.
+    /// NaN where the scene's system does not reach. The sign of `side` picks the edge for a point
+    /// on the antimeridian.
     pub fn point(&self, source: DVec2, side: f64) -> DVec2 {
         let projected = match &self.by_degrees {
-            Some([to_degrees, onwards]) => to_degrees
-                .apply(source)
-                .and_then(|place| onwards.apply(place.with_x(off_the_edge(place.x).unwrap_or(180f64.copysign(side))))),
+            Some([to_degrees, onwards]) => to_degrees.apply(source).and_then(|place| {
+                onwards.apply(place.with_x(off_the_edge(place.x).unwrap_or(180f64.copysign(side))))
+            }),
             None => self.transform.apply(source),
         };
         projected.unwrap_or(DVec2::NAN) * self.metres_per_unit
@@ -51,23 +64,35 @@ impl Projector {
         let step = Step::begin("Projecting", vertices.len());
         let mut projected: Vec<DVec2> = bytemuck::zeroed_vec(vertices.len());
         if let Some([to_degrees, _]) = &self.by_degrees {
-            let lengths = layer.part_starts.windows(2).map(|pair| (pair[1] - pair[0]) as usize);
-            split_by_lengths(&mut projected, lengths).into_par_iter().enumerate().for_each(|(part, points)| {
-                self.onto_world_map(&vertices[layer.vertices_of(part)], to_degrees, points);
-                step.advance(points.len());
-            });
+            let lengths = layer
+                .part_starts
+                .windows(2)
+                .map(|pair| (pair[1] - pair[0]) as usize);
+            split_by_lengths(&mut projected, lengths)
+                .into_par_iter()
+                .enumerate()
+                .for_each(|(part, points)| {
+                    self.onto_world_map(&vertices[layer.vertices_of(part)], to_degrees, points);
+                    step.advance(points.len());
+                });
         } else {
             let patches = Patches::new(&self.transform);
-            vertices.par_chunks(1 << 14).zip(projected.par_chunks_mut(1 << 14)).for_each(|(sources, targets)| {
-                patches.apply(sources, targets);
-                targets.iter_mut().for_each(|point| *point *= self.metres_per_unit);
-                step.advance(sources.len());
-            });
+            vertices
+                .par_chunks(1 << 14)
+                .zip(projected.par_chunks_mut(1 << 14))
+                .for_each(|(sources, targets)| {
+                    patches.apply(sources, targets);
+                    targets
+                        .iter_mut()
+                        .for_each(|point| *point *= self.metres_per_unit);
+                    step.advance(sources.len());
+                });
         }
         projected
     }
 
-    /// A vertex on the antimeridian goes to the edge from which its line comes, or else to which it leaves.
+    /// A vertex on the antimeridian goes to the edge from which its line comes, or else to which it
+    /// leaves.
     fn onto_world_map(&self, part: &[DVec2], to_degrees: &Transform, points: &mut [DVec2]) {
         let longitude = |source: DVec2| to_degrees.apply(source).map_or(0.0, |place| place.x);
         let side_at = |index: usize, share: f64| {

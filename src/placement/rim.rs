@@ -4,7 +4,8 @@ use super::Placement;
 use crate::crs::{Crs, Transform};
 use glam::DVec2;
 
-/// Degrees of latitude between the points of the rim. A chord strays from it by a few hundred metres at most.
+/// Degrees of latitude between the points of the rim. A chord strays from it by a few hundred
+/// metres at most.
 const STEP: f64 = 0.5;
 /// Degrees by which a meridian is moved to fall on one side of the map: about 0.1 m.
 const NUDGE: f64 = 1e-6;
@@ -18,11 +19,14 @@ struct Rim {
 }
 
 impl Placement {
-    /// For each gap of one ring, the points that lead across it, in metres. The way runs along the rim to a pole and
-    /// back on the other side. Where the ring leaves twice the ways cancel beyond it, and where it leaves once it goes
-    /// round that pole. A gap anywhere else gets no points, and so is closed by a straight line.
+    /// For each gap of one ring, the points that lead across it, in metres. The way runs along the
+    /// rim to a pole and back on the other side. Where the ring leaves twice the ways cancel beyond
+    /// it, and where it leaves once it goes round that pole. A gap anywhere else gets no points,
+    /// and so is closed by a straight line.
     pub fn ways_round_the_rim(&self, gaps: &[[DVec2; 2]]) -> Vec<Vec<DVec2>> {
-        let Some(crs) = &self.crs else { return vec![Vec::new(); gaps.len()] };
+        let Some(crs) = &self.crs else {
+            return vec![Vec::new(); gaps.len()];
+        };
         let rim = Rim {
             to_degrees: Transform::quiet(crs, &Crs::wgs84()),
             from_degrees: Transform::quiet(&Crs::wgs84(), crs),
@@ -34,7 +38,10 @@ impl Placement {
             let [out, back] = gap.map(|end| rim.to_pole(end, place?, pole));
             Some(out?.into_iter().chain(back?.into_iter().rev()).collect())
         };
-        gaps.iter().zip(places).map(|gap| way(gap).unwrap_or_default()).collect()
+        gaps.iter()
+            .zip(places)
+            .map(|gap| way(gap).unwrap_or_default())
+            .collect()
     }
 }
 
@@ -48,18 +55,32 @@ impl Rim {
     }
 
     fn project(&self, longitude: f64, latitude: f64) -> Option<DVec2> {
-        let point = self.from_degrees.apply(DVec2::new(longitude, latitude))? * self.metres_per_unit;
+        let point =
+            self.from_degrees.apply(DVec2::new(longitude, latitude))? * self.metres_per_unit;
         point.is_finite().then_some(point)
     }
 
-    /// Along that image of the place's meridian on which `end` lies, as far as the projection reaches.
+    /// Along that image of the place's meridian on which `end` lies, as far as the projection
+    /// reaches.
     fn to_pole(&self, end: DVec2, place: DVec2, pole: f64) -> Option<Vec<DVec2>> {
-        let longitudes = [-360.0, 0.0, 360.0].into_iter().flat_map(|turn| [turn - NUDGE, turn + NUDGE]);
-        let miss = |longitude: f64| self.project(longitude, place.y).map_or(f64::INFINITY, |own| own.distance(end));
-        let longitude = longitudes.map(|shift| place.x + shift).min_by(|a, b| miss(*a).total_cmp(&miss(*b)))?;
+        let longitudes = [-360.0, 0.0, 360.0]
+            .into_iter()
+            .flat_map(|turn| [turn - NUDGE, turn + NUDGE]);
+        let miss = |longitude: f64| {
+            self.project(longitude, place.y)
+                .map_or(f64::INFINITY, |own| own.distance(end))
+        };
+        let longitude = longitudes
+            .map(|shift| place.x + shift)
+            .min_by(|a, b| miss(*a).total_cmp(&miss(*b)))?;
         let steps = (0..).map(|step| pole - f64::from(step) * STEP.copysign(pole));
-        let latitudes: Vec<f64> = steps.take_while(|latitude| (latitude - place.y) * pole > 0.0).collect();
-        let points = latitudes.into_iter().rev().map_while(|latitude| self.project(longitude, latitude));
+        let latitudes: Vec<f64> = steps
+            .take_while(|latitude| (latitude - place.y) * pole > 0.0)
+            .collect();
+        let points = latitudes
+            .into_iter()
+            .rev()
+            .map_while(|latitude| self.project(longitude, latitude));
         (miss(longitude) < MOST_MISS).then(|| points.collect())
     }
 }

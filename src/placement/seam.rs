@@ -1,9 +1,11 @@
-//! Where a source's coordinates wrap round the Earth, and which way a segment is meant to run there.
+//! Where a source's coordinates wrap round the Earth, and which way a segment is meant to run
+//! there.
 
 use crate::crs::Crs;
 use glam::DVec2;
 
-/// A share of the way round the Earth: about 11 m. World data sets miss the antimeridian by their rounding.
+/// A share of the way round the Earth: about 11 m. World data sets miss the antimeridian by their
+/// rounding.
 const EDGE_SLACK: f64 = 1e-4 / 360.0;
 /// The share of the way to a pole from which a vertex counts as lying on it.
 const POLE_SHARE: f64 = 89.99 / 90.0;
@@ -25,7 +27,11 @@ impl Seam {
         Some(Self {
             centre,
             period,
-            pole_y: if crs.is_geographic() { POLE_SHARE * period / 4.0 } else { f64::INFINITY },
+            pole_y: if crs.is_geographic() {
+                POLE_SHARE * period / 4.0
+            } else {
+                f64::INFINITY
+            },
         })
     }
 
@@ -35,16 +41,20 @@ impl Seam {
     }
 
     pub fn runs_along_a_pole(self, start: DVec2, end: DVec2) -> bool {
-        start.x != end.x && (start.y.min(end.y) >= self.pole_y || start.y.max(end.y) <= -self.pole_y)
+        start.x != end.x
+            && (start.y.min(end.y) >= self.pole_y || start.y.max(end.y) <= -self.pole_y)
     }
 
-    /// The ends of the segment that starts at `part[index]`, such that it runs straight between them.
+    /// The ends of the segment that starts at `part[index]`, such that it runs straight between
+    /// them.
     ///
-    /// A step of more than half way round is taken the short way, across the seam, unless the data was cut there.
+    /// A step of more than half way round is taken the short way, across the seam, unless the data
+    /// was cut there.
     pub fn segment_as_meant(self, part: &[DVec2], index: usize) -> [DVec2; 2] {
         let mut ends = [part[index], part[index + 1]];
         if self.crosses(part, index) {
-            // Always moving the western end gives the same numbers whichever way a shared border is passed.
+            // Always moving the western end gives the same numbers whichever way a shared border is
+            // passed.
             ends[usize::from(ends[1].x < ends[0].x)].x += self.period;
         }
         ends
@@ -57,30 +67,45 @@ impl Seam {
             return false;
         }
         if turns < 1.0 - 2.0 * EDGE_SLACK {
-            // A long step to the very edge is the side of a box that was cut there. A short one only writes 180° as
-            // -180°.
-            let is_on_edge = |end: DVec2| (((end.x - self.centre) / self.period).abs() - 0.5).abs() <= EDGE_SLACK;
+            // A long step to the very edge is the side of a box that was cut there. A short one
+            // only writes 180° as -180°.
+            let is_on_edge = |end: DVec2| {
+                (((end.x - self.centre) / self.period).abs() - 0.5).abs() <= EDGE_SLACK
+            };
             return turns > 0.875 || !(is_on_edge(start) || is_on_edge(end));
         }
         self.only_changes_edge(part, index)
     }
 
-    /// A step from edge to edge may be a parallel, a side of the world or the base of Antarctica. But a line that
-    /// arrives at one edge and goes on from the other only names its crossing twice.
+    /// A step from edge to edge may be a parallel, a side of the world or the base of Antarctica.
+    /// But a line that arrives at one edge and goes on from the other only names its crossing
+    /// twice.
     fn only_changes_edge(self, part: &[DVec2], index: usize) -> bool {
         let steps = part.len() - 1;
         let is_ring = part.first() == part.last();
         let turns_of = |step: usize| self.turns_between(part[step], part[step + 1]);
         let before = index.checked_sub(1).or(is_ring.then_some(steps - 1));
-        let after = (index + 1 < steps).then_some(index + 1).or(is_ring.then_some(0));
+        let after = (index + 1 < steps)
+            .then_some(index + 1)
+            .or(is_ring.then_some(0));
         let neighbours = before.into_iter().chain(after).map(turns_of);
         let runs_along_edge = neighbours.clone().any(|turns| turns <= EDGE_SLACK);
-        let leaves_edge = neighbours.clone().any(|turns| turns < 1.0 - 2.0 * EDGE_SLACK);
-        // A ring that crossed only once would not close. The nearest other crossing is found soonest.
-        let others = (1..steps).flat_map(|distance| [index.checked_sub(distance), Some(index + distance)]);
-        let closes = !is_ring || others.flatten().any(|step| step < steps && turns_of(step) > 0.5);
+        let leaves_edge = neighbours
+            .clone()
+            .any(|turns| turns < 1.0 - 2.0 * EDGE_SLACK);
+        // A ring that crossed only once would not close. The nearest other crossing is found
+        // soonest.
+        let others =
+            (1..steps).flat_map(|distance| [index.checked_sub(distance), Some(index + distance)]);
+        let closes = !is_ring
+            || others
+                .flatten()
+                .any(|step| step < steps && turns_of(step) > 0.5);
         // In a longer line, one vertex on the other edge has only the wrong sign.
-        let turns_back = steps > 3 && neighbours.clone().any(|turns| turns >= 1.0 - 2.0 * EDGE_SLACK);
+        let turns_back = steps > 3
+            && neighbours
+                .clone()
+                .any(|turns| turns >= 1.0 - 2.0 * EDGE_SLACK);
         turns_back || (leaves_edge && !runs_along_edge && closes)
     }
 }

@@ -35,7 +35,9 @@ impl Features {
 
     /// Of the layers before this one.
     pub fn counts_before(&self, layer: usize) -> Counts {
-        self.sources[..layer].iter().fold(Counts::default(), |all, source| all + source.counts)
+        self.sources[..layer]
+            .iter()
+            .fold(Counts::default(), |all, source| all + source.counts)
     }
 
     /// See `Source::outline`.
@@ -45,7 +47,14 @@ impl Features {
 
     /// They have room in memory.
     pub fn held(&self) -> Result<Held<'_>> {
-        Ok(Held { layers: self.sources.iter().map(Source::whole).collect::<Result<_>>()?, placement: &self.placement })
+        Ok(Held {
+            layers: self
+                .sources
+                .iter()
+                .map(Source::whole)
+                .collect::<Result<_>>()?,
+            placement: &self.placement,
+        })
     }
 
     /// The feature that a source part belongs to.
@@ -56,10 +65,16 @@ impl Features {
                 let (batch, feature) = source.batch_with_part(part - first_part, reading)?;
                 let Range { start, end } = batch.layer.parts_of(feature);
                 let before = first_part + batch.first_part;
-                return Ok(Located { layer, batch, feature, parts: before + start..before + end });
+                return Ok(Located {
+                    layer,
+                    batch,
+                    feature,
+                    parts: before + start..before + end,
+                });
             }
             first_part += source.counts.parts;
         }
-        Err(damaged("its index names a part that it does not have").in_file(&self.sources[0].outline.path))
+        Err(damaged("its index names a part that it does not have")
+            .in_file(&self.sources[0].outline.path))
     }
 }

@@ -1,20 +1,20 @@
 //! Features that are all in memory, and their way onto the scene's grid.
 
+use crate::base::limits::MAX_POINTS;
+use crate::base::{Error, Result, Step};
 use crate::crs::{Crs, Transform};
-use crate::base::{Error, Result};
 use crate::features::layer::{Layer, part_kind};
 use crate::geometry::{Bounds, Grid};
 use crate::index::MapLod;
-use crate::base::limits::MAX_POINTS;
 use crate::lod::{self, ClosingWay, Gauge, Lod, Paths, Rules};
 use crate::placement::{EarthGauge, Placement, Projected};
-use crate::base::Step;
 use glam::DVec2;
 use rayon::prelude::*;
 
 const _: () = assert!(2 * MAX_POINTS <= lod::MAX_VERTICES);
 
-/// They are all of a scene's, a region's, or a sample. The source parts are numbered through all layers.
+/// They are all of a scene's, a region's, or a sample. The source parts are numbered through all
+/// layers.
 pub struct Held<'a> {
     pub layers: Vec<Layer>,
     pub placement: &'a Placement,
@@ -32,11 +32,19 @@ pub struct Census {
 /// A layer in the scene's metres, and its bounds there.
 pub fn project(layer: &Layer, placement: &Placement) -> Result<(Projected, Bounds)> {
     let Projected { vertices, added } = placement.project(layer)?;
-    if !vertices.par_iter().all(|vertex| vertex.abs().cmplt(DVec2::splat(1e12)).all()) {
-        let error = Error::invalid_data("a coordinate is not a usable number", "Export the file afresh");
+    if !vertices
+        .par_iter()
+        .all(|vertex| vertex.abs().cmplt(DVec2::splat(1e12)).all())
+    {
+        let error = Error::invalid_data(
+            "a coordinate is not a usable number",
+            "Export the file afresh",
+        );
         return Err(error.in_file(&layer.path));
     }
-    let boxes = vertices.par_chunks(1 << 16).map(|chunk| Bounds::around(chunk.iter().copied()));
+    let boxes = vertices
+        .par_chunks(1 << 16)
+        .map(|chunk| Bounds::around(chunk.iter().copied()));
     let bounds = boxes.reduce(|| Bounds::EMPTY, Bounds::union);
     let bounds = bounds.union(Bounds::around(added.iter().map(|point| point.position)));
     Ok((Projected { vertices, added }, bounds))
@@ -44,7 +52,10 @@ pub fn project(layer: &Layer, placement: &Placement) -> Result<(Projected, Bound
 
 /// `kinds` has a `part_kind` for each part of the paths.
 pub fn closing_ways(paths: &Paths, kinds: &[u8], placement: &Placement) -> Vec<ClosingWay> {
-    paths.closing_ways(|part| kinds[part] != part_kind::LINE, |gaps| placement.ways_round_the_rim(gaps))
+    paths.closing_ways(
+        |part| kinds[part] != part_kind::LINE,
+        |gaps| placement.ways_round_the_rim(gaps),
+    )
 }
 
 impl Held<'_> {
@@ -52,28 +63,47 @@ impl Held<'_> {
     pub fn census(&self, topology: bool) -> Result<Census> {
         let (paths, layer_bounds) = self.snap()?;
         let (lines, points) = lod::count_lines_and_points(&paths, Rules::new(topology));
-        Ok(Census { lines, points, grid: paths.grid, bounds: Bounds::of_all(&layer_bounds) })
+        Ok(Census {
+            lines,
+            points,
+            grid: paths.grid,
+            bounds: Bounds::of_all(&layer_bounds),
+        })
     }
 
     /// All parts on the scene's grid, and the bounds of each layer in metres.
     pub fn snap(&self) -> Result<(Paths, Vec<Bounds>)> {
-        let projected = self.layers.iter().map(|layer| project(layer, self.placement));
+        let projected = self
+            .layers
+            .iter()
+            .map(|layer| project(layer, self.placement));
         let (projected, layer_bounds): (Vec<_>, Vec<_>) = projected.collect::<Result<_>>()?;
         let _step = Step::begin("Snapping to the grid", 0);
         let mut paths = Paths::new(Grid::around(Bounds::of_all(&layer_bounds)));
         for (layer, Projected { vertices, added }) in self.layers.iter().zip(projected) {
             paths.extend(&vertices, &layer.part_starts, &added);
-            paths.ring_parts.extend(layer.part_kinds.iter().map(|&kind| kind != part_kind::LINE));
+            paths
+                .ring_parts
+                .extend(layer.part_kinds.iter().map(|&kind| kind != part_kind::LINE));
         }
         Ok((paths, layer_bounds))
     }
 
-    /// The levels of detail of `paths`, whose source vertices are those of the layers. Their errors hold both in the
-    /// scene and on the Earth.
+    /// The levels of detail of `paths`, whose source vertices are those of the layers. Their errors
+    /// hold both in the scene and on the Earth.
     pub fn lod(&self, mut paths: Paths, rules: Rules, closing_ways: &[ClosingWay]) -> Result<Lod> {
-        let gauge = EarthGauge::new(&self.layers, self.placement)?.map(|gauge| move |span| gauge.farthest(span));
-        if self.layers.iter().all(|layer| layer.crs == self.layers[0].crs) {
-            paths.source_coordinates = self.layers.iter().map(|layer| layer.vertices.clone()).collect();
+        let gauge = EarthGauge::new(&self.layers, self.placement)?
+            .map(|gauge| move |span| gauge.farthest(span));
+        if self
+            .layers
+            .iter()
+            .all(|layer| layer.crs == self.layers[0].crs)
+        {
+            paths.source_coordinates = self
+                .layers
+                .iter()
+                .map(|layer| layer.vertices.clone())
+                .collect();
         }
         let mut lod = Lod::build(paths, rules, gauge.as_ref().map(|gauge| gauge as Gauge));
         lod.close_rings(closing_ways);
@@ -81,51 +111,96 @@ impl Held<'_> {
     }
 
     /// All of them as one region. The first argument is what `snap` gives.
-    pub fn map_lod(&self, (paths, layer_bounds): (Paths, Vec<Bounds>), rules: Rules) -> Result<MapLod> {
-        let kinds: Vec<u8> = self.layers.iter().flat_map(|layer| layer.part_kinds.iter().copied()).collect();
+    pub fn map_lod(
+        &self,
+        (paths, layer_bounds): (Paths, Vec<Bounds>),
+        rules: Rules,
+    ) -> Result<MapLod> {
+        let kinds: Vec<u8> = self
+            .layers
+            .iter()
+            .flat_map(|layer| layer.part_kinds.iter().copied())
+            .collect();
         let closing_ways = closing_ways(&paths, &kinds, self.placement);
         let holes = kinds.iter().map(|&kind| kind == part_kind::HOLE);
-        MapLod::of_whole(self.lod(paths, rules, &closing_ways)?, holes, rules.junctions, layer_bounds)
+        MapLod::of_whole(
+            self.lod(paths, rules, &closing_ways)?,
+            holes,
+            rules.junctions,
+            layer_bounds,
+        )
     }
 
     /// The rules by which these features get their levels of detail.
     pub fn rules(&self, topology: bool) -> Rules {
-        let sampled = self.layers.iter().filter_map(|layer| sample_bend(layer, self.placement)).fold(0.0, f64::max);
-        // Twice the sampled value covers the places between the samples. Only data next to a pole reaches the cap.
-        Rules { bend: (2.0 * sampled).min(1e-6), ..Rules::new(topology) }
+        let sampled = self
+            .layers
+            .iter()
+            .filter_map(|layer| sample_bend(layer, self.placement))
+            .fold(0.0, f64::max);
+        // Twice the sampled value covers the places between the samples. Only data next to a pole
+        // reaches the cap.
+        Rules {
+            bend: (2.0 * sampled).min(1e-6),
+            ..Rules::new(topology)
+        }
     }
 }
 
 /// The scene's metres for a unit of each of the layer's coordinates, at one of its vertices.
 pub fn sample_scale(layer: &Layer, placement: &Placement) -> Option<DVec2> {
     const STEP: f64 = 1e-4;
-    let transform = Transform::quiet(&Crs::parse(layer.crs.as_deref()?).ok()?, placement.crs.as_ref()?);
+    let transform = Transform::quiet(
+        &Crs::parse(layer.crs.as_deref()?).ok()?,
+        placement.crs.as_ref()?,
+    );
     let scale_at = |&vertex: &DVec2| {
-        let along = |axis: DVec2| Some(transform.apply(vertex + axis * STEP)?.distance(transform.apply(vertex)?));
+        let along = |axis: DVec2| {
+            Some(
+                transform
+                    .apply(vertex + axis * STEP)?
+                    .distance(transform.apply(vertex)?),
+            )
+        };
         Some(DVec2::new(along(DVec2::X)?, along(DVec2::Y)?) * placement.metres_per_unit / STEP)
     };
     // The median passes over a vertex at a pole or on the map's seam.
-    let mut scales: Vec<_> =
-        layer.vertices.iter().step_by(layer.vertices.len() / 16 + 1).filter_map(scale_at).collect();
+    let mut scales: Vec<_> = layer
+        .vertices
+        .iter()
+        .step_by(layer.vertices.len() / 16 + 1)
+        .filter_map(scale_at)
+        .collect();
     scales.sort_unstable_by(|one, other| one.x.total_cmp(&other.x));
     scales.get(scales.len() / 2).copied()
 }
 
-/// How much the projection bends what is straight in the layer's own coordinates: the most that the middle of a short
-/// stroke strays from the middle of its ends, over its squared length.
+/// How much the projection bends what is straight in the layer's own coordinates: the most that the
+/// middle of a short stroke strays from the middle of its ends, over its squared length.
 fn sample_bend(layer: &Layer, placement: &Placement) -> Option<f64> {
     let from = Crs::parse(layer.crs.as_deref()?).ok()?;
-    let transform =
-        Some(Transform::quiet(&from, placement.crs.as_ref()?)).filter(|transform| !transform.is_identity())?;
+    let transform = Some(Transform::quiet(&from, placement.crs.as_ref()?))
+        .filter(|transform| !transform.is_identity())?;
     let reach = if from.is_geographic() { 0.01 } else { 1000.0 };
     let bend_at = |vertex: DVec2, direction: DVec2| {
-        let at = |side: f64| transform.apply(vertex + direction * side).map(|point| point * placement.metres_per_unit);
+        let at = |side: f64| {
+            transform
+                .apply(vertex + direction * side)
+                .map(|point| point * placement.metres_per_unit)
+        };
         let start = at(-reach)?;
         let middle = at(0.0)?;
         let end = at(reach)?;
         Some(middle.distance(start.midpoint(end)) / start.distance_squared(end))
     };
-    let directions = (0..8).map(|eighth| DVec2::from_angle(f64::from(eighth) * std::f64::consts::FRAC_PI_8));
+    let directions =
+        (0..8).map(|eighth| DVec2::from_angle(f64::from(eighth) * std::f64::consts::FRAC_PI_8));
     let samples = layer.vertices.iter().step_by(layer.vertices.len() / 64 + 1);
-    samples.flat_map(|&vertex| directions.clone().filter_map(move |way| bend_at(vertex, way))).reduce(f64::max)
+    samples
+        .flat_map(|&vertex| {
+            directions
+                .clone()
+                .filter_map(move |way| bend_at(vertex, way))
+        })
+        .reduce(f64::max)
 }

@@ -1,5 +1,5 @@
-//! From features to their levels of detail and their index: in one piece where memory allows, and else by regions.
-//! `docs/large-maps.md` has the design.
+//! From features to their levels of detail and their index: in one piece where memory allows, and
+//! else by regions. `docs/large-maps.md` has the design.
 
 mod cutting;
 mod digest;

@@ -17,7 +17,8 @@ enum Cell {
 #[derive(Default)]
 pub struct Partition {
     cells: Vec<Cell>,
-    /// Those that follow each other are mostly neighbours. The outer ones reach to the ends of the integers.
+    /// Those that follow each other are mostly neighbours. The outer ones reach to the ends of the
+    /// integers.
     pub regions: Vec<GridBox>,
 }
 
@@ -38,14 +39,19 @@ impl Partition {
         let axis = (bounds.max - bounds.min).max_position();
         samples.sort_unstable_by_key(|sample| sample[axis]);
         let at = samples[samples.len() * (count / 2) / count][axis].max(bounds.min[axis] + 1);
-        let (lower, upper) = samples.split_at_mut(samples.partition_point(|sample| sample[axis] < at));
+        let (lower, upper) =
+            samples.split_at_mut(samples.partition_point(|sample| sample[axis] < at));
         let [mut lower_area, mut upper_area] = [area; 2];
         lower_area.max[axis] = at - 1;
         upper_area.min[axis] = at;
         let cell = self.cells.len();
         self.cells.push(Cell::Region(0));
         self.divide(lower_area, lower, count / 2);
-        self.cells[cell] = Cell::Split { axis, at, upper: self.cells.len() };
+        self.cells[cell] = Cell::Split {
+            axis,
+            at,
+            upper: self.cells.len(),
+        };
         self.divide(upper_area, upper, count - count / 2);
     }
 
@@ -54,7 +60,9 @@ impl Partition {
         loop {
             match self.cells[cell] {
                 Cell::Region(region) => return region,
-                Cell::Split { axis, at, upper } => cell = if position[axis] < at { cell + 1 } else { upper },
+                Cell::Split { axis, at, upper } => {
+                    cell = if position[axis] < at { cell + 1 } else { upper }
+                }
             }
         }
     }
@@ -67,15 +75,25 @@ mod tests {
     #[test]
     fn regions_share_the_samples_evenly_and_each_point_has_one() {
         let mut random = fastrand::Rng::with_seed(1);
-        let samples: Vec<_> = (0..7000).map(|_| IVec2::new(random.i32(-900..900), random.i32(0..30).pow(2))).collect();
+        let samples: Vec<_> = (0..7000)
+            .map(|_| IVec2::new(random.i32(-900..900), random.i32(0..30).pow(2)))
+            .collect();
         let partition = Partition::new(samples.clone(), 7);
         let mut counts = [0; 7];
         for &sample in &samples {
-            let holders: Vec<_> = (0..7).filter(|&region| partition.regions[region].contains(sample)).collect();
+            let holders: Vec<_> = (0..7)
+                .filter(|&region| partition.regions[region].contains(sample))
+                .collect();
             assert_eq!(holders, [partition.region_of(sample)]);
             counts[holders[0]] += 1;
         }
-        assert!(counts.iter().all(|count| (850..1150).contains(count)), "{counts:?}");
-        assert_eq!(Partition::new(vec![IVec2::ONE; 50], 4).regions, [GridBox::EVERYWHERE]);
+        assert!(
+            counts.iter().all(|count| (850..1150).contains(count)),
+            "{counts:?}"
+        );
+        assert_eq!(
+            Partition::new(vec![IVec2::ONE; 50], 4).regions,
+            [GridBox::EVERYWHERE]
+        );
     }
 }

@@ -1,8 +1,7 @@
 //! Some features of a layer, for what needs a look at it and cannot have all of it in memory.
 
-use crate::base::Result;
+use crate::base::{Result, Step};
 use crate::features::layer::Layer;
-use crate::base::Step;
 use crate::store::{Reading, Source};
 use crate::style::{HEIGHT_FIELD, Style, column_number, with_height_field};
 
@@ -12,16 +11,24 @@ const SAMPLE_VERTICES: usize = 1 << 18;
 const MOST_VALUES: usize = 1 << 23;
 
 /// The features whose number in the layer is a multiple of `stride`, counted in a batch.
-fn every(stride: usize, first_feature: usize, batch: &Layer) -> impl Iterator<Item = usize> + Clone + use<> {
+fn every(
+    stride: usize,
+    first_feature: usize,
+    batch: &Layer,
+) -> impl Iterator<Item = usize> + Clone + use<> {
     (first_feature.next_multiple_of(stride) - first_feature..batch.feature_count()).step_by(stride)
 }
 
-/// The whole layer if it is held. Otherwise its features at even steps, and those that reach furthest on each side.
+/// The whole layer if it is held. Otherwise its features at even steps, and those that reach
+/// furthest on each side.
 pub fn sample_of(source: &Source) -> Result<Layer> {
     if source.is_held() {
         return Ok(source.outline.clone());
     }
-    let step = Step::begin(format!("Sampling {}", source.outline.file_name()), source.batch_count());
+    let step = Step::begin(
+        format!("Sampling {}", source.outline.file_name()),
+        source.batch_count(),
+    );
     let stride = source.counts.vertices.div_ceil(SAMPLE_VERTICES).max(1);
     let mut pieces = Vec::new();
     let mut outermost: [Option<(f64, Layer)>; 4] = Default::default();
@@ -32,8 +39,12 @@ pub fn sample_of(source: &Source) -> Result<Layer> {
         let mut furthest = [(f64::NEG_INFINITY, 0); 4];
         for feature in 0..layer.feature_count() {
             for vertex in &layer.vertices[layer.vertices_of_feature(feature)] {
-                let sides = furthest.iter_mut().zip([-vertex.x, -vertex.y, vertex.x, vertex.y]);
-                sides.filter(|(known, reach)| *reach > known.0).for_each(|(known, reach)| *known = (reach, feature));
+                let sides = furthest
+                    .iter_mut()
+                    .zip([-vertex.x, -vertex.y, vertex.x, vertex.y]);
+                sides
+                    .filter(|(known, reach)| *reach > known.0)
+                    .for_each(|(known, reach)| *known = (reach, feature));
             }
         }
         for (known, (reach, feature)) in outermost.iter_mut().zip(furthest) {
@@ -44,28 +55,55 @@ pub fn sample_of(source: &Source) -> Result<Layer> {
         step.advance(1);
     }
     pieces.extend(outermost.into_iter().flatten().map(|(_, feature)| feature));
-    Ok(if pieces.is_empty() { source.outline.clone() } else { Layer { is_sample: true, ..Layer::concat(&pieces) } })
+    Ok(if pieces.is_empty() {
+        source.outline.clone()
+    } else {
+        Layer {
+            is_sample: true,
+            ..Layer::concat(&pieces)
+        }
+    })
 }
 
 /// What a style needs of a batch.
 pub fn reading_for<'a>(mut fields: impl Iterator<Item = &'a String>) -> Reading {
-    if fields.any(|field| field == HEIGHT_FIELD) { Reading::All } else { Reading::Attributes }
+    if fields.any(|field| field == HEIGHT_FIELD) {
+        Reading::All
+    } else {
+        Reading::Attributes
+    }
 }
 
-/// The columns that give a style its colours and widths, for all features or for an even sample of them.
+/// The columns that give a style its colours and widths, for all features or for an even sample of
+/// them.
 pub fn scaled_values(source: &Source, style: &Style) -> Result<Layer> {
     let outline = with_height_field(&source.outline, style);
-    let wanted: Option<Vec<usize>> = style.scaled_fields().map(|field| column_number(&outline, field)).collect();
+    let wanted: Option<Vec<usize>> = style
+        .scaled_fields()
+        .map(|field| column_number(&outline, field))
+        .collect();
     // A missing field is reported with those that there are.
-    let Some(mut wanted) = wanted.filter(|wanted| !wanted.is_empty() && !source.is_held()) else { return Ok(outline) };
+    let Some(mut wanted) = wanted.filter(|wanted| !wanted.is_empty() && !source.is_held()) else {
+        return Ok(outline);
+    };
     wanted.dedup();
     let stride = source.counts.features.div_ceil(MOST_VALUES).max(1);
     let mut pieces = Vec::new();
     for batch in source.batches(reading_for(style.fields())) {
         let batch = batch?;
         let layer = with_height_field(&batch.layer, style).without_vertices();
-        let layer = Layer { columns: wanted.iter().map(|&column| layer.columns[column].clone()).collect(), ..layer };
+        let layer = Layer {
+            columns: wanted
+                .iter()
+                .map(|&column| layer.columns[column].clone())
+                .collect(),
+            ..layer
+        };
         pieces.push(layer.select(every(stride, batch.first_feature, &layer)));
     }
-    Ok(if pieces.is_empty() { outline } else { Layer::concat(&pieces) })
+    Ok(if pieces.is_empty() {
+        outline
+    } else {
+        Layer::concat(&pieces)
+    })
 }

@@ -2,10 +2,11 @@
 
 use crate::base::Result;
 use crate::index::Run;
-use crate::table::{TableFile, Table};
+use crate::table::{Table, TableFile};
 use glam::{DVec2, IVec2};
 
-/// Beside the flags of `Run`, this marks a `ClosingWay` of the last run before it that has no such mark.
+/// Beside the flags of `Run`, this marks a `ClosingWay` of the last run before it that has no such
+/// mark.
 pub const CLOSING_WAY: u32 = 1 << 31;
 /// Beside the flags of `Run`, this marks a polygon's ring, or a run that is cut from one.
 pub const RING: u32 = 1 << 30;
@@ -53,9 +54,19 @@ impl Spill {
 
     pub fn write_waiting(&mut self) -> Result<()> {
         let table_file = &self.table_file;
-        for (waiting, spilled) in self.waiting.iter_mut().zip(&mut self.spilled).filter(|(own, _)| !own.runs.is_empty())
+        for (waiting, spilled) in self
+            .waiting
+            .iter_mut()
+            .zip(&mut self.spilled)
+            .filter(|(own, _)| !own.runs.is_empty())
         {
-            let Runs { runs, positions, marks, source_counts, sources } = std::mem::take(waiting);
+            let Runs {
+                runs,
+                positions,
+                marks,
+                source_counts,
+                sources,
+            } = std::mem::take(waiting);
             spilled.push(Spilled {
                 runs: table_file.put(runs)?,
                 positions: table_file.put(positions)?,
@@ -71,11 +82,21 @@ impl Spill {
     pub fn read(&self, region: usize) -> Result<Runs> {
         let spilled = &self.spilled[region];
         Ok(Runs {
-            runs: self.table_file.concat(spilled.iter().map(|own| &own.runs))?,
-            positions: self.table_file.concat(spilled.iter().map(|own| &own.positions))?,
-            marks: self.table_file.concat(spilled.iter().map(|own| &own.marks))?,
-            source_counts: self.table_file.concat(spilled.iter().map(|own| &own.source_counts))?,
-            sources: self.table_file.concat(spilled.iter().map(|own| &own.sources))?,
+            runs: self
+                .table_file
+                .concat(spilled.iter().map(|own| &own.runs))?,
+            positions: self
+                .table_file
+                .concat(spilled.iter().map(|own| &own.positions))?,
+            marks: self
+                .table_file
+                .concat(spilled.iter().map(|own| &own.marks))?,
+            source_counts: self
+                .table_file
+                .concat(spilled.iter().map(|own| &own.source_counts))?,
+            sources: self
+                .table_file
+                .concat(spilled.iter().map(|own| &own.sources))?,
         })
     }
 }

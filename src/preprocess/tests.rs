@@ -23,12 +23,24 @@ fn by_regions(paths: &[Vec<Spot>], topology: bool) -> (Lod, usize) {
     };
     let features = Features {
         sources: vec![Source::held(layer)],
-        placement: Placement { crs: None, metres_per_unit: 1.0 },
+        placement: Placement {
+            crs: None,
+            metres_per_unit: 1.0,
+        },
         workspace: Workspace::new(Some(1), std::env::temp_dir()),
     };
-    let map_lod = levels_by_regions(&features, &Sorting::default(), topology, &TableFile::default()).unwrap();
+    let map_lod = levels_by_regions(
+        &features,
+        &Sorting::default(),
+        topology,
+        &TableFile::default(),
+    )
+    .unwrap();
     let lod = map_lod.whole().unwrap();
-    assert_eq!((lod.line_count(), lod.point_count()), (map_lod.line_count, map_lod.point_count));
+    assert_eq!(
+        (lod.line_count(), lod.point_count()),
+        (map_lod.line_count, map_lod.point_count)
+    );
     (lod.clone(), map_lod.regions.len())
 }
 
@@ -41,12 +53,19 @@ fn the_guarantees_hold_across_the_borders_of_regions() {
         regions += count as u64;
         lod
     });
-    assert!(faults.is_empty() && proxies > 5 && regions > 3 * CASES, "{faults:?} {proxies} {regions}");
+    assert!(
+        faults.is_empty() && proxies > 5 && regions > 3 * CASES,
+        "{faults:?} {proxies} {regions}"
+    );
 }
 
 #[test]
 fn without_topology_regions_keep_the_chains_the_rings_and_the_tolerance() {
     let (faults, _) = faults_of(500, |paths| by_regions(paths, false).0);
     assert!(faults.contains(&Fault::NewContact));
-    assert!([Fault::BrokenChain, Fault::CollapsedRing, Fault::TooFar].iter().all(|fault| !faults.contains(fault)));
+    assert!(
+        [Fault::BrokenChain, Fault::CollapsedRing, Fault::TooFar]
+            .iter()
+            .all(|fault| !faults.contains(fault))
+    );
 }

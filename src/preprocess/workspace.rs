@@ -1,11 +1,9 @@
 //! The memory and the disk that the preprocess may use, and how far it has come.
 
-use crate::base::{Error, Result};
-use crate::files::folder_of;
 use crate::base::limits::MAX_POINTS;
-use crate::base::Step;
 use crate::base::settings::BUILD;
-use crate::base::size;
+use crate::base::{Error, Result, Step, size};
+use crate::files::folder_of;
 use crate::store::Counts;
 use crate::table::TableFile;
 use std::path::{Path, PathBuf};
@@ -24,7 +22,8 @@ const SPILL_A_VERTEX: u64 = 16;
 /// Of the file, what the index takes.
 const INDEX_A_VERTEX: u64 = 20;
 
-/// A part of a long task. Its number is about the time that it takes for a vertex, in tens of nanoseconds.
+/// A part of a long task. Its number is about the time that it takes for a vertex, in tens of
+/// nanoseconds.
 #[derive(Clone, Copy)]
 pub enum Stage {
     Reading = 12,
@@ -49,45 +48,89 @@ fn usual_memory() -> u64 {
     let mut system = sysinfo::System::new();
     system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
     let total = Some(system.total_memory()).filter(|&total| total > 0);
-    let in_container = total.and_then(|_| system.cgroup_limits()).map(|limits| limits.total_memory);
-    total.into_iter().chain(in_container).min().unwrap_or(4 << 30) / 4 * 3
+    let in_container = total
+        .and_then(|_| system.cgroup_limits())
+        .map(|limits| limits.total_memory);
+    total
+        .into_iter()
+        .chain(in_container)
+        .min()
+        .unwrap_or(4 << 30)
+        / 4
+        * 3
 }
 
 fn memory_for(counts: Counts) -> u64 {
     let parts = counts.parts.max(counts.features) as u64;
-    MEMORY_A_VERTEX.saturating_mul(counts.vertices as u64).saturating_add(MEMORY_A_PART.saturating_mul(parts))
+    MEMORY_A_VERTEX
+        .saturating_mul(counts.vertices as u64)
+        .saturating_add(MEMORY_A_PART.saturating_mul(parts))
 }
 
 impl Workspace {
     pub fn new(memory: Option<u64>, folder: PathBuf) -> Self {
-        Self { memory: memory.unwrap_or_else(usual_memory), folder, output: None, task: None }
+        Self {
+            memory: memory.unwrap_or_else(usual_memory),
+            folder,
+            output: None,
+            task: None,
+        }
     }
 
-    /// For building a file on this table file. Temporary files go beside it, where the user has chosen to spend room.
+    /// For building a file on this table file. Temporary files go beside it, where the user has
+    /// chosen to spend room.
     pub fn building(self, output: &Path, table_file: &TableFile) -> Self {
         let folder = folder_of(output);
-        let task = Step::begin_task(format!("Building {}", output.file_name().unwrap_or_default().display()), 0);
-        Self { folder: folder.to_owned(), output: Some(table_file.clone()), task: Some(task.into()), ..self }
+        let task = Step::begin_task(
+            format!(
+                "Building {}",
+                output.file_name().unwrap_or_default().display()
+            ),
+            0,
+        );
+        Self {
+            folder: folder.to_owned(),
+            output: Some(table_file.clone()),
+            task: Some(task.into()),
+            ..self
+        }
     }
 
     /// For indexing this many vertices anew, unless that is part of a task already.
     pub fn indexing(&self, vertices: usize) -> Self {
-        let task = || Step::begin_task("Sorting the features anew", Stage::Index as usize * vertices).into();
-        Self { task: Some(self.task.clone().unwrap_or_else(task)), ..self.clone() }
+        let task = || {
+            Step::begin_task(
+                "Sorting the features anew",
+                Stage::Index as usize * vertices,
+            )
+            .into()
+        };
+        Self {
+            task: Some(self.task.clone().unwrap_or_else(task)),
+            ..self.clone()
+        }
     }
 
     pub fn advance(&self, stage: Stage, vertices: usize) {
-        self.task.iter().for_each(|task| task.advance(stage as usize * vertices));
+        self.task
+            .iter()
+            .for_each(|task| task.advance(stage as usize * vertices));
     }
 
     /// Says that these stages are still to come for this many vertices.
     pub fn expect(&self, stages: &[Stage], vertices: usize) {
         let work: usize = stages.iter().map(|&stage| stage as usize).sum();
-        self.task.iter().for_each(|task| task.set_left(work * vertices));
+        self.task
+            .iter()
+            .for_each(|task| task.set_left(work * vertices));
     }
 
     pub fn guess_counts(vertices: usize) -> Counts {
-        Counts { features: vertices / VERTICES_A_PART, parts: vertices / VERTICES_A_PART, vertices }
+        Counts {
+            features: vertices / VERTICES_A_PART,
+            parts: vertices / VERTICES_A_PART,
+            vertices,
+        }
     }
 
     /// Whether these can be preprocessed in one piece.
@@ -95,14 +138,17 @@ impl Workspace {
         counts.vertices.max(counts.parts) <= MAX_POINTS && memory_for(counts) <= self.memory
     }
 
-    /// Fails unless these can be preprocessed: in one piece, or by regions into the file that is being built. The
-    /// message says that they have about so many vertices.
+    /// Fails unless these can be preprocessed: in one piece, or by regions into the file that is
+    /// being built. The message says that they have about so many vertices.
     pub fn check_room(&self, counts: Counts, vertices: usize) -> Result<()> {
         if self.holds(counts) || self.output.is_some() {
             return counts.check_limit();
         }
         let cause = format!("about {vertices} points are too many to preprocess in memory");
-        Err(Error::too_large(cause, format!("Make a .localis file first with {BUILD}, which works by regions")))
+        Err(Error::too_large(
+            cause,
+            format!("Make a .localis file first with {BUILD}, which works by regions"),
+        ))
     }
 
     /// Fails unless all of a map's vertices and levels of detail fit in memory, which `what` needs.
@@ -112,8 +158,13 @@ impl Workspace {
             return Ok(());
         }
         let [needed, allowed] = [needed, self.memory].map(size::rounded_up);
-        let cause = format!("{what} needs the whole map in memory, which takes about {needed} of {allowed}");
-        Err(Error::too_large(cause, "Build a file of a smaller area for that"))
+        let cause = format!(
+            "{what} needs the whole map in memory, which takes about {needed} of {allowed}"
+        );
+        Err(Error::too_large(
+            cause,
+            "Build a file of a smaller area for that",
+        ))
     }
 
     /// How many of these vertices a region may have.
@@ -122,9 +173,15 @@ impl Workspace {
         ((counts.vertices as f64 * share) as usize).min(MOST_REGION_VERTICES)
     }
 
-    /// Fails unless the disk has room to build a file of these, of which `written` bytes are there already.
+    /// Fails unless the disk has room to build a file of these, of which `written` bytes are there
+    /// already.
     pub fn check_disk(&self, counts: Counts, written: u64) -> Result<()> {
-        let a_vertex = FILE_A_VERTEX + if self.holds(counts) { 0 } else { SPILL_A_VERTEX };
+        let a_vertex = FILE_A_VERTEX
+            + if self.holds(counts) {
+                0
+            } else {
+                SPILL_A_VERTEX
+            };
         let needed = (a_vertex * counts.vertices as u64).saturating_sub(written);
         self.check_free(needed, "Free some space, or write to another disk")
     }
@@ -136,8 +193,11 @@ impl Workspace {
             return Ok(());
         }
         let [needed, free] = [needed, free].map(size::rounded_up);
-        Err(Error::io(format!("the work needs about {needed} on its disk, which has {free} free"), remedy)
-            .in_file(&self.folder))
+        Err(Error::io(
+            format!("the work needs about {needed} on its disk, which has {free} free"),
+            remedy,
+        )
+        .in_file(&self.folder))
     }
 
     /// Where to keep what is made of these: in memory if it fits, and else in a temporary file.
@@ -145,13 +205,18 @@ impl Workspace {
         if self.holds(counts) {
             return Ok(TableFile::default());
         }
-        std::fs::create_dir_all(&self.folder).map_err(|error| Error::writing(&self.folder, error))?;
+        std::fs::create_dir_all(&self.folder)
+            .map_err(|error| Error::writing(&self.folder, error))?;
         TableFile::temporary(&self.folder)
     }
 
     /// The same for an index, which goes straight into a file that is being built by regions.
     pub fn table_file_for_index(&self, counts: Counts, of_levels: &TableFile) -> Result<TableFile> {
-        if let Some(output) = self.output.as_ref().filter(|output| output.is_same(of_levels)) {
+        if let Some(output) = self
+            .output
+            .as_ref()
+            .filter(|output| output.is_same(of_levels))
+        {
             return Ok(output.clone());
         }
         let table_file = self.scratch(counts)?;

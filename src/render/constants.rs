@@ -9,13 +9,14 @@ macro_rules! shared {
 }
 
 shared! {
-    /// Pixels along the side of a tile, and children along the side of any larger bin. Shaders whose masks and shifts
-    /// need it to be 4 say so with a `STATIC_ASSERT`.
+    /// Pixels along the side of a tile, and children along the side of any larger bin. Shaders
+    /// whose masks and shifts need it to be 4 say so with a `STATIC_ASSERT`.
     TILE = 4;
     /// The widest and the tallest frame, in pixels.
     MAX_FRAME_SIDE = 16384;
     WORKGROUP_SIZE = 64;
-    /// The number of workgroups that every device allows in a dispatch. Longer queues are strided over.
+    /// The number of workgroups that every device allows in a dispatch. Longer queues are strided
+    /// over.
     MAX_WORKGROUPS = 65535;
     MAX_PYRAMID_LEVELS = 6;
     MAX_TREE_LEVELS = 8;
@@ -24,9 +25,11 @@ shared! {
     STYLE_TEXELS = 256;
     /// Quads along the side of a terrain patch.
     PATCH_QUADS = 16;
-    /// The finest terrain quads along the side of a height cell, which let a close view follow its curved surface.
+    /// The finest terrain quads along the side of a height cell, which let a close view follow its
+    /// curved surface.
     SUBDIVISIONS = 4;
-    /// Cells along the side of a tile of the ground or the tone, and those of its neighbours that it holds too.
+    /// Cells along the side of a tile of the ground or the tone, and those of its neighbours that
+    /// it holds too.
     TILE_SIDE = 256;
     TILE_BORDER = 8;
     /// Pixels along the side of the squares in which ridges are looked for.
@@ -48,12 +51,14 @@ shared! {
     MOST_TONE_ERROR = 6;
     /// The scratch words of each pixel of an overfull list.
     OVERFULL_PIXEL_WORDS = 11;
-    /// Tracing takes a pixel to see the ground of its facet up to this many per cent of a pixel from its centre.
+    /// Tracing takes a pixel to see the ground of its facet up to this many per cent of a pixel
+    /// from its centre.
     TRACE_REACH_PERCENT = 150;
     /// This is `WidthRule::TRACED_SHARE`.
     TRACED_SHARE_PERCENT = 70;
 
-    // The queues of `binned`, which `shaders/binned/queues.glsl` describes. The first two are one for each level.
+    // The queues of `binned`, which `shaders/binned/queues.glsl` describes. The first two are one
+    // for each level.
     QUEUE_SURVIVORS = 0;
     QUEUE_PAIRS = QUEUE_SURVIVORS + MAX_TREE_LEVELS;
     QUEUE_CLUSTERS = QUEUE_PAIRS + MAX_PYRAMID_LEVELS;
@@ -82,10 +87,12 @@ shared! {
     QUEUE_AHEAD = QUEUE_MISSES_AHEAD + 1;
     QUEUE_FILL_AHEAD = QUEUE_AHEAD + MAX_TREE_LEVELS;
     QUEUES = QUEUE_FILL_AHEAD + MAX_TREE_LEVELS;
-    /// A request has this bit if the frame can do without its page. The others are the address of a node.
+    /// A request has this bit if the frame can do without its page. The others are the address of a
+    /// node.
     REQUEST_AHEAD = 1 << 31;
 
-    // How the fills of a block are drawn: in one colour, from its edges, from the tone, or from both of those.
+    // How the fills of a block are drawn: in one colour, from its edges, from the tone, or from
+    // both of those.
     BLOCKS_PLAIN = 0;
     BLOCKS_OF_EDGES = 1;
     BLOCKS_OF_TONE = 2;
@@ -113,8 +120,8 @@ shared! {
     TABLE_HEAT_COLORS = TABLE_COLORS + MAX_PENS;
     TABLE_DASHES = TABLE_HEAT_COLORS + HEAT_STOPS;
 
-    // The first word of a pen has the inner stripe's share in its lower half, the class in bits 16 to 22, these flags,
-    // and a far level from bit 27 on.
+    // The first word of a pen has the inner stripe's share in its lower half, the class in bits 16
+    // to 22, these flags, and a far level from bit 27 on.
     PEN_TRACED = 1 << 23;
     PEN_PIXELS = 1 << 24;
     PEN_DASHED = 1 << 25;

@@ -1,7 +1,7 @@
 //! What a pass records with: the frame's camera and tables, the surface image and the target.
 //!
-//! The terrain is not here. It only has to fill the surface image before the lines are drawn, so any other ground could
-//! stand in for it.
+//! The terrain is not here. It only has to fill the surface image before the lines are drawn, so
+//! any other ground could stand in for it.
 
 use super::constants::CHUNK_QUADS;
 use super::frame::{Frame, Output, Specialization};
@@ -11,7 +11,9 @@ use super::shaders::SCREEN_VERT;
 use super::stats::{Pass, PassKind};
 use super::steps;
 use super::targets::{COLOR, Targets};
-use crate::gpu::{Attachment, Bindings, Commands, Depth, Graphics, Primitives, Shader, Transition, Use, Workload};
+use crate::gpu::{
+    Attachment, Bindings, Commands, Depth, Graphics, Primitives, Shader, Transition, Use, Workload,
+};
 use ash::vk::ImageLayout as Layout;
 use bytemuck::Pod;
 use std::cell::{Cell, RefCell};
@@ -51,9 +53,20 @@ pub struct Call<'a> {
 }
 
 impl<'a> Call<'a> {
-    /// `sets` follow the frame's own. `specialized_by` are those of the frame's constants that the shader looks at.
-    pub fn new(shader: &'static Shader, sets: &'a [&'a Bindings], specialized_by: Specialization) -> Self {
-        Self { shader, sets, specialized_by, constants: &[], push: &[] }
+    /// `sets` follow the frame's own. `specialized_by` are those of the frame's constants that the
+    /// shader looks at.
+    pub fn new(
+        shader: &'static Shader,
+        sets: &'a [&'a Bindings],
+        specialized_by: Specialization,
+    ) -> Self {
+        Self {
+            shader,
+            sets,
+            specialized_by,
+            constants: &[],
+            push: &[],
+        }
     }
 
     /// Sets the shader's own specialization constants, from id 9 on.
@@ -62,7 +75,10 @@ impl<'a> Call<'a> {
     }
 
     pub fn push(self, push: &'a impl Pod) -> Self {
-        Self { push: bytemuck::bytes_of(push), ..self }
+        Self {
+            push: bytemuck::bytes_of(push),
+            ..self
+        }
     }
 }
 
@@ -92,24 +108,41 @@ impl<'a> Context<'a> {
         self.commands.pass(name, kind as u32, record)
     }
 
-    /// A pipeline that is missing ends the recording. The passes go on, so that all that are missing come to light.
+    /// A pipeline that is missing ends the recording. The passes go on, so that all that are
+    /// missing come to light.
     pub fn bind_pipeline(&self, key: PipelineKey, sets: &[&Bindings], push: &[u8]) {
         if let Some(pipeline) = self.pipelines.get(&key) {
             return self.commands.bind(&pipeline, sets, push);
         }
         self.commands.abandon();
-        self.missing.borrow_mut().insert(key, sets.iter().map(|set| set.layout.clone()).collect());
+        self.missing
+            .borrow_mut()
+            .insert(key, sets.iter().map(|set| set.layout.clone()).collect());
     }
 
     fn bind(&self, call: Call<'_>, graphics: Option<Graphics>) {
         let sets = [&[&self.frame_set.bindings], call.sets].concat();
-        let constants = [&self.frame.specialization.constants(call.specialized_by)[..], call.constants].concat();
-        self.bind_pipeline(PipelineKey { shader: call.shader, constants, graphics }, &sets, call.push);
+        let constants = [
+            &self.frame.specialization.constants(call.specialized_by)[..],
+            call.constants,
+        ]
+        .concat();
+        self.bind_pipeline(
+            PipelineKey {
+                shader: call.shader,
+                constants,
+                graphics,
+            },
+            &sets,
+            call.push,
+        );
     }
 
-    /// Binds a shader for one dispatch, which takes no more than `most_items` bins, nodes, segments or pairs.
+    /// Binds a shader for one dispatch, which takes no more than `most_items` bins, nodes, segments
+    /// or pairs.
     pub fn bind_compute(&self, call: Call<'_>, most_items: u32) {
-        self.commands.expect_steps(u64::from(most_items) * steps::ITEM);
+        self.commands
+            .expect_steps(u64::from(most_items) * steps::ITEM);
         self.bind(call, None)
     }
 
@@ -122,31 +155,78 @@ impl<'a> Context<'a> {
         Workload::of_fragments(steps::of_pixels(self.targets.size, steps::PLAIN_PIXEL))
     }
 
-    /// The work of a draw whose pixels test the lists of their blocks, which hold up to `pairs` entries together.
+    /// The work of a draw whose pixels test the lists of their blocks, which hold up to `pairs`
+    /// entries together.
     pub fn workload_of_lists(&self, pairs: u32) -> Workload {
-        Workload::of_fragments(self.plain_workload().fragment_steps + u64::from(pairs) * steps::PAIR_IN_PIXELS)
+        Workload::of_fragments(
+            self.plain_workload().fragment_steps + u64::from(pairs) * steps::PAIR_IN_PIXELS,
+        )
     }
 
     /// The work of a draw with an instance for each of `chunks` of quads.
     pub fn workload_of_quads(&self, chunks: u32) -> Workload {
-        Workload { instances: chunks, steps_an_instance: u64::from(CHUNK_QUADS) * steps::QUAD, ..self.plain_workload() }
+        Workload {
+            instances: chunks,
+            steps_an_instance: u64::from(CHUNK_QUADS) * steps::QUAD,
+            ..self.plain_workload()
+        }
     }
 
-    /// Waits for all passes before it, then blends draws over the colours or adds them up as tests. `draw` gets the
-    /// state for a full-screen triangle, and is called as [`Commands::render`] says.
-    pub fn blend(&self, output: Output, depth: Depth, workload: Workload, draw: impl Fn(Graphics, Range<u32>)) {
-        let Self { commands, targets, .. } = *self;
+    /// Waits for all passes before it, then blends draws over the colours or adds them up as tests.
+    /// `draw` gets the state for a full-screen triangle, and is called as [`Commands::render`]
+    /// says.
+    pub fn blend(
+        &self,
+        output: Output,
+        depth: Depth,
+        workload: Workload,
+        draw: impl Fn(Graphics, Range<u32>),
+    ) {
+        let Self {
+            commands, targets, ..
+        } = *self;
         // The colours hold the ground already, and the counts start from zero.
         let counts = output == Output::Tests;
         let clears = counts && !self.has_counted.replace(true);
-        let image = if counts { &targets.tests } else { &*targets.color };
-        let graphics = Graphics { target: image.shape.format, depth, blends: true, ..SCREEN };
-        let depth = (depth != Depth::None).then_some(Attachment { image: &targets.depth, clears: false });
+        let image = if counts {
+            &targets.tests
+        } else {
+            &*targets.color
+        };
+        let graphics = Graphics {
+            target: image.shape.format,
+            depth,
+            blends: true,
+            ..SCREEN
+        };
+        let depth = (depth != Depth::None).then_some(Attachment {
+            image: &targets.depth,
+            clears: false,
+        });
         let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
         let readable = (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT);
-        let from = if clears { (Layout::UNDEFINED, Use::ANY) } else { readable };
-        commands.barrier_with(Use::ANY, Use::ANY, counts.then_some(Transition { image, from, to: drawing }).as_slice());
-        commands.render(&[Attachment { image, clears }], depth, workload, |instances| draw(graphics, instances));
+        let from = if clears {
+            (Layout::UNDEFINED, Use::ANY)
+        } else {
+            readable
+        };
+        commands.barrier_with(
+            Use::ANY,
+            Use::ANY,
+            counts
+                .then_some(Transition {
+                    image,
+                    from,
+                    to: drawing,
+                })
+                .as_slice(),
+        );
+        commands.render(
+            &[Attachment { image, clears }],
+            depth,
+            workload,
+            |instances| draw(graphics, instances),
+        );
         if counts {
             commands.transition(image, drawing, readable);
         }
@@ -154,19 +234,31 @@ impl<'a> Context<'a> {
 
     /// Blends a fragment shader over the whole frame.
     pub fn overlay(&self, call: Call<'_>) {
-        self.blend(Output::Colors, Depth::None, self.plain_workload(), |graphics, _| {
-            self.bind_graphics(call, graphics);
-            self.commands.draw_triangle();
-        })
+        self.blend(
+            Output::Colors,
+            Depth::None,
+            self.plain_workload(),
+            |graphics, _| {
+                self.bind_graphics(call, graphics);
+                self.commands.draw_triangle();
+            },
+        )
     }
 
-    /// Records the pass `lines`, in which a method draws its colours or its counts. `draw` also gets the specialization
-    /// constant that says which.
-    pub fn draw_lines(&self, depth: Depth, workload: Workload, draw: impl Fn(Graphics, Range<u32>, u32)) {
+    /// Records the pass `lines`, in which a method draws its colours or its counts. `draw` also
+    /// gets the specialization constant that says which.
+    pub fn draw_lines(
+        &self,
+        depth: Depth,
+        workload: Workload,
+        draw: impl Fn(Graphics, Range<u32>, u32),
+    ) {
         let output = self.frame.output;
         let counts_tests = u32::from(output == Output::Tests);
         self.pass("lines", PassKind::Lines, || {
-            self.blend(output, depth, workload, |graphics, instances| draw(graphics, instances, counts_tests))
+            self.blend(output, depth, workload, |graphics, instances| {
+                draw(graphics, instances, counts_tests)
+            })
         })
     }
 }

@@ -12,11 +12,12 @@ use std::sync::Arc;
 pub struct DeviceOptions {
     /// Its number in `localis devices`. The default is the best usable one.
     pub device: Option<usize>,
-    /// Runs under the validation layers, synchronization checks included. Any message fails the call that caused it,
-    /// and all later ones. New device memory is filled with garbage, where the host can reach it.
+    /// Runs under the validation layers, synchronization checks included. Any message fails the
+    /// call that caused it, and all later ones. New device memory is filled with garbage, where the
+    /// host can reach it.
     pub validate: bool,
-    /// The most bytes that lines and fills may take on the device, with the lists of each frame. By default they take
-    /// what a view needs, as far as the device has room.
+    /// The most bytes that lines and fills may take on the device, with the lists of each frame. By
+    /// default they take what a view needs, as far as the device has room.
     pub memory: Option<u64>,
     pub(crate) renderdoc: bool,
     /// Takes precedence over the device's limits and over `LOCALIS_ARRAYS`.
@@ -31,12 +32,21 @@ impl DeviceOptions {
     }
 
     pub(crate) fn instance(&self, extensions: &[*const std::ffi::c_char]) -> Result<Arc<Instance>> {
-        Instance::new(Layers { validate: self.validate, renderdoc: self.renderdoc }, extensions)
+        Instance::new(
+            Layers {
+                validate: self.validate,
+                renderdoc: self.renderdoc,
+            },
+            extensions,
+        )
     }
 
     pub(crate) fn overrides(&self) -> Result<Overrides> {
         let from_environment = Overrides::from_environment()?;
-        Ok(Overrides { arrays: self.arrays.or(from_environment.arrays), ..from_environment })
+        Ok(Overrides {
+            arrays: self.arrays.or(from_environment.arrays),
+            ..from_environment
+        })
     }
 
     /// `suits_window` says whether an adapter can draw to the window, if there is one.

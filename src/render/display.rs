@@ -1,4 +1,5 @@
-//! The time as a window's policies see it. Their caller reads the clock, so that a test can make one up.
+//! The time as a window's policies see it. Their caller reads the clock, so that a test can make
+//! one up.
 
 use crate::camera::Limit;
 use std::time::{Duration, Instant};
@@ -10,7 +11,8 @@ pub struct RefreshRate {
 }
 
 impl RefreshRate {
-    /// A rate that is unknown gives the default, and so does an implausible one, such as the zero of a virtual display.
+    /// A rate that is unknown gives the default, and so does an implausible one, such as the zero
+    /// of a virtual display.
     pub fn from_hertz(hertz: Option<f64>) -> Self {
         match hertz {
             Some(hertz) if Limit::DISPLAY_RATE.check(hertz).is_ok() => Self { hertz },
@@ -27,9 +29,11 @@ impl RefreshRate {
         Duration::from_secs_f64(self.hertz.recip())
     }
 
-    /// The time of the fewest refreshes that last at least `time`. Under vsync a frame stays for whole refreshes.
+    /// The time of the fewest refreshes that last at least `time`. Under vsync a frame stays for
+    /// whole refreshes.
     pub fn rounded_up(self, time: Duration) -> Duration {
-        self.period().mul_f64((time.as_secs_f64() * self.hertz).ceil())
+        self.period()
+            .mul_f64((time.as_secs_f64() * self.hertz).ceil())
     }
 }
 
@@ -48,13 +52,19 @@ pub struct FrameClock {
 
 impl FrameClock {
     pub fn read(rate: RefreshRate) -> Self {
-        Self { now: Instant::now(), rate }
+        Self {
+            now: Instant::now(),
+            rate,
+        }
     }
 
     /// The same display, some refreshes later.
     #[cfg(test)]
     pub fn after(self, refreshes: u32) -> Self {
-        Self { now: self.now + self.rate.period() * refreshes, ..self }
+        Self {
+            now: self.now + self.rate.period() * refreshes,
+            ..self
+        }
     }
 }
 
@@ -67,6 +77,9 @@ mod tests {
         for hertz in [None, Some(0.0), Some(f64::NAN), Some(4e6)] {
             assert_eq!(RefreshRate::from_hertz(hertz).hertz(), 60.0);
         }
-        assert_eq!(RefreshRate::from_hertz(Some(125.0)).period(), Duration::from_millis(8));
+        assert_eq!(
+            RefreshRate::from_hertz(Some(125.0)).period(),
+            Duration::from_millis(8)
+        );
     }
 }

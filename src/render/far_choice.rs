@@ -1,5 +1,5 @@
-//! Where a frame lets far levels stand in for the exact lines. `shaders/binned/far_levels.glsl` applies it to each
-//! pixel.
+//! Where a frame lets far levels stand in for the exact lines. `shaders/binned/far_levels.glsl`
+//! applies it to each pixel.
 
 use super::constants::{FAR_ERROR_UNITS, NO_FAR_LEVEL};
 use super::options::{DrawOptions, Method};
@@ -10,9 +10,11 @@ use crate::map::LineSet;
 
 const _: () = assert!(ERROR_UNITS == FAR_ERROR_UNITS && NO_LEVEL as u32 == NO_FAR_LEVEL);
 
-/// A far level strays from the source by no more than this many pixels, or the tolerance if that is less.
+/// A far level strays from the source by no more than this many pixels, or the tolerance if that is
+/// less.
 pub const MOST_ERROR: f64 = 0.5;
-/// A tolerance of more pixels than this changes rough lines visibly, so they are drawn from the exact hierarchy.
+/// A tolerance of more pixels than this changes rough lines visibly, so they are drawn from the
+/// exact hierarchy.
 pub const FINE_TOLERANCE: f64 = 1.0;
 /// Lines that are thinner than this many pixels are drawn as a tone.
 const HAIRLINE: f64 = 0.25;
@@ -29,8 +31,8 @@ pub struct FarChoice {
 }
 
 impl FarChoice {
-    /// Far segments have no vertices of the source, so a frame that marks those has none. A frame that is drawn
-    /// coarser has all that stay within its `coarse_error`.
+    /// Far segments have no vertices of the source, so a frame that marks those has none. A frame
+    /// that is drawn coarser has all that stay within its `coarse_error`.
     pub fn new(
         lines: &LineSet,
         view: &View,
@@ -38,7 +40,8 @@ impl FarChoice {
         coarse_error: Option<f64>,
         pose: &Pose,
     ) -> Option<Self> {
-        let is_wanted = coarse_error.is_some() || (!options.vertices && view.tolerance.value() > 0.0);
+        let is_wanted =
+            coarse_error.is_some() || (!options.vertices && view.tolerance.value() > 0.0);
         if options.method != Method::Binned || !is_wanted || !lines.tree().has_far_levels {
             return None;
         }
@@ -56,14 +59,19 @@ impl FarChoice {
             Length::Pixels(_) => NO_LEVEL,
             Length::Metres(metres) => level_with_error(metres / cell * MOST_ERROR / FINE_TOLERANCE),
         };
-        let allowed_from =
-            first_that_hides(view.tolerance).max(view.lens.map_or(0, |lens| first_that_hides(lens.tolerance)));
+        let allowed_from = first_that_hides(view.tolerance)
+            .max(view.lens.map_or(0, |lens| first_that_hides(lens.tolerance)));
         Some(Self {
             last_level: lines.map_lod.last_far_level(),
             // Shaders divide by it.
-            units_per_depth: (error_pixels / (pose.focal * stretch * error_of(0) * cell)).max(1e-20),
+            units_per_depth: (error_pixels / (pose.focal * stretch * error_of(0) * cell))
+                .max(1e-20),
             hairline_radius_per_depth: 0.5 * HAIRLINE / pose.focal,
-            rough_from: if coarse_error.is_some() { 0 } else { allowed_from },
+            rough_from: if coarse_error.is_some() {
+                0
+            } else {
+                allowed_from
+            },
         })
     }
 }

@@ -1,5 +1,5 @@
-//! One frame, as the host works it out. Nothing in it grows with the lines, and of the ground it knows only how far
-//! from the eye that is.
+//! One frame, as the host works it out. Nothing in it grows with the lines, and of the ground it
+//! knows only how far from the eye that is.
 
 use super::far_choice::FarChoice;
 use super::options::{DrawOptions, Method};
@@ -94,27 +94,46 @@ pub struct Frame<'a> {
     pub group_classes: &'a [u8],
 }
 
-/// On level ground a pixel can measure its own way to a line. The widest lines are left to that on hills too, since
-/// each piece of theirs would be listed in too many blocks.
+/// On level ground a pixel can measure its own way to a line. The widest lines are left to that on
+/// hills too, since each piece of theirs would be listed in too many blocks.
 fn needs_tracing(width: &WidthRule, has_hills: bool) -> bool {
     let radius = width.radius_bound(1.0);
-    if width.in_pixels { has_hills && radius <= 64.0 } else { width.screen_radius > 0.0 }
+    if width.in_pixels {
+        has_hills && radius <= 64.0
+    } else {
+        width.screen_radius > 0.0
+    }
 }
 
 impl<'a> Frame<'a> {
     /// `view` has had `detail` applied to it.
-    pub fn new(map: &'a Map, view: &'a View, options: &'a DrawOptions, detail: Detail, cut: &Cut) -> Self {
+    pub fn new(
+        map: &'a Map,
+        view: &'a View,
+        options: &'a DrawOptions,
+        detail: Detail,
+        cut: &Cut,
+    ) -> Self {
         let pose = cut.pose;
         let selection = map.selection_on(view, cut);
         let is_binned = options.method == Method::Binned;
         let classes: Vec<_> = map.styles().drawn().collect();
-        let widths: Vec<_> =
-            classes.iter().map(|class| class.look.width_rule(options.draws_dynamic_thickness())).collect();
-        let has_dashes =
-            classes.iter().zip(&widths).any(|(class, width)| width.is_drawn() && !class.look.dash.is_empty());
-        let has_many_stripes = classes.iter().any(|class| pens::has_many_stripes(&class.look));
+        let widths: Vec<_> = classes
+            .iter()
+            .map(|class| class.look.width_rule(options.draws_dynamic_thickness()))
+            .collect();
+        let has_dashes = classes
+            .iter()
+            .zip(&widths)
+            .any(|(class, width)| width.is_drawn() && !class.look.dash.is_empty());
+        let has_many_stripes = classes
+            .iter()
+            .any(|class| pens::has_many_stripes(&class.look));
         let has_hills = map.ground().has_heights() && view.exaggeration > 0.0;
-        let is_traced: Vec<_> = widths.iter().map(|width| is_binned && needs_tracing(width, has_hills)).collect();
+        let is_traced: Vec<_> = widths
+            .iter()
+            .map(|width| is_binned && needs_tracing(width, has_hills))
+            .collect();
         let far_choice = FarChoice::new(map.lines(), view, options, detail.coarse_error(), &pose);
         let specialization = (Specialization::LENS.when(selection.lens.is_some()))
             .and(Specialization::DYNAMIC_WIDTHS.when(widths.iter().any(WidthRule::is_dynamic)))
@@ -124,12 +143,19 @@ impl<'a> Frame<'a> {
             .and(Specialization::FAR_LEVELS.when(far_choice.is_some()))
             .and(Specialization::TRACES.when(is_traced.contains(&true)))
             .and(Specialization::TINTS.when(map.lines().has_tints()))
-            .and(Specialization::MERGED_CASINGS.when(classes.iter().any(|class| class.merge_group != 0)));
+            .and(
+                Specialization::MERGED_CASINGS
+                    .when(classes.iter().any(|class| class.merge_group != 0)),
+            );
         Self {
             view,
             options,
             detail,
-            output: if options.heatmap { Output::Tests } else { Output::Colors },
+            output: if options.heatmap {
+                Output::Tests
+            } else {
+                Output::Colors
+            },
             specialization,
             pose,
             frustum: pose.frustum(),
@@ -154,26 +180,35 @@ impl<'a> Frame<'a> {
         self.options.shows_ground()
     }
 
-    /// The inverse of the distance at which haze hides half of a colour. Distant ridges pale, and a map seen from far
-    /// above does not.
+    /// The inverse of the distance at which haze hides half of a colour. Distant ridges pale, and a
+    /// map seen from far above does not.
     pub fn haze_rate(&self) -> f64 {
-        if self.shows_ground() { self.lighting.haze.unwrap_or(1.0) / (70e3 + 8.0 * self.clearance) } else { 0.0 }
+        if self.shows_ground() {
+            self.lighting.haze.unwrap_or(1.0) / (70e3 + 8.0 * self.clearance)
+        } else {
+            0.0
+        }
     }
 
     /// In linear light.
     pub fn background(&self) -> Option<[f32; 4]> {
-        self.lighting.background.map(|[red, green, blue]| [red, green, blue, u8::MAX].map(srgb::byte_to_linear))
+        self.lighting
+            .background
+            .map(|[red, green, blue]| [red, green, blue, u8::MAX].map(srgb::byte_to_linear))
     }
 
-    /// Whether the view has a lens that the selection has no use for, since all of the grid lies inside it.
+    /// Whether the view has a lens that the selection has no use for, since all of the grid lies
+    /// inside it.
     pub fn lens_holds_all(&self) -> bool {
-        let holds_origin =
-            |lens: Lens| (DVec2::from(lens.centre) * self.metres_per_unit).distance(self.grid.origin) < lens.radius;
+        let holds_origin = |lens: Lens| {
+            (DVec2::from(lens.centre) * self.metres_per_unit).distance(self.grid.origin)
+                < lens.radius
+        };
         self.selection.lens.is_none() && self.view.lens.is_some_and(holds_origin)
     }
 
-    /// Turns a point in the units of the scene's CRS into what shaders call a ground position: metres from the eye, to
-    /// the camera's right and ahead.
+    /// Turns a point in the units of the scene's CRS into what shaders call a ground position:
+    /// metres from the eye, to the camera's right and ahead.
     pub fn ground_position(&self, point: [f64; 2]) -> Vec2 {
         let offset = DVec2::from(point) * self.metres_per_unit - self.pose.eye.truncate();
         let right = self.pose.right.truncate();

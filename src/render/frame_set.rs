@@ -5,14 +5,17 @@ use super::frame::{Frame, Specialization};
 use super::pens;
 use super::tables::{ReachWindow, Tables};
 use crate::base::Result;
-use crate::gpu::{Binding, Bindings, Buffer, Commands, Device, Image, ImageShape, Layering, Sampler};
+use crate::gpu::{
+    Binding, Bindings, Buffer, Commands, Device, Image, ImageShape, Layering, Sampler,
+};
 use crate::style::StyleSheet;
 use ash::vk;
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2, Vec2};
 use std::sync::Arc;
 
-/// Tracing takes a pixel to see ground that lies this many times its own width before or behind its facet.
+/// Tracing takes a pixel to see ground that lies this many times its own width before or behind its
+/// facet.
 const TRACE_SLACK: f64 = 2.0;
 /// In linear light.
 const HAZE: [f32; 4] = [0.66, 0.74, 0.84, 1.0];
@@ -46,12 +49,25 @@ pub struct FrameUniforms {
 
 impl FrameUniforms {
     fn new(frame: &Frame<'_>) -> Self {
-        let Frame { pose, selection, grid, widths, .. } = frame;
+        let Frame {
+            pose,
+            selection,
+            grid,
+            widths,
+            ..
+        } = frame;
         // A width in pixels is the same at any scale.
-        let pixel_radii = widths.iter().filter(|width| width.in_pixels).map(|width| width.radius_bound(1.0) as f32);
+        let pixel_radii = widths
+            .iter()
+            .filter(|width| width.in_pixels)
+            .map(|width| width.radius_bound(1.0) as f32);
         let (outside_lens, inside_lens) = ReachWindow::of(selection);
         let traces = frame.specialization.has(Specialization::TRACES);
-        let least_reach = if traces { TRACE_REACH_PERCENT as f32 / 100.0 } else { 0.5 };
+        let least_reach = if traces {
+            TRACE_REACH_PERCENT as f32 / 100.0
+        } else {
+            0.5
+        };
         let far = frame.far_choice.as_ref();
         Self {
             eye_cell: selection.eye,
@@ -64,15 +80,24 @@ impl FrameUniforms {
             cell: grid.cell as f32,
             clearance: frame.clearance as f32,
             near_plane: (frame.clearance / 100.0) as f32,
-            widest_reach: pixel_radii.map(|radius| radius + 0.5).fold(least_reach, f32::max),
-            lens_cell: selection.lens.as_ref().map_or(IVec2::ZERO, |lens| lens.centre),
+            widest_reach: pixel_radii
+                .map(|radius| radius + 0.5)
+                .fold(least_reach, f32::max),
+            lens_cell: selection
+                .lens
+                .as_ref()
+                .map_or(IVec2::ZERO, |lens| lens.centre),
             lens_radius: selection.lens.as_ref().map_or(0, |lens| lens.radius),
             last_far_level: far.map_or(0, |far| far.last_level.into()),
             far_units_per_depth: far.map_or(0.0, |far| far.units_per_depth as f32),
             hairline_radius_per_depth: far.map_or(0.0, |far| far.hairline_radius_per_depth as f32),
             codes_outside_lens: outside_lens.first_and_last_code,
             codes_inside_lens: inside_lens.map_or([0; 2], |window| window.first_and_last_code),
-            depth_slack: if traces { (TRACE_SLACK / pose.focal) as f32 } else { 1e-6 },
+            depth_slack: if traces {
+                (TRACE_SLACK / pose.focal) as f32
+            } else {
+                1e-6
+            },
             haze_rate: frame.haze_rate() as f32,
             haze_color: frame.background().unwrap_or(HAZE),
         }
@@ -89,11 +114,23 @@ pub struct FrameSet {
 
 impl FrameSet {
     pub fn new(device: &Arc<Device>, styles: &StyleSheet) -> Result<Self> {
-        let uniforms =
-            Buffer::on_device(device, "frame", size_of::<FrameUniforms>(), vk::BufferUsageFlags::UNIFORM_BUFFER)?;
+        let uniforms = Buffer::on_device(
+            device,
+            "frame",
+            size_of::<FrameUniforms>(),
+            vk::BufferUsageFlags::UNIFORM_BUFFER,
+        )?;
         let tables = Tables::new(device)?;
-        let shape = ImageShape::mipmapped(vk::Format::R16G16B16A16_SFLOAT, [STYLE_TEXELS, MAX_PENS]);
-        let style_texture = Image::texture(device, "styles", ImageShape { layering: Layering::Rows, ..shape })?;
+        let shape =
+            ImageShape::mipmapped(vk::Format::R16G16B16A16_SFLOAT, [STYLE_TEXELS, MAX_PENS]);
+        let style_texture = Image::texture(
+            device,
+            "styles",
+            ImageShape {
+                layering: Layering::Rows,
+                ..shape
+            },
+        )?;
         let sampler = Sampler::trilinear(device)?;
         let bindings = [
             Binding::Uniform(&uniforms),
@@ -102,14 +139,23 @@ impl FrameSet {
             Binding::Read(&tables.reaches),
         ];
         let bindings = Bindings::new(device, "frame", &bindings)?;
-        let set = Self { bindings, uniforms, tables, style_texture, _sampler: sampler };
+        let set = Self {
+            bindings,
+            uniforms,
+            tables,
+            style_texture,
+            _sampler: sampler,
+        };
         set.paint_styles(styles)?;
         Ok(set)
     }
 
     /// Uploads the stripes or the tints of each class.
     pub fn paint_styles(&self, styles: &StyleSheet) -> Result<()> {
-        let mut texels: Vec<_> = styles.drawn().flat_map(|class| pens::style_row(&class).collect::<Vec<_>>()).collect();
+        let mut texels: Vec<_> = styles
+            .drawn()
+            .flat_map(|class| pens::style_row(&class).collect::<Vec<_>>())
+            .collect();
         texels.resize(STYLE_TEXELS as usize * MAX_PENS as usize, [0; 4]);
         self.style_texture.upload(bytemuck::cast_slice(&texels))
     }

@@ -1,4 +1,5 @@
-//! Compiles one GLSL file. `build.rs` and the reloading of shaders share this, so both give the same SPIR-V.
+//! Compiles one GLSL file. `build.rs` and the reloading of shaders share this, so both give the
+//! same SPIR-V.
 
 use super::constants;
 use shaderc::{CompileOptions, Compiler, EnvVersion, ResolvedInclude, ShaderKind, TargetEnv};
@@ -22,12 +23,13 @@ pub fn stage_of(file: &str) -> Option<ShaderKind> {
     }
 }
 
-/// `file` and all includes are named from the top of `folder`. Each line of an error starts with a file and a line
-/// number.
+/// `file` and all includes are named from the top of `folder`. Each line of an error starts with a
+/// file and a line number.
 pub fn compile(folder: &Path, file: &str, variant: Variant) -> Result<Vec<u32>, String> {
     let stage = stage_of(file).ok_or(format!("{file} is no shader"))?;
     let source = read(folder, file)?;
-    // No optimiser runs: drivers have their own, and the names stay for RenderDoc and the layout test.
+    // No optimiser runs: drivers have their own, and the names stay for RenderDoc and the layout
+    // test.
     let mut options = CompileOptions::new().map_err(|error| error.to_string())?;
     options.set_target_env(TargetEnv::Vulkan, EnvVersion::Vulkan1_2 as u32);
     options.set_warnings_as_errors();
@@ -45,7 +47,13 @@ pub fn compile(folder: &Path, file: &str, variant: Variant) -> Result<Vec<u32>, 
     }
     options.set_include_callback(|name, _, _, _| read(folder, name));
     let compiler = Compiler::new().map_err(|error| error.to_string())?;
-    match compiler.compile_into_spirv(&source.content, stage, &source.resolved_name, "main", Some(&options)) {
+    match compiler.compile_into_spirv(
+        &source.content,
+        stage,
+        &source.resolved_name,
+        "main",
+        Some(&options),
+    ) {
         Ok(spirv) => Ok(spirv.as_binary().to_vec()),
         Err(shaderc::Error::CompilationError(_, lines)) => Err(lines),
         Err(error) => Err(error.to_string()),
@@ -56,8 +64,13 @@ fn read(folder: &Path, file: &str) -> Result<ResolvedInclude, String> {
     let resolved_name = format!("{}/{file}", folder.display());
     match fs::read_to_string(folder.join(file)) {
         // shaderc panics on a null character.
-        Ok(content) if content.contains('\0') => Err(format!("{resolved_name}: it is not a text file")),
-        Ok(content) => Ok(ResolvedInclude { resolved_name, content }),
+        Ok(content) if content.contains('\0') => {
+            Err(format!("{resolved_name}: it is not a text file"))
+        }
+        Ok(content) => Ok(ResolvedInclude {
+            resolved_name,
+            content,
+        }),
         Err(error) => Err(format!("{resolved_name}: {error}")),
     }
 }

@@ -1,4 +1,5 @@
-//! Keeps a window's picture in step with what is asked for, while pages and tiles arrive and the camera moves.
+//! Keeps a window's picture in step with what is asked for, while pages and tiles arrive and the
+//! camera moves.
 //!
 //! The viewer and the benchmark's flights both draw through this.
 
@@ -8,8 +9,8 @@ use super::pipelines::MissingPipelines;
 use super::renderer::{Attempt, Renderer};
 use super::resolution::{Change, REDUCTIONS, Resolution};
 use super::stats::Report;
-use crate::camera::View;
 use crate::base::Result;
+use crate::camera::View;
 use crate::gpu::Image;
 use crate::map::Map;
 use crate::style::StyleSheet;
@@ -30,11 +31,17 @@ pub struct FrameRequest {
 }
 
 impl FrameRequest {
-    /// What to draw, in pixels that are `reduction` times as large as the window's. Lines keep their widths, fades and
-    /// detail.
+    /// What to draw, in pixels that are `reduction` times as large as the window's. Lines keep
+    /// their widths, fades and detail.
     pub fn reduced(&self, reduction: u32) -> (View, StyleSheet) {
-        let view = self.view.with_scaled_pixels(self.reduced_size(reduction), f64::from(reduction).recip());
-        (view, self.styles.scaled(self.display_scale / f64::from(reduction)))
+        let view = self
+            .view
+            .with_scaled_pixels(self.reduced_size(reduction), f64::from(reduction).recip());
+        (
+            view,
+            self.styles
+                .scaled(self.display_scale / f64::from(reduction)),
+        )
     }
 
     fn reduced_size(&self, reduction: u32) -> [u32; 2] {
@@ -44,7 +51,8 @@ impl FrameRequest {
 
 /// What a call of [`LiveView::advance`] has done.
 pub enum Progress {
-    /// The picture is up to date. It may still change after this long, when the camera has rested or tiles are due.
+    /// The picture is up to date. It may still change after this long, when the camera has rested
+    /// or tiles are due.
     Idle(Option<Duration>),
     /// Nothing was drawn. The caller has to load the request's method for this view.
     NeedsIndex(View),
@@ -78,7 +86,12 @@ pub struct LiveView {
 impl LiveView {
     pub fn new(renderer: &Renderer) -> Self {
         let resolution = Resolution::new(renderer.device().choices.paths);
-        Self { shown: None, is_unfinished: false, arrivals: 0, resolution }
+        Self {
+            shown: None,
+            is_unfinished: false,
+            arrivals: 0,
+            resolution,
+        }
     }
 
     /// Has the next call of `advance` draw, even if it is asked for the same.
@@ -101,18 +114,32 @@ impl LiveView {
         let awaits_tiles = map.ground().is_busy();
         let arrivals = map.ground().arrivals();
         let has_new_ground = arrivals != self.arrivals;
-        let is_shown = change == Change::Nothing && self.shown.as_ref().is_some_and(|shown| shown.1 == reduction);
+        let is_shown = change == Change::Nothing
+            && self
+                .shown
+                .as_ref()
+                .is_some_and(|shown| shown.1 == reduction);
         if is_shown && !has_new_ground && !self.is_unfinished {
             // Nothing is moving, so there is time to wait for the last frame's report.
             let reports = renderer.finish_all()?;
             let Some(last) = reports.last() else {
                 let until_sharp = (reduction > 1).then(|| self.resolution.time_until_rest(clock));
-                return Ok(Progress::Idle(until_sharp.into_iter().chain(awaits_tiles.then_some(TILE_POLL)).min()));
+                return Ok(Progress::Idle(
+                    until_sharp
+                        .into_iter()
+                        .chain(awaits_tiles.then_some(TILE_POLL))
+                        .min(),
+                ));
             };
             self.is_unfinished = !last.verdict.is_complete;
             let is_proven = !self.is_unfinished && reduction == 1;
             self.note_times(&reports, wanted, clock.rate);
-            return Ok(Progress::Advanced(Advance { image: None, reports, is_proven, has_new_ground }));
+            return Ok(Progress::Advanced(Advance {
+                image: None,
+                reports,
+                is_proven,
+                has_new_ground,
+            }));
         }
 
         let (view, styles) = wanted.reduced(reduction);
@@ -128,7 +155,9 @@ impl LiveView {
             }
         };
         // A frame that has ended will not report again.
-        let is_complete = showing.own_report().map(|report| report.verdict.is_complete);
+        let is_complete = showing
+            .own_report()
+            .map(|report| report.verdict.is_complete);
         self.is_unfinished = is_complete == Some(false);
         self.shown = Some((wanted.clone(), reduction));
         self.arrivals = arrivals;
@@ -142,8 +171,11 @@ impl LiveView {
     }
 
     fn change_to(&self, wanted: &FrameRequest, adapts_resolution: bool) -> Change {
-        let Some((shown, _)) = &self.shown else { return Change::Other };
-        let has_moved = shown.view.camera != wanted.view.camera || shown.view.lens != wanted.view.lens;
+        let Some((shown, _)) = &self.shown else {
+            return Change::Other;
+        };
+        let has_moved =
+            shown.view.camera != wanted.view.camera || shown.view.lens != wanted.view.lens;
         if shown == wanted {
             Change::Nothing
         } else if has_moved && adapts_resolution {
@@ -153,11 +185,19 @@ impl LiveView {
         }
     }
 
-    /// A frame that lacked pages has drawn no lines, and one from before a resize says nothing about this window.
+    /// A frame that lacked pages has drawn no lines, and one from before a resize says nothing
+    /// about this window.
     fn note_times(&mut self, reports: &[Report], wanted: &FrameRequest, rate: RefreshRate) {
         for report in reports.iter().filter(|report| report.verdict.is_shown) {
-            if let Some(reduction) = REDUCTIONS.into_iter().find(|&own| wanted.reduced_size(own) == report.size) {
-                self.resolution.note_frame(reduction, Duration::from_secs_f64(report.total_ms() / 1e3), rate);
+            if let Some(reduction) = REDUCTIONS
+                .into_iter()
+                .find(|&own| wanted.reduced_size(own) == report.size)
+            {
+                self.resolution.note_frame(
+                    reduction,
+                    Duration::from_secs_f64(report.total_ms() / 1e3),
+                    rate,
+                );
             }
         }
     }

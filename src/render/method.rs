@@ -37,7 +37,8 @@ pub struct Sent {
     pub has_fills: bool,
 }
 
-/// A frame is in flight during no function that takes `&mut self` and `Targets`, unless that says so.
+/// A frame is in flight during no function that takes `&mut self` and `Targets`, unless that says
+/// so.
 pub trait LineMethod: Send {
     /// Adapts to new render targets.
     fn resize(&mut self, _targets: &Targets) -> Result<()> {
@@ -57,8 +58,9 @@ pub trait LineMethod: Send {
         false
     }
 
-    /// Records the passes of the fills, once the surface is ready. Where the frame shows its ground, they leave an
-    /// image for that to be shaded with, and this returns a set of the surface and that image.
+    /// Records the passes of the fills, once the surface is ready. Where the frame shows its
+    /// ground, they leave an image for that to be shaded with, and this returns a set of the
+    /// surface and that image.
     fn record_fills(&self, _context: &Context<'_>) -> Option<&Bindings> {
         None
     }
@@ -71,7 +73,8 @@ pub trait LineMethod: Send {
     /// Records its passes. The surface is ready for shaders, and the colour target for blending.
     fn record(&self, context: &Context<'_>);
 
-    /// Draws a triangle after its passes, unless one of their buffers has overflowed or a page is missing.
+    /// Draws a triangle after its passes, unless one of their buffers has overflowed or a page is
+    /// missing.
     fn draw_triangle_if_whole(&self, commands: &Commands<'_>) {
         commands.draw_triangle();
     }
@@ -93,7 +96,10 @@ pub trait LineMethod: Send {
 
     /// Records the copy of what its passes have counted, which the functions below are then given.
     fn record_report(&self, context: &Context<'_>, _report: &Buffer) -> Sent {
-        Sent { detail: context.frame.detail, ..Sent::default() }
+        Sent {
+            detail: context.frame.detail,
+            ..Sent::default()
+        }
     }
 
     fn segment_counts(&self, _report: &[u32]) -> SegmentCounts {
@@ -101,7 +107,11 @@ pub trait LineMethod: Send {
     }
 
     fn review(&mut self, _report: &[u32], _sent: Sent) -> Verdict {
-        Verdict { is_shown: true, is_complete: true, is_held_back: false }
+        Verdict {
+            is_shown: true,
+            is_complete: true,
+            is_held_back: false,
+        }
     }
 
     /// Adds the passes that only a very dense frame needs, as that frame's overflow would.
@@ -114,11 +124,14 @@ pub trait LineMethod: Send {
 
     /// How to draw a window's next frame. See `Detail::subject`.
     fn detail_for_window(&mut self, _subject: u64, clock: FrameClock) -> Detail {
-        Detail { clock: Some(clock), ..Detail::default() }
+        Detail {
+            clock: Some(clock),
+            ..Detail::default()
+        }
     }
 
-    /// Makes room for what frames have lacked, and brings it to the device. Frames may be in flight, and `drain` waits
-    /// for them.
+    /// Makes room for what frames have lacked, and brings it to the device. Frames may be in
+    /// flight, and `drain` waits for them.
     fn supply(&mut self, _targets: &Targets, _drain: &mut dyn FnMut() -> Result<()>) -> Result<()> {
         Ok(())
     }

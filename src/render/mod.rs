@@ -1,4 +1,5 @@
-//! The frame: terrain and fills, then one of the line methods, then overlays. `record` in `record.rs` lists the passes.
+//! The frame: terrain and fills, then one of the line methods, then overlays. `record` in
+//! `record.rs` lists the passes.
 
 mod baselines;
 mod binned;

@@ -3,7 +3,9 @@
 use std::fmt::{self, Display};
 
 /// How lines get to pixels.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize,
+)]
 #[cfg_attr(feature = "app", derive(clap::ValueEnum))]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -46,16 +48,19 @@ impl Display for Method {
 pub struct DrawOptions {
     /// How lines get to pixels.
     pub method: Method,
-    /// Leaves the ground and the sky transparent, so that alpha is the coverage of lines and fills times their opacity.
+    /// Leaves the ground and the sky transparent, so that alpha is the coverage of lines and fills
+    /// times their opacity.
     pub lines_only: bool,
     /// Honours the style's `min_pixels`, `max_growth` and `fade_out`. On by default.
     pub dynamic_thickness: bool,
     /// Shows how many segments each pixel fetches, in place of the lines.
     pub heatmap: bool,
-    /// Puts a dot on each vertex that is drawn. Only [`Method::Binned`] can, and it then draws no far levels.
+    /// Puts a dot on each vertex that is drawn. Only [`Method::Binned`] can, and it then draws no
+    /// far levels.
     pub vertices: bool,
-    /// [`Renderer::render`](crate::Renderer::render) draws this many samples along each side of a pixel, from 1 to 8,
-    /// and averages them. Lines and ridges are antialiased without that, but the ground gets finer.
+    /// [`Renderer::render`](crate::Renderer::render) draws this many samples along each side of a
+    /// pixel, from 1 to 8, and averages them. Lines and ridges are antialiased without that, but
+    /// the ground gets finer.
     pub supersampling: u32,
 }
 

@@ -1,9 +1,8 @@
-//! Pipelines, which are compiled when a frame finds them missing, and then kept. Any thread may compile them.
+//! Pipelines, which are compiled when a frame finds them missing, and then kept. Any thread may
+//! compile them.
 
-use crate::base::Result;
+use crate::base::{Result, Step, lock};
 use crate::gpu::{Device, Graphics, Pipeline, PipelineCache, Program, SetLayout, Shader};
-use crate::base::lock;
-use crate::base::Step;
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::path::Path;
@@ -44,7 +43,10 @@ impl Pipelines {
 
     /// These keep what the driver has compiled in a file in `folder`, for later runs.
     pub fn cached_in(device: &Arc<Device>, folder: &Path) -> Result<Self> {
-        Ok(Self { cache: Some(PipelineCache::open(device, folder)?), ..Self::new(device) })
+        Ok(Self {
+            cache: Some(PipelineCache::open(device, folder)?),
+            ..Self::new(device)
+        })
     }
 
     fn compiled(&self) -> MutexGuard<'_, HashMap<PipelineKey, Arc<Pipeline>>> {
@@ -58,10 +60,19 @@ impl Pipelines {
     /// Compiles a pipeline without keeping it.
     pub fn make(
         &self,
-        PipelineKey { shader, constants, graphics }: &PipelineKey,
+        PipelineKey {
+            shader,
+            constants,
+            graphics,
+        }: &PipelineKey,
         sets: &[SetLayout],
     ) -> Result<Pipeline> {
-        let program = Program { name: shader.name, sets, constants, cache: self.cache.as_ref() };
+        let program = Program {
+            name: shader.name,
+            sets,
+            constants,
+            cache: self.cache.as_ref(),
+        };
         #[cfg(test)]
         let graphics = &graphics.map(|mut graphics| {
             self.fault.get().inspect(|fault| fault(&mut graphics));
@@ -76,7 +87,9 @@ impl Pipelines {
     /// Compiles them on all cores. Frames that need none of them go on meanwhile.
     pub fn compile(&self, missing: MissingPipelines) -> Result<()> {
         let thread = std::thread::current();
-        let caller = thread.name().map_or(String::new(), |name| format!(" on the {name} thread"));
+        let caller = thread
+            .name()
+            .map_or(String::new(), |name| format!(" on the {name} thread"));
         let step = Step::begin(format!("Compiling pipelines{caller}"), missing.len());
         missing.into_par_iter().try_for_each(|(key, sets)| {
             let pipeline = self.make(&key, &sets)?;

@@ -31,7 +31,12 @@ pub fn record(
     kept: Option<&KeptFrame>,
     report: &Buffer,
 ) -> Recorded {
-    let Context { commands, frame, targets, .. } = context;
+    let Context {
+        commands,
+        frame,
+        targets,
+        ..
+    } = context;
     let options = frame.options;
     commands.barrier(Use::ANY, Use::ANY);
     // Nearly all that this uploads is for the lines. The terrain's first barrier waits for it.
@@ -44,7 +49,8 @@ pub fn record(
     if has_fills && let Some(fills) = commands.label("fills", || lines.record_fills(&context)) {
         terrain.record_filled(&context, fills);
     }
-    // A line that a ridge cuts off is smoothed with it. A traced one is not cut off, and would only be smeared.
+    // A line that a ridge cuts off is smoothed with it. A traced one is not cut off, and would only
+    // be smeared.
     let has_ridges = frame.has_hills && frame.shows_ground();
     let has_traces = frame.specialization.has(Specialization::TRACES);
     if has_ridges && has_traces {
@@ -54,7 +60,10 @@ pub fn record(
     if has_ridges && !has_traces {
         ridges::record(&context);
     }
-    if let Some(segments) = lines.drawn_segments().filter(|_| options.vertices && frame.output == Output::Colors) {
+    if let Some(segments) = lines
+        .drawn_segments()
+        .filter(|_| options.vertices && frame.output == Output::Colors)
+    {
         vertices::record(&context, terrain, segments);
     }
     if options.heatmap {
@@ -65,15 +74,25 @@ pub fn record(
     }
 
     let drawn = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
-    let ready =
-        Transition { image: &targets.color, from: drawn, to: (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT) };
-    let transitions: Vec<_> = [ready].into_iter().chain(kept.map(KeptFrame::opening)).collect();
+    let ready = Transition {
+        image: &targets.color,
+        from: drawn,
+        to: (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT),
+    };
+    let transitions: Vec<_> = [ready]
+        .into_iter()
+        .chain(kept.map(KeptFrame::opening))
+        .collect();
     commands.barrier_with(Use::COMPUTE.and(Use::FRAGMENT), Use::TRANSFER, &transitions);
     if let Some(kept) = kept {
         commands.label("keep", || kept.record(&context, lines));
     }
     let sent = lines.record_report(&context, report);
-    commands.barrier_with(Use::TRANSFER, Use::HOST, kept.map(KeptFrame::closing).as_slice());
+    commands.barrier_with(
+        Use::TRANSFER,
+        Use::HOST,
+        kept.map(KeptFrame::closing).as_slice(),
+    );
     Recorded {
         method: options.method,
         sent,

@@ -4,14 +4,14 @@ use crate::base::{Error, Result};
 use crate::gpu::Device;
 use std::path::Path;
 
-/// Compiles every shader in the form that the device runs. Pipelines that are made from then on use the new code. If
-/// any shader has an error, all stay as they were.
+/// Compiles every shader in the form that the device runs. Pipelines that are made from then on use
+/// the new code. If any shader has an error, all stay as they were.
 #[cfg(feature = "shader-reload")]
 pub fn load_shaders(device: &Device, folder: &Path) -> Result<()> {
     use super::glsl::{self, Variant};
     use super::shaders::ALL;
-    use crate::gpu::{Appending, ArrayKind, Shader};
     use crate::base::Step;
+    use crate::gpu::{Appending, ArrayKind, Shader};
     use rayon::prelude::*;
 
     if !folder.join("common").is_dir() {
@@ -26,7 +26,10 @@ pub fn load_shaders(device: &Device, folder: &Path) -> Result<()> {
     let compile = |shader: &&Shader| -> Result<(&'static str, Vec<u32>)> {
         let code = glsl::compile(folder, shader.name, variant).map_err(|lines| {
             let first_line = lines.lines().next().unwrap_or_default();
-            Error::invalid_data(format!("a shader does not compile: {first_line}"), "Mend that file")
+            Error::invalid_data(
+                format!("a shader does not compile: {first_line}"),
+                "Mend that file",
+            )
         })?;
         step.advance(1);
         Ok((shader.name, code))

@@ -15,12 +15,12 @@ use super::stats::Report;
 use super::steps;
 use super::targets::{SurfaceTexel, Targets};
 use super::terrain::Terrain;
-use crate::camera::View;
+use crate::base::settings::BINNED;
 use crate::base::{Error, Result};
+use crate::camera::View;
 use crate::gpu::{Buffer, Device, Image, Paths, Submission};
 use crate::map::Map;
 use crate::picture::Picture;
-use crate::base::settings::BINNED;
 use crate::style::Style;
 use ash::vk::ImageLayout as Layout;
 use std::collections::{HashMap, VecDeque};
@@ -45,7 +45,8 @@ const LONG_FRAME: f64 = 500.0;
 /// # Ok::<(), localis::Error>(())
 /// ```
 pub struct Renderer {
-    /// The oldest is first. Dropping one waits for its frame, so they are declared before all that frames use.
+    /// The oldest is first. Dropping one waits for its frame, so they are declared before all that
+    /// frames use.
     slots: VecDeque<Slot>,
     pub(super) methods: LoadedMethods,
     /// Only a window has one. It has the size of the targets.
@@ -53,7 +54,8 @@ pub struct Renderer {
     /// What a window has last asked for, and the number of that subject.
     #[cfg(any(test, feature = "app"))]
     pub(super) subject: (Option<(View, DrawOptions, crate::style::StyleSheet)>, u64),
-    /// The most steps of one submission, for a frame that is split. No watchdog guards a CPU, so that has no limit.
+    /// The most steps of one submission, for a frame that is split. No watchdog guards a CPU, so
+    /// that has no limit.
     pub(crate) most_steps: u64,
     /// For each method that has drawn, whether any of its frames was long.
     pub(crate) has_been_long: HashMap<Method, bool>,
@@ -78,7 +80,8 @@ pub(crate) enum Attempt<T> {
 pub(super) enum Splitting {
     /// For a still, which may be far heavier than any frame before it.
     Always,
-    /// For a frame that is timed or shown. It stays one submission if its method has had frames, and no long one.
+    /// For a frame that is timed or shown. It stays one submission if its method has had frames,
+    /// and no long one.
     IfLongBefore,
 }
 
@@ -91,9 +94,12 @@ struct Slot {
     running: Option<Recorded>,
 }
 
-/// Waits for all frames, and forgets them. They could not be judged once the buffers that they ran with have changed.
+/// Waits for all frames, and forgets them. They could not be judged once the buffers that they ran
+/// with have changed.
 fn drain(slots: &mut VecDeque<Slot>) -> Result<()> {
-    slots.iter_mut().try_for_each(|slot| slot.submission.wait().map(|()| slot.running = None))
+    slots
+        .iter_mut()
+        .try_for_each(|slot| slot.submission.wait().map(|()| slot.running = None))
 }
 
 impl Renderer {
@@ -111,7 +117,11 @@ impl Renderer {
         let device = pipelines.device.clone();
         let slot = |index| {
             let submission = Submission::new(&device, &format!("frame {index}"))?;
-            Ok(Slot { submission, report: Buffer::for_download(&device, "report", size_of::<u32>())?, running: None })
+            Ok(Slot {
+                submission,
+                report: Buffer::for_download(&device, "report", size_of::<u32>())?,
+                running: None,
+            })
         };
         Ok(Self {
             slots: (0..FRAMES_IN_FLIGHT).map(slot).collect::<Result<_>>()?,
@@ -119,7 +129,11 @@ impl Renderer {
             kept: None,
             #[cfg(any(test, feature = "app"))]
             subject: (None, 0),
-            most_steps: if device.choices.paths == Paths::Cpu { u64::MAX } else { steps::MOST_A_SUBMISSION },
+            most_steps: if device.choices.paths == Paths::Cpu {
+                u64::MAX
+            } else {
+                steps::MOST_A_SUBMISSION
+            },
             has_been_long: HashMap::new(),
             targets: None,
             terrain: None,
@@ -130,27 +144,31 @@ impl Renderer {
         })
     }
 
-    /// The map as it is drawn, with the style that was set last. [`Map::pick`] on it finds what the pictures show.
+    /// The map as it is drawn, with the style that was set last. [`Map::pick`] on it finds what the
+    /// pictures show.
     pub fn map(&self) -> &Map {
         &self.map
     }
 
-    /// Draws all the lines in this style from the next frame on. If it fails, the style stays as it was.
+    /// Draws all the lines in this style from the next frame on. If it fails, the style stays as it
+    /// was.
     ///
-    /// New colours, widths and dashes cost next to nothing. A style that sorts the features into other classes has the
-    /// lines uploaded again, and clustered again if it splits a class. The paper's methods build their index again for
-    /// new widths.
+    /// New colours, widths and dashes cost next to nothing. A style that sorts the features into
+    /// other classes has the lines uploaded again, and clustered again if it splits a class. The
+    /// paper's methods build their index again for new widths.
     pub fn set_style(&mut self, style: &Style) -> Result<()> {
         let map = self.map.with_style(style)?;
-        // A wider index would still serve, but it cuts soft edges elsewhere, so the picture would depend on the past.
+        // A wider index would still serve, but it cuts soft edges elsewhere, so the picture would
+        // depend on the past.
         if map.styles().width_rules(true) != self.map.styles().width_rules(true) {
             self.unload(Method::indexes_by_width)?;
         }
         self.set_restyled(map)
     }
 
-    /// Draws one frame and waits for it, and first for the lines and the ground that it shows. The picture is the same
-    /// under any [`DeviceOptions::memory`] that holds the view. Under a smaller one, the error says how much it needs.
+    /// Draws one frame and waits for it, and first for the lines and the ground that it shows. The
+    /// picture is the same under any [`DeviceOptions::memory`] that holds the view. Under a smaller
+    /// one, the error says how much it needs.
     pub fn render(&mut self, view: &View, options: &DrawOptions) -> Result<Picture> {
         let (picture, _) = self.render_and_report(view, options)?;
         self.map.warn_if_blocked(view);
@@ -186,7 +204,8 @@ impl Renderer {
             self.finish()?;
             let targets = self.targets.as_ref();
             targets.map_or(Ok(()), |targets| {
-                self.methods.change(Method::Binned, |lines| lines.repaint_fills(&map, targets))
+                self.methods
+                    .change(Method::Binned, |lines| lines.repaint_fills(&map, targets))
             })?;
         }
         if !map.styles().paints_like(self.map.styles()) {
@@ -198,17 +217,34 @@ impl Renderer {
 
     /// Reads the ground of the last frame back.
     pub(crate) fn surface(&self) -> Result<Vec<SurfaceTexel>> {
-        self.targets().surface.download(Layout::SHADER_READ_ONLY_OPTIMAL)
+        self.targets()
+            .surface
+            .download(Layout::SHADER_READ_ONLY_OPTIMAL)
     }
 
     /// Draws the heatmap, and returns the mean over its ground pixels.
     pub(crate) fn count_tests(&mut self, view: &View, options: &DrawOptions) -> Result<f64> {
-        self.draw(view, &DrawOptions { heatmap: true, ..*options })?;
-        let tests: Vec<f32> = self.targets().tests.download(Layout::SHADER_READ_ONLY_OPTIMAL)?;
+        self.draw(
+            view,
+            &DrawOptions {
+                heatmap: true,
+                ..*options
+            },
+        )?;
+        let tests: Vec<f32> = self
+            .targets()
+            .tests
+            .download(Layout::SHADER_READ_ONLY_OPTIMAL)?;
         let surface = self.surface()?;
         self.device.instance.check()?;
-        let on_ground = || tests.iter().zip(&surface).filter(|(_, texel)| texel.inverse_depth != 0.0);
-        Ok(on_ground().map(|(&tests, _)| f64::from(tests)).sum::<f64>() / on_ground().count().max(1) as f64)
+        let on_ground = || {
+            tests
+                .iter()
+                .zip(&surface)
+                .filter(|(_, texel)| texel.inverse_depth != 0.0)
+        };
+        Ok(on_ground().map(|(&tests, _)| f64::from(tests)).sum::<f64>()
+            / on_ground().count().max(1) as f64)
     }
 
     /// The device memory that a method takes for lines. The method is loaded.
@@ -275,16 +311,23 @@ impl Renderer {
         self.submit_with(view, options, Splitting::IfLongBefore)
     }
 
-    fn submit_with(&mut self, view: &View, options: &DrawOptions, splitting: Splitting) -> Result<Option<Report>> {
+    fn submit_with(
+        &mut self,
+        view: &View,
+        options: &DrawOptions,
+        splitting: Splitting,
+    ) -> Result<Option<Report>> {
         let earlier = self.make_way(view, options)?.pop();
-        while let Attempt::Lacks(missing) = self.start(view, options, Detail::default(), splitting)? {
+        while let Attempt::Lacks(missing) =
+            self.start(view, options, Detail::default(), splitting)?
+        {
             self.pipelines.compile(missing)?;
         }
         Ok(earlier)
     }
 
-    /// Frees the first slot, and makes all that a frame needs but for its pipelines. Returns the reports of the
-    /// frames that it has waited for, the oldest first.
+    /// Frees the first slot, and makes all that a frame needs but for its pipelines. Returns the
+    /// reports of the frames that it has waited for, the oldest first.
     pub(super) fn make_way(&mut self, view: &View, options: &DrawOptions) -> Result<Vec<Report>> {
         view.check()?;
         if options.vertices && options.method != Method::Binned {
@@ -294,7 +337,10 @@ impl Renderer {
             ));
         }
         let mut earlier = Vec::from_iter(self.retire(0)?);
-        let has_targets = self.targets.as_ref().is_some_and(|targets| targets.size == view.size);
+        let has_targets = self
+            .targets
+            .as_ref()
+            .is_some_and(|targets| targets.size == view.size);
         if !has_targets || !self.is_loaded(options) {
             earlier.extend(self.finish_all()?);
             self.get_ready(view.size, options)?;
@@ -302,7 +348,8 @@ impl Renderer {
         Ok(earlier)
     }
 
-    /// Records and submits a frame. The caller has called `make_way` for it, so that its slot is free.
+    /// Records and submits a frame. The caller has called `make_way` for it, so that its slot is
+    /// free.
     pub(super) fn start(
         &mut self,
         view: &View,
@@ -310,24 +357,45 @@ impl Renderer {
         detail: Detail,
         splitting: Splitting,
     ) -> Result<Attempt<()>> {
-        let is_split = splitting == Splitting::Always || self.has_been_long.get(&options.method) != Some(&false);
-        let Self { frame_set, terrain, pipelines, kept, .. } = self;
+        let is_split = splitting == Splitting::Always
+            || self.has_been_long.get(&options.method) != Some(&false);
+        let Self {
+            frame_set,
+            terrain,
+            pipelines,
+            kept,
+            ..
+        } = self;
         let terrain = terrain.as_deref().expect("it is ready");
         let ready = &terrain.get_ready(&self.map, view, options.shows_ground())?;
         let view = &detail.applied_to(view);
         let frame = &Frame::new(&self.map, view, options, detail, ready.cut());
         let targets = self.targets.as_ref().expect("it is ready");
         let lines = self.methods.get(options.method);
-        let Slot { submission, report, running } = &mut self.slots[0];
+        let Slot {
+            submission,
+            report,
+            running,
+        } = &mut self.slots[0];
         if report.bytes < lines.report_bytes() as u64 {
-            *report = Buffer::for_download(&self.device, "report", lines.report_bytes().next_power_of_two())?;
+            *report = Buffer::for_download(
+                &self.device,
+                "report",
+                lines.report_bytes().next_power_of_two(),
+            )?;
         }
         let recorded = submission.submit(|commands| {
             if is_split {
                 commands.limit_steps(self.most_steps);
             }
             let context = Context::new(commands, frame, targets, frame_set, pipelines);
-            Ok(record(context, (terrain, ready), lines, kept.as_ref(), report))
+            Ok(record(
+                context,
+                (terrain, ready),
+                lines,
+                kept.as_ref(),
+                report,
+            ))
         })?;
         if !recorded.missing.is_empty() {
             return Ok(Attempt::Lacks(recorded.missing));
@@ -344,17 +412,33 @@ impl Renderer {
         let frame = &Frame::new(&self.map, view, options, Detail::default(), ready.cut());
         let lines = self.methods.get(options.method);
         Submission::rehearse(&self.device, |commands| {
-            let context = Context::new(commands, frame, self.targets(), &self.frame_set, &self.pipelines);
-            record(context, (terrain, ready), lines, self.kept.as_ref(), &self.slots[0].report).missing
+            let context = Context::new(
+                commands,
+                frame,
+                self.targets(),
+                &self.frame_set,
+                &self.pipelines,
+            );
+            record(
+                context,
+                (terrain, ready),
+                lines,
+                self.kept.as_ref(),
+                &self.slots[0].report,
+            )
+            .missing
         })
     }
 
     /// The method is loaded, and no frame is in flight.
     pub(super) fn expect_overfull_lists(&mut self, method: Method) -> Result<()> {
-        self.methods.change(method, |lines| lines.expect_overfull_lists(self.targets.as_ref().expect("it is loaded")))
+        self.methods.change(method, |lines| {
+            lines.expect_overfull_lists(self.targets.as_ref().expect("it is loaded"))
+        })
     }
 
-    /// From now on, and until the size changes, each frame that is whole is copied. No frame is in flight.
+    /// From now on, and until the size changes, each frame that is whole is copied. No frame is in
+    /// flight.
     pub(super) fn keep_frames(&mut self) -> Result<Arc<Image>> {
         let kept = KeptFrame::new(&self.device, self.targets())?;
         Ok(self.kept.insert(kept).image.clone())
@@ -365,15 +449,26 @@ impl Renderer {
         Ok(self.finish_all()?.pop())
     }
 
-    /// Waits for all frames, and returns the reports that have not been given yet, the oldest first.
+    /// Waits for all frames, and returns the reports that have not been given yet, the oldest
+    /// first.
     pub(super) fn finish_all(&mut self) -> Result<Vec<Report>> {
-        (0..FRAMES_IN_FLIGHT).filter_map(|slot| self.retire(slot).transpose()).collect()
+        (0..FRAMES_IN_FLIGHT)
+            .filter_map(|slot| self.retire(slot).transpose())
+            .collect()
     }
 
     /// Waits for the frame in a slot, if there is one, and supplies what it lacked.
     fn retire(&mut self, index: usize) -> Result<Option<Report>> {
         let slot = &mut self.slots[index];
-        let Some(Recorded { method, sent, passes, terrain_triangles, overhead, .. }) = slot.running.take() else {
+        let Some(Recorded {
+            method,
+            sent,
+            passes,
+            terrain_triangles,
+            overhead,
+            ..
+        }) = slot.running.take()
+        else {
             return Ok(None);
         };
         let times = slot.submission.pass_times()?;
@@ -404,30 +499,60 @@ impl Renderer {
 
     /// The method is loaded. It is dropped if that fails.
     pub(super) fn supply(&mut self, method: Method) -> Result<()> {
-        let Self { methods, targets, slots, .. } = self;
+        let Self {
+            methods,
+            targets,
+            slots,
+            ..
+        } = self;
         let targets = targets.as_ref().expect("the method is loaded");
         methods.change(method, |lines| {
-            lines.supply(targets, &mut || drain(slots)).or_else(|error| drain(slots).and(Err(error)))
+            lines
+                .supply(targets, &mut || drain(slots))
+                .or_else(|error| drain(slots).and(Err(error)))
         })
     }
 
     /// Makes targets and pools for a frame's size, and loads its method. No frame is in flight.
     fn get_ready(&mut self, size: [u32; 2], options: &DrawOptions) -> Result<()> {
-        if self.targets.as_ref().is_none_or(|targets| targets.size != size) {
+        if self
+            .targets
+            .as_ref()
+            .is_none_or(|targets| targets.size != size)
+        {
             self.kept = None;
             self.targets = None;
             let targets = Targets::new(&self.device, size)?;
             self.methods.resize(&targets)?;
             self.targets = Some(targets);
         }
-        if self.terrain.as_ref().is_none_or(|terrain| !terrain.has_room_for(size)) {
-            // `quads` reads the terrain's heights. The old pools are freed first, since both may not fit.
+        if self
+            .terrain
+            .as_ref()
+            .is_none_or(|terrain| !terrain.has_room_for(size))
+        {
+            // `quads` reads the terrain's heights. The old pools are freed first, since both may
+            // not fit.
             self.methods.unload(|method| method == Method::Quads);
             self.terrain = None;
-            self.terrain =
-                Some(Terrain::new(&self.device, self.map.ground(), size).inspect_err(|_| self.targets = None)?.into());
+            self.terrain = Some(
+                Terrain::new(&self.device, self.map.ground(), size)
+                    .inspect_err(|_| self.targets = None)?
+                    .into(),
+            );
         }
-        let (targets, terrain) = self.targets.as_ref().zip(self.terrain.as_ref()).expect("they were just made");
-        self.methods.load(&self.device, &self.map, options, targets, terrain, self.frame_set.bytes())
+        let (targets, terrain) = self
+            .targets
+            .as_ref()
+            .zip(self.terrain.as_ref())
+            .expect("they were just made");
+        self.methods.load(
+            &self.device,
+            &self.map,
+            options,
+            targets,
+            terrain,
+            self.frame_set.bytes(),
+        )
     }
 }

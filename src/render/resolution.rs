@@ -1,23 +1,28 @@
-//! The resolution at which a window draws: lower while the camera moves, if the device cannot keep up with the display.
+//! The resolution at which a window draws: lower while the camera moves, if the device cannot keep
+//! up with the display.
 //!
-//! A *reduction* is the number of the window's pixels along the side of one pixel of the frame. Each change of it makes
-//! new targets and waits for a frame, so the reduction follows only what has lasted for a while.
+//! A *reduction* is the number of the window's pixels along the side of one pixel of the frame.
+//! Each change of it makes new targets and waits for a frame, so the reduction follows only what
+//! has lasted for a while.
 
 use super::display::{FrameClock, RefreshRate};
 use crate::gpu::Paths;
 use std::time::{Duration, Instant};
 
 pub const REDUCTIONS: [u32; 3] = [1, 2, 4];
-/// A moving frame may take the fewest refreshes that last this long. So a GPU aims at every refresh of a display of up
-/// to 75 Hz, and gives up no pixels for the last refreshes of a faster one.
+/// A moving frame may take the fewest refreshes that last this long. So a GPU aims at every refresh
+/// of a display of up to 75 Hz, and gives up no pixels for the last refreshes of a faster one.
 const GPU_FRAME_TIME: Duration = Duration::from_millis(13);
-/// A CPU would reach the display's rate at no resolution that is of use, and aims at 15 frames a second.
+/// A CPU would reach the display's rate at no resolution that is of use, and aims at 15 frames a
+/// second.
 const CPU_FRAME_TIME: Duration = Duration::from_millis(66);
-/// The resolution drops once frames have been slow for this long. A GPU's first frames after a rest run at idle clocks.
+/// The resolution drops once frames have been slow for this long. A GPU's first frames after a rest
+/// run at idle clocks.
 const DROP_AFTER: Duration = Duration::from_millis(150);
 /// The resolution rises once frames have had time to spare for this long.
 const RISE_AFTER: Duration = Duration::from_secs(1);
-/// Frames have time to spare if the next finer ones would take no more than this share of the time allowed.
+/// Frames have time to spare if the next finer ones would take no more than this share of the time
+/// allowed.
 const HEADROOM: f64 = 0.75;
 /// The picture returns to the window's resolution once nothing has changed for this long.
 const REST: Duration = Duration::from_millis(200);
@@ -40,24 +45,34 @@ pub struct Resolution {
     chosen: u32,
     /// When the window first asked for the same again. It is `None` right after a change.
     unchanged_since: Option<Instant>,
-    /// For how long frames have been too slow, or have had time to spare, with no frame of another kind between.
+    /// For how long frames have been too slow, or have had time to spare, with no frame of another
+    /// kind between.
     slow_for: Duration,
     fast_for: Duration,
     has_risen: bool,
-    /// Whether a rise has had to be taken back in this movement. No other is tried until the next rest.
+    /// Whether a rise has had to be taken back in this movement. No other is tried until the next
+    /// rest.
     stays_low: bool,
 }
 
-/// The least reduction at which a frame that takes `full_frame` at the window's resolution would keep to `limit`.
+/// The least reduction at which a frame that takes `full_frame` at the window's resolution would
+/// keep to `limit`.
 fn reduction_within(limit: Duration, full_frame: Duration) -> u32 {
     let [.., most] = REDUCTIONS;
-    REDUCTIONS.into_iter().find(|reduction| full_frame / reduction.pow(2) <= limit).unwrap_or(most)
+    REDUCTIONS
+        .into_iter()
+        .find(|reduction| full_frame / reduction.pow(2) <= limit)
+        .unwrap_or(most)
 }
 
 impl Resolution {
     pub fn new(paths: Paths) -> Self {
         Self {
-            least_frame_time: if paths == Paths::Cpu { CPU_FRAME_TIME } else { GPU_FRAME_TIME },
+            least_frame_time: if paths == Paths::Cpu {
+                CPU_FRAME_TIME
+            } else {
+                GPU_FRAME_TIME
+            },
             moving: 1,
             chosen: 1,
             unchanged_since: None,
@@ -99,7 +114,8 @@ impl Resolution {
         let comfortable = allowed.mul_f64(HEADROOM);
         let full_frame = time * reduction.pow(2);
         if reduction != self.moving {
-            // A frame at rest shows what the next movement can afford. Any other was in flight during a change.
+            // A frame at rest shows what the next movement can afford. Any other was in flight
+            // during a change.
             if reduction == 1 && self.chosen == 1 {
                 self.set_moving(self.moving.min(reduction_within(comfortable, full_frame)));
             }
@@ -107,8 +123,16 @@ impl Resolution {
         }
 
         let has_time_to_spare = reduction_within(comfortable, full_frame) < reduction;
-        self.slow_for = if time > allowed { self.slow_for + time } else { Duration::ZERO };
-        self.fast_for = if has_time_to_spare { self.fast_for + time.max(rate.period()) } else { Duration::ZERO };
+        self.slow_for = if time > allowed {
+            self.slow_for + time
+        } else {
+            Duration::ZERO
+        };
+        self.fast_for = if has_time_to_spare {
+            self.fast_for + time.max(rate.period())
+        } else {
+            Duration::ZERO
+        };
         if self.slow_for >= DROP_AFTER {
             self.stays_low |= self.has_risen;
             self.set_moving(reduction_within(allowed, full_frame));
@@ -139,12 +163,20 @@ mod tests {
 
     impl Window {
         fn new(paths: Paths, hertz: f64) -> Self {
-            Self { resolution: Resolution::new(paths), clock: FrameClock::read(RefreshRate::from_hertz(Some(hertz))) }
+            Self {
+                resolution: Resolution::new(paths),
+                clock: FrameClock::read(RefreshRate::from_hertz(Some(hertz))),
+            }
         }
 
-        /// Draws for some seconds, and returns the reductions that were taken in turn. `milliseconds` gives a frame's
-        /// time at a reduction.
-        fn run(&mut self, change: Change, seconds: f64, mut milliseconds: impl FnMut(u32) -> f64) -> Vec<u32> {
+        /// Draws for some seconds, and returns the reductions that were taken in turn.
+        /// `milliseconds` gives a frame's time at a reduction.
+        fn run(
+            &mut self,
+            change: Change,
+            seconds: f64,
+            mut milliseconds: impl FnMut(u32) -> f64,
+        ) -> Vec<u32> {
             let end = self.clock.now + Duration::from_secs_f64(seconds);
             let mut reductions: Vec<u32> = Vec::new();
             while self.clock.now < end {
@@ -203,9 +235,14 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(2);
         for hertz in RATES {
             for full_frame in 5..200 {
-                let noisy = |reduction| by_pixels(full_frame.into())(reduction) * (0.9 + 0.2 * random.f64());
+                let noisy = |reduction| {
+                    by_pixels(full_frame.into())(reduction) * (0.9 + 0.2 * random.f64())
+                };
                 let reductions = Window::new(Paths::Gpu, hertz).run(Change::Movement, 10.0, noisy);
-                assert!(reductions.is_sorted(), "{full_frame} ms, {hertz} Hz: {reductions:?}");
+                assert!(
+                    reductions.is_sorted(),
+                    "{full_frame} ms, {hertz} Hz: {reductions:?}"
+                );
             }
         }
     }
@@ -215,7 +252,10 @@ mod tests {
         for hertz in RATES {
             // A full frame costs far more than its pixels suggest, as when it outgrows a cache.
             let milliseconds = |reduction| if reduction == 1 { 50.0 } else { 1.0 };
-            assert_eq!(Window::new(Paths::Gpu, hertz).run(Change::Movement, 60.0, milliseconds), [1, 2, 1, 2]);
+            assert_eq!(
+                Window::new(Paths::Gpu, hertz).run(Change::Movement, 60.0, milliseconds),
+                [1, 2, 1, 2]
+            );
         }
     }
 

@@ -71,7 +71,10 @@ pub struct Report {
 
 impl Report {
     pub fn total_ms(&self) -> f64 {
-        self.passes.iter().map(|(_, milliseconds)| milliseconds).sum()
+        self.passes
+            .iter()
+            .map(|(_, milliseconds)| milliseconds)
+            .sum()
     }
 
     pub fn lines_ms(&self) -> f64 {
@@ -83,11 +86,16 @@ impl Report {
     }
 
     fn milliseconds_of(&self, kind: PassKind) -> f64 {
-        self.passes.iter().filter(|(pass, _)| pass.kind == kind).map(|(_, milliseconds)| milliseconds).sum()
+        self.passes
+            .iter()
+            .filter(|(pass, _)| pass.kind == kind)
+            .map(|(_, milliseconds)| milliseconds)
+            .sum()
     }
 }
 
-/// What a frame cost. Times come from the device's timestamps, and counts from a frame of their own.
+/// What a frame cost. Times come from the device's timestamps, and counts from a frame of their
+/// own.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Stats {
@@ -99,23 +107,29 @@ pub struct Stats {
     pub terrain_ms: f64,
     /// How many frames were timed. Each time is their median.
     pub frames: usize,
-    /// How far the picture moved between the timed frames. It is 0 if the device had room only for a still camera.
+    /// How far the picture moved between the timed frames. It is 0 if the device had room only for
+    /// a still camera.
     pub motion_pixels: f64,
-    /// The mean, over ground pixels, of the segments, edges and samples of tone that the fragment shaders fetch.
+    /// The mean, over ground pixels, of the segments, edges and samples of tone that the fragment
+    /// shaders fetch.
     pub tests_per_pixel: f64,
     /// The size of all that this method holds for lines and fills, per-frame lists included.
     pub gpu_line_bytes: u64,
-    /// How many segments were given the generator and splitter test, where the method runs it once a segment.
+    /// How many segments were given the generator and splitter test, where the method runs it once
+    /// a segment.
     pub segments_fetched: Option<u64>,
-    /// How many segments were selected and in view, those of far levels and fills included, where the method knows.
+    /// How many segments were selected and in view, those of far levels and fills included, where
+    /// the method knows.
     pub segments_drawn: Option<u64>,
     /// The size of the terrain mesh.
     pub terrain_triangles: u64,
-    /// The frame's pipeline barriers, without those that only a CPU device needs for its timestamps.
+    /// The frame's pipeline barriers, without those that only a CPU device needs for its
+    /// timestamps.
     pub barriers: u32,
     /// The frame's compute dispatches.
     pub dispatches: u32,
-    /// The uniforms, tables and terrain patches that the host sends with the frame. Tiles of the ground travel apart.
+    /// The uniforms, tables and terrain patches that the host sends with the frame. Tiles of the
+    /// ground travel apart.
     pub uploaded_bytes: u64,
     /// The device's name.
     pub device: String,

@@ -4,12 +4,12 @@ use super::options::DrawOptions;
 use super::overlays::heatmap;
 use super::renderer::Renderer;
 use super::stats::Report;
-use crate::camera::View;
+use crate::base::settings::SUPERSAMPLING;
 use crate::base::{Error, Result};
+use crate::camera::View;
 use crate::gpu::{Download, Image};
 use crate::map::Map;
 use crate::picture::Picture;
-use crate::base::settings::SUPERSAMPLING;
 use ash::vk::ImageLayout as Layout;
 use std::sync::Arc;
 
@@ -22,7 +22,11 @@ struct Readback {
 }
 
 impl Renderer {
-    pub(crate) fn render_and_report(&mut self, view: &View, options: &DrawOptions) -> Result<(Picture, Report)> {
+    pub(crate) fn render_and_report(
+        &mut self,
+        view: &View,
+        options: &DrawOptions,
+    ) -> Result<(Picture, Report)> {
         let mut still = None;
         self.render_each(&[*view], options, |_, picture, report| {
             still = Some((picture, report));
@@ -31,8 +35,8 @@ impl Renderer {
         Ok(still.expect("there was one view"))
     }
 
-    /// Draws the still of each view, and gives it to `take` with its index and its report. The device draws the next
-    /// view meanwhile.
+    /// Draws the still of each view, and gives it to `take` with its index and its report. The
+    /// device draws the next view meanwhile.
     pub(crate) fn render_each(
         &mut self,
         views: &[View],
@@ -42,7 +46,10 @@ impl Renderer {
         let samples = options.supersampling;
         if !(1..=MOST_SAMPLES).contains(&samples) {
             let cause = format!("a pixel cannot have {samples} samples a side");
-            return Err(Error::invalid_argument(cause, format!("Set {SUPERSAMPLING} from 1 to {MOST_SAMPLES}")));
+            return Err(Error::invalid_argument(
+                cause,
+                format!("Set {SUPERSAMPLING} from 1 to {MOST_SAMPLES}"),
+            ));
         }
         // The heatmap is about the frame's own pixels.
         if samples == 1 || options.heatmap {
@@ -51,7 +58,10 @@ impl Renderer {
         let map: Map = self.map().clone();
         let mut larger: Vec<View> = Vec::new();
         for view in views {
-            larger.push(view.with_scaled_pixels(view.size.map(|side| side.saturating_mul(samples)), samples.into()));
+            larger.push(view.with_scaled_pixels(
+                view.size.map(|side| side.saturating_mul(samples)),
+                samples.into(),
+            ));
         }
         self.set_restyled(map.with_looks(map.styles().scaled(samples.into())))?;
         let drawn = self.draw_each(&larger, options, samples, &mut take);
@@ -67,15 +77,24 @@ impl Renderer {
         samples: u32,
         take: &mut dyn FnMut(usize, Picture, Report) -> Result<()>,
     ) -> Result<()> {
-        let explained =
-            |error: Error| if samples > 1 { error.within(format!("with {SUPERSAMPLING} {samples}")) } else { error };
-        let Some(first) = views.first() else { return Ok(()) };
+        let explained = |error: Error| {
+            if samples > 1 {
+                error.within(format!("with {SUPERSAMPLING} {samples}"))
+            } else {
+                error
+            }
+        };
+        let Some(first) = views.first() else {
+            return Ok(());
+        };
         self.begin_drawing(first, options).map_err(explained)?;
         for (index, view) in views.iter().enumerate() {
             let report = self.finish_drawing(view, options).map_err(explained)?;
             let readback = self.begin_readback()?;
             // This picture is handed over even if the next cannot be drawn.
-            let next_begun = views.get(index + 1).map_or(Ok(()), |next| self.begin_drawing(next, options));
+            let next_begun = views
+                .get(index + 1)
+                .map_or(Ok(()), |next| self.begin_drawing(next, options));
             let mut picture = self.finish_readback(readback, samples)?;
             if options.heatmap {
                 heatmap::add_legend(&mut picture);
@@ -94,12 +113,20 @@ impl Renderer {
     fn begin_readback(&self) -> Result<Readback> {
         let targets = self.targets();
         let download = Download::start(targets.color.clone(), Layout::SHADER_READ_ONLY_OPTIMAL)?;
-        Ok(Readback { download, size: targets.size })
+        Ok(Readback {
+            download,
+            size: targets.size,
+        })
     }
 
     fn finish_readback(&self, readback: Readback, samples: u32) -> Result<Picture> {
         let pixels = readback.download.finish()?;
         self.device().instance.check()?;
-        Ok(Picture::from_samples(readback.size, pixels, samples, self.map().credit().map(String::from)))
+        Ok(Picture::from_samples(
+            readback.size,
+            pixels,
+            samples,
+            self.map().credit().map(String::from),
+        ))
     }
 }

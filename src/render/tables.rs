@@ -1,7 +1,8 @@
 //! The tables that travel with each frame. Only the rows that the frame can read are sent.
 
 use super::constants::{
-    HEAT_STOPS, MAX_PENS, TABLE_COLORS, TABLE_DASHES, TABLE_GROUP_PENS, TABLE_HEAT_COLORS, TABLE_PEN_EXTRAS, TABLE_PENS,
+    HEAT_STOPS, MAX_PENS, TABLE_COLORS, TABLE_DASHES, TABLE_GROUP_PENS, TABLE_HEAT_COLORS,
+    TABLE_PEN_EXTRAS, TABLE_PENS,
 };
 use super::frame::{Frame, Specialization};
 use super::pens::{Colors, Dashes, Pen, PenExtras};
@@ -16,7 +17,8 @@ use std::sync::Arc;
 const RECORD_BYTES: usize = Element::Record as usize;
 const DASH_RECORDS: usize = size_of::<Dashes>() / RECORD_BYTES;
 
-/// The heatmap's scale, in sRGB. Lightness rises all the way, so it reads in grey and without colour vision too.
+/// The heatmap's scale, in sRGB. Lightness rises all the way, so it reads in grey and without
+/// colour vision too.
 pub const HEAT_COLORS: [[u8; 4]; HEAT_STOPS as usize] = [
     [12, 12, 28, 255],
     [36, 36, 108, 255],
@@ -50,12 +52,18 @@ impl<'a> ReachWindow<'a> {
     fn new(all: &'a [u32; ERROR_CODES]) -> Self {
         let last = all.partition_point(|&reach| reach < all[ERROR_CODES - 1]);
         let first = (all.partition_point(|&reach| reach == all[0]) - 1).min(last);
-        Self { first_and_last_code: [first as u32, last as u32], reaches: &all[first..=last] }
+        Self {
+            first_and_last_code: [first as u32, last as u32],
+            reaches: &all[first..=last],
+        }
     }
 
     /// Outside the lens, and inside it if there is one.
     pub fn of(selection: &'a Selection) -> (Self, Option<Self>) {
-        (Self::new(&selection.reach), selection.lens.as_ref().map(|lens| Self::new(&lens.reach)))
+        (
+            Self::new(&selection.reach),
+            selection.lens.as_ref().map(|lens| Self::new(&lens.reach)),
+        )
     }
 }
 
@@ -72,33 +80,69 @@ impl Tables {
         self.classes.buffer.bytes + self.reaches.buffer.bytes
     }
 
-    fn update_rows<T: Pod>(&self, commands: &Commands<'_>, first_record: u32, rows: impl Iterator<Item = T>) {
-        commands.update_at(&self.classes.buffer, RECORD_BYTES * first_record as usize, &rows.collect::<Vec<_>>());
+    fn update_rows<T: Pod>(
+        &self,
+        commands: &Commands<'_>,
+        first_record: u32,
+        rows: impl Iterator<Item = T>,
+    ) {
+        commands.update_at(
+            &self.classes.buffer,
+            RECORD_BYTES * first_record as usize,
+            &rows.collect::<Vec<_>>(),
+        );
     }
 
     pub fn update(&self, commands: &Commands<'_>, frame: &Frame<'_>) {
         let (outside, inside) = ReachWindow::of(&frame.selection);
-        commands.update(&self.reaches.buffer, &[outside.reaches, inside.map_or(&[], |lens| lens.reaches)].concat());
+        commands.update(
+            &self.reaches.buffer,
+            &[outside.reaches, inside.map_or(&[], |lens| lens.reaches)].concat(),
+        );
 
         let classes = || frame.classes.iter().zip(&frame.widths);
-        let pen =
-            |class: usize| Pen::new(class, &frame.widths[class], &frame.classes[class].look, frame.is_traced[class]);
+        let pen = |class: usize| {
+            Pen::new(
+                class,
+                &frame.widths[class],
+                &frame.classes[class].look,
+                frame.is_traced[class],
+            )
+        };
         let pens: Vec<_> = (0..frame.classes.len()).map(pen).collect();
-        let rough_from = frame.far_choice.as_ref().map_or(NO_LEVEL, |choice| choice.rough_from);
+        let rough_from = frame
+            .far_choice
+            .as_ref()
+            .map_or(NO_LEVEL, |choice| choice.rough_from);
         let group_pen = |&class: &u8| pens[usize::from(class)].for_group(rough_from);
         self.update_rows(commands, TABLE_PENS, pens.iter().copied());
-        self.update_rows(commands, TABLE_GROUP_PENS, frame.group_classes.iter().map(group_pen));
-        self.update_rows(commands, TABLE_COLORS, classes().map(|(class, _)| Colors::new(&class.look)));
+        self.update_rows(
+            commands,
+            TABLE_GROUP_PENS,
+            frame.group_classes.iter().map(group_pen),
+        );
+        self.update_rows(
+            commands,
+            TABLE_COLORS,
+            classes().map(|(class, _)| Colors::new(&class.look)),
+        );
         if frame.specialization.has(Specialization::EXTRAS) {
-            let extras =
-                classes().map(|(class, width)| PenExtras::new(width, class.merge_group, class.palette.is_some()));
+            let extras = classes().map(|(class, width)| {
+                PenExtras::new(width, class.merge_group, class.palette.is_some())
+            });
             self.update_rows(commands, TABLE_PEN_EXTRAS, extras);
         }
         if frame.options.heatmap {
-            self.update_rows(commands, TABLE_HEAT_COLORS, HEAT_COLORS.into_iter().map(|color| [color; 4]));
+            self.update_rows(
+                commands,
+                TABLE_HEAT_COLORS,
+                HEAT_COLORS.into_iter().map(|color| [color; 4]),
+            );
         }
         if frame.specialization.has(Specialization::DASHES) {
-            let dashes = classes().map(|(class, width)| Dashes::new(&class.look, 2.0 * width.radius, frame.grid.cell));
+            let dashes = classes().map(|(class, width)| {
+                Dashes::new(&class.look, 2.0 * width.radius, frame.grid.cell)
+            });
             self.update_rows(commands, TABLE_DASHES, dashes);
         }
     }

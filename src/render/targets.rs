@@ -1,9 +1,9 @@
 //! The images that a frame is drawn into.
 
 use super::constants::MAX_FRAME_SIDE;
+use crate::base::settings::SIZE;
 use crate::base::{Error, Result};
 use crate::gpu::{Binding, Bindings, Device, Image, ImageShape, Sampler};
-use crate::base::settings::SIZE;
 use ash::vk::{Format, ImageUsageFlags as Usage};
 use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
@@ -25,15 +25,18 @@ pub struct SurfaceTexel {
 }
 
 impl SurfaceTexel {
-    /// The relative change of the inverse depth to the next column and the next row, times the focal length.
+    /// The relative change of the inverse depth to the next column and the next row, times the
+    /// focal length.
     pub fn stretch(&self) -> [f32; 2] {
-        self.depth_slope.map(|bits| half::f16::from_bits(bits).to_f32())
+        self.depth_slope
+            .map(|bits| half::f16::from_bits(bits).to_f32())
     }
 }
 
 pub struct Targets {
     pub size: [u32; 2],
-    /// It is premultiplied. Between frames it is ready for shaders. A window holds on to it while it shows it.
+    /// It is premultiplied. Between frames it is ready for shaders. A window holds on to it while
+    /// it shows it.
     pub color: Arc<Image>,
     /// It holds `SurfaceTexel`s. After the terrain pass it is ready for shaders.
     pub surface: Image,
@@ -53,20 +56,29 @@ impl Targets {
     pub fn check_size(device: &Device, [width, height]: [u32; 2]) -> Result<()> {
         let limits = &device.adapter.limits;
         let side = limits.max_image_dimension2_d.min(MAX_FRAME_SIDE);
-        let widest = side.min(limits.max_framebuffer_width).min(limits.max_viewport_dimensions[0]);
-        let tallest = side.min(limits.max_framebuffer_height).min(limits.max_viewport_dimensions[1]);
+        let widest = side
+            .min(limits.max_framebuffer_width)
+            .min(limits.max_viewport_dimensions[0]);
+        let tallest = side
+            .min(limits.max_framebuffer_height)
+            .min(limits.max_viewport_dimensions[1]);
         if width > widest || height > tallest {
             let name = &device.adapter.name;
-            let cause = format!("a frame of {width}x{height} is larger than the {widest}x{tallest} that {name} allows");
+            let cause = format!(
+                "a frame of {width}x{height} is larger than the {widest}x{tallest} that {name} allows"
+            );
             return Err(Error::too_large(cause, format!("Choose a smaller {SIZE}")));
         }
-        device
-            .ensure_room(&format!("a frame of {width}x{height}"), u64::from(width) * u64::from(height) * BYTES_A_PIXEL)
+        device.ensure_room(
+            &format!("a frame of {width}x{height}"),
+            u64::from(width) * u64::from(height) * BYTES_A_PIXEL,
+        )
     }
 
     pub fn new(device: &Arc<Device>, size: [u32; 2]) -> Result<Self> {
         Self::check_size(device, size)?;
-        let image = |name, format, usage| Image::new(device, name, ImageShape::plain(format, size), usage);
+        let image =
+            |name, format, usage| Image::new(device, name, ImageShape::plain(format, size), usage);
         let readable = Usage::COLOR_ATTACHMENT | Usage::SAMPLED | Usage::TRANSFER_SRC;
         let surface = image("surface", SURFACE, readable)?;
         let tests = image("tests per pixel", TESTS, readable)?;
@@ -74,13 +86,20 @@ impl Targets {
         let color = image("color", COLOR, readable)?;
         let ridges = image("ridges", COLOR, readable)?;
         let with_surface = |name, image| {
-            Bindings::new(device, name, &[&surface, image].map(|image| Binding::Texture(image, &nearest)))
+            Bindings::new(
+                device,
+                name,
+                &[&surface, image].map(|image| Binding::Texture(image, &nearest)),
+            )
         };
         Ok(Self {
             size,
             depth: image("depth", Format::D32_SFLOAT, Usage::DEPTH_STENCIL_ATTACHMENT)?,
             overlay_set: with_surface("overlays", &tests)?,
-            ridge_sets: [with_surface("finding ridges", &color)?, with_surface("laying ridges", &ridges)?],
+            ridge_sets: [
+                with_surface("finding ridges", &color)?,
+                with_surface("laying ridges", &ridges)?,
+            ],
             color: color.into(),
             ridges,
             surface,

@@ -1,15 +1,15 @@
 //! Timing frames as a GPU runs them under load.
 //!
-//! A GPU that waits for the host between frames stays at its idle clocks. So the device is first kept busy for a while,
-//! and from then on the next frame is always queued before the last has ended. The camera moves a little from round to
-//! round, as `sway.rs` describes.
+//! A GPU that waits for the host between frames stays at its idle clocks. So the device is first
+//! kept busy for a while, and from then on the next frame is always queued before the last has
+//! ended. The camera moves a little from round to round, as `sway.rs` describes.
 
 use super::options::{DrawOptions, Method};
 use super::renderer::Renderer;
 use super::stats::{PassKind, Report, Stats};
 use super::sway::{POSES, swayed};
-use crate::camera::View;
 use crate::base::{ErrorKind, Result};
+use crate::camera::View;
 use std::time::{Duration, Instant};
 
 /// How long to time for. A round draws each of the frames that are compared once.
@@ -29,9 +29,11 @@ impl Schedule {
 }
 
 pub struct Timings {
-    /// For each frame that was asked for, its report from each round. The first round shows the view itself.
+    /// For each frame that was asked for, its report from each round. The first round shows the
+    /// view itself.
     pub rounds: Vec<Vec<Report>>,
-    /// The share of the time that the device spent on frames. It is low where the host cannot keep up.
+    /// The share of the time that the device spent on frames. It is low where the host cannot keep
+    /// up.
     pub busy_share: f64,
     /// The schedule's motion, or 0 if the camera had to stand still.
     pub motion_pixels: f64,
@@ -45,31 +47,53 @@ fn median_round(rounds: &[Report], milliseconds: fn(&Report) -> f64) -> &Report 
 }
 
 impl Renderer {
-    /// Warms the device up for half a second, and then times the frame for a second, and at least three times. The
-    /// times are the medians. Under validation, which slows the host, it times three frames and no more.
+    /// Warms the device up for half a second, and then times the frame for a second, and at least
+    /// three times. The times are the medians. Under validation, which slows the host, it times
+    /// three frames and no more.
     ///
-    /// The camera moves by two pixels between the timed frames. The counts are those of the view itself.
+    /// The camera moves by two pixels between the timed frames. The counts are those of the view
+    /// itself.
     pub fn measure(&mut self, view: &View, options: &DrawOptions) -> Result<Stats> {
-        let plain = DrawOptions { heatmap: false, ..*options };
+        let plain = DrawOptions {
+            heatmap: false,
+            ..*options
+        };
         // A slow frame is all the warm-up that is needed.
         let first_frame = Duration::from_secs_f64(self.draw(view, &plain)?.total_ms() / 1e3);
         let (warm_up, least_time) = match self.device().instance.validates() {
             true => (Duration::ZERO, Duration::ZERO),
-            false => (Schedule::WARM_UP.saturating_sub(first_frame), Duration::from_secs(1)),
+            false => (
+                Schedule::WARM_UP.saturating_sub(first_frame),
+                Duration::from_secs(1),
+            ),
         };
         // The other poses may make the lists grow, so the view's own size is taken first.
         let tests_per_pixel = self.count_tests(view, options)?;
         let gpu_line_bytes = self.line_bytes(options.method);
-        let schedule = Schedule { warm_up, least_rounds: 3, least_time, motion_pixels: Schedule::MOTION_PIXELS };
+        let schedule = Schedule {
+            warm_up,
+            least_rounds: 3,
+            least_time,
+            motion_pixels: Schedule::MOTION_PIXELS,
+        };
         let mut timings = self.time(&[(*view, plain)], schedule)?;
         let rounds = timings.rounds.remove(0);
         let unmoved = &rounds[0];
         // Whole frames are chosen, so that the passes add up to the totals.
         let lines = median_round(&rounds, Report::lines_ms);
         let terrain = median_round(&rounds, Report::terrain_ms);
-        let passes = lines.passes.iter().zip(&terrain.passes).map(|(&(pass, with_lines), &(_, with_terrain))| {
-            (pass.name, if pass.kind == PassKind::Terrain { with_terrain } else { with_lines })
-        });
+        let passes = lines.passes.iter().zip(&terrain.passes).map(
+            |(&(pass, with_lines), &(_, with_terrain))| {
+                (
+                    pass.name,
+                    if pass.kind == PassKind::Terrain {
+                        with_terrain
+                    } else {
+                        with_lines
+                    },
+                )
+            },
+        );
         Ok(Stats {
             method: options.method,
             lines_ms: lines.lines_ms(),
@@ -91,24 +115,44 @@ impl Renderer {
         })
     }
 
-    /// Times frames of one size against each other, interleaved. There is at least one frame, and each has been drawn
-    /// before. The camera stands still if the device has no room for all of its poses together.
-    pub(crate) fn time(&mut self, frames: &[(View, DrawOptions)], schedule: Schedule) -> Result<Timings> {
+    /// Times frames of one size against each other, interleaved. There is at least one frame, and
+    /// each has been drawn before. The camera stands still if the device has no room for all of its
+    /// poses together.
+    pub(crate) fn time(
+        &mut self,
+        frames: &[(View, DrawOptions)],
+        schedule: Schedule,
+    ) -> Result<Timings> {
         match self.time_in_motion(frames, schedule) {
-            Err(error) if error.kind() == ErrorKind::OutOfDeviceMemory && schedule.motion_pixels > 0.0 => {
+            Err(error)
+                if error.kind() == ErrorKind::OutOfDeviceMemory && schedule.motion_pixels > 0.0 =>
+            {
                 log::info!("the camera stands still, since a moving one does not fit: {error}");
-                self.time_in_motion(frames, Schedule { motion_pixels: 0.0, ..schedule })
+                self.time_in_motion(
+                    frames,
+                    Schedule {
+                        motion_pixels: 0.0,
+                        ..schedule
+                    },
+                )
             }
             timings => timings,
         }
     }
 
-    fn time_in_motion(&mut self, frames: &[(View, DrawOptions)], schedule: Schedule) -> Result<Timings> {
-        // From here on, no page that one pose has asked for is evicted for another. So each lost frame brings the end
-        // nearer, where all poses fit together or the memory has run out.
+    fn time_in_motion(
+        &mut self,
+        frames: &[(View, DrawOptions)],
+        schedule: Schedule,
+    ) -> Result<Timings> {
+        // From here on, no page that one pose has asked for is evicted for another. So each lost
+        // frame brings the end nearer, where all poses fit together or the memory has run out.
         self.begin_waiting()?;
         if schedule.motion_pixels > 0.0 {
-            for frame in frames.iter().filter(|(_, options)| options.method == Method::Binned) {
+            for frame in frames
+                .iter()
+                .filter(|(_, options)| options.method == Method::Binned)
+            {
                 self.load_poses(frame, schedule)?;
             }
         }
@@ -124,7 +168,10 @@ impl Renderer {
         for pose in 1..POSES {
             loop {
                 self.submit_in_pose(frame, pose, schedule)?;
-                if self.finish()?.is_some_and(|report| report.verdict.is_complete) {
+                if self
+                    .finish()?
+                    .is_some_and(|report| report.verdict.is_complete)
+                {
                     break;
                 }
             }
@@ -140,11 +187,24 @@ impl Renderer {
         schedule: Schedule,
     ) -> Result<Option<Report>> {
         let (view, options) = frame;
-        self.submit(&swayed(view, pose, schedule.motion_pixels, self.map().metres_per_unit()), options)
+        self.submit(
+            &swayed(
+                view,
+                pose,
+                schedule.motion_pixels,
+                self.map().metres_per_unit(),
+            ),
+            options,
+        )
     }
 
-    /// Returns `None` as soon as a frame has lacked pages or room, since the frames in flight are then lost.
-    fn time_in_flight(&mut self, frames: &[(View, DrawOptions)], schedule: Schedule) -> Result<Option<Timings>> {
+    /// Returns `None` as soon as a frame has lacked pages or room, since the frames in flight are
+    /// then lost.
+    fn time_in_flight(
+        &mut self,
+        frames: &[(View, DrawOptions)],
+        schedule: Schedule,
+    ) -> Result<Option<Timings>> {
         let mut reports: Vec<Report> = Vec::new();
         let start = Instant::now();
         let mut warming: usize = 0;
@@ -164,7 +224,8 @@ impl Renderer {
         let mut timed: Vec<usize> = Vec::new();
         let mut round: usize = 0;
         while round < schedule.least_rounds || timed_from.elapsed() < schedule.least_time {
-            // A frame finds the caches as the one before has left them, so none may always follow the same one.
+            // A frame finds the caches as the one before has left them, so none may always follow
+            // the same one.
             random.shuffle(&mut order);
             for &index in &order {
                 reports.extend(self.submit_in_pose(&frames[index], round, schedule)?);
@@ -180,15 +241,26 @@ impl Renderer {
             return Ok(None);
         }
 
-        let busy_share = reports.iter().map(Report::total_ms).sum::<f64>() / 1e3 / start.elapsed().as_secs_f64();
+        let busy_share =
+            reports.iter().map(Report::total_ms).sum::<f64>() / 1e3 / start.elapsed().as_secs_f64();
         let mut rounds = vec![Vec::new(); frames.len()];
-        for (report, index) in reports.split_off(reports.len() - timed.len()).into_iter().zip(timed) {
+        for (report, index) in reports
+            .split_off(reports.len() - timed.len())
+            .into_iter()
+            .zip(timed)
+        {
             rounds[index].push(report);
         }
-        Ok(Some(Timings { rounds, busy_share, motion_pixels: schedule.motion_pixels }))
+        Ok(Some(Timings {
+            rounds,
+            busy_share,
+            motion_pixels: schedule.motion_pixels,
+        }))
     }
 }
 
 fn has_lost_a_frame(reports: &[Report]) -> bool {
-    reports.last().is_some_and(|report| !report.verdict.is_complete)
+    reports
+        .last()
+        .is_some_and(|report| !report.verdict.is_complete)
 }

@@ -1,10 +1,11 @@
-//! The pipelines that frames may come to need. They are found by rehearsing those frames, so no list can fall behind.
+//! The pipelines that frames may come to need. They are found by rehearsing those frames, so no
+//! list can fall behind.
 
 use super::options::{DrawOptions, Method};
 use super::pipelines::MissingPipelines;
 use super::renderer::Renderer;
-use crate::camera::{Lens, View};
 use crate::base::Result;
+use crate::camera::{Lens, View};
 use crate::geometry::Length;
 use crate::style::Look;
 use clap::ValueEnum;
@@ -13,8 +14,19 @@ type Frame = (View, DrawOptions);
 
 /// Each changes one thing about a frame that pipelines are specialized for.
 const SWITCHES: [fn(&mut Frame); 5] = [
-    |(view, _)| view.lens = view.lens.is_none().then(|| Lens::new(view.camera.look_at, 1.0, view.tolerance)),
-    |(view, _)| view.tolerance = Length::Pixels(if view.tolerance.value() > 0.0 { 0.0 } else { 0.5 }),
+    |(view, _)| {
+        view.lens = view
+            .lens
+            .is_none()
+            .then(|| Lens::new(view.camera.look_at, 1.0, view.tolerance))
+    },
+    |(view, _)| {
+        view.tolerance = Length::Pixels(if view.tolerance.value() > 0.0 {
+            0.0
+        } else {
+            0.5
+        })
+    },
     |(_, options)| options.heatmap ^= true,
     |(_, options)| options.vertices ^= options.method == Method::Binned,
     |(_, options)| options.dynamic_thickness ^= true,
@@ -39,8 +51,13 @@ fn combinations<T: Clone>(plain: T, changes: &[fn(&mut T)]) -> Vec<T> {
 }
 
 impl Renderer {
-    /// What is missing for the frames that lie one switch away from the last one, and whose method is loaded.
-    pub(crate) fn pipelines_one_switch_away(&self, view: &View, options: &DrawOptions) -> MissingPipelines {
+    /// What is missing for the frames that lie one switch away from the last one, and whose method
+    /// is loaded.
+    pub(crate) fn pipelines_one_switch_away(
+        &self,
+        view: &View,
+        options: &DrawOptions,
+    ) -> MissingPipelines {
         let mut missing = MissingPipelines::new();
         for switch in SWITCHES {
             let mut frame = (*view, *options);
@@ -59,24 +76,40 @@ impl Renderer {
         method: Method,
         has_overfull_lists: bool,
     ) -> Result<MissingPipelines> {
-        let options = DrawOptions { method, ..DrawOptions::default() };
+        let options = DrawOptions {
+            method,
+            ..DrawOptions::default()
+        };
         self.load(view, &options)?;
         self.keep_frames()?;
         if has_overfull_lists {
             self.expect_overfull_lists(method)?;
         }
         let frames = combinations((*view, options), &SWITCHES);
-        Ok(frames.iter().flat_map(|(view, options)| self.rehearse(view, options)).collect())
+        Ok(frames
+            .iter()
+            .flat_map(|(view, options)| self.rehearse(view, options))
+            .collect())
     }
 
-    /// What is missing for the present style, and for any method, look and options, on the ground that this view shows.
+    /// What is missing for the present style, and for any method, look and options, on the ground
+    /// that this view shows.
     pub(crate) fn every_pipeline(mut self, view: &View) -> Result<MissingPipelines> {
         let mut missing = self.pipelines_for(view, Method::Binned, false)?;
-        let plain = Look { width: Length::Metres(4.0), fade_out: 1e6, ..Look::default() };
+        let plain = Look {
+            width: Length::Metres(4.0),
+            fade_out: 1e6,
+            ..Look::default()
+        };
         for has_overfull_lists in [false, true] {
             for look in combinations(plain.clone(), &LOOKS) {
                 let mut map = self.map().clone();
-                map.styles_mut().looks_mut().for_each(|own| *own = Look { fill: own.fill, ..look.clone() });
+                map.styles_mut().looks_mut().for_each(|own| {
+                    *own = Look {
+                        fill: own.fill,
+                        ..look.clone()
+                    }
+                });
                 self.set_restyled(map)?;
                 let is_filled = self.map().fills().is_some();
                 let can_draw = |method: &&Method| match method {

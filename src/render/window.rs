@@ -4,8 +4,8 @@ use super::display::{FrameClock, RefreshRate};
 use super::options::DrawOptions;
 use super::renderer::{Attempt, Renderer, Splitting};
 use super::stats::Report;
-use crate::camera::View;
 use crate::base::Result;
+use crate::camera::View;
 use crate::gpu::Image;
 use std::sync::Arc;
 
@@ -22,12 +22,17 @@ pub struct Showing {
 impl Showing {
     /// The report of this very frame, if it was waited for.
     pub fn own_report(&self) -> Option<&Report> {
-        if self.has_ended { self.reports.last() } else { None }
+        if self.has_ended {
+            self.reports.last()
+        } else {
+            None
+        }
     }
 }
 
 impl Renderer {
-    /// As `submit`. The frame may be coarser than it is asked for, and its report says whether to ask again.
+    /// As `submit`. The frame may be coarser than it is asked for, and its report says whether to
+    /// ask again.
     pub(crate) fn submit_to_show(
         &mut self,
         view: &View,
@@ -37,7 +42,11 @@ impl Renderer {
         let mut reports = self.make_way(view, options)?;
         if let Some(image) = self.kept.as_ref().map(|kept| kept.image.clone()) {
             return Ok(match self.start_for_window(view, options, clock)? {
-                Attempt::Started(()) => Attempt::Started(Showing { image, reports, has_ended: false }),
+                Attempt::Started(()) => Attempt::Started(Showing {
+                    image,
+                    reports,
+                    has_ended: false,
+                }),
                 Attempt::Lacks(missing) => Attempt::Lacks(missing),
             });
         }
@@ -50,8 +59,13 @@ impl Renderer {
         attempt
     }
 
-    /// Submits a frame for a window from outside its loop, and compiles the missing pipelines on this thread.
-    pub(crate) fn compile_and_show(&mut self, view: &View, options: &DrawOptions) -> Result<Showing> {
+    /// Submits a frame for a window from outside its loop, and compiles the missing pipelines on
+    /// this thread.
+    pub(crate) fn compile_and_show(
+        &mut self,
+        view: &View,
+        options: &DrawOptions,
+    ) -> Result<Showing> {
         loop {
             match self.submit_to_show(view, options, FrameClock::read(RefreshRate::default()))? {
                 Attempt::Started(showing) => return Ok(showing),
@@ -60,13 +74,21 @@ impl Renderer {
         }
     }
 
-    fn start_for_window(&mut self, view: &View, options: &DrawOptions, clock: FrameClock) -> Result<Attempt<()>> {
+    fn start_for_window(
+        &mut self,
+        view: &View,
+        options: &DrawOptions,
+        clock: FrameClock,
+    ) -> Result<Attempt<()>> {
         let asked = Some((*view, *options, self.map().styles().clone()));
         if self.subject.0 != asked {
             self.subject = (asked, self.subject.1 + 1);
         }
         self.supply(options.method)?;
-        let detail = self.methods.get_mut(options.method).detail_for_window(self.subject.1, clock);
+        let detail = self
+            .methods
+            .get_mut(options.method)
+            .detail_for_window(self.subject.1, clock);
         self.start(view, options, detail, Splitting::IfLongBefore)
     }
 
@@ -85,7 +107,11 @@ impl Renderer {
             }
             if let Some(report) = self.finish()?.filter(|report| report.verdict.is_shown) {
                 reports.push(report);
-                return Ok(Attempt::Started(Showing { image, reports, has_ended: true }));
+                return Ok(Attempt::Started(Showing {
+                    image,
+                    reports,
+                    has_ended: true,
+                }));
             }
             self.methods.get(options.method).wait_for_pages();
         }

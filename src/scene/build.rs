@@ -10,17 +10,21 @@ use crate::store::NewFile;
 use std::path::Path;
 
 impl Scene {
-    /// Preprocesses what [`Scene::load`] would read into a `.localis` file, within [`LoadOptions::memory`].
+    /// Preprocesses what [`Scene::load`] would read into a `.localis` file, within
+    /// [`LoadOptions::memory`].
     ///
-    /// Lines that fit in that give the file of [`Map::save`]. Others are taken region by region, with temporary files
-    /// beside the output. If it fails, an older file of that name stays as it was.
+    /// Lines that fit in that give the file of [`Map::save`]. Others are taken region by region,
+    /// with temporary files beside the output. If it fails, an older file of that name stays as it
+    /// was.
     pub fn build(
         input: impl AsRef<Path>,
         output: impl AsRef<Path>,
         load: &LoadOptions,
         prepare: &PrepareOptions,
     ) -> Result<()> {
-        Draft::of_path(input.as_ref(), load)?.build(output.as_ref(), prepare).map(drop)
+        Draft::of_path(input.as_ref(), load)?
+            .build(output.as_ref(), prepare)
+            .map(drop)
     }
 }
 
@@ -30,8 +34,14 @@ impl Draft<'_> {
         self.inputs.check_output(output)?;
         let file = NewFile::create(output)?;
         let workspace = self.workspace().building(output, &file.table_file);
-        let map =
-            self.read_in(workspace)?.prepare_only(options, Needs { heights: false, image: false, drawing: true })?;
+        let map = self.read_in(workspace)?.prepare_only(
+            options,
+            Needs {
+                heights: false,
+                image: false,
+                drawing: true,
+            },
+        )?;
         map.save_in(file)?;
         Ok(map)
     }

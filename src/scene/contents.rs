@@ -18,11 +18,13 @@ impl Contents {
         let styling = |(index, style): (usize, Option<Style>)| {
             let place = self.layer_sources[index];
             let source = &self.file.lines[place];
-            // A file's own field is looked for among its layers, and the scene's among all. Where none has it, all
-            // take it, and so the error names it.
+            // A file's own field is looked for among its layers, and the scene's among all. Where
+            // none has it, all take it, and so the error names it.
             let takes = |field: &str, is_own: bool| {
-                let mut rivals =
-                    layers.iter().zip(&self.layer_sources).filter(|(_, other)| !is_own || **other == place);
+                let mut rivals = layers
+                    .iter()
+                    .zip(&self.layer_sources)
+                    .filter(|(_, other)| !is_own || **other == place);
                 has_field(layers[index], field) || !rivals.any(|(layer, _)| has_field(layer, field))
             };
             let color_by = source.color_by.clone().or(self.file.color_by.clone());

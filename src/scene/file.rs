@@ -1,15 +1,15 @@
 //! The scene file: which files make a map, and its named views.
 
 use crate::base::address::{is_address, is_meant_as_address, without_keys};
-use crate::camera::ViewEntry;
-use crate::base::{Error, Result};
-use crate::ground::{Lighting, Sun};
-use crate::io::raster::{DEEPEST_ZOOM, Encoding, HeightOptions, HeightUnit};
-use crate::text::document::{Item, Table, Value};
-use crate::text::read_text;
 use crate::base::limits::MAX_BUILT_POINTS;
 use crate::base::settings::STYLE;
+use crate::base::{Error, Result};
+use crate::camera::ViewEntry;
+use crate::ground::{Lighting, Sun};
+use crate::io::raster::{DEEPEST_ZOOM, Encoding, HeightOptions, HeightUnit};
 use crate::style::{ColorBy, Style, WidthBy};
+use crate::text::document::{Item, Table, Value};
+use crate::text::read_text;
 use std::path::{Path, PathBuf};
 
 /// Paths are already joined to the scene file's folder.
@@ -84,31 +84,50 @@ impl StyleSource {
     }
 
     pub fn file(&self) -> Option<PathBuf> {
-        if let Self::File(path) = self { Some(path.clone()) } else { None }
+        if let Self::File(path) = self {
+            Some(path.clone())
+        } else {
+            None
+        }
     }
 }
 
 impl LineSource {
     pub fn of_file(path: &Path) -> Self {
-        Self { path: path.to_owned(), ..Self::default() }
+        Self {
+            path: path.to_owned(),
+            ..Self::default()
+        }
     }
 
     pub fn name(&self) -> String {
         match (self.demo, &self.layer) {
             (Some(demo), _) => format!("demo {} M", demo.points as f64 / 1e6),
-            (None, None) => self.path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-            (None, Some(layer)) => format!("{layer} of {}", self.path.file_name().unwrap_or_default().display()),
+            (None, None) => self
+                .path
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned(),
+            (None, Some(layer)) => format!(
+                "{layer} of {}",
+                self.path.file_name().unwrap_or_default().display()
+            ),
         }
     }
 }
 
 pub fn is_scene_file(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+    path.extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
 }
 
 impl SceneFile {
     pub fn of_lines(source: LineSource) -> Self {
-        Self { lines: vec![source], ..Self::default() }
+        Self {
+            lines: vec![source],
+            ..Self::default()
+        }
     }
 
     pub fn read(path: &Path) -> Result<Self> {
@@ -151,7 +170,9 @@ impl SceneFile {
             "views",
         ];
         let table = root.table(&keys, "")?;
-        let views = table.optional("views", |views| views.entries("[views.NAME]"))?.unwrap_or_default();
+        let views = table
+            .optional("views", |views| views.entries("[views.NAME]"))?
+            .unwrap_or_default();
         let scene = Self {
             lines: table.list("lines", |item| line_source(item, file, folder))?,
             terrain: table.list("terrain", |item| raster(item, folder))?,
@@ -162,10 +183,13 @@ impl SceneFile {
             lighting: Lighting {
                 sun: table.optional("sun", |item| {
                     let wanted = "an azimuth, and an elevation from 0 to 90";
-                    Sun::new(pair(item, "[315, 48]")?).map_err(|_| item.expected(wanted, "[315, 48]"))
+                    Sun::new(pair(item, "[315, 48]")?)
+                        .map_err(|_| item.expected(wanted, "[315, 48]"))
                 })?,
                 haze: table.optional("haze", |item| {
-                    item.number("a factor from 0 to 1000", "0.5", |factor| Lighting::check_haze(factor).is_ok())
+                    item.number("a factor from 0 to 1000", "0.5", |factor| {
+                        Lighting::check_haze(factor).is_ok()
+                    })
                 })?,
                 background: table.optional("background", |item| {
                     Lighting::parse_background(&item.text()?)
@@ -179,12 +203,17 @@ impl SceneFile {
             input_crs: table.optional("input_crs", crs)?,
             credit: table.optional("credit", Item::text)?,
             exaggeration: table.optional("exaggeration", |item| {
-                item.number("a factor from 0 to 1000", "1.5", |factor| (0.0..=1000.0).contains(&factor))
+                item.number("a factor from 0 to 1000", "1.5", |factor| {
+                    (0.0..=1000.0).contains(&factor)
+                })
             })?,
             views: views.iter().map(view).collect::<Result<_>>()?,
         };
         if scene.lines.is_empty() {
-            return Err(Error::invalid_data("the scene names no line file", "Add lines = [\"roads.shp\"] at its top"));
+            return Err(Error::invalid_data(
+                "the scene names no line file",
+                "Add lines = [\"roads.shp\"] at its top",
+            ));
         }
         Ok(scene)
     }
@@ -192,41 +221,61 @@ impl SceneFile {
 
 /// Whether a path is an address, however misspelt, and no way into the scene's folder.
 fn seems_an_address(typed: &Path, folder: &Path) -> bool {
-    let starts_in_folder = typed.iter().next().is_some_and(|first| first != "/" && folder.join(first).exists());
+    let starts_in_folder = typed
+        .iter()
+        .next()
+        .is_some_and(|first| first != "/" && folder.join(first).exists());
     is_address(typed) || (is_meant_as_address(typed) && !starts_in_folder)
 }
 
 fn raster(item: &Item, folder: &Path) -> Result<PathBuf> {
     let typed = PathBuf::from(item.text()?.trim());
-    if seems_an_address(&typed, folder) { Ok(typed) } else { path(item, folder) }
+    if seems_an_address(&typed, folder) {
+        Ok(typed)
+    } else {
+        path(item, folder)
+    }
 }
 
 fn height_options(table: &Table) -> Result<HeightOptions> {
     let options = HeightOptions {
         encoding: table.optional("terrain_encoding", |item| {
-            Encoding::parse(&item.text()?).map_err(|_| item.expected("terrarium or mapbox", "\"mapbox\""))
+            Encoding::parse(&item.text()?)
+                .map_err(|_| item.expected("terrarium or mapbox", "\"mapbox\""))
         })?,
         scale: table.optional("terrain_scale", |item| {
-            item.number("a factor other than 0", "0.01", |scale| scale.is_finite() && scale != 0.0)
+            item.number("a factor other than 0", "0.01", |scale| {
+                scale.is_finite() && scale != 0.0
+            })
         })?,
-        offset: table.optional("terrain_offset", |item| item.number("a height", "-10000", f64::is_finite))?,
-        no_data: table.optional("terrain_nodata", |item| item.number("a number", "-9999", f64::is_finite))?,
+        offset: table.optional("terrain_offset", |item| {
+            item.number("a height", "-10000", f64::is_finite)
+        })?,
+        no_data: table.optional("terrain_nodata", |item| {
+            item.number("a number", "-9999", f64::is_finite)
+        })?,
         unit: table.optional("terrain_unit", |item| {
-            HeightUnit::parse(&item.text()?).map_err(|_| item.expected("a unit such as m, ft or us-ft", "\"ft\""))
+            HeightUnit::parse(&item.text()?)
+                .map_err(|_| item.expected("a unit such as m, ft or us-ft", "\"ft\""))
         })?,
         holds_sea_level: table.optional("sea_level", Item::boolean)?.unwrap_or(false),
     };
     if options.has_own_formula()
         && let Some(encoding) = table.get("terrain_encoding")
     {
-        return Err(encoding.error("`terrain_encoding` has its own scale and offset", "Remove it, or remove those"));
+        return Err(encoding.error(
+            "`terrain_encoding` has its own scale and offset",
+            "Remove it, or remove those",
+        ));
     }
     Ok(options)
 }
 
 fn zoom(item: &Item) -> Result<u8> {
     let wanted = format!("a zoom from 0 to {DEEPEST_ZOOM}");
-    let zoom = item.number(&wanted, "15", |zoom| zoom.fract() == 0.0 && (0.0..=DEEPEST_ZOOM.into()).contains(&zoom))?;
+    let zoom = item.number(&wanted, "15", |zoom| {
+        zoom.fract() == 0.0 && (0.0..=DEEPEST_ZOOM.into()).contains(&zoom)
+    })?;
     Ok(zoom as u8)
 }
 
@@ -234,7 +283,10 @@ fn path(item: &Item, folder: &Path) -> Result<PathBuf> {
     let typed = item.text()?;
     if seems_an_address(Path::new(typed.trim()), folder) {
         let shown = without_keys(Path::new(typed.trim()));
-        let cause = format!("{} is no file, and only `terrain` and `texture` may come from a server", shown.display());
+        let cause = format!(
+            "{} is no file, and only `terrain` and `texture` may come from a server",
+            shown.display()
+        );
         return Err(item.error(cause, "Check the path, or download the file"));
     }
     if typed.trim().is_empty() {
@@ -247,7 +299,11 @@ fn path(item: &Item, folder: &Path) -> Result<PathBuf> {
     }
     // A scene written on Windows opens elsewhere too.
     let literal = folder.join(&typed);
-    Ok(if literal.exists() { literal } else { folder.join(typed.trim().replace('\\', "/")) })
+    Ok(if literal.exists() {
+        literal
+    } else {
+        folder.join(typed.trim().replace('\\', "/"))
+    })
 }
 
 fn crs(item: &Item) -> Result<String> {
@@ -259,17 +315,32 @@ fn crs(item: &Item) -> Result<String> {
 
 fn style_source(item: &Item, file: &Path, folder: &Path) -> Result<StyleSource> {
     match item.value {
-        Value::Table(_) => Style::in_scene(item, file).map(|style| StyleSource::Inline(style.into())),
+        Value::Table(_) => {
+            Style::in_scene(item, file).map(|style| StyleSource::Inline(style.into()))
+        }
         _ => path(item, folder).map(StyleSource::File),
     }
 }
 
 fn demo_source(item: &Item) -> Result<DemoSource> {
-    let table = item.table(&["points", "seed", "areas"], "{ points = 500000, seed = 1 }")?;
-    let is_count = |points: f64| points.fract() == 0.0 && (1.0..=MAX_BUILT_POINTS as f64).contains(&points);
-    let points = table
-        .optional("points", |item| item.number(&format!("a count up to {MAX_BUILT_POINTS}"), "500000", is_count))?;
-    let seed = |item: &Item| item.text()?.parse().map_err(|_| item.expected("a whole number of 0 or more", "1"));
+    let table = item.table(
+        &["points", "seed", "areas"],
+        "{ points = 500000, seed = 1 }",
+    )?;
+    let is_count =
+        |points: f64| points.fract() == 0.0 && (1.0..=MAX_BUILT_POINTS as f64).contains(&points);
+    let points = table.optional("points", |item| {
+        item.number(
+            &format!("a count up to {MAX_BUILT_POINTS}"),
+            "500000",
+            is_count,
+        )
+    })?;
+    let seed = |item: &Item| {
+        item.text()?
+            .parse()
+            .map_err(|_| item.expected("a whole number of 0 or more", "1"))
+    };
     Ok(DemoSource {
         points: points.map_or(crate::demo::DEFAULT_POINTS, |points| points as usize),
         seed: table.optional("seed", seed)?.unwrap_or(1),
@@ -281,18 +352,39 @@ fn line_source(item: &Item, file: &Path, folder: &Path) -> Result<LineSource> {
     if !matches!(item.value, Value::Table(_)) {
         return Ok(LineSource::of_file(&path(item, folder)?));
     }
-    let keys = ["path", "style", "color_by", "width_by", "hidden", "layer", "osm_key", "osm_map", "input_crs", "demo"];
+    let keys = [
+        "path",
+        "style",
+        "color_by",
+        "width_by",
+        "hidden",
+        "layer",
+        "osm_key",
+        "osm_map",
+        "input_crs",
+        "demo",
+    ];
     let table = item.table(&keys, "")?;
     let osm_map = table.optional("osm_map", Item::boolean)?.unwrap_or(false);
     if let Some(key) = table.get("osm_key").filter(|_| osm_map) {
-        return Err(key.error("`osm_map` reads a whole map, so it takes no `osm_key`", "Remove one"));
+        return Err(key.error(
+            "`osm_map` reads a whole map, so it takes no `osm_key`",
+            "Remove one",
+        ));
     }
     let demo = table.optional("demo", demo_source)?;
     let path = match (table.get("path"), demo) {
         (Some(own), None) => path(own, folder)?,
         (None, Some(_)) => PathBuf::new(),
-        (Some(own), Some(_)) => return Err(own.error("the demo is made up, so it takes no `path`", "Remove one")),
-        (None, None) => return Err(item.error("this entry of `lines` has no `path`", "Add path = \"roads.shp\"")),
+        (Some(own), Some(_)) => {
+            return Err(own.error("the demo is made up, so it takes no `path`", "Remove one"));
+        }
+        (None, None) => {
+            return Err(item.error(
+                "this entry of `lines` has no `path`",
+                "Add path = \"roads.shp\"",
+            ));
+        }
     };
     Ok(LineSource {
         path,
@@ -326,9 +418,22 @@ fn lonlat(item: &Item) -> Result<[f64; 2]> {
 }
 
 fn view(item: &Item) -> Result<ViewEntry> {
-    let table = item.table(&["look_at", "look_at_lonlat", "range", "heading", "tilt", "fov"], "[views.NAME]")?;
+    let table = item.table(
+        &[
+            "look_at",
+            "look_at_lonlat",
+            "range",
+            "heading",
+            "tilt",
+            "fov",
+        ],
+        "[views.NAME]",
+    )?;
     if let (Some(_), Some(second)) = (table.get("look_at"), table.get("look_at_lonlat")) {
-        return Err(second.error("the view has both `look_at` and `look_at_lonlat`", "Remove one"));
+        return Err(second.error(
+            "the view has both `look_at` and `look_at_lonlat`",
+            "Remove one",
+        ));
     }
     let number = |key, wanted, example, allowed: fn(f64) -> bool| {
         table.optional(key, |item| item.number(wanted, example, allowed))
@@ -337,10 +442,16 @@ fn view(item: &Item) -> Result<ViewEntry> {
         name: item.key.clone(),
         look_at: table.optional("look_at", |item| pair(item, "[2683000, 1247000]"))?,
         look_at_lonlat: table.optional("look_at_lonlat", lonlat)?,
-        range: number("range", "a number of metres above 0", "6000", |range| range > 0.0 && range.is_finite())?,
+        range: number("range", "a number of metres above 0", "6000", |range| {
+            range > 0.0 && range.is_finite()
+        })?,
         heading: number("heading", "a number of degrees", "90", f64::is_finite)?,
-        tilt: number("tilt", "degrees from 0 to 90", "60", |tilt| (0.0..=90.0).contains(&tilt))?,
-        fov: number("fov", "degrees from 0.001 to 179", "45", |fov| (0.001..=179.0).contains(&fov))?,
+        tilt: number("tilt", "degrees from 0 to 90", "60", |tilt| {
+            (0.0..=90.0).contains(&tilt)
+        })?,
+        fov: number("fov", "degrees from 0.001 to 179", "45", |fov| {
+            (0.001..=179.0).contains(&fov)
+        })?,
     })
 }
 
@@ -398,20 +509,32 @@ mod tests {
             fov: Some(30.0),
         };
         let expected = SceneFile {
-            lines: vec![LineSource { path: here("a.shp"), ..Default::default() }, second],
+            lines: vec![
+                LineSource {
+                    path: here("a.shp"),
+                    ..Default::default()
+                },
+                second,
+            ],
             terrain: vec![here("dem.tif")],
             texture: vec![here("1.tif"), "https://example.org/{z}/{x}/{y}.png".into()],
             heights: HeightOptions {
                 encoding: Some(Encoding::Mapbox),
                 no_data: Some(-500.0),
-                unit: Some(HeightUnit { name: "ft".into(), metres: 0.3048 }),
+                unit: Some(HeightUnit {
+                    name: "ft".into(),
+                    metres: 0.3048,
+                }),
                 holds_sea_level: true,
                 ..Default::default()
             },
             terrain_max_zoom: Some(15),
             texture_max_zoom: Some(18),
             lighting: Lighting {
-                sun: Some(Sun { azimuth: 200.0, elevation: 30.0 }),
+                sun: Some(Sun {
+                    azimuth: 200.0,
+                    elevation: 30.0,
+                }),
                 haze: Some(0.0),
                 background: Some([255; 3]),
             },
@@ -424,35 +547,79 @@ mod tests {
             exaggeration: Some(2.0),
             views: vec![
                 zebra,
-                ViewEntry { name: "<b>x".into(), look_at_lonlat: Some([9.5, 47.0]), ..Default::default() },
+                ViewEntry {
+                    name: "<b>x".into(),
+                    look_at_lonlat: Some([9.5, 47.0]),
+                    ..Default::default()
+                },
             ],
         };
-        assert_eq!(SceneFile::parse(text, &here("scene.toml")).unwrap(), expected);
+        assert_eq!(
+            SceneFile::parse(text, &here("scene.toml")).unwrap(),
+            expected
+        );
     }
 
     #[test]
     fn mistakes_are_named_with_their_line() {
         for (rest, expected) in [
-            ("terain = 'a'", "line 2: unknown key `terain`; the nearest is `terrain`"),
-            ("[views.a]\nlookat = [1, 2]", "line 3: unknown key `lookat`; the nearest is `look_at`"),
-            ("[views.a]\nlook_at = [1, 2, 3]", "line 3: `look_at` takes two numbers"),
-            ("[views.a]\nlook_at = [1, nan]", "line 3: `look_at` takes two numbers"),
-            ("[views.a]\n\ntilt = 120", "line 4: `tilt` takes degrees from 0 to 90, not 120"),
-            ("[views.a]\nlook_at_lonlat = [47, 120]", "line 3: 47, 120 is no place"),
-            ("[views.a]\nlook_at = [1, 2]\nlook_at_lonlat = [1, 2]", "line 4: the view has both"),
+            (
+                "terain = 'a'",
+                "line 2: unknown key `terain`; the nearest is `terrain`",
+            ),
+            (
+                "[views.a]\nlookat = [1, 2]",
+                "line 3: unknown key `lookat`; the nearest is `look_at`",
+            ),
+            (
+                "[views.a]\nlook_at = [1, 2, 3]",
+                "line 3: `look_at` takes two numbers",
+            ),
+            (
+                "[views.a]\nlook_at = [1, nan]",
+                "line 3: `look_at` takes two numbers",
+            ),
+            (
+                "[views.a]\n\ntilt = 120",
+                "line 4: `tilt` takes degrees from 0 to 90, not 120",
+            ),
+            (
+                "[views.a]\nlook_at_lonlat = [47, 120]",
+                "line 3: 47, 120 is no place",
+            ),
+            (
+                "[views.a]\nlook_at = [1, 2]\nlook_at_lonlat = [1, 2]",
+                "line 4: the view has both",
+            ),
             ("LINES = 'b'", "line 2: `lines` is already given in line 1"),
             (r#"terrain = "maps\tiles""#, "line 2: a backslash"),
             (r#"terrain = "C:\data""#, "Write paths with /"),
             ("credit = “me”", "Use straight quotes"),
-            ("terrain_scale = 0", "line 2: `terrain_scale` takes a factor other than 0"),
-            ("terrain_scale = 2\nterrain_encoding = 'mapbox'", "line 3: `terrain_encoding` has its own scale"),
-            ("texture_max_zoom = 25", "line 2: `texture_max_zoom` takes a zoom from 0 to 24"),
+            (
+                "terrain_scale = 0",
+                "line 2: `terrain_scale` takes a factor other than 0",
+            ),
+            (
+                "terrain_scale = 2\nterrain_encoding = 'mapbox'",
+                "line 3: `terrain_encoding` has its own scale",
+            ),
+            (
+                "texture_max_zoom = 25",
+                "line 2: `texture_max_zoom` takes a zoom from 0 to 24",
+            ),
             ("[[class]]", "this is a style file"),
         ] {
-            let message = SceneFile::parse(&format!("lines = 'a'\n{rest}"), Path::new("")).unwrap_err().to_string();
+            let message = SceneFile::parse(&format!("lines = 'a'\n{rest}"), Path::new(""))
+                .unwrap_err()
+                .to_string();
             assert!(message.contains(expected), "{message}");
         }
-        assert!(SceneFile::parse("", Path::new("")).unwrap_err().to_string().contains("names no line file"));
+        assert!(
+            SceneFile::parse("", Path::new(""))
+                .unwrap_err()
+                .to_string()
+                .contains("names no line file")
+        );
     }
 
     #[test]
@@ -461,13 +628,22 @@ mod tests {
         let text = "lines = 'a.shp'\nterrain_scale = 0.01\nterrain_offset = -1e-7\nterrain_nodata = 8388608\n\
                     terrain_unit = 'us-ft'\nsea_level = true\nterrain_max_zoom = 15\ntexture_max_zoom = 0";
         let scene = SceneFile::parse(text, &folder.join("a.toml")).unwrap();
-        assert_eq!((scene.heights.scale, scene.heights.offset), (Some(0.01), Some(-1e-7)));
-        assert_eq!(SceneFile::parse(&scene.to_toml(&folder).unwrap(), &folder.join("b.toml")).unwrap(), scene);
+        assert_eq!(
+            (scene.heights.scale, scene.heights.offset),
+            (Some(0.01), Some(-1e-7))
+        );
+        assert_eq!(
+            SceneFile::parse(&scene.to_toml(&folder).unwrap(), &folder.join("b.toml")).unwrap(),
+            scene
+        );
     }
 
     #[test]
     fn deep_nesting_is_an_error() {
-        for text in [format!("lines = {}", "[".repeat(100_000)), format!("{}a = 1", "a.".repeat(100_000))] {
+        for text in [
+            format!("lines = {}", "[".repeat(100_000)),
+            format!("{}a = 1", "a.".repeat(100_000)),
+        ] {
             assert!(SceneFile::parse(&text, Path::new("")).is_err());
         }
     }

@@ -7,15 +7,15 @@ use super::options::{LoadOptions, refuse_address};
 use super::places::places_of;
 use super::reading::Lines;
 use crate::base::address::{hosts_of, is_address};
+use crate::base::{Error, Result};
 use crate::camera::ViewEntry;
 use crate::crs::{Crs, Transform};
 use crate::demo::{self, Demo, DemoGround};
-use crate::base::{Error, Result};
 use crate::features::{self, Feature};
 use crate::files::inputs::Inputs;
 use crate::ground::Sources;
-use crate::io::vector;
 use crate::io::raster::{self, Raster};
+use crate::io::vector;
 use crate::map::SceneInfo;
 use crate::placement::Placement;
 use crate::preprocess::{Features, Workspace};
@@ -37,23 +37,43 @@ pub(super) struct Draft<'a> {
 impl<'a> Draft<'a> {
     pub fn of_path(path: &'a Path, options: &'a LoadOptions) -> Result<Self> {
         refuse_address(path)?;
-        let file =
-            if is_scene_file(path) { SceneFile::read(path)? } else { SceneFile::of_lines(LineSource::of_file(path)) };
+        let file = if is_scene_file(path) {
+            SceneFile::read(path)?
+        } else {
+            SceneFile::of_lines(LineSource::of_file(path))
+        };
         Self::new(file, Some(path), options)
     }
 
     pub fn of_demo(demo: DemoSource, options: &'a LoadOptions) -> Result<Self> {
-        Self::new(SceneFile::of_lines(LineSource { demo: Some(demo), ..Default::default() }), None, options)
+        Self::new(
+            SceneFile::of_lines(LineSource {
+                demo: Some(demo),
+                ..Default::default()
+            }),
+            None,
+            options,
+        )
     }
 
-    pub fn new(mut file: SceneFile, path: Option<&'a Path>, options: &'a LoadOptions) -> Result<Self> {
+    pub fn new(
+        mut file: SceneFile,
+        path: Option<&'a Path>,
+        options: &'a LoadOptions,
+    ) -> Result<Self> {
         let mut inputs = Inputs::default();
         inputs.extend(path.map(Path::to_owned));
         list_inputs(&file, &mut inputs);
         let hosts_of_file = hosts_of(file.terrain.iter().chain(&file.texture));
         options.apply_to(&mut file)?;
         list_inputs(&file, &mut inputs);
-        Ok(Self { file, path, inputs, hosts_of_file, options })
+        Ok(Self {
+            file,
+            path,
+            inputs,
+            hosts_of_file,
+            options,
+        })
     }
 
     pub fn workspace(&self) -> Workspace {
@@ -70,45 +90,80 @@ impl<'a> Draft<'a> {
         let in_file = |error: Error| error.in_any_file(path);
         let file = &mut self.file;
         // The small files come first, so that a slip in one shows at once.
-        let source_styles: Vec<_> = file.lines.iter().map(|source| styles_of(source, file)).collect::<Result<_>>()?;
-        let own_crs = file.crs.as_deref().map(Crs::parse).transpose().map_err(in_file)?;
+        let source_styles: Vec<_> = file
+            .lines
+            .iter()
+            .map(|source| styles_of(source, file))
+            .collect::<Result<_>>()?;
+        let own_crs = file
+            .crs
+            .as_deref()
+            .map(Crs::parse)
+            .transpose()
+            .map_err(in_file)?;
         let wanted_crs = self.options.crs.as_deref().map(Crs::parse).transpose()?;
         file.crs = self.options.crs.clone().or(file.crs.take());
         if let Some(demo) = file.lines.iter().find_map(|source| source.demo) {
-            return self.make_demo(demo, &source_styles[0], workspace).map_err(in_file);
+            return self
+                .make_demo(demo, &source_styles[0], workspace)
+                .map_err(in_file);
         }
 
         let mut lines = Lines::read(file, self.options, &workspace).map_err(in_file)?;
         file.credit = file.credit.take().or(lines.credit.take());
         let mut styles = Vec::new();
         for (index, (source, own_styles)) in file.lines.iter().zip(&source_styles).enumerate() {
-            let layer_count = lines.layer_sources.iter().filter(|&&own| own == index).count();
+            let layer_count = lines
+                .layer_sources
+                .iter()
+                .filter(|&&own| own == index)
+                .count();
             styles.extend(one_for_each_layer(own_styles, layer_count, source).map_err(in_file)?);
         }
         if lines.counts().vertices == 0 {
-            return Err(in_file(Error::invalid_data("it holds no lines", "Give a file with line or polygon features")));
+            return Err(in_file(Error::invalid_data(
+                "it holds no lines",
+                "Give a file with line or polygon features",
+            )));
         }
         let crs = wanted_crs.as_ref().or(own_crs.as_ref());
         let placement = lines.place(crs, &workspace).map_err(in_file)?;
         if wanted_crs.is_some() && file.views.iter().any(|view| view.look_at.is_some()) {
-            move_views(&mut file.views, &lines.place(own_crs.as_ref(), &workspace).map_err(in_file)?, &placement);
+            move_views(
+                &mut file.views,
+                &lines.place(own_crs.as_ref(), &workspace).map_err(in_file)?,
+                &placement,
+            );
         }
         let stored = lines.stored_work(crs).map_err(in_file)?;
-        Ok(Scene { stored, ..self.into_scene(lines, placement, styles, workspace) })
+        Ok(Scene {
+            stored,
+            ..self.into_scene(lines, placement, styles, workspace)
+        })
     }
 
     /// With styles that fill nothing there are no areas, even if they are wanted.
-    fn make_demo(mut self, mut source: DemoSource, styles: &[Style], workspace: Workspace) -> Result<Scene> {
+    fn make_demo(
+        mut self,
+        mut source: DemoSource,
+        styles: &[Style],
+        workspace: Workspace,
+    ) -> Result<Scene> {
         let file = &mut self.file;
-        let has_place = file.crs.is_some() || file.input_crs.is_some() || file.lines[0].input_crs.is_some();
-        if has_place || !file.terrain.is_empty() || !file.texture.is_empty() || file.lines.len() > 1 {
-            let cause =
-                "the demo is no place on Earth, so it takes no coordinate system, terrain, texture or other lines";
-            return Err(Error::invalid_argument(cause, "Open a line file or a scene in its place"));
+        let has_place =
+            file.crs.is_some() || file.input_crs.is_some() || file.lines[0].input_crs.is_some();
+        if has_place || !file.terrain.is_empty() || !file.texture.is_empty() || file.lines.len() > 1
+        {
+            let cause = "the demo is no place on Earth, so it takes no coordinate system, terrain, texture or other lines";
+            return Err(Error::invalid_argument(
+                cause,
+                "Open a line file or a scene in its place",
+            ));
         }
         workspace.check_room(Workspace::guess_counts(source.points), source.points)?;
         source.has_areas &= styles.is_empty() || styles.iter().any(Style::has_fills);
-        let mut styles = one_for_each_layer(styles, 1 + usize::from(source.has_areas), &file.lines[0])?;
+        let mut styles =
+            one_for_each_layer(styles, 1 + usize::from(source.has_areas), &file.lines[0])?;
         if let [_, area_style @ None] = &mut styles[..] {
             *area_style = Some(Style::own(demo::AREA_STYLE));
         }
@@ -116,7 +171,12 @@ impl<'a> Draft<'a> {
         let mut lines = match &workspace.output {
             Some(table_file) => Lines::stream_demo(source, &workspace, table_file)?,
             None => {
-                let Demo { layer, areas, ground, views } = demo::generate(source.points, source.seed, source.has_areas);
+                let Demo {
+                    layer,
+                    areas,
+                    ground,
+                    views,
+                } = demo::generate(source.points, source.seed, source.has_areas);
                 own_ground = Some(ground_of_demo(ground)?);
                 if file.views.is_empty() {
                     file.views = views;
@@ -127,12 +187,30 @@ impl<'a> Draft<'a> {
         let placement = lines.place(None, &workspace)?;
         let scene = Self { path: None, ..self }.into_scene(lines, placement, styles, workspace);
         let heights = scene.ground.heights.clone();
-        Ok(Scene { ground: Sources { heights, ..own_ground.unwrap_or_default() }, ..scene })
+        Ok(Scene {
+            ground: Sources {
+                heights,
+                ..own_ground.unwrap_or_default()
+            },
+            ..scene
+        })
     }
 
     /// `styles` has one for each layer.
-    fn into_scene(self, lines: Lines, placement: Placement, styles: Vec<Option<Style>>, workspace: Workspace) -> Scene {
-        let Self { file, path, inputs, hosts_of_file, options } = self;
+    fn into_scene(
+        self,
+        lines: Lines,
+        placement: Placement,
+        styles: Vec<Option<Style>>,
+        workspace: Workspace,
+    ) -> Scene {
+        let Self {
+            file,
+            path,
+            inputs,
+            hosts_of_file,
+            options,
+        } = self;
         let SceneFile {
             terrain,
             texture,
@@ -145,11 +223,25 @@ impl<'a> Draft<'a> {
             credit,
             ..
         } = file.clone();
-        let contents = Contents { file, layer_sources: lines.layer_sources };
-        let features = Features { sources: lines.sources, placement, workspace };
-        let has_templates = terrain.iter().chain(&texture).any(|path| raster::may_be_template(path));
+        let contents = Contents {
+            file,
+            layer_sources: lines.layer_sources,
+        };
+        let features = Features {
+            sources: lines.sources,
+            placement,
+            workspace,
+        };
+        let has_templates = terrain
+            .iter()
+            .chain(&texture)
+            .any(|path| raster::may_be_template(path));
         let expected_views = std::iter::once(&options.expected_view).chain(&views);
-        let places = if has_templates { places_of(&features, expected_views) } else { Vec::new() };
+        let places = if has_templates {
+            places_of(&features, expected_views)
+        } else {
+            Vec::new()
+        };
         Scene {
             stylings: contents.stylings(&Vec::from_iter(features.outlines()), styles),
             features,
@@ -165,7 +257,13 @@ impl<'a> Draft<'a> {
                 ..Default::default()
             },
             hosts_of_file,
-            info: SceneInfo { named_views: views, exaggeration: exaggeration.unwrap_or(1.0), lighting, credit, inputs },
+            info: SceneInfo {
+                named_views: views,
+                exaggeration: exaggeration.unwrap_or(1.0),
+                lighting,
+                credit,
+                inputs,
+            },
             stored: Derived::default(),
             contents,
             path: path.map(Path::to_owned),
@@ -174,65 +272,137 @@ impl<'a> Draft<'a> {
 }
 
 impl Scene {
-    /// Reads a line file, a `.localis` file or a scene `.toml`. Rasters are read later, by [`Scene::prepare`].
+    /// Reads a line file, a `.localis` file or a scene `.toml`. Rasters are read later, by
+    /// [`Scene::prepare`].
     pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self> {
         Draft::of_path(path.as_ref(), options)?.read()
     }
 
-    /// A scene of features in memory. It has the built-in style, and flat ground, until it is given others.
+    /// A scene of features in memory. It has the built-in style, and flat ground, until it is given
+    /// others.
     ///
-    /// [`LoadOptions::input_crs`] names the system of the features' coordinates, such as `EPSG:4326` for longitude and
-    /// latitude. Without it they are metres on a plane that is no place on Earth.
-    pub fn from_features(features: impl IntoIterator<Item = Feature>, options: &LoadOptions) -> Result<Self> {
+    /// [`LoadOptions::input_crs`] names the system of the features' coordinates, such as
+    /// `EPSG:4326` for longitude and latitude. Without it they are metres on a plane that is no
+    /// place on Earth.
+    pub fn from_features(
+        features: impl IntoIterator<Item = Feature>,
+        options: &LoadOptions,
+    ) -> Result<Self> {
         let draft = Draft::new(SceneFile::of_lines(LineSource::default()), None, options)?;
         let style = styles_of(&draft.file.lines[0], &draft.file)?.pop();
         let input_crs = options.input_crs.as_deref().map(Crs::parse).transpose()?;
-        let layers = vec![features::layer_of(features, input_crs.map(|crs| crs.definition().to_owned()))?];
+        let layers = vec![features::layer_of(
+            features,
+            input_crs.map(|crs| crs.definition().to_owned()),
+        )?];
         let placement = Placement::choose(&layers, options.crs.as_deref())?;
-        Ok(draft.into_scene(Lines::held(layers), placement, vec![style], options.workspace()))
+        Ok(draft.into_scene(
+            Lines::held(layers),
+            placement,
+            vec![style],
+            options.workspace(),
+        ))
     }
 
-    /// A made-up mountain country with a road network of about `points` vertices. The same seed gives the same place.
+    /// A made-up mountain country with a road network of about `points` vertices. The same seed
+    /// gives the same place.
     pub fn demo(points: usize, seed: u64) -> Result<Self> {
-        Draft::of_demo(DemoSource { points, seed, has_areas: false }, &LoadOptions::default())?.read()
+        Draft::of_demo(
+            DemoSource {
+                points,
+                seed,
+                has_areas: false,
+            },
+            &LoadOptions::default(),
+        )?
+        .read()
     }
 
-    /// The same country as a whole map. A second layer has its water, land cover and buildings as filled polygons,
-    /// which the field `cover` tells apart.
+    /// The same country as a whole map. A second layer has its water, land cover and buildings as
+    /// filled polygons, which the field `cover` tells apart.
     pub fn demo_map(points: usize, seed: u64) -> Result<Self> {
-        Draft::of_demo(DemoSource { points, seed, has_areas: true }, &LoadOptions::default())?.read()
+        Draft::of_demo(
+            DemoSource {
+                points,
+                seed,
+                has_areas: true,
+            },
+            &LoadOptions::default(),
+        )?
+        .read()
     }
 }
 
-fn ground_of_demo(DemoGround { grid, heights, texels, detail }: DemoGround) -> Result<Sources> {
+fn ground_of_demo(
+    DemoGround {
+        grid,
+        heights,
+        texels,
+        detail,
+    }: DemoGround,
+) -> Result<Sources> {
     let placed = |cell, corner| DAffine2::from_scale_angle_translation(cell, 0.0, corner);
-    let heights = Raster::of_heights(heights, grid.columns, placed(grid.cell, grid.bounds().min), None)?;
-    let image = Raster::of_texels(texels, (grid.columns - 1) * detail, placed(grid.cell / detail as f64, grid.origin));
-    Ok(Sources { heights_in_memory: Some(heights), image_in_memory: Some(image), ..Default::default() })
+    let heights = Raster::of_heights(
+        heights,
+        grid.columns,
+        placed(grid.cell, grid.bounds().min),
+        None,
+    )?;
+    let image = Raster::of_texels(
+        texels,
+        (grid.columns - 1) * detail,
+        placed(grid.cell / detail as f64, grid.origin),
+    );
+    Ok(Sources {
+        heights_in_memory: Some(heights),
+        image_in_memory: Some(image),
+        ..Default::default()
+    })
 }
 
 fn list_inputs(file: &SceneFile, inputs: &mut Inputs) {
     inputs.extend(file.style.iter().filter_map(StyleSource::file));
-    let rasters = file.terrain.iter().chain(&file.texture).filter(|path| !is_address(path));
+    let rasters = file
+        .terrain
+        .iter()
+        .chain(&file.texture)
+        .filter(|path| !is_address(path));
     inputs.extend(rasters.flat_map(|path| raster::files_of(path)));
     for source in &file.lines {
-        inputs.extend(source.path.file_name().into_iter().flat_map(|_| vector::files_of(&source.path)));
+        inputs.extend(
+            source
+                .path
+                .file_name()
+                .into_iter()
+                .flat_map(|_| vector::files_of(&source.path)),
+        );
         inputs.extend(source.styles.iter().filter_map(StyleSource::file));
     }
 }
 
 fn styles_of(source: &LineSource, file: &SceneFile) -> Result<Vec<Style>> {
-    let sources = if source.styles.is_empty() { file.style.as_slice() } else { &source.styles };
+    let sources = if source.styles.is_empty() {
+        file.style.as_slice()
+    } else {
+        &source.styles
+    };
     sources.iter().map(StyleSource::read).collect()
 }
 
 /// A `.localis` file may have several layers, and a style for each.
-fn one_for_each_layer(styles: &[Style], layer_count: usize, source: &LineSource) -> Result<Vec<Option<Style>>> {
+fn one_for_each_layer(
+    styles: &[Style],
+    layer_count: usize,
+    source: &LineSource,
+) -> Result<Vec<Option<Style>>> {
     match styles.len() {
         0 | 1 => Ok(vec![styles.first().cloned(); layer_count]),
         count if count == layer_count => Ok(styles.iter().cloned().map(Some).collect()),
         count => Err(Error::invalid_data(
-            format!("it gives {count} styles for {}, whose layers number {layer_count}", source.name()),
+            format!(
+                "it gives {count} styles for {}, whose layers number {layer_count}",
+                source.name()
+            ),
             "Give one style, or one for each file that a .localis file was built from",
         )),
     }
@@ -240,9 +410,14 @@ fn one_for_each_layer(styles: &[Style], layer_count: usize, source: &LineSource)
 
 /// Keeps named views on the same ground when the scene's CRS is overridden.
 fn move_views(views: &mut [ViewEntry], from: &Placement, to: &Placement) {
-    let (Some(from), Some(to)) = (&from.crs, &to.crs) else { return };
+    let (Some(from), Some(to)) = (&from.crs, &to.crs) else {
+        return;
+    };
     let transform = Transform::quiet(from, to);
     for view in views {
-        view.look_at = view.look_at.and_then(|point| transform.apply(point.into())).map(Into::into);
+        view.look_at = view
+            .look_at
+            .and_then(|point| transform.apply(point.into()))
+            .map(Into::into);
     }
 }

@@ -1,4 +1,5 @@
-//! A scene: lines that have been read or given, with their styles, views and ground. Preparing it makes a `Map`.
+//! A scene: lines that have been read or given, with their styles, views and ground. Preparing it
+//! makes a `Map`.
 
 mod build;
 mod contents;
@@ -36,7 +37,8 @@ use glam::DAffine2;
 use std::fmt;
 use std::path::PathBuf;
 
-/// Lines with their styles and views, from files or from memory. [`Scene::prepare`] makes a [`Map`](crate::Map) of it.
+/// Lines with their styles and views, from files or from memory. [`Scene::prepare`] makes a
+/// [`Map`](crate::Map) of it.
 pub struct Scene {
     features: Features,
     /// One for each layer.
@@ -46,7 +48,8 @@ pub struct Scene {
     /// The servers that the scene file names, and that the user may not know of.
     hosts_of_file: Vec<String>,
     info: SceneInfo,
-    /// The preprocess that a `.localis` file holds, as far as it fits the layers in their placement.
+    /// The preprocess that a `.localis` file holds, as far as it fits the layers in their
+    /// placement.
     stored: Derived,
     contents: contents::Contents,
     /// The file that messages name.
@@ -56,16 +59,21 @@ pub struct Scene {
 impl Scene {
     /// Gives all the lines this style, in place of the ones that they have.
     pub fn set_style(&mut self, style: &Style) {
-        self.stylings.iter_mut().for_each(|styling| styling.style = Some(style.clone()));
+        self.stylings
+            .iter_mut()
+            .for_each(|styling| styling.style = Some(style.clone()));
     }
 
-    /// Gives the built-in styles widths in metres and leaves out what only `binned` draws, so that a benchmark can run
-    /// all methods, and gives them the same work.
+    /// Gives the built-in styles widths in metres and leaves out what only `binned` draws, so that
+    /// a benchmark can run all methods, and gives them the same work.
     pub(crate) fn suit_all_methods(&mut self) {
-        self.stylings.iter_mut().for_each(|styling| styling.suits_all_methods = true);
+        self.stylings
+            .iter_mut()
+            .for_each(|styling| styling.suits_all_methods = true);
     }
 
-    /// Lets the map be made without a server that fails, for a window that is of use without its ground.
+    /// Lets the map be made without a server that fails, for a window that is of use without its
+    /// ground.
     pub(crate) fn allow_failing_servers(&mut self) {
         self.ground.may_lack_servers = true;
     }
@@ -76,13 +84,14 @@ impl Scene {
 
     /// Gives the ground these heights, in place of any elevation files.
     pub fn set_heights(&mut self, grid: HeightGrid) -> Result<()> {
-        self.ground.heights_in_memory = Some(grid.into_raster(self.features.sources[0].outline.crs.as_deref())?);
+        self.ground.heights_in_memory =
+            Some(grid.into_raster(self.features.sources[0].outline.crs.as_deref())?);
         self.ground.terrain.clear();
         Ok(())
     }
 
-    /// Gives the ground an image in sRGB, in whole rows of `columns`. `to_world` leads from its texels to the scene's
-    /// own coordinates.
+    /// Gives the ground an image in sRGB, in whole rows of `columns`. `to_world` leads from its
+    /// texels to the scene's own coordinates.
     pub(crate) fn set_image(&mut self, texels: Vec<[u8; 4]>, columns: usize, to_world: DAffine2) {
         self.ground.image_in_memory = Some(Raster::of_texels(texels, columns, to_world));
         self.ground.texture.clear();
@@ -98,12 +107,18 @@ impl Scene {
 
     /// Fails if the map will have no view of this name.
     pub(crate) fn check_view(&self, name: &str) -> Result<()> {
-        self.info.find_view(name).map(drop).map_err(|error| error.in_any_file(self.path.as_deref()))
+        self.info
+            .find_view(name)
+            .map(drop)
+            .map_err(|error| error.in_any_file(self.path.as_deref()))
     }
 }
 
 impl fmt::Debug for Scene {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Scene").field("path", &self.path).finish_non_exhaustive()
+        formatter
+            .debug_struct("Scene")
+            .field("path", &self.path)
+            .finish_non_exhaustive()
     }
 }

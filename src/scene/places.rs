@@ -1,5 +1,5 @@
-//! The places that a scene is about. A tile service may have finer tiles for one town than for the country around it,
-//! so it is tried out at these.
+//! The places that a scene is about. A tile service may have finer tiles for one town than for the
+//! country around it, so it is tried out at these.
 
 use crate::camera::ViewEntry;
 use crate::crs::{Crs, Transform};
@@ -14,16 +14,29 @@ const PLACES_ON_LINES: usize = 64;
 const MOST_VERTICES: usize = 1 << 21;
 
 /// Longitudes and latitudes: those that the views look at, and then places along the lines.
-pub(super) fn places_of<'a>(features: &Features, views: impl Iterator<Item = &'a ViewEntry>) -> Vec<DVec2> {
-    let mut places: Vec<DVec2> = views.filter_map(|view| place_of_view(view, &features.placement)).collect();
+pub(super) fn places_of<'a>(
+    features: &Features,
+    views: impl Iterator<Item = &'a ViewEntry>,
+) -> Vec<DVec2> {
+    let mut places: Vec<DVec2> = views
+        .filter_map(|view| place_of_view(view, &features.placement))
+        .collect();
     let count = PLACES_ON_LINES.div_ceil(features.sources.len());
-    for source in features.sources.iter().filter(|source| source.counts.vertices <= MOST_VERTICES) {
+    for source in features
+        .sources
+        .iter()
+        .filter(|source| source.counts.vertices <= MOST_VERTICES)
+    {
         // Whatever fails here is reported when the lines are preprocessed.
         if let Ok(layer) = source.whole()
             && let Some(Ok(crs)) = layer.crs.as_deref().map(Crs::parse)
         {
             let to_degrees = Transform::quiet(&crs, &Crs::wgs84());
-            places.extend(along_lines(&layer, count).into_iter().filter_map(|point| to_degrees.apply(point)));
+            places.extend(
+                along_lines(&layer, count)
+                    .into_iter()
+                    .filter_map(|point| to_degrees.apply(point)),
+            );
         }
     }
     places
@@ -39,8 +52,11 @@ fn place_of_view(view: &ViewEntry, placement: &Placement) -> Option<DVec2> {
 /// The first and the last vertex, and then points that halve the lines' length again and again.
 fn along_lines(layer: &Layer, count: usize) -> Vec<DVec2> {
     let vertices: &[DVec2] = &layer.vertices;
-    let (Some(&first), Some(&last)) = (vertices.first(), vertices.last()) else { return Vec::new() };
-    // The distance along the lines at each vertex. The way from one part to the next does not count.
+    let (Some(&first), Some(&last)) = (vertices.first(), vertices.last()) else {
+        return Vec::new();
+    };
+    // The distance along the lines at each vertex. The way from one part to the next does not
+    // count.
     let mut distances = vec![0.0; vertices.len()];
     let mut length = 0.0;
     for part in 0..layer.part_kinds.len() {

@@ -2,15 +2,17 @@
 
 use super::file::{DemoSource, LineSource, SceneFile};
 use super::options::LoadOptions;
+use crate::base::Result;
+use crate::base::settings::BUILD;
 use crate::crs::Crs;
 use crate::demo;
-use crate::base::Result;
 use crate::features::layer::Layer;
 use crate::io::vector::{self, Choices, ReadOptions, Streaming};
 use crate::placement::{Placement, assume_crs, warn_of_lost_fixes};
 use crate::preprocess::{Stage, Workspace, sample_of};
-use crate::base::settings::BUILD;
-use crate::store::{self, BATCH_POINTS, Counts, Derived, Source, SourceSection, SourceWriter, Stored};
+use crate::store::{
+    self, BATCH_POINTS, Counts, Derived, Source, SourceSection, SourceWriter, Stored,
+};
 use crate::table::TableFile;
 use std::path::Path;
 
@@ -25,34 +27,59 @@ pub struct Lines {
     /// For each layer, the entry of `lines` that it is from.
     pub layer_sources: Vec<usize>,
     pub credit: Option<String>,
-    /// The only file of a scene, if it is a `.localis` file whose lines lie where they did when it was built.
+    /// The only file of a scene, if it is a `.localis` file whose lines lie where they did when it
+    /// was built.
     stored: Option<Stored>,
     /// One for each layer, once they have been looked at: the layer, or a sample of it.
     samples: Vec<Layer>,
 }
 
-/// A choice that the caller made must fit a file. One that only the scene file makes gets a warning where it does not.
+/// A choice that the caller made must fit a file. One that only the scene file makes gets a warning
+/// where it does not.
 fn read_options(source: &LineSource, file: &SceneFile, given: &LoadOptions) -> ReadOptions {
-    let mut optional = Choices { layer: given.layer.is_none(), osm: given.osm_key.is_none() && !given.osm_map };
+    let mut optional = Choices {
+        layer: given.layer.is_none(),
+        osm: given.osm_key.is_none() && !given.osm_map,
+    };
     if file.lines.len() > 1 && !(optional.layer && optional.osm) {
         for other in &file.lines {
             let offered = vector::choices_in(&other.path);
-            optional = Choices { layer: optional.layer || offered.layer, osm: optional.osm || offered.osm };
+            optional = Choices {
+                layer: optional.layer || offered.layer,
+                osm: optional.osm || offered.osm,
+            };
         }
     }
-    ReadOptions { layer: source.layer.clone(), osm_key: source.osm_key.clone(), osm_map: source.osm_map, optional }
+    ReadOptions {
+        layer: source.layer.clone(),
+        osm_key: source.osm_key.clone(),
+        osm_map: source.osm_map,
+        optional,
+    }
 }
 
 /// Fails at once where there will surely be no room for about this many points.
 fn plan_for(points: usize, workspace: &Workspace) -> Result<()> {
     workspace.check_room(Workspace::guess_counts(points / ESTIMATE_SLACK), points)?;
-    workspace.expect(&[Stage::Reading, Stage::Cutting, Stage::MapLod, Stage::Index], points);
-    workspace.output.iter().try_for_each(|_| workspace.check_disk(Workspace::guess_counts(points), 0))
+    workspace.expect(
+        &[Stage::Reading, Stage::Cutting, Stage::MapLod, Stage::Index],
+        points,
+    );
+    workspace
+        .output
+        .iter()
+        .try_for_each(|_| workspace.check_disk(Workspace::guess_counts(points), 0))
 }
 
 impl Lines {
     fn of(sources: Vec<Source>) -> Self {
-        Self { layer_sources: vec![0; sources.len()], sources, credit: None, stored: None, samples: Vec::new() }
+        Self {
+            layer_sources: vec![0; sources.len()],
+            sources,
+            credit: None,
+            stored: None,
+            samples: Vec::new(),
+        }
     }
 
     pub fn held(layers: Vec<Layer>) -> Self {
@@ -61,29 +88,55 @@ impl Lines {
 
     /// The demo, with no ground.
     pub fn stream_demo(
-        DemoSource { points, seed, has_areas }: DemoSource,
+        DemoSource {
+            points,
+            seed,
+            has_areas,
+        }: DemoSource,
         workspace: &Workspace,
         table_file: &TableFile,
     ) -> Result<Self> {
         plan_for(points, workspace)?;
         let mut writers = vec![SourceWriter::new(table_file)];
         writers.extend(has_areas.then(|| SourceWriter::new(table_file)));
-        demo::stream(points, seed, has_areas, BATCH_POINTS, &mut |layer, batch| {
-            workspace.advance(Stage::Reading, batch.vertices.len());
-            writers[layer].add(&batch)
-        })?;
-        Ok(Self::of(writers.into_iter().map(SourceWriter::finish).collect::<Result<_>>()?))
+        demo::stream(
+            points,
+            seed,
+            has_areas,
+            BATCH_POINTS,
+            &mut |layer, batch| {
+                workspace.advance(Stage::Reading, batch.vertices.len());
+                writers[layer].add(&batch)
+            },
+        )?;
+        Ok(Self::of(
+            writers
+                .into_iter()
+                .map(SourceWriter::finish)
+                .collect::<Result<_>>()?,
+        ))
     }
 
     /// `given` has been applied to `file` already.
     pub fn read(file: &SceneFile, given: &LoadOptions, workspace: &Workspace) -> Result<Self> {
-        let options: Vec<ReadOptions> = file.lines.iter().map(|source| read_options(source, file, given)).collect();
-        let raw_files = file.lines.iter().zip(&options).filter(|(source, _)| !store::is_localis(&source.path));
-        let points: u64 = raw_files.map(|(source, options)| vector::estimate_points(&source.path, options)).sum();
+        let options: Vec<ReadOptions> = file
+            .lines
+            .iter()
+            .map(|source| read_options(source, file, given))
+            .collect();
+        let raw_files = file
+            .lines
+            .iter()
+            .zip(&options)
+            .filter(|(source, _)| !store::is_localis(&source.path));
+        let points: u64 = raw_files
+            .map(|(source, options)| vector::estimate_points(&source.path, options))
+            .sum();
         plan_for(points as usize, workspace).map_err(|error| error.in_any_file(only_path(file)))?;
 
         let mut all = Self::of(Vec::new());
-        // For each layer, the system that it is to be given if it has none, and whether that has yet to be settled.
+        // For each layer, the system that it is to be given if it has none, and whether that has
+        // yet to be settled.
         let mut systems = Vec::new();
         for (index, source) in file.lines.iter().enumerate() {
             let input_crs = source.input_crs.as_deref().or(file.input_crs.as_deref());
@@ -91,7 +144,8 @@ impl Lines {
             if is_built {
                 all.add_built(&source.path, &options[index], file.lines.len() == 1)?;
             } else {
-                all.sources.push(read_raw(source, &options[index], workspace)?);
+                all.sources
+                    .push(read_raw(source, &options[index], workspace)?);
                 workspace
                     .check_room(all.counts(), all.counts().vertices)
                     .map_err(|error| error.in_file(&source.path))?;
@@ -99,7 +153,10 @@ impl Lines {
             all.layer_sources.resize(all.sources.len(), index);
             systems.resize(all.sources.len(), (input_crs, is_built));
         }
-        if systems.iter().any(|(input_crs, is_built)| input_crs.is_some() || !is_built) {
+        if systems
+            .iter()
+            .any(|(input_crs, is_built)| input_crs.is_some() || !is_built)
+        {
             let assumed = all.assume_systems(&systems, given.input_crs.is_some(), workspace);
             assumed.map_err(|error| error.in_any_file(only_path(file)))?;
         }
@@ -109,7 +166,12 @@ impl Lines {
     fn add_built(&mut self, path: &Path, options: &ReadOptions, is_alone: bool) -> Result<()> {
         let stored = store::read(path)?;
         options.check_only_layer(path, None)?;
-        if !stored.source.sources.iter().any(|source| options.has_chosen(&source.outline)) {
+        if !stored
+            .source
+            .sources
+            .iter()
+            .any(|source| options.has_chosen(&source.outline))
+        {
             options.refuse_osm_choice("other features were chosen when it was built", path)?;
         }
         self.credit = self.credit.take().or_else(|| stored.source.credit.clone());
@@ -119,7 +181,9 @@ impl Lines {
     }
 
     pub fn counts(&self) -> Counts {
-        self.sources.iter().fold(Counts::default(), |all, source| all + source.counts)
+        self.sources
+            .iter()
+            .fold(Counts::default(), |all, source| all + source.counts)
     }
 
     /// They are going to be preprocessed, so it holds them if they fit in memory.
@@ -135,7 +199,8 @@ impl Lines {
         Ok(())
     }
 
-    /// A system that `is_given` by the caller, and not by the scene file, must not contradict every file.
+    /// A system that `is_given` by the caller, and not by the scene file, must not contradict every
+    /// file.
     fn assume_systems(
         &mut self,
         systems: &[(Option<&str>, bool)],
@@ -145,9 +210,12 @@ impl Lines {
         self.look_at(workspace)?;
         let mut contradictions = Vec::new();
         let mut is_taken = false;
-        for ((source, sample), &(input_crs, is_built)) in self.sources.iter_mut().zip(&mut self.samples).zip(systems) {
+        for ((source, sample), &(input_crs, is_built)) in
+            self.sources.iter_mut().zip(&mut self.samples).zip(systems)
+        {
             if input_crs.is_some() || !is_built {
-                let assumed = assume_crs(sample, input_crs).map_err(|error| error.in_file(&source.outline.path));
+                let assumed = assume_crs(sample, input_crs)
+                    .map_err(|error| error.in_file(&source.outline.path));
                 contradictions.extend(assumed?);
                 is_taken |= input_crs.is_some() && sample.crs != source.outline.crs;
             }
@@ -169,12 +237,25 @@ impl Lines {
 
     /// The placement in which a `.localis` file was built, if that is the one that is wanted.
     fn stored_placement(&self, wanted: Option<&Crs>) -> Result<Option<Placement>> {
-        let Some(Stored { source: SourceSection { crs, metres_per_unit, .. }, .. }) = &self.stored else {
+        let Some(Stored {
+            source:
+                SourceSection {
+                    crs,
+                    metres_per_unit,
+                    ..
+                },
+            ..
+        }) = &self.stored
+        else {
             return Ok(None);
         };
         let crs = crs.as_deref().map(Crs::parse).transpose()?;
-        let is_wanted = wanted.is_none_or(|wanted| crs.as_ref().is_some_and(|crs| crs.same_as(wanted)));
-        Ok(is_wanted.then_some(Placement { crs, metres_per_unit: *metres_per_unit }))
+        let is_wanted =
+            wanted.is_none_or(|wanted| crs.as_ref().is_some_and(|crs| crs.same_as(wanted)));
+        Ok(is_wanted.then_some(Placement {
+            crs,
+            metres_per_unit: *metres_per_unit,
+        }))
     }
 
     pub fn place(&mut self, wanted: Option<&Crs>, workspace: &Workspace) -> Result<Placement> {
@@ -187,14 +268,22 @@ impl Lines {
 
     /// What a `.localis` file holds that is of use in this system.
     pub fn stored_work(&self, wanted: Option<&Crs>) -> Result<Derived> {
-        let Some(Stored { derived, .. }) = &self.stored else { return Ok(Derived::default()) };
+        let Some(Stored { derived, .. }) = &self.stored else {
+            return Ok(Derived::default());
+        };
         let path = self.sources[0].outline.path.display();
         if self.stored_placement(wanted)?.is_none() {
-            log::warn!("{path}: it was built in another coordinate system, so its lines are preprocessed again");
+            log::warn!(
+                "{path}: it was built in another coordinate system, so its lines are preprocessed again"
+            );
             return Ok(Derived::default());
         }
         if derived.grouping.is_none() {
-            let missing = if derived.map_lod.is_some() { "clusters" } else { "levels of detail" };
+            let missing = if derived.map_lod.is_some() {
+                "clusters"
+            } else {
+                "levels of detail"
+            };
             log::warn!(
                 "{path}: another version of localis built it, so its {missing} and far map_lod are made again in memory. \
                  To store them and open it at once, make a new file from it with {BUILD}"
@@ -209,9 +298,15 @@ fn only_path(file: &SceneFile) -> Option<&Path> {
 }
 
 fn read_raw(source: &LineSource, options: &ReadOptions, workspace: &Workspace) -> Result<Source> {
-    let Some(table_file) = &workspace.output else { return vector::read(&source.path, options).map(Source::held) };
+    let Some(table_file) = &workspace.output else {
+        return vector::read(&source.path, options).map(Source::held);
+    };
     let memory = workspace.memory / READING_SHARE;
-    let streaming = Streaming { batch_points: BATCH_POINTS, memory, temp_dir: &workspace.folder };
+    let streaming = Streaming {
+        batch_points: BATCH_POINTS,
+        memory,
+        temp_dir: &workspace.folder,
+    };
     let mut writer = SourceWriter::new(table_file);
     vector::stream(&source.path, options, &streaming, &mut |batch| {
         workspace.advance(Stage::Reading, batch.vertices.len());

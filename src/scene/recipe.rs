@@ -36,9 +36,23 @@ impl Origin {
 impl Recipe {
     /// A recipe with the same preprocess, memory, cache and time-out, and no other options.
     pub fn with_origin(&self, origin: Origin) -> Self {
-        let LoadOptions { timeout, cache_dir, memory, .. } = self.load.clone();
-        let load = LoadOptions { timeout, cache_dir, memory, ..Default::default() };
-        Self { origin, load, prepare: self.prepare.clone() }
+        let LoadOptions {
+            timeout,
+            cache_dir,
+            memory,
+            ..
+        } = self.load.clone();
+        let load = LoadOptions {
+            timeout,
+            cache_dir,
+            memory,
+            ..Default::default()
+        };
+        Self {
+            origin,
+            load,
+            prepare: self.prepare.clone(),
+        }
     }
 
     fn draft(&self) -> Result<Draft<'_>> {
@@ -61,8 +75,17 @@ impl Recipe {
     pub fn name(&self) -> String {
         match &self.origin {
             Origin::File(path) => LineSource::of_file(path).name(),
-            Origin::Demo(demo) => LineSource { demo: Some(*demo), ..Default::default() }.name(),
-            Origin::Edited(file) => file.lines.iter().map(LineSource::name).collect::<Vec<_>>().join(", "),
+            Origin::Demo(demo) => LineSource {
+                demo: Some(*demo),
+                ..Default::default()
+            }
+            .name(),
+            Origin::Edited(file) => file
+                .lines
+                .iter()
+                .map(LineSource::name)
+                .collect::<Vec<_>>()
+                .join(", "),
         }
     }
 }

@@ -1,10 +1,11 @@
-//! The tables of some features that stand alone. They are stable: every later localis must read them.
+//! The tables of some features that stand alone. They are stable: every later localis must read
+//! them.
 
-use crate::base::array::{Array, is_partition};
 use crate::base::Result;
+use crate::base::array::{Array, is_partition};
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::{Column, Kind, NULL};
-use crate::table::{Item, Place, TableFile, Table, damaged};
+use crate::table::{Item, Place, Table, TableFile, damaged};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
@@ -78,7 +79,13 @@ impl BatchTables<Place> {
 }
 
 impl<At> BatchTables<At> {
-    pub fn read(&self, from: &impl Locations<At>, reading: Reading, path: &Path, crs: Option<String>) -> Result<Layer> {
+    pub fn read(
+        &self,
+        from: &impl Locations<At>,
+        reading: Reading,
+        path: &Path,
+        crs: Option<String>,
+    ) -> Result<Layer> {
         let column = |column: &ColumnTables<At>| {
             Ok(Column {
                 name: column.name.clone(),
@@ -105,7 +112,9 @@ impl<At> BatchTables<At> {
             layer.part_starts = from.array(&self.part_starts)?;
         }
         if !is_consistent(&layer) {
-            return Err(damaged("the tables of its source section do not fit together").in_file(path));
+            return Err(
+                damaged("the tables of its source section do not fit together").in_file(path),
+            );
         }
         Ok(layer)
     }
@@ -113,15 +122,22 @@ impl<At> BatchTables<At> {
 
 fn is_consistent(layer: &Layer) -> bool {
     let column_fits = |column: &Column| {
-        is_partition(&column.value_starts, column.text.len()) && column.codes.len() == layer.feature_count() && {
-            let values = column.value_count();
-            column.codes.iter().all(|&code| code == NULL || (code as usize) < values)
-        }
+        is_partition(&column.value_starts, column.text.len())
+            && column.codes.len() == layer.feature_count()
+            && {
+                let values = column.value_count();
+                column
+                    .codes
+                    .iter()
+                    .all(|&code| code == NULL || (code as usize) < values)
+            }
     };
     is_partition(&layer.part_starts, layer.vertices.len())
         && is_partition(&layer.feature_starts, layer.part_starts.len() - 1)
         && layer.part_kinds.len() == layer.part_starts.len() - 1
         && layer.part_kinds.iter().all(|&kind| kind <= part_kind::HOLE)
-        && [&layer.z, &layer.m].iter().all(|values| values.is_empty() || values.len() == layer.vertices.len())
+        && [&layer.z, &layer.m]
+            .iter()
+            .all(|values| values.is_empty() || values.len() == layer.vertices.len())
         && layer.columns.iter().all(column_fits)
 }

@@ -1,5 +1,5 @@
-//! Reads files of format 1, which hold their arrays unpacked under one checksum for each section. Only the source is
-//! taken from them.
+//! Reads files of format 1, which hold their arrays unpacked under one checksum for each section.
+//! Only the source is taken from them.
 
 use super::batch::{BatchTables, Locations, Reading};
 use super::header::{cut_short, too_new};
@@ -60,18 +60,25 @@ struct Arrays {
 impl Locations<Span> for Arrays {
     fn array<T: Item>(&self, span: &Span) -> Result<Array<T>> {
         let start = self.range.start.saturating_add(span.offset);
-        let range = Some(start..start.saturating_add(span.length)).filter(|range| range.end <= self.range.end);
-        range.and_then(|range| Array::mapped(&self.file, range)).ok_or_else(|| damaged("an array is out of place"))
+        let range = Some(start..start.saturating_add(span.length))
+            .filter(|range| range.end <= self.range.end);
+        range
+            .and_then(|range| Array::mapped(&self.file, range))
+            .ok_or_else(|| damaged("an array is out of place"))
     }
 }
 
 pub fn read(file: &File, path: &Path) -> Result<SourceSection> {
-    // SAFETY: the mapping is sound while nobody changes the file in place. We replace files by rename only, which
-    // leaves a mapped one as it is; docs/file-format.md asks the same of other programs.
+    // SAFETY: the mapping is sound while nobody changes the file in place. We replace files by
+    // rename only, which leaves a mapped one as it is; docs/file-format.md asks the same of other
+    // programs.
     #[allow(unsafe_code)]
-    let mapped = unsafe { memmap2::Mmap::map(file) }.map_err(|error| Error::reading(path, error))?;
+    let mapped =
+        unsafe { memmap2::Mmap::map(file) }.map_err(|error| Error::reading(path, error))?;
     let sections = checked_sections(&mapped)?;
-    let source = sections.into_iter().find(|(entry, _)| entry.name == *b"source\0\0");
+    let source = sections
+        .into_iter()
+        .find(|(entry, _)| entry.name == *b"source\0\0");
     let (entry, range) = source.ok_or_else(|| damaged("it has no source section"))?;
     if entry.version > SOURCE_VERSION {
         return Err(too_new("source section", entry.version, SOURCE_VERSION));
@@ -79,19 +86,38 @@ pub fn read(file: &File, path: &Path) -> Result<SourceSection> {
     let split = mapped[range.clone()].split_first_chunk();
     let json = split.and_then(|(length, rest)| rest.get(..u64::from_le_bytes(*length) as usize));
     let json = json.ok_or_else(|| damaged("a description overruns its section"))?;
-    let Description { crs, metres_per_unit, credit, layers } =
-        serde_json::from_slice(json).map_err(|error| damaged(format!("a description is wrong: {error}")))?;
+    let Description {
+        crs,
+        metres_per_unit,
+        credit,
+        layers,
+    } = serde_json::from_slice(json)
+        .map_err(|error| damaged(format!("a description is wrong: {error}")))?;
     let first_array = range.start + (8 + json.len()).next_multiple_of(ALIGNMENT);
-    let arrays = Arrays { file: Arc::new(mapped), range: first_array..range.end };
-    let source = |layer: LayerDescription| layer.tables.read(&arrays, Reading::All, path, layer.crs).map(Source::held);
-    SourceSection { sources: layers.into_iter().map(source).collect::<Result<_>>()?, crs, metres_per_unit, credit }
-        .checked()
+    let arrays = Arrays {
+        file: Arc::new(mapped),
+        range: first_array..range.end,
+    };
+    let source = |layer: LayerDescription| {
+        layer
+            .tables
+            .read(&arrays, Reading::All, path, layer.crs)
+            .map(Source::held)
+    };
+    SourceSection {
+        sources: layers.into_iter().map(source).collect::<Result<_>>()?,
+        crs,
+        metres_per_unit,
+        credit,
+    }
+    .checked()
 }
 
 fn checked_sections(bytes: &[u8]) -> Result<Vec<(Entry, Range<usize>)>> {
     let truncated = || cut_short(bytes.len() as u64);
     let table_start = COUNT_OFFSET + size_of::<u32>();
-    let count: u32 = bytemuck::pod_read_unaligned(bytes.get(COUNT_OFFSET..table_start).ok_or_else(truncated)?);
+    let count: u32 =
+        bytemuck::pod_read_unaligned(bytes.get(COUNT_OFFSET..table_start).ok_or_else(truncated)?);
     let table_end = table_start + size_of::<Entry>() * count as usize;
     let mut end = (table_end + 4).next_multiple_of(ALIGNMENT);
     let (head, stated) = bytes.get(..end).ok_or_else(truncated)?.split_at(end - 4);
@@ -102,7 +128,10 @@ fn checked_sections(bytes: &[u8]) -> Result<Vec<(Entry, Range<usize>)>> {
     for entry in head[table_start..table_end].chunks(size_of::<Entry>()) {
         let entry: Entry = bytemuck::pod_read_unaligned(entry);
         let start = end;
-        end = start.checked_add(entry.length as usize).filter(|end| *end <= bytes.len()).ok_or_else(truncated)?;
+        end = start
+            .checked_add(entry.length as usize)
+            .filter(|end| *end <= bytes.len())
+            .ok_or_else(truncated)?;
         if crc32fast::hash(&bytes[start..end]) != entry.checksum {
             let name = String::from_utf8_lossy(&entry.name).replace('\0', "");
             return Err(damaged(format!("its section `{name}` fails its checksum")));

@@ -1,4 +1,5 @@
-//! Sorting features into classes. Each distinct value is tested once, which gives the set of classes that accept it.
+//! Sorting features into classes. Each distinct value is tested once, which gives the set of
+//! classes that accept it.
 
 use super::{Class, MAX_CLASSES, NO_CLASS, Style, Test, Wanted};
 use crate::base::{Error, Result};
@@ -23,26 +24,45 @@ struct ColumnFilter<'a> {
 }
 
 impl Style {
-    /// For each feature, the first class whose conditions it meets, else the first with none, else `NO_CLASS`.
+    /// For each feature, the first class whose conditions it meets, else the first with none, else
+    /// `NO_CLASS`.
     pub(crate) fn classify(&self, layer: &Layer) -> Result<Vec<u8>> {
         let tests = self.tests_by_column(layer)?;
-        let filters: Vec<ColumnFilter> = tests.iter().map(|(column, tests)| ColumnFilter::new(column, tests)).collect();
+        let filters: Vec<ColumnFilter> = tests
+            .iter()
+            .map(|(column, tests)| ColumnFilter::new(column, tests))
+            .collect();
         let conditional = (self.classes.iter().enumerate())
             .filter(|(_, class)| !class.takes_the_rest())
             .fold(0, |set: ClassSet, (index, _)| set | 1 << index);
-        let rest = self.classes.iter().position(Class::takes_the_rest).map_or(NO_CLASS, |index| index as u8);
-        let class_of =
-            |feature| match filters.iter().fold(conditional, |set, filter| set & !filter.refused_for(feature)) {
-                0 => rest,
-                set => set.trailing_zeros() as u8,
-            };
-        Ok((0..layer.feature_count()).into_par_iter().map(class_of).collect())
+        let rest = self
+            .classes
+            .iter()
+            .position(Class::takes_the_rest)
+            .map_or(NO_CLASS, |index| index as u8);
+        let class_of = |feature| match filters.iter().fold(conditional, |set, filter| {
+            set & !filter.refused_for(feature)
+        }) {
+            0 => rest,
+            set => set.trailing_zeros() as u8,
+        };
+        Ok((0..layer.feature_count())
+            .into_par_iter()
+            .map(class_of)
+            .collect())
     }
 
     /// All the fields that it reads.
     pub(crate) fn fields(&self) -> impl Iterator<Item = &String> {
-        let conditions = self.classes.iter().flat_map(|class| &class.conditions).map(|condition| &condition.field);
-        conditions.chain(&self.field).chain(&self.stack_by).chain(self.scaled_fields())
+        let conditions = self
+            .classes
+            .iter()
+            .flat_map(|class| &class.conditions)
+            .map(|condition| &condition.field);
+        conditions
+            .chain(&self.field)
+            .chain(&self.stack_by)
+            .chain(self.scaled_fields())
     }
 
     /// Those that give colours and widths.
@@ -52,8 +72,14 @@ impl Style {
     }
 
     fn tests_of(&self, class: &Class) -> Vec<(String, Test)> {
-        let matched = self.field.clone().zip(class.values.clone().map(Test::OneOf));
-        let conditions = class.conditions.iter().map(|condition| (condition.field.clone(), condition.test.clone()));
+        let matched = self
+            .field
+            .clone()
+            .zip(class.values.clone().map(Test::OneOf));
+        let conditions = class
+            .conditions
+            .iter()
+            .map(|condition| (condition.field.clone(), condition.test.clone()));
         matched.into_iter().chain(conditions).collect()
     }
 
@@ -65,7 +91,10 @@ impl Style {
         for (index, class) in self.classes.iter().enumerate() {
             for (field, test) in self.tests_of(class) {
                 let column = self.column(layer, &field)?;
-                match columns.iter_mut().find(|known| std::ptr::eq(known.0, column)) {
+                match columns
+                    .iter_mut()
+                    .find(|known| std::ptr::eq(known.0, column))
+                {
                     Some(known) => known.1.push((index, test)),
                     None => columns.push((column, vec![(index, test)])),
                 }
@@ -76,16 +105,29 @@ impl Style {
 
     pub(super) fn column<'a>(&self, layer: &'a Layer, field: &str) -> Result<&'a Column> {
         find_column(layer, field).ok_or_else(|| {
-            let names: Vec<&str> = layer.columns.iter().map(|column| column.name.as_str()).collect();
-            let named = self.provenance.iter().flat_map(|file| &file.field_lines).find(|named| named.0 == field);
-            let line = named.map(|named| format!("line {}: ", named.1)).unwrap_or_default();
+            let names: Vec<&str> = layer
+                .columns
+                .iter()
+                .map(|column| column.name.as_str())
+                .collect();
+            let named = self
+                .provenance
+                .iter()
+                .flat_map(|file| &file.field_lines)
+                .find(|named| named.0 == field);
+            let line = named
+                .map(|named| format!("line {}: ", named.1))
+                .unwrap_or_default();
             let cause = format!("{line}{} has no field `{field}`", layer.path.display());
             let error = match nearest(field, names.iter().copied()) {
                 Some(nearest) => Error::invalid_data(
                     format!("{cause}; the nearest is `{nearest}`"),
                     format!("Use one of: {}", names.join(", ")),
                 ),
-                None => Error::invalid_data(format!("{cause}, nor any other"), "Use a style that names no field"),
+                None => Error::invalid_data(
+                    format!("{cause}, nor any other"),
+                    "Use a style that names no field",
+                ),
             };
             match self.path() {
                 Some(path) => error.in_file(path),
@@ -99,11 +141,19 @@ impl Style {
         self.provenance.as_ref()?.path.as_deref()
     }
 
-    /// One warning for all the classes whose conditions no feature of any of these layers ended up in. `used` has a
-    /// flag for each class. Each layer comes with its `StyledLayer::weights`.
-    pub(super) fn unused_classes(&self, layers: &[(&Layer, &[u32])], used: &[bool]) -> Option<String> {
+    /// One warning for all the classes whose conditions no feature of any of these layers ended up
+    /// in. `used` has a flag for each class. Each layer comes with its `StyledLayer::weights`.
+    pub(super) fn unused_classes(
+        &self,
+        layers: &[(&Layer, &[u32])],
+        used: &[bool],
+    ) -> Option<String> {
         self.provenance.as_ref()?;
-        let unused = self.classes.iter().zip(used).filter(|(class, used)| !**used && !class.takes_the_rest());
+        let unused = self
+            .classes
+            .iter()
+            .zip(used)
+            .filter(|(class, used)| !**used && !class.takes_the_rest());
         let mut names = Vec::new();
         let mut fields = Vec::new();
         for (class, _) in unused {
@@ -117,14 +167,30 @@ impl Style {
             [name] => format!("class {name} matches"),
             _ => format!("classes {} match", names.join(", ")),
         };
-        let file = self.path().map(|path| format!("{}: ", path.display())).unwrap_or_default();
+        let file = self
+            .path()
+            .map(|path| format!("{}: ", path.display()))
+            .unwrap_or_default();
         let columns = |field: &String| {
-            Vec::from_iter(layers.iter().filter_map(|&(layer, weights)| Some((find_column(layer, field)?, weights))))
+            Vec::from_iter(
+                layers
+                    .iter()
+                    .filter_map(|&(layer, weights)| Some((find_column(layer, field)?, weights))),
+            )
         };
-        let values: String = fields.iter().filter_map(|field| commonest_values(&columns(field))).collect();
-        let mut paths: Vec<_> = layers.iter().map(|(layer, _)| layer.path.display().to_string()).collect();
+        let values: String = fields
+            .iter()
+            .filter_map(|field| commonest_values(&columns(field)))
+            .collect();
+        let mut paths: Vec<_> = layers
+            .iter()
+            .map(|(layer, _)| layer.path.display().to_string())
+            .collect();
         paths.dedup();
-        Some(format!("{file}{subject} nothing in {}.{values}", paths.join(", ")))
+        Some(format!(
+            "{file}{subject} nothing in {}.{values}",
+            paths.join(", ")
+        ))
     }
 }
 
@@ -139,16 +205,30 @@ impl Class {
 impl<'a> ColumnFilter<'a> {
     fn new(column: &'a Column, tests: &[ClassTest]) -> Self {
         let refused_by = |code: usize| {
-            let value = (code < column.value_count()).then(|| column.value(code as u32)).flatten();
+            let value = (code < column.value_count())
+                .then(|| column.value(code as u32))
+                .flatten();
             let texts = alternatives(value.unwrap_or_default(), column.kind);
-            let values: Vec<_> = texts.iter().map(|text| Attribute::new(text, column.kind)).collect();
+            let values: Vec<_> = texts
+                .iter()
+                .map(|text| Attribute::new(text, column.kind))
+                .collect();
             let passes = |test: &Test| match test {
                 Test::NoneOf(_) => values.iter().all(|value| value.passes(test)),
                 _ => values.iter().any(|value| value.passes(test)),
             };
-            tests.iter().filter(|(_, test)| !passes(test)).fold(0, |set: ClassSet, (class, _)| set | 1 << class)
+            tests
+                .iter()
+                .filter(|(_, test)| !passes(test))
+                .fold(0, |set: ClassSet, (class, _)| set | 1 << class)
         };
-        Self { codes: &column.codes, refused: (0..=column.value_count()).into_par_iter().map(refused_by).collect() }
+        Self {
+            codes: &column.codes,
+            refused: (0..=column.value_count())
+                .into_par_iter()
+                .map(refused_by)
+                .collect(),
+        }
     }
 
     fn refused_for(&self, feature: usize) -> ClassSet {
@@ -157,30 +237,57 @@ impl<'a> ColumnFilter<'a> {
 }
 
 fn text_of(json: Value) -> String {
-    if let Value::String(text) = json { text } else { json.to_string() }
+    if let Value::String(text) = json {
+        text
+    } else {
+        json.to_string()
+    }
 }
 
-/// A value without the spaces around it, and without the quotes that text has in a column of mixed kinds.
+/// A value without the spaces around it, and without the quotes that text has in a column of mixed
+/// kinds.
 pub(super) fn plain_text(value: &str, kind: Kind) -> Cow<'_, str> {
-    let json = (kind == Kind::Json && value.starts_with('"')).then(|| value.parse().ok()).flatten();
-    json.map_or(value.trim().into(), |json| text_of(json).trim().to_owned().into())
+    let json = (kind == Kind::Json && value.starts_with('"'))
+        .then(|| value.parse().ok())
+        .flatten();
+    json.map_or(value.trim().into(), |json| {
+        text_of(json).trim().to_owned().into()
+    })
 }
 
-/// What `judge` says of each feature's value. It is asked once for each distinct one, and a missing one is empty text.
-pub(super) fn by_value<T: Copy + Send>(column: &Column, judge: impl Fn(&str) -> T + Sync) -> Vec<T> {
+/// What `judge` says of each feature's value. It is asked once for each distinct one, and a missing
+/// one is empty text.
+pub(super) fn by_value<T: Copy + Send>(
+    column: &Column,
+    judge: impl Fn(&str) -> T + Sync,
+) -> Vec<T> {
     let of_code = |code: usize| judge(column.value(code as u32).unwrap_or_default());
-    let verdicts: Vec<T> = (0..column.value_count()).into_par_iter().map(of_code).collect();
+    let verdicts: Vec<T> = (0..column.value_count())
+        .into_par_iter()
+        .map(of_code)
+        .collect();
     let of_missing = judge("");
-    column.codes.iter().map(|&code| verdicts.get(code as usize).copied().unwrap_or(of_missing)).collect()
+    column
+        .codes
+        .iter()
+        .map(|&code| verdicts.get(code as usize).copied().unwrap_or(of_missing))
+        .collect()
 }
 
-/// The texts that a value matches by: itself, and each item if it is a list. OSMnx gives a road that it joined from
-/// several the list of their classes, which a format with no lists holds as text like `['primary', 'trunk']`.
+/// The texts that a value matches by: itself, and each item if it is a list. OSMnx gives a road
+/// that it joined from several the list of their classes, which a format with no lists holds as
+/// text like `['primary', 'trunk']`.
 pub(super) fn alternatives(value: &str, kind: Kind) -> Vec<Cow<'_, str>> {
     let own = plain_text(value, kind);
     let parse = |text: &str| serde_json::from_str::<Vec<Value>>(text).ok();
-    let items = own.starts_with('[').then(|| parse(&own).or_else(|| parse(&own.replace('\'', "\"")))).flatten();
-    [own].into_iter().chain(items.into_iter().flatten().map(|item| text_of(item).into())).collect()
+    let items = own
+        .starts_with('[')
+        .then(|| parse(&own).or_else(|| parse(&own.replace('\'', "\""))))
+        .flatten();
+    [own]
+        .into_iter()
+        .chain(items.into_iter().flatten().map(|item| text_of(item).into()))
+        .collect()
 }
 
 /// An attribute value. A missing one is the empty text.
@@ -194,31 +301,50 @@ struct Attribute<'a> {
 impl<'a> Attribute<'a> {
     fn new(text: &'a str, kind: Kind) -> Self {
         let text = text.trim();
-        Self { text, kind, integer: text.parse().ok(), real: text.parse().ok() }
+        Self {
+            text,
+            kind,
+            integer: text.parse().ok(),
+            real: text.parse().ok(),
+        }
     }
 
     fn passes(&self, test: &Test) -> bool {
         match test {
             Test::OneOf(values) => values.iter().any(|wanted| self.equals(wanted)),
             Test::NoneOf(values) => !values.iter().any(|wanted| self.equals(wanted)),
-            Test::Between(min, max) => self.real.is_some_and(|number| (*min..=*max).contains(&number)),
+            Test::Between(min, max) => self
+                .real
+                .is_some_and(|number| (*min..=*max).contains(&number)),
         }
     }
 
     fn equals(&self, wanted: &Wanted) -> bool {
         match wanted {
             // Long identifiers differ in digits that a float drops.
-            Wanted::Integer(number) => self.integer.map_or(self.real == Some(*number as f64), |own| own == *number),
+            Wanted::Integer(number) => self
+                .integer
+                .map_or(self.real == Some(*number as f64), |own| own == *number),
             Wanted::Real(number) => self.real == Some(*number),
             Wanted::Boolean(flag) => {
-                let spellings = if *flag { ["true", "t", "yes", "1"] } else { ["false", "f", "no", "0"] };
-                spellings.iter().any(|spelling| self.text.eq_ignore_ascii_case(spelling))
+                let spellings = if *flag {
+                    ["true", "t", "yes", "1"]
+                } else {
+                    ["false", "f", "no", "0"]
+                };
+                spellings
+                    .iter()
+                    .any(|spelling| self.text.eq_ignore_ascii_case(spelling))
             }
             Wanted::Text(text) if self.kind == Kind::Text => self.text == text.trim(),
             Wanted::Text(text) => {
                 let text = text.trim();
-                let number = text.parse().map(Wanted::Integer).or_else(|_| text.parse().map(Wanted::Real));
-                self.text.eq_ignore_ascii_case(text) || number.is_ok_and(|number| self.equals(&number))
+                let number = text
+                    .parse()
+                    .map(Wanted::Integer)
+                    .or_else(|_| text.parse().map(Wanted::Real));
+                self.text.eq_ignore_ascii_case(text)
+                    || number.is_ok_and(|number| self.equals(&number))
             }
         }
     }
@@ -228,7 +354,12 @@ impl<'a> Attribute<'a> {
 pub fn column_number(layer: &Layer, field: &str) -> Option<usize> {
     let folded = field.trim().to_lowercase();
     let exact = layer.columns.iter().position(|column| column.name == field);
-    exact.or_else(|| layer.columns.iter().position(|column| column.name.to_lowercase() == folded))
+    exact.or_else(|| {
+        layer
+            .columns
+            .iter()
+            .position(|column| column.name.to_lowercase() == folded)
+    })
 }
 
 pub(super) fn find_column<'a>(layer: &'a Layer, field: &str) -> Option<&'a Column> {
@@ -242,8 +373,13 @@ pub fn has_field(layer: &Layer, field: &str) -> bool {
 pub(super) fn height_column(layer: &Layer) -> Column {
     let mut column = ColumnBuilder::default();
     for feature in 0..layer.feature_count() {
-        let first = layer.parts_of(feature).flat_map(|part| layer.vertices_of(part)).next();
-        let height = first.map(|vertex| layer.z[vertex]).filter(|height| height.is_finite());
+        let first = layer
+            .parts_of(feature)
+            .flat_map(|part| layer.vertices_of(part))
+            .next();
+        let height = first
+            .map(|vertex| layer.z[vertex])
+            .filter(|height| height.is_finite());
         column.push(height.map(|height| format!("{height:?}")).as_deref());
     }
     column.finish(HEIGHT_FIELD, Kind::Real)
@@ -252,7 +388,9 @@ pub(super) fn height_column(layer: &Layer) -> Column {
 /// The layer, with a column for `HEIGHT_FIELD` if the style names that.
 pub fn with_height_field(layer: &Layer, style: &Style) -> Layer {
     let mut layer = layer.clone();
-    if (!layer.z.is_empty() || layer.vertices.is_empty()) && style.fields().any(|field| field == HEIGHT_FIELD) {
+    if (!layer.z.is_empty() || layer.vertices.is_empty())
+        && style.fields().any(|field| field == HEIGHT_FIELD)
+    {
         layer.columns.push(height_column(&layer));
     }
     layer
@@ -260,7 +398,9 @@ pub fn with_height_field(layer: &Layer, style: &Style) -> Layer {
 
 pub(super) fn used_classes(classes: &[u8]) -> [bool; 256] {
     let mut used = [false; 256];
-    classes.iter().for_each(|class| used[*class as usize] = true);
+    classes
+        .iter()
+        .for_each(|class| used[*class as usize] = true);
     used
 }
 
@@ -271,8 +411,9 @@ pub(super) fn value_counts(column: &Column) -> Vec<(&str, usize)> {
 
 /// A feature counts as often as `weights` says, or else once.
 fn weighted_counts<'a>(column: &'a Column, weights: &[u32]) -> Vec<(&'a str, usize)> {
-    let mut counts: Vec<_> =
-        (0..column.value_count()).map(|code| (column.value(code as u32).unwrap_or(""), 0)).collect();
+    let mut counts: Vec<_> = (0..column.value_count())
+        .map(|code| (column.value(code as u32).unwrap_or(""), 0))
+        .collect();
     for (feature, code) in column.codes.iter().enumerate() {
         if let Some(entry) = counts.get_mut(*code as usize) {
             entry.1 += weights.get(feature).map_or(1, |&weight| weight as usize);
@@ -286,7 +427,10 @@ fn commonest_values(columns: &[(&Column, &[u32])]) -> Option<String> {
     let name = &columns.first()?.0.name;
     let mut counts: Vec<(&str, usize)> = Vec::new();
     let mut places = foldhash::HashMap::default();
-    for (value, count) in columns.iter().flat_map(|(column, weights)| weighted_counts(column, weights)) {
+    for (value, count) in columns
+        .iter()
+        .flat_map(|(column, weights)| weighted_counts(column, weights))
+    {
         let place = *places.entry(value).or_insert_with(|| {
             counts.push((value, 0));
             counts.len() - 1
@@ -297,6 +441,13 @@ fn commonest_values(columns: &[(&Column, &[u32])]) -> Option<String> {
         return Some(format!(" No feature has a value of `{name}`."));
     }
     counts.sort_by_key(|entry| std::cmp::Reverse(entry.1));
-    let listed: Vec<_> = counts.iter().take(8).map(|(value, count)| format!("{value:?} ({count})")).collect();
-    Some(format!(" The commonest values of `{name}` are {}.", listed.join(", ")))
+    let listed: Vec<_> = counts
+        .iter()
+        .take(8)
+        .map(|(value, count)| format!("{value:?} ({count})"))
+        .collect();
+    Some(format!(
+        " The commonest values of `{name}` are {}.",
+        listed.join(", ")
+    ))
 }

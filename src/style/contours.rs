@@ -7,9 +7,22 @@ use crate::features::table::Column;
 use serde::{Deserialize, Serialize};
 
 /// What GDAL, QGIS, ArcGIS and national surveys start the field's name with.
-const PREFIXES: [&str; 12] =
-    ["ele", "contour", "height", "altit", "hoehe", "höhe", "hohe", "cota", "quota", "isoline", "prop_value", "depth"];
-/// These names may mean other things, such as the storeys of a house, so their heights must be more than 1 apart.
+const PREFIXES: [&str; 12] = [
+    "ele",
+    "contour",
+    "height",
+    "altit",
+    "hoehe",
+    "höhe",
+    "hohe",
+    "cota",
+    "quota",
+    "isoline",
+    "prop_value",
+    "depth",
+];
+/// These names may mean other things, such as the storeys of a house, so their heights must be more
+/// than 1 apart.
 const DOUBTFUL_NAMES: [&str; 7] = ["z", "h", "alt", "level", "value", "height", "depth"];
 /// At least this share of the steps from one height to the next are the interval.
 const REGULAR_SHARE: f64 = 0.7;
@@ -23,7 +36,11 @@ pub struct Contours {
 
 /// Whether each line keeps to one Z value.
 fn is_level(layer: &Layer) -> bool {
-    let is_flat = |part: usize| layer.z[layer.vertices_of(part)].array_windows().all(|[one, next]| one == next);
+    let is_flat = |part: usize| {
+        layer.z[layer.vertices_of(part)]
+            .array_windows()
+            .all(|[one, next]| one == next)
+    };
     !layer.z.is_empty() && (0..layer.part_kinds.len()).all(is_flat)
 }
 
@@ -38,26 +55,46 @@ impl Contours {
             let is_named = is_doubtful || PREFIXES.iter().any(|prefix| name.starts_with(prefix));
             is_named.then(|| Self::of_column(column, is_doubtful))?
         });
-        in_field.or_else(|| is_level(layer).then(|| Self::of_column(&height_column(layer), true))?)
+        in_field
+            .or_else(|| is_level(layer).then(|| Self::of_column(&height_column(layer), true))?)
     }
 
     fn of_column(column: &Column, is_doubtful: bool) -> Option<Self> {
         let (heights, others) = counted_numbers(&[column]);
-        let mut steps: Vec<f64> = heights.array_windows().map(|[low, high]| high.0 - low.0).collect();
+        let mut steps: Vec<f64> = heights
+            .array_windows()
+            .map(|[low, high]| high.0 - low.0)
+            .collect();
         steps.sort_unstable_by(f64::total_cmp);
-        let interval = *steps.get(steps.len() / 2).filter(|_| steps.len() >= 2 && others == 0)?;
+        let interval = *steps
+            .get(steps.len() / 2)
+            .filter(|_| steps.len() >= 2 && others == 0)?;
         let is_multiple = |number: f64, of: f64| (number / of - (number / of).round()).abs() < 1e-3;
-        let regular = steps.iter().filter(|step| (**step / interval - 1.0).abs() < 1e-3).count();
-        let is_sure = !is_doubtful || interval > 1.0 || column.name == HEIGHT_FIELD && steps.len() > 8;
+        let regular = steps
+            .iter()
+            .filter(|step| (**step / interval - 1.0).abs() < 1e-3)
+            .count();
+        let is_sure =
+            !is_doubtful || interval > 1.0 || column.name == HEIGHT_FIELD && steps.len() > 8;
         if (regular as f64) < REGULAR_SHARE * steps.len() as f64 || !is_sure {
             return None;
         }
-        // Every fifth line is heavier, or every fourth where that gives the round numbers, as with 25 m.
+        // Every fifth line is heavier, or every fourth where that gives the round numbers, as with
+        // 25 m.
         let is_quarter = is_multiple((4.0 * interval).log10(), 1.0);
         let index_interval = interval * if is_quarter { 4.0 } else { 5.0 };
-        let start = if is_multiple(heights[0].0, interval) { 0.0 } else { heights[0].0 };
-        let index_heights =
-            heights.iter().map(|(height, _)| *height).filter(|height| is_multiple(height - start, index_interval));
-        Some(Self { field: column.name.clone(), index_heights: index_heights.collect() })
+        let start = if is_multiple(heights[0].0, interval) {
+            0.0
+        } else {
+            heights[0].0
+        };
+        let index_heights = heights
+            .iter()
+            .map(|(height, _)| *height)
+            .filter(|height| is_multiple(height - start, index_interval));
+        Some(Self {
+            field: column.name.clone(),
+            index_heights: index_heights.collect(),
+        })
     }
 }

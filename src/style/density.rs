@@ -1,5 +1,5 @@
-//! How close together a layer's lines lie. They are drawn into a bitmap for that, so a line that is retraced counts
-//! once.
+//! How close together a layer's lines lie. They are drawn into a bitmap for that, so a line that is
+//! retraced counts once.
 
 use crate::features::layer::Layer;
 use crate::geometry::Bounds;
@@ -13,7 +13,8 @@ const BLOCK_CELLS: usize = 64;
 const BLOCKS: usize = CELLS / BLOCK_CELLS;
 /// A line marks about this many cells for each cell of its length.
 const CELLS_A_LENGTH: f64 = 1.15;
-/// The bitmap leaves out this share of the vertices on each side, so that a stray one does not squeeze the rest.
+/// The bitmap leaves out this share of the vertices on each side, so that a stray one does not
+/// squeeze the rest.
 const STRAY_SHARE: f64 = 0.01;
 const SAMPLES: usize = 4096;
 
@@ -37,13 +38,21 @@ struct Block {
 
 impl Block {
     fn marked(&self) -> f64 {
-        self.rows.iter().map(|row| row.count_ones()).sum::<u32>().into()
+        self.rows
+            .iter()
+            .map(|row| row.count_ones())
+            .sum::<u32>()
+            .into()
     }
 
     /// In cells. Where most are marked, the bitmap can no longer tell, and the length must.
     fn spacing(&self) -> f64 {
         let area = (BLOCK_CELLS * BLOCK_CELLS) as f64;
-        if self.marked() < area / 2.0 { CELLS_A_LENGTH * area / self.marked() } else { area / self.length }
+        if self.marked() < area / 2.0 {
+            CELLS_A_LENGTH * area / self.marked()
+        } else {
+            area / self.length
+        }
     }
 }
 
@@ -74,7 +83,13 @@ fn draw(blocks: &mut [Block], ends: [DVec2; 2]) {
 }
 
 fn empty_blocks() -> Vec<Block> {
-    vec![Block { rows: [0; BLOCK_CELLS], length: 0.0 }; BLOCKS * BLOCKS]
+    vec![
+        Block {
+            rows: [0; BLOCK_CELLS],
+            length: 0.0
+        };
+        BLOCKS * BLOCKS
+    ]
 }
 
 /// Lines are drawn into it batch by batch.
@@ -88,9 +103,16 @@ pub struct Bitmap {
 impl Bitmap {
     /// It covers the bulk of `sample`. It is `None` if that has no extent.
     pub fn new(sample: &Layer, metres_per_unit: DVec2) -> Option<Self> {
-        let bounds = bounds_of_bulk(Some(&sample.vertices[..]).filter(|vertices| !vertices.is_empty())?);
-        let extent = Some((bounds.size() * metres_per_unit).max_element()).filter(|extent| extent.is_normal())?;
-        Some(Self { blocks: empty_blocks(), corner: bounds.min, metres_per_unit, extent })
+        let bounds =
+            bounds_of_bulk(Some(&sample.vertices[..]).filter(|vertices| !vertices.is_empty())?);
+        let extent = Some((bounds.size() * metres_per_unit).max_element())
+            .filter(|extent| extent.is_normal())?;
+        Some(Self {
+            blocks: empty_blocks(),
+            corner: bounds.min,
+            metres_per_unit,
+            extent,
+        })
     }
 
     /// In metres.
@@ -100,16 +122,24 @@ impl Bitmap {
 
     pub fn draw(&mut self, batch: &Layer) {
         let vertices = &batch.vertices[..];
-        let in_cells = |vertex: DVec2| (vertex - self.corner) * self.metres_per_unit / self.cell() + 0.5;
+        let in_cells =
+            |vertex: DVec2| (vertex - self.corner) * self.metres_per_unit / self.cell() + 0.5;
         let draw_parts = |parts: &[usize]| {
             let mut blocks = empty_blocks();
-            let segments = parts.iter().flat_map(|&part| vertices[batch.vertices_of(part)].array_windows::<2>());
+            let segments = parts
+                .iter()
+                .flat_map(|&part| vertices[batch.vertices_of(part)].array_windows::<2>());
             segments.for_each(|ends| draw(&mut blocks, ends.map(in_cells)));
             blocks
         };
-        // The tasks and the order of their sums are fixed, so the style is the same on any number of threads.
+        // The tasks and the order of their sums are fixed, so the style is the same on any number
+        // of threads.
         let parts: Vec<usize> = (0..batch.part_kinds.len()).collect();
-        for drawn in parts.par_chunks(parts.len().div_ceil(16).max(1)).map(draw_parts).collect::<Vec<_>>() {
+        for drawn in parts
+            .par_chunks(parts.len().div_ceil(16).max(1))
+            .map(draw_parts)
+            .collect::<Vec<_>>()
+        {
             for (block, more) in self.blocks.iter_mut().zip(drawn) {
                 block.rows = std::array::from_fn(|row| block.rows[row] | more.rows[row]);
                 block.length += more.length;
@@ -121,7 +151,11 @@ impl Bitmap {
     pub fn density(&self) -> Option<Density> {
         let Self { blocks, extent, .. } = self;
         let cell = self.cell();
-        let mut spacings: Vec<f64> = blocks.iter().filter(|block| block.length > 0.0).map(Block::spacing).collect();
+        let mut spacings: Vec<f64> = blocks
+            .iter()
+            .filter(|block| block.length > 0.0)
+            .map(Block::spacing)
+            .collect();
         spacings.sort_unstable_by(f64::total_cmp);
         // The length in a block is in proportion to the inverse of its spacing.
         let mut left = spacings.iter().map(|spacing| spacing.recip()).sum::<f64>() / 2.0;
@@ -130,6 +164,10 @@ impl Bitmap {
             left <= 0.0
         })?;
         let length = blocks.iter().map(Block::marked).sum::<f64>() / CELLS_A_LENGTH * cell;
-        Some(Density { extent: *extent, spacing: median * cell, length })
+        Some(Density {
+            extent: *extent,
+            spacing: median * cell,
+            length,
+        })
     }
 }

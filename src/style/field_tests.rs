@@ -7,7 +7,11 @@ use super::*;
 use crate::features::table::Kind;
 
 fn axis(values: &[&str], scale: Option<Scale>) -> Option<Axis> {
-    let field = ScaledField { name: "v".into(), scale, range: None };
+    let field = ScaledField {
+        name: "v".into(),
+        scale,
+        range: None,
+    };
     Axis::new(&field, &[&layer(&[("v", Kind::Text, values)]).columns[0]]).unwrap()
 }
 
@@ -18,21 +22,43 @@ fn labels(axis: &Axis) -> Vec<String> {
 #[test]
 fn each_scale_spreads_the_numbers_its_own_way() {
     let values = ["1", "10", "100", "1000", "10000", ""];
-    for (scale, expected) in [(Scale::Linear, 99.0 / 9999.0), (Scale::Logarithmic, 0.5), (Scale::Quantiles, 0.5)] {
+    for (scale, expected) in [
+        (Scale::Linear, 99.0 / 9999.0),
+        (Scale::Logarithmic, 0.5),
+        (Scale::Quantiles, 0.5),
+    ] {
         let axis = axis(&values, Some(scale)).unwrap();
         let shares = [0.5, 1.0, 100.0, 1e4, 1e9].map(|number| axis.share_of(number).unwrap());
         assert!(
-            shares.iter().zip([0.0, 0.0, expected, 1.0, 1.0]).all(|(a, b)| (a - b).abs() < 1e-12),
+            shares
+                .iter()
+                .zip([0.0, 0.0, expected, 1.0, 1.0])
+                .all(|(a, b)| (a - b).abs() < 1e-12),
             "{scale:?} {shares:?}"
         );
     }
     let log = axis(&["0", "1", "1e4"], Some(Scale::Logarithmic)).unwrap();
-    assert_eq!((log.share_of(0.0), labels(&log)), (None, ["1", "10", "100", "1000", "10000"].map(String::from).into()));
+    assert_eq!(
+        (log.share_of(0.0), labels(&log)),
+        (
+            None,
+            ["1", "10", "100", "1000", "10000"].map(String::from).into()
+        )
+    );
     let skewed = axis(&["1", "2", "3", "4", "900"], Some(Scale::Quantiles)).unwrap();
     assert_eq!(labels(&skewed), ["1", "2", "3", "4", "900"]);
-    assert_eq!(labels(&axis(&["0.1", "0.5"], None).unwrap()), ["0.1", "0.2", "0.3", "0.4", "0.5"]);
-    assert_eq!(axis(&["7", "7.0"], None).unwrap().ticks(5), [(0.5, "7".into())]);
-    assert_eq!(axis(&["-1e308", "1e308"], None).unwrap().share_of(0.0), Some(0.5));
+    assert_eq!(
+        labels(&axis(&["0.1", "0.5"], None).unwrap()),
+        ["0.1", "0.2", "0.3", "0.4", "0.5"]
+    );
+    assert_eq!(
+        axis(&["7", "7.0"], None).unwrap().ticks(5),
+        [(0.5, "7".into())]
+    );
+    assert_eq!(
+        axis(&["-1e308", "1e308"], None).unwrap().share_of(0.0),
+        Some(0.5)
+    );
 }
 
 #[test]
@@ -43,12 +69,25 @@ fn a_field_holds_numbers_if_nearly_all_its_values_are() {
 
 #[test]
 fn the_first_field_with_an_opinion_gives_the_level() {
-    let style = Style::parse("stack_by = ['layer', 'bridge', 'tunnel', 'brunnel']\n[[class]]").unwrap();
+    let style =
+        Style::parse("stack_by = ['layer', 'bridge', 'tunnel', 'brunnel']\n[[class]]").unwrap();
     let roads = layer(&[
-        ("layer", Kind::Text, &["2", "", "0", "-1", "99", "0;1", "", ""]),
-        ("BRIDGE", Kind::Text, &["yes", "viaduct", "T", "yes", "", "no", "F", ""]),
+        (
+            "layer",
+            Kind::Text,
+            &["2", "", "0", "-1", "99", "0;1", "", ""],
+        ),
+        (
+            "BRIDGE",
+            Kind::Text,
+            &["yes", "viaduct", "T", "yes", "", "no", "F", ""],
+        ),
         ("tunnel", Kind::Integer, &["", "", "", "", "", "0", "1", ""]),
-        ("brunnel", Kind::Text, &["", "", "", "", "", "ford", "", "tunnel"]),
+        (
+            "brunnel",
+            Kind::Text,
+            &["", "", "", "", "", "ford", "", "tunnel"],
+        ),
     ]);
     assert_eq!(style.levels(&roads), [2, 1, 1, -1, 5, 0, -1, -1]);
 }
@@ -58,8 +97,14 @@ fn contours_are_known_by_their_field_and_its_even_steps() {
     let index_of = |field, values: &[&str]| {
         Contours::find(&layer(&[(field, Kind::Real, values)])).map(|found| found.index_heights)
     };
-    assert_eq!(index_of("ELEV", &["480", "500", "520", "540", "560", "580", "600"]), Some(vec![500.0, 600.0]));
-    assert_eq!(index_of("Contour", &["75", "100", "125", "150", "175", "200"]), Some(vec![100.0, 200.0]));
+    assert_eq!(
+        index_of("ELEV", &["480", "500", "520", "540", "560", "580", "600"]),
+        Some(vec![500.0, 600.0])
+    );
+    assert_eq!(
+        index_of("Contour", &["75", "100", "125", "150", "175", "200"]),
+        Some(vec![100.0, 200.0])
+    );
     assert_eq!(index_of("ele", &["481.3", "502.9", "511.0", "577.4"]), None);
     assert_eq!(index_of("level", &["1", "2", "3", "4", "5"]), None);
     assert_eq!(index_of("speed", &["30", "40", "50", "60"]), None);
@@ -69,34 +114,75 @@ fn contours_are_known_by_their_field_and_its_even_steps() {
 fn only_a_built_in_style_gets_coarser_to_fit_and_any_other_is_told_how() {
     let numbers: Vec<String> = (0..4000).map(|number| (number / 20).to_string()).collect();
     let kinds: Vec<String> = (0..4000).map(|number| (number % 20).to_string()).collect();
-    let [numbers, kinds] = [&numbers, &kinds].map(|texts| texts.iter().map(String::as_str).collect::<Vec<_>>());
-    let layer = layer(&[("n", Kind::Integer, &numbers), ("kind", Kind::Integer, &kinds)]);
+    let [numbers, kinds] =
+        [&numbers, &kinds].map(|texts| texts.iter().map(String::as_str).collect::<Vec<_>>());
+    let layer = layer(&[
+        ("n", Kind::Integer, &numbers),
+        ("kind", Kind::Integer, &kinds),
+    ]);
     let text = |classes: usize| {
-        let classes: String = (0..classes).map(|kind| format!("[[class]]\nmatch = [{kind}]\n")).collect();
+        let classes: String = (0..classes)
+            .map(|kind| format!("[[class]]\nmatch = [{kind}]\n"))
+            .collect();
         format!("field = 'kind'\nwidth_by = 'n'\ncolor_by = 'n'\n{classes}")
     };
     let sheet_of = |style: Style| {
-        let styling = Styling { style: Some(style), ..Styling::default() };
+        let styling = Styling {
+            style: Some(style),
+            ..Styling::default()
+        };
         let traits = Box::new(|| unreachable!("the layer has a style"));
-        let mut sorter =
-            Sorter::new(&[StyledLayer { layer: &layer, weights: &[], styling: &styling, traits }]).unwrap();
+        let mut sorter = Sorter::new(&[StyledLayer {
+            layer: &layer,
+            weights: &[],
+            styling: &styling,
+            traits,
+        }])
+        .unwrap();
         sorter.make_keys(std::slice::from_ref(&layer)).unwrap();
         sorter.sort(0, &layer).unwrap();
         sorter.number_classes().map(|()| sorter.sheet)
     };
     // Colours add none, and each class has one beside its widths where there is room for that.
-    let counts = [1, 8, 10, 20].map(|classes| sheet_of(Style::own(&text(classes))).unwrap().class_count());
+    let counts =
+        [1, 8, 10, 20].map(|classes| sheet_of(Style::own(&text(classes))).unwrap().class_count());
     assert_eq!(counts, [17, 128, 90, 100]);
-    assert_eq!(sheet_of(Style::parse(&text(8)).unwrap()).unwrap().class_count(), 128);
-    let refusal = sheet_of(Style::parse(&text(10)).unwrap()).unwrap_err().to_string();
-    assert!(refusal.contains("160 classes") && refusal.contains("Put `width_steps = 8` at the top"), "{refusal}");
+    assert_eq!(
+        sheet_of(Style::parse(&text(8)).unwrap())
+            .unwrap()
+            .class_count(),
+        128
+    );
+    let refusal = sheet_of(Style::parse(&text(10)).unwrap())
+        .unwrap_err()
+        .to_string();
+    assert!(
+        refusal.contains("160 classes") && refusal.contains("Put `width_steps = 8` at the top"),
+        "{refusal}"
+    );
 
-    let saved = sheet_of(Style::own(&text(10))).unwrap().styles()[0].to_keep().to_toml();
-    assert_eq!(sheet_of(Style::parse(&saved).unwrap()).unwrap().class_count(), 90);
+    let saved = sheet_of(Style::own(&text(10))).unwrap().styles()[0]
+        .to_keep()
+        .to_toml();
+    assert_eq!(
+        sheet_of(Style::parse(&saved).unwrap())
+            .unwrap()
+            .class_count(),
+        90
+    );
 }
 
 #[test]
 fn a_fill_has_an_outline_if_any_key_describes_one() {
-    let has_line = |key| Style::parse(&format!("[[class]]\nfill = 'red'\n{key}")).unwrap().classes[0].look.has_line();
-    assert_eq!(["", "color = 'blue'", "casing = 'blue'", "dash = [2, 1]"].map(has_line), [false, true, true, true]);
+    let has_line = |key| {
+        Style::parse(&format!("[[class]]\nfill = 'red'\n{key}"))
+            .unwrap()
+            .classes[0]
+            .look
+            .has_line()
+    };
+    assert_eq!(
+        ["", "color = 'blue'", "casing = 'blue'", "dash = [2, 1]"].map(has_line),
+        [false, true, true, true]
+    );
 }

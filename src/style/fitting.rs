@@ -8,9 +8,12 @@ use foldhash::{HashMap, HashSet};
 use std::cmp::Reverse;
 
 impl StyleSheet {
-    /// Returns the number of the subclass that stands for each of `wanted`. A style that a user has written is drawn
-    /// as finely as it says, or refused.
-    pub(super) fn make_subclasses(&mut self, wanted: &HashSet<Subclass>) -> Result<HashMap<Subclass, u8>> {
+    /// Returns the number of the subclass that stands for each of `wanted`. A style that a user has
+    /// written is drawn as finely as it says, or refused.
+    pub(super) fn make_subclasses(
+        &mut self,
+        wanted: &HashSet<Subclass>,
+    ) -> Result<HashMap<Subclass, u8>> {
         let needed = self.subclasses_for(wanted).len();
         if needed > MAX_CLASSES {
             let Some(fitted) = self.coarsened_to_fit(wanted, |own| own.style.is_built_in()) else {
@@ -24,12 +27,19 @@ impl StyleSheet {
             *self = fitted;
         }
         // Where there is room, a class that no feature is in keeps its number too.
-        let with_empty_classes = self.subclasses_for(&wanted.iter().copied().chain(self.whole_classes()).collect());
-        self.subclasses =
-            if with_empty_classes.len() <= MAX_CLASSES { with_empty_classes } else { self.subclasses_for(wanted) };
+        let with_empty_classes =
+            self.subclasses_for(&wanted.iter().copied().chain(self.whole_classes()).collect());
+        self.subclasses = if with_empty_classes.len() <= MAX_CLASSES {
+            with_empty_classes
+        } else {
+            self.subclasses_for(wanted)
+        };
         let mut numbers = HashMap::default();
         for &wish in wanted {
-            let number = self.subclasses.binary_search(&self.coarsened(wish)).expect("each wish has its subclass");
+            let number = self
+                .subclasses
+                .binary_search(&self.coarsened(wish))
+                .expect("each wish has its subclass");
             numbers.insert(wish, number as u8);
         }
         Ok(numbers)
@@ -38,8 +48,18 @@ impl StyleSheet {
     fn whole_classes(&self) -> Vec<Subclass> {
         let mut subclasses = Vec::new();
         for (style, own) in (0..).zip(&self.styles) {
-            for (class, level) in (0..).zip(own.style.classes.iter().map(|class| class.level.unwrap_or(0))) {
-                subclasses.push(Subclass { style, level: Reverse(level), class, part: Part::Whole });
+            for (class, level) in (0..).zip(
+                own.style
+                    .classes
+                    .iter()
+                    .map(|class| class.level.unwrap_or(0)),
+            ) {
+                subclasses.push(Subclass {
+                    style,
+                    level: Reverse(level),
+                    class,
+                    part: Part::Whole,
+                });
             }
         }
         subclasses
@@ -47,7 +67,9 @@ impl StyleSheet {
 
     fn coarsened(&self, subclass: Subclass) -> Subclass {
         let own = &self.styles[usize::from(subclass.style)];
-        let has_own_level = own.style.classes[usize::from(subclass.class)].level.is_some();
+        let has_own_level = own.style.classes[usize::from(subclass.class)]
+            .level
+            .is_some();
         subclass.coarsened(own.style.fineness, has_own_level, own.colors.as_deref())
     }
 
@@ -59,8 +81,13 @@ impl StyleSheet {
         subclasses
     }
 
-    /// The finest sheet that has few enough subclasses, if changing the styles that `may_change` can give one.
-    fn coarsened_to_fit(&self, wanted: &HashSet<Subclass>, may_change: fn(&SheetStyle) -> bool) -> Option<Self> {
+    /// The finest sheet that has few enough subclasses, if changing the styles that `may_change`
+    /// can give one.
+    fn coarsened_to_fit(
+        &self,
+        wanted: &HashSet<Subclass>,
+        may_change: fn(&SheetStyle) -> bool,
+    ) -> Option<Self> {
         let mut sheet = self.clone();
         for limit in Fineness::COARSER {
             for own in sheet.styles.iter_mut().filter(|own| may_change(own)) {
@@ -73,20 +100,32 @@ impl StyleSheet {
         None
     }
 
-    /// The keys of a style file that turn this sheet into `coarser`, without those that no feature is affected by.
+    /// The keys of a style file that turn this sheet into `coarser`, without those that no feature
+    /// is affected by.
     fn changed_keys(&self, coarser: &Self, wanted: &HashSet<Subclass>) -> String {
         let mut keys = std::collections::BTreeSet::new();
         for &wish in wanted {
             let (before, after) = (self.coarsened(wish), coarser.coarsened(wish));
-            let [max_level, width_steps, fill_steps] = coarser.styles[usize::from(wish.style)].style.fineness.keys();
+            let [max_level, width_steps, fill_steps] = coarser.styles[usize::from(wish.style)]
+                .style
+                .fineness
+                .keys();
             if before.level != after.level {
                 keys.insert(max_level);
             }
             if before.part != after.part {
-                keys.insert(if matches!(wish.part, Part::Fill(_)) { fill_steps } else { width_steps });
+                keys.insert(if matches!(wish.part, Part::Fill(_)) {
+                    fill_steps
+                } else {
+                    width_steps
+                });
             }
         }
-        Vec::from_iter(keys.into_iter().map(|(key, value)| format!("`{key} = {value}`"))).join(" and ")
+        Vec::from_iter(
+            keys.into_iter()
+                .map(|(key, value)| format!("`{key} = {value}`")),
+        )
+        .join(" and ")
     }
 
     /// The error names the file of the style that needs the most classes.
@@ -95,10 +134,17 @@ impl StyleSheet {
             "each level, width and colour of a fill counts as a class, which brings the scene to {needed} classes, of \
              at most {MAX_CLASSES}"
         );
-        let styles = if self.styles.len() == 1 { "the style" } else { "each style" };
+        let styles = if self.styles.len() == 1 {
+            "the style"
+        } else {
+            "each style"
+        };
         let remedy = match self.coarsened_to_fit(wanted, |_| true) {
             Some(fitted) => {
-                format!("Put {} at the top of {styles}, or merge some classes", self.changed_keys(&fitted, wanted))
+                format!(
+                    "Put {} at the top of {styles}, or merge some classes",
+                    self.changed_keys(&fitted, wanted)
+                )
             }
             None => "Merge some classes, or do without `stack_by`, `width_by` or `color_by`".into(),
         };
@@ -106,7 +152,11 @@ impl StyleSheet {
         for subclass in self.subclasses_for(wanted) {
             counts[usize::from(subclass.style)] += 1;
         }
-        let files = self.styles.iter().zip(counts).filter_map(|(own, count)| Some((count, own.style.path()?)));
+        let files = self
+            .styles
+            .iter()
+            .zip(counts)
+            .filter_map(|(own, count)| Some((count, own.style.path()?)));
         Error::too_large(cause, remedy).in_any_file(files.max().map(|(_, path)| path))
     }
 }

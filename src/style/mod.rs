@@ -79,8 +79,8 @@ pub struct Style {
     pub(crate) color_by: Option<ColorBy>,
     pub(crate) width_by: Option<WidthBy>,
     fineness: subclass::Fineness,
-    /// Where it was written, for messages. It is `None` for a built-in style, whose unused classes are nobody's
-    /// mistake.
+    /// Where it was written, for messages. It is `None` for a built-in style, whose unused classes
+    /// are nobody's mistake.
     provenance: Option<Provenance>,
 }
 
@@ -108,7 +108,13 @@ pub struct Class {
 impl Class {
     /// It takes all features that no other class does.
     fn new(name: &str, look: Look) -> Self {
-        Self { name: name.into(), look, values: None, conditions: Vec::new(), level: None }
+        Self {
+            name: name.into(),
+            look,
+            values: None,
+            conditions: Vec::new(),
+            level: None,
+        }
     }
 }
 
@@ -154,14 +160,19 @@ impl Style {
         self.provenance.is_none()
     }
 
-    /// Whether it is one of the built-in styles that sort features by their kind, such as that of roads.
+    /// Whether it is one of the built-in styles that sort features by their kind, such as that of
+    /// roads.
     pub(crate) fn is_thematic(&self) -> bool {
         self.is_built_in() && self.field.is_some()
     }
 
     /// The style file that it was read from.
     pub(crate) fn file(&self) -> Option<&std::path::Path> {
-        self.provenance.as_ref().filter(|provenance| !provenance.is_in_scene)?.path.as_deref()
+        self.provenance
+            .as_ref()
+            .filter(|provenance| !provenance.is_in_scene)?
+            .path
+            .as_deref()
     }
 
     /// The same style without what only `binned` draws, so that all methods have the same work.
@@ -188,15 +199,21 @@ impl Style {
         self.classes.iter().any(|class| class.look.fill.is_some())
     }
 
-    /// Whether both styles put every feature in the class of the same number, and draw lines and fills for the same
-    /// classes, so that one index serves both.
+    /// Whether both styles put every feature in the class of the same number, and draw lines and
+    /// fills for the same classes, so that one index serves both.
     pub(crate) fn selects_like(&self, other: &Self) -> bool {
         let draws = |class: &Class| [class.look.has_line(), class.look.fill.is_some()];
         let alike = |(a, b): (&Class, &Class)| {
-            a.values == b.values && a.conditions == b.conditions && a.level == b.level && draws(a) == draws(b)
+            a.values == b.values
+                && a.conditions == b.conditions
+                && a.level == b.level
+                && draws(a) == draws(b)
         };
         let scales = |style: &Self| {
-            [style.color_by.as_ref().map(|by| by.field.clone()), style.width_by.as_ref().map(|by| by.field.clone())]
+            [
+                style.color_by.as_ref().map(|by| by.field.clone()),
+                style.width_by.as_ref().map(|by| by.field.clone()),
+            ]
         };
         self.field == other.field
             && self.stack_by == other.stack_by
@@ -207,14 +224,16 @@ impl Style {
     }
 }
 
-/// How a class is drawn. Changing it needs no new index, unless it gains or loses its line or its fill.
+/// How a class is drawn. Changing it needs no new index, unless it gains or loses its line or its
+/// fill.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Look {
     /// The colour inside its polygons.
     pub fill: Option<Color>,
     /// Includes the casing. It is 0 for a fill with no outline.
     pub width: Length,
-    /// From the centre line outwards: a positive share of the half width, and its colour. The shares add up to 1.
+    /// From the centre line outwards: a positive share of the half width, and its colour. The
+    /// shares add up to 1.
     pub stripes: Vec<(f32, Color)>,
     /// On, off, on, off, in line widths: an even count, or empty for a solid line.
     pub dash: Vec<f32>,
@@ -222,7 +241,8 @@ pub struct Look {
     pub min_pixels: f32,
     /// As `min_pixels`, but also where the line is foreshortened. 0 for none.
     pub min_screen_pixels: f32,
-    /// Nearby, a line in metres gets no wider than this. It is infinite for no limit, as it is beside either minimum.
+    /// Nearby, a line in metres gets no wider than this. It is infinite for no limit, as it is
+    /// beside either minimum.
     pub max_pixels: f32,
     /// At least 1; infinite for no limit.
     pub max_growth: f32,
@@ -242,7 +262,11 @@ impl Look {
         if let Length::Pixels(pixels) = &mut self.width {
             *pixels *= factor;
         }
-        for pixels in [&mut self.min_pixels, &mut self.min_screen_pixels, &mut self.max_pixels] {
+        for pixels in [
+            &mut self.min_pixels,
+            &mut self.min_screen_pixels,
+            &mut self.max_pixels,
+        ] {
             *pixels *= factor as f32;
         }
     }
@@ -273,5 +297,9 @@ impl Default for Look {
 
 /// What `max_growth` is where a class does not give it.
 fn default_growth(min_pixels: f32, min_screen_pixels: f32) -> f32 {
-    if min_pixels.max(min_screen_pixels) > 0.0 { f32::INFINITY } else { 1.0 }
+    if min_pixels.max(min_screen_pixels) > 0.0 {
+        f32::INFINITY
+    } else {
+        1.0
+    }
 }

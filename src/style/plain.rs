@@ -1,4 +1,5 @@
-//! The first look of a file that has no style and no kinds of road: lines as bold as their density allows.
+//! The first look of a file that has no style and no kinds of road: lines as bold as their density
+//! allows.
 
 use super::contours::Contours;
 use super::density::{Bitmap, Density};
@@ -27,7 +28,8 @@ const INDEX_CONTOUR: Color = [0x74, 0x42, 0x14, 0xff];
 
 /// Lines that are no longer than this many times their extent are a track or two.
 const LONE_LENGTH: f64 = 8.0;
-/// Lines that are this share of their extent apart stay clear of each other even in a small picture.
+/// Lines that are this share of their extent apart stay clear of each other even in a small
+/// picture.
 const SPARSE_SPACING: f64 = 1.0 / 60.0;
 /// Denser lines cover this share of the ground from afar, where their density is typical.
 const COVER: f64 = 0.3;
@@ -35,9 +37,11 @@ const COVER: f64 = 0.3;
 const DENSE_OPACITY: u8 = 0xd8;
 const FILL_OPACITY: u8 = 0x60;
 
-/// A benchmark turns a width in pixels into the metres that it spans where the layer's extent takes this many pixels.
+/// A benchmark turns a width in pixels into the metres that it spans where the layer's extent takes
+/// this many pixels.
 const OVERVIEW_PIXELS: f64 = 1000.0;
-/// Such a line keeps its pixels from up to this many times as far. The paper's index is padded by that factor.
+/// Such a line keeps its pixels from up to this many times as far. The paper's index is padded by
+/// that factor.
 const OVERVIEW_GROWTH: f32 = 8.0;
 /// The extent in metres that is assumed for lines that have none.
 const NOMINAL_EXTENT: f64 = 1000.0;
@@ -50,30 +54,62 @@ pub fn ink_of(style: &Style) -> Color {
 
 /// The first that the fewest layers have.
 pub fn free_ink(taken: &[Color]) -> Color {
-    INKS.into_iter().min_by_key(|ink| taken.iter().filter(|other| *other == ink).count()).expect("there are inks")
+    INKS.into_iter()
+        .min_by_key(|ink| taken.iter().filter(|other| *other == ink).count())
+        .expect("there are inks")
 }
 
 /// Two digits are enough, and read well in the legend.
 fn round_width(metres: f64) -> Length {
-    Length::Metres(format!("{:.1e}", metres.clamp(1e-3, 1e6)).parse().expect("it is a number"))
+    Length::Metres(
+        format!("{:.1e}", metres.clamp(1e-3, 1e6))
+            .parse()
+            .expect("it is a number"),
+    )
 }
 
-/// A line that is `pixels` wide. If `spacing` is given, it is at most `cover` times that on the ground.
+/// A line that is `pixels` wide. If `spacing` is given, it is at most `cover` times that on the
+/// ground.
 fn line(ink: Color, pixels: f32, spacing: Option<f64>, cover: f64) -> Look {
     let [red, green, blue, _] = ink;
     let Some(spacing) = spacing else {
-        return Look { width: Length::Pixels(pixels.into()), stripes: vec![(1.0, ink)], ..Look::default() };
+        return Look {
+            width: Length::Pixels(pixels.into()),
+            stripes: vec![(1.0, ink)],
+            ..Look::default()
+        };
     };
     let stripes = vec![(1.0, [red, green, blue, DENSE_OPACITY])];
-    Look { width: round_width(cover * spacing), max_pixels: pixels, stripes, ..Look::default() }
+    Look {
+        width: round_width(cover * spacing),
+        max_pixels: pixels,
+        stripes,
+        ..Look::default()
+    }
 }
 
-fn contour_classes(Contours { field, index_heights }: Contours, spacing: Option<f64>) -> Vec<Class> {
+fn contour_classes(
+    Contours {
+        field,
+        index_heights,
+    }: Contours,
+    spacing: Option<f64>,
+) -> Vec<Class> {
     let test = Test::OneOf(index_heights.iter().copied().map(Wanted::Real).collect());
-    let index = Class::new("Index contour", line(INDEX_CONTOUR, 1.8, spacing, 1.8 * COVER));
-    let index = Class { conditions: vec![Condition { field, test }], ..index };
+    let index = Class::new(
+        "Index contour",
+        line(INDEX_CONTOUR, 1.8, spacing, 1.8 * COVER),
+    );
+    let index = Class {
+        conditions: vec![Condition { field, test }],
+        ..index
+    };
     let others = Class::new("Contour", line(CONTOUR, 0.8, spacing, 0.75 * COVER));
-    if index_heights.is_empty() { vec![others] } else { vec![index, others] }
+    if index_heights.is_empty() {
+        vec![others]
+    } else {
+        vec![index, others]
+    }
 }
 
 /// What the look of a layer is chosen by. A file keeps it, since finding it takes all the vertices.
@@ -85,8 +121,13 @@ pub struct Traits {
 }
 
 impl Traits {
-    /// `sample` is the layer, or an even sample of it. A unit of each of its coordinates is about `metres_per_unit`.
-    pub fn of(sample: &Layer, metres_per_unit: DVec2, batches: impl Iterator<Item = Result<Layer>>) -> Result<Self> {
+    /// `sample` is the layer, or an even sample of it. A unit of each of its coordinates is about
+    /// `metres_per_unit`.
+    pub fn of(
+        sample: &Layer,
+        metres_per_unit: DVec2,
+        batches: impl Iterator<Item = Result<Layer>>,
+    ) -> Result<Self> {
         let mut bitmap = Bitmap::new(sample, metres_per_unit);
         let mut has_polygons = false;
         for batch in batches {
@@ -95,35 +136,79 @@ impl Traits {
             has_polygons |= batch.part_kinds.iter().any(|&kind| kind != part_kind::LINE);
         }
         let contours = Contours::find(sample).filter(|_| !has_polygons);
-        Ok(Self { density: bitmap.and_then(|bitmap| bitmap.density()), contours, has_polygons })
+        Ok(Self {
+            density: bitmap.and_then(|bitmap| bitmap.density()),
+            contours,
+            has_polygons,
+        })
     }
 }
 
 impl Style {
-    /// A layer whose colours come from a field has no ink of its own. Its outlines are then dark and thin.
-    pub(super) fn plain(Traits { density, contours, has_polygons }: Traits, own_ink: Option<Color>) -> Self {
+    /// A layer whose colours come from a field has no ink of its own. Its outlines are then dark
+    /// and thin.
+    pub(super) fn plain(
+        Traits {
+            density,
+            contours,
+            has_polygons,
+        }: Traits,
+        own_ink: Option<Color>,
+    ) -> Self {
         let ink = own_ink.unwrap_or(OUTLINE);
         let is_lone = density.is_none_or(|own| own.length <= LONE_LENGTH * own.extent);
-        let spacing = density.filter(|own| own.spacing < SPARSE_SPACING * own.extent).map(|own| own.spacing);
+        let spacing = density
+            .filter(|own| own.spacing < SPARSE_SPACING * own.extent)
+            .map(|own| own.spacing);
         if let Some(contours) = contours {
             return Self::of_classes(contour_classes(contours, spacing));
         }
         let class = if has_polygons {
-            let [red, green, blue] = [0, 1, 2].map(|channel| u8::MAX - (u8::MAX - ink[channel]) / 4);
-            let outline = line(ink, if own_ink.is_some() { 1.5 } else { 1.0 }, spacing, 0.5 * COVER);
-            Class::new("Polygons", Look { fill: Some([red, green, blue, FILL_OPACITY]), ..outline })
+            let [red, green, blue] =
+                [0, 1, 2].map(|channel| u8::MAX - (u8::MAX - ink[channel]) / 4);
+            let outline = line(
+                ink,
+                if own_ink.is_some() { 1.5 } else { 1.0 },
+                spacing,
+                0.5 * COVER,
+            );
+            Class::new(
+                "Polygons",
+                Look {
+                    fill: Some([red, green, blue, FILL_OPACITY]),
+                    ..outline
+                },
+            )
         } else if is_lone && spacing.is_none() {
             let stripes = vec![(1.0 - CASING_SHARE, ink), (CASING_SHARE, [u8::MAX; 4])];
-            Class::new("Lines", Look { width: Length::Pixels(5.0), stripes, ..Look::default() })
+            Class::new(
+                "Lines",
+                Look {
+                    width: Length::Pixels(5.0),
+                    stripes,
+                    ..Look::default()
+                },
+            )
         } else {
-            Class::new("Lines", line(ink, if spacing.is_some() { 1.6 } else { 2.0 }, spacing, COVER))
+            Class::new(
+                "Lines",
+                line(
+                    ink,
+                    if spacing.is_some() { 1.6 } else { 2.0 },
+                    spacing,
+                    COVER,
+                ),
+            )
         };
         Self::of_classes(vec![class])
     }
 
-    /// The plain style with all widths in metres, since the paper's methods index lines by their width on the ground.
+    /// The plain style with all widths in metres, since the paper's methods index lines by their
+    /// width on the ground.
     pub(super) fn plain_in_metres(traits: Traits, own_ink: Option<Color>) -> Self {
-        let extent = traits.density.map_or(NOMINAL_EXTENT, |density| density.extent);
+        let extent = traits
+            .density
+            .map_or(NOMINAL_EXTENT, |density| density.extent);
         let mut style = Self::plain(traits, own_ink);
         for Class { look, .. } in &mut style.classes {
             if let Length::Pixels(pixels) = look.width {

@@ -30,26 +30,39 @@ pub struct Ramp {
 
 impl Ramp {
     pub fn all() -> impl Iterator<Item = Self> {
-        (0..RAMPS.len()).flat_map(|index| [false, true].map(|is_reversed| Self { index, is_reversed }))
+        (0..RAMPS.len())
+            .flat_map(|index| [false, true].map(|is_reversed| Self { index, is_reversed }))
     }
 
     pub fn parse(text: &str) -> Result<Self> {
         let typed = text.trim().to_lowercase().replace('_', "-");
-        Self::all().find(|ramp| ramp.to_string() == typed).ok_or_else(|| {
-            let names = RAMPS.map(|(name, _)| name).join(", ");
-            let remedy = format!("Use one of these, with or without {REVERSED} after it: {names}");
-            Error::invalid_argument(format!("there is no ramp {text:?}"), remedy)
-        })
+        Self::all()
+            .find(|ramp| ramp.to_string() == typed)
+            .ok_or_else(|| {
+                let names = RAMPS.map(|(name, _)| name).join(", ");
+                let remedy =
+                    format!("Use one of these, with or without {REVERSED} after it: {names}");
+                Error::invalid_argument(format!("there is no ramp {text:?}"), remedy)
+            })
     }
 
     pub fn color_at(self, share: f64) -> Color {
-        opaque(RAMPS[self.index].1.eval_continuous(if self.is_reversed { 1.0 - share } else { share }))
+        opaque(RAMPS[self.index].1.eval_continuous(if self.is_reversed {
+            1.0 - share
+        } else {
+            share
+        }))
     }
 }
 
 impl Display for Ramp {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{}{}", RAMPS[self.index].0, if self.is_reversed { REVERSED } else { "" })
+        write!(
+            formatter,
+            "{}{}",
+            RAMPS[self.index].0,
+            if self.is_reversed { REVERSED } else { "" }
+        )
     }
 }
 

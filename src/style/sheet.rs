@@ -34,7 +34,8 @@ pub struct SheetStyle {
 pub struct Drawn<'a> {
     pub name: &'a str,
     pub look: Look,
-    /// Neighbours with the same number have all their casings beneath all their cores. 0 is no group.
+    /// Neighbours with the same number have all their casings beneath all their cores. 0 is no
+    /// group.
     pub merge_group: u32,
     /// It gives each line its colour, in place of the first stripe's.
     pub palette: Option<Palette<'a>>,
@@ -42,24 +43,40 @@ pub struct Drawn<'a> {
 
 impl SheetStyle {
     pub fn palette(&self) -> Option<Palette<'_>> {
-        Some(Palette { by: self.style.color_by.as_ref()?, key: self.colors.as_deref()? })
+        Some(Palette {
+            by: self.style.color_by.as_ref()?,
+            key: self.colors.as_deref()?,
+        })
     }
 
     /// Some numbers of the field that gives the widths, each with its share of the scale.
     pub fn width_ticks(&self, count: usize) -> Vec<(f64, String)> {
-        self.widths.as_ref().map_or(Vec::new(), |axis| axis.ticks(count))
+        self.widths
+            .as_ref()
+            .map_or(Vec::new(), |axis| axis.ticks(count))
     }
 
     /// The classes that have any feature.
     pub fn used_classes(&self) -> impl Iterator<Item = &Class> {
-        self.style.classes.iter().zip(&self.is_used).filter(|(_, is_used)| **is_used).map(|(class, _)| class)
+        self.style
+            .classes
+            .iter()
+            .zip(&self.is_used)
+            .filter(|(_, is_used)| **is_used)
+            .map(|(class, _)| class)
     }
 
     pub fn used_classes_mut(&mut self) -> impl Iterator<Item = &mut Class> {
-        self.style.classes.iter_mut().zip(&self.is_used).filter(|(_, is_used)| **is_used).map(|(class, _)| class)
+        self.style
+            .classes
+            .iter_mut()
+            .zip(&self.is_used)
+            .filter(|(_, is_used)| **is_used)
+            .map(|(class, _)| class)
     }
 
-    /// The style to be written into a file. A built-in one loses its empty classes, which would be warned of there.
+    /// The style to be written into a file. A built-in one loses its empty classes, which would be
+    /// warned of there.
     pub fn to_keep(&self) -> Style {
         let mut style = self.style.clone();
         if style.is_built_in() && self.is_used.contains(&true) {
@@ -108,7 +125,12 @@ impl StyleSheet {
     pub fn drawn(&self) -> impl Iterator<Item = Drawn<'_>> {
         self.subclasses.iter().map(|subclass| {
             let own = &self.styles[usize::from(subclass.style)];
-            let Style { classes, width_by, merge_casings, .. } = &own.style;
+            let Style {
+                classes,
+                width_by,
+                merge_casings,
+                ..
+            } = &own.style;
             let class = &classes[usize::from(subclass.class)];
             let mut look = class.look.clone();
             look.hidden |= own.is_hidden;
@@ -117,23 +139,33 @@ impl StyleSheet {
                 Part::Lines => look.fill = None,
                 Part::LinesOfWidth(place) => {
                     look.fill = None;
-                    width_by.iter().for_each(|by| by.widen(&mut look, f64::from(place) / 255.0));
+                    width_by
+                        .iter()
+                        .for_each(|by| by.widen(&mut look, f64::from(place) / 255.0));
                 }
                 Part::Fill(tint) => {
                     look.width = Length::Pixels(0.0);
-                    look.fill = look.fill.and(own.palette()).map(|palette| palette.color(tint));
+                    look.fill = look
+                        .fill
+                        .and(own.palette())
+                        .map(|palette| palette.color(tint));
                 }
             }
             // The widths of one class are one line to the eye, so they merge too.
-            let merges =
-                (*merge_casings || width_by.is_some()) && classes.iter().any(|class| class.look.stripes.len() == 2);
+            let merges = (*merge_casings || width_by.is_some())
+                && classes.iter().any(|class| class.look.stripes.len() == 2);
             let group = 1 + (u32::from(subclass.style) << 8 | u32::from(subclass.level.0 as u8));
             let palette = own.palette().filter(|_| look.has_line());
             // A tint takes the place of all stripes but the outermost.
             if let ([(_, core), _, .., (share, casing)], Some(_)) = (&look.stripes[..], palette) {
                 look.stripes = vec![(1.0 - share, *core), (*share, *casing)];
             }
-            Drawn { name: &class.name, look, merge_group: if merges { group } else { 0 }, palette }
+            Drawn {
+                name: &class.name,
+                look,
+                merge_group: if merges { group } else { 0 },
+                palette,
+            }
         })
     }
 
@@ -143,18 +175,24 @@ impl StyleSheet {
 
     /// The looks of the styles' own classes, to be changed.
     pub fn looks_mut(&mut self) -> impl Iterator<Item = &mut Look> {
-        self.styles.iter_mut().flat_map(|own| &mut own.style.classes).map(|class| &mut class.look)
+        self.styles
+            .iter_mut()
+            .flat_map(|own| &mut own.style.classes)
+            .map(|class| &mut class.look)
     }
 
-    /// The same looks for pixels of which `factor` make one of the style's: on the screen, lines then keep their
-    /// widths, and fade at the same distance.
+    /// The same looks for pixels of which `factor` make one of the style's: on the screen, lines
+    /// then keep their widths, and fade at the same distance.
     pub fn scaled(&self, factor: f64) -> Self {
         let mut scaled = self.clone();
         for look in scaled.looks_mut() {
             look.scale_pixels(factor);
             look.fade_out /= factor as f32;
         }
-        let by_widths = scaled.styles.iter_mut().filter_map(|own| own.style.width_by.as_mut()?.widths.as_mut());
+        let by_widths = scaled
+            .styles
+            .iter_mut()
+            .filter_map(|own| own.style.width_by.as_mut()?.widths.as_mut());
         for width in by_widths.flatten() {
             if let Length::Pixels(pixels) = width {
                 *pixels *= factor;
@@ -166,18 +204,22 @@ impl StyleSheet {
     /// Whether both give each class the same stripes and tints.
     pub fn paints_like(&self, other: &Self) -> bool {
         fn paints(sheet: &StyleSheet) -> impl Iterator<Item = impl PartialEq> {
-            sheet.drawn().map(|class| (class.look.stripes, class.palette))
+            sheet
+                .drawn()
+                .map(|class| (class.look.stripes, class.palette))
         }
         paints(self).eq(paints(other))
     }
 
     /// One for each class that the renderer draws.
     pub fn width_rules(&self, dynamic_thickness: bool) -> Vec<WidthRule> {
-        self.looks().map(|look| look.width_rule(dynamic_thickness)).collect()
+        self.looks()
+            .map(|look| look.width_rule(dynamic_thickness))
+            .collect()
     }
 
-    /// Puts `style` in the place of one of the styles if it sorts all features as that one does, and says whether it
-    /// did.
+    /// Puts `style` in the place of one of the styles if it sorts all features as that one does,
+    /// and says whether it did.
     pub fn replace_looks(&mut self, position: usize, style: &Style) -> bool {
         let is_alike = style.selects_like(&self.styles[position].style);
         if is_alike {

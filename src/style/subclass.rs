@@ -1,5 +1,6 @@
-//! The classes that the renderer draws. Those of a style are split by level, by width and by the colour of their fill,
-//! since each of these needs lists of its own. The colours of lines do not: each segment carries its tint.
+//! The classes that the renderer draws. Those of a style are split by level, by width and by the
+//! colour of their fill, since each of these needs lists of its own. The colours of lines do not:
+//! each segment carries its tint.
 
 use super::color_key::{ColorKey, nearest_step};
 use super::levels::HIGHEST_LEVEL;
@@ -39,12 +40,28 @@ pub struct Fineness {
 }
 
 impl Fineness {
-    pub const FINEST: Self = Self { max_level: HIGHEST_LEVEL as u8, width_steps: 16, fill_steps: 32 };
+    pub const FINEST: Self = Self {
+        max_level: HIGHEST_LEVEL as u8,
+        width_steps: 16,
+        fill_steps: 32,
+    };
     /// These are tried in turn where a scene has too many subclasses.
     pub const COARSER: [Self; 3] = [
-        Self { max_level: 2, width_steps: 8, fill_steps: 16 },
-        Self { max_level: 1, width_steps: 4, fill_steps: 8 },
-        Self { max_level: 1, width_steps: 2, fill_steps: 4 },
+        Self {
+            max_level: 2,
+            width_steps: 8,
+            fill_steps: 16,
+        },
+        Self {
+            max_level: 1,
+            width_steps: 4,
+            fill_steps: 8,
+        },
+        Self {
+            max_level: 1,
+            width_steps: 2,
+            fill_steps: 4,
+        },
     ];
 
     pub fn at_most(self, limit: Self) -> Self {
@@ -56,20 +73,39 @@ impl Fineness {
     }
 
     pub fn keys(self) -> [(&'static str, u8); 3] {
-        [("max_level", self.max_level), ("width_steps", self.width_steps), ("fill_steps", self.fill_steps)]
+        [
+            ("max_level", self.max_level),
+            ("width_steps", self.width_steps),
+            ("fill_steps", self.fill_steps),
+        ]
     }
 }
 
 impl Subclass {
     /// The subclass that stands for this one. `has_own_level` says that its class sets the level.
-    pub fn coarsened(self, fineness: Fineness, has_own_level: bool, colors: Option<&ColorKey>) -> Self {
+    pub fn coarsened(
+        self,
+        fineness: Fineness,
+        has_own_level: bool,
+        colors: Option<&ColorKey>,
+    ) -> Self {
         let highest_level = fineness.max_level as i8;
-        let level = if has_own_level { self.level } else { Reverse(self.level.0.clamp(-highest_level, highest_level)) };
+        let level = if has_own_level {
+            self.level
+        } else {
+            Reverse(self.level.0.clamp(-highest_level, highest_level))
+        };
         let part = match (self.part, colors) {
-            (Part::LinesOfWidth(place), _) => Part::LinesOfWidth(nearest_step(place, u8::MAX, fineness.width_steps)),
+            (Part::LinesOfWidth(place), _) => {
+                Part::LinesOfWidth(nearest_step(place, u8::MAX, fineness.width_steps))
+            }
             (Part::Fill(tint), Some(key)) => Part::Fill(key.coarsened(tint, fineness.fill_steps)),
             (part, _) => part,
         };
-        Self { level, part, ..self }
+        Self {
+            level,
+            part,
+            ..self
+        }
     }
 }

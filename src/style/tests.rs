@@ -6,7 +6,9 @@ use crate::features::table::{ColumnBuilder, Kind};
 pub(super) fn layer(columns: &[(&str, Kind, &[&str])]) -> Layer {
     let column = |(name, kind, values): &(&str, Kind, &[&str])| {
         let mut builder = ColumnBuilder::default();
-        values.iter().for_each(|value| builder.push(Some(*value).filter(|value| !value.is_empty())));
+        values
+            .iter()
+            .for_each(|value| builder.push(Some(*value).filter(|value| !value.is_empty())));
         builder.finish(*name, *kind)
     };
     Layer {
@@ -24,20 +26,41 @@ pub(super) fn layer(columns: &[(&str, Kind, &[&str])]) -> Layer {
 }
 
 fn look(keys: &str) -> Look {
-    Style::parse(&format!("[[class]]\n{keys}")).unwrap().classes.remove(0).look
+    Style::parse(&format!("[[class]]\n{keys}"))
+        .unwrap()
+        .classes
+        .remove(0)
+        .look
 }
 
 fn class_names(style: &Style, layer: &Layer) -> Vec<String> {
-    style.classify(layer).unwrap().iter().map(|class| style.classes[*class as usize].name.clone()).collect()
+    style
+        .classify(layer)
+        .unwrap()
+        .iter()
+        .map(|class| style.classes[*class as usize].name.clone())
+        .collect()
 }
 
 #[test]
 fn lengths_and_colours_are_read_as_people_type_them() {
     for width in ["12m", "12 m", "12M", " 12.0 m "] {
-        assert_eq!(look(&format!("width = '{width}'")).width, Length::Metres(12.0));
+        assert_eq!(
+            look(&format!("width = '{width}'")).width,
+            Length::Metres(12.0)
+        );
     }
-    for (width, metres) in [("1km", 1000.0), ("30 ft", 9.144), ("30cm", 0.3), ("2mi", 3218.688), ("1e3mm", 1.0)] {
-        assert_eq!(look(&format!("width = '{width}'")).width, Length::Metres(metres));
+    for (width, metres) in [
+        ("1km", 1000.0),
+        ("30 ft", 9.144),
+        ("30cm", 0.3),
+        ("2mi", 3218.688),
+        ("1e3mm", 1.0),
+    ] {
+        assert_eq!(
+            look(&format!("width = '{width}'")).width,
+            Length::Metres(metres)
+        );
     }
     assert_eq!(look("Width = '2 PX'").width, Length::Pixels(2.0));
     for (typed, color) in [
@@ -48,7 +71,10 @@ fn lengths_and_colours_are_read_as_people_type_them() {
     ] {
         assert_eq!(look(&format!("colour = '{typed}'")).stripes, [(1.0, color)]);
     }
-    assert_eq!(look("stripes = [[3, 'red'], [1, 'blue']]"), look("color = 'red'\ncasing = 'blue'"));
+    assert_eq!(
+        look("stripes = [[3, 'red'], [1, 'blue']]"),
+        look("color = 'red'\ncasing = 'blue'")
+    );
     assert_eq!(look("dash = [3]").dash, [3.0, 3.0]);
     assert_eq!(look("min_pixels = 2").max_growth, f32::INFINITY);
 }
@@ -56,7 +82,10 @@ fn lengths_and_colours_are_read_as_people_type_them() {
 #[test]
 fn mistakes_are_named_with_their_line() {
     for (keys, expected) in [
-        ("widht = '2m'", "unknown key `widht`; the nearest is `width`"),
+        (
+            "widht = '2m'",
+            "unknown key `widht`; the nearest is `width`",
+        ),
         ("width = 12", "`width` takes a length"),
         ("width = '0m'", "`width` takes a length"),
         ("width = '1,5m'", "`width` takes a length"),
@@ -64,16 +93,27 @@ fn mistakes_are_named_with_their_line() {
         ("color = #123456", ""),
         ("stripes = []", "`stripes` takes 1 to 32"),
         ("stripes = [[0, 'red']]", "`stripes` takes shares above 0"),
-        ("stripes = [[1, 'red']]\ncolor = 'red'", "`stripes` takes the place"),
+        (
+            "stripes = [[1, 'red']]\ncolor = 'red'",
+            "`stripes` takes the place",
+        ),
         ("dash = [0, 0]", "every length"),
         ("dash = [1, 2, 3, 4, 5]", "`dash` takes at most 4 pairs"),
         ("max_growth = 0.5", "`max_growth` takes"),
         ("fade_out = nan", "`fade_out` takes"),
         ("match = ['a']", "`match` needs a field"),
-        ("where = { a = { min = 2, max = 1 } }", "min 2 is above max 1"),
+        (
+            "where = { a = { min = 2, max = 1 } }",
+            "min 2 is above max 1",
+        ),
     ] {
-        let message = Style::parse(&format!("[[class]]\n[[class]]\n{keys}")).unwrap_err().to_string();
-        assert!(message.starts_with(&format!("line 3: {expected}")), "{message}");
+        let message = Style::parse(&format!("[[class]]\n[[class]]\n{keys}"))
+            .unwrap_err()
+            .to_string();
+        assert!(
+            message.starts_with(&format!("line 3: {expected}")),
+            "{message}"
+        );
     }
     assert!(Style::parse(&"[[class]]\n".repeat(MAX_CLASSES)).is_ok());
     assert!(Style::parse(&"[[class]]\n".repeat(MAX_CLASSES + 1)).is_err());
@@ -82,12 +122,19 @@ fn mistakes_are_named_with_their_line() {
 #[test]
 fn numbers_match_however_they_are_stored() {
     for wanted in ["3", "3.0", "'3'", "'3.0'"] {
-        let style = Style::parse(&format!("field = 'level'\n[[class]]\nmatch = [{wanted}]")).unwrap();
-        let classes = style.classify(&layer(&[("LEVEL", Kind::Real, &["3", "3.000", "3.5", ""])])).unwrap();
+        let style =
+            Style::parse(&format!("field = 'level'\n[[class]]\nmatch = [{wanted}]")).unwrap();
+        let classes = style
+            .classify(&layer(&[("LEVEL", Kind::Real, &["3", "3.000", "3.5", ""])]))
+            .unwrap();
         assert_eq!(classes, [0, 0, NO_CLASS, NO_CLASS], "{wanted}");
     }
     let style = Style::parse("field = 'id'\n[[class]]\nmatch = [9007199254740993, '7']").unwrap();
-    let ids = layer(&[("id", Kind::Text, &["9007199254740992", "9007199254740993", "07", "7"])]);
+    let ids = layer(&[(
+        "id",
+        Kind::Text,
+        &["9007199254740992", "9007199254740993", "07", "7"],
+    )]);
     assert_eq!(style.classify(&ids).unwrap(), [NO_CLASS, 0, NO_CLASS, 0]);
 }
 
@@ -104,20 +151,45 @@ fn the_first_fitting_class_wins_and_the_rest_may_stand_anywhere() {
         where = { kind = { not = ['b'] } }";
     let layer = layer(&[
         ("kind", Kind::Text, &["a", "a", "a", "a", "", "b", "c"]),
-        ("height", Kind::Integer, &["100", "101", "", "5", "5", "5", "5"]),
-        ("open", Kind::Boolean, &["true", "true", "true", "false", "true", "true", "true"]),
+        (
+            "height",
+            Kind::Integer,
+            &["100", "101", "", "5", "5", "5", "5"],
+        ),
+        (
+            "open",
+            Kind::Boolean,
+            &["true", "true", "true", "false", "true", "true", "true"],
+        ),
     ]);
-    assert_eq!(Style::parse(text).unwrap().classify(&layer).unwrap(), [1, 2, 2, 2, 2, 0, 3]);
+    assert_eq!(
+        Style::parse(text).unwrap().classify(&layer).unwrap(),
+        [1, 2, 2, 2, 2, 0, 3]
+    );
 }
 
 #[test]
 fn unknown_fields_and_unused_classes_say_what_there_is() {
     let layer = layer(&[("highway", Kind::Text, &["path", "track", "track"])]);
-    let message = Style::parse("\nfield = 'hiway'\n[[class]]").unwrap().classify(&layer).unwrap_err().to_string();
-    assert!(message.starts_with("line 2: roads.shp has no field `hiway`; the nearest is `highway`"), "{message}");
-    let style = Style::parse("field = 'highway'\n[[class]]\nname = 'Big'\nmatch = 'Track'\n[[class]]").unwrap();
+    let message = Style::parse("\nfield = 'hiway'\n[[class]]")
+        .unwrap()
+        .classify(&layer)
+        .unwrap_err()
+        .to_string();
+    assert!(
+        message.starts_with("line 2: roads.shp has no field `hiway`; the nearest is `highway`"),
+        "{message}"
+    );
+    let style =
+        Style::parse("field = 'highway'\n[[class]]\nname = 'Big'\nmatch = 'Track'\n[[class]]")
+            .unwrap();
     assert_eq!(
-        style.unused_classes(&[(&layer, &[])], &classify::used_classes(&style.classify(&layer).unwrap())).unwrap(),
+        style
+            .unused_classes(
+                &[(&layer, &[])],
+                &classify::used_classes(&style.classify(&layer).unwrap())
+            )
+            .unwrap(),
         r#"class "Big" matches nothing in roads.shp. The commonest values of `highway` are "track" (2), "path" (1)."#
     );
 }
@@ -125,12 +197,21 @@ fn unknown_fields_and_unused_classes_say_what_there_is() {
 #[test]
 fn a_fill_has_an_outline_only_if_it_has_a_width() {
     let [bare, outlined] = ["fill = 'red'", "fill = '#ff000080'\nwidth = '2m'"].map(look);
-    assert_eq!((bare.fill, bare.has_line()), (Some([255, 0, 0, 255]), false));
-    assert_eq!((outlined.fill, outlined.has_line()), (Some([255, 0, 0, 128]), true));
+    assert_eq!(
+        (bare.fill, bare.has_line()),
+        (Some([255, 0, 0, 255]), false)
+    );
+    assert_eq!(
+        (outlined.fill, outlined.has_line()),
+        (Some([255, 0, 0, 128]), true)
+    );
     let style = Style::own(include_str!("map.toml"));
-    assert_eq!(Style::parse(&style.to_toml()).unwrap().classes, style.classes);
-    let [red, blue, with_outline] =
-        ["'red'", "'blue'", "'red'\nwidth = '1m'"].map(|keys| Style::own(&format!("[[class]]\nfill = {keys}")));
+    assert_eq!(
+        Style::parse(&style.to_toml()).unwrap().classes,
+        style.classes
+    );
+    let [red, blue, with_outline] = ["'red'", "'blue'", "'red'\nwidth = '1m'"]
+        .map(|keys| Style::own(&format!("[[class]]\nfill = {keys}")));
     assert!(red.selects_like(&blue) && !red.selects_like(&with_outline));
 }
 
@@ -156,8 +237,14 @@ fn a_saved_style_reads_back_the_same() {
         min_screen_pixels = 2
         max_growth = 3
         hidden = true"#;
-    let roads = layer(&[("fclass", Kind::Text, &["primary", "path"]), ("tunnel", Kind::Text, &["T", "T"])]);
-    for style in [Style::parse(text).unwrap(), Style::thematic(&roads).unwrap()] {
+    let roads = layer(&[
+        ("fclass", Kind::Text, &["primary", "path"]),
+        ("tunnel", Kind::Text, &["T", "T"]),
+    ]);
+    for style in [
+        Style::parse(text).unwrap(),
+        Style::thematic(&roads).unwrap(),
+    ] {
         let mut again = Style::parse(&style.to_toml()).unwrap();
         assert!(again.reads_like(&style), "{}", style.to_toml());
         again.classes[0].look = Look::default();
@@ -177,10 +264,22 @@ fn the_built_in_style_finds_roads_and_tunnels() {
     ] {
         let roads = layer(&[("Highway", Kind::Text, kinds), (field, Kind::Text, &marks)]);
         let style = Style::thematic(&roads).unwrap();
-        assert_eq!(class_names(&style, &roads), ["Motorway", "Motorway tunnel", "Path", "Path tunnel", "Street"]);
+        assert_eq!(
+            class_names(&style, &roads),
+            [
+                "Motorway",
+                "Motorway tunnel",
+                "Path",
+                "Path tunnel",
+                "Street"
+            ]
+        );
         for Class { name, look, .. } in &style.classes {
             assert!(matches!(look.width, Length::Metres(_)) && look.max_growth.is_finite());
-            assert_eq!(name.ends_with("tunnel"), !look.dash.is_empty() && look.stripes[0].1[3] < 255);
+            assert_eq!(
+                name.ends_with("tunnel"),
+                !look.dash.is_empty() && look.stripes[0].1[3] < 255
+            );
         }
     }
 }
@@ -188,11 +287,25 @@ fn the_built_in_style_finds_roads_and_tunnels() {
 #[test]
 fn a_list_matches_by_any_of_its_items() {
     for roads in [
-        layer(&[("highway", Kind::Json, &[r#""motorway""#, r#"["steps","residential"]"#])]),
-        layer(&[("highway", Kind::Text, &["motorway", "['steps', 'residential']"])]),
-        layer(&[("class", Kind::Text, &["motorway", "residential"]), ("subtype", Kind::Text, &["road", "road"])]),
+        layer(&[(
+            "highway",
+            Kind::Json,
+            &[r#""motorway""#, r#"["steps","residential"]"#],
+        )]),
+        layer(&[(
+            "highway",
+            Kind::Text,
+            &["motorway", "['steps', 'residential']"],
+        )]),
+        layer(&[
+            ("class", Kind::Text, &["motorway", "residential"]),
+            ("subtype", Kind::Text, &["road", "road"]),
+        ]),
     ] {
-        assert_eq!(class_names(&Style::thematic(&roads).unwrap(), &roads), ["Motorway", "Street"]);
+        assert_eq!(
+            class_names(&Style::thematic(&roads).unwrap(), &roads),
+            ["Motorway", "Street"]
+        );
     }
 }
 

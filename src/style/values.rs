@@ -10,10 +10,18 @@ use toml_writer::ToTomlValue;
 pub const SIZES: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
 
 pub fn width(item: &Item) -> Result<Length> {
-    let length = item.text().ok().and_then(|text| text.parse::<Length>().ok());
+    let length = item
+        .text()
+        .ok()
+        .and_then(|text| text.parse::<Length>().ok());
     length
         .filter(|length| SIZES.contains(&length.value()))
-        .ok_or_else(|| item.expected("a length above 0 and up to a million, with its unit", "\"12m\" or \"2.5px\""))
+        .ok_or_else(|| {
+            item.expected(
+                "a length above 0 and up to a million, with its unit",
+                "\"12m\" or \"2.5px\"",
+            )
+        })
 }
 
 pub fn color(item: &Item) -> Result<Color> {
@@ -22,11 +30,17 @@ pub fn color(item: &Item) -> Result<Color> {
         _ => None,
     };
     let example = "\"#e8505b\", \"#e8505b80\" or \"tomato\"";
-    parsed.map(|color| color.to_rgba8()).ok_or_else(|| item.expected("a colour", example))
+    parsed
+        .map(|color| color.to_rgba8())
+        .ok_or_else(|| item.expected("a colour", example))
 }
 
 pub fn color_text([red, green, blue, alpha]: Color) -> String {
-    let alpha = if alpha == u8::MAX { String::new() } else { format!("{alpha:02x}") };
+    let alpha = if alpha == u8::MAX {
+        String::new()
+    } else {
+        format!("{alpha:02x}")
+    };
     format!("\"#{red:02x}{green:02x}{blue:02x}{alpha}\"")
 }
 

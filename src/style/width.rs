@@ -1,13 +1,14 @@
-//! How wide a class's lines are at each scale. This is the host's only copy of the rule. `shaders/common/pen.glsl` has
-//! the same for the GPU, and the tests of picking hold the two together.
+//! How wide a class's lines are at each scale. This is the host's only copy of the rule.
+//! `shaders/common/pen.glsl` has the same for the GPU, and the tests of picking hold the two
+//! together.
 //!
 //! A scale is the metres that a pixel spans at its distance from the eye.
 
 use super::Look;
 use crate::geometry::Length;
 
-/// A line with a `max_pixels` is drawn as one that is this many times as thin, and grows to that many pixels. A power
-/// of two leaves its dashes as they are.
+/// A line with a `max_pixels` is drawn as one that is this many times as thin, and grows to that
+/// many pixels. A power of two leaves its dashes as they are.
 const NARROWING: f32 = 4096.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,19 +43,35 @@ impl Look {
             return not_drawn;
         }
         let in_pixels = matches!(self.width, Length::Pixels(_));
-        let fixed = WidthRule { in_pixels, radius: self.width.value() / 2.0, ..not_drawn };
+        let fixed = WidthRule {
+            in_pixels,
+            radius: self.width.value() / 2.0,
+            ..not_drawn
+        };
         if !dynamic_thickness {
             return fixed;
         }
-        let fading = WidthRule { fade_out: self.fade_out, ..fixed };
+        let fading = WidthRule {
+            fade_out: self.fade_out,
+            ..fixed
+        };
         if self.max_pixels.is_finite() {
             let radius = fixed.radius / f64::from(NARROWING);
-            return WidthRule { radius, least_pixels: self.max_pixels / 2.0, max_growth: NARROWING, ..fading };
+            return WidthRule {
+                radius,
+                least_pixels: self.max_pixels / 2.0,
+                max_growth: NARROWING,
+                ..fading
+            };
         }
         WidthRule {
             least_pixels: self.min_pixels.max(self.min_screen_pixels) / 2.0,
             max_growth: self.max_growth,
-            screen_radius: if in_pixels { 0.0 } else { self.min_screen_pixels / 2.0 },
+            screen_radius: if in_pixels {
+                0.0
+            } else {
+                self.min_screen_pixels / 2.0
+            },
             ..fading
         }
     }
@@ -73,7 +90,8 @@ impl WidthRule {
         self.least_pixels > 0.0 || self.fade_out.is_finite()
     }
 
-    /// The radius that growth asks for, before its limit and fading. It bounds the radius at all smaller scales too.
+    /// The radius that growth asks for, before its limit and fading. It bounds the radius at all
+    /// smaller scales too.
     pub fn radius_bound(&self, scale: f64) -> f64 {
         let least = f64::from(self.least_pixels) * if self.in_pixels { 1.0 } else { scale };
         // `max` passes over the NaN of no growth at an infinite scale.
@@ -81,7 +99,8 @@ impl WidthRule {
     }
 
     fn grown_radius(&self, scale: f64) -> f64 {
-        self.radius_bound(scale).min(self.radius * f64::from(self.max_growth))
+        self.radius_bound(scale)
+            .min(self.radius * f64::from(self.max_growth))
     }
 
     /// The radius that is drawn at a scale, grown and faded.
@@ -96,9 +115,13 @@ impl WidthRule {
 
     /// The least radius in pixels that the line has on the screen at a scale, at any slant.
     pub fn pixels_at(&self, scale: f64) -> f64 {
-        let of_metres =
-            (Self::TRACED_SHARE * self.radius * f64::from(self.max_growth) / scale).min(self.screen_radius.into());
-        if self.in_pixels { self.radius_at(scale) } else { of_metres * self.unfaded_share(scale) }
+        let of_metres = (Self::TRACED_SHARE * self.radius * f64::from(self.max_growth) / scale)
+            .min(self.screen_radius.into());
+        if self.in_pixels {
+            self.radius_at(scale)
+        } else {
+            of_metres * self.unfaded_share(scale)
+        }
     }
 
     /// No scale gives a larger radius. It is infinite for a line in metres that grows for ever.
@@ -108,7 +131,11 @@ impl WidthRule {
 
     /// A radius of this rule as metres on ground that faces the camera.
     pub fn to_metres(self, radius: f64, scale: f64) -> f64 {
-        if self.in_pixels { radius * scale } else { radius }
+        if self.in_pixels {
+            radius * scale
+        } else {
+            radius
+        }
     }
 }
 
@@ -118,19 +145,48 @@ mod tests {
 
     #[test]
     fn a_line_grows_to_its_limit_and_then_fades() {
-        let look =
-            Look { width: Length::Metres(10.0), min_pixels: 2.0, max_growth: 4.0, fade_out: 100.0, ..Look::default() };
+        let look = Look {
+            width: Length::Metres(10.0),
+            min_pixels: 2.0,
+            max_growth: 4.0,
+            fade_out: 100.0,
+            ..Look::default()
+        };
         let rule = look.width_rule(true);
-        assert_eq!([1.0, 8.0, 40.0, 75.0, 100.0].map(|scale| rule.radius_at(scale)), [5.0, 8.0, 20.0, 10.0, 0.0]);
+        assert_eq!(
+            [1.0, 8.0, 40.0, 75.0, 100.0].map(|scale| rule.radius_at(scale)),
+            [5.0, 8.0, 20.0, 10.0, 0.0]
+        );
         assert_eq!(rule.widest_radius(), 20.0);
-        assert_eq!([look.width_rule(false).radius_at(75.0), look.width_rule(false).widest_radius()], [5.0; 2]);
-        assert_eq!(Look { hidden: true, ..look }.width_rule(true).radius_at(8.0), 0.0);
+        assert_eq!(
+            [
+                look.width_rule(false).radius_at(75.0),
+                look.width_rule(false).widest_radius()
+            ],
+            [5.0; 2]
+        );
+        assert_eq!(
+            Look {
+                hidden: true,
+                ..look
+            }
+            .width_rule(true)
+            .radius_at(8.0),
+            0.0
+        );
     }
 
     #[test]
     fn a_line_with_most_pixels_narrows_nearby_unless_it_is_static() {
-        let look = Look { width: Length::Metres(10.0), max_pixels: 2.0, ..Look::default() };
-        assert_eq!([0.25, 1.0, 5.0, 80.0].map(|scale| look.width_rule(true).radius_at(scale)), [0.25, 1.0, 5.0, 5.0]);
+        let look = Look {
+            width: Length::Metres(10.0),
+            max_pixels: 2.0,
+            ..Look::default()
+        };
+        assert_eq!(
+            [0.25, 1.0, 5.0, 80.0].map(|scale| look.width_rule(true).radius_at(scale)),
+            [0.25, 1.0, 5.0, 5.0]
+        );
         assert_eq!(look.width_rule(false).radius_at(1.0), 5.0);
     }
 }

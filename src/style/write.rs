@@ -17,20 +17,38 @@ impl Style {
         let stacks = !self.stack_by.is_empty();
         let keys = [
             ("field", self.field.as_deref().map(quoted)),
-            ("merge_casings", (self.merge_casings != stacks).then(|| self.merge_casings.to_string())),
-            ("stack_by", stacks.then(|| format!("[{}]", joined(&self.stack_by, |field| quoted(field))))),
+            (
+                "merge_casings",
+                (self.merge_casings != stacks).then(|| self.merge_casings.to_string()),
+            ),
+            (
+                "stack_by",
+                stacks.then(|| format!("[{}]", joined(&self.stack_by, |field| quoted(field)))),
+            ),
             ("color_by", self.color_by.as_ref().map(ColorBy::to_toml)),
             ("width_by", self.width_by.as_ref().map(WidthBy::to_toml)),
         ];
-        let mut head: String =
-            keys.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value?))).collect();
-        for ((key, own), (_, usual)) in self.fineness.keys().into_iter().zip(Fineness::FINEST.keys()) {
+        let mut head: String = keys
+            .into_iter()
+            .filter_map(|(key, value)| Some(format!("{key} = {}\n", value?)))
+            .collect();
+        for ((key, own), (_, usual)) in self
+            .fineness
+            .keys()
+            .into_iter()
+            .zip(Fineness::FINEST.keys())
+        {
             if own != usual {
                 head += &format!("{key} = {own}\n");
             }
         }
         let classes = self.classes.iter().map(|own| class(own, prefix));
-        Some(head).filter(|head| !head.is_empty()).into_iter().chain(classes).collect::<Vec<_>>().join("\n")
+        Some(head)
+            .filter(|head| !head.is_empty())
+            .into_iter()
+            .chain(classes)
+            .collect::<Vec<_>>()
+            .join("\n")
     }
 }
 
@@ -43,7 +61,10 @@ fn class(class: &Class, prefix: &str) -> String {
         put("match", values(wanted));
     }
     if !class.conditions.is_empty() {
-        put("where", format!("{{ {} }}", joined(&class.conditions, condition)));
+        put(
+            "where",
+            format!("{{ {} }}", joined(&class.conditions, condition)),
+        );
     }
     if let Some(level) = class.level {
         put("level", level.to_string());
@@ -69,7 +90,9 @@ fn put_line(look: &Look, put: &mut impl FnMut(&str, String)) {
             put("casing", color_text(casing));
         }
         _ => {
-            let stripes = joined(&look.stripes, |(share, paint)| format!("[{share}, {}]", color_text(*paint)));
+            let stripes = joined(&look.stripes, |(share, paint)| {
+                format!("[{share}, {}]", color_text(*paint))
+            });
             put("stripes", format!("[{stripes}]"));
         }
     }
@@ -80,7 +103,11 @@ fn put_line(look: &Look, put: &mut impl FnMut(&str, String)) {
         ("min_pixels", look.min_pixels, 0.0),
         ("min_screen_pixels", look.min_screen_pixels, 0.0),
         ("max_pixels", look.max_pixels, f32::INFINITY),
-        ("max_growth", look.max_growth, default_growth(look.min_pixels, look.min_screen_pixels)),
+        (
+            "max_growth",
+            look.max_growth,
+            default_growth(look.min_pixels, look.min_screen_pixels),
+        ),
         ("fade_out", look.fade_out, f32::INFINITY),
     ] {
         if value != default {
@@ -94,8 +121,14 @@ fn condition(condition: &Condition) -> String {
         Test::OneOf(wanted) => values(wanted),
         Test::NoneOf(wanted) => format!("{{ not = {} }}", values(wanted)),
         Test::Between(min, max) => {
-            let ends: Vec<_> = [("min", min), ("max", max)].into_iter().filter(|end| end.1.is_finite()).collect();
-            format!("{{ {} }}", joined(&ends, |(key, end)| format!("{key} = {end:?}")))
+            let ends: Vec<_> = [("min", min), ("max", max)]
+                .into_iter()
+                .filter(|end| end.1.is_finite())
+                .collect();
+            format!(
+                "{{ {} }}",
+                joined(&ends, |(key, end)| format!("{key} = {end:?}"))
+            )
         }
     };
     format!("{} = {test}", condition.field.to_toml_key())

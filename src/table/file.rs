@@ -1,10 +1,10 @@
-//! The file that tables lie in. It is read at offsets and not mapped, so a process keeps only what it has room for.
+//! The file that tables lie in. It is read at offsets and not mapped, so a process keeps only what
+//! it has room for.
 
 use super::packing::{self, Shape};
 use super::{Item, Place, Table, damaged};
 use crate::base::array::Array;
-use crate::base::{Error, Result};
-use crate::base::Memo;
+use crate::base::{Error, Memo, Result};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use serde::{Serialize, de::DeserializeOwned};
@@ -25,7 +25,8 @@ const KEPT_BYTES: usize = 48 << 20;
 /// A block that has been unpacked. Words, so that it is aligned for any item.
 pub(super) type Block = Arc<Vec<u64>>;
 
-/// An entry of a table's list of blocks. It needs no checksum of its own, since a wrong one leads to wrong bytes.
+/// An entry of a table's list of blocks. It needs no checksum of its own, since a wrong one leads
+/// to wrong bytes.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct BlockEntry {
@@ -55,7 +56,12 @@ pub(super) const fn block_items<T>() -> usize {
 impl TableFile {
     /// The file's tables end at `end`, and new ones go after them.
     pub fn in_file(file: File, path: &Path, end: u64) -> Self {
-        Self(Some(Arc::new(OpenFile { file, path: path.to_owned(), end: end.into(), blocks: Memo::new(KEPT_BYTES) })))
+        Self(Some(Arc::new(OpenFile {
+            file,
+            path: path.to_owned(),
+            end: end.into(),
+            blocks: Memo::new(KEPT_BYTES),
+        })))
     }
 
     /// Its file has no name, so the system removes it however the process ends.
@@ -79,10 +85,13 @@ impl TableFile {
     }
 
     fn file(&self) -> &OpenFile {
-        self.0.as_ref().expect("a stored table is read through its own table_file")
+        self.0
+            .as_ref()
+            .expect("a stored table is read through its own table_file")
     }
 
-    /// Tables lie in the order of the calls, so for the same bytes in every run only one thread may make them.
+    /// Tables lie in the order of the calls, so for the same bytes in every run only one thread may
+    /// make them.
     pub fn put<T: Item>(&self, items: impl Into<Array<T>>) -> Result<Table<T>> {
         let items = items.into();
         if self.0.is_none() {
@@ -94,11 +103,20 @@ impl TableFile {
     }
 
     pub fn put_json(&self, description: &impl Serialize) -> Result<Table<u8>> {
-        self.put(serde_json::to_vec(description).expect("a description is plain data, and its tables are stored"))
+        self.put(
+            serde_json::to_vec(description)
+                .expect("a description is plain data, and its tables are stored"),
+        )
     }
 
     pub fn writer<T: Item>(&self) -> Writer<'_, T> {
-        Writer { table_file: self, waiting: Vec::new(), packed: Default::default(), blocks: Vec::new(), items: 0 }
+        Writer {
+            table_file: self,
+            waiting: Vec::new(),
+            packed: Default::default(),
+            blocks: Vec::new(),
+            items: 0,
+        }
     }
 
     /// Puts one of this table file's tables on another, a part at a time.
@@ -112,7 +130,11 @@ impl TableFile {
     }
 
     /// Visits all of a table's items in order, a few megabytes at a time.
-    pub fn for_each_part<T: Item>(&self, table: &Table<T>, mut visit: impl FnMut(&[T]) -> Result<()>) -> Result<()> {
+    pub fn for_each_part<T: Item>(
+        &self,
+        table: &Table<T>,
+        mut visit: impl FnMut(&[T]) -> Result<()>,
+    ) -> Result<()> {
         let place = match table {
             Table::Held(items) => return visit(items),
             Table::Stored(place) => *place,
@@ -120,7 +142,8 @@ impl TableFile {
         let part_items = BLOCKS_A_WRITE * block_items::<T>();
         for start in (0..table.len()).step_by(part_items) {
             let mut items = bytemuck::zeroed_vec(part_items.min(table.len() - start));
-            self.file().read_blocks(place, start / block_items::<T>(), &mut items)?;
+            self.file()
+                .read_blocks(place, start / block_items::<T>(), &mut items)?;
             visit(&items)?;
         }
         Ok(())
@@ -140,7 +163,10 @@ impl TableFile {
         }
     }
 
-    pub fn concat<'a, T: Item>(&self, mut tables: impl Iterator<Item = &'a Table<T>> + Clone) -> Result<Vec<T>> {
+    pub fn concat<'a, T: Item>(
+        &self,
+        mut tables: impl Iterator<Item = &'a Table<T>> + Clone,
+    ) -> Result<Vec<T>> {
         let mut items = Vec::with_capacity(tables.clone().map(Table::len).sum());
         let mut append = |part: &[T]| {
             items.extend_from_slice(part);
@@ -158,14 +184,19 @@ impl TableFile {
     /// One block of a table, which has it. It never waits for `rayon`.
     pub(super) fn block<T: Item>(&self, place: Place, number: usize) -> Result<Block> {
         let file = self.file();
-        let bytes = block_items::<T>().min(place.items as usize - number * block_items::<T>()) * size_of::<T>();
+        let bytes = block_items::<T>().min(place.items as usize - number * block_items::<T>())
+            * size_of::<T>();
         let key = (entry_offset(place, number), bytes);
         if let Some(block) = file.blocks.get(&key) {
             return Ok(block);
         }
         let mut words = vec![0u64; bytes.div_ceil(8)];
         let entry = file.entries(place, number, 1)?[0];
-        file.unpack(entry, Shape::of::<T>(), &mut bytemuck::cast_slice_mut(&mut words)[..bytes])?;
+        file.unpack(
+            entry,
+            Shape::of::<T>(),
+            &mut bytemuck::cast_slice_mut(&mut words)[..bytes],
+        )?;
         let block = Arc::new(words);
         file.blocks.insert(key, block.clone(), bytes);
         Ok(block)
@@ -173,7 +204,9 @@ impl TableFile {
 }
 
 fn entry_offset(place: Place, block: usize) -> u64 {
-    place.offset.saturating_add((block * size_of::<BlockEntry>()) as u64)
+    place
+        .offset
+        .saturating_add((block * size_of::<BlockEntry>()) as u64)
 }
 
 impl OpenFile {
@@ -185,7 +218,11 @@ impl OpenFile {
     fn check_extent<T>(&self, place: Place) -> Result<()> {
         let blocks = (place.items as usize).div_ceil(block_items::<T>());
         let fits = entry_offset(place, blocks) <= self.end.load(Relaxed);
-        if fits { Ok(()) } else { Err(self.damaged_at(place.offset)) }
+        if fits {
+            Ok(())
+        } else {
+            Err(self.damaged_at(place.offset))
+        }
     }
 
     fn read(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
@@ -197,22 +234,38 @@ impl OpenFile {
 
     fn entries(&self, place: Place, first: usize, count: usize) -> Result<Vec<BlockEntry>> {
         let mut entries = vec![BlockEntry::zeroed(); count];
-        self.read(entry_offset(place, first), bytemuck::cast_slice_mut(&mut entries))?;
+        self.read(
+            entry_offset(place, first),
+            bytemuck::cast_slice_mut(&mut entries),
+        )?;
         Ok(entries)
     }
 
     fn unpack(&self, entry: BlockEntry, shape: Shape, items: &mut [u8]) -> Result<()> {
         let mut packed = vec![0; (entry.length as usize).min(shape.most_packed(items.len()))];
         self.read(entry.offset, &mut packed)?;
-        let is_sound = packed.len() == entry.length as usize && crc32fast::hash(&packed) == entry.checksum;
-        is_sound.then(|| packing::unpack(&packed, shape, items)).flatten().ok_or_else(|| self.damaged_at(entry.offset))
+        let is_sound =
+            packed.len() == entry.length as usize && crc32fast::hash(&packed) == entry.checksum;
+        is_sound
+            .then(|| packing::unpack(&packed, shape, items))
+            .flatten()
+            .ok_or_else(|| self.damaged_at(entry.offset))
     }
 
     fn read_blocks<T: Item>(&self, place: Place, first: usize, items: &mut [T]) -> Result<()> {
         let entries = self.entries(place, first, items.len().div_ceil(block_items::<T>()))?;
         let blocks = items.par_chunks_mut(block_items::<T>()).zip(entries);
-        let unpack = |(items, entry)| self.unpack(entry, Shape::of::<T>(), bytemuck::cast_slice_mut::<T, u8>(items));
-        blocks.map(unpack).find_first(Result::is_err).unwrap_or(Ok(()))
+        let unpack = |(items, entry)| {
+            self.unpack(
+                entry,
+                Shape::of::<T>(),
+                bytemuck::cast_slice_mut::<T, u8>(items),
+            )
+        };
+        blocks
+            .map(unpack)
+            .find_first(Result::is_err)
+            .unwrap_or(Ok(()))
     }
 
     /// Returns the offset of this many bytes at the end.
@@ -225,7 +278,8 @@ impl OpenFile {
     }
 }
 
-/// Puts a table on a table file a part at a time. Its bytes do not depend on the sizes of the parts.
+/// Puts a table on a table file a part at a time. Its bytes do not depend on the sizes of the
+/// parts.
 pub struct Writer<'a, T> {
     table_file: &'a TableFile,
     waiting: Vec<T>,
@@ -242,7 +296,11 @@ impl<T: Item> Writer<'_, T> {
 
     pub fn extend(&mut self, mut items: &[T]) -> Result<()> {
         self.items += items.len();
-        let most_waiting = if self.table_file.0.is_some() { BLOCKS_A_WRITE * block_items::<T>() } else { usize::MAX };
+        let most_waiting = if self.table_file.0.is_some() {
+            BLOCKS_A_WRITE * block_items::<T>()
+        } else {
+            usize::MAX
+        };
         let mut waiting = std::mem::take(&mut self.waiting);
         while let Some(some) = items.split_off(..most_waiting - waiting.len()) {
             if waiting.is_empty() {
@@ -263,13 +321,22 @@ impl<T: Item> Writer<'_, T> {
             let packed = packing::pack(bytemuck::cast_slice(items), Shape::of::<T>());
             (crc32fast::hash(&packed), packed)
         };
-        let pack_all = || -> (Vec<u32>, Vec<_>) { items.par_chunks(block_items::<T>()).map(pack_block).unzip() };
+        let pack_all = || -> (Vec<u32>, Vec<_>) {
+            items.par_chunks(block_items::<T>()).map(pack_block).unzip()
+        };
         let (written, (checksums, blocks)) = rayon::join(|| self.write_packed(), pack_all);
         written?;
-        let start = self.table_file.file().reserve(blocks.iter().map(Vec::len).sum());
+        let start = self
+            .table_file
+            .file()
+            .reserve(blocks.iter().map(Vec::len).sum());
         let mut offset = start;
         for (checksum, block) in checksums.into_iter().zip(&blocks) {
-            self.blocks.push(BlockEntry { offset, length: block.len() as u32, checksum });
+            self.blocks.push(BlockEntry {
+                offset,
+                length: block.len() as u32,
+                checksum,
+            });
             offset += block.len() as u64;
         }
         self.packed = (start, blocks);
@@ -277,7 +344,9 @@ impl<T: Item> Writer<'_, T> {
     }
 
     fn write_packed(&self) -> Result<()> {
-        self.table_file.file().write(self.packed.0, &self.packed.1.concat())
+        self.table_file
+            .file()
+            .write(self.packed.0, &self.packed.1.concat())
     }
 
     pub fn finish(mut self) -> Result<Table<T>> {
@@ -290,7 +359,10 @@ impl<T: Item> Writer<'_, T> {
         let list = bytemuck::cast_slice(&self.blocks);
         let offset = self.table_file.file().reserve(list.len());
         self.table_file.file().write(offset, list)?;
-        Ok(Table::Stored(Place { offset, items: self.items as u64 }))
+        Ok(Table::Stored(Place {
+            offset,
+            items: self.items as u64,
+        }))
     }
 }
 
@@ -308,7 +380,11 @@ fn write_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
 fn read_at(file: &File, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
     let mut done = 0;
     while done < bytes.len() {
-        match std::os::windows::fs::FileExt::seek_read(file, &mut bytes[done..], offset + done as u64)? {
+        match std::os::windows::fs::FileExt::seek_read(
+            file,
+            &mut bytes[done..],
+            offset + done as u64,
+        )? {
             0 => return Err(io::ErrorKind::UnexpectedEof.into()),
             count => done += count,
         }
@@ -320,7 +396,8 @@ fn read_at(file: &File, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
 fn write_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
     let mut done = 0;
     while done < bytes.len() {
-        match std::os::windows::fs::FileExt::seek_write(file, &bytes[done..], offset + done as u64)? {
+        match std::os::windows::fs::FileExt::seek_write(file, &bytes[done..], offset + done as u64)?
+        {
             0 => return Err(io::ErrorKind::WriteZero.into()),
             count => done += count,
         }

@@ -1,19 +1,20 @@
-//! Arrays that may be far larger than memory: a table is either held, or lies on a table file in a file.
+//! Arrays that may be far larger than memory: a table is either held, or lies on a table file in a
+//! file.
 //!
-//! There it is cut into blocks of a few kilobytes. Each is packed by itself and has its own checksum, so any item can
-//! be had for one small read, and damage is found where it is met.
+//! There it is cut into blocks of a few kilobytes. Each is packed by itself and has its own
+//! checksum, so any item can be had for one small read, and damage is found where it is met.
 
+mod file;
 mod packing;
 mod reader;
-mod file;
 #[cfg(test)]
 mod tests;
 
-pub use reader::Reader;
 pub use file::{TableFile, Writer};
+pub use reader::Reader;
 
-use crate::base::array::Array;
 use crate::base::Error;
+use crate::base::array::Array;
 use crate::base::settings::BUILD;
 use bytemuck::Pod;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -75,7 +76,9 @@ impl<T> From<Vec<T>> for Table<T> {
 impl<T: Item> Serialize for Table<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let place = self.place().or(self.is_empty().then(Place::default));
-        place.ok_or_else(|| serde::ser::Error::custom("a table is not stored"))?.serialize(serializer)
+        place
+            .ok_or_else(|| serde::ser::Error::custom("a table is not stored"))?
+            .serialize(serializer)
     }
 }
 
@@ -86,5 +89,8 @@ impl<'a, T> Deserialize<'a> for Table<T> {
 }
 
 pub fn damaged(cause: impl Display) -> Error {
-    Error::invalid_data(format!("the file is damaged: {cause}"), format!("Copy it again, or make it anew with {BUILD}"))
+    Error::invalid_data(
+        format!("the file is damaged: {cause}"),
+        format!("Copy it again, or make it anew with {BUILD}"),
+    )
 }

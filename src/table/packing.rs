@@ -1,14 +1,16 @@
 //! How one block of a table is packed. `docs/file-format.md` describes the bytes.
 //!
-//! An item is taken as a row of integers, its lanes. Down a lane, neighbours mostly differ little, so their differences
-//! have high bytes of zero. Gathering the bytes of each rank into a plane lets Zstandard see that.
+//! An item is taken as a row of integers, its lanes. Down a lane, neighbours mostly differ little,
+//! so their differences have high bytes of zero. Gathering the bytes of each rank into a plane lets
+//! Zstandard see that.
 
 use std::cell::RefCell;
 use zstd::bulk::{Compressor, Decompressor};
 
 /// A higher level gains under 2 %, and takes half as long again.
 const ZSTD_LEVEL: i32 = 1;
-/// In a lane's mode, this says that it holds differences. The other bits count the low zero bits that were dropped.
+/// In a lane's mode, this says that it holds differences. The other bits count the low zero bits
+/// that were dropped.
 const DIFFERENCES: u8 = 0x80;
 
 thread_local! {
@@ -26,7 +28,10 @@ pub struct Shape {
 
 impl Shape {
     pub const fn of<T>() -> Self {
-        Self { item: size_of::<T>(), lane: align_of::<T>() }
+        Self {
+            item: size_of::<T>(),
+            lane: align_of::<T>(),
+        }
     }
 
     fn lanes(self) -> usize {
@@ -56,11 +61,26 @@ macro_rules! lanes_of {
             pub fn pack(items: &[u8], lanes: usize, lane: usize, planes: &mut Vec<u8>) -> u8 {
                 let all: &[$unsigned] = bytemuck::cast_slice(items);
                 let mut values: Vec<_> = all.chunks_exact(lanes).map(|item| item[lane]).collect();
-                let zeros = values.iter().fold(0, |all, value| all | value).trailing_zeros() % BITS;
-                values.iter_mut().for_each(|value| *value = (*value as $signed >> zeros) as $unsigned);
-                let later_steps = values.array_windows().map(|&[one, next]| zigzag(next.wrapping_sub(one)));
-                let steps: Vec<_> = std::iter::once(zigzag(values[0])).chain(later_steps).collect();
-                let spare_bits = |values: &[$unsigned]| values.iter().map(|value| value.leading_zeros()).sum::<u32>();
+                let zeros = values
+                    .iter()
+                    .fold(0, |all, value| all | value)
+                    .trailing_zeros()
+                    % BITS;
+                values
+                    .iter_mut()
+                    .for_each(|value| *value = (*value as $signed >> zeros) as $unsigned);
+                let later_steps = values
+                    .array_windows()
+                    .map(|&[one, next]| zigzag(next.wrapping_sub(one)));
+                let steps: Vec<_> = std::iter::once(zigzag(values[0]))
+                    .chain(later_steps)
+                    .collect();
+                let spare_bits = |values: &[$unsigned]| {
+                    values
+                        .iter()
+                        .map(|value| value.leading_zeros())
+                        .sum::<u32>()
+                };
                 let takes_steps = BITS > 8 && spare_bits(&steps) > spare_bits(&values);
                 let kept = if takes_steps { steps } else { values };
                 for shift in (0..BITS).step_by(8) {
@@ -73,7 +93,10 @@ macro_rules! lanes_of {
                 let all: &mut [$unsigned] = bytemuck::cast_slice_mut(items);
                 let mut values: Vec<$unsigned> = vec![0; all.len() / lanes];
                 for (plane, shift) in planes.chunks_exact(values.len()).zip((0..BITS).step_by(8)) {
-                    values.iter_mut().zip(plane).for_each(|(value, &byte)| *value |= <$unsigned>::from(byte) << shift);
+                    values
+                        .iter_mut()
+                        .zip(plane)
+                        .for_each(|(value, &byte)| *value |= <$unsigned>::from(byte) << shift);
                 }
                 let zeros = u32::from(mode & !DIFFERENCES) % BITS;
                 let mut sum: $unsigned = 0;
@@ -99,17 +122,25 @@ pub fn pack(items: &[u8], shape: Shape) -> Vec<u8> {
     for lane in 0..shape.lanes() {
         plain[lane] = pack_lane(items, shape.lanes(), lane, &mut plain);
     }
-    COMPRESSOR.with_borrow_mut(|compressor| compressor.compress(&plain)).expect("any bytes can be packed")
+    COMPRESSOR
+        .with_borrow_mut(|compressor| compressor.compress(&plain))
+        .expect("any bytes can be packed")
 }
 
 /// Fills `items`. It gives `None` if the block holds more or fewer, or is no block at all.
 pub fn unpack(packed: &[u8], shape: Shape, items: &mut [u8]) -> Option<()> {
-    let unpack_lane = [of_1::unpack, of_2::unpack, of_4::unpack, of_8::unpack][shape.lane.ilog2() as usize];
+    let unpack_lane =
+        [of_1::unpack, of_2::unpack, of_4::unpack, of_8::unpack][shape.lane.ilog2() as usize];
     let length = shape.lanes() + items.len();
-    let plain = DECOMPRESSOR.with_borrow_mut(|decompressor| decompressor.decompress(packed, length));
+    let plain =
+        DECOMPRESSOR.with_borrow_mut(|decompressor| decompressor.decompress(packed, length));
     let plain = plain.ok().filter(|plain| plain.len() == length)?;
     let (modes, planes) = plain.split_at(shape.lanes());
-    for (lane, (&mode, planes)) in modes.iter().zip(planes.chunks_exact(items.len() / shape.lanes())).enumerate() {
+    for (lane, (&mode, planes)) in modes
+        .iter()
+        .zip(planes.chunks_exact(items.len() / shape.lanes()))
+        .enumerate()
+    {
         unpack_lane(planes, mode, shape.lanes(), lane, items);
     }
     Some(())

@@ -8,7 +8,8 @@ use std::ops::Range;
 /// A reader keeps this many blocks at hand, so that items near each other cost no lock.
 const BLOCKS_AT_HAND: usize = 8;
 
-/// It serves one thread. An index beyond the table is an error, since it has come from the file too.
+/// It serves one thread. An index beyond the table is an error, since it has come from the file
+/// too.
 pub struct Reader<'a, T> {
     table_file: &'a TableFile,
     held: &'a [T],
@@ -23,7 +24,12 @@ impl TableFile {
             Table::Held(items) => (&items[..], Place::default()),
             Table::Stored(place) => (&[][..], *place),
         };
-        Reader { table_file: self, held, place, at_hand: Default::default() }
+        Reader {
+            table_file: self,
+            held,
+            place,
+            at_hand: Default::default(),
+        }
     }
 }
 
@@ -50,7 +56,11 @@ impl<T: Item> Reader<'_, T> {
         let mut open = 0..self.held.len().max(self.place.items as usize);
         while !open.is_empty() {
             let middle = open.start.midpoint(open.end);
-            open = if is_before(&self.get(middle)?) { middle + 1..open.end } else { open.start..middle };
+            open = if is_before(&self.get(middle)?) {
+                middle + 1..open.end
+            } else {
+                open.start..middle
+            };
         }
         Ok(open.start)
     }
@@ -61,7 +71,9 @@ impl<T: Item> Reader<'_, T> {
             return Ok(&self.held[index..]);
         }
         if index as u64 >= self.place.items {
-            return Err(self.table_file.damaged("it refers to an item that it does not have"));
+            return Err(self
+                .table_file
+                .damaged("it refers to an item that it does not have"));
         }
         let number = index / block_items::<T>();
         let at_hand = &mut self.at_hand[number % BLOCKS_AT_HAND];

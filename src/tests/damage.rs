@@ -2,14 +2,14 @@
 
 use crate::camera::Relief;
 use crate::crs::Crs;
-use crate::io::fuzz::{self, Effort, damage};
 use crate::geometry::Bounds;
 use crate::ground::Sources;
+use crate::io::fuzz::{self, Effort, damage};
 use crate::io::raster::tests::samples_to_damage;
-use crate::text::decode;
 use crate::placement::Placement;
 use crate::scene::SceneFile;
 use crate::style::Style;
+use crate::text::decode;
 use glam::DVec2;
 
 const SCENE: &str = r#"lines = ["a.shp", { path = 'b\c.gpkg', layer = "x", input_crs = 4326 }]
@@ -39,7 +39,10 @@ fade_out = 20
 fn rasters(effort: Effort) {
     let samples = samples_to_damage();
     let folder = tempfile::tempdir().unwrap();
-    let placement = Placement { crs: Crs::from_epsg(2056).ok(), metres_per_unit: 1.0 };
+    let placement = Placement {
+        crs: Crs::from_epsg(2056).ok(),
+        metres_per_unit: 1.0,
+    };
     let lines = Bounds::around([DVec2::new(2_600_000.0, 1_199_900.0)]).grown(100.0);
     fuzz::run("rasters", effort, move |random| {
         // The last sample is far larger than the others.
@@ -47,25 +50,53 @@ fn rasters(effort: Effort) {
         let files = &samples[random.usize(..count)];
         let victim = random.usize(..files.len());
         for (index, (name, bytes)) in files.iter().enumerate() {
-            let bytes = if index == victim { damage(bytes, random) } else { bytes.clone() };
+            let bytes = if index == victim {
+                damage(bytes, random)
+            } else {
+                bytes.clone()
+            };
             std::fs::write(folder.path().join(name), bytes).unwrap();
         }
         let paths = vec![folder.path().join(&files[0].0)];
-        let sources = || Sources { cache_dir: Some(folder.path().join("cache")), ..Default::default() };
-        let ground = Sources { terrain: paths.clone(), ..sources() }.load(&placement, lines).unwrap_or_default();
-        let places = (0..400).map(|at| lines.min + DVec2::new(f64::from(at % 20), f64::from(at / 20)) * 17.0);
-        assert!(places.into_iter().all(|place| ground.height_at(place).is_finite()));
-        Sources { texture: paths, ..sources() }.load(&placement, lines).is_ok()
+        let sources = || Sources {
+            cache_dir: Some(folder.path().join("cache")),
+            ..Default::default()
+        };
+        let ground = Sources {
+            terrain: paths.clone(),
+            ..sources()
+        }
+        .load(&placement, lines)
+        .unwrap_or_default();
+        let places = (0..400)
+            .map(|at| lines.min + DVec2::new(f64::from(at % 20), f64::from(at / 20)) * 17.0);
+        assert!(
+            places
+                .into_iter()
+                .all(|place| ground.height_at(place).is_finite())
+        );
+        Sources {
+            texture: paths,
+            ..sources()
+        }
+        .load(&placement, lines)
+        .is_ok()
     });
 }
 
 fn texts(effort: Effort) {
     fuzz::run("scenes and styles", effort, |random| {
-        let Ok(text) = decode(&damage(if random.bool() { SCENE } else { STYLE }.as_bytes(), random)) else {
+        let Ok(text) = decode(&damage(
+            if random.bool() { SCENE } else { STYLE }.as_bytes(),
+            random,
+        )) else {
             return false;
         };
         let style = Style::parse(&text).inspect(|style| {
-            assert_eq!(Style::parse(&style.to_toml()).unwrap().classes, style.classes);
+            assert_eq!(
+                Style::parse(&style.to_toml()).unwrap().classes,
+                style.classes
+            );
         });
         style.is_ok() || SceneFile::parse(&text, "".as_ref()).is_ok()
     });

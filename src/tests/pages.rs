@@ -9,28 +9,46 @@ use ash::vk::ImageLayout as Layout;
 const SIZE: [u32; 2] = [128, 96];
 
 fn options() -> DrawOptions {
-    DrawOptions { lines_only: true, ..DrawOptions::default() }
+    DrawOptions {
+        lines_only: true,
+        ..DrawOptions::default()
+    }
 }
 
 fn within(map: &Map, memory: Option<u64>) -> Renderer {
-    Renderer::new(map.clone(), &DeviceOptions { validate: true, memory, ..Default::default() }).unwrap()
+    Renderer::new(
+        map.clone(),
+        &DeviceOptions {
+            validate: true,
+            memory,
+            ..Default::default()
+        },
+    )
+    .unwrap()
 }
 
 /// A window is opaque, so only the colours can be compared.
 fn colors_of(image: &Image) -> Vec<[u8; 3]> {
     let pixels: Vec<[u8; 4]> = image.download(Layout::SHADER_READ_ONLY_OPTIMAL).unwrap();
-    pixels.into_iter().map(|[red, green, blue, _]| [red, green, blue]).collect()
+    pixels
+        .into_iter()
+        .map(|[red, green, blue, _]| [red, green, blue])
+        .collect()
 }
 
 fn inked_pixels(pixels: &[[u8; 3]]) -> usize {
     pixels.iter().filter(|&&pixel| pixel != [0; 3]).count()
 }
 
-/// Asks for a view until it is as sharp as it gets. Returns what the window shows then, and the last report.
+/// Asks for a view until it is as sharp as it gets. Returns what the window shows then, and the
+/// last report.
 fn settle(renderer: &mut Renderer, view: &View) -> (Vec<[u8; 3]>, Report) {
     for _ in 0..1000 {
         let showing = renderer.compile_and_show(view, &options()).unwrap();
-        let report = showing.own_report().cloned().or_else(|| renderer.finish().unwrap());
+        let report = showing
+            .own_report()
+            .cloned()
+            .or_else(|| renderer.finish().unwrap());
         if let Some(report) = report.filter(|report| report.verdict.is_complete) {
             return (colors_of(&showing.image), report);
         }
@@ -40,29 +58,62 @@ fn settle(renderer: &mut Renderer, view: &View) -> (Vec<[u8; 3]>, Report) {
 
 #[test]
 fn a_window_settles_where_its_view_fills_the_pool_to_the_last_page() {
-    let map = Scene::demo(60_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
+    let map = Scene::demo(60_000, 1)
+        .unwrap()
+        .prepare(&PrepareOptions::default())
+        .unwrap();
     let map = map.on_ground(Default::default());
-    let camera = Camera { tilt: 70.0, ..Camera::new(map.lines().bounds().centre().into(), 1500.0) };
-    let view = View { size: SIZE, ..View::new(camera) };
-    let refusal = within(&map, Some(1)).draw(&view, &options()).err().unwrap().to_string();
-    let needed = refusal.split_once("the view needs ").unwrap().1.split_once(' ').unwrap().0;
-    let (shown, report) = settle(&mut within(&map, Some(crate::base::size::parse(needed).unwrap())), &view);
+    let camera = Camera {
+        tilt: 70.0,
+        ..Camera::new(map.lines().bounds().centre().into(), 1500.0)
+    };
+    let view = View {
+        size: SIZE,
+        ..View::new(camera)
+    };
+    let refusal = within(&map, Some(1))
+        .draw(&view, &options())
+        .err()
+        .unwrap()
+        .to_string();
+    let needed = refusal
+        .split_once("the view needs ")
+        .unwrap()
+        .1
+        .split_once(' ')
+        .unwrap()
+        .0;
+    let (shown, report) = settle(
+        &mut within(&map, Some(crate::base::size::parse(needed).unwrap())),
+        &view,
+    );
     assert!(inked_pixels(&shown) > 100 && report.coarse_error.is_none());
 }
 
 #[test]
 fn a_random_flight_with_a_tiny_pool_ends_in_the_picture_of_a_fresh_start() {
-    let map = Scene::demo_map(120_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
+    let map = Scene::demo_map(120_000, 1)
+        .unwrap()
+        .prepare(&PrepareOptions::default())
+        .unwrap();
     let map = map.on_ground(Default::default());
     let bounds = map.lines().bounds();
     let mut random = fastrand::Rng::with_seed(17);
     let mut anywhere = || {
-        let look_at = bounds.centre() + bounds.size() * glam::DVec2::new(random.f64() - 0.5, random.f64() - 0.5) / 2.0;
+        let look_at = bounds.centre()
+            + bounds.size() * glam::DVec2::new(random.f64() - 0.5, random.f64() - 0.5) / 2.0;
         let camera = Camera::new(look_at.into(), 200.0 * 200f64.powf(random.f64()));
-        Camera { heading: 360.0 * random.f64(), tilt: 70.0 * random.f64(), ..camera }
+        Camera {
+            heading: 360.0 * random.f64(),
+            tilt: 70.0 * random.f64(),
+            ..camera
+        }
     };
     let mut ample = within(&map, None);
-    let view_of = |camera| View { size: SIZE, ..View::new(camera) };
+    let view_of = |camera| View {
+        size: SIZE,
+        ..View::new(camera)
+    };
     let budget = 7 << 20;
     let mut flying = within(&map, Some(budget));
     let mut from = anywhere();
@@ -72,7 +123,10 @@ fn a_random_flight_with_a_tiny_pool_ends_in_the_picture_of_a_fresh_start() {
         for step in 0..12 {
             let view = view_of(map.flight(from, to, 1.0).camera_at(f64::from(step) / 12.0));
             let reports = flying.compile_and_show(&view, &options()).unwrap().reports;
-            lost += reports.iter().filter(|report| !report.verdict.is_shown).count();
+            lost += reports
+                .iter()
+                .filter(|report| !report.verdict.is_shown)
+                .count();
             assert!(flying.line_bytes(options().method) <= budget);
         }
         from = to;
@@ -82,13 +136,20 @@ fn a_random_flight_with_a_tiny_pool_ends_in_the_picture_of_a_fresh_start() {
         assert_eq!(report.verdict.is_held_back, report.coarse_error.is_some());
         if report.verdict.is_held_back {
             held_back += 1;
-            let mut fresh = Renderer::with_pipelines(flying.pipelines().clone(), map.clone().into()).unwrap();
+            let mut fresh =
+                Renderer::with_pipelines(flying.pipelines().clone(), map.clone().into()).unwrap();
             assert!(settle(&mut fresh, &view_of(to)).0 == shown, "{to:?}");
-            assert!(inked_pixels(&shown) > inked_pixels(&expected) * 9 / 10, "{to:?}");
+            assert!(
+                inked_pixels(&shown) > inked_pixels(&expected) * 9 / 10,
+                "{to:?}"
+            );
         } else {
             sharp += 1;
             assert!(shown == expected, "{to:?}");
         }
     }
-    assert!(sharp > 0 && held_back > 0 && lost > 0, "{sharp} sharp, {held_back} held back, {lost} lost");
+    assert!(
+        sharp > 0 && held_back > 0 && lost > 0,
+        "{sharp} sharp, {held_back} held back, {lost} lost"
+    );
 }

@@ -1,4 +1,5 @@
-//! Random tables in random coordinate systems go through every format that we write, and come back the same.
+//! Random tables in random coordinate systems go through every format that we write, and come back
+//! the same.
 
 use crate::crs::{Crs, Transform, vertical};
 use crate::features::attributes::Attributes;
@@ -29,7 +30,11 @@ const KINDS: [Kind; 12] = [
 const PLACE: DVec2 = DVec2::new(8.5, 47.5);
 
 fn random_system(random: &mut Rng) -> String {
-    let [latitude, longitude, easting] = [random.i32(40..55), random.i32(4..13), random.i32(0..900_000)];
+    let [latitude, longitude, easting] = [
+        random.i32(40..55),
+        random.i32(4..13),
+        random.i32(0..900_000),
+    ];
     let projections = [
         format!("tmerc +lat_0={latitude} +lon_0={longitude} +k=0.9996"),
         format!("lcc +lat_0={latitude} +lon_0={longitude} +lat_1=44 +lat_2=51"),
@@ -47,25 +52,45 @@ fn random_system(random: &mut Rng) -> String {
         format!("+ellps=bessel +towgs84={x},{y},{z},0.2,-0.05,2.5,6.7"),
     ];
     let datum = random.choice(datums).unwrap();
-    let codes = ["EPSG:4326", "EPSG:2056+5728", "EPSG:4326+3855", "EPSG:31467", "EPSG:8857", "EPSG:4937", "ESRI:54009"];
+    let codes = [
+        "EPSG:4326",
+        "EPSG:2056+5728",
+        "EPSG:4326+3855",
+        "EPSG:31467",
+        "EPSG:8857",
+        "EPSG:4937",
+        "ESRI:54009",
+    ];
     match random.u32(0..4) {
         0 => random.choice(codes).unwrap().to_owned(),
         1 => format!("+proj=longlat {datum}"),
         _ => {
             let unit = random.choice(["m", "ft", "us-ft"]).unwrap();
-            format!("+proj={} +x_0={easting} +units={unit} {datum}", random.choice(projections).unwrap())
+            format!(
+                "+proj={} +x_0={easting} +units={unit} {datum}",
+                random.choice(projections).unwrap()
+            )
         }
     }
 }
 
 fn set_random(attributes: &mut Attributes, field: usize, kind: Kind, row: usize, random: &mut Rng) {
-    let date = format!("{}-{:02}-{:02}", random.u32(1000..3000), random.u32(1..13), random.u32(1..29));
+    let date = format!(
+        "{}-{:02}-{:02}",
+        random.u32(1000..3000),
+        random.u32(1..13),
+        random.u32(1..29)
+    );
     match kind {
         Kind::Key => attributes.set(field, kind, 100 * row + random.usize(..100)),
         _ if random.u32(0..5) == 0 => {}
         Kind::Text => {
-            let letters = ['a', 'Z', '7', ' ', '"', '\'', '\\', ',', '\n', 'ü', '道', '🗺'];
-            let middle: String = (0..random.usize(..40)).map(|_| random.choice(letters).unwrap()).collect();
+            let letters = [
+                'a', 'Z', '7', ' ', '"', '\'', '\\', ',', '\n', 'ü', '道', '🗺',
+            ];
+            let middle: String = (0..random.usize(..40))
+                .map(|_| random.choice(letters).unwrap())
+                .collect();
             attributes.set(field, kind, format_args!("<{middle}>"));
         }
         Kind::Integer => attributes.set(field, kind, random.i64(..)),
@@ -73,18 +98,42 @@ fn set_random(attributes: &mut Attributes, field: usize, kind: Kind, row: usize,
         Kind::Integer32 => attributes.set(field, kind, random.i32(..)),
         Kind::Real => {
             let numbers = [f64::from_bits(random.u64(..)), 1e4 * random.f64(), 3.0];
-            let infinity = if random.bool() { f64::INFINITY } else { f64::NEG_INFINITY };
-            attributes.set_real(field, if random.u32(..20) == 0 { infinity } else { random.choice(numbers).unwrap() });
+            let infinity = if random.bool() {
+                f64::INFINITY
+            } else {
+                f64::NEG_INFINITY
+            };
+            attributes.set_real(
+                field,
+                if random.u32(..20) == 0 {
+                    infinity
+                } else {
+                    random.choice(numbers).unwrap()
+                },
+            );
         }
         Kind::Real32 => attributes.set_real32(field, f32::from_bits(random.u32(..))),
         Kind::Boolean => attributes.set(field, kind, random.bool()),
         Kind::Date => attributes.set(field, kind, date),
         Kind::DateTime => {
-            let rest = random.choice(["", "Z", ".123456789", ".250+05:30"]).unwrap();
-            attributes.set(field, kind, format_args!("{date}T{:02}:30:00{rest}", random.u32(..24)));
+            let rest = random
+                .choice(["", "Z", ".123456789", ".250+05:30"])
+                .unwrap();
+            attributes.set(
+                field,
+                kind,
+                format_args!("{date}T{:02}:30:00{rest}", random.u32(..24)),
+            );
         }
-        Kind::Binary => attributes.set_binary(field, &Vec::from_iter((0..random.usize(1..50)).map(|_| random.u8(..)))),
-        Kind::Json => attributes.set(field, kind, format_args!(r#"{{"a":[{},"b",null]}}"#, random.i64(..))),
+        Kind::Binary => attributes.set_binary(
+            field,
+            &Vec::from_iter((0..random.usize(1..50)).map(|_| random.u8(..))),
+        ),
+        Kind::Json => attributes.set(
+            field,
+            kind,
+            format_args!(r#"{{"a":[{},"b",null]}}"#, random.i64(..)),
+        ),
     }
 }
 
@@ -100,22 +149,28 @@ fn random_layer(random: &mut Rng) -> Layer {
     let empty = random.usize(1..kinds.len());
     for row in 0..random.usize(1..12) {
         for vertex in 0..random.usize(2..6) {
-            let place = to_system.apply(PLACE + 0.01 * DVec2::new(random.f64(), random.f64())).unwrap();
-            let [z, m] =
-                [has_z, has_m].map(|has| (has && (vertex == 0 || random.bool())).then(|| 900.0 * random.f64()));
+            let place = to_system
+                .apply(PLACE + 0.01 * DVec2::new(random.f64(), random.f64()))
+                .unwrap();
+            let [z, m] = [has_z, has_m]
+                .map(|has| (has && (vertex == 0 || random.bool())).then(|| 900.0 * random.f64()));
             builder.push(place, z, m);
         }
         builder.end_part(part_kind::LINE).unwrap();
         builder.end_feature().unwrap();
         for (number, kind) in kinds.into_iter().enumerate() {
-            let field = attributes.declare(&format!("field_{number}"), kind).unwrap();
+            let field = attributes
+                .declare(&format!("field_{number}"), kind)
+                .unwrap();
             if number != empty {
                 set_random(&mut attributes, field, kind, row, random);
             }
         }
         attributes.end_feature().unwrap();
     }
-    builder.finish("random".into(), Some(system), attributes.finish()).unwrap()
+    builder
+        .finish("random".into(), Some(system), attributes.finish())
+        .unwrap()
 }
 
 /// Whether a format has a type of its own for a kind, and so must give that kind back.
@@ -123,8 +178,17 @@ fn keeps_kind(extension: &str, kind: Kind, has_values: bool) -> bool {
     match extension {
         "gpkg" => true,
         "fgb" => has_values || kind != Kind::Date,
-        "shp" => matches!(kind, Kind::Text | Kind::Integer | Kind::Real | Kind::Boolean | Kind::Date),
-        _ => has_values && !matches!(kind, Kind::Key | Kind::Integer16 | Kind::Real32 | Kind::Binary),
+        "shp" => matches!(
+            kind,
+            Kind::Text | Kind::Integer | Kind::Real | Kind::Boolean | Kind::Date
+        ),
+        _ => {
+            has_values
+                && !matches!(
+                    kind,
+                    Kind::Key | Kind::Integer16 | Kind::Real32 | Kind::Binary
+                )
+        }
     }
 }
 
@@ -135,7 +199,11 @@ fn assert_same(ours: &Layer, source: &Layer, extension: &str, context: &str) {
         "{context}"
     );
     for (ours, theirs) in [(&ours.z, &source.z), (&ours.m, &source.m)] {
-        assert_eq!(format!("{:?}", &ours[..]), format!("{:?}", &theirs[..]), "{context}");
+        assert_eq!(
+            format!("{:?}", &ours[..]),
+            format!("{:?}", &theirs[..]),
+            "{context}"
+        );
     }
     assert_eq!(ours.columns.len(), source.columns.len(), "{context}");
     for (ours, theirs) in ours.columns.iter().zip(&source.columns) {
@@ -145,25 +213,43 @@ fn assert_same(ours: &Layer, source: &Layer, extension: &str, context: &str) {
         }
         for feature in 0..source.feature_count() {
             let [ours, expected] = [ours, theirs].map(|column| column.get(feature));
-            // An `f32` and an `f64` go over to an exponent at other sizes, so numbers are compared as numbers.
+            // An `f32` and an `f64` go over to an exponent at other sizes, so numbers are compared
+            // as numbers.
             let number = |text: Option<&str>| text.map(|text| text.parse::<f64>().unwrap());
-            let is_same = ours == expected || (theirs.kind == Kind::Real32 && number(ours) == number(expected));
+            let is_same = ours == expected
+                || (theirs.kind == Kind::Real32 && number(ours) == number(expected));
             assert!(is_same, "{context}: {ours:?} in the place of {expected:?}");
         }
     }
     let definitions = [ours, source].map(|layer| layer.crs.as_deref().unwrap());
     let [ours, theirs] = definitions.map(|text| {
-        Transform::new(&Crs::parse(text).unwrap(), &Crs::wgs84()).unwrap().apply(source.vertices[0]).unwrap()
+        Transform::new(&Crs::parse(text).unwrap(), &Crs::wgs84())
+            .unwrap()
+            .apply(source.vertices[0])
+            .unwrap()
     });
-    assert!(ours.distance(theirs) < 1e-8, "{context}: {}", definitions[0]);
+    assert!(
+        ours.distance(theirs) < 1e-8,
+        "{context}: {}",
+        definitions[0]
+    );
     if definitions[1].starts_with("EPSG") && definitions[1].contains('+') {
         let [ours, theirs] = definitions.map(|text| Crs::parse(text).unwrap().urn());
-        assert_eq!((ours, vertical::of_definition(definitions[0])), (theirs, Some(1.0)), "{context}");
+        assert_eq!(
+            (ours, vertical::of_definition(definitions[0])),
+            (theirs, Some(1.0)),
+            "{context}"
+        );
     }
 }
 
 fn write_and_read(path: &Path, layer: &Layer) -> Layer {
-    vector::write(path, std::slice::from_ref(layer), &[&vec![true; layer.vertices.len()]]).unwrap();
+    vector::write(
+        path,
+        std::slice::from_ref(layer),
+        &[&vec![true; layer.vertices.len()]],
+    )
+    .unwrap();
     vector::read(path, &ReadOptions::default()).unwrap()
 }
 
@@ -172,20 +258,36 @@ fn random_tables_and_systems_come_back_from_every_format() {
     let folder = tempfile::tempdir().unwrap();
     for seed in 0..40 {
         let source = random_layer(&mut Rng::with_seed(seed));
-        let has_infinity = source
-            .columns
-            .iter()
-            .any(|column| column.kind == Kind::Real && column.text.windows(4).any(|text| text == b"e999"));
+        let has_infinity = source.columns.iter().any(|column| {
+            column.kind == Kind::Real && column.text.windows(4).any(|text| text == b"e999")
+        });
         // GeoJSON refuses infinities, which has a test of its own.
         let extensions = ["gpkg", "fgb", "shp", "geojson"];
         for extension in &extensions[..4 - usize::from(has_infinity)] {
             let read = write_and_read(&folder.path().join("a").with_extension(extension), &source);
-            assert_same(&read, &source, extension, &format!("seed {seed}, {extension}, {:?}", source.crs));
+            assert_same(
+                &read,
+                &source,
+                extension,
+                &format!("seed {seed}, {extension}, {:?}", source.crs),
+            );
         }
         let built = folder.path().join("a.localis");
-        Scene::build(folder.path().join("a.gpkg"), &built, &LoadOptions::default(), &PrepareOptions::default())
+        Scene::build(
+            folder.path().join("a.gpkg"),
+            &built,
+            &LoadOptions::default(),
+            &PrepareOptions::default(),
+        )
+        .unwrap();
+        let stored = store::read(&built).unwrap().source.sources[0]
+            .whole()
             .unwrap();
-        let stored = store::read(&built).unwrap().source.sources[0].whole().unwrap();
-        assert_same(&stored, &source, "gpkg", &format!("seed {seed}, localis, {:?}", source.crs));
+        assert_same(
+            &stored,
+            &source,
+            "gpkg",
+            &format!("seed {seed}, localis, {:?}", source.crs),
+        );
     }
 }

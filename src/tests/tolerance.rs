@@ -1,4 +1,5 @@
-//! What the guarantees cost and what slopes add to the tolerance: the figures of `docs/guarantees.md`.
+//! What the guarantees cost and what slopes add to the tolerance: the figures of
+//! `docs/guarantees.md`.
 
 use crate::camera::Relief;
 use crate::lod::Rules;
@@ -11,23 +12,47 @@ use glam::DVec2;
 #[ignore = "measures the line file or scene that LOCALIS_INPUT names"]
 fn each_guarantee_costs_vertices() {
     let path = std::env::var_os("LOCALIS_INPUT").expect("LOCALIS_INPUT is set");
-    let map = Scene::load(&path, &LoadOptions::default()).unwrap().prepare(&PrepareOptions::default()).unwrap();
+    let map = Scene::load(&path, &LoadOptions::default())
+        .unwrap()
+        .prepare(&PrepareOptions::default())
+        .unwrap();
     let features = map.features().held().unwrap();
     let mut near = map.default_view();
     near.camera.range = 5000.0;
     near.camera.tilt = 60.0;
     near.tolerance = Length::Pixels(3.0);
-    let views =
-        [View { tolerance: Length::Metres(10.0), ..near }, View { tolerance: Length::Metres(60.0), ..near }, near];
+    let views = [
+        View {
+            tolerance: Length::Metres(10.0),
+            ..near
+        },
+        View {
+            tolerance: Length::Metres(60.0),
+            ..near
+        },
+        near,
+    ];
     println!(
         "Per cent of the vertices kept at 10 m, at 60 m, and at 3 px from 5 km within 5 km of the point looked at"
     );
     let centre = DVec2::from(near.camera.look_at) * map.metres_per_unit();
     let mut shares = Vec::new();
-    let vertices =
-        features.layers.iter().flat_map(|layer| features.placement.project(layer).unwrap().vertices.to_vec());
-    let is_near: Vec<bool> = vertices.map(|vertex| vertex.distance(centre) < 5000.0).collect();
-    for (step, name) in ["Douglas-Peucker", "+ rings", "+ junctions", "+ twins", "+ dependees"].into_iter().enumerate()
+    let vertices = features
+        .layers
+        .iter()
+        .flat_map(|layer| features.placement.project(layer).unwrap().vertices.to_vec());
+    let is_near: Vec<bool> = vertices
+        .map(|vertex| vertex.distance(centre) < 5000.0)
+        .collect();
+    for (step, name) in [
+        "Douglas-Peucker",
+        "+ rings",
+        "+ junctions",
+        "+ twins",
+        "+ dependees",
+    ]
+    .into_iter()
+    .enumerate()
     {
         let rules = Rules {
             rings: step > 0,
@@ -36,26 +61,43 @@ fn each_guarantee_costs_vertices() {
             dependees: step > 3,
             ..features.rules(true)
         };
-        let map_lod = features.map_lod(features.snap().unwrap(), rules).unwrap().into();
+        let map_lod = features
+            .map_lod(features.snap().unwrap(), rules)
+            .unwrap()
+            .into();
         let unsorted = (Default::default(), &Default::default());
-        let map =
-            Map::new(map.features().clone(), map_lod, unsorted, map.ground().clone(), SceneInfo::default()).unwrap();
+        let map = Map::new(
+            map.features().clone(),
+            map_lod,
+            unsorted,
+            map.ground().clone(),
+            SceneInfo::default(),
+        )
+        .unwrap();
         shares.push(views.map(|view| {
             let kept = map.simplify(&view).unwrap().flags().concat();
-            let counted = kept.iter().zip(&is_near).filter(|(_, is_near)| **is_near || view != near);
-            100.0 * counted.clone().filter(|(kept, _)| **kept).count() as f64 / counted.count() as f64
+            let counted = kept
+                .iter()
+                .zip(&is_near)
+                .filter(|(_, is_near)| **is_near || view != near);
+            100.0 * counted.clone().filter(|(kept, _)| **kept).count() as f64
+                / counted.count() as f64
         }));
         println!("{name:<16} {:.2?}", shares[step]);
     }
-    // Junctions change the trees, and merge vertices that share a cell. Each other mechanism only adds vertices.
+    // Junctions change the trees, and merge vertices that share a cell. Each other mechanism only
+    // adds vertices.
     for step in [1, 3, 4] {
-        assert!((0..3).all(|view| shares[step - 1][view] <= shares[step][view]), "step {step}");
+        assert!(
+            (0..3).all(|view| shares[step - 1][view] <= shares[step][view]),
+            "step {step}"
+        );
     }
 }
 
-/// Over the dropped vertices in the frame, hidden ones too: the largest screen distance to the nearest point of the
-/// drawn line in tolerances, the share that lie beyond one, and the largest distance in tolerances times the cosine of
-/// the slope between the two points.
+/// Over the dropped vertices in the frame, hidden ones too: the largest screen distance to the
+/// nearest point of the drawn line in tolerances, the share that lie beyond one, and the largest
+/// distance in tolerances times the cosine of the slope between the two points.
 fn strays(map: &Map, view: &View) -> [f64; 3] {
     let pose = map.pose(view);
     let selection = map.selection(view).unwrap();
@@ -72,14 +114,24 @@ fn strays(map: &Map, view: &View) -> [f64; 3] {
     for line in 0..lod.line_count() {
         lod.for_each_segment(line, |segment| {
             let (a, b) = (metres(segment.a), metres(segment.b));
-            for vertex in (segment.a + 1..segment.b).take_while(|_| selection.draws(&lod.points, segment)).map(metres) {
-                let Some(pixel) = project(vertex).filter(|pixel| pixel.abs().cmple(half_frame).all()) else { continue };
-                let nearest = a.lerp(b, ((vertex - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0));
+            for vertex in (segment.a + 1..segment.b)
+                .take_while(|_| selection.draws(&lod.points, segment))
+                .map(metres)
+            {
+                let Some(pixel) =
+                    project(vertex).filter(|pixel| pixel.abs().cmple(half_frame).all())
+                else {
+                    continue;
+                };
+                let nearest = a.lerp(
+                    b,
+                    ((vertex - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0),
+                );
                 let stray = project(nearest).unwrap().distance(pixel) / view.tolerance.value();
                 worst = worst.max(stray);
                 // `max` passes over the NaN of a vertex that lies on the line.
-                worst_levelled =
-                    worst_levelled.max(stray * vertex.distance(nearest) / drape(vertex).distance(drape(nearest)));
+                worst_levelled = worst_levelled
+                    .max(stray * vertex.distance(nearest) / drape(vertex).distance(drape(nearest)));
                 beyond += f64::from(u8::from(stray > 1.0));
                 all += 1.0;
             }
@@ -91,9 +143,16 @@ fn strays(map: &Map, view: &View) -> [f64; 3] {
 fn check_slopes(map: &Map, exaggeration: f64) {
     for name in map.view_names() {
         for pixels in [0.5, 3.0] {
-            let view = View { tolerance: Length::Pixels(pixels), exaggeration, ..map.view(name).unwrap() };
+            let view = View {
+                tolerance: Length::Pixels(pixels),
+                exaggeration,
+                ..map.view(name).unwrap()
+            };
             let [worst, beyond, levelled] = strays(map, &view);
-            println!("{name} at {pixels} px: at worst {worst:.2} tolerances; {:.4} % beyond one", beyond * 100.0);
+            println!(
+                "{name} at {pixels} px: at worst {worst:.2} tolerances; {:.4} % beyond one",
+                beyond * 100.0
+            );
             assert!(levelled <= 1.0);
         }
     }
@@ -101,15 +160,30 @@ fn check_slopes(map: &Map, exaggeration: f64) {
 
 #[test]
 fn a_slope_stretches_the_tolerance_by_no_more_than_its_secant() {
-    let map = Scene::demo(40_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
+    let map = Scene::demo(40_000, 1)
+        .unwrap()
+        .prepare(&PrepareOptions::default())
+        .unwrap();
     check_slopes(&map, 3.0);
-    assert!(strays(&map, &View { tolerance: Length::Pixels(3.0), exaggeration: 3.0, ..map.default_view() })[0] > 0.2);
+    assert!(
+        strays(
+            &map,
+            &View {
+                tolerance: Length::Pixels(3.0),
+                exaggeration: 3.0,
+                ..map.default_view()
+            }
+        )[0] > 0.2
+    );
 }
 
 #[test]
 #[ignore = "measures the scene that LOCALIS_INPUT names"]
 fn slopes_add_to_the_tolerance() {
     let path = std::env::var_os("LOCALIS_INPUT").expect("LOCALIS_INPUT is set");
-    let map = Scene::load(path, &LoadOptions::default()).unwrap().prepare(&PrepareOptions::default()).unwrap();
+    let map = Scene::load(path, &LoadOptions::default())
+        .unwrap()
+        .prepare(&PrepareOptions::default())
+        .unwrap();
     check_slopes(&map, map.default_view().exaggeration);
 }

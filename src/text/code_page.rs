@@ -17,11 +17,16 @@ impl CodePage {
         let lower = name.trim().to_ascii_lowercase();
         let digits = lower.trim_start_matches(|c: char| !c.is_ascii_digit());
         let by_number = || match digits.strip_prefix("8859") {
-            Some(part) => Self::labelled(&format!("iso-8859-{}", part.trim_start_matches(['-', '_', ' ']))),
+            Some(part) => Self::labelled(&format!(
+                "iso-8859-{}",
+                part.trim_start_matches(['-', '_', ' '])
+            )),
             None if lower.starts_with("ldid") => Self::of_language(digits.parse().ok()?),
             None => Self::numbered(digits.parse().ok()?),
         };
-        Self::labelled(&lower).or_else(|| Self::labelled(&lower.replace([' ', '_'], "-"))).or_else(by_number)
+        Self::labelled(&lower)
+            .or_else(|| Self::labelled(&lower.replace([' ', '_'], "-")))
+            .or_else(by_number)
     }
 
     fn labelled(label: &str) -> Option<Self> {
@@ -42,7 +47,9 @@ impl CodePage {
             10000 => Self::labelled("macintosh"),
             10007 => Self::labelled("x-mac-cyrillic"),
             20866 => Self::labelled("koi8-r"),
-            _ => oem_cp::code_table::DECODING_TABLE_CP_MAP.get(&number).map(Self::Dos),
+            _ => oem_cp::code_table::DECODING_TABLE_CP_MAP
+                .get(&number)
+                .map(Self::Dos),
         }
     }
 
@@ -85,7 +92,8 @@ impl CodePage {
         }
     }
 
-    /// The text, and whether some bytes did not fit and have become U+FFFD. A byte-order mark overrides the code page.
+    /// The text, and whether some bytes did not fit and have become U+FFFD. A byte-order mark
+    /// overrides the code page.
     pub fn decode(self, bytes: &[u8]) -> (Cow<'_, str>, bool) {
         match self {
             Self::Web(encoding) => {

@@ -28,16 +28,27 @@ pub struct Table<'a>(Vec<(&'static str, &'a Item)>);
 
 impl<'a> Table<'a> {
     pub fn get(&self, key: &str) -> Option<&'a Item> {
-        self.0.iter().find(|entry| entry.0 == key).map(|entry| entry.1)
+        self.0
+            .iter()
+            .find(|entry| entry.0 == key)
+            .map(|entry| entry.1)
     }
 
-    pub fn optional<T>(&self, key: &str, read: impl FnOnce(&'a Item) -> Result<T>) -> Result<Option<T>> {
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&'a Item) -> Result<T>,
+    ) -> Result<Option<T>> {
         self.get(key).map(read).transpose()
     }
 
     /// Empty where the key is absent.
     pub fn list<T>(&self, key: &str, read: impl FnMut(&'a Item) -> Result<T>) -> Result<Vec<T>> {
-        self.get(key).into_iter().flat_map(Item::members).map(read).collect()
+        self.get(key)
+            .into_iter()
+            .flat_map(Item::members)
+            .map(read)
+            .collect()
     }
 }
 
@@ -48,9 +59,19 @@ impl Item {
         let root = DeTable::parse(&text).map_err(|error| {
             let line = lines.line_at(error.span().map_or(0, |span| span.start));
             let remedy = syntax_remedy(text.lines().nth(line - 1).unwrap_or_default());
-            Error::invalid_data(format!("line {line}: {}", error.message().trim().replace('\n', "; ")), remedy)
+            Error::invalid_data(
+                format!(
+                    "line {line}: {}",
+                    error.message().trim().replace('\n', "; ")
+                ),
+                remedy,
+            )
         })?;
-        Ok(Self { key: String::new(), line: 1, value: lines.table(root.get_ref())? })
+        Ok(Self {
+            key: String::new(),
+            line: 1,
+            value: lines.table(root.get_ref())?,
+        })
     }
 
     pub fn error(&self, cause: impl Display, remedy: impl Display) -> Error {
@@ -67,7 +88,10 @@ impl Item {
             Value::List(members) => format!("a list of {}", members.len()),
             Value::Table(_) => "a table".into(),
         };
-        self.error(format!("`{}` takes {wanted}, not {found}", self.key), format!("Write it like {example}"))
+        self.error(
+            format!("`{}` takes {wanted}, not {found}", self.key),
+            format!("Write it like {example}"),
+        )
     }
 
     /// A lone value stands for a list of one.
@@ -90,14 +114,24 @@ impl Item {
     pub fn table(&self, known: &[&'static str], example: &str) -> Result<Table<'_>> {
         let mut table = Table(Vec::new());
         for entry in self.entries(example)? {
-            let typed = entry.key.to_lowercase().replace('-', "_").replace("colour", "color");
+            let typed = entry
+                .key
+                .to_lowercase()
+                .replace('-', "_")
+                .replace("colour", "color");
             let Some(&key) = known.iter().find(|key| **key == typed) else {
                 let nearest = nearest(&typed, known.iter().copied()).unwrap_or_default();
-                let cause = format!("unknown key `{}`; the nearest is `{nearest}`", entry.key.escape_debug());
+                let cause = format!(
+                    "unknown key `{}`; the nearest is `{nearest}`",
+                    entry.key.escape_debug()
+                );
                 return Err(entry.error(cause, format!("Use one of: {}", known.join(", "))));
             };
             if let Some(first) = table.get(key) {
-                return Err(entry.error(format!("`{key}` is already given in line {}", first.line), "Remove one"));
+                return Err(entry.error(
+                    format!("`{key}` is already given in line {}", first.line),
+                    "Remove one",
+                ));
             }
             table.0.push((key, entry));
         }
@@ -114,14 +148,21 @@ impl Item {
     }
 
     /// A number, quoted or not, that is `allowed`. `wanted` says which those are.
-    pub fn number(&self, wanted: &str, example: &str, allowed: impl Fn(f64) -> bool) -> Result<f64> {
+    pub fn number(
+        &self,
+        wanted: &str,
+        example: &str,
+        allowed: impl Fn(f64) -> bool,
+    ) -> Result<f64> {
         let number = match &self.value {
             Value::Integer(number) => Some(*number as f64),
             Value::Real(number) => Some(*number),
             Value::Text(text) => text.trim().parse().ok(),
             _ => None,
         };
-        number.filter(|number| !number.is_nan() && allowed(*number)).ok_or_else(|| self.expected(wanted, example))
+        number
+            .filter(|number| !number.is_nan() && allowed(*number))
+            .ok_or_else(|| self.expected(wanted, example))
     }
 
     pub fn boolean(&self) -> Result<bool> {
@@ -154,28 +195,43 @@ impl LineEnds {
     fn table(&self, table: &DeTable) -> Result<Value> {
         let mut entries: Vec<_> = table.iter().collect();
         entries.sort_by_key(|(key, _)| key.span().start);
-        let items = entries.iter().map(|(key, value)| self.item(key.get_ref(), key.span().start, value.get_ref()));
+        let items = entries
+            .iter()
+            .map(|(key, value)| self.item(key.get_ref(), key.span().start, value.get_ref()));
         items.collect::<Result<_>>().map(Value::Table)
     }
 
     /// The TOML parser bounds the depth of this recursion.
     fn item(&self, key: &str, offset: usize, value: &DeValue) -> Result<Item> {
         let line = self.line_at(offset);
-        let too_large = || Error::invalid_data(format!("line {line}: the number is too large"), "Write a smaller one");
+        let too_large = || {
+            Error::invalid_data(
+                format!("line {line}: the number is too large"),
+                "Write a smaller one",
+            )
+        };
         let value = match value {
             DeValue::String(text) => Value::Text(text.to_string()),
             DeValue::Datetime(date) => Value::Text(date.to_string()),
             DeValue::Boolean(flag) => Value::Boolean(*flag),
-            DeValue::Integer(number) => {
-                Value::Integer(i128::from_str_radix(number.as_str(), number.radix()).map_err(|_| too_large())?)
+            DeValue::Integer(number) => Value::Integer(
+                i128::from_str_radix(number.as_str(), number.radix()).map_err(|_| too_large())?,
+            ),
+            DeValue::Float(number) => {
+                Value::Real(number.as_str().parse().map_err(|_| too_large())?)
             }
-            DeValue::Float(number) => Value::Real(number.as_str().parse().map_err(|_| too_large())?),
             DeValue::Array(members) => {
-                let members = members.iter().map(|member| self.item(key, member.span().start, member.get_ref()));
+                let members = members
+                    .iter()
+                    .map(|member| self.item(key, member.span().start, member.get_ref()));
                 Value::List(members.collect::<Result<_>>()?)
             }
             DeValue::Table(table) => self.table(table)?,
         };
-        Ok(Item { key: key.to_owned(), line, value })
+        Ok(Item {
+            key: key.to_owned(),
+            line,
+            value,
+        })
     }
 }

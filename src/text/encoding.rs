@@ -7,23 +7,31 @@ use encoding_rs::Encoding;
 use std::borrow::Cow;
 use std::path::Path;
 
-/// The code page of a file's text. Text that is valid Unicode is that, whatever is `stated`, since many programs state
-/// their default. Spreadsheets state nothing and save in the code page of their country, so then the letters decide.
+/// The code page of a file's text. Text that is valid Unicode is that, whatever is `stated`, since
+/// many programs state their default. Spreadsheets state nothing and save in the code page of their
+/// country, so then the letters decide.
 pub fn code_page_of(bytes: &[u8], stated: Option<&str>, path: &Path) -> Result<CodePage> {
     if Encoding::for_bom(bytes).is_some() || std::str::from_utf8(bytes).is_ok() {
         return Ok(CodePage::UTF_8);
     }
     if let Some(name) = stated {
-        let cause = format!("it is said to be in the encoding {:?}, which is unknown", excerpt(name));
-        let remedy = "Name one such as UTF-8, 1252 or Shift_JIS in its .cpg file or its XML declaration";
-        return CodePage::named(name).ok_or_else(|| Error::unsupported(cause, remedy).in_file(path));
+        let cause = format!(
+            "it is said to be in the encoding {:?}, which is unknown",
+            excerpt(name)
+        );
+        let remedy =
+            "Name one such as UTF-8, 1252 or Shift_JIS in its .cpg file or its XML declaration";
+        return CodePage::named(name)
+            .ok_or_else(|| Error::unsupported(cause, remedy).in_file(path));
     }
     if is_mostly_utf8(bytes) {
         return Ok(CodePage::UTF_8);
     }
     // The detector is slow, and learns nothing from coordinates.
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    let words = bytes.split(|byte| byte.is_ascii() && *byte < b'0').filter(|word| !word.is_ascii());
+    let words = bytes
+        .split(|byte| byte.is_ascii() && *byte < b'0')
+        .filter(|word| !word.is_ascii());
     for word in words.take(20_000) {
         detector.feed(word, false);
         detector.feed(b" ", false);
@@ -38,12 +46,17 @@ pub fn code_page_of(bytes: &[u8], stated: Option<&str>, path: &Path) -> Result<C
     Ok(page)
 }
 
-/// UTF-8 with a few stray bytes is damaged, and any other code page would garble all of its letters.
+/// UTF-8 with a few stray bytes is damaged, and any other code page would garble all of its
+/// letters.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
     let mut sound = 0;
     let mut stray = 0;
     for chunk in bytes.utf8_chunks() {
-        sound += chunk.valid().bytes().filter(|byte| !byte.is_ascii()).count();
+        sound += chunk
+            .valid()
+            .bytes()
+            .filter(|byte| !byte.is_ascii())
+            .count();
         stray += chunk.invalid().len();
     }
     sound > 4 * stray
@@ -55,7 +68,10 @@ pub fn to_text(bytes: Vec<u8>, page: CodePage) -> Result<String> {
     if has_misfits {
         let line = line_at(&text, text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
         let name = Encoding::for_bom(&bytes).map_or(page.name(), |marked| marked.0.name());
-        return Err(Error::invalid_data(format!("line {line}: this is not {name} text"), "Save the file as UTF-8"));
+        return Err(Error::invalid_data(
+            format!("line {line}: this is not {name} text"),
+            "Save the file as UTF-8",
+        ));
     }
     let mut text = match text {
         Cow::Owned(text) => text,
@@ -70,19 +86,40 @@ pub fn to_text(bytes: Vec<u8>, page: CodePage) -> Result<String> {
 
 /// The start of a file as text, to tell its format by. Only its ASCII can be relied on.
 pub fn preview(bytes: &[u8]) -> String {
-    CodePage::UTF_8.decode(bytes).0.trim_start_matches('\u{feff}').to_owned()
+    CodePage::UTF_8
+        .decode(bytes)
+        .0
+        .trim_start_matches('\u{feff}')
+        .to_owned()
 }
 
-/// Many programs declare UTF-8 or UTF-16 whatever they write, so only another encoding counts as a statement.
+/// Many programs declare UTF-8 or UTF-16 whatever they write, so only another encoding counts as a
+/// statement.
 pub fn declared_in_xml(bytes: &[u8]) -> Option<String> {
     let start = preview(&bytes[..bytes.len().min(200)]).to_ascii_lowercase();
-    let declaration = start.trim_start().strip_prefix("<?xml")?.split("?>").next()?;
-    let label = declaration.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
-    if label.starts_with("utf") { None } else { Some(label.to_owned()) }
+    let declaration = start
+        .trim_start()
+        .strip_prefix("<?xml")?
+        .split("?>")
+        .next()?;
+    let label = declaration
+        .split_once("encoding")?
+        .1
+        .split(['"', '\''])
+        .nth(1)?;
+    if label.starts_with("utf") {
+        None
+    } else {
+        Some(label.to_owned())
+    }
 }
 
 /// The line of a byte, counting from 1, whichever way lines end.
 pub fn line_at(text: &str, position: usize) -> usize {
     let end = if text.contains('\n') { b'\n' } else { b'\r' };
-    1 + text.bytes().take(position).filter(|byte| *byte == end).count()
+    1 + text
+        .bytes()
+        .take(position)
+        .filter(|byte| *byte == end)
+        .count()
 }

@@ -19,13 +19,21 @@ pub fn read_text(path: &Path) -> Result<String> {
     std::fs::File::open(path)
         .and_then(|file| file.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes))
         .map_err(|error| Error::reading(path, error))?;
-    check_length(bytes.len() as u64).and_then(|()| decode(&bytes)).map_err(|error| error.in_file(path))
+    check_length(bytes.len() as u64)
+        .and_then(|()| decode(&bytes))
+        .map_err(|error| error.in_file(path))
 }
 
 pub fn check_length(bytes: u64) -> Result<()> {
     if bytes > MAX_TEXT_BYTES {
-        let cause = format!("it is larger than the {} MiB that a text file may be", MAX_TEXT_BYTES >> 20);
-        return Err(Error::too_large(cause, "Check that this is the file that you meant"));
+        let cause = format!(
+            "it is larger than the {} MiB that a text file may be",
+            MAX_TEXT_BYTES >> 20
+        );
+        return Err(Error::too_large(
+            cause,
+            "Check that this is the file that you meant",
+        ));
     }
     Ok(())
 }
@@ -35,25 +43,41 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     let text = tidy(&encoding::to_text(bytes.to_vec(), CodePage::UTF_8)?);
     if let Some(at) = text.find('\0') {
         let line = encoding::line_at(&text, at);
-        return Err(Error::invalid_data(format!("line {line}: this is not UTF-8 text"), "Save the file as UTF-8"));
+        return Err(Error::invalid_data(
+            format!("line {line}: this is not UTF-8 text"),
+            "Save the file as UTF-8",
+        ));
     }
     Ok(text)
 }
 
 /// Drops byte-order marks and the end-of-file mark of DOS, and makes every line end `\n`.
 fn tidy(text: &str) -> String {
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\u{1a}', '\0']);
-    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches(['\u{1a}', '\0']);
+    text.replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
 }
 
 /// The known word that is most like `word`, whatever the case. `None` only if none is known.
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let word: String = word.chars().take(100).flat_map(char::to_lowercase).collect();
+    let word: String = word
+        .chars()
+        .take(100)
+        .flat_map(char::to_lowercase)
+        .collect();
     let unlikeness = |candidate: &str| {
         let candidate = candidate.to_lowercase();
-        -strsim::normalized_damerau_levenshtein(&word, &candidate) - strsim::jaro_winkler(&word, &candidate)
+        -strsim::normalized_damerau_levenshtein(&word, &candidate)
+            - strsim::jaro_winkler(&word, &candidate)
     };
-    known.into_iter().map(|known| (unlikeness(known), known)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
+    known
+        .into_iter()
+        .map(|known| (unlikeness(known), known))
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|best| best.1)
 }
 
 #[cfg(test)]
@@ -71,7 +95,9 @@ mod tests {
                 for bytes in [saved.as_bytes(), &little, &big] {
                     match decode(bytes) {
                         Ok(decoded) => assert_eq!(decoded, text),
-                        Err(error) => assert!(mark.is_empty() && bytes != saved.as_bytes(), "{error}"),
+                        Err(error) => {
+                            assert!(mark.is_empty() && bytes != saved.as_bytes(), "{error}")
+                        }
                     }
                 }
             }
@@ -80,14 +106,31 @@ mod tests {
 
     #[test]
     fn a_code_page_is_not_guessed() {
-        let message = decode(b"a = 1\r\nb = \"Z\xfcrich\"").unwrap_err().to_string();
-        assert_eq!(message, "line 2: this is not UTF-8 text. Save the file as UTF-8.");
+        let message = decode(b"a = 1\r\nb = \"Z\xfcrich\"")
+            .unwrap_err()
+            .to_string();
+        assert_eq!(
+            message,
+            "line 2: this is not UTF-8 text. Save the file as UTF-8."
+        );
     }
 
     #[test]
     fn the_nearest_word_mends_slips_and_abbreviations() {
-        let known = ["lines", "terrain", "texture", "style", "look_at", "look_at_lonlat"];
-        for (typed, meant) in [("TERAIN", "terrain"), ("tex", "texture"), ("lookat", "look_at"), ("stlye", "style")] {
+        let known = [
+            "lines",
+            "terrain",
+            "texture",
+            "style",
+            "look_at",
+            "look_at_lonlat",
+        ];
+        for (typed, meant) in [
+            ("TERAIN", "terrain"),
+            ("tex", "texture"),
+            ("lookat", "look_at"),
+            ("stlye", "style"),
+        ] {
             assert_eq!(nearest(typed, known), Some(meant));
         }
         assert_eq!(nearest("x", []), None);

@@ -1,5 +1,5 @@
-//! XML through `quick-xml`, as a stream or as a tree. Names have no prefix and are in lower case, since people who edit
-//! these files by hand are not careful about either.
+//! XML through `quick-xml`, as a stream or as a tree. Names have no prefix and are in lower case,
+//! since people who edit these files by hand are not careful about either.
 
 use crate::base::{Error, Result};
 use quick_xml::escape::unescape;
@@ -31,7 +31,13 @@ impl<'a> Xml<'a> {
         let mut reader = quick_xml::Reader::from_str(document);
         reader.config_mut().expand_empty_elements = true;
         reader.config_mut().allow_dangling_amp = true;
-        Self { document, reader, open: Vec::new(), text: String::new(), has_ended_element: false }
+        Self {
+            document,
+            reader,
+            open: Vec::new(),
+            text: String::new(),
+            has_ended_element: false,
+        }
     }
 
     /// The element of the last event and those around it, from the root down.
@@ -55,7 +61,10 @@ impl<'a> Xml<'a> {
 
     /// An error about what was read last.
     pub fn invalid(&self, cause: impl Display) -> Error {
-        Error::invalid_data(format!("line {}: {cause}", self.line()), "Mend it there, or export the file afresh")
+        Error::invalid_data(
+            format!("line {}: {cause}", self.line()),
+            "Mend it there, or export the file afresh",
+        )
     }
 
     pub fn next_event(&mut self) -> Result<Option<Event<'a>>> {
@@ -84,13 +93,20 @@ impl<'a> Xml<'a> {
                 }
                 RawEvent::End(tag) => {
                     self.has_ended_element = true;
-                    return Ok(Some(Event::End(String::from_utf8_lossy(tag.local_name().into_inner()).into_owned())));
+                    return Ok(Some(Event::End(
+                        String::from_utf8_lossy(tag.local_name().into_inner()).into_owned(),
+                    )));
                 }
-                RawEvent::Text(text) => self.text.push_str(&text.xml10_content().unwrap_or_default()),
-                RawEvent::CData(text) => self.text.push_str(&text.xml10_content().unwrap_or_default()),
+                RawEvent::Text(text) => self
+                    .text
+                    .push_str(&text.xml10_content().unwrap_or_default()),
+                RawEvent::CData(text) => self
+                    .text
+                    .push_str(&text.xml10_content().unwrap_or_default()),
                 RawEvent::GeneralRef(name) => {
                     let entity = format!("&{};", String::from_utf8_lossy(&name));
-                    self.text.push_str(&unescape(&entity).unwrap_or(entity.as_str().into()));
+                    self.text
+                        .push_str(&unescape(&entity).unwrap_or(entity.as_str().into()));
                 }
                 RawEvent::Eof if self.open.is_empty() => return Ok(None),
                 RawEvent::Eof => return Err(Error::invalid_data("the file is truncated", remedy)),
@@ -108,8 +124,15 @@ impl Tag<'_> {
     pub fn attribute(&self, name: &str) -> Option<Cow<'_, str>> {
         let mut all = self.0.attributes();
         let mut sound = all.with_checks(false).map_while(Result::ok);
-        let raw =
-            sound.find(|attribute| attribute.key.local_name().as_ref().eq_ignore_ascii_case(name.as_bytes()))?.value;
+        let raw = sound
+            .find(|attribute| {
+                attribute
+                    .key
+                    .local_name()
+                    .as_ref()
+                    .eq_ignore_ascii_case(name.as_bytes())
+            })?
+            .value;
         let Cow::Borrowed(raw) = raw else { return None };
         let raw = std::str::from_utf8(raw).ok()?;
         Some(unescape(raw).unwrap_or(raw.into()))
@@ -122,7 +145,8 @@ impl Tag<'_> {
 
 /// The name of the root element, if `start` is the start of an XML document.
 pub fn root_name(start: &str) -> Option<String> {
-    let mut reader = quick_xml::Reader::from_str(Some(start.trim_start()).filter(|text| text.starts_with('<'))?);
+    let mut reader =
+        quick_xml::Reader::from_str(Some(start.trim_start()).filter(|text| text.starts_with('<'))?);
     loop {
         match reader.read_event().ok()? {
             RawEvent::Start(tag) | RawEvent::Empty(tag) => return Some(lower_name(&tag)),
@@ -147,11 +171,17 @@ impl<'a> Element<'a> {
         let mut open: Vec<Self> = Vec::new();
         while let Some(event) = xml.next_event()? {
             match event {
-                Event::Start(tag) => {
-                    open.push(Self { name: lower_name(&tag.0), tag, text: String::new(), children: Vec::new() })
-                }
+                Event::Start(tag) => open.push(Self {
+                    name: lower_name(&tag.0),
+                    tag,
+                    text: String::new(),
+                    children: Vec::new(),
+                }),
                 Event::End(_) => {
-                    let ended = open.pop().map(|element| Self { text: xml.text().to_owned(), ..element });
+                    let ended = open.pop().map(|element| Self {
+                        text: xml.text().to_owned(),
+                        ..element
+                    });
                     match open.last_mut() {
                         Some(parent) => parent.children.extend(ended),
                         None => return Ok(ended),
@@ -172,6 +202,8 @@ impl<'a> Element<'a> {
 
     /// The text of a child, unless that is missing or empty.
     pub fn text_of(&self, name: &str) -> Option<&str> {
-        self.child(name).map(|child| child.text.as_str()).filter(|text| !text.is_empty())
+        self.child(name)
+            .map(|child| child.text.as_str())
+            .filter(|text| !text.is_empty())
     }
 }

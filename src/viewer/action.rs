@@ -2,7 +2,8 @@
 
 use crate::style::{ColorBy, WidthBy};
 
-/// A request that the controls cannot carry out alone, since it needs the window, the renderer or a file.
+/// A request that the controls cannot carry out alone, since it needs the window, the renderer or a
+/// file.
 #[derive(Clone, PartialEq)]
 pub enum Action {
     ChooseFile(FileAction),

@@ -4,13 +4,16 @@ use crate::base::address::{is_address, without_keys};
 use crate::camera::{Camera, Lens, View};
 use crate::map::Map;
 use crate::render::{DrawOptions, Method};
-use crate::scene::LoadOptions;
-use crate::scene::{Origin, Recipe};
+use crate::scene::{LoadOptions, Origin, Recipe};
 use crate::viewer::shell::command_line;
 use std::path::Path;
 
 fn absolute(path: &Path) -> String {
-    std::path::absolute(path).as_deref().unwrap_or(path).display().to_string()
+    std::path::absolute(path)
+        .as_deref()
+        .unwrap_or(path)
+        .display()
+        .to_string()
 }
 
 /// An address may hold keys, which belong on the user's clipboard but in no log.
@@ -31,16 +34,29 @@ fn path_or_address(path: &Path, keys: Keys) -> String {
 /// To a power of ten that is no larger than `precision`.
 fn round_to(value: f64, precision: f64) -> f64 {
     let power = precision.log10().floor().clamp(-12.0, 12.0) as i32;
-    // Dividing by a whole power of ten gives the number that prints with the fewest digits. The sum has no -0.
+    // Dividing by a whole power of ten gives the number that prints with the fewest digits. The sum
+    // has no -0.
     let factor = 10f64.powi(power.abs());
-    0.0 + if power < 0 { (value * factor).round() / factor } else { (value / factor).round() * factor }
+    0.0 + if power < 0 {
+        (value * factor).round() / factor
+    } else {
+        (value / factor).round() * factor
+    }
 }
 
 /// The view with as few digits as leave each part of the picture within a fraction of a pixel.
 pub fn rounded(view: View, map: &Map) -> View {
     let focal = map.pose(&view).focal;
-    let Camera { look_at, range, heading, tilt, fov } = view.camera;
-    let place = |point: [f64; 2]| point.map(|own| round_to(own, 0.1 * range / focal / map.metres_per_unit()));
+    let Camera {
+        look_at,
+        range,
+        heading,
+        tilt,
+        fov,
+    } = view.camera;
+    let place = |point: [f64; 2]| {
+        point.map(|own| round_to(own, 0.1 * range / focal / map.metres_per_unit()))
+    };
     let digits = |value: f64| round_to(value, value * 1e-4);
     let angle = |degrees: f64| round_to(degrees, (0.3 / focal).to_degrees());
     let camera = Camera {
@@ -50,15 +66,26 @@ pub fn rounded(view: View, map: &Map) -> View {
         tilt: angle(tilt),
         fov: digits(fov),
     };
-    let lens = view.lens.map(|lens| Lens { centre: place(lens.centre), radius: digits(lens.radius), ..lens });
-    View { camera, lens, ..view }
+    let lens = view.lens.map(|lens| Lens {
+        centre: place(lens.centre),
+        radius: digits(lens.radius),
+        ..lens
+    });
+    View {
+        camera,
+        lens,
+        ..view
+    }
 }
 
 /// It is `None` for a scene that is in no file.
 fn recipe_words(recipe: &Recipe, keys: Keys) -> Option<Vec<String>> {
     let mut words = match &recipe.origin {
         Origin::File(path) => vec![absolute(path)],
-        Origin::Demo(demo) => vec![format!("--demo-points={}", demo.points), format!("--seed={}", demo.seed)],
+        Origin::Demo(demo) => vec![
+            format!("--demo-points={}", demo.points),
+            format!("--seed={}", demo.seed),
+        ],
         Origin::Edited(_) => return None,
     };
     let LoadOptions {
@@ -100,7 +127,11 @@ fn recipe_words(recipe: &Recipe, keys: Keys) -> Option<Vec<String>> {
         ("style", style.as_slice()),
         ("cache-dir", cache_dir.as_slice()),
     ] {
-        words.extend(paths.iter().map(|path| format!("--{flag}={}", path_or_address(path, keys))));
+        words.extend(
+            paths
+                .iter()
+                .map(|path| format!("--{flag}={}", path_or_address(path, keys))),
+        );
     }
     words.extend(sun.map(|[azimuth, elevation]| format!("--sun={azimuth},{elevation}")));
     for (flag, number) in [
@@ -121,10 +152,22 @@ fn recipe_words(recipe: &Recipe, keys: Keys) -> Option<Vec<String>> {
         ("background", background),
         ("credit", credit),
     ];
-    let input = [("crs", crs), ("input-crs", input_crs), ("layer", layer), ("osm-key", osm_key)];
-    let colors = [("color-by", color_by), ("color-scale", color_scale), ("ramp", ramp)];
-    for (flag, value) in
-        ground.into_iter().chain(input).chain(colors).chain([("width-by", width_by), ("width-scale", width_scale)])
+    let input = [
+        ("crs", crs),
+        ("input-crs", input_crs),
+        ("layer", layer),
+        ("osm-key", osm_key),
+    ];
+    let colors = [
+        ("color-by", color_by),
+        ("color-scale", color_scale),
+        ("ramp", ramp),
+    ];
+    for (flag, value) in ground
+        .into_iter()
+        .chain(input)
+        .chain(colors)
+        .chain([("width-by", width_by), ("width-scale", width_scale)])
     {
         words.extend(value.iter().map(|value| format!("--{flag}={value}")));
     }
@@ -142,24 +185,52 @@ pub fn render_command(
     keys: Keys,
 ) -> Option<String> {
     let View {
-        camera: Camera { look_at: [x, y], range, heading, tilt, fov }, size: [width, height], tolerance, ..
+        camera:
+            Camera {
+                look_at: [x, y],
+                range,
+                heading,
+                tilt,
+                fov,
+            },
+        size: [width, height],
+        tolerance,
+        ..
     } = *view;
     let mut words = recipe_words(recipe, keys)?;
-    let camera = format!("--look-at={x},{y} --range={range} --heading={heading} --tilt={tilt} --fov={fov}");
-    let frame = format!("--size={width}x{height} --tolerance={tolerance} --exaggeration={}", view.exaggeration);
-    words.extend(camera.split(' ').chain(frame.split(' ')).map(String::from));
-    words.extend(
-        view.lens.map(|Lens { centre: [x, y], radius, tolerance }| format!("--lens={x},{y},{radius},{tolerance}")),
+    let camera =
+        format!("--look-at={x},{y} --range={range} --heading={heading} --tilt={tilt} --fov={fov}");
+    let frame = format!(
+        "--size={width}x{height} --tolerance={tolerance} --exaggeration={}",
+        view.exaggeration
     );
-    words.extend((options.method != Method::default()).then(|| format!("--method={}", options.method)));
+    words.extend(camera.split(' ').chain(frame.split(' ')).map(String::from));
+    words.extend(view.lens.map(
+        |Lens {
+             centre: [x, y],
+             radius,
+             tolerance,
+         }| format!("--lens={x},{y},{radius},{tolerance}"),
+    ));
+    words.extend(
+        (options.method != Method::default()).then(|| format!("--method={}", options.method)),
+    );
     words.extend((display_scale != 1.0).then(|| format!("--display-scale={display_scale}")));
     let switches = [
         (!options.dynamic_thickness, "--static-thickness"),
         (options.heatmap, "--heatmap"),
         (options.vertices, "--vertices"),
     ];
-    words.extend(switches.iter().filter(|(is_on, _)| *is_on).map(|(_, flag)| flag.to_string()));
-    Some(format!("localis render {} -o view.png", command_line(words)))
+    words.extend(
+        switches
+            .iter()
+            .filter(|(is_on, _)| *is_on)
+            .map(|(_, flag)| flag.to_string()),
+    );
+    Some(format!(
+        "localis render {} -o view.png",
+        command_line(words)
+    ))
 }
 
 #[cfg(test)]
@@ -169,17 +240,34 @@ mod tests {
 
     #[test]
     fn a_command_has_round_numbers_and_keeps_a_field_s_name_as_text() {
-        let map = Scene::demo(2000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
-        let camera =
-            Camera { heading: -0.0001, tilt: 33.333_333, ..Camera::new([512_345.678_912, 0.1 + 0.2], 3_456.789_1) };
-        let load = LoadOptions { color_by: Some("a b;$(rm x)".into()), ..Default::default() };
-        let recipe = Recipe { origin: Origin::File("a.shp".into()), load, prepare: Default::default() };
-        let command =
-            render_command(&recipe, &rounded(View::new(camera), &map), &DrawOptions::default(), 1.0, Keys::Kept)
-                .unwrap();
+        let map = Scene::demo(2000, 1)
+            .unwrap()
+            .prepare(&PrepareOptions::default())
+            .unwrap();
+        let camera = Camera {
+            heading: -0.0001,
+            tilt: 33.333_333,
+            ..Camera::new([512_345.678_912, 0.1 + 0.2], 3_456.789_1)
+        };
+        let load = LoadOptions {
+            color_by: Some("a b;$(rm x)".into()),
+            ..Default::default()
+        };
+        let recipe = Recipe {
+            origin: Origin::File("a.shp".into()),
+            load,
+            prepare: Default::default(),
+        };
+        let command = render_command(
+            &recipe,
+            &rounded(View::new(camera), &map),
+            &DrawOptions::default(),
+            1.0,
+            Keys::Kept,
+        )
+        .unwrap();
         let command = command.replace("'--look-at=512345.7,0.3'", "--look-at=512345.7,0.3");
-        let expected =
-            " '--color-by=a b;$(rm x)' --look-at=512345.7,0.3 --range=3456.8 --heading=0 --tilt=33.33 --fov=45 ";
+        let expected = " '--color-by=a b;$(rm x)' --look-at=512345.7,0.3 --range=3456.8 --heading=0 --tilt=33.33 --fov=45 ";
         assert!(command.contains(expected), "{command}");
     }
 
@@ -196,7 +284,11 @@ mod tests {
             texture_max_zoom: Some(18),
             ..Default::default()
         };
-        let recipe = Recipe { origin: Origin::File("a.shp".into()), load, prepare: Default::default() };
+        let recipe = Recipe {
+            origin: Origin::File("a.shp".into()),
+            load,
+            prepare: Default::default(),
+        };
         assert_eq!(
             recipe_words(&recipe, Keys::Hidden).unwrap()[1..].join(" "),
             "--terrain=https://example.org/... --terrain-scale=0.01 --terrain-offset=-5 --terrain-nodata=8388608 \

@@ -3,9 +3,8 @@
 use super::highlight::Highlight;
 use super::navigation::Navigation;
 use super::rig::Rig;
-use crate::camera::ViewEntry;
-use crate::camera::{Camera, Lens, View};
 use crate::base::Result;
+use crate::camera::{Camera, Lens, View, ViewEntry};
 use crate::geometry::{Bounds, Length};
 use crate::map::{Framing, Map, PickOptions};
 use crate::render::DrawOptions;
@@ -14,7 +13,8 @@ use glam::{DVec2, DVec3};
 /// How long a nudge and a flight to another view take, in seconds.
 const SHORT_FLIGHT: f64 = 0.25;
 const LONG_FLIGHT: f64 = 1.6;
-/// What is flown to is shown with this many metres around it, or this share of its size if that is more.
+/// What is flown to is shown with this many metres around it, or this share of its size if that is
+/// more.
 const LEAST_MARGIN: f64 = 150.0;
 const MARGIN: f64 = 0.15;
 
@@ -38,7 +38,11 @@ pub struct Controls {
 impl Controls {
     pub fn new(map: Map, view: View, options: DrawOptions) -> Self {
         let navigation = Navigation::default();
-        let views = map.view_names().map(String::from).zip(map.cameras().iter().copied()).collect();
+        let views = map
+            .view_names()
+            .map(String::from)
+            .zip(map.cameras().iter().copied())
+            .collect();
         Self {
             map,
             view,
@@ -53,7 +57,11 @@ impl Controls {
     }
 
     pub fn rig(&self) -> Rig<'_> {
-        Rig { view: self.view, metres_per_unit: self.map.metres_per_unit(), relief: self.map.ground() }
+        Rig {
+            view: self.view,
+            metres_per_unit: self.map.metres_per_unit(),
+            relief: self.map.ground(),
+        }
     }
 
     pub fn middle(&self) -> DVec2 {
@@ -74,12 +82,21 @@ impl Controls {
         self.rig().ground_under(self.cursor?)
     }
 
-    /// Highlights the feature within `reach` pixels of a click. A view that cannot be drawn has none.
+    /// Highlights the feature within `reach` pixels of a click. A view that cannot be drawn has
+    /// none.
     pub fn pick(&mut self, pixel: DVec2, reach: f64) -> Result<()> {
-        let options = PickOptions { reach, dynamic_thickness: self.options.draws_dynamic_thickness() };
-        let as_drawn = self.map.with_looks(self.map.styles().scaled(self.display_scale));
+        let options = PickOptions {
+            reach,
+            dynamic_thickness: self.options.draws_dynamic_thickness(),
+        };
+        let as_drawn = self
+            .map
+            .with_looks(self.map.styles().scaled(self.display_scale));
         let picked = as_drawn.pick(&self.view, pixel.into(), &options)?;
-        self.highlight = picked.map(|picked| Highlight::of(&self.map, picked)).transpose()?.unwrap_or_default();
+        self.highlight = picked
+            .map(|picked| Highlight::of(&self.map, picked))
+            .transpose()?
+            .unwrap_or_default();
         Ok(())
     }
 
@@ -92,7 +109,8 @@ impl Controls {
         self.move_lens_to_cursor();
     }
 
-    /// Pins the lens under the cursor, even if no frame has shown it there yet, or lets it follow again.
+    /// Pins the lens under the cursor, even if no frame has shown it there yet, or lets it follow
+    /// again.
     pub fn toggle_pin(&mut self) {
         self.move_lens_to_cursor();
         self.lens_is_pinned ^= true;
@@ -100,8 +118,13 @@ impl Controls {
 
     fn move_lens_to_cursor(&mut self) {
         if let Some(lens) = self.view.lens.filter(|_| !self.lens_is_pinned) {
-            let under_cursor = self.ground_under_cursor().map(|ground| ground.truncate() / self.map.metres_per_unit());
-            self.view.lens = Some(Lens { centre: under_cursor.map_or(lens.centre, Into::into), ..lens });
+            let under_cursor = self
+                .ground_under_cursor()
+                .map(|ground| ground.truncate() / self.map.metres_per_unit());
+            self.view.lens = Some(Lens {
+                centre: under_cursor.map_or(lens.centre, Into::into),
+                ..lens
+            });
         }
     }
 
@@ -111,11 +134,21 @@ impl Controls {
 
     /// Keeps the heading and the tilt. `bounds` are in metres.
     pub fn fly_to_show(&mut self, bounds: Bounds) {
-        let Camera { heading, tilt, fov, .. } = self.view.camera;
-        let entry = ViewEntry { heading: Some(heading), tilt: Some(tilt), fov: Some(fov), ..Default::default() };
+        let Camera {
+            heading, tilt, fov, ..
+        } = self.view.camera;
+        let entry = ViewEntry {
+            heading: Some(heading),
+            tilt: Some(tilt),
+            fov: Some(fov),
+            ..Default::default()
+        };
         let bounds = bounds.grown((MARGIN * bounds.size().max_element()).max(LEAST_MARGIN));
-        if let Ok(camera) =
-            (Framing { bounds, ..self.map.framing() }).camera(&entry, self.view.size, self.view.exaggeration)
+        if let Ok(camera) = (Framing {
+            bounds,
+            ..self.map.framing()
+        })
+        .camera(&entry, self.view.size, self.view.exaggeration)
         {
             self.fly_to(camera);
         }
@@ -130,7 +163,11 @@ impl Controls {
     }
 
     pub fn frame_data(&mut self) {
-        if let Ok(camera) = self.map.framing().camera(&ViewEntry::default(), self.view.size, self.view.exaggeration) {
+        if let Ok(camera) = self.map.framing().camera(
+            &ViewEntry::default(),
+            self.view.size,
+            self.view.exaggeration,
+        ) {
             self.fly_to(camera);
         }
     }
@@ -143,10 +180,23 @@ impl Controls {
     }
 
     pub fn new_lens(&self) -> Lens {
-        let Camera { look_at, range, fov, .. } = self.view.camera;
+        let Camera {
+            look_at,
+            range,
+            fov,
+            ..
+        } = self.view.camera;
         // A new lens is coarse on a fine map and fine on a coarse one, so that its effect shows.
-        let tolerance = Length::Pixels(if self.view.tolerance.value() <= 1.0 { 12.0 } else { 0.0 });
-        Lens::new(look_at, (range * (fov.to_radians() / 2.0).tan() * 0.4).max(0.01), tolerance)
+        let tolerance = Length::Pixels(if self.view.tolerance.value() <= 1.0 {
+            12.0
+        } else {
+            0.0
+        });
+        Lens::new(
+            look_at,
+            (range * (fov.to_radians() / 2.0).tan() * 0.4).max(0.01),
+            tolerance,
+        )
     }
 
     pub fn toggle_lens(&mut self) {
@@ -155,6 +205,9 @@ impl Controls {
     }
 
     pub fn resize_lens(&mut self, factor: f64) {
-        self.view.lens.iter_mut().for_each(|lens| lens.radius = (lens.radius * factor).clamp(0.01, 1e8));
+        self.view
+            .lens
+            .iter_mut()
+            .for_each(|lens| lens.radius = (lens.radius * factor).clamp(0.01, 1e8));
     }
 }

@@ -1,10 +1,11 @@
-//! The map as a document: the scene file that it belongs to, whether it has unsaved edits, and saving it.
+//! The map as a document: the scene file that it belongs to, whether it has unsaved edits, and
+//! saving it.
 
 use super::command::rounded;
 use super::controls::Controls;
 use super::layers::Layers;
-use crate::camera::{Camera, View, ViewEntry};
 use crate::base::Result;
+use crate::camera::{Camera, View, ViewEntry};
 use crate::scene::{Origin, SceneFile, WrittenScene};
 use std::path::{Path, PathBuf};
 
@@ -25,16 +26,27 @@ pub struct Document {
 impl Document {
     pub fn of(origin: &Origin) -> Self {
         let file = origin.scene_file().map(Path::to_owned);
-        let opening_view = file.as_deref().and_then(WrittenScene::read).and_then(|written| written.opening_view());
-        Self { file, has_unsaved_edits: false, opening_view }
+        let opening_view = file
+            .as_deref()
+            .and_then(WrittenScene::read)
+            .and_then(|written| written.opening_view());
+        Self {
+            file,
+            has_unsaved_edits: false,
+            opening_view,
+        }
     }
 
     /// The same document after files have been added to its map or removed from it.
     pub fn edited(&self) -> Self {
-        Self { has_unsaved_edits: true, ..self.clone() }
+        Self {
+            has_unsaved_edits: true,
+            ..self.clone()
+        }
     }
 
-    /// Keeps the present view under a name. From then on that name is the user's, whatever has had it before.
+    /// Keeps the present view under a name. From then on that name is the user's, whatever has had
+    /// it before.
     pub fn name_view(&mut self, controls: &mut Controls, name: &str) {
         controls.name_view(name);
         self.has_unsaved_edits = true;
@@ -43,8 +55,8 @@ impl Document {
         }
     }
 
-    /// Writes the scene as it is on show, with the present view as its first. Of the map's inputs, only a scene file
-    /// may be written over.
+    /// Writes the scene as it is on show, with the present view as its first. Of the map's inputs,
+    /// only a scene file may be written over.
     pub fn save(&mut self, path: &Path, layers: &Layers, controls: &Controls) -> Result<()> {
         let replaced = WrittenScene::read(path);
         if replaced.is_none() {
@@ -58,30 +70,50 @@ impl Document {
         Ok(())
     }
 
-    /// A view that `earlier` describes already keeps that description, which may leave things open or be in degrees.
+    /// A view that `earlier` describes already keeps that description, which may leave things open
+    /// or be in degrees.
     fn views_to_save(&self, controls: &Controls, earlier: Option<&SceneFile>) -> Vec<ViewEntry> {
         let map = &controls.map;
         let mut named = controls.views.clone();
         named.retain(|(name, _)| Some(name) != self.opening_view.as_ref());
-        let mut names = [START.to_owned()].into_iter().chain((2..).map(|number: u64| format!("{START}-{number}")));
-        let free_name =
-            names.find(|name| named.iter().all(|(taken, _)| taken != name)).expect("the numbers do not end");
+        let mut names = [START.to_owned()]
+            .into_iter()
+            .chain((2..).map(|number: u64| format!("{START}-{number}")));
+        let free_name = names
+            .find(|name| named.iter().all(|(taken, _)| taken != name))
+            .expect("the numbers do not end");
 
-        let mut views = vec![ViewEntry::of(&free_name, &rounded_camera(controls, controls.view.camera))];
+        let mut views = vec![ViewEntry::of(
+            &free_name,
+            &rounded_camera(controls, controls.view.camera),
+        )];
         for (name, camera) in named {
             let camera = rounded_camera(controls, camera);
             let written = earlier.iter().flat_map(|scene| &scene.views).find(|entry| {
-                let own = map.framing().camera(entry, View::DEFAULT_SIZE, map.info().exaggeration);
+                let own = map
+                    .framing()
+                    .camera(entry, View::DEFAULT_SIZE, map.info().exaggeration);
                 entry.name == name && own.is_ok_and(|own| rounded_camera(controls, own) == camera)
             });
-            views.push(written.cloned().unwrap_or_else(|| ViewEntry::of(&name, &camera)));
+            views.push(
+                written
+                    .cloned()
+                    .unwrap_or_else(|| ViewEntry::of(&name, &camera)),
+            );
         }
         views
     }
 }
 
 fn rounded_camera(controls: &Controls, camera: Camera) -> Camera {
-    rounded(View { camera, ..controls.view }, &controls.map).camera
+    rounded(
+        View {
+            camera,
+            ..controls.view
+        },
+        &controls.map,
+    )
+    .camera
 }
 
 #[cfg(test)]
@@ -97,30 +129,57 @@ mod tests {
         std::fs::write(folder.path().join("a.geojson"), line).unwrap();
         let path = folder.path().join("my.toml");
         let top = "# Mine\n\nlines = 'a.geojson' # roads\ncrs = 2056\n";
-        let start = "\n# Where I start\n[views.start]\nlook_at_lonlat = [9.001, 47] # home\nrange = 500\n";
+        let start =
+            "\n# Where I start\n[views.start]\nlook_at_lonlat = [9.001, 47] # home\nrange = 500\n";
         std::fs::write(&path, format!("{top}{start}")).unwrap();
-        let save_with_tilt = |tilt: f64, to: &Path, change: fn(&mut Document, &mut Layers, &mut Controls)| {
-            let (mut layers, mut controls) = open(&path);
-            let mut document = Document::of(&Origin::File(path.clone()));
-            controls.view.camera.tilt = tilt;
-            change(&mut document, &mut layers, &mut controls);
-            document.save(to, &layers, &controls).unwrap();
-            assert!(!document.has_unsaved_edits);
-            let text = std::fs::read_to_string(to).unwrap();
-            assert!(text.starts_with("# Mine\n") && text.contains(" # roads\n") && text.contains(start), "{text}");
-            let views = open(to).1.views;
-            (text, Vec::from_iter(views.iter().map(|(name, camera)| format!("{name} {}", camera.tilt))).join(", "))
-        };
+        let save_with_tilt =
+            |tilt: f64, to: &Path, change: fn(&mut Document, &mut Layers, &mut Controls)| {
+                let (mut layers, mut controls) = open(&path);
+                let mut document = Document::of(&Origin::File(path.clone()));
+                controls.view.camera.tilt = tilt;
+                change(&mut document, &mut layers, &mut controls);
+                document.save(to, &layers, &controls).unwrap();
+                assert!(!document.has_unsaved_edits);
+                let text = std::fs::read_to_string(to).unwrap();
+                assert!(
+                    text.starts_with("# Mine\n")
+                        && text.contains(" # roads\n")
+                        && text.contains(start),
+                    "{text}"
+                );
+                let views = open(to).1.views;
+                (
+                    text,
+                    Vec::from_iter(
+                        views
+                            .iter()
+                            .map(|(name, camera)| format!("{name} {}", camera.tilt)),
+                    )
+                    .join(", "),
+                )
+            };
         for tilt in [10.0, 20.0] {
             let (text, views) = save_with_tilt(tilt, &path, |_, _, _| {});
-            assert!(text.starts_with(top) && views == format!("start-2 {tilt}, start 0"), "{views}: {text}");
+            assert!(
+                text.starts_with(top) && views == format!("start-2 {tilt}, start 0"),
+                "{views}: {text}"
+            );
         }
-        let (_, views) = save_with_tilt(30.0, &path, |document, _, controls| document.name_view(controls, "start-2"));
+        let (_, views) = save_with_tilt(30.0, &path, |document, _, controls| {
+            document.name_view(controls, "start-2")
+        });
         assert_eq!(views, "start-3 30, start-2 30, start 0");
         std::fs::create_dir(folder.path().join("other")).unwrap();
-        let (text, views) = save_with_tilt(40.0, &folder.path().join("other/copy.toml"), |_, layers, controls| {
-            apply(layers, controls, 0, Edit::Hide(true));
-        });
-        assert!(text.contains("hidden = true") && views == "start-3 40, start-2 30, start 0", "{views}: {text}");
+        let (text, views) = save_with_tilt(
+            40.0,
+            &folder.path().join("other/copy.toml"),
+            |_, layers, controls| {
+                apply(layers, controls, 0, Edit::Hide(true));
+            },
+        );
+        assert!(
+            text.contains("hidden = true") && views == "start-3 40, start-2 30, start 0",
+            "{views}: {text}"
+        );
     }
 }

@@ -11,12 +11,20 @@ const MOST_OF_MONITOR: f64 = 0.8;
 /// Monitors are given by their size in points. The window may open on any of them.
 fn fitting(monitors: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
     let known = monitors.filter(|sides| !sides.contains(&0.0));
-    known.fold(WANTED, |size, monitor| [0, 1].map(|axis| size[axis].min((monitor[axis] * MOST_OF_MONITOR).floor())))
+    known.fold(WANTED, |size, monitor| {
+        [0, 1].map(|axis| size[axis].min((monitor[axis] * MOST_OF_MONITOR).floor()))
+    })
 }
 
 pub fn first_size(event_loop: &ActiveEventLoop) -> LogicalSize<f64> {
     let monitors = event_loop.available_monitors();
-    fitting(monitors.map(|monitor| monitor.size().to_logical::<f64>(monitor.scale_factor()).into())).into()
+    fitting(monitors.map(|monitor| {
+        monitor
+            .size()
+            .to_logical::<f64>(monitor.scale_factor())
+            .into()
+    }))
+    .into()
 }
 
 #[cfg(test)]

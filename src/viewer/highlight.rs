@@ -1,8 +1,9 @@
-//! What is marked on the map: a picked feature, what a search has found, or a path that is being measured.
+//! What is marked on the map: a picked feature, what a search has found, or a path that is being
+//! measured.
 
 use super::rig::Rig;
-use crate::camera::Pose;
 use crate::base::Result;
+use crate::camera::Pose;
 use crate::geometry::Bounds;
 use crate::index::Course;
 use crate::map::{FeatureSize, Map, Picked};
@@ -35,16 +36,29 @@ pub struct Marker<'a> {
 impl<'a> Marker<'a> {
     /// The map fills what is left of `ui`.
     pub fn new(ui: &Ui, rig: Rig<'a>) -> Self {
-        Self { pose: rig.pose(), rig, painter: ui.painter_at(ui.available_rect_before_wrap()) }
+        Self {
+            pose: rig.pose(),
+            rig,
+            painter: ui.painter_at(ui.available_rect_before_wrap()),
+        }
     }
 
     /// It is `None` for ground that is behind a hill, or far outside the frame.
     fn place_of(&self, point: DVec2) -> Option<Pos2> {
         let Self { rig, pose, painter } = self;
         let point = rig.on_ground(point);
-        let pixel =
-            pose.pixel_of(point).filter(|pixel| (pixel - pose.middle()).abs().cmplt(3.0 * pose.middle()).all())?;
-        let is_hidden = rig.relief.hides(pose.eye, point, rig.view.exaggeration, HIDDEN_PIXELS / pose.focal);
+        let pixel = pose.pixel_of(point).filter(|pixel| {
+            (pixel - pose.middle())
+                .abs()
+                .cmplt(3.0 * pose.middle())
+                .all()
+        })?;
+        let is_hidden = rig.relief.hides(
+            pose.eye,
+            point,
+            rig.view.exaggeration,
+            HIDDEN_PIXELS / pose.focal,
+        );
         let offset = pos2(pixel.x as f32, pixel.y as f32).to_vec2() / painter.pixels_per_point();
         (!is_hidden).then(|| painter.clip_rect().min + offset)
     }
@@ -54,30 +68,46 @@ impl<'a> Marker<'a> {
         let eye = self.pose.eye;
         let draped = vertices.array_windows().flat_map(|&[start, end]| {
             let height = eye.z - self.rig.on_ground(start).z;
-            let distance = Bounds::around([start, end]).distance_to(eye.truncate()).hypot(height);
-            let steps =
-                (start.distance(end) * self.pose.focal / (distance * DRAPE_PIXELS)).ceil().clamp(1.0, MOST_STEPS);
+            let distance = Bounds::around([start, end])
+                .distance_to(eye.truncate())
+                .hypot(height);
+            let steps = (start.distance(end) * self.pose.focal / (distance * DRAPE_PIXELS))
+                .ceil()
+                .clamp(1.0, MOST_STEPS);
             (0..steps as u32).map(move |step| start.lerp(end, f64::from(step) / steps))
         });
-        let places: Vec<_> = draped.chain(vertices.last().copied()).map(|point| self.place_of(point)).collect();
+        let places: Vec<_> = draped
+            .chain(vertices.last().copied())
+            .map(|point| self.place_of(point))
+            .collect();
         let stretch = |run: &[Option<Pos2>]| {
             let mut points: Vec<_> = run.iter().flatten().copied().collect();
             points.dedup_by(|next, kept| next.distance(*kept) < 1.5);
             points
         };
-        places.split(Option::is_none).map(stretch).filter(|points| points.len() > 1).collect()
+        places
+            .split(Option::is_none)
+            .map(stretch)
+            .filter(|points| points.len() > 1)
+            .collect()
     }
 
     pub fn lines(&self, lines: impl IntoIterator<Item = impl AsRef<[DVec2]>>) {
-        let stretches: Vec<_> = lines.into_iter().flat_map(|line| self.stretches(line.as_ref())).collect();
+        let stretches: Vec<_> = lines
+            .into_iter()
+            .flat_map(|line| self.stretches(line.as_ref()))
+            .collect();
         for stroke in [Stroke::new(6.0, RIM), Stroke::new(3.5, COLOR)] {
-            stretches.iter().for_each(|points| _ = self.painter.line(points.clone(), stroke));
+            stretches
+                .iter()
+                .for_each(|points| _ = self.painter.line(points.clone(), stroke));
         }
     }
 
     pub fn dot(&self, point: DVec2) {
         if let Some(place) = self.place_of(point) {
-            self.painter.circle(place, 5.0, COLOR, Stroke::new(1.5, RIM));
+            self.painter
+                .circle(place, 5.0, COLOR, Stroke::new(1.5, RIM));
         }
     }
 }
@@ -85,7 +115,11 @@ impl<'a> Marker<'a> {
 impl Highlight {
     pub fn of(map: &Map, picked: Picked) -> Result<Self> {
         let lines = map.lines().map_lod.courses(picked.parts.clone())?;
-        Ok(Self { lines, feature: Some((picked.clone(), map.size_of(&picked)?)), point: None })
+        Ok(Self {
+            lines,
+            feature: Some((picked.clone(), map.size_of(&picked)?)),
+            point: None,
+        })
     }
 
     pub fn paint(&self, marker: &Marker<'_>, map: &Map) {
@@ -93,8 +127,11 @@ impl Highlight {
             && let Ok(selection) = map.selection(&marker.rig.view)
         {
             let drawn = |course: &Course| {
-                let kept = course.iter().filter(|(_, tested)| selection.passes(*tested));
-                kept.map(|&(position, _)| map.lines().map_lod.grid.to_metres(position)).collect::<Vec<_>>()
+                let kept = course
+                    .iter()
+                    .filter(|(_, tested)| selection.passes(*tested));
+                kept.map(|&(position, _)| map.lines().map_lod.grid.to_metres(position))
+                    .collect::<Vec<_>>()
             };
             marker.lines(self.lines.iter().map(drawn));
         }

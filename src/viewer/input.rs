@@ -1,4 +1,5 @@
-//! What the mouse and the keys do to the map. Events are taken one by one, so a slow frame loses no part of a drag.
+//! What the mouse and the keys do to the map. Events are taken one by one, so a slow frame loses no
+//! part of a drag.
 
 use super::action::{Action, FileAction};
 use super::controls::Controls;
@@ -59,10 +60,27 @@ pub struct Input {
 /// The keys that work with no map too.
 pub fn action_of(event: &Event) -> Option<Action> {
     match event {
-        Event::Key { key: Key::Escape, pressed: true, .. } => Some(Action::Dismiss),
-        Event::Key { key: Key::Backspace, pressed: true, .. } => Some(Action::TakePointBack),
-        Event::Key { key: Key::Enter, pressed: true, .. } => Some(Action::CopyMeasure),
-        Event::Key { key, pressed: true, modifiers, .. } if modifiers.command => match key {
+        Event::Key {
+            key: Key::Escape,
+            pressed: true,
+            ..
+        } => Some(Action::Dismiss),
+        Event::Key {
+            key: Key::Backspace,
+            pressed: true,
+            ..
+        } => Some(Action::TakePointBack),
+        Event::Key {
+            key: Key::Enter,
+            pressed: true,
+            ..
+        } => Some(Action::CopyMeasure),
+        Event::Key {
+            key,
+            pressed: true,
+            modifiers,
+            ..
+        } if modifiers.command => match key {
             Key::O => Some(Action::ChooseFile(FileAction::Open)),
             Key::S => Some(Action::ChooseFile(FileAction::Save)),
             Key::F => Some(Action::Search),
@@ -85,15 +103,18 @@ pub fn action_of(event: &Event) -> Option<Action> {
     }
 }
 
-/// How many of the waiting events one frame takes. The panel looks at a frame's input as a whole, so a press and its
-/// release must not share one, or a slider would never see the button down. Nor may a key share one with the keys after
-/// it, which may be meant for a field that it opens or closes.
+/// How many of the waiting events one frame takes. The panel looks at a frame's input as a whole,
+/// so a press and its release must not share one, or a slider would never see the button down. Nor
+/// may a key share one with the keys after it, which may be meant for a field that it opens or
+/// closes.
 pub fn events_for_one_frame(events: &[Event], takes_keys: bool) -> usize {
     let mut is_pressed = false;
     for (index, event) in events.iter().enumerate() {
         // In the file dialog, a slash opens the field for a path.
         let changes_field = match event {
-            Event::Key { key, pressed: true, .. } => [Key::Enter, Key::Escape, Key::Slash].contains(key),
+            Event::Key {
+                key, pressed: true, ..
+            } => [Key::Enter, Key::Escape, Key::Slash].contains(key),
             _ => matches!(event, Event::Text(text) if text == "/"),
         };
         match event {
@@ -110,7 +131,12 @@ pub fn events_for_one_frame(events: &[Event], takes_keys: bool) -> usize {
 
 pub fn on_key(controls: &mut Controls, event: &Event) {
     match event {
-        Event::Key { key, pressed: true, modifiers, .. } => on_arrow(controls, *key, *modifiers),
+        Event::Key {
+            key,
+            pressed: true,
+            modifiers,
+            ..
+        } => on_arrow(controls, *key, *modifiers),
         Event::Text(text) => match &*text.to_lowercase() {
             "+" | "=" => controls.navigation.zoom(controls.middle(), 0.5),
             "-" => controls.navigation.zoom(controls.middle(), 2.0),
@@ -121,7 +147,10 @@ pub fn on_key(controls: &mut Controls, event: &Event) {
             "[" => controls.resize_lens(0.8),
             "]" => controls.resize_lens(1.25),
             other => {
-                let place = other.parse::<usize>().ok().and_then(|number| number.checked_sub(1));
+                let place = other
+                    .parse::<usize>()
+                    .ok()
+                    .and_then(|number| number.checked_sub(1));
                 if let Some(&(_, camera)) = place.and_then(|place| controls.views.get(place)) {
                     controls.fly_to(camera);
                 }
@@ -147,8 +176,9 @@ fn on_arrow(controls: &mut Controls, key: Key, modifiers: Modifiers) {
             return;
         }
         let step = camera.range * (camera.fov.to_radians() / 2.0).tan() * 0.35 / metres_per_unit;
-        camera.look_at =
-            (DVec2::from(camera.look_at) + DVec2::from_angle(-camera.heading.to_radians()).rotate(way) * step).into();
+        camera.look_at = (DVec2::from(camera.look_at)
+            + DVec2::from_angle(-camera.heading.to_radians()).rotate(way) * step)
+            .into();
     });
 }
 
@@ -157,8 +187,8 @@ impl Input {
         self.drag.is_some()
     }
 
-    /// `scale` is pixels a point, `left` the pixel at which the map starts, and `is_on_map` says where nothing covers
-    /// it.
+    /// `scale` is pixels a point, `left` the pixel at which the map starts, and `is_on_map` says
+    /// where nothing covers it.
     pub fn on_pointer(
         &mut self,
         controls: &mut Controls,
@@ -167,37 +197,76 @@ impl Input {
         left: u32,
         is_on_map: impl Fn(Pos2) -> bool,
     ) {
-        let pixel_of =
-            |position: Pos2| DVec2::new(position.x.into(), position.y.into()) * scale - DVec2::X * f64::from(left);
+        let pixel_of = |position: Pos2| {
+            DVec2::new(position.x.into(), position.y.into()) * scale - DVec2::X * f64::from(left)
+        };
         match *event {
             Event::PointerMoved(position) => {
-                controls.cursor = (self.is_dragging() || is_on_map(position)).then(|| pixel_of(position));
-                self.drag.iter_mut().for_each(|drag| drag.follow(controls, pixel_of(position), scale));
+                controls.cursor =
+                    (self.is_dragging() || is_on_map(position)).then(|| pixel_of(position));
+                self.drag
+                    .iter_mut()
+                    .for_each(|drag| drag.follow(controls, pixel_of(position), scale));
             }
             Event::PointerGone => controls.cursor = None,
             Event::WindowFocused(false) => self.drag = None,
-            Event::PointerButton { pos, button, pressed: true, modifiers } if is_on_map(pos) && !self.is_dragging() => {
+            Event::PointerButton {
+                pos,
+                button,
+                pressed: true,
+                modifiers,
+            } if is_on_map(pos) && !self.is_dragging() => {
                 let last = pixel_of(pos);
                 let orbits = button != PointerButton::Primary || modifiers.ctrl;
-                let grip = if orbits { Grip::Orbit } else { Grip::Ground(controls.rig().ground_under(last)) };
+                let grip = if orbits {
+                    Grip::Orbit
+                } else {
+                    Grip::Ground(controls.rig().ground_under(last))
+                };
                 controls.navigation = Default::default();
-                self.drag = Some(Drag { button, grip, last, is_click: !orbits });
+                self.drag = Some(Drag {
+                    button,
+                    grip,
+                    last,
+                    is_click: !orbits,
+                });
             }
-            Event::PointerButton { button, pressed: false, .. } => {
+            Event::PointerButton {
+                button,
+                pressed: false,
+                ..
+            } => {
                 let ended = self.drag.take_if(|drag| drag.button == button);
-                self.click = ended.filter(|drag| drag.is_click).map(|drag| drag.last).or(self.click);
+                self.click = ended
+                    .filter(|drag| drag.is_click)
+                    .map(|drag| drag.last)
+                    .or(self.click);
             }
-            Event::MouseWheel { unit, delta, modifiers, .. } => {
+            Event::MouseWheel {
+                unit,
+                delta,
+                modifiers,
+                ..
+            } => {
                 let notches = f64::from(delta.x * f32::from(modifiers.shift) + delta.y)
-                    / if unit == MouseWheelUnit::Point { 50.0 } else { 1.0 };
+                    / if unit == MouseWheelUnit::Point {
+                        50.0
+                    } else {
+                        1.0
+                    };
                 match controls.cursor {
                     Some(_) if modifiers.shift => controls.resize_lens(1.15f64.powf(notches)),
-                    Some(pixel) => controls.navigation.zoom(pixel, ZOOM_STEP.powf(notches.clamp(-20.0, 20.0))),
+                    Some(pixel) => controls
+                        .navigation
+                        .zoom(pixel, ZOOM_STEP.powf(notches.clamp(-20.0, 20.0))),
                     None => {}
                 }
             }
             Event::Zoom(factor) if factor > 0.0 => {
-                controls.navigation.zoom(controls.cursor.unwrap_or(controls.middle()), f64::from(factor).recip());
+                controls.navigation.zoom(
+                    controls.cursor.unwrap_or(controls.middle()),
+                    f64::from(factor).recip(),
+                );
             }
             _ => {}
         }
@@ -215,7 +284,9 @@ impl Drag {
         controls.view.camera = match self.grip {
             Grip::Ground(Some(anchor)) => controls.rig().dragged(anchor, pixel),
             Grip::Ground(None) => return,
-            Grip::Orbit => controls.rig().turned(points.x * DEGREES_A_POINT, -points.y * DEGREES_A_POINT),
+            Grip::Orbit => controls
+                .rig()
+                .turned(points.x * DEGREES_A_POINT, -points.y * DEGREES_A_POINT),
         };
     }
 }
@@ -241,16 +312,32 @@ mod tests {
             Event::Text("/".into()),
             Event::Text("q".into()),
         ];
-        assert_eq!([0, 2, 3].map(|first| events_for_one_frame(&events[first..], true)), [2, 1, 1]);
+        assert_eq!(
+            [0, 2, 3].map(|first| events_for_one_frame(&events[first..], true)),
+            [2, 1, 1]
+        );
     }
 
     #[test]
     fn a_lens_that_is_opened_and_pinned_within_one_frame_stays_where_the_cursor_was() {
-        let map = Scene::demo(2000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap();
-        let mut controls = Controls::new(map, View::new(Camera::new([5e5, 5e5], 3000.0)), Default::default());
+        let map = Scene::demo(2000, 1)
+            .unwrap()
+            .prepare(&PrepareOptions::default())
+            .unwrap();
+        let mut controls = Controls::new(
+            map,
+            View::new(Camera::new([5e5, 5e5], 3000.0)),
+            Default::default(),
+        );
         controls.cursor = Some(DVec2::new(300.0, 200.0));
-        let under_cursor = controls.ground_under_cursor().unwrap().truncate().to_array();
-        ["l", "p"].into_iter().for_each(|key| on_key(&mut controls, &Event::Text(key.into())));
+        let under_cursor = controls
+            .ground_under_cursor()
+            .unwrap()
+            .truncate()
+            .to_array();
+        ["l", "p"]
+            .into_iter()
+            .for_each(|key| on_key(&mut controls, &Event::Text(key.into())));
         controls.cursor = Some(DVec2::new(900.0, 700.0));
         controls.advance(0.1);
         assert_eq!(controls.view.lens.unwrap().centre, under_cursor);

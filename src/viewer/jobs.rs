@@ -1,19 +1,23 @@
 //! The work that would freeze the window, each piece on a thread of its own.
 
 use super::FirstView;
-use crate::camera::View;
 use crate::base::{Error, Result};
+use crate::camera::View;
 use crate::gpu::Device;
-use crate::render::{DrawOptions, Method, MissingPipelines, Pipelines, Renderer, Report, load_shaders};
+use crate::render::{
+    DrawOptions, Method, MissingPipelines, Pipelines, Renderer, Report, load_shaders,
+};
 use crate::scene::{Contents, Recipe};
 use std::path::PathBuf;
 use std::sync::{Arc, PoisonError, RwLock};
 use std::thread::JoinHandle;
 
-/// A thread holds this while it calls Vulkan. A driver can crash if the process ends in the middle of such a call.
+/// A thread holds this while it calls Vulkan. A driver can crash if the process ends in the middle
+/// of such a call.
 static USING_DEVICE: RwLock<()> = RwLock::new(());
 
-/// Waits for any Vulkan call of another thread, and allows no more. Reading and preprocessing are just abandoned.
+/// Waits for any Vulkan call of another thread, and allows no more. Reading and preprocessing are
+/// just abandoned.
 pub fn stop_all() {
     std::mem::forget(USING_DEVICE.write());
 }
@@ -37,9 +41,16 @@ impl<T: Send + 'static> Job<T> {
 
     /// Gives the result once the work is done, and only that once.
     pub fn poll(&mut self) -> Result<Option<T>> {
-        let failed =
-            |_| Error::device("loading ended in an internal error", "Please report this, with the message above");
-        self.0.take_if(|thread| thread.is_finished()).map(|thread| thread.join().map_err(failed)).transpose()
+        let failed = |_| {
+            Error::device(
+                "loading ended in an internal error",
+                "Please report this, with the message above",
+            )
+        };
+        self.0
+            .take_if(|thread| thread.is_finished())
+            .map(|thread| thread.join().map_err(failed))
+            .transpose()
     }
 }
 
@@ -72,7 +83,14 @@ pub fn open(
         let mut renderer = Renderer::with_pipelines(pipelines, streaming.into())?;
         // The first frame compiles the pipelines.
         let first_report = renderer.compile_and_show(&view, &options)?.reports.pop();
-        Ok(Opened { recipe, contents, renderer, view, options, first_report })
+        Ok(Opened {
+            recipe,
+            contents,
+            renderer,
+            view,
+            options,
+            first_report,
+        })
     })
 }
 
@@ -97,13 +115,19 @@ pub fn compile_shaders(device: Arc<Device>, folder: PathBuf) -> Job<Result<()>> 
 }
 
 /// Builds a method's index, and hands the renderer back.
-pub fn load_method(mut renderer: Renderer, view: View, options: DrawOptions) -> Job<(Renderer, Method, Result<()>)> {
+pub fn load_method(
+    mut renderer: Renderer,
+    view: View,
+    options: DrawOptions,
+) -> Job<(Renderer, Method, Result<()>)> {
     Job::start(move || {
         let _guard = USING_DEVICE.read().unwrap_or_else(PoisonError::into_inner);
         // The other methods stay, so that switching back is instant, unless they are in the way.
-        let loaded = renderer
-            .load(&view, &options)
-            .or_else(|_| renderer.unload(|_| true).and_then(|()| renderer.load(&view, &options)));
+        let loaded = renderer.load(&view, &options).or_else(|_| {
+            renderer
+                .unload(|_| true)
+                .and_then(|()| renderer.load(&view, &options))
+        });
         (renderer, options.method, loaded)
     })
 }

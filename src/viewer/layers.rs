@@ -9,8 +9,8 @@ use crate::scene::{Contents, LineSource, SceneFile, StyleSource};
 use crate::style::{SheetStyle, Style, Styling, has_field};
 use std::ops::Range;
 
-/// A file is known by its place in the scene that was loaded. It has one layer, or in a `.localis` file perhaps
-/// several.
+/// A file is known by its place in the scene that was loaded. It has one layer, or in a `.localis`
+/// file perhaps several.
 pub struct Layers {
     contents: Contents,
     from_the_top: Vec<usize>,
@@ -21,8 +21,16 @@ pub struct Layers {
 impl Layers {
     pub fn new(contents: Contents, map: &Map) -> Self {
         let sheet = map.styles();
-        let first_styles = sheet.layer_styles().iter().map(|&place| sheet.styles()[place].style.clone()).collect();
-        Self { from_the_top: (0..contents.file.lines.len()).collect(), contents, first_styles }
+        let first_styles = sheet
+            .layer_styles()
+            .iter()
+            .map(|&place| sheet.styles()[place].style.clone())
+            .collect();
+        Self {
+            from_the_top: (0..contents.file.lines.len()).collect(),
+            contents,
+            first_styles,
+        }
     }
 
     pub fn files(&self) -> &[usize] {
@@ -34,7 +42,11 @@ impl Layers {
     }
 
     pub fn layers_of(&self, file: usize) -> Range<usize> {
-        let first_of = |file: usize| self.contents.layer_sources.partition_point(|&other| other < file);
+        let first_of = |file: usize| {
+            self.contents
+                .layer_sources
+                .partition_point(|&other| other < file)
+        };
         first_of(file)..first_of(file + 1)
     }
 
@@ -54,19 +66,38 @@ impl Layers {
     /// One for each layer, which draws it as it is drawn now.
     pub fn stylings(&self, map: &Map) -> Vec<Styling> {
         let styling = |(&place, file): (&usize, &usize)| {
-            let SheetStyle { style, is_hidden, .. } = &map.styles().styles()[place];
-            let rank = self.from_the_top.iter().position(|other| other == file).expect("each file is listed");
-            Styling { style: Some(style.clone()), is_hidden: *is_hidden, rank, ..Styling::default() }
+            let SheetStyle {
+                style, is_hidden, ..
+            } = &map.styles().styles()[place];
+            let rank = self
+                .from_the_top
+                .iter()
+                .position(|other| other == file)
+                .expect("each file is listed");
+            Styling {
+                style: Some(style.clone()),
+                is_hidden: *is_hidden,
+                rank,
+                ..Styling::default()
+            }
         };
-        map.styles().layer_styles().iter().zip(&self.contents.layer_sources).map(styling).collect()
+        map.styles()
+            .layer_styles()
+            .iter()
+            .zip(&self.contents.layer_sources)
+            .map(styling)
+            .collect()
     }
 
-    /// Carries an edit out, if that needs no new index. Otherwise it returns the stylings to sort the map by.
+    /// Carries an edit out, if that needs no new index. Otherwise it returns the stylings to sort
+    /// the map by.
     pub fn edit(&mut self, file: usize, edit: &Edit, map: &mut Map) -> Option<Vec<Styling>> {
         let place = self.from_the_top.iter().position(|other| *other == file)?;
         match edit {
             Edit::Raise if place > 0 => self.from_the_top.swap(place - 1, place),
-            Edit::Lower if place + 1 < self.from_the_top.len() => self.from_the_top.swap(place, place + 1),
+            Edit::Lower if place + 1 < self.from_the_top.len() => {
+                self.from_the_top.swap(place, place + 1)
+            }
             _ => {}
         }
         let mut stylings = self.stylings(map);
@@ -79,7 +110,10 @@ impl Layers {
         // Layers that share a style must all want the same.
         let mut sheet = map.styles().clone();
         for (layer, &place) in map.styles().layer_styles().iter().enumerate() {
-            let is_taken = stylings[layer].style.as_ref().is_some_and(|style| sheet.replace_looks(place, style));
+            let is_taken = stylings[layer]
+                .style
+                .as_ref()
+                .is_some_and(|style| sheet.replace_looks(place, style));
             sheet.styles_mut()[place].is_hidden = stylings[layer].is_hidden;
             if !is_taken {
                 return Some(stylings);
@@ -88,9 +122,14 @@ impl Layers {
         let has_its_wish = |(styling, &place): (&Styling, &usize)| {
             let own = &sheet.styles()[place];
             own.is_hidden == styling.is_hidden
-                && styling.style.as_ref().is_some_and(|style| style.reads_like(&own.style))
+                && styling
+                    .style
+                    .as_ref()
+                    .is_some_and(|style| style.reads_like(&own.style))
         };
-        if matches!(edit, Edit::Raise | Edit::Lower) || !stylings.iter().zip(sheet.layer_styles()).all(has_its_wish) {
+        if matches!(edit, Edit::Raise | Edit::Lower)
+            || !stylings.iter().zip(sheet.layer_styles()).all(has_its_wish)
+        {
             return Some(stylings);
         }
         *map.styles_mut() = sheet;
@@ -98,11 +137,15 @@ impl Layers {
     }
 
     fn line_source(&self, file: usize, map: &Map) -> LineSource {
-        let styles =
-            || map.styles().layer_styles()[self.layers_of(file)].iter().map(|&place| &map.styles().styles()[place]);
+        let styles = || {
+            map.styles().layer_styles()[self.layers_of(file)]
+                .iter()
+                .map(|&place| &map.styles().styles()[place])
+        };
         let source_of = |own: &SheetStyle| {
-            let is_unchanged =
-                |path: &&std::path::Path| Style::read(path).is_ok_and(|read| read.reads_like(&own.style));
+            let is_unchanged = |path: &&std::path::Path| {
+                Style::read(path).is_ok_and(|read| read.reads_like(&own.style))
+            };
             match own.style.file().filter(is_unchanged) {
                 Some(path) => StyleSource::File(path.to_owned()),
                 None => StyleSource::Inline(own.to_keep().into()),
@@ -117,16 +160,24 @@ impl Layers {
         }
     }
 
-    /// The scene as it is on show, to be loaded again with other files. Those may give it another coordinate system, so
-    /// its views are in degrees.
+    /// The scene as it is on show, to be loaded again with other files. Those may give it another
+    /// coordinate system, so its views are in degrees.
     pub fn scene_to_change(&self, controls: &Controls) -> SceneFile {
         let map = &controls.map;
         let entry = |(name, camera): &(String, Camera)| match map.lonlat_of(camera.look_at) {
             None => ViewEntry::of(name, camera),
-            lonlat => ViewEntry { look_at: None, look_at_lonlat: lonlat, ..ViewEntry::of(name, camera) },
+            lonlat => ViewEntry {
+                look_at: None,
+                look_at_lonlat: lonlat,
+                ..ViewEntry::of(name, camera)
+            },
         };
         SceneFile {
-            lines: self.from_the_top.iter().map(|&file| self.line_source(file, map)).collect(),
+            lines: self
+                .from_the_top
+                .iter()
+                .map(|&file| self.line_source(file, map))
+                .collect(),
             style: None,
             color_by: None,
             width_by: None,
@@ -140,30 +191,45 @@ impl Layers {
     fn is_as_loaded(&self, map: &Map) -> bool {
         let sheet = map.styles();
         let is_same = |(layer, &place): (usize, &usize)| {
-            let SheetStyle { style, is_hidden, .. } = &sheet.styles()[place];
+            let SheetStyle {
+                style, is_hidden, ..
+            } = &sheet.styles()[place];
             let source = &self.contents.file.lines[self.contents.layer_sources[layer]];
             *is_hidden == source.hidden && style.reads_like(&self.first_styles[layer])
         };
         self.from_the_top.is_sorted() && sheet.layer_styles().iter().enumerate().all(is_same)
     }
 
-    /// The scene as it is on show, without its views. It names its coordinate system, in which those will be given.
+    /// The scene as it is on show, without its views. It names its coordinate system, in which
+    /// those will be given.
     pub fn scene_to_save(&self, controls: &Controls) -> SceneFile {
         let loaded = &self.contents.file;
         let shown = self.scene_to_change(controls);
-        let chosen_crs = controls.map.features().placement.crs.as_ref().map(|crs| crs.definition().to_owned());
+        let chosen_crs = controls
+            .map
+            .features()
+            .placement
+            .crs
+            .as_ref()
+            .map(|crs| crs.definition().to_owned());
         SceneFile {
             crs: loaded.crs.clone().or(chosen_crs),
             views: Vec::new(),
             exaggeration: shown.exaggeration,
-            ..if self.is_as_loaded(&controls.map) { loaded.clone() } else { shown }
+            ..if self.is_as_loaded(&controls.map) {
+                loaded.clone()
+            } else {
+                shown
+            }
         }
     }
 }
 
 impl Edit {
     fn apply(&self, styling: &mut Styling, first_style: &Style, has_field: impl Fn(&str) -> bool) {
-        let Some(mut style) = styling.style.clone() else { return };
+        let Some(mut style) = styling.style.clone() else {
+            return;
+        };
         let by_field = |style: &Style| [style.color_by.is_some(), style.width_by.is_some()];
         let was_by_field = by_field(&style);
         match self {
@@ -174,9 +240,14 @@ impl Edit {
         }
         // A built-in style is another one where a field gives the colours or the widths.
         if style.is_built_in() && was_by_field != by_field(&style) {
-            let as_at_first = Some(first_style.clone()).filter(|first| by_field(first) == by_field(&style));
-            *styling =
-                Styling { style: as_at_first, color_by: style.color_by, width_by: style.width_by, ..styling.clone() };
+            let as_at_first =
+                Some(first_style.clone()).filter(|first| by_field(first) == by_field(&style));
+            *styling = Styling {
+                style: as_at_first,
+                color_by: style.color_by,
+                width_by: style.width_by,
+                ..styling.clone()
+            };
         } else {
             styling.style = Some(style);
         }
@@ -196,30 +267,50 @@ pub(super) mod tests {
         let scene = Scene::load(path, &LoadOptions::default()).unwrap();
         let contents = scene.contents().clone();
         let map = scene.prepare(&PrepareOptions::default()).unwrap();
-        (Layers::new(contents, &map), Controls::new(map.clone(), map.default_view(), Default::default()))
+        (
+            Layers::new(contents, &map),
+            Controls::new(map.clone(), map.default_view(), Default::default()),
+        )
     }
 
     /// Returns whether the features had to be sorted anew.
     pub fn apply(layers: &mut Layers, controls: &mut Controls, file: usize, edit: Edit) -> bool {
         let stylings = layers.edit(file, &edit, &mut controls.map);
-        stylings.map(|stylings| controls.map = controls.map.restyled(&stylings).unwrap()).is_some()
+        stylings
+            .map(|stylings| controls.map = controls.map.restyled(&stylings).unwrap())
+            .is_some()
     }
 
     #[test]
     fn layers_are_hidden_moved_and_coloured_and_a_saved_scene_keeps_it_all() {
         let folder = tempfile::tempdir().unwrap();
-        let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+        let write =
+            |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
         let line = r#"{"type": "LineString", "coordinates": [[9, 47], [9.01, 47]]}"#;
-        let feature =
-            format!(r#"{{"type": "Feature", "properties": {{{ODD_TEXT:?}: {ODD_TEXT:?}}}, "geometry": {line}}}"#);
-        ["a.geojson", "b.geojson", "c #'.geojson"].into_iter().for_each(|name| write(name, &feature));
+        let feature = format!(
+            r#"{{"type": "Feature", "properties": {{{ODD_TEXT:?}: {ODD_TEXT:?}}}, "geometry": {line}}}"#
+        );
+        ["a.geojson", "b.geojson", "c #'.geojson"]
+            .into_iter()
+            .for_each(|name| write(name, &feature));
         write("red.toml", "[[class]]\ncolor = 'red'");
         let shared = "{ path = 'a.geojson', style = 'red.toml' }, { path = 'b.geojson', style = 'red.toml' }";
-        write("scene.toml", &format!("lines = [{shared}, \"c #'.geojson\"]"));
+        write(
+            "scene.toml",
+            &format!("lines = [{shared}, \"c #'.geojson\"]"),
+        );
         let (mut layers, mut controls) = open(&folder.path().join("scene.toml"));
         let on_top = |controls: &Controls| {
-            let view = View { camera: controls.map.default_view().camera, ..controls.view };
-            controls.map.pick(&view, [960.0, 540.0], &Default::default()).unwrap().unwrap().layer
+            let view = View {
+                camera: controls.map.default_view().camera,
+                ..controls.view
+            };
+            controls
+                .map
+                .pick(&view, [960.0, 540.0], &Default::default())
+                .unwrap()
+                .unwrap()
+                .layer
         };
 
         // The first two share their classes, which hiding one of them must part.
@@ -230,17 +321,38 @@ pub(super) mod tests {
         assert!(!apply(&mut layers, &mut controls, 1, Edit::Hide(false)));
         assert!(apply(&mut layers, &mut controls, 2, Edit::Raise));
         assert_eq!(on_top(&controls), 2);
-        assert!(apply(&mut layers, &mut controls, 2, Edit::ColorBy(Some(ColorBy::new(ODD_TEXT)))));
+        assert!(apply(
+            &mut layers,
+            &mut controls,
+            2,
+            Edit::ColorBy(Some(ColorBy::new(ODD_TEXT)))
+        ));
         controls.name_view(ODD_TEXT);
 
         let saved = folder.path().join("saved.toml");
-        let scene = SceneFile { views: layers.scene_to_change(&controls).views, ..layers.scene_to_save(&controls) };
+        let scene = SceneFile {
+            views: layers.scene_to_change(&controls).views,
+            ..layers.scene_to_save(&controls)
+        };
         scene.write(&saved, None, false).unwrap();
         let text = std::fs::read_to_string(&saved).unwrap();
-        assert!(text.contains("style = [\"red.toml\"]") && !text.contains(folder.path().to_str().unwrap()), "{text}");
+        assert!(
+            text.contains("style = [\"red.toml\"]")
+                && !text.contains(folder.path().to_str().unwrap()),
+            "{text}"
+        );
         let (again, reopened) = open(&saved);
-        assert_eq!([0, 1, 2].map(|file| again.name(file)), ["a.geojson", "c #'.geojson", "b.geojson"]);
-        assert_eq!(reopened.map.styles().styles(), controls.map.styles().styles());
-        assert_eq!(reopened.map.view_names().collect::<Vec<_>>(), ["overview", ODD_TEXT]);
+        assert_eq!(
+            [0, 1, 2].map(|file| again.name(file)),
+            ["a.geojson", "c #'.geojson", "b.geojson"]
+        );
+        assert_eq!(
+            reopened.map.styles().styles(),
+            controls.map.styles().styles()
+        );
+        assert_eq!(
+            reopened.map.view_names().collect::<Vec<_>>(),
+            ["overview", ODD_TEXT]
+        );
     }
 }

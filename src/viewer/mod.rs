@@ -1,4 +1,5 @@
-//! The interactive window. It draws with the same passes as `render`, and only when something has changed.
+//! The interactive window. It draws with the same passes as `render`, and only when something has
+//! changed.
 
 mod action;
 mod app;
@@ -25,16 +26,16 @@ mod question;
 mod rig;
 mod search;
 mod session;
-pub mod shell;
 mod shader_files;
+pub mod shell;
 mod style_files;
 mod units;
 mod warnings;
 
 pub use warnings::SHOWN_AS_NOTICE;
 
-use crate::camera::View;
 use crate::base::{Error, Result};
+use crate::camera::View;
 use crate::map::Map;
 use crate::render::{DeviceOptions, DrawOptions};
 use crate::scene::Recipe;
@@ -79,7 +80,9 @@ impl Stage {
         let Self::Running(app) = self else { return };
         let outcome = step(app);
         if outcome.is_err() || app.wants_to_quit() {
-            let Self::Running(app) = std::mem::replace(self, Self::Ended(Ok(()))) else { return };
+            let Self::Running(app) = std::mem::replace(self, Self::Ended(Ok(()))) else {
+                return;
+            };
             *self = Self::Ended(outcome.and(app.close()));
             event_loop.exit();
         }
@@ -105,15 +108,20 @@ impl ApplicationHandler for Stage {
     }
 
     fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
-        self.run(event_loop, |app| app.tick().map(|next| event_loop.set_control_flow(ControlFlow::WaitUntil(next))));
+        self.run(event_loop, |app| {
+            app.tick()
+                .map(|next| event_loop.set_control_flow(ControlFlow::WaitUntil(next)))
+        });
     }
 }
 
 fn no_window(cause: impl std::fmt::Display) -> Error {
     // winit's messages start with the place in its source.
     let cause = cause.to_string();
-    let cause =
-        cause.rsplit_once(".rs:").and_then(|(_, rest)| rest.split_once(": ")).map_or(&*cause, |(_, cause)| cause);
+    let cause = cause
+        .rsplit_once(".rs:")
+        .and_then(|(_, rest)| rest.split_once(": "))
+        .map_or(&*cause, |(_, cause)| cause);
     Error::unsupported(
         format!("cannot open a window: {}", cause.trim_end_matches('.')),
         "Run it on a desktop, or use `localis render`, which needs no display",
@@ -123,7 +131,10 @@ fn no_window(cause: impl std::fmt::Display) -> Error {
 /// Returns when the window is closed.
 pub fn run(launch: Launch) -> Result<()> {
     let mut stage = Stage::Starting(Box::new(launch));
-    EventLoop::new().map_err(no_window)?.run_app(&mut stage).map_err(no_window)?;
+    EventLoop::new()
+        .map_err(no_window)?
+        .run_app(&mut stage)
+        .map_err(no_window)?;
     match stage {
         Stage::Ended(outcome) => outcome,
         _ => Ok(()),

@@ -12,8 +12,9 @@ pub trait Paced {
     fn draw(&mut self) -> Result<()>;
 }
 
-/// Answers a request to redraw. Under vsync the wait is most of a frame's time, and input arrives only through the
-/// event loop. So after the wait it goes back to the loop, and draws on the next request.
+/// Answers a request to redraw. Under vsync the wait is most of a frame's time, and input arrives
+/// only through the event loop. So after the wait it goes back to the loop, and draws on the next
+/// request.
 pub fn redraw(window: &mut impl Paced) -> Result<()> {
     if window.is_ready() {
         return window.draw();

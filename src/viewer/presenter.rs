@@ -3,8 +3,8 @@
 use super::no_window;
 use crate::base::Result;
 use crate::gpu::{
-    Binding, Bindings, Depth, Device, Graphics, GuiPainter, Image, Pipeline, Primitives, Program, Purpose, Sampler,
-    Submission, Surface, Swapchain,
+    Binding, Bindings, Depth, Device, Graphics, GuiPainter, Image, Pipeline, Primitives, Program,
+    Purpose, Sampler, Submission, Surface, Swapchain,
 };
 use crate::render::DeviceOptions;
 use crate::render::shaders::{PRESENT_FRAG, SCREEN_VERT};
@@ -39,13 +39,22 @@ pub struct Presenter {
 
 impl Presenter {
     pub fn new(window: &Arc<Window>, options: &DeviceOptions) -> Result<Self> {
-        let handles =
-            (window.display_handle().map_err(no_window)?.as_raw(), window.window_handle().map_err(no_window)?.as_raw());
+        let handles = (
+            window.display_handle().map_err(no_window)?.as_raw(),
+            window.window_handle().map_err(no_window)?.as_raw(),
+        );
         let instance = options.instance(ash_window::enumerate_required_extensions(handles.0)?)?;
         let surface = Surface::new(&instance, window.clone(), handles)?;
-        let device = options.open_on(instance, Purpose::Window, |adapter| surface.works_with(adapter))?;
+        let device = options.open_on(instance, Purpose::Window, |adapter| {
+            surface.works_with(adapter)
+        })?;
         let swapchain = Swapchain::new(&device, surface)?;
-        let slot = || Submission::new(&device, "present").map(|submission| Slot { submission, picture: None });
+        let slot = || {
+            Submission::new(&device, "present").map(|submission| Slot {
+                submission,
+                picture: None,
+            })
+        };
         Ok(Self {
             slots: [slot()?, slot()?],
             painter: GuiPainter::new(&device, &swapchain, FRAMES_IN_FLIGHT)?,
@@ -65,7 +74,11 @@ impl Presenter {
         slot.submission.wait()?;
         slot.picture = None;
         let Some(image) = image else { return Ok(()) };
-        let bindings = Bindings::new(&self.device, "present", &[Binding::Texture(image, &self.sampler)])?;
+        let bindings = Bindings::new(
+            &self.device,
+            "present",
+            &[Binding::Texture(image, &self.sampler)],
+        )?;
         if self.pipeline.is_none() {
             let program = Program {
                 name: "present",
@@ -80,7 +93,12 @@ impl Presenter {
                 blends: false,
                 primitives: Primitives::Triangles,
             };
-            self.pipeline = Some(Pipeline::graphics(&self.device, program, &PRESENT_FRAG, graphics)?);
+            self.pipeline = Some(Pipeline::graphics(
+                &self.device,
+                program,
+                &PRESENT_FRAG,
+                graphics,
+            )?);
         }
         slot.picture = Some((bindings, image.clone()));
         Ok(())
@@ -92,7 +110,8 @@ impl Presenter {
         self.swapchain.acquire(size, vsync)
     }
 
-    /// The picture starts at the pixel `left`. Returns false if the window has changed, and needs another frame.
+    /// The picture starts at the pixel `left`. Returns false if the window has changed, and needs
+    /// another frame.
     pub fn present(
         &mut self,
         size: [u32; 2],
@@ -103,28 +122,41 @@ impl Presenter {
     ) -> Result<bool> {
         // The font's atlas changes only when a letter is used for the first time.
         if !gui.textures.is_empty() {
-            let waited = self.slots.iter_mut().try_for_each(|slot| slot.submission.wait());
+            let waited = self
+                .slots
+                .iter_mut()
+                .try_for_each(|slot| slot.submission.wait());
             let updated = waited.and_then(|()| self.painter.update_textures(&gui.textures));
             gui.textures.clear();
             updated?;
         }
         self.set_picture(picture)?;
-        let Slot { submission, picture } = &mut self.slots[0];
+        let Slot {
+            submission,
+            picture,
+        } = &mut self.slots[0];
         let mut has_drawn = false;
-        let is_shown = self.swapchain.present(submission, (size, vsync), |commands, extent| {
-            if let (Some((bindings, _)), Some(pipeline)) = (&picture, &self.pipeline) {
-                let map_area =
-                    [left, 0, extent.width.saturating_sub(left).max(1), extent.height].map(|pixels| pixels as f32);
-                commands.bind(pipeline, &[bindings], bytemuck::bytes_of(&map_area));
-                commands.draw_triangle();
-            }
-            has_drawn = true;
-            // On Wayland this holds the next redraw back until the compositor has shown this one.
-            if vsync {
-                self.window.pre_present_notify();
-            }
-            self.painter.paint(commands, extent, gui.scale, &gui.meshes)
-        })?;
+        let is_shown = self
+            .swapchain
+            .present(submission, (size, vsync), |commands, extent| {
+                if let (Some((bindings, _)), Some(pipeline)) = (&picture, &self.pipeline) {
+                    let map_area = [
+                        left,
+                        0,
+                        extent.width.saturating_sub(left).max(1),
+                        extent.height,
+                    ]
+                    .map(|pixels| pixels as f32);
+                    commands.bind(pipeline, &[bindings], bytemuck::bytes_of(&map_area));
+                    commands.draw_triangle();
+                }
+                has_drawn = true;
+                // On Wayland this holds the next redraw back until the compositor has shown this one.
+                if vsync {
+                    self.window.pre_present_notify();
+                }
+                self.painter.paint(commands, extent, gui.scale, &gui.meshes)
+            })?;
         // The painter takes turns between its own buffers, so the slots may turn only when it does.
         self.slots.rotate_left(usize::from(has_drawn));
         self.device.instance.check().map(|()| is_shown)

@@ -19,12 +19,16 @@ pub fn ask(context: &Context, map_name: &str, occasion: &str) -> Option<Answer> 
     let mut answer = None;
     Modal::new("unsaved edits".into()).show(context, |ui| {
         ui.set_max_width(360.0);
-        ui.label(format!("The layers, styles or views of {map_name} have changed. Save them before {occasion}?"));
+        ui.label(format!(
+            "The layers, styles or views of {map_name} have changed. Save them before {occasion}?"
+        ));
         ui.add_space(8.0);
         ui.horizontal(|ui| {
             for (choice, text, key) in choices {
-                // Enter on a button that Tab has reached is a click on it, and so must win over the key's own meaning.
-                let is_pressed = ui.input(|input| input.key_pressed(key) && input.modifiers == Modifiers::NONE);
+                // Enter on a button that Tab has reached is a click on it, and so must win over the
+                // key's own meaning.
+                let is_pressed =
+                    ui.input(|input| input.key_pressed(key) && input.modifiers == Modifiers::NONE);
                 if ui.button(text).clicked() || (is_pressed && answer.is_none()) {
                     answer = Some(choice);
                 }

@@ -29,24 +29,32 @@ impl Rig<'_> {
     }
 
     fn first_hit(&self, from: DVec3, ray: DVec3) -> Option<DVec3> {
-        self.relief.first_hit(from, ray, self.view.exaggeration, self.view.spread())
+        self.relief
+            .first_hit(from, ray, self.view.exaggeration, self.view.spread())
     }
 
     pub fn ground_under(&self, pixel: DVec2) -> Option<DVec3> {
         self.first_hit(self.pose().eye, self.pose().ray_through(pixel))
     }
 
-    /// The camera whose eye is at `eye`, turned as now. An eye in the ground backs out along `ray`, which keeps what
-    /// that ray shows in its place.
+    /// The camera whose eye is at `eye`, turned as now. An eye in the ground backs out along `ray`,
+    /// which keeps what that ray shows in its place.
     fn with_eye_at(&self, mut eye: DVec3, ray: DVec3) -> Camera {
-        let camera = Camera { tilt: self.tilt(), ..self.view.camera };
+        let camera = Camera {
+            tilt: self.tilt(),
+            ..self.view.camera
+        };
         let (east, north) = camera.heading.to_radians().sin_cos();
         let (level, down) = camera.tilt.to_radians().sin_cos();
         let way_out = if ray.z < -0.02 { -ray } else { DVec3::Z };
         for _ in 0..1000 {
             let clearance = self.clearance(eye);
-            let Some(target) = self.first_hit(eye, DVec3::new(east * level, north * level, -down)) else { break };
-            // The eye stays somewhat above the height to which `Pose` would lift it, since that would change its aim.
+            let Some(target) = self.first_hit(eye, DVec3::new(east * level, north * level, -down))
+            else {
+                break;
+            };
+            // The eye stays somewhat above the height to which `Pose` would lift it, since that
+            // would change its aim.
             let lacking = (eye.distance(target) * 0.006).clamp(0.3, 2.4) - clearance;
             if lacking <= 0.0 {
                 return Camera {
@@ -63,27 +71,46 @@ impl Rig<'_> {
     /// The tilt that is seen, which is less than the camera's where the eye has been lifted.
     fn tilt(&self) -> f64 {
         let forward = self.pose().forward;
-        forward.truncate().length().atan2(-forward.z).to_degrees().min(MOST_TILT)
+        forward
+            .truncate()
+            .length()
+            .atan2(-forward.z)
+            .to_degrees()
+            .min(MOST_TILT)
     }
 
     /// Slides the camera so that `anchor` is under `pixel`.
     pub fn dragged(&self, anchor: DVec3, pixel: DVec2) -> Camera {
         let ray = self.pose().ray_through(pixel);
         let to_anchor = anchor - self.pose().eye;
-        // The eye keeps its height, except near the horizon, where that would take it endlessly far.
+        // The eye keeps its height, except near the horizon, where that would take it endlessly
+        // far.
         let is_steep = ray.z < -0.03 && to_anchor.normalize().z < -0.03;
-        self.with_eye_at(anchor - ray * if is_steep { to_anchor.z / ray.z } else { to_anchor.length() }, ray)
+        self.with_eye_at(
+            anchor
+                - ray
+                    * if is_steep {
+                        to_anchor.z / ray.z
+                    } else {
+                        to_anchor.length()
+                    },
+            ray,
+        )
     }
 
     /// Scales the distance to the ground under `pixel`, or over the sky to the middle of the frame.
     pub fn zoomed(&self, pixel: DVec2, factor: f64, most_distance: f64) -> Camera {
         let eye = self.pose().eye;
         let camera = self.view.camera;
-        let target =
-            self.ground_under(pixel).unwrap_or(self.on_ground(DVec2::from(camera.look_at) * self.metres_per_unit));
+        let target = self
+            .ground_under(pixel)
+            .unwrap_or(self.on_ground(DVec2::from(camera.look_at) * self.metres_per_unit));
         let (ray, distance) = (target - eye).normalize_and_length();
         self.with_eye_at(
-            target - ray * (distance * factor).clamp(NEAREST_ZOOM.min(distance), most_distance.max(distance)),
+            target
+                - ray
+                    * (distance * factor)
+                        .clamp(NEAREST_ZOOM.min(distance), most_distance.max(distance)),
             ray,
         )
     }
@@ -112,10 +139,21 @@ mod tests {
     /// A rig that looks down at the mountains, a pixel, and the ground under it.
     fn grab(random: &mut fastrand::Rng) -> (Rig<'static>, DVec2, DVec3) {
         loop {
-            let mut camera = Camera::new([random.f64() * 9e3, random.f64() * 9e3], 30.0 * 3000f64.powf(random.f64()));
+            let mut camera = Camera::new(
+                [random.f64() * 9e3, random.f64() * 9e3],
+                30.0 * 3000f64.powf(random.f64()),
+            );
             (camera.heading, camera.tilt) = (random.f64() * 360.0, random.f64() * 80.0);
-            let view = View { exaggeration: 1.5, size: [1280, 720], ..View::new(camera) };
-            let rig = Rig { view, metres_per_unit: 0.3048, relief: &mountains };
+            let view = View {
+                exaggeration: 1.5,
+                size: [1280, 720],
+                ..View::new(camera)
+            };
+            let rig = Rig {
+                view,
+                metres_per_unit: 0.3048,
+                relief: &mountains,
+            };
             let pixel = DVec2::new(random.f64() * 1280.0, 360.0 + random.f64() * 360.0);
             if let Some(anchor) = rig.ground_under(pixel).filter(|_| rig.tilt() < MOST_TILT) {
                 return (rig, pixel, anchor);
@@ -125,7 +163,11 @@ mod tests {
 
     fn assert_holds(rig: &Rig<'_>, anchor: DVec3, pixel: DVec2) {
         let pose = rig.pose();
-        assert!(pose.pixel_of(anchor).unwrap().distance(pixel) < 0.01, "{:?} at {pixel}", rig.view.camera);
+        assert!(
+            pose.pixel_of(anchor).unwrap().distance(pixel) < 0.01,
+            "{:?} at {pixel}",
+            rig.view.camera
+        );
         assert!(rig.clearance(pose.eye) >= 0.29 && rig.view.check().is_ok());
     }
 
@@ -135,7 +177,8 @@ mod tests {
         for _ in 0..60 {
             let (mut rig, mut pixel, anchor) = grab(&mut random);
             for _ in 0..20 {
-                pixel = (pixel + DVec2::new(random.f64(), random.f64()) * 160.0 - 80.0).max(DVec2::new(0.0, 360.0));
+                pixel = (pixel + DVec2::new(random.f64(), random.f64()) * 160.0 - 80.0)
+                    .max(DVec2::new(0.0, 360.0));
                 rig.view.camera = rig.dragged(anchor, pixel);
                 assert_holds(&rig, anchor, pixel);
             }
@@ -155,7 +198,11 @@ mod tests {
             }
             assert!(rig.pose().eye.distance(anchor) >= nearest - 1e-6);
         }
-        let mut rig = Rig { view: View::new(Camera::new([0.0, 0.0], 1e5)), metres_per_unit: 1.0, relief: &mountains };
+        let mut rig = Rig {
+            view: View::new(Camera::new([0.0, 0.0], 1e5)),
+            metres_per_unit: 1.0,
+            relief: &mountains,
+        };
         (0..40).for_each(|_| rig.view.camera = rig.zoomed(DVec2::new(960.0, 540.0), 0.7, 1e6));
         assert!((rig.view.camera.range - NEAREST_ZOOM).abs() < 1e-6);
     }

@@ -35,9 +35,23 @@ struct Results {
 
 impl Results {
     /// `near` is in metres.
-    fn new(map: &Map, text: String, matches: Vec<Match>, chosen: usize, near: DVec2) -> Result<Self> {
-        let places = matches.get(chosen).map_or(Ok(Vec::new()), |found| found.places(map, near))?;
-        Ok(Self { text, matches, chosen, places, place: 0 })
+    fn new(
+        map: &Map,
+        text: String,
+        matches: Vec<Match>,
+        chosen: usize,
+        near: DVec2,
+    ) -> Result<Self> {
+        let places = matches
+            .get(chosen)
+            .map_or(Ok(Vec::new()), |found| found.places(map, near))?;
+        Ok(Self {
+            text,
+            matches,
+            chosen,
+            places,
+            place: 0,
+        })
     }
 
     fn next_place(&mut self) {
@@ -79,12 +93,17 @@ impl Search {
         self.results = None;
         if let Some(place) = coordinates::parse(&text, &controls.map) {
             let point = DVec2::from(place) * controls.map.metres_per_unit();
-            controls.highlight = Highlight { point: Some(point), ..Highlight::default() };
+            controls.highlight = Highlight {
+                point: Some(point),
+                ..Highlight::default()
+            };
             controls.fly_to_show(Bounds::around([point]));
         } else if !text.is_empty() {
             let map = controls.map.clone();
             let near = controls.target();
-            self.running = Job::start(move || Results::new(&map, text.clone(), finding::search(&map, &text)?, 0, near));
+            self.running = Job::start(move || {
+                Results::new(&map, text.clone(), finding::search(&map, &text)?, 0, near)
+            });
         }
     }
 
@@ -95,17 +114,25 @@ impl Search {
             // What is typed next takes the place of the last search.
             let mut state = TextEdit::load_state(ui.ctx(), id).unwrap_or_default();
             let ends = [0, self.text.chars().count()].map(egui::text::CCursor::new);
-            state.cursor.set_char_range(Some(egui::text::CCursorRange::two(ends[0], ends[1])));
+            state
+                .cursor
+                .set_char_range(Some(egui::text::CCursorRange::two(ends[0], ends[1])));
             state.store(ui.ctx(), id);
         }
-        let field = TextEdit::singleline(&mut self.text).id(id).hint_text("Search a value or coordinates (/)");
-        if ui.add(field.desired_width(f32::INFINITY)).lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) {
+        let field = TextEdit::singleline(&mut self.text)
+            .id(id)
+            .hint_text("Search a value or coordinates (/)");
+        if ui.add(field.desired_width(f32::INFINITY)).lost_focus()
+            && ui.input(|input| input.key_pressed(Key::Enter))
+        {
             self.submit(controls);
         }
     }
 
     pub fn show_results(&mut self, ui: &Ui, controls: &mut Controls) {
-        let Some(results) = &mut self.results else { return };
+        let Some(results) = &mut self.results else {
+            return;
+        };
         let mut is_closed = false;
         card(ui, "results", Align2::LEFT_TOP, [8.0, 8.0], |ui| {
             ui.horizontal(|ui| {
@@ -125,11 +152,21 @@ impl Search {
             let is_clicked = |&index: &usize| {
                 let found = &results.matches[index];
                 let [value, field] = [&found.value, &found.field].map(|text| one_line(text));
-                let file = controls.map.features().sources[found.layer].outline.file_name();
-                let text = format!("{value}   ({field} of {} in {})", found.feature_count, one_line(&file));
+                let file = controls.map.features().sources[found.layer]
+                    .outline
+                    .file_name();
+                let text = format!(
+                    "{value}   ({field} of {} in {})",
+                    found.feature_count,
+                    one_line(&file)
+                );
                 ui.selectable_label(index == results.chosen, text).clicked()
             };
-            if let Some(&index) = (0..results.matches.len()).filter(is_clicked).collect::<Vec<_>>().first() {
+            if let Some(&index) = (0..results.matches.len())
+                .filter(is_clicked)
+                .collect::<Vec<_>>()
+                .first()
+            {
                 let map = controls.map.clone();
                 let near = controls.target();
                 let (text, matches) = (results.text.clone(), results.matches.clone());

@@ -9,11 +9,13 @@ use super::layers::Layers;
 use super::measure::Measure;
 use super::search::Search;
 use super::style_files::StyleFiles;
-use crate::camera::View;
 use crate::base::{Error, Result};
+use crate::camera::View;
 use crate::gpu::Image;
 use crate::map::Map;
-use crate::render::{DrawOptions, FrameClock, FrameRequest, LiveView, Method, Pipelines, Progress, Renderer, Report};
+use crate::render::{
+    DrawOptions, FrameClock, FrameRequest, LiveView, Method, Pipelines, Progress, Renderer, Report,
+};
 use crate::scene::Recipe;
 use crate::style::Styling;
 use std::collections::VecDeque;
@@ -55,7 +57,17 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(Opened { recipe, contents, renderer, view, options, first_report }: Opened, document: Document) -> Self {
+    pub fn new(
+        Opened {
+            recipe,
+            contents,
+            renderer,
+            view,
+            options,
+            first_report,
+        }: Opened,
+        document: Document,
+    ) -> Self {
         Self {
             picture: renderer.targets().color.clone(),
             loading: Job::default(),
@@ -107,12 +119,21 @@ impl Session {
 
     /// Returns whether a style file had changed.
     pub fn reload_styles(&mut self) -> Result<bool> {
-        let Some(reloaded) = self.style_files.reload()? else { return Ok(false) };
+        let Some(reloaded) = self.style_files.reload()? else {
+            return Ok(false);
+        };
         let mut stylings = self.layers.stylings(&self.controls.map);
         let mut sheet = self.controls.map.styles().clone();
         let mut sorts_alike = true;
-        for (styling, &place) in stylings.iter_mut().zip(self.controls.map.styles().layer_styles()) {
-            if let Some(style) = styling.style.as_ref().and_then(|shown| reloaded.in_place_of(shown)) {
+        for (styling, &place) in stylings
+            .iter_mut()
+            .zip(self.controls.map.styles().layer_styles())
+        {
+            if let Some(style) = styling
+                .style
+                .as_ref()
+                .and_then(|shown| reloaded.in_place_of(shown))
+            {
                 sorts_alike &= sheet.replace_looks(place, &style);
                 styling.style = Some(style);
             }
@@ -125,13 +146,16 @@ impl Session {
         Ok(true)
     }
 
-    /// Styles that could not be applied give their error, and the old ones stay. So does a method that could not be
-    /// loaded, and `binned` takes over.
+    /// Styles that could not be applied give their error, and the old ones stay. So does a method
+    /// that could not be loaded, and `binned` takes over.
     pub fn poll(&mut self) -> Result<Option<Error>> {
         self.compiling.poll()?.transpose()?;
         self.compiling_ahead.poll()?.transpose()?;
-        if let Some(error) =
-            self.search.poll(&mut self.controls).err().or_else(|| self.controls.map.ground().take_failure())
+        if let Some(error) = self
+            .search
+            .poll(&mut self.controls)
+            .err()
+            .or_else(|| self.controls.map.ground().take_failure())
         {
             return Ok(Some(error));
         }
@@ -144,13 +168,19 @@ impl Session {
             Some(Err(error)) => return Ok(Some(error)),
             None => {}
         }
-        let Some((renderer, method, loaded)) = self.loading.poll()? else { return Ok(None) };
+        let Some((renderer, method, loaded)) = self.loading.poll()? else {
+            return Ok(None);
+        };
         self.renderer = Some(renderer);
         self.live.invalidate();
         if loaded.is_err() && method == self.controls.options.method {
             self.controls.options.method = Method::Binned;
         }
-        if method == Method::Binned { loaded.map(|()| None) } else { Ok(loaded.err()) }
+        if method == Method::Binned {
+            loaded.map(|()| None)
+        } else {
+            Ok(loaded.err())
+        }
     }
 
     /// No method is being loaded, so the renderer is here.
@@ -164,9 +194,20 @@ impl Session {
 
     /// Goes back to the settings that could be drawn. False if there is nothing to take back.
     pub fn undo_since_last_frame(&mut self) -> bool {
-        let Some(FrameRequest { view, options, styles, .. }) = self.proven.take() else { return false };
+        let Some(FrameRequest {
+            view,
+            options,
+            styles,
+            ..
+        }) = self.proven.take()
+        else {
+            return false;
+        };
         let controls = &mut self.controls;
-        controls.view = View { size: controls.view.size, ..view };
+        controls.view = View {
+            size: controls.view.size,
+            ..view
+        };
         controls.options = options;
         *controls.map.styles_mut() = styles;
         controls.navigation = Default::default();
@@ -178,13 +219,19 @@ impl Session {
         if !report.verdict.is_shown {
             return;
         }
-        self.history.drain(..(self.history.len() + 1).saturating_sub(HISTORY_FRAMES));
+        self.history
+            .drain(..(self.history.len() + 1).saturating_sub(HISTORY_FRAMES));
         self.history.push_back(report);
     }
 
-    /// Notes that a request has been drawn whole. That is the time to compile for the lens, the heatmap and so on.
+    /// Notes that a request has been drawn whole. That is the time to compile for the lens, the
+    /// heatmap and so on.
     fn prove(&mut self, request: FrameRequest) {
-        if let Some(renderer) = self.renderer.as_ref().filter(|_| !self.compiling_ahead.is_running()) {
+        if let Some(renderer) = self
+            .renderer
+            .as_ref()
+            .filter(|_| !self.compiling_ahead.is_running())
+        {
             let missing = renderer.pipelines_one_switch_away(&request.view, &request.options);
             if !missing.is_empty() {
                 self.compiling_ahead = jobs::compile(renderer.pipelines().clone(), missing);
@@ -194,9 +241,19 @@ impl Session {
     }
 
     fn request(&self) -> FrameRequest {
-        let Controls { view, options, map, .. } = &self.controls;
-        let options = DrawOptions { vertices: options.vertices && options.method == Method::Binned, ..*options };
-        FrameRequest { view: *view, options, styles: map.styles().clone(), display_scale: self.controls.display_scale }
+        let Controls {
+            view, options, map, ..
+        } = &self.controls;
+        let options = DrawOptions {
+            vertices: options.vertices && options.method == Method::Binned,
+            ..*options
+        };
+        FrameRequest {
+            view: *view,
+            options,
+            styles: map.styles().clone(),
+            display_scale: self.controls.display_scale,
+        }
     }
 
     /// Starts a frame if one is due. Returns how soon to be called again, if at all.
@@ -205,8 +262,16 @@ impl Session {
             return Ok(Some(COMPILER_POLL));
         }
         let wanted = self.request();
-        let Some(renderer) = &mut self.renderer else { return Ok(None) };
-        match self.live.advance(renderer, &self.controls.map, &wanted, clock, adapts_resolution)? {
+        let Some(renderer) = &mut self.renderer else {
+            return Ok(None);
+        };
+        match self.live.advance(
+            renderer,
+            &self.controls.map,
+            &wanted,
+            clock,
+            adapts_resolution,
+        )? {
             Progress::Idle(delay) => return Ok(delay),
             Progress::NeedsPipelines(missing) => {
                 self.compiling = jobs::compile(renderer.pipelines().clone(), missing);
@@ -237,17 +302,17 @@ impl Session {
         Ok(Some(Duration::ZERO))
     }
 
-    /// Lends out the renderer for a frame of the present view at full resolution, which waits for its tiles.
+    /// Lends out the renderer for a frame of the present view at full resolution, which waits for
+    /// its tiles.
     pub fn with_renderer<T>(
         &mut self,
         work: impl FnOnce(&mut Renderer, &View, &DrawOptions) -> Result<T>,
     ) -> Result<T> {
         let request = self.request();
         let (view, styles) = request.reduced(1);
-        let renderer = self
-            .renderer
-            .as_mut()
-            .ok_or_else(|| Error::invalid_argument("an index is still being built", "Try again when it is done"))?;
+        let renderer = self.renderer.as_mut().ok_or_else(|| {
+            Error::invalid_argument("an index is still being built", "Try again when it is done")
+        })?;
         self.live.invalidate();
         renderer.set_restyled(self.controls.map.with_looks(styles).with_streaming(false))?;
         work(renderer, &view, &request.options)

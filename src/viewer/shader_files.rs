@@ -31,17 +31,26 @@ fn stamps_in(folder: &Path) -> Stamps {
 impl ShaderFiles {
     pub fn watch(folder: PathBuf) -> Self {
         let stamps = stamps_in(&folder);
-        Self { folder, when_compiled: stamps.clone(), when_last_seen: stamps, compiling: Job::default() }
+        Self {
+            folder,
+            when_compiled: stamps.clone(),
+            when_last_seen: stamps,
+            compiling: Job::default(),
+        }
     }
 
-    /// Returns true once the device has new shaders, so that its pipelines are out of date. Files are compiled when
-    /// they have changed and then stayed the same for one call, since editors write in several steps.
+    /// Returns true once the device has new shaders, so that its pipelines are out of date. Files
+    /// are compiled when they have changed and then stayed the same for one call, since editors
+    /// write in several steps.
     pub fn reload(&mut self, device: &Arc<Device>) -> Result<bool> {
         if let Some(compiled) = self.compiling.poll()? {
             return compiled.map(|()| true);
         }
         let stamps = stamps_in(&self.folder);
-        if stamps == self.when_last_seen && stamps != self.when_compiled && !self.compiling.is_running() {
+        if stamps == self.when_last_seen
+            && stamps != self.when_compiled
+            && !self.compiling.is_running()
+        {
             self.when_compiled = stamps.clone();
             self.compiling = jobs::compile_shaders(device.clone(), self.folder.clone());
         }

@@ -3,7 +3,11 @@
 /// For a POSIX shell, or for PowerShell. Neither expands anything within single quotes.
 fn quoted(word: &str, for_powershell: bool) -> String {
     let plain = if for_powershell { "-_=/\\" } else { "-_=/.,:+" };
-    if !word.is_empty() && word.chars().all(|letter| letter.is_ascii_alphanumeric() || plain.contains(letter)) {
+    if !word.is_empty()
+        && word
+            .chars()
+            .all(|letter| letter.is_ascii_alphanumeric() || plain.contains(letter))
+    {
         return word.to_owned();
     }
     let escaped = word.chars().map(|letter| match letter {
@@ -16,7 +20,11 @@ fn quoted(word: &str, for_powershell: bool) -> String {
 }
 
 pub fn command_line(words: impl IntoIterator<Item = String>) -> String {
-    words.into_iter().map(|word| quoted(&word, cfg!(windows))).collect::<Vec<_>>().join(" ")
+    words
+        .into_iter()
+        .map(|word| quoted(&word, cfg!(windows)))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 #[cfg(test)]
@@ -26,7 +34,10 @@ mod tests {
     #[test]
     fn a_name_stays_one_word_and_runs_nothing() {
         assert_eq!(quoted("at=-1.5,2", false), "at=-1.5,2");
-        assert_eq!(quoted("it's $(x) `y`.shp", false), r"'it'\''s $(x) `y`.shp'");
+        assert_eq!(
+            quoted("it's $(x) `y`.shp", false),
+            r"'it'\''s $(x) `y`.shp'"
+        );
         assert_eq!(quoted("", false), "''");
         assert_eq!(quoted("it's $(x)", true), "'it''s $(x)'");
     }

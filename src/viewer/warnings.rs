@@ -1,8 +1,10 @@
-//! The warnings about the map on show. Many people start the viewer with no terminal to read them in.
+//! The warnings about the map on show. Many people start the viewer with no terminal to read them
+//! in.
 
 use egui::{Color32, Label, RichText, ScrollArea, Ui};
 
-/// The log's target for what the window shows in another way, and so does not list among the warnings.
+/// The log's target for what the window shows in another way, and so does not list among the
+/// warnings.
 pub const SHOWN_AS_NOTICE: &str = concat!(env!("CARGO_CRATE_NAME"), "::notice");
 
 const COLOR: Color32 = Color32::from_rgb(150, 75, 0);
@@ -26,7 +28,10 @@ impl Warnings {
         for text in texts {
             match self.list.iter_mut().find(|known| known.text == text) {
                 Some(known) => known.is_stale = false,
-                None => self.list.push(Warning { text, is_stale: false }),
+                None => self.list.push(Warning {
+                    text,
+                    is_stale: false,
+                }),
             }
         }
         self.is_open |= self.count() > count;
@@ -39,7 +44,9 @@ impl Warnings {
 
     /// The warnings stay until the new map is there, since it may fail to load.
     pub fn expect_new_map(&mut self) {
-        self.list.iter_mut().for_each(|warning| warning.is_stale = true);
+        self.list
+            .iter_mut()
+            .for_each(|warning| warning.is_stale = true);
     }
 
     pub fn start_with_new_map(&mut self) {
@@ -48,11 +55,18 @@ impl Warnings {
     }
 
     pub fn show_list(&mut self, ui: &mut Ui) {
-        ScrollArea::vertical().max_height(160.0).min_scrolled_height(160.0).show(ui, |ui| {
-            for Warning { text, .. } in &self.list {
-                ui.add(Label::new(RichText::new(format!("⚠ {text}")).color(COLOR)).wrap().selectable(true));
-            }
-        });
+        ScrollArea::vertical()
+            .max_height(160.0)
+            .min_scrolled_height(160.0)
+            .show(ui, |ui| {
+                for Warning { text, .. } in &self.list {
+                    ui.add(
+                        Label::new(RichText::new(format!("⚠ {text}")).color(COLOR))
+                            .wrap()
+                            .selectable(true),
+                    );
+                }
+            });
         if ui.button("Close").clicked() {
             self.is_open = false;
             ui.ctx().request_repaint();

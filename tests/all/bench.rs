@@ -10,24 +10,43 @@ fn results_in(workspace: &Workspace, folder: &str) -> Value {
 }
 
 fn number(entry: &Value, field: &str) -> f64 {
-    entry[field].as_f64().unwrap_or_else(|| panic!("no {field} in {entry}"))
+    entry[field]
+        .as_f64()
+        .unwrap_or_else(|| panic!("no {field} in {entry}"))
 }
 
 #[test]
 fn a_bench_writes_its_files_and_keeps_names_as_text() {
     let workspace = Workspace::new();
-    workspace.write_lines("lines.geojson", &[vec![[-40.0, 0.0], [0.0, 30.0], [40.0, 0.0]]]);
-    workspace.write("scene.toml", "lines = ['lines.geojson']\n[views.'<b>x']\ntilt = 40\n[views.'=1+1']\ntilt = 0");
+    workspace.write_lines(
+        "lines.geojson",
+        &[vec![[-40.0, 0.0], [0.0, 30.0], [40.0, 0.0]]],
+    );
+    workspace.write(
+        "scene.toml",
+        "lines = ['lines.geojson']\n[views.'<b>x']\ntilt = 40\n[views.'=1+1']\ntilt = 0",
+    );
     workspace.write("style.toml", plain_style("4m", ""));
     let run = "bench scene.toml --size 96x64 --frames 2 --no-sweep --validate";
     workspace.succeeds(&format!("{run} --style style.toml -o a"));
     let json = results_in(&workspace, "a");
     let results = json["results"].as_array().unwrap();
     assert_eq!(results.len(), 12);
-    for field in ["lines_ms", "terrain_ms", "tests_per_pixel", "gpu_line_bytes"] {
-        assert!(results.iter().all(|result| result[field].as_f64().unwrap() > 0.0), "{field}");
+    for field in [
+        "lines_ms",
+        "terrain_ms",
+        "tests_per_pixel",
+        "gpu_line_bytes",
+    ] {
+        assert!(
+            results
+                .iter()
+                .all(|result| result[field].as_f64().unwrap() > 0.0),
+            "{field}"
+        );
     }
-    let [html, csv] = ["a/report.html", "a/results.csv"].map(|file| String::from_utf8(workspace.read(file)).unwrap());
+    let [html, csv] = ["a/report.html", "a/results.csv"]
+        .map(|file| String::from_utf8(workspace.read(file)).unwrap());
     assert!(
         html.contains("&lt;b&gt;x")
             && !html.contains("<b>x")
@@ -37,30 +56,55 @@ fn a_bench_writes_its_files_and_keeps_names_as_text() {
 
     // The paper's index cannot hold a width in pixels. Each command's advice names its own flag.
     workspace.write("pixels.toml", plain_style("2px", ""));
-    let printed = workspace.succeeds(&format!("{run} --style pixels.toml --methods avd,binned -o b")).stdout;
+    let printed = workspace
+        .succeeds(&format!(
+            "{run} --style pixels.toml --methods avd,binned -o b"
+        ))
+        .stdout;
     for words in ["avd did not run", "width in pixels", "Use --methods binned"] {
         assert!(printed.contains(words), "{printed}");
     }
-    workspace
-        .fails(&format!("{run} --style pixels.toml --method avs -o c"), &["no method could run", "--methods binned"]);
-    workspace.fails("render scene.toml --method avs -o a.png", &["avs", "pixels", "--method binned"]);
-    let compared = workspace.succeeds("bench --compare a b/results.json").stdout;
-    assert!(compared.matches("binned").count() == 3 && compared.contains("differ in the style"), "{compared}");
-    workspace.fails("bench --compare a style.toml", &["style.toml", "results.json"]);
+    workspace.fails(
+        &format!("{run} --style pixels.toml --method avs -o c"),
+        &["no method could run", "--methods binned"],
+    );
+    workspace.fails(
+        "render scene.toml --method avs -o a.png",
+        &["avs", "pixels", "--method binned"],
+    );
+    let compared = workspace
+        .succeeds("bench --compare a b/results.json")
+        .stdout;
+    assert!(
+        compared.matches("binned").count() == 3 && compared.contains("differ in the style"),
+        "{compared}"
+    );
+    workspace.fails(
+        "bench --compare a style.toml",
+        &["style.toml", "results.json"],
+    );
 }
 
 #[test]
 fn the_coverage_error_is_that_against_the_brute_force_reference() {
     let workspace = Workspace::new();
-    let zigzag: Line = (0..30).map(|step| [f64::from(step) * 8.0 - 120.0, f64::from(step % 3) * 25.0]).collect();
+    let zigzag: Line = (0..30)
+        .map(|step| [f64::from(step) * 8.0 - 120.0, f64::from(step % 3) * 25.0])
+        .collect();
     let straight = [[-90.0, -40.0], [70.0, 300.0]];
     let mut view = view([0.0, 0.0], 150.0, 20.0, 70.0, [128, 96]);
     view.camera.fov = 50.0;
     let reference = Reference::new(&view, None);
-    let is_ground =
-        |pixel: &usize| reference.ground_at([(pixel % 128) as f64 + 0.5, (pixel / 128) as f64 + 0.5].into()).is_some();
+    let is_ground = |pixel: &usize| {
+        reference
+            .ground_at([(pixel % 128) as f64 + 0.5, (pixel / 128) as f64 + 0.5].into())
+            .is_some()
+    };
     let ground: Vec<_> = (0..128 * 96).filter(is_ground).collect();
-    assert!(ground.len() < 128 * 90, "the sky must not count, so there has to be some");
+    assert!(
+        ground.len() < 128 * 90,
+        "the sky must not count, so there has to be some"
+    );
     let camera = format!(
         "--look-at {},{} --range 150 --heading 20 --tilt 70 --fov 50 --size 128x96 --validate",
         BERN[0], BERN[1]
@@ -69,20 +113,53 @@ fn the_coverage_error_is_that_against_the_brute_force_reference() {
     let in_metres = [zigzag.clone(), straight.to_vec()];
     // At this tolerance the zigzag is far off, and at none it is right.
     let cases = [
-        ("5m", &in_metres[..], reference.coverage(&in_metres, 5.0), "0", 0.0..0.004),
-        ("5m", &in_metres[..], reference.coverage(&in_metres, 5.0), "60m", 0.02..1.0),
-        ("3px", &in_metres[1..], reference.screen_coverage(straight, 3.0), "0", 0.0..0.004),
+        (
+            "5m",
+            &in_metres[..],
+            reference.coverage(&in_metres, 5.0),
+            "0",
+            0.0..0.004,
+        ),
+        (
+            "5m",
+            &in_metres[..],
+            reference.coverage(&in_metres, 5.0),
+            "60m",
+            0.02..1.0,
+        ),
+        (
+            "3px",
+            &in_metres[1..],
+            reference.screen_coverage(straight, 3.0),
+            "0",
+            0.0..0.004,
+        ),
     ];
     for (width, lines, exact, tolerance, bounds) in cases {
         workspace.write_lines("lines.geojson", lines);
         workspace.write("solid.toml", plain_style(width, ""));
         // Neither dashes nor opacity change what a line covers.
-        workspace.write("faint.toml", format!("[[class]]\nwidth = '{width}'\ncolor = '#ffffff40'\ndash = [1, 1]"));
+        workspace.write(
+            "faint.toml",
+            format!("[[class]]\nwidth = '{width}'\ncolor = '#ffffff40'\ndash = [1, 1]"),
+        );
         let input = format!("lines.geojson {camera} --tolerance {tolerance} --no-topology");
-        workspace.succeeds(&format!("render {input} --style solid.toml --lines-only -o a.png"));
-        workspace.succeeds(&format!("bench {input} --style faint.toml --methods binned --frames 1 --no-sweep -o a"));
-        let drawn: Vec<_> = workspace.read_picture("a.png").iter().map(|pixel| f64::from(pixel[3]) / 255.0).collect();
-        let error = ground.iter().map(|&at| (drawn[at] - exact[at]).abs()).sum::<f64>() / ground.len() as f64;
+        workspace.succeeds(&format!(
+            "render {input} --style solid.toml --lines-only -o a.png"
+        ));
+        workspace.succeeds(&format!(
+            "bench {input} --style faint.toml --methods binned --frames 1 --no-sweep -o a"
+        ));
+        let drawn: Vec<_> = workspace
+            .read_picture("a.png")
+            .iter()
+            .map(|pixel| f64::from(pixel[3]) / 255.0)
+            .collect();
+        let error = ground
+            .iter()
+            .map(|&at| (drawn[at] - exact[at]).abs())
+            .sum::<f64>()
+            / ground.len() as f64;
         let ink = drawn.iter().sum::<f64>() / exact.iter().sum::<f64>();
         let result = &results_in(&workspace, "a")["results"][0];
         let reported = number(result, "coverage_error");
@@ -90,7 +167,10 @@ fn the_coverage_error_is_that_against_the_brute_force_reference() {
             bounds.contains(&reported) && (reported - error).abs() < 4e-4,
             "{width}, {tolerance}: {reported}, {error}"
         );
-        assert!((number(result, "ink") - ink).abs() < 0.01, "{width}, {tolerance}: {result}, {ink}");
+        assert!(
+            (number(result, "ink") - ink).abs() < 0.01,
+            "{width}, {tolerance}: {result}, {ink}"
+        );
         assert!(result["lines_ms_interval"].is_null());
     }
 }
@@ -98,42 +178,81 @@ fn the_coverage_error_is_that_against_the_brute_force_reference() {
 #[test]
 fn static_methods_meet_a_static_binned_and_the_report_says_what_has_faded() {
     let workspace = Workspace::new();
-    let wave: Line = (0..200).map(|step| [f64::from(step) - 100.0, 3.0 * f64::from(step).sin()]).collect();
-    workspace.write_lines("lines.geojson", &[wave, vec![[-100.0, 30.0], [100.0, 40.0]]]);
+    let wave: Line = (0..200)
+        .map(|step| [f64::from(step) - 100.0, 3.0 * f64::from(step).sin()])
+        .collect();
+    workspace.write_lines(
+        "lines.geojson",
+        &[wave, vec![[-100.0, 30.0], [100.0, 40.0]]],
+    );
     let classes = "[[class]]\nmatch = [0]\nwidth = '4m'\n[[class]]\nname = 'path'\nwidth = '4m'\nfade_out = 0.01";
     workspace.write("style.toml", format!("field = 'id'\n{classes}"));
     let run = "bench lines.geojson --style style.toml --size 96x64 --validate";
     let command = format!("{run} --methods binned,avd,avs --frames 3 --sweep 0.25px,8px -o a");
     workspace.succeeds(&command);
     let json = results_in(&workspace, "a");
-    assert_eq!((&json["command"], &json["complete"]), (&format!("localis {command}").into(), &true.into()));
-    assert_eq!(json["datasets"][0]["views"][0]["faded_classes"], json!(["path"]));
-    let [binned, avd, avs] = &json["results"].as_array().unwrap()[..] else { panic!("{json}") };
+    assert_eq!(
+        (&json["command"], &json["complete"]),
+        (&format!("localis {command}").into(), &true.into())
+    );
+    assert_eq!(
+        json["datasets"][0]["views"][0]["faded_classes"],
+        json!(["path"])
+    );
+    let [binned, avd, avs] = &json["results"].as_array().unwrap()[..] else {
+        panic!("{json}")
+    };
     let static_binned = &json["static_binned"][0];
     assert!(number(static_binned, "segments_drawn") > number(binned, "segments_drawn"));
     for (baseline, yardstick) in [(avd, binned), (avs, static_binned)] {
         let ratio = number(baseline, "lines_ms") / number(yardstick, "lines_ms");
         let [low, high] = [0, 1].map(|end| baseline["over_binned_interval"][end].as_f64().unwrap());
-        assert!(number(baseline, "over_binned") == ratio && low < ratio && ratio < high, "{baseline}");
-        assert!(baseline["frames"] == 3 && baseline["lines_ms_p95"].is_null(), "{baseline}");
+        assert!(
+            number(baseline, "over_binned") == ratio && low < ratio && ratio < high,
+            "{baseline}"
+        );
+        assert!(
+            baseline["frames"] == 3 && baseline["lines_ms_p95"].is_null(),
+            "{baseline}"
+        );
         // Each is judged by the lines that it is meant to draw.
         assert!(
-            [baseline, yardstick].iter().all(|one| (0.9..1.1).contains(&number(one, "ink"))),
+            [baseline, yardstick]
+                .iter()
+                .all(|one| (0.9..1.1).contains(&number(one, "ink"))),
             "{baseline} {yardstick}"
         );
     }
-    let errors: Vec<_> = json["sweep"].as_array().unwrap().iter().map(|one| number(one, "coverage_error")).collect();
-    assert!(errors.len() == 4 && errors[1] > 2.0 * errors[0] && errors[3] > 2.0 * errors[2], "{errors:?}");
+    let errors: Vec<_> = json["sweep"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|one| number(one, "coverage_error"))
+        .collect();
+    assert!(
+        errors.len() == 4 && errors[1] > 2.0 * errors[0] && errors[3] > 2.0 * errors[2],
+        "{errors:?}"
+    );
     let html = String::from_utf8(workspace.read("a/report.html")).unwrap();
-    assert!(html.contains(&command) && html.contains(json["date"].as_str().unwrap()) && html.contains(">1 of 2<"));
+    assert!(
+        html.contains(&command)
+            && html.contains(json["date"].as_str().unwrap())
+            && html.contains(">1 of 2<")
+    );
     assert!(html.matches("<svg").count() == 7 && !html.contains("NaN"));
 }
 
 /// A scene of two views, whose names would break markup and paths.
 fn workspace_with_two_views() -> Workspace {
     let workspace = Workspace::new();
-    workspace.write_lines("lines.geojson", &[vec![[-40.0, 0.0], [0.0, 30.0], [40.0, 0.0]]]);
-    workspace.write("scene.toml", "lines = ['lines.geojson']\n[views.'<b>x']\ntilt = 40\n[views.'../y']\ntilt = 0");
+    workspace.write_lines(
+        "lines.geojson",
+        &[vec![[-40.0, 0.0], [0.0, 30.0], [40.0, 0.0]]],
+    );
+    workspace.write(
+        "scene.toml",
+        "lines = ['lines.geojson']\n[views.'<b>x']\ntilt = 40\n[views.'../y']\ntilt = 0",
+    );
     workspace
 }
 
@@ -143,24 +262,47 @@ fn the_papers_ratios_are_reported_without_binned() {
     let run = "bench scene.toml --methods avd,avs,anvs,onvs --size 64x48 --frames 3 --no-sweep --validate -o a";
     let printed = workspace.succeeds(run).stdout;
     let json = results_in(&workspace, "a");
-    let [html, csv] = ["a/report.html", "a/results.csv"].map(|file| String::from_utf8(workspace.read(file)).unwrap());
+    let [html, csv] = ["a/report.html", "a/results.csv"]
+        .map(|file| String::from_utf8(workspace.read(file)).unwrap());
     let time_of = |method: &str, view: &Value| -> f64 {
         let results = json["results"].as_array().unwrap();
-        number(results.iter().find(|one| one["method"] == method && one["view"] == *view).unwrap(), "lines_ms")
+        number(
+            results
+                .iter()
+                .find(|one| one["method"] == method && one["view"] == *view)
+                .unwrap(),
+            "lines_ms",
+        )
     };
     let ratios = json["ratios"].as_array().unwrap();
     assert_eq!(ratios.len(), 9);
-    for (entries, [method, against]) in ratios.chunks(3).zip([["avd", "avs"], ["avs", "anvs"], ["anvs", "onvs"]]) {
+    for (entries, [method, against]) in
+        ratios
+            .chunks(3)
+            .zip([["avd", "avs"], ["avs", "anvs"], ["anvs", "onvs"]])
+    {
         for entry in entries {
-            assert!(entry["method"] == method && entry["against"] == against && entry["paired"] == true, "{entry}");
+            assert!(
+                entry["method"] == method && entry["against"] == against && entry["paired"] == true,
+                "{entry}"
+            );
             let [low, high] = [0, 1].map(|end| entry["interval"][end].as_f64().unwrap());
-            assert!(entry["dataset"] == "scene.toml" && (low..high).contains(&number(entry, "ratio")), "{entry}");
+            assert!(
+                entry["dataset"] == "scene.toml" && (low..high).contains(&number(entry, "ratio")),
+                "{entry}"
+            );
         }
         let [first, second, mean] = [0, 1, 2].map(|place| number(&entries[place], "ratio"));
-        assert_eq!(first, time_of(method, &entries[0]["view"]) / time_of(against, &entries[0]["view"]));
+        assert_eq!(
+            first,
+            time_of(method, &entries[0]["view"]) / time_of(against, &entries[0]["view"])
+        );
         assert!(entries[2]["view"].is_null() && (mean - (first * second).sqrt()).abs() < 1e-9);
         let sentence = format!("{method} over {against}: {mean:.2} times");
-        assert!(printed.contains(&sentence) && html.contains(&sentence), "{printed}");
+        assert!(
+            printed.contains(&sentence) && html.contains(&sentence),
+            "{printed}"
+        );
         assert!(csv.contains(&format!(",{against},{first},")), "{csv}");
     }
     assert!(!printed.contains("binned"), "{printed}");
@@ -169,34 +311,61 @@ fn the_papers_ratios_are_reported_without_binned() {
 #[test]
 fn the_results_record_the_paths_the_arrays_and_the_motion() {
     let workspace = workspace_with_two_views();
-    for (paths, arrays, flag, motion) in [("gpu", "texel", "", 2.0), ("cpu", "storage", "--motion 0", 0.0)] {
+    for (paths, arrays, flag, motion) in [
+        ("gpu", "texel", "", 2.0),
+        ("cpu", "storage", "--motion 0", 0.0),
+    ] {
         let run = format!(
             "bench scene.toml --methods binned --size 64x48 --frames 1 --no-sweep --validate {flag} -o {paths}"
         );
-        let outcome = Outcome::of(workspace.command(&run).env("LOCALIS_PATHS", paths).env("LOCALIS_ARRAYS", arrays));
+        let outcome = Outcome::of(
+            workspace
+                .command(&run)
+                .env("LOCALIS_PATHS", paths)
+                .env("LOCALIS_ARRAYS", arrays),
+        );
         assert_eq!(outcome.status, Some(0), "{outcome:?}");
         let json = results_in(&workspace, paths);
-        assert!(json["choices"]["paths"] == paths && json["choices"]["arrays"] == arrays, "{}", json["choices"]);
-        assert!(json["settings"]["motion_pixels"] == motion && json["results"][0]["motion_pixels"] == motion);
+        assert!(
+            json["choices"]["paths"] == paths && json["choices"]["arrays"] == arrays,
+            "{}",
+            json["choices"]
+        );
+        assert!(
+            json["settings"]["motion_pixels"] == motion
+                && json["results"][0]["motion_pixels"] == motion
+        );
         let words = format!("lines in {arrays} buffers");
         let html = String::from_utf8(workspace.read(&format!("{paths}/report.html"))).unwrap();
-        assert!(outcome.stdout.contains(&words) && html.contains(&words), "{outcome:?}");
+        assert!(
+            outcome.stdout.contains(&words) && html.contains(&words),
+            "{outcome:?}"
+        );
     }
     // The counts are those of the view itself, however the camera moves.
     let [moving, still] = ["gpu", "cpu"].map(|folder| results_in(&workspace, folder));
-    assert_eq!(moving["results"][0]["segments_drawn"], still["results"][0]["segments_drawn"]);
+    assert_eq!(
+        moving["results"][0]["segments_drawn"],
+        still["results"][0]["segments_drawn"]
+    );
     let compared = workspace.succeeds("bench --compare gpu cpu").stdout;
-    assert!(compared.contains("differ in paths") && compared.contains("differ in camera motion"), "{compared}");
+    assert!(
+        compared.contains("differ in paths") && compared.contains("differ in camera motion"),
+        "{compared}"
+    );
 }
 
 fn figures_in(workspace: &Workspace) -> Vec<String> {
     let entries = std::fs::read_dir(workspace.path("a/figures")).unwrap();
-    let mut names: Vec<String> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    let mut names: Vec<String> = entries
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+        .collect();
     names.sort();
     names
 }
 
-/// The text of an XML file's elements. It panics unless the file is well formed and has only a figure's elements.
+/// The text of an XML file's elements. It panics unless the file is well formed and has only a
+/// figure's elements.
 fn text_of_figure(file: &[u8]) -> String {
     use quick_xml::events::Event;
     let mut reader = quick_xml::Reader::from_reader(file);
@@ -206,10 +375,16 @@ fn text_of_figure(file: &[u8]) -> String {
             Event::Start(tag) | Event::Empty(tag) => {
                 let name = String::from_utf8_lossy(tag.name().as_ref()).into_owned();
                 assert!(
-                    ["svg", "title", "g", "text", "rect", "circle", "polyline", "image"].contains(&&*name),
+                    [
+                        "svg", "title", "g", "text", "rect", "circle", "polyline", "image"
+                    ]
+                    .contains(&&*name),
                     "{name}"
                 );
-                assert!(tag.attributes().all(|attribute| attribute.is_ok()), "{name}");
+                assert!(
+                    tag.attributes().all(|attribute| attribute.is_ok()),
+                    "{name}"
+                );
             }
             Event::Text(letters) => text += &String::from_utf8_lossy(&letters),
             Event::GeneralRef(name) => text += &format!("&{};", String::from_utf8_lossy(&name)),
@@ -237,39 +412,67 @@ fn each_figure_is_a_file_and_only_a_runs_own_leftovers_are_deleted() {
         ("tests-per-pixel", "(per pixel)"),
     ];
     let name_of = |figure: &str| format!("1-zurich-toml-{figure}.svg");
-    assert_eq!(figures_in(&workspace), units.map(|(figure, _)| name_of(figure)));
+    assert_eq!(
+        figures_in(&workspace),
+        units.map(|(figure, _)| name_of(figure))
+    );
     for (figure, unit) in units {
         let file = workspace.read(&format!("a/figures/{}", name_of(figure)));
         let text = text_of_figure(&file);
-        assert!(text.contains(unit) && text.contains("Zürich&amp;.toml") && text.contains("../y"), "{figure}: {text}");
-        assert!(figure.starts_with("sweep") || text.contains("&lt;b&gt;x"), "{figure}: {text}");
-        assert!(!String::from_utf8(file).unwrap().contains("\"NaN"), "{figure}");
+        assert!(
+            text.contains(unit) && text.contains("Zürich&amp;.toml") && text.contains("../y"),
+            "{figure}: {text}"
+        );
+        assert!(
+            figure.starts_with("sweep") || text.contains("&lt;b&gt;x"),
+            "{figure}: {text}"
+        );
+        assert!(
+            !String::from_utf8(file).unwrap().contains("\"NaN"),
+            "{figure}"
+        );
     }
 
     // A copy, an edited figure and a file of the user's own all stay.
     let sweep_time = workspace.read(&format!("a/figures/{}", name_of("sweep-time")));
     workspace.write("a/figures/copy.svg", &sweep_time);
-    let edited = String::from_utf8(sweep_time).unwrap().replace("white", "ivory");
+    let edited = String::from_utf8(sweep_time)
+        .unwrap()
+        .replace("white", "ivory");
     workspace.write(&format!("a/figures/{}", name_of("sweep-time")), edited);
     workspace.write("a/figures/own.svg", "<svg/>");
     workspace.succeeds(&format!("{run} --methods quads --no-sweep"));
-    let mut kept: Vec<String> =
-        ["coverage-error", "differences", "frame-time", "sweep-time", "tests-per-pixel"].map(name_of).into();
+    let mut kept: Vec<String> = [
+        "coverage-error",
+        "differences",
+        "frame-time",
+        "sweep-time",
+        "tests-per-pixel",
+    ]
+    .map(name_of)
+    .into();
     kept.extend(["copy.svg".into(), "own.svg".into()]);
     assert_eq!(figures_in(&workspace), kept);
 
     let style = format!("a/figures/{}", name_of("passes"));
     workspace.write(&style, plain_style("4m", ""));
     workspace.fails(&format!("{run} --style {style}"), &["it is an input"]);
-    workspace.fails("bench Zürich&.toml -o lines.geojson", &["lines.geojson", "must be a folder"]);
+    workspace.fails(
+        "bench Zürich&.toml -o lines.geojson",
+        &["lines.geojson", "must be a folder"],
+    );
     assert_eq!(workspace.read(&style), plain_style("4m", "").as_bytes());
 }
 
 #[test]
 fn any_file_with_no_style_runs_all_methods() {
     let workspace = Workspace::new();
-    let points = "<trkpt lat='47' lon='8'/><trkpt lat='47.01' lon='8.01'/><trkpt lat='47' lon='8.03'/>";
-    workspace.write("track.gpx", format!("<gpx><trk><trkseg>{points}</trkseg></trk></gpx>"));
+    let points =
+        "<trkpt lat='47' lon='8'/><trkpt lat='47.01' lon='8.01'/><trkpt lat='47' lon='8.03'/>";
+    workspace.write(
+        "track.gpx",
+        format!("<gpx><trk><trkseg>{points}</trkseg></trk></gpx>"),
+    );
     let rows = |count: u32| -> Vec<Line> {
         (0..count)
             .map(|row| f64::from(row * 600 / count))
@@ -279,27 +482,60 @@ fn any_file_with_no_style_runs_all_methods() {
     workspace.write_lines("sparse.geojson", &rows(12));
     workspace.write_lines("dense.geojson", &rows(200));
     let sparse = String::from_utf8(workspace.read("sparse.geojson")).unwrap();
-    workspace.write("contours.geojson", sparse.replace("\"id\"", "\"elevation\""));
-    workspace
-        .write("field.geojson", r#"{"type": "Polygon", "coordinates": [[[8, 47], [8.1, 47], [8, 47.1], [8, 47]]]}"#);
-    let village = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/lines/village.osm");
+    workspace.write(
+        "contours.geojson",
+        sparse.replace("\"id\"", "\"elevation\""),
+    );
+    workspace.write(
+        "field.geojson",
+        r#"{"type": "Polygon", "coordinates": [[[8, 47], [8.1, 47], [8, 47.1], [8, 47]]]}"#,
+    );
+    let village =
+        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/lines/village.osm");
     std::fs::copy(village, workspace.path("village.osm")).unwrap();
     workspace.succeeds("build track.gpx -o track.localis");
 
-    let files = ["track.gpx", "track.localis", "dense.geojson", "contours.geojson", "field.geojson"];
-    for input in files.into_iter().chain(["sparse.geojson --width-by id", "village.osm --osm-map"]) {
-        let outcome = workspace.succeeds(&format!("bench {input} --size 96x64 --frames 1 --no-sweep --validate -o a"));
-        assert!(!outcome.stderr.contains("--method "), "{input}: {}", outcome.stderr);
+    let files = [
+        "track.gpx",
+        "track.localis",
+        "dense.geojson",
+        "contours.geojson",
+        "field.geojson",
+    ];
+    for input in files
+        .into_iter()
+        .chain(["sparse.geojson --width-by id", "village.osm --osm-map"])
+    {
+        let outcome = workspace.succeeds(&format!(
+            "bench {input} --size 96x64 --frames 1 --no-sweep --validate -o a"
+        ));
+        assert!(
+            !outcome.stderr.contains("--method "),
+            "{input}: {}",
+            outcome.stderr
+        );
         let json = results_in(&workspace, "a");
         let results = json["results"].as_array().unwrap();
-        assert!(results.len() == 6 && json["skipped"] == json!([]), "{input}: {}", json["skipped"]);
-        assert!(results.iter().all(|one| number(one, "ink") > 0.1), "{input}: {results:?}");
+        assert!(
+            results.len() == 6 && json["skipped"] == json!([]),
+            "{input}: {}",
+            json["skipped"]
+        );
+        assert!(
+            results.iter().all(|one| number(one, "ink") > 0.1),
+            "{input}: {results:?}"
+        );
     }
 }
 
-/// A `results.json` with only fields that the last release wrote. Each row is a view, a method, its milliseconds and
-/// its coverage error.
-fn write_old_results(workspace: &Workspace, name: &str, width: u32, rows: &[(&str, &str, f64, f64)]) {
+/// A `results.json` with only fields that the last release wrote. Each row is a view, a method, its
+/// milliseconds and its coverage error.
+fn write_old_results(
+    workspace: &Workspace,
+    name: &str,
+    width: u32,
+    rows: &[(&str, &str, f64, f64)],
+) {
     let mut results: Vec<Value> = Vec::new();
     for (view, method, time, error) in rows {
         results.push(json!({
@@ -308,7 +544,8 @@ fn write_old_results(workspace: &Workspace, name: &str, width: u32, rows: &[(&st
         }));
     }
     let datasets = json!([{"name": "roads", "source_points": width, "ratios": [{"method": "avd", "worst": 2.0}]}]);
-    let file = json!({"device": name, "size": [width, 100], "datasets": datasets, "results": results});
+    let file =
+        json!({"device": name, "size": [width, 100], "datasets": datasets, "results": results});
     workspace.write(name, file.to_string());
 }
 
@@ -325,27 +562,61 @@ fn two_runs_are_compared_method_by_method_in_time_and_quality() {
         ]
     };
     // The gain of `binned` and the loss of `avd` would cancel in a mean over both.
-    write_old_results(&workspace, "a.json", 200, &rows([10.0, 40.0], [0.004, 0.009]));
-    write_old_results(&workspace, "b.json", 200, &rows([5.0, 160.0], [0.009, 0.004]));
+    write_old_results(
+        &workspace,
+        "a.json",
+        200,
+        &rows([10.0, 40.0], [0.004, 0.009]),
+    );
+    write_old_results(
+        &workspace,
+        "b.json",
+        200,
+        &rows([5.0, 160.0], [0.009, 0.004]),
+    );
     let outcome = workspace.succeeds("bench --compare a.json b.json");
-    let lines: Vec<String> =
-        outcome.stdout.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    let lines: Vec<String> = outcome
+        .stdout
+        .lines()
+        .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "))
+        .collect();
     let expected = [
         "roads binned 2 2.00 1.90 to 2.10 B is faster 0.0040 0.0065 A is better",
         "roads avd 1 0.250 0.233 to 0.268 A is faster 0.0040 0.0040 the same",
         "roads quads 2 1.00 0.952 to 1.05 within the noise 0.0065 0.0065 mixed",
     ];
     assert_eq!(lines[lines.len() - 3..], expected);
-    assert!(lines.iter().any(|line| line.starts_with("roads far binned") && line.ends_with("0.0040 0.0090 0.96 0.91")));
     assert!(
-        outcome.stdout.contains("differ in device: a.json in A; b.json in B") && outcome.stderr.is_empty(),
+        lines.iter().any(|line| line.starts_with("roads far binned")
+            && line.ends_with("0.0040 0.0090 0.96 0.91"))
+    );
+    assert!(
+        outcome
+            .stdout
+            .contains("differ in device: a.json in A; b.json in B")
+            && outcome.stderr.is_empty(),
         "{outcome:?}"
     );
 
-    write_old_results(&workspace, "c.json", 300, &rows([5.0, 160.0], [0.009, 0.004]));
+    write_old_results(
+        &workspace,
+        "c.json",
+        300,
+        &rows([5.0, 160.0], [0.009, 0.004]),
+    );
     let outcome = workspace.succeeds("bench --compare a.json c.json");
-    assert!(outcome.stdout.contains("frame size: 200x100 in A; 300x100 in B"), "{outcome:?}");
-    assert!(outcome.stderr.contains("differ in frame size, data, so they did different work"), "{outcome:?}");
+    assert!(
+        outcome
+            .stdout
+            .contains("frame size: 200x100 in A; 300x100 in B"),
+        "{outcome:?}"
+    );
+    assert!(
+        outcome
+            .stderr
+            .contains("differ in frame size, data, so they did different work"),
+        "{outcome:?}"
+    );
 }
 
 #[test]
@@ -353,21 +624,41 @@ fn the_published_scene_loads_and_its_two_styles_differ_only_in_thickness() {
     let workspace = Workspace::new();
     let source = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
     for name in ["scene.toml", "dynamic.style.toml", "static.style.toml"] {
-        std::fs::copy(source.join("benches/switzerland").join(name), workspace.path(name)).unwrap();
+        std::fs::copy(
+            source.join("benches/switzerland").join(name),
+            workspace.path(name),
+        )
+        .unwrap();
     }
     std::fs::create_dir_all(workspace.path("data/heights")).unwrap();
-    std::fs::copy(source.join("tests/fixtures/lines/roads.osm.pbf"), workspace.path("data/switzerland-latest.osm.pbf"))
-        .unwrap();
+    std::fs::copy(
+        source.join("tests/fixtures/lines/roads.osm.pbf"),
+        workspace.path("data/switzerland-latest.osm.pbf"),
+    )
+    .unwrap();
     for tile in ["N46E007", "N47E009"] {
-        workspace.write(&format!("data/heights/{tile}.hgt"), vec![1; 2 * 1201 * 1201]);
+        workspace.write(
+            &format!("data/heights/{tile}.hgt"),
+            vec![1; 2 * 1201 * 1201],
+        );
     }
-    assert_eq!(workspace.info("scene.toml")["views"], json!(["country", "region", "city", "street", "horizon"]));
+    assert_eq!(
+        workspace.info("scene.toml")["views"],
+        json!(["country", "region", "city", "street", "horizon"])
+    );
 
     let demo = "render --demo-points 30k --view city --size 160x90 --lines-only --validate";
     workspace.succeeds(&format!("{demo} --style dynamic.style.toml -o dynamic.png"));
-    workspace.succeeds(&format!("{demo} --style dynamic.style.toml --static-thickness -o a.png"));
+    workspace.succeeds(&format!(
+        "{demo} --style dynamic.style.toml --static-thickness -o a.png"
+    ));
     workspace.succeeds(&format!("{demo} --style static.style.toml -o b.png"));
-    let [dynamic, by_flag, by_style] = ["dynamic.png", "a.png", "b.png"].map(|name| workspace.read_picture(name));
-    let differs = |one: &[[u8; 4]]| one.iter().zip(&by_style).any(|(a, b)| a[3].abs_diff(b[3]) > 1);
+    let [dynamic, by_flag, by_style] =
+        ["dynamic.png", "a.png", "b.png"].map(|name| workspace.read_picture(name));
+    let differs = |one: &[[u8; 4]]| {
+        one.iter()
+            .zip(&by_style)
+            .any(|(a, b)| a[3].abs_diff(b[3]) > 1)
+    };
     assert!(differs(&dynamic) && !differs(&by_flag));
 }

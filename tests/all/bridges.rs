@@ -32,9 +32,13 @@ fn bridges_lie_on_top_and_no_casing_crosses_a_road_that_goes_on() {
         road("primary", &[[-50.0, 0.0], [20.0, 0.0]]),
         road("secondary", &[[20.0, 0.0], [50.0, 0.0]]),
         road("residential", &[[-30.0, -20.0], [-30.0, 20.0]]).with("bridge", "yes"),
-        road("primary", &[[-10.0, -12.0], [-10.0, 12.0]]).with("bridge", "yes").with("layer", 1),
+        road("primary", &[[-10.0, -12.0], [-10.0, 12.0]])
+            .with("bridge", "yes")
+            .with("layer", 1),
         road("primary", &[[-10.0, 12.0], [-10.0, 30.0]]),
-        road("secondary", &[[-40.0, -8.0], [0.0, -8.0]]).with("bridge", "yes").with("layer", 2),
+        road("secondary", &[[-40.0, -8.0], [0.0, -8.0]])
+            .with("bridge", "yes")
+            .with("layer", 2),
         road("residential", &[[8.0, 0.0], [8.0, 20.0]]),
     ];
     let mut stage = stage_of(features, None);
@@ -47,12 +51,20 @@ fn bridges_lie_on_top_and_no_casing_crosses_a_road_that_goes_on() {
             ("the end of a bridge", [-10.0, 15.9], PRIMARY),
             ("a change of class", [23.9, 0.1], SECONDARY),
             ("a side street's mouth", [8.0, 3.9], WHITE),
-            ("a main road's casing beside it", [14.0, 3.9], PRIMARY_CASING),
+            (
+                "a main road's casing beside it",
+                [14.0, 3.9],
+                PRIMARY_CASING,
+            ),
             ("a dead end's casing", [-10.0, -15.9], PRIMARY_CASING),
         ] {
-            let pixel = picture.pixels[(120.0 - 4.0 * y) as usize * 400 + (200.0 + 4.0 * x) as usize];
+            let pixel =
+                picture.pixels[(120.0 - 4.0 * y) as usize * 400 + (200.0 + 4.0 * x) as usize];
             assert!(is_near(pixel, color), "{what}: {pixel:?}");
         }
-        stage.renderer.set_style(&Style::parse(OWN_STYLE).unwrap()).unwrap();
+        stage
+            .renderer
+            .set_style(&Style::parse(OWN_STYLE).unwrap())
+            .unwrap();
     }
 }

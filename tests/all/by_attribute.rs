@@ -16,8 +16,12 @@ fn across(y: f64) -> Feature {
 
 #[test]
 fn numbers_get_a_ramp_and_widths_and_the_higher_one_lies_on_top() {
-    let mut features =
-        vec![across(40.0).with("v", 1), across(20.0).with("v", 100), across(0.0).with("v", 10_000), across(-20.0)];
+    let mut features = vec![
+        across(40.0).with("v", 1),
+        across(20.0).with("v", 100),
+        across(0.0).with("v", 10_000),
+        across(-20.0),
+    ];
     features.push(line(&[[30.0, -50.0], [30.0, 50.0]]).with("v", 100));
     let keys = "color_by = { field = 'V', ramp = 'viridis', scale = 'log' }";
     let mut stage = stage_of(features, Some(&format!("{keys}\n[[class]]\nwidth = '8m'")));
@@ -35,10 +39,20 @@ fn numbers_get_a_ramp_and_widths_and_the_higher_one_lies_on_top() {
         assert!(is_near(pixel, color), "{pixel:?} for {color:?}");
     }
 
-    let style = format!("{keys}\nwidth_by = {{ field = 'v', scale = 'quantiles', widths = ['2m', '17m'] }}\n[[class]]");
-    stage.renderer.set_style(&Style::parse(&style).unwrap()).unwrap();
+    let style = format!(
+        "{keys}\nwidth_by = {{ field = 'v', scale = 'quantiles', widths = ['2m', '17m'] }}\n[[class]]"
+    );
+    stage
+        .renderer
+        .set_style(&Style::parse(&style).unwrap())
+        .unwrap();
     let alpha = stage.alpha(&view);
-    let width_at = |y: usize| (y - 10..y + 10).map(|row| alpha[row * 120 + 60]).sum::<f64>().round();
+    let width_at = |y: usize| {
+        (y - 10..y + 10)
+            .map(|row| alpha[row * 120 + 60])
+            .sum::<f64>()
+            .round()
+    };
     assert_eq!([20, 40, 60, 80].map(width_at), [2.0, 10.0, 17.0, 2.0]);
 }
 
@@ -48,10 +62,21 @@ fn polygons_are_filled_by_category() {
     let mut options = LoadOptions::default();
     options.color_by = Some("kind".into());
     let districts = [(-40.0, "wood"), (-20.0, "town"), (0.0, "wood"), (20.0, " ")].map(district);
-    let mut stage = Stage { renderer: Renderer::new(map_of(districts.into(), None, options), &validating()).unwrap() };
+    let mut stage = Stage {
+        renderer: Renderer::new(map_of(districts.into(), None, options), &validating()).unwrap(),
+    };
     let picture = stage.lines(&from_above([0.0, 0.0], 1.0, SIZE));
-    for (column, color) in [(30, [0x1f, 0x77, 0xb4]), (50, [0xff, 0x7f, 0x0e]), (70, [0x1f, 0x77, 0xb4]), (90, GREY)] {
-        assert!(is_near(picture.pixels[60 * 120 + column], color), "{:?}", picture.pixels[60 * 120 + column]);
+    for (column, color) in [
+        (30, [0x1f, 0x77, 0xb4]),
+        (50, [0xff, 0x7f, 0x0e]),
+        (70, [0x1f, 0x77, 0xb4]),
+        (90, GREY),
+    ] {
+        assert!(
+            is_near(picture.pixels[60 * 120 + column], color),
+            "{:?}",
+            picture.pixels[60 * 120 + column]
+        );
     }
 }
 
@@ -74,12 +99,21 @@ fn far_levels_keep_the_colours_and_more_colours_cost_no_more_tests() {
         let picture = stage.lines(&view);
         for (column, color) in [(0, VIRIDIS[0]), (119, VIRIDIS[2])] {
             let pixel = picture.pixels[60 * 120 + column];
-            assert!(pixel.iter().zip(color).all(|(a, b)| a.abs_diff(b) < 12), "{pixel:?} for {color:?}");
+            assert!(
+                pixel.iter().zip(color).all(|(a, b)| a.abs_diff(b) < 12),
+                "{pixel:?} for {color:?}"
+            );
         }
         stage.renderer.measure(&view, &lines_only()).unwrap()
     });
-    assert!(many.segments_drawn.unwrap() < 36_000 / 2, "far levels are not in use: {many:?}");
-    assert!(many.tests_per_pixel < 1.5 * few.tests_per_pixel, "{many:?} {few:?}");
+    assert!(
+        many.segments_drawn.unwrap() < 36_000 / 2,
+        "far levels are not in use: {many:?}"
+    );
+    assert!(
+        many.tests_per_pixel < 1.5 * few.tests_per_pixel,
+        "{many:?} {few:?}"
+    );
     assert_eq!(many.dispatches, few.dispatches);
 }
 
@@ -87,8 +121,13 @@ fn far_levels_keep_the_colours_and_more_colours_cost_no_more_tests() {
 fn a_file_that_is_saved_with_tints_draws_other_styles_as_any_other() {
     let workspace = Workspace::new();
     for (name, keys) in [("tinted", "color_by = 'v'"), ("plain", "")] {
-        let map = map_of(field_of_rows(120), Some(&format!("{keys}\n[[class]]")), LoadOptions::default());
-        map.save(workspace.path(&format!("{name}.localis"))).unwrap();
+        let map = map_of(
+            field_of_rows(120),
+            Some(&format!("{keys}\n[[class]]")),
+            LoadOptions::default(),
+        );
+        map.save(workspace.path(&format!("{name}.localis")))
+            .unwrap();
     }
     assert!(workspace.read("tinted.localis") == workspace.read("plain.localis"));
     let mut options = LoadOptions::default();
@@ -97,33 +136,76 @@ fn a_file_that_is_saved_with_tints_draws_other_styles_as_any_other() {
         .unwrap()
         .prepare(&PrepareOptions::default())
         .unwrap_err();
-    assert!(error.to_string().contains("has no field `w`; the nearest is `v`"), "{error}");
+    assert!(
+        error
+            .to_string()
+            .contains("has no field `w`; the nearest is `v`"),
+        "{error}"
+    );
 }
 
 #[test]
 fn the_legend_and_the_scale_bar_are_drawn_whatever_the_values_say() {
     let workspace = Workspace::new();
-    let values = ["<b>{0}%s</b>", "two\nlines\u{0}\u{202e}", &"long ".repeat(2000)];
+    let values = [
+        "<b>{0}%s</b>",
+        "two\nlines\u{0}\u{202e}",
+        &"long ".repeat(2000),
+    ];
     let rows: String = (0..)
         .zip(values)
         .map(|(y, value)| {
-            format!("\"LINESTRING(2600000 120000{y},2600100 120000{y})\",\"{}\"\n", value.replace('\0', ""))
+            format!(
+                "\"LINESTRING(2600000 120000{y},2600100 120000{y})\",\"{}\"\n",
+                value.replace('\0', "")
+            )
         })
         .collect();
     workspace.write("a.csv", format!("WKT,kind\n{rows}"));
     let command = "render a.csv --input-crs EPSG:2056 --color-by kind --look-at 2600000,1200900 --range 150 --fov 90 --size 600x300";
-    workspace.succeeds(&format!("{command} --lines-only --show-legend --show-scale-bar --validate -o a.png"));
+    workspace.succeeds(&format!(
+        "{command} --lines-only --show-legend --show-scale-bar --validate -o a.png"
+    ));
     let picture = workspace.read_picture("a.png");
-    let rows_with =
-        |color| (0..300).filter(|row| picture[row * 600..][..600].iter().any(|pixel| is_near(*pixel, color))).count();
+    let rows_with = |color| {
+        (0..300)
+            .filter(|row| {
+                picture[row * 600..][..600]
+                    .iter()
+                    .any(|pixel| is_near(*pixel, color))
+            })
+            .count()
+    };
     let swatches = [[0x1f, 0x77, 0xb4], [0xff, 0x7f, 0x0e], [0x2c, 0xa0, 0x2c]].map(rows_with);
-    assert!(swatches[0] > 8 && swatches == [swatches[0]; 3], "{swatches:?}");
-    assert!((0..300).all(|row| picture[row * 600 + 400][3] == 0), "the long value is not cut short");
+    assert!(
+        swatches[0] > 8 && swatches == [swatches[0]; 3],
+        "{swatches:?}"
+    );
+    assert!(
+        (0..300).all(|row| picture[row * 600 + 400][3] == 0),
+        "the long value is not cut short"
+    );
     // At a metre a pixel the bar is 100 m long.
-    let longest_stroke = |row: &[[u8; 4]]| row.split(|pixel| !is_near(*pixel, [16; 3])).map(<[_]>::len).max();
-    assert_eq!(picture.chunks(600).filter_map(longest_stroke).max(), Some(100));
+    let longest_stroke = |row: &[[u8; 4]]| {
+        row.split(|pixel| !is_near(*pixel, [16; 3]))
+            .map(<[_]>::len)
+            .max()
+    };
+    assert_eq!(
+        picture.chunks(600).filter_map(longest_stroke).max(),
+        Some(100)
+    );
 
-    workspace.fails(&format!("{command} --ramp rainbow -o a.png"), &["no ramp \"rainbow\"", "viridis"]);
-    workspace.fails(&format!("{command} --color-scale log -o a.png"), &["a.csv", "`kind` has no numbers above 0"]);
-    workspace.fails(&format!("{command} --width-by kind -o a.png"), &["a.csv", "widths need numbers"]);
+    workspace.fails(
+        &format!("{command} --ramp rainbow -o a.png"),
+        &["no ramp \"rainbow\"", "viridis"],
+    );
+    workspace.fails(
+        &format!("{command} --color-scale log -o a.png"),
+        &["a.csv", "`kind` has no numbers above 0"],
+    );
+    workspace.fails(
+        &format!("{command} --width-by kind -o a.png"),
+        &["a.csv", "widths need numbers"],
+    );
 }

@@ -12,47 +12,92 @@ fn the_device_passes_every_case() {
     let workspace = Workspace::new();
     // The other tests take their share of the cores meanwhile.
     let outcome = workspace.run("check --validate --timeout 900 -o report");
-    assert_eq!(outcome.status, Some(0), "{}{}", outcome.stdout, outcome.stderr);
+    assert_eq!(
+        outcome.status,
+        Some(0),
+        "{}{}",
+        outcome.stdout,
+        outcome.stderr
+    );
     let report = report_in(&workspace, "report");
     let cases = report["cases"].as_array().unwrap();
     assert!(report["passed"] == true && cases.len() > 25);
     for case in cases {
-        assert!(case["passed"] == true && case["error"].as_f64().unwrap() <= case["limit"].as_f64().unwrap(), "{case}");
+        assert!(
+            case["passed"] == true
+                && case["error"].as_f64().unwrap() <= case["limit"].as_f64().unwrap(),
+            "{case}"
+        );
         assert!(outcome.stdout.contains(case["name"].as_str().unwrap()));
     }
     let device = &report["device"];
     assert!(outcome.stdout.contains(device["driver"].as_str().unwrap()));
-    assert!(device["validation"].as_str().unwrap().starts_with("layer 1."));
-    assert_eq!(std::fs::read_dir(workspace.path("report")).unwrap().count(), 1);
+    assert!(
+        device["validation"]
+            .as_str()
+            .unwrap()
+            .starts_with("layer 1.")
+    );
+    assert_eq!(
+        std::fs::read_dir(workspace.path("report")).unwrap().count(),
+        1
+    );
 }
 
 #[test]
 fn the_environment_chooses_the_paths_and_the_reports_say_so() {
     let workspace = Workspace::new();
-    for (paths, arrays, words) in [("gpu", "storage", "GPU, lines in storage"), ("CPU", "texel", "CPU, lines in texel")]
-    {
+    for (paths, arrays, words) in [
+        ("gpu", "storage", "GPU, lines in storage"),
+        ("CPU", "texel", "CPU, lines in texel"),
+    ] {
         let run = |arguments| {
-            Outcome::of(workspace.command(arguments).env("LOCALIS_PATHS", paths).env("LOCALIS_ARRAYS", arrays))
+            Outcome::of(
+                workspace
+                    .command(arguments)
+                    .env("LOCALIS_PATHS", paths)
+                    .env("LOCALIS_ARRAYS", arrays),
+            )
         };
         assert!(run("devices").stdout.contains(words));
-        assert_eq!(run("check --validate --cases grazing-image -o report").status, Some(0));
+        assert_eq!(
+            run("check --validate --cases grazing-image -o report").status,
+            Some(0)
+        );
         let choices = &report_in(&workspace, "report")["device"]["choices"];
-        assert!(choices["paths"] == paths.to_lowercase() && choices["arrays"] == arrays, "{choices}");
+        assert!(
+            choices["paths"] == paths.to_lowercase() && choices["arrays"] == arrays,
+            "{choices}"
+        );
     }
     let outcome = Outcome::of(workspace.command("devices").env("LOCALIS_PATHS", "gpus"));
-    assert!(outcome.status == Some(1) && outcome.stderr.contains("Set it to gpu or cpu"), "{outcome:?}");
+    assert!(
+        outcome.status == Some(1) && outcome.stderr.contains("Set it to gpu or cpu"),
+        "{outcome:?}"
+    );
 }
 
 #[test]
 fn it_needs_no_layer_and_leaves_no_file_when_it_passes() {
     let workspace = Workspace::new();
-    let without_layers =
-        |arguments| Outcome::of(workspace.command(arguments).env("VK_LAYER_PATH", workspace.path("nothing")));
+    let without_layers = |arguments| {
+        Outcome::of(
+            workspace
+                .command(arguments)
+                .env("VK_LAYER_PATH", workspace.path("nothing")),
+        )
+    };
     let outcome = without_layers("check --cases sky");
-    assert!(outcome.status == Some(0) && outcome.stdout.contains("Validation: off, since"), "{outcome:?}");
+    assert!(
+        outcome.status == Some(0) && outcome.stdout.contains("Validation: off, since"),
+        "{outcome:?}"
+    );
     assert!(!workspace.path("localis-check").exists());
     let outcome = without_layers("check --cases sky --validate");
-    assert!(outcome.status == Some(1) && outcome.stderr.contains("layers are not installed"), "{outcome:?}");
+    assert!(
+        outcome.status == Some(1) && outcome.stderr.contains("layers are not installed"),
+        "{outcome:?}"
+    );
 }
 
 #[test]
@@ -71,27 +116,40 @@ fn a_case_whose_process_dies_fails_alone() {
 
     let workspace = Workspace::new();
     let mut command = workspace.command("check --validate --cases races,sky -o report");
-    let mut check = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let mut check = command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     // The device is printed just as the first case begins.
     let mut output = BufReader::new(check.stdout.take().unwrap());
     output.read_line(&mut String::new()).unwrap();
     for process in std::fs::read_dir("/proc").unwrap().flatten() {
         let status = std::fs::read_to_string(process.path().join("status")).unwrap_or_default();
         if status.contains(&format!("\nPPid:\t{}\n", check.id())) {
-            Command::new("sh").args(["-c", "kill -ABRT $0"]).arg(process.file_name()).status().unwrap();
+            Command::new("sh")
+                .args(["-c", "kill -ABRT $0"])
+                .arg(process.file_name())
+                .status()
+                .unwrap();
         }
     }
     output.read_to_end(&mut Vec::new()).unwrap();
     assert_eq!(check.wait().unwrap().code(), Some(1));
     let cases = &report_in(&workspace, "report")["cases"];
-    assert!(cases[0]["failure"].as_str().unwrap().contains("SIGABRT") && cases[1]["passed"] == true, "{cases}");
+    assert!(
+        cases[0]["failure"].as_str().unwrap().contains("SIGABRT") && cases[1]["passed"] == true,
+        "{cases}"
+    );
 }
 
 #[cfg(not(feature = "shader-reload"))]
 #[test]
 fn other_shaders_need_their_feature() {
     use std::io::Write;
-    std::io::stderr().write_all(b"SKIPPED: faults in shaders need the feature shader-reload\n").unwrap();
+    std::io::stderr()
+        .write_all(b"SKIPPED: faults in shaders need the feature shader-reload\n")
+        .unwrap();
     Workspace::new().fails("check --shaders shaders", &["feature shader-reload"]);
 }
 
@@ -104,36 +162,63 @@ mod faults_in_shaders {
         let workspace = Workspace::new();
         workspace.copy_shaders();
         workspace.edit(&format!("shaders/{file}"), right, wrong);
-        workspace.fails(&format!("check --validate --shaders shaders --cases {case} -o report"), &["failed 1 of 1"]);
+        workspace.fails(
+            &format!("check --validate --shaders shaders --cases {case} -o report"),
+            &["failed 1 of 1"],
+        );
         let found = &report_in(&workspace, "report")["cases"][0];
-        assert!(found["failure"].is_null() && found["error"].as_f64() > found["limit"].as_f64(), "{found}");
+        assert!(
+            found["failure"].is_null() && found["error"].as_f64() > found["limit"].as_f64(),
+            "{found}"
+        );
         workspace
     }
 
     #[test]
     fn one_lost_tile_is_found_and_shown_until_a_check_passes() {
         let lost = "gl_PointSize = gl_VertexIndex == 40 ? 1.0 : TILE;";
-        let workspace = assert_is_found("straight-line", "binned/lines.vert", "gl_PointSize = TILE;", lost);
+        let workspace = assert_is_found(
+            "straight-line",
+            "binned/lines.vert",
+            "gl_PointSize = TILE;",
+            lost,
+        );
         let [picture, reference, difference] = ["picture", "reference", "difference"]
             .map(|kind| workspace.read_picture(&format!("report/straight-line-{kind}.png")));
         let is_too_light = |at: usize| picture[at][0] > reference[at][0].saturating_add(64);
         let lost_pixels: Vec<usize> = (0..picture.len()).filter(|&at| is_too_light(at)).collect();
         assert!(
-            (1..16).contains(&lost_pixels.len()) && lost_pixels.iter().all(|&at| difference[at] == [0, 0, 255, 255])
+            (1..16).contains(&lost_pixels.len())
+                && lost_pixels
+                    .iter()
+                    .all(|&at| difference[at] == [0, 0, 255, 255])
         );
 
         workspace.succeeds("check --validate --cases sky -o report");
-        assert_eq!(std::fs::read_dir(workspace.path("report")).unwrap().count(), 1);
+        assert_eq!(
+            std::fs::read_dir(workspace.path("report")).unwrap().count(),
+            1
+        );
     }
 
     #[test]
     fn a_wrong_high_word_of_a_product_is_found() {
-        assert_is_found("lens", "common/inclusion.glsl", "return product;", "return uvec2(product.x, 0u);");
+        assert_is_found(
+            "lens",
+            "common/inclusion.glsl",
+            "return product;",
+            "return uvec2(product.x, 0u);",
+        );
     }
 
     #[test]
     fn a_filter_that_is_too_short_is_found() {
-        assert_is_found("grazing-image", "terrain/shading.glsl", "length(longer) + 1e-9", "min(length(longer), 2.0)");
+        assert_is_found(
+            "grazing-image",
+            "terrain/shading.glsl",
+            "length(longer) + 1e-9",
+            "min(length(longer), 2.0)",
+        );
     }
 
     #[test]
@@ -141,7 +226,13 @@ mod faults_in_shaders {
         let workspace = Workspace::new();
         workspace.copy_shaders();
         workspace.edit("shaders/common/srgb.glsl", "#endif", "nonsense\n#endif");
-        workspace.fails("render --demo-points 9k --shaders shaders -o a.png", &["common/srgb.glsl:"]);
-        workspace.fails("render --demo-points 9k --shaders nowhere -o a.png", &["nowhere", "no folder of shaders"]);
+        workspace.fails(
+            "render --demo-points 9k --shaders shaders -o a.png",
+            &["common/srgb.glsl:"],
+        );
+        workspace.fails(
+            "render --demo-points 9k --shaders nowhere -o a.png",
+            &["nowhere", "no folder of shaders"],
+        );
     }
 }

@@ -14,9 +14,19 @@ fn a_style_with_too_many_levels_is_refused_and_the_key_that_the_error_names_mend
         }
     }
     workspace.write("a.csv", table);
-    let command = "render a.csv --input-crs EPSG:3857 --style s.toml --size 16x16 --validate -o a.png";
-    workspace.write("s.toml", format!("field = 'kind'\nstack_by = 'layer'\n{classes}"));
-    workspace.fails(command, &["s.toml", "132 classes", "Put `max_level = 2` at the top"]);
-    workspace.write("s.toml", format!("max_level = 2\nfield = 'kind'\nstack_by = 'layer'\n{classes}"));
+    let command =
+        "render a.csv --input-crs EPSG:3857 --style s.toml --size 16x16 --validate -o a.png";
+    workspace.write(
+        "s.toml",
+        format!("field = 'kind'\nstack_by = 'layer'\n{classes}"),
+    );
+    workspace.fails(
+        command,
+        &["s.toml", "132 classes", "Put `max_level = 2` at the top"],
+    );
+    workspace.write(
+        "s.toml",
+        format!("max_level = 2\nfield = 'kind'\nstack_by = 'layer'\n{classes}"),
+    );
     assert_eq!(workspace.succeeds(command).stderr, "");
 }

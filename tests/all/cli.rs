@@ -5,7 +5,9 @@ use serde_json::{Value, json};
 
 /// A road with a side road that starts in its middle.
 fn roads() -> Vec<Line> {
-    let main = (0..=100).map(|step| [f64::from(step) * 10.0, f64::from(step % 2)]).collect();
+    let main = (0..=100)
+        .map(|step| [f64::from(step) * 10.0, f64::from(step % 2)])
+        .collect();
     vec![main, vec![[500.0, 0.0], [501.0, 200.0], [500.0, 400.0]]]
 }
 
@@ -20,7 +22,9 @@ fn kept(workspace: &Workspace, arguments: &str) -> Vec<usize> {
     workspace.succeeds(&format!("simplify {arguments} -o out.geojson"));
     let output: Value = serde_json::from_slice(&workspace.read("out.geojson")).unwrap();
     let features = output["features"].as_array().unwrap().iter();
-    features.map(|feature| feature["geometry"]["coordinates"].as_array().unwrap().len()).collect()
+    features
+        .map(|feature| feature["geometry"]["coordinates"].as_array().unwrap().len())
+        .collect()
 }
 
 #[test]
@@ -31,7 +35,11 @@ fn info_counts_lines_after_cutting_them_at_junctions() {
         "crs": "EPSG:2056", "bounds": [2_600_000.0, 1_200_000.0, 2_601_000.0, 1_200_400.0], "fields": ["id"],
         "grid_cell": 1.0 / 4096.0,
     });
-    expected.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&info[key], value, "{key}"));
+    expected
+        .as_object()
+        .unwrap()
+        .iter()
+        .for_each(|(key, value)| assert_eq!(&info[key], value, "{key}"));
 }
 
 #[test]
@@ -39,27 +47,73 @@ fn tolerance_lens_and_topology_flags_take_effect() {
     let workspace = with_roads();
     assert_eq!(kept(&workspace, "roads.geojson --tolerance 0"), [101, 3]);
     assert_eq!(kept(&workspace, "roads.geojson --tolerance 5m"), [3, 2]);
-    assert_eq!(kept(&workspace, "roads.geojson --tolerance 5m --no-topology"), [2, 2]);
-    workspace.write_lines("bends.geojson", &[0.0, 900.0].map(|y| vec![[0.0, y], [50.0, y + 1.0], [100.0, y]]));
-    assert_eq!(kept(&workspace, "bends.geojson --tolerance 5m --lens 2600050,1200000,80,0"), [3, 2]);
-    assert_eq!(kept(&workspace, "bends.geojson --tolerance 0 --lens 2600050,1200000,80m,5m"), [2, 3]);
+    assert_eq!(
+        kept(&workspace, "roads.geojson --tolerance 5m --no-topology"),
+        [2, 2]
+    );
+    workspace.write_lines(
+        "bends.geojson",
+        &[0.0, 900.0].map(|y| vec![[0.0, y], [50.0, y + 1.0], [100.0, y]]),
+    );
+    assert_eq!(
+        kept(
+            &workspace,
+            "bends.geojson --tolerance 5m --lens 2600050,1200000,80,0"
+        ),
+        [3, 2]
+    );
+    assert_eq!(
+        kept(
+            &workspace,
+            "bends.geojson --tolerance 0 --lens 2600050,1200000,80m,5m"
+        ),
+        [2, 3]
+    );
 }
 
 #[test]
 fn flags_override_the_scene_and_views_follow_a_new_crs() {
     let workspace = with_roads();
-    let views = "[views.far]\nrange = 90000\n[views.near]\nlook_at = [2600500, 1200200]\nrange = 300";
+    let views =
+        "[views.far]\nrange = 90000\n[views.near]\nlook_at = [2600500, 1200200]\nrange = 300";
     workspace.write("scene.toml", format!("lines = ['roads.geojson']\n{views}"));
     let (coarse, fine) = ([3, 2], [101, 3]);
     assert_eq!(kept(&workspace, "scene.toml"), coarse);
     assert_eq!(kept(&workspace, "scene.toml --view near"), fine);
-    assert_eq!(kept(&workspace, "scene.toml --view near --crs EPSG:32632"), fine);
-    assert_eq!(kept(&workspace, "scene.toml --range 300 --heading -30"), fine);
-    assert_eq!(kept(&workspace, "scene.toml --view near --size 64x36"), coarse);
-    assert_eq!(kept(&workspace, "scene.toml --view near --look-at -5,-5"), coarse);
-    assert_eq!(kept(&workspace, "scene.toml --view near --look-at-lonlat 8.5,47.4"), coarse);
-    assert_eq!(kept(&workspace, "scene.toml --range 300 --look-at-lonlat 7.445,46.952"), fine);
-    workspace.fails("simplify scene.toml --view neer -o out.shp", &["scene.toml", "the nearest is `near`"]);
+    assert_eq!(
+        kept(&workspace, "scene.toml --view near --crs EPSG:32632"),
+        fine
+    );
+    assert_eq!(
+        kept(&workspace, "scene.toml --range 300 --heading -30"),
+        fine
+    );
+    assert_eq!(
+        kept(&workspace, "scene.toml --view near --size 64x36"),
+        coarse
+    );
+    assert_eq!(
+        kept(&workspace, "scene.toml --view near --look-at -5,-5"),
+        coarse
+    );
+    assert_eq!(
+        kept(
+            &workspace,
+            "scene.toml --view near --look-at-lonlat 8.5,47.4"
+        ),
+        coarse
+    );
+    assert_eq!(
+        kept(
+            &workspace,
+            "scene.toml --range 300 --look-at-lonlat 7.445,46.952"
+        ),
+        fine
+    );
+    workspace.fails(
+        "simplify scene.toml --view neer -o out.shp",
+        &["scene.toml", "the nearest is `near`"],
+    );
 }
 
 #[test]
@@ -95,7 +149,11 @@ fn wrong_usage_is_status_2() {
     for flag in flags {
         let outcome = workspace.run(&format!("simplify roads.geojson -o out.shp {flag}"));
         assert_eq!(outcome.status, Some(2), "{flag}");
-        assert!(outcome.stderr.contains(flag.split(' ').next().unwrap()), "{}", outcome.stderr);
+        assert!(
+            outcome.stderr.contains(flag.split(' ').next().unwrap()),
+            "{}",
+            outcome.stderr
+        );
     }
 }
 
@@ -104,10 +162,19 @@ fn no_input_is_ever_overwritten() {
     let workspace = with_roads();
     workspace.succeeds("simplify roads.geojson --tolerance 0 -o roads.shp");
     workspace.succeeds("build roads.shp -o roads.localis");
-    workspace.write("scene.toml", "lines = ['roads.shp']\nterrain = ['heights.geojson']");
+    workspace.write(
+        "scene.toml",
+        "lines = ['roads.shp']\nterrain = ['heights.geojson']",
+    );
     workspace.write("heights.geojson", "not read, and yet an input");
     std::fs::hard_link(workspace.path("roads.dbf"), workspace.path("linked.dbf")).unwrap();
-    let names = ["roads.geojson", "roads.shp", "roads.dbf", "roads.localis", "heights.geojson"];
+    let names = [
+        "roads.geojson",
+        "roads.shp",
+        "roads.dbf",
+        "roads.localis",
+        "heights.geojson",
+    ];
     let before = names.map(|name| workspace.read(name));
     for command in [
         "simplify roads.geojson -o ./roads.geojson",
@@ -121,7 +188,10 @@ fn no_input_is_ever_overwritten() {
     }
     workspace.fails("build roads.shp -o roads.dbf", &[".localis files only"]);
     assert!(before == names.map(|name| workspace.read(name)));
-    workspace.fails("build roads.shp -o nowhere/a.localis", &["a.localis", "folder"]);
+    workspace.fails(
+        "build roads.shp -o nowhere/a.localis",
+        &["a.localis", "folder"],
+    );
     workspace.fails("simplify roads.shp -o a.png", &["a.png", ".geojson"]);
 }
 
@@ -131,26 +201,49 @@ fn a_closed_stdout_is_no_error() {
     for arguments in ["info roads.geojson", "completions bash", "--help"] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        let output = workspace.command(arguments).stdout(writer).output().unwrap();
-        assert!(output.status.success() && output.stderr.is_empty(), "{arguments}: {output:?}");
+        let output = workspace
+            .command(arguments)
+            .stdout(writer)
+            .output()
+            .unwrap();
+        assert!(
+            output.status.success() && output.stderr.is_empty(),
+            "{arguments}: {output:?}"
+        );
     }
 }
 
 #[test]
 fn every_command_shows_an_example_and_completes() {
     let workspace = Workspace::new();
-    let (help, completions) = (workspace.succeeds("--help").stdout, workspace.succeeds("completions bash").stdout);
-    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-    let commands: Vec<&str> =
-        listed.filter_map(|line| line[2..].split(' ').next()).filter(|name| !["", "help"].contains(name)).collect();
+    let (help, completions) = (
+        workspace.succeeds("--help").stdout,
+        workspace.succeeds("completions bash").stdout,
+    );
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .take_while(|line| !line.is_empty());
+    let commands: Vec<&str> = listed
+        .filter_map(|line| line[2..].split(' ').next())
+        .filter(|name| !["", "help"].contains(name))
+        .collect();
     assert!(commands.contains(&"simplify"), "{help}");
     for command in commands {
         let help = workspace.succeeds(&format!("{command} --help")).stdout;
         assert!(
-            help.split("Example").nth(1).is_some_and(|rest| rest.contains(&format!("localis {command}"))),
+            help.split("Example")
+                .nth(1)
+                .is_some_and(|rest| rest.contains(&format!("localis {command}"))),
             "{help}"
         );
         assert!(completions.contains(command));
     }
-    assert!(workspace.succeeds("--version").stdout.contains(env!("CARGO_PKG_VERSION")));
+    assert!(
+        workspace
+            .succeeds("--version")
+            .stdout
+            .contains(env!("CARGO_PKG_VERSION"))
+    );
 }

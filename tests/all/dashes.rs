@@ -24,15 +24,29 @@ fn dashes_are_crisp_at_every_scale_and_run_through_short_features() {
         let alpha = stage.alpha(&view);
         for y in [12.0, -12.0] {
             let row = &alpha[(24.0 - y / scale) as usize * 480..][..480];
-            let grey = row.iter().filter(|alpha| (0.15..0.85).contains(*alpha)).count() as f64 / 480.0;
+            let grey = row
+                .iter()
+                .filter(|alpha| (0.15..0.85).contains(*alpha))
+                .count() as f64
+                / 480.0;
             let mean = row.iter().sum::<f64>() / 480.0;
-            assert!(grey < 0.12 && (mean - 0.6).abs() < 0.03, "at {scale} m a pixel, {y}: grey {grey}, mean {mean}");
+            assert!(
+                grey < 0.12 && (mean - 0.6).abs() < 0.03,
+                "at {scale} m a pixel, {y}: grey {grey}, mean {mean}"
+            );
             // Where the phase jumped, a dash or a gap would be cut short.
-            let runs: Vec<usize> = row.chunk_by(|a, b| (*a > 0.5) == (*b > 0.5)).map(<[f64]>::len).collect();
+            let runs: Vec<usize> = row
+                .chunk_by(|a, b| (*a > 0.5) == (*b > 0.5))
+                .map(<[f64]>::len)
+                .collect();
             let inner = &runs[1..runs.len() - 1];
             let is_merging = (4..10).contains(&step);
             assert!(
-                is_merging || inner.iter().zip(&inner[4..]).all(|(a, b)| a.abs_diff(*b) <= 1),
+                is_merging
+                    || inner
+                        .iter()
+                        .zip(&inner[4..])
+                        .all(|(a, b)| a.abs_diff(*b) <= 1),
                 "at {scale} m a pixel, {y}: {runs:?}"
             );
         }

@@ -14,31 +14,54 @@ fn hatching(spacing: f64, angle: f64) -> Vec<Line> {
     let point = |along: f64, across: f64| [along * cos - across * sin, along * sin + across * cos];
     let count = (45.0 / spacing) as i32;
     (-count..=count)
-        .map(|row| (-15..=15).map(|step| point(f64::from(step) * 3.0, f64::from(row) * spacing)).collect())
+        .map(|row| {
+            (-15..=15)
+                .map(|step| point(f64::from(step) * 3.0, f64::from(row) * spacing))
+                .collect()
+        })
         .collect()
 }
 
-/// The alpha of each case from above, at a metre a pixel. They lie far apart on one stage, since a stage is slow to
-/// make.
+/// The alpha of each case from above, at a metre a pixel. They lie far apart on one stage, since a
+/// stage is slow to make.
 fn alphas_of(cases: &[Vec<Line>], style: &str) -> Vec<Vec<f64>> {
     let shift = |case: usize| 1024.0 * case as f64;
-    let shifted = |line: &Line, case: usize| line.iter().map(|[x, y]| [x + shift(case), *y]).collect::<Line>();
-    let lines = cases.iter().enumerate().flat_map(|(case, lines)| lines.iter().map(move |line| shifted(line, case)));
+    let shifted = |line: &Line, case: usize| {
+        line.iter()
+            .map(|[x, y]| [x + shift(case), *y])
+            .collect::<Line>()
+    };
+    let lines = cases
+        .iter()
+        .enumerate()
+        .flat_map(|(case, lines)| lines.iter().map(move |line| shifted(line, case)));
     let mut stage = Stage::new(&lines.collect::<Vec<_>>(), style, None);
-    (0..cases.len()).map(|case| stage.alpha(&from_above([shift(case), 0.0], 1.0, SIZE))).collect()
+    (0..cases.len())
+        .map(|case| stage.alpha(&from_above([shift(case), 0.0], 1.0, SIZE)))
+        .collect()
 }
 
 #[test]
 fn lines_that_touch_are_solid_and_thin_ones_add_up() {
     let angles = [0.0, 0.3, 0.785, 1.9];
     for (width, spacing) in [(1.05, 1.05), (0.4, 0.4), (0.25, 0.3), (0.05, 0.25)] {
-        let alphas = alphas_of(&angles.map(|angle| hatching(spacing, angle)), &plain_style(&format!("{width}m"), ""));
+        let alphas = alphas_of(
+            &angles.map(|angle| hatching(spacing, angle)),
+            &plain_style(&format!("{width}m"), ""),
+        );
         for (angle, alpha) in angles.iter().zip(alphas) {
             let mean = alpha.iter().sum::<f64>() / alpha.len() as f64;
-            assert!((mean - width / spacing).abs() < 0.01, "{width} at {spacing}, {angle}: {mean}");
-            // At the corner of a tile, a pixel can lack a sliver from a segment that ends just outside.
+            assert!(
+                (mean - width / spacing).abs() < 0.01,
+                "{width} at {spacing}, {angle}: {mean}"
+            );
+            // At the corner of a tile, a pixel can lack a sliver from a segment that ends just
+            // outside.
             let palest = alpha.iter().copied().fold(1.0, f64::min);
-            assert!(width < spacing || palest > 0.98, "{width}, {angle}: {palest}");
+            assert!(
+                width < spacing || palest > 0.98,
+                "{width}, {angle}: {palest}"
+            );
         }
     }
 }
@@ -48,22 +71,41 @@ fn the_papers_methods_keep_the_ink_of_the_nearest_line() {
     let mut stage = Stage::new(&hatching(0.3, 0.0), &plain_style("0.25m", ""), None);
     let mut options = lines_only();
     options.method = Method::Avs;
-    let picture = stage.renderer.render(&from_above([0.0, 0.0], 1.0, SIZE), &options).unwrap();
-    assert!(picture.pixels.iter().all(|pixel| pixel[3].abs_diff(64) <= 1));
+    let picture = stage
+        .renderer
+        .render(&from_above([0.0, 0.0], 1.0, SIZE), &options)
+        .unwrap();
+    assert!(
+        picture
+            .pixels
+            .iter()
+            .all(|pixel| pixel[3].abs_diff(64) <= 1)
+    );
 }
 
 #[test]
 fn joints_and_retraced_lines_count_once() {
     let at = |along: f64| [along, 0.375 * along];
-    let in_steps =
-        |step: f64| (0..=(96.0 / step) as i32).map(|count| at(f64::from(count) * step - 48.0)).collect::<Line>();
+    let in_steps = |step: f64| {
+        (0..=(96.0 / step) as i32)
+            .map(|count| at(f64::from(count) * step - 48.0))
+            .collect::<Line>()
+    };
     let there_and_back = vec![at(-48.0), at(48.0), at(-56.0), at(64.0)];
-    let cases = [vec![in_steps(96.0)], vec![in_steps(0.125)], vec![in_steps(3.0), in_steps(0.5), there_and_back]];
+    let cases = [
+        vec![in_steps(96.0)],
+        vec![in_steps(0.125)],
+        vec![in_steps(3.0), in_steps(0.5), there_and_back],
+    ];
     for width in ["0.2m", "1px", "5m"] {
         let alphas = alphas_of(&cases, &plain_style(width, ""));
         for (lines, alpha) in cases.iter().zip(&alphas).skip(1) {
             let difference = Difference::new(alpha, &alphas[0]);
-            assert!(difference.worst < 0.01, "{width}, {} lines: {difference:?}", lines.len());
+            assert!(
+                difference.worst < 0.01,
+                "{width}, {} lines: {difference:?}",
+                lines.len()
+            );
         }
     }
 }
@@ -83,10 +125,24 @@ fn an_overfull_list_gives_the_ink_of_any_other() {
     for (width, keys) in [("0.3m", "casing = '#f00'"), ("2px", "dash = [2, 1]")] {
         let [(few, usual), (many, more)] = [24, 3072].map(|pieces| {
             let mut stage = Stage::new(&parallel_rows(pieces), &plain_style(width, keys), None);
-            (stage.alpha(&view), stage.renderer.measure(&view, &lines_only()).unwrap().dispatches)
+            (
+                stage.alpha(&view),
+                stage
+                    .renderer
+                    .measure(&view, &lines_only())
+                    .unwrap()
+                    .dispatches,
+            )
         });
-        assert_eq!(more, usual + 2, "the passes for overfull lists run only where there are any");
+        assert_eq!(
+            more,
+            usual + 2,
+            "the passes for overfull lists run only where there are any"
+        );
         let difference = Difference::new(&many, &few);
-        assert!(difference.mean < 0.001 && (difference.ink - 1.0).abs() < 0.01, "{width}: {difference:?}");
+        assert!(
+            difference.mean < 0.001 && (difference.ink - 1.0).abs() < 0.01,
+            "{width}: {difference:?}"
+        );
     }
 }

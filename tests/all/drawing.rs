@@ -1,6 +1,8 @@
 //! How classes, colours, patterns and dynamic thickness are drawn.
 
-use crate::support::stage::{BERN, Stage, from_above, lines_only, plain_style, style_by_line, view};
+use crate::support::stage::{
+    BERN, Stage, from_above, lines_only, plain_style, style_by_line, view,
+};
 use crate::support::workspace::Line;
 use localis::{DrawOptions, Length, Lens, Picture};
 
@@ -16,7 +18,14 @@ fn eastwards(y: f64) -> Line {
 
 #[test]
 fn a_translucent_line_that_doubles_back_is_drawn_once() {
-    let zigzag = (0..40).map(|step| [f64::from(step % 2) * 70.0 - 35.0, f64::from(step % 20) * 2.3 - 20.0]).collect();
+    let zigzag = (0..40)
+        .map(|step| {
+            [
+                f64::from(step % 2) * 70.0 - 35.0,
+                f64::from(step % 20) * 2.3 - 20.0,
+            ]
+        })
+        .collect();
     let style = "[[class]]\nname = 'glass'\nwidth = '7m'\ncolor = '#ff000080'";
     let picture = Stage::new(&[zigzag], style, None).lines(&from_above([0.0, 0.0], 1.0, SIZE));
     assert_eq!(picture.pixels.iter().map(|pixel| pixel[3]).max(), Some(128));
@@ -25,13 +34,26 @@ fn a_translucent_line_that_doubles_back_is_drawn_once() {
 
 #[test]
 fn a_soft_edge_blends_with_the_line_beneath_in_linear_light() {
-    let style = style_by_line(["width = '5m'\ncolor = '#f00'".into(), "width = '40m'\ncolor = '#00f'".into()]);
-    let picture = Stage::new(&[eastwards(0.0), eastwards(1.0)], &style, None).lines(&from_above([0.0, 0.0], 1.0, SIZE));
+    let style = style_by_line([
+        "width = '5m'\ncolor = '#f00'".into(),
+        "width = '40m'\ncolor = '#00f'".into(),
+    ]);
+    let picture = Stage::new(&[eastwards(0.0), eastwards(1.0)], &style, None).lines(&from_above(
+        [0.0, 0.0],
+        1.0,
+        SIZE,
+    ));
     assert!((30..64).all(|row| at(&picture, 9, row)[3] == 255));
-    assert_eq!([at(&picture, 9, 47), at(&picture, 9, 40)], [[255, 0, 0, 255], [0, 0, 255, 255]]);
+    assert_eq!(
+        [at(&picture, 9, 47), at(&picture, 9, 40)],
+        [[255, 0, 0, 255], [0, 0, 255, 255]]
+    );
     // Half of each, which sRGB writes as 188.
     let [red, _, blue, _] = at(&picture, 9, 45);
-    assert!(red.abs_diff(188) <= 1 && blue.abs_diff(188) <= 1, "{red} {blue}");
+    assert!(
+        red.abs_diff(188) <= 1 && blue.abs_diff(188) <= 1,
+        "{red} {blue}"
+    );
 }
 
 #[test]
@@ -39,29 +61,48 @@ fn stripes_run_from_the_centre_and_fade_to_their_mean() {
     let style = "[[class]]\nname = 'flag'\nwidth = '40m'\nstripes = [[0.25, '#f00'], [0.25, '#0f0'], [0.5, '#00f']]";
     let mut stage = Stage::new(&[eastwards(0.0)], style, None);
     let near = stage.lines(&from_above([0.0, 0.0], 1.0, SIZE));
-    for (offset, color) in [(1, [255, 0, 0, 255]), (7, [0, 255, 0, 255]), (16, [0, 0, 255, 255]), (21, [0; 4])] {
-        assert_eq!([at(&near, 9, 48 + offset), at(&near, 9, 47 - offset)], [color; 2]);
+    for (offset, color) in [
+        (1, [255, 0, 0, 255]),
+        (7, [0, 255, 0, 255]),
+        (16, [0, 0, 255, 255]),
+        (21, [0; 4]),
+    ] {
+        assert_eq!(
+            [at(&near, 9, 48 + offset), at(&near, 9, 47 - offset)],
+            [color; 2]
+        );
     }
     let far = at(&stage.lines(&from_above([0.0, 40.0], 80.0, SIZE)), 64, 48);
-    assert!(far.iter().zip([137, 137, 188, 128]).all(|(&drawn, mean)| drawn.abs_diff(mean) <= 2), "{far:?}");
+    assert!(
+        far.iter()
+            .zip([137, 137, 188, 128])
+            .all(|(&drawn, mean)| drawn.abs_diff(mean) <= 2),
+        "{far:?}"
+    );
 }
 
 #[test]
 fn a_casing_does_not_cross_a_junction_of_its_own_class() {
     let lines = [eastwards(0.0), vec![[0.0, 0.0], [0.0, 100.0]]];
-    let picture =
-        Stage::new(&lines, &plain_style("20m", "casing = '#000'"), None).lines(&from_above([0.0, 0.0], 1.0, SIZE));
+    let picture = Stage::new(&lines, &plain_style("20m", "casing = '#000'"), None)
+        .lines(&from_above([0.0, 0.0], 1.0, SIZE));
     assert!((20..50).all(|row| at(&picture, 64, row) == [255; 4]));
     assert!(at(&picture, 20, 38)[0] < 128 && at(&picture, 20, 38)[3] == 255);
 }
 
 #[test]
 fn each_of_128_classes_has_its_own_colour_and_covers_those_after_it() {
-    let lines: Vec<Line> = (0..128).map(|id| vec![[-200.0, 0.0], [f64::from(id) * 2.0 - 126.0, 0.0]]).collect();
-    let style = style_by_line((0..128).map(|id| format!("width = '2m'\ncolor = '#{:02x}8040'", id * 2)));
+    let lines: Vec<Line> = (0..128)
+        .map(|id| vec![[-200.0, 0.0], [f64::from(id) * 2.0 - 126.0, 0.0]])
+        .collect();
+    let style =
+        style_by_line((0..128).map(|id| format!("width = '2m'\ncolor = '#{:02x}8040'", id * 2)));
     let picture = Stage::new(&lines, &style, None).lines(&from_above([0.0, 0.0], 0.25, [1040, 16]));
     for id in 0..128 {
-        assert!(at(&picture, 16 + id * 8, 8)[0].abs_diff(id as u8 * 2) <= 1, "class {id}");
+        assert!(
+            at(&picture, 16 + id * 8, 8)[0].abs_diff(id as u8 * 2) <= 1,
+            "class {id}"
+        );
     }
 }
 
@@ -73,8 +114,13 @@ fn dynamic_thickness_grows_to_its_limit_and_fades_out() {
     ]);
     let mut stage = Stage::new(&[eastwards(0.0), eastwards(9e4)], &style, None);
     let width = |stage: &mut Stage, y: f64, scale: f64, options: DrawOptions| {
-        let picture = stage.renderer.render(&from_above([0.0, y], scale, SIZE), &options).unwrap();
-        (0..SIZE[1]).map(|row| f64::from(at(&picture, 64, row)[3]) / 255.0).sum::<f64>()
+        let picture = stage
+            .renderer
+            .render(&from_above([0.0, y], scale, SIZE), &options)
+            .unwrap();
+        (0..SIZE[1])
+            .map(|row| f64::from(at(&picture, 64, row)[3]) / 255.0)
+            .sum::<f64>()
     };
     let cases = [
         (0.0, 1.0, 10.0),
@@ -86,7 +132,10 @@ fn dynamic_thickness_grows_to_its_limit_and_fades_out() {
     ];
     for (y, scale, pixels) in cases {
         let drawn = width(&mut stage, y, scale, lines_only());
-        assert!((drawn - pixels).abs() < 0.02, "{drawn} px at {scale} m a pixel");
+        assert!(
+            (drawn - pixels).abs() < 0.02,
+            "{drawn} px at {scale} m a pixel"
+        );
     }
     let mut fixed = lines_only();
     fixed.dynamic_thickness = false;
@@ -96,8 +145,11 @@ fn dynamic_thickness_grows_to_its_limit_and_fades_out() {
 
 #[test]
 fn dashes_keep_their_place_on_the_ground_and_fade_to_their_mean() {
-    // A period of 16 m from the line's start, with the first 12 m inked. The vertices come and go with the tolerance.
-    let line = (0..2000).map(|step| [f64::from(step) * 7.0 - 6400.0, f64::from(step % 2) * 1e-3]).collect();
+    // A period of 16 m from the line's start, with the first 12 m inked. The vertices come and go
+    // with the tolerance.
+    let line = (0..2000)
+        .map(|step| [f64::from(step) * 7.0 - 6400.0, f64::from(step % 2) * 1e-3])
+        .collect();
     let mut stage = Stage::new(&[line], &plain_style("4m", "dash = [3, 1]"), None);
     for (centre, scale, tolerance) in [(0.0, 0.5, 0.0), (5.0, 0.5, 1.0), (-1003.0, 0.25, 1.0)] {
         let mut view = from_above([centre, 0.0], scale, SIZE);
@@ -112,7 +164,10 @@ fn dashes_keep_their_place_on_the_ground_and_fade_to_their_mean() {
         }
     }
     let far = stage.lines(&from_above([0.0, 5.0], 10.0, SIZE));
-    assert!((0..SIZE[0]).all(|column| at(&far, column, 48)[3].abs_diff((255.0 * 0.4 * 0.75) as u8) <= 1));
+    assert!(
+        (0..SIZE[0])
+            .all(|column| at(&far, column, 48)[3].abs_diff((255.0 * 0.4 * 0.75) as u8) <= 1)
+    );
 }
 
 #[test]
@@ -123,18 +178,37 @@ fn the_lens_refines_what_is_inside_and_shows_its_rim() {
     view.tolerance = Length::Metres(10.0);
     view.lens = Some(Lens::new(BERN, 25.0, Length::Metres(0.0)));
     let picture = stage.lines(&view);
-    assert!(at(&picture, 64, 45)[3] > 100 && at(&picture, 64, 85)[3] == 0 && at(&picture, 64, 87)[3] > 100);
-    let [red, green, ..] = at(&stage.renderer.render(&view, &DrawOptions::default()).unwrap(), 64, 23);
+    assert!(
+        at(&picture, 64, 45)[3] > 100
+            && at(&picture, 64, 85)[3] == 0
+            && at(&picture, 64, 87)[3] > 100
+    );
+    let [red, green, ..] = at(
+        &stage
+            .renderer
+            .render(&view, &DrawOptions::default())
+            .unwrap(),
+        64,
+        23,
+    );
     assert!(red > 200 && green < 60);
 }
 
 #[test]
 fn the_picture_does_not_depend_on_earlier_frames_or_on_the_order_of_lists() {
     let mut random = fastrand::Rng::with_seed(5);
-    let mut point = || [f64::from(random.i32(-40..40)), f64::from(random.i32(-30..30))];
+    let mut point = || {
+        [
+            f64::from(random.i32(-40..40)),
+            f64::from(random.i32(-30..30)),
+        ]
+    };
     let lines: Vec<Line> = (0..1500).map(|_| vec![point(), point()]).collect();
     let style = plain_style("0.05m", "casing = '#f00'\ndash = [60, 20]");
-    let (near, far) = (view([0.0, 0.0], 90.0, 10.0, 50.0, SIZE), from_above([0.0, 0.0], 9.0, [30, 21]));
+    let (near, far) = (
+        view([0.0, 0.0], 90.0, 10.0, 50.0, SIZE),
+        from_above([0.0, 0.0], 9.0, [30, 21]),
+    );
     let mut stage = Stage::new(&lines, &style, None);
     let first = [stage.lines(&near), stage.lines(&far)];
     assert!(first[0] == stage.lines(&near));
@@ -147,13 +221,23 @@ fn the_picture_does_not_depend_on_earlier_frames_or_on_the_order_of_lists() {
 #[test]
 fn no_line_is_dropped_from_a_crowd() {
     let dash = |x: f64, y: f64| vec![[x, y], [x + 0.01, y]];
-    let crowd = (0..90_000).map(|index| dash(f64::from(index % 300) * 0.02 + 2.0, f64::from(index / 300) * 0.02 + 2.0));
+    let crowd = (0..90_000).map(|index| {
+        dash(
+            f64::from(index % 300) * 0.02 + 2.0,
+            f64::from(index / 300) * 0.02 + 2.0,
+        )
+    });
     let loners = [dash(35.0, 35.0), dash(-205.0, 105.0)];
     let lines: Vec<Line> = crowd.chain(loners).collect();
-    let (mut stage, far) = (Stage::new(&lines, &plain_style("1px", ""), None), from_above([0.0, 0.0], 10.0, [64, 64]));
+    let (mut stage, far) = (
+        Stage::new(&lines, &plain_style("1px", ""), None),
+        from_above([0.0, 0.0], 10.0, [64, 64]),
+    );
     let alpha = stage.alpha(&far);
-    let inked: Vec<_> =
-        (0..64 * 64).filter(|&pixel| alpha[pixel] > 0.9).map(|pixel| (pixel % 64, pixel / 64)).collect();
+    let inked: Vec<_> = (0..64 * 64)
+        .filter(|&pixel| alpha[pixel] > 0.9)
+        .map(|pixel| (pixel % 64, pixel / 64))
+        .collect();
     assert_eq!(inked, [(11, 21), (35, 28), (32, 31)]);
 
     // This view leaves entries that would show in an empty tile of the crowd's block.

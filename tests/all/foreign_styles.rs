@@ -8,12 +8,32 @@ fn other_programs_styles_are_named_as_a_style_and_as_a_scene() {
     workspace.write_lines("a.geojson", &[vec![[0.0, 0.0], [9.0, 9.0]]]);
     let sld = r#"<?xml version="1.0"?><sld:StyledLayerDescriptor xmlns:gml="http://www.opengis.net/gml"/>"#;
     for (name, text, format) in [
-        ("dark.json", r#"{"version": 8, "sources": {}, "layers": []}"#, "MapLibre"),
-        ("roads.qml", "<!DOCTYPE qgis>\n<qgis version='3.40'><renderer-v2/></qgis>", "QGIS style"),
-        ("town.qgs", r#"<qgis projectname="" version="3.40"></qgis>"#, "QGIS project"),
+        (
+            "dark.json",
+            r#"{"version": 8, "sources": {}, "layers": []}"#,
+            "MapLibre",
+        ),
+        (
+            "roads.qml",
+            "<!DOCTYPE qgis>\n<qgis version='3.40'><renderer-v2/></qgis>",
+            "QGIS style",
+        ),
+        (
+            "town.qgs",
+            r#"<qgis projectname="" version="3.40"></qgis>"#,
+            "QGIS project",
+        ),
         ("roads.xml", sld, "SLD"),
-        ("osm.xml", "<Map><Style><Rule><LineSymbolizer/></Rule></Style></Map>", "Mapnik"),
-        ("roads.lyrx", r#"{"type": "CIMLayerDocument", "layerDefinitions": []}"#, "ArcGIS"),
+        (
+            "osm.xml",
+            "<Map><Style><Rule><LineSymbolizer/></Rule></Style></Map>",
+            "Mapnik",
+        ),
+        (
+            "roads.lyrx",
+            r#"{"type": "CIMLayerDocument", "layerDefinitions": []}"#,
+            "ArcGIS",
+        ),
     ] {
         for name in [name, "renamed.toml"] {
             workspace.write(name, text);

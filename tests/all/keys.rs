@@ -13,7 +13,12 @@ const KEY: &str = "SECRET";
 fn service() -> Server {
     Server::start(|request| {
         let reply = if request.target.contains("tiles.json") {
-            Reply::ok(format!(r#"{{"tiles": ["/{KEY}/{{z}}/{{x}}/{{y}}.png?key={KEY}"], "maxzoom": 12}}"#).as_bytes())
+            Reply::ok(
+                format!(
+                    r#"{{"tiles": ["/{KEY}/{{z}}/{{x}}/{{y}}.png?key={KEY}"], "maxzoom": 12}}"#
+                )
+                .as_bytes(),
+            )
         } else if request.target.contains("away") {
             Reply::status(302).with("Location", &format!("/refused/{KEY}?key={KEY}"))
         } else if request.target.contains("refused") || tile_of(request) != tile_at(TOWN, 12) {
@@ -31,7 +36,11 @@ fn files_with_key(folder: &Path) -> Vec<PathBuf> {
         let path = entry.unwrap().path();
         if path.is_dir() {
             found.extend(files_with_key(&path));
-        } else if std::fs::read(&path).unwrap().windows(KEY.len()).any(|bytes| bytes == KEY.as_bytes()) {
+        } else if std::fs::read(&path)
+            .unwrap()
+            .windows(KEY.len())
+            .any(|bytes| bytes == KEY.as_bytes())
+        {
             found.push(path);
         }
     }
@@ -41,18 +50,29 @@ fn files_with_key(folder: &Path) -> Vec<PathBuf> {
 #[track_caller]
 fn run_and_search(workspace: &Workspace, arguments: &str, status: i32) -> String {
     let outcome = workspace.run(&format!("-v {arguments}"));
-    assert!(outcome.status == Some(status) && !format!("{outcome:?}").contains(KEY), "{arguments}: {outcome:?}");
+    assert!(
+        outcome.status == Some(status) && !format!("{outcome:?}").contains(KEY),
+        "{arguments}: {outcome:?}"
+    );
     outcome.stderr
 }
 
 #[test]
 fn no_command_prints_or_writes_a_key() {
     let (workspace, server) = (with_short_lines(), service());
-    let terrain = format!("http://me:{KEY}@{}/{KEY}/{{z}}/{{x}}/{{y}}.png?key={KEY}", server.host());
+    let terrain = format!(
+        "http://me:{KEY}@{}/{KEY}/{{z}}/{{x}}/{{y}}.png?key={KEY}",
+        server.host()
+    );
     let texture = server.address(&format!("/tiles.json?key={KEY}"));
-    let scene = format!("lines = 'lines.geojson'\nterrain = '{terrain}'\ntexture = '{texture}'\n[views.a]\n[views.b]");
+    let scene = format!(
+        "lines = 'lines.geojson'\nterrain = '{terrain}'\ntexture = '{texture}'\n[views.a]\n[views.b]"
+    );
     let scene = workspace.write("scene.toml", scene);
-    for input in [&format!("lines.geojson --terrain={terrain} --texture {texture}"), "scene.toml"] {
+    for input in [
+        &format!("lines.geojson --terrain={terrain} --texture {texture}"),
+        "scene.toml",
+    ] {
         for command in [
             "info",
             "info --json",
@@ -67,11 +87,27 @@ fn no_command_prints_or_writes_a_key() {
     for command in ["bench --compare report report", "cache"] {
         run_and_search(&workspace, command, 0);
     }
-    for command in ["devices", "cache", "completions", "info lines.geojson", "view lines.geojson", ""] {
+    for command in [
+        "devices",
+        "cache",
+        "completions",
+        "info lines.geojson",
+        "view lines.geojson",
+        "",
+    ] {
         run_and_search(&workspace, &format!("{command} {terrain}"), 2);
     }
-    assert!(server.take_requests().iter().all(|request| request.target.contains(KEY)));
-    assert!(String::from_utf8(workspace.read("report/results.json")).unwrap().contains("scene.toml"));
+    assert!(
+        server
+            .take_requests()
+            .iter()
+            .all(|request| request.target.contains(KEY))
+    );
+    assert!(
+        String::from_utf8(workspace.read("report/results.json"))
+            .unwrap()
+            .contains("scene.toml")
+    );
     assert_eq!(files_with_key(&workspace.path("")), [scene]);
 }
 
@@ -87,27 +123,55 @@ fn no_mistake_repeats_a_key() {
         (format!("htps://{bare}"), "must start with http"),
         (format!("https:/{bare}"), "must start with http"),
         (format!("http://me:{KEY}/@{bare}"), "is not valid"),
-        (server.address(&format!("/refused/dem.tif?key={KEY}")), "403 Forbidden"),
-        (server.address(&format!("/away/dem.tif?key={KEY}")), "403 Forbidden"),
+        (
+            server.address(&format!("/refused/dem.tif?key={KEY}")),
+            "403 Forbidden",
+        ),
+        (
+            server.address(&format!("/away/dem.tif?key={KEY}")),
+            "403 Forbidden",
+        ),
     ] {
-        workspace.write("terrain.toml", format!("lines = 'lines.geojson'\nterrain = '{address}'"));
-        for input in [&format!("lines.geojson --terrain {address}"), "terrain.toml"] {
+        workspace.write(
+            "terrain.toml",
+            format!("lines = 'lines.geojson'\nterrain = '{address}'"),
+        );
+        for input in [
+            &format!("lines.geojson --terrain {address}"),
+            "terrain.toml",
+        ] {
             let message = run_and_search(&workspace, &format!("{simplify} {input}"), 1);
             assert!(message.contains(words), "{message}");
         }
         workspace.write("lines.toml", format!("lines = '{address}'"));
-        for input in [&address, &format!("lines.geojson --style {address}"), "lines.toml"] {
+        for input in [
+            &address,
+            &format!("lines.geojson --style {address}"),
+            "lines.toml",
+        ] {
             run_and_search(&workspace, &format!("{simplify} {input}"), 1);
         }
-        run_and_search(&workspace, &format!("simplify lines.geojson -o {address}"), 1);
-        run_and_search(&workspace, &format!("bench --compare {address} {address}"), 1);
+        run_and_search(
+            &workspace,
+            &format!("simplify lines.geojson -o {address}"),
+            1,
+        );
+        run_and_search(
+            &workspace,
+            &format!("bench --compare {address} {address}"),
+            1,
+        );
 
         let mut options = LoadOptions::default();
-        (options.terrain, options.cache_dir) = (vec![address.into()], Some(workspace.path("cache")));
+        (options.terrain, options.cache_dir) =
+            (vec![address.into()], Some(workspace.path("cache")));
         let scene = Scene::load(workspace.path("lines.geojson"), &options).unwrap();
         let printed = format!("{options:?} {scene:?}");
         let error = scene.prepare(&PrepareOptions::default()).unwrap_err();
-        assert!(!format!("{printed} {error} {error:?}").contains(KEY), "{printed} {error:?}");
+        assert!(
+            !format!("{printed} {error} {error:?}").contains(KEY),
+            "{printed} {error:?}"
+        );
     }
 }
 
@@ -121,7 +185,10 @@ fn the_viewer_prints_no_key() {
         &format!("lines.geojson --size 320x240 --terrain {terrain}"),
     );
     let command = desktop.copy_command();
-    assert!(command.contains(&server.host()) && !command.contains(KEY), "{command}");
+    assert!(
+        command.contains(&server.host()) && !command.contains(KEY),
+        "{command}"
+    );
     let printed = desktop.log() + &desktop.quit();
     assert!(!printed.contains(KEY), "{printed}");
     assert_eq!(files_with_key(&workspace.path("")), Vec::<PathBuf>::new());

@@ -6,7 +6,9 @@ use localis::check::difference::block_error;
 use localis::check::lines::streets;
 use localis::check::polygons::star;
 use localis::check::scenes::fill_style;
-use localis::{ErrorKind, Length, LoadOptions, Map, PickOptions, PrepareOptions, Renderer, Scene, Style, View};
+use localis::{
+    ErrorKind, Length, LoadOptions, Map, PickOptions, PrepareOptions, Renderer, Scene, Style, View,
+};
 use serde_json::json;
 use std::path::Path;
 
@@ -20,7 +22,10 @@ fn styled(workspace: &Workspace, style: &str) -> LoadOptions {
 }
 
 fn prepared(path: &Path, options: &LoadOptions) -> Map {
-    Scene::load(path, options).unwrap().prepare(&PrepareOptions::default()).unwrap()
+    Scene::load(path, options)
+        .unwrap()
+        .prepare(&PrepareOptions::default())
+        .unwrap()
 }
 
 fn within(map: &Map, memory: Option<u64>) -> Renderer {
@@ -30,7 +35,13 @@ fn within(map: &Map, memory: Option<u64>) -> Renderer {
 }
 
 fn alpha(renderer: &mut Renderer, view: &View) -> Vec<f64> {
-    renderer.render(view, &lines_only()).unwrap().pixels.iter().map(|pixel| f64::from(pixel[3]) / 255.0).collect()
+    renderer
+        .render(view, &lines_only())
+        .unwrap()
+        .pixels
+        .iter()
+        .map(|pixel| f64::from(pixel[3]) / 255.0)
+        .collect()
 }
 
 fn at(tolerance: Length, mut view: View) -> View {
@@ -45,7 +56,9 @@ fn write_polygons(workspace: &Workspace) -> std::path::PathBuf {
         let centre = BERN.map(|middle| middle + 700.0 * random.f64() - 350.0);
         let mut rings = vec![star(random, centre, radius, vertices)];
         rings.extend((class == 1).then(|| star(random, centre, radius / 2.0, vertices / 2)));
-        rings.iter_mut().for_each(|ring: &mut Line| ring.push(ring[0]));
+        rings
+            .iter_mut()
+            .for_each(|ring: &mut Line| ring.push(ring[0]));
         json!({"type": "Feature", "properties": {"class": class}, "geometry": {"type": "Polygon", "coordinates": rings}})
     };
     let kinds = [(1, 120.0, 200); 6].into_iter().chain([(0, 4.0, 5); 1500]);
@@ -59,20 +72,45 @@ fn write_polygons(workspace: &Workspace) -> std::path::PathBuf {
 #[test]
 fn tiny_regions_give_the_pictures_and_the_picks_of_one() {
     let workspace = Workspace::new();
-    let lines = (workspace.write_lines("streets.geojson", &streets(70)), plain_style("1.5m", ""));
-    for (input, style) in [lines, (write_polygons(&workspace), fill_style(&["#ff000080", "#0000ff80"]))] {
+    let lines = (
+        workspace.write_lines("streets.geojson", &streets(70)),
+        plain_style("1.5m", ""),
+    );
+    for (input, style) in [
+        lines,
+        (
+            write_polygons(&workspace),
+            fill_style(&["#ff000080", "#0000ff80"]),
+        ),
+    ] {
         let options = styled(&workspace, &style);
         let maps = [prepared(&input, &options), by_regions(&input, 900, options)];
         let mut renderers = maps.each_ref().map(|map| within(map, None));
-        let exact = [view([30.0, -80.0], 250.0, 40.0, 55.0, SIZE), from_above([0.0; 2], 4.0, SIZE)];
-        let far = [6.0, 70.0].map(|scale| at(Length::Pixels(0.5), from_above([0.0; 2], scale, SIZE)));
-        for (view, bound) in exact.map(|view| (view, 2e-4)).into_iter().chain(far.map(|view| (view, 0.01))) {
+        let exact = [
+            view([30.0, -80.0], 250.0, 40.0, 55.0, SIZE),
+            from_above([0.0; 2], 4.0, SIZE),
+        ];
+        let far =
+            [6.0, 70.0].map(|scale| at(Length::Pixels(0.5), from_above([0.0; 2], scale, SIZE)));
+        for (view, bound) in exact
+            .map(|view| (view, 2e-4))
+            .into_iter()
+            .chain(far.map(|view| (view, 0.01)))
+        {
             let [whole, cut] = renderers.each_mut().map(|renderer| alpha(renderer, &view));
             let error = block_error(&whole, &cut, SIZE[0]);
-            assert!(whole.iter().sum::<f64>() > 10.0 && error < bound, "{error} for {view:?}");
+            assert!(
+                whole.iter().sum::<f64>() > 10.0 && error < bound,
+                "{error} for {view:?}"
+            );
         }
 
-        let pixels = (0..300).map(|at| [f64::from(at % 20) * 8.0 + 0.3, f64::from(at / 20) * 8.0 + 0.6]);
+        let pixels = (0..300).map(|at| {
+            [
+                f64::from(at % 20) * 8.0 + 0.3,
+                f64::from(at / 20) * 8.0 + 0.6,
+            ]
+        });
         let [whole, cut] = maps.each_ref().map(|map| {
             let pick = |pixel| map.pick(&exact[0], pixel, &PickOptions::default()).unwrap();
             Vec::from_iter(pixels.clone().map(pick))
@@ -88,33 +126,64 @@ fn a_file_too_large_for_memory_takes_another_style_but_is_not_simplified() {
     let mut options = styled(&workspace, &plain_style("2m", ""));
     options.memory = Some(100_000);
     let refusal = Scene::load(&input, &options).unwrap_err();
-    assert!(refusal.kind() == ErrorKind::TooLarge && refusal.to_string().contains("`Scene::build`"), "{refusal}");
-    Scene::build(&input, workspace.path("a.localis"), &options, &PrepareOptions::default()).unwrap();
+    assert!(
+        refusal.kind() == ErrorKind::TooLarge && refusal.to_string().contains("`Scene::build`"),
+        "{refusal}"
+    );
+    Scene::build(
+        &input,
+        workspace.path("a.localis"),
+        &options,
+        &PrepareOptions::default(),
+    )
+    .unwrap();
     let large = prepared(&workspace.path("a.localis"), &options);
     let view = from_above([0.0; 2], 5.0, SIZE);
-    assert_eq!(large.simplify(&view).unwrap_err().kind(), ErrorKind::TooLarge);
+    assert_eq!(
+        large.simplify(&view).unwrap_err().kind(),
+        ErrorKind::TooLarge
+    );
 
     options.memory = None;
-    let mut renderers = [large, prepared(&workspace.path("a.localis"), &options)].map(|map| within(&map, None));
-    let split = "[[class]]\nwhere = { id = { max = 900 } }\ncolor = 'red'\n[[class]]\ncolor = 'blue'";
+    let mut renderers =
+        [large, prepared(&workspace.path("a.localis"), &options)].map(|map| within(&map, None));
+    let split =
+        "[[class]]\nwhere = { id = { max = 900 } }\ncolor = 'red'\n[[class]]\ncolor = 'blue'";
     for (style, color) in [
         (split, [255, 0, 0, 255]),
-        ("color_by = { field = 'id', ramp = 'viridis' }\n[[class]]\nwidth = '9m'", [68, 1, 84, 255]),
+        (
+            "color_by = { field = 'id', ramp = 'viridis' }\n[[class]]\nwidth = '9m'",
+            [68, 1, 84, 255],
+        ),
     ] {
         let [on_disk, in_memory] = renderers.each_mut().map(|renderer| {
             renderer.set_style(&Style::parse(style).unwrap()).unwrap();
             renderer.render(&view, &lines_only()).unwrap()
         });
-        let is_near = |pixel: &[u8; 4]| pixel.iter().zip(color).all(|(own, wanted)| own.abs_diff(wanted) < 24);
-        assert!(on_disk == in_memory && on_disk.pixels.iter().any(is_near), "{style}");
+        let is_near = |pixel: &[u8; 4]| {
+            pixel
+                .iter()
+                .zip(color)
+                .all(|(own, wanted)| own.abs_diff(wanted) < 24)
+        };
+        assert!(
+            on_disk == in_memory && on_disk.pixels.iter().any(is_near),
+            "{style}"
+        );
     }
-    assert_eq!(std::fs::read_dir(workspace.path("cache")).unwrap().count(), 0);
+    assert_eq!(
+        std::fs::read_dir(workspace.path("cache")).unwrap().count(),
+        0
+    );
 }
 
 #[test]
 fn a_picture_is_the_same_under_any_budget_that_holds_it_and_the_error_names_one() {
     let workspace = Workspace::new();
-    workspace.write("scene.toml", "lines = [{ demo = { points = 25000, areas = true } }]");
+    workspace.write(
+        "scene.toml",
+        "lines = [{ demo = { points = 25000, areas = true } }]",
+    );
     workspace.succeeds("build scene.toml --memory 3M -o map.localis");
     let map = prepared(&workspace.path("map.localis"), &LoadOptions::default());
     let mut view = map.default_view();
@@ -123,21 +192,50 @@ fn a_picture_is_the_same_under_any_budget_that_holds_it_and_the_error_names_one(
     view.camera.range /= 4.0;
     let expected = within(&map, None).render(&view, &lines_only()).unwrap();
 
-    let refusal = within(&map, Some(100 << 10)).render(&view, &lines_only()).unwrap_err();
+    let refusal = within(&map, Some(100 << 10))
+        .render(&view, &lines_only())
+        .unwrap_err();
     assert_eq!(refusal.kind(), ErrorKind::OutOfDeviceMemory);
     let message = refusal.to_string();
-    let size = message.split_once("the view needs ").unwrap().1.split_once(' ').unwrap().0;
-    let unit: u64 = if size.ends_with('K') { 1 << 10 } else { 1 << 20 };
+    let size = message
+        .split_once("the view needs ")
+        .unwrap()
+        .1
+        .split_once(' ')
+        .unwrap()
+        .0;
+    let unit: u64 = if size.ends_with('K') {
+        1 << 10
+    } else {
+        1 << 20
+    };
     let needed = unit * size[..size.len() - 1].parse::<u64>().unwrap();
-    assert!(within(&map, Some(needed - unit)).render(&view, &lines_only()).is_err());
+    assert!(
+        within(&map, Some(needed - unit))
+            .render(&view, &lines_only())
+            .is_err()
+    );
     let mut renderer = within(&map, Some(needed));
     let mut elsewhere = view;
     elsewhere.camera.range /= 30.0;
     renderer.render(&elsewhere, &lines_only()).unwrap();
     assert!(renderer.render(&view, &lines_only()).unwrap() == expected);
-    assert!(renderer.measure(&view, &lines_only()).unwrap().gpu_line_bytes <= needed);
-    let words = ["avd keeps its whole index", "--device-memory allows 100K", "--method binned"];
-    workspace.fails("render map.localis --method avd --device-memory 100K --size 64x48 -o a.png", &words);
+    assert!(
+        renderer
+            .measure(&view, &lines_only())
+            .unwrap()
+            .gpu_line_bytes
+            <= needed
+    );
+    let words = [
+        "avd keeps its whole index",
+        "--device-memory allows 100K",
+        "--method binned",
+    ];
+    workspace.fails(
+        "render map.localis --method avd --device-memory 100K --size 64x48 -o a.png",
+        &words,
+    );
 }
 
 #[test]
@@ -148,7 +246,10 @@ fn damage_is_reported_by_the_view_that_needs_its_page_and_by_no_other() {
     let path = workspace.path("a.localis");
     Scene::build(input, &path, &options, &PrepareOptions::default()).unwrap();
     let whole = workspace.read("a.localis");
-    let views = [from_above([-250.0, -250.0], 0.3, SIZE), from_above([0.0; 2], 7.0, SIZE)];
+    let views = [
+        from_above([-250.0, -250.0], 0.3, SIZE),
+        from_above([0.0; 2], 7.0, SIZE),
+    ];
     // The budget keeps the map from being loaded whole at the start.
     let draw = |view: &View| {
         let map = Scene::load(&path, &options)?.prepare(&PrepareOptions::default())?;
@@ -164,7 +265,11 @@ fn damage_is_reported_by_the_view_that_needs_its_page_and_by_no_other() {
             match draw(view) {
                 Ok(picture) => assert!(picture == *expected),
                 Err(error) => {
-                    assert!(error.path() == Some(&path) && error.to_string().contains("fails its checksum"), "{error}");
+                    assert!(
+                        error.path() == Some(&path)
+                            && error.to_string().contains("fails its checksum"),
+                        "{error}"
+                    );
                     *refusals += 1;
                 }
             }
@@ -176,6 +281,14 @@ fn damage_is_reported_by_the_view_that_needs_its_page_and_by_no_other() {
 #[test]
 fn lines_beyond_memory_are_told_to_be_built_first() {
     let workspace = Workspace::new();
-    workspace.fails("render --demo-points 200M -o a.png", &["too many to preprocess in memory", "`localis build`"]);
-    assert!(workspace.succeeds("build --demo-points 9k --memory 300K -o a.localis").stdout.contains(" regions"));
+    workspace.fails(
+        "render --demo-points 200M -o a.png",
+        &["too many to preprocess in memory", "`localis build`"],
+    );
+    assert!(
+        workspace
+            .succeeds("build --demo-points 9k --memory 300K -o a.localis")
+            .stdout
+            .contains(" regions")
+    );
 }

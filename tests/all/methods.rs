@@ -15,53 +15,92 @@ fn ink(picture: &Picture) -> f64 {
     picture.pixels.iter().map(|pixel| f64::from(pixel[3])).sum()
 }
 
-/// Of the pixels that are away from soft edges in `exact`: how many differ by more than 2, and how many are inked.
+/// Of the pixels that are away from soft edges in `exact`: how many differ by more than 2, and how
+/// many are inked.
 fn difference_away_from_edges(exact: &Picture, [one, other]: [Picture; 2]) -> (usize, usize) {
     let (width, pixels) = (exact.size[0] as usize, &exact.pixels);
-    let is_even = |at: &usize| [at - 1, at + 1, at - width, at + width].iter().all(|&near| pixels[near] == pixels[*at]);
-    let even: Vec<_> =
-        (width..pixels.len() - width).filter(|&at| [0, 255].contains(&pixels[at][3])).filter(is_even).collect();
-    let differs = |at: &&usize| one.pixels[**at].iter().zip(other.pixels[**at]).any(|(a, b)| a.abs_diff(b) > 2);
-    (even.iter().filter(differs).count(), even.iter().filter(|&&at| pixels[at][3] == 255).count())
+    let is_even = |at: &usize| {
+        [at - 1, at + 1, at - width, at + width]
+            .iter()
+            .all(|&near| pixels[near] == pixels[*at])
+    };
+    let even: Vec<_> = (width..pixels.len() - width)
+        .filter(|&at| [0, 255].contains(&pixels[at][3]))
+        .filter(is_even)
+        .collect();
+    let differs = |at: &&usize| {
+        one.pixels[**at]
+            .iter()
+            .zip(other.pixels[**at])
+            .any(|(a, b)| a.abs_diff(b) > 2)
+    };
+    (
+        even.iter().filter(differs).count(),
+        even.iter().filter(|&&at| pixels[at][3] == 255).count(),
+    )
 }
 
 #[test]
 fn the_methods_agree_and_their_tests_order_as_in_the_paper() {
-    let map = Arc::new(Scene::demo(100_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap());
+    let map = Arc::new(
+        Scene::demo(100_000, 1)
+            .unwrap()
+            .prepare(&PrepareOptions::default())
+            .unwrap(),
+    );
     let mut renderer = Renderer::new(map.clone(), &validating()).unwrap();
     let mut street = map.view("street").unwrap();
     (street.size, street.tolerance) = ([640, 360], Length::Pixels(6.0));
     street.lens = Some(Lens::new(street.camera.look_at, 60.0, Length::Metres(0.0)));
     let mut exact = street;
     exact.tolerance = Length::Metres(0.0);
-    for (view, methods) in [(street, [Method::Binned, Method::Avd]), (exact, [Method::Avs, Method::Onvs])] {
+    for (view, methods) in [
+        (street, [Method::Binned, Method::Avd]),
+        (exact, [Method::Avs, Method::Onvs]),
+    ] {
         let mut options = lines_only();
         options.dynamic_thickness = methods[0] == Method::Binned;
         let exact = renderer.render(&view, &options).unwrap();
-        let (wrong, inked) =
-            difference_away_from_edges(&exact, methods.map(|method| draw(&mut renderer, &view, method)));
-        assert!(wrong == 0 && inked > 1000, "{methods:?}: {wrong} of {inked}");
+        let (wrong, inked) = difference_away_from_edges(
+            &exact,
+            methods.map(|method| draw(&mut renderer, &view, method)),
+        );
+        assert!(
+            wrong == 0 && inked > 1000,
+            "{methods:?}: {wrong} of {inked}"
+        );
     }
-    let quads_over_binned =
-        ink(&draw(&mut renderer, &exact, Method::Quads)) / ink(&draw(&mut renderer, &exact, Method::Binned));
-    assert!((0.9..1.15).contains(&quads_over_binned), "{quads_over_binned}");
+    let quads_over_binned = ink(&draw(&mut renderer, &exact, Method::Quads))
+        / ink(&draw(&mut renderer, &exact, Method::Binned));
+    assert!(
+        (0.9..1.15).contains(&quads_over_binned),
+        "{quads_over_binned}"
+    );
 
     let mut city = map.view("city").unwrap();
     city.size = [320, 180];
-    let [onvs, anvs, avs, avd] = [Method::Onvs, Method::Anvs, Method::Avs, Method::Avd].map(|method| {
-        let mut options = lines_only();
-        options.method = method;
-        renderer.measure(&city, &options).unwrap().tests_per_pixel
-    });
-    assert!(onvs < anvs && anvs == avs && avs < avd, "{onvs} {anvs} {avs} {avd}");
+    let [onvs, anvs, avs, avd] =
+        [Method::Onvs, Method::Anvs, Method::Avs, Method::Avd].map(|method| {
+            let mut options = lines_only();
+            options.method = method;
+            renderer.measure(&city, &options).unwrap().tests_per_pixel
+        });
+    assert!(
+        onvs < anvs && anvs == avs && avs < avd,
+        "{onvs} {anvs} {avs} {avd}"
+    );
 }
 
 #[test]
 fn without_the_visibility_check_all_levels_are_drawn_at_once() {
-    let mut stage = Stage::new(&[vec![[-40.0, 0.0], [0.0, 30.0], [40.0, 0.0]]], &plain_style("4m", ""), None);
+    let mut stage = Stage::new(
+        &[vec![[-40.0, 0.0], [0.0, 30.0], [40.0, 0.0]]],
+        &plain_style("4m", ""),
+        None,
+    );
     let view = view([0.0, 0.0], 100.0, 0.0, 0.0, [64, 64]);
-    let on_the_chord =
-        [Method::Avs, Method::Anvs].map(|method| draw(&mut stage.renderer, &view, method).pixels[32 * 64 + 32][3]);
+    let on_the_chord = [Method::Avs, Method::Anvs]
+        .map(|method| draw(&mut stage.renderer, &view, method).pixels[32 * 64 + 32][3]);
     assert_eq!(on_the_chord, [0, 255]);
 }
 
@@ -69,15 +108,30 @@ fn without_the_visibility_check_all_levels_are_drawn_at_once() {
 fn a_capture_has_the_labelled_passes_and_the_named_buffers() {
     let workspace = Workspace::new();
     let render = "render --demo-points 10k --size 64x64 -o a.png --capture a.rdc --method avd";
-    if std::process::Command::new("renderdoccmd").arg("version").output().is_err() {
+    if std::process::Command::new("renderdoccmd")
+        .arg("version")
+        .output()
+        .is_err()
+    {
         return workspace.fails(render, &["RenderDoc", "Install"]);
     }
     workspace.succeeds(render);
     let mut convert = std::process::Command::new("renderdoccmd");
-    convert.args(["convert", "-c", "xml", "-f"]).arg(workspace.path("a.rdc")).arg("-o").arg(workspace.path("a.xml"));
+    convert
+        .args(["convert", "-c", "xml", "-f"])
+        .arg(workspace.path("a.rdc"))
+        .arg("-o")
+        .arg(workspace.path("a.xml"));
     assert!(convert.output().unwrap().status.success());
     let xml = String::from_utf8_lossy(&workspace.read("a.xml")).into_owned();
-    for name in ["terrain", "avd", "lines", "points", "segments", "quadtree nodes"] {
+    for name in [
+        "terrain",
+        "avd",
+        "lines",
+        "points",
+        "segments",
+        "quadtree nodes",
+    ] {
         assert!(xml.contains(&format!(">{name}<")), "{name}");
     }
 }

@@ -1,4 +1,5 @@
-//! Files on servers that state no length, change under the reader, or lie behind a proxy. All are on loopback.
+//! Files on servers that state no length, change under the reader, or lie behind a proxy. All are
+//! on loopback.
 
 use crate::support::server::{Reply, Request, Server};
 use crate::support::tiles::{Country, Packing, pmtiles};
@@ -8,7 +9,8 @@ use std::net::{Shutdown, TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock};
 
-const FROM_AFAR: &str = "render lines.geojson --size 48x32 --range 60000 --fov 5 -o a.png --terrain";
+const FROM_AFAR: &str =
+    "render lines.geojson --size 48x32 --range 60000 --fov 5 -o a.png --terrain";
 const FROM_NEAR: &str = "render lines.geojson --size 48x32 --range 500 -o a.png --terrain";
 
 static FILE: LazyLock<Vec<u8>> = LazyLock::new(|| Country::get().geotiff(false, 3));
@@ -32,7 +34,9 @@ fn picture_of_bytes(file: &[u8]) -> Vec<[u8; 4]> {
 
 /// The first and the last byte that are asked for.
 fn range_of(request: &Request) -> [usize; 2] {
-    let (first, last) = request.header("range").unwrap()["bytes=".len()..].split_once('-').unwrap();
+    let (first, last) = request.header("range").unwrap()["bytes=".len()..]
+        .split_once('-')
+        .unwrap();
     [first, last].map(|number| number.parse().unwrap())
 }
 
@@ -52,7 +56,11 @@ fn a_file_of_unknown_length_is_read_by_ranges() {
                     .with("Content-Range", &stated)
                     .with("ETag", tag);
             }
-            let length = if tells_when_refusing { FILE.len().to_string() } else { "*".into() };
+            let length = if tells_when_refusing {
+                FILE.len().to_string()
+            } else {
+                "*".into()
+            };
             Reply::status(416).with("Content-Range", &format!("bytes */{length}"))
         });
         assert!(picture_of(&with_lines(), &server.address("/dem.tif")) == expected);
@@ -63,9 +71,14 @@ fn a_file_of_unknown_length_is_read_by_ranges() {
 fn a_small_region_in_pmtiles_is_read_only_in_part() {
     let file = pmtiles(Country::get().tiles(Packing::Terrarium));
     let length = file.len();
-    let server = Server::start(move |request| Reply::part_of(&file, request).with("ETag", "\"one\""));
+    let server =
+        Server::start(move |request| Reply::part_of(&file, request).with("ETag", "\"one\""));
     with_lines().succeeds(&format!("{FROM_AFAR} {}", server.address("/a.pmtiles")));
-    assert!(server.bytes_sent() < length / 2, "{} of {length} bytes", server.bytes_sent());
+    assert!(
+        server.bytes_sent() < length / 2,
+        "{} of {length} bytes",
+        server.bytes_sent()
+    );
 }
 
 #[test]
@@ -81,9 +94,17 @@ fn a_file_that_has_changed_is_never_mixed_with_its_old_bytes() {
         let has_changed = Arc::new(AtomicBool::new(false));
         let (is_new, doubled) = (has_changed.clone(), doubled.clone());
         let server = Server::start(move |request| {
-            let (file, tag) = if is_new.load(SeqCst) { (&*doubled, "\"new\"") } else { (&*FILE, "\"old\"") };
+            let (file, tag) = if is_new.load(SeqCst) {
+                (&*doubled, "\"new\"")
+            } else {
+                (&*FILE, "\"old\"")
+            };
             let reply = Reply::part_of(file, request).with("Cache-Control", "max-age=1000");
-            if names_versions { reply.with("ETag", tag) } else { reply }
+            if names_versions {
+                reply.with("ETag", tag)
+            } else {
+                reply
+            }
         });
         let (workspace, address) = (with_lines(), server.address("/dem.tif"));
         workspace.succeeds(&format!("{FROM_AFAR} {address}"));
@@ -95,7 +116,8 @@ fn a_file_that_has_changed_is_never_mixed_with_its_old_bytes() {
     }
 }
 
-/// Starts a SOCKS5 proxy that takes every connection to `server`, whatever name is asked for, and returns its address.
+/// Starts a SOCKS5 proxy that takes every connection to `server`, whatever name is asked for, and
+/// returns its address.
 fn socks_proxy_to(server: &Server) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let address = format!("socks5h://{}", listener.local_addr().unwrap());
@@ -111,8 +133,13 @@ fn socks_proxy_to(server: &Server) -> String {
             client.read_exact(&mut message[..name_and_port]).unwrap();
             client.write_all(&[5, 0, 0, 1, 0, 0, 0, 0, 0, 0]).unwrap();
             let server = TcpStream::connect(&target).unwrap();
-            for (mut from, mut to) in [(client.try_clone().unwrap(), server.try_clone().unwrap()), (server, client)] {
-                std::thread::spawn(move || std::io::copy(&mut from, &mut to).and_then(|_| to.shutdown(Shutdown::Both)));
+            for (mut from, mut to) in [
+                (client.try_clone().unwrap(), server.try_clone().unwrap()),
+                (server, client),
+            ] {
+                std::thread::spawn(move || {
+                    std::io::copy(&mut from, &mut to).and_then(|_| to.shutdown(Shutdown::Both))
+                });
             }
         }
     });
@@ -126,22 +153,41 @@ fn a_socks_proxy_is_used_and_a_server_behind_it_cannot_send_us_to_this_machine()
     let public = Server::start(move |request| match request.target.as_str() {
         "/dem.tif" => Reply::part_of(&FILE, request),
         "/away.tif" => Reply::status(302).with("Location", &on_this_machine),
-        _ => Reply::ok(format!(r#"{{"tiles": ["{on_this_machine}?{{z}}/{{x}}/{{y}}"]}}"#).as_bytes()),
+        _ => {
+            Reply::ok(format!(r#"{{"tiles": ["{on_this_machine}?{{z}}/{{x}}/{{y}}"]}}"#).as_bytes())
+        }
     });
     let (workspace, proxy) = (with_lines(), socks_proxy_to(&public));
     let run = |proxy: &str, address: &str| {
         let mut command = workspace.command(&format!("{FROM_AFAR} {address}"));
-        Outcome::of(command.env("ALL_PROXY", proxy).env_remove("NO_PROXY").env_remove("no_proxy"))
+        Outcome::of(
+            command
+                .env("ALL_PROXY", proxy)
+                .env_remove("NO_PROXY")
+                .env_remove("no_proxy"),
+        )
     };
     let outcome = run(&proxy, "http://tiles.test/dem.tif");
-    assert!(outcome.status == Some(0) && !public.take_requests().is_empty(), "{outcome:?}");
+    assert!(
+        outcome.status == Some(0) && !public.take_requests().is_empty(),
+        "{outcome:?}"
+    );
     for name in ["away.tif", "tiles.json"] {
         let outcome = run(&proxy, &format!("http://tiles.test/{name}"));
-        assert!(outcome.status == Some(1) && outcome.stderr.contains("more private"), "{outcome:?}");
+        assert!(
+            outcome.status == Some(1) && outcome.stderr.contains("more private"),
+            "{outcome:?}"
+        );
     }
 
     // In this spelling, loopback is not exempt from the proxy.
-    let outcome = run("socks6://me:SECRET@127.0.0.1", &private.address("/dem.tif").replace("127.0.0.1", "127.1"));
-    assert!(outcome.stderr.contains("ALL_PROXY") && !outcome.stderr.contains("SECRET"), "{outcome:?}");
+    let outcome = run(
+        "socks6://me:SECRET@127.0.0.1",
+        &private.address("/dem.tif").replace("127.0.0.1", "127.1"),
+    );
+    assert!(
+        outcome.stderr.contains("ALL_PROXY") && !outcome.stderr.contains("SECRET"),
+        "{outcome:?}"
+    );
     assert!(private.take_requests().is_empty());
 }

@@ -14,16 +14,40 @@ fn stats_time_each_pass() {
     let outcome = workspace.succeeds(&format!("{SMALL_DEMO} --view city -o a.png --stats a.json"));
     assert_eq!((outcome.stdout.trim(), &*outcome.stderr), ("a.png", ""));
     let stats: Value = serde_json::from_slice(&workspace.read("a.json")).unwrap();
-    assert_eq!((&stats["view"], &stats["method"]), (&"city".into(), &"binned".into()));
+    assert_eq!(
+        (&stats["view"], &stats["method"]),
+        (&"city".into(), &"binned".into())
+    );
     assert_eq!(stats["frames"], 3);
     let time = |pass: &str| stats["passes"][pass].as_f64().unwrap();
-    let line_passes = ["uniforms", "bounds", "cull", "select", "bin", "trace", "lists", "lines"].map(time);
-    let fill_passes = ["fill_bounds", "fill_cull", "fill_select", "fill_bin", "fill_lists", "fills"].map(time);
+    let line_passes = [
+        "uniforms", "bounds", "cull", "select", "bin", "trace", "lists", "lines",
+    ]
+    .map(time);
+    let fill_passes = [
+        "fill_bounds",
+        "fill_cull",
+        "fill_select",
+        "fill_bin",
+        "fill_lists",
+        "fills",
+    ]
+    .map(time);
     let line_passes = [&line_passes[..], &fill_passes].concat();
     assert!(line_passes.iter().all(|&time| time > 0.0));
     assert!((stats["lines_ms"].as_f64().unwrap() - line_passes.iter().sum::<f64>()).abs() < 1e-6);
-    assert!((stats["terrain_ms"].as_f64().unwrap() - time("terrain") - time("shading") - time("ridges")).abs() < 1e-6);
-    assert!(stats["tests_per_pixel"].as_f64().unwrap() > 0.0 && stats["gpu_line_bytes"].as_u64().unwrap() > 0);
+    assert!(
+        (stats["terrain_ms"].as_f64().unwrap()
+            - time("terrain")
+            - time("shading")
+            - time("ridges"))
+        .abs()
+            < 1e-6
+    );
+    assert!(
+        stats["tests_per_pixel"].as_f64().unwrap() > 0.0
+            && stats["gpu_line_bytes"].as_u64().unwrap() > 0
+    );
 }
 
 #[test]
@@ -35,12 +59,19 @@ fn storage_and_texel_buffers_give_the_same_picture() {
         let mut command = workspace.command(&format!("{render} -o {kind}.png --stats {kind}.json"));
         let outcome = Outcome::of(command.env("LOCALIS_ARRAYS", kind));
         assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
-        let stats: Value = serde_json::from_slice(&workspace.read(&format!("{kind}.json"))).unwrap();
-        assert!(stats["segments_drawn"].as_u64().unwrap() > 1000, "{kind}: {stats}");
+        let stats: Value =
+            serde_json::from_slice(&workspace.read(&format!("{kind}.json"))).unwrap();
+        assert!(
+            stats["segments_drawn"].as_u64().unwrap() > 1000,
+            "{kind}: {stats}"
+        );
     }
     // The two are compiled apart, and may round a near tie between two segments differently.
     let [storage, texel] = ["storage.png", "texel.png"].map(|name| workspace.read_picture(name));
-    assert!(storage.iter().collect::<HashSet<_>>().len() > 2000, "the picture is nearly blank");
+    assert!(
+        storage.iter().collect::<HashSet<_>>().len() > 2000,
+        "the picture is nearly blank"
+    );
     assert!(storage.iter().zip(&texel).filter(|(a, b)| a != b).count() < storage.len() / 10_000);
 }
 
@@ -48,13 +79,23 @@ fn storage_and_texel_buffers_give_the_same_picture() {
 fn what_cannot_be_drawn_is_refused_with_a_reason() {
     let workspace = Workspace::new();
     workspace.fails("render -o a.png --size 70000x10", &["70000x10", "--size"]);
-    workspace.fails("render -o a.png --device 99", &["no Vulkan device 99", "localis devices"]);
+    workspace.fails(
+        "render -o a.png --device 99",
+        &["no Vulkan device 99", "localis devices"],
+    );
     workspace.fails("render -o a.jpg", &["a.jpg", "PNG"]);
     workspace.fails("render -o a.png --stats a.png", &["a.png", "two outputs"]);
     for command in ["render -o a.png", "devices"] {
         let mut command = workspace.command(command);
-        let outcome = Outcome::of(command.env("VK_ICD_FILENAMES", "none.json").env("VK_DRIVER_FILES", "none.json"));
-        assert!(outcome.status == Some(1) && outcome.stderr.contains("no Vulkan device"), "{outcome:?}");
+        let outcome = Outcome::of(
+            command
+                .env("VK_ICD_FILENAMES", "none.json")
+                .env("VK_DRIVER_FILES", "none.json"),
+        );
+        assert!(
+            outcome.status == Some(1) && outcome.stderr.contains("no Vulkan device"),
+            "{outcome:?}"
+        );
     }
     assert!(!workspace.path("a.png").exists());
     assert!(workspace.succeeds("devices").stdout.contains("(default)"));
@@ -75,9 +116,13 @@ fn a_portability_driver_is_listed() {
     let manifests: Vec<std::path::PathBuf> = match std::env::var_os("VK_ICD_FILENAMES") {
         Some(list) => std::env::split_paths(&list).collect(),
         None => {
-            let folders =
-                ["/usr/share", "/etc"].iter().flat_map(|top| std::fs::read_dir(format!("{top}/vulkan/icd.d")));
-            folders.flatten().map(|entry| entry.unwrap().path()).collect()
+            let folders = ["/usr/share", "/etc"]
+                .iter()
+                .flat_map(|top| std::fs::read_dir(format!("{top}/vulkan/icd.d")));
+            folders
+                .flatten()
+                .map(|entry| entry.unwrap().path())
+                .collect()
         }
     };
     let posing = manifests.iter().enumerate().map(|(index, path)| {
@@ -88,13 +133,25 @@ fn a_portability_driver_is_listed() {
     });
     let list = std::env::join_paths(posing).unwrap();
     let mut command = workspace.command("devices --validate");
-    let outcome = Outcome::of(command.env("VK_ICD_FILENAMES", &list).env("VK_DRIVER_FILES", &list));
-    assert!(outcome.status == Some(0) && outcome.stdout.contains("(default)"), "{outcome:?}");
+    let outcome = Outcome::of(
+        command
+            .env("VK_ICD_FILENAMES", &list)
+            .env("VK_DRIVER_FILES", &list),
+    );
+    assert!(
+        outcome.status == Some(0) && outcome.stdout.contains("(default)"),
+        "{outcome:?}"
+    );
 }
 
 #[test]
 fn the_demo_stays_within_its_counts() {
-    let map = std::sync::Arc::new(Scene::demo(1_000_000, 1).unwrap().prepare(&PrepareOptions::default()).unwrap());
+    let map = std::sync::Arc::new(
+        Scene::demo(1_000_000, 1)
+            .unwrap()
+            .prepare(&PrepareOptions::default())
+            .unwrap(),
+    );
     let mut renderer = Renderer::new(map.clone(), &validating()).unwrap();
     let mut options = DrawOptions::default();
     options.lines_only = true;
@@ -104,41 +161,69 @@ fn the_demo_stays_within_its_counts() {
         println!("{name}: {stats:?}");
         // The lower bounds keep a frame that does no work from passing.
         let picture = renderer.render(&view, &options).unwrap();
-        let inked = picture.pixels.iter().filter(|pixel| pixel[3] > 0).count() as f64 / picture.pixels.len() as f64;
+        let inked = picture.pixels.iter().filter(|pixel| pixel[3] > 0).count() as f64
+            / picture.pixels.len() as f64;
         assert!(inked > 0.01, "{name}: {inked} of the pixels have ink");
-        assert!((inked..=3.0).contains(&stats.tests_per_pixel), "{name}: {stats:?}");
+        assert!(
+            (inked..=3.0).contains(&stats.tests_per_pixel),
+            "{name}: {stats:?}"
+        );
         assert!(stats.segments_drawn.unwrap() > 500, "{name}: {stats:?}");
-        assert!((stats.segments_drawn..=Some(200_000)).contains(&stats.segments_fetched), "{name}: {stats:?}");
-        assert!((16_000_000..=56_000_000).contains(&stats.gpu_line_bytes), "{name}: {stats:?}");
-        assert!((10_000..=500_000).contains(&stats.terrain_triangles), "{name}: {stats:?}");
+        assert!(
+            (stats.segments_drawn..=Some(200_000)).contains(&stats.segments_fetched),
+            "{name}: {stats:?}"
+        );
+        assert!(
+            (16_000_000..=56_000_000).contains(&stats.gpu_line_bytes),
+            "{name}: {stats:?}"
+        );
+        assert!(
+            (10_000..=500_000).contains(&stats.terrain_triangles),
+            "{name}: {stats:?}"
+        );
     }
 }
 
 #[test]
 fn a_flight_gives_numbered_pictures_and_the_times_of_each() {
     let workspace = Workspace::new();
-    workspace.write_lines("lines.geojson", &[vec![[-300.0, 0.0], [0.0, 40.0], [300.0, 0.0]]]);
+    workspace.write_lines(
+        "lines.geojson",
+        &[vec![[-300.0, 0.0], [0.0, 40.0], [300.0, 0.0]]],
+    );
     let views = "[views.a]\nrange = 900\n[views.b]\nrange = 200\ntilt = 60\n[views.c]\nrange = 300\nheading = 90";
     workspace.write("scene.toml", format!("lines = 'lines.geojson'\n{views}"));
     let render = "render scene.toml --size 64x48 --validate";
-    let outcome = workspace.succeeds(&format!("{render} --path a,b,c --frames 9 -o f.png --stats f.json"));
+    let outcome = workspace.succeeds(&format!(
+        "{render} --path a,b,c --frames 9 -o f.png --stats f.json"
+    ));
     assert_eq!(
         Vec::from_iter(outcome.stdout.lines()),
         Vec::from_iter((1..=9).map(|frame| format!("f-000{frame}.png")))
     );
     let stats: serde_json::Value = serde_json::from_slice(&workspace.read("f.json")).unwrap();
     let frames = stats["frames"].as_array().unwrap();
-    let ranges: Vec<f64> = frames.iter().map(|frame| frame["range"].as_f64().unwrap()).collect();
+    let ranges: Vec<f64> = frames
+        .iter()
+        .map(|frame| frame["range"].as_f64().unwrap())
+        .collect();
     assert!(
-        [ranges[0], ranges[4], ranges[8]] == [900.0, 200.0, 300.0] && ranges[..5].is_sorted_by(|a, b| a > b),
+        [ranges[0], ranges[4], ranges[8]] == [900.0, 200.0, 300.0]
+            && ranges[..5].is_sorted_by(|a, b| a > b),
         "{ranges:?}"
     );
     assert!(
-        frames.iter().all(|frame| frame["lines_ms"].as_f64().unwrap() > 0.0 && frame["passes"]["terrain"].is_number())
+        frames
+            .iter()
+            .all(|frame| frame["lines_ms"].as_f64().unwrap() > 0.0
+                && frame["passes"]["terrain"].is_number())
     );
     workspace.succeeds(&format!("{render} --view b -o b.png"));
     assert!(workspace.read_picture("b.png") == workspace.read_picture("f-0005.png"));
 
     workspace.fails(&format!("{render} --path a,d -o f.png"), &["no view `d`"]);
-    workspace.fails(&format!("{render} --path a -o f.png"), &["two views or more"]);
+    workspace.fails(
+        &format!("{render} --path a -o f.png"),
+        &["two views or more"],
+    );
 }

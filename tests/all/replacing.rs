@@ -17,8 +17,14 @@ fn with_input() -> Workspace {
 
 /// Each command that writes, with the ending of its output.
 fn writers() -> impl Iterator<Item = (&'static str, &'static str)> {
-    let others = [("build in.geojson -o", "localis"), ("render in.geojson --size 16x16 --validate -o", "png")];
-    ["geojson", "gpkg", "fgb", "shp"].map(|ending| (SIMPLIFY, ending)).into_iter().chain(others)
+    let others = [
+        ("build in.geojson -o", "localis"),
+        ("render in.geojson --size 16x16 --validate -o", "png"),
+    ];
+    ["geojson", "gpkg", "fgb", "shp"]
+        .map(|ending| (SIMPLIFY, ending))
+        .into_iter()
+        .chain(others)
 }
 
 fn set_mode(workspace: &Workspace, name: &str, mode: u32) {
@@ -26,7 +32,13 @@ fn set_mode(workspace: &Workspace, name: &str, mode: u32) {
 }
 
 fn mode(workspace: &Workspace, name: &str) -> u32 {
-    workspace.path(name).metadata().unwrap().permissions().mode() & 0o7777
+    workspace
+        .path(name)
+        .metadata()
+        .unwrap()
+        .permissions()
+        .mode()
+        & 0o7777
 }
 
 #[test]
@@ -34,18 +46,28 @@ fn links_stay_and_their_target_is_replaced_with_its_mode_unless_it_is_read_only(
     let workspace = with_input();
     fs::create_dir(workspace.path("kept")).unwrap();
     for (command, ending) in writers() {
-        let [link, middle, target] = ["link", "kept/middle", "kept/target"].map(|stem| format!("{stem}.{ending}"));
+        let [link, middle, target] =
+            ["link", "kept/middle", "kept/target"].map(|stem| format!("{stem}.{ending}"));
         symlink(&middle, workspace.path(&link)).unwrap();
         symlink(format!("target.{ending}"), workspace.path(&middle)).unwrap();
         let command = format!("{command} {link}");
         workspace.succeeds(&command);
-        assert!(!workspace.read(&target).is_empty(), "a dangling link gets its target");
+        assert!(
+            !workspace.read(&target).is_empty(),
+            "a dangling link gets its target"
+        );
 
         workspace.write(&target, "");
         set_mode(&workspace, &target, 0o640);
         workspace.succeeds(&command);
-        assert!(workspace.path(&link).is_symlink() && workspace.path(&middle).is_symlink(), "{command}");
-        assert!(!workspace.read(&target).is_empty() && mode(&workspace, &target) == 0o640, "{command}");
+        assert!(
+            workspace.path(&link).is_symlink() && workspace.path(&middle).is_symlink(),
+            "{command}"
+        );
+        assert!(
+            !workspace.read(&target).is_empty() && mode(&workspace, &target) == 0o640,
+            "{command}"
+        );
 
         workspace.write(&target, "");
         set_mode(&workspace, &target, 0o444);
@@ -53,7 +75,10 @@ fn links_stay_and_their_target_is_replaced_with_its_mode_unless_it_is_read_only(
         assert!(workspace.read(&target).is_empty());
     }
     symlink("loop.fgb", workspace.path("loop.fgb")).unwrap();
-    workspace.fails(&format!("{SIMPLIFY} loop.fgb"), &["loop.fgb", "symbolic links"]);
+    workspace.fails(
+        &format!("{SIMPLIFY} loop.fgb"),
+        &["loop.fgb", "symbolic links"],
+    );
 }
 
 #[test]
@@ -62,7 +87,9 @@ fn the_side_files_of_a_shapefile_keep_their_modes_and_one_that_is_read_only_stop
     let command = format!("{SIMPLIFY} a.shp");
     workspace.succeeds(&command);
     let files = ["a.shp", "a.shx", "a.dbf", "a.prj"];
-    files.iter().for_each(|name| set_mode(&workspace, name, 0o600));
+    files
+        .iter()
+        .for_each(|name| set_mode(&workspace, name, 0o600));
     workspace.succeeds(&command);
     assert_eq!(files.map(|name| mode(&workspace, name)), [0o600; 4]);
 
@@ -74,25 +101,48 @@ fn the_side_files_of_a_shapefile_keep_their_modes_and_one_that_is_read_only_stop
 
 fn has_part(workspace: &Workspace) -> bool {
     let mut files = workspace.path("").read_dir().unwrap();
-    files.any(|file| file.unwrap().path().extension().is_some_and(|ending| ending == "part"))
+    files.any(|file| {
+        file.unwrap()
+            .path()
+            .extension()
+            .is_some_and(|ending| ending == "part")
+    })
 }
 
 fn send(signal: &str, process: &Process) {
     let command = format!("kill -s {signal} {}", process.0.id());
-    assert!(Command::new("sh").args(["-c", &command]).status().unwrap().success());
+    assert!(
+        Command::new("sh")
+            .args(["-c", &command])
+            .status()
+            .unwrap()
+            .success()
+    );
 }
 
 #[test]
 fn a_signal_deletes_the_unfinished_file_and_kills_unless_it_is_ignored() {
     let workspace = Workspace::new();
-    let lines: Vec<_> = (0..40_000).map(|row| vec![[0.0, f64::from(row)], [9.0, f64::from(row)]]).collect();
+    let lines: Vec<_> = (0..40_000)
+        .map(|row| vec![[0.0, f64::from(row)], [9.0, f64::from(row)]])
+        .collect();
     workspace.write_lines("in.geojson", &lines);
-    let cases = [("default", "INT", Some(2)), ("default", "TERM", Some(15)), ("default", "HUP", Some(1))];
+    let cases = [
+        ("default", "INT", Some(2)),
+        ("default", "TERM", Some(15)),
+        ("default", "HUP", Some(1)),
+    ];
     for (action, signal, killed_by) in cases.into_iter().chain([("ignore", "HUP", None)]) {
         // The tests themselves may run with these signals ignored, so `env` sets their action.
         let mut command = Command::new("env");
-        command.arg(format!("--{action}-signal={signal}")).arg(env!("CARGO_BIN_EXE_localis"));
-        command.args(SIMPLIFY.split(' ')).arg("out.gpkg").current_dir(workspace.path("")).stdout(Stdio::null());
+        command
+            .arg(format!("--{action}-signal={signal}"))
+            .arg(env!("CARGO_BIN_EXE_localis"));
+        command
+            .args(SIMPLIFY.split(' '))
+            .arg("out.gpkg")
+            .current_dir(workspace.path(""))
+            .stdout(Stdio::null());
         // On a busy machine a run can end before the signal comes, and is then repeated.
         let status = eventually("a signal in mid-write", || {
             _ = fs::remove_file(workspace.path("out.gpkg"));
@@ -108,7 +158,11 @@ fn a_signal_deletes_the_unfinished_file_and_kills_unless_it_is_ignored() {
             let status = process.0.wait().unwrap();
             was_in_time.then_some(status)
         });
-        assert_eq!((status.signal(), status.success()), (killed_by, killed_by.is_none()), "{action} {signal}");
+        assert_eq!(
+            (status.signal(), status.success()),
+            (killed_by, killed_by.is_none()),
+            "{action} {signal}"
+        );
         assert!(!has_part(&workspace), "{action} {signal}");
     }
 }

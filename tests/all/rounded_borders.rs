@@ -6,7 +6,8 @@ use localis::{Length, LoadOptions, Map, PrepareOptions, Scene};
 use serde_json::json;
 use std::collections::HashMap;
 
-/// The mosaic has this many cells along its side, and each cell this many edges of 20 m along each of its own.
+/// The mosaic has this many cells along its side, and each cell this many edges of 20 m along each
+/// of its own.
 const CELLS: i32 = 3;
 const EDGES: i32 = 30;
 
@@ -37,8 +38,9 @@ fn rings(random: &mut fastrand::Rng) -> Vec<Vec<[i32; 2]>> {
 /// Where a node lies, in metres. The borders wind, and are rough.
 fn place([column, row]: [i32; 2]) -> [f64; 2] {
     let mut random = fastrand::Rng::with_seed((column * 1000 + row) as u64);
-    [(column, row), (row, column)]
-        .map(|(own, other)| 20.0 * f64::from(own) + 30.0 * (f64::from(other) / 4.0).sin() + 6.0 * random.f64())
+    [(column, row), (row, column)].map(|(own, other)| {
+        20.0 * f64::from(own) + 30.0 * (f64::from(other) / 4.0).sin() + 6.0 * random.f64()
+    })
 }
 
 #[track_caller]
@@ -51,13 +53,25 @@ fn assert_keeps_borders_whole(map: &Map, rings: &[Vec<[i32; 2]>], written: &[Lin
         for ((kept, ring), vertices) in simplified.features().zip(rings).zip(written) {
             for (node, vertex) in ring.iter().zip(vertices) {
                 let is_kept = kept[0].contains(vertex);
-                assert_eq!(*verdicts.entry(node).or_insert(is_kept), is_kept, "{case}, {tolerance} m, {node:?}");
+                assert_eq!(
+                    *verdicts.entry(node).or_insert(is_kept),
+                    is_kept,
+                    "{case}, {tolerance} m, {node:?}"
+                );
             }
         }
-        let damage = Original::new(written.to_vec()).damage(&Vec::from_iter(simplified.features().flatten()));
-        assert_eq!((damage.new_crossings, damage.lost_junctions), (0, 0), "{case}, {tolerance} m");
+        let damage = Original::new(written.to_vec())
+            .damage(&Vec::from_iter(simplified.features().flatten()));
+        assert_eq!(
+            (damage.new_crossings, damage.lost_junctions),
+            (0, 0),
+            "{case}, {tolerance} m"
+        );
         let share = simplified.kept_vertices() as f64 / simplified.source_vertices() as f64;
-        assert!(tolerance < 60.0 || share < 0.4, "{case}: {share} of the vertices are kept");
+        assert!(
+            tolerance < 60.0 || share < 0.4,
+            "{case}: {share} of the vertices are kept"
+        );
     }
 }
 
@@ -85,17 +99,23 @@ fn every_rounding_leaves_one_border_for_all_neighbours_also_across_regions() {
         let mut written: Vec<Line> = Vec::new();
         for (ring, round) in rings.iter().zip(roundings.iter().cycle()) {
             written.push(
-                ring.iter().map(|&node| [0, 1].map(|axis| round(origin[axis] + unit * place(node)[axis]))).collect(),
+                ring.iter()
+                    .map(|&node| [0, 1].map(|axis| round(origin[axis] + unit * place(node)[axis])))
+                    .collect(),
             );
         }
         let features = written
             .iter()
             .map(|ring| json!({"type": "Feature", "geometry": {"type": "Polygon", "coordinates": [ring]}}));
         let crs = json!({"type": "name", "properties": {"name": crs}});
-        let file = json!({"type": "FeatureCollection", "crs": crs, "features": Vec::from_iter(features)});
+        let file =
+            json!({"type": "FeatureCollection", "crs": crs, "features": Vec::from_iter(features)});
         let path = workspace.write("cells.geojson", file.to_string());
 
-        let map = Scene::load(&path, &LoadOptions::default()).unwrap().prepare(&PrepareOptions::default()).unwrap();
+        let map = Scene::load(&path, &LoadOptions::default())
+            .unwrap()
+            .prepare(&PrepareOptions::default())
+            .unwrap();
         assert_keeps_borders_whole(&map, &rings, &written, &format!("case {case}"));
         let map = by_regions(&path, 300, LoadOptions::default());
         assert_keeps_borders_whole(&map, &rings, &written, &format!("case {case} by regions"));

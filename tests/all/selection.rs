@@ -1,6 +1,8 @@
 //! The GPU selects the segments that `simplify` writes, and the selection changes smoothly.
 
-use crate::support::stage::{BERN, Heights, Stage, from_above, lines_only, make_map, plain_style, validating, view};
+use crate::support::stage::{
+    BERN, Heights, Stage, from_above, lines_only, make_map, plain_style, validating, view,
+};
 use crate::support::workspace::Line;
 use localis::{Length, Lens, Method, Renderer};
 use std::sync::Arc;
@@ -16,49 +18,108 @@ fn tangle() -> Vec<Line> {
         };
         (0..25).map(step).collect()
     };
-    let wave = |step: i32| [f64::from(step) * 0.01 - 200.0, 300.0 + 30.0 * (f64::from(step) * 5e-4).sin()];
-    (0..60).map(walk).chain([(0..40_000).map(wave).collect()]).collect()
+    let wave = |step: i32| {
+        [
+            f64::from(step) * 0.01 - 200.0,
+            300.0 + 30.0 * (f64::from(step) * 5e-4).sin(),
+        ]
+    };
+    (0..60)
+        .map(walk)
+        .chain([(0..40_000).map(wave).collect()])
+        .collect()
 }
 
-/// The lines are hairlines and the tolerances coarse, so one vertex more or less would change many pixels.
+/// The lines are hairlines and the tolerances coarse, so one vertex more or less would change many
+/// pixels.
 #[test]
 fn the_picture_at_a_tolerance_is_that_of_the_simplified_lines() {
-    let (style, hills): (_, Heights) =
-        (plain_style("0.8m", ""), |x, y| 50.0 + 20.0 * (x / 90.0).sin() * (y / 70.0).cos());
+    let (style, hills): (_, Heights) = (plain_style("0.8m", ""), |x, y| {
+        50.0 + 20.0 * (x / 90.0).sin() * (y / 70.0).cos()
+    });
     let map = Arc::new(make_map(&tangle(), &style, Some(hills)));
     let mut renderer = Renderer::new(map.clone(), &validating()).unwrap();
-    let lenses = [None, Some(Length::Metres(0.0)), Some(Length::Pixels(30.0)), None];
-    let tolerances = [Length::Pixels(4.0), Length::Pixels(9.0), Length::Metres(1.0), Length::Metres(40.0)];
+    let lenses = [
+        None,
+        Some(Length::Metres(0.0)),
+        Some(Length::Pixels(30.0)),
+        None,
+    ];
+    let tolerances = [
+        Length::Pixels(4.0),
+        Length::Pixels(9.0),
+        Length::Metres(1.0),
+        Length::Metres(40.0),
+    ];
     for (round, (tolerance, lens)) in (0..).zip(tolerances.into_iter().zip(lenses)) {
-        let mut view = view([0.0, 60.0], 520.0, f64::from(round) * 100.0, 60.0 - f64::from(round) * 20.0, [400, 400]);
+        let mut view = view(
+            [0.0, 60.0],
+            520.0,
+            f64::from(round) * 100.0,
+            60.0 - f64::from(round) * 20.0,
+            [400, 400],
+        );
         let exact = view;
-        (view.tolerance, view.lens) = (tolerance, lens.map(|tolerance| Lens::new(BERN, 110.0, tolerance)));
+        (view.tolerance, view.lens) = (
+            tolerance,
+            lens.map(|tolerance| Lens::new(BERN, 110.0, tolerance)),
+        );
         let simplified = map.simplify(&view).unwrap();
-        let from_bern = |line: Line| line.into_iter().map(|[x, y]| [x - BERN[0], y - BERN[1]]).collect();
+        let from_bern = |line: Line| {
+            line.into_iter()
+                .map(|[x, y]| [x - BERN[0], y - BERN[1]])
+                .collect()
+        };
         let lines: Vec<Line> = simplified.features().flatten().map(from_bern).collect();
         let mut of_simplified = Stage::new(&lines, &style, Some(hills));
         let expected = of_simplified.lines(&exact);
         let wrong_pixels = |renderer: &mut Renderer, view| {
             let drawn = renderer.render(view, &lines_only()).unwrap();
-            drawn.pixels.iter().zip(&expected.pixels).filter(|(a, b)| a[3].abs_diff(b[3]) > 1).count()
+            drawn
+                .pixels
+                .iter()
+                .zip(&expected.pixels)
+                .filter(|(a, b)| a[3].abs_diff(b[3]) > 1)
+                .count()
         };
         assert_eq!(wrong_pixels(&mut renderer, &view), 0, "{view:?}");
-        assert!(wrong_pixels(&mut renderer, &exact) > 50, "{view:?} simplifies too little to tell");
+        assert!(
+            wrong_pixels(&mut renderer, &exact) > 50,
+            "{view:?} simplifies too little to tell"
+        );
 
         let mut paper = lines_only();
         paper.method = Method::Avd;
         let drawn = renderer.render(&view, &paper).unwrap();
         assert!(
-            drawn.pixels.iter().zip(&expected.pixels).all(|(a, b)| a[3] < 64 || b[3] > 0),
+            drawn
+                .pixels
+                .iter()
+                .zip(&expected.pixels)
+                .all(|(a, b)| a[3] < 64 || b[3] > 0),
             "avd draws a stray line"
         );
-        // It looks only at the leaf under a pixel's centre, so it loses soft edges, but not the middle of a line.
-        // Where lines crowd, it has the ink of only one.
+        // It looks only at the leaf under a pixel's centre, so it loses soft edges, but not the
+        // middle of a line. Where lines crowd, it has the ink of only one.
         let of_nearest = of_simplified.renderer.render(&exact, &paper).unwrap();
-        let pairs = drawn.pixels.iter().zip(&expected.pixels).zip(&of_nearest.pixels);
-        let middles: Vec<_> = pairs.filter(|((_, b), c)| b[3] > 128 && b[3] == c[3]).map(|(pair, _)| pair).collect();
-        let kept = middles.iter().filter(|(a, b)| a[3].abs_diff(b[3]) <= 1).count();
-        assert!(middles.len() > 300 && kept == middles.len(), "avd draws {kept} of {}", middles.len());
+        let pairs = drawn
+            .pixels
+            .iter()
+            .zip(&expected.pixels)
+            .zip(&of_nearest.pixels);
+        let middles: Vec<_> = pairs
+            .filter(|((_, b), c)| b[3] > 128 && b[3] == c[3])
+            .map(|(pair, _)| pair)
+            .collect();
+        let kept = middles
+            .iter()
+            .filter(|(a, b)| a[3].abs_diff(b[3]) <= 1)
+            .count();
+        assert!(
+            middles.len() > 300 && kept == middles.len(),
+            "avd draws {kept} of {}",
+            middles.len()
+        );
     }
 }
 
@@ -68,9 +129,18 @@ fn in_a_slow_zoom_no_line_jumps_and_no_width_steps() {
     let mut random = fastrand::Rng::with_seed(4);
     let line = (-4000..4000)
         .map(f64::from)
-        .map(|x| [x * 5.0, 60.0 * (x / 170.0).sin() + 6.0 * (x / 13.0).sin() + random.f64()])
+        .map(|x| {
+            [
+                x * 5.0,
+                60.0 * (x / 170.0).sin() + 6.0 * (x / 13.0).sin() + random.f64(),
+            ]
+        })
         .collect();
-    let mut stage = Stage::new(&[line], &plain_style("12m", "min_pixels = 2\nmax_growth = 4\nfade_out = 90"), None);
+    let mut stage = Stage::new(
+        &[line],
+        &plain_style("12m", "min_pixels = 2\nmax_growth = 4\nfade_out = 90"),
+        None,
+    );
     let mut earlier: Option<(f64, f64)> = None;
     for step in 0..200 {
         let scale = 3.0 * 1.015f64.powi(step);
@@ -82,7 +152,8 @@ fn in_a_slow_zoom_no_line_jumps_and_no_width_steps() {
         let metres = scale * column().map(|(row, ink)| row * ink).sum::<f64>() / width;
         if let Some((earlier_width, earlier_metres)) = earlier.replace((width, metres)) {
             assert!(
-                (metres - earlier_metres).abs() < scale && (width / earlier_width - 1.0).abs() < 0.1,
+                (metres - earlier_metres).abs() < scale
+                    && (width / earlier_width - 1.0).abs() < 0.1,
                 "at {scale} m a pixel"
             );
         }

@@ -4,7 +4,8 @@ use crate::support::localis_file::with_version;
 use crate::support::workspace::{Outcome, Workspace};
 use localis::{LoadOptions, PickOptions, PrepareOptions, Scene};
 
-/// The source of the `.localis` files in `tests/data`, which must open for ever. Never build those again.
+/// The source of the `.localis` files in `tests/data`, which must open for ever. Never build those
+/// again.
 const SOURCE: &str = include_str!("../data/version-1.geojson");
 const VERSION_1: &[u8] = include_bytes!("../data/version-1.localis");
 const VERSION_2: &[u8] = include_bytes!("../data/version-2.localis");
@@ -30,12 +31,31 @@ fn a_built_file_and_those_of_each_version_give_what_their_source_gives() {
     workspace.write("second.localis", VERSION_2);
     workspace.write("no-far.localis", BEFORE_FAR_LEVELS);
     workspace.write("scene.toml", "lines = ['a.localis']");
-    let (expected, source_info) = (simplified(&workspace, "a.geojson"), workspace.info("a.geojson"));
-    assert!(expected.contains("Höhenweg") && expected.contains("460.5") && !expected.contains("451.25"), "{expected}");
-    for input in ["a.localis", "old.localis", "second.localis", "no-far.localis", "scene.toml"] {
+    let (expected, source_info) = (
+        simplified(&workspace, "a.geojson"),
+        workspace.info("a.geojson"),
+    );
+    assert!(
+        expected.contains("Höhenweg") && expected.contains("460.5") && !expected.contains("451.25"),
+        "{expected}"
+    );
+    for input in [
+        "a.localis",
+        "old.localis",
+        "second.localis",
+        "no-far.localis",
+        "scene.toml",
+    ] {
         assert_eq!(simplified(&workspace, input), expected);
         let info = workspace.info(input);
-        for key in ["features", "source_points", "lines", "points", "source_crs", "fields"] {
+        for key in [
+            "features",
+            "source_points",
+            "lines",
+            "points",
+            "source_crs",
+            "fields",
+        ] {
             assert_eq!(info[key], source_info[key], "{key} of {input}");
         }
     }
@@ -47,19 +67,30 @@ fn a_built_file_and_those_of_each_version_give_the_picture_of_their_source() {
     workspace.write("old.localis", VERSION_1);
     workspace.write("second.localis", VERSION_2);
     // The second style sorts the features anew, so the stored clusters do not serve it.
-    workspace.write("one.toml", "[[class]]\nwidth = '3px'\ncolor = 'blue'\ndash = [4, 1]");
-    workspace
-        .write("two.toml", "field = 'name'\n[[class]]\nmatch = ['Ring']\ncolor = 'red'\n[[class]]\ncolor = 'blue'");
+    workspace.write(
+        "one.toml",
+        "[[class]]\nwidth = '3px'\ncolor = 'blue'\ndash = [4, 1]",
+    );
+    workspace.write(
+        "two.toml",
+        "field = 'name'\n[[class]]\nmatch = ['Ring']\ncolor = 'red'\n[[class]]\ncolor = 'blue'",
+    );
     for style in ["one.toml", "two.toml"] {
         let picture = |input: &str| {
-            workspace
-                .succeeds(&format!("render {input} --style {style} --size 200x150 --lines-only --validate -o a.png"));
+            workspace.succeeds(&format!(
+                "render {input} --style {style} --size 200x150 --lines-only --validate -o a.png"
+            ));
             workspace.read_picture("a.png")
         };
         let expected = picture("a.geojson");
-        assert!(expected.iter().filter(|pixel| pixel[3] > 128).count() > 100, "{style}");
         assert!(
-            ["a.localis", "old.localis", "second.localis"].iter().all(|input| picture(input) == expected),
+            expected.iter().filter(|pixel| pixel[3] > 128).count() > 100,
+            "{style}"
+        );
+        assert!(
+            ["a.localis", "old.localis", "second.localis"]
+                .iter()
+                .all(|input| picture(input) == expected),
             "{style}"
         );
     }
@@ -70,11 +101,20 @@ fn a_file_from_before_far_levels_says_how_to_store_them() {
     for file in [VERSION_1, BEFORE_FAR_LEVELS] {
         let workspace = Workspace::new();
         workspace.write("old.localis", file);
-        let log = workspace.succeeds("render -v old.localis --size 64x48 -o a.png").stderr;
-        let says = ["old.localis", "far levels are made again in memory", "localis build", "Thinning far levels"];
+        let log = workspace
+            .succeeds("render -v old.localis --size 64x48 -o a.png")
+            .stderr;
+        let says = [
+            "old.localis",
+            "far levels are made again in memory",
+            "localis build",
+            "Thinning far levels",
+        ];
         assert!(says.iter().all(|words| log.contains(words)), "{log}");
         workspace.succeeds("build old.localis -o new.localis");
-        let log = workspace.succeeds("render -v new.localis --size 64x48 -o b.png").stderr;
+        let log = workspace
+            .succeeds("render -v new.localis --size 64x48 -o b.png")
+            .stderr;
         assert!(!log.contains("far levels"), "{log}");
         assert!(workspace.read_picture("a.png") == workspace.read_picture("b.png"));
     }
@@ -83,9 +123,18 @@ fn a_file_from_before_far_levels_says_how_to_store_them() {
 #[test]
 fn nothing_is_preprocessed_again_unless_it_is_out_of_date() {
     let workspace = built();
-    workspace.write("lod.localis", with_version(workspace.read("a.localis"), "lod", 999));
-    workspace.write("clusters.localis", with_version(workspace.read("a.localis"), "clusters", 999));
-    workspace.write("one.toml", "[[class]]\nname = 'All'\nwidth = '2px'\ncolor = '#000000'");
+    workspace.write(
+        "lod.localis",
+        with_version(workspace.read("a.localis"), "lod", 999),
+    );
+    workspace.write(
+        "clusters.localis",
+        with_version(workspace.read("a.localis"), "clusters", 999),
+    );
+    workspace.write(
+        "one.toml",
+        "[[class]]\nname = 'All'\nwidth = '2px'\ncolor = '#000000'",
+    );
     workspace.write(
         "two.toml",
         "field = 'name'\n[[class]]\nname = 'One'\nmatch = ['Ring']\nwidth = '2px'\ncolor = '#000000'",
@@ -99,10 +148,19 @@ fn nothing_is_preprocessed_again_unless_it_is_out_of_date() {
         ("a.localis --no-topology", true, true),
         ("a.localis --crs EPSG:2056", true, true),
     ] {
-        let log = workspace.succeeds(&format!("build -v {input} -o b.localis")).stderr;
-        assert_eq!((log.contains("refinement trees"), log.contains("Clustering")), (trees, clusters), "{input}: {log}");
+        let log = workspace
+            .succeeds(&format!("build -v {input} -o b.localis"))
+            .stderr;
+        assert_eq!(
+            (log.contains("refinement trees"), log.contains("Clustering")),
+            (trees, clusters),
+            "{input}: {log}"
+        );
         if !input.contains("--") {
-            assert!(workspace.read("b.localis") == workspace.read("a.localis"), "{input}");
+            assert!(
+                workspace.read("b.localis") == workspace.read("a.localis"),
+                "{input}"
+            );
         }
     }
     assert_eq!(workspace.info("b.localis")["crs"], "EPSG:2056");
@@ -117,7 +175,10 @@ fn every_flipped_byte_and_every_cut_is_an_error_that_names_the_file() {
         let map = Scene::load(path, &LoadOptions::default())?.prepare(&PrepareOptions::default())?;
         let mut anywhere = PickOptions::default();
         anywhere.reach = 1000.0;
-        assert!(map.pick(&map.default_view(), [960.0, 540.0], &anywhere)?.is_some());
+        assert!(
+            map.pick(&map.default_view(), [960.0, 540.0], &anywhere)?
+                .is_some()
+        );
         map.save(workspace.path("copy.localis"))
     };
     read_all(&workspace.path("a.localis")).unwrap();
@@ -126,7 +187,9 @@ fn every_flipped_byte_and_every_cut_is_an_error_that_names_the_file() {
         flipped[at] ^= 1 << (at % 8);
         for bytes in [&flipped[..], &whole[..at]] {
             let path = workspace.write("bad.localis", bytes);
-            let error = read_all(&path).err().unwrap_or_else(|| panic!("byte {at} of {}", whole.len()));
+            let error = read_all(&path)
+                .err()
+                .unwrap_or_else(|| panic!("byte {at} of {}", whole.len()));
             assert_eq!(error.path(), Some(&*path));
         }
     }
@@ -140,7 +203,10 @@ fn bad_files_end_with_status_1_and_say_what_is_wrong() {
     for (bytes, cause) in [
         (Vec::new(), "empty"),
         (whole[..whole.len() / 2].to_vec(), "truncated"),
-        (changed(whole.len() - 30, !whole[whole.len() - 30]), "checksum"),
+        (
+            changed(whole.len() - 30, !whole[whole.len() - 30]),
+            "checksum",
+        ),
         (changed(8, 3), "Update localis"),
         (with_version(whole.clone(), "source", 4), "Update localis"),
         (SOURCE.into(), "does not begin"),
@@ -158,11 +224,18 @@ fn the_bytes_do_not_depend_on_the_number_of_threads() {
     let workspace = Workspace::new();
     let build = |threads, flags| {
         let mut command = workspace.command(&format!("build scene.toml {flags} -o demo.localis"));
-        assert_eq!(Outcome::of(command.env("RAYON_NUM_THREADS", threads)).status, Some(0));
+        assert_eq!(
+            Outcome::of(command.env("RAYON_NUM_THREADS", threads)).status,
+            Some(0)
+        );
         workspace.read("demo.localis")
     };
-    workspace.write("scene.toml", "lines = [{ demo = { points = 30000, areas = true } }]");
-    let [whole, by_regions] = ["", "--memory 4M"].map(|flags| ["1", "7"].map(|threads| build(threads, flags)));
+    workspace.write(
+        "scene.toml",
+        "lines = [{ demo = { points = 30000, areas = true } }]",
+    );
+    let [whole, by_regions] =
+        ["", "--memory 4M"].map(|flags| ["1", "7"].map(|threads| build(threads, flags)));
     assert!(whole[0] == whole[1] && by_regions[0] == by_regions[1] && whole[0] != by_regions[0]);
 }
 
@@ -171,17 +244,25 @@ fn the_bytes_do_not_depend_on_the_number_of_threads() {
 fn a_build_that_dies_or_runs_out_of_room_leaves_the_old_file_whole_and_nothing_else() {
     let workspace = built();
     let old = workspace.read("a.localis");
-    // A limit on file size kills the writer in mid-file; with its signal ignored, the write fails as on a full disk.
+    // A limit on file size kills the writer in mid-file; with its signal ignored, the write fails
+    // as on a full disk.
     for (prefix, status) in [("", None), ("trap '' XFSZ;", Some(1))] {
         for (blocks, flags) in [(64, ""), (64, "--memory 1M"), (700, "--memory 1M")] {
             let script = format!(
                 "{prefix} ulimit -c 0; ulimit -f {blocks}; exec \"$0\" build --demo-points 20k {flags} -o a.localis"
             );
             let mut shell = std::process::Command::new("sh");
-            let outcome =
-                Outcome::of(shell.current_dir(workspace.path("")).args(["-c", &script, env!("CARGO_BIN_EXE_localis")]));
+            let outcome = Outcome::of(shell.current_dir(workspace.path("")).args([
+                "-c",
+                &script,
+                env!("CARGO_BIN_EXE_localis"),
+            ]));
             assert_eq!(outcome.status, status, "{}", outcome.stderr);
-            assert!(status.is_none() || outcome.stderr.contains("a.localis: cannot write it"), "{}", outcome.stderr);
+            assert!(
+                status.is_none() || outcome.stderr.contains("a.localis: cannot write it"),
+                "{}",
+                outcome.stderr
+            );
             assert!(workspace.read("a.localis") == old);
             // Only Linux has files that are nameless until they are finished.
             if cfg!(target_os = "linux") || status.is_some() {
@@ -197,5 +278,8 @@ fn a_build_for_which_the_disk_has_no_room_is_refused_before_it_starts() {
     if fs4::available_space(workspace.path("")).unwrap() > 200 << 30 {
         return eprintln!("SKIPPED: this disk has room for the largest build");
     }
-    workspace.fails("build --demo-points 4G -o a.localis", &["needs about", "free", "another disk"]);
+    workspace.fails(
+        "build --demo-points 4G -o a.localis",
+        &["needs about", "free", "another disk"],
+    );
 }

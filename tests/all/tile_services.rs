@@ -15,16 +15,25 @@ const VICTIM: TileId = [DEEPEST_ZOOM, CORNER[0] + 2, CORNER[1] + 1];
 type Places = Vec<[f64; 2]>;
 
 /// Where the rays of a slanted view meet the ground, which shows its heights without a device.
-fn survey_with(workspace: &Workspace, terrain: &str, mut options: LoadOptions) -> Result<Places, Error> {
+fn survey_with(
+    workspace: &Workspace,
+    terrain: &str,
+    mut options: LoadOptions,
+) -> Result<Places, Error> {
     options.terrain = vec![terrain.into()];
     options.cache_dir = Some(workspace.path("cache"));
-    let map = Scene::load(Country::write_lines(workspace), &options)?.prepare(&PrepareOptions::default())?;
+    let map = Scene::load(Country::write_lines(workspace), &options)?
+        .prepare(&PrepareOptions::default())?;
     let mut view = map.default_view();
     (view.camera.range, view.camera.tilt, view.camera.heading) = (1500.0, 45.0, 70.0);
     let mut reach = PickOptions::default();
     reach.reach = 1e5;
-    let pixels = (1..4).flat_map(|row| (1..8).map(move |column| [f64::from(column) * 240.0, f64::from(row) * 270.0]));
-    pixels.map(|pixel| Ok(map.pick(&view, pixel, &reach)?.unwrap().position)).collect()
+    let pixels = (1..4).flat_map(|row| {
+        (1..8).map(move |column| [f64::from(column) * 240.0, f64::from(row) * 270.0])
+    });
+    pixels
+        .map(|pixel| Ok(map.pick(&view, pixel, &reach)?.unwrap().position))
+        .collect()
 }
 
 fn survey(workspace: &Workspace, terrain: &str) -> Result<Places, Error> {
@@ -33,11 +42,22 @@ fn survey(workspace: &Workspace, terrain: &str) -> Result<Places, Error> {
 
 static TRUTH: LazyLock<Places> = LazyLock::new(|| {
     let workspace = Workspace::new();
-    survey(&workspace, workspace.write("dem.tif", Country::get().geotiff(false, 0)).to_str().unwrap()).unwrap()
+    survey(
+        &workspace,
+        workspace
+            .write("dem.tif", Country::get().geotiff(false, 0))
+            .to_str()
+            .unwrap(),
+    )
+    .unwrap()
 });
 
 fn worst_error(found: &Places) -> f64 {
-    found.iter().zip(&*TRUTH).map(|(a, b)| (a[0] - b[0]).hypot(a[1] - b[1])).fold(0.0, f64::max)
+    found
+        .iter()
+        .zip(&*TRUTH)
+        .map(|(a, b)| (a[0] - b[0]).hypot(a[1] - b[1]))
+        .fold(0.0, f64::max)
 }
 
 #[track_caller]
@@ -63,14 +83,21 @@ fn failing(times: usize, fault: impl Fn(Reply) -> Reply + Send + Sync + 'static)
 }
 
 fn requests_for_victim(server: &Server) -> Vec<Request> {
-    server.take_requests().into_iter().filter(|request| tile_of(request) == VICTIM).collect()
+    server
+        .take_requests()
+        .into_iter()
+        .filter(|request| tile_of(request) == VICTIM)
+        .collect()
 }
 
 #[track_caller]
 fn assert_fails(found: Result<Places, Error>, server: &Server, kind: ErrorKind, words: &str) {
     let error = found.unwrap_err();
     let message = format!("{error} {error:?}");
-    assert!(error.kind() == kind && message.contains(words) && message.contains(&server.host()), "{message}");
+    assert!(
+        error.kind() == kind && message.contains(words) && message.contains(&server.host()),
+        "{message}"
+    );
     assert!(!message.contains("SECRET"), "{message}");
 }
 
@@ -83,7 +110,12 @@ fn it_names_itself_opens_few_connections_and_asks_for_no_tile_twice() {
     let workspace = Workspace::new();
     assert_is_true(survey(&workspace, &server.address(TEMPLATE)));
     let requests = server.take_requests();
-    assert!(requests.iter().all(|request| request.header("user-agent").unwrap().starts_with("localis/")));
+    assert!(requests.iter().all(|request| {
+        request
+            .header("user-agent")
+            .unwrap()
+            .starts_with("localis/")
+    }));
     let tiles: std::collections::BTreeSet<_> = requests.iter().map(tile_of).collect();
     assert!(
         tiles.len() == requests.len() && tiles.len() < 150,
@@ -93,7 +125,12 @@ fn it_names_itself_opens_few_connections_and_asks_for_no_tile_twice() {
     );
     assert!((2..=4).contains(&server.most_requests_at_once()));
     for entry in workspace.path("cache").read_dir().unwrap() {
-        assert!(!std::fs::read(entry.unwrap().path()).unwrap().windows(6).any(|bytes| bytes == b"SECRET"));
+        assert!(
+            !std::fs::read(entry.unwrap().path())
+                .unwrap()
+                .windows(6)
+                .any(|bytes| bytes == b"SECRET")
+        );
     }
 }
 
@@ -109,10 +146,14 @@ fn a_missing_tile_falls_back_on_its_parent() {
 fn a_busy_server_gets_the_pause_that_it_asks_for() {
     let server = failing(1, |_| Reply::status(429).with("Retry-After", "1"));
     assert_is_true(survey(&Workspace::new(), &server.address(TEMPLATE)));
-    let [first, second] = &requests_for_victim(&server)[..] else { panic!("it was not asked for twice") };
+    let [first, second] = &requests_for_victim(&server)[..] else {
+        panic!("it was not asked for twice")
+    };
     assert!(second.time - first.time >= Duration::from_secs(1));
 
-    let server = failing(usize::MAX, |_| Reply::status(429).with("Retry-After", "86400"));
+    let server = failing(usize::MAX, |_| {
+        Reply::status(429).with("Retry-After", "86400")
+    });
     assert_fails(
         survey(&Workspace::new(), &server.address(TEMPLATE)),
         &server,
@@ -128,12 +169,26 @@ fn errors_stalls_and_cut_connections_are_tried_again_and_then_named() {
     let faults: [(Change, &str, usize); 4] = [
         (|_| Reply::status(500), "500 Internal Server Error", 4),
         (|reply| reply.faulty(Fault::Cut), "cut the connection", 4),
-        (|reply| reply.faulty(Fault::Silent), "did not answer in time", 2),
-        (|reply| reply.faulty(Fault::Stalls), "did not answer in time", 2),
+        (
+            |reply| reply.faulty(Fault::Silent),
+            "did not answer in time",
+            2,
+        ),
+        (
+            |reply| reply.faulty(Fault::Stalls),
+            "did not answer in time",
+            2,
+        ),
     ];
     let mut options = LoadOptions::default();
     options.timeout = Some(Duration::from_secs(2));
-    let survey = |server: &Server| survey_with(&Workspace::new(), &server.address(TEMPLATE), options.clone());
+    let survey = |server: &Server| {
+        survey_with(
+            &Workspace::new(),
+            &server.address(TEMPLATE),
+            options.clone(),
+        )
+    };
     // They mostly wait, so they run side by side.
     std::thread::scope(|scope| {
         for (fault, words, attempts) in faults {
@@ -141,12 +196,16 @@ fn errors_stalls_and_cut_connections_are_tried_again_and_then_named() {
             scope.spawn(move || {
                 let server = failing(usize::MAX, fault);
                 assert_fails(survey(&server), &server, ErrorKind::Network, words);
-                let times: Vec<_> = requests_for_victim(&server).iter().map(|request| request.time).collect();
+                let times: Vec<_> = requests_for_victim(&server)
+                    .iter()
+                    .map(|request| request.time)
+                    .collect();
                 assert_eq!(times.len(), attempts, "{words}");
                 assert!(
                     (0..)
                         .zip(times.windows(2))
-                        .all(|(retry, pair)| pair[1] - pair[0] >= Duration::from_millis(250 << retry))
+                        .all(|(retry, pair)| pair[1] - pair[0]
+                            >= Duration::from_millis(250 << retry))
                 );
             });
         }
@@ -157,29 +216,51 @@ fn errors_stalls_and_cut_connections_are_tried_again_and_then_named() {
 fn a_wrong_image_is_named_and_is_not_kept() {
     let right = &Country::get().tiles(Packing::Terrarium)[&VICTIM];
     for (body, words) in [
-        (b"<html>Your key SECRET has run out</html>".to_vec(), "a page of text"),
+        (
+            b"<html>Your key SECRET has run out</html>".to_vec(),
+            "a page of text",
+        ),
         (right[..right.len() / 2].to_vec(), "truncated or damaged"),
         (encode_png(&[[128, 0, 0, 255]; 100]), "10x10 pixels"),
-        (encode_png(&vec![[128, 0, 0, 255]; 512 * 512]), "the other tiles are 256"),
-        (encode_png(&vec![[240, 235, 220, 255]; 256 * 256]), "a picture, not heights"),
+        (
+            encode_png(&vec![[128, 0, 0, 255]; 512 * 512]),
+            "the other tiles are 256",
+        ),
+        (
+            encode_png(&vec![[240, 235, 220, 255]; 256 * 256]),
+            "a picture, not heights",
+        ),
     ] {
         let (workspace, server) = (Workspace::new(), failing(1, move |_| Reply::ok(&body)));
-        assert_fails(survey(&workspace, &server.address(TEMPLATE)), &server, ErrorKind::InvalidData, words);
+        assert_fails(
+            survey(&workspace, &server.address(TEMPLATE)),
+            &server,
+            ErrorKind::InvalidData,
+            words,
+        );
         assert_is_true(survey(&workspace, &server.address(TEMPLATE)));
     }
     let server = Server::start(good);
     let mut options = LoadOptions::default();
     options.terrain_encoding = Some("mapbox".into());
     let found = survey_with(&Workspace::new(), &server.address(TEMPLATE), options);
-    assert_fails(found, &server, ErrorKind::InvalidData, "terrain_encoding` to terrarium");
+    assert_fails(
+        found,
+        &server,
+        ErrorKind::InvalidData,
+        "terrain_encoding` to terrarium",
+    );
 }
 
 #[test]
 fn the_cache_follows_the_headers_and_serves_while_the_server_is_gone() {
     let serving = |rule: &'static str| {
         Server::start(move |request| {
-            let reply =
-                if request.header("if-none-match") == Some("\"one\"") { Reply::status(304) } else { good(request) };
+            let reply = if request.header("if-none-match") == Some("\"one\"") {
+                Reply::status(304)
+            } else {
+                good(request)
+            };
             reply.with("Cache-Control", rule).with("ETag", "\"one\"")
         })
     };
@@ -195,13 +276,19 @@ fn the_cache_follows_the_headers_and_serves_while_the_server_is_gone() {
         let (_, bytes) = (server.take_requests(), server.bytes_sent());
         assert_is_true(survey(&workspace, &address));
         assert_eq!(
-            (!server.take_requests().is_empty(), server.bytes_sent() > bytes),
+            (
+                !server.take_requests().is_empty(),
+                server.bytes_sent() > bytes
+            ),
             (asks_again, sends_again),
             "{rule}"
         );
         drop(server);
         match survey(&workspace, &address) {
-            Err(error) => assert!(!works_offline && error.to_string().contains("cannot be reached"), "{rule}: {error}"),
+            Err(error) => assert!(
+                !works_offline && error.to_string().contains("cannot be reached"),
+                "{rule}: {error}"
+            ),
             found if works_offline => assert_is_true(found),
             _ => panic!("{rule} was used offline"),
         }
@@ -236,18 +323,26 @@ fn a_file_on_a_server_is_read_in_parts_or_whole_if_the_server_ignores_ranges() {
     let file = Arc::new(Country::get().geotiff(false, 3));
     let version = Arc::new(AtomicUsize::new(0));
     let (own_file, own_version) = (file.clone(), version.clone());
-    let server =
-        Server::start(move |request| Reply::part_of(&own_file, request).with("ETag", &format!("\"{own_version:?}\"")));
+    let server = Server::start(move |request| {
+        Reply::part_of(&own_file, request).with("ETag", &format!("\"{own_version:?}\""))
+    });
     let (workspace, address) = (Workspace::new(), server.address("/SECRET/dem.tif?SECRET"));
     let mut options = LoadOptions::default();
-    (options.terrain, options.cache_dir) = (vec![address.clone().into()], Some(workspace.path("cache")));
-    let map =
-        Scene::load(Country::write_lines(&workspace), &options).unwrap().prepare(&PrepareOptions::default()).unwrap();
+    (options.terrain, options.cache_dir) =
+        (vec![address.clone().into()], Some(workspace.path("cache")));
+    let map = Scene::load(Country::write_lines(&workspace), &options)
+        .unwrap()
+        .prepare(&PrepareOptions::default())
+        .unwrap();
     let mut from_afar = map.default_view();
     from_afar.camera.range = 100e3;
     map.simplify(&from_afar).unwrap();
     // The base comes from the first overview, which is a fifth of the file.
-    assert!(server.bytes_sent() < file.len() / 3, "the overviews did not serve: {} bytes", server.bytes_sent());
+    assert!(
+        server.bytes_sent() < file.len() / 3,
+        "the overviews did not serve: {} bytes",
+        server.bytes_sent()
+    );
     assert_is_true(survey(&workspace, &address));
     server.take_requests();
     assert_is_true(survey(&workspace, &address));
@@ -255,7 +350,8 @@ fn a_file_on_a_server_is_read_in_parts_or_whole_if_the_server_ignores_ranges() {
 
     let own_file = file.clone();
     let changing = Server::start(move |request| {
-        Reply::part_of(&own_file, request).with("ETag", &format!("\"{}\"", version.fetch_add(1, SeqCst)))
+        Reply::part_of(&own_file, request)
+            .with("ETag", &format!("\"{}\"", version.fetch_add(1, SeqCst)))
     });
     assert_fails(
         survey(&workspace, &changing.address("/dem.tif?SECRET")),
@@ -277,14 +373,32 @@ fn redirections_are_followed_and_no_login_goes_to_another_server() {
         Some(rest) => Reply::status(301).with("Location", rest),
         None => {
             let [zoom, column, row] = tile_of(request);
-            Reply::status(302).with("Location", &format!("{elsewhere}/{zoom}/{column}/{row}.png?signature=1"))
+            Reply::status(302).with(
+                "Location",
+                &format!("{elsewhere}/{zoom}/{column}/{row}.png?signature=1"),
+            )
         }
     });
-    assert_is_true(survey(&Workspace::new(), &format!("http://me:SECRET@{}/here{TEMPLATE}", server.host())));
-    assert!(server.take_requests().iter().all(|request| request.header("authorization").is_some()));
+    assert_is_true(survey(
+        &Workspace::new(),
+        &format!("http://me:SECRET@{}/here{TEMPLATE}", server.host()),
+    ));
+    assert!(
+        server
+            .take_requests()
+            .iter()
+            .all(|request| request.header("authorization").is_some())
+    );
     for request in other.take_requests() {
-        assert!(!request.target.contains("SECRET") && request.target.ends_with("?signature=1"), "{}", request.target);
-        assert_eq!((request.header("authorization"), request.header("referer")), (None, None));
+        assert!(
+            !request.target.contains("SECRET") && request.target.ends_with("?signature=1"),
+            "{}",
+            request.target
+        );
+        assert_eq!(
+            (request.header("authorization"), request.header("referer")),
+            (None, None)
+        );
     }
 }
 
@@ -292,31 +406,55 @@ fn redirections_are_followed_and_no_login_goes_to_another_server() {
 fn the_command_line_names_a_scenes_hosts_hides_its_keys_and_clears_its_cache() {
     let (workspace, server) = (Workspace::new(), Server::start(good));
     Country::write_lines(&workspace);
-    workspace.write("scene.toml", format!("lines = 'lines.geojson'\nterrain = '{}'", server.address(TEMPLATE)));
+    workspace.write(
+        "scene.toml",
+        format!(
+            "lines = 'lines.geojson'\nterrain = '{}'",
+            server.address(TEMPLATE)
+        ),
+    );
     workspace.succeeds("info scene.toml");
     workspace.succeeds("simplify scene.toml --tolerance 5m -o a.geojson");
     assert!(server.take_requests().is_empty(), "these need no heights");
 
-    let outcome =
-        workspace.succeeds("render scene.toml -v --credit Mapzen --size 64x48 --validate -o a.png --stats a.json");
+    let outcome = workspace.succeeds(
+        "render scene.toml -v --credit Mapzen --size 64x48 --validate -o a.png --stats a.json",
+    );
     let (before, _) = outcome.stderr.split_once("Opening the rasters").unwrap();
     assert!(
-        before.contains(&format!("scene.toml: its ground comes over the network, from {}", server.host())),
+        before.contains(&format!(
+            "scene.toml: its ground comes over the network, from {}",
+            server.host()
+        )),
         "{before}"
     );
-    let written =
-        [outcome.stdout.into_bytes(), outcome.stderr.into_bytes(), workspace.read("a.png"), workspace.read("a.json")]
-            .concat();
+    let written = [
+        outcome.stdout.into_bytes(),
+        outcome.stderr.into_bytes(),
+        workspace.read("a.png"),
+        workspace.read("a.json"),
+    ]
+    .concat();
     let has = |word: &[u8; 6]| written.windows(6).any(|bytes| bytes == word);
     assert!(has(b"Mapzen") && !has(b"SECRET"));
 
-    for slip in
-        ["lines.geojson --terrain htps://localhost", "lines.geojson --style http://localhost", "http://localhost"]
-    {
+    for slip in [
+        "lines.geojson --terrain htps://localhost",
+        "lines.geojson --style http://localhost",
+        "http://localhost",
+    ] {
         let outcome = workspace.run(&format!("simplify {slip}/a?SECRET -o a.geojson"));
-        assert!(outcome.status == Some(1) && !outcome.stderr.contains("SECRET"), "{outcome:?}");
+        assert!(
+            outcome.status == Some(1) && !outcome.stderr.contains("SECRET"),
+            "{outcome:?}"
+        );
     }
 
     assert!(!workspace.succeeds("cache").stdout.contains(": 0 entries"));
-    assert!(workspace.succeeds("cache --clear").stdout.contains(": 0 entries"));
+    assert!(
+        workspace
+            .succeeds("cache --clear")
+            .stdout
+            .contains(": 0 entries")
+    );
 }

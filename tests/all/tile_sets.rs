@@ -11,7 +11,10 @@ fn map_on(workspace: &Workspace, terrain: &[PathBuf], texture: &[PathBuf]) -> Ma
     let mut options = LoadOptions::default();
     (options.terrain, options.texture) = (terrain.into(), texture.into());
     options.cache_dir = Some(workspace.path("cache"));
-    Scene::load(Country::write_lines(workspace), &options).unwrap().prepare(&PrepareOptions::default()).unwrap()
+    Scene::load(Country::write_lines(workspace), &options)
+        .unwrap()
+        .prepare(&PrepareOptions::default())
+        .unwrap()
 }
 
 /// One from close by, and one that needs overviews. Both keep within the country.
@@ -28,11 +31,19 @@ fn pictures(map: Map) -> [Picture; 2] {
 #[track_caller]
 fn assert_same(name: &Path, found: &[Picture; 2], expected: &[Picture; 2]) {
     for (picture, (found, expected)) in found.iter().zip(expected).enumerate() {
-        let error_at =
-            |at: usize| (0..4).map(|channel| found.pixels[at][channel].abs_diff(expected.pixels[at][channel])).max();
-        let wrong: Vec<_> =
-            (0..found.pixels.len()).filter(|&at| error_at(at) > Some(2)).map(|at| (at, error_at(at))).collect();
-        assert!(wrong.is_empty(), "picture {picture} from {name:?} is off at {wrong:?}");
+        let error_at = |at: usize| {
+            (0..4)
+                .map(|channel| found.pixels[at][channel].abs_diff(expected.pixels[at][channel]))
+                .max()
+        };
+        let wrong: Vec<_> = (0..found.pixels.len())
+            .filter(|&at| error_at(at) > Some(2))
+            .map(|at| (at, error_at(at)))
+            .collect();
+        assert!(
+            wrong.is_empty(),
+            "picture {picture} from {name:?} is off at {wrong:?}"
+        );
     }
 }
 
@@ -47,27 +58,57 @@ fn heights_and_images_give_the_same_picture_from_files_services_and_archives() {
         };
         Reply::part_of(&file, request)
     });
-    let services = [Packing::Terrarium, Packing::Mapbox, Packing::Png, Packing::WebP]
-        .map(|packing| Server::start(country.service(packing)));
-    let [terrarium, mapbox, png, webp] =
-        services.each_ref().map(|server| PathBuf::from(server.address("/{z}/{x}/{y}.png")));
-    write_mbtiles(&workspace.path("heights.mbtiles"), country.tiles(Packing::Terrarium));
+    let services = [
+        Packing::Terrarium,
+        Packing::Mapbox,
+        Packing::Png,
+        Packing::WebP,
+    ]
+    .map(|packing| Server::start(country.service(packing)));
+    let [terrarium, mapbox, png, webp] = services
+        .each_ref()
+        .map(|server| PathBuf::from(server.address("/{z}/{x}/{y}.png")));
+    write_mbtiles(
+        &workspace.path("heights.mbtiles"),
+        country.tiles(Packing::Terrarium),
+    );
     // This one has a single zoom, from which the others are made.
     let deepest = country.tiles(Packing::Png).clone().split_off(&[14, 0, 0]);
     write_mbtiles(&workspace.path("image.mbtiles"), &deepest);
 
-    let plain = [false, true].map(|is_image| workspace.write(&format!("{is_image}.tif"), country.geotiff(is_image, 0)));
+    let plain = [false, true]
+        .map(|is_image| workspace.write(&format!("{is_image}.tif"), country.geotiff(is_image, 0)));
     let expected = pictures(map_on(&workspace, &plain[..1], &plain[1..]));
     let reds = || expected[1].pixels.iter().map(|pixel| pixel[0]);
-    assert!(reds().max().unwrap() - reds().min().unwrap() > 100, "the picture shows too little");
+    assert!(
+        reds().max().unwrap() - reds().min().unwrap() > 100,
+        "the picture shows too little"
+    );
     for (terrain, texture) in [
-        (files.address("/heights.tif").into(), files.address("/image.tif").into()),
+        (
+            files.address("/heights.tif").into(),
+            files.address("/image.tif").into(),
+        ),
         (terrarium, png),
         (mapbox, webp),
-        (workspace.path("heights.mbtiles"), workspace.write("image.pmtiles", pmtiles(country.tiles(Packing::WebP)))),
-        (files.address("/heights.pmtiles").into(), workspace.path("image.mbtiles")),
+        (
+            workspace.path("heights.mbtiles"),
+            workspace.write("image.pmtiles", pmtiles(country.tiles(Packing::WebP))),
+        ),
+        (
+            files.address("/heights.pmtiles").into(),
+            workspace.path("image.mbtiles"),
+        ),
     ] {
-        assert_same(&terrain, &pictures(map_on(&workspace, std::slice::from_ref(&terrain), &[texture])), &expected);
+        assert_same(
+            &terrain,
+            &pictures(map_on(
+                &workspace,
+                std::slice::from_ref(&terrain),
+                &[texture],
+            )),
+            &expected,
+        );
     }
 }
 
@@ -77,15 +118,28 @@ fn a_folder_of_jpeg_tiles_is_an_image_and_no_terrain() {
     Country::write_lines(&workspace);
     // The rows of this one count from the south.
     std::fs::create_dir_all(workspace.path("tiles/12/2132")).unwrap();
-    workspace.write("tiles/12/2132/2654.jpg", include_bytes!("../fixtures/tiles/orange.jpg"));
+    workspace.write(
+        "tiles/12/2132/2654.jpg",
+        include_bytes!("../fixtures/tiles/orange.jpg"),
+    );
     let command = "render lines.geojson --size 64x64 --validate -o a.png";
     workspace.succeeds(&format!("{command} --texture tiles/{{z}}/{{x}}/{{-y}}.jpg"));
     let corner = workspace.read_picture("a.png")[0];
-    assert!(corner.iter().zip([240, 140, 20, 255]).all(|(a, b)| a.abs_diff(b) <= 2), "{corner:?}");
-    workspace
-        .fails(&format!("{command} --terrain tiles/{{z}}/{{x}}/{{-y}}.jpg"), &["a picture, not heights", "--texture"]);
-    workspace
-        .fails(&format!("{command} --texture tiles/{{z}}/{{x}}/{{y}}.jpg"), &["no tile where the lines are", "{-y}"]);
+    assert!(
+        corner
+            .iter()
+            .zip([240, 140, 20, 255])
+            .all(|(a, b)| a.abs_diff(b) <= 2),
+        "{corner:?}"
+    );
+    workspace.fails(
+        &format!("{command} --terrain tiles/{{z}}/{{x}}/{{-y}}.jpg"),
+        &["a picture, not heights", "--texture"],
+    );
+    workspace.fails(
+        &format!("{command} --texture tiles/{{z}}/{{x}}/{{y}}.jpg"),
+        &["no tile where the lines are", "{-y}"],
+    );
 }
 
 #[test]
@@ -96,15 +150,23 @@ fn damaged_archives_give_an_error_or_a_map() {
     write_mbtiles(&workspace.path("whole.mbtiles"), &few);
     let lines = Country::write_lines(&workspace);
     let mut random = fastrand::Rng::with_seed(2);
-    for (name, whole) in [("a.mbtiles", workspace.read("whole.mbtiles")), ("a.pmtiles", pmtiles(&few))] {
+    for (name, whole) in [
+        ("a.mbtiles", workspace.read("whole.mbtiles")),
+        ("a.pmtiles", pmtiles(&few)),
+    ] {
         let mut refused = 0;
         for _ in 0..40 {
             let mut bytes = whole.clone();
-            (0..3).for_each(|_| bytes[(random.f64().powi(3) * whole.len() as f64) as usize] = random.u8(..));
+            (0..3).for_each(|_| {
+                bytes[(random.f64().powi(3) * whole.len() as f64) as usize] = random.u8(..)
+            });
             let mut options = LoadOptions::default();
             options.terrain = vec![workspace.write(name, bytes)];
             options.cache_dir = Some(workspace.path("cache"));
-            if let Err(error) = Scene::load(&lines, &options).unwrap().prepare(&PrepareOptions::default()) {
+            if let Err(error) = Scene::load(&lines, &options)
+                .unwrap()
+                .prepare(&PrepareOptions::default())
+            {
                 assert_eq!(error.path(), Some(&*options.terrain[0]), "{error}");
                 refused += 1;
             }

@@ -24,7 +24,9 @@ fn patches(alpha: &[f64]) -> Vec<usize> {
             if at < is_left.len() && std::mem::take(&mut is_left[at]) {
                 *sizes.last_mut().unwrap() += 1;
                 open.extend(
-                    [1, width - 1, width, width + 1].iter().flat_map(|step| [at + step, at.wrapping_sub(*step)]),
+                    [1, width - 1, width, width + 1]
+                        .iter()
+                        .flat_map(|step| [at + step, at.wrapping_sub(*step)]),
                 );
             }
         }
@@ -37,9 +39,17 @@ fn a_width_in_pixels_on_hills_has_no_specks_and_holds_still() {
     let (lines, hills) = trails_on_hills();
     let mut stage = Stage::new(&lines, &plain_style("8px", ""), Some(hills));
     for width in [8.0, 1.5, 1.0] {
-        stage.renderer.set_style(&Style::parse(&plain_style(&format!("{width}px"), "")).unwrap()).unwrap();
-        let [one, turned] = [20.0, 20.01].map(|heading| stage.alpha(&view([0.0, 0.0], 500.0, heading, 72.0, SIZE)));
-        assert!(patches(&one).iter().all(|size| *size > 4), "{width} px: {:?}", patches(&one));
+        stage
+            .renderer
+            .set_style(&Style::parse(&plain_style(&format!("{width}px"), "")).unwrap())
+            .unwrap();
+        let [one, turned] =
+            [20.0, 20.01].map(|heading| stage.alpha(&view([0.0, 0.0], 500.0, heading, 72.0, SIZE)));
+        assert!(
+            patches(&one).iter().all(|size| *size > 4),
+            "{width} px: {:?}",
+            patches(&one)
+        );
         let flicker = Difference::new(&one, &turned);
         assert!(flicker.worst < 0.25, "{width} px: {flicker:?}");
     }
@@ -61,13 +71,23 @@ fn min_screen_pixels_holds_at_any_tilt_where_min_pixels_does_not() {
     let road = line(&[[-5e3, 0.0], [5e3, 0.0]]).with("highway", "motorway");
     let mut stage = stage_of(vec![road], None);
     let widths = |stage: &mut Stage| {
-        let mut at_tilt =
-            |tilt| stage.alpha(&view([0.0, 0.0], 3000.0, 0.0, tilt, SIZE))[120..].iter().step_by(240).sum::<f64>();
+        let mut at_tilt = |tilt| {
+            stage.alpha(&view([0.0, 0.0], 3000.0, 0.0, tilt, SIZE))[120..]
+                .iter()
+                .step_by(240)
+                .sum::<f64>()
+        };
         [0.0, 60.0, 80.0].map(|tilt| (at_tilt(tilt) * 10.0).round() / 10.0)
     };
     assert_eq!(widths(&mut stage), [4.0, 3.0, 3.0]);
-    for (key, expected) in [("min_screen_pixels", [3.0; 3]), ("min_pixels", [3.0, 1.5, 0.5])] {
-        stage.renderer.set_style(&Style::parse(&plain_style("1m", &format!("{key} = 3"))).unwrap()).unwrap();
+    for (key, expected) in [
+        ("min_screen_pixels", [3.0; 3]),
+        ("min_pixels", [3.0, 1.5, 0.5]),
+    ] {
+        stage
+            .renderer
+            .set_style(&Style::parse(&plain_style("1m", &format!("{key} = 3"))).unwrap())
+            .unwrap();
         assert_eq!(widths(&mut stage), expected, "{key}");
     }
 }

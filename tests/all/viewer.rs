@@ -11,12 +11,21 @@ const BUTTON: usize = 40;
 const HIGHLIGHT: [u8; 3] = [0, 229, 255];
 
 fn numbers(command: &str, flag: &str) -> Vec<f64> {
-    let value = command.split(' ').find_map(|word| word.strip_prefix(&format!("--{flag}="))).unwrap();
-    value.split(',').map_while(|number| number.parse().ok()).collect()
+    let value = command
+        .split(' ')
+        .find_map(|word| word.strip_prefix(&format!("--{flag}=")))
+        .unwrap();
+    value
+        .split(',')
+        .map_while(|number| number.parse().ok())
+        .collect()
 }
 
 fn count(screenshot: &Screenshot, color: [u8; 3]) -> usize {
-    screenshot.iter().filter(|pixel| pixel.iter().zip(color).all(|(a, b)| a.abs_diff(b) <= 2)).count()
+    screenshot
+        .iter()
+        .filter(|pixel| pixel.iter().zip(color).all(|(a, b)| a.abs_diff(b) <= 2))
+        .count()
 }
 
 /// With the panel hidden.
@@ -28,16 +37,30 @@ fn assert_shows_its_command(desktop: &Desktop<'_>, workspace: &Workspace) -> Str
 #[track_caller]
 fn assert_shows(desktop: &Desktop<'_>, workspace: &Workspace, command: String) -> String {
     desktop.press("Escape");
-    let width: usize = command.split_once("--size=").unwrap().1.split('x').next().unwrap().parse().unwrap();
-    let button = if command.contains("--display-scale=2") { 2 * BUTTON } else { BUTTON };
+    let width: usize = command
+        .split_once("--size=")
+        .unwrap()
+        .1
+        .split('x')
+        .next()
+        .unwrap()
+        .parse()
+        .unwrap();
+    let button = if command.contains("--display-scale=2") {
+        2 * BUTTON
+    } else {
+        BUTTON
+    };
     workspace.succeeds(&format!("{command} --validate"));
     let rendered = workspace.read_picture("view.png");
     eventually(&format!("the picture of {command}"), || {
         let shown = desktop.screenshot();
         let is_same = |(at, (shown, rendered)): (usize, (&[u8; 3], &[u8; 4]))| {
-            (at % width < button && at / width < button) || shown.iter().zip(rendered).all(|(a, b)| a.abs_diff(*b) <= 1)
+            (at % width < button && at / width < button)
+                || shown.iter().zip(rendered).all(|(a, b)| a.abs_diff(*b) <= 1)
         };
-        (shown.len() == rendered.len() && shown.iter().zip(&rendered).enumerate().all(is_same)).then_some(())
+        (shown.len() == rendered.len() && shown.iter().zip(&rendered).enumerate().all(is_same))
+            .then_some(())
     });
     command
 }
@@ -45,14 +68,26 @@ fn assert_shows(desktop: &Desktop<'_>, workspace: &Workspace, command: String) -
 #[test]
 fn the_window_follows_the_mouse_and_the_keys() {
     let workspace = Workspace::new();
-    let wave = (0..200).map(|step| [f64::from(step) * 3.0 - 300.0, 60.0 + f64::from(step % 2) * 6.0]).collect();
+    let wave = (0..200)
+        .map(|step| {
+            [
+                f64::from(step) * 3.0 - 300.0,
+                60.0 + f64::from(step % 2) * 6.0,
+            ]
+        })
+        .collect();
     workspace.write_lines("lines.geojson", &[vec![[-300.0, 0.0], [300.0, 0.0]], wave]);
     workspace.write("style.toml", plain_style("4m", ""));
     // One metre a pixel.
     let camera = format!("--look-at {},{} --range 200 --fov 90", BERN[0], BERN[1]);
-    let desktop = Desktop::open(&workspace, &format!("lines.geojson --style style.toml --size 640x400 {camera}"));
+    let desktop = Desktop::open(
+        &workspace,
+        &format!("lines.geojson --style style.toml --size 640x400 {camera}"),
+    );
     let wait_for = |what: &str, color, is_right: fn(usize) -> bool| {
-        eventually(what, || is_right(count(&desktop.screenshot(), color)).then_some(()));
+        eventually(what, || {
+            is_right(count(&desktop.screenshot(), color)).then_some(())
+        });
     };
     wait_for("the panel", [248; 3], |pixels| pixels > 20_000);
     desktop.send("key h");
@@ -65,40 +100,71 @@ fn the_window_follows_the_mouse_and_the_keys() {
 
     desktop.send("mousemove 400 300 mousedown 1 mousemove 420 280 mousemove 450 270 mouseup 1");
     let look_at = numbers(&desktop.settled_command(), "look-at");
-    assert!((look_at[0] - BERN[0] + 50.0).abs() < 0.01 && (look_at[1] - BERN[1] + 30.0).abs() < 0.01, "{look_at:?}");
+    assert!(
+        (look_at[0] - BERN[0] + 50.0).abs() < 0.01 && (look_at[1] - BERN[1] + 30.0).abs() < 0.01,
+        "{look_at:?}"
+    );
 
     // The cursor is 130 m east of the middle, and that ground stays under it.
     desktop.send("click 4 click 4");
     let command = desktop.settled_command();
-    let (range, east) = (numbers(&command, "range")[0], numbers(&command, "look-at")[0]);
-    assert!(range < 150.0 && (east + 130.0 * range / 200.0 - (look_at[0] + 130.0)).abs() < 0.01, "{command}");
+    let (range, east) = (
+        numbers(&command, "range")[0],
+        numbers(&command, "look-at")[0],
+    );
+    assert!(
+        range < 150.0 && (east + 130.0 * range / 200.0 - (look_at[0] + 130.0)).abs() < 0.01,
+        "{command}"
+    );
 
     desktop.send(
         "mousedown 3 mousemove 410 170 mousemove 370 90 mouseup 3 key l mousemove 330 170 key p mousemove 600 380",
     );
     let command = assert_shows_its_command(&desktop, &workspace);
-    assert_eq!([numbers(&command, "heading"), numbers(&command, "tilt")], [[340.0], [45.0]]);
+    assert_eq!(
+        [numbers(&command, "heading"), numbers(&command, "tilt")],
+        [[340.0], [45.0]]
+    );
     assert!(
         numbers(&command, "lens")[1] > numbers(&command, "look-at")[1],
         "the lens is not where it was pinned: {command}"
     );
 
     // The panel comes and goes, and leaves the map a pixel at least.
-    for (window, map) in [("1 1", "1x1"), ("900 700", "900x700"), ("2 600", "1x600"), ("640 400", "640x400")] {
+    for (window, map) in [
+        ("1 1", "1x1"),
+        ("900 700", "900x700"),
+        ("2 600", "1x600"),
+        ("640 400", "640x400"),
+    ] {
         desktop.send(&format!("windowsize --sync WINDOW {window} key h"));
-        assert!(desktop.settled_command().contains(&format!("--size={map} ")));
+        assert!(
+            desktop
+                .settled_command()
+                .contains(&format!("--size={map} "))
+        );
     }
     desktop.send("key n");
-    assert_eq!(numbers(&assert_shows_its_command(&desktop, &workspace), "heading"), [0.0]);
+    assert_eq!(
+        numbers(&assert_shows_its_command(&desktop, &workspace), "heading"),
+        [0.0]
+    );
 
-    workspace.write("style.toml", "[[class]]\nname = 'line'\nwidth = '9m'\ncolor = '#ff00ff'");
+    workspace.write(
+        "style.toml",
+        "[[class]]\nname = 'line'\nwidth = '9m'\ncolor = '#ff00ff'",
+    );
     wait_for("the new style", [255, 0, 255], |pixels| pixels > 1000);
     workspace.write("style.toml", "[[class]]\nwidht = '9m'");
-    eventually("the style's error", || desktop.log().contains("widht").then_some(()));
+    eventually("the style's error", || {
+        desktop.log().contains("widht").then_some(())
+    });
     assert!(count(&desktop.screenshot(), [255, 0, 255]) > 1000);
 
     desktop.send("key s");
-    eventually("the screenshot", || workspace.path("localis-view-1.png").exists().then_some(()));
+    eventually("the screenshot", || {
+        workspace.path("localis-view-1.png").exists().then_some(())
+    });
     let log = desktop.quit();
     assert_eq!(log.lines().count(), 1, "{log}");
 }
@@ -110,25 +176,50 @@ fn a_map_is_put_together_searched_measured_saved_and_opened_again() {
     let workspace = Workspace::new();
     // A slope of 3 in 4 rises to the east, with a wall along its north side.
     write_terrain(&workspace.path("dem.tif"), |x, y| {
-        0.75 * x.clamp(-200.0, 200.0) + if (300.0..330.0).contains(&y) { 150.0 } else { 0.0 }
+        0.75 * x.clamp(-200.0, 200.0)
+            + if (300.0..330.0).contains(&y) {
+                150.0
+            } else {
+                0.0
+            }
     });
     workspace.write_lines("first.geojson", &[vec![[-150.0, 60.0], [150.0, 60.0]]]);
-    let track =
-        |name: &str, y: i32| format!("\"LINESTRING(2599950 {y},2600050 {y})\",\"{}\"\n", name.replace('"', "\"\""));
-    workspace.write("second.csv", format!("WKT,name\n{}{}", track(NAME, 1_199_940), track("Höhenweg", 1_200_345)));
+    let track = |name: &str, y: i32| {
+        format!(
+            "\"LINESTRING(2599950 {y},2600050 {y})\",\"{}\"\n",
+            name.replace('"', "\"\"")
+        )
+    };
+    workspace.write(
+        "second.csv",
+        format!(
+            "WKT,name\n{}{}",
+            track(NAME, 1_199_940),
+            track("Höhenweg", 1_200_345)
+        ),
+    );
     let camera = format!("--look-at {},{} --range 300 --fov 90", BERN[0], BERN[1]);
     let desktop = Desktop::open(
         &workspace,
         &format!("first.geojson --terrain dem.tif --input-crs EPSG:2056 --size 880x600 {camera}"),
     );
     let wait_for = |desktop: &Desktop<'_>, what: &str, color, is_right: fn(usize) -> bool| {
-        eventually(what, || is_right(count(&desktop.screenshot(), color)).then_some(()));
+        eventually(what, || {
+            is_right(count(&desktop.screenshot(), color)).then_some(())
+        });
     };
-    assert!(desktop.settled_command().contains(" --size=600x600 "), "the map has what the panel leaves");
+    assert!(
+        desktop.settled_command().contains(" --size=600x600 "),
+        "the map has what the panel leaves"
+    );
 
-    // The middle of the map is at x = 580. The ray through a pixel 100 to its right meets the slope 80 m east.
+    // The middle of the map is at x = 580. The ray through a pixel 100 to its right meets the slope
+    // 80 m east.
     desktop.send("key m mousemove 580 300 click 1 mousemove 680 300 click 1 key Return m");
-    assert_eq!(desktop.printed(), "On the map: 80.00 m; Along the ground: 100.00 m; Ascent: 60.00 m; Descent: 0.000 m");
+    assert_eq!(
+        desktop.printed(),
+        "On the map: 80.00 m; Along the ground: 100.00 m; Ascent: 60.00 m; Descent: 0.000 m"
+    );
 
     desktop.choose_file("a", "second.csv");
     desktop.await_title("second.csv, first.geojson");
@@ -140,20 +231,35 @@ fn a_map_is_put_together_searched_measured_saved_and_opened_again() {
     let look_at = numbers(&desktop.settled_command(), "look-at");
     assert_eq!(look_at, [BERN[0], BERN[1] + 345.0]);
     desktop.send("key shift+Up shift+Up shift+Up shift+Up");
-    wait_for(&desktop, "the wall to hide the highlight", HIGHLIGHT, |pixels| pixels == 0);
+    wait_for(
+        &desktop,
+        "the wall to hide the highlight",
+        HIGHLIGHT,
+        |pixels| pixels == 0,
+    );
     desktop.press("slash");
     desktop.enter("2600010,1199990");
     eventually("the flight", || {
         (numbers(&desktop.settled_command(), "look-at") == [2_600_010.0, 1_199_990.0]).then_some(())
     });
 
-    // These are the second entry of the top layer's menu of colours, and the middle of the slider of heights.
+    // These are the second entry of the top layer's menu of colours, and the middle of the slider
+    // of heights.
     desktop.send("key Escape mousemove 150 88 click 1");
-    wait_for(&desktop, "the menu", [144, 209, 255], |pixels| pixels > 2000);
+    wait_for(&desktop, "the menu", [144, 209, 255], |pixels| {
+        pixels > 2000
+    });
     desktop.send("mousemove 100 134 click 1");
-    wait_for(&desktop, "the colour of a category", [0x1f, 0x77, 0xb4], |pixels| pixels > 600);
+    wait_for(
+        &desktop,
+        "the colour of a category",
+        [0x1f, 0x77, 0xb4],
+        |pixels| pixels > 600,
+    );
     desktop.send("mousemove 114 458 click --delay 0 1");
-    eventually("the slider", || (numbers(&desktop.settled_command(), "exaggeration")[0] > 2.0).then_some(()));
+    eventually("the slider", || {
+        (numbers(&desktop.settled_command(), "exaggeration")[0] > 2.0).then_some(())
+    });
 
     desktop.choose_file("ctrl+s", "work.toml");
     desktop.await_title("work.toml");
@@ -174,12 +280,17 @@ fn on_wayland_widths_in_pixels_follow_the_displays_scale() {
     let workspace = Workspace::new();
     workspace.write_lines("lines.geojson", &[vec![[-3e3, 0.0], [3e3, 0.0]]]);
     workspace.write("style.toml", "[[class]]\nwidth = '6px'\ncolor = '#ff00ff'");
-    let arguments = format!("lines.geojson --style style.toml --look-at {},{} --range 200", BERN[0], BERN[1]);
+    let arguments = format!(
+        "lines.geojson --style style.toml --look-at {},{} --range 200",
+        BERN[0], BERN[1]
+    );
     let desktop = Desktop::open_on_wayland(&workspace, "mode 800x600 scale 2", &arguments);
     let inked = || count(&desktop.screenshot(), [255, 0, 255]);
     eventually("the line", || (inked() > 0).then_some(()));
     desktop.press("h");
-    eventually("a line of 12 pixels", || (inked() == 800 * 12).then_some(()));
+    eventually("a line of 12 pixels", || {
+        (inked() == 800 * 12).then_some(())
+    });
     assert!(assert_shows_its_command(&desktop, &workspace).contains("--display-scale=2"));
 
     desktop.sway().set_output("mode 640x400 scale 1");
@@ -195,20 +306,44 @@ fn the_first_window_fits_the_screen_and_never_waits_for_the_compiler() {
     let desktop = Desktop::open(&workspace, "lines.geojson --verbose");
     desktop.send("key h mousemove 400 300 key l key p");
     let command = assert_shows_its_command(&desktop, &workspace);
-    assert!(command.contains("--size=819x614 ") && command.contains("--lens="), "{command}");
+    assert!(
+        command.contains("--size=819x614 ") && command.contains("--lens="),
+        "{command}"
+    );
     let log = desktop.quit();
-    assert!(log.matches("Compiling pipelines").count() >= 2 && !log.contains("main thread"), "{log}");
-    assert_eq!(workspace.path("cache/localis").read_dir().unwrap().count(), 1);
+    assert!(
+        log.matches("Compiling pipelines").count() >= 2 && !log.contains("main thread"),
+        "{log}"
+    );
+    assert_eq!(
+        workspace.path("cache/localis").read_dir().unwrap().count(),
+        1
+    );
     // This shows that the log would tell.
-    let render = workspace.succeeds("render lines.geojson --size 64x64 --validate --verbose -o a.png");
-    assert!(render.stderr.contains("Compiling pipelines on the main thread"), "{}", render.stderr);
+    let render =
+        workspace.succeeds("render lines.geojson --size 64x64 --validate --verbose -o a.png");
+    assert!(
+        render
+            .stderr
+            .contains("Compiling pipelines on the main thread"),
+        "{}",
+        render.stderr
+    );
 }
 
 #[test]
 fn with_no_display_it_says_what_to_use() {
     let workspace = Workspace::new();
-    let outcome = Outcome::of(workspace.command("view").env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY"));
-    assert!(outcome.status == Some(1) && outcome.stderr.contains("localis render"), "{outcome:?}");
+    let outcome = Outcome::of(
+        workspace
+            .command("view")
+            .env_remove("DISPLAY")
+            .env_remove("WAYLAND_DISPLAY"),
+    );
+    assert!(
+        outcome.status == Some(1) && outcome.stderr.contains("localis render"),
+        "{outcome:?}"
+    );
 }
 
 #[test]
@@ -219,25 +354,49 @@ fn the_ground_sharpens_as_a_service_answers_and_one_that_is_down_is_told_of_once
     Country::write_lines(&workspace);
     let tiles = Country::get().service(Packing::Terrarium);
     let heights = Server::start(move |request| {
-        eventually("the tiles to be let through", || (!IS_HELD.load(Relaxed)).then_some(()));
+        eventually("the tiles to be let through", || {
+            (!IS_HELD.load(Relaxed)).then_some(())
+        });
         tiles(request)
     });
     let image = Server::start(|_| Reply::status(401));
-    let [terrain, texture] = [&heights, &image].map(|server| server.address("/{z}/{x}/{y}.png?key=SECRET"));
+    let [terrain, texture] =
+        [&heights, &image].map(|server| server.address("/{z}/{x}/{y}.png?key=SECRET"));
     let ground = format!("--terrain {terrain} --texture {texture} --timeout 100");
-    let desktop = Desktop::open(&workspace, &format!("lines.geojson {ground} --size 480x320 --range 400000"));
+    let desktop = Desktop::open(
+        &workspace,
+        &format!("lines.geojson {ground} --size 480x320 --range 400000"),
+    );
     desktop.send("key h");
     let far = desktop.settled_command();
 
     // The window goes on while the service is silent.
     IS_HELD.store(true, Relaxed);
     desktop.send("key f");
-    eventually("the flight", || (numbers(&desktop.settled_command(), "range")[0] < 20_000.0).then_some(()));
+    eventually("the flight", || {
+        (numbers(&desktop.settled_command(), "range")[0] < 20_000.0).then_some(())
+    });
     IS_HELD.store(false, Relaxed);
-    let words = |command: &str| command.split(' ').filter(|word| !word.contains("--te")).collect::<Vec<_>>().join(" ");
+    let words = |command: &str| {
+        command
+            .split(' ')
+            .filter(|word| !word.contains("--te"))
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
     let near = desktop.settled_command();
-    assert!(near.contains("--terrain=http://127.0.0.1") && !far.contains("SECRET"), "{near}");
-    assert_shows(&desktop, &workspace, format!("{} --terrain {terrain}", words(&near)));
+    assert!(
+        near.contains("--terrain=http://127.0.0.1") && !far.contains("SECRET"),
+        "{near}"
+    );
+    assert_shows(
+        &desktop,
+        &workspace,
+        format!("{} --terrain {terrain}", words(&near)),
+    );
     let log = desktop.quit();
-    assert!(log.matches("401 Unauthorized").count() == 1 && !log.contains("SECRET"), "{log}");
+    assert!(
+        log.matches("401 Unauthorized").count() == 1 && !log.contains("SECRET"),
+        "{log}"
+    );
 }

@@ -15,12 +15,18 @@ fn with_lines() -> Workspace {
 }
 
 fn count(desktop: &Desktop<'_>, color: [u8; 3]) -> usize {
-    desktop.screenshot().iter().filter(|pixel| pixel.iter().zip(color).all(|(a, b)| a.abs_diff(b) <= 8)).count()
+    desktop
+        .screenshot()
+        .iter()
+        .filter(|pixel| pixel.iter().zip(color).all(|(a, b)| a.abs_diff(b) <= 8))
+        .count()
 }
 
 /// The question dims the rest of the window, so that little is left of the panel's colour.
 fn await_question(desktop: &Desktop<'_>, is_asked: bool) {
-    eventually("the question to come or go", || ((count(desktop, PANEL) < 50_000) == is_asked).then_some(()));
+    eventually("the question to come or go", || {
+        ((count(desktop, PANEL) < 50_000) == is_asked).then_some(())
+    });
 }
 
 #[test]
@@ -42,7 +48,13 @@ fn quitting_and_opening_ask_before_edits_are_lost_and_saving_keeps_the_users_tex
     desktop.press("Return");
     desktop.await_title("c.geojson");
     let saved = String::from_utf8(workspace.read("my.toml")).unwrap();
-    for kept in ["# My map\n", " # roads\n", "b.geojson", "[views.start] # mine\nrange = 900\n", "[views.start-2]"] {
+    for kept in [
+        "# My map\n",
+        " # roads\n",
+        "b.geojson",
+        "[views.start] # mine\nrange = 900\n",
+        "[views.start-2]",
+    ] {
         assert!(saved.contains(kept), "{kept} in {saved}");
     }
 
@@ -53,7 +65,11 @@ fn quitting_and_opening_ask_before_edits_are_lost_and_saving_keeps_the_users_tex
     desktop.send("key slash ctrl+a");
     desktop.enter(workspace.path("new.toml").to_str().unwrap());
     assert_eq!(desktop.await_end(), "");
-    assert!(String::from_utf8(workspace.read("new.toml")).unwrap().contains("hidden = true"));
+    assert!(
+        String::from_utf8(workspace.read("new.toml"))
+            .unwrap()
+            .contains("hidden = true")
+    );
 }
 
 #[test]
@@ -74,11 +90,18 @@ fn a_named_view_is_an_edit_and_edits_can_be_discarded() {
 #[test]
 fn a_warning_from_loading_shows_in_the_window_until_it_is_dismissed() {
     let workspace = with_lines();
-    workspace.write("style.toml", "field = 'id'\n[[class]]\nmatch = [7]\n[[class]]\ncolor = 'blue'");
+    workspace.write(
+        "style.toml",
+        "field = 'id'\n[[class]]\nmatch = [7]\n[[class]]\ncolor = 'blue'",
+    );
     let desktop = Desktop::open(&workspace, "a.geojson --style style.toml --size 880x600");
-    eventually("the warning", || (count(&desktop, WARNING) > 20).then_some(()));
+    eventually("the warning", || {
+        (count(&desktop, WARNING) > 20).then_some(())
+    });
     desktop.press("Escape");
-    eventually("the warning to go", || (count(&desktop, WARNING) == 0).then_some(()));
+    eventually("the warning to go", || {
+        (count(&desktop, WARNING) == 0).then_some(())
+    });
     assert_eq!(desktop.quit().matches("matches nothing").count(), 1);
 }
 
@@ -90,10 +113,17 @@ fn shaders_reload_when_they_change_and_a_slip_in_one_leaves_the_old_ones() {
     workspace.copy_shaders();
     let desktop = Desktop::open(&workspace, "a.geojson --size 880x600 --shaders shaders");
     assert_eq!(count(&desktop, MAGENTA), 0);
-    let (file, result) = ("shaders/binned/lines.frag", "hazed_at(finished(coats), gl_FragCoord.xy, inverse_depth)");
+    let (file, result) = (
+        "shaders/binned/lines.frag",
+        "hazed_at(finished(coats), gl_FragCoord.xy, inverse_depth)",
+    );
     workspace.edit(file, result, "magenta");
-    eventually("the slip to be named", || desktop.log().contains("binned/lines.frag:").then_some(()));
+    eventually("the slip to be named", || {
+        desktop.log().contains("binned/lines.frag:").then_some(())
+    });
     workspace.edit(file, "magenta", "vec4(1, 0, 1, 1)");
-    eventually("the new shader to draw", || (count(&desktop, MAGENTA) > 500).then_some(()));
+    eventually("the new shader to draw", || {
+        (count(&desktop, MAGENTA) > 500).then_some(())
+    });
     desktop.quit();
 }

@@ -1,5 +1,6 @@
 //! The kinds of line that take paths of their own through `binned`.
 
+use crate::base::Result;
 use crate::camera::View;
 use crate::check::lines::{Line, contours, streets};
 use crate::check::reference::Reference;
@@ -8,7 +9,6 @@ use crate::check::scenes::{
 };
 use crate::check::trial::Limit::{Ink, Mean, MeanBlock, WorstBlock, WorstPixel, WrongPixels};
 use crate::check::trial::Trial;
-use crate::base::Result;
 use crate::geometry::Length;
 use crate::style::Style;
 
@@ -18,11 +18,25 @@ pub fn straight_line(trial: &mut Trial<'_>) -> Result<()> {
     let mut renderer = trial.renderer(line_map(&lines, &plain_style("2m", ""), None)?)?;
     let mut random = fastrand::Rng::with_seed(2);
     for round in 0..24 {
-        let (range, tilt) = (8.0 * 100f64.powf(random.f64()), [0.0, 35.0, 60.0][round % 3]);
-        let view = view([random.f64(), random.f64()], range, random.f64() * 360.0, tilt, [133, 90]);
+        let (range, tilt) = (
+            8.0 * 100f64.powf(random.f64()),
+            [0.0, 35.0, 60.0][round % 3],
+        );
+        let view = view(
+            [random.f64(), random.f64()],
+            range,
+            random.f64() * 360.0,
+            tilt,
+            [133, 90],
+        );
         let exact = Reference::new(&view, None).coverage(&lines, 2.0);
         let name = format!("from {range:.0} m at {tilt}°");
-        trial.compare_coverage(&name, &renderer.render(&view, &lines_only())?, &exact, &[WorstPixel(0.05)]);
+        trial.compare_coverage(
+            &name,
+            &renderer.render(&view, &lines_only())?,
+            &exact,
+            &[WorstPixel(0.05)],
+        );
     }
     Ok(())
 }
@@ -30,15 +44,27 @@ pub fn straight_line(trial: &mut Trial<'_>) -> Result<()> {
 /// Where several lines share a pixel, it has the ink of their union.
 pub fn dense_lines(trial: &mut Trial<'_>) -> Result<()> {
     const SIZE: [u32; 2] = [64, 48];
-    for (name, lines, width) in
-        [("streets", streets(90), 1.0), ("streets", streets(90), 3.0), ("contours", contours(130), 1.5)]
-    {
-        let mut renderer = trial.renderer(line_map(&lines, &plain_style(&format!("{width}m"), ""), None)?)?;
-        for view in [from_above([20.0, 10.0], 10.0, SIZE), view([150.0, 0.0], 260.0, 20.0, 80.0, SIZE)] {
+    for (name, lines, width) in [
+        ("streets", streets(90), 1.0),
+        ("streets", streets(90), 3.0),
+        ("contours", contours(130), 1.5),
+    ] {
+        let mut renderer = trial.renderer(line_map(
+            &lines,
+            &plain_style(&format!("{width}m"), ""),
+            None,
+        )?)?;
+        for view in [
+            from_above([20.0, 10.0], 10.0, SIZE),
+            view([150.0, 0.0], 260.0, 20.0, 80.0, SIZE),
+        ] {
             let exact = Reference::new(&view, None).coverage(&lines, width);
             for tolerance in [Length::Metres(0.0), Length::Pixels(0.5)] {
                 let picture = renderer.render(&View { tolerance, ..view }, &lines_only())?;
-                let name = format!("{name} of {width} m at {}°, tolerance {tolerance}", view.camera.tilt);
+                let name = format!(
+                    "{name} of {width} m at {}°, tolerance {tolerance}",
+                    view.camera.tilt
+                );
                 trial.compare_coverage(&name, &picture, &exact, &[Ink(0.08), MeanBlock(0.03)]);
             }
         }
@@ -46,7 +72,8 @@ pub fn dense_lines(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// From afar, few segments stand for many, and keep their ink. The slanting view blends from one level into the next.
+/// From afar, few segments stand for many, and keep their ink. The slanting view blends from one
+/// level into the next.
 pub fn far_levels(trial: &mut Trial<'_>) -> Result<()> {
     let lines = streets(150);
     let mut renderer = trial.renderer(line_map(&lines, &plain_style("0.6m", ""), None)?)?;
@@ -62,8 +89,16 @@ pub fn far_levels(trial: &mut Trial<'_>) -> Result<()> {
             &[Ink(0.08), MeanBlock(0.01), WorstBlock(0.1)],
         );
 
-        let few = renderer.draw(&far_view, &lines_only())?.segments.drawn.unwrap_or(0);
-        let all = renderer.draw(&exact_view, &lines_only())?.segments.drawn.unwrap_or(0);
+        let few = renderer
+            .draw(&far_view, &lines_only())?
+            .segments
+            .drawn
+            .unwrap_or(0);
+        let all = renderer
+            .draw(&exact_view, &lines_only())?
+            .segments
+            .drawn
+            .unwrap_or(0);
         trial.require(few < all / 3, "the far levels save few segments");
     }
     Ok(())
@@ -79,15 +114,26 @@ pub fn traced_lines(trial: &mut Trial<'_>) -> Result<()> {
         renderer.set_style(&Style::parse(&plain_style(&format!("{width}px"), ""))?)?;
         let exact = Reference::new(&view, Some(heights)).stroke_coverage(&lines, width);
         let picture = renderer.render(&view, &lines_only())?;
-        trial.compare_coverage(&format!("{width} px"), &picture, &exact, &[Ink(0.05), WrongPixels(0.0005)]);
+        trial.compare_coverage(
+            &format!("{width} px"),
+            &picture,
+            &exact,
+            &[Ink(0.05), WrongPixels(0.0005)],
+        );
     }
     Ok(())
 }
 
 /// The dashes have a period of 16 m from the line's start, of which the first 12 m are inked.
 pub fn dashes(trial: &mut Trial<'_>) -> Result<()> {
-    let line: Line = (0..2000).map(|step| [f64::from(step) * 7.0 - 6400.0, f64::from(step % 2) * 1e-3]).collect();
-    let mut renderer = trial.renderer(line_map(&[line], &plain_style("4m", "dash = [3, 1]"), None)?)?;
+    let line: Line = (0..2000)
+        .map(|step| [f64::from(step) * 7.0 - 6400.0, f64::from(step % 2) * 1e-3])
+        .collect();
+    let mut renderer = trial.renderer(line_map(
+        &[line],
+        &plain_style("4m", "dash = [3, 1]"),
+        None,
+    )?)?;
     for (heading, tilt) in [(0.0, 0.0), (50.0, 45.0)] {
         let view = view([-1003.0, 0.0], 50.0, heading, tilt, [161, 105]);
         let exact = Reference::new(&view, None).area_coverage(
@@ -95,7 +141,12 @@ pub fn dashes(trial: &mut Trial<'_>) -> Result<()> {
             |ground| ground.y.abs() - 2.0,
         );
         let picture = renderer.render(&view, &lines_only())?;
-        trial.compare_coverage(&format!("at {tilt}°"), &picture, &exact, &[Mean(0.001), WorstPixel(0.3)]);
+        trial.compare_coverage(
+            &format!("at {tilt}°"),
+            &picture,
+            &exact,
+            &[Mean(0.001), WorstPixel(0.3)],
+        );
     }
     Ok(())
 }

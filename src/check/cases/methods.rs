@@ -1,12 +1,15 @@
-//! What every way to draw lines must get right: coverage, the choice of vertices, and ground that is hidden.
+//! What every way to draw lines must get right: coverage, the choice of vertices, and ground that
+//! is hidden.
 
+use crate::base::Result;
 use crate::camera::{Lens, View};
 use crate::check::lines::{Line, winding_streets};
 use crate::check::reference::Reference;
-use crate::check::scenes::{BERN, HILLS, Heights, line_feature, line_map, lines_only, map_of, plain_style, view};
+use crate::check::scenes::{
+    BERN, HILLS, Heights, line_feature, line_map, lines_only, map_of, plain_style, view,
+};
 use crate::check::trial::Limit::{Ink, Mean, WorstBlock, WrongPixels};
 use crate::check::trial::{Limit, Trial};
-use crate::base::Result;
 use crate::geometry::Length;
 use crate::render::{DrawOptions, Method};
 use std::sync::LazyLock;
@@ -21,22 +24,36 @@ struct StreetView {
     exact: Vec<f64>,
 }
 
-/// All methods draw the same views of flat ground and of hills, so the references are worked out once.
+/// All methods draw the same views of flat ground and of hills, so the references are worked out
+/// once.
 static STREET_VIEWS: LazyLock<[(Option<Heights>, [StreetView; 2]); 2]> = LazyLock::new(|| {
-    let views = [view([0.0, 0.0], 300.0, 25.0, 0.0, SIZE), view([10.0, -60.0], 220.0, 330.0, 80.0, SIZE)];
-    [(None, ["flat from above", "flat at 80°"]), (Some(HILLS), ["hills from above", "hills at 80°"])].map(
-        |(heights, names)| {
-            let street_views = [0, 1].map(|index| {
-                let exact = Reference::new(&views[index], heights).coverage(&winding_streets(), STREET_WIDTH);
-                StreetView { name: names[index], view: views[index], exact }
-            });
-            (heights, street_views)
-        },
-    )
+    let views = [
+        view([0.0, 0.0], 300.0, 25.0, 0.0, SIZE),
+        view([10.0, -60.0], 220.0, 330.0, 80.0, SIZE),
+    ];
+    [
+        (None, ["flat from above", "flat at 80°"]),
+        (Some(HILLS), ["hills from above", "hills at 80°"]),
+    ]
+    .map(|(heights, names)| {
+        let street_views = [0, 1].map(|index| {
+            let exact =
+                Reference::new(&views[index], heights).coverage(&winding_streets(), STREET_WIDTH);
+            StreetView {
+                name: names[index],
+                view: views[index],
+                exact,
+            }
+        });
+        (heights, street_views)
+    })
 });
 
 fn by(method: Method) -> DrawOptions {
-    DrawOptions { method, ..lines_only() }
+    DrawOptions {
+        method,
+        ..lines_only()
+    }
 }
 
 fn limits_of(method: Method, has_hills: bool, is_grazing: bool) -> [Limit; 3] {
@@ -46,7 +63,8 @@ fn limits_of(method: Method, has_hills: bool, is_grazing: bool) -> [Limit; 3] {
         (Method::Quads, _, _) => [Mean(0.009), WrongPixels(0.001), Ink(0.1)],
         (_, _, false) => [Mean(0.0015), WrongPixels(0.0), WorstBlock(0.08)],
         (Method::Binned, _, true) => [Mean(0.0025), WrongPixels(0.0005), WorstBlock(0.15)],
-        // The paper's methods give a pixel the ink of its nearest segment alone, which is too little in the distance.
+        // The paper's methods give a pixel the ink of its nearest segment alone, which is too
+        // little in the distance.
         (_, _, true) => [Mean(0.006), WrongPixels(0.001), WorstBlock(0.3)],
     }
 }
@@ -56,7 +74,8 @@ pub fn streets_by(method: Method, trial: &mut Trial<'_>) -> Result<()> {
     for street in winding_streets() {
         let side = if street[0][0] < 0.0 { "west" } else { "east" };
         if method == Method::Anvs {
-            // This method draws all levels of detail at once, and a line of one segment has only one.
+            // This method draws all levels of detail at once, and a line of one segment has only
+            // one.
             lines.extend(street.windows(2).map(|ends| (side, ends.to_vec())));
         } else {
             lines.push((side, street));
@@ -66,7 +85,9 @@ pub fn streets_by(method: Method, trial: &mut Trial<'_>) -> Result<()> {
     let look = format!("width = '{STREET_WIDTH}m'\ncolor = 'white'");
     let style = format!("field = 'side'\n[[class]]\nmatch = 'west'\n{look}\n[[class]]\n{look}");
     for (heights, street_views) in &*STREET_VIEWS {
-        let features = lines.iter().map(|(side, line)| line_feature(line).with("side", *side));
+        let features = lines
+            .iter()
+            .map(|(side, line)| line_feature(line).with("side", *side));
         let mut renderer = trial.renderer(map_of(features, &style, *heights)?)?;
         for StreetView { name, view, exact } in street_views {
             let limits = limits_of(method, heights.is_some(), view.camera.tilt > 0.0);
@@ -81,16 +102,28 @@ pub fn lens(trial: &mut Trial<'_>) -> Result<()> {
     let mut random = fastrand::Rng::with_seed(3);
     let mut zigzags: Vec<Line> = Vec::new();
     for row in -4..=4 {
-        let points = (-30..=30).map(|step| [f64::from(step) * 7.0, f64::from(row) * 30.0 + 14.0 * random.f64()]);
+        let points = (-30..=30).map(|step| {
+            [
+                f64::from(step) * 7.0,
+                f64::from(row) * 30.0 + 14.0 * random.f64(),
+            ]
+        });
         zigzags.push(points.collect());
     }
     let map = line_map(&zigzags, &plain_style("3m", ""), None)?;
     let lens = Some(Lens::new(BERN, 60.0, Length::Metres(0.0)));
-    let view = View { tolerance: Length::Pixels(7.0), lens, ..view([0.0, 0.0], 260.0, 15.0, 40.0, SIZE) };
+    let view = View {
+        tolerance: Length::Pixels(7.0),
+        lens,
+        ..view([0.0, 0.0], 260.0, 15.0, 40.0, SIZE)
+    };
 
     let simplified = map.simplify(&view)?;
     let kept_share = simplified.kept_vertices() as f64 / simplified.source_vertices() as f64;
-    trial.require((0.1..0.6).contains(&kept_share), "the view keeps nearly all vertices, or none");
+    trial.require(
+        (0.1..0.6).contains(&kept_share),
+        "the view keeps nearly all vertices, or none",
+    );
     let mut kept: Vec<Line> = simplified.features().flatten().collect();
     for point in kept.iter_mut().flatten() {
         *point = [point[0] - BERN[0], point[1] - BERN[1]];
@@ -109,9 +142,11 @@ pub fn lens(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// A ridge at y = 0 hides three roads in the valley behind it, and a higher hill with a fourth rises beyond that.
+/// A ridge at y = 0 hides three roads in the valley behind it, and a higher hill with a fourth
+/// rises beyond that.
 pub fn hidden_ground(trial: &mut Trial<'_>) -> Result<()> {
-    let heights: Heights = |_, y| 60.0 * (-(y / 50.0).powi(2)).exp() + 170.0 * (-((y - 400.0) / 110.0).powi(2)).exp();
+    let heights: Heights =
+        |_, y| 60.0 * (-(y / 50.0).powi(2)).exp() + 170.0 * (-((y - 400.0) / 110.0).powi(2)).exp();
     let mut lines: Vec<Line> = vec![vec![[-20.0, -100.0], [25.0, 100.0]]];
     for y in [60.0, 120.0, 200.0, 340.0] {
         lines.push(vec![[-300.0, y], [300.0, y + 5.0]]);
@@ -119,7 +154,9 @@ pub fn hidden_ground(trial: &mut Trial<'_>) -> Result<()> {
     // Quads follow the ground only at their ends, so the segments are short.
     for line in &mut lines {
         let [start, end] = [line[0], line[1]].map(glam::DVec2::from);
-        *line = (0..=64).map(|step| start.lerp(end, f64::from(step) / 64.0).into()).collect();
+        *line = (0..=64)
+            .map(|step| start.lerp(end, f64::from(step) / 64.0).into())
+            .collect();
     }
     let view = view([0.0, 0.0], 300.0, 0.0, 85.0, [161, 105]);
     let exact = Reference::new(&view, Some(heights)).coverage(&lines, 6.0);
@@ -127,14 +164,26 @@ pub fn hidden_ground(trial: &mut Trial<'_>) -> Result<()> {
     for method in [Method::Binned, Method::Avd, Method::Quads] {
         let picture = renderer.render(&view, &by(method))?;
         // A quad lies level, and so is too narrow on the far slope.
-        let limits = if method == Method::Quads { [Mean(0.015), Ink(0.6)] } else { [Mean(0.002), WrongPixels(0.001)] };
+        let limits = if method == Method::Quads {
+            [Mean(0.015), Ink(0.6)]
+        } else {
+            [Mean(0.002), WrongPixels(0.001)]
+        };
         trial.compare_coverage(&method.to_string(), &picture, &exact, &limits);
         // The hidden roads would run right across the frame, and the near one keeps to its middle.
         let mut hidden_ink: f64 = 0.0;
         for row in picture.pixels.chunks(161).skip(45) {
-            hidden_ink += row[..55].iter().chain(&row[105..]).map(|pixel| f64::from(pixel[3]) / 255.0).sum::<f64>();
+            hidden_ink += row[..55]
+                .iter()
+                .chain(&row[105..])
+                .map(|pixel| f64::from(pixel[3]) / 255.0)
+                .sum::<f64>();
         }
-        trial.measure(&format!("pixels of hidden roads, {method}"), hidden_ink, 0.0);
+        trial.measure(
+            &format!("pixels of hidden roads, {method}"),
+            hidden_ink,
+            0.0,
+        );
     }
     Ok(())
 }

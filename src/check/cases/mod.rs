@@ -1,8 +1,8 @@
 //! The cases of the check.
 //!
-//! A picture's limits leave room for what the Vulkan specification leaves to a device: its rounding, the precision of
-//! its rasterizer and of its filters. Most frames are no whole number of tiles, so that their last row and column are
-//! tried.
+//! A picture's limits leave room for what the Vulkan specification leaves to a device: its
+//! rounding, the precision of its rasterizer and of its filters. Most frames are no whole number of
+//! tiles, so that their last row and column are tried.
 
 mod device;
 mod fills;
@@ -23,26 +23,62 @@ pub struct Case {
 }
 
 const fn case(name: &'static str, run: fn(&mut Trial<'_>) -> Result<()>) -> Case {
-    Case { name, arrays: None, run }
+    Case {
+        name,
+        arrays: None,
+        run,
+    }
 }
 
-const fn case_in(arrays: ArrayKind, name: &'static str, run: fn(&mut Trial<'_>) -> Result<()>) -> Case {
-    Case { name, arrays: Some(arrays), run }
+const fn case_in(
+    arrays: ArrayKind,
+    name: &'static str,
+    run: fn(&mut Trial<'_>) -> Result<()>,
+) -> Case {
+    Case {
+        name,
+        arrays: Some(arrays),
+        run,
+    }
 }
 
 pub const CASES: &[Case] = &[
-    case_in(Storage, "binned-storage", |trial| methods::streets_by(Method::Binned, trial)),
-    case_in(Storage, "avd-storage", |trial| methods::streets_by(Method::Avd, trial)),
-    case_in(Storage, "avs-storage", |trial| methods::streets_by(Method::Avs, trial)),
-    case_in(Storage, "anvs-storage", |trial| methods::streets_by(Method::Anvs, trial)),
-    case_in(Storage, "onvs-storage", |trial| methods::streets_by(Method::Onvs, trial)),
-    case_in(Storage, "quads-storage", |trial| methods::streets_by(Method::Quads, trial)),
-    case_in(Texel, "binned-texel", |trial| methods::streets_by(Method::Binned, trial)),
-    case_in(Texel, "avd-texel", |trial| methods::streets_by(Method::Avd, trial)),
-    case_in(Texel, "avs-texel", |trial| methods::streets_by(Method::Avs, trial)),
-    case_in(Texel, "anvs-texel", |trial| methods::streets_by(Method::Anvs, trial)),
-    case_in(Texel, "onvs-texel", |trial| methods::streets_by(Method::Onvs, trial)),
-    case_in(Texel, "quads-texel", |trial| methods::streets_by(Method::Quads, trial)),
+    case_in(Storage, "binned-storage", |trial| {
+        methods::streets_by(Method::Binned, trial)
+    }),
+    case_in(Storage, "avd-storage", |trial| {
+        methods::streets_by(Method::Avd, trial)
+    }),
+    case_in(Storage, "avs-storage", |trial| {
+        methods::streets_by(Method::Avs, trial)
+    }),
+    case_in(Storage, "anvs-storage", |trial| {
+        methods::streets_by(Method::Anvs, trial)
+    }),
+    case_in(Storage, "onvs-storage", |trial| {
+        methods::streets_by(Method::Onvs, trial)
+    }),
+    case_in(Storage, "quads-storage", |trial| {
+        methods::streets_by(Method::Quads, trial)
+    }),
+    case_in(Texel, "binned-texel", |trial| {
+        methods::streets_by(Method::Binned, trial)
+    }),
+    case_in(Texel, "avd-texel", |trial| {
+        methods::streets_by(Method::Avd, trial)
+    }),
+    case_in(Texel, "avs-texel", |trial| {
+        methods::streets_by(Method::Avs, trial)
+    }),
+    case_in(Texel, "anvs-texel", |trial| {
+        methods::streets_by(Method::Anvs, trial)
+    }),
+    case_in(Texel, "onvs-texel", |trial| {
+        methods::streets_by(Method::Onvs, trial)
+    }),
+    case_in(Texel, "quads-texel", |trial| {
+        methods::streets_by(Method::Quads, trial)
+    }),
     case("lens", methods::lens),
     case("hidden-ground", methods::hidden_ground),
     case("straight-line", lines::straight_line),

@@ -6,7 +6,8 @@ use crate::lod::{ALWAYS, Point, Segment};
 use bytemuck::{Pod, Zeroable};
 use glam::{I64Vec2, IVec2};
 
-/// All segments under a node have one group. If they are far segments, they also have one kind and one level.
+/// All segments under a node have one group. If they are far segments, they also have one kind and
+/// one level.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 pub struct Node {
@@ -22,12 +23,14 @@ pub struct Node {
     pub kind: u8,
     /// The level of far segments, or the highest end level among exact ones.
     pub level: u8,
-    /// The largest error code of a generator, and the smallest of a splitter. Having none counts as always and as 0.
+    /// The largest error code of a generator, and the smallest of a splitter. Having none counts as
+    /// always and as 0.
     pub generator_code: u16,
     pub splitter_code: u16,
     /// See `Node::overhang`.
     pub overhang_code: u8,
-    /// Above exact segments, the far level from which all their rough lines have stand-ins, or `NO_LEVEL`.
+    /// Above exact segments, the far level from which all their rough lines have stand-ins, or
+    /// `NO_LEVEL`.
     pub rough_from: u8,
     /// The region whose tables hold its children or segments, or `ABOVE_REGIONS`.
     pub region: u16,
@@ -41,7 +44,8 @@ impl Node {
     pub const WIDE: u8 = 1;
     pub const SMOOTH_FAR: u8 = 2;
     pub const ROUGH_FAR: u8 = 3;
-    /// A tree of fills has no far segments, but small rings. Each is a narrow record from its first point to its last.
+    /// A tree of fills has no far segments, but small rings. Each is a narrow record from its first
+    /// point to its last.
     pub const RINGS: u8 = 2;
 
     pub const ABOVE_REGIONS: u16 = u16::MAX;
@@ -51,11 +55,14 @@ impl Node {
     }
 
     pub fn area(&self) -> GridBox {
-        GridBox { min: self.min, max: self.max }
+        GridBox {
+            min: self.min,
+            max: self.max,
+        }
     }
 
-    /// The generators' discs and the splitters' centres stick out of the box by no more than this many cells. The
-    /// greatest code stands for more than the grid's diagonal.
+    /// The generators' discs and the splitters' centres stick out of the box by no more than this
+    /// many cells. The greatest code stands for more than the grid's diagonal.
     pub fn overhang(&self) -> f64 {
         (f64::from(self.overhang_code) / OVERHANG_STEPS).exp2()
     }
@@ -88,7 +95,10 @@ impl Extents {
     fn add_disc(&mut self, centre: IVec2, radius: u32) {
         let centre = centre.as_i64vec2();
         let radius = i64::from(radius);
-        self.discs = [self.discs[0].min(centre - radius), self.discs[1].max(centre + radius)];
+        self.discs = [
+            self.discs[0].min(centre - radius),
+            self.discs[1].max(centre + radius),
+        ];
     }
 
     fn add_codes(&mut self, generator_code: u16, splitter_code: u16, level: u8) {
@@ -100,15 +110,25 @@ impl Extents {
     pub fn add_segment(&mut self, points: &[Point], (segment, end_level): (Segment, u8)) {
         let [a, b] = [segment.a, segment.b].map(|end| points[end as usize].position);
         self.add_box(a.min(b), a.max(b));
-        let generator = segment.generator.map(|generator| Point::tested(points, generator));
-        let splitter = segment.splitter.map(|splitter| Point::tested(points, splitter));
+        let generator = segment
+            .generator
+            .map(|generator| Point::tested(points, generator));
+        let splitter = segment
+            .splitter
+            .map(|splitter| Point::tested(points, splitter));
         generator.inspect(|generator| self.add_disc(generator.position, generator.radius()));
         splitter.inspect(|splitter| self.add_disc(splitter.position, 0));
-        self.add_codes(generator.map_or(ALWAYS, Point::error_code), splitter.map_or(0, Point::error_code), end_level);
+        self.add_codes(
+            generator.map_or(ALWAYS, Point::error_code),
+            splitter.map_or(0, Point::error_code),
+            end_level,
+        );
     }
 
     pub fn add_ring(&mut self, points: &[Point]) {
-        points.iter().for_each(|point| self.add_box(point.position, point.position));
+        points
+            .iter()
+            .for_each(|point| self.add_box(point.position, point.position));
         self.add_codes(ALWAYS, 0, 0);
     }
 
@@ -116,9 +136,13 @@ impl Extents {
         let [a, b] = segment.ends();
         let half_spread = (segment.spread() / 2.0).ceil() as i32;
         // The box stays on the grid, so that the way from any eye to it fits an integer.
-        let on_grid = |corner: IVec2| corner.clamp(IVec2::splat(-Grid::LIMIT), IVec2::splat(Grid::LIMIT - 1));
+        let on_grid =
+            |corner: IVec2| corner.clamp(IVec2::splat(-Grid::LIMIT), IVec2::splat(Grid::LIMIT - 1));
         let margin = IVec2::splat(half_spread);
-        self.add_box(on_grid(a.min(b).saturating_sub(margin)), on_grid(a.max(b).saturating_add(margin)));
+        self.add_box(
+            on_grid(a.min(b).saturating_sub(margin)),
+            on_grid(a.max(b).saturating_add(margin)),
+        );
         self.add_codes(ALWAYS, 0, segment.level());
     }
 
@@ -133,8 +157,17 @@ impl Extents {
 
     /// It is of region 0.
     pub fn node(&self, first: usize, count: usize, group: u8, kind: u8) -> Node {
-        let Self { segments: [min, max], discs, generator_code, splitter_code, level, rough_from } = *self;
-        let overhang = (min.as_i64vec2() - discs[0]).max(discs[1] - max.as_i64vec2()).max_element();
+        let Self {
+            segments: [min, max],
+            discs,
+            generator_code,
+            splitter_code,
+            level,
+            rough_from,
+        } = *self;
+        let overhang = (min.as_i64vec2() - discs[0])
+            .max(discs[1] - max.as_i64vec2())
+            .max_element();
         Node {
             min,
             max,

@@ -1,7 +1,8 @@
 //! A segment of the exact hierarchy, as it is stored.
 //!
-//! A narrow record is `[a, b - a | (splitter - a) << 12 | generator << 24 | end_level << 26]`, and a wide one is
-//! `[a, b - a, splitter - a, generator | end_level << 2]`. No splitter is 0. The generator is 1 for `a`, 2 for `b`, or
+//! A narrow record is `[a, b - a | (splitter - a) << 12 | generator << 24 | end_level << 26]`, and
+//! a wide one is `[a, b - a, splitter - a, generator | end_level << 2]`. No splitter is 0. The
+//! generator is 1 for `a`, 2 for `b`, or
 //! 0. From the far level `end_level` on, a smooth far segment stands in for this one.
 
 use super::node::Node;
@@ -12,9 +13,19 @@ const SPAN_BITS: u32 = 12;
 pub const NARROW_SPAN: u32 = 1 << SPAN_BITS;
 
 pub fn pack_wide(segment: Segment, end_level: u8) -> [u32; 4] {
-    let Segment { a, b, generator, splitter } = segment;
+    let Segment {
+        a,
+        b,
+        generator,
+        splitter,
+    } = segment;
     let generator = generator.map_or(0, |end| 1 + u32::from(end == b));
-    [a, b - a, splitter.map_or(0, |splitter| splitter - a), generator | u32::from(end_level) << 2]
+    [
+        a,
+        b - a,
+        splitter.map_or(0, |splitter| splitter - a),
+        generator | u32::from(end_level) << 2,
+    ]
 }
 
 /// It is `None` for a segment that needs a wide record.
@@ -32,10 +43,23 @@ pub fn words_of(cluster: &Node) -> usize {
 #[inline]
 pub fn unpack(record: &[u32]) -> (Segment, u8) {
     let [a, span, splitter, rest] = match *record {
-        [a, word] => [a, word % NARROW_SPAN, (word >> SPAN_BITS) % NARROW_SPAN, word >> (2 * SPAN_BITS)],
+        [a, word] => [
+            a,
+            word % NARROW_SPAN,
+            (word >> SPAN_BITS) % NARROW_SPAN,
+            word >> (2 * SPAN_BITS),
+        ],
         _ => record.try_into().expect("a record has two or four words"),
     };
     let b = a.saturating_add(span);
     let generator = [None, Some(a), Some(b), None][rest as usize % 4];
-    (Segment { a, b, generator, splitter: (splitter > 0).then(|| a.saturating_add(splitter)) }, (rest >> 2) as u8)
+    (
+        Segment {
+            a,
+            b,
+            generator,
+            splitter: (splitter > 0).then(|| a.saturating_add(splitter)),
+        },
+        (rest >> 2) as u8,
+    )
 }

@@ -1,9 +1,11 @@
-//! A chord that a level keeps, and what is known of the lines that it stands for. Lengths are in the level's error.
+//! A chord that a level keeps, and what is known of the lines that it stands for. Lengths are in
+//! the level's error.
 
 use super::scale::ROOM;
 use glam::DVec2;
 
-/// A chord shorter than this may be lengthened, since much of what it stands for can lie beyond its ends.
+/// A chord shorter than this may be lengthened, since much of what it stands for can lie beyond its
+/// ends.
 const SHORT_CHORD: f64 = 2.0;
 
 /// A stretch, or a part of one, in the coordinates of its tile.
@@ -33,7 +35,11 @@ pub struct Chord {
 
 impl Chord {
     pub fn new(start: DVec2, end: DVec2) -> Self {
-        Self { start, direction: (end - start).normalize_or(DVec2::X), length: start.distance(end) }
+        Self {
+            start,
+            direction: (end - start).normalize_or(DVec2::X),
+            length: start.distance(end),
+        }
     }
 
     pub fn length(&self) -> f64 {
@@ -54,7 +60,11 @@ impl Chord {
     fn overshoot(&self, x: f64) -> f64 {
         // Comparisons compile to single instructions, which `clamp` with its care for NaN does not.
         let not_before = if x > 0.0 { x } else { 0.0 };
-        x - if not_before < self.length { not_before } else { self.length }
+        x - if not_before < self.length {
+            not_before
+        } else {
+            self.length
+        }
     }
 
     pub fn distance_squared(&self, point: DVec2) -> f64 {
@@ -74,7 +84,8 @@ pub struct Bundle {
     own_offset: f64,
     /// The least and the most along the chord.
     extent: [f64; 2],
-    /// Moved to the left by anything between these two, the chord still has all its lines within the level's error.
+    /// Moved to the left by anything between these two, the chord still has all its lines within
+    /// the level's error.
     leeway: [f64; 2],
 }
 
@@ -93,7 +104,8 @@ impl Bundle {
         };
         own.iter().for_each(|piece| bundle.add(piece));
         let middle = |piece: &Piece| chord.to_local(piece.ends[0].midpoint(piece.ends[1])).y;
-        bundle.own_offset = bundle.mean_of(own.iter().map(|piece| piece.length * middle(piece)).sum());
+        bundle.own_offset =
+            bundle.mean_of(own.iter().map(|piece| piece.length * middle(piece)).sum());
         bundle
     }
 
@@ -103,9 +115,14 @@ impl Bundle {
         for end in [a, b] {
             let overshoot_squared = self.chord.overshoot(end.x).powi(2);
             let sideways = (piece.room().powi(2) - overshoot_squared).max(0.0).sqrt();
-            self.leeway = [self.leeway[0].max(end.y - sideways), self.leeway[1].min(end.y + sideways)];
+            self.leeway = [
+                self.leeway[0].max(end.y - sideways),
+                self.leeway[1].min(end.y + sideways),
+            ];
             self.extent = [self.extent[0].min(end.x), self.extent[1].max(end.x)];
-            self.error = self.error.max((overshoot_squared + end.y * end.y).sqrt() + piece.error);
+            self.error = self
+                .error
+                .max((overshoot_squared + end.y * end.y).sqrt() + piece.error);
         }
         let step = b - a;
         let mut middle = a.midpoint(b);
@@ -114,14 +131,16 @@ impl Bundle {
         }
         self.length += piece.length;
         self.sum += piece.length * middle;
-        self.sum_of_squares += piece.length * (middle * middle + step * step / 12.0 + DVec2::Y * piece.variance);
+        self.sum_of_squares +=
+            piece.length * (middle * middle + step * step / 12.0 + DVec2::Y * piece.variance);
     }
 
     fn mean_of(&self, sum: f64) -> f64 {
         sum / self.length.max(1e-30)
     }
 
-    /// How far the lines that it took in pull it to the left. Its own bends do not, so a lone line stays connected.
+    /// How far the lines that it took in pull it to the left. Its own bends do not, so a lone line
+    /// stays connected.
     pub fn shift(&self) -> f64 {
         self.mean_of(self.sum.y) - self.own_offset
     }
@@ -131,20 +150,28 @@ impl Bundle {
         (self.mean_of(self.sum_of_squares.y) - self.mean_of(self.sum.y).powi(2)).max(0.0)
     }
 
-    /// The ends of the segment that is drawn: the chord, moved to the middle of its lines as far as the error allows.
+    /// The ends of the segment that is drawn: the chord, moved to the middle of its lines as far as
+    /// the error allows.
     pub fn drawn_ends(&self) -> [DVec2; 2] {
         let mut ends = [0.0, self.chord.length];
         if self.chord.length < SHORT_CHORD {
             // Ink that is spread evenly over this half length has the variance that the lines have.
             let mean = self.mean_of(self.sum.x);
-            let half_length = (3.0 * (self.mean_of(self.sum_of_squares.x) - mean * mean)).max(0.0).sqrt();
+            let half_length = (3.0 * (self.mean_of(self.sum_of_squares.x) - mean * mean))
+                .max(0.0)
+                .sqrt();
             let before = (half_length - mean).clamp(0.0, -self.extent[0]);
-            let after = (mean + half_length).clamp(self.chord.length, self.extent[1]) - self.chord.length;
+            let after =
+                (mean + half_length).clamp(self.chord.length, self.extent[1]) - self.chord.length;
             // A segment must not be longer than its lines, or it would have more ink than they.
-            let share = ((self.length - self.chord.length) / (before + after).max(1e-30)).clamp(0.0, 1.0);
+            let share =
+                ((self.length - self.chord.length) / (before + after).max(1e-30)).clamp(0.0, 1.0);
             ends = [-share * before, self.chord.length + share * after];
         }
-        let shift = self.shift().min(self.leeway[1].max(0.0)).max(self.leeway[0].min(0.0));
+        let shift = self
+            .shift()
+            .min(self.leeway[1].max(0.0))
+            .max(self.leeway[0].min(0.0));
         ends.map(|x| self.chord.point_at(DVec2::new(x, shift)))
     }
 }

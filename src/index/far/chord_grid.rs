@@ -8,7 +8,8 @@ use std::hint::select_unpredictable;
 const CELL: f64 = 4.0;
 /// A chord that starts in a tile may stick out of it by this much.
 const MARGIN: f64 = LONGEST + 2.0;
-const SIDE: usize = (((1 << TILE_BITS) as f64 / ERROR_UNITS as f64 + 2.0 * MARGIN) / CELL) as usize + 1;
+const SIDE: usize =
+    (((1 << TILE_BITS) as f64 / ERROR_UNITS as f64 + 2.0 * MARGIN) / CELL) as usize + 1;
 const END: u32 = u32::MAX;
 
 struct Link {
@@ -24,12 +25,19 @@ pub struct ChordGrid {
 }
 
 fn cell_of(point: DVec2) -> USizeVec2 {
-    ((point + MARGIN) * CELL.recip()).as_ivec2().clamp(IVec2::ZERO, IVec2::splat(SIDE as i32 - 1)).as_usizevec2()
+    ((point + MARGIN) * CELL.recip())
+        .as_ivec2()
+        .clamp(IVec2::ZERO, IVec2::splat(SIDE as i32 - 1))
+        .as_usizevec2()
 }
 
 impl ChordGrid {
     pub fn new() -> Self {
-        Self { heads: vec![END; SIDE * SIDE], links: Vec::new(), chords: Vec::new() }
+        Self {
+            heads: vec![END; SIDE * SIDE],
+            links: Vec::new(),
+            chords: Vec::new(),
+        }
     }
 
     pub fn clear(&mut self) {
@@ -45,15 +53,23 @@ impl ChordGrid {
         let parts = (chord.length() / CELL) as u32 + 1;
         for part in 0..parts {
             let share = |cut: u32| f64::from(cut) / f64::from(parts);
-            let [a, b] = [part, part + 1].map(|cut| chord.point_at(DVec2::X * chord.length() * share(cut)));
+            let [a, b] =
+                [part, part + 1].map(|cut| chord.point_at(DVec2::X * chord.length() * share(cut)));
             let low = cell_of(a.min(b) - 1.0);
             let high = cell_of(a.max(b) + 1.0);
             for row in low.y..high.y + 1 {
                 for cell in row * SIDE + low.x..row * SIDE + high.x + 1 {
                     let next = self.heads[cell];
-                    if self.links.get(next as usize).is_none_or(|link| link.chord != number) {
+                    if self
+                        .links
+                        .get(next as usize)
+                        .is_none_or(|link| link.chord != number)
+                    {
                         self.heads[cell] = self.links.len() as u32;
-                        self.links.push(Link { chord: number, next });
+                        self.links.push(Link {
+                            chord: number,
+                            next,
+                        });
                     }
                 }
             }
@@ -64,8 +80,9 @@ impl ChordGrid {
         &self.chords[number as usize]
     }
 
-    /// The chord that is nearest to the farther of two points, if both are within the root of `room_squared`, which is
-    /// at most 1. Then all between them is too, since what lies within a distance of a chord is convex.
+    /// The chord that is nearest to the farther of two points, if both are within the root of
+    /// `room_squared`, which is at most 1. Then all between them is too, since what lies within a
+    /// distance of a chord is convex.
     pub fn nearest(&self, [from, to]: [DVec2; 2], room_squared: f64) -> Option<u32> {
         let cell = cell_of(from);
         let mut next = self.heads[cell.y * SIDE + cell.x];
@@ -75,7 +92,8 @@ impl ChordGrid {
             let chord = self.chord(link.chord);
             let [at_start, at_end] = [chord.distance_squared(from), chord.distance_squared(to)];
             let squared = if at_start > at_end { at_start } else { at_end };
-            (least, nearest) = select_unpredictable(squared <= least, (squared, link.chord), (least, nearest));
+            (least, nearest) =
+                select_unpredictable(squared <= least, (squared, link.chord), (least, nearest));
             next = link.next;
         }
         (nearest != END).then_some(nearest)

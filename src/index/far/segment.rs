@@ -1,4 +1,5 @@
-//! A segment of a far level, as it is stored. `unpack_far_segment` in `shaders/binned/tree_records.glsl` reads it.
+//! A segment of a far level, as it is stored. `unpack_far_segment` in
+//! `shaders/binned/tree_records.glsl` reads it.
 
 use super::scale::error_of;
 use crate::geometry::Grid;
@@ -19,11 +20,12 @@ const WEIGHT_SHIFT: u32 = 18;
 pub struct FarSegment {
     /// On the grid.
     start: [i32; 2],
-    /// From the lowest bit: the step east and north in the level's units (12 bits each, signed), the spread (4), and
-    /// the lower part of the level (4).
+    /// From the lowest bit: the step east and north in the level's units (12 bits each, signed),
+    /// the spread (4), and the lower part of the level (4).
     step_and_spread: u32,
-    /// From the lowest bit: the rest of the level (1), the weight (9), the detour (7), and the length along the source
-    /// line at the start in steps of 8 units (15). In a tinted class, the tint takes the place of the detour.
+    /// From the lowest bit: the rest of the level (1), the weight (9), the detour (7), and the
+    /// length along the source line at the start in steps of 8 units (15). In a tinted class, the
+    /// tint takes the place of the detour.
     weight_and_along: u32,
 }
 
@@ -33,39 +35,62 @@ fn root_code(share: f64, most_code: u32) -> u32 {
 }
 
 impl FarSegment {
-    /// All is in cells. `length` is that of the lines that it stands for, and `spread` how wide a band they run in.
-    pub fn new(level: u8, mut ends: [DVec2; 2], mut along: [u32; 2], length: f64, spread: f64) -> Self {
+    /// All is in cells. `length` is that of the lines that it stands for, and `spread` how wide a
+    /// band they run in.
+    pub fn new(
+        level: u8,
+        mut ends: [DVec2; 2],
+        mut along: [u32; 2],
+        length: f64,
+        spread: f64,
+    ) -> Self {
         if (along[1].wrapping_sub(along[0]) as i32) < 0 {
             ends.reverse();
             along.reverse();
         }
         let unit = f64::from(1u32 << level);
         let limit = Grid::LIMIT >> level;
-        let in_units =
-            |end: DVec2| (end / unit).round().as_ivec2().clamp(IVec2::splat(-limit), IVec2::splat(limit - 1));
+        let in_units = |end: DVec2| {
+            (end / unit)
+                .round()
+                .as_ivec2()
+                .clamp(IVec2::splat(-limit), IVec2::splat(limit - 1))
+        };
         let mut start = in_units(ends[0]);
         let mut step = in_units(ends[1]) - start;
-        // Lines that have a length must leave ink, however small they are. The end stays within the rounding's share.
+        // Lines that have a length must leave ink, however small they are. The end stays within the
+        // rounding's share.
         if step == IVec2::ZERO && length > 0.0 {
             start.x = ((ends[0].x / unit).floor() as i32).clamp(-limit, limit - 2);
             step.x = 1;
         }
         let chord = (step.as_dvec2().length() * unit).max(1.0);
         let weight = (length / chord).max(1.0) as f32;
-        let weight = ((weight.to_bits() - 1f32.to_bits() + (1 << (WEIGHT_SHIFT - 1))) >> WEIGHT_SHIFT).min(511);
+        let weight = ((weight.to_bits() - 1f32.to_bits() + (1 << (WEIGHT_SHIFT - 1)))
+            >> WEIGHT_SHIFT)
+            .min(511);
         let spread = root_code(spread / (WIDEST_SPREAD * error_of(level)), 15);
-        let detour = root_code((f64::from(along[1].wrapping_sub(along[0])) / chord - 1.0) / LONGEST_DETOUR, 127);
+        let detour = root_code(
+            (f64::from(along[1].wrapping_sub(along[0])) / chord - 1.0) / LONGEST_DETOUR,
+            127,
+        );
         let along = (((u64::from(along[0]) >> level) + 4) / 8) as u32;
         let level_bits = u32::from(level);
         Self {
             start: (start << level_bits).to_array(),
-            step_and_spread: step.x as u32 & 0xfff | (step.y as u32 & 0xfff) << 12 | spread << 24 | level_bits << 28,
+            step_and_spread: step.x as u32 & 0xfff
+                | (step.y as u32 & 0xfff) << 12
+                | spread << 24
+                | level_bits << 28,
             weight_and_along: level_bits >> 4 | weight << 1 | detour << 10 | along << 17,
         }
     }
 
     pub fn tinted(self, tint: u8) -> Self {
-        let with_tint = Self { weight_and_along: self.weight_and_along & !(127 << 10) | u32::from(tint) << 10, ..self };
+        let with_tint = Self {
+            weight_and_along: self.weight_and_along & !(127 << 10) | u32::from(tint) << 10,
+            ..self
+        };
         if tint == UNTINTED { self } else { with_tint }
     }
 
@@ -82,7 +107,9 @@ impl FarSegment {
 
     /// In cells.
     pub fn spread(&self) -> f64 {
-        (f64::from(self.step_and_spread >> 24 & 15) / 15.0).powi(2) * WIDEST_SPREAD * error_of(self.level())
+        (f64::from(self.step_and_spread >> 24 & 15) / 15.0).powi(2)
+            * WIDEST_SPREAD
+            * error_of(self.level())
     }
 
     /// The length of the lines that it stands for, over its own.

@@ -1,14 +1,16 @@
-//! The longest chord from the start of a stroke that keeps within the level's error. After Zhao and Saalfeld,
-//! "Linear-time sleeve-fitting polyline simplification algorithms".
+//! The longest chord from the start of a stroke that keeps within the level's error. After Zhao and
+//! Saalfeld, "Linear-time sleeve-fitting polyline simplification algorithms".
 
 use super::bundle::Piece;
 use super::scale::LONGEST;
 use glam::DVec2;
 
-/// The search ends after this many vertices in a row at which no chord can end. That keeps it linear.
+/// The search ends after this many vertices in a row at which no chord can end. That keeps it
+/// linear.
 const LOOK_AHEAD: usize = 16;
 
-/// The directions from the start that pass close enough to all vertices so far, as slopes against an axis.
+/// The directions from the start that pass close enough to all vertices so far, as slopes against
+/// an axis.
 struct Cone {
     axis: DVec2,
     least_slope: f64,
@@ -24,7 +26,9 @@ impl Cone {
 
     fn admits(&self, offset: DVec2, distance: f64) -> bool {
         let DVec2 { x, y } = self.to_local(offset);
-        distance >= self.reach && x > 0.0 && (self.least_slope * x..=self.most_slope * x).contains(&y)
+        distance >= self.reach
+            && x > 0.0
+            && (self.least_slope * x..=self.most_slope * x).contains(&y)
     }
 
     /// Keeps the directions that pass within `room` of a vertex, and says whether any are left.
@@ -44,7 +48,8 @@ impl Cone {
     }
 }
 
-/// Returns how many pieces the chord replaces, which is at least one, and the piece at whose end it ends.
+/// Returns how many pieces the chord replaces, which is at least one, and the piece at whose end it
+/// ends.
 pub fn longest_chord(stroke: &[Piece]) -> (usize, usize) {
     let start = stroke[0].ends[0];
     let distance_to_end = |index: usize| stroke[index].ends[1].distance(start);
@@ -55,7 +60,12 @@ pub fn longest_chord(stroke: &[Piece]) -> (usize, usize) {
         let distance = offset.length();
         let room = piece.room().min(next.room());
         if distance > room {
-            let open = Cone { axis: offset / distance, least_slope: f64::MIN, most_slope: f64::MAX, reach: 0.0 };
+            let open = Cone {
+                axis: offset / distance,
+                least_slope: f64::MIN,
+                most_slope: f64::MAX,
+                reach: 0.0,
+            };
             if !cone.get_or_insert(open).narrow(offset, distance, room) {
                 break;
             }
@@ -64,13 +74,18 @@ pub fn longest_chord(stroke: &[Piece]) -> (usize, usize) {
         if distance > LONGEST || index > last + LOOK_AHEAD {
             break;
         }
-        if cone.as_ref().is_none_or(|cone| cone.admits(next.ends[1] - start, distance)) {
+        if cone
+            .as_ref()
+            .is_none_or(|cone| cone.admits(next.ends[1] - start, distance))
+        {
             last = index;
         }
     }
-    // A small loop ends where it began. The chord to its far side has its size, and is as close to it.
+    // A small loop ends where it began. The chord to its far side has its size, and is as close to
+    // it.
     if distance_to_end(last) < stroke[last].room() {
-        let farthest = (0..=last).max_by(|&one, &other| distance_to_end(one).total_cmp(&distance_to_end(other)));
+        let farthest = (0..=last)
+            .max_by(|&one, &other| distance_to_end(one).total_cmp(&distance_to_end(other)));
         return (last + 1, farthest.unwrap_or(last));
     }
     (last + 1, last)

@@ -17,7 +17,8 @@ const LINES_A_TASK: usize = 1 << 12;
 #[derive(Clone, Copy, Debug)]
 pub struct Stretch {
     pub ends: [IVec2; 2],
-    /// The length along the source line at each end, which gives dashes their phase. It wraps around.
+    /// The length along the source line at each end, which gives dashes their phase. It wraps
+    /// around.
     pub along: [u32; 2],
     /// The length of all the lines that it stands for.
     pub length: f32,
@@ -30,13 +31,19 @@ pub struct Stretch {
     pub tint: u8,
 }
 
-/// The stretches of a level by the tile that they start in. Those that follow each other along a line stay in order.
+/// The stretches of a level by the tile that they start in. Those that follow each other along a
+/// line stay in order.
 pub type Tiles = BTreeMap<Tile, Vec<Stretch>>;
 
 impl Stretch {
     pub fn reversed(self) -> Self {
         let ([a, b], [at_a, at_b]) = (self.ends, self.along);
-        Self { ends: [b, a], along: [at_b, at_a], shift: -self.shift, ..self }
+        Self {
+            ends: [b, a],
+            along: [at_b, at_a],
+            shift: -self.shift,
+            ..self
+        }
     }
 
     /// It is negative where the stretch runs against its source line.
@@ -57,7 +64,8 @@ impl Stretch {
             let shares = [part, part + 1].map(|cut| f64::from(cut) / parts);
             visit(Self {
                 ends: shares.map(|share| a.lerp(b, share).round().as_ivec2()),
-                along: shares.map(|share| self.along[0].wrapping_add_signed((share * along) as i32)),
+                along: shares
+                    .map(|share| self.along[0].wrapping_add_signed((share * along) as i32)),
                 length: self.length / parts as f32,
                 // The cuts are rounded to the grid.
                 error: self.error + 1.0,
@@ -104,7 +112,10 @@ pub fn add_lines(tiles: &mut Tiles, lod: &Lod, lines: &[u32], tints: &[u8], leve
     let tile = |stretch: &Stretch| tile_of(stretch.ends[0], level);
     for read in lines.par_chunks(LINES_A_TASK).map(read).collect::<Vec<_>>() {
         for run in read.chunk_by(|one, next| tile(one) == tile(next)) {
-            tiles.entry(tile(&run[0])).or_default().extend_from_slice(run);
+            tiles
+                .entry(tile(&run[0]))
+                .or_default()
+                .extend_from_slice(run);
         }
     }
 }

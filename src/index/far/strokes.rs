@@ -16,7 +16,9 @@ pub struct Strokes<'a> {
 
 impl<'a> Strokes<'a> {
     pub fn join(stretches: &'a [Stretch]) -> Self {
-        let runs: Vec<_> = stretches.chunk_by(|one, next| one.ends[1] == next.ends[0]).collect();
+        let runs: Vec<_> = stretches
+            .chunk_by(|one, next| one.ends[1] == next.ends[0])
+            .collect();
         let leaving = |end: u32| {
             let stretch = match runs[end as usize / 2] {
                 [.., last] if end % 2 == 1 => last.reversed(),
@@ -27,14 +29,25 @@ impl<'a> Strokes<'a> {
         let mut entries = Vec::with_capacity(runs.len());
         let mut strokes = Vec::new();
         strokes::for_each(runs.len(), leaving, |own| {
-            let run_length =
-                |&entry: &u32| runs[entry as usize / 2].iter().map(|stretch| step_of(stretch).length()).sum::<f32>();
+            let run_length = |&entry: &u32| {
+                runs[entry as usize / 2]
+                    .iter()
+                    .map(|stretch| step_of(stretch).length())
+                    .sum::<f32>()
+            };
             let first = entries.len() as u32;
             entries.extend_from_slice(own);
-            strokes.push((own.iter().map(run_length).sum::<f32>(), first..entries.len() as u32));
+            strokes.push((
+                own.iter().map(run_length).sum::<f32>(),
+                first..entries.len() as u32,
+            ));
         });
         strokes.sort_unstable_by_key(|(length, range)| (!length.to_bits(), range.start));
-        Self { runs, entries, strokes }
+        Self {
+            runs,
+            entries,
+            strokes,
+        }
     }
 
     /// Visits the stretches of each stroke, all turned its way. The longest stroke is first.

@@ -7,11 +7,13 @@ use crate::lod::{ALWAYS, ERROR_CODES, Lod, Point, decode_error};
 use rayon::prelude::*;
 use std::sync::LazyLock;
 
-/// A line is smooth at a level if no tolerance moves it by more than this many times the level's error,
+/// A line is smooth at a level if no tolerance moves it by more than this many times the level's
+/// error,
 const SMOOTH_ERROR: f64 = 2.0;
 /// and if it is no longer than this many far segments can be.
 const SMOOTH_LENGTH: f64 = 2.0;
-/// Lines are crowded at a level if a square of the level's error, which has any, has this many on average.
+/// Lines are crowded at a level if a square of the level's error, which has any, has this many on
+/// average.
 const CROWD: f64 = 1.5;
 const SAMPLES: usize = 1 << 14;
 /// A crowd is believed only if this many pairs of samples show it.
@@ -21,9 +23,16 @@ const LINES_A_TASK: usize = 1 << 12;
 /// A count for each level, and last one for what is beyond all levels.
 type ByLevel<T> = [T; LEVELS as usize + 1];
 
-/// For each error code, the first level at which the exact hierarchy, too, would do without such a point.
+/// For each error code, the first level at which the exact hierarchy, too, would do without such a
+/// point.
 static DROPPED_FROM: LazyLock<[u8; ERROR_CODES]> = LazyLock::new(|| {
-    std::array::from_fn(|code| if code as u16 == ALWAYS { LEVELS } else { level_with_error(decode_error(code as u16)) })
+    std::array::from_fn(|code| {
+        if code as u16 == ALWAYS {
+            LEVELS
+        } else {
+            level_with_error(decode_error(code as u16))
+        }
+    })
 });
 
 pub struct Survey<'a> {
@@ -31,11 +40,13 @@ pub struct Survey<'a> {
     lines: &'a [u32],
     /// For each of the lines, its length in cells and the first level at which it is smooth.
     measures: Vec<(f32, u8)>,
-    /// The points after the first of each line, by the level at which their line is smooth and that which drops them.
+    /// The points after the first of each line, by the level at which their line is smooth and that
+    /// which drops them.
     points: Box<ByLevel<ByLevel<u32>>>,
 }
 
-/// Of the segments that the exact hierarchy draws within a level's error, how many are on either kind of line.
+/// Of the segments that the exact hierarchy draws within a level's error, how many are on either
+/// kind of line.
 pub struct ExactCounts {
     pub smooth: usize,
     pub rough: usize,
@@ -50,60 +61,98 @@ impl<'a> Survey<'a> {
             let mut counts = Box::<ByLevel<ByLevel<u32>>>::default();
             for (&line, measure) in lines.iter().zip(measures) {
                 let own = span(starts, line as usize);
-                let codes = (own.start + 1..own.end - 1).map(|point| Point::tested(points, point as u32).error_code());
-                let error = decode_error(codes.clone().filter(|&code| code != ALWAYS).max().unwrap_or(0));
+                let codes = (own.start + 1..own.end - 1)
+                    .map(|point| Point::tested(points, point as u32).error_code());
+                let error = decode_error(
+                    codes
+                        .clone()
+                        .filter(|&code| code != ALWAYS)
+                        .max()
+                        .unwrap_or(0),
+                );
                 let length: f64 = points[own].array_windows().map(length_between).sum();
-                let smooth_from = level_with_error((error / SMOOTH_ERROR).max(length / (SMOOTH_LENGTH * LONGEST)));
+                let smooth_from = level_with_error(
+                    (error / SMOOTH_ERROR).max(length / (SMOOTH_LENGTH * LONGEST)),
+                );
                 *measure = (length as f32, smooth_from);
                 for code in codes.chain([ALWAYS]) {
-                    counts[usize::from(smooth_from)][usize::from(dropped_from[usize::from(code)])] += 1;
+                    counts[usize::from(smooth_from)]
+                        [usize::from(dropped_from[usize::from(code)])] += 1;
                 }
             }
             counts
         };
-        let tasks = lines.par_chunks(LINES_A_TASK).zip(measures.par_chunks_mut(LINES_A_TASK));
+        let tasks = lines
+            .par_chunks(LINES_A_TASK)
+            .zip(measures.par_chunks_mut(LINES_A_TASK));
         let points = tasks.map(count).reduce(Box::default, |mut all, more| {
-            all.as_flattened_mut().iter_mut().zip(more.as_flattened()).for_each(|(all, more)| *all += more);
+            all.as_flattened_mut()
+                .iter_mut()
+                .zip(more.as_flattened())
+                .for_each(|(all, more)| *all += more);
             all
         });
-        Self { lod, lines, measures, points }
+        Self {
+            lod,
+            lines,
+            measures,
+            points,
+        }
     }
 
     /// Each line, with the first level at which it is smooth.
     pub fn smooth_levels(&self) -> impl Iterator<Item = (u32, u8)> {
-        self.lines.iter().zip(&self.measures).map(|(&line, &(_, level))| (line, level))
+        self.lines
+            .iter()
+            .zip(&self.measures)
+            .map(|(&line, &(_, level))| (line, level))
     }
 
     pub fn exact_counts(&self, level: u8) -> ExactCounts {
         let kept = |lines: &[ByLevel<u32>]| {
-            lines.iter().flat_map(|points| &points[usize::from(level) + 1..]).map(|&count| count as usize).sum()
+            lines
+                .iter()
+                .flat_map(|points| &points[usize::from(level) + 1..])
+                .map(|&count| count as usize)
+                .sum()
         };
         let (smooth, rough) = self.points.split_at(usize::from(level) + 1);
-        ExactCounts { smooth: kept(smooth), rough: kept(rough) }
+        ExactCounts {
+            smooth: kept(smooth),
+            rough: kept(rough),
+        }
     }
 
     /// In cells.
     pub fn length(&self) -> f64 {
-        self.measures.iter().map(|&(length, _)| f64::from(length)).sum()
+        self.measures
+            .iter()
+            .map(|&(length, _)| f64::from(length))
+            .sum()
     }
 
-    /// The first level at which the lines are crowded, or `NO_LEVEL`. Pairs of random points on the lines share a
-    /// square as often as the lines' length in a square, averaged over that length, is a share of all their length.
+    /// The first level at which the lines are crowded, or `NO_LEVEL`. Pairs of random points on the
+    /// lines share a square as often as the lines' length in a square, averaged over that length,
+    /// is a share of all their length.
     pub fn first_crowded_level(&self) -> u8 {
         let length = self.length();
         let samples = self.samples(length);
         let is_crowded = |&level: &u8| {
             // The square's side is the power of two that is next below the error.
             let side_bits = error_of(level).log2() as u32;
-            let squares = samples.chunk_by(|one, next| one >> (2 * side_bits) == next >> (2 * side_bits));
-            let pairs: usize = squares.map(|square| square.len() * (square.len() - 1)).sum();
+            let squares =
+                samples.chunk_by(|one, next| one >> (2 * side_bits) == next >> (2 * side_bits));
+            let pairs: usize = squares
+                .map(|square| square.len() * (square.len() - 1))
+                .sum();
             let length_in_square = length * pairs as f64 / (samples.len() as f64).powi(2);
             pairs >= 2 * LEAST_PAIRS && length_in_square >= CROWD * f64::from(side_bits).exp2()
         };
         (0..LEVELS).find(is_crowded).unwrap_or(NO_LEVEL)
     }
 
-    /// Random points on the lines, as sorted places on the Z-order curve. They are the same in every run.
+    /// Random points on the lines, as sorted places on the Z-order curve. They are the same in
+    /// every run.
     fn samples(&self, length: f64) -> Vec<u64> {
         let mut random = fastrand::Rng::with_seed(0);
         let mut places: Vec<f64> = (0..SAMPLES).map(|_| random.f64() * length).collect();
@@ -117,7 +166,8 @@ impl<'a> Survey<'a> {
             if places.peek().is_none_or(|&place| place >= line_end) {
                 continue;
             }
-            for ends in self.lod.points[span(&self.lod.line_starts, line as usize)].array_windows() {
+            for ends in self.lod.points[span(&self.lod.line_starts, line as usize)].array_windows()
+            {
                 let end = start + length_between(ends);
                 while let Some(place) = places.next_if(|&place| place < end) {
                     let share = ((place - start) / (end - start).max(1.0)).max(0.0);

@@ -1,5 +1,5 @@
-//! Thins one tile of one level. Longest stroke first, what lies close to a chord that is kept already joins that
-//! chord's bundle, and the rest becomes new chords.
+//! Thins one tile of one level. Longest stroke first, what lies close to a chord that is kept
+//! already joins that chord's bundle, and the rest becomes new chords.
 
 use super::bundle::{Bundle, Chord, Piece};
 use super::chord_grid::ChordGrid;
@@ -11,12 +11,13 @@ use super::strokes::Strokes;
 use crate::index::LIKE_TINTS;
 use glam::IVec2;
 
-/// A stroke is not broken for a shorter way beside other chords than this many times the error. So it stays whole where
-/// it crosses another.
+/// A stroke is not broken for a shorter way beside other chords than this many times the error. So
+/// it stays whole where it crosses another.
 const SHORTEST_GAP: f64 = 3.0;
 /// A chord ends where the tint changes, once it is this many times the error long.
 const SHORTEST_TINT: f64 = 12.0;
-/// The width of a bundle over the standard deviation of its lines. For two lines it is 2, and for an even band 3.5.
+/// The width of a bundle over the standard deviation of its lines. For two lines it is 2, and for
+/// an even band 3.5.
 const SPREAD_PER_DEVIATION: f64 = 2.0;
 
 /// It is kept from tile to tile, for the sake of its buffers.
@@ -31,16 +32,28 @@ pub struct Thinner {
 
 impl Thinner {
     pub fn new() -> Self {
-        Self { grid: ChordGrid::new(), bundles: Vec::new(), kept: Vec::new(), beside: Vec::new() }
+        Self {
+            grid: ChordGrid::new(),
+            bundles: Vec::new(),
+            kept: Vec::new(),
+            beside: Vec::new(),
+        }
     }
 
     /// Returns what is kept, both as stretches for a coarser level and as segments to draw.
-    pub fn thin(&mut self, stretches: &[Stretch], tile: Tile, level: u8) -> (Vec<Stretch>, Vec<FarSegment>) {
+    pub fn thin(
+        &mut self,
+        stretches: &[Stretch],
+        tile: Tile,
+        level: u8,
+    ) -> (Vec<Stretch>, Vec<FarSegment>) {
         let error = error_of(level);
         let per_cell = error.recip();
         let corner = corner_of(tile, level).as_dvec2();
         let to_piece = |stretch: &Stretch| Piece {
-            ends: stretch.ends.map(|end: IVec2| (end.as_dvec2() - corner) * per_cell),
+            ends: stretch
+                .ends
+                .map(|end: IVec2| (end.as_dvec2() - corner) * per_cell),
             length: f64::from(stretch.length) * per_cell,
             error: f64::from(stretch.error) * per_cell,
             shift: f64::from(stretch.shift) * per_cell,
@@ -70,12 +83,21 @@ impl Thinner {
             };
             let ends = bundle.drawn_ends().map(|end| corner + end * error);
             let spread = SPREAD_PER_DEVIATION * bundle.variance().sqrt() * error;
-            (stretch, FarSegment::new(level, ends, stretch.along, bundle.length * error, spread).tinted(stretch.tint))
+            (
+                stretch,
+                FarSegment::new(level, ends, stretch.along, bundle.length * error, spread)
+                    .tinted(stretch.tint),
+            )
         };
-        self.bundles.drain(..).zip(self.kept.drain(..)).map(finish).unzip()
+        self.bundles
+            .drain(..)
+            .zip(self.kept.drain(..))
+            .map(finish)
+            .unzip()
     }
 
-    /// Hands the start of a stroke over to the chords that it runs beside. Returns how many pieces that was.
+    /// Hands the start of a stroke over to the chords that it runs beside. Returns how many pieces
+    /// that was.
     fn drop_start(&mut self, stroke: &[Piece]) -> usize {
         let mut count = 0;
         let mut gap = 0.0;
@@ -95,7 +117,8 @@ impl Thinner {
         count
     }
 
-    /// Cuts a piece into parts, and notes a chord for each. Returns false at the first part that has none.
+    /// Cuts a piece into parts, and notes a chord for each. Returns false at the first part that
+    /// has none.
     fn find_chords_beside(&mut self, piece: &Piece) -> bool {
         let [start, end] = piece.ends;
         let room_squared = piece.room().powi(2);
@@ -106,15 +129,25 @@ impl Thinner {
         for part in 0..parts {
             let from = start + step * f64::from(part);
             let to = from + step;
-            if last_host.is_some_and(|host| self.grid.chord(host).distance_squared(to) <= room_squared)
+            if last_host
+                .is_some_and(|host| self.grid.chord(host).distance_squared(to) <= room_squared)
                 && let Some((_, earlier)) = self.beside.last_mut()
             {
                 earlier.ends[1] = to;
                 earlier.length += length;
                 continue;
             }
-            let Some(host) = self.grid.nearest([from, to], room_squared) else { return false };
-            self.beside.push((host, Piece { ends: [from, to], length, ..*piece }));
+            let Some(host) = self.grid.nearest([from, to], room_squared) else {
+                return false;
+            };
+            self.beside.push((
+                host,
+                Piece {
+                    ends: [from, to],
+                    length,
+                    ..*piece
+                },
+            ));
             last_host = Some(host);
         }
         true
@@ -131,16 +164,23 @@ impl Thinner {
         if let Some(change) = (1..count).find(changes_tint) {
             (count, last) = longest_chord(&pieces[..change]);
         }
-        let longest = stroke[..count].iter().max_by(|one, other| one.length.total_cmp(&other.length));
+        let longest = stroke[..count]
+            .iter()
+            .max_by(|one, other| one.length.total_cmp(&other.length));
         let chord = Chord::new(pieces[0].ends[0], pieces[last].ends[1]);
         self.grid.insert(chord);
         self.bundles.push(Bundle::new(chord, &pieces[..count]));
 
         // Dashes go on from the first source line, in its direction.
         let first = stroke[0];
-        let length =
-            stroke[..=last].iter().fold(0, |sum: i32, next| sum.saturating_add(next.along_step().saturating_abs()));
-        let along_at_end = first.along[0].wrapping_add_signed(if first.along_step() < 0 { -length } else { length });
+        let length = stroke[..=last].iter().fold(0, |sum: i32, next| {
+            sum.saturating_add(next.along_step().saturating_abs())
+        });
+        let along_at_end = first.along[0].wrapping_add_signed(if first.along_step() < 0 {
+            -length
+        } else {
+            length
+        });
         self.kept.push(Stretch {
             ends: [first.ends[0], stroke[last].ends[1]],
             along: [first.along[0], along_at_end],

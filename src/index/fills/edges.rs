@@ -19,8 +19,8 @@ pub struct Edge {
 }
 
 impl Tree {
-    /// In the tree of a `FillIndex`, visits the edges that a selection draws in the clusters that are `wanted`. With no
-    /// selection they are those of the source.
+    /// In the tree of a `FillIndex`, visits the edges that a selection draws in the clusters that
+    /// are `wanted`. With no selection they are those of the source.
     #[inline]
     pub fn search_edges(
         &self,
@@ -29,9 +29,17 @@ impl Tree {
         wanted: impl Fn(&Node) -> bool,
         mut visit: impl FnMut(&Node, Edge),
     ) -> Result<()> {
-        let may_be_drawn =
-            |node: &Node| selection.map_or(node.splitter_code == 0, |own| own.may_include(node.generator_code));
-        let visit_record = |Found { cluster, segment, end_level: reversal, points }: Found<'_, '_>| {
+        let may_be_drawn = |node: &Node| {
+            selection.map_or(node.splitter_code == 0, |own| {
+                own.may_include(node.generator_code)
+            })
+        };
+        let visit_record = |Found {
+                                cluster,
+                                segment,
+                                end_level: reversal,
+                                points,
+                            }: Found<'_, '_>| {
             let is_ring = cluster.kind == Node::RINGS;
             let is_drawn = match selection {
                 Some(selection) => segment.is_drawn(points.are_included(selection))?,
@@ -41,7 +49,12 @@ impl Tree {
                 return Ok(());
             }
             let mut a = points.get(segment.a)?.position;
-            for place in if is_ring { segment.a.saturating_add(1) } else { segment.b }..=segment.b {
+            for place in if is_ring {
+                segment.a.saturating_add(1)
+            } else {
+                segment.b
+            }..=segment.b
+            {
                 if let Some(selection) = selection.filter(|_| is_ring)
                     && !selection.passes(points.tested(place)?)
                 {
@@ -49,12 +62,28 @@ impl Tree {
                 }
                 let b = points.get(place)?.position;
                 let gain = 2 * i32::from(reversal) - 1;
-                let (south, north, gain) = if a.y < b.y { (a, b, gain) } else { (b, a, -gain) };
-                visit(cluster, Edge { south, north, gain, place });
+                let (south, north, gain) = if a.y < b.y {
+                    (a, b, gain)
+                } else {
+                    (b, a, -gain)
+                };
+                visit(
+                    cluster,
+                    Edge {
+                        south,
+                        north,
+                        gain,
+                        place,
+                    },
+                );
                 a = b;
             }
             Ok(())
         };
-        self.search(map_lod, |node| may_be_drawn(node) && wanted(node), visit_record)
+        self.search(
+            map_lod,
+            |node| may_be_drawn(node) && wanted(node),
+            visit_record,
+        )
     }
 }

@@ -4,7 +4,8 @@ use super::rings::Survey;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
-/// Metres. Up to this scale houses are still drawn by their edges, unless the polygons are far smaller than those.
+/// Metres. Up to this scale houses are still drawn by their edges, unless the polygons are far
+/// smaller than those.
 const USUAL_TEXEL: f64 = 32.0;
 /// The raster may have this many texels, or `TEXELS_AN_EDGE` for each edge if that is more.
 const LEAST_BUDGET: f64 = (1 << 22) as f64;
@@ -14,9 +15,11 @@ const LONGEST_SIDE: u32 = 1 << 17;
 pub const TONE_TILE: u32 = 256;
 /// So few edges cost little even if all fall into a few pixels.
 const FEW_EDGES: usize = 10_000;
-/// Polygons that together hold less of the area than this may lose their shape before the tone takes over.
+/// Polygons that together hold less of the area than this may lose their shape before the tone
+/// takes over.
 const NEGLIGIBLE_AREA: f64 = 0.005;
-/// The crossings of edges and scanlines that building may spend: this many, or `CROSSINGS_AN_EDGE` for each edge.
+/// The crossings of edges and scanlines that building may spend: this many, or `CROSSINGS_AN_EDGE`
+/// for each edge.
 const LEAST_CROSSINGS: f64 = (1 << 24) as f64;
 const CROSSINGS_AN_EDGE: f64 = 4.0;
 const FEWEST_SCANLINES: u32 = 4;
@@ -35,9 +38,11 @@ pub struct ToneLayout {
     pub texel_bits: u32,
     /// Columns and rows. Each coarser level has half as many, rounded up.
     pub size: [u32; 2],
-    /// From this many cells a pixel on, the tone is a better picture than the edges, or a much cheaper one.
+    /// From this many cells a pixel on, the tone is a better picture than the edges, or a much
+    /// cheaper one.
     pub stands_in_from: f64,
-    /// From this many on, the polygons are smaller than pixels, so that no tolerance changes their picture.
+    /// From this many on, the polygons are smaller than pixels, so that no tolerance changes their
+    /// picture.
     pub crowded_from: f64,
     /// How many edges the source has.
     pub edges: usize,
@@ -53,7 +58,10 @@ pub struct ToneTile {
 
 impl ToneLayout {
     pub fn is_in_range(&self) -> bool {
-        self.size.iter().all(|side| (1..=LONGEST_SIDE).contains(side)) && self.texel_bits < 64
+        self.size
+            .iter()
+            .all(|side| (1..=LONGEST_SIDE).contains(side))
+            && self.texel_bits < 64
     }
 
     /// The last has one texel.
@@ -68,7 +76,9 @@ impl ToneLayout {
 
     /// Tiles are numbered level by level, and row by row.
     pub fn first_tile_on(&self, level: u32) -> u32 {
-        (0..level).map(|finer| self.tiles_on(finer).iter().product::<u32>()).sum()
+        (0..level)
+            .map(|finer| self.tiles_on(finer).iter().product::<u32>())
+            .sum()
     }
 
     pub fn tile_count(&self) -> u32 {
@@ -89,16 +99,26 @@ impl ToneLayout {
     }
 
     pub fn tile(&self, number: u32) -> ToneTile {
-        let level = (0..self.level_count()).rfind(|&level| self.first_tile_on(level) <= number).unwrap_or(0);
+        let level = (0..self.level_count())
+            .rfind(|&level| self.first_tile_on(level) <= number)
+            .unwrap_or(0);
         let on_level = number - self.first_tile_on(level);
         let [columns, _] = self.tiles_on(level);
-        ToneTile { level, column: on_level % columns, row: on_level / columns }
+        ToneTile {
+            level,
+            column: on_level % columns,
+            row: on_level / columns,
+        }
     }
 
     /// The number of the tile that holds a tile's ground on the next level.
     pub fn parent_of(&self, number: u32) -> Option<u32> {
         let ToneTile { level, column, row } = self.tile(number);
-        self.number_of(ToneTile { level: level + 1, column: column / 2, row: row / 2 })
+        self.number_of(ToneTile {
+            level: level + 1,
+            column: column / 2,
+            row: row / 2,
+        })
     }
 
     pub fn texel(&self) -> f64 {
@@ -109,7 +129,11 @@ impl ToneLayout {
     pub(super) fn choose(survey: &Survey, cell: f64) -> (Self, u32) {
         let spacing = (survey.area() / survey.lasting_edges.max(1) as f64).sqrt();
         let extent = (survey.bounds.max - survey.bounds.min).as_dvec2();
-        let crowded_from = if survey.edges < FEW_EDGES { spacing.max(extent.max_element()) } else { spacing };
+        let crowded_from = if survey.edges < FEW_EDGES {
+            spacing.max(extent.max_element())
+        } else {
+            spacing
+        };
         let least_scale = (USUAL_TEXEL / cell).min(8.0 * crowded_from);
         let wanted_from = (4.0 * survey.size_of_smallest(NEGLIGIBLE_AREA)).min(crowded_from / 2.0);
 
@@ -118,9 +142,10 @@ impl ToneLayout {
         let with_texel = |texel_bits: u32| {
             let texel = f64::from(texel_bits).exp2();
             let size = ((extent / texel).floor().as_uvec2() + 1).to_array();
-            let scanlines = (most_crossings * texel / survey.rise as f64).min(MOST_SCANLINES.into()) as u32;
-            let fits =
-                size.iter().all(|&side| side <= LONGEST_SIDE) && f64::from(size[0]) * f64::from(size[1]) <= most_texels;
+            let scanlines =
+                (most_crossings * texel / survey.rise as f64).min(MOST_SCANLINES.into()) as u32;
+            let fits = size.iter().all(|&side| side <= LONGEST_SIDE)
+                && f64::from(size[0]) * f64::from(size[1]) <= most_texels;
             let layout = Self {
                 origin: survey.bounds.min.as_i64vec2().into(),
                 texel_bits,

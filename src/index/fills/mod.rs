@@ -1,8 +1,9 @@
-//! The index of filled polygons: their edges for near views, and their tone for far ones. `docs/fills.md` has the
-//! design.
+//! The index of filled polygons: their edges for near views, and their tone for far ones.
+//! `docs/fills.md` has the design.
 //!
-//! A place is inside a group's polygons where the winding number of its edges is not zero. Outer rings are turned to
-//! count 1 and holes to count -1, so polygons that overlap add up and never cancel.
+//! A place is inside a group's polygons where the winding number of its edges is not zero. Outer
+//! rings are turned to count 1 and holes to count -1, so polygons that overlap add up and never
+//! cancel.
 
 mod edges;
 mod layout;
@@ -25,7 +26,7 @@ use super::map_lod::MapLod;
 use super::tree::Tree;
 use crate::base::Result;
 use crate::geometry::GridBox;
-use crate::table::{TableFile, Table};
+use crate::table::{Table, TableFile};
 use glam::IVec2;
 use rings::Survey;
 use serde::{Deserialize, Serialize};
@@ -45,8 +46,9 @@ impl FillIndex {
     /// Rises whenever the same input would give other tables, or they are to be read otherwise.
     pub const VERSION: u32 = 2;
 
-    /// `groups` has a group or `NO_CLASS` for each source part. It lies on `table_file`, and so will the index. That is
-    /// `None` if no part with a group has a vertex. `region_done` is told of each region's points.
+    /// `groups` has a group or `NO_CLASS` for each source part. It lies on `table_file`, and so
+    /// will the index. That is `None` if no part with a group has a vertex. `region_done` is told
+    /// of each region's points.
     pub fn build(
         map_lod: &MapLod,
         groups: &Table<u8>,
@@ -65,13 +67,22 @@ impl FillIndex {
             return Ok(None);
         }
         let tone = Tone::build(map_lod, &edges, &survey)?;
-        Ok(Some(Self { bulk: bounds_of_bulk(&edges)?, bounds: survey.bounds, edges, tone }))
+        Ok(Some(Self {
+            bulk: bounds_of_bulk(&edges)?,
+            bounds: survey.bounds,
+            edges,
+            tone,
+        }))
     }
 
     /// As `Tree::put`.
     pub fn put(&self, table_file: &TableFile, new_places: &[u32]) -> Result<Self> {
         let edges = self.edges.put(table_file, new_places)?;
-        Ok(Self { edges, tone: self.tone.put(&self.edges.table_file, table_file)?, ..*self })
+        Ok(Self {
+            edges,
+            tone: self.tone.put(&self.edges.table_file, table_file)?,
+            ..*self
+        })
     }
 }
 
@@ -79,8 +90,13 @@ fn bounds_of_bulk(edges: &Tree) -> Result<GridBox> {
     const SAMPLES: usize = 4096;
     const ONE_STRAY_IN: usize = 25;
     let samples = edges.some_clusters(SAMPLES)?;
-    let nth_least = |values: &mut Vec<i32>| *values.select_nth_unstable(samples.len() / ONE_STRAY_IN).1;
-    let min = IVec2::from([0, 1].map(|axis| nth_least(&mut samples.iter().map(|node| node.min[axis]).collect())));
-    let max = -IVec2::from([0, 1].map(|axis| nth_least(&mut samples.iter().map(|node| -node.max[axis]).collect())));
+    let nth_least =
+        |values: &mut Vec<i32>| *values.select_nth_unstable(samples.len() / ONE_STRAY_IN).1;
+    let min = IVec2::from(
+        [0, 1].map(|axis| nth_least(&mut samples.iter().map(|node| node.min[axis]).collect())),
+    );
+    let max = -IVec2::from(
+        [0, 1].map(|axis| nth_least(&mut samples.iter().map(|node| -node.max[axis]).collect())),
+    );
     Ok(GridBox::around([min, max]))
 }

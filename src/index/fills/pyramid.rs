@@ -7,11 +7,19 @@ use rayon::prelude::*;
 pub fn coarser_row(south: &[Tile], north: &[Tile]) -> Vec<Tile> {
     let bare = Tile::default();
     let parent = |column: usize| {
-        let children = [south, north].map(|row| [0, 1].map(|side| row.get(2 * column + side).unwrap_or(&bare)));
+        let children = [south, north]
+            .map(|row| [0, 1].map(|side| row.get(2 * column + side).unwrap_or(&bare)));
         let is_bare = children.as_flattened().iter().all(|child| child.is_bare());
-        if is_bare { Tile::default() } else { parent_of(children) }
+        if is_bare {
+            Tile::default()
+        } else {
+            parent_of(children)
+        }
     };
-    (0..south.len().div_ceil(2)).into_par_iter().map(parent).collect()
+    (0..south.len().div_ceil(2))
+        .into_par_iter()
+        .map(parent)
+        .collect()
 }
 
 /// `children` are the southern pair and the northern one, each from the west.
@@ -19,16 +27,26 @@ fn parent_of(children: [[&Tile; 2]; 2]) -> Tile {
     let mut parent = Tile::default();
     let mut amounts: Vec<(u32, u32)> = Vec::new();
     let mut texel = Vec::new();
-    for (pair, row) in children.into_iter().flat_map(|pair| (0..SIDE).step_by(2).map(move |row| (pair, row))) {
+    for (pair, row) in children
+        .into_iter()
+        .flat_map(|pair| (0..SIDE).step_by(2).map(move |row| (pair, row)))
+    {
         for child in pair {
-            let mut rows = [row, row + 1].map(|row| Cursor { runs: child.runs(row), texel: &[], left: 0 });
+            let mut rows = [row, row + 1].map(|row| Cursor {
+                runs: child.runs(row),
+                texel: &[],
+                left: 0,
+            });
             let mut column = 0;
             while column < SIDE {
                 // Where both rows go on unchanged, all texels above them are alike.
                 let count = (rows[0].peek().min(rows[1].peek()).min(SIDE - column) / 2).max(1);
                 amounts.clear();
                 for cursor in &mut rows {
-                    for entry in [cursor.take(count), cursor.take(count)].into_iter().flatten() {
+                    for entry in [cursor.take(count), cursor.take(count)]
+                        .into_iter()
+                        .flatten()
+                    {
                         match amounts.iter_mut().find(|known| known.0 == entry.stack()) {
                             Some(known) => known.1 += entry.share(),
                             None if entry.stack() == BARE => {}

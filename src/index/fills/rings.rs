@@ -11,11 +11,12 @@ use std::ops::Range;
 
 /// Rings are counted by size in steps of half an octave of their side.
 const SIZE_STEPS: usize = 64;
-/// Each block of pixels in a small ring's box gets all its edges. So such a ring has at most this many points, and
-/// covers at least this share of its box.
+/// Each block of pixels in a small ring's box gets all its edges. So such a ring has at most this
+/// many points, and covers at least this share of its box.
 pub const MOST_SMALL_POINTS: usize = 48;
 const LEAST_SMALL_SHARE: f64 = 0.1;
-/// Metres. The edges of a small ring are never cut, and floats place longer ones badly beside a camera on the ground.
+/// Metres. The edges of a small ring are never cut, and floats place longer ones badly beside a
+/// camera on the ground.
 const MOST_SMALL_SIZE: f64 = 250.0;
 
 /// What the tone needs to know of all filled rings together. Lengths are in cells.
@@ -32,15 +33,25 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub const EMPTY: Self =
-        Self { bounds: GridBox::EMPTY, edges: 0, lasting_edges: 0, rise: 0, areas: [0; SIZE_STEPS] };
+    pub const EMPTY: Self = Self {
+        bounds: GridBox::EMPTY,
+        edges: 0,
+        lasting_edges: 0,
+        rise: 0,
+        areas: [0; SIZE_STEPS],
+    };
 
     /// Holes and overlaps count too, as far as the bounds have room.
     pub fn area(&self) -> f64 {
-        (self.areas.iter().sum::<u128>() as f64).min((self.bounds.max - self.bounds.min).as_dvec2().element_product())
+        (self.areas.iter().sum::<u128>() as f64).min(
+            (self.bounds.max - self.bounds.min)
+                .as_dvec2()
+                .element_product(),
+        )
     }
 
-    /// The side of a square such that the rings that are smaller hold less than this share of all area.
+    /// The side of a square such that the rings that are smaller hold less than this share of all
+    /// area.
     pub fn size_of_smallest(&self, share: f64) -> f64 {
         let mut rest = self.areas.iter().sum::<u128>() as f64 * share;
         let reaches_share = |area: &u128| {
@@ -60,8 +71,8 @@ impl Survey {
         }
     }
 
-    /// Adds the edges along these runs of points. Returns the area of the ring that they form, which is negative if it
-    /// turns clockwise.
+    /// Adds the edges along these runs of points. Returns the area of the ring that they form,
+    /// which is negative if it turns clockwise.
     fn add_edges(&mut self, points: &[Point], runs: impl Iterator<Item = Range<usize>>) -> f64 {
         let mut twice_the_area = 0i128;
         let mut pivot = None;
@@ -70,7 +81,8 @@ impl Survey {
             twice_the_area += i128::from(orientation(*pivot.get_or_insert(a), a, b));
             self.bounds = self.bounds.union(GridBox { min: b, max: b });
             self.edges += 1;
-            self.lasting_edges += usize::from(Point::tested(points, end as u32).error_code() == ALWAYS);
+            self.lasting_edges +=
+                usize::from(Point::tested(points, end as u32).error_code() == ALWAYS);
             self.rise += u64::from(a.y.abs_diff(b.y));
         }
         twice_the_area as f64 / 2.0
@@ -86,7 +98,8 @@ fn is_small(ring: &[Point], area: f64, cell: f64) -> bool {
     (2..=MOST_SMALL_POINTS).contains(&ring.len()) && {
         let GridBox { min, max } = GridBox::around(ring.iter().map(|point| point.position));
         let size = (max - min).as_dvec2();
-        size.max_element() * cell <= MOST_SMALL_SIZE && area.abs() >= LEAST_SMALL_SHARE * size.element_product()
+        size.max_element() * cell <= MOST_SMALL_SIZE
+            && area.abs() >= LEAST_SMALL_SHARE * size.element_product()
     }
 }
 
@@ -94,34 +107,59 @@ fn is_small(ring: &[Point], area: f64, cell: f64) -> bool {
 pub fn survey(RegionLod { lod, runs }: &RegionLod, run_groups: &[u8]) -> (Vec<Ring>, Survey) {
     const PARTS_A_TASK: usize = 1 << 12;
     let (points, starts, line_parts) = (&lod.points[..], &lod.line_starts[..], &lod.line_parts[..]);
-    let mut rings: Vec<_> = run_groups.iter().map(|&group| Ring { group, is_reversed: false, small: None }).collect();
+    let mut rings: Vec<_> = run_groups
+        .iter()
+        .map(|&group| Ring {
+            group,
+            is_reversed: false,
+            small: None,
+        })
+        .collect();
     let survey_task = |(task, rings): (usize, &mut [Ring])| {
         let first_part = (task * PARTS_A_TASK) as u32;
         let mut survey = Survey::EMPTY;
         let mut line = line_parts.partition_point(|&part| part < first_part);
-        let mut closures = &lod.closures[lod.closures.partition_point(|closure| closure.part < first_part)..];
+        let mut closures = &lod.closures[lod
+            .closures
+            .partition_point(|closure| closure.part < first_part)..];
         for (part, ring) in (first_part..).zip(rings) {
-            let lines = line..line + line_parts[line..].iter().take_while(|&&own| own == part).count();
-            let (own_closures, later) = closures.split_at(closures.partition_point(|closure| closure.part == part));
+            let lines = line..line
+                + line_parts[line..]
+                    .iter()
+                    .take_while(|&&own| own == part)
+                    .count();
+            let (own_closures, later) =
+                closures.split_at(closures.partition_point(|closure| closure.part == part));
             (line, closures) = (lines.end, later);
             if ring.group != NO_CLASS {
-                let closing = own_closures.iter().map(|closure| closure.first as usize..closure.last as usize + 1);
+                let closing = own_closures
+                    .iter()
+                    .map(|closure| closure.first as usize..closure.last as usize + 1);
                 let own_points = starts[lines.start] as usize..starts[lines.end] as usize;
                 let run = &runs[part as usize];
-                let own_area = survey.add_edges(points, lines.map(|line| span(starts, line)).chain(closing));
-                let area = if run.has(Run::CUT) { run.ring_area.into() } else { own_area };
+                let own_area =
+                    survey.add_edges(points, lines.map(|line| span(starts, line)).chain(closing));
+                let area = if run.has(Run::CUT) {
+                    run.ring_area.into()
+                } else {
+                    own_area
+                };
                 if run.ordinal == 0 {
                     survey.add_area(area);
                 }
                 ring.is_reversed = (area >= 0.0) == run.has(Run::HOLE);
                 let is_in_one_piece = own_closures.is_empty() && !run.has(Run::CUT);
-                let is_small = is_in_one_piece && is_small(&points[own_points.clone()], area, lod.grid.cell);
+                let is_small =
+                    is_in_one_piece && is_small(&points[own_points.clone()], area, lod.grid.cell);
                 ring.small = is_small.then(|| [own_points.start as u32, own_points.end as u32 - 1]);
             }
         }
         survey
     };
-    let surveys = rings.par_chunks_mut(PARTS_A_TASK).enumerate().map(survey_task);
+    let surveys = rings
+        .par_chunks_mut(PARTS_A_TASK)
+        .enumerate()
+        .map(survey_task);
     let survey = surveys.reduce(|| Survey::EMPTY, Survey::joined);
     (rings, survey)
 }

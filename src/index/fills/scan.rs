@@ -1,7 +1,8 @@
 //! Measures the shares of a strip of the tone's rows, along scanlines.
 //!
-//! Each scanline is exact from west to east, and knows the winding number of every group. So a share is true however
-//! the polygons overlap or abut. The cost follows the crossings of edges and scanlines, and not the strip's width.
+//! Each scanline is exact from west to east, and knows the winding number of every group. So a
+//! share is true however the polygons overlap or abut. The cost follows the crossings of edges and
+//! scanlines, and not the strip's width.
 
 use super::layout::{STEP_BITS, ToneLayout};
 use super::tile::{BARE, Entry, SIDE, Tile, texel_of};
@@ -24,7 +25,10 @@ pub struct Palette {
 
 impl Default for Palette {
     fn default() -> Self {
-        Self { list: vec![0], numbers: [(0, BARE)].into_iter().collect() }
+        Self {
+            list: vec![0],
+            numbers: [(0, BARE)].into_iter().collect(),
+        }
     }
 }
 
@@ -63,15 +67,32 @@ pub struct Strip {
 }
 
 impl Strip {
-    pub fn scan(map_lod: &MapLod, edges: &Tree, layout: &ToneLayout, scanlines: u32, rows: Range<u32>) -> Result<Self> {
+    pub fn scan(
+        map_lod: &MapLod,
+        edges: &Tree,
+        layout: &ToneLayout,
+        scanlines: u32,
+        rows: Range<u32>,
+    ) -> Result<Self> {
         let mut sweep = Sweep {
-            strip: Self { tiles: vec![Tile::default(); layout.tiles_on(0)[0] as usize], stacks: Palette::default() },
-            scanlines: vec![Scanline { stack: 0, since: 0, windings: [0; GROUPS] }; scanlines as usize],
+            strip: Self {
+                tiles: vec![Tile::default(); layout.tiles_on(0)[0] as usize],
+                stacks: Palette::default(),
+            },
+            scanlines: vec![
+                Scanline {
+                    stack: 0,
+                    since: 0,
+                    windings: [0; GROUPS]
+                };
+                scanlines as usize
+            ],
             lengths: Vec::new(),
             texel: Vec::new(),
         };
         for mut row in crossings_by_row(map_lod, edges, layout, scanlines, rows)? {
-            // The order decides that of the entries, so it must not be left to the order of the search.
+            // The order decides that of the entries, so it must not be left to the order of the
+            // search.
             row.sort_unstable_by_key(|own| {
                 u64::from(own.x) << 16 | u64::from(own.scanline) << 8 | u64::from(own.group)
             });
@@ -92,8 +113,8 @@ fn crossings_by_row(
     let south = origin_y + (i64::from(rows.start) << layout.texel_bits);
     let north = origin_y + (i64::from(rows.end) << layout.texel_bits);
     let band_bits = layout.texel_bits - scanlines.ilog2();
-    // Each scanline has a place of its own within its band, by the golden ratio. Even spacing would beat with rows of
-    // small polygons.
+    // Each scanline has a place of its own within its band, by the golden ratio. Even spacing would
+    // beat with rows of small polygons.
     let height_of = |band: u32| {
         let jitter = (rows.start * scanlines + band).wrapping_mul(0x9e37_79b9);
         south + (i64::from(band) << band_bits) + ((i128::from(jitter) << band_bits) >> 32) as i64
@@ -157,7 +178,15 @@ impl Sweep {
         self.strip.tiles.iter_mut().for_each(Tile::end_row);
     }
 
-    fn cross(&mut self, Crossing { x, scanline, group, gain }: Crossing) {
+    fn cross(
+        &mut self,
+        Crossing {
+            x,
+            scanline,
+            group,
+            gain,
+        }: Crossing,
+    ) {
         let own = &mut self.scanlines[usize::from(scanline)];
         own.count_up_to(x % (1 << STEP_BITS), &mut self.lengths);
         let winding = &mut own.windings[usize::from(group)];
@@ -172,10 +201,20 @@ impl Sweep {
             scanline.since = 0;
         }
         let Strip { tiles, stacks } = &mut self.strip;
-        let amounts = self.lengths.drain(..).map(|(stack, length)| (stacks.number_of(stack), length));
-        texel_of(amounts, (self.scanlines.len() as u32) << STEP_BITS, &mut self.texel);
+        let amounts = self
+            .lengths
+            .drain(..)
+            .map(|(stack, length)| (stacks.number_of(stack), length));
+        texel_of(
+            amounts,
+            (self.scanlines.len() as u32) << STEP_BITS,
+            &mut self.texel,
+        );
         let mut column = columns.start as usize;
-        while let Some(tile) = tiles.get_mut(column / SIDE).filter(|_| column < columns.end as usize) {
+        while let Some(tile) = tiles
+            .get_mut(column / SIDE)
+            .filter(|_| column < columns.end as usize)
+        {
             let count = (SIDE - column % SIDE).min(columns.end as usize - column);
             tile.push(&self.texel, count);
             column += count;

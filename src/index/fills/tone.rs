@@ -1,18 +1,18 @@
-//! The tone of the polygons: a raster that says, for each texel, what share of it each stack of groups covers. It is
-//! kept in tiles, on levels that are each half as fine as the one before.
+//! The tone of the polygons: a raster that says, for each texel, what share of it each stack of
+//! groups covers. It is kept in tiles, on levels that are each half as fine as the one before.
 //!
-//! It holds no colour, so any style can paint it: with its classes in any order, hidden or translucent.
+//! It holds no colour, so any style can paint it: with its classes in any order, hidden or
+//! translucent.
 
 use super::layout::{TONE_TILE, ToneLayout, ToneTile};
 use super::pyramid::coarser_row;
 use super::rings::Survey;
 use super::scan::{Palette, Stack, Strip};
 use super::tile::{Entry, SIDE, Tile};
-use crate::base::Result;
+use crate::base::{Result, Step};
 use crate::index::map_lod::MapLod;
 use crate::index::tree::Tree;
-use crate::base::Step;
-use crate::table::{TableFile, Table, Writer};
+use crate::table::{Table, TableFile, Writer};
 use glam::Vec4;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -31,7 +31,8 @@ pub struct Tone {
     stacks: Table<[u64; 2]>,
 }
 
-/// Takes the rows of tiles of level 0 from the south, and makes those of the other levels as it goes.
+/// Takes the rows of tiles of level 0 from the south, and makes those of the other levels as it
+/// goes.
 struct Pyramid<'a> {
     layout: ToneLayout,
     tiles: Vec<[u64; 2]>,
@@ -42,7 +43,13 @@ struct Pyramid<'a> {
 
 impl Pyramid<'_> {
     fn add_row(&mut self, level: u32, row: u32, tiles: Vec<Tile>) -> Result<()> {
-        let Some(first) = self.layout.number_of(ToneTile { level, column: 0, row }) else { return Ok(()) };
+        let Some(first) = self.layout.number_of(ToneTile {
+            level,
+            column: 0,
+            row,
+        }) else {
+            return Ok(());
+        };
         for (extent, tile) in self.tiles[first as usize..].iter_mut().zip(&tiles) {
             let start = self.words.len();
             self.words.extend(&tile.to_words())?;
@@ -77,15 +84,31 @@ impl Tone {
         let mut stacks = Palette::default();
         for rows in rows.chunks((2 * rayon::current_num_threads()).min(MOST_STRIPS)) {
             let texel_rows = |row: u32| row * TONE_TILE..layout.size[1].min((row + 1) * TONE_TILE);
-            let scan = |&row: &u32| Strip::scan(map_lod, edges, &layout, scanlines, texel_rows(row));
-            for (&row, mut strip) in rows.iter().zip(rows.par_iter().map(scan).collect::<Result<Vec<_>>>()?) {
-                let numbers: Vec<u32> = strip.stacks.list.iter().map(|&stack| stacks.number_of(stack)).collect();
-                strip.tiles.par_iter_mut().for_each(|tile| tile.renumber(&numbers));
+            let scan =
+                |&row: &u32| Strip::scan(map_lod, edges, &layout, scanlines, texel_rows(row));
+            for (&row, mut strip) in rows
+                .iter()
+                .zip(rows.par_iter().map(scan).collect::<Result<Vec<_>>>()?)
+            {
+                let numbers: Vec<u32> = strip
+                    .stacks
+                    .list
+                    .iter()
+                    .map(|&stack| stacks.number_of(stack))
+                    .collect();
+                strip
+                    .tiles
+                    .par_iter_mut()
+                    .for_each(|tile| tile.renumber(&numbers));
                 pyramid.add_row(0, row, strip.tiles)?;
                 step.advance(1);
             }
         }
-        let stacks: Vec<_> = stacks.list.iter().map(|&stack| [stack as u64, (stack >> 64) as u64]).collect();
+        let stacks: Vec<_> = stacks
+            .list
+            .iter()
+            .map(|&stack| [stack as u64, (stack >> 64) as u64])
+            .collect();
         Ok(Self {
             layout,
             words: pyramid.words.finish()?,
@@ -105,40 +128,77 @@ impl Tone {
     }
 
     /// The colour of each stack, for `paint`.
-    pub fn palette(&self, table_file: &TableFile, color_of: impl Fn(Stack) -> Vec4) -> Result<Vec<Vec4>> {
+    pub fn palette(
+        &self,
+        table_file: &TableFile,
+        color_of: impl Fn(Stack) -> Vec4,
+    ) -> Result<Vec<Vec4>> {
         let stacks = table_file.all(&self.stacks)?;
-        Ok(stacks.iter().map(|&[low, high]| color_of(Stack::from(low) | Stack::from(high) << 64)).collect())
+        Ok(stacks
+            .iter()
+            .map(|&[low, high]| color_of(Stack::from(low) | Stack::from(high) << 64))
+            .collect())
     }
 
     fn read(&self, table_file: &TableFile, tile: ToneTile) -> Result<Tile> {
-        let Some(number) = self.layout.number_of(tile) else { return Ok(Tile::default()) };
+        let Some(number) = self.layout.number_of(tile) else {
+            return Ok(Tile::default());
+        };
         let [start, end] = table_file.reader(&self.tiles).get(number as usize)?;
-        Ok(Tile::from_words(&table_file.reader(&self.words).range(start as usize..end as usize)?))
+        Ok(Tile::from_words(
+            &table_file
+                .reader(&self.words)
+                .range(start as usize..end as usize)?,
+        ))
     }
 
-    /// The texels of a tile and of a border around it, row by row from the south. Each has the mean of its stacks'
-    /// colours.
-    pub fn paint(&self, table_file: &TableFile, tile: ToneTile, border: usize, palette: &[Vec4]) -> Result<Vec<Vec4>> {
+    /// The texels of a tile and of a border around it, row by row from the south. Each has the mean
+    /// of its stacks' colours.
+    pub fn paint(
+        &self,
+        table_file: &TableFile,
+        tile: ToneTile,
+        border: usize,
+        palette: &[Vec4],
+    ) -> Result<Vec<Vec4>> {
         let color_of = |entry: &Entry| {
             let share = entry.share() as f32 / Entry::WHOLE as f32;
-            palette.get(entry.stack() as usize).map_or(Vec4::ZERO, |color| color * share)
+            palette
+                .get(entry.stack() as usize)
+                .map_or(Vec4::ZERO, |color| color * share)
         };
         let side = SIDE + 2 * border;
         let mut texels = vec![Vec4::ZERO; side * side];
-        // For the neighbour before, the tile itself and the neighbour after: what is wanted of it, and where that goes.
-        let windows = [(-1, SIDE - border..SIDE, 0), (0, 0..SIDE, border), (1, 0..border, border + SIDE)];
+        // For the neighbour before, the tile itself and the neighbour after: what is wanted of it,
+        // and where that goes.
+        let windows = [
+            (-1, SIDE - border..SIDE, 0),
+            (0, 0..SIDE, border),
+            (1, 0..border, border + SIDE),
+        ];
         for (north, rows, first_row) in windows.clone() {
             for (east, columns, first_column) in windows.clone() {
-                let place = tile.column.checked_add_signed(east).zip(tile.row.checked_add_signed(north));
+                let place = tile
+                    .column
+                    .checked_add_signed(east)
+                    .zip(tile.row.checked_add_signed(north));
                 let Some((column, row)) = place else { continue };
-                let source = self.read(table_file, ToneTile { column, row, ..tile })?;
+                let source = self.read(
+                    table_file,
+                    ToneTile {
+                        column,
+                        row,
+                        ..tile
+                    },
+                )?;
                 for (row, texels) in rows.clone().zip(texels.chunks_mut(side).skip(first_row)) {
                     let mut start = 0;
                     for (texel, count) in source.runs(row) {
                         let shown = start.max(columns.start)..(start + count).min(columns.end);
                         if !shown.is_empty() {
                             let color = texel.iter().map(color_of).sum();
-                            texels[first_column + shown.start - columns.start..][..shown.len()].fill(color);
+                            texels[first_column + shown.start - columns.start..][..shown.len()]
+                                .fill(color);
                         }
                         start += count;
                         if start >= columns.end {

@@ -10,8 +10,8 @@ use std::sync::Arc;
 /// Gives a block of a resolution's pixels, which it may have kept.
 pub type Decoder<'a> = &'a dyn Fn([usize; 2]) -> Result<Arc<Samples>>;
 
-/// Unpacks the blocks under `window`. `visit` gets a run of a block's pixels and their place in `pixels`, which has
-/// `stride` items for each.
+/// Unpacks the blocks under `window`. `visit` gets a run of a block's pixels and their place in
+/// `pixels`, which has `stride` items for each.
 pub fn for_each_run<T>(
     blocks: &dyn Blocks,
     window: &Window,
@@ -37,7 +37,11 @@ fn visit_runs<T>(
         for row in part.rows.clone() {
             let start = row % height * width + part.columns.start % width;
             let place = window.run_of(&part, row);
-            visit(&samples, start..start + place.len(), &mut pixels[place.start * stride..place.end * stride]);
+            visit(
+                &samples,
+                start..start + place.len(),
+                &mut pixels[place.start * stride..place.end * stride],
+            );
         }
     }
     Ok(())
@@ -63,11 +67,20 @@ impl Raster {
         pixels: &mut [P],
     ) -> Result<()> {
         let absent = self.absent_pixel(levels);
-        visit_runs(resolution.pixels.block_size(), decode, window, pixels, 1, |samples, run, out| match samples {
-            Samples::Absent => out.fill(absent),
-            _ => P::convert(&self.bands, samples, run, levels, out),
-        })?;
-        let Some(mask) = &resolution.mask else { return Ok(()) };
+        visit_runs(
+            resolution.pixels.block_size(),
+            decode,
+            window,
+            pixels,
+            1,
+            |samples, run, out| match samples {
+                Samples::Absent => out.fill(absent),
+                _ => P::convert(&self.bands, samples, run, levels, out),
+            },
+        )?;
+        let Some(mask) = &resolution.mask else {
+            return Ok(());
+        };
         for_each_run(&**mask, window, pixels, 1, |samples, run, out| {
             for (pixel, at) in out.iter_mut().zip(run) {
                 // A mosaic's mask is NaN where none of its sources lies.

@@ -1,7 +1,7 @@
 //! What the user says about the numbers in elevation data, and how colours hold heights.
 
-use crate::base::{Error, Result};
 use crate::base::settings::{TERRAIN_ENCODING, TERRAIN_OFFSET, TERRAIN_SCALE};
+use crate::base::{Error, Result};
 use std::ops::RangeInclusive;
 
 /// Metres. The Earth's surface lies within these.
@@ -20,9 +20,15 @@ impl Encoding {
     pub const ALL: [Self; 2] = [Self::Terrarium, Self::Mapbox];
 
     pub fn parse(text: &str) -> Result<Self> {
-        Self::ALL.into_iter().find(|encoding| encoding.name().eq_ignore_ascii_case(text.trim())).ok_or_else(|| {
-            Error::invalid_argument(format!("{text:?} is no encoding of heights"), "Write terrarium or mapbox")
-        })
+        Self::ALL
+            .into_iter()
+            .find(|encoding| encoding.name().eq_ignore_ascii_case(text.trim()))
+            .ok_or_else(|| {
+                Error::invalid_argument(
+                    format!("{text:?} is no encoding of heights"),
+                    "Write terrarium or mapbox",
+                )
+            })
     }
 
     pub fn name(self) -> &'static str {
@@ -37,7 +43,12 @@ impl Encoding {
             Self::Terrarium => (1.0 / 256.0, -32_768.0),
             Self::Mapbox => (0.1, -10_000.0),
         };
-        Formula { scale, offset, name: Some(self), no_data: None }
+        Formula {
+            scale,
+            offset,
+            name: Some(self),
+            no_data: None,
+        }
     }
 }
 
@@ -51,7 +62,10 @@ pub struct HeightUnit {
 impl HeightUnit {
     pub fn parse(name: &str) -> Result<Self> {
         match crate::crs::vertical::metres_in(name) {
-            Some(metres) => Ok(Self { name: name.trim().to_owned(), metres }),
+            Some(metres) => Ok(Self {
+                name: name.trim().to_owned(),
+                metres,
+            }),
             None => Err(Error::invalid_argument(
                 format!("{name:?} is no unit of height"),
                 "Write m, ft, us-ft, dm, cm, mm, km or fathom",
@@ -82,7 +96,11 @@ impl HeightOptions {
                 format!("Give either {TERRAIN_ENCODING}, or {TERRAIN_SCALE} and {TERRAIN_OFFSET}"),
             ));
         }
-        if self.scale == Some(0.0) || ![self.scale, self.offset, self.no_data].into_iter().flatten().all(f64::is_finite)
+        if self.scale == Some(0.0)
+            || ![self.scale, self.offset, self.no_data]
+                .into_iter()
+                .flatten()
+                .all(f64::is_finite)
         {
             return Err(Error::invalid_argument(
                 "the scale, offset and no-data value of heights must be finite, and the scale cannot be 0",
@@ -102,17 +120,27 @@ impl HeightOptions {
             return self.encoding.map(|encoding| self.formula_of(encoding));
         }
         let metres = self.unit.as_ref().map_or(1.0, |unit| unit.metres);
-        let [scale, offset] = [self.scale.unwrap_or(1.0), self.offset.unwrap_or(0.0)].map(|number| number * metres);
-        Some(Formula { scale, offset, name: None, no_data: self.no_data })
+        let [scale, offset] =
+            [self.scale.unwrap_or(1.0), self.offset.unwrap_or(0.0)].map(|number| number * metres);
+        Some(Formula {
+            scale,
+            offset,
+            name: None,
+            no_data: self.no_data,
+        })
     }
 
     pub fn formula_of(&self, encoding: Encoding) -> Formula {
         let formula = encoding.formula();
-        Formula { no_data: self.no_data.map(|height| formula.code_of(height).into()), ..formula }
+        Formula {
+            no_data: self.no_data.map(|height| formula.code_of(height).into()),
+            ..formula
+        }
     }
 }
 
-/// From a pixel's code, which is 65536 times its red plus 256 times its green plus its blue, to metres.
+/// From a pixel's code, which is 65536 times its red plus 256 times its green plus its blue, to
+/// metres.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Formula {
     scale: f64,
@@ -127,14 +155,18 @@ pub fn code_of_colour([red, green, blue]: [u8; 3]) -> i32 {
 }
 
 impl Formula {
-    /// The code that a careless encoder writes for a height, also for one that is out of the encoding's range.
+    /// The code that a careless encoder writes for a height, also for one that is out of the
+    /// encoding's range.
     pub fn code_of(self, height: f64) -> i32 {
         (((height - self.offset) / self.scale).round() as i32).rem_euclid(CODES)
     }
 
-    /// Whether a code stands for no height: the stated one, white, or black in an encoding that has a name.
+    /// Whether a code stands for no height: the stated one, white, or black in an encoding that has
+    /// a name.
     pub fn is_void(self, code: i32) -> bool {
-        let is_stated = self.no_data.is_some_and(|no_data| (no_data as i32).rem_euclid(CODES) == code);
+        let is_stated = self
+            .no_data
+            .is_some_and(|no_data| (no_data as i32).rem_euclid(CODES) == code);
         is_stated || (self.name.is_some() && (code == 0 || code == CODES - 1))
     }
 
@@ -146,6 +178,7 @@ impl Formula {
         }
         // Encodings that count from sea level write what lies below it in two's complement.
         let signed = (f64::from(code - CODES) * self.scale + self.offset) as f32;
-        (self.name.is_none() && code > CODES / 2 && PLAUSIBLE_HEIGHTS.contains(&signed)).then_some(signed)
+        (self.name.is_none() && code > CODES / 2 && PLAUSIBLE_HEIGHTS.contains(&signed))
+            .then_some(signed)
     }
 }

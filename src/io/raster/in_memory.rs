@@ -2,8 +2,8 @@
 
 use super::bands::{Bands, Depth, Samples};
 use super::{Blocks, Raster, Resolution, check_placement};
-use crate::crs::Crs;
 use crate::base::{HEIGHTS_IN_MEMORY, Result};
+use crate::crs::Crs;
 use glam::DAffine2;
 use std::path::Path;
 
@@ -41,25 +41,50 @@ impl Blocks for Texels {
 
     fn decode(&self, _: usize, down: usize) -> Result<Samples> {
         let rows = self.texels.chunks(self.columns * BLOCK_ROWS).nth(down);
-        Ok(rows.map_or(Samples::Absent, |rows| Samples::Bytes(rows.as_flattened().into())))
+        Ok(rows.map_or(Samples::Absent, |rows| {
+            Samples::Bytes(rows.as_flattened().into())
+        }))
     }
 }
 
 impl Raster {
     /// `heights` are whole rows of `columns`, which is not zero.
-    pub fn of_heights(heights: Vec<f32>, columns: usize, to_world: DAffine2, crs: Option<Crs>) -> Result<Self> {
+    pub fn of_heights(
+        heights: Vec<f32>,
+        columns: usize,
+        to_world: DAffine2,
+        crs: Option<Crs>,
+    ) -> Result<Self> {
         let name = Path::new(HEIGHTS_IN_MEMORY);
-        check_placement(to_world, "Check its corner and its spacing").map_err(|error| error.in_file(name))?;
+        check_placement(to_world, "Check its corner and its spacing")
+            .map_err(|error| error.in_file(name))?;
         let size = [columns, heights.len() / columns];
-        let bands = Bands { own_unit: Some(1.0), ..Bands::usual(1, Depth::Other) };
-        let full = Resolution { size, pixels: Box::new(Rows { columns, heights }), mask: None };
+        let bands = Bands {
+            own_unit: Some(1.0),
+            ..Bands::usual(1, Depth::Other)
+        };
+        let full = Resolution {
+            size,
+            pixels: Box::new(Rows { columns, heights }),
+            mask: None,
+        };
         Ok(Self::new(name, to_world, crs, bands, vec![full]))
     }
 
     /// An image in sRGB with straight alpha, in the scene's own coordinates.
     pub fn of_texels(texels: Vec<[u8; 4]>, columns: usize, to_world: DAffine2) -> Self {
         let size = [columns, texels.len() / columns];
-        let full = Resolution { size, pixels: Box::new(Texels { columns, texels }), mask: None };
-        Self::new(Path::new("<image>"), to_world, None, Bands::usual(4, Depth::Bits(8)), vec![full])
+        let full = Resolution {
+            size,
+            pixels: Box::new(Texels { columns, texels }),
+            mask: None,
+        };
+        Self::new(
+            Path::new("<image>"),
+            to_world,
+            None,
+            Bands::usual(4, Depth::Bits(8)),
+            vec![full],
+        )
     }
 }

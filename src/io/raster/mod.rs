@@ -1,7 +1,8 @@
-//! Elevation files and ground images: GeoTIFF, PNG and JPEG with a world file, SRTM tiles, grids in text, mosaics, and
-//! sets of map tiles.
+//! Elevation files and ground images: GeoTIFF, PNG and JPEG with a world file, SRTM tiles, grids in
+//! text, mosaics, and sets of map tiles.
 //!
-//! Opening a file reads its header alone. A [`Pyramid`] then reads its pixels, at any scale and where they are needed.
+//! Opening a file reads its header alone. A [`Pyramid`] then reads its pixels, at any scale and
+//! where they are needed.
 
 mod ascii_grid;
 mod bands;
@@ -32,15 +33,15 @@ pub use pyramid::{Level, Pyramid};
 pub use tile_sets::{DEEPEST_ZOOM, on_world_square};
 
 use super::cache::{CacheKey, DiskCache};
-use crate::foreign;
 use super::source::{Opener, Source};
-use crate::files::{extension};
-use crate::text::encoding::preview;
 use super::web::Client;
-use crate::text::xml;
-use crate::crs::Crs;
 use crate::base::{Error, Result};
+use crate::crs::Crs;
+use crate::files::extension;
+use crate::foreign;
 use crate::geometry::Bounds;
+use crate::text::encoding::preview;
+use crate::text::xml;
 use bands::{Bands, Samples};
 use glam::{DAffine2, DVec2};
 use rayon::prelude::*;
@@ -77,7 +78,11 @@ pub struct Access {
 
 impl Access {
     fn max_zoom(&self, role: Role) -> Option<u8> {
-        if role == Role::Heights { self.terrain_max_zoom } else { self.texture_max_zoom }
+        if role == Role::Heights {
+            self.terrain_max_zoom
+        } else {
+            self.texture_max_zoom
+        }
     }
 }
 
@@ -105,7 +110,8 @@ pub struct Raster {
     bands: Bands,
     /// The full one, and then the overviews from the largest on.
     resolutions: Vec<Resolution>,
-    /// Whether the tiles of a template are behind it, which may change while the document that names them does not.
+    /// Whether the tiles of a template are behind it, which may change while the document that
+    /// names them does not.
     is_template: bool,
     /// Whether a block that is absent is to be taken from the next resolution.
     pub is_tile_set: bool,
@@ -180,25 +186,36 @@ impl Window {
     fn within_cell(&self, cell: [usize; 2], size: [usize; 2]) -> Self {
         let spans = self.spans();
         Self::of_spans([0, 1].map(|axis| {
-            spans[axis].start.max(cell[axis] * size[axis])..spans[axis].end.min((cell[axis] + 1) * size[axis])
+            spans[axis].start.max(cell[axis] * size[axis])
+                ..spans[axis].end.min((cell[axis] + 1) * size[axis])
         }))
     }
 
     /// Where a row of a part of it lies among its pixels.
     fn run_of(&self, part: &Self, row: usize) -> Range<usize> {
-        let first = (row - self.rows.start) * self.columns.len() + part.columns.start - self.columns.start;
+        let first =
+            (row - self.rows.start) * self.columns.len() + part.columns.start - self.columns.start;
         first..first + part.columns.len()
     }
 }
 
 impl Raster {
-    fn new(path: &Path, to_world: DAffine2, crs: Option<Crs>, bands: Bands, resolutions: Vec<Resolution>) -> Self {
+    fn new(
+        path: &Path,
+        to_world: DAffine2,
+        crs: Option<Crs>,
+        bands: Bands,
+        resolutions: Vec<Resolution>,
+    ) -> Self {
         let [columns, rows] = resolutions[0].size;
         Self {
             path: path.to_owned(),
             columns,
             rows,
-            extent: Bounds { min: DVec2::ZERO, max: DVec2::new(columns as f64, rows as f64) },
+            extent: Bounds {
+                min: DVec2::ZERO,
+                max: DVec2::new(columns as f64, rows as f64),
+            },
             to_world,
             crs,
             is_remote: false,
@@ -224,15 +241,23 @@ impl Raster {
         self.bands.is_colour_image()
     }
 
-    /// The range of the samples, for images of more than 8 bits, where it decides what is white. About `most_pixels`
-    /// are looked at, and at least one block.
+    /// The range of the samples, for images of more than 8 bits, where it decides what is white.
+    /// About `most_pixels` are looked at, and at least one block.
     pub fn measure_levels(&self, most_pixels: usize) -> Result<Levels> {
         if !self.bands.needs_levels() {
             return Ok(Levels::NONE);
         }
-        let has_enough = |resolution: &&Resolution| resolution.size[0] * resolution.size[1] >= 1 << 20;
-        let Resolution { size: [columns, rows], pixels, .. } =
-            self.resolutions.iter().rfind(has_enough).unwrap_or(&self.resolutions[0]);
+        let has_enough =
+            |resolution: &&Resolution| resolution.size[0] * resolution.size[1] >= 1 << 20;
+        let Resolution {
+            size: [columns, rows],
+            pixels,
+            ..
+        } = self
+            .resolutions
+            .iter()
+            .rfind(has_enough)
+            .unwrap_or(&self.resolutions[0]);
         let [width, height] = pixels.block_size();
         let (across, down) = (columns.div_ceil(width), rows.div_ceil(height));
         // An odd step does not keep to one column of blocks.
@@ -241,16 +266,27 @@ impl Raster {
             let samples = pixels.decode(block % across, block / across)?;
             let columns = width.min(columns - block % across * width);
             let rows = 0..height.min(rows - block / across * height);
-            let runs = rows.map(|row| self.bands.levels(&samples, row * width..row * width + columns));
+            let runs = rows.map(|row| {
+                self.bands
+                    .levels(&samples, row * width..row * width + columns)
+            });
             Ok(runs.fold(Levels::NONE, Levels::union))
         };
-        let blocks = (0..across * down).into_par_iter().step_by(step).map(measure);
-        blocks.try_reduce(|| Levels::NONE, |a, b| Ok(a.union(b))).map_err(|error: Error| error.in_file(&self.path))
+        let blocks = (0..across * down)
+            .into_par_iter()
+            .step_by(step)
+            .map(measure);
+        blocks
+            .try_reduce(|| Levels::NONE, |a, b| Ok(a.union(b)))
+            .map_err(|error: Error| error.in_file(&self.path))
     }
 }
 
 fn check_placement(to_world: DAffine2, remedy: &str) -> Result<()> {
-    let (x, y) = (to_world.matrix2.x_axis.length(), to_world.matrix2.y_axis.length());
+    let (x, y) = (
+        to_world.matrix2.x_axis.length(),
+        to_world.matrix2.y_axis.length(),
+    );
     let is_sound = [x, y].iter().all(|side| (1e-12..1e8).contains(side))
         && to_world.matrix2.determinant().abs() > 1e-3 * x * y
         && to_world.translation.length() < crate::base::limits::MAX_COORDINATE;
@@ -261,7 +297,8 @@ fn check_placement(to_world: DAffine2, remedy: &str) -> Result<()> {
     Ok(())
 }
 
-/// Whether a path may lead to tiles whose zooms have to be searched for: an address, a template, or TileJSON.
+/// Whether a path may lead to tiles whose zooms have to be searched for: an address, a template, or
+/// TileJSON.
 pub fn may_be_template(path: &Path) -> bool {
     !path.exists() || extension(path).ends_with("json")
 }
@@ -285,7 +322,12 @@ pub fn files_of(path: &Path) -> Vec<PathBuf> {
             .flat_map(|file| vrt::files_of(file))
             .collect::<Vec<_>>(),
     );
-    files.extend(files.iter().flat_map(|file| sidecar::files_of(file)).collect::<Vec<_>>());
+    files.extend(
+        files
+            .iter()
+            .flat_map(|file| sidecar::files_of(file))
+            .collect::<Vec<_>>(),
+    );
     files
 }
 
@@ -318,8 +360,8 @@ impl Format {
     }
 }
 
-/// Whether a file of this name that starts with these bytes is a raster that we read. Rows of three numbers may be
-/// anything, unless the name says so too.
+/// Whether a file of this name that starts with these bytes is a raster that we read. Rows of three
+/// numbers may be anything, unless the name says so too.
 pub(super) fn is_raster(path: &Path, start: &[u8]) -> bool {
     Format::of(path, start).is_some_and(|format| format != Format::Xyz || extension(path) == "xyz")
 }
@@ -333,7 +375,10 @@ fn read_header(path: &Path, source: Option<Source>, opener: &mut Opener) -> Resu
             let source = source.map_or_else(|| opener.open(path), Ok)?;
             let start = source.start()?;
             match Format::of(path, &start) {
-                _ if start.is_empty() => Err(Error::invalid_data("the file is empty", "Copy or download it again")),
+                _ if start.is_empty() => Err(Error::invalid_data(
+                    "the file is empty",
+                    "Copy or download it again",
+                )),
                 Some(Format::Tiff) => geotiff::open(&source),
                 Some(Format::Png) => picture::open_png(source),
                 Some(Format::Jpeg) => picture::open_jpeg(source),
@@ -341,9 +386,10 @@ fn read_header(path: &Path, source: Option<Source>, opener: &mut Opener) -> Resu
                 Some(Format::AsciiGrid) => ascii_grid::open(source),
                 Some(Format::Xyz) => xyz::open(&source),
                 Some(Format::Vrt) => vrt::open(&source, opener),
-                None if start.starts_with(b"SQLite format 3") => {
-                    Err(foreign::not_read("a GeoPackage, or a packed MBTiles file", foreign::CONVERT_RASTER))
-                }
+                None if start.starts_with(b"SQLite format 3") => Err(foreign::not_read(
+                    "a GeoPackage, or a packed MBTiles file",
+                    foreign::CONVERT_RASTER,
+                )),
                 None => Err(foreign::identify(path, &start).unwrap_or_else(|| {
                     Error::unsupported(
                         "it is not a GeoTIFF, PNG, JPEG, VRT, .hgt, .asc or .xyz file",
@@ -361,13 +407,19 @@ fn damaged(cause: impl Display) -> Error {
     let cause = cause.to_string();
     let cause = cause.split_whitespace().collect::<Vec<_>>().join(" ");
     Error::invalid_data(
-        format!("the file is truncated or damaged: {}", cause.trim_end_matches('.')),
+        format!(
+            "the file is truncated or damaged: {}",
+            cause.trim_end_matches('.')
+        ),
         "Copy or download it again",
     )
 }
 
 fn unsupported(what: impl Display) -> Error {
-    Error::unsupported(format!("{what} is not supported"), "Convert it with gdal_translate -co COMPRESS=DEFLATE")
+    Error::unsupported(
+        format!("{what} is not supported"),
+        "Convert it with gdal_translate -co COMPRESS=DEFLATE",
+    )
 }
 
 /// `block_rows` rows, of `pixel_bytes` a pixel, are unpacked at once.
@@ -376,13 +428,25 @@ fn check_size(columns: usize, rows: usize, block_rows: usize, pixel_bytes: usize
         return Err(damaged("it has no pixels"));
     }
     if columns.max(rows) > MAX_SIDE || columns as u64 * rows as u64 > MAX_PIXELS {
-        let cause =
-            format!("it has {columns}x{rows} pixels, and the limit is {MAX_SIDE} a side and {MAX_PIXELS} in all");
-        return Err(Error::too_large(cause, "Cut out the area that you need with gdal_translate -projwin"));
+        let cause = format!(
+            "it has {columns}x{rows} pixels, and the limit is {MAX_SIDE} a side and {MAX_PIXELS} in all"
+        );
+        return Err(Error::too_large(
+            cause,
+            "Cut out the area that you need with gdal_translate -projwin",
+        ));
     }
-    if (columns as u64 * block_rows.min(rows) as u64).saturating_mul(pixel_bytes.max(4) as u64) > MAX_BLOCK_BYTES {
-        let cause = format!("more than {} GiB of it would have to be unpacked at once", MAX_BLOCK_BYTES >> 30);
-        return Err(Error::too_large(cause, "Convert it to a tiled GeoTIFF with gdal_translate -co TILED=YES"));
+    if (columns as u64 * block_rows.min(rows) as u64).saturating_mul(pixel_bytes.max(4) as u64)
+        > MAX_BLOCK_BYTES
+    {
+        let cause = format!(
+            "more than {} GiB of it would have to be unpacked at once",
+            MAX_BLOCK_BYTES >> 30
+        );
+        return Err(Error::too_large(
+            cause,
+            "Convert it to a tiled GeoTIFF with gdal_translate -co TILED=YES",
+        ));
     }
     Ok(())
 }

@@ -1,11 +1,10 @@
-//! Pages: the squares of pixels in which rasters are kept in memory, and their coarse levels on the disk.
+//! Pages: the squares of pixels in which rasters are kept in memory, and their coarse levels on the
+//! disk.
 
 use super::bands::{Levels, Samples};
 use super::pixel::Pixel;
+use crate::base::{Memo, Step, Turns, lock};
 use crate::io::cache::{CacheKey, DiskCache};
-use crate::base::lock;
-use crate::base::{Memo, Turns};
-use crate::base::Step;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Weak};
 
@@ -67,7 +66,10 @@ impl<P: Pixel> PageCache<P> {
     pub fn show_progress(&self) -> Arc<Step> {
         let mut current = lock(&self.step);
         let step = current.upgrade().unwrap_or_else(|| {
-            let step = Step::begin(format!("Making coarse levels of the {}", P::NAME), self.all_pixels);
+            let step = Step::begin(
+                format!("Making coarse levels of the {}", P::NAME),
+                self.all_pixels,
+            );
             step.advance(self.reduced_pixels.load(Relaxed));
             Arc::new(step)
         });
@@ -77,11 +79,17 @@ impl<P: Pixel> PageCache<P> {
 
     pub(super) fn count_reduced(&self, pixels: usize) {
         self.reduced_pixels.fetch_add(pixels, Relaxed);
-        lock(&self.step).upgrade().inspect(|step| step.advance(pixels));
+        lock(&self.step)
+            .upgrade()
+            .inspect(|step| step.advance(pixels));
     }
 
     pub(super) fn keep(&self, key: PageKey, page: Page<P>) {
-        let bytes = if let Page::Pixels(pixels) = &page { size_of_val(&**pixels) } else { 0 };
+        let bytes = if let Page::Pixels(pixels) = &page {
+            size_of_val(&**pixels)
+        } else {
+            0
+        };
         self.pages.insert(key, page, bytes + ENTRY_BYTES);
     }
 
@@ -91,7 +99,8 @@ impl<P: Pixel> PageCache<P> {
     }
 
     pub fn load(&self, key: CacheKey, count: usize) -> Option<Vec<P>> {
-        let bytes = zstd::bulk::decompress(&self.disk.as_ref()?.read(key)?, count * size_of::<P>()).ok()?;
+        let bytes =
+            zstd::bulk::decompress(&self.disk.as_ref()?.read(key)?, count * size_of::<P>()).ok()?;
         (bytes.len() == count * size_of::<P>()).then(|| bytemuck::pod_collect_to_vec(&bytes))
     }
 

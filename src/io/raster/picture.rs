@@ -30,16 +30,32 @@ impl Blocks for Picture {
 
     fn decode(&self, _: usize, _: usize) -> Result<Samples> {
         let (size, samples) = (self.decode)(&self.source)?;
-        if size == self.size { Ok(samples) } else { Err(damaged("it changed while it was read")) }
+        if size == self.size {
+            Ok(samples)
+        } else {
+            Err(damaged("it changed while it was read"))
+        }
     }
 }
 
 /// `least_bytes` is the smallest file that could hold a picture of this size.
 fn header(picture: Picture, bands: Bands, least_bytes: u64) -> Result<Header> {
     let [columns, rows] = picture.size;
-    check_size(columns, rows, rows, bands.count * if bands.depth == Depth::Unsigned16 { 4 } else { 1 })?;
+    check_size(
+        columns,
+        rows,
+        rows,
+        bands.count
+            * if bands.depth == Depth::Unsigned16 {
+                4
+            } else {
+                1
+            },
+    )?;
     if picture.source.length < least_bytes {
-        return Err(damaged(format!("it is too small to hold {columns}x{rows} pixels")));
+        return Err(damaged(format!(
+            "it is too small to hold {columns}x{rows} pixels"
+        )));
     }
     Ok(Header {
         columns,
@@ -63,21 +79,37 @@ pub fn open_png(source: Source) -> Result<Header> {
     let reader = png_reader(&source)?;
     let info = reader.info();
     let (colour, bits) = reader.output_color_type();
-    let depth = if bits == png::BitDepth::Sixteen { Depth::Unsigned16 } else { Depth::Bits(8) };
-    let least_bytes = (info.raw_row_length() as u64).saturating_mul(info.height.into()) / DEFLATE_RATIO;
-    let picture = Picture { source, size: [info.width as usize, info.height as usize], decode: decode_png };
+    let depth = if bits == png::BitDepth::Sixteen {
+        Depth::Unsigned16
+    } else {
+        Depth::Bits(8)
+    };
+    let least_bytes =
+        (info.raw_row_length() as u64).saturating_mul(info.height.into()) / DEFLATE_RATIO;
+    let picture = Picture {
+        source,
+        size: [info.width as usize, info.height as usize],
+        decode: decode_png,
+    };
     header(picture, Bands::usual(colour.samples(), depth), least_bytes)
 }
 
 fn decode_png(source: &Source) -> Result<Decoded> {
     let mut reader = png_reader(source)?;
-    let length = reader.output_buffer_size().filter(|length| *length as u64 <= MAX_BLOCK_BYTES);
+    let length = reader
+        .output_buffer_size()
+        .filter(|length| *length as u64 <= MAX_BLOCK_BYTES);
     let mut bytes = vec![0; length.ok_or_else(|| damaged("it is too large"))?];
     let frame = reader.next_frame(&mut bytes).map_err(damaged)?;
     let samples = match frame.bit_depth {
-        png::BitDepth::Sixteen => {
-            Samples::Wide(bytes.as_chunks().0.iter().map(|pair| u16::from_be_bytes(*pair).into()).collect())
-        }
+        png::BitDepth::Sixteen => Samples::Wide(
+            bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|pair| u16::from_be_bytes(*pair).into())
+                .collect(),
+        ),
         _ => Samples::Bytes(bytes),
     };
     Ok(([frame.width as usize, frame.height as usize], samples))
@@ -92,14 +124,24 @@ pub fn jpeg_decoder<T: ZByteReaderTrait>(source: T) -> Result<(JpegDecoder<T>, [
         .jpeg_set_out_colorspace(ColorSpace::RGB);
     let mut decoder = JpegDecoder::new_with_options(source, options);
     decoder.decode_headers().map_err(damaged)?;
-    let size = decoder.dimensions().ok_or_else(|| damaged("it has no size"))?;
+    let size = decoder
+        .dimensions()
+        .ok_or_else(|| damaged("it has no size"))?;
     Ok((decoder, size.into()))
 }
 
 pub fn open_jpeg(source: Source) -> Result<Header> {
     let (_, size) = jpeg_decoder(source.reader()?)?;
-    let picture = Picture { source, size, decode: decode_jpeg };
-    header(picture, Bands::usual(3, Depth::Bits(8)), (3 * size[0] * size[1]) as u64 / JPEG_RATIO)
+    let picture = Picture {
+        source,
+        size,
+        decode: decode_jpeg,
+    };
+    header(
+        picture,
+        Bands::usual(3, Depth::Bits(8)),
+        (3 * size[0] * size[1]) as u64 / JPEG_RATIO,
+    )
 }
 
 fn decode_jpeg(source: &Source) -> Result<Decoded> {

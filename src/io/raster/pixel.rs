@@ -4,14 +4,20 @@ use super::bands::{Bands, Levels, Samples};
 use bytemuck::Pod;
 use std::ops::Range;
 
-/// A height is in metres. A colour is sRGB times alpha, and is averaged as it is, as GDAL's overviews and map tiles
-/// are.
+/// A height is in metres. A colour is sRGB times alpha, and is averaged as it is, as GDAL's
+/// overviews and map tiles are.
 pub trait Pixel: Pod + Send + Sync {
     const VOID: Self;
     /// It tells the kinds apart in the cache.
     const NAME: &str;
 
-    fn convert(bands: &Bands, samples: &Samples, run: Range<usize>, levels: Levels, pixels: &mut [Self]);
+    fn convert(
+        bands: &Bands,
+        samples: &Samples,
+        run: Range<usize>,
+        levels: Levels,
+        pixels: &mut [Self],
+    );
 
     fn is_void(self) -> bool;
 
@@ -19,7 +25,11 @@ pub trait Pixel: Pod + Send + Sync {
 
     /// The value a quarter of the way from this pixel to the next.
     fn towards(self, next: Self) -> Self {
-        if self.is_void() || next.is_void() { self } else { Self::mean([self, self, self, next]) }
+        if self.is_void() || next.is_void() {
+            self
+        } else {
+            Self::mean([self, self, self, next])
+        }
     }
 }
 
@@ -27,7 +37,13 @@ impl Pixel for f32 {
     const VOID: Self = f32::NAN;
     const NAME: &str = "heights";
 
-    fn convert(bands: &Bands, samples: &Samples, run: Range<usize>, _: Levels, pixels: &mut [Self]) {
+    fn convert(
+        bands: &Bands,
+        samples: &Samples,
+        run: Range<usize>,
+        _: Levels,
+        pixels: &mut [Self],
+    ) {
         bands.heights(samples, run, pixels);
     }
 
@@ -43,7 +59,9 @@ impl Pixel for f32 {
             return sum / 4.0;
         }
         let known = four.into_iter().filter(|height| !height.is_nan());
-        let (sum, count) = known.fold((0.0, 0.0), |(sum, count), height| (sum + height, count + 1.0));
+        let (sum, count) = known.fold((0.0, 0.0), |(sum, count), height| {
+            (sum + height, count + 1.0)
+        });
         sum / count
     }
 }
@@ -52,7 +70,13 @@ impl Pixel for [u8; 4] {
     const VOID: Self = [0; 4];
     const NAME: &str = "colours";
 
-    fn convert(bands: &Bands, samples: &Samples, run: Range<usize>, levels: Levels, pixels: &mut [Self]) {
+    fn convert(
+        bands: &Bands,
+        samples: &Samples,
+        run: Range<usize>,
+        levels: Levels,
+        pixels: &mut [Self],
+    ) {
         bands.colours(samples, run, levels, pixels);
     }
 
@@ -65,7 +89,10 @@ impl Pixel for [u8; 4] {
         // Every other channel is summed at once, with room between them for the carries.
         const EVEN: u32 = 0x00ff_00ff;
         let mean_of = |shift: u32| {
-            let sum: u32 = four.iter().map(|colour| u32::from_le_bytes(*colour) >> shift & EVEN).sum();
+            let sum: u32 = four
+                .iter()
+                .map(|colour| u32::from_le_bytes(*colour) >> shift & EVEN)
+                .sum();
             (sum + 0x0002_0002) >> 2 & EVEN
         };
         (mean_of(0) | mean_of(8) << 8).to_le_bytes()
@@ -78,8 +105,18 @@ pub fn halve<T: Copy>(items: &[T], columns: usize, mean: impl Fn([T; 4]) -> T) -
     for rows in items.chunks(2 * columns) {
         let (first, first_rest) = rows[..columns].as_chunks::<2>();
         let (second, second_rest) = rows[rows.len() - columns..].as_chunks::<2>();
-        halved.extend(first.iter().zip(second).map(|(&[a, b], &[c, d])| mean([a, b, c, d])));
-        halved.extend(first_rest.iter().zip(second_rest).map(|(&a, &c)| mean([a, a, c, c])));
+        halved.extend(
+            first
+                .iter()
+                .zip(second)
+                .map(|(&[a, b], &[c, d])| mean([a, b, c, d])),
+        );
+        halved.extend(
+            first_rest
+                .iter()
+                .zip(second_rest)
+                .map(|(&a, &c)| mean([a, a, c, c])),
+        );
     }
     halved
 }

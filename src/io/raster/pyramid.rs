@@ -1,8 +1,9 @@
-//! A raster at every scale. Its own overviews serve where it has them, and the other levels are made by halving.
+//! A raster at every scale. Its own overviews serve where it has them, and the other levels are
+//! made by halving.
 //!
-//! A page is made when it is first read. Up to two halvings are made straight from the file's blocks, and further ones
-//! from the four pages beneath. From the second halving on they are cached on the disk, at a twelfth of the raster's
-//! size.
+//! A page is made when it is first read. Up to two halvings are made straight from the file's
+//! blocks, and further ones from the four pages beneath. From the second halving on they are cached
+//! on the disk, at a twelfth of the raster's size.
 
 use super::pages::{PAGE, Page, PageCache, PageKey};
 use super::pixel::{Pixel, halve};
@@ -15,8 +16,8 @@ use std::sync::Arc;
 const HALVINGS_FROM_BLOCKS: u32 = 2;
 /// A block of more pixels than this is kept once it is unpacked.
 const LARGE_BLOCK: usize = 1 << 21;
-/// A block or a row of strips that spans many pages gives up to this many at once, by the number of halvings. The last
-/// go to the disk, so there is room for all.
+/// A block or a row of strips that spans many pages gives up to this many at once, by the number of
+/// halvings. The last go to the disk, so there is room for all.
 const PAGES_AT_ONCE: [usize; 3] = [48, 48, 1 << 14];
 /// A page that is made from this many of the file's pixels shows its progress.
 const LONG_WORK: f64 = 5e7;
@@ -32,7 +33,10 @@ pub struct Level {
 }
 
 impl Level {
-    pub const FULL: Self = Self { resolution: 0, halvings: 0 };
+    pub const FULL: Self = Self {
+        resolution: 0,
+        halvings: 0,
+    };
 }
 
 pub struct Pyramid<P> {
@@ -48,7 +52,11 @@ fn as_vector(size: [usize; 2]) -> DVec2 {
 
 impl<P: Pixel> Pyramid<P> {
     pub fn new(raster: Arc<Raster>, number: usize, cache: Arc<PageCache<P>>) -> Self {
-        Self { raster, number, cache }
+        Self {
+            raster,
+            number,
+            cache,
+        }
     }
 
     /// The level whose pixels are nearest to `wanted` times as large as the raster's own.
@@ -57,31 +65,47 @@ impl<P: Pixel> Pyramid<P> {
             let [columns, rows] = self.size(*level);
             self.scale(*level).max_element() <= wanted * LEEWAY && columns.max(rows) >= LEAST_SIDE
         };
-        let stored = (0..self.raster.resolutions.len()).map(|resolution| Level { resolution, halvings: 0 });
+        let stored = (0..self.raster.resolutions.len()).map(|resolution| Level {
+            resolution,
+            halvings: 0,
+        });
         let stored = stored.take_while(serves).last().unwrap_or(Level::FULL);
-        (1..).map(|halvings| Level { halvings, ..stored }).take_while(serves).last().unwrap_or(stored)
+        (1..)
+            .map(|halvings| Level { halvings, ..stored })
+            .take_while(serves)
+            .last()
+            .unwrap_or(stored)
     }
 
-    /// The size of a level's pixels in those of the raster. Halving may leave the last ones partly beyond its edge.
+    /// The size of a level's pixels in those of the raster. Halving may leave the last ones partly
+    /// beyond its edge.
     pub fn scale(&self, level: Level) -> DVec2 {
-        let [full, own] = [0, level.resolution].map(|index| as_vector(self.raster.resolutions[index].size));
+        let [full, own] =
+            [0, level.resolution].map(|index| as_vector(self.raster.resolutions[index].size));
         full / own * 2f64.powi(level.halvings as i32)
     }
 
     pub fn size(&self, level: Level) -> [usize; 2] {
-        self.raster.resolutions[level.resolution].size.map(|side| side.div_ceil(1 << level.halvings))
+        self.raster.resolutions[level.resolution]
+            .size
+            .map(|side| side.div_ceil(1 << level.halvings))
     }
 
-    /// How far the last pixel's value lies from the centre of the one before, in pixels of the level. It is less than 1
-    /// where halving has run over the raster's edge.
+    /// How far the last pixel's value lies from the centre of the one before, in pixels of the
+    /// level. It is less than 1 where halving has run over the raster's edge.
     pub fn last_step(&self, level: Level) -> DVec2 {
         let along = |count: usize| {
-            (0..level.halvings).fold(1.0, |step: f64, halving| match count.div_ceil(1 << halving) % 2 {
-                0 => (1.5 + step / 2.0) / 2.0,
-                _ => (0.5 + step) / 2.0,
+            (0..level.halvings).fold(1.0, |step: f64, halving| {
+                match count.div_ceil(1 << halving) % 2 {
+                    0 => (1.5 + step / 2.0) / 2.0,
+                    _ => (0.5 + step) / 2.0,
+                }
             })
         };
-        self.raster.resolutions[level.resolution].size.map(along).into()
+        self.raster.resolutions[level.resolution]
+            .size
+            .map(along)
+            .into()
     }
 
     fn whole(&self, level: Level) -> Window {
@@ -90,14 +114,23 @@ impl<P: Pixel> Pyramid<P> {
 
     /// The pixels of a window that lies within the level, row by row.
     pub fn read(&self, level: Level, window: &Window) -> Result<Vec<P>> {
-        let page = |place| self.page(level, place).map_err(|error| error.in_file(&self.raster.path));
-        let pages = window.cells([PAGE; 2]).map(page).collect::<Result<Vec<_>>>()?;
+        let page = |place| {
+            self.page(level, place)
+                .map_err(|error| error.in_file(&self.raster.path))
+        };
+        let pages = window
+            .cells([PAGE; 2])
+            .map(page)
+            .collect::<Result<Vec<_>>>()?;
         Ok(self.assemble(level, window, &pages))
     }
 
     /// Reads all that the file holds into the cache.
     pub fn read_all(&self) -> Result<()> {
-        let mut levels = (0..self.raster.resolutions.len()).map(|resolution| Level { resolution, halvings: 0 });
+        let mut levels = (0..self.raster.resolutions.len()).map(|resolution| Level {
+            resolution,
+            halvings: 0,
+        });
         levels.try_for_each(|level| self.read(level, &self.whole(level)).map(drop))
     }
 
@@ -118,8 +151,20 @@ impl<P: Pixel> Pyramid<P> {
         pixels
     }
 
-    fn key(&self, Level { resolution, halvings }: Level, place: [usize; 2]) -> PageKey {
-        PageKey { raster: self.number, resolution, halvings, place }
+    fn key(
+        &self,
+        Level {
+            resolution,
+            halvings,
+        }: Level,
+        place: [usize; 2],
+    ) -> PageKey {
+        PageKey {
+            raster: self.number,
+            resolution,
+            halvings,
+            place,
+        }
     }
 
     /// It is `None` for a page that is made faster than it is loaded.
@@ -131,12 +176,18 @@ impl<P: Pixel> Pyramid<P> {
             _ => self.size(level).iter().any(|side| *side > PAGE / 2),
         };
         let version = self.raster.version.filter(|_| is_worth_it)?;
-        Some(self.cache.disk_key(version, &format!("{} {} {place:?}", level.resolution, level.halvings)))
+        Some(self.cache.disk_key(
+            version,
+            &format!("{} {} {place:?}", level.resolution, level.halvings),
+        ))
     }
 
     fn find(&self, level: Level, place: [usize; 2]) -> Option<Page<P>> {
         self.cache.pages.get(&self.key(level, place)).or_else(|| {
-            let count = self.whole(level).within_cell(place, [PAGE; 2]).pixel_count();
+            let count = self
+                .whole(level)
+                .within_cell(place, [PAGE; 2])
+                .pixel_count();
             let page = Page::Pixels(self.cache.load(self.disk_key(level, place)?, count)?.into());
             self.cache.keep(self.key(level, place), page.clone());
             Some(page)
@@ -162,69 +213,103 @@ impl<P: Pixel> Pyramid<P> {
             return Ok(Page::Uniform(P::VOID));
         }
         // A small raster stays in memory, so its file is never read twice.
-        let most_from_blocks =
-            if self.cache.disk.is_some() && !self.raster.is_tile_set { HALVINGS_FROM_BLOCKS } else { 0 };
+        let most_from_blocks = if self.cache.disk.is_some() && !self.raster.is_tile_set {
+            HALVINGS_FROM_BLOCKS
+        } else {
+            0
+        };
         if level.halvings > most_from_blocks {
             return Ok(self.keep(level, place, self.halve_pages(level, &own)?));
         }
         let group = self.group_of(level, place);
-        let _turn = self.cache.turns.wait_for(self.key(level, group.spans().map(|span| span.start)));
-        self.find(level, place).map_or_else(|| self.make_group(level, &group, place), Ok)
+        let _turn = self
+            .cache
+            .turns
+            .wait_for(self.key(level, group.spans().map(|span| span.start)));
+        self.find(level, place)
+            .map_or_else(|| self.make_group(level, &group, place), Ok)
     }
 
     fn within_extent(&self, level: Level, window: &Window) -> Window {
         let first = (self.raster.extent.min / self.scale(level) + 1e-6).floor();
         let end = (self.raster.extent.max / self.scale(level) - 1e-6).ceil();
         let spans = window.spans();
-        Window::of_spans(
-            [0, 1].map(|axis| spans[axis].start.max(first[axis] as usize)..spans[axis].end.min(end[axis] as usize)),
-        )
+        Window::of_spans([0, 1].map(|axis| {
+            spans[axis].start.max(first[axis] as usize)..spans[axis].end.min(end[axis] as usize)
+        }))
     }
 
     /// The pixels of a finer level that a window is made from.
     fn beneath(&self, window: &Window, halvings: u32, finer: Level) -> Window {
         let (spans, size) = (window.spans(), self.size(finer));
-        Window::of_spans(
-            [0, 1].map(|axis| spans[axis].start << halvings..(spans[axis].end << halvings).min(size[axis])),
-        )
+        Window::of_spans([0, 1].map(|axis| {
+            spans[axis].start << halvings..(spans[axis].end << halvings).min(size[axis])
+        }))
     }
 
     fn halve_pages(&self, level: Level, own: &Window) -> Result<Page<P>> {
         let source_pixels = own.pixel_count() as f64 * 4f64.powi(level.halvings as i32);
         let _progress = (source_pixels >= LONG_WORK).then(|| self.cache.show_progress());
-        let finer = Level { halvings: level.halvings - 1, ..level };
+        let finer = Level {
+            halvings: level.halvings - 1,
+            ..level
+        };
         let window = self.beneath(own, 1, finer);
         let places: Vec<_> = window.cells([PAGE; 2]).collect();
-        let in_turn =
-            |places: &[[usize; 2]]| places.iter().map(|place| self.page(finer, *place)).collect::<Result<Vec<_>>>();
+        let in_turn = |places: &[[usize; 2]]| {
+            places
+                .iter()
+                .map(|place| self.page(finer, *place))
+                .collect::<Result<Vec<_>>>()
+        };
         // The threads take a row each, since the pages of one row may come from the same strips.
         let (first, second) = places.split_at(places.len().div_ceil(2));
         let (first, second) = rayon::join(|| in_turn(first), || in_turn(second));
         let pages = [first?, second?].concat();
         let is_like = |page: &Page<P>, pixel: &P| matches!(page, Page::Uniform(own) if bytemuck::bytes_of(own) == bytemuck::bytes_of(pixel));
         Ok(match &pages[0] {
-            Page::Uniform(pixel) if pages.iter().all(|page| is_like(page, pixel)) => Page::Uniform(*pixel),
-            _ => Page::Pixels(halve(&self.assemble(finer, &window, &pages), window.columns.len(), P::mean).into()),
+            Page::Uniform(pixel) if pages.iter().all(|page| is_like(page, pixel)) => {
+                Page::Uniform(*pixel)
+            }
+            _ => Page::Pixels(
+                halve(
+                    &self.assemble(finer, &window, &pages),
+                    window.columns.len(),
+                    P::mean,
+                )
+                .into(),
+            ),
         })
     }
 
-    /// The pixels of the pages that are made together with one, since they come from the same blocks.
+    /// The pixels of the pages that are made together with one, since they come from the same
+    /// blocks.
     fn group_of(&self, level: Level, place: [usize; 2]) -> Window {
-        let block = self.raster.resolutions[level.resolution].pixels.block_size();
+        let block = self.raster.resolutions[level.resolution]
+            .pixels
+            .block_size();
         let [across, down] = block.map(|side| side.div_ceil(PAGE << level.halvings));
         let most = PAGES_AT_ONCE[level.halvings as usize];
         let down = down.min(most.isqrt());
         let pages = [across.min(most / down), down];
-        self.whole(level).within_cell([0, 1].map(|axis| place[axis] / pages[axis]), pages.map(|count| count * PAGE))
+        self.whole(level).within_cell(
+            [0, 1].map(|axis| place[axis] / pages[axis]),
+            pages.map(|count| count * PAGE),
+        )
     }
 
     /// Returns the page at `wanted`.
     fn make_group(&self, level: Level, group: &Window, wanted: [usize; 2]) -> Result<Page<P>> {
-        let stored = Level { halvings: 0, ..level };
+        let stored = Level {
+            halvings: 0,
+            ..level
+        };
         let source = self.beneath(group, level.halvings, stored);
         let made = match self.is_absent(stored, &source)? {
             false => Page::Pixels(self.reduce_blocks(level, &source)?.into()),
-            true if self.raster.is_tile_set && level.resolution + 1 < self.raster.resolutions.len() => {
+            true if self.raster.is_tile_set
+                && level.resolution + 1 < self.raster.resolutions.len() =>
+            {
                 Page::Pixels(self.enlarge_parent(level, group)?.into())
             }
             true => Page::Uniform(self.raster.absent_pixel(self.cache.levels)),
@@ -233,7 +318,9 @@ impl<P: Pixel> Pyramid<P> {
             self.cache.count_reduced(source.pixel_count());
         }
         let keep = |place: [usize; 2]| {
-            let Page::Pixels(pixels) = &made else { return self.keep(level, place, made.clone()) };
+            let Page::Pixels(pixels) = &made else {
+                return self.keep(level, place, made.clone());
+            };
             let own = group.within_cell(place, [PAGE; 2]);
             let filled = self.within_extent(level, &own);
             let mut page = vec![P::VOID; own.pixel_count()];
@@ -242,7 +329,10 @@ impl<P: Pixel> Pyramid<P> {
             }
             self.keep(level, place, Page::Pixels(page.into()))
         };
-        group.cells([PAGE; 2]).filter(|place| *place != wanted).for_each(|place| drop(keep(place)));
+        group
+            .cells([PAGE; 2])
+            .filter(|place| *place != wanted)
+            .for_each(|place| drop(keep(place)));
         Ok(keep(wanted))
     }
 
@@ -265,23 +355,39 @@ impl<P: Pixel> Pyramid<P> {
             if !is_large {
                 return resolution.pixels.decode(across, down).map(Arc::new);
             }
-            let key = self.key(Level { halvings: u32::MAX, ..level }, place);
+            let key = self.key(
+                Level {
+                    halvings: u32::MAX,
+                    ..level
+                },
+                place,
+            );
             let _turn = self.cache.turns.wait_for(key);
-            let samples =
-                self.cache.blocks.get(&key).map_or_else(|| resolution.pixels.decode(across, down).map(Arc::new), Ok)?;
+            let samples = self
+                .cache
+                .blocks
+                .get(&key)
+                .map_or_else(|| resolution.pixels.decode(across, down).map(Arc::new), Ok)?;
             self.cache.blocks.insert(key, samples.clone(), 1);
             Ok(samples)
         };
         let band_rows = if is_large {
             PAGE
         } else {
-            (1..).map(|count| count * height).find(|rows| rows % (1 << level.halvings) == 0).unwrap_or(PAGE)
+            (1..)
+                .map(|count| count * height)
+                .find(|rows| rows % (1 << level.halvings) == 0)
+                .unwrap_or(PAGE)
         };
         let band_size = [resolution.size[0], band_rows];
         let mut reduced = Vec::new();
-        for band in source.cells(band_size).map(|cell| source.within_cell(cell, band_size)) {
+        for band in source
+            .cells(band_size)
+            .map(|cell| source.within_cell(cell, band_size))
+        {
             let mut pixels = vec![P::VOID; band.pixel_count()];
-            self.raster.read(resolution, &decode, &band, self.cache.levels, &mut pixels)?;
+            self.raster
+                .read(resolution, &decode, &band, self.cache.levels, &mut pixels)?;
             for halving in 0..level.halvings {
                 pixels = halve(&pixels, band.columns.len().div_ceil(1 << halving), P::mean);
             }
@@ -292,25 +398,42 @@ impl<P: Pixel> Pyramid<P> {
 
     /// What stands in for a tile that is missing: the zoom above it, interpolated.
     fn enlarge_parent(&self, level: Level, window: &Window) -> Result<Vec<P>> {
-        let parent = Level { resolution: level.resolution + 1, halvings: 0 };
+        let parent = Level {
+            resolution: level.resolution + 1,
+            halvings: 0,
+        };
         let (spans, size) = (window.spans(), self.size(parent));
-        let around = Window::of_spans(
-            [0, 1].map(|axis| (spans[axis].start / 2).saturating_sub(1)..(spans[axis].end / 2 + 1).min(size[axis])),
-        );
+        let around = Window::of_spans([0, 1].map(|axis| {
+            (spans[axis].start / 2).saturating_sub(1)..(spans[axis].end / 2 + 1).min(size[axis])
+        }));
         let pixels = self.read(parent, &around)?;
         // Along an axis, the parent's pixel that each lies in, and the next one on its side.
         let [columns, rows] = [0, 1].map(|axis| {
-            let pair = |at: usize| [at / 2, if at.is_multiple_of(2) { at.saturating_sub(1) } else { at + 1 } / 2];
+            let pair = |at: usize| {
+                [
+                    at / 2,
+                    if at.is_multiple_of(2) {
+                        at.saturating_sub(1)
+                    } else {
+                        at + 1
+                    } / 2,
+                ]
+            };
             let within = |at: usize| at.min(size[axis] - 1) - around.spans()[axis].start;
-            spans[axis].clone().map(|at| pair(at).map(within)).collect::<Vec<_>>()
+            spans[axis]
+                .clone()
+                .map(|at| pair(at).map(within))
+                .collect::<Vec<_>>()
         });
         let along = |row: usize, [own, next]: [usize; 2]| {
             let row = &pixels[row * around.columns.len()..];
             row[own].towards(row[next])
         };
-        let enlarged = rows
-            .iter()
-            .flat_map(|&[own, next]| columns.iter().map(move |&pair| along(own, pair).towards(along(next, pair))));
+        let enlarged = rows.iter().flat_map(|&[own, next]| {
+            columns
+                .iter()
+                .map(move |&pair| along(own, pair).towards(along(next, pair)))
+        });
         Ok(enlarged.collect())
     }
 }

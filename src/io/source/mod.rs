@@ -1,4 +1,5 @@
-//! The bytes of an input, whether they lie on a disk or a server, in a zip archive, under gzip or in a pipe.
+//! The bytes of an input, whether they lie on a disk or a server, in a zip archive, under gzip or
+//! in a pipe.
 
 mod archive;
 mod opener;
@@ -7,9 +8,8 @@ mod text;
 
 pub use opener::{Deferred, GZIP_MAGIC, Opener};
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, lock};
 use crate::io::web::RemoteFile;
-use crate::base::lock;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::PathBuf;
@@ -18,7 +18,8 @@ use std::sync::{Arc, Mutex};
 /// Enough to tell a format by, after a long comment too.
 const START_BYTES: u64 = 1 << 16;
 
-/// Cheap to clone. It holds no file open unless it is told to, since a folder may have thousands of tiles.
+/// Cheap to clone. It holds no file open unless it is told to, since a folder may have thousands of
+/// tiles.
 #[derive(Clone)]
 pub struct Source {
     /// For messages. A file in an archive has the archive's path before its own.
@@ -42,18 +43,34 @@ enum Content {
 
 impl Source {
     pub fn in_memory(path: PathBuf, bytes: Vec<u8>) -> Self {
-        Self { path, length: bytes.len() as u64, content: Content::InMemory(bytes.into()) }
+        Self {
+            path,
+            length: bytes.len() as u64,
+            content: Content::InMemory(bytes.into()),
+        }
     }
 
     pub fn remote(file: RemoteFile) -> Self {
-        Self { path: file.shown_name(), length: file.length, content: Content::Remote(file.into()) }
+        Self {
+            path: file.shown_name(),
+            length: file.length,
+            content: Content::Remote(file.into()),
+        }
     }
 
     /// Keeps a file on a disk open, so that it can still be read once it has been moved or deleted.
     pub fn held_open(self) -> Result<Self> {
-        let Content::OnDisk(path) = &self.content else { return Ok(self) };
+        let Content::OnDisk(path) = &self.content else {
+            return Ok(self);
+        };
         let file = File::open(path).map_err(|error| self.failed(error))?;
-        Ok(Self { content: Content::Open { file: Arc::new(file.into()), start: 0 }, ..self })
+        Ok(Self {
+            content: Content::Open {
+                file: Arc::new(file.into()),
+                start: 0,
+            },
+            ..self
+        })
     }
 
     /// Says that these bytes made no sense, so that a server is asked for them again.
@@ -75,16 +92,27 @@ impl Source {
 
     fn buffered(&self, capacity: usize) -> Result<Reader> {
         let stream: Box<dyn Stream> = match &self.content {
-            Content::OnDisk(path) => Box::new(File::open(path).map_err(|error| self.failed(error))?),
-            Content::Remote(file) => {
-                Box::new(Stretch { file: Shared::Remote(file.clone()), start: 0, length: self.length, position: 0 })
+            Content::OnDisk(path) => {
+                Box::new(File::open(path).map_err(|error| self.failed(error))?)
             }
+            Content::Remote(file) => Box::new(Stretch {
+                file: Shared::Remote(file.clone()),
+                start: 0,
+                length: self.length,
+                position: 0,
+            }),
             Content::InMemory(bytes) => Box::new(io::Cursor::new(bytes.clone())),
-            Content::Open { file, start } => {
-                Box::new(Stretch { file: Shared::Open(file.clone()), start: *start, length: self.length, position: 0 })
-            }
+            Content::Open { file, start } => Box::new(Stretch {
+                file: Shared::Open(file.clone()),
+                start: *start,
+                length: self.length,
+                position: 0,
+            }),
         };
-        Ok(Reader { source: self.clone(), stream: BufReader::with_capacity(capacity, stream) })
+        Ok(Reader {
+            source: self.clone(),
+            stream: BufReader::with_capacity(capacity, stream),
+        })
     }
 
     pub fn read_at(&self, offset: u64, length: usize) -> Result<Vec<u8>> {
@@ -124,22 +152,30 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Replaces `buffer` with the next `length` bytes. A length that the file cannot have costs no memory.
+    /// Replaces `buffer` with the next `length` bytes. A length that the file cannot have costs no
+    /// memory.
     pub fn fill(&mut self, buffer: &mut Vec<u8>, length: usize) -> Result<()> {
         if length as u64 > self.source.length {
             return Err(self.source.truncated());
         }
         buffer.resize(length, 0);
-        self.stream.read_exact(buffer).map_err(|error| self.source.failed(error))
+        self.stream
+            .read_exact(buffer)
+            .map_err(|error| self.source.failed(error))
     }
 
     pub fn go_to(&mut self, position: u64) -> Result<()> {
-        self.stream.seek(SeekFrom::Start(position)).map(drop).map_err(|error| self.source.failed(error))
+        self.stream
+            .seek(SeekFrom::Start(position))
+            .map(drop)
+            .map_err(|error| self.source.failed(error))
     }
 
     /// Keeps what is buffered, which makes a short step cheap.
     pub fn step(&mut self, bytes: i64) -> Result<()> {
-        self.stream.seek_relative(bytes).map_err(|error| self.source.failed(error))
+        self.stream
+            .seek_relative(bytes)
+            .map_err(|error| self.source.failed(error))
     }
 }
 

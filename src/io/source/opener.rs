@@ -27,7 +27,10 @@ pub struct Deferred {
 impl Opener {
     /// Of what it unpacks, it keeps at most `memory` bytes in memory and the rest in `temp_dir`.
     pub fn within(memory: u64, temp_dir: &Path) -> Self {
-        Self { spool: Spool::new(memory, temp_dir.to_owned()), archive: None }
+        Self {
+            spool: Spool::new(memory, temp_dir.to_owned()),
+            archive: None,
+        }
     }
 
     pub fn temp_dir(&self) -> &Path {
@@ -45,15 +48,26 @@ impl Opener {
             return Ok(source);
         }
         let damaged = |error| {
-            Error::invalid_data(format!("its gzip is truncated or damaged ({error})"), "Copy or download it again")
+            Error::invalid_data(
+                format!("its gzip is truncated or damaged ({error})"),
+                "Copy or download it again",
+            )
         };
-        self.spool.keep(&source.path, flate2::bufread::MultiGzDecoder::new(source.reader()?), damaged)
+        self.spool.keep(
+            &source.path,
+            flate2::bufread::MultiGzDecoder::new(source.reader()?),
+            damaged,
+        )
     }
 
     /// Leaves gzip packed.
     pub fn open_as_it_is(&mut self, path: &Path) -> Result<Source> {
         let failed = |error| Error::reading(path, error);
-        if let Some(archive) = self.archive.as_mut().filter(|archive| is_within(path, archive)) {
+        if let Some(archive) = self
+            .archive
+            .as_mut()
+            .filter(|archive| is_within(path, archive))
+        {
             return archive.unpack(path, &mut self.spool);
         }
         if path == Path::new("-") {
@@ -65,7 +79,11 @@ impl Opener {
             return self.spool.keep(path, file, failed);
         }
         let content = Content::OnDisk(std::path::absolute(path).map_err(failed)?);
-        Ok(Source { path: path.to_owned(), length: metadata.len(), content })
+        Ok(Source {
+            path: path.to_owned(),
+            length: metadata.len(),
+            content,
+        })
     }
 
     /// Takes the place of any archive entered before, and gives the paths of its files.
@@ -73,9 +91,14 @@ impl Opener {
         Ok(self.archive.insert(Archive::open(zip)?).paths())
     }
 
-    /// The file at `path` or its gzipped copy, if there is one. In an archive, its name may be in any case.
+    /// The file at `path` or its gzipped copy, if there is one. In an archive, its name may be in
+    /// any case.
     pub fn find(&self, path: &Path) -> Option<PathBuf> {
-        let existing = |path: &Path| match self.archive.as_ref().filter(|archive| is_within(path, archive)) {
+        let existing = |path: &Path| match self
+            .archive
+            .as_ref()
+            .filter(|archive| is_within(path, archive))
+        {
             Some(archive) => archive.find(path).map(Path::to_owned),
             None => path.is_file().then(|| path.to_owned()),
         };
@@ -84,24 +107,42 @@ impl Opener {
 
     /// The first bytes of a file in the archive, without unpacking the rest.
     pub fn peek(&mut self, member: &Path, length: u64) -> Vec<u8> {
-        self.archive.as_mut().map(|archive| archive.peek(member, length)).unwrap_or_default()
+        self.archive
+            .as_mut()
+            .map(|archive| archive.peek(member, length))
+            .unwrap_or_default()
     }
 
-    /// The length that a zip or gzip states for a file, or that a plain one has. It is not yet borne out.
+    /// The length that a zip or gzip states for a file, or that a plain one has. It is not yet
+    /// borne out.
     pub fn stated_length(&mut self, path: &Path) -> Result<u64> {
-        if let Some(archive) = self.archive.as_mut().filter(|archive| is_within(path, archive)) {
+        if let Some(archive) = self
+            .archive
+            .as_mut()
+            .filter(|archive| is_within(path, archive))
+        {
             return archive.stated_length(path);
         }
         let source = self.open_as_it_is(path)?;
         if source.length < 7 || source.read_at(0, 3)? != GZIP_MAGIC {
             return Ok(source.length);
         }
-        Ok(source.read_at(source.length - 4, 4)?.iter().rev().fold(0, |length, byte| length << 8 | u64::from(*byte)))
+        Ok(source
+            .read_at(source.length - 4, 4)?
+            .iter()
+            .rev()
+            .fold(0, |length, byte| length << 8 | u64::from(*byte)))
     }
 
     pub fn defer(&self, path: &Path) -> Deferred {
-        let archive = self.archive.as_ref().filter(|archive| is_within(path, archive));
-        Deferred { path: path.to_owned(), archive: archive.map(|archive| archive.source.clone()) }
+        let archive = self
+            .archive
+            .as_ref()
+            .filter(|archive| is_within(path, archive));
+        Deferred {
+            path: path.to_owned(),
+            archive: archive.map(|archive| archive.source.clone()),
+        }
     }
 }
 
@@ -112,6 +153,9 @@ fn is_within(path: &Path, archive: &Archive) -> bool {
 impl Deferred {
     /// An opener that can open `path` and the files beside it.
     pub fn opener(&self) -> Result<Opener> {
-        Ok(Opener { spool: Spool::default(), archive: self.archive.clone().map(Archive::open).transpose()? })
+        Ok(Opener {
+            spool: Spool::default(),
+            archive: self.archive.clone().map(Archive::open).transpose()?,
+        })
     }
 }

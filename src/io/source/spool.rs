@@ -1,9 +1,9 @@
-//! Keeps what can be read only once, from front to back: the first of it in memory, and the rest in a temporary file.
+//! Keeps what can be read only once, from front to back: the first of it in memory, and the rest in
+//! a temporary file.
 
 use super::{Content, Source};
-use crate::base::{Error, Result};
 use crate::base::limits::MAX_UNZIPPED_BYTES;
-use crate::base::lock;
+use crate::base::{Error, Result, lock};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -28,18 +28,31 @@ impl Default for Spool {
 impl Spool {
     /// It keeps at most `memory` bytes in memory.
     pub fn new(memory: u64, folder: PathBuf) -> Self {
-        Self { memory_left: memory.min(MEMORY_BYTES), folder, file: None }
+        Self {
+            memory_left: memory.min(MEMORY_BYTES),
+            folder,
+            file: None,
+        }
     }
 
     /// Reads `stream` to its end. `failed` words its errors.
-    pub fn keep(&mut self, path: &Path, mut stream: impl Read, failed: impl Fn(io::Error) -> Error) -> Result<Source> {
+    pub fn keep(
+        &mut self,
+        path: &Path,
+        mut stream: impl Read,
+        failed: impl Fn(io::Error) -> Error,
+    ) -> Result<Source> {
         let mut bytes = Vec::new();
         let mut read = |bytes: &mut Vec<u8>, most: u64| {
             bytes.clear();
-            stream.by_ref().take(most).read_to_end(bytes).map_err(|error| match error.kind() {
-                io::ErrorKind::OutOfMemory => Error::reading(path, error),
-                _ => failed(error).in_file(path),
-            })
+            stream
+                .by_ref()
+                .take(most)
+                .read_to_end(bytes)
+                .map_err(|error| match error.kind() {
+                    io::ErrorKind::OutOfMemory => Error::reading(path, error),
+                    _ => failed(error).in_file(path),
+                })
         };
         if read(&mut bytes, self.memory_left + 1)? as u64 <= self.memory_left {
             self.memory_left -= bytes.len() as u64;
@@ -51,17 +64,24 @@ impl Spool {
         };
         let shared = match &self.file {
             Some(file) => file.clone(),
-            None => {
-                self.file.insert(Arc::new(Mutex::new(tempfile::tempfile_in(&self.folder).map_err(no_room)?))).clone()
-            }
+            None => self
+                .file
+                .insert(Arc::new(Mutex::new(
+                    tempfile::tempfile_in(&self.folder).map_err(no_room)?,
+                )))
+                .clone(),
         };
         let mut length = 0;
         let mut start = None;
         while !bytes.is_empty() {
             length += bytes.len() as u64;
             if length > MAX_UNZIPPED_BYTES {
-                let cause = format!("it unpacks to more than {MAX_UNZIPPED_BYTES} bytes, which is the limit");
-                return Err(Error::too_large(cause, "Save it as a plain file, and give that").in_file(path));
+                let cause = format!(
+                    "it unpacks to more than {MAX_UNZIPPED_BYTES} bytes, which is the limit"
+                );
+                return Err(
+                    Error::too_large(cause, "Save it as a plain file, and give that").in_file(path),
+                );
             }
             // The lock is let go before reading on, since `stream` may itself come from this file.
             let mut file = lock(&shared);
@@ -70,8 +90,15 @@ impl Spool {
             drop(file);
             read(&mut bytes, 1 << 20)?;
         }
-        let content = Content::Open { file: shared, start: start.unwrap_or(0) };
-        Ok(Source { path: path.to_owned(), length, content })
+        let content = Content::Open {
+            file: shared,
+            start: start.unwrap_or(0),
+        };
+        Ok(Source {
+            path: path.to_owned(),
+            length,
+            content,
+        })
     }
 }
 
@@ -82,15 +109,33 @@ mod tests {
     #[test]
     fn what_does_not_fit_in_memory_reads_back_from_the_file() {
         let mut spool = Spool::new(10, std::env::temp_dir());
-        let contents = [vec![1; 8], (0..3_000_000).map(|at: u32| (at % 251) as u8).collect(), vec![3; 5]];
-        let keep = |bytes: &Vec<u8>| spool.keep(Path::new("a"), &bytes[..], Error::no_thread).unwrap();
+        let contents = [
+            vec![1; 8],
+            (0..3_000_000).map(|at: u32| (at % 251) as u8).collect(),
+            vec![3; 5],
+        ];
+        let keep = |bytes: &Vec<u8>| {
+            spool
+                .keep(Path::new("a"), &bytes[..], Error::no_thread)
+                .unwrap()
+        };
         let sources = contents.each_ref().map(keep);
         assert_eq!(
-            sources.each_ref().map(|source| matches!(source.content, Content::Open { .. })),
+            sources
+                .each_ref()
+                .map(|source| matches!(source.content, Content::Open { .. })),
             [false, true, true]
         );
-        assert!(sources.iter().zip(&contents).all(|(source, bytes)| source.bytes().unwrap() == *bytes));
-        assert_eq!(sources[1].read_at(2_999_998, 2).unwrap(), contents[1][2_999_998..]);
+        assert!(
+            sources
+                .iter()
+                .zip(&contents)
+                .all(|(source, bytes)| source.bytes().unwrap() == *bytes)
+        );
+        assert_eq!(
+            sources[1].read_at(2_999_998, 2).unwrap(),
+            contents[1][2_999_998..]
+        );
         assert!(sources[1].read_at(2_999_998, 3).is_err());
     }
 }

@@ -13,13 +13,18 @@ impl Source {
     /// The whole text. `stated` is the content of a `.cpg` file, which names the encoding.
     pub fn text_in(&self, stated: Option<&str>) -> Result<String> {
         let bytes = self.bytes()?;
-        let page = code_page_of(&bytes, stated.or(declared_in_xml(&bytes).as_deref()), &self.path)?;
+        let page = code_page_of(
+            &bytes,
+            stated.or(declared_in_xml(&bytes).as_deref()),
+            &self.path,
+        )?;
         to_text(bytes, page)
     }
 
     /// The text of a small file that goes with a data file, such as a `.prj`. It must be Unicode.
     pub fn side_file_text(&self) -> Result<String> {
-        let text = crate::text::check_length(self.length).and_then(|()| crate::text::decode(&self.bytes()?));
+        let text = crate::text::check_length(self.length)
+            .and_then(|()| crate::text::decode(&self.bytes()?));
         text.map_err(|error| error.in_file(&self.path))
     }
 }

@@ -1,4 +1,5 @@
-//! Reading numbers from the front of a slice. Every read is checked, so a count can only claim bytes that exist.
+//! Reading numbers from the front of a slice. Every read is checked, so a count can only claim
+//! bytes that exist.
 
 pub struct Bytes<'a>(pub &'a [u8]);
 

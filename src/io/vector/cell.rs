@@ -2,17 +2,26 @@
 
 use super::{json, wkt};
 use crate::base::Result;
-use crate::features::builder::Builder;
 use crate::base::limits::MAX_NESTING;
+use crate::features::builder::Builder;
 
 /// The members that a GeoJSON geometry may start with.
 const GEOJSON_MEMBERS: [&str; 5] = ["type", "coordinates", "geometries", "crs", "bbox"];
 
-/// The length of the geometry that `text` starts with, if it starts with one. Quotes may be doubled, as in a CSV file.
+/// The length of the geometry that `text` starts with, if it starts with one. Quotes may be
+/// doubled, as in a CSV file.
 pub fn length_of_geometry(text: &str) -> Option<usize> {
-    let Some(inside) = text.strip_prefix('{') else { return wkt::length_of_geometry(text) };
-    let first_member = inside.trim_start().strip_prefix('"')?.trim_start_matches('"');
-    if !GEOJSON_MEMBERS.iter().any(|member| first_member.starts_with(member)) {
+    let Some(inside) = text.strip_prefix('{') else {
+        return wkt::length_of_geometry(text);
+    };
+    let first_member = inside
+        .trim_start()
+        .strip_prefix('"')?
+        .trim_start_matches('"');
+    if !GEOJSON_MEMBERS
+        .iter()
+        .any(|member| first_member.starts_with(member))
+    {
         return None;
     }
     let mut depth = 0;
@@ -25,7 +34,8 @@ pub fn length_of_geometry(text: &str) -> Option<usize> {
         }
     }
     // A whole feature is a sign of a GeoJSON file with something before it, and not of a table.
-    (text[..length].contains("\"coordinates\"") && !text[..length].contains("\"Feature")).then_some(length)
+    (text[..length].contains("\"coordinates\"") && !text[..length].contains("\"Feature"))
+        .then_some(length)
 }
 
 pub fn is_point(text: &str) -> bool {

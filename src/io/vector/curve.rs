@@ -27,11 +27,18 @@ pub mod geometry_type {
     pub const TRIANGLE: u32 = 17;
 }
 
-/// Adds a piece to the part that is open. Positions are x, y, z and m, with NaN for a z or m that is missing.
-pub fn extend(builder: &mut Builder, positions: impl Iterator<Item = DVec4>, is_circular: bool) -> Result<()> {
+/// Adds a piece to the part that is open. Positions are x, y, z and m, with NaN for a z or m that
+/// is missing.
+pub fn extend(
+    builder: &mut Builder,
+    positions: impl Iterator<Item = DVec4>,
+    is_circular: bool,
+) -> Result<()> {
     let push = |builder: &mut Builder, at: DVec4| builder.push(at.xy(), Some(at.z), Some(at.w));
     let mut positions = positions.fuse();
-    let Some(mut start) = positions.next() else { return Ok(()) };
+    let Some(mut start) = positions.next() else {
+        return Ok(());
+    };
     if builder.open_part().last() != Some(&start.xy()) {
         push(builder, start);
     }

@@ -6,8 +6,8 @@ use super::{ReadOptions, flatgeobuf, geopackage, geoparquet, shapefile};
 use crate::io::source::{GZIP_MAGIC, Opener};
 use std::path::Path;
 
-/// The bytes of a file for each point that reading gives, with their share of attributes and of all that is passed
-/// over.
+/// The bytes of a file for each point that reading gives, with their share of attributes and of all
+/// that is passed over.
 const BINARY_BYTES: u64 = 24;
 const PACKED_BYTES: u64 = 12;
 const TEXT_BYTES: u64 = 36;
@@ -31,7 +31,9 @@ pub fn points(path: &Path, options: &ReadOptions) -> Option<u64> {
     let as_pbf = source.length as f64 / pbf_bytes(options.osm_choice());
     Some(match Format::of(&source).ok()? {
         Format::Shapefile => shapefile::estimate_points(&source).unwrap_or(by_size),
-        Format::GeoPackage => geopackage::estimate_points(&source, options.layer.as_deref()).unwrap_or(by_size),
+        Format::GeoPackage => {
+            geopackage::estimate_points(&source, options.layer.as_deref()).unwrap_or(by_size)
+        }
         Format::FlatGeobuf => flatgeobuf::estimate_points(&source).unwrap_or(by_size),
         Format::GeoParquet => geoparquet::estimate_points(&source).unwrap_or(by_size),
         Format::OsmPbf => as_pbf as u64,

@@ -1,4 +1,5 @@
-//! Segments that are the shortest way over the globe. Ours are straight in degrees, so points are added along them.
+//! Segments that are the shortest way over the globe. Ours are straight in degrees, so points are
+//! added along them.
 
 use crate::base::Result;
 use crate::features::builder::Builder;
@@ -8,7 +9,8 @@ use glam::{DVec2, DVec4, Vec4Swizzles};
 const MEAN_RADIUS: f64 = 6_371_008.8;
 /// The added points follow a segment to within this many metres,
 const TOLERANCE: f64 = 0.1;
-/// or to within this share of its length if that is more, which keeps a flight to a few hundred points.
+/// or to within this share of its length if that is more, which keeps a flight to a few hundred
+/// points.
 const RELATIVE_TOLERANCE: f64 = 2e-6;
 /// A segment of fewer degrees than this bends by less than the tolerance, at any latitude.
 const SHORT: f64 = 0.005;
@@ -42,16 +44,28 @@ impl Globe {
 
     fn points_between(&self, start: DVec4, end: DVec4) -> Vec<DVec4> {
         let is_on_earth = |at: DVec4| at.x.abs() <= 360.0 && at.y.abs() <= 90.0;
-        if !is_on_earth(start) || !is_on_earth(end) || (end - start).xy().abs().max_element() < SHORT {
+        if !is_on_earth(start)
+            || !is_on_earth(end)
+            || (end - start).xy().abs().max_element() < SHORT
+        {
             return Vec::new();
         }
-        // Neighbours run along their common border in opposite directions, and must get the same points.
+        // Neighbours run along their common border in opposite directions, and must get the same
+        // points.
         if (end.x, end.y) < (start.x, start.y) {
             return self.points_between(end, start).into_iter().rev().collect();
         }
-        let (length, azimuth, _, _): (f64, f64, f64, f64) = self.0.inverse(start.y, start.x, end.y, end.x);
+        let (length, azimuth, _, _): (f64, f64, f64, f64) =
+            self.0.inverse(start.y, start.x, end.y, end.x);
         let tolerance = TOLERANCE.max(RELATIVE_TOLERANCE * length);
-        let arc = Arc { globe: &self.0, start, end, azimuth, length, tolerance };
+        let arc = Arc {
+            globe: &self.0,
+            start,
+            end,
+            azimuth,
+            length,
+            tolerance,
+        };
         let mut points = Vec::new();
         arc.halve((0.0, start.xy()), (1.0, end.xy()), 0, &mut points);
         points
@@ -72,10 +86,22 @@ struct Arc<'a> {
 impl Arc<'_> {
     /// The longitude and latitude at a share of the way.
     fn at(&self, share: f64) -> DVec2 {
-        let (latitude, longitude) = self.globe.direct(self.start.y, self.start.x, self.azimuth, share * self.length);
+        let (latitude, longitude) = self.globe.direct(
+            self.start.y,
+            self.start.x,
+            self.azimuth,
+            share * self.length,
+        );
         let crosses_edge = self.end.x - self.start.x > 180.0;
         // A file's longitudes may run to 360°.
-        DVec2::new(if crosses_edge { longitude } else { nearest_turn(longitude, self.start.x) }, latitude)
+        DVec2::new(
+            if crosses_edge {
+                longitude
+            } else {
+                nearest_turn(longitude, self.start.x)
+            },
+            latitude,
+        )
     }
 
     /// Adds the points between two that are given with their share of the way.
@@ -85,7 +111,8 @@ impl Arc<'_> {
         let strays = [0.25, 0.5, 0.75].into_iter().any(|step| {
             let straight = from.1.lerp(straight_end, step);
             let curved = self.at(from.0 + step * (to.0 - from.0));
-            let east = (nearest_turn(curved.x, straight.x) - straight.x) * curved.y.to_radians().cos();
+            let east =
+                (nearest_turn(curved.x, straight.x) - straight.x) * curved.y.to_radians().cos();
             east.hypot(curved.y - straight.y).to_radians() * MEAN_RADIUS > self.tolerance
         });
         if !strays || halvings == MOST_HALVINGS {
@@ -94,7 +121,12 @@ impl Arc<'_> {
         let share = from.0.midpoint(to.0);
         let middle = self.at(share);
         self.halve(from, (share, middle), halvings + 1, points);
-        points.push(self.start.lerp(self.end, share).with_x(middle.x).with_y(middle.y));
+        points.push(
+            self.start
+                .lerp(self.end, share)
+                .with_x(middle.x)
+                .with_y(middle.y),
+        );
         self.halve((share, middle), to, halvings + 1, points);
     }
 }

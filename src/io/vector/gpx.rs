@@ -1,4 +1,5 @@
-//! GPX. Each track and each route is a feature; a track's segments are its parts, and elevations are its Z.
+//! GPX. Each track and each route is a feature; a track's segments are its parts, and elevations
+//! are its Z.
 
 use super::choose_layer;
 use crate::base::Result;
@@ -22,7 +23,8 @@ struct Reader {
     /// `None` for a point that a receiver wrote while it had no fix.
     point: Option<DVec2>,
     elevation: Option<f64>,
-    /// The way from the open point of a route to the next one, which Garmin's programs add in an extension.
+    /// The way from the open point of a route to the next one, which Garmin's programs add in an
+    /// extension.
     way_onwards: Vec<DVec2>,
     /// How many such points there are, and the line of the first.
     unplaced: Option<(usize, usize)>,
@@ -30,22 +32,37 @@ struct Reader {
 
 pub fn read(source: &Source, wanted: Option<&str>) -> Result<Layer> {
     let document = source.text()?;
-    let only = wanted.map(|_| choose_layer(LAYERS.iter().map(|layer| (layer.0, false)), wanted)).transpose()?;
+    let only = wanted
+        .map(|_| choose_layer(LAYERS.iter().map(|layer| (layer.0, false)), wanted))
+        .transpose()?;
     let mut reader = Reader::default();
     reader.attributes.field("name")?;
     let mut xml = Xml::new(&document);
     while let Some(event) = xml.next_event()? {
         match event {
-            _ if only.is_some_and(|layer| xml.path().get(1).is_none_or(|name| name != LAYERS[layer].1)) => {}
+            _ if only.is_some_and(|layer| {
+                xml.path().get(1).is_none_or(|name| name != LAYERS[layer].1)
+            }) => {}
             Event::Start(tag) => reader.start(&xml, &tag)?,
             Event::End(name) => reader.end(&xml, &name)?,
         }
     }
     if let Some((count, line)) = reader.unplaced {
-        let points = if count == 1 { "1 point has".to_owned() } else { format!("{count} points have") };
-        log::warn!("{}: {points} no position, and the line passes that over; see line {line}", source.path.display());
+        let points = if count == 1 {
+            "1 point has".to_owned()
+        } else {
+            format!("{count} points have")
+        };
+        log::warn!(
+            "{}: {points} no position, and the line passes that over; see line {line}",
+            source.path.display()
+        );
     }
-    reader.builder.finish(source.path.clone(), Some("EPSG:4326".to_owned()), reader.attributes.finish())
+    reader.builder.finish(
+        source.path.clone(),
+        Some("EPSG:4326".to_owned()),
+        reader.attributes.finish(),
+    )
 }
 
 impl Reader {
@@ -57,9 +74,13 @@ impl Reader {
         let degrees = |name: &str| match tag.attribute(name).as_deref().map_or("", str::trim) {
             "" | "null" | "None" | "undefined" => Ok(f64::NAN),
             // Some programs write the decimal comma of their locale.
-            text => text.replace(',', ".").parse().map_err(|_| xml.invalid(format!("{name}={text:?} is not a number"))),
+            text => text
+                .replace(',', ".")
+                .parse()
+                .map_err(|_| xml.invalid(format!("{name}={text:?} is not a number"))),
         };
-        let point = Some(DVec2::new(degrees("lon")?, degrees("lat")?)).filter(|point| !point.is_nan());
+        let point =
+            Some(DVec2::new(degrees("lon")?, degrees("lat")?)).filter(|point| !point.is_nan());
         if element == "rpt" {
             self.way_onwards.extend(point);
             return Ok(());
@@ -73,7 +94,13 @@ impl Reader {
     }
 
     fn end(&mut self, xml: &Xml, written_name: &str) -> Result<()> {
-        let path: Vec<&str> = xml.path().iter().skip(1).take(5).map(String::as_str).collect();
+        let path: Vec<&str> = xml
+            .path()
+            .iter()
+            .skip(1)
+            .take(5)
+            .map(String::as_str)
+            .collect();
         let text = xml.text();
         match path[..] {
             ["wpt"] => self.builder.skipped_points += 1,
@@ -93,7 +120,8 @@ impl Reader {
                 let field = self.attributes.field(name)?;
                 match text.parse::<i64>() {
                     Ok(number) if name == "number" => {
-                        self.attributes.set_integer(field, Kind::Integer32, number.into())
+                        self.attributes
+                            .set_integer(field, Kind::Integer32, number.into())
                     }
                     _ => self.attributes.set(field, Kind::Text, text),
                 }

@@ -1,8 +1,9 @@
-//! What the writers write: the kept vertices of several layers, as one list of features with one set of fields.
+//! What the writers write: the kept vertices of several layers, as one list of features with one
+//! set of fields.
 
 use super::curve::geometry_type::*;
-use crate::crs::{Crs, Transform};
 use crate::base::{Error, Result};
+use crate::crs::{Crs, Transform};
 use crate::features::layer::{Layer, part_kind};
 use crate::features::spelling::fits_f64;
 use crate::features::table::{Column, Kind};
@@ -53,7 +54,8 @@ pub struct Table {
 }
 
 impl Table {
-    /// The type to write a shape as, which is a multiple one if others are. `None` if it has no parts.
+    /// The type to write a shape as, which is a multiple one if others are. `None` if it has no
+    /// parts.
     pub fn type_for(&self, parts: &[Part]) -> Option<u32> {
         (!parts.is_empty()).then(|| self.geometry_type.unwrap_or_else(|| type_of(parts)))
     }
@@ -66,7 +68,10 @@ pub fn members(parts: &[Part]) -> impl Iterator<Item = &[Part]> {
 
 /// The simplest `geometry_type` that holds the parts.
 pub fn type_of(parts: &[Part]) -> u32 {
-    let lines = parts.iter().filter(|part| part.0 == part_kind::LINE).count();
+    let lines = parts
+        .iter()
+        .filter(|part| part.0 == part_kind::LINE)
+        .count();
     match (lines, members(parts).count()) {
         (0, 1) => POLYGON,
         (0, _) => MULTI_POLYGON,
@@ -78,17 +83,23 @@ pub fn type_of(parts: &[Part]) -> u32 {
 
 /// The name that GIS programs expect of a file's only layer.
 pub fn layer_name(path: &Path) -> String {
-    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    path.file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned()
 }
 
 impl<'a> Field<'a> {
     /// The distinct values of each layer.
     pub fn values(&self) -> impl Iterator<Item = &'a str> {
         let columns = self.columns.iter().flatten();
-        columns.flat_map(|column| (0..column.value_count() as u32).filter_map(|code| column.value(code)))
+        columns.flat_map(|column| {
+            (0..column.value_count() as u32).filter_map(|code| column.value(code))
+        })
     }
 
-    /// The kind for a format whose numbers have 64 bits. Numbers that would lose digits there are written as text.
+    /// The kind for a format whose numbers have 64 bits. Numbers that would lose digits there are
+    /// written as text.
     pub fn binary_kind(&self) -> Kind {
         let fits = match self.kind {
             Kind::Integer | Kind::Key => self.values().all(|text| text.parse::<i64>().is_ok()),
@@ -102,10 +113,15 @@ impl<'a> Field<'a> {
     pub fn text(&self, kind: Kind, layer: usize, feature: usize) -> Option<Cow<'a, str>> {
         let column = self.columns[layer]?;
         let value = column.get(feature)?;
-        Some(if kind == Kind::Json { value.into() } else { plain_text(column.kind, value) })
+        Some(if kind == Kind::Json {
+            value.into()
+        } else {
+            plain_text(column.kind, value)
+        })
     }
 
-    /// Adds the column of a further layer. A column with no values says nothing against the others' kind.
+    /// Adds the column of a further layer. A column with no values says nothing against the others'
+    /// kind.
     fn join(&mut self, layer: usize, column: &'a Column) {
         if self.values().next().is_none() {
             self.kind = column.kind;
@@ -121,23 +137,41 @@ impl<'a> Field<'a> {
 
 impl<'a> KeptFeatures<'a> {
     pub fn new(layers: &'a [Layer], kept: &[&'a [bool]]) -> Result<Self> {
-        let crs = layers.first().and_then(|layer| layer.crs.as_deref()).map(Crs::parse).transpose()?;
+        let crs = layers
+            .first()
+            .and_then(|layer| layer.crs.as_deref())
+            .map(Crs::parse)
+            .transpose()?;
         let mut fields: Vec<Field> = Vec::new();
         for (index, layer) in layers.iter().enumerate() {
             for column in &layer.columns {
-                let known = fields.iter().position(|field| field.name == column.name && field.columns[index].is_none());
+                let known = fields
+                    .iter()
+                    .position(|field| field.name == column.name && field.columns[index].is_none());
                 let at = known.unwrap_or_else(|| {
-                    fields.push(Field { name: &column.name, kind: column.kind, columns: vec![None; layers.len()] });
+                    fields.push(Field {
+                        name: &column.name,
+                        kind: column.kind,
+                        columns: vec![None; layers.len()],
+                    });
                     fields.len() - 1
                 });
                 fields[at].join(index, column);
             }
         }
         let keep = |(source, kept): (&'a Layer, &&'a [bool])| {
-            Ok(KeptLayer { source, vertices: moved(source, crs.as_ref())?, kept })
+            Ok(KeptLayer {
+                source,
+                vertices: moved(source, crs.as_ref())?,
+                kept,
+            })
         };
         let layers = layers.iter().zip(kept).map(keep).collect::<Result<_>>()?;
-        Ok(Self { crs, fields, layers })
+        Ok(Self {
+            crs,
+            fields,
+            layers,
+        })
     }
 
     pub fn table(&self) -> Table {
@@ -148,37 +182,54 @@ impl<'a> KeptFeatures<'a> {
             for feature in 0..layer.source.feature_count() {
                 layer.gather(feature, &mut shape);
                 types.extend((!shape.parts.is_empty()).then(|| type_of(&shape.parts)));
-                bounds = bounds.union(Bounds::around(shape.vertices.iter().map(|&vertex| layer.vertices[vertex])));
+                bounds = bounds.union(Bounds::around(
+                    shape.vertices.iter().map(|&vertex| layer.vertices[vertex]),
+                ));
             }
         }
         let geometry_type = match Vec::from_iter(types)[..] {
             [COLLECTION] => None,
-            [only] | [LINE_STRING, only @ MULTI_LINE_STRING] | [POLYGON, only @ MULTI_POLYGON] => Some(only),
+            [only] | [LINE_STRING, only @ MULTI_LINE_STRING] | [POLYGON, only @ MULTI_POLYGON] => {
+                Some(only)
+            }
             _ => None,
         };
         let has_z = self.layers.iter().any(|layer| !layer.source.z.is_empty());
         let has_m = self.layers.iter().any(|layer| !layer.source.m.is_empty());
-        Table { geometry_type, has_z, has_m, bounds }
+        Table {
+            geometry_type,
+            has_z,
+            has_m,
+            bounds,
+        }
     }
 
     pub fn feature_count(&self) -> usize {
-        self.layers.iter().map(|layer| layer.source.feature_count()).sum()
+        self.layers
+            .iter()
+            .map(|layer| layer.source.feature_count())
+            .sum()
     }
 
     /// The layer of each feature, and its number there.
     pub fn rows(&self) -> impl Iterator<Item = (usize, usize)> {
         let layers = self.layers.iter().enumerate();
-        layers.flat_map(|(index, layer)| (0..layer.source.feature_count()).map(move |feature| (index, feature)))
+        layers.flat_map(|(index, layer)| {
+            (0..layer.source.feature_count()).map(move |feature| (index, feature))
+        })
     }
 
-    /// Whether a field can be the key of the written table: each row has a value, above that of the row before.
+    /// Whether a field can be the key of the written table: each row has a value, above that of the
+    /// row before.
     pub fn is_key(&self, field: &Field) -> bool {
         if field.kind != Kind::Key {
             return false;
         }
         let mut previous = None;
         for (layer, feature) in self.rows() {
-            let key: Option<i64> = field.text(Kind::Key, layer, feature).and_then(|text| text.parse().ok());
+            let key: Option<i64> = field
+                .text(Kind::Key, layer, feature)
+                .and_then(|text| text.parse().ok());
             if key <= previous {
                 return false;
             }
@@ -189,7 +240,11 @@ impl<'a> KeptFeatures<'a> {
 
     /// How many parts `KeptLayer::gather` leaves out for having too few vertices.
     pub fn degenerate_part_count(&self) -> usize {
-        let count_in = |layer: &Layer| (0..layer.part_kinds.len()).filter(|&part| is_degenerate(layer, part)).count();
+        let count_in = |layer: &Layer| {
+            (0..layer.part_kinds.len())
+                .filter(|&part| is_degenerate(layer, part))
+                .count()
+        };
         self.layers.iter().map(|layer| count_in(layer.source)).sum()
     }
 }
@@ -205,16 +260,27 @@ pub fn is_degenerate(layer: &Layer, part: usize) -> bool {
 
 /// A file has one system, so later layers follow the first.
 fn moved<'a>(layer: &'a Layer, to: Option<&Crs>) -> Result<Cow<'a, [DVec2]>> {
-    let (Some(from), Some(to)) = (&layer.crs, to) else { return Ok(Cow::Borrowed(&layer.vertices)) };
+    let (Some(from), Some(to)) = (&layer.crs, to) else {
+        return Ok(Cow::Borrowed(&layer.vertices));
+    };
     let transform = Transform::new(&Crs::parse(from)?, to)?;
     if transform.is_identity() {
         return Ok(Cow::Borrowed(&layer.vertices));
     }
-    log::warn!("{}: its lines are written in the first file's coordinate system, {}", layer.path.display(), to.label());
+    log::warn!(
+        "{}: its lines are written in the first file's coordinate system, {}",
+        layer.path.display(),
+        to.label()
+    );
     let apply = |(index, vertex): (usize, &DVec2)| {
         transform.apply(*vertex).ok_or_else(|| {
-            let cause = format!("{}, which {} does not reach", layer.describe_vertex(index), to.label());
-            Error::coordinate_system(cause, "List this file first, or simplify it alone").in_file(&layer.path)
+            let cause = format!(
+                "{}, which {} does not reach",
+                layer.describe_vertex(index),
+                to.label()
+            );
+            Error::coordinate_system(cause, "List this file first, or simplify it alone")
+                .in_file(&layer.path)
         })
     };
     layer.vertices.iter().enumerate().map(apply).collect()
@@ -223,7 +289,8 @@ fn moved<'a>(layer: &'a Layer, to: Option<&Crs>) -> Result<Cow<'a, [DVec2]>> {
 impl KeptLayer<'_> {
     /// x, y, z and m, with NaN for a z or m that is missing.
     pub fn position(&self, vertex: usize) -> DVec4 {
-        let [z, m] = [&self.source.z, &self.source.m].map(|values| values.get(vertex).copied().unwrap_or(f64::NAN));
+        let [z, m] = [&self.source.z, &self.source.m]
+            .map(|values| values.get(vertex).copied().unwrap_or(f64::NAN));
         self.vertices[vertex].extend(z).extend(m)
     }
 
@@ -241,8 +308,11 @@ impl KeptLayer<'_> {
             if is_degenerate(self.source, part) || (kind == part_kind::HOLE && !has_outer_ring) {
                 continue;
             }
-            shape.vertices.extend(all.clone().filter(|&vertex| self.kept[vertex]));
-            // A part that is not drawn, such as a line on one spot, may have too few flags to stay a valid part.
+            shape
+                .vertices
+                .extend(all.clone().filter(|&vertex| self.kept[vertex]));
+            // A part that is not drawn, such as a line on one spot, may have too few flags to stay
+            // a valid part.
             if shape.vertices.len() - start < least_vertices(kind) {
                 shape.vertices.truncate(start);
                 shape.vertices.extend(all);
@@ -255,7 +325,9 @@ impl KeptLayer<'_> {
 /// A value as people read it: in a field of mixed kinds, text is kept in quotes.
 pub fn plain_text(kind: Kind, value: &str) -> Cow<'_, str> {
     match kind {
-        Kind::Json if value.starts_with('"') => serde_json::from_str::<String>(value).map_or(value.into(), Cow::Owned),
+        Kind::Json if value.starts_with('"') => {
+            serde_json::from_str::<String>(value).map_or(value.into(), Cow::Owned)
+        }
         _ => value.into(),
     }
 }

@@ -1,7 +1,7 @@
 //! KML. Each placemark is a feature, whatever folder it is in.
 //!
-//! This takes its events from `quick-xml`. The `kml` crate never returns from a file that ends within a placemark, and
-//! refuses the space that many writers put after a comma.
+//! This takes its events from `quick-xml`. The `kml` crate never returns from a file that ends
+//! within a placemark, and refuses the space that many writers put after a comma.
 
 use super::choose_layer;
 use crate::base::{Error, Result, excerpt};
@@ -10,8 +10,8 @@ use crate::features::builder::Builder;
 use crate::features::layer::Layer;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::features::table::Kind;
+use crate::files::extension;
 use crate::io::source::{Opener, Source};
-use crate::files::{extension};
 use crate::text::xml::{Event, Tag, Xml};
 use glam::{DVec3, DVec4};
 use std::collections::VecDeque;
@@ -47,33 +47,61 @@ struct Link {
     folders: Vec<String>,
 }
 
-/// `roots` and the files that they link to are read as one layer, which messages call `path`. `wanted` is the name of
-/// a folder or document.
-pub fn read(path: &Path, roots: Vec<Source>, opener: &mut Opener, wanted: Option<&str>) -> Result<Layer> {
-    let mut reader = Reader { wanted, ..Default::default() };
-    let mut known: foldhash::HashSet<PathBuf> = roots.iter().map(|root| root.path.clone()).collect();
-    let mut waiting: VecDeque<(Source, Vec<String>)> = roots.into_iter().map(|root| (root, Vec::new())).collect();
-    let top = if waiting[0].0.path == path { path.parent() } else { Some(path) };
+/// `roots` and the files that they link to are read as one layer, which messages call `path`.
+/// `wanted` is the name of a folder or document.
+pub fn read(
+    path: &Path,
+    roots: Vec<Source>,
+    opener: &mut Opener,
+    wanted: Option<&str>,
+) -> Result<Layer> {
+    let mut reader = Reader {
+        wanted,
+        ..Default::default()
+    };
+    let mut known: foldhash::HashSet<PathBuf> =
+        roots.iter().map(|root| root.path.clone()).collect();
+    let mut waiting: VecDeque<(Source, Vec<String>)> =
+        roots.into_iter().map(|root| (root, Vec::new())).collect();
+    let top = if waiting[0].0.path == path {
+        path.parent()
+    } else {
+        Some(path)
+    };
     while let Some((file, folders)) = waiting.pop_front() {
         reader.open_folders = folders;
-        reader.read_file(&file).map_err(|error| error.in_file(&file.path))?;
+        reader
+            .read_file(&file)
+            .map_err(|error| error.in_file(&file.path))?;
         for Link { target, folders } in std::mem::take(&mut reader.links) {
             match top.and_then(|top| linked_file(&target, &file.path, top, opener)) {
-                Some(linked) if known.insert(linked.clone()) => waiting.push_back((opener.open(&linked)?, folders)),
-                None if reader.is_wanted(&folders) => return Err(cannot_follow(&target).in_file(&file.path)),
+                Some(linked) if known.insert(linked.clone()) => {
+                    waiting.push_back((opener.open(&linked)?, folders))
+                }
+                None if reader.is_wanted(&folders) => {
+                    return Err(cannot_follow(&target).in_file(&file.path));
+                }
                 _ => {}
             }
         }
     }
     if wanted.is_some() {
-        choose_layer(reader.folders.iter().map(|(name, is_empty)| (name.as_str(), *is_empty)), wanted)?;
+        choose_layer(
+            reader
+                .folders
+                .iter()
+                .map(|(name, is_empty)| (name.as_str(), *is_empty)),
+            wanted,
+        )?;
     }
     let mut columns = reader.attributes.finish();
     let names_one_folder = |name: &str, values: usize| name == FOLDER_FIELD && values < 2;
     if !reader.kinds.contains_key(FOLDER_FIELD) {
         columns.retain(|column| !names_one_folder(&column.name, column.value_count()));
     }
-    reader.builder.finish(path.to_owned(), Some("EPSG:4326".to_owned()), columns)
+    reader
+        .builder
+        .finish(path.to_owned(), Some("EPSG:4326".to_owned()), columns)
 }
 
 /// The KML file that a link in `from` names, if it lies within the folder or archive `top`.
@@ -87,14 +115,26 @@ fn linked_file(target: &str, from: &Path, top: &Path, opener: &Opener) -> Option
             _ => return None,
         }
     }
-    opener.find(&top.join(within)).filter(|file| extension(file) == "kml")
+    opener
+        .find(&top.join(within))
+        .filter(|file| extension(file) == "kml")
 }
 
 fn cannot_follow(target: &str) -> Error {
     // The query of an address may hold a key.
-    let name = excerpt(target.split('?').next().unwrap_or_default().rsplit('/').next().unwrap_or_default());
+    let name = excerpt(
+        target
+            .split('?')
+            .next()
+            .unwrap_or_default()
+            .rsplit('/')
+            .next()
+            .unwrap_or_default(),
+    );
     Error::unsupported(
-        format!("it links to {name:?}, which is no KML file in its own folder or archive, so lines would be missing"),
+        format!(
+            "it links to {name:?}, which is no KML file in its own folder or archive, so lines would be missing"
+        ),
         "Download the file that its <NetworkLink> names and give that, or remove the link",
     )
 }
@@ -109,7 +149,9 @@ impl Reader<'_> {
             let nearest = [(); 3].map(|()| names.next().unwrap_or_default());
             match event {
                 Event::Start(tag) => self.start(nearest[0], &tag),
-                Event::End(_) if self.is_in_wanted_placemark => self.end_in_placemark(nearest, &xml)?,
+                Event::End(_) if self.is_in_wanted_placemark => {
+                    self.end_in_placemark(nearest, &xml)?
+                }
                 Event::End(_) => self.end(nearest, xml.text()),
             }
         }
@@ -117,12 +159,18 @@ impl Reader<'_> {
     }
 
     fn is_wanted(&self, folders: &[String]) -> bool {
-        self.wanted.is_none_or(|wanted| folders.iter().any(|name| name.to_lowercase() == wanted.to_lowercase()))
+        self.wanted.is_none_or(|wanted| {
+            folders
+                .iter()
+                .any(|name| name.to_lowercase() == wanted.to_lowercase())
+        })
     }
 
     fn start(&mut self, name: &str, tag: &Tag) {
         match name {
-            "folder" | "document" if !self.is_in_wanted_placemark => self.open_folders.push(String::new()),
+            "folder" | "document" if !self.is_in_wanted_placemark => {
+                self.open_folders.push(String::new())
+            }
             "placemark" => self.is_in_wanted_placemark = self.is_wanted(&self.open_folders),
             "linestring" | "linearring" | "track" if self.wanted.is_some() => {
                 self.folders
@@ -132,13 +180,19 @@ impl Reader<'_> {
             }
             "data" | "simpledata" => self.data_name = tag.attribute("name").map(String::from),
             "simplefield" => {
-                let kind = match tag.attribute("type").unwrap_or_default().to_lowercase().trim_start_matches("xsd:") {
+                let kind = match tag
+                    .attribute("type")
+                    .unwrap_or_default()
+                    .to_lowercase()
+                    .trim_start_matches("xsd:")
+                {
                     "int" | "uint" | "short" | "ushort" | "long" => Kind::Integer32,
                     "float" | "double" => Kind::Real,
                     "bool" | "boolean" => Kind::Boolean,
                     _ => Kind::Text,
                 };
-                self.kinds.extend(tag.attribute("name").map(|name| (name.into(), kind)));
+                self.kinds
+                    .extend(tag.attribute("name").map(|name| (name.into(), kind)));
             }
             _ => {}
         }
@@ -148,13 +202,20 @@ impl Reader<'_> {
         match nearest {
             ["folder" | "document", ..] => drop(self.open_folders.pop()),
             ["href", "link" | "url", "networklink"] if !text.is_empty() => {
-                self.links.push(Link { target: text.to_owned(), folders: self.open_folders.clone() });
+                self.links.push(Link {
+                    target: text.to_owned(),
+                    folders: self.open_folders.clone(),
+                });
             }
             ["name", "folder" | "document", _] if let Some(open) = self.open_folders.last_mut() => {
                 text.clone_into(open);
                 // The list serves only a message, which a thousand names would not improve.
-                let is_wanted = self.wanted.is_some_and(|wanted| wanted.to_lowercase() == text.to_lowercase());
-                if (is_wanted || self.folders.len() < 1000) && !self.folders.iter().any(|folder| folder.0 == text) {
+                let is_wanted = self
+                    .wanted
+                    .is_some_and(|wanted| wanted.to_lowercase() == text.to_lowercase());
+                if (is_wanted || self.folders.len() < 1000)
+                    && !self.folders.iter().any(|folder| folder.0 == text)
+                {
                     self.folders.push((text.to_owned(), true));
                 }
             }
@@ -171,21 +232,39 @@ impl Reader<'_> {
                 self.set(&name, text)?;
             }
             ["point" | "model", ..] => self.builder.skipped_points += 1,
-            ["coordinates", "linearring", "outerboundaryis"] => self.rings.push((OUTER_RING, coordinates(xml)?)),
-            ["coordinates", "linearring", "innerboundaryis"] => self.rings.push((HOLE, coordinates(xml)?)),
-            ["coordinates", "linestring" | "linearring", _] => self.builder.add_part(coordinates(xml)?, LINE)?,
+            ["coordinates", "linearring", "outerboundaryis"] => {
+                self.rings.push((OUTER_RING, coordinates(xml)?))
+            }
+            ["coordinates", "linearring", "innerboundaryis"] => {
+                self.rings.push((HOLE, coordinates(xml)?))
+            }
+            ["coordinates", "linestring" | "linearring", _] => {
+                self.builder.add_part(coordinates(xml)?, LINE)?
+            }
             ["polygon", ..] => {
                 self.rings.sort_by_key(|ring| ring.0);
-                self.rings.drain(..).try_for_each(|(kind, ring)| self.builder.add_part(ring, kind))?;
+                self.rings
+                    .drain(..)
+                    .try_for_each(|(kind, ring)| self.builder.add_part(ring, kind))?;
             }
             // A track has an empty position where the receiver had no fix.
             ["coord", "track", _] if !text.is_empty() => {
-                let position = position(text.split([' ', '\t', ',']).filter(|word| !word.is_empty()), text, xml)?;
-                self.builder.push(position.truncate(), Some(position.z), None);
+                let position = position(
+                    text.split([' ', '\t', ',']).filter(|word| !word.is_empty()),
+                    text,
+                    xml,
+                )?;
+                self.builder
+                    .push(position.truncate(), Some(position.z), None);
             }
             ["track", ..] => self.builder.end_part(LINE)?,
             ["placemark", ..] => {
-                let folder = self.open_folders.iter().rfind(|name| !name.is_empty()).cloned().unwrap_or_default();
+                let folder = self
+                    .open_folders
+                    .iter()
+                    .rfind(|name| !name.is_empty())
+                    .cloned()
+                    .unwrap_or_default();
                 if !self.kinds.contains_key(FOLDER_FIELD) {
                     self.set(FOLDER_FIELD, &folder)?;
                 }
@@ -201,12 +280,17 @@ impl Reader<'_> {
 
     fn set(&mut self, name: &str, text: &str) -> Result<()> {
         let field = self.attributes.field(name)?;
-        self.attributes.set_from_text(field, self.kinds.get(name).copied().unwrap_or(Kind::Text), text);
+        self.attributes.set_from_text(
+            field,
+            self.kinds.get(name).copied().unwrap_or(Kind::Text),
+            text,
+        );
         Ok(())
     }
 }
 
-/// Commas part the numbers of a position, and white space the positions. A space beside a comma parts nothing.
+/// Commas part the numbers of a position, and white space the positions. A space beside a comma
+/// parts nothing.
 fn coordinates(xml: &Xml) -> Result<Vec<DVec4>> {
     let mut positions = Vec::new();
     let mut tuple = String::new();
@@ -216,7 +300,9 @@ fn coordinates(xml: &Xml) -> Result<Vec<DVec4>> {
         let goes_on = word.ends_with(',') && tuple.matches(',').count() < 3
             || words.peek().is_some_and(|next| next.starts_with(','));
         if !goes_on || words.peek().is_none() {
-            positions.push(position(tuple.trim_end_matches(',').split(','), &tuple, xml)?.extend(f64::NAN));
+            positions.push(
+                position(tuple.trim_end_matches(',').split(','), &tuple, xml)?.extend(f64::NAN),
+            );
             tuple.clear();
         }
     }
@@ -224,9 +310,17 @@ fn coordinates(xml: &Xml) -> Result<Vec<DVec4>> {
 }
 
 fn position<'a>(words: impl Iterator<Item = &'a str>, written: &str, xml: &Xml) -> Result<DVec3> {
-    match words.take(4).map(str::parse).collect::<Result<Vec<f64>, _>>().as_deref() {
+    match words
+        .take(4)
+        .map(str::parse)
+        .collect::<Result<Vec<f64>, _>>()
+        .as_deref()
+    {
         Ok(&[x, y]) => Ok(DVec3::new(x, y, f64::NAN)),
         Ok(&[x, y, z]) => Ok(DVec3::new(x, y, z)),
-        _ => Err(xml.invalid(format!("{:?} is not a longitude, a latitude and perhaps a height", excerpt(written)))),
+        _ => Err(xml.invalid(format!(
+            "{:?} is not a longitude, a latitude and perhaps a height",
+            excerpt(written)
+        ))),
     }
 }

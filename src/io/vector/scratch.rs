@@ -17,7 +17,10 @@ pub struct Room<'a> {
 impl Room<'_> {
     /// For reading a file whole. The folder is never used.
     pub fn unlimited() -> Self {
-        Self { memory: u64::MAX, temp_dir: Path::new("") }
+        Self {
+            memory: u64::MAX,
+            temp_dir: Path::new(""),
+        }
     }
 
     pub fn is_unlimited(self) -> bool {
@@ -26,12 +29,19 @@ impl Room<'_> {
 
     /// How many items fill one of `shares` equal shares of the memory. It is at least 1.
     pub fn items<T>(self, shares: u64) -> usize {
-        usize::try_from(self.memory / shares / size_of::<T>() as u64).unwrap_or(usize::MAX).max(1)
+        usize::try_from(self.memory / shares / size_of::<T>() as u64)
+            .unwrap_or(usize::MAX)
+            .max(1)
     }
 
     pub fn failed(self, error: io::Error) -> Error {
-        let remedy = "Check that the folder exists and has room, or choose another for temporary files";
-        Error::io(format!("cannot keep a temporary file in it: {error}"), remedy).in_file(self.temp_dir)
+        let remedy =
+            "Check that the folder exists and has room, or choose another for temporary files";
+        Error::io(
+            format!("cannot keep a temporary file in it: {error}"),
+            remedy,
+        )
+        .in_file(self.temp_dir)
     }
 }
 
@@ -50,17 +60,30 @@ pub struct Scratch<'a, T> {
 
 impl<'a, T: Pod> Scratch<'a, T> {
     pub fn new(room: Room<'a>) -> Self {
-        Self { room, file: None, filed: 0, tail: Vec::new() }
+        Self {
+            room,
+            file: None,
+            filed: 0,
+            tail: Vec::new(),
+        }
     }
 
     /// In a file the zeros are a hole, which costs no writing.
     pub fn zeroed(room: Room<'a>, length: u64) -> Result<Self> {
         if length <= room.items::<T>(SHARES) as u64 {
-            return Ok(Self { tail: bytemuck::zeroed_vec(length as usize), ..Self::new(room) });
+            return Ok(Self {
+                tail: bytemuck::zeroed_vec(length as usize),
+                ..Self::new(room)
+            });
         }
         let file = tempfile::tempfile_in(room.temp_dir).map_err(|error| room.failed(error))?;
-        file.set_len(length * size_of::<T>() as u64).map_err(|error| room.failed(error))?;
-        Ok(Self { file: Some(file), filed: length, ..Self::new(room) })
+        file.set_len(length * size_of::<T>() as u64)
+            .map_err(|error| room.failed(error))?;
+        Ok(Self {
+            file: Some(file),
+            filed: length,
+            ..Self::new(room)
+        })
     }
 
     pub fn len(&self) -> u64 {
@@ -73,7 +96,10 @@ impl<'a, T: Pod> Scratch<'a, T> {
             return Ok(());
         }
         if self.file.is_none() {
-            self.file = Some(tempfile::tempfile_in(self.room.temp_dir).map_err(|error| self.room.failed(error))?);
+            self.file = Some(
+                tempfile::tempfile_in(self.room.temp_dir)
+                    .map_err(|error| self.room.failed(error))?,
+            );
         }
         self.at(self.filed, |mut file| {
             file.write_all(bytemuck::cast_slice(&self.tail))?;
@@ -89,7 +115,9 @@ impl<'a, T: Pod> Scratch<'a, T> {
         let (filed, in_tail) = self.split(range.clone());
         items.resize(filed, T::zeroed());
         if filed > 0 {
-            self.at(range.start, |mut file| file.read_exact(bytemuck::cast_slice_mut(items)))?;
+            self.at(range.start, |mut file| {
+                file.read_exact(bytemuck::cast_slice_mut(items))
+            })?;
         }
         items.extend_from_slice(&self.tail[in_tail]);
         Ok(())
@@ -99,7 +127,9 @@ impl<'a, T: Pod> Scratch<'a, T> {
     pub fn write(&mut self, start: u64, items: &[T]) -> Result<()> {
         let (filed, in_tail) = self.split(start..start + items.len() as u64);
         if filed > 0 {
-            self.at(start, |mut file| file.write_all(bytemuck::cast_slice(&items[..filed])))?;
+            self.at(start, |mut file| {
+                file.write_all(bytemuck::cast_slice(&items[..filed]))
+            })?;
         }
         self.tail[in_tail].copy_from_slice(&items[filed..]);
         Ok(())
@@ -112,19 +142,31 @@ impl<'a, T: Pod> Scratch<'a, T> {
 
     /// Reads a range from front to back, `at_once` items at a time.
     pub fn cursor_over(&self, range: Range<u64>, at_once: usize) -> Cursor<'_, T> {
-        Cursor { scratch: self, unread: range, at_once, buffer: Vec::new(), used: 0 }
+        Cursor {
+            scratch: self,
+            unread: range,
+            at_once,
+            buffer: Vec::new(),
+            used: 0,
+        }
     }
 
     /// How many items of the range are in the file, and where the others are in the tail.
     fn split(&self, range: Range<u64>) -> (usize, Range<usize>) {
-        let [start, end] = [range.start, range.end].map(|index| index.saturating_sub(self.filed) as usize);
-        ((range.end - range.start) as usize - (end - start), start..end)
+        let [start, end] =
+            [range.start, range.end].map(|index| index.saturating_sub(self.filed) as usize);
+        (
+            (range.end - range.start) as usize - (end - start),
+            start..end,
+        )
     }
 
     fn at(&self, index: u64, access: impl FnOnce(&File) -> io::Result<()>) -> Result<()> {
         let mut file = self.file.as_ref().expect("filed items have a file");
         let moved = file.seek(SeekFrom::Start(index * size_of::<T>() as u64));
-        moved.and_then(|_| access(file)).map_err(|error| self.room.failed(error))
+        moved
+            .and_then(|_| access(file))
+            .map_err(|error| self.room.failed(error))
     }
 }
 
@@ -152,7 +194,8 @@ impl<T: Pod> Cursor<'_, T> {
         if left < count && !self.unread.is_empty() {
             let start = self.unread.start - left as u64;
             self.unread.start = self.unread.end.min(start + count.max(self.at_once) as u64);
-            self.scratch.read(start..self.unread.start, &mut self.buffer)?;
+            self.scratch
+                .read(start..self.unread.start, &mut self.buffer)?;
             self.used = 0;
         }
         let start = self.used;

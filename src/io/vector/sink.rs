@@ -1,4 +1,5 @@
-//! Where a reader puts its features. It hands them on in batches, and a file that is read whole is one batch.
+//! Where a reader puts its features. It hands them on in batches, and a file that is read whole is
+//! one batch.
 
 use super::scratch::Room;
 use crate::base::Result;
@@ -26,7 +27,11 @@ pub struct Sink<'a> {
 }
 
 impl<'a> Sink<'a> {
-    pub fn new(batch_points: usize, room: Room<'a>, take: &'a mut dyn FnMut(Layer) -> Result<()>) -> Self {
+    pub fn new(
+        batch_points: usize,
+        room: Room<'a>,
+        take: &'a mut dyn FnMut(Layer) -> Result<()>,
+    ) -> Self {
         Self {
             builder: Builder::default(),
             attributes: Attributes::default(),
@@ -57,7 +62,11 @@ impl<'a> Sink<'a> {
 
     /// Refuses early a file that is too large to be one batch. A stream may be of any length.
     pub fn check_total(&self, count: u64, what: &str) -> Result<()> {
-        if self.is_whole() { check_count(count.try_into().unwrap_or(usize::MAX), what) } else { Ok(()) }
+        if self.is_whole() {
+            check_count(count.try_into().unwrap_or(usize::MAX), what)
+        } else {
+            Ok(())
+        }
     }
 
     pub fn begin(&mut self, path: &Path, crs: Option<String>) {
@@ -73,7 +82,11 @@ impl<'a> Sink<'a> {
     pub fn end_feature(&mut self) -> Result<()> {
         self.builder.end_feature()?;
         self.attributes.end_feature()?;
-        if is_full(self.builder.vertices.len(), self.builder.feature_count(), self.batch_points) {
+        if is_full(
+            self.builder.vertices.len(),
+            self.builder.feature_count(),
+            self.batch_points,
+        ) {
             self.empty_builder()?;
         }
         Ok(())
@@ -89,12 +102,16 @@ impl<'a> Sink<'a> {
 
     /// How many more vertices, and how many more features, would each fill the batch.
     pub fn lacking(&self) -> [usize; 2] {
-        self.waiting_counts().map(|count| self.batch_points.saturating_sub(count))
+        self.waiting_counts()
+            .map(|count| self.batch_points.saturating_sub(count))
     }
 
     fn waiting_counts(&self) -> [usize; 2] {
         let vertices = self.waiting.iter().map(|piece| piece.vertices.len()).sum();
-        [vertices, self.waiting.iter().map(Layer::feature_count).sum()]
+        [
+            vertices,
+            self.waiting.iter().map(Layer::feature_count).sum(),
+        ]
     }
 
     /// Adds any number of features. A piece that is exactly one batch is handed on without a copy.
@@ -104,7 +121,12 @@ impl<'a> Sink<'a> {
         if builder.feature_count() == 0 {
             return Ok(());
         }
-        self.waiting.push(builder.into_layer(self.path.clone(), self.crs.clone(), columns, self.is_whole())?);
+        self.waiting.push(builder.into_layer(
+            self.path.clone(),
+            self.crs.clone(),
+            columns,
+            self.is_whole(),
+        )?);
         let [vertices, features] = self.waiting_counts();
         if !is_full(vertices, features, self.batch_points) {
             return Ok(());

@@ -1,11 +1,11 @@
 //! Well-known text geometry through the `wkt` crate, and the dialects that it lacks.
 
 use super::{too_deep, wkb};
+use crate::base::limits::MAX_NESTING;
 use crate::base::{Error, Result, excerpt};
 use crate::features::builder::Builder;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::features::spelling::from_hexadecimal;
-use crate::base::limits::MAX_NESTING;
 use ::wkt::Wkt;
 use ::wkt::types::{LineString, Polygon};
 use glam::DVec4;
@@ -35,7 +35,9 @@ const OTHERS: [&str; 8] = [
 const LEAST_HEX_DIGITS: usize = 42;
 
 fn strip_word<'a>(text: &'a str, word: &str) -> Option<&'a str> {
-    text.split_at_checked(word.len()).filter(|parts| parts.0.eq_ignore_ascii_case(word)).map(|parts| parts.1)
+    text.split_at_checked(word.len())
+        .filter(|parts| parts.0.eq_ignore_ascii_case(word))
+        .map(|parts| parts.1)
 }
 
 /// The code of PostGIS's `SRID=2056;`, and what follows it.
@@ -43,26 +45,38 @@ fn split_srid(text: &str) -> (Option<u32>, &str) {
     let split = || {
         let rest = strip_word(text, "SRID=")?;
         let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
-        Some((rest[..digits].parse().ok(), rest[digits..].strip_prefix(';')?.trim_start()))
+        Some((
+            rest[..digits].parse().ok(),
+            rest[digits..].strip_prefix(';')?.trim_start(),
+        ))
     };
     split().unwrap_or((None, text))
 }
 
 /// The geometry's type, and what follows that and its dimensions.
 fn split_type(text: &str) -> Option<(&'static str, &str)> {
-    let (kind, rest) = STRAIGHT.into_iter().chain(OTHERS).find_map(|kind| Some((kind, strip_word(text, kind)?)))?;
-    Some((kind, rest.trim_start().trim_start_matches(['Z', 'M', 'z', 'm']).trim_start()))
+    let (kind, rest) = STRAIGHT
+        .into_iter()
+        .chain(OTHERS)
+        .find_map(|kind| Some((kind, strip_word(text, kind)?)))?;
+    Some((
+        kind,
+        rest.trim_start()
+            .trim_start_matches(['Z', 'M', 'z', 'm'])
+            .trim_start(),
+    ))
 }
 
-/// The length of the geometry that `text` starts with, if it starts with one. PostGIS exports WKB in hexadecimal.
+/// The length of the geometry that `text` starts with, if it starts with one. PostGIS exports WKB
+/// in hexadecimal.
 pub fn length_of_geometry(text: &str) -> Option<usize> {
     if ["0000", "0020", "00A0", "0080", "010", "01E", "01B", "01D"]
         .iter()
         .any(|start| strip_word(text, start).is_some())
     {
         let digits = text.bytes().take_while(u8::is_ascii_hexdigit).count();
-        let is_wkb =
-            digits >= LEAST_HEX_DIGITS && from_hexadecimal(&text[..digits]).is_some_and(|bytes| wkb::is_whole(&bytes));
+        let is_wkb = digits >= LEAST_HEX_DIGITS
+            && from_hexadecimal(&text[..digits]).is_some_and(|bytes| wkb::is_whole(&bytes));
         return is_wkb.then_some(digits);
     }
     let (_, body) = split_type(split_srid(text).1)?;
@@ -70,7 +84,9 @@ pub fn length_of_geometry(text: &str) -> Option<usize> {
         return Some(text.len() - rest.len());
     }
     // A word of prose may be followed by a bracket too.
-    let inside = body.strip_prefix('(')?.trim_start_matches(['(', ' ', '\n', '\r']);
+    let inside = body
+        .strip_prefix('(')?
+        .trim_start_matches(['(', ' ', '\n', '\r']);
     (inside.starts_with(|first: char| first.is_ascii_digit() || "+-.".contains(first))
         || inside.starts_with(['P', 'L', 'M', 'C', 'G', 'p', 'l', 'm']))
     .then_some(())?;
@@ -79,7 +95,13 @@ pub fn length_of_geometry(text: &str) -> Option<usize> {
         depth += i64::from(byte == b'(') - i64::from(byte == b')');
         depth == 0
     };
-    Some(text.len() - body.len() + body.bytes().position(closes).map_or(body.len(), |last| last + 1))
+    Some(
+        text.len() - body.len()
+            + body
+                .bytes()
+                .position(closes)
+                .map_or(body.len(), |last| last + 1),
+    )
 }
 
 pub fn is_point(text: &str) -> bool {
@@ -91,11 +113,19 @@ pub fn is_point(text: &str) -> bool {
 
 /// Adds the geometry, and gives the EPSG code that it names, if any.
 pub fn read(text: &str, builder: &mut Builder) -> Result<Option<u32>> {
-    if let Some(bytes) = text.starts_with('0').then(|| from_hexadecimal(text)).flatten() {
+    if let Some(bytes) = text
+        .starts_with('0')
+        .then(|| from_hexadecimal(text))
+        .flatten()
+    {
         return wkb::read(&bytes, builder).map(|()| wkb::srid(&bytes));
     }
-    let invalid =
-        |why: &str, remedy: &str| Error::invalid_data(format!("{:?} is not valid WKT: {why}", excerpt(text)), remedy);
+    let invalid = |why: &str, remedy: &str| {
+        Error::invalid_data(
+            format!("{:?} is not valid WKT: {why}", excerpt(text)),
+            remedy,
+        )
+    };
     let (srid, body) = split_srid(text);
     let mut depth = 0usize;
     for byte in body.bytes() {
@@ -105,40 +135,61 @@ pub fn read(text: &str, builder: &mut Builder) -> Result<Option<u32>> {
         }
     }
     if depth > 0 {
-        let remedy = "Put each geometry in double quotes, and check that a spreadsheet has not cut it short";
+        let remedy =
+            "Put each geometry in double quotes, and check that a spreadsheet has not cut it short";
         return Err(invalid("a bracket is not closed", remedy));
     }
     if length_of_geometry(text).is_some_and(|length| length < text.len()) {
         return Err(invalid("something follows its end", "Mend that row"));
     }
     let geometry = with_dimensions(body).parse::<Wkt<f64>>().map_err(|why| {
-        match OTHERS
-            .iter()
-            .find(|kind| body.to_ascii_uppercase().contains(&format!("{kind} ")) || strip_word(body, kind).is_some())
-        {
+        match OTHERS.iter().find(|kind| {
+            body.to_ascii_uppercase().contains(&format!("{kind} "))
+                || strip_word(body, kind).is_some()
+        }) {
             Some(kind) => Error::unsupported(
                 format!("a {kind} is not supported in WKT"),
                 "Convert the file with `ogr2ogr lines.gpkg FILE`",
             ),
-            None => invalid(&why.to_lowercase(), "Mend that row; numbers need a decimal point"),
+            None => invalid(
+                &why.to_lowercase(),
+                "Mend that row; numbers need a decimal point",
+            ),
         }
     })?;
     add(&geometry, builder).map(|()| srid)
 }
 
-/// PostGIS and older programs give three or four numbers with no `Z` or `ZM` after the type, which the crate needs.
+/// PostGIS and older programs give three or four numbers with no `Z` or `ZM` after the type, which
+/// the crate needs.
 fn with_dimensions(text: &str) -> Cow<'_, str> {
-    let Some(first) = text.find(|letter: char| letter.is_ascii_digit()) else { return text.into() };
-    let numbers = text[first..].split([',', ')']).next().unwrap_or_default().split_whitespace().count();
-    let is_marked = text[..first].split('(').any(|words| words.trim_end().ends_with(['Z', 'M', 'z', 'm']));
+    let Some(first) = text.find(|letter: char| letter.is_ascii_digit()) else {
+        return text.into();
+    };
+    let numbers = text[first..]
+        .split([',', ')'])
+        .next()
+        .unwrap_or_default()
+        .split_whitespace()
+        .count();
+    let is_marked = text[..first]
+        .split('(')
+        .any(|words| words.trim_end().ends_with(['Z', 'M', 'z', 'm']));
     if numbers < 3 || is_marked {
         return text.into();
     }
     let mark = if numbers == 3 { " Z (" } else { " ZM (" };
-    let follows_type = |piece: &&str| piece.trim_end().ends_with(|letter: char| letter.is_ascii_alphabetic());
-    let pieces = text
-        .split_inclusive('(')
-        .map(|piece| piece.strip_suffix('(').filter(follows_type).map_or([piece, ""], |bare| [bare, mark]));
+    let follows_type = |piece: &&str| {
+        piece
+            .trim_end()
+            .ends_with(|letter: char| letter.is_ascii_alphabetic())
+    };
+    let pieces = text.split_inclusive('(').map(|piece| {
+        piece
+            .strip_suffix('(')
+            .filter(follows_type)
+            .map_or([piece, ""], |bare| [bare, mark])
+    });
     pieces.flatten().collect::<String>().into()
 }
 
@@ -147,25 +198,38 @@ fn add(geometry: &Wkt<f64>, builder: &mut Builder) -> Result<()> {
         Wkt::Point(point) => builder.skipped_points += usize::from(point.coord().is_some()),
         Wkt::MultiPoint(points) => builder.skipped_points += points.points().len(),
         Wkt::LineString(line) => add_part(line, LINE, builder)?,
-        Wkt::MultiLineString(lines) => {
-            lines.line_strings().iter().try_for_each(|line| add_part(line, LINE, builder))?
-        }
+        Wkt::MultiLineString(lines) => lines
+            .line_strings()
+            .iter()
+            .try_for_each(|line| add_part(line, LINE, builder))?,
         Wkt::Polygon(polygon) => add_polygon(polygon, builder)?,
-        Wkt::MultiPolygon(polygons) => {
-            polygons.polygons().iter().try_for_each(|polygon| add_polygon(polygon, builder))?
-        }
-        Wkt::GeometryCollection(members) => members.geometries().iter().try_for_each(|member| add(member, builder))?,
+        Wkt::MultiPolygon(polygons) => polygons
+            .polygons()
+            .iter()
+            .try_for_each(|polygon| add_polygon(polygon, builder))?,
+        Wkt::GeometryCollection(members) => members
+            .geometries()
+            .iter()
+            .try_for_each(|member| add(member, builder))?,
     }
     Ok(())
 }
 
 fn add_polygon(polygon: &Polygon<f64>, builder: &mut Builder) -> Result<()> {
     let mut rings = polygon.rings().iter().enumerate();
-    rings.try_for_each(|(index, ring)| add_part(ring, if index == 0 { OUTER_RING } else { HOLE }, builder))
+    rings.try_for_each(|(index, ring)| {
+        add_part(ring, if index == 0 { OUTER_RING } else { HOLE }, builder)
+    })
 }
 
 fn add_part(line: &LineString<f64>, kind: u8, builder: &mut Builder) -> Result<()> {
-    let positions =
-        line.coords().iter().map(|at| DVec4::new(at.x, at.y, at.z.unwrap_or(f64::NAN), at.m.unwrap_or(f64::NAN)));
+    let positions = line.coords().iter().map(|at| {
+        DVec4::new(
+            at.x,
+            at.y,
+            at.z.unwrap_or(f64::NAN),
+            at.m.unwrap_or(f64::NAN),
+        )
+    });
     builder.add_part(positions, kind)
 }

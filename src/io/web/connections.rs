@@ -1,10 +1,10 @@
-//! How a request reaches its host: through the environment's proxy, and never nearer than a server may send us.
+//! How a request reaches its host: through the environment's proxy, and never nearer than a server
+//! may send us.
 
 use super::hosts::MAX_CONNECTIONS;
 use super::network::Network;
 use crate::base::address::Address;
-use crate::base::{Error, Result};
-use crate::base::lock;
+use crate::base::{Error, Result, lock};
 use std::collections::HashMap;
 use std::io;
 use std::net::ToSocketAddrs;
@@ -20,7 +20,14 @@ use url::Host;
 
 const USER_AGENT: &str = concat!("localis/", env!("CARGO_PKG_VERSION"));
 /// In the order in which the HTTP crate reads them.
-const PROXY_VARIABLES: [&str; 6] = ["ALL_PROXY", "all_proxy", "HTTPS_PROXY", "https_proxy", "HTTP_PROXY", "http_proxy"];
+const PROXY_VARIABLES: [&str; 6] = [
+    "ALL_PROXY",
+    "all_proxy",
+    "HTTPS_PROXY",
+    "https_proxy",
+    "HTTP_PROXY",
+    "http_proxy",
+];
 
 pub struct Connections {
     pub timeout: Duration,
@@ -31,13 +38,19 @@ pub struct Connections {
 
 impl Connections {
     pub fn new(timeout: Duration) -> Self {
-        Self { timeout, agents: Default::default(), networks_of_given_hosts: Mutex::default() }
+        Self {
+            timeout,
+            agents: Default::default(),
+            networks_of_given_hosts: Mutex::default(),
+        }
     }
 
     /// The agent for an address, unless the address must not be contacted.
     pub fn agent_for(&self, address: &Address) -> Result<&Agent> {
         let nearest = match address.given_host() {
-            Some(given) if *given != address.host() => self.network_of(given).min(Network::Loopback),
+            Some(given) if *given != address.host() => {
+                self.network_of(given).min(Network::Loopback)
+            }
             _ => Network::Special,
         };
         // A proxy looks names up by itself, so the agent's resolver may never see this host.
@@ -50,24 +63,33 @@ impl Connections {
         Ok(self.agents[nearest as usize].get_or_init(|| new_agent(self.timeout, nearest)))
     }
 
-    /// A name with several numbers counts as the furthest. Behind a proxy no name is looked up, which would tell the
-    /// local name server what the proxy is to hide.
+    /// A name with several numbers counts as the furthest. Behind a proxy no name is looked up,
+    /// which would tell the local name server what the proxy is to hide.
     fn network_of(&self, host: &Host) -> Network {
         let by_spelling = Network::of_host(host);
-        let Host::Domain(name) = host else { return by_spelling };
+        let Host::Domain(name) = host else {
+            return by_spelling;
+        };
         let uri = format!("http://{name}/").parse().unwrap_or_default();
         if Proxy::try_from_env().is_some_and(|proxy| !proxy.is_no_proxy(&uri)) {
             return by_spelling;
         }
-        *lock(&self.networks_of_given_hosts).entry(host.clone()).or_insert_with(|| {
-            let sockets = (name.as_str(), 0).to_socket_addrs().into_iter().flatten();
-            sockets.map(|socket| Network::of_ip(socket.ip())).min().unwrap_or(by_spelling)
-        })
+        *lock(&self.networks_of_given_hosts)
+            .entry(host.clone())
+            .or_insert_with(|| {
+                let sockets = (name.as_str(), 0).to_socket_addrs().into_iter().flatten();
+                sockets
+                    .map(|socket| Network::of_ip(socket.ip()))
+                    .min()
+                    .unwrap_or(by_spelling)
+            })
     }
 }
 
 fn too_near(host: &str) -> Error {
-    let cause = format!("the server sends us on to {host}, which lies in a network that is more private than its own");
+    let cause = format!(
+        "the server sends us on to {host}, which lies in a network that is more private than its own"
+    );
     Error::network(cause, "If you trust it, give the address there")
 }
 
@@ -108,20 +130,34 @@ fn new_agent(timeout: Duration, nearest: Network) -> Agent {
         .timeout_send_request(Some(timeout))
         .timeout_recv_response(Some(timeout))
         .timeout_per_read(Some(timeout));
-    Agent::with_parts(config.build(), DefaultConnector::default(), GuardedResolver { nearest })
+    Agent::with_parts(
+        config.build(),
+        DefaultConnector::default(),
+        GuardedResolver { nearest },
+    )
 }
 
-/// Checks the very numbers that are connected to, so a name cannot change its meaning after the check.
+/// Checks the very numbers that are connected to, so a name cannot change its meaning after the
+/// check.
 #[derive(Debug)]
 struct GuardedResolver {
     nearest: Network,
 }
 
 impl Resolver for GuardedResolver {
-    fn resolve(&self, uri: &Uri, config: &Config, timeout: NextTimeout) -> Result<ResolvedSocketAddrs, ureq::Error> {
+    fn resolve(
+        &self,
+        uri: &Uri,
+        config: &Config,
+        timeout: NextTimeout,
+    ) -> Result<ResolvedSocketAddrs, ureq::Error> {
         let sockets = DefaultResolver::default().resolve(uri, config, timeout)?;
         let is_proxy = config.proxy().is_some_and(|proxy| proxy.uri() == uri);
-        if !is_proxy && sockets.iter().any(|socket| Network::of_ip(socket.ip()) > self.nearest) {
+        if !is_proxy
+            && sockets
+                .iter()
+                .any(|socket| Network::of_ip(socket.ip()) > self.nearest)
+        {
             return Err(io::Error::other(too_near(uri.host().unwrap_or_default())).into());
         }
         Ok(sockets)
@@ -137,9 +173,18 @@ mod tests {
     fn a_name_is_refused_by_the_number_that_it_stands_for() {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         listener.set_nonblocking(true).unwrap();
-        let address = format!("http://localhost:{}/", listener.local_addr().unwrap().port());
+        let address = format!(
+            "http://localhost:{}/",
+            listener.local_addr().unwrap().port()
+        );
         let agent = new_agent(Duration::from_secs(5), Network::Private);
-        let error = agent.get(address).config().proxy(None).build().call().unwrap_err();
+        let error = agent
+            .get(address)
+            .config()
+            .proxy(None)
+            .build()
+            .call()
+            .unwrap_err();
         assert!(error.to_string().contains("more private"), "{error}");
         assert!(listener.accept().is_err());
     }

@@ -1,9 +1,10 @@
-//! One request and its answer. No word of the HTTP crate's reaches a message, since some repeat the address.
+//! One request and its answer. No word of the HTTP crate's reaches a message, since some repeat the
+//! address.
 
 use super::connections::Connections;
 use super::freshness::{self, Freshness, text};
-use crate::base::address::{Address, Unfollowed};
 use crate::base::Error;
+use crate::base::address::{Address, Unfollowed};
 use crate::base::settings::TIMEOUT;
 use serde::{Deserialize, Serialize};
 use std::io::{ErrorKind, Read};
@@ -82,12 +83,19 @@ pub struct Exchange<'a> {
 }
 
 pub fn status_name(status: u16) -> String {
-    let reason = StatusCode::from_u16(status).ok().and_then(|status| status.canonical_reason());
-    format!("{status} {}", reason.unwrap_or_default()).trim_end().into()
+    let reason = StatusCode::from_u16(status)
+        .ok()
+        .and_then(|status| status.canonical_reason());
+    format!("{status} {}", reason.unwrap_or_default())
+        .trim_end()
+        .into()
 }
 
 fn answers(status: u16, remedy: &str) -> Error {
-    Error::network(format!("the server answers {}", status_name(status)), remedy)
+    Error::network(
+        format!("the server answers {}", status_name(status)),
+        remedy,
+    )
 }
 
 pub fn refusal(status: u16) -> Error {
@@ -97,9 +105,10 @@ pub fn refusal(status: u16) -> Error {
 /// Where a reference leads that the server of `address` has sent, unless it must not be followed.
 pub fn follow(address: &Address, reference: &str) -> Result<Address, Error> {
     address.follow(reference).map_err(|reason| match reason {
-        Unfollowed::NotOnTheWeb => {
-            Error::network("the server sends us on to no valid web address", "Check the address")
-        }
+        Unfollowed::NotOnTheWeb => Error::network(
+            "the server sends us on to no valid web address",
+            "Check the address",
+        ),
         Unfollowed::LessSecure => Error::network(
             "the server sends us on from https to http, which anyone on the way can read",
             "If you trust it, give the address there",
@@ -109,19 +118,27 @@ pub fn follow(address: &Address, reference: &str) -> Result<Address, Error> {
 
 /// What `Content-Range` says, as in `bytes 0-99/1234`. Either half may be `*`.
 fn content_range(headers: &HeaderMap) -> Option<(Option<Range<u64>>, Option<u64>)> {
-    let (span, length) = text(headers, "content-range")?.strip_prefix("bytes")?.split_once('/')?;
+    let (span, length) = text(headers, "content-range")?
+        .strip_prefix("bytes")?
+        .split_once('/')?;
     let span = match span.split_once('-') {
-        Some((first, last)) => Some(first.trim().parse().ok()?..last.trim().parse::<u64>().ok()?.checked_add(1)?),
+        Some((first, last)) => {
+            Some(first.trim().parse().ok()?..last.trim().parse::<u64>().ok()?.checked_add(1)?)
+        }
         None => None,
     };
     Some((span, length.trim().parse().ok()))
 }
 
 fn cut_off() -> Failure {
-    Failure::Erred(Error::network("the server cut the connection before its answer was whole", TRY_LATER))
+    Failure::Erred(Error::network(
+        "the server cut the connection before its answer was whole",
+        TRY_LATER,
+    ))
 }
 
-/// The address for a request. The parser leaves a few signs in it that the HTTP crate does not take.
+/// The address for a request. The parser leaves a few signs in it that the HTTP crate does not
+/// take.
 fn escaped(address: &Address) -> String {
     let mut text = String::new();
     for letter in address.with_keys().chars() {
@@ -146,29 +163,47 @@ impl Exchange<'_> {
                 _ => return self.receive(response, &address),
             }
         }
-        Err(Failure::Final(Error::network("the server sends us round in a circle", "Check the address")))
+        Err(Failure::Final(Error::network(
+            "the server sends us round in a circle",
+            "Check the address",
+        )))
     }
 
     fn range_length(&self) -> u64 {
-        self.range.as_ref().map_or(0, |range| range.end - range.start)
+        self.range
+            .as_ref()
+            .map_or(0, |range| range.end - range.start)
     }
 
     fn send(&self, address: &Address) -> Result<Response<Body>, Failure> {
-        let agent = self.connections.agent_for(address).map_err(Failure::Final)?;
-        let time_for_body = 6 * self.connections.timeout + Duration::from_secs(self.range_length() / SLOWEST_RATE);
-        let mut config = agent.get(escaped(address)).config().timeout_recv_body(Some(time_for_body));
+        let agent = self
+            .connections
+            .agent_for(address)
+            .map_err(Failure::Final)?;
+        let time_for_body =
+            6 * self.connections.timeout + Duration::from_secs(self.range_length() / SLOWEST_RATE);
+        let mut config = agent
+            .get(escaped(address))
+            .config()
+            .timeout_recv_body(Some(time_for_body));
         if address.is_plain_loopback() {
             config = config.proxy(None);
         }
         let mut request = config.build();
-        let range = self.range.as_ref().map(|range| format!("bytes={}-{}", range.start, range.end - 1));
+        let range = self
+            .range
+            .as_ref()
+            .map(|range| format!("bytes={}-{}", range.start, range.end - 1));
         let tag = self.known.and_then(|head| head.tag.clone());
         let modified = self.known.and_then(|head| head.modified.clone());
         // A range of a compressed answer would count other bytes than the file's.
         let encoding = range.is_some().then(|| "identity".to_owned());
-        for (name, value) in
-            [("range", range), ("accept-encoding", encoding), ("if-none-match", tag), ("if-modified-since", modified)]
-        {
+        for (name, value) in [
+            ("range", range),
+            ("accept-encoding", encoding),
+            ("if-none-match", tag),
+            ("if-modified-since", modified),
+        ] {
             if let Some(value) = value {
                 request = request.header(name, value);
             }
@@ -193,7 +228,9 @@ impl Exchange<'_> {
             (200 | 203, ..) => Content::Whole,
             (206, Some(wanted), _) => {
                 let end = wanted.end.min(length.unwrap_or(u64::MAX));
-                let is_wanted = span.as_ref().is_some_and(|span| span.start == wanted.start && span.start < end);
+                let is_wanted = span
+                    .as_ref()
+                    .is_some_and(|span| span.start == wanted.start && span.start < end);
                 if !is_wanted {
                     let remedy = "It sent other bytes than were asked for, so download the file";
                     return Err(Failure::Final(answers(status, remedy)));
@@ -204,7 +241,11 @@ impl Exchange<'_> {
             (204 | 404 | 410, ..) => Content::Missing,
             (400 | 403, ..) => Content::Refused(status),
             (304, _, Some(known)) => {
-                return Ok(Outcome::Unchanged(known.freshness.renewed(headers, known.modified.as_deref(), now)));
+                return Ok(Outcome::Unchanged(known.freshness.renewed(
+                    headers,
+                    known.modified.as_deref(),
+                    now,
+                )));
             }
             (429 | 503, ..) => {
                 let error = answers(status, "Try again later, or check what its terms allow");
@@ -217,8 +258,14 @@ impl Exchange<'_> {
             Content::Refused(_) => Freshness::of_refusal(headers, now),
             _ => Freshness::of(headers, now),
         };
-        let [tag, modified] = ["etag", "last-modified"].map(|name| text(headers, name).map(String::from));
-        let head = Head { content, freshness, tag, modified };
+        let [tag, modified] =
+            ["etag", "last-modified"].map(|name| text(headers, name).map(String::from));
+        let head = Head {
+            content,
+            freshness,
+            tag,
+            modified,
+        };
         let may_be_unpacked = response.body().content_length().is_none();
         // Reading the page of an error too lets the connection serve again.
         let body = self.read_body(response.body_mut());
@@ -228,8 +275,15 @@ impl Exchange<'_> {
                 let count = wanted.end.min(length.unwrap_or(span.end)) - wanted.start;
                 match body {
                     Ok(body) if body.len() as u64 == count => body,
-                    // A file that is stored under gzip is sent so whatever we ask, and only all of it can be unpacked.
-                    _ if may_be_unpacked && wanted.start == 0 => return Exchange { range: None, ..*self }.run(address),
+                    // A file that is stored under gzip is sent so whatever we ask, and only all of
+                    // it can be unpacked.
+                    _ if may_be_unpacked && wanted.start == 0 => {
+                        return Exchange {
+                            range: None,
+                            ..*self
+                        }
+                        .run(address);
+                    }
                     body => return Err(body.err().unwrap_or_else(cut_off)),
                 }
             }
@@ -247,22 +301,41 @@ impl Exchange<'_> {
         };
         let cause = match self.range {
             _ if !is_too_long => return Ok(bytes),
-            Some(_) => format!("the server ignores range requests, and the file has over {} MiB", most >> 20),
+            Some(_) => format!(
+                "the server ignores range requests, and the file has over {} MiB",
+                most >> 20
+            ),
             None => format!("the server sends over {} MiB at once", most >> 20),
         };
-        Err(Failure::Final(Error::network(cause, "Download the data, and give its path")))
+        Err(Failure::Final(Error::network(
+            cause,
+            "Download the data, and give its path",
+        )))
     }
 
     fn failure(&self, error: ureq::Error) -> Failure {
-        let unreachable =
-            |why: &str| Failure::Unreachable(Error::network(format!("the server cannot be reached: {why}"), TRY_LATER));
+        let unreachable = |why: &str| {
+            Failure::Unreachable(Error::network(
+                format!("the server cannot be reached: {why}"),
+                TRY_LATER,
+            ))
+        };
         let insecure = |why: &rustls::Error| {
             let cause = format!("the connection to the server is not secure: {why}");
-            Failure::Final(Error::network(cause, "Check the address, the system's clock and its certificates"))
+            Failure::Final(Error::network(
+                cause,
+                "Check the address, the system's clock and its certificates",
+            ))
         };
         let stalled = || {
-            let cause = format!("the server did not answer in time ({} s)", self.connections.timeout.as_secs_f64());
-            Failure::Stalled(Error::network(cause, format!("Try again later, or allow more with {TIMEOUT}")))
+            let cause = format!(
+                "the server did not answer in time ({} s)",
+                self.connections.timeout.as_secs_f64()
+            );
+            Failure::Stalled(Error::network(
+                cause,
+                format!("Try again later, or allow more with {TIMEOUT}"),
+            ))
         };
         if let ureq::Error::Io(error) = &error
             && let Some(own) = Error::carried_by(error)
@@ -272,7 +345,10 @@ impl Exchange<'_> {
         match &error {
             ureq::Error::Timeout(_) | ureq::Error::BodyStalled => stalled(),
             ureq::Error::Rustls(why) => insecure(why),
-            ureq::Error::Io(error) => match (error.get_ref().and_then(|inner| inner.downcast_ref()), error.kind()) {
+            ureq::Error::Io(error) => match (
+                error.get_ref().and_then(|inner| inner.downcast_ref()),
+                error.kind(),
+            ) {
                 (Some(why), _) => insecure(why),
                 (_, ErrorKind::TimedOut) => stalled(),
                 (
@@ -284,16 +360,22 @@ impl Exchange<'_> {
                 ) => cut_off(),
                 _ => unreachable(&error.to_string()),
             },
-            ureq::Error::Decompress(..) => {
-                Failure::Erred(Error::network("the gzip of the server's answer is truncated or damaged", TRY_LATER))
-            }
+            ureq::Error::Decompress(..) => Failure::Erred(Error::network(
+                "the gzip of the server's answer is truncated or damaged",
+                TRY_LATER,
+            )),
             ureq::Error::HostNotFound => unreachable("its name is not known"),
-            ureq::Error::ConnectProxyFailed(_) | ureq::Error::InvalidProxyUrl => unreachable("the proxy fails"),
-            ureq::Error::ConnectionFailed => unreachable("the connection fails"),
-            ureq::Error::BadUri(_) | ureq::Error::Http(_) => {
-                Failure::Final(Error::invalid_argument("the address is not valid", "Check it"))
+            ureq::Error::ConnectProxyFailed(_) | ureq::Error::InvalidProxyUrl => {
+                unreachable("the proxy fails")
             }
-            _ => Failure::Erred(Error::network("what the server sends is not HTTP", "Check the address and its port")),
+            ureq::Error::ConnectionFailed => unreachable("the connection fails"),
+            ureq::Error::BadUri(_) | ureq::Error::Http(_) => Failure::Final(
+                Error::invalid_argument("the address is not valid", "Check it"),
+            ),
+            _ => Failure::Erred(Error::network(
+                "what the server sends is not HTTP",
+                "Check the address and its port",
+            )),
         }
     }
 }

@@ -1,5 +1,5 @@
-//! How long an answer may be used without asking again, by RFC 9111. The crate for this stores each answer's address
-//! with it, keys included.
+//! How long an answer may be used without asking again, by RFC 9111. The crate for this stores each
+//! answer's address with it, keys included.
 
 use serde::{Deserialize, Serialize};
 use std::time::{Duration, SystemTime};
@@ -31,33 +31,50 @@ fn date(headers: &HeaderMap, name: &str) -> Option<SystemTime> {
 }
 
 fn seconds(text: &str) -> Option<Duration> {
-    text.trim_matches('"').parse().ok().map(|count: u64| Duration::from_secs(count.min(MOST_SECONDS)))
+    text.trim_matches('"')
+        .parse()
+        .ok()
+        .map(|count: u64| Duration::from_secs(count.min(MOST_SECONDS)))
 }
 
 /// How long a server that is busy asks us to wait.
 pub fn retry_after(headers: &HeaderMap, now: SystemTime) -> Option<Duration> {
-    let until_date = || date(headers, "retry-after")?.duration_since(date(headers, "date").unwrap_or(now)).ok();
+    let until_date = || {
+        date(headers, "retry-after")?
+            .duration_since(date(headers, "date").unwrap_or(now))
+            .ok()
+    };
     seconds(text(headers, "retry-after")?).or_else(until_date)
 }
 
 impl Freshness {
     pub fn of(headers: &HeaderMap, now: SystemTime) -> Self {
-        let lines = headers.get_all("cache-control").iter().filter_map(|line| line.to_str().ok());
-        let directives: Vec<String> =
-            lines.flat_map(|line| line.split(',')).map(|word| word.trim().to_lowercase()).collect();
+        let lines = headers
+            .get_all("cache-control")
+            .iter()
+            .filter_map(|line| line.to_str().ok());
+        let directives: Vec<String> = lines
+            .flat_map(|line| line.split(','))
+            .map(|word| word.trim().to_lowercase())
+            .collect();
         let has = |name: &str| directives.iter().any(|directive| directive == name);
-        let max_age = directives.iter().find_map(|directive| directive.strip_prefix("max-age="));
+        let max_age = directives
+            .iter()
+            .find_map(|directive| directive.strip_prefix("max-age="));
         let sent = date(headers, "date").unwrap_or(now);
         // A value that makes no sense means that the answer is stale.
         let stated_lifetime = match max_age {
             _ if has("no-cache") => Some(Duration::ZERO),
             Some(count) => Some(seconds(count).unwrap_or_default()),
-            None if headers.contains_key("expires") => {
-                Some(date(headers, "expires").and_then(|end| end.duration_since(sent).ok()).unwrap_or_default())
-            }
+            None if headers.contains_key("expires") => Some(
+                date(headers, "expires")
+                    .and_then(|end| end.duration_since(sent).ok())
+                    .unwrap_or_default(),
+            ),
             None => None,
         };
-        let lifetime = stated_lifetime.unwrap_or_else(|| guessed_lifetime(sent, text(headers, "last-modified")));
+        let lifetime = stated_lifetime
+            .unwrap_or_else(|| guessed_lifetime(sent, text(headers, "last-modified")));
         Self {
             until: end_of(lifetime, headers, now),
             stated_lifetime,
@@ -69,17 +86,30 @@ impl Freshness {
     /// A refusal may end at any moment, so it lasts only for as long as its headers say.
     pub fn of_refusal(headers: &HeaderMap, now: SystemTime) -> Self {
         let usual = Self::of(headers, now);
-        if usual.stated_lifetime.is_some() { usual } else { Self { until: now, ..usual } }
+        if usual.stated_lifetime.is_some() {
+            usual
+        } else {
+            Self {
+                until: now,
+                ..usual
+            }
+        }
     }
 
-    /// The new lifetime that a 304 with these headers starts. `modified` is the copy's `Last-Modified`.
+    /// The new lifetime that a 304 with these headers starts. `modified` is the copy's
+    /// `Last-Modified`.
     pub fn renewed(self, headers: &HeaderMap, modified: Option<&str>, now: SystemTime) -> Self {
         if headers.contains_key("cache-control") || headers.contains_key("expires") {
             return Self::of(headers, now);
         }
         let sent = date(headers, "date").unwrap_or(now);
-        let lifetime = self.stated_lifetime.unwrap_or_else(|| guessed_lifetime(sent, modified));
-        Self { until: end_of(lifetime, headers, now), ..self }
+        let lifetime = self
+            .stated_lifetime
+            .unwrap_or_else(|| guessed_lifetime(sent, modified));
+        Self {
+            until: end_of(lifetime, headers, now),
+            ..self
+        }
     }
 }
 
@@ -100,7 +130,9 @@ mod tests {
 
     fn headers(lines: &str) -> HeaderMap {
         let pairs = lines.lines().filter_map(|line| line.split_once(": "));
-        pairs.map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap())).collect()
+        pairs
+            .map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap()))
+            .collect()
     }
 
     #[test]
@@ -109,16 +141,28 @@ mod tests {
         let now = SystemTime::now();
         for (lines, lifetime, serves_stale) in [
             ("", 3600, true),
-            ("Cache-Control: public, Max-Age=100\nAge: 30\nExpires: 0", 70, true),
+            (
+                "Cache-Control: public, Max-Age=100\nAge: 30\nExpires: 0",
+                70,
+                true,
+            ),
             ("Cache-Control: max-age=100, must-revalidate", 100, false),
-            ("Cache-Control: max-age=100\nCache-Control: no-cache", 0, false),
+            (
+                "Cache-Control: max-age=100\nCache-Control: no-cache",
+                0,
+                false,
+            ),
             ("Expires: Sun, 06 Nov 1994 08:01:00 GMT", 60, true),
             ("Expires: 0", 0, true),
             ("Last-Modified: Sun, 06 Nov 1994 07:00:00 GMT", 360, true),
         ] {
             let found = Freshness::of(&headers(&format!("{SENT}\n{lines}")), now);
             let expected = (now + Duration::from_secs(lifetime), serves_stale, true);
-            assert_eq!((found.until, found.serves_stale, found.may_be_stored), expected, "{lines}");
+            assert_eq!(
+                (found.until, found.serves_stale, found.may_be_stored),
+                expected,
+                "{lines}"
+            );
         }
         assert!(!Freshness::of(&headers("Cache-Control: no-store"), now).may_be_stored);
         for wait in ["7", "Sun, 06 Nov 1994 08:00:07 GMT"] {
@@ -136,16 +180,34 @@ mod tests {
         let later = first + Duration::from_secs(3600);
         for (lines, modified, of_304, lifetime) in [
             ("Cache-Control: max-age=100", None, "", 100),
-            ("Cache-Control: max-age=100", None, "Cache-Control: max-age=5", 5),
+            (
+                "Cache-Control: max-age=100",
+                None,
+                "Cache-Control: max-age=5",
+                5,
+            ),
             ("Cache-Control: no-cache", None, "", 0),
-            ("Expires: Sun, 06 Nov 1994 08:01:00 GMT", None, "Age: 10", 50),
+            (
+                "Expires: Sun, 06 Nov 1994 08:01:00 GMT",
+                None,
+                "Age: 10",
+                50,
+            ),
             ("", Some(CHANGED), "", 720),
         ] {
-            let renewed = Freshness::of(&headers(lines), first).renewed(&headers(of_304), modified, later);
-            assert_eq!(renewed.until, later + Duration::from_secs(lifetime), "{lines}");
+            let renewed =
+                Freshness::of(&headers(lines), first).renewed(&headers(of_304), modified, later);
+            assert_eq!(
+                renewed.until,
+                later + Duration::from_secs(lifetime),
+                "{lines}"
+            );
         }
         for (lines, lifetime) in [("", 0), ("Cache-Control: max-age=9", 9)] {
-            assert_eq!(Freshness::of_refusal(&headers(lines), first).until, first + Duration::from_secs(lifetime));
+            assert_eq!(
+                Freshness::of_refusal(&headers(lines), first).until,
+                first + Duration::from_secs(lifetime)
+            );
         }
     }
 }

@@ -1,7 +1,7 @@
-//! Going easy on servers: few connections to each, and none while it has asked for a pause or is down.
+//! Going easy on servers: few connections to each, and none while it has asked for a pause or is
+//! down.
 
-use crate::base::{Error, Result};
-use crate::base::lock;
+use crate::base::{Error, Result, lock};
 use std::collections::HashMap;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -37,13 +37,19 @@ impl Hosts {
             if let Some((_, error)) = host.down.as_ref().filter(|(until, _)| now < *until) {
                 return Err(error.clone());
             }
-            let pause = host.paused_until.and_then(|until| until.checked_duration_since(now));
+            let pause = host
+                .paused_until
+                .and_then(|until| until.checked_duration_since(now));
             if pause.is_none() && host.connections < MAX_CONNECTIONS {
                 host.connections += 1;
                 return Ok(Permit { hosts: self, name });
             }
             let patience = pause.unwrap_or(Duration::from_secs(1));
-            hosts = self.changed.wait_timeout(hosts, patience).unwrap_or_else(PoisonError::into_inner).0;
+            hosts = self
+                .changed
+                .wait_timeout(hosts, patience)
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
         }
     }
 
@@ -53,11 +59,15 @@ impl Hosts {
     }
 
     pub fn pause(&self, name: &str, time: Duration) {
-        self.change(name, |host| host.paused_until = host.paused_until.max(Some(Instant::now() + time)));
+        self.change(name, |host| {
+            host.paused_until = host.paused_until.max(Some(Instant::now() + time))
+        });
     }
 
     pub fn give_up(&self, name: &str, time: Duration, error: Error) {
-        self.change(name, |host| host.down = Some((Instant::now() + time, error)));
+        self.change(name, |host| {
+            host.down = Some((Instant::now() + time, error))
+        });
     }
 }
 

@@ -1,5 +1,6 @@
-//! Answers in the cache on the disk. A server may repeat the key in what it sends, as TileJSON does, so each answer is
-//! encrypted with a hash of its address: only who knows the address can read it.
+//! Answers in the cache on the disk. A server may repeat the key in what it sends, as TileJSON
+//! does, so each answer is encrypted with a hash of its address: only who knows the address can
+//! read it.
 
 use super::exchange::Answer;
 use crate::io::cache::{CacheKey, DiskCache};
@@ -16,7 +17,10 @@ pub struct Slot<'a> {
 
 impl<'a> Slot<'a> {
     pub fn new(cache: &'a DiskCache, request: CacheKey) -> Self {
-        Self { cache, secret: request }
+        Self {
+            cache,
+            secret: request,
+        }
     }
 
     fn name(&self) -> CacheKey {
@@ -25,16 +29,24 @@ impl<'a> Slot<'a> {
 
     fn cipher(&self) -> LessSafeKey {
         let key = digest(&SHA256, self.secret.and("cipher").bytes());
-        LessSafeKey::new(UnboundKey::new(&CHACHA20_POLY1305, key.as_ref()).expect("the hash has 32 bytes"))
+        LessSafeKey::new(
+            UnboundKey::new(&CHACHA20_POLY1305, key.as_ref()).expect("the hash has 32 bytes"),
+        )
     }
 
     /// An entry is a nonce, and then, encrypted, the head as one line of JSON and the body.
     pub fn load(&self) -> Option<Answer> {
         let mut entry = self.cache.read(self.name())?;
         let (nonce, sealed) = entry.split_first_chunk_mut::<NONCE_LEN>()?;
-        let plain = self.cipher().open_in_place(Nonce::assume_unique_for_key(*nonce), Aad::empty(), sealed).ok()?;
+        let plain = self
+            .cipher()
+            .open_in_place(Nonce::assume_unique_for_key(*nonce), Aad::empty(), sealed)
+            .ok()?;
         let (head, body) = plain.split_at(plain.iter().position(|byte| *byte == b'\n')? + 1);
-        Some(Answer { head: serde_json::from_slice(head).ok()?, body: body.to_vec() })
+        Some(Answer {
+            head: serde_json::from_slice(head).ok()?,
+            body: body.to_vec(),
+        })
     }
 
     pub fn store(&self, answer: &Answer) {
@@ -50,8 +62,19 @@ impl<'a> Slot<'a> {
     fn sealed(&self, answer: &Answer) -> Option<Vec<u8>> {
         let mut nonce = [0; NONCE_LEN];
         SystemRandom::new().fill(&mut nonce).ok()?;
-        let mut bytes = [&serde_json::to_vec(&answer.head).ok()?[..], b"\n", &answer.body].concat();
-        self.cipher().seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), Aad::empty(), &mut bytes).ok()?;
+        let mut bytes = [
+            &serde_json::to_vec(&answer.head).ok()?[..],
+            b"\n",
+            &answer.body,
+        ]
+        .concat();
+        self.cipher()
+            .seal_in_place_append_tag(
+                Nonce::assume_unique_for_key(nonce),
+                Aad::empty(),
+                &mut bytes,
+            )
+            .ok()?;
         Some([&nonce[..], &bytes].concat())
     }
 

@@ -1,5 +1,6 @@
-//! How near to this machine a host is. A server may send us on only to hosts that are no nearer than itself, so that
-//! one on the internet cannot make us call what lies behind the user's firewall.
+//! How near to this machine a host is. A server may send us on only to hosts that are no nearer
+//! than itself, so that one on the internet cannot make us call what lies behind the user's
+//! firewall.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use url::Host;
@@ -57,7 +58,9 @@ impl Network {
         }
         match ip.segments() {
             // These three prefixes carry an address of version 4 in their last 32 bits.
-            [0, 0, 0, 0, 0, 0 | 0xffff, ..] | [0x64, 0xff9b, ..] => Self::of_version_4((ip.to_bits() as u32).into()),
+            [0, 0, 0, 0, 0, 0 | 0xffff, ..] | [0x64, 0xff9b, ..] => {
+                Self::of_version_4((ip.to_bits() as u32).into())
+            }
             _ if ip.is_unicast_link_local() || ip.is_multicast() => Self::Special,
             _ if ip.is_unique_local() => Self::Private,
             _ => Self::Internet,
@@ -73,13 +76,48 @@ mod tests {
     #[test]
     fn a_host_is_placed_however_it_is_spelled() {
         for (network, hosts) in [
-            (Network::Internet, &["example.org", "192.0.2.1", "[2001:db8::1]", "[64:ff9b::192.0.2.1]"][..]),
-            (Network::Private, &["10.1.2.3", "172.16.5.5", "100.64.5.5", "[fd12::5]", "printer", "nas.local."]),
-            (Network::Loopback, &["localhost", "a.localhost.", "127.1", "0x7f000001", "[::1]", "[::ffff:127.0.0.1]"]),
-            (Network::Special, &["169.254.1.1", "0.0.0.0", "[::]", "[fe80::5]", "239.1.1.1"]),
+            (
+                Network::Internet,
+                &[
+                    "example.org",
+                    "192.0.2.1",
+                    "[2001:db8::1]",
+                    "[64:ff9b::192.0.2.1]",
+                ][..],
+            ),
+            (
+                Network::Private,
+                &[
+                    "10.1.2.3",
+                    "172.16.5.5",
+                    "100.64.5.5",
+                    "[fd12::5]",
+                    "printer",
+                    "nas.local.",
+                ],
+            ),
+            (
+                Network::Loopback,
+                &[
+                    "localhost",
+                    "a.localhost.",
+                    "127.1",
+                    "0x7f000001",
+                    "[::1]",
+                    "[::ffff:127.0.0.1]",
+                ],
+            ),
+            (
+                Network::Special,
+                &["169.254.1.1", "0.0.0.0", "[::]", "[fe80::5]", "239.1.1.1"],
+            ),
         ] {
             for host in hosts {
-                assert_eq!(Network::of_host(&Host::parse(host).unwrap()), network, "{host}");
+                assert_eq!(
+                    Network::of_host(&Host::parse(host).unwrap()),
+                    network,
+                    "{host}"
+                );
             }
         }
     }

@@ -1,5 +1,6 @@
 //! The paper's renderer, in its four experiments: one deferred pass over a grid of quadtrees.
 
+use crate::base::settings::BINNED;
 use crate::base::{Error, Result};
 use crate::gpu::Binding::Read;
 use crate::gpu::{Bindings, Depth, Device, DeviceArray, Element, Workload};
@@ -14,14 +15,14 @@ use crate::render::shaders::PAPER_FRAG;
 use crate::render::shared::{Shared, SharedBuffers, ensure_room_for_index};
 use crate::render::steps;
 use crate::render::targets::Targets;
-use crate::base::settings::BINNED;
 use crate::style::{Drawn, NO_CLASS, WidthRule};
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2, UVec2, Vec2};
 use std::collections::HashMap;
 use std::sync::{Arc, Weak};
 
-/// The index may be as large as the paper's, whose Table 1 gives these millions of entries for 12.4 million points.
+/// The index may be as large as the paper's, whose Table 1 gives these millions of entries for 12.4
+/// million points.
 const STATIC_ENTRIES_A_POINT: f64 = 75.1 / 12.4;
 const DYNAMIC_ENTRIES_A_POINT: f64 = 125.1 / 12.4;
 /// Small data may have a fine index all the same.
@@ -46,7 +47,8 @@ pub struct PaperShared {
     indexes: Vec<Weak<Index>>,
 }
 
-/// The leaves that suit the styled radii, in cells. Finding them takes longer than building the trees.
+/// The leaves that suit the styled radii, in cells. Finding them takes longer than building the
+/// trees.
 #[derive(Clone)]
 struct StaticLeaves {
     radii: Vec<f64>,
@@ -72,7 +74,8 @@ pub struct Paper {
     device: Arc<Device>,
 }
 
-/// The most metres that each class ever reaches from its centre line. Fails for a class that has no such bound.
+/// The most metres that each class ever reaches from its centre line. Fails for a class that has no
+/// such bound.
 fn widest_radii(map: &Map, widths: &[WidthRule], method: Method) -> Result<Vec<f64>> {
     let radius = |(width, class): (&WidthRule, Drawn<'_>)| {
         let (cause, remedy) = match width.widest_radius() {
@@ -81,15 +84,22 @@ fn widest_radii(map: &Map, widths: &[WidthRule], method: Method) -> Result<Vec<f
             radius => return Ok(radius),
         };
         Err(Error::unsupported(
-            format!("{method} indexes lines by their width on the ground, and the class `{}` {cause}", class.name),
+            format!(
+                "{method} indexes lines by their width on the ground, and the class `{}` {cause}",
+                class.name
+            ),
             format!("Use {BINNED}, or in the style {remedy}"),
         ))
     };
-    widths.iter().zip(map.styles().drawn()).map(radius).collect()
+    widths
+        .iter()
+        .zip(map.styles().drawn())
+        .map(radius)
+        .collect()
 }
 
-/// Builds the quadtrees on the host, and returns them with the segments that they list. `known` are the leaves of the
-/// indexes that there are already.
+/// Builds the quadtrees on the host, and returns them with the segments that they list. `known` are
+/// the leaves of the indexes that there are already.
 fn build_quadtrees(
     map: &Map,
     (lod, line_classes): (&Lod, &[u8]),
@@ -100,14 +110,29 @@ fn build_quadtrees(
     let mut records = SegmentRecord::collect(lod, line_classes, SegmentSet::AllPossible);
     let finest_leaves = |radii: &[f64], entries_a_point: f64| {
         let most_entries = (map.features().counts().vertices as f64 * entries_a_point) as usize;
-        LeafSize::within_budget(&lod.points, &records, radii, most_entries.max(LEAST_ENTRIES))
+        LeafSize::within_budget(
+            &lod.points,
+            &records,
+            radii,
+            most_entries.max(LEAST_ENTRIES),
+        )
     };
-    // The experiments have the leaves of `avs`, so that they differ in nothing but what they are to compare.
-    let styled: Vec<_> = widths.iter().map(|width| width.radius / lod.grid.cell).collect();
-    let widest: Vec<_> = widths.iter().map(|width| width.widest_radius() / lod.grid.cell).collect();
+    // The experiments have the leaves of `avs`, so that they differ in nothing but what they are to
+    // compare.
+    let styled: Vec<_> = widths
+        .iter()
+        .map(|width| width.radius / lod.grid.cell)
+        .collect();
+    let widest: Vec<_> = widths
+        .iter()
+        .map(|width| width.widest_radius() / lod.grid.cell)
+        .collect();
     let static_leaves = known
         .find(|known| known.radii == styled)
-        .unwrap_or_else(|| StaticLeaves { leaves: finest_leaves(&styled, STATIC_ENTRIES_A_POINT), radii: styled });
+        .unwrap_or_else(|| StaticLeaves {
+            leaves: finest_leaves(&styled, STATIC_ENTRIES_A_POINT),
+            radii: styled,
+        });
     let mut leaves = static_leaves.leaves;
     if widest != static_leaves.radii {
         leaves = leaves.max(finest_leaves(&widest, DYNAMIC_ENTRIES_A_POINT));
@@ -115,7 +140,11 @@ fn build_quadtrees(
     if set == SegmentSet::Original {
         records = SegmentRecord::collect(lod, line_classes, set);
     }
-    (Quadtrees::build(&lod.points, &records, &widest, leaves), records, static_leaves)
+    (
+        Quadtrees::build(&lod.points, &records, &widest, leaves),
+        records,
+        static_leaves,
+    )
 }
 
 impl PaperShared {
@@ -127,7 +156,11 @@ impl PaperShared {
         options: &DrawOptions,
         buffers: &mut SharedBuffers,
     ) -> Result<Arc<Index>> {
-        let set = if options.method == Method::Onvs { SegmentSet::Original } else { SegmentSet::AllPossible };
+        let set = if options.method == Method::Onvs {
+            SegmentSet::Original
+        } else {
+            SegmentSet::AllPossible
+        };
         let widths = map.styles().width_rules(options.draws_dynamic_thickness());
         let radii = widest_radii(map, &widths, options.method)?;
         self.indexes.retain(|index| index.strong_count() > 0);
@@ -136,35 +169,71 @@ impl PaperShared {
             return Ok(index);
         }
 
-        let known = self.indexes.iter().filter_map(Weak::upgrade).map(|index| index.static_leaves.clone());
+        let known = self
+            .indexes
+            .iter()
+            .filter_map(Weak::upgrade)
+            .map(|index| index.static_leaves.clone());
         let lod = buffers.whole_lod(device, map, options.method)?;
         let line_classes = map.lines().line_classes(lod)?;
-        // The trees take long to build, so a map whose segments alone have no room is refused first.
-        let drawn = line_classes.iter().zip(lod.line_starts.array_windows()).filter(|(class, _)| **class != NO_CLASS);
-        let least = drawn.map(|(_, [start, end])| (end - start - 1) as usize * size_of::<SegmentRecord>()).sum();
+        // The trees take long to build, so a map whose segments alone have no room is refused
+        // first.
+        let drawn = line_classes
+            .iter()
+            .zip(lod.line_starts.array_windows())
+            .filter(|(class, _)| **class != NO_CLASS);
+        let least = drawn
+            .map(|(_, [start, end])| (end - start - 1) as usize * size_of::<SegmentRecord>())
+            .sum();
         let has_segments = self.segments.get(&set).is_some_and(Shared::is_in_use);
         let missing = buffers.missing_point_bytes(lod) + if has_segments { 0 } else { least };
-        ensure_room_for_index(device, options.method, lod.points.bytes().len() + least, missing)?;
+        ensure_room_for_index(
+            device,
+            options.method,
+            lod.points.bytes().len() + least,
+            missing,
+        )?;
 
-        let (trees, records, static_leaves) = build_quadtrees(map, (lod, &line_classes), set, &widths, known);
+        let (trees, records, static_leaves) =
+            build_quadtrees(map, (lod, &line_classes), set, &widths, known);
         let segments = self.segments.entry(set).or_default();
-        let segment_bytes = if has_segments { 0 } else { size_of_val(&records[..]) };
+        let segment_bytes = if has_segments {
+            0
+        } else {
+            size_of_val(&records[..])
+        };
         let tree_bytes = size_of_val(&trees.nodes[..]) + size_of_val(&trees.entries[..]);
         let missing = buffers.missing_point_bytes(lod) + segment_bytes + tree_bytes;
         let bytes = lod.points.bytes().len() + size_of_val(&records[..]) + tree_bytes;
         ensure_room_for_index(device, options.method, bytes, missing)?;
         DeviceArray::ensure_reach(device, "segments", Element::Record, records.len())?;
-        DeviceArray::ensure_reach(device, "quadtree entries", Element::Word, trees.entries.len())?;
-        let upload = |name, element, bytes: &[u8]| DeviceArray::with_contents(device, name, element, bytes);
+        DeviceArray::ensure_reach(
+            device,
+            "quadtree entries",
+            Element::Word,
+            trees.entries.len(),
+        )?;
+        let upload =
+            |name, element, bytes: &[u8]| DeviceArray::with_contents(device, name, element, bytes);
         let index = Arc::new(Index {
             set,
             radii,
             static_leaves,
             layout: trees.layout,
             points: buffers.points(device, lod)?,
-            segments: segments.get_or_make(|| upload("segments", Element::Record, bytemuck::cast_slice(&records)))?,
-            nodes: upload("quadtree nodes", Element::Word, bytemuck::cast_slice(&trees.nodes))?,
-            entries: upload("quadtree entries", Element::Word, bytemuck::cast_slice(&trees.entries))?,
+            segments: segments.get_or_make(|| {
+                upload("segments", Element::Record, bytemuck::cast_slice(&records))
+            })?,
+            nodes: upload(
+                "quadtree nodes",
+                Element::Word,
+                bytemuck::cast_slice(&trees.nodes),
+            )?,
+            entries: upload(
+                "quadtree entries",
+                Element::Word,
+                bytemuck::cast_slice(&trees.entries),
+            )?,
         });
         self.indexes.push(Arc::downgrade(&index));
         Ok(index)
@@ -173,14 +242,32 @@ impl PaperShared {
 
 impl Index {
     fn bind(&self, device: &Arc<Device>, targets: &Targets) -> Result<Bindings> {
-        let Self { points, segments, nodes, entries, .. } = self;
-        let bindings = [Read(points), Read(segments), Read(nodes), Read(entries), targets.surface_binding()];
+        let Self {
+            points,
+            segments,
+            nodes,
+            entries,
+            ..
+        } = self;
+        let bindings = [
+            Read(points),
+            Read(segments),
+            Read(nodes),
+            Read(entries),
+            targets.surface_binding(),
+        ];
         Bindings::new(device, "points, segments and quadtrees", &bindings)
     }
 
-    /// Where the eye is among the smallest leaves. The whole leaves are kept apart, so that floats stay precise.
+    /// Where the eye is among the smallest leaves. The whole leaves are kept apart, so that floats
+    /// stay precise.
     fn grid(&self, frame: &Frame<'_>) -> QuadtreeGrid {
-        let QuadtreeLayout { origin, cell_level, cells, depth } = self.layout;
+        let QuadtreeLayout {
+            origin,
+            cell_level,
+            cells,
+            depth,
+        } = self.layout;
         let leaf_side = f64::from(cell_level - depth).exp2();
         let eye = (frame.grid.to_cells(frame.pose.eye.truncate()) - origin.as_dvec2()) / leaf_side;
         let eye_leaf = eye.floor().clamp(DVec2::splat(-1e9), DVec2::splat(1e9));
@@ -205,7 +292,12 @@ impl Paper {
     ) -> Result<Self> {
         let index = shared.index(device, map, options, buffers)?;
         let checks_visibility = matches!(options.method, Method::Avd | Method::Avs);
-        Ok(Self { bindings: index.bind(device, targets)?, index, checks_visibility, device: device.clone() })
+        Ok(Self {
+            bindings: index.bind(device, targets)?,
+            index,
+            checks_visibility,
+            device: device.clone(),
+        })
     }
 }
 
@@ -213,12 +305,28 @@ impl LineMethod for Paper {
     fn record(&self, context: &Context<'_>) {
         let sets = [&self.bindings];
         let grid = self.index.grid(context.frame);
-        let lens = if self.checks_visibility { Specialization::LENS } else { Specialization::NONE };
-        let call = Call::new(&PAPER_FRAG, &sets, Specialization::PENS.and(Specialization::MERGED_CASINGS).and(lens))
-            .push(&grid);
-        let workload = Workload::of_fragments(steps::of_pixels(context.targets.size, steps::QUADTREE_PIXEL));
+        let lens = if self.checks_visibility {
+            Specialization::LENS
+        } else {
+            Specialization::NONE
+        };
+        let call = Call::new(
+            &PAPER_FRAG,
+            &sets,
+            Specialization::PENS
+                .and(Specialization::MERGED_CASINGS)
+                .and(lens),
+        )
+        .push(&grid);
+        let workload = Workload::of_fragments(steps::of_pixels(
+            context.targets.size,
+            steps::QUADTREE_PIXEL,
+        ));
         context.draw_lines(Depth::None, workload, |graphics, _, counts_tests| {
-            context.bind_graphics(call.constants(&[self.checks_visibility.into(), counts_tests]), graphics);
+            context.bind_graphics(
+                call.constants(&[self.checks_visibility.into(), counts_tests]),
+                graphics,
+            );
             context.commands.draw_triangle();
         })
     }
@@ -242,6 +350,9 @@ impl LineMethod for Paper {
     fn index_size(&self) -> IndexSize {
         let Index { nodes, entries, .. } = &*self.index;
         // The first entry belongs to no leaf.
-        IndexSize { entries: entries.length as u64 - 1, bytes: nodes.buffer.bytes + entries.buffer.bytes }
+        IndexSize {
+            entries: entries.length as u64 - 1,
+            bytes: nodes.buffer.bytes + entries.buffer.bytes,
+        }
     }
 }

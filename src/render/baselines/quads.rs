@@ -1,11 +1,11 @@
-//! The forward baseline: every original segment in view is a quad on the terrain, culled by chunk on the host.
+//! The forward baseline: every original segment in view is a quad on the terrain, culled by chunk
+//! on the host.
 
-use crate::base::Result;
+use crate::base::{Result, Step};
 use crate::gpu::Binding::Read;
 use crate::gpu::{Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics};
 use crate::index::{Chunk, Chunks};
 use crate::map::Map;
-use crate::base::Step;
 use crate::render::constants::CHUNK_QUADS;
 use crate::render::context::{Call, Context};
 use crate::render::frame::{Frame, Specialization};
@@ -44,27 +44,38 @@ fn is_in_view(chunk: &Chunk, frame: &Frame<'_>) -> bool {
     let [lowest, highest] = chunk.heights.map(|height| height * frame.view.exaggeration);
     let min = chunk.bounds.min.extend(lowest) - frame.pose.eye;
     let max = chunk.bounds.max.extend(highest) - frame.pose.eye;
-    // These are the metres that a pixel spans at the nearest and at the farthest point of the chunk's box.
+    // These are the metres that a pixel spans at the nearest and at the farthest point of the
+    // chunk's box.
     let least_scale = min.max(-max).max(DVec3::ZERO).length() / frame.pose.focal;
     let most_scale = max.max(-min).length() / frame.pose.focal;
     // A soft edge adds a pixel.
-    let margin = DVec3::new(1.0, 1.0, 0.0) * (width.to_metres(width.radius_bound(most_scale), most_scale) + most_scale);
+    let margin = DVec3::new(1.0, 1.0, 0.0)
+        * (width.to_metres(width.radius_bound(most_scale), most_scale) + most_scale);
     width.radius_at(least_scale) > 0.0 && frame.frustum.meets(min - margin, max + margin)
 }
 
 impl Quads {
-    pub fn new(device: &Arc<Device>, map: &Map, terrain: &Arc<Terrain>, buffers: &mut SharedBuffers) -> Result<Self> {
+    pub fn new(
+        device: &Arc<Device>,
+        map: &Map,
+        terrain: &Arc<Terrain>,
+        buffers: &mut SharedBuffers,
+    ) -> Result<Self> {
         let _step = Step::begin("Sorting segments into chunks", 0);
         let lod = buffers.whole_lod(device, map, Method::Quads)?;
         let line_classes = map.lines().line_classes(lod)?;
         let spacing = map.lines().bounds().size().max_element() / HEIGHTS_ACROSS;
-        let Chunks { segments, chunks } = map
-            .ground()
-            .with_streaming(false)
-            .checked(|ground| Chunks::build(lod, &line_classes, |area| ground.range_in(area, spacing)))?;
+        let Chunks { segments, chunks } = map.ground().with_streaming(false).checked(|ground| {
+            Chunks::build(lod, &line_classes, |area| ground.range_in(area, spacing))
+        })?;
         let bytes: &[u8] = bytemuck::cast_slice(&segments);
         let missing = buffers.missing_point_bytes(lod) + bytes.len();
-        ensure_room_for_index(device, Method::Quads, lod.points.bytes().len() + bytes.len(), missing)?;
+        ensure_room_for_index(
+            device,
+            Method::Quads,
+            lod.points.bytes().len() + bytes.len(),
+            missing,
+        )?;
         let points = buffers.points(device, lod)?;
         let segments = DeviceArray::with_contents(device, "segments", Element::Word, bytes)?;
         let bindings = Bindings::new(device, "quads", &[Read(&points), Read(&segments)])?;
@@ -80,7 +91,11 @@ impl Quads {
 
     /// The numbers of the chunks that a frame has to draw, in order.
     fn chunks_in_view(&self, frame: &Frame<'_>) -> Vec<u32> {
-        (0..).zip(&self.chunks).filter(|(_, chunk)| is_in_view(chunk, frame)).map(|(index, _)| index).collect()
+        (0..)
+            .zip(&self.chunks)
+            .filter(|(_, chunk)| is_in_view(chunk, frame))
+            .map(|(index, _)| index)
+            .collect()
     }
 
     fn draws(&self, chunks: &[u32]) -> Vec<Draw> {
@@ -88,8 +103,13 @@ impl Quads {
         for &index in chunks {
             let class = u32::from(self.chunks[index as usize].class);
             match draws.last_mut() {
-                Some(last) if last.class == class && last.chunks.end == index => last.chunks.end += 1,
-                _ => draws.push(Draw { class, chunks: index..index + 1 }),
+                Some(last) if last.class == class && last.chunks.end == index => {
+                    last.chunks.end += 1
+                }
+                _ => draws.push(Draw {
+                    class,
+                    chunks: index..index + 1,
+                }),
             }
         }
         draws
@@ -106,8 +126,18 @@ impl LineMethod for Quads {
             let constants = [counts_tests];
             let call = Call::new(&QUADS_FRAG, &sets, Specialization::PENS).constants(&constants);
             for of_class in draws.chunk_by(|one, next| one.class == next.class) {
-                context.bind_graphics(call.push(&of_class[0].class), Graphics { vertex: &QUADS_VERT, ..graphics });
-                of_class.iter().for_each(|draw| context.commands.draw_indexed(&self.indices, draw.chunks.clone()));
+                context.bind_graphics(
+                    call.push(&of_class[0].class),
+                    Graphics {
+                        vertex: &QUADS_VERT,
+                        ..graphics
+                    },
+                );
+                of_class.iter().for_each(|draw| {
+                    context
+                        .commands
+                        .draw_indexed(&self.indices, draw.chunks.clone())
+                });
             }
         })
     }
@@ -117,6 +147,9 @@ impl LineMethod for Quads {
     }
 
     fn index_size(&self) -> IndexSize {
-        IndexSize { entries: self.segments.length as u64, bytes: self.segments.buffer.bytes }
+        IndexSize {
+            entries: self.segments.length as u64,
+            bytes: self.segments.buffer.bytes,
+        }
     }
 }

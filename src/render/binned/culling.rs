@@ -40,16 +40,23 @@ pub struct Culling<'a> {
 impl Culling<'_> {
     pub fn record(&self) {
         let levels = 0..self.tree.levels.len();
-        levels.clone().for_each(|level| self.record_level(level, self.first_queues[0], 0));
+        levels
+            .clone()
+            .for_each(|level| self.record_level(level, self.first_queues[0], 0));
         // The places of the survivors above the clusters are free again by now.
         if let Some(steps) = self.context.frame.detail.steps_ahead {
             let codes_ahead = CODES_CLOSER + CODES_AN_OCTAVE * u32::from(steps);
-            (0..levels.end - 1).for_each(|level| self.record_level(level, self.first_queues[1], codes_ahead));
+            (0..levels.end - 1)
+                .for_each(|level| self.record_level(level, self.first_queues[1], codes_ahead));
         }
     }
 
     fn record_level(&self, level: usize, first_queue: u32, codes_ahead: u32) {
-        let TreeOnDevice { first_root, levels, first_far_cluster } = self.tree;
+        let TreeOnDevice {
+            first_root,
+            levels,
+            first_far_cluster,
+        } = self.tree;
         let commands = self.context.commands;
         let step = CullStep {
             tree_level: level as u32,
@@ -63,11 +70,16 @@ impl Culling<'_> {
             codes_ahead,
         };
         let is_cluster_level = level + 1 == levels.len();
-        self.context
-            .bind_compute(self.call.constants(&[is_cluster_level.into()]).push(&step), levels[level].len() as u32);
+        self.context.bind_compute(
+            self.call.constants(&[is_cluster_level.into()]).push(&step),
+            levels[level].len() as u32,
+        );
         match step.tree_level.checked_sub(1) {
             Some(above) => self.queues.dispatch(commands, first_queue + above),
-            None => commands.dispatch([step.root_count.div_ceil(WORKGROUP_SIZE).min(MAX_WORKGROUPS), 1]),
+            None => commands.dispatch([
+                step.root_count.div_ceil(WORKGROUP_SIZE).min(MAX_WORKGROUPS),
+                1,
+            ]),
         }
         commands.barrier(Use::COMPUTE, Use::COMPUTE);
     }

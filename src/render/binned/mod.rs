@@ -1,5 +1,6 @@
-//! The fast path. Each frame bounds the visible ground, selects the segments that the view shows, sorts them into
-//! lists for tiles of the screen, and draws each pixel from its tile's list. `passes.rs` records that.
+//! The fast path. Each frame bounds the visible ground, selects the segments that the view shows,
+//! sorts them into lists for tiles of the screen, and draws each pixel from its tile's list.
+//! `passes.rs` records that.
 
 mod capacity;
 mod culling;

@@ -9,7 +9,8 @@ pub const BLOCK_LEVEL: u32 = 1;
 /// The top level's bins are the bits of a 64-bit mask.
 const MOST_TOP_BINS: u32 = 64;
 
-const _: () = assert!(MAX_FRAME_SIDE.div_ceil(TILE.pow(MAX_PYRAMID_LEVELS)).pow(2) <= MOST_TOP_BINS);
+const _: () =
+    assert!(MAX_FRAME_SIDE.div_ceil(TILE.pow(MAX_PYRAMID_LEVELS)).pow(2) <= MOST_TOP_BINS);
 
 /// Rows and columns are padded with empty bins, so that every bin has all its children.
 #[repr(C)]
@@ -30,12 +31,19 @@ pub struct Pyramid {
 
 impl Pyramid {
     pub fn new(frame_size: [u32; 2]) -> Self {
-        let mut pyramid = Self { levels: Vec::new(), records: 0 };
+        let mut pyramid = Self {
+            levels: Vec::new(),
+            records: 0,
+        };
         let mut size = frame_size;
         while pyramid.levels.len() < 3 || size[0] * size[1] > MOST_TOP_BINS {
             size = size.map(|side| side.div_ceil(TILE));
             let [padded_columns, padded_rows] = size.map(|side| side.next_multiple_of(TILE));
-            pyramid.levels.push(PyramidLevel { first_record: pyramid.records, padded_columns, size });
+            pyramid.levels.push(PyramidLevel {
+                first_record: pyramid.records,
+                padded_columns,
+                size,
+            });
             pyramid.records += padded_columns * padded_rows;
         }
         pyramid
@@ -50,7 +58,8 @@ impl Pyramid {
         self.levels[level as usize]
     }
 
-    /// An invocation for each bin of a level. A workgroup takes a piece of one row, and so reads memory in long runs.
+    /// An invocation for each bin of a level. A workgroup takes a piece of one row, and so reads
+    /// memory in long runs.
     pub fn dispatch(&self, commands: &Commands<'_>, level: u32) {
         let [columns, rows] = self.level(level).size;
         commands.dispatch([columns.div_ceil(WORKGROUP_SIZE), rows]);

@@ -1,5 +1,6 @@
-//! Filled polygons. Their edges go down a pyramid of bins as the segments of `binned` do, and winding numbers go with
-//! them. Far away a prefiltered tone takes their place. `shaders/fills/fill_frame.glsl` lists the passes.
+//! Filled polygons. Their edges go down a pyramid of bins as the segments of `binned` do, and
+//! winding numbers go with them. Far away a prefiltered tone takes their place.
+//! `shaders/fills/fill_frame.glsl` lists the passes.
 
 mod frame;
 mod lists;

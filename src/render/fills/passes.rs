@@ -4,7 +4,9 @@ use super::frame::is_all_tone;
 use super::lists::Lists;
 use crate::gpu::{Attachment, Bindings, Depth, Graphics, Primitives, Shader, Transition, Use};
 use crate::index::fills::ToneLayout;
-use crate::render::binned::{BLOCK_LEVEL, Culling, Queues, SelectStep, TILE_LEVEL, segments_of_clusters};
+use crate::render::binned::{
+    BLOCK_LEVEL, Culling, Queues, SelectStep, TILE_LEVEL, segments_of_clusters,
+};
 use crate::render::constants::*;
 use crate::render::context::{Call, Context, SCREEN};
 use crate::render::frame::{Output, Specialization};
@@ -33,15 +35,38 @@ impl Passes<'_> {
             context.pass("fill_bin", PassKind::Lines, || self.bin());
             context.pass("fill_lists", PassKind::Lines, || self.make_lists());
         }
-        let draw = |graphics| if is_all_tone { self.draw_tone(graphics) } else { self.draw_blocks(graphics) };
+        let draw = |graphics| {
+            if is_all_tone {
+                self.draw_tone(graphics)
+            } else {
+                self.draw_blocks(graphics)
+            }
+        };
         context.pass("fills", PassKind::Lines, || self.paint(draw));
     }
 
-    fn bind(&self, shader: &'static Shader, set: &Bindings, constants: &[u32], push: &impl Pod, most_items: u32) {
+    fn bind(
+        &self,
+        shader: &'static Shader,
+        set: &Bindings,
+        constants: &[u32],
+        push: &impl Pod,
+        most_items: u32,
+    ) {
         let sets = [&self.lists.sets.frame, set];
-        let looks_at_lens = [&FILL_BOUNDS_COMP, &FILL_SELECT_COMP, &SELECT_RINGS_COMP].contains(&shader);
-        let specialization = if looks_at_lens { Specialization::LENS } else { Specialization::NONE };
-        self.context.bind_compute(Call::new(shader, &sets, specialization).constants(constants).push(push), most_items);
+        let looks_at_lens =
+            [&FILL_BOUNDS_COMP, &FILL_SELECT_COMP, &SELECT_RINGS_COMP].contains(&shader);
+        let specialization = if looks_at_lens {
+            Specialization::LENS
+        } else {
+            Specialization::NONE
+        };
+        self.context.bind_compute(
+            Call::new(shader, &sets, specialization)
+                .constants(constants)
+                .push(push),
+            most_items,
+        );
     }
 
     /// Runs a shader with an invocation for each bin of a level.
@@ -69,21 +94,45 @@ impl Passes<'_> {
     }
 
     fn cull(&self) {
-        let Self { context, tree, queues, lists, .. } = *self;
+        let Self {
+            context,
+            tree,
+            queues,
+            lists,
+            ..
+        } = *self;
         let sets = [&lists.sets.frame, &lists.sets.cull];
         let call = Call::new(&FILL_CULL_COMP, &sets, Specialization::LENS);
-        Culling { context, call, tree, queues, first_queues: [QUEUE_FILL_SURVIVORS, QUEUE_FILL_AHEAD] }.record()
+        Culling {
+            context,
+            call,
+            tree,
+            queues,
+            first_queues: [QUEUE_FILL_SURVIVORS, QUEUE_FILL_AHEAD],
+        }
+        .record()
     }
 
     /// Its dispatches only append, so neither waits for the other.
     fn select(&self) {
         let cluster_level = self.tree.levels.len() - 1;
         let places = &self.tree.levels[cluster_level];
-        let edges =
-            SelectStep { cluster_queue: QUEUE_FILL_SURVIVORS + cluster_level as u32, first_cluster: places.start };
-        let rings = SelectStep { cluster_queue: QUEUE_FILL_RINGS, first_cluster: places.end.saturating_sub(1) };
+        let edges = SelectStep {
+            cluster_queue: QUEUE_FILL_SURVIVORS + cluster_level as u32,
+            first_cluster: places.start,
+        };
+        let rings = SelectStep {
+            cluster_queue: QUEUE_FILL_RINGS,
+            first_cluster: places.end.saturating_sub(1),
+        };
         for (shader, step) in [(&FILL_SELECT_COMP, edges), (&SELECT_RINGS_COMP, rings)] {
-            self.bind(shader, &self.lists.sets.select, &[], &step, segments_of_clusters(places));
+            self.bind(
+                shader,
+                &self.lists.sets.select,
+                &[],
+                &step,
+                segments_of_clusters(places),
+            );
             self.dispatch_queue(step.cluster_queue);
         }
         self.wait();
@@ -93,7 +142,13 @@ impl Passes<'_> {
         let Lists { sets, pyramid, .. } = self.lists;
         for level in (BLOCK_LEVEL + 1..=pyramid.top_level()).rev() {
             let children_are_blocks = level - 1 == BLOCK_LEVEL;
-            self.bind(&FILL_BIN_COMP, &sets.bin, &[children_are_blocks.into()], &level, self.lists.most_pairs);
+            self.bind(
+                &FILL_BIN_COMP,
+                &sets.bin,
+                &[children_are_blocks.into()],
+                &level,
+                self.lists.most_pairs,
+            );
             self.dispatch_queue(QUEUE_FILL_PAIRS + level);
             self.dispatch_bins(&INHERIT_COMP, &sets.inherit, &level, level - 1);
             self.wait();
@@ -104,49 +159,113 @@ impl Passes<'_> {
         let sets = &self.lists.sets;
         self.dispatch_bins(&FILL_BLOCKS_COMP, &sets.blocks, &(), BLOCK_LEVEL);
         self.wait();
-        self.bind(&FILL_ENTRIES_COMP, &sets.entries, &[], &(), self.lists.most_pairs);
+        self.bind(
+            &FILL_ENTRIES_COMP,
+            &sets.entries,
+            &[],
+            &(),
+            self.lists.most_pairs,
+        );
         self.dispatch_queue(QUEUE_FILL_PAIRS + BLOCK_LEVEL);
         for kind in [BLOCKS_OF_EDGES, BLOCKS_OF_BOTH] {
             self.wait();
-            self.bind(&FILL_TILES_COMP, &sets.tiles, &[], &kind, self.lists.most_pairs);
+            self.bind(
+                &FILL_TILES_COMP,
+                &sets.tiles,
+                &[],
+                &kind,
+                self.lists.most_pairs,
+            );
             self.dispatch_queue(QUEUE_FILL_BLOCKS + kind);
         }
         // The pass that draws begins with a barrier of its own.
     }
 
-    /// A frame that shows no ground takes the fills as they are, and any other gets them as an image to shade.
+    /// A frame that shows no ground takes the fills as they are, and any other gets them as an
+    /// image to shade.
     fn paint(&self, draw: impl Fn(Graphics)) {
-        let Context { commands, frame, .. } = *self.context;
+        let Context {
+            commands, frame, ..
+        } = *self.context;
         let workload = self.context.workload_of_lists(self.lists.most_pairs);
         if !frame.shows_ground() {
-            return self.context.blend(frame.output, Depth::None, workload, |graphics, _| draw(graphics));
+            return self
+                .context
+                .blend(frame.output, Depth::None, workload, |graphics, _| {
+                    draw(graphics)
+                });
         }
         let image = &self.lists.image;
         let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
-        let cleared = Transition { image, from: (Layout::UNDEFINED, Use::ANY), to: drawing };
+        let cleared = Transition {
+            image,
+            from: (Layout::UNDEFINED, Use::ANY),
+            to: drawing,
+        };
         commands.barrier_with(Use::COMPUTE, Use::ANY, &[cleared]);
-        commands.render(&[Attachment { image, clears: true }], None, workload, |_| {
-            draw(Graphics { target: image.shape.format, ..SCREEN })
-        });
-        commands.transition(image, drawing, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT));
+        commands.render(
+            &[Attachment {
+                image,
+                clears: true,
+            }],
+            None,
+            workload,
+            |_| {
+                draw(Graphics {
+                    target: image.shape.format,
+                    ..SCREEN
+                })
+            },
+        );
+        commands.transition(
+            image,
+            drawing,
+            (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT),
+        );
     }
 
     fn bind_paint(&self, kind: u32, graphics: Graphics) {
         let sets = [&self.lists.sets.frame, &self.lists.sets.paint];
-        let specialization = if kind == BLOCKS_OF_BOTH { Specialization::LENS } else { Specialization::NONE };
+        let specialization = if kind == BLOCKS_OF_BOTH {
+            Specialization::LENS
+        } else {
+            Specialization::NONE
+        };
         let counts_tests = self.context.frame.output == Output::Tests;
         let covers_frame = graphics.primitives != Primitives::Points;
-        let switches = [counts_tests, covers_frame, self.context.frame.shows_ground()];
+        let switches = [
+            counts_tests,
+            covers_frame,
+            self.context.frame.shows_ground(),
+        ];
         let constants = [&[kind][..], &switches.map(u32::from)].concat();
         let call = Call::new(&PAINT_FRAG, &sets, specialization).constants(&constants);
-        self.context.bind_graphics(call, Graphics { vertex: &PAINT_VERT, ..graphics });
+        self.context.bind_graphics(
+            call,
+            Graphics {
+                vertex: &PAINT_VERT,
+                ..graphics
+            },
+        );
     }
 
     fn draw_blocks(&self, graphics: Graphics) {
         let commands = self.context.commands;
-        commands.set_viewport(self.lists.pyramid.level(BLOCK_LEVEL).size.map(|blocks| blocks * TILE * TILE));
+        commands.set_viewport(
+            self.lists
+                .pyramid
+                .level(BLOCK_LEVEL)
+                .size
+                .map(|blocks| blocks * TILE * TILE),
+        );
         for kind in 0..BLOCK_KINDS {
-            self.bind_paint(kind, Graphics { primitives: Primitives::Points, ..graphics });
+            self.bind_paint(
+                kind,
+                Graphics {
+                    primitives: Primitives::Points,
+                    ..graphics
+                },
+            );
             self.queues.draw(commands, QUEUE_FILL_BLOCKS + kind);
         }
     }

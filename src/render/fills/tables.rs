@@ -26,8 +26,18 @@ impl FillTables {
             [tone.first_tile_on(level), columns, rows, 0]
         }));
         Ok(Self {
-            uniforms: Buffer::on_device(device, "fill frame", size_of::<FillFrame>(), Usage::UNIFORM_BUFFER)?,
-            tables: DeviceArray::with_contents(device, "fill tables", Element::Record, bytemuck::cast_slice(&records))?,
+            uniforms: Buffer::on_device(
+                device,
+                "fill frame",
+                size_of::<FillFrame>(),
+                Usage::UNIFORM_BUFFER,
+            )?,
+            tables: DeviceArray::with_contents(
+                device,
+                "fill tables",
+                Element::Record,
+                bytemuck::cast_slice(&records),
+            )?,
             set: set.clone(),
         })
     }
@@ -45,14 +55,25 @@ impl FillTables {
         let mut colors = Vec::new();
         let mut class_slots = Vec::new();
         for fill in frame.classes.iter().map(|class| class.look.shown_fill()) {
-            class_slots.push(if fill.is_some() { colors.len() as u32 } else { NO_SLOT });
+            class_slots.push(if fill.is_some() {
+                colors.len() as u32
+            } else {
+                NO_SLOT
+            });
             colors.extend(fill.map(premultiplied));
         }
         let slot_of = |&class: &u8| [class_slots[usize::from(class)], 0, 0, 0];
         let group_slots: Vec<[u32; 4]> = self.set.group_classes.iter().map(slot_of).collect();
         commands.update(&self.tables.buffer, &colors);
-        commands.update_at(&self.tables.buffer, FILL_TABLE_SLOTS as usize * Element::Record as usize, &group_slots);
-        commands.update(&self.uniforms, &[FillFrame::new(frame, self.tone(), colors.len() as u32)]);
+        commands.update_at(
+            &self.tables.buffer,
+            FILL_TABLE_SLOTS as usize * Element::Record as usize,
+            &group_slots,
+        );
+        commands.update(
+            &self.uniforms,
+            &[FillFrame::new(frame, self.tone(), colors.len() as u32)],
+        );
         colors.len() as u32
     }
 }

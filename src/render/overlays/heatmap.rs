@@ -1,4 +1,5 @@
-//! The pass that shows tests per pixel, and its legend. The scale is fixed, so that any two heatmaps compare.
+//! The pass that shows tests per pixel, and its legend. The scale is fixed, so that any two
+//! heatmaps compare.
 
 use crate::picture::{Lettering, Picture};
 use crate::render::context::{Call, Context};
@@ -9,8 +10,21 @@ use crate::render::tables::HEAT_COLORS;
 
 /// Each stop of the scale: its label and its sRGB colour.
 pub fn scale() -> impl Iterator<Item = (String, [u8; 4])> {
-    let label = |stop: usize| format!("{}{}", (1 << stop) / 2, if stop + 1 == HEAT_COLORS.len() { "+" } else { "" });
-    HEAT_COLORS.into_iter().enumerate().map(move |(stop, color)| (label(stop), color))
+    let label = |stop: usize| {
+        format!(
+            "{}{}",
+            (1 << stop) / 2,
+            if stop + 1 == HEAT_COLORS.len() {
+                "+"
+            } else {
+                ""
+            }
+        )
+    };
+    HEAT_COLORS
+        .into_iter()
+        .enumerate()
+        .map(move |(stop, color)| (label(stop), color))
 }
 
 pub fn record(context: &Context<'_>) {
@@ -31,9 +45,20 @@ pub fn add_legend(picture: &mut Picture) {
         return;
     }
     picture.paint([0, top], size, [255, 255, 255, 235]);
-    lettering.write(picture, "Distance tests per pixel", [margin, top + margin / 2]);
+    lettering.write(
+        picture,
+        "Distance tests per pixel",
+        [margin, top + margin / 2],
+    );
     for (left, (label, color)) in (margin..).step_by(swatch as usize).zip(scale()) {
         picture.paint([left, top + margin + line], [swatch, line], color);
-        lettering.write(picture, &label, [left + (swatch - lettering.width(&label)) / 2, top + margin + 2 * line]);
+        lettering.write(
+            picture,
+            &label,
+            [
+                left + (swatch - lettering.width(&label)) / 2,
+                top + margin + 2 * line,
+            ],
+        );
     }
 }

@@ -19,13 +19,22 @@ pub struct Dots {
 }
 
 pub fn record(context: &Context<'_>, terrain: &Terrain, segments: DrawnSegments<'_>) {
-    let dots = Dots { radius: (context.targets.size[1] as f32 / 400.0).max(1.8), segment_capacity: segments.capacity };
+    let dots = Dots {
+        radius: (context.targets.size[1] as f32 / 400.0).max(1.8),
+        segment_capacity: segments.capacity,
+    };
     let sets = [terrain.bindings(), segments.bindings];
     let call = Call::new(&VERTICES_FRAG, &sets, Specialization::NONE).push(&dots);
     let workload = context.workload_of_quads((2 * segments.capacity).div_ceil(CHUNK_QUADS));
     context.pass("vertices", PassKind::Overlay, || {
         context.blend(Output::Colors, Depth::Test, workload, |graphics, chunks| {
-            context.bind_graphics(call, Graphics { vertex: &VERTICES_VERT, ..graphics });
+            context.bind_graphics(
+                call,
+                Graphics {
+                    vertex: &VERTICES_VERT,
+                    ..graphics
+                },
+            );
             context.commands.draw_indexed(segments.quad_indices, chunks);
         })
     })

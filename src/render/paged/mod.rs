@@ -1,6 +1,8 @@
-//! The method `binned`, with the fills beneath its lines. It holds on the device only what its frames ask for.
+//! The method `binned`, with the fills beneath its lines. It holds on the device only what its
+//! frames ask for.
 //!
-//! `resources.rs` has what that is, `supply.rs` how it follows the frames, and `binned/` and `fills/` the passes.
+//! `resources.rs` has what that is, `supply.rs` how it follows the frames, and `binned/` and
+//! `fills/` the passes.
 
 mod orders;
 mod resources;
@@ -9,7 +11,8 @@ mod supply;
 
 use super::binned::{self, Capacity, Queues, count};
 use super::constants::{
-    QUEUE_FETCHED, QUEUE_FILL_EDGES, QUEUE_FILL_UNDRAWN, QUEUE_PIECES, QUEUE_VISIBLE, QUEUE_WHOLE_FRAME,
+    QUEUE_FETCHED, QUEUE_FILL_EDGES, QUEUE_FILL_UNDRAWN, QUEUE_PIECES, QUEUE_VISIBLE,
+    QUEUE_WHOLE_FRAME,
 };
 use super::context::Context;
 use super::display::FrameClock;
@@ -30,7 +33,8 @@ use sizes::Sizes;
 use std::sync::Arc;
 use supply::Period;
 
-/// A map whose pages would take up to this many bytes, and a quarter of the budget, is loaded whole at the start.
+/// A map whose pages would take up to this many bytes, and a quarter of the budget, is loaded whole
+/// at the start.
 const SMALL_MAP_BYTES: u64 = 24 << 20;
 /// About what a segment takes in a page, with its points.
 const BYTES_A_SEGMENT: u64 = 40;
@@ -75,8 +79,17 @@ impl Paged {
             paged.load_all_pages(&mut pool)?;
         }
         paged.sharpness = Sharpness::new(pool.holds_all());
-        let sizes = paged.first_sizes(Sizes { records: pool.capacity(), ..paged.fixed.least_sizes() }, targets);
-        let paints = map.fills().map(|fills| Paints::new(fills, map.styles())).transpose()?;
+        let sizes = paged.first_sizes(
+            Sizes {
+                records: pool.capacity(),
+                ..paged.fixed.least_sizes()
+            },
+            targets,
+        );
+        let paints = map
+            .fills()
+            .map(|fills| Paints::new(fills, map.styles()))
+            .transpose()?;
         paged.resources = Some(Resources::new(&paged.fixed, pool, paints, sizes, targets)?);
         Ok(paged)
     }
@@ -85,40 +98,71 @@ impl Paged {
         let trees = &self.fixed.trees;
         while !pool.holds_all() {
             let orders = pool.request_all();
-            let pages = orders.par_iter().map(|order| trees.load(order)).collect::<Result<Vec<_>>>()?;
-            pool.grow(&self.fixed.device, pool.capacity() + pages.iter().map(PagePool::size_of).sum::<u32>())?;
-            orders.iter().zip(&pages).for_each(|(order, page)| _ = pool.place(order, page, Rank::UNUSED));
+            let pages = orders
+                .par_iter()
+                .map(|order| trees.load(order))
+                .collect::<Result<Vec<_>>>()?;
+            pool.grow(
+                &self.fixed.device,
+                pool.capacity() + pages.iter().map(PagePool::size_of).sum::<u32>(),
+            )?;
+            orders
+                .iter()
+                .zip(&pages)
+                .for_each(|(order, page)| _ = pool.place(order, page, Rank::UNUSED));
             pool.flush()?;
         }
         Ok(())
     }
 
-    /// `sizes` with lists that most frames of a new size will fit, or with the least if those are beyond the budget.
+    /// `sizes` with lists that most frames of a new size will fit, or with the least if those are
+    /// beyond the budget.
     fn first_sizes(&self, sizes: Sizes, targets: &Targets) -> Sizes {
         let guess = Capacity::first_guess(targets.size, self.fixed.trees.map_lod.point_count);
-        let guessed = sizes.max(Sizes { lines: guess, fills: guess, ..Sizes::default() });
-        let least = Sizes { lines: Capacity::LEAST, fills: Capacity::LEAST, ..sizes };
+        let guessed = sizes.max(Sizes {
+            lines: guess,
+            fills: guess,
+            ..Sizes::default()
+        });
+        let least = Sizes {
+            lines: Capacity::LEAST,
+            fills: Capacity::LEAST,
+            ..sizes
+        };
         let fits = self.fits(targets.size, self.budget());
-        [guessed, sizes].into_iter().find(|&sizes| fits(sizes)).unwrap_or(least)
+        [guessed, sizes]
+            .into_iter()
+            .find(|&sizes| fits(sizes))
+            .unwrap_or(least)
     }
 
     fn resources(&self) -> &Resources {
-        self.resources.as_ref().expect("a method that failed is dropped before its next frame")
+        self.resources
+            .as_ref()
+            .expect("a method that failed is dropped before its next frame")
     }
 
     /// What a frame reports starts with this many bytes of the tone's words. The queues follow.
     fn tone_report_bytes(&self) -> usize {
-        self.fixed.fill_tables.as_ref().map_or(0, |_| TonePool::REPORT_BYTES)
+        self.fixed
+            .fill_tables
+            .as_ref()
+            .map_or(0, |_| TonePool::REPORT_BYTES)
     }
 }
 
 impl LineMethod for Paged {
     fn reset(&self, context: &Context<'_>) {
-        let Context { commands, frame, .. } = *context;
+        let Context {
+            commands, frame, ..
+        } = *context;
         let Resources { lists, tone, .. } = self.resources();
-        lists.queues.empty_all(commands, frame.detail.steps_ahead.is_some());
+        lists
+            .queues
+            .empty_all(commands, frame.detail.steps_ahead.is_some());
         lists.lines.zero_counts(commands);
-        if let (Some(tables), Some(lists), Some(tone)) = (&self.fixed.fill_tables, &lists.fills, tone)
+        if let (Some(tables), Some(lists), Some(tone)) =
+            (&self.fixed.fill_tables, &lists.fills, tone)
             && self.draws_fills(frame)
         {
             lists.zero_words(commands, tables.update(commands, frame));
@@ -127,20 +171,36 @@ impl LineMethod for Paged {
     }
 
     fn draws_fills(&self, frame: &Frame<'_>) -> bool {
-        self.fixed.fill_tables.is_some() && frame.classes.iter().any(|class| class.look.shown_fill().is_some())
+        self.fixed.fill_tables.is_some()
+            && frame
+                .classes
+                .iter()
+                .any(|class| class.look.shown_fill().is_some())
     }
 
     fn record_fills(&self, context: &Context<'_>) -> Option<&Bindings> {
-        let Resources { lists: all, pool, .. } = self.resources();
+        let Resources {
+            lists: all, pool, ..
+        } = self.resources();
         let (tables, lists) = self.fixed.fill_tables.as_ref().zip(all.fills.as_ref())?;
         let tree = &pool.tree(TreeKind::Fills);
-        fills::Passes { context, tree, tone: tables.tone(), lists, queues: &all.queues }.record();
+        fills::Passes {
+            context,
+            tree,
+            tone: tables.tone(),
+            lists,
+            queues: &all.queues,
+        }
+        .record();
         context.frame.shows_ground().then_some(&lists.sets.shading)
     }
 
     fn repaint_fills(&mut self, map: &Map, targets: &Targets) -> Result<()> {
         let Resources { tone, sizes, .. } = self.resources();
-        let Some((fills, _)) = map.fills().zip(tone.as_ref().filter(|tone| !tone.paints.serve(map.styles()))) else {
+        let Some((fills, _)) = map.fills().zip(
+            tone.as_ref()
+                .filter(|tone| !tone.paints.serve(map.styles())),
+        ) else {
             return Ok(());
         };
         self.resize_to(*sizes, targets, Some(Paints::new(fills, map.styles())?))
@@ -148,12 +208,20 @@ impl LineMethod for Paged {
 
     fn record(&self, context: &Context<'_>) {
         let Resources { lists, pool, .. } = self.resources();
-        binned::Passes { context, tree: &pool.tree(TreeKind::Lines), queues: &lists.queues, lists: &lists.lines }
-            .record()
+        binned::Passes {
+            context,
+            tree: &pool.tree(TreeKind::Lines),
+            queues: &lists.queues,
+            lists: &lists.lines,
+        }
+        .record()
     }
 
     fn draw_triangle_if_whole(&self, commands: &Commands<'_>) {
-        self.resources().lists.queues.draw(commands, QUEUE_WHOLE_FRAME);
+        self.resources()
+            .lists
+            .queues
+            .draw(commands, QUEUE_WHOLE_FRAME);
     }
 
     fn drawn_segments(&self) -> Option<DrawnSegments<'_>> {
@@ -166,11 +234,17 @@ impl LineMethod for Paged {
     }
 
     fn resize(&mut self, targets: &Targets) -> Result<()> {
-        self.resize_to(self.first_sizes(self.resources().sizes, targets), targets, None)
+        self.resize_to(
+            self.first_sizes(self.resources().sizes, targets),
+            targets,
+            None,
+        )
     }
 
     fn bytes(&self) -> u64 {
-        let Resources { sizes, frame_size, .. } = *self.resources();
+        let Resources {
+            sizes, frame_size, ..
+        } = *self.resources();
         self.fixed.bytes_for(sizes, frame_size) - self.fixed.other_bytes
     }
 
@@ -190,25 +264,57 @@ impl LineMethod for Paged {
     }
 
     fn record_report(&self, context: &Context<'_>, report: &Buffer) -> Sent {
-        let Resources { lists, pool, tone, .. } = self.resources();
+        let Resources {
+            lists, pool, tone, ..
+        } = self.resources();
         let has_fills = self.draws_fills(context.frame);
         let of_tone = self.tone_report_bytes();
         if let Some(tone) = tone.as_ref().filter(|_| has_fills) {
-            context.commands.copy_buffer(&tone.words.buffer, report, 0, of_tone);
+            context
+                .commands
+                .copy_buffer(&tone.words.buffer, report, 0, of_tone);
         }
-        context.commands.copy_buffer(&lists.queues.buffer, report, of_tone, self.report_bytes() - of_tone);
-        Sent { detail: context.frame.detail, serial: pool.serial(), has_fills }
+        context.commands.copy_buffer(
+            &lists.queues.buffer,
+            report,
+            of_tone,
+            self.report_bytes() - of_tone,
+        );
+        Sent {
+            detail: context.frame.detail,
+            serial: pool.serial(),
+            has_fills,
+        }
     }
 
     fn segment_counts(&self, report: &[u32]) -> SegmentCounts {
-        let count = |queue| u64::from(count(&report[self.tone_report_bytes() / size_of::<u32>()..], queue));
-        let drawn = count(QUEUE_VISIBLE) - count(QUEUE_PIECES) + count(QUEUE_FILL_EDGES) - count(QUEUE_FILL_UNDRAWN);
-        SegmentCounts { fetched: Some(count(QUEUE_FETCHED)), drawn: Some(drawn) }
+        let count = |queue| {
+            u64::from(count(
+                &report[self.tone_report_bytes() / size_of::<u32>()..],
+                queue,
+            ))
+        };
+        let drawn = count(QUEUE_VISIBLE) - count(QUEUE_PIECES) + count(QUEUE_FILL_EDGES)
+            - count(QUEUE_FILL_UNDRAWN);
+        SegmentCounts {
+            fetched: Some(count(QUEUE_FETCHED)),
+            drawn: Some(drawn),
+        }
     }
 
     fn expect_overfull_lists(&mut self, targets: &Targets) -> Result<()> {
-        let lines = Capacity { overfull_lists: 1, ..Capacity::default() };
-        self.resize_to(self.resources().sizes.max(Sizes { lines, ..Sizes::default() }), targets, None)
+        let lines = Capacity {
+            overfull_lists: 1,
+            ..Capacity::default()
+        };
+        self.resize_to(
+            self.resources().sizes.max(Sizes {
+                lines,
+                ..Sizes::default()
+            }),
+            targets,
+            None,
+        )
     }
 
     fn begin_waiting(&mut self) {

@@ -1,5 +1,5 @@
-//! The part of a map that is on the device: pages of its trees and tiles of its tone, in pools that frames fill by
-//! asking. `docs/large-maps.md` has the design.
+//! The part of a map that is on the device: pages of its trees and tiles of its tone, in pools that
+//! frames fill by asking. `docs/large-maps.md` has the design.
 
 mod loader;
 mod pool;

@@ -1,21 +1,23 @@
 //! The pages of the trees that are on the device.
 //!
-//! There is no table of pages. A node holds the address of its children's page, which the host writes when that arrives
-//! and clears when it leaves. So nothing here grows with the map.
+//! There is no table of pages. A node holds the address of its children's page, which the host
+//! writes when that arrives and clears when it leaves. So nothing here grows with the map.
 
 use super::residents::{Rank, Resident, Residents};
 use crate::base::Result;
 use crate::gpu::{Device, DeviceArray, Element, Scatterer, Submission, Use};
-use crate::index::{MapLod, MOST_LEVELS, Node, Page, Tree};
+use crate::index::{MOST_LEVELS, MapLod, Node, Page, Tree};
 use crate::render::constants::{CLUSTER_SEGMENTS, FAN_OUT, MAX_TREE_LEVELS};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 const _: () = assert!(crate::index::CLUSTER_SEGMENTS == CLUSTER_SEGMENTS as usize);
-const _: () = assert!(crate::index::FAN_OUT == FAN_OUT as usize && MOST_LEVELS == MAX_TREE_LEVELS as usize);
+const _: () =
+    assert!(crate::index::FAN_OUT == FAN_OUT as usize && MOST_LEVELS == MAX_TREE_LEVELS as usize);
 
-/// A page takes at least this many records for each of its nodes. So the pool's size bounds the survivors of a frame.
+/// A page takes at least this many records for each of its nodes. So the pool's size bounds the
+/// survivors of a frame.
 const RECORDS_A_NODE: u32 = 16;
 const RECORD_BYTES: usize = Element::Record as usize;
 
@@ -28,7 +30,8 @@ pub enum TreeKind {
 /// The page of one node's children.
 #[derive(Clone, Copy)]
 pub struct PageOrder {
-    /// The address of that node, and the serial number of the page that it is in. Together they name the order.
+    /// The address of that node, and the serial number of the page that it is in. Together they
+    /// name the order.
     pub key: (u32, u64),
     tree: TreeKind,
     parent: Node,
@@ -80,7 +83,10 @@ impl Trees {
 
     /// The records that the roots take, which are always on the device.
     pub fn root_records(&self) -> u32 {
-        self.trees.iter().map(|tree| (RECORDS_A_NODE * tree.root_count as u32).max(1)).sum()
+        self.trees
+            .iter()
+            .map(|tree| (RECORDS_A_NODE * tree.root_count as u32).max(1))
+            .sum()
     }
 }
 
@@ -103,7 +109,9 @@ pub struct PagePool {
 
 impl PagePool {
     pub fn size_of(page: &Page) -> u32 {
-        (page.record_count() as u32).max(RECORDS_A_NODE * page.nodes.len() as u32).max(1)
+        (page.record_count() as u32)
+            .max(RECORDS_A_NODE * page.nodes.len() as u32)
+            .max(1)
     }
 
     /// The most nodes that a pool of this many records can hold.
@@ -116,8 +124,12 @@ impl PagePool {
     }
 
     fn arrays(device: &Arc<Device>, records: u32) -> Result<[DeviceArray; 2]> {
-        let array = |name, length: u32| DeviceArray::new(device, name, Element::Record, length as usize);
-        Ok([array("pages", records)?, array("survivors", Self::most_nodes(records))?])
+        let array =
+            |name, length: u32| DeviceArray::new(device, name, Element::Record, length as usize);
+        Ok([
+            array("pages", records)?,
+            array("survivors", Self::most_nodes(records))?,
+        ])
     }
 
     /// It holds the roots, for which it must have room.
@@ -125,7 +137,8 @@ impl PagePool {
         Self::after(0, device, trees, records)
     }
 
-    /// A new pool, which takes none of the pages that were ordered for this one. No frame is in flight.
+    /// A new pool, which takes none of the pages that were ordered for this one. No frame is in
+    /// flight.
     pub fn emptied(self, device: &Arc<Device>, trees: &Trees, records: u32) -> Result<Self> {
         let serial = self.serial;
         // Both may not fit.
@@ -135,7 +148,10 @@ impl PagePool {
 
     fn after(serial: u64, device: &Arc<Device>, trees: &Trees, records: u32) -> Result<Self> {
         let [pages, survivors] = Self::arrays(device, records)?;
-        let counts = |tree: &Tree| NodeCounts { by_level: vec![0; tree.level_count], ..NodeCounts::default() };
+        let counts = |tree: &Tree| NodeCounts {
+            by_level: vec![0; tree.level_count],
+            ..NodeCounts::default()
+        };
         let mut pool = Self {
             scatterer: Scatterer::new(device),
             pages,
@@ -148,7 +164,9 @@ impl PagePool {
             new_links: BTreeMap::new(),
         };
         for (tree, kind) in trees.trees.iter().zip([TreeKind::Lines, TreeKind::Fills]) {
-            let start = pool.admit(&tree.root_page()?, kind, 0, None, Rank::PINNED).expect("the roots have room");
+            let start = pool
+                .admit(&tree.root_page()?, kind, 0, None, Rank::PINNED)
+                .expect("the roots have room");
             pool.node_counts[kind as usize].first_root = start;
         }
         pool.flush()?;
@@ -161,7 +179,12 @@ impl PagePool {
         self.scatterer.wait()?;
         Submission::run(device, "more pages", |commands| {
             commands.barrier(Use::ANY, Use::TRANSFER);
-            commands.copy_buffer(&self.pages.buffer, &pages.buffer, 0, self.pages.buffer.bytes as usize);
+            commands.copy_buffer(
+                &self.pages.buffer,
+                &pages.buffer,
+                0,
+                self.pages.buffer.bytes as usize,
+            );
             commands.barrier(Use::TRANSFER, Use::ANY);
         })?;
         self.pages = pages;
@@ -186,7 +209,10 @@ impl PagePool {
 
     /// How many of its nodes have children, in a page or not.
     pub fn parent_count(&self) -> u32 {
-        self.node_counts.iter().flat_map(|counts| &counts.by_level[..counts.by_level.len() - 1]).sum()
+        self.node_counts
+            .iter()
+            .flat_map(|counts| &counts.by_level[..counts.by_level.len() - 1])
+            .sum()
     }
 
     pub fn holds_all(&self) -> bool {
@@ -194,27 +220,48 @@ impl PagePool {
     }
 
     pub fn tree(&self, kind: TreeKind) -> TreeOnDevice {
-        let NodeCounts { first_root, by_level, far_clusters } = &self.node_counts[kind as usize];
+        let NodeCounts {
+            first_root,
+            by_level,
+            far_clusters,
+        } = &self.node_counts[kind as usize];
         let mut end = 0;
         let places = |count: &u32| {
             end += count;
             end - count..end
         };
         let levels = by_level.iter().map(places).collect();
-        TreeOnDevice { first_root: *first_root, levels, first_far_cluster: end - far_clusters }
+        TreeOnDevice {
+            first_root: *first_root,
+            levels,
+            first_far_cluster: end - far_clusters,
+        }
     }
 
-    /// Notes that a frame has wanted the children of the node at an address. Returns the order for them, if they are
-    /// missing. `serial` is what the pool's was when the frame was recorded.
+    /// Notes that a frame has wanted the children of the node at an address. Returns the order for
+    /// them, if they are missing. `serial` is what the pool's was when the frame was recorded.
     pub fn request(&mut self, address: u32, rank: Rank, serial: u64) -> Option<PageOrder> {
-        let (start, page) = self.residents.at(address).filter(|(_, page)| page.contents.serial <= serial)?;
+        let (start, page) = self
+            .residents
+            .at(address)
+            .filter(|(_, page)| page.contents.serial <= serial)?;
         if let Some(&children) = self.links.get(&address) {
             self.residents.raise(children, rank);
             return None;
         }
-        let Placed { tree, nodes, serial, .. } = &page.contents;
+        let Placed {
+            tree,
+            nodes,
+            serial,
+            ..
+        } = &page.contents;
         let parent = *nodes.get(((address - start) / Page::NODE_RECORDS) as usize)?;
-        Some(PageOrder { key: (address, *serial), tree: *tree, parent, level: page.depth + 1 })
+        Some(PageOrder {
+            key: (address, *serial),
+            tree: *tree,
+            parent,
+            level: page.depth + 1,
+        })
     }
 
     /// The orders for the missing children of all its nodes.
@@ -223,11 +270,21 @@ impl PagePool {
             (0..page.contents.nodes.len() as u32).map(move |node| start + Page::NODE_RECORDS * node)
         };
         let addresses: Vec<u32> = self.residents.iter().flat_map(nodes_of).collect();
-        addresses.into_iter().filter_map(|address| self.request(address, Rank::UNUSED, self.serial)).collect()
+        addresses
+            .into_iter()
+            .filter_map(|address| self.request(address, Rank::UNUSED, self.serial))
+            .collect()
     }
 
-    /// The page of the node that an order is for, if that is still there and still lacks its children.
-    fn parent_for(&self, &PageOrder { key: (link, serial), .. }: &PageOrder) -> Option<&Resident<Placed>> {
+    /// The page of the node that an order is for, if that is still there and still lacks its
+    /// children.
+    fn parent_for(
+        &self,
+        &PageOrder {
+            key: (link, serial),
+            ..
+        }: &PageOrder,
+    ) -> Option<&Resident<Placed>> {
         let (_, parent) = self.residents.at(link)?;
         (parent.contents.serial == serial && !self.links.contains_key(&link)).then_some(parent)
     }
@@ -238,21 +295,59 @@ impl PagePool {
 
     /// Returns false if there is no room for it. A page that is not awaited is dropped.
     pub fn place(&mut self, order: &PageOrder, page: &Page, rank: Rank) -> bool {
-        let Some(parent) = self.parent_for(order) else { return true };
+        let Some(parent) = self.parent_for(order) else {
+            return true;
+        };
         let (link, _) = order.key;
         // With no higher rank than its parent, it cannot push that out.
-        self.admit(page, order.tree, order.level, Some(link), rank.min(parent.rank)).is_some()
+        self.admit(
+            page,
+            order.tree,
+            order.level,
+            Some(link),
+            rank.min(parent.rank),
+        )
+        .is_some()
     }
 
-    fn admit(&mut self, page: &Page, tree: TreeKind, level: usize, link: Option<u32>, rank: Rank) -> Option<u32> {
+    fn admit(
+        &mut self,
+        page: &Page,
+        tree: TreeKind,
+        level: usize,
+        link: Option<u32>,
+        rank: Rank,
+    ) -> Option<u32> {
         let has_clusters = level + 1 == self.node_counts[tree as usize].by_level.len();
         let node_count = page.nodes.len() as u32;
-        let far_count = page.nodes.iter().filter(|node| has_clusters && node.is_far()).count() as u32;
-        let nodes = if has_clusters { Vec::new() } else { page.nodes.clone() };
-        let contents = Placed { tree, link, nodes, node_count, far_count, serial: self.serial + 1 };
-        let resident = Resident { contents, size: Self::size_of(page), rank, depth: level };
+        let far_count = page
+            .nodes
+            .iter()
+            .filter(|node| has_clusters && node.is_far())
+            .count() as u32;
+        let nodes = if has_clusters {
+            Vec::new()
+        } else {
+            page.nodes.clone()
+        };
+        let contents = Placed {
+            tree,
+            link,
+            nodes,
+            node_count,
+            far_count,
+            serial: self.serial + 1,
+        };
+        let resident = Resident {
+            contents,
+            size: Self::size_of(page),
+            rank,
+            depth: level,
+        };
         let mut evicted: Vec<(Range<u32>, Resident<Placed>)> = Vec::new();
-        let start = self.residents.admit(resident, |range, leaving| evicted.push((range, leaving)));
+        let start = self
+            .residents
+            .admit(resident, |range, leaving| evicted.push((range, leaving)));
         for (range, leaving) in evicted {
             self.unlink(range, leaving);
         }
@@ -281,7 +376,8 @@ impl PagePool {
         self.new_links.insert(link, 0);
     }
 
-    /// Leaves all free room in one piece. Frames may be in flight, since only the links in the roots change.
+    /// Leaves all free room in one piece. Frames may be in flight, since only the links in the
+    /// roots change.
     pub fn evict_all_but_roots(&mut self) {
         while let Some((range, leaving)) = self.residents.evict_one_below(Rank::PINNED) {
             self.unlink(range, leaving);
@@ -299,12 +395,18 @@ impl PagePool {
         let pages = std::mem::take(&mut self.new_pages);
         let links = std::mem::take(&mut self.new_links);
         let offset_of = |address: &u32| RECORD_BYTES * *address as usize;
-        let pieces = pages.iter().map(|(start, records)| (offset_of(start), bytemuck::cast_slice(records)));
-        self.scatterer.write(&self.pages.buffer, &pieces.collect::<Vec<_>>())?;
+        let pieces = pages
+            .iter()
+            .map(|(start, records)| (offset_of(start), bytemuck::cast_slice(records)));
+        self.scatterer
+            .write(&self.pages.buffer, &pieces.collect::<Vec<_>>())?;
         // A link may lie in one of those pages, so it follows them.
         let word_offset = size_of::<u32>() * Page::LINK_WORD;
-        let pieces = links.iter().map(|(node, start)| (offset_of(node) + word_offset, bytemuck::bytes_of(start)));
-        self.scatterer.write(&self.pages.buffer, &pieces.collect::<Vec<_>>())
+        let pieces = links
+            .iter()
+            .map(|(node, start)| (offset_of(node) + word_offset, bytemuck::bytes_of(start)));
+        self.scatterer
+            .write(&self.pages.buffer, &pieces.collect::<Vec<_>>())
     }
 }
 
@@ -320,14 +422,26 @@ mod tests {
     /// The tree of one zigzag that is long enough for dozens of pages.
     fn trees_of_a_zigzag() -> Trees {
         const POINTS: u32 = 30_000;
-        let vertices: Vec<DVec2> = (0..POINTS).map(|step| DVec2::new(step.into(), (step % 7).into())).collect();
+        let vertices: Vec<DVec2> = (0..POINTS)
+            .map(|step| DVec2::new(step.into(), (step % 7).into()))
+            .collect();
         let bounds = Bounds::around(vertices.iter().copied());
         let mut paths = Paths::new(Grid::around(bounds));
         paths.extend(&vertices, &[0, POINTS], &[]);
         let lod = Lod::build(paths, Rules::new(false), None);
         let levels = MapLod::of_whole(lod, [false].into_iter(), false, vec![bounds]).unwrap();
-        let tree = Tree::of_lines(&levels, &vec![0].into(), &Default::default(), &Default::default(), drop).unwrap();
-        Trees { map_lod: levels.into(), trees: [tree].into() }
+        let tree = Tree::of_lines(
+            &levels,
+            &vec![0].into(),
+            &Default::default(),
+            &Default::default(),
+            drop,
+        )
+        .unwrap();
+        Trees {
+            map_lod: levels.into(),
+            trees: [tree].into(),
+        }
     }
 
     /// Places all pages that are missing, and returns the start of each page in the pool.

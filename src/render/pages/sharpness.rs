@@ -1,7 +1,7 @@
 //! How coarsely a window draws while pages are on their way, or where they have no room.
 //!
-//! A coarser frame is a whole picture of the map with a larger error, so it has no hole and no broken line. Each step
-//! of coarseness doubles that error.
+//! A coarser frame is a whole picture of the map with a larger error, so it has no hole and no
+//! broken line. Each step of coarseness doubles that error.
 
 use crate::camera::{Lens, View};
 use crate::geometry::Length;
@@ -16,12 +16,13 @@ const STAND_IN_STEPS: u8 = 2;
 const MOST_STAND_IN: u8 = 6;
 /// Beyond this the picture would be of no use.
 const MOST_COARSENESS: u8 = 8;
-/// The last whole frame stays while pages are late, which is less of a jolt than a coarse one. It stays for this long
-/// to let them load, and for the refreshes that pass until a frame's requests are known and a later one has the pages.
+/// The last whole frame stays while pages are late, which is less of a jolt than a coarse one. It
+/// stays for this long to let them load, and for the refreshes that pass until a frame's requests
+/// are known and a later one has the pages.
 const LOADING_TIME: Duration = Duration::from_millis(80);
 const ROUND_TRIP_REFRESHES: u32 = 3;
-/// A view is at rest once it has not changed for this long. A fast display draws several frames between two events of
-/// a mouse, so one repeated frame does not show that.
+/// A view is at rest once it has not changed for this long. A fast display draws several frames
+/// between two events of a mouse, so one repeated frame does not show that.
 const REST: Duration = Duration::from_millis(50);
 
 /// How one frame is drawn. The default is as it was asked for.
@@ -30,7 +31,8 @@ pub struct Detail {
     pub coarseness: u8,
     /// If it looks ahead, it does so for this many steps finer.
     pub steps_ahead: Option<u8>,
-    /// The frames of one view, with the same options and looks, have the same number. Only a window's have one.
+    /// The frames of one view, with the same options and looks, have the same number. Only a
+    /// window's have one.
     pub subject: Option<u64>,
     /// When the window asked for the frame.
     pub clock: Option<FrameClock>,
@@ -44,13 +46,22 @@ impl Detail {
 
     /// The view with the tolerances that are drawn.
     pub fn applied_to(self, view: &View) -> View {
-        let Some(error) = self.coarse_error() else { return *view };
+        let Some(error) = self.coarse_error() else {
+            return *view;
+        };
         let coarsened = |tolerance| match tolerance {
             Length::Pixels(pixels) => Length::Pixels(pixels.max(error)),
             Length::Metres(_) => Length::Pixels(error),
         };
-        let lens = view.lens.map(|lens| Lens { tolerance: coarsened(lens.tolerance), ..lens });
-        View { tolerance: coarsened(view.tolerance), lens, ..*view }
+        let lens = view.lens.map(|lens| Lens {
+            tolerance: coarsened(lens.tolerance),
+            ..lens
+        });
+        View {
+            tolerance: coarsened(view.tolerance),
+            lens,
+            ..*view
+        }
     }
 }
 
@@ -71,7 +82,8 @@ pub struct Sharpness {
     is_at_rest: bool,
     /// That of the frame in the window.
     shown: Option<u64>,
-    /// When the first frame was asked for that has lacked pages since the last whole one, or since the last coarsening.
+    /// When the first frame was asked for that has lacked pages since the last whole one, or since
+    /// the last coarsening.
     late_since: Option<Instant>,
     /// The last subject and coarseness that had no room, unless a frame has been sharp since.
     too_fine: Option<(u64, u8)>,
@@ -102,17 +114,27 @@ impl Sharpness {
             self.subject_since = None;
         }
         self.is_at_rest = clock.now - *self.subject_since.get_or_insert(clock.now) >= REST;
-        let steps_ahead = (!has_all_pages).then_some(if self.is_held_back() { 0 } else { self.coarseness });
-        Detail { coarseness: self.coarseness, steps_ahead, subject: Some(subject), clock: Some(clock) }
+        let steps_ahead = (!has_all_pages).then_some(if self.is_held_back() {
+            0
+        } else {
+            self.coarseness
+        });
+        Detail {
+            coarseness: self.coarseness,
+            steps_ahead,
+            subject: Some(subject),
+            clock: Some(clock),
+        }
     }
 
     /// Whether no frame of its subject will be sharper.
     pub fn is_final(&self, frame: Detail) -> bool {
-        frame.coarseness == 0 || self.too_fine == frame.subject.map(|subject| (subject, frame.coarseness - 1))
+        frame.coarseness == 0
+            || self.too_fine == frame.subject.map(|subject| (subject, frame.coarseness - 1))
     }
 
-    /// `is_ready_ahead` says that little of what it looked ahead to is missing, and `has_room_to_spare` that a finer
-    /// frame is likely to fit.
+    /// `is_ready_ahead` says that little of what it looked ahead to is missing, and
+    /// `has_room_to_spare` that a finer frame is likely to fit.
     pub fn note_shown(&mut self, frame: Detail, is_ready_ahead: bool, has_room_to_spare: bool) {
         self.shown = frame.subject;
         self.late_since = None;
@@ -124,13 +146,16 @@ impl Sharpness {
             self.too_fine = None;
         } else if !self.is_held_back() && (is_ready_ahead || is_at_rest) {
             self.coarseness = 0;
-        } else if self.is_held_back() && !self.is_final(frame) && (has_room_to_spare || is_at_rest) {
+        } else if self.is_held_back() && !self.is_final(frame) && (has_room_to_spare || is_at_rest)
+        {
             self.coarseness -= 1;
         }
     }
 
     pub fn note_lost(&mut self, frame: Detail, trouble: Trouble) {
-        let Trouble::MissingPages { is_loader_behind } = trouble else { return };
+        let Trouble::MissingPages { is_loader_behind } = trouble else {
+            return;
+        };
         // A window that shows this very subject can wait for as long as it takes.
         if frame.coarseness != self.coarseness || self.shown == Some(self.subject) {
             return;
@@ -140,7 +165,9 @@ impl Sharpness {
         let stood_still = now - *self.late_since.get_or_insert(now) + rate.period();
         let patience = LOADING_TIME + rate.period() * ROUND_TRIP_REFRESHES;
         if stood_still >= patience && (is_loader_behind || !self.is_at_rest) {
-            self.coarseness = (self.coarseness + STAND_IN_STEPS).min(MOST_STAND_IN).max(self.coarseness);
+            self.coarseness = (self.coarseness + STAND_IN_STEPS)
+                .min(MOST_STAND_IN)
+                .max(self.coarseness);
             self.late_since = None;
         }
     }
@@ -148,7 +175,10 @@ impl Sharpness {
     /// Returns false if nothing coarser is left to try.
     pub fn note_no_room(&mut self, frame: Detail) -> bool {
         self.too_fine = frame.subject.map(|subject| (subject, frame.coarseness));
-        self.coarseness = self.coarseness.max(frame.coarseness + 1).min(MOST_COARSENESS);
+        self.coarseness = self
+            .coarseness
+            .max(frame.coarseness + 1)
+            .min(MOST_COARSENESS);
         frame.coarseness < MOST_COARSENESS
     }
 }
@@ -159,15 +189,21 @@ mod tests {
     use crate::render::display::RefreshRate;
 
     const RATES: [f64; 3] = [30.0, 60.0, 144.0];
-    const LATE: Trouble = Trouble::MissingPages { is_loader_behind: false };
+    const LATE: Trouble = Trouble::MissingPages {
+        is_loader_behind: false,
+    };
 
     fn clock_at(hertz: f64) -> FrameClock {
         FrameClock::read(RefreshRate::from_hertz(Some(hertz)))
     }
 
-    /// Moves the camera, with a frame every `stride` refreshes, while no page arrives. Returns the milliseconds from
-    /// `start` to the first frame that is coarser than the one before.
-    fn milliseconds_until_coarser(sharpness: &mut Sharpness, start: FrameClock, stride: u32) -> u128 {
+    /// Moves the camera, with a frame every `stride` refreshes, while no page arrives. Returns the
+    /// milliseconds from `start` to the first frame that is coarser than the one before.
+    fn milliseconds_until_coarser(
+        sharpness: &mut Sharpness,
+        start: FrameClock,
+        stride: u32,
+    ) -> u128 {
         let before = sharpness.coarseness;
         for index in 0..1000 {
             let clock = start.after(index * stride);
@@ -191,7 +227,10 @@ mod tests {
 
     #[test]
     fn a_slow_device_gets_coarser_after_two_lost_frames() {
-        assert_eq!(milliseconds_until_coarser(&mut Sharpness::new(true), clock_at(50.0), 15), 600);
+        assert_eq!(
+            milliseconds_until_coarser(&mut Sharpness::new(true), clock_at(50.0), 15),
+            600
+        );
     }
 
     #[test]
@@ -199,7 +238,8 @@ mod tests {
         for hertz in RATES {
             let start = clock_at(hertz);
             let mut sharpness = Sharpness::new(true);
-            // Each page takes 60 ms and the round trip, and the next is missed right after one whole frame.
+            // Each page takes 60 ms and the round trip, and the next is missed right after one
+            // whole frame.
             let lost_in_a_row = (0.06 * hertz) as u32 + ROUND_TRIP_REFRESHES;
             for index in 0..500 {
                 let frame = sharpness.next_frame(index.into(), false, start.after(index));
@@ -222,13 +262,20 @@ mod tests {
             let mut seconds = 0.0;
             for index in 0.. {
                 seconds = f64::from(index) / hertz;
-                let frame = sharpness.next_frame((40.0 * seconds.min(2.0)) as u64, false, start.after(index));
+                let frame = sharpness.next_frame(
+                    (40.0 * seconds.min(2.0)) as u64,
+                    false,
+                    start.after(index),
+                );
                 if frame.coarseness == 0 || seconds > 3.0 {
                     break;
                 }
                 sharpness.note_shown(frame, false, false);
             }
-            assert!((2.05..2.11).contains(&seconds), "sharp after {seconds} s at {hertz} Hz");
+            assert!(
+                (2.05..2.11).contains(&seconds),
+                "sharp after {seconds} s at {hertz} Hz"
+            );
         }
     }
 }

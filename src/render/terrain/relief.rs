@@ -8,7 +8,8 @@ use half::slice::{HalfBitsSliceExt, HalfFloatSliceExt};
 /// Half floats hold any slope up to this.
 const STEEPEST: f32 = 1e3;
 
-/// Four half floats for each texel of each mip level. `cell` is the distance between the tile's samples, in metres.
+/// Four half floats for each texel of each mip level. `cell` is the distance between the tile's
+/// samples, in metres.
 pub fn texels(tile: &HeightTile, cell: f64) -> Vec<u16> {
     const LAST: usize = STORED_SIDE - 1;
     let per_metre = (0.5 / cell) as f32;
@@ -17,22 +18,35 @@ pub fn texels(tile: &HeightTile, cell: f64) -> Vec<u16> {
     for row in 0..STORED_SIDE {
         let [south, here, north] = [row.saturating_sub(1), row, (row + 1).min(LAST)].map(row_at);
         texels.extend((0..STORED_SIDE).map(|column| {
-            let rises = [here[(column + 1).min(LAST)] - here[column.saturating_sub(1)], north[column] - south[column]];
-            let [eastwards, northwards] = rises.map(|rise| (rise * per_metre).clamp(-STEEPEST, STEEPEST));
-            [eastwards, northwards, here[column] / 1000.0, f32::from(!tile.is_beyond(row * STORED_SIDE + column))]
+            let rises = [
+                here[(column + 1).min(LAST)] - here[column.saturating_sub(1)],
+                north[column] - south[column],
+            ];
+            let [eastwards, northwards] =
+                rises.map(|rise| (rise * per_metre).clamp(-STEEPEST, STEEPEST));
+            [
+                eastwards,
+                northwards,
+                here[column] / 1000.0,
+                f32::from(!tile.is_beyond(row * STORED_SIDE + column)),
+            ]
         }));
     }
     for finer_side in (0..MIP_LEVELS - 1).map(|level| STORED_SIDE >> level) {
         let first = texels.len() - finer_side * finer_side;
         for row in (0..finer_side).step_by(2) {
             for corner in (first + row * finer_side..).step_by(2).take(finer_side / 2) {
-                let sum: Vec4 =
-                    [0, 1, finer_side, finer_side + 1].map(|step| Vec4::from(texels[corner + step])).iter().sum();
+                let sum: Vec4 = [0, 1, finer_side, finer_side + 1]
+                    .map(|step| Vec4::from(texels[corner + step]))
+                    .iter()
+                    .sum();
                 texels.push((sum / 4.0).into());
             }
         }
     }
     let mut halves = vec![0; 4 * texels.len()];
-    halves.reinterpret_cast_mut::<f16>().convert_from_f32_slice(texels.as_flattened());
+    halves
+        .reinterpret_cast_mut::<f16>()
+        .convert_from_f32_slice(texels.as_flattened());
     halves
 }

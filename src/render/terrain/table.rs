@@ -1,7 +1,8 @@
-//! The table that says where in its pool each tile of a frame is. `find_texel` in `terrain/ground.glsl` reads it.
+//! The table that says where in its pool each tile of a frame is. `find_texel` in
+//! `terrain/ground.glsl` reads it.
 //!
-//! Each level has a rectangle of entries, all of one size, which the tiles' places wrap round. So a pixel finds its
-//! tile with one fetch, however far from the eye that lies.
+//! Each level has a rectangle of entries, all of one size, which the tiles' places wrap round. So a
+//! pixel finds its tile with one fetch, however far from the eye that lies.
 
 use crate::ground::{Choice, TileKey};
 use bytemuck::{Pod, Zeroable};
@@ -34,24 +35,28 @@ pub struct Table {
     pub entries: Vec<u32>,
 }
 
-/// Appends the entries of one pyramid. `slot_of` knows the tiles that the frame may use, and no others.
+/// Appends the entries of one pyramid. `slot_of` knows the tiles that the frame may use, and no
+/// others.
 pub fn add_pyramid(
     entries: &mut Vec<u32>,
     choice: &Choice,
     slot_of: impl Fn(&TileKey) -> Option<u32>,
 ) -> PyramidUniforms {
-    let [top, finest] =
-        [choice.with_ancestors.first(), choice.with_ancestors.last()].map(|key| key.map_or(0, |key| key.level));
+    let [top, finest] = [choice.with_ancestors.first(), choice.with_ancestors.last()]
+        .map(|key| key.map_or(0, |key| key.level));
     let size = choice.table_size();
     let first_entry = entries.len() as u32;
     entries.resize(entries.len() + choice.entry_count(), 0);
     for (level, [first, last]) in choice.windows() {
-        for place in (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| UVec2::new(x, y))) {
+        for place in
+            (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| UVec2::new(x, y)))
+        {
             let mut keys = (level..=top).map(|coarser| TileKey { level, place }.ancestor(coarser));
-            let entry = keys.find_map(|key| Some(tile_entry(place / size, slot_of(&key)?, key.level)));
+            let entry =
+                keys.find_map(|key| Some(tile_entry(place / size, slot_of(&key)?, key.level)));
             let within = place % size;
-            entries[(first_entry + ((level - finest) * size.y + within.y) * size.x + within.x) as usize] =
-                entry.unwrap_or(0);
+            entries[(first_entry + ((level - finest) * size.y + within.y) * size.x + within.x)
+                as usize] = entry.unwrap_or(0);
         }
     }
     PyramidUniforms {

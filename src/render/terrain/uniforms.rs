@@ -45,9 +45,20 @@ impl GroundUniforms {
         let eye = frame.pose.eye;
         let from_eye = |point: DVec2| (point - eye.truncate()).as_vec2();
         let exaggeration = frame.view.exaggeration;
-        let blank = if ground.has_heights() { BEYOND_THE_DATA } else { PLAIN_GROUND };
+        let blank = if ground.has_heights() {
+            BEYOND_THE_DATA
+        } else {
+            PLAIN_GROUND
+        };
         let mut uniforms = Self {
-            sun: frame.lighting.sun.unwrap_or_default().direction().as_vec3().extend(0.0).into(),
+            sun: frame
+                .lighting
+                .sun
+                .unwrap_or_default()
+                .direction()
+                .as_vec3()
+                .extend(0.0)
+                .into(),
             blank_color: frame.background().unwrap_or(blank),
             zenith_color: frame.background().unwrap_or(ZENITH),
             inverse_lattice_step: 1.0,
@@ -63,7 +74,9 @@ impl GroundUniforms {
         };
         if let Some(tiling) = ground.height_tiling() {
             let steps = (eye.truncate() - tiling.place_of(DVec2::ZERO)) / tiling.lattice_step();
-            let nearest = steps.round().clamp(DVec2::ZERO, tiling.last_lattice().into());
+            let nearest = steps
+                .round()
+                .clamp(DVec2::ZERO, tiling.last_lattice().into());
             uniforms.eye_lattice = nearest.as_ivec2();
             uniforms.eye_lattice_offset = from_eye(tiling.place_of(nearest));
             uniforms.last_lattice = tiling.last_lattice();
@@ -71,12 +84,15 @@ impl GroundUniforms {
             uniforms.inverse_lattice_step = tiling.lattice_step().recip() as f32;
         }
         if let Some((tiling, bounds)) = ground.image_tiling() {
-            let nearest =
-                ((eye.truncate() - tiling.corner) / tiling.cell).round().clamp(DVec2::ZERO, tiling.cells.into());
+            let nearest = ((eye.truncate() - tiling.corner) / tiling.cell)
+                .round()
+                .clamp(DVec2::ZERO, tiling.cells.into());
             uniforms.eye_texel = nearest.as_ivec2();
             uniforms.eye_texel_offset = from_eye(tiling.corner + nearest * tiling.cell);
             uniforms.texels_per_metre = tiling.cell.recip().as_vec2();
-            let in_cells = |point: DVec2| (((point - tiling.corner) / tiling.cell).round() - nearest).as_vec2();
+            let in_cells = |point: DVec2| {
+                (((point - tiling.corner) / tiling.cell).round() - nearest).as_vec2()
+            };
             uniforms.image_south_west = in_cells(bounds.min);
             uniforms.image_north_east = in_cells(bounds.max);
         }

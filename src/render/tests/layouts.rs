@@ -1,4 +1,5 @@
-//! Compares each struct that the host shares with shaders against the compiled SPIR-V, member by member.
+//! Compares each struct that the host shares with shaders against the compiled SPIR-V, member by
+//! member.
 
 use super::spirv::instructions;
 use crate::render::baselines::QuadtreeGrid;
@@ -42,16 +43,34 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
             host!(Binning: tiles blocks top below_top top_level class_count longest_list entry_hits_start overfull_start
                 traced_start segment_capacity pair_capacity list_capacity overfull_capacity traced_capacity round_bits),
         ),
-        ("Pyramid", host!(PyramidUniforms: table_bits first_entry inverse_reach finest top)),
-        ("PyramidLevel", host!(PyramidLevel: first_record padded_columns size)),
+        (
+            "Pyramid",
+            host!(PyramidUniforms: table_bits first_entry inverse_reach finest top),
+        ),
+        (
+            "PyramidLevel",
+            host!(PyramidLevel: first_record padded_columns size),
+        ),
         (
             "Queue",
             host!(Queue: workgroups_x workgroups_y workgroups_z count instance_count first_vertex first_instance padding),
         ),
         ("ground_block", one_word("ground_uniforms")),
         ("frame_block", one_word("frame_uniforms")),
-        ("binning_block", host!(BinningBlock: binning_uniforms pyramid_levels)),
-        ("Queues", (0, vec![("queues".into(), 0), ("requests".into(), size_of::<Queue>() * QUEUES as usize)])),
+        (
+            "binning_block",
+            host!(BinningBlock: binning_uniforms pyramid_levels),
+        ),
+        (
+            "Queues",
+            (
+                0,
+                vec![
+                    ("queues".into(), 0),
+                    ("requests".into(), size_of::<Queue>() * QUEUES as usize),
+                ],
+            ),
+        ),
         ("QueuesToRead", one_word("queues")),
         (
             "CullStep",
@@ -70,13 +89,23 @@ fn host_structs() -> BTreeMap<&'static str, (usize, Members)> {
         ("OverfullStep", one_word("round_number")),
         ("QuadClass", one_word("class_index")),
         ("Dots", host!(Dots: radius segment_capacity)),
-        ("QuadtreeGrid", host!(QuadtreeGrid: eye_leaf eye_within_leaf cells leaves_per_metre depth)),
-        ("MapArea", (size_of::<[f32; 4]>(), vec![("corner".into(), 0), ("size".into(), 8)])),
+        (
+            "QuadtreeGrid",
+            host!(QuadtreeGrid: eye_leaf eye_within_leaf cells leaves_per_metre depth),
+        ),
+        (
+            "MapArea",
+            (
+                size_of::<[f32; 4]>(),
+                vec![("corner".into(), 0), ("size".into(), 8)],
+            ),
+        ),
         ("LensRim", host!(LensRim: centre radius rim_pixels)),
     ])
 }
 
-/// Each struct that has offsets: its name, its members, and its stride where it is an array's element.
+/// Each struct that has offsets: its name, its members, and its stride where it is an array's
+/// element.
 fn shader_structs(spirv: &[u8]) -> Vec<(String, Members, Option<usize>)> {
     // Numbers from the SPIR-V specification.
     const NAME: u32 = 5;
@@ -87,7 +116,11 @@ fn shader_structs(spirv: &[u8]) -> Vec<(String, Members, Option<usize>)> {
     const ARRAY_STRIDE: u32 = 6;
     const OFFSET: u32 = 35;
 
-    let text = |words: &[u32]| String::from_utf8_lossy(bytemuck::cast_slice(words)).trim_end_matches('\0').to_owned();
+    let text = |words: &[u32]| {
+        String::from_utf8_lossy(bytemuck::cast_slice(words))
+            .trim_end_matches('\0')
+            .to_owned()
+    };
     let mut names = BTreeMap::new();
     let mut member_names = BTreeMap::new();
     let mut structs = BTreeMap::<u32, Members>::new();
@@ -95,16 +128,28 @@ fn shader_structs(spirv: &[u8]) -> Vec<(String, Members, Option<usize>)> {
     for (opcode, operands) in instructions(spirv) {
         match (opcode, &operands[..]) {
             (NAME, [id, name @ ..]) => drop(names.insert(*id, text(name))),
-            (MEMBER_NAME, [id, member, name @ ..]) => drop(member_names.insert((*id, *member), text(name))),
-            (MEMBER_DECORATE, &[id, member, OFFSET, offset]) => {
-                structs.entry(id).or_default().push((member_names[&(id, member)].clone(), offset as usize));
+            (MEMBER_NAME, [id, member, name @ ..]) => {
+                drop(member_names.insert((*id, *member), text(name)))
             }
-            (DECORATE, &[array, ARRAY_STRIDE, stride]) => drop(strides.insert(array, stride as usize)),
-            (TYPE_ARRAY, &[array, element, _]) => strides.extend(strides.get(&array).map(|&stride| (element, stride))),
+            (MEMBER_DECORATE, &[id, member, OFFSET, offset]) => {
+                structs
+                    .entry(id)
+                    .or_default()
+                    .push((member_names[&(id, member)].clone(), offset as usize));
+            }
+            (DECORATE, &[array, ARRAY_STRIDE, stride]) => {
+                drop(strides.insert(array, stride as usize))
+            }
+            (TYPE_ARRAY, &[array, element, _]) => {
+                strides.extend(strides.get(&array).map(|&stride| (element, stride)))
+            }
             _ => {}
         }
     }
-    structs.into_iter().map(|(id, members)| (names[&id].clone(), members, strides.get(&id).copied())).collect()
+    structs
+        .into_iter()
+        .map(|(id, members)| (names[&id].clone(), members, strides.get(&id).copied()))
+        .collect()
 }
 
 #[test]
@@ -114,13 +159,25 @@ fn every_shared_struct_has_the_same_offsets_on_both_sides() {
     for shader in crate::render::shaders::ALL {
         let structs = shader.plain.map(shader_structs).concat();
         // The blocks of `arrays.glsl` hold nothing but one array, whose records `records.rs` tests.
-        for (name, members, stride) in structs.into_iter().filter(|(_, members, _)| members[0].0 != "items") {
-            let (size, expected) =
-                host.get(&*name).unwrap_or_else(|| panic!("{name} in {} is not listed", shader.name));
+        for (name, members, stride) in structs
+            .into_iter()
+            .filter(|(_, members, _)| members[0].0 != "items")
+        {
+            let (size, expected) = host
+                .get(&*name)
+                .unwrap_or_else(|| panic!("{name} in {} is not listed", shader.name));
             assert_eq!(&members, expected, "{name} in {}", shader.name);
-            assert_eq!(stride.unwrap_or(*size), *size, "the stride of {name} in {}", shader.name);
+            assert_eq!(
+                stride.unwrap_or(*size),
+                *size,
+                "the stride of {name} in {}",
+                shader.name
+            );
             seen.insert(name);
         }
     }
-    assert!(seen.iter().eq(host.keys()), "only {seen:?} are in the shaders");
+    assert!(
+        seen.iter().eq(host.keys()),
+        "only {seen:?} are in the shaders"
+    );
 }

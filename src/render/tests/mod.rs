@@ -8,5 +8,8 @@ mod spirv;
 use super::DeviceOptions;
 
 fn validating() -> DeviceOptions {
-    DeviceOptions { validate: true, ..DeviceOptions::default() }
+    DeviceOptions {
+        validate: true,
+        ..DeviceOptions::default()
+    }
 }

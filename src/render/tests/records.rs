@@ -1,10 +1,13 @@
-//! The records in arrays have no offsets in the SPIR-V, so `shaders/tests/records.comp` unpacks them on the device.
+//! The records in arrays have no offsets in the SPIR-V, so `shaders/tests/records.comp` unpacks
+//! them on the device.
 //!
-//! A record that the host packs must come out with the fields that went in. One that shaders pack must survive the way
-//! there and back with any values that the host allows.
+//! A record that the host packs must come out with the fields that went in. One that shaders pack
+//! must survive the way there and back with any values that the host allows.
 
 use super::validating;
-use crate::gpu::{Binding, Bindings, Buffer, DeviceArray, Element, Pipeline, Program, Submission, Use};
+use crate::gpu::{
+    Binding, Bindings, Buffer, DeviceArray, Element, Pipeline, Program, Submission, Use,
+};
 use crate::ground::Patch;
 use crate::index::far::{FarSegment, LEVELS, NO_LEVEL, error_of};
 use crate::index::fills::MOST_SMALL_POINTS;
@@ -37,7 +40,11 @@ struct Case {
 impl Case {
     /// A number up to `most`, which is often that very limit.
     fn up_to(&mut self, most: u32) -> u32 {
-        if self.random.u8(..3) == 0 { most } else { self.random.u32(..=most) }
+        if self.random.u8(..3) == 0 {
+            most
+        } else {
+            self.random.u32(..=most)
+        }
     }
 
     fn position(&mut self) -> IVec2 {
@@ -50,13 +57,18 @@ impl Case {
     }
 
     fn unpacks_to(&mut self, name: &'static str, record: impl Pod, fields: &[u32]) {
-        self.inputs.extend(bytemuck::pod_collect_to_vec::<u8, u32>(bytemuck::bytes_of(&record)));
-        self.expected.extend(fields.iter().map(|&field| (name, field)));
+        self.inputs
+            .extend(bytemuck::pod_collect_to_vec::<u8, u32>(bytemuck::bytes_of(
+                &record,
+            )));
+        self.expected
+            .extend(fields.iter().map(|&field| (name, field)));
     }
 
     fn survives(&mut self, name: &'static str, fields: &[u32]) {
         self.inputs.extend(fields);
-        self.expected.extend(fields.iter().map(|&field| (name, field)));
+        self.expected
+            .extend(fields.iter().map(|&field| (name, field)));
     }
 
     /// `limits` has the largest value of each field.
@@ -71,9 +83,20 @@ impl Case {
         let b = a + self.up_to(0xffff - a).max(1);
         let generator = self.up_to(2);
         let splitter = self.random.bool().then(|| self.up_to(0xfff).max(1));
-        let segment = Segment { a, b, generator: [None, Some(a), Some(b)][generator as usize], splitter };
-        let [end_level, rough_from, tint] = [NO_LEVEL, NO_LEVEL, TINTS - 1].map(|most| self.up_to(most.into()));
-        let own = PageSegment { segment, end_level: end_level as u8, rough_from: rough_from as u8, tint: tint as u8 };
+        let segment = Segment {
+            a,
+            b,
+            generator: [None, Some(a), Some(b)][generator as usize],
+            splitter,
+        };
+        let [end_level, rough_from, tint] =
+            [NO_LEVEL, NO_LEVEL, TINTS - 1].map(|most| self.up_to(most.into()));
+        let own = PageSegment {
+            segment,
+            end_level: end_level as u8,
+            rough_from: rough_from as u8,
+            tint: tint as u8,
+        };
         (
             own,
             [
@@ -92,8 +115,23 @@ impl Case {
         let position = self.position();
         let code = self.up_to(u32::from(ALWAYS) - 1);
         let radius = self.up_to(MAX_RADIUS) >> self.random.u32(..32);
-        let point = Point { position, detail: pack_detail(code as u16, radius.into()), along: self.up_to(ANY) };
-        self.unpacks_to("Point", point, &[position.x as u32, position.y as u32, point.along, 0, code, point.radius()]);
+        let point = Point {
+            position,
+            detail: pack_detail(code as u16, radius.into()),
+            along: self.up_to(ANY),
+        };
+        self.unpacks_to(
+            "Point",
+            point,
+            &[
+                position.x as u32,
+                position.y as u32,
+                point.along,
+                0,
+                code,
+                point.radius(),
+            ],
+        );
         let proxy = self.up_to(PROXY - 1);
         self.unpacks_to("Detail", PROXY | proxy, &[1, proxy]);
 
@@ -120,8 +158,21 @@ impl Case {
             255,
             NO_LEVEL.into(),
         ];
-        let fields @ [west, south, east, north, first, count, group, kind, level, generator, splitter, overhang, rough] =
-            fields.map(|most| self.up_to(most));
+        let fields @ [
+            west,
+            south,
+            east,
+            north,
+            first,
+            count,
+            group,
+            kind,
+            level,
+            generator,
+            splitter,
+            overhang,
+            rough,
+        ] = fields.map(|most| self.up_to(most));
         let node = Node {
             min: IVec2::new(west as i32, south as i32),
             max: IVec2::new(east as i32, north as i32),
@@ -138,14 +189,18 @@ impl Case {
         };
         assert_eq!((8.0 * node.overhang().log2()).round(), f64::from(overhang));
         let kinds = [node.is_far(), node.kind == Node::ROUGH_FAR].map(u32::from);
-        self.unpacks_to("TreeNode", node, &[&fields[..7], &kinds, &fields[8..]].concat());
+        self.unpacks_to(
+            "TreeNode",
+            node,
+            &[&fields[..7], &kinds, &fields[8..]].concat(),
+        );
     }
 
     fn add_far_segment(&mut self) {
         let level = self.up_to(u32::from(LEVELS) - 1);
         let reach = ((1 << 29) >> level).min(2047);
-        let [start, step] =
-            [(); 2].map(|()| IVec2::new(self.random.i32(-reach..0), self.random.i32(1..=reach)) << level);
+        let [start, step] = [(); 2]
+            .map(|()| IVec2::new(self.random.i32(-reach..0), self.random.i32(1..=reach)) << level);
         let [start, end] = [start, start + step].map(|end| end.as_dvec2());
         // These are values that the codes hold exactly.
         let along = self.up_to((1 << 15) - 1) << 3 << level;
@@ -154,21 +209,57 @@ impl Case {
         let spread = f64::from(self.up_to(1)) * 2.0 * error_of(level as u8);
         let length = start.distance(end);
         let ends_along = [along, along.wrapping_add(detour * length as u32 + 4)];
-        let segment = FarSegment::new(level as u8, [start, end], ends_along, f64::from(weight) * length, spread);
-        let integers =
-            [start.x as i32, start.y as i32, step.x, step.y, level as i32, along as i32].map(|value| value as u32);
-        let reals = [weight, spread as f32 / (level as f32).exp2(), detour as f32].map(f32::to_bits);
+        let segment = FarSegment::new(
+            level as u8,
+            [start, end],
+            ends_along,
+            f64::from(weight) * length,
+            spread,
+        );
+        let integers = [
+            start.x as i32,
+            start.y as i32,
+            step.x,
+            step.y,
+            level as i32,
+            along as i32,
+        ]
+        .map(|value| value as u32);
+        let reals =
+            [weight, spread as f32 / (level as f32).exp2(), detour as f32].map(f32::to_bits);
         self.unpacks_to("FarSegment", segment, &[&integers[..], &reals].concat());
         let tint = self.up_to(u32::from(TINTS) - 1);
-        self.unpacks_to("FarSegment with a tint", segment.tinted(tint as u8), &[tint]);
+        self.unpacks_to(
+            "FarSegment with a tint",
+            segment.tinted(tint as u8),
+            &[tint],
+        );
     }
 
     fn add_frame_tables(&mut self) {
-        let fields @ [class, in_pixels, dashed, has_many_stripes, is_traced, rough_from] =
-            [MAX_PENS - 1, 1, 1, 1, 1, NO_LEVEL.into()].map(|most| self.up_to(most));
-        let stripes = [(0.25, [255, 0, 0, 255]), (0.5, [0, 255, 0, 0]), (0.25, [0, 255, 255, 255])];
-        let stripes = if has_many_stripes == 1 { stripes.to_vec() } else { vec![stripes[0], (0.75, stripes[2].1)] };
-        let look = Look { stripes, dash: vec![1.0; 2 * dashed as usize], ..Look::default() };
+        let fields @ [
+            class,
+            in_pixels,
+            dashed,
+            has_many_stripes,
+            is_traced,
+            rough_from,
+        ] = [MAX_PENS - 1, 1, 1, 1, 1, NO_LEVEL.into()].map(|most| self.up_to(most));
+        let stripes = [
+            (0.25, [255, 0, 0, 255]),
+            (0.5, [0, 255, 0, 0]),
+            (0.25, [0, 255, 255, 255]),
+        ];
+        let stripes = if has_many_stripes == 1 {
+            stripes.to_vec()
+        } else {
+            vec![stripes[0], (0.75, stripes[2].1)]
+        };
+        let look = Look {
+            stripes,
+            dash: vec![1.0; 2 * dashed as usize],
+            ..Look::default()
+        };
         let [radius, least_pixels, max_growth, fade_out] = [(); 4].map(|()| self.real());
         let width = WidthRule {
             in_pixels: in_pixels == 1,
@@ -178,62 +269,139 @@ impl Case {
             fade_out,
             screen_radius: self.real(),
         };
-        let reals = [radius, least_pixels, radius * max_growth, fade_out.recip(), 1.0].map(f32::to_bits);
-        let pen = Pen::new(class as usize, &width, &look, is_traced == 1).for_group(rough_from as u8);
+        let reals = [
+            radius,
+            least_pixels,
+            radius * max_growth,
+            fade_out.recip(),
+            1.0,
+        ]
+        .map(f32::to_bits);
+        let pen =
+            Pen::new(class as usize, &width, &look, is_traced == 1).for_group(rough_from as u8);
         self.unpacks_to("Pen", pen, &[&fields[..], &reals].concat());
         let [merge_group, is_tinted] = [ANY, 1].map(|most| self.up_to(most));
         let extras = PenExtras::new(&width, merge_group, is_tinted == 1);
-        self.unpacks_to("PenExtras", extras, &[width.screen_radius.to_bits(), merge_group, is_tinted]);
-        self.unpacks_to("Colors", Colors::new(&look), &[1.0, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0, 1.0].map(f32::to_bits));
+        self.unpacks_to(
+            "PenExtras",
+            extras,
+            &[width.screen_radius.to_bits(), merge_group, is_tinted],
+        );
+        self.unpacks_to(
+            "Colors",
+            Colors::new(&look),
+            &[1.0, 0.0, 0.0, 1.0, 0.0, 1.0, 1.0, 1.0].map(f32::to_bits),
+        );
 
         // The period is 32 widths of 1.5, which is 64 cells of 0.75.
-        let look = Look { dash: vec![1.0, 3.0, 2.0, 6.0, 4.0, 5.0, 8.0, 3.0], ..Look::default() };
+        let look = Look {
+            dash: vec![1.0, 3.0, 2.0, 6.0, 4.0, 5.0, 8.0, 3.0],
+            ..Look::default()
+        };
         let in_32nds = |shares: [f32; 4]| shares.map(|share| share / 32.0);
-        let reals =
-            [&in_32nds([0.0, 4.0, 12.0, 21.0])[..], &in_32nds([1.0, 2.0, 4.0, 8.0]), &[6.0, 15.0 / 32.0]].concat();
-        self.unpacks_to("Dashes", Dashes::new(&look, 1.5, 0.75), bytemuck::cast_slice(&reals));
+        let reals = [
+            &in_32nds([0.0, 4.0, 12.0, 21.0])[..],
+            &in_32nds([1.0, 2.0, 4.0, 8.0]),
+            &[6.0, 15.0 / 32.0],
+        ]
+        .concat();
+        self.unpacks_to(
+            "Dashes",
+            Dashes::new(&look, 1.5, 0.75),
+            bytemuck::cast_slice(&reals),
+        );
 
         let corner = self.position();
         let level = self.up_to(30);
-        self.unpacks_to("Patch", Patch::new(corner, level), &[corner.x as u32, corner.y as u32, level]);
+        self.unpacks_to(
+            "Patch",
+            Patch::new(corner, level),
+            &[corner.x as u32, corner.y as u32, level],
+        );
 
         let [x, y, slot, level] = [1 << 20, 1 << 20, 0xfff, 31].map(|most| self.up_to(most));
-        self.unpacks_to("TileEntry", [tile_entry([x, y].into(), slot, level), x, y, 0, 0], &[1, slot, level]);
+        self.unpacks_to(
+            "TileEntry",
+            [tile_entry([x, y].into(), slot, level), x, y, 0, 0],
+            &[1, slot, level],
+        );
     }
 
     fn add_the_papers_arrays(&mut self) {
         let last_index = CLASS_GOES_ON - 1;
         let fields @ [a, b, class, generator, splitter] =
             [last_index, last_index, MAX_PENS - 1, ANY, ANY].map(|most| self.up_to(most));
-        self.unpacks_to("PaperSegment", SegmentRecord::new([a, b], class as u8, generator, splitter), &fields);
+        self.unpacks_to(
+            "PaperSegment",
+            SegmentRecord::new([a, b], class as u8, generator, splitter),
+            &fields,
+        );
 
         let fields @ [has_children, first] = [1, INNER - 1].map(|most| self.up_to(most));
         self.unpacks_to("QuadtreeNode", has_children * INNER + first, &fields);
 
-        let fields @ [segment, class_goes_on, leaf_goes_on] = [last_index, 1, 1].map(|most| self.up_to(most));
-        self.unpacks_to("LeafEntry", segment + class_goes_on * CLASS_GOES_ON + leaf_goes_on * LEAF_GOES_ON, &fields);
+        let fields @ [segment, class_goes_on, leaf_goes_on] =
+            [last_index, 1, 1].map(|most| self.up_to(most));
+        self.unpacks_to(
+            "LeafEntry",
+            segment + class_goes_on * CLASS_GOES_ON + leaf_goes_on * LEAF_GOES_ON,
+            &fields,
+        );
     }
 
     fn add_what_shaders_write(&mut self) {
         let last_class = MAX_PENS - 1;
         let last_tile = MAX_FRAME_SIDE / TILE - 1;
         let last_record = i32::MAX as u32;
-        self.survives_up_to("Survivor", &[ANY, CLUSTER_SEGMENTS, last_class, 255, 255, ANY, ANY]);
+        self.survives_up_to(
+            "Survivor",
+            &[ANY, CLUSTER_SEGMENTS, last_class, 255, 255, ANY, ANY],
+        );
         let reals = [(); 4].map(|()| self.real().to_bits());
         let is_far = self.up_to(1);
-        let hidden = [self.up_to(NO_LEVEL.into()), is_far, self.up_to(511 * is_far), self.up_to(15 * is_far)];
+        let hidden = [
+            self.up_to(NO_LEVEL.into()),
+            is_far,
+            self.up_to(511 * is_far),
+            self.up_to(15 * is_far),
+        ];
         let is_piece = self.up_to(1 - is_far);
-        let scale = if is_piece == 1 { self.real().to_bits() } else { 0 };
-        let more = [self.up_to(u32::from(TINTS) - 1), is_piece, scale, self.up_to(63 * is_piece)];
+        let scale = if is_piece == 1 {
+            self.real().to_bits()
+        } else {
+            0
+        };
+        let more = [
+            self.up_to(u32::from(TINTS) - 1),
+            is_piece,
+            scale,
+            self.up_to(63 * is_piece),
+        ];
         self.survives("VisibleSegment", &[&reals[..], &hidden, &more].concat());
         self.survives_up_to("SegmentEnds", &[ANY; 4]);
         self.survives_up_to("Pair", &[ANY, last_tile, last_tile, last_class]);
         self.survives_up_to("ClassList", &[1, last_record]);
         self.survives_up_to("Batch", &[last_record, 32, last_class, 2]);
-        self.survives_up_to("TileBatch", &[(1 << 20) - 1, ANY, ANY, ANY, 1, 1, 1, 1, MAX_PENS]);
+        self.survives_up_to(
+            "TileBatch",
+            &[(1 << 20) - 1, ANY, ANY, ANY, 1, 1, 1, 1, MAX_PENS],
+        );
         self.survives_up_to("Ink", &[ANY]);
-        self.survives_up_to("OccupiedBlock", &[last_tile, last_tile, last_record, last_record, last_record]);
-        self.survives_up_to("OccupiedTile", &[last_tile, last_tile, last_class, last_record, last_record, ANY]);
+        self.survives_up_to(
+            "OccupiedBlock",
+            &[last_tile, last_tile, last_record, last_record, last_record],
+        );
+        self.survives_up_to(
+            "OccupiedTile",
+            &[
+                last_tile,
+                last_tile,
+                last_class,
+                last_record,
+                last_record,
+                ANY,
+            ],
+        );
         let mut inverse_depths = [(); 4].map(|()| self.real().to_bits());
         inverse_depths.sort_unstable();
         self.survives("BinDepths", &inverse_depths);
@@ -241,8 +409,16 @@ impl Case {
         assert_eq!(offset_of!(SurfaceTexel, inverse_depth), 0);
         let inverse_depth = 0.25;
         let slope = [self.real(), -self.real()].map(|stretch| stretch / FOCAL);
-        let given = [inverse_depth, slope[0] * inverse_depth, slope[1] * inverse_depth];
-        self.unpacks_to("Surface", given, &[inverse_depth, inverse_depth, slope[0], slope[1]].map(f32::to_bits));
+        let given = [
+            inverse_depth,
+            slope[0] * inverse_depth,
+            slope[1] * inverse_depth,
+        ];
+        self.unpacks_to(
+            "Surface",
+            given,
+            &[inverse_depth, inverse_depth, slope[0], slope[1]].map(f32::to_bits),
+        );
     }
 
     fn add_fills(&mut self) {
@@ -253,9 +429,26 @@ impl Case {
         self.survives("Edge", &[&ends[..], &[gain, is_of_small_ring]].concat());
         self.expected.push(("the edges in an edge", 0));
         let edge_count = self.up_to(MOST_SMALL_POINTS as u32);
-        self.unpacks_to("RingBox", [ends[0], ends[1], ends[2], ends[3], edge_count], &[edge_count, 1]);
-        self.survives_up_to("EdgePair", &[ANY, last_bin, last_bin, last_slot, MOST_SMALL_POINTS as u32, ANY]);
-        self.survives_up_to("FillBlock", &[last_bin, last_bin, ANY, MAX_PENS, ANY, 1 << 20]);
+        self.unpacks_to(
+            "RingBox",
+            [ends[0], ends[1], ends[2], ends[3], edge_count],
+            &[edge_count, 1],
+        );
+        self.survives_up_to(
+            "EdgePair",
+            &[
+                ANY,
+                last_bin,
+                last_bin,
+                last_slot,
+                MOST_SMALL_POINTS as u32,
+                ANY,
+            ],
+        );
+        self.survives_up_to(
+            "FillBlock",
+            &[last_bin, last_bin, ANY, MAX_PENS, ANY, 1 << 20],
+        );
         self.survives_up_to("Run", &[last_slot, ANY, ANY, ANY]);
         let small_fields = [ANY, ANY, u16::MAX.into(), last_slot, 1].map(|most| self.up_to(most));
         let windings = [(); 2].map(|()| self.random.i32(-30_000..30_000) as u32);
@@ -266,13 +459,18 @@ impl Case {
     }
 
     fn new(seed: u64) -> Self {
-        let mut case = Self { random: Rng::with_seed(seed), inputs: Vec::new(), expected: Vec::new() };
+        let mut case = Self {
+            random: Rng::with_seed(seed),
+            inputs: Vec::new(),
+            expected: Vec::new(),
+        };
         case.add_lines();
         case.add_frame_tables();
         case.add_the_papers_arrays();
         case.add_what_shaders_write();
         case.add_fills();
-        case.expected.push(("the number of inputs", case.inputs.len() as u32));
+        case.expected
+            .push(("the number of inputs", case.inputs.len() as u32));
         case
     }
 }
@@ -281,26 +479,46 @@ impl Case {
 fn shaders_read_each_packed_record_as_it_was_written() {
     let device = validating().open().unwrap();
     let uniforms = Buffer::on_device(&device, "frame", 1024, Usage::UNIFORM_BUFFER).unwrap();
-    let frame = FrameUniforms { focal: FOCAL, inverse_focal: FOCAL.recip(), cell: 1.0, ..Zeroable::zeroed() };
+    let frame = FrameUniforms {
+        focal: FOCAL,
+        inverse_focal: FOCAL.recip(),
+        cell: 1.0,
+        ..Zeroable::zeroed()
+    };
     uniforms.upload(bytemuck::bytes_of(&frame)).unwrap();
-    // Including the records of the fills also copies the uniforms of set 1, whose values play no part.
-    let [inputs, outputs] =
-        ["inputs", "outputs"].map(|name| DeviceArray::new(&device, name, Element::Word, 320).unwrap());
-    let mut answer = Buffer::for_download(&device, "answer", outputs.buffer.bytes as usize).unwrap();
+    // Including the records of the fills also copies the uniforms of set 1, whose values play no
+    // part.
+    let [inputs, outputs] = ["inputs", "outputs"]
+        .map(|name| DeviceArray::new(&device, name, Element::Word, 320).unwrap());
+    let mut answer =
+        Buffer::for_download(&device, "answer", outputs.buffer.bytes as usize).unwrap();
     let frame_set = Bindings::new(&device, "frame", &[Binding::Uniform(&uniforms)]).unwrap();
-    let own_set = Bindings::new(&device, "records", &[Binding::Read(&inputs), Binding::Write(&outputs)]).unwrap();
+    let own_set = Bindings::new(
+        &device,
+        "records",
+        &[Binding::Read(&inputs), Binding::Write(&outputs)],
+    )
+    .unwrap();
     let binning_set = Bindings::new(&device, "binning", &[Binding::Uniform(&uniforms); 3]).unwrap();
     let sets = [&frame_set, &binning_set, &own_set];
     let pipeline = Pipeline::compute(
         &device,
-        Program { name: "records", sets: &sets.map(|set| set.layout.clone()), constants: &[1; 9], cache: None },
+        Program {
+            name: "records",
+            sets: &sets.map(|set| set.layout.clone()),
+            constants: &[1; 9],
+            cache: None,
+        },
         &RECORDS_COMP,
     )
     .unwrap();
 
     for seed in 0..60 {
         let case = Case::new(seed);
-        inputs.buffer.upload(bytemuck::cast_slice(&case.inputs)).unwrap();
+        inputs
+            .buffer
+            .upload(bytemuck::cast_slice(&case.inputs))
+            .unwrap();
         Submission::run(&device, "unpack", |commands| {
             commands.bind(&pipeline, &sets, &[]);
             commands.dispatch([1, 1]);
@@ -311,7 +529,10 @@ fn shaders_read_each_packed_record_as_it_was_written() {
         .unwrap();
         let words: Vec<u32> = bytemuck::pod_collect_to_vec(answer.mapped());
         for (index, (name, expected)) in case.expected.into_iter().enumerate() {
-            assert_eq!(words[index], expected, "{name}: word {index} of seed {seed}");
+            assert_eq!(
+                words[index], expected,
+                "{name}: word {index} of seed {seed}"
+            );
         }
     }
     device.instance.check().unwrap();

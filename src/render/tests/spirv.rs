@@ -23,11 +23,17 @@ const MAXIMALLY_RECONVERGES: u32 = 6023;
 pub fn instructions(spirv: &[u8]) -> Vec<(u32, Vec<u32>)> {
     let words: Vec<u32> = bytemuck::pod_collect_to_vec(spirv);
     let mut rest = &words[5..];
-    let next = || rest.first().and_then(|first| rest.split_off(..(first >> 16) as usize));
-    std::iter::from_fn(next).map(|words| (words[0] & 0xffff, words[1..].to_vec())).collect()
+    let next = || {
+        rest.first()
+            .and_then(|first| rest.split_off(..(first >> 16) as usize))
+    };
+    std::iter::from_fn(next)
+        .map(|words| (words[0] & 0xffff, words[1..].to_vec()))
+        .collect()
 }
 
-/// An index into push constants must be the same for all invocations. AMD's drivers just take that of the first.
+/// An index into push constants must be the same for all invocations. AMD's drivers just take that
+/// of the first.
 #[test]
 fn push_constants_are_read_at_constant_indices_only() {
     let mut reads = 0;
@@ -40,7 +46,11 @@ fn push_constants_are_read_at_constant_indices_only() {
                     (CONSTANT, &[_, id, ..]) => drop(constants.insert(id)),
                     (VARIABLE, &[_, id, PUSH_CONSTANT]) => drop(pushed.insert(id)),
                     (ACCESS_CHAIN, [_, id, base, indices @ ..]) if pushed.contains(base) => {
-                        assert!(indices.iter().all(|index| constants.contains(index)), "{}", shader.name);
+                        assert!(
+                            indices.iter().all(|index| constants.contains(index)),
+                            "{}",
+                            shader.name
+                        );
                         pushed.insert(*id);
                         reads += 1;
                     }
@@ -57,12 +67,18 @@ fn invocations_work_together_only_where_they_are_sure_to_reconverge() {
     let mut with_subgroups = 0;
     for shader in ALL {
         for kind in [ArrayKind::Storage, ArrayKind::Texel] {
-            let [plain, reconverging] = [Appending::Invocation, Appending::Subgroup].map(|appending| {
-                let code = instructions(shader.code_for(kind, appending));
-                let uses_subgroups = code.iter().any(|(opcode, _)| SUBGROUP_OPERATIONS.contains(opcode));
-                let mut modes = code.iter().filter(|(opcode, _)| *opcode == EXECUTION_MODE);
-                (uses_subgroups, modes.any(|(_, operands)| operands[1] == MAXIMALLY_RECONVERGES))
-            });
+            let [plain, reconverging] =
+                [Appending::Invocation, Appending::Subgroup].map(|appending| {
+                    let code = instructions(shader.code_for(kind, appending));
+                    let uses_subgroups = code
+                        .iter()
+                        .any(|(opcode, _)| SUBGROUP_OPERATIONS.contains(opcode));
+                    let mut modes = code.iter().filter(|(opcode, _)| *opcode == EXECUTION_MODE);
+                    (
+                        uses_subgroups,
+                        modes.any(|(_, operands)| operands[1] == MAXIMALLY_RECONVERGES),
+                    )
+                });
             assert_eq!(plain, (false, false), "{}", shader.name);
             assert_ne!(reconverging, (true, false), "{}", shader.name);
             with_subgroups += usize::from(reconverging.0);
@@ -83,7 +99,9 @@ fn accesses_of(spirv: &[u8]) -> Accesses {
     let mut variables = HashMap::new();
     let mut accesses = Accesses::default();
     for (opcode, operands) in instructions(spirv) {
-        let variable = operands.get(2).and_then(|pointer| variables.get(pointer).copied());
+        let variable = operands
+            .get(2)
+            .and_then(|pointer| variables.get(pointer).copied());
         match opcode {
             ACCESS_CHAIN => drop(variables.insert(operands[1], variable.unwrap_or(operands[2]))),
             LOAD => accesses.plain_loads.extend(variable),
@@ -95,18 +113,29 @@ fn accesses_of(spirv: &[u8]) -> Accesses {
     accesses
 }
 
-/// A plain load of a word that another invocation changes is a data race. Compute shaders keep such words apart by
-/// their indices, which this cannot see, but for one word of `overfull.comp`.
+/// A plain load of a word that another invocation changes is a data race. Compute shaders keep such
+/// words apart by their indices, which this cannot see, but for one word of `overfull.comp`.
 #[test]
 fn pixels_load_only_atomically_from_an_array_that_they_change() {
     let mut with_atomics = 0;
     for shader in ALL.iter().filter(|shader| shader.name.ends_with(".frag")) {
         let accesses = accesses_of(shader.code_for(ArrayKind::Storage, Appending::Invocation));
-        assert!(accesses.atomic_changes.is_disjoint(&accesses.plain_loads), "{}", shader.name);
-        with_atomics += accesses.atomic_changes.intersection(&accesses.atomic_loads).count();
+        assert!(
+            accesses.atomic_changes.is_disjoint(&accesses.plain_loads),
+            "{}",
+            shader.name
+        );
+        with_atomics += accesses
+            .atomic_changes
+            .intersection(&accesses.atomic_loads)
+            .count();
     }
     assert!(with_atomics > 0);
-    assert!(!accesses_of(OVERFULL_COMP.code_for(ArrayKind::Storage, Appending::Invocation)).atomic_loads.is_empty());
+    assert!(
+        !accesses_of(OVERFULL_COMP.code_for(ArrayKind::Storage, Appending::Invocation))
+            .atomic_loads
+            .is_empty()
+    );
 }
 
 /// A device need not clip a point by its depth, so no shader may rely on that to leave one out.
@@ -116,7 +145,9 @@ fn every_point_has_a_depth_of_zero() {
     for shader in [&LINES_VERT, &PAINT_VERT, &RIDGES_VERT] {
         let mut constants = HashMap::new();
         let mut depths_of_positions = Vec::new();
-        for (opcode, operands) in instructions(shader.code_for(ArrayKind::Storage, Appending::Invocation)) {
+        for (opcode, operands) in
+            instructions(shader.code_for(ArrayKind::Storage, Appending::Invocation))
+        {
             match (opcode, &operands[..]) {
                 (CONSTANT, &[_, id, value]) => drop(constants.insert(id, value)),
                 (COMPOSITE_CONSTRUCT, [_, _, _, _, z, w]) if constants.get(w) == Some(&ONE) => {
@@ -126,7 +157,11 @@ fn every_point_has_a_depth_of_zero() {
             }
         }
         assert!(!depths_of_positions.is_empty(), "{}", shader.name);
-        assert!(depths_of_positions.iter().all(|&depth| depth == Some(0)), "{}", shader.name);
+        assert!(
+            depths_of_positions.iter().all(|&depth| depth == Some(0)),
+            "{}",
+            shader.name
+        );
     }
 }
 

@@ -1,20 +1,27 @@
-//! Carries changes into a TOML file that a person has written, and keeps its comments, order and spelling.
+//! Carries changes into a TOML file that a person has written, and keeps its comments, order and
+//! spelling.
 //!
-//! The merge has three sides. `own` is the person's text. `old` says the same as the program would write it, and `new`
-//! is what the program would write now. Only where `old` and `new` differ is `own` touched, so the merge needs to know
-//! no key, no default and no way to abbreviate a value.
+//! The merge has three sides. `own` is the person's text. `old` says the same as the program would
+//! write it, and `new` is what the program would write now. Only where `old` and `new` differ is
+//! `own` touched, so the merge needs to know no key, no default and no way to abbreviate a value.
 
-use toml_edit::{Array, Decor, DocumentMut, InlineTable, Item, Key, RawString, Table, TableLike, Value};
+use toml_edit::{
+    Array, Decor, DocumentMut, InlineTable, Item, Key, RawString, Table, TableLike, Value,
+};
 
 /// `own` with the changes from `old` to `new`. It is `None` if `own` is no TOML.
 pub fn merged(own: &str, old: &DocumentMut, new: &DocumentMut) -> Option<String> {
     let (heading, rest) = split_heading(own);
     let mut document: DocumentMut = rest.parse().ok()?;
     merge_item(document.as_item_mut(), old.as_item(), new.as_item());
-    Some(format!("{heading}{}", document.to_string().trim_start_matches('\n')))
+    Some(format!(
+        "{heading}{}",
+        document.to_string().trim_start_matches('\n')
+    ))
 }
 
-/// `text`, followed by the comments of `earlier` that it lacks. Those stood beside keys that are gone.
+/// `text`, followed by the comments of `earlier` that it lacks. Those stood beside keys that are
+/// gone.
 pub fn with_comments_of(earlier: &str, mut text: String) -> String {
     let mut lost = comments(earlier);
     for kept in comments(&text) {
@@ -28,7 +35,8 @@ pub fn with_comments_of(earlier: &str, mut text: String) -> String {
     text
 }
 
-/// The comments at the top that a blank line parts from the first key are about the whole file, and stay at its top.
+/// The comments at the top that a blank line parts from the first key are about the whole file, and
+/// stay at its top.
 fn split_heading(text: &str) -> (&str, &str) {
     let mut end = 0;
     let mut read = 0;
@@ -55,18 +63,26 @@ fn merge_item(own: &mut Item, old: &Item, new: &Item) {
         }
     }
     match (members(old), members(new)) {
-        (Some(old), Some(new)) if members(own).map_or(1, |own| own.len()) == old.len() => merge_list(own, &old, &new),
+        (Some(old), Some(new)) if members(own).map_or(1, |own| own.len()) == old.len() => {
+            merge_list(own, &old, &new)
+        }
         _ => replace(own, new),
     }
 }
 
-/// A lone value in the place of a table stands for the table's first key, as a path does for an entry of `lines`.
+/// A lone value in the place of a table stands for the table's first key, as a path does for an
+/// entry of `lines`.
 fn expand_abbreviation(own: &mut Item, old: &dyn TableLike) {
-    let (Some(value), Some((key, _))) = (own.as_value(), old.iter().next()) else { return };
+    let (Some(value), Some((key, _))) = (own.as_value(), old.iter().next()) else {
+        return;
+    };
     if !value.is_inline_table() && !value.is_array() {
         let mut value = value.clone();
         value.decor_mut().clear();
-        replace(own, &Item::Value(InlineTable::from_iter([(key, value)]).into()));
+        replace(
+            own,
+            &Item::Value(InlineTable::from_iter([(key, value)]).into()),
+        );
     }
 }
 
@@ -114,14 +130,20 @@ fn merge_table(own: &mut dyn TableLike, old: &dyn TableLike, new: &dyn TableLike
                 misplaced -= 1;
             }
         }
-        wanted[..misplaced].iter().rev().for_each(|key| move_to_front(own, key));
+        wanted[..misplaced]
+            .iter()
+            .rev()
+            .for_each(|key| move_to_front(own, key));
     }
 }
 
 fn insert(own: &mut dyn TableLike, key: &str, item: Item, is_inline: bool) {
     // The space before an inline table's closing brace belongs to the value that has been the last.
     if is_inline
-        && let Some(last) = own.iter_mut().last().and_then(|(_, item)| item.as_value_mut())
+        && let Some(last) = own
+            .iter_mut()
+            .last()
+            .and_then(|(_, item)| item.as_value_mut())
         && raw(last.decor().suffix()) == " "
     {
         last.decor_mut().set_suffix("");
@@ -129,23 +151,42 @@ fn insert(own: &mut dyn TableLike, key: &str, item: Item, is_inline: bool) {
     own.insert(key, item);
 }
 
-/// How `own` spells a key. Keys may be in any case, with `-` for `_`, unless `old` has that spelling as another key.
+/// How `own` spells a key. Keys may be in any case, with `-` for `_`, unless `old` has that
+/// spelling as another key.
 fn typed_key(own: &dyn TableLike, old: &dyn TableLike, key: &str) -> Option<String> {
     if own.contains_key(key) {
         return Some(key.to_owned());
     }
-    let mut others = own.iter().map(|(typed, _)| typed).filter(|typed| !old.contains_key(typed));
-    others.find(|typed| typed.to_lowercase().replace('-', "_").replace("colour", "color") == key).map(String::from)
+    let mut others = own
+        .iter()
+        .map(|(typed, _)| typed)
+        .filter(|typed| !old.contains_key(typed));
+    others
+        .find(|typed| {
+            typed
+                .to_lowercase()
+                .replace('-', "_")
+                .replace("colour", "color")
+                == key
+        })
+        .map(String::from)
 }
 
 fn move_to_front(table: &mut dyn TableLike, first: &str) {
     if !table.contains_key(first) {
         return;
     }
-    let has_values = table.iter().any(|(_, item)| item.is_value() || item.as_table().is_some_and(Table::is_dotted));
-    let position = table.iter().filter_map(|(_, item)| item.as_table()?.position()).min();
-    let mut entries: Vec<(Key, Item)> =
-        table.iter().filter_map(|(key, item)| Some((table.key(key)?.clone(), item.clone()))).collect();
+    let has_values = table
+        .iter()
+        .any(|(_, item)| item.is_value() || item.as_table().is_some_and(Table::is_dotted));
+    let position = table
+        .iter()
+        .filter_map(|(_, item)| item.as_table()?.position())
+        .min();
+    let mut entries: Vec<(Key, Item)> = table
+        .iter()
+        .filter_map(|(key, item)| Some((table.key(key)?.clone(), item.clone())))
+        .collect();
     entries.sort_by_key(|(key, _)| key.get() != first);
     // Values are printed before all tables that have a header.
     if has_values && entries[0].1.is_table() {
@@ -166,8 +207,13 @@ fn origins(old: &[Item], new: &[Item]) -> Vec<Option<usize>> {
     let mut origins = vec![None; new.len()];
     let mut is_taken = vec![false; old.len()];
     for is_alike in [is_same, starts_alike] {
-        for (origin, member) in origins.iter_mut().zip(new).filter(|(origin, _)| origin.is_none()) {
-            *origin = (0..old.len()).find(|&place| !is_taken[place] && is_alike(&old[place], member));
+        for (origin, member) in origins
+            .iter_mut()
+            .zip(new)
+            .filter(|(origin, _)| origin.is_none())
+        {
+            *origin =
+                (0..old.len()).find(|&place| !is_taken[place] && is_alike(&old[place], member));
             if let Some(place) = *origin {
                 is_taken[place] = true;
             }
@@ -175,7 +221,10 @@ fn origins(old: &[Item], new: &[Item]) -> Vec<Option<usize>> {
     }
     if old.len() == new.len() {
         let mut free = (0..old.len()).filter(|&place| !is_taken[place]);
-        origins.iter_mut().filter(|origin| origin.is_none()).for_each(|origin| *origin = free.next());
+        origins
+            .iter_mut()
+            .filter(|origin| origin.is_none())
+            .for_each(|origin| *origin = free.next());
     }
     origins
 }
@@ -195,8 +244,13 @@ fn merge_list(own: &mut Item, old: &[Item], new: &[Item]) {
             return merge_item(own, old, new);
         }
         match own.clone() {
-            Item::Table(table) if !table.is_dotted() => *own = Item::ArrayOfTables([table].into_iter().collect()),
-            lone => replace(own, &Item::Value(Array::from_iter(fresh(&lone, true).into_value()).into())),
+            Item::Table(table) if !table.is_dotted() => {
+                *own = Item::ArrayOfTables([table].into_iter().collect())
+            }
+            lone => replace(
+                own,
+                &Item::Value(Array::from_iter(fresh(&lone, true).into_value()).into()),
+            ),
         }
     }
     let origins = origins(old, new);
@@ -213,18 +267,28 @@ fn merge_list(own: &mut Item, old: &[Item], new: &[Item]) {
     }
     let is_moved = !origins.iter().copied().eq((0..old.len()).map(Some));
     if let Some(array) = own.as_array_mut() {
-        let mut values: Vec<Value> = merged.into_iter().filter_map(|member| member.into_value().ok()).collect();
+        let mut values: Vec<Value> = merged
+            .into_iter()
+            .filter_map(|member| member.into_value().ok())
+            .collect();
         if is_moved {
             lay_out_moved(array, &mut values, &origins);
         }
         array.clear();
-        values.into_iter().for_each(|value| array.push_formatted(value));
+        values
+            .into_iter()
+            .for_each(|value| array.push_formatted(value));
         return;
     }
-    let mut tables: Vec<Table> = merged.into_iter().filter_map(|member| member.into_table().ok()).collect();
+    let mut tables: Vec<Table> = merged
+        .into_iter()
+        .filter_map(|member| member.into_table().ok())
+        .collect();
     if is_moved {
         // A table with no position is printed right after the one before it.
-        let mut positions = own_members.iter().filter_map(|member| member.as_table()?.position());
+        let mut positions = own_members
+            .iter()
+            .filter_map(|member| member.as_table()?.position());
         for table in &mut tables {
             forget_positions(table);
             table.set_position(positions.next());
@@ -237,21 +301,42 @@ fn merge_list(own: &mut Item, old: &[Item], new: &[Item]) {
     *own = Item::ArrayOfTables(tables.into_iter().collect());
 }
 
-/// Gives the `values` that are to replace those of `array` their spaces and comments. The parser hands a comment at
-/// the end of a line to the value on the next line, so these comments are moved to follow their own value.
+/// Gives the `values` that are to replace those of `array` their spaces and comments. The parser
+/// hands a comment at the end of a line to the value on the next line, so these comments are moved
+/// to follow their own value.
 fn lay_out_moved(array: &mut Array, values: &mut [Value], origins: &[Option<usize>]) {
-    let mut gaps: Vec<String> = array.iter().map(|value| raw(value.decor().prefix()).to_owned()).collect();
-    let last_suffix = array.iter().last().map_or("", |last| raw(last.decor().suffix()));
+    let mut gaps: Vec<String> = array
+        .iter()
+        .map(|value| raw(value.decor().prefix()).to_owned())
+        .collect();
+    let last_suffix = array
+        .iter()
+        .last()
+        .map_or("", |last| raw(last.decor().suffix()));
     gaps.push(format!("{last_suffix}{}", raw(Some(array.trailing()))));
     if gaps.iter().all(|gap| !gap.contains('\n')) {
-        return values.iter_mut().for_each(|value| value.decor_mut().clear());
+        return values
+            .iter_mut()
+            .for_each(|value| value.decor_mut().clear());
     }
-    let indent = gaps.iter().find_map(|gap| gap.rsplit_once('\n')).map_or("", |(_, indent)| indent);
+    let indent = gaps
+        .iter()
+        .find_map(|gap| gap.rsplit_once('\n'))
+        .map_or("", |(_, indent)| indent);
     // Each gap is the end of one line, and then all that comes before the next value.
-    let gaps: Vec<(&str, &str)> = gaps.iter().map(|gap| gap.split_once('\n').unwrap_or(("", indent))).collect();
+    let gaps: Vec<(&str, &str)> = gaps
+        .iter()
+        .map(|gap| gap.split_once('\n').unwrap_or(("", indent)))
+        .collect();
     let mut line_end = gaps[0].0;
     for (value, origin) in values.iter_mut().zip(origins) {
-        *value.decor_mut() = Decor::new(format!("{line_end}\n{}", origin.map_or(indent, |place| gaps[place].1)), "");
+        *value.decor_mut() = Decor::new(
+            format!(
+                "{line_end}\n{}",
+                origin.map_or(indent, |place| gaps[place].1)
+            ),
+            "",
+        );
         line_end = origin.map_or("", |place| gaps[place + 1].0);
     }
     array.set_trailing(format!("{line_end}\n{}", gaps[gaps.len() - 1].1));
@@ -280,12 +365,16 @@ fn break_long_lists(value: &mut Value) {
     match value {
         Value::InlineTable(table) => {
             table.set_dotted(false);
-            table.iter_mut().for_each(|(_, value)| break_long_lists(value));
+            table
+                .iter_mut()
+                .for_each(|(_, value)| break_long_lists(value));
         }
         Value::Array(array) => {
             array.iter_mut().for_each(break_long_lists);
             if array.len() > 1 && array.iter().all(Value::is_inline_table) {
-                array.iter_mut().for_each(|value| value.decor_mut().set_prefix("\n    "));
+                array
+                    .iter_mut()
+                    .for_each(|value| value.decor_mut().set_prefix("\n    "));
                 array.set_trailing("\n");
                 array.set_trailing_comma(true);
             }
@@ -324,16 +413,26 @@ fn raw(text: Option<&RawString>) -> &str {
 
 /// Every comment of a document, from its `#` to the end of its line.
 fn comments(text: &str) -> Vec<String> {
-    let Ok(document) = text.parse::<DocumentMut>() else { return Vec::new() };
+    let Ok(document) = text.parse::<DocumentMut>() else {
+        return Vec::new();
+    };
     let mut gaps = Vec::new();
     collect_gaps(document.as_item(), &mut gaps);
     gaps.push(raw(Some(document.trailing())).to_owned());
-    gaps.iter().flat_map(|gap| gap.lines()).map(str::trim).filter(|line| !line.is_empty()).map(String::from).collect()
+    gaps.iter()
+        .flat_map(|gap| gap.lines())
+        .map(str::trim)
+        .filter(|line| !line.is_empty())
+        .map(String::from)
+        .collect()
 }
 
 /// Collects the spaces and comments in and around an item.
 fn collect_gaps(item: &Item, gaps: &mut Vec<String>) {
-    let decor = item.as_table().map(Table::decor).or(item.as_value().map(Value::decor));
+    let decor = item
+        .as_table()
+        .map(Table::decor)
+        .or(item.as_value().map(Value::decor));
     gaps.push(raw(decor.and_then(Decor::prefix)).to_owned());
     if let Some(table) = item.as_table_like() {
         for (key, item) in table.iter() {
@@ -341,7 +440,13 @@ fn collect_gaps(item: &Item, gaps: &mut Vec<String>) {
             collect_gaps(item, gaps);
         }
     }
-    members(item).iter().flatten().for_each(|member| collect_gaps(member, gaps));
-    let trailing = item.as_array().map(Array::trailing).or(item.as_inline_table().map(InlineTable::trailing));
+    members(item)
+        .iter()
+        .flatten()
+        .for_each(|member| collect_gaps(member, gaps));
+    let trailing = item
+        .as_array()
+        .map(Array::trailing)
+        .or(item.as_inline_table().map(InlineTable::trailing));
     gaps.extend([trailing, decor.and_then(Decor::suffix)].map(|gap| raw(gap).to_owned()));
 }

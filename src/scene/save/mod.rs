@@ -13,7 +13,8 @@ use std::path::{Path, PathBuf};
 use toml_edit::DocumentMut;
 
 /// This comment tells the view that saving has added from those that the user has named.
-const OPENING_VIEW_MARK: &str = "# Saving in the viewer replaces this view, unless this comment is removed.";
+const OPENING_VIEW_MARK: &str =
+    "# Saving in the viewer replaces this view, unless this comment is removed.";
 
 /// A scene file as its author has written it.
 pub struct WrittenScene {
@@ -31,24 +32,43 @@ impl WrittenScene {
         }
         let path = std::path::absolute(path).ok()?;
         let text = read_text(&path).ok()?;
-        Some(Self { scene: SceneFile::parse(&text, &path).ok()?, path, text })
+        Some(Self {
+            scene: SceneFile::parse(&text, &path).ok()?,
+            path,
+            text,
+        })
     }
 
     /// The name of the view that an earlier save has added.
     pub fn opening_view(&self) -> Option<String> {
         let document: DocumentMut = self.text.parse().ok()?;
-        let (_, views) = document.iter().find(|(key, _)| key.eq_ignore_ascii_case("views"))?;
+        let (_, views) = document
+            .iter()
+            .find(|(key, _)| key.eq_ignore_ascii_case("views"))?;
         let (name, view) = views.as_table_like()?.iter().next()?;
-        let decor = view.as_table().map(|table| table.decor()).or(view.as_value().map(|value| value.decor()))?;
-        decor.suffix()?.as_str()?.contains(OPENING_VIEW_MARK).then(|| name.to_owned())
+        let decor = view
+            .as_table()
+            .map(|table| table.decor())
+            .or(view.as_value().map(|value| value.decor()))?;
+        decor
+            .suffix()?
+            .as_str()?
+            .contains(OPENING_VIEW_MARK)
+            .then(|| name.to_owned())
     }
 
-    /// This text, changed to say what `new` does when it lies at `path`. It is `None` where that does not succeed.
+    /// This text, changed to say what `new` does when it lies at `path`. It is `None` where that
+    /// does not succeed.
     fn changed_to(&self, new: &SceneFile, path: &Path) -> Option<String> {
         let old_form = plain_form(&self.scene, &self.path)?;
-        let text = merged(&self.text, &old_form, &plain_form(&new.sharing_style_like(&self.scene), path)?)?;
+        let text = merged(
+            &self.text,
+            &old_form,
+            &plain_form(&new.sharing_style_like(&self.scene), path)?,
+        )?;
         let folder = path.parent()?;
-        let says_the_same = SceneFile::parse(&text, path).ok()?.to_toml(folder).ok()? == new.to_toml(folder).ok()?;
+        let says_the_same = SceneFile::parse(&text, path).ok()?.to_toml(folder).ok()?
+            == new.to_toml(folder).ok()?;
         says_the_same.then_some(text)
     }
 
@@ -57,20 +77,36 @@ impl WrittenScene {
     }
 }
 
-/// The scene as the program writes it, except that a style that is written out for all files stays at the top.
+/// The scene as the program writes it, except that a style that is written out for all files stays
+/// at the top.
 fn plain_form(scene: &SceneFile, path: &Path) -> Option<DocumentMut> {
     let folder = path.parent()?;
-    let Some(StyleSource::Inline(style)) = &scene.style else { return scene.to_toml(folder).ok()?.parse().ok() };
-    let rest = SceneFile { style: None, ..scene.clone() }.to_toml(folder).ok()?;
-    format!("{rest}\n[style]\n{}", style.to_toml_under("style.")).parse().ok()
+    let Some(StyleSource::Inline(style)) = &scene.style else {
+        return scene.to_toml(folder).ok()?.parse().ok();
+    };
+    let rest = SceneFile {
+        style: None,
+        ..scene.clone()
+    }
+    .to_toml(folder)
+    .ok()?;
+    format!("{rest}\n[style]\n{}", style.to_toml_under("style."))
+        .parse()
+        .ok()
 }
 
 impl SceneFile {
-    /// Writes the scene with the comments and the layout of `earlier`. `has_opening_view` says that its first view is
-    /// no view of the user's, and is to be replaced by the next save.
+    /// Writes the scene with the comments and the layout of `earlier`. `has_opening_view` says that
+    /// its first view is no view of the user's, and is to be replaced by the next save.
     ///
-    /// An address may hold a key, so the file is for its owner only, unless it has had all its addresses before.
-    pub fn write(&self, path: &Path, earlier: Option<&WrittenScene>, has_opening_view: bool) -> Result<()> {
+    /// An address may hold a key, so the file is for its owner only, unless it has had all its
+    /// addresses before.
+    pub fn write(
+        &self,
+        path: &Path,
+        earlier: Option<&WrittenScene>,
+        has_opening_view: bool,
+    ) -> Result<()> {
         let absolute = std::path::absolute(path).map_err(|error| Error::writing(path, error))?;
         let mut text = self.to_toml(absolute.parent().unwrap_or(&absolute))?;
         if let Some(earlier) = earlier {
@@ -84,7 +120,9 @@ impl SceneFile {
         if earlier.is_some_and(WrittenScene::has_windows_line_ends) {
             text = text.replace('\n', "\r\n");
         }
-        let replaced = WrittenScene::read(path).map(|replaced| replaced.text).unwrap_or_default();
+        let replaced = WrittenScene::read(path)
+            .map(|replaced| replaced.text)
+            .unwrap_or_default();
         if addresses(&text).all(|address| replaced.contains(address)) {
             write_file(path, text.as_bytes())
         } else {
@@ -92,39 +130,70 @@ impl SceneFile {
         }
     }
 
-    /// The same scene. If `model` writes one style out for all its files, so does the result, as far as it can.
+    /// The same scene. If `model` writes one style out for all its files, so does the result, as
+    /// far as it can.
     fn sharing_style_like(&self, model: &Self) -> Self {
         let mut scene = self.clone();
-        if !matches!(model.style, Some(StyleSource::Inline(_))) || self.lines.iter().any(|own| own.styles.is_empty()) {
+        if !matches!(model.style, Some(StyleSource::Inline(_)))
+            || self.lines.iter().any(|own| own.styles.is_empty())
+        {
             return scene;
         }
-        let sharing: Vec<String> =
-            model.lines.iter().filter(|own| own.styles.is_empty()).map(|own| own.name()).collect();
-        let mut heirs = self.lines.iter().filter(|own| sharing.contains(&own.name()));
-        let Some([shared @ StyleSource::Inline(_)]) = heirs.next().map(|own| &own.styles[..]) else { return scene };
-        for source in scene.lines.iter_mut().filter(|own| own.styles == std::slice::from_ref(shared)) {
+        let sharing: Vec<String> = model
+            .lines
+            .iter()
+            .filter(|own| own.styles.is_empty())
+            .map(|own| own.name())
+            .collect();
+        let mut heirs = self
+            .lines
+            .iter()
+            .filter(|own| sharing.contains(&own.name()));
+        let Some([shared @ StyleSource::Inline(_)]) = heirs.next().map(|own| &own.styles[..])
+        else {
+            return scene;
+        };
+        for source in scene
+            .lines
+            .iter_mut()
+            .filter(|own| own.styles == std::slice::from_ref(shared))
+        {
             source.styles.clear();
         }
-        Self { style: Some(shared.clone()), ..scene }
+        Self {
+            style: Some(shared.clone()),
+            ..scene
+        }
     }
 }
 
 /// `None` if the first view has no line of its own to take a comment.
 fn with_first_view_marked(text: &str) -> Option<String> {
     let mut document: DocumentMut = text.parse().ok()?;
-    let (_, views) = document.iter_mut().find(|(key, _)| key.get().eq_ignore_ascii_case("views"))?;
+    let (_, views) = document
+        .iter_mut()
+        .find(|(key, _)| key.get().eq_ignore_ascii_case("views"))?;
     let (_, view) = views.as_table_mut()?.iter_mut().next()?;
     let decor = match view {
         toml_edit::Item::Table(table) => table.decor_mut(),
         other => other.as_value_mut()?.decor_mut(),
     };
-    let own_comment = decor.suffix().and_then(|suffix| suffix.as_str()).unwrap_or_default().to_owned();
+    let own_comment = decor
+        .suffix()
+        .and_then(|suffix| suffix.as_str())
+        .unwrap_or_default()
+        .to_owned();
     decor.set_suffix(format!("{own_comment} {OPENING_VIEW_MARK}"));
     Some(document.to_string())
 }
 
 /// The words that hold an address, in comments too.
 fn addresses(text: &str) -> impl Iterator<Item = &str> {
-    let words = text.split(|letter: char| letter.is_whitespace() || letter == '"' || letter == '\'');
-    words.filter(|word| ["http://", "https://"].iter().any(|scheme| word.to_ascii_lowercase().contains(scheme)))
+    let words =
+        text.split(|letter: char| letter.is_whitespace() || letter == '"' || letter == '\'');
+    words.filter(|word| {
+        ["http://", "https://"]
+            .iter()
+            .any(|scheme| word.to_ascii_lowercase().contains(scheme))
+    })
 }

@@ -3,7 +3,8 @@ use crate::camera::ViewEntry;
 use crate::scene::file::LineSource;
 use crate::style::Style;
 
-/// The text after a scene has been read, changed and saved. It fails if the layout could not be kept.
+/// The text after a scene has been read, changed and saved. It fails if the layout could not be
+/// kept.
 fn saved(text: &str, change: impl FnOnce(&mut SceneFile, &Path)) -> String {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("scene.toml");
@@ -17,7 +18,14 @@ fn saved(text: &str, change: impl FnOnce(&mut SceneFile, &Path)) -> String {
 }
 
 fn add_view(scene: &mut SceneFile, _: &Path) {
-    scene.views.insert(0, ViewEntry { name: "new".into(), tilt: Some(5.0), ..Default::default() });
+    scene.views.insert(
+        0,
+        ViewEntry {
+            name: "new".into(),
+            tilt: Some(5.0),
+            ..Default::default()
+        },
+    );
 }
 
 fn inline(text: &str) -> Vec<StyleSource> {
@@ -55,9 +63,17 @@ fn what_has_not_changed_stays_to_the_byte() {
     for text in [LISTED, TABLED, &LISTED.replace('\n', "\r\n")] {
         assert_eq!(saved(text, |_, _| {}), text);
     }
-    assert_eq!(saved(LISTED, |scene, _| scene.exaggeration = Some(3.5)), LISTED.replace("= 2 #", "= 3.5 #"));
-    assert_eq!(saved(LISTED, add_view), LISTED.replace("\n# Home", "\n[views.new]\ntilt = 5.0\n\n# Home"));
-    let recolored = saved(TABLED, |scene, _| scene.lines[0].styles = inline("[[class]]\ncolor = 'blue'"));
+    assert_eq!(
+        saved(LISTED, |scene, _| scene.exaggeration = Some(3.5)),
+        LISTED.replace("= 2 #", "= 3.5 #")
+    );
+    assert_eq!(
+        saved(LISTED, add_view),
+        LISTED.replace("\n# Home", "\n[views.new]\ntilt = 5.0\n\n# Home")
+    );
+    let recolored = saved(TABLED, |scene, _| {
+        scene.lines[0].styles = inline("[[class]]\ncolor = 'blue'")
+    });
     assert_eq!(recolored, TABLED.replace("'red'", "\"#0000ff\""));
 }
 
@@ -67,11 +83,22 @@ fn comments_move_with_their_layers_and_outlive_them() {
     let list = "[ # from the top\n  # water:\n  { path = 'b.shp', input-crs = 2056 }, # rivers\n  'a.shp', # roads\n]";
     assert!(swapped.contains(list), "{swapped}");
     let hidden = saved(LISTED, |scene, _| scene.lines[0].hidden = true);
-    assert_eq!(hidden, LISTED.replace("'a.shp'", "{ path = 'a.shp', hidden = true }"));
+    assert_eq!(
+        hidden,
+        LISTED.replace("'a.shp'", "{ path = 'a.shp', hidden = true }")
+    );
     let (roads, rivers) = TABLED.split_once("\n\n").unwrap();
-    assert_eq!(saved(TABLED, |scene, _| scene.lines.swap(0, 1)), format!("{rivers}\n{roads}\n"));
+    assert_eq!(
+        saved(TABLED, |scene, _| scene.lines.swap(0, 1)),
+        format!("{rivers}\n{roads}\n")
+    );
     let removed = saved(TABLED, |scene, _| _ = scene.lines.remove(0));
-    assert!(removed.starts_with(rivers) && ["# Roads", "# first", "# loud"].iter().all(|own| removed.contains(own)));
+    assert!(
+        removed.starts_with(rivers)
+            && ["# Roads", "# first", "# loud"]
+                .iter()
+                .all(|own| removed.contains(own))
+    );
 }
 
 #[test]
@@ -79,7 +106,10 @@ fn a_style_that_all_files_share_is_changed_where_it_stands() {
     let text = "lines = ['a.shp', 'b.shp']\n\n[[style.class]] # all\nwidth = '3 m' # wide\n";
     let changed = saved(text, |scene, _| {
         scene.style = None;
-        scene.lines.iter_mut().for_each(|source| source.styles = inline("[[class]]\nwidth = '4m'"));
+        scene
+            .lines
+            .iter_mut()
+            .for_each(|source| source.styles = inline("[[class]]\nwidth = '4m'"));
     });
     assert_eq!(changed, text.replace("'3 m'", "\"4m\""));
 }
@@ -90,9 +120,15 @@ fn every_change_can_be_carried_into_every_way_to_write_a_scene() {
         add_view,
         |scene, _| scene.views.reverse(),
         |scene, _| scene.lines[0].hidden = true,
-        |scene, _| scene.lines[0].styles = inline("[[class]]\nfill = 'red'\n[[class]]\ndash = [1, 2]"),
+        |scene, _| {
+            scene.lines[0].styles = inline("[[class]]\nfill = 'red'\n[[class]]\ndash = [1, 2]")
+        },
         |scene, folder| scene.lines[0].styles = vec![StyleSource::File(folder.join("own.toml"))],
-        |scene, folder| scene.lines.insert(0, LineSource::of_file(&folder.join("c#.shp"))),
+        |scene, folder| {
+            scene
+                .lines
+                .insert(0, LineSource::of_file(&folder.join("c#.shp")))
+        },
         |scene, folder| scene.terrain.push(folder.join("more.tif")),
     ];
     for text in [
@@ -108,10 +144,17 @@ fn every_change_can_be_carried_into_every_way_to_write_a_scene() {
             for second in changes {
                 let result = saved(text, |scene, folder| {
                     first(scene, folder);
-                    scene.views.iter_mut().filter(|view| view.name == "new").for_each(|view| view.name += "er");
+                    scene
+                        .views
+                        .iter_mut()
+                        .filter(|view| view.name == "new")
+                        .for_each(|view| view.name += "er");
                     second(scene, folder);
                 });
-                for comment in text.lines().filter_map(|line| line.find('#').map(|start| &line[start..])) {
+                for comment in text
+                    .lines()
+                    .filter_map(|line| line.find('#').map(|start| &line[start..]))
+                {
                     assert_eq!(result.matches(comment).count(), 1, "{comment} in {result}");
                 }
             }
@@ -126,13 +169,25 @@ fn a_file_that_gains_an_address_is_for_its_owner_only() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("scene.toml");
     let mode_after_saving = |terrain: &str| {
-        let scene = SceneFile::parse(&format!("lines = 'a.shp'\nterrain = '{terrain}'"), &path).unwrap();
-        scene.write(&path, WrittenScene::read(&path).as_ref(), false).unwrap();
+        let scene =
+            SceneFile::parse(&format!("lines = 'a.shp'\nterrain = '{terrain}'"), &path).unwrap();
+        scene
+            .write(&path, WrittenScene::read(&path).as_ref(), false)
+            .unwrap();
         path.metadata().unwrap().permissions().mode() & 0o777
     };
-    assert_eq!(mode_after_saving("https://example.org/{z}/{x}/{y}.png?key=ONE"), 0o600);
+    assert_eq!(
+        mode_after_saving("https://example.org/{z}/{x}/{y}.png?key=ONE"),
+        0o600
+    );
     std::fs::set_permissions(&path, PermissionsExt::from_mode(0o640)).unwrap();
-    assert_eq!(mode_after_saving("https://example.org/{z}/{x}/{y}.png?key=ONE"), 0o640);
+    assert_eq!(
+        mode_after_saving("https://example.org/{z}/{x}/{y}.png?key=ONE"),
+        0o640
+    );
     assert_eq!(mode_after_saving("dem.tif"), 0o640);
-    assert_eq!(mode_after_saving("https://example.org/TWO/{z}/{x}/{y}.png"), 0o600);
+    assert_eq!(
+        mode_after_saving("https://example.org/TWO/{z}/{x}/{y}.png"),
+        0o600
+    );
 }

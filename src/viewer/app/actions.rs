@@ -13,34 +13,55 @@ use crate::viewer::style_files::{self, free_name};
 use std::path::{Path, PathBuf};
 
 fn saved(paths: &[PathBuf]) -> String {
-    let names: Vec<_> =
-        paths.iter().map(|path| std::path::absolute(path).as_ref().unwrap_or(path).display().to_string()).collect();
+    let names: Vec<_> = paths
+        .iter()
+        .map(|path| {
+            std::path::absolute(path)
+                .as_ref()
+                .unwrap_or(path)
+                .display()
+                .to_string()
+        })
+        .collect();
     format!("Saved {}", names.join(" and "))
 }
 
 /// From then on the map counts as being from that file.
 fn save_scene(session: &mut Session, path: &Path) -> Result<()> {
-    session.document.save(path, &session.layers, &session.controls)?;
+    session
+        .document
+        .save(path, &session.layers, &session.controls)?;
     session.recipe = session.recipe.with_origin(Origin::File(path.to_owned()));
     session.is_edited = false;
     Ok(())
 }
 
-/// The window takes the command's round numbers too, so that both show the very same picture. What flags cannot say is
-/// saved as a scene, which the command then names. Returns the command to print, and the one to copy.
+/// The window takes the command's round numbers too, so that both show the very same picture. What
+/// flags cannot say is saved as a scene, which the command then names. Returns the command to
+/// print, and the one to copy.
 fn command_for(session: &mut Session) -> Result<[String; 2]> {
     let view = rounded(session.controls.view, &session.controls.map);
     // A zoom that is under way would be thrown off its point.
     if !session.controls.navigation.is_moving() {
         session.controls.view = view;
     }
-    let command = |Session { recipe, controls, .. }: &Session, keys| {
-        render_command(recipe, &view, &controls.options, controls.display_scale, keys)
+    let command = |Session {
+                       recipe, controls, ..
+                   }: &Session,
+                   keys| {
+        render_command(
+            recipe,
+            &view,
+            &controls.options,
+            controls.display_scale,
+            keys,
+        )
     };
     if session.is_edited || command(session, Keys::Kept).is_none() {
         save_scene(session, &free_name("scene", "toml"))?;
     }
-    Ok([Keys::Hidden, Keys::Kept].map(|keys| command(session, keys).expect("the scene is in a file by now")))
+    Ok([Keys::Hidden, Keys::Kept]
+        .map(|keys| command(session, keys).expect("the scene is in a file by now")))
 }
 
 impl App {
@@ -52,9 +73,13 @@ impl App {
             Action::ToggleWarnings => self.warnings.is_open ^= true,
             Action::Dismiss => self.dismiss(),
             // The map that is on its way would undo these.
-            Action::Remove(_) | Action::Edit(..) | Action::ChooseFile(_) if self.opening.is_running() => {}
+            Action::Remove(_) | Action::Edit(..) | Action::ChooseFile(_)
+                if self.opening.is_running() => {}
             Action::Remove(file) => self.remove(file),
-            _ => self.act_on_map(action).into_iter().for_each(|outcome| self.tell(outcome)),
+            _ => self
+                .act_on_map(action)
+                .into_iter()
+                .for_each(|outcome| self.tell(outcome)),
         }
         self.window.request_redraw();
     }
@@ -79,13 +104,17 @@ impl App {
     fn act_on_map(&mut self, action: Action) -> Option<Result<String>> {
         let session = self.session.as_mut()?;
         match action {
-            Action::ChooseFile(file_action) => self.dialog.open(file_action, session.document.file.as_deref()),
+            Action::ChooseFile(file_action) => self
+                .dialog
+                .open(file_action, session.document.file.as_deref()),
             Action::Edit(file, edit) => session.edit(file, &edit),
             Action::Search => {
                 self.preferences.shows_panel = true;
                 session.search.wants_focus = true;
             }
-            Action::ToggleMeasure => session.measure = session.measure.is_none().then(Measure::default),
+            Action::ToggleMeasure => {
+                session.measure = session.measure.is_none().then(Measure::default)
+            }
             Action::TakePointBack => session.measure.as_mut()?.take_back(&session.controls.map),
             Action::CopyMeasure => {
                 let summary = session.measure.as_ref()?.summary();
@@ -103,18 +132,28 @@ impl App {
             }
             Action::SaveScreenshot => {
                 let path = free_name("view", "png");
-                let written =
-                    session.with_renderer(|renderer, view, options| renderer.render(view, options)?.save(&path));
+                let written = session.with_renderer(|renderer, view, options| {
+                    renderer.render(view, options)?.save(&path)
+                });
                 return Some(written.map(|()| saved(&[path])));
             }
             Action::SaveStyle => {
-                return Some(style_files::save(session.controls.map.styles()).map(|paths| saved(&paths)));
+                return Some(
+                    style_files::save(session.controls.map.styles()).map(|paths| saved(&paths)),
+                );
             }
             Action::Capture => {
-                let path = self.capture.clone().unwrap_or_else(|| free_name("frame", "rdc"));
-                let draw = || session.with_renderer(|renderer, view, options| renderer.draw(view, options));
+                let path = self
+                    .capture
+                    .clone()
+                    .unwrap_or_else(|| free_name("frame", "rdc"));
+                let draw = || {
+                    session.with_renderer(|renderer, view, options| renderer.draw(view, options))
+                };
                 return Some(
-                    Capturer::new().and_then(|mut capturer| capturer.capture(&path, draw)).map(|_| saved(&[path])),
+                    Capturer::new()
+                        .and_then(|mut capturer| capturer.capture(&path, draw))
+                        .map(|_| saved(&[path])),
                 );
             }
             Action::Quit
@@ -131,7 +170,8 @@ impl App {
         let (Some(session), FileAction::Save) = (&mut self.session, file_action) else {
             return self.open_files(vec![path], file_action == FileAction::Add);
         };
-        // Under another name, a scene would be taken for a line file. The dialog has not asked about that name.
+        // Under another name, a scene would be taken for a line file. The dialog has not asked
+        // about that name.
         let renamed = path.with_added_extension("toml");
         let outcome = match (is_scene_file(&path), renamed.exists()) {
             _ if session.is_restyling() => Err(Error::invalid_argument(
@@ -140,9 +180,11 @@ impl App {
             )),
             (true, _) => save_scene(session, &path).map(|()| path),
             (false, false) => save_scene(session, &renamed).map(|()| renamed),
-            (false, true) => {
-                Err(Error::invalid_argument("it exists", "Choose it by its whole name to replace it").in_file(&renamed))
-            }
+            (false, true) => Err(Error::invalid_argument(
+                "it exists",
+                "Choose it by its whole name to replace it",
+            )
+            .in_file(&renamed)),
         };
         let leaving = self.leaving.take();
         if let Ok(path) = &outcome {

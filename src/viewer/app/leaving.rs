@@ -23,9 +23,13 @@ impl Leaving {
 impl App {
     pub(super) fn leave(&mut self, leaving: Leaving) {
         let is_adding_or_removing = self.opening.is_running() && self.keeps_document;
-        // While another map is being opened, the user has already said what is to become of this one.
+        // While another map is being opened, the user has already said what is to become of this
+        // one.
         let has_edits = !self.opening.is_running()
-            && self.session.as_ref().is_some_and(|session| session.document.has_unsaved_edits);
+            && self
+                .session
+                .as_ref()
+                .is_some_and(|session| session.document.has_unsaved_edits);
         if is_adding_or_removing || has_edits {
             self.dialog.close();
             self.saves_when_ready = false;
@@ -56,7 +60,8 @@ impl App {
         self.window.request_redraw();
     }
 
-    /// Carries the answer "save" out once the last edit has reached the map. `leaving` waits until the file is written.
+    /// Carries the answer "save" out once the last edit has reached the map. `leaving` waits until
+    /// the file is written.
     pub(super) fn save_before_leaving(&mut self) {
         let Some(session) = &self.session else { return };
         if !self.saves_when_ready || self.opening.is_running() || session.is_restyling() {

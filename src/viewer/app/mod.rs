@@ -29,8 +29,8 @@ use winit::event::WindowEvent;
 use winit::event_loop::ActiveEventLoop;
 use winit::window::Window;
 
-/// How often the files of styles and shaders and the display's rate are looked at. On Wayland no event says that the
-/// window has moved.
+/// How often the files of styles and shaders and the display's rate are looked at. On Wayland no
+/// event says that the window has moved.
 const WATCH_PERIOD: Duration = Duration::from_millis(250);
 /// How often progress is redrawn.
 const PROGRESS_PERIOD: Duration = Duration::from_millis(100);
@@ -87,9 +87,12 @@ impl App {
             print,
             take_warnings,
         } = launch;
-        let asked_for = size.map(|size| PhysicalSize::<u32>::from(size.map(|side| side.min(16384))));
+        let asked_for =
+            size.map(|size| PhysicalSize::<u32>::from(size.map(|side| side.min(16384))));
         let window_size = asked_for.map_or_else(|| Size::from(first_size(event_loop)), Size::from);
-        let attributes = Window::default_attributes().with_title("localis").with_inner_size(window_size);
+        let attributes = Window::default_attributes()
+            .with_title("localis")
+            .with_inner_size(window_size);
         let window = Arc::new(event_loop.create_window(attributes).map_err(no_window)?);
         let shader_files = device.shaders.clone().map(ShaderFiles::watch);
         let presenter = Presenter::new(&window, &device)?;
@@ -101,10 +104,22 @@ impl App {
         let context = egui::Context::default();
         panel::set_style(&context);
         let scale = window.scale_factor() as f32;
-        let side = presenter.device.adapter.limits.max_image_dimension2_d.min(4096);
-        let map_size = [size[0] - panel::width_in(size, window.scale_factor()), size[1]];
+        let side = presenter
+            .device
+            .adapter
+            .limits
+            .max_image_dimension2_d
+            .min(4096);
+        let map_size = [
+            size[0] - panel::width_in(size, window.scale_factor()),
+            size[1],
+        ];
         let can_capture = Capturer::new().is_ok();
-        let section = Some(if capture.is_some() { Section::Methods } else { Section::View });
+        let section = Some(if capture.is_some() {
+            Section::Methods
+        } else {
+            Section::View
+        });
         let now = Instant::now();
         Ok(Self {
             opening: jobs::open(pipelines.clone(), recipe, first_view, map_size, options),
@@ -193,7 +208,9 @@ impl App {
         if self.next_frame.take_if(|due| *due <= now).is_some() {
             self.window.request_redraw();
         }
-        Ok(self.next_frame.map_or(self.next_watch, |due| due.min(self.next_watch)))
+        Ok(self
+            .next_frame
+            .map_or(self.next_watch, |due| due.min(self.next_watch)))
     }
 
     /// Shaders that do not compile are told of, and the old ones stay.
@@ -202,7 +219,9 @@ impl App {
         if self.is_busy() {
             return Ok(());
         }
-        let Some(files) = &mut self.shader_files else { return Ok(()) };
+        let Some(files) = &mut self.shader_files else {
+            return Ok(());
+        };
         match files.reload(&self.presenter.device) {
             Ok(false) => {}
             Ok(true) => {
@@ -232,15 +251,21 @@ impl App {
     }
 
     fn frame(&mut self) -> Result<()> {
-        let Some(size) = self.window_size() else { return Ok(()) };
+        let Some(size) = self.window_size() else {
+            return Ok(());
+        };
         let context = self.gui.egui_ctx().clone();
         let mut raw_input = self.gui.take_egui_input(&self.window);
-        let is_searching = self.session.as_ref().is_some_and(|session| session.search.wants_focus);
+        let is_searching = self
+            .session
+            .as_ref()
+            .is_some_and(|session| session.search.wants_focus);
         let takes_keys = !context.text_edit_focused() && !is_searching && !self.is_asking();
         self.waiting_events.append(&mut raw_input.events);
-        raw_input
-            .events
-            .extend(self.waiting_events.drain(..input::events_for_one_frame(&self.waiting_events, takes_keys)));
+        raw_input.events.extend(
+            self.waiting_events
+                .drain(..input::events_for_one_frame(&self.waiting_events, takes_keys)),
+        );
         let left = self.left_of_map(size);
         let mut actions = self.take_input(&context, &raw_input.events, takes_keys, size);
         let is_busy = self.is_busy();
@@ -262,14 +287,23 @@ impl App {
                 if !is_busy && session.controls.map.ground().is_busy() {
                     overlays::progress_of_ground(ui);
                 }
-                if let (Some(leaving), false) = (&self.leaving, had_dialog || self.saves_when_ready) {
-                    answer = question::ask(ui.ctx(), &session.recipe.name(), leaving.occasion()).or(answer);
+                if let (Some(leaving), false) = (&self.leaving, had_dialog || self.saves_when_ready)
+                {
+                    answer = question::ask(ui.ctx(), &session.recipe.name(), leaving.occasion())
+                        .or(answer);
                 }
             }
-            overlays::show(ui, is_busy, &mut self.notice, &mut self.warnings, &mut self.preferences.shows_help);
+            overlays::show(
+                ui,
+                is_busy,
+                &mut self.notice,
+                &mut self.warnings,
+                &mut self.preferences.shows_help,
+            );
             chosen = self.dialog.show(ui.ctx()).or(chosen.take());
         });
-        self.gui.handle_platform_output(&self.window, output.platform_output);
+        self.gui
+            .handle_platform_output(&self.window, output.platform_output);
         actions.dedup();
         actions.into_iter().for_each(|action| self.act(action));
         if let Some((path, file_action)) = chosen {
@@ -282,30 +316,53 @@ impl App {
         }
 
         let drawn = match &mut self.session {
-            Some(session) => session.draw(FrameClock::read(self.refresh_rate), self.preferences.adapts_resolution),
+            Some(session) => session.draw(
+                FrameClock::read(self.refresh_rate),
+                self.preferences.adapts_resolution,
+            ),
             None => Ok(None),
         };
         let drawn = drawn.or_else(|error| {
-            if !self.session.as_mut().is_some_and(Session::undo_since_last_frame) {
+            if !self
+                .session
+                .as_mut()
+                .is_some_and(Session::undo_since_last_frame)
+            {
                 return Err(error);
             }
             self.tell(Err(error));
             Ok(None)
         });
         let meshes = context.tessellate(output.shapes, output.pixels_per_point);
-        let gui = Gui { meshes, textures: output.textures_delta, scale: output.pixels_per_point };
+        let gui = Gui {
+            meshes,
+            textures: output.textures_delta,
+            scale: output.pixels_per_point,
+        };
         let picture = self.session.as_ref().map(|session| &session.picture);
-        let is_shown = self.presenter.present(size, left, self.preferences.vsync, picture, gui);
+        let is_shown = self
+            .presenter
+            .present(size, left, self.preferences.vsync, picture, gui);
 
-        let is_moving = self.session.as_ref().is_some_and(|session| session.controls.navigation.is_moving());
-        let gui_delay = output.viewport_output.get(&egui::ViewportId::ROOT).map(|viewport| viewport.repaint_delay);
+        let is_moving = self
+            .session
+            .as_ref()
+            .is_some_and(|session| session.controls.navigation.is_moving());
+        let gui_delay = output
+            .viewport_output
+            .get(&egui::ViewportId::ROOT)
+            .map(|viewport| viewport.repaint_delay);
         let delays = [
             drawn?,
             (!is_shown? || is_moving || !self.waiting_events.is_empty()).then_some(Duration::ZERO),
             (is_busy || self.is_busy()).then_some(PROGRESS_PERIOD),
             gui_delay,
         ];
-        self.next_frame = delays.into_iter().flatten().min().and_then(|delay| Instant::now().checked_add(delay));
+        self.next_frame = delays
+            .into_iter()
+            .flatten()
+            .min()
+            .and_then(|delay| Instant::now().checked_add(delay));
         Ok(())
     }
 
@@ -321,7 +378,11 @@ impl App {
     /// The pixel at which the map starts, in a window of this size.
     fn left_of_map(&self, size: [u32; 2]) -> u32 {
         let scale = egui_winit::pixels_per_point(self.gui.egui_ctx(), &self.window);
-        if self.preferences.shows_panel { panel::width_in(size, scale.into()) } else { 0 }
+        if self.preferences.shows_panel {
+            panel::width_in(size, scale.into())
+        } else {
+            0
+        }
     }
 
     fn take_input(
@@ -332,18 +393,32 @@ impl App {
         size: [u32; 2],
     ) -> Vec<Action> {
         let left = self.left_of_map(size);
-        let seconds = std::mem::replace(&mut self.last_frame, Instant::now()).elapsed().as_secs_f64();
+        let seconds = std::mem::replace(&mut self.last_frame, Instant::now())
+            .elapsed()
+            .as_secs_f64();
         let mut picked = Ok(());
         let is_asking = self.is_asking();
-        if let Some(Session { controls, input, measure, .. }) = &mut self.session {
-            // After a rest, the time since the last frame is no part of the movement that starts now.
+        if let Some(Session {
+            controls,
+            input,
+            measure,
+            ..
+        }) = &mut self.session
+        {
+            // After a rest, the time since the last frame is no part of the movement that starts
+            // now.
             let one_refresh = self.refresh_rate.period().as_secs_f64();
-            let seconds = if controls.navigation.is_moving() { seconds } else { seconds.min(one_refresh) };
+            let seconds = if controls.navigation.is_moving() {
+                seconds
+            } else {
+                seconds.min(one_refresh)
+            };
             let scale = egui_winit::pixels_per_point(context, &self.window).into();
             let shows_panel = self.preferences.shows_panel;
             controls.view.size = [size[0] - left, size[1]];
             controls.display_scale = self.display_scale.unwrap_or(self.window.scale_factor());
-            // Their order matters: a slow frame may get a key, a move of the mouse and another key at once.
+            // Their order matters: a slow frame may get a key, a move of the mouse and another key
+            // at once.
             for event in events {
                 input.on_pointer(controls, event, scale, left, |at| {
                     !is_asking && panel::is_on_map(context, shows_panel, at)
@@ -357,23 +432,36 @@ impl App {
                 (Some(pixel), None) => picked = controls.pick(pixel, PICK_REACH * scale),
                 (Some(pixel), Some(measure)) => {
                     let ground = controls.rig().ground_under(pixel);
-                    ground.into_iter().for_each(|ground| measure.add(ground.truncate(), &controls.map));
+                    ground
+                        .into_iter()
+                        .for_each(|ground| measure.add(ground.truncate(), &controls.map));
                 }
                 (None, _) => {}
             }
         }
         picked.unwrap_or_else(|error| self.tell(Err(error)));
-        events.iter().filter(|_| takes_keys).filter_map(input::action_of).collect()
+        events
+            .iter()
+            .filter(|_| takes_keys)
+            .filter_map(input::action_of)
+            .collect()
     }
 }
 
 fn refresh_rate_of(window: &Window) -> RefreshRate {
-    let millihertz = window.current_monitor().and_then(|monitor| monitor.refresh_rate_millihertz());
+    let millihertz = window
+        .current_monitor()
+        .and_then(|monitor| monitor.refresh_rate_millihertz());
     RefreshRate::from_hertz(millihertz.map(|millihertz| f64::from(millihertz) / 1e3))
 }
 
 fn show_over_map(ui: &egui::Ui, session: &mut Session, actions: &mut Vec<Action>) {
-    let Session { controls, measure, search, .. } = session;
+    let Session {
+        controls,
+        measure,
+        search,
+        ..
+    } = session;
     let marker = Marker::new(ui, controls.rig());
     match measure {
         Some(measure) => measure.show(ui, &marker, actions),
@@ -392,7 +480,9 @@ impl Paced for App {
 
     fn wait_for_display(&mut self) -> Result<()> {
         self.has_waited_for_display = true;
-        self.window_size().map_or(Ok(()), |size| self.presenter.wait(size, self.preferences.vsync))
+        self.window_size().map_or(Ok(()), |size| {
+            self.presenter.wait(size, self.preferences.vsync)
+        })
     }
 
     fn ask_for_redraw(&mut self) {

@@ -2,8 +2,8 @@
 
 use super::App;
 use super::leaving::Leaving;
-use crate::camera::{Camera, View};
 use crate::base::Result;
+use crate::camera::{Camera, View};
 use crate::map::Map;
 use crate::render::DrawOptions;
 use crate::scene::Origin;
@@ -16,21 +16,36 @@ use std::path::PathBuf;
 /// The same place on another map, which may have another coordinate system.
 fn same_view(earlier: Map, view: View) -> FirstView {
     Box::new(move |map: &Map, _| {
-        let definition = |map: &Map| map.features().placement.crs.as_ref().map(|crs| crs.definition().to_owned());
+        let definition = |map: &Map| {
+            map.features()
+                .placement
+                .crs
+                .as_ref()
+                .map(|crs| crs.definition().to_owned())
+        };
         if definition(map) == definition(&earlier) {
             return Ok(view);
         }
         let look_at = earlier
             .lonlat_of(view.camera.look_at)
             .and_then(|[longitude, latitude]| map.locate(longitude, latitude).ok());
-        let camera = look_at.map_or(map.default_view().camera, |look_at| Camera { look_at, ..view.camera });
-        Ok(View { camera, lens: None, ..view })
+        let camera = look_at.map_or(map.default_view().camera, |look_at| Camera {
+            look_at,
+            ..view.camera
+        });
+        Ok(View {
+            camera,
+            lens: None,
+            ..view
+        })
     })
 }
 
 impl App {
     pub(super) fn open(&mut self, Plan { recipe, is_new_map }: Plan) {
-        let Some(controls) = self.session.as_ref().map(|session| &session.controls) else { return };
+        let Some(controls) = self.session.as_ref().map(|session| &session.controls) else {
+            return;
+        };
         let first_view = match is_new_map {
             true => Box::new(|map: &Map, size| {
                 let entry = map.info().view_entry(None)?;
@@ -44,17 +59,35 @@ impl App {
         };
         self.keeps_document = !is_new_map;
         self.warnings.expect_new_map();
-        self.opening =
-            jobs::open(self.pipelines.clone(), recipe, first_view, controls.view.size, DrawOptions::default());
+        self.opening = jobs::open(
+            self.pipelines.clone(),
+            recipe,
+            first_view,
+            controls.view.size,
+            DrawOptions::default(),
+        );
         self.window.request_redraw();
     }
 
     pub(super) fn open_files(&mut self, paths: Vec<PathBuf>, added: bool) {
         let Some(session) = &self.session else { return };
-        let Session { recipe, layers, controls, .. } = session;
-        // A flag would take the place of a scene's own rasters, and named views are kept in a scene too.
-        let is_edited = session.is_edited || recipe.origin.scene_file().is_some() || controls.views.len() > 1;
-        match dropped::plan(recipe, is_edited, || layers.scene_to_change(controls), paths, added) {
+        let Session {
+            recipe,
+            layers,
+            controls,
+            ..
+        } = session;
+        // A flag would take the place of a scene's own rasters, and named views are kept in a scene
+        // too.
+        let is_edited =
+            session.is_edited || recipe.origin.scene_file().is_some() || controls.views.len() > 1;
+        match dropped::plan(
+            recipe,
+            is_edited,
+            || layers.scene_to_change(controls),
+            paths,
+            added,
+        ) {
             Ok(plan) if plan.is_new_map => self.leave(Leaving::Open(plan.into())),
             Ok(plan) => self.open(plan),
             Err(error) => self.tell(Err(error)),
@@ -62,23 +95,41 @@ impl App {
     }
 
     pub(super) fn remove(&mut self, file: usize) {
-        let Some(Session { recipe, layers, controls, .. }) = &self.session else { return };
+        let Some(Session {
+            recipe,
+            layers,
+            controls,
+            ..
+        }) = &self.session
+        else {
+            return;
+        };
         let mut scene = layers.scene_to_change(controls);
         let mut files = layers.files().iter();
         scene.lines.retain(|_| files.next() != Some(&file));
-        self.open(Plan { recipe: recipe.with_origin(Origin::Edited(scene.into())), is_new_map: false });
+        self.open(Plan {
+            recipe: recipe.with_origin(Origin::Edited(scene.into())),
+            is_new_map: false,
+        });
     }
 
     /// Files come one event at a time, and wait for their turn while another map opens.
     pub(super) fn open_dropped(&mut self) {
-        if self.session.is_some() && !self.dropped.is_empty() && !self.is_busy() && self.leaving.is_none() {
+        if self.session.is_some()
+            && !self.dropped.is_empty()
+            && !self.is_busy()
+            && self.leaving.is_none()
+        {
             let paths = std::mem::take(&mut self.dropped);
             self.open_files(paths, false);
         }
     }
 
     pub(super) fn show_title(&self) {
-        self.session.iter().for_each(|session| self.window.set_title(&format!("{} - localis", session.recipe.name())));
+        self.session.iter().for_each(|session| {
+            self.window
+                .set_title(&format!("{} - localis", session.recipe.name()))
+        });
     }
 
     pub(super) fn take_finished_jobs(&mut self) -> Result<()> {
@@ -98,7 +149,13 @@ impl App {
             Some(Err(error)) => self.tell(Err(error)),
             None => {}
         }
-        if let Some(error) = self.session.as_mut().map(Session::poll).transpose()?.flatten() {
+        if let Some(error) = self
+            .session
+            .as_mut()
+            .map(Session::poll)
+            .transpose()?
+            .flatten()
+        {
             self.tell(Err(error));
         }
         Ok(())
@@ -108,7 +165,11 @@ impl App {
         if self.is_busy() {
             return;
         }
-        match self.session.as_mut().map_or(Ok(false), Session::reload_styles) {
+        match self
+            .session
+            .as_mut()
+            .map_or(Ok(false), Session::reload_styles)
+        {
             Ok(false) => {}
             Ok(true) => self.tell(Ok("The style was reloaded".into())),
             Err(error) => self.tell(Err(error)),

@@ -28,23 +28,47 @@ pub fn show(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
         let map = &session.controls.map;
         let styles = session.layers.styles_of(file, map);
         let sources = &map.features().sources[session.layers.layers_of(file)];
-        let fields = distinct(sources.iter().flat_map(|own| &own.outline.columns).map(|column| &*column.name));
+        let fields = distinct(
+            sources
+                .iter()
+                .flat_map(|own| &own.outline.columns)
+                .map(|column| &*column.name),
+        );
         let own = styles.iter().map(|&place| &map.styles().styles()[place]);
-        let own = own.min_by_key(|own| own.style.color_by.is_none()).expect("each layer has a style");
+        let own = own
+            .min_by_key(|own| own.style.color_by.is_none())
+            .expect("each layer has a style");
         let wish = ui.push_id(file, |ui| {
-            let wish = title(ui, &session.layers.name(file), own, &fields, [place > 0, place + 1 < files.len()]);
+            let wish = title(
+                ui,
+                &session.layers.name(file),
+                own,
+                &fields,
+                [place > 0, place + 1 < files.len()],
+            );
             color_menu(ui, own, &fields).map(Wish::Edit).or(wish)
         });
         match wish.inner {
             Some(Wish::Edit(edit)) => actions.push(Action::Edit(file, edit)),
             Some(Wish::Remove) => actions.push(Action::Remove(file)),
-            Some(Wish::Show) => session.controls.fly_to_show(session.layers.bounds_of(file, &session.controls.map)),
+            Some(Wish::Show) => session
+                .controls
+                .fly_to_show(session.layers.bounds_of(file, &session.controls.map)),
             None => {}
         }
         // Files that share a style share its legend.
-        for style in styles.into_iter().filter(|style| !listed.contains(style)).collect::<Vec<_>>() {
+        for style in styles
+            .into_iter()
+            .filter(|style| !listed.contains(style))
+            .collect::<Vec<_>>()
+        {
             let own = &mut session.controls.map.styles_mut().styles_mut()[style];
-            if ui.push_id(("legend", style), |ui| legend::show(ui, own, metres_a_point)).inner {
+            if ui
+                .push_id(("legend", style), |ui| {
+                    legend::show(ui, own, metres_a_point)
+                })
+                .inner
+            {
                 session.note_edit();
             }
             listed.push(style);
@@ -54,21 +78,41 @@ pub fn show(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
 }
 
 /// `can_move` says whether there is a file above it, and one below.
-fn title(ui: &mut Ui, name: &str, own: &SheetStyle, fields: &[&str], can_move: [bool; 2]) -> Option<Wish> {
+fn title(
+    ui: &mut Ui,
+    name: &str,
+    own: &SheetStyle,
+    fields: &[&str],
+    can_move: [bool; 2],
+) -> Option<Wish> {
     let mut wish = None;
-    let frame = egui::Frame::NONE.fill(ui.visuals().widgets.inactive.weak_bg_fill).inner_margin(2.0).corner_radius(2.0);
+    let frame = egui::Frame::NONE
+        .fill(ui.visuals().widgets.inactive.weak_bg_fill)
+        .inner_margin(2.0)
+        .corner_radius(2.0);
     let contents = |ui: &mut Ui| {
         let mut is_shown = !own.is_hidden;
-        if ui.add(Checkbox::without_text(&mut is_shown)).on_hover_text("Show this layer").changed() {
+        if ui
+            .add(Checkbox::without_text(&mut is_shown))
+            .on_hover_text("Show this layer")
+            .changed()
+        {
             wish = Some(Wish::Edit(Edit::Hide(!is_shown)));
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.spacing_mut().item_spacing.x = 1.0;
-            ui.menu_button("…", |ui| wish = more(ui, own, fields, can_move.contains(&true)).or(wish.take()));
-            for (is_possible, text, hint, edit) in
-                [(can_move[1], "⏷", "Move down", Edit::Lower), (can_move[0], "⏶", "Move up", Edit::Raise)]
-            {
-                if ui.add_enabled(is_possible, Button::new(text)).on_hover_text(hint).clicked() {
+            ui.menu_button("…", |ui| {
+                wish = more(ui, own, fields, can_move.contains(&true)).or(wish.take())
+            });
+            for (is_possible, text, hint, edit) in [
+                (can_move[1], "⏷", "Move down", Edit::Lower),
+                (can_move[0], "⏶", "Move up", Edit::Raise),
+            ] {
+                if ui
+                    .add_enabled(is_possible, Button::new(text))
+                    .on_hover_text(hint)
+                    .clicked()
+                {
                     wish = Some(Wish::Edit(edit));
                 }
             }
@@ -82,7 +126,11 @@ fn title(ui: &mut Ui, name: &str, own: &SheetStyle, fields: &[&str], can_move: [
 }
 
 /// Gives the entry that was clicked, unless it is the present one.
-fn choose<T: PartialEq>(ui: &mut Ui, present: Option<T>, entries: impl IntoIterator<Item = (String, T)>) -> Option<T> {
+fn choose<T: PartialEq>(
+    ui: &mut Ui,
+    present: Option<T>,
+    entries: impl IntoIterator<Item = (String, T)>,
+) -> Option<T> {
     let mut chosen = None;
     ScrollArea::vertical().show(ui, |ui| {
         for (name, entry) in entries {
@@ -95,18 +143,31 @@ fn choose<T: PartialEq>(ui: &mut Ui, present: Option<T>, entries: impl IntoItera
     chosen
 }
 
-fn choose_field<'a>(ui: &mut Ui, present: Option<&'a str>, fields: &[&'a str]) -> Option<Option<&'a str>> {
+fn choose_field<'a>(
+    ui: &mut Ui,
+    present: Option<&'a str>,
+    fields: &[&'a str],
+) -> Option<Option<&'a str>> {
     let entries = fields.iter().map(|field| (one_line(field), Some(*field)));
-    choose(ui, Some(present), [("No field".into(), None)].into_iter().chain(entries))
+    choose(
+        ui,
+        Some(present),
+        [("No field".into(), None)].into_iter().chain(entries),
+    )
 }
 
 fn color_menu(ui: &mut Ui, own: &SheetStyle, fields: &[&str]) -> Option<Edit> {
     let present = own.style.color_by.as_ref().map(|by| &*by.field.name);
     let mut chosen = None;
     row(ui, "Colour by", |ui| {
-        let menu = ComboBox::from_id_salt("color").width(ui.available_width()).truncate();
+        let menu = ComboBox::from_id_salt("color")
+            .width(ui.available_width())
+            .truncate();
         let menu = menu.selected_text(present.map_or("No field".into(), one_line));
-        chosen = menu.show_ui(ui, |ui| choose_field(ui, present, fields)).inner.flatten();
+        chosen = menu
+            .show_ui(ui, |ui| choose_field(ui, present, fields))
+            .inner
+            .flatten();
     });
     chosen.map(|field| Edit::ColorBy(field.map(ColorBy::new)))
 }
@@ -117,26 +178,48 @@ fn more(ui: &mut Ui, own: &SheetStyle, fields: &[&str], has_company: bool) -> Op
     if let Some(palette) = own.palette() {
         let by = palette.by;
         let is_numeric = matches!(palette.key, ColorKey::Numbers(_));
-        let present = by.field.scale.unwrap_or(if is_numeric { Scale::Linear } else { Scale::Categories });
-        if let Some(scale) =
-            ui.menu_button("Scale of colours", |ui| choose(ui, Some(present), scales.clone())).inner.flatten()
+        let present = by.field.scale.unwrap_or(if is_numeric {
+            Scale::Linear
+        } else {
+            Scale::Categories
+        });
+        if let Some(scale) = ui
+            .menu_button("Scale of colours", |ui| {
+                choose(ui, Some(present), scales.clone())
+            })
+            .inner
+            .flatten()
         {
             let mut by = by.clone();
             by.field.scale = Some(scale);
             by.field.range = None;
             edit = Some(Edit::ColorBy(Some(by)));
         }
-        let ramps = |ui: &mut Ui| choose(ui, Some(by.ramp), Ramp::all().map(|ramp| (ramp.to_string(), ramp)));
+        let ramps = |ui: &mut Ui| {
+            choose(
+                ui,
+                Some(by.ramp),
+                Ramp::all().map(|ramp| (ramp.to_string(), ramp)),
+            )
+        };
         if is_numeric && let Some(ramp) = ui.menu_button("Ramp", ramps).inner.flatten() {
             edit = Some(Edit::ColorBy(Some(ColorBy { ramp, ..by.clone() })));
         }
     }
     let present = own.style.width_by.as_ref().map(|by| &*by.field.name);
-    if let Some(field) = ui.menu_button("Width by", |ui| choose_field(ui, present, fields)).inner.flatten() {
+    if let Some(field) = ui
+        .menu_button("Width by", |ui| choose_field(ui, present, fields))
+        .inner
+        .flatten()
+    {
         edit = Some(Edit::WidthBy(field.map(WidthBy::new)));
     }
     let shows = ui.button("Fly there").clicked();
-    let removes =
-        ui.add_enabled(has_company, Button::new("Remove")).on_disabled_hover_text("A map needs one layer").clicked();
-    edit.map(Wish::Edit).or(shows.then_some(Wish::Show)).or(removes.then_some(Wish::Remove))
+    let removes = ui
+        .add_enabled(has_company, Button::new("Remove"))
+        .on_disabled_hover_text("A map needs one layer")
+        .clicked();
+    edit.map(Wish::Edit)
+        .or(shows.then_some(Wish::Show))
+        .or(removes.then_some(Wish::Remove))
 }

@@ -1,9 +1,12 @@
-//! The legend of one style, in which each class can be hidden, and given other colours and another width.
+//! The legend of one style, in which each class can be hidden, and given other colours and another
+//! width.
 
 use crate::geometry::Length;
 use crate::legend::{Row, Sample, key_rows, one_line};
 use crate::style::{Color, Look, SheetStyle};
-use egui::{Align2, Color32, DragValue, FontId, Label, Rect, Response, RichText, Sense, Ui, pos2, vec2};
+use egui::{
+    Align2, Color32, DragValue, FontId, Label, Rect, Response, RichText, Sense, Ui, pos2, vec2,
+};
 
 /// The stripes that get a colour button. A longer pattern is edited in its file.
 const MOST_STRIPES: usize = 3;
@@ -14,10 +17,14 @@ pub fn show(ui: &mut Ui, own: &mut SheetStyle, metres_a_point: f64) -> bool {
     let mut has_changed = false;
     for (index, class) in own.used_classes_mut().enumerate() {
         let before = class.look.clone();
-        ui.push_id(index, |ui| ui.horizontal(|ui| class_row(ui, &class.name, &mut class.look, has_own_colors)));
+        ui.push_id(index, |ui| {
+            ui.horizontal(|ui| class_row(ui, &class.name, &mut class.look, has_own_colors))
+        });
         has_changed |= class.look != before;
     }
-    key_rows(own, metres_a_point).iter().for_each(|row| key_row(ui, row));
+    key_rows(own, metres_a_point)
+        .iter()
+        .for_each(|row| key_row(ui, row));
     has_changed
 }
 
@@ -27,7 +34,9 @@ fn to_egui([red, green, blue, alpha]: Color) -> Color32 {
 
 fn key_row(ui: &mut Ui, row: &Row) {
     match row {
-        Row::Heading(text) | Row::Note(text) => _ = ui.add(Label::new(RichText::new(text).size(11.0)).truncate()),
+        Row::Heading(text) | Row::Note(text) => {
+            _ = ui.add(Label::new(RichText::new(text).size(11.0)).truncate())
+        }
         Row::Sample(sample, text) => {
             ui.horizontal(|ui| {
                 swatch(ui, sample);
@@ -35,7 +44,8 @@ fn key_row(ui: &mut Ui, row: &Row) {
             });
         }
         Row::Ramp(colors, ticks) => {
-            let (response, painter) = ui.allocate_painter(vec2(ui.available_width(), 28.0), Sense::hover());
+            let (response, painter) =
+                ui.allocate_painter(vec2(ui.available_width(), 28.0), Sense::hover());
             let bar = Rect::from_min_size(response.rect.min, vec2(response.rect.width(), 13.0));
             for (index, color) in colors.iter().enumerate() {
                 let left = bar.left() + bar.width() * index as f32 / colors.len() as f32;
@@ -45,7 +55,13 @@ fn key_row(ui: &mut Ui, row: &Row) {
                 let align = [Align2::LEFT_TOP, Align2::CENTER_TOP, Align2::RIGHT_TOP]
                     [usize::from(*share > 0.05) + usize::from(*share > 0.95)];
                 let place = pos2(bar.left() + *share as f32 * bar.width(), bar.bottom() + 1.0);
-                painter.text(place, align, label, FontId::proportional(10.0), ui.visuals().text_color());
+                painter.text(
+                    place,
+                    align,
+                    label,
+                    FontId::proportional(10.0),
+                    ui.visuals().text_color(),
+                );
             }
         }
     }
@@ -55,7 +71,11 @@ fn swatch(ui: &mut Ui, sample: &Sample) {
     let (response, painter) = ui.allocate_painter(vec2(28.0, 14.0), Sense::hover());
     for ([left, top, right, bottom], color) in sample.rectangles(response.rect.size().into()) {
         let rectangle = Rect::from_x_y_ranges(left..=right, top..=bottom);
-        painter.rect_filled(rectangle.translate(response.rect.min.to_vec2()), 0.0, to_egui(color));
+        painter.rect_filled(
+            rectangle.translate(response.rect.min.to_vec2()),
+            0.0,
+            to_egui(color),
+        );
     }
 }
 
@@ -86,11 +106,24 @@ fn line_controls(ui: &mut Ui, look: &mut Look, has_own_core: bool) {
     };
     let mut edited = *width;
     let speed = *width / 50.0;
-    let field = DragValue::new(&mut edited).speed(speed).range(0.001..=widest).clamp_existing_to_range(false);
-    if ui.add_sized([54.0, 18.0], field.max_decimals(3).suffix(suffix)).changed() && edited.is_finite() {
+    let field = DragValue::new(&mut edited)
+        .speed(speed)
+        .range(0.001..=widest)
+        .clamp_existing_to_range(false);
+    if ui
+        .add_sized([54.0, 18.0], field.max_decimals(3).suffix(suffix))
+        .changed()
+        && edited.is_finite()
+    {
         *width = edited;
     }
-    for (_, color) in look.stripes.iter_mut().take(MOST_STRIPES).skip(usize::from(!has_own_core)).rev() {
+    for (_, color) in look
+        .stripes
+        .iter_mut()
+        .take(MOST_STRIPES)
+        .skip(usize::from(!has_own_core))
+        .rev()
+    {
         color_button(ui, color);
     }
 }

@@ -14,7 +14,8 @@ use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::scroll_area::ScrollBarVisibility;
 use egui::style::ScrollStyle;
 use egui::{
-    Align, Context, Frame, Key, Layout, Order, Panel, PopupCloseBehavior, Pos2, ScrollArea, TextEdit, Ui, vec2,
+    Align, Context, Frame, Key, Layout, Order, Panel, PopupCloseBehavior, Pos2, ScrollArea,
+    TextEdit, Ui, vec2,
 };
 
 /// Points.
@@ -26,7 +27,11 @@ pub fn set_style(context: &Context) {
         // Animations would cost a slow device whole frames.
         style.animation_time = 0.0;
         // The default scroll bar floats, and would cover the ends of the rows.
-        style.spacing.scroll = ScrollStyle { bar_width: 5.0, bar_inner_margin: 3.0, ..ScrollStyle::solid() };
+        style.spacing.scroll = ScrollStyle {
+            bar_width: 5.0,
+            bar_inner_margin: 3.0,
+            ..ScrollStyle::solid()
+        };
         style.spacing.slider_width = 88.0;
         style.spacing.item_spacing.y = 2.0;
         style.interaction.selectable_labels = false;
@@ -43,11 +48,18 @@ pub fn width_in(window: [u32; 2], scale: f64) -> u32 {
 
 pub fn is_on_map(context: &Context, shows_panel: bool, position: Pos2) -> bool {
     !(shows_panel && position.x < WIDTH)
-        && context.layer_id_at(position).is_none_or(|layer| layer.order == Order::Background)
+        && context
+            .layer_id_at(position)
+            .is_none_or(|layer| layer.order == Order::Background)
 }
 
 fn button(ui: &mut Ui, text: &str, hint: &str, action: Action, actions: &mut Vec<Action>) {
-    actions.extend(ui.button(text).on_hover_text(hint).clicked().then_some(action));
+    actions.extend(
+        ui.button(text)
+            .on_hover_text(hint)
+            .clicked()
+            .then_some(action),
+    );
 }
 
 pub fn show(
@@ -59,54 +71,89 @@ pub fn show(
     actions: &mut Vec<Action>,
 ) {
     if !preferences.shows_panel {
-        let corner = egui::Area::new("show panel".into()).fixed_pos([4.0, 4.0]).fade_in(false);
-        corner.show(ui.ctx(), |ui| button(ui, "☰", "Show the panel (H)", Action::TogglePanel, actions));
+        let corner = egui::Area::new("show panel".into())
+            .fixed_pos([4.0, 4.0])
+            .fade_in(false);
+        corner.show(ui.ctx(), |ui| {
+            button(ui, "☰", "Show the panel (H)", Action::TogglePanel, actions)
+        });
         return;
     }
-    Panel::left("panel").exact_size(WIDTH).resizable(false).show(ui, |ui| {
-        ui.add_space(4.0);
-        toolbar(ui, session, actions);
-        session.search.show_box(ui, &mut session.controls);
-        ui.separator();
-        let strip =
-            |name: &'static str| Panel::bottom(name).resizable(false).frame(Frame::NONE.inner_margin(vec2(0.0, 4.0)));
-        strip("place").show(ui, |ui| readouts::place(ui, &mut session.controls));
-        // A section opens above its tab, so that the tab stays under the pointer.
-        strip("tabs").show(ui, |ui| ui.horizontal(|ui| tabs(ui, &mut preferences.section)));
-        match preferences.section {
-            Some(Section::View) => {
-                _ = strip("view").show(ui, |ui| sections::view(ui, &mut session.controls, preferences))
+    Panel::left("panel")
+        .exact_size(WIDTH)
+        .resizable(false)
+        .show(ui, |ui| {
+            ui.add_space(4.0);
+            toolbar(ui, session, actions);
+            session.search.show_box(ui, &mut session.controls);
+            ui.separator();
+            let strip = |name: &'static str| {
+                Panel::bottom(name)
+                    .resizable(false)
+                    .frame(Frame::NONE.inner_margin(vec2(0.0, 4.0)))
+            };
+            strip("place").show(ui, |ui| readouts::place(ui, &mut session.controls));
+            // A section opens above its tab, so that the tab stays under the pointer.
+            strip("tabs").show(ui, |ui| {
+                ui.horizontal(|ui| tabs(ui, &mut preferences.section))
+            });
+            match preferences.section {
+                Some(Section::View) => {
+                    _ = strip("view").show(ui, |ui| {
+                        sections::view(ui, &mut session.controls, preferences)
+                    })
+                }
+                Some(Section::Lens) => {
+                    _ = strip("lens").show(ui, |ui| sections::lens(ui, &mut session.controls))
+                }
+                Some(Section::Methods) => {
+                    strip("methods").show(ui, |ui| {
+                        sections::methods(ui, &mut session.controls);
+                        readouts::cost(ui, session, device);
+                        if preferences.can_capture {
+                            button(
+                                ui,
+                                "Capture with RenderDoc",
+                                "Write one frame to an .rdc file",
+                                Action::Capture,
+                                actions,
+                            );
+                        }
+                    });
+                }
+                None => {}
             }
-            Some(Section::Lens) => _ = strip("lens").show(ui, |ui| sections::lens(ui, &mut session.controls)),
-            Some(Section::Methods) => {
-                strip("methods").show(ui, |ui| {
-                    sections::methods(ui, &mut session.controls);
-                    readouts::cost(ui, session, device);
-                    if preferences.can_capture {
-                        button(
-                            ui,
-                            "Capture with RenderDoc",
-                            "Write one frame to an .rdc file",
-                            Action::Capture,
-                            actions,
-                        );
-                    }
+            // It takes its room from the list, so that no control moves as it comes and goes.
+            if let Some(notice) = readouts::coarseness(session) {
+                strip("coarseness").show(ui, |ui| {
+                    ui.colored_label(ui.visuals().warn_fg_color, notice)
                 });
             }
-            None => {}
-        }
-        // It takes its room from the list, so that no control moves as it comes and goes.
-        if let Some(notice) = readouts::coarseness(session) {
-            strip("coarseness").show(ui, |ui| ui.colored_label(ui.visuals().warn_fg_color, notice));
-        }
-        if warning_count > 0 {
-            let text = format!("⚠ {warning_count} {}", if warning_count == 1 { "warning" } else { "warnings" });
-            strip("warnings").show(ui, |ui| button(ui, &text, "Show or hide them", Action::ToggleWarnings, actions));
-        }
-        // A bar that came and went would move the ends of the rows.
-        let list = ScrollArea::vertical().auto_shrink(false).scroll_bar_visibility(ScrollBarVisibility::AlwaysVisible);
-        list.show(ui, |ui| layer_list::show(ui, session, actions));
-    });
+            if warning_count > 0 {
+                let text = format!(
+                    "⚠ {warning_count} {}",
+                    if warning_count == 1 {
+                        "warning"
+                    } else {
+                        "warnings"
+                    }
+                );
+                strip("warnings").show(ui, |ui| {
+                    button(
+                        ui,
+                        &text,
+                        "Show or hide them",
+                        Action::ToggleWarnings,
+                        actions,
+                    )
+                });
+            }
+            // A bar that came and went would move the ends of the rows.
+            let list = ScrollArea::vertical()
+                .auto_shrink(false)
+                .scroll_bar_visibility(ScrollBarVisibility::AlwaysVisible);
+            list.show(ui, |ui| layer_list::show(ui, session, actions));
+        });
 }
 
 fn toolbar(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
@@ -114,8 +161,20 @@ fn toolbar(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
         ui.spacing_mut().item_spacing.x = 4.0;
         button(ui, "☰", "Hide the panel (H)", Action::TogglePanel, actions);
         ui.menu_button("File", |ui| {
-            button(ui, "Open…", "Another map or scene (O)", Action::ChooseFile(FileAction::Open), actions);
-            button(ui, "Add…", "Lines, heights, an image or a style (A)", Action::ChooseFile(FileAction::Add), actions);
+            button(
+                ui,
+                "Open…",
+                "Another map or scene (O)",
+                Action::ChooseFile(FileAction::Open),
+                actions,
+            );
+            button(
+                ui,
+                "Add…",
+                "Lines, heights, an image or a style (A)",
+                Action::ChooseFile(FileAction::Add),
+                actions,
+            );
             button(
                 ui,
                 "Save the scene…",
@@ -124,14 +183,43 @@ fn toolbar(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
                 actions,
             );
             ui.separator();
-            button(ui, "Save the style", "Write these looks to a new style file", Action::SaveStyle, actions);
-            button(ui, "Save a screenshot", "The map as a PNG file (S)", Action::SaveScreenshot, actions);
-            button(ui, "Copy as a command", "This view as a render command (C)", Action::CopyCommand, actions);
+            button(
+                ui,
+                "Save the style",
+                "Write these looks to a new style file",
+                Action::SaveStyle,
+                actions,
+            );
+            button(
+                ui,
+                "Save a screenshot",
+                "The map as a PNG file (S)",
+                Action::SaveScreenshot,
+                actions,
+            );
+            button(
+                ui,
+                "Copy as a command",
+                "This view as a render command (C)",
+                Action::CopyCommand,
+                actions,
+            );
         });
-        button(ui, "Add…", "Add a file to the map (A)", Action::ChooseFile(FileAction::Add), actions);
+        button(
+            ui,
+            "Add…",
+            "Add a file to the map (A)",
+            Action::ChooseFile(FileAction::Add),
+            actions,
+        );
         views_menu(ui, session);
         let measure = ui.add(egui::Button::new("Measure").selected(session.measure.is_some()));
-        actions.extend(measure.on_hover_text("Measure a path (M)").clicked().then_some(Action::ToggleMeasure));
+        actions.extend(
+            measure
+                .on_hover_text("Measure a path (M)")
+                .clicked()
+                .then_some(Action::ToggleMeasure),
+        );
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             button(ui, "?", "List the keys", Action::ToggleHelp, actions)
         });
@@ -139,21 +227,39 @@ fn toolbar(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
 }
 
 fn tabs(ui: &mut Ui, open: &mut Option<Section>) {
-    for (section, name) in [(Section::View, "View"), (Section::Lens, "Lens"), (Section::Methods, "Methods and timings")]
-    {
-        if ui.add(egui::Button::new(name).selected(*open == Some(section))).clicked() {
+    for (section, name) in [
+        (Section::View, "View"),
+        (Section::Lens, "Lens"),
+        (Section::Methods, "Methods and timings"),
+    ] {
+        if ui
+            .add(egui::Button::new(name).selected(*open == Some(section)))
+            .clicked()
+        {
             *open = Some(section).filter(|_| *open != Some(section));
             ui.ctx().request_repaint();
         }
     }
 }
 
-fn views_menu(ui: &mut Ui, Session { controls, document, is_being_replaced, .. }: &mut Session) {
+fn views_menu(
+    ui: &mut Ui,
+    Session {
+        controls,
+        document,
+        is_being_replaced,
+        ..
+    }: &mut Session,
+) {
     // A click into the field for a name must not close the menu.
-    let menu =
-        MenuButton::new("Views").config(MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside));
+    let menu = MenuButton::new("Views")
+        .config(MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside));
     menu.ui(ui, |ui| {
-        let clicked = controls.views.iter().filter(|(name, _)| ui.button(one_line(name)).clicked()).last();
+        let clicked = controls
+            .views
+            .iter()
+            .filter(|(name, _)| ui.button(one_line(name)).clicked())
+            .last();
         if let Some(&(_, camera)) = clicked {
             controls.fly_to(camera);
             ui.close();
@@ -167,9 +273,14 @@ fn views_menu(ui: &mut Ui, Session { controls, document, is_being_replaced, .. }
         let mut name: String = ui.data_mut(|data| data.get_temp(id)).unwrap_or_default();
         let field = ui.add_enabled(
             !*is_being_replaced,
-            TextEdit::singleline(&mut name).hint_text("Keep this view as…").desired_width(150.0),
+            TextEdit::singleline(&mut name)
+                .hint_text("Keep this view as…")
+                .desired_width(150.0),
         );
-        if field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter)) && !name.trim().is_empty() {
+        if field.lost_focus()
+            && ui.input(|input| input.key_pressed(Key::Enter))
+            && !name.trim().is_empty()
+        {
             document.name_view(controls, std::mem::take(&mut name).trim());
         }
         ui.data_mut(|data| data.insert_temp(id, name));

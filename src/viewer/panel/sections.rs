@@ -1,4 +1,5 @@
-//! The sections beneath the layers. Each has the same rows whatever is set, so that nothing moves under the pointer.
+//! The sections beneath the layers. Each has the same rows whatever is set, so that nothing moves
+//! under the pointer.
 
 use super::readouts;
 use crate::geometry::Length;
@@ -19,12 +20,24 @@ pub fn row(ui: &mut Ui, label: &str, contents: impl FnOnce(&mut Ui)) {
 }
 
 /// It leaves a value that came from the command line as it is, until it is dragged.
-fn slider(ui: &mut Ui, value: &mut f64, range: std::ops::RangeInclusive<f64>, least_positive: f64, suffix: &str) {
+fn slider(
+    ui: &mut Ui,
+    value: &mut f64,
+    range: std::ops::RangeInclusive<f64>,
+    least_positive: f64,
+    suffix: &str,
+) {
     let mut edited = *value;
     let limits = range.clone();
-    let slider = Slider::new(&mut edited, range).logarithmic(least_positive > 0.0).smallest_positive(least_positive);
+    let slider = Slider::new(&mut edited, range)
+        .logarithmic(least_positive > 0.0)
+        .smallest_positive(least_positive);
     ui.spacing_mut().interact_size.x = 62.0;
-    if ui.add(slider.suffix(suffix).clamping(egui::SliderClamping::Edits)).changed() && edited.is_finite() {
+    if ui
+        .add(slider.suffix(suffix).clamping(egui::SliderClamping::Edits))
+        .changed()
+        && edited.is_finite()
+    {
         *value = edited.clamp(*limits.start(), *limits.end());
     }
 }
@@ -34,14 +47,24 @@ fn tolerance(ui: &mut Ui, tolerance: &mut Length, metres_a_pixel: f64) {
         let (unit, other) = match tolerance {
             Length::Pixels(pixels) => {
                 slider(ui, pixels, 0.0..=100.0, 0.05, "");
-                ("px", Length::Metres((*pixels * metres_a_pixel * 100.0).round() / 100.0))
+                (
+                    "px",
+                    Length::Metres((*pixels * metres_a_pixel * 100.0).round() / 100.0),
+                )
             }
             Length::Metres(metres) => {
                 slider(ui, metres, 0.0..=1e5, 0.1, "");
-                ("m", Length::Pixels((*metres / metres_a_pixel * 100.0).round() / 100.0))
+                (
+                    "m",
+                    Length::Pixels((*metres / metres_a_pixel * 100.0).round() / 100.0),
+                )
             }
         };
-        if ui.button(unit).on_hover_text("Switch between pixels and metres").clicked() {
+        if ui
+            .button(unit)
+            .on_hover_text("Switch between pixels and metres")
+            .clicked()
+        {
             *tolerance = other;
         }
     });
@@ -50,10 +73,13 @@ fn tolerance(ui: &mut Ui, tolerance: &mut Length, metres_a_pixel: f64) {
 pub fn view(ui: &mut Ui, controls: &mut Controls, preferences: &mut Preferences) {
     let metres_a_pixel = controls.metres_a_pixel();
     tolerance(ui, &mut controls.view.tolerance, metres_a_pixel);
-    row(ui, "Heights", |ui| slider(ui, &mut controls.view.exaggeration, 0.0..=5.0, 0.0, " ×"));
+    row(ui, "Heights", |ui| {
+        slider(ui, &mut controls.view.exaggeration, 0.0..=5.0, 0.0, " ×")
+    });
     ui.horizontal(|ui| {
         ui.checkbox(&mut preferences.vsync, "Vsync");
-        ui.checkbox(&mut preferences.adapts_resolution, "Coarser while moving").on_hover_text("Only on a slow device");
+        ui.checkbox(&mut preferences.adapts_resolution, "Coarser while moving")
+            .on_hover_text("Only on a slow device");
     });
 }
 
@@ -64,13 +90,18 @@ pub fn lens(ui: &mut Ui, controls: &mut Controls) {
         if ui.checkbox(&mut is_on, "On (L)").changed() {
             controls.toggle_lens();
         }
-        ui.add_enabled(is_on, Checkbox::new(&mut controls.lens_is_pinned, "Pinned (P)"));
+        ui.add_enabled(
+            is_on,
+            Checkbox::new(&mut controls.lens_is_pinned, "Pinned (P)"),
+        );
     });
     let mut to_come = controls.new_lens();
     let lens = controls.view.lens.as_mut().unwrap_or(&mut to_come);
     ui.add_enabled_ui(is_on, |ui| {
         tolerance(ui, &mut lens.tolerance, metres_a_pixel);
-        row(ui, "Radius", |ui| slider(ui, &mut lens.radius, 1.0..=1e6, 1.0, " m"));
+        row(ui, "Radius", |ui| {
+            slider(ui, &mut lens.radius, 1.0..=1e6, 1.0, " m")
+        });
     });
 }
 
@@ -89,11 +120,14 @@ fn plain_name(method: Method) -> String {
 pub fn methods(ui: &mut Ui, controls: &mut Controls) {
     let options = &mut controls.options;
     row(ui, "Method", |ui| {
-        let menu =
-            ComboBox::from_id_salt("method").width(ui.available_width()).selected_text(plain_name(options.method));
+        let menu = ComboBox::from_id_salt("method")
+            .width(ui.available_width())
+            .selected_text(plain_name(options.method));
         menu.show_ui(ui, |ui| {
             for &method in Method::value_variants() {
-                let hint = method.to_possible_value().and_then(|value| value.get_help().map(ToString::to_string));
+                let hint = method
+                    .to_possible_value()
+                    .and_then(|value| value.get_help().map(ToString::to_string));
                 ui.selectable_value(&mut options.method, method, plain_name(method))
                     .on_hover_text(hint.unwrap_or_default());
             }
@@ -102,8 +136,10 @@ pub fn methods(ui: &mut Ui, controls: &mut Controls) {
     ui.horizontal(|ui| {
         let dynamic = Checkbox::new(&mut options.dynamic_thickness, "Dynamic widths");
         ui.add_enabled(options.method.has_dynamic_thickness(), dynamic);
-        let vertices =
-            ui.add_enabled(options.method == Method::Binned, Checkbox::new(&mut options.vertices, "Vertices"));
+        let vertices = ui.add_enabled(
+            options.method == Method::Binned,
+            Checkbox::new(&mut options.vertices, "Vertices"),
+        );
         vertices
             .on_hover_text("A dot on each vertex that is drawn")
             .on_disabled_hover_text("Only binned can show its vertices");

@@ -1,4 +1,5 @@
-//! The viewer on an X server or a Wayland compositor of its own, driven by real mouse and key events.
+//! The viewer on an X server or a Wayland compositor of its own, driven by real mouse and key
+//! events.
 
 use super::wayland::Sway;
 use super::workspace::Workspace;
@@ -20,7 +21,11 @@ impl Drop for Process {
 }
 
 enum Server {
-    X11 { _process: Process, display: String, window: String },
+    X11 {
+        _process: Process,
+        display: String,
+        window: String,
+    },
     Wayland(Sway),
 }
 
@@ -49,18 +54,54 @@ pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
 impl<'a> Desktop<'a> {
     pub fn open(workspace: &'a Workspace, arguments: &str) -> Self {
         let mut server = Command::new("Xvfb");
-        server.args(["-displayfd", "1", "-screen", "0", "1024x768x24", "-nolisten", "tcp", "-noreset"]);
-        let mut server =
-            Process(server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("scripts/test installs Xvfb"));
-        let display = format!(":{}", BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap());
+        server.args([
+            "-displayfd",
+            "1",
+            "-screen",
+            "0",
+            "1024x768x24",
+            "-nolisten",
+            "tcp",
+            "-noreset",
+        ]);
+        let mut server = Process(
+            server
+                .stdout(Stdio::piped())
+                .stderr(Stdio::null())
+                .spawn()
+                .expect("scripts/test installs Xvfb"),
+        );
+        let display = format!(
+            ":{}",
+            BufReader::new(server.0.stdout.take().unwrap())
+                .lines()
+                .next()
+                .unwrap()
+                .unwrap()
+        );
 
-        let mut desktop =
-            Self::on(Server::X11 { _process: server, display, window: String::new() }, workspace, arguments);
+        let mut desktop = Self::on(
+            Server::X11 {
+                _process: server,
+                display,
+                window: String::new(),
+            },
+            workspace,
+            arguments,
+        );
         // The title names the input once the map is there.
         let id = eventually("the window", || {
-            assert!(desktop.viewer.0.try_wait().unwrap().is_none(), "{}", desktop.log());
+            assert!(
+                desktop.viewer.0.try_wait().unwrap().is_none(),
+                "{}",
+                desktop.log()
+            );
             let found = desktop.tool("xdotool", "search --name .-.localis");
-            String::from_utf8(found).unwrap().lines().next().map(String::from)
+            String::from_utf8(found)
+                .unwrap()
+                .lines()
+                .next()
+                .map(String::from)
         });
         if let Server::X11 { window, .. } = &mut desktop.server {
             *window = id;
@@ -77,19 +118,28 @@ impl<'a> Desktop<'a> {
     fn on(server: Server, workspace: &'a Workspace, arguments: &str) -> Self {
         let mut viewer = workspace.command(&format!("view --validate {arguments}"));
         viewer.env("XDG_CACHE_HOME", workspace.path("cache"));
-        // Mesa's cache would move there too, and lavapipe would then compile its machine code afresh for each window.
+        // Mesa's cache would move there too, and lavapipe would then compile its machine code
+        // afresh for each window.
         viewer.envs(dirs::cache_dir().map(|folder| ("MESA_SHADER_CACHE_DIR", folder)));
         match &server {
             Server::X11 { display, .. } => {
-                viewer.env("DISPLAY", display).env_remove("WAYLAND_DISPLAY").env("WINIT_X11_SCALE_FACTOR", "1");
+                viewer
+                    .env("DISPLAY", display)
+                    .env_remove("WAYLAND_DISPLAY")
+                    .env("WINIT_X11_SCALE_FACTOR", "1");
             }
             Server::Wayland(sway) => {
                 sway.connect(&mut viewer);
-                // The lavapipe of conda-forge lacks Wayland, so this window takes the system's driver and layer.
+                // The lavapipe of conda-forge lacks Wayland, so this window takes the system's
+                // driver and layer.
                 if std::env::var("LOCALIS_TEST_DRIVER").as_deref() != Ok("system") {
-                    for name in
-                        ["VK_ICD_FILENAMES", "VK_DRIVER_FILES", "VK_LAYER_PATH", "LOCALIS_PATHS", "LOCALIS_ARRAYS"]
-                    {
+                    for name in [
+                        "VK_ICD_FILENAMES",
+                        "VK_DRIVER_FILES",
+                        "VK_LAYER_PATH",
+                        "LOCALIS_PATHS",
+                        "LOCALIS_ARRAYS",
+                    ] {
                         viewer.env_remove(name);
                     }
                 }
@@ -97,20 +147,41 @@ impl<'a> Desktop<'a> {
         }
         let log = std::fs::File::create(workspace.path("viewer.log")).unwrap();
         let mut viewer = Process(viewer.stdout(Stdio::piped()).stderr(log).spawn().unwrap());
-        let (lines, (sender, printed)) = (BufReader::new(viewer.0.stdout.take().unwrap()).lines(), channel());
-        std::thread::spawn(move || lines.map_while(Result::ok).try_for_each(|line| sender.send(line)));
-        Self { viewer, server, printed, workspace }
+        let (lines, (sender, printed)) = (
+            BufReader::new(viewer.0.stdout.take().unwrap()).lines(),
+            channel(),
+        );
+        std::thread::spawn(move || {
+            lines
+                .map_while(Result::ok)
+                .try_for_each(|line| sender.send(line))
+        });
+        Self {
+            viewer,
+            server,
+            printed,
+            workspace,
+        }
     }
 
     fn tool(&self, program: &str, arguments: &str) -> Vec<u8> {
-        let Server::X11 { display, window, .. } = &self.server else { panic!("{program} needs X11") };
+        let Server::X11 {
+            display, window, ..
+        } = &self.server
+        else {
+            panic!("{program} needs X11")
+        };
         let mut command = Command::new(program);
-        command.args(arguments.replace("WINDOW", window).split_whitespace()).env("DISPLAY", display);
+        command
+            .args(arguments.replace("WINDOW", window).split_whitespace())
+            .env("DISPLAY", display);
         command.output().expect("scripts/test installs it").stdout
     }
 
     pub fn sway(&self) -> &Sway {
-        let Server::Wayland(sway) = &self.server else { panic!("this is X11") };
+        let Server::Wayland(sway) = &self.server else {
+            panic!("this is X11")
+        };
         sway
     }
 
@@ -140,17 +211,27 @@ impl<'a> Desktop<'a> {
 
     /// The title names the files of the map.
     pub fn await_title(&self, start: &str) {
-        eventually(start, || self.tool("xdotool", "getwindowname WINDOW").starts_with(start.as_bytes()).then_some(()));
+        eventually(start, || {
+            self.tool("xdotool", "getwindowname WINDOW")
+                .starts_with(start.as_bytes())
+                .then_some(())
+        });
     }
 
     /// The next line that the viewer prints.
     pub fn printed(&self) -> String {
-        self.printed.recv_timeout(PATIENCE).unwrap_or_else(|_| panic!("nothing was printed: {}", self.log()))
+        self.printed
+            .recv_timeout(PATIENCE)
+            .unwrap_or_else(|_| panic!("nothing was printed: {}", self.log()))
     }
 
     pub fn screenshot(&self) -> Screenshot {
         match &self.server {
-            Server::X11 { .. } => self.tool("import", "-silent -window WINDOW -depth 8 rgb:-").as_chunks().0.to_vec(),
+            Server::X11 { .. } => self
+                .tool("import", "-silent -window WINDOW -depth 8 rgb:-")
+                .as_chunks()
+                .0
+                .to_vec(),
             Server::Wayland(sway) => sway.screenshot(),
         }
     }

@@ -17,7 +17,12 @@ fn sections(file: &[u8]) -> Value {
 }
 
 pub fn description(file: &[u8], section: &str) -> Value {
-    json_at(file, sections(file)[section]["description"]["offset"].as_u64().unwrap() as usize)
+    json_at(
+        file,
+        sections(file)[section]["description"]["offset"]
+            .as_u64()
+            .unwrap() as usize,
+    )
 }
 
 /// Sets the version of a section, by appending another list of sections.
@@ -28,9 +33,16 @@ pub fn with_version(mut file: Vec<u8>, section: &str, version: u32) -> Vec<u8> {
     let block = zstd::encode_all(&[&[0], text.as_bytes()].concat()[..], 1).unwrap();
     let offset = file.len() as u64;
     let checksum = u64::from(crc32fast::hash(&block));
-    let entry = [offset, block.len() as u64 | checksum << 32].map(u64::to_le_bytes).concat();
+    let entry = [offset, block.len() as u64 | checksum << 32]
+        .map(u64::to_le_bytes)
+        .concat();
     file.extend([&block[..], &entry].concat());
-    let header = [file.len() as u64, offset + block.len() as u64, text.len() as u64].map(u64::to_le_bytes);
+    let header = [
+        file.len() as u64,
+        offset + block.len() as u64,
+        text.len() as u64,
+    ]
+    .map(u64::to_le_bytes);
     file.splice(12..40, [&[0; 4], header.as_flattened()].concat());
     let checksum = crc32fast::hash(&file[..40]);
     file[12..16].copy_from_slice(&checksum.to_le_bytes());

@@ -17,7 +17,10 @@ pub struct Request {
 
 impl Request {
     pub fn header(&self, name: &str) -> Option<&str> {
-        self.headers.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|(_, value)| value.as_str())
+        self.headers
+            .iter()
+            .find(|(own, _)| own.eq_ignore_ascii_case(name))
+            .map(|(_, value)| value.as_str())
     }
 }
 
@@ -41,23 +44,44 @@ pub struct Reply {
 
 impl Reply {
     pub fn status(status: u16) -> Self {
-        Self { status, headers: String::new(), body: Vec::new(), fault: Fault::None }
+        Self {
+            status,
+            headers: String::new(),
+            body: Vec::new(),
+            fault: Fault::None,
+        }
     }
 
     pub fn ok(body: &[u8]) -> Self {
-        Self { body: body.into(), ..Self::status(200) }
+        Self {
+            body: body.into(),
+            ..Self::status(200)
+        }
     }
 
     /// The range that is asked for.
     pub fn part_of(file: &[u8], request: &Request) -> Self {
-        let (first, last) = request.header("range").unwrap().strip_prefix("bytes=").unwrap().split_once('-').unwrap();
+        let (first, last) = request
+            .header("range")
+            .unwrap()
+            .strip_prefix("bytes=")
+            .unwrap()
+            .split_once('-')
+            .unwrap();
         let range = first.parse().unwrap()..=last.parse::<usize>().unwrap().min(file.len() - 1);
         let stated = format!("bytes {}-{}/{}", range.start(), range.end(), file.len());
-        Self { status: 206, ..Self::ok(&file[range]) }.with("Content-Range", &stated)
+        Self {
+            status: 206,
+            ..Self::ok(&file[range])
+        }
+        .with("Content-Range", &stated)
     }
 
     pub fn with(self, name: &str, value: &str) -> Self {
-        Self { headers: format!("{}{name}: {value}\r\n", self.headers), ..self }
+        Self {
+            headers: format!("{}{name}: {value}\r\n", self.headers),
+            ..self
+        }
     }
 
     pub fn with_status(self, status: u16) -> Self {
@@ -95,12 +119,20 @@ impl Server {
         let log = Arc::<Log>::default();
         let own_log = log.clone();
         let listening = std::thread::spawn(move || {
-            for stream in listener.incoming().flatten().take_while(|_| !own_log.is_closed.load(SeqCst)) {
+            for stream in listener
+                .incoming()
+                .flatten()
+                .take_while(|_| !own_log.is_closed.load(SeqCst))
+            {
                 let (answer, log) = (answer.clone(), own_log.clone());
                 std::thread::spawn(move || serve(&stream, &*answer, &log));
             }
         });
-        Self { socket, log, listening: Some(listening) }
+        Self {
+            socket,
+            log,
+            listening: Some(listening),
+        }
     }
 
     pub fn host(&self) -> String {
@@ -138,21 +170,46 @@ fn serve(mut stream: &TcpStream, answer: &Answer, log: &Log) -> Option<()> {
     stream.set_nodelay(true).ok()?;
     let mut reader = BufReader::new(stream);
     loop {
-        let lines: Vec<String> =
-            reader.by_ref().lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
+        let lines: Vec<String> = reader
+            .by_ref()
+            .lines()
+            .map_while(Result::ok)
+            .take_while(|line| !line.is_empty())
+            .collect();
         let target = lines.first()?.split(' ').nth(1)?.to_owned();
-        let headers =
-            lines.iter().filter_map(|line| line.split_once(": ")).map(|(name, value)| (name.into(), value.into()));
-        let request = Request { target, headers: headers.collect(), time: Instant::now() };
+        let headers = lines
+            .iter()
+            .filter_map(|line| line.split_once(": "))
+            .map(|(name, value)| (name.into(), value.into()));
+        let request = Request {
+            target,
+            headers: headers.collect(),
+            time: Instant::now(),
+        };
         log.requests.lock().unwrap().push(request.clone());
-        log.most_busy.fetch_max(log.busy.fetch_add(1, SeqCst) + 1, SeqCst);
-        let Reply { status, headers, body, fault } = answer(&request);
+        log.most_busy
+            .fetch_max(log.busy.fetch_add(1, SeqCst) + 1, SeqCst);
+        let Reply {
+            status,
+            headers,
+            body,
+            fault,
+        } = answer(&request);
         log.busy.fetch_sub(1, SeqCst);
         log.bytes.fetch_add(body.len(), SeqCst);
         if fault != Fault::Silent {
-            let head = format!("HTTP/1.1 {status} X\r\nContent-Length: {}\r\n{headers}\r\n", body.len());
-            let sent = if fault == Fault::None { body.len() } else { body.len() / 2 };
-            stream.write_all(&[head.as_bytes(), &body[..sent]].concat()).ok()?;
+            let head = format!(
+                "HTTP/1.1 {status} X\r\nContent-Length: {}\r\n{headers}\r\n",
+                body.len()
+            );
+            let sent = if fault == Fault::None {
+                body.len()
+            } else {
+                body.len() / 2
+            };
+            stream
+                .write_all(&[head.as_bytes(), &body[..sent]].concat())
+                .ok()?;
         }
         match fault {
             Fault::None => {}

@@ -22,11 +22,17 @@ impl SourceFile {
         let mut file = Self::default();
         let is_in_word = |letter: char| letter.is_alphanumeric() || letter == '_';
         while let Some(first) = text.chars().next() {
-            let past = |start: usize, end: &str| start + text[start..].find(end).unwrap() + end.len();
-            let hashes = text[first.len_utf8()..].bytes().take_while(|&byte| byte == b'#').count();
+            let past =
+                |start: usize, end: &str| start + text[start..].find(end).unwrap() + end.len();
+            let hashes = text[first.len_utf8()..]
+                .bytes()
+                .take_while(|&byte| byte == b'#')
+                .count();
             let length = match first {
                 '/' if text.starts_with("//") => past(0, "\n"),
-                'r' if text[1 + hashes..].starts_with('"') => past(2 + hashes, &format!("\"{}", "#".repeat(hashes))),
+                'r' if text[1 + hashes..].starts_with('"') => {
+                    past(2 + hashes, &format!("\"{}", "#".repeat(hashes)))
+                }
                 '"' => {
                     let mut end = 1;
                     while text.as_bytes()[end] != b'"' {
@@ -41,9 +47,16 @@ impl SourceFile {
                 }
                 _ if first.is_whitespace() => first.len_utf8(),
                 _ => {
-                    let sign = if text.starts_with("::") { 2 } else { first.len_utf8() };
-                    let length =
-                        if is_in_word(first) { text.find(|letter| !is_in_word(letter)).unwrap() } else { sign };
+                    let sign = if text.starts_with("::") {
+                        2
+                    } else {
+                        first.len_utf8()
+                    };
+                    let length = if is_in_word(first) {
+                        text.find(|letter| !is_in_word(letter)).unwrap()
+                    } else {
+                        sign
+                    };
                     file.tokens.push(text[..length].to_owned());
                     length
                 }
@@ -53,16 +66,24 @@ impl SourceFile {
         file
     }
 
-    /// Every path that the file spells out, with the braces of `use` multiplied out. Each comes with whether it stands
-    /// in a module of tests at the file's end.
+    /// Every path that the file spells out, with the braces of `use` multiplied out. Each comes
+    /// with whether it stands in a module of tests at the file's end.
     fn paths(&self) -> Vec<(Vec<String>, bool)> {
-        let inline_tests = self.tokens.windows(3).position(|tokens| tokens == ["mod", "tests", "{"]);
+        let inline_tests = self
+            .tokens
+            .windows(3)
+            .position(|tokens| tokens == ["mod", "tests", "{"]);
         let mut all = Vec::new();
         let mut rest = &self.tokens[..];
         while rest.len() > 1 {
-            let is_in_tests = inline_tests.is_some_and(|start| self.tokens.len() - rest.len() > start);
+            let is_in_tests =
+                inline_tests.is_some_and(|start| self.tokens.len() - rest.len() > start);
             if rest[1] == "::" && rest[0].starts_with(char::is_alphabetic) {
-                all.extend(take_paths(&mut rest, Vec::new()).into_iter().map(|path| (path, is_in_tests)));
+                all.extend(
+                    take_paths(&mut rest, Vec::new())
+                        .into_iter()
+                        .map(|path| (path, is_in_tests)),
+                );
             } else {
                 rest = &rest[1..];
             }
@@ -78,7 +99,10 @@ fn take_paths(tokens: &mut &[String], mut path: Vec<String>) -> Vec<Vec<String>>
         while tokens[0] != "}" {
             paths.extend(take_paths(tokens, path.clone()));
             // This passes over an `as` with its new name, and the comma.
-            let end = tokens.iter().position(|token| token == "," || token == "}").unwrap();
+            let end = tokens
+                .iter()
+                .position(|token| token == "," || token == "}")
+                .unwrap();
             *tokens = &tokens[end + usize::from(tokens[end] == ",")..];
         }
         *tokens = &tokens[1..];
@@ -95,15 +119,31 @@ fn take_paths(tokens: &mut &[String], mut path: Vec<String>) -> Vec<Vec<String>>
 impl SourceTree {
     pub fn read() -> Self {
         let mut files = BTreeMap::new();
-        let mut folders = vec![(Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), Module::new())];
+        let mut folders = vec![(
+            Path::new(env!("CARGO_MANIFEST_DIR")).join("src"),
+            Module::new(),
+        )];
         while let Some((folder, module)) = folders.pop() {
-            for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+            for path in folder
+                .read_dir()
+                .unwrap()
+                .map(|entry| entry.unwrap().path())
+            {
                 let name = path.file_stem().unwrap().to_str().unwrap().to_owned();
-                let own = if name == "mod" || name == "lib" { module.clone() } else { [&module[..], &[name]].concat() };
+                let own = if name == "mod" || name == "lib" {
+                    module.clone()
+                } else {
+                    [&module[..], &[name]].concat()
+                };
                 if path.is_dir() {
                     folders.push((path, own));
-                } else if path.extension().is_some_and(|extension| extension == "rs") && own != ["main"] {
-                    files.insert(own, SourceFile::new(&std::fs::read_to_string(path).unwrap()));
+                } else if path.extension().is_some_and(|extension| extension == "rs")
+                    && own != ["main"]
+                {
+                    files.insert(
+                        own,
+                        SourceFile::new(&std::fs::read_to_string(path).unwrap()),
+                    );
                 }
             }
         }
@@ -113,7 +153,8 @@ impl SourceTree {
     /// The file that a path in the module `from` leads to, or `None` if it leads out of the crate.
     fn resolve(&self, from: &[String], path: &[String]) -> Option<Module> {
         let child = |module: &[String], name: &String| {
-            Some([module, std::slice::from_ref(name)].concat()).filter(|child| self.files.contains_key(child))
+            Some([module, std::slice::from_ref(name)].concat())
+                .filter(|child| self.files.contains_key(child))
         };
         let mut module = from.to_vec();
         for (position, name) in path.iter().enumerate() {
@@ -125,10 +166,17 @@ impl SourceTree {
                 _ if position == 0 => return None,
                 // This is an item, which the module may only pass on from one of its children.
                 _ => {
-                    let passes_it_on =
-                        |own: &Vec<String>| own.last() == Some(name) && child(&module, &own[0]).is_some();
-                    let origin = self.files[&module].paths().into_iter().map(|(own, _)| own).find(passes_it_on);
-                    return origin.map_or(Some(module.clone()), |origin| self.resolve(&module, &origin));
+                    let passes_it_on = |own: &Vec<String>| {
+                        own.last() == Some(name) && child(&module, &own[0]).is_some()
+                    };
+                    let origin = self.files[&module]
+                        .paths()
+                        .into_iter()
+                        .map(|(own, _)| own)
+                        .find(passes_it_on);
+                    return origin.map_or(Some(module.clone()), |origin| {
+                        self.resolve(&module, &origin)
+                    });
                 }
             }
         }
@@ -141,9 +189,14 @@ impl SourceTree {
         for (module, file) in &self.files {
             for (path, is_in_tests) in file.paths() {
                 // For the tests within a file, `super` is that file.
-                let path =
-                    if is_in_tests && path[0] == "super" { [&["self".to_owned()], &path[1..]].concat() } else { path };
-                let used = self.resolve(module, &path).filter(|used| !used.is_empty() && used != module);
+                let path = if is_in_tests && path[0] == "super" {
+                    [&["self".to_owned()], &path[1..]].concat()
+                } else {
+                    path
+                };
+                let used = self
+                    .resolve(module, &path)
+                    .filter(|used| !used.is_empty() && used != module);
                 imports.extend(used.map(|used| (module.clone(), used)));
             }
         }

@@ -9,12 +9,16 @@ pub const TEMPLATE: &str = "/{z}/{x}/{y}.png";
 /// The longitude and the latitude at which the lines of `with_lines` start.
 pub const TOWN: [f64; 2] = [7.44, 46.95];
 /// Looks at the town from close by. The frame is small, since each tile takes a while to work out.
-pub const RENDER: &str = "render lines.geojson --size 48x32 --range 500 --tilt 40 --look-at-lonlat 7.44,46.95";
+pub const RENDER: &str =
+    "render lines.geojson --size 48x32 --range 500 --tilt 40 --look-at-lonlat 7.44,46.95";
 
 /// A workspace with a line from the town to `end`.
 pub fn with_lines(end: [f64; 2]) -> Workspace {
     let workspace = Workspace::new();
-    workspace.write("lines.geojson", serde_json::json!({"type": "LineString", "coordinates": [TOWN, end]}).to_string());
+    workspace.write(
+        "lines.geojson",
+        serde_json::json!({"type": "LineString", "coordinates": [TOWN, end]}).to_string(),
+    );
     workspace
 }
 
@@ -24,14 +28,19 @@ pub fn with_short_lines() -> Workspace {
 
 /// The tile that holds a longitude and latitude.
 pub fn tile_at([longitude, latitude]: [f64; 2], zoom: u32) -> TileId {
-    let shares = [0.5 + longitude / 360.0, 0.5 - latitude.to_radians().tan().asinh() / (2.0 * PI)];
+    let shares = [
+        0.5 + longitude / 360.0,
+        0.5 - latitude.to_radians().tan().asinh() / (2.0 * PI),
+    ];
     let [column, row] = shares.map(|share| (share * f64::from(1 << zoom)) as u32);
     [zoom, column, row]
 }
 
 /// Metres of gentle hills at a pixel of a tile, from 400 to 800.
 pub fn hills([zoom, column, row]: TileId, [x, y]: [i32; 2]) -> f64 {
-    let along = |tile: u32, pixel: i32| (f64::from(tile) + (f64::from(pixel) + 0.5) / 256.0) / f64::from(1 << zoom);
+    let along = |tile: u32, pixel: i32| {
+        (f64::from(tile) + (f64::from(pixel) + 0.5) / 256.0) / f64::from(1 << zoom)
+    };
     600.0 + 200.0 * (along(column, x) * 3e4).sin() * (along(row, y) * 4e4).cos()
 }
 

@@ -36,14 +36,24 @@ static COUNTRY: LazyLock<Country> = LazyLock::new(|| {
     // Halves of a metre are exact in both encodings.
     let height = |at: u32| {
         let [x, y] = [at % SIDE, at / SIDE].map(|pixel| pixel as f32);
-        (1400.0 + 500.0 * (x / 97.0).sin() * (y / 113.0).cos() + 40.0 * (x / 7.0).sin() * (y / 9.0).sin()).round() / 2.0
+        (1400.0
+            + 500.0 * (x / 97.0).sin() * (y / 113.0).cos()
+            + 40.0 * (x / 7.0).sin() * (y / 9.0).sin())
+        .round()
+            / 2.0
     };
     let mut levels = vec![(0..SIDE * SIDE).map(height).collect::<Vec<_>>()];
     for side in (0..SIDE.ilog2()).map(|level| (SIDE >> level) as usize) {
         let finer = levels.last().unwrap();
-        let corners = (0..side).step_by(2).flat_map(|row| (0..side).step_by(2).map(move |column| row * side + column));
+        let corners = (0..side)
+            .step_by(2)
+            .flat_map(|row| (0..side).step_by(2).map(move |column| row * side + column));
         levels.push(
-            corners.map(|at| (finer[at] + finer[at + 1] + finer[at + side] + finer[at + side + 1]) / 4.0).collect(),
+            corners
+                .map(|at| {
+                    (finer[at] + finer[at + 1] + finer[at + side] + finer[at + side + 1]) / 4.0
+                })
+                .collect(),
         );
     }
     let tiles: [fn() -> Tiles; 4] = [
@@ -52,12 +62,20 @@ static COUNTRY: LazyLock<Country> = LazyLock::new(|| {
         || COUNTRY.pack(Packing::Png),
         || COUNTRY.pack(Packing::WebP),
     ];
-    Country { levels, tiles: tiles.map(LazyLock::new) }
+    Country {
+        levels,
+        tiles: tiles.map(LazyLock::new),
+    }
 });
 
 /// The image follows the heights, so that its coarse levels are means too.
 fn color_of(height: f32) -> [u8; 4] {
-    [((height - 400.0) / 2.5).round() as u8, ((1000.0 - height) / 2.5).round() as u8, 90, 255]
+    [
+        ((height - 400.0) / 2.5).round() as u8,
+        ((1000.0 - height) / 2.5).round() as u8,
+        90,
+        255,
+    ]
 }
 
 pub fn encode_png(pixels: &[[u8; 4]]) -> Vec<u8> {
@@ -66,22 +84,40 @@ pub fn encode_png(pixels: &[[u8; 4]]) -> Vec<u8> {
     let mut encoder = png::Encoder::new(&mut file, side, side);
     encoder.set_color(png::ColorType::Rgba);
     encoder.set_compression(png::Compression::Fast);
-    encoder.write_header().unwrap().write_image_data(pixels.as_flattened()).unwrap();
+    encoder
+        .write_header()
+        .unwrap()
+        .write_image_data(pixels.as_flattened())
+        .unwrap();
     file
 }
 
 /// Of a place that is counted in tiles of the deepest zoom from the country's corner.
 fn lonlat([across, down]: [f64; 2]) -> [f64; 2] {
-    let [x, y] =
-        [f64::from(CORNER[0]) + across, f64::from(CORNER[1]) + down].map(|tiles| tiles / f64::from(1 << DEEPEST_ZOOM));
-    [360.0 * x - 180.0, (std::f64::consts::PI * (1.0 - 2.0 * y)).sinh().atan().to_degrees()]
+    let [x, y] = [f64::from(CORNER[0]) + across, f64::from(CORNER[1]) + down]
+        .map(|tiles| tiles / f64::from(1 << DEEPEST_ZOOM));
+    [
+        360.0 * x - 180.0,
+        (std::f64::consts::PI * (1.0 - 2.0 * y))
+            .sinh()
+            .atan()
+            .to_degrees(),
+    ]
 }
 
 /// The tile that a request is for, at an address that ends in `{z}/{x}/{y}.png`.
 pub fn tile_of(request: &Request) -> TileId {
-    let numbers =
-        request.target.split(".png").next().unwrap().rsplit('/').take(3).map(|number| number.parse().unwrap());
-    let [row, column, zoom] = numbers.collect::<Vec<u32>>()[..] else { panic!("{} is no tile", request.target) };
+    let numbers = request
+        .target
+        .split(".png")
+        .next()
+        .unwrap()
+        .rsplit('/')
+        .take(3)
+        .map(|number| number.parse().unwrap());
+    let [row, column, zoom] = numbers.collect::<Vec<u32>>()[..] else {
+        panic!("{} is no tile", request.target)
+    };
     [zoom, column, row]
 }
 
@@ -92,10 +128,18 @@ impl Country {
 
     /// A zigzag around the middle.
     pub fn write_lines(workspace: &Workspace) -> PathBuf {
-        let coordinates: Vec<_> =
-            (0..=40).map(|step| lonlat([1.1 + f64::from(step) * 0.04, 1.3 + f64::from(step % 2) * 1.2])).collect();
-        workspace
-            .write("lines.geojson", serde_json::json!({"type": "LineString", "coordinates": coordinates}).to_string())
+        let coordinates: Vec<_> = (0..=40)
+            .map(|step| {
+                lonlat([
+                    1.1 + f64::from(step) * 0.04,
+                    1.3 + f64::from(step % 2) * 1.2,
+                ])
+            })
+            .collect();
+        workspace.write(
+            "lines.geojson",
+            serde_json::json!({"type": "LineString", "coordinates": coordinates}).to_string(),
+        )
     }
 
     pub fn tiles(&self, packing: Packing) -> &Tiles {
@@ -103,8 +147,15 @@ impl Country {
     }
 
     /// What a server of these tiles answers.
-    pub fn service(&'static self, packing: Packing) -> impl Fn(&Request) -> Reply + Send + Sync + use<> {
-        move |request| self.tiles(packing).get(&tile_of(request)).map_or(Reply::status(404), |tile| Reply::ok(tile))
+    pub fn service(
+        &'static self,
+        packing: Packing,
+    ) -> impl Fn(&Request) -> Reply + Send + Sync + use<> {
+        move |request| {
+            self.tiles(packing)
+                .get(&tile_of(request))
+                .map_or(Reply::status(404), |tile| Reply::ok(tile))
+        }
     }
 
     fn pack(&self, packing: Packing) -> Tiles {
@@ -112,13 +163,17 @@ impl Country {
         for (level, heights) in (0..).zip(&self.levels) {
             let side = SIDE >> level;
             let [west, north] = CORNER.map(|tile| (tile * 256) >> level);
-            for (column, row) in (north / 256..=(north + side - 1) / 256)
-                .flat_map(|row| (west / 256..=(west + side - 1) / 256).map(move |column| (column, row)))
-            {
+            for (column, row) in (north / 256..=(north + side - 1) / 256).flat_map(|row| {
+                (west / 256..=(west + side - 1) / 256).map(move |column| (column, row))
+            }) {
                 let pixel = |at: u32| {
-                    let [x, y] =
-                        [(column * 256 + at % 256).wrapping_sub(west), (row * 256 + at / 256).wrapping_sub(north)];
-                    let Some(&height) = (x < side && y < side).then(|| &heights[(y * side + x) as usize]) else {
+                    let [x, y] = [
+                        (column * 256 + at % 256).wrapping_sub(west),
+                        (row * 256 + at / 256).wrapping_sub(north),
+                    ];
+                    let Some(&height) =
+                        (x < side && y < side).then(|| &heights[(y * side + x) as usize])
+                    else {
                         return [0; 4];
                     };
                     let code = match packing {
@@ -132,7 +187,12 @@ impl Country {
                 let mut file = Vec::new();
                 match packing {
                     Packing::WebP => image_webp::WebPEncoder::new(&mut file)
-                        .encode(pixels.as_flattened(), 256, 256, image_webp::ColorType::Rgba8)
+                        .encode(
+                            pixels.as_flattened(),
+                            256,
+                            256,
+                            image_webp::ColorType::Rgba8,
+                        )
                         .unwrap(),
                     _ => file = encode_png(&pixels),
                 }
@@ -142,7 +202,8 @@ impl Country {
         tiles
     }
 
-    /// A tiled GeoTIFF of the heights or the image, with all its directories at the front, as a COG has them.
+    /// A tiled GeoTIFF of the heights or the image, with all its directories at the front, as a COG
+    /// has them.
     pub fn geotiff(&self, is_image: bool, overviews: usize) -> Vec<u8> {
         const BLOCK: u32 = 128;
         const FIRST_BLOCK: u32 = 8192;
@@ -153,16 +214,34 @@ impl Country {
         for (level, heights) in (0..).zip(&self.levels[..=overviews]) {
             let side = SIDE >> level;
             let count = (side / BLOCK).pow(2);
-            let offsets: Vec<u32> =
-                (0..count).map(|block| FIRST_BLOCK + blocks.len() as u32 + block * 4 * BLOCK * BLOCK).collect();
-            for (block, at) in (0..count).flat_map(|block| (0..BLOCK * BLOCK).map(move |at| (block, at))) {
-                let [x, y] = [block % (side / BLOCK) * BLOCK + at % BLOCK, block / (side / BLOCK) * BLOCK + at / BLOCK];
+            let offsets: Vec<u32> = (0..count)
+                .map(|block| FIRST_BLOCK + blocks.len() as u32 + block * 4 * BLOCK * BLOCK)
+                .collect();
+            for (block, at) in
+                (0..count).flat_map(|block| (0..BLOCK * BLOCK).map(move |at| (block, at)))
+            {
+                let [x, y] = [
+                    block % (side / BLOCK) * BLOCK + at % BLOCK,
+                    block / (side / BLOCK) * BLOCK + at / BLOCK,
+                ];
                 let height = heights[(y * side + x) as usize];
-                blocks.extend(if is_image { color_of(height) } else { height.to_le_bytes() });
+                blocks.extend(if is_image {
+                    color_of(height)
+                } else {
+                    height.to_le_bytes()
+                });
             }
-            let longs = |numbers: &[u32]| (4u16, numbers.len(), bytemuck::cast_slice::<_, u8>(numbers).to_vec());
-            let shorts = |numbers: &[u16]| (3, numbers.len(), bytemuck::cast_slice(numbers).to_vec());
-            let doubles = |numbers: &[f64]| (12, numbers.len(), bytemuck::cast_slice(numbers).to_vec());
+            let longs = |numbers: &[u32]| {
+                (
+                    4u16,
+                    numbers.len(),
+                    bytemuck::cast_slice::<_, u8>(numbers).to_vec(),
+                )
+            };
+            let shorts =
+                |numbers: &[u16]| (3, numbers.len(), bytemuck::cast_slice(numbers).to_vec());
+            let doubles =
+                |numbers: &[f64]| (12, numbers.len(), bytemuck::cast_slice(numbers).to_vec());
             let tags = [
                 (254u16, longs(&[level.min(1)])),
                 (256, longs(&[side])),
@@ -176,8 +255,14 @@ impl Country {
                 (325, longs(&vec![4 * BLOCK * BLOCK; offsets.len()])),
                 (339, shorts(if is_image { &[1; 4] } else { &[3] })),
                 (33550, doubles(&[pixel, pixel, 0.0])),
-                (33922, doubles(&[0.0, 0.0, 0.0, west - WORLD / 2.0, WORLD / 2.0 - north, 0.0])),
-                (34735, shorts(&[1, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 3857])),
+                (
+                    33922,
+                    doubles(&[0.0, 0.0, 0.0, west - WORLD / 2.0, WORLD / 2.0 - north, 0.0]),
+                ),
+                (
+                    34735,
+                    shorts(&[1, 1, 0, 2, 1024, 0, 1, 1, 3072, 0, 1, 3857]),
+                ),
             ];
             let first_value = head.len() + 2 + 12 * tags.len() + 4;
             let mut values = Vec::new();
@@ -189,11 +274,22 @@ impl Country {
                 }
                 bytes.resize(4, 0);
                 head.extend(
-                    [&tag.to_le_bytes()[..], &kind.to_le_bytes(), &(count as u32).to_le_bytes(), &bytes].concat(),
+                    [
+                        &tag.to_le_bytes()[..],
+                        &kind.to_le_bytes(),
+                        &(count as u32).to_le_bytes(),
+                        &bytes,
+                    ]
+                    .concat(),
                 );
             }
             head.extend(
-                if level as usize == overviews { 0 } else { (first_value + values.len()) as u32 }.to_le_bytes(),
+                if level as usize == overviews {
+                    0
+                } else {
+                    (first_value + values.len()) as u32
+                }
+                .to_le_bytes(),
             );
             head.extend(values);
         }
@@ -211,7 +307,12 @@ pub fn write_mbtiles(path: &Path, tiles: &Tiles) {
         )
         .unwrap();
     for (&[zoom, column, row], tile) in tiles {
-        database.execute("INSERT INTO tiles VALUES (?, ?, ?, ?)", (zoom, column, (1 << zoom) - 1 - row, tile)).unwrap();
+        database
+            .execute(
+                "INSERT INTO tiles VALUES (?, ?, ?, ?)",
+                (zoom, column, (1 << zoom) - 1 - row, tile),
+            )
+            .unwrap();
     }
     database.execute_batch("COMMIT").unwrap();
 }
@@ -235,10 +336,20 @@ pub fn pmtiles(tiles: &Tiles) -> Vec<u8> {
     };
     // Each entry is a tile's number, a run, a length and an offset.
     let directory = |entries: &[[u64; 4]]| {
-        let steps = entries.iter().scan(0, |before, entry| Some(entry[0] - std::mem::replace(before, entry[0])));
-        let others = (1..4).flat_map(|field| entries.iter().map(move |entry| entry[field] + u64::from(field == 3)));
+        let steps = entries.iter().scan(0, |before, entry| {
+            Some(entry[0] - std::mem::replace(before, entry[0]))
+        });
+        let others = (1..4).flat_map(|field| {
+            entries
+                .iter()
+                .map(move |entry| entry[field] + u64::from(field == 3))
+        });
         let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-        for mut number in [entries.len() as u64].into_iter().chain(steps).chain(others) {
+        for mut number in [entries.len() as u64]
+            .into_iter()
+            .chain(steps)
+            .chain(others)
+        {
             while number >= 0x80 {
                 packer.write_all(&[number as u8 | 0x80]).unwrap();
                 number >>= 7;
@@ -249,22 +360,51 @@ pub fn pmtiles(tiles: &Tiles) -> Vec<u8> {
     };
     let append = |to: &mut Vec<u8>, first: u64, run: u64, bytes: &[u8]| {
         to.extend(bytes);
-        [first, run, bytes.len() as u64, (to.len() - bytes.len()) as u64]
+        [
+            first,
+            run,
+            bytes.len() as u64,
+            (to.len() - bytes.len()) as u64,
+        ]
     };
     let (mut data, mut leaves) = (Vec::new(), Vec::new());
     let in_order: BTreeMap<_, _> = tiles.iter().map(|(id, tile)| (number(id), tile)).collect();
-    let entries: Vec<_> = in_order.iter().map(|(&number, tile)| append(&mut data, number, 1, tile)).collect();
+    let entries: Vec<_> = in_order
+        .iter()
+        .map(|(&number, tile)| append(&mut data, number, 1, tile))
+        .collect();
     let root = directory(
-        &entries.chunks(5).map(|leaf| append(&mut leaves, leaf[0][0], 0, &directory(leaf))).collect::<Vec<_>>(),
+        &entries
+            .chunks(5)
+            .map(|leaf| append(&mut leaves, leaf[0][0], 0, &directory(leaf)))
+            .collect::<Vec<_>>(),
     );
 
     let [root_end, leaves_end] = [127 + root.len(), 127 + root.len() + leaves.len()];
-    let spans = [127, root.len(), root_end, 0, root_end, leaves.len(), leaves_end, data.len(), 0, 0, 0]
-        .map(|number| number as u64);
+    let spans = [
+        127,
+        root.len(),
+        root_end,
+        0,
+        root_end,
+        leaves.len(),
+        leaves_end,
+        data.len(),
+        0,
+        0,
+        0,
+    ]
+    .map(|number| number as u64);
     let zooms = [tiles.keys().next(), tiles.keys().last()].map(|tile| tile.unwrap()[0] as u8);
-    let bounds =
-        [lonlat([0.0, 4.0]), lonlat([4.0, 0.0])].map(|corner| corner.map(|degrees| (degrees * 1e7).round() as i32));
-    let head: [&[u8]; 6] =
-        [b"PMTiles\x03", bytemuck::cast_slice(&spans), &[1, 2, 1, 2], &zooms, bytemuck::cast_slice(&bounds), &[0; 9]];
+    let bounds = [lonlat([0.0, 4.0]), lonlat([4.0, 0.0])]
+        .map(|corner| corner.map(|degrees| (degrees * 1e7).round() as i32));
+    let head: [&[u8]; 6] = [
+        b"PMTiles\x03",
+        bytemuck::cast_slice(&spans),
+        &[1, 2, 1, 2],
+        &zooms,
+        bytemuck::cast_slice(&bounds),
+        &[0; 9],
+    ];
     [head.concat(), root, leaves, data].concat()
 }

@@ -8,7 +8,8 @@ use std::process::{Command, Stdio};
 const NOBODY: u32 = 65534;
 
 pub struct Sway {
-    /// While it sleeps the seat has a keyboard, so that a window is listening when the next one types.
+    /// While it sleeps the seat has a keyboard, so that a window is listening when the next one
+    /// types.
     _keyboard: Option<Process>,
     _server: Process,
     folder: tempfile::TempDir,
@@ -19,26 +20,62 @@ impl Sway {
     pub fn start(output: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let config = folder.path().join("config");
-        std::fs::write(&config, format!("xwayland disable\ndefault_border none\noutput HEADLESS-1 {output}\n"))
-            .unwrap();
+        std::fs::write(
+            &config,
+            format!("xwayland disable\ndefault_border none\noutput HEADLESS-1 {output}\n"),
+        )
+        .unwrap();
         let mut server = Command::new("sway");
-        server.arg("--config").arg(&config).env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("SWAYSOCK");
-        server.env("XDG_RUNTIME_DIR", folder.path()).env("WLR_BACKENDS", "headless").env("WLR_RENDERER", "pixman");
+        server
+            .arg("--config")
+            .arg(&config)
+            .env_remove("DISPLAY")
+            .env_remove("WAYLAND_DISPLAY")
+            .env_remove("SWAYSOCK");
+        server
+            .env("XDG_RUNTIME_DIR", folder.path())
+            .env("WLR_BACKENDS", "headless")
+            .env("WLR_RENDERER", "pixman");
         // Sway refuses to run as root.
         if config.metadata().unwrap().uid() == 0 {
-            [folder.path(), &config].iter().for_each(|path| chown(path, Some(NOBODY), Some(NOBODY)).unwrap());
+            [folder.path(), &config]
+                .iter()
+                .for_each(|path| chown(path, Some(NOBODY), Some(NOBODY)).unwrap());
             server.uid(NOBODY).gid(NOBODY);
         }
-        let server = Process(server.stderr(Stdio::null()).spawn().expect("scripts/test installs sway"));
-        let mut sway = Self { _keyboard: None, _server: server, folder };
-        eventually("sway", || sway.command("grim", "-").output().unwrap().status.success().then_some(()));
-        sway._keyboard = Some(Process(sway.command("wtype", "-s 1000000").spawn().expect("scripts/test installs it")));
+        let server = Process(
+            server
+                .stderr(Stdio::null())
+                .spawn()
+                .expect("scripts/test installs sway"),
+        );
+        let mut sway = Self {
+            _keyboard: None,
+            _server: server,
+            folder,
+        };
+        eventually("sway", || {
+            sway.command("grim", "-")
+                .output()
+                .unwrap()
+                .status
+                .success()
+                .then_some(())
+        });
+        sway._keyboard = Some(Process(
+            sway.command("wtype", "-s 1000000")
+                .spawn()
+                .expect("scripts/test installs it"),
+        ));
         sway
     }
 
     /// Makes a program a client of this compositor.
     pub fn connect(&self, command: &mut Command) {
-        command.env("XDG_RUNTIME_DIR", self.folder.path()).env("WAYLAND_DISPLAY", "wayland-1").env_remove("DISPLAY");
+        command
+            .env("XDG_RUNTIME_DIR", self.folder.path())
+            .env("WAYLAND_DISPLAY", "wayland-1")
+            .env_remove("DISPLAY");
     }
 
     fn command(&self, program: &str, arguments: &str) -> Command {
@@ -48,12 +85,27 @@ impl Sway {
     }
 
     pub fn press(&self, key: &str) {
-        assert!(self.command("wtype", &format!("-s 100 -k {key} -s 100")).status().unwrap().success());
+        assert!(
+            self.command("wtype", &format!("-s 100 -k {key} -s 100"))
+                .status()
+                .unwrap()
+                .success()
+        );
     }
 
     pub fn set_output(&self, settings: &str) {
-        let mut files = self.folder.path().read_dir().unwrap().map(|entry| entry.unwrap().path());
-        let socket = files.find(|path| path.extension().is_some_and(|extension| extension == "sock")).unwrap();
+        let mut files = self
+            .folder
+            .path()
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().path());
+        let socket = files
+            .find(|path| {
+                path.extension()
+                    .is_some_and(|extension| extension == "sock")
+            })
+            .unwrap();
         let mut message = self.command("swaymsg", &format!("--quiet output HEADLESS-1 {settings}"));
         assert!(message.env("SWAYSOCK", socket).status().unwrap().success());
     }
@@ -61,6 +113,11 @@ impl Sway {
     pub fn screenshot(&self) -> Screenshot {
         let file = self.command("grim", "-t ppm -").output().unwrap().stdout;
         // Three lines of text come before the pixels.
-        file.splitn(4, |&byte| byte == b'\n').last().unwrap().as_chunks().0.to_vec()
+        file.splitn(4, |&byte| byte == b'\n')
+            .last()
+            .unwrap()
+            .as_chunks()
+            .0
+            .to_vec()
     }
 }

@@ -47,13 +47,21 @@ impl Workspace {
         };
         let features: Vec<Value> = lines.iter().enumerate().map(feature).collect();
         let crs = json!({"type": "name", "properties": {"name": "EPSG:2056"}});
-        self.write(name, json!({"type": "FeatureCollection", "crs": crs, "features": features}).to_string())
+        self.write(
+            name,
+            json!({"type": "FeatureCollection", "crs": crs, "features": features}).to_string(),
+        )
     }
 
     /// Makes a copy of the source's shaders, as the folder `shaders`.
     #[cfg(feature = "shader-reload")]
     pub fn copy_shaders(&self) {
-        for folder in Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders").read_dir().unwrap().flatten() {
+        for folder in Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("shaders")
+            .read_dir()
+            .unwrap()
+            .flatten()
+        {
             let copy = self.path("shaders").join(folder.file_name());
             std::fs::create_dir_all(&copy).unwrap();
             for file in folder.path().read_dir().unwrap().flatten() {
@@ -70,7 +78,8 @@ impl Workspace {
         self.write(name, text.replace(old, new));
     }
 
-    /// The program, to be run in this folder, with a cache of its own. `arguments` are separated by spaces.
+    /// The program, to be run in this folder, with a cache of its own. `arguments` are separated by
+    /// spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_localis"));
         command
@@ -87,7 +96,12 @@ impl Workspace {
     #[track_caller]
     pub fn succeeds(&self, arguments: &str) -> Outcome {
         let outcome = self.run(arguments);
-        assert_eq!(outcome.status, Some(0), "localis {arguments}: {}", outcome.stderr);
+        assert_eq!(
+            outcome.status,
+            Some(0),
+            "localis {arguments}: {}",
+            outcome.stderr
+        );
         outcome
     }
 
@@ -95,8 +109,17 @@ impl Workspace {
     #[track_caller]
     pub fn fails(&self, arguments: &str, words: &[&str]) {
         let outcome = self.run(arguments);
-        assert_eq!(outcome.status, Some(1), "localis {arguments}: {}", outcome.stderr);
-        assert!(words.iter().all(|word| outcome.stderr.contains(word)), "localis {arguments}: {}", outcome.stderr);
+        assert_eq!(
+            outcome.status,
+            Some(1),
+            "localis {arguments}: {}",
+            outcome.stderr
+        );
+        assert!(
+            words.iter().all(|word| outcome.stderr.contains(word)),
+            "localis {arguments}: {}",
+            outcome.stderr
+        );
     }
 
     #[track_caller]
@@ -109,29 +132,41 @@ impl Outcome {
     pub fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Self { status: output.status.code(), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Self {
+            status: output.status.code(),
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 }
 
 /// The pixels of an RGBA file.
 pub fn decode_png(file: Vec<u8>) -> Vec<[u8; 4]> {
-    let mut reader = png::Decoder::new(std::io::Cursor::new(file)).read_info().unwrap();
+    let mut reader = png::Decoder::new(std::io::Cursor::new(file))
+        .read_info()
+        .unwrap();
     let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
     reader.next_frame(&mut bytes).unwrap();
     bytes.as_chunks().0.to_vec()
 }
 
-/// A file of the sample data beside the repository. Where it is absent, says so past the harness's capture.
+/// A file of the sample data beside the repository. Where it is absent, says so past the harness's
+/// capture.
 pub fn shared_data(name: &str) -> Option<PathBuf> {
     use std::io::Write;
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(name);
+    let path = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../shared/data")
+        .join(name);
     if !path.exists() {
-        std::io::stderr().write_all(format!("SKIPPED: {} is absent\n", path.display()).as_bytes()).unwrap();
+        std::io::stderr()
+            .write_all(format!("SKIPPED: {} is absent\n", path.display()).as_bytes())
+            .unwrap();
     }
     path.exists().then_some(path)
 }
 
-/// The map of a line file or scene by way of a `.localis` file, whose regions have about this many points.
+/// The map of a line file or scene by way of a `.localis` file, whose regions have about this many
+/// points.
 pub fn by_regions(input: &Path, region_points: u64, mut options: LoadOptions) -> Map {
     let workspace = Workspace::new();
     let output = workspace.path("regions.localis");
@@ -139,5 +174,8 @@ pub fn by_regions(input: &Path, region_points: u64, mut options: LoadOptions) ->
     small.memory = Some(110 * region_points);
     Scene::build(input, &output, &small, &PrepareOptions::default()).unwrap();
     options.input_crs = None;
-    Scene::load(output, &options).unwrap().prepare(&PrepareOptions::default()).unwrap()
+    Scene::load(output, &options)
+        .unwrap()
+        .prepare(&PrepareOptions::default())
+        .unwrap()
 }

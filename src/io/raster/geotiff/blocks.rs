@@ -43,14 +43,23 @@ impl Layout {
     pub(super) fn read(tags: &mut Tags) -> Result<Self> {
         let is_tiled = tags.count(Tag::TileOffsets)? > 0;
         let (offsets, lengths) = match is_tiled {
-            true => (tags.integers(Tag::TileOffsets)?, tags.integers(Tag::TileByteCounts)?),
-            false => (tags.integers(Tag::StripOffsets)?, tags.integers(Tag::StripByteCounts)?),
+            true => (
+                tags.integers(Tag::TileOffsets)?,
+                tags.integers(Tag::TileByteCounts)?,
+            ),
+            false => (
+                tags.integers(Tag::StripOffsets)?,
+                tags.integers(Tag::StripByteCounts)?,
+            ),
         };
         let is_ycbcr = tags.integer(Tag::PhotometricInterpretation, 0)? == photometric::YCBCR;
         let codec = Codec::read(tags, is_ycbcr)?;
         let source = tags.source.clone();
         let is_big_endian = tags.is_big_endian();
-        let mut number = |tag, default| tags.integer(tag, default).map(|number| number.min(u32::MAX.into()) as usize);
+        let mut number = |tag, default| {
+            tags.integer(tag, default)
+                .map(|number| number.min(u32::MAX.into()) as usize)
+        };
         let (columns, rows) = (number(Tag::ImageWidth, 0)?, number(Tag::ImageLength, 0)?);
         let bands = number(Tag::SamplesPerPixel, 1)?;
         let layout = Self {
@@ -58,13 +67,22 @@ impl Layout {
             columns,
             rows,
             bands,
-            planes: if number(Tag::PlanarConfiguration, 1)? == 2 { bands } else { 1 },
+            planes: if number(Tag::PlanarConfiguration, 1)? == 2 {
+                bands
+            } else {
+                1
+            },
             bits: number(Tag::BitsPerSample, 1)?,
             format: match number(Tag::SampleFormat, 1)? {
                 1 | 4 => Format::Unsigned,
                 2 => Format::Signed,
                 3 => Format::Float,
-                _ => return Err(Error::unsupported("it holds complex numbers", "Use a file of heights or colours")),
+                _ => {
+                    return Err(Error::unsupported(
+                        "it holds complex numbers",
+                        "Use a file of heights or colours",
+                    ));
+                }
             },
             is_big_endian,
             predictor: match number(Tag::Predictor, 1)? {
@@ -84,20 +102,25 @@ impl Layout {
         Ok(layout)
     }
 
-    /// Makes sure that the file could hold what its header claims, before anything is allocated for it.
+    /// Makes sure that the file could hold what its header claims, before anything is allocated for
+    /// it.
     fn check(&self, file_bytes: u64) -> Result<()> {
         let is_whole_bytes = matches!(self.bits, 8 | 16 | 32 | 64);
         let is_known = match self.format {
             _ if self.is_jpeg() => self.bits == 8 && self.format == Format::Unsigned,
             Format::Unsigned => {
-                is_whole_bytes || (self.bits < 32 && self.bits > 0 && self.predictor == Predictor::None)
+                is_whole_bytes
+                    || (self.bits < 32 && self.bits > 0 && self.predictor == Predictor::None)
             }
             Format::Signed => is_whole_bytes,
             Format::Float => is_whole_bytes && self.bits > 8,
         };
         if !is_known {
             let cause = format!("its {}-bit samples are not supported", self.bits);
-            return Err(Error::unsupported(cause, "Convert it with gdal_translate -ot Float32"));
+            return Err(Error::unsupported(
+                cause,
+                "Convert it with gdal_translate -ot Float32",
+            ));
         }
         if !(1..=usize::from(u16::MAX)).contains(&self.bands)
             || self.block.iter().any(|side| !(1..=MAX_SIDE).contains(side))
@@ -105,12 +128,19 @@ impl Layout {
             check_size(self.columns, self.rows, 1, 1)?;
             return Err(damaged("the size of its blocks is absurd"));
         }
-        let pixel_bytes = self.bands * if self.bits <= 8 { 1 } else { self.bits.div_ceil(8).max(4) };
+        let pixel_bytes = self.bands
+            * if self.bits <= 8 {
+                1
+            } else {
+                self.bits.div_ceil(8).max(4)
+            };
         check_size(self.columns, self.rows, 1, pixel_bytes)?;
         check_size(self.block[0], self.block[1], self.block[1], pixel_bytes)?;
         let [across, down] = self.block_counts();
         if self.places.len() != across * down * self.planes {
-            return Err(damaged("it does not list one block for each part of the image"));
+            return Err(damaged(
+                "it does not list one block for each part of the image",
+            ));
         }
         for (index, &(offset, length)) in self.places.iter().enumerate() {
             let unpacked = (self.row_bytes() * self.rows_in(index / across % down)) as u64;
@@ -118,7 +148,9 @@ impl Layout {
                 return Err(damaged(format!("block {index} lies past its end")));
             }
             if length > 0 && length.saturating_mul(self.codec.best_ratio()) < unpacked {
-                return Err(damaged(format!("block {index} is too small for its pixels")));
+                return Err(damaged(format!(
+                    "block {index} is too small for its pixels"
+                )));
             }
         }
         Ok(())
@@ -138,7 +170,8 @@ impl Layout {
 
     /// The bits of a sample, where they are no whole bytes and so tell what white is.
     pub fn odd_bits(&self) -> Option<u8> {
-        (self.format == Format::Unsigned && self.bits > 8 && !self.bits.is_multiple_of(8)).then_some(self.bits as u8)
+        (self.format == Format::Unsigned && self.bits > 8 && !self.bits.is_multiple_of(8))
+            .then_some(self.bits as u8)
     }
 
     pub fn is_jpeg(&self) -> bool {
@@ -146,7 +179,10 @@ impl Layout {
     }
 
     fn block_counts(&self) -> [usize; 2] {
-        [self.columns.div_ceil(self.block[0]), self.rows.div_ceil(self.block[1])]
+        [
+            self.columns.div_ceil(self.block[0]),
+            self.rows.div_ceil(self.block[1]),
+        ]
     }
 
     fn rows_in(&self, down: usize) -> usize {
@@ -168,7 +204,8 @@ impl Layout {
             return Ok(Samples::Absent);
         }
         let packed = self.source.read_at(offset, length as usize)?;
-        self.unpack(packed, rows).inspect_err(|_| self.source.distrust(offset, length as usize))
+        self.unpack(packed, rows)
+            .inspect_err(|_| self.source.distrust(offset, length as usize))
     }
 
     fn unpack(&self, packed: Vec<u8>, rows: usize) -> Result<Samples> {
@@ -183,10 +220,14 @@ impl Layout {
                 self.is_big_endian,
             );
         }
-        let mut bytes = self.codec.unpack(packed, self.row_bytes(), rows, self.block)?;
+        let mut bytes = self
+            .codec
+            .unpack(packed, self.row_bytes(), rows, self.block)?;
         if self.bits == 8 && self.format == Format::Unsigned {
             if self.predictor != Predictor::None {
-                bytes.chunks_mut(self.row_bytes()).for_each(|row| add_up_bytes(row, self.stride()));
+                bytes
+                    .chunks_mut(self.row_bytes())
+                    .for_each(|row| add_up_bytes(row, self.stride()));
             }
             return Ok(Samples::Bytes(bytes));
         }
@@ -197,12 +238,20 @@ impl Layout {
             let words = words.iter().copied();
             let unused_bits = 64 - self.bits;
             match (self.format, self.bits) {
-                (Format::Unsigned, _) => samples.extend(words.map(|word| (word << unused_bits >> unused_bits) as f32)),
-                (Format::Signed, _) => {
-                    samples.extend(words.map(|word| ((word << unused_bits) as i64 >> unused_bits) as f32));
+                (Format::Unsigned, _) => {
+                    samples.extend(words.map(|word| (word << unused_bits >> unused_bits) as f32))
                 }
-                (Format::Float, 16) => samples.extend(words.map(|word| half::f16::from_bits(word as u16).to_f32())),
-                (Format::Float, 32) => samples.extend(words.map(|word| f32::from_bits(word as u32))),
+                (Format::Signed, _) => {
+                    samples.extend(
+                        words.map(|word| ((word << unused_bits) as i64 >> unused_bits) as f32),
+                    );
+                }
+                (Format::Float, 16) => {
+                    samples.extend(words.map(|word| half::f16::from_bits(word as u16).to_f32()))
+                }
+                (Format::Float, 32) => {
+                    samples.extend(words.map(|word| f32::from_bits(word as u32)))
+                }
                 (Format::Float, _) => samples.extend(words.map(|word| f64::from_bits(word) as f32)),
             }
         }
@@ -220,7 +269,10 @@ impl Layout {
                 add_up_bytes(row, stride);
                 words.resize(count, 0);
                 for plane in row.chunks(count) {
-                    words.iter_mut().zip(plane).for_each(|(word, byte)| *word = *word << 8 | u64::from(*byte));
+                    words
+                        .iter_mut()
+                        .zip(plane)
+                        .for_each(|(word, byte)| *word = *word << 8 | u64::from(*byte));
                 }
             }
             (_, 8) => self.gather::<1>(row, words),
@@ -272,18 +324,21 @@ impl Blocks for Layout {
 
     fn is_absent(&self, across: usize, down: usize) -> Result<bool> {
         let [columns, rows] = self.block_counts();
-        Ok((0..self.planes).all(|plane| self.places[(plane * rows + down) * columns + across].1 == 0))
+        Ok((0..self.planes)
+            .all(|plane| self.places[(plane * rows + down) * columns + across].1 == 0))
     }
 
     fn decode(&self, across: usize, down: usize) -> Result<Samples> {
         let counts = self.block_counts();
         let rows = self.rows_in(down);
-        let plane = |plane: usize| self.decode_plane((plane * counts[1] + down) * counts[0] + across, rows);
+        let plane =
+            |plane: usize| self.decode_plane((plane * counts[1] + down) * counts[0] + across, rows);
         if self.planes == 1 {
             return plane(0);
         }
         let planes = (0..self.planes).map(plane).collect::<Result<Vec<_>>>()?;
-        let samples = (0..rows * self.block[0]).flat_map(|pixel| planes.iter().map(move |plane| plane.get(pixel)));
+        let samples = (0..rows * self.block[0])
+            .flat_map(|pixel| planes.iter().map(move |plane| plane.get(pixel)));
         Ok(match self.depth() {
             _ if planes.iter().all(|plane| matches!(plane, Samples::Absent)) => Samples::Absent,
             Depth::Bits(_) => Samples::Bytes(samples.map(|sample| sample as u8).collect()),

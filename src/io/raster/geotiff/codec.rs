@@ -30,13 +30,21 @@ impl Codec {
         let name = match code {
             1 => return Ok(Self::None),
             5 => return Ok(Self::Lzw),
-            7 => return Ok(Self::Jpeg { tables: tags.bytes(Tag::JPEGTables)?, is_ycbcr }),
+            7 => {
+                return Ok(Self::Jpeg {
+                    tables: tags.bytes(Tag::JPEGTables)?,
+                    is_ycbcr,
+                });
+            }
             8 | 32946 => return Ok(Self::Deflate),
             32773 => return Ok(Self::PackBits),
             50000 => return Ok(Self::Zstd),
             2..=4 => "fax",
             6 => "old-style JPEG",
-            34887 => match tags.integers(Tag::from_u16_exhaustive(LERC_PARAMETERS))?.get(1) {
+            34887 => match tags
+                .integers(Tag::from_u16_exhaustive(LERC_PARAMETERS))?
+                .get(1)
+            {
                 None | Some(0) => return Ok(Self::Lerc(Self::None.into())),
                 Some(1) => return Ok(Self::Lerc(Self::Deflate.into())),
                 Some(2) => return Ok(Self::Lerc(Self::Zstd.into())),
@@ -47,7 +55,9 @@ impl Codec {
             50002 | 52546 => "JPEG XL",
             _ => "unknown",
         };
-        Err(unsupported(format!("its compression ({name}, number {code})")))
+        Err(unsupported(format!(
+            "its compression ({name}, number {code})"
+        )))
     }
 
     pub fn takes_predictor(&self) -> bool {
@@ -73,7 +83,9 @@ impl Codec {
         let most = 2 * pixel_bytes as u64 + 4096;
         let mut blob = Vec::new();
         match self {
-            Self::Deflate => flate2::bufread::ZlibDecoder::new(&packed[..]).take(most).read_to_end(&mut blob),
+            Self::Deflate => flate2::bufread::ZlibDecoder::new(&packed[..])
+                .take(most)
+                .read_to_end(&mut blob),
             Self::Zstd => zstd::Decoder::with_buffer(&packed[..])
                 .and_then(|all| all.single_frame().take(most).read_to_end(&mut blob)),
             _ => return Ok(packed),
@@ -83,15 +95,28 @@ impl Codec {
     }
 
     /// The first `rows` rows of a block of `size` pixels.
-    pub fn unpack(&self, packed: Vec<u8>, row_bytes: usize, rows: usize, size: [usize; 2]) -> Result<Vec<u8>> {
+    pub fn unpack(
+        &self,
+        packed: Vec<u8>,
+        row_bytes: usize,
+        rows: usize,
+        size: [usize; 2],
+    ) -> Result<Vec<u8>> {
         let length = row_bytes * rows;
         let mut bytes = match self {
             Self::None | Self::Lerc(_) => packed,
             Self::Lzw => unpack_lzw(&packed, length)?,
             Self::Deflate => read_up_to(flate2::bufread::ZlibDecoder::new(&packed[..]), length)?,
-            Self::Zstd => read_up_to(zstd::Decoder::with_buffer(&packed[..]).map_err(damaged)?.single_frame(), length)?,
+            Self::Zstd => read_up_to(
+                zstd::Decoder::with_buffer(&packed[..])
+                    .map_err(damaged)?
+                    .single_frame(),
+                length,
+            )?,
             Self::PackBits => unpack_bits(&packed, length),
-            Self::Jpeg { tables, is_ycbcr } => unpack_jpeg(&packed, tables, *is_ycbcr, row_bytes, size)?,
+            Self::Jpeg { tables, is_ycbcr } => {
+                unpack_jpeg(&packed, tables, *is_ycbcr, row_bytes, size)?
+            }
         };
         if bytes.len() < length {
             return Err(damaged("a block holds too few pixels"));
@@ -109,7 +134,8 @@ fn read_up_to(mut source: impl Read, length: usize) -> Result<Vec<u8>> {
 }
 
 fn unpack_lzw(mut packed: &[u8], length: usize) -> Result<Vec<u8>> {
-    let configuration = weezl::decode::Configuration::with_tiff_size_switch(weezl::BitOrder::Msb, 8);
+    let configuration =
+        weezl::decode::Configuration::with_tiff_size_switch(weezl::BitOrder::Msb, 8);
     let mut decoder = configuration.with_yield_on_full_buffer(true).build();
     let mut bytes = vec![0; length];
     let mut filled = 0;
@@ -145,7 +171,13 @@ fn unpack_bits(mut packed: &[u8], length: usize) -> Vec<u8> {
     bytes
 }
 
-fn unpack_jpeg(packed: &[u8], tables: &[u8], is_ycbcr: bool, row_bytes: usize, size: [usize; 2]) -> Result<Vec<u8>> {
+fn unpack_jpeg(
+    packed: &[u8],
+    tables: &[u8],
+    is_ycbcr: bool,
+    row_bytes: usize,
+    size: [usize; 2],
+) -> Result<Vec<u8>> {
     // The shared tables are a stream of their own: drop their end mark and the block's start mark.
     let stream = match (tables, packed) {
         ([tables @ .., _, _], [_, _, packed @ ..]) => [tables, packed].concat(),
@@ -156,7 +188,10 @@ fn unpack_jpeg(packed: &[u8], tables: &[u8], is_ycbcr: bool, row_bytes: usize, s
     if let (false, Some(own)) = (is_ycbcr, decoder.input_colorspace()) {
         decoder.set_options(decoder.options().jpeg_set_out_colorspace(own));
     }
-    if columns != size[0] || rows > size[1] || decoder.output_buffer_size() != Some(row_bytes * rows) {
+    if columns != size[0]
+        || rows > size[1]
+        || decoder.output_buffer_size() != Some(row_bytes * rows)
+    {
         return Err(damaged("a JPEG block is not of the stated size"));
     }
     decoder.decode().map_err(damaged)

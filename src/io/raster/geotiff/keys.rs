@@ -1,9 +1,9 @@
 //! GeoTIFF's keys (OGC 19-008r4), which name a coordinate system by its EPSG code or spell it out.
 
 use super::Tags;
+use crate::base::{Error, Result};
 use crate::crs::vertical::{self, metres_in_code as metres_in};
 use crate::crs::{self, Crs};
-use crate::base::{Error, Result};
 use std::collections::HashMap;
 use tiff::tags::Tag;
 
@@ -75,10 +75,21 @@ impl GeoKeys {
             if place == 0 {
                 numbers.insert(key, vec![value as f64]);
             } else if place == u64::from(Tag::GeoDoubleParamsTag.to_u16()) {
-                numbers.insert(key, reals.iter().copied().skip(value as usize).take(count.min(7) as usize).collect());
+                numbers.insert(
+                    key,
+                    reals
+                        .iter()
+                        .copied()
+                        .skip(value as usize)
+                        .take(count.min(7) as usize)
+                        .collect(),
+                );
             }
         }
-        Ok(Self { numbers, citations: tags.text(Tag::GeoAsciiParamsTag)? })
+        Ok(Self {
+            numbers,
+            citations: tags.text(Tag::GeoAsciiParamsTag)?,
+        })
     }
 
     fn number(&self, key: u64) -> Option<f64> {
@@ -90,14 +101,19 @@ impl GeoKeys {
     }
 
     fn code(&self, key: u64) -> Option<u32> {
-        self.number(key).map(|code| code as u32).filter(|code| *code != 0 && *code != USER_DEFINED)
+        self.number(key)
+            .map(|code| code as u32)
+            .filter(|code| *code != 0 && *code != USER_DEFINED)
     }
 
     /// Degrees in the unit of angle that a key names. Without the key, angles are degrees.
     fn degrees_per_unit(&self, unit_key: u64) -> Result<f64> {
         Ok(match self.code(unit_key) {
             None if unit_key == AZIMUTH_UNIT => 1.0,
-            None => self.number(ANGULAR_UNIT_SIZE).filter(|radians| *radians > 0.0).map_or(1.0, f64::to_degrees),
+            None => self
+                .number(ANGULAR_UNIT_SIZE)
+                .filter(|radians| *radians > 0.0)
+                .map_or(1.0, f64::to_degrees),
             Some(9102 | 9107 | 9108 | 9122 | SEXAGESIMAL) => 1.0,
             Some(9101) => 1f64.to_degrees(),
             Some(9103) => 1.0 / 60.0,
@@ -113,11 +129,19 @@ impl GeoKeys {
 
     /// The angle under the first of some keys that is present, in degrees.
     fn angle(&self, keys: &[u64]) -> Result<Option<f64>> {
-        let Some(number) = self.any_of(keys) else { return Ok(None) };
-        let unit_key = if keys == [AZIMUTH] { AZIMUTH_UNIT } else { ANGULAR_UNIT };
+        let Some(number) = self.any_of(keys) else {
+            return Ok(None);
+        };
+        let unit_key = if keys == [AZIMUTH] {
+            AZIMUTH_UNIT
+        } else {
+            ANGULAR_UNIT
+        };
         if self.code(unit_key) == Some(SEXAGESIMAL) {
             let digits = (number.abs() * 1e10).round() / 1e6;
-            let degrees = (digits / 1e4).floor() + (digits % 1e4 / 100.0).floor() / 60.0 + digits % 100.0 / 3600.0;
+            let degrees = (digits / 1e4).floor()
+                + (digits % 1e4 / 100.0).floor() / 60.0
+                + digits % 100.0 / 3600.0;
             return Ok(Some(degrees.copysign(number)));
         }
         Ok(Some(number * self.degrees_per_unit(unit_key)?))
@@ -129,26 +153,37 @@ impl GeoKeys {
 
     /// Metres in the unit that the keys give by itself.
     pub fn stated_unit_of_heights(&self) -> Option<f64> {
-        // Writers fill this key with metres by default, also beside a system in feet, and GDAL goes by the system.
-        self.code(VERTICAL_UNIT).and_then(metres_in).filter(|metres| *metres != 1.0)
+        // Writers fill this key with metres by default, also beside a system in feet, and GDAL goes
+        // by the system.
+        self.code(VERTICAL_UNIT)
+            .and_then(metres_in)
+            .filter(|metres| *metres != 1.0)
     }
 
     /// Metres upwards in a unit of the vertical system.
     pub fn unit_of_heights(&self) -> Option<f64> {
         let by_citation = || vertical::of_definition(self.cited("ESRI PE String")?);
         let by_unit = || self.code(VERTICAL_UNIT).and_then(metres_in);
-        self.code(VERTICAL_SYSTEM).map(vertical::of_code).or_else(by_citation).or_else(by_unit)
+        self.code(VERTICAL_SYSTEM)
+            .map(vertical::of_code)
+            .or_else(by_citation)
+            .or_else(by_unit)
     }
 
     /// The value after `name = ` in the citations.
     fn cited(&self, name: &str) -> Option<&str> {
         let rest = self.citations.split_once(&format!("{name} = "))?.1;
-        rest.split(|letter| letter == '|' || (letter == '\n' && !rest.contains('['))).next().map(str::trim)
+        rest.split(|letter| letter == '|' || (letter == '\n' && !rest.contains('[')))
+            .next()
+            .map(str::trim)
     }
 
     /// Text for `Crs::parse`, if the keys place the file on Earth.
     pub fn definition(&self) -> Result<Option<String>> {
-        let unit = self.code(LINEAR_UNIT).and_then(metres_in).or(self.number(LINEAR_UNIT_SIZE));
+        let unit = self
+            .code(LINEAR_UNIT)
+            .and_then(metres_in)
+            .or(self.number(LINEAR_UNIT_SIZE));
         let is_geographic = self.code(MODEL_TYPE) == Some(2);
         if let Some(code) = self.code(PROJECTED_SYSTEM).filter(|_| !is_geographic) {
             return Ok(Some(with_unit(code, unit)));
@@ -158,9 +193,16 @@ impl GeoKeys {
         }
         if self.code(METHOD).or(self.code(CONVERSION)).is_some() && !is_geographic {
             let unit = unit.unwrap_or(1.0);
-            return self.on_datum(&format!("{} +to_meter={unit}", self.projection(unit)?), None).map(Some);
+            return self
+                .on_datum(
+                    &format!("{} +to_meter={unit}", self.projection(unit)?),
+                    None,
+                )
+                .map(Some);
         }
-        let has_datum = self.any_of(&[GEOGRAPHIC_SYSTEM, DATUM, ELLIPSOID, SEMI_MAJOR_AXIS]).is_some();
+        let has_datum = self
+            .any_of(&[GEOGRAPHIC_SYSTEM, DATUM, ELLIPSOID, SEMI_MAJOR_AXIS])
+            .is_some();
         match self.code(MODEL_TYPE) {
             _ if !has_datum => Ok(None),
             Some(1) => Err(unknown("its projection")),
@@ -173,59 +215,111 @@ impl GeoKeys {
         let radians = self.degrees_per_unit(ANGULAR_UNIT)?.to_radians();
         let is_degrees = (radians.to_degrees() - 1.0).abs() < 1e-9;
         if let Some(code) = self.geographic_code() {
-            // Writers fill the unit's key with degrees by default, also beside the code of a system in grads.
+            // Writers fill the unit's key with degrees by default, also beside the code of a system
+            // in grads.
             let is_by_code = is_degrees && self.code(GEOGRAPHIC_SYSTEM).is_some();
-            let differs = Crs::from_epsg(code).is_ok_and(|crs| (crs.radians_per_unit() / radians - 1.0).abs() > 1e-9);
+            let differs = Crs::from_epsg(code)
+                .is_ok_and(|crs| (crs.radians_per_unit() / radians - 1.0).abs() > 1e-9);
             if is_by_code || !differs {
                 return Ok(format!("EPSG:{code}"));
             }
         }
-        // In WKT a unit of exactly 1 is taken for a careless "degree", so the radian is written a hair smaller.
-        self.on_datum("+proj=longlat", (!is_degrees).then_some(radians.min(1f64.next_down())))
+        // In WKT a unit of exactly 1 is taken for a careless "degree", so the radian is written a
+        // hair smaller.
+        self.on_datum(
+            "+proj=longlat",
+            (!is_degrees).then_some(radians.min(1f64.next_down())),
+        )
     }
 
     /// EPSG numbers its older datums 2000 above their geographic systems.
     fn geographic_code(&self) -> Option<u32> {
-        let of_datum = || self.code(DATUM).filter(|code| (6120..7000).contains(code)).map(|code| code - 2000);
+        let of_datum = || {
+            self.code(DATUM)
+                .filter(|code| (6120..7000).contains(code))
+                .map(|code| code - 2000)
+        };
         self.code(GEOGRAPHIC_SYSTEM).or_else(of_datum)
     }
 
-    /// The system that puts `projection` on the keys' datum. `unit` is the radians in a unit of its coordinates.
+    /// The system that puts `projection` on the keys' datum. `unit` is the radians in a unit of its
+    /// coordinates.
     fn on_datum(&self, projection: &str, unit: Option<f64>) -> Result<String> {
-        let shift = self.numbers.get(&TO_WGS84).filter(|shift| matches!(shift.len(), 3 | 7));
+        let shift = self
+            .numbers
+            .get(&TO_WGS84)
+            .filter(|shift| matches!(shift.len(), 3 | 7));
         if let Some(shift) = shift {
-            let shift = shift.iter().map(f64::to_string).collect::<Vec<_>>().join(",");
-            let words = format!("{projection} {} +towgs84={shift}", self.ellipsoid(None, "")?);
-            return Ok(if unit.is_some() { crs::around_proj_string(&words, "unknown", None, unit) } else { words });
+            let shift = shift
+                .iter()
+                .map(f64::to_string)
+                .collect::<Vec<_>>()
+                .join(",");
+            let words = format!(
+                "{projection} {} +towgs84={shift}",
+                self.ellipsoid(None, "")?
+            );
+            return Ok(if unit.is_some() {
+                crs::around_proj_string(&words, "unknown", None, unit)
+            } else {
+                words
+            });
         }
-        let system = self.geographic_code().and_then(|code| Crs::from_epsg(code).ok());
-        let code = self.code(DATUM).or(system.as_ref().and_then(Crs::datum_code));
+        let system = self
+            .geographic_code()
+            .and_then(|code| Crs::from_epsg(code).ok());
+        let code = self
+            .code(DATUM)
+            .or(system.as_ref().and_then(Crs::datum_code));
         // A datum that has no code may still be named, alone or in the name of its system.
-        let names =
-            [self.cited("Datum"), self.cited("GCS Name")].into_iter().flatten().chain(self.citations.split('|'));
+        let names = [self.cited("Datum"), self.cited("GCS Name")]
+            .into_iter()
+            .flatten()
+            .chain(self.citations.split('|'));
         let mut names = names.map(|name| name.trim_start_matches("GCS_"));
         let known = names.find(|name| crs::ellipsoid_of_datum(None, name).is_some());
-        let name = code.map(|code| format!("EPSG:{code}")).or(known.or(self.cited("Datum")).map(String::from));
+        let name = code
+            .map(|code| format!("EPSG:{code}"))
+            .or(known.or(self.cited("Datum")).map(String::from));
         let name = name.as_deref().unwrap_or("unknown");
-        Ok(crs::around_proj_string(&format!("{projection} {}", self.ellipsoid(code, name)?), name, code, unit))
+        Ok(crs::around_proj_string(
+            &format!("{projection} {}", self.ellipsoid(code, name)?),
+            name,
+            code,
+            unit,
+        ))
     }
 
     /// The ellipsoid and the prime meridian, as words of a PROJ string.
     fn ellipsoid(&self, datum_code: Option<u32>, datum_name: &str) -> Result<String> {
         if let Some(known) = self.geographic_code().and_then(listed) {
             let has_own_shift = self.numbers.contains_key(&TO_WGS84);
-            let is_kept =
-                |word: &&str| !(word.starts_with("+proj=") || (has_own_shift && word.starts_with("+towgs84")));
-            return Ok(known.split(' ').filter(is_kept).collect::<Vec<_>>().join(" "));
+            let is_kept = |word: &&str| {
+                !(word.starts_with("+proj=") || (has_own_shift && word.starts_with("+towgs84")))
+            };
+            return Ok(known
+                .split(' ')
+                .filter(is_kept)
+                .collect::<Vec<_>>()
+                .join(" "));
         }
-        // Some writers give the axes in the unit that this key names, and others in metres whatever it names.
+        // Some writers give the axes in the unit that this key names, and others in metres whatever
+        // it names.
         let metres = |length: f64| {
-            if length > 6.5e6 { length * self.code(ELLIPSOID_UNIT).and_then(metres_in).unwrap_or(1.0) } else { length }
+            if length > 6.5e6 {
+                length * self.code(ELLIPSOID_UNIT).and_then(metres_in).unwrap_or(1.0)
+            } else {
+                length
+            }
         };
-        let by_code = || self.code(ELLIPSOID).and_then(crs::ellipsoid).map(String::from);
+        let by_code = || {
+            self.code(ELLIPSOID)
+                .and_then(crs::ellipsoid)
+                .map(String::from)
+        };
         let by_datum = || crs::ellipsoid_of_datum(datum_code.or(self.code(DATUM)), datum_name);
-        let axes =
-            [SEMI_MAJOR_AXIS, SEMI_MINOR_AXIS].map(|key| self.number(key).filter(|length| *length > 0.0).map(metres));
+        let axes = [SEMI_MAJOR_AXIS, SEMI_MINOR_AXIS]
+            .map(|key| self.number(key).filter(|length| *length > 0.0).map(metres));
         let mut words = match (axes, self.number(INVERSE_FLATTENING)) {
             ([Some(a), _], Some(rf)) if rf != 0.0 => format!("+a={a} +rf={rf}"),
             ([Some(a), Some(b)], _) => format!("+a={a} +b={b}"),
@@ -235,11 +329,22 @@ impl GeoKeys {
                 .or(a.map(|a| format!("+a={a} +b={a}")))
                 .ok_or_else(|| unknown("its datum"))?,
         };
-        if let Some(meridian) = self.angle(&[PRIME_MERIDIAN])?.filter(|meridian| *meridian != 0.0) {
+        if let Some(meridian) = self
+            .angle(&[PRIME_MERIDIAN])?
+            .filter(|meridian| *meridian != 0.0)
+        {
             words += &format!(" +pm={meridian}");
-        } else if let Some(code) = self.code(PRIME_MERIDIAN_CODE).filter(|code| *code != GREENWICH) {
-            let name = code.checked_sub(GREENWICH + 1).and_then(|at| MERIDIANS.get(at as usize));
-            words += &format!(" +pm={}", name.ok_or_else(|| unknown("its prime meridian"))?);
+        } else if let Some(code) = self
+            .code(PRIME_MERIDIAN_CODE)
+            .filter(|code| *code != GREENWICH)
+        {
+            let name = code
+                .checked_sub(GREENWICH + 1)
+                .and_then(|at| MERIDIANS.get(at as usize));
+            words += &format!(
+                " +pm={}",
+                name.ok_or_else(|| unknown("its prime meridian"))?
+            );
         }
         Ok(words)
     }
@@ -247,19 +352,27 @@ impl GeoKeys {
     fn projection(&self, unit: f64) -> Result<String> {
         let longitude = self.angle(&ORIGIN_LONGITUDE)?.unwrap_or(0.0);
         let latitude = self.angle(&ORIGIN_LATITUDE)?.unwrap_or(0.0);
-        let [easting, northing] = [FALSE_EASTING, FALSE_NORTHING].map(|keys| self.any_of(&keys).unwrap_or(0.0));
+        let [easting, northing] =
+            [FALSE_EASTING, FALSE_NORTHING].map(|keys| self.any_of(&keys).unwrap_or(0.0));
         let scale = self.any_of(&SCALE).unwrap_or(1.0);
         let stated_parallel = self.angle(&[FIRST_PARALLEL])?;
         let first = stated_parallel.unwrap_or(latitude);
-        let parallels = format!("+lat_1={first} +lat_2={}", self.angle(&[SECOND_PARALLEL])?.unwrap_or(first));
+        let parallels = format!(
+            "+lat_1={first} +lat_2={}",
+            self.angle(&[SECOND_PARALLEL])?.unwrap_or(first)
+        );
         let azimuth = self.angle(&[AZIMUTH])?.unwrap_or(90.0);
         let grid_angle = self.angle(&[GRID_ANGLE])?.unwrap_or(azimuth);
         let oblique = format!("+lonc={longitude} +alpha={azimuth} +gamma={grid_angle}");
         let origin = format!("+lat_0={latitude} +lon_0={longitude} +k_0={scale}");
         let pole = 90f64.copysign(latitude);
         let method = match (self.code(METHOD), self.code(CONVERSION)) {
-            (None, Some(code @ 16001..=16060)) => return Ok(format!("+proj=utm +zone={}", code - 16000)),
-            (None, Some(code @ 16101..=16160)) => return Ok(format!("+proj=utm +zone={} +south", code - 16100)),
+            (None, Some(code @ 16001..=16060)) => {
+                return Ok(format!("+proj=utm +zone={}", code - 16000));
+            }
+            (None, Some(code @ 16101..=16160)) => {
+                return Ok(format!("+proj=utm +zone={} +south", code - 16100));
+            }
             (Some(1), _) => format!("tmerc {origin}"),
             (Some(3 | 9815), _) if (azimuth - 90.0).abs() < 1e-6 => format!("somerc {origin}"),
             (Some(3), _) => format!("omerc +no_uoff {oblique} +lat_0={latitude} +k_0={scale}"),
@@ -272,7 +385,9 @@ impl GeoKeys {
             (Some(12), _) => format!("aeqd {origin}"),
             (Some(13), _) => format!("eqdc {parallels} {origin}"),
             (Some(14), _) => format!("stere {origin}"),
-            (Some(15), _) => format!("stere +lat_0={pole} +lat_ts={latitude} +lon_0={longitude} +k_0={scale}"),
+            (Some(15), _) => {
+                format!("stere +lat_0={pole} +lat_ts={latitude} +lon_0={longitude} +k_0={scale}")
+            }
             (Some(16), _) => format!("sterea {origin}"),
             (Some(17), _) => format!("eqc +lat_ts={} {origin}", stated_parallel.unwrap_or(0.0)),
             (Some(18), _) => format!("cass {origin}"),
@@ -280,7 +395,11 @@ impl GeoKeys {
             (Some(28), _) => format!("cea +lat_ts={first} +lon_0={longitude}"),
             _ => return Err(unknown("its projection")),
         };
-        Ok(format!("+proj={method} +x_0={} +y_0={}", easting * unit, northing * unit))
+        Ok(format!(
+            "+proj={method} +x_0={} +y_0={}",
+            easting * unit,
+            northing * unit
+        ))
     }
 }
 
@@ -290,10 +409,14 @@ fn listed(code: u32) -> Option<&'static str> {
 
 /// Some files name a system that is in metres, and then say that their own numbers are feet.
 fn with_unit(code: u32, unit: Option<f64>) -> String {
-    let differs = |unit: &f64| Crs::from_epsg(code).is_ok_and(|crs| (crs.metres_per_unit() / unit - 1.0).abs() > 1e-9);
+    let differs = |unit: &f64| {
+        Crs::from_epsg(code).is_ok_and(|crs| (crs.metres_per_unit() / unit - 1.0).abs() > 1e-9)
+    };
     match unit.filter(differs).zip(listed(code)) {
         Some((unit, known)) => {
-            let words = known.split(' ').filter(|word| !word.starts_with("+units=") && !word.starts_with("+to_meter="));
+            let words = known
+                .split(' ')
+                .filter(|word| !word.starts_with("+units=") && !word.starts_with("+to_meter="));
             format!("{} +to_meter={unit}", words.collect::<Vec<_>>().join(" "))
         }
         None => format!("EPSG:{code}"),
@@ -301,5 +424,8 @@ fn with_unit(code: u32, unit: Option<f64>) -> String {
 }
 
 fn unknown(what: &str) -> Error {
-    Error::coordinate_system(format!("{what} is not one that can be read"), "Convert it with gdalwarp -t_srs EPSG:4326")
+    Error::coordinate_system(
+        format!("{what} is not one that can be read"),
+        "Convert it with gdalwarp -t_srs EPSG:4326",
+    )
 }

@@ -1,5 +1,5 @@
-//! GeoTIFF and BigTIFF. The `tiff` crate reads the directories. The blocks are unpacked here, since it takes no
-//! palettes, masks or sparse files.
+//! GeoTIFF and BigTIFF. The `tiff` crate reads the directories. The blocks are unpacked here, since
+//! it takes no palettes, masks or sparse files.
 
 mod blocks;
 mod codec;
@@ -8,8 +8,8 @@ mod lerc;
 
 use super::bands::Bands;
 use super::{Blocks, Header, Resolution, damaged, unsupported};
-use crate::crs::vertical::metres_in;
 use crate::base::{Error, ErrorKind, Result};
+use crate::crs::vertical::metres_in;
 use crate::io::source::{Reader, Source};
 use crate::text::xml::Element;
 use blocks::Layout;
@@ -52,13 +52,21 @@ fn failure(error: TiffError) -> Error {
 impl Tags {
     fn open(source: &Source) -> Result<Self> {
         let mut decoder = Decoder::new(source.reader()?).map_err(failure)?;
-        let first = decoder.ifd_pointer().ok_or_else(|| damaged("it holds no image"))?;
-        Ok(Self { directory: decoder.read_directory(first).map_err(failure)?, decoder, source: source.clone() })
+        let first = decoder
+            .ifd_pointer()
+            .ok_or_else(|| damaged("it holds no image"))?;
+        Ok(Self {
+            directory: decoder.read_directory(first).map_err(failure)?,
+            decoder,
+            source: source.clone(),
+        })
     }
 
     /// Moves on to the next image, if there is one.
     fn advance(&mut self) -> Result<bool> {
-        let Some(next) = self.directory.next() else { return Ok(false) };
+        let Some(next) = self.directory.next() else {
+            return Ok(false);
+        };
         self.directory = self.decoder.read_directory(next).map_err(failure)?;
         Ok(true)
     }
@@ -69,7 +77,9 @@ impl Tags {
 
     fn count(&self, tag: Tag) -> Result<usize> {
         match self.directory.get(tag).map_or(0, |entry| entry.count()) {
-            count if count > self.source.length => Err(damaged(format!("its tag {tag:?} is longer than the file"))),
+            count if count > self.source.length => {
+                Err(damaged(format!("its tag {tag:?} is longer than the file")))
+            }
             count => Ok(count as usize),
         }
     }
@@ -79,7 +89,10 @@ impl Tags {
         if self.count(tag)? == 0 {
             return Ok(Vec::new());
         }
-        self.decoder.read_directory_tags(&self.directory).get_tag_u64_vec(tag).map_err(failure)
+        self.decoder
+            .read_directory_tags(&self.directory)
+            .get_tag_u64_vec(tag)
+            .map_err(failure)
     }
 
     fn integer(&mut self, tag: Tag, default: u64) -> Result<u64> {
@@ -90,17 +103,25 @@ impl Tags {
         if self.count(tag)? == 0 {
             return Ok(Vec::new());
         }
-        self.decoder.read_directory_tags(&self.directory).get_tag_f64_vec(tag).map_err(failure)
+        self.decoder
+            .read_directory_tags(&self.directory)
+            .get_tag_f64_vec(tag)
+            .map_err(failure)
     }
 
     fn bytes(&mut self, tag: Tag) -> Result<Vec<u8>> {
         let mut bytes = vec![0; self.count(tag)?];
-        self.decoder.read_directory_tags(&self.directory).find_tag_bytes(tag, &mut bytes, 0).map_err(failure)?;
+        self.decoder
+            .read_directory_tags(&self.directory)
+            .find_tag_bytes(tag, &mut bytes, 0)
+            .map_err(failure)?;
         Ok(bytes)
     }
 
     fn text(&mut self, tag: Tag) -> Result<String> {
-        Ok(String::from_utf8_lossy(&self.bytes(tag)?).trim_matches(['\0', ' ', '\n']).to_owned())
+        Ok(String::from_utf8_lossy(&self.bytes(tag)?)
+            .trim_matches(['\0', ' ', '\n'])
+            .to_owned())
     }
 }
 
@@ -111,9 +132,13 @@ pub fn open(source: &Source) -> Result<Header> {
     let mut bands = bands(&mut tags, &layout)?;
     bands.system_unit = keys.unit_of_heights();
     bands.own_unit = keys.stated_unit_of_heights();
-    apply_metadata(&tags.text(Tag::from_u16_exhaustive(GDAL_METADATA))?, &mut bands)?;
+    apply_metadata(
+        &tags.text(Tag::from_u16_exhaustive(GDAL_METADATA))?,
+        &mut bands,
+    )?;
     let first_corner = DVec2::splat(if keys.pixel_is_point() { -0.5 } else { 0.0 });
-    let to_world = to_world(&mut tags)?.map(|to_world| to_world * DAffine2::from_translation(first_corner));
+    let to_world =
+        to_world(&mut tags)?.map(|to_world| to_world * DAffine2::from_translation(first_corner));
     let mut further = FurtherImages::default();
     further.add_the_rest(&mut tags, false)?;
     Ok(Header {
@@ -129,14 +154,21 @@ pub fn open(source: &Source) -> Result<Header> {
 }
 
 fn to_world(tags: &mut Tags) -> Result<Option<DAffine2>> {
-    let (scale, ties) = (tags.reals(Tag::ModelPixelScaleTag)?, tags.reals(Tag::ModelTiepointTag)?);
+    let (scale, ties) = (
+        tags.reals(Tag::ModelPixelScaleTag)?,
+        tags.reals(Tag::ModelTiepointTag)?,
+    );
     if let (&[width, height, ..], &[column, row, _, x, y, ..]) = (&scale[..], &ties[..]) {
         let step = DVec2::new(width, -height);
         let corner = DVec2::new(x, y) - DVec2::new(column, row) * step;
-        return Ok(Some(DAffine2::from_scale_angle_translation(step, 0.0, corner)));
+        return Ok(Some(DAffine2::from_scale_angle_translation(
+            step, 0.0, corner,
+        )));
     }
     Ok(match tags.reals(Tag::ModelTransformationTag)?[..] {
-        [xx, xy, _, x, yx, yy, _, y, ..] => Some(DAffine2::from_cols_array(&[xx, yx, xy, yy, x, y])),
+        [xx, xy, _, x, yx, yy, _, y, ..] => {
+            Some(DAffine2::from_cols_array(&[xx, yx, xy, yy, x, y]))
+        }
         _ => None,
     })
 }
@@ -146,13 +178,17 @@ fn bands(tags: &mut Tags, layout: &Layout) -> Result<Bands> {
     bands.stated_bits = layout.odd_bits();
     let extras = tags.integers(Tag::ExtraSamples)?;
     let alpha = extras.iter().position(|kind| matches!(kind, 1 | 2));
-    bands.alpha = alpha.and_then(|extra| (layout.bands + extra).checked_sub(extras.len())).filter(|band| *band > 0);
+    bands.alpha = alpha
+        .and_then(|extra| (layout.bands + extra).checked_sub(extras.len()))
+        .filter(|band| *band > 0);
     bands.is_premultiplied = alpha.is_some_and(|extra| extras[extra] == 1);
     match tags.integer(Tag::PhotometricInterpretation, photometric::BLACK_IS_ZERO)? {
         photometric::BLACK_IS_ZERO | photometric::RGB => {}
         photometric::YCBCR if layout.is_jpeg() => {}
         photometric::WHITE_IS_ZERO => (bands.colour, bands.white_is_zero) = ([0; 3], true),
-        photometric::PALETTE => (bands.colour, bands.palette) = ([0; 3], palette(&tags.integers(Tag::ColorMap)?)?),
+        photometric::PALETTE => {
+            (bands.colour, bands.palette) = ([0; 3], palette(&tags.integers(Tag::ColorMap)?)?)
+        }
         _ => {
             return Err(Error::unsupported(
                 "its colours are not grey, RGB or a palette",
@@ -164,7 +200,11 @@ fn bands(tags: &mut Tags, layout: &Layout) -> Result<Bands> {
     bands.no_data = match no_data.replace(',', ".").parse::<f64>() {
         Ok(value) => Some(value as f32),
         Err(_) if no_data.is_empty() || no_data.contains('#') => None, // Old Windows programs write NaN as 1.#QNAN.
-        Err(_) => return Err(damaged(format!("its no-data value {no_data:?} is not a number"))),
+        Err(_) => {
+            return Err(damaged(format!(
+                "its no-data value {no_data:?} is not a number"
+            )));
+        }
     };
     Ok(bands)
 }
@@ -175,9 +215,15 @@ fn palette(map: &[u64]) -> Result<Vec<[u8; 4]>> {
     if count == 0 {
         return Err(damaged("its palette is missing"));
     }
-    let shift = if map.iter().all(|value| *value < 256) { 0 } else { 8 };
+    let shift = if map.iter().all(|value| *value < 256) {
+        0
+    } else {
+        8
+    };
     let value = |channel: usize, index: usize| (map[channel * count + index] >> shift) as u8;
-    Ok((0..count).map(|index| [value(0, index), value(1, index), value(2, index), u8::MAX]).collect())
+    Ok((0..count)
+        .map(|index| [value(0, index), value(1, index), value(2, index), u8::MAX])
+        .collect())
 }
 
 fn apply_metadata(metadata: &str, bands: &mut Bands) -> Result<()> {
@@ -189,9 +235,14 @@ fn apply_metadata(metadata: &str, bands: &mut Bands) -> Result<()> {
         let band = item.tag.number("sample").filter(|band| *band < bands.count);
         let text = item.text.as_str();
         bands.apply_item(&item.tag.attribute("name").unwrap_or_default(), text);
-        let number = || text.parse().map_err(|_| damaged(format!("its scale or offset {text:?} is not a number")));
-        let role =
-            item.tag.attribute("role").or(item.tag.attribute("name").filter(|name| name.eq_ignore_ascii_case("units")));
+        let number = || {
+            text.parse()
+                .map_err(|_| damaged(format!("its scale or offset {text:?} is not a number")))
+        };
+        let role = item.tag.attribute("role").or(item
+            .tag
+            .attribute("name")
+            .filter(|name| name.eq_ignore_ascii_case("units")));
         match (role.unwrap_or_default().to_lowercase().as_str(), band) {
             ("scale", Some(0)) => bands.scale = number()?,
             ("offset", Some(0)) => bands.offset = number()?,
@@ -213,13 +264,24 @@ fn apply_metadata(metadata: &str, bands: &mut Bands) -> Result<()> {
 
 /// A mask in a file of its own, unless it is left over from a raster of another size.
 pub(super) fn open_mask(source: &Source, size: [usize; 2]) -> Result<Option<Box<dyn Blocks>>> {
-    Ok(FurtherImages { masks: vec![Layout::read(&mut Tags::open(source)?)?], ..Default::default() }.take_mask(size))
+    Ok(FurtherImages {
+        masks: vec![Layout::read(&mut Tags::open(source)?)?],
+        ..Default::default()
+    }
+    .take_mask(size))
 }
 
 /// The overviews in an `.ovr` file.
-pub(super) fn open_overviews(source: &Source, size: [usize; 2], bands: &Bands) -> Result<Vec<Resolution>> {
+pub(super) fn open_overviews(
+    source: &Source,
+    size: [usize; 2],
+    bands: &Bands,
+) -> Result<Vec<Resolution>> {
     let mut tags = Tags::open(source)?;
-    let mut further = FurtherImages { overviews: vec![Layout::read(&mut tags)?], ..Default::default() };
+    let mut further = FurtherImages {
+        overviews: vec![Layout::read(&mut tags)?],
+        ..Default::default()
+    };
     further.add_the_rest(&mut tags, true)?;
     Ok(further.into_overviews(size, bands))
 }
@@ -245,7 +307,8 @@ impl FurtherImages {
             match Layout::read(tags) {
                 Ok(layout) if kind & MASK != 0 => self.masks.push(layout),
                 Ok(layout) => self.overviews.push(layout),
-                // We can make an overview ourselves if the file's own is packed in a way that we do not read.
+                // We can make an overview ourselves if the file's own is packed in a way that we do
+                // not read.
                 Err(error) if kind & OVERVIEW != 0 && error.kind() == ErrorKind::Unsupported => {}
                 Err(error) => return Err(error),
             }
@@ -254,7 +317,10 @@ impl FurtherImages {
     }
 
     fn take_mask(&mut self, size: [usize; 2]) -> Option<Box<dyn Blocks>> {
-        let place = self.masks.iter().position(|mask| mask.size() == size && mask.bands == 1)?;
+        let place = self
+            .masks
+            .iter()
+            .position(|mask| mask.size() == size && mask.bands == 1)?;
         Some(Box::new(self.masks.remove(place)))
     }
 
@@ -262,8 +328,12 @@ impl FurtherImages {
     fn into_overviews(mut self, [columns, rows]: [usize; 2], bands: &Bands) -> Vec<Resolution> {
         let mut layouts = std::mem::take(&mut self.overviews);
         layouts.retain(|layout| {
-            let has_its_shape = (layout.columns * rows).abs_diff(layout.rows * columns) <= columns + rows;
-            has_its_shape && layout.columns < columns && layout.bands == bands.count && layout.depth() == bands.depth
+            let has_its_shape =
+                (layout.columns * rows).abs_diff(layout.rows * columns) <= columns + rows;
+            has_its_shape
+                && layout.columns < columns
+                && layout.bands == bands.count
+                && layout.depth() == bands.depth
         });
         layouts.sort_by_key(|layout| std::cmp::Reverse(layout.columns));
         let with_mask = |layout: Layout| Resolution {

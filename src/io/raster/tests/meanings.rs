@@ -1,4 +1,5 @@
-//! What a GeoTIFF's numbers mean: voids, white, heights in colours, the user's scale, and units of angle.
+//! What a GeoTIFF's numbers mean: voids, white, heights in colours, the user's scale, and units of
+//! angle.
 
 use super::*;
 use crate::crs::Transform;
@@ -19,11 +20,21 @@ struct Row<'a> {
 
 impl Row<'_> {
     fn of_floats(samples: &[f32]) -> Self {
-        Self { bands: 1, bits: 32, bytes: bytemuck::cast_slice(samples).to_vec(), ..Self::default() }
+        Self {
+            bands: 1,
+            bits: 32,
+            bytes: bytemuck::cast_slice(samples).to_vec(),
+            ..Self::default()
+        }
     }
 
     fn of_colours(colours: &[[u8; 3]]) -> Self {
-        Self { bands: 3, bits: 8, bytes: colours.as_flattened().to_vec(), ..Self::default() }
+        Self {
+            bands: 3,
+            bits: 8,
+            bytes: colours.as_flattened().to_vec(),
+            ..Self::default()
+        }
     }
 
     fn open(&self, role: Role, heights: HeightOptions) -> Arc<Raster> {
@@ -33,7 +44,10 @@ impl Row<'_> {
         let mut tags = encoder.image_directory().unwrap();
         let offset = tags.write_data(&self.bytes[..]).unwrap();
         for (tag, value) in [
-            (Tag::ImageWidth, self.bytes.len() as u32 * 8 / u32::from(self.bands * self.bits)),
+            (
+                Tag::ImageWidth,
+                self.bytes.len() as u32 * 8 / u32::from(self.bands * self.bits),
+            ),
             (Tag::ImageLength, 1),
             (Tag::StripOffsets, offset as u32),
             (Tag::StripByteCounts, self.bytes.len() as u32),
@@ -43,19 +57,50 @@ impl Row<'_> {
         }
         tags.write_tag(Tag::SamplesPerPixel, self.bands).unwrap();
         tags.write_tag(Tag::BitsPerSample, self.bits).unwrap();
-        tags.write_tag(Tag::SampleFormat, if self.bits == 32 { 3u16 } else { 1 }).unwrap();
-        tags.write_tag(Tag::PhotometricInterpretation, if self.bands == 3 { 2u16 } else { 1 }).unwrap();
-        tags.write_tag(Tag::ModelPixelScaleTag, &[1.0, 1.0, 0.0][..]).unwrap();
-        tags.write_tag(Tag::ModelTiepointTag, &[0.0; 6][..]).unwrap();
-        tags.write_tag(Tag::Unknown(42112), &*format!("<GDALMetadata>{}</GDALMetadata>", self.metadata)).unwrap();
+        tags.write_tag(Tag::SampleFormat, if self.bits == 32 { 3u16 } else { 1 })
+            .unwrap();
+        tags.write_tag(
+            Tag::PhotometricInterpretation,
+            if self.bands == 3 { 2u16 } else { 1 },
+        )
+        .unwrap();
+        tags.write_tag(Tag::ModelPixelScaleTag, &[1.0, 1.0, 0.0][..])
+            .unwrap();
+        tags.write_tag(Tag::ModelTiepointTag, &[0.0; 6][..])
+            .unwrap();
+        tags.write_tag(
+            Tag::Unknown(42112),
+            &*format!("<GDALMetadata>{}</GDALMetadata>", self.metadata),
+        )
+        .unwrap();
         let mut keys = vec![1, 1, 0, (self.codes.len() + self.reals.len()) as u16];
         keys.extend(self.codes.iter().flat_map(|&[key, code]| [key, 0, 1, code]));
-        keys.extend(self.reals.iter().zip(0..).flat_map(|(&(key, _), at)| [key, 34736, 1, at]));
+        keys.extend(
+            self.reals
+                .iter()
+                .zip(0..)
+                .flat_map(|(&(key, _), at)| [key, 34736, 1, at]),
+        );
         tags.write_tag(Tag::GeoKeyDirectoryTag, &keys[..]).unwrap();
-        let reals: Vec<f64> = self.reals.iter().map(|(_, real)| *real).chain([0.0]).collect();
+        let reals: Vec<f64> = self
+            .reals
+            .iter()
+            .map(|(_, real)| *real)
+            .chain([0.0])
+            .collect();
         tags.write_tag(Tag::GeoDoubleParamsTag, &reals[..]).unwrap();
         tags.finish().unwrap();
-        Raster::open_all(&[path], role, &Access { heights, ..Access::default() }).unwrap().remove(0).into()
+        Raster::open_all(
+            &[path],
+            role,
+            &Access {
+                heights,
+                ..Access::default()
+            },
+        )
+        .unwrap()
+        .remove(0)
+        .into()
     }
 
     fn heights(&self, options: HeightOptions) -> Vec<Option<f32>> {
@@ -71,9 +116,15 @@ impl Row<'_> {
 #[test]
 fn undeclared_pits_are_voids_and_the_sea_floor_is_not() {
     let heights = |samples: &[f32]| Row::of_floats(samples).heights(HeightOptions::default());
-    assert_eq!(heights(&[600.0, -999.0, -999.0, 700.0]), [Some(600.0), None, None, Some(700.0)]);
+    assert_eq!(
+        heights(&[600.0, -999.0, -999.0, 700.0]),
+        [Some(600.0), None, None, Some(700.0)]
+    );
     assert_eq!(heights(&[-999.9, -999.9]), [None, None]);
-    assert_eq!(heights(&[5.0, -21_000.0, -32_768.0, 9999.0]), [Some(5.0), None, None, None]);
+    assert_eq!(
+        heights(&[5.0, -21_000.0, -32_768.0, 9999.0]),
+        [Some(5.0), None, None, None]
+    );
     let sea_floor = [-980.0, -999.0, -999.0, -1020.0, -10_900.0];
     assert_eq!(heights(&sea_floor), sea_floor.map(Some));
 }
@@ -81,18 +132,51 @@ fn undeclared_pits_are_voids_and_the_sea_floor_is_not() {
 #[test]
 fn the_users_scale_no_data_unit_and_sea_level_hold_for_a_file() {
     let row = Row::of_floats(&[1000.0, -200.0, 7.0]);
-    let scaled = HeightOptions { scale: Some(0.5), offset: Some(10.0), no_data: Some(7.0), ..Default::default() };
-    assert_eq!(row.heights(scaled.clone()), [Some(510.0), Some(-90.0), None]);
-    assert_eq!(row.heights(HeightOptions { holds_sea_level: true, ..scaled }), [Some(510.0), Some(0.0), None]);
-    assert_eq!(row.heights(HeightOptions { unit: HeightUnit::parse("ft").ok(), ..Default::default() })[0], Some(304.8));
+    let scaled = HeightOptions {
+        scale: Some(0.5),
+        offset: Some(10.0),
+        no_data: Some(7.0),
+        ..Default::default()
+    };
+    assert_eq!(
+        row.heights(scaled.clone()),
+        [Some(510.0), Some(-90.0), None]
+    );
+    assert_eq!(
+        row.heights(HeightOptions {
+            holds_sea_level: true,
+            ..scaled
+        }),
+        [Some(510.0), Some(0.0), None]
+    );
+    assert_eq!(
+        row.heights(HeightOptions {
+            unit: HeightUnit::parse("ft").ok(),
+            ..Default::default()
+        })[0],
+        Some(304.8)
+    );
 }
 
 #[test]
 fn a_file_of_colours_holds_heights_in_the_stated_encoding() {
-    let named = |encoding| HeightOptions { encoding: Some(encoding), ..Default::default() };
-    assert_eq!(Row::of_colours(&[[1, 154, 40], [0; 3]]).heights(named(Encoding::Mapbox)), [Some(500.0), None]);
-    assert_eq!(Row::of_colours(&[[129, 244, 128]]).heights(named(Encoding::Terrarium)), [Some(500.5)]);
-    let centimetres = HeightOptions { scale: Some(0.01), no_data: Some(8_388_608.0), ..Default::default() };
+    let named = |encoding| HeightOptions {
+        encoding: Some(encoding),
+        ..Default::default()
+    };
+    assert_eq!(
+        Row::of_colours(&[[1, 154, 40], [0; 3]]).heights(named(Encoding::Mapbox)),
+        [Some(500.0), None]
+    );
+    assert_eq!(
+        Row::of_colours(&[[129, 244, 128]]).heights(named(Encoding::Terrarium)),
+        [Some(500.5)]
+    );
+    let centimetres = HeightOptions {
+        scale: Some(0.01),
+        no_data: Some(8_388_608.0),
+        ..Default::default()
+    };
     assert_eq!(
         Row::of_colours(&[[0, 195, 80], [0; 3], [255, 255, 156], [128, 0, 0]]).heights(centimetres),
         [Some(500.0), Some(0.0), Some(-1.0), None]
@@ -101,45 +185,113 @@ fn a_file_of_colours_holds_heights_in_the_stated_encoding() {
 
 #[test]
 fn white_is_the_greatest_number_that_the_stated_bits_hold() {
-    // Two samples of 12 bits, 819 and 0, and four of 10 bits, of which the first is 205. Both are a fifth of white.
+    // Two samples of 12 bits, 819 and 0, and four of 10 bits, of which the first is 205. Both are a
+    // fifth of white.
     for (bits, bytes) in [(12, vec![0x33, 0x30, 0]), (10, vec![0x33, 0x40, 0, 0, 0])] {
-        assert_eq!(Row { bands: 1, bits, bytes, ..Row::default() }.colours()[0], [51, 51, 51, 255], "{bits}");
+        assert_eq!(
+            Row {
+                bands: 1,
+                bits,
+                bytes,
+                ..Row::default()
+            }
+            .colours()[0],
+            [51, 51, 51, 255],
+            "{bits}"
+        );
     }
-    let unstated = Row { bands: 1, bits: 16, bytes: bytemuck::cast_slice(&[205u16, 1000]).to_vec(), ..Row::default() };
+    let unstated = Row {
+        bands: 1,
+        bits: 16,
+        bytes: bytemuck::cast_slice(&[205u16, 1000]).to_vec(),
+        ..Row::default()
+    };
     assert_eq!(unstated.colours()[0], [51, 51, 51, 255]);
 }
 
 #[test]
 fn no_data_values_mask_only_the_pixels_that_have_all_of_them() {
     let metadata = r#"<Item name="NODATA_VALUES">255 0 255</Item>"#;
-    let row = Row { metadata, ..Row::of_colours(&[[255, 0, 255], [255, 0, 0], [255; 3]]) };
+    let row = Row {
+        metadata,
+        ..Row::of_colours(&[[255, 0, 255], [255, 0, 0], [255; 3]])
+    };
     assert_eq!(row.colours(), [[0; 4], [255, 0, 0, 255], [255; 4]]);
 }
 
 #[test]
 fn angles_are_read_in_the_unit_that_the_keys_name() {
     let degrees_at = |codes: &[[u16; 2]], reals: &[(u16, f64)], point: [f64; 2]| {
-        let raster = Row { codes, reals, ..Row::of_floats(&[0.0]) }.open(Role::Heights, HeightOptions::default());
-        Transform::quiet(raster.crs.as_ref().unwrap(), &Crs::wgs84()).apply(point.into()).unwrap()
+        let raster = Row {
+            codes,
+            reals,
+            ..Row::of_floats(&[0.0])
+        }
+        .open(Role::Heights, HeightOptions::default());
+        Transform::quiet(raster.crs.as_ref().unwrap(), &Crs::wgs84())
+            .apply(point.into())
+            .unwrap()
     };
     let expected = DVec2::new(9.0, 46.8);
-    for (unit, per_degree) in [(9102, 1.0), (9105, 1.0 / 0.9), (9104, 3600.0), (9101, 1f64.to_radians()), (32767, 2.0)]
-    {
+    for (unit, per_degree) in [
+        (9102, 1.0),
+        (9105, 1.0 / 0.9),
+        (9104, 3600.0),
+        (9101, 1f64.to_radians()),
+        (32767, 2.0),
+    ] {
         let [longitude, latitude] = (expected * per_degree).to_array();
         let size = (2055, 1f64.to_radians() / per_degree);
-        let found = degrees_at(&[[1024, 2], [2048, 32767], [2050, 6326], [2054, unit]], &[size], [longitude, latitude]);
+        let found = degrees_at(
+            &[[1024, 2], [2048, 32767], [2050, 6326], [2054, unit]],
+            &[size],
+            [longitude, latitude],
+        );
         assert!(found.distance(expected) < 1e-9, "{unit}: {found}");
-        let transverse = [[1024, 1], [2048, 4326], [2054, unit], [3072, 32767], [3075, 1]];
-        let found = degrees_at(&transverse, &[size, (3080, longitude), (3081, latitude)], [0.0; 2]);
+        let transverse = [
+            [1024, 1],
+            [2048, 4326],
+            [2054, unit],
+            [3072, 32767],
+            [3075, 1],
+        ];
+        let found = degrees_at(
+            &transverse,
+            &[size, (3080, longitude), (3081, latitude)],
+            [0.0; 2],
+        );
         assert!(found.distance(expected) < 1e-9, "{unit}: {found}");
     }
-    let sexagesimal = [[1024, 1], [2048, 4326], [2054, 9110], [3072, 32767], [3075, 1]];
-    assert!(degrees_at(&sexagesimal, &[(3080, 9.0), (3081, 46.48)], [0.0; 2]).distance(expected) < 1e-9);
+    let sexagesimal = [
+        [1024, 1],
+        [2048, 4326],
+        [2054, 9110],
+        [3072, 32767],
+        [3075, 1],
+    ];
+    assert!(
+        degrees_at(&sexagesimal, &[(3080, 9.0), (3081, 46.48)], [0.0; 2]).distance(expected) < 1e-9
+    );
 
     // An azimuth has a unit of its own, which is the degree unless a key says otherwise.
     let oblique = |unit, [longitude, latitude, grid_angle]: [f64; 3]| {
-        let reals = [(3088, longitude), (3089, latitude), (3094, 45.0), (3096, grid_angle)];
-        degrees_at(&[[1024, 1], [2048, 4326], [2054, unit], [3072, 32767], [3075, 9815]], &reals, [1e4, 2e4])
+        let reals = [
+            (3088, longitude),
+            (3089, latitude),
+            (3094, 45.0),
+            (3096, grid_angle),
+        ];
+        degrees_at(
+            &[
+                [1024, 1],
+                [2048, 4326],
+                [2054, unit],
+                [3072, 32767],
+                [3075, 9815],
+            ],
+            &reals,
+            [1e4, 2e4],
+        )
     };
     assert!(oblique(9105, [10.0, 52.0, 40.0]).distance(oblique(9102, [9.0, 46.8, 36.0])) < 1e-9);
 }

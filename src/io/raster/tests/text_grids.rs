@@ -10,16 +10,28 @@ fn read_text(name: &str, text: impl AsRef<[u8]>) -> Result<Vec<Option<f32>>> {
     std::fs::write(folder.path().join(name), text).unwrap();
     let raster = open_all(&folder.path().join(name))?.remove(0);
     read::<f32>(&raster, 0..3, 0..2)?;
-    assert_eq!(raster.to_world.to_cols_array(), [10.0, 0.0, 0.0, -10.0, 100.0, 220.0]);
+    assert_eq!(
+        raster.to_world.to_cols_array(),
+        [10.0, 0.0, 0.0, -10.0, 100.0, 220.0]
+    );
     Ok(heights(&raster, 0..3, 0..2))
 }
 
 fn assert_read_however_saved(name: &str, text: &str) {
-    for saved in [text.to_owned(), text.to_uppercase(), text.replace('\n', "\r\n"), text.replace('\n', "\r")] {
+    for saved in [
+        text.to_owned(),
+        text.to_uppercase(),
+        text.replace('\n', "\r\n"),
+        text.replace('\n', "\r"),
+    ] {
         let marked = format!("\u{feff}{saved}");
         let utf16: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
         for bytes in [saved.as_bytes(), marked.as_bytes(), &utf16] {
-            assert_eq!(read_text(name, bytes).unwrap_or_else(|error| panic!("{saved}: {error}")), ROWS, "{saved}");
+            assert_eq!(
+                read_text(name, bytes).unwrap_or_else(|error| panic!("{saved}: {error}")),
+                ROWS,
+                "{saved}"
+            );
         }
     }
 }
@@ -29,16 +41,26 @@ const POINTS: &str = "105 215 1.5\n115 215 2\n105 205 4\n115 205 5\n125 205 -6\n
 
 #[test]
 fn an_ascii_grid_is_read_as_programs_write_it() {
-    let by_centres = "nrows\t2\nncols\t3\nxllcenter 105\nyllcenter 205\ndx 10\ndy 10\n1,5 2\nnan 4 5\n-6e0";
-    [GRID, by_centres, &GRID.replace(' ', ";")].iter().for_each(|text| assert_read_however_saved("a.txt", text));
+    let by_centres =
+        "nrows\t2\nncols\t3\nxllcenter 105\nyllcenter 205\ndx 10\ndy 10\n1,5 2\nnan 4 5\n-6e0";
+    [GRID, by_centres, &GRID.replace(' ', ";")]
+        .iter()
+        .for_each(|text| assert_read_however_saved("a.txt", text));
 }
 
 #[test]
 fn points_are_read_in_any_order_and_with_any_separator() {
     let commas = POINTS.replace(' ', ",");
     let decimal_commas = POINTS.replace(' ', ";").replace('.', ",");
-    let by_columns = "Heights\nY X Z\n205 105 4\n215 105 1.5\n205 115 5\n215 115 2\n205 125 -6\n215 125 -9999\n";
-    for text in [POINTS, &format!("X,Y,Z\n{commas}"), &commas.replace(',', ", "), &decimal_commas, by_columns] {
+    let by_columns =
+        "Heights\nY X Z\n205 105 4\n215 105 1.5\n205 115 5\n215 115 2\n205 125 -6\n215 125 -9999\n";
+    for text in [
+        POINTS,
+        &format!("X,Y,Z\n{commas}"),
+        &commas.replace(',', ", "),
+        &decimal_commas,
+        by_columns,
+    ] {
         assert_read_however_saved("a.xyz", text);
     }
 }
@@ -46,15 +68,43 @@ fn points_are_read_in_any_order_and_with_any_separator() {
 #[test]
 fn a_text_that_is_no_grid_says_why() {
     for (name, text, expected) in [
-        ("a.asc", GRID.replace(" -6", ""), "it holds 5 numbers, and its header says 3x2"),
-        ("a.asc", GRID.replace("5 -6", "five -6"), "line 8: \"five\" is not a number"),
-        ("a.asc", GRID.replace("cellsize 10\n", ""), "lacks `cellsize`"),
-        ("a.asc", GRID.replace("ncols 3", "ncols 300000"), "too small to hold 300000x2"),
-        ("a.asc", GRID.replace("ncols 3", "ncols 3000000"), "the limit is"),
-        ("a.xyz", POINTS.replace("115 205 5", "115 205"), "line 4: \"115 205\" is not"),
+        (
+            "a.asc",
+            GRID.replace(" -6", ""),
+            "it holds 5 numbers, and its header says 3x2",
+        ),
+        (
+            "a.asc",
+            GRID.replace("5 -6", "five -6"),
+            "line 8: \"five\" is not a number",
+        ),
+        (
+            "a.asc",
+            GRID.replace("cellsize 10\n", ""),
+            "lacks `cellsize`",
+        ),
+        (
+            "a.asc",
+            GRID.replace("ncols 3", "ncols 300000"),
+            "too small to hold 300000x2",
+        ),
+        (
+            "a.asc",
+            GRID.replace("ncols 3", "ncols 3000000"),
+            "the limit is",
+        ),
+        (
+            "a.xyz",
+            POINTS.replace("115 205 5", "115 205"),
+            "line 4: \"115 205\" is not",
+        ),
         ("a.xyz", POINTS.replace("125", "128.7"), "regular grid"),
         ("a.xyz", POINTS.replace("125", "1e9"), "regular grid"),
-        ("a.xyz", POINTS.replace("125", "115"), "two heights at 115, 205"),
+        (
+            "a.xyz",
+            POINTS.replace("125", "115"),
+            "two heights at 115, 205",
+        ),
     ] {
         let message = read_text(name, text).unwrap_err().to_string();
         assert!(message.contains(expected), "{message}");

@@ -1,5 +1,6 @@
-//! Telling a real tile from what servers send where they have none: a blank picture, or the parent enlarged. Open sea
-//! is as blank as any placeholder, so each test compares the tile with its quarter of the parent.
+//! Telling a real tile from what servers send where they have none: a blank picture, or the parent
+//! enlarged. Open sea is as blank as any placeholder, so each test compares the tile with its
+//! quarter of the parent.
 
 use super::TileId;
 use super::unpacking::TilePicture;
@@ -8,13 +9,15 @@ use crate::io::raster::height_options::{Encoding, code_of_colour};
 
 /// Channels that differ by no more than this are the same colour, after JPEG too.
 const COLOUR_NOISE: u8 = 4;
-/// A placeholder for an image has this share of one colour. The rest leaves room for a line of text.
+/// A placeholder for an image has this share of one colour. The rest leaves room for a line of
+/// text.
 const FLAT_SHARE: f64 = 0.9;
 /// A flat tile is real if at least this share of its quarter of the parent agrees with it.
 const AGREEING_SHARE: f64 = 0.25;
 /// Metres. Ground above this is not the sea that a tile of zeros would make of it.
 const DRY_HEIGHT: f64 = 5.0;
-/// The steps of a colour or of a height's code by which interpolating servers may differ from our own enlargement.
+/// The steps of a colour or of a height's code by which interpolating servers may differ from our
+/// own enlargement.
 const ROUNDING_STEPS: i32 = 2;
 
 /// The part of a parent that one of its four children covers.
@@ -25,7 +28,10 @@ pub struct Quarter<'a> {
 
 impl<'a> Quarter<'a> {
     pub fn under(child: TileId, parent: &'a TilePicture) -> Self {
-        Self { parent, corner: [child.column, child.row].map(|at| at as usize % 2 * parent.side / 2) }
+        Self {
+            parent,
+            corner: [child.column, child.row].map(|at| at as usize % 2 * parent.side / 2),
+        }
     }
 
     fn at(&self, column: usize, row: usize) -> [u8; 4] {
@@ -34,7 +40,10 @@ impl<'a> Quarter<'a> {
 
     fn share_where(&self, counts: impl Fn([u8; 4]) -> bool) -> f64 {
         let half = self.parent.side / 2;
-        (0..half * half).filter(|at| counts(self.at(at % half, at / half))).count() as f64 / (half * half) as f64
+        (0..half * half)
+            .filter(|at| counts(self.at(at % half, at / half)))
+            .count() as f64
+            / (half * half) as f64
     }
 
     /// Whether the parent shows something else where the child has only this colour.
@@ -53,7 +62,8 @@ impl<'a> Quarter<'a> {
     /// Whether the child repeats each of the quarter's pixels four times.
     pub fn is_repeated_by(&self, child: &TilePicture) -> bool {
         let side = child.side;
-        side == self.parent.side && (0..side * side).all(|at| child.pixels[at] == self.at(at % side / 2, at / side / 2))
+        side == self.parent.side
+            && (0..side * side).all(|at| child.pixels[at] == self.at(at % side / 2, at / side / 2))
     }
 
     /// Whether the child is the quarter's bilinear enlargement, but for rounding.
@@ -64,13 +74,21 @@ impl<'a> Quarter<'a> {
         }
         for row in 1..side - 1 {
             for column in 1..side - 1 {
-                // The child's pixel lies a quarter of the way from the parent's pixel to the next one on its side.
-                let [[left, right], [top, bottom]] = [column, row].map(|at| [at / 2, (at + at % 2 * 2 - 1) / 2]);
+                // The child's pixel lies a quarter of the way from the parent's pixel to the next
+                // one on its side.
+                let [[left, right], [top, bottom]] =
+                    [column, row].map(|at| [at / 2, (at + at % 2 * 2 - 1) / 2]);
                 let corners = [[left, top], [right, top], [left, bottom], [right, bottom]];
-                let [a, b, c, d] = corners.map(|[column, row]| channels(self.at(column, row), role));
+                let [a, b, c, d] =
+                    corners.map(|[column, row]| channels(self.at(column, row), role));
                 let own = channels(child.pixels[row * side + column], role);
-                let expected = [0, 1, 2].map(|at| (9 * a[at] + 3 * (b[at] + c[at]) + d[at] + 8) / 16);
-                if own.iter().zip(expected).any(|(own, expected)| (own - expected).abs() > ROUNDING_STEPS) {
+                let expected =
+                    [0, 1, 2].map(|at| (9 * a[at] + 3 * (b[at] + c[at]) + d[at] + 8) / 16);
+                if own
+                    .iter()
+                    .zip(expected)
+                    .any(|(own, expected)| (own - expected).abs() > ROUNDING_STEPS)
+                {
                     return false;
                 }
             }
@@ -92,7 +110,9 @@ fn channels(pixel: [u8; 4], role: Role) -> [i32; 3] {
 }
 
 pub fn is_like(one: [u8; 4], other: [u8; 4]) -> bool {
-    one.iter().zip(other).all(|(a, b)| a.abs_diff(b) <= COLOUR_NOISE)
+    one.iter()
+        .zip(other)
+        .all(|(a, b)| a.abs_diff(b) <= COLOUR_NOISE)
 }
 
 fn is_grey([red, green, blue, _]: [u8; 4]) -> bool {
@@ -100,36 +120,56 @@ fn is_grey([red, green, blue, _]: [u8; 4]) -> bool {
 }
 
 fn encoding_with_zero_at(colour: [u8; 4]) -> Option<Encoding> {
-    Encoding::ALL.into_iter().find(|encoding| encoding.formula().code_of(0.0) == code(colour))
+    Encoding::ALL
+        .into_iter()
+        .find(|encoding| encoding.formula().code_of(0.0) == code(colour))
 }
 
 pub fn is_uniform(picture: &TilePicture) -> bool {
-    picture.pixels.iter().all(|pixel| *pixel == picture.pixels[0])
+    picture
+        .pixels
+        .iter()
+        .all(|pixel| *pixel == picture.pixels[0])
 }
 
 /// The opaque colour that nearly all of a picture has.
 fn flat_colour(picture: &TilePicture) -> Option<[u8; 4]> {
     // A step that is no divisor of the side spreads the samples over all columns.
-    let mut samples: Vec<[u8; 4]> = picture.pixels.iter().copied().step_by(picture.side / 4 - 3).collect();
+    let mut samples: Vec<[u8; 4]> = picture
+        .pixels
+        .iter()
+        .copied()
+        .step_by(picture.side / 4 - 3)
+        .collect();
     samples.sort_unstable();
     let median = samples[samples.len() / 2];
-    let count = samples.iter().filter(|pixel| is_like(**pixel, median)).count();
+    let count = samples
+        .iter()
+        .filter(|pixel| is_like(**pixel, median))
+        .count();
     (median[3] > 0 && count as f64 >= FLAT_SHARE * samples.len() as f64).then_some(median)
 }
 
-/// The colour of a picture that may be a placeholder. Among heights, that is a uniform grey or sea level.
+/// The colour of a picture that may be a placeholder. Among heights, that is a uniform grey or sea
+/// level.
 pub fn blank_colour(picture: &TilePicture, role: Role) -> Option<[u8; 4]> {
     if role == Role::Image {
         return flat_colour(picture);
     }
     let first = picture.pixels[0];
-    ((is_grey(first) || encoding_with_zero_at(first).is_some()) && is_uniform(picture)).then_some(first)
+    ((is_grey(first) || encoding_with_zero_at(first).is_some()) && is_uniform(picture))
+        .then_some(first)
 }
 
 /// Whether each 2x2 pixels are equal, as after an enlargement that repeats them.
 pub fn is_blocky(picture: &TilePicture) -> bool {
     picture.pixels.chunks(2 * picture.side).all(|rows| {
         let (first, second) = rows.split_at(picture.side);
-        first == second && first.as_chunks().0.iter().all(|[left, right]| left == right)
+        first == second
+            && first
+                .as_chunks()
+                .0
+                .iter()
+                .all(|[left, right]| left == right)
     })
 }

@@ -1,12 +1,11 @@
-//! PMTiles, version 3: tiles along a Hilbert curve, behind a tree of directories. The format's crate reads only
-//! through an asynchronous runtime, and not from our sources.
+//! PMTiles, version 3: tiles along a Hilbert curve, behind a tree of directories. The format's
+//! crate reads only through an asynchronous runtime, and not from our sources.
 
 use super::{Contents, DEEPEST_ZOOM, Store, TileId, WORLD, no_tiles, stated_bounds};
-use crate::base::{Error, Result};
+use crate::base::{Error, Memo, Result};
 use crate::io::raster::{Encoding, damaged};
 use crate::io::source::Source;
 use crate::io::web::Found;
-use crate::base::Memo;
 use std::io::Read;
 use std::sync::Arc;
 
@@ -45,16 +44,28 @@ pub struct PmTiles {
 pub fn open(source: Source) -> Result<(PmTiles, Contents)> {
     let header = source.read_at(0, HEADER_BYTES)?;
     if header[7] != 3 {
-        return Err(Error::unsupported("it is not of version 3 of PMTiles", "Convert it with `pmtiles convert`"));
+        return Err(Error::unsupported(
+            "it is not of version 3 of PMTiles",
+            "Convert it with `pmtiles convert`",
+        ));
     }
-    let number = |at: usize| u64::from_le_bytes(*header[at..].first_chunk().expect("it is within the header"));
-    let degrees = |at: usize| f64::from(i32::from_le_bytes(*header[at..].first_chunk().expect("as above"))) / 1e7;
+    let number = |at: usize| {
+        u64::from_le_bytes(*header[at..].first_chunk().expect("it is within the header"))
+    };
+    let degrees = |at: usize| {
+        f64::from(i32::from_le_bytes(
+            *header[at..].first_chunk().expect("as above"),
+        )) / 1e7
+    };
     if number(56).saturating_add(number(64)) > source.length {
         return Err(source.truncated());
     }
     let file = PmTiles {
         source,
-        root: Span { offset: number(8), length: number(16) },
+        root: Span {
+            offset: number(8),
+            length: number(16),
+        },
         leaves_start: number(40),
         tiles_start: number(56),
         directory_packing: header[97],
@@ -62,18 +73,33 @@ pub fn open(source: Source) -> Result<(PmTiles, Contents)> {
         directories: Memo::new(KEPT_ENTRIES),
     };
     let [first_zoom, deepest_zoom] = [header[100], header[101].min(DEEPEST_ZOOM)];
-    let last =
-        file.descend(|entries| entries.last().copied())?.filter(|_| first_zoom <= deepest_zoom).ok_or_else(no_tiles)?;
-    let metadata = file.read(Span { offset: number(24), length: number(32) }, file.directory_packing);
-    let metadata =
-        metadata.ok().and_then(|text| serde_json::from_slice::<serde_json::Value>(&text).ok()).unwrap_or_default();
+    let last = file
+        .descend(|entries| entries.last().copied())?
+        .filter(|_| first_zoom <= deepest_zoom)
+        .ok_or_else(no_tiles)?;
+    let metadata = file.read(
+        Span {
+            offset: number(24),
+            length: number(32),
+        },
+        file.directory_packing,
+    );
+    let metadata = metadata
+        .ok()
+        .and_then(|text| serde_json::from_slice::<serde_json::Value>(&text).ok())
+        .unwrap_or_default();
     let bounds = stated_bounds([102, 106, 110, 114].map(degrees)).unwrap_or(WORLD);
     let middle = TileId::at(bounds.centre(), deepest_zoom);
     let contents = Contents {
         zooms: first_zoom..=deepest_zoom,
         bounds,
-        samples: [middle].into_iter().chain(tile_of(last.first_tile)).collect(),
-        encoding: metadata["encoding"].as_str().and_then(|name| Encoding::parse(name).ok()),
+        samples: [middle]
+            .into_iter()
+            .chain(tile_of(last.first_tile))
+            .collect(),
+        encoding: metadata["encoding"]
+            .as_str()
+            .and_then(|name| Encoding::parse(name).ok()),
     };
     Ok((file, contents))
 }
@@ -102,13 +128,36 @@ fn number_of(tile: TileId) -> u64 {
 
 /// The tile that has this number, or its ancestor of the deepest zoom that is read.
 fn tile_of(number: u64) -> Option<TileId> {
-    let zoom = (0..=30).rev().find(|&zoom| number_of(TileId { zoom, column: 0, row: 0 }) <= number)?;
-    let place = number - number_of(TileId { zoom, column: 0, row: 0 });
-    // Each tile's four children follow each other on the curve, so two bits of the place pick one of them.
-    let mut tile = TileId { zoom: 0, column: 0, row: 0 };
+    let zoom = (0..=30).rev().find(|&zoom| {
+        number_of(TileId {
+            zoom,
+            column: 0,
+            row: 0,
+        }) <= number
+    })?;
+    let place = number
+        - number_of(TileId {
+            zoom,
+            column: 0,
+            row: 0,
+        });
+    // Each tile's four children follow each other on the curve, so two bits of the place pick one
+    // of them.
+    let mut tile = TileId {
+        zoom: 0,
+        column: 0,
+        row: 0,
+    };
     for own_zoom in 1..=zoom.min(DEEPEST_ZOOM) {
-        let wanted = number_of(TileId { zoom: own_zoom, column: 0, row: 0 }) + (place >> (2 * (zoom - own_zoom)));
-        tile = tile.children().into_iter().find(|child| number_of(*child) == wanted)?;
+        let wanted = number_of(TileId {
+            zoom: own_zoom,
+            column: 0,
+            row: 0,
+        }) + (place >> (2 * (zoom - own_zoom)));
+        tile = tile
+            .children()
+            .into_iter()
+            .find(|child| number_of(*child) == wanted)?;
     }
     Some(tile)
 }
@@ -116,17 +165,34 @@ fn tile_of(number: u64) -> Option<TileId> {
 /// A directory is a count, and then each field of all its entries in turn, as varints.
 fn parse_directory(bytes: &[u8]) -> Option<Vec<Entry>> {
     let varints = bytes.split_inclusive(|byte| byte & 0x80 == 0);
-    let numbers: Vec<u64> =
-        varints.map(|digits| digits.iter().rev().fold(0, |sum, digit| sum << 7 | u64::from(digit & 0x7f))).collect();
-    let (&count, fields) = numbers.split_first().filter(|(count, fields)| **count <= fields.len() as u64 / 4)?;
+    let numbers: Vec<u64> = varints
+        .map(|digits| {
+            digits
+                .iter()
+                .rev()
+                .fold(0, |sum, digit| sum << 7 | u64::from(digit & 0x7f))
+        })
+        .collect();
+    let (&count, fields) = numbers
+        .split_first()
+        .filter(|(count, fields)| **count <= fields.len() as u64 / 4)?;
     let mut entries: Vec<Entry> = Vec::new();
     for index in 0..count as usize {
-        let [step, run, length, offset] = [0, 1, 2, 3].map(|field| fields[field * count as usize + index]);
+        let [step, run, length, offset] =
+            [0, 1, 2, 3].map(|field| fields[field * count as usize + index]);
         let before = entries.last();
         // An offset of 0 says that the bytes follow those of the entry before.
-        let offset = offset.checked_sub(1).or_else(|| before?.span.offset.checked_add(before?.span.length))?;
-        let first_tile = before.map_or(0, |entry| entry.first_tile).checked_add(step)?;
-        entries.push(Entry { first_tile, run, span: Span { offset, length } });
+        let offset = offset
+            .checked_sub(1)
+            .or_else(|| before?.span.offset.checked_add(before?.span.length))?;
+        let first_tile = before
+            .map_or(0, |entry| entry.first_tile)
+            .checked_add(step)?;
+        entries.push(Entry {
+            first_tile,
+            run,
+            span: Span { offset, length },
+        });
     }
     Some(entries)
 }
@@ -140,13 +206,21 @@ impl PmTiles {
         let mut bytes = Vec::new();
         let read = match packing {
             0 | 1 => return Ok(packed),
-            2 => flate2::bufread::GzDecoder::new(&packed[..]).take(MAX_PART_BYTES).read_to_end(&mut bytes),
-            4 => {
-                zstd::Decoder::with_buffer(&packed[..]).and_then(|all| all.take(MAX_PART_BYTES).read_to_end(&mut bytes))
+            2 => flate2::bufread::GzDecoder::new(&packed[..])
+                .take(MAX_PART_BYTES)
+                .read_to_end(&mut bytes),
+            4 => zstd::Decoder::with_buffer(&packed[..])
+                .and_then(|all| all.take(MAX_PART_BYTES).read_to_end(&mut bytes)),
+            _ => {
+                return Err(Error::unsupported(
+                    "it is packed with neither gzip nor zstd",
+                    "Make it afresh with gzip",
+                ));
             }
-            _ => return Err(Error::unsupported("it is packed with neither gzip nor zstd", "Make it afresh with gzip")),
         };
-        read.map(|_| bytes).map_err(damaged).inspect_err(|_| self.source.distrust(span.offset, span.length as usize))
+        read.map(|_| bytes)
+            .map_err(damaged)
+            .inspect_err(|_| self.source.distrust(span.offset, span.length as usize))
     }
 
     fn directory(&self, span: Span) -> Result<Arc<[Entry]>> {
@@ -154,8 +228,11 @@ impl PmTiles {
             return Ok(entries);
         }
         let entries = parse_directory(&self.read(span, self.directory_packing)?);
-        let entries: Arc<[Entry]> = entries.ok_or_else(|| damaged("a directory makes no sense"))?.into();
-        self.directories.insert(span, entries.clone(), entries.len() + 1);
+        let entries: Arc<[Entry]> = entries
+            .ok_or_else(|| damaged("a directory makes no sense"))?
+            .into();
+        self.directories
+            .insert(span, entries.clone(), entries.len() + 1);
         Ok(entries)
     }
 
@@ -165,7 +242,10 @@ impl PmTiles {
         for _ in 0..MAX_DEPTH {
             match choose(&self.directory(span)?) {
                 Some(leaf) if leaf.run == 0 => {
-                    span = Span { offset: self.leaves_start.saturating_add(leaf.span.offset), ..leaf.span }
+                    span = Span {
+                        offset: self.leaves_start.saturating_add(leaf.span.offset),
+                        ..leaf.span
+                    }
                 }
                 found => return Ok(found),
             }
@@ -174,15 +254,22 @@ impl PmTiles {
     }
 
     fn span_of_tile(&self, entry: Entry) -> Span {
-        Span { offset: self.tiles_start.saturating_add(entry.span.offset), ..entry.span }
+        Span {
+            offset: self.tiles_start.saturating_add(entry.span.offset),
+            ..entry.span
+        }
     }
 
     fn find(&self, tile: TileId) -> Result<Option<Span>> {
         let number = number_of(tile);
         let entry = self.descend(|entries| {
-            entries[..entries.partition_point(|entry| entry.first_tile <= number)].last().copied()
+            entries[..entries.partition_point(|entry| entry.first_tile <= number)]
+                .last()
+                .copied()
         })?;
-        Ok(entry.filter(|entry| number - entry.first_tile < entry.run).map(|entry| self.span_of_tile(entry)))
+        Ok(entry
+            .filter(|entry| number - entry.first_tile < entry.run)
+            .map(|entry| self.span_of_tile(entry)))
     }
 }
 
@@ -195,7 +282,10 @@ impl Store for PmTiles {
     }
 
     fn distrust(&self, tile: TileId) {
-        self.find(tile).into_iter().flatten().for_each(|span| self.source.distrust(span.offset, span.length as usize));
+        self.find(tile)
+            .into_iter()
+            .flatten()
+            .for_each(|span| self.source.distrust(span.offset, span.length as usize));
     }
 }
 
@@ -206,11 +296,26 @@ mod tests {
     /// The figures are those of the format's specification.
     #[test]
     fn tiles_are_numbered_along_the_curve() {
-        let tiles = [(0, 0, 0), (1, 0, 0), (1, 0, 1), (1, 1, 1), (1, 1, 0), (2, 0, 0), (12, 3423, 1763)];
+        let tiles = [
+            (0, 0, 0),
+            (1, 0, 0),
+            (1, 0, 1),
+            (1, 1, 1),
+            (1, 1, 0),
+            (2, 0, 0),
+            (12, 3423, 1763),
+        ];
         assert_eq!(
             tiles.map(|(zoom, column, row)| number_of(TileId { zoom, column, row })),
             [0, 1, 2, 3, 4, 5, 19_078_479]
         );
-        assert_eq!(tile_of(19_078_479), Some(TileId { zoom: 12, column: 3423, row: 1763 }));
+        assert_eq!(
+            tile_of(19_078_479),
+            Some(TileId {
+                zoom: 12,
+                column: 3423,
+                row: 1763
+            })
+        );
     }
 }

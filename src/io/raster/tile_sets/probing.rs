@@ -1,24 +1,30 @@
-//! A template does not say which zooms there are, nor where. Requests along the lines and at the views find that out.
+//! A template does not say which zooms there are, nor where. Requests along the lines and at the
+//! views find that out.
 
 use super::likeness::{Quarter, is_blocky, is_uniform};
 use super::reader::{TileReader, Verdict};
 use super::{Contents, TileId, WORLD};
 use crate::base::array::distinct;
+use crate::base::settings::{TERRAIN_MAX_ZOOM, TEXTURE_MAX_ZOOM};
 use crate::base::{Error, ErrorKind, Result};
 use crate::geometry::Bounds;
 use crate::io::raster::{Focus, Role};
 use crate::io::web::{MAX_CONNECTIONS, refusal};
-use crate::base::settings::{TERRAIN_MAX_ZOOM, TEXTURE_MAX_ZOOM};
 use glam::DVec2;
 
 /// The zooms at which the first tile is looked for, the likeliest first.
-const FIRST_ZOOMS: [u8; 19] = [12, 0, 14, 10, 8, 16, 6, 13, 11, 9, 15, 7, 5, 4, 3, 2, 1, 17, 18];
-/// A pixel of this zoom is at most 15 cm wide. Only a set that is stated to go deeper is read deeper.
+const FIRST_ZOOMS: [u8; 19] = [
+    12, 0, 14, 10, 8, 16, 6, 13, 11, 9, 15, 7, 5, 4, 3, 2, 1, 17, 18,
+];
+/// A pixel of this zoom is at most 15 cm wide. Only a set that is stated to go deeper is read
+/// deeper.
 const DEEPEST_PROBED_ZOOM: u8 = 20;
-/// The most tiles of one zoom that are tried before the zoom counts as absent, and the same where less is at stake.
+/// The most tiles of one zoom that are tried before the zoom counts as absent, and the same where
+/// less is at stake.
 const MOST_PROBES: usize = 96;
 const FEW_PROBES: usize = 9;
-/// Beyond this zoom, few tiles are tried where all have been of one flat colour, as on the open sea.
+/// Beyond this zoom, few tiles are tried where all have been of one flat colour, as on the open
+/// sea.
 const LAST_FLAT_ZOOM: u8 = 15;
 /// Places in one tile of this zoom, which is at most 600 m wide, count as one.
 const PLACE_ZOOM: u8 = 16;
@@ -44,11 +50,21 @@ pub fn probe(reader: &mut TileReader, focus: &Focus, known: Known) -> Result<Con
         if error.kind() != ErrorKind::Network {
             return error;
         }
-        let setting = if reader.role == Role::Heights { TERRAIN_MAX_ZOOM } else { TEXTURE_MAX_ZOOM };
-        error.or_else_try(format!("If it fails only beyond its last zoom, state that zoom with {setting}"))
+        let setting = if reader.role == Role::Heights {
+            TERRAIN_MAX_ZOOM
+        } else {
+            TEXTURE_MAX_ZOOM
+        };
+        error.or_else_try(format!(
+            "If it fails only beyond its last zoom, state that zoom with {setting}"
+        ))
     })?;
     let anchor = deepest.bounds().centre();
-    let mut first_zoom = if reader.has(TileId::at(anchor, 0))? { 0 } else { first.zoom };
+    let mut first_zoom = if reader.has(TileId::at(anchor, 0))? {
+        0
+    } else {
+        first.zoom
+    };
     while first_zoom > 1 && reader.has(TileId::at(anchor, first_zoom - 1))? {
         first_zoom -= 1;
     }
@@ -56,18 +72,35 @@ pub fn probe(reader: &mut TileReader, focus: &Focus, known: Known) -> Result<Con
         Some(bounds) => bounds,
         None if first_zoom <= WORLDWIDE_ZOOM => WORLD,
         None => {
-            let around_first = extent_around(reader, focus, first.ancestor(first.zoom - first_zoom))?;
-            around_first.union(extent_around(reader, focus, TileId::at(anchor, first_zoom))?)
+            let around_first =
+                extent_around(reader, focus, first.ancestor(first.zoom - first_zoom))?;
+            around_first.union(extent_around(
+                reader,
+                focus,
+                TileId::at(anchor, first_zoom),
+            )?)
         }
     };
     let last_zoom = known.deepest_zoom.unwrap_or(deepest.zoom);
-    Ok(Contents { zooms: first_zoom..=last_zoom, bounds, samples: vec![deepest], encoding: None })
+    Ok(Contents {
+        zooms: first_zoom..=last_zoom,
+        bounds,
+        samples: vec![deepest],
+        encoding: None,
+    })
 }
 
-/// The tile in the middle of the lines, and four around it. One tile may well be missing, as over a lake.
+/// The tile in the middle of the lines, and four around it. One tile may well be missing, as over a
+/// lake.
 fn middle_tiles(lines: Bounds, zoom: u8) -> [TileId; 5] {
     let step = (lines.size() / 4.0).max(DVec2::splat(0.5f64.powi(zoom.into())));
-    let steps = [[0.0, 0.0], [-1.0, -1.0], [1.0, 1.0], [1.0, -1.0], [-1.0, 1.0]];
+    let steps = [
+        [0.0, 0.0],
+        [-1.0, -1.0],
+        [1.0, 1.0],
+        [1.0, -1.0],
+        [-1.0, 1.0],
+    ];
     steps.map(|way| TileId::at(lines.centre() + DVec2::from(way) * step, zoom))
 }
 
@@ -94,7 +127,9 @@ fn spread_tiles(focus: &Focus, zoom: u8) -> Vec<TileId> {
 
 fn first_tile(reader: &TileReader, focus: &Focus) -> Result<TileId> {
     let [least, most] = [*reader.zooms.start(), *reader.zooms.end()];
-    let mut tiles = Vec::from(FIRST_ZOOMS.map(|zoom| TileId::at(focus.lines.centre(), zoom.clamp(least, most))));
+    let mut tiles = Vec::from(
+        FIRST_ZOOMS.map(|zoom| TileId::at(focus.lines.centre(), zoom.clamp(least, most))),
+    );
     for zoom in [12, 14].map(|zoom: u8| zoom.clamp(least, most)) {
         tiles.extend(middle_tiles(focus.lines, zoom));
         tiles.extend(spread_tiles(focus, zoom).into_iter().take(FEW_PROBES));
@@ -121,31 +156,56 @@ enum Finding {
     Detail,
     /// The tile is its parent enlarged.
     Copy,
-    /// The tile and its quarter of the parent have one colour, which fits both real and enlarged tiles.
+    /// The tile and its quarter of the parent have one colour, which fits both real and enlarged
+    /// tiles.
     Undecided,
 }
 
 /// A tile of the deepest zoom that has detail of its own anywhere that is tried.
-fn deepest_tile(reader: &TileReader, focus: &Focus, first: TileId, stated: Option<u8>) -> Result<TileId> {
+fn deepest_tile(
+    reader: &TileReader,
+    focus: &Focus,
+    first: TileId,
+    stated: Option<u8>,
+) -> Result<TileId> {
     let mut deepest = first;
     let mut current = first;
     // The first tile may itself be an enlargement, of a set whose zooms end early.
     while deepest.zoom > 0 && stated.is_none() && examine(reader, deepest)? == Finding::Copy {
         deepest = deepest.ancestor(1);
     }
-    for zoom in first.zoom + 1..=stated.unwrap_or(DEEPEST_PROBED_ZOOM).min(*reader.zooms.end()) {
+    for zoom in first.zoom + 1
+        ..=stated
+            .unwrap_or(DEEPEST_PROBED_ZOOM)
+            .min(*reader.zooms.end())
+    {
         let mut tiles = vec![TileId::at(focus.lines.centre(), zoom)];
-        tiles.extend(focus.places.iter().take(3).map(|place| TileId::at(*place, zoom)));
+        tiles.extend(
+            focus
+                .places
+                .iter()
+                .take(3)
+                .map(|place| TileId::at(*place, zoom)),
+        );
         tiles.extend(current.children());
         tiles.extend(middle_tiles(focus.lines, zoom));
         tiles.extend(spread_tiles(focus, zoom));
         let mut tiles = distinct(tiles);
         let is_all_flat = current.zoom > deepest.zoom && zoom > LAST_FLAT_ZOOM;
-        tiles.truncate(if stated.is_some() || is_all_flat { FEW_PROBES } else { MOST_PROBES });
+        tiles.truncate(if stated.is_some() || is_all_flat {
+            FEW_PROBES
+        } else {
+            MOST_PROBES
+        });
         let findings = examine_until_detail(reader, &tiles)?;
-        if let Some(at) = findings.iter().position(|finding| *finding == Finding::Detail) {
+        if let Some(at) = findings
+            .iter()
+            .position(|finding| *finding == Finding::Detail)
+        {
             (deepest, current) = (tiles[at], tiles[at]);
-        } else if let Some(at) = findings.iter().position(|finding| *finding == Finding::Undecided)
+        } else if let Some(at) = findings
+            .iter()
+            .position(|finding| *finding == Finding::Undecided)
             && !findings.contains(&Finding::Copy)
         {
             current = tiles[at];
@@ -166,11 +226,16 @@ fn examine_until_detail(reader: &TileReader, tiles: &[TileId]) -> Result<Vec<Fin
         std::thread::scope(|scope| -> Result<()> {
             let mut threads = Vec::new();
             for &tile in batch {
-                let thread = std::thread::Builder::new().spawn_scoped(scope, move || examine(reader, tile));
+                let thread =
+                    std::thread::Builder::new().spawn_scoped(scope, move || examine(reader, tile));
                 threads.push(thread.map_err(Error::no_thread)?);
             }
             for thread in threads {
-                findings.push(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?);
+                findings.push(
+                    thread
+                        .join()
+                        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?,
+                );
             }
             Ok(())
         })?;
@@ -184,14 +249,20 @@ fn examine(reader: &TileReader, tile: TileId) -> Result<Finding> {
         Verdict::Enlarged => return Ok(Finding::Copy),
         Verdict::Real => {}
     }
-    let Some(picture) = reader.picture(tile)? else { return Ok(Finding::Nothing) };
+    let Some(picture) = reader.picture(tile)? else {
+        return Ok(Finding::Nothing);
+    };
     let may_be_interpolated = tile.zoom > LAST_TRUSTED_ZOOM;
     if (may_be_interpolated || is_blocky(&picture))
         && let Some(parent) = reader.parent_picture(tile)?
     {
         let quarter = Quarter::under(tile, &parent);
         if quarter.is_repeated_by(&picture) {
-            return Ok(if is_uniform(&picture) { Finding::Undecided } else { Finding::Copy });
+            return Ok(if is_uniform(&picture) {
+                Finding::Undecided
+            } else {
+                Finding::Copy
+            });
         }
         if may_be_interpolated && quarter.is_interpolated_by(&picture, reader.role) {
             return Ok(Finding::Copy);
@@ -204,7 +275,10 @@ fn examine(reader: &TileReader, tile: TileId) -> Result<Finding> {
 fn extent_around(reader: &TileReader, focus: &Focus, start: TileId) -> Result<Bounds> {
     let mut extent = start.bounds();
     let side = extent.size().x;
-    let limit = focus.lines.grown(MOST_TILES_BEYOND * side).intersection(WORLD);
+    let limit = focus
+        .lines
+        .grown(MOST_TILES_BEYOND * side)
+        .intersection(WORLD);
     for way in [DVec2::X, DVec2::NEG_X, DVec2::Y, DVec2::NEG_Y] {
         let mut place = start.bounds().centre() + way * side;
         let mut missing = 0;

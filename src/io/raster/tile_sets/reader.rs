@@ -1,13 +1,12 @@
-//! Reading the tiles of one set, and deciding for each whether it is real or its parent has to stand in.
+//! Reading the tiles of one set, and deciding for each whether it is real or its parent has to
+//! stand in.
 
 use super::likeness::{Quarter, blank_colour, is_blocky, is_like, is_uniform};
 use super::unpacking::TilePicture;
 use super::{Store, TileId};
-use crate::base::{Error, Result};
+use crate::base::{Error, Memo, Result, Turns, lock};
 use crate::io::raster::Role;
 use crate::io::web::{Found, status_name};
-use crate::base::lock;
-use crate::base::{Memo, Turns};
 use std::collections::{BTreeMap, HashSet};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -41,9 +40,11 @@ pub struct TileReader {
     store: Box<dyn Store>,
     /// No other zoom is asked for.
     pub zooms: RangeInclusive<u8>,
-    /// The zoom of the first tile that was found. Until there is one, a refusal may mean a wrong key.
+    /// The zoom of the first tile that was found. Until there is one, a refusal may mean a wrong
+    /// key.
     pub proven_zoom: Option<u8>,
-    /// Whether the user has stated the deepest zoom, so that no gap in the zooms ends the search for a tile.
+    /// Whether the user has stated the deepest zoom, so that no gap in the zooms ends the search
+    /// for a tile.
     pub asks_at_every_zoom: bool,
     pictures: Memo<TileId, Arc<TilePicture>>,
     verdicts: Memo<TileId, Verdict>,
@@ -90,7 +91,9 @@ impl TileReader {
         if !self.zooms.contains(&tile.zoom) || self.is_beyond_last_zoom(tile)? {
             return Ok(Verdict::Missing);
         }
-        let Some(picture) = self.picture(tile)? else { return Ok(Verdict::Missing) };
+        let Some(picture) = self.picture(tile)? else {
+            return Ok(Verdict::Missing);
+        };
         if picture.is_clear() {
             lock(&self.tally).blank.insert(tile);
             return Ok(Verdict::Missing);
@@ -113,10 +116,12 @@ impl TileReader {
         Ok(Verdict::Real)
     }
 
-    /// Whether the service's zooms have ended at this place, so that asking is pointless. A single missing ancestor
-    /// may be a gap, so it takes two in a row.
+    /// Whether the service's zooms have ended at this place, so that asking is pointless. A single
+    /// missing ancestor may be a gap, so it takes two in a row.
     fn is_beyond_last_zoom(&self, tile: TileId) -> Result<bool> {
-        if !self.is_service() || self.asks_at_every_zoom || self.proven_zoom.is_none_or(|proven| tile.zoom < proven + 2)
+        if !self.is_service()
+            || self.asks_at_every_zoom
+            || self.proven_zoom.is_none_or(|proven| tile.zoom < proven + 2)
         {
             return Ok(false);
         }
@@ -129,8 +134,11 @@ impl TileReader {
         {
             return Ok(is_like(colour, of_parent));
         }
-        let Some(parent) = self.parent_picture(tile)? else { return Ok(false) };
-        // A service may have one placeholder for images of all sizes. Heights of another size are a fault.
+        let Some(parent) = self.parent_picture(tile)? else {
+            return Ok(false);
+        };
+        // A service may have one placeholder for images of all sizes. Heights of another size are a
+        // fault.
         let may_be_blank = self.role == Role::Image || side == parent.side;
         Ok(may_be_blank && Quarter::under(tile, &parent).contradicts(colour, self.role))
     }
@@ -151,16 +159,23 @@ impl TileReader {
             Found::Body(packed) => packed,
             Found::Missing => return Ok(None),
             Found::Refused(status) => {
-                lock(&self.tally).refused.entry(status).or_default().insert(tile);
+                lock(&self.tally)
+                    .refused
+                    .entry(status)
+                    .or_default()
+                    .insert(tile);
                 return Ok(None);
             }
         };
-        let Some(picture) = TilePicture::unpack(&packed).map_err(|error| self.reject(tile, error))? else {
+        let Some(picture) =
+            TilePicture::unpack(&packed).map_err(|error| self.reject(tile, error))?
+        else {
             lock(&self.tally).blank.insert(tile);
             return Ok(None);
         };
         let picture = Arc::new(picture);
-        self.pictures.insert(tile, picture.clone(), picture.pixels.len());
+        self.pictures
+            .insert(tile, picture.clone(), picture.pixels.len());
         Ok(Some(picture))
     }
 
@@ -182,8 +197,10 @@ impl Drop for TileReader {
     /// Tiles are read for as long as the map is open, so only now is their count known.
     fn drop(&mut self) {
         let Tally { refused, blank } = &*lock(&self.tally);
-        let mut counts: Vec<String> =
-            refused.iter().map(|(status, tiles)| format!("{} with {}", tiles.len(), status_name(*status))).collect();
+        let mut counts: Vec<String> = refused
+            .iter()
+            .map(|(status, tiles)| format!("{} with {}", tiles.len(), status_name(*status)))
+            .collect();
         if !blank.is_empty() {
             counts.push(format!("{} with a blank picture or none", blank.len()));
         }

@@ -24,7 +24,9 @@ pub struct TileJson {
 /// Whether a file that starts with these bytes is meant as TileJSON.
 pub fn is_tilejson(start: &[u8]) -> bool {
     let text = String::from_utf8_lossy(start);
-    text.trim_start_matches('\u{feff}').trim_start().starts_with('{')
+    text.trim_start_matches('\u{feff}')
+        .trim_start()
+        .starts_with('{')
         && (text.contains("\"tiles\"") || text.contains("\"tilejson\""))
 }
 
@@ -32,25 +34,46 @@ impl TileJson {
     pub fn read(source: &Source) -> Result<Self> {
         let remedy = "Give the address of its tiles, as in https://example.org/{z}/{x}/{y}.png";
         if source.length > MAX_BYTES {
-            return Err(Error::too_large(format!("it is TileJSON of over {} MiB", MAX_BYTES >> 20), remedy));
+            return Err(Error::too_large(
+                format!("it is TileJSON of over {} MiB", MAX_BYTES >> 20),
+                remedy,
+            ));
         }
         let bytes = source.bytes()?;
-        let document: Value = serde_json::from_slice(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes))
-            .map_err(|error| Error::invalid_data(format!("its TileJSON is damaged: {error}"), remedy))?;
-        if document["vector_layers"].as_array().is_some_and(|layers| !layers.is_empty()) {
-            return Err(Error::unsupported("it is the TileJSON of vector tiles", "Use a service of raster tiles"));
+        let document: Value =
+            serde_json::from_slice(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes))
+                .map_err(|error| {
+                    Error::invalid_data(format!("its TileJSON is damaged: {error}"), remedy)
+                })?;
+        if document["vector_layers"]
+            .as_array()
+            .is_some_and(|layers| !layers.is_empty())
+        {
+            return Err(Error::unsupported(
+                "it is the TileJSON of vector tiles",
+                "Use a service of raster tiles",
+            ));
         }
         let Some(template) = document["tiles"][0].as_str() else {
             return Err(Error::invalid_data("its TileJSON names no tiles", remedy));
         };
         let first_zoom = zoom_in(&document["minzoom"]).unwrap_or(0);
-        let deepest_zoom = zoom_in(&document["maxzoom"]).filter(|zoom| (first_zoom..DEFAULT_ZOOM).contains(zoom));
+        let deepest_zoom =
+            zoom_in(&document["maxzoom"]).filter(|zoom| (first_zoom..DEFAULT_ZOOM).contains(zoom));
         Ok(Self {
-            template: if document["scheme"] == "tms" { template.replace("{y}", "{-y}") } else { template.to_owned() },
+            template: if document["scheme"] == "tms" {
+                template.replace("{y}", "{-y}")
+            } else {
+                template.to_owned()
+            },
             first_zoom,
             deepest_zoom,
-            bounds: serde_json::from_value(document["bounds"].clone()).ok().and_then(stated_bounds),
-            encoding: document["encoding"].as_str().and_then(|name| Encoding::parse(name).ok()),
+            bounds: serde_json::from_value(document["bounds"].clone())
+                .ok()
+                .and_then(stated_bounds),
+            encoding: document["encoding"]
+                .as_str()
+                .and_then(|name| Encoding::parse(name).ok()),
         })
     }
 }

@@ -1,9 +1,8 @@
 //! From a tile as it is packed, in PNG, JPEG or WebP, to its pixels.
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, panics};
 use crate::io::raster::picture::jpeg_decoder;
 use crate::io::source::GZIP_MAGIC;
-use crate::base::panics;
 use std::io::{Cursor, Read};
 use zune_jpeg::zune_core::bytestream::ZCursor;
 
@@ -30,7 +29,10 @@ impl TilePicture {
             return Self::unpack_plain(packed);
         }
         let mut plain = Vec::new();
-        flate2::bufread::GzDecoder::new(packed).take(MAX_BYTES).read_to_end(&mut plain).map_err(|_| broken())?;
+        flate2::bufread::GzDecoder::new(packed)
+            .take(MAX_BYTES)
+            .read_to_end(&mut plain)
+            .map_err(|_| broken())?;
         Self::unpack_plain(&plain)
     }
 
@@ -38,7 +40,21 @@ impl TilePicture {
         let unpack = match packed {
             [0x89, b'P', b'N', b'G', ..] => unpack_png,
             [0xff, 0xd8, ..] => unpack_jpeg,
-            [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => unpack_webp,
+            [
+                b'R',
+                b'I',
+                b'F',
+                b'F',
+                _,
+                _,
+                _,
+                _,
+                b'W',
+                b'E',
+                b'B',
+                b'P',
+                ..,
+            ] => unpack_webp,
             [b'G', b'I', b'F', _, _, _, 1, 0, 1, 0, ..] => return Ok(None),
             _ => {
                 let what = match packed.trim_ascii_start() {
@@ -47,20 +63,37 @@ impl TilePicture {
                     [0x1a, ..] => "it seems to be a vector tile",
                     _ => "it is unknown data",
                 };
-                return Err(Error::invalid_data(format!("{what}, and no PNG, JPEG or WebP picture"), CHECK_SOURCE));
+                return Err(Error::invalid_data(
+                    format!("{what}, and no PNG, JPEG or WebP picture"),
+                    CHECK_SOURCE,
+                ));
             }
         };
-        let Unpacked { bytes, side: outer, channels } = panics::contain(|| unpack(packed)).ok_or_else(broken)??;
+        let Unpacked {
+            bytes,
+            side: outer,
+            channels,
+        } = panics::contain(|| unpack(packed)).ok_or_else(broken)??;
         if bytes.len() != outer * outer * channels {
             return Err(broken());
         }
-        let Some(side) = inner_side(outer) else { return Ok(None) };
+        let Some(side) = inner_side(outer) else {
+            return Ok(None);
+        };
         let rim = (outer - side) / 2;
         let mut pixels = Vec::with_capacity(side * side);
         for row in bytes.chunks_exact(outer * channels).skip(rim).take(side) {
-            pixels.extend(row[rim * channels..][..side * channels].chunks_exact(channels).map(with_alpha));
+            pixels.extend(
+                row[rim * channels..][..side * channels]
+                    .chunks_exact(channels)
+                    .map(with_alpha),
+            );
         }
-        Ok(Some(Self { side, pixels, is_jpeg: packed.starts_with(&[0xff, 0xd8]) }))
+        Ok(Some(Self {
+            side,
+            pixels,
+            is_jpeg: packed.starts_with(&[0xff, 0xd8]),
+        }))
     }
 
     pub fn is_clear(&self) -> bool {
@@ -78,12 +111,17 @@ fn with_alpha(pixel: &[u8]) -> [u8; 4] {
 }
 
 fn broken() -> Error {
-    Error::invalid_data("the picture is truncated or damaged", "Try again, or get the tiles afresh")
+    Error::invalid_data(
+        "the picture is truncated or damaged",
+        "Try again, or get the tiles afresh",
+    )
 }
 
 /// The side of the tile in a picture that may have a rim.
 fn inner_side(outer: usize) -> Option<usize> {
-    SIDES.into_iter().find(|side| (0..=WIDEST_RIM).any(|rim| side + 2 * rim == outer))
+    SIDES
+        .into_iter()
+        .find(|side| (0..=WIDEST_RIM).any(|rim| side + 2 * rim == outer))
 }
 
 /// Gives the picture's side. This comes before any memory is spent on the pixels.
@@ -91,7 +129,9 @@ fn check_size([columns, rows]: [usize; 2]) -> Result<usize> {
     if columns == rows && (columns <= PLACEHOLDER_SIDE || inner_side(columns).is_some()) {
         return Ok(columns);
     }
-    let cause = format!("it has {columns}x{rows} pixels, and a tile must be a square of 256, 512, 1024 or 2048");
+    let cause = format!(
+        "it has {columns}x{rows} pixels, and a tile must be a square of 256, 512, 1024 or 2048"
+    );
     Err(Error::invalid_data(cause, CHECK_SOURCE))
 }
 
@@ -108,13 +148,21 @@ fn unpack_png(packed: &[u8]) -> Result<Unpacked> {
     let side = check_size([reader.info().width, reader.info().height].map(|side| side as usize))?;
     let mut bytes = vec![0; reader.output_buffer_size().ok_or_else(broken)?];
     let frame = reader.next_frame(&mut bytes).map_err(|_| broken())?;
-    Ok(Unpacked { bytes, side, channels: frame.color_type.samples() })
+    Ok(Unpacked {
+        bytes,
+        side,
+        channels: frame.color_type.samples(),
+    })
 }
 
 fn unpack_jpeg(packed: &[u8]) -> Result<Unpacked> {
     let (mut decoder, size) = jpeg_decoder(ZCursor::new(packed)).map_err(|_| broken())?;
     let side = check_size(size)?;
-    Ok(Unpacked { bytes: decoder.decode().map_err(|_| broken())?, side, channels: 3 })
+    Ok(Unpacked {
+        bytes: decoder.decode().map_err(|_| broken())?,
+        side,
+        channels: 3,
+    })
 }
 
 fn unpack_webp(packed: &[u8]) -> Result<Unpacked> {
@@ -122,5 +170,9 @@ fn unpack_webp(packed: &[u8]) -> Result<Unpacked> {
     let side = check_size(<[u32; 2]>::from(decoder.dimensions()).map(|side| side as usize))?;
     let mut bytes = vec![0; decoder.output_buffer_size().ok_or_else(broken)?];
     decoder.read_image(&mut bytes).map_err(|_| broken())?;
-    Ok(Unpacked { bytes, side, channels: if decoder.has_alpha() { 4 } else { 3 } })
+    Ok(Unpacked {
+        bytes,
+        side,
+        channels: if decoder.has_alpha() { 4 } else { 3 },
+    })
 }

@@ -1,7 +1,8 @@
 //! FlatGeobuf: a header, an index that we step over, and one FlatBuffer for each feature.
 //!
-//! The `flatgeobuf` crate verifies and decodes the buffers. They are cut from the file here, since its own reader fills
-//! as much memory as a damaged length asks for, and passes over the columns that a feature brings itself.
+//! The `flatgeobuf` crate verifies and decodes the buffers. They are cut from the file here, since
+//! its own reader fills as much memory as a damaged length asks for, and passes over the columns
+//! that a feature brings itself.
 
 mod write;
 
@@ -11,13 +12,13 @@ use super::bytes::Bytes;
 use super::curve::{self, geometry_type::*};
 use super::sink::Sink;
 use super::{ReadOptions, damaged, defining_text, not_utf8, too_deep};
+use crate::base::limits::MAX_NESTING;
 use crate::base::{Error, Result};
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::features::table::Kind;
 use crate::io::source::{self, Source};
-use crate::base::limits::MAX_NESTING;
 use flatbuffers::{ForwardsUOffset, Vector, VerifierOptions};
 use flatgeobuf::packed_r_tree::PackedRTree;
 use flatgeobuf::{Column, ColumnType, Geometry, Header};
@@ -41,7 +42,8 @@ pub fn read(source: &Source, options: &ReadOptions, sink: &mut Sink) -> Result<(
     sink.finish()
 }
 
-/// The first features show how many bytes a feature has besides its coordinates. All other bytes are coordinates.
+/// The first features show how many bytes a feature has besides its coordinates. All other bytes
+/// are coordinates.
 pub fn estimate_points(source: &Source) -> Option<u64> {
     const SAMPLE_BYTES: u64 = 1 << 19;
     let mut builder = Builder::default();
@@ -55,11 +57,20 @@ pub fn estimate_points(source: &Source) -> Option<u64> {
     let points = builder.vertices.len() as f64;
     let sampled_bytes = (features.position - start) as f64;
     let all_bytes = source.length.checked_sub(start)? as f64;
-    let point_bytes = 16.0 + 8.0 * [&builder.z, &builder.m].iter().filter(|values| !values.is_empty()).count() as f64;
+    let point_bytes = 16.0
+        + 8.0
+            * [&builder.z, &builder.m]
+                .iter()
+                .filter(|values| !values.is_empty())
+                .count() as f64;
     let overhead = (sampled_bytes - points * point_bytes).max(0.0) / builder.feature_count() as f64;
     let by_count = (all_bytes - overhead * features.stated_count as f64) / point_bytes;
     let by_size = points * all_bytes / sampled_bytes;
-    Some(if features.stated_count == 0 { by_size } else { by_count.max(by_size / 2.0) } as u64)
+    Some(if features.stated_count == 0 {
+        by_size
+    } else {
+        by_count.max(by_size / 2.0)
+    } as u64)
 }
 
 /// A file whose header has been read.
@@ -103,7 +114,17 @@ impl<'a> Features<'a> {
         let crs = crs_of(header);
         let geometry_type = header.geometry_type().0.into();
         let columns = declare(header.columns(), attributes)?;
-        Ok(Self { source, file, position, buffer, stated_count, name, crs, geometry_type, columns })
+        Ok(Self {
+            source,
+            file,
+            position,
+            buffer,
+            stated_count,
+            name,
+            crs,
+            geometry_type,
+            columns,
+        })
     }
 
     /// Adds a feature, without ending it.
@@ -111,12 +132,21 @@ impl<'a> Features<'a> {
         next_buffer(&mut self.file, &mut self.buffer, self.source)?;
         self.position += self.buffer.len() as u64;
         let number = builder.feature_number();
-        let feature = Reader { builder, attributes }.feature(&self.buffer, self.geometry_type, &self.columns);
-        feature.map_err(|error| error.unwrap_or_else(|| damaged(format!("feature {number} is damaged"))))
+        let feature = Reader {
+            builder,
+            attributes,
+        }
+        .feature(&self.buffer, self.geometry_type, &self.columns);
+        feature.map_err(|error| {
+            error.unwrap_or_else(|| damaged(format!("feature {number} is damaged")))
+        })
     }
 }
 
-fn declare(columns: Option<Vector<ForwardsUOffset<Column>>>, attributes: &mut Attributes) -> Result<Vec<Declared>> {
+fn declare(
+    columns: Option<Vector<ForwardsUOffset<Column>>>,
+    attributes: &mut Attributes,
+) -> Result<Vec<Declared>> {
     let mut declared = Vec::new();
     for column in columns.into_iter().flatten() {
         let kind = match column.type_() {
@@ -132,7 +162,11 @@ fn declare(columns: Option<Vector<ForwardsUOffset<Column>>>, attributes: &mut At
             ColumnType::Json => Kind::Json,
             _ => Kind::Text,
         };
-        declared.push((attributes.declare(column.name(), kind)?, column.type_(), kind));
+        declared.push((
+            attributes.declare(column.name(), kind)?,
+            column.type_(),
+            kind,
+        ));
     }
     Ok(declared)
 }
@@ -140,7 +174,10 @@ fn declare(columns: Option<Vector<ForwardsUOffset<Column>>>, attributes: &mut At
 fn crs_of(header: Header) -> Option<String> {
     let crs = header.crs()?;
     let organisation = crs.org().filter(|name| !name.is_empty()).unwrap_or("EPSG");
-    let code = crs.code_string().filter(|_| crs.code() == 0).map_or(crs.code().to_string(), String::from);
+    let code = crs
+        .code_string()
+        .filter(|_| crs.code() == 0)
+        .map_or(crs.code().to_string(), String::from);
     defining_text(organisation, code, crs.wkt())
 }
 
@@ -152,9 +189,14 @@ fn next_buffer(file: &mut source::Reader, buffer: &mut Vec<u8>, source: &Source)
     file.fill(buffer, 4 + length as usize)
 }
 
-/// Offsets may point at the same bytes again and again, so a buffer must not seem much larger than it is.
+/// Offsets may point at the same bytes again and again, so a buffer must not seem much larger than
+/// it is.
 fn limits(buffer: &[u8]) -> VerifierOptions {
-    VerifierOptions { max_tables: buffer.len(), max_apparent_size: 8 * buffer.len(), ..Default::default() }
+    VerifierOptions {
+        max_tables: buffer.len(),
+        max_apparent_size: 8 * buffer.len(),
+        ..Default::default()
+    }
 }
 
 /// An error of `None` means that the buffer is damaged.
@@ -167,14 +209,24 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn feature(&mut self, buffer: &[u8], geometry_type: u32, columns: &[Declared]) -> Parsed<()> {
-        let feature = flatgeobuf::size_prefixed_root_as_feature_with_opts(&limits(buffer), buffer).map_err(|_| None)?;
+        let feature = flatgeobuf::size_prefixed_root_as_feature_with_opts(&limits(buffer), buffer)
+            .map_err(|_| None)?;
         if let Some(geometry) = feature.geometry() {
             self.geometry(geometry, geometry_type, 0)?;
         }
         let own_columns = declare(feature.columns(), self.attributes)?;
-        let mut properties = Bytes(feature.properties().map_or(&[], |properties| properties.bytes()));
+        let mut properties = Bytes(
+            feature
+                .properties()
+                .map_or(&[], |properties| properties.bytes()),
+        );
         while let Some(index) = properties.array().map(u16::from_le_bytes) {
-            let column = if own_columns.is_empty() { columns } else { &own_columns }.get(usize::from(index));
+            let column = if own_columns.is_empty() {
+                columns
+            } else {
+                &own_columns
+            }
+            .get(usize::from(index));
             self.property(*column.ok_or(None)?, &mut properties)?;
         }
         Ok(())
@@ -183,19 +235,44 @@ impl Reader<'_> {
     fn property(&mut self, (field, column_type, kind): Declared, bytes: &mut Bytes) -> Parsed<()> {
         let attributes = &mut *self.attributes;
         match column_type {
-            ColumnType::Byte => attributes.set(field, kind, i8::from_le_bytes(bytes.array().ok_or(None)?)),
-            ColumnType::UByte => attributes.set(field, kind, u8::from_le_bytes(bytes.array().ok_or(None)?)),
-            ColumnType::Bool => attributes.set(field, Kind::Boolean, bytes.array().ok_or(None)? != [0]),
-            ColumnType::Short => attributes.set(field, kind, i16::from_le_bytes(bytes.array().ok_or(None)?)),
-            ColumnType::UShort => attributes.set(field, kind, u16::from_le_bytes(bytes.array().ok_or(None)?)),
-            ColumnType::Int => attributes.set(field, kind, i32::from_le_bytes(bytes.array().ok_or(None)?)),
-            ColumnType::UInt => attributes.set(field, kind, u32::from_le_bytes(bytes.array().ok_or(None)?)),
-            ColumnType::Long => attributes.set(field, kind, i64::from_le_bytes(bytes.array().ok_or(None)?)),
-            ColumnType::ULong => attributes.set(field, kind, u64::from_le_bytes(bytes.array().ok_or(None)?)),
-            ColumnType::Float => attributes.set_real32(field, f32::from_le_bytes(bytes.array().ok_or(None)?)),
-            ColumnType::Double => attributes.set_real(field, f64::from_le_bytes(bytes.array().ok_or(None)?)),
+            ColumnType::Byte => {
+                attributes.set(field, kind, i8::from_le_bytes(bytes.array().ok_or(None)?))
+            }
+            ColumnType::UByte => {
+                attributes.set(field, kind, u8::from_le_bytes(bytes.array().ok_or(None)?))
+            }
+            ColumnType::Bool => {
+                attributes.set(field, Kind::Boolean, bytes.array().ok_or(None)? != [0])
+            }
+            ColumnType::Short => {
+                attributes.set(field, kind, i16::from_le_bytes(bytes.array().ok_or(None)?))
+            }
+            ColumnType::UShort => {
+                attributes.set(field, kind, u16::from_le_bytes(bytes.array().ok_or(None)?))
+            }
+            ColumnType::Int => {
+                attributes.set(field, kind, i32::from_le_bytes(bytes.array().ok_or(None)?))
+            }
+            ColumnType::UInt => {
+                attributes.set(field, kind, u32::from_le_bytes(bytes.array().ok_or(None)?))
+            }
+            ColumnType::Long => {
+                attributes.set(field, kind, i64::from_le_bytes(bytes.array().ok_or(None)?))
+            }
+            ColumnType::ULong => {
+                attributes.set(field, kind, u64::from_le_bytes(bytes.array().ok_or(None)?))
+            }
+            ColumnType::Float => {
+                attributes.set_real32(field, f32::from_le_bytes(bytes.array().ok_or(None)?))
+            }
+            ColumnType::Double => {
+                attributes.set_real(field, f64::from_le_bytes(bytes.array().ok_or(None)?))
+            }
             _ => {
-                let value = bytes.u32().and_then(|length| bytes.take(length as usize)).ok_or(None)?;
+                let value = bytes
+                    .u32()
+                    .and_then(|length| bytes.take(length as usize))
+                    .ok_or(None)?;
                 match (column_type, std::str::from_utf8(value)) {
                     (ColumnType::Binary, _) => attributes.set_binary(field, value),
                     (ColumnType::Json, Ok(text)) => attributes.set_json_or_text(field, text),
@@ -216,7 +293,9 @@ impl Reader<'_> {
         }
         let ring_kind = |ring: usize| if ring == 0 { OUTER_RING } else { HOLE };
         match type_of(geometry, implied) {
-            POINT | MULTI_POINT => self.builder.skipped_points += geometry.xy().unwrap_or_default().len() / 2,
+            POINT | MULTI_POINT => {
+                self.builder.skipped_points += geometry.xy().unwrap_or_default().len() / 2
+            }
             kind @ (MULTI_LINE_STRING | POLYGON | TRIANGLE | TIN) => {
                 let ends = geometry.ends().unwrap_or_default();
                 let mut start = 0;
@@ -250,18 +329,41 @@ impl Reader<'_> {
     }
 
     fn curve(&mut self, geometry: Geometry, kind: u32) -> Parsed<()> {
-        let pieces = if kind == COMPOUND_CURVE { parts(geometry).collect() } else { vec![geometry] };
-        pieces.into_iter().try_for_each(|piece| self.piece(piece, None, type_of(piece, kind) == CIRCULAR_STRING))
+        let pieces = if kind == COMPOUND_CURVE {
+            parts(geometry).collect()
+        } else {
+            vec![geometry]
+        };
+        pieces
+            .into_iter()
+            .try_for_each(|piece| self.piece(piece, None, type_of(piece, kind) == CIRCULAR_STRING))
     }
 
     /// With no range, all of the geometry's positions.
-    fn piece(&mut self, geometry: Geometry, range: Option<Range<usize>>, is_circular: bool) -> Parsed<()> {
+    fn piece(
+        &mut self,
+        geometry: Geometry,
+        range: Option<Range<usize>>,
+        is_circular: bool,
+    ) -> Parsed<()> {
         let [xy, z, m] = [geometry.xy(), geometry.z(), geometry.m()].map(Option::unwrap_or_default);
         let range = Some(range.unwrap_or(0..xy.len() / 2))
             .filter(|range| range.start <= range.end && range.end <= xy.len() / 2);
-        let number = |values: Vector<f64>, at: usize| if at < values.len() { values.get(at) } else { f64::NAN };
-        let positions =
-            range.ok_or(None)?.map(|at| DVec4::new(xy.get(2 * at), xy.get(2 * at + 1), number(z, at), number(m, at)));
+        let number = |values: Vector<f64>, at: usize| {
+            if at < values.len() {
+                values.get(at)
+            } else {
+                f64::NAN
+            }
+        };
+        let positions = range.ok_or(None)?.map(|at| {
+            DVec4::new(
+                xy.get(2 * at),
+                xy.get(2 * at + 1),
+                number(z, at),
+                number(m, at),
+            )
+        });
         Ok(curve::extend(self.builder, positions, is_circular)?)
     }
 }

@@ -1,8 +1,9 @@
-//! The GeoPackage around the table that we write: a new one, or a copy of the old one with all else that it holds.
+//! The GeoPackage around the table that we write: a new one, or a copy of the old one with all else
+//! that it holds.
 
 use super::quoted;
-use crate::crs::Crs;
 use crate::base::{Error, Result};
+use crate::crs::Crs;
 use crate::io::sqlite::size_with;
 use rusqlite::backup::{Backup, StepResult};
 use rusqlite::config::DbConfig;
@@ -15,8 +16,8 @@ use std::time::Duration;
 const FIRST_OWN_SYSTEM_ID: i32 = 100_000;
 const OTHER_NAME: &str = "Choose another name for the output";
 
-/// The file is renamed into place when it is whole, so it needs no journal. With foreign keys on, dropping our table
-/// could delete rows of the user's others.
+/// The file is renamed into place when it is whole, so it needs no journal. With foreign keys on,
+/// dropping our table could delete rows of the user's others.
 const SETTINGS: &str = "
     PRAGMA locking_mode = EXCLUSIVE;
     PRAGMA journal_mode = OFF;
@@ -24,7 +25,8 @@ const SETTINGS: &str = "
     PRAGMA foreign_keys = OFF;
     PRAGMA secure_delete = ON;";
 
-/// The tables that version 1.3 of the standard requires. A file that has only rasters lacks the last.
+/// The tables that version 1.3 of the standard requires. A file that has only rasters lacks the
+/// last.
 const SCHEMA: &str = "
     CREATE TABLE IF NOT EXISTS gpkg_spatial_ref_sys (
         srs_name TEXT NOT NULL, srs_id INTEGER NOT NULL PRIMARY KEY, organization TEXT NOT NULL,
@@ -60,12 +62,17 @@ const SCHEMA_EXTENSION: &str = "
         WHERE name IN ('gpkg_data_columns', 'gpkg_data_column_constraints')
         AND NOT EXISTS (SELECT 1 FROM gpkg_extensions WHERE table_name = name);";
 
-/// The old file at `path`, if it holds anything besides the table `own`. No other program can change it until the
-/// connection is dropped.
+/// The old file at `path`, if it holds anything besides the table `own`. No other program can
+/// change it until the connection is dropped.
 pub fn lock_old(path: &Path, own: &str) -> Result<Option<Connection>> {
     // SQLite would apply an open file's log to the file that takes its name, and ruin that.
-    if let Some(suffix) = ["-wal", "-journal"].into_iter().find(|suffix| size_with(path, suffix) > 0) {
-        return Err(in_use(&format!("its {suffix} file shows that another program is editing it")));
+    if let Some(suffix) = ["-wal", "-journal"]
+        .into_iter()
+        .find(|suffix| size_with(path, suffix) > 0)
+    {
+        return Err(in_use(&format!(
+            "its {suffix} file shows that another program is editing it"
+        )));
     }
     if !path.is_file() {
         return Ok(None);
@@ -78,21 +85,36 @@ pub fn lock_old(path: &Path, own: &str) -> Result<Option<Connection>> {
     }
     let failed = |error: rusqlite::Error| match error.sqlite_error_code() {
         Some(ErrorCode::DatabaseBusy) => in_use("another program has it open"),
-        _ => Error::invalid_data(format!("the layers in it cannot be read and kept ({error})"), OTHER_NAME),
+        _ => Error::invalid_data(
+            format!("the layers in it cannot be read and kept ({error})"),
+            OTHER_NAME,
+        ),
     };
-    let old = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE).map_err(failed)?;
+    let old =
+        Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE).map_err(failed)?;
     old.busy_timeout(Duration::from_secs(1)).map_err(failed)?;
-    old.execute_batch("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT").map_err(failed)?;
-    let names =
-        texts(&old, "SELECT lower(name) FROM sqlite_master WHERE type IN ('table', 'view')", []).map_err(failed)?;
+    old.execute_batch("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
+        .map_err(failed)?;
+    let names = texts(
+        &old,
+        "SELECT lower(name) FROM sqlite_master WHERE type IN ('table', 'view')",
+        [],
+    )
+    .map_err(failed)?;
     if !names.is_empty() && !names.iter().any(|name| name == "gpkg_contents") {
-        return Err(Error::invalid_argument("it is a database, but no GeoPackage", OTHER_NAME));
+        return Err(Error::invalid_argument(
+            "it is a database, but no GeoPackage",
+            OTHER_NAME,
+        ));
     }
     let own = own.to_ascii_lowercase();
     if names.contains(&own) {
         let sql = "SELECT data_type FROM gpkg_contents WHERE lower(table_name) = ?1";
         if texts(&old, sql, [&own]).map_err(failed)? != ["features"] {
-            return Err(Error::invalid_argument(format!("its table {own:?} is no layer of features"), OTHER_NAME));
+            return Err(Error::invalid_argument(
+                format!("its table {own:?} is no layer of features"),
+                OTHER_NAME,
+            ));
         }
     }
     let is_ours = |name: &String| {
@@ -102,7 +124,11 @@ pub fn lock_old(path: &Path, own: &str) -> Result<Option<Connection>> {
             || SCHEMA.contains(&definition)
             || SCHEMA_EXTENSION.contains(&definition)
     };
-    Ok(if names.iter().all(is_ours) { None } else { Some(old) })
+    Ok(if names.iter().all(is_ours) {
+        None
+    } else {
+        Some(old)
+    })
 }
 
 fn in_use(cause: &str) -> Error {
@@ -124,10 +150,13 @@ pub fn prepare(path: &Path, old: Option<&Connection>, own: &str) -> rusqlite::Re
                 ));
             }
         }
-        None => database.execute_batch("PRAGMA application_id = 0x47504B47; PRAGMA user_version = 10300")?,
+        None => database
+            .execute_batch("PRAGMA application_id = 0x47504B47; PRAGMA user_version = 10300")?,
     }
     // The copy has brought the old file's kind of journal with it.
-    database.execute_batch(&format!("SELECT 1 FROM sqlite_master LIMIT 0; {SETTINGS} BEGIN; {SCHEMA}"))?;
+    database.execute_batch(&format!(
+        "SELECT 1 FROM sqlite_master LIMIT 0; {SETTINGS} BEGIN; {SCHEMA}"
+    ))?;
     remove_table(&database, own)?;
     system_id(&database, &Crs::wgs84())?;
     Ok(database)
@@ -141,12 +170,22 @@ fn remove_table(database: &Connection, name: &str) -> rusqlite::Result<()> {
     }
     let sql = "SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ?1 COLLATE NOCASE";
     for column in texts(database, sql, [name])? {
-        database.execute_batch(&format!("DROP TABLE IF EXISTS {}", quoted(&format!("rtree_{name}_{column}"))))?;
+        database.execute_batch(&format!(
+            "DROP TABLE IF EXISTS {}",
+            quoted(&format!("rtree_{name}_{column}"))
+        ))?;
     }
-    let sql = r"SELECT name FROM sqlite_master WHERE type = 'table' AND name LIKE 'gpkg\_%' ESCAPE '\'";
+    let sql =
+        r"SELECT name FROM sqlite_master WHERE type = 'table' AND name LIKE 'gpkg\_%' ESCAPE '\'";
     for list in texts(database, sql, [])? {
         if has_column(database, &list, "table_name")? {
-            database.execute(&format!("DELETE FROM {} WHERE table_name = ?1 COLLATE NOCASE", quoted(&list)), [name])?;
+            database.execute(
+                &format!(
+                    "DELETE FROM {} WHERE table_name = ?1 COLLATE NOCASE",
+                    quoted(&list)
+                ),
+                [name],
+            )?;
         }
     }
     Ok(())
@@ -158,7 +197,10 @@ pub fn system_id(database: &Connection, crs: &Crs) -> rusqlite::Result<i32> {
     let wkt = crs.to_wkt();
     let sql = "SELECT srs_id FROM gpkg_spatial_ref_sys
                WHERE iif(?1 IS NULL, definition = ?2, upper(organization) = 'EPSG' AND organization_coordsys_id = ?1)";
-    if let Some(id) = database.query_row(sql, params![code, wkt], |row| row.get(0)).optional()? {
+    if let Some(id) = database
+        .query_row(sql, params![code, wkt], |row| row.get(0))
+        .optional()?
+    {
         return Ok(id);
     }
     let mut is_taken = database.prepare("SELECT 1 FROM gpkg_spatial_ref_sys WHERE srs_id = ?1")?;
@@ -168,7 +210,11 @@ pub fn system_id(database: &Connection, crs: &Crs) -> rusqlite::Result<i32> {
     }
     // The extension for WKT 2 adds a column that must have a value.
     let has_wkt_2 = has_column(database, "gpkg_spatial_ref_sys", "definition_12_063")?;
-    let (column, value) = if has_wkt_2 { (", definition_12_063", ", 'undefined'") } else { ("", "") };
+    let (column, value) = if has_wkt_2 {
+        (", definition_12_063", ", 'undefined'")
+    } else {
+        ("", "")
+    };
     let sql = format!(
         "INSERT INTO gpkg_spatial_ref_sys (srs_name, srs_id, organization, organization_coordsys_id, definition{column})
          VALUES (?1, ?2, iif(?3 IS NULL, 'NONE', 'EPSG'), coalesce(?3, ?2), ?4{value})"
@@ -184,10 +230,19 @@ pub fn mark_as_json(database: &Connection, table: &str, column: &str) -> rusqlit
 }
 
 fn has_column(database: &Connection, table: &str, column: &str) -> rusqlite::Result<bool> {
-    database.prepare("SELECT 1 FROM pragma_table_info(?1) WHERE name = ?2")?.exists([table, column])
+    database
+        .prepare("SELECT 1 FROM pragma_table_info(?1) WHERE name = ?2")?
+        .exists([table, column])
 }
 
 /// The first column of a query's rows.
-fn texts(database: &Connection, sql: &str, parameters: impl rusqlite::Params) -> rusqlite::Result<Vec<String>> {
-    database.prepare(sql)?.query_map(parameters, |row| row.get(0))?.collect()
+fn texts(
+    database: &Connection,
+    sql: &str,
+    parameters: impl rusqlite::Params,
+) -> rusqlite::Result<Vec<String>> {
+    database
+        .prepare(sql)?
+        .query_map(parameters, |row| row.get(0))?
+        .collect()
 }

@@ -50,7 +50,11 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>, sink: &mut Sink) -
     for (name, kind) in columns(database, table).map_err(failed)? {
         // A generated column may call a function that only a GIS adds to SQLite.
         if database
-            .prepare(&format!("SELECT {} FROM {}", quoted(&name), quoted(&table.name)))
+            .prepare(&format!(
+                "SELECT {} FROM {}",
+                quoted(&name),
+                quoted(&table.name)
+            ))
             .is_err_and(|error| error.to_string().contains(" function"))
         {
             log::warn!(
@@ -62,15 +66,35 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>, sink: &mut Sink) -
         selected = format!("{selected}, {}", quoted(&name));
         fields.push((sink.attributes.declare(&name, kind)?, kind));
     }
-    let mut query =
-        database.prepare(&format!("SELECT {selected} FROM {} NOT INDEXED", quoted(&table.name))).map_err(failed)?;
+    let mut query = database
+        .prepare(&format!(
+            "SELECT {selected} FROM {} NOT INDEXED",
+            quoted(&table.name)
+        ))
+        .map_err(failed)?;
     let mut rows = query.query([]).map_err(failed)?;
     while let Some(row) = rows.next().map_err(failed)? {
-        let Sink { builder, attributes, .. } = sink;
+        let Sink {
+            builder,
+            attributes,
+            ..
+        } = sink;
         let geometry = row.get_ref(0).map_err(failed)?;
         if geometry != ValueRef::Null {
-            let cause = || format!("the geometry of feature {} is damaged", builder.feature_number());
-            wkb::read(geometry.as_blob().ok().and_then(without_header).ok_or_else(|| damaged(cause()))?, builder)?;
+            let cause = || {
+                format!(
+                    "the geometry of feature {} is damaged",
+                    builder.feature_number()
+                )
+            };
+            wkb::read(
+                geometry
+                    .as_blob()
+                    .ok()
+                    .and_then(without_header)
+                    .ok_or_else(|| damaged(cause()))?,
+                builder,
+            )?;
         }
         for (index, &(field, declared)) in fields.iter().enumerate() {
             let value = row.get_ref(index + 1).map_err(failed)?;
@@ -82,10 +106,17 @@ fn read_file(path: &Path, shown: &Path, wanted: Option<&str>, sink: &mut Sink) -
 }
 
 /// SQLite lets a column hold values of any type, whatever it is `declared` to hold.
-fn set_value(attributes: &mut Attributes, field: usize, declared: Kind, value: ValueRef) -> Result<(), Utf8Error> {
+fn set_value(
+    attributes: &mut Attributes,
+    field: usize,
+    declared: Kind,
+    value: ValueRef,
+) -> Result<(), Utf8Error> {
     match (value, declared) {
         (ValueRef::Null, _) => {}
-        (ValueRef::Integer(flag @ (0 | 1)), Kind::Boolean) => attributes.set(field, Kind::Boolean, flag == 1),
+        (ValueRef::Integer(flag @ (0 | 1)), Kind::Boolean) => {
+            attributes.set(field, Kind::Boolean, flag == 1)
+        }
         (ValueRef::Integer(number), _) => attributes.set_integer(field, declared, number.into()),
         (ValueRef::Real(number), Kind::Real32) if f64::from(number as f32) == number => {
             attributes.set_real32(field, number as f32);
@@ -103,11 +134,17 @@ fn set_value(attributes: &mut Attributes, field: usize, declared: Kind, value: V
 
 fn choose_table(database: &Connection, wanted: Option<&str>) -> Result<Table> {
     let mut tables = tables(database).map_err(failed)?;
-    let chosen = choose_layer(tables.iter().map(|table| (table.name.as_str(), table.is_points)), wanted)?;
+    let chosen = choose_layer(
+        tables
+            .iter()
+            .map(|table| (table.name.as_str(), table.is_points)),
+        wanted,
+    )?;
     Ok(tables.swap_remove(chosen))
 }
 
-/// From short runs of rows all over the table. It is `None` for a view, which has no row ids to go by.
+/// From short runs of rows all over the table. It is `None` for a view, which has no row ids to go
+/// by.
 pub fn estimate_points(source: &Source, wanted: Option<&str>) -> Option<u64> {
     const RUNS: i128 = 256;
     const RUN_ROWS: i128 = 16;
@@ -116,15 +153,24 @@ pub fn estimate_points(source: &Source, wanted: Option<&str>) -> Option<u64> {
     let database = database.with_new_budget().ok()?;
     let table = choose_table(database, wanted).ok()?;
     let name = quoted(&table.name);
-    let number = |sql: &str| database.query_row(sql, [], |row| row.get::<_, i64>(0)).ok().map(i128::from);
+    let number = |sql: &str| {
+        database
+            .query_row(sql, [], |row| row.get::<_, i64>(0))
+            .ok()
+            .map(i128::from)
+    };
     let first = number(&format!("SELECT min(rowid) FROM {name}"))?;
     let span = number(&format!("SELECT max(rowid) FROM {name}"))? - first + 1;
-    let sql = format!("SELECT {} FROM {name} WHERE rowid >= ?1 LIMIT {RUN_ROWS}", quoted(&table.geometry_column));
+    let sql = format!(
+        "SELECT {} FROM {name} WHERE rowid >= ?1 LIMIT {RUN_ROWS}",
+        quoted(&table.geometry_column)
+    );
     let mut query = database.prepare(&sql).ok()?;
     let runs = (span / RUN_ROWS).clamp(1, RUNS);
     let mut points = 0;
     let mut sampled_rows = 0;
-    // The runs are visited in a scattered order, so that a sample that ends early is still spread over the table.
+    // The runs are visited in a scattered order, so that a sample that ends early is still spread
+    // over the table.
     for run in (0..runs).map(|step| step * 7919 % runs) {
         let mut rows = query.query([(first + span * run / runs) as i64]).ok()?;
         while let Some(row) = rows.next().ok()? {
@@ -141,7 +187,10 @@ pub fn estimate_points(source: &Source, wanted: Option<&str>) -> Option<u64> {
     }
     // Row ids may have gaps. GDAL notes the true count, and otherwise the file's size is a bound.
     let noted = "SELECT feature_count FROM gpkg_ogr_contents WHERE table_name = ?1";
-    let noted = database.query_row(noted, [&table.name], |row| row.get::<_, i64>(0)).ok().filter(|count| *count > 0);
+    let noted = database
+        .query_row(noted, [&table.name], |row| row.get::<_, i64>(0))
+        .ok()
+        .filter(|count| *count > 0);
     let row_count = noted.map_or(span as f64, |count| count as f64);
     Some(((row_count * points as f64 / f64::from(sampled_rows)) as u64).min(source.length / 16))
 }
@@ -152,13 +201,18 @@ fn failed(error: rusqlite::Error) -> Error {
             "its layer is a query that runs too long",
             "Save the layer as a plain table, as with `ogr2ogr`",
         ),
-        Some(ErrorCode::DatabaseBusy) => Error::io("another program is writing to it", "Try again when that is done"),
-        Some(ErrorCode::OutOfMemory) => {
-            Error::out_of_memory("there is not enough memory to read it", crate::base::MORE_MEMORY)
-        }
-        _ if error.to_string().contains("no such table: gpkg_") => {
-            not_read("an SQLite database with no GeoPackage features, such as SpatiaLite or MBTiles", CONVERT_LINES)
-        }
+        Some(ErrorCode::DatabaseBusy) => Error::io(
+            "another program is writing to it",
+            "Try again when that is done",
+        ),
+        Some(ErrorCode::OutOfMemory) => Error::out_of_memory(
+            "there is not enough memory to read it",
+            crate::base::MORE_MEMORY,
+        ),
+        _ if error.to_string().contains("no such table: gpkg_") => not_read(
+            "an SQLite database with no GeoPackage features, such as SpatiaLite or MBTiles",
+            CONVERT_LINES,
+        ),
         _ if let Some((_, name)) = error.to_string().split_once(" function") => {
             let cause = format!(
                 "its layer needs an SQL function that only a GIS has ({})",
@@ -174,20 +228,28 @@ fn tables(database: &Connection) -> rusqlite::Result<Vec<Table>> {
     let sql = "SELECT table_name, column_name, geometry_type_name LIKE '%POINT', srs_id FROM gpkg_geometry_columns";
     let mut query = database.prepare(sql)?;
     let tables = query.query_map([], |row| {
-        Ok(Table { name: row.get(0)?, geometry_column: row.get(1)?, is_points: row.get(2)?, system: row.get(3)? })
+        Ok(Table {
+            name: row.get(0)?,
+            geometry_column: row.get(1)?,
+            is_points: row.get(2)?,
+            system: row.get(3)?,
+        })
     });
     tables?.collect()
 }
 
-/// The name and declared kind of each attribute. Generated columns count, and so does a key that says anything.
+/// The name and declared kind of each attribute. Generated columns count, and so does a key that
+/// says anything.
 fn columns(database: &Connection, table: &Table) -> rusqlite::Result<Vec<(String, Kind)>> {
-    let sql = "SELECT name, upper(type), pk > 0 AND (SELECT max(pk) FROM pragma_table_xinfo(?1)) = 1
+    let sql =
+        "SELECT name, upper(type), pk > 0 AND (SELECT max(pk) FROM pragma_table_xinfo(?1)) = 1
                FROM pragma_table_xinfo(?1) WHERE hidden <> 1 AND name <> ?2 COLLATE NOCASE";
     let mut query = database.prepare(sql)?;
     let mut rows = query.query([&table.name, &table.geometry_column])?;
     let mut columns = Vec::new();
     while let Some(row) = rows.next()? {
-        let (name, declared, is_key): (String, String, bool) = (row.get(0)?, row.get(1)?, row.get(2)?);
+        let (name, declared, is_key): (String, String, bool) =
+            (row.get(0)?, row.get(1)?, row.get(2)?);
         let kind = match declared.split('(').next().unwrap_or_default().trim() {
             "INTEGER" if is_key && is_row_number(database, table, &name)? => continue,
             "INTEGER" if is_key => Kind::Key,
@@ -210,7 +272,11 @@ fn columns(database: &Connection, table: &Table) -> rusqlite::Result<Vec<(String
 
 /// Whether a key is what a writer gives any table: a column `fid` that counts from 1.
 fn is_row_number(database: &Connection, table: &Table, key: &str) -> rusqlite::Result<bool> {
-    if key != "fid" && key.strip_prefix("fid_").is_none_or(|number| number.parse::<u32>().is_err()) {
+    if key != "fid"
+        && key
+            .strip_prefix("fid_")
+            .is_none_or(|number| number.parse::<u32>().is_err())
+    {
         return Ok(false);
     }
     let [key, table] = [key, &table.name].map(quoted);
@@ -224,22 +290,36 @@ fn is_row_number(database: &Connection, table: &Table, key: &str) -> rusqlite::R
 fn holds_json(database: &Connection, table: &Table, column: &str) -> bool {
     let sql = "SELECT 1 FROM gpkg_data_columns
                WHERE table_name = ?1 AND column_name = ?2 AND mime_type = 'application/json'";
-    database.query_row(sql, [&table.name, column], |_| Ok(())).is_ok()
+    database
+        .query_row(sql, [&table.name, column], |_| Ok(()))
+        .is_ok()
 }
 
 fn system(database: &Connection, id: i64) -> rusqlite::Result<Option<String>> {
     let mut query = database.prepare("SELECT * FROM gpkg_spatial_ref_sys WHERE srs_id = ?1")?;
     let mut rows = query.query([id])?;
-    let Some(row) = rows.next()? else { return Ok(None) };
-    let text = |column: &str| row.get::<_, String>(column).ok().filter(|text| text != "undefined");
+    let Some(row) = rows.next()? else {
+        return Ok(None);
+    };
+    let text = |column: &str| {
+        row.get::<_, String>(column)
+            .ok()
+            .filter(|text| text != "undefined")
+    };
     let code: i64 = row.get("organization_coordsys_id").unwrap_or(0);
     let wkt = text("definition").or_else(|| text("definition_12_063"));
-    Ok(defining_text(&text("organization").unwrap_or_default(), code, wkt.as_deref()))
+    Ok(defining_text(
+        &text("organization").unwrap_or_default(),
+        code,
+        wkt.as_deref(),
+    ))
 }
 
 /// The WKB that follows the magic, the flags, the system's id and the envelope.
 pub fn without_header(blob: &[u8]) -> Option<&[u8]> {
-    let [b'G', b'P', _version, flags, ..] = blob else { return None };
+    let [b'G', b'P', _version, flags, ..] = blob else {
+        return None;
+    };
     blob.get(8 + [0, 32, 48, 48, 64].get(usize::from(flags >> 1 & 7))?..)
 }
 

@@ -23,13 +23,25 @@ const LAST_CHANGE: &str = "2000-01-01T00:00:00.000Z";
 
 pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
     if kept_features.fields.len() > MAX_FIELDS {
-        return Err(Error::too_large(format!("a GeoPackage holds at most {MAX_FIELDS} fields"), "Write a .fgb file"));
+        return Err(Error::too_large(
+            format!("a GeoPackage holds at most {MAX_FIELDS} fields"),
+            "Write a .fgb file",
+        ));
     }
     let stem = layer_name(path);
-    let is_reserved = ["gpkg", "sqlite_"].iter().any(|prefix| stem.to_lowercase().starts_with(prefix));
-    let name = if is_reserved { format!("_{stem}") } else { stem };
+    let is_reserved = ["gpkg", "sqlite_"]
+        .iter()
+        .any(|prefix| stem.to_lowercase().starts_with(prefix));
+    let name = if is_reserved {
+        format!("_{stem}")
+    } else {
+        stem
+    };
     // SQLite's logs lie beside the file that a symbolic link points to.
-    let old = container::lock_old(&std::fs::canonicalize(path).unwrap_or(path.to_owned()), &name)?;
+    let old = container::lock_old(
+        &std::fs::canonicalize(path).unwrap_or(path.to_owned()),
+        &name,
+    )?;
     let staged = Staged::write_by_name(path, |temporary| {
         let filled = container::prepare(temporary, old.as_ref(), &name)
             .and_then(|database| add_table(&database, &name, kept_features, path));
@@ -40,14 +52,15 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
     staged.commit()
 }
 
-/// SQLite says only "disk I/O error" of a quota or a limit on a file's size. Making the file grow gets the system's
-/// own word for it.
+/// SQLite says only "disk I/O error" of a quota or a limit on a file's size. Making the file grow
+/// gets the system's own word for it.
 fn cause_of(error: rusqlite::Error, temporary: &Path) -> io::Error {
     match error.sqlite_error_code() {
         Some(ErrorCode::DiskFull) => io::ErrorKind::StorageFull.into(),
         Some(ErrorCode::SystemIoFailure) => {
             let file = std::fs::File::options().append(true).open(temporary);
-            // SQLite writes pages out of order, so the failed one may have lain a whole cache beyond the file's end.
+            // SQLite writes pages out of order, so the failed one may have lain a whole cache
+            // beyond the file's end.
             let grown = file.and_then(|mut file| file.write_all(&vec![0; 4 << 20]));
             grown.err().unwrap_or_else(|| io::Error::other(error))
         }
@@ -56,28 +69,53 @@ fn cause_of(error: rusqlite::Error, temporary: &Path) -> io::Error {
 }
 
 /// `path` is for messages.
-fn add_table(database: &Connection, name: &str, kept_features: &KeptFeatures, path: &Path) -> rusqlite::Result<()> {
-    let system = kept_features.crs.as_ref().map_or(Ok(NO_SYSTEM_ID), |crs| container::system_id(database, crs))?;
+fn add_table(
+    database: &Connection,
+    name: &str,
+    kept_features: &KeptFeatures,
+    path: &Path,
+) -> rusqlite::Result<()> {
+    let system = kept_features
+        .crs
+        .as_ref()
+        .map_or(Ok(NO_SYSTEM_ID), |crs| container::system_id(database, crs))?;
     let table = kept_features.table();
-    let Columns { key_field, fields, geometry } = create_table(database, name, kept_features, &table, path)?;
-    let mut insert =
-        database.prepare(&format!("INSERT INTO {} VALUES (?, ?{})", quoted(name), ", ?".repeat(fields.len())))?;
+    let Columns {
+        key_field,
+        fields,
+        geometry,
+    } = create_table(database, name, kept_features, &table, path)?;
+    let mut insert = database.prepare(&format!(
+        "INSERT INTO {} VALUES (?, ?{})",
+        quoted(name),
+        ", ?".repeat(fields.len())
+    ))?;
     let mut shape = Shape::default();
     for (index, feature) in kept_features.rows() {
         let layer = &kept_features.layers[index];
         layer.gather(feature, &mut shape);
         let mut blob = None;
         if !shape.parts.is_empty() {
-            let bounds = Bounds::around(shape.vertices.iter().map(|&vertex| layer.vertices[vertex]));
-            wkb::write(blob.insert(blob_header(system, bounds)), layer, &shape, &table);
+            let bounds =
+                Bounds::around(shape.vertices.iter().map(|&vertex| layer.vertices[vertex]));
+            wkb::write(
+                blob.insert(blob_header(system, bounds)),
+                layer,
+                &shape,
+                &table,
+            );
         }
-        let value_in = |field: usize, kind: Kind| match kept_features.fields[field].text(kind, index, feature) {
+        let value_in = |field: usize, kind: Kind| match kept_features.fields[field]
+            .text(kind, index, feature)
+        {
             Some(text) => value(kind, &text),
             None => Value::Null,
         };
         let key = key_field.map_or(Value::Null, |field| value_in(field, Kind::Key));
         let values = fields.iter().map(|&(field, kind)| value_in(field, kind));
-        insert.execute(params_from_iter([key, blob.into()].into_iter().chain(values)))?;
+        insert.execute(params_from_iter(
+            [key, blob.into()].into_iter().chain(values),
+        ))?;
     }
     let Bounds { min, max } = table.bounds;
     database.execute(
@@ -110,7 +148,10 @@ fn create_table(
     table: &Table,
     path: &Path,
 ) -> rusqlite::Result<Columns> {
-    let key_field = kept_features.fields.iter().position(|field| kept_features.is_key(field));
+    let key_field = kept_features
+        .fields
+        .iter()
+        .position(|field| kept_features.is_key(field));
     let mut taken = Vec::new();
     let mut fields = Vec::new();
     let mut definitions = String::new();
@@ -118,7 +159,10 @@ fn create_table(
         let column = unused_name(field.name, &mut taken);
         if column != field.name {
             let own = field.name;
-            log::warn!("{}: the field {own:?} is written as {column:?}, since another has that name", path.display());
+            log::warn!(
+                "{}: the field {own:?} is written as {column:?}, since another has that name",
+                path.display()
+            );
         }
         if Some(index) == key_field {
             continue;
@@ -146,7 +190,11 @@ fn create_table(
         quoted(&geometry),
         type_name(table)
     ))?;
-    Ok(Columns { key_field, geometry, fields })
+    Ok(Columns {
+        key_field,
+        geometry,
+        fields,
+    })
 }
 
 fn type_name(table: &Table) -> &'static str {
@@ -161,9 +209,17 @@ fn type_name(table: &Table) -> &'static str {
 
 /// SQLite tells no two names apart by their case.
 fn unused_name(wanted: &str, taken: &mut Vec<String>) -> String {
-    let wanted = if wanted.is_empty() { "field".into() } else { wanted.replace('\0', "_") };
-    let mut candidates = [wanted.clone()].into_iter().chain((1..).map(|number| format!("{wanted}_{number}")));
-    let name = candidates.find(|name| !taken.iter().any(|other| other.eq_ignore_ascii_case(name))).unwrap_or_default();
+    let wanted = if wanted.is_empty() {
+        "field".into()
+    } else {
+        wanted.replace('\0', "_")
+    };
+    let mut candidates = [wanted.clone()]
+        .into_iter()
+        .chain((1..).map(|number| format!("{wanted}_{number}")));
+    let name = candidates
+        .find(|name| !taken.iter().any(|other| other.eq_ignore_ascii_case(name)))
+        .unwrap_or_default();
     taken.push(name.clone());
     name
 }
@@ -201,5 +257,10 @@ fn value(kind: Kind, text: &str) -> Value {
 fn blob_header(system: i32, bounds: Bounds) -> Vec<u8> {
     const LITTLE_ENDIAN_WITH_BOX: u8 = 0b11;
     let corners = [bounds.min.x, bounds.max.x, bounds.min.y, bounds.max.y].map(f64::to_le_bytes);
-    [&[b'G', b'P', 0, LITTLE_ENDIAN_WITH_BOX], &system.to_le_bytes(), corners.as_flattened()].concat()
+    [
+        &[b'G', b'P', 0, LITTLE_ENDIAN_WITH_BOX],
+        &system.to_le_bytes(),
+        corners.as_flattened(),
+    ]
+    .concat()
 }

@@ -1,8 +1,8 @@
 //! Which column of a Parquet file is the geometry, and in which system.
 
 use super::guarded;
-use crate::crs::projjson;
 use crate::base::{Error, Result};
+use crate::crs::projjson;
 use crate::io::vector::geodesic::Globe;
 use crate::io::vector::{cell, damaged, wkb};
 use parquet::basic::{EdgeInterpolationAlgorithm, LogicalType, Type as PhysicalType};
@@ -32,7 +32,8 @@ pub struct GeometryColumn {
     pub boxes: Vec<String>,
     /// What the metadata says that it holds.
     stated: Option<Content>,
-    /// Whether the metadata, its type or its name makes it a column of geometry, whatever its first rows hold.
+    /// Whether the metadata, its type or its name makes it a column of geometry, whatever its first
+    /// rows hold.
     is_declared: bool,
 }
 
@@ -45,13 +46,20 @@ enum Content {
 }
 
 impl GeometryColumn {
-    /// The first column with lines or polygons. Tables often have a centroid too, and it may be their primary column.
+    /// The first column with lines or polygons. Tables often have a centroid too, and it may be
+    /// their primary column.
     pub fn find(file: &dyn FileReader) -> Result<Self> {
         let about = file.metadata().file_metadata();
         let columns = about.schema().get_fields();
         let mut candidates = match stated(about, "geo") {
-            Some(geo) => Self::all_in_geo(&geo.parse().map_err(|_| damaged("its `geo` metadata is not JSON"))?),
-            None => columns.iter().filter_map(|column| Self::from_schema(about, column)).collect(),
+            Some(geo) => Self::all_in_geo(
+                &geo.parse()
+                    .map_err(|_| damaged("its `geo` metadata is not JSON"))?,
+            ),
+            None => columns
+                .iter()
+                .filter_map(|column| Self::from_schema(about, column))
+                .collect(),
         };
         candidates.retain(|candidate| columns.iter().any(|column| column.name() == candidate.name));
         candidates.sort_by_key(|candidate| !candidate.is_declared);
@@ -62,7 +70,10 @@ impl GeometryColumn {
         }
         let mut second_best = None;
         for candidate in candidates {
-            match candidate.stated.map_or_else(|| probe(file, &candidate.name), Ok)? {
+            match candidate
+                .stated
+                .map_or_else(|| probe(file, &candidate.name), Ok)?
+            {
                 Content::LinesOrPolygons => return Ok(candidate),
                 Content::NoValues if candidate.is_declared => return Ok(candidate),
                 Content::Points if second_best.is_none() => second_best = Some(candidate),
@@ -70,19 +81,27 @@ impl GeometryColumn {
             }
         }
         second_best.ok_or_else(|| {
-            Error::invalid_data("it is a Parquet file with no column of geometry", "Export it as GeoParquet")
+            Error::invalid_data(
+                "it is a Parquet file with no column of geometry",
+                "Export it as GeoParquet",
+            )
         })
     }
 
     /// The primary column comes first.
     fn all_in_geo(geo: &Value) -> Vec<Self> {
         let all = geo["columns"].as_object().into_iter().flatten();
-        let boxes = all.clone().filter_map(|(_, column)| column["covering"]["bbox"]["xmin"][0].as_str());
+        let boxes = all
+            .clone()
+            .filter_map(|(_, column)| column["covering"]["bbox"]["xmin"][0].as_str());
         let mut found = Vec::new();
         for (name, column) in all {
             let encoding = column["encoding"].as_str().unwrap_or("wkb").to_lowercase();
             let types = column["geometry_types"].to_string();
-            let stated = if ["Line", "Polygon", "Collection"].iter().any(|word| types.contains(word)) {
+            let stated = if ["Line", "Polygon", "Collection"]
+                .iter()
+                .any(|word| types.contains(word))
+            {
                 Some(Content::LinesOrPolygons)
             } else if types.contains("Point") || encoding.ends_with("point") {
                 Some(Content::Points)
@@ -108,7 +127,8 @@ impl GeometryColumn {
         found
     }
 
-    /// Parquet has types of its own for geometry too, and any column of bytes or text may hold some.
+    /// Parquet has types of its own for geometry too, and any column of bytes or text may hold
+    /// some.
     fn from_schema(file: &FileMetaData, column: &Type) -> Option<Self> {
         if !column.is_primitive() || column.get_physical_type() != PhysicalType::BYTE_ARRAY {
             return None;
@@ -117,37 +137,69 @@ impl GeometryColumn {
         let (crs, globe) = match column.get_basic_info().logical_type_ref() {
             Some(LogicalType::Geometry(own)) => (own.crs.as_deref(), None),
             Some(LogicalType::Geography(own)) => match own.algorithm {
-                None | Some(EdgeInterpolationAlgorithm::SPHERICAL) => (own.crs.as_deref(), Some(Globe::sphere())),
+                None | Some(EdgeInterpolationAlgorithm::SPHERICAL) => {
+                    (own.crs.as_deref(), Some(Globe::sphere()))
+                }
                 Some(_) => (own.crs.as_deref(), Some(Globe::ellipsoid())),
             },
             _ => {
                 let is_declared = USUAL_NAMES.contains(&name.to_lowercase().as_str());
-                return Some(Self { name, is_declared, ..Self::default() });
+                return Some(Self {
+                    name,
+                    is_declared,
+                    ..Self::default()
+                });
             }
         };
         let text = crs.unwrap_or(WGS84);
         let crs = match text.split_once(':') {
             Some(("srid", "0")) => None,
             Some(("srid", code)) => Some(format!("EPSG:{code}")),
-            Some(("projjson", key)) => stated(file, key).and_then(|json| definition(&json.parse().ok()?)),
-            _ => text.parse().map_or(Some(text.to_owned()), |json| definition(&json)),
+            Some(("projjson", key)) => {
+                stated(file, key).and_then(|json| definition(&json.parse().ok()?))
+            }
+            _ => text
+                .parse()
+                .map_or(Some(text.to_owned()), |json| definition(&json)),
         };
-        Some(Self { name, crs, globe, is_declared: true, ..Self::default() })
+        Some(Self {
+            name,
+            crs,
+            globe,
+            is_declared: true,
+            ..Self::default()
+        })
     }
 }
 
 /// What the first rows of a column hold.
 fn probe(file: &dyn FileReader, name: &str) -> Result<Content> {
     let schema = file.metadata().file_metadata().schema();
-    let column = schema.get_fields().iter().filter(|column| column.name() == name).take(1).cloned().collect();
+    let column = schema
+        .get_fields()
+        .iter()
+        .filter(|column| column.name() == name)
+        .take(1)
+        .cloned()
+        .collect();
     guarded(|| {
-        let projection = Type::group_type_builder(schema.name()).with_fields(column).build()?;
+        let projection = Type::group_type_builder(schema.name())
+            .with_fields(column)
+            .build()?;
         let mut content = Content::NoValues;
-        for row in file.get_row_iter(Some(projection))?.with_batch_size(16).take(PROBED_ROWS) {
+        for row in file
+            .get_row_iter(Some(projection))?
+            .with_batch_size(16)
+            .take(PROBED_ROWS)
+        {
             let is_point = match row?.get_column_iter().next() {
                 None | Some((_, Field::Null)) => continue,
-                Some((_, Field::Bytes(bytes))) if wkb::is_whole(bytes.data()) => wkb::is_point(bytes.data()),
-                Some((_, Field::Str(text))) if cell::length_of_geometry(text).is_some() => cell::is_point(text),
+                Some((_, Field::Bytes(bytes))) if wkb::is_whole(bytes.data()) => {
+                    wkb::is_point(bytes.data())
+                }
+                Some((_, Field::Str(text))) if cell::length_of_geometry(text).is_some() => {
+                    cell::is_point(text)
+                }
                 Some((_, Field::ListInternal(_))) => false,
                 _ => return Ok(Content::Other),
             };
@@ -161,10 +213,15 @@ fn probe(file: &dyn FileReader, name: &str) -> Result<Content> {
 }
 
 fn stated<'a>(file: &'a FileMetaData, key: &str) -> Option<&'a str> {
-    file.key_value_metadata()?.iter().find(|pair| pair.key == key)?.value.as_deref()
+    file.key_value_metadata()?
+        .iter()
+        .find(|pair| pair.key == key)?
+        .value
+        .as_deref()
 }
 
-/// Null says that the system is unknown. The first versions of the format gave WKT in the place of PROJJSON.
+/// Null says that the system is unknown. The first versions of the format gave WKT in the place of
+/// PROJJSON.
 fn definition(crs: &Value) -> Option<String> {
     match crs {
         Value::Null => None,

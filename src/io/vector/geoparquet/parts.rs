@@ -1,7 +1,7 @@
 //! A table that is a folder of Parquet files, as Spark, DuckDB and Overture write it.
 
-use crate::files::{extension};
 use crate::base::limits::MAX_NESTING;
+use crate::files::extension;
 use std::path::{Path, PathBuf};
 
 /// A folder that holds one of these is a collection of data sets, and no table.
@@ -20,7 +20,9 @@ pub fn parts_in(folder: &Path) -> Option<Vec<PathBuf>> {
             match extension(&path).as_str() {
                 // Writers put their notes and unfinished files under such names.
                 _ if name.starts_with(['.', '_']) => {}
-                _ if name.contains('=') && path.is_dir() && depth < MAX_NESTING => waiting.push((path, depth + 1)),
+                _ if name.contains('=') && path.is_dir() && depth < MAX_NESTING => {
+                    waiting.push((path, depth + 1))
+                }
                 "parquet" | "geoparquet" | "pq" if path.is_file() => parts.push(path),
                 other if OTHER_LINE_FILES.contains(&other) => return None,
                 _ => {}
@@ -28,17 +30,36 @@ pub fn parts_in(folder: &Path) -> Option<Vec<PathBuf>> {
         }
     }
     // `part-10` comes after `part-9`.
-    parts.sort_by_key(|part| (part.parent().map(Path::to_owned), part.as_os_str().len(), part.clone()));
+    parts.sort_by_key(|part| {
+        (
+            part.parent().map(Path::to_owned),
+            part.as_os_str().len(),
+            part.clone(),
+        )
+    });
     (!parts.is_empty()).then_some(parts)
 }
 
 /// The fields and values that the folders of a part state, as in `country=CH/part-0.parquet`.
 pub fn partition_of(folder: &Path, part: &Path) -> Vec<(String, String)> {
     let mut values = Vec::new();
-    for name in part.strip_prefix(folder).ok().and_then(Path::parent).into_iter().flatten() {
+    for name in part
+        .strip_prefix(folder)
+        .ok()
+        .and_then(Path::parent)
+        .into_iter()
+        .flatten()
+    {
         // These names are escaped as the query of an address is, but a plus is a plus.
-        let name = name.to_string_lossy().replace('+', "%2B").replace('&', "%26");
-        values.extend(url::form_urlencoded::parse(name.as_bytes()).into_owned().filter(|pair| pair.1 != NO_VALUE));
+        let name = name
+            .to_string_lossy()
+            .replace('+', "%2B")
+            .replace('&', "%26");
+        values.extend(
+            url::form_urlencoded::parse(name.as_bytes())
+                .into_owned()
+                .filter(|pair| pair.1 != NO_VALUE),
+        );
     }
     values
 }

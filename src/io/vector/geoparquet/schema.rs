@@ -1,5 +1,5 @@
-//! What Parquet's types stand for. The crate's rows round times, drop their zones and refuse intervals, so those
-//! columns are read as bare numbers and bytes, and given their meaning here.
+//! What Parquet's types stand for. The crate's rows round times, drop their zones and refuse
+//! intervals, so those columns are read as bare numbers and bytes, and given their meaning here.
 
 use parquet::basic::{ConvertedType, LogicalType, Repetition, TimeUnit, Type as PhysicalType};
 use parquet::errors::Result;
@@ -10,7 +10,10 @@ use std::sync::Arc;
 #[derive(Clone, Copy)]
 pub enum Temporal {
     /// Units since the start of 1970.
-    Timestamp { nanoseconds_per_unit: i128, is_utc: bool },
+    Timestamp {
+        nanoseconds_per_unit: i128,
+        is_utc: bool,
+    },
     /// Units since midnight.
     TimeOfDay { nanoseconds_per_unit: i128 },
     /// Impala's and Spark's timestamp: the nanoseconds since midnight, and the Julian day.
@@ -30,14 +33,27 @@ pub fn temporal(column: &Type) -> Option<Temporal> {
     };
     let info = column.get_basic_info();
     Some(match (info.logical_type_ref(), info.converted_type()) {
-        (Some(LogicalType::Timestamp(own)), _) => {
-            Temporal::Timestamp { nanoseconds_per_unit: nanoseconds_in(&own.unit), is_utc: own.is_adjusted_to_u_t_c }
-        }
-        (Some(LogicalType::Time(own)), _) => Temporal::TimeOfDay { nanoseconds_per_unit: nanoseconds_in(&own.unit) },
-        (_, ConvertedType::TIMESTAMP_MILLIS) => Temporal::Timestamp { nanoseconds_per_unit: 1_000_000, is_utc: true },
-        (_, ConvertedType::TIMESTAMP_MICROS) => Temporal::Timestamp { nanoseconds_per_unit: 1000, is_utc: true },
-        (_, ConvertedType::TIME_MILLIS) => Temporal::TimeOfDay { nanoseconds_per_unit: 1_000_000 },
-        (_, ConvertedType::TIME_MICROS) => Temporal::TimeOfDay { nanoseconds_per_unit: 1000 },
+        (Some(LogicalType::Timestamp(own)), _) => Temporal::Timestamp {
+            nanoseconds_per_unit: nanoseconds_in(&own.unit),
+            is_utc: own.is_adjusted_to_u_t_c,
+        },
+        (Some(LogicalType::Time(own)), _) => Temporal::TimeOfDay {
+            nanoseconds_per_unit: nanoseconds_in(&own.unit),
+        },
+        (_, ConvertedType::TIMESTAMP_MILLIS) => Temporal::Timestamp {
+            nanoseconds_per_unit: 1_000_000,
+            is_utc: true,
+        },
+        (_, ConvertedType::TIMESTAMP_MICROS) => Temporal::Timestamp {
+            nanoseconds_per_unit: 1000,
+            is_utc: true,
+        },
+        (_, ConvertedType::TIME_MILLIS) => Temporal::TimeOfDay {
+            nanoseconds_per_unit: 1_000_000,
+        },
+        (_, ConvertedType::TIME_MICROS) => Temporal::TimeOfDay {
+            nanoseconds_per_unit: 1000,
+        },
         (_, ConvertedType::INTERVAL) => Temporal::Interval,
         _ if column.get_physical_type() == PhysicalType::INT96 => Temporal::JulianTimestamp,
         _ => return None,
@@ -48,17 +64,27 @@ pub fn temporal(column: &Type) -> Option<Temporal> {
 pub fn readable(column: &TypePtr) -> Result<TypePtr> {
     let basic_info = column.get_basic_info();
     if column.is_group() {
-        let fields = column.get_fields().iter().map(readable).collect::<Result<_>>()?;
-        return Ok(Arc::new(Type::GroupType { basic_info: basic_info.clone(), fields }));
+        let fields = column
+            .get_fields()
+            .iter()
+            .map(readable)
+            .collect::<Result<_>>()?;
+        return Ok(Arc::new(Type::GroupType {
+            basic_info: basic_info.clone(),
+            fields,
+        }));
     }
     let bare = match temporal(column) {
         None => return Ok(column.clone()),
         Some(Temporal::JulianTimestamp | Temporal::Interval) => {
-            Type::primitive_type_builder(column.name(), PhysicalType::FIXED_LEN_BYTE_ARRAY).with_length(12)
+            Type::primitive_type_builder(column.name(), PhysicalType::FIXED_LEN_BYTE_ARRAY)
+                .with_length(12)
         }
         Some(_) => Type::primitive_type_builder(column.name(), column.get_physical_type()),
     };
-    Ok(Arc::new(bare.with_repetition(basic_info.repetition()).build()?))
+    Ok(Arc::new(
+        bare.with_repetition(basic_info.repetition()).build()?,
+    ))
 }
 
 pub fn is_repeated(column: &Type) -> bool {
@@ -67,7 +93,11 @@ pub fn is_repeated(column: &Type) -> bool {
 }
 
 pub fn member(group: &Type, index: usize) -> Option<&Type> {
-    if group.is_group() { group.get_fields().get(index).map(Arc::as_ref) } else { None }
+    if group.is_group() {
+        group.get_fields().get(index).map(Arc::as_ref)
+    } else {
+        None
+    }
 }
 
 /// The type of a list's items, by the standard's rules for the older ways to write a list.
@@ -76,7 +106,12 @@ pub fn item_of(list: &Type) -> Option<&Type> {
         return Some(list);
     }
     let repeated = member(list, 0)?;
-    let is_wrapper =
-        member(repeated, 1).is_none() && repeated.name() != "array" && !repeated.name().ends_with("_tuple");
-    if is_wrapper { member(repeated, 0).or(Some(repeated)) } else { Some(repeated) }
+    let is_wrapper = member(repeated, 1).is_none()
+        && repeated.name() != "array"
+        && !repeated.name().ends_with("_tuple");
+    if is_wrapper {
+        member(repeated, 0).or(Some(repeated))
+    } else {
+        Some(repeated)
+    }
 }

@@ -1,5 +1,5 @@
-//! Parquet's values as attributes. As in GDAL, the members of a struct become fields like `names.primary`, and lists
-//! and maps become JSON.
+//! Parquet's values as attributes. As in GDAL, the members of a struct become fields like
+//! `names.primary`, and lists and maps become JSON.
 
 use super::schema::{Temporal, is_repeated, item_of, member, temporal};
 use crate::base::Result;
@@ -17,17 +17,32 @@ const JULIAN_DAY_OF_1970: i128 = 2_440_588;
 /// The bytes of the widest decimal that Arrow has.
 const MOST_DECIMAL_BYTES: usize = 32;
 
-/// Adds a column's fields, so that they keep the file's order and exist even where no row has a value.
+/// Adds a column's fields, so that they keep the file's order and exist even where no row has a
+/// value.
 pub fn declare(attributes: &mut Attributes, column: &Type, prefix: &str) -> Result<()> {
     let name = format!("{prefix}{}", column.name());
-    if column.is_primitive() || is_repeated(column) || column.get_basic_info().converted_type() != ConvertedType::NONE {
+    if column.is_primitive()
+        || is_repeated(column)
+        || column.get_basic_info().converted_type() != ConvertedType::NONE
+    {
         return attributes.declare(&name, kind_of(column)).map(drop);
     }
-    column.get_fields().iter().try_for_each(|member| declare(attributes, member, &format!("{name}.")))
+    column
+        .get_fields()
+        .iter()
+        .try_for_each(|member| declare(attributes, member, &format!("{name}.")))
 }
 
 fn kind_of(column: &Type) -> Kind {
-    let Type::PrimitiveType { basic_info, physical_type, scale, .. } = column else { return Kind::Json };
+    let Type::PrimitiveType {
+        basic_info,
+        physical_type,
+        scale,
+        ..
+    } = column
+    else {
+        return Kind::Json;
+    };
     match (temporal(column), basic_info.converted_type(), physical_type) {
         _ if is_repeated(column) => Kind::Json,
         (Some(Temporal::Timestamp { .. } | Temporal::JulianTimestamp), ..) => Kind::DateTime,
@@ -35,8 +50,12 @@ fn kind_of(column: &Type) -> Kind {
         (_, ConvertedType::JSON, _) => Kind::Json,
         (_, ConvertedType::DATE, _) => Kind::Date,
         (_, ConvertedType::DECIMAL, _) if *scale > 0 => Kind::Real,
-        (_, ConvertedType::DECIMAL | ConvertedType::UINT_32, _) | (.., PhysicalType::INT64) => Kind::Integer,
-        (_, ConvertedType::INT_8 | ConvertedType::UINT_8 | ConvertedType::INT_16, _) => Kind::Integer16,
+        (_, ConvertedType::DECIMAL | ConvertedType::UINT_32, _) | (.., PhysicalType::INT64) => {
+            Kind::Integer
+        }
+        (_, ConvertedType::INT_8 | ConvertedType::UINT_8 | ConvertedType::INT_16, _) => {
+            Kind::Integer16
+        }
         (.., PhysicalType::INT32) => Kind::Integer32,
         (.., PhysicalType::BOOLEAN) => Kind::Boolean,
         (.., PhysicalType::FLOAT) => Kind::Real32,
@@ -55,7 +74,12 @@ pub fn set(attributes: &mut Attributes, name: &str, value: &Field, column: &Type
         Field::Null => return Ok(()),
         Field::Group(members) => {
             for (index, (member_name, value)) in members.get_column_iter().enumerate() {
-                set(attributes, &format!("{name}.{member_name}"), value, member(column, index).unwrap_or(column))?;
+                set(
+                    attributes,
+                    &format!("{name}.{member_name}"),
+                    value,
+                    member(column, index).unwrap_or(column),
+                )?;
             }
             return Ok(());
         }
@@ -68,7 +92,9 @@ pub fn set(attributes: &mut Attributes, name: &str, value: &Field, column: &Type
         (Field::Double(number), _) => attributes.set_real(field, *number),
         (Field::Float(number), _) => attributes.set_real32(field, *number),
         (Field::Float16(number), _) => attributes.set_real32(field, number.to_f32()),
-        (_, Kind::Date | Kind::DateTime) => attributes.set_date_or_text(field, &to_text(value, column)),
+        (_, Kind::Date | Kind::DateTime) => {
+            attributes.set_date_or_text(field, &to_text(value, column))
+        }
         (Field::Decimal(number), _) if number.data().len() > MOST_DECIMAL_BYTES => {
             attributes.set_binary(field, number.data())
         }
@@ -77,7 +103,8 @@ pub fn set(attributes: &mut Attributes, name: &str, value: &Field, column: &Type
     Ok(())
 }
 
-/// The text that a column keeps for a value. It is JSON, except that dates, bytes and text have no quotes.
+/// The text that a column keeps for a value. It is JSON, except that dates, bytes and text have no
+/// quotes.
 fn to_text(value: &Field, column: &Type) -> String {
     if let Some(text) = temporal(column).and_then(|temporal| temporal_text(value, temporal)) {
         return text;
@@ -93,29 +120,52 @@ fn to_text(value: &Field, column: &Type) -> String {
         Field::Str(text) => text.clone(),
         Field::Bytes(bytes) if kind_of(column) == Kind::Text && bytes.len() == 16 => {
             let digits = hexadecimal(bytes.data()).to_string().to_lowercase();
-            [&digits[..8], &digits[8..12], &digits[12..16], &digits[16..20], &digits[20..]].join("-")
+            [
+                &digits[..8],
+                &digits[8..12],
+                &digits[12..16],
+                &digits[16..20],
+                &digits[20..],
+            ]
+            .join("-")
         }
         Field::Bytes(bytes) => hexadecimal(bytes.data()).to_string(),
         Field::Date(days) => {
-            let midnight = timestamp(i128::from(*days) * NANOSECONDS_A_DAY, false).unwrap_or(days.to_string());
+            let midnight =
+                timestamp(i128::from(*days) * NANOSECONDS_A_DAY, false).unwrap_or(days.to_string());
             midnight.trim_end_matches("T00:00:00").to_owned()
         }
         Field::Group(members) => {
             let members = members.get_column_iter().enumerate();
-            object(
-                members.map(|(index, (name, value))| {
-                    (name.clone(), to_json(value, member(column, index).unwrap_or(column)))
-                }),
-            )
+            object(members.map(|(index, (name, value))| {
+                (
+                    name.clone(),
+                    to_json(value, member(column, index).unwrap_or(column)),
+                )
+            }))
         }
         Field::ListInternal(list) => {
             let item = item_of(column).unwrap_or(column);
-            format!("[{}]", list.elements().iter().map(|value| to_json(value, item)).collect::<Vec<_>>().join(","))
+            format!(
+                "[{}]",
+                list.elements()
+                    .iter()
+                    .map(|value| to_json(value, item))
+                    .collect::<Vec<_>>()
+                    .join(",")
+            )
         }
         Field::MapInternal(map) => {
-            let [keys, values] =
-                [0, 1].map(|at| member(column, 0).and_then(|entry| member(entry, at)).unwrap_or(column));
-            object(map.entries().iter().map(|(key, value)| (to_text(key, keys), to_json(value, values))))
+            let [keys, values] = [0, 1].map(|at| {
+                member(column, 0)
+                    .and_then(|entry| member(entry, at))
+                    .unwrap_or(column)
+            });
+            object(
+                map.entries()
+                    .iter()
+                    .map(|(key, value)| (to_text(key, keys), to_json(value, values))),
+            )
         }
         // Null, the booleans and the integers print as JSON has them.
         other => other.to_string(),
@@ -133,31 +183,48 @@ fn to_json(value: &Field, column: &Type) -> String {
 
 /// Takes names and JSON texts.
 fn object(members: impl Iterator<Item = (String, String)>) -> String {
-    let members: Vec<String> = members.map(|(name, json)| format!("{}:{json}", Value::from(name))).collect();
+    let members: Vec<String> = members
+        .map(|(name, json)| format!("{}:{json}", Value::from(name)))
+        .collect();
     format!("{{{}}}", members.join(","))
 }
 
-/// In ISO 8601. Gives `None` for a time beyond the calendar, such as the one that stands for "never".
+/// In ISO 8601. Gives `None` for a time beyond the calendar, such as the one that stands for
+/// "never".
 fn temporal_text(value: &Field, temporal: Temporal) -> Option<String> {
     let units = match value {
         Field::Int(units) => i128::from(*units),
         Field::Long(units) => i128::from(*units),
-        Field::Bytes(bytes) if bytes.len() == 12 => {
-            bytes.data().iter().rev().fold(0, |all, byte| all << 8 | i128::from(*byte))
-        }
+        Field::Bytes(bytes) if bytes.len() == 12 => bytes
+            .data()
+            .iter()
+            .rev()
+            .fold(0, |all, byte| all << 8 | i128::from(*byte)),
         _ => return None,
     };
     match temporal {
-        Temporal::Timestamp { nanoseconds_per_unit, is_utc } => timestamp(units * nanoseconds_per_unit, is_utc),
-        Temporal::TimeOfDay { nanoseconds_per_unit } => {
-            Some(timestamp(units * nanoseconds_per_unit, false)?.split_once('T')?.1.to_owned())
-        }
-        Temporal::JulianTimestamp => {
-            timestamp(((units >> 64) - JULIAN_DAY_OF_1970) * NANOSECONDS_A_DAY + i128::from(units as i64), false)
-        }
+        Temporal::Timestamp {
+            nanoseconds_per_unit,
+            is_utc,
+        } => timestamp(units * nanoseconds_per_unit, is_utc),
+        Temporal::TimeOfDay {
+            nanoseconds_per_unit,
+        } => Some(
+            timestamp(units * nanoseconds_per_unit, false)?
+                .split_once('T')?
+                .1
+                .to_owned(),
+        ),
+        Temporal::JulianTimestamp => timestamp(
+            ((units >> 64) - JULIAN_DAY_OF_1970) * NANOSECONDS_A_DAY + i128::from(units as i64),
+            false,
+        ),
         Temporal::Interval => {
             let [months, days, milliseconds] = [0, 32, 64].map(|shift| (units >> shift) as u32);
-            Some(format!("P{months}M{days}DT{}S", f64::from(milliseconds) / 1000.0))
+            Some(format!(
+                "P{months}M{days}DT{}S",
+                f64::from(milliseconds) / 1000.0
+            ))
         }
     }
 }
@@ -169,7 +236,11 @@ fn decimal(number: &Decimal) -> String {
     let mut digits: Vec<u32> = Vec::new();
     for (at, &byte) in number.data().iter().enumerate() {
         let is_last = at + 1 == number.data().len();
-        let mut carry = if is_negative { u32::from(!byte) + u32::from(is_last) } else { u32::from(byte) };
+        let mut carry = if is_negative {
+            u32::from(!byte) + u32::from(is_last)
+        } else {
+            u32::from(byte)
+        };
         for digit in &mut digits {
             carry += *digit * 256;
             *digit = carry % 10;
@@ -182,7 +253,11 @@ fn decimal(number: &Decimal) -> String {
     }
     let scale = number.scale().clamp(0, 1000) as usize;
     digits.resize(digits.len().max(scale + 1), 0);
-    let text: String = digits.iter().rev().filter_map(|&digit| char::from_digit(digit, 10)).collect();
+    let text: String = digits
+        .iter()
+        .rev()
+        .filter_map(|&digit| char::from_digit(digit, 10))
+        .collect();
     let (whole, fraction) = text.split_at(text.len() - scale);
     let sign = if is_negative { "-" } else { "" };
     if scale == 0 {

@@ -23,7 +23,10 @@ pub fn is_esri(top: &Members) -> bool {
         let first = Members::parse(features.first()?.get()).ok()?;
         Some(first.has("attributes") || has_parts(&first.object("geometry").ok()??))
     };
-    top.has("geometrytype") || top.has("attributes") || has_parts(top) || has_esri_feature() == Some(true)
+    top.has("geometrytype")
+        || top.has("attributes")
+        || has_parts(top)
+        || has_esri_feature() == Some(true)
 }
 
 fn has_parts(geometry: &Members) -> bool {
@@ -51,12 +54,21 @@ pub fn read(path: &Path, top: &Members) -> Result<Layer> {
         kinds: Default::default(),
         crs: crs_of(top)?,
         has_only_m: has_only_m(top)?.unwrap_or(false),
-        quantization: top.object("transform")?.as_ref().map(quantization).transpose()?,
+        quantization: top
+            .object("transform")?
+            .as_ref()
+            .map(quantization)
+            .transpose()?,
     };
     for field in top.get::<Vec<&RawValue>>("fields")?.unwrap_or_default() {
         let field = Members::parse(field.get())?;
         let name: String = field.get("name")?.unwrap_or_default();
-        let kind = match field.get::<String>("type")?.unwrap_or_default().to_lowercase().as_str() {
+        let kind = match field
+            .get::<String>("type")?
+            .unwrap_or_default()
+            .to_lowercase()
+            .as_str()
+        {
             "esrifieldtypegeometry" => continue,
             "esrifieldtypedate" | "esrifieldtypetimestampoffset" => Kind::DateTime,
             "esrifieldtypedateonly" => Kind::Date,
@@ -71,25 +83,39 @@ pub fn read(path: &Path, top: &Members) -> Result<Layer> {
         reader.kinds.insert(name, kind);
     }
     match top.get::<Vec<&RawValue>>("features")? {
-        Some(features) => features.into_iter().zip(1..).try_for_each(|(feature, number)| {
-            let read = Members::parse(feature.get()).and_then(|feature| reader.feature(&feature));
-            read.map_err(|error| error.within(format_args!("feature {number}")))
-        })?,
+        Some(features) => features
+            .into_iter()
+            .zip(1..)
+            .try_for_each(|(feature, number)| {
+                let read =
+                    Members::parse(feature.get()).and_then(|feature| reader.feature(&feature));
+                read.map_err(|error| error.within(format_args!("feature {number}")))
+            })?,
         None if top.has("geometry") || has_parts(top) => reader.feature(top)?,
         None => {
             let remedy = "Download its features, by adding /query?where=1=1&outFields=*&f=json to the address";
-            return Err(Error::invalid_data("it describes an ArcGIS layer, and holds no features", remedy));
+            return Err(Error::invalid_data(
+                "it describes an ArcGIS layer, and holds no features",
+                remedy,
+            ));
         }
     }
-    reader.builder.finish(path.to_owned(), reader.crs, reader.attributes.finish())
+    reader
+        .builder
+        .finish(path.to_owned(), reader.crs, reader.attributes.finish())
 }
 
 fn crs_of(object: &Members) -> Result<Option<String>> {
-    let Some(reference) = object.object("spatialreference")? else { return Ok(None) };
-    let code = reference.get::<Value>("latestwkid")?.or(reference.get("wkid")?);
+    let Some(reference) = object.object("spatialreference")? else {
+        return Ok(None);
+    };
+    let code = reference
+        .get::<Value>("latestwkid")?
+        .or(reference.get("wkid")?);
     // Esri uses EPSG's numbers where there are any, and starts its own above them.
     let number = code.and_then(|code| code.as_f64().or_else(|| code.as_str()?.parse().ok()));
-    let cited = number.map(|code| format!("{}:{code}", if code > 32767.0 { "ESRI" } else { "EPSG" }));
+    let cited =
+        number.map(|code| format!("{}:{code}", if code > 32767.0 { "ESRI" } else { "EPSG" }));
     Ok(cited.or(reference.get("wkt")?).or(reference.get("wkt2")?))
 }
 
@@ -99,12 +125,20 @@ fn has_only_m(object: &Members) -> Result<Option<bool>> {
 }
 
 fn quantization(transform: &Members) -> Result<(DVec2, DVec2)> {
-    let is_from_top =
-        transform.get::<String>("originposition")?.is_none_or(|corner| corner.eq_ignore_ascii_case("upperLeft"));
-    match [transform.get::<Vec<f64>>("scale")?, transform.get("translate")?].each_ref().map(Option::as_deref) {
-        [Some(&[width, height, ..]), Some(&[x, y, ..])] => {
-            Ok((DVec2::new(width, if is_from_top { -height } else { height }), DVec2::new(x, y)))
-        }
+    let is_from_top = transform
+        .get::<String>("originposition")?
+        .is_none_or(|corner| corner.eq_ignore_ascii_case("upperLeft"));
+    match [
+        transform.get::<Vec<f64>>("scale")?,
+        transform.get("translate")?,
+    ]
+    .each_ref()
+    .map(Option::as_deref)
+    {
+        [Some(&[width, height, ..]), Some(&[x, y, ..])] => Ok((
+            DVec2::new(width, if is_from_top { -height } else { height }),
+            DVec2::new(x, y),
+        )),
         _ => Err(damaged("its `transform` lacks a `scale` or a `translate`")),
     }
 }
@@ -117,13 +151,20 @@ impl Reader {
             let field = self.attributes.field(&name)?;
             match self.kinds.get(&name).copied() {
                 Some(Kind::DateTime) if let Ok(milliseconds) = json.parse::<f64>() => {
-                    self.attributes.set_timestamp(field, (milliseconds as i128).saturating_mul(1_000_000), true);
+                    self.attributes.set_timestamp(
+                        field,
+                        (milliseconds as i128).saturating_mul(1_000_000),
+                        true,
+                    );
                 }
                 Some(Kind::Text) if let Ok(text) = serde_json::from_str::<String>(json) => {
                     self.attributes.set(field, Kind::Text, text);
                 }
-                Some(kind) if kind.is_number() && json.parse::<f64>().is_ok() => match json.parse() {
-                    Ok(number) if kind.is_integer() => self.attributes.set_integer(field, kind, number),
+                Some(kind) if kind.is_number() && json.parse::<f64>().is_ok() => match json.parse()
+                {
+                    Ok(number) if kind.is_integer() => {
+                        self.attributes.set_integer(field, kind, number)
+                    }
                     _ => self.attributes.set_from_text(field, Kind::Real, json),
                 },
                 _ => self.attributes.set_json(field, json),
@@ -142,15 +183,23 @@ impl Reader {
                 "Export all features in one system",
             ));
         }
-        self.builder.skipped_points +=
-            geometry.get::<Vec<&RawValue>>("points")?.map_or(usize::from(geometry.has("x")), |points| points.len());
+        self.builder.skipped_points += geometry
+            .get::<Vec<&RawValue>>("points")?
+            .map_or(usize::from(geometry.has("x")), |points| points.len());
         let has_only_m = has_only_m(geometry)?.unwrap_or(self.has_only_m);
         for name in GEOMETRY_MEMBERS {
-            let Some(parts) = geometry.get::<Vec<Vec<Value>>>(name)? else { continue };
-            let parts = parts.iter().map(|part| self.positions(part, has_only_m)).collect::<Result<Vec<_>>>()?;
+            let Some(parts) = geometry.get::<Vec<Vec<Value>>>(name)? else {
+                continue;
+            };
+            let parts = parts
+                .iter()
+                .map(|part| self.positions(part, has_only_m))
+                .collect::<Result<Vec<_>>>()?;
             match name.ends_with("rings") {
                 true => rings::add_polygons(&mut self.builder, &parts)?,
-                false => parts.into_iter().try_for_each(|part| self.builder.add_part(part, LINE))?,
+                false => parts
+                    .into_iter()
+                    .try_for_each(|part| self.builder.add_part(part, LINE))?,
             }
         }
         Ok(())
@@ -160,11 +209,23 @@ impl Reader {
         let mut steps = DVec2::ZERO;
         let mut position = |numbers: &Value| {
             let number = |at: usize| numbers.get(at).and_then(Value::as_f64);
-            let (x, y) = number(0).zip(number(1)).ok_or_else(|| damaged("a position is not two numbers or more"))?;
+            let (x, y) = number(0)
+                .zip(number(1))
+                .ok_or_else(|| damaged("a position is not two numbers or more"))?;
             steps += DVec2::new(x, y);
-            let point = self.quantization.map_or(DVec2::new(x, y), |(scale, origin)| origin + steps * scale);
-            let [z, m] = if has_only_m { [None, number(2)] } else { [number(2), number(3)] };
-            Ok::<_, Error>(point.extend(z.unwrap_or(f64::NAN)).extend(m.unwrap_or(f64::NAN)))
+            let point = self
+                .quantization
+                .map_or(DVec2::new(x, y), |(scale, origin)| origin + steps * scale);
+            let [z, m] = if has_only_m {
+                [None, number(2)]
+            } else {
+                [number(2), number(3)]
+            };
+            Ok::<_, Error>(
+                point
+                    .extend(z.unwrap_or(f64::NAN))
+                    .extend(m.unwrap_or(f64::NAN)),
+            )
         };
         let mut positions: Vec<DVec4> = Vec::with_capacity(part.len());
         for item in part {
@@ -175,7 +236,9 @@ impl Reader {
                     let middle = position(&arc[1])?;
                     curve::follow_arc(
                         start,
-                        middle.with_z(start.z.midpoint(end.z)).with_w(start.w.midpoint(end.w)),
+                        middle
+                            .with_z(start.z.midpoint(end.z))
+                            .with_w(start.w.midpoint(end.w)),
                         end,
                         |at| positions.push(at),
                     );
@@ -186,7 +249,10 @@ impl Reader {
                 }
                 _ if item.is_object() => {
                     let remedy = "Export it without true curves, as a service does with returnTrueCurves=false";
-                    return Err(Error::unsupported("it has a Bézier curve or an elliptic arc", remedy));
+                    return Err(Error::unsupported(
+                        "it has a Bézier curve or an elliptic arc",
+                        remedy,
+                    ));
                 }
                 _ => positions.push(position(item)?),
             }
@@ -203,17 +269,24 @@ struct CentredArc {
 }
 
 impl CentredArc {
-    /// Takes the end, the centre and two flags. An ellipse adds its rotation, its axis and the ratio of its axes.
+    /// Takes the end, the centre and two flags. An ellipse adds its rotation, its axis and the
+    /// ratio of its axes.
     fn of(members: &Value) -> Option<Self> {
         if members[6].as_f64().is_some_and(|ratio| ratio != 1.0) {
             return None;
         }
         let centre = DVec2::new(members[1][0].as_f64()?, members[1][1].as_f64()?);
-        let [is_minor, is_clockwise] = [2, 3].map(|at| members[at] == true || members[at].as_f64() == Some(1.0));
-        Some(Self { centre, is_minor, is_clockwise })
+        let [is_minor, is_clockwise] =
+            [2, 3].map(|at| members[at] == true || members[at].as_f64() == Some(1.0));
+        Some(Self {
+            centre,
+            is_minor,
+            is_clockwise,
+        })
     }
 
-    /// Adds the positions after `start`. An arc that ends where it starts is a whole circle, unless it is the minor.
+    /// Adds the positions after `start`. An arc that ends where it starts is a whole circle, unless
+    /// it is the minor.
     fn follow(&self, start: DVec4, end: DVec4, positions: &mut Vec<DVec4>) {
         let sense = if self.is_clockwise { -1.0 } else { 1.0 };
         let radius = start.xy() - self.centre;

@@ -1,4 +1,5 @@
-//! The three kinds of JSON that hold lines. Each is read as GeoJSON until it shows itself to be another.
+//! The three kinds of JSON that hold lines. Each is read as GeoJSON until it shows itself to be
+//! another.
 
 mod esri;
 mod geojson;
@@ -8,11 +9,11 @@ mod topojson;
 pub(super) use geojson::{read_geometry as read_geojson_geometry, write as write_geojson};
 
 use super::{ReadOptions, damaged};
+use crate::base::settings::INPUT_CRS;
 use crate::base::{Error, Result, excerpt};
 use crate::features::layer::Layer;
 use crate::foreign::not_read;
 use crate::io::source::Source;
-use crate::base::settings::INPUT_CRS;
 use serde::Deserialize;
 use serde_json::Value;
 use serde_json::value::RawValue;
@@ -21,18 +22,24 @@ use std::collections::BTreeMap;
 pub fn read(source: &Source, options: &ReadOptions) -> Result<Layer> {
     let text = mend(source.text()?);
     let failure = match geojson::read(&source.path, &text) {
-        Ok((layer, name)) => return options.check_only_layer(&source.path, name.as_deref()).map(|()| layer),
+        Ok((layer, name)) => {
+            return options
+                .check_only_layer(&source.path, name.as_deref())
+                .map(|()| layer);
+        }
         Err(failure) => failure,
     };
     let Ok(top) = Members::parse(&text) else {
         // What GeoJSON's reader says of another kind of JSON would only mislead.
-        let is_other_kind =
-            ["\"esriGeometry", "\"spatialReference\"", "\"Topology\""].iter().any(|word| text.contains(word));
+        let is_other_kind = ["\"esriGeometry", "\"spatialReference\"", "\"Topology\""]
+            .iter()
+            .any(|word| text.contains(word));
         return Err(match serde_json::from_str::<&RawValue>(&text) {
             Err(error) if is_other_kind && error.is_eof() => source.truncated(),
-            Err(error) if is_other_kind => {
-                Error::invalid_data(format!("it is not valid JSON: {error}"), "Mend it there, or export it afresh")
-            }
+            Err(error) if is_other_kind => Error::invalid_data(
+                format!("it is not valid JSON: {error}"),
+                "Mend it there, or export it afresh",
+            ),
             _ => failure,
         });
     };
@@ -43,10 +50,16 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Layer> {
         options.check_only_layer(&source.path, None)?;
         esri::read(&source.path, &top)
     } else if top.has("elements") && top.has("osm3s") {
-        Err(not_read("the JSON of Overpass", "Ask for XML, with `[out:xml]` in the query"))
+        Err(not_read(
+            "the JSON of Overpass",
+            "Ask for XML, with `[out:xml]` in the query",
+        ))
     } else if let Ok(Some(error)) = top.get::<Value>("error") {
         let message = excerpt(&error.get("message").unwrap_or(&error).to_string());
-        Err(Error::invalid_data(format!("it is a server's error report: {message}"), "Mend the request"))
+        Err(Error::invalid_data(
+            format!("it is a server's error report: {message}"),
+            "Mend the request",
+        ))
     } else if !top.has("features") {
         Err(crate::foreign::styles::identify(&source.path, text.as_bytes()).unwrap_or(failure))
     } else {
@@ -54,14 +67,19 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Layer> {
     }
 }
 
-/// An object whose members are parsed only when they are asked for, so that a large file needs no tree. Their names are
-/// in lower case.
+/// An object whose members are parsed only when they are asked for, so that a large file needs no
+/// tree. Their names are in lower case.
 struct Members<'a>(BTreeMap<String, &'a RawValue>);
 
 impl<'a> Members<'a> {
     fn parse(text: &'a str) -> Result<Self> {
         let members: BTreeMap<String, &RawValue> = parse(text, "it")?;
-        Ok(Self(members.into_iter().map(|(name, value)| (name.to_lowercase(), value)).collect()))
+        Ok(Self(
+            members
+                .into_iter()
+                .map(|(name, value)| (name.to_lowercase(), value))
+                .collect(),
+        ))
     }
 
     fn has(&self, name: &str) -> bool {
@@ -70,12 +88,16 @@ impl<'a> Members<'a> {
 
     /// `None` if the member is missing or null.
     fn get<T: Deserialize<'a>>(&self, name: &str) -> Result<Option<T>> {
-        self.0.get(name).map_or(Ok(None), |raw| parse(raw.get(), &format!("its `{name}`")))
+        self.0
+            .get(name)
+            .map_or(Ok(None), |raw| parse(raw.get(), &format!("its `{name}`")))
     }
 
     fn object(&self, name: &str) -> Result<Option<Self>> {
         self.get::<&RawValue>(name)?
-            .map(|raw| Self::parse(raw.get()).map_err(|error| error.within(format_args!("`{name}`"))))
+            .map(|raw| {
+                Self::parse(raw.get()).map_err(|error| error.within(format_args!("`{name}`")))
+            })
             .transpose()
     }
 }
@@ -84,18 +106,28 @@ fn parse<'a, T: Deserialize<'a>>(text: &'a str, what: &str) -> Result<T> {
     serde_json::from_str(text).map_err(|error| {
         // The line and column count from the start of `text`, not of the file.
         let message = error.to_string();
-        damaged(format!("{what} is not valid: {}", message.rsplit_once(" at line ").map_or(&*message, |parts| parts.0)))
+        damaged(format!(
+            "{what} is not valid: {}",
+            message
+                .rsplit_once(" at line ")
+                .map_or(&*message, |parts| parts.0)
+        ))
     })
 }
 
-/// The system that a `crs` member names. With no such member it is WGS84, if most of the numbers can be degrees: many
-/// files hold projected ones and do not say so.
+/// The system that a `crs` member names. With no such member it is WGS84, if most of the numbers
+/// can be degrees: many files hold projected ones and do not say so.
 fn stated_crs(member: Option<&Value>, vertices: &[glam::DVec2]) -> Result<Option<String>> {
     let Some(member) = member else {
-        let degrees = vertices.iter().filter(|vertex| vertex.x.abs() <= 360.0 && vertex.y.abs() <= 90.001).count();
+        let degrees = vertices
+            .iter()
+            .filter(|vertex| vertex.x.abs() <= 360.0 && vertex.y.abs() <= 90.001)
+            .count();
         return Ok((2 * degrees > vertices.len()).then(|| "EPSG:4326".to_owned()));
     };
-    let named = ["name", "urn", "href", "code"].into_iter().find_map(|key| member.get("properties")?.get(key));
+    let named = ["name", "urn", "href", "code"]
+        .into_iter()
+        .find_map(|key| member.get("properties")?.get(key));
     match named.unwrap_or(member) {
         Value::Null if named.is_none() => Ok(None),
         Value::String(name) => Ok(Some(name.clone())),
@@ -107,10 +139,15 @@ fn stated_crs(member: Option<&Value>, vertices: &[glam::DVec2]) -> Result<Option
     }
 }
 
-/// Drops the record separators of RFC 8142, and makes JSON of the `NaN` and `Infinity` that Python and GDAL write. An
-/// infinite property keeps its value, and all else becomes null.
+/// Drops the record separators of RFC 8142, and makes JSON of the `NaN` and `Infinity` that Python
+/// and GDAL write. An infinite property keeps its value, and all else becomes null.
 fn mend(text: String) -> String {
-    const FOREIGN: [(&str, &str); 4] = [("\u{1e}", " "), ("NaN", "null"), ("-Infinity", "null"), ("Infinity", "null")];
+    const FOREIGN: [(&str, &str); 4] = [
+        ("\u{1e}", " "),
+        ("NaN", "null"),
+        ("-Infinity", "null"),
+        ("Infinity", "null"),
+    ];
     if !FOREIGN.iter().any(|(word, _)| text.contains(word)) {
         return text;
     }
@@ -124,10 +161,17 @@ fn mend(text: String) -> String {
             b'\\' => is_escaped = is_quoted,
             b'"' => is_quoted = !is_quoted,
             0x1e | b'N' | b'-' | b'I' if !is_quoted && at >= copied => {
-                if let Some((word, replacement)) = FOREIGN.iter().find(|(word, _)| text[at..].starts_with(word)) {
-                    let is_property = word.ends_with("Infinity") && text[..at].trim_end().ends_with(':');
+                if let Some((word, replacement)) = FOREIGN
+                    .iter()
+                    .find(|(word, _)| text[at..].starts_with(word))
+                {
+                    let is_property =
+                        word.ends_with("Infinity") && text[..at].trim_end().ends_with(':');
                     let infinity = if byte == b'-' { "-1e999" } else { "1e999" };
-                    mended.extend([&text[copied..at], if is_property { infinity } else { replacement }]);
+                    mended.extend([
+                        &text[copied..at],
+                        if is_property { infinity } else { replacement },
+                    ]);
                     copied = at + word.len();
                 }
             }

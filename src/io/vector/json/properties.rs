@@ -1,5 +1,5 @@
-//! A feature's properties. Their values stay text until they are set, since a JSON tree would round long integers and
-//! refuse infinities.
+//! A feature's properties. Their values stay text until they are set, since a JSON tree would round
+//! long integers and refuse infinities.
 
 use crate::base::Result;
 use crate::features::attributes::Attributes;
@@ -15,22 +15,31 @@ impl<'a> Properties<'a> {
     /// Anything but an object has none. PHP writes an empty array in the place of an empty object.
     pub fn of(value: Option<&'a RawValue>) -> Result<Self> {
         match value {
-            Some(value) if value.get().starts_with('{') => super::parse(value.get(), "its properties"),
+            Some(value) if value.get().starts_with('{') => {
+                super::parse(value.get(), "its properties")
+            }
             _ => Ok(Self::default()),
         }
     }
 
-    /// A feature's `id` becomes the field `id`, or `feature_id` if a property of the first name says something else.
+    /// A feature's `id` becomes the field `id`, or `feature_id` if a property of the first name
+    /// says something else.
     pub fn set_with_id(&self, id: Option<&RawValue>, attributes: &mut Attributes) -> Result<()> {
         for (name, json) in &self.0 {
             let field = attributes.field(name)?;
             attributes.set_json(field, json);
         }
-        let Some(id) = id.map(RawValue::get) else { return Ok(()) };
+        let Some(id) = id.map(RawValue::get) else {
+            return Ok(());
+        };
         let is_other_id = |(name, json): &(String, &str)| {
             name == "id" && *json != "null" && json.trim_matches('"') != id.trim_matches('"')
         };
-        let field = attributes.field(if self.0.iter().any(is_other_id) { "feature_id" } else { "id" })?;
+        let field = attributes.field(if self.0.iter().any(is_other_id) {
+            "feature_id"
+        } else {
+            "id"
+        })?;
         attributes.set_json(field, id);
         Ok(())
     }

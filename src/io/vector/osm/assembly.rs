@@ -3,12 +3,12 @@
 use super::join::{Answers, Join, Table};
 use super::multipolygon::rings_of;
 use super::rows::{Row, Rows, Shape, node_entry, nodes_of, place_of};
+use crate::base::settings::OSM_MAP;
 use crate::base::{Error, Result};
 use crate::features::builder::{Builder, check_count};
 use crate::features::layer::part_kind::{LINE, OUTER_RING};
 use crate::io::vector::rings::add_polygons;
 use crate::io::vector::sink::Sink;
-use crate::base::settings::OSM_MAP;
 use glam::DVec2;
 use std::ops::Range;
 use std::path::Path;
@@ -34,7 +34,9 @@ impl Assembly<'_> {
 
     pub fn finish(self, path: &Path, sink: &mut Sink) -> Result<()> {
         sink.begin(path, Some("EPSG:4326".to_owned()));
-        self.columns.iter().try_for_each(|name| sink.attributes.field(name).map(drop))?;
+        self.columns
+            .iter()
+            .try_for_each(|name| sink.attributes.field(name).map(drop))?;
         let places = self.places.finish()?;
         let mut shapes = Shapes {
             own_nodes: places.answers(0),
@@ -52,12 +54,19 @@ impl Assembly<'_> {
             sink.end_feature()
         })?;
         if !shapes.has_places {
-            let remedy = "Download the ways with their nodes; in an Overpass query, end with `out geom;`";
-            return Err(Error::invalid_data("it holds ways, but none of their nodes", remedy));
+            let remedy =
+                "Download the ways with their nodes; in an Overpass query, end with `out geom;`";
+            return Err(Error::invalid_data(
+                "it holds ways, but none of their nodes",
+                remedy,
+            ));
         }
         shapes.losses.warn(path);
         if self.has_unread_areas {
-            log::warn!("{}: only its roads are read; {OSM_MAP} adds water, land cover and buildings", path.display());
+            log::warn!(
+                "{}: only its roads are read; {OSM_MAP} adds water, land cover and buildings",
+                path.display()
+            );
         }
         sink.finish()
     }
@@ -76,7 +85,8 @@ struct Shapes<'a> {
 }
 
 impl Shapes<'_> {
-    /// Fills `vertices`, and gives the range there of each of the row's ways, or `None` for one that the file lacks.
+    /// Fills `vertices`, and gives the range there of each of the row's ways, or `None` for one
+    /// that the file lacks.
     fn load(&mut self, row: &Row) -> Result<Vec<Option<Range<usize>>>> {
         self.vertices.clear();
         let mut ways = Vec::new();
@@ -92,23 +102,32 @@ impl Shapes<'_> {
             take(&mut self.own_nodes, row.member_count)?;
         } else {
             for _ in 0..row.member_count {
-                let count = nodes_of(self.members.next_value()?).map(|nodes| (nodes.end - nodes.start) as usize);
-                ways.push(count.map(|count| take(&mut self.member_nodes, count)).transpose()?);
+                let count = nodes_of(self.members.next_value()?)
+                    .map(|nodes| (nodes.end - nodes.start) as usize);
+                ways.push(
+                    count
+                        .map(|count| take(&mut self.member_nodes, count))
+                        .transpose()?,
+                );
             }
         }
         self.has_places = self.has_places || !self.vertices.iter().all(|vertex| vertex.is_nan());
         Ok(ways)
     }
 
-    /// Returns false for a row that is left out. Closing what an extract has cut would invent a lake or a forest.
+    /// Returns false for a row that is left out. Closing what an extract has cut would invent a
+    /// lake or a forest.
     fn build(&mut self, row: &Row, builder: &mut Builder) -> Result<bool> {
         let ways = self.load(row)?;
-        let Self { vertices, losses, .. } = self;
+        let Self {
+            vertices, losses, ..
+        } = self;
         let has_gaps = vertices.iter().any(|vertex| vertex.is_nan());
         match row.shape {
             Shape::Boundary if ways.contains(&None) => return Ok(false),
             Shape::Line | Shape::Boundary => {
-                // An extract may be cut in mid-way. Joining what is left would draw a road that does not exist.
+                // An extract may be cut in mid-way. Joining what is left would draw a road that
+                // does not exist.
                 for (gaps_before, stretch) in vertices.split(|vertex| vertex.is_nan()).enumerate() {
                     losses.nodes += gaps_before.min(1);
                     builder.vertices.extend_from_slice(stretch);
@@ -128,7 +147,11 @@ impl Shapes<'_> {
                 return Ok(false);
             }
             Shape::Multipolygon => {
-                let ways: Vec<&[DVec2]> = ways.into_iter().flatten().map(|way| &vertices[way]).collect();
+                let ways: Vec<&[DVec2]> = ways
+                    .into_iter()
+                    .flatten()
+                    .map(|way| &vertices[way])
+                    .collect();
                 let Some(rings) = rings_of(&ways) else {
                     losses.open_relations += 1;
                     return Ok(false);
@@ -153,7 +176,10 @@ impl Losses {
     fn warn(&self, path: &Path) {
         let path = path.display();
         if self.nodes > 0 {
-            log::warn!("{path}: {} of its ways' nodes are not in the file, so those ways have gaps", self.nodes);
+            log::warn!(
+                "{path}: {} of its ways' nodes are not in the file, so those ways have gaps",
+                self.nodes
+            );
         }
         let kinds = [
             (self.cut_relations, "relation", "that the extract has cut"),
@@ -161,7 +187,8 @@ impl Losses {
             (self.open_relations, "relation", "whose rings do not close"),
         ];
         let describe = |(count, what, why): (usize, &str, &str)| {
-            (count > 0).then(|| format!("{count} {what}{} {why}", if count == 1 { "" } else { "s" }))
+            (count > 0)
+                .then(|| format!("{count} {what}{} {why}", if count == 1 { "" } else { "s" }))
         };
         let left_out: Vec<_> = kinds.into_iter().filter_map(describe).collect();
         if !left_out.is_empty() {

@@ -5,10 +5,10 @@ use super::join::Questions;
 use super::rows::{Rows, Shape, nodes_of, way_entry};
 use super::sorter::{Entry, Sorter};
 use super::tags::{self, Choice, Tags, value_of};
+use crate::base::settings::{OSM_KEY, OSM_MAP};
 use crate::base::{Error, Result};
 use crate::features::builder::check_count;
 use crate::io::vector::scratch::{Room, Scratch};
-use crate::base::settings::{OSM_KEY, OSM_MAP};
 
 pub struct Elements<'a> {
     choice: Choice<'a>,
@@ -26,15 +26,20 @@ pub struct Elements<'a> {
     /// For a whole map, every way and its nodes, since a relation may yet name any.
     ways: Scratch<'a, Entry>,
     way_nodes: Scratch<'a, i64>,
-    /// The ways that are boundaries, once with each `admin_level` that they have or that a relation gives them.
+    /// The ways that are boundaries, once with each `admin_level` that they have or that a relation
+    /// gives them.
     boundaries: Sorter<'a>,
 }
 
 impl<'a> Elements<'a> {
     pub fn new(choice: Choice<'a>, room: Room<'a>) -> Self {
         let fields = choice.fields();
-        let own_fields = ["osm_id"].into_iter().chain(choice.key().is_none().then_some("osm_type"));
-        let columns = own_fields.chain(fields.iter().copied().filter(|field| *field != "osm_id")).collect();
+        let own_fields = ["osm_id"]
+            .into_iter()
+            .chain(choice.key().is_none().then_some("osm_type"));
+        let columns = own_fields
+            .chain(fields.iter().copied().filter(|field| *field != "osm_id"))
+            .collect();
         Self {
             choice,
             room,
@@ -62,7 +67,8 @@ impl<'a> Elements<'a> {
             self.note_boundary(tags, &[id])?;
             let start = self.way_nodes.len();
             self.way_nodes.extend(nodes)?;
-            self.ways.extend(&[way_entry(id, start..self.way_nodes.len())])?;
+            self.ways
+                .extend(&[way_entry(id, start..self.way_nodes.len())])?;
         }
         check_held(self.room, self.nodes.count().max(self.way_nodes.len()))
     }
@@ -73,7 +79,9 @@ impl<'a> Elements<'a> {
             return Ok(());
         }
         self.note_boundary(tags, ways)?;
-        if matches!(value_of(tags, "type"), Some("multipolygon" | "boundary")) && tags::is_area(tags, true) {
+        if matches!(value_of(tags, "type"), Some("multipolygon" | "boundary"))
+            && tags::is_area(tags, true)
+        {
             let mut ways = ways.to_vec();
             ways.sort_unstable();
             ways.dedup();
@@ -83,19 +91,48 @@ impl<'a> Elements<'a> {
     }
 
     fn note_boundary(&mut self, tags: &Tags<'_>, ways: &[i64]) -> Result<()> {
-        let Some(level) = tags::boundary_level(tags) else { return Ok(()) };
-        ways.iter().try_for_each(|&id| self.boundaries.push(Entry { id, value: [level.into(), 0] }))
+        let Some(level) = tags::boundary_level(tags) else {
+            return Ok(());
+        };
+        ways.iter().try_for_each(|&id| {
+            self.boundaries.push(Entry {
+                id,
+                value: [level.into(), 0],
+            })
+        })
     }
 
-    /// A way that is a boundary and something else too becomes two features, and only one of them says `boundary`.
-    fn add_feature(&mut self, id: i64, tags: &Tags<'_>, shape: Shape, members: &[i64]) -> Result<()> {
+    /// A way that is a boundary and something else too becomes two features, and only one of them
+    /// says `boundary`.
+    fn add_feature(
+        &mut self,
+        id: i64,
+        tags: &Tags<'_>,
+        shape: Shape,
+        members: &[i64],
+    ) -> Result<()> {
         if self.choice.key().is_some() {
             return self.add_row(id, tags.iter().copied(), shape, members);
         }
-        let kind = ("osm_type", if shape == Shape::Multipolygon { "relation" } else { "way" });
+        let kind = (
+            "osm_type",
+            if shape == Shape::Multipolygon {
+                "relation"
+            } else {
+                "way"
+            },
+        );
         let area = (shape != Shape::Line).then_some(("area", "yes"));
-        let own_tags = tags.iter().copied().filter(|tag| !matches!(tag.0, "boundary" | "area"));
-        self.add_row(id, [kind].into_iter().chain(own_tags).chain(area), shape, members)
+        let own_tags = tags
+            .iter()
+            .copied()
+            .filter(|tag| !matches!(tag.0, "boundary" | "area"));
+        self.add_row(
+            id,
+            [kind].into_iter().chain(own_tags).chain(area),
+            shape,
+            members,
+        )
     }
 
     /// Of two tags with one key, the first counts.
@@ -106,8 +143,14 @@ impl<'a> Elements<'a> {
         shape: Shape,
         members: &[i64],
     ) -> Result<()> {
-        let numbered = |(key, value)| Some((self.columns.iter().position(|column| *column == key)? as u8, value));
-        self.rows.push(id, shape, members.len(), tags.filter_map(numbered))?;
+        let numbered = |(key, value)| {
+            Some((
+                self.columns.iter().position(|column| *column == key)? as u8,
+                value,
+            ))
+        };
+        self.rows
+            .push(id, shape, members.len(), tags.filter_map(numbered))?;
         match shape {
             Shape::Line | Shape::Ring => self.nodes.ask(members),
             Shape::Multipolygon | Shape::Boundary => self.members.ask(members),
@@ -119,16 +162,24 @@ impl<'a> Elements<'a> {
         let mut boundaries = std::mem::replace(&mut self.boundaries, Sorter::new(self.room));
         let mut add = |(id, level): (i64, u64)| {
             let level_text = level.to_string();
-            let level_tag = (level != u64::from(u8::MAX)).then_some(("admin_level", level_text.as_str()));
-            let tags = [("osm_type", "way"), ("boundary", "administrative")].into_iter().chain(level_tag);
+            let level_tag =
+                (level != u64::from(u8::MAX)).then_some(("admin_level", level_text.as_str()));
+            let tags = [("osm_type", "way"), ("boundary", "administrative")]
+                .into_iter()
+                .chain(level_tag);
             self.add_row(id, tags, Shape::Boundary, &[id])
         };
         let mut open: Option<(i64, u64)> = None;
-        boundaries.drain(|Entry { id, value: [level, _] }| {
-            open.take_if(|way| way.0 != id).map(&mut add).transpose()?;
-            open = Some((id, open.map_or(level, |way| way.1.min(level))));
-            Ok(())
-        })?;
+        boundaries.drain(
+            |Entry {
+                 id,
+                 value: [level, _],
+             }| {
+                open.take_if(|way| way.0 != id).map(&mut add).transpose()?;
+                open = Some((id, open.map_or(level, |way| way.1.min(level))));
+                Ok(())
+            },
+        )?;
         open.map_or(Ok(()), add)
     }
 
@@ -136,7 +187,14 @@ impl<'a> Elements<'a> {
     pub fn into_assembly(mut self) -> Result<Option<Assembly<'a>>> {
         let has_features = self.rows.len() > 0;
         self.add_boundaries()?;
-        let Self { room, mut nodes, members, ways, way_nodes, .. } = self;
+        let Self {
+            room,
+            mut nodes,
+            members,
+            ways,
+            way_nodes,
+            ..
+        } = self;
         let member_count = members.count();
         let mut members = members.into_join()?;
         let mut all_ways = ways.cursor();
@@ -150,7 +208,9 @@ impl<'a> Elements<'a> {
         let mut answers = members.answers(0);
         let mut ids = Vec::new();
         for _ in 0..member_count {
-            let Some(range) = nodes_of(answers.next_value()?) else { continue };
+            let Some(range) = nodes_of(answers.next_value()?) else {
+                continue;
+            };
             has_members = true;
             way_nodes.read(range, &mut ids)?;
             nodes.ask(&ids)?;
@@ -171,16 +231,28 @@ impl<'a> Elements<'a> {
 
 /// Points that cannot go to a disk are refused before they fill the memory.
 fn check_held(room: Room, points: u64) -> Result<()> {
-    if room.is_unlimited() { check_count(points as usize, "points") } else { Ok(()) }
+    if room.is_unlimited() {
+        check_count(points as usize, "points")
+    } else {
+        Ok(())
+    }
 }
 
 pub fn nothing_to_draw(choice: Choice<'_>) -> Error {
     let (lacking, remedy) = match choice.key() {
         Some(key) => (
             format!("way with the key {key:?}"),
-            format!("Name another with {OSM_KEY}, such as railway or waterway, or read a whole map with {OSM_MAP}"),
+            format!(
+                "Name another with {OSM_KEY}, such as railway or waterway, or read a whole map with {OSM_MAP}"
+            ),
         ),
-        None => ("road, railway, water, boundary, building or land use".into(), format!("Name a key with {OSM_KEY}")),
+        None => (
+            "road, railway, water, boundary, building or land use".into(),
+            format!("Name a key with {OSM_KEY}"),
+        ),
     };
-    Error::invalid_argument(format!("it holds no {lacking}, so there is nothing to draw"), remedy)
+    Error::invalid_argument(
+        format!("it holds no {lacking}, so there is nothing to draw"),
+        remedy,
+    )
 }

@@ -1,22 +1,26 @@
-//! OpenStreetMap lets the rings of a multipolygon share edges and touch anywhere. The OGC's polygons may not, so this
-//! traces the outline of the area that such rings enclose.
+//! OpenStreetMap lets the rings of a multipolygon share edges and touch anywhere. The OGC's
+//! polygons may not, so this traces the outline of the area that such rings enclose.
 
 use glam::DVec2;
 use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{AABB, RTree};
 
-/// Ways meet where their vertices lie in one place. Ids would not do, since Overpass gives members without them.
+/// Ways meet where their vertices lie in one place. Ids would not do, since Overpass gives members
+/// without them.
 pub fn key_of(vertex: DVec2) -> [u64; 2] {
     vertex.to_array().map(f64::to_bits)
 }
 
-/// Simple closed rings around the same area, which meet only at points and leave each polygon's interior connected.
-/// Gives `None` if `rings` do not meet at all, or if they cross.
+/// Simple closed rings around the same area, which meet only at points and leave each polygon's
+/// interior connected. Gives `None` if `rings` do not meet at all, or if they cross.
 pub fn without_shared_edges(rings: &[Vec<DVec2>]) -> Option<Vec<Vec<DVec2>>> {
     let graph = Graph::of(rings)?;
     let boxes = (0..graph.starts.len()).step_by(2).map(|edge| {
         let [start, end] = graph.ends_of(edge);
-        GeomWithData::new(Rectangle::from_corners(start.to_array(), end.to_array()), edge)
+        GeomWithData::new(
+            Rectangle::from_corners(start.to_array(), end.to_array()),
+            edge,
+        )
     });
     let boxes = RTree::bulk_load(boxes.collect());
     let next = graph.next_around_faces();
@@ -36,11 +40,16 @@ pub fn without_shared_edges(rings: &[Vec<DVec2>]) -> Option<Vec<Vec<DVec2>>> {
             graph.split_where_it_touches(&outline, &mut simple_rings);
         }
     }
-    let has_one_side_kept = is_kept.as_chunks::<2>().0.iter().all(|[forth, back]| forth != back);
+    let has_one_side_kept = is_kept
+        .as_chunks::<2>()
+        .0
+        .iter()
+        .all(|[forth, back]| forth != back);
     (has_one_side_kept && !simple_rings.is_empty()).then_some(simple_rings)
 }
 
-/// The edges that have the area on just one side. Each is there twice: edge `n ^ 1` is edge `n` backwards.
+/// The edges that have the area on just one side. Each is there twice: edge `n ^ 1` is edge `n`
+/// backwards.
 struct Graph {
     vertices: Vec<DVec2>,
     /// The vertex at which each edge starts.
@@ -72,8 +81,13 @@ impl Graph {
             return None;
         }
         edges.sort_unstable();
-        let unshared = edges.chunk_by(|a, b| a == b).filter(|copies| copies.len() % 2 == 1);
-        Some(Self { vertices, starts: unshared.flat_map(|copies| copies[0]).collect() })
+        let unshared = edges
+            .chunk_by(|a, b| a == b)
+            .filter(|copies| copies.len() % 2 == 1);
+        Some(Self {
+            vertices,
+            starts: unshared.flat_map(|copies| copies[0]).collect(),
+        })
     }
 
     fn ends_of(&self, edge: usize) -> [DVec2; 2] {
@@ -89,7 +103,11 @@ impl Graph {
             })
             .collect();
         let mut edges: Vec<usize> = (0..self.starts.len()).collect();
-        edges.sort_by(|&a, &b| self.starts[a].cmp(&self.starts[b]).then(angles[a].total_cmp(&angles[b])));
+        edges.sort_by(|&a, &b| {
+            self.starts[a]
+                .cmp(&self.starts[b])
+                .then(angles[a].total_cmp(&angles[b]))
+        });
         let mut next = vec![0; edges.len()];
         for leaving in edges.chunk_by(|&a, &b| self.starts[a] == self.starts[b]) {
             for (place, &edge) in leaving.iter().enumerate() {
@@ -99,18 +117,31 @@ impl Graph {
         next
     }
 
-    /// Counts the edges east of the middle of one edge of the outline. An odd count puts the area on its east side.
-    fn has_area_on_left(&self, outline: &[usize], boxes: &RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>) -> bool {
+    /// Counts the edges east of the middle of one edge of the outline. An odd count puts the area
+    /// on its east side.
+    fn has_area_on_left(
+        &self,
+        outline: &[usize],
+        boxes: &RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>,
+    ) -> bool {
         let rise = |edge: usize| self.ends_of(edge)[1].y - self.ends_of(edge)[0].y;
-        let Some(&tallest) = outline.iter().max_by(|&&a, &&b| rise(a).abs().total_cmp(&rise(b).abs())) else {
+        let Some(&tallest) = outline
+            .iter()
+            .max_by(|&&a, &&b| rise(a).abs().total_cmp(&rise(b).abs()))
+        else {
             return false;
         };
         let [start, end] = self.ends_of(tallest);
         let middle = start.midpoint(end);
         let mut is_east_inside = false;
-        for found in boxes.locate_in_envelope_intersecting(AABB::from_corners(middle.to_array(), [1e9, middle.y])) {
+        for found in boxes
+            .locate_in_envelope_intersecting(AABB::from_corners(middle.to_array(), [1e9, middle.y]))
+        {
             let [a, b] = self.ends_of(found.data).map(|point| point - middle);
-            if found.data != tallest & !1 && (a.y > 0.0) != (b.y > 0.0) && (a.perp_dot(b) > 0.0) == (b.y > a.y) {
+            if found.data != tallest & !1
+                && (a.y > 0.0) != (b.y > 0.0)
+                && (a.perp_dot(b) > 0.0) == (b.y > a.y)
+            {
                 is_east_inside = !is_east_inside;
             }
         }
@@ -121,9 +152,19 @@ impl Graph {
     fn split_where_it_touches(&self, outline: &[usize], rings: &mut Vec<Vec<DVec2>>) {
         let mut path: Vec<usize> = Vec::new();
         let mut places = foldhash::HashMap::default();
-        for vertex in outline.iter().chain(outline.first()).map(|&edge| self.starts[edge]) {
+        for vertex in outline
+            .iter()
+            .chain(outline.first())
+            .map(|&edge| self.starts[edge])
+        {
             if let Some(&place) = places.get(&vertex) {
-                rings.push(path[place..].iter().chain([&vertex]).map(|&vertex| self.vertices[vertex]).collect());
+                rings.push(
+                    path[place..]
+                        .iter()
+                        .chain([&vertex])
+                        .map(|&vertex| self.vertices[vertex])
+                        .collect(),
+                );
                 for passed in path.drain(place..) {
                     places.remove(&passed);
                 }

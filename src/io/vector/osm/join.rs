@@ -1,9 +1,10 @@
 //! Looks up billions of ids in bounded memory, with no random access to a disk.
 //!
-//! 1. `Questions` takes the ids in the order in which their values will be needed. It cuts them into runs that fit in
-//!    memory, and keeps each run's distinct ids in order.
-//! 2. `Join` takes the values, a window of them at a time. Files list them by id, so each window answers the next
-//!    stretch of every run. Values that come out of order are sorted, and answer in a second sweep.
+//! 1. `Questions` takes the ids in the order in which their values will be needed. It cuts them
+//!    into runs that fit in memory, and keeps each run's distinct ids in order.
+//! 2. `Join` takes the values, a window of them at a time. Files list them by id, so each window
+//!    answers the next stretch of every run. Values that come out of order are sorted, and answer
+//!    in a second sweep.
 //! 3. `Answers` gives the values in the order of the questions, from one run at a time.
 
 use super::sorter::{Entry, Sorter, Value};
@@ -19,11 +20,15 @@ const SHARES: u64 = 20;
 
 /// On a disk, long runs make for few and long reads. In memory, short ones sort sooner.
 fn run_length(room: Room) -> usize {
-    if room.is_unlimited() { 1 << 18 } else { room.items::<(i64, u32)>(SHARES).min(1 << 24) }
+    if room.is_unlimited() {
+        1 << 18
+    } else {
+        room.items::<(i64, u32)>(SHARES).min(1 << 24)
+    }
 }
 
-/// A window visits every run, so it must be long where they are many. Otherwise it had better fit the processor's
-/// cache.
+/// A window visits every run, so it must be long where they are many. Otherwise it had better fit
+/// the processor's cache.
 fn window_length(room: Room, runs: usize) -> usize {
     room.items::<Entry>(SHARES).min((runs + 8) << 12)
 }
@@ -41,7 +46,13 @@ pub struct Questions<'a> {
 
 impl<'a> Questions<'a> {
     pub fn new(room: Room<'a>) -> Self {
-        Self { room, open: Vec::new(), runs: Vec::new(), ids: Scratch::new(room), slots: Scratch::new(room) }
+        Self {
+            room,
+            open: Vec::new(),
+            runs: Vec::new(),
+            ids: Scratch::new(room),
+            slots: Scratch::new(room),
+        }
     }
 
     pub fn count(&self) -> u64 {
@@ -69,21 +80,33 @@ impl<'a> Questions<'a> {
             }
             slots[place as usize] = ids.len() as u32 - 1;
         }
-        self.runs.push(self.ids.len()..self.ids.len() + ids.len() as u64);
+        self.runs
+            .push(self.ids.len()..self.ids.len() + ids.len() as u64);
         self.ids.extend(&ids)?;
         self.slots.extend(&slots)
     }
 
     pub fn into_join(mut self) -> Result<Join<'a>> {
         self.end_run()?;
-        let Self { room, runs, ids, slots, .. } = self;
+        let Self {
+            room,
+            runs,
+            ids,
+            slots,
+            ..
+        } = self;
         Ok(Join {
             window: Vec::new(),
             window_length: window_length(room, runs.len()),
             highest: None,
             late: Sorter::new(room),
             unanswered: runs.clone(),
-            table: Table { room, runs, slots, values: Scratch::zeroed(room, ids.len())? },
+            table: Table {
+                room,
+                runs,
+                slots,
+                values: Scratch::zeroed(room, ids.len())?,
+            },
             ids,
         })
     }
@@ -121,19 +144,25 @@ impl<'a> Join<'a> {
     }
 
     fn answer_from_window(&mut self) -> Result<()> {
-        let Some(last) = self.window.last() else { return Ok(()) };
+        let Some(last) = self.window.last() else {
+            return Ok(());
+        };
         let mut ids = Vec::new();
         let mut values = Vec::new();
         for unanswered in &mut self.unanswered {
             let mut window = &self.window[..];
-            // How many of the run's ids the window reaches is not known, so the reads start small and grow.
+            // How many of the run's ids the window reaches is not known, so the reads start small
+            // and grow.
             let mut at_once = 256;
             while !unanswered.is_empty() {
                 let start = unanswered.start;
-                self.ids.read(start..unanswered.end.min(start + at_once), &mut ids)?;
+                self.ids
+                    .read(start..unanswered.end.min(start + at_once), &mut ids)?;
                 let reached = ids.partition_point(|&id| id <= last.id);
                 unanswered.start += reached as u64;
-                self.table.values.read(start..unanswered.start, &mut values)?;
+                self.table
+                    .values
+                    .read(start..unanswered.start, &mut values)?;
                 for (&id, value) in ids.iter().zip(&mut values) {
                     window = skip_below(window, id);
                     if window[0].id == id {
@@ -183,7 +212,13 @@ pub struct Table<'a> {
 impl Table<'_> {
     /// From the question with the number `first` on.
     pub fn answers(&self, first: u64) -> Answers<'_> {
-        Answers { table: self, next: first, loaded: 0..0, slots: Vec::new(), values: Vec::new() }
+        Answers {
+            table: self,
+            next: first,
+            loaded: 0..0,
+            slots: Vec::new(),
+            values: Vec::new(),
+        }
     }
 }
 
@@ -209,7 +244,12 @@ impl Answers<'_> {
     }
 
     fn load_run(&mut self) -> Result<()> {
-        let Table { room, runs, slots, values } = self.table;
+        let Table {
+            room,
+            runs,
+            slots,
+            values,
+        } = self.table;
         let length = run_length(*room) as u64;
         let run = self.next / length;
         self.loaded = run * length..slots.len().min((run + 1) * length);
@@ -227,21 +267,45 @@ mod tests {
     fn every_question_gets_the_last_value_of_its_id_in_any_memory_and_order() {
         let folder = tempfile::tempdir().unwrap();
         let mut random = fastrand::Rng::with_seed(1);
-        for (memory, sorted_count) in [(0, 300), (3000, 0), (3000, 2000), (400_000, 1500), (u64::MAX, 1000)] {
+        for (memory, sorted_count) in [
+            (0, 300),
+            (3000, 0),
+            (3000, 2000),
+            (400_000, 1500),
+            (u64::MAX, 1000),
+        ] {
             let asked: Vec<i64> = (0..3000).map(|_| random.i64(-900..900)).collect();
-            let entry = |number: u64| Entry { id: random.i64(-1000..800), value: [number, 1] };
-            let mut entries: Vec<Entry> = (0..2000).map(entry).take(if memory == 0 { 400 } else { 2000 }).collect();
+            let entry = |number: u64| Entry {
+                id: random.i64(-1000..800),
+                value: [number, 1],
+            };
+            let mut entries: Vec<Entry> = (0..2000)
+                .map(entry)
+                .take(if memory == 0 { 400 } else { 2000 })
+                .collect();
             entries[..sorted_count].sort_by_key(|entry| entry.id);
-            let expected: HashMap<i64, Value> = entries.iter().map(|entry| (entry.id, entry.value)).collect();
+            let expected: HashMap<i64, Value> = entries
+                .iter()
+                .map(|entry| (entry.id, entry.value))
+                .collect();
 
-            let mut questions = Questions::new(Room { memory, temp_dir: folder.path() });
+            let mut questions = Questions::new(Room {
+                memory,
+                temp_dir: folder.path(),
+            });
             questions.ask(&asked).unwrap();
             let mut join = questions.into_join().unwrap();
-            entries.into_iter().for_each(|entry| join.supply(entry).unwrap());
+            entries
+                .into_iter()
+                .for_each(|entry| join.supply(entry).unwrap());
             let table = join.finish().unwrap();
             let mut answers = table.answers(10);
             for id in &asked[10..] {
-                assert_eq!(answers.next_value().unwrap(), expected.get(id).copied().unwrap_or(MISSING), "{memory}");
+                assert_eq!(
+                    answers.next_value().unwrap(),
+                    expected.get(id).copied().unwrap_or(MISSING),
+                    "{memory}"
+                );
             }
         }
     }

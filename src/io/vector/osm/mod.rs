@@ -1,5 +1,6 @@
-//! OpenStreetMap, as `.osm.pbf` or XML. One pass finds the ways and relations that are wanted, and a second the nodes
-//! that they use, so that most of a file's nodes are never held. What does not fit in memory waits in temporary files.
+//! OpenStreetMap, as `.osm.pbf` or XML. One pass finds the ways and relations that are wanted, and
+//! a second the nodes that they use, so that most of a file's nodes are never held. What does not
+//! fit in memory waits in temporary files.
 
 mod assembly;
 mod elements;
@@ -19,5 +20,8 @@ pub(super) use xml::read as read_xml;
 use crate::base::Error;
 
 fn has_history() -> Error {
-    Error::unsupported("it holds the history of its ways", "Take its present state with `osmium time-filter`")
+    Error::unsupported(
+        "it holds the history of its ways",
+        "Take its present state with `osmium time-filter`",
+    )
 }

@@ -4,18 +4,21 @@ use super::faces::{key_of, without_shared_edges};
 use crate::io::vector::rings::signed_area;
 use glam::{DVec2, DVec4, Vec4Swizzles};
 
-/// The rings, all counter-clockwise, since roles are often wrong and only their nesting says which are holes. It is
-/// `None` if the ways do not close.
+/// The rings, all counter-clockwise, since roles are often wrong and only their nesting says which
+/// are holes. It is `None` if the ways do not close.
 pub fn rings_of(ways: &[&[DVec2]]) -> Option<Vec<Vec<DVec4>>> {
     let mut ways_at = foldhash::HashMap::<_, Vec<usize>>::default();
     for (number, way) in ways.iter().enumerate().rev() {
-        [way.first()?, way.last()?].into_iter().for_each(|end| ways_at.entry(key_of(*end)).or_default().push(number));
+        [way.first()?, way.last()?]
+            .into_iter()
+            .for_each(|end| ways_at.entry(key_of(*end)).or_default().push(number));
     }
     let mut is_used = vec![false; ways.len()];
     let mut rings = Vec::new();
     for (first, way) in ways.iter().enumerate() {
         let mut path = vec![way[0]];
-        // Where the path has passed from one way to the next. Coming back to such a place closes a ring.
+        // Where the path has passed from one way to the next. Coming back to such a place closes a
+        // ring.
         let mut joints = foldhash::HashMap::from_iter([(key_of(way[0]), 0)]);
         while !is_used[first] || path.len() > 1 {
             let end = path[path.len() - 1];
@@ -26,7 +29,9 @@ pub fn rings_of(ways: &[&[DVec2]]) -> Option<Vec<Vec<DVec4>>> {
                 true => path.extend(&ways[next][1..]),
                 false => path.extend(ways[next].iter().rev().skip(1)),
             }
-            let start = *joints.entry(key_of(path[path.len() - 1])).or_insert(path.len() - 1);
+            let start = *joints
+                .entry(key_of(path[path.len() - 1]))
+                .or_insert(path.len() - 1);
             if start + 1 < path.len() {
                 rings.push(path[start..].to_vec());
                 for vertex in path.split_off(start + 1) {
@@ -42,7 +47,10 @@ pub fn rings_of(ways: &[&[DVec2]]) -> Option<Vec<Vec<DVec4>>> {
 }
 
 fn counter_clockwise(vertices: &[DVec2]) -> Vec<DVec4> {
-    let mut ring: Vec<DVec4> = vertices.iter().map(|vertex| DVec4::from((*vertex, DVec2::NAN))).collect();
+    let mut ring: Vec<DVec4> = vertices
+        .iter()
+        .map(|vertex| DVec4::from((*vertex, DVec2::NAN)))
+        .collect();
     if signed_area(ring.iter().map(|position| position.xy())) < 0.0 {
         ring.reverse();
     }

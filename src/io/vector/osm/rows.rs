@@ -24,7 +24,12 @@ pub enum Shape {
     Boundary,
 }
 
-const SHAPES: [Shape; 4] = [Shape::Line, Shape::Ring, Shape::Multipolygon, Shape::Boundary];
+const SHAPES: [Shape; 4] = [
+    Shape::Line,
+    Shape::Ring,
+    Shape::Multipolygon,
+    Shape::Boundary,
+];
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -37,7 +42,8 @@ struct Header {
 
 pub struct Rows<'a> {
     headers: Scratch<'a, Header>,
-    /// Each tag is the index of its field in one byte, the length of its value in four, and the value.
+    /// Each tag is the index of its field in one byte, the length of its value in four, and the
+    /// value.
     tags: Scratch<'a, u8>,
 }
 
@@ -51,7 +57,10 @@ pub struct Row<'a> {
 
 impl<'a> Rows<'a> {
     pub fn new(room: Room<'a>) -> Self {
-        Self { headers: Scratch::new(room), tags: Scratch::new(room) }
+        Self {
+            headers: Scratch::new(room),
+            tags: Scratch::new(room),
+        }
     }
 
     pub fn len(&self) -> u64 {
@@ -73,7 +82,12 @@ impl<'a> Rows<'a> {
             self.tags.extend(value.as_bytes())?;
         }
         let tag_bytes = self.tags.len() - before;
-        self.headers.extend(&[Header { id, shape: shape as u32, member_count: member_count as u32, tag_bytes }])
+        self.headers.extend(&[Header {
+            id,
+            shape: shape as u32,
+            member_count: member_count as u32,
+            tag_bytes,
+        }])
     }
 
     pub fn try_for_each(&self, mut visit: impl FnMut(Row) -> Result<()>) -> Result<()> {
@@ -105,16 +119,23 @@ impl Row<'_> {
 
 /// A node's place. Its bits are inverted, so that `MISSING` reads back as NaN.
 pub fn node_entry(id: i64, place: DVec2) -> Entry {
-    Entry { id, value: place.to_array().map(|number| !number.to_bits()) }
+    Entry {
+        id,
+        value: place.to_array().map(|number| !number.to_bits()),
+    }
 }
 
 pub fn place_of(value: Value) -> DVec2 {
     value.map(|bits| f64::from_bits(!bits)).into()
 }
 
-/// Where a way's nodes are among those of all ways. Its end is kept as one more, so that no way looks `MISSING`.
+/// Where a way's nodes are among those of all ways. Its end is kept as one more, so that no way
+/// looks `MISSING`.
 pub fn way_entry(id: i64, nodes: Range<u64>) -> Entry {
-    Entry { id, value: [nodes.start, nodes.end + 1] }
+    Entry {
+        id,
+        value: [nodes.start, nodes.end + 1],
+    }
 }
 
 pub fn nodes_of(value: Value) -> Option<Range<u64>> {

@@ -31,27 +31,41 @@ pub struct Sorter<'a> {
 
 impl<'a> Sorter<'a> {
     pub fn new(room: Room<'a>) -> Self {
-        Self { room, unsorted: Vec::new(), runs: Vec::new(), sorted: Scratch::new(room) }
+        Self {
+            room,
+            unsorted: Vec::new(),
+            runs: Vec::new(),
+            sorted: Scratch::new(room),
+        }
     }
 
     pub fn push(&mut self, entry: Entry) -> Result<()> {
         self.unsorted.push(entry);
-        if self.unsorted.len() >= self.room.items::<Entry>(SHARES) { self.end_run() } else { Ok(()) }
+        if self.unsorted.len() >= self.room.items::<Entry>(SHARES) {
+            self.end_run()
+        } else {
+            Ok(())
+        }
     }
 
     fn end_run(&mut self) -> Result<()> {
         let mut run = std::mem::take(&mut self.unsorted);
         run.par_sort_by_key(|entry| entry.id);
-        self.runs.push(self.sorted.len()..self.sorted.len() + run.len() as u64);
+        self.runs
+            .push(self.sorted.len()..self.sorted.len() + run.len() as u64);
         self.sorted.extend(&run)
     }
 
-    /// Visits all entries by id, and forgets them. Those of one id come in the order in which they were pushed.
+    /// Visits all entries by id, and forgets them. Those of one id come in the order in which they
+    /// were pushed.
     pub fn drain(&mut self, mut visit: impl FnMut(Entry) -> Result<()>) -> Result<()> {
         self.end_run()?;
         let Self { runs, sorted, .. } = std::mem::replace(self, Self::new(self.room));
         let at_once = (self.room.items::<Entry>(SHARES) / runs.len()).clamp(64, 1 << 14);
-        let mut cursors: Vec<_> = runs.into_iter().map(|run| sorted.cursor_over(run, at_once)).collect();
+        let mut cursors: Vec<_> = runs
+            .into_iter()
+            .map(|run| sorted.cursor_over(run, at_once))
+            .collect();
         let head = |run: usize, entry: Entry| Reverse((entry.id, run, entry.value));
         let mut heads = BinaryHeap::new();
         for (run, cursor) in cursors.iter_mut().enumerate() {

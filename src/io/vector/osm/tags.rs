@@ -25,7 +25,15 @@ const LINE_KEYS: [&str; 5] = ["highway", "railway", "waterway", "aerialway", "ae
 pub const AREA_KEYS: [&str; 5] = ["building", "landuse", "natural", "leisure", "amenity"];
 const MAP_DETAILS: [&str; 3] = ["boundary", "water", "intermittent"];
 /// These are the exceptions to both lists.
-const NATURAL_LINES: [&str; 7] = ["coastline", "cliff", "ridge", "arete", "tree_row", "valley", "gorge"];
+const NATURAL_LINES: [&str; 7] = [
+    "coastline",
+    "cliff",
+    "ridge",
+    "arete",
+    "tree_row",
+    "valley",
+    "gorge",
+];
 const AREA_VALUES: [(&str, &str); 8] = [
     ("waterway", "riverbank"),
     ("waterway", "dock"),
@@ -65,7 +73,10 @@ impl<'a> Choice<'a> {
 
     pub fn fields(self) -> Vec<&'a str> {
         match self.key() {
-            Some(key) => [key].into_iter().chain(DETAILS.into_iter().filter(|tag| *tag != key)).collect(),
+            Some(key) => [key]
+                .into_iter()
+                .chain(DETAILS.into_iter().filter(|tag| *tag != key))
+                .collect(),
             None => [&LINE_KEYS[..], &AREA_KEYS, &MAP_DETAILS, &DETAILS].concat(),
         }
     }
@@ -74,8 +85,11 @@ impl<'a> Choice<'a> {
         // The outline of a square or a car park is no road.
         let is_marked_as_area = value_of(tags, "area") == Some("yes");
         let Some(key) = self.key() else {
-            let is_line = |tag: &(&str, &str)| LINE_KEYS.contains(&tag.0) && !(is_closed && AREA_VALUES.contains(tag));
-            return !(is_marked_as_area && is_closed) && tags.iter().any(|tag| is_line(tag) || is_natural_line(tag));
+            let is_line = |tag: &(&str, &str)| {
+                LINE_KEYS.contains(&tag.0) && !(is_closed && AREA_VALUES.contains(tag))
+            };
+            return !(is_marked_as_area && is_closed)
+                && tags.iter().any(|tag| is_line(tag) || is_natural_line(tag));
         };
         value_of(tags, key).is_some() && !(key == "highway" && is_marked_as_area)
     }
@@ -98,6 +112,10 @@ pub fn is_area(tags: &Tags<'_>, is_multipolygon: bool) -> bool {
 
 /// The `admin_level` of an administrative boundary. One that names none ranks last.
 pub fn boundary_level(tags: &Tags<'_>) -> Option<u8> {
-    let level = || value_of(tags, "admin_level").and_then(|level| level.trim().parse().ok()).unwrap_or(u8::MAX);
+    let level = || {
+        value_of(tags, "admin_level")
+            .and_then(|level| level.trim().parse().ok())
+            .unwrap_or(u8::MAX)
+    };
     (value_of(tags, "boundary") == Some("administrative")).then(level)
 }

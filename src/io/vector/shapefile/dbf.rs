@@ -1,10 +1,11 @@
-//! Reads a dBASE table. Cells are told apart as raw bytes, so only each distinct value is decoded and parsed.
+//! Reads a dBASE table. Cells are told apart as raw bytes, so only each distinct value is decoded
+//! and parsed.
 
 use crate::base::{Error, Result};
 use crate::features::spelling::{self, hexadecimal};
 use crate::features::table::{Column, ColumnBuilder, Kind};
-use crate::io::vector::damaged;
 use crate::io::source::{Reader, Source};
+use crate::io::vector::damaged;
 use crate::text::code_page::CodePage;
 use crate::text::encoding::code_page_of;
 use rayon::prelude::*;
@@ -83,23 +84,40 @@ impl Table {
             [8, 10].map(|at| usize::from(u16::from_le_bytes([header[at], header[at + 1]])));
         let language = header[29];
         let broken = || damaged("its header is not that of a dBASE table").in_file(path);
-        dbf.fill(&mut header, header_length.checked_sub(32).ok_or_else(broken)?)?;
+        dbf.fill(
+            &mut header,
+            header_length.checked_sub(32).ok_or_else(broken)?,
+        )?;
         let mut fields = parse_fields(&header, row_length).ok_or_else(broken)?;
         if (header_length + rows * row_length) as u64 > source.length {
-            let cause = format!("the file is truncated: {} bytes are too few for its {rows} rows", source.length);
+            let cause = format!(
+                "the file is truncated: {} bytes are too few for its {rows} rows",
+                source.length
+            );
             return Err(Error::invalid_data(cause, "Copy or download it again").in_file(path));
         }
         let rows = if row_length == 0 { 0 } else { rows };
 
         let language = CodePage::of_language(language).map(|_| format!("LDID/{language}"));
         let stated = cpg.or(language.as_deref());
-        let mut blocks = Blocks { reader: dbf, row_length, rows_left: rows };
-        let is_stated_utf8 = matches!(stated.and_then(CodePage::named), Some(page) if page.name() == "UTF-8");
+        let mut blocks = Blocks {
+            reader: dbf,
+            row_length,
+            rows_left: rows,
+        };
+        let is_stated_utf8 =
+            matches!(stated.and_then(CodePage::named), Some(page) if page.name() == "UTF-8");
         let sample = survey(&mut blocks, &mut fields, !is_stated_utf8)?;
         blocks.reader.go_to(header_length as u64)?;
         blocks.rows_left = rows;
         let page = code_page_of(&sample, stated, path)?;
-        Ok(Self { path: path.clone(), blocks, rows, fields, page })
+        Ok(Self {
+            path: path.clone(),
+            blocks,
+            rows,
+            fields,
+            page,
+        })
     }
 
     /// The number of its rows, unless they have no fields.
@@ -112,23 +130,36 @@ impl Table {
         let mut deleted = Vec::new();
         self.blocks.for_each(count, |rows| {
             deleted.extend(rows.clone().map(is_deleted));
-            let add_all =
-                |field: &mut Field| rows.clone().filter(|row| !is_deleted(row)).for_each(|row| field.add(row));
+            let add_all = |field: &mut Field| {
+                rows.clone()
+                    .filter(|row| !is_deleted(row))
+                    .for_each(|row| field.add(row))
+            };
             self.fields.par_iter_mut().for_each(add_all);
         })?;
-        let columns = self.fields.par_iter_mut().map(|field| field.take_column(self.page)).collect::<Result<_>>();
-        Ok(Rows { is_deleted: deleted, columns: columns.map_err(|error| error.in_file(&self.path))? })
+        let columns = self
+            .fields
+            .par_iter_mut()
+            .map(|field| field.take_column(self.page))
+            .collect::<Result<_>>();
+        Ok(Rows {
+            is_deleted: deleted,
+            columns: columns.map_err(|error| error.in_file(&self.path))?,
+        })
     }
 }
 
-/// A first pass, for what only all rows together can tell. It makes a field of whole numbers real if it holds a
-/// fraction after all. If it `samples_text`, it returns names and cells that are not ASCII.
+/// A first pass, for what only all rows together can tell. It makes a field of whole numbers real
+/// if it holds a fraction after all. If it `samples_text`, it returns names and cells that are not
+/// ASCII.
 fn survey(blocks: &mut Blocks, fields: &mut [Field], samples_text: bool) -> Result<Vec<u8>> {
     let mut sample = Vec::new();
-    // A writer may have cut the last letter of a full cell in two, so such cells count only if there are no others.
+    // A writer may have cut the last letter of a full cell in two, so such cells count only if
+    // there are no others.
     let mut cut_cells = Vec::new();
     let mut add = |text: &[u8], width: usize| {
-        let is_cut = text.len() >= width && std::str::from_utf8(text).is_err_and(|error| error.error_len().is_none());
+        let is_cut = text.len() >= width
+            && std::str::from_utf8(text).is_err_and(|error| error.error_len().is_none());
         let list = if is_cut { &mut cut_cells } else { &mut sample };
         if !text.is_ascii() && list.len() < SAMPLE_BYTES {
             list.push(b' ');
@@ -157,20 +188,26 @@ fn survey(blocks: &mut Blocks, fields: &mut [Field], samples_text: bool) -> Resu
     Ok(if sample.is_empty() { cut_cells } else { sample })
 }
 
-/// Fails if the bytes do not fit the code page, except for a letter that the field's `width` has cut in two.
+/// Fails if the bytes do not fit the code page, except for a letter that the field's `width` has
+/// cut in two.
 fn text_of(bytes: &[u8], width: usize, page: CodePage) -> Option<String> {
     let (text, has_misfits) = page.decode(bytes);
     if !has_misfits {
         return Some(text.into_owned());
     }
     let whole_letters = text.strip_suffix(char::REPLACEMENT_CHARACTER)?;
-    (bytes.len() >= width && !whole_letters.contains(char::REPLACEMENT_CHARACTER)).then(|| whole_letters.to_owned())
+    (bytes.len() >= width && !whole_letters.contains(char::REPLACEMENT_CHARACTER))
+        .then(|| whole_letters.to_owned())
 }
 
 /// Whether a cell holds an integer, or no number at all.
 fn is_whole(cell: &[u8]) -> bool {
     const DIGITS_THAT_FIT: usize = 38;
-    if cell.len() <= DIGITS_THAT_FIT && !cell.iter().any(|byte| matches!(byte, b'.' | b',' | b'e' | b'E')) {
+    if cell.len() <= DIGITS_THAT_FIT
+        && !cell
+            .iter()
+            .any(|byte| matches!(byte, b'.' | b',' | b'e' | b'E'))
+    {
         return true;
     }
     let text = String::from_utf8_lossy(trimmed(cell));
@@ -178,21 +215,47 @@ fn is_whole(cell: &[u8]) -> bool {
 }
 
 fn trimmed(cell: &[u8]) -> &[u8] {
-    cell.split(|&byte| byte == 0).next().unwrap_or_default().trim_ascii()
+    cell.split(|&byte| byte == 0)
+        .next()
+        .unwrap_or_default()
+        .trim_ascii()
 }
 
 fn parse_fields(descriptors: &[u8], row_length: usize) -> Option<Vec<Field>> {
-    let descriptors: Vec<_> =
-        descriptors.as_chunks::<32>().0.iter().take_while(|bytes| bytes[0] != END_OF_FIELDS).collect();
-    // Clipper and FoxPro put the high byte of a long text's width where the decimals go; others leave rubbish there.
-    let long_width =
-        |bytes: &[u8; 32]| usize::from(bytes[16]) + if bytes[11] == b'C' { usize::from(bytes[17]) << 8 } else { 0 };
-    let has_long_text = 1 + descriptors.iter().map(|bytes| long_width(bytes)).sum::<usize>() == row_length;
+    let descriptors: Vec<_> = descriptors
+        .as_chunks::<32>()
+        .0
+        .iter()
+        .take_while(|bytes| bytes[0] != END_OF_FIELDS)
+        .collect();
+    // Clipper and FoxPro put the high byte of a long text's width where the decimals go; others
+    // leave rubbish there.
+    let long_width = |bytes: &[u8; 32]| {
+        usize::from(bytes[16])
+            + if bytes[11] == b'C' {
+                usize::from(bytes[17]) << 8
+            } else {
+                0
+            }
+    };
+    let has_long_text = 1 + descriptors
+        .iter()
+        .map(|bytes| long_width(bytes))
+        .sum::<usize>()
+        == row_length;
     let mut end = 1;
     let field = |bytes: &[u8; 32]| {
         let start = end;
-        end += if has_long_text { long_width(bytes) } else { bytes[16].into() };
-        let name = bytes[..11].split(|&byte| byte == 0).next()?.trim_ascii().to_vec();
+        end += if has_long_text {
+            long_width(bytes)
+        } else {
+            bytes[16].into()
+        };
+        let name = bytes[..11]
+            .split(|&byte| byte == 0)
+            .next()?
+            .trim_ascii()
+            .to_vec();
         let letter = bytes[11].to_ascii_uppercase();
         let decimals = bytes[17];
         let kind = match letter {
@@ -244,7 +307,10 @@ impl Field {
         let misfit = || {
             let name = page.decode(&self.name).0;
             let cause = format!("some of the field {name:?} is not {} text", page.name());
-            Error::invalid_data(cause, "Name the table's true encoding, such as 1252, in its .cpg file")
+            Error::invalid_data(
+                cause,
+                "Name the table's true encoding, such as 1252, in its .cpg file",
+            )
         };
         let mut cells: Vec<&[u8]> = vec![&[]; self.known.len()];
         for (cell, &code) in &self.known {
@@ -255,27 +321,41 @@ impl Field {
             let text = match (self.letter, <[u8; 4]>::try_from(cell)) {
                 (b'I', Ok(binary)) => i32::from_le_bytes(binary).to_string(),
                 _ if self.kind == Kind::Binary => hexadecimal(cell).to_string(),
-                _ if self.kind == Kind::Text => text_of(trimmed(cell), self.bytes.len(), page).ok_or_else(misfit)?,
+                _ if self.kind == Kind::Text => {
+                    text_of(trimmed(cell), self.bytes.len(), page).ok_or_else(misfit)?
+                }
                 _ => page.decode(trimmed(cell)).0.into_owned(),
             };
             distinct.push(parse(self.kind, text).as_deref());
         }
-        let column = distinct.finish(text_of(&self.name, NAME_BYTES, page).ok_or_else(misfit)?, self.kind);
+        let column = distinct.finish(
+            text_of(&self.name, NAME_BYTES, page).ok_or_else(misfit)?,
+            self.kind,
+        );
         self.known.clear();
         let recoded: &[u32] = &column.codes;
         let mut codes = std::mem::take(&mut self.codes);
-        codes.iter_mut().for_each(|code| *code = recoded[*code as usize]);
-        Ok(Column { codes: codes.into(), ..column })
+        codes
+            .iter_mut()
+            .for_each(|code| *code = recoded[*code as usize]);
+        Ok(Column {
+            codes: codes.into(),
+            ..column
+        })
     }
 }
 
 /// Blanks, and the stars and question marks that stand for no value, give `None`.
 fn parse(kind: Kind, text: String) -> Option<String> {
     match kind {
-        Kind::Integer | Kind::Integer32 => text.parse::<i128>().ok().map(|number| number.to_string()),
+        Kind::Integer | Kind::Integer32 => {
+            text.parse::<i128>().ok().map(|number| number.to_string())
+        }
         Kind::Real => parse_real(&text).map(|number| spelling::real(number).to_string()),
         Kind::Boolean if text.starts_with(['T', 't', 'Y', 'y']) => Some("true".to_owned()),
-        Kind::Boolean => text.starts_with(['F', 'f', 'N', 'n']).then(|| "false".to_owned()),
+        Kind::Boolean => text
+            .starts_with(['F', 'f', 'N', 'n'])
+            .then(|| "false".to_owned()),
         Kind::Date => {
             let digits: String = text.chars().filter(char::is_ascii_digit).collect();
             let (year, month, day) = match text.split('/').collect::<Vec<_>>()[..] {
@@ -290,5 +370,8 @@ fn parse(kind: Kind, text: String) -> Option<String> {
 }
 
 fn parse_real(text: &str) -> Option<f64> {
-    text.parse().or_else(|_| text.replace(',', ".").parse()).ok().filter(|number: &f64| !number.is_nan())
+    text.parse()
+        .or_else(|_| text.replace(',', ".").parse())
+        .ok()
+        .filter(|number: &f64| !number.is_nan())
 }

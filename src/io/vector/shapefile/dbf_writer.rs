@@ -1,16 +1,17 @@
 //! Writes a dBASE table in UTF-8.
 
 use super::dbf::{END_OF_FIELDS, NAME_BYTES};
+use crate::base::limits::MAX_FIELDS;
 use crate::base::{Error, Result};
 use crate::features::table::{Column, Kind};
 use crate::files::output::Staged;
 use crate::io::vector::kept::{Field, KeptFeatures, plain_text};
-use crate::base::limits::MAX_FIELDS;
 use std::path::Path;
 
 const MAX_WIDTH: usize = 254;
 const END_OF_FILE: u8 = 0x1a;
-/// dBASE III, and a fixed date so that the same input gives the same bytes. The date also marks a table as ours.
+/// dBASE III, and a fixed date so that the same input gives the same bytes. The date also marks a
+/// table as ours.
 pub const SIGNATURE: [u8; 4] = [3, 100, 1, 1];
 
 struct Layout {
@@ -31,11 +32,21 @@ pub fn stage(path: &Path, kept_features: &KeptFeatures, rows: &[(usize, usize)])
     // Many programs refuse a table with no fields.
     let is_numbered = layouts.is_empty();
     if is_numbered {
-        layouts.push(Layout { name: "FID".to_owned(), letter: b'N', width: 9, decimals: 0, cells: Vec::new() });
+        layouts.push(Layout {
+            name: "FID".to_owned(),
+            letter: b'N',
+            width: 9,
+            decimals: 0,
+            cells: Vec::new(),
+        });
     }
     let row_length = u16::try_from(1 + layouts.iter().map(|layout| layout.width).sum::<usize>());
     let (Ok(row_length), true) = (row_length, layouts.len() <= MAX_FIELDS) else {
-        return Err(Error::too_large("the attributes are too many for a shapefile", "Write a .gpkg file").in_file(path));
+        return Err(Error::too_large(
+            "the attributes are too many for a shapefile",
+            "Write a .gpkg file",
+        )
+        .in_file(path));
     };
     Staged::write(path, |file| {
         let mut row = SIGNATURE.to_vec();
@@ -57,8 +68,8 @@ pub fn stage(path: &Path, kept_features: &KeptFeatures, rows: &[(usize, usize)])
             row.clear();
             row.push(b' ');
             for (layout, field) in layouts.iter().zip(&kept_features.fields) {
-                let cell =
-                    field.columns[layer].and_then(|column| layout.cells[layer].get(column.codes[feature] as usize));
+                let cell = field.columns[layer]
+                    .and_then(|column| layout.cells[layer].get(column.codes[feature] as usize));
                 layout.put(&mut row, cell.map(String::as_str));
             }
             if is_numbered {
@@ -90,30 +101,53 @@ impl Layout {
 fn lay_out(field: &Field, name: String) -> Result<Layout> {
     let kind = field.binary_kind();
     let cells_of = |column: &Column| {
-        let values = (0..column.value_count() as u32).map(|code| column.value(code).unwrap_or_default());
-        values.map(|value| cell(kind, &plain_text(column.kind, value))).collect()
+        let values =
+            (0..column.value_count() as u32).map(|code| column.value(code).unwrap_or_default());
+        values
+            .map(|value| cell(kind, &plain_text(column.kind, value)))
+            .collect()
     };
-    let cells: Vec<Vec<String>> = field.columns.iter().map(|column| column.map(cells_of).unwrap_or_default()).collect();
+    let cells: Vec<Vec<String>> = field
+        .columns
+        .iter()
+        .map(|column| column.map(cells_of).unwrap_or_default())
+        .collect();
     let longest = cells.iter().flatten().map(String::len).max().unwrap_or(0);
     if longest > MAX_WIDTH {
-        let cause =
-            format!("the field {:?} has a value of {longest} bytes, and a shapefile holds {MAX_WIDTH}", field.name);
+        let cause = format!(
+            "the field {:?} has a value of {longest} bytes, and a shapefile holds {MAX_WIDTH}",
+            field.name
+        );
         return Err(Error::too_large(cause, "Write a .gpkg file"));
     }
     if cells.iter().flatten().any(|cell| cell.contains('\0')) {
-        let cause = format!("the field {:?} has a NUL character, at which a shapefile's text ends", field.name);
+        let cause = format!(
+            "the field {:?} has a NUL character, at which a shapefile's text ends",
+            field.name
+        );
         return Err(Error::unsupported(cause, "Write a .gpkg file"));
     }
-    let places =
-        |cell: &String| if cell.contains('e') { 15 } else { cell.split_once('.').map_or(0, |parts| parts.1.len()) };
+    let places = |cell: &String| {
+        if cell.contains('e') {
+            15
+        } else {
+            cell.split_once('.').map_or(0, |parts| parts.1.len())
+        }
+    };
     let (letter, least_width, decimals) = match kind {
         // GDAL tells by the width whether a number has 32 or 64 bits.
         Kind::Integer | Kind::Key => (b'N', 18, 0),
         Kind::Integer16 | Kind::Integer32 => (b'N', 9, 0),
-        // As wide as GDAL makes them, so that a copy that it writes has room for every decimal of every value.
+        // As wide as GDAL makes them, so that a copy that it writes has room for every decimal of
+        // every value.
         Kind::Real | Kind::Real32 => {
             let decimals = cells.iter().flatten().map(places).max().unwrap_or(0).max(1);
-            let whole = cells.iter().flatten().map(|cell| cell.find('.').unwrap_or(cell.len())).max().unwrap_or(0);
+            let whole = cells
+                .iter()
+                .flatten()
+                .map(|cell| cell.find('.').unwrap_or(cell.len()))
+                .max()
+                .unwrap_or(0);
             (b'N', (whole + 1 + decimals).max(24), decimals)
         }
         Kind::Boolean => (b'L', 1, 0),
@@ -122,7 +156,13 @@ fn lay_out(field: &Field, name: String) -> Result<Layout> {
         Kind::DateTime => (b'C', 29, 0),
         Kind::Text | Kind::Binary | Kind::Json => (b'C', 1, 0),
     };
-    Ok(Layout { name, letter, width: longest.max(least_width).min(MAX_WIDTH), decimals, cells })
+    Ok(Layout {
+        name,
+        letter,
+        width: longest.max(least_width).min(MAX_WIDTH),
+        decimals,
+        cells,
+    })
 }
 
 fn cell(kind: Kind, value: &str) -> String {
@@ -141,13 +181,30 @@ fn cell(kind: Kind, value: &str) -> String {
 
 /// A name that fits, and that no earlier field has in any case.
 fn short_name(path: &Path, name: &str, earlier: &[Layout]) -> String {
-    let clean = if name.is_empty() { "field".to_owned() } else { name.replace(char::is_control, "_") };
-    let with_suffix =
-        |suffix: String| format!("{}{suffix}", &clean[..clean.floor_char_boundary(NAME_BYTES - suffix.len())]);
-    let mut candidates =
-        (0..).map(|number| with_suffix(if number == 0 { String::new() } else { format!("_{number}") }));
+    let clean = if name.is_empty() {
+        "field".to_owned()
+    } else {
+        name.replace(char::is_control, "_")
+    };
+    let with_suffix = |suffix: String| {
+        format!(
+            "{}{suffix}",
+            &clean[..clean.floor_char_boundary(NAME_BYTES - suffix.len())]
+        )
+    };
+    let mut candidates = (0..).map(|number| {
+        with_suffix(if number == 0 {
+            String::new()
+        } else {
+            format!("_{number}")
+        })
+    });
     let short = candidates
-        .find(|short| !earlier.iter().any(|layout| layout.name.eq_ignore_ascii_case(short)))
+        .find(|short| {
+            !earlier
+                .iter()
+                .any(|layout| layout.name.eq_ignore_ascii_case(short))
+        })
         .unwrap_or_default();
     if short != name {
         log::warn!(

@@ -1,13 +1,13 @@
 //! Finds the records of a `.shp` file, and how long each really is.
 //!
-//! The `shapefile` crate trusts the length that a record states. Several writers get that wrong, so here it is only a
-//! hint, and a record's own counts decide.
+//! The `shapefile` crate trusts the length that a record states. Several writers get that wrong, so
+//! here it is only a hint, and a record's own counts decide.
 
 use crate::base::{Error, Result};
+use crate::io::source::{Reader, Source};
 use crate::io::vector::bytes::Bytes;
 use crate::io::vector::damaged;
 use crate::io::vector::scratch::{Room, Scratch};
-use crate::io::source::{Reader, Source};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use shapefile::ShapeType;
@@ -35,7 +35,11 @@ pub struct Record {
 
 impl Record {
     pub fn drawn_points(&self) -> usize {
-        if self.length > 0 { self.points as usize } else { 0 }
+        if self.length > 0 {
+            self.points as usize
+        } else {
+            0
+        }
     }
 }
 
@@ -50,7 +54,11 @@ pub struct Index<'a> {
 
 impl<'a> Index<'a> {
     fn new(room: Room<'a>) -> Self {
-        Self { records: Scratch::new(room), points: 0, bytes: 0 }
+        Self {
+            records: Scratch::new(room),
+            points: 0,
+            bytes: 0,
+        }
     }
 
     fn add(&mut self, records: &[Record]) -> Result<()> {
@@ -86,19 +94,32 @@ pub fn find_records<'a>(shp: &Source, shx: Option<Source>, room: Room<'a>) -> Re
         error => damaged(format!("its header is damaged: {error}")),
     })?;
     let stated_length = u64::from(header.file_length as u32) * 2;
-    // Editors leave dead records behind and append new ones, so the index rules. Without a sound one, read on through.
-    let Some(shx) = shx else { return in_order(shp, stated_length, room) };
+    // Editors leave dead records behind and append new ones, so the index rules. Without a sound
+    // one, read on through.
+    let Some(shx) = shx else {
+        return in_order(shp, stated_length, room);
+    };
     if let Some(index) = by_index(shp, &shx, stated_length, room)? {
         return Ok(index);
     }
     let index = in_order(shp, stated_length, room)?;
-    log::warn!("{}: this index does not fit its .shp file, and is not used", shx.path.display());
+    log::warn!(
+        "{}: this index does not fit its .shp file, and is not used",
+        shx.path.display()
+    );
     Ok(index)
 }
 
 /// `None` if the index does not fit.
-fn by_index<'a>(shp: &Source, shx: &Source, stated_length: u64, room: Room<'a>) -> Result<Option<Index<'a>>> {
-    let Ok(header) = Header::read_from(&mut &shx.start()?[..]) else { return Ok(None) };
+fn by_index<'a>(
+    shp: &Source,
+    shx: &Source,
+    stated_length: u64,
+    room: Room<'a>,
+) -> Result<Option<Index<'a>>> {
+    let Ok(header) = Header::read_from(&mut &shx.start()?[..]) else {
+        return Ok(None);
+    };
     let end = u64::from(header.file_length as u32) * 2;
     if !(HEADER_BYTES..=shx.length).contains(&end) {
         return Ok(None);
@@ -108,13 +129,24 @@ fn by_index<'a>(shp: &Source, shx: &Source, stated_length: u64, room: Room<'a>) 
         // The entry after the range says how much room the last record has.
         let length = (count - first).min(RANGE + 1) * ENTRY_BYTES;
         let entries = shx.read_at(HEADER_BYTES + first * ENTRY_BYTES, length as usize)?;
-        Ok(indexed_records(shp, entries.as_chunks().0, first as usize, stated_length))
+        Ok(indexed_records(
+            shp,
+            entries.as_chunks().0,
+            first as usize,
+            stated_length,
+        ))
     };
     let mut index = Index::new(room);
     let firsts: Vec<u64> = (0..count).step_by(RANGE as usize).collect();
     for round in firsts.chunks(4 * rayon::current_num_threads()) {
-        for records in round.par_iter().map(read_range).collect::<Result<Vec<_>>>()? {
-            let Some(records) = records else { return Ok(None) };
+        for records in round
+            .par_iter()
+            .map(read_range)
+            .collect::<Result<Vec<_>>>()?
+        {
+            let Some(records) = records else {
+                return Ok(None);
+            };
             index.add(&records)?;
         }
         // An index that names one record again and again must not multiply the work.
@@ -125,24 +157,45 @@ fn by_index<'a>(shp: &Source, shx: &Source, stated_length: u64, room: Room<'a>) 
     Ok((count > 0 || shp.length == HEADER_BYTES).then_some(index))
 }
 
-/// The records of up to `RANGE` entries, of which the first has the index `first`. It is `None` if one does not fit.
-fn indexed_records(shp: &Source, entries: &[[u8; 8]], first: usize, stated_length: u64) -> Option<Vec<Record>> {
+/// The records of up to `RANGE` entries, of which the first has the index `first`. It is `None` if
+/// one does not fit.
+fn indexed_records(
+    shp: &Source,
+    entries: &[[u8; 8]],
+    first: usize,
+    stated_length: u64,
+) -> Option<Vec<Record>> {
     let offset_and_length = |entry: &[u8; 8]| {
-        [u64::from_be_bytes(*entry) >> 32, u64::from_be_bytes(*entry) & 0xffff_ffff].map(|words| words * 2)
+        [
+            u64::from_be_bytes(*entry) >> 32,
+            u64::from_be_bytes(*entry) & 0xffff_ffff,
+        ]
+        .map(|words| words * 2)
     };
     let mut heads = Heads::new(shp).ok()?;
     let record = |index: usize| {
         let [position, indexed_length] = offset_and_length(&entries[index]);
         let head = heads.at(position)?;
         // Some writers count the record's header into the index.
-        let agrees = [head.stated_length, head.stated_length + RECORD_HEADER_BYTES].contains(&indexed_length);
+        let agrees = [head.stated_length, head.stated_length + RECORD_HEADER_BYTES]
+            .contains(&indexed_length);
         let offset = position + RECORD_HEADER_BYTES;
-        let next = entries.get(index + 1).map(|next| offset_and_length(next)[0]).filter(|next| *next > position);
-        let room = next.unwrap_or(u64::MAX).min(shp.length).checked_sub(offset)?;
-        let is_cut_off = head.has_parts && offset + head.stated_length > shp.length && stated_length > shp.length;
-        let is_sound = position >= HEADER_BYTES && (agrees || head.number as usize == first + index + 1) && !is_cut_off;
-        let has_measures =
-            head.lengths[1] == room || head.lengths[1] <= room.min(head.stated_length.max(indexed_length));
+        let next = entries
+            .get(index + 1)
+            .map(|next| offset_and_length(next)[0])
+            .filter(|next| *next > position);
+        let room = next
+            .unwrap_or(u64::MAX)
+            .min(shp.length)
+            .checked_sub(offset)?;
+        let is_cut_off = head.has_parts
+            && offset + head.stated_length > shp.length
+            && stated_length > shp.length;
+        let is_sound = position >= HEADER_BYTES
+            && (agrees || head.number as usize == first + index + 1)
+            && !is_cut_off;
+        let has_measures = head.lengths[1] == room
+            || head.lengths[1] <= room.min(head.stated_length.max(indexed_length));
         let length = head.lengths[usize::from(has_measures)];
         (is_sound && length <= room).then(|| head.record(offset, length))
     };
@@ -151,11 +204,18 @@ fn indexed_records(shp: &Source, entries: &[[u8; 8]], first: usize, stated_lengt
 
 fn in_order<'a>(shp: &Source, stated_length: u64, room: Room<'a>) -> Result<Index<'a>> {
     if stated_length > shp.length {
-        let cause = format!("the file is truncated: it has {} of its {stated_length} bytes", shp.length);
+        let cause = format!(
+            "the file is truncated: it has {} of its {stated_length} bytes",
+            shp.length
+        );
         return Err(Error::invalid_data(cause, "Copy or download it again"));
     }
     // Some writers never come back to fill in the length.
-    let end = if stated_length <= HEADER_BYTES { shp.length } else { stated_length };
+    let end = if stated_length <= HEADER_BYTES {
+        shp.length
+    } else {
+        stated_length
+    };
     let mut heads = Heads::new(shp)?;
     let mut index = Index::new(room);
     let mut position = HEADER_BYTES;
@@ -166,17 +226,25 @@ fn in_order<'a>(shp: &Source, stated_length: u64, room: Room<'a>) -> Result<Inde
         let fits = |room: &u64| *room >= head.lengths[0] && offset + room <= end;
         let leads_on = |room: &u64| {
             offset + room == end
-                || heads.at(offset + room).is_some_and(|next| next.number == head.number.wrapping_add(1))
+                || heads
+                    .at(offset + room)
+                    .is_some_and(|next| next.number == head.number.wrapping_add(1))
         };
-        let room = [head.lengths[0], head.stated_length, head.lengths[1]].into_iter().filter(fits).find(leads_on);
-        let room = room.or(Some(head.stated_length).filter(fits)).ok_or_else(broken)?;
+        let room = [head.lengths[0], head.stated_length, head.lengths[1]]
+            .into_iter()
+            .filter(fits)
+            .find(leads_on);
+        let room = room
+            .or(Some(head.stated_length).filter(fits))
+            .ok_or_else(broken)?;
         index.add(&[head.record(offset, head.lengths[usize::from(head.lengths[1] <= room)])])?;
         position = offset + room;
     }
     Ok(index)
 }
 
-/// The first records show the bytes of a point. Nearly all bytes but those of the records' heads are points.
+/// The first records show the bytes of a point. Nearly all bytes but those of the records' heads
+/// are points.
 pub fn estimate_points(shp: &Source, shx_length: Option<u64>) -> Option<u64> {
     const SAMPLED_RECORDS: usize = 256;
     let mut heads = Heads::new(shp).ok()?;
@@ -188,9 +256,14 @@ pub fn estimate_points(shp: &Source, shx_length: Option<u64>) -> Option<u64> {
         position += RECORD_HEADER_BYTES + head.stated_length;
         sample.push(head);
     }
-    let drawn = sample.iter().find(|head| head.has_parts && head.points > 0)?;
-    let kind = Header::read_from(&mut &shp.start().ok()?[..]).ok()?.shape_type;
-    let has_measures = drawn.lengths[1] > drawn.lengths[0] && drawn.stated_length >= drawn.lengths[1];
+    let drawn = sample
+        .iter()
+        .find(|head| head.has_parts && head.points > 0)?;
+    let kind = Header::read_from(&mut &shp.start().ok()?[..])
+        .ok()?
+        .shape_type;
+    let has_measures =
+        drawn.lengths[1] > drawn.lengths[0] && drawn.stated_length >= drawn.lengths[1];
     let extra_blocks = u64::from(kind.has_z()) + u64::from(has_measures);
     let head_bytes = RECORD_HEADER_BYTES + PARTS_OFFSET as u64 + 4 + 16 * extra_blocks;
     let bytes = shp.length.saturating_sub(HEADER_BYTES);
@@ -198,7 +271,8 @@ pub fn estimate_points(shp: &Source, shx_length: Option<u64>) -> Option<u64> {
         Some(length) => length.saturating_sub(HEADER_BYTES) / ENTRY_BYTES,
         None => bytes * sample.len() as u64 / (position - HEADER_BYTES),
     };
-    // A null shape is shorter than a head, so a file with many of them would otherwise seem to have no points.
+    // A null shape is shorter than a head, so a file with many of them would otherwise seem to have
+    // no points.
     Some(bytes.saturating_sub(records * head_bytes).max(bytes / 4) / (16 + 8 * extra_blocks))
 }
 
@@ -213,13 +287,23 @@ struct Heads {
 
 impl Heads {
     fn new(shp: &Source) -> Result<Self> {
-        Ok(Self { reader: shp.reader()?, file_length: shp.length, bytes: Vec::new(), position: 0 })
+        Ok(Self {
+            reader: shp.reader()?,
+            file_length: shp.length,
+            bytes: Vec::new(),
+            position: 0,
+        })
     }
 
     fn at(&mut self, position: u64) -> Option<Head> {
         if position != self.position {
-            let length = self.file_length.checked_sub(position)?.min(RECORD_HEADER_BYTES + PARTS_OFFSET as u64);
-            self.reader.step(position as i64 - (self.position as i64 + self.bytes.len() as i64)).ok()?;
+            let length = self
+                .file_length
+                .checked_sub(position)?
+                .min(RECORD_HEADER_BYTES + PARTS_OFFSET as u64);
+            self.reader
+                .step(position as i64 - (self.position as i64 + self.bytes.len() as i64))
+                .ok()?;
             self.position = position;
             self.reader.fill(&mut self.bytes, length as usize).ok()?;
         }
@@ -245,7 +329,11 @@ impl Head {
                 let parts = bytes.take(32).and_then(|_box| bytes.u32())?;
                 let points = bytes.u32()?;
                 let part_bytes = if kind == Multipatch { 8 } else { 4 };
-                (points, Some(parts), PARTS_OFFSET as u64 + part_bytes * u64::from(parts) + 16 * u64::from(points))
+                (
+                    points,
+                    Some(parts),
+                    PARTS_OFFSET as u64 + part_bytes * u64::from(parts) + 16 * u64::from(points),
+                )
             }
         };
         // A block of heights or measures is their range, and a number for each point.
@@ -267,6 +355,10 @@ impl Head {
     }
 
     fn record(&self, offset: u64, length: u64) -> Record {
-        Record { offset, length: if self.has_parts { length as u32 } else { 0 }, points: self.points }
+        Record {
+            offset,
+            length: if self.has_parts { length as u32 } else { 0 },
+            points: self.points,
+        }
     }
 }

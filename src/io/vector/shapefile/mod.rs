@@ -1,12 +1,14 @@
-//! ESRI shapefiles: a `.shp` of shapes, and beside it an index, a table, a coordinate system and a code page.
+//! ESRI shapefiles: a `.shp` of shapes, and beside it an index, a table, a coordinate system and a
+//! code page.
 //!
 //! The `shapefile` crate decodes and encodes the shapes. Our own code does what it gets wrong:
 //!
-//! - `index` finds the records, since the crate trusts their stated lengths and cannot do without a sound `.shx`.
+//! - `index` finds the records, since the crate trusts their stated lengths and cannot do without a
+//!   sound `.shx`.
 //! - `rings` finds the holes, since it goes by a ring's turn alone.
 //! - `write` frames the records, since it cannot write a null shape, nor heights without measures.
-//! - `dbf` reads the table. Its `dbase` refuses files that GDAL reads, such as one whose header has a blank date or
-//!   names a DOS code page, and it skips a deleted row but not that row's shape.
+//! - `dbf` reads the table. Its `dbase` refuses files that GDAL reads, such as one whose header has
+//!   a blank date or names a DOS code page, and it skips a deleted row but not that row's shape.
 
 mod dbf;
 mod dbf_writer;
@@ -20,9 +22,8 @@ use super::scratch::Cursor;
 use super::sink::Sink;
 use super::{find_beside, read_note};
 use crate::base::{Error, Result};
-use crate::files::folder_of;
+use crate::files::{extension, folder_of, unpacked_name};
 use crate::io::source::{Opener, Source};
-use crate::files::{extension, unpacked_name};
 use dbf::Table;
 use index::Record;
 use std::path::{Path, PathBuf};
@@ -32,15 +33,20 @@ pub const PARTS: [&str; 5] = ["shp", "shx", "dbf", "prj", "cpg"];
 /// A smaller piece of the file is not worth the threads' while.
 const LEAST_PIECE: usize = 1 << 14;
 
-/// The files beside `path` that share its stem and have one of the extensions, in any case; exact stems first.
+/// The files beside `path` that share its stem and have one of the extensions, in any case; exact
+/// stems first.
 pub fn side_files(path: &Path, extensions: &[&str]) -> Vec<PathBuf> {
     let folder = folder_of(path);
     let stem = |path: &Path| exact_stem(path).to_lowercase();
-    let listed =
-        std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| path.with_file_name(entry.file_name()));
+    let listed = std::fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| path.with_file_name(entry.file_name()));
     let mut found: Vec<PathBuf> = listed.filter(|other| stem(other) == stem(path)).collect();
     // A stem in another case that has its own .shp is another data set.
-    let is_rival = |other: &PathBuf| extension(other) == "shp" && exact_stem(other) != exact_stem(path);
+    let is_rival =
+        |other: &PathBuf| extension(other) == "shp" && exact_stem(other) != exact_stem(path);
     if found.iter().any(is_rival) {
         found.retain(|other| exact_stem(other) == exact_stem(path));
     }
@@ -50,14 +56,22 @@ pub fn side_files(path: &Path, extensions: &[&str]) -> Vec<PathBuf> {
 }
 
 fn exact_stem(path: &Path) -> String {
-    unpacked_name(path).file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    unpacked_name(path)
+        .file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned()
 }
 
 /// The files of `PARTS` that belong to `path`, which may be any of them.
 fn find_parts(path: &Path, opener: &Opener) -> [Option<PathBuf>; 5] {
     let on_disk = side_files(path, &PARTS);
     PARTS.map(|wanted| {
-        on_disk.iter().find(|side| extension(side) == wanted).cloned().or_else(|| find_beside(opener, path, wanted))
+        on_disk
+            .iter()
+            .find(|side| extension(side) == wanted)
+            .cloned()
+            .or_else(|| find_beside(opener, path, wanted))
     })
 }
 
@@ -65,9 +79,17 @@ fn find_parts(path: &Path, opener: &Opener) -> [Option<PathBuf>; 5] {
 pub fn read(given: Source, opener: &mut Opener, sink: &mut Sink) -> Result<()> {
     let path = given.path.clone();
     let [shp, shx, dbf, prj, cpg] = find_parts(&path, opener);
-    let no_shp = || Error::not_found("there is no .shp file beside it", "Give the .shp file, which holds the lines");
-    let shp =
-        if PARTS[1..].contains(&extension(&path).as_str()) { opener.open(&shp.ok_or_else(no_shp)?)? } else { given };
+    let no_shp = || {
+        Error::not_found(
+            "there is no .shp file beside it",
+            "Give the .shp file, which holds the lines",
+        )
+    };
+    let shp = if PARTS[1..].contains(&extension(&path).as_str()) {
+        opener.open(&shp.ok_or_else(no_shp)?)?
+    } else {
+        given
+    };
     let crs = read_note(opener, prj)?;
     let code_page = read_note(opener, cpg)?;
     let shx = shx.map(|shx| opener.open(&shx)).transpose()?;
@@ -76,15 +98,24 @@ pub fn read(given: Source, opener: &mut Opener, sink: &mut Sink) -> Result<()> {
     let room = sink.room;
     let (index, table) = rayon::join(
         || index::find_records(&shp, shx, room).map_err(in_shp),
-        || dbf.map(|dbf| Table::open(&dbf, code_page.as_deref())).transpose(),
+        || {
+            dbf.map(|dbf| Table::open(&dbf, code_page.as_deref()))
+                .transpose()
+        },
     );
     let index = index?;
     let count = index.records.len();
     sink.check_total(count, "features").map_err(in_shp)?;
     sink.check_total(index.points, "points").map_err(in_shp)?;
     let mut table = table?;
-    if let Some(rows) = table.as_ref().and_then(Table::rows_with_fields).filter(|rows| *rows as u64 != count) {
-        let cause = format!("it has {count} shapes but its .dbf has {rows} rows, so they do not belong together");
+    if let Some(rows) = table
+        .as_ref()
+        .and_then(Table::rows_with_fields)
+        .filter(|rows| *rows as u64 != count)
+    {
+        let cause = format!(
+            "it has {count} shapes but its .dbf has {rows} rows, so they do not belong together"
+        );
         let remedy = "Copy all its files again from one place, or move the .dbf away to use the shapes alone";
         return Err(in_shp(Error::invalid_data(cause, remedy)));
     }
@@ -96,7 +127,12 @@ pub fn read(given: Source, opener: &mut Opener, sink: &mut Sink) -> Result<()> {
         let piece = next_piece(&mut records, sink.lacking())?;
         let (shapes, rows) = rayon::join(
             || shapes::read(&shp, &piece, first).map_err(in_shp),
-            || table.as_mut().map(|table| table.read_rows(piece.len())).transpose(),
+            || {
+                table
+                    .as_mut()
+                    .map(|table| table.read_rows(piece.len()))
+                    .transpose()
+            },
         );
         first += piece.len();
         let mut shapes = shapes?;
@@ -109,7 +145,8 @@ pub fn read(given: Source, opener: &mut Opener, sink: &mut Sink) -> Result<()> {
     sink.finish()
 }
 
-/// The records that should fill the batch. Closed rings and deleted rows may make it differ, which the sink allows for.
+/// The records that should fill the batch. Closed rings and deleted rows may make it differ, which
+/// the sink allows for.
 fn next_piece(records: &mut Cursor<Record>, lacking: [usize; 2]) -> Result<Vec<Record>> {
     let [most_points, most_records] = lacking.map(|count| count.max(LEAST_PIECE));
     let mut piece = Vec::new();
@@ -129,7 +166,15 @@ pub fn estimate_points(given: &Source) -> Option<u64> {
     let mut opener = Opener::default();
     let [shp, shx, ..] = find_parts(&given.path, &opener);
     let is_side_file = PARTS[1..].contains(&extension(&given.path).as_str());
-    let shp = if is_side_file { opener.open_as_it_is(&shp.filter(|shp| shp.is_file())?).ok()? } else { given.clone() };
-    let shx_length = shx.filter(|shx| shx.is_file()).and_then(|shx| opener.stated_length(&shx).ok());
+    let shp = if is_side_file {
+        opener
+            .open_as_it_is(&shp.filter(|shp| shp.is_file())?)
+            .ok()?
+    } else {
+        given.clone()
+    };
+    let shx_length = shx
+        .filter(|shx| shx.is_file())
+        .and_then(|shx| opener.stated_length(&shx).ok());
     index::estimate_points(&shp, shx_length)
 }

@@ -1,5 +1,5 @@
-//! Writes a shapefile, or one for the lines and one for the polygons. All files are finished before the first is
-//! renamed into place.
+//! Writes a shapefile, or one for the lines and one for the polygons. All files are finished before
+//! the first is renamed into place.
 
 use super::index::HEADER_BYTES;
 use super::{PARTS, dbf_writer, side_files};
@@ -53,7 +53,8 @@ fn resolved(path: &Path) -> PathBuf {
 
 fn has_parts_of_kind<'a>(layers: impl IntoIterator<Item = &'a Layer>, kind: u8) -> bool {
     let has_one = |layer: &Layer| {
-        (0..layer.part_kinds.len()).any(|part| layer.part_kinds[part] == kind && !is_degenerate(layer, part))
+        (0..layer.part_kinds.len())
+            .any(|part| layer.part_kinds[part] == kind && !is_degenerate(layer, part))
     };
     layers.into_iter().any(has_one)
 }
@@ -72,19 +73,41 @@ pub fn outputs_of(path: &Path, layers: &[Layer]) -> Vec<PathBuf> {
 }
 
 pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
-    let sources: Vec<&Layer> = kept_features.layers.iter().map(|layer| layer.source).collect();
+    let sources: Vec<&Layer> = kept_features
+        .layers
+        .iter()
+        .map(|layer| layer.source)
+        .collect();
     let has_z = sources.iter().any(|layer| !layer.z.is_empty());
     let has_m = sources.iter().any(|layer| !layer.m.is_empty());
     let has_lines = has_parts_of_kind(sources.iter().copied(), LINE);
     let has_polygons = has_parts_of_kind(sources.iter().copied(), OUTER_RING);
     if !(has_lines && has_polygons) {
-        let format = Format { is_polygon: has_polygons, has_z, has_m, rows: kept_features.rows().collect() };
-        return Staged::commit_together(stage(&resolved(path), &format, kept_features)?, &old_files(&resolved(path)));
+        let format = Format {
+            is_polygon: has_polygons,
+            has_z,
+            has_m,
+            rows: kept_features.rows().collect(),
+        };
+        return Staged::commit_together(
+            stage(&resolved(path), &format, kept_features)?,
+            &old_files(&resolved(path)),
+        );
     }
     let companion = companion_of(path);
     check_is_ours(&companion)?;
-    let mut lines = Format { is_polygon: false, has_z, has_m, rows: Vec::new() };
-    let mut polygons = Format { is_polygon: true, has_z, has_m, rows: Vec::new() };
+    let mut lines = Format {
+        is_polygon: false,
+        has_z,
+        has_m,
+        rows: Vec::new(),
+    };
+    let mut polygons = Format {
+        is_polygon: true,
+        has_z,
+        has_m,
+        rows: Vec::new(),
+    };
     let mut shape = Shape::default();
     for (layer, feature) in kept_features.rows() {
         kept_features.layers[layer].gather(feature, &mut shape);
@@ -111,12 +134,19 @@ pub fn write(path: &Path, kept_features: &KeptFeatures) -> Result<()> {
 /// The user did not name the companion, so it replaces only what we wrote ourselves.
 fn check_is_ours(companion: &Path) -> Result<()> {
     let mut start = [0; 4];
-    let read = std::fs::File::open(side(companion, "dbf")).and_then(|mut dbf| dbf.read_exact(&mut start));
+    let read =
+        std::fs::File::open(side(companion, "dbf")).and_then(|mut dbf| dbf.read_exact(&mut start));
     if old_files(companion).is_empty() || (read.is_ok() && start == dbf_writer::SIGNATURE) {
         return Ok(());
     }
-    let cause = format!("its polygons would replace {}, which another program wrote", companion.display());
-    Err(Error::invalid_argument(cause, "Move that away, choose another name, or write a .gpkg file"))
+    let cause = format!(
+        "its polygons would replace {}, which another program wrote",
+        companion.display()
+    );
+    Err(Error::invalid_argument(
+        cause,
+        "Move that away, choose another name, or write a .gpkg file",
+    ))
 }
 
 /// The finished files of one shapefile, with the `.shp` last.
@@ -132,7 +162,10 @@ fn stage(path: &Path, format: &Format, kept_features: &KeptFeatures) -> Result<V
     measured.map_err(|error| Error::writing(path, error))?;
     let total = HEADER_BYTES + lengths.iter().map(|length| 8 + length).sum::<u64>();
     if total / 2 > i32::MAX as u64 {
-        return Err(Error::too_large("the lines need over 4 GiB, which a shapefile cannot hold", "Write a .gpkg file"));
+        return Err(Error::too_large(
+            "the lines need over 4 GiB, which a shapefile cannot hold",
+            "Write a .gpkg file",
+        ));
     }
     let words = |bytes: u64| ((bytes / 2) as u32).to_be_bytes();
     let shp = Staged::write(path, |file| {
@@ -152,9 +185,20 @@ fn stage(path: &Path, format: &Format, kept_features: &KeptFeatures) -> Result<V
             file.write_all([words(position - 8 - length), words(*length)].as_flattened())
         })
     })?;
-    let note = |extension, text: &str| Staged::write(&side(path, extension), |file| file.write_all(text.as_bytes()));
-    let prj = kept_features.crs.as_ref().map(|crs| note("prj", &crs.to_wkt())).transpose()?;
-    Ok(prj.into_iter().chain([note("cpg", "UTF-8")?, dbf, shx, shp]).collect())
+    let note = |extension, text: &str| {
+        Staged::write(&side(path, extension), |file| {
+            file.write_all(text.as_bytes())
+        })
+    };
+    let prj = kept_features
+        .crs
+        .as_ref()
+        .map(|crs| note("prj", &crs.to_wkt()))
+        .transpose()?;
+    Ok(prj
+        .into_iter()
+        .chain([note("cpg", "UTF-8")?, dbf, shx, shp])
+        .collect())
 }
 
 struct Format {
@@ -193,7 +237,14 @@ impl Format {
     fn header(&self, length: u64, Extent(plane, values): Extent) -> Vec<u8> {
         let mut header = 9994u32.to_be_bytes().to_vec();
         header.resize(24, 0);
-        header.extend([((length / 2) as u32).to_be_bytes(), 1000u32.to_le_bytes(), self.shape_type()].as_flattened());
+        header.extend(
+            [
+                ((length / 2) as u32).to_be_bytes(),
+                1000u32.to_le_bytes(),
+                self.shape_type(),
+            ]
+            .as_flattened(),
+        );
         let ranges = [
             plane.min.x,
             plane.min.y,
@@ -204,7 +255,10 @@ impl Format {
             values.min.y,
             values.max.y,
         ];
-        put(&mut header, ranges.map(|value| if value.is_finite() { value } else { 0.0 }));
+        put(
+            &mut header,
+            ranges.map(|value| if value.is_finite() { value } else { 0.0 }),
+        );
         header
     }
 
@@ -218,15 +272,24 @@ impl Format {
         for &(layer, feature) in &self.rows {
             let layer = &kept_features.layers[layer];
             layer.gather(feature, &mut shape);
-            shape.parts.retain(|part| matches!(part.0, OUTER_RING | HOLE) == self.is_polygon);
+            shape
+                .parts
+                .retain(|part| matches!(part.0, OUTER_RING | HOLE) == self.is_polygon);
             record.clear();
-            let extent = self.encode(layer, &mut shape, &mut record).map_err(io::Error::other)?;
+            let extent = self
+                .encode(layer, &mut shape, &mut record)
+                .map_err(io::Error::other)?;
             take(&record, extent)?;
         }
         Ok(())
     }
 
-    fn encode(&self, layer: &KeptLayer, shape: &mut Shape, record: &mut Vec<u8>) -> Result<Extent, shapefile::Error> {
+    fn encode(
+        &self,
+        layer: &KeptLayer,
+        shape: &mut Shape,
+        record: &mut Vec<u8>,
+    ) -> Result<Extent, shapefile::Error> {
         if shape.parts.is_empty() {
             record.extend((ShapeType::NullShape as i32).to_le_bytes());
             return Ok(Extent::EMPTY);
@@ -241,41 +304,65 @@ impl Format {
         }
         let mut plane = Bounds::EMPTY;
         let mut values = Bounds::EMPTY;
-        for &vertex in shape.parts.iter().flat_map(|part| &shape.vertices[part.1.clone()]) {
+        for &vertex in shape
+            .parts
+            .iter()
+            .flat_map(|part| &shape.vertices[part.1.clone()])
+        {
             let at = layer.position(vertex);
-            plane = plane.union(Bounds { min: at.xy(), max: at.xy() });
+            plane = plane.union(Bounds {
+                min: at.xy(),
+                max: at.xy(),
+            });
             // Unlike a vector's, these pass over NaN.
             values.min = [values.min.x.min(at.z), values.min.y.min(at.w)].into();
             values.max = [values.max.x.max(at.z), values.max.y.max(at.w)].into();
         }
-        // A polygon is laid out as a polyline is, and the crate's own would close and turn the rings again.
+        // A polygon is laid out as a polyline is, and the crate's own would close and turn the
+        // rings again.
         record.extend(self.shape_type());
         let measure = |at: DVec4| if at.w.is_nan() { NO_DATA } else { at.w };
         if self.has_z {
             let point = |at: DVec4| PointZ::new(at.x, at.y, at.z, measure(at));
             let line = PolylineZ::with_parts(points_of(layer, shape, point));
             line.write_to(record)?;
-            // A missing height is NaN, as ArcGIS writes it. The crate would let that into the range of heights.
+            // A missing height is NaN, as ArcGIS writes it. The crate would let that into the range
+            // of heights.
             let range_at = 44 + 4 * shape.parts.len() + 16 * line.total_point_count();
-            let range = [values.min.x, values.max.x].map(|z| if z.is_finite() { z } else { 0.0 }.to_le_bytes());
+            let range = [values.min.x, values.max.x]
+                .map(|z| if z.is_finite() { z } else { 0.0 }.to_le_bytes());
             record[range_at..range_at + 16].copy_from_slice(range.as_flattened());
             let measure_bytes = size_of::<f64>() * (2 + line.total_point_count());
             record.truncate(record.len() - if self.has_m { 0 } else { measure_bytes });
         } else if self.has_m {
-            PolylineM::with_parts(points_of(layer, shape, |at| PointM::new(at.x, at.y, measure(at))))
-                .write_to(record)?;
+            PolylineM::with_parts(points_of(layer, shape, |at| {
+                PointM::new(at.x, at.y, measure(at))
+            }))
+            .write_to(record)?;
         } else {
-            Polyline::with_parts(points_of(layer, shape, |at| Point::new(at.x, at.y))).write_to(record)?;
+            Polyline::with_parts(points_of(layer, shape, |at| Point::new(at.x, at.y)))
+                .write_to(record)?;
         }
         Ok(Extent(plane, values))
     }
 }
 
 fn points_of<P>(layer: &KeptLayer, shape: &Shape, point: impl Fn(DVec4) -> P) -> Vec<Vec<P>> {
-    let part = |vertices: &[usize]| vertices.iter().map(|&vertex| point(layer.position(vertex))).collect();
-    shape.parts.iter().map(|(_, range)| part(&shape.vertices[range.clone()])).collect()
+    let part = |vertices: &[usize]| {
+        vertices
+            .iter()
+            .map(|&vertex| point(layer.position(vertex)))
+            .collect()
+    };
+    shape
+        .parts
+        .iter()
+        .map(|(_, range)| part(&shape.vertices[range.clone()]))
+        .collect()
 }
 
 fn put(bytes: &mut Vec<u8>, values: impl IntoIterator<Item = f64>) {
-    values.into_iter().for_each(|value| bytes.extend_from_slice(&value.to_le_bytes()));
+    values
+        .into_iter()
+        .for_each(|value| bytes.extend_from_slice(&value.to_le_bytes()));
 }

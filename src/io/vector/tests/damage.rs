@@ -1,4 +1,5 @@
-//! Seeded damage to a sample of each format must give a sound layer or an error: no panic, and no long wait.
+//! Seeded damage to a sample of each format must give a sound layer or an error: no panic, and no
+//! long wait.
 
 use super::*;
 use crate::crs::Transform;
@@ -9,14 +10,28 @@ const TARGETS: [(&str, &[&str]); 15] = [
     ("shp", &["roads.shp", "roads.shx", "rings.shp"]),
     ("dbf", &["roads.dbf", "roads.cpg"]),
     ("crs", &["roads.prj", "rings.prj"]),
-    ("geojson", &["roads.geojson", "roads.geojsons", "shapes.geojson"]),
+    (
+        "geojson",
+        &["roads.geojson", "roads.geojsons", "shapes.geojson"],
+    ),
     ("gpkg", &["roads.gpkg", "wkb"]),
     ("fgb", &["roads.fgb", "indexed.fgb", "shapes.fgb"]),
     ("gpx", &["roads.gpx"]),
-    ("pbf", &["plain.osm.pbf", "dense.osm.pbf", "roads.osm.pbf", "village.osm.pbf"]),
+    (
+        "pbf",
+        &[
+            "plain.osm.pbf",
+            "dense.osm.pbf",
+            "roads.osm.pbf",
+            "village.osm.pbf",
+        ],
+    ),
     ("zip", &["roads.shp.zip", "roads.kmz", "roads.csv.gz"]),
     ("kml", &["roads.kml"]),
-    ("parquet", &["roads.parquet", "arrow.parquet", "overture.parquet"]),
+    (
+        "parquet",
+        &["roads.parquet", "arrow.parquet", "overture.parquet"],
+    ),
     ("csv", &["roads.csv", "roads.csvt"]),
     ("osm", &["roads.osm", "village.osm"]),
     ("topojson", &["fields.topojson"]),
@@ -29,25 +44,49 @@ fn samples() -> TempDir {
     for entry in fixture("").read_dir().unwrap().map(Result::unwrap) {
         std::fs::copy(entry.path(), folder.path().join(entry.file_name())).unwrap();
     }
-    std::fs::write(at("roads.csv.gz"), gzipped(&std::fs::read(at("roads.csv")).unwrap())).unwrap();
+    std::fs::write(
+        at("roads.csv.gz"),
+        gzipped(&std::fs::read(at("roads.csv")).unwrap()),
+    )
+    .unwrap();
     let shapes = load(&at("shapes.fgb"));
     write_whole(&at("shapes.geojson"), std::slice::from_ref(&shapes));
     write_whole(
         &at("rings.shp"),
-        &[Layer { feature_starts: vec![0, 3].into(), part_kinds: vec![OUTER_RING, HOLE, OUTER_RING].into(), ..shapes }],
+        &[Layer {
+            feature_starts: vec![0, 3].into(),
+            part_kinds: vec![OUTER_RING, HOLE, OUTER_RING].into(),
+            ..shapes
+        }],
     );
-    // Most of a GeoPackage is SQLite's, so its geometries are also damaged alone, as one collection.
+    // Most of a GeoPackage is SQLite's, so its geometries are also damaged alone, as one
+    // collection.
     let database = rusqlite::Connection::open(at("roads.gpkg")).unwrap();
-    let mut query = database.prepare("SELECT geom FROM shapes WHERE geom NOT NULL").unwrap();
-    let blobs = query.query_map([], |row| row.get::<_, Vec<u8>>(0)).unwrap().map(Result::unwrap);
+    let mut query = database
+        .prepare("SELECT geom FROM shapes WHERE geom NOT NULL")
+        .unwrap();
+    let blobs = query
+        .query_map([], |row| row.get::<_, Vec<u8>>(0))
+        .unwrap()
+        .map(Result::unwrap);
     let members = blobs.flat_map(|blob| geopackage::without_header(&blob).unwrap().to_vec());
-    std::fs::write(at("wkb"), [1, 7, 0, 0, 0, 4, 0, 0, 0].into_iter().chain(members).collect::<Vec<u8>>()).unwrap();
+    std::fs::write(
+        at("wkb"),
+        [1, 7, 0, 0, 0, 4, 0, 0, 0]
+            .into_iter()
+            .chain(members)
+            .collect::<Vec<u8>>(),
+    )
+    .unwrap();
     folder
 }
 
 /// Whether it could be read.
 fn try_reading(path: &Path) -> bool {
-    let options = ReadOptions { osm_map: path.to_string_lossy().contains("village"), ..Default::default() };
+    let options = ReadOptions {
+        osm_map: path.to_string_lossy().contains("village"),
+        ..Default::default()
+    };
     let (given, options) = match extension(path).as_str() {
         "" => return wkb::read(&std::fs::read(path).unwrap(), &mut Builder::default()).is_ok(),
         "gpkg" => (path.to_owned(), layer_named("roads")),
@@ -60,21 +99,47 @@ fn try_reading(path: &Path) -> bool {
     match (&layer, batches_of(&given, &options, 3, 1 << 16)) {
         (Ok(layer), Ok(batches)) => Layer::concat(&batches).assert_same_as(layer),
         (Err(_), Err(error)) => assert!(error.path().is_some(), "{error}"),
-        (whole, batches) => panic!("read gives {:?}, but stream gives {:?}", whole.as_ref().err(), batches.err()),
+        (whole, batches) => panic!(
+            "read gives {:?}, but stream gives {:?}",
+            whole.as_ref().err(),
+            batches.err()
+        ),
     }
     let Ok(layer) = layer else { return false };
     assert!(layer.vertices.iter().all(|vertex| vertex.is_finite()));
     assert!(layer.part_starts.is_sorted() && layer.feature_starts.is_sorted());
-    assert_eq!(layer.part_starts[layer.part_kinds.len()] as usize, layer.vertices.len());
-    assert_eq!(layer.feature_starts[layer.feature_count()] as usize, layer.part_kinds.len());
-    assert!([&layer.z, &layer.m].iter().all(|values| values.is_empty() || values.len() == layer.vertices.len()));
-    assert!(layer.columns.iter().all(|column| column.codes.len() == layer.feature_count()));
+    assert_eq!(
+        layer.part_starts[layer.part_kinds.len()] as usize,
+        layer.vertices.len()
+    );
+    assert_eq!(
+        layer.feature_starts[layer.feature_count()] as usize,
+        layer.part_kinds.len()
+    );
+    assert!(
+        [&layer.z, &layer.m]
+            .iter()
+            .all(|values| values.is_empty() || values.len() == layer.vertices.len())
+    );
+    assert!(
+        layer
+            .columns
+            .iter()
+            .all(|column| column.codes.len() == layer.feature_count())
+    );
     if extension(path) == "prj" {
-        let Some(Ok(crs)) = layer.crs.as_deref().map(Crs::parse) else { return false };
+        let Some(Ok(crs)) = layer.crs.as_deref().map(Crs::parse) else {
+            return false;
+        };
         let there = Transform::quiet(&Crs::wgs84(), &crs);
         let back = Transform::quiet(&crs, &Crs::wgs84());
-        let places = [there.apply(glam::DVec2::new(8.0, 47.0)), back.apply(layer.vertices[0])];
-        assert!(places.into_iter().flatten().all(|place| place.is_finite()) && !crs.to_wkt().is_empty());
+        let places = [
+            there.apply(glam::DVec2::new(8.0, 47.0)),
+            back.apply(layer.vertices[0]),
+        ];
+        assert!(
+            places.into_iter().flatten().all(|place| place.is_finite()) && !crs.to_wkt().is_empty()
+        );
     }
     true
 }
@@ -82,7 +147,10 @@ fn try_reading(path: &Path) -> bool {
 fn damage_files(target: &str, names: &[&str], effort: Effort) {
     let folder = samples();
     let paths: Vec<PathBuf> = names.iter().map(|name| folder.path().join(name)).collect();
-    assert!(paths.iter().all(|path| try_reading(path)), "the samples of {target} are sound");
+    assert!(
+        paths.iter().all(|path| try_reading(path)),
+        "the samples of {target} are sound"
+    );
     fuzz::run(target, effort, move |random| {
         let path = &paths[random.usize(..paths.len())];
         let whole = std::fs::read(path).unwrap();
@@ -95,11 +163,13 @@ fn damage_files(target: &str, names: &[&str], effort: Effort) {
 
 #[test]
 fn damage_gives_a_sound_layer_or_an_error() {
-    TARGETS.into_iter().for_each(|(target, names)| damage_files(target, names, Effort::Seeds(300)));
+    TARGETS
+        .into_iter()
+        .for_each(|(target, names)| damage_files(target, names, Effort::Seeds(300)));
 }
 
-/// `LOCALIS_FUZZ=fgb scripts/test --lib -- --ignored --nocapture ten_minutes`. Without the variable, all run side by
-/// side.
+/// `LOCALIS_FUZZ=fgb scripts/test --lib -- --ignored --nocapture ten_minutes`. Without the
+/// variable, all run side by side.
 #[test]
 #[ignore = "takes ten minutes"]
 fn ten_minutes_of_damage() {

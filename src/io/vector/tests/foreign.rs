@@ -18,13 +18,21 @@ fn other_formats_are_named_with_the_command_that_converts_them() {
         std::fs::write(at(name), bytes).unwrap();
     }
     std::fs::create_dir(at("roads.gdb")).unwrap();
-    zip_of(&at("gdb.zip"), &[("roads.gdb/a00000001.gdbtable", b"\x03\0\0\0")]);
+    zip_of(
+        &at("gdb.zip"),
+        &[("roads.gdb/a00000001.gdbtable", b"\x03\0\0\0")],
+    );
     zip_of(&at("gml.zip"), &[("roads.xml", gml)]);
     // The method stands in the member's own header and in the directory.
     zip_of(&at("bzip2.zip"), &[("roads.geojson", b"{}")]);
     let mut bytes = std::fs::read(at("bzip2.zip")).unwrap();
-    let directory = bytes.windows(4).position(|window| window == b"PK\x01\x02").unwrap();
-    [8, directory + 10].into_iter().for_each(|method| bytes[method] = 12);
+    let directory = bytes
+        .windows(4)
+        .position(|window| window == b"PK\x01\x02")
+        .unwrap();
+    [8, directory + 10]
+        .into_iter()
+        .for_each(|method| bytes[method] = 12);
     std::fs::write(at("bzip2.zip"), bytes).unwrap();
     for (name, format, command) in [
         ("drawing", "DXF", "ogr2ogr"),
@@ -40,7 +48,9 @@ fn other_formats_are_named_with_the_command_that_converts_them() {
         let error = read(&at(name), &ReadOptions::default()).err().expect(name);
         let message = error.to_string().replace(name, "");
         assert!(
-            error.kind() == ErrorKind::Unsupported && message.contains(format) && message.contains(command),
+            error.kind() == ErrorKind::Unsupported
+                && message.contains(format)
+                && message.contains(command),
             "{error}"
         );
     }

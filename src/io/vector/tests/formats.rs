@@ -7,8 +7,14 @@ const LINE_TEXT: &str = r#"{"type":"LineString","coordinates":[[1,2],[3,4]]}"#;
 #[test]
 fn every_format_gives_the_roads_that_gdal_wrote_into_it() {
     let source = load(&fixture("roads.geojson"));
-    assert_eq!((&source.part_starts[..], &source.feature_starts[..]), (&[0, 4, 6, 9, 11][..], &[0, 1, 3, 4][..]));
-    assert_eq!((source.vertices[1], source.z[1]), (DVec2::new(9.521, 47.1405), 456.5));
+    assert_eq!(
+        (&source.part_starts[..], &source.feature_starts[..]),
+        (&[0, 4, 6, 9, 11][..], &[0, 1, 3, 4][..])
+    );
+    assert_eq!(
+        (source.vertices[1], source.z[1]),
+        (DVec2::new(9.521, 47.1405), 456.5)
+    );
     for name in [
         "roads.shp.zip",
         "roads.gpkg.zip",
@@ -21,18 +27,38 @@ fn every_format_gives_the_roads_that_gdal_wrote_into_it() {
         "arrow.parquet",
         "roads.csv",
     ] {
-        let wanted = if name == "roads.gpx" { "tracks" } else { name.split('.').next().unwrap() };
+        let wanted = if name == "roads.gpx" {
+            "tracks"
+        } else {
+            name.split('.').next().unwrap()
+        };
         let layer = read(&fixture(name), &layer_named(wanted)).unwrap();
         assert_same_geometry(&layer, &source);
-        assert_eq!(Crs::parse(layer.crs.as_ref().unwrap()).unwrap().label(), "EPSG:4326", "{name}");
-        assert_eq!(values(&layer, "name"), ["Städtle", "Rue \"A\" & <B>", "Äule"], "{name}");
-        assert_eq!(values(&layer, "highway"), ["primary", "path", "service"], "{name}");
+        assert_eq!(
+            Crs::parse(layer.crs.as_ref().unwrap()).unwrap().label(),
+            "EPSG:4326",
+            "{name}"
+        );
+        assert_eq!(
+            values(&layer, "name"),
+            ["Städtle", "Rue \"A\" & <B>", "Äule"],
+            "{name}"
+        );
+        assert_eq!(
+            values(&layer, "highway"),
+            ["primary", "path", "service"],
+            "{name}"
+        );
         assert_eq!(values(&layer, "lanes"), ["2", "-", "-1"], "{name}");
         if name != "roads.gpx" && !name.contains(".km") {
             assert_eq!(values(&layer, "width"), ["7.25", "0.5", "3.0"], "{name}");
             // FlatGeobuf has no plain dates.
             let time = if name == "roads.fgb" { "T00:00:00" } else { "" };
-            assert_eq!(values(&layer, "built")[..2], [&format!("1984-05-31{time}"), "-"], "{name}");
+            assert_eq!(
+                values(&layer, "built")[..2],
+                [&format!("1984-05-31{time}"), "-"],
+                "{name}"
+            );
         }
     }
     assert_eq!(load(&fixture("indexed.fgb")).vertices.len(), 11);
@@ -45,35 +71,56 @@ fn polygons_collections_and_arcs_are_read() {
     assert_eq!(package.feature_starts[..], [0, 3, 4, 4, 5, 6]);
     for layer in [package, flat] {
         assert_eq!(layer.crs.as_deref(), Some("EPSG:2056"));
-        assert_eq!(layer.part_kinds[..], [OUTER_RING, HOLE, OUTER_RING, LINE, LINE, OUTER_RING]);
         assert_eq!(
-            (&layer.z[layer.vertices_of(3)], &layer.m[layer.vertices_of(3)]),
+            layer.part_kinds[..],
+            [OUTER_RING, HOLE, OUTER_RING, LINE, LINE, OUTER_RING]
+        );
+        assert_eq!(
+            (
+                &layer.z[layer.vertices_of(3)],
+                &layer.m[layer.vertices_of(3)]
+            ),
             (&[1.0, 3.0][..], &[2.0, 4.0][..])
         );
         let arc = &layer.vertices[layer.vertices_of(4)][1..];
-        assert_eq!((arc.len(), arc[0], arc[46]), (47, DVec2::new(-10.0, 0.0), DVec2::new(10.0, 0.0)));
-        assert!(arc.iter().all(|point| (point.length() - 10.0).abs() < 1e-9) && arc.is_sorted_by_key(|point| point.x));
+        assert_eq!(
+            (arc.len(), arc[0], arc[46]),
+            (47, DVec2::new(-10.0, 0.0), DVec2::new(10.0, 0.0))
+        );
+        assert!(
+            arc.iter().all(|point| (point.length() - 10.0).abs() < 1e-9)
+                && arc.is_sorted_by_key(|point| point.x)
+        );
         let circle = &layer.vertices[layer.vertices_of(5)];
-        assert!(circle.iter().all(|point| (point.distance(DVec2::new(32.0, 0.0)) - 2.0).abs() < 1e-9));
-        assert!(circle.iter().any(|point| point.y > 1.99) && circle.iter().any(|point| point.y < -1.99));
+        assert!(
+            circle
+                .iter()
+                .all(|point| (point.distance(DVec2::new(32.0, 0.0)) - 2.0).abs() < 1e-9)
+        );
+        assert!(
+            circle.iter().any(|point| point.y > 1.99) && circle.iter().any(|point| point.y < -1.99)
+        );
     }
 }
 
 #[test]
 fn a_container_lists_its_layers() {
     let folder = unpacked();
-    let package = folder.path().join("100% #1 ä?.gpkg".replace('?', if cfg!(windows) { "" } else { "?" }));
+    let package = folder
+        .path()
+        .join("100% #1 ä?.gpkg".replace('?', if cfg!(windows) { "" } else { "?" }));
     std::fs::rename(folder.path().join("roads.gpkg"), &package).unwrap();
     assert!(
-        refusal(&package, &ReadOptions::default())
-            .ends_with(r#"2 layers to draw: "roads", "shapes". Pick one with `LoadOptions::layer`."#)
+        refusal(&package, &ReadOptions::default()).ends_with(
+            r#"2 layers to draw: "roads", "shapes". Pick one with `LoadOptions::layer`."#
+        )
     );
-    assert!(
-        refusal(&package, &layer_named("rails"))
-            .ends_with(r#"no layer "rails". Pick one of "roads", "shapes" with `LoadOptions::layer`."#)
-    );
+    assert!(refusal(&package, &layer_named("rails")).ends_with(
+        r#"no layer "rails". Pick one of "roads", "shapes" with `LoadOptions::layer`."#
+    ));
 
-    let [shp, dbf] = ["roads.shp", "roads.dbf"].map(|name| std::fs::read(folder.path().join(name)).unwrap());
+    let [shp, dbf] =
+        ["roads.shp", "roads.dbf"].map(|name| std::fs::read(folder.path().join(name)).unwrap());
     let mut points = shp.clone();
     points[32] = 1;
     let mut files = vec![
@@ -87,8 +134,15 @@ fn a_container_lists_its_layers() {
     assert_eq!(values(&load(&archive), "name")[0], "Städtle");
     files.push(("rails.shp", &shp));
     zip_of(&archive, &files);
-    assert!(refusal(&archive, &ReadOptions::default()).contains(r#"2 layers to draw: "é", "rails""#));
-    assert!(read(&archive, &layer_named("rails")).unwrap().columns.is_empty());
+    assert!(
+        refusal(&archive, &ReadOptions::default()).contains(r#"2 layers to draw: "é", "rails""#)
+    );
+    assert!(
+        read(&archive, &layer_named("rails"))
+            .unwrap()
+            .columns
+            .is_empty()
+    );
 }
 
 #[test]
@@ -96,8 +150,13 @@ fn a_geopackage_that_is_being_edited_shows_its_newest_rows_and_an_endless_view_e
     let folder = unpacked();
     let path = folder.path().join("roads.gpkg");
     let editor = rusqlite::Connection::open(&path).unwrap();
-    editor.execute_batch("PRAGMA journal_mode = WAL; UPDATE roads SET name = 'New' WHERE lanes = 2").unwrap();
-    assert_eq!(values(&read(&path, &layer_named("roads")).unwrap(), "name")[0], "New");
+    editor
+        .execute_batch("PRAGMA journal_mode = WAL; UPDATE roads SET name = 'New' WHERE lanes = 2")
+        .unwrap();
+    assert_eq!(
+        values(&read(&path, &layer_named("roads")).unwrap(), "name")[0],
+        "New"
+    );
     let endless = "DROP TABLE shapes; CREATE VIEW shapes AS
                    WITH RECURSIVE forever(n) AS (SELECT 1 UNION ALL SELECT n FROM forever) SELECT NULL AS geom FROM forever";
     editor.execute_batch(endless).unwrap();
@@ -110,14 +169,30 @@ fn a_geopackage_that_is_being_edited_shows_its_newest_rows_and_an_endless_view_e
 fn osm_ways_are_chosen_by_key_and_break_at_missing_nodes() {
     for path in ["roads.osm.pbf", "plain.osm.pbf", "roads.osm"].map(fixture) {
         let roads = load(&path);
-        assert_eq!((&roads.part_starts[..], &roads.feature_starts[..]), (&[0, 4, 6, 8][..], &[0, 1, 3][..]));
-        assert_eq!((roads.vertices[1], roads.vertices[4]), (DVec2::new(9.521, 47.1405), DVec2::new(9.519, 47.141)));
         assert_eq!(
-            [values(&roads, "osm_id"), values(&roads, "name"), values(&roads, "tunnel")],
+            (&roads.part_starts[..], &roads.feature_starts[..]),
+            (&[0, 4, 6, 8][..], &[0, 1, 3][..])
+        );
+        assert_eq!(
+            (roads.vertices[1], roads.vertices[4]),
+            (DVec2::new(9.521, 47.1405), DVec2::new(9.519, 47.141))
+        );
+        assert_eq!(
+            [
+                values(&roads, "osm_id"),
+                values(&roads, "name"),
+                values(&roads, "tunnel")
+            ],
             [["10", "12"], ["Städtle", "-"], ["-", "yes"]]
         );
-        let with_key = |key: &str| ReadOptions { osm_key: Some(key.to_owned()), ..Default::default() };
-        assert_eq!(read(&path, &with_key("railway")).unwrap().vertices[0], DVec2::new(-0.5, -1.25));
+        let with_key = |key: &str| ReadOptions {
+            osm_key: Some(key.to_owned()),
+            ..Default::default()
+        };
+        assert_eq!(
+            read(&path, &with_key("railway")).unwrap().vertices[0],
+            DVec2::new(-0.5, -1.25)
+        );
         assert!(refusal(&path, &with_key("power")).contains(r#"no way with the key "power""#));
     }
 }
@@ -131,22 +206,36 @@ fn osm_blocks_may_come_in_any_order() {
         .collect();
     starts.push(whole.len());
     let [header, nodes, ways] = [0, 1, 2].map(|block| &whole[starts[block]..starts[block + 1]]);
-    assert_same_geometry(&from_bytes([header, ways, nodes].concat()).unwrap(), &from_bytes(&whole).unwrap());
-    assert_eq!(from_bytes([header, ways, nodes, nodes, nodes, nodes, ways].concat()).unwrap().feature_count(), 4);
+    assert_same_geometry(
+        &from_bytes([header, ways, nodes].concat()).unwrap(),
+        &from_bytes(&whole).unwrap(),
+    );
+    assert_eq!(
+        from_bytes([header, ways, nodes, nodes, nodes, nodes, ways].concat())
+            .unwrap()
+            .feature_count(),
+        4
+    );
 }
 
 #[test]
 fn geojson_is_read_in_all_its_forms() {
     let feature = format!(r#"{{"geometry":{LINE_TEXT},"properties":null,"type":"Feature"}}"#);
-    let utf16: Vec<u8> = format!("\u{feff}{feature}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> = format!("\u{feff}{feature}")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
     let forms = [
         LINE_TEXT.to_owned(),
-        r#"{"coordinates":[[[1.0,2e0],[3,4]],[]],"bbox":[1,2,3,4],"type":"MultiLineString"}"#.to_owned(),
+        r#"{"coordinates":[[[1.0,2e0],[3,4]],[]],"bbox":[1,2,3,4],"type":"MultiLineString"}"#
+            .to_owned(),
         format!("\u{feff}\r\n{feature}\r\n"),
         format!("\u{1e}{feature}\n"),
         format!("[{feature}]"),
         format!(r#"{{"features":[{feature}],"type":"FeatureCollection"}}"#),
-        format!(r#"{{"type":"GeometryCollection","geometries":[{{"type":"Point","coordinates":[5,6]}},{LINE_TEXT}]}}"#),
+        format!(
+            r#"{{"type":"GeometryCollection","geometries":[{{"type":"Point","coordinates":[5,6]}},{LINE_TEXT}]}}"#
+        ),
     ];
     for bytes in forms.iter().map(String::as_bytes).chain([&utf16[..]]) {
         let layer = from_bytes(bytes).unwrap();
@@ -156,7 +245,12 @@ fn geojson_is_read_in_all_its_forms() {
         );
         assert_eq!(layer.crs.as_deref(), Some("EPSG:4326"));
     }
-    assert_eq!(from_bytes(format!("{feature}\n{feature}\n")).unwrap().feature_count(), 2);
+    assert_eq!(
+        from_bytes(format!("{feature}\n{feature}\n"))
+            .unwrap()
+            .feature_count(),
+        2
+    );
     let projected = r#"{"type":"LineString","coordinates":[[2600000,1200000],[2600001,1200000]]"#;
     assert_eq!(from_bytes(format!("{projected}}}")).unwrap().crs, None);
     for crs in [
@@ -164,7 +258,10 @@ fn geojson_is_read_in_all_its_forms() {
         r#"{"type":"EPSG","properties":{"code":2056}}"#,
     ] {
         let layer = from_bytes(format!(r#"{projected},"crs":{crs}}}"#)).unwrap();
-        assert_eq!(Crs::parse(&layer.crs.unwrap()).unwrap().label(), "EPSG:2056");
+        assert_eq!(
+            Crs::parse(&layer.crs.unwrap()).unwrap().label(),
+            "EPSG:2056"
+        );
     }
 }
 
@@ -174,14 +271,27 @@ fn geojson_values_keep_their_kinds_when_written_again() {
         r#""n":1,"mixed":"7","list":[1,{"a":"NaN"}],"big":9007199254740993"#,
         r#""n":2.5,"mixed":7,"late":"é\n","big":NaN"#,
     ];
-    let features =
-        rows.map(|row| format!(r#"{{"type":"Feature","id":"way/1","properties":{{{row}}},"geometry":{LINE_TEXT}}}"#));
+    let features = rows.map(|row| {
+        format!(
+            r#"{{"type":"Feature","id":"way/1","properties":{{{row}}},"geometry":{LINE_TEXT}}}"#
+        )
+    });
     let folder = TempDir::new().unwrap();
     let path = folder.path().join("out.geojson");
     write_whole(&path, &[from_bytes(features.concat()).unwrap()]);
     let layer = load(&path);
     let kinds: Vec<Kind> = layer.columns.iter().map(|column| column.kind).collect();
-    assert_eq!(kinds, [Kind::Real, Kind::Json, Kind::Json, Kind::Integer, Kind::Text, Kind::Text]);
+    assert_eq!(
+        kinds,
+        [
+            Kind::Real,
+            Kind::Json,
+            Kind::Json,
+            Kind::Integer,
+            Kind::Text,
+            Kind::Text
+        ]
+    );
     assert_eq!(
         ["n", "mixed", "list", "big", "id", "late"].map(|field| values(&layer, field)),
         [
@@ -197,48 +307,85 @@ fn geojson_values_keep_their_kinds_when_written_again() {
 
 #[test]
 fn what_cannot_be_drawn_says_why() {
-    let second = |coordinates: &str| format!(r#"{LINE_TEXT} {{"type":"LineString","coordinates":{coordinates}}}"#);
+    let second = |coordinates: &str| {
+        format!(r#"{LINE_TEXT} {{"type":"LineString","coordinates":{coordinates}}}"#)
+    };
     let nested = r#"{"type":"GeometryCollection","geometries":["#.repeat(100_000);
     for (text, expected) in [
-        (second("[[0,0],[NaN,1]]").as_str(), "feature 2 of 2 has a vertex at NaN, 1.0"),
-        (&second("[[0,0],[1e300,1]]"), "feature 2 of 2 has a vertex at 1e300"),
-        (&second("[[0,0],[1e999,1]]"), "at feature 2: number out of range"),
+        (
+            second("[[0,0],[NaN,1]]").as_str(),
+            "feature 2 of 2 has a vertex at NaN, 1.0",
+        ),
+        (
+            &second("[[0,0],[1e300,1]]"),
+            "feature 2 of 2 has a vertex at 1e300",
+        ),
+        (
+            &second("[[0,0],[1e999,1]]"),
+            "at feature 2: number out of range",
+        ),
         (&second("[[[0,0],[1,1]]]"), "not those of a LineString"),
         (&second("[[0,0],1]"), "nested unevenly"),
         (&LINE_TEXT[..40], "truncated"),
         (&nested, "nests more than 32 deep"),
-        (r#"{"type":"MultiPoint","coordinates":[[1,2],[3,4]]}"#, "only points (2)"),
-        (r#"{"type":"FeatureCollection","features":[]}"#, "no features"),
+        (
+            r#"{"type":"MultiPoint","coordinates":[[1,2],[3,4]]}"#,
+            "only points (2)",
+        ),
+        (
+            r#"{"type":"FeatureCollection","features":[]}"#,
+            "no features",
+        ),
         (r#"{"type":"Topology","arcs":[]}"#, "no layer of features"),
         (r#"<gpx><wpt lat="1" lon="2"/></gpx>"#, "only points (1)"),
         (
             r#"<gpx><rte><rtept lat="1" lon="2"/><rtept lat="x" lon="2"/></rte></gpx>"#,
             r#"line 1: lat="x" is not a number"#,
         ),
-        (r#"<gpx><rte><rtept lat="1" lon="2"/><rtept lat="2" lon="2"/></rte>"#, "truncated"),
+        (
+            r#"<gpx><rte><rtept lat="1" lon="2"/><rtept lat="2" lon="2"/></rte>"#,
+            "truncated",
+        ),
         ("<!DOCTYPE html><html>", "a web page"),
     ] {
         let message = from_bytes(text).err().expect(expected).to_string();
         assert!(message.contains(expected), "{message}");
     }
     let collections = [1, 7, 0, 0, 0, 1, 0, 0, 0].repeat(100_000);
-    assert!(wkb::read(&collections, &mut Builder::default()).unwrap_err().to_string().contains("nests more than"));
+    assert!(
+        wkb::read(&collections, &mut Builder::default())
+            .unwrap_err()
+            .to_string()
+            .contains("nests more than")
+    );
 }
 
 #[test]
 fn a_gpx_point_with_no_position_is_passed_over() {
-    for lost in [r#"<trkpt lat="" lon=""><ele>9</ele></trkpt>"#, "<trkpt/>", r#"<trkpt lat="NaN" lon="NaN"/>"#] {
-        let text =
-            format!(r#"<gpx><trk><trkseg><trkpt lat="1" lon="2"/>{lost}<trkpt lat="3" lon="4"/></trkseg></trk></gpx>"#);
+    for lost in [
+        r#"<trkpt lat="" lon=""><ele>9</ele></trkpt>"#,
+        "<trkpt/>",
+        r#"<trkpt lat="NaN" lon="NaN"/>"#,
+    ] {
+        let text = format!(
+            r#"<gpx><trk><trkseg><trkpt lat="1" lon="2"/>{lost}<trkpt lat="3" lon="4"/></trkseg></trk></gpx>"#
+        );
         let layer = from_bytes(text).unwrap();
-        assert_eq!((points(&layer), layer.z.len()), (vec![[2.0, 1.0], [4.0, 3.0]], 0), "{lost}");
+        assert_eq!(
+            (points(&layer), layer.z.len()),
+            (vec![[2.0, 1.0], [4.0, 3.0]], 0),
+            "{lost}"
+        );
     }
 }
 
 #[test]
 fn an_empty_geojson_geometry_is_none() {
     for geometry in ["{}", r#"{"type":null,"coordinates":[]}"#] {
-        let layer = from_bytes(format!(r#"{{"type":"Feature","geometry":{geometry}}} {LINE_TEXT}"#)).unwrap();
+        let layer = from_bytes(format!(
+            r#"{{"type":"Feature","geometry":{geometry}}} {LINE_TEXT}"#
+        ))
+        .unwrap();
         assert_eq!(layer.feature_starts[..], [0, 0, 1]);
     }
 }
@@ -247,22 +394,35 @@ fn an_empty_geojson_geometry_is_none() {
 fn a_geopackage_has_its_generated_columns() {
     let folder = unpacked();
     let path = folder.path().join("roads.gpkg");
-    let generated = "ALTER TABLE roads ADD COLUMN shout TEXT GENERATED ALWAYS AS (upper(highway)) VIRTUAL";
+    let generated =
+        "ALTER TABLE roads ADD COLUMN shout TEXT GENERATED ALWAYS AS (upper(highway)) VIRTUAL";
     let database = rusqlite::Connection::open(&path).unwrap();
     database.execute_batch(generated).unwrap();
     let by_a_gis = "ALTER TABLE roads ADD COLUMN size GENERATED ALWAYS AS (length(geom)); PRAGMA writable_schema = ON;
                     UPDATE sqlite_schema SET sql = replace(sql, 'length(geom)', 'ST_Length(geom)')";
     database.execute_batch(by_a_gis).unwrap();
-    assert_eq!(values(&read(&path, &layer_named("roads")).unwrap(), "shout"), ["PRIMARY", "PATH", "SERVICE"]);
+    assert_eq!(
+        values(&read(&path, &layer_named("roads")).unwrap(), "shout"),
+        ["PRIMARY", "PATH", "SERVICE"]
+    );
 }
 
 #[test]
 fn every_truncation_of_a_binary_format_is_refused() {
     for name in ["dense.osm.pbf", "roads.fgb", "roads.parquet"] {
         let whole = std::fs::read(fixture(name)).unwrap();
-        // A `.pbf` that ends between two blocks is a whole file, but this one has its ways in its last block.
-        assert!((0..whole.len()).step_by(3).all(|length| from_bytes(&whole[..length]).is_err()), "{name}");
-        assert!(name.ends_with("fgb") || from_bytes([&whole[..], &[0, 0]].concat()).is_err(), "{name}");
+        // A `.pbf` that ends between two blocks is a whole file, but this one has its ways in its
+        // last block.
+        assert!(
+            (0..whole.len())
+                .step_by(3)
+                .all(|length| from_bytes(&whole[..length]).is_err()),
+            "{name}"
+        );
+        assert!(
+            name.ends_with("fgb") || from_bytes([&whole[..], &[0, 0]].concat()).is_err(),
+            "{name}"
+        );
     }
 }
 
@@ -278,11 +438,18 @@ fn an_archive_that_claims_too_much_is_refused_unread() {
     let folder = TempDir::new().unwrap();
     let path = folder.path().join("bomb.zip");
     let mut zip = zip::ZipWriter::new(File::create(&path).unwrap());
-    zip.start_file("roads.geojson", zip::write::SimpleFileOptions::default().large_file(true)).unwrap();
+    zip.start_file(
+        "roads.geojson",
+        zip::write::SimpleFileOptions::default().large_file(true),
+    )
+    .unwrap();
     io::Write::write_all(&mut zip, &[b' '; 0x1234]).unwrap();
     zip.finish().unwrap();
     let mut bytes = std::fs::read(&path).unwrap();
-    let size = bytes.windows(8).rposition(|window| window == 0x1234u64.to_le_bytes()).unwrap();
+    let size = bytes
+        .windows(8)
+        .rposition(|window| window == 0x1234u64.to_le_bytes())
+        .unwrap();
     bytes[size + 5] = 1;
     std::fs::write(&path, bytes).unwrap();
     assert!(refusal(&path, &ReadOptions::default()).contains("and the limit is 4294967296"));

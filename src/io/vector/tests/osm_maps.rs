@@ -3,18 +3,37 @@
 use super::*;
 
 fn whole_map() -> ReadOptions {
-    ReadOptions { osm_map: true, ..Default::default() }
+    ReadOptions {
+        osm_map: true,
+        ..Default::default()
+    }
 }
 
-/// For each feature its id, the tags asked for, and its parts: L for a line, O for an outer ring and H for a hole.
+/// For each feature its id, the tags asked for, and its parts: L for a line, O for an outer ring
+/// and H for a hole.
 fn summary(layer: &Layer, keys: &[&str]) -> Vec<String> {
     let describe = |feature: usize| {
-        let columns = layer.columns.iter().filter(|column| keys.contains(&column.name.as_str()));
+        let columns = layer
+            .columns
+            .iter()
+            .filter(|column| keys.contains(&column.name.as_str()));
         let values: Vec<_> = columns.filter_map(|column| column.get(feature)).collect();
         let part = |part: usize| {
-            format!("{}{}", ["L", "O", "H"][usize::from(layer.part_kinds[part])], layer.vertices_of(part).len())
+            format!(
+                "{}{}",
+                ["L", "O", "H"][usize::from(layer.part_kinds[part])],
+                layer.vertices_of(part).len()
+            )
         };
-        format!("{}: {}", values.join(" "), layer.parts_of(feature).map(part).collect::<Vec<_>>().join(" "))
+        format!(
+            "{}: {}",
+            values.join(" "),
+            layer
+                .parts_of(feature)
+                .map(part)
+                .collect::<Vec<_>>()
+                .join(" ")
+        )
     };
     (0..layer.feature_count()).map(describe).collect()
 }
@@ -46,15 +65,24 @@ fn a_whole_map_has_lines_areas_and_boundaries_and_nothing_that_the_extract_has_c
         "10 way administrative 8: L3",
     ];
     for name in ["village.osm", "village.osm.pbf"] {
-        assert_eq!(summary(&read(&fixture(name), &whole_map()).unwrap(), &keys), expected, "{name}");
-        assert_eq!(summary(&load(&fixture(name)), &["osm_id"]), ["1: L2", "3: L5"]);
+        assert_eq!(
+            summary(&read(&fixture(name), &whole_map()).unwrap(), &keys),
+            expected,
+            "{name}"
+        );
+        assert_eq!(
+            summary(&load(&fixture(name)), &["osm_id"]),
+            ["1: L2", "3: L5"]
+        );
     }
 }
 
 #[test]
 fn overpass_may_give_the_places_of_a_relation_within_it() {
     let member = |id: u32, places: [[u32; 2]; 3]| {
-        let nodes = places.map(|[lon, lat]| format!(r#"<nd lat="{lat}" lon="{lon}"/>"#)).concat();
+        let nodes = places
+            .map(|[lon, lat]| format!(r#"<nd lat="{lat}" lon="{lon}"/>"#))
+            .concat();
         format!(r#"<member type="way" ref="{id}" role="outer">{nodes}</member>"#)
     };
     let members = member(7, [[0, 0], [1, 0], [1, 1]]) + &member(8, [[0, 0], [0, 1], [1, 1]]);
@@ -63,7 +91,8 @@ fn overpass_may_give_the_places_of_a_relation_within_it() {
     let source = Source::in_memory("memory".into(), text.into_bytes());
     assert_eq!(
         summary(
-            &Sink::whole(|sink| read_source(source, &mut Opener::default(), &whole_map(), sink)).unwrap(),
+            &Sink::whole(|sink| read_source(source, &mut Opener::default(), &whole_map(), sink))
+                .unwrap(),
             &["natural"]
         ),
         ["water: O5"]
@@ -73,14 +102,19 @@ fn overpass_may_give_the_places_of_a_relation_within_it() {
 /// Each ring is a closed way, and a member of one forest.
 fn forest_of(rings: &[&[[i32; 2]]]) -> Layer {
     let member = |(id, ring): (usize, &&[[i32; 2]])| {
-        let nodes: String =
-            ring.iter().chain(ring.first()).map(|[x, y]| format!(r#"<nd lon="{x}" lat="{y}"/>"#)).collect();
+        let nodes: String = ring
+            .iter()
+            .chain(ring.first())
+            .map(|[x, y]| format!(r#"<nd lon="{x}" lat="{y}"/>"#))
+            .collect();
         format!(r#"<member type="way" ref="{id}">{nodes}</member>"#)
     };
     let members: String = rings.iter().enumerate().map(member).collect();
     let tags = r#"<tag k="type" v="multipolygon"/><tag k="landuse" v="forest"/>"#;
-    let source =
-        Source::in_memory("memory".into(), format!(r#"<osm><relation id="1">{members}{tags}</relation></osm>"#).into());
+    let source = Source::in_memory(
+        "memory".into(),
+        format!(r#"<osm><relation id="1">{members}{tags}</relation></osm>"#).into(),
+    );
     Sink::whole(|sink| read_source(source, &mut Opener::default(), &whole_map(), sink)).unwrap()
 }
 
@@ -89,12 +123,27 @@ fn rings_that_share_edges_or_cut_the_interior_become_valid_polygons() {
     let outer: &[[i32; 2]] = &[[0, 0], [2, 0], [4, 0], [9, 0], [9, 9], [4, 9], [0, 9]];
     let left: &[[i32; 2]] = &[[2, 2], [4, 2], [4, 4], [2, 4]];
     for (rings, expected) in [
-        (&[outer, left, &[[4, 2], [6, 2], [6, 4], [4, 4]]][..], ": O8 H7"),
+        (
+            &[outer, left, &[[4, 2], [6, 2], [6, 4], [4, 4]]][..],
+            ": O8 H7",
+        ),
         (&[outer, left, &[[4, 4], [6, 4], [6, 6]]], ": O8 H4 H5"),
         (&[outer, &[[2, 0], [4, 0], [3, 3]]], ": O9"),
         (&[outer, &[[4, 0], [5, 4], [4, 9], [3, 4]]], ": O7 O6"),
         (&[left, &[[4, 2], [6, 2], [6, 4], [4, 4]]], ": O7"),
-        (&[&[[0, 0], [4, 0], [3, 3], [5, 3], [4, 0], [9, 0], [9, 9], [0, 9]]], ": O6 H4"),
+        (
+            &[&[
+                [0, 0],
+                [4, 0],
+                [3, 3],
+                [5, 3],
+                [4, 0],
+                [9, 0],
+                [9, 9],
+                [0, 9],
+            ]],
+            ": O6 H4",
+        ),
     ] {
         assert_eq!(summary(&forest_of(rings), &[]), [expected]);
     }
@@ -104,6 +153,10 @@ fn rings_that_share_edges_or_cut_the_interior_become_valid_polygons() {
 fn an_undefined_location_on_a_way_is_a_gap() {
     let folder = TempDir::new().unwrap();
     let path = folder.path().join("a.osm.pbf");
-    std::fs::write(&path, generated::way_with_locations(&[10, 20, i32::MAX.into(), 40, 50])).unwrap();
+    std::fs::write(
+        &path,
+        generated::way_with_locations(&[10, 20, i32::MAX.into(), 40, 50]),
+    )
+    .unwrap();
     assert_eq!(summary(&load(&path), &[]), [": L2 L2"]);
 }

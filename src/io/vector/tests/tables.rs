@@ -14,13 +14,35 @@ fn assert_is_the_road(text: impl AsRef<[u8]>, name: &str) {
 #[test]
 fn any_separator_is_found_wherever_the_geometry_stands() {
     for separator in [",", ";", "\t", "|", " ", ":", "~"] {
-        for cells in [["geom", "name", "id"], ["id", "geom", "name"], ["name", "id", "geom"]] {
-            let row = |cell: &str| if cell == "geom" { format!("\"{LINE_WKT}\"") } else { "\"a,b;c\"".into() };
-            assert_is_the_road(format!("{}\n{}\n", cells.join(separator), cells.map(row).join(separator)), "a,b;c");
+        for cells in [
+            ["geom", "name", "id"],
+            ["id", "geom", "name"],
+            ["name", "id", "geom"],
+        ] {
+            let row = |cell: &str| {
+                if cell == "geom" {
+                    format!("\"{LINE_WKT}\"")
+                } else {
+                    "\"a,b;c\"".into()
+                }
+            };
+            assert_is_the_road(
+                format!(
+                    "{}\n{}\n",
+                    cells.join(separator),
+                    cells.map(row).join(separator)
+                ),
+                "a,b;c",
+            );
         }
     }
     assert_is_the_road(format!("name;shape\nA;{}", LINE_WKT.to_lowercase()), "A");
-    assert_eq!(from_bytes(format!("{LINE_WKT}\nPOLYGON((0 0,1 0,1 1))\n")).unwrap().part_kinds[..], [LINE, OUTER_RING]);
+    assert_eq!(
+        from_bytes(format!("{LINE_WKT}\nPOLYGON((0 0,1 0,1 1))\n"))
+            .unwrap()
+            .part_kinds[..],
+        [LINE, OUTER_RING]
+    );
 }
 
 #[test]
@@ -33,8 +55,16 @@ fn titles_blank_rows_and_further_geometries_do_not_mislead() {
     ] {
         assert_is_the_road(text, "A");
     }
-    assert_eq!(from_bytes(format!("name;WKT\nA;\nB;{LINE_WKT}")).unwrap().feature_starts[..], [0, 0, 1]);
-    assert_eq!(values(&from_bytes(format!("7;{LINE_WKT}")).unwrap(), "field_1"), ["7"]);
+    assert_eq!(
+        from_bytes(format!("name;WKT\nA;\nB;{LINE_WKT}"))
+            .unwrap()
+            .feature_starts[..],
+        [0, 0, 1]
+    );
+    assert_eq!(
+        values(&from_bytes(format!("7;{LINE_WKT}")).unwrap(), "field_1"),
+        ["7"]
+    );
 }
 
 #[test]
@@ -44,10 +74,17 @@ fn the_encoding_is_told_from_the_letters_unless_a_file_names_it() {
         (encoding_rs::SHIFT_JIS, "東海道の道路"),
         (encoding_rs::WINDOWS_1252, "Städtle"),
     ] {
-        assert_is_the_road(encoding.encode(&format!("name;WKT\n{name};{LINE_WKT}")).0, name);
+        assert_is_the_road(
+            encoding.encode(&format!("name;WKT\n{name};{LINE_WKT}")).0,
+            name,
+        );
     }
     let folder = TempDir::new().unwrap();
-    std::fs::write(folder.path().join("a.csv"), [b"name;WKT\n\x84;", LINE_WKT.as_bytes()].concat()).unwrap();
+    std::fs::write(
+        folder.path().join("a.csv"),
+        [b"name;WKT\n\x84;", LINE_WKT.as_bytes()].concat(),
+    )
+    .unwrap();
     std::fs::write(folder.path().join("a.cpg"), "850").unwrap();
     assert_eq!(values(&load(&folder.path().join("a.csv")), "name"), ["ä"]);
 }
@@ -56,14 +93,23 @@ fn the_encoding_is_told_from_the_letters_unless_a_file_names_it() {
 fn the_dialects_of_postgis_are_read() {
     let hexadecimal = "01020000A00808000002000000000000000000F03F000000000000004000000000000008400000000000001040\
                        00000000000014400000000000001840";
-    for geometry in
-        ["SRID=2056;LINESTRING(1 2 3,4 5 6)", "SRID=2056;GEOMETRYCOLLECTION(LINESTRING(1 2 3,4 5 6))", hexadecimal]
-    {
+    for geometry in [
+        "SRID=2056;LINESTRING(1 2 3,4 5 6)",
+        "SRID=2056;GEOMETRYCOLLECTION(LINESTRING(1 2 3,4 5 6))",
+        hexadecimal,
+    ] {
         let layer = from_bytes(format!("id,geom\n1,\"{geometry}\"")).unwrap();
-        assert_eq!((points(&layer), &layer.z[..]), (vec![[1.0, 2.0], [4.0, 5.0]], &[3.0, 6.0][..]), "{geometry}");
+        assert_eq!(
+            (points(&layer), &layer.z[..]),
+            (vec![[1.0, 2.0], [4.0, 5.0]], &[3.0, 6.0][..]),
+            "{geometry}"
+        );
         assert_eq!(layer.crs.as_deref(), Some("EPSG:2056"));
     }
-    assert_eq!(from_bytes("LINESTRING M (1 2 3,4 5 6)").unwrap().m[..], [3.0, 6.0]);
+    assert_eq!(
+        from_bytes("LINESTRING M (1 2 3,4 5 6)").unwrap().m[..],
+        [3.0, 6.0]
+    );
 }
 
 #[test]
@@ -73,13 +119,25 @@ fn a_row_that_cannot_be_read_is_named_by_its_line() {
         ("B;LINESTRING (1,5 2,5, 3 4)", "decimal point"),
         ("B;LINESTRING (1 2, 3 4) 5", "something follows"),
         ("B;road", "is not valid WKT"),
-        ("B;CIRCULARSTRING (0 0, 1 1, 2 0)", "a CIRCULARSTRING is not supported"),
+        (
+            "B;CIRCULARSTRING (0 0, 1 1, 2 0)",
+            "a CIRCULARSTRING is not supported",
+        ),
         ("B;LINESTRING (1 2, 3 4);C", "it has 3 cells"),
         ("LINESTRING (1 2, 3 4)", "it has 1 cells"),
-        (&format!("B;{}", "GEOMETRYCOLLECTION(".repeat(100_000)), "nests more than"),
+        (
+            &format!("B;{}", "GEOMETRYCOLLECTION(".repeat(100_000)),
+            "nests more than",
+        ),
     ] {
-        let message = from_bytes(format!("name;WKT\r\nA;{LINE_WKT}\r\n\r\n{row}")).err().expect(expected).to_string();
-        assert!(message.starts_with("line 4: ") && message.contains(expected), "{message}");
+        let message = from_bytes(format!("name;WKT\r\nA;{LINE_WKT}\r\n\r\n{row}"))
+            .err()
+            .expect(expected)
+            .to_string();
+        assert!(
+            message.starts_with("line 4: ") && message.contains(expected),
+            "{message}"
+        );
     }
     assert!(
         from_bytes(format!("name;line\nA;LINESTRNG (1 2, 3 4)\nB;{LINE_WKT}"))
@@ -88,6 +146,9 @@ fn a_row_that_cannot_be_read_is_named_by_its_line() {
             .to_string()
             .starts_with("line 2")
     );
-    let unquoted = from_bytes(format!("name,WKT\nA,{LINE_WKT}")).err().unwrap().to_string();
+    let unquoted = from_bytes(format!("name,WKT\nA,{LINE_WKT}"))
+        .err()
+        .unwrap()
+        .to_string();
     assert!(unquoted.contains("double quotes"), "{unquoted}");
 }

@@ -1,4 +1,5 @@
-//! The nested arrays of a geometry. Its `type` may follow them, so they are first kept as bare runs of positions.
+//! The nested arrays of a geometry. Its `type` may follow them, so they are first kept as bare runs
+//! of positions.
 
 use glam::DVec3;
 use serde::de::{self, DeserializeSeed, Deserializer, SeqAccess, Visitor};
@@ -34,7 +35,11 @@ pub enum Found {
 
 impl<'a> Item<'a> {
     pub fn outermost(into: &'a mut Coordinates) -> Self {
-        Self { into, depth: 0, is_first: true }
+        Self {
+            into,
+            depth: 0,
+            is_first: true,
+        }
     }
 }
 
@@ -70,7 +75,11 @@ impl<'de> Visitor<'de> for Item<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Found, A::Error> {
-        let Self { into, depth, is_first } = self;
+        let Self {
+            into,
+            depth,
+            is_first,
+        } = self;
         let uneven = || de::Error::custom("the coordinates are nested unevenly or too deeply");
         if depth == MAX_DEPTH {
             return Err(uneven());
@@ -79,9 +88,15 @@ impl<'de> Visitor<'de> for Item<'_> {
         let mut count = 0;
         let mut numbers = 0;
         let mut holds_positions = false;
-        while let Some(found) = items.next_element_seed(Item { into, depth: depth + 1, is_first: count == 0 })? {
+        while let Some(found) = items.next_element_seed(Item {
+            into,
+            depth: depth + 1,
+            is_first: count == 0,
+        })? {
             match found {
-                Found::Number(number) if numbers < 3 => (position[numbers], numbers) = (number, numbers + 1),
+                Found::Number(number) if numbers < 3 => {
+                    (position[numbers], numbers) = (number, numbers + 1)
+                }
                 Found::Number(_) => numbers += 1,
                 Found::Position => holds_positions = true,
                 Found::Other => {}
@@ -93,7 +108,9 @@ impl<'de> Visitor<'de> for Item<'_> {
         }
         match numbers {
             0 => Ok(Found::Other),
-            _ if numbers != count || *into.depth.get_or_insert(depth + 1) != depth + 1 => Err(uneven()),
+            _ if numbers != count || *into.depth.get_or_insert(depth + 1) != depth + 1 => {
+                Err(uneven())
+            }
             1 => Err(de::Error::custom("a position has only one number")),
             _ => {
                 into.positions.push(position);

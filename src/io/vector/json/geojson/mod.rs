@@ -1,5 +1,6 @@
-//! GeoJSON: RFC 7946 and its forerunner with a `crs` member; a collection, a lone feature or geometry, or a sequence of
-//! them. It is streamed through `serde_json` into the layer's arrays, with no tree of the document in between.
+//! GeoJSON: RFC 7946 and its forerunner with a `crs` member; a collection, a lone feature or
+//! geometry, or a sequence of them. It is streamed through `serde_json` into the layer's arrays,
+//! with no tree of the document in between.
 
 mod coordinates;
 mod object;
@@ -33,27 +34,46 @@ pub fn read(path: &Path, text: &str) -> Result<(Layer, Option<String>)> {
             }));
         }
     }
-    let Paging { has_more, matched, returned } = document.paging;
+    let Paging {
+        has_more,
+        matched,
+        returned,
+    } = document.paging;
     if has_more {
         return Err(cut_short("`exceededTransferLimit` is true"));
     }
     if let Some(returned) = returned
         && returned < matched
     {
-        return Err(cut_short(format_args!("`numberMatched` is {matched}, and `numberReturned` {returned}")));
+        return Err(cut_short(format_args!(
+            "`numberMatched` is {matched}, and `numberReturned` {returned}"
+        )));
     }
     let crs = stated_crs(document.crs.as_ref(), &document.builder.vertices)?;
-    Ok((document.builder.finish(path.to_owned(), crs, document.attributes.finish())?, document.name))
+    Ok((
+        document
+            .builder
+            .finish(path.to_owned(), crs, document.attributes.finish())?,
+        document.name,
+    ))
 }
 
 /// Adds the parts of one geometry, as a table's cell holds it.
 pub fn read_geometry(text: &str, builder: &mut Builder) -> Result<()> {
-    let mut document = Document { builder: std::mem::take(builder), ..Document::default() };
+    let mut document = Document {
+        builder: std::mem::take(builder),
+        ..Document::default()
+    };
     let mut parser = serde_json::Deserializer::from_str(text);
-    let outcome = Object::geometry(&mut document).deserialize(&mut parser).and_then(|()| parser.end());
+    let outcome = Object::geometry(&mut document)
+        .deserialize(&mut parser)
+        .and_then(|()| parser.end());
     *builder = document.builder;
     outcome.map_err(|error| {
-        let invalid = Error::invalid_data(format!("its geometry is not valid GeoJSON: {error}"), "Mend that row");
+        let invalid = Error::invalid_data(
+            format!("its geometry is not valid GeoJSON: {error}"),
+            "Mend that row",
+        );
         document.failure.unwrap_or(invalid)
     })
 }

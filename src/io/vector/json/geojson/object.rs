@@ -1,13 +1,13 @@
 //! Collections, features and geometries. Members come in any order, so one visitor reads them all.
 
 use super::coordinates::{Coordinates, Item};
+use crate::base::limits::MAX_NESTING;
 use crate::base::{Error, Result};
 use crate::features::attributes::Attributes;
 use crate::features::builder::Builder;
 use crate::features::layer::part_kind::{HOLE, LINE, OUTER_RING};
 use crate::io::vector::json::properties::Properties;
 use crate::io::vector::too_deep;
-use crate::base::limits::MAX_NESTING;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 use serde_json::value::RawValue;
@@ -24,7 +24,8 @@ pub struct Document {
     pub failure: Option<Error>,
 }
 
-/// What a server says of how much it has sent. A file may hold several of its pages, one after the other.
+/// What a server says of how much it has sent. A file may hold several of its pages, one after the
+/// other.
 #[derive(Default)]
 pub struct Paging {
     /// Whether ArcGIS says of the last page that more follow.
@@ -45,8 +46,13 @@ impl Document {
         for &(end, is_first) in &coordinates.runs {
             for at in start..end {
                 let position = coordinates.positions[at];
-                let measure = if has_measures { coordinates.measures[at] } else { None };
-                self.builder.push(position.truncate(), Some(position.z), measure);
+                let measure = if has_measures {
+                    coordinates.measures[at]
+                } else {
+                    None
+                };
+                self.builder
+                    .push(position.truncate(), Some(position.z), measure);
             }
             self.builder.end_part(if !is_polygon {
                 LINE
@@ -71,18 +77,34 @@ pub struct Object<'a> {
 
 impl<'a> Object<'a> {
     pub fn top(document: &'a mut Document) -> Self {
-        Self { document, is_geometry: false, depth: 0 }
+        Self {
+            document,
+            is_geometry: false,
+            depth: 0,
+        }
     }
 
     pub fn geometry(document: &'a mut Document) -> Self {
-        Self { document, is_geometry: true, depth: 0 }
+        Self {
+            document,
+            is_geometry: true,
+            depth: 0,
+        }
     }
 
     fn inner(&mut self, is_geometry: bool) -> Object<'_> {
-        Object { document: self.document, is_geometry, depth: self.depth + 1 }
+        Object {
+            document: self.document,
+            is_geometry,
+            depth: self.depth + 1,
+        }
     }
 
-    fn add_geometry<E: de::Error>(&mut self, kind: &str, coordinates: &Coordinates) -> Result<(), E> {
+    fn add_geometry<E: de::Error>(
+        &mut self,
+        kind: &str,
+        coordinates: &Coordinates,
+    ) -> Result<(), E> {
         let (depth, is_polygon) = match kind.to_ascii_lowercase().as_str() {
             "point" | "multipoint" => {
                 self.document.builder.skipped_points += coordinates.positions.len();
@@ -97,7 +119,9 @@ impl<'a> Object<'a> {
             _ => return Err(E::custom(format_args!("the type {kind:?} is unknown"))),
         };
         if coordinates.depth.is_some_and(|found| found != depth) {
-            return Err(E::custom(format_args!("the coordinates are not those of a {kind}")));
+            return Err(E::custom(format_args!(
+                "the coordinates are not those of a {kind}"
+            )));
         }
         let added = self.document.add_runs(coordinates, is_polygon);
         self.document.check(added)
@@ -119,7 +143,11 @@ impl<'de> Visitor<'de> for Object<'_> {
     type Value = ();
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(if self.is_geometry { "a geometry" } else { "a feature" })
+        formatter.write_str(if self.is_geometry {
+            "a geometry"
+        } else {
+            "a feature"
+        })
     }
 
     fn visit_unit<E>(self) -> Result<(), E> {
@@ -127,7 +155,10 @@ impl<'de> Visitor<'de> for Object<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<(), A::Error> {
-        while items.next_element_seed(self.inner(self.is_geometry))?.is_some() {}
+        while items
+            .next_element_seed(self.inner(self.is_geometry))?
+            .is_some()
+        {}
         Ok(())
     }
 
@@ -154,7 +185,10 @@ impl<'de> Visitor<'de> for Object<'_> {
                     self.document.name = members.next_value::<Value>()?.as_str().map(String::from)
                 }
                 "exceededtransferlimit" => has_more = members.next_value::<Value>()? == true,
-                "numbermatched" => self.document.paging.matched = members.next_value::<Value>()?.as_u64().unwrap_or(0),
+                "numbermatched" => {
+                    self.document.paging.matched =
+                        members.next_value::<Value>()?.as_u64().unwrap_or(0)
+                }
                 "numberreturned" => {
                     let count = members.next_value::<Value>()?.as_u64().unwrap_or(u64::MAX);
                     let returned = self.document.paging.returned.get_or_insert(0);
@@ -174,7 +208,9 @@ impl<'de> Visitor<'de> for Object<'_> {
                     has_geometry = true;
                     members.next_value_seed(self.inner(true))?;
                 }
-                "features" => return Err(de::Error::custom("a feature or geometry has `features`")),
+                "features" => {
+                    return Err(de::Error::custom("a feature or geometry has `features`"));
+                }
                 "coordinates" if !has_features => {
                     has_coordinates = true;
                     members.next_value_seed(Item::outermost(&mut coordinates))?;
@@ -184,17 +220,28 @@ impl<'de> Visitor<'de> for Object<'_> {
         }
         let properties = self.document.check(Properties::of(properties))?;
         if has_features {
-            let says_more = |(name, json): &(String, &str)| name == "exceededTransferLimit" && *json == "true";
+            let says_more =
+                |(name, json): &(String, &str)| name == "exceededTransferLimit" && *json == "true";
             self.document.paging.has_more = has_more || properties.0.iter().any(says_more);
         }
         // Some programs write a missing geometry as an empty object, or with null for its members.
-        let is_missing = is_empty || (kind.is_empty() && has_coordinates && coordinates.positions.is_empty());
+        let is_missing =
+            is_empty || (kind.is_empty() && has_coordinates && coordinates.positions.is_empty());
         if has_features || (self.is_geometry && is_missing) {
             return Ok(());
         }
-        self.add_geometry(if kind.is_empty() && has_geometry { "Feature" } else { &kind }, &coordinates)?;
+        self.add_geometry(
+            if kind.is_empty() && has_geometry {
+                "Feature"
+            } else {
+                &kind
+            },
+            &coordinates,
+        )?;
         if !has_coordinates && !has_geometry && !kind.eq_ignore_ascii_case("feature") {
-            return Err(de::Error::custom(format_args!("a {kind} lacks its content")));
+            return Err(de::Error::custom(format_args!(
+                "a {kind} lacks its content"
+            )));
         } else if self.is_geometry {
             return Ok(());
         }
