@@ -100,6 +100,7 @@ mod preprocess;
 mod render;
 mod scene;
 mod store;
+mod streaming;
 mod style;
 mod table;
 #[cfg(test)]

@@ -1,64 +1,78 @@
 //! The numbers that the host and the shaders share. `build.rs` defines each as a GLSL macro.
+//!
+//! Two things are called tiles. A tile of the *screen* is the smallest square that lines are sorted
+//! into. A tile of the *ground*, or of the *tone* (the prefiltered image of distant fills), is a
+//! piece of a raster that is loaded as a whole.
 
 macro_rules! shared {
     ($($(#[$note:meta])* $name:ident = $value:expr;)*) => {
         $($(#[$note])* pub const $name: u32 = $value;)*
-        #[allow(dead_code, reason = "read by build.rs, which also keeps the ones that only shaders use alive")]
+        #[allow(dead_code, reason = "build.rs reads this, and only shaders use some constants")]
         pub const ALL: &[(&str, u32)] = &[$((stringify!($name), $name)),*];
     };
 }
 
 shared! {
-    /// Pixels along the side of a tile, and children along the side of any larger bin. Shaders
-    /// whose masks and shifts need it to be 4 say so with a `STATIC_ASSERT`.
+    /// Pixels along the side of a tile of the screen. Each larger square, or *bin*, has as many
+    /// children along its side. Shaders that need this to be 4 say so with a `STATIC_ASSERT`.
     TILE = 4;
     /// The widest and the tallest frame, in pixels.
     MAX_FRAME_SIDE = 16384;
+    /// Invocations in a workgroup of any compute shader.
     WORKGROUP_SIZE = 64;
-    /// The number of workgroups that every device allows in a dispatch. Longer queues are strided
-    /// over.
+    /// The workgroups that every device allows in a dispatch. For more work, each takes several
+    /// items.
     MAX_WORKGROUPS = 65535;
+    /// The most levels of bins, from the screen's tiles up.
     MAX_PYRAMID_LEVELS = 6;
+    /// The most levels of the tree of bounding boxes over the lines, or over the fills.
     MAX_TREE_LEVELS = 8;
+    /// The most classes of a style. A *pen* is the record that says how a class is drawn.
     MAX_PENS = 128;
     /// Texels from a line's centre to its edge in the style texture.
     STYLE_TEXELS = 256;
-    /// Quads along the side of a terrain patch.
+    /// Quads along the side of a patch of the terrain's mesh.
     PATCH_QUADS = 16;
-    /// The finest terrain quads along the side of a height cell, which let a close view follow its
-    /// curved surface.
+    /// The finest quads of the mesh between two heights, which let a close view follow the curved
+    /// surface between them.
     SUBDIVISIONS = 4;
-    /// Cells along the side of a tile of the ground or the tone, and those of its neighbours that
-    /// it holds too.
+    /// Cells along the side of a tile of the ground or the tone.
     TILE_SIDE = 256;
+    /// The cells of its neighbours that such a tile holds on each side, for filtering.
     TILE_BORDER = 8;
-    /// Pixels along the side of the squares in which ridges are looked for.
+    /// Pixels along the side of the squares in which ridges are looked for, to antialias them.
     RIDGE_SQUARE = 8;
-    /// The most children of a node of the cluster tree.
+    /// The most children of a node in the tree of bounding boxes.
     FAN_OUT = 16;
-    /// The most segments in a cluster.
+    /// The most segments in a cluster, which is a leaf of that tree.
     CLUSTER_SEGMENTS = 32;
-    /// Quads in one instance of a forward pass.
+    /// Quads in one instance, for the passes that draw a quad for each segment or vertex.
     CHUNK_QUADS = 256;
     /// Colours on the heatmap's scale.
     HEAT_STOPS = 9;
+    /// A vertex stores its error as a logarithmic code, with this many codes for each doubling.
     ERROR_CODES_AN_OCTAVE = 128;
-    /// The error of far level 0, in cells.
+    /// *Far levels* are ever coarser copies of the lines, for the distance. This is the error of
+    /// the finest one, in cells of the map's grid.
     FAR_ERROR_UNITS = 40;
-    /// As the first far level of something, this says that there is none.
+    /// This takes the place of a far level's number where there is none.
     NO_FAR_LEVEL = 31;
-    /// Lines that are only a tone may stray this many times as far as others.
+    /// Lines that are so thin that they only tint the ground may stray this many times as far as
+    /// others.
     MOST_TONE_ERROR = 6;
-    /// The scratch words of each pixel of an overfull list.
+    /// A list of segments that is too long for a pixel to walk is *overfull*. Each pixel of such a
+    /// list gets this many scratch words.
     OVERFULL_PIXEL_WORDS = 11;
-    /// Tracing takes a pixel to see the ground of its facet up to this many per cent of a pixel
-    /// from its centre.
+    /// *Tracing* follows a line over the ground as the screen shows it. It takes a pixel to see the
+    /// ground up to this many per cent of a pixel from its centre.
     TRACE_REACH_PERCENT = 150;
-    /// This is `WidthRule::TRACED_SHARE`.
+    /// A traced line in metres that has stopped growing keeps this many per cent of its width on
+    /// the screen, however flat it is seen. This is `WidthRule::TRACED_SHARE`.
     TRACED_SHARE_PERCENT = 70;
 
-    // The queues of `binned`, which `shaders/binned/queues.glsl` describes. The first two are one
-    // for each level.
+    // The numbers of the *queues*: counters through which one pass hands work to the next.
+    // `shaders/binned/queues.glsl` says what each counts. Survivors have a queue for each level of
+    // their tree, and pairs for each level of bins.
     QUEUE_SURVIVORS = 0;
     QUEUE_PAIRS = QUEUE_SURVIVORS + MAX_TREE_LEVELS;
     QUEUE_CLUSTERS = QUEUE_PAIRS + MAX_PYRAMID_LEVELS;
@@ -82,17 +96,17 @@ shared! {
     QUEUE_FILL_UNDRAWN = QUEUE_FILL_EDGES + 1;
     QUEUE_FILL_LIST_RECORDS = QUEUE_FILL_UNDRAWN + 1;
     QUEUE_FILL_BLOCKS = QUEUE_FILL_LIST_RECORDS + 1;
-    // Only a frame that looks ahead has the rest.
+    // Only a frame that prefetches pages has the remaining queues.
     QUEUE_MISSES_AHEAD = QUEUE_FILL_BLOCKS + BLOCK_KINDS;
     QUEUE_AHEAD = QUEUE_MISSES_AHEAD + 1;
     QUEUE_FILL_AHEAD = QUEUE_AHEAD + MAX_TREE_LEVELS;
     QUEUES = QUEUE_FILL_AHEAD + MAX_TREE_LEVELS;
-    /// A request has this bit if the frame can do without its page. The others are the address of a
-    /// node.
+    /// A request for a page has this bit if it is only a prefetch. Its other bits are the address
+    /// of the page's parent node.
     REQUEST_AHEAD = 1 << 31;
 
-    // How the fills of a block are drawn: in one colour, from its edges, from the tone, or from
-    // both of those.
+    // How the fills of a *block* of 16 x 16 pixels are drawn: in one colour, from their edges, from
+    // the tone, or from both of those.
     BLOCKS_PLAIN = 0;
     BLOCKS_OF_EDGES = 1;
     BLOCKS_OF_TONE = 2;
@@ -100,19 +114,20 @@ shared! {
     BLOCK_KINDS = 4;
     /// The tone of the fills fades in while the depth grows by this many per cent.
     TONE_FADE_PERCENT = 8;
-    /// As the slot of a group of fills, this says that it is hidden.
+    /// Each class whose fill shows has a number, its *slot*. A hidden class has this instead.
     NO_SLOT = MAX_PENS;
-    // The words of the tone's table, which `shaders/fills/tone.glsl` describes.
+    // Where each part starts in the tone's table of requests and resident tiles.
+    // `shaders/fills/tone.glsl` describes it.
     TONE_REQUEST_COUNT = 0;
     TONE_MISSES = 1;
     TONE_REQUESTS = 2;
     MAX_TONE_TILES = 4096;
     TONE_LAYERS = TONE_REQUESTS + MAX_TONE_TILES;
-    // The record at which each table of the fills starts. That of the colours is first.
+    // The record at which each table of the fills starts. The table of colours starts at 0.
     FILL_TABLE_SLOTS = MAX_PENS;
     FILL_TABLE_TONE_LEVELS = FILL_TABLE_SLOTS + MAX_PENS;
 
-    // The record at which each of the frame's tables starts.
+    // The record at which each table of the lines' classes starts.
     TABLE_PENS = 0;
     TABLE_GROUP_PENS = TABLE_PENS + MAX_PENS;
     TABLE_PEN_EXTRAS = TABLE_GROUP_PENS + MAX_PENS;
@@ -120,8 +135,8 @@ shared! {
     TABLE_HEAT_COLORS = TABLE_COLORS + MAX_PENS;
     TABLE_DASHES = TABLE_HEAT_COLORS + HEAT_STOPS;
 
-    // The first word of a pen has the inner stripe's share in its lower half, the class in bits 16
-    // to 22, these flags, and a far level from bit 27 on.
+    // The flags in the first word of a pen. That word also has the inner stripe's share in bits 0
+    // to 15, the class in bits 16 to 22, and a far level from bit 27 on.
     PEN_TRACED = 1 << 23;
     PEN_PIXELS = 1 << 24;
     PEN_DASHED = 1 << 25;

@@ -1,4 +1,5 @@
-//! Choosing and opening the Vulkan device.
+//! The options by which a user of the library chooses a Vulkan device, and the opening of that
+//! device.
 
 use super::reload::load_shaders;
 use crate::base::Result;
@@ -6,11 +7,11 @@ use crate::gpu::{Adapter, ArrayKind, Device, Instance, Layers, Overrides, Purpos
 use std::path::PathBuf;
 use std::sync::Arc;
 
-/// Which Vulkan device draws, and how it is watched.
+/// Which Vulkan device draws, whether it is validated, and how much of its memory may be used.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct DeviceOptions {
-    /// Its number in `localis devices`. The default is the best usable one.
+    /// The device's number, as `localis devices` lists it. The default is the best usable one.
     pub device: Option<usize>,
     /// Runs under the validation layers, synchronization checks included. Any message fails the
     /// call that caused it, and all later ones. New device memory is filled with garbage, where the
@@ -19,14 +20,17 @@ pub struct DeviceOptions {
     /// The most bytes that lines and fills may take on the device, with the lists of each frame. By
     /// default they take what a view needs, as far as the device has room.
     pub memory: Option<u64>,
+    /// Loads RenderDoc's layer, so that a frame can be captured.
     pub(crate) renderdoc: bool,
-    /// Takes precedence over the device's limits and over `LOCALIS_ARRAYS`.
+    /// Whether shaders read arrays as storage buffers or as texel buffers. This takes precedence
+    /// over the device's limits and over `LOCALIS_ARRAYS`.
     pub(crate) arrays: Option<ArrayKind>,
     /// A folder of GLSL files that take the place of the built-in shaders.
     pub(crate) shaders: Option<PathBuf>,
 }
 
 impl DeviceOptions {
+    /// Opens a device for pictures, with no window.
     pub(crate) fn open(&self) -> Result<Arc<Device>> {
         self.open_on(self.instance(&[])?, Purpose::Pictures, |_| true)
     }
@@ -41,6 +45,7 @@ impl DeviceOptions {
         )
     }
 
+    /// The choices that these options or the environment make in place of the device's defaults.
     pub(crate) fn overrides(&self) -> Result<Overrides> {
         let from_environment = Overrides::from_environment()?;
         Ok(Overrides {

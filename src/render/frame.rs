@@ -1,165 +1,198 @@
-//! One frame, as the host works it out. Nothing in it grows with the lines, and of the ground it
-//! knows only how far from the eye that is.
+//! All that the host works out for one frame, before any pass is recorded: the camera's pose, which
+//! vertices the view selects, and how each class of lines is drawn.
+//!
+//! Nothing here grows with the number of lines. Of the ground it knows only how far away that is.
 
 use super::far_choice::FarChoice;
-use super::options::{DrawOptions, Method};
-use super::pages::Detail;
 use super::pens;
-use crate::camera::{Frustum, Lens, Pose, View};
+use crate::camera::{Frustum, Pose, View};
 use crate::geometry::Grid;
 use crate::ground::{Cut, Lighting};
 use crate::lod::Selection;
 use crate::map::Map;
 use crate::picture::srgb;
+use crate::streaming::FrameDetail;
 use crate::style::{Drawn, WidthRule};
 use glam::{DVec2, Vec2};
 
-/// The specialization constants of `common/frame.glsl`, as bits.
+/// Lines with a larger radius in pixels are not traced, since each piece of theirs would be listed
+/// in too many blocks of the screen.
+const MOST_TRACED_RADIUS: f64 = 64.0;
+
+/// A set of the features that a frame may use. Each is a specialization constant of
+/// `shaders/common/frame.glsl`, so that a frame pays nothing for those that it does without. The
+/// number of its bit is the constant's id.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Specialization(u32);
 
 impl Specialization {
     pub const NONE: Self = Self(0);
+    /// A circle on the ground has a tolerance of its own.
     pub const LENS: Self = Self(1);
+    /// A class grows or fades with its distance.
     pub const DYNAMIC_WIDTHS: Self = Self(2);
+    /// A class has its width in pixels, not in metres.
     pub const PIXEL_WIDTHS: Self = Self(4);
     pub const DASHES: Self = Self(8);
+    /// A class has more than a centre and a casing.
     pub const MANY_STRIPES: Self = Self(16);
+    /// Distant lines are drawn from far levels, in which a few segments stand for many.
     pub const FAR_LEVELS: Self = Self(32);
+    /// A class is traced. See `Frame::is_traced`.
     pub const TRACES: Self = Self(64);
+    /// The lines of a class have different colours, by the value of a field.
     pub const TINTS: Self = Self(128);
+    /// The casings of several classes lie beneath all their centres.
     pub const MERGED_CASINGS: Self = Self(256);
+
     pub const WIDTHS: Self = Self::DYNAMIC_WIDTHS.and(Self::PIXEL_WIDTHS);
-    /// What takes bits of a visible segment.
+    /// The features that take bits in the record of a visible segment.
     pub const RECORDS: Self = Self::TRACES.and(Self::TINTS);
-    /// What a pen needs its second record for.
+    /// The features that read a class's `PenExtras`.
     pub const EXTRAS: Self = Self::RECORDS.and(Self::MERGED_CASINGS);
+    /// The features that every shader needs which draws with a class's `Pen`.
     pub const PENS: Self = Self::WIDTHS.and(Self::DASHES).and(Self::MANY_STRIPES);
 
+    /// The union of two sets.
     pub const fn and(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
+    /// Whether this set has any feature of the other.
     pub fn has(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 
-    fn when(self, condition: bool) -> Self {
-        if condition { self } else { Self::NONE }
-    }
-
-    /// Leaves out what a shader has no use for, so that it is not compiled again when that changes.
+    /// The values of the constants, by id, for a shader that looks only at those in `used`.
     pub fn constants(self, used: Self) -> [u32; 9] {
         std::array::from_fn(|bit| (self.0 & used.0) >> bit & 1)
     }
 }
 
-/// What the line pass writes.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Output {
-    Colors,
-    /// How many segments each pixel fetched.
-    Tests,
+/// What passes need to know of the caller's `DrawOptions`, which describes the fields.
+#[derive(Clone, Copy)]
+pub struct FrameOptions {
+    /// Whether the method is `binned`, which alone can trace lines and draw far levels.
+    pub is_binned: bool,
+    pub lines_only: bool,
+    /// False too if the method cannot vary a width with the distance.
+    pub dynamic_thickness: bool,
+    pub heatmap: bool,
+    pub vertices: bool,
+}
+
+impl FrameOptions {
+    /// Whether the picture has the shaded ground, and not the bare fills and lines or their counts.
+    pub fn shows_ground(self) -> bool {
+        !self.heatmap && !self.lines_only
+    }
 }
 
 pub struct Frame<'a> {
     pub view: &'a View,
-    pub options: &'a DrawOptions,
-    pub detail: Detail,
-    pub output: Output,
+    pub options: FrameOptions,
+    /// How much coarser than asked for a window draws this frame, while pages are on their way.
+    pub detail: FrameDetail,
     pub specialization: Specialization,
-
     pub pose: Pose,
     pub frustum: Frustum,
-    /// Metres from the eye down to the ground.
-    pub clearance: f64,
     /// No ground in view is fewer metres from the eye than this.
     pub nearest_ground: f64,
-    /// The rows from the top that show only sky.
+    /// How many rows from the top show only sky.
     pub sky_rows: u32,
     pub has_hills: bool,
     pub lighting: Lighting,
+    /// The metres in a unit of the scene's coordinate system.
     pub metres_per_unit: f64,
-
+    /// The fixed-point grid that all points lie on.
     pub grid: Grid,
+    /// Decides for each vertex whether the view's tolerance keeps it.
     pub selection: Selection,
-    /// It is `None` where the frame draws no far levels.
+    /// `None` if the frame draws no far levels.
     pub far_choice: Option<FarChoice>,
+    /// The style's classes, each with its look.
     pub classes: Vec<Drawn<'a>>,
-    /// One for each class, as the options have it drawn.
+    /// For each class, its width at any scale.
     pub widths: Vec<WidthRule>,
-    /// For each class, whether its lines are followed on the screen.
+    /// For each class, whether it is *traced*: a pass follows its lines over the surface image, and
+    /// measures their width on the screen and not on the ground.
     pub is_traced: Vec<bool>,
-    /// The class that draws each group of clusters.
+    /// Lines are stored in groups. This is the class that draws each group.
     pub group_classes: &'a [u8],
 }
 
-/// On level ground a pixel can measure its own way to a line. The widest lines are left to that on
-/// hills too, since each piece of theirs would be listed in too many blocks.
 fn needs_tracing(width: &WidthRule, has_hills: bool) -> bool {
-    let radius = width.radius_bound(1.0);
     if width.in_pixels {
-        has_hills && radius <= 64.0
+        // On level ground a pixel can work out its own distance from a line, with no tracing.
+        has_hills && width.radius_bound(1.0) <= MOST_TRACED_RADIUS
     } else {
         width.screen_radius > 0.0
     }
 }
 
 impl<'a> Frame<'a> {
-    /// `view` has had `detail` applied to it.
+    /// `view` has had `detail` applied to it, and `cut` is the part of the ground that it shows.
     pub fn new(
         map: &'a Map,
         view: &'a View,
-        options: &'a DrawOptions,
-        detail: Detail,
+        options: FrameOptions,
+        detail: FrameDetail,
         cut: &Cut,
     ) -> Self {
         let pose = cut.pose;
         let selection = map.selection_on(view, cut);
-        let is_binned = options.method == Method::Binned;
         let classes: Vec<_> = map.styles().drawn().collect();
         let widths: Vec<_> = classes
             .iter()
-            .map(|class| class.look.width_rule(options.draws_dynamic_thickness()))
+            .map(|class| class.look.width_rule(options.dynamic_thickness))
             .collect();
-        let has_dashes = classes
-            .iter()
-            .zip(&widths)
-            .any(|(class, width)| width.is_drawn() && !class.look.dash.is_empty());
-        let has_many_stripes = classes
-            .iter()
-            .any(|class| pens::has_many_stripes(&class.look));
         let has_hills = map.ground().has_heights() && view.exaggeration > 0.0;
         let is_traced: Vec<_> = widths
             .iter()
-            .map(|width| is_binned && needs_tracing(width, has_hills))
+            .map(|width| options.is_binned && needs_tracing(width, has_hills))
             .collect();
-        let far_choice = FarChoice::new(map.lines(), view, options, detail.coarse_error(), &pose);
-        let specialization = (Specialization::LENS.when(selection.lens.is_some()))
-            .and(Specialization::DYNAMIC_WIDTHS.when(widths.iter().any(WidthRule::is_dynamic)))
-            .and(Specialization::PIXEL_WIDTHS.when(widths.iter().any(|width| width.in_pixels)))
-            .and(Specialization::DASHES.when(has_dashes))
-            .and(Specialization::MANY_STRIPES.when(has_many_stripes))
-            .and(Specialization::FAR_LEVELS.when(far_choice.is_some()))
-            .and(Specialization::TRACES.when(is_traced.contains(&true)))
-            .and(Specialization::TINTS.when(map.lines().has_tints()))
-            .and(
-                Specialization::MERGED_CASINGS
-                    .when(classes.iter().any(|class| class.merge_group != 0)),
+        let mut far_choice = None;
+        if options.is_binned {
+            far_choice = FarChoice::new(
+                map.lines(),
+                view,
+                options.vertices,
+                detail.coarse_error(),
+                &pose,
             );
+        }
+
+        let mut specialization = Specialization::NONE;
+        let mut note = |feature: Specialization, is_used: bool| {
+            if is_used {
+                specialization = specialization.and(feature);
+            }
+        };
+        note(Specialization::LENS, selection.lens.is_some());
+        note(Specialization::FAR_LEVELS, far_choice.is_some());
+        note(Specialization::TRACES, is_traced.contains(&true));
+        note(Specialization::TINTS, map.lines().has_tints());
+        for (class, width) in classes.iter().zip(&widths) {
+            note(Specialization::DYNAMIC_WIDTHS, width.is_dynamic());
+            note(Specialization::PIXEL_WIDTHS, width.in_pixels);
+            note(
+                Specialization::DASHES,
+                width.is_drawn() && !class.look.dash.is_empty(),
+            );
+            note(
+                Specialization::MANY_STRIPES,
+                pens::has_many_stripes(&class.look),
+            );
+            note(Specialization::MERGED_CASINGS, class.merge_group != 0);
+        }
+
         Self {
             view,
             options,
             detail,
-            output: if options.heatmap {
-                Output::Tests
-            } else {
-                Output::Colors
-            },
             specialization,
             pose,
             frustum: pose.frustum(),
-            clearance: pose.clearance,
             nearest_ground: cut.nearest,
             sky_rows: cut.sky_rows(),
             has_hills,
@@ -175,39 +208,32 @@ impl<'a> Frame<'a> {
         }
     }
 
-    /// Whether the picture has the shaded ground, and not the bare fills and lines or their counts.
-    pub fn shows_ground(&self) -> bool {
-        self.options.shows_ground()
-    }
-
-    /// The inverse of the distance at which haze hides half of a colour. Distant ridges pale, and a
-    /// map seen from far above does not.
+    /// One over the metres at which haze hides half of a colour. That distance grows with the eye's
+    /// height, so that distant ridges pale, and a map seen from far above does not.
     pub fn haze_rate(&self) -> f64 {
-        if self.shows_ground() {
-            self.lighting.haze.unwrap_or(1.0) / (70e3 + 8.0 * self.clearance)
-        } else {
-            0.0
+        if !self.options.shows_ground() {
+            return 0.0;
         }
+        self.lighting.haze.unwrap_or(1.0) / (70e3 + 8.0 * self.pose.clearance)
     }
 
-    /// In linear light.
+    /// The scene's background colour in linear light, if it sets one.
     pub fn background(&self) -> Option<[f32; 4]> {
-        self.lighting
-            .background
-            .map(|[red, green, blue]| [red, green, blue, u8::MAX].map(srgb::byte_to_linear))
+        let [red, green, blue] = self.lighting.background?;
+        Some([red, green, blue, u8::MAX].map(srgb::byte_to_linear))
     }
 
-    /// Whether the view has a lens that the selection has no use for, since all of the grid lies
+    /// Whether the view has a lens that the selection has left out, since all of the map lies
     /// inside it.
     pub fn lens_holds_all(&self) -> bool {
-        let holds_origin = |lens: Lens| {
-            (DVec2::from(lens.centre) * self.metres_per_unit).distance(self.grid.origin)
-                < lens.radius
+        let (Some(lens), None) = (self.view.lens, &self.selection.lens) else {
+            return false;
         };
-        self.selection.lens.is_none() && self.view.lens.is_some_and(holds_origin)
+        // The selection also leaves out a lens that lies wholly outside the map.
+        (DVec2::from(lens.centre) * self.metres_per_unit).distance(self.grid.origin) < lens.radius
     }
 
-    /// Turns a point in the units of the scene's CRS into what shaders call a ground position:
+    /// Turns a point in the scene's coordinate system into what shaders call a ground position:
     /// metres from the eye, to the camera's right and ahead.
     pub fn ground_position(&self, point: [f64; 2]) -> Vec2 {
         let offset = DVec2::from(point) * self.metres_per_unit - self.pose.eye.truncate();

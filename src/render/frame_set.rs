@@ -1,9 +1,10 @@
-//! Descriptor set 0, which `common/frame.glsl` declares: what every pass knows of the frame.
+//! Descriptor set 0, which every pass of a frame has: the camera, and the look of each class of
+//! lines. `shaders/common/frame.glsl` declares it.
 
 use super::constants::{MAX_PENS, STYLE_TEXELS, TRACE_REACH_PERCENT};
 use super::frame::{Frame, Specialization};
+use super::frame_tables::{FrameTables, ReachWindow};
 use super::pens;
-use super::tables::{ReachWindow, Tables};
 use crate::base::Result;
 use crate::gpu::{
     Binding, Bindings, Buffer, Commands, Device, Image, ImageShape, Layering, Sampler,
@@ -14,13 +15,13 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2, Vec2};
 use std::sync::Arc;
 
-/// Tracing takes a pixel to see ground that lies this many times its own width before or behind its
-/// facet.
+/// The pass that follows lines over the surface image takes a pixel to see ground that lies up to
+/// this many of its own widths before or behind its depth.
 const TRACE_SLACK: f64 = 2.0;
-/// In linear light.
+/// The colour that distant things fade to, in linear light, unless the scene has a background.
 const HAZE: [f32; 4] = [0.66, 0.74, 0.84, 1.0];
 
-/// This is `Frame` in `common/frame.glsl`, which describes the fields.
+/// This is `Frame` in `shaders/common/frame.glsl`, which describes the fields.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct FrameUniforms {
@@ -56,20 +57,8 @@ impl FrameUniforms {
             widths,
             ..
         } = frame;
-        // A width in pixels is the same at any scale.
-        let pixel_radii = widths
-            .iter()
-            .filter(|width| width.in_pixels)
-            .map(|width| width.radius_bound(1.0) as f32);
         let (outside_lens, inside_lens) = ReachWindow::of(selection);
-        let traces = frame.specialization.has(Specialization::TRACES);
-        let least_reach = if traces {
-            TRACE_REACH_PERCENT as f32 / 100.0
-        } else {
-            0.5
-        };
-        let far = frame.far_choice.as_ref();
-        Self {
+        let mut uniforms = Self {
             eye_cell: selection.eye,
             eye_cell_offset: (grid.to_metres(selection.eye) - pose.eye.truncate()).as_vec2(),
             right: pose.right.truncate().as_vec2(),
@@ -78,36 +67,44 @@ impl FrameUniforms {
             focal: pose.focal as f32,
             inverse_focal: pose.focal.recip() as f32,
             cell: grid.cell as f32,
-            clearance: frame.clearance as f32,
-            near_plane: (frame.clearance / 100.0) as f32,
-            widest_reach: pixel_radii
-                .map(|radius| radius + 0.5)
-                .fold(least_reach, f32::max),
-            lens_cell: selection
-                .lens
-                .as_ref()
-                .map_or(IVec2::ZERO, |lens| lens.centre),
-            lens_radius: selection.lens.as_ref().map_or(0, |lens| lens.radius),
-            last_far_level: far.map_or(0, |far| far.last_level.into()),
-            far_units_per_depth: far.map_or(0.0, |far| far.units_per_depth as f32),
-            hairline_radius_per_depth: far.map_or(0.0, |far| far.hairline_radius_per_depth as f32),
+            clearance: pose.clearance as f32,
+            near_plane: (pose.clearance / 100.0) as f32,
+            widest_reach: 0.5,
             codes_outside_lens: outside_lens.first_and_last_code,
-            codes_inside_lens: inside_lens.map_or([0; 2], |window| window.first_and_last_code),
-            depth_slack: if traces {
-                (TRACE_SLACK / pose.focal) as f32
-            } else {
-                1e-6
-            },
+            depth_slack: 1e-6,
             haze_rate: frame.haze_rate() as f32,
             haze_color: frame.background().unwrap_or(HAZE),
+            ..Self::zeroed()
+        };
+        if let (Some(lens), Some(window)) = (&selection.lens, inside_lens) {
+            uniforms.lens_cell = lens.centre;
+            uniforms.lens_radius = lens.radius;
+            uniforms.codes_inside_lens = window.first_and_last_code;
         }
+        if let Some(far) = &frame.far_choice {
+            uniforms.last_far_level = far.last_level.into();
+            uniforms.far_units_per_depth = far.units_per_depth as f32;
+            uniforms.hairline_radius_per_depth = far.hairline_radius_per_depth as f32;
+        }
+        if frame.specialization.has(Specialization::TRACES) {
+            uniforms.widest_reach = TRACE_REACH_PERCENT as f32 / 100.0;
+            uniforms.depth_slack = (TRACE_SLACK / pose.focal) as f32;
+        }
+        for width in widths.iter().filter(|width| width.in_pixels) {
+            // A radius in pixels is the same at any scale. The soft edge adds half a pixel.
+            uniforms.widest_reach = uniforms
+                .widest_reach
+                .max(width.radius_bound(1.0) as f32 + 0.5);
+        }
+        uniforms
     }
 }
 
 pub struct FrameSet {
     pub bindings: Bindings,
     uniforms: Buffer,
-    tables: Tables,
+    tables: FrameTables,
+    /// A row of colours for each class. See `pens::style_row`.
     style_texture: Image,
     _sampler: Sampler,
 }
@@ -120,7 +117,7 @@ impl FrameSet {
             size_of::<FrameUniforms>(),
             vk::BufferUsageFlags::UNIFORM_BUFFER,
         )?;
-        let tables = Tables::new(device)?;
+        let tables = FrameTables::new(device)?;
         let shape =
             ImageShape::mipmapped(vk::Format::R16G16B16A16_SFLOAT, [STYLE_TEXELS, MAX_PENS]);
         let style_texture = Image::texture(
@@ -150,12 +147,12 @@ impl FrameSet {
         Ok(set)
     }
 
-    /// Uploads the stripes or the tints of each class.
+    /// Uploads the row of colours of each class. This is needed only when a style's colours change.
     pub fn paint_styles(&self, styles: &StyleSheet) -> Result<()> {
-        let mut texels: Vec<_> = styles
-            .drawn()
-            .flat_map(|class| pens::style_row(&class).collect::<Vec<_>>())
-            .collect();
+        let mut texels = Vec::new();
+        for class in styles.drawn() {
+            texels.extend(pens::style_row(&class));
+        }
         texels.resize(STYLE_TEXELS as usize * MAX_PENS as usize, [0; 4]);
         self.style_texture.upload(bytemuck::cast_slice(&texels))
     }
@@ -164,7 +161,7 @@ impl FrameSet {
         self.uniforms.bytes + self.tables.bytes()
     }
 
-    /// A barrier must follow.
+    /// Records the transfers of a frame's uniforms and tables. A barrier must follow.
     pub fn update(&self, commands: &Commands<'_>, frame: &Frame<'_>) {
         commands.update(&self.uniforms, &[FrameUniforms::new(frame)]);
         self.tables.update(commands, frame);

@@ -1,19 +1,21 @@
-//! Compiles one GLSL file. `build.rs` and the reloading of shaders share this, so both give the
-//! same SPIR-V.
+//! Compiles one GLSL file to SPIR-V. `build.rs` and the reloading of shaders at run time share this
+//! file, so both give the same code.
 
 use super::constants;
 use shaderc::{CompileOptions, Compiler, EnvVersion, ResolvedInclude, ShaderKind, TargetEnv};
 use std::fs;
 use std::path::Path;
 
-/// Which form of a shader is compiled.
+/// Each shader is compiled in several forms, of which a device runs one.
 #[derive(Clone, Copy)]
 pub struct Variant {
+    /// Large arrays are texel buffers, for a device whose storage buffers are too small.
     pub has_texel_arrays: bool,
+    /// The device guarantees that a subgroup reconverges, so one atomic can append for all of it.
     pub reconverges: bool,
 }
 
-/// The stage of a shader's file. A file that is only included has none.
+/// The stage that a file's extension names. A file that is only included by others has none.
 pub fn stage_of(file: &str) -> Option<ShaderKind> {
     match Path::new(file).extension()?.to_str()? {
         "vert" => Some(ShaderKind::Vertex),

@@ -1,9 +1,10 @@
 //! Keeps a window's picture in step with what is asked for, while pages and tiles arrive and the
 //! camera moves.
 //!
-//! The viewer and the benchmark's flights both draw through this.
+//! The viewer and the benchmark's flights both draw through this. They call `LiveView::advance` in
+//! a loop. It draws only if something has changed or the last frame was incomplete, and it never
+//! does slow work itself, but tells its caller to.
 
-use super::display::{FrameClock, RefreshRate};
 use super::options::DrawOptions;
 use super::pipelines::MissingPipelines;
 use super::renderer::{Attempt, Renderer};
@@ -13,6 +14,7 @@ use crate::base::Result;
 use crate::camera::View;
 use crate::gpu::Image;
 use crate::map::Map;
+use crate::streaming::{FrameClock, RefreshRate};
 use crate::style::StyleSheet;
 use std::sync::Arc;
 use std::time::Duration;
@@ -31,17 +33,15 @@ pub struct FrameRequest {
 }
 
 impl FrameRequest {
-    /// What to draw, in pixels that are `reduction` times as large as the window's. Lines keep
-    /// their widths, fades and detail.
+    /// What to draw, in pixels that are `reduction` times as large as the window's. A window lowers
+    /// its resolution in this way while the camera moves. Lines keep their widths, fades and
+    /// detail.
     pub fn reduced(&self, reduction: u32) -> (View, StyleSheet) {
+        let scale = f64::from(reduction);
         let view = self
             .view
-            .with_scaled_pixels(self.reduced_size(reduction), f64::from(reduction).recip());
-        (
-            view,
-            self.styles
-                .scaled(self.display_scale / f64::from(reduction)),
-        )
+            .with_scaled_pixels(self.reduced_size(reduction), scale.recip());
+        (view, self.styles.scaled(self.display_scale / scale))
     }
 
     fn reduced_size(&self, reduction: u32) -> [u32; 2] {
@@ -51,12 +51,12 @@ impl FrameRequest {
 
 /// What a call of [`LiveView::advance`] has done.
 pub enum Progress {
-    /// The picture is up to date. It may still change after this long, when the camera has rested
-    /// or tiles are due.
+    /// The picture is up to date. If there is a time, the next call is due after it: by then the
+    /// camera has rested, or tiles may have arrived.
     Idle(Option<Duration>),
     /// Nothing was drawn. The caller has to load the request's method for this view.
     NeedsIndex(View),
-    /// Nothing was drawn. The caller has to compile these.
+    /// Nothing was drawn. The caller has to compile these pipelines.
     NeedsPipelines(MissingPipelines),
     /// A frame has begun or ended, and the next call is due at once.
     Advanced(Advance),
@@ -99,7 +99,8 @@ impl LiveView {
         self.shown = None;
     }
 
-    /// Starts a frame if one is due. The ground of `map` is streaming.
+    /// Starts a frame if one is due. The ground of `map` must be streaming, so that no frame waits
+    /// for its tiles.
     pub fn advance(
         &mut self,
         renderer: &mut Renderer,
@@ -110,26 +111,27 @@ impl LiveView {
     ) -> Result<Progress> {
         let change = self.change_to(wanted, adapts_resolution);
         let reduction = self.resolution.choose(change, clock);
-        // In this order no tile can arrive unseen between the two questions.
+        // These two are asked in this order, so that no tile can arrive unseen between them.
         let awaits_tiles = map.ground().is_busy();
         let arrivals = map.ground().arrivals();
         let has_new_ground = arrivals != self.arrivals;
-        let is_shown = change == Change::Nothing
-            && self
-                .shown
-                .as_ref()
-                .is_some_and(|shown| shown.1 == reduction);
+        let has_same_reduction = self
+            .shown
+            .as_ref()
+            .is_some_and(|(_, own)| *own == reduction);
+        let is_shown = change == Change::Nothing && has_same_reduction;
         if is_shown && !has_new_ground && !self.is_unfinished {
             // Nothing is moving, so there is time to wait for the last frame's report.
             let reports = renderer.finish_all()?;
             let Some(last) = reports.last() else {
-                let until_sharp = (reduction > 1).then(|| self.resolution.time_until_rest(clock));
-                return Ok(Progress::Idle(
-                    until_sharp
-                        .into_iter()
-                        .chain(awaits_tiles.then_some(TILE_POLL))
-                        .min(),
-                ));
+                let mut waits = Vec::new();
+                if reduction > 1 {
+                    waits.push(self.resolution.time_until_rest(clock));
+                }
+                if awaits_tiles {
+                    waits.push(TILE_POLL);
+                }
+                return Ok(Progress::Idle(waits.into_iter().min()));
             };
             self.is_unfinished = !last.verdict.is_complete;
             let is_proven = !self.is_unfinished && reduction == 1;
@@ -154,7 +156,8 @@ impl LiveView {
                 return Ok(Progress::NeedsPipelines(missing));
             }
         };
-        // A frame that has ended will not report again.
+        // Mostly the frame is still in flight. If it has been waited for, no later call will get
+        // its report.
         let is_complete = showing
             .own_report()
             .map(|report| report.verdict.is_complete);
@@ -185,19 +188,15 @@ impl LiveView {
         }
     }
 
-    /// A frame that lacked pages has drawn no lines, and one from before a resize says nothing
+    /// Tells the choice of resolution how long frames have taken. That leaves out a frame that
+    /// lacked pages, which has drawn no lines, and one from before a resize, which says nothing
     /// about this window.
     fn note_times(&mut self, reports: &[Report], wanted: &FrameRequest, rate: RefreshRate) {
         for report in reports.iter().filter(|report| report.verdict.is_shown) {
-            if let Some(reduction) = REDUCTIONS
-                .into_iter()
-                .find(|&own| wanted.reduced_size(own) == report.size)
-            {
-                self.resolution.note_frame(
-                    reduction,
-                    Duration::from_secs_f64(report.total_ms() / 1e3),
-                    rate,
-                );
+            let has_size = |&reduction: &u32| wanted.reduced_size(reduction) == report.size;
+            if let Some(reduction) = REDUCTIONS.into_iter().find(has_size) {
+                let time = Duration::from_secs_f64(report.total_ms() / 1e3);
+                self.resolution.note_frame(reduction, time, rate);
             }
         }
     }

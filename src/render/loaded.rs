@@ -1,12 +1,10 @@
-//! The methods that are on the device. Each is built when a frame first needs it.
+//! The line methods that are on the device. Each is loaded when a frame first needs it.
 
-use super::baselines::{Paper, PaperShared, Quads};
-use super::method::LineMethod;
-use super::options::{DrawOptions, Method};
-use super::paged::Paged;
-use super::shared::SharedBuffers;
+use super::baselines::{Loading, Method, SharedResources};
+use super::line_method::LineMethod;
+use super::options::DrawOptions;
+use super::streamed::StreamedMap;
 use super::targets::Targets;
-use super::terrain::Terrain;
 use crate::base::Result;
 use crate::base::settings::BINNED;
 use crate::gpu::Device;
@@ -17,119 +15,134 @@ use std::sync::Arc;
 /// Methods are loaded, resized and unloaded only while no frame is in flight.
 #[derive(Default)]
 pub struct LoadedMethods {
-    methods: HashMap<Method, Box<dyn LineMethod>>,
-    buffers: SharedBuffers,
-    of_the_paper: PaperShared,
-    /// Whether it has been said what the baselines do not draw.
+    /// The method `binned`, together with the fills.
+    streamed: Option<StreamedMap>,
+    baselines: HashMap<Method, Box<dyn LineMethod>>,
+    shared: SharedResources,
+    /// Whether the user has been told what the baselines leave out of this map.
     has_warned: bool,
 }
 
 impl LoadedMethods {
+    fn find(&self, method: Method) -> Option<&dyn LineMethod> {
+        match method {
+            Method::Binned => Some(self.streamed.as_ref()?),
+            _ => Some(self.baselines.get(&method)?.as_ref()),
+        }
+    }
+
+    /// A method that the caller knows to be loaded.
+    pub fn get(&self, method: Method) -> &dyn LineMethod {
+        self.find(method).expect("the method is loaded")
+    }
+
+    /// The streamed map, if that is loaded and this method draws from it.
+    pub fn streamed(&self, method: Method) -> Option<&StreamedMap> {
+        if method == Method::Binned {
+            self.streamed.as_ref()
+        } else {
+            None
+        }
+    }
+
+    pub fn streamed_mut(&mut self, method: Method) -> Option<&mut StreamedMap> {
+        if method == Method::Binned {
+            self.streamed.as_mut()
+        } else {
+            None
+        }
+    }
+
+    /// Changes the streamed map, if `streamed` would return it. A change that fails may have freed
+    /// its buffers, so the map is then unloaded.
+    pub fn change_streamed(
+        &mut self,
+        method: Method,
+        change: impl FnOnce(&mut StreamedMap) -> Result<()>,
+    ) -> Result<()> {
+        let Some(streamed) = self.streamed_mut(method) else {
+            return Ok(());
+        };
+        change(streamed).inspect_err(|_| self.streamed = None)
+    }
+
     /// Whether a frame with these options can start without building an index first.
     pub fn is_ready_for(&self, map: &Map, options: &DrawOptions) -> bool {
         let widths = map.styles().width_rules(options.draws_dynamic_thickness());
-        self.methods
-            .get(&options.method)
+        self.find(options.method)
             .is_some_and(|lines| lines.suits(&widths))
     }
 
-    /// Builds and uploads what the options' method needs, unless it is ready. `other_bytes` are
-    /// those that the renderer holds for the lines itself.
+    /// Builds and uploads what the options' method needs, unless it is ready. `table_bytes` is the
+    /// size of the style's tables, which count towards the budget of the lines.
     pub fn load(
         &mut self,
         device: &Arc<Device>,
         map: &Map,
         options: &DrawOptions,
         targets: &Targets,
-        terrain: &Arc<Terrain>,
-        other_bytes: u64,
+        table_bytes: u64,
     ) -> Result<()> {
+        let method = options.method;
         if self.is_ready_for(map, options) {
             return Ok(());
         }
         // An index that no longer suits is freed first, since both may not fit.
-        self.methods.remove(&options.method);
-        let Self {
-            buffers,
-            of_the_paper,
-            ..
-        } = self;
-        let lines: Box<dyn LineMethod> = match options.method {
-            Method::Binned => Box::new(Paged::new(
-                device,
-                map,
-                targets,
-                buffers.quad_indices(device)?,
-                other_bytes,
-            )?),
-            Method::Avd | Method::Avs | Method::Anvs | Method::Onvs => Box::new(Paper::new(
-                device,
-                map,
-                options,
-                targets,
-                buffers,
-                of_the_paper,
-            )?),
-            Method::Quads => Box::new(Quads::new(device, map, terrain, buffers)?),
+        self.unload(|other| other == method);
+        let Some(baseline) = method.baseline() else {
+            self.streamed = Some(StreamedMap::new(device, map, targets, table_bytes)?);
+            return Ok(());
         };
-        let lacking = [
-            (map.fills().is_some(), "fills"),
-            (map.lines().has_tints(), "colours by a field"),
-        ];
-        let lacking: Vec<_> = lacking
-            .into_iter()
-            .filter_map(|(is_used, name)| is_used.then_some(name))
-            .collect();
-        if options.method != Method::Binned
-            && !lacking.is_empty()
-            && !std::mem::replace(&mut self.has_warned, true)
-        {
-            let lacking = lacking.join(" and the ");
-            log::warn!(
-                "the paper's methods and quads draw lines only, each class in one colour, so the {lacking} show only with {BINNED}"
-            );
-        }
-        self.methods.insert(options.method, lines);
+        let widths = map.styles().width_rules(options.draws_dynamic_thickness());
+        let mut loading = Loading {
+            method,
+            device,
+            map,
+            widths: &widths,
+            targets,
+            shared: &mut self.shared,
+        };
+        self.baselines
+            .insert(method, (baseline.load)(&mut loading)?);
+        self.warn_of_what_baselines_lack(map);
         Ok(())
     }
 
-    /// The method is loaded.
-    pub fn get(&self, method: Method) -> &dyn LineMethod {
-        &*self.methods[&method]
+    fn warn_of_what_baselines_lack(&mut self, map: &Map) {
+        let lacking = match (map.fills().is_some(), map.lines().has_tints()) {
+            (false, false) => return,
+            (true, false) => "fills",
+            (false, true) => "colours by a field",
+            (true, true) => "fills and the colours by a field",
+        };
+        if !std::mem::replace(&mut self.has_warned, true) {
+            log::warn!(
+                "the paper's methods and quads draw lines only, each class in one colour, so the {lacking} \
+                 show only with {BINNED}"
+            );
+        }
     }
 
-    /// The method is loaded.
-    pub fn get_mut(&mut self, method: Method) -> &mut dyn LineMethod {
-        &mut **self.methods.get_mut(&method).expect("it is loaded")
-    }
-
-    pub fn begin_waiting(&mut self) {
-        self.methods
-            .values_mut()
-            .for_each(|lines| lines.begin_waiting());
-    }
-
+    /// Adapts all methods to new targets. If one fails, all are unloaded, since the caller then
+    /// drops the targets that the others may have adapted to.
     pub fn resize(&mut self, targets: &Targets) -> Result<()> {
-        let loaded: Vec<_> = self.methods.keys().copied().collect();
-        loaded
-            .into_iter()
-            .try_for_each(|method| self.change(method, |lines| lines.resize(targets)))
-    }
-
-    /// Lets a method make its buffers anew. One that fails to is unloaded.
-    pub fn change(
-        &mut self,
-        method: Method,
-        change: impl FnOnce(&mut dyn LineMethod) -> Result<()>,
-    ) -> Result<()> {
-        let changed = self
-            .methods
-            .get_mut(&method)
-            .map_or(Ok(()), |lines| change(&mut **lines));
-        changed.inspect_err(|_| self.unload(|other| other == method))
+        let mut resized = self
+            .streamed
+            .iter_mut()
+            .try_for_each(|streamed| streamed.resize(targets));
+        if resized.is_ok() {
+            resized = self
+                .baselines
+                .values_mut()
+                .try_for_each(|baseline| baseline.resize(targets));
+        }
+        resized.inspect_err(|_| self.unload(|_| true))
     }
 
     pub fn unload(&mut self, is_unwanted: impl Fn(Method) -> bool) {
-        self.methods.retain(|&method, _| !is_unwanted(method));
+        if is_unwanted(Method::Binned) {
+            self.streamed = None;
+        }
+        self.baselines.retain(|&method, _| !is_unwanted(method));
     }
 }

@@ -1,41 +1,50 @@
-//! The frame: terrain and fills, then one of the line methods, then overlays. `record` in
-//! `record.rs` lists the passes.
+//! Draws frames of a map on a Vulkan device.
+//!
+//! A frame is the ground, and then a list of *drawn kinds*: the fills, the lines, and the overlays
+//! that explain them. To find your way, read these in order:
+//!
+//! - `renderer.rs` owns all objects on the device, and keeps two frames in flight.
+//! - `kinds.rs` lists the drawn kinds of a frame, and `record.rs` records them in order.
+//! - `terrain/` draws the ground. `binned/` draws the lines and `fills/` the polygons, both with
+//!   the help of `bins/`. `streamed/` keeps their data in the `pools/` on the device.
+//! - `baselines/` has the other ways to draw lines, which `binned` is measured against.
 
 mod baselines;
 mod binned;
+mod bins;
 mod constants;
 mod context;
 mod device;
-mod display;
+mod drawn_kind;
 mod far_choice;
 mod fills;
 mod frame;
 mod frame_set;
+mod frame_tables;
 #[cfg(feature = "shader-reload")]
 mod glsl;
-mod kept;
+mod kept_frame;
+mod kinds;
+mod line_method;
 #[cfg(feature = "app")]
 mod live;
 mod loaded;
-mod method;
 mod options;
 mod overlays;
-mod paged;
-mod pages;
 mod pens;
 mod pipelines;
+mod pools;
 mod record;
 mod reload;
 mod renderer;
 #[cfg(feature = "app")]
 mod resolution;
 pub mod shaders;
-mod shared;
 mod stats;
 mod steps;
 mod still;
+mod streamed;
 mod sway;
-mod tables;
 mod targets;
 mod terrain;
 #[cfg(test)]
@@ -46,8 +55,9 @@ mod variants;
 #[cfg(any(test, feature = "app"))]
 mod window;
 
+pub use baselines::Method;
 pub use device::DeviceOptions;
-pub use options::{DrawOptions, Method};
+pub use options::DrawOptions;
 #[cfg(all(test, feature = "app"))]
 pub(crate) use renderer::Attempt;
 pub use renderer::Renderer;
@@ -56,7 +66,7 @@ pub use stats::Report;
 pub use stats::Stats;
 #[cfg(feature = "app")]
 pub use {
-    display::{FrameClock, RefreshRate},
+    crate::streaming::{FrameClock, RefreshRate},
     live::{FrameRequest, LiveView, Progress},
     overlays::heatmap,
     pipelines::{MissingPipelines, Pipelines},

@@ -1,9 +1,11 @@
-//! A class's look as shaders read it: a pen, its colours, a dash pattern and a row of the style
-//! texture.
+//! Packs the look of a class of lines into the records that shaders read.
+//!
+//! A *pen* has what every shader needs: the class's width, and flags. Its colours, its dashes and
+//! its rarer properties are records of their own, so that only frames that use them pay for them. A
+//! line is a set of *stripes* from its centre outwards, such as a road and its casing. A class that
+//! is coloured by a field has one of `TINTS` colours for each line instead.
 
-use super::constants::{
-    PEN_DASHED, PEN_MANY_STRIPES, PEN_PIXELS, PEN_TRACED, STYLE_TEXELS, TRACED_SHARE_PERCENT,
-};
+use super::constants::*;
 use crate::geometry::Length;
 use crate::picture::srgb::byte_to_linear;
 use crate::style::{Drawn, Look, TINTS, WidthRule};
@@ -13,40 +15,50 @@ use half::f16;
 
 const _: () = assert!(TRACED_SHARE_PERCENT as f64 / 100.0 == WidthRule::TRACED_SHARE);
 
-/// `unpack_pen` in `common/pen.glsl` reads this as one record.
+/// `unpack_pen` in `shaders/common/pen.glsl` reads this as one record.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Pen {
+    /// The comment on `PEN_TRACED` has the layout.
     class_and_flags: u32,
+    /// Half of the line's width, in metres or in pixels.
     radius: f32,
-    /// The rule's `least_pixels` and `max_growth`, as half floats.
+    /// The fewest pixels that the line is to cover, and the most that it may grow for that, as half
+    /// floats.
     growth: [u16; 2],
+    /// One over the metres a pixel at which the line has faded out.
     fade_rate: f32,
 }
 
-/// `unpack_pen_extras` in `common/pen.glsl` reads this as one record.
+/// `unpack_pen_extras` in `shaders/common/pen.glsl` reads this as one record.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct PenExtras {
+    /// The least radius in pixels that the line has on the screen, however flat it is seen.
     screen_radius: f32,
+    /// Classes with the same number, other than 0, have their casings beneath all their centres.
     merge_group: u32,
     is_tinted: u32,
     padding: u32,
 }
 
-/// `unpack_colors` in `common/stripes.glsl` reads this as one record: the first and the last
-/// stripe, as half floats.
+/// The colours of the first and the last stripe, as half floats. `unpack_colors` in
+/// `shaders/common/stripes.glsl` reads this as one record.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Colors([[u16; 4]; 2]);
 
-/// `unpack_dashes` in `common/dashes.glsl` reads this as three records.
+/// A pattern of up to four dashes. `unpack_dashes` in `shaders/common/dashes.glsl` reads this as
+/// three records.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Dashes {
+    /// Where each dash starts and how long it is, as shares of the pattern's length.
     starts: [f32; 4],
     lengths: [f32; 4],
+    /// The binary logarithm of the pattern's length, in cells of the map's grid.
     octave: f32,
+    /// The share of the pattern that is ink.
     duty: f32,
     padding: [f32; 2],
 }
@@ -58,14 +70,12 @@ impl Pen {
             | (PEN_DASHED * u32::from(!look.dash.is_empty()))
             | (PEN_MANY_STRIPES * u32::from(has_many_stripes(look)));
         let inner_stripe = (look.stripes[0].0 * f32::from(u16::MAX)).round() as u16;
-        let growth = [
-            width.least_pixels.min(f16::MAX.to_f32()),
-            if width.least_pixels > 0.0 {
-                width.max_growth
-            } else {
-                1.0
-            },
-        ];
+        let max_growth = if width.least_pixels > 0.0 {
+            width.max_growth
+        } else {
+            1.0
+        };
+        let growth = [width.least_pixels.min(f16::MAX.to_f32()), max_growth];
         Self {
             class_and_flags: u32::from(inner_stripe) | (class as u32) << 16 | flags,
             radius: width.radius as f32,
@@ -74,8 +84,8 @@ impl Pen {
         }
     }
 
-    /// The pen of a group of clusters, which also says from which far level on its rough lines are
-    /// stood in for.
+    /// The pen for a group of stored lines. It also holds `FarChoice::rough_from`, the first far
+    /// level that may stand in for lines which the tolerance would change.
     pub fn for_group(self, rough_from: u8) -> Self {
         Self {
             class_and_flags: self.class_and_flags | u32::from(rough_from) << 27,
@@ -105,35 +115,36 @@ impl Colors {
 }
 
 impl Dashes {
-    /// `width` is the pen's, before it grows. `cell` is the grid's, in metres.
+    /// `width` is the line's width before it grows with the distance. A style gives dashes as
+    /// multiples of it. `cell` is the spacing of the map's grid, in metres.
     pub fn new(look: &Look, width: f64, cell: f64) -> Self {
         let mut dashes = Self::zeroed();
-        let period = look.dash.iter().sum::<f32>();
+        let pattern_length = look.dash.iter().sum::<f32>();
         let mut start = 0.0;
         for (index, &[on, off]) in look.dash.as_chunks().0.iter().enumerate() {
-            (dashes.starts[index], dashes.lengths[index]) = (start / period, on / period);
-            dashes.duty += on / period;
+            dashes.starts[index] = start / pattern_length;
+            dashes.lengths[index] = on / pattern_length;
+            dashes.duty += on / pattern_length;
             start += on + off;
         }
-        let octave = (f64::from(period) * width / cell).max(1e-9).log2() as f32;
-        // A line in metres keeps its styled width over many scales, and must not be caught between
-        // two periods there.
-        dashes.octave = if matches!(look.width, Length::Metres(_)) {
-            octave.round()
-        } else {
-            octave
-        };
+        dashes.octave = (f64::from(pattern_length) * width / cell).max(1e-9).log2() as f32;
+        // Shaders blend between the two patterns whose lengths are the nearest powers of two. A
+        // line in metres keeps its styled width over many scales, and must not be caught between
+        // two patterns there.
+        if matches!(look.width, Length::Metres(_)) {
+            dashes.octave = dashes.octave.round();
+        }
         dashes
     }
 }
 
-/// Such a class takes its colours from the style texture. Filtering that costs more than working
-/// two stripes out.
+/// A class with more than two stripes takes its colours from the style texture. The others do not,
+/// since filtering that costs more than working two stripes out.
 pub fn has_many_stripes(look: &Look) -> bool {
     look.stripes.len() > 2
 }
 
-/// From sRGB bytes to linear light.
+/// Turns sRGB bytes with straight alpha into linear light with premultiplied alpha.
 pub fn premultiplied([red, green, blue, alpha]: [u8; 4]) -> Vec4 {
     Vec4::new(
         byte_to_linear(red),
@@ -149,8 +160,8 @@ fn to_halves(color: Vec4) -> [u16; 4] {
         .map(|channel| f16::from_f32(channel).to_bits())
 }
 
-/// The colour of each tint, or else the stripes from the centre line to the edge. They are
-/// premultiplied linear colours in half floats.
+/// A class's row of the style texture: the colour of each tint, or else the stripes from the centre
+/// line to the edge. The texels are premultiplied linear colours in half floats.
 pub fn style_row(class: &Drawn<'_>) -> impl Iterator<Item = [u16; 4]> {
     let stripes = &class.look.stripes;
     (0..STYLE_TEXELS).map(move |texel| {

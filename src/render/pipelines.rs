@@ -1,20 +1,22 @@
-//! Pipelines, which are compiled when a frame finds them missing, and then kept. Any thread may
-//! compile them.
+//! The compiled pipelines of one device. A pipeline is compiled when a frame finds it missing, and
+//! is then kept. Any thread may compile, so a window can go on drawing meanwhile.
 
 use crate::base::{Result, Step, lock};
 use crate::gpu::{Device, Graphics, Pipeline, PipelineCache, Program, SetLayout, Shader};
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex};
 
-/// All that a pipeline is made from, but for the layouts of its sets, which its shaders decide.
+/// All that a pipeline is made from, but for the layouts of its descriptor sets, which follow from
+/// its shaders.
 #[derive(PartialEq, Eq, Hash)]
 pub struct PipelineKey {
     /// The compute or fragment shader.
     pub shader: &'static Shader,
+    /// The values of the specialization constants, by id.
     pub constants: Vec<u32>,
-    /// It is `None` for a compute shader.
+    /// The vertex shader and the fixed state, or `None` for a compute shader.
     pub graphics: Option<Graphics>,
 }
 
@@ -41,7 +43,7 @@ impl Pipelines {
         }
     }
 
-    /// These keep what the driver has compiled in a file in `folder`, for later runs.
+    /// Pipelines that keep what the driver has compiled in a file in `folder`, for later runs.
     pub fn cached_in(device: &Arc<Device>, folder: &Path) -> Result<Self> {
         Ok(Self {
             cache: Some(PipelineCache::open(device, folder)?),
@@ -49,42 +51,31 @@ impl Pipelines {
         })
     }
 
-    fn compiled(&self) -> MutexGuard<'_, HashMap<PipelineKey, Arc<Pipeline>>> {
-        lock(&self.compiled)
-    }
-
     pub fn get(&self, key: &PipelineKey) -> Option<Arc<Pipeline>> {
-        self.compiled().get(key).cloned()
+        lock(&self.compiled).get(key).cloned()
     }
 
     /// Compiles a pipeline without keeping it.
-    pub fn make(
-        &self,
-        PipelineKey {
-            shader,
-            constants,
-            graphics,
-        }: &PipelineKey,
-        sets: &[SetLayout],
-    ) -> Result<Pipeline> {
+    pub fn make(&self, key: &PipelineKey, sets: &[SetLayout]) -> Result<Pipeline> {
         let program = Program {
-            name: shader.name,
+            name: key.shader.name,
             sets,
-            constants,
+            constants: &key.constants,
             cache: self.cache.as_ref(),
         };
-        #[cfg(test)]
-        let graphics = &graphics.map(|mut graphics| {
-            self.fault.get().inspect(|fault| fault(&mut graphics));
-            graphics
-        });
-        match graphics {
-            Some(graphics) => Pipeline::graphics(&self.device, program, shader, *graphics),
-            None => Pipeline::compute(&self.device, program, shader),
+        match key.graphics {
+            #[cfg(test)]
+            Some(mut graphics) if let Some(damage) = self.fault.get() => {
+                damage(&mut graphics);
+                Pipeline::graphics(&self.device, program, key.shader, graphics)
+            }
+            Some(graphics) => Pipeline::graphics(&self.device, program, key.shader, graphics),
+            None => Pipeline::compute(&self.device, program, key.shader),
         }
     }
 
-    /// Compiles them on all cores. Frames that need none of them go on meanwhile.
+    /// Compiles pipelines on all cores, and keeps them. Frames that need none of them go on
+    /// meanwhile.
     pub fn compile(&self, missing: MissingPipelines) -> Result<()> {
         let thread = std::thread::current();
         let caller = thread
@@ -93,12 +84,12 @@ impl Pipelines {
         let step = Step::begin(format!("Compiling pipelines{caller}"), missing.len());
         missing.into_par_iter().try_for_each(|(key, sets)| {
             let pipeline = self.make(&key, &sets)?;
-            // Where another thread was faster, a frame may be using its pipeline already.
-            self.compiled().entry(key).or_insert(pipeline.into());
+            // If another thread was faster, its pipeline stays, since a frame may be using it.
+            lock(&self.compiled).entry(key).or_insert(pipeline.into());
             step.advance(1);
             Result::<()>::Ok(())
         })?;
-        // Without the file the next run is only slower to start.
+        // A cache that cannot be saved only makes the next run slower to start.
         if let Some(Err(error)) = self.cache.as_ref().map(PipelineCache::save) {
             log::info!("{error}");
         }

@@ -1,104 +1,97 @@
-//! The frame, pass by pass.
+//! Records one frame into a command buffer: the ground, and then each drawn kind in its stage.
 
 use super::context::Context;
-use super::frame::{Output, Specialization};
-use super::kept::KeptFrame;
-use super::method::{LineMethod, Sent};
-use super::options::Method;
-use super::overlays::{heatmap, lens, vertices};
-use super::pipelines::MissingPipelines;
-use super::stats::{Pass, PassKind};
-use super::terrain::{Ready, Terrain, ridges};
-use crate::gpu::{Buffer, Overhead, Transition, Use};
-use ash::vk::ImageLayout as Layout;
+use super::drawn_kind::{DrawnKind, Stage};
+use super::kept_frame::KeptFrame;
+use super::stats::PassKind;
+use super::streamed::StreamedMap;
+use super::targets::{DRAWN, READABLE};
+use super::terrain::{PreparedGround, Terrain, ridges};
+use crate::gpu::{Buffer, Transition, Use};
 
-/// What the host knows of a frame once it is recorded.
-pub struct Recorded {
-    pub method: Method,
-    pub sent: Sent,
-    pub passes: Vec<Pass>,
-    pub terrain_triangles: u64,
-    pub overhead: Overhead,
-    /// If there are any, the recording was abandoned.
-    pub missing: MissingPipelines,
+/// All that a frame is recorded from, besides its `Context`.
+pub struct FrameContents<'a> {
+    pub terrain: &'a Terrain,
+    /// The patches and tiles of the ground that this frame shows.
+    pub ground: &'a PreparedGround,
+    pub kinds: Vec<Box<dyn DrawnKind + 'a>>,
+    /// The pools and lists that the kinds draw from, if they stream the map.
+    pub streamed: Option<&'a StreamedMap>,
+    /// The buffer in which the host will find what the streaming kinds have lacked.
+    pub feedback: &'a Buffer,
+    /// The copy that a window shows. A still has none.
+    pub kept: Option<&'a KeptFrame>,
 }
 
-/// Records a frame, and the copy of its method's report into `report`.
-pub fn record(
-    context: Context<'_>,
-    (terrain, ready): (&Terrain, &Ready),
-    lines: &dyn LineMethod,
-    kept: Option<&KeptFrame>,
-    report: &Buffer,
-) -> Recorded {
-    let Context {
-        commands,
-        frame,
-        targets,
-        ..
-    } = context;
-    let options = frame.options;
-    commands.barrier(Use::ANY, Use::ANY);
-    // Nearly all that this uploads is for the lines. The terrain's first barrier waits for it.
-    context.pass("uniforms", PassKind::Lines, || {
-        context.frame_set.update(commands, frame);
-        lines.reset(&context);
-    });
-    let has_fills = lines.draws_fills(frame);
-    let terrain_triangles = terrain.record(&context, ready, frame.shows_ground() && has_fills);
-    if has_fills && let Some(fills) = commands.label("fills", || lines.record_fills(&context)) {
-        terrain.record_filled(&context, fills);
-    }
-    // A line that a ridge cuts off is smoothed with it. A traced one is not cut off, and would only
-    // be smeared.
-    let has_ridges = frame.has_hills && frame.shows_ground();
-    let has_traces = frame.specialization.has(Specialization::TRACES);
-    if has_ridges && has_traces {
-        ridges::record(&context);
-    }
-    commands.label(&options.method.to_string(), || lines.record(&context));
-    if has_ridges && !has_traces {
-        ridges::record(&context);
-    }
-    if let Some(segments) = lines
-        .drawn_segments()
-        .filter(|_| options.vertices && frame.output == Output::Colors)
-    {
-        vertices::record(&context, terrain, segments);
-    }
-    if options.heatmap {
-        heatmap::record(&context);
-    }
-    if let Some(lens) = frame.view.lens.filter(|_| !options.lines_only) {
-        lens::record(&context, lens);
+impl FrameContents<'_> {
+    /// Leaves the colour target ready for shaders to read.
+    pub fn record(&self, context: &Context<'_>) {
+        let Context {
+            commands, frame, ..
+        } = *context;
+        commands.barrier(Use::ANY, Use::ANY);
+        // Nearly all of these transfers serve the lines, so their time counts as the lines'. The
+        // terrain's first barrier waits for them.
+        context.pass("uniforms", PassKind::Lines, || {
+            context.frame_set.update(commands, frame);
+            if let Some(streamed) = self.streamed {
+                streamed.empty_lists(context);
+            }
+            for kind in &self.kinds {
+                kind.prepare(context);
+            }
+        });
+
+        let mut unlit = None;
+        let mut draped = Vec::new();
+        let mut on_screen = Vec::new();
+        for kind in &self.kinds {
+            match kind.stage(frame) {
+                Stage::Unlit(colors) => unlit = Some((kind, colors)),
+                Stage::Draped => draped.push(kind),
+                Stage::OnScreen => on_screen.push(kind),
+            }
+        }
+        self.terrain.record(context, self.ground, unlit.is_none());
+        if let Some((kind, colors)) = unlit {
+            kind.record(context);
+            self.terrain.record_shading(context, colors);
+        }
+        for kind in draped {
+            kind.record(context);
+        }
+        if frame.has_hills && frame.options.shows_ground() {
+            ridges::record(context);
+        }
+        for kind in on_screen {
+            kind.record(context);
+        }
+        self.hand_over(context);
     }
 
-    let drawn = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
-    let ready = Transition {
-        image: &targets.color,
-        from: drawn,
-        to: (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT),
-    };
-    let transitions: Vec<_> = [ready]
-        .into_iter()
-        .chain(kept.map(KeptFrame::opening))
-        .collect();
-    commands.barrier_with(Use::COMPUTE.and(Use::FRAGMENT), Use::TRANSFER, &transitions);
-    if let Some(kept) = kept {
-        commands.label("keep", || kept.record(&context, lines));
-    }
-    let sent = lines.record_report(&context, report);
-    commands.barrier_with(
-        Use::TRANSFER,
-        Use::HOST,
-        kept.map(KeptFrame::closing).as_slice(),
-    );
-    Recorded {
-        method: options.method,
-        sent,
-        passes: context.passes.into_inner(),
-        terrain_triangles,
-        overhead: commands.overhead(),
-        missing: context.missing.into_inner(),
+    /// Makes the finished picture available to a window or a download, and the feedback to the
+    /// host.
+    fn hand_over(&self, context: &Context<'_>) {
+        let Context {
+            commands, targets, ..
+        } = *context;
+        let mut transitions = vec![Transition {
+            image: &targets.color,
+            from: DRAWN,
+            to: READABLE,
+        }];
+        transitions.extend(self.kept.map(KeptFrame::opening));
+        commands.barrier_with(Use::COMPUTE.and(Use::FRAGMENT), Use::TRANSFER, &transitions);
+        if let Some(kept) = self.kept {
+            commands.label("keep", || kept.record(context, self.streamed));
+        }
+        if let Some(streamed) = self.streamed {
+            streamed.record_feedback(context, self.feedback);
+        }
+        commands.barrier_with(
+            Use::TRANSFER,
+            Use::HOST,
+            self.kept.map(KeptFrame::closing).as_slice(),
+        );
     }
 }

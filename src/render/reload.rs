@@ -1,4 +1,5 @@
-//! Shaders from a folder of GLSL files, in place of those that were built into the program.
+//! Loads shaders from a folder of GLSL files in place of those that were built into the program, so
+//! that they can be edited without a rebuild.
 
 use crate::base::{Error, Result};
 use crate::gpu::Device;

@@ -1,33 +1,45 @@
-//! Draws frames of one map on one device.
+//! The renderer: owns all that one map has on one device, and keeps two frames in flight.
+//!
+//! A frame goes through three steps. `make_way` waits until one of the two *frame slots* is free,
+//! and makes the targets and the method ready. `start` records and submits the frame. `retire`
+//! waits for it, reads its times and its feedback, and loads whatever it has lacked.
+//!
+//! A frame that lacked pages or overflowed a list is incomplete. For a still, `draw` repeats it
+//! until it is complete. `window.rs` has what a window does instead, and `still.rs` and `timing.rs`
+//! have more methods of `Renderer`.
 
-use super::context::Context;
+use super::baselines::Method;
+use super::context::{Context, RecordingLog};
 use super::device::DeviceOptions;
 use super::frame::Frame;
 use super::frame_set::FrameSet;
-use super::kept::KeptFrame;
+use super::kept_frame::KeptFrame;
+use super::kinds::drawn_kinds;
+use super::line_method::IndexSize;
 use super::loaded::LoadedMethods;
-use super::method::IndexSize;
-use super::options::{DrawOptions, Method};
-use super::pages::Detail;
+use super::options::DrawOptions;
 use super::pipelines::{MissingPipelines, Pipelines};
-use super::record::{Recorded, record};
-use super::stats::Report;
+use super::record::FrameContents;
+use super::stats::{Pass, Report, SegmentCounts};
 use super::steps;
+use super::streamed::FeedbackTicket;
 use super::targets::{SurfaceTexel, Targets};
-use super::terrain::Terrain;
+use super::terrain::{PreparedGround, Terrain};
 use crate::base::settings::BINNED;
 use crate::base::{Error, Result};
 use crate::camera::View;
-use crate::gpu::{Buffer, Device, Image, Paths, Submission};
+use crate::gpu::{Buffer, Commands, Device, Image, Overhead, Paths, Submission};
 use crate::map::Map;
 use crate::picture::Picture;
-use crate::style::Style;
+use crate::streaming::{FrameDetail, Verdict};
+use crate::style::{Style, StyleSheet};
 use ash::vk::ImageLayout as Layout;
 use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
 const FRAMES_IN_FLIGHT: usize = 2;
-/// A frame of this many milliseconds is within sight of a watchdog's two seconds.
+/// A frame of this many milliseconds comes near the two seconds after which a system's watchdog
+/// resets the device.
 const LONG_FRAME: f64 = 500.0;
 
 /// A [`Map`] on a Vulkan device.
@@ -45,37 +57,39 @@ const LONG_FRAME: f64 = 500.0;
 /// # Ok::<(), localis::Error>(())
 /// ```
 pub struct Renderer {
-    /// The oldest is first. Dropping one waits for its frame, so they are declared before all that
-    /// frames use.
-    slots: VecDeque<Slot>,
+    /// The slot with the oldest frame is first. Dropping a slot waits for its frame, so the slots
+    /// are declared before all that frames use.
+    slots: VecDeque<FrameSlot>,
     pub(super) methods: LoadedMethods,
-    /// Only a window has one. It has the size of the targets.
+    /// The last whole frame, which only a window has. It has the size of the targets.
     pub(super) kept: Option<KeptFrame>,
-    /// What a window has last asked for, and the number of that subject.
-    #[cfg(any(test, feature = "app"))]
-    pub(super) subject: (Option<(View, DrawOptions, crate::style::StyleSheet)>, u64),
-    /// The most steps of one submission, for a frame that is split. No watchdog guards a CPU, so
-    /// that has no limit.
+    /// What a window has last asked for, and how often that has changed.
+    pub(super) window_picture: Option<(View, DrawOptions, StyleSheet)>,
+    pub(super) window_picture_number: u64,
+    /// The most work in one submission of a frame that is split, in the steps of `steps.rs`. No
+    /// watchdog guards a CPU device, so that has no limit.
     pub(crate) most_steps: u64,
-    /// For each method that has drawn, whether any of its frames was long.
+    /// For each method that has drawn, whether any of its frames was a `LONG_FRAME`.
     pub(crate) has_been_long: HashMap<Method, bool>,
+    /// The targets and the terrain's pools depend on the size of the frames, so they are made with
+    /// the first one.
     targets: Option<Targets>,
-    /// Its pools grow with the frames, and so are made with the first targets.
-    terrain: Option<Arc<Terrain>>,
+    terrain: Option<Terrain>,
     frame_set: FrameSet,
     pipelines: Arc<Pipelines>,
     map: Arc<Map>,
     device: Arc<Device>,
 }
 
-/// What came of asking for a frame, where the caller is to compile what it lacks.
+/// What has come of asking for a frame, where the caller is the one to compile pipelines.
 pub(crate) enum Attempt<T> {
     Started(T),
-    /// Nothing was submitted.
+    /// Nothing was submitted. The caller has to compile these, and ask again.
     Lacks(MissingPipelines),
 }
 
-/// Whether a frame that may be much work is split into several submissions.
+/// Whether a frame that may be much work is split into several submissions, to stay clear of the
+/// watchdog.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Splitting {
     /// For a still, which may be far heavier than any frame before it.
@@ -86,24 +100,39 @@ pub(super) enum Splitting {
 }
 
 /// What one frame in flight needs for itself.
-struct Slot {
+struct FrameSlot {
     submission: Submission,
-    /// It grows with what its method reports.
-    report: Buffer,
-    /// The frame that was submitted here, until it has been reported.
-    running: Option<Recorded>,
+    /// The frame copies its counts and requests here for the host. The buffer grows as needed.
+    feedback: Buffer,
+    /// The frame that was submitted here, until it is retired.
+    in_flight: Option<RecordedFrame>,
 }
 
-/// Waits for all frames, and forgets them. They could not be judged once the buffers that they ran
-/// with have changed.
-fn drain(slots: &mut VecDeque<Slot>) -> Result<()> {
-    slots
-        .iter_mut()
-        .try_for_each(|slot| slot.submission.wait().map(|()| slot.running = None))
+/// What the host knows of a frame once it is recorded.
+struct RecordedFrame {
+    method: Method,
+    detail: FrameDetail,
+    /// `None` for a method that streams nothing, and so has no feedback.
+    ticket: Option<FeedbackTicket>,
+    passes: Vec<Pass>,
+    terrain_triangles: u64,
+    overhead: Overhead,
+    /// If any pipeline is missing, the frame was not submitted.
+    missing: MissingPipelines,
+}
+
+/// Waits for all frames, and forgets them. Their feedback could not be judged once the buffers that
+/// they ran with have changed.
+fn drain(slots: &mut VecDeque<FrameSlot>) -> Result<()> {
+    for slot in slots {
+        slot.submission.wait()?;
+        slot.in_flight = None;
+    }
+    Ok(())
 }
 
 impl Renderer {
-    /// Opens a device. The lines and the ground follow as views need them.
+    /// Opens a device. The lines and the ground are uploaded later, as views need them.
     pub fn new(map: impl Into<Arc<Map>>, options: &DeviceOptions) -> Result<Self> {
         Self::on_device(options.open()?, map.into())
     }
@@ -112,23 +141,23 @@ impl Renderer {
         Self::with_pipelines(Pipelines::new(&device).into(), map)
     }
 
-    /// It draws on the device of the pipelines, which other renderers may share.
+    /// A renderer on the device of these pipelines, which other renderers may share.
     pub(crate) fn with_pipelines(pipelines: Arc<Pipelines>, map: Arc<Map>) -> Result<Self> {
         let device = pipelines.device.clone();
-        let slot = |index| {
-            let submission = Submission::new(&device, &format!("frame {index}"))?;
-            Ok(Slot {
-                submission,
-                report: Buffer::for_download(&device, "report", size_of::<u32>())?,
-                running: None,
-            })
-        };
+        let mut slots = VecDeque::new();
+        for index in 0..FRAMES_IN_FLIGHT {
+            slots.push_back(FrameSlot {
+                submission: Submission::new(&device, &format!("frame {index}"))?,
+                feedback: Buffer::for_download(&device, "feedback", size_of::<u32>())?,
+                in_flight: None,
+            });
+        }
         Ok(Self {
-            slots: (0..FRAMES_IN_FLIGHT).map(slot).collect::<Result<_>>()?,
+            slots,
             methods: LoadedMethods::default(),
             kept: None,
-            #[cfg(any(test, feature = "app"))]
-            subject: (None, 0),
+            window_picture: None,
+            window_picture_number: 0,
             most_steps: if device.choices.paths == Paths::Cpu {
                 u64::MAX
             } else {
@@ -150,7 +179,7 @@ impl Renderer {
         &self.map
     }
 
-    /// Draws all the lines in this style from the next frame on. If it fails, the style stays as it
+    /// Draws the map in this style from the next frame on. After an error the style stays as it
     /// was.
     ///
     /// New colours, widths and dashes cost next to nothing. A style that sorts the features into
@@ -158,17 +187,19 @@ impl Renderer {
     /// paper's methods build their index again for new widths.
     pub fn set_style(&mut self, style: &Style) -> Result<()> {
         let map = self.map.with_style(style)?;
-        // A wider index would still serve, but it cuts soft edges elsewhere, so the picture would
-        // depend on the past.
+        // An index for wider lines would still serve, but it cuts soft edges off elsewhere, so the
+        // picture would depend on earlier styles.
         if map.styles().width_rules(true) != self.map.styles().width_rules(true) {
             self.unload(Method::indexes_by_width)?;
         }
         self.set_restyled(map)
     }
 
-    /// Draws one frame and waits for it, and first for the lines and the ground that it shows. The
-    /// picture is the same under any [`DeviceOptions::memory`] that holds the view. Under a smaller
-    /// one, the error says how much it needs.
+    /// Draws one picture. It waits for all the lines and the ground that the view shows, and then
+    /// for the device.
+    ///
+    /// The picture is the same under any [`DeviceOptions::memory`] that holds the view. Under a
+    /// smaller one, the error says how much the view needs.
     pub fn render(&mut self, view: &View, options: &DrawOptions) -> Result<Picture> {
         let (picture, _) = self.render_and_report(view, options)?;
         self.map.warn_if_blocked(view);
@@ -190,23 +221,20 @@ impl Renderer {
         Ok(())
     }
 
-    /// Takes the place of the map by one that differs from it only in its styles.
+    /// Replaces the map by one that differs from it only in its styles.
     pub(crate) fn set_restyled(&mut self, map: Map) -> Result<()> {
         if !Arc::ptr_eq(map.lines(), self.map.lines()) {
             self.unload(|_| true)?;
         }
-        if map.styles().looks().map(|look| look.shown_fill()).ne(self
-            .map
-            .styles()
-            .looks()
-            .map(|look| look.shown_fill()))
-        {
+        let [old_fills, new_fills] = [&*self.map, &map]
+            .map(|map| Vec::from_iter(map.styles().looks().map(|look| look.shown_fill())));
+        if old_fills != new_fills {
             self.finish()?;
-            let targets = self.targets.as_ref();
-            targets.map_or(Ok(()), |targets| {
-                self.methods
-                    .change(Method::Binned, |lines| lines.repaint_fills(&map, targets))
-            })?;
+            if let Some(targets) = &self.targets {
+                self.methods.change_streamed(Method::Binned, |streamed| {
+                    streamed.repaint_fills(&map, targets)
+                })?;
+            }
         }
         if !map.styles().paints_like(self.map.styles()) {
             self.frame_set.paint_styles(map.styles())?;
@@ -215,14 +243,14 @@ impl Renderer {
         Ok(())
     }
 
-    /// Reads the ground of the last frame back.
+    /// Downloads the surface image of the last frame.
     pub(crate) fn surface(&self) -> Result<Vec<SurfaceTexel>> {
         self.targets()
             .surface
             .download(Layout::SHADER_READ_ONLY_OPTIMAL)
     }
 
-    /// Draws the heatmap, and returns the mean over its ground pixels.
+    /// Draws the heatmap, and returns the mean number of tests over the pixels that see ground.
     pub(crate) fn count_tests(&mut self, view: &View, options: &DrawOptions) -> Result<f64> {
         self.draw(
             view,
@@ -235,24 +263,24 @@ impl Renderer {
             .targets()
             .tests
             .download(Layout::SHADER_READ_ONLY_OPTIMAL)?;
-        let surface = self.surface()?;
+        let mut sum = 0.0;
+        let mut ground_pixels: u32 = 0;
+        for (&count, texel) in tests.iter().zip(self.surface()?) {
+            if texel.inverse_depth != 0.0 {
+                sum += f64::from(count);
+                ground_pixels += 1;
+            }
+        }
         self.device.instance.check()?;
-        let on_ground = || {
-            tests
-                .iter()
-                .zip(&surface)
-                .filter(|(_, texel)| texel.inverse_depth != 0.0)
-        };
-        Ok(on_ground().map(|(&tests, _)| f64::from(tests)).sum::<f64>()
-            / on_ground().count().max(1) as f64)
+        Ok(sum / f64::from(ground_pixels.max(1)))
     }
 
-    /// The device memory that a method takes for lines. The method is loaded.
+    /// The device memory that a loaded method takes for lines and fills.
     pub(crate) fn line_bytes(&self, method: Method) -> u64 {
         self.methods.get(method).bytes() + self.frame_set.bytes()
     }
 
-    /// The method is loaded.
+    /// The size of a loaded method's index.
     pub(crate) fn index_size(&self, method: Method) -> IndexSize {
         self.methods.get(method).index_size()
     }
@@ -262,20 +290,58 @@ impl Renderer {
         self.methods.is_ready_for(&self.map, options)
     }
 
-    /// Builds and uploads what a frame would need, without drawing it.
+    /// Makes the targets and the terrain's pools for a view's size and loads the options' method,
+    /// without drawing.
     pub(crate) fn load(&mut self, view: &View, options: &DrawOptions) -> Result<()> {
         self.finish()?;
-        self.get_ready(view.size, options)
+        let size = view.size;
+        if self
+            .targets
+            .as_ref()
+            .is_none_or(|targets| targets.size != size)
+        {
+            // Here and below the old object is freed first, since both may not fit.
+            self.kept = None;
+            self.targets = None;
+            let targets = Targets::new(&self.device, size)?;
+            self.methods.resize(&targets)?;
+            self.targets = Some(targets);
+        }
+        if self
+            .terrain
+            .as_ref()
+            .is_none_or(|terrain| !terrain.has_room_for(size))
+        {
+            self.terrain = None;
+            // With no targets, the next frame comes here again.
+            let terrain = Terrain::new(&self.device, self.map.ground(), size)
+                .inspect_err(|_| self.targets = None)?;
+            self.terrain = Some(terrain);
+        }
+        let targets = self.targets.as_ref().expect("they were just made");
+        self.methods.load(
+            &self.device,
+            &self.map,
+            options,
+            targets,
+            self.frame_set.bytes(),
+        )
     }
 
     /// Frees the device memory of some methods.
     pub(crate) fn unload(&mut self, is_unwanted: impl Fn(Method) -> bool) -> Result<()> {
-        self.finish().map(|_| self.methods.unload(is_unwanted))
+        self.finish()?;
+        self.methods.unload(is_unwanted);
+        Ok(())
     }
 
     /// The targets of the last frame.
     pub(crate) fn targets(&self) -> &Targets {
         self.targets.as_ref().expect("a frame has been submitted")
+    }
+
+    fn terrain(&self) -> &Terrain {
+        self.terrain.as_ref().expect("a method has been loaded")
     }
 
     /// Draws a frame, and draws it again for as long as it lacks pages or room.
@@ -286,27 +352,36 @@ impl Renderer {
 
     /// The first half of `draw`, which leaves the frame in flight.
     pub(super) fn begin_drawing(&mut self, view: &View, options: &DrawOptions) -> Result<()> {
-        self.begin_waiting()?;
+        self.begin_still()?;
         self.submit_with(view, options, Splitting::Always)?;
         Ok(())
     }
 
-    /// The second half of `draw`. `begin_drawing` was the last call, and had the same arguments.
+    /// The second half of `draw`. The last call must have been `begin_drawing`, with the same
+    /// arguments.
     pub(super) fn finish_drawing(&mut self, view: &View, options: &DrawOptions) -> Result<Report> {
         loop {
-            if let Some(report) = self.finish()?.filter(|report| report.verdict.is_complete) {
+            if let Some(report) = self.finish()?
+                && report.verdict.is_complete
+            {
                 return Ok(report);
             }
             self.submit_with(view, options, Splitting::Always)?;
         }
     }
 
-    /// The frames from here on are waited for, and have to fit the device together.
-    pub(super) fn begin_waiting(&mut self) -> Result<()> {
-        self.finish().map(|_| self.methods.begin_waiting())
+    /// Says that the frames from here on are waited for, and that the pages of all of them have to
+    /// fit the device together.
+    pub(super) fn begin_still(&mut self) -> Result<()> {
+        self.finish()?;
+        if let Some(streamed) = self.methods.streamed_mut(Method::Binned) {
+            streamed.begin_still();
+        }
+        Ok(())
     }
 
-    /// Starts a frame. Returns the report of an earlier one, if it had to wait for that.
+    /// Starts a frame, and compiles its pipelines first if need be. Returns the report of an
+    /// earlier frame, if it had to wait for one.
     pub(crate) fn submit(&mut self, view: &View, options: &DrawOptions) -> Result<Option<Report>> {
         self.submit_with(view, options, Splitting::IfLongBefore)
     }
@@ -319,15 +394,15 @@ impl Renderer {
     ) -> Result<Option<Report>> {
         let earlier = self.make_way(view, options)?.pop();
         while let Attempt::Lacks(missing) =
-            self.start(view, options, Detail::default(), splitting)?
+            self.start(view, options, FrameDetail::default(), splitting)?
         {
             self.pipelines.compile(missing)?;
         }
         Ok(earlier)
     }
 
-    /// Frees the first slot, and makes all that a frame needs but for its pipelines. Returns the
-    /// reports of the frames that it has waited for, the oldest first.
+    /// Frees the first frame slot, and makes all that a frame needs but for its pipelines. Returns
+    /// the reports of the frames that it has waited for, the oldest first.
     pub(super) fn make_way(&mut self, view: &View, options: &DrawOptions) -> Result<Vec<Report>> {
         view.check()?;
         if options.vertices && options.method != Method::Binned {
@@ -343,108 +418,127 @@ impl Renderer {
             .is_some_and(|targets| targets.size == view.size);
         if !has_targets || !self.is_loaded(options) {
             earlier.extend(self.finish_all()?);
-            self.get_ready(view.size, options)?;
+            self.load(view, options)?;
         }
         Ok(earlier)
     }
 
-    /// Records and submits a frame. The caller has called `make_way` for it, so that its slot is
-    /// free.
+    /// Records and submits a frame. The caller must have called `make_way` for it, or else the
+    /// first slot may still be in use.
     pub(super) fn start(
         &mut self,
         view: &View,
         options: &DrawOptions,
-        detail: Detail,
+        detail: FrameDetail,
         splitting: Splitting,
     ) -> Result<Attempt<()>> {
-        let is_split = splitting == Splitting::Always
-            || self.has_been_long.get(&options.method) != Some(&false);
-        let Self {
-            frame_set,
-            terrain,
-            pipelines,
-            kept,
-            ..
-        } = self;
-        let terrain = terrain.as_deref().expect("it is ready");
-        let ready = &terrain.get_ready(&self.map, view, options.shows_ground())?;
-        let view = &detail.applied_to(view);
-        let frame = &Frame::new(&self.map, view, options, detail, ready.cut());
-        let targets = self.targets.as_ref().expect("it is ready");
-        let lines = self.methods.get(options.method);
-        let Slot {
-            submission,
-            report,
-            running,
-        } = &mut self.slots[0];
-        if report.bytes < lines.report_bytes() as u64 {
-            *report = Buffer::for_download(
-                &self.device,
-                "report",
-                lines.report_bytes().next_power_of_two(),
-            )?;
+        let ground = self
+            .terrain()
+            .prepare(&self.map, view, options.for_frame().shows_ground())?;
+        let feedback_bytes = self
+            .methods
+            .streamed(options.method)
+            .map_or(0, |streamed| streamed.feedback_bytes());
+        if self.slots[0].feedback.bytes < feedback_bytes as u64 {
+            self.slots[0].feedback =
+                Buffer::for_download(&self.device, "feedback", feedback_bytes.next_power_of_two())?;
         }
-        let recorded = submission.submit(|commands| {
-            if is_split {
+        let has_only_been_short = self.has_been_long.get(&options.method) == Some(&false);
+        let mut slot = self.slots.pop_front().expect("there are slots");
+        let recorded = slot.submission.submit(|commands| {
+            if splitting == Splitting::Always || !has_only_been_short {
                 commands.limit_steps(self.most_steps);
             }
-            let context = Context::new(commands, frame, targets, frame_set, pipelines);
-            Ok(record(
-                context,
-                (terrain, ready),
-                lines,
-                kept.as_ref(),
-                report,
-            ))
-        })?;
+            Ok(self.record(commands, view, options, detail, &ground, &slot.feedback))
+        });
+        self.slots.push_front(slot);
+        let recorded = recorded?;
         if !recorded.missing.is_empty() {
             return Ok(Attempt::Lacks(recorded.missing));
         }
-        *running = Some(recorded);
+        self.slots[0].in_flight = Some(recorded);
         self.slots.rotate_left(1);
         Ok(Attempt::Started(()))
     }
 
-    /// The pipelines that a frame would lack. Its method is loaded.
+    /// Goes through a frame without submitting it, and returns the pipelines that it would lack.
+    /// Its method must be loaded.
     pub(super) fn rehearse(&self, view: &View, options: &DrawOptions) -> MissingPipelines {
-        let terrain = self.terrain.as_deref().expect("it is loaded");
-        let ready = &terrain.pretend_to_be_ready(&self.map, view);
-        let frame = &Frame::new(&self.map, view, options, Detail::default(), ready.cut());
-        let lines = self.methods.get(options.method);
+        let ground = self.terrain().prepare_rehearsal(&self.map, view);
         Submission::rehearse(&self.device, |commands| {
-            let context = Context::new(
+            self.record(
                 commands,
-                frame,
-                self.targets(),
-                &self.frame_set,
-                &self.pipelines,
-            );
-            record(
-                context,
-                (terrain, ready),
-                lines,
-                self.kept.as_ref(),
-                &self.slots[0].report,
+                view,
+                options,
+                FrameDetail::default(),
+                &ground,
+                &self.slots[0].feedback,
             )
             .missing
         })
     }
 
-    /// The method is loaded, and no frame is in flight.
-    pub(super) fn expect_overfull_lists(&mut self, method: Method) -> Result<()> {
-        self.methods.change(method, |lines| {
-            lines.expect_overfull_lists(self.targets.as_ref().expect("it is loaded"))
-        })
+    fn record(
+        &self,
+        commands: &Commands<'_>,
+        view: &View,
+        options: &DrawOptions,
+        detail: FrameDetail,
+        ground: &PreparedGround,
+        feedback: &Buffer,
+    ) -> RecordedFrame {
+        let method = options.method;
+        let view = &detail.applied_to(view);
+        let frame = &Frame::new(&self.map, view, options.for_frame(), detail, ground.cut());
+        let terrain = self.terrain();
+        let context = Context {
+            commands,
+            frame,
+            targets: self.targets(),
+            frame_set: &self.frame_set,
+            ground_set: &terrain.bindings,
+            pipelines: &self.pipelines,
+            log: RecordingLog::default(),
+        };
+        let streamed = self.methods.streamed(method);
+        let kinds = drawn_kinds(frame, method, &self.methods);
+        FrameContents {
+            terrain,
+            ground,
+            kinds,
+            streamed,
+            feedback,
+            kept: self.kept.as_ref(),
+        }
+        .record(&context);
+        RecordedFrame {
+            method,
+            detail,
+            ticket: streamed.map(|streamed| streamed.ticket_for(frame)),
+            passes: context.log.passes.into_inner(),
+            terrain_triangles: ground.cut().mesh.triangles() as u64,
+            overhead: commands.overhead(),
+            missing: context.log.missing.into_inner(),
+        }
     }
 
-    /// From now on, and until the size changes, each frame that is whole is copied. No frame is in
-    /// flight.
+    /// Adds the passes that only a very dense frame needs. The method must be loaded, and no frame
+    /// in flight.
+    pub(super) fn expect_overfull_lists(&mut self, method: Method) -> Result<()> {
+        let targets = self.targets.as_ref().expect("the method is loaded");
+        self.methods
+            .change_streamed(method, |streamed| streamed.expect_overfull_lists(targets))
+    }
+
+    /// Has each whole frame copied into the image that this returns, until the size changes. No
+    /// frame may be in flight.
     pub(super) fn keep_frames(&mut self) -> Result<Arc<Image>> {
         let kept = KeptFrame::new(&self.device, self.targets())?;
         Ok(self.kept.insert(kept).image.clone())
     }
 
-    /// Waits for all frames, and returns the report of the last, unless it has been given already.
+    /// Waits for all frames, and returns the report of the last, unless that has been given
+    /// already.
     pub(crate) fn finish(&mut self) -> Result<Option<Report>> {
         Ok(self.finish_all()?.pop())
     }
@@ -452,52 +546,57 @@ impl Renderer {
     /// Waits for all frames, and returns the reports that have not been given yet, the oldest
     /// first.
     pub(super) fn finish_all(&mut self) -> Result<Vec<Report>> {
-        (0..FRAMES_IN_FLIGHT)
-            .filter_map(|slot| self.retire(slot).transpose())
-            .collect()
+        let mut reports = Vec::new();
+        for index in 0..FRAMES_IN_FLIGHT {
+            reports.extend(self.retire(index)?);
+        }
+        Ok(reports)
     }
 
-    /// Waits for the frame in a slot, if there is one, and supplies what it lacked.
+    /// Waits for the frame in a slot, if there is one, and supplies what it has lacked.
     fn retire(&mut self, index: usize) -> Result<Option<Report>> {
         let slot = &mut self.slots[index];
-        let Some(Recorded {
+        let Some(RecordedFrame {
             method,
-            sent,
+            detail,
+            ticket,
             passes,
             terrain_triangles,
             overhead,
             ..
-        }) = slot.running.take()
+        }) = slot.in_flight.take()
         else {
             return Ok(None);
         };
         let times = slot.submission.pass_times()?;
         *self.has_been_long.entry(method).or_default() |= times.iter().sum::<f64>() > LONG_FRAME;
-        let passes = passes.into_iter().zip(times).collect();
         self.device.instance.check()?;
-        let report = bytemuck::cast_slice(slot.report.mapped());
-        let lines = self.methods.get_mut(method);
-        let segments = lines.segment_counts(report);
-        let verdict = lines.review(report, sent);
-        // Unless a window is to show them, later frames lack the same.
-        if !verdict.is_complete && sent.detail.subject.is_none() {
+        let (verdict, segments) = match (ticket, self.methods.streamed_mut(method)) {
+            (Some(ticket), Some(streamed)) => {
+                streamed.review(slot.feedback.mapped(), detail, ticket)
+            }
+            _ => (Verdict::COMPLETE, SegmentCounts::default()),
+        };
+        // The later frames of a still lack the same, so they are of no use. A window may yet show
+        // its own.
+        if !verdict.is_complete && detail.picture.is_none() {
             drain(&mut self.slots)?;
         }
         self.supply(method)?;
-        let coarse_error = sent.detail.coarse_error();
         Ok(Some(Report {
             size: self.targets().size,
-            passes,
+            passes: passes.into_iter().zip(times).collect(),
             segments,
             terrain_triangles,
             overhead,
             verdict,
-            coarse_error,
-            asked_at: sent.detail.clock.map(|clock| clock.now),
+            coarse_error: detail.coarse_error(),
+            asked_at: detail.clock.map(|clock| clock.now),
         }))
     }
 
-    /// The method is loaded. It is dropped if that fails.
+    /// Brings to the device what a loaded method's frames have lacked. After an error the method is
+    /// unloaded.
     pub(super) fn supply(&mut self, method: Method) -> Result<()> {
         let Self {
             methods,
@@ -506,53 +605,13 @@ impl Renderer {
             ..
         } = self;
         let targets = targets.as_ref().expect("the method is loaded");
-        methods.change(method, |lines| {
-            lines
-                .supply(targets, &mut || drain(slots))
-                .or_else(|error| drain(slots).and(Err(error)))
+        methods.change_streamed(method, |streamed| {
+            let supplied = streamed.supply(targets, || drain(slots));
+            // The method's buffers are about to be freed, so no frame may still use them.
+            if supplied.is_err() {
+                drain(slots)?;
+            }
+            supplied
         })
-    }
-
-    /// Makes targets and pools for a frame's size, and loads its method. No frame is in flight.
-    fn get_ready(&mut self, size: [u32; 2], options: &DrawOptions) -> Result<()> {
-        if self
-            .targets
-            .as_ref()
-            .is_none_or(|targets| targets.size != size)
-        {
-            self.kept = None;
-            self.targets = None;
-            let targets = Targets::new(&self.device, size)?;
-            self.methods.resize(&targets)?;
-            self.targets = Some(targets);
-        }
-        if self
-            .terrain
-            .as_ref()
-            .is_none_or(|terrain| !terrain.has_room_for(size))
-        {
-            // `quads` reads the terrain's heights. The old pools are freed first, since both may
-            // not fit.
-            self.methods.unload(|method| method == Method::Quads);
-            self.terrain = None;
-            self.terrain = Some(
-                Terrain::new(&self.device, self.map.ground(), size)
-                    .inspect_err(|_| self.targets = None)?
-                    .into(),
-            );
-        }
-        let (targets, terrain) = self
-            .targets
-            .as_ref()
-            .zip(self.terrain.as_ref())
-            .expect("they were just made");
-        self.methods.load(
-            &self.device,
-            &self.map,
-            options,
-            targets,
-            terrain,
-            self.frame_set.bytes(),
-        )
     }
 }

@@ -5,8 +5,8 @@
 //! Each change of it makes new targets and waits for a frame, so the reduction follows only what
 //! has lasted for a while.
 
-use super::display::{FrameClock, RefreshRate};
 use crate::gpu::Paths;
+use crate::streaming::{FrameClock, RefreshRate};
 use std::time::{Duration, Instant};
 
 pub const REDUCTIONS: [u32; 3] = [1, 2, 4];

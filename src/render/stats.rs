@@ -1,18 +1,20 @@
-//! What a frame cost.
+//! What a frame has cost: the times of its passes, and its counts. A `Report` is about one frame as
+//! it ends. `Stats` sums up a timing of several, for the library's users.
 
-use super::options::Method;
+use super::baselines::Method;
 use crate::gpu::Overhead;
+use crate::streaming::Verdict;
 use serde::{Serialize, Serializer};
 use std::time::Instant;
 
-/// What the time of a pass counts towards.
+/// Which total the time of a pass counts towards.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PassKind {
-    /// It would run with no lines at all.
+    /// The pass would run even with no lines and no fills.
     Terrain,
-    /// The lines or the fills add it to the frame.
+    /// The lines or the fills add the pass to the frame.
     Lines,
-    /// It draws over the lines, and counts towards neither.
+    /// The pass draws over the lines to explain them, and counts towards neither total.
     Overlay,
 }
 
@@ -22,7 +24,7 @@ pub struct Pass {
     pub kind: PassKind,
 }
 
-/// The name under which a pass is shown where there is no room for all.
+/// The name under which a pass is summed up with its kin, where there is no room to show them all.
 #[cfg(feature = "app")]
 pub fn family_of_pass(name: &str) -> &str {
     match name {
@@ -35,33 +37,23 @@ pub fn family_of_pass(name: &str) -> &str {
 /// How many segments a frame touched, where its method knows.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SegmentCounts {
-    /// Those that were given the generator and splitter test.
+    /// The segments that were tested for whether the view's level of detail includes them.
     pub fetched: Option<u64>,
-    /// Those that were selected and in view.
+    /// The segments that were included and in view.
     pub drawn: Option<u64>,
-}
-
-/// What has come of a frame.
-#[derive(Clone, Copy, Debug)]
-pub struct Verdict {
-    /// It is a whole picture of the map, though perhaps a coarse one.
-    pub is_shown: bool,
-    /// Drawing it again would not make it better.
-    pub is_complete: bool,
-    /// It is coarse for lack of memory.
-    pub is_held_back: bool,
 }
 
 /// What the device reports of a frame that has ended.
 #[derive(Clone, Debug)]
 pub struct Report {
     pub size: [u32; 2],
-    /// Each with its milliseconds, in the order in which they ran.
+    /// Each pass with its milliseconds, in the order in which they ran.
     pub passes: Vec<(Pass, f64)>,
     pub segments: SegmentCounts,
     pub terrain_triangles: u64,
+    /// The frame's barriers, dispatches and inline uploads.
     pub overhead: Overhead,
-    /// Unless it is complete, the frame should be drawn again.
+    /// Unless the verdict is that the frame is complete, it should be drawn again.
     pub verdict: Verdict,
     /// The error in pixels of a window's frame that was drawn coarser than it was asked for.
     pub coarse_error: Option<f64>,
@@ -110,13 +102,13 @@ pub struct Stats {
     /// How far the picture moved between the timed frames. It is 0 if the device had room only for
     /// a still camera.
     pub motion_pixels: f64,
-    /// The mean, over ground pixels, of the segments, edges and samples of tone that the fragment
-    /// shaders fetch.
+    /// The mean, over ground pixels, of what the fragment shaders fetch: segments of lines, edges
+    /// of fills, and samples of the image that stands in for distant fills.
     pub tests_per_pixel: f64,
     /// The size of all that this method holds for lines and fills, per-frame lists included.
     pub gpu_line_bytes: u64,
-    /// How many segments were given the generator and splitter test, where the method runs it once
-    /// a segment.
+    /// How many segments were tested for whether the view's level of detail includes them. It is
+    /// `None` unless the method tests each segment once, and not once for each pixel.
     pub segments_fetched: Option<u64>,
     /// How many segments were selected and in view, those of far levels and fills included, where
     /// the method knows.

@@ -1,4 +1,5 @@
-//! Still pictures, which may be drawn larger and then reduced.
+//! Draws *stills*: pictures that are waited for until they are complete, and then read back to the
+//! host. With supersampling a still is drawn larger, and then reduced.
 
 use super::options::DrawOptions;
 use super::overlays::heatmap;
@@ -13,6 +14,7 @@ use crate::picture::Picture;
 use ash::vk::ImageLayout as Layout;
 use std::sync::Arc;
 
+/// The most samples along each side of a pixel.
 const MOST_SAMPLES: u32 = 8;
 
 /// A frame's colours on their way to the host.
@@ -51,25 +53,24 @@ impl Renderer {
                 format!("Set {SUPERSAMPLING} from 1 to {MOST_SAMPLES}"),
             ));
         }
-        // The heatmap is about the frame's own pixels.
+        // The heatmap counts the work of the frame's own pixels, so it is never supersampled.
         if samples == 1 || options.heatmap {
             return self.draw_each(views, options, 1, &mut take);
         }
         let map: Map = self.map().clone();
         let mut larger: Vec<View> = Vec::new();
         for view in views {
-            larger.push(view.with_scaled_pixels(
-                view.size.map(|side| side.saturating_mul(samples)),
-                samples.into(),
-            ));
+            let size = view.size.map(|side| side.saturating_mul(samples));
+            larger.push(view.with_scaled_pixels(size, samples.into()));
         }
+        // The style's pixels grow with the frame's, and get their own size back afterwards.
         self.set_restyled(map.with_looks(map.styles().scaled(samples.into())))?;
         let drawn = self.draw_each(&larger, options, samples, &mut take);
         self.set_restyled(map)?;
         drawn
     }
 
-    /// The sizes of `views` count samples, of which a pixel has `samples` along its side.
+    /// Each picture is `samples` times smaller than its view, in width and in height.
     fn draw_each(
         &mut self,
         views: &[View],
@@ -91,7 +92,8 @@ impl Renderer {
         for (index, view) in views.iter().enumerate() {
             let report = self.finish_drawing(view, options).map_err(explained)?;
             let readback = self.begin_readback()?;
-            // This picture is handed over even if the next cannot be drawn.
+            // The next frame starts before this picture is read. If that fails, this picture is
+            // still handed over first.
             let next_begun = views
                 .get(index + 1)
                 .map_or(Ok(()), |next| self.begin_drawing(next, options));
@@ -105,7 +107,8 @@ impl Renderer {
         Ok(())
     }
 
-    /// Reads the last frame back, with each `samples` x `samples` of its pixels as one.
+    /// Reads the last frame back, and averages each square of `samples` x `samples` pixels into
+    /// one.
     pub(crate) fn picture(&self, samples: u32) -> Result<Picture> {
         self.finish_readback(self.begin_readback()?, samples)
     }

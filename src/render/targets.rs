@@ -1,25 +1,32 @@
-//! The images that a frame is drawn into.
+//! The images that a frame is drawn into. They are made anew when the frame's size changes.
 
 use super::constants::MAX_FRAME_SIDE;
 use crate::base::settings::SIZE;
 use crate::base::{Error, Result};
-use crate::gpu::{Binding, Bindings, Device, Image, ImageShape, Sampler};
-use ash::vk::{Format, ImageUsageFlags as Usage};
+use crate::gpu::{Binding, Bindings, Device, Image, ImageShape, Sampler, Use};
+use ash::vk::{Format, ImageLayout as Layout, ImageUsageFlags as Usage};
 use bytemuck::{Pod, Zeroable};
 use std::sync::Arc;
 
 pub const COLOR: Format = Format::R8G8B8A8_SRGB;
 pub const SURFACE: Format = Format::R32G32_UINT;
-pub const TESTS: Format = Format::R32_SFLOAT;
-
+const TESTS: Format = Format::R32_SFLOAT;
 /// The colours, the surface, the depth, the tests and the ridges together.
 const BYTES_A_PIXEL: u64 = 4 + 8 + 4 + 4 + 4;
 
-/// A texel of the surface image, as `common/surface.glsl` packs it.
+// The states that barriers move a target between. Each is a layout, and the use that goes with it.
+/// Whatever the image holds is no longer needed.
+pub const DISCARDED: (Layout, Use) = (Layout::UNDEFINED, Use::ANY);
+/// The image is drawn into, or blended over.
+pub const DRAWN: (Layout, Use) = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
+/// The image is ready for fragment shaders to read.
+pub const READABLE: (Layout, Use) = (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT);
+
+/// A texel of the surface image, as `shaders/common/surface.glsl` packs it.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct SurfaceTexel {
-    /// It is zero for the sky.
+    /// One over the ground's distance in metres along the camera's axis, or 0 for the sky.
     pub inverse_depth: f32,
     depth_slope: [u16; 2],
 }
@@ -33,26 +40,42 @@ impl SurfaceTexel {
     }
 }
 
+/// An image that can be drawn into, read by shaders and downloaded.
+pub fn render_target(
+    device: &Arc<Device>,
+    name: &str,
+    format: Format,
+    size: [u32; 2],
+) -> Result<Image> {
+    let usage = Usage::COLOR_ATTACHMENT | Usage::SAMPLED | Usage::TRANSFER_SRC;
+    Image::new(device, name, ImageShape::plain(format, size), usage)
+}
+
 pub struct Targets {
     pub size: [u32; 2],
-    /// It is premultiplied. Between frames it is ready for shaders. A window holds on to it while
-    /// it shows it.
+    /// The picture, with premultiplied alpha. Between frames it is `READABLE`. It is shared, so
+    /// that a download can hold on to it.
     pub color: Arc<Image>,
-    /// It holds `SurfaceTexel`s. After the terrain pass it is ready for shaders.
+    /// The *surface image*: a `SurfaceTexel` for each pixel, which says where the ground is that
+    /// the pixel sees. From the terrain's pass on it is ready for shaders to read.
     pub surface: Image,
     pub depth: Image,
-    /// Segments fetched by each pixel. After a counting frame it is ready for shaders.
+    /// How many segments each pixel has fetched. After a heatmap's frame it is `READABLE`.
     pub tests: Image,
-    /// A set of `surface` and `tests`, for the passes that need nothing else.
+    /// A descriptor set of `surface` and `tests`, for the passes that need nothing else.
     pub overlay_set: Bindings,
-    /// What is to be blended over the pixels beside ridges.
+    /// The colours that antialias the pixels beside ridges, before they are blended over `color`.
     pub ridges: Image,
-    /// A set of `surface` and `color`, and one of `surface` and `ridges`.
-    pub ridge_sets: [Bindings; 2],
-    nearest: Sampler,
+    /// A descriptor set of `surface` and `color`.
+    pub finding_ridges_set: Bindings,
+    /// A descriptor set of `surface` and `ridges`.
+    pub laying_ridges_set: Bindings,
+    /// The sampler for all of these images.
+    pub nearest: Sampler,
 }
 
 impl Targets {
+    /// Fails if a frame of this size is beyond the device's limits or its free memory.
     pub fn check_size(device: &Device, [width, height]: [u32; 2]) -> Result<()> {
         let limits = &device.adapter.limits;
         let side = limits.max_image_dimension2_d.min(MAX_FRAME_SIDE);
@@ -62,29 +85,23 @@ impl Targets {
         let tallest = side
             .min(limits.max_framebuffer_height)
             .min(limits.max_viewport_dimensions[1]);
+        let frame = format!("a frame of {width}x{height}");
         if width > widest || height > tallest {
             let name = &device.adapter.name;
-            let cause = format!(
-                "a frame of {width}x{height} is larger than the {widest}x{tallest} that {name} allows"
-            );
+            let cause = format!("{frame} is larger than the {widest}x{tallest} that {name} allows");
             return Err(Error::too_large(cause, format!("Choose a smaller {SIZE}")));
         }
-        device.ensure_room(
-            &format!("a frame of {width}x{height}"),
-            u64::from(width) * u64::from(height) * BYTES_A_PIXEL,
-        )
+        device.ensure_room(&frame, u64::from(width) * u64::from(height) * BYTES_A_PIXEL)
     }
 
     pub fn new(device: &Arc<Device>, size: [u32; 2]) -> Result<Self> {
         Self::check_size(device, size)?;
-        let image =
-            |name, format, usage| Image::new(device, name, ImageShape::plain(format, size), usage);
-        let readable = Usage::COLOR_ATTACHMENT | Usage::SAMPLED | Usage::TRANSFER_SRC;
-        let surface = image("surface", SURFACE, readable)?;
-        let tests = image("tests per pixel", TESTS, readable)?;
+        let surface = render_target(device, "surface", SURFACE, size)?;
+        let tests = render_target(device, "tests per pixel", TESTS, size)?;
+        let color = render_target(device, "color", COLOR, size)?;
+        let ridges = render_target(device, "ridges", COLOR, size)?;
+        let depth_shape = ImageShape::plain(Format::D32_SFLOAT, size);
         let nearest = Sampler::nearest(device)?;
-        let color = image("color", COLOR, readable)?;
-        let ridges = image("ridges", COLOR, readable)?;
         let with_surface = |name, image| {
             Bindings::new(
                 device,
@@ -94,12 +111,15 @@ impl Targets {
         };
         Ok(Self {
             size,
-            depth: image("depth", Format::D32_SFLOAT, Usage::DEPTH_STENCIL_ATTACHMENT)?,
+            depth: Image::new(
+                device,
+                "depth",
+                depth_shape,
+                Usage::DEPTH_STENCIL_ATTACHMENT,
+            )?,
             overlay_set: with_surface("overlays", &tests)?,
-            ridge_sets: [
-                with_surface("finding ridges", &color)?,
-                with_surface("laying ridges", &ridges)?,
-            ],
+            finding_ridges_set: with_surface("finding ridges", &color)?,
+            laying_ridges_set: with_surface("laying ridges", &ridges)?,
             color: color.into(),
             ridges,
             surface,
@@ -108,6 +128,7 @@ impl Targets {
         })
     }
 
+    /// The surface image, for a pass that puts it into a descriptor set of its own.
     pub fn surface_binding(&self) -> Binding<'_> {
         Binding::Texture(&self.surface, &self.nearest)
     }

@@ -1,10 +1,11 @@
-//! Timing frames as a GPU runs them under load.
+//! Times frames as a GPU runs them under load.
 //!
 //! A GPU that waits for the host between frames stays at its idle clocks. So the device is first
 //! kept busy for a while, and from then on the next frame is always queued before the last has
 //! ended. The camera moves a little from round to round, as `sway.rs` describes.
 
-use super::options::{DrawOptions, Method};
+use super::baselines::Method;
+use super::options::DrawOptions;
 use super::renderer::Renderer;
 use super::stats::{PassKind, Report, Stats};
 use super::sway::{POSES, swayed};
@@ -12,11 +13,11 @@ use crate::base::{ErrorKind, Result};
 use crate::camera::View;
 use std::time::{Duration, Instant};
 
-/// How long to time for. A round draws each of the frames that are compared once.
+/// How long to time for. A *round* draws once each of the frames that are compared.
 #[derive(Clone, Copy)]
 pub struct Schedule {
     pub warm_up: Duration,
-    /// It is at least 1.
+    /// The fewest rounds to time, which must be at least 1.
     pub least_rounds: usize,
     pub least_time: Duration,
     /// How far the picture moves from one round to the next. With 0 the camera stands still.
@@ -60,40 +61,31 @@ impl Renderer {
         };
         // A slow frame is all the warm-up that is needed.
         let first_frame = Duration::from_secs_f64(self.draw(view, &plain)?.total_ms() / 1e3);
-        let (warm_up, least_time) = match self.device().instance.validates() {
-            true => (Duration::ZERO, Duration::ZERO),
-            false => (
-                Schedule::WARM_UP.saturating_sub(first_frame),
-                Duration::from_secs(1),
-            ),
-        };
-        // The other poses may make the lists grow, so the view's own size is taken first.
-        let tests_per_pixel = self.count_tests(view, options)?;
-        let gpu_line_bytes = self.line_bytes(options.method);
-        let schedule = Schedule {
-            warm_up,
+        let mut schedule = Schedule {
+            warm_up: Duration::ZERO,
             least_rounds: 3,
-            least_time,
+            least_time: Duration::ZERO,
             motion_pixels: Schedule::MOTION_PIXELS,
         };
+        if !self.device().instance.validates() {
+            schedule.warm_up = Schedule::WARM_UP.saturating_sub(first_frame);
+            schedule.least_time = Duration::from_secs(1);
+        }
+        // The moved views may make the lists grow, so the memory of the view itself is read first.
+        let tests_per_pixel = self.count_tests(view, options)?;
+        let gpu_line_bytes = self.line_bytes(options.method);
         let mut timings = self.time(&[(*view, plain)], schedule)?;
         let rounds = timings.rounds.remove(0);
         let unmoved = &rounds[0];
-        // Whole frames are chosen, so that the passes add up to the totals.
+        // The times come from two whole frames, and are not medians of each pass, so that the
+        // passes add up to the totals.
         let lines = median_round(&rounds, Report::lines_ms);
         let terrain = median_round(&rounds, Report::terrain_ms);
-        let passes = lines.passes.iter().zip(&terrain.passes).map(
-            |(&(pass, with_lines), &(_, with_terrain))| {
-                (
-                    pass.name,
-                    if pass.kind == PassKind::Terrain {
-                        with_terrain
-                    } else {
-                        with_lines
-                    },
-                )
-            },
-        );
+        let mut passes = Vec::new();
+        for (&(pass, in_lines), &(_, in_terrain)) in lines.passes.iter().zip(&terrain.passes) {
+            let is_terrain = pass.kind == PassKind::Terrain;
+            passes.push((pass.name, if is_terrain { in_terrain } else { in_lines }));
+        }
         Ok(Stats {
             method: options.method,
             lines_ms: lines.lines_ms(),
@@ -111,7 +103,7 @@ impl Renderer {
             device: self.device().adapter.name.clone(),
             driver: self.device().adapter.driver.clone(),
             size: view.size,
-            passes: passes.collect(),
+            passes,
         })
     }
 
@@ -145,14 +137,12 @@ impl Renderer {
         frames: &[(View, DrawOptions)],
         schedule: Schedule,
     ) -> Result<Timings> {
-        // From here on, no page that one pose has asked for is evicted for another. So each lost
-        // frame brings the end nearer, where all poses fit together or the memory has run out.
-        self.begin_waiting()?;
-        if schedule.motion_pixels > 0.0 {
-            for frame in frames
-                .iter()
-                .filter(|(_, options)| options.method == Method::Binned)
-            {
+        // The camera goes round a few *poses*. From here on, no page that one pose has asked for is
+        // evicted for another. So each frame that is lost for lack of a page brings the end nearer:
+        // either all poses fit together, or the memory runs out.
+        self.begin_still()?;
+        for frame @ (_, options) in frames {
+            if schedule.motion_pixels > 0.0 && options.method == Method::Binned {
                 self.load_poses(frame, schedule)?;
             }
         }
@@ -187,19 +177,17 @@ impl Renderer {
         schedule: Schedule,
     ) -> Result<Option<Report>> {
         let (view, options) = frame;
-        self.submit(
-            &swayed(
-                view,
-                pose,
-                schedule.motion_pixels,
-                self.map().metres_per_unit(),
-            ),
-            options,
-        )
+        let moved = swayed(
+            view,
+            pose,
+            schedule.motion_pixels,
+            self.map().metres_per_unit(),
+        );
+        self.submit(&moved, options)
     }
 
-    /// Returns `None` as soon as a frame has lacked pages or room, since the frames in flight are
-    /// then lost.
+    /// Runs the whole schedule once. Returns `None` as soon as a frame has lacked pages or room,
+    /// since the frames in flight are then lost, and the timing has to start again.
     fn time_in_flight(
         &mut self,
         frames: &[(View, DrawOptions)],
@@ -244,11 +232,9 @@ impl Renderer {
         let busy_share =
             reports.iter().map(Report::total_ms).sum::<f64>() / 1e3 / start.elapsed().as_secs_f64();
         let mut rounds = vec![Vec::new(); frames.len()];
-        for (report, index) in reports
-            .split_off(reports.len() - timed.len())
-            .into_iter()
-            .zip(timed)
-        {
+        // The reports of the warm-up come first.
+        let timed_reports = reports.split_off(reports.len() - timed.len());
+        for (report, index) in timed_reports.into_iter().zip(timed) {
             rounds[index].push(report);
         }
         Ok(Some(Timings {

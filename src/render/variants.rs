@@ -1,45 +1,45 @@
-//! The pipelines that frames may come to need. They are found by rehearsing those frames, so no
-//! list can fall behind.
+//! Finds the pipelines that later frames may need, so that they can be compiled ahead of time, or
+//! have their instructions counted.
+//!
+//! Shaders are specialized for what a frame uses, so each switch of the viewer can need other
+//! pipelines. They are found by *rehearsing* such frames: recording their passes without submitting
+//! anything. So there is no list of pipelines that could fall out of date.
 
-use super::options::{DrawOptions, Method};
+use super::baselines::Method;
+use super::options::DrawOptions;
 use super::pipelines::MissingPipelines;
 use super::renderer::Renderer;
 use crate::base::Result;
 use crate::camera::{Lens, View};
 use crate::geometry::Length;
 use crate::style::Look;
-use clap::ValueEnum;
 
-type Frame = (View, DrawOptions);
-
-/// Each changes one thing about a frame that pipelines are specialized for.
-const SWITCHES: [fn(&mut Frame); 5] = [
+/// Each of these toggles one thing about a frame that pipelines are specialized for.
+const SWITCHES: [fn(&mut (View, DrawOptions)); 5] = [
     |(view, _)| {
-        view.lens = view
-            .lens
-            .is_none()
-            .then(|| Lens::new(view.camera.look_at, 1.0, view.tolerance))
+        view.lens = match view.lens {
+            Some(_) => None,
+            None => Some(Lens::new(view.camera.look_at, 1.0, view.tolerance)),
+        }
     },
+    // A tolerance of 0 turns the far levels off.
     |(view, _)| {
-        view.tolerance = Length::Pixels(if view.tolerance.value() > 0.0 {
-            0.0
-        } else {
-            0.5
-        })
+        let is_exact = view.tolerance.value() == 0.0;
+        view.tolerance = Length::Pixels(if is_exact { 0.5 } else { 0.0 })
     },
-    |(_, options)| options.heatmap ^= true,
-    |(_, options)| options.vertices ^= options.method == Method::Binned,
-    |(_, options)| options.dynamic_thickness ^= true,
+    |(_, options)| options.heatmap = !options.heatmap,
+    |(_, options)| options.vertices = !options.vertices && options.method == Method::Binned,
+    |(_, options)| options.dynamic_thickness = !options.dynamic_thickness,
 ];
 
-/// Each gives a plain look one thing that pipelines are specialized for.
+/// Each of these gives a plain look one thing that pipelines are specialized for.
 const LOOKS: [fn(&mut Look); 3] = [
     |look| look.width = Length::Pixels(2.0),
     |look| look.dash = vec![1.0, 1.0],
     |look| look.stripes = vec![(0.25, [0; 4]); 4],
 ];
 
-/// `plain` with each subset of the changes applied.
+/// Returns `plain` with each subset of the changes applied.
 fn combinations<T: Clone>(plain: T, changes: &[fn(&mut T)]) -> Vec<T> {
     let mut all = vec![plain];
     for change in changes {
@@ -51,8 +51,8 @@ fn combinations<T: Clone>(plain: T, changes: &[fn(&mut T)]) -> Vec<T> {
 }
 
 impl Renderer {
-    /// What is missing for the frames that lie one switch away from the last one, and whose method
-    /// is loaded.
+    /// The pipelines that are missing for the frames which differ from this one by one switch, as
+    /// far as their method is loaded.
     pub(crate) fn pipelines_one_switch_away(
         &self,
         view: &View,
@@ -62,14 +62,16 @@ impl Renderer {
         for switch in SWITCHES {
             let mut frame = (*view, *options);
             switch(&mut frame);
-            if self.is_loaded(&frame.1) {
-                missing.extend(self.rehearse(&frame.0, &frame.1));
+            let (view, options) = &frame;
+            if self.is_loaded(options) {
+                missing.extend(self.rehearse(view, options));
             }
         }
         missing
     }
 
-    /// What is missing for a method in the present style, with any options.
+    /// The pipelines that are missing for a method in the present style, with any switches.
+    /// `has_overfull_lists` adds the passes that only a very dense frame needs.
     pub(crate) fn pipelines_for(
         &mut self,
         view: &View,
@@ -85,15 +87,15 @@ impl Renderer {
         if has_overfull_lists {
             self.expect_overfull_lists(method)?;
         }
-        let frames = combinations((*view, options), &SWITCHES);
-        Ok(frames
-            .iter()
-            .flat_map(|(view, options)| self.rehearse(view, options))
-            .collect())
+        let mut missing = MissingPipelines::new();
+        for (view, options) in combinations((*view, options), &SWITCHES) {
+            missing.extend(self.rehearse(&view, &options));
+        }
+        Ok(missing)
     }
 
-    /// What is missing for the present style, and for any method, look and options, on the ground
-    /// that this view shows.
+    /// The pipelines that are missing for the present style, and for any method, look and switches,
+    /// on the ground that this view shows.
     pub(crate) fn every_pipeline(mut self, view: &View) -> Result<MissingPipelines> {
         let mut missing = self.pipelines_for(view, Method::Binned, false)?;
         let plain = Look {
@@ -104,20 +106,20 @@ impl Renderer {
         for has_overfull_lists in [false, true] {
             for look in combinations(plain.clone(), &LOOKS) {
                 let mut map = self.map().clone();
-                map.styles_mut().looks_mut().for_each(|own| {
+                for own in map.styles_mut().looks_mut() {
                     *own = Look {
                         fill: own.fill,
                         ..look.clone()
-                    }
-                });
+                    };
+                }
                 self.set_restyled(map)?;
-                let is_filled = self.map().fills().is_some();
-                let can_draw = |method: &&Method| match method {
-                    Method::Binned => true,
-                    _ => !is_filled && (!method.indexes_by_width() || look.width == plain.width),
-                };
-                for &method in Method::value_variants().iter().filter(can_draw) {
-                    missing.extend(self.pipelines_for(view, method, has_overfull_lists)?);
+                for &method in Method::ALL {
+                    // The baselines draw no fills, and an index by width takes only metres.
+                    let lacks_fills = method != Method::Binned && self.map().fills().is_some();
+                    let refuses_width = method.indexes_by_width() && look.width != plain.width;
+                    if !lacks_fills && !refuses_width {
+                        missing.extend(self.pipelines_for(view, method, has_overfull_lists)?);
+                    }
                 }
             }
         }

@@ -1,21 +1,24 @@
-//! Frames for a window, which waits neither for the compiler nor for pages.
+//! Frames for a window, which waits neither for the compiler of pipelines nor for pages.
+//!
+//! A window shows the *kept frame*, a copy of the last frame that was whole. So a frame that has
+//! lacked a page costs only its time, and never shows a hole.
 
-use super::display::{FrameClock, RefreshRate};
 use super::options::DrawOptions;
 use super::renderer::{Attempt, Renderer, Splitting};
 use super::stats::Report;
 use crate::base::Result;
 use crate::camera::View;
 use crate::gpu::Image;
+use crate::streaming::{FrameClock, FrameDetail, RefreshRate};
 use std::sync::Arc;
 
 /// A frame that was submitted for a window.
 pub struct Showing {
-    /// What the window is to show. A frame that is not whole leaves it as it was.
+    /// The kept frame, which the window is to show.
     pub image: Arc<Image>,
     /// The reports of the frames that have ended since the last call, the oldest first.
     pub reports: Vec<Report>,
-    /// Whether the last of them is this very frame's, which was then whole.
+    /// Whether this very frame was waited for. Its report is then the last one, and it was whole.
     has_ended: bool,
 }
 
@@ -31,8 +34,8 @@ impl Showing {
 }
 
 impl Renderer {
-    /// As `submit`. The frame may be coarser than it is asked for, and its report says whether to
-    /// ask again.
+    /// Starts a frame. It may be coarser than it is asked for, and its report says whether to ask
+    /// again.
     pub(crate) fn submit_to_show(
         &mut self,
         view: &View,
@@ -40,7 +43,8 @@ impl Renderer {
         clock: FrameClock,
     ) -> Result<Attempt<Showing>> {
         let mut reports = self.make_way(view, options)?;
-        if let Some(image) = self.kept.as_ref().map(|kept| kept.image.clone()) {
+        if let Some(kept) = &self.kept {
+            let image = kept.image.clone();
             return Ok(match self.start_for_window(view, options, clock)? {
                 Attempt::Started(()) => Attempt::Started(Showing {
                     image,
@@ -80,19 +84,26 @@ impl Renderer {
         options: &DrawOptions,
         clock: FrameClock,
     ) -> Result<Attempt<()>> {
-        let asked = Some((*view, *options, self.map().styles().clone()));
-        if self.subject.0 != asked {
-            self.subject = (asked, self.subject.1 + 1);
+        let picture = Some((*view, *options, self.map().styles().clone()));
+        if self.window_picture != picture {
+            self.window_picture = picture;
+            self.window_picture_number += 1;
         }
         self.supply(options.method)?;
-        let detail = self
-            .methods
-            .get_mut(options.method)
-            .detail_for_window(self.subject.1, clock);
+        let detail = match self.methods.streamed_mut(options.method) {
+            Some(streamed) => streamed
+                .streamer
+                .detail_for_window(self.window_picture_number, clock),
+            None => FrameDetail {
+                clock: Some(clock),
+                ..FrameDetail::default()
+            },
+        };
         self.start(view, options, detail, Splitting::IfLongBefore)
     }
 
-    /// `reports` are those of earlier frames, which the result passes on.
+    /// Draws until a frame is whole. `reports` are those of earlier frames, which the result passes
+    /// on.
     fn draw_first_kept_frame(
         &mut self,
         view: &View,
@@ -105,7 +116,9 @@ impl Renderer {
             if let Attempt::Lacks(missing) = self.start_for_window(view, options, clock)? {
                 return Ok(Attempt::Lacks(missing));
             }
-            if let Some(report) = self.finish()?.filter(|report| report.verdict.is_shown) {
+            if let Some(report) = self.finish()?
+                && report.verdict.is_shown
+            {
                 reports.push(report);
                 return Ok(Attempt::Started(Showing {
                     image,
@@ -113,7 +126,9 @@ impl Renderer {
                     has_ended: true,
                 }));
             }
-            self.methods.get(options.method).wait_for_pages();
+            if let Some(streamed) = self.methods.streamed(options.method) {
+                streamed.wait_for_loader();
+            }
         }
     }
 }

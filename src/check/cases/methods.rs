@@ -59,8 +59,8 @@ fn by(method: Method) -> DrawOptions {
 fn limits_of(method: Method, has_hills: bool, is_grazing: bool) -> [Limit; 3] {
     match (method, has_hills, is_grazing) {
         // A quad overlaps its neighbours, and lies level on a slope.
-        (Method::Quads, true, true) => [Mean(0.04), WrongPixels(0.03), Ink(0.25)],
-        (Method::Quads, _, _) => [Mean(0.009), WrongPixels(0.001), Ink(0.1)],
+        (_, true, true) if method.is_forward() => [Mean(0.04), WrongPixels(0.03), Ink(0.25)],
+        _ if method.is_forward() => [Mean(0.009), WrongPixels(0.001), Ink(0.1)],
         (_, _, false) => [Mean(0.0015), WrongPixels(0.0), WorstBlock(0.08)],
         (Method::Binned, _, true) => [Mean(0.0025), WrongPixels(0.0005), WorstBlock(0.15)],
         // The paper's methods give a pixel the ink of its nearest segment alone, which is too

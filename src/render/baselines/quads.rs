@@ -1,42 +1,56 @@
-//! The forward baseline: every original segment in view is a quad on the terrain, culled by chunk
-//! on the host.
+//! The forward baseline: each original segment is drawn as a quad that lies on the terrain.
+//!
+//! Nothing is simplified. The segments are sorted into *chunks*, each of one class and one small
+//! area. The host leaves out the chunks that are out of view, and draws each of the others as one
+//! instance of `shaders/baselines/quads.vert`.
 
+use super::loading::{DevicePoints, Loading};
+use super::{Baseline, Method};
 use crate::base::{Result, Step};
 use crate::gpu::Binding::Read;
-use crate::gpu::{Bindings, Buffer, Depth, Device, DeviceArray, Element, Graphics};
+use crate::gpu::{Bindings, Buffer, Depth, DeviceArray, Element, Graphics};
 use crate::index::{Chunk, Chunks};
-use crate::map::Map;
 use crate::render::constants::CHUNK_QUADS;
-use crate::render::context::{Call, Context};
+use crate::render::context::{Call, Context, chunk_indices};
 use crate::render::frame::{Frame, Specialization};
-use crate::render::method::{IndexSize, LineMethod};
-use crate::render::options::Method;
+use crate::render::line_method::{IndexSize, LineMethod};
 use crate::render::shaders::{QUADS_FRAG, QUADS_VERT};
-use crate::render::shared::{SharedBuffers, ensure_room_for_index};
-use crate::render::terrain::Terrain;
 use glam::DVec3;
-use std::ops::Range;
 use std::sync::Arc;
 
 const _: () = assert!(Chunks::SEGMENTS == CHUNK_QUADS as usize);
 
-/// The chunks are bounded by heights of which at least this many span the lines.
+/// A chunk's lowest and highest ground come from a coarse copy of the heights, which has at least
+/// this many samples across the map.
 const HEIGHTS_ACROSS: f64 = 1024.0;
 
-pub struct Quads {
-    bindings: Bindings,
-    points: Arc<DeviceArray>,
-    segments: DeviceArray,
-    indices: Arc<Buffer>,
-    chunks: Vec<Chunk>,
-    /// Unlike the deferred methods, this one needs the heights themselves.
-    terrain: Arc<Terrain>,
+pub fn describe(_: Method) -> Baseline {
+    Baseline { title: "Plain quads", has_dynamic_thickness: true, indexes_by_width: false, is_forward: true, load }
 }
 
-/// Chunks of one class that follow each other, and so take one draw call.
-struct Draw {
-    class: u32,
-    chunks: Range<u32>,
+struct Quads {
+    bindings: Bindings,
+    points: Arc<DevicePoints>,
+    /// The index of each segment's first point, chunk by chunk.
+    segments: DeviceArray,
+    indices: Buffer,
+    chunks: Vec<Chunk>,
+}
+
+fn load(loading: &mut Loading<'_>) -> Result<Box<dyn LineMethod>> {
+    let Loading { device, map, .. } = *loading;
+    let _step = Step::begin("Sorting segments into chunks", 0);
+    let lod = loading.whole_lod()?;
+    let line_classes = map.lines().line_classes(lod)?;
+    let spacing = map.lines().bounds().size().max_element() / HEIGHTS_ACROSS;
+    let ground = map.ground().with_streaming(false);
+    let Chunks { segments, chunks } = ground.checked(|ground| Chunks::build(lod, &line_classes, |area| ground.range_in(area, spacing)))?;
+    let bytes: &[u8] = bytemuck::cast_slice(&segments);
+    loading.ensure_room(bytes.len(), 0)?;
+    let points = loading.points(lod)?;
+    let segments = DeviceArray::with_contents(device, "segments", Element::Word, bytes)?;
+    let bindings = Bindings::new(device, "quads", &[Read(&points.0), Read(&segments)])?;
+    Ok(Box::new(Quads { bindings, points, segments, indices: chunk_indices(device)?, chunks }))
 }
 
 fn is_in_view(chunk: &Chunk, frame: &Frame<'_>) -> bool {
@@ -48,108 +62,42 @@ fn is_in_view(chunk: &Chunk, frame: &Frame<'_>) -> bool {
     // chunk's box.
     let least_scale = min.max(-max).max(DVec3::ZERO).length() / frame.pose.focal;
     let most_scale = max.max(-min).length() / frame.pose.focal;
-    // A soft edge adds a pixel.
-    let margin = DVec3::new(1.0, 1.0, 0.0)
-        * (width.to_metres(width.radius_bound(most_scale), most_scale) + most_scale);
+    // The box grows by the lines' radius, and by a pixel for their soft edge.
+    let margin = DVec3::new(1.0, 1.0, 0.0) * (width.to_metres(width.radius_bound(most_scale), most_scale) + most_scale);
     width.radius_at(least_scale) > 0.0 && frame.frustum.meets(min - margin, max + margin)
-}
-
-impl Quads {
-    pub fn new(
-        device: &Arc<Device>,
-        map: &Map,
-        terrain: &Arc<Terrain>,
-        buffers: &mut SharedBuffers,
-    ) -> Result<Self> {
-        let _step = Step::begin("Sorting segments into chunks", 0);
-        let lod = buffers.whole_lod(device, map, Method::Quads)?;
-        let line_classes = map.lines().line_classes(lod)?;
-        let spacing = map.lines().bounds().size().max_element() / HEIGHTS_ACROSS;
-        let Chunks { segments, chunks } = map.ground().with_streaming(false).checked(|ground| {
-            Chunks::build(lod, &line_classes, |area| ground.range_in(area, spacing))
-        })?;
-        let bytes: &[u8] = bytemuck::cast_slice(&segments);
-        let missing = buffers.missing_point_bytes(lod) + bytes.len();
-        ensure_room_for_index(
-            device,
-            Method::Quads,
-            lod.points.bytes().len() + bytes.len(),
-            missing,
-        )?;
-        let points = buffers.points(device, lod)?;
-        let segments = DeviceArray::with_contents(device, "segments", Element::Word, bytes)?;
-        let bindings = Bindings::new(device, "quads", &[Read(&points), Read(&segments)])?;
-        Ok(Self {
-            bindings,
-            points,
-            segments,
-            indices: buffers.quad_indices(device)?,
-            chunks,
-            terrain: terrain.clone(),
-        })
-    }
-
-    /// The numbers of the chunks that a frame has to draw, in order.
-    fn chunks_in_view(&self, frame: &Frame<'_>) -> Vec<u32> {
-        (0..)
-            .zip(&self.chunks)
-            .filter(|(_, chunk)| is_in_view(chunk, frame))
-            .map(|(index, _)| index)
-            .collect()
-    }
-
-    fn draws(&self, chunks: &[u32]) -> Vec<Draw> {
-        let mut draws: Vec<Draw> = Vec::new();
-        for &index in chunks {
-            let class = u32::from(self.chunks[index as usize].class);
-            match draws.last_mut() {
-                Some(last) if last.class == class && last.chunks.end == index => {
-                    last.chunks.end += 1
-                }
-                _ => draws.push(Draw {
-                    class,
-                    chunks: index..index + 1,
-                }),
-            }
-        }
-        draws
-    }
 }
 
 impl LineMethod for Quads {
     fn record(&self, context: &Context<'_>) {
-        let chunks = self.chunks_in_view(context.frame);
-        let sets = [self.terrain.bindings(), &self.bindings];
-        let workload = context.workload_of_quads(chunks.len() as u32);
-        context.draw_lines(Depth::Test, workload, |graphics, run, counts_tests| {
-            let draws = self.draws(&chunks[run.start as usize..run.end as usize]);
-            let constants = [counts_tests];
-            let call = Call::new(&QUADS_FRAG, &sets, Specialization::PENS).constants(&constants);
-            for of_class in draws.chunk_by(|one, next| one.class == next.class) {
-                context.bind_graphics(
-                    call.push(&of_class[0].class),
-                    Graphics {
-                        vertex: &QUADS_VERT,
-                        ..graphics
-                    },
-                );
-                of_class.iter().for_each(|draw| {
-                    context
-                        .commands
-                        .draw_indexed(&self.indices, draw.chunks.clone())
-                });
+        // These are the class and the number of each chunk to draw.
+        let mut in_view: Vec<(u32, u32)> = Vec::new();
+        for (number, chunk) in (0..).zip(&self.chunks) {
+            if is_in_view(chunk, context.frame) {
+                in_view.push((chunk.class.into(), number));
+            }
+        }
+        let call = Call::new(&QUADS_FRAG, &[context.ground_set, &self.bindings]).specialized_by(Specialization::PENS);
+        let workload = context.workload_of_quads(in_view.len() as u32);
+        context.draw_lines(Depth::Test, workload, |graphics, piece, counts_tests| {
+            let graphics = Graphics { vertex: &QUADS_VERT, ..graphics };
+            let to_draw = &in_view[piece.start as usize..piece.end as usize];
+            for of_class in to_draw.chunk_by(|(class, _), (next, _)| class == next) {
+                let (class, _) = of_class[0];
+                context.bind_graphics(call.constants(&[counts_tests]).push(&class), graphics);
+                // Chunks that follow each other take one draw call.
+                for run in of_class.chunk_by(|(_, number), (_, next)| number + 1 == *next) {
+                    let (_, first) = run[0];
+                    context.commands.draw_indexed(&self.indices, first..first + run.len() as u32);
+                }
             }
         })
     }
 
     fn bytes(&self) -> u64 {
-        self.points.buffer.bytes + self.segments.buffer.bytes + self.indices.bytes
+        self.points.0.buffer.bytes + self.segments.buffer.bytes + self.indices.bytes
     }
 
     fn index_size(&self) -> IndexSize {
-        IndexSize {
-            entries: self.segments.length as u64,
-            bytes: self.segments.buffer.bytes,
-        }
+        IndexSize { entries: self.segments.length as u64, bytes: self.segments.buffer.bytes }
     }
 }

@@ -1,21 +1,11 @@
-//! The fast path. Each frame bounds the visible ground, selects the segments that the view shows,
-//! sorts them into lists for tiles of the screen, and draws each pixel from its tile's list.
-//! `passes.rs` records that.
+//! The method `binned`, which is the fast way to draw lines.
+//!
+//! Each frame selects the segments that the view shows, sorts them into lists for small squares of
+//! the screen, and draws each pixel from its square's list. `bins/` has the parts that it shares
+//! with the fills, and `docs/design/rendering.md` has a diagram.
 
-mod capacity;
-mod culling;
 mod lists;
 mod passes;
-mod pyramid;
-mod queues;
 
-pub(super) use {
-    capacity::Capacity,
-    culling::Culling,
-    lists::{Binning, ListArrays, Lists},
-    passes::{Passes, SelectStep, segments_of_clusters},
-    pyramid::{BLOCK_LEVEL, Pyramid, TILE_LEVEL},
-    queues::{Queues, count, requests},
-};
-#[cfg(test)]
-pub use {culling::CullStep, lists::BinningBlock, pyramid::PyramidLevel, queues::Queue};
+pub use lists::LineLists;
+pub use passes::record;

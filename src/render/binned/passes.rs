@@ -1,248 +1,176 @@
-//! Records the passes of `binned`. Each shader begins by saying what it reads and writes.
+//! Records the passes that draw the lines with the method `binned`.
+//!
+//! The screen is a pyramid of square *bins*, with *tiles* of 4 x 4 pixels at the bottom and
+//! *blocks* of 4 x 4 tiles above them. Compute passes find the segments that each block shows, and
+//! a last pass draws each tile from its block's lists. Each shader in `shaders/binned/` begins by
+//! saying what it reads and writes.
 
-use super::culling::Culling;
-use super::lists::Lists;
-use super::pyramid::{BLOCK_LEVEL, TILE_LEVEL};
-use super::queues::Queues;
-use crate::gpu::{Depth, Graphics, Primitives, Use};
+use super::lists::{LineLists, LineSets};
+use crate::gpu::{Depth, Graphics, Primitives};
+use crate::render::bins::{BLOCK_LEVEL, Dispatcher, Queues, TILE_LEVEL};
 use crate::render::constants::*;
 use crate::render::context::{Call, Context};
 use crate::render::frame::Specialization;
-use crate::render::pages::TreeOnDevice;
 use crate::render::shaders::*;
 use crate::render::stats::PassKind;
-use bytemuck::{Pod, Zeroable};
-use std::ops::Range;
+use crate::streaming::ResidentTree;
 
-/// What decides where a segment can leave ink.
+/// The features of a frame that decide where a segment can leave ink.
 const SHAPES: Specialization = Specialization::WIDTHS
     .and(Specialization::FAR_LEVELS)
     .and(Specialization::RECORDS);
 
-/// The push constants of `select.comp`.
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-pub struct SelectStep {
-    pub cluster_queue: u32,
-    pub first_cluster: u32,
+pub fn record(context: &Context<'_>, tree: &ResidentTree, queues: &Queues, lists: &LineLists) {
+    let LineLists { sets, bins } = lists;
+    let run = &Dispatcher {
+        context,
+        tree,
+        queues,
+        lists: bins,
+        common_set: &sets.common,
+    };
+    context.pass("bounds", PassKind::Lines, || {
+        run.make_depth_pyramid(
+            run.call(&BOUNDS_COMP, &sets.bounds),
+            run.call(&PYRAMID_COMP, &sets.pyramid),
+        )
+    });
+    context.pass("cull", PassKind::Lines, || {
+        let call = run
+            .call(&CULL_COMP, &sets.cull)
+            .specialized_by(SHAPES.and(Specialization::LENS));
+        run.cull(call, QUEUE_SURVIVORS, QUEUE_AHEAD)
+    });
+    context.pass("select", PassKind::Lines, || select(run, sets));
+    context.pass("bin", PassKind::Lines, || bin(run, sets));
+    // Lines with a width on the screen are followed over the surface image, and cut into pieces.
+    if context.frame.specialization.has(Specialization::TRACES) {
+        context.pass("trace", PassKind::Lines, || {
+            let call = run.call(&TRACE_COMP, &sets.trace).specialized_by(SHAPES);
+            run.over_queue(call, QUEUE_TRACED, bins.binning.traced_capacity);
+            run.wait();
+        });
+    }
+    context.pass("lists", PassKind::Lines, || make_lists(run, sets));
+    draw(run, sets)
 }
 
-/// What a compute shader is run over.
-enum Work {
-    /// An invocation for each bin of a level of the pyramid.
-    Bins { level: u32 },
-    /// What an earlier shader has put into a queue, which stands for no more than `most_items`.
-    Queue { queue: u32, most_items: u32 },
-}
-
-/// The most segments that the clusters in some places among the survivors hold.
-pub fn segments_of_clusters(places: &Range<u32>) -> u32 {
-    (places.len() as u32).saturating_mul(CLUSTER_SEGMENTS)
-}
-
-pub struct Passes<'a> {
-    pub context: &'a Context<'a>,
-    pub tree: &'a TreeOnDevice,
-    pub queues: &'a Queues,
-    pub lists: &'a Lists,
-}
-
-impl Passes<'_> {
-    pub fn record(&self) {
-        let context = self.context;
-        context.pass("bounds", PassKind::Lines, || self.make_depth_pyramid());
-        context.pass("cull", PassKind::Lines, || self.cull());
-        context.pass("select", PassKind::Lines, || self.select());
-        context.pass("bin", PassKind::Lines, || self.bin());
-        if context.frame.specialization.has(Specialization::TRACES) {
-            context.pass("trace", PassKind::Lines, || self.trace());
+/// Picks the segments that the tolerance keeps, from the clusters that the culling has left.
+///
+/// The culling has sorted those into four queues, and each gets a variant of the shader. A cluster
+/// is either exact or of a far level. It is *fine* if it is small on the screen, so that its
+/// segments can skip the top of the pyramid. The dispatches only append, so none waits for another.
+fn select(run: &Dispatcher<'_>, sets: &LineSets) {
+    let frame = run.context.frame;
+    let features = SHAPES.and(Specialization::DASHES).and(Specialization::LENS);
+    let call = run
+        .call(&SELECT_COMP, &sets.select)
+        .specialized_by(features);
+    let all = run.places(run.cluster_level());
+    for (is_far, places) in [
+        (false, all.start..run.first_far_place()),
+        (true, run.first_far_place()..all.end),
+    ] {
+        if is_far && frame.far_choice.is_none() {
+            break;
         }
-        context.pass("lists", PassKind::Lines, || self.make_lists());
-        self.draw()
+        for is_fine in [true, false] {
+            let queue = QUEUE_CLUSTERS + 2 * u32::from(is_far) + u32::from(!is_fine);
+            let constants = [frame.options.vertices, is_fine, is_far].map(u32::from);
+            run.over_clusters(call.constants(&constants), queue, &places, !is_fine);
+        }
     }
+    run.wait();
+}
 
-    /// Dispatches a shader, and makes the next one wait for it.
-    fn run(&self, call: Call<'_>, work: Work) {
-        self.dispatch(call, work);
-        self.wait();
+/// Takes the pairs of a segment and a bin down the pyramid, one level at a time, as far as the
+/// blocks.
+fn bin(run: &Dispatcher<'_>, sets: &LineSets) {
+    let call = run.call(&BIN_COMP, &sets.bin).specialized_by(SHAPES);
+    for level in (BLOCK_LEVEL..=run.lists.pyramid.top_level()).rev() {
+        let is_block_level = level == BLOCK_LEVEL;
+        run.over_pairs(
+            call.constants(&[is_block_level.into()]).push(&level),
+            QUEUE_PAIRS + level,
+        );
+        run.wait();
     }
+}
 
-    fn wait(&self) {
-        self.context.commands.barrier(Use::COMPUTE, Use::COMPUTE);
+/// An *overfull* list is too long for a pixel to walk. Its passes are recorded only once a frame
+/// has had one.
+fn has_overfull_lists(run: &Dispatcher<'_>) -> bool {
+    run.lists.binning.overfull_capacity > 0
+}
+
+/// Gives each block room for its lists, copies the segments into them, and finds the tiles that
+/// have ink.
+fn make_lists(run: &Dispatcher<'_>, sets: &LineSets) {
+    run.over_bins(
+        run.call(&BLOCKS_COMP, &sets.blocks)
+            .specialized_by(Specialization::DASHES),
+        BLOCK_LEVEL,
+    );
+    run.wait();
+    let copy = run
+        .call(&ENTRIES_COMP, &sets.entries)
+        .specialized_by(Specialization::DASHES);
+    run.over_pairs(
+        copy.constants(&[has_overfull_lists(run).into()]),
+        QUEUE_PAIRS + BLOCK_LEVEL,
+    );
+    run.wait();
+    run.over_pairs(
+        run.call(&TILES_COMP, &sets.tiles).specialized_by(SHAPES),
+        QUEUE_BLOCKS,
+    );
+    if has_overfull_lists(run) {
+        let call = run
+            .call(&OVERFULL_COMP, &sets.entries)
+            .specialized_by(SHAPES.and(Specialization::DASHES));
+        for round in [0u32, 1] {
+            run.wait();
+            run.over_pairs(call.push(&round), QUEUE_OVERFULL_PAIRS);
+        }
     }
+    // No wait is needed here, since the pass that draws begins with a barrier of its own.
+}
 
-    fn dispatch(&self, call: Call<'_>, work: Work) {
-        let commands = self.context.commands;
-        let items = match work {
-            Work::Bins { level } => self.lists.pyramid.bin_count(level),
-            Work::Queue { most_items, .. } => most_items,
+/// Draws each tile that has ink as one point of 4 x 4 pixels. Tiles that are far enough away for a
+/// far level are *layered*, and take a slower variant of the shader.
+fn draw(run: &Dispatcher<'_>, sets: &LineSets) {
+    let Dispatcher {
+        context,
+        queues,
+        lists,
+        ..
+    } = *run;
+    let workload = context.workload_of_lists(lists.binning.pair_capacity);
+    context.draw_lines(Depth::None, workload, |graphics, _, counts_tests| {
+        let points = Graphics {
+            vertex: &LINES_VERT,
+            primitives: Primitives::Points,
+            ..graphics
         };
-        self.context.bind_compute(call, items);
-        match work {
-            Work::Bins { level } => self.lists.pyramid.dispatch(commands, level),
-            Work::Queue { queue, .. } => self.queues.dispatch(commands, queue),
-        }
-    }
-
-    /// A queue whose work grows with the pairs of one level.
-    fn over_pairs(&self, queue: u32) -> Work {
-        Work::Queue {
-            queue,
-            most_items: self.lists.capacity.pairs,
-        }
-    }
-
-    fn make_depth_pyramid(&self) {
-        let Lists { sets, pyramid, .. } = self.lists;
-        let bounds_sets = [&sets.binning, &sets.bounds];
-        self.run(
-            Call::new(&BOUNDS_COMP, &bounds_sets, Specialization::NONE),
-            Work::Bins { level: TILE_LEVEL },
+        let constants = [counts_tests, has_overfull_lists(run).into()];
+        let call = Call::new(&LINES_FRAG, &[&sets.lines]).constants(&constants);
+        // The viewport covers whole tiles, so that no point of the last row or column is clipped.
+        context.commands.set_viewport(
+            lists
+                .pyramid
+                .level(TILE_LEVEL)
+                .size
+                .map(|tiles| tiles * TILE),
         );
-        let pyramid_sets = [&sets.binning, &sets.pyramid];
-        let call = Call::new(&PYRAMID_COMP, &pyramid_sets, Specialization::NONE);
-        (BLOCK_LEVEL..=pyramid.top_level())
-            .for_each(|level| self.run(call.push(&level), Work::Bins { level }))
-    }
-
-    fn cull(&self) {
-        let Self {
-            context,
-            tree,
-            queues,
-            lists,
-        } = *self;
-        let sets = [&lists.sets.binning, &lists.sets.cull];
-        let call = Call::new(&CULL_COMP, &sets, SHAPES.and(Specialization::LENS));
-        Culling {
-            context,
-            call,
-            tree,
-            queues,
-            first_queues: [QUEUE_SURVIVORS, QUEUE_AHEAD],
-        }
-        .record()
-    }
-
-    /// Its dispatches only append, so none waits for another.
-    fn select(&self) {
-        let frame = self.context.frame;
-        let clusters = &self.tree.levels[self.tree.levels.len() - 1];
-        let sets = [&self.lists.sets.binning, &self.lists.sets.select];
-        let call = Call::new(
-            &SELECT_COMP,
-            &sets,
-            SHAPES.and(Specialization::DASHES).and(Specialization::LENS),
-        );
-        let exact = (false, clusters.start..self.tree.first_far_cluster);
-        let far = frame
-            .far_choice
-            .as_ref()
-            .map(|_| (true, self.tree.first_far_cluster..clusters.end));
-        for (is_far, places) in [exact].into_iter().chain(far) {
-            for is_fine in [true, false] {
-                let step = SelectStep {
-                    cluster_queue: QUEUE_CLUSTERS + 2 * u32::from(is_far) + u32::from(!is_fine),
-                    first_cluster: if is_fine {
-                        places.start
-                    } else {
-                        places.end.saturating_sub(1)
-                    },
-                };
-                let constants = [frame.options.vertices, is_fine, is_far].map(u32::from);
-                let work = Work::Queue {
-                    queue: step.cluster_queue,
-                    most_items: segments_of_clusters(&places),
-                };
-                self.dispatch(call.constants(&constants).push(&step), work);
-            }
-        }
-        self.wait();
-    }
-
-    fn bin(&self) {
-        let sets = [&self.lists.sets.binning, &self.lists.sets.bin];
-        let call = Call::new(&BIN_COMP, &sets, SHAPES);
-        for level in (BLOCK_LEVEL..=self.lists.pyramid.top_level()).rev() {
-            let is_block_level = level == BLOCK_LEVEL;
-            self.run(
-                call.constants(&[is_block_level.into()]).push(&level),
-                self.over_pairs(QUEUE_PAIRS + level),
-            );
-        }
-    }
-
-    fn trace(&self) {
-        let sets = [&self.lists.sets.binning, &self.lists.sets.trace];
-        let work = Work::Queue {
-            queue: QUEUE_TRACED,
-            most_items: self.lists.capacity.traced,
-        };
-        self.run(Call::new(&TRACE_COMP, &sets, SHAPES), work);
-    }
-
-    fn make_lists(&self) {
-        let sets = &self.lists.sets;
-        let [blocks, entries, tiles] =
-            [&sets.blocks, &sets.entries, &sets.tiles].map(|own| [&sets.binning, own]);
-        self.run(
-            Call::new(&BLOCKS_COMP, &blocks, Specialization::DASHES),
-            Work::Bins { level: BLOCK_LEVEL },
-        );
-        let copy = Call::new(&ENTRIES_COMP, &entries, Specialization::DASHES);
-        self.run(
-            copy.constants(&[self.has_overfull_lists().into()]),
-            self.over_pairs(QUEUE_PAIRS + BLOCK_LEVEL),
-        );
-        self.dispatch(
-            Call::new(&TILES_COMP, &tiles, SHAPES),
-            self.over_pairs(QUEUE_BLOCKS),
-        );
-        if self.has_overfull_lists() {
-            let call = Call::new(&OVERFULL_COMP, &entries, SHAPES.and(Specialization::DASHES));
-            for round in [0u32, 1] {
-                self.wait();
-                self.dispatch(call.push(&round), self.over_pairs(QUEUE_OVERFULL_PAIRS));
-            }
-        }
-        // The pass that draws begins with a barrier of its own.
-    }
-
-    fn has_overfull_lists(&self) -> bool {
-        self.lists.capacity.overfull_lists > 0
-    }
-
-    fn draw(&self) {
-        let context = self.context;
-        let sets = [&self.lists.sets.lines];
         let looks = Specialization::PENS.and(Specialization::EXTRAS);
-        let plain = (QUEUE_PLAIN_TILES, looks);
-        let layered = (QUEUE_LAYERED_TILES, looks.and(Specialization::FAR_LEVELS));
-        let workload = context.workload_of_lists(self.lists.capacity.pairs);
-        context.draw_lines(Depth::None, workload, |graphics, _, counts_tests| {
-            let points = Graphics {
-                vertex: &LINES_VERT,
-                primitives: Primitives::Points,
-                ..graphics
-            };
-            let constants = [counts_tests, self.has_overfull_lists().into()];
-            context.commands.set_viewport(
-                self.lists
-                    .pyramid
-                    .level(TILE_LEVEL)
-                    .size
-                    .map(|tiles| tiles * TILE),
+        context.bind_graphics(call.specialized_by(looks), points);
+        queues.draw(context.commands, QUEUE_PLAIN_TILES);
+        if context.frame.far_choice.is_some() {
+            context.bind_graphics(
+                call.specialized_by(looks.and(Specialization::FAR_LEVELS)),
+                points,
             );
-            for (queue, specialization) in [plain]
-                .into_iter()
-                .chain(context.frame.far_choice.as_ref().map(|_| layered))
-            {
-                context.bind_graphics(
-                    Call::new(&LINES_FRAG, &sets, specialization).constants(&constants),
-                    points,
-                );
-                self.queues.draw(context.commands, queue);
-            }
-        })
-    }
+            queues.draw(context.commands, QUEUE_LAYERED_TILES);
+        }
+    })
 }

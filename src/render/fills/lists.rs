@@ -1,30 +1,36 @@
-//! The buffers and the image that the fills make anew in each frame, and the descriptor sets of
+//! The arrays and the image that the fills make anew in each frame, and the descriptor sets of
 //! their passes.
+//!
+//! The order within each set is that of the bindings in its shader, in `shaders/fills/`. An array
+//! that a shader both reads and writes is bound twice, since the two may be different kinds of
+//! descriptor.
 
 use super::tables::FillTables;
 use crate::base::Result;
 use crate::gpu::Binding::{Read, Storage, Texture, Uniform, Write};
-use crate::gpu::{
-    Binding, Bindings, Buffer, Commands, Device, DeviceArray, Element, Image, ImageShape, Sampler,
+use crate::gpu::{Binding, Bindings, Device, Image, ImageShape};
+use crate::render::bins::{
+    ArrayShape, BLOCK_LEVEL, BinLists, Binning, ListArrays, ListPlan, Pyramid, QueueCounts, Queues,
 };
-use crate::render::binned::{BLOCK_LEVEL, Binning, Capacity, ListArrays, Pyramid, Queues, count};
 use crate::render::constants::{
-    BLOCK_KINDS, MAX_PYRAMID_LEVELS, QUEUE_FILL_EDGES, QUEUE_FILL_LIST_RECORDS, QUEUE_FILL_PAIRS,
+    BLOCK_KINDS, QUEUE_FILL_EDGES, QUEUE_FILL_LIST_RECORDS, QUEUE_FILL_PAIRS,
 };
-use crate::render::pages::{PagePool, TonePool};
+use crate::render::pools::{PagePool, TonePool};
 use crate::render::targets::{COLOR, Targets};
+use crate::streaming::ListSizes;
 use ash::vk::ImageUsageFlags as Usage;
 use std::sync::Arc;
 
-/// The length of the array that `fills/fill_words.glsl` lays out.
-fn word_count(pyramid: &Pyramid, slot_count: u32) -> u32 {
+/// The words that the bins from the blocks up need for their counts and winding numbers, where
+/// `slot_count` classes have a fill. `shaders/fills/fill_words.glsl` lays them out.
+pub fn word_count(pyramid: &Pyramid, slot_count: u32) -> u32 {
     (pyramid.records - pyramid.level(BLOCK_LEVEL).first_record + 1) * (2 * slot_count + 1)
 }
 
-/// `frame` is set 1 of every pass of the fills. Each of the others belongs to the shader of its
-/// name.
-pub struct Sets {
-    pub frame: Bindings,
+/// Each descriptor set belongs to the shader of its name, but for `common`.
+pub struct FillSets {
+    /// Set 1 of every pass of the fills.
+    pub common: Bindings,
     pub bounds: Bindings,
     pub pyramid: Bindings,
     pub cull: Bindings,
@@ -35,52 +41,55 @@ pub struct Sets {
     pub entries: Bindings,
     pub tiles: Bindings,
     pub paint: Bindings,
+    /// The surface image and `FillLists::image`, for the pass that lights the ground.
     pub shading: Bindings,
 }
 
-pub struct Lists {
-    pub sets: Sets,
-    pub pyramid: Pyramid,
+pub struct FillLists {
+    pub sets: FillSets,
+    pub bins: BinLists,
     /// The colours of the fills, premultiplied and not yet lit.
     pub image: Image,
-    /// The pairs of an edge and a bin that one level of the pyramid has room for.
-    pub most_pairs: u32,
-    arrays: [DeviceArray; 8],
-    _binning: Buffer,
-    _nearest: Sampler,
 }
 
-impl Lists {
-    /// What a frame asked for, as `Capacity::wanted` has it for the lines.
-    pub fn wanted(counters: &[u32]) -> Capacity {
-        Capacity {
-            segments: count(counters, QUEUE_FILL_EDGES),
-            pairs: (0..MAX_PYRAMID_LEVELS)
-                .map(|level| count(counters, QUEUE_FILL_PAIRS + level))
-                .max()
-                .unwrap_or(0),
-            list_records: count(counters, QUEUE_FILL_LIST_RECORDS),
-            ..Capacity::default()
+impl FillLists {
+    /// The lengths that a frame would have needed. Where one array overflowed, the later ones may
+    /// need more than they asked for.
+    pub fn wanted(counts: &QueueCounts<'_>) -> ListSizes {
+        ListSizes {
+            segments: counts.of(QUEUE_FILL_EDGES),
+            pairs: counts.most_pairs(QUEUE_FILL_PAIRS),
+            list_records: counts.of(QUEUE_FILL_LIST_RECORDS),
+            ..ListSizes::default()
         }
     }
 
-    pub fn arrays_for(size: [u32; 2], most_slots: u32, capacity: Capacity) -> ListArrays {
-        let pyramid = Pyramid::new(size);
-        let records = |name, length: u32| (name, Element::Record, length.into());
-        ListArrays([
-            records("fill depth pyramid", pyramid.records),
-            records("anchors", pyramid.records),
-            records("edges", capacity.segments),
-            records("fill pairs", capacity.pairs.saturating_mul(2)),
-            (
-                "fill words",
-                Element::Word,
-                word_count(&pyramid, most_slots).into(),
+    pub fn plan(
+        device: &Device,
+        frame_size: [u32; 2],
+        class_count: u32,
+        sizes: ListSizes,
+    ) -> ListPlan {
+        let pyramid = Pyramid::new(frame_size);
+        let shapes = ListArrays {
+            depth_pyramid: ArrayShape::records("fill depth pyramid", pyramid.records),
+            segments: ArrayShape::records("edges", sizes.segments),
+            ends_or_anchors: ArrayShape::records("anchors", pyramid.records),
+            // The array of pairs holds two levels of the pyramid at a time.
+            pairs: ArrayShape::records("fill pairs", sizes.pairs.saturating_mul(2)),
+            words: ArrayShape::words("fill words", word_count(&pyramid, class_count).into()),
+            lists: ArrayShape::records("fill lists", sizes.list_records),
+            blocks: ArrayShape::records(
+                "fill blocks",
+                BLOCK_KINDS * pyramid.bin_count(BLOCK_LEVEL),
             ),
-            records("fill lists", capacity.list_records),
-            records("fill blocks", BLOCK_KINDS * pyramid.bin_count(BLOCK_LEVEL)),
-            records("fill tiles", pyramid.level(BLOCK_LEVEL).first_record),
-        ])
+            tiles: ArrayShape::records("fill tiles", pyramid.level(BLOCK_LEVEL).first_record),
+        };
+        ListPlan {
+            binning: Binning::for_fills(device, &pyramid, sizes),
+            pyramid,
+            shapes,
+        }
     }
 
     pub fn image_bytes([width, height]: [u32; 2]) -> u64 {
@@ -89,39 +98,14 @@ impl Lists {
 
     pub fn new(
         device: &Arc<Device>,
-        (
-            PagePool {
-                pages, survivors, ..
-            },
-            queues,
-        ): (&PagePool, &Queues),
-        (
-            FillTables {
-                uniforms, tables, ..
-            },
-            tone,
-        ): (&FillTables, &TonePool),
+        plan: ListPlan,
+        pool: &PagePool,
+        queues: &Queues,
         targets: &Targets,
-        most_slots: u32,
-        capacity: Capacity,
+        tables: &FillTables,
+        tone: &TonePool,
     ) -> Result<Self> {
-        let pyramid = Pyramid::new(targets.size);
-        let arrays = Self::arrays_for(targets.size, most_slots, capacity).make(device)?;
-        let [
-            depth_pyramid,
-            anchors,
-            edges,
-            pairs,
-            words,
-            lists,
-            blocks,
-            tiles,
-        ] = &arrays;
-        let binning = Binning::for_fills(device, &pyramid, capacity).upload(
-            device,
-            &pyramid,
-            depth_pyramid,
-        )?;
+        let bins = plan.make(device)?;
         let shape = ImageShape::plain(COLOR, targets.size);
         let image = Image::new(
             device,
@@ -129,38 +113,39 @@ impl Lists {
             shape,
             Usage::COLOR_ATTACHMENT | Usage::SAMPLED,
         )?;
-        let nearest = Sampler::nearest(device)?;
-
+        let ListArrays {
+            depth_pyramid,
+            segments: edges,
+            ends_or_anchors: anchors,
+            pairs,
+            words,
+            lists,
+            blocks,
+            tiles,
+        } = &bins.arrays;
+        let PagePool {
+            pages, survivors, ..
+        } = pool;
         let surface = targets.surface_binding();
+        let [tone_image, tone_table] = tone.bindings();
         let set = |name, bindings: &[Binding<'_>]| Bindings::new(device, name, bindings);
+        // These sets start with the depth pyramid and its anchors.
         let after_pyramid = |name, bindings: &[Binding<'_>]| {
             set(
                 name,
                 &[&[Read(depth_pyramid), Read(anchors)], bindings].concat(),
             )
         };
-        let select = [
-            Read(survivors),
-            Read(pages),
-            Write(edges),
-            Write(pairs),
-            Write(words),
-        ];
-        let frame = [
-            Uniform(&binning),
-            Storage(&queues.buffer),
-            Uniform(uniforms),
-            Read(tables),
-        ];
-        let paint = [
-            Read(blocks),
-            Read(tiles),
-            Read(anchors),
-            Read(lists),
-            surface,
-        ];
-        let sets = Sets {
-            frame: set("fill frame", &frame)?,
+        let sets = FillSets {
+            common: set(
+                "fill frame",
+                &[
+                    Uniform(&bins.uniforms),
+                    Storage(&queues.buffer),
+                    Uniform(&tables.uniforms),
+                    Read(&tables.tables),
+                ],
+            )?,
             bounds: set(
                 "fill bounds",
                 &[Write(depth_pyramid), Write(anchors), Write(words), surface],
@@ -173,7 +158,16 @@ impl Lists {
                 "fill cull",
                 &[Read(pages), Read(survivors), Write(survivors)],
             )?,
-            select: after_pyramid("fill select", &select)?,
+            select: after_pyramid(
+                "fill select",
+                &[
+                    Read(survivors),
+                    Read(pages),
+                    Write(edges),
+                    Write(pairs),
+                    Write(words),
+                ],
+            )?,
             bin: after_pyramid(
                 "fill bin",
                 &[Read(edges), Read(pairs), Write(pairs), Write(words)],
@@ -196,26 +190,20 @@ impl Lists {
                 "fill tiles",
                 &[Read(blocks), Read(lists), Write(lists), Write(tiles)],
             )?,
-            paint: set("paint", &[&paint[..], &tone.bindings()].concat())?,
-            shading: set("filled", &[surface, Texture(&image, &nearest)])?,
+            paint: set(
+                "paint",
+                &[
+                    Read(blocks),
+                    Read(tiles),
+                    Read(anchors),
+                    Read(lists),
+                    surface,
+                    tone_image,
+                    tone_table,
+                ],
+            )?,
+            shading: set("filled", &[surface, Texture(&image, &targets.nearest)])?,
         };
-        Ok(Self {
-            sets,
-            pyramid,
-            image,
-            most_pairs: capacity.pairs,
-            arrays,
-            _binning: binning,
-            _nearest: nearest,
-        })
-    }
-
-    /// A barrier must follow.
-    pub fn zero_words(&self, commands: &Commands<'_>, slot_count: u32) {
-        let [.., words, _, _, _] = &self.arrays;
-        commands.zero(
-            &words.buffer,
-            Element::Word as u64 * u64::from(word_count(&self.pyramid, slot_count)),
-        );
+        Ok(Self { sets, bins, image })
     }
 }

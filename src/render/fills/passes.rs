@@ -1,208 +1,121 @@
-//! Records the passes of the fills. Each shader begins by saying what it reads and writes.
+//! Records the passes that draw the filled polygons.
+//!
+//! The screen is a pyramid of square *bins*, with *tiles* of 4 x 4 pixels at the bottom and
+//! *blocks* of 4 x 4 tiles above them. Compute passes find the edges that cross each block, and how
+//! often the polygons of each class wind around it. A last pass paints each block from those, or
+//! from the *tone*: the prefiltered image that stands in for distant fills. Each shader in
+//! `shaders/fills/` begins by saying what it reads and writes.
 
-use super::frame::is_all_tone;
-use super::lists::Lists;
-use crate::gpu::{Attachment, Bindings, Depth, Graphics, Primitives, Shader, Transition, Use};
-use crate::index::fills::ToneLayout;
-use crate::render::binned::{
-    BLOCK_LEVEL, Culling, Queues, SelectStep, TILE_LEVEL, segments_of_clusters,
-};
+use super::lists::{FillLists, FillSets, word_count};
+use super::tables::FillTables;
+use super::uniforms::is_all_tone;
+use crate::gpu::{Attachment, Depth, Graphics, Primitives, Transition, Use};
+use crate::render::bins::{BLOCK_LEVEL, Dispatcher, Queues};
 use crate::render::constants::*;
 use crate::render::context::{Call, Context, SCREEN};
-use crate::render::frame::{Output, Specialization};
-use crate::render::pages::TreeOnDevice;
+use crate::render::drawn_kind::{DrawnKind, Stage};
+use crate::render::frame::{Frame, Specialization};
+use crate::render::pools::TonePool;
 use crate::render::shaders::*;
 use crate::render::stats::PassKind;
-use ash::vk::ImageLayout as Layout;
-use bytemuck::Pod;
+use crate::render::targets::{DISCARDED, DRAWN, READABLE};
+use crate::streaming::ResidentTree;
 
-pub struct Passes<'a> {
-    pub context: &'a Context<'a>,
-    pub tree: &'a TreeOnDevice,
-    pub tone: &'a ToneLayout,
-    pub lists: &'a Lists,
+/// The fills of one frame.
+pub struct Fills<'a> {
+    /// How much of the tree of edges is on the device.
+    pub tree: &'a ResidentTree,
+    pub tables: &'a FillTables,
+    pub tone: &'a TonePool,
+    pub lists: &'a FillLists,
     pub queues: &'a Queues,
 }
 
-impl Passes<'_> {
-    pub fn record(&self) {
-        let context = self.context;
-        let is_all_tone = is_all_tone(context.frame, self.tone);
-        if !is_all_tone {
-            context.pass("fill_bounds", PassKind::Lines, || self.make_depth_pyramid());
-            context.pass("fill_cull", PassKind::Lines, || self.cull());
-            context.pass("fill_select", PassKind::Lines, || self.select());
-            context.pass("fill_bin", PassKind::Lines, || self.bin());
-            context.pass("fill_lists", PassKind::Lines, || self.make_lists());
-        }
-        let draw = |graphics| {
-            if is_all_tone {
-                self.draw_tone(graphics)
-            } else {
-                self.draw_blocks(graphics)
-            }
-        };
-        context.pass("fills", PassKind::Lines, || self.paint(draw));
-    }
-
-    fn bind(
-        &self,
-        shader: &'static Shader,
-        set: &Bindings,
-        constants: &[u32],
-        push: &impl Pod,
-        most_items: u32,
-    ) {
-        let sets = [&self.lists.sets.frame, set];
-        let looks_at_lens =
-            [&FILL_BOUNDS_COMP, &FILL_SELECT_COMP, &SELECT_RINGS_COMP].contains(&shader);
-        let specialization = if looks_at_lens {
-            Specialization::LENS
+impl DrawnKind for Fills<'_> {
+    fn stage(&self, frame: &Frame<'_>) -> Stage<'_> {
+        if frame.options.shows_ground() {
+            Stage::Unlit(&self.lists.sets.shading)
         } else {
-            Specialization::NONE
-        };
-        self.context.bind_compute(
-            Call::new(shader, &sets, specialization)
-                .constants(constants)
-                .push(push),
-            most_items,
-        );
-    }
-
-    /// Runs a shader with an invocation for each bin of a level.
-    fn dispatch_bins(&self, shader: &'static Shader, set: &Bindings, push: &impl Pod, level: u32) {
-        self.bind(shader, set, &[], push, self.lists.pyramid.bin_count(level));
-        self.lists.pyramid.dispatch(self.context.commands, level);
-    }
-
-    fn dispatch_queue(&self, queue: u32) {
-        self.queues.dispatch(self.context.commands, queue);
-    }
-
-    fn wait(&self) {
-        self.context.commands.barrier(Use::COMPUTE, Use::COMPUTE);
-    }
-
-    fn make_depth_pyramid(&self) {
-        let Lists { sets, pyramid, .. } = self.lists;
-        self.dispatch_bins(&FILL_BOUNDS_COMP, &sets.bounds, &(), TILE_LEVEL);
-        self.wait();
-        for level in BLOCK_LEVEL..=pyramid.top_level() {
-            self.dispatch_bins(&FILL_PYRAMID_COMP, &sets.pyramid, &level, level);
-            self.wait();
+            Stage::Draped
         }
     }
 
-    fn cull(&self) {
+    fn prepare(&self, context: &Context<'_>) {
+        let bins = &self.lists.bins;
+        let slot_count = self.tables.update(context.commands, context.frame);
+        bins.zero_words(context.commands, word_count(&bins.pyramid, slot_count));
+        self.tone.clear_requests(context.commands);
+    }
+
+    fn record(&self, context: &Context<'_>) {
+        context.commands.label("fills", || {
+            let is_all_tone = is_all_tone(context.frame, self.tables.tone());
+            if !is_all_tone {
+                self.list_edges(context);
+            }
+            context.pass("fills", PassKind::Lines, || {
+                self.paint(context, is_all_tone)
+            });
+        })
+    }
+}
+
+impl Fills<'_> {
+    fn list_edges(&self, context: &Context<'_>) {
         let Self {
-            context,
             tree,
             queues,
-            lists,
+            lists: FillLists { sets, bins, .. },
             ..
         } = *self;
-        let sets = [&lists.sets.frame, &lists.sets.cull];
-        let call = Call::new(&FILL_CULL_COMP, &sets, Specialization::LENS);
-        Culling {
+        let run = &Dispatcher {
             context,
-            call,
             tree,
             queues,
-            first_queues: [QUEUE_FILL_SURVIVORS, QUEUE_FILL_AHEAD],
-        }
-        .record()
-    }
-
-    /// Its dispatches only append, so neither waits for the other.
-    fn select(&self) {
-        let cluster_level = self.tree.levels.len() - 1;
-        let places = &self.tree.levels[cluster_level];
-        let edges = SelectStep {
-            cluster_queue: QUEUE_FILL_SURVIVORS + cluster_level as u32,
-            first_cluster: places.start,
+            lists: bins,
+            common_set: &sets.common,
         };
-        let rings = SelectStep {
-            cluster_queue: QUEUE_FILL_RINGS,
-            first_cluster: places.end.saturating_sub(1),
-        };
-        for (shader, step) in [(&FILL_SELECT_COMP, edges), (&SELECT_RINGS_COMP, rings)] {
-            self.bind(
-                shader,
-                &self.lists.sets.select,
-                &[],
-                &step,
-                segments_of_clusters(places),
-            );
-            self.dispatch_queue(step.cluster_queue);
-        }
-        self.wait();
+        context.pass("fill_bounds", PassKind::Lines, || {
+            let bound_tiles = run
+                .call(&FILL_BOUNDS_COMP, &sets.bounds)
+                .specialized_by(Specialization::LENS);
+            run.make_depth_pyramid(bound_tiles, run.call(&FILL_PYRAMID_COMP, &sets.pyramid))
+        });
+        context.pass("fill_cull", PassKind::Lines, || {
+            let call = run
+                .call(&FILL_CULL_COMP, &sets.cull)
+                .specialized_by(Specialization::LENS);
+            run.cull(call, QUEUE_FILL_SURVIVORS, QUEUE_FILL_AHEAD)
+        });
+        context.pass("fill_select", PassKind::Lines, || select(run, sets));
+        context.pass("fill_bin", PassKind::Lines, || bin(run, sets));
+        context.pass("fill_lists", PassKind::Lines, || make_lists(run, sets));
     }
 
-    fn bin(&self) {
-        let Lists { sets, pyramid, .. } = self.lists;
-        for level in (BLOCK_LEVEL + 1..=pyramid.top_level()).rev() {
-            let children_are_blocks = level - 1 == BLOCK_LEVEL;
-            self.bind(
-                &FILL_BIN_COMP,
-                &sets.bin,
-                &[children_are_blocks.into()],
-                &level,
-                self.lists.most_pairs,
+    /// A frame that shows its ground gets the fills in an image of their own, to be lit with the
+    /// ground. Any other frame gets them blended straight into its target.
+    fn paint(&self, context: &Context<'_>, is_all_tone: bool) {
+        let commands = context.commands;
+        let workload = context.workload_of_lists(self.lists.bins.binning.pair_capacity);
+        if !context.frame.options.shows_ground() {
+            context.blend(
+                context.map_output(),
+                Depth::None,
+                workload,
+                |graphics, _| self.draw(context, graphics, is_all_tone),
             );
-            self.dispatch_queue(QUEUE_FILL_PAIRS + level);
-            self.dispatch_bins(&INHERIT_COMP, &sets.inherit, &level, level - 1);
-            self.wait();
-        }
-    }
-
-    fn make_lists(&self) {
-        let sets = &self.lists.sets;
-        self.dispatch_bins(&FILL_BLOCKS_COMP, &sets.blocks, &(), BLOCK_LEVEL);
-        self.wait();
-        self.bind(
-            &FILL_ENTRIES_COMP,
-            &sets.entries,
-            &[],
-            &(),
-            self.lists.most_pairs,
-        );
-        self.dispatch_queue(QUEUE_FILL_PAIRS + BLOCK_LEVEL);
-        for kind in [BLOCKS_OF_EDGES, BLOCKS_OF_BOTH] {
-            self.wait();
-            self.bind(
-                &FILL_TILES_COMP,
-                &sets.tiles,
-                &[],
-                &kind,
-                self.lists.most_pairs,
-            );
-            self.dispatch_queue(QUEUE_FILL_BLOCKS + kind);
-        }
-        // The pass that draws begins with a barrier of its own.
-    }
-
-    /// A frame that shows no ground takes the fills as they are, and any other gets them as an
-    /// image to shade.
-    fn paint(&self, draw: impl Fn(Graphics)) {
-        let Context {
-            commands, frame, ..
-        } = *self.context;
-        let workload = self.context.workload_of_lists(self.lists.most_pairs);
-        if !frame.shows_ground() {
-            return self
-                .context
-                .blend(frame.output, Depth::None, workload, |graphics, _| {
-                    draw(graphics)
-                });
+            return;
         }
         let image = &self.lists.image;
-        let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
-        let cleared = Transition {
-            image,
-            from: (Layout::UNDEFINED, Use::ANY),
-            to: drawing,
-        };
-        commands.barrier_with(Use::COMPUTE, Use::ANY, &[cleared]);
+        commands.barrier_with(
+            Use::COMPUTE,
+            Use::ANY,
+            &[Transition {
+                image,
+                from: DISCARDED,
+                to: DRAWN,
+            }],
+        );
         commands.render(
             &[Attachment {
                 image,
@@ -210,68 +123,108 @@ impl Passes<'_> {
             }],
             None,
             workload,
-            |_| {
-                draw(Graphics {
-                    target: image.shape.format,
-                    ..SCREEN
-                })
-            },
+            |_| self.draw(context, SCREEN, is_all_tone),
         );
-        commands.transition(
-            image,
-            drawing,
-            (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT),
-        );
+        commands.transition(image, DRAWN, READABLE);
     }
 
-    fn bind_paint(&self, kind: u32, graphics: Graphics) {
-        let sets = [&self.lists.sets.frame, &self.lists.sets.paint];
-        let specialization = if kind == BLOCKS_OF_BOTH {
-            Specialization::LENS
-        } else {
-            Specialization::NONE
+    /// Draws each block as one point of 16 x 16 pixels, or the whole frame as one triangle of tone.
+    /// Each kind of block has its own queue, and its own variant of the shader.
+    fn draw(&self, context: &Context<'_>, graphics: Graphics, is_all_tone: bool) {
+        let Context {
+            commands, frame, ..
+        } = *context;
+        let FillLists { sets, bins, .. } = self.lists;
+        let bind = |block_kind: u32, primitives: Primitives| {
+            let constants = [
+                block_kind,
+                frame.options.heatmap.into(),
+                is_all_tone.into(),
+                frame.options.shows_ground().into(),
+            ];
+            let mut call =
+                Call::new(&PAINT_FRAG, &[&sets.common, &sets.paint]).constants(&constants);
+            if block_kind == BLOCKS_OF_BOTH {
+                call = call.specialized_by(Specialization::LENS);
+            }
+            context.bind_graphics(
+                call,
+                Graphics {
+                    vertex: &PAINT_VERT,
+                    primitives,
+                    ..graphics
+                },
+            );
         };
-        let counts_tests = self.context.frame.output == Output::Tests;
-        let covers_frame = graphics.primitives != Primitives::Points;
-        let switches = [
-            counts_tests,
-            covers_frame,
-            self.context.frame.shows_ground(),
-        ];
-        let constants = [&[kind][..], &switches.map(u32::from)].concat();
-        let call = Call::new(&PAINT_FRAG, &sets, specialization).constants(&constants);
-        self.context.bind_graphics(
-            call,
-            Graphics {
-                vertex: &PAINT_VERT,
-                ..graphics
-            },
-        );
-    }
-
-    fn draw_blocks(&self, graphics: Graphics) {
-        let commands = self.context.commands;
+        if is_all_tone {
+            bind(BLOCKS_OF_TONE, Primitives::Triangles);
+            commands.draw_triangle();
+            return;
+        }
+        // The viewport covers whole blocks, so that no point of the last row or column is clipped.
         commands.set_viewport(
-            self.lists
-                .pyramid
+            bins.pyramid
                 .level(BLOCK_LEVEL)
                 .size
                 .map(|blocks| blocks * TILE * TILE),
         );
-        for kind in 0..BLOCK_KINDS {
-            self.bind_paint(
-                kind,
-                Graphics {
-                    primitives: Primitives::Points,
-                    ..graphics
-                },
-            );
-            self.queues.draw(commands, QUEUE_FILL_BLOCKS + kind);
+        for block_kind in 0..BLOCK_KINDS {
+            bind(block_kind, Primitives::Points);
+            self.queues.draw(commands, QUEUE_FILL_BLOCKS + block_kind);
         }
     }
+}
 
-    fn draw_tone(&self, graphics: Graphics) {
-        self.bind_paint(BLOCKS_OF_TONE, graphics);
-        self.context.commands.draw_triangle();
+/// Picks the edges that the tolerance keeps, from the clusters that the culling has left. Clusters
+/// that hold small whole rings have a shader of their own. Both only append, so neither waits for
+/// the other.
+fn select(run: &Dispatcher<'_>, sets: &FillSets) {
+    let places = run.places(run.cluster_level());
+    let [edges, rings] = [&FILL_SELECT_COMP, &SELECT_RINGS_COMP].map(|shader| {
+        run.call(shader, &sets.select)
+            .specialized_by(Specialization::LENS)
+    });
+    run.over_clusters(
+        edges,
+        QUEUE_FILL_SURVIVORS + run.cluster_level() as u32,
+        &places,
+        false,
+    );
+    run.over_clusters(rings, QUEUE_FILL_RINGS, &places, true);
+    run.wait();
+}
+
+/// Takes the pairs of an edge and a bin down the pyramid, as far as the blocks. On the way each bin
+/// inherits the winding numbers of its parent.
+fn bin(run: &Dispatcher<'_>, sets: &FillSets) {
+    for level in (BLOCK_LEVEL + 1..=run.lists.pyramid.top_level()).rev() {
+        let children_are_blocks = [u32::from(level - 1 == BLOCK_LEVEL)];
+        let call = run
+            .call(&FILL_BIN_COMP, &sets.bin)
+            .constants(&children_are_blocks);
+        run.over_pairs(call.push(&level), QUEUE_FILL_PAIRS + level);
+        run.over_bins(
+            run.call(&INHERIT_COMP, &sets.inherit).push(&level),
+            level - 1,
+        );
+        run.wait();
     }
+}
+
+/// Gives each block room for its list, copies the edges into it, and finds the edges of each tile.
+fn make_lists(run: &Dispatcher<'_>, sets: &FillSets) {
+    run.over_bins(run.call(&FILL_BLOCKS_COMP, &sets.blocks), BLOCK_LEVEL);
+    run.wait();
+    run.over_pairs(
+        run.call(&FILL_ENTRIES_COMP, &sets.entries),
+        QUEUE_FILL_PAIRS + BLOCK_LEVEL,
+    );
+    for block_kind in [BLOCKS_OF_EDGES, BLOCKS_OF_BOTH] {
+        run.wait();
+        run.over_pairs(
+            run.call(&FILL_TILES_COMP, &sets.tiles).push(&block_kind),
+            QUEUE_FILL_BLOCKS + block_kind,
+        );
+    }
+    // No wait is needed here, since the pass that paints begins with a barrier of its own.
 }

@@ -1,6 +1,11 @@
-//! What the passes of the fills are told of each frame. `fills/fill_frame.glsl` declares it.
+//! The uniforms and the small tables that the passes of the fills read.
+//! `shaders/fills/fill_frame.glsl` declares them.
+//!
+//! Polygons are stored in *groups*, and a style gives each group a class. Each class whose fill
+//! shows in a frame gets a *slot*, a number from 0 up, so that hidden classes cost the shaders
+//! nothing.
 
-use super::frame::FillFrame;
+use super::uniforms::FillFrame;
 use crate::base::Result;
 use crate::gpu::{Buffer, Commands, Device, DeviceArray, Element};
 use crate::index::fills::ToneLayout;
@@ -12,19 +17,22 @@ use ash::vk::BufferUsageFlags as Usage;
 use std::sync::Arc;
 
 pub struct FillTables {
+    /// The buffer that holds a `FillFrame`.
     pub uniforms: Buffer,
+    /// Three tables in one array: the colour of each slot, the slot of each group, and the tiles on
+    /// each level of the tone.
     pub tables: DeviceArray,
-    pub set: Arc<FillSet>,
+    fills: Arc<FillSet>,
 }
 
 impl FillTables {
-    pub fn new(device: &Arc<Device>, set: &Arc<FillSet>) -> Result<Self> {
-        let tone = &set.grouped.index.tone.layout;
+    pub fn new(device: &Arc<Device>, fills: &Arc<FillSet>) -> Result<Self> {
+        let tone = &fills.grouped.index.tone.layout;
         let mut records = vec![[0; 4]; FILL_TABLE_TONE_LEVELS as usize];
-        records.extend((0..tone.level_count()).map(|level| {
+        for level in 0..tone.level_count() {
             let [columns, rows] = tone.tiles_on(level);
-            [tone.first_tile_on(level), columns, rows, 0]
-        }));
+            records.push([tone.first_tile_on(level), columns, rows, 0]);
+        }
         Ok(Self {
             uniforms: Buffer::on_device(
                 device,
@@ -38,32 +46,33 @@ impl FillTables {
                 Element::Record,
                 bytemuck::cast_slice(&records),
             )?,
-            set: set.clone(),
+            fills: fills.clone(),
         })
     }
 
+    /// The shape of the *tone*, the pyramid of images that stands in for distant fills.
     pub fn tone(&self) -> &ToneLayout {
-        &self.set.grouped.index.tone.layout
+        &self.fills.grouped.index.tone.layout
     }
 
     pub fn bytes(&self) -> u64 {
         self.uniforms.bytes + self.tables.buffer.bytes
     }
 
-    /// Sends what the frame chooses, and returns the number of its slots. A barrier must follow.
+    /// Records the transfers for a frame, and returns its number of slots. A barrier must follow.
     pub fn update(&self, commands: &Commands<'_>, frame: &Frame<'_>) -> u32 {
         let mut colors = Vec::new();
-        let mut class_slots = Vec::new();
-        for fill in frame.classes.iter().map(|class| class.look.shown_fill()) {
-            class_slots.push(if fill.is_some() {
-                colors.len() as u32
-            } else {
-                NO_SLOT
-            });
-            colors.extend(fill.map(premultiplied));
+        let mut class_slots = vec![NO_SLOT; frame.classes.len()];
+        for (class, slot) in frame.classes.iter().zip(&mut class_slots) {
+            if let Some(fill) = class.look.shown_fill() {
+                *slot = colors.len() as u32;
+                colors.push(premultiplied(fill));
+            }
         }
-        let slot_of = |&class: &u8| [class_slots[usize::from(class)], 0, 0, 0];
-        let group_slots: Vec<[u32; 4]> = self.set.group_classes.iter().map(slot_of).collect();
+        let group_classes = self.fills.group_classes.iter();
+        let group_slots: Vec<_> = group_classes
+            .map(|&class| [class_slots[usize::from(class)], 0, 0, 0])
+            .collect();
         commands.update(&self.tables.buffer, &colors);
         commands.update_at(
             &self.tables.buffer,

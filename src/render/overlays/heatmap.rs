@@ -1,45 +1,48 @@
-//! The pass that shows tests per pixel, and its legend. The scale is fixed, so that any two
-//! heatmaps compare.
+//! Colours each pixel by how many segments it has fetched and tested, which shows what a method
+//! costs.
+//!
+//! The passes of the lines and the fills leave those counts in `Targets::tests`. The scale is
+//! fixed, so that any two heatmaps can be compared.
 
 use crate::picture::{Lettering, Picture};
 use crate::render::context::{Call, Context};
-use crate::render::frame::Specialization;
+use crate::render::drawn_kind::DrawnKind;
+use crate::render::frame_tables::HEAT_COLORS;
 use crate::render::shaders::HEATMAP_FRAG;
-use crate::render::stats::PassKind;
-use crate::render::tables::HEAT_COLORS;
 
-/// Each stop of the scale: its label and its sRGB colour.
-pub fn scale() -> impl Iterator<Item = (String, [u8; 4])> {
-    let label = |stop: usize| {
-        format!(
-            "{}{}",
-            (1 << stop) / 2,
-            if stop + 1 == HEAT_COLORS.len() {
-                "+"
-            } else {
-                ""
-            }
+pub struct Heatmap;
+
+impl DrawnKind for Heatmap {
+    fn record(&self, context: &Context<'_>) {
+        context.overlay(
+            "heatmap",
+            Call::new(&HEATMAP_FRAG, &[&context.targets.overlay_set]),
         )
-    };
-    HEAT_COLORS
-        .into_iter()
-        .enumerate()
-        .map(move |(stop, color)| (label(stop), color))
+    }
 }
 
-pub fn record(context: &Context<'_>) {
-    let sets = [&context.targets.overlay_set];
-    let call = Call::new(&HEATMAP_FRAG, &sets, Specialization::NONE);
-    context.pass("heatmap", PassKind::Overlay, || context.overlay(call))
+/// The label and the sRGB colour of each stop of the scale: 0, 1, 2, 4 and so on.
+pub fn scale() -> impl Iterator<Item = (String, [u8; 4])> {
+    HEAT_COLORS.into_iter().enumerate().map(|(stop, color)| {
+        let or_more = if stop + 1 == HEAT_COLORS.len() {
+            "+"
+        } else {
+            ""
+        };
+        (format!("{}{or_more}", (1 << stop) / 2), color)
+    })
 }
 
-/// Paints the legend in the bottom left corner, if the picture has room.
+/// Paints the scale into the bottom left corner of a finished picture, if that has room.
 pub fn add_legend(picture: &mut Picture) {
     let lettering = Lettering::for_picture(picture);
-    let line = lettering.height();
-    let swatch = lettering.width("128+") + 4;
-    let margin = line / 2;
-    let size = [swatch * HEAT_COLORS.len() as i32 + line, 4 * line];
+    let line_height = lettering.height();
+    let swatch_width = lettering.width("128+") + 4;
+    let margin = line_height / 2;
+    let size = [
+        swatch_width * HEAT_COLORS.len() as i32 + line_height,
+        4 * line_height,
+    ];
     let top = picture.size[1] as i32 - size[1];
     if top < size[1] || size[0] > picture.size[0] as i32 {
         return;
@@ -50,15 +53,17 @@ pub fn add_legend(picture: &mut Picture) {
         "Distance tests per pixel",
         [margin, top + margin / 2],
     );
-    for (left, (label, color)) in (margin..).step_by(swatch as usize).zip(scale()) {
-        picture.paint([left, top + margin + line], [swatch, line], color);
+    for (left, (label, color)) in (margin..).step_by(swatch_width as usize).zip(scale()) {
+        picture.paint(
+            [left, top + margin + line_height],
+            [swatch_width, line_height],
+            color,
+        );
+        let indent = (swatch_width - lettering.width(&label)) / 2;
         lettering.write(
             picture,
             &label,
-            [
-                left + (swatch - lettering.width(&label)) / 2,
-                top + margin + 2 * line,
-            ],
+            [left + indent, top + margin + 2 * line_height],
         );
     }
 }

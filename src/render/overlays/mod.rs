@@ -1,4 +1,4 @@
-//! The passes that draw over the lines, to explain them.
+//! The drawn kinds that lie over the lines in order to explain them.
 
 pub mod heatmap;
 pub mod lens;

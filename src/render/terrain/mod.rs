@@ -1,25 +1,29 @@
-//! The passes that draw the ground and the sky, and leave the surface image for the line passes.
+//! Draws the ground and the sky, and leaves the surface image that lines and fills are draped on.
+//!
+//! The ground takes two steps. The first draws the terrain's mesh, and writes for each pixel only
+//! where the ground is: the *surface image*. The second shades each pixel once from that, with the
+//! heights' relief, the ground's image and the fills.
+//!
+//! The mesh is made of square *patches*, which all share one index buffer. The heights and the
+//! image are pyramids of tiles, of which `supply.rs` keeps those of recent views in the pools of
+//! `pools.rs`.
 
 mod pools;
 mod relief;
 pub mod ridges;
-mod stock;
-mod table;
+mod supply;
+mod tile_table;
 mod uniforms;
 
 #[cfg(test)]
-pub use table::{PyramidUniforms, tile_entry};
+pub use tile_table::{PyramidUniforms, tile_entry};
 pub use uniforms::GroundUniforms;
 
 use super::constants::{self, PATCH_QUADS};
-use super::context::{Call, Context, SCREEN};
-use super::frame::Specialization;
-use super::shaders::{
-    FILLED_FRAG, PLANE_FRAG, PLANE_VERT, SHADING_FRAG, SHADING_VERT, SKY_FRAG, TERRAIN_FRAG,
-    TERRAIN_VERT,
-};
+use super::context::{Call, Context, SCREEN, index_buffer};
+use super::shaders::*;
 use super::stats::PassKind;
-use super::targets;
+use super::targets::{DISCARDED, DRAWN, SURFACE};
 use crate::base::{Result, lock};
 use crate::camera::View;
 use crate::gpu::{
@@ -29,10 +33,10 @@ use crate::gpu::{
 use crate::ground::{self, Budget, Cut, Ground, MOST_PATCHES};
 use crate::map::Map;
 use ash::vk::{BufferUsageFlags as Usage, ImageLayout as Layout};
-use pools::{Pools, budget_on};
+use pools::{TilePools, budget_on};
 use std::sync::{Arc, Mutex};
-use stock::{Scenery, Stock};
-use table::Table;
+use supply::{TileSupply, VisibleGround};
+use tile_table::TileTable;
 
 const _: () = assert!(
     PATCH_QUADS == ground::PATCH_QUADS
@@ -42,59 +46,58 @@ const _: () = assert!(
 );
 
 pub struct Terrain {
-    stock: Mutex<Stock>,
-    bindings: Bindings,
+    supply: Mutex<TileSupply>,
+    /// The descriptor set that `shaders/terrain/ground.glsl` declares.
+    pub bindings: Bindings,
     uniforms: Buffer,
     patches: DeviceArray,
-    /// For the patches that use all their vertices, and for those whose odd ones have slid onto
-    /// even ones.
-    indices: [Buffer; 2],
+    /// The indices for a patch that uses all its vertices.
+    full_indices: Buffer,
+    /// The indices for a patch whose odd vertices have *slid* onto the even ones, as they do on the
+    /// way to the next coarser level.
+    slid_indices: Buffer,
+    /// `TileTable::entries` on the device.
     entries: DeviceArray,
-    /// What the pools have room for.
+    /// How many tiles the pools have room for.
     budget: Budget,
     ground: Ground,
     _samplers: [Sampler; 2],
     device: Arc<Device>,
 }
 
-/// The ground of a frame, with its tiles on the device.
-pub struct Ready {
-    scenery: Arc<Scenery>,
-    table: Table,
+/// The ground that one frame shows, with its tiles on the device.
+pub struct PreparedGround {
+    visible: Arc<VisibleGround>,
+    table: Arc<TileTable>,
 }
 
-impl Ready {
+impl PreparedGround {
+    /// The patches and the tiles of heights that are in view.
     pub fn cut(&self) -> &Cut {
-        &self.scenery.cut
+        &self.visible.cut
     }
 }
 
-/// The triangles turn counter-clockwise from above. All diagonals run one way, so that a patch can
-/// slide into the shape of the next level.
-///
-/// They join every `stride`-th vertex.
+/// The triangles that join every `stride`-th vertex of a patch. They turn counter-clockwise from
+/// above. All diagonals run one way, so that a patch can slide into the shape of the next coarser
+/// level.
 fn patch_indices(device: &Arc<Device>, stride: u16) -> Result<Buffer> {
     let row = PATCH_QUADS as u16 + 1;
-    let places = || (0..row - 1).step_by(stride.into());
-    let corners = places().flat_map(|y| places().map(move |x| y * row + x));
-    let indices: Vec<u16> = corners
-        .flat_map(|corner| [0, 1, row + 1, 0, row + 1, row].map(|step| corner + step * stride))
-        .collect();
-    let buffer = Buffer::on_device(
-        device,
-        "patch indices",
-        size_of_val(&indices[..]),
-        Usage::INDEX_BUFFER,
-    )?;
-    buffer.upload(bytemuck::cast_slice(&indices))?;
-    Ok(buffer)
+    let mut indices = Vec::new();
+    for y in (0..row - 1).step_by(stride.into()) {
+        for x in (0..row - 1).step_by(stride.into()) {
+            indices
+                .extend([0, 1, row + 1, 0, row + 1, row].map(|step| y * row + x + step * stride));
+        }
+    }
+    index_buffer(device, "patch indices", &indices)
 }
 
 impl Terrain {
-    /// Its pools are made for frames of up to this size.
+    /// Makes pools with room for the tiles of frames of up to this size.
     pub fn new(device: &Arc<Device>, ground: &Ground, size: [u32; 2]) -> Result<Self> {
         let budget = budget_on(device, size);
-        let pools = Pools::new(device, ground, budget)?;
+        let pools = TilePools::new(device, ground, budget)?;
         let uniforms = Buffer::on_device(
             device,
             "ground",
@@ -108,26 +111,27 @@ impl Terrain {
             Element::Word,
             Budget::for_frame(size).most_entries(),
         )?;
-        let indices = [patch_indices(device, 1)?, patch_indices(device, 2)?];
-        let samplers = [Sampler::nearest(device)?, Sampler::trilinear(device)?];
+        let nearest = Sampler::nearest(device)?;
+        let trilinear = Sampler::trilinear(device)?;
         let bindings = [
             Binding::Uniform(&uniforms),
-            Binding::Texture(&pools.heights, &samplers[0]),
-            Binding::Texture(&pools.relief, &samplers[1]),
-            Binding::Texture(&pools.image, &samplers[1]),
+            Binding::Texture(&pools.heights, &nearest),
+            Binding::Texture(&pools.relief, &trilinear),
+            Binding::Texture(&pools.image, &trilinear),
             Binding::Read(&patches),
             Binding::Read(&entries),
         ];
         Ok(Self {
             bindings: Bindings::new(device, "ground", &bindings)?,
-            stock: Stock::new(pools).into(),
+            supply: TileSupply::new(pools).into(),
             uniforms,
             patches,
-            indices,
+            full_indices: patch_indices(device, 1)?,
+            slid_indices: patch_indices(device, 2)?,
             entries,
             budget,
             ground: ground.clone(),
-            _samplers: samplers,
+            _samplers: [nearest, trilinear],
             device: device.clone(),
         })
     }
@@ -137,69 +141,54 @@ impl Terrain {
         heights <= self.budget.heights && image <= self.budget.image
     }
 
-    /// The set that `terrain/ground.glsl` declares.
-    pub fn bindings(&self) -> &Bindings {
-        &self.bindings
-    }
-
     /// Finds the tiles of a view, and uploads those that the device lacks. Unless the map's ground
-    /// is streaming, it waits for all of them.
-    pub fn get_ready(&self, map: &Map, view: &View, shows_image: bool) -> Result<Ready> {
-        let mut stock = lock(&self.stock);
-        let scenery = stock.scenery(map, view, budget_on(&self.device, view.size))?;
-        Ok(Ready {
-            table: stock.supply(map.ground(), &scenery, shows_image)?,
-            scenery,
+    /// is streaming, as a window's is, this waits for all of them.
+    pub fn prepare(&self, map: &Map, view: &View, shows_image: bool) -> Result<PreparedGround> {
+        let mut supply = lock(&self.supply);
+        let visible = supply.visible_ground(map, view, budget_on(&self.device, view.size))?;
+        Ok(PreparedGround {
+            table: supply.make_resident(map.ground(), &visible, shows_image)?,
+            visible,
         })
     }
 
-    /// For a frame that is only rehearsed, and so needs no tiles on the device.
-    pub fn pretend_to_be_ready(&self, map: &Map, view: &View) -> Ready {
-        let scenery = lock(&self.stock).scenery(map, view, budget_on(&self.device, view.size));
-        let bare = |_| {
-            Arc::new(Scenery {
-                cut: Cut::empty(map.pose(view)),
-                image: Default::default(),
-            })
-        };
-        Ready {
-            scenery: scenery.unwrap_or_else(bare),
-            table: Table::default(),
+    /// The ground for a frame that is only rehearsed to find its pipelines, and so needs no tiles
+    /// on the device.
+    pub fn prepare_rehearsal(&self, map: &Map, view: &View) -> PreparedGround {
+        let visible =
+            lock(&self.supply).visible_ground(map, view, budget_on(&self.device, view.size));
+        let visible = visible
+            .unwrap_or_else(|_| VisibleGround::new(Cut::empty(map.pose(view)), Default::default()));
+        PreparedGround {
+            visible,
+            table: Arc::default(),
         }
     }
 
-    /// Leaves the surface ready for shaders and the colour target in its layout for blending. Its
-    /// first barrier serves all that the frame has uploaded before. Returns the number of
-    /// triangles.
+    /// Records the surface image and, if `shades`, the ground's colours. Otherwise `record_shading`
+    /// has to follow.
     ///
-    /// With `awaits_fills` the ground is not shaded, and `record_filled` has to follow.
-    pub fn record(&self, context: &Context<'_>, ready: &Ready, awaits_fills: bool) -> u64 {
+    /// This leaves the surface image ready for shaders, and the colour target ready for blending.
+    /// Its first barrier serves all transfers that the frame has recorded before.
+    pub fn record(&self, context: &Context<'_>, ground: &PreparedGround, shades: bool) {
         let Context {
             commands,
             frame,
             targets,
             ..
         } = *context;
-        let Ready { scenery, table } = ready;
-        let patches = &scenery.cut.mesh.patches;
-        let unused = (Layout::UNDEFINED, Use::ANY);
-        let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
+        let cut = ground.cut();
         context.pass("terrain", PassKind::Terrain, || {
             commands.update(
                 &self.uniforms,
-                &[GroundUniforms::new(
-                    frame,
-                    &self.ground,
-                    &scenery.cut,
-                    table,
-                )],
+                &[GroundUniforms::new(frame, &self.ground, cut, &ground.table)],
             );
-            commands.update(&self.entries.buffer, &table.entries);
-            commands.update(&self.patches.buffer, patches);
+            commands.update(&self.entries.buffer, &ground.table.entries);
+            commands.update(&self.patches.buffer, &cut.mesh.patches);
             let testing = (Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, Use::DEPTH_TARGET);
             let images = [
-                (&*targets.color, drawing),
-                (&targets.surface, drawing),
+                (&*targets.color, DRAWN),
+                (&targets.surface, DRAWN),
                 (&targets.depth, testing),
             ];
             commands.barrier_with(
@@ -207,55 +196,53 @@ impl Terrain {
                 Use::ANY,
                 &images.map(|(image, to)| Transition {
                     image,
-                    from: unused,
+                    from: DISCARDED,
                     to,
                 }),
             );
-            let [color, surface, depth] =
-                [&*targets.color, &targets.surface, &targets.depth].map(|image| Attachment {
-                    image,
-                    clears: true,
-                });
+
+            let [color, surface, depth] = images.map(|(image, _)| Attachment {
+                image,
+                clears: true,
+            });
             commands.render(&[surface], Some(depth), context.plain_workload(), |_| {
-                self.draw(context, &scenery.cut)
+                self.draw_surface(context, cut)
             });
             commands.transition(
                 &targets.surface,
-                drawing,
+                DRAWN,
                 (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY),
             );
-            if !awaits_fills {
+            if shades {
                 commands.render(&[color], None, context.plain_workload(), |_| {
                     if !frame.options.lines_only {
                         self.shade(context, &SHADING_FRAG, &targets.overlay_set)
                     }
                 });
             }
-            scenery.cut.mesh.triangles() as u64
         })
     }
 
-    /// `fills` is a set of the surface and the image of the fills.
-    pub fn record_filled(&self, context: &Context<'_>, fills: &Bindings) {
+    /// Records the ground's colours with an image laid over them, which is lit like the ground.
+    /// `unlit` is a descriptor set of the surface image and that image.
+    pub fn record_shading(&self, context: &Context<'_>, unlit: &Bindings) {
         let color = Attachment {
             image: &context.targets.color,
             clears: true,
         };
-        let workload = context.plain_workload();
         context.pass("shading", PassKind::Terrain, || {
-            context.commands.render(&[color], None, workload, |_| {
-                self.shade(context, &FILLED_FRAG, fills)
-            })
+            context
+                .commands
+                .render(&[color], None, context.plain_workload(), |_| {
+                    self.shade(context, &FILLED_FRAG, unlit)
+                })
         })
     }
 
-    /// Both pipelines are bound in every frame, so that none has to be compiled when the camera
-    /// turns.
-    fn draw(&self, context: &Context<'_>, cut: &Cut) {
-        let sets = [&self.bindings];
-        let call = |shader| Call::new(shader, &sets, Specialization::NONE);
+    /// Draws the patches, and then the level plane that lies around them.
+    fn draw_surface(&self, context: &Context<'_>, cut: &Cut) {
         let screen = Graphics {
-            target: targets::SURFACE,
+            target: SURFACE,
             depth: Depth::TestAndWrite,
             ..SCREEN
         };
@@ -265,18 +252,20 @@ impl Terrain {
                 primitives: Primitives::FrontTriangles,
                 ..screen
             };
-            context.bind_graphics(call(&TERRAIN_FRAG), patches);
-            let [first_slid, end] =
-                [cut.mesh.first_slid(), cut.mesh.patches.len()].map(|count| count as u32);
+            context.bind_graphics(Call::new(&TERRAIN_FRAG, &[&self.bindings]), patches);
+            let first_slid = cut.mesh.first_slid() as u32;
             context
                 .commands
-                .draw_indexed(&self.indices[0], 0..first_slid);
-            context
-                .commands
-                .draw_indexed(&self.indices[1], first_slid..end);
+                .draw_indexed(&self.full_indices, 0..first_slid);
+            context.commands.draw_indexed(
+                &self.slid_indices,
+                first_slid..cut.mesh.patches.len() as u32,
+            );
         }
+        // This pipeline is bound even where it draws nothing, so that it need not be compiled when
+        // the camera turns.
         context.bind_graphics(
-            call(&PLANE_FRAG),
+            Call::new(&PLANE_FRAG, &[&self.bindings]),
             Graphics {
                 vertex: &PLANE_VERT,
                 ..screen
@@ -287,6 +276,7 @@ impl Terrain {
         }
     }
 
+    /// The rows that show only sky get a cheaper shader than the rest.
     fn shade(&self, context: &Context<'_>, shader: &'static Shader, inputs: &Bindings) {
         let has_image = self.ground.image_tiling().is_some();
         let constants = [
@@ -300,14 +290,10 @@ impl Terrain {
             ..SCREEN
         };
         let sky_rows = context.frame.sky_rows;
-        context.bind_graphics(
-            Call::new(&SKY_FRAG, &[&self.bindings], Specialization::NONE),
-            graphics,
-        );
+        context.bind_graphics(Call::new(&SKY_FRAG, &[&self.bindings]), graphics);
         context.commands.draw_rows(columns, 0..sky_rows);
-        let sets = [&self.bindings, inputs];
         context.bind_graphics(
-            Call::new(shader, &sets, Specialization::NONE).constants(&constants),
+            Call::new(shader, &[&self.bindings, inputs]).constants(&constants),
             graphics,
         );
         context.commands.draw_rows(columns, sky_rows..rows);

@@ -1,17 +1,22 @@
-//! The tiles on the device: image arrays of a fixed size, with a tile in each layer.
+//! The ground's tiles on the device: array images of a fixed size, with one tile in each array
+//! layer, its *slot*.
+//!
+//! There is one pool for the tiles of heights and one for the tiles of the ground's image. Each has
+//! a `streaming::Planner`, which says which slot a new tile takes.
 
 use super::relief;
-use super::table::MOST_SLOTS;
+use super::tile_table::MOST_SLOTS;
 use crate::base::Result;
 use crate::gpu::{Device, Image, ImageShape, LayerContents, LayerUploader, Layering};
 use crate::ground::{Budget, Ground, HeightTile, ImageTile, MIP_LEVELS, STORED_SIDE, TileKey};
+use crate::streaming::{Planner, Priority};
 use ash::vk::Format;
-use lru::LruCache;
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// A mip level has a quarter of the texels of the one before.
+/// Each mip level has a quarter of the texels of the one before.
 const TEXELS_WITH_MIPS: usize = STORED_SIDE * STORED_SIDE * 4 / 3;
+/// A tile of heights has 4 bytes for each height, and 8 for each texel of its relief.
 const HEIGHT_TILE_BYTES: usize = 4 * STORED_SIDE * STORED_SIDE + 8 * TEXELS_WITH_MIPS;
 const IMAGE_TILE_BYTES: usize = 4 * TEXELS_WITH_MIPS;
 const HEIGHT_TILES_PER_UPLOAD: usize = 4;
@@ -19,27 +24,27 @@ const IMAGE_TILES_PER_UPLOAD: usize =
     HEIGHT_TILES_PER_UPLOAD * HEIGHT_TILE_BYTES / IMAGE_TILE_BYTES;
 /// The ground takes no more than one part in this many of the device's memory.
 const PARTS_OF_MEMORY: u64 = 3;
-/// Enough for a tile of every level, and some more.
+/// However little memory there is, a pool has room for a tile of every zoom level, and some more.
 const LEAST_TILES: usize = 48;
 
 fn bytes_of(tiles: Budget) -> u64 {
     (tiles.heights * HEIGHT_TILE_BYTES + tiles.image * IMAGE_TILE_BYTES) as u64
 }
 
-/// The tiles that a frame of this size may use on this device. It does not depend on what else is
-/// there, so that a picture does not either.
+/// How many tiles a frame of this size may use on this device. That does not depend on what else is
+/// on the device, so that a picture does not either.
 pub fn budget_on(device: &Device, size: [u32; 2]) -> Budget {
+    let adapter = &device.adapter;
     let wanted = Budget::for_frame(size);
-    let memory: u64 = device.adapter.heaps.iter().map(|heap| heap.bytes).sum();
+    let memory: u64 = adapter.heaps.iter().map(|heap| heap.bytes).sum();
     let share = ((memory / PARTS_OF_MEMORY) as f64 / bytes_of(wanted) as f64).min(1.0);
-    let layers = (device.adapter.limits.max_image_array_layers as usize).min(MOST_SLOTS);
-    let largest = |tile_bytes: usize| {
-        (device.adapter.largest_allocation / tile_bytes as u64 / 2).min(layers as u64) as usize
-    };
-    let fitted = |tiles: usize, tile_bytes| {
+    let most_slots = (adapter.limits.max_image_array_layers as usize).min(MOST_SLOTS);
+    let fitted = |tiles: usize, tile_bytes: usize| {
+        let in_one_allocation = (adapter.largest_allocation / tile_bytes as u64 / 2) as usize;
         ((tiles as f64 * share) as usize)
             .max(LEAST_TILES)
-            .min(largest(tile_bytes))
+            .min(most_slots)
+            .min(in_one_allocation)
     };
     Budget {
         heights: fitted(wanted.heights, HEIGHT_TILE_BYTES),
@@ -47,54 +52,32 @@ pub fn budget_on(device: &Device, size: [u32; 2]) -> Budget {
     }
 }
 
-/// Which tile is in which layer.
-pub struct Slots {
-    tiles: LruCache<TileKey, u32, foldhash::fast::RandomState>,
-    count: usize,
-}
-
-impl Slots {
-    fn new(count: usize) -> Self {
-        Self {
-            tiles: LruCache::unbounded_with_hasher(Default::default()),
-            count,
-        }
-    }
-
-    /// Finding a tile keeps it from being replaced before any that the frame has not asked for.
-    pub fn find(&mut self, key: &TileKey) -> Option<u32> {
-        self.tiles.get(key).copied()
-    }
-
-    pub fn contains(&self, key: &TileKey) -> bool {
-        self.tiles.contains(key)
-    }
-
-    fn take(&mut self, key: TileKey) -> u32 {
-        let freed = if self.tiles.len() == self.count {
-            self.tiles.pop_lru()
-        } else {
-            None
-        };
-        let slot = freed.map_or(self.tiles.len() as u32, |(_, slot)| slot);
-        self.tiles.put(key, slot);
-        slot
-    }
-}
-
-pub struct Pools {
+pub struct TilePools {
     /// The uploader waits for its copies when it is dropped, so it is declared before the images.
     uploader: LayerUploader,
     pub heights: Image,
+    /// The slopes for hill shading, in the same slots as their heights.
     pub relief: Image,
-    /// It holds sRGB times alpha, and is filtered as it is, like the levels of tiles.
+    /// The ground's image, in sRGB times alpha. It is filtered without turning that into linear
+    /// light, just as the tiles' coarser zoom levels were made.
     pub image: Image,
-    pub height_slots: Slots,
-    pub image_slots: Slots,
+    pub height_slots: Planner<TileKey>,
+    pub image_slots: Planner<TileKey>,
+    /// How many tiles have ever been given a slot. No tile moves while this stays the same.
+    pub admitted_count: u64,
 }
 
-impl Pools {
-    /// A pool has no more layers than the ground has tiles.
+/// Gives a tile a slot. Among tiles that were last used by the same frame, the finer ones are
+/// evicted first. There is always a tile to evict, since a frame uses no more than its budget.
+fn admit(slots: &mut Planner<TileKey>, key: TileKey, priority: Priority) -> Option<u32> {
+    let slot = slots.admit(key, 1, priority, u32::MAX - key.level);
+    // Each frame has its own table of slots, so the device need not be told of evictions.
+    slots.take_evicted();
+    slot
+}
+
+impl TilePools {
+    /// A pool has no more slots than the ground has tiles.
     pub fn new(device: &Arc<Device>, ground: &Ground, budget: Budget) -> Result<Self> {
         let tiles = Budget {
             heights: ground
@@ -107,21 +90,19 @@ impl Pools {
                 .min(budget.image),
         };
         device.ensure_room("the tiles of the ground", bytes_of(tiles))?;
-        let pool = |name, format, mip_levels, layers: usize| {
-            let shape = ImageShape {
-                mip_levels,
-                ..ImageShape::plain(format, [STORED_SIDE as u32; 2])
-            };
+        let pool = |name, format, mip_levels, slots: usize| {
+            let layering = Layering::Array(slots.max(1) as u32);
             Image::array(
                 device,
                 name,
                 ImageShape {
-                    layering: Layering::Array(layers.max(1) as u32),
-                    ..shape
+                    mip_levels,
+                    layering,
+                    ..ImageShape::plain(format, [STORED_SIDE as u32; 2])
                 },
             )
         };
-        // A tile of heights has a layer in two pools.
+        // A tile of heights has an array layer in two images.
         let most_layers = IMAGE_TILES_PER_UPLOAD.max(2 * HEIGHT_TILES_PER_UPLOAD);
         Ok(Self {
             uploader: LayerUploader::new(
@@ -142,12 +123,13 @@ impl Pools {
                 MIP_LEVELS,
                 tiles.image,
             )?,
-            height_slots: Slots::new(tiles.heights),
-            image_slots: Slots::new(tiles.image),
+            height_slots: Planner::new(tiles.heights as u32),
+            image_slots: Planner::new(tiles.image as u32),
+            admitted_count: 0,
         })
     }
 
-    /// How many tiles of either kind can be added now without waiting for the device. The kinds
+    /// How many tiles of either kind can be added now without waiting for the device. The two kinds
     /// share that room.
     pub fn free_uploads(&mut self) -> Result<Budget> {
         let uploads = self.uploader.free_uploads()?;
@@ -157,8 +139,14 @@ impl Pools {
         })
     }
 
-    /// `cell` is the size of a cell of level 0, in metres.
-    pub fn add_heights(&mut self, tiles: &[&(TileKey, Arc<HeightTile>)], cell: f64) -> Result<()> {
+    /// `cell` is the distance in metres between the heights of the finest zoom level.
+    pub fn add_heights(
+        &mut self,
+        tiles: &[&(TileKey, Arc<HeightTile>)],
+        cell: f64,
+        priority: Priority,
+    ) -> Result<()> {
+        self.admitted_count += tiles.len() as u64;
         for tiles in tiles.chunks(HEIGHT_TILES_PER_UPLOAD) {
             let reliefs: Vec<_> = tiles
                 .par_iter()
@@ -166,7 +154,9 @@ impl Pools {
                 .collect();
             let mut layers = Vec::new();
             for ((key, tile), texels) in tiles.iter().zip(&reliefs) {
-                let layer = self.height_slots.take(*key);
+                let Some(layer) = admit(&mut self.height_slots, *key, priority) else {
+                    continue;
+                };
                 layers.push(LayerContents {
                     image: &self.heights,
                     layer,
@@ -183,13 +173,21 @@ impl Pools {
         Ok(())
     }
 
-    pub fn add_image(&mut self, tiles: &[(TileKey, Arc<ImageTile>)]) -> Result<()> {
+    pub fn add_image(
+        &mut self,
+        tiles: &[(TileKey, Arc<ImageTile>)],
+        priority: Priority,
+    ) -> Result<()> {
+        self.admitted_count += tiles.len() as u64;
         for tiles in tiles.chunks(IMAGE_TILES_PER_UPLOAD) {
             let mut layers = Vec::new();
             for (key, tile) in tiles {
+                let Some(layer) = admit(&mut self.image_slots, *key, priority) else {
+                    continue;
+                };
                 layers.push(LayerContents {
                     image: &self.image,
-                    layer: self.image_slots.take(*key),
+                    layer,
                     texels: tile.texels.as_flattened(),
                 });
             }

@@ -1,17 +1,20 @@
-//! What the shading reads of a tile of heights: `relief` in `terrain/ground.glsl`.
+//! Makes the *relief* of a tile of heights: the texture that hill shading reads, with slopes that
+//! can be filtered. It is `relief` in `shaders/terrain/ground.glsl`.
 
 use crate::ground::{HeightTile, MIP_LEVELS, STORED_SIDE};
 use glam::Vec4;
 use half::f16;
 use half::slice::{HalfBitsSliceExt, HalfFloatSliceExt};
 
-/// Half floats hold any slope up to this.
+/// Slopes are clamped to this, which a half float still holds.
 const STEEPEST: f32 = 1e3;
 
-/// Four half floats for each texel of each mip level. `cell` is the distance between the tile's
-/// samples, in metres.
+/// Returns the texels of each mip level in turn. A texel is four half floats: the slope eastwards,
+/// the slope northwards, the height in kilometres, and 1 where there is data or 0 beyond it. `cell`
+/// is the distance between the tile's samples, in metres.
 pub fn texels(tile: &HeightTile, cell: f64) -> Vec<u16> {
     const LAST: usize = STORED_SIDE - 1;
+    // A slope is the difference between the samples on either side, which are two cells apart.
     let per_metre = (0.5 / cell) as f32;
     let row_at = |row: usize| &tile.heights[row * STORED_SIDE..][..STORED_SIDE];
     let mut texels: Vec<[f32; 4]> = Vec::with_capacity(tile.heights.len() * 4 / 3);
@@ -32,6 +35,7 @@ pub fn texels(tile: &HeightTile, cell: f64) -> Vec<u16> {
             ]
         }));
     }
+    // Each texel of a mip level is the mean of four of the level before.
     for finer_side in (0..MIP_LEVELS - 1).map(|level| STORED_SIDE >> level) {
         let first = texels.len() - finer_side * finer_side;
         for row in (0..finer_side).step_by(2) {

@@ -1,56 +1,70 @@
-//! The pass that antialiases ridges and the skyline. `terrain/ridges.frag` has the method.
+//! The pass that antialiases ridges and the skyline, where near ground ends in front of far ground
+//! or sky.
+//!
+//! A first draw finds the pixels beside a ridge in the surface image, and works out what to blend
+//! over each from its neighbours' colours. A shader cannot read the image that it writes, so that
+//! goes into an image of its own, which a second draw lays over the picture.
+//! `shaders/terrain/ridges.frag` has the method.
 
-use crate::gpu::{Attachment, Bindings, Graphics, Image, Primitives, Shader, Transition, Use};
+use crate::gpu::{Attachment, Graphics, Image, Primitives, Transition, Use};
 use crate::render::constants::RIDGE_SQUARE;
 use crate::render::context::{Call, Context, SCREEN};
-use crate::render::frame::Specialization;
 use crate::render::shaders::{LAY_RIDGES_FRAG, RIDGES_FRAG, RIDGES_VERT};
 use crate::render::stats::PassKind;
-use ash::vk::ImageLayout as Layout;
+use crate::render::targets::{DISCARDED, DRAWN, READABLE};
 
-type State = (Layout, Use);
-
-const DRAWN: State = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
-const READ: State = (Layout::SHADER_READ_ONLY_OPTIMAL, Use::FRAGMENT);
-
-/// The colour target is in its layout for blending, before and after.
+/// The colour target is ready for blending, before and after.
 pub fn record(context: &Context<'_>) {
     let Context {
         commands, targets, ..
     } = *context;
     let (color, ridges) = (&*targets.color, &targets.ridges);
-    let change = |transitions: [(&Image, State, State); 2]| {
-        commands.barrier_with(
-            Use::COLOR_TARGET,
-            Use::FRAGMENT,
-            &transitions.map(|(image, from, to)| Transition { image, from, to }),
-        );
-    };
     context.pass("ridges", PassKind::Terrain, || {
-        change([
-            (color, DRAWN, READ),
-            (ridges, (Layout::UNDEFINED, Use::ANY), DRAWN),
-        ]);
-        draw(context, &RIDGES_FRAG, &targets.ridge_sets[0], ridges, false);
-        change([(color, READ, DRAWN), (ridges, DRAWN, READ)]);
+        let to_find = [
+            Transition {
+                image: color,
+                from: DRAWN,
+                to: READABLE,
+            },
+            Transition {
+                image: ridges,
+                from: DISCARDED,
+                to: DRAWN,
+            },
+        ];
+        commands.barrier_with(Use::COLOR_TARGET, Use::FRAGMENT, &to_find);
         draw(
             context,
-            &LAY_RIDGES_FRAG,
-            &targets.ridge_sets[1],
+            Call::new(&RIDGES_FRAG, &[&targets.finding_ridges_set]),
+            ridges,
+            false,
+        );
+
+        let to_lay = [
+            Transition {
+                image: color,
+                from: READABLE,
+                to: DRAWN,
+            },
+            Transition {
+                image: ridges,
+                from: DRAWN,
+                to: READABLE,
+            },
+        ];
+        commands.barrier_with(Use::COLOR_TARGET, Use::FRAGMENT, &to_lay);
+        draw(
+            context,
+            Call::new(&LAY_RIDGES_FRAG, &[&targets.laying_ridges_set]),
             color,
             true,
         );
     })
 }
 
-/// Both draws cover the same pixels, so the image between them needs no clearing.
-fn draw(
-    context: &Context<'_>,
-    shader: &'static Shader,
-    inputs: &Bindings,
-    image: &Image,
-    blends: bool,
-) {
+/// Draws a point for each square of the screen. The vertex shader drops the squares that have no
+/// ridge. Both draws cover the same squares, so the image between them needs no clearing.
+fn draw(context: &Context<'_>, call: Call<'_>, image: &Image, blends: bool) {
     let [columns, rows] = context.targets.size.map(|side| side.div_ceil(RIDGE_SQUARE));
     let graphics = Graphics {
         vertex: &RIDGES_VERT,
@@ -69,7 +83,7 @@ fn draw(
             context
                 .commands
                 .set_viewport([columns, rows].map(|squares| squares * RIDGE_SQUARE));
-            context.bind_graphics(Call::new(shader, &[inputs], Specialization::NONE), graphics);
+            context.bind_graphics(call, graphics);
             context.commands.draw(columns * rows);
         },
     )

@@ -1,19 +1,25 @@
-//! What the terrain's shaders know of a frame.
+//! The uniforms that tell the terrain's shaders where the eye is over the heights and the ground's
+//! image, and how the ground is lit.
+//!
+//! A 32-bit float cannot hold a place in a large map to a pixel. So the eye's place is split into
+//! whole steps, which shaders subtract as integers, and a small offset in metres. The *lattice* is
+//! the finest grid that the mesh's vertices lie on.
 
-use super::table::{PyramidUniforms, Table};
+use super::tile_table::{PyramidUniforms, TileTable};
 use crate::ground::{Cut, Ground};
 use crate::render::frame::Frame;
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2, Vec2};
 
-/// In linear light.
+// These colours are in linear light. A scene's background colour replaces them all.
+/// The sky straight above.
 const ZENITH: [f32; 4] = [0.16, 0.33, 0.68, 1.0];
-/// Where there is no terrain at all.
+/// The ground of a scene with no heights.
 const PLAIN_GROUND: [f32; 4] = [0.46, 0.48, 0.40, 1.0];
-/// It is unlike any tint, so that the terrain's edge shows.
+/// The ground around the heights. It is unlike the colour of any height, so that their edge shows.
 const BEYOND_THE_DATA: [f32; 4] = [0.60, 0.61, 0.63, 1.0];
 
-/// This is `Ground` in `terrain/ground.glsl`, which describes the fields.
+/// This is `Ground` in `shaders/terrain/ground.glsl`, which describes the fields.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct GroundUniforms {
@@ -41,7 +47,7 @@ pub struct GroundUniforms {
 }
 
 impl GroundUniforms {
-    pub fn new(frame: &Frame<'_>, ground: &Ground, cut: &Cut, table: &Table) -> Self {
+    pub fn new(frame: &Frame<'_>, ground: &Ground, cut: &Cut, table: &TileTable) -> Self {
         let eye = frame.pose.eye;
         let from_eye = |point: DVec2| (point - eye.truncate()).as_vec2();
         let exaggeration = frame.view.exaggeration;
@@ -50,15 +56,9 @@ impl GroundUniforms {
         } else {
             PLAIN_GROUND
         };
+        let sun = frame.lighting.sun.unwrap_or_default().direction();
         let mut uniforms = Self {
-            sun: frame
-                .lighting
-                .sun
-                .unwrap_or_default()
-                .direction()
-                .as_vec3()
-                .extend(0.0)
-                .into(),
+            sun: sun.as_vec3().extend(0.0).into(),
             blank_color: frame.background().unwrap_or(blank),
             zenith_color: frame.background().unwrap_or(ZENITH),
             inverse_lattice_step: 1.0,

@@ -3,7 +3,7 @@
 
 use super::spirv::instructions;
 use crate::render::baselines::QuadtreeGrid;
-use crate::render::binned::{Binning, BinningBlock, CullStep, PyramidLevel, Queue, SelectStep};
+use crate::render::bins::{Binning, BinningBlock, CullStep, PyramidLevel, Queue, SelectStep};
 use crate::render::constants::QUEUES;
 use crate::render::fills::FillFrame;
 use crate::render::frame_set::FrameUniforms;
@@ -138,7 +138,7 @@ fn shader_structs(spirv: &[u8]) -> Vec<(String, Members, Option<usize>)> {
                     .push((member_names[&(id, member)].clone(), offset as usize));
             }
             (DECORATE, &[array, ARRAY_STRIDE, stride]) => {
-                drop(strides.insert(array, stride as usize))
+                strides.insert(array, stride as usize);
             }
             (TYPE_ARRAY, &[array, element, _]) => {
                 strides.extend(strides.get(&array).map(|&stride| (element, stride)))

@@ -1,9 +1,8 @@
-//! The tables that travel with each frame. Only the rows that the frame can read are sent.
+//! The small tables that travel inside each frame's command buffer: how each class of lines is
+//! drawn, and how far from the eye each vertex is kept. Only the rows that the frame can read are
+//! sent.
 
-use super::constants::{
-    HEAT_STOPS, MAX_PENS, TABLE_COLORS, TABLE_DASHES, TABLE_GROUP_PENS, TABLE_HEAT_COLORS,
-    TABLE_PEN_EXTRAS, TABLE_PENS,
-};
+use super::constants::*;
 use super::frame::{Frame, Specialization};
 use super::pens::{Colors, Dashes, Pen, PenExtras};
 use crate::base::Result;
@@ -36,13 +35,17 @@ const _: () = {
     assert!(size_of::<Pen>() == RECORD_BYTES && size_of::<Colors>() == RECORD_BYTES);
 };
 
-pub struct Tables {
-    /// Pens, colours and dashes.
+pub struct FrameTables {
+    /// Several tables in one array, each from its `TABLE_` constant on. `pens.rs` has their rows.
     pub classes: DeviceArray,
+    /// The `ReachWindow` outside the lens, and then the one inside it.
     pub reaches: DeviceArray,
 }
 
-/// The part of a table of reaches over which the reach changes, as `common/reach.glsl` reads it.
+/// Each vertex stores its error as a logarithmic *code*, and is kept within a distance from the
+/// eye, its *reach*, that the view's tolerance gives for that code. Small codes all have the least
+/// reach and large ones the greatest. This is the part of the table in between, as
+/// `shaders/common/reach.glsl` reads it.
 pub struct ReachWindow<'a> {
     pub first_and_last_code: [u32; 2],
     reaches: &'a [u32],
@@ -58,7 +61,7 @@ impl<'a> ReachWindow<'a> {
         }
     }
 
-    /// Outside the lens, and inside it if there is one.
+    /// The window outside the lens, and the one inside it if there is a lens.
     pub fn of(selection: &'a Selection) -> (Self, Option<Self>) {
         (
             Self::new(&selection.reach),
@@ -67,7 +70,7 @@ impl<'a> ReachWindow<'a> {
     }
 }
 
-impl Tables {
+impl FrameTables {
     pub fn new(device: &Arc<Device>) -> Result<Self> {
         let records = TABLE_DASHES as usize + DASH_RECORDS * MAX_CLASSES;
         Ok(Self {
@@ -80,70 +83,64 @@ impl Tables {
         self.classes.buffer.bytes + self.reaches.buffer.bytes
     }
 
-    fn update_rows<T: Pod>(
-        &self,
-        commands: &Commands<'_>,
-        first_record: u32,
-        rows: impl Iterator<Item = T>,
-    ) {
+    fn update_rows(&self, commands: &Commands<'_>, first_record: u32, rows: &[impl Pod]) {
         commands.update_at(
             &self.classes.buffer,
             RECORD_BYTES * first_record as usize,
-            &rows.collect::<Vec<_>>(),
+            rows,
         );
     }
 
+    /// Records the transfers for a frame. A barrier must follow.
     pub fn update(&self, commands: &Commands<'_>, frame: &Frame<'_>) {
         let (outside, inside) = ReachWindow::of(&frame.selection);
-        commands.update(
-            &self.reaches.buffer,
-            &[outside.reaches, inside.map_or(&[], |lens| lens.reaches)].concat(),
-        );
+        let reaches = [outside.reaches, inside.map_or(&[], |lens| lens.reaches)].concat();
+        commands.update(&self.reaches.buffer, &reaches);
 
-        let classes = || frame.classes.iter().zip(&frame.widths);
-        let pen = |class: usize| {
-            Pen::new(
-                class,
-                &frame.widths[class],
-                &frame.classes[class].look,
-                frame.is_traced[class],
-            )
-        };
-        let pens: Vec<_> = (0..frame.classes.len()).map(pen).collect();
+        let mut pens = Vec::new();
+        let mut colors = Vec::new();
+        let mut extras = Vec::new();
+        let mut dashes = Vec::new();
+        for (index, (class, width)) in frame.classes.iter().zip(&frame.widths).enumerate() {
+            pens.push(Pen::new(index, width, &class.look, frame.is_traced[index]));
+            colors.push(Colors::new(&class.look));
+            extras.push(PenExtras::new(
+                width,
+                class.merge_group,
+                class.palette.is_some(),
+            ));
+            dashes.push(Dashes::new(
+                &class.look,
+                2.0 * width.radius,
+                frame.grid.cell,
+            ));
+        }
+        // Lines are stored in groups. A copy of its class's pen saves each group a second fetch.
         let rough_from = frame
             .far_choice
             .as_ref()
-            .map_or(NO_LEVEL, |choice| choice.rough_from);
-        let group_pen = |&class: &u8| pens[usize::from(class)].for_group(rough_from);
-        self.update_rows(commands, TABLE_PENS, pens.iter().copied());
-        self.update_rows(
-            commands,
-            TABLE_GROUP_PENS,
-            frame.group_classes.iter().map(group_pen),
-        );
-        self.update_rows(
-            commands,
-            TABLE_COLORS,
-            classes().map(|(class, _)| Colors::new(&class.look)),
-        );
+            .map_or(NO_LEVEL, |far| far.rough_from);
+        let mut group_pens = Vec::new();
+        for &class in frame.group_classes {
+            group_pens.push(pens[usize::from(class)].for_group(rough_from));
+        }
+
+        self.update_rows(commands, TABLE_PENS, &pens);
+        self.update_rows(commands, TABLE_GROUP_PENS, &group_pens);
+        self.update_rows(commands, TABLE_COLORS, &colors);
         if frame.specialization.has(Specialization::EXTRAS) {
-            let extras = classes().map(|(class, width)| {
-                PenExtras::new(width, class.merge_group, class.palette.is_some())
-            });
-            self.update_rows(commands, TABLE_PEN_EXTRAS, extras);
+            self.update_rows(commands, TABLE_PEN_EXTRAS, &extras);
         }
         if frame.options.heatmap {
+            // A colour is repeated to fill its record.
             self.update_rows(
                 commands,
                 TABLE_HEAT_COLORS,
-                HEAT_COLORS.into_iter().map(|color| [color; 4]),
+                &HEAT_COLORS.map(|color| [color; 4]),
             );
         }
         if frame.specialization.has(Specialization::DASHES) {
-            let dashes = classes().map(|(class, width)| {
-                Dashes::new(&class.look, 2.0 * width.radius, frame.grid.cell)
-            });
-            self.update_rows(commands, TABLE_DASHES, dashes);
+            self.update_rows(commands, TABLE_DASHES, &dashes);
         }
     }
 }

@@ -1,5 +1,5 @@
-//! The time as a window's policies see it. Their caller reads the clock, so that a test can make
-//! one up.
+//! The time as a window's policies see it: when a frame is asked for, and how often the display
+//! refreshes. No policy reads the clock itself, so that a test can give it any time.
 
 use crate::camera::Limit;
 use std::time::{Duration, Instant};

@@ -1,31 +1,34 @@
-//! The shape of the pyramid of bins over a frame. `shaders/binned/binning.glsl` describes it.
+//! The shape of the pyramid of bins over a frame.
+//!
+//! A *bin* is a square of the screen. Level 0 has the *tiles* of 4 x 4 pixels, level 1 the *blocks*
+//! of 4 x 4 tiles, and so on, until a level has no more than 64 bins. An array with a record for
+//! each bin holds the levels one after another. `shaders/binned/binning.glsl` does the same sums.
 
-use crate::gpu::Commands;
-use crate::render::constants::{MAX_FRAME_SIDE, MAX_PYRAMID_LEVELS, TILE, WORKGROUP_SIZE};
+use crate::render::constants::{MAX_FRAME_SIDE, MAX_PYRAMID_LEVELS, TILE};
 use bytemuck::{Pod, Zeroable};
 
 pub const TILE_LEVEL: u32 = 0;
 pub const BLOCK_LEVEL: u32 = 1;
-/// The top level's bins are the bits of a 64-bit mask.
+/// Shaders hold a set of the top level's bins as the bits of a 64-bit mask.
 const MOST_TOP_BINS: u32 = 64;
-
 const _: () =
     assert!(MAX_FRAME_SIDE.div_ceil(TILE.pow(MAX_PYRAMID_LEVELS)).pow(2) <= MOST_TOP_BINS);
 
-/// Rows and columns are padded with empty bins, so that every bin has all its children.
+/// Where one level lies in an array of bins. Its rows and columns are padded with empty bins, so
+/// that every bin of the level above has all 16 of its children.
 #[repr(C)]
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 pub struct PyramidLevel {
     pub first_record: u32,
     pub padded_columns: u32,
-    /// Columns and rows of bins.
+    /// The columns and rows of bins, without the padding.
     pub size: [u32; 2],
 }
 
 pub struct Pyramid {
-    /// From the tiles up.
+    /// The levels, from the tiles up.
     pub levels: Vec<PyramidLevel>,
-    /// The length of the depth pyramid's array.
+    /// The length of an array with a record for each bin, padding included.
     pub records: u32,
 }
 
@@ -49,20 +52,14 @@ impl Pyramid {
         pyramid
     }
 
-    /// It is at least 2, so that the level below it is no finer than the blocks.
+    /// The number of the coarsest level. It is at least 2, so that the level below it is no finer
+    /// than the blocks.
     pub fn top_level(&self) -> u32 {
         self.levels.len() as u32 - 1
     }
 
     pub fn level(&self, level: u32) -> PyramidLevel {
         self.levels[level as usize]
-    }
-
-    /// An invocation for each bin of a level. A workgroup takes a piece of one row, and so reads
-    /// memory in long runs.
-    pub fn dispatch(&self, commands: &Commands<'_>, level: u32) {
-        let [columns, rows] = self.level(level).size;
-        commands.dispatch([columns.div_ceil(WORKGROUP_SIZE), rows]);
     }
 
     pub fn bin_count(&self, level: u32) -> u32 {

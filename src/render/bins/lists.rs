@@ -1,0 +1,196 @@
+//! The arrays that the lines, or the fills, fill anew in each frame on their way to the pixels.
+//!
+//! Their lengths start from a guess, and grow when a frame overflows them. A `ListPlan` says what
+//! they would take before anything is allocated, so that they can be fitted into a budget.
+
+use super::binning::{Binning, BinningBlock};
+use super::pyramid::Pyramid;
+use crate::base::Result;
+use crate::gpu::{Buffer, Commands, Device, DeviceArray, Element, Submission, Use};
+use crate::render::constants::TILE;
+use crate::streaming::ListSizes;
+use ash::vk::BufferUsageFlags as Usage;
+use std::sync::Arc;
+
+/// Lengths that are enough for most views of a frame of this size, and do not outweigh a small map.
+pub fn first_guess([width, height]: [u32; 2], map_points: usize) -> ListSizes {
+    // Far levels keep a frame down to a few pairs of a segment and a bin for each tile of 4 x 4
+    // pixels.
+    const PAIRS_A_TILE: u32 = 3;
+    const POINTS_A_PAIR: u32 = 10;
+    let points = map_points.min(u32::MAX as usize) as u32;
+    let tiles = width.div_ceil(TILE) * height.div_ceil(TILE);
+    let pairs = (points / POINTS_A_PAIR).clamp(tiles, PAIRS_A_TILE * tiles);
+    ListSizes {
+        segments: (pairs * 2 / 3).min(points).max(64),
+        pairs: pairs + 64,
+        list_records: 2 * pairs + 64,
+        ..ListSizes::default()
+    }
+}
+
+/// An array that is yet to be made.
+pub struct ArrayShape {
+    /// The array's name in RenderDoc and in errors.
+    pub name: &'static str,
+    pub element: Element,
+    pub length: u64,
+}
+
+impl ArrayShape {
+    pub fn records(name: &'static str, length: u32) -> Self {
+        Self {
+            name,
+            element: Element::Record,
+            length: length.into(),
+        }
+    }
+
+    pub fn words(name: &'static str, length: u64) -> Self {
+        Self {
+            name,
+            element: Element::Word,
+            length,
+        }
+    }
+
+    fn make(&self, device: &Arc<Device>) -> Result<DeviceArray> {
+        DeviceArray::new(device, self.name, self.element, self.length as usize)
+    }
+}
+
+/// The arrays, as shapes or on the device. A *bin* is a square of the screen on any level of a
+/// pyramid, whose two finest levels are *tiles* and *blocks*.
+pub struct ListArrays<Array> {
+    /// For each bin, bounds on the ground that it sees.
+    pub depth_pyramid: Array,
+    /// The segments of lines, or the edges of fills, that are selected and in view.
+    pub segments: Array,
+    /// The lines keep more about the two ends of each segment here. The fills keep each bin's
+    /// *anchor*: the point of the ground at which its winding numbers are counted.
+    pub ends_or_anchors: Array,
+    /// The pairs of a segment and a bin that it touches, on two levels at a time.
+    pub pairs: Array,
+    /// Counts and scratch words, which a frame starts by zeroing in part.
+    pub words: Array,
+    /// The lists that the pixels read.
+    pub lists: Array,
+    /// The blocks that have anything to draw.
+    pub blocks: Array,
+    /// Which entries of its block's list each tile has to test.
+    pub tiles: Array,
+}
+
+/// All that decides the arrays of the lines, or of the fills.
+pub struct ListPlan {
+    pub pyramid: Pyramid,
+    pub binning: Binning,
+    pub shapes: ListArrays<ArrayShape>,
+}
+
+impl ListPlan {
+    fn all_shapes(&self) -> [&ArrayShape; 8] {
+        let ListArrays {
+            depth_pyramid,
+            segments,
+            ends_or_anchors,
+            pairs,
+            words,
+            lists,
+            blocks,
+            tiles,
+        } = &self.shapes;
+        [
+            depth_pyramid,
+            segments,
+            ends_or_anchors,
+            pairs,
+            words,
+            lists,
+            blocks,
+            tiles,
+        ]
+    }
+
+    /// The size of the arrays and their uniforms.
+    pub fn bytes(&self) -> u64 {
+        let arrays = self
+            .all_shapes()
+            .map(|shape| shape.element as u64 * shape.length);
+        arrays.iter().sum::<u64>() + size_of::<BinningBlock>() as u64
+    }
+
+    /// Fails if any array is longer than the device's shaders can address.
+    pub fn check_limits(&self, device: &Device) -> Result<()> {
+        for shape in self.all_shapes() {
+            DeviceArray::ensure_reach(device, shape.name, shape.element, shape.length as usize)?;
+        }
+        Ok(())
+    }
+
+    pub fn make(self, device: &Arc<Device>) -> Result<BinLists> {
+        let Self {
+            pyramid,
+            binning,
+            shapes,
+        } = self;
+        let arrays = ListArrays {
+            depth_pyramid: shapes.depth_pyramid.make(device)?,
+            segments: shapes.segments.make(device)?,
+            ends_or_anchors: shapes.ends_or_anchors.make(device)?,
+            pairs: shapes.pairs.make(device)?,
+            words: shapes.words.make(device)?,
+            lists: shapes.lists.make(device)?,
+            blocks: shapes.blocks.make(device)?,
+            tiles: shapes.tiles.make(device)?,
+        };
+        let uniforms = Buffer::on_device(
+            device,
+            "binning",
+            size_of::<BinningBlock>(),
+            Usage::UNIFORM_BUFFER,
+        )?;
+        let pyramid_levels =
+            std::array::from_fn(|level| pyramid.levels.get(level).copied().unwrap_or_default());
+        Submission::run(device, "new lists", |commands| {
+            commands.update(
+                &uniforms,
+                &[BinningBlock {
+                    binning_uniforms: binning,
+                    pyramid_levels,
+                }],
+            );
+            // No pass writes the bins that pad the pyramid, so they are emptied once, here.
+            commands.zero(
+                &arrays.depth_pyramid.buffer,
+                arrays.depth_pyramid.buffer.bytes,
+            );
+            commands.barrier(Use::TRANSFER, Use::ANY);
+        })?;
+        Ok(BinLists {
+            pyramid,
+            binning,
+            uniforms,
+            arrays,
+        })
+    }
+}
+
+/// A `ListPlan` on the device.
+pub struct BinLists {
+    pub pyramid: Pyramid,
+    pub binning: Binning,
+    /// The buffer that holds `binning`.
+    pub uniforms: Buffer,
+    pub arrays: ListArrays<DeviceArray>,
+}
+
+impl BinLists {
+    /// Records the transfer that zeroes the first `count` words. A barrier must follow.
+    pub fn zero_words(&self, commands: &Commands<'_>, count: u32) {
+        commands.zero(
+            &self.arrays.words.buffer,
+            Element::Word as u64 * u64::from(count),
+        );
+    }
+}

@@ -1,0 +1,32 @@
+//! What the lines and the fills share of their way from a tree of segments to lists on the screen.
+//!
+//! The screen is cut into a pyramid of square *bins*. The smallest are *tiles* of 4 x 4 pixels, the
+//! next are *blocks* of 4 x 4 tiles, and so on up. Each frame, for lines and for fills alike,
+//!
+//! 1. bounds the ground that each bin sees, in the *depth pyramid*,
+//! 2. culls the tree against that, down to the clusters of segments that are in view,
+//! 3. selects the segments that the view's tolerance keeps,
+//! 4. takes *pairs* of a segment and a bin that it touches down the pyramid, and
+//! 5. gathers the pairs into a list for each block, which that block's pixels then read.
+//!
+//! The host never learns in time how much work a step has, so each hands its count to the next in a
+//! *queue* on the device.
+
+mod binning;
+mod dispatcher;
+mod lists;
+mod pyramid;
+mod queues;
+
+pub use binning::Binning;
+pub use dispatcher::Dispatcher;
+pub use lists::{ArrayShape, BinLists, ListArrays, ListPlan, first_guess};
+pub use pyramid::{BLOCK_LEVEL, Pyramid, TILE_LEVEL};
+pub use queues::{QueueCounts, Queues};
+#[cfg(test)]
+pub use {
+    binning::BinningBlock,
+    dispatcher::{CullStep, SelectStep},
+    pyramid::PyramidLevel,
+    queues::Queue,
+};

@@ -1,0 +1,120 @@
+//! What a frame chooses for its fills: how finely their edges are selected, and from which depth on
+//! they are drawn from the *tone*, their prefiltered image.
+
+use crate::geometry::Length;
+use crate::index::fills::ToneLayout;
+use crate::lod::CODES_AN_OCTAVE;
+use crate::render::constants::TONE_FADE_PERCENT;
+use crate::render::far_choice::FINE_TOLERANCE;
+use crate::render::frame::Frame;
+use crate::streaming::SHARP_ERROR;
+use bytemuck::{Pod, Zeroable};
+use glam::{I64Vec2, Vec2};
+
+/// Under a tolerance that is too fine to see, edges get one that is this many octaves finer still.
+/// A line may stray by half a pixel, but a house of half a pixel that becomes a triangle has lost
+/// half of its area.
+const FINER_OCTAVES: u32 = 3;
+/// A slanting view shows far more ground at each scale than a view from above. In a map with more
+/// edges than this, the tone then starts nearer to the eye.
+const MANY_EDGES: usize = 2_000_000;
+/// A tone that starts nearer is blurred across the view, by at most this factor. Along the view a
+/// pixel is longer anyway.
+const MOST_MAGNIFICATION: f64 = 2.0;
+
+/// This is `FillFrame` in `shaders/fills/fill_frame.glsl`, which describes the fields.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct FillFrame {
+    pub tone_at_eye: Vec2,
+    pub tone_per_metre: Vec2,
+    pub tone_starts: [f32; 2],
+    pub error_code_shifts: [u32; 2],
+    pub lens_centre: Vec2,
+    pub lens_radius: f32,
+    pub slot_count: u32,
+    pub last_tone_level: u32,
+    pub padding: [u32; 3],
+}
+
+impl FillFrame {
+    /// `slot_count` is the number of classes whose fill shows.
+    pub fn new(frame: &Frame<'_>, tone: &ToneLayout, slot_count: u32) -> Self {
+        let Frame {
+            view, grid, pose, ..
+        } = frame;
+        let corner = grid.origin + I64Vec2::from(tone.origin).as_dvec2() * grid.cell;
+        let texel = tone.texel() * grid.cell;
+        let tolerances = tolerances(frame);
+        Self {
+            tone_at_eye: ((pose.eye.truncate() - corner) / texel).as_vec2(),
+            tone_per_metre: Vec2::splat(texel.recip() as f32),
+            tone_starts: tolerances
+                .map(|tolerance| depth_of_tone(frame, tone, tolerance).recip() as f32),
+            error_code_shifts: tolerances.map(|tolerance| match tolerance {
+                Length::Pixels(pixels) if pixels <= SHARP_ERROR => FINER_OCTAVES * CODES_AN_OCTAVE,
+                _ => 0,
+            }),
+            lens_centre: view
+                .lens
+                .map_or(Vec2::ZERO, |lens| frame.ground_position(lens.centre)),
+            lens_radius: view.lens.map_or(0.0, |lens| lens.radius as f32),
+            slot_count,
+            last_tone_level: tone.level_count() - 1,
+            padding: [0; 3],
+        }
+    }
+}
+
+/// The view's tolerance outside its lens, and inside it.
+fn tolerances(frame: &Frame<'_>) -> [Length; 2] {
+    match frame.view.lens {
+        None => [frame.view.tolerance; 2],
+        // The shaders are not told of a lens that holds all the map, so all counts as outside.
+        Some(lens) if frame.lens_holds_all() => [lens.tolerance; 2],
+        Some(lens) => [frame.view.tolerance, lens.tolerance],
+    }
+}
+
+/// Whether all ground is so far away that the frame needs no edge.
+pub fn is_all_tone(frame: &Frame<'_>, tone: &ToneLayout) -> bool {
+    // Depth is measured along the camera's axis, so in the frame's corner it is less than the
+    // distance.
+    let longest_ray = (frame.pose.middle().length() / frame.pose.focal).hypot(1.0);
+    let least_depth = frame.nearest_ground / longest_ray;
+    let fade = 1.0 + f64::from(TONE_FADE_PERCENT) / 100.0;
+    tolerances(frame)
+        .into_iter()
+        .all(|tolerance| least_depth >= depth_of_tone(frame, tone, tolerance) * fade)
+}
+
+/// The depth in metres from which the tone fades in.
+///
+/// The tone shows the polygons unsimplified, so it would hide what a coarse tolerance does to them.
+/// It therefore waits until either the tolerance or the polygons have shrunk below a pixel.
+fn depth_of_tone(frame: &Frame<'_>, tone: &ToneLayout, tolerance: Length) -> f64 {
+    // This is the depth at which a pixel spans some cells of the map's grid.
+    let depth_at = |cells: f64| {
+        let from_above = cells * frame.grid.cell * frame.pose.focal;
+        let steepness = if tone.edges > MANY_EDGES {
+            frame.pose.clearance.max(0.0) / from_above
+        } else {
+            1.0
+        };
+        from_above
+            * steepness
+                .powf(2.0 / 3.0)
+                .clamp(1.0 / MOST_MAGNIFICATION, 1.0)
+    };
+    let sharp_enough = depth_at(tone.stands_in_from);
+    let too_crowded_for_edges = depth_at(tone.crowded_from);
+    match tolerance {
+        _ if frame.detail.coarseness > 0 => sharp_enough / f64::from(1 << frame.detail.coarseness),
+        _ if tolerance.value() == 0.0 => f64::INFINITY,
+        Length::Pixels(pixels) if pixels <= FINE_TOLERANCE => sharp_enough,
+        Length::Pixels(_) => too_crowded_for_edges,
+        Length::Metres(metres) => {
+            (metres / FINE_TOLERANCE * frame.pose.focal).clamp(sharp_enough, too_crowded_for_edges)
+        }
+    }
+}

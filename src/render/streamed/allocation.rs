@@ -1,0 +1,138 @@
+//! Makes the pools and the lists of a streamed map on the device, and makes them anew when a frame
+//! needs other sizes or a style has other colours. No frame may be in flight during any of this.
+//!
+//! The *pools* keep pages of the trees and tiles of the fills' far image (the *tone*) from frame to
+//! frame, so they keep what they can. The *lists* hold nothing between frames.
+
+use super::{Allocation, StreamedMap};
+use crate::base::Result;
+use crate::map::Map;
+use crate::render::binned::LineLists;
+use crate::render::bins::Queues;
+use crate::render::fills::FillLists;
+use crate::render::pools::{PagePool, TonePaints, TonePool};
+use crate::render::targets::Targets;
+use crate::streaming::{ListSizes, MemoryCosts, Priority, ResidentPages, Sizes};
+use rayon::prelude::*;
+
+/// A new pool of the tone is filled this many tiles at a time, which bounds the host's memory.
+const TILES_AT_ONCE: usize = 64;
+
+impl StreamedMap {
+    /// Takes the colours of the fills from a map that differs from this one only in its looks.
+    pub fn repaint_fills(&mut self, map: &Map, targets: &Targets) -> Result<()> {
+        let (Some(fills), Some(paints), Some(allocation)) =
+            (map.fills(), &mut self.paints, &mut self.allocation)
+        else {
+            return Ok(());
+        };
+        if paints.suit(map.styles()) {
+            return Ok(());
+        }
+        *paints = TonePaints::new(fills, map.styles())?;
+        allocation.tone = None;
+        self.allocate(self.streamer.sizes, targets)
+    }
+
+    /// Adds the passes that only a very dense frame needs, as that frame's overflow would.
+    pub fn expect_overfull_lists(&mut self, targets: &Targets) -> Result<()> {
+        let mut sizes = self.streamer.sizes;
+        sizes.lines.overfull_lists = sizes.lines.overfull_lists.max(1);
+        self.allocate(sizes, targets)
+    }
+
+    /// Changes to these sizes. On the way the device holds no more than the budget, unless the
+    /// sizes themselves are beyond it.
+    pub(super) fn allocate(&mut self, sizes: Sizes, targets: &Targets) -> Result<()> {
+        let device = &self.costs.device.clone();
+        let most_bytes = self.costs.budget().max(self.costs.bytes_for(sizes));
+        // The old lists are freed first, since the old and the new ones may not fit together.
+        let (pages, mut tone) = match self.allocation.take() {
+            Some(Allocation { pages, tone, .. }) => (Some(pages), tone),
+            None => (None, None),
+        };
+        if sizes.tone_tiles != self.streamer.sizes.tone_tiles {
+            tone = None;
+        }
+        let pages = self.resized_page_pool(pages, sizes, most_bytes)?;
+        if tone.is_none() {
+            tone = self.new_tone_pool(sizes.tone_tiles)?;
+        }
+
+        let queues = Queues::new(device, ResidentPages::most_nodes(sizes.page_records))?;
+        let lines = LineLists::new(
+            device,
+            self.costs.line_lists(sizes),
+            &pages,
+            &queues,
+            targets,
+        )?;
+        let mut fills = None;
+        if let (Some(tables), Some(tone)) = (&self.fill_tables, &tone) {
+            let plan = self.costs.fill_lists(sizes);
+            fills = Some(FillLists::new(
+                device, plan, &pages, &queues, targets, tables, tone,
+            )?);
+        }
+        self.allocation = Some(Allocation {
+            lines,
+            fills,
+            queues,
+            pages,
+            tone,
+        });
+        self.streamer.sizes = sizes;
+        self.costs.held_bytes = self.costs.bytes_for(sizes);
+        Ok(())
+    }
+
+    /// A pool that grows keeps its pages, if the old and the new one fit `most_bytes` together.
+    /// After any other change it has only the roots, and frames request the rest again.
+    fn resized_page_pool(
+        &mut self,
+        old: Option<PagePool>,
+        sizes: Sizes,
+        most_bytes: u64,
+    ) -> Result<PagePool> {
+        let device = &self.costs.device;
+        let residents = &mut self.streamer.pages;
+        let (old_records, records) = (residents.planner.capacity(), sizes.page_records);
+        if let Some(mut pool) = old {
+            if records == old_records {
+                return Ok(pool);
+            }
+            let without_lists = sizes.with_lists(ListSizes::LEAST, ListSizes::LEAST);
+            let with_both_pools =
+                self.costs.bytes_for(without_lists) + PagePool::bytes_for(old_records);
+            if records > old_records && with_both_pools <= most_bytes {
+                pool.grow(device, records)?;
+                residents.planner.grow_to(records);
+                return Ok(pool);
+            }
+            *residents = ResidentPages::new(&self.trees, records, residents.newest_serial)?;
+        }
+        let mut pool = PagePool::new(device, records)?;
+        pool.apply(residents)?;
+        Ok(pool)
+    }
+
+    /// Returns `None` for a map with no fills. The tiles that the last frames have shown are
+    /// painted at once, and the rest when frames miss them.
+    fn new_tone_pool(&mut self, slots: u32) -> Result<Option<TonePool>> {
+        let shown_lately =
+            Priority::needed_in(self.streamer.priority(true).epoch.saturating_sub(1));
+        let (Some(layout), Some(paints), Some(residents)) =
+            (&self.costs.tone, &self.paints, &mut self.streamer.tone)
+        else {
+            return Ok(None);
+        };
+        let mut pool = TonePool::new(&self.costs.device, layout, slots)?;
+        for tiles in residents.restart(slots, shown_lately).chunks(TILES_AT_ONCE) {
+            let painted = tiles
+                .par_iter()
+                .map(|&(tile, priority)| Ok((paints.paint(tile)?, priority)));
+            pool.admit(residents, &painted.collect::<Result<Vec<_>>>()?)?;
+        }
+        Ok(Some(pool))
+    }
+}

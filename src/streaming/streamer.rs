@@ -1,0 +1,390 @@
+//! Follows the frames of a map's lines and fills: learns from each what it lacked, and plans the
+//! loads and the sizes that the next one needs, within the budget of device memory.
+//!
+//! After each frame the renderer calls [`Streamer::review`], loads what that returns, asks
+//! [`Streamer::plan_sizes`] whether anything has to grow or shrink, and admits the loaded parts.
+//!
+//! Two kinds of caller are served. A *still* is drawn again until it is complete, and fails if it
+//! does not fit. A *window* never waits, and draws a coarser picture while parts are late or have
+//! no room. A frame is *whole* if it lacked no page and overflowed no list. Only a whole frame may
+//! be shown. It may still lack tiles of the *tone*, the fills' far image, for which coarser ones
+//! stand in.
+
+use super::clock::FrameClock;
+use super::coarsening::{Coarsener, FrameDetail};
+use super::pages::{PageRequest, ResidentPages};
+use super::planner::Priority;
+use super::sizes::{MemoryCosts, Sizes};
+use super::tone::ResidentTone;
+use crate::base::Result;
+use crate::index::Page;
+use foldhash::HashSet;
+
+/// A request for a page has this bit if the frame can do without the page, and only prefetches it.
+/// The other bits are the address of the page's parent node.
+pub const PREFETCH_BIT: u32 = 1 << 31;
+
+/// The most parts that are loaded for one frame, which bounds the host's memory.
+const MOST_LOADS: usize = 4096;
+/// A window sharpens once no more than one in this many of its requests is a missing prefetch.
+const REQUESTS_A_MISSING_PREFETCH: usize = 16;
+/// A frame that is one step of coarseness finer takes up to this many times the memory.
+const FINER_COST: u64 = 3;
+/// Pages are prefetched only while the epoch's pages take up to this many tenths of the pool.
+const TENTHS_TO_PREFETCH_INTO: u64 = 9;
+/// A still loses little by growing again. So beyond `GENEROUS_BYTES` it gets only one part in
+/// `THRIFTY_SPARE` of its needs as room to spare.
+const GENEROUS_BYTES: u64 = 80 << 20;
+const THRIFTY_SPARE: u64 = 8;
+
+/// What a frame that has ended reports of its needs.
+#[derive(Default)]
+pub struct Feedback<'a> {
+    pub detail: FrameDetail,
+    /// `ResidentPages::newest_serial` from when the frame was recorded.
+    pub newest_page: u64,
+    /// The lengths that the frame's lists would have needed. The sizes of the pools are 0.
+    pub lists: Sizes,
+    /// The pages that the frame wanted, resident or not. See `PREFETCH_BIT`.
+    pub page_requests: &'a [u32],
+    pub lacks_pages: bool,
+    pub missing_prefetches: usize,
+    /// The numbers of the tone's tiles that the frame wanted, as far as the device could list them.
+    pub tile_requests: &'a [u32],
+    /// How many tiles the frame wanted, listed or not.
+    pub wanted_tile_count: u32,
+    pub lacks_tiles: bool,
+}
+
+/// What has come of a frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Verdict {
+    /// The frame is a whole picture of the map, though perhaps a coarse one.
+    pub is_shown: bool,
+    /// Drawing the frame again would not make it better.
+    pub is_complete: bool,
+    /// The frame is coarse for lack of memory.
+    pub is_held_back: bool,
+}
+
+impl Verdict {
+    pub const COMPLETE: Self = Self {
+        is_shown: true,
+        is_complete: true,
+        is_held_back: false,
+    };
+}
+
+#[derive(Clone, Copy)]
+pub enum Part {
+    Page(PageRequest),
+    ToneTile(u32),
+}
+
+/// A missing part that is to be loaded.
+pub struct Load {
+    pub part: Part,
+    /// False for a prefetch.
+    pub is_needed: bool,
+}
+
+/// The frames that have to fit the device together: those of one still or timing, or those in which
+/// a window draws one picture at one coarseness. No part that they need is evicted during the
+/// epoch, so each of them comes nearer to being whole.
+#[derive(Default)]
+struct Epoch {
+    number: u64,
+    /// The detail of the epoch's frames.
+    detail: FrameDetail,
+    /// The most that any frame has asked for. One that is not whole may ask too little or too much.
+    asked: Sizes,
+    /// The most that whole frames have asked of the lists, which is exact.
+    proven: Sizes,
+    /// Whether `asked` has been cut down to `proven`, after a frame beyond the allowance.
+    has_shrunk: bool,
+    /// Whether the pool of pages has been emptied because its free room was in pieces. From then on
+    /// it takes no prefetches. The needed pages lie without gaps, so that cannot happen again.
+    is_packing: bool,
+}
+
+pub struct Streamer {
+    pub pages: ResidentPages,
+    /// `None` for a map with no fills.
+    pub tone: Option<ResidentTone>,
+    /// The sizes that the pools and the lists have on the device. The renderer keeps them up to
+    /// date.
+    pub sizes: Sizes,
+    /// No frame can do with less than this.
+    least_sizes: Sizes,
+    epoch: Epoch,
+    /// Whether a complete still has just been drawn beyond the allowance, to learn its true needs.
+    is_measured: bool,
+    coarsener: Coarsener,
+}
+
+impl Streamer {
+    pub fn new(pages: ResidentPages, tone: Option<ResidentTone>, least_sizes: Sizes) -> Self {
+        let mut streamer = Self {
+            coarsener: Coarsener::new(pages.holds_all()),
+            sizes: Sizes {
+                page_records: pages.planner.capacity(),
+                ..least_sizes
+            },
+            pages,
+            tone,
+            least_sizes,
+            epoch: Epoch::default(),
+            is_measured: false,
+        };
+        streamer.begin_epoch(FrameDetail::default());
+        streamer
+    }
+
+    /// Lets the frames from here on evict the parts of all earlier ones.
+    pub fn begin_epoch(&mut self, detail: FrameDetail) {
+        let number = self.epoch.number + 1;
+        self.epoch = Epoch {
+            number,
+            detail,
+            asked: self.least_sizes,
+            ..Epoch::default()
+        };
+    }
+
+    /// The priority of the parts that the present epoch requests.
+    pub fn priority(&self, is_needed: bool) -> Priority {
+        Priority {
+            epoch: self.epoch.number,
+            is_needed,
+        }
+    }
+
+    pub fn serves_window(&self) -> bool {
+        self.epoch.detail.picture.is_some()
+    }
+
+    /// How coarsely a window is to draw its next frame. See `FrameDetail::picture`.
+    pub fn detail_for_window(&mut self, picture: u64, clock: FrameClock) -> FrameDetail {
+        self.coarsener
+            .next_frame(picture, self.pages.holds_all(), clock)
+    }
+
+    /// Judges a frame that has ended, and returns the parts to load for it, the most urgent first.
+    /// `is_loader_behind` says that the loading of parts that earlier frames needed has not begun.
+    pub fn review(
+        &mut self,
+        feedback: &Feedback<'_>,
+        is_loader_behind: bool,
+        costs: &impl MemoryCosts,
+    ) -> (Verdict, Vec<Load>) {
+        let Feedback {
+            detail,
+            lists,
+            lacks_pages,
+            ..
+        } = *feedback;
+        let is_in_window = detail.picture.is_some();
+        if is_in_window && !detail.draws_the_same_as(self.epoch.detail) {
+            self.begin_epoch(detail);
+        }
+        let is_whole = self.sizes.holds(lists) && !lacks_pages;
+        let is_complete = is_whole && !feedback.lacks_tiles;
+        // Once the true needs are known, a frame that lacks pages must not inflate them again.
+        if !(lacks_pages && self.epoch.has_shrunk) {
+            self.epoch.asked = self.epoch.asked.max(lists);
+        }
+        if is_whole {
+            self.epoch.proven = self.epoch.proven.max(lists);
+        }
+
+        // The requests of a frame that found all that it wanted matter only where memory is short.
+        let is_short_of_room = costs.is_beyond_allowance() || self.coarsener.is_held_back();
+        let mut loads = Vec::new();
+        if !is_complete || feedback.missing_prefetches > 0 || is_short_of_room {
+            loads = self.plan_loads(feedback);
+        }
+
+        let mut verdict = Verdict {
+            is_shown: is_whole,
+            is_complete,
+            is_held_back: false,
+        };
+        if !is_in_window {
+            self.is_measured = is_complete && costs.is_beyond_allowance();
+            verdict.is_complete &= !self.is_measured;
+            return (verdict, loads);
+        }
+        let may_prefetch = self.has_room_to_prefetch();
+        if is_whole {
+            let has_prefetched = !may_prefetch
+                || REQUESTS_A_MISSING_PREFETCH * feedback.missing_prefetches
+                    <= feedback.page_requests.len();
+            let has_room_to_spare = self.coarsener.is_held_back()
+                && FINER_COST * costs.bytes_for(self.epoch.asked) <= costs.budget();
+            self.coarsener
+                .note_whole(detail, has_prefetched, has_room_to_spare);
+        } else if lacks_pages {
+            self.coarsener.note_late_pages(detail, is_loader_behind);
+        }
+        verdict.is_complete &= self.coarsener.is_final(detail);
+        verdict.is_held_back = self.coarsener.is_held_back() && detail.coarseness > 0;
+        loads.retain(|load| load.is_needed || may_prefetch);
+        (verdict, loads)
+    }
+
+    fn has_room_to_prefetch(&self) -> bool {
+        let wanted = u64::from(self.pages.planner.units_from(self.priority(false)));
+        !self.epoch.is_packing
+            && 10 * wanted <= TENTHS_TO_PREFETCH_INTO * u64::from(self.sizes.page_records)
+    }
+
+    /// Whether a prefetched page that arrives now has to be dropped.
+    pub fn refuses_prefetches(&self) -> bool {
+        self.epoch.is_packing
+    }
+
+    /// Protects the resident parts that a frame has requested, notes the room that they take, and
+    /// returns the missing ones: the needed pages, then the tone's tiles, then the prefetches.
+    fn plan_loads(&mut self, feedback: &Feedback<'_>) -> Vec<Load> {
+        let needed = self.priority(true);
+        let mut loads = Vec::new();
+        let mut needed_keys = HashSet::default();
+        for request in self.plan_pages(feedback, true) {
+            needed_keys.insert(request.key);
+            loads.push(Load {
+                part: Part::Page(request),
+                is_needed: true,
+            });
+        }
+        let mut asked = Sizes {
+            page_records: self.pages.planner.units_from(needed),
+            ..Sizes::default()
+        };
+        if let Some(tone) = &mut self.tone {
+            let missing = tone.plan(feedback.tile_requests, needed);
+            asked.tone_tiles = feedback
+                .wanted_tile_count
+                .max(tone.planner.units_from(needed) + missing.len() as u32);
+            for tile in missing {
+                loads.push(Load {
+                    part: Part::ToneTile(tile),
+                    is_needed: true,
+                });
+            }
+        }
+        for request in self.plan_pages(feedback, false) {
+            if !needed_keys.contains(&request.key) {
+                loads.push(Load {
+                    part: Part::Page(request),
+                    is_needed: false,
+                });
+            }
+        }
+        self.epoch.asked = self.epoch.asked.max(asked);
+        loads.truncate(MOST_LOADS);
+        loads
+    }
+
+    /// The missing pages among those that a frame needs, or among those that it prefetches.
+    fn plan_pages(&mut self, feedback: &Feedback<'_>, is_needed: bool) -> Vec<PageRequest> {
+        let requests = feedback
+            .page_requests
+            .iter()
+            .filter(|&request| (request & PREFETCH_BIT == 0) == is_needed);
+        let addresses = requests.map(|request| request & !PREFETCH_BIT);
+        self.pages
+            .plan(addresses, self.priority(is_needed), feedback.newest_page)
+    }
+
+    /// Whether the present sizes will do, as long as no part arrives.
+    pub fn is_content(&self, costs: &impl MemoryCosts) -> bool {
+        self.sizes.holds(self.epoch.asked) && !costs.is_beyond_allowance()
+    }
+
+    /// The sizes that hold the epoch's frames together with the pages that have `arrived`, each of
+    /// which comes with whether it is needed. `usual_pairs` is a length of the lists of pairs that
+    /// serves most views.
+    ///
+    /// Returns `None` if a window has no room for them, and is to go on coarser without them.
+    pub fn plan_sizes(
+        &mut self,
+        arrived: &[(PageRequest, Page, bool)],
+        usual_pairs: u32,
+        costs: &impl MemoryCosts,
+    ) -> Result<Option<Sizes>> {
+        let mut needed_records = self.pages.planner.units_from(self.priority(true));
+        let mut wanted_records = self.pages.planner.units_from(self.priority(false));
+        for (request, page, is_needed) in arrived {
+            if self.pages.priority_of_parent(request.key).is_some() {
+                let records = ResidentPages::size_of(page);
+                wanted_records = wanted_records.saturating_add(records);
+                if *is_needed {
+                    needed_records = needed_records.saturating_add(records);
+                }
+            }
+        }
+        // The free room of a pool that is nearly full would soon be in pieces.
+        let mut wishes = Sizes {
+            page_records: wanted_records.saturating_add(wanted_records / 6),
+            ..Sizes::default()
+        };
+        // The list of traced pairs starts empty. A window would lose two frames to each small
+        // growth.
+        if self.serves_window() && self.epoch.asked.lines.traced > self.sizes.lines.traced {
+            wishes.lines.traced = usual_pairs;
+        }
+        let is_measured = std::mem::take(&mut self.is_measured);
+        let Epoch {
+            asked,
+            proven,
+            has_shrunk,
+            ..
+        } = &mut self.epoch;
+        asked.page_records = asked.page_records.max(needed_records);
+        if is_measured {
+            *asked = asked
+                .with_lists(proven.lines, proven.fills)
+                .max(self.least_sizes);
+            *has_shrunk = true;
+        }
+        let needs = *asked;
+
+        let current = self.sizes;
+        let within =
+            |most_bytes: u64| current.planned(needs, wishes, |sizes| costs.fits(sizes, most_bytes));
+        let planned = if is_measured || self.serves_window() {
+            within(costs.budget())
+        } else {
+            let needed_bytes = costs.bytes_for(needs);
+            let thrifty = costs
+                .held_bytes()
+                .max(GENEROUS_BYTES)
+                .max(needed_bytes + needed_bytes / THRIFTY_SPARE);
+            // Only a whole frame tells how much a view truly needs, so one is drawn beyond the
+            // allowance before the view is refused.
+            within(costs.budget().min(thrifty)).or_else(|| within(costs.room_on_device()))
+        };
+        if planned.is_some() {
+            return Ok(planned);
+        }
+        if !self.serves_window() || !self.coarsener.note_no_room(self.epoch.detail) {
+            return Err(costs.no_room(needs));
+        }
+        self.begin_epoch(self.epoch.detail);
+        Ok(None)
+    }
+
+    /// Makes the pages resident that `plan_sizes` has made room for.
+    pub fn admit_pages(&mut self, arrived: &[(PageRequest, Page, bool)]) {
+        let mut is_fragmented = false;
+        for (request, page, is_needed) in arrived {
+            let has_room = self.pages.admit(request, page, self.priority(*is_needed));
+            is_fragmented |= *is_needed && !has_room;
+        }
+        // The needed pages fit the pool together, but not into the gaps between the residents.
+        if is_fragmented {
+            self.pages.evict_all_but_roots();
+            self.epoch.is_packing = true;
+        }
+    }
+}
