@@ -1,9 +1,19 @@
 #version 460
-// Algorithm 1 of the paper: each pixel finds its cell of a coarse grid, walks the cell's quadtree, and tests each
-// segment of its leaf.
+// The baseline that the main renderer is measured against: Algorithm 1 of the paper that this
+// project builds on, LOCALIS (Amiraghdam, Diehl and Pajarola, 2020). It is one deferred pass over
+// the frame, after the terrain.
+//
+// An invocation takes one pixel. It finds the pixel's place on the map, the cell of a coarse grid
+// there, and the leaf of that cell's quadtree. The leaf lists every segment that any simplification
+// of the lines can have nearby, sorted by *class* (a kind of line in the style) from the top down.
+// In each class the nearest segment that this frame draws colours the pixel.
+//
+// Reads:  the surface image `surfaces` (the terrain's G-buffer), the quadtrees' `nodes`, their
+//         leaves' `entries`, and the `segments` and `points`.
+// Writes: the lines' premultiplied colour, which is blended over the ground.
 
 #include "baselines/paper_records.glsl"
-#include "common/coat.glsl"
+#include "common/compositing.glsl"
 #include "common/haze.glsl"
 
 READ_RECORDS(1, 0, points);
@@ -14,27 +24,33 @@ layout(set = 1, binding = 4) uniform usampler2D surfaces;
 
 #include "common/inclusion.glsl"
 
-// With HAS_DYNAMIC_WIDTHS and the choice of segments, this makes the four experiments.
+// Whether the lines are simplified. With HAS_DYNAMIC_WIDTHS and the host's choice of segments, this
+// makes the paper's four experiments.
 layout(constant_id = 9) const bool CHECKS_VISIBILITY = true;
+// For the heatmap: writes how many segments the pixel fetched, in place of its colour.
 layout(constant_id = 10) const bool COUNTS_TESTS = false;
 
-// Places are counted in the smallest leaves, from the corner of the coarse grid.
+// Places are counted in sides of the smallest leaves, from the corner of the coarse grid.
 layout(push_constant) uniform QuadtreeGrid {
-    ivec2 eye_leaf;
-    vec2 eye_within_leaf;
+    ivec2 eye_leaf; // The eye's place: its whole part,
+    vec2 eye_within_leaf; // and its fraction.
     uvec2 cells; // The columns and rows of the coarse grid.
     float leaves_per_metre;
-    uint depth; // The levels under a cell.
+    uint depth; // The levels of the quadtree under a cell.
 };
 
 layout(location = 0) out vec4 color;
 
-// The first entry of the leaf at a ground position, or 0 if it has none.
+// The first entry of the leaf at a ground position (metres from the eye, to the right and ahead),
+// or 0 if it has none. The roots are the first nodes, row by row, and each further bit of the place
+// picks a quadrant.
 uint first_entry_at(vec2 ground) {
-    vec2 steps = clamp(floor(to_east_north(ground) * leaves_per_metre + eye_within_leaf), -1e9, 1e9);
+    vec2 steps = clamp(
+        floor(to_east_north(ground) * leaves_per_metre + eye_within_leaf), -1e9, 1e9);
     uvec2 place = uvec2(eye_leaf + ivec2(steps));
     uvec2 cell = place >> depth;
-    QuadtreeNode node = unpack_quadtree_node(all(lessThan(cell, cells)) ? WORD(nodes, cell.y * cells.x + cell.x) : 0u);
+    QuadtreeNode node = unpack_quadtree_node(
+        all(lessThan(cell, cells)) ? WORD(nodes, cell.y * cells.x + cell.x) : 0u);
     for (uint level = depth; node.has_children;) {
         uvec2 quadrant = place >> --level & 1u;
         node = unpack_quadtree_node(WORD(nodes, node.first + 2u * quadrant.y + quadrant.x));
@@ -42,9 +58,13 @@ uint first_entry_at(vec2 ground) {
     return node.first;
 }
 
+// A segment is part of the simplified line while its *generator*, the end that creates it, is
+// included, and its *splitter*, the point that would replace it by two, is not.
 bool is_visible(PaperSegment segment) {
     if (!CHECKS_VISIBILITY) return true;
-    if (segment.generator != NO_POINT && !includes_tested(point_at(segment.generator))) return false;
+    if (segment.generator != NO_POINT && !includes_tested(point_at(segment.generator))) {
+        return false;
+    }
     return segment.splitter == NO_POINT || !includes_tested(point_at(segment.splitter));
 }
 
@@ -58,6 +78,7 @@ void main() {
     Coats coats = NO_COATS;
     uint next = first;
     uint entry;
+    // Each turn of the outer loop takes one class, and each turn of the inner loop one segment.
     do {
         entry = WORD(entries, next++);
         uvec4 record = RECORD(segments, unpack_leaf_entry(entry).segment);
@@ -69,9 +90,10 @@ void main() {
             if (is_visible(segment)) {
                 Point a = point_at(segment.a);
                 Point b = point_at(segment.b);
-                vec2 step = to_heading_frame(vec2(b.position - a.position) * frame.cell);
+                vec2 step = ground_step_of(b.position - a.position);
                 uvec2 along = pen.dashed ? uvec2(a.along, b.along) : uvec2(0u);
-                keep_nearest(nearest, candidate(GroundSegment(ground_of(a.position), step), along, pixel, local));
+                GroundSegment on_ground = GroundSegment(ground_of(a.position), step);
+                keep_nearest(nearest, candidate(on_ground, along, pixel, local));
             }
             if (!unpack_leaf_entry(entry).class_goes_on) break;
             entry = WORD(entries, next++);

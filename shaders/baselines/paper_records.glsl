@@ -1,4 +1,9 @@
-// The arrays of the paper's renderer. `index/records.rs` packs the segments, and `index/quadtrees.rs` the rest.
+// The records of the baseline renderer `paper.frag`, as the host packs them. That renderer lays a
+// coarse grid over the map, with a quadtree in each cell. A leaf has a run of *entries*, each of
+// which names a segment. A *class* is a kind of line in the style.
+//
+// A segment is drawn while the simplified line includes its *generator*, the end that creates it,
+// and not its *splitter*, the point that replaces it by two.
 
 #ifndef PAPER_RECORDS_GLSL
 #define PAPER_RECORDS_GLSL
@@ -11,18 +16,23 @@ struct PaperSegment {
     uint a; // The indices of its ends among the points.
     uint b;
     uint class_index;
-    uint generator; // The indices of the points that are tested, which may be proxies.
+    // The indices of the points that are tested. Each may be a proxy, which stands for several
+    // points that must come and go together.
+    uint generator;
     uint splitter;
 };
 
+// The class is split over the four bits above each end's index.
 PaperSegment unpack_paper_segment(uvec4 record) {
     uint class_index = record.x >> 28 | record.y >> 28 << 4;
-    return PaperSegment(record.x & INDEX_MASK, record.y & INDEX_MASK, class_index, record.z, record.w);
+    return PaperSegment(
+        record.x & INDEX_MASK, record.y & INDEX_MASK, class_index, record.z, record.w);
 }
 
 struct QuadtreeNode {
     bool has_children;
-    uint first; // The first of its four children. For a leaf it is its first entry, or 0 if it has none.
+    // The index of the first of its four children. For a leaf it is the first entry, or 0 for none.
+    uint first;
 };
 
 QuadtreeNode unpack_quadtree_node(uint word) {
@@ -32,8 +42,8 @@ QuadtreeNode unpack_quadtree_node(uint word) {
 // A leaf's entries are sorted by class. A word of zeros ends both the class and the leaf.
 struct LeafEntry {
     uint segment;
-    bool class_goes_on;
-    bool leaf_goes_on;
+    bool class_goes_on; // Whether the next entry is of the same leaf and class.
+    bool leaf_goes_on; // Whether the next entry is of the same leaf.
 };
 
 LeafEntry unpack_leaf_entry(uint word) {

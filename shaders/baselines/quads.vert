@@ -1,5 +1,11 @@
 #version 460
-// The forward baseline: one quad on the terrain for each original segment. An instance is a chunk of segments.
+// The vertex shader of the baseline `quads`, which draws lines as ordinary renderers do: one quad
+// for each segment of the source, with no simplification. Each end is put at the terrain's height,
+// so a long segment cuts through hills.
+//
+// An invocation takes one corner of a quad: bit 0 of its index picks the end, and bit 1 the side.
+// An instance is a chunk of CHUNK_QUADS segments. A draw has one *class*, a kind of line in the
+// style, whose `Pen` holds its width.
 
 #include "common/pen.glsl"
 #include "common/point.glsl"
@@ -9,17 +15,17 @@ READ_RECORDS(2, 0, points);
 // The index of each segment's first point. Its second is the next one.
 READ_WORDS(2, 1, segments);
 
-// Chunks are filled up with this.
+// Pads a chunk that is not full.
 const uint NO_SEGMENT = ~0u;
 
 layout(push_constant) uniform QuadClass {
     uint class_index;
 };
 
-layout(location = 0) out vec3 place; // Metres along the segment and across it, and the line's radius.
-layout(location = 1) out float scale;
-layout(location = 2) flat out float segment_length;
-layout(location = 3) flat out uvec2 along;
+layout(location = 0) out vec3 place; // Metres along the segment and across it, and half its width.
+layout(location = 1) out float scale; // The metres that a pixel spans at this distance.
+layout(location = 2) flat out float segment_length; // Metres.
+layout(location = 3) flat out uvec2 along; // The length along the line at both ends, for dashes.
 
 void main() {
     uint first = WORD(segments, gl_InstanceIndex * CHUNK_QUADS + gl_VertexIndex / 4);
@@ -27,21 +33,24 @@ void main() {
     bool is_end = (gl_VertexIndex & 1) != 0;
     Point a = unpack_point(RECORD(points, exists ? first : 0u));
     Point b = unpack_point(RECORD(points, exists ? first + 1u : 0u));
-    vec2 step = to_heading_frame(vec2(b.position - a.position) * frame.cell);
+    vec2 step = ground_step_of(b.position - a.position);
     segment_length = length(step);
     along = uvec2(a.along, b.along);
     vec2 forward = segment_length > 0.0 ? step / segment_length : vec2(1.0, 0.0);
-    vec2 sideways = vec2(-forward.y, forward.x);
+    vec2 sideways = turned_left(forward);
 
     vec3 end = on_terrain(is_end ? b.position : a.position);
     vec3 view_ray = normalize(end);
     scale = length(end) * frame.inverse_focal;
-    // Level ground looks shorter along the ray, so a pixel takes more metres that way.
+    // `pixel` is the metres that a pixel spans along the segment and across it. Flat ground is
+    // foreshortened along the view's ray, so a pixel spans more that way.
     vec2 towards = vec2(dot(forward, view_ray.xy), dot(sideways, view_ray.xy));
     vec2 pixel = scale * sqrt(1.0 + towards * towards / max(view_ray.z * view_ray.z, 0.01));
     Pen pen = pen_of(class_index);
-    float radius = grown_radius(pen, scale) * faded(pen, scale) * (pen.in_pixels ? pixel.y : 1.0);
+    float radius = radius_at(pen, scale) * (pen.in_pixels ? pixel.y : 1.0);
 
+    // The quad reaches past the segment by the radius, for round ends, and by 0.6 pixels more for
+    // antialiasing.
     vec2 corner = (radius + 0.6 * pixel) * vec2(is_end ? 1 : -1, (gl_VertexIndex & 2) - 1);
     place = vec3(corner.x + (is_end ? segment_length : 0.0), corner.y, radius);
     vec4 clip = with_depth_bias(to_clip(end + vec3(forward * corner.x + sideways * corner.y, 0.0)));

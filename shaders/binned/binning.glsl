@@ -1,31 +1,39 @@
-// The bins that `binned` sorts segments into, and the sizes of its buffers. With the queues this is descriptor set 1;
-// set 2 is each pass's own.
+// The bins that the main renderer, `binned`, sorts line segments into, and the sizes of its
+// buffers. With the queues this is descriptor set 1, and set 2 is each pass's own. The passes that
+// fill polygons use the same bins.
 //
-// A bin is a square of the screen. The bins form a pyramid, in which each has 4x4 children. Those of level 0 are called
-// tiles and have 4x4 pixels, those of level 1 are called blocks and have 16x16, and so on up to the top level, which
-// has at most 64 bins and is level 2 or higher. The depth pyramid says for each bin how near and far its ground is.
+// A *bin* is a square of the screen. The bins form a pyramid, in which each has 4x4 children. Those
+// of level 0 are *tiles* and have 4x4 pixels, those of level 1 are *blocks* and have 16x16, and so
+// on up to the top level, which has at most 64 bins and is level 2 or higher.
 //
-// Lines have no height of their own, so the pyramid serves to bound the ground that each bin shows: see `overlap.glsl`.
+// Lines are draped on the terrain and have no height, so they cannot be projected into bins.
+// Instead the *depth pyramid* bounds the ground that each bin shows, with two ranges of depth: the
+// *back* and the *front*. A *pair* is a segment and a bin that shows ground under it. A *class* is
+// a kind of line in the style.
 //
-// The passes, in order:
+// The passes of the lines, in order:
 //
-//   bounds, pyramid    make the depth pyramid from the surface image;
-//   cull               walks down the cluster tree, and keeps the clusters of segments that may show;
-//   select             tests each of their segments, and pairs those that are drawn with large bins;
-//   bin                takes these pairs down the pyramid, until each has a block and a mask of its tiles;
-//   trace              finds where some lines run on the screen, and pairs those pieces with blocks;
-//   blocks, entries,
-//   tiles, overfull    turn the pairs into a list of segments for each block, and masks over it for each tile;
+//   bounds, pyramid    make the depth pyramid from the terrain's G-buffer;
+//   cull               walks down a tree over clusters of segments, and keeps those that may show;
+//   select             picks the segments of the simplified lines, and pairs them with large bins;
+//   bin                takes the pairs down the pyramid, to a block and a mask of its tiles;
+//   trace              finds where some lines run on the screen, and pairs the pieces with blocks;
+//   blocks, entries    turn the pairs into a list of segments for each block;
+//   tiles              makes masks over that list for each tile;
+//   overfull           works out the coverage of lists that are too long for a pixel's loop;
 //   lines              colours each pixel from its tile's segments.
 
 #ifndef BINNING_GLSL
 #define BINNING_GLSL
 
+// For `[[unroll]]`, on the loops over a bin's children.
+#extension GL_EXT_control_flow_attributes : require
+
 #include "common/frame.glsl"
 #include "common/static_assert.glsl"
 
-// Where a level of the depth pyramid lies in its array. Rows and columns are padded with empty bins, so that every bin
-// has all its children.
+// Where a level of the depth pyramid lies in its array. Rows and columns are padded with empty
+// bins, so that every bin has all its children.
 struct PyramidLevel {
     uint first_record;
     uint padded_columns;
@@ -40,14 +48,15 @@ struct Binning {
     PyramidLevel below_top;
     uint top_level;
     uint class_count;
-    uint longest_list; // A block that has more segments of one class is overfull: see `overfull.comp`.
-    uint entry_hits_start; // These three are places in `list_words`: see `list_words.glsl`.
+    uint longest_list; // A block's list is *overfull* if it has more segments of one class.
+    uint entry_hits_start; // These three are where parts of the array `list_words` start.
     uint overfull_start;
     uint traced_start;
-    // How much the buffers hold. The queues count on beyond that, and the host then grows the buffers and draws again.
+    // How much the buffers hold. The passes count on beyond that, and the host then grows the
+    // buffers and draws again.
     uint segment_capacity;
     uint pair_capacity; // For each level.
-    uint list_capacity; // Records.
+    uint list_capacity; // Records of four words.
     uint overfull_capacity; // Lists.
     uint traced_capacity; // Pairs of a segment and a tile that wait to be traced.
     uint round_bits; // An invocation takes 2 to the power of this many items of a queue.
@@ -60,8 +69,10 @@ layout(set = 1, binding = 0, std140) uniform binning_block {
 Binning binning = binning_uniforms;
 
 const uint BLOCK_LEVEL = 1u;
-const uint CHILDREN_A_SIDE = TILE; // A bin has as many children along its side as a tile has pixels: 4.
-const uint CHILDREN = TILE * TILE; // The children of a bin, the tiles of a block, and the pixels of a tile.
+// A bin has as many children along its side as a tile has pixels: 4.
+const uint CHILDREN_A_SIDE = TILE;
+// The children of a bin, the tiles of a block, and the pixels of a tile: 16.
+const uint CHILDREN = TILE * TILE;
 const uint BLOCK_PIXELS = CHILDREN * CHILDREN;
 
 STATIC_ASSERT(each_level_is_two_bits_wider, TILE == 4u);
@@ -71,17 +82,24 @@ float bin_pixels(uint level) {
     return float(TILE << 2u * level);
 }
 
-// Children are numbered row by row.
+// Whether a column and a row lie beyond the last bin of a level.
+bool is_outside(uvec2 bin, PyramidLevel level) {
+    return any(greaterThanEqual(bin, level.size));
+}
+
+// The column and row of a bin's child, or of a tile's pixel. Children are numbered row by row.
 uvec2 child_of(uvec2 bin, uint child) {
     return bin * CHILDREN_A_SIDE + uvec2(child % CHILDREN_A_SIDE, child / CHILDREN_A_SIDE);
 }
 
-// From a mask of the children's backs and fronts, to one of the children.
+// `parts` has a bit for each child's back, and above those 16 a bit for each child's front. Returns
+// a bit for each child that has either.
 uint children_of(uint parts) {
     return (parts | parts >> CHILDREN) & (1u << CHILDREN) - 1u;
 }
 
-// Where a bin lies in the depth pyramid. The children of one bin lie together, in their order.
+// The index of a bin in the depth pyramid. The 16 children of one bin lie together, in their order,
+// and those groups lie row by row.
 uint pyramid_record(PyramidLevel level, uvec2 bin) {
     uvec2 within = bin % CHILDREN_A_SIDE;
     uvec2 first_sibling = bin - within;
@@ -89,29 +107,32 @@ uint pyramid_record(PyramidLevel level, uvec2 bin) {
     return level.first_record + first_sibling.y * level.padded_columns + within_rows;
 }
 
-// The array of pairs has two words for each, and two halves. A level's pairs are read from one half while those of the
-// level below are written to the other.
+// The index of a pair's first word. The array of pairs has two words for each, and two halves. A
+// level's pairs are read from one half while those of the level below are written to the other.
 uint pair_word(uint level, uint index) {
     return 2u * (level % 2u * binning.pair_capacity + index);
 }
 
+// These read and write a `Pair`. They are macros, since GLSL cannot pass a buffer to a function.
 #define LOAD_PAIR(array, level, index) \
-    unpack_pair(uvec2(WORD(array, pair_word(level, index)), WORD(array, pair_word(level, index) + 1u)))
+    unpack_pair(uvec2( \
+        WORD(array, pair_word(level, index)), WORD(array, pair_word(level, index) + 1u)))
 #define STORE_PAIR(array, level, index, pair) { \
     uvec2 words = pack_pair(pair); \
     STORE_WORD(array, pair_word(level, index), words.x); \
     STORE_WORD(array, pair_word(level, index) + 1u, words.y); \
 }
 
-// Each pair of a block gets two further words. The pairs of the blocks are in the second half, since their level is
-// odd. So these words go in the first half, whose pairs have all been used by then.
+// Each pair of a block gets two further words. The pairs of the blocks are in the second half,
+// since their level is odd. So these words go in the first half, whose pairs have all been used.
 //
-// This one has a bit for the back and the front of each tile that the segment may colour. With none, it is dropped.
+// The *hits* have a bit for the back and the front of each tile that the segment may colour. A pair
+// with no hits is dropped.
 uint hits_word(uint pair_index) {
     return pair_index;
 }
 
-// This one is the segment's place among those of its class in the block.
+// The *rank* is the segment's place among those of its class in the block.
 uint rank_word(uint pair_index) {
     return binning.pair_capacity + pair_index;
 }

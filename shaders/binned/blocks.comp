@@ -1,10 +1,16 @@
 #version 460
-// Lays out each block's list, once `bin.comp` has counted its segments. An invocation takes one block.
+// Allocates a list of line segments for each *block*, a square of 16x16 pixels. It runs after
+// `bin.comp` has counted the block's segments for each *class*, a kind of line in the style, and
+// before `entries.comp` copies them into the list. An invocation takes one block.
 //
-// It reserves the block's part of `lists`, replaces each class's count by the place of its entries, writes the batches,
-// and queues the block if it has any. `list_records.glsl` describes the layout.
-
-#extension GL_EXT_control_flow_attributes : require
+// A list has an *entry* for each segment, class by class. Then come its *batches*, each a run of up
+// to 32 entries of one class, and then room for a copy of the batches for each of the block's 16
+// tiles. A class with too many segments for a pixel's loop is *overfull*: in place of entries it
+// gets scratch words, in which `overfull.comp` sums its coverage.
+//
+// Reads:  the counts in `list_words`.
+// Writes: in place of each count, where that class's entries go; the batches, in `lists`; and the
+//         queue of blocks that have any segment, for `tiles.comp`.
 
 #include "binned/queues.glsl"
 #include "binned/list_records.glsl"
@@ -14,17 +20,11 @@ UPDATE_WORDS(2, 0, list_words);
 WRITE_RECORDS(2, 1, lists);
 WRITE_RECORDS(2, 2, occupied_blocks);
 
-layout(local_size_x = WORKGROUP_SIZE) in;
-
-void note_overflow() {
-    atomicExchange(queues[QUEUE_WHOLE_FRAME].count, 0u);
-}
-
 bool is_overfull(uint segment_count) {
     return segment_count > binning.longest_list;
 }
 
-// An overfull list has no entries, and one batch.
+// The entries that a class's segments take. An overfull list has none, and one batch.
 uint entry_count(uint segment_count) {
     return is_overfull(segment_count) ? 0u : segment_count;
 }
@@ -33,15 +33,17 @@ uint batches_for(uint segment_count) {
     return is_overfull(segment_count) ? 1u : (segment_count + BATCH_ENTRIES - 1u) / BATCH_ENTRIES;
 }
 
-// Takes scratch words for an overfull list. If none are left, the list is one without room.
+// Takes scratch words for an overfull list. If none are left, it returns a list whose start is 0,
+// which means that there is no room.
 ClassList open_overfull_list() {
     uint overfull_index = atomicAdd(queues[QUEUE_OVERFULL].count, 1u);
     bool has_room = overfull_index < binning.overfull_capacity;
-    if (!has_room) note_overflow();
+    if (!has_room) withhold_frame();
     return ClassList(has_room, has_room ? overfull_scratch(overfull_index) : 0u);
 }
 
-// Whether `select`, `bin` or `trace` has run out of room.
+// Whether `select.comp`, `bin.comp` or `trace.comp` has run out of room. `withhold_frame` then
+// keeps the frame from being shown, and the host grows its buffers and draws again.
 bool has_lost_segments() {
     bool has_lost = queues[QUEUE_VISIBLE].count > binning.segment_capacity;
     has_lost = has_lost || queues[QUEUE_TRACED].count > binning.traced_capacity;
@@ -53,8 +55,10 @@ bool has_lost_segments() {
 
 void main() {
     uvec2 block = gl_GlobalInvocationID.xy;
-    if (any(greaterThanEqual(block, binning.blocks.size))) return;
-    if (block == uvec2(0u) && has_lost_segments()) note_overflow();
+    if (is_outside(block, binning.blocks)) return;
+    if (block == uvec2(0u) && has_lost_segments()) withhold_frame();
+
+    // First size the list, and reserve it.
     uint records_of_entries = 0u;
     uint batch_count = 0u;
     for (uint class_index = 0u; class_index < binning.class_count; class_index++) {
@@ -68,12 +72,16 @@ void main() {
     uint next_entry = reserve(QUEUE_LIST_RECORDS, records, NO_DISPATCH) + 1u;
     uint next_batch = next_entry + records_of_entries;
     bool has_list = batch_count > 0u && next_entry + records <= binning.list_capacity;
-    if (batch_count > 0u && !has_list) note_overflow();
+    if (batch_count > 0u && !has_list) withhold_frame();
     uint place = reserve(QUEUE_BLOCKS, uint(has_list), WORKGROUP_SIZE / CHILDREN_A_SIDE);
+    // That also sizes the dispatch of `tiles.comp`, which takes four invocations a block.
     OccupiedBlock occupied = OccupiedBlock(block, next_entry, next_batch, next_batch + batch_count);
     if (has_list) STORE_RECORD(occupied_blocks, place, pack_occupied_block(occupied));
 
-    for (uint class_index = 0u; batch_count > 0u && class_index < binning.class_count; class_index++) {
+    // Then place each class's entries, and cut them into batches.
+    for (uint class_index = 0u;
+         batch_count > 0u && class_index < binning.class_count;
+         class_index++) {
         uint word = class_word(block, class_index);
         uint segment_count = has_list ? LOAD_WORD(list_words, word) : 0u;
         ClassList list = ClassList(false, has_list ? next_entry : 0u);
@@ -86,7 +94,8 @@ void main() {
         if (next_batch < batch_end) do {
             uint count = min(left, BATCH_ENTRIES);
             uint first_entry = is_overfull(segment_count) ? list.start : next_entry;
-            STORE_RECORD(lists, next_batch, pack_batch(Batch(first_entry, count, class_index, stride)));
+            STORE_RECORD(
+                lists, next_batch, pack_batch(Batch(first_entry, count, class_index, stride)));
             next_entry += count * stride;
             left -= count;
         } while (++next_batch < batch_end);

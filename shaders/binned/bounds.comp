@@ -1,25 +1,28 @@
 #version 460
-// Makes the lowest level of the depth pyramid. An invocation takes one tile, and bounds the inverse depths of all
-// ground that its pixels can take ink from.
+// The first pass of the lines. It makes the lowest level of the *depth pyramid*, which bounds the
+// ground that each square of the screen shows, so that later passes can tell which segments lie
+// under it. An invocation takes one *tile* of 4x4 pixels, and divides its ground into two ranges of
+// inverse depth: its *back* and its *front*.
+//
+// Reads:  the surface image `surfaces`, the terrain's G-buffer of inverse depths and their slopes.
+// Writes: the tile's two ranges. `pyramid.comp` makes the higher levels from them.
 
-#include "binned/bin_depths.glsl"
-
-layout(local_size_x = WORKGROUP_SIZE) in;
+#include "common/arrays.glsl"
 
 WRITE_RECORDS(2, 0, depth_pyramid);
 layout(set = 2, binding = 1) uniform usampler2D surfaces;
 
+#include "binned/tile_depths.glsl"
+
+// `depths_of_tile` calls this for each pixel. It returns the inverse depths of all ground on which
+// a line can colour the pixel, which reaches `widest_reach` pixels from its centre.
+DepthRange depths_of_pixel(ivec2 pixel, Surface surface) {
+    return depths_around(surface, frame.widest_reach);
+}
+
 void main() {
     uvec2 tile = gl_GlobalInvocationID.xy;
-    if (any(greaterThanEqual(tile, binning.tiles.size))) return;
-    ivec2 last_pixel = ivec2(2.0 * frame.half_size) - 1;
-    DepthRange ranges[CHILDREN];
-    int centres[CHILDREN];
-    [[unroll]] for (uint pixel = 0u; pixel < CHILDREN; pixel++) {
-        Surface surface = SURFACE_AT(surfaces, min(ivec2(child_of(tile, pixel)), last_pixel));
-        ranges[pixel] = depths_around(surface, frame.widest_reach);
-        centres[pixel] = floatBitsToInt(surface.inverse_depth);
-    }
-    BinDepths depths = depths_of_pixels(ranges, centres);
+    if (is_outside(tile, binning.tiles)) return;
+    BinDepths depths = depths_of_tile(tile);
     STORE_RECORD(depth_pyramid, pyramid_record(binning.tiles, tile), pack_bin_depths(depths));
 }

@@ -1,6 +1,17 @@
 #version 460
-// Copies each segment into the lists of its blocks, so that a pixel follows no pointer. An invocation takes one pair
-// of a segment and a block. The pairs of overfull lists are queued for `overfull.comp` instead.
+// Copies each visible line segment into the lists of the *blocks* (16x16 pixels) that it may
+// colour, so that a pixel follows no pointer. It runs after `blocks.comp` has allocated the lists.
+//
+// An invocation takes one *pair* of a segment and a block. `bin.comp` has given the pair its
+// *rank*, its place among the block's segments of its *class* (a kind of line in the style), and
+// its *hits*, a mask of the block's tiles that it may colour.
+//
+// Reads:  the pairs, the segments, and in `list_words` where each class's list starts.
+// Writes: the *entry* in `lists`, which is the segment and, for dashes, the lengths at its ends;
+//         and the entry's hits in `list_words`, for `tiles.comp`.
+//
+// A list that is too long for a pixel's loop is *overfull*, and has no entries. Its pairs are
+// queued for `overfull.comp` instead.
 
 #include "binned/queues.glsl"
 #include "binned/list_records.glsl"
@@ -13,19 +24,22 @@ READ_WORDS(2, 2, pairs);
 UPDATE_WORDS(2, 3, list_words);
 WRITE_RECORDS(2, 4, lists);
 
-layout(local_size_x = WORKGROUP_SIZE) in;
 layout(constant_id = 9) const bool HAS_OVERFULL_LISTS = false;
 
 void copy_entry(uint pair_index) {
     Pair pair = LOAD_PAIR(pairs, BLOCK_LEVEL, pair_index);
     uint hits = WORD(pairs, hits_word(pair_index));
-    ClassList list = unpack_class_list(LOAD_WORD(list_words, class_word(pair.bin, pair.class_index)));
+    ClassList list =
+        unpack_class_list(LOAD_WORD(list_words, class_word(pair.bin, pair.class_index)));
     uint stride = entry_records(pair.class_index);
     uint entry = list.start + WORD(pairs, rank_word(pair_index)) * stride;
+    // A start of 0 means that the list got no room, and the frame will be drawn again.
     if (hits != 0u && list.start != 0u && !list.is_overfull) {
         STORE_RECORD(lists, entry, RECORD(visible_segments, pair.segment));
         STORE_WORD(list_words, entry_hits_word(entry), hits);
-        if (HAS_DASHES && stride == 2u) STORE_RECORD(lists, entry + 1u, RECORD(visible_ends, pair.segment));
+        if (HAS_DASHES && stride == 2u) {
+            STORE_RECORD(lists, entry + 1u, RECORD(visible_ends, pair.segment));
+        }
     }
     if (HAS_OVERFULL_LISTS) {
         bool is_queued = hits != 0u && list.is_overfull;
@@ -35,5 +49,5 @@ void copy_entry(uint pair_index) {
 }
 
 void main() {
-    FOR_EACH(copy_entry, min(queues[QUEUE_PAIRS + BLOCK_LEVEL].count, binning.pair_capacity))
+    FOR_EACH(copy_entry, pairs_in_queue(QUEUE_PAIRS + BLOCK_LEVEL))
 }

@@ -1,12 +1,18 @@
-// The lists that the pixels read. A block has one list, in which a segment stands once however many of its tiles it
-// touches. A tile's own list is bit masks over that of its block.
+// The lists of line segments that the pixels read in `lines.frag`, and their packing into *records*
+// of four words. `blocks.comp`, `entries.comp` and `tiles.comp` write them in each frame.
 //
-// A block's part of the array `lists` holds, in this order:
+// A *block* of 16x16 pixels has one list, in which a segment stands once however many of the
+// block's 16 *tiles* it touches. A tile has bit masks over that list: one for its farther pixels,
+// its *back*, and one for its *front*. A block's part of the array `lists` holds, in this order:
 //
-// 1. Its entries, class by class from the top. An entry is a `VisibleSegment`, followed by its `SegmentEnds` if its
-//    class is dashed.
+// 1. Its *entries*, by *class* (a kind of line in the style) from the topmost down. An entry is a
+//    `VisibleSegment`, followed by its `SegmentEnds` if its class is dashed.
 // 2. The `Batch` records that cut those entries into runs of one class.
 // 3. For each of its tiles, room for as many `TileBatch` records.
+//
+// A class with too many segments in a block is *overfull*. It has no entries, but scratch words in
+// which `overfull.comp` works out its coverage. A segment is *exact*, or *far* (part of a *far
+// level*, a thinned copy for distant pixels), or a *piece* of a line in screen coordinates.
 
 #ifndef LIST_RECORDS_GLSL
 #define LIST_RECORDS_GLSL
@@ -15,8 +21,8 @@
 const uint BATCH_ENTRIES = 32u;
 
 struct Batch {
-    uint first_entry; // A record of `lists`. For an overfull list, it is the start of its scratch words.
-    uint count; // It is zero for an overfull list, which has one batch and no entries.
+    uint first_entry; // An index in `lists`. For an overfull list, the start of its scratch words.
+    uint count; // Zero for an overfull list, which has one batch and no entries.
     uint class_index;
     uint entry_records; // The records that each entry takes: 1 or 2.
 };
@@ -29,28 +35,32 @@ Batch unpack_batch(uvec4 record) {
     return Batch(record.x, record.y, record.z, record.w);
 }
 
-// The entries of a batch that touch one tile. It says what follows it, so that a pixel fetches no batch in vain.
+// The entries of a batch that touch one tile. It says what follows it, so that a pixel fetches no
+// batch in vain.
 struct TileBatch {
     uint first_entry; // Records after the first entry of the block.
-    uint in_back; // These two have a bit for each entry. One of them at least is not zero.
+    uint in_back; // These two have a bit for each entry, and are not both zero.
     uint in_front;
-    // A bit for each entry that is a far segment of an odd level. A tile rarely spans more than two levels, so this
-    // lets a pixel pass over those of the other. For an overfull list, it is the start of its scratch words instead.
+    // A bit for each entry that is a far segment of an odd level. A tile rarely spans more than two
+    // levels, so this lets a pixel pass over those of the other. For an overfull list, this is the
+    // start of its scratch words instead.
     uint odd_levels;
     bool has_exact; // Whether any of its entries is an exact segment.
-    bool has_only_pieces; // Whether all its entries, and those of the later batches of its class, are pieces.
+    bool has_only_pieces; // Whether this batch and the later ones of its class have only pieces.
     bool is_overfull;
     bool is_last_of_class;
-    uint next_class; // It is NO_CLASS after the tile's last batch.
+    uint next_class; // The class of the tile's next batch, or NO_CLASS after the last.
 };
 
 const uint NO_CLASS = MAX_PENS;
 
-// A record of zeros ends the class and the tile. Lavapipe gives such records to the invocations beyond the frame's
-// edge, and if those looped for ever, it would cut their neighbours short.
+// `is_last_of_class` is stored negated, and `next_class` xor NO_CLASS, so that a record of zeros
+// ends the class and the tile. Lavapipe, Mesa's driver for CPUs, gives such records to the
+// invocations beyond the frame's edge. If those looped for ever, it would cut their neighbours
+// short.
 uvec4 pack_tile_batch(TileBatch batch) {
-    uint flags = uint(batch.has_exact) | uint(batch.is_overfull) << 1 | uint(!batch.is_last_of_class) << 2
-        | uint(batch.has_only_pieces) << 3;
+    uint flags = uint(batch.has_exact) | uint(batch.is_overfull) << 1
+        | uint(!batch.is_last_of_class) << 2 | uint(batch.has_only_pieces) << 3;
     uint small_fields = batch.first_entry << 12 | flags << 8 | batch.next_class ^ NO_CLASS;
     return uvec4(small_fields, batch.in_back, batch.in_front, batch.odd_levels);
 }
@@ -58,10 +68,12 @@ uvec4 pack_tile_batch(TileBatch batch) {
 TileBatch unpack_tile_batch(uvec4 record) {
     bvec4 flags = notEqual(record.x & uvec4(0x100u, 0x200u, 0x400u, 0x800u), uvec4(0u));
     uint next_class = record.x & 0xffu ^ NO_CLASS;
-    return TileBatch(record.x >> 12, record.y, record.z, record.w, flags.x, flags.w, flags.y, !flags.z, next_class);
+    return TileBatch(
+        record.x >> 12, record.y, record.z, record.w, flags.x, flags.w, flags.y, !flags.z,
+        next_class);
 }
 
-// A block that has any segment. Its records are those of `lists`.
+// A block that has any segment. The last three fields are indices in `lists`.
 struct OccupiedBlock {
     uvec2 bin; // Column and row.
     uint first_entry;
@@ -70,7 +82,8 @@ struct OccupiedBlock {
 };
 
 uvec4 pack_occupied_block(OccupiedBlock block) {
-    return uvec4(block.bin.x | block.bin.y << 16, block.first_entry, block.first_batch, block.batch_end);
+    return uvec4(
+        block.bin.x | block.bin.y << 16, block.first_entry, block.first_batch, block.batch_end);
 }
 
 OccupiedBlock unpack_occupied_block(uvec4 record) {
@@ -79,27 +92,30 @@ OccupiedBlock unpack_occupied_block(uvec4 record) {
 
 // A tile that has any segment.
 struct OccupiedTile {
-    uvec2 bin;
+    uvec2 bin; // Column and row.
     uint first_class;
-    uint first_entry; // Of its block.
-    uint first_batch; // Of its own `TileBatch` records.
-    int parting; // What tells its back from its front: see `depth_range.glsl`.
+    uint first_entry; // The first entry of its block.
+    uint first_batch; // The first of its own `TileBatch` records.
+    // A pixel is in the front if the bits of its inverse depth are greater than this.
+    int split_depth;
 };
 
 uvec4 pack_occupied_tile(OccupiedTile tile) {
     uint small_fields = tile.bin.x | tile.bin.y << 12 | tile.first_class << 24;
-    return uvec4(small_fields, tile.first_entry, tile.first_batch, tile.parting);
+    return uvec4(small_fields, tile.first_entry, tile.first_batch, tile.split_depth);
 }
 
 OccupiedTile unpack_occupied_tile(uvec4 record) {
-    return OccupiedTile(uvec2(record.x, record.x >> 12) & 0xfffu, record.x >> 24, record.y, record.z, int(record.w));
+    return OccupiedTile(
+        uvec2(record.x, record.x >> 12) & 0xfffu, record.x >> 24, record.y, record.z,
+        int(record.w));
 }
 
 // Where the entries of one class in one block go.
 struct ClassList {
     bool is_overfull;
-    // The record of `lists` at which they start, or 0 if there is no room. For an overfull list it is instead the start
-    // of its scratch words: see `overfull_words.glsl`.
+    // The index in `lists` at which they start, or 0 if there is no room. For an overfull list it
+    // is the start of its scratch words.
     uint start;
 };
 

@@ -1,4 +1,9 @@
-// The scratch words of an overfull list: OVERFULL_PIXEL_WORDS for each pixel of its block. They start from zero.
+// The scratch words of an *overfull* list: one in which a block of 16x16 pixels has too many line
+// segments of one class for a pixel's loop. `overfull.comp` sums those segments' coverage in these
+// words with atomics, and `lines.frag` reads the result.
+//
+// Each pixel of the block has OVERFULL_PIXEL_WORDS words, which start from zero. The constants here
+// are offsets among them.
 
 #ifndef OVERFULL_WORDS_GLSL
 #define OVERFULL_WORDS_GLSL
@@ -6,25 +11,26 @@
 #include "common/pixel.glsl"
 #include "common/static_assert.glsl"
 
-// The least separation, as its inverted bits, so that zero loses against anything.
+// The distance to the nearest segment, as its inverted bits, so that zero loses in a maximum.
 const uint SEPARATION_WORD = 0u;
-// These four are the fields of a `Tally`.
+// The four fields of `CoverageSums`, from `union.glsl`.
 const uint AREA_WORD = 1u;
 const uint DIRECTION_WORDS = 2u;
 const uint EDGE_WORDS = 4u;
 const uint TINT_WORDS = 8u;
-// The result, which the pixel reads with the tints.
+// The result, a packed `Ink`: the pixel's coverage, and the part of the line's width that it sees.
 const uint INK_WORD = 10u;
 
 STATIC_ASSERT(a_pixel_has_all_these_words, OVERFULL_PIXEL_WORDS == INK_WORD + 1u);
 
-// The first word of a pixel, which is given by its place in the frame.
+// The first word of the pixel at `place` in the frame. `scratch` is the list's first word.
 uint pixel_words(uint scratch, uvec2 place) {
     uvec2 in_block = place % (TILE * TILE);
     return scratch + (in_block.y * TILE * TILE + in_block.x) * OVERFULL_PIXEL_WORDS;
 }
 
-// The cover comes first, so that the greatest of several words is that with the most ink.
+// The coverage takes the top 12 bits, so that the greatest of several words has the most of it. The
+// two ends of the part take 10 bits each.
 uint pack_ink(Ink ink) {
     uvec3 steps = uvec3(vec3(ink.cover, ink.part) * vec3(4095.0, 1023.0, 1023.0) + 0.5);
     return steps.x << 20 | steps.y << 10 | steps.z;

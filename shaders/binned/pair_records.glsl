@@ -1,4 +1,6 @@
-// What `select` and `bin` write. A visible segment has its `SegmentEnds` in a second array.
+// Two records that pass between the stages which sort line segments into *bins*, the squares of the
+// screen. `select.comp` writes a `SegmentEnds` beside each visible segment, in a second array, and
+// the first `Pair`s. `bin.comp` turns the pairs of large bins into pairs of smaller ones.
 
 #ifndef PAIR_RECORDS_GLSL
 #define PAIR_RECORDS_GLSL
@@ -7,10 +9,13 @@
 
 const uint NO_VERTEX = ~0u;
 
-// What only dashes and the dots on vertices need to know of a visible segment. Each field is (start, end).
+// What only dashes and the dots on vertices need to know of a visible segment. Each field is
+// (start, end).
 struct SegmentEnds {
-    uvec2 along; // The length along the source line, in cells.
-    uvec2 points; // Indices among the points. Far segments and pieces have NO_VERTEX.
+    uvec2 along; // The length along the source line, in cells of the map's grid.
+    // Indices among the map's points. A segment that is no part of the source has NO_VERTEX: a
+    // stand-in for distant lines, or a piece that was traced on the screen.
+    uvec2 points;
 };
 
 uvec4 pack_segment_ends(SegmentEnds ends) {
@@ -24,8 +29,8 @@ SegmentEnds unpack_segment_ends(uvec4 record) {
 // A visible segment, and a bin in which it may colour a pixel.
 struct Pair {
     uint segment; // An index among the visible segments.
-    uvec2 bin; // Column and row. The level is that of the pair's queue.
-    uint class_index;
+    uvec2 bin; // Column and row. The queue that the pair is in says how large the bin is.
+    uint class_index; // The segment's kind of line in the style.
 };
 
 STATIC_ASSERT(a_bin_fits_twelve_bits_an_axis, MAX_FRAME_SIDE <= TILE << 12);

@@ -1,4 +1,6 @@
-// A counter through which one pass of `binned` hands work to the next. The items themselves are in another array.
+// A counter through which one pass hands work to the next, with no trip to the host. The items
+// themselves are in another array. The same words serve as the arguments of an indirect dispatch
+// and of an indirect draw. `queues.glsl` lists the queues, and appends to them.
 
 #ifndef QUEUE_GLSL
 #define QUEUE_GLSL
@@ -8,8 +10,9 @@ struct Queue {
     uint workgroups_x;
     uint workgroups_y;
     uint workgroups_z;
-    // The number of items. It counts on past the end of their array, which tells the host how far to grow that.
-    // From here on, the words are the arguments of an indirect draw with a vertex for each item.
+    // The number of items. It counts on past the end of their array, which tells the host how far
+    // to grow that. From here on, the words are the arguments of a draw with a vertex for each
+    // item.
     uint count;
     uint instance_count;
     uint first_vertex;

@@ -1,35 +1,42 @@
-// Appending to the queues of `binned`, and working them off. The host empties them at the start of each frame.
+// The queues through which the compute passes of lines and fills hand work to each other. A queue
+// is an atomic counter of the items in some array, with the arguments of the indirect dispatch that
+// works them off. A pass appends with `reserve`, and the next loops with `FOR_EACH`. The host
+// empties the queues at the start of each frame, and reads them back as its feedback.
 //
-//   QUEUE_SURVIVORS + n       nodes above the clusters that `cull` has kept on level n, counted down from the roots
-//   QUEUE_CLUSTERS + n        kept clusters: exact ones with a fine set of bins and with a coarse one, then far ones
-//   QUEUE_FETCHED             the segments of all kept clusters, for statistics only
-//   QUEUE_VISIBLE             segments that `select` has found to be drawn and in view
-//   QUEUE_PAIRS + n           pairs of such a segment and a bin on level n of the pyramid, which counts up
-//   QUEUE_TRACED              pairs of a segment whose line is traced and a tile
-//   QUEUE_PIECES              the pieces that tracing has added to the visible segments, for statistics only
-//   QUEUE_LIST_RECORDS        the records of the array `lists` that blocks have reserved
-//   QUEUE_OVERFULL            lists that are too long
-//   QUEUE_OVERFULL_PAIRS      the pairs of those
-//   QUEUE_BLOCKS              blocks that have any segment
-//   QUEUE_PLAIN_TILES         tiles that have any segment and are too near for far levels
-//   QUEUE_LAYERED_TILES       the other tiles that have any segment
-//   QUEUE_WHOLE_FRAME         the three vertices of a triangle, which `blocks` takes away if any buffer has overflowed,
-//                             and `cull` if a page is missing
-//   QUEUE_REQUESTS            the entries of `requests`, which `requests.glsl` describes
-//   QUEUE_MISSES              those of them whose page is missing
-//   QUEUE_FILL_...            the same for the fills, whose blocks have a queue for each kind
-//   QUEUE_FILL_RINGS          kept clusters of small rings
-//   QUEUE_FILL_UNDRAWN        the records that those have reserved among the edges, but that hold no visible edge
-//   QUEUE_..._AHEAD           the misses and the survivors of looking ahead
+// Segments lie in *clusters*, the leaves of a tree whose *pages* are loaded on request. They are
+// sorted into *bins*, squares of the screen, down to *blocks* (16x16 pixels) and *tiles* (4x4). A
+// *far level* is a thinned copy of the lines for distant pixels. The queues, after `QUEUE_`:
+//
+//   SURVIVORS + n     nodes above the clusters that `cull` has kept, n levels below the roots
+//   CLUSTERS + n      kept clusters: with small bins, with large bins, then both for far levels
+//   FETCHED           the segments of all kept clusters, for statistics only
+//   VISIBLE           segments that `select` has found to be drawn and in view
+//   PAIRS + n         pairs of such a segment and a bin, n levels above the tiles
+//   TRACED            pairs of a segment and a tile in which `trace` is to find it on the screen
+//   PIECES            the segments that `trace` has added, for statistics only
+//   LIST_RECORDS      the records of the array `lists` that blocks have reserved
+//   OVERFULL          lists that are too long for a pixel's loop
+//   OVERFULL_PAIRS    the pairs in those lists
+//   BLOCKS            blocks that have any segment
+//   PLAIN_TILES       tiles that have any segment and are too near for far levels
+//   LAYERED_TILES     the other tiles that have any segment
+//   WHOLE_FRAME       the 3 vertices of the draw that shows the frame, or 0 if it is incomplete
+//   REQUESTS          the pages that the frame needs, in the array `requests`
+//   MISSES            those of them that are missing
+//   FILL_...          the same for the polygons' edges, with a queue for each kind of block
+//   FILL_RINGS        kept clusters of small rings, such as houses
+//   FILL_UNDRAWN      the records that those have reserved, but that hold no visible edge
+//   ..._AHEAD         the misses and the survivors of prefetching
 
 #ifndef QUEUES_GLSL
 #define QUEUES_GLSL
 
+// The host picks the variant with RECONVERGES on devices that promise maximal reconvergence.
 #ifdef RECONVERGES
 #extension GL_EXT_spirv_intrinsics : require
 #extension GL_KHR_shader_subgroup_arithmetic : require
 #extension GL_KHR_shader_subgroup_ballot : require
-// This is MaximallyReconvergesKHR. It is given by its number, since older compilers have no word for it.
+// This is MaximallyReconvergesKHR, by its number, since older compilers have no word for it.
 spirv_execution_mode(extensions = ["SPV_KHR_maximal_reconvergence"], 6023);
 #endif
 
@@ -39,6 +46,9 @@ spirv_execution_mode(extensions = ["SPV_KHR_maximal_reconvergence"], 6023);
 
 STATIC_ASSERT(these_values_are_as_stated, WORKGROUP_SIZE == 64u && MAX_WORKGROUPS == 65535u);
 
+// `FOR_EACH` and the sizes of the dispatches rely on every includer having workgroups of this size.
+layout(local_size_x = WORKGROUP_SIZE) in;
+
 layout(set = 1, binding = 1, std430) buffer Queues {
     Queue queues[QUEUES];
     uint requests[];
@@ -47,27 +57,33 @@ layout(set = 1, binding = 1, std430) buffer Queues {
 // Pass this as `items_per_workgroup` for a queue from which nothing is dispatched.
 const uint NO_DISPATCH = 0u;
 
-// Adds `count` items, and returns the index of the first. A workgroup of the pass that reads the queue takes
-// `items_per_workgroup` of them a round, and the queue's dispatch grows to match.
+// Adds `count` items, and returns the index of the first. In one round, a workgroup of the pass
+// that reads the queue takes `items_per_workgroup` of them, and the queue's dispatch grows to
+// match.
 uint append(uint queue, uint count, uint items_per_workgroup) {
     uint first = atomicAdd(queues[queue].count, count);
     if (items_per_workgroup == NO_DISPATCH) return first;
     uvec2 rounds = (uvec2(first, first + count) + items_per_workgroup - 1u) / items_per_workgroup;
-    // A block's rounds are long, and several could pass lavapipe's limit on loops.
-    uint round_bits = queue == QUEUE_BLOCKS || queue - QUEUE_FILL_BLOCKS < BLOCK_KINDS ? 0u : binning.round_bits;
+    // On a CPU a workgroup takes 2^round_bits rounds. But a block's round is long, and several
+    // could pass the limit that lavapipe, Mesa's driver for CPUs, sets on a shader's loops.
+    bool has_blocks = queue == QUEUE_BLOCKS || queue - QUEUE_FILL_BLOCKS < BLOCK_KINDS;
+    uint round_bits = has_blocks ? 0u : binning.round_bits;
+    // The workgroups that were needed before these items, and with them.
     uvec2 needed = rounds + (1u << round_bits) - 1u >> round_bits;
     if (needed.y > needed.x) atomicMax(queues[queue].workgroups_x, min(needed.y, MAX_WORKGROUPS));
     return first;
 }
 
-// `reserve` does what `append` does, for a count that may be zero. The index that it returns for none means nothing.
+// `reserve` does what `append` does, for a count that may be zero. The index that it then returns
+// means nothing.
 //
-// `reserve_both` reserves `counts.x` items in one queue and `counts.y` in another, at most 64 in each, and returns the
-// first index in each. Only the second queue can size a dispatch.
+// `reserve_both` reserves `counts.x` items in one queue and `counts.y` in another, at most 64 in
+// each, and returns the first index in each. Only the second queue can size a dispatch.
 #ifdef RECONVERGES
 
-// One atomic serves all active invocations of the subgroup. They must be together again behind the branch that makes
-// it, or those that run ahead would take an index of zero. Vulkan promises that only with maximal reconvergence.
+// One atomic serves all active invocations of the subgroup. They must be together again behind the
+// branch that makes it, or those that run ahead would take an index of zero. Vulkan promises that
+// only with maximal reconvergence.
 uint reserve(uint queue, uint count, uint items_per_workgroup) {
     uint before = subgroupExclusiveAdd(count);
     uint total = subgroupAdd(count);
@@ -97,16 +113,20 @@ uint reserve(uint queue, uint count, uint items_per_workgroup) {
 }
 
 uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts, uint items_per_workgroup) {
-    return uvec2(reserve(queue, counts.x, NO_DISPATCH), reserve(second_queue, counts.y, items_per_workgroup));
+    return uvec2(
+        reserve(queue, counts.x, NO_DISPATCH),
+        reserve(second_queue, counts.y, items_per_workgroup));
 }
 
 #endif
 
-// Calls `work(item)` for each item below `count`. Each workgroup takes one run of them, in as many rounds as it needs.
-// On a GPU that is one, unless it would take more than the MAX_WORKGROUPS workgroups that every device allows.
+// Calls `work(item)` for each item below `count`. Each workgroup takes one run of them, in as many
+// rounds as it needs. On a GPU that is one, unless it would take more than the MAX_WORKGROUPS
+// workgroups that every device allows.
 //
-// Like all hot loops here, it tests at its end. GPUs do not mind, and lavapipe runs the body of any other loop once
-// more, masked off.
+// Like all hot loops in these shaders, it has the form `if (...) do ... while (...)`. GPUs do not
+// mind. Lavapipe runs the body of a loop that tests at its start once more, masked off, and its
+// version 22.3 can miscompile a `do` that stands under no `if`.
 #define FOR_EACH(work, count) { \
     uint all_items = count; \
     uint invocations = gl_NumWorkGroups.x * WORKGROUP_SIZE; \
@@ -116,7 +136,18 @@ uvec2 reserve_both(uint queue, uint second_queue, uvec2 counts, uint items_per_w
     if (item < end) do work(item); while ((item += WORKGROUP_SIZE) < end); \
 }
 
-// The places for segments in a queue of clusters. A frame that misses a page is not shown, so it selects none.
+// Keeps an incomplete frame from being shown, by emptying the draw that would show it.
+void withhold_frame() {
+    atomicExchange(queues[QUEUE_WHOLE_FRAME].count, 0u);
+}
+
+// The pairs of a queue that have found room in their array.
+uint pairs_in_queue(uint queue) {
+    return min(queues[queue].count, binning.pair_capacity);
+}
+
+// The invocations that a queue of clusters needs: one for each segment that they can have. A frame
+// that misses a page is not shown, so it selects none.
 uint segments_in(uint cluster_queue) {
     return queues[QUEUE_MISSES].count > 0u ? 0u : queues[cluster_queue].count * CLUSTER_SEGMENTS;
 }

@@ -1,11 +1,14 @@
-// Going down a tree whose pages come and go. `cull.comp` and `fill_cull.comp` share it.
+// What `cull.comp` and `fill_cull.comp` share to walk down a tree of segments whose nodes are
+// loaded on demand. Each dispatch tests one tree level, and its *survivors* are the nodes that may
+// show. The leaves are *clusters* of segments.
 //
-// The children of a node are a page, which is on the device only if frames have asked for it. Each node above the
-// clusters that survives is listed as a request, so the host learns which pages to load and which to keep. A frame that
-// misses one is not shown.
+// The children of a node are a *page*, which is resident only if frames have requested it. Each
+// survivor above the clusters is listed as a request, so the host learns which pages to load and
+// which to keep. A frame that misses one is not shown.
 //
-// A window's frames go down the tree a second time, to look ahead: for what a camera would need that has moved, turned
-// or come closer, and for all that is coarser. That draws nothing, and makes misses rare.
+// The viewer's frames go down the tree a second time, to *prefetch* what a camera would need that
+// has moved, turned or come closer, and all that is coarser. That draws nothing, and makes misses
+// rare.
 
 #ifndef REQUESTS_GLSL
 #define REQUESTS_GLSL
@@ -16,42 +19,50 @@
 
 layout(push_constant) uniform CullStep {
     uint tree_level; // 0 for the roots.
-    uint first_root; // A record of the pages.
+    uint first_root; // The index of the first root in the array of pages.
     uint root_count;
-    uint first_queue; // That of the survivors among the roots. Those of the other levels follow it.
-    uint parent_start; // The first place among the survivors of the level above.
-    uint survivor_start; // The places of this level.
+    uint first_queue; // The queue of the surviving roots. Those of the other levels follow it.
+    uint parent_start; // Where the level above starts in the array of survivors.
+    uint survivor_start; // This level's part of that array.
     uint survivor_end;
-    uint far_start; // On the last level of the lines, the place of the first far cluster.
-    // When looking ahead, what is asked for is this many error codes finer than what is drawn. Otherwise it is 0.
+    // On the last level of the lines: where the clusters of the far levels, the thinned copies for
+    // distant pixels, start in that part.
+    uint far_start;
+    // Prefetching asks for more detail than is drawn, by this many steps of the logarithmic scale
+    // of errors. Otherwise this is 0.
     uint codes_ahead;
 };
 
-// Looking ahead, a box grows by this share of its distance. That is about a seventh of a frame's height.
-const float MARGIN_AHEAD = 0.12;
+// Prefetching grows a box by this share of its distance: about a seventh of a frame's height.
+const float PREFETCH_MARGIN = 0.12;
 
-bool looks_ahead() {
+// Whether this dispatch prefetches.
+bool is_prefetching() {
     return codes_ahead > 0u;
 }
 
-// How many nodes this dispatch tests.
+// How many nodes this dispatch tests: the roots, or each possible child of the survivors above.
 uint node_count() {
-    return tree_level == 0u ? root_count : queues[first_queue + max(tree_level, 1u) - 1u].count * FAN_OUT;
+    return tree_level == 0u
+        ? root_count
+        : queues[first_queue + max(tree_level, 1u) - 1u].count * FAN_OUT;
 }
 
-// The half size of a node's box as it is tested. `middle` is in cells from the eye.
+// The half size of a node's box as it is tested. Both arguments are in cells of the map's grid, and
+// `middle` is counted from the eye.
 vec2 tested_half_size(vec2 middle, vec2 half_size) {
     vec3 to_nearest = vec3(max(abs(middle) - half_size, 0.0), frame.clearance / frame.cell);
-    return half_size + (looks_ahead() ? MARGIN_AHEAD * length(to_nearest) : 0.0);
+    return half_size + (is_prefetching() ? PREFETCH_MARGIN * length(to_nearest) : 0.0);
 }
 
-// Lists a node above the clusters if it survives. Returns whether it does, and its children are there.
+// Requests the page of a node above the clusters, if the node survives. Returns whether it survives
+// and its page is resident. `reserve` appends to a queue, and returns the first index.
 bool request_children(bool survives, uint address, TreeNode node) {
     uint index = reserve(QUEUE_REQUESTS, uint(survives), NO_DISPATCH);
     bool is_missing = survives && node.first == NO_PAGE;
-    reserve(looks_ahead() ? QUEUE_MISSES_AHEAD : QUEUE_MISSES, uint(is_missing), NO_DISPATCH);
-    if (survives) requests[index] = address | (looks_ahead() ? REQUEST_AHEAD : 0u);
-    if (is_missing && !looks_ahead()) atomicExchange(queues[QUEUE_WHOLE_FRAME].count, 0u);
+    reserve(is_prefetching() ? QUEUE_MISSES_AHEAD : QUEUE_MISSES, uint(is_missing), NO_DISPATCH);
+    if (survives) requests[index] = address | (is_prefetching() ? REQUEST_AHEAD : 0u);
+    if (is_missing && !is_prefetching()) withhold_frame();
     return survives && !is_missing;
 }
 

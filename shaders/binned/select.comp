@@ -1,26 +1,29 @@
 #version 460
-// Selects the segments that this frame's simplified lines consist of. The host dispatches it for the clusters to
-// which `cull.comp` gave a fine set of bins and for those with a coarse one, and the same again for the clusters of the
-// far levels. A bin is a square of the screen, and a fine set has bins of a quarter of the side.
+// Selects the segments that this frame's simplified lines consist of. It runs after `cull.comp`, on
+// the *clusters* of up to 32 segments that have survived there. An invocation takes one segment.
 //
-// An invocation takes one segment of one cluster. An exact one is drawn if its generator is included and its splitter
-// is not. It is then moved from the grid to ground positions, and tested against the bins of its cluster.
+// The map stores every *exact* segment that any simplification can have. One is drawn if the
+// simplified line includes its *generator*, the end that creates it, and not its *splitter*, the
+// point that replaces it by two. A *far* segment belongs to a *far level*, a thinned copy of the
+// lines for distant pixels, and needs no such test.
+//
+// A segment that is drawn is moved from the map's integer grid to *ground positions*, metres from
+// the eye. It is then tested against its cluster's set of *bins*, squares of the screen: the *depth
+// pyramid* says whether a bin shows ground under it, at the width that its `Pen` gives. A *coarse*
+// set has the largest bins, and a *fine* set their children. The host dispatches this shader four
+// times, for exact and far clusters with either kind of set.
 //
 // Reads:  the surviving clusters, their segments and points, and the depth pyramid.
-// Writes: each visible segment once, and a pair for each bin that it may colour. The pairs are on the top level of the
-//         pyramid for a coarse set and on the level below for a fine one. `bin.comp` takes them on from there.
-//
-// `tree_records.glsl` explains generators and splitters, `binning.glsl` the bins, and `bin_set.glsl` their sets. The
-// test against a bin, in `overlap.glsl`, projects nothing: it asks whether the bin shows ground under the segment.
+// Writes: each visible segment once, and a *pair* of it with each bin that it may colour.
+//         `bin.comp` takes the pairs on to smaller bins.
 
 #include "binned/queues.glsl"
 #include "binned/pair_records.glsl"
 #include "binned/tree_records.glsl"
-#include "common/arrays.glsl"
 
 READ_RECORDS(2, 0, depth_pyramid);
 READ_RECORDS(2, 1, survivors);
-READ_RECORDS(2, 2, points); // These are the pages, which hold the segments too.
+READ_RECORDS(2, 2, points); // The tree's pages, which hold the segments too.
 WRITE_RECORDS(2, 3, visible_segments);
 WRITE_RECORDS(2, 4, visible_ends);
 UPDATE_WORDS(2, 5, pairs);
@@ -28,46 +31,49 @@ UPDATE_WORDS(2, 5, pairs);
 #include "binned/bin_set.glsl"
 #include "binned/selection.glsl"
 
-layout(local_size_x = WORKGROUP_SIZE) in;
-layout(constant_id = 9) const bool SHOWS_VERTICES = false; // Whether a later pass puts dots on the segments' ends.
+// Whether a later pass puts dots on the segments' ends.
+layout(constant_id = 9) const bool SHOWS_VERTICES = false;
 layout(constant_id = 10) const bool IS_FINE_DISPATCH = true;
 layout(constant_id = 11) const bool IS_FAR_DISPATCH = false;
 
-layout(push_constant) uniform SelectStep {
-    uint cluster_queue;
-    uint first_cluster; // A place among the survivors. Clusters with fine sets run up from it, and the others down.
-};
-
-// Writes a segment and its pairs, if it may colour any of the bins of its cluster.
+// Writes a segment and its pairs, if it may colour any of the bins of its cluster. `reserve_both`
+// appends to two queues, and returns the first index in each.
 void emit(VisibleSegment segment, SegmentEnds ends, Pen pen, BinSet cluster_bins) {
     BinSet bins = overlapped_bins(cluster_bins, segment_shape(segment, pen), pen);
     uint level = level_of(bins);
     uint pair_count = bin_count(bins);
     bool is_visible = pair_count > 0u;
-    uvec2 reserved = reserve_both(QUEUE_VISIBLE, QUEUE_PAIRS + level, uvec2(is_visible, pair_count), WORKGROUP_SIZE);
+    uvec2 counts = uvec2(is_visible, pair_count);
+    uvec2 reserved = reserve_both(QUEUE_VISIBLE, QUEUE_PAIRS + level, counts, WORKGROUP_SIZE);
     uint segment_index = reserved.x;
     uint pair_index = reserved.y;
     if (is_visible && segment_index < binning.segment_capacity) {
         STORE_RECORD(visible_segments, segment_index, pack_visible_segment(segment));
-        if (HAS_DASHES || SHOWS_VERTICES) STORE_RECORD(visible_ends, segment_index, pack_segment_ends(ends));
+        if (HAS_DASHES || SHOWS_VERTICES) {
+            STORE_RECORD(visible_ends, segment_index, pack_segment_ends(ends));
+        }
     }
-    // A frame whose buffers overflow is drawn again, so its pairs need only name some segment within the array.
+    // A frame whose buffers overflow is drawn again, so its pairs need only stay within the array.
     segment_index = min(segment_index, binning.segment_capacity - 1u);
     if (is_visible && pair_index < binning.pair_capacity) do {
         uvec2 bit;
-        STORE_PAIR(pairs, level, pair_index, Pair(segment_index, pop_bin(bins, bit), pen.class_index))
+        Pair pair = Pair(segment_index, pop_bin(bins, bit), pen.class_index);
+        STORE_PAIR(pairs, level, pair_index, pair)
     } while (++pair_index < binning.pair_capacity && !is_empty(bins));
 }
 
+// Draws number `member` of a cluster of far segments, if it `exists`.
 void select_far_segment(Survivor cluster, uint member, bool exists, BinSet bins) {
     Pen pen = pen_of_group(cluster.group);
-    FarSegment far = unpack_far_segment(RECORD(points, cluster.first + member), extras_of(pen).is_tinted);
-    GroundSegment ground = GroundSegment(ground_of(far.start), to_heading_frame(vec2(far.step) * frame.cell));
+    FarSegment far = unpack_far_segment(
+        RECORD(points, cluster.first + member), extras_of(pen).is_tinted);
+    GroundSegment ground = GroundSegment(ground_of(far.start), ground_step_of(far.step));
     VisibleSegment segment = VisibleSegment(
         ground, far.level + 1u, true, far.weight_code, far.spread_code, far.tint, false, 0.0, 0u);
     if (exists) emit(segment, SegmentEnds(far.along, uvec2(NO_VERTEX)), pen, bins);
 }
 
+// Draws number `member` of a cluster of exact segments, if it `exists` and is selected.
 void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bins) {
     StoredSegment stored = segment_of(cluster, member);
     Point a = point_at(stored.a);
@@ -81,34 +87,41 @@ void select_exact_segment(Survivor cluster, uint member, bool exists, BinSet bin
     Point start = is_reversed ? b : a;
     Point end = is_reversed ? a : b;
     ivec2 grid_step = end.position - start.position;
-    vec2 ground_step = to_heading_frame(vec2(grid_step) * frame.cell);
+    vec2 ground_step = ground_step_of(grid_step);
     GroundSegment whole = GroundSegment(is_reversed ? ground_b : ground_a, ground_step);
     uvec2 end_points = is_reversed ? uvec2(stored.b, stored.a) : uvec2(stored.a, stored.b);
     SegmentEnds whole_ends = SegmentEnds(uvec2(start.along, end.along), end_points);
 
-    // That is not enough for a long segment that passes close by, with both ends far away. Such a one is cut where it
-    // is closest, into two halves that both start there: half 0 runs back to the start, and half 1 on to the end.
+    // That is not enough for a long segment that passes close by, with both ends far away. Such a
+    // one is cut where it is closest, into two halves that both start there: half 0 runs back to
+    // the start, and half 1 on to the end. `along`, the length along the line, places the dashes.
     Closest cut = closest_to_eye(whole, start.position, grid_step);
     bool is_cut = must_be_cut(whole, cut);
     uint along_at_cut = start.along + uint(int(cut.share * float(int(end.along - start.along))));
 
     Pen pen = pen_of_group(cluster.group);
+    // The first far level that replaces this segment.
     uint end_level = min(stored.end_level, max(stored.rough_from, pen.rough_from));
     uint tint = HAS_TINTS ? stored.tint : 0u;
     uint half_number = 0u;
     // One loop serves both cases, so that `emit` is compiled once.
     if (is_drawn) do {
-        GroundSegment half_segment = GroundSegment(cut.position, whole.step * (float(half_number) - cut.share));
-        // The cut is no vertex and must get no dot. In its place, each half names the end that it runs away from.
-        SegmentEnds half_ends = half_number == 0u ? SegmentEnds(uvec2(along_at_cut, start.along), end_points.yx)
-                                                  : SegmentEnds(uvec2(along_at_cut, end.along), end_points);
+        GroundSegment half_segment = GroundSegment(
+            cut.position, whole.step * (float(half_number) - cut.share));
+        // The cut is no vertex and must get no dot. In its place, each half names the end that it
+        // runs away from.
+        SegmentEnds half_ends = half_number == 0u
+            ? SegmentEnds(uvec2(along_at_cut, start.along), end_points.yx)
+            : SegmentEnds(uvec2(along_at_cut, end.along), end_points);
         VisibleSegment segment = exact_segment(is_cut ? half_segment : whole, end_level, tint);
         emit(segment, is_cut ? half_ends : whole_ends, pen, bins);
     } while (is_cut && ++half_number < 2u);
 }
 
+// `item` counts CLUSTER_SEGMENTS possible members for each queued cluster.
 void select_segment(uint item) {
     uint cluster_number = item / CLUSTER_SEGMENTS;
+    // Clusters with fine sets run up from `first_cluster`, and the others down.
     uint place = IS_FINE_DISPATCH ? first_cluster + cluster_number : first_cluster - cluster_number;
     Survivor cluster = unpack_survivor(RECORD(survivors, place));
     BinSet bins = BinSet(IS_FINE_DISPATCH, cluster.bin_corner, cluster.bin_mask);

@@ -1,11 +1,21 @@
 #version 460
-// Transposes the entries' masks of tiles into each tile's masks of entries, and queues the tiles that have any. An
-// invocation takes one row of four tiles of an occupied block, and the components of its vectors are those tiles.
+// Makes each tile's view of its block's list of line segments. It runs after `entries.comp` has
+// filled the lists, and before the pixels read them in `lines.frag`.
 //
-// Most tiles of a near view are too near for any far level. They have a queue of their own, and are drawn by a pipeline
-// that knows nothing of layers. They fill `occupied_tiles` from its start, and the others from its end.
-
-#extension GL_EXT_control_flow_attributes : require
+// A *block* has 4x4 *tiles*, of 4x4 pixels each. The *depth pyramid* divides a tile's pixels into
+// its *back* and its *front*. The *entries* of a block's list are cut into *batches*: runs of up to
+// 32 of one *class*, a kind of line. Each entry comes with its *hits*, a mask of the tiles' backs
+// and fronts that it touches. This pass transposes those into each tile's masks of entries.
+//
+// An invocation takes one row of four tiles, and the components of its vectors are those tiles.
+//
+// Reads:  the blocks that have a list, their batches, entries and hits, and the depth pyramid.
+// Writes: a `TileBatch` for each batch that touches a tile, and the tiles that have any.
+//
+// Distant pixels draw a *far level*, a thinned copy of the lines, in place of *exact* segments.
+// Most tiles of a near view are too near for that. These *plain* tiles have a queue of their own
+// and a cheaper pipeline. They fill `occupied_tiles` from its start, and the others from its end. A
+// *piece* is a segment in screen coordinates, from `trace.comp`.
 
 #include "binned/queues.glsl"
 #include "binned/far_levels.glsl"
@@ -21,8 +31,6 @@ WRITE_RECORDS(2, 3, tile_batches);
 WRITE_RECORDS(2, 4, occupied_tiles);
 READ_RECORDS(2, 5, depth_pyramid);
 
-layout(local_size_x = WORKGROUP_SIZE) in;
-
 STATIC_ASSERT(a_row_of_tiles_fits_a_vector, TILE == 4u);
 
 // Each mask has a bit for each entry of a batch.
@@ -31,24 +39,28 @@ struct Masks {
     uvec4 in_front;
     uint exact;
     uint pieces;
-    uint odd_levels;
-    uint first_end_level; // The least among the entries.
+    uint odd_levels; // The far segments of odd levels.
+    uint first_end_level; // No mask, but the first far level at which any entry is no longer drawn.
 };
 
-// An overfull list counts as one entry, in every tile.
+// The masks of a batch for one row of tiles. An *overfull* list, which was too long to get entries,
+// counts as one entry in every tile.
 Masks masks_of(Batch batch, uint row) {
     bool is_overfull = batch.count == 0u;
     Masks masks = Masks(uvec4(is_overfull), uvec4(is_overfull), 0u, 0u, 0u, NO_FAR_LEVEL);
     uint entry = is_overfull ? 0u : batch.first_entry;
     uint bit = 0u;
     if (!is_overfull) do {
-        uvec4 hits = uvec4(WORD(list_words, entry_hits_word(entry)) >> row * CHILDREN_A_SIDE) >> uvec4(0u, 1u, 2u, 3u);
+        // Shift the bit of each of the four tiles' backs to bit 0. That of its front is then 16.
+        uint row_hits = WORD(list_words, entry_hits_word(entry)) >> row * CHILDREN_A_SIDE;
+        uvec4 hits = uvec4(row_hits) >> uvec4(0u, 1u, 2u, 3u);
         masks.in_back |= (hits & 1u) << bit;
         masks.in_front |= (hits >> CHILDREN & 1u) << bit;
         if (HAS_FAR_LEVELS || HAS_TRACES) {
             VisibleSegment segment = unpack_visible_segment(RECORD(lists, entry));
             masks.exact |= uint(!segment.is_far) << bit;
             masks.pieces |= uint(segment.is_piece) << bit;
+            // A far segment's level is one less than its end level.
             masks.odd_levels |= (segment.is_far ? ~segment.end_level & 1u : 0u) << bit;
             masks.first_end_level = min(masks.first_end_level, segment.end_level);
         }
@@ -61,14 +73,16 @@ uint sum_of(uvec4 counts) {
     return counts.x + counts.y + counts.z + counts.w;
 }
 
+// `item` counts the four rows of tiles of each queued block.
 void list_tiles(uint item) {
     OccupiedBlock block = unpack_occupied_block(RECORD(occupied_blocks, item / CHILDREN_A_SIDE));
     uint row = item % CHILDREN_A_SIDE;
-    // The batches are written from the last to the first, so that each knows what follows it.
+    // Each tile has room for all batches, behind the block's own. It is filled from its end, with
+    // the last batch first, so that each knows what follows it.
     uint room = block.batch_end - block.first_batch;
     uvec4 first_batches = block.batch_end + (row * CHILDREN_A_SIDE + uvec4(1u, 2u, 3u, 4u)) * room;
     uvec4 first_classes = uvec4(NO_CLASS);
-    // A tile needs no layers if the bits of all its inverse depths are greater than this.
+    // A tile is plain if the bits of all its inverse depths are greater than this.
     ivec4 exact_beyond = ivec4(0);
     uvec4 has_pieces = uvec4(0u);
     bvec4 has_only_pieces = bvec4(false);
@@ -82,31 +96,37 @@ void list_tiles(uint item) {
             uint touching = masks.in_back[tile] | masks.in_front[tile];
             if (touching == 0u) continue;
             bool is_last_of_class = first_classes[tile] != batch.class_index;
-            has_only_pieces[tile] = (touching & ~masks.pieces) == 0u && (is_last_of_class || has_only_pieces[tile]);
+            has_only_pieces[tile] = (touching & ~masks.pieces) == 0u
+                && (is_last_of_class || has_only_pieces[tile]);
             TileBatch in_tile = TileBatch(
-                is_overfull ? 0u : batch.first_entry - block.first_entry, masks.in_back[tile], masks.in_front[tile],
+                is_overfull ? 0u : batch.first_entry - block.first_entry,
+                masks.in_back[tile], masks.in_front[tile],
                 is_overfull ? batch.first_entry : masks.odd_levels, (masks.exact & touching) != 0u,
                 has_only_pieces[tile], is_overfull, is_last_of_class, first_classes[tile]);
             STORE_RECORD(tile_batches, --first_batches[tile], pack_tile_batch(in_tile));
             first_classes[tile] = batch.class_index;
             has_pieces[tile] |= uint((touching & masks.pieces) != 0u);
-            exact_beyond[tile] = max(exact_beyond[tile], (touching & ~masks.exact) == 0u ? fades_at : NO_DEPTHS.far);
+            // Any far segment rules out a plain tile.
+            int limit = (touching & ~masks.exact) == 0u ? fades_at : NO_DEPTHS.far;
+            exact_beyond[tile] = max(exact_beyond[tile], limit);
         }
     } while (place > block.first_batch);
 
-    ivec4 partings;
+    // Now list the tiles that have any batch, each with the depth between its back and its front.
+    ivec4 split_depths;
     uvec4 is_plain;
     uvec4 has_ground;
     [[unroll]] for (uint tile = 0u; tile < CHILDREN_A_SIDE; tile++) {
-        uint record = pyramid_record(binning.tiles, child_of(block.bin, row * CHILDREN_A_SIDE)) + tile;
+        uint record =
+            pyramid_record(binning.tiles, child_of(block.bin, row * CHILDREN_A_SIDE)) + tile;
         BinDepths depths = unpack_bin_depths(RECORD(depth_pyramid, record));
-        DepthRange whole = joined(joinable(depths.back), joinable(depths.front));
+        DepthRange whole = whole_range(depths);
         has_ground[tile] = uint(whole.near > 0);
-        partings[tile] = parting_of(whole);
+        split_depths[tile] = middle_of(whole);
         is_plain[tile] = uint(!HAS_FAR_LEVELS || whole.far > exact_beyond[tile]);
     }
-    // An overfull list touches even the tiles that show nothing, or lie beyond the frame. A traced line may reach
-    // into the sky.
+    // An overfull list touches even the tiles that show only sky, or lie beyond the frame. Those
+    // are left out, unless they have pieces, which may reach into the sky.
     uvec4 is_occupied = uvec4(notEqual(first_classes, uvec4(NO_CLASS))) & (has_ground | has_pieces);
     uvec2 counts = uvec2(sum_of(is_occupied * is_plain), sum_of(is_occupied * (1u - is_plain)));
     uvec2 places = reserve_both(QUEUE_PLAIN_TILES, QUEUE_LAYERED_TILES, counts, NO_DISPATCH);
@@ -115,8 +135,9 @@ void list_tiles(uint item) {
         if (is_occupied[tile] == 0u) continue;
         uvec2 bin = child_of(block.bin, row * CHILDREN_A_SIDE + tile);
         OccupiedTile own = OccupiedTile(
-            bin, first_classes[tile], block.first_entry, first_batches[tile], partings[tile]);
-        STORE_RECORD(occupied_tiles, is_plain[tile] != 0u ? places.x : last_place - places.y, pack_occupied_tile(own));
+            bin, first_classes[tile], block.first_entry, first_batches[tile], split_depths[tile]);
+        uint index = is_plain[tile] != 0u ? places.x : last_place - places.y;
+        STORE_RECORD(occupied_tiles, index, pack_occupied_tile(own));
         places += uvec2(is_plain[tile], 1u - is_plain[tile]);
     }
 }

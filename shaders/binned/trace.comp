@@ -1,12 +1,19 @@
 #version 460
-// Finds where lines run on the screen, for those whose width is measured there. An invocation takes one pair of a
-// segment and a tile, and makes one straight piece of it. The pieces are drawn as flat strokes.
+// *Traces* lines whose width is measured on the screen: finds where they run there, so that they
+// can be drawn as flat strokes. It runs after `bin.comp`, and before the lists of segments are
+// made.
 //
-// A pixel could measure its own way to a line, as it does on level ground. But it would take its facet to go on that
-// far, which on hills tears the line and scatters specks around it.
+// Other lines are drawn by each pixel measuring its distance to them on the ground. For a width in
+// pixels, the pixel would have to take its terrain triangle to go on that far, which on hills tears
+// the line and scatters specks around it.
 //
-// Reads:  the pairs that `bin.comp` has queued, their segments, and the surface image.
-// Writes: each piece as a further visible segment, and a pair for each block that its stroke touches.
+// An invocation takes one *pair* of a segment and a *tile* of 4x4 pixels. Marching squares over
+// `surfaces`, the terrain's G-buffer, find the segment's span in the tile. That becomes one
+// straight *piece*: a further segment, whose coordinates are pixels. A `Pen` holds the width of a
+// class of lines, which depends on the *scale*, the metres that a pixel spans.
+//
+// Reads:  the pairs that `bin.comp` has queued, their segments, and `surfaces`.
+// Writes: each piece, and a pair of it with each *block* (4x4 tiles) that its stroke touches.
 
 #include "binned/queues.glsl"
 #include "binned/far_levels.glsl"
@@ -14,7 +21,8 @@
 #include "binned/pair_records.glsl"
 #include "binned/visible_segment.glsl"
 
-// Each of these two arrays is read before the place at which it is written.
+// The pieces are appended to the arrays of the visible segments, so these four are two arrays.
+// `ends` has the lengths along the line, for dashes.
 READ_RECORDS(2, 0, visible_segments);
 READ_RECORDS(2, 1, visible_ends);
 WRITE_RECORDS(2, 2, pieces);
@@ -23,11 +31,10 @@ UPDATE_WORDS(2, 4, pairs);
 UPDATE_WORDS(2, 5, list_words);
 layout(set = 2, binding = 6) uniform usampler2D surfaces;
 
-#include "binned/course.glsl"
+#include "binned/marching_squares.glsl"
 
-layout(local_size_x = WORKGROUP_SIZE) in;
-
-// A bit for the back and the front of each tile of a block that has a pixel within `reach` of a piece.
+// A bit for each tile of a block that has a pixel within `reach` of a piece. The 16 bits stand
+// twice, for the tiles' farther and nearer pixels, since a piece covers both.
 uint tiles_near(GroundSegment piece, float reach, uvec2 block) {
     const float TO_CORNER_PIXEL = 0.7072 * float(TILE - 1u);
     float inverse_square = 1.0 / max(dot(piece.step, piece.step), 1e-12);
@@ -42,15 +49,22 @@ uint tiles_near(GroundSegment piece, float reach, uvec2 block) {
     return mask | mask << CHILDREN;
 }
 
-void pair_with_blocks(GroundSegment piece, uint piece_index, uint class_index, float radius, bool is_drawn) {
+// Pairs a piece with each block under its stroke's box, and counts it in their lists, as `bin.comp`
+// does for other segments. `reserve` appends to a queue, and returns the first index.
+void pair_with_blocks(
+    GroundSegment piece, uint piece_index, uint class_index, float radius, bool is_drawn
+) {
     // A stroke colours a pixel as soon as it touches the pixel's corner.
     float reach = radius + 0.71;
     vec2 last_block = vec2(binning.blocks.size - 1u);
     vec2 end = piece.start + piece.step;
-    uvec2 low = uvec2(clamp((min(piece.start, end) - reach) / bin_pixels(BLOCK_LEVEL), vec2(0.0), last_block));
-    uvec2 high = uvec2(clamp((max(piece.start, end) + reach) / bin_pixels(BLOCK_LEVEL), vec2(0.0), last_block));
+    uvec2 low = uvec2(
+        clamp((min(piece.start, end) - reach) / bin_pixels(BLOCK_LEVEL), vec2(0.0), last_block));
+    uvec2 high = uvec2(
+        clamp((max(piece.start, end) + reach) / bin_pixels(BLOCK_LEVEL), vec2(0.0), last_block));
     uvec2 size = high - low + 1u;
-    uint pair_index = reserve(QUEUE_PAIRS + BLOCK_LEVEL, is_drawn ? size.x * size.y : 0u, WORKGROUP_SIZE);
+    uint pair_index = reserve(
+        QUEUE_PAIRS + BLOCK_LEVEL, is_drawn ? size.x * size.y : 0u, WORKGROUP_SIZE);
     uvec2 block = low;
     if (is_drawn && pair_index < binning.pair_capacity) do {
         Pair pair = Pair(piece_index, block, class_index);
@@ -61,6 +75,7 @@ void pair_with_blocks(GroundSegment piece, uint piece_index, uint class_index, f
     } while (++pair_index < binning.pair_capacity && block.y <= high.y);
 }
 
+// Traces the pair at `place` in the queue, and writes its piece if it shows.
 void trace_pair(uint place) {
     uint word = traced_pair_word(place);
     Pair pair = unpack_pair(uvec2(LOAD_WORD(list_words, word), LOAD_WORD(list_words, word + 1u)));
@@ -69,31 +84,39 @@ void trace_pair(uint place) {
     VisibleSegment segment = unpack_visible_segment(RECORD(visible_segments, pair.segment));
     float widest_radius = pen.in_pixels ? grown_radius(pen, 1.0) : extras.screen_radius;
     Axis axis = axis_of(segment.ground, widest_radius);
-    Course course = course_through(pair.bin, axis, depths_of_layers(segment.is_far, segment.end_level, pen));
+    // At other depths a thinned copy of the lines, or the exact lines, take this segment's place.
+    DepthRange depths = drawn_depths(segment.is_far, segment.end_level, pen);
+    Span span = trace_through_tile(pair.bin, axis, depths);
 
-    vec2 image = on_image_plane(course.first.place);
-    float scale = frame.inverse_focal * sqrt(1.0 + dot(image, image)) / course.first.inverse_depth;
+    vec2 image = on_image_plane(span.first.place);
+    float scale = frame.inverse_focal * sqrt(1.0 + dot(image, image)) / span.first.inverse_depth;
     float radius = traced_radius(pen, extras, scale);
     // A line in metres needs no piece where it is wide enough by itself.
-    bool is_too_thin = 1.02 * grown_radius(pen, scale) * faded(pen, scale) < radius * course.metres_across_a_pixel;
-    bool is_drawn = course.is_seen && radius > 0.0 && (pen.in_pixels || is_too_thin);
+    bool is_too_thin = 1.02 * grown_radius(pen, scale) * fade_factor(pen, scale)
+        < radius * span.metres_across_a_pixel;
+    bool is_drawn = span.is_seen && radius > 0.0 && (pen.in_pixels || is_too_thin);
 
-    // A far segment is as wide as its lines side by side, as far as they do not overlap.
-    float half_spread = half_spread_of(segment) / max(course.metres_across_a_pixel, scale);
+    // A far segment stands in for several distant lines. Its piece is as wide as those side by
+    // side, as far as the band that they run in has room for them.
+    float half_spread = half_spread_of(segment) / max(span.metres_across_a_pixel, scale);
     float widening = min(weight_of(segment), 1.0 + half_spread / max(radius, 1e-6));
-    GroundSegment on_screen = GroundSegment(course.first.place, course.last.place - course.first.place);
+    GroundSegment on_screen = GroundSegment(span.first.place, span.last.place - span.first.place);
     VisibleSegment piece = piece_of_line(on_screen, segment.tint, scale, widening);
+    // The piece's dashes go on from those of its segment.
     uvec2 source = unpack_segment_ends(RECORD(visible_ends, pair.segment)).along;
-    vec2 shares = vec2(metres_along(course.first), metres_along(course.last)) / max(axis.metres, 1e-20);
-    uvec2 along = source.x + uvec2(ivec2(clamp(shares, 0.0, 1.0) * float(int(source.y - source.x))));
+    vec2 shares = vec2(metres_along(span.first), metres_along(span.last)) / max(axis.metres, 1e-20);
+    uvec2 along =
+        source.x + uvec2(ivec2(clamp(shares, 0.0, 1.0) * float(int(source.y - source.x))));
     uint piece_index = reserve_both(QUEUE_VISIBLE, QUEUE_PIECES, uvec2(is_drawn), NO_DISPATCH).x;
     if (is_drawn && piece_index < binning.segment_capacity) {
         STORE_RECORD(pieces, piece_index, pack_visible_segment(piece));
-        STORE_RECORD(piece_ends, piece_index, pack_segment_ends(SegmentEnds(along, uvec2(NO_VERTEX))));
+        STORE_RECORD(
+            piece_ends, piece_index, pack_segment_ends(SegmentEnds(along, uvec2(NO_VERTEX))));
     }
-    // A frame whose buffers overflow is drawn again, so its pairs need only name some segment within the array.
+    // A frame whose buffers overflow is drawn again, so its pairs need only stay within the array.
     piece_index = min(piece_index, binning.segment_capacity - 1u);
-    pair_with_blocks(on_screen, piece_index, pair.class_index, radius * widening_of(piece), is_drawn);
+    pair_with_blocks(
+        on_screen, piece_index, pair.class_index, radius * widening_of(piece), is_drawn);
 }
 
 void main() {

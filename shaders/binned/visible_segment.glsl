@@ -1,10 +1,22 @@
-// A segment that `select` has found to be drawn and in view, as the later passes and the pixels read it.
+// A line segment that `select.comp` has found to be drawn and in view, as the later passes and the
+// pixels read it. Its start and step are metres from the eye. It is one of three kinds:
 //
-// It stays one record, since fetching records is what a pixel spends its time on. So what far levels need to know takes
-// the place of the lowest bits of the step: 3 of each float for an exact segment, and up to 12 for a far one, which is
-// only some pixels long. A frame without far levels keeps all bits. In the same way, a tint takes 7 bits of the start.
+// - An *exact* segment is part of a simplified line.
+// - A *far* segment stands in for a bundle of lines in one *far level*, a thinned copy of the map
+//   that distant pixels draw.
+// - A *piece* is what `trace.comp` has found of a segment on the screen. Its coordinates are
+//   pixels.
 //
-// A piece of a traced line has this record too. Its start and step are pixels on the screen.
+// A segment is packed into one record of four floats, since fetching records is what a pixel spends
+// its time on. So the other fields replace the floats' lowest bits, and only in frames that use
+// them. From bit 0 up:
+//
+//   x (start)    tint (4 bits)
+//   y (start)    is_piece (1), tint (3)
+//   z (step)     end_level (3), then if far: weight (9); if a piece: scale (8), widening (3)
+//   w (step)     end_level (2), is_far (1), then if far: spread (4); if a piece: as in z
+//
+// Far segments and pieces are only some pixels long, so their steps can spare that many bits.
 
 #ifndef VISIBLE_SEGMENT_GLSL
 #define VISIBLE_SEGMENT_GLSL
@@ -14,14 +26,15 @@
 
 struct VisibleSegment {
     GroundSegment ground;
-    uint end_level; // The first far level whose layer it is not in. A far segment is only in the one before that.
+    // The first far level at which it is not drawn. A far segment is drawn only at the one before.
+    uint end_level;
     bool is_far;
     uint weight_code; // These two are zero for an exact segment.
     uint spread_code;
-    uint tint; // Which colour of its class's palette it has.
+    uint tint; // Its colour's index in the palette, if the style colours its lines by a field.
     bool is_piece;
     float piece_scale; // The metres that a pixel spans where the piece lies.
-    uint widening_code; // A piece of a far segment is as wide as its lines together: see `widening_of`.
+    uint widening_code; // A piece of a far segment is as wide as its bundle: see `widening_of`.
 };
 
 VisibleSegment exact_segment(GroundSegment ground, uint end_level, uint tint) {
@@ -30,6 +43,7 @@ VisibleSegment exact_segment(GroundSegment ground, uint end_level, uint tint) {
 
 const float WIDENING_CODES_AN_OCTAVE = 12.0;
 
+// `on_screen` is in pixels, `scale` in metres a pixel, and `widening` a factor of 1 or more.
 VisibleSegment piece_of_line(GroundSegment on_screen, uint tint, float scale, float widening) {
     uint code = uint(clamp(log2(widening) * WIDENING_CODES_AN_OCTAVE + 0.5, 0.0, 63.0));
     return VisibleSegment(on_screen, NO_FAR_LEVEL, false, 0u, 0u, tint, true, scale, code);
@@ -42,10 +56,11 @@ float widening_of(VisibleSegment piece) {
 
 uvec4 pack_visible_segment(VisibleSegment segment) {
     uvec4 record = pack_ground_segment(segment.ground);
-    // A zero would become a denormal, which a device may flush.
+    // With its lowest bits replaced, a zero would become a denormal, which a device may flush.
     uvec4 nonzero = floatBitsToUint(uintBitsToFloat(record) + 1e-30);
     if (HAS_TINTS) {
-        record.xy = nonzero.xy & ~15u | uvec2(segment.tint & 15u, segment.tint >> 4 << 1 | uint(segment.is_piece));
+        uint in_y = segment.tint >> 4 << 1 | uint(segment.is_piece);
+        record.xy = nonzero.xy & ~15u | uvec2(segment.tint & 15u, in_y);
     } else if (HAS_TRACES) {
         record.y = nonzero.y & ~1u | uint(segment.is_piece);
     }
@@ -56,8 +71,7 @@ uvec4 pack_visible_segment(VisibleSegment segment) {
         record.zw = nonzero.zw & ~taken | uvec2(in_x, in_y);
     }
     if (HAS_TRACES && segment.is_piece) {
-        // A piece is a few pixels long, so its step can spare 11 more bits of each float: for the upper half of the
-        // scale, and for the widening.
+        // The scale keeps its float's exponent, in z, and the top 8 bits of its mantissa, in w.
         uvec2 scale = uvec2(floatBitsToUint(segment.piece_scale)) >> uvec2(23u, 15u) & 0xffu;
         uvec2 widening = uvec2(segment.widening_code) >> uvec2(0u, 3u) & 7u;
         record.zw = nonzero.zw & ~0x3fffu | record.zw & 7u | scale << 3 | widening << 11;
@@ -77,22 +91,27 @@ VisibleSegment unpack_visible_segment(uvec4 record) {
     }
     if (HAS_TRACES) {
         segment.is_piece = (record.y & 1u) != 0u;
-        segment.piece_scale = uintBitsToFloat((record.z >> 3 & 0xffu) << 23 | (record.w >> 3 & 0xffu) << 15);
+        segment.piece_scale =
+            uintBitsToFloat((record.z >> 3 & 0xffu) << 23 | (record.w >> 3 & 0xffu) << 15);
         segment.widening_code = record.z >> 11 & 7u | (record.w >> 11 & 7u) << 3;
     }
     return segment;
 }
 
-// The length of the lines that it stands for, over its own.
+// The *weight*: the length of the lines that a segment stands for, over its own. The code is added
+// to the bits of 1.0, so it is a small float with 32 steps an octave.
 float weight_of(VisibleSegment segment) {
     return uintBitsToFloat(floatBitsToUint(1.0) + (segment.weight_code << 18));
 }
 
-// Half the width of the band that those lines run in, in metres. At the highest code that is the level's error.
+// Half the *spread*, the width of the band that those lines run in, in metres. It grows with the
+// square of the code, and at the highest, 15, it is the far level's error.
 float half_spread_of(VisibleSegment segment) {
     float code = float(int(segment.spread_code));
+    // This builds the float 2^end_level, and the segment's far level is one less.
     float twice_the_unit = uintBitsToFloat(floatBitsToUint(1.0) + (segment.end_level << 23));
-    return code * code * twice_the_unit * (frame.cell * (0.5 * float(FAR_ERROR_UNITS) / (15.0 * 15.0)));
+    return code * code * twice_the_unit
+        * (frame.cell * (0.5 * float(FAR_ERROR_UNITS) / (15.0 * 15.0)));
 }
 
 #endif

@@ -1,4 +1,6 @@
-// Reading an image that lies on the ground.
+// A pixel's footprint on the map, for filtering a raster that lies on the ground: the ground's
+// image (`terrain/shading.glsl`) or the raster of distant fills (`fills/tone.glsl`). The footprint
+// follows from the pixel's `Surface`, its inverse depth and depth slope.
 
 #ifndef FILTERING_GLSL
 #define FILTERING_GLSL
@@ -7,14 +9,17 @@
 
 struct GroundPixel {
     vec2 position; // Metres east and north from the eye.
-    vec2 per_column; // How that changes on the screen.
-    vec2 per_row;
-    float width; // The metres of a pixel that faces the eye.
+    vec2 per_column; // The change of `position` from one column of pixels to the next,
+    vec2 per_row; // and from one row to the next.
+    float width; // The metres that the pixel would span on ground that faces the eye.
 };
 
+// `centre` is in pixels. The position is ray / inverse depth, so by the quotient rule its
+// derivative is the ray's step times the depth, less the position times the depth slope.
+// `to_east_north` turns from the camera's heading to the map's axes.
 GroundPixel ground_pixel(vec2 centre, Surface surface) {
     float depth = 1.0 / surface.inverse_depth;
-    vec2 position = to_east_north(ray_through(on_image_plane(centre)).xy * depth);
+    vec2 position = to_east_north(ray_at(centre).xy * depth);
     vec2 step = ray_step() * depth;
     vec2 per_column = to_east_north(vec2(step.x, 0.0)) - position * surface.depth_slope.x;
     vec2 per_row = to_east_north(vec2(0.0, step.y)) - position * surface.depth_slope.y;

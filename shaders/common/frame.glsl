@@ -1,31 +1,37 @@
-// What every pass knows of the frame: descriptor set 0. `render/frame_set.rs` fills it.
+// Descriptor set 0, which every pass shares: the camera, the frame's tables, and the conversions
+// between the map and the screen. The host's `FrameUniforms` mirrors `Frame`.
 //
 // The map is a plane, with two kinds of coordinates:
 //
-// - Grid positions are integers, east and north, in cells of `frame.cell` metres. The stored points are in these.
-// - Ground positions are floats, in metres from the eye, in the heading frame: x to the camera's right, y ahead and
-//   level. Where there is a z, it is up.
+// - *Grid positions* are integers, east and north, in cells of `frame.cell` metres. The map's
+//   points are stored as these.
+// - *Ground positions* are floats, in metres from the eye, in the *heading frame*: x points to the
+//   camera's right, and y ahead and horizontally. Where there is a z, it points up.
 //
-// Depth is metres along the camera's axis. The passes keep its inverse, which is linear on the screen. A pixel's ray
-// is scaled to a depth of 1, so the pixel's ground position is its ray divided by its inverse depth.
+// Depth is metres along the camera's axis. The passes keep its inverse, which is linear on the
+// screen. A pixel's ray is scaled to a depth of 1, so the pixel's ground position is its ray
+// divided by its inverse depth.
 //
-// Constants in capitals that no shader declares, such as TILE, come from `render/constants.rs`.
+// A *class* is a kind of line in the style, such as motorways. Constants in capitals that no shader
+// declares, such as TILE, are macros from the host's module `constants`.
 
 #ifndef FRAME_GLSL
 #define FRAME_GLSL
 
 #include "common/arrays.glsl"
+#include "common/vectors.glsl"
 
-// What the frame uses, so that a pipeline pays for nothing else. A shader's own constants start at id 9.
-layout(constant_id = 0) const bool HAS_LENS = false;
-layout(constant_id = 1) const bool HAS_DYNAMIC_WIDTHS = false;
-layout(constant_id = 2) const bool HAS_PIXEL_WIDTHS = false;
+// The features that the frame uses, so that a pipeline pays for no others. A shader's own
+// specialization constants start at id 9.
+layout(constant_id = 0) const bool HAS_LENS = false; // See `lens_cell`.
+layout(constant_id = 1) const bool HAS_DYNAMIC_WIDTHS = false; // Lines grow or fade with distance.
+layout(constant_id = 2) const bool HAS_PIXEL_WIDTHS = false; // Widths in pixels, not metres.
 layout(constant_id = 3) const bool HAS_DASHES = false;
-layout(constant_id = 4) const bool HAS_MANY_STRIPES = false;
-layout(constant_id = 5) const bool HAS_FAR_LEVELS = false;
-layout(constant_id = 6) const bool HAS_TRACES = false;
-layout(constant_id = 7) const bool HAS_TINTS = false;
-layout(constant_id = 8) const bool HAS_MERGED_CASINGS = false;
+layout(constant_id = 4) const bool HAS_MANY_STRIPES = false; // Over two colours across a line.
+layout(constant_id = 5) const bool HAS_FAR_LEVELS = false; // Thinned stand-ins for distant lines.
+layout(constant_id = 6) const bool HAS_TRACES = false; // Lines are stroked in screen space.
+layout(constant_id = 7) const bool HAS_TINTS = false; // Segments have colours of their own.
+layout(constant_id = 8) const bool HAS_MERGED_CASINGS = false; // Road borders merge at junctions.
 
 struct Frame {
     ivec2 eye_cell; // The grid position that is nearest to the eye.
@@ -38,16 +44,22 @@ struct Frame {
     float cell; // The side of a grid cell, in metres.
     float clearance; // Metres from the eye down to the ground.
     float near_plane; // Metres.
-    float widest_reach; // No line whose width is in pixels can colour a pixel from more pixels away than this.
-    ivec2 lens_cell; // The grid position of the lens: a circle on the ground with a tolerance of its own.
+    // No line whose width is in pixels can colour a pixel from more pixels away than this.
+    float widest_reach;
+    // The grid position of the lens: a circle on the ground in which lines are simplified to a
+    // tolerance of its own.
+    ivec2 lens_cell;
     uint lens_radius; // Cells.
-    uint last_far_level; // These three choose far levels: see `binned/far_levels.glsl`.
-    float far_units_per_depth;
-    float hairline_radius_per_depth;
-    // The first and the last error code of each table of reaches: see `reach.glsl`.
+    // The next three choose the far level that a pixel draws: see `binned/far_levels.glsl`.
+    uint last_far_level;
+    float far_units_per_depth; // The allowed error at a depth of 1 m, over that of far level 0.
+    float hairline_radius_per_depth; // At a depth of 1 m, thinner lines are too faint to follow.
+    // The first and the last error code in each of the two tables of `reaches`.
     uvec2 codes_outside_lens;
     uvec2 codes_inside_lens;
-    float depth_slack; // A pixel may take ink from ground whose inverse depth differs by this share from its facet's.
+    // A pixel may be coloured by lines on ground whose inverse depth differs by this share from
+    // that of its own terrain triangle.
+    float depth_slack;
     float haze_rate; // The inverse of the distance at which haze hides half of a colour.
     vec4 haze_color;
 };
@@ -56,34 +68,53 @@ struct Frame {
 layout(set = 0, binding = 0, std140) uniform frame_block { Frame frame_uniforms; };
 Frame frame = frame_uniforms;
 
-// The tables that are indexed by a number that differs between invocations. Each starts at a TABLE_ constant.
+// Small tables, such as each class's width and colours. Each starts at a TABLE_ constant.
 READ_RECORDS(0, 1, tables);
-// A layer for each class, which holds its colours from a line's centre to its edge.
+// An array layer for each class: its colours from a line's centre to its edge, or its palette.
 layout(set = 0, binding = 2) uniform sampler1DArray styles;
+// For each size of simplification error, the distance within which it shows: see `reach.glsl`.
 READ_WORDS(0, 3, reaches);
 
+// These two turn a vector from the map's axes to the heading frame, and back.
 vec2 to_heading_frame(vec2 east_north) {
-    return vec2(dot(east_north, frame.right), dot(east_north, vec2(-frame.right.y, frame.right.x)));
+    return vec2(dot(east_north, frame.right), dot(east_north, turned_left(frame.right)));
 }
 
 vec2 to_east_north(vec2 ground) {
-    return ground.x * frame.right + ground.y * vec2(-frame.right.y, frame.right.x);
+    return ground.x * frame.right + ground.y * turned_left(frame.right);
 }
 
-// The ground position of a grid position. Subtracting in integers first keeps what is near the eye precise, however
-// large the map is.
+// The ground position of a grid position. Subtracting in integers first keeps what is near the eye
+// precise, however large the map is.
 vec2 ground_of(ivec2 position) {
     return to_heading_frame(vec2(position - frame.eye_cell) * frame.cell + frame.eye_cell_offset);
 }
 
-// Where a place on the screen lies on the image plane at depth 1, to the right and up from its middle.
+// Turns a step between grid positions into metres in the heading frame.
+vec2 ground_step_of(ivec2 cells) {
+    return to_heading_frame(vec2(cells) * frame.cell);
+}
+
+// The frame's last column and row.
+ivec2 last_pixel() {
+    return ivec2(2.0 * frame.half_size) - 1;
+}
+
+// Where a place on the screen lies on the image plane at depth 1, to the right and up from its
+// middle.
 vec2 on_image_plane(vec2 pixel) {
     return (pixel - frame.half_size) * vec2(frame.inverse_focal, -frame.inverse_focal);
 }
 
-// The ray through a point of the image plane, in the heading frame.
+// The ray through a point of the image plane, in the heading frame. Its depth is 1.
 vec3 ray_through(vec2 image) {
-    return vec3(image.x, frame.tilt.x + image.y * frame.tilt.y, image.y * frame.tilt.x - frame.tilt.y);
+    return vec3(
+        image.x, frame.tilt.x + image.y * frame.tilt.y, image.y * frame.tilt.x - frame.tilt.y);
+}
+
+// The ray through a place on the screen, which is in pixels from the top left corner.
+vec3 ray_at(vec2 pixel) {
+    return ray_through(on_image_plane(pixel));
 }
 
 // How a ray's x changes from one column of pixels to the next, and its y from one row to the next.
@@ -91,11 +122,13 @@ vec2 ray_step() {
     return vec2(1.0, -frame.tilt.y) * frame.inverse_focal;
 }
 
-// Projects a position in the heading frame. Depth is reversed and has no far plane, so floats hold it well at any
-// distance.
+// Projects a position in the heading frame to clip space. The depth buffer gets near / depth:
+// reversed and with no far plane, so that floats hold it well at any distance.
 vec4 to_clip(vec3 position) {
     vec2 image = vec2(position.x, -dot(position.yz, frame.tilt.yx));
-    return vec4(image * frame.focal / frame.half_size, frame.near_plane, dot(position.yz, frame.tilt * vec2(1, -1)));
+    return vec4(
+        image * frame.focal / frame.half_size, frame.near_plane,
+        dot(position.yz, frame.tilt * vec2(1, -1)));
 }
 
 #endif

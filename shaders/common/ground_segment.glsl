@@ -1,4 +1,7 @@
-// A segment that is to be drawn, as ground positions: metres from the eye, in the heading frame.
+// A straight segment of a line that is to be drawn, and its packing into a record of four words.
+//
+// Its coordinates are ground positions: metres on the map from the eye, with x to the camera's
+// right and y ahead. Lines are draped on the terrain, so they have no height.
 
 #ifndef GROUND_SEGMENT_GLSL
 #define GROUND_SEGMENT_GLSL

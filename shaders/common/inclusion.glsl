@@ -1,7 +1,14 @@
-// The inclusion test: whether the simplified line has a point in this frame. The includer declares the array `points`.
+// The inclusion test: whether a point of a line is kept when this frame simplifies the line. The
+// passes that select segments call it. The includer declares the array `points`.
 //
-// It mirrors `lod/inclusion.rs` in integers, so a point tests the same for every segment that depends on it, on every
-// device and on the host.
+// A point's *error* is how far the line would stray without it, and its *reach* is the distance
+// from the eye within which that error would show. A point is included if a disc around it, which
+// holds all points that depend on it, comes within its reach of the eye. Inside the *lens*, a
+// circle on the ground, another tolerance and so another reach applies. Points that must come and
+// go together are all tested as one further point, their *proxy*.
+//
+// Distances are in grid cells, and all arithmetic is in integers. So a point gets the same answer
+// for every segment that depends on it, on every device, and in the host's copy of this test.
 
 #ifndef INCLUSION_GLSL
 #define INCLUSION_GLSL
@@ -16,6 +23,7 @@ uvec2 squared(uint value) {
     return product;
 }
 
+// The second word takes the carry: a sum of unsigned words has wrapped if it is less than a term.
 uvec2 distance_squared(ivec2 from, ivec2 to) {
     uvec2 steps = uvec2(abs(to - from));
     uvec2 x = squared(steps.x);
@@ -24,10 +32,12 @@ uvec2 distance_squared(ivec2 from, ivec2 to) {
     return uvec2(low, x.y + y.y + uint(low < x.x));
 }
 
+// Compares two numbers of 64 bits.
 bool is_less(uvec2 a, uvec2 b) {
     return a.y == b.y ? a.x < b.x : a.y < b.y;
 }
 
+// `~a` is the most that can be added to `a` without overflow.
 uint saturating_add(uint a, uint b) {
     return a + min(b, ~a);
 }
@@ -36,21 +46,25 @@ Point point_at(uint index) {
     return unpack_point(RECORD(points, index));
 }
 
-// Tests a point that has no proxy, or a proxy: it is included if its disc comes within its error's reach of the eye.
+// Tests a point by its own position and error. It must be a proxy, or a point that has none.
 bool includes_tested(Point point) {
     Detail detail = unpack_detail(point.detail);
     Reach reaches = reach_of(detail.error_code);
     uint reach = reaches.outside_lens;
     if (HAS_LENS) {
+        // A disc that straddles the rim of the lens takes the greater of the two reaches.
         uvec2 to_lens = distance_squared(point.position, frame.lens_cell);
-        bool touches_inside = !is_less(squared(saturating_add(frame.lens_radius, detail.radius)), to_lens);
-        bool touches_outside = !is_less(to_lens, squared(frame.lens_radius - min(detail.radius, frame.lens_radius)));
+        bool touches_inside =
+            !is_less(squared(saturating_add(frame.lens_radius, detail.radius)), to_lens);
+        bool touches_outside =
+            !is_less(to_lens, squared(frame.lens_radius - min(detail.radius, frame.lens_radius)));
         reach = max(touches_outside ? reach : 0u, touches_inside ? reaches.inside_lens : 0u);
     }
     uvec2 to_eye = distance_squared(point.position, frame.eye_cell);
     return reach != 0u && is_less(to_eye, squared(saturating_add(detail.radius, reach)));
 }
 
+// Whether any point is included, by the test of its proxy if it has one.
 bool includes(Point point) {
     Detail detail = unpack_detail(point.detail);
     return includes_tested(detail.has_proxy ? point_at(detail.proxy) : point);

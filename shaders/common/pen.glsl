@@ -1,10 +1,13 @@
-// A pen is all that decides the width of a class of lines. `render/pens.rs` packs it, and `style/width.rs` has the same
-// rule for the host.
+// Pens, and the width of a line at a given distance. A *class* is a kind of line that the style
+// tells apart, such as motorways or footpaths. Its *pen* holds its width and the flags that say how
+// it is drawn. The host packs each pen into one record (uvec4) of the frame's array `tables`, and
+// its `WidthRule` mirrors the functions at the end of this file.
 //
-// A class is a kind of line that the style tells apart, such as motorways or footpaths.
+// A line's *radius* is half its width. It may change with the *scale*, which is the metres that a
+// pixel spans at its distance. As the scale rises, a line may first grow on the ground so that it
+// stays visible, and then fade out by getting thinner.
 //
-// A line's width may change with the scale, which is the metres that a pixel spans at its distance. As the scale rises,
-// a line may first grow on the ground so that it stays visible, and then fade out by getting thinner.
+// A *traced* line is found on the screen and stroked there, so that slopes do not squeeze it.
 
 #ifndef PEN_GLSL
 #define PEN_GLSL
@@ -13,18 +16,24 @@
 
 struct Pen {
     uint class_index;
-    bool in_pixels; // Whether the radii are in pixels on the screen, and not in metres on the ground.
+    bool in_pixels; // Whether the radii are pixels on the screen, and not metres on the ground.
     bool dashed;
-    bool is_traced; // Whether its lines are followed on the screen: see `binned/trace.comp`.
-    float radius; // Half of the styled width. It is zero for a class that is not drawn.
+    bool is_traced; // See `binned/trace.comp`.
+    float radius; // The styled radius. It is zero for a class that is not drawn.
     float least_pixels; // The radius grows so that it stays this many pixels,
     float most_radius; // but not beyond this.
     float fade_rate; // The inverse of the scale at which the line is gone.
-    bool has_many_stripes; // Up to two stripes are worked out, and more are read from the style texture.
-    float inner_stripe; // The share of the radius that the first stripe takes.
-    uint rough_from; // Only in a group's pen: the first far level that the tolerance lets stand in for rough lines.
+    bool has_many_stripes; // Whether there are more than two colours from the centre to the edge.
+    float inner_stripe; // The share of the radius that the first colour takes.
+    // Only in a group's pen: the first far level (a thinned copy of the lines, for distant views)
+    // that may replace *rough* lines, those that a coarse tolerance changes visibly.
+    uint rough_from;
 };
 
+// The record's x holds `inner_stripe` in bits 0 to 15, the class in 16 to 22, the PEN_ flags, and
+// `rough_from` from bit 27 on. y is `radius` and w `fade_rate`. z has two half floats:
+// `least_pixels`, and `most_radius` over `radius`. A flag is constant false where the frame does
+// not use its feature.
 Pen unpack_pen(uvec4 record) {
     float radius = uintBitsToFloat(record.y);
     vec2 growth = unpackHalf2x16(record.z);
@@ -35,29 +44,34 @@ Pen unpack_pen(uvec4 record) {
     bool has_many_stripes = HAS_MANY_STRIPES && (record.x & PEN_MANY_STRIPES) != 0u;
     float inner_stripe = float(int(record.x & 0xffffu)) * (1.0 / 65535.0);
     return Pen(
-        record.x >> 16 & 0x7fu, in_pixels, dashed, is_traced, radius, growth.x, radius * growth.y, fade_rate,
-        has_many_stripes, inner_stripe, record.x >> 27);
+        record.x >> 16 & 0x7fu, in_pixels, dashed, is_traced, radius, growth.x, radius * growth.y,
+        fade_rate, has_many_stripes, inner_stripe, record.x >> 27);
 }
 
 Pen pen_of(uint class_index) {
     return unpack_pen(RECORD(tables, TABLE_PENS + class_index));
 }
 
-// The stored segments are grouped by the classes of the style that they were preprocessed with. A later style may draw
-// several groups as one class, so a table says which pen each group has now.
+// The stored segments are grouped by the classes of the style that they were preprocessed with. A
+// later style may draw several groups as one class, so a table says which pen each group has now.
 Pen pen_of_group(uint group) {
     return unpack_pen(RECORD(tables, TABLE_GROUP_PENS + group));
 }
 
-// What only some styles use. It has a record of its own, which the frames of the others never fetch.
+// The part of a pen that only some styles use. It has its own record, which other styles never
+// fetch.
 struct PenExtras {
-    float screen_radius; // A line in metres keeps this radius in pixels, however much it is foreshortened.
-    uint merge_group; // The classes of one group have all their casings beneath all their cores. 0 is no group.
-    bool is_tinted; // Whether each segment has a colour of its own, from the class's row of the style texture.
+    // A traced line in metres keeps this radius in pixels, however much it is foreshortened.
+    float screen_radius;
+    // The classes of one merge group have all their casings (outer stripes) beneath all their cores
+    // (inner stripes). 0 is no group.
+    uint merge_group;
+    bool is_tinted; // Whether each segment picks its colour from the class's palette.
 };
 
 PenExtras unpack_pen_extras(uvec4 record) {
-    return PenExtras(uintBitsToFloat(record.x), HAS_MERGED_CASINGS ? record.y : 0u, HAS_TINTS && record.z != 0u);
+    return PenExtras(
+        uintBitsToFloat(record.x), HAS_MERGED_CASINGS ? record.y : 0u, HAS_TINTS && record.z != 0u);
 }
 
 PenExtras extras_of(Pen pen) {
@@ -70,16 +84,24 @@ float grown_radius(Pen pen, float scale) {
     return clamp(pen.least_pixels * (pen.in_pixels ? 1.0 : scale), pen.radius, pen.most_radius);
 }
 
-// The share of the grown radius that fading leaves. It never rises with the scale.
-float faded(Pen pen, float scale) {
+// The factor on the grown radius, which falls from 1 to 0 as the scale goes from half of that at
+// which the line is gone to all of it. It never rises with the scale.
+float fade_factor(Pen pen, float scale) {
     return HAS_DYNAMIC_WIDTHS ? 1.0 - smoothstep(0.5, 1.0, scale * pen.fade_rate) : 1.0;
 }
 
-// The radius of a traced line, in pixels. One in metres that has stopped growing gets only a share of what it has from
-// above, so that a slight tilt needs no tracing.
+// The radius that is drawn at a scale, in metres or in pixels as the pen's is.
+float radius_at(Pen pen, float scale) {
+    return grown_radius(pen, scale) * fade_factor(pen, scale);
+}
+
+// The radius of a traced line, in pixels. A line in metres that has stopped growing gets only
+// TRACED_SHARE_PERCENT of the radius that it has when seen from above, so that a slight tilt needs
+// no tracing.
 float traced_radius(Pen pen, PenExtras extras, float scale) {
-    float of_metres = min(0.01 * float(TRACED_SHARE_PERCENT) * pen.most_radius / scale, extras.screen_radius);
-    return (pen.in_pixels ? grown_radius(pen, scale) : of_metres) * faded(pen, scale);
+    float of_metres = min(
+        0.01 * float(TRACED_SHARE_PERCENT) * pen.most_radius / scale, extras.screen_radius);
+    return (pen.in_pixels ? grown_radius(pen, scale) : of_metres) * fade_factor(pen, scale);
 }
 
 #endif

@@ -1,4 +1,10 @@
-// The colours of a class across the width of its lines, premultiplied and in linear light. `render/pens.rs` packs them.
+// The colour of a line in a pixel. A *class*, a kind of line in the style, has one or more
+// *stripes* of colour from the centre to the edge, such as a road's core and its casing. Its `Pen`
+// says how many there are. The host puts the first and the last colour into the frame's array
+// `tables`, and all of them into the texture `styles`.
+//
+// Colours are premultiplied and in linear light. A `part` is the interval of the line's radius that
+// a pixel sees, from 0 at the centre to 1 at the edge.
 
 #ifndef STRIPES_GLSL
 #define STRIPES_GLSL
@@ -20,12 +26,13 @@ Colors colors_of(Pen pen) {
     return unpack_colors(RECORD(tables, TABLE_COLORS + pen.class_index));
 }
 
-// The share that the first stripe takes of a part of a line's width, which runs from 0 at the centre to 1 at the edge.
+// The share of a part that lies in the first stripe.
 float inner_share(vec2 part, Pen pen) {
     return clamp((pen.inner_stripe - part.x) / max(part.y - part.x, 1e-6), 0.0, 1.0);
 }
 
-// The mean colour of such a part.
+// The mean colour of a part. One or two stripes are worked out exactly. More are read from the mip
+// level of `styles` whose texels are about as wide as the part.
 vec4 stripes_between(vec2 part, Pen pen) {
     if (pen.has_many_stripes) {
         float level = log2(max((part.y - part.x) * float(STYLE_TEXELS), 1.0)) - 0.5;

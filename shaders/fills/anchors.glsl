@@ -1,11 +1,18 @@
-// Anchors: the places at which a frame knows the winding numbers.
+// *Anchors*: the places on the ground at which a frame knows the winding numbers of the filled
+// polygons. A place is inside a class of polygons where its *winding number*, the signed count of
+// the rings around it, is not zero. `fill_bounds.comp` and `fill_pyramid.comp` place the anchors,
+// and the later passes of the fills count the edges that cross the straight *way* from one to
+// another.
 //
-// The back and the front of each bin have one. Such a part's rays and depths bound a convex piece of ground, which
-// holds its anchor and those of its children. So the way from one to the other is crossed only by edges that the
-// bin has, and the numbers can be handed down the pyramid along with the edges, across ridges too.
+// A *bin* is a square of the screen. The bins form a pyramid, in which each has 4x4 children. A
+// bin's ground is divided by depth into two *parts*, its *back* and its *front*, and each part has
+// an anchor. A part's rays and depths bound a convex piece of ground, which holds its anchor and
+// those of its children. So the way between them is crossed only by edges that the bin has, and the
+// numbers can be handed down the pyramid along with the edges, across ridges too.
 //
-// The anchors of the top level get theirs from the root anchor under the eye, and that one from infinitely far behind
-// the camera. Edges that cross those ways are selected even where they do not show.
+// The anchors of the top level get their numbers from the *root anchor* under the eye, and that one
+// from infinitely far behind the camera. Edges that cross those ways are selected even where they
+// do not show.
 
 #ifndef ANCHORS_GLSL
 #define ANCHORS_GLSL
@@ -13,7 +20,8 @@
 #include "binned/depth_range.glsl"
 #include "fills/fill_frame.glsl"
 
-// Ground positions. That of a part with no depths means nothing.
+// A bin's two anchors, in metres from the eye: x to the right and y ahead. The anchor of a part
+// that shows no ground means nothing.
 struct Anchors {
     vec2 back;
     vec2 front;
@@ -27,31 +35,37 @@ Anchors unpack_anchors(uvec4 record) {
     return Anchors(uintBitsToFloat(record.xy), uintBitsToFloat(record.zw));
 }
 
-// Anchors lie a little off the middle, since a camera is often aimed straight at a vertex.
+// Anchors lie a little off the middle, since a camera is often aimed straight at a vertex. This is
+// the offset, as a share of a bin's side, or for the root anchor of the eye's height above ground.
 const vec2 OFF_THE_MIDDLE = vec2(0.0371927, -0.0613451);
 
 vec2 root_anchor() {
     return OFF_THE_MIDDLE * frame.clearance;
 }
 
+// Places a bin's anchors on the ray through its middle, each at the middle of its part's depths.
+// `bin` is a column and a row on the pyramid's `level`.
 Anchors anchors_for(BinDepths depths, uvec2 bin, uint level) {
-    vec2 ray = ray_through(on_image_plane((vec2(bin) + 0.5 + OFF_THE_MIDDLE) * bin_pixels(level))).xy;
-    vec2 inverse_depths = intBitsToFloat(ivec2(parting_of(depths.back), parting_of(depths.front)));
+    vec2 ray = ray_at((vec2(bin) + 0.5 + OFF_THE_MIDDLE) * bin_pixels(level)).xy;
+    vec2 inverse_depths = intBitsToFloat(ivec2(middle_of(depths.back), middle_of(depths.front)));
     vec2 along = 1.0 / max(inverse_depths, 1e-12);
     return Anchors(ray * along.x, ray * along.y);
 }
 
+// Whether any pixel lies in a part. An empty part has an inverse depth of zero.
 bool has_ground(DepthRange part) {
     return part.near > 0;
 }
 
-// For the back and the front of a bin, whether they lie in the front of its parent, and not in its back.
+// Whether a child's back (x) and its front (y) lie in the front of its parent, and not in the back.
+// That says from which of the parent's anchors each takes its winding numbers.
 bvec2 are_in_front_of(BinDepths parent, BinDepths child) {
-    DepthRange whole = joined(joinable(parent.back), joinable(parent.front));
+    DepthRange whole = whole_range(parent);
     return bvec2(belongs_in_front(child.back, whole), belongs_in_front(child.front, whole));
 }
 
-// The winding numbers of a back and a front share one word, such that adding words adds both.
+// The winding numbers of a back (x) and a front (y) share one word, as signed halves, such that one
+// atomic addition changes both.
 uint pack_windings(ivec2 windings) {
     return uint(windings.x + (windings.y << 16));
 }

@@ -1,9 +1,21 @@
 #version 460
-// Takes the pairs of edges and bins one level down the pyramid. An invocation takes one pair.
+// Sorts the visible edges of filled polygons into ever smaller squares of the screen, and counts
+// how they change the winding numbers. It runs after `fill_select.comp` and `select_rings.comp`,
+// once for each level of the pyramid of bins above the *blocks* (16x16 pixels), from the top down.
+//
+// A *bin* is a square of the screen with 4x4 children. The *depth pyramid* divides its ground into
+// a *back* and a *front*. Each of those parts has an *anchor*, a place on the ground at which the
+// frame works out the *winding number*: the signed count of the rings around it, which is not zero
+// inside a polygon. There is one number for each *slot*, a class of polygons that shows.
+//
+// An invocation takes one *pair* of an edge and a bin, and tests the edge against the 16 children.
+// In place of an edge, a pair may have the box of a *small ring*, such as a house. That goes down
+// in one piece, and changes no winding number here.
 //
 // Reads:  the pairs of one level, the edges, and the depth pyramid with its anchors.
-// Writes: a pair for each child that the edge may touch, and what it adds to the winding numbers on the ways from the
-//         bin's anchors to its children's. Where the children are blocks, it counts the edge in them too.
+// Writes: a pair for each child that the edge may touch. In `words`, what the edge adds to the
+//         winding numbers on the ways from the bin's anchors to its children's. Where the
+//         children are blocks, also their counts of edges, for `fill_blocks.comp`.
 
 #include "binned/queues.glsl"
 
@@ -20,11 +32,10 @@ UPDATE_WORDS(2, 5, words);
 #include "fills/fill_words.glsl"
 #include "fills/touching.glsl"
 
-layout(local_size_x = WORKGROUP_SIZE) in;
 layout(constant_id = 9) const bool CHILDREN_ARE_BLOCKS = false;
 
 layout(push_constant) uniform PyramidStep {
-    uint level; // The level that the pairs are read from.
+    uint level; // The pyramid level that the pairs are read from. It counts up from the smallest.
 };
 
 void bin_pair(uint pair_index) {
@@ -41,8 +52,10 @@ void bin_pair(uint pair_index) {
     float side = bin_pixels(level - 1u);
     vec2 first_ray = middle_ray(pair.bin * CHILDREN_A_SIDE, side);
     uint first_record = pyramid_record(pyramid_levels[level - 1u], pair.bin * CHILDREN_A_SIDE);
-    uint touched = 0u;
-    // These have a bit for the back of each child, and above those one for its front.
+    uint touched = 0u; // A bit for each child that the edge may touch.
+    // These two have a bit for the back of each child, and above those 16 one for each front. They
+    // say whether the edge crosses the way to that part's anchor, and whether the anchor is left of
+    // the edge.
     uint crossed = 0u;
     uint on_the_left = 0u;
     [[unroll]] for (uint child = 0u; child < CHILDREN; child++) {
@@ -55,13 +68,15 @@ void bin_pair(uint pair_index) {
             vec2 to = part == 0u ? own.back : own.front;
             bool is_left = is_left_of(edge, to);
             bool changes_side = is_left != (from_front[part] ? parent_is_left.y : parent_is_left.x);
-            bool is_crossed = straddles(edge, from_front[part] ? parent.front : parent.back, to) && changes_side;
+            bool is_crossed = straddles(edge, from_front[part] ? parent.front : parent.back, to)
+                && changes_side;
             uint bit = 1u << child + part * CHILDREN;
             crossed |= is_crossed && has_ground(part == 0u ? depths.back : depths.front) ? bit : 0u;
             on_the_left |= is_left ? bit : 0u;
         }
     }
 
+    // Add the edge's gain, 1 or -1, to the winding number of each anchor whose way it crosses.
     if (crossed != 0u && !is_ring) do {
         uint bit = lowest_bit(crossed);
         int gain = (on_the_left >> bit & 1u) != 0u ? edge.gain : -edge.gain;
@@ -70,18 +85,21 @@ void bin_pair(uint pair_index) {
         crossed &= crossed - 1u;
     } while (crossed != 0u);
 
+    // Write a pair for each touched child. `reserve` appends to a queue, and returns the first
+    // index. In a block, the count before the addition is the pair's `rank` in the list.
     uint index = reserve(QUEUE_FILL_PAIRS + level - 1u, bitCount(touched), WORKGROUP_SIZE);
     if (touched != 0u && index < binning.pair_capacity) do {
         uint child = lowest_bit(touched);
         uint rank = 0u;
         uint counter = edges_word(row_of(first_record + child), pair.slot);
         if (CHILDREN_ARE_BLOCKS) rank = ATOMIC(Add, words, counter, pair.ring_edges + 1u);
-        EdgePair next = EdgePair(pair.edge, child_of(pair.bin, child), pair.slot, pair.ring_edges, rank);
+        EdgePair next = EdgePair(
+            pair.edge, child_of(pair.bin, child), pair.slot, pair.ring_edges, rank);
         STORE_RECORD(pairs_out, pair_record(level - 1u, index), pack_edge_pair(next));
         touched &= touched - 1u;
     } while (++index < binning.pair_capacity && touched != 0u);
 }
 
 void main() {
-    FOR_EACH(bin_pair, min(queues[QUEUE_FILL_PAIRS + level].count, binning.pair_capacity))
+    FOR_EACH(bin_pair, pairs_in_queue(QUEUE_FILL_PAIRS + level))
 }

@@ -1,15 +1,29 @@
 #version 460
-// Culls one level of the tree of edges, as `binned/cull.comp` does that of the lines. All sets of bins are coarse.
+// Culls one level of the tree over the edges of the filled polygons. It runs after their depth
+// pyramid is made, once for each tree level, from the roots down to the leaves. The leaves are
+// *clusters* of up to 32 edges, or of up to 32 *small rings* such as houses.
 //
-// A node also keeps a top bin if it lies on the way to one of its anchors, and it survives with no bin at all if it
-// lies on the way to the root anchor. `anchors.glsl` says why. Neither holds for a node of small rings.
+// An invocation takes one node: a root, or a child of a *survivor* of the level above. The node
+// survives if its class is not hidden, if one of its edges may be part of the polygons as this
+// frame simplifies them, and if it keeps a *top bin*, one of the largest squares of the screen. It
+// keeps a bin if the *depth pyramid* says that the bin may show ground under its box.
+//
+// Edges that do not show matter too. Whether a place is inside a polygon is counted along straight
+// *ways*: from infinitely far behind the camera to the *root anchor* under the eye, and from there
+// to two *anchors* in each top bin, in its *back* and its *front*. So a node also keeps a bin if it
+// lies on the way to one of those, and survives with no bin at all if it lies on the way to the
+// root anchor. Neither holds for small rings, which are counted whole in the last step.
+//
+// Reads:  the nodes in `pages`, the survivors of the level above, and the top of the depth pyramid
+//         with its anchors.
+// Writes: the survivors of this level, and requests for the *pages* that hold their children.
 
 #include "binned/requests.glsl"
 
 READ_RECORDS(2, 0, depth_pyramid);
 READ_RECORDS(2, 1, anchors);
 READ_RECORDS(2, 2, pages);
-// These two are one array.
+// These two are one array: the survivors of the level above, and those of this level.
 READ_RECORDS(2, 3, parents);
 WRITE_RECORDS(2, 4, survivors);
 
@@ -17,42 +31,33 @@ WRITE_RECORDS(2, 4, survivors);
 #include "binned/node_tests.glsl"
 #include "fills/touching.glsl"
 
-layout(local_size_x = WORKGROUP_SIZE) in;
-layout(constant_id = 9) const bool IS_CLUSTER_LEVEL = false;
-
+// Whether a box meets the straight way between two points, all in metres. This is a test of
+// separating axes: x, y, and the way's normal.
 bool lies_on_way(Shape box, vec2 from, vec2 to) {
     vec2 step = to - from;
     vec2 middle = 0.5 * (box.low + box.high) - from;
     vec2 extent = 0.5 * (box.high - box.low);
     bool boxes_meet = all(lessThanEqual(abs(middle - 0.5 * step), extent + 0.5 * abs(step)));
-    return boxes_meet && abs(step.x * middle.y - step.y * middle.x) <= dot(abs(step.yx), extent);
+    return boxes_meet && abs(cross_2d(step, middle)) <= dot(abs(step.yx), extent);
 }
 
+// `item` counts the roots, or FAN_OUT possible children for each survivor above.
 void cull_node(uint item) {
-    uint address = first_root + NODE_RECORDS * item;
-    BinSet bins = coarse_set(all_top_bins());
-    bool exists = true;
-    if (tree_level > 0u) {
-        Survivor parent = unpack_survivor(RECORD(parents, parent_start + item / FAN_OUT));
-        exists = item % FAN_OUT < parent.count;
-        address = parent.first + NODE_RECORDS * (exists ? item % FAN_OUT : 0u);
-        bins.mask = parent.bin_mask;
-    }
-    TreeNode node = unpack_tree_node(RECORD(pages, address), RECORD(pages, address + 1u));
-    if (!IS_CLUSTER_LEVEL && looks_ahead()) node.min_splitter_error_code = 0u;
-    vec2 low = vec2(node.low - frame.eye_cell);
-    vec2 high = vec2(node.high - frame.eye_cell);
-    vec2 middle = 0.5 * (low + high);
-    vec2 half_size = IS_CLUSTER_LEVEL ? 0.5 * (high - low) : tested_half_size(middle, 0.5 * (high - low));
-    bool is_wanted = exists && slot_of_group(node.group) != NO_SLOT && may_be_selected(node, middle, half_size);
+    TestedNode tested = load_node(item);
+    TreeNode node = tested.node;
+    BinSet bins = coarse_set(tested.parent_bins);
+    bool is_wanted = tested.exists
+        && slot_of_group(node.group) != NO_SLOT
+        && may_be_selected(tested);
 
-    Shape box = turned_box(middle, half_size, ALL_DEPTHS);
+    Shape box = turned_box(tested, ALL_DEPTHS);
     OverlapTest test = touching_test(box, binning.top_level);
-    // Small rings take the place that far segments have in a tree of lines.
+    // In this tree the flag `is_far` marks the nodes of small rings.
     bool has_rings = node.is_far;
     vec2 root = root_anchor();
     uvec2 kept = NO_BINS;
-    // Where all is tone, not even the root anchor is needed.
+    // Where the frame shows only sky and the *tone*, the image that replaces distant edges, no bin
+    // has ground, and not even the root anchor is needed.
     bool has_anchors = tree_level > 0u;
     if (is_wanted && !is_empty(bins)) do {
         uvec2 bit;
@@ -69,22 +74,29 @@ void cull_node(uint item) {
     bool leads_to_root = box.low.x <= root.x && root.x <= box.high.x && box.low.y <= root.y;
 
     bool survives = is_wanted && (kept != NO_BINS || !has_rings && leads_to_root && has_anchors);
-    if (!IS_CLUSTER_LEVEL) survives = request_children(survives, address, node);
+    // A node whose page is missing gets no further.
+    if (!IS_CLUSTER_LEVEL) survives = request_children(survives, tested.address, node);
+    // `reserve` appends to a queue, and returns the index. It also sizes the next pass, which takes
+    // an invocation for each possible child or member. Clusters of small rings have a queue of
+    // their own, and fill this level's places from the end.
     uint per_workgroup = WORKGROUP_SIZE / (IS_CLUSTER_LEVEL ? CLUSTER_SEGMENTS : FAN_OUT);
     bool is_cluster_of_rings = IS_CLUSTER_LEVEL && has_rings;
-    uint place = reserve(first_queue + tree_level, uint(survives && !is_cluster_of_rings), per_workgroup);
+    uint place = reserve(
+        first_queue + tree_level, uint(survives && !is_cluster_of_rings), per_workgroup);
     place += survivor_start;
     if (IS_CLUSTER_LEVEL) {
         uint from_end = reserve(QUEUE_FILL_RINGS, uint(survives && has_rings), per_workgroup);
         if (has_rings) place = survivor_end - 1u - from_end;
+        // This count is only for the statistics.
+        reserve(QUEUE_FETCHED, survives && !has_rings ? node.count : 0u, NO_DISPATCH);
     }
-    // This count is only for the statistics.
-    if (IS_CLUSTER_LEVEL) reserve(QUEUE_FETCHED, survives && !has_rings ? node.count : 0u, NO_DISPATCH);
     Survivor survivor = Survivor(node.first, node.count, node.group, uvec2(0u), kept);
     if (survives) STORE_RECORD(survivors, place, pack_survivor(survivor));
 }
 
 void main() {
+    // Edges may be finer than lines, and prefetching asks for more detail still. Both are steps of
+    // the logarithmic scale of simplification errors.
     error_code_shifts = fill_frame.error_code_shifts + codes_ahead;
     FOR_EACH(cull_node, node_count())
 }

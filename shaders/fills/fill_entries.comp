@@ -1,12 +1,19 @@
 #version 460
-// Copies each edge, or a small ring with its box, into the lists of the blocks that it may touch. An invocation takes
-// one pair.
+// Copies the edges of filled polygons into the lists of the *blocks* (16x16 pixels) that they may
+// touch. It runs after `fill_blocks.comp` has allocated the lists, and before `fill_tiles.comp`.
+//
+// An invocation takes one *pair* of a block and an edge. In place of an edge, a pair may have a
+// *small ring*, such as a house: its box, and then its `ring_edges` edges. `fill_bin.comp` has
+// given the pair its *rank*, its place among the block's records of its *slot*, a class of
+// polygons.
+//
+// Reads:  the pairs, the edges, and in `words` where each block's edges of each slot start. That
+//         is NOT_LISTED for a block that is not drawn from edges.
+// Writes: the edges' records, in `lists`.
 
 #include "binned/queues.glsl"
 #include "fills/fill_records.glsl"
 #include "fills/fill_words.glsl"
-
-layout(local_size_x = WORKGROUP_SIZE) in;
 
 READ_RECORDS(2, 0, edges);
 READ_RECORDS(2, 1, pairs);
@@ -15,7 +22,8 @@ WRITE_RECORDS(2, 3, lists);
 
 void copy_edge(uint pair_index) {
     EdgePair pair = unpack_edge_pair(RECORD(pairs, pair_record(BLOCK_LEVEL, pair_index)));
-    uint first = WORD(words, edges_word(row_of(pyramid_record(binning.blocks, pair.bin)), pair.slot));
+    uint row = row_of(pyramid_record(binning.blocks, pair.bin));
+    uint first = WORD(words, edges_word(row, pair.slot));
     uint copied = 0u;
     if (first != NOT_LISTED) do {
         STORE_RECORD(lists, first + pair.rank + copied, RECORD(edges, pair.edge + copied));
@@ -23,5 +31,5 @@ void copy_edge(uint pair_index) {
 }
 
 void main() {
-    FOR_EACH(copy_edge, min(queues[QUEUE_FILL_PAIRS + BLOCK_LEVEL].count, binning.pair_capacity))
+    FOR_EACH(copy_edge, pairs_in_queue(QUEUE_FILL_PAIRS + BLOCK_LEVEL))
 }

@@ -1,15 +1,24 @@
-// What the passes of the fills know of the frame: the rest of descriptor set 1. `render/fills/frame.rs` fills it.
+// What the passes that fill polygons know of the frame: bindings 2 and 3 of descriptor set 1. The
+// host's `FillFrame` mirrors the struct of that name.
 //
-// The passes, in order. `docs/fills.md` has the reasons.
+// Nothing is triangulated. Each pixel finds its place on the ground from the terrain's G-buffer,
+// and works out from the edges near it its *winding number*, which is not zero inside a polygon.
+// The numbers are handed down a pyramid of *bins*, squares of the screen, through *anchors*, places
+// on the ground in each bin. The smallest bins are *blocks* (16x16 pixels) and *tiles* (4x4).
+// Distant pixels read the *tone* instead, a prefiltered image of the fills.
 //
-//   bounds, pyramid    make a depth pyramid of the pixels that are drawn from edges, with anchors;
-//   cull, select       find the edges of the simplified rings that show, and small rings whole;
-//   bin, inherit       take the edges and the winding numbers down the pyramid to the blocks;
-//   blocks, entries,
-//   tiles              make a list of edges for each block, and for each tile masks over it and winding numbers;
-//   paint              works out each pixel's colour from its tile's edges, from the tone, or from both.
+// A *class* is a kind of area in the style, such as forests. The classes whose fills show are
+// numbered from the top down, and such a number is a *slot*. The passes, in order:
 //
-// The classes whose fills show are numbered from the top down. Such a number is a slot.
+//   fill_bounds, fill_pyramid   bound the ground in each bin by its depths, and place the anchors;
+//   fill_cull                   walks down a tree over clusters of edges, and keeps some;
+//   fill_select, select_rings   pick the edges of the simplified rings, and small rings whole;
+//   fill_bin, inherit           take the edges and the winding numbers down to the blocks;
+//   fill_blocks, fill_entries   make a list of edges for each block;
+//   fill_tiles                  makes masks over that list, and winding numbers, for each tile;
+//   paint                       colours each pixel from its tile's edges, the tone, or both.
+//
+// The *lens* is a circle on the ground with a tolerance of its own for simplification.
 
 #ifndef FILL_FRAME_GLSL
 #define FILL_FRAME_GLSL
@@ -18,29 +27,35 @@
 #include "common/surface.glsl"
 
 struct FillFrame {
-    vec2 tone_at_eye; // In texels of the finest level.
-    vec2 tone_per_metre;
-    // The inverse depth at which the tone starts to fade in, outside the lens and inside it. It is 0 for never.
+    vec2 tone_at_eye; // The eye's place in the tone, in texels of its finest level.
+    vec2 tone_per_metre; // Those texels in a metre, east and north.
+    // The inverse depth at which the tone starts to fade in, outside the lens (x) and inside it
+    // (y). It is 0 for never.
     vec2 tone_starts;
-    uvec2 error_code_shifts; // See `reach.glsl`.
-    vec2 lens_centre; // A ground position.
+    // How much finer than the lines the edges are, outside the lens and inside it, in steps of the
+    // logarithmic scale of errors.
+    uvec2 error_code_shifts;
+    vec2 lens_centre; // Metres from the eye, to the camera's right and ahead.
     float lens_radius; // Metres.
     uint slot_count;
-    uint last_tone_level;
+    uint last_tone_level; // The tone's coarsest level. Each is half as fine as the one before.
 };
 
+// The uniforms are copied once, since not every compiler moves a uniform's load out of a loop.
 layout(set = 1, binding = 2, std140) uniform fill_frame_block { FillFrame fill_frame_uniforms; };
 FillFrame fill_frame = fill_frame_uniforms;
 
-// A colour for each slot. The other tables start at the constants FILL_TABLE_.
+// Small tables. The first has a colour for each slot, and the others start at a FILL_TABLE_
+// constant.
 READ_RECORDS(1, 3, fill_tables);
 
-// It is premultiplied, and in linear light.
+// A slot's colour, premultiplied and in linear light.
 vec4 color_of_slot(uint slot) {
     return uintBitsToFloat(RECORD(fill_tables, slot));
 }
 
-// It is NO_SLOT for a hidden class.
+// The slot that draws a *group*, a set of polygons as the map stores them, or NO_SLOT if the
+// group's class is hidden.
 uint slot_of_group(uint group) {
     return RECORD(fill_tables, FILL_TABLE_SLOTS + group).x;
 }
@@ -48,12 +63,15 @@ uint slot_of_group(uint group) {
 // Beyond this share of tone, a pixel takes nothing from edges.
 const float ALL_TONE = 0.999;
 
-// How much of a pixel's colour comes from the tone.
+// The share of a pixel's colour that comes from the tone, from 0 to 1. `centre` is in pixels. The
+// tone fades in while the depth grows by TONE_FADE_PERCENT. Over the two pixels outside the rim of
+// the lens, the share blends from that inside to that outside.
 float share_of_tone(vec2 centre, Surface surface) {
     float depth = 1.0 / surface.inverse_depth;
-    vec2 shares = clamp((depth * fill_frame.tone_starts - 1.0) * (100.0 / float(TONE_FADE_PERCENT)), 0.0, 1.0);
+    vec2 shares = clamp(
+        (depth * fill_frame.tone_starts - 1.0) * (100.0 / float(TONE_FADE_PERCENT)), 0.0, 1.0);
     if (!HAS_LENS) return shares.x;
-    float to_lens = distance(ray_through(on_image_plane(centre)).xy * depth, fill_frame.lens_centre);
+    float to_lens = distance(ray_at(centre).xy * depth, fill_frame.lens_centre);
     float pixels_inside = (fill_frame.lens_radius - to_lens) * surface.inverse_depth * frame.focal;
     return mix(shares.x, shares.y, clamp(0.5 * pixels_inside + 1.0, 0.0, 1.0));
 }

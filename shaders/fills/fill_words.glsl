@@ -1,7 +1,13 @@
-// The array `words`, which the host zeroes at the start of each frame. `render/fills/lists.rs` sizes it.
+// The layout of `words`, the scratch array in which the passes that fill polygons count with
+// atomics. The host zeroes it at the start of each frame. The functions here return indices in it.
 //
-// It has a row for each bin above the tiles, in the order of the depth pyramid, and before those one for the root
-// anchor.
+// A *bin* is a square of the screen. The bins form a pyramid, whose two lowest levels are *tiles*
+// (4x4 pixels) and *blocks* (16x16). Each bin has two *anchors*, places on the ground at which the
+// frame works out the *winding number* of each *slot*, a class of polygons that shows. That number
+// is not zero inside a polygon. The count starts at the *root anchor*, under the eye.
+//
+// The array has a *row* for the root anchor, and then one for each bin above the tiles, in the
+// order of the depth pyramid. A row has two words for each slot, and then one more.
 
 #ifndef FILL_WORDS_GLSL
 #define FILL_WORDS_GLSL
@@ -10,25 +16,28 @@
 
 const uint ROOT_ROW = 0u;
 
-// `record` is the bin's place in the depth pyramid.
+// The first word of a bin's row. `record` is the bin's index in the depth pyramid.
 uint row_of(uint record) {
     return (record - binning.blocks.first_record + 1u) * (2u * fill_frame.slot_count + 1u);
 }
 
-// The packed winding numbers at the bin's anchors. Until `inherit.comp` has run, they are those less its parent's.
+// The word with a slot's two winding numbers at the bin's anchors. Until `inherit.comp` has run, it
+// holds only their differences from those at the parent's anchors.
 uint windings_word(uint row, uint slot) {
     return row + 2u * slot;
 }
 
-// For a block: first the number of its edges, and after `fill_blocks.comp` the record at which they are listed.
+// Only for a block: the word that counts a slot's edges. `fill_blocks.comp` replaces the count by
+// the index in `lists` at which those edges go.
 uint edges_word(uint row, uint slot) {
     return row + 2u * slot + 1u;
 }
 
-// As that record, this says that the block gets no list.
+// In place of that index, this says that the block gets no list.
 const uint NOT_LISTED = ~0u;
 
-// For a block: it is not zero if any pixel has some tone.
+// Only for a block: the word that is not zero if any of its pixels takes colour from the *tone*,
+// the prefiltered image of distant fills.
 uint tone_word(uint row) {
     return row + 2u * fill_frame.slot_count;
 }

@@ -1,6 +1,19 @@
 #version 460
-// The deferred pass of the fills. It is specialized for each kind of block, so that a pixel pays only for what its
-// block has. The colour is premultiplied and not yet lit.
+// The last pass of the filled polygons: a deferred shader that works out their colour in each
+// pixel. `paint.vert` starts it on each *block* of 16x16 pixels that shows any. An invocation takes
+// one pixel, whose place on the map follows from its depth in `surfaces`, the terrain's G-buffer.
+//
+// The shader is specialized for each KIND of block, so that a pixel pays only for what its block
+// has. A block is *plain*, of one colour, or is drawn from its edges, from the *tone* (a
+// prefiltered image of distant fills), or from both while the tone fades in.
+//
+// For edges, the pixel's *tile* (4x4 pixels) has a chain of *batches*, by *slot* (a class of
+// polygons) from the topmost down. A batch has masks over up to 32 edges: one for the tile's
+// farther pixels, its *back*, and one for its *front*. It also has the slot's *winding number*,
+// which is not zero inside a polygon, at the *anchor* of each part, a place on the ground.
+//
+// Reads:  the tiles, their anchors, their batches and edges in `lists`, and the tone.
+// Writes: a premultiplied colour that is not yet lit, and requests for the tone in `tone_words`.
 
 #include "common/bits.glsl"
 #include "fills/coverage.glsl"
@@ -16,26 +29,31 @@ UPDATE_WORDS(2, 6, tone_words);
 #include "fills/tone.glsl"
 
 layout(constant_id = 9) const uint KIND = BLOCKS_PLAIN;
-// Writes how many edges and texels the pixel fetched, in place of its colour.
+// For the heatmap: writes how many edges and texels the pixel fetched, in place of its colour.
 layout(constant_id = 10) const bool COUNTS_TESTS = false;
-// The shading takes no fill for the sky, so a plain block need not ask where that is.
+// Whether `terrain/filled.frag` reads the result. That takes no fill for the sky, so a plain block
+// need not ask where the sky is.
 layout(constant_id = 12) const bool IS_SHADED_LATER = false;
 
 layout(location = 0) flat in vec4 plain_color;
 layout(location = 0) out vec4 color;
 
-uint tests = 0u;
+uint tests = 0u; // The count for the heatmap.
 
+// The pixel's colour by its tile's edges. The slots beneath all edges are one colour, the tile's
+// *backdrop*. Unless the colour `is_needed`, no edge is fetched and the result means nothing.
 vec4 color_of_edges(Surface surface, bool is_needed) {
     uint record = pyramid_record(binning.tiles, uvec2(gl_FragCoord.xy) / TILE);
     FillTile tile = unpack_fill_tile(RECORD(tiles, record));
     Anchors both_anchors = unpack_anchors(RECORD(anchors, record));
-    bool is_in_front = floatBitsToInt(surface.inverse_depth) > tile.parting;
+    bool is_in_front = floatBitsToInt(surface.inverse_depth) > tile.split_depth;
     vec2 anchor = is_in_front ? both_anchors.front : both_anchors.back;
     Footprint footprint = footprint_at(gl_FragCoord.xy, surface);
 
-    Layers layers = NO_LAYERS;
+    FillStack stack = EMPTY_STACK;
     uint next_batch = tile.first_batch;
+    // The outer loop takes a slot, until the pixel is opaque. The middle one takes a batch, and the
+    // inner one an edge.
     if (is_needed && next_batch < tile.end_of_batches) do {
         Windings windings = NO_WINDINGS;
         FillBatch batch;
@@ -44,15 +62,17 @@ vec4 color_of_edges(Surface surface, bool is_needed) {
             uint mask = is_in_front ? batch.in_front : batch.in_back;
             tests += bitCount(mask);
             if (mask != 0u) do {
-                Edge edge = unpack_edge(RECORD(lists, tile.first_edge + batch.first_edge + lowest_bit(mask)));
+                Edge edge = unpack_edge(
+                    RECORD(lists, tile.first_edge + batch.first_edge + lowest_bit(mask)));
                 add_edge(windings, edge, footprint, anchor);
                 mask &= mask - 1u;
             } while (mask != 0u);
         } while (batch.has_more);
-        lay_class_under(layers, windings, is_in_front ? batch.windings.y : batch.windings.x, color_of_slot(batch.slot));
-    } while (next_batch < tile.end_of_batches && layers.color.a < 0.9998);
+        int at_anchor = is_in_front ? batch.windings.y : batch.windings.x;
+        lay_class_under(stack, windings, at_anchor, color_of_slot(batch.slot));
+    } while (next_batch < tile.end_of_batches && stack.color.a < 0.9998);
     vec4 backdrop = unpack_backdrop(RECORD(lists, tile.end_of_batches), is_in_front);
-    return layers.color + backdrop * (1.0 - layers.color.a);
+    return stack.color + backdrop * (1.0 - stack.color.a);
 }
 
 void main() {

@@ -1,20 +1,28 @@
 #version 460
-// Selects the edges of small rings, such as houses. An invocation takes one ring, and keeps the points that are
-// included.
+// Selects the edges of the filled polygons' *small rings*, such as houses. It runs after
+// `fill_cull.comp`, on the *clusters* of up to 32 rings that have survived there. An invocation
+// takes one ring, and joins those of its points that this frame's simplification includes.
 //
-// Such a ring goes down the pyramid in one piece, by its box, and a block that it may touch gets all its edges. So it
-// hands no winding numbers down, and costs the passes between here and the tiles as much as one edge.
+// Later passes sort edges into ever smaller *bins*, squares of the screen, and count on the way
+// which places are inside a polygon. A small ring goes down in one piece, by its box, and a bin
+// that it may touch gets all its edges. So it is left out of that count until the last step, and
+// costs the passes before that as much as one edge.
 //
-// Reads:  the surviving clusters of rings, their points, and the top of the depth pyramid.
-// Writes: each ring's box with its edges behind it, and a pair for each top bin that the box may touch.
+// Reads:  the surviving clusters of rings, their points, and the top of the depth pyramid, which
+//         bounds the ground in each of the largest bins.
+// Writes: each ring's box with its edges behind it, in `edges`, and a *pair* of the ring with each
+//         of those bins that the box may touch.
 
 #include "fills/selecting.glsl"
 
+// `item` counts CLUSTER_SEGMENTS possible members for each queued cluster.
 void select_ring(uint item) {
     Survivor cluster = unpack_survivor(RECORD(survivors, first_cluster - item / CLUSTER_SEGMENTS));
     uint member = item % CLUSTER_SEGMENTS;
     if (member >= cluster.count) return;
-    // The record is that of a segment from the ring's first point to its last.
+    // A ring is stored as a segment from its first point to its last, with the others between them
+    // in the array. It reserves room for its box and all its edges. `append` adds to a queue, and
+    // returns the first index. If there is no room, the host grows the array and draws again.
     StoredSegment ring = segment_of(cluster, member);
     uint room = ring.b - ring.a + 1u;
     uint box_index = append(QUEUE_FILL_EDGES, room, NO_DISPATCH);
@@ -28,15 +36,17 @@ void select_ring(uint item) {
     if (next <= ring.b) do {
         Point point = point_at(next);
         vec2 end = vertex_at(point.position);
-        // A junction has a point in each of the two lines that it joins.
+        // Where the ring passes from one stored line to the next, both have the same point.
         if (includes(point) && end != start) {
-            STORE_RECORD(edges, box_index + ++edge_count, pack_edge(Edge(start, end, gain_of(ring), true)));
+            STORE_RECORD(
+                edges, box_index + ++edge_count, pack_edge(Edge(start, end, gain_of(ring), true)));
             start = end;
             low = min(low, end);
             high = max(high, end);
         }
     } while (++next <= ring.b);
 
+    // Keep those of the cluster's bins that show ground under the ring's box.
     BinSet untested = coarse_set(edge_count > 0u ? cluster.bin_mask : NO_BINS);
     BinSet touched = coarse_set(NO_BINS);
     OverlapTest test = touching_test(box_shape(low, high, ALL_DEPTHS), binning.top_level);
@@ -46,14 +56,17 @@ void select_ring(uint item) {
     } while (!is_empty(untested));
 
     STORE_RECORD(edges, box_index, pack_ring_box(RingBox(low, high, edge_count)));
-    uint first_pair = reserve(QUEUE_FILL_PAIRS + binning.top_level, bin_count(touched), WORKGROUP_SIZE);
-    store_pairs(first_pair, touched, EdgePair(box_index, uvec2(0u), slot_of_group(cluster.group), edge_count, 0u));
+    uint first_pair = reserve(
+        QUEUE_FILL_PAIRS + binning.top_level, bin_count(touched), WORKGROUP_SIZE);
+    EdgePair pair = EdgePair(box_index, uvec2(0u), slot_of_group(cluster.group), edge_count, 0u);
+    store_pairs(first_pair, touched, pair);
     // These counts are only for the statistics.
     reserve(QUEUE_FETCHED, room - 1u, NO_DISPATCH);
     reserve(QUEUE_FILL_UNDRAWN, is_empty(touched) ? room : room - edge_count, NO_DISPATCH);
 }
 
 void main() {
+    // Edges may be simplified less than lines are.
     error_code_shifts = fill_frame.error_code_shifts;
     FOR_EACH(select_ring, segments_in(cluster_queue))
 }

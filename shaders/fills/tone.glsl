@@ -1,12 +1,19 @@
-// Reading the tone: an image of the fills as they look from afar. `index/fills/tone.rs` says what it holds. The
-// includer declares the arrays `tone`, which has a layer for each tile that is on the device, and `tone_words`.
+// Reads the *tone*: a prefiltered image of the filled polygons, which distant pixels of
+// `paint.frag` show in place of edges. It is a virtual texture. Its *levels* are each half as fine
+// as the one before, and are cut into *tiles* of TILE_SIDE texels. Pixels request the tiles that
+// they read, and the host makes those resident.
 //
-// A layer has a border of its neighbours' texels, and one mip level. `tone_words` is reset for each frame:
+// The includer declares `tone` and `tone_words`. `tone` is an image array with a layer for each
+// resident tile. A layer has a border of its neighbours' texels, and one further mip level.
+// `tone_words` holds the feedback and the page table, and is reset for each frame:
 //
-//   TONE_REQUEST_COUNT   how many tiles the pixels have asked for
-//   TONE_MISSES          how many of those are not on the device, so that a coarser one stands in
-//   TONE_REQUESTS + n    the number of each
-//   TONE_LAYERS + n      for the tile of this number, 1 more than its layer or else 0, and the bit IS_REQUESTED
+//   TONE_REQUEST_COUNT   how many tiles the pixels have requested
+//   TONE_MISSES          how many of those are not resident, so that a coarser one stands in
+//   TONE_REQUESTS + n    the number of each requested tile
+//   TONE_LAYERS + n      for tile number n: its layer plus 1, or 0 if it is not resident; and the
+//                        bit IS_REQUESTED
+//
+// A pixel's *footprint* is the ground that it covers.
 
 #ifndef TONE_GLSL
 #define TONE_GLSL
@@ -14,35 +21,42 @@
 #include "common/filtering.glsl"
 #include "fills/fill_frame.glsl"
 
-// A mip level and its filter together are wider than a pixel. This share of the footprint gives about a pixel's blur.
+// A mip level and its filter together are wider than a pixel. This share of the footprint gives
+// about a pixel's blur.
 const float SHARPER = 0.7;
 const float MOST_SAMPLES = 4.0;
 const uint IS_REQUESTED = 1u << 31;
-const float LAYER_SIDE = float(TILE_SIDE + 2u * TILE_BORDER);
+const float LAYER_SIDE = float(TILE_SIDE + 2u * TILE_BORDER); // Texels.
 
-// How a pixel's footprint is sampled. Most pixels take one sample, of one level.
+// An anisotropic filter: trilinear samples in a row along the footprint. Most pixels take one
+// sample, of one level.
 struct Sampling {
-    float level;
-    float count;
+    float level; // Its fraction is the weight of the next coarser level.
+    float count; // The number of samples.
     vec2 step; // From one sample to the next, in texels of the finest level.
 };
 
-// `column` and `row` are the steps to the next pixels, in texels of the finest level.
+// `column` and `row` are the steps to the next pixels, in texels of the finest level. `along` and
+// `across` are the footprint's length and width. Two levels are blended only in the middle 40 % of
+// each octave.
 Sampling sampling_of(vec2 column, vec2 row) {
     vec2 longer = dot(column, column) > dot(row, row) ? column : row;
     float along = length(longer) + 1e-20;
-    float across = max(SHARPER * abs(column.x * row.y - column.y * row.x) / along, 1.0);
+    float across = max(SHARPER * abs(cross_2d(column, row)) / along, 1.0);
     float count = clamp(ceil(0.4 * along / across), 1.0, MOST_SAMPLES);
     float level = log2(max(across, 0.6 * along / count));
-    return Sampling(floor(level) + clamp(2.5 * fract(level) - 0.75, 0.0, 1.0), count, longer / count);
+    return Sampling(
+        floor(level) + clamp(2.5 * fract(level) - 0.75, 0.0, 1.0), count, longer / count);
 }
 
-// Where a place lies on one level.
+// Where a place lies on one level of the tone.
 struct InTile {
-    uint number;
-    vec2 place; // In texture coordinates of the tile's layer. They pass 0 or 1 only far outside the tone.
+    uint number; // The tile's number among those of all levels.
+    // Texture coordinates in the tile's layer. They pass 0 or 1 only far outside the tone.
+    vec2 place;
 };
 
+// `texels` is a place in texels of the finest level. Outside the tone it gets the nearest tile.
 InTile in_tile(vec2 texels, uint level) {
     // This is the number of the level's first tile, and its columns and rows of tiles.
     uvec3 tiles = RECORD(fill_tables, FILL_TABLE_TONE_LEVELS + level).xyz;
@@ -52,7 +66,8 @@ InTile in_tile(vec2 texels, uint level) {
     return InTile(tiles.x + uint(tile.y) * tiles.y + uint(tile.x), place);
 }
 
-// The first pixel that needs a tile lists it.
+// Requests a tile. Only the pixel that is first to set its bit lists it, and counts it if it is
+// missing.
 void request_tile(uint number) {
     uint word = ATOMIC(Or, tone_words, TONE_LAYERS + number, IS_REQUESTED);
     if (word >= IS_REQUESTED) return;
@@ -61,7 +76,8 @@ void request_tile(uint number) {
     if (word == 0u) ATOMIC(Add, tone_words, TONE_MISSES, 1u);
 }
 
-// The tone, filtered along the pixel's footprint. Unless the colour `is_needed`, this asks for no tile.
+// The tone at this pixel, premultiplied and filtered along its footprint. Unless the colour
+// `is_needed`, this is clear and requests no tile. `tests` counts the samples, for the heatmap.
 vec4 color_of_tone(Surface surface, bool is_needed, inout uint tests) {
     GroundPixel pixel = ground_pixel(gl_FragCoord.xy, surface);
     vec2 texels = fill_frame.tone_at_eye + pixel.position * fill_frame.tone_per_metre;
@@ -74,7 +90,8 @@ vec4 color_of_tone(Surface surface, bool is_needed, inout uint tests) {
     bool is_on_tone = is_needed && all(lessThan(abs(tile.place - 0.5), vec2(0.5)));
     uint word = ATOMIC_LOAD(tone_words, TONE_LAYERS + tile.number);
     if (is_on_tone && word < IS_REQUESTED) request_tile(tile.number);
-    // The levels of one tile are always there, so this ends.
+    // Climb to the first coarser tile that is resident. The levels that have only one tile always
+    // are, so this ends.
     if (is_on_tone && (word & ~IS_REQUESTED) == 0u) do {
         tile = in_tile(texels, ++level);
         word = ATOMIC_LOAD(tone_words, TONE_LAYERS + tile.number);

@@ -1,5 +1,9 @@
-// Whether an edge may touch the ground of a bin: `binned/overlap.glsl` for a line of no width. The includer declares
-// the arrays `depth_pyramid` and `anchors`.
+// Prepares the test of whether a polygon's edge, or a box of edges, may lie on the ground that a
+// *bin* (a square of the screen) shows. It is the test of `binned/overlap.glsl` for a line of no
+// width, and `overlaps_bin` makes it. The passes that cull, select and bin edges use it.
+//
+// The includer declares the arrays `depth_pyramid`, which bounds the ground in each bin, and
+// `anchors`, which has the two places in each bin at which the frame counts the rings around them.
 
 #ifndef TOUCHING_GLSL
 #define TOUCHING_GLSL
@@ -8,17 +12,18 @@
 #include "fills/anchors.glsl"
 #include "fills/edge.glsl"
 
+// Makes a shape ready for tests against the bins of a pyramid level, with no margin around it.
 OverlapTest touching_test(Shape shape, uint level) {
-    return overlap_test(shape, PenBounds(Margin(0.0, 0.0, 0.0), ALL_DEPTHS, 0.0, 0.0), bin_pixels(level));
+    return overlap_test(
+        shape, PenBounds(Margin(0.0, 0.0, 0.0), ALL_DEPTHS, 0.0, 0.0), bin_pixels(level));
 }
 
+// An edge as a shape that is drawn at all depths.
 Shape edge_shape(Edge edge) {
-    vec2 step = edge.end - edge.start;
-    vec2 normal = step.yx * vec2(1, -1) * inversesqrt(max(dot(step, step), 1e-30));
-    float offset = dot(normal, edge.start);
-    return Shape(min(edge.start, edge.end), max(edge.start, edge.end), normal, offset, 0.0, ALL_DEPTHS);
+    return line_shape(edge.start, edge.end, edge.end - edge.start, 0.0, ALL_DEPTHS);
 }
 
+// `record` is a bin's index in the depth pyramid.
 Anchors anchors_at(uint record) {
     return unpack_anchors(RECORD(anchors, record));
 }

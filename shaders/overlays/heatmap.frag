@@ -1,5 +1,10 @@
 #version 460
-// Colours each ground pixel by the segments that it fetched. `render/overlays/heatmap.rs` has the scale.
+// The heatmap overlay, which shows what each pixel costs. An invocation takes one pixel, and
+// colours it by how many segments it fetched, on a logarithmic scale. The sky is left alone.
+//
+// Reads:  `tests`, into which the earlier passes have drawn those counts in place of colours, and
+//         the surface image `surfaces`, the terrain's G-buffer, to tell ground from sky.
+// Writes: an opaque colour in linear light.
 
 #include "common/srgb.glsl"
 #include "common/surface.glsl"
@@ -9,8 +14,8 @@ layout(set = 1, binding = 1) uniform sampler2D tests;
 
 layout(location = 0) out vec4 color;
 
-// The sRGB colour for 0, 1, 2, 4 and so on. Push constants could not hold these: all pixels would have to read the
-// same.
+// The sRGB colour of a stop of the scale. The stops are the counts 0, 1, 2, 4, 8 and so on. They
+// are in the frame's `tables`, since an index into push constants must be the same for all pixels.
 vec3 color_of_stop(uint stop) {
     return unpackUnorm4x8(RECORD(tables, TABLE_HEAT_COLORS + stop).x).rgb;
 }

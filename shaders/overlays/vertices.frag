@@ -1,6 +1,9 @@
 #version 460
-// Rounds the quad of a dot. Dots are opaque, so that their order does not matter.
+// The overlay that marks the vertices of the simplified lines with dark blue dots. `vertices.vert`
+// makes a square for each, and this cuts it to a disc. Dots are opaque, so that their order does
+// not matter.
 
+// The offset from the dot's centre in xy, and its radius in z. Both are pixels.
 layout(location = 0) in vec3 offset_and_radius;
 layout(location = 0) out vec4 color;
 

@@ -1,5 +1,8 @@
 #version 460
-// Blends what `ridges.frag` has found over the frame, which that could not both read and write.
+// The second of the two draws that antialias the terrain's ridges and skyline. The first,
+// `ridges.frag`, reads the frame, so it cannot also write it. It leaves a premultiplied colour for
+// each pixel near a ridge in the image `ridges`. An invocation here copies one such pixel, and the
+// pipeline blends it over the frame.
 
 layout(set = 1, binding = 1) uniform sampler2D ridges;
 

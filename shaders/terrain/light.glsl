@@ -1,20 +1,23 @@
-// The look of bare ground: its tint by height and slope, and the light on it. Colours are linear.
+// The look of bare ground: its hypsometric tint, a colour by height and slope, and its hillshading.
+// `shading.glsl` calls both for each pixel and multiplies them. Colours are in linear light.
 
 #ifndef LIGHT_GLSL
 #define LIGHT_GLSL
 
+// The terrain at one pixel.
 struct Relief {
     vec2 slope; // Rise over run to the east and to the north, without exaggeration.
     float height; // Metres.
-    float surveyed; // It is 1 within the data, and 0 beyond it.
+    float surveyed; // 1 where there are heights, and 0 beyond their edge.
 };
 
-// It is 0 at `from` and 1 at `to`, which are constants.
+// A linear ramp from 0 at `from` to 1 at `to`. Both are constants, so the division costs nothing.
 float share_between(float from, float to, float value) {
     return clamp((value - from) * (1.0 / (to - from)), 0.0, 1.0);
 }
 
-// The tints depend on the true height alone, so a place has its colour in any scene.
+// The tint depends on the height without exaggeration, so a place has the same colour in any scene.
+// Steep slopes turn to rock.
 vec3 tint_of(Relief here) {
     const vec3 DEPTHS = vec3(0.30, 0.43, 0.52);
     const vec3 LOWLAND = vec3(0.36, 0.53, 0.31);
@@ -31,15 +34,21 @@ vec3 tint_of(Relief here) {
     return mix(tint, ROCK, 0.7 * share_between(0.25, 1.75, dot(here.slope, here.slope)));
 }
 
-// Level ground gets white light, and so shows its image unchanged, wherever the sun stands.
+// The light on ground with this normal. `sun` points to the sun, and both are unit vectors: east,
+// north and up. Flat ground gets white light wherever the sun stands, and so shows its image
+// unchanged.
 vec3 light_on(vec3 normal, vec3 sun) {
     const float CONTRAST = 1.45;
-    // The sunlight dies away slowly where it would end, so that a slope in the shade keeps its form.
+    // The sunlight dies away slowly where it would end, so that a slope in the shade keeps its
+    // form.
     const float SOFTNESS = 0.4;
     const vec3 SHADE = vec3(0.15, 0.18, 0.26);
+    // `facing` is 1 on flat ground. `sunlight` is a smooth max(facing, 0), scaled to be 1 there.
     float facing = 1.0 + CONTRAST * (dot(normal, sun) - sun.z);
-    float sunlight = (facing + sqrt(facing * facing + SOFTNESS)) * (1.0 / (1.0 + sqrt(1.0 + SOFTNESS)));
-    // The sky lights what faces up, and a little more from one side, which parts slopes that the sun treats alike.
+    float sunlight =
+        (facing + sqrt(facing * facing + SOFTNESS)) * (1.0 / (1.0 + sqrt(1.0 + SOFTNESS)));
+    // The sky lights what faces up, and a little more from one side. That tells apart slopes that
+    // the sun treats alike.
     float skylight = 0.7 + 0.3 * normal.z + 0.65 * (normal.y * sun.x - normal.x * sun.y);
     return mix(SHADE * skylight, vec3(1.0), sunlight);
 }

@@ -1,27 +1,36 @@
 #version 460
-// The endless level plane around the terrain, or in place of it. It is intersected here, since no mesh is both
-// endless and precise.
+// The endless flat plane around the terrain, or in its place on a map without heights. No mesh is
+// both endless and precise, so an invocation intersects one pixel's ray with the plane.
+//
+// Writes: the pixel's texel of the *surface image*, the G-buffer of inverse depths and their
+//         slopes from which later passes shade the ground and draw on it.
 
-#include "terrain/carried.glsl"
+#include "terrain/uniform_varyings.glsl"
 #include "common/surface.glsl"
 
 layout(location = 0) out uvec2 surface;
 
 void main() {
-    carry_uniforms();
-    vec3 ray = ray_through(on_image_plane(gl_FragCoord.xy));
+    transfer_uniforms();
+    // The ray runs to the camera's right, ahead and up, and has a depth of 1.
+    vec3 ray = ray_at(gl_FragCoord.xy);
     // Ground nearer to the horizon than this counts as sky, which keeps distances finite.
     bool is_sky = ray.z > -1e-6;
     float inverse_depth = max(-ray.z, 1e-6) / ground.plane_drop;
+    // The inverse depth changes by `per_row` from row to row, and not at all along a row. The two
+    // steps are the metres east and north from this pixel's ground to that of its neighbours.
     float per_row = frame.tilt.x * frame.inverse_focal / ground.plane_drop;
     vec2 here = ray.xy / inverse_depth;
     vec2 column_step = to_east_north(vec2(ray_step().x, 0.0)) / inverse_depth;
     vec2 row_step = to_east_north(vec2(0.0, ray_step().y) - here * per_row) / inverse_depth;
 
-    // The plane reaches a little way under the terrain's level rim, so that no crack opens between them.
+    // The plane has a hole for the terrain, which spans the points 0 to `last_lattice` of the
+    // mesh's lattice. It reaches a pixel under the terrain's flat rim, so that no crack opens
+    // between them.
     vec2 lattice = lattice_offset_of(to_east_north(here)) + vec2(ground.eye_lattice);
     vec2 overlap = (abs(column_step) + abs(row_step)) * ground.inverse_lattice_step + 0.01;
-    bool is_under_terrain = all(greaterThan(min(lattice, vec2(ground.last_lattice) - lattice), overlap));
+    bool is_under_terrain =
+        all(greaterThan(min(lattice, vec2(ground.last_lattice) - lattice), overlap));
 
     surface = pack_surface(inverse_depth, vec2(0.0, per_row));
     if (is_sky || is_under_terrain) discard;

@@ -1,7 +1,14 @@
 #version 460
-// Antialiases ridges and the skyline, after Reshetov, "Morphological Antialiasing". A pixel beside a ridge follows the
-// staircase both ways to its next steps, and lays a straight line through them. It writes the colour of the pixel
-// across the ridge, premultiplied by the share of itself that lies beyond that line.
+// Antialiases ridges and the skyline, after Reshetov, "Morphological Antialiasing". A *ridge* is
+// where the depth jumps from one pixel to the next, and without antialiasing it is a staircase.
+// `ridges.vert` starts this shader only near ridges, once the ground is shaded.
+//
+// An invocation takes one pixel. If a ridge runs beside it, it follows the staircase both ways to
+// the next steps, and lays a straight line through those.
+//
+// Reads:  the surface image (the terrain's G-buffer of inverse depths), and the frame's `colors`.
+// Writes: the colour of the pixel across the ridge, premultiplied by the share of this pixel that
+//         lies beyond the line. `lay_ridges.frag` blends that over the frame.
 
 #include "terrain/ridges.glsl"
 
@@ -11,25 +18,32 @@ layout(location = 0) out vec4 color;
 
 // The farthest that a step is looked for, in pixels.
 const int LONGEST_SEARCH = 16;
-// A staircase between colours that differ by less than this share cannot be seen, and is left alone.
+// A staircase between colours that differ by less than this share cannot be seen, and is left
+// alone.
 const float LEAST_CONTRAST = 0.04;
 
 // The two sides of a ridge.
 struct Sides {
-    float parting; // An inverse depth between them.
+    float split_depth; // An inverse depth between them.
     bool is_own_in_front;
 };
 
+// Whether a pixel lies on the same side of the ridge as this invocation's own.
 bool is_on_own_side(ivec2 pixel, Sides sides) {
-    return surface_at(pixel).inverse_depth > sides.parting == sides.is_own_in_front;
+    return surface_at(pixel).inverse_depth > sides.split_depth == sides.is_own_in_front;
 }
 
-// Where a level stretch of the staircase ends.
+// Where a straight stretch of the staircase ends. The comments here speak of a stretch that runs
+// along a row, and one along a column is treated alike.
 struct Step {
     float distance; // Pixels from this one's centre.
-    float rise; // How far the ridge reaches into this pixel's row there: a half, minus a half, or 0 if it is unknown.
+    // How far the true ridge reaches into this pixel's row there: a half, minus a half, or 0 if no
+    // step was found.
+    float rise;
 };
 
+// Walks from a pixel in the direction `along`, until the far side enters the pixel's row or leaves
+// the row `across` from it.
 Step find_step(ivec2 pixel, ivec2 across, ivec2 along, Sides sides, bool is_wanted) {
     Step step = Step(0.5, 0.0);
     bool goes_on = is_wanted;
@@ -42,8 +56,8 @@ Step find_step(ivec2 pixel, ivec2 across, ivec2 along, Sides sides, bool is_want
     return step;
 }
 
-// How far the ridge reaches into the row, at an offset from the pixel's centre towards `after`. Each step pulls at the
-// half of the stretch that is next to it.
+// How far the true ridge reaches into the row, at an offset from the pixel's centre towards
+// `after`. It falls linearly from each step's rise to zero in the middle of the stretch.
 float reach_at(float offset, Step before, Step after) {
     float share = 2.0 * (before.distance + offset) / (before.distance + after.distance) - 1.0;
     return max(share < 0.0 ? -share * before.rise : share * after.rise, 0.0);
@@ -56,19 +70,31 @@ void main() {
     Surface below = surface_at(pixel + ivec2(0, 1));
     Surface left = surface_at(pixel - ivec2(1, 0));
     Surface right = surface_at(pixel + ivec2(1, 0));
+    // On which side a ridge lies, along each axis: -1, 1, or 0 for neither.
     ivec2 ways = ivec2(
-        has_ridge_between(own, left, vec2(-1.0, 0.0)) ? -1 : int(has_ridge_between(own, right, vec2(1.0, 0.0))),
-        has_ridge_between(own, above, vec2(0.0, -1.0)) ? -1 : int(has_ridge_between(own, below, vec2(0.0, 1.0))));
-    float other = ways.y != 0 ? (ways.y < 0 ? above : below).inverse_depth : (ways.x < 0 ? left : right).inverse_depth;
+        has_ridge_between(own, left, vec2(-1.0, 0.0))
+            ? -1
+            : int(has_ridge_between(own, right, vec2(1.0, 0.0))),
+        has_ridge_between(own, above, vec2(0.0, -1.0))
+            ? -1
+            : int(has_ridge_between(own, below, vec2(0.0, 1.0))));
+    float other = ways.y != 0
+        ? (ways.y < 0 ? above : below).inverse_depth
+        : (ways.x < 0 ? left : right).inverse_depth;
     Sides sides = Sides(0.5 * (own.inverse_depth + other), own.inverse_depth > other);
 
-    // At a step the ridge lies both beside and above or below. It is steep unless it goes on along the row.
-    bool is_steep = ways.y == 0 || ways.x != 0 && is_on_own_side(pixel + ivec2(-ways.x, ways.y), sides);
+    // At a step the ridge lies both beside the pixel and above or below it. It then counts as
+    // steep, unless it goes on along the row.
+    bool is_steep = ways.y == 0
+        || ways.x != 0 && is_on_own_side(pixel + ivec2(-ways.x, ways.y), sides);
     ivec2 across = is_steep ? ivec2(ways.x, 0) : ivec2(0, ways.y);
-    vec4 beyond = texelFetch(colors, clamp(pixel + across, ivec2(0), textureSize(colors, 0) - 1), 0);
-    bool shows = any(greaterThan(abs(beyond - texelFetch(colors, pixel, 0)), LEAST_CONTRAST * beyond));
+    vec4 beyond = texelFetch(
+        colors, clamp(pixel + across, ivec2(0), textureSize(colors, 0) - 1), 0);
+    bool shows =
+        any(greaterThan(abs(beyond - texelFetch(colors, pixel, 0)), LEAST_CONTRAST * beyond));
     Step before = find_step(pixel, across, -across.yx, sides, shows);
     Step after = find_step(pixel, across, across.yx, sides, shows);
+    // Two samples across the pixel give the area beyond the line.
     float share = 0.5 * (reach_at(-0.25, before, after) + reach_at(0.25, before, after));
     color = share * beyond;
 }

@@ -1,4 +1,8 @@
-// Where the ground passes in front of other ground or of the sky, the depth jumps from one pixel to the next.
+// Detects *ridges*, where the ground passes in front of other ground or of the sky, so that the
+// depth jumps from one pixel to the next. `ridges.vert` and `ridges.frag` use it to antialias them.
+//
+// It reads the *surface image*, the terrain's G-buffer. That holds each pixel's inverse depth, and
+// the relative slope of that on its *facet*, the triangle that the pixel shows.
 
 #ifndef RIDGES_GLSL
 #define RIDGES_GLSL
@@ -7,22 +11,26 @@
 
 layout(set = 1, binding = 0) uniform usampler2D surfaces;
 
-// A jump in depth of this many times a pixel's width is a ridge. Smaller ones part colours that hardly differ.
+// A jump in depth of this many times a pixel's width is a ridge. The colours on the two sides of a
+// smaller one hardly differ.
 const float LEAST_JUMP = 10.0;
 
+// The surface at a pixel, or at the nearest one within the frame.
 Surface surface_at(ivec2 pixel) {
     return SURFACE_AT(surfaces, clamp(pixel, ivec2(0), textureSize(surfaces, 0) - 1));
 }
 
-// Whether a ridge lies between two pixels that are `step` apart. Across a mere crease, the change in depth lies between
-// those that the two facets predict.
+// Whether a ridge lies between two pixels that are `step` apart. Each facet predicts a change of
+// the inverse depth. Across a mere crease the true change lies between the two predictions, and
+// `jump` is how far it lies outside them.
 bool has_ridge_between(Surface one, Surface other, vec2 step) {
     float by_one = one.inverse_depth * dot(one.depth_slope, step);
     float by_other = other.inverse_depth * dot(other.depth_slope, step);
     float change = other.inverse_depth - one.inverse_depth;
     float jump = max(change - max(by_one, by_other), min(by_one, by_other) - change);
     float least = LEAST_JUMP * frame.inverse_focal * max(one.inverse_depth, other.inverse_depth);
-    // The slope of a facet that is seen edge-on has been cut short, so distant level ground seems to jump at every row.
+    // The stored slope of a facet that is seen edge-on is clamped, so distant flat ground seems to
+    // jump at every row. The threshold therefore grows with the farther facet's slope.
     float by_farther = one.inverse_depth < other.inverse_depth ? by_one : by_other;
     return jump > least + 3.0 * abs(by_farther) || is_sky(one) != is_sky(other);
 }

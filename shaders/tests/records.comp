@@ -1,6 +1,11 @@
 #version 460
-// Runs the function that unpacks each record, and where shaders write the record also the one that packs it.
-// `render/tests/records.rs` writes `inputs` and checks `outputs`, in the order of `main`.
+// A test shader, which is part of no frame. The renderer's arrays hold bit-packed *records* of four
+// words, whose layout the SPIR-V does not describe. This checks that the host and the shaders agree
+// on each layout, and that each `pack_` function is undone by its `unpack_` function.
+//
+// One invocation reads `inputs` as a stream of words, unpacks one record after another, and writes
+// every field to the stream `outputs`. The host's test of the records fills the first and checks
+// the second in the same order. Each record is described in the included file that defines it.
 
 #include "baselines/paper_records.glsl"
 #include "binned/depth_range.glsl"
@@ -28,12 +33,15 @@ layout(local_size_x = 1) in;
 uint inputs_taken = 0u;
 uint outputs_given = 0u;
 
-// GLSL evaluates arguments from left to right, so several of these can stand in one call.
+// These take the next values from `inputs`. GLSL evaluates arguments from left to right, so several
+// of them can stand in one call.
 uint word() { return WORD(inputs, inputs_taken++); }
 float real() { return uintBitsToFloat(word()); }
 uvec2 words() { return uvec2(word(), word()); }
+vec2 reals() { return vec2(real(), real()); }
 uvec4 record() { return uvec4(words(), words()); }
 
+// `put` appends a value's bits to `outputs`.
 void put(uint value) { STORE_WORD(outputs, outputs_given++, value); }
 void put(int value) { put(uint(value)); }
 void put(bool value) { put(uint(value)); }
@@ -44,14 +52,16 @@ void put(vec2 value) { put(floatBitsToUint(value)); }
 void put(vec4 value) { put(value.xy); put(value.zw); }
 
 void put(StoredSegment segment) {
-    put(segment.a); put(segment.b); put(segment.generator); put(segment.has_splitter ? segment.splitter : ~0u);
+    put(segment.a); put(segment.b); put(segment.generator);
+    put(segment.has_splitter ? segment.splitter : ~0u);
     put(segment.end_level); put(segment.rough_from); put(segment.tint);
 }
 
 void unpack_what_the_host_packs() {
     Point point = unpack_point(record());
     Detail detail = unpack_detail(point.detail);
-    put(point.position); put(point.along); put(detail.has_proxy); put(detail.error_code); put(detail.radius);
+    put(point.position); put(point.along);
+    put(detail.has_proxy); put(detail.error_code); put(detail.radius);
     Detail proxied = unpack_detail(word());
     put(proxied.has_proxy); put(proxied.proxy);
 
@@ -62,7 +72,9 @@ void unpack_what_the_host_packs() {
 
     FarSegment far = unpack_far_segment(record(), false);
     VisibleSegment visible = VisibleSegment(
-        NOTHING_NEAR.segment, far.level + 1u, true, far.weight_code, far.spread_code, 0u, false, 0.0, 0u);
+        NOTHING_NEAR.segment, far.level
+            + 1u, true, far.weight_code, far.spread_code,
+            0u, false, 0.0, 0u);
     put(far.start); put(far.step); put(far.level); put(far.along.x); put(weight_of(visible));
     // These two are rounded, since the device need not work them out to the last bit.
     put(round(2.0 * half_spread_of(visible) / float(1u << far.level)));
@@ -76,8 +88,8 @@ void unpack_what_the_host_packs() {
     put(uint(round(8.0 * log2(node.overhang)))); put(node.rough_from);
 
     Pen pen = unpack_pen(record());
-    put(pen.class_index); put(pen.in_pixels); put(pen.dashed); put(pen.has_many_stripes); put(pen.is_traced);
-    put(pen.rough_from);
+    put(pen.class_index); put(pen.in_pixels); put(pen.dashed); put(pen.has_many_stripes);
+    put(pen.is_traced); put(pen.rough_from);
     put(pen.radius); put(pen.least_pixels); put(pen.most_radius); put(pen.fade_rate);
     put(round(4.0 * pen.inner_stripe));
 
@@ -97,7 +109,8 @@ void unpack_what_the_host_packs() {
     put(tile_entry.tag == tag_of(record().xy)); put(tile_entry.slot); put(tile_entry.level);
 
     PaperSegment segment = unpack_paper_segment(record());
-    put(segment.a); put(segment.b); put(segment.class_index); put(segment.generator); put(segment.splitter);
+    put(segment.a); put(segment.b); put(segment.class_index);
+    put(segment.generator); put(segment.splitter);
 
     QuadtreeNode quadtree_node = unpack_quadtree_node(word());
     put(quadtree_node.has_children); put(quadtree_node.first);
@@ -112,11 +125,12 @@ void pack_and_unpack_what_shaders_write() {
     put(survivor.first); put(survivor.count); put(survivor.group);
     put(survivor.bin_corner); put(survivor.bin_mask);
 
-    GroundSegment ground = GroundSegment(vec2(real(), real()), vec2(real(), real()));
+    GroundSegment ground = GroundSegment(reals(), reals());
     VisibleSegment segment = VisibleSegment(
         ground, word(), word() != 0u, word(), word(), word(), word() != 0u, real(), word());
     segment = unpack_visible_segment(pack_visible_segment(segment));
-    // The lengths are multiples of a sixteenth, so rounding undoes what is hidden in their lowest bits.
+    // The coordinates are multiples of a sixteenth, so rounding removes the fields that are packed
+    // into their lowest bits.
     put(round(16.0 * segment.ground.start) / 16.0); put(round(16.0 * segment.ground.step) / 16.0);
     put(segment.end_level); put(segment.is_far); put(segment.weight_code); put(segment.spread_code);
     put(segment.tint); put(segment.is_piece); put(segment.is_piece ? segment.piece_scale : 0.0);
@@ -135,7 +149,8 @@ void pack_and_unpack_what_shaders_write() {
     put(batch.first_entry); put(batch.count); put(batch.class_index); put(batch.entry_records);
 
     TileBatch in_tile = TileBatch(
-        word(), word(), word(), word(), word() != 0u, word() != 0u, word() != 0u, word() != 0u, word());
+        word(), word(), word(), word(), word() != 0u, word() != 0u, word() != 0u, word() != 0u,
+        word());
     in_tile = unpack_tile_batch(pack_tile_batch(in_tile));
     put(in_tile.first_entry); put(in_tile.in_back); put(in_tile.in_front); put(in_tile.odd_levels);
     put(in_tile.has_exact); put(in_tile.has_only_pieces);
@@ -143,52 +158,56 @@ void pack_and_unpack_what_shaders_write() {
 
     put(pack_ink(unpack_ink(word())));
 
-    OccupiedBlock block = unpack_occupied_block(pack_occupied_block(OccupiedBlock(words(), word(), word(), word())));
+    OccupiedBlock block = OccupiedBlock(words(), word(), word(), word());
+    block = unpack_occupied_block(pack_occupied_block(block));
     put(block.bin); put(block.first_entry); put(block.first_batch); put(block.batch_end);
 
     OccupiedTile tile = OccupiedTile(words(), word(), word(), word(), int(word()));
     tile = unpack_occupied_tile(pack_occupied_tile(tile));
-    put(tile.bin); put(tile.first_class); put(tile.first_entry); put(tile.first_batch); put(tile.parting);
+    put(tile.bin); put(tile.first_class); put(tile.first_entry); put(tile.first_batch);
+    put(tile.split_depth);
 
     BinDepths depths = BinDepths(depth_range(real(), real()), depth_range(real(), real()));
     depths = unpack_bin_depths(pack_bin_depths(depths));
     put(depths.back.far); put(depths.back.near); put(depths.front.far); put(depths.front.near);
 
     // The host reads the surface image too, so it gets the packed inverse depth as well.
-    uvec2 texel = pack_surface(real(), vec2(real(), real()));
+    uvec2 texel = pack_surface(real(), reals());
     Surface surface = unpack_surface(texel);
     put(texel.x); put(surface.inverse_depth); put(surface.depth_slope);
 }
 
-vec2 reals() { return vec2(real(), real()); }
-
 void pack_and_unpack_the_records_of_fills() {
     uvec4 edge_record = pack_edge(Edge(reals(), reals(), int(word()), word() != 0u));
     Edge edge = unpack_edge(edge_record);
-    put(edge.start); put(edge.end); put(edge.gain); put(edge.is_of_small_ring); put(edges_in_ring_box(edge_record));
+    put(edge.start); put(edge.end); put(edge.gain); put(edge.is_of_small_ring);
+    put(edges_in_ring_box(edge_record));
 
     RingBox box = RingBox(reals(), reals(), word());
     Edge diagonal = unpack_edge(pack_ring_box(box));
     put(edges_in_ring_box(pack_ring_box(box)));
-    put(all(lessThanEqual(diagonal.start, box.low)) && all(greaterThanEqual(diagonal.end, box.high)));
+    bool holds_low = all(lessThanEqual(diagonal.start, box.low));
+    put(holds_low && all(greaterThanEqual(diagonal.end, box.high)));
 
-    EdgePair pair = unpack_edge_pair(pack_edge_pair(EdgePair(word(), words(), word(), word(), word())));
+    EdgePair pair =
+        unpack_edge_pair(pack_edge_pair(EdgePair(word(), words(), word(), word(), word())));
     put(pair.edge); put(pair.bin); put(pair.slot); put(pair.ring_edges); put(pair.rank);
 
     FillBlock block = FillBlock(words(), vec4(0.0), word(), word(), word(), word());
     block = unpack_fill_block(pack_fill_block(block, false));
-    put(block.bin); put(block.first_run); put(block.run_count); put(block.edge_count); put(block.batches_a_tile);
+    put(block.bin); put(block.first_run); put(block.run_count); put(block.edge_count);
+    put(block.batches_a_tile);
 
     Run run = unpack_run(pack_run(Run(word(), word(), ivec2(words()))));
     put(run.slot); put(run.edge_count); put(run.windings);
 
     FillBatch batch = FillBatch(word(), word(), word(), word(), word() != 0u, ivec2(words()));
     batch = unpack_fill_batch(pack_fill_batch(batch));
-    put(batch.in_back); put(batch.in_front); put(batch.first_edge); put(batch.slot); put(batch.has_more);
-    put(batch.windings);
+    put(batch.in_back); put(batch.in_front); put(batch.first_edge); put(batch.slot);
+    put(batch.has_more); put(batch.windings);
 
     FillTile tile = unpack_fill_tile(pack_fill_tile(FillTile(word(), word(), word(), int(word()))));
-    put(tile.first_batch); put(tile.end_of_batches); put(tile.first_edge); put(tile.parting);
+    put(tile.first_batch); put(tile.end_of_batches); put(tile.first_edge); put(tile.split_depth);
 
     uvec4 backdrop = pack_backdrop(Backdrop(vec4(reals(), reals()), vec4(reals(), reals())));
     put(unpack_backdrop(backdrop, false)); put(unpack_backdrop(backdrop, true));
@@ -198,5 +217,6 @@ void main() {
     unpack_what_the_host_packs();
     pack_and_unpack_what_shaders_write();
     pack_and_unpack_the_records_of_fills();
+    // The count lets the host check that all of its input was used.
     put(inputs_taken);
 }
