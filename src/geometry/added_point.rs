@@ -1,4 +1,4 @@
-//! A point that the source does not have.
+//! Points that placement inserts into long segments. They are drawn, but never written to a file.
 
 use glam::DVec2;
 
@@ -6,10 +6,10 @@ use glam::DVec2;
 /// projection bends it.
 #[derive(Clone, Copy, Debug)]
 pub struct AddedPoint {
-    /// The source vertex at which its segment ends, numbered within the layer.
+    /// The source vertex at which the point's segment ends, numbered within the layer.
     pub before: u32,
-    /// In the scene's metres.
+    /// The position in the scene's metres.
     pub position: DVec2,
-    /// The line left the map at the previous point, and comes back at this one.
+    /// Whether the line left the map at the previous point, and comes back at this one.
     pub follows_cut: bool,
 }

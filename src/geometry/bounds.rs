@@ -3,6 +3,7 @@
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
+/// A closed box. The caller decides its unit, which is mostly the scene's metres.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Bounds {
     pub min: DVec2,
@@ -15,15 +16,13 @@ impl Bounds {
         max: DVec2::NEG_INFINITY,
     };
 
+    /// The smallest box that holds all `points`.
     pub fn around(points: impl IntoIterator<Item = DVec2>) -> Self {
-        points.into_iter().fold(Self::EMPTY, |bounds, point| {
-            bounds.union(Self {
-                min: point,
-                max: point,
-            })
-        })
+        let boxes = points.into_iter().map(|min| Self { min, max: min });
+        boxes.fold(Self::EMPTY, Self::union)
     }
 
+    /// The smallest box that holds all `boxes`.
     pub fn of_all(boxes: &[Self]) -> Self {
         boxes.iter().copied().fold(Self::EMPTY, Self::union)
     }
@@ -39,7 +38,7 @@ impl Bounds {
         }
     }
 
-    /// Empty where they do not meet.
+    /// The area that both boxes cover, which is `EMPTY` if they do not meet.
     pub fn intersection(self, other: Self) -> Self {
         let shared = Self {
             min: self.min.max(other.min),
@@ -80,7 +79,7 @@ impl Bounds {
         self.max - self.min
     }
 
-    /// 0 inside.
+    /// The distance from `point` to the box, which is 0 for a point inside.
     pub fn distance_to(self, point: DVec2) -> f64 {
         (self.min - point)
             .max(point - self.max)

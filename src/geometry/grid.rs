@@ -4,29 +4,31 @@ use super::{Bounds, GridBox};
 use glam::{DVec2, IVec2};
 use serde::{Deserialize, Serialize};
 
-/// Square cells of a power of two of metres, so that converting to and from them rounds only once.
+/// A grid of square cells. Their side is a power of two of metres, so that converting to and from
+/// cells rounds only once.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Grid {
     /// Where cell (0, 0) lies, in metres. A multiple of `cell`.
     pub origin: DVec2,
-    /// Metres.
+    /// The side of a cell, in metres.
     pub cell: f64,
 }
 
 impl Grid {
-    /// Coordinates lie in `-LIMIT..LIMIT`, so that a difference fits 32 bits and an orientation 64.
+    /// Coordinates lie in `-LIMIT..LIMIT`, so that a difference fits 32 bits and an orientation 64
+    /// bits.
     pub const LIMIT: i32 = 1 << 30;
     const FINEST_CELL: f64 = 1.0 / 4096.0;
 
     /// The finest grid that holds `bounds`, centred on them.
     pub fn around(bounds: Bounds) -> Self {
+        let mut cell = Self::FINEST_CELL;
         if bounds.is_empty() {
             return Self {
                 origin: DVec2::ZERO,
-                cell: Self::FINEST_CELL,
+                cell,
             };
         }
-        let mut cell = Self::FINEST_CELL;
         // Rounding the origin and the vertices takes up to a cell on each side.
         while bounds.size().max_element() / 2.0 > cell * f64::from(Self::LIMIT - 2) {
             cell *= 2.0;
@@ -40,15 +42,19 @@ impl Grid {
     /// The nearest grid point. What lies beyond the grid goes to its edge.
     #[inline]
     pub fn snap(&self, metres: DVec2) -> IVec2 {
-        // The cast cuts towards zero. On x86-64 `round` is a call into the C library, which this
-        // avoids.
+        // Adding a half and casting, which cuts towards zero, is faster than `round`: on x86-64
+        // that is a call into the C library.
         let cells = self.to_cells(metres);
-        (cells + DVec2::splat(0.5).copysign(cells))
-            .as_ivec2()
-            .clamp(IVec2::splat(-Self::LIMIT), IVec2::splat(Self::LIMIT - 1))
+        Self::clamp((cells + DVec2::splat(0.5).copysign(cells)).as_ivec2())
     }
 
-    /// Neither rounded nor clamped.
+    /// Moves a position that lies beyond the grid to its edge.
+    #[inline]
+    pub fn clamp(position: IVec2) -> IVec2 {
+        position.clamp(IVec2::splat(-Self::LIMIT), IVec2::splat(Self::LIMIT - 1))
+    }
+
+    /// Converts metres to cells, without rounding or clamping.
     #[inline]
     pub fn to_cells(self, metres: DVec2) -> DVec2 {
         (metres - self.origin) / self.cell
@@ -86,12 +92,8 @@ mod tests {
             let grid = Grid::around(Bounds::around(corners));
             assert_eq!(grid.cell, cell);
             for corner in corners {
-                assert!(
-                    (grid.to_metres(grid.snap(corner)) - corner)
-                        .abs()
-                        .max_element()
-                        <= cell / 2.0
-                );
+                let error = grid.to_metres(grid.snap(corner)) - corner;
+                assert!(error.abs().max_element() <= cell / 2.0);
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Boxes on the grid.
+//! Axis-aligned boxes in the integer coordinates of a [`Grid`](super::Grid).
 
 use glam::IVec2;
 use serde::{Deserialize, Serialize};
@@ -20,14 +20,22 @@ impl GridBox {
         max: IVec2::MAX,
     };
 
+    /// The smallest box that holds all `points`.
     #[inline]
     pub fn around(points: impl IntoIterator<Item = IVec2>) -> Self {
-        points.into_iter().fold(Self::EMPTY, |so_far, point| {
-            so_far.union(Self {
-                min: point,
-                max: point,
-            })
-        })
+        points
+            .into_iter()
+            .map(Self::at)
+            .fold(Self::EMPTY, Self::union)
+    }
+
+    /// The box that holds only `point`.
+    #[inline]
+    pub fn at(point: IVec2) -> Self {
+        Self {
+            min: point,
+            max: point,
+        }
     }
 
     #[inline]
@@ -54,10 +62,7 @@ impl GridBox {
 
     #[inline]
     pub fn contains(self, point: IVec2) -> bool {
-        self.intersects(Self {
-            min: point,
-            max: point,
-        })
+        self.intersects(Self::at(point))
     }
 
     pub fn centre(self) -> IVec2 {

@@ -4,8 +4,8 @@ use crate::base::Error;
 use std::fmt::{self, Display};
 use std::str::FromStr;
 
-/// Each unit, and how many metres make how many of it. Whole numbers keep 30 cm from becoming
-/// 0.30000000000000004 m.
+/// The units on the ground, as `(name, metres, units)`: that many metres make that many units.
+/// Whole numbers keep 30 cm from becoming 0.30000000000000004 m.
 const UNITS: [(&str, f64, f64); 7] = [
     ("m", 1.0, 1.0),
     ("km", 1000.0, 1.0),
@@ -21,16 +21,32 @@ const UNITS: [(&str, f64, f64); 7] = [
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Length {
-    /// The same on the ground everywhere.
+    /// A length that is the same everywhere on the ground.
     Metres(f64),
-    /// The same on the screen everywhere.
+    /// A length that is the same everywhere on the screen.
     Pixels(f64),
 }
 
 impl Length {
+    /// The number without its unit.
     pub(crate) fn value(self) -> f64 {
         let (Self::Metres(value) | Self::Pixels(value)) = self;
         value
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        let text = text.trim().to_lowercase();
+        let digits = text.trim_end_matches(char::is_alphabetic);
+        let value: f64 = digits.trim().parse().ok()?;
+        let length = match &text[digits.len()..] {
+            "px" => Self::Pixels(value),
+            "" if value == 0.0 => Self::Metres(0.0),
+            unit => {
+                let (_, metres, units) = UNITS.into_iter().find(|known| known.0 == unit)?;
+                Self::Metres(value * metres / units)
+            }
+        };
+        (value >= 0.0 && length.value().is_finite()).then_some(length)
     }
 }
 
@@ -38,25 +54,7 @@ impl FromStr for Length {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let lower = text.trim().to_lowercase();
-        let number = |digits: &str| {
-            digits
-                .trim()
-                .parse::<f64>()
-                .ok()
-                .filter(|value| value.is_finite() && *value >= 0.0)
-        };
-        let digits = lower.trim_end_matches(char::is_alphabetic);
-        let length = number(digits).and_then(|value| match &lower[digits.len()..] {
-            "px" => Some(Self::Pixels(value)),
-            "" => (value == 0.0).then_some(Self::Metres(0.0)),
-            unit => {
-                let (_, metres, per_units) = UNITS.into_iter().find(|known| known.0 == unit)?;
-                Some(Self::Metres(value * metres / per_units))
-                    .filter(|length| length.value().is_finite())
-            }
-        });
-        length.ok_or_else(|| {
+        Self::parse(text).ok_or_else(|| {
             Error::invalid_argument(
                 format!("{text:?} is not a length"),
                 "Write a number of 0 or more and its unit, as in 12m, 1km, 30ft or 0.5px",

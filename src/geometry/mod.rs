@@ -1,4 +1,5 @@
-//! Fixed-point coordinates, exact predicates and boxes.
+//! Plane geometry that the other modules share: the fixed-point grid, exact predicates on it,
+//! boxes, the Morton order, lengths with units, and the joining of lines into strokes.
 
 mod added_point;
 mod bounds;
@@ -14,4 +15,4 @@ pub use bounds::Bounds;
 pub use grid::Grid;
 pub use grid_box::GridBox;
 pub use length::Length;
-pub use predicates::{Triangle, distance_squared, orientation};
+pub use predicates::{Triangle, distance_squared, grid_distance, orientation};

@@ -1,4 +1,5 @@
-//! The Z-order curve, which keeps most neighbours in the plane close together in a sorted list.
+//! Morton codes. Sorting by them follows the Z-order curve, which keeps most neighbours in the
+//! plane close together.
 
 use super::Grid;
 use glam::IVec2;
@@ -24,14 +25,16 @@ const MASKS: [u64; 6] = [
     0x0000_0000_ffff_ffff,
 ];
 
+/// Moves bit `n` of `value` to bit `2n`.
 #[inline]
 fn spread(value: u32) -> u64 {
-    let step = |bits: u64, level: usize| (bits | bits << (1 << level)) & MASKS[level];
+    let step = |bits: u64, round: usize| (bits | bits << (1 << round)) & MASKS[round];
     step(step(step(step(step(value.into(), 4), 3), 2), 1), 0)
 }
 
+/// Moves bit `2n` of `key` to bit `n`, and drops the odd bits.
 #[inline]
 fn gather(key: u64) -> u32 {
-    let step = |bits: u64, level: usize| (bits | bits >> (1 << level)) & MASKS[level + 1];
+    let step = |bits: u64, round: usize| (bits | bits >> (1 << round)) & MASKS[round + 1];
     step(step(step(step(step(key & MASKS[0], 0), 1), 2), 3), 4) as u32
 }

@@ -15,30 +15,34 @@ pub fn distance_squared(a: IVec2, b: IVec2) -> u64 {
     (b - a).as_i64vec2().length_squared() as u64
 }
 
-/// A closed triangle, which may be flat, together with all that lies within a margin of it along
-/// both axes.
+/// The distance between two grid points, in cells. Only the square under the root is exact.
+#[inline]
+pub fn grid_distance(a: IVec2, b: IVec2) -> f64 {
+    (distance_squared(a, b) as f64).sqrt()
+}
+
+/// A closed triangle, which may be degenerate, together with all that lies within a margin of it
+/// along both axes.
 pub struct Triangle {
     bounds: GridBox,
-    /// The inward normal of each side, and the least product with it that a point inside has.
+    /// For each side, its inward normal, and the least dot product of that normal with a point
+    /// inside.
     sides: [(I64Vec2, i64); 3],
 }
 
 impl Triangle {
+    /// The largest margin, in cells, for which the tests cannot overflow.
     pub const MAX_MARGIN: i32 = 1 << 28;
 
     #[inline]
-    pub fn new([a, b, c]: [IVec2; 3], margin: i32) -> Self {
-        let (b, c) = if orientation(a, b, c) < 0 {
-            (c, b)
-        } else {
-            (b, c)
-        };
+    pub fn new([a, mut b, mut c]: [IVec2; 3], margin: i32) -> Self {
+        if orientation(a, b, c) < 0 {
+            (b, c) = (c, b);
+        }
         let side = |from: IVec2, to: IVec2| {
             let normal = (to - from).as_i64vec2().perp();
-            (
-                normal,
-                normal.dot(from.as_i64vec2()) - i64::from(margin) * normal.abs().element_sum(),
-            )
+            let widening = i64::from(margin) * normal.abs().element_sum();
+            (normal, normal.dot(from.as_i64vec2()) - widening)
         };
         Self {
             bounds: GridBox::around([a, b, c]).grown(margin),

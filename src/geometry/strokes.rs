@@ -2,16 +2,17 @@
 //! After Thomson and Richardson, "The 'good continuation' principle of perceptual organization
 //! applied to the generalization of road networks".
 //!
-//! Run `n` has the ends `2n` and `2n + 1`.
+//! A *run* is a piece of line between two junctions. Run `n` has the ends `2n` and `2n + 1`.
+//! Strokes let dashes go on across features, and give the far levels long lines to keep.
 
 use glam::{IVec2, Vec2};
 
-/// At a junction of more lines, only this many at a time are compared, which keeps the work linear.
+/// At a junction of more runs, only this many at a time are compared, which keeps the work linear.
 const MOST_COMPARED: usize = 8;
 const NO_PARTNER: u32 = u32::MAX;
 
-/// Visits each stroke, as the ends at which its runs are entered. `leaving` gives the place of an
-/// end, and the step from there into its run.
+/// Visits each stroke, as the list of the ends at which it enters its runs. `leaving` returns the
+/// position of an end, and the step from there into its run.
 pub fn for_each(
     run_count: usize,
     leaving: impl Fn(u32) -> (IVec2, Vec2),
@@ -21,14 +22,15 @@ pub fn for_each(
     let mut is_taken = vec![false; run_count];
     let mut entries = Vec::new();
     let all_ends = 0..partners.len() as u32;
-    // What is left after the strokes that have a free end is rings, which may start anywhere.
-    for mut entry in all_ends
+    // Strokes with a free end come first. The runs that remain form rings, which may start
+    // anywhere.
+    let free_ends = all_ends
         .clone()
-        .filter(|&end| partners[end as usize] == NO_PARTNER)
-        .chain(all_ends)
-    {
+        .filter(|&end| partners[end as usize] == NO_PARTNER);
+    for mut entry in free_ends.chain(all_ends) {
         entries.clear();
-        while entry != NO_PARTNER && !std::mem::replace(&mut is_taken[entry as usize / 2], true) {
+        while entry != NO_PARTNER && !is_taken[entry as usize / 2] {
+            is_taken[entry as usize / 2] = true;
             entries.push(entry);
             entry = partners[entry as usize ^ 1];
         }
@@ -38,8 +40,8 @@ pub fn for_each(
     }
 }
 
-/// For each end of a run, the end that its stroke goes on with. The straightest pair at a junction
-/// is joined first.
+/// Returns, for each end of a run, the end that its stroke goes on with, or `NO_PARTNER`. The
+/// straightest pair at a junction is joined first.
 fn pair_ends(run_count: usize, leaving: impl Fn(u32) -> (IVec2, Vec2)) -> Vec<u32> {
     let key = |place: IVec2| u64::from(place.x as u32) << 32 | u64::from(place.y as u32);
     let mut ends: Vec<_> = (0..2 * run_count as u32)
@@ -48,31 +50,31 @@ fn pair_ends(run_count: usize, leaving: impl Fn(u32) -> (IVec2, Vec2)) -> Vec<u3
     ends.sort_unstable();
 
     let mut partners = vec![NO_PARTNER; ends.len()];
-    let mut open = Vec::new();
+    let mut unpaired = Vec::new();
     let junctions = ends
         .chunk_by(|one, next| one.0 == next.0)
         .filter(|ends| ends.len() > 1);
     for junction in junctions.flat_map(|ends| ends.chunks(MOST_COMPARED)) {
-        open.clear();
-        open.extend(
+        unpaired.clear();
+        unpaired.extend(
             junction
                 .iter()
                 .map(|&(_, end)| (end, leaving(end).1.normalize_or_zero())),
         );
-        loop {
-            let pairs =
-                (0..open.len()).flat_map(|later| (0..later).map(move |earlier| [earlier, later]));
-            let cosine = |pair: &[usize; 2]| open[pair[0]].1.dot(open[pair[1]].1);
-            let Some([earlier, later]) =
-                pairs.min_by(|one, other| cosine(one).total_cmp(&cosine(other)))
-            else {
-                break;
-            };
-            let one = open.swap_remove(later).0;
-            let other = open.swap_remove(earlier).0;
+        while let Some([earlier, later]) = straightest_pair(&unpaired) {
+            let one = unpaired.swap_remove(later).0;
+            let other = unpaired.swap_remove(earlier).0;
             partners[one as usize] = other;
             partners[other as usize] = one;
         }
     }
     partners
+}
+
+/// The indices of the two ends whose directions are most nearly opposite, in rising order.
+fn straightest_pair(ends: &[(u32, Vec2)]) -> Option<[usize; 2]> {
+    let cosine = |&[a, b]: &[usize; 2]| ends[a].1.dot(ends[b].1);
+    (0..ends.len())
+        .flat_map(|later| (0..later).map(move |earlier| [earlier, later]))
+        .min_by(|one, other| cosine(one).total_cmp(&cosine(other)))
 }

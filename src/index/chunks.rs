@@ -1,24 +1,27 @@
-//! The index of `quads`: the original segments in chunks of one class and place, as a tiled map
-//! renderer has them.
+//! The index of the method `quads`: the original segments in chunks of one class and area, as a
+//! tiled map renderer has them.
 
-use super::{NO_CLASS, hilbert};
+use super::hilbert;
 use crate::base::array::span;
+use crate::base::classes::NO_CLASS;
 use crate::geometry::Bounds;
 use crate::lod::Lod;
 use rayon::prelude::*;
 use std::cmp::Reverse;
 
 pub struct Chunks {
-    /// The first point of each segment. Each chunk is filled up with `Chunks::NO_SEGMENT`.
+    /// The first point of each segment. Each chunk is padded to `Chunks::SEGMENTS` with
+    /// `Chunks::NO_SEGMENT`.
     pub segments: Vec<u32>,
-    /// From the lowest class up: the order of drawing.
+    /// The chunks in the order of drawing, from the class at the bottom up.
     pub chunks: Vec<Chunk>,
 }
 
 pub struct Chunk {
     pub class: u8,
-    /// Metres.
+    /// The box around the segments, in metres.
     pub bounds: Bounds,
+    /// The least and the greatest height of the ground within `bounds`.
     pub heights: [f64; 2],
 }
 
@@ -34,42 +37,40 @@ impl Chunks {
     ) -> Self {
         let (points, starts) = (&lod.points[..], &lod.line_starts[..]);
         let curve = hilbert::Curve::over(points);
-        let keys = line_classes
+        let mut keys: Vec<_> = line_classes
             .par_iter()
             .enumerate()
             .filter(|(_, class)| **class != NO_CLASS)
             .flat_map_iter(|(line, &class)| {
-                let place =
-                    move |b: usize| curve.between(points[b - 1].position, points[b].position);
-                span(starts, line)
-                    .skip(1)
-                    .map(move |b| (Reverse(class), place(b), b as u32 - 1))
-            });
-        let mut keys: Vec<_> = keys.collect();
+                span(starts, line).skip(1).map(move |b| {
+                    let on_curve = curve.between(points[b - 1].position, points[b].position);
+                    (Reverse(class), on_curve, b as u32 - 1)
+                })
+            })
+            .collect();
         keys.par_sort_unstable();
 
         let runs: Vec<_> = keys
             .chunk_by(|one, next| one.0 == next.0)
             .flat_map(|class| class.chunks(Self::SEGMENTS))
             .collect();
-        let describe = |run: &&[(Reverse<u8>, u32, u32)]| {
-            let ends = run
-                .iter()
-                .flat_map(|key| [key.2, key.2 + 1])
-                .map(|end| lod.grid.to_metres(points[end as usize].position));
-            let bounds = Bounds::around(ends);
+        let padded = runs.iter().flat_map(|run| {
+            (0..Self::SEGMENTS).map(|at| run.get(at).map_or(Self::NO_SEGMENT, |key| key.2))
+        });
+        let chunks = runs.par_iter().map(|run| {
+            let ends = run.iter().flat_map(|&(_, _, a)| [a, a + 1]);
+            let bounds =
+                Bounds::around(ends.map(|end| lod.grid.to_metres(points[end as usize].position)));
+            let (Reverse(class), ..) = run[0];
             Chunk {
-                class: run[0].0.0,
+                class,
                 bounds,
                 heights: heights_in(bounds),
             }
-        };
-        let filled = runs.iter().flat_map(|run| {
-            (0..Self::SEGMENTS).map(|at| run.get(at).map_or(Self::NO_SEGMENT, |key| key.2))
         });
         Self {
-            segments: filled.collect(),
-            chunks: runs.par_iter().map(describe).collect(),
+            segments: padded.collect(),
+            chunks: chunks.collect(),
         }
     }
 }

@@ -1,36 +1,42 @@
 //! Finds lines that retrace another one point for point: laps of a track, and the border that two
 //! polygons share.
 
-use super::NO_CLASS;
 use crate::base::array::span;
+use crate::base::classes::NO_CLASS;
 use crate::lod::{Lod, Point};
 use rayon::prelude::*;
 use std::hash::BuildHasher;
 
-/// The group of each line, but `NO_CLASS` for one that an earlier line of its group coincides with
-/// in every selection.
+/// Returns `line_groups`, with `NO_CLASS` for each line that coincides in every selection with an
+/// earlier line of its group.
 pub fn without_duplicates(lod: &Lod, line_groups: &[u8]) -> Vec<u8> {
     let (points, starts) = (&lod.points[..], &lod.line_starts[..]);
-    // A line's points, from whichever end comes first, each with what decides whether it is
-    // included.
+    // A line's positions, each with the detail that decides whether it is included. They start at
+    // the end that sorts first, so that a line equals its reverse.
     let course = |line: u32| {
-        let own = span(starts, line as usize);
-        let place = |index: usize| points[index].position.to_array();
-        let is_reversed = own.clone().rev().map(place).lt(own.clone().map(place));
-        (0..own.len()).map(move |step| {
+        let range = span(starts, line as usize);
+        let position = |index: usize| points[index].position.to_array();
+        let is_reversed = range
+            .clone()
+            .rev()
+            .map(position)
+            .lt(range.clone().map(position));
+        (0..range.len()).map(move |step| {
             let index = if is_reversed {
-                own.end - 1 - step
+                range.end - 1 - step
             } else {
-                own.start + step
+                range.start + step
             };
-            (place(index), Point::tested(points, index as u32).detail)
+            (position(index), Point::tested(points, index as u32).detail)
         })
     };
     let hasher = foldhash::quality::FixedState::default();
     let hash = |line: u32| {
-        course(line).fold(line_groups[line as usize].into(), |hash: u64, point| {
-            hasher.hash_one((hash, point))
-        })
+        let mut hash = u64::from(line_groups[line as usize]);
+        for point in course(line) {
+            hash = hasher.hash_one((hash, point));
+        }
+        hash
     };
     let drawn = (0..line_groups.len() as u32)
         .into_par_iter()

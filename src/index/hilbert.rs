@@ -6,19 +6,18 @@ use glam::IVec2;
 use rayon::prelude::*;
 
 /// How a quadrant is turned: bit 0 swaps the axes and bit 1 mirrors both.
-type Turn = usize;
+type QuadrantTurn = usize;
 
-/// Follows the curve through `levels` bits of `x` and `y`.
-const fn descend(mut turn: Turn, x: usize, y: usize, mut levels: u32) -> (u32, Turn) {
+/// Follows the curve through the low `bits` bits of `x` and `y`. Returns the position along the
+/// curve, and the turn of the last quadrant.
+const fn descend(mut turn: QuadrantTurn, x: usize, y: usize, mut bits: u32) -> (u32, QuadrantTurn) {
     let mut position = 0;
-    while levels > 0 {
-        levels -= 1;
-        let (east, north) = ((x >> levels & 1) ^ turn >> 1, (y >> levels & 1) ^ turn >> 1);
-        let (east, north) = if turn & 1 == 1 {
-            (north, east)
-        } else {
-            (east, north)
-        };
+    while bits > 0 {
+        bits -= 1;
+        let (mut east, mut north) = ((x >> bits & 1) ^ turn >> 1, (y >> bits & 1) ^ turn >> 1);
+        if turn & 1 == 1 {
+            (east, north) = (north, east);
+        }
         position = position << 2 | ((3 * east) ^ north) as u32;
         if north == 0 {
             turn ^= 1 | east << 1;
@@ -27,7 +26,7 @@ const fn descend(mut turn: Turn, x: usize, y: usize, mut levels: u32) -> (u32, T
     (position, turn)
 }
 
-/// Four levels at a time, by turn, x and y.
+/// The results of `descend` for four bits at a time, indexed by turn, x and y.
 static STEPS: [(u8, u8); 1024] = {
     let mut steps = [(0, 0); 1024];
     let mut index = 0;
@@ -42,26 +41,25 @@ static STEPS: [(u8, u8); 1024] = {
 /// The curve laid over a set of points, which lie around the grid's origin.
 #[derive(Clone, Copy)]
 pub struct Curve {
+    /// The largest size of any coordinate, in cells.
     extent: i64,
+    /// Shifting by this many bits fits the sum of two positions into 16 bits.
     shift: u32,
 }
 
 impl Curve {
     pub fn over(points: &[Point]) -> Self {
-        let extent = i64::from(
-            points
-                .par_iter()
-                .map(|point| point.position.abs().max_element())
-                .max()
-                .unwrap_or(0),
-        );
+        let sizes = points
+            .par_iter()
+            .map(|point| point.position.abs().max_element());
+        let extent = i64::from(sizes.max().unwrap_or(0));
         Self {
             extent,
             shift: (extent * 4 + 1).ilog2().saturating_sub(15),
         }
     }
 
-    /// Where the middle of two points lies along it.
+    /// The position along the curve of the middle of two points.
     #[inline]
     pub fn between(self, a: IVec2, b: IVec2) -> u32 {
         let place = (a.as_i64vec2() + b.as_i64vec2() + 2 * self.extent) >> self.shift;
@@ -91,11 +89,9 @@ mod tests {
                 .map(|cell| (corner + cell % 64, corner + cell / 64))
                 .collect();
             cells.sort_by_key(|&(x, y)| super::position(x, y));
-            assert!(
-                cells
-                    .windows(2)
-                    .all(|pair| pair[0].0.abs_diff(pair[1].0) + pair[0].1.abs_diff(pair[1].1) == 1)
-            );
+            for [a, b] in cells.array_windows() {
+                assert_eq!(a.0.abs_diff(b.0) + a.1.abs_diff(b.1), 1);
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::clusters::Node;
 use super::far::level_with_error;
-use super::region::{Course, Region, RegionLod, Run};
+use super::region::{LineCourse, Points, RegionLod, Run, StoredRegion};
 use crate::base::array::span;
 use crate::base::{Result, Step};
 use crate::geometry::{Bounds, Grid};
@@ -13,18 +13,20 @@ use serde::{Deserialize, Serialize};
 use std::ops::Range;
 use std::sync::OnceLock;
 
+/// The section `lod` of a `.localis` file. The names of the fields are part of that format.
 #[derive(Serialize, Deserialize)]
 pub struct MapLod {
     #[serde(skip)]
     pub table_file: TableFile,
     pub grid: Grid,
+    /// Whether the lines were built to keep their junctions and to gain no crossings.
     pub topology: bool,
-    /// Of each layer's lines, in metres.
+    /// The bounds of each feature layer's lines, in metres.
     pub layer_bounds: Vec<Bounds>,
-    pub regions: Vec<Region>,
-    /// As `Lod::repeats`, for the whole map.
+    pub regions: Vec<StoredRegion>,
+    /// `Lod::repeats` for the whole map.
     pub repeats: Table<u32>,
-    /// These two leave the obstacles out.
+    /// The numbers of lines and of their points, without the obstacles (see `Run::OBSTACLE`).
     pub line_count: usize,
     pub point_count: usize,
     #[serde(skip)]
@@ -35,7 +37,7 @@ impl MapLod {
     /// Rises whenever the same input would give other tables, or they are to be read otherwise.
     pub const VERSION: u32 = 6;
 
-    /// It has no region yet.
+    /// Starts with no region. `add` puts regions into `table_file`.
     pub fn new(
         table_file: TableFile,
         grid: Grid,
@@ -56,29 +58,33 @@ impl MapLod {
         }
     }
 
-    /// One region in memory, whose runs are the source parts. `holes` says for each of them whether
-    /// it is one.
+    /// Makes a single region in memory, whose runs are the source parts. `holes` says for each part
+    /// whether it is a polygon's hole.
     pub fn of_whole(
         lod: Lod,
         holes: impl Iterator<Item = bool>,
         topology: bool,
         layer_bounds: Vec<Bounds>,
     ) -> Result<Self> {
-        let run = |(part, is_hole)| Run {
+        let runs = (0..).zip(holes).map(|(part, is_hole)| Run {
             part,
             flags: if is_hole { Run::HOLE } else { 0 },
             ..Run::default()
-        };
+        });
         let mut map_lod = Self::new(TableFile::default(), lod.grid, topology, layer_bounds);
-        map_lod.add(&RegionLod::new(
-            lod.clone(),
-            (0..).zip(holes).map(run).collect(),
-        ))?;
-        Ok(Self {
-            repeats: Table::Held(lod.repeats.clone()),
-            whole: lod.into(),
-            ..map_lod
-        })
+        map_lod.add(&RegionLod::new(lod.clone(), runs.collect()))?;
+        map_lod.repeats = Table::Held(lod.repeats.clone());
+        map_lod.whole = lod.into();
+        Ok(map_lod)
+    }
+
+    /// Makes a single region of lines that are given in metres.
+    #[cfg(test)]
+    pub fn of_lines(lines: &[Vec<glam::DVec2>], topology: bool) -> Self {
+        use crate::lod::{Paths, Rules};
+        let lod = Lod::build(Paths::of_lines(lines), Rules::new(topology), None);
+        let bounds = vec![Bounds::around(lines.concat())];
+        Self::of_whole(lod, lines.iter().map(|_| false), topology, bounds).unwrap()
     }
 
     pub fn add(&mut self, region: &RegionLod) -> Result<()> {
@@ -93,12 +99,12 @@ impl MapLod {
         Ok(())
     }
 
-    /// In metres.
+    /// The bounds of all lines, in metres.
     pub fn bounds(&self) -> Bounds {
         Bounds::of_all(&self.layer_bounds)
     }
 
-    /// It is as coarse as the map is wide.
+    /// The first far level whose error is as large as the map is wide.
     pub fn last_far_level(&self) -> u8 {
         level_with_error(self.bounds().size().max_element() / self.grid.cell)
     }
@@ -107,25 +113,31 @@ impl MapLod {
         self.regions[region].load(&self.table_file, self.grid)
     }
 
-    /// The source part of a point that a cluster names.
+    /// The source part of the point that a record of `cluster` names by its place.
     pub fn part_at(&self, cluster: &Node, place: u32) -> Result<usize> {
         self.regions[usize::from(cluster.region)].part_at(&self.table_file, place)
     }
 
+    /// A reader of the points in the region of `node`.
+    pub(super) fn points_under(&self, node: &Node) -> Points<'_> {
+        self.regions[usize::from(node.region)].points(&self.table_file)
+    }
+
     /// The lines that some source parts were cut into.
-    pub fn courses(&self, parts: Range<usize>) -> Result<Vec<Course>> {
-        let by_region = self
-            .regions
-            .iter()
-            .map(|region| region.courses(&self.table_file, parts.clone()));
-        Ok(by_region.collect::<Result<Vec<_>>>()?.concat())
+    pub fn courses(&self, parts: Range<usize>) -> Result<Vec<LineCourse>> {
+        let mut courses = Vec::new();
+        for region in &self.regions {
+            courses.extend(region.courses(&self.table_file, parts.clone())?);
+        }
+        Ok(courses)
     }
 
     pub fn is_whole_in_memory(&self) -> bool {
         self.whole.get().is_some()
     }
 
-    /// All regions as one, in which the borders are junctions like any other. It stays in memory.
+    /// Joins all regions into one `Lod`, in which their borders are junctions like any other. The
+    /// result stays in memory.
     pub fn whole(&self) -> Result<&Lod> {
         if let Some(lod) = self.whole.get() {
             return Ok(lod);
@@ -151,15 +163,15 @@ impl MapLod {
     }
 }
 
+/// Puts the runs of all regions back into the order of the source, without the obstacles.
 fn join(regions: &[RegionLod], grid: Grid) -> Lod {
     let mut order = Vec::new();
     for (number, region) in regions.iter().enumerate() {
-        let drawn = region
-            .runs
-            .iter()
-            .enumerate()
-            .filter(|(_, run)| !run.has(Run::OBSTACLE));
-        order.extend(drawn.map(|(index, run)| (run.part, run.ordinal, number, index)));
+        for (index, run) in region.runs.iter().enumerate() {
+            if !run.has(Run::OBSTACLE) {
+                order.push((run.part, run.ordinal, number, index));
+            }
+        }
     }
     order.par_sort_unstable();
 
@@ -174,11 +186,9 @@ fn join(regions: &[RegionLod], grid: Grid) -> Lod {
     let mut ways = Vec::new();
     for (part, _, number, run) in order {
         let RegionLod { lod, runs } = &regions[number];
-        cut_lines.extend(
-            runs[run]
-                .has(Run::FOLLOWS_GAP)
-                .then_some(line_parts.len() as u32),
-        );
+        if runs[run].has(Run::FOLLOWS_GAP) {
+            cut_lines.push(line_parts.len() as u32);
+        }
         for line in lod.lines_of(run) {
             for index in span(&lod.line_starts, line) {
                 let mut point = lod.points[index];
@@ -188,36 +198,29 @@ fn join(regions: &[RegionLod], grid: Grid) -> Lod {
                         PROXY | (proxies.len() as u32 - 1)
                     });
                 }
-                added.extend(
-                    lod.added
-                        .binary_search(&(index as u32))
-                        .ok()
-                        .map(|_| points.len() as u32),
-                );
+                if lod.added.binary_search(&(index as u32)).is_ok() {
+                    added.push(points.len() as u32);
+                }
                 points.push(point);
                 depths.push(lod.depths[index]);
             }
             line_starts.push(points.len() as u32);
             line_parts.push(part);
         }
-        for closure in lod
-            .closures
-            .iter()
-            .filter(|closure| closure.part as usize == run)
-        {
-            let positions =
-                (closure.first..=closure.last).map(|point| lod.points[point as usize].position);
-            ways.push(ClosingWay {
-                part,
-                positions: positions.collect(),
-            });
+        for closure in lod.closures.iter() {
+            if closure.part as usize == run {
+                let way = &lod.points[closure.first as usize..=closure.last as usize];
+                let positions = way.iter().map(|point| point.position).collect();
+                ways.push(ClosingWay { part, positions });
+            }
         }
     }
     let first_proxy = points.len() as u32;
-    points
-        .iter_mut()
-        .filter(|point| point.proxy().is_some())
-        .for_each(|point| point.detail += first_proxy);
+    for point in &mut points {
+        if point.proxy().is_some() {
+            point.detail += first_proxy;
+        }
+    }
     points.extend(proxies);
     let mut lod = Lod {
         grid,

@@ -1,4 +1,13 @@
 //! Spatial indexes over the segment set, and the regions and pages in which they are kept.
+//!
+//! | Word | Meaning |
+//! |---|---|
+//! | group | The number by which an index sorts a line. A style gives each group one class |
+//! | region | A rectangle of the map that is preprocessed by itself (`region.rs`) |
+//! | place | The index of a point in its region's stored table of points |
+//! | exact segment | A `lod::Segment`, as opposed to a segment of a far level (`far/`) |
+//! | cluster | Up to 32 segments that lie together: a leaf of the `Tree` |
+//! | page | The children of one node, as the device holds them (`page.rs`) |
 
 mod chunks;
 mod clusters;
@@ -20,11 +29,9 @@ pub use page::Page;
 pub use quadtrees::{LeafSize, QuadtreeLayout, Quadtrees};
 pub use records::{SegmentRecord, SegmentSet};
 #[cfg(feature = "app")]
-pub use region::Course;
+pub use region::LineCourse;
 pub use region::{RegionLod, Run};
-pub use tree::{FAN_OUT, Found, MOST_LEVELS, Tree};
-
-use crate::base::classes::{LIKE_TINTS, NO_CLASS, UNTINTED};
+pub use tree::{FAN_OUT, FoundSegment, MOST_LEVELS, Tree};
 
 /// How the records are packed, for the test that holds the shaders to it.
 #[cfg(test)]

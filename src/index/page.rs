@@ -1,26 +1,27 @@
-//! A page is what the device needs to go on from one node of a tree: its children and, if those are
-//! clusters, their segments with every point that these name. It is put together from the tables
-//! when a frame asks for it.
+//! A page is what the device needs to go on from one node of a tree: the node's children and, if
+//! those are clusters, their segments with every point that these name. A page is put together from
+//! the tables when a frame requests it.
 //!
-//! It is a row of 16-byte records: two for each node, then the segments of each cluster, then the
-//! points. `shaders/binned/tree_records.glsl` reads them.
+//! A page is a row of 16-byte records: two for each node, then the segments of each cluster, then
+//! the points. `shaders/binned/tree_records.glsl` reads them.
 
-use super::clusters::{Node, Purpose, record};
+use super::clusters::{Node, TreePurpose, record};
 use super::fills::MOST_SMALL_POINTS;
 use super::map_lod::MapLod;
+use super::region::Points;
 use super::tree::Tree;
 use crate::base::Result;
 use crate::lod::{PROXY, Point, Segment};
 use std::mem::offset_of;
 
-type Record = [u32; 4];
+type PageRecord = [u32; 4];
 
 pub struct Page {
-    /// As the tree has them.
+    /// The nodes as the tree has them, with their links into its tables.
     pub nodes: Vec<Node>,
-    /// They are right for a page that starts at record 0.
-    records: Vec<Record>,
-    /// The words of `records` that hold the address of one of them.
+    /// The records, with the addresses that they would have if the page started at record 0.
+    records: Vec<PageRecord>,
+    /// The indices of the words of `records` that hold a record's address.
     addresses: Vec<usize>,
 }
 
@@ -30,36 +31,29 @@ pub struct Page {
 pub struct PageSegment {
     pub segment: Segment,
     pub end_level: u8,
+    /// See `Node::rough_from`.
     pub rough_from: u8,
     pub tint: u8,
 }
 
 impl PageSegment {
     pub fn pack(self) -> [u32; 2] {
-        let Segment {
-            a,
-            b,
-            generator,
-            splitter,
-        } = self.segment;
-        let generator = generator.map_or(0, |end| 1 + u32::from(end == b));
-        let [end_level, rough_from, tint] =
-            [self.end_level & 31, self.rough_from & 31, self.tint & 127].map(u32::from);
+        let segment = self.segment;
         [
-            a | b << 16,
-            splitter.unwrap_or(0)
-                | generator << 12
-                | end_level << 14
-                | rough_from << 19
-                | tint << 24,
+            segment.a | segment.b << 16,
+            segment.splitter.unwrap_or(0)
+                | segment.generator_bits() << 12
+                | u32::from(self.end_level & 31) << 14
+                | u32::from(self.rough_from & 31) << 19
+                | u32::from(self.tint & 127) << 24,
         ]
     }
 }
 
 impl Page {
-    pub const NODE_RECORDS: u32 = (size_of::<Node>() / size_of::<Record>()) as u32;
+    pub const NODE_RECORDS: u32 = (size_of::<Node>() / size_of::<PageRecord>()) as u32;
     /// The word of a node's records that holds the address of its children's page, or 0 while that
-    /// is not there.
+    /// page is not resident.
     pub const LINK_WORD: usize = offset_of!(Node, first) / size_of::<u32>();
 
     fn of_nodes(nodes: Vec<Node>) -> Self {
@@ -78,16 +72,17 @@ impl Page {
         self.records.len()
     }
 
-    /// Its records, for a page that starts at this one.
-    pub fn placed_at(&self, start: u32) -> Vec<Record> {
+    /// The records to upload if the page starts at record `start` of the pool.
+    pub fn placed_at(&self, start: u32) -> Vec<PageRecord> {
         let mut records = self.records.clone();
-        self.addresses
-            .iter()
-            .for_each(|&word| records.as_flattened_mut()[word] += start);
+        for &word in &self.addresses {
+            records.as_flattened_mut()[word] += start;
+        }
         records
     }
 
-    /// Makes room for the segments of a cluster, and returns where that starts.
+    /// Makes room for `words` words of a cluster's segments, links the cluster to them, and returns
+    /// their first record.
     fn add_segments(&mut self, cluster: usize, words: usize) -> usize {
         let start = self.records.len();
         let link = 4 * Self::NODE_RECORDS as usize * cluster + Self::LINK_WORD;
@@ -97,20 +92,22 @@ impl Page {
         start
     }
 
-    /// Proxies go behind the points that have them.
-    fn add_points(&mut self, points: Vec<(Point, Option<Point>)>) {
-        let first_proxy = self.records.len() + points.len();
-        let mut proxies: Vec<Record> = Vec::new();
-        for (mut point, proxy) in points {
-            if let Some(proxy) = proxy {
+    /// Appends the points at `places`, and then their proxies.
+    fn add_points(&mut self, places: Vec<u32>, mut points: Points) -> Result<()> {
+        let first_proxy = self.records.len() + places.len();
+        let mut proxies: Vec<PageRecord> = Vec::new();
+        for place in places {
+            let mut point = points.get(place)?;
+            if let Some(proxy) = point.proxy() {
                 point.detail = PROXY | (first_proxy + proxies.len()) as u32;
                 self.addresses
                     .push(4 * self.records.len() + offset_of!(Point, detail) / size_of::<u32>());
-                proxies.push(bytemuck::cast(proxy));
+                proxies.push(bytemuck::cast(points.get(proxy)?));
             }
             self.records.push(bytemuck::cast(point));
         }
         self.records.extend(proxies);
+        Ok(())
     }
 }
 
@@ -119,7 +116,8 @@ impl Tree {
         Ok(Page::of_nodes(self.roots()?))
     }
 
-    /// The page of a node's children, which are on this level.
+    /// Makes the page of a node's children. `level` is the level of the tree that the children are
+    /// on.
     pub fn page(&self, map_lod: &MapLod, parent: &Node, level: usize) -> Result<Page> {
         let mut page = Page::of_nodes(self.children(parent)?);
         if level + 1 < self.level_count {
@@ -128,7 +126,7 @@ impl Tree {
         let branch = self.branch_of(parent)?;
         let mut segments = self.table_file.reader(&branch.segments);
         let clusters = page.nodes.clone();
-        if self.purpose == Purpose::Lines && parent.is_far() {
+        if self.purpose == TreePurpose::Lines && parent.is_far() {
             for (index, cluster) in clusters.iter().enumerate() {
                 let words = Self::records(&mut segments, cluster, 4)?;
                 let start = page.add_segments(index, words.len());
@@ -152,16 +150,7 @@ impl Tree {
                     Node::RINGS => places.extend((segment.a..=segment.b).take(MOST_SMALL_POINTS)),
                     _ => places.extend([segment.a, segment.b].into_iter().chain(segment.splitter)),
                 }
-                members.push((
-                    start,
-                    member,
-                    PageSegment {
-                        segment,
-                        end_level,
-                        rough_from: cluster.rough_from,
-                        tint: 0,
-                    },
-                ));
+                members.push((start, member, segment, end_level, cluster.rough_from));
             }
         }
         places.sort_unstable();
@@ -169,46 +158,31 @@ impl Tree {
 
         let first_point = page.records.len();
         let mut tints = self.table_file.reader(&branch.tints);
-        for (start, member, own) in members {
-            let record_of = |place: u32| {
-                (first_point - start + places.partition_point(|&other| other < place)) as u32
-            };
-            let Segment {
-                a,
-                b,
-                generator,
-                splitter,
-            } = own.segment;
-            let [generator, splitter] = [generator, splitter].map(|point| point.map(record_of));
-            let segment = Segment {
-                a: record_of(a),
-                b: record_of(b),
-                generator,
-                splitter,
-            };
+        for (start, member, mut segment, end_level, rough_from) in members {
             let tint = if branch.tints.is_empty() {
                 0
             } else {
-                tints.get(a as usize)?
+                tints.get(segment.a as usize)?
             };
-            page.records[start..].as_flattened_mut()[2 * member..][..2].copy_from_slice(
-                &PageSegment {
-                    segment,
-                    tint,
-                    ..own
-                }
-                .pack(),
-            );
+            let record_of = |place: u32| {
+                (first_point - start + places.partition_point(|&other| other < place)) as u32
+            };
+            segment = Segment {
+                a: record_of(segment.a),
+                b: record_of(segment.b),
+                generator: segment.generator.map(record_of),
+                splitter: segment.splitter.map(record_of),
+            };
+            let packed = PageSegment {
+                segment,
+                end_level,
+                rough_from,
+                tint,
+            }
+            .pack();
+            page.records[start..].as_flattened_mut()[2 * member..][..2].copy_from_slice(&packed);
         }
-        let mut points = map_lod.regions[usize::from(parent.region)].points(&map_lod.table_file);
-        let with_proxy = |place: u32| {
-            let point = points.get(place)?;
-            Ok((
-                point,
-                point.proxy().map(|proxy| points.get(proxy)).transpose()?,
-            ))
-        };
-        page.add_points(places.into_iter().map(with_proxy).collect::<Result<_>>()?);
+        page.add_points(places, map_lod.points_under(parent))?;
         Ok(page)
     }
 }

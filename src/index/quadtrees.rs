@@ -6,28 +6,30 @@ use crate::base::Step;
 use crate::lod::Point;
 use glam::{DVec2, I64Vec2, IVec2, UVec2, Vec2};
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// Marks a node with children. The other bits say where its four children are.
 pub const INNER: u32 = 1 << 31;
-/// An entry says that more follow, and not that it is the last, so that a word of zeros ends the
-/// loops of a pixel. Lavapipe 22.3 keeps running the invocations that were discarded or lie beyond
-/// the frame, and gives them zeros.
+/// The two flags of an entry. They say that more entries follow, and not that this is the last, so
+/// that a word of zeros ends the loops of a pixel. Lavapipe 22.3 keeps running the invocations that
+/// were discarded or lie beyond the frame, and gives them zeros.
 pub const CLASS_GOES_ON: u32 = 1 << INDEX_BITS;
 pub const LEAF_GOES_ON: u32 = 2 << INDEX_BITS;
 
 // docs/benchmarks.md says how the leaf and grid sizes were chosen.
 /// A leaf with more entries is split.
 const LEAF_ENTRIES: usize = 4;
-/// It is not split if its children would keep this share of its entries on average, as within a
-/// wide road.
+/// A leaf is not split if its children would keep this share of its entries on average, as they do
+/// within a wide road.
 const USELESS_SPLIT: f32 = 0.9;
 /// The grid has up to 2^this cells a side.
 const GRID_LEVELS: u32 = 11;
 
 /// Threads take blocks of cells, of which there are up to 2^this a side.
 const BLOCK_LEVELS: u32 = 7;
+/// The most levels that a quadtree has under its cell.
 const MOST_DEPTH: u32 = 10;
-/// The leaves are chosen on blocks that hold about this many segments together.
+/// The leaf size is chosen on a sample of blocks that hold about this many segments together.
 const SAMPLE_SEGMENTS: usize = 600_000;
 /// The share of the budget that is left after allowing for the sample's error.
 const SAMPLE_SAFETY: f64 = 0.96;
@@ -39,7 +41,7 @@ pub struct Quadtrees {
     /// start, or 0 if empty.
     pub nodes: Vec<u32>,
     /// Segment numbers, sorted by class within each leaf, with `CLASS_GOES_ON` and `LEAF_GOES_ON`.
-    /// The first is zero, and stands for an empty leaf.
+    /// The first entry is zero, and stands for an empty leaf.
     pub entries: Vec<u32>,
 }
 
@@ -50,25 +52,27 @@ pub struct QuadtreeLayout {
     /// A cell is 2^this units of the points' grid wide.
     pub cell_level: u32,
     pub cells: UVec2,
-    /// The levels under a cell.
+    /// The number of quadtree levels under a cell.
     pub depth: u32,
 }
 
-/// How fine the quadtrees are. The greater is the coarser.
+/// How fine the quadtrees are. A greater value means coarser leaves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct LeafSize {
-    /// The smallest are 2^this units of the points' grid wide.
+    /// The smallest leaves are 2^this units of the points' grid wide.
     level: u32,
-    /// Only a node with more entries is split into those, which spends what a whole further level
-    /// would overspend.
+    /// Only a node with more entries than this is split into the smallest leaves. That uses up a
+    /// budget which a whole further level would exceed.
     last_split: usize,
 }
 
-/// A segment with its radius, measured from a block's corner.
+/// A segment, widened by its line's radius. Positions are measured from a block's corner.
 #[derive(Clone, Copy)]
-struct Item {
+struct Capsule {
+    /// The corners of the box around the widened segment.
     low: Vec2,
     high: Vec2,
+    /// The segment lies on the line where `normal · point = offset`.
     normal: Vec2,
     offset: f32,
     radius: f32,
@@ -76,7 +80,7 @@ struct Item {
     class: u8,
 }
 
-impl Item {
+impl Capsule {
     fn touches(&self, centre: Vec2, half_side: f32) -> bool {
         let within_box =
             (centre + half_side).cmpge(self.low) & (centre - half_side).cmple(self.high);
@@ -88,40 +92,41 @@ impl Item {
 
 /// One block's part of the index, with its own numbering.
 #[derive(Default)]
-struct Block {
-    /// Its cells that are not empty, and their nodes.
+struct QuadtreeBlock {
+    /// The block's cells that are not empty, each with its node.
     cells: Vec<(UVec2, u32)>,
     nodes: Vec<u32>,
     entries: Vec<u32>,
     /// The items of each node on the way down, one list after the other.
-    stack: Vec<Item>,
+    stack: Vec<Capsule>,
+    /// See `LeafSize::last_split`.
     last_split: usize,
 }
 
-const QUADRANTS: [UVec2; 4] = [UVec2::ZERO, UVec2::X, UVec2::Y, UVec2::ONE];
+/// The four squares that a square splits into.
+fn quadrants(square: UVec2) -> [UVec2; 4] {
+    [UVec2::ZERO, UVec2::X, UVec2::Y, UVec2::ONE].map(|quadrant| square * 2 + quadrant)
+}
 
-impl Block {
-    /// Pushes those of `items` that touch a square, and returns where they are.
-    fn narrow(
-        &mut self,
-        items: std::ops::Range<usize>,
-        square: UVec2,
-        side: f32,
-    ) -> std::ops::Range<usize> {
+impl QuadtreeBlock {
+    /// Pushes those of `items` that touch a square onto the stack, and returns their range there.
+    fn narrow(&mut self, items: Range<usize>, square: UVec2, side: f32) -> Range<usize> {
         let start = self.stack.len();
         let centre = (square.as_vec2() + 0.5) * side;
         for index in items {
             let item = self.stack[index];
-            self.stack
-                .extend(item.touches(centre, side / 2.0).then_some(item));
+            if item.touches(centre, side / 2.0) {
+                self.stack.push(item);
+            }
         }
         start..self.stack.len()
     }
 
-    /// Goes down `levels` levels to the cells.
+    /// Quarters a square `levels` times to reach the cells, and gives each cell a quadtree of at
+    /// most `depth` levels.
     fn add_cells(
         &mut self,
-        items: std::ops::Range<usize>,
+        items: Range<usize>,
         square: UVec2,
         side: f32,
         levels: u32,
@@ -134,37 +139,32 @@ impl Block {
             let node = self.add_node(items, square, side, depth);
             return self.cells.push((square, node));
         }
-        for child in QUADRANTS.map(|quadrant| square * 2 + quadrant) {
+        for child in quadrants(square) {
             let within = self.narrow(items.clone(), child, side / 2.0);
             self.add_cells(within.clone(), child, side / 2.0, levels - 1, depth);
             self.stack.truncate(within.start);
         }
     }
 
-    fn add_node(
-        &mut self,
-        items: std::ops::Range<usize>,
-        square: UVec2,
-        side: f32,
-        depth: u32,
-    ) -> u32 {
-        if depth > 0
-            && items.len()
-                > if depth == 1 {
-                    self.last_split
-                } else {
-                    LEAF_ENTRIES
-                }
-        {
+    /// Builds the quadtree of a square, and returns its node as `Quadtrees::nodes` has it.
+    fn add_node(&mut self, items: Range<usize>, square: UVec2, side: f32, depth: u32) -> u32 {
+        if items.is_empty() {
+            return 0;
+        }
+        let most_entries = if depth == 1 {
+            self.last_split
+        } else {
+            LEAF_ENTRIES
+        };
+        if depth > 0 && items.len() > most_entries {
             let (top, first) = (self.stack.len(), self.nodes.len());
-            let children = QUADRANTS.map(|quadrant| square * 2 + quadrant);
-            let children =
-                children.map(|child| (self.narrow(items.clone(), child, side / 2.0), child));
+            let children = quadrants(square)
+                .map(|child| (self.narrow(items.clone(), child, side / 2.0), child));
             let pays = ((self.stack.len() - top) as f32) < USELESS_SPLIT * 4.0 * items.len() as f32;
             if pays {
                 self.nodes.extend([0; 4]);
-                for (place, (within, child)) in (first..).zip(children) {
-                    self.nodes[place] = self.add_node(within, child, side / 2.0, depth - 1);
+                for (index, (within, child)) in (first..).zip(children) {
+                    self.nodes[index] = self.add_node(within, child, side / 2.0, depth - 1);
                 }
             }
             self.stack.truncate(top);
@@ -173,35 +173,31 @@ impl Block {
             }
         }
         let start = self.entries.len() as u32 + 1;
-        for class in self.stack[items.clone()].chunk_by(|one, next| one.class == next.class) {
-            self.entries.extend(
-                class
-                    .iter()
-                    .map(|item| item.segment | CLASS_GOES_ON | LEAF_GOES_ON),
-            );
-            *self.entries.last_mut().expect("a run is not empty") &= !CLASS_GOES_ON;
+        let items = &self.stack[items];
+        for [item, next] in items.array_windows() {
+            let class_flag = if item.class == next.class {
+                CLASS_GOES_ON
+            } else {
+                0
+            };
+            self.entries.push(item.segment | class_flag | LEAF_GOES_ON);
         }
-        self.entries
-            .last_mut()
-            .filter(|_| !items.is_empty())
-            .map_or(0, |last| {
-                *last &= !LEAF_GOES_ON;
-                start
-            })
+        self.entries.push(items[items.len() - 1].segment);
+        start
     }
 }
 
-struct Builder<'a> {
+struct QuadtreeBuilder<'a> {
     points: &'a [Point],
     segments: &'a [SegmentRecord],
     radii: &'a [f64],
     layout: QuadtreeLayout,
-    /// The levels from a block down to its cells.
+    /// The number of quadtree levels from a block down to its cells.
     block_levels: u32,
     blocks: UVec2,
 }
 
-impl<'a> Builder<'a> {
+impl<'a> QuadtreeBuilder<'a> {
     fn new(points: &'a [Point], segments: &'a [SegmentRecord], radii: &'a [f64]) -> Self {
         let margin = radii.iter().copied().fold(1.0, f64::max).min(1e12) as i64 + 1;
         let extent = points
@@ -232,6 +228,7 @@ impl<'a> Builder<'a> {
         f64::from(self.layout.cell_level + self.block_levels).exp2()
     }
 
+    /// A segment's ends, measured from the layout's origin, and its radius.
     fn ends(&self, segment: u32) -> ([DVec2; 2], f64) {
         let record = self.segments[segment as usize];
         let ends = record
@@ -240,51 +237,52 @@ impl<'a> Builder<'a> {
         (ends, self.radii[usize::from(record.class())])
     }
 
-    fn item(&self, segment: u32, block: UVec2) -> Item {
+    fn item(&self, segment: u32, block: UVec2) -> Capsule {
         let (ends, radius) = self.ends(segment);
         let [a, b] = ends.map(|end| end - block.as_dvec2() * self.block_side());
         let normal = (b - a).perp().normalize_or_zero();
-        let (low, high) = ((a.min(b) - radius).as_vec2(), (a.max(b) + radius).as_vec2());
-        let class = self.segments[segment as usize].class();
-        Item {
-            low,
-            high,
+        Capsule {
+            low: (a.min(b) - radius).as_vec2(),
+            high: (a.max(b) + radius).as_vec2(),
             normal: normal.as_vec2(),
             offset: normal.dot(a) as f32,
             radius: radius as f32,
             segment,
-            class,
+            class: self.segments[segment as usize].class(),
         }
     }
 
-    /// The segments of each block.
+    /// Lists the segments that touch each block.
     fn distribute(&self) -> Vec<Vec<u32>> {
         let side = self.block_side();
+        let half = side as f32 / 2.0;
         let mut members = vec![Vec::new(); self.blocks.element_product() as usize];
         for segment in 0..self.segments.len() as u32 {
             let ([a, b], radius) = self.ends(segment);
             let [first, last] = [a.min(b) - radius, a.max(b) + radius]
                 .map(|end| (end / side).as_uvec2().min(self.blocks - 1));
-            for block in
-                (first.y..=last.y).flat_map(|y| (first.x..=last.x).map(move |x| UVec2::new(x, y)))
-            {
-                if first == last
-                    || self
-                        .item(segment, block)
-                        .touches(Vec2::splat(side as f32 / 2.0), side as f32 / 2.0)
-                {
-                    members[(block.y * self.blocks.x + block.x) as usize].push(segment);
+            for y in first.y..=last.y {
+                for x in first.x..=last.x {
+                    if first == last
+                        || self
+                            .item(segment, UVec2::new(x, y))
+                            .touches(Vec2::splat(half), half)
+                    {
+                        members[(y * self.blocks.x + x) as usize].push(segment);
+                    }
                 }
             }
         }
         members
     }
 
-    fn place(&self, block: usize) -> UVec2 {
+    /// The column and the row of a block.
+    fn position_of(&self, block: usize) -> UVec2 {
         UVec2::new(block as u32 % self.blocks.x, block as u32 / self.blocks.x)
     }
 
-    /// The levels from a block down to its cells, and from those to the smallest leaves.
+    /// The numbers of quadtree levels from a block down to its cells, and from those to the
+    /// smallest leaves.
     fn levels_for(&self, leaves: LeafSize) -> (u32, u32) {
         let levels = (self.layout.cell_level + self.block_levels).saturating_sub(leaves.level);
         (
@@ -293,17 +291,16 @@ impl<'a> Builder<'a> {
         )
     }
 
-    fn build(&self, index: usize, members: &[u32], leaves: LeafSize) -> Block {
-        let mut block = Block {
+    fn build(&self, index: usize, members: &[u32], leaves: LeafSize) -> QuadtreeBlock {
+        let items = members
+            .iter()
+            .map(|&segment| self.item(segment, self.position_of(index)));
+        let mut block = QuadtreeBlock {
+            stack: items.collect(),
             last_split: leaves.last_split,
-            ..Block::default()
+            ..QuadtreeBlock::default()
         };
         let (levels, depth) = self.levels_for(leaves);
-        block.stack.extend(
-            members
-                .iter()
-                .map(|&segment| self.item(segment, self.place(index))),
-        );
         block.stack.sort_by_key(|item| item.class);
         block.add_cells(
             0..members.len(),
@@ -312,15 +309,14 @@ impl<'a> Builder<'a> {
             levels,
             depth,
         );
-        Block {
-            stack: Vec::new(),
-            ..block
-        }
+        block.stack = Vec::new();
+        block
     }
 }
 
 impl LeafSize {
-    /// The finest for which, by a sample, the index has no more than `most_entries`.
+    /// The finest leaf size for which, judging by a sample, the index has no more than
+    /// `most_entries`.
     pub fn within_budget(
         points: &[Point],
         segments: &[SegmentRecord],
@@ -328,7 +324,7 @@ impl LeafSize {
         most_entries: usize,
     ) -> Self {
         let _step = Step::begin("Sizing quadtrees", 0);
-        let builder = Builder::new(points, segments, radii);
+        let builder = QuadtreeBuilder::new(points, segments, radii);
         let members = builder.distribute();
         let total: usize = members.iter().map(Vec::len).sum();
         let sample: Vec<_> = members
@@ -353,7 +349,7 @@ impl LeafSize {
             last_split: LEAF_ENTRIES,
         };
         let cell_level = builder.layout.cell_level;
-        let block_level = builder.layout.cell_level + builder.block_levels;
+        let block_level = cell_level + builder.block_levels;
         let finest = cell_level.saturating_sub(MOST_DEPTH);
         let best = (finest..block_level)
             .rev()
@@ -361,13 +357,15 @@ impl LeafSize {
             .take_while(fits)
             .last()
             .unwrap_or(whole(block_level));
-        let in_part = [256, 128, 64, 32, 16, 8].map(|last_split| Self {
-            level: best.level.saturating_sub(1),
+        if best.level <= finest {
+            return best;
+        }
+        let partly_finer = [256, 128, 64, 32, 16, 8].map(|last_split| Self {
+            level: best.level - 1,
             last_split,
         });
-        in_part
+        partly_finer
             .into_iter()
-            .filter(|_| best.level > finest)
             .take_while(fits)
             .last()
             .unwrap_or(best)
@@ -375,7 +373,7 @@ impl LeafSize {
 }
 
 impl Quadtrees {
-    /// `radii` are by class, in units of the points' grid.
+    /// `radii` has the radius of each class, in units of the points' grid.
     pub fn build(
         points: &[Point],
         segments: &[SegmentRecord],
@@ -383,42 +381,38 @@ impl Quadtrees {
         leaves: LeafSize,
     ) -> Self {
         let step = Step::begin("Building quadtrees", segments.len());
-        let builder = Builder::new(points, segments, radii);
-        let build = |(index, members): (usize, Vec<u32>)| {
-            step.advance(members.len());
-            builder.build(index, &members, leaves)
-        };
-        let built: Vec<Block> = builder
+        let builder = QuadtreeBuilder::new(points, segments, radii);
+        let built: Vec<QuadtreeBlock> = builder
             .distribute()
             .into_par_iter()
             .enumerate()
-            .map(build)
+            .map(|(index, members)| {
+                step.advance(members.len());
+                builder.build(index, &members, leaves)
+            })
             .collect();
 
         let (levels, depth) = builder.levels_for(leaves);
-        let cell_level = builder.layout.cell_level + builder.block_levels - levels;
         let layout = QuadtreeLayout {
-            cell_level,
+            cell_level: builder.layout.cell_level + builder.block_levels - levels,
             cells: builder.blocks << levels,
             depth,
             ..builder.layout
         };
-        let nodes = vec![0; layout.cells.element_product() as usize];
         let mut all = Self {
             layout,
-            nodes,
+            nodes: vec![0; layout.cells.element_product() as usize],
             entries: vec![0],
         };
         all.entries
             .reserve_exact(built.iter().map(|block| block.entries.len()).sum());
-        built
-            .into_iter()
-            .enumerate()
-            .for_each(|(index, block)| all.append(builder.place(index) << levels, block));
+        for (index, block) in built.into_iter().enumerate() {
+            all.append(builder.position_of(index) << levels, block);
+        }
         all
     }
 
-    fn append(&mut self, first_cell: UVec2, block: Block) {
+    fn append(&mut self, first_cell: UVec2, block: QuadtreeBlock) {
         let (node_offset, entry_offset) = (self.nodes.len() as u32, self.entries.len() as u32 - 1);
         let renumber = |node: u32| match node {
             0 => 0,

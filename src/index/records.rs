@@ -1,8 +1,7 @@
 //! The paper's array of segments: two ends, generator, splitter and class, in 16 bytes.
 
-use super::NO_CLASS;
-use crate::base::array::span;
-use crate::lod::{Lod, PROXY, Segment};
+use crate::base::classes::NO_CLASS;
+use crate::lod::{Lod, Segment};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
@@ -11,10 +10,12 @@ pub const INDEX_BITS: u32 = 28;
 /// A generator that is always included, or a splitter that never is.
 const NONE: u32 = u32::MAX;
 
+/// Which segments of the lines an index holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum SegmentSet {
-    /// The paper's set T.
+    /// The paper's set T: every segment that any simplification can have.
     AllPossible,
+    /// Only the segments of the lines at full detail.
     Original,
 }
 
@@ -54,50 +55,41 @@ impl SegmentRecord {
     pub fn collect(lod: &Lod, line_classes: &[u8], set: SegmentSet) -> Vec<Self> {
         const LINES_A_TASK: usize = 1 << 12;
         let (points, starts) = (&lod.points[..], &lod.line_starts[..]);
-        let tested =
-            |point: Option<u32>| match point.map(|point| (point, points[point as usize].detail)) {
-                Some((_, detail)) if detail & PROXY != 0 => detail & !PROXY,
-                Some((point, _)) => point,
-                None => NONE,
-            };
-        let task = |(task, classes): (usize, &[u8])| {
-            let mut records = Vec::new();
-            for (line, &class) in (task * LINES_A_TASK..)
-                .zip(classes)
-                .filter(|(_, class)| **class != NO_CLASS)
-            {
-                let mut add = |Segment {
-                                   a,
-                                   b,
-                                   generator,
-                                   splitter,
-                               }| {
-                    records.push(Self::new(
-                        [a, b],
-                        class,
-                        tested(generator),
-                        tested(splitter),
-                    ));
-                };
-                match set {
-                    SegmentSet::AllPossible => lod.for_each_segment(line, add),
-                    SegmentSet::Original => (span(starts, line).skip(1).map(|b| b as u32))
-                        .for_each(|b| {
-                            add(Segment {
-                                a: b - 1,
-                                b,
-                                generator: None,
-                                splitter: None,
-                            })
-                        }),
-                }
-            }
-            records
+        let tested = |point: Option<u32>| {
+            point.map_or(NONE, |index| {
+                points[index as usize].proxy().unwrap_or(index)
+            })
         };
-        line_classes
-            .par_chunks(LINES_A_TASK)
-            .enumerate()
-            .flat_map_iter(task)
+        let tasks = line_classes.par_chunks(LINES_A_TASK).enumerate();
+        tasks
+            .flat_map_iter(|(task, classes)| {
+                let mut records = Vec::new();
+                for (line, &class) in (task * LINES_A_TASK..).zip(classes) {
+                    let mut add = |Segment {
+                                       a,
+                                       b,
+                                       generator,
+                                       splitter,
+                                   }| {
+                        records.push(Self::new(
+                            [a, b],
+                            class,
+                            tested(generator),
+                            tested(splitter),
+                        ));
+                    };
+                    match set {
+                        _ if class == NO_CLASS => {}
+                        SegmentSet::AllPossible => lod.for_each_segment(line, add),
+                        SegmentSet::Original => {
+                            for b in starts[line] + 1..starts[line + 1] {
+                                add(Segment::fixed(b - 1, b));
+                            }
+                        }
+                    }
+                }
+                records
+            })
             .collect()
     }
 }

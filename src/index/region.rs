@@ -1,48 +1,52 @@
-//! The levels of detail of one rectangle of the map, as they are kept.
+//! The levels of detail of one rectangle of the map, in memory (`RegionLod`) and as tables
+//! (`StoredRegion`).
 //!
-//! A region is made of runs: whole source parts, or what lies of them in its rectangle. All its
-//! tables are in the order of the source, but for the points. In a file those of a run are put
-//! beside those of its neighbours on the ground, so that a view reads few blocks.
+//! A region is made of *runs*: whole source parts, or the stretches of them that lie in its
+//! rectangle. All its tables are in the order of the source, except for the points. In a file, a
+//! run's points are stored beside those of its neighbours on the ground, so that a view reads few
+//! blocks. A point's *place* is its index in that stored order.
 
-use super::NO_CLASS;
 use super::hilbert::Curve;
 use crate::base::Result;
 use crate::base::array::{Array, is_partition};
+use crate::base::classes::NO_CLASS;
 use crate::geometry::Grid;
 use crate::lod::{Closure, Lod, MAX_DEPTH, Point, Selection};
-use crate::table::{Reader, Table, TableFile};
+use crate::table::{Table, TableFile, TableReader};
 use bytemuck::{Pod, Zeroable};
 use glam::IVec2;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
-/// To a region's `Lod`, each run is a source part.
+/// A source part, or a stretch of one. The region's `Lod` takes each run for a part of its own.
 #[repr(C)]
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 pub struct Run {
-    /// Its source part, numbered through all layers. It never falls from run to run.
+    /// The run's source part, numbered through all feature layers. The number never falls from run
+    /// to run.
     pub part: u32,
-    /// How many runs of that part come before it, in all regions.
+    /// How many runs of that part come before this one, in all regions.
     pub ordinal: u32,
     pub point_count: u32,
-    /// Where its points are kept.
+    /// The place of the run's first point.
     pub place: u32,
-    /// If it is cut from a ring, the area of that ring in square cells. It is negative if that
-    /// turns clockwise.
+    /// If the run is cut from a ring, the area of that ring in square cells. The area is negative
+    /// if the ring turns clockwise.
     pub ring_area: f32,
     /// A sum of the constants below.
     pub flags: u32,
 }
 
 impl Run {
+    /// The run's part is a hole in a polygon.
     pub const HOLE: u32 = 1;
-    /// It is less than its whole part.
+    /// The run is less than its whole part.
     pub const CUT: u32 = 2;
-    /// It starts where its part comes back onto the map.
+    /// The run starts where its part comes back onto the map.
     pub const FOLLOWS_GAP: u32 = 4;
-    /// It is one point of a line that another region holds. It keeps lines from moving over that,
-    /// and is never drawn.
+    /// The run is one point of a line that another region holds. It keeps this region's lines from
+    /// moving over that point, and is never drawn.
     pub const OBSTACLE: u32 = 8;
 
     pub fn has(&self, flag: u32) -> bool {
@@ -61,9 +65,11 @@ pub struct RegionLod {
 }
 
 impl RegionLod {
-    /// It fills in the runs' counts and places.
+    /// Fills in each run's `point_count` and `place`, with the points in the order of the source.
     pub fn new(lod: Lod, mut runs: Vec<Run>) -> Self {
-        runs.iter_mut().for_each(|run| run.point_count = 0);
+        for run in &mut runs {
+            run.point_count = 0;
+        }
         for (&run, [start, end]) in lod.line_parts.iter().zip(lod.line_starts.array_windows()) {
             runs[run as usize].point_count += end - start;
         }
@@ -80,7 +86,7 @@ impl RegionLod {
         }
     }
 
-    /// Each run, with its points among those of `lod`.
+    /// Each run, with the range of its points in `lod`.
     pub fn runs_with_points(&self) -> impl Iterator<Item = (&Run, Range<usize>)> {
         self.runs.iter().scan(0, |end, run| {
             *end += run.point_count as usize;
@@ -88,49 +94,55 @@ impl RegionLod {
         })
     }
 
-    /// For each run, what a table by source part has for it. That is `NO_CLASS` for an obstacle, or
-    /// if it is empty.
-    pub fn look_up(&self, table_file: &TableFile, by_part: &Table<u8>) -> Result<Vec<u8>> {
-        let mut reader = table_file.reader(by_part);
-        let of_run = |run: &Run| match by_part.is_empty() || run.has(Run::OBSTACLE) {
-            true => Ok(NO_CLASS),
-            false => reader.get(run.part as usize),
-        };
-        self.runs.iter().map(of_run).collect()
+    /// Whether each point's place is its index in `lod`.
+    fn is_in_source_order(&self) -> bool {
+        self.runs_with_points()
+            .all(|(run, points)| run.places() == points)
     }
 
-    /// Gives the runs places by their kind, which is any number, and within that along the Hilbert
-    /// curve.
-    pub fn arrange(&mut self, kind_of: impl Fn(usize) -> u16) {
+    /// Looks each run up in a table that has a byte for each source part. An obstacle gets
+    /// `NO_CLASS`, and so does every run if the table is empty.
+    pub fn look_up(&self, table_file: &TableFile, by_part: &Table<u8>) -> Result<Vec<u8>> {
+        let mut reader = table_file.reader(by_part);
+        let values = self.runs.iter().map(|run| {
+            if by_part.is_empty() || run.has(Run::OBSTACLE) {
+                return Ok(NO_CLASS);
+            }
+            reader.get(run.part as usize)
+        });
+        values.collect()
+    }
+
+    /// Gives the runs new places: in the order of `sort_key`, and along the Hilbert curve where
+    /// that is equal.
+    pub fn arrange(&mut self, sort_key: impl Fn(usize) -> u16) {
         let points = &self.lod.points[..];
         let curve = Curve::over(points);
-        let key = |(run, (_, own)): (usize, (_, Range<usize>))| {
-            let place = points[own]
-                .first()
-                .map_or(0, |start| curve.between(start.position, start.position));
-            (u64::from(kind_of(run)) << 32 | u64::from(place), run)
-        };
-        let mut order: Vec<_> = self.runs_with_points().enumerate().map(key).collect();
+        let mut order = Vec::with_capacity(self.runs.len());
+        for (run, (_, range)) in self.runs_with_points().enumerate() {
+            let start = points[range].first();
+            let on_curve = start.map_or(0, |start| curve.between(start.position, start.position));
+            order.push((u64::from(sort_key(run)) << 32 | u64::from(on_curve), run));
+        }
         order.par_sort_unstable();
         self.place_in_order(order.into_iter().map(|(_, run)| run));
     }
 
-    /// For each point of a line, where it is kept. It is empty if each is kept at its own index.
+    /// The place of each point of a line. The result is empty if each place is the point's own
+    /// index.
     pub fn places(&self) -> Vec<u32> {
-        if self
-            .runs_with_points()
-            .all(|(run, points)| run.places() == points)
-        {
+        if self.is_in_source_order() {
             return Vec::new();
         }
         let mut places = Vec::with_capacity(self.lod.point_count());
-        self.runs
-            .iter()
-            .for_each(|run| places.extend(run.place..run.place + run.point_count));
+        for run in &self.runs {
+            places.extend(run.place..run.place + run.point_count);
+        }
         places
     }
 
-    pub fn put(&self, table_file: &TableFile) -> Result<Region> {
+    /// Stores the region in `table_file`, with its points in the order of their places.
+    pub fn put(&self, table_file: &TableFile) -> Result<StoredRegion> {
         let lod = &self.lod;
         let mut by_place: Vec<_> = self
             .runs_with_points()
@@ -141,13 +153,13 @@ impl RegionLod {
             table_file.put(lod.points.clone())?
         } else {
             let mut writer = table_file.writer();
-            by_place
-                .iter()
-                .try_for_each(|(_, points)| writer.extend(&lod.points[points.clone()]))?;
+            for (_, points) in &by_place {
+                writer.extend(&lod.points[points.clone()])?;
+            }
             writer.extend(&lod.points[lod.point_count()..])?;
             writer.finish()?
         };
-        Ok(Region {
+        Ok(StoredRegion {
             points,
             depths: table_file.put(lod.depths.clone())?,
             line_starts: table_file.put(lod.line_starts.clone())?,
@@ -163,9 +175,9 @@ impl RegionLod {
     }
 }
 
-/// The tables of a `RegionLod`.
+/// The tables of a `RegionLod`. The names of the fields are part of the `.localis` format.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Region {
+pub struct StoredRegion {
     points: Table<Point>,
     depths: Table<u8>,
     line_starts: Table<u32>,
@@ -174,17 +186,17 @@ pub struct Region {
     cut_lines: Table<u32>,
     closures: Table<Closure>,
     runs: Table<Run>,
-    /// The place and the part of each run that has points, by place.
+    /// The place and the source part of each run that has points, sorted by place.
     parts_by_place: Table<[u32; 2]>,
 }
 
 /// The vertices of a line that is drawn in one stroke, each with the record that decides whether it
 /// is included.
-pub type Course = Vec<(IVec2, Point)>;
+pub type LineCourse = Vec<(IVec2, Point)>;
 
-impl Region {
-    /// Those of its lines.
-    pub fn point_count(&self) -> usize {
+impl StoredRegion {
+    /// The number of points that the region's lines have.
+    fn point_count(&self) -> usize {
         self.depths.len()
     }
 
@@ -192,12 +204,13 @@ impl Region {
         Points(table_file.reader(&self.points))
     }
 
+    /// Reads the whole region, and puts its points back into the order of the source.
     pub fn load(&self, table_file: &TableFile, grid: Grid) -> Result<RegionLod> {
-        let kept = table_file.all(&self.points)?;
+        let stored = table_file.all(&self.points)?;
         let runs = table_file.all(&self.runs)?.to_vec();
         let lod = Lod {
             grid,
-            points: kept.clone(),
+            points: stored.clone(),
             depths: table_file.all(&self.depths)?,
             line_starts: table_file.all(&self.line_starts)?,
             line_parts: table_file.all(&self.line_runs)?,
@@ -210,22 +223,18 @@ impl Region {
         if !region.is_consistent() {
             return Err(table_file.damaged("its levels of detail do not fit its lines"));
         }
-        if region
-            .runs_with_points()
-            .any(|(run, points)| run.places() != points)
-        {
-            let mut points = Vec::with_capacity(kept.len());
-            region
-                .runs
-                .iter()
-                .for_each(|run| points.extend_from_slice(&kept[run.places()]));
-            points.extend_from_slice(&kept[points.len()..]);
+        if !region.is_in_source_order() {
+            let mut points = Vec::with_capacity(stored.len());
+            for run in &region.runs {
+                points.extend_from_slice(&stored[run.places()]);
+            }
+            points.extend_from_slice(&stored[points.len()..]);
             region.lod.points = points.into();
         }
         Ok(region)
     }
 
-    /// The source part of the point that is kept at this place.
+    /// The source part of the point at `place`, which may belong to a line or to a closure.
     pub fn part_at(&self, table_file: &TableFile, place: u32) -> Result<usize> {
         if place as usize >= self.point_count() {
             let closures = table_file.all(&self.closures)?;
@@ -240,8 +249,8 @@ impl Region {
         Ok(parts.get(next.wrapping_sub(1))?[1] as usize)
     }
 
-    /// What it holds of some source parts.
-    pub fn courses(&self, table_file: &TableFile, parts: Range<usize>) -> Result<Vec<Course>> {
+    /// The lines that this region holds of some source parts.
+    pub fn courses(&self, table_file: &TableFile, parts: Range<usize>) -> Result<Vec<LineCourse>> {
         let mut runs = table_file.reader(&self.runs);
         let mut line_runs = table_file.reader(&self.line_runs);
         let mut line_starts = table_file.reader(&self.line_starts);
@@ -260,13 +269,13 @@ impl Region {
                     .get(line + 1)?
                     .wrapping_sub(line_starts.get(line)?)
                     .max(1);
-                let vertex = |place| Ok((points.get(place)?.position, points.tested(place)?));
-                let course = places
-                    .by_ref()
-                    .take(count as usize)
-                    .map(vertex)
-                    .collect::<Result<_>>()?;
-                courses.extend((!run.has(Run::OBSTACLE)).then_some(course));
+                let mut course = Vec::new();
+                for place in places.by_ref().take(count as usize) {
+                    course.push((points.get(place)?.position, points.tested(place)?));
+                }
+                if !run.has(Run::OBSTACLE) {
+                    courses.push(course);
+                }
                 line += 1;
             }
         }
@@ -275,7 +284,8 @@ impl Region {
 }
 
 impl RegionLod {
-    /// Whether nothing that works on it would reach beyond an array.
+    /// Whether all indices in the region stay within their arrays. A file's checksums do not show
+    /// that.
     fn is_consistent(&self) -> bool {
         let Self { lod, runs } = self;
         let is_point = |index: u32| (index as usize) < lod.points.len();
@@ -297,7 +307,7 @@ impl RegionLod {
             && lod
                 .closures
                 .iter()
-                .all(|own| own.first <= own.last && is_point(own.last) && is_run(own.part))
+                .all(|way| way.first <= way.last && is_point(way.last) && is_run(way.part))
             && runs
                 .iter()
                 .map(|run| run.point_count as usize)
@@ -308,7 +318,7 @@ impl RegionLod {
 }
 
 /// Reads a region's points by their places.
-pub struct Points<'a>(Reader<'a, Point>);
+pub struct Points<'a>(TableReader<'a, Point>);
 
 impl Points<'_> {
     #[inline]
@@ -316,13 +326,14 @@ impl Points<'_> {
         self.0.get(place as usize)
     }
 
-    /// As `Point::tested`.
+    /// The record that decides whether the point is included. See `Point::tested`.
     #[inline]
     pub fn tested(&mut self, place: u32) -> Result<Point> {
         let point = self.get(place)?;
         point.proxy().map_or(Ok(point), |proxy| self.get(proxy))
     }
 
+    /// The inclusion test for places, as `Segment::is_drawn` takes it.
     #[inline]
     pub fn are_included(&mut self, selection: &Selection) -> impl FnMut(u32) -> Result<bool> {
         move |place| Ok(selection.passes(self.tested(place)?))

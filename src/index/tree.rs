@@ -1,61 +1,62 @@
 //! A wide, shallow tree over the clusters of all regions. It is the index of `binned`, of the fills
 //! and of picking.
 //!
-//! Each region has a branch: its clusters and the lowest nodes above them. The top joins the
-//! branches. All clusters are on the last level.
+//! Each region has a *branch*: its clusters and the lowest nodes above them. The *top* joins the
+//! branches. All clusters are on the last level. In this file, a level is a level of the tree,
+//! unless it is called a far level or an end level.
 
-use super::clusters::{CLUSTER_SEGMENTS, Clusters, Extents, Node, Purpose, record};
+use super::clusters::{CLUSTER_SEGMENTS, Clusters, Extents, Node, TreePurpose, record};
 use super::map_lod::MapLod;
 use super::region::{Points, RegionLod};
-use super::{NO_CLASS, UNTINTED};
 use crate::base::Result;
+use crate::base::classes::{NO_CLASS, UNTINTED};
 use crate::lod::Segment;
-use crate::table::{Reader, Table, TableFile};
+use crate::table::{Table, TableFile, TableReader};
 use serde::{Deserialize, Serialize};
 
 /// The most children of a node.
 pub const FAN_OUT: usize = 16;
 pub const MOST_LEVELS: usize = 8;
-/// A level this small is tested whole.
+/// A level with no more nodes than this needs no parents: all its nodes are tested.
 const MOST_ROOTS: usize = 4096;
-/// Where there are several regions, each branch has this many levels, and hands the next one to the
-/// top.
-const BRANCH_LEVELS: usize = 2;
 /// A tree is copied in pieces of this many clusters, so that memory need not hold it twice.
 const CLUSTERS_A_PIECE: usize = 1 << 10;
 
+/// One region's part of the tree. The names of the fields are part of the `.localis` format.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct Branch {
-    /// Level by level, with the clusters last.
+    /// The nodes level by level, with the clusters last.
     pub nodes: Table<Node>,
     pub first_cluster: usize,
-    /// As in `Clusters`, but they name points by their places.
+    /// The records of `Clusters::segments`, changed to name points by their places.
     pub segments: Table<[u32; 2]>,
-    /// One for the point at each place, or none.
+    /// The tint of the point at each place. Empty if no line is tinted.
     pub tints: Table<u8>,
 }
 
+/// The names of the fields are part of the `.localis` format.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Tree {
     #[serde(skip)]
     pub table_file: TableFile,
-    pub(super) purpose: Purpose,
-    /// Level by level, from the roots.
+    pub(super) purpose: TreePurpose,
+    /// The nodes above the branches, level by level from the roots.
     pub(super) top: Table<Node>,
     pub root_count: usize,
-    /// There are at least two.
+    /// The number of levels from the roots to the clusters, which is at least two.
     pub level_count: usize,
-    /// One for each region.
+    /// The branch of each region.
     pub(super) branches: Vec<Branch>,
     pub has_far_levels: bool,
 }
 
-/// What a search has found.
-pub struct Found<'a, 'b> {
+/// A record that `Tree::search` has found.
+pub struct FoundSegment<'a, 'b> {
     pub cluster: &'a Node,
     pub segment: Segment,
+    /// See `record.rs`.
     pub end_level: u8,
-    /// Those of the cluster's region.
+    /// The points of the cluster's region.
     pub points: &'a mut Points<'b>,
 }
 
@@ -63,13 +64,13 @@ impl Tree {
     /// Rises whenever the same input would give other tables, or they are to be read otherwise.
     pub const VERSION: u32 = 4;
 
-    /// For a map that draws no line.
+    /// The tree of a map that draws no line.
     pub fn empty(map_lod: &MapLod) -> Self {
         let branches = vec![Branch::default(); map_lod.regions.len()];
         let (table_file, top) = Default::default();
         Self {
             table_file,
-            purpose: Purpose::Lines,
+            purpose: TreePurpose::Lines,
             top,
             root_count: 0,
             level_count: 2,
@@ -78,8 +79,9 @@ impl Tree {
         }
     }
 
-    /// `groups` and `tints` have one for each source part, or none. They lie on `table_file`, and
-    /// so will the tree. `region_done` is told of each region's points.
+    /// Builds the tree of the lines in `table_file`. `groups` and `tints` lie there too, and have a
+    /// byte for each source part or are empty. After each region, `region_done` is told how many
+    /// points it had.
     pub fn of_lines(
         map_lod: &MapLod,
         groups: &Table<u8>,
@@ -87,16 +89,10 @@ impl Tree {
         table_file: &TableFile,
         region_done: impl Fn(usize),
     ) -> Result<Self> {
-        Self::build(map_lod, Purpose::Lines, table_file, |region| {
-            let by_line = |by_run: &[u8]| {
-                Vec::from_iter(
-                    region
-                        .lod
-                        .line_parts
-                        .iter()
-                        .map(|&run| by_run[run as usize]),
-                )
-            };
+        Self::build(map_lod, TreePurpose::Lines, table_file, |region| {
+            let line_runs = &region.lod.line_parts;
+            let by_line =
+                |by_run: &[u8]| Vec::from_iter(line_runs.iter().map(|&run| by_run[run as usize]));
             let line_groups = by_line(&region.look_up(table_file, groups)?);
             let mut line_tints = Vec::new();
             let mut point_tints = Vec::new();
@@ -119,10 +115,11 @@ impl Tree {
         })
     }
 
-    /// `cluster` gives a region's clusters and tints.
+    /// Builds a tree region by region. `cluster` returns a region's clusters, and its
+    /// `Branch::tints`.
     pub(super) fn build(
         map_lod: &MapLod,
-        purpose: Purpose,
+        purpose: TreePurpose,
         table_file: &TableFile,
         mut cluster: impl FnMut(&RegionLod) -> Result<(Clusters, Vec<u8>)>,
     ) -> Result<Self> {
@@ -140,21 +137,21 @@ impl Tree {
             ) = cluster(&region)?;
             renumber(&mut segments, &nodes, purpose, &region.places());
             drop(region);
-            nodes
-                .iter_mut()
-                .for_each(|cluster| cluster.region = number as u16);
-            let mut own = vec![nodes];
-            let is_alone = map_lod.regions.len() == 1;
-            for _ in 0..if is_alone { 1 } else { BRANCH_LEVELS } {
-                own.push(parents_of(&own[own.len() - 1], purpose, number as u16));
+            for cluster in &mut nodes {
+                cluster.region = number as u16;
             }
-            if is_alone {
-                add_levels_that_pay(&mut own, purpose, 0, MOST_LEVELS);
+            let cluster_count = nodes.len();
+            let parents = parents_of(&nodes, purpose, number as u16);
+            let mut levels = vec![nodes, parents];
+            if map_lod.regions.len() == 1 {
+                add_levels_that_pay(&mut levels, purpose, 0, MOST_LEVELS);
+            } else {
+                // Among several regions, each branch has two levels, and hands a third to the top.
+                levels.push(parents_of(&levels[1], purpose, number as u16));
             }
-            level_count = own.len();
-            let cluster_count = own[0].len();
-            roots.extend(own.pop().expect("it has several levels"));
-            let nodes = top_down(own);
+            level_count = levels.len();
+            roots.extend(levels.pop().expect("a branch has several levels"));
+            let nodes = top_down(levels);
             branches.push(Branch {
                 first_cluster: nodes.len() - cluster_count,
                 nodes: table_file.put(nodes)?,
@@ -163,9 +160,9 @@ impl Tree {
             });
         }
 
-        let has_far_levels = purpose == Purpose::Lines && roots.iter().any(Node::is_far);
-        // The sort is stable, and regions follow each other on the ground, so each family stays in
-        // order of place.
+        let has_far_levels = purpose == TreePurpose::Lines && roots.iter().any(Node::is_far);
+        // The sort is stable, and regions follow each other on the ground, so neighbours stay
+        // together within each family.
         roots.sort_by_key(|root| purpose.family_of(root));
         let mut top = vec![roots];
         add_levels_that_pay(
@@ -185,16 +182,18 @@ impl Tree {
         })
     }
 
-    /// The same tree, which has no tints, on another table file. If the points of its only region
-    /// have been arranged since it was made, `new_places` are their places. Otherwise it is empty.
+    /// Copies a tree that has no tints to another table file. If the points of its only region have
+    /// been arranged since the tree was built, `new_places` has their places. Otherwise
+    /// `new_places` is empty.
     pub fn put(&self, table_file: &TableFile, new_places: &[u32]) -> Result<Self> {
         if self.table_file.is_same(table_file) {
             return Ok(self.clone());
         }
-        let put = |branch: &Branch| {
+        let mut branches = self.branches.clone();
+        for branch in &mut branches {
             let nodes = self.table_file.all(&branch.nodes)?;
             let segments = self.table_file.all(&branch.segments)?;
-            let new_nodes = table_file.put(nodes.clone())?;
+            branch.nodes = table_file.put(nodes.clone())?;
             let mut writer = table_file.writer();
             let mut pieces = nodes[branch.first_cluster..]
                 .chunks(CLUSTERS_A_PIECE)
@@ -207,13 +206,8 @@ impl Tree {
                 renumber(&mut piece, clusters, self.purpose, new_places);
                 writer.extend(&piece)?;
             }
-            Ok(Branch {
-                nodes: new_nodes,
-                segments: writer.finish()?,
-                ..branch.clone()
-            })
-        };
-        let branches = self.branches.iter().map(put).collect::<Result<_>>()?;
+            branch.segments = writer.finish()?;
+        }
         Ok(Self {
             table_file: table_file.clone(),
             branches,
@@ -222,13 +216,14 @@ impl Tree {
         })
     }
 
+    /// Whether a tree that was read from a file has counts that suit it and `map_lod`.
     pub fn fits(&self, map_lod: &MapLod) -> bool {
         self.branches.len() == map_lod.regions.len()
             && self.root_count <= self.top.len().min(1 << 24)
             && (2..=MOST_LEVELS).contains(&self.level_count)
     }
 
-    /// How many narrow records its segments would fill.
+    /// How many narrow records the tree's segments would fill.
     pub fn entry_count(&self) -> usize {
         self.branches
             .iter()
@@ -246,14 +241,10 @@ impl Tree {
     }
 
     pub fn roots(&self) -> Result<Vec<Node>> {
-        self.checked(
-            self.table_file
-                .reader(&self.top)
-                .range(0..self.root_count)?,
-        )
+        self.read_nodes(&self.top, 0, self.root_count)
     }
 
-    /// About `count` of its clusters, evenly spread.
+    /// About `count` of the tree's clusters, evenly spread.
     pub(super) fn some_clusters(&self, count: usize) -> Result<Vec<Node>> {
         let clusters_of = |branch: &Branch| branch.first_cluster..branch.nodes.len();
         let stride = self
@@ -284,28 +275,27 @@ impl Tree {
         } else {
             &self.branch_of(parent)?.nodes
         };
-        let first = parent.first as usize;
-        self.checked(
-            self.table_file
-                .reader(table)
-                .range(first..first + usize::from(parent.count).min(FAN_OUT))?,
+        self.read_nodes(
+            table,
+            parent.first as usize,
+            usize::from(parent.count).min(FAN_OUT),
         )
     }
 
-    fn checked(&self, nodes: Vec<Node>) -> Result<Vec<Node>> {
-        let is_sound = |node: &Node| {
-            (1..=CLUSTER_SEGMENTS).contains(&node.count.into()) && node.group <= NO_CLASS / 2
-        };
-        if nodes.iter().all(is_sound) {
-            Ok(nodes)
-        } else {
-            Err(self.table_file.damaged("a node is out of range"))
+    /// Reads nodes, and fails if one has a count or a group that the shaders could not take.
+    fn read_nodes(&self, table: &Table<Node>, first: usize, count: usize) -> Result<Vec<Node>> {
+        let nodes = self.table_file.reader(table).range(first..first + count)?;
+        for node in &nodes {
+            if !(1..=CLUSTER_SEGMENTS).contains(&node.count.into()) || node.group > NO_CLASS / 2 {
+                return Err(self.table_file.damaged("a node is out of range"));
+            }
         }
+        Ok(nodes)
     }
 
-    /// The records of a cluster. `words` is the length of each.
+    /// Reads the records of a cluster, each of which is `words` words long.
     pub(super) fn records(
-        segments: &mut Reader<'_, [u32; 2]>,
+        segments: &mut TableReader<'_, [u32; 2]>,
         cluster: &Node,
         words: usize,
     ) -> Result<Vec<u32>> {
@@ -315,13 +305,13 @@ impl Tree {
             .into_flattened())
     }
 
-    /// Goes down the tree into the nodes that are `wanted`, and visits each record of such a
-    /// cluster. It must not want far segments.
+    /// Goes down the tree into the nodes that are `wanted`, and visits each record of each wanted
+    /// cluster. `wanted` must refuse the nodes of far segments.
     pub fn search(
         &self,
         map_lod: &MapLod,
         wanted: impl Fn(&Node) -> bool,
-        mut visit: impl FnMut(Found<'_, '_>) -> Result<()>,
+        mut visit: impl FnMut(FoundSegment<'_, '_>) -> Result<()>,
     ) -> Result<()> {
         let mut open: Vec<(Node, usize)> = self
             .roots()?
@@ -336,14 +326,14 @@ impl Tree {
                 continue;
             }
             let mut segments = self.table_file.reader(&self.branch_of(&node)?.segments);
-            let points = &mut map_lod.regions[usize::from(node.region)].points(&map_lod.table_file);
+            let points = &mut map_lod.points_under(&node);
             for cluster in children {
                 let words = record::words_of(&cluster);
                 for (segment, end_level) in Self::records(&mut segments, &cluster, words)?
                     .chunks(words)
                     .map(record::unpack)
                 {
-                    visit(Found {
+                    visit(FoundSegment {
                         cluster: &cluster,
                         segment,
                         end_level,
@@ -356,13 +346,15 @@ impl Tree {
     }
 }
 
-/// Makes records name their points by `places`. The points of closures lie beyond those, and stay
-/// where they are. `segments` start with those of the first cluster.
-fn renumber(segments: &mut [[u32; 2]], clusters: &[Node], purpose: Purpose, places: &[u32]) {
+/// Makes records name their points by `places`, unless that is empty. The points of closures lie
+/// beyond `places`, and keep their numbers. `segments` starts with the records of the first of
+/// `clusters`.
+fn renumber(segments: &mut [[u32; 2]], clusters: &[Node], purpose: TreePurpose, places: &[u32]) {
     let words = segments.as_flattened_mut();
-    let has_points =
-        |cluster: &&Node| !places.is_empty() && (purpose == Purpose::Fills || !cluster.is_far());
-    for cluster in clusters.iter().filter(has_points) {
+    for cluster in clusters {
+        if places.is_empty() || purpose == TreePurpose::Lines && cluster.is_far() {
+            continue;
+        }
         let records = words[4 * (cluster.first - clusters[0].first) as usize..]
             .chunks_mut(record::words_of(cluster));
         for record in records.take(cluster.count.into()) {
@@ -372,36 +364,37 @@ fn renumber(segments: &mut [[u32; 2]], clusters: &[Node], purpose: Purpose, plac
     }
 }
 
-/// `first` counts from the start of `level`.
-fn parents_of(level: &[Node], purpose: Purpose, region: u16) -> Vec<Node> {
+/// Makes the level above `level`. Each parent's `first` counts from the start of `level`.
+fn parents_of(level: &[Node], purpose: TreePurpose, region: u16) -> Vec<Node> {
     let families = level.chunk_by(|one, next| purpose.family_of(one) == purpose.family_of(next));
+    let mut parents = Vec::new();
     let mut first = 0;
-    let parent = |children: &[Node]| {
+    for children in families.flat_map(|family| family.chunks(FAN_OUT)) {
         let mut extents = Extents::EMPTY;
-        children.iter().for_each(|child| extents.add_node(child));
-        first += children.len();
-        let (group, kind, _) = purpose.family_of(&children[0]);
-        Node {
-            region,
-            ..extents.node(first - children.len(), children.len(), group, kind)
+        for child in children {
+            extents.add_node(child);
         }
-    };
-    families
-        .flat_map(|family| family.chunks(FAN_OUT))
-        .map(parent)
-        .collect()
+        let (group, kind, _) = purpose.family_of(&children[0]);
+        parents.push(Node {
+            region,
+            ..extents.node(first, children.len(), group, kind)
+        });
+        first += children.len();
+    }
+    parents
 }
 
-/// `levels` run from the bottom up.
+/// Adds parents to `levels`, which run from the bottom up, for as long as the highest level is
+/// large and shrinks to a quarter by that.
 fn add_levels_that_pay(
     levels: &mut Vec<Vec<Node>>,
-    purpose: Purpose,
+    purpose: TreePurpose,
     region: u16,
     most_levels: usize,
 ) {
-    while let Some(level) = levels
-        .last()
-        .filter(|level| level.len() > MOST_ROOTS && levels.len() < most_levels)
+    while let Some(level) = levels.last()
+        && level.len() > MOST_ROOTS
+        && levels.len() < most_levels
     {
         let parents = parents_of(level, purpose, region);
         if parents.len() > level.len() / 4 {
@@ -411,7 +404,8 @@ fn add_levels_that_pay(
     }
 }
 
-/// Lays levels out from the last to the first, and makes each parent count from the start of all.
+/// Lays out `levels`, which run from the bottom up, with the highest first. Each parent's `first`
+/// then counts from the start of the result.
 fn top_down(mut levels: Vec<Vec<Node>>) -> Vec<Node> {
     let mut nodes = Vec::new();
     while let Some(level) = levels.pop() {
@@ -431,8 +425,7 @@ fn top_down(mut levels: Vec<Vec<Node>>) -> Vec<Node> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::{Bounds, Grid, GridBox};
-    use crate::lod::{Lod, Paths, Rules};
+    use crate::geometry::GridBox;
     use glam::DVec2;
     use std::cell::Cell;
 
@@ -440,28 +433,14 @@ mod tests {
     fn a_search_finds_each_segment_in_a_box_and_looks_at_few_others() {
         let mut random = fastrand::Rng::with_seed(2);
         // The long line needs wide records.
-        let starts: Vec<u32> = [0]
-            .into_iter()
-            .chain((0..=1000).map(|line| 40_000 + 100 * line))
-            .collect();
-        let row = |(line, ends): (u32, &[u32])| {
-            (0..ends[1] - ends[0]).map(move |step| DVec2::new(step.into(), line.into()))
-        };
-        let mut vertices: Vec<DVec2> = (0..).zip(starts.windows(2)).flat_map(row).collect();
-        vertices
-            .iter_mut()
-            .for_each(|vertex| vertex.y += 0.4 * random.f64());
-        let bounds = Bounds::around(vertices.iter().copied());
-        let mut paths = Paths::new(Grid::around(bounds));
-        paths.extend(&vertices, &starts, &[]);
-        let lod = Lod::build(paths, Rules::new(false), None);
-        let map_lod = MapLod::of_whole(
-            lod.clone(),
-            starts[1..].iter().map(|_| false),
-            false,
-            vec![bounds],
-        )
-        .unwrap();
+        let lengths = [40_000].into_iter().chain([100; 1000]);
+        let lines = Vec::from_iter((0..).zip(lengths).map(|(y, length)| {
+            (0..length)
+                .map(|x| DVec2::new(x.into(), f64::from(y) + 0.4 * random.f64()))
+                .collect()
+        }));
+        let map_lod = MapLod::of_lines(&lines, false);
+        let lod = map_lod.whole().unwrap();
         let groups = vec![0; lod.line_count()].into();
         let tree = Tree::of_lines(
             &map_lod,
@@ -473,44 +452,36 @@ mod tests {
         .unwrap();
         let search = |wanted: &dyn Fn(&Node) -> bool| {
             let mut all = Vec::new();
-            let note = |found: Found<'_, '_>| {
-                all.push(found.segment);
-                Ok(())
-            };
-            tree.search(&map_lod, |node| !node.is_far() && wanted(node), note)
-                .unwrap();
+            tree.search(
+                &map_lod,
+                |node| !node.is_far() && wanted(node),
+                |found| {
+                    all.push(found.segment);
+                    Ok(())
+                },
+            )
+            .unwrap();
             all
         };
 
         let all = search(&|_| true);
-        assert_eq!(
-            all.iter()
-                .filter(|segment| segment.splitter.is_none())
-                .count(),
-            vertices.len() - lod.line_count()
-        );
+        let originals = all.iter().filter(|segment| segment.splitter.is_none());
+        assert_eq!(originals.count(), lines.concat().len() - lines.len());
         assert!(
             all.iter()
                 .any(|segment| segment.b - segment.a >= record::NARROW_SPAN)
         );
         for _ in 0..20 {
-            let area = GridBox::around([lod.points[random.usize(..lod.point_count())].position])
-                .grown(5000);
-            let meets = |segment: &Segment| {
-                GridBox::around([segment.a, segment.b].map(|end| lod.points[end as usize].position))
-                    .intersects(area)
-            };
+            let area =
+                GridBox::at(lod.points[random.usize(..lod.point_count())].position).grown(5000);
+            let meets =
+                |segment: &&Segment| GridBox::around(segment.ends(&lod.points)).intersects(area);
             let tested_nodes = Cell::new(0);
             let found = search(&|node| {
                 tested_nodes.set(tested_nodes.get() + 1);
                 node.area().intersects(area)
             });
-            assert!(
-                found
-                    .iter()
-                    .filter(|segment| meets(segment))
-                    .eq(all.iter().filter(|segment| meets(segment)))
-            );
+            assert!(found.iter().filter(meets).eq(all.iter().filter(meets)));
             assert!(found.len() < all.len() / 50 && tested_nodes.get() < tree.node_count() / 4);
         }
     }

@@ -3,12 +3,15 @@
 //! A border starts from a seed: two edges whose ends lie much closer together than the edges are
 //! long. A walk along both rings then pairs their vertices for as long as these stay about as
 //! close, however short the edges get.
+//!
+//! An *edge* is a source segment of a ring, given by its two vertices. `partners.rs` turns the
+//! matches into shared trees.
 
-use super::junctions::Place;
+use super::junctions::GridPlace;
 use super::paths::Paths;
 use super::place_index::PlaceIndex;
 use crate::base::array::span;
-use crate::geometry::{Grid, GridBox, distance_squared, morton, orientation};
+use crate::geometry::{Grid, GridBox, grid_distance, morton, orientation};
 use foldhash::HashSet;
 use glam::IVec2;
 use rayon::prelude::*;
@@ -21,10 +24,10 @@ const SEARCH_BUDGET: u32 = 1024;
 /// This many edges that follow each other in Morton order share the start of their searches.
 const EDGES_A_BATCH: usize = 32;
 
-/// Pairs of vertices of two rings that stand for the same corner of their border. The earlier
-/// vertex comes first.
+/// Pairs of vertices, one of each of two rings, that stand for the same corner of their border. The
+/// lower vertex of a pair comes first.
 #[derive(Default)]
-struct Matches(HashSet<[u32; 2]>);
+struct VertexMatches(HashSet<[u32; 2]>);
 
 /// The largest offset, in cells, that counts as rounding along a border of `length` cells.
 ///
@@ -40,22 +43,26 @@ fn largest_rounding(length: f64, cell: f64, has_crossed: bool) -> f64 {
     }
 }
 
-/// The pairs of vertices that match. The result is the same on any number of threads.
+/// Returns the pairs of vertices that match. The result is the same on any number of threads.
 pub fn find(paths: &Paths) -> HashSet<[u32; 2]> {
-    let mut matches = Matches::default();
-    for seed in seeds(paths) {
-        let [one, other] = seed.map(|edge| Ring::through(paths, edge[0]));
-        let [starts, ends] = [0, 1].map(|end| seed.map(|edge| edge[end]));
-        if one.path == other.path || (matches.has(starts) && matches.has(ends)) {
+    let mut matches = VertexMatches::default();
+    for [edge, other] in seeds(paths) {
+        let rings = [
+            RingPath::through(paths, edge[0]),
+            RingPath::through(paths, other[0]),
+        ];
+        let (starts, ends) = ([edge[0], other[0]], [edge[1], other[1]]);
+        if rings[0].vertices == rings[1].vertices || (matches.has(starts) && matches.has(ends)) {
             continue;
         }
-        let mut walk = Walk {
-            rings: [one, other],
+        let mut walk = BorderWalk {
+            paths,
+            rings,
             length: 0.0,
             has_crossed: false,
             largest_offset: distance(paths, starts),
         };
-        let is_reversed = seed[1][1] < seed[1][0];
+        let is_reversed = other[1] < other[0];
         matches.add(starts);
         walk.step(starts, ends, &mut matches);
         walk.go_on(ends, [true, !is_reversed], &mut matches);
@@ -64,7 +71,7 @@ pub fn find(paths: &Paths) -> HashSet<[u32; 2]> {
     matches.0
 }
 
-impl Matches {
+impl VertexMatches {
     fn has(&self, [a, b]: [u32; 2]) -> bool {
         self.0.contains(&[a.min(b), a.max(b)])
     }
@@ -74,10 +81,10 @@ impl Matches {
     }
 }
 
+/// The distance between two vertices, in cells.
 #[inline]
-fn distance(paths: &Paths, vertices: [u32; 2]) -> f64 {
-    let [a, b] = vertices.map(|vertex| paths.positions[vertex as usize]);
-    (distance_squared(a, b) as f64).sqrt()
+fn distance(paths: &Paths, [a, b]: [u32; 2]) -> f64 {
+    grid_distance(paths.position(a), paths.position(b))
 }
 
 /// The source segment that starts at a vertex, without the points that were added to it.
@@ -92,8 +99,8 @@ fn edge_from(paths: &Paths, start: u32) -> [u32; 2] {
 
 /// The middle of an edge of a ring.
 #[derive(Clone, Copy)]
-struct Middle {
-    /// The Morton code of its position.
+struct EdgeMiddle {
+    /// The Morton code of the middle's position.
     key: u64,
     /// The edge's first vertex.
     start: u32,
@@ -101,27 +108,27 @@ struct Middle {
     reach: i32,
 }
 
-impl Middle {
-    fn place(self) -> Place {
-        Place {
+impl EdgeMiddle {
+    fn place(self) -> GridPlace {
+        GridPlace {
             position: morton::decode(self.key),
             vertex: self.start,
         }
     }
 
-    /// The part of the grid that is within reach.
+    /// The part of the grid in which the middle of a matching edge can lie.
     fn area(self) -> GridBox {
-        let GridBox { min, max } = GridBox::around([morton::decode(self.key)]).grown(self.reach);
+        let GridBox { min, max } = GridBox::at(morton::decode(self.key)).grown(self.reach);
         GridBox {
-            min: min.max(IVec2::splat(-Grid::LIMIT)),
-            max: max.min(IVec2::splat(Grid::LIMIT - 1)),
+            min: Grid::clamp(min),
+            max: Grid::clamp(max),
         }
     }
 }
 
 /// The middles of all edges of the rings, in Morton order. An edge that several rings share exactly
 /// is listed once.
-fn edge_middles(paths: &Paths) -> Vec<Middle> {
+fn edge_middles(paths: &Paths) -> Vec<EdgeMiddle> {
     let mut middles = Vec::new();
     for (_, vertices) in paths.iter().filter(|(path, _)| paths.is_ring(*path)) {
         let mut start = None;
@@ -135,7 +142,7 @@ fn edge_middles(paths: &Paths) -> Vec<Middle> {
                 paths.grid.cell,
                 true,
             );
-            middles.push(Middle {
+            middles.push(EdgeMiddle {
                 key,
                 start: start as u32,
                 reach: reach as i32 + 1,
@@ -144,21 +151,21 @@ fn edge_middles(paths: &Paths) -> Vec<Middle> {
     }
     middles
         .par_sort_unstable_by_key(|middle| u128::from(middle.key) << 32 | u128::from(middle.start));
-    middles.dedup_by(|later, kept| {
-        later.key == kept.key && is_same_edge(paths, later.start, kept.start)
+    middles.dedup_by(|later, earlier| {
+        later.key == earlier.key && is_same_edge(paths, later.start, earlier.start)
     });
     middles
 }
 
 fn is_same_edge(paths: &Paths, one: u32, other: u32) -> bool {
-    let [[a, b], other] =
-        [one, other].map(|start| edge_from(paths, start).map(|end| paths.positions[end as usize]));
+    let [a, b] = paths.positions_of(edge_from(paths, one));
+    let other = paths.positions_of(edge_from(paths, other));
     other == [a, b] || other == [b, a]
 }
 
 /// The middles that may have another within their reach. All points of a box lie between its
 /// corners in Morton order, so a look at its two neighbours in that order rules most middles out.
-fn crowded(middles: &[Middle]) -> Vec<Middle> {
+fn crowded(middles: &[EdgeMiddle]) -> Vec<EdgeMiddle> {
     let indices = (0..middles.len()).into_par_iter().filter(|&index| {
         let GridBox { min, max } = middles[index].area();
         (index > 0 && middles[index - 1].key >= morton::encode(min))
@@ -169,43 +176,57 @@ fn crowded(middles: &[Middle]) -> Vec<Middle> {
     indices.map(|index| middles[index]).collect()
 }
 
-/// Each edge that matches an earlier one, with the first such. The ends of the second edge are in
-/// the order of the ends that they match.
+/// Returns each edge that matches an earlier edge, together with the first such edge. The ends of
+/// the earlier edge are in the order of the ends that they match.
 fn seeds(paths: &Paths) -> Vec<[[u32; 2]; 2]> {
     let middles = edge_middles(paths);
     let crowded = crowded(&middles);
-    let index = PlaceIndex::new(middles.into_par_iter().map(Middle::place).collect());
-    let seeds = crowded.par_chunks(EDGES_A_BATCH).map_init(
-        <[Vec<u32>; 2]>::default,
-        |[starts, pending], middles| {
-            index.narrow(
-                middles
-                    .iter()
-                    .map(|middle| middle.area())
-                    .fold(GridBox::EMPTY, GridBox::union),
-                starts,
-            );
-            let mut seeds = Vec::new();
-            for middle in middles {
-                let mut first: Option<[u32; 2]> = None;
-                pending.clone_from(starts);
-                // A search that runs out of its budget keeps the match that it has found so far.
-                _ = index.search(&middle.area(), pending, SEARCH_BUDGET, |other| {
-                    if other.vertex < first.map_or(middle.start, |[a, b]| a.min(b)) {
-                        first = matching_ends(paths, middle.start, other.vertex).or(first);
-                    }
-                    ControlFlow::Continue(())
-                });
-                seeds.extend(first.map(|other| [edge_from(paths, middle.start), other]));
-            }
-            seeds
-        },
-    );
-    seeds.flatten_iter().collect()
+    let index = PlaceIndex::new(middles.into_par_iter().map(EdgeMiddle::place).collect());
+    crowded
+        .par_chunks(EDGES_A_BATCH)
+        .map_init(Default::default, |scratch, batch| {
+            seeds_of_batch(paths, &index, batch, scratch)
+        })
+        .flatten_iter()
+        .collect()
 }
 
-/// The ends of the edge from `other`, in the order in which they match those of the edge from
-/// `own`, if they do.
+/// Finds the seeds of a few neighbouring edges. The last argument is scratch space for the
+/// searches.
+fn seeds_of_batch(
+    paths: &Paths,
+    index: &PlaceIndex,
+    middles: &[EdgeMiddle],
+    (start_nodes, pending): &mut (Vec<u32>, Vec<u32>),
+) -> Vec<[[u32; 2]; 2]> {
+    let areas = middles.iter().map(|middle| middle.area());
+    index.narrow(areas.fold(GridBox::EMPTY, GridBox::union), start_nodes);
+    let mut seeds = Vec::new();
+    for middle in middles {
+        let mut first: Option<[u32; 2]> = None;
+        let area = middle.area();
+        pending.clone_from(start_nodes);
+        // A search that runs out of its budget keeps the match that it has found so far.
+        _ = index.search(
+            |bounds| area.intersects(bounds),
+            pending,
+            SEARCH_BUDGET,
+            |other| {
+                if area.contains(other.position)
+                    && other.vertex < first.map_or(middle.start, |[a, b]| a.min(b))
+                {
+                    first = matching_ends(paths, middle.start, other.vertex).or(first);
+                }
+                ControlFlow::Continue(())
+            },
+        );
+        seeds.extend(first.map(|other| [edge_from(paths, middle.start), other]));
+    }
+    seeds
+}
+
+/// Compares the edges that start at the vertices `own` and `other`. If they match, returns the ends
+/// of the other edge in the order of the ends that they match.
 fn matching_ends(paths: &Paths, own: u32, other: u32) -> Option<[u32; 2]> {
     let [start, end] = edge_from(paths, own);
     let [a, b] = edge_from(paths, other);
@@ -220,24 +241,20 @@ fn matching_ends(paths: &Paths, own: u32, other: u32) -> Option<[u32; 2]> {
 }
 
 /// A path that is a ring, or a part of one.
-struct Ring<'a> {
-    paths: &'a Paths,
-    path: u32,
+struct RingPath {
     vertices: Range<usize>,
 }
 
-impl<'a> Ring<'a> {
-    fn through(paths: &'a Paths, vertex: u32) -> Self {
+impl RingPath {
+    fn through(paths: &Paths, vertex: u32) -> Self {
         let path = paths.starts.partition_point(|&start| start <= vertex) - 1;
         Self {
-            paths,
-            path: path as u32,
             vertices: span(&paths.starts, path),
         }
     }
 
     /// The next source vertex in one direction. A closed path goes on across its start.
-    fn next(&self, vertex: u32, is_forwards: bool) -> Option<u32> {
+    fn next(&self, paths: &Paths, vertex: u32, is_forwards: bool) -> Option<u32> {
         let [first, last] = [self.vertices.start, self.vertices.end - 1];
         let [start, end] = if is_forwards {
             [first, last]
@@ -245,12 +262,12 @@ impl<'a> Ring<'a> {
             [last, first]
         };
         let mut at = vertex as usize;
-        if at == end && self.paths.positions[first] == self.paths.positions[last] {
+        if at == end && paths.positions[first] == paths.positions[last] {
             at = start;
         }
         while at != end {
             at = if is_forwards { at + 1 } else { at - 1 };
-            if !self.paths.is_added(at) {
+            if !paths.is_added(at) {
                 return Some(at as u32);
             }
         }
@@ -258,21 +275,25 @@ impl<'a> Ring<'a> {
     }
 }
 
-/// A walk along the border of two rings. Its lengths are in cells, and each pair has a vertex of
-/// either ring.
-struct Walk<'a> {
-    rings: [Ring<'a>; 2],
+/// A walk along the common border of two rings. Lengths are in cells, and each pair of vertices has
+/// one of either ring.
+struct BorderWalk<'a> {
+    paths: &'a Paths,
+    rings: [RingPath; 2],
+    /// How far the walk has come.
     length: f64,
+    /// Whether the two rings have crossed on the way. See `largest_rounding`.
     has_crossed: bool,
+    /// The largest distance between the vertices of a pair so far.
     largest_offset: f64,
 }
 
-impl Walk<'_> {
-    /// Pairs vertices until the rings part, or until a pair comes that is known.
-    fn go_on(&mut self, mut pair: [u32; 2], is_forwards: [bool; 2], matches: &mut Matches) {
-        let paths = self.rings[0].paths;
-        while let [Some(a), Some(b)] =
-            [0, 1].map(|side| self.rings[side].next(pair[side], is_forwards[side]))
+impl BorderWalk<'_> {
+    /// Pairs the vertices that follow `pair` until the rings part, or until it meets a known match.
+    fn go_on(&mut self, mut pair: [u32; 2], is_forwards: [bool; 2], matches: &mut VertexMatches) {
+        let paths = self.paths;
+        while let Some(a) = self.rings[0].next(paths, pair[0], is_forwards[0])
+            && let Some(b) = self.rings[1].next(paths, pair[1], is_forwards[1])
         {
             // Where rounding has merged two vertices of one ring, only the other ring moves on.
             let mut next = [a, b];
@@ -282,13 +303,11 @@ impl Walk<'_> {
                 }
             }
             let stride = distance(paths, [pair[0], next[0]]);
-            let as_before =
-                largest_rounding(self.length + stride, paths.grid.cell, self.has_crossed)
-                    .min(OFFSET_GROWTH * self.largest_offset);
-            if distance(paths, next)
-                > as_before.max(largest_rounding(stride, paths.grid.cell, self.has_crossed))
-                || matches.has(next)
-            {
+            let rounding = |length| largest_rounding(length, paths.grid.cell, self.has_crossed);
+            let allowed_offset = rounding(self.length + stride)
+                .min(OFFSET_GROWTH * self.largest_offset)
+                .max(rounding(stride));
+            if distance(paths, next) > allowed_offset || matches.has(next) {
                 return;
             }
             self.step(pair, next, matches);
@@ -296,8 +315,9 @@ impl Walk<'_> {
         }
     }
 
-    fn step(&mut self, from: [u32; 2], to: [u32; 2], matches: &mut Matches) {
-        let paths = self.rings[0].paths;
+    /// Records the match `to`, and the way there from the match `from`.
+    fn step(&mut self, from: [u32; 2], to: [u32; 2], matches: &mut VertexMatches) {
+        let paths = self.paths;
         matches.add(to);
         self.length += distance(paths, [from[0], to[0]]);
         self.largest_offset = self.largest_offset.max(distance(paths, to));
@@ -305,8 +325,9 @@ impl Walk<'_> {
     }
 }
 
+/// Whether two edges cross at a point inside both.
 fn cross(paths: &Paths, one: [u32; 2], other: [u32; 2]) -> bool {
-    let [one, other] = [one, other].map(|edge| edge.map(|end| paths.positions[end as usize]));
+    let (one, other) = (paths.positions_of(one), paths.positions_of(other));
     straddles(one, other) && straddles(other, one)
 }
 

@@ -1,5 +1,9 @@
-//! Checks the guarantees by brute force, on small integer grids that force ties, collinear and
-//! coincident points.
+//! Checks the guarantees of `docs/guarantees.md` by brute force, for the tests of `lod` and
+//! `preprocess`.
+//!
+//! Each seeded case is a few random paths on a small integer grid, which forces ties, collinear
+//! points and coincident points. The case is simplified for several random views, and the drawn
+//! segments are compared with the source.
 
 use super::*;
 use crate::geometry::Length;
@@ -7,19 +11,29 @@ use fastrand::Rng;
 use glam::{DVec2, DVec3, I64Vec2};
 use std::collections::{BTreeSet, HashMap, HashSet};
 
+/// A source vertex, in whole metres.
 pub type Spot = I64Vec2;
 
+/// A way in which a simplification can break a guarantee.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fault {
+pub enum Violation {
+    /// The drawn segments of a path do not lead from its start to its end.
     BrokenChain,
+    /// A ring has lost one of its last three distinct vertices.
     CollapsedRing,
+    /// Two different lines between the same junctions have become the same segment.
     CollapsedTwins,
     LostJunction,
+    /// A path drops a vertex that another path along the same run keeps.
     SharedRunDiffers,
+    /// Drawn segments meet although their source stretches do not.
     NewContact,
+    /// A dropped vertex lies beyond the tolerance.
     TooFar,
 }
 
+/// Makes up to five random walks. Some follow an earlier walk or share its ends, some are closed,
+/// and some turn back on themselves.
 fn random_paths(random: &mut Rng) -> Vec<Vec<Spot>> {
     let side = random.choice([4, 10, 10, 30]).unwrap();
     let stride = random.i64(1..=6);
@@ -31,11 +45,8 @@ fn random_paths(random: &mut Rng) -> Vec<Vec<Spot>> {
         match (&other, kind) {
             (Some(other), 0) => path = other[random.usize(..other.len())..].to_vec(),
             (Some(other), 1) => {
-                path = other[..=random.usize(..other.len())]
-                    .iter()
-                    .rev()
-                    .copied()
-                    .collect()
+                path = other[..=random.usize(..other.len())].to_vec();
+                path.reverse();
             }
             (Some(other), 2) => path[0] = other[0],
             _ => {}
@@ -55,21 +66,24 @@ fn random_paths(random: &mut Rng) -> Vec<Vec<Spot>> {
     paths
 }
 
-/// The usual paths at 40 times their size, with copies of their stretches that are a step off here
-/// and there.
+/// Makes the paths of `random_paths` at 40 times their size, and adds copies of their stretches
+/// whose vertices are up to one step off.
 fn paths_with_rounded_copies(random: &mut Rng) -> Vec<Vec<Spot>> {
     let mut paths = random_paths(random);
-    paths.iter_mut().flatten().for_each(|spot| *spot *= 40);
+    for spot in paths.iter_mut().flatten() {
+        *spot *= 40;
+    }
     for _ in 0..random.usize(1..=3) {
         let model = &paths[random.usize(..paths.len())];
-        let mut copy = model[if random.bool() {
+        let first = if random.bool() {
             0
         } else {
             random.usize(..model.len())
-        }..]
-            .to_vec();
-        copy.iter_mut()
-            .for_each(|spot| *spot += Spot::new(random.i64(-1..=1), random.i64(-1..=1)));
+        };
+        let mut copy = model[first..].to_vec();
+        for spot in &mut copy {
+            *spot += Spot::new(random.i64(-1..=1), random.i64(-1..=1));
+        }
         if random.bool() {
             copy.reverse();
         }
@@ -81,18 +95,21 @@ fn paths_with_rounded_copies(random: &mut Rng) -> Vec<Vec<Spot>> {
     paths
 }
 
-/// A square frame over flat ground.
-struct Shot {
+/// A camera with a square frame over flat ground, and the tolerances to draw with.
+struct TestView {
     eye: DVec3,
+    /// The directions right, up and forward.
     axes: [DVec3; 3],
+    /// The focal length in pixels.
     focal: f64,
     tolerance: Length,
     lens: Option<Circle>,
 }
 
+/// Half the side of the frame, in pixels.
 const HALF_SIDE: f64 = 100.0;
 
-impl Shot {
+impl TestView {
     fn random(random: &mut Rng) -> Self {
         let mut between = |low: f64, high: f64| low + (high - low) * random.f64();
         let eye = DVec3::new(
@@ -126,6 +143,7 @@ impl Shot {
         }
     }
 
+    /// The same view of a map that is `factor` times as large.
     fn enlarged(self, factor: f64) -> Self {
         let enlarge = |tolerance| match tolerance {
             Length::Metres(metres) => Length::Metres(metres * factor),
@@ -145,33 +163,31 @@ impl Shot {
     }
 
     fn selection(&self, grid: Grid) -> Selection {
-        let position = self.eye.truncate();
-        let height = self.eye.z;
-        let half_diagonal = HALF_SIDE * 2f64.sqrt();
         let observer = Observer {
-            position,
-            height,
-            clearance: height,
+            position: self.eye.truncate(),
+            height: self.eye.z,
+            clearance: self.eye.z,
             focal: self.focal,
-            half_diagonal,
+            half_diagonal: HALF_SIDE * 2f64.sqrt(),
         };
         Selection::new(grid, &observer, self.tolerance, self.lens)
     }
 
+    /// The pixel at which a ground point shows, or `None` if the point lies behind the eye.
     fn project(&self, point: DVec2) -> Option<DVec2> {
         let [x, y, depth] = self.axes.map(|axis| axis.dot(point.extend(0.0) - self.eye));
         (depth > 0.0).then(|| DVec2::new(x, y) * self.focal / depth)
     }
 
+    /// Whether a dropped vertex lies beyond the tolerance from the segment that is drawn in its
+    /// place.
     fn is_too_far(&self, vertex: DVec2, [a, b]: [DVec2; 2]) -> bool {
-        let nearest = a.lerp(
-            b,
-            if a == b {
-                0.0
-            } else {
-                ((vertex - a).dot(b - a) / a.distance_squared(b)).clamp(0.0, 1.0)
-            },
-        );
+        let share = if a == b {
+            0.0
+        } else {
+            (vertex - a).dot(b - a) / a.distance_squared(b)
+        };
+        let nearest = a.lerp(b, share.clamp(0.0, 1.0));
         let lens = self
             .lens
             .filter(|lens| lens.centre.distance(vertex) < lens.radius);
@@ -188,8 +204,8 @@ impl Shot {
     }
 }
 
-/// For each path, the source span under each drawn segment. `None` unless they form one chain over
-/// the whole path.
+/// Returns, for each path, the source vertices under each drawn segment. Returns `None` unless the
+/// segments form one chain over the whole path.
 fn drawn_spans<'a>(
     paths: &'a [Vec<Spot>],
     lod: &Lod,
@@ -207,7 +223,9 @@ fn drawn_spans<'a>(
         let mut at = lod.line_starts[line];
         let mut drawn = Vec::new();
         lod.for_each_segment(line, |segment| {
-            drawn.extend(selection.draws(&lod.points, segment).then_some(segment))
+            if selection.draws(&lod.points, segment) {
+                drawn.push(segment);
+            }
         });
         drawn.sort_by_key(|segment| segment.a);
         for Segment { a, b, .. } in drawn {
@@ -235,32 +253,28 @@ fn ends(span: &[Spot]) -> [Spot; 2] {
 fn meet([a, b]: [Spot; 2], [c, d]: [Spot; 2], allowed: &[Spot]) -> bool {
     let side = |a: Spot, b: Spot, p: Spot| (b - a).perp_dot(p - a).signum();
     let lies_on = |p: Spot, a: Spot, b: Spot| side(a, b, p) == 0 && (a - p).dot(b - p) <= 0;
-    let touching = [(a, c, d), (b, c, d), (c, a, b), (d, a, b)]
+    let touching: HashSet<Spot> = [(a, c, d), (b, c, d), (c, a, b), (d, a, b)]
         .into_iter()
-        .filter(|&(p, a, b)| lies_on(p, a, b));
-    let touching: HashSet<Spot> = touching.map(|(p, ..)| p).collect();
+        .filter_map(|(p, a, b)| lies_on(p, a, b).then_some(p))
+        .collect();
     (side(a, b, c) * side(a, b, d) < 0 && side(c, d, a) * side(c, d, b) < 0)
         || touching.len() > 1
         || touching.iter().any(|point| !allowed.contains(point))
 }
 
-fn find_faults(paths: &[Vec<Spot>], lod: &Lod, shot: &Shot, faults: &mut BTreeSet<Fault>) {
-    let Some(spans) = drawn_spans(paths, lod, &shot.selection(lod.grid)) else {
-        faults.insert(Fault::BrokenChain);
+/// Adds the faults that one view of a case shows to `faults`.
+fn find_faults(paths: &[Vec<Spot>], lod: &Lod, view: &TestView, faults: &mut BTreeSet<Violation>) {
+    let Some(spans) = drawn_spans(paths, lod, &view.selection(lod.grid)) else {
+        faults.insert(Violation::BrokenChain);
         return;
     };
-    let mut note = |fault, found: bool| faults.extend(found.then_some(fault));
-    let distinct =
-        |spots: &mut dyn Iterator<Item = Spot>| spots.collect::<HashSet<_>>().len().min(3);
-    for (path, spans) in paths
-        .iter()
-        .zip(&spans)
-        .filter(|(path, _)| path.first() == path.last())
-    {
-        note(
-            Fault::CollapsedRing,
-            distinct(&mut spans.iter().map(|span| span[0])) < distinct(&mut path.iter().copied()),
-        );
+    let mut note = |fault, is_found: bool| faults.extend(is_found.then_some(fault));
+    for (path, spans) in paths.iter().zip(&spans) {
+        if path.first() == path.last() {
+            let drawn: HashSet<_> = spans.iter().map(|span| span[0]).collect();
+            let source: HashSet<_> = path.iter().collect();
+            note(Violation::CollapsedRing, drawn.len() < source.len().min(3));
+        }
     }
 
     let mut neighbours: HashMap<Spot, HashSet<Spot>> = HashMap::new();
@@ -270,18 +284,18 @@ fn find_faults(paths: &[Vec<Spot>], lod: &Lod, shot: &Shot, faults: &mut BTreeSe
     }
     let path_ends: HashSet<Spot> = paths.iter().flat_map(|path| ends(path)).collect();
     let spans = spans.concat();
-    let kept: HashSet<Spot> = spans.iter().flat_map(|span| ends(span)).collect();
+    let drawn_vertices: HashSet<Spot> = spans.iter().flat_map(|span| ends(span)).collect();
     for (index, span) in spans.iter().enumerate() {
         for dropped in &span[1..span.len() - 1] {
             let is_junction = path_ends.contains(dropped) || neighbours[dropped].len() != 2;
-            note(Fault::LostJunction, is_junction);
+            note(Violation::LostJunction, is_junction);
             note(
-                Fault::SharedRunDiffers,
-                !is_junction && kept.contains(dropped),
+                Violation::SharedRunDiffers,
+                !is_junction && drawn_vertices.contains(dropped),
             );
             note(
-                Fault::TooFar,
-                shot.is_too_far(dropped.as_dvec2(), ends(span).map(|end| end.as_dvec2())),
+                Violation::TooFar,
+                view.is_too_far(dropped.as_dvec2(), ends(span).map(|end| end.as_dvec2())),
             );
         }
         for other in &spans[..index] {
@@ -291,30 +305,33 @@ fn find_faults(paths: &[Vec<Spot>], lod: &Lod, shot: &Shot, faults: &mut BTreeSe
                 .collect();
             if shared.len() == 2 && shared[0] != shared[1] {
                 note(
-                    Fault::CollapsedTwins,
+                    Violation::CollapsedTwins,
                     span != other && !span.iter().eq(other.iter().rev()),
                 );
             } else if meet(ends(span), ends(other), &shared) {
                 let met = span
                     .windows(2)
                     .any(|s| other.windows(2).any(|o| meet(ends(s), ends(o), &shared)));
-                note(Fault::NewContact, !met);
+                note(Violation::NewContact, !met);
             }
         }
     }
 }
 
-/// The kinds of fault that any of the seeded cases shows, and how many proxies they had. `build`
-/// gives the levels of detail of a case's paths, in metres.
-pub fn faults_of(cases: u64, build: impl FnMut(&[Vec<Spot>]) -> Lod) -> (BTreeSet<Fault>, usize) {
+/// Returns the kinds of fault that any of the seeded cases shows, and how many proxies the cases
+/// had in all. `build` makes the levels of detail of a case's paths, which are in metres.
+pub fn faults_of(
+    cases: u64,
+    build: impl FnMut(&[Vec<Spot>]) -> Lod,
+) -> (BTreeSet<Violation>, usize) {
     faults_among(random_paths, 1.0, cases, build)
 }
 
-/// The same for cases in which paths follow each other but for rounding.
+/// Like `faults_of`, for cases in which paths follow each other but for rounding.
 pub fn faults_with_rounded_copies(
     cases: u64,
     build: impl FnMut(&[Vec<Spot>]) -> Lod,
-) -> (BTreeSet<Fault>, usize) {
+) -> (BTreeSet<Violation>, usize) {
     faults_among(paths_with_rounded_copies, 40.0, cases, build)
 }
 
@@ -323,7 +340,7 @@ fn faults_among(
     scale: f64,
     cases: u64,
     mut build: impl FnMut(&[Vec<Spot>]) -> Lod,
-) -> (BTreeSet<Fault>, usize) {
+) -> (BTreeSet<Violation>, usize) {
     let mut faults = BTreeSet::new();
     let mut proxies = 0;
     for seed in 0..cases {
@@ -336,14 +353,10 @@ fn faults_among(
             path.resize(path.len().max(2), path[0]);
         }
         let known = faults.len();
-        (0..8).for_each(|_| {
-            find_faults(
-                &paths,
-                &lod,
-                &Shot::random(&mut random).enlarged(scale),
-                &mut faults,
-            )
-        });
+        for _ in 0..8 {
+            let view = TestView::random(&mut random).enlarged(scale);
+            find_faults(&paths, &lod, &view, &mut faults);
+        }
         if faults.len() > known {
             eprintln!("seed {seed} brings the faults to {faults:?}: {paths:?}");
         }

@@ -1,19 +1,26 @@
-//! The preprocess, step by step.
+//! Builds the levels of detail from paths. `Lod::build` runs the steps in order:
+//!
+//! 1. Find the junctions, and cut the paths there into pieces (`junctions.rs`, `partners.rs`).
+//! 2. Build a refinement tree over each arc (`tree.rs`).
+//! 3. Pin the vertices without which lines would collapse (`pins.rs`).
+//! 4. Link each vertex to those that it depends on (`dependees.rs`).
+//! 5. Saturate errors and distances over these links (`saturation.rs`).
+//! 6. Lay out the points as the GPU reads them.
 
 use super::dependees::{self, Surroundings};
-use super::junctions::Network;
+use super::junctions::Junctions;
 use super::partners::Partners;
-use super::paths::{Paths, Piece};
+use super::paths::{PathPiece, Paths};
 use super::place_index::PlaceIndex;
 use super::point::{PROXY, Point};
 use super::saturation::{Saturated, saturate};
 use super::{Lod, phases, pins, tree};
 use crate::base::Step;
 use crate::base::array::split_by_lengths;
-use crate::geometry::{GridBox, distance_squared};
+use crate::geometry::{GridBox, grid_distance};
 use rayon::prelude::*;
 
-/// The mechanisms behind the guarantees. Each of the last two needs `junctions`.
+/// Switches for the mechanisms behind the guarantees. `twins` and `dependees` need `junctions`.
 #[derive(Clone, Copy, Debug)]
 pub struct Rules {
     /// Rings keep three vertices.
@@ -25,15 +32,17 @@ pub struct Rules {
     pub twins: bool,
     /// No crossing is added.
     pub dependees: bool,
-    /// What is straight in the source's coordinates, and `l` metres long, strays at most `bend * l
-    /// * l` metres from straight in the scene's.
+    /// How much reprojection bends lines. A line that is straight in the source's coordinates and
+    /// `l` metres long strays at most `bend·l²` metres from straight in the scene's coordinates.
     pub bend: f64,
-    /// The paths are all that lie in this box. What lies beyond is unknown, so no line is moved
-    /// over it.
+    /// The box within which all paths are known. Nothing is known beyond it, so no line is moved
+    /// out of the box.
     pub region: GridBox,
 }
 
 impl Rules {
+    /// All mechanisms, or with `topology` off, plain Douglas-Peucker that keeps only the rings
+    /// open.
     pub fn new(topology: bool) -> Self {
         Self {
             rings: true,
@@ -46,7 +55,7 @@ impl Rules {
     }
 }
 
-/// The number of lines and points that `Lod::build` gives, at a fraction of its cost.
+/// Counts the lines and the points that `Lod::build` would make, at a fraction of its cost.
 pub fn count_lines_and_points(paths: &Paths, rules: Rules) -> (usize, usize) {
     let (pieces, _) = find_junctions(paths, rules).0.pieces(paths);
     (
@@ -55,27 +64,27 @@ pub fn count_lines_and_points(paths: &Paths, rules: Rules) -> (usize, usize) {
     )
 }
 
-fn find_junctions(paths: &Paths, rules: Rules) -> (Network, Partners) {
+fn find_junctions(paths: &Paths, rules: Rules) -> (Junctions, Partners) {
     let _step = Step::begin("Finding junctions", 0);
     if !rules.junctions {
-        return (Network::unconnected(paths), Partners::default());
+        return (Junctions::unconnected(paths), Partners::default());
     }
-    let mut network = Network::connected(paths);
-    let partners = Partners::find(paths, &mut network);
-    (network, partners)
+    let mut junctions = Junctions::connected(paths);
+    let partners = Partners::find(paths, &mut junctions);
+    (junctions, partners)
 }
 
 impl Lod {
-    /// Takes at most `MAX_VERTICES`. The result is the same on any number of threads.
-    pub fn build(paths: Paths, rules: Rules, gauge: Option<tree::Gauge>) -> Self {
-        let positions = &paths.positions[..];
-        let (mut network, partners) = find_junctions(&paths, rules);
-        let places = std::mem::take(&mut network.places);
-        let (pieces, line_paths) = network.pieces(&paths);
-        let arcs: Vec<Piece> = pieces
+    /// Builds the levels of detail of at most `MAX_VERTICES` vertices. The result is the same on
+    /// any number of threads.
+    pub fn build(paths: Paths, rules: Rules, gauge: Option<tree::ErrorGauge>) -> Self {
+        let (mut junctions, partners) = find_junctions(&paths, rules);
+        let places = std::mem::take(&mut junctions.places);
+        let (pieces, line_paths) = junctions.pieces(&paths);
+        let arcs: Vec<PathPiece> = pieces
             .iter()
             .copied()
-            .filter(|&piece| network.is_arc(piece))
+            .filter(|&piece| junctions.is_arc(piece))
             .collect();
 
         let (mut nodes, surroundings) = rayon::join(
@@ -83,53 +92,55 @@ impl Lod {
             || {
                 rules.dependees.then(|| Surroundings {
                     index: PlaceIndex::new(places),
-                    owners: &network.owners,
+                    owners: &junctions.owners,
                     bend: rules.bend * paths.grid.cell,
                     region: rules.region,
                 })
             },
         );
-        pins::keep_ends_of_cut_segments(&paths, &network, &mut nodes);
+        pins::keep_ends_of_cut_segments(&paths, &junctions, &mut nodes);
         if rules.dependees {
-            pins::keep_near_misses_apart(&paths, &network, &pieces, &mut nodes);
+            pins::keep_near_misses_apart(&paths, &junctions, &pieces, &mut nodes);
         }
         if rules.twins {
-            pins::keep_twins_apart(&paths, &network, &pieces, &mut nodes);
+            pins::keep_twins_apart(&paths, &junctions, &pieces, &mut nodes);
         }
         if rules.rings {
-            pins::keep_rings_open(&paths, &network, &arcs, &mut nodes);
+            pins::keep_rings_open(&paths, &junctions, &arcs, &mut nodes);
         }
         let graph = dependees::link(&paths, &arcs, &mut nodes, &partners, surroundings);
         drop(partners);
-        let saturated = saturate(positions, &nodes, &graph);
+        let saturated = saturate(&paths.positions, &nodes, &graph);
         drop((graph, arcs));
         lay_out(
             paths,
             &pieces,
             &line_paths,
-            &network.owners,
+            &junctions.owners,
             &nodes,
             saturated,
         )
     }
 }
 
-/// Gives each piece its own points, with the values of their owners.
+/// Turns each piece into a line with points of its own, which take their depth and detail from the
+/// vertex that owns their place. `line_paths` has the path of each piece.
 fn lay_out(
     paths: Paths,
-    pieces: &[Piece],
+    pieces: &[PathPiece],
     line_paths: &[u32],
     owners: &[u32],
-    nodes: &[tree::Node],
+    nodes: &[tree::RefinementNode],
     Saturated { details, proxies }: Saturated,
 ) -> Lod {
     let _step = Step::begin("Laying out points", 0);
     let mut line_starts = Vec::with_capacity(pieces.len() + 1);
+    let mut count = 0;
     line_starts.push(0);
     for piece in pieces {
-        line_starts.push(line_starts[line_starts.len() - 1] + piece.vertices().len() as u32);
+        count += piece.vertices().len() as u32;
+        line_starts.push(count);
     }
-    let count = line_starts[pieces.len()];
     let mut points = bytemuck::zeroed_vec(count as usize + proxies.len());
     let mut depths = vec![0; count as usize];
     points[count as usize..].copy_from_slice(&proxies);
@@ -137,13 +148,14 @@ fn lay_out(
     let phases = phases::of_paths(&paths);
     // Lengths add up along a path, so a thread takes whole paths.
     let batch_of = |line: usize| paths.starts[line_paths[line] as usize] >> 16;
-    let mut cuts: Vec<usize> = (0..pieces.len())
+    let mut batch_starts: Vec<usize> = (0..pieces.len())
         .filter(|&line| line == 0 || batch_of(line) != batch_of(line - 1))
         .collect();
-    cuts.push(pieces.len());
+    batch_starts.push(pieces.len());
     let lengths = || {
-        cuts.windows(2)
-            .map(|cut| (line_starts[cut[1]] - line_starts[cut[0]]) as usize)
+        batch_starts
+            .windows(2)
+            .map(|batch| (line_starts[batch[1]] - line_starts[batch[0]]) as usize)
     };
     let outputs = (
         split_by_lengths(&mut points, lengths()),
@@ -151,29 +163,30 @@ fn lay_out(
     );
     outputs
         .into_par_iter()
-        .zip(cuts.par_windows(2))
-        .for_each(|((points, depths), cut)| {
+        .zip(batch_starts.par_windows(2))
+        .for_each(|((points, depths), batch)| {
             let mut next = 0;
             let mut along = 0.0;
-            for line in cut[0]..cut[1] {
+            for line in batch[0]..batch[1] {
                 let piece = pieces[line];
-                if piece.first == paths.starts[line_paths[line] as usize] {
+                let path = line_paths[line] as usize;
+                if piece.first == paths.starts[path] {
                     along = 0.0;
                 }
-                let mut previous = paths.positions[piece.first as usize];
+                let mut previous = paths.position(piece.first);
                 for vertex in piece.vertices() {
                     let position = paths.positions[vertex];
                     let owner = owners[vertex] as usize;
-                    along += (distance_squared(previous, position) as f64).sqrt();
-                    let detail = if details[owner] & PROXY == 0 {
-                        details[owner]
-                    } else {
-                        details[owner] + count
-                    };
+                    along += grid_distance(previous, position);
+                    let mut detail = details[owner];
+                    if detail & PROXY != 0 {
+                        // The proxies follow the points of the lines.
+                        detail += count;
+                    }
                     points[next] = Point {
                         position,
                         detail,
-                        along: phases[line_paths[line] as usize].along(along),
+                        along: phases[path].along(along),
                     };
                     depths[next] = nodes[owner].depth;
                     next += 1;
@@ -185,17 +198,15 @@ fn lay_out(
         .iter()
         .map(|&path| paths.parts[path as usize])
         .collect();
-    let follows_cut = |&line: &usize| {
-        line_parts[line] == line_parts[line - 1] && line_paths[line] != line_paths[line - 1]
-    };
     let cut_lines: Vec<u32> = (1..pieces.len())
-        .filter(follows_cut)
+        .filter(|&line| {
+            line_parts[line] == line_parts[line - 1] && line_paths[line] != line_paths[line - 1]
+        })
         .map(|line| line as u32)
         .collect();
     let vertices_of_points = pieces.iter().flat_map(|piece| piece.vertices()).zip(0..);
     let added: Vec<u32> = vertices_of_points
-        .filter(|(vertex, _)| paths.is_added(*vertex))
-        .map(|(_, point)| point)
+        .filter_map(|(vertex, point)| paths.is_added(vertex).then_some(point))
         .collect();
     Lod {
         grid: paths.grid,

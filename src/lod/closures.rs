@@ -1,4 +1,5 @@
-//! Closes the rings that the edge of a world map has cut into open paths.
+//! Closes the rings that the edge of a world map has cut into open paths, so that they can be
+//! filled.
 
 use super::paths::Paths;
 use super::point::{PINNED, Point};
@@ -6,15 +7,17 @@ use super::{Closure, Lod};
 use crate::base::array::span;
 use glam::{DVec2, IVec2};
 
-/// The course of a `Closure`, with both its ends.
+/// The positions of a future [`Closure`], including both its ends.
 pub struct ClosingWay {
     pub part: u32,
     pub positions: Vec<IVec2>,
 }
 
 impl Paths {
-    /// In the order of their parts. `route` gets the gaps of one ring, each from where it leaves to
-    /// where it comes back, in metres. For each it gives the points to pass on the way.
+    /// Finds a way across each gap of each ring, in the order of the parts.
+    ///
+    /// `route` gets the gaps of one ring in metres, each from where the ring leaves the map to
+    /// where it comes back. For each gap it returns the points to pass on the way.
     pub fn closing_ways(
         &self,
         is_ring: impl Fn(usize) -> bool,
@@ -25,16 +28,18 @@ impl Paths {
             if !is_ring(part as usize) || span(&self.starts, paths.start).is_empty() {
                 continue;
             }
-            let joints = paths.clone().map(|path| {
+            let mut gaps = Vec::new();
+            for path in paths.clone() {
                 let next = if path + 1 == paths.end {
                     paths.start
                 } else {
                     path + 1
                 };
-                [self.starts[path + 1] - 1, self.starts[next]]
-                    .map(|vertex| self.positions[vertex as usize])
-            });
-            let gaps: Vec<_> = joints.filter(|[from, to]| from != to).collect();
+                let gap = self.positions_of([self.starts[path + 1] - 1, self.starts[next]]);
+                if gap[0] != gap[1] {
+                    gaps.push(gap);
+                }
+            }
             if gaps.is_empty() {
                 continue;
             }
@@ -55,26 +60,27 @@ impl Paths {
 }
 
 impl Lod {
-    /// It has no closures yet.
+    /// Appends the points of `ways` as closures. Call this only once: it replaces earlier closures.
     pub fn close_rings(&mut self, ways: &[ClosingWay]) {
         if ways.is_empty() {
             return;
         }
         let mut points = self.points.to_vec();
-        let close = |way: &ClosingWay| {
+        let mut closures = Vec::new();
+        for way in ways {
             let first = points.len() as u32;
             points.extend(way.positions.iter().map(|&position| Point {
                 position,
                 detail: PINNED,
                 along: 0,
             }));
-            Closure {
+            closures.push(Closure {
                 part: way.part,
                 first,
                 last: points.len() as u32 - 1,
-            }
-        };
-        self.closures = ways.iter().map(close).collect::<Vec<_>>().into();
+            });
+        }
+        self.closures = closures.into();
         self.points = points.into();
     }
 }

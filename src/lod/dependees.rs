@@ -4,31 +4,31 @@
 //! A dependee is a place in the triangle that a vertex makes with its baseline. While a dependee is
 //! included, so is the vertex; hence no line is ever moved across an included point.
 
-use super::junctions::Place;
 use super::partners::Partners;
-use super::paths::{Paths, Piece, batches};
+use super::paths::{PathPiece, Paths, batches};
 use super::place_index::PlaceIndex;
 use super::point::ALWAYS;
-use super::tree::{self, NO_PARENT, Node};
+use super::tree::{self, NO_PARENT, RefinementNode};
 use crate::base::Step;
 use crate::geometry::{GridBox, Triangle};
-use glam::IVec2;
 use rayon::prelude::*;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// A vertex with more dependees than this is pinned, which is always safe.
 const MAX_DEPENDEES: usize = 256;
-/// So is one whose search looks at more nodes and places than this.
+/// A vertex is also pinned if the search for its dependees looks at more nodes and places than
+/// this.
 const SEARCH_BUDGET: u32 = 4096;
 
-/// For each vertex, those whose inclusion forces its own.
-pub struct Graph {
+/// For each vertex, its *targets*: the vertices whose inclusion forces its own.
+pub struct DependencyGraph {
+    /// The first of `targets` for each vertex, then their number.
     starts: Vec<usize>,
     targets: Vec<u32>,
 }
 
-impl Graph {
+impl DependencyGraph {
     #[inline]
     pub fn targets_of(&self, vertex: u32) -> &[u32] {
         &self.targets[self.starts[vertex as usize]..self.starts[vertex as usize + 1]]
@@ -38,9 +38,9 @@ impl Graph {
 /// What the search for dependees needs.
 pub struct Surroundings<'a> {
     pub index: PlaceIndex,
-    /// See `Network::owners`.
+    /// See `Junctions::owners`.
     pub owners: &'a [u32],
-    /// See `Rules::bend`; here per cell.
+    /// `Rules::bend` for lengths in cells.
     pub bend: f64,
     /// See `Rules::region`.
     pub region: GridBox,
@@ -50,13 +50,13 @@ pub struct Surroundings<'a> {
 /// dependees. Vertices that prove to be needed always are pinned in `nodes` and get no links.
 pub fn link(
     paths: &Paths,
-    arcs: &[Piece],
-    nodes: &mut [Node],
+    arcs: &[PathPiece],
+    nodes: &mut [RefinementNode],
     partners: &Partners,
     surroundings: Option<Surroundings>,
-) -> Graph {
-    let positions = &paths.positions[..];
-    let step = Step::begin("Finding dependees", positions.len());
+) -> DependencyGraph {
+    let vertex_count = paths.positions.len();
+    let step = Step::begin("Finding dependees", vertex_count);
     let parents = if surroundings.is_some() {
         tree::parents(nodes, arcs)
     } else {
@@ -68,7 +68,6 @@ pub fn link(
         .collect();
     let linker = Linker {
         paths,
-        positions,
         nodes,
         partners,
         parents: &parents,
@@ -76,16 +75,18 @@ pub fn link(
         surroundings: surroundings.as_ref(),
     };
 
-    let mut starts = vec![0; positions.len() + 1];
+    // Each vertex first gets the number of its links here, which is then summed up.
+    let mut starts = vec![0; vertex_count + 1];
     let targets: Vec<Vec<u32>> = batches(arcs, &mut starts)
         .into_par_iter()
-        .map_init(Scratch::default, |scratch, (arcs, counts)| {
+        .map_init(LinkScratch::default, |scratch, (arcs, counts)| {
             scratch.links.clear();
-            arcs.iter().for_each(|&arc| linker.link_arc(arc, scratch));
-            scratch
-                .links
-                .iter()
-                .for_each(|&(vertex, _)| counts[(vertex - arcs[0].first) as usize] += 1);
+            for &arc in arcs {
+                linker.link_arc(arc, scratch);
+            }
+            for (vertex, _) in &scratch.links {
+                counts[(vertex - arcs[0].first) as usize] += 1;
+            }
             step.advance(counts.len());
             scratch.links.iter().map(|link| link.1).collect()
         })
@@ -101,17 +102,18 @@ pub fn link(
     for start in &mut starts {
         total += std::mem::replace(start, total);
     }
-    Graph {
+    DependencyGraph {
         starts,
         targets: targets.concat(),
     }
 }
 
+/// What the threads share while they link their arcs.
 struct Linker<'a> {
     paths: &'a Paths,
-    positions: &'a [IVec2],
-    nodes: &'a [Node],
+    nodes: &'a [RefinementNode],
     partners: &'a Partners,
+    /// The result of `tree::parents`. Empty without `surroundings`.
     parents: &'a [u32],
     /// Threads see each other's pins sooner or later, which changes no result: saturation pins
     /// whatever is linked to a pinned vertex anyway.
@@ -119,20 +121,23 @@ struct Linker<'a> {
     surroundings: Option<&'a Surroundings<'a>>,
 }
 
+/// The buffers that one thread reuses from arc to arc.
 #[derive(Default)]
-struct Scratch {
-    /// A vertex and one that it depends on, sorted by the former.
+struct LinkScratch {
+    /// Pairs of a vertex and one that it depends on, sorted by the former.
     links: Vec<(u32, u32)>,
-    /// The splitter of each baseline that awaits its parent.
+    /// A stack with the splitter of each baseline whose parent has not been visited yet.
     children: Vec<Option<u32>>,
+    /// The nodes of the `PlaceIndex` at which the searches of the current arc start.
     index_starts: Vec<u32>,
+    /// The nodes that the current search has still to visit.
     pending: Vec<u32>,
 }
 
 impl Linker<'_> {
-    fn link_arc(&self, arc: Piece, scratch: &mut Scratch) {
+    fn link_arc(&self, arc: PathPiece, scratch: &mut LinkScratch) {
         if let Some(Surroundings { index, bend, .. }) = self.surroundings {
-            let area = GridBox::around(self.positions[arc.vertices()].iter().copied());
+            let area = GridBox::around(self.paths.positions[arc.vertices()].iter().copied());
             index.narrow(area.grown(margin(area, *bend)), &mut scratch.index_starts);
         }
         let first_link = scratch.links.len();
@@ -154,13 +159,14 @@ impl Linker<'_> {
         scratch.links[first_link..].sort_unstable_by_key(|link| link.0);
     }
 
-    /// Breaks if the vertex must be pinned.
+    /// Adds the links of `vertex`, whose baseline runs from `left` to `right`. Breaks if the vertex
+    /// must be pinned instead.
     fn link_vertex(
         &self,
         vertices @ [left, vertex, right]: [u32; 3],
-        scratch: &mut Scratch,
+        scratch: &mut LinkScratch,
     ) -> ControlFlow<()> {
-        let Scratch {
+        let LinkScratch {
             links,
             children,
             index_starts,
@@ -188,17 +194,15 @@ impl Linker<'_> {
             return ControlFlow::Continue(());
         };
 
-        let corners = vertices.map(|corner| self.positions[corner as usize]);
+        let corners = self.paths.positions_of(vertices);
         let area = GridBox::around(corners);
         let margin = margin(area, *bend);
         if region.union(area.grown(margin)) != *region {
             return ControlFlow::Break(());
         }
         let triangle = Triangle::new(corners, margin);
-        let is_dependee = |place: u32| {
-            let position = self.positions[place as usize];
-            triangle.contains(position)
-                && !corners.contains(&position)
+        let is_dependee = |position, place| {
+            !corners.contains(&position)
                 && !self
                     .partners
                     .is_clear_of(self.paths, place, vertices, owners)
@@ -206,30 +210,29 @@ impl Linker<'_> {
         let most_links = links.len() + MAX_DEPENDEES;
         pending.clone_from(index_starts);
         index.search(
-            &triangle,
+            |area| triangle.intersects(area),
             pending,
             SEARCH_BUDGET,
-            |Place {
-                 position,
-                 vertex: other,
-             }| {
+            |place| {
+                let other = place.vertex;
                 // Descendants reach this vertex through its children.
-                if (left..=right).contains(&other) || corners.contains(&position) {
-                    return ControlFlow::Continue(());
-                }
-                if self
-                    .partners
-                    .is_clear_of(self.paths, other, vertices, owners)
+                if !triangle.contains(place.position)
+                    || (left..=right).contains(&other)
+                    || !is_dependee(place.position, other)
                 {
                     return ControlFlow::Continue(());
                 }
                 if is_pinned(other) || links.len() == most_links {
                     return ControlFlow::Break(());
                 }
-                // A vertex is never included without its parent, so a parent in the triangle speaks for
-                // it.
+                // A vertex is never included without its parent, so it needs no link if its parent
+                // is a dependee too.
                 let parent = self.parents[other as usize];
-                if parent == NO_PARENT || !is_dependee(parent) {
+                let is_implied = parent != NO_PARENT && {
+                    let position = self.paths.position(parent);
+                    triangle.contains(position) && is_dependee(position, parent)
+                };
+                if !is_implied {
                     links.push((vertex, other));
                 }
                 ControlFlow::Continue(())

@@ -8,10 +8,11 @@ use crate::geometry::distance_squared;
 use glam::IVec2;
 
 /// For each error code, the ground distance from the eye within which that error shows, in cells. 0
-/// means nowhere, whatever d* is, and `u32::MAX` everywhere. It never falls as the code rises.
+/// means nowhere, whatever d* is, and `u32::MAX` means everywhere. The distance never falls as the
+/// code rises.
 pub type Reach = Box<[u32; ERROR_CODES]>;
 
-/// Which points one frame includes. Both centres lie on the grid.
+/// Decides which points one frame includes. The eye and the lens's centre lie on the grid.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Selection {
     pub eye: IVec2,
@@ -19,10 +20,11 @@ pub struct Selection {
     pub lens: Option<LensSelection>,
 }
 
+/// A circle in which points are tested against a reach of its own.
 #[derive(Clone, Debug, PartialEq)]
 pub struct LensSelection {
     pub centre: IVec2,
-    /// Cells; at most `MAX_RADIUS`.
+    /// The radius in cells, at most `MAX_RADIUS`.
     pub radius: u32,
     pub reach: Reach,
 }
@@ -33,8 +35,8 @@ impl Selection {
         self.passes(Point::tested(points, index))
     }
 
-    /// `point` has no proxy. Whenever this holds for it, it holds for all that have a larger error
-    /// and a disc around its own.
+    /// Tests a record from `Point::tested`. Whenever a point passes, so does every point that has a
+    /// larger error and whose disc holds that point's disc.
     #[inline]
     pub fn passes(&self, point: Point) -> bool {
         let code = usize::from(point.error_code());

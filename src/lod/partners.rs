@@ -1,13 +1,14 @@
 //! Lets a border that neighbours have rounded differently be simplified as one, without moving any
 //! vertex.
 //!
-//! Places that stand for the same corner of such a border are partners. The rings are cut where the
-//! border ends, its copies get the same tree, and partners depend on each other, so that every view
-//! keeps all of them or none.
+//! Places that stand for the same *corner* of such a border are *partners*. The rings are cut where
+//! the border ends, its copies get the same tree, and partners depend on each other, so that every
+//! view keeps all of them or none. The first copy of a border is its *leader*, and the others are
+//! *followers*.
 
 use super::border_matching;
-use super::junctions::Network;
-use super::paths::{MIXED, Paths, Piece};
+use super::junctions::Junctions;
+use super::paths::{MIXED, PathPiece, Paths};
 use crate::base::array::span;
 use crate::geometry::Triangle;
 use foldhash::HashMap;
@@ -15,11 +16,12 @@ use glam::DVec2;
 
 const NO_CORNER: u32 = u32::MAX;
 
-/// A place is named by the vertex that owns it, as in `Network::owners`.
+/// The corners of all rounded borders. A place is named by the vertex that owns it, as in
+/// `Junctions::owners`.
 #[derive(Default)]
 pub struct Partners {
-    /// For each place that has partners, the number of their corner. It is empty if no place has
-    /// any.
+    /// For each place, the number of its corner, or `NO_CORNER` if the place has no partners. The
+    /// vector is empty if no place has any.
     corner_numbers: Vec<u32>,
     /// The places of all corners, corner by corner and each in rising order.
     places: Vec<u32>,
@@ -30,15 +32,15 @@ pub struct Partners {
 }
 
 impl Partners {
-    /// Also cuts the paths of `network` where the borders end.
-    pub fn find(paths: &Paths, network: &mut Network) -> Self {
+    /// Finds the partners, and cuts the paths of `junctions` where the borders end.
+    pub fn find(paths: &Paths, junctions: &mut Junctions) -> Self {
         let matches = border_matching::find(paths);
         if matches.is_empty() {
             return Self::default();
         }
         let pairs = matches
             .into_iter()
-            .map(|pair| pair.map(|vertex| network.owners[vertex as usize]));
+            .map(|pair| pair.map(|vertex| junctions.owners[vertex as usize]));
         let mut partners = Self {
             corner_numbers: vec![NO_CORNER; paths.positions.len()],
             ..Self::default()
@@ -54,12 +56,12 @@ impl Partners {
         }
         partners.starts.push(partners.places.len() as u32);
         partners.is_exact = vec![true; paths.positions.len()];
-        for (vertex, &place) in network.owners.iter().enumerate() {
+        for (vertex, &place) in junctions.owners.iter().enumerate() {
             let mark = paths.marks[vertex];
             partners.is_exact[place as usize] &=
                 !paths.is_added(vertex) && mark != MIXED && mark == paths.marks[place as usize];
         }
-        partners.cut_at_junctions(paths, network);
+        partners.cut_at_junctions(paths, junctions);
         partners
     }
 
@@ -85,23 +87,25 @@ impl Partners {
     }
 
     /// Applies the rule for junctions to corners, as if each were one place.
-    fn cut_at_junctions(&self, paths: &Paths, network: &mut Network) {
+    fn cut_at_junctions(&self, paths: &Paths, junctions: &mut Junctions) {
         let mut is_junction = vec![false; self.starts.len() - 1];
         let mut first_neighbours = vec![None; is_junction.len()];
-        let mut course = Vec::new();
+        let mut leaders = Vec::new();
         for (_, vertices) in paths.iter() {
-            course.clear();
+            leaders.clear();
             for vertex in vertices {
-                let place = network.owners[vertex];
-                if let (Some(corner), true) = (self.corner(place), network.is_junction[vertex]) {
+                let place = junctions.owners[vertex];
+                if junctions.is_junction[vertex]
+                    && let Some(corner) = self.corner(place)
+                {
                     is_junction[corner as usize] = true;
                 }
                 if !paths.is_added(vertex) {
-                    course.push(self.leader(place));
+                    leaders.push(self.leader(place));
                 }
             }
-            course.dedup();
-            for &[before, place, after] in course.array_windows() {
+            leaders.dedup();
+            for &[before, place, after] in leaders.array_windows() {
                 let Some(corner) = self.corner(place) else {
                     continue;
                 };
@@ -113,7 +117,7 @@ impl Partners {
                 }
             }
         }
-        for (is_cut, &place) in network.is_junction.iter_mut().zip(&network.owners) {
+        for (is_cut, &place) in junctions.is_junction.iter_mut().zip(&junctions.owners) {
             *is_cut |= self
                 .corner(place)
                 .is_some_and(|corner| is_junction[corner as usize]);
@@ -121,14 +125,15 @@ impl Partners {
     }
 
     /// Whether an arc is a copy of an earlier one, whose tree it takes over.
-    pub fn is_follower(&self, arc: Piece) -> bool {
+    pub fn is_follower(&self, arc: PathPiece) -> bool {
         !self.places.is_empty()
             && arc
                 .interior()
                 .any(|vertex| self.leader(vertex as u32) < arc.first)
     }
 
-    /// For each corner, the least depth that the trees of the leading arcs give any of its places.
+    /// Returns, for each corner, the least depth that the trees of the leading arcs give any of its
+    /// places, or `u8::MAX` if they give none.
     pub fn depths(&self, depth_of: impl Fn(u32) -> u8) -> Vec<u8> {
         let mut depths = vec![u8::MAX; self.starts.len().saturating_sub(1)];
         for &place in self.places.iter().filter(|&&place| depth_of(place) > 0) {
@@ -139,7 +144,7 @@ impl Partners {
     }
 
     /// The vertex that has to split a baseline so that all copies of the border get the same tree,
-    /// if there is one. `depths` is empty for an arc that follows no other.
+    /// if there is one. `depths` is the result of `Self::depths` for a follower, and else empty.
     #[inline]
     pub fn splitter(&self, left: usize, right: usize, depths: &[u8]) -> Option<usize> {
         // A partner of an end is included with that end. Deeper in the tree it would bring all its
@@ -155,15 +160,14 @@ impl Partners {
         if depths.is_empty() {
             return None;
         }
-        let ranked = (left + 1..right)
-            .filter_map(|vertex| Some((depths[self.corner(vertex as u32)? as usize], vertex)));
-        ranked
-            .min()
-            .filter(|&(depth, _)| depth < u8::MAX)
-            .map(|(_, vertex)| vertex)
+        let (depth, vertex) = (left + 1..right)
+            .filter_map(|vertex| Some((depths[self.corner(vertex as u32)? as usize], vertex)))
+            .min()?;
+        (depth < u8::MAX).then_some(vertex)
     }
 
-    /// The partner that a place depends on. These links form a cycle through each corner.
+    /// The partner that a place depends on. The links form a cycle through the places of each
+    /// corner.
     #[inline]
     pub fn next(&self, place: u32) -> Option<u32> {
         let places = self.places_at(place);
@@ -190,16 +194,19 @@ impl Partners {
         if self.corner(other).is_none() {
             return false;
         }
-        let [a, b, c] = triangle.map(|vertex| owners[vertex as usize]);
-        let in_source = [a, b, c, other].map(|place| match self.is_exact[place as usize] {
-            true => paths.source_coordinates_of(place as usize),
-            false => None,
-        });
-        let [Some(a), Some(b), Some(c), Some(point)] = in_source else {
+        let in_source = |place: u32| {
+            if self.is_exact[place as usize] {
+                paths.source_coordinates_of(place as usize)
+            } else {
+                None
+            }
+        };
+        let corners = triangle.map(|vertex| in_source(owners[vertex as usize]));
+        let ([Some(a), Some(b), Some(c)], Some(point)) = (corners, in_source(other)) else {
             return false;
         };
-        let on_grid = Triangle::new(triangle.map(|vertex| paths.positions[vertex as usize]), 0);
-        !on_grid.contains(paths.positions[other as usize]) && is_surely_outside(point, [a, b, c])
+        let on_grid = Triangle::new(paths.positions_of(triangle), 0);
+        !on_grid.contains(paths.position(other)) && is_surely_outside(point, [a, b, c])
     }
 }
 
@@ -215,7 +222,8 @@ fn is_surely_outside(point: DVec2, [a, b, c]: [DVec2; 3]) -> bool {
         })
 }
 
-/// Each place of the pairs, after the least place that a chain of pairs connects it with. Sorted.
+/// Groups the places that chains of `pairs` connect. Returns `[least place of its group, place]`
+/// for each place, sorted.
 fn connected_places(pairs: impl Iterator<Item = [u32; 2]>) -> Vec<[u32; 2]> {
     /// Finds the root in a disjoint-set forest, and halves the path to it.
     fn root(parents: &mut HashMap<u32, u32>, mut place: u32) -> u32 {

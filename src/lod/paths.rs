@@ -1,18 +1,21 @@
-//! The source's parts on the grid: what the rest of the preprocess works on.
+//! The source's parts, snapped to the grid. They are the input of `Lod::build`.
+//!
+//! A *vertex* here is an index into `Paths::positions`. It stands for one or more *source vertices*
+//! that snap to the same grid point, or for none if placement added it.
 
 use crate::base::array::{Array, span};
 use crate::geometry::{AddedPoint, Grid};
 use glam::{DVec2, IVec2};
 use std::ops::Range;
 
-/// One path for each source part, or for each piece of one that the map's edge cuts. A path has no
-/// vertex twice in a row, except that one which lies on one spot becomes two equal vertices. A part
-/// with no vertices stays empty.
+/// One path for each source part, or for each stretch of a part that the map's edge cuts. A path
+/// has no vertex twice in a row, except that a part which lies on one spot becomes two equal
+/// vertices. A part with no vertices stays empty.
 pub struct Paths {
     pub grid: Grid,
     pub positions: Vec<IVec2>,
     /// For each vertex, a hash of its coordinates before snapping, or `MIXED` if it stands for
-    /// several that differ.
+    /// several that differ. Marks tell lines that meet from lines that only pass within a cell.
     pub marks: Vec<u16>,
     /// The first of the source vertices that each vertex stands for, then their number. An added
     /// point stands for none.
@@ -21,11 +24,11 @@ pub struct Paths {
     pub starts: Vec<u32>,
     /// The source part of each path.
     pub parts: Vec<u32>,
-    /// For each source part, whether it is a polygon's ring or is cut from one. Parts beyond its
-    /// end are lines.
+    /// For each source part, whether it is a polygon's ring or is cut from one. Parts beyond the
+    /// end of the vector are lines.
     pub ring_parts: Vec<bool>,
-    /// The source vertices as their files have them, layer by layer. It is empty unless all are in
-    /// one system.
+    /// The source vertices as their files have them, layer by layer. Empty unless all layers are in
+    /// one coordinate system.
     pub source_coordinates: Vec<Array<DVec2>>,
 }
 
@@ -41,6 +44,18 @@ impl Paths {
             ring_parts: Vec::new(),
             source_coordinates: Vec::new(),
         }
+    }
+
+    /// Snaps lines, given in metres, to the finest grid that holds them.
+    #[cfg(test)]
+    pub fn of_lines(lines: &[Vec<DVec2>]) -> Self {
+        let mut paths = Self::new(Grid::around(crate::geometry::Bounds::around(
+            lines.concat(),
+        )));
+        for line in lines {
+            paths.extend(line, &[0, line.len() as u32], &[]);
+        }
+        paths
     }
 
     /// Appends a layer's parts, given in metres. `part_starts` ends with the number of vertices.
@@ -70,7 +85,8 @@ impl Paths {
         }
     }
 
-    /// Appends a part that has one path, and that other `Paths` have snapped.
+    /// Appends a part of one path that other `Paths` have already snapped. `source_counts` says how
+    /// many source vertices each position stands for.
     pub fn add_part(&mut self, positions: &[IVec2], marks: &[u16], source_counts: &[u32]) {
         let mut end = self.source_starts[self.positions.len()];
         self.source_starts.extend(source_counts.iter().map(|count| {
@@ -88,10 +104,13 @@ impl Paths {
         self.source_starts.reserve(vertices);
     }
 
+    /// The vertices of the path that is being appended.
     fn open_path(&self) -> &[IVec2] {
         &self.positions[self.starts[self.parts.len()] as usize..]
     }
 
+    /// Appends a vertex unless the open path already ends there. The vertex counts as added until
+    /// the caller assigns it a source vertex.
     #[inline]
     fn move_to(&mut self, position: IVec2) {
         if self.open_path().last() != Some(&position) {
@@ -115,6 +134,17 @@ impl Paths {
         self.parts.push(part);
     }
 
+    #[inline]
+    pub fn position(&self, vertex: u32) -> IVec2 {
+        self.positions[vertex as usize]
+    }
+
+    #[inline]
+    pub fn positions_of<const N: usize>(&self, vertices: [u32; N]) -> [IVec2; N] {
+        vertices.map(|vertex| self.position(vertex))
+    }
+
+    /// Whether a vertex stands for no source vertex.
     #[inline]
     pub fn is_added(&self, vertex: usize) -> bool {
         self.source_starts[vertex] == self.source_starts[vertex + 1]
@@ -167,10 +197,12 @@ impl Paths {
     }
 }
 
+/// The mark of a vertex that stands for source vertices with different coordinates.
 pub const MIXED: u16 = 0;
 /// The mark of every added point.
 const ADDED: u16 = 1;
 
+/// Hashes the coordinates of a source vertex to a mark other than `MIXED` and `ADDED`.
 fn mark(vertex: DVec2) -> u16 {
     // Adding zero makes -0 the same as 0. The factor is 2^64 over the golden ratio, which mixes all
     // bits into the top.
@@ -182,12 +214,12 @@ fn mark(vertex: DVec2) -> u16 {
 
 /// A stretch of a path from one junction to the next. Both ends belong to it.
 #[derive(Clone, Copy, Debug)]
-pub struct Piece {
+pub struct PathPiece {
     pub first: u32,
     pub last: u32,
 }
 
-impl Piece {
+impl PathPiece {
     pub fn vertices(self) -> Range<usize> {
         self.first as usize..self.last as usize + 1
     }
@@ -197,17 +229,17 @@ impl Piece {
     }
 }
 
-/// Cuts pieces into runs of about equal work for threads, each with its own stretch of a table that
-/// has an item for every vertex. The stretch starts at the run's first vertex and holds all its
-/// interior ones.
+/// Groups pieces into batches of about equal work for threads. `table` has an item for every
+/// vertex, and each batch gets its own slice of it, which starts at the batch's first vertex and
+/// holds all interior vertices of its pieces.
 pub fn batches<'a, T>(
-    mut pieces: &'a [Piece],
+    mut pieces: &'a [PathPiece],
     mut table: &'a mut [T],
-) -> Vec<(&'a [Piece], &'a mut [T])> {
+) -> Vec<(&'a [PathPiece], &'a mut [T])> {
     const VERTICES: u32 = 1 << 14;
     let mut batches = Vec::new();
     let mut done = 0;
-    while let Some(&Piece { first, .. }) = pieces.first() {
+    while let Some(&PathPiece { first, .. }) = pieces.first() {
         let (batch, rest) =
             pieces.split_at(pieces.partition_point(|piece| piece.first < first + VERTICES));
         let last = batch[batch.len() - 1].last as usize;

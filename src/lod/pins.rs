@@ -1,22 +1,29 @@
-//! Pins the few vertices without which lines would collapse.
+//! Pins the few vertices without which lines would collapse or lose a junction. A pinned vertex has
+//! the error code `ALWAYS`, so every view includes it.
 
-use super::junctions::Network;
-use super::paths::{MIXED, Paths, Piece};
+use super::junctions::Junctions;
+use super::paths::{MIXED, PathPiece, Paths};
 use super::point::ALWAYS;
-use super::tree::Node;
+use super::tree::RefinementNode;
 use rayon::prelude::*;
 use std::cmp::Reverse;
 
-/// Of the different pieces between the same two junctions, lets only the straightest become one
-/// segment.
-pub fn keep_twins_apart(paths: &Paths, network: &Network, pieces: &[Piece], nodes: &mut [Node]) {
+/// Twins are different pieces between the same two junctions. Pins the root of each twin but the
+/// straightest, so that only one of them can become a single segment.
+pub fn keep_twins_apart(
+    paths: &Paths,
+    junctions: &Junctions,
+    pieces: &[PathPiece],
+    nodes: &mut [RefinementNode],
+) {
     const NO_ROOT: u32 = u32::MAX;
+    // Each piece as a key of its two junctions, and the root of its tree.
     let mut links: Vec<(u64, u32)> = pieces
         .par_iter()
-        .filter(|piece| piece.interior().is_empty() || network.is_arc(**piece))
+        .filter(|piece| piece.interior().is_empty() || junctions.is_arc(**piece))
         .map(|piece| {
             let [a, b] =
-                [piece.first, piece.last].map(|end| u64::from(network.owners[end as usize]));
+                [piece.first, piece.last].map(|end| u64::from(junctions.owners[end as usize]));
             let root = piece
                 .interior()
                 .find(|&vertex| nodes[vertex].depth == 1 && !paths.is_added(vertex));
@@ -32,6 +39,7 @@ pub fn keep_twins_apart(paths: &Paths, network: &Network, pieces: &[Piece], node
         .filter(|twins| twins.len() > 1)
     {
         let roots = twins.iter().map(|twin| twin.1);
+        // A twin with no root is a single segment already, so it sorts first.
         let straightest = roots
             .clone()
             .min_by_key(|&root| (root != NO_ROOT).then(|| (nodes[root as usize].error, root)));
@@ -46,11 +54,11 @@ pub fn keep_twins_apart(paths: &Paths, network: &Network, pieces: &[Piece], node
 /// such a junction stay as they are.
 pub fn keep_near_misses_apart(
     paths: &Paths,
-    network: &Network,
-    pieces: &[Piece],
-    nodes: &mut [Node],
+    junctions: &Junctions,
+    pieces: &[PathPiece],
+    nodes: &mut [RefinementNode],
 ) {
-    let owner = |vertex: u32| network.owners[vertex as usize] as usize;
+    let owner = |vertex: u32| junctions.owners[vertex as usize] as usize;
     let ends = || {
         pieces
             .iter()
@@ -67,26 +75,28 @@ pub fn keep_near_misses_apart(
     }
 }
 
-/// An added point is never written. Where one is a junction, or stands in for another line's source
-/// vertex, the written line has to pass through it all the same, so the ends of its source segment
-/// stay.
-pub fn keep_ends_of_cut_segments(paths: &Paths, network: &Network, nodes: &mut [Node]) {
-    let all = 0..paths.positions.len();
-    let owner = |vertex: usize| network.owners[vertex] as usize;
-    let is_mixed = |vertex: &usize| paths.is_added(*vertex) != paths.is_added(owner(*vertex));
-    let mixed_places: foldhash::HashSet<usize> = all.clone().filter(is_mixed).map(owner).collect();
+/// Pins the ends of each source segment that has an added point on a junction, or on another line's
+/// source vertex. An added point is never written, but the written line has to pass through it all
+/// the same.
+pub fn keep_ends_of_cut_segments(
+    paths: &Paths,
+    junctions: &Junctions,
+    nodes: &mut [RefinementNode],
+) {
+    let owner = |vertex: usize| junctions.owners[vertex] as usize;
+    let mixed_places: foldhash::HashSet<usize> = (0..paths.positions.len())
+        .filter(|&vertex| paths.is_added(vertex) != paths.is_added(owner(vertex)))
+        .map(owner)
+        .collect();
     for (_, vertices) in paths.iter() {
-        let must_stay =
-            |vertex: &usize| network.is_junction[*vertex] || mixed_places.contains(&owner(*vertex));
         let sources = paths.source_starts[vertices.start]..paths.source_starts[vertices.end];
-        for added in vertices
-            .clone()
-            .filter(|&vertex| paths.is_added(vertex))
-            .filter(must_stay)
-        {
-            let next = paths.source_starts[added];
-            for end in (next.saturating_sub(1)..=next).filter(|source| sources.contains(source)) {
-                nodes[owner(paths.vertex_for(end, vertices.clone()))].error = ALWAYS;
+        for added in vertices.clone().filter(|&vertex| paths.is_added(vertex)) {
+            if junctions.is_junction[added] || mixed_places.contains(&owner(added)) {
+                let next = paths.source_starts[added];
+                for end in (next.saturating_sub(1)..=next).filter(|source| sources.contains(source))
+                {
+                    nodes[owner(paths.vertex_for(end, vertices.clone()))].error = ALWAYS;
+                }
             }
         }
     }
@@ -94,35 +104,37 @@ pub fn keep_ends_of_cut_segments(paths: &Paths, network: &Network, nodes: &mut [
 
 /// Makes every closed path, and every arc that returns to its start, keep three distinct places if
 /// it has as many.
-pub fn keep_rings_open(paths: &Paths, network: &Network, arcs: &[Piece], nodes: &mut [Node]) {
+pub fn keep_rings_open(
+    paths: &Paths,
+    junctions: &Junctions,
+    arcs: &[PathPiece],
+    nodes: &mut [RefinementNode],
+) {
     let positions = &paths.positions[..];
     let candidates = arcs
         .iter()
         .map(|arc| arc.vertices())
         .chain(paths.iter().map(|(_, vertices)| vertices));
-    let mut kept = Vec::new();
+    let mut pinned = Vec::new();
     for ring in
         candidates.filter(|vertices| positions[vertices.start] == positions[vertices.end - 1])
     {
-        kept.clear();
-        while kept.len() < 3 {
+        pinned.clear();
+        while pinned.len() < 3 {
             // What is pinned already comes first; then what is high in its tree, which drags in the
             // fewest others.
             let best = ring
                 .clone()
                 .filter(|&vertex| !paths.is_added(vertex))
-                .map(|vertex| network.owners[vertex] as usize)
-                .filter(|&vertex| !kept.contains(&positions[vertex]))
+                .map(|vertex| junctions.owners[vertex] as usize)
+                .filter(|&vertex| !pinned.contains(&positions[vertex]))
                 .min_by_key(|&vertex| {
-                    (
-                        nodes[vertex].error != ALWAYS,
-                        nodes[vertex].depth,
-                        Reverse(nodes[vertex].error),
-                    )
+                    let RefinementNode { error, depth } = nodes[vertex];
+                    (error != ALWAYS, depth, Reverse(error))
                 });
             let Some(vertex) = best else { break };
             nodes[vertex].error = ALWAYS;
-            kept.push(positions[vertex]);
+            pinned.push(positions[vertex]);
         }
     }
 }

@@ -1,4 +1,7 @@
 //! A point as the GPU reads it, and the codes for its saturated error e* and distance d*.
+//!
+//! The error is coded logarithmically in 12 bits. The distance is a small floating-point number,
+//! with 5 bits of exponent above 14 bits of mantissa. Both round up, which only adds detail.
 
 use bytemuck::{Pod, Zeroable};
 use glam::IVec2;
@@ -10,11 +13,12 @@ pub struct Point {
     /// With `PROXY` set, the other bits are the index of the proxy that is tested in this point's
     /// place. Otherwise bits 19..31 are the error code and bits 0..19 the code of d*.
     pub detail: u32,
-    /// The length along the stroke of source parts that it is on, in cells. It wraps around, and
+    /// The length along the point's stroke (see `phases.rs`), in cells. The value wraps around, and
     /// falls along a part that runs against its stroke.
     pub along: u32,
 }
 
+/// The flag in `Point::detail` of a point that has a proxy.
 pub const PROXY: u32 = 1 << 31;
 /// How many error codes there are. Code 0 is an error of exactly zero.
 pub const ERROR_CODES: usize = 4096;
@@ -22,10 +26,11 @@ pub const ERROR_CODES: usize = 4096;
 pub const ALWAYS: u16 = ERROR_CODES as u16 - 1;
 /// The `detail` of a pinned point.
 pub const PINNED: u32 = (ALWAYS as u32) << RADIUS_BITS;
-/// The largest d*. It is longer than the grid's diagonal, so a disc of this size needs to grow no
-/// further.
+/// The largest d*, in cells. This is longer than the grid's diagonal, so a disc of this size needs
+/// to grow no further.
 pub const MAX_RADIUS: u32 = MANTISSA << 18;
 
+/// The error doubles over this many codes.
 pub const CODES_AN_OCTAVE: u32 = 128;
 
 const STEPS_PER_OCTAVE: f64 = CODES_AN_OCTAVE as f64;
@@ -34,7 +39,7 @@ const MANTISSA_BITS: u32 = 14;
 const MANTISSA: u32 = (1 << MANTISSA_BITS) - 1;
 
 impl Point {
-    /// The cells of source line between two points of one line.
+    /// The length of the source line between two points of one line, in cells.
     pub fn length_to(&self, other: &Self) -> u32 {
         (other.along.wrapping_sub(self.along) as i32).unsigned_abs()
     }
@@ -47,26 +52,26 @@ impl Point {
         point.proxy().map_or(point, |proxy| points[proxy as usize])
     }
 
-    /// The index of its proxy.
+    /// The index of the point's proxy, if it has one.
     #[inline]
     pub fn proxy(self) -> Option<u32> {
         (self.detail & PROXY != 0).then_some(self.detail & !PROXY)
     }
 
-    /// The code of e*. Only for a record from `tested`.
+    /// The code of e*. Valid only for a record from `tested`.
     #[inline]
     pub fn error_code(self) -> u16 {
         (self.detail >> RADIUS_BITS) as u16
     }
 
-    /// d* in cells. Only for a record from `tested`.
+    /// The radius d*, in cells. Valid only for a record from `tested`.
     #[inline]
     pub fn radius(self) -> u32 {
         (self.detail & MANTISSA) << ((self.detail >> MANTISSA_BITS) & 31)
     }
 }
 
-/// Rounds `radius` up, as far as `MAX_RADIUS`.
+/// Makes a `Point::detail`. Rounds `radius` up, but not beyond `MAX_RADIUS`.
 #[inline]
 pub fn pack_detail(error_code: u16, radius: u64) -> u32 {
     if error_code == ALWAYS {
@@ -106,16 +111,20 @@ pub fn decode_error(code: u16) -> f64 {
 mod tests {
     use super::*;
 
+    fn point_with(error_code: u16, radius: u64) -> Point {
+        Point {
+            detail: pack_detail(error_code, radius),
+            ..Point::zeroed()
+        }
+    }
+
     #[test]
     fn codes_round_outwards_and_only_a_little() {
         let mut random = fastrand::Rng::with_seed(1);
         let edges = (0..32).flat_map(|bit| [(1 << bit) - 1, 1 << bit, (1 << bit) + 1]);
         for value in edges.chain((0..20_000).map(|_| random.u64(..3 << 30) >> random.u32(..32))) {
             let code = encode_error((value as f64).powi(2));
-            let point = Point {
-                detail: pack_detail(code, value),
-                ..Point::zeroed()
-            };
+            let point = point_with(code, value);
             assert_eq!(point.error_code(), code);
             assert!(
                 (value..=value + (value >> 12)).contains(&point.radius().into()),
@@ -126,14 +135,7 @@ mod tests {
                 "{value}"
             );
         }
-        assert_eq!(
-            Point {
-                detail: pack_detail(7, u64::MAX),
-                ..Point::zeroed()
-            }
-            .radius(),
-            MAX_RADIUS
-        );
+        assert_eq!(point_with(7, u64::MAX).radius(), MAX_RADIUS);
         assert_eq!(encode_error(1e-19), 1);
     }
 }

@@ -5,37 +5,46 @@
 //! holds all of theirs. The vertices of a cycle share one proxy. Tarjan's algorithm finds the
 //! cycles, and finishes each after all that it depends on, so one sweep does both.
 
-use super::dependees::Graph;
+use super::dependees::DependencyGraph;
 use super::point::{ALWAYS, PINNED, PROXY, Point, pack_detail};
-use super::tree::Node;
+use super::tree::RefinementNode;
 use crate::base::Step;
 use crate::geometry::{GridBox, distance_squared};
 use glam::IVec2;
 
+/// The result of saturation.
 pub struct Saturated {
     /// `Point::detail` for each vertex, except that proxies are numbered from 0.
     pub details: Vec<u32>,
     pub proxies: Vec<Point>,
 }
 
+// The ranks of vertices that the search has not reached yet, and of those that it has settled.
 const UNSEEN: u32 = 0;
 const FINISHED: u32 = u32::MAX;
 
 /// A vertex on the path of the depth-first search.
-struct Frame {
+struct SearchStep {
     vertex: u32,
+    /// How many of the vertex's targets the search has followed.
     next_target: u32,
     /// The least rank that the search has reached from here.
     lowest: u32,
 }
 
-pub fn saturate(positions: &[IVec2], nodes: &[Node], graph: &Graph) -> Saturated {
+/// Saturates all vertices that are not pinned. The search keeps its own stack, since a chain of
+/// dependencies can be millions of vertices long.
+pub fn saturate(
+    positions: &[IVec2],
+    nodes: &[RefinementNode],
+    graph: &DependencyGraph,
+) -> Saturated {
     let _step = Step::begin("Saturating errors", 0);
     let mut result = Saturated {
         details: vec![PINNED; positions.len()],
         proxies: Vec::new(),
     };
-    // While a vertex is unfinished, its rank is its place in `unfinished`, counted from 1.
+    // While a vertex is unfinished, its rank is its index in `unfinished`, counted from 1.
     let mut ranks: Vec<u32> = nodes
         .iter()
         .map(|node| {
@@ -46,7 +55,7 @@ pub fn saturate(positions: &[IVec2], nodes: &[Node], graph: &Graph) -> Saturated
             }
         })
         .collect();
-    let mut path = Vec::<Frame>::new();
+    let mut path = Vec::<SearchStep>::new();
     let mut unfinished = Vec::new();
     for start in 0..positions.len() as u32 {
         let mut entering = (ranks[start as usize] == UNSEEN).then_some(start);
@@ -54,33 +63,30 @@ pub fn saturate(positions: &[IVec2], nodes: &[Node], graph: &Graph) -> Saturated
             if let Some(vertex) = entering.take() {
                 unfinished.push(vertex);
                 ranks[vertex as usize] = unfinished.len() as u32;
-                path.push(Frame {
+                path.push(SearchStep {
                     vertex,
                     next_target: 0,
                     lowest: unfinished.len() as u32,
                 });
             }
-            let Some(frame) = path.last_mut() else { break };
-            if let Some(&target) = graph
-                .targets_of(frame.vertex)
-                .get(frame.next_target as usize)
-            {
-                frame.next_target += 1;
+            let Some(top) = path.last_mut() else { break };
+            if let Some(&target) = graph.targets_of(top.vertex).get(top.next_target as usize) {
+                top.next_target += 1;
                 match ranks[target as usize] {
                     UNSEEN => entering = Some(target),
-                    rank => frame.lowest = frame.lowest.min(rank),
+                    rank => top.lowest = top.lowest.min(rank),
                 }
                 continue;
             }
-            let rank = ranks[frame.vertex as usize];
-            let lowest = frame.lowest;
+            let rank = ranks[top.vertex as usize];
+            let lowest = top.lowest;
             path.pop();
             if lowest == rank {
                 let members = &unfinished[rank as usize - 1..];
                 result.finish(members, positions, nodes, graph, &ranks);
-                unfinished
-                    .drain(rank as usize - 1..)
-                    .for_each(|member| ranks[member as usize] = FINISHED);
+                for member in unfinished.drain(rank as usize - 1..) {
+                    ranks[member as usize] = FINISHED;
+                }
             } else if let Some(caller) = path.last_mut() {
                 caller.lowest = caller.lowest.min(lowest);
             }
@@ -91,13 +97,14 @@ pub fn saturate(positions: &[IVec2], nodes: &[Node], graph: &Graph) -> Saturated
 }
 
 impl Saturated {
-    /// Settles one vertex, or the members of one cycle.
+    /// Works out the detail of one vertex, or of the members of one cycle. All their targets
+    /// outside the cycle are finished.
     fn finish(
         &mut self,
         members: &[u32],
         positions: &[IVec2],
-        nodes: &[Node],
-        graph: &Graph,
+        nodes: &[RefinementNode],
+        graph: &DependencyGraph,
         ranks: &[u32],
     ) {
         let centre =
@@ -111,11 +118,10 @@ impl Saturated {
         for &member in members {
             error = error.max(nodes[member as usize].error);
             radius = radius.max(distance_to(positions[member as usize]));
-            for &target in graph
-                .targets_of(member)
-                .iter()
-                .filter(|&&target| ranks[target as usize] == FINISHED)
-            {
+            for &target in graph.targets_of(member) {
+                if ranks[target as usize] != FINISHED {
+                    continue;
+                }
                 let tested = match self.details[target as usize] {
                     detail if detail & PROXY != 0 => self.proxies[(detail & !PROXY) as usize],
                     detail => Point {
@@ -137,13 +143,13 @@ impl Saturated {
             });
             detail = PROXY | (self.proxies.len() as u32 - 1);
         }
-        members
-            .iter()
-            .for_each(|&member| self.details[member as usize] = detail);
+        for &member in members {
+            self.details[member as usize] = detail;
+        }
     }
 
-    /// The order in which cycles are found depends on which pins the threads saw; this order does
-    /// not.
+    /// Renumbers the proxies in the order of their first members. The order in which the cycles
+    /// were found depends on which pins the threads saw, and must not reach the result.
     fn number_proxies_by_first_member(&mut self) {
         let found = std::mem::take(&mut self.proxies);
         let mut numbers = vec![None; found.len()];

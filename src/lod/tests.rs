@@ -1,20 +1,12 @@
-use super::brute_force::{Fault, Spot, faults_of, faults_with_rounded_copies};
+//! Tests of the guarantees, and of the layout of a `Lod`.
+
+use super::brute_force::{Spot, Violation, faults_of, faults_with_rounded_copies};
 use super::*;
-use crate::geometry::Bounds;
 use std::collections::BTreeSet;
 
 fn snap(paths: &[Vec<Spot>]) -> Paths {
-    let mut snapped = Paths::new(Grid::around(Bounds::around(
-        paths.iter().flatten().map(|spot| spot.as_dvec2()),
-    )));
-    for path in paths {
-        snapped.extend(
-            &path.iter().map(|spot| spot.as_dvec2()).collect::<Vec<_>>(),
-            &[0, path.len() as u32],
-            &[],
-        );
-    }
-    snapped
+    let in_metres = |path: &Vec<Spot>| path.iter().map(|spot| spot.as_dvec2()).collect();
+    Paths::of_lines(&Vec::from_iter(paths.iter().map(in_metres)))
 }
 
 fn build(paths: &[Vec<Spot>], rules: Rules) -> Lod {
@@ -25,14 +17,9 @@ fn build(paths: &[Vec<Spot>], rules: Rules) -> Lod {
 fn the_guarantees_hold_along_rounded_borders() {
     const CASES: u64 = 2000;
     let as_rings = |paths: &[Vec<Spot>]| {
-        Lod::build(
-            Paths {
-                ring_parts: vec![true; paths.len()],
-                ..snap(paths)
-            },
-            Rules::new(true),
-            None,
-        )
+        let mut rings = snap(paths);
+        rings.ring_parts = vec![true; paths.len()];
+        Lod::build(rings, Rules::new(true), None)
     };
     let (faults, proxies) = faults_with_rounded_copies(CASES, as_rings);
     assert_eq!(faults, BTreeSet::new());
@@ -53,34 +40,28 @@ fn the_guarantees_hold_for_every_camera_and_lens() {
 
 #[test]
 fn each_guarantee_fails_without_its_mechanism() {
-    let all = Rules::new(true);
     let faults = |rules| Vec::from_iter(faults_of(500, |paths| build(paths, rules)).0);
-    assert_eq!(
-        faults(Rules {
-            dependees: false,
-            ..all
-        }),
-        [Fault::NewContact]
-    );
-    assert_eq!(
-        faults(Rules {
-            twins: false,
-            ..all
-        }),
-        [Fault::CollapsedTwins]
-    );
-    assert!(
-        faults(Rules {
-            rings: false,
-            ..all
-        })
-        .contains(&Fault::CollapsedRing)
-    );
+    let all = Rules::new(true);
+    let without_dependees = Rules {
+        dependees: false,
+        ..all
+    };
+    assert_eq!(faults(without_dependees), [Violation::NewContact]);
+    let without_twins = Rules {
+        twins: false,
+        ..all
+    };
+    assert_eq!(faults(without_twins), [Violation::CollapsedTwins]);
+    let without_rings = Rules {
+        rings: false,
+        ..all
+    };
+    assert!(faults(without_rings).contains(&Violation::CollapsedRing));
     let plain = [
-        Fault::CollapsedTwins,
-        Fault::LostJunction,
-        Fault::SharedRunDiffers,
-        Fault::NewContact,
+        Violation::CollapsedTwins,
+        Violation::LostJunction,
+        Violation::SharedRunDiffers,
+        Violation::NewContact,
     ];
     assert_eq!(faults(Rules::new(false)), plain);
 }
@@ -93,10 +74,8 @@ fn a_line_of_n_points_has_2n_minus_3_segments_and_its_length_runs_through_juncti
         spots(&[[6, 0], [6, -5]]),
     ];
     let lod = build(&paths, Rules::new(true));
-    assert_eq!(
-        (&lod.line_starts[..], &lod.line_parts[..]),
-        (&[0, 3, 7, 9][..], &[0, 0, 1][..])
-    );
+    assert_eq!(lod.line_starts[..], [0, 3, 7, 9]);
+    assert_eq!(lod.line_parts[..], [0, 0, 1]);
     assert_eq!(lod.repeats[..], [2]);
     let metres: Vec<f64> = lod
         .points
@@ -105,15 +84,9 @@ fn a_line_of_n_points_has_2n_minus_3_segments_and_its_length_runs_through_juncti
         .collect();
     assert_eq!(metres, [0.0, 5.0, 10.0, 10.0, 15.0, 20.0, 23.0, 0.0, 5.0]);
     let mut segments = Vec::new();
-    lod.for_each_segment(
-        1,
-        |Segment {
-             a,
-             b,
-             generator,
-             splitter,
-         }| segments.push((a, b, generator, splitter)),
-    );
+    lod.for_each_segment(1, |segment| {
+        segments.push((segment.a, segment.b, segment.generator, segment.splitter));
+    });
     let (root, leaf) = (Some(4), Some(5));
     assert_eq!(
         segments,

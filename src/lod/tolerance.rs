@@ -5,8 +5,10 @@ use super::inclusion::{LensSelection, Reach, Selection};
 use super::point::{ALWAYS, ERROR_CODES, decode_error};
 use crate::geometry::{Bounds, Grid, Length};
 use glam::DVec2;
+use std::iter::zip;
 use std::sync::LazyLock;
 
+/// The error of each code, in cells.
 static ERRORS: LazyLock<[f64; ERROR_CODES]> =
     LazyLock::new(|| std::array::from_fn(|code| decode_error(code as u16)));
 
@@ -19,13 +21,13 @@ pub struct Observer {
     pub height: f64,
     /// No ground is nearer to the eye than this.
     pub clearance: f64,
-    /// Pixels.
+    /// The focal length, in pixels.
     pub focal: f64,
-    /// Pixels from the frame's centre to its corner.
+    /// The distance from the frame's centre to its corner, in pixels.
     pub half_diagonal: f64,
 }
 
-/// A circle on the ground, in metres, with its own tolerance.
+/// A lens: a circle on the ground, in metres, with its own tolerance.
 #[derive(Clone, Copy, Debug)]
 pub struct Circle {
     pub centre: DVec2,
@@ -46,6 +48,8 @@ impl Selection {
         selection
     }
 
+    /// Gives the circle of `lens` its own reach. A lens that misses the grid is ignored, and one
+    /// that covers the grid replaces the frame's reach.
     fn add_lens(&mut self, grid: Grid, lens: Circle, mut reach: Reach) {
         let centre = grid.to_cells(lens.centre);
         let mut radius = lens.radius / grid.cell;
@@ -60,16 +64,12 @@ impl Selection {
         // A centre beyond the grid moves to its edge. The circle then has to cover more than it
         // should if it adds detail anywhere, and less if it only takes detail away.
         if outside > 0.0 {
-            if reach
-                .iter()
-                .zip(self.reach.iter())
-                .any(|(inner, outer)| inner > outer)
-            {
+            let adds_detail = zip(&*reach, &*self.reach).any(|(inner, outer)| inner > outer);
+            if adds_detail {
                 radius = ((radius - outside) * (radius + outside)).sqrt();
-                reach
-                    .iter_mut()
-                    .zip(self.reach.iter())
-                    .for_each(|(inner, outer)| *inner = (*inner).max(*outer));
+                for (inner, &outer) in zip(&mut *reach, &*self.reach) {
+                    *inner = outer.max(*inner);
+                }
             } else {
                 radius -= outside;
             }
@@ -83,6 +83,7 @@ impl Selection {
     }
 }
 
+/// How far a position lies outside the grid, in cells.
 fn distance_to_grid(cells: DVec2) -> f64 {
     let limit = DVec2::splat(Grid::LIMIT.into());
     Bounds {
@@ -92,6 +93,8 @@ fn distance_to_grid(cells: DVec2) -> f64 {
     .distance_to(cells)
 }
 
+/// Works out how far from the eye each error exceeds `tolerance`. `docs/guarantees.md` derives the
+/// formula.
 fn reach(grid: Grid, observer: &Observer, tolerance: Length) -> Reach {
     let mut reach = Box::new(match tolerance {
         _ if tolerance.value() == 0.0 => [u32::MAX; ERROR_CODES],

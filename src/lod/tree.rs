@@ -5,7 +5,7 @@
 //! baseline joins the nearest shallower vertex on either side.
 
 use super::partners::Partners;
-use super::paths::{Paths, Piece, batches};
+use super::paths::{PathPiece, Paths, batches};
 use super::point::{ALWAYS, encode_error};
 use crate::base::Step;
 use crate::geometry::{distance_squared, orientation};
@@ -17,29 +17,31 @@ use std::ops::Range;
 /// worst.
 const MAX_FARTHEST_DEPTH: u8 = 64;
 
+/// A vertex's part in its tree.
 #[derive(Clone, Copy)]
-pub struct Node {
+pub struct RefinementNode {
     /// The code of the largest distance from this vertex's baseline to any vertex that the baseline
     /// spans.
     pub error: u16,
     pub depth: u8,
 }
 
-/// A second measure of error, beside the scene's. For a run of source vertices it gives the one
-/// that is farthest from the segment between their ends, and its distance in metres. An infinite
-/// distance pins the vertex that splits them.
-pub type Gauge<'a> = &'a (dyn Fn(Range<usize>) -> (usize, f64) + Sync);
+/// A second measure of error, beside the distance in the scene. For a run of source vertices, the
+/// function returns the one that is farthest from the segment between the run's ends, and its
+/// distance in metres. An infinite distance pins the vertex that splits the run.
+pub type ErrorGauge<'a> = &'a (dyn Fn(Range<usize>) -> (usize, f64) + Sync);
 
-/// A node for every vertex. Those that are not inside one of `arcs` get depth 0 and are pinned.
+/// Builds the trees of all `arcs`, and returns a node for every vertex. A vertex that is not inside
+/// an arc gets depth 0 and is pinned.
 pub fn build(
     paths: &Paths,
-    arcs: &[Piece],
+    arcs: &[PathPiece],
     partners: &Partners,
-    gauge: Option<Gauge>,
-) -> Vec<Node> {
+    gauge: Option<ErrorGauge>,
+) -> Vec<RefinementNode> {
     let step = Step::begin("Building refinement trees", paths.positions.len());
     let mut nodes = vec![
-        Node {
+        RefinementNode {
             error: ALWAYS,
             depth: 0
         };
@@ -51,51 +53,64 @@ pub fn build(
         gauge,
         leaders_depths: Vec::new(),
     };
-    batches(arcs, &mut nodes)
-        .into_par_iter()
-        .for_each_init(Vec::new, |spans, (arcs, nodes)| {
-            for &arc in arcs.iter().filter(|&&arc| !partners.is_follower(arc)) {
-                refiner.refine(
-                    arc,
-                    &mut nodes[(arc.first - arcs[0].first) as usize..],
-                    spans,
-                );
-            }
-            step.advance(nodes.len());
-        });
+    refiner.refine_all(
+        arcs,
+        &mut nodes,
+        |arc| !partners.is_follower(arc),
+        |done| step.advance(done),
+    );
     refiner.leaders_depths = partners.depths(|place| nodes[place as usize].depth);
-    let followers: Vec<Piece> = arcs
-        .iter()
-        .copied()
-        .filter(|&arc| partners.is_follower(arc))
-        .collect();
-    batches(&followers, &mut nodes)
-        .into_par_iter()
-        .for_each_init(Vec::new, |spans, (arcs, nodes)| {
-            for &arc in arcs {
-                refiner.refine(
-                    arc,
-                    &mut nodes[(arc.first - arcs[0].first) as usize..],
-                    spans,
-                );
-            }
-        });
+    let followers = Vec::from_iter(
+        arcs.iter()
+            .copied()
+            .filter(|&arc| partners.is_follower(arc)),
+    );
+    refiner.refine_all(&followers, &mut nodes, |_| true, drop);
     nodes
 }
 
 struct Refiner<'a> {
     paths: &'a Paths,
     partners: &'a Partners,
-    gauge: Option<Gauge<'a>>,
-    /// What `Partners::depths` gives. It is empty until the arcs that follow no other have their
+    gauge: Option<ErrorGauge<'a>>,
+    /// The result of `Partners::depths`. Empty until the arcs that follow no other have their
     /// trees.
     leaders_depths: Vec<u8>,
 }
 
 impl Refiner<'_> {
-    /// `nodes` starts at the arc's first vertex. `spans` is scratch space.
+    /// Builds the trees of the wanted `arcs` in parallel. `report` is told how many vertices each
+    /// batch spans.
+    fn refine_all(
+        &self,
+        arcs: &[PathPiece],
+        nodes: &mut [RefinementNode],
+        is_wanted: impl Fn(PathPiece) -> bool + Sync,
+        report: impl Fn(usize) + Sync,
+    ) {
+        batches(arcs, nodes)
+            .into_par_iter()
+            .for_each_init(Vec::new, |spans, (arcs, nodes)| {
+                for &arc in arcs.iter().filter(|&&arc| is_wanted(arc)) {
+                    self.refine(
+                        arc,
+                        &mut nodes[(arc.first - arcs[0].first) as usize..],
+                        spans,
+                    );
+                }
+                report(nodes.len());
+            });
+    }
+
+    /// Builds the tree of one arc. `nodes` starts at the arc's first vertex. `spans` is scratch
+    /// space for the baselines that are still to be split, as `(left, right, depth)`.
     #[inline]
-    fn refine(&self, arc: Piece, nodes: &mut [Node], spans: &mut Vec<(usize, usize, u8)>) {
+    fn refine(
+        &self,
+        arc: PathPiece,
+        nodes: &mut [RefinementNode],
+        spans: &mut Vec<(usize, usize, u8)>,
+    ) {
         spans.push((arc.first as usize, arc.last as usize, 1));
         while let Some((left, right, depth)) = spans.pop() {
             // The error is the baseline's, so it holds whichever vertex splits that.
@@ -106,17 +121,17 @@ impl Refiner<'_> {
             {
                 splitter = common;
             }
-            nodes[splitter - arc.first as usize] = Node { error, depth };
-            spans.extend(
-                [(left, splitter, depth + 1), (splitter, right, depth + 1)]
-                    .iter()
-                    .filter(|s| s.1 - s.0 > 1),
-            );
+            nodes[splitter - arc.first as usize] = RefinementNode { error, depth };
+            for (from, to) in [(left, splitter), (splitter, right)] {
+                if to - from > 1 {
+                    spans.push((from, to, depth + 1));
+                }
+            }
         }
     }
 }
 
-/// The vertex that splits a baseline, and the code of the baseline's error.
+/// Returns the vertex that splits a baseline, and the code of the baseline's error.
 ///
 /// An added point splits only a stretch of one source segment. So the source vertices alone form a
 /// tree too, and it is their baselines that `simplify` writes.
@@ -126,7 +141,7 @@ fn split(
     left: usize,
     right: usize,
     depth: u8,
-    gauge: Option<Gauge>,
+    gauge: Option<ErrorGauge>,
 ) -> (usize, u16) {
     let (offset, mut error_squared) = farthest(&paths.positions[left..=right]);
     let mut splitter = left + offset;
@@ -143,32 +158,32 @@ fn split(
             let ends = [starts[splitter].saturating_sub(1), starts[splitter]].map(vertex_for);
             splitter = std::cmp::min_by_key(ends[0], ends[1], |end| end.abs_diff(splitter));
         }
-        if let Some((source, metres)) =
-            gauge.map(|gauge| gauge(starts[left] as usize..starts[right + 1] as usize))
-            && (metres / paths.grid.cell).powi(2) > error_squared
-        {
-            error_squared = (metres / paths.grid.cell).powi(2);
-            splitter = vertex_for(source as u32);
+        if let Some(gauge) = gauge {
+            let (source, metres) = gauge(starts[left] as usize..starts[right + 1] as usize);
+            let gauged_squared = (metres / paths.grid.cell).powi(2);
+            if gauged_squared > error_squared {
+                error_squared = gauged_squared;
+                splitter = vertex_for(source as u32);
+            }
         }
     }
     if depth > MAX_FARTHEST_DEPTH || error_squared == 0.0 {
-        splitter = match inner_sources.is_empty() {
-            true => left.midpoint(right),
-            false => vertex_for(inner_sources.start.midpoint(inner_sources.end - 1)),
+        splitter = if inner_sources.is_empty() {
+            left.midpoint(right)
+        } else {
+            vertex_for(inner_sources.start.midpoint(inner_sources.end - 1))
         };
     }
-    (
-        splitter,
-        if error_squared.is_finite() {
-            encode_error(error_squared)
-        } else {
-            ALWAYS
-        },
-    )
+    let error = if error_squared.is_finite() {
+        encode_error(error_squared)
+    } else {
+        ALWAYS
+    };
+    (splitter, error)
 }
 
-/// The first of the vertices that lie farthest from the segment between the span's ends, and its
-/// squared distance.
+/// Returns the index of the first of the vertices that lie farthest from the segment between the
+/// span's ends, and its squared distance.
 fn farthest(span: &[IVec2]) -> (usize, f64) {
     let a = span[0];
     let b = span[span.len() - 1];
@@ -196,7 +211,7 @@ fn farthest(span: &[IVec2]) -> (usize, f64) {
 /// original segments are among them, with no splitter.
 #[inline]
 pub fn for_each_baseline(
-    piece: Piece,
+    piece: PathPiece,
     depth: impl Fn(u32) -> u8,
     mut visit: impl FnMut(u32, u32, Option<u32>),
 ) {
@@ -214,12 +229,12 @@ pub fn for_each_baseline(
     }
 }
 
-/// No tree is deeper: halving 2^31 source vertices takes 31 more levels, and the points added to a
-/// segment as many.
+/// The greatest depth of any tree. Below `MAX_FARTHEST_DEPTH`, halving 2^31 source vertices takes
+/// 31 more tree levels, and halving the points added to a segment takes as many.
 pub const MAX_DEPTH: u8 = MAX_FARTHEST_DEPTH + 2 * 31;
 
-/// For each vertex inside an arc, its parent. The root and all other vertices get `NO_PARENT`.
-pub fn parents(nodes: &[Node], arcs: &[Piece]) -> Vec<u32> {
+/// Returns the parent of each vertex inside an arc. Roots and all other vertices get `NO_PARENT`.
+pub fn parents(nodes: &[RefinementNode], arcs: &[PathPiece]) -> Vec<u32> {
     let depth = |vertex: u32| nodes[vertex as usize].depth;
     let mut parents = vec![NO_PARENT; nodes.len()];
     batches(arcs, &mut parents)

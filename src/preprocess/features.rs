@@ -9,22 +9,22 @@ use crate::store::{Batch, Counts, Reading, Source};
 use crate::table::damaged;
 use std::ops::Range;
 
-/// The source parts are numbered through all layers.
+/// All feature layers of a scene. Their source parts are numbered through all layers.
 #[derive(Clone)]
 pub struct Features {
-    /// One for each layer.
+    /// The source of each feature layer.
     pub sources: Vec<Source>,
     pub placement: Placement,
     pub workspace: Workspace,
 }
 
 /// A feature, with the batch that it was found in.
-pub struct Located {
+pub struct LocatedFeature {
     pub layer: usize,
     pub batch: Batch,
-    /// Its number in the batch.
+    /// The feature's number in the batch.
     pub feature: usize,
-    /// Its source parts.
+    /// The feature's source parts, numbered through all layers.
     pub parts: Range<usize>,
 }
 
@@ -33,7 +33,7 @@ impl Features {
         self.counts_before(self.sources.len())
     }
 
-    /// Of the layers before this one.
+    /// The sum of the counts of all feature layers before `layer`.
     pub fn counts_before(&self, layer: usize) -> Counts {
         self.sources[..layer]
             .iter()
@@ -45,7 +45,7 @@ impl Features {
         self.sources.iter().map(|source| &source.outline)
     }
 
-    /// They have room in memory.
+    /// Reads all features into memory. The caller must have checked that they fit.
     pub fn held(&self) -> Result<Held<'_>> {
         Ok(Held {
             layers: self
@@ -58,14 +58,14 @@ impl Features {
     }
 
     /// The feature that a source part belongs to.
-    pub fn locate(&self, part: usize, reading: Reading) -> Result<Located> {
+    pub fn locate(&self, part: usize, reading: Reading) -> Result<LocatedFeature> {
         let mut first_part = 0;
         for (layer, source) in self.sources.iter().enumerate() {
             if part < first_part + source.counts.parts {
                 let (batch, feature) = source.batch_with_part(part - first_part, reading)?;
                 let Range { start, end } = batch.layer.parts_of(feature);
                 let before = first_part + batch.first_part;
-                return Ok(Located {
+                return Ok(LocatedFeature {
                     layer,
                     batch,
                     feature,

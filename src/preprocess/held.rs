@@ -6,15 +6,15 @@ use crate::crs::{Crs, Transform};
 use crate::features::layer::{Layer, part_kind};
 use crate::geometry::{Bounds, Grid};
 use crate::index::MapLod;
-use crate::lod::{self, ClosingWay, Gauge, Lod, Paths, Rules};
+use crate::lod::{self, ClosingWay, ErrorGauge, Lod, Paths, Rules};
 use crate::placement::{EarthGauge, Placement, Projected};
 use glam::DVec2;
 use rayon::prelude::*;
 
 const _: () = assert!(2 * MAX_POINTS <= lod::MAX_VERTICES);
 
-/// They are all of a scene's, a region's, or a sample. The source parts are numbered through all
-/// layers.
+/// Feature layers in memory: all of a scene, the share of one region, or a sample. The source parts
+/// are numbered through all layers.
 pub struct Held<'a> {
     pub layers: Vec<Layer>,
     pub placement: &'a Placement,
@@ -25,11 +25,11 @@ pub struct Census {
     pub lines: usize,
     pub points: usize,
     pub grid: Grid,
-    /// Metres.
+    /// The bounds in the scene's metres.
     pub bounds: Bounds,
 }
 
-/// A layer in the scene's metres, and its bounds there.
+/// Projects a layer into the scene's metres, and returns its bounds there too.
 pub fn project(layer: &Layer, placement: &Placement) -> Result<(Projected, Bounds)> {
     let Projected { vertices, added } = placement.project(layer)?;
     if !vertices
@@ -50,7 +50,8 @@ pub fn project(layer: &Layer, placement: &Placement) -> Result<(Projected, Bound
     Ok((Projected { vertices, added }, bounds))
 }
 
-/// `kinds` has a `part_kind` for each part of the paths.
+/// Finds the ways that close the rings which the map's edge has cut. `kinds` has a `part_kind` for
+/// each part of the paths.
 pub fn closing_ways(paths: &Paths, kinds: &[u8], placement: &Placement) -> Vec<ClosingWay> {
     paths.closing_ways(
         |part| kinds[part] != part_kind::LINE,
@@ -59,7 +60,7 @@ pub fn closing_ways(paths: &Paths, kinds: &[u8], placement: &Placement) -> Vec<C
 }
 
 impl Held<'_> {
-    /// Counts without making the levels of detail.
+    /// Counts the lines and points without making the levels of detail.
     pub fn census(&self, topology: bool) -> Result<Census> {
         let (paths, layer_bounds) = self.snap()?;
         let (lines, points) = lod::count_lines_and_points(&paths, Rules::new(topology));
@@ -71,7 +72,7 @@ impl Held<'_> {
         })
     }
 
-    /// All parts on the scene's grid, and the bounds of each layer in metres.
+    /// Snaps all parts to the scene's grid. Also returns the bounds of each layer in metres.
     pub fn snap(&self) -> Result<(Paths, Vec<Bounds>)> {
         let projected = self
             .layers
@@ -89,8 +90,8 @@ impl Held<'_> {
         Ok((paths, layer_bounds))
     }
 
-    /// The levels of detail of `paths`, whose source vertices are those of the layers. Their errors
-    /// hold both in the scene and on the Earth.
+    /// Builds the levels of detail of `paths`, whose source vertices are those of the layers. The
+    /// errors hold both in the scene and on the Earth.
     pub fn lod(&self, mut paths: Paths, rules: Rules, closing_ways: &[ClosingWay]) -> Result<Lod> {
         let gauge = EarthGauge::new(&self.layers, self.placement)?
             .map(|gauge| move |span| gauge.farthest(span));
@@ -105,12 +106,17 @@ impl Held<'_> {
                 .map(|layer| layer.vertices.clone())
                 .collect();
         }
-        let mut lod = Lod::build(paths, rules, gauge.as_ref().map(|gauge| gauge as Gauge));
+        let mut lod = Lod::build(
+            paths,
+            rules,
+            gauge.as_ref().map(|gauge| gauge as ErrorGauge),
+        );
         lod.close_rings(closing_ways);
         Ok(lod)
     }
 
-    /// All of them as one region. The first argument is what `snap` gives.
+    /// Builds the levels of detail of all layers as one region. The first argument is the result of
+    /// `snap`.
     pub fn map_lod(
         &self,
         (paths, layer_bounds): (Paths, Vec<Bounds>),
@@ -136,7 +142,7 @@ impl Held<'_> {
         let sampled = self
             .layers
             .iter()
-            .filter_map(|layer| sample_bend(layer, self.placement))
+            .map(|layer| sample_bend(layer, self.placement))
             .fold(0.0, f64::max);
         // Twice the sampled value covers the places between the samples. Only data next to a pole
         // reaches the cap.
@@ -147,60 +153,53 @@ impl Held<'_> {
     }
 }
 
-/// The scene's metres for a unit of each of the layer's coordinates, at one of its vertices.
+/// The transform from a layer's coordinate system to the scene's, and whether the former is
+/// geographic.
+fn transform_of(layer: &Layer, placement: &Placement) -> Option<(Transform, bool)> {
+    let from = Crs::parse(layer.crs.as_deref()?).ok()?;
+    Some((
+        Transform::quiet(&from, placement.crs.as_ref()?),
+        from.is_geographic(),
+    ))
+}
+
+/// How many of the scene's metres a unit of each of the layer's coordinates is, at a typical
+/// vertex.
 pub fn sample_scale(layer: &Layer, placement: &Placement) -> Option<DVec2> {
     const STEP: f64 = 1e-4;
-    let transform = Transform::quiet(
-        &Crs::parse(layer.crs.as_deref()?).ok()?,
-        placement.crs.as_ref()?,
-    );
-    let scale_at = |&vertex: &DVec2| {
-        let along = |axis: DVec2| {
-            Some(
-                transform
-                    .apply(vertex + axis * STEP)?
-                    .distance(transform.apply(vertex)?),
-            )
-        };
-        Some(DVec2::new(along(DVec2::X)?, along(DVec2::Y)?) * placement.metres_per_unit / STEP)
-    };
+    let (transform, _) = transform_of(layer, placement)?;
+    let samples = layer.vertices.iter().step_by(layer.vertices.len() / 16 + 1);
+    let mut scales = Vec::from_iter(samples.filter_map(|&vertex| {
+        let here = transform.apply(vertex)?;
+        let [x, y] = DVec2::AXES.map(|axis| transform.apply(vertex + axis * STEP));
+        Some(DVec2::new(x?.distance(here), y?.distance(here)) * placement.metres_per_unit / STEP)
+    }));
     // The median passes over a vertex at a pole or on the map's seam.
-    let mut scales: Vec<_> = layer
-        .vertices
-        .iter()
-        .step_by(layer.vertices.len() / 16 + 1)
-        .filter_map(scale_at)
-        .collect();
     scales.sort_unstable_by(|one, other| one.x.total_cmp(&other.x));
     scales.get(scales.len() / 2).copied()
 }
 
 /// How much the projection bends what is straight in the layer's own coordinates: the most that the
-/// middle of a short stroke strays from the middle of its ends, over its squared length.
-fn sample_bend(layer: &Layer, placement: &Placement) -> Option<f64> {
-    let from = Crs::parse(layer.crs.as_deref()?).ok()?;
-    let transform = Some(Transform::quiet(&from, placement.crs.as_ref()?))
-        .filter(|transform| !transform.is_identity())?;
-    let reach = if from.is_geographic() { 0.01 } else { 1000.0 };
-    let bend_at = |vertex: DVec2, direction: DVec2| {
-        let at = |side: f64| {
-            transform
-                .apply(vertex + direction * side)
-                .map(|point| point * placement.metres_per_unit)
-        };
-        let start = at(-reach)?;
-        let middle = at(0.0)?;
-        let end = at(reach)?;
-        Some(middle.distance(start.midpoint(end)) / start.distance_squared(end))
-    };
-    let directions =
-        (0..8).map(|eighth| DVec2::from_angle(f64::from(eighth) * std::f64::consts::FRAC_PI_8));
-    let samples = layer.vertices.iter().step_by(layer.vertices.len() / 64 + 1);
-    samples
-        .flat_map(|&vertex| {
-            directions
-                .clone()
-                .filter_map(move |way| bend_at(vertex, way))
-        })
-        .reduce(f64::max)
+/// middle of a short stroke strays from the middle of its ends, over its squared length. The result
+/// is 0 for a layer that is not reprojected.
+fn sample_bend(layer: &Layer, placement: &Placement) -> f64 {
+    let mut bend = 0f64;
+    if let Some((transform, is_geographic)) = transform_of(layer, placement)
+        && !transform.is_identity()
+    {
+        let reach = if is_geographic { 0.01 } else { 1000.0 };
+        for &vertex in layer.vertices.iter().step_by(layer.vertices.len() / 64 + 1) {
+            for eighth in 0..8 {
+                let direction = DVec2::from_angle(f64::from(eighth) * std::f64::consts::FRAC_PI_8);
+                let at = |side: f64| {
+                    Some(transform.apply(vertex + direction * side)? * placement.metres_per_unit)
+                };
+                if let (Some(start), Some(middle), Some(end)) = (at(-reach), at(0.0), at(reach)) {
+                    bend = bend
+                        .max(middle.distance(start.midpoint(end)) / start.distance_squared(end));
+                }
+            }
+        }
+    }
+    bend
 }

@@ -1,8 +1,7 @@
-//! From features to their levels of detail and their index: in one piece where memory allows, and
-//! else by regions. `docs/large-maps.md` has the design.
+//! Turns features into their levels of detail and their indexes: in one piece where memory allows,
+//! and else by regions. `docs/large-maps.md` has the design.
 
 mod cutting;
-mod digest;
 mod features;
 mod held;
 mod indexing;
@@ -12,15 +11,16 @@ mod sample;
 mod saving;
 mod sorting;
 mod spill;
+mod summary;
 #[cfg(test)]
 mod tests;
 mod workspace;
 
-pub use features::{Features, Located};
+pub use features::{Features, LocatedFeature};
 pub use held::Census;
 pub use indexing::{Classed, index};
-pub use regions::levels_by_regions;
+pub use regions::map_lod_by_regions;
 pub use sample::sample_of;
 pub use saving::save;
 pub use sorting::Sorting;
-pub use workspace::{Stage, Workspace};
+pub use workspace::{BuildStage, Workspace};

@@ -3,9 +3,10 @@
 use crate::geometry::GridBox;
 use glam::IVec2;
 
-enum Cell {
+/// A node of a k-d tree.
+enum PartitionNode {
     Region(usize),
-    /// What lies before `at` on the axis is in the next cell, and the rest in the cell `upper`.
+    /// Positions before `at` on the axis belong to the next node, and the rest to the node `upper`.
     Split {
         axis: usize,
         at: i32,
@@ -16,14 +17,14 @@ enum Cell {
 /// Every grid point is in exactly one region.
 #[derive(Default)]
 pub struct Partition {
-    cells: Vec<Cell>,
-    /// Those that follow each other are mostly neighbours. The outer ones reach to the ends of the
-    /// integers.
+    nodes: Vec<PartitionNode>,
+    /// The rectangle of each region. Regions that follow each other are mostly neighbours. The
+    /// outer ones reach to the ends of the integers.
     pub regions: Vec<GridBox>,
 }
 
 impl Partition {
-    /// It has fewer than `count` regions only where the samples lie on each other.
+    /// Makes `count` regions, or fewer where the samples lie on top of each other.
     pub fn new(mut samples: Vec<IVec2>, count: usize) -> Self {
         let mut partition = Self::default();
         partition.divide(GridBox::EVERYWHERE, &mut samples, count);
@@ -33,7 +34,7 @@ impl Partition {
     fn divide(&mut self, area: GridBox, samples: &mut [IVec2], count: usize) {
         let bounds = GridBox::around(samples.iter().copied());
         if count <= 1 || samples.is_empty() || bounds.min == bounds.max {
-            self.cells.push(Cell::Region(self.regions.len()));
+            self.nodes.push(PartitionNode::Region(self.regions.len()));
             return self.regions.push(area);
         }
         let axis = (bounds.max - bounds.min).max_position();
@@ -44,24 +45,29 @@ impl Partition {
         let [mut lower_area, mut upper_area] = [area; 2];
         lower_area.max[axis] = at - 1;
         upper_area.min[axis] = at;
-        let cell = self.cells.len();
-        self.cells.push(Cell::Region(0));
+        let node = self.nodes.len();
+        self.nodes.push(PartitionNode::Region(0));
         self.divide(lower_area, lower, count / 2);
-        self.cells[cell] = Cell::Split {
+        self.nodes[node] = PartitionNode::Split {
             axis,
             at,
-            upper: self.cells.len(),
+            upper: self.nodes.len(),
         };
         self.divide(upper_area, upper, count - count / 2);
     }
 
+    /// The rectangle of the region that holds `position`.
+    pub fn area_around(&self, position: IVec2) -> GridBox {
+        self.regions[self.region_of(position)]
+    }
+
     pub fn region_of(&self, position: IVec2) -> usize {
-        let mut cell = 0;
+        let mut node = 0;
         loop {
-            match self.cells[cell] {
-                Cell::Region(region) => return region,
-                Cell::Split { axis, at, upper } => {
-                    cell = if position[axis] < at { cell + 1 } else { upper }
+            match self.nodes[node] {
+                PartitionNode::Region(region) => return region,
+                PartitionNode::Split { axis, at, upper } => {
+                    node = if position[axis] < at { node + 1 } else { upper }
                 }
             }
         }

@@ -1,8 +1,8 @@
 //! The levels of detail of features that do not fit in memory, made region by region.
 //!
-//! One pass over the source finds its bounds and where its vertices are dense, and a second cuts it
-//! into the regions. Each of those is then preprocessed as a map of its own would be, on the grid
-//! that all share.
+//! One pass over the source finds its bounds and where its vertices are dense, and a second pass
+//! cuts it into the regions. Each region is then preprocessed like a map of its own, on the grid
+//! that all regions share.
 
 use super::cutting::Cutter;
 use super::features::Features;
@@ -10,16 +10,16 @@ use super::held::{Held, closing_ways, project};
 use super::partition::Partition;
 use super::sample::sample_of;
 use super::saving::arrange;
-use super::sorting::{Plan, Sorting};
-use super::spill::{CLOSING_WAY, RING, Runs, Spill};
-use super::workspace::Stage;
+use super::sorting::{IndexPlan, Sorting};
+use super::spill::{CLOSING_WAY, RING, RegionRuns, Spill};
+use super::workspace::BuildStage;
 use crate::base::{Error, Result, Step};
 use crate::features::layer::Layer;
 use crate::geometry::{Bounds, Grid};
 use crate::index::{MapLod, Node, RegionLod, Run};
 use crate::lod::{ClosingWay, MAX_VERTICES, Paths, Rules};
 use crate::placement::Projected;
-use crate::store::{Batch, Reading};
+use crate::store::Reading;
 use crate::table::TableFile;
 use glam::DVec2;
 
@@ -27,23 +27,20 @@ use glam::DVec2;
 const SAMPLES: usize = 1 << 20;
 /// Even the least memory gives regions of this many vertices.
 const LEAST_REGION_VERTICES: usize = 8;
-/// While the source is cut, this share of a region's vertices may wait in memory, or else this
-/// many.
+/// While the source is cut, one in this many of a region's vertices may wait in memory, or
+/// `LEAST_WAITING` if that is more.
 const WAITING_SHARE: usize = 4;
 const LEAST_WAITING: usize = 1 << 16;
 
-/// They go on `table_file`, with their points arranged for the indexes that `sorting` asks for.
-pub fn levels_by_regions(
+/// Builds the levels of detail into `table_file`, with their points arranged for the indexes that
+/// `sorting` asks for.
+pub fn map_lod_by_regions(
     features: &Features,
     sorting: &Sorting,
     topology: bool,
     table_file: &TableFile,
 ) -> Result<MapLod> {
-    let Features {
-        sources,
-        placement,
-        workspace,
-    } = features;
+    let workspace = &features.workspace;
     let counts = features.counts();
     let region_vertices = workspace.region_vertices(counts).max(LEAST_REGION_VERTICES);
     let region_count = counts
@@ -52,28 +49,23 @@ pub fn levels_by_regions(
         .min(Node::ABOVE_REGIONS.into());
     let (layer_bounds, samples) = survey(features)?;
     let grid = Grid::around(Bounds::of_all(&layer_bounds));
-    let partition = Partition::new(
-        samples
-            .into_iter()
-            .map(|sample| grid.snap(sample))
-            .collect(),
-        region_count,
-    );
+    let samples = samples.into_iter().map(|sample| grid.snap(sample));
+    let partition = Partition::new(samples.collect(), region_count);
     let mut map_lod = MapLod::new(table_file.clone(), grid, topology, layer_bounds);
-    let spill = cut(
-        features,
-        &partition,
-        (region_vertices / WAITING_SHARE).max(LEAST_WAITING),
-        &mut map_lod,
-    )?;
+    let most_waiting = (region_vertices / WAITING_SHARE).max(LEAST_WAITING);
+    let spill = cut(features, &partition, most_waiting, &mut map_lod)?;
 
-    let rules = Held {
-        layers: sources.iter().map(sample_of).collect::<Result<_>>()?,
-        placement,
+    let mut rules = Held {
+        layers: features
+            .sources
+            .iter()
+            .map(sample_of)
+            .collect::<Result<_>>()?,
+        placement: &features.placement,
     }
     .rules(topology);
     let groups = [&sorting.lines, &sorting.fills].map(|plan| match plan {
-        Plan::Make { groups, .. } => Some((&sorting.table_file, groups)),
+        IndexPlan::Make { groups, .. } => Some((&sorting.table_file, groups)),
         _ => None,
     });
     for (number, &area) in partition.regions.iter().enumerate() {
@@ -81,43 +73,36 @@ pub fn levels_by_regions(
             format!("Region {} of {}", number + 1, partition.regions.len()),
             0,
         );
-        let mut region = preprocess(
-            features,
-            spill.read(number)?,
-            grid,
-            Rules {
-                region: area,
-                ..rules
-            },
-        )?;
+        rules.region = area;
+        let mut region = preprocess(features, spill.read(number)?, grid, rules)?;
         arrange(&mut region, groups)?;
         map_lod.add(&region)?;
-        workspace.advance(Stage::MapLod, region.lod.point_count());
+        workspace.advance(BuildStage::MapLod, region.lod.point_count());
     }
     Ok(map_lod)
 }
 
-/// Visits each batch with the number of its layer, and as it is in the scene's metres.
+/// Visits each batch with the number of its feature layer, and with its vertices and bounds in the
+/// scene's metres.
 fn for_each_batch(
     features: &Features,
-    mut visit: impl FnMut(usize, &Batch, Projected, Bounds) -> Result<()>,
+    mut visit: impl FnMut(usize, &Layer, Projected, Bounds) -> Result<()>,
 ) -> Result<()> {
     for (layer, source) in features.sources.iter().enumerate() {
         for batch in source.batches(Reading::Geometry) {
             let batch = batch?;
-            let in_batch = |error: Error| {
-                error.within(format!(
-                    "counting from its feature {}",
-                    batch.first_feature + 1
-                ))
-            };
             let (projected, bounds) =
-                project(&batch.layer, &features.placement).map_err(in_batch)?;
-            visit(layer, &batch, projected, bounds)?;
-            // There are two such passes.
+                project(&batch.layer, &features.placement).map_err(|error| {
+                    error.within(format!(
+                        "counting from its feature {}",
+                        batch.first_feature + 1
+                    ))
+                })?;
+            visit(layer, &batch.layer, projected, bounds)?;
+            // The stage has two such passes, so each counts half.
             features
                 .workspace
-                .advance(Stage::Cutting, batch.layer.vertices.len() / 2);
+                .advance(BuildStage::Cutting, batch.layer.vertices.len() / 2);
         }
     }
     Ok(())
@@ -137,7 +122,8 @@ fn survey(features: &Features) -> Result<(Vec<Bounds>, Vec<DVec2>)> {
     Ok((layer_bounds, samples))
 }
 
-/// It gives `levels` their repeats, which belong to no region.
+/// Cuts the source into the runs of each region. Also stores `MapLod::repeats`, which belong to no
+/// region.
 fn cut(
     features: &Features,
     partition: &Partition,
@@ -152,43 +138,44 @@ fn cut(
     let mut repeats = map_lod.table_file.writer();
     let mut first_part = 0;
     let mut first_vertex = 0;
-    for_each_batch(
-        features,
-        |_, Batch { layer: batch, .. }, Projected { vertices, added }, _| {
-            let mut paths = Paths::new(map_lod.grid);
-            paths.extend(&vertices, &batch.part_starts, &added);
-            repeats.extend(&Vec::from_iter(
-                paths
-                    .repeats()
-                    .into_iter()
-                    .map(|vertex| first_vertex + vertex),
-            ))?;
-            let closing_ways = closing_ways(&paths, &batch.part_kinds, &features.placement);
-            Cutter {
-                partition,
-                batch,
-                paths: &paths,
-                first_part,
-                regions: &mut spill.waiting,
-            }
-            .hand_out(&closing_ways);
-            first_part += batch.part_kinds.len();
-            first_vertex += vertices.len() as u32;
-            if spill.waiting_vertices() > most_waiting {
-                spill.write_waiting()
-            } else {
-                Ok(())
-            }
-        },
-    )?;
+    for_each_batch(features, |_, batch, projected, _| {
+        let mut paths = Paths::new(map_lod.grid);
+        paths.extend(&projected.vertices, &batch.part_starts, &projected.added);
+        for vertex in paths.repeats() {
+            repeats.extend(&[first_vertex + vertex])?;
+        }
+        let mut cutter = Cutter {
+            partition,
+            batch,
+            paths: &paths,
+            first_part,
+            regions: &mut spill.waiting,
+        };
+        cutter.hand_out(&closing_ways(
+            &paths,
+            &batch.part_kinds,
+            &features.placement,
+        ));
+        first_part += batch.part_kinds.len();
+        first_vertex += projected.vertices.len() as u32;
+        if spill.waiting_vertices() > most_waiting {
+            spill.write_waiting()?;
+        }
+        Ok(())
+    })?;
     spill.write_waiting()?;
     map_lod.repeats = repeats.finish()?;
     Ok(spill)
 }
 
-/// The levels of detail of one region's runs.
-fn preprocess(features: &Features, own: Runs, grid: Grid, rules: Rules) -> Result<RegionLod> {
-    if own.positions.len() > MAX_VERTICES {
+/// Builds the levels of detail of one region's runs.
+fn preprocess(
+    features: &Features,
+    input: RegionRuns,
+    grid: Grid,
+    rules: Rules,
+) -> Result<RegionLod> {
+    if input.positions.len() > MAX_VERTICES {
         let cause = format!(
             "more than {MAX_VERTICES} points lie so close together that no region can part them"
         );
@@ -198,7 +185,7 @@ fn preprocess(features: &Features, own: Runs, grid: Grid, rules: Rules) -> Resul
         ));
     }
     let mut paths = Paths::new(grid);
-    let mut runs = Vec::with_capacity(own.runs.len());
+    let mut runs = Vec::with_capacity(input.runs.len());
     let mut closing_ways = Vec::new();
     // The layers' source vertices follow each other, as their parts do.
     let layer_ends: Vec<_> = (1..=features.sources.len())
@@ -206,10 +193,10 @@ fn preprocess(features: &Features, own: Runs, grid: Grid, rules: Rules) -> Resul
         .collect();
     let mut layer_sources = vec![0; layer_ends.len()];
     let mut vertices = 0..0;
-    paths.reserve(own.positions.len());
-    for run in &own.runs {
+    paths.reserve(input.positions.len());
+    for run in &input.runs {
         vertices = vertices.end..vertices.end + run.point_count as usize;
-        let positions = &own.positions[vertices.clone()];
+        let positions = &input.positions[vertices.clone()];
         if run.has(CLOSING_WAY) {
             closing_ways.push(ClosingWay {
                 part: runs.len() as u32 - 1,
@@ -217,8 +204,8 @@ fn preprocess(features: &Features, own: Runs, grid: Grid, rules: Rules) -> Resul
             });
             continue;
         }
-        let source_counts = &own.source_counts[vertices.clone()];
-        paths.add_part(positions, &own.marks[vertices.clone()], source_counts);
+        let source_counts = &input.source_counts[vertices.clone()];
+        paths.add_part(positions, &input.marks[vertices.clone()], source_counts);
         let layer = layer_ends.partition_point(|&end| end <= run.part as usize);
         layer_sources[layer] += source_counts.iter().sum::<u32>() as usize;
         paths.ring_parts.push(run.has(RING));
@@ -227,20 +214,23 @@ fn preprocess(features: &Features, own: Runs, grid: Grid, rules: Rules) -> Resul
             ..*run
         });
     }
-    let mut sources = &own.sources[..];
-    let layer = |(outline, count): (&Layer, usize)| Layer {
-        crs: outline.crs.clone(),
-        vertices: sources
-            .split_off(..count)
-            .expect("the counts add up")
-            .to_vec()
-            .into(),
-        ..Layer::empty(&outline.path)
-    };
+    let mut sources = &input.sources[..];
+    let layers = features
+        .outlines()
+        .zip(layer_sources)
+        .map(|(outline, count)| Layer {
+            crs: outline.crs.clone(),
+            vertices: sources
+                .split_off(..count)
+                .expect("the counts add up")
+                .to_vec()
+                .into(),
+            ..Layer::empty(&outline.path)
+        });
     let held = Held {
-        layers: features.outlines().zip(layer_sources).map(layer).collect(),
+        layers: layers.collect(),
         placement: &features.placement,
     };
-    drop(own);
+    drop(input);
     Ok(RegionLod::new(held.lod(paths, rules, &closing_ways)?, runs))
 }

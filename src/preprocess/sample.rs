@@ -1,26 +1,26 @@
-//! Some features of a layer, for what needs a look at it and cannot have all of it in memory.
+//! Samples of a feature layer, for work that needs a look at the layer but cannot have all of it in
+//! memory.
 
 use crate::base::{Result, Step};
 use crate::features::layer::Layer;
 use crate::store::{Reading, Source};
 use crate::style::{HEIGHT_FIELD, Style, column_number, with_height_field};
+use std::iter::StepBy;
+use std::ops::Range;
 
 /// About how many vertices a sample has.
 const SAMPLE_VERTICES: usize = 1 << 18;
 /// Up to this many features, the scales of colours and widths are made from every value.
 const MOST_VALUES: usize = 1 << 23;
 
-/// The features whose number in the layer is a multiple of `stride`, counted in a batch.
-fn every(
-    stride: usize,
-    first_feature: usize,
-    batch: &Layer,
-) -> impl Iterator<Item = usize> + Clone + use<> {
+/// The numbers within `batch` of the features whose number in the whole layer is a multiple of
+/// `stride`.
+fn every(stride: usize, first_feature: usize, batch: &Layer) -> StepBy<Range<usize>> {
     (first_feature.next_multiple_of(stride) - first_feature..batch.feature_count()).step_by(stride)
 }
 
-/// The whole layer if it is held. Otherwise its features at even steps, and those that reach
-/// furthest on each side.
+/// Returns the whole layer if it is in memory. Otherwise returns its features at even steps, and
+/// the feature that reaches furthest on each side.
 pub fn sample_of(source: &Source) -> Result<Layer> {
     if source.is_held() {
         return Ok(source.outline.clone());
@@ -39,12 +39,14 @@ pub fn sample_of(source: &Source) -> Result<Layer> {
         let mut furthest = [(f64::NEG_INFINITY, 0); 4];
         for feature in 0..layer.feature_count() {
             for vertex in &layer.vertices[layer.vertices_of_feature(feature)] {
-                let sides = furthest
+                for (known, reach) in furthest
                     .iter_mut()
-                    .zip([-vertex.x, -vertex.y, vertex.x, vertex.y]);
-                sides
-                    .filter(|(known, reach)| *reach > known.0)
-                    .for_each(|(known, reach)| *known = (reach, feature));
+                    .zip([-vertex.x, -vertex.y, vertex.x, vertex.y])
+                {
+                    if reach > known.0 {
+                        *known = (reach, feature);
+                    }
+                }
             }
         }
         for (known, (reach, feature)) in outermost.iter_mut().zip(furthest) {
@@ -55,17 +57,16 @@ pub fn sample_of(source: &Source) -> Result<Layer> {
         step.advance(1);
     }
     pieces.extend(outermost.into_iter().flatten().map(|(_, feature)| feature));
-    Ok(if pieces.is_empty() {
-        source.outline.clone()
-    } else {
-        Layer {
-            is_sample: true,
-            ..Layer::concat(&pieces)
-        }
+    if pieces.is_empty() {
+        return Ok(source.outline.clone());
+    }
+    Ok(Layer {
+        is_sample: true,
+        ..Layer::concat(&pieces)
     })
 }
 
-/// What a style needs of a batch.
+/// What must be read of a batch for a style that uses `fields`.
 pub fn reading_for<'a>(mut fields: impl Iterator<Item = &'a String>) -> Reading {
     if fields.any(|field| field == HEIGHT_FIELD) {
         Reading::All
@@ -82,7 +83,7 @@ pub fn scaled_values(source: &Source, style: &Style) -> Result<Layer> {
         .scaled_fields()
         .map(|field| column_number(&outline, field))
         .collect();
-    // A missing field is reported with those that there are.
+    // If a field is missing, the outline lets the error list the fields that exist.
     let Some(mut wanted) = wanted.filter(|wanted| !wanted.is_empty() && !source.is_held()) else {
         return Ok(outline);
     };
@@ -91,14 +92,11 @@ pub fn scaled_values(source: &Source, style: &Style) -> Result<Layer> {
     let mut pieces = Vec::new();
     for batch in source.batches(reading_for(style.fields())) {
         let batch = batch?;
-        let layer = with_height_field(&batch.layer, style).without_vertices();
-        let layer = Layer {
-            columns: wanted
-                .iter()
-                .map(|&column| layer.columns[column].clone())
-                .collect(),
-            ..layer
-        };
+        let mut layer = with_height_field(&batch.layer, style).without_vertices();
+        layer.columns = wanted
+            .iter()
+            .map(|&column| layer.columns[column].clone())
+            .collect();
         pieces.push(layer.select(every(stride, batch.first_feature, &layer)));
     }
     Ok(if pieces.is_empty() {

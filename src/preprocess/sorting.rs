@@ -1,114 +1,115 @@
 //! Applies the styles to all features, with as little reading as will do.
 //!
 //! An index is sorted by group, not by class, so it serves every style that splits none of its
-//! groups. For a file, the digests tell whether that is so. Only if it is not, or they cannot tell,
-//! are all attributes read.
+//! groups. For a `.localis` file, the summaries of its layers tell whether a style does. All
+//! attributes are read only if the style splits a group, or if the summaries cannot tell.
 
-use super::digest::{covers, digest_of, traits_of};
 use super::features::Features;
 use super::sample::{reading_for, scaled_values};
+use super::summary::{covers, summary_of, traits_of};
+use crate::base::classes::NO_CLASS;
 use crate::base::{Result, Step};
-use crate::features::layer::Layer;
-use crate::store::{Derived, Digest, Grouped};
-use crate::style::{NO_CLASS, PartClasses, Sorter, StyleSheet, StyledLayer, Styling};
+use crate::store::{Derived, Grouped};
+use crate::style::{Sorter, StyleSheet, StyledLayer, Styling};
 use crate::table::{Table, TableFile};
 use std::sync::Arc;
 
-/// Up to this many features, their sorting is kept for the second pass over them.
+/// Up to this many features, the result of the first pass over them is kept for the second.
 const MOST_KEPT_FEATURES: usize = 1 << 23;
 
 /// What a sorting asks of the index of the lines, or of that of the fills.
 #[derive(Clone, Default)]
-pub enum Plan {
-    /// It has nothing to hold.
+pub enum IndexPlan {
+    /// Nothing is drawn, so no index is needed.
     #[default]
     Nothing,
-    /// The earlier one serves, with this class for each of its groups.
+    /// The earlier index serves, with this class for each of its groups.
     Keep(Vec<u8>),
-    /// It is to be made with these groups and tints for the source parts.
+    /// An index is to be made, with these groups and tints for the source parts.
     Make { groups: Table<u8>, tints: Table<u8> },
 }
 
+/// The result of applying the styles: the classes, and what their indexes need.
 #[derive(Default)]
 pub struct Sorting {
     pub sheet: StyleSheet,
-    pub lines: Plan,
-    pub fills: Plan,
+    pub lines: IndexPlan,
+    pub fills: IndexPlan,
     /// The tables of the plans lie here.
     pub table_file: TableFile,
 }
 
-/// Finds the class that draws each group, if no group has parts of two classes and exactly the
-/// drawn parts have one.
-struct Refinement(Option<[Option<u8>; 256]>);
+/// The class that draws each group of an index, as far as parts of the group have been seen.
+struct GroupClasses([Option<u8>; 256]);
 
-impl Refinement {
-    fn new(is_possible: bool) -> Self {
-        Self(is_possible.then_some([None; 256]))
-    }
+impl GroupClasses {
+    const UNKNOWN: Self = Self([None; 256]);
 
-    fn add(&mut self, groups: &[u8], classes: &[u8]) {
-        self.0.take_if(|known| {
-            let agrees = |(&group, &class): (&u8, &u8)| {
+    /// Notes the group and the class of some parts. Returns false if the index cannot serve: a
+    /// group has parts of two classes, or a part has only one of a group and a class.
+    fn add(&mut self, groups: &[u8], classes: &[u8]) -> bool {
+        groups.len() == classes.len()
+            && groups.iter().zip(classes).all(|(&group, &class)| {
                 (group == NO_CLASS) == (class == NO_CLASS)
-                    && *known[usize::from(group)].get_or_insert(class) == class
-            };
-            groups.len() != classes.len() || !groups.iter().zip(classes).all(agrees)
-        });
+                    && *self.0[usize::from(group)].get_or_insert(class) == class
+            })
     }
 
-    fn group_classes(&self) -> Option<Vec<u8>> {
-        let classes = &self.0.as_ref()?[..usize::from(NO_CLASS)];
-        let groups = classes
+    /// The class of each group up to the last that has parts.
+    fn to_vec(&self) -> Vec<u8> {
+        let classes = &self.0[..usize::from(NO_CLASS)];
+        let count = classes
             .iter()
             .rposition(Option::is_some)
             .map_or(0, |last| last + 1);
-        Some(
-            classes[..groups]
-                .iter()
-                .map(|class| class.unwrap_or(0))
-                .collect(),
-        )
+        classes[..count]
+            .iter()
+            .map(|class| class.unwrap_or(0))
+            .collect()
     }
 }
 
+/// The class of each group, if an index whose parts have these `groups` can draw them in `classes`.
+fn classes_of_groups(groups: &[u8], classes: &[u8]) -> Option<Vec<u8>> {
+    let mut found = GroupClasses::UNKNOWN;
+    (!groups.is_empty() && found.add(groups, classes)).then(|| found.to_vec())
+}
+
 impl Sorting {
-    /// `stylings` has one for each layer, and `earlier` the indexes that there are.
+    /// Applies the styles. `stylings` has an item for each feature layer, and `earlier` has the
+    /// indexes that exist already.
     pub fn new(features: &Features, stylings: &[Styling], earlier: &Derived) -> Result<Self> {
-        let mut digests = Vec::new();
+        // A layer that is not in memory has a summary stand in for it.
+        let mut stand_ins = Vec::new();
         for (source, styling) in features.sources.iter().zip(stylings) {
             let style = styling.style.as_ref();
-            digests.push(
-                match source.digest.clone().filter(|digest| covers(digest, style)) {
-                    _ if source.is_held() => None,
-                    None => Some(Arc::new(digest_of(source, style, &mut [])?)),
-                    stored => stored,
-                },
-            );
-        }
-        // The outline knows whether there are heights, and the digest does not.
-        let stand_in = |(outline, digest): (&Layer, &Option<Arc<Digest>>)| {
-            digest.as_ref().map_or_else(
-                || outline.clone(),
-                |own| Layer {
-                    z: outline.z.clone(),
-                    ..own.layer.clone()
-                },
-            )
-        };
-        let layers: Vec<Layer> = features.outlines().zip(&digests).map(stand_in).collect();
-        let styled = |index: usize| StyledLayer {
-            layer: &layers[index],
-            weights: digests[index]
+            let summary = match &source.summary {
+                _ if source.is_held() => None,
+                Some(stored) if covers(stored, style) => Some(stored.clone()),
+                _ => Some(Arc::new(summary_of(source, style, &mut [])?)),
+            };
+            let mut layer = summary
                 .as_ref()
-                .map_or(&[], |digest| &digest.weights),
-            styling: &stylings[index],
-            traits: Box::new(move || traits_of(&features.sources[index], &features.placement)),
-        };
-        let styled: Vec<_> = (0..layers.len()).map(styled).collect();
+                .map_or(&source.outline, |summary| &summary.layer)
+                .clone();
+            // The outline knows whether there are heights, and the summary does not.
+            layer.z = source.outline.z.clone();
+            stand_ins.push((source, styling, layer, summary));
+        }
+        let styled =
+            Vec::from_iter(
+                stand_ins
+                    .iter()
+                    .map(|(source, styling, layer, summary)| StyledLayer {
+                        layer,
+                        weights: summary.as_ref().map_or(&[], |summary| &summary.weights),
+                        styling,
+                        traits: Box::new(|| traits_of(source, &features.placement)),
+                    }),
+            );
 
         let mut sorter = Sorter::new(&styled)?;
-        let sorting = match Self::by_digests(features, &mut sorter, earlier)? {
+        let sorting = match Self::by_summaries(features, &mut sorter, earlier)? {
             Some(sorting) => sorting,
             None => Self::by_features(features, &mut sorter, earlier)?,
         };
@@ -116,70 +117,50 @@ impl Sorting {
         Ok(sorting)
     }
 
-    /// It is `None` unless the digests of a file show that its indexes serve.
-    fn by_digests(
+    /// Returns `None` unless the summaries of a file show that its indexes serve.
+    fn by_summaries(
         features: &Features,
         sorter: &mut Sorter,
         earlier: &Derived,
     ) -> Result<Option<Self>> {
-        let digests = features
-            .sources
-            .iter()
-            .zip(&sorter.styles)
-            .map(|(source, style)| {
-                let has_scales = style.scaled_fields().next().is_some();
-                source
-                    .digest
-                    .as_deref()
-                    .filter(|digest| !has_scales && covers(digest, Some(style)))
-            });
-        let (Some(digests), Some(grouping)) =
-            (digests.collect::<Option<Vec<_>>>(), &earlier.grouping)
-        else {
+        let Some(grouping) = &earlier.grouping else {
             return Ok(None);
         };
-        let sort = |(layer, digest): (usize, &&Digest)| sorter.sort(layer, &digest.layer);
-        let sorted = digests
-            .iter()
-            .enumerate()
-            .map(sort)
-            .collect::<Result<Vec<_>>>()?;
-        number_classes(features, sorter)?;
-        let classes: Vec<_> = digests
-            .iter()
-            .zip(sorted)
-            .map(|(own, sorted)| sorter.classes(&own.layer, &sorted))
-            .collect();
-
-        let plan = |table_file: &TableFile,
-                    groups: &Table<u8>,
-                    classes_of: fn(&PartClasses) -> &[u8]|
-         -> Result<_> {
-            let mut refinement = Refinement::new(!groups.is_empty());
-            refinement.add(
-                &table_file.all(groups)?,
-                &Vec::from_iter(classes.iter().flat_map(classes_of).copied()),
-            );
-            Ok(refinement.group_classes().map(Plan::Keep))
-        };
-        let lines = plan(&grouping.index.table_file, &grouping.digest_groups, |own| {
-            &own.lines
-        })?;
-        let fills = match &earlier.filling {
-            _ if classes
-                .iter()
-                .flat_map(|own| &own.fills)
-                .all(|&class| class == NO_CLASS) =>
-            {
-                Some(Plan::Nothing)
+        let mut layers = Vec::new();
+        for (source, style) in features.sources.iter().zip(&sorter.styles) {
+            let has_scales = style.scaled_fields().next().is_some();
+            match &source.summary {
+                Some(summary) if !has_scales && covers(summary, Some(style)) => {
+                    layers.push(&summary.layer)
+                }
+                _ => return Ok(None),
             }
-            Some(filling) => plan(
-                &filling.index.edges.table_file,
-                &filling.digest_groups,
-                |own| &own.fills,
-            )?,
-            None => None,
-        };
+        }
+        let mut sorted = Vec::new();
+        for (number, layer) in layers.iter().enumerate() {
+            sorted.push(sorter.sort(number, layer)?);
+        }
+        number_classes(features, sorter)?;
+        let (mut line_classes, mut fill_classes) = (Vec::new(), Vec::new());
+        for (layer, sorted) in layers.into_iter().zip(sorted) {
+            let classes = sorter.classes(layer, &sorted);
+            line_classes.extend(classes.lines);
+            fill_classes.extend(classes.fills);
+        }
+
+        let line_groups = grouping.index.table_file.all(&grouping.summary_groups)?;
+        let lines = classes_of_groups(&line_groups, &line_classes).map(IndexPlan::Keep);
+        let mut fills = None;
+        if fill_classes.iter().all(|&class| class == NO_CLASS) {
+            fills = Some(IndexPlan::Nothing);
+        } else if let Some(filling) = &earlier.filling {
+            let fill_groups = filling
+                .index
+                .edges
+                .table_file
+                .all(&filling.summary_groups)?;
+            fills = classes_of_groups(&fill_groups, &fill_classes).map(IndexPlan::Keep);
+        }
         Ok(lines.zip(fills).map(|(lines, fills)| Self {
             sheet: sorter.sheet.clone(),
             lines,
@@ -188,6 +169,8 @@ impl Sorting {
         }))
     }
 
+    /// Passes over all features twice: first to find the classes, and then to write the class of
+    /// each part.
     fn by_features(features: &Features, sorter: &mut Sorter, earlier: &Derived) -> Result<Self> {
         let counts = features.counts();
         let step = Step::begin("Applying the styles", 2 * counts.features);
@@ -212,7 +195,9 @@ impl Sorting {
         for (layer, batch) in batches() {
             let sorted = sorter.sort(layer, &batch?.layer)?;
             step.advance(sorted.len());
-            kept.extend((counts.features <= MOST_KEPT_FEATURES).then_some(sorted));
+            if counts.features <= MOST_KEPT_FEATURES {
+                kept.push(sorted);
+            }
         }
         number_classes(features, sorter)?;
 
@@ -226,36 +211,28 @@ impl Sorting {
             lines.extend(&classes.lines)?;
             fills.extend(&classes.fills)?;
             // A file keeps no tints.
-            tints.extend(if features.workspace.output.is_some() {
-                &[]
-            } else {
-                &classes.tints
-            })?;
+            if features.workspace.output.is_none() {
+                tints.extend(&classes.tints)?;
+            }
             step.advance(sorted.len());
         }
-        let lines = plan(
-            &table_file,
-            lines.finish()?,
-            tints.finish()?,
-            earlier
-                .grouping
-                .as_ref()
-                .map(|own| (own, &own.index.table_file)),
-        )?;
+        let earlier_lines = earlier
+            .grouping
+            .as_ref()
+            .map(|old| (old, &old.index.table_file));
         let earlier_fills = earlier
             .filling
             .as_ref()
-            .map(|own| (own, &own.index.edges.table_file));
-        let fills = plan(
-            &table_file,
-            fills.finish()?,
-            Table::default(),
-            earlier_fills,
-        )?;
+            .map(|old| (old, &old.index.edges.table_file));
         Ok(Self {
             sheet: sorter.sheet.clone(),
-            lines,
-            fills,
+            lines: plan(&table_file, lines.finish()?, tints.finish()?, earlier_lines)?,
+            fills: plan(
+                &table_file,
+                fills.finish()?,
+                Table::default(),
+                earlier_fills,
+            )?,
             table_file,
         })
     }
@@ -267,64 +244,59 @@ fn number_classes(features: &Features, sorter: &mut Sorter) -> Result<()> {
         .map_err(|error| error.in_any_file(features.outlines().last().map(|layer| &*layer.path)))
 }
 
-/// Visits two tables of one length side by side.
-fn for_each_pair(
-    one: (&TableFile, &Table<u8>),
-    other: (&TableFile, &Table<u8>),
-    mut visit: impl FnMut(&[u8], &[u8]),
-) -> Result<()> {
-    let mut reader = other.0.reader(other.1);
-    let mut done = 0;
-    one.0.for_each_part(one.1, |items| {
-        visit(items, &reader.range(done..done + items.len())?);
+/// Whether `holds` is true of all stretches of two tables of one length, taken side by side.
+fn all_pairs(
+    (file, table): (&TableFile, &Table<u8>),
+    (other_file, other): (&TableFile, &Table<u8>),
+    mut holds: impl FnMut(&[u8], &[u8]) -> bool,
+) -> Result<bool> {
+    let mut reader = other_file.reader(other);
+    let (mut done, mut all_hold) = (0, true);
+    file.for_each_part(table, |items| {
+        all_hold = all_hold && holds(items, &reader.range(done..done + items.len())?);
         done += items.len();
         Ok(())
-    })
+    })?;
+    Ok(all_hold)
 }
 
-/// `classes` and `tints` lie on `table_file`. The earlier index comes with its own.
+/// Decides whether an earlier index serves parts with these `classes` and `tints`, which lie in
+/// `table_file`. The earlier index comes with its own table file.
 fn plan<T>(
     table_file: &TableFile,
     classes: Table<u8>,
     tints: Table<u8>,
     earlier: Option<(&Grouped<T>, &TableFile)>,
-) -> Result<Plan> {
+) -> Result<IndexPlan> {
     let mut is_any_drawn = false;
     table_file.for_each_part(&classes, |classes| {
         is_any_drawn |= classes.iter().any(|&class| class != NO_CLASS);
         Ok(())
     })?;
     if !is_any_drawn {
-        return Ok(Plan::Nothing);
+        return Ok(IndexPlan::Nothing);
     }
-    let Some((own, own_table_file)) = earlier else {
-        return Ok(Plan::Make {
-            groups: classes,
-            tints,
-        });
-    };
-    let mut refinement = Refinement::new(
-        [&own.part_groups, &own.part_tints].map(Table::len) == [&classes, &tints].map(Table::len),
-    );
-    if refinement.0.is_some() {
-        for_each_pair(
-            (own_table_file, &own.part_groups),
+    let mut found = GroupClasses::UNKNOWN;
+    if let Some((old, old_file)) = earlier
+        && old.part_groups.len() == classes.len()
+        && old.part_tints.len() == tints.len()
+        && all_pairs(
+            (old_file, &old.part_groups),
             (table_file, &classes),
-            |groups, classes| refinement.add(groups, classes),
-        )?;
-        for_each_pair(
-            (own_table_file, &own.part_tints),
+            |groups, classes| found.add(groups, classes),
+        )?
+        && all_pairs(
+            (old_file, &old.part_tints),
             (table_file, &tints),
-            |old, new| _ = refinement.0.take_if(|_| old != new),
-        )?;
+            |old, new| old == new,
+        )?
+    {
+        return Ok(IndexPlan::Keep(found.to_vec()));
     }
-    Ok(refinement.group_classes().map_or(
-        Plan::Make {
-            groups: classes,
-            tints,
-        },
-        Plan::Keep,
-    ))
+    Ok(IndexPlan::Make {
+        groups: classes,
+        tints,
+    })
 }
 
 #[cfg(test)]
@@ -333,16 +305,11 @@ mod tests {
 
     #[test]
     fn stored_groups_serve_a_style_only_if_they_refine_its_classes() {
-        let group_classes = |groups: &[u8], classes: &[u8]| {
-            let mut refinement = Refinement::new(true);
-            refinement.add(groups, classes);
-            refinement.group_classes()
-        };
         assert_eq!(
-            group_classes(&[0, 2, 1, 2, NO_CLASS], &[1, 0, 1, 0, NO_CLASS]),
+            classes_of_groups(&[0, 2, 1, 2, NO_CLASS], &[1, 0, 1, 0, NO_CLASS]),
             Some(vec![1, 1, 0])
         );
-        assert_eq!(group_classes(&[0, 0], &[0, 1]), None);
-        assert_eq!(group_classes(&[0, NO_CLASS], &[0, 0]), None);
+        assert_eq!(classes_of_groups(&[0, 0], &[0, 1]), None);
+        assert_eq!(classes_of_groups(&[0, NO_CLASS], &[0, 0]), None);
     }
 }

@@ -1,22 +1,24 @@
-//! The guarantees where regions are so small that most paths cross a border.
+//! Tests the guarantees with regions that are so small that most paths cross a border.
 
 use super::*;
 use crate::features::layer::{Layer, part_kind};
 use crate::lod::Lod;
-use crate::lod::brute_force::{Fault, Spot, faults_of};
+use crate::lod::brute_force::{Spot, Violation, faults_of};
 use crate::placement::Placement;
 use crate::store::Source;
 use crate::table::TableFile;
 
-/// With the number of their regions.
+/// Builds the levels of detail with the least memory. Also returns the number of regions.
 fn by_regions(paths: &[Vec<Spot>], topology: bool) -> (Lod, usize) {
-    let ends = paths.iter().scan(0, |end, path| {
-        *end += path.len() as u32;
-        Some(*end)
-    });
+    let mut part_starts = vec![0];
+    let mut vertices = Vec::new();
+    for path in paths {
+        vertices.extend(path.iter().map(|spot| spot.as_dvec2()));
+        part_starts.push(vertices.len() as u32);
+    }
     let layer = Layer {
-        vertices: Vec::from_iter(paths.iter().flatten().map(|spot| spot.as_dvec2())).into(),
-        part_starts: Vec::from_iter([0].into_iter().chain(ends)).into(),
+        vertices: vertices.into(),
+        part_starts: part_starts.into(),
         part_kinds: vec![part_kind::LINE; paths.len()].into(),
         feature_starts: Vec::from_iter(0..=paths.len() as u32).into(),
         ..Layer::empty("paths".as_ref())
@@ -29,7 +31,7 @@ fn by_regions(paths: &[Vec<Spot>], topology: bool) -> (Lod, usize) {
         },
         workspace: Workspace::new(Some(1), std::env::temp_dir()),
     };
-    let map_lod = levels_by_regions(
+    let map_lod = map_lod_by_regions(
         &features,
         &Sorting::default(),
         topology,
@@ -62,10 +64,12 @@ fn the_guarantees_hold_across_the_borders_of_regions() {
 #[test]
 fn without_topology_regions_keep_the_chains_the_rings_and_the_tolerance() {
     let (faults, _) = faults_of(500, |paths| by_regions(paths, false).0);
-    assert!(faults.contains(&Fault::NewContact));
-    assert!(
-        [Fault::BrokenChain, Fault::CollapsedRing, Fault::TooFar]
-            .iter()
-            .all(|fault| !faults.contains(fault))
-    );
+    assert!(faults.contains(&Violation::NewContact));
+    for fault in [
+        Violation::BrokenChain,
+        Violation::CollapsedRing,
+        Violation::TooFar,
+    ] {
+        assert!(!faults.contains(&fault));
+    }
 }

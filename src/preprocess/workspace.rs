@@ -9,23 +9,25 @@ use crate::table::TableFile;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// The most that preprocessing in one piece has been seen to take, with the features themselves.
+/// The most bytes that preprocessing in one piece has been seen to take, including the features
+/// themselves.
 const MEMORY_A_VERTEX: u64 = 100;
 const MEMORY_A_PART: u64 = 120;
-/// What is assumed of lines that have not been read yet.
+/// How many vertices a part is assumed to have before the lines have been read.
 const VERTICES_A_PART: usize = 8;
 /// Larger regions are no faster, and a style that sorts anew needs memory for one.
 const MOST_REGION_VERTICES: usize = 32_000_000;
-/// The most that a finished file has been seen to take, and the regions while they wait.
+/// The most bytes that a finished file has been seen to take, and the most that the regions take
+/// while they wait.
 const FILE_A_VERTEX: u64 = 40;
 const SPILL_A_VERTEX: u64 = 16;
-/// Of the file, what the index takes.
+/// The index's share of `FILE_A_VERTEX`.
 const INDEX_A_VERTEX: u64 = 20;
 
-/// A part of a long task. Its number is about the time that it takes for a vertex, in tens of
+/// A stage of a long task. Its value is about the time that it takes for a vertex, in tens of
 /// nanoseconds.
 #[derive(Clone, Copy)]
-pub enum Stage {
+pub enum BuildStage {
     Reading = 12,
     Cutting = 15,
     MapLod = 42,
@@ -34,12 +36,13 @@ pub enum Stage {
 
 #[derive(Clone)]
 pub struct Workspace {
-    /// In bytes.
+    /// The memory that the preprocess may use, in bytes.
     pub memory: u64,
     /// Temporary files go here.
     pub folder: PathBuf,
     /// The file that is being built, if one is.
     pub output: Option<TableFile>,
+    /// The progress of the long task that is under way, if one is.
     task: Option<Arc<Step>>,
 }
 
@@ -47,17 +50,13 @@ pub struct Workspace {
 fn usual_memory() -> u64 {
     let mut system = sysinfo::System::new();
     system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
-    let total = Some(system.total_memory()).filter(|&total| total > 0);
-    let in_container = total
-        .and_then(|_| system.cgroup_limits())
-        .map(|limits| limits.total_memory);
-    total
-        .into_iter()
-        .chain(in_container)
-        .min()
-        .unwrap_or(4 << 30)
-        / 4
-        * 3
+    let total = match system.total_memory() {
+        0 => 4 << 30,
+        total => system
+            .cgroup_limits()
+            .map_or(total, |limits| total.min(limits.total_memory)),
+    };
+    total / 4 * 3
 }
 
 fn memory_for(counts: Counts) -> u64 {
@@ -77,52 +76,36 @@ impl Workspace {
         }
     }
 
-    /// For building a file on this table file. Temporary files go beside it, where the user has
-    /// chosen to spend room.
-    pub fn building(self, output: &Path, table_file: &TableFile) -> Self {
-        let folder = folder_of(output);
-        let task = Step::begin_task(
-            format!(
-                "Building {}",
-                output.file_name().unwrap_or_default().display()
-            ),
-            0,
-        );
-        Self {
-            folder: folder.to_owned(),
-            output: Some(table_file.clone()),
-            task: Some(task.into()),
-            ..self
-        }
+    /// Returns the workspace for building the file `output`, whose tables go to `table_file`.
+    /// Temporary files go beside it, where the user has chosen to spend room.
+    pub fn building(mut self, output: &Path, table_file: &TableFile) -> Self {
+        let name = output.file_name().unwrap_or_default().display();
+        self.folder = folder_of(output).to_owned();
+        self.output = Some(table_file.clone());
+        self.task = Some(Step::begin_task(format!("Building {name}"), 0).into());
+        self
     }
 
-    /// For indexing this many vertices anew, unless that is part of a task already.
-    pub fn indexing(&self, vertices: usize) -> Self {
-        let task = || {
-            Step::begin_task(
-                "Sorting the features anew",
-                Stage::Index as usize * vertices,
-            )
-            .into()
-        };
-        Self {
-            task: Some(self.task.clone().unwrap_or_else(task)),
-            ..self.clone()
-        }
-    }
-
-    pub fn advance(&self, stage: Stage, vertices: usize) {
+    /// Begins the task of indexing this many vertices anew, unless that is part of a task already.
+    pub fn begin_indexing(&mut self, vertices: usize) {
+        let work = BuildStage::Index as usize * vertices;
         self.task
-            .iter()
-            .for_each(|task| task.advance(stage as usize * vertices));
+            .get_or_insert_with(|| Step::begin_task("Sorting the features anew", work).into());
+    }
+
+    /// Reports that `stage` is done for this many more vertices.
+    pub fn advance(&self, stage: BuildStage, vertices: usize) {
+        if let Some(task) = &self.task {
+            task.advance(stage as usize * vertices);
+        }
     }
 
     /// Says that these stages are still to come for this many vertices.
-    pub fn expect(&self, stages: &[Stage], vertices: usize) {
+    pub fn expect(&self, stages: &[BuildStage], vertices: usize) {
         let work: usize = stages.iter().map(|&stage| stage as usize).sum();
-        self.task
-            .iter()
-            .for_each(|task| task.set_left(work * vertices));
+        if let Some(task) = &self.task {
+            task.set_left(work * vertices);
+        }
     }
 
     pub fn guess_counts(vertices: usize) -> Counts {
@@ -133,13 +116,13 @@ impl Workspace {
         }
     }
 
-    /// Whether these can be preprocessed in one piece.
+    /// Whether features with these counts can be preprocessed in one piece.
     pub fn holds(&self, counts: Counts) -> bool {
         counts.vertices.max(counts.parts) <= MAX_POINTS && memory_for(counts) <= self.memory
     }
 
-    /// Fails unless these can be preprocessed: in one piece, or by regions into the file that is
-    /// being built. The message says that they have about so many vertices.
+    /// Fails unless features with these counts can be preprocessed: in one piece, or by regions
+    /// into the file that is being built. `vertices` is the number for the message.
     pub fn check_room(&self, counts: Counts, vertices: usize) -> Result<()> {
         if self.holds(counts) || self.output.is_some() {
             return counts.check_limit();
@@ -167,14 +150,14 @@ impl Workspace {
         ))
     }
 
-    /// How many of these vertices a region may have.
+    /// How many vertices a region may have, for features with these counts.
     pub fn region_vertices(&self, counts: Counts) -> usize {
         let share = self.memory as f64 / memory_for(counts).max(1) as f64;
         ((counts.vertices as f64 * share) as usize).min(MOST_REGION_VERTICES)
     }
 
-    /// Fails unless the disk has room to build a file of these, of which `written` bytes are there
-    /// already.
+    /// Fails unless the disk has room to build a file of features with these counts, of which
+    /// `written` bytes are there already.
     pub fn check_disk(&self, counts: Counts, written: u64) -> Result<()> {
         let a_vertex = FILE_A_VERTEX
             + if self.holds(counts) {
@@ -200,7 +183,8 @@ impl Workspace {
         .in_file(&self.folder))
     }
 
-    /// Where to keep what is made of these: in memory if it fits, and else in a temporary file.
+    /// Where to keep the tables that are made of features with these counts: in memory if the
+    /// features fit there, and else in a temporary file.
     pub fn scratch(&self, counts: Counts) -> Result<TableFile> {
         if self.holds(counts) {
             return Ok(TableFile::default());
@@ -210,12 +194,11 @@ impl Workspace {
         TableFile::temporary(&self.folder)
     }
 
-    /// The same for an index, which goes straight into a file that is being built by regions.
-    pub fn table_file_for_index(&self, counts: Counts, of_levels: &TableFile) -> Result<TableFile> {
-        if let Some(output) = self
-            .output
-            .as_ref()
-            .filter(|output| output.is_same(of_levels))
+    /// Like `scratch`, for an index. If the levels of detail lie in the file that is being built
+    /// (`lod_file`), the index goes straight there too.
+    pub fn table_file_for_index(&self, counts: Counts, lod_file: &TableFile) -> Result<TableFile> {
+        if let Some(output) = &self.output
+            && output.is_same(lod_file)
         {
             return Ok(output.clone());
         }

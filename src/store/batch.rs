@@ -1,35 +1,36 @@
-//! The tables of some features that stand alone. They are stable: every later localis must read
-//! them.
+//! The tables of a *batch*: some features of one layer that can be read by themselves. Their format
+//! is stable: every later localis must read them.
 
 use crate::base::Result;
 use crate::base::array::{Array, is_partition};
 use crate::features::layer::{Layer, part_kind};
 use crate::features::table::{Column, Kind, NULL};
-use crate::table::{Item, Place, Table, TableFile, damaged};
+use crate::table::{Table, TableFile, TableItem, TableLocation, damaged};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
-/// What is wanted of a batch.
+/// Which tables of a batch are wanted.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reading {
     All,
-    /// It may come without its columns.
+    /// The batch may come without its columns.
     Geometry,
-    /// Its parts may come without their vertices.
+    /// The batch's parts may come without their vertices.
     Attributes,
 }
 
-/// Where the tables of a format lie, which names them by an `At`.
-pub trait Locations<At> {
-    fn array<T: Item>(&self, at: &At) -> Result<Array<T>>;
+/// Reads the arrays of one version of the file format, which locates each array by an `At`.
+pub trait ArrayReader<At> {
+    fn array<T: TableItem>(&self, at: &At) -> Result<Array<T>>;
 }
 
-impl Locations<Place> for TableFile {
-    fn array<T: Item>(&self, at: &Place) -> Result<Array<T>> {
+impl ArrayReader<TableLocation> for TableFile {
+    fn array<T: TableItem>(&self, at: &TableLocation) -> Result<Array<T>> {
         self.all(&Table::Stored(*at))
     }
 }
 
+/// Where the arrays of a `Layer` lie. The names of the fields are part of the `.localis` format.
 #[derive(Serialize, Deserialize)]
 pub struct BatchTables<At> {
     vertices: At,
@@ -50,59 +51,57 @@ struct ColumnTables<At> {
     text: At,
 }
 
-fn put<T: Item>(table_file: &TableFile, items: &Array<T>) -> Result<Place> {
-    Ok(table_file.put(items.clone())?.place().unwrap_or_default())
-}
-
-impl BatchTables<Place> {
-    /// The table file has a file.
-    pub fn put(batch: &Layer, table_file: &TableFile) -> Result<Self> {
-        let column = |column: &Column| {
+impl BatchTables<TableLocation> {
+    /// Writes the arrays of a batch to `file`, which must be on disk.
+    pub fn put(batch: &Layer, file: &TableFile) -> Result<Self> {
+        let columns = batch.columns.iter().map(|column| {
             Ok(ColumnTables {
                 name: column.name.clone(),
                 kind: column.kind,
-                codes: put(table_file, &column.codes)?,
-                value_starts: put(table_file, &column.value_starts)?,
-                text: put(table_file, &column.text)?,
+                codes: file.store(&column.codes)?,
+                value_starts: file.store(&column.value_starts)?,
+                text: file.store(&column.text)?,
             })
-        };
+        });
         Ok(Self {
-            vertices: put(table_file, &batch.vertices)?,
-            z: put(table_file, &batch.z)?,
-            m: put(table_file, &batch.m)?,
-            part_starts: put(table_file, &batch.part_starts)?,
-            part_kinds: put(table_file, &batch.part_kinds)?,
-            feature_starts: put(table_file, &batch.feature_starts)?,
-            columns: batch.columns.iter().map(column).collect::<Result<_>>()?,
+            vertices: file.store(&batch.vertices)?,
+            z: file.store(&batch.z)?,
+            m: file.store(&batch.m)?,
+            part_starts: file.store(&batch.part_starts)?,
+            part_kinds: file.store(&batch.part_kinds)?,
+            feature_starts: file.store(&batch.feature_starts)?,
+            columns: columns.collect::<Result<_>>()?,
         })
     }
 }
 
 impl<At> BatchTables<At> {
+    /// Reads the batch as a layer with this `path` and `crs`, and checks that its arrays fit
+    /// together.
     pub fn read(
         &self,
-        from: &impl Locations<At>,
+        from: &impl ArrayReader<At>,
         reading: Reading,
         path: &Path,
         crs: Option<String>,
     ) -> Result<Layer> {
-        let column = |column: &ColumnTables<At>| {
-            Ok(Column {
-                name: column.name.clone(),
-                kind: column.kind,
-                codes: from.array(&column.codes)?,
-                value_starts: from.array(&column.value_starts)?,
-                text: from.array(&column.text)?,
-            })
-        };
-        let columns = self.columns.iter().filter(|_| reading != Reading::Geometry);
         let mut layer = Layer {
             crs,
             part_kinds: from.array(&self.part_kinds)?,
             feature_starts: from.array(&self.feature_starts)?,
-            columns: columns.map(column).collect::<Result<_>>()?,
             ..Layer::empty(path)
         };
+        if reading != Reading::Geometry {
+            for column in &self.columns {
+                layer.columns.push(Column {
+                    name: column.name.clone(),
+                    kind: column.kind,
+                    codes: from.array(&column.codes)?,
+                    value_starts: from.array(&column.value_starts)?,
+                    text: from.array(&column.text)?,
+                });
+            }
+        }
         if reading == Reading::Attributes {
             layer = layer.without_vertices();
         } else {

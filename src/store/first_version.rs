@@ -1,12 +1,12 @@
 //! Reads files of format 1, which hold their arrays unpacked under one checksum for each section.
 //! Only the source is taken from them.
 
-use super::batch::{BatchTables, Locations, Reading};
+use super::batch::{ArrayReader, BatchTables, Reading};
 use super::header::{cut_short, too_new};
-use super::source::{Source, SourceSection};
+use super::source::{Source, SourceDescription, SourceSection};
 use crate::base::array::{Array, SharedBytes};
 use crate::base::{Error, Result};
-use crate::table::{Item, damaged};
+use crate::table::{TableItem, damaged};
 use bytemuck::{Pod, Zeroable};
 use serde::Deserialize;
 use std::fs::File;
@@ -16,13 +16,14 @@ use std::sync::Arc;
 
 /// Sections and arrays start at multiples of this.
 const ALIGNMENT: usize = 64;
-/// The magic number and the version come before it.
+/// The offset of the number of sections, after the magic number and the version.
 const COUNT_OFFSET: usize = 12;
 const SOURCE_VERSION: u32 = 1;
 
+/// An item of the list of sections.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-struct Entry {
+struct OldSectionEntry {
     name: [u8; 8],
     version: u32,
     checksum: u32,
@@ -31,24 +32,16 @@ struct Entry {
 
 /// Where an array lies among those of its section, in bytes.
 #[derive(Deserialize)]
-struct Span {
+struct ArraySpan {
     offset: usize,
     length: usize,
 }
 
 #[derive(Deserialize)]
-struct Description {
-    crs: Option<String>,
-    metres_per_unit: f64,
-    credit: Option<String>,
-    layers: Vec<LayerDescription>,
-}
-
-#[derive(Deserialize)]
-struct LayerDescription {
+struct OldLayerDescription {
     crs: Option<String>,
     #[serde(flatten)]
-    tables: BatchTables<Span>,
+    tables: BatchTables<ArraySpan>,
 }
 
 /// The arrays of the source section.
@@ -57,14 +50,14 @@ struct Arrays {
     range: Range<usize>,
 }
 
-impl Locations<Span> for Arrays {
-    fn array<T: Item>(&self, span: &Span) -> Result<Array<T>> {
+impl ArrayReader<ArraySpan> for Arrays {
+    fn array<T: TableItem>(&self, span: &ArraySpan) -> Result<Array<T>> {
         let start = self.range.start.saturating_add(span.offset);
-        let range = Some(start..start.saturating_add(span.length))
-            .filter(|range| range.end <= self.range.end);
-        range
-            .and_then(|range| Array::mapped(&self.file, range))
-            .ok_or_else(|| damaged("an array is out of place"))
+        let end = start.saturating_add(span.length);
+        match Array::mapped(&self.file, start..end) {
+            Some(array) if end <= self.range.end => Ok(array),
+            _ => Err(damaged("an array is out of place")),
+        }
     }
 }
 
@@ -86,47 +79,36 @@ pub fn read(file: &File, path: &Path) -> Result<SourceSection> {
     let split = mapped[range.clone()].split_first_chunk();
     let json = split.and_then(|(length, rest)| rest.get(..u64::from_le_bytes(*length) as usize));
     let json = json.ok_or_else(|| damaged("a description overruns its section"))?;
-    let Description {
-        crs,
-        metres_per_unit,
-        credit,
-        layers,
-    } = serde_json::from_slice(json)
+    let description: SourceDescription<OldLayerDescription> = serde_json::from_slice(json)
         .map_err(|error| damaged(format!("a description is wrong: {error}")))?;
     let first_array = range.start + (8 + json.len()).next_multiple_of(ALIGNMENT);
     let arrays = Arrays {
         file: Arc::new(mapped),
         range: first_array..range.end,
     };
-    let source = |layer: LayerDescription| {
+    description.into_section(|layer| {
         layer
             .tables
             .read(&arrays, Reading::All, path, layer.crs)
             .map(Source::held)
-    };
-    SourceSection {
-        sources: layers.into_iter().map(source).collect::<Result<_>>()?,
-        crs,
-        metres_per_unit,
-        credit,
-    }
-    .checked()
+    })
 }
 
-fn checked_sections(bytes: &[u8]) -> Result<Vec<(Entry, Range<usize>)>> {
+/// Verifies all checksums, and returns each section with its range of `bytes`.
+fn checked_sections(bytes: &[u8]) -> Result<Vec<(OldSectionEntry, Range<usize>)>> {
     let truncated = || cut_short(bytes.len() as u64);
     let table_start = COUNT_OFFSET + size_of::<u32>();
     let count: u32 =
         bytemuck::pod_read_unaligned(bytes.get(COUNT_OFFSET..table_start).ok_or_else(truncated)?);
-    let table_end = table_start + size_of::<Entry>() * count as usize;
+    let table_end = table_start + size_of::<OldSectionEntry>() * count as usize;
     let mut end = (table_end + 4).next_multiple_of(ALIGNMENT);
     let (head, stated) = bytes.get(..end).ok_or_else(truncated)?.split_at(end - 4);
     if crc32fast::hash(head).to_le_bytes() != stated {
         return Err(damaged("its header fails its checksum"));
     }
     let mut sections = Vec::new();
-    for entry in head[table_start..table_end].chunks(size_of::<Entry>()) {
-        let entry: Entry = bytemuck::pod_read_unaligned(entry);
+    for entry in head[table_start..table_end].chunks(size_of::<OldSectionEntry>()) {
+        let entry: OldSectionEntry = bytemuck::pod_read_unaligned(entry);
         let start = end;
         end = start
             .checked_add(entry.length as usize)

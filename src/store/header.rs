@@ -2,9 +2,8 @@
 
 use crate::base::settings::BUILD;
 use crate::base::{Error, Result};
-use crate::table::{Place, damaged};
+use crate::table::{TableLocation, damaged, unreadable};
 use bytemuck::{Pod, Zeroable};
-use std::fmt::Display;
 
 const _: () = assert!(
     cfg!(target_endian = "little"),
@@ -16,20 +15,21 @@ const VERSION: u32 = 2;
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
-pub struct Header {
+pub struct FileHeader {
     magic: [u8; 8],
     version: u32,
-    /// Of the header, with zeros here.
+    /// The CRC-32 of the header, with zeros in this field.
     checksum: u32,
     file_length: u64,
-    sections_offset: u64,
-    sections_length: u64,
+    /// Where the list of sections lies.
+    sections: TableLocation,
 }
 
-pub enum Format {
+/// The version of the format that a file has.
+pub enum FileFormat {
     First,
-    /// With the place of the list of sections.
-    Second(Place),
+    /// The current version, with the location of the list of sections.
+    Second(TableLocation),
 }
 
 pub fn too_new(what: &str, found: u32, known: u32) -> Error {
@@ -39,35 +39,21 @@ pub fn too_new(what: &str, found: u32, known: u32) -> Error {
     )
 }
 
-fn unreadable(cause: impl Display) -> Error {
-    Error::invalid_data(
-        cause,
-        format!("Copy it again, or make it anew with {BUILD}"),
-    )
-}
-
 pub fn cut_short(length: u64) -> Error {
     unreadable(format!("the file is truncated after {length} bytes"))
 }
 
-impl Header {
-    pub fn new(sections: Place, file_length: u64) -> Self {
-        let Place {
-            offset: sections_offset,
-            items: sections_length,
-        } = sections;
-        let header = Self {
+impl FileHeader {
+    pub fn new(sections: TableLocation, file_length: u64) -> Self {
+        let mut header = Self {
             magic: MAGIC,
             version: VERSION,
             checksum: 0,
             file_length,
-            sections_offset,
-            sections_length,
+            sections,
         };
-        Self {
-            checksum: header.own_checksum(),
-            ..header
-        }
+        header.checksum = header.own_checksum();
+        header
     }
 
     fn own_checksum(self) -> u32 {
@@ -77,8 +63,9 @@ impl Header {
         }))
     }
 
-    /// `start` has as many bytes as a header, or all of a shorter file.
-    pub fn read(start: &[u8], file_length: u64) -> Result<Format> {
+    /// Checks the header. `start` has the file's first bytes: as many as a header has, or all of a
+    /// shorter file.
+    pub fn read(start: &[u8], file_length: u64) -> Result<FileFormat> {
         if start.is_empty() {
             return Err(unreadable("the file is empty"));
         }
@@ -88,7 +75,7 @@ impl Header {
         let header: Self =
             bytemuck::try_pod_read_unaligned(start).map_err(|_| cut_short(file_length))?;
         match header.version {
-            1 => Ok(Format::First),
+            1 => Ok(FileFormat::First),
             version if version > VERSION => Err(too_new("format", version, VERSION)),
             _ if header.checksum != header.own_checksum() => {
                 Err(damaged("its header fails its checksum"))
@@ -97,10 +84,7 @@ impl Header {
             _ if file_length > header.file_length => {
                 Err(damaged("it goes on after its last section"))
             }
-            _ => Ok(Format::Second(Place {
-                offset: header.sections_offset,
-                items: header.sections_length,
-            })),
+            _ => Ok(FileFormat::Second(header.sections)),
         }
     }
 }

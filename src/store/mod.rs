@@ -1,5 +1,5 @@
-//! The `.localis` file: lines and their preprocess, in tables that are read as they are needed.
-//! `docs/file-format.md` describes the bytes.
+//! The `.localis` file: features, their levels of detail and their indexes, in tables that are read
+//! as they are needed. `docs/file-format.md` describes the bytes.
 
 mod batch;
 mod derived;
@@ -11,4 +11,4 @@ mod source;
 pub use batch::Reading;
 pub use derived::{Derived, Filling, Grouped, Grouping};
 pub use sections::{NewFile, Stored, is_localis, read};
-pub use source::{BATCH_POINTS, Batch, Counts, Digest, Source, SourceSection, SourceWriter};
+pub use source::{BATCH_POINTS, Batch, Counts, LayerSummary, Source, SourceSection, SourceWriter};

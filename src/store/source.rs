@@ -1,5 +1,5 @@
-//! The features of one line file, as it gave them: held in memory, or in batches in a `.localis`
-//! file.
+//! The features of one feature layer, as its file gave them: held in memory, or in batches in a
+//! `.localis` file.
 
 use super::batch::{BatchTables, Reading};
 use crate::base::limits::MAX_BUILT_POINTS;
@@ -8,18 +8,19 @@ use crate::features::batches::{Fields, widen_fields};
 use crate::features::layer::Layer;
 use crate::features::table::{Column, Kind};
 use crate::style::Traits;
-use crate::table::{Place, Table, TableFile, damaged};
+use crate::table::{Table, TableFile, TableLocation, damaged};
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::ops::Add;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// Picking a feature reads its batch, and a larger one would repeat fewer values.
+/// About how many points a batch has. Picking a feature reads its whole batch, but a larger batch
+/// would repeat fewer values.
 pub const BATCH_POINTS: usize = 1 << 18;
 
-/// The stable section of a file.
+/// The contents of a file's source section, which every later localis must be able to read.
 pub struct SourceSection {
     pub sources: Vec<Source>,
     /// The definition of the scene's CRS.
@@ -28,14 +29,27 @@ pub struct SourceSection {
     pub credit: Option<String>,
 }
 
-impl SourceSection {
-    pub(super) fn checked(self) -> Result<Self> {
-        let is_sound = self.metres_per_unit > 0.0 && !self.sources.is_empty();
-        if is_sound {
-            Ok(self)
-        } else {
-            Err(damaged("its source section has no layer or no scale"))
+/// The JSON of the source section. Each version of the format has its own description `L` of a
+/// layer.
+#[derive(Serialize, Deserialize)]
+pub(super) struct SourceDescription<L> {
+    pub crs: Option<String>,
+    pub metres_per_unit: f64,
+    pub credit: Option<String>,
+    pub layers: Vec<L>,
+}
+
+impl<L> SourceDescription<L> {
+    pub fn into_section(self, open: impl Fn(L) -> Result<Source>) -> Result<SourceSection> {
+        if self.metres_per_unit <= 0.0 || self.layers.is_empty() {
+            return Err(damaged("its source section has no layer or no scale"));
         }
+        Ok(SourceSection {
+            sources: self.layers.into_iter().map(open).collect::<Result<_>>()?,
+            crs: self.crs,
+            metres_per_unit: self.metres_per_unit,
+            credit: self.credit,
+        })
     }
 }
 
@@ -84,16 +98,16 @@ impl Add for Counts {
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct BatchEntry {
-    /// The place of the JSON text of its `BatchTables`.
-    offset: u64,
-    length: u64,
-    /// What the batches before it hold.
+    /// Where the JSON text of the batch's `BatchTables` lies.
+    tables: TableLocation,
+    /// How many features and parts the layer's earlier batches hold.
     features_before: u64,
     parts_before: u64,
 }
 
-/// A layer, as a file describes it.
-#[derive(Clone, Serialize, Deserialize)]
+/// A feature layer, as a file describes it. The names of the fields are part of the `.localis`
+/// format.
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(super) struct LayerDescription {
     crs: Option<String>,
     #[serde(flatten)]
@@ -105,33 +119,36 @@ pub(super) struct LayerDescription {
 }
 
 /// A few features that stand for all of a layer's, so that a style can be applied without reading
-/// those.
+/// the rest.
 #[derive(Clone)]
-pub struct Digest {
-    /// One feature for each set of values that the columns below have together. They have no
+pub struct LayerSummary {
+    /// One feature for each set of values that `columns` have together. The features have no
     /// vertices.
     pub layer: Layer,
+    /// The numbers of the columns by which the features are told apart.
     pub columns: Vec<usize>,
-    /// How many features each stands for.
+    /// How many of the layer's features each feature stands for.
     pub weights: Vec<u32>,
-    /// They are there if the layer has no thematic style.
+    /// The traits of the layer's geometry. Present only if the layer has no thematic style.
     pub traits: Option<Traits>,
 }
 
+/// One feature layer, in memory or in a `.localis` file.
 #[derive(Clone)]
 pub struct Source {
-    /// The whole layer if that is held. Otherwise it has no features, but the path, the CRS and the
-    /// columns, and a Z value if the layer has any.
+    /// The whole layer if that is held in memory. Otherwise a layer with no features, but with the
+    /// path, the CRS and the columns, and with one Z value if the layer has any.
     pub outline: Layer,
     pub counts: Counts,
-    pub digest: Option<Arc<Digest>>,
+    pub summary: Option<Arc<LayerSummary>>,
     is_held: bool,
     stored: Option<(TableFile, LayerDescription)>,
 }
 
+/// Some features of a layer that follow each other.
 pub struct Batch {
     pub layer: Layer,
-    /// These count within the source.
+    /// The numbers of the batch's first feature and first part, within its layer.
     pub first_feature: usize,
     pub first_part: usize,
 }
@@ -141,7 +158,7 @@ impl Source {
         Self {
             counts: Counts::of(&layer),
             outline: layer,
-            digest: None,
+            summary: None,
             is_held: true,
             stored: None,
         }
@@ -165,7 +182,7 @@ impl Source {
         Self {
             outline,
             counts: description.counts,
-            digest: None,
+            summary: None,
             is_held: false,
             stored: Some((table_file.clone(), description)),
         }
@@ -175,9 +192,13 @@ impl Source {
         self.is_held
     }
 
-    /// Its batches, unless it is held.
+    /// Where the batches lie, or `None` if the layer is held in memory.
     fn in_table_file(&self) -> Option<&(TableFile, LayerDescription)> {
-        self.stored.as_ref().filter(|_| !self.is_held)
+        if self.is_held {
+            None
+        } else {
+            self.stored.as_ref()
+        }
     }
 
     /// A layer that is held is one batch.
@@ -195,10 +216,7 @@ impl Source {
             });
         };
         let entry = table_file.reader(&description.batches).get(number)?;
-        let tables: BatchTables<Place> = table_file.json(&Table::Stored(Place {
-            offset: entry.offset,
-            items: entry.length,
-        }))?;
+        let tables: BatchTables<TableLocation> = table_file.json(entry.tables)?;
         let mut layer = tables.read(
             table_file,
             reading,
@@ -223,7 +241,8 @@ impl Source {
         (0..self.batch_count()).map(move |number| self.batch(number, reading))
     }
 
-    /// The batch that has a part, and the number in it of that part's feature.
+    /// Returns the batch that holds a part of this layer, and the number of that part's feature in
+    /// the batch.
     pub fn batch_with_part(&self, part: usize, reading: Reading) -> Result<(Batch, usize)> {
         let mut number = 0;
         if let Some((table_file, description)) = self.in_table_file() {
@@ -237,19 +256,16 @@ impl Source {
             .layer
             .feature_starts
             .partition_point(|&start| start as usize + batch.first_part <= part);
-        match next
-            .checked_sub(1)
-            .filter(|&feature| feature < batch.layer.feature_count())
-        {
-            Some(feature) => Ok((batch, feature)),
-            None => {
-                Err(damaged("its index names a part that it does not have")
-                    .in_file(&self.outline.path))
-            }
+        if next == 0 || next > batch.layer.feature_count() {
+            return Err(
+                damaged("its index names a part that it does not have").in_file(&self.outline.path)
+            );
         }
+        Ok((batch, next - 1))
     }
 
-    /// It has fewer than 2^32 vertices, and room in memory.
+    /// Reads the whole layer. The caller must have checked that it has fewer than 2^32 vertices,
+    /// and fits in memory.
     pub fn whole(&self) -> Result<Layer> {
         if self.is_held {
             return Ok(self.outline.clone());
@@ -278,112 +294,90 @@ impl Source {
         Ok(())
     }
 
-    /// Describes it as it lies on this table file, on which it is put unless it is there already.
+    /// Writes the layer to `table_file`, unless it lies there already, and returns its description.
     pub(super) fn put(&self, table_file: &TableFile) -> Result<LayerDescription> {
-        let mut writer = SourceWriter::new(table_file);
-        let description = match &self.stored {
-            Some((own, description)) if own.is_same(table_file) => description.clone(),
-            _ if self.is_held => {
-                self.outline
-                    .batches(BATCH_POINTS)
-                    .try_for_each(|batch| writer.add(&batch))?;
-                writer.describe()?
-            }
+        let mut description = match &self.stored {
+            Some((file, description)) if file.is_same(table_file) => description.clone(),
             _ => {
-                self.batches(Reading::All)
-                    .try_for_each(|batch| writer.add(&batch?.layer))?;
+                let mut writer = SourceWriter::new(table_file);
+                if self.is_held {
+                    for batch in self.outline.batches(BATCH_POINTS) {
+                        writer.add(&batch)?;
+                    }
+                } else {
+                    for batch in self.batches(Reading::All) {
+                        writer.add(&batch?.layer)?;
+                    }
+                }
                 writer.describe()?
             }
         };
-        Ok(LayerDescription {
-            crs: self.outline.crs.clone(),
-            ..description
-        })
+        description.crs = self.outline.crs.clone();
+        Ok(description)
     }
 }
 
-/// Puts the batches of a layer on a table file that has a file, as they come.
+/// Writes the batches of a feature layer, as they come, to a table file on disk.
 pub struct SourceWriter<'a> {
     table_file: &'a TableFile,
     entries: Vec<BatchEntry>,
-    counts: Counts,
+    /// Describes the batches so far, except that its fields and its table of batches are still
+    /// empty.
+    description: LayerDescription,
     fields: Fields,
-    greatest_z: Option<f64>,
-    /// The path and the CRS of the batches.
-    outline: Layer,
+    /// The file that the batches come from.
+    path: PathBuf,
 }
 
 impl<'a> SourceWriter<'a> {
     pub fn new(table_file: &'a TableFile) -> Self {
-        let (entries, counts, fields) = Default::default();
         Self {
             table_file,
-            entries,
-            counts,
-            fields,
-            greatest_z: None,
-            outline: Layer::empty(Path::new("")),
+            entries: Vec::new(),
+            description: LayerDescription::default(),
+            fields: Fields::default(),
+            path: PathBuf::new(),
         }
     }
 
     pub fn add(&mut self, batch: &Layer) -> Result<()> {
-        let Place {
-            offset,
-            items: length,
-        } = self
-            .table_file
-            .put_json(&BatchTables::put(batch, self.table_file)?)?
-            .place()
-            .expect("the table_file has a file");
-        let [features_before, parts_before] =
-            [self.counts.features, self.counts.parts].map(|count| count as u64);
+        let LayerDescription {
+            crs,
+            counts,
+            greatest_z,
+            ..
+        } = &mut self.description;
         self.entries.push(BatchEntry {
-            offset,
-            length,
-            features_before,
-            parts_before,
+            tables: self
+                .table_file
+                .put_json(&BatchTables::put(batch, self.table_file)?)?,
+            features_before: counts.features as u64,
+            parts_before: counts.parts as u64,
         });
-        self.counts = self.counts + Counts::of(batch);
+        *counts = *counts + Counts::of(batch);
         widen_fields(&mut self.fields, batch);
-        // `max` passes over the NaN of a vertex that has none.
-        self.greatest_z = batch
-            .z
-            .iter()
-            .map(|z| z.abs().max(0.0))
-            .chain(self.greatest_z)
-            .reduce(f64::max);
-        self.outline = Layer {
-            crs: batch.crs.clone(),
-            ..Layer::empty(&batch.path)
-        };
-        self.counts
+        // `max` passes over the NaN of a vertex that has no Z value.
+        let sizes = batch.z.iter().map(|z| z.abs().max(0.0));
+        *greatest_z = sizes.chain(*greatest_z).reduce(f64::max);
+        *crs = batch.crs.clone();
+        self.path = batch.path.clone();
+        counts
             .check_limit()
             .map_err(|error| error.in_file(&batch.path))
     }
 
     fn describe(&self) -> Result<LayerDescription> {
-        let Self {
-            table_file,
-            entries,
-            counts,
-            fields,
-            greatest_z,
-            outline,
-        } = self;
-        let batches = table_file.put(entries.clone())?;
         Ok(LayerDescription {
-            crs: outline.crs.clone(),
-            counts: *counts,
-            fields: fields.to_vec(),
-            greatest_z: *greatest_z,
-            batches,
+            batches: self.table_file.put(self.entries.clone())?,
+            fields: self.fields.to_vec(),
+            ..self.description.clone()
         })
     }
 
     pub fn finish(self) -> Result<Source> {
         Ok(Source::stored(
             self.table_file,
-            &self.outline.path,
+            &self.path,
             self.describe()?,
         ))
     }

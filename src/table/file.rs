@@ -1,8 +1,8 @@
-//! The file that tables lie in. It is read at offsets and not mapped, so a process keeps only what
-//! it has room for.
+//! The *table file*, in which tables lie. It is read at offsets and not mapped, so a process keeps
+//! only what it has room for.
 
-use super::packing::{self, Shape};
-use super::{Item, Place, Table, damaged};
+use super::packing::{self, ItemShape};
+use super::{Table, TableItem, TableLocation, damaged};
 use crate::base::array::Array;
 use crate::base::{Error, Memo, Result};
 use bytemuck::{Pod, Zeroable};
@@ -17,16 +17,16 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// A block has the greatest power of two of items that fit this many bytes.
 const BLOCK_BYTES: usize = 8 << 10;
-/// The blocks that threads pack together, and that go to the file in one write.
+/// Threads pack this many blocks together, which then go to the file in one write.
 const BLOCKS_A_WRITE: usize = 1024;
 /// How many bytes of unpacked blocks a file keeps.
 const KEPT_BYTES: usize = 48 << 20;
 
-/// A block that has been unpacked. Words, so that it is aligned for any item.
-pub(super) type Block = Arc<Vec<u64>>;
+/// A block that has been unpacked. It is kept as 64-bit words, so that it is aligned for any item.
+pub(super) type UnpackedBlock = Arc<Vec<u64>>;
 
-/// An entry of a table's list of blocks. It needs no checksum of its own, since a wrong one leads
-/// to wrong bytes.
+/// An entry of a table's list of blocks. The list needs no checksum of its own, since a wrong entry
+/// leads to bytes that fail the entry's checksum.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct BlockEntry {
@@ -35,18 +35,19 @@ struct BlockEntry {
     checksum: u32,
 }
 
-/// Cheap to clone. The default has no file, and holds what is put on it.
+/// Where tables are put and read. Cheap to clone. The default is not on disk: tables that are put
+/// there stay in memory.
 #[derive(Clone, Default)]
 pub struct TableFile(Option<Arc<OpenFile>>);
 
 struct OpenFile {
     file: File,
-    /// For messages.
+    /// The path to name in messages.
     path: PathBuf,
     /// The next table goes here.
     end: AtomicU64,
-    /// By the offset of their entries, and their size.
-    blocks: Memo<(u64, usize), Block>,
+    /// The blocks that were unpacked lately, by the offset of their entry and by their size.
+    blocks: Memo<(u64, usize), UnpackedBlock>,
 }
 
 pub(super) const fn block_items<T>() -> usize {
@@ -54,7 +55,7 @@ pub(super) const fn block_items<T>() -> usize {
 }
 
 impl TableFile {
-    /// The file's tables end at `end`, and new ones go after them.
+    /// Wraps an open file whose tables end at the offset `end`. New tables go after them.
     pub fn in_file(file: File, path: &Path, end: u64) -> Self {
         Self(Some(Arc::new(OpenFile {
             file,
@@ -64,7 +65,8 @@ impl TableFile {
         })))
     }
 
-    /// Its file has no name, so the system removes it however the process ends.
+    /// Makes a table file in `folder` that has no name, so the system removes it however the
+    /// process ends.
     pub fn temporary(folder: &Path) -> Result<Self> {
         let file = tempfile::tempfile_in(folder).map_err(|error| Error::writing(folder, error))?;
         Ok(Self::in_file(file, folder, 0))
@@ -74,12 +76,12 @@ impl TableFile {
         self.0.as_ref().map(Arc::as_ptr) == other.0.as_ref().map(Arc::as_ptr)
     }
 
-    /// The length of its file.
+    /// The length of the file on disk, or 0 if there is none.
     pub fn bytes(&self) -> u64 {
         self.0.as_ref().map_or(0, |file| file.end.load(Relaxed))
     }
 
-    /// For tables whose checksums hold, but that do not fit together.
+    /// The error for tables whose checksums hold, but that do not fit together.
     pub fn damaged(&self, cause: impl Display) -> Error {
         damaged(cause).in_any_file(self.0.as_ref().map(|file| &*file.path))
     }
@@ -87,30 +89,39 @@ impl TableFile {
     fn file(&self) -> &OpenFile {
         self.0
             .as_ref()
-            .expect("a stored table is read through its own table_file")
+            .expect("a stored table is read through its own table file")
     }
 
-    /// Tables lie in the order of the calls, so for the same bytes in every run only one thread may
-    /// make them.
-    pub fn put<T: Item>(&self, items: impl Into<Array<T>>) -> Result<Table<T>> {
+    /// Makes a table of `items`. Tables lie in the order of the calls, so only one thread may make
+    /// them if the file is to have the same bytes in every run.
+    pub fn put<T: TableItem>(&self, items: impl Into<Array<T>>) -> Result<Table<T>> {
         let items = items.into();
         if self.0.is_none() {
             return Ok(Table::Held(items));
         }
-        let mut writer = self.writer();
-        writer.extend(&items)?;
-        writer.finish()
+        self.store(&items).map(Table::Stored)
     }
 
-    pub fn put_json(&self, description: &impl Serialize) -> Result<Table<u8>> {
-        self.put(
-            serde_json::to_vec(description)
+    /// Like `put`, for a table file that must be on disk.
+    pub fn store<T: TableItem>(&self, items: &[T]) -> Result<TableLocation> {
+        let mut writer = self.writer();
+        writer.extend(items)?;
+        Ok(writer
+            .finish()?
+            .location()
+            .expect("the table file is on disk"))
+    }
+
+    /// Stores a description as a table of JSON text.
+    pub fn put_json(&self, description: &impl Serialize) -> Result<TableLocation> {
+        self.store(
+            &serde_json::to_vec(description)
                 .expect("a description is plain data, and its tables are stored"),
         )
     }
 
-    pub fn writer<T: Item>(&self) -> Writer<'_, T> {
-        Writer {
+    pub fn writer<T: TableItem>(&self) -> TableWriter<'_, T> {
+        TableWriter {
             table_file: self,
             waiting: Vec::new(),
             packed: Default::default(),
@@ -119,8 +130,8 @@ impl TableFile {
         }
     }
 
-    /// Puts one of this table file's tables on another, a part at a time.
-    pub fn copy<T: Item>(&self, table: &Table<T>, to: &Self) -> Result<Table<T>> {
+    /// Copies one of this file's tables to another table file, a part at a time.
+    pub fn copy<T: TableItem>(&self, table: &Table<T>, to: &Self) -> Result<Table<T>> {
         if self.is_same(to) {
             return Ok(table.clone());
         }
@@ -130,71 +141,79 @@ impl TableFile {
     }
 
     /// Visits all of a table's items in order, a few megabytes at a time.
-    pub fn for_each_part<T: Item>(
+    pub fn for_each_part<T: TableItem>(
         &self,
         table: &Table<T>,
         mut visit: impl FnMut(&[T]) -> Result<()>,
     ) -> Result<()> {
-        let place = match table {
+        let location = match table {
             Table::Held(items) => return visit(items),
-            Table::Stored(place) => *place,
+            Table::Stored(location) => *location,
         };
         let part_items = BLOCKS_A_WRITE * block_items::<T>();
         for start in (0..table.len()).step_by(part_items) {
             let mut items = bytemuck::zeroed_vec(part_items.min(table.len() - start));
             self.file()
-                .read_blocks(place, start / block_items::<T>(), &mut items)?;
+                .read_blocks(location, start / block_items::<T>(), &mut items)?;
             visit(&items)?;
         }
         Ok(())
     }
 
-    /// It waits for `rayon`.
-    pub fn all<T: Item>(&self, table: &Table<T>) -> Result<Array<T>> {
+    /// Reads a whole table. This waits for rayon's threads, which unpack the blocks.
+    pub fn all<T: TableItem>(&self, table: &Table<T>) -> Result<Array<T>> {
         match *table {
             Table::Held(ref items) => Ok(items.clone()),
-            Table::Stored(Place { items: 0, .. }) => Ok(Array::default()),
-            Table::Stored(place) => {
-                self.file().check_extent::<T>(place)?;
+            Table::Stored(TableLocation { items: 0, .. }) => Ok(Array::default()),
+            Table::Stored(location) => {
+                self.file().check_extent::<T>(location)?;
                 let mut items = bytemuck::zeroed_vec(table.len());
-                self.file().read_blocks(place, 0, &mut items)?;
+                self.file().read_blocks(location, 0, &mut items)?;
                 Ok(items.into())
             }
         }
     }
 
-    pub fn concat<'a, T: Item>(
+    /// Reads the table that `table_of` finds in each of `owners`, and joins them.
+    pub fn concat<O, T: TableItem>(
         &self,
-        mut tables: impl Iterator<Item = &'a Table<T>> + Clone,
+        owners: &[O],
+        table_of: fn(&O) -> &Table<T>,
     ) -> Result<Vec<T>> {
-        let mut items = Vec::with_capacity(tables.clone().map(Table::len).sum());
-        let mut append = |part: &[T]| {
-            items.extend_from_slice(part);
-            Ok(())
-        };
-        tables.try_for_each(|table| self.for_each_part(table, &mut append))?;
+        let mut items = Vec::with_capacity(owners.iter().map(|owner| table_of(owner).len()).sum());
+        for owner in owners {
+            self.for_each_part(table_of(owner), |part| {
+                items.extend_from_slice(part);
+                Ok(())
+            })?;
+        }
         Ok(items)
     }
 
-    pub fn json<T: DeserializeOwned>(&self, table: &Table<u8>) -> Result<T> {
-        let wrong = |error| self.damaged(format!("a description is wrong: {error}"));
-        serde_json::from_slice(&self.all(table)?).map_err(wrong)
+    /// Reads a description that `put_json` has stored.
+    pub fn json<T: DeserializeOwned>(&self, location: TableLocation) -> Result<T> {
+        serde_json::from_slice(&self.all(&Table::Stored(location))?)
+            .map_err(|error| self.damaged(format!("a description is wrong: {error}")))
     }
 
-    /// One block of a table, which has it. It never waits for `rayon`.
-    pub(super) fn block<T: Item>(&self, place: Place, number: usize) -> Result<Block> {
+    /// Reads one block of a table, which must have that block. This never waits for rayon's
+    /// threads.
+    pub(super) fn block<T: TableItem>(
+        &self,
+        location: TableLocation,
+        number: usize,
+    ) -> Result<UnpackedBlock> {
         let file = self.file();
-        let bytes = block_items::<T>().min(place.items as usize - number * block_items::<T>())
-            * size_of::<T>();
-        let key = (entry_offset(place, number), bytes);
+        let bytes = location.items_in_block::<T>(number) * size_of::<T>();
+        let key = (entry_offset(location, number), bytes);
         if let Some(block) = file.blocks.get(&key) {
             return Ok(block);
         }
         let mut words = vec![0u64; bytes.div_ceil(8)];
-        let entry = file.entries(place, number, 1)?[0];
+        let entry = file.entries(location, number, 1)?[0];
         file.unpack(
             entry,
-            Shape::of::<T>(),
+            ItemShape::of::<T>(),
             &mut bytemuck::cast_slice_mut(&mut words)[..bytes],
         )?;
         let block = Arc::new(words);
@@ -203,8 +222,16 @@ impl TableFile {
     }
 }
 
-fn entry_offset(place: Place, block: usize) -> u64 {
-    place
+impl TableLocation {
+    /// How many items a block of the table has. Only the last block may have fewer than
+    /// `block_items`.
+    pub(super) fn items_in_block<T>(self, block: usize) -> usize {
+        block_items::<T>().min(self.items as usize - block * block_items::<T>())
+    }
+}
+
+fn entry_offset(location: TableLocation, block: usize) -> u64 {
+    location
         .offset
         .saturating_add((block * size_of::<BlockEntry>()) as u64)
 }
@@ -214,15 +241,14 @@ impl OpenFile {
         damaged(format!("its page at byte {offset} fails its checksum")).in_file(&self.path)
     }
 
-    /// A wrong length must not make us spend memory on items that cannot be there.
-    fn check_extent<T>(&self, place: Place) -> Result<()> {
-        let blocks = (place.items as usize).div_ceil(block_items::<T>());
-        let fits = entry_offset(place, blocks) <= self.end.load(Relaxed);
-        if fits {
-            Ok(())
-        } else {
-            Err(self.damaged_at(place.offset))
+    /// Fails if the table's list of blocks would end beyond the file. A wrong length must not make
+    /// us spend memory on items that cannot be there.
+    fn check_extent<T>(&self, location: TableLocation) -> Result<()> {
+        let blocks = (location.items as usize).div_ceil(block_items::<T>());
+        if entry_offset(location, blocks) > self.end.load(Relaxed) {
+            return Err(self.damaged_at(location.offset));
         }
+        Ok(())
     }
 
     fn read(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
@@ -232,43 +258,48 @@ impl OpenFile {
         read_at(&self.file, offset, bytes).map_err(|error| Error::reading(&self.path, error))
     }
 
-    fn entries(&self, place: Place, first: usize, count: usize) -> Result<Vec<BlockEntry>> {
+    fn entries(
+        &self,
+        location: TableLocation,
+        first: usize,
+        count: usize,
+    ) -> Result<Vec<BlockEntry>> {
         let mut entries = vec![BlockEntry::zeroed(); count];
         self.read(
-            entry_offset(place, first),
+            entry_offset(location, first),
             bytemuck::cast_slice_mut(&mut entries),
         )?;
         Ok(entries)
     }
 
-    fn unpack(&self, entry: BlockEntry, shape: Shape, items: &mut [u8]) -> Result<()> {
+    fn unpack(&self, entry: BlockEntry, shape: ItemShape, items: &mut [u8]) -> Result<()> {
         let mut packed = vec![0; (entry.length as usize).min(shape.most_packed(items.len()))];
         self.read(entry.offset, &mut packed)?;
         let is_sound =
             packed.len() == entry.length as usize && crc32fast::hash(&packed) == entry.checksum;
-        is_sound
-            .then(|| packing::unpack(&packed, shape, items))
-            .flatten()
-            .ok_or_else(|| self.damaged_at(entry.offset))
+        if !is_sound || packing::unpack(&packed, shape, items).is_none() {
+            return Err(self.damaged_at(entry.offset));
+        }
+        Ok(())
     }
 
-    fn read_blocks<T: Item>(&self, place: Place, first: usize, items: &mut [T]) -> Result<()> {
-        let entries = self.entries(place, first, items.len().div_ceil(block_items::<T>()))?;
+    fn read_blocks<T: TableItem>(
+        &self,
+        location: TableLocation,
+        first: usize,
+        items: &mut [T],
+    ) -> Result<()> {
+        let entries = self.entries(location, first, items.len().div_ceil(block_items::<T>()))?;
         let blocks = items.par_chunks_mut(block_items::<T>()).zip(entries);
-        let unpack = |(items, entry)| {
-            self.unpack(
-                entry,
-                Shape::of::<T>(),
-                bytemuck::cast_slice_mut::<T, u8>(items),
-            )
-        };
         blocks
-            .map(unpack)
+            .map(|(items, entry)| {
+                self.unpack(entry, ItemShape::of::<T>(), bytemuck::cast_slice_mut(items))
+            })
             .find_first(Result::is_err)
             .unwrap_or(Ok(()))
     }
 
-    /// Returns the offset of this many bytes at the end.
+    /// Reserves this many bytes at the end of the file, and returns their offset.
     fn reserve(&self, bytes: usize) -> u64 {
         self.end.fetch_add(bytes as u64, Relaxed)
     }
@@ -278,18 +309,19 @@ impl OpenFile {
     }
 }
 
-/// Puts a table on a table file a part at a time. Its bytes do not depend on the sizes of the
-/// parts.
-pub struct Writer<'a, T> {
+/// Writes a table a part at a time. The table's bytes do not depend on the sizes of the parts.
+pub struct TableWriter<'a, T> {
     table_file: &'a TableFile,
+    /// The items that have not been packed yet.
     waiting: Vec<T>,
-    /// Blocks that have their offset. They are written while the next are packed.
+    /// Packed blocks, and the offset reserved for them. They are written while the next blocks are
+    /// packed.
     packed: (u64, Vec<Vec<u8>>),
     blocks: Vec<BlockEntry>,
     items: usize,
 }
 
-impl<T: Item> Writer<'_, T> {
+impl<T: TableItem> TableWriter<'_, T> {
     pub fn len(&self) -> usize {
         self.items
     }
@@ -317,14 +349,15 @@ impl<T: Item> Writer<'_, T> {
     }
 
     fn pack(&mut self, items: &[T]) -> Result<()> {
-        let pack_block = |items: &[T]| {
-            let packed = packing::pack(bytemuck::cast_slice(items), Shape::of::<T>());
-            (crc32fast::hash(&packed), packed)
-        };
-        let pack_all = || -> (Vec<u32>, Vec<_>) {
-            items.par_chunks(block_items::<T>()).map(pack_block).unzip()
-        };
-        let (written, (checksums, blocks)) = rayon::join(|| self.write_packed(), pack_all);
+        let (written, (checksums, blocks)): (_, (Vec<u32>, Vec<_>)) = rayon::join(
+            || self.write_packed(),
+            || {
+                items
+                    .par_chunks(block_items::<T>())
+                    .map(Self::pack_block)
+                    .unzip()
+            },
+        );
         written?;
         let start = self
             .table_file
@@ -343,6 +376,12 @@ impl<T: Item> Writer<'_, T> {
         Ok(())
     }
 
+    /// Returns the checksum of the packed block, and that block.
+    fn pack_block(items: &[T]) -> (u32, Vec<u8>) {
+        let packed = packing::pack(bytemuck::cast_slice(items), ItemShape::of::<T>());
+        (crc32fast::hash(&packed), packed)
+    }
+
     fn write_packed(&self) -> Result<()> {
         self.table_file
             .file()
@@ -359,7 +398,7 @@ impl<T: Item> Writer<'_, T> {
         let list = bytemuck::cast_slice(&self.blocks);
         let offset = self.table_file.file().reserve(list.len());
         self.table_file.file().write(offset, list)?;
-        Ok(Table::Stored(Place {
+        Ok(Table::Stored(TableLocation {
             offset,
             items: self.items as u64,
         }))

@@ -1,8 +1,8 @@
-//! Arrays that may be far larger than memory: a table is either held, or lies on a table file in a
-//! file.
+//! Arrays that may be far larger than memory. A *table* is either held in memory, or stored in a
+//! [`TableFile`].
 //!
-//! There it is cut into blocks of a few kilobytes. Each is packed by itself and has its own
-//! checksum, so any item can be had for one small read, and damage is found where it is met.
+//! A stored table is cut into blocks of a few kilobytes. Each block is packed by itself and has its
+//! own checksum, so any item can be had for one small read, and damage is found where it is met.
 
 mod file;
 mod packing;
@@ -10,40 +10,44 @@ mod reader;
 #[cfg(test)]
 mod tests;
 
-pub use file::{TableFile, Writer};
-pub use reader::Reader;
+pub use file::{TableFile, TableWriter};
+pub use reader::TableReader;
 
 use crate::base::Error;
 use crate::base::array::Array;
 use crate::base::settings::BUILD;
-use bytemuck::Pod;
+use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::fmt::Display;
 
-pub trait Item: Pod + Send + Sync {}
+/// What a table can hold.
+pub trait TableItem: Pod + Send + Sync {}
 
-impl<T: Pod + Send + Sync> Item for T {}
+impl<T: Pod + Send + Sync> TableItem for T {}
 
-/// Cheap to clone. It is read through the [`TableFile`] that it was put on.
+/// An array in memory or in a file. Cheap to clone. It must be read through the [`TableFile`] that
+/// it was put in.
 #[derive(Clone)]
 pub enum Table<T> {
     Held(Array<T>),
-    Stored(Place),
+    Stored(TableLocation),
 }
 
-/// Where a table is in its file. The names are part of the `.localis` format.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Place {
-    /// The offset of the list of its blocks, in bytes.
+/// Where a table is in its file. The names and the layout of the fields are part of the `.localis`
+/// format.
+#[repr(C)]
+#[derive(Clone, Copy, Default, Pod, Zeroable, Serialize, Deserialize)]
+pub struct TableLocation {
+    /// The offset of the table's list of blocks, in bytes.
     pub offset: u64,
     pub items: u64,
 }
 
-impl<T: Item> Table<T> {
+impl<T: TableItem> Table<T> {
     pub fn len(&self) -> usize {
         match self {
             Self::Held(items) => items.len(),
-            Self::Stored(place) => place.items as usize,
+            Self::Stored(location) => location.items as usize,
         }
     }
 
@@ -51,11 +55,12 @@ impl<T: Item> Table<T> {
         self.len() == 0
     }
 
-    /// It is `None` for a table that is held.
-    pub fn place(&self) -> Option<Place> {
+    /// Where the table is stored, or `None` if it has items in memory. An empty table counts as
+    /// stored.
+    fn location(&self) -> Option<TableLocation> {
         match self {
-            Self::Held(_) => None,
-            Self::Stored(place) => Some(*place),
+            Self::Held(items) => items.is_empty().then(TableLocation::default),
+            Self::Stored(location) => Some(*location),
         }
     }
 }
@@ -72,11 +77,10 @@ impl<T> From<Vec<T>> for Table<T> {
     }
 }
 
-/// A description names a table by its place, so only a stored one can be in it.
-impl<T: Item> Serialize for Table<T> {
+/// A description names a table by its location, so only a stored table can be serialized.
+impl<T: TableItem> Serialize for Table<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let place = self.place().or(self.is_empty().then(Place::default));
-        place
+        self.location()
             .ok_or_else(|| serde::ser::Error::custom("a table is not stored"))?
             .serialize(serializer)
     }
@@ -84,13 +88,18 @@ impl<T: Item> Serialize for Table<T> {
 
 impl<'a, T> Deserialize<'a> for Table<T> {
     fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
-        Place::deserialize(deserializer).map(Self::Stored)
+        TableLocation::deserialize(deserializer).map(Self::Stored)
     }
 }
 
-pub fn damaged(cause: impl Display) -> Error {
+/// The error for a `.localis` file that cannot be used as it is.
+pub fn unreadable(cause: impl Display) -> Error {
     Error::invalid_data(
-        format!("the file is damaged: {cause}"),
+        cause,
         format!("Copy it again, or make it anew with {BUILD}"),
     )
+}
+
+pub fn damaged(cause: impl Display) -> Error {
+    unreadable(format!("the file is damaged: {cause}"))
 }

@@ -1,16 +1,16 @@
 //! How one block of a table is packed. `docs/file-format.md` describes the bytes.
 //!
-//! An item is taken as a row of integers, its lanes. Down a lane, neighbours mostly differ little,
-//! so their differences have high bytes of zero. Gathering the bytes of each rank into a plane lets
-//! Zstandard see that.
+//! An item is taken as a row of integers, its *lanes*. Down a lane, neighbours mostly differ
+//! little, so their differences have high bytes of zero. Gathering the bytes of each rank into a
+//! *plane* lets Zstandard see that.
 
 use std::cell::RefCell;
 use zstd::bulk::{Compressor, Decompressor};
 
-/// A higher level gains under 2 %, and takes half as long again.
+/// A higher compression level gains under 2 %, and takes half as long again.
 const ZSTD_LEVEL: i32 = 1;
-/// In a lane's mode, this says that it holds differences. The other bits count the low zero bits
-/// that were dropped.
+/// The flag in a lane's mode byte that says that the lane holds differences. The other bits count
+/// the low zero bits that were dropped.
 const DIFFERENCES: u8 = 0x80;
 
 thread_local! {
@@ -21,12 +21,12 @@ thread_local! {
 
 /// The sizes of an item and of its lanes, in bytes.
 #[derive(Clone, Copy)]
-pub struct Shape {
+pub struct ItemShape {
     item: usize,
     lane: usize,
 }
 
-impl Shape {
+impl ItemShape {
     pub const fn of<T>() -> Self {
         Self {
             item: size_of::<T>(),
@@ -38,13 +38,13 @@ impl Shape {
         self.item / self.lane
     }
 
-    /// No block of this many bytes packs into more.
+    /// The largest size that a block of this many bytes can have once it is packed.
     pub fn most_packed(self, bytes: usize) -> usize {
         zstd::zstd_safe::compress_bound(self.lanes() + bytes)
     }
 }
 
-/// The two directions for lanes of one width.
+/// Defines a module with `pack` and `unpack` for lanes of one width.
 macro_rules! lanes_of {
     ($module:ident, $unsigned:ty, $signed:ty) => {
         mod $module {
@@ -66,9 +66,9 @@ macro_rules! lanes_of {
                     .fold(0, |all, value| all | value)
                     .trailing_zeros()
                     % BITS;
-                values
-                    .iter_mut()
-                    .for_each(|value| *value = (*value as $signed >> zeros) as $unsigned);
+                for value in &mut values {
+                    *value = (*value as $signed >> zeros) as $unsigned;
+                }
                 let later_steps = values
                     .array_windows()
                     .map(|&[one, next]| zigzag(next.wrapping_sub(one)));
@@ -93,10 +93,9 @@ macro_rules! lanes_of {
                 let all: &mut [$unsigned] = bytemuck::cast_slice_mut(items);
                 let mut values: Vec<$unsigned> = vec![0; all.len() / lanes];
                 for (plane, shift) in planes.chunks_exact(values.len()).zip((0..BITS).step_by(8)) {
-                    values
-                        .iter_mut()
-                        .zip(plane)
-                        .for_each(|(value, &byte)| *value |= <$unsigned>::from(byte) << shift);
+                    for (value, &byte) in values.iter_mut().zip(plane) {
+                        *value |= <$unsigned>::from(byte) << shift;
+                    }
                 }
                 let zeros = u32::from(mode & !DIFFERENCES) % BITS;
                 let mut sum: $unsigned = 0;
@@ -114,8 +113,8 @@ lanes_of!(of_2, u16, i16);
 lanes_of!(of_4, u32, i32);
 lanes_of!(of_8, u64, i64);
 
-/// `items` are at least one, and aligned as their type is.
-pub fn pack(items: &[u8], shape: Shape) -> Vec<u8> {
+/// Packs a block. `items` must hold at least one item, and be aligned as their type is.
+pub fn pack(items: &[u8], shape: ItemShape) -> Vec<u8> {
     let pack_lane = [of_1::pack, of_2::pack, of_4::pack, of_8::pack][shape.lane.ilog2() as usize];
     let mut plain = Vec::with_capacity(shape.lanes() + items.len());
     plain.resize(shape.lanes(), 0);
@@ -127,8 +126,9 @@ pub fn pack(items: &[u8], shape: Shape) -> Vec<u8> {
         .expect("any bytes can be packed")
 }
 
-/// Fills `items`. It gives `None` if the block holds more or fewer, or is no block at all.
-pub fn unpack(packed: &[u8], shape: Shape, items: &mut [u8]) -> Option<()> {
+/// Unpacks a block into `items`. Returns `None` if the block holds more or fewer items, or is no
+/// block at all.
+pub fn unpack(packed: &[u8], shape: ItemShape, items: &mut [u8]) -> Option<()> {
     let unpack_lane =
         [of_1::unpack, of_2::unpack, of_4::unpack, of_8::unpack][shape.lane.ilog2() as usize];
     let length = shape.lanes() + items.len();

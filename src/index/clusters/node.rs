@@ -6,25 +6,25 @@ use crate::lod::{ALWAYS, Point, Segment};
 use bytemuck::{Pod, Zeroable};
 use glam::{I64Vec2, IVec2};
 
-/// All segments under a node have one group. If they are far segments, they also have one kind and
-/// one level.
+/// A cluster, or a node above clusters. All segments under a node have one group. If they are far
+/// segments, they also have one kind and one far level.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 pub struct Node {
     /// The box around the segments.
     pub min: IVec2,
     pub max: IVec2,
-    /// The first child; for a cluster, its first 16-byte record of segments.
+    /// The index of the first child. For a cluster, the index of its first 16 bytes of segments.
     pub first: u32,
-    /// Children, or segments.
+    /// The number of children, or of a cluster's segments.
     pub count: u8,
     pub group: u8,
     /// One of the constants below. Only a cluster tells narrow records from wide ones.
     pub kind: u8,
-    /// The level of far segments, or the highest end level among exact ones.
+    /// The far level of far segments, or the highest end level among exact segments.
     pub level: u8,
-    /// The largest error code of a generator, and the smallest of a splitter. Having none counts as
-    /// always and as 0.
+    /// The largest error code of a generator, and the smallest of a splitter. No generator counts
+    /// as `ALWAYS`, and no splitter as 0.
     pub generator_code: u16,
     pub splitter_code: u16,
     /// See `Node::overhang`.
@@ -32,7 +32,7 @@ pub struct Node {
     /// Above exact segments, the far level from which all their rough lines have stand-ins, or
     /// `NO_LEVEL`.
     pub rough_from: u8,
-    /// The region whose tables hold its children or segments, or `ABOVE_REGIONS`.
+    /// The region whose tables hold the node's children or segments, or `ABOVE_REGIONS`.
     pub region: u16,
 }
 
@@ -48,6 +48,7 @@ impl Node {
     /// point to its last.
     pub const RINGS: u8 = 2;
 
+    /// The `region` of a node whose children are in the top of the tree.
     pub const ABOVE_REGIONS: u16 = u16::MAX;
 
     pub fn is_far(&self) -> bool {
@@ -68,9 +69,11 @@ impl Node {
     }
 }
 
-/// A node in the making.
+/// The bounds of a node, while its segments or children are being added.
 pub struct Extents {
-    segments: [IVec2; 2],
+    /// The box around the segments.
+    area: GridBox,
+    /// The corners of the box around the generators' discs and the splitters' centres.
     discs: [I64Vec2; 2],
     generator_code: u16,
     splitter_code: u16,
@@ -80,7 +83,7 @@ pub struct Extents {
 
 impl Extents {
     pub const EMPTY: Self = Self {
-        segments: [IVec2::MAX, IVec2::MIN],
+        area: GridBox::EMPTY,
         discs: [I64Vec2::splat(1 << 40), I64Vec2::splat(-1 << 40)],
         generator_code: 0,
         splitter_code: ALWAYS,
@@ -89,7 +92,7 @@ impl Extents {
     };
 
     fn add_box(&mut self, min: IVec2, max: IVec2) {
-        self.segments = [self.segments[0].min(min), self.segments[1].max(max)];
+        self.area = self.area.union(GridBox { min, max });
     }
 
     fn add_disc(&mut self, centre: IVec2, radius: u32) {
@@ -108,16 +111,15 @@ impl Extents {
     }
 
     pub fn add_segment(&mut self, points: &[Point], (segment, end_level): (Segment, u8)) {
-        let [a, b] = [segment.a, segment.b].map(|end| points[end as usize].position);
+        let [a, b] = segment.ends(points);
         self.add_box(a.min(b), a.max(b));
-        let generator = segment
-            .generator
-            .map(|generator| Point::tested(points, generator));
-        let splitter = segment
-            .splitter
-            .map(|splitter| Point::tested(points, splitter));
-        generator.inspect(|generator| self.add_disc(generator.position, generator.radius()));
-        splitter.inspect(|splitter| self.add_disc(splitter.position, 0));
+        let (generator, splitter) = segment.tested(points);
+        if let Some(generator) = generator {
+            self.add_disc(generator.position, generator.radius());
+        }
+        if let Some(splitter) = splitter {
+            self.add_disc(splitter.position, 0);
+        }
         self.add_codes(
             generator.map_or(ALWAYS, Point::error_code),
             splitter.map_or(0, Point::error_code),
@@ -126,22 +128,19 @@ impl Extents {
     }
 
     pub fn add_ring(&mut self, points: &[Point]) {
-        points
-            .iter()
-            .for_each(|point| self.add_box(point.position, point.position));
+        for point in points {
+            self.add_box(point.position, point.position);
+        }
         self.add_codes(ALWAYS, 0, 0);
     }
 
     pub fn add_far_segment(&mut self, segment: &FarSegment) {
         let [a, b] = segment.ends();
-        let half_spread = (segment.spread() / 2.0).ceil() as i32;
+        let margin = IVec2::splat((segment.spread() / 2.0).ceil() as i32);
         // The box stays on the grid, so that the way from any eye to it fits an integer.
-        let on_grid =
-            |corner: IVec2| corner.clamp(IVec2::splat(-Grid::LIMIT), IVec2::splat(Grid::LIMIT - 1));
-        let margin = IVec2::splat(half_spread);
         self.add_box(
-            on_grid(a.min(b).saturating_sub(margin)),
-            on_grid(a.max(b).saturating_add(margin)),
+            Grid::clamp(a.min(b).saturating_sub(margin)),
+            Grid::clamp(a.max(b).saturating_add(margin)),
         );
         self.add_codes(ALWAYS, 0, segment.level());
     }
@@ -155,18 +154,11 @@ impl Extents {
         self.add_codes(node.generator_code, node.splitter_code, node.level);
     }
 
-    /// It is of region 0.
+    /// Makes the node. Its `region` is 0 until the caller sets it.
     pub fn node(&self, first: usize, count: usize, group: u8, kind: u8) -> Node {
-        let Self {
-            segments: [min, max],
-            discs,
-            generator_code,
-            splitter_code,
-            level,
-            rough_from,
-        } = *self;
-        let overhang = (min.as_i64vec2() - discs[0])
-            .max(discs[1] - max.as_i64vec2())
+        let GridBox { min, max } = self.area;
+        let overhang = (min.as_i64vec2() - self.discs[0])
+            .max(self.discs[1] - max.as_i64vec2())
             .max_element();
         Node {
             min,
@@ -175,11 +167,11 @@ impl Extents {
             count: count as u8,
             group,
             kind,
-            level,
-            generator_code,
-            splitter_code,
+            level: self.level,
+            generator_code: self.generator_code,
+            splitter_code: self.splitter_code,
             overhang_code: ((overhang.max(1) as f64).log2() * OVERHANG_STEPS).ceil() as u8,
-            rough_from: rough_from.unwrap_or(NO_LEVEL),
+            rough_from: self.rough_from.unwrap_or(NO_LEVEL),
             region: 0,
         }
     }

@@ -1,9 +1,9 @@
-//! A segment of the exact hierarchy, as it is stored.
+//! How a cluster stores an exact segment.
 //!
 //! A narrow record is `[a, b - a | (splitter - a) << 12 | generator << 24 | end_level << 26]`, and
-//! a wide one is `[a, b - a, splitter - a, generator | end_level << 2]`. No splitter is 0. The
-//! generator is 1 for `a`, 2 for `b`, or
-//! 0. From the far level `end_level` on, a smooth far segment stands in for this one.
+//! a wide one is `[a, b - a, splitter - a, generator | end_level << 2]`. A segment with no splitter
+//! has 0 there. The generator is 0 for none, 1 for `a` and 2 for `b`. The *end level* is the far
+//! level from which a smooth far segment stands in for this segment.
 
 use super::node::Node;
 use crate::lod::Segment;
@@ -13,22 +13,16 @@ const SPAN_BITS: u32 = 12;
 pub const NARROW_SPAN: u32 = 1 << SPAN_BITS;
 
 pub fn pack_wide(segment: Segment, end_level: u8) -> [u32; 4] {
-    let Segment {
-        a,
-        b,
-        generator,
-        splitter,
-    } = segment;
-    let generator = generator.map_or(0, |end| 1 + u32::from(end == b));
+    let Segment { a, b, splitter, .. } = segment;
     [
         a,
         b - a,
         splitter.map_or(0, |splitter| splitter - a),
-        generator | u32::from(end_level) << 2,
+        segment.generator_bits() | u32::from(end_level) << 2,
     ]
 }
 
-/// It is `None` for a segment that needs a wide record.
+/// Returns `None` for a segment that needs a wide record.
 pub fn pack_narrow(segment: Segment, end_level: u8) -> Option<[u32; 2]> {
     let [a, to_b, to_splitter, rest] = pack_wide(segment, end_level);
     (to_b < NARROW_SPAN).then_some([a, to_b | to_splitter << SPAN_BITS | rest << (2 * SPAN_BITS)])
@@ -53,12 +47,13 @@ pub fn unpack(record: &[u32]) -> (Segment, u8) {
     };
     let b = a.saturating_add(span);
     let generator = [None, Some(a), Some(b), None][rest as usize % 4];
+    let splitter = (splitter > 0).then(|| a.saturating_add(splitter));
     (
         Segment {
             a,
             b,
             generator,
-            splitter: (splitter > 0).then(|| a.saturating_add(splitter)),
+            splitter,
         },
         (rest >> 2) as u8,
     )

@@ -1,5 +1,5 @@
-//! A chord that a level keeps, and what is known of the lines that it stands for. Lengths are in
-//! the level's error.
+//! A *chord* is a straight segment that a far level keeps. Its *bundle* sums up the lines that it
+//! stands for. All lengths are in units of the far level's error.
 
 use super::scale::ROOM;
 use glam::DVec2;
@@ -10,17 +10,18 @@ const SHORT_CHORD: f64 = 2.0;
 
 /// A stretch, or a part of one, in the coordinates of its tile.
 #[derive(Clone, Copy)]
-pub struct Piece {
+pub struct TilePiece {
     pub ends: [DVec2; 2],
-    /// These are as in `Stretch`.
+    /// These four have the same meaning as in `LineStretch`.
     pub length: f64,
     pub error: f64,
     pub shift: f64,
     pub variance: f64,
 }
 
-impl Piece {
-    /// How far from a chord it may lie, if the source is to be within the level's error.
+impl TilePiece {
+    /// How far from a chord the piece may lie, if its source lines are to stay within the level's
+    /// error.
     pub fn room(&self) -> f64 {
         ROOM - self.error
     }
@@ -56,7 +57,8 @@ impl Chord {
         DVec2::new(self.direction.dot(offset), self.direction.perp_dot(offset))
     }
 
-    /// How far a place along the chord is beyond its ends.
+    /// How far a position `x` along the chord lies beyond the chord's ends. Negative before its
+    /// start.
     fn overshoot(&self, x: f64) -> f64 {
         // Comparisons compile to single instructions, which `clamp` with its care for NaN does not.
         let not_before = if x > 0.0 { x } else { 0.0 };
@@ -73,16 +75,19 @@ impl Chord {
     }
 }
 
-/// The sums are over the lines' length, in the chord's own axes.
+/// A chord, and statistics of the lines that it stands for. Positions are in the chord's own axes.
 pub struct Bundle {
     pub chord: Chord,
+    /// The length of all the lines.
     pub length: f64,
+    /// The largest distance of any of the lines from the chord.
     pub error: f64,
+    /// The sums of the positions and of their squares, weighted by length.
     sum: DVec2,
     sum_of_squares: DVec2,
     /// The mean distance to the left of the stretch of stroke that the chord was made from.
     own_offset: f64,
-    /// The least and the most along the chord.
+    /// The least and the greatest position of the lines along the chord.
     extent: [f64; 2],
     /// Moved to the left by anything between these two, the chord still has all its lines within
     /// the level's error.
@@ -91,7 +96,7 @@ pub struct Bundle {
 
 impl Bundle {
     /// `own` is the stretch of stroke that the chord replaces.
-    pub fn new(chord: Chord, own: &[Piece]) -> Self {
+    pub fn new(chord: Chord, own: &[TilePiece]) -> Self {
         let mut bundle = Self {
             chord,
             length: 0.0,
@@ -102,15 +107,17 @@ impl Bundle {
             extent: [0.0, chord.length],
             leeway: [-ROOM, ROOM],
         };
-        own.iter().for_each(|piece| bundle.add(piece));
-        let middle = |piece: &Piece| chord.to_local(piece.ends[0].midpoint(piece.ends[1])).y;
+        for piece in own {
+            bundle.add(piece);
+        }
+        let middle = |piece: &TilePiece| chord.to_local(piece.ends[0].midpoint(piece.ends[1])).y;
         bundle.own_offset =
             bundle.mean_of(own.iter().map(|piece| piece.length * middle(piece)).sum());
         bundle
     }
 
-    /// The piece is within its room of the chord.
-    pub fn add(&mut self, piece: &Piece) {
+    /// Takes in a piece, which must lie within its `room` of the chord.
+    pub fn add(&mut self, piece: &TilePiece) {
         let [a, b] = piece.ends.map(|end| self.chord.to_local(end));
         for end in [a, b] {
             let overshoot_squared = self.chord.overshoot(end.x).powi(2);
@@ -139,13 +146,13 @@ impl Bundle {
         sum / self.length.max(1e-30)
     }
 
-    /// How far the lines that it took in pull it to the left. Its own bends do not, so a lone line
-    /// stays connected.
+    /// How far the lines that the bundle took in pull its chord to the left. The bends of the
+    /// chord's own stroke do not count, so a lone line stays connected.
     pub fn shift(&self) -> f64 {
         self.mean_of(self.sum.y) - self.own_offset
     }
 
-    /// Of the lines' distances to the left.
+    /// The variance of the lines' distances to the left of the chord.
     pub fn variance(&self) -> f64 {
         (self.mean_of(self.sum_of_squares.y) - self.mean_of(self.sum.y).powi(2)).max(0.0)
     }

@@ -1,4 +1,5 @@
-//! Finds the chords that a tile has kept so far near a point. Lengths are in the level's error.
+//! Finds, among the chords that a tile has kept so far, those near a point. All lengths are in
+//! units of the far level's error.
 
 use super::bundle::Chord;
 use super::scale::{ERROR_UNITS, LONGEST, TILE_BITS};
@@ -10,17 +11,20 @@ const CELL: f64 = 4.0;
 const MARGIN: f64 = LONGEST + 2.0;
 const SIDE: usize =
     (((1 << TILE_BITS) as f64 / ERROR_UNITS as f64 + 2.0 * MARGIN) / CELL) as usize + 1;
+/// Ends a linked list.
 const END: u32 = u32::MAX;
 
-struct Link {
+struct CellLink {
     chord: u32,
     next: u32,
 }
 
 /// Each cell has a linked list of the chords that come within 1 of it.
+#[derive(Default)]
 pub struct ChordGrid {
+    /// The first of `links` for each cell. Empty until the first `reset`.
     heads: Vec<u32>,
-    links: Vec<Link>,
+    links: Vec<CellLink>,
     chords: Vec<Chord>,
 }
 
@@ -32,16 +36,10 @@ fn cell_of(point: DVec2) -> USizeVec2 {
 }
 
 impl ChordGrid {
-    pub fn new() -> Self {
-        Self {
-            heads: vec![END; SIDE * SIDE],
-            links: Vec::new(),
-            chords: Vec::new(),
-        }
-    }
-
-    pub fn clear(&mut self) {
-        self.heads.fill(END);
+    /// Empties the grid. Call this before the first use too.
+    pub fn reset(&mut self) {
+        self.heads.clear();
+        self.heads.resize(SIDE * SIDE, END);
         self.links.clear();
         self.chords.clear();
     }
@@ -52,9 +50,9 @@ impl ChordGrid {
         self.chords.push(chord);
         let parts = (chord.length() / CELL) as u32 + 1;
         for part in 0..parts {
-            let share = |cut: u32| f64::from(cut) / f64::from(parts);
-            let [a, b] =
-                [part, part + 1].map(|cut| chord.point_at(DVec2::X * chord.length() * share(cut)));
+            let [a, b] = [part, part + 1].map(|cut| {
+                chord.point_at(DVec2::X * chord.length() * (f64::from(cut) / f64::from(parts)))
+            });
             let low = cell_of(a.min(b) - 1.0);
             let high = cell_of(a.max(b) + 1.0);
             for row in low.y..high.y + 1 {
@@ -66,7 +64,7 @@ impl ChordGrid {
                         .is_none_or(|link| link.chord != number)
                     {
                         self.heads[cell] = self.links.len() as u32;
-                        self.links.push(Link {
+                        self.links.push(CellLink {
                             chord: number,
                             next,
                         });
@@ -80,9 +78,9 @@ impl ChordGrid {
         &self.chords[number as usize]
     }
 
-    /// The chord that is nearest to the farther of two points, if both are within the root of
-    /// `room_squared`, which is at most 1. Then all between them is too, since what lies within a
-    /// distance of a chord is convex.
+    /// The chord that is nearest to the farther of two points, if both points are within the root
+    /// of `room_squared` of it. `room_squared` is at most 1. The way between the points is then as
+    /// close, since the area within a distance of a chord is convex.
     pub fn nearest(&self, [from, to]: [DVec2; 2], room_squared: f64) -> Option<u32> {
         let cell = cell_of(from);
         let mut next = self.heads[cell.y * SIDE + cell.x];

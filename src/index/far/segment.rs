@@ -2,23 +2,24 @@
 //! `shaders/binned/tree_records.glsl` reads it.
 
 use super::scale::error_of;
+use crate::base::classes::UNTINTED;
 use crate::geometry::Grid;
-use crate::index::UNTINTED;
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, IVec2};
 
-/// The most that a bundle's spread is stored as, in times its level's error.
-pub const WIDEST_SPREAD: f64 = 2.0;
-/// The most that a source line is taken to be longer than its chord, in times that chord.
+/// The largest spread that can be stored, as a multiple of the level's error.
+const WIDEST_SPREAD: f64 = 2.0;
+/// The most by which a source line is taken to be longer than its chord, as a multiple of the
+/// chord.
 const LONGEST_DETOUR: f64 = 3.0;
-/// The weight is kept as the bits of a float from this one up.
+/// The weight is stored as the bits of a float from this bit up.
 const WEIGHT_SHIFT: u32 = 18;
 
-/// It needs no other record, so a page of them can be drawn by itself.
+/// A far segment refers to no other record, so a page of them can be drawn by itself.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 pub struct FarSegment {
-    /// On the grid.
+    /// The start, on the grid.
     start: [i32; 2],
     /// From the lowest bit: the step east and north in the level's units (12 bits each, signed),
     /// the spread (4), and the lower part of the level (4).
@@ -35,8 +36,9 @@ fn root_code(share: f64, most_code: u32) -> u32 {
 }
 
 impl FarSegment {
-    /// All is in cells. `length` is that of the lines that it stands for, and `spread` how wide a
-    /// band they run in.
+    /// All lengths and positions are in cells. `along` is the length along the source line at each
+    /// end. `length` is the length of all lines that the segment stands for, and `spread` is the
+    /// width of the band that they run in.
     pub fn new(
         level: u8,
         mut ends: [DVec2; 2],
@@ -86,12 +88,12 @@ impl FarSegment {
         }
     }
 
-    pub fn tinted(self, tint: u8) -> Self {
-        let with_tint = Self {
-            weight_and_along: self.weight_and_along & !(127 << 10) | u32::from(tint) << 10,
-            ..self
-        };
-        if tint == UNTINTED { self } else { with_tint }
+    /// Stores `tint` in place of the detour, unless it is `UNTINTED`.
+    pub fn tinted(mut self, tint: u8) -> Self {
+        if tint != UNTINTED {
+            self.weight_and_along = self.weight_and_along & !(127 << 10) | u32::from(tint) << 10;
+        }
+        self
     }
 
     pub fn level(&self) -> u8 {
@@ -105,14 +107,14 @@ impl FarSegment {
         [start, start + (step << u32::from(self.level()))]
     }
 
-    /// In cells.
+    /// The width of the band in which the segment's lines run, in cells.
     pub fn spread(&self) -> f64 {
         (f64::from(self.step_and_spread >> 24 & 15) / 15.0).powi(2)
             * WIDEST_SPREAD
             * error_of(self.level())
     }
 
-    /// The length of the lines that it stands for, over its own.
+    /// The length of the lines that the segment stands for, over its own length.
     #[cfg(test)]
     pub fn weight(&self) -> f32 {
         f32::from_bits(((self.weight_and_along >> 1 & 511) << WEIGHT_SHIFT) + 1f32.to_bits())

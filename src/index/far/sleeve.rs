@@ -1,12 +1,12 @@
-//! The longest chord from the start of a stroke that keeps within the level's error. After Zhao and
-//! Saalfeld, "Linear-time sleeve-fitting polyline simplification algorithms".
+//! Finds the longest chord from the start of a stroke that keeps within the level's error. After
+//! Zhao and Saalfeld, "Linear-time sleeve-fitting polyline simplification algorithms".
 
-use super::bundle::Piece;
+use super::bundle::TilePiece;
 use super::scale::LONGEST;
 use glam::DVec2;
 
-/// The search ends after this many vertices in a row at which no chord can end. That keeps it
-/// linear.
+/// The search ends after this many vertices in a row at which no chord can end, which keeps its
+/// cost linear.
 const LOOK_AHEAD: usize = 16;
 
 /// The directions from the start that pass close enough to all vertices so far, as slopes against
@@ -48,9 +48,9 @@ impl Cone {
     }
 }
 
-/// Returns how many pieces the chord replaces, which is at least one, and the piece at whose end it
-/// ends.
-pub fn longest_chord(stroke: &[Piece]) -> (usize, usize) {
+/// Returns how many pieces the chord replaces, which is at least one, and the index of the piece at
+/// whose end the chord ends.
+pub fn longest_chord(stroke: &[TilePiece]) -> (usize, usize) {
     let start = stroke[0].ends[0];
     let distance_to_end = |index: usize| stroke[index].ends[1].distance(start);
     let mut cone: Option<Cone> = None;
@@ -81,8 +81,8 @@ pub fn longest_chord(stroke: &[Piece]) -> (usize, usize) {
             last = index;
         }
     }
-    // A small loop ends where it began. The chord to its far side has its size, and is as close to
-    // it.
+    // A small loop ends where it began. The chord to its far side keeps the loop's size, and is
+    // just as close to the loop.
     if distance_to_end(last) < stroke[last].room() {
         let farthest = (0..=last)
             .max_by(|&one, &other| distance_to_end(one).total_cmp(&distance_to_end(other)));

@@ -1,9 +1,10 @@
-//! What thinning works on: a straight piece that stands for some of the source's lines.
+//! A *stretch* is what thinning works on: a straight piece that stands for some of the source's
+//! lines.
 
-use super::scale::{LONGEST, Tile, error_of, tile_of};
+use super::scale::{FarTile, LONGEST, error_of, tile_of};
 use crate::base::array::span;
+use crate::base::classes::UNTINTED;
 use crate::geometry::distance_squared;
-use crate::index::UNTINTED;
 use crate::lod::{Lod, Point, decode_error, encode_error};
 use glam::IVec2;
 use rayon::prelude::*;
@@ -15,43 +16,41 @@ const LINES_A_TASK: usize = 1 << 12;
 
 /// All lengths are in cells.
 #[derive(Clone, Copy, Debug)]
-pub struct Stretch {
+pub struct LineStretch {
     pub ends: [IVec2; 2],
-    /// The length along the source line at each end, which gives dashes their phase. It wraps
-    /// around.
+    /// The length along the source line at each end, which gives dashes their phase. The values
+    /// wrap around.
     pub along: [u32; 2],
-    /// The length of all the lines that it stands for.
+    /// The length of all the lines that the stretch stands for.
     pub length: f32,
-    /// They lie within this distance of it, and it of them.
+    /// The largest distance from the lines to the stretch, and from the stretch to the lines.
     pub error: f32,
-    /// The mean of their distances to its left, and the variance of those.
+    /// The mean and the variance of the lines' distances to the left of the stretch.
     pub shift: f32,
     pub variance: f32,
-    /// That of its longest source line, or `UNTINTED`.
+    /// The tint of the longest of the lines, or `UNTINTED`.
     pub tint: u8,
 }
 
-/// The stretches of a level by the tile that they start in. Those that follow each other along a
-/// line stay in order.
-pub type Tiles = BTreeMap<Tile, Vec<Stretch>>;
+/// The stretches of a level, by the tile that they start in. Stretches that follow each other along
+/// a line stay in order.
+pub type Tiles = BTreeMap<FarTile, Vec<LineStretch>>;
 
-impl Stretch {
-    pub fn reversed(self) -> Self {
-        let ([a, b], [at_a, at_b]) = (self.ends, self.along);
-        Self {
-            ends: [b, a],
-            along: [at_b, at_a],
-            shift: -self.shift,
-            ..self
-        }
+impl LineStretch {
+    pub fn reversed(mut self) -> Self {
+        self.ends.reverse();
+        self.along.reverse();
+        self.shift = -self.shift;
+        self
     }
 
-    /// It is negative where the stretch runs against its source line.
+    /// The change of `along` from start to end, which is negative if the stretch runs against its
+    /// source line.
     pub fn along_step(&self) -> i32 {
         self.along[1].wrapping_sub(self.along[0]) as i32
     }
 
-    /// Visits it in equal parts that are no longer than `longest`.
+    /// Cuts the stretch into equal parts that are no longer than `longest`, and visits each.
     fn for_each_part(self, longest: f64, mut visit: impl FnMut(Self)) {
         let squared = distance_squared(self.ends[0], self.ends[1]) as f64;
         if squared <= longest * longest {
@@ -75,26 +74,26 @@ impl Stretch {
     }
 }
 
-/// Adds source lines to a level's tiles. `tints` has one for each line of the map, or is empty.
+/// Adds source lines to a level's tiles. `tints` has a tint for each line of `lod`, or is empty.
 pub fn add_lines(tiles: &mut Tiles, lod: &Lod, lines: &[u32], tints: &[u8], level: u8) {
     let (points, starts) = (&lod.points[..], &lod.line_starts[..]);
     let error = error_of(level);
     let least_kept_code = encode_error((PASSED_OVER * error).powi(2));
-    let read = |lines: &[u32]| {
-        let mut read = Vec::new();
+    let tasks = lines.par_chunks(LINES_A_TASK).map(|lines| {
+        let mut stretches = Vec::new();
         for &line in lines {
-            let own = span(starts, line as usize);
-            let mut start = own.start;
+            let range = span(starts, line as usize);
+            let mut start = range.start;
             let mut length = 0.0;
             let mut worst_code = 0;
-            for end in own.start + 1..own.end {
+            for end in range.start + 1..range.end {
                 length += points[end - 1].length_to(&points[end]) as f32;
                 let code = Point::tested(points, end as u32).error_code();
-                if code < least_kept_code && end + 1 < own.end {
+                if code < least_kept_code && end + 1 < range.end {
                     worst_code = worst_code.max(code);
                     continue;
                 }
-                let stretch = Stretch {
+                let stretch = LineStretch {
                     ends: [points[start].position, points[end].position],
                     along: [points[start].along, points[end].along],
                     length,
@@ -103,15 +102,15 @@ pub fn add_lines(tiles: &mut Tiles, lod: &Lod, lines: &[u32], tints: &[u8], leve
                     variance: 0.0,
                     tint: tints.get(line as usize).copied().unwrap_or(UNTINTED),
                 };
-                stretch.for_each_part(LONGEST * error, |part| read.push(part));
+                stretch.for_each_part(LONGEST * error, |part| stretches.push(part));
                 (start, length, worst_code) = (end, 0.0, 0);
             }
         }
-        read
-    };
-    let tile = |stretch: &Stretch| tile_of(stretch.ends[0], level);
-    for read in lines.par_chunks(LINES_A_TASK).map(read).collect::<Vec<_>>() {
-        for run in read.chunk_by(|one, next| tile(one) == tile(next)) {
+        stretches
+    });
+    let tile = |stretch: &LineStretch| tile_of(stretch.ends[0], level);
+    for stretches in tasks.collect::<Vec<_>>() {
+        for run in stretches.chunk_by(|one, next| tile(one) == tile(next)) {
             tiles
                 .entry(tile(&run[0]))
                 .or_default()

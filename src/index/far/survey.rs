@@ -7,20 +7,19 @@ use crate::lod::{ALWAYS, ERROR_CODES, Lod, Point, decode_error};
 use rayon::prelude::*;
 use std::sync::LazyLock;
 
-/// A line is smooth at a level if no tolerance moves it by more than this many times the level's
-/// error,
+/// No tolerance moves a smooth line by more than this many times the level's error.
 const SMOOTH_ERROR: f64 = 2.0;
-/// and if it is no longer than this many far segments can be.
+/// A smooth line is no longer than this many of the level's longest far segments.
 const SMOOTH_LENGTH: f64 = 2.0;
-/// Lines are crowded at a level if a square of the level's error, which has any, has this many on
-/// average.
+/// Lines are crowded at a level if the squares of the level's error that hold any line hold this
+/// many on average.
 const CROWD: f64 = 1.5;
 const SAMPLES: usize = 1 << 14;
 /// A crowd is believed only if this many pairs of samples show it.
 const LEAST_PAIRS: usize = 32;
 const LINES_A_TASK: usize = 1 << 12;
 
-/// A count for each level, and last one for what is beyond all levels.
+/// An item for each level, and a last one for what is beyond all levels.
 type ByLevel<T> = [T; LEVELS as usize + 1];
 
 /// For each error code, the first level at which the exact hierarchy, too, would do without such a
@@ -35,33 +34,29 @@ static DROPPED_FROM: LazyLock<[u8; ERROR_CODES]> = LazyLock::new(|| {
     })
 });
 
-pub struct Survey<'a> {
+pub struct LineSurvey<'a> {
     lod: &'a Lod,
     lines: &'a [u32],
     /// For each of the lines, its length in cells and the first level at which it is smooth.
     measures: Vec<(f32, u8)>,
-    /// The points after the first of each line, by the level at which their line is smooth and that
-    /// which drops them.
+    /// How many points the lines have after their first, indexed by the level from which their line
+    /// is smooth, and then by the level that drops them.
     points: Box<ByLevel<ByLevel<u32>>>,
 }
 
-/// Of the segments that the exact hierarchy draws within a level's error, how many are on either
-/// kind of line.
-pub struct ExactCounts {
-    pub smooth: usize,
-    pub rough: usize,
-}
-
-impl<'a> Survey<'a> {
+impl<'a> LineSurvey<'a> {
     pub fn new(lod: &'a Lod, lines: &'a [u32]) -> Self {
         let (points, starts) = (&lod.points[..], &lod.line_starts[..]);
         let dropped_from = &*DROPPED_FROM;
         let mut measures = vec![(0.0, 0); lines.len()];
-        let count = |(lines, measures): (&[u32], &mut [(f32, u8)])| {
+        let tasks = lines
+            .par_chunks(LINES_A_TASK)
+            .zip(measures.par_chunks_mut(LINES_A_TASK));
+        let counts = tasks.map(|(lines, measures)| {
             let mut counts = Box::<ByLevel<ByLevel<u32>>>::default();
             for (&line, measure) in lines.iter().zip(measures) {
-                let own = span(starts, line as usize);
-                let codes = (own.start + 1..own.end - 1)
+                let range = span(starts, line as usize);
+                let codes = (range.start + 1..range.end - 1)
                     .map(|point| Point::tested(points, point as u32).error_code());
                 let error = decode_error(
                     codes
@@ -70,7 +65,7 @@ impl<'a> Survey<'a> {
                         .max()
                         .unwrap_or(0),
                 );
-                let length: f64 = points[own].array_windows().map(length_between).sum();
+                let length: f64 = points[range].array_windows().map(length_between).sum();
                 let smooth_from = level_with_error(
                     (error / SMOOTH_ERROR).max(length / (SMOOTH_LENGTH * LONGEST)),
                 );
@@ -81,15 +76,11 @@ impl<'a> Survey<'a> {
                 }
             }
             counts
-        };
-        let tasks = lines
-            .par_chunks(LINES_A_TASK)
-            .zip(measures.par_chunks_mut(LINES_A_TASK));
-        let points = tasks.map(count).reduce(Box::default, |mut all, more| {
-            all.as_flattened_mut()
-                .iter_mut()
-                .zip(more.as_flattened())
-                .for_each(|(all, more)| *all += more);
+        });
+        let points = counts.reduce(Box::default, |mut all, more| {
+            for (all, more) in all.as_flattened_mut().iter_mut().zip(more.as_flattened()) {
+                *all += more;
+            }
             all
         });
         Self {
@@ -108,22 +99,20 @@ impl<'a> Survey<'a> {
             .map(|(&line, &(_, level))| (line, level))
     }
 
-    pub fn exact_counts(&self, level: u8) -> ExactCounts {
-        let kept = |lines: &[ByLevel<u32>]| {
-            lines
-                .iter()
-                .flat_map(|points| &points[usize::from(level) + 1..])
-                .map(|&count| count as usize)
-                .sum()
-        };
-        let (smooth, rough) = self.points.split_at(usize::from(level) + 1);
-        ExactCounts {
-            smooth: kept(smooth),
-            rough: kept(rough),
-        }
+    /// How many segments the exact hierarchy draws within a level's error, either of the rough
+    /// lines or of the smooth ones.
+    pub fn exact_count(&self, level: u8, is_rough: bool) -> usize {
+        let next_level = usize::from(level) + 1;
+        let (smooth, rough) = self.points.split_at(next_level);
+        let lines = if is_rough { rough } else { smooth };
+        lines
+            .iter()
+            .flat_map(|points| &points[next_level..])
+            .map(|&count| count as usize)
+            .sum()
     }
 
-    /// In cells.
+    /// The length of all lines, in cells.
     pub fn length(&self) -> f64 {
         self.measures
             .iter()
@@ -131,13 +120,15 @@ impl<'a> Survey<'a> {
             .sum()
     }
 
-    /// The first level at which the lines are crowded, or `NO_LEVEL`. Pairs of random points on the
-    /// lines share a square as often as the lines' length in a square, averaged over that length,
-    /// is a share of all their length.
+    /// The first level at which the lines are crowded, or `NO_LEVEL`.
+    ///
+    /// This is estimated from random points on the lines. The chance that two of them share a
+    /// square is the length of line in the square around a random point, as a share of all the
+    /// length.
     pub fn first_crowded_level(&self) -> u8 {
         let length = self.length();
         let samples = self.samples(length);
-        let is_crowded = |&level: &u8| {
+        for level in 0..LEVELS {
             // The square's side is the power of two that is next below the error.
             let side_bits = error_of(level).log2() as u32;
             let squares =
@@ -146,31 +137,36 @@ impl<'a> Survey<'a> {
                 .map(|square| square.len() * (square.len() - 1))
                 .sum();
             let length_in_square = length * pairs as f64 / (samples.len() as f64).powi(2);
-            pairs >= 2 * LEAST_PAIRS && length_in_square >= CROWD * f64::from(side_bits).exp2()
-        };
-        (0..LEVELS).find(is_crowded).unwrap_or(NO_LEVEL)
+            if pairs >= 2 * LEAST_PAIRS && length_in_square >= CROWD * f64::from(side_bits).exp2() {
+                return level;
+            }
+        }
+        NO_LEVEL
     }
 
-    /// Random points on the lines, as sorted places on the Z-order curve. They are the same in
-    /// every run.
+    /// Random points on the lines, as sorted Morton codes. The seed is fixed, so that every build
+    /// gives the same file.
     fn samples(&self, length: f64) -> Vec<u64> {
         let mut random = fastrand::Rng::with_seed(0);
-        let mut places: Vec<f64> = (0..SAMPLES).map(|_| random.f64() * length).collect();
-        places.sort_unstable_by(f64::total_cmp);
-        let mut places = places.into_iter().peekable();
+        let mut distances: Vec<f64> = (0..SAMPLES).map(|_| random.f64() * length).collect();
+        distances.sort_unstable_by(f64::total_cmp);
+        let mut distances = distances.into_iter().peekable();
         let mut samples = Vec::with_capacity(SAMPLES);
         let mut line_start = 0.0;
         for (&line, &(line_length, _)) in self.lines.iter().zip(&self.measures) {
             let line_end = line_start + f64::from(line_length);
             let mut start = std::mem::replace(&mut line_start, line_end);
-            if places.peek().is_none_or(|&place| place >= line_end) {
+            if distances
+                .peek()
+                .is_none_or(|&distance| distance >= line_end)
+            {
                 continue;
             }
             for ends in self.lod.points[span(&self.lod.line_starts, line as usize)].array_windows()
             {
                 let end = start + length_between(ends);
-                while let Some(place) = places.next_if(|&place| place < end) {
-                    let share = ((place - start) / (end - start).max(1.0)).max(0.0);
+                while let Some(distance) = distances.next_if(|&distance| distance < end) {
+                    let share = ((distance - start) / (end - start).max(1.0)).max(0.0);
                     let [a, b] = ends.map(|end| end.position.as_dvec2());
                     samples.push(morton::encode(a.lerp(b, share).as_ivec2()));
                 }

@@ -2,15 +2,14 @@
 
 use super::*;
 use crate::base::array::span;
-use crate::geometry::{Bounds, Grid};
-use crate::lod::{Paths, Rules};
+use crate::index::MapLod;
 use fastrand::Rng;
 use glam::DVec2;
 
-type Line = Vec<DVec2>;
+type Polyline = Vec<DVec2>;
 
 /// Short bent streets between the crossings of a warped lattice.
-fn streets(random: &mut Rng) -> Vec<Line> {
+fn streets(random: &mut Rng) -> Vec<Polyline> {
     let crossing = |x: f64, y: f64| DVec2::new(x + (y / 3.0).sin(), y + (x / 5.0).cos()) * 60.0;
     let mut lines = Vec::new();
     for (x, y) in (0..1600).map(|at| (f64::from(at % 40), f64::from(at / 40))) {
@@ -27,7 +26,7 @@ fn streets(random: &mut Rng) -> Vec<Line> {
 }
 
 /// Rings of all sizes, most of them tiny.
-fn islands(random: &mut Rng) -> Vec<Line> {
+fn islands(random: &mut Rng) -> Vec<Polyline> {
     let island = |_| {
         let centre = DVec2::new(random.f64(), random.f64().powi(3)) * 40e3;
         let radius = 1000f64.powf(random.f64().powi(3));
@@ -39,7 +38,7 @@ fn islands(random: &mut Rng) -> Vec<Line> {
 }
 
 /// Long lines side by side, and one segment across them all.
-fn contours(random: &mut Rng) -> Vec<Line> {
+fn contours(random: &mut Rng) -> Vec<Polyline> {
     let mut point = |x: f64, row: f64| {
         DVec2::new(
             x * 25.0,
@@ -51,32 +50,18 @@ fn contours(random: &mut Rng) -> Vec<Line> {
         .collect()
 }
 
-fn levels_of(lod: &Lod, line_groups: &[u8]) -> FarLevels {
-    let bounds = Bounds::around(lod.points.iter().map(|point| point.position.as_dvec2()));
-    FarLevels::build(
-        lod,
-        line_groups,
-        &[],
-        level_with_error(bounds.size().max_element()),
-    )
+/// The levels of detail of `lines` and their far levels. The lines take turns among `group_count`
+/// groups.
+fn levels_of(lines: &[Polyline], group_count: usize) -> (Lod, FarLevels) {
+    let map_lod = MapLod::of_lines(lines, false);
+    let lod = map_lod.whole().unwrap().clone();
+    let groups = Vec::from_iter((0..lines.len()).map(|line| (line % group_count) as u8));
+    let levels = FarLevels::build(&lod, &groups, &[], map_lod.last_far_level());
+    (lod, levels)
 }
 
-fn lod_of(lines: &[Line]) -> Lod {
-    let vertices = lines.concat();
-    let ends = lines.iter().scan(0, |count, line| {
-        *count += line.len() as u32;
-        Some(*count)
-    });
-    let mut paths = Paths::new(Grid::around(Bounds::around(vertices.iter().copied())));
-    paths.extend(
-        &vertices,
-        &[0].into_iter().chain(ends).collect::<Vec<_>>(),
-        &[],
-    );
-    Lod::build(paths, Rules::new(false), None)
-}
-
-/// The farthest that any of some random points on `these` is from `those`.
+/// The largest distance from any of 300 random points on the segments `these` to the segments
+/// `those`.
 fn farthest(these: &[[DVec2; 2]], those: &[[DVec2; 2]], random: &mut Rng) -> f64 {
     let distance = |point: DVec2, [a, b]: [DVec2; 2]| {
         point.distance(a.lerp(
@@ -84,15 +69,14 @@ fn farthest(these: &[[DVec2; 2]], those: &[[DVec2; 2]], random: &mut Rng) -> f64
             ((point - a).dot(b - a) / a.distance_squared(b).max(1.0)).clamp(0.0, 1.0),
         ))
     };
-    let sample = |_| {
+    let mut farthest = 0f64;
+    for _ in 0..300 {
         let [a, b] = these[random.usize(..these.len())];
         let point = a.lerp(b, [0.0, 1.0, random.f64()][random.usize(..3)]);
-        those
-            .iter()
-            .map(|&segment| distance(point, segment))
-            .fold(f64::MAX, f64::min)
-    };
-    (0..300).map(sample).fold(0.0, f64::max)
+        let distances = those.iter().map(|&segment| distance(point, segment));
+        farthest = farthest.max(distances.fold(f64::MAX, f64::min));
+    }
+    farthest
 }
 
 #[test]
@@ -103,18 +87,15 @@ fn each_level_is_within_its_error_of_the_source_both_ways_and_keeps_its_length()
         ("islands", islands(random)),
         ("contours", contours(random)),
     ] {
-        let lod = lod_of(&lines);
-        let levels = levels_of(&lod, &vec![0; lod.line_count()]);
+        let (lod, levels) = levels_of(&lines, 1);
         assert!(
             levels.sets.len() > 8 && levels.sets.last().unwrap().segments.len() <= 4,
             "{name}"
         );
         for set in &levels.sets {
-            let is_in_set = |&line: &usize| (levels.smooth_from[line] > set.level) == set.is_rough;
-            let points = |line| lod.points[span(&lod.line_starts, line)].array_windows();
-            let own_lines = (0..lod.line_count()).filter(is_in_set);
-            let source: Vec<_> = own_lines
-                .flat_map(points)
+            let source: Vec<_> = (0..lines.len())
+                .filter(|&line| (levels.smooth_from[line] > set.level) == set.is_rough)
+                .flat_map(|line| lod.points[span(&lod.line_starts, line)].array_windows())
                 .map(|ends| ends.map(|end| end.position.as_dvec2()))
                 .collect();
             let far: Vec<_> = set
@@ -147,26 +128,20 @@ fn each_level_is_within_its_error_of_the_source_both_ways_and_keeps_its_length()
 
 #[test]
 fn the_levels_are_the_same_on_any_number_of_threads() {
-    let lod = lod_of(&islands(&mut Rng::with_seed(6)));
-    let groups: Vec<u8> = (0..lod.line_count()).map(|line| line as u8 % 2).collect();
+    let lines = islands(&mut Rng::with_seed(6));
     let [alone, together] = [1, 5].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .build()
             .unwrap();
-        let levels = pool.install(|| levels_of(&lod, &groups));
-        levels
-            .sets
-            .into_iter()
-            .map(|set| set.segments)
-            .collect::<Vec<_>>()
+        let (_, levels) = pool.install(|| levels_of(&lines, 2));
+        Vec::from_iter(levels.sets.into_iter().map(|set| set.segments))
     });
     assert!(alone.len() > 16 && alone == together);
 }
 
 #[test]
 fn a_few_lines_get_no_levels() {
-    let lod = lod_of(&streets(&mut Rng::with_seed(7))[..50]);
-    let levels = levels_of(&lod, &[0; 50]);
+    let (_, levels) = levels_of(&streets(&mut Rng::with_seed(7))[..50], 1);
     assert!(levels.sets.is_empty() && levels.smooth_from == [NO_LEVEL; 50]);
 }

@@ -1,18 +1,17 @@
-//! Thins one tile of one level. Longest stroke first, what lies close to a chord that is kept
-//! already joins that chord's bundle, and the rest becomes new chords.
+//! Thins one tile of one far level, taking the longest stroke first. Whatever lies close to a chord
+//! that is kept already joins that chord's bundle, and the rest becomes new chords.
 
-use super::bundle::{Bundle, Chord, Piece};
+use super::bundle::{Bundle, Chord, TilePiece};
 use super::chord_grid::ChordGrid;
-use super::scale::{Tile, corner_of, error_of};
+use super::scale::{FarTile, corner_of, error_of};
 use super::segment::FarSegment;
 use super::sleeve::longest_chord;
-use super::stretch::Stretch;
-use super::strokes::Strokes;
-use crate::index::LIKE_TINTS;
-use glam::IVec2;
+use super::stretch::LineStretch;
+use super::strokes::for_each_stroke;
+use crate::base::classes::LIKE_TINTS;
 
-/// A stroke is not broken for a shorter way beside other chords than this many times the error. So
-/// it stays whole where it crosses another.
+/// A stroke is broken only where it runs beside other chords for at least this many times the
+/// error. So it stays whole where it merely crosses another.
 const SHORTEST_GAP: f64 = 3.0;
 /// A chord ends where the tint changes, once it is this many times the error long.
 const SHORTEST_TINT: f64 = 12.0;
@@ -20,49 +19,39 @@ const SHORTEST_TINT: f64 = 12.0;
 /// an even band 3.5.
 const SPREAD_PER_DEVIATION: f64 = 2.0;
 
-/// It is kept from tile to tile, for the sake of its buffers.
-pub struct Thinner {
+/// Thins tiles one after the other, and reuses its buffers.
+#[derive(Default)]
+pub struct TileThinner {
     grid: ChordGrid,
     bundles: Vec<Bundle>,
     /// For each bundle, its chord on the grid. The other fields are filled in at the end.
-    kept: Vec<Stretch>,
+    kept: Vec<LineStretch>,
     /// Parts of a stroke that lie beside kept chords, each with the bundle that it would join.
-    beside: Vec<(u32, Piece)>,
+    beside: Vec<(u32, TilePiece)>,
 }
 
-impl Thinner {
-    pub fn new() -> Self {
-        Self {
-            grid: ChordGrid::new(),
-            bundles: Vec::new(),
-            kept: Vec::new(),
-            beside: Vec::new(),
-        }
-    }
-
+impl TileThinner {
     /// Returns what is kept, both as stretches for a coarser level and as segments to draw.
     pub fn thin(
         &mut self,
-        stretches: &[Stretch],
-        tile: Tile,
+        stretches: &[LineStretch],
+        tile: FarTile,
         level: u8,
-    ) -> (Vec<Stretch>, Vec<FarSegment>) {
+    ) -> (Vec<LineStretch>, Vec<FarSegment>) {
         let error = error_of(level);
         let per_cell = error.recip();
         let corner = corner_of(tile, level).as_dvec2();
-        let to_piece = |stretch: &Stretch| Piece {
-            ends: stretch
-                .ends
-                .map(|end: IVec2| (end.as_dvec2() - corner) * per_cell),
-            length: f64::from(stretch.length) * per_cell,
-            error: f64::from(stretch.error) * per_cell,
-            shift: f64::from(stretch.shift) * per_cell,
-            variance: f64::from(stretch.variance) * per_cell * per_cell,
-        };
+        self.grid.reset();
         let mut pieces = Vec::new();
-        Strokes::join(stretches).for_each(|stroke| {
+        for_each_stroke(stretches, |stroke| {
             pieces.clear();
-            pieces.extend(stroke.iter().map(to_piece));
+            pieces.extend(stroke.iter().map(|stretch| TilePiece {
+                ends: stretch.ends.map(|end| (end.as_dvec2() - corner) * per_cell),
+                length: f64::from(stretch.length) * per_cell,
+                error: f64::from(stretch.error) * per_cell,
+                shift: f64::from(stretch.shift) * per_cell,
+                variance: f64::from(stretch.variance) * per_cell * per_cell,
+            }));
             let mut done = 0;
             while done < stroke.len() {
                 done += self.drop_start(&pieces[done..]);
@@ -72,33 +61,28 @@ impl Thinner {
             }
         });
 
-        self.grid.clear();
-        let finish = |(bundle, chord): (Bundle, Stretch)| {
-            let stretch = Stretch {
-                length: (bundle.length * error) as f32,
-                error: (bundle.error * error) as f32,
-                shift: (bundle.shift() * error) as f32,
-                variance: (bundle.variance() * error * error) as f32,
-                ..chord
-            };
-            let ends = bundle.drawn_ends().map(|end| corner + end * error);
-            let spread = SPREAD_PER_DEVIATION * bundle.variance().sqrt() * error;
-            (
-                stretch,
-                FarSegment::new(level, ends, stretch.along, bundle.length * error, spread)
-                    .tinted(stretch.tint),
-            )
-        };
-        self.bundles
-            .drain(..)
-            .zip(self.kept.drain(..))
-            .map(finish)
+        let chords = self.bundles.drain(..).zip(self.kept.drain(..));
+        chords
+            .map(|(bundle, chord)| {
+                let stretch = LineStretch {
+                    length: (bundle.length * error) as f32,
+                    error: (bundle.error * error) as f32,
+                    shift: (bundle.shift() * error) as f32,
+                    variance: (bundle.variance() * error * error) as f32,
+                    ..chord
+                };
+                let ends = bundle.drawn_ends().map(|end| corner + end * error);
+                let spread = SPREAD_PER_DEVIATION * bundle.variance().sqrt() * error;
+                let segment =
+                    FarSegment::new(level, ends, stretch.along, bundle.length * error, spread);
+                (stretch, segment.tinted(stretch.tint))
+            })
             .unzip()
     }
 
     /// Hands the start of a stroke over to the chords that it runs beside. Returns how many pieces
     /// that was.
-    fn drop_start(&mut self, stroke: &[Piece]) -> usize {
+    fn drop_start(&mut self, stroke: &[TilePiece]) -> usize {
         let mut count = 0;
         let mut gap = 0.0;
         let mut sure_parts = 0;
@@ -119,7 +103,7 @@ impl Thinner {
 
     /// Cuts a piece into parts, and notes a chord for each. Returns false at the first part that
     /// has none.
-    fn find_chords_beside(&mut self, piece: &Piece) -> bool {
+    fn find_chords_beside(&mut self, piece: &TilePiece) -> bool {
         let [start, end] = piece.ends;
         let room_squared = piece.room().powi(2);
         let parts = start.distance(end) as u32 + 1;
@@ -142,7 +126,7 @@ impl Thinner {
             };
             self.beside.push((
                 host,
-                Piece {
+                TilePiece {
                     ends: [from, to],
                     length,
                     ..*piece
@@ -154,14 +138,14 @@ impl Thinner {
     }
 
     /// Makes a chord of the start of a stroke. Returns how many pieces it replaces.
-    fn keep_start(&mut self, stroke: &[Stretch], pieces: &[Piece]) -> usize {
+    fn keep_start(&mut self, stroke: &[LineStretch], pieces: &[TilePiece]) -> usize {
         let (mut count, mut last) = longest_chord(pieces);
         let mut reach = 0.0;
-        let changes_tint = |&next: &usize| {
+        let tint_change = (1..count).find(|&next| {
             reach += pieces[next - 1].ends[0].distance(pieces[next - 1].ends[1]);
             reach >= SHORTEST_TINT && stroke[next].tint.abs_diff(stroke[0].tint) > LIKE_TINTS
-        };
-        if let Some(change) = (1..count).find(changes_tint) {
+        });
+        if let Some(change) = tint_change {
             (count, last) = longest_chord(&pieces[..change]);
         }
         let longest = stroke[..count]
@@ -173,17 +157,16 @@ impl Thinner {
 
         // Dashes go on from the first source line, in its direction.
         let first = stroke[0];
-        let length = stroke[..=last].iter().fold(0, |sum: i32, next| {
-            sum.saturating_add(next.along_step().saturating_abs())
-        });
-        let along_at_end = first.along[0].wrapping_add_signed(if first.along_step() < 0 {
-            -length
-        } else {
-            length
-        });
-        self.kept.push(Stretch {
+        let mut step = 0i32;
+        for stretch in &stroke[..=last] {
+            step = step.saturating_add(stretch.along_step().saturating_abs());
+        }
+        if first.along_step() < 0 {
+            step = -step;
+        }
+        self.kept.push(LineStretch {
             ends: [first.ends[0], stroke[last].ends[1]],
-            along: [first.along[0], along_at_end],
+            along: [first.along[0], first.along[0].wrapping_add_signed(step)],
             tint: longest.map_or(first.tint, |stretch| stretch.tint),
             ..first
         });

@@ -1,11 +1,12 @@
-//! How fine the tone of the fills is, and from what scale on it is drawn.
+//! Chooses how fine the tone of the fills is, and from what scale on it is drawn. In this file, a
+//! level is a level of the tone's pyramid, with 0 the finest.
 
-use super::rings::Survey;
+use super::rings::RingSurvey;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
-/// Metres. Up to this scale houses are still drawn by their edges, unless the polygons are far
-/// smaller than those.
+/// The usual side of a texel, in metres. Up to this scale houses are still drawn by their edges.
+/// Polygons that are far smaller than houses get a finer texel.
 const USUAL_TEXEL: f64 = 32.0;
 /// The raster may have this many texels, or `TEXELS_AN_EDGE` for each edge if that is more.
 const LEAST_BUDGET: f64 = (1 << 22) as f64;
@@ -13,7 +14,7 @@ const TEXELS_AN_EDGE: f64 = 3.0;
 const LONGEST_SIDE: u32 = 1 << 17;
 /// Texels along the side of a tile.
 pub const TONE_TILE: u32 = 256;
-/// So few edges cost little even if all fall into a few pixels.
+/// Fewer edges than this cost little even if all fall into a few pixels.
 const FEW_EDGES: usize = 10_000;
 /// Polygons that together hold less of the area than this may lose their shape before the tone
 /// takes over.
@@ -29,7 +30,8 @@ pub const STEP_BITS: u32 = 8;
 /// A smaller texel would have steps of less than a cell.
 const LEAST_TEXEL_BITS: u32 = STEP_BITS;
 
-/// Where the raster lies, and when it is to be drawn. Lengths are in cells.
+/// Where the raster lies, and when it is to be drawn. Lengths are in cells. The names of the fields
+/// are part of the `.localis` format.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ToneLayout {
     /// The south-west corner.
@@ -41,14 +43,14 @@ pub struct ToneLayout {
     /// From this many cells a pixel on, the tone is a better picture than the edges, or a much
     /// cheaper one.
     pub stands_in_from: f64,
-    /// From this many on, the polygons are smaller than pixels, so that no tolerance changes their
-    /// picture.
+    /// From this many cells a pixel on, the polygons are smaller than pixels, so that no tolerance
+    /// changes their picture.
     pub crowded_from: f64,
     /// How many edges the source has.
     pub edges: usize,
 }
 
-/// A tile of one level. It counts from the south-west.
+/// Names a tile of one level. Columns and rows count from the south-west.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ToneTile {
     pub level: u32,
@@ -57,6 +59,7 @@ pub struct ToneTile {
 }
 
 impl ToneLayout {
+    /// Whether a layout that was read from a file is safe to compute with.
     pub fn is_in_range(&self) -> bool {
         self.size
             .iter()
@@ -64,7 +67,7 @@ impl ToneLayout {
             && self.texel_bits < 64
     }
 
-    /// The last has one texel.
+    /// The number of levels, of which the last has one texel.
     pub fn level_count(&self) -> u32 {
         self.size[0].max(self.size[1]).next_power_of_two().ilog2() + 1
     }
@@ -74,7 +77,7 @@ impl ToneLayout {
         self.size.map(|side| side.div_ceil(TONE_TILE << level))
     }
 
-    /// Tiles are numbered level by level, and row by row.
+    /// The number of a level's first tile. Tiles are numbered level by level, and row by row.
     pub fn first_tile_on(&self, level: u32) -> u32 {
         (0..level)
             .map(|finer| self.tiles_on(finer).iter().product::<u32>())
@@ -91,7 +94,7 @@ impl ToneLayout {
         self.tile_count() - levels.count() as u32..self.tile_count()
     }
 
-    /// It is `None` for a tile beyond the raster.
+    /// The number of a tile, or `None` for a tile beyond the raster.
     pub fn number_of(&self, ToneTile { level, column, row }: ToneTile) -> Option<u32> {
         let [columns, rows] = self.tiles_on(level);
         let exists = level < self.level_count() && column < columns && row < rows;
@@ -125,8 +128,9 @@ impl ToneLayout {
         f64::from(self.texel_bits).exp2()
     }
 
-    /// Returns the number of scanlines in a row too.
-    pub(super) fn choose(survey: &Survey, cell: f64) -> (Self, u32) {
+    /// Chooses the finest layout that the budgets allow, and the number of scanlines in each row of
+    /// texels. `cell` is the side of a grid cell in metres.
+    pub(super) fn choose(survey: &RingSurvey, cell: f64) -> (Self, u32) {
         let spacing = (survey.area() / survey.lasting_edges.max(1) as f64).sqrt();
         let extent = (survey.bounds.max - survey.bounds.min).as_dvec2();
         let crowded_from = if survey.edges < FEW_EDGES {
@@ -139,24 +143,28 @@ impl ToneLayout {
 
         let most_texels = LEAST_BUDGET.max(TEXELS_AN_EDGE * survey.edges as f64);
         let most_crossings = LEAST_CROSSINGS.max(CROSSINGS_AN_EDGE * survey.edges as f64);
-        let with_texel = |texel_bits: u32| {
+        let mut texel_bits =
+            (least_scale.max(wanted_from / 2.0).log2() as u32).max(LEAST_TEXEL_BITS);
+        loop {
             let texel = f64::from(texel_bits).exp2();
-            let size = ((extent / texel).floor().as_uvec2() + 1).to_array();
+            let size = (extent / texel).floor().as_uvec2() + 1;
             let scanlines =
                 (most_crossings * texel / survey.rise as f64).min(MOST_SCANLINES.into()) as u32;
-            let fits = size.iter().all(|&side| side <= LONGEST_SIDE)
-                && f64::from(size[0]) * f64::from(size[1]) <= most_texels;
-            let layout = Self {
-                origin: survey.bounds.min.as_i64vec2().into(),
-                texel_bits,
-                size,
-                stands_in_from: wanted_from.max(texel),
-                crowded_from: crowded_from.max(texel),
-                edges: survey.edges,
-            };
-            (fits && scanlines >= FEWEST_SCANLINES).then(|| (layout, 1 << scanlines.ilog2()))
-        };
-        let finest = (least_scale.max(wanted_from / 2.0).log2() as u32).max(LEAST_TEXEL_BITS);
-        (finest..).find_map(with_texel).expect("one texel fits")
+            if size.max_element() <= LONGEST_SIDE
+                && size.as_dvec2().element_product() <= most_texels
+                && scanlines >= FEWEST_SCANLINES
+            {
+                let layout = Self {
+                    origin: survey.bounds.min.as_i64vec2().into(),
+                    texel_bits,
+                    size: size.into(),
+                    stands_in_from: wanted_from.max(texel),
+                    crowded_from: crowded_from.max(texel),
+                    edges: survey.edges,
+                };
+                return (layout, 1 << scanlines.ilog2());
+            }
+            texel_bits += 1;
+        }
     }
 }

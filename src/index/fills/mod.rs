@@ -1,9 +1,9 @@
 //! The index of filled polygons: their edges for near views, and their tone for far ones.
 //! `docs/fills.md` has the design.
 //!
-//! A place is inside a group's polygons where the winding number of its edges is not zero. Outer
-//! rings are turned to count 1 and holes to count -1, so polygons that overlap add up and never
-//! cancel.
+//! A point is inside a group's polygons where the winding number of the group's edges is not zero.
+//! Outer rings are turned to count 1 and holes to count -1, so polygons that overlap add up and
+//! never cancel.
 
 mod edges;
 mod layout;
@@ -21,24 +21,25 @@ pub use rings::MOST_SMALL_POINTS;
 pub use scan::Stack;
 pub use tone::Tone;
 
-use super::clusters::{Clusters, Purpose};
+use super::clusters::{Clusters, TreePurpose};
 use super::map_lod::MapLod;
 use super::tree::Tree;
 use crate::base::Result;
 use crate::geometry::GridBox;
 use crate::table::{Table, TableFile};
 use glam::IVec2;
-use rings::Survey;
+use rings::RingSurvey;
 use serde::{Deserialize, Serialize};
 
+/// The names of the fields are part of the `.localis` format.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct FillIndex {
     /// The small rings, and every segment that any simplification of the large ones can have.
     pub edges: Tree,
-    /// It lies on the table file of the edges.
+    /// The tone's tables lie in the table file of `edges`.
     pub tone: Tone,
     pub bounds: GridBox,
-    /// The bounds without what few polygons stick far out of the rest.
+    /// The bounds without the few polygons that stick far out of the rest.
     pub bulk: GridBox,
 }
 
@@ -46,19 +47,19 @@ impl FillIndex {
     /// Rises whenever the same input would give other tables, or they are to be read otherwise.
     pub const VERSION: u32 = 2;
 
-    /// `groups` has a group or `NO_CLASS` for each source part. It lies on `table_file`, and so
-    /// will the index. That is `None` if no part with a group has a vertex. `region_done` is told
-    /// of each region's points.
+    /// Builds the index in `table_file`. `groups` lies there too, and has a group or `NO_CLASS` for
+    /// each source part. Returns `None` if no part with a group has a vertex. After each region,
+    /// `region_done` is told how many points it had.
     pub fn build(
         map_lod: &MapLod,
         groups: &Table<u8>,
         table_file: &TableFile,
         region_done: impl Fn(usize),
     ) -> Result<Option<Self>> {
-        let mut survey = Survey::EMPTY;
-        let edges = Tree::build(map_lod, Purpose::Fills, table_file, |region| {
-            let (rings, own) = rings::survey(region, &region.look_up(table_file, groups)?);
-            survey = survey.clone().joined(own);
+        let mut survey = RingSurvey::EMPTY;
+        let edges = Tree::build(map_lod, TreePurpose::Fills, table_file, |region| {
+            let (rings, of_region) = rings::survey(region, &region.look_up(table_file, groups)?);
+            survey = survey.clone().joined(of_region);
             let clusters = Clusters::of_rings(&region.lod, &rings);
             region_done(region.lod.point_count());
             Ok((clusters, Vec::new()))
@@ -75,28 +76,32 @@ impl FillIndex {
         }))
     }
 
-    /// As `Tree::put`.
+    /// Copies the index to another table file. See `Tree::put` for `new_places`.
     pub fn put(&self, table_file: &TableFile, new_places: &[u32]) -> Result<Self> {
-        let edges = self.edges.put(table_file, new_places)?;
         Ok(Self {
-            edges,
+            edges: self.edges.put(table_file, new_places)?,
             tone: self.tone.put(&self.edges.table_file, table_file)?,
             ..*self
         })
     }
 }
 
+/// The box that leaves out, on each side, the outermost few of a sample of the clusters.
 fn bounds_of_bulk(edges: &Tree) -> Result<GridBox> {
     const SAMPLES: usize = 4096;
     const ONE_STRAY_IN: usize = 25;
-    let samples = edges.some_clusters(SAMPLES)?;
-    let nth_least =
-        |values: &mut Vec<i32>| *values.select_nth_unstable(samples.len() / ONE_STRAY_IN).1;
-    let min = IVec2::from(
-        [0, 1].map(|axis| nth_least(&mut samples.iter().map(|node| node.min[axis]).collect())),
-    );
-    let max = -IVec2::from(
-        [0, 1].map(|axis| nth_least(&mut samples.iter().map(|node| -node.max[axis]).collect())),
-    );
+    let mut samples = edges.some_clusters(SAMPLES)?;
+    let strays = samples.len() / ONE_STRAY_IN;
+    let (mut min, mut max) = (IVec2::ZERO, IVec2::ZERO);
+    for axis in 0..2 {
+        min[axis] = samples
+            .select_nth_unstable_by_key(strays, |node| node.min[axis])
+            .1
+            .min[axis];
+        max[axis] = samples
+            .select_nth_unstable_by_key(strays, |node| -node.max[axis])
+            .1
+            .max[axis];
+    }
     Ok(GridBox::around([min, max]))
 }

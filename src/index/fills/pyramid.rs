@@ -1,38 +1,35 @@
-//! The coarser levels of the tone. A texel has the mean of the shares of the four beneath it.
+//! Makes the coarser levels of the tone. A texel has the mean of the shares of the four beneath it.
 
-use super::tile::{BARE, Entry, SIDE, Tile, texel_of};
+use super::tile::{BARE, SIDE, StackShare, TileTexels, texel_of};
 use rayon::prelude::*;
 
-/// The row of tiles above two rows, of which the northern one may be empty.
-pub fn coarser_row(south: &[Tile], north: &[Tile]) -> Vec<Tile> {
-    let bare = Tile::default();
-    let parent = |column: usize| {
-        let children = [south, north]
-            .map(|row| [0, 1].map(|side| row.get(2 * column + side).unwrap_or(&bare)));
-        let is_bare = children.as_flattened().iter().all(|child| child.is_bare());
-        if is_bare {
-            Tile::default()
-        } else {
-            parent_of(children)
-        }
-    };
-    (0..south.len().div_ceil(2))
-        .into_par_iter()
-        .map(parent)
+/// Makes the row of tiles above two rows, of which the northern one may be empty.
+pub fn coarser_row(south: &[TileTexels], north: &[TileTexels]) -> Vec<TileTexels> {
+    let bare = TileTexels::default();
+    let columns = (0..south.len().div_ceil(2)).into_par_iter();
+    columns
+        .map(|column| {
+            parent_of(
+                [south, north]
+                    .map(|row| [0, 1].map(|side| row.get(2 * column + side).unwrap_or(&bare))),
+            )
+        })
         .collect()
 }
 
-/// `children` are the southern pair and the northern one, each from the west.
-fn parent_of(children: [[&Tile; 2]; 2]) -> Tile {
-    let mut parent = Tile::default();
+/// Makes the tile above four. `children` has the southern pair and then the northern pair, each
+/// from the west.
+fn parent_of(children: [[&TileTexels; 2]; 2]) -> TileTexels {
+    let mut parent = TileTexels::default();
+    if children.as_flattened().iter().all(|child| child.is_bare()) {
+        return parent;
+    }
     let mut amounts: Vec<(u32, u32)> = Vec::new();
     let mut texel = Vec::new();
-    for (pair, row) in children
-        .into_iter()
-        .flat_map(|pair| (0..SIDE).step_by(2).map(move |row| (pair, row)))
-    {
+    for row in (0..2 * SIDE).step_by(2) {
+        let (pair, row) = (children[row / SIDE], row % SIDE);
         for child in pair {
-            let mut rows = [row, row + 1].map(|row| Cursor {
+            let mut rows = [row, row + 1].map(|row| RowCursor {
                 runs: child.runs(row),
                 texel: &[],
                 left: 0,
@@ -54,7 +51,7 @@ fn parent_of(children: [[&Tile; 2]; 2]) -> Tile {
                         }
                     }
                 }
-                texel_of(amounts.iter().copied(), 4 * Entry::WHOLE, &mut texel);
+                texel_of(amounts.iter().copied(), 4 * StackShare::WHOLE, &mut texel);
                 parent.push(&texel, count);
                 column += 2 * count;
             }
@@ -64,15 +61,15 @@ fn parent_of(children: [[&Tile; 2]; 2]) -> Tile {
     parent
 }
 
-/// A place in a row of texels.
-struct Cursor<'a, Runs> {
+/// A position in a row of texels.
+struct RowCursor<'a, Runs> {
     runs: Runs,
-    texel: &'a [Entry],
+    texel: &'a [StackShare],
     /// How many more texels are like this one.
     left: usize,
 }
 
-impl<'a, Runs: Iterator<Item = (&'a [Entry], usize)>> Cursor<'a, Runs> {
+impl<'a, Runs: Iterator<Item = (&'a [StackShare], usize)>> RowCursor<'a, Runs> {
     /// How many of the next texels are alike.
     fn peek(&mut self) -> usize {
         if self.left == 0 {
@@ -81,8 +78,8 @@ impl<'a, Runs: Iterator<Item = (&'a [Entry], usize)>> Cursor<'a, Runs> {
         self.left
     }
 
-    /// Moves over some texels that are alike.
-    fn take(&mut self, count: usize) -> &'a [Entry] {
+    /// Moves over `count` texels that are alike, and returns their entries.
+    fn take(&mut self, count: usize) -> &'a [StackShare] {
         self.left = self.peek() - count;
         self.texel
     }

@@ -1,29 +1,30 @@
-//! Measures the shares of a strip of the tone's rows, along scanlines.
+//! Measures along scanlines what share of each texel the groups cover, for a strip of the tone's
+//! rows.
 //!
 //! Each scanline is exact from west to east, and knows the winding number of every group. So a
 //! share is true however the polygons overlap or abut. The cost follows the crossings of edges and
 //! scanlines, and not the strip's width.
 
 use super::layout::{STEP_BITS, ToneLayout};
-use super::tile::{BARE, Entry, SIDE, Tile, texel_of};
+use super::tile::{BARE, SIDE, StackShare, TileTexels, texel_of};
 use crate::base::Result;
 use crate::index::clusters::Node;
 use crate::index::map_lod::MapLod;
 use crate::index::tree::Tree;
 use std::ops::Range;
 
-/// A bit for each of the groups that lie on top of each other.
+/// A set of groups that lie on top of each other, with a bit for each group.
 pub type Stack = u128;
 
 const GROUPS: usize = Stack::BITS as usize;
 
 /// Numbers stacks in the order in which they come.
-pub struct Palette {
+pub struct StackNumbers {
     pub list: Vec<Stack>,
     numbers: foldhash::HashMap<Stack, u32>,
 }
 
-impl Default for Palette {
+impl Default for StackNumbers {
     fn default() -> Self {
         Self {
             list: vec![0],
@@ -32,13 +33,14 @@ impl Default for Palette {
     }
 }
 
-impl Palette {
-    /// Once the numbers are nearly used up, a new stack keeps only its first group.
+impl StackNumbers {
+    /// Returns the number of a stack, which it gets now if it is new. Once the numbers are nearly
+    /// used up, a new stack keeps only its first group.
     pub fn number_of(&mut self, stack: Stack) -> u32 {
         if let Some(&number) = self.numbers.get(&stack) {
             return number;
         }
-        if stack.count_ones() > 1 && self.list.len() + GROUPS + 1 >= Entry::NUMBERS as usize {
+        if stack.count_ones() > 1 && self.list.len() + GROUPS + 1 >= StackShare::NUMBERS as usize {
             return self.number_of(1 << stack.trailing_zeros());
         }
         self.numbers.insert(stack, self.list.len() as u32);
@@ -50,9 +52,9 @@ impl Palette {
 /// Where an edge crosses a scanline.
 #[derive(Clone, Copy)]
 struct Crossing {
-    /// In steps from the west.
+    /// The distance from the raster's western edge, in steps of `2^-STEP_BITS` texels.
     x: u32,
-    /// Within its row.
+    /// The number of the scanline within its row of texels.
     scanline: u8,
     group: u8,
     /// What the winding number gains towards the east.
@@ -61,9 +63,9 @@ struct Crossing {
 
 /// One row of tiles.
 pub struct Strip {
-    /// From the west. They number their stacks as `stacks` does.
-    pub tiles: Vec<Tile>,
-    pub stacks: Palette,
+    /// The tiles from the west. Their entries number the stacks as `stacks` does.
+    pub tiles: Vec<TileTexels>,
+    pub stacks: StackNumbers,
 }
 
 impl Strip {
@@ -76,8 +78,8 @@ impl Strip {
     ) -> Result<Self> {
         let mut sweep = Sweep {
             strip: Self {
-                tiles: vec![Tile::default(); layout.tiles_on(0)[0] as usize],
-                stacks: Palette::default(),
+                tiles: vec![TileTexels::default(); layout.tiles_on(0)[0] as usize],
+                stacks: StackNumbers::default(),
             },
             scanlines: vec![
                 Scanline {
@@ -91,10 +93,12 @@ impl Strip {
             texel: Vec::new(),
         };
         for mut row in crossings_by_row(map_lod, edges, layout, scanlines, rows)? {
-            // The order decides that of the entries, so it must not be left to the order of the
+            // This order decides the order of a texel's entries, so it must not be left to the
             // search.
-            row.sort_unstable_by_key(|own| {
-                u64::from(own.x) << 16 | u64::from(own.scanline) << 8 | u64::from(own.group)
+            row.sort_unstable_by_key(|crossing| {
+                u64::from(crossing.x) << 16
+                    | u64::from(crossing.scanline) << 8
+                    | u64::from(crossing.group)
             });
             sweep.row(&row);
         }
@@ -102,6 +106,7 @@ impl Strip {
     }
 }
 
+/// Finds where the source's edges cross the scanlines of each of `rows`.
 fn crossings_by_row(
     map_lod: &MapLod,
     edges: &Tree,
@@ -113,13 +118,13 @@ fn crossings_by_row(
     let south = origin_y + (i64::from(rows.start) << layout.texel_bits);
     let north = origin_y + (i64::from(rows.end) << layout.texel_bits);
     let band_bits = layout.texel_bits - scanlines.ilog2();
-    // Each scanline has a place of its own within its band, by the golden ratio. Even spacing would
+    // Each scanline has its own height within its band, by the golden ratio. Even spacing would
     // beat with rows of small polygons.
-    let height_of = |band: u32| {
+    let heights = Vec::from_iter((0..rows.len() as u32 * scanlines).map(|band| {
         let jitter = (rows.start * scanlines + band).wrapping_mul(0x9e37_79b9);
         south + (i64::from(band) << band_bits) + ((i128::from(jitter) << band_bits) >> 32) as i64
-    };
-    let heights: Vec<i64> = (0..rows.len() as u32 * scanlines).map(height_of).collect();
+    }));
+    // The first scanline that is not south of `y`.
     let first_from = |y: i64| {
         let band = ((y - south).max(0) >> band_bits) as usize;
         band.min(heights.len()) + usize::from(heights.get(band).is_some_and(|&height| height < y))
@@ -148,7 +153,7 @@ fn crossings_by_row(
 struct Scanline {
     /// The groups whose winding number is not zero.
     stack: Stack,
-    /// The step within the current texel up to which its length has been counted.
+    /// The step within the current texel up to which the scanline's length has been counted.
     since: u32,
     windings: [i32; GROUPS],
 }
@@ -159,8 +164,8 @@ struct Sweep {
     scanlines: Vec<Scanline>,
     /// The steps that each stack has in the current texel, on all scanlines together.
     lengths: Vec<(Stack, u32)>,
-    /// It is kept for the sake of its buffer.
-    texel: Vec<Entry>,
+    /// Scratch space for the entries of the current texel.
+    texel: Vec<StackShare>,
 }
 
 impl Sweep {
@@ -171,30 +176,25 @@ impl Sweep {
             if column > next_column {
                 self.end_texels(next_column..column);
             }
-            in_texel.iter().for_each(|&crossing| self.cross(crossing));
+            for crossing in in_texel {
+                self.cross(crossing);
+            }
             self.end_texels(column..column + 1);
             next_column = column + 1;
         }
-        self.strip.tiles.iter_mut().for_each(Tile::end_row);
+        self.strip.tiles.iter_mut().for_each(TileTexels::end_row);
     }
 
-    fn cross(
-        &mut self,
-        Crossing {
-            x,
-            scanline,
-            group,
-            gain,
-        }: Crossing,
-    ) {
-        let own = &mut self.scanlines[usize::from(scanline)];
-        own.count_up_to(x % (1 << STEP_BITS), &mut self.lengths);
-        let winding = &mut own.windings[usize::from(group)];
-        *winding += i32::from(gain);
-        own.stack = own.stack & !(1 << group) | Stack::from(*winding != 0) << group;
+    fn cross(&mut self, crossing: &Crossing) {
+        let scanline = &mut self.scanlines[usize::from(crossing.scanline)];
+        scanline.count_up_to(crossing.x % (1 << STEP_BITS), &mut self.lengths);
+        let group = usize::from(crossing.group);
+        scanline.windings[group] += i32::from(crossing.gain);
+        scanline.stack =
+            scanline.stack & !(1 << group) | Stack::from(scanline.windings[group] != 0) << group;
     }
 
-    /// All of these columns are like the current texel.
+    /// Finishes the current texel, and writes it to all of `columns`.
     fn end_texels(&mut self, columns: Range<u32>) {
         for scanline in &mut self.scanlines {
             scanline.count_up_to(1 << STEP_BITS, &mut self.lengths);
@@ -210,12 +210,11 @@ impl Sweep {
             (self.scanlines.len() as u32) << STEP_BITS,
             &mut self.texel,
         );
-        let mut column = columns.start as usize;
-        while let Some(tile) = tiles
-            .get_mut(column / SIDE)
-            .filter(|_| column < columns.end as usize)
+        let (mut column, end) = (columns.start as usize, columns.end as usize);
+        while column < end
+            && let Some(tile) = tiles.get_mut(column / SIDE)
         {
-            let count = (SIDE - column % SIDE).min(columns.end as usize - column);
+            let count = (SIDE - column % SIDE).min(end - column);
             tile.push(&self.texel, count);
             column += count;
         }

@@ -1,49 +1,39 @@
+//! Tests of the tone, on maps of rectangles.
+
 use super::layout::ToneTile;
 use super::*;
-use crate::geometry::{Bounds, Grid};
-use crate::lod::{Lod, Paths, Rules};
+use crate::geometry::Grid;
 use glam::{DVec2, Vec4};
 
 /// Each rectangle is its group, its south-west corner and its size, in metres.
-fn index_of(rectangles: &[(u8, DVec2, DVec2)]) -> (Grid, FillIndex) {
+fn tone_of(rectangles: &[(u8, DVec2, DVec2)]) -> (Grid, Tone) {
     let corners = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y, DVec2::ZERO];
-    let vertices: Vec<DVec2> = rectangles
+    let (groups, rings): (Vec<_>, Vec<_>) = rectangles
         .iter()
-        .flat_map(|&(_, corner, size)| corners.map(|own| corner + own * size))
-        .collect();
-    let bounds = Bounds::around(vertices.iter().copied());
-    let mut paths = Paths::new(Grid::around(bounds));
-    paths.extend(
-        &vertices,
-        &Vec::from_iter((0..=rectangles.len() as u32).map(|ring| 5 * ring)),
-        &[],
-    );
-    let lod = Lod::build(paths, Rules::new(true), None);
-    let map_lod =
-        MapLod::of_whole(lod, rectangles.iter().map(|_| false), true, vec![bounds]).unwrap();
-    let groups = Vec::from_iter(rectangles.iter().map(|rectangle| rectangle.0)).into();
-    (
-        map_lod.grid,
-        FillIndex::build(&map_lod, &groups, &TableFile::default(), drop)
-            .unwrap()
-            .unwrap(),
-    )
+        .map(|&(group, corner, size)| (group, corners.map(|unit| corner + unit * size).to_vec()))
+        .unzip();
+    let map_lod = MapLod::of_lines(&rings, true);
+    let index = FillIndex::build(&map_lod, &groups.into(), &TableFile::default(), drop);
+    (map_lod.grid, index.unwrap().unwrap().tone)
 }
 
-/// Square metres, on one level.
-fn area_of(grid: Grid, tone: &Tone, level: u32, counts: impl Fn(Stack) -> bool) -> f64 {
-    let palette = tone
-        .palette(&TableFile::default(), |stack| {
-            Vec4::splat(f32::from(counts(stack)))
-        })
-        .unwrap();
-    let tiles = (tone.layout.first_tile_on(level)..tone.layout.first_tile_on(level + 1))
-        .map(|at| tone.layout.tile(at));
-    let texels = tiles.flat_map(|tile| {
-        tone.paint(&TableFile::default(), tile, 0, &palette)
-            .unwrap()
-    });
-    let side = tone.layout.texel() * grid.cell * f64::from(1 << level);
+/// Paints a tile, with the grey that `grey_of` gives each stack.
+fn paint(tone: &Tone, tile: ToneTile, border: usize, grey_of: impl Fn(Stack) -> f32) -> Vec<Vec4> {
+    let file = &TableFile::default();
+    let palette = tone.palette(file, |stack| Vec4::splat(grey_of(stack)));
+    tone.paint(file, tile, border, &palette.unwrap()).unwrap()
+}
+
+/// The area that a stack covers on one level of the tone, in square metres.
+fn area_of(grid: Grid, tone: &Tone, level: u32, stack: Stack) -> f64 {
+    let layout = tone.layout;
+    let texels =
+        (layout.first_tile_on(level)..layout.first_tile_on(level + 1)).flat_map(|number| {
+            paint(tone, layout.tile(number), 0, |other| {
+                f32::from(other == stack)
+            })
+        });
+    let side = layout.texel() * grid.cell * f64::from(1 << level);
     texels.map(|texel| f64::from(texel.x)).sum::<f64>() * side * side
 }
 
@@ -54,13 +44,13 @@ fn the_tone_has_the_area_of_each_stack_however_rings_turn_and_overlap() {
         (1, DVec2::new(4000.0, 0.0), DVec2::new(-2000.0, 2000.0)),
         (127, DVec2::new(3500.0, 1000.0), DVec2::new(1000.0, 500.0)),
     ];
-    // These lie in rows, with which evenly spaced scanlines would beat.
+    // These squares lie in rows, with which evenly spaced scanlines would beat.
     let corners =
         (0..200 * 200).map(|at| DVec2::new(f64::from(at % 200), f64::from(at / 200)) * 8.0);
     rectangles.extend(corners.map(|corner| (0, corner, DVec2::splat(1.5))));
-    // This one reaches over the border between two tiles.
+    // This rectangle reaches over the border between two tiles.
     rectangles.push((5, DVec2::new(5000.0, 0.0), DVec2::new(5000.0, 40.0)));
-    let (grid, index) = index_of(&rectangles);
+    let (grid, tone) = tone_of(&rectangles);
     for (stack, expected) in [
         (0b11, 90e3),
         (0b10, 8e6 - 90e3 - 250e3),
@@ -68,7 +58,7 @@ fn the_tone_has_the_area_of_each_stack_however_rings_turn_and_overlap() {
         (1 << 127, 250e3),
     ] {
         for level in [0, 1, 3] {
-            let area = area_of(grid, &index.tone, level, |own| own == stack);
+            let area = area_of(grid, &tone, level, stack);
             assert!(
                 (area / expected - 1.0).abs() < 0.01,
                 "{stack:b} on level {level}: {area}"
@@ -76,27 +66,20 @@ fn the_tone_has_the_area_of_each_stack_however_rings_turn_and_overlap() {
         }
     }
 
-    let palette = index
-        .tone
-        .palette(&TableFile::default(), |stack| Vec4::splat(stack as f32))
-        .unwrap();
-    let paint = |column, border| {
-        index
-            .tone
-            .paint(
-                &TableFile::default(),
-                ToneTile {
-                    level: 0,
-                    column,
-                    row: 0,
-                },
-                border,
-                &palette,
-            )
-            .unwrap()
-    };
+    // The border of a tile repeats the texels of its neighbour.
     let side = TONE_TILE as usize;
-    let (west, east) = (paint(0, 0), paint(1, 8));
+    let [west, east] = [(0, 0), (1, 8)].map(|(column, border)| {
+        paint(
+            &tone,
+            ToneTile {
+                level: 0,
+                column,
+                row: 0,
+            },
+            border,
+            |stack| stack as f32,
+        )
+    });
     let mut rows = west.chunks(side).zip(east.chunks(side + 16).skip(8));
     assert!(west.chunks(side).any(|row| row[side - 1] != Vec4::ZERO));
     assert!(rows.all(|(west, east)| west[side - 8..] == east[..8]));
@@ -104,12 +87,12 @@ fn the_tone_has_the_area_of_each_stack_however_rings_turn_and_overlap() {
 
 #[test]
 fn the_tone_stays_small_however_far_apart_the_polygons_lie() {
-    let (_, index) = index_of(&[0.0, 4e7].map(|far| (0, DVec2::splat(far), DVec2::splat(10.0))));
-    let [columns, rows] = index.tone.layout.size;
+    let (_, tone) = tone_of(&[0.0, 4e7].map(|far| (0, DVec2::splat(far), DVec2::splat(10.0))));
+    let [columns, rows] = tone.layout.size;
     assert!(columns * rows <= 1 << 22);
     // A ring on one spot has no area and no extent.
     assert_eq!(
-        index_of(&[(0, DVec2::ONE, DVec2::ZERO)]).1.tone.layout.size,
+        tone_of(&[(0, DVec2::ONE, DVec2::ZERO)]).1.layout.size,
         [1, 1]
     );
 }

@@ -1,18 +1,18 @@
 //! The tone of the polygons: a raster that says, for each texel, what share of it each stack of
 //! groups covers. It is kept in tiles, on levels that are each half as fine as the one before.
 //!
-//! It holds no colour, so any style can paint it: with its classes in any order, hidden or
+//! The tone holds no colour, so any style can paint it: with its classes in any order, hidden or
 //! translucent.
 
 use super::layout::{TONE_TILE, ToneLayout, ToneTile};
 use super::pyramid::coarser_row;
-use super::rings::Survey;
-use super::scan::{Palette, Stack, Strip};
-use super::tile::{Entry, SIDE, Tile};
+use super::rings::RingSurvey;
+use super::scan::{Stack, StackNumbers, Strip};
+use super::tile::{SIDE, StackShare, TileTexels};
 use crate::base::{Result, Step};
 use crate::index::map_lod::MapLod;
 use crate::index::tree::Tree;
-use crate::table::{Table, TableFile, Writer};
+use crate::table::{Table, TableFile, TableWriter};
 use glam::Vec4;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -20,29 +20,30 @@ use serde::{Deserialize, Serialize};
 /// The most rows of tiles that are scanned side by side.
 const MOST_STRIPS: usize = 8;
 
+/// The names of the fields are part of the `.localis` format.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Tone {
     pub layout: ToneLayout,
-    /// For each tile by its number, its first word and the one after its last.
+    /// For each tile by its number, its range of `words`.
     tiles: Table<[u64; 2]>,
-    /// `Tile::to_words` gives them.
+    /// All tiles, each packed by `TileTexels::to_words`.
     words: Table<u32>,
-    /// Each is a `Stack`, low word first.
+    /// Each `Stack` by its number, with the low half first.
     stacks: Table<[u64; 2]>,
 }
 
 /// Takes the rows of tiles of level 0 from the south, and makes those of the other levels as it
 /// goes.
-struct Pyramid<'a> {
+struct PyramidWriter<'a> {
     layout: ToneLayout,
     tiles: Vec<[u64; 2]>,
-    words: Writer<'a, u32>,
+    words: TableWriter<'a, u32>,
     /// For each level, a row that waits for the one to its north.
-    waiting: Vec<Vec<Tile>>,
+    waiting: Vec<Vec<TileTexels>>,
 }
 
-impl Pyramid<'_> {
-    fn add_row(&mut self, level: u32, row: u32, tiles: Vec<Tile>) -> Result<()> {
+impl PyramidWriter<'_> {
+    fn add_row(&mut self, level: u32, row: u32, tiles: Vec<TileTexels>) -> Result<()> {
         let Some(first) = self.layout.number_of(ToneTile {
             level,
             column: 0,
@@ -69,33 +70,32 @@ impl Pyramid<'_> {
 }
 
 impl Tone {
-    /// It goes on the table file of the edges.
-    pub(super) fn build(map_lod: &MapLod, edges: &Tree, survey: &Survey) -> Result<Self> {
+    /// Builds the tone in the table file of `edges`.
+    pub(super) fn build(map_lod: &MapLod, edges: &Tree, survey: &RingSurvey) -> Result<Self> {
         let (layout, scanlines) = ToneLayout::choose(survey, map_lod.grid.cell);
         let table_file = &edges.table_file;
         let rows: Vec<u32> = (0..layout.tiles_on(0)[1]).collect();
         let step = Step::begin("Making the tone of the fills", rows.len());
-        let mut pyramid = Pyramid {
+        let mut pyramid = PyramidWriter {
             layout,
             tiles: vec![[0; 2]; layout.tile_count() as usize],
             words: table_file.writer(),
             waiting: vec![Vec::new(); layout.level_count() as usize],
         };
-        let mut stacks = Palette::default();
+        let mut stacks = StackNumbers::default();
         for rows in rows.chunks((2 * rayon::current_num_threads()).min(MOST_STRIPS)) {
-            let texel_rows = |row: u32| row * TONE_TILE..layout.size[1].min((row + 1) * TONE_TILE);
-            let scan =
-                |&row: &u32| Strip::scan(map_lod, edges, &layout, scanlines, texel_rows(row));
-            for (&row, mut strip) in rows
-                .iter()
-                .zip(rows.par_iter().map(scan).collect::<Result<Vec<_>>>()?)
-            {
-                let numbers: Vec<u32> = strip
-                    .stacks
-                    .list
-                    .iter()
-                    .map(|&stack| stacks.number_of(stack))
-                    .collect();
+            let strips = rows.par_iter().map(|row| {
+                let texel_rows = row * TONE_TILE..layout.size[1].min((row + 1) * TONE_TILE);
+                Strip::scan(map_lod, edges, &layout, scanlines, texel_rows)
+            });
+            for (&row, mut strip) in rows.iter().zip(strips.collect::<Result<Vec<_>>>()?) {
+                let numbers = Vec::from_iter(
+                    strip
+                        .stacks
+                        .list
+                        .iter()
+                        .map(|&stack| stacks.number_of(stack)),
+                );
                 strip
                     .tiles
                     .par_iter_mut()
@@ -104,11 +104,12 @@ impl Tone {
                 step.advance(1);
             }
         }
-        let stacks: Vec<_> = stacks
-            .list
-            .iter()
-            .map(|&stack| [stack as u64, (stack >> 64) as u64])
-            .collect();
+        let stacks = Vec::from_iter(
+            stacks
+                .list
+                .iter()
+                .map(|&stack| [stack as u64, (stack >> 64) as u64]),
+        );
         Ok(Self {
             layout,
             words: pyramid.words.finish()?,
@@ -118,10 +119,9 @@ impl Tone {
     }
 
     pub(super) fn put(&self, from: &TableFile, to: &TableFile) -> Result<Self> {
-        let words = from.copy(&self.words, to)?;
         Ok(Self {
             layout: self.layout,
-            words,
+            words: from.copy(&self.words, to)?,
             tiles: from.copy(&self.tiles, to)?,
             stacks: from.copy(&self.stacks, to)?,
         })
@@ -140,20 +140,19 @@ impl Tone {
             .collect())
     }
 
-    fn read(&self, table_file: &TableFile, tile: ToneTile) -> Result<Tile> {
+    fn read(&self, table_file: &TableFile, tile: ToneTile) -> Result<TileTexels> {
         let Some(number) = self.layout.number_of(tile) else {
-            return Ok(Tile::default());
+            return Ok(TileTexels::default());
         };
         let [start, end] = table_file.reader(&self.tiles).get(number as usize)?;
-        Ok(Tile::from_words(
-            &table_file
-                .reader(&self.words)
-                .range(start as usize..end as usize)?,
-        ))
+        let words = table_file
+            .reader(&self.words)
+            .range(start as usize..end as usize)?;
+        Ok(TileTexels::from_words(&words))
     }
 
-    /// The texels of a tile and of a border around it, row by row from the south. Each has the mean
-    /// of its stacks' colours.
+    /// Paints a tile and `border` texels around it, row by row from the south. Each texel gets the
+    /// colours of its stacks, weighted by their shares.
     pub fn paint(
         &self,
         table_file: &TableFile,
@@ -161,16 +160,16 @@ impl Tone {
         border: usize,
         palette: &[Vec4],
     ) -> Result<Vec<Vec4>> {
-        let color_of = |entry: &Entry| {
-            let share = entry.share() as f32 / Entry::WHOLE as f32;
+        let color_of = |entry: &StackShare| {
+            let share = entry.share() as f32 / StackShare::WHOLE as f32;
             palette
                 .get(entry.stack() as usize)
                 .map_or(Vec4::ZERO, |color| color * share)
         };
         let side = SIDE + 2 * border;
         let mut texels = vec![Vec4::ZERO; side * side];
-        // For the neighbour before, the tile itself and the neighbour after: what is wanted of it,
-        // and where that goes.
+        // Along one axis, for the neighbour before, the tile itself and the neighbour after: the
+        // step to that tile, the texels that are wanted of it, and where they go.
         let windows = [
             (-1, SIDE - border..SIDE, 0),
             (0, 0..SIDE, border),
@@ -178,11 +177,12 @@ impl Tone {
         ];
         for (north, rows, first_row) in windows.clone() {
             for (east, columns, first_column) in windows.clone() {
-                let place = tile
-                    .column
-                    .checked_add_signed(east)
-                    .zip(tile.row.checked_add_signed(north));
-                let Some((column, row)) = place else { continue };
+                let (Some(column), Some(row)) = (
+                    tile.column.checked_add_signed(east),
+                    tile.row.checked_add_signed(north),
+                ) else {
+                    continue;
+                };
                 let source = self.read(
                     table_file,
                     ToneTile {
