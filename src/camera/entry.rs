@@ -2,7 +2,8 @@
 
 use super::view::Camera;
 
-/// At most one of `look_at` and `look_at_lonlat` is given. Angles are in degrees.
+/// A camera's settings, each of which may be left open. At most one of `look_at` and
+/// `look_at_lonlat` is given. The units are those of `Camera`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ViewEntry {
     pub name: String,
@@ -15,7 +16,7 @@ pub struct ViewEntry {
 }
 
 impl ViewEntry {
-    /// It leaves nothing open.
+    /// An entry that states all settings of `camera`.
     pub fn of(name: &str, camera: &Camera) -> Self {
         Self {
             name: name.into(),

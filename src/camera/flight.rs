@@ -5,9 +5,9 @@ use super::relief::Relief;
 use super::view::{Camera, View};
 use glam::{DVec2, DVec3};
 
-/// The way is searched for mountains at this many places.
+/// The way is checked for mountains at this many places.
 const LOOKOUTS: u32 = 48;
-/// It passes over them by this share of its range.
+/// The eye passes over the mountains by this share of the camera's range.
 const CLEARANCE: f64 = 0.02;
 
 #[derive(Clone, Copy)]
@@ -20,7 +20,8 @@ pub struct Flight<'a> {
 }
 
 impl Flight<'_> {
-    /// The camera at a share of the way, and how far its target has come.
+    /// The camera at a share of the way, and the share of its own way that the point looked at has
+    /// travelled.
     fn blend(&self, share: f64) -> (Camera, f64) {
         let Self { from, to, .. } = *self;
         let blend = |start: f64, end: f64| start + (end - start) * share;
@@ -49,11 +50,9 @@ impl Flight<'_> {
     }
 
     fn spread(&self, camera: Camera) -> f64 {
-        View {
-            exaggeration: self.exaggeration,
-            ..View::new(camera)
-        }
-        .spread()
+        let mut view = View::new(camera);
+        view.exaggeration = self.exaggeration;
+        view.spread()
     }
 
     fn height_of_target(&self, camera: Camera) -> f64 {
@@ -63,50 +62,50 @@ impl Flight<'_> {
             * self.exaggeration
     }
 
-    /// The target's height goes straight from one end to the other, or the eye would copy every
-    /// bump beneath it.
+    /// The camera and its pose at a share of the way. The height of the point looked at goes
+    /// straight from one end to the other, or the eye would copy every bump beneath it.
     fn pose(&self, share: f64) -> (Camera, Pose) {
         let (camera, travelled) = self.blend(share);
-        let [start, end] = [self.from, self.to].map(|own| self.height_of_target(own));
+        let (start, end) = (
+            self.height_of_target(self.from),
+            self.height_of_target(self.to),
+        );
         let height = start + (end - start) * travelled;
-        (
-            camera,
-            Pose::new(&View::new(camera), self.metres_per_unit, &|_: DVec2| height),
-        )
+        let pose = Pose::new(&View::new(camera), self.metres_per_unit, &|_: DVec2| height);
+        (camera, pose)
     }
 
-    /// The camera at a share of the flight's time. It starts and ends at rest.
+    /// The camera at a share of the flight's time, from 0 to 1. The flight starts and ends at rest.
     pub fn camera_at(&self, time: f64) -> Camera {
         if time <= 0.0 || time >= 1.0 {
             return if time <= 0.0 { self.from } else { self.to };
         }
+        // The way is bent upwards into an arch, whose height is the least that clears the ground.
         let arch = |share: f64| 4.0 * share * (1.0 - share);
-        let lift_needed = |lookout: u32| {
+        let mut lift: f64 = 0.0;
+        for lookout in 1..LOOKOUTS {
             let share = f64::from(lookout) / f64::from(LOOKOUTS);
-            let (camera, Pose { eye, .. }) = self.pose(share);
-            -self
+            let (camera, pose) = self.pose(share);
+            let spacing = camera.range * self.spread(camera);
+            let clearance = self
                 .relief
-                .clearance_of(eye, self.exaggeration, camera.range * self.spread(camera))
-                / arch(share)
-                + CLEARANCE * camera.range
-        };
-        let lift = (1..LOOKOUTS).map(lift_needed).fold(0.0, f64::max);
+                .clearance_of(pose.eye, self.exaggeration, spacing);
+            lift = lift.max(-clearance / arch(share) + CLEARANCE * camera.range);
+        }
         let share = time * time * (3.0 - 2.0 * time);
-        let (camera, Pose { eye, forward, .. }) = self.pose(share);
+        let (mut camera, Pose { eye, forward, .. }) = self.pose(share);
         let eye = eye + DVec3::Z * lift * arch(share);
         // A camera is given by the ground that it looks at.
-        match self
+        let hit = self
             .relief
-            .first_hit(eye, forward, self.exaggeration, self.spread(camera))
-            .filter(|target| target.distance(eye) > 0.01)
+            .first_hit(eye, forward, self.exaggeration, self.spread(camera));
+        if let Some(target) = hit
+            && target.distance(eye) > 0.01
         {
-            Some(target) => Camera {
-                look_at: (target.truncate() / self.metres_per_unit).into(),
-                range: target.distance(eye),
-                ..camera
-            },
-            None => camera,
+            camera.look_at = (target.truncate() / self.metres_per_unit).into();
+            camera.range = target.distance(eye);
         }
+        camera
     }
 }
 
@@ -130,15 +129,12 @@ mod tests {
             exaggeration: 1.0,
             relief: &relief,
         };
-        let eye_at = |step: u32| {
-            Pose::new(
-                &View::new(flight.camera_at(f64::from(step) / 200.0)),
-                1.0,
-                &relief,
-            )
-            .eye
-        };
-        let eyes: Vec<DVec3> = (0..=200).map(eye_at).collect();
+        let eyes: Vec<DVec3> = (0..=200)
+            .map(|step| {
+                let view = View::new(flight.camera_at(f64::from(step) / 200.0));
+                Pose::new(&view, 1.0, &relief).eye
+            })
+            .collect();
         let jolt = eyes
             .array_windows()
             .map(|[a, b, c]| (a + c - 2.0 * b).length())

@@ -1,10 +1,10 @@
 //! A camera that has been placed over the ground.
 
 use super::relief::Relief;
-use super::view::{Camera, View};
+use super::view::View;
 use glam::{DVec2, DVec3};
 
-/// In metres: x is east, y north and z up, with heights exaggerated.
+/// The eye and its axes, in metres: x is east, y north and z up, with heights exaggerated.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pose {
     pub eye: DVec3,
@@ -13,6 +13,7 @@ pub struct Pose {
     pub forward: DVec3,
     /// The focal length in pixels: `height / (2 tan(fov / 2))`.
     pub focal: f64,
+    /// The frame's width and height in pixels.
     pub size: [u32; 2],
     /// Metres from the eye down to the ground.
     pub clearance: f64,
@@ -32,18 +33,11 @@ impl Frustum {
 
 impl Pose {
     pub fn new(view: &View, metres_per_unit: f64, relief: &dyn Relief) -> Self {
-        let Camera {
-            look_at,
-            range,
-            heading,
-            tilt,
-            fov,
-        } = view.camera;
-        let place = DVec2::from(look_at) * metres_per_unit;
-        let target =
-            place.extend(relief.height_within(place, range * view.spread()) * view.exaggeration);
-        let (east, north) = heading.to_radians().sin_cos();
-        let (level, down) = tilt.to_radians().sin_cos();
+        let camera = view.camera;
+        let range = camera.range;
+        let target = Self::target_of(view, metres_per_unit, relief);
+        let (east, north) = camera.heading.to_radians().sin_cos();
+        let (level, down) = camera.tilt.to_radians().sin_cos();
         let mut forward = DVec3::new(east * level, north * level, -down);
         let mut eye = target - forward * range;
 
@@ -56,7 +50,7 @@ impl Pose {
             forward = (target - eye).normalize();
         }
         let right = DVec3::new(north, -east, 0.0);
-        let focal = f64::from(view.size[1]) / (2.0 * (fov.to_radians() / 2.0).tan());
+        let focal = f64::from(view.size[1]) / (2.0 * (camera.fov.to_radians() / 2.0).tan());
         Self {
             eye,
             right,
@@ -66,6 +60,13 @@ impl Pose {
             size: view.size,
             clearance: eye.z - below,
         }
+    }
+
+    /// The point that a view looks at, on the exaggerated ground.
+    pub fn target_of(view: &View, metres_per_unit: f64, relief: &dyn Relief) -> DVec3 {
+        let place = DVec2::from(view.camera.look_at) * metres_per_unit;
+        let height = relief.height_within(place, view.camera.range * view.spread());
+        place.extend(height * view.exaggeration)
     }
 
     /// The middle of the frame, in pixels from its top left corner.
@@ -80,13 +81,13 @@ impl Pose {
         (depth > 0.0).then(|| DVec2::new(right, -up) * self.focal / depth + self.middle())
     }
 
-    /// The direction in which a place in the frame looks, with the length 1.
+    /// The unit vector from the eye through a place in the frame.
     pub fn ray_through(&self, pixel: DVec2) -> DVec3 {
         let offset = pixel - self.middle();
         (self.forward * self.focal + self.right * offset.x - self.up * offset.y).normalize()
     }
 
-    /// It is a pixel wider than the frame on each side.
+    /// The frustum of the frame, widened by a pixel on each side.
     pub fn frustum(&self) -> Frustum {
         let [wide, high] = self
             .size
@@ -103,22 +104,15 @@ impl Pose {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::camera::Camera;
 
     #[test]
     fn heading_90_looks_east_at_the_exaggerated_ground() {
-        let camera = Camera {
-            heading: 90.0,
-            tilt: 60.0,
-            ..Camera::new([10.0, 20.0], 100.0)
-        };
-        let pose = Pose::new(
-            &View {
-                exaggeration: 2.0,
-                ..View::new(camera)
-            },
-            0.5,
-            &|_: DVec2| 300.0,
-        );
+        let mut view = View::new(Camera::new([10.0, 20.0], 100.0));
+        view.camera.heading = 90.0;
+        view.camera.tilt = 60.0;
+        view.exaggeration = 2.0;
+        let pose = Pose::new(&view, 0.5, &|_: DVec2| 300.0);
         assert!(
             pose.eye
                 .abs_diff_eq(DVec3::new(5.0 - 7500f64.sqrt(), 10.0, 650.0), 1e-9)

@@ -1,20 +1,21 @@
-//! What a camera needs to know of the ground, and where a ray meets that.
+//! What a camera needs to know of the ground, and where a ray meets the ground.
 
 use glam::{DVec2, DVec3};
 
-/// Metres. A ray that has not met the ground by then counts as sky.
+/// A ray that has not met the ground after this many metres counts as sky.
 const FARTHEST_GROUND: f64 = 1e9;
-/// Metres between the samples with which a clearance is first tried, and the least that is asked
-/// for.
+/// The spacing of the samples with which a clearance is first tried, in metres.
 const FIRST_SPACING: f64 = 4096.0;
+/// The finest spacing that a clearance needs, in metres.
 const FINEST_SPACING: f64 = 1e-3;
+/// A clearance is final once it is this many times the spacing of the samples.
 const SAMPLES_PER_CLEARANCE: f64 = 64.0;
 
 pub trait Relief {
-    /// The true height of the ground as it is drawn, at a place in metres.
+    /// The height of the ground as it is drawn but with no exaggeration, at a place in metres.
     fn height_at(&self, point: DVec2) -> f64;
 
-    /// The same from samples that may be up to `spacing` metres apart, which are cheaper to come
+    /// The height from samples that may be up to `spacing` metres apart, which are cheaper to come
     /// by.
     fn height_within(&self, point: DVec2, _spacing: f64) -> f64 {
         self.height_at(point)
@@ -41,23 +42,24 @@ pub trait Relief {
         point.extend(self.height_at(point) * exaggeration)
     }
 
-    /// Whether a hill stands between the eye and a point of the exaggerated ground. It must rise
-    /// above the line of sight by this share of the point's distance.
+    /// Whether a hill stands between the eye and a point of the exaggerated ground. The hill must
+    /// rise above the line of sight by `margin` times its own distance from the eye.
     fn hides(&self, eye: DVec3, point: DVec3, exaggeration: f64, margin: f64) -> bool {
-        // What hides a point is mostly near it, so the steps start short there.
-        let shares =
-            std::iter::successors(Some(margin), |share| Some(share + (0.15 * share).min(0.02)));
-        let mut sights = shares
-            .take_while(|share| *share < 1.0)
-            .map(|share| (point.lerp(eye, share), 1.0 - share));
         let height = margin * point.distance(eye);
-        sights.any(|(sight, left)| {
-            self.point_at(sight.truncate(), exaggeration).z > sight.z + height * left
-        })
+        let mut share = margin;
+        while share < 1.0 {
+            let sight = point.lerp(eye, share);
+            if self.point_at(sight.truncate(), exaggeration).z > sight.z + height * (1.0 - share) {
+                return true;
+            }
+            // What hides a point is mostly near it, so the steps start short there.
+            share += (0.15 * share).min(0.02);
+        }
+        false
     }
 
-    /// Where a ray first meets the exaggerated ground. `ray` has the length 1, and `spread` is that
-    /// of the `View`.
+    /// Where a ray first meets the exaggerated ground. `ray` has the length 1, and `spread` is
+    /// `View::spread`.
     fn first_hit(&self, from: DVec3, ray: DVec3, exaggeration: f64, spread: f64) -> Option<DVec3> {
         let clearance_at = |distance: f64| {
             self.clearance_of(from + ray * distance, exaggeration, distance * spread)

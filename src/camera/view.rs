@@ -23,11 +23,11 @@ pub struct Camera {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Lens {
-    /// In the units of the scene's CRS.
+    /// The circle's centre, in the units of the scene's CRS.
     pub centre: [f64; 2],
-    /// Metres.
+    /// The circle's radius in metres.
     pub radius: f64,
-    /// The largest error inside.
+    /// The largest error inside the circle.
     pub tolerance: Length,
 }
 
@@ -55,92 +55,29 @@ pub struct Limit {
 }
 
 impl Limit {
-    pub const COORDINATE: Self = Self {
-        name: "coordinate",
-        least: -1e12,
-        most: 1e12,
-    };
-    pub const LONGITUDE: Self = Self {
-        name: "longitude",
-        least: -360.0,
-        most: 360.0,
-    };
-    pub const LATITUDE: Self = Self {
-        name: "latitude",
-        least: -90.0,
-        most: 90.0,
-    };
-    pub const RANGE: Self = Self {
-        name: "range",
-        least: 0.001,
-        most: 1e10,
-    };
-    pub const HEADING: Self = Self {
-        name: "heading",
-        least: -1e6,
-        most: 1e6,
-    };
-    pub const TILT: Self = Self {
-        name: "tilt",
-        least: 0.0,
-        most: 90.0,
-    };
-    pub const FOV: Self = Self {
-        name: "field of view",
-        least: 0.001,
-        most: 179.0,
-    };
-    pub const EXAGGERATION: Self = Self {
-        name: "exaggeration",
-        least: 0.0,
-        most: 1000.0,
-    };
-    pub const LENS_RADIUS: Self = Self {
-        name: "lens radius",
-        least: 0.001,
-        most: 1e12,
-    };
-    pub const PICK_REACH: Self = Self {
-        name: "reach",
-        least: 0.0,
-        most: 1e6,
-    };
-    pub const DISPLAY_SCALE: Self = Self {
-        name: "display scale",
-        least: 0.1,
-        most: 16.0,
-    };
-    pub const SECONDS: Self = Self {
-        name: "number of seconds",
-        least: 0.0,
-        most: 3600.0,
-    };
-    pub const MOTION: Self = Self {
-        name: "motion",
-        least: 0.0,
-        most: 100.0,
-    };
-    pub const DISPLAY_RATE: Self = Self {
-        name: "display rate",
-        least: 10.0,
-        most: 1000.0,
-    };
-    pub const LEG_SECONDS: Self = Self {
-        name: "number of seconds",
-        least: 0.1,
-        most: 600.0,
-    };
-    const TOLERANCE: Self = Self {
-        name: "tolerance",
-        least: 0.0,
-        most: f64::INFINITY,
-    };
-    const SIDE: Self = Self {
-        name: "frame side",
-        least: 1.0,
-        most: f64::INFINITY,
-    };
+    pub const COORDINATE: Self = Self::new("coordinate", -1e12, 1e12);
+    pub const LONGITUDE: Self = Self::new("longitude", -360.0, 360.0);
+    pub const LATITUDE: Self = Self::new("latitude", -90.0, 90.0);
+    pub const RANGE: Self = Self::new("range", 0.001, 1e10);
+    pub const HEADING: Self = Self::new("heading", -1e6, 1e6);
+    pub const TILT: Self = Self::new("tilt", 0.0, 90.0);
+    pub const FOV: Self = Self::new("field of view", 0.001, 179.0);
+    pub const EXAGGERATION: Self = Self::new("exaggeration", 0.0, 1000.0);
+    pub const LENS_RADIUS: Self = Self::new("lens radius", 0.001, 1e12);
+    pub const PICK_REACH: Self = Self::new("reach", 0.0, 1e6);
+    pub const DISPLAY_SCALE: Self = Self::new("display scale", 0.1, 16.0);
+    pub const SECONDS: Self = Self::new("number of seconds", 0.0, 3600.0);
+    pub const MOTION: Self = Self::new("motion", 0.0, 100.0);
+    pub const DISPLAY_RATE: Self = Self::new("display rate", 10.0, 1000.0);
+    pub const LEG_SECONDS: Self = Self::new("number of seconds", 0.1, 600.0);
+    const TOLERANCE: Self = Self::new("tolerance", 0.0, f64::INFINITY);
+    const SIDE: Self = Self::new("frame side", 1.0, f64::INFINITY);
 
+    const fn new(name: &'static str, least: f64, most: f64) -> Self {
+        Self { name, least, most }
+    }
+
+    /// Returns the value if it is finite and within the limit, both ends included.
     pub fn check(&self, value: f64) -> Result<f64> {
         let Self { name, least, most } = *self;
         if value.is_finite() && (least..=most).contains(&value) {
@@ -223,26 +160,21 @@ impl View {
     /// The same view in a frame that has `factor` times as many pixels a side. It selects the same
     /// vertices.
     pub(crate) fn with_scaled_pixels(&self, size: [u32; 2], factor: f64) -> Self {
-        let scaled = |length: Length| {
-            if let Length::Pixels(pixels) = length {
-                Length::Pixels(pixels * factor)
-            } else {
-                length
+        let scale = |tolerance: &mut Length| {
+            if let Length::Pixels(pixels) = tolerance {
+                *pixels *= factor;
             }
         };
-        let lens = self.lens.map(|lens| Lens {
-            tolerance: scaled(lens.tolerance),
-            ..lens
-        });
-        Self {
-            size,
-            tolerance: scaled(self.tolerance),
-            lens,
-            ..*self
+        let mut view = Self { size, ..*self };
+        scale(&mut view.tolerance);
+        if let Some(lens) = &mut view.lens {
+            scale(&mut lens.tolerance);
         }
+        view
     }
 
-    /// Every public call that takes a view starts with this.
+    /// Fails if any setting is beyond its `Limit`. Every public call that takes a view starts with
+    /// this.
     pub(crate) fn check(&self) -> Result<()> {
         self.camera.check()?;
         self.lens.as_ref().map_or(Ok(()), Lens::check)?;

@@ -2,7 +2,7 @@
 
 use super::buildings::buildings;
 use super::contour::{Polygon, polygons};
-use super::cover::{Site, Survey};
+use super::cover::{LandSurvey, Site, sampled};
 use super::land::Land;
 use super::lattice::DISTRICT_SIDE;
 use super::noise::{chance, hash, noise};
@@ -18,16 +18,17 @@ use glam::{DVec2, IVec2, Vec2};
 use rayon::prelude::*;
 
 pub const STYLE: &str = include_str!("areas.toml");
-/// Metres from the centre. Beyond this the ground image alone shows the cover, so that a large demo
-/// stays one of roads.
+/// Polygons reach this many metres from the centre. Beyond that the ground image alone shows the
+/// cover, so that a large demo stays one of roads.
 const REACH: f64 = 30_000.0;
 const CROPS: [&str; 4] = ["hay", "wheat", "maize", "fallow"];
-/// Metres: the size of a field, and the strip that is left around it.
+/// The size of a field, in metres.
 const FIELD: DVec2 = DVec2::new(140.0, 230.0);
+/// The width of the strip that is left around each field, in metres.
 const BALK: f64 = 1.5;
 
 /// The part of a survey that gets polygons.
-pub fn extent(survey: &Survey) -> SampleGrid {
+pub fn extent(survey: &LandSurvey) -> SampleGrid {
     let [columns, rows] = survey
         .grid
         .samples_near(Bounds::around([CENTRE]).grown(REACH));
@@ -46,27 +47,17 @@ pub fn may_depend_on(place: IVec2) -> bool {
     (f64::from(place.abs().max_element()) - 1.5) * f64::from(DISTRICT_SIDE) < REACH
 }
 
-fn sampled<T: Send>(grid: &SampleGrid, value_at: impl Fn(DVec2) -> T + Sync) -> Vec<T> {
-    let all = (0..grid.columns * grid.rows).into_par_iter();
-    all.map(|index| value_at(grid.point(index % grid.columns, index / grid.columns)))
-        .collect()
-}
-
-fn shore_distance(land: Land, place: DVec2) -> f32 {
-    let point = (place - CENTRE).as_vec2();
-    land.shore_distance(point, &land.valley_near(point))
-}
-
-/// It has the fields of the roads too, so that one style can serve both.
-pub fn layer(land: Land, survey: &Survey, roads: &[(Road, &[DVec2])]) -> Layer {
+/// Makes the layer of polygons. It has the attribute columns of the roads too, so that one style
+/// can serve both layers.
+pub fn layer(land: Land, survey: &LandSurvey, roads: &[(Road, &[DVec2])]) -> Layer {
     let _step = Step::begin("Making the demo's areas", 0);
     let grid = extent(survey);
     let area = grid.bounds();
-    // The grain makes the rims as ragged as surveyed ones.
-    let grain_at =
-        |place: DVec2| 0.6 * noise(land.seed(55), (place - CENTRE).as_vec2(), 130.0).value;
+    let shore_distance = |place: DVec2| land.shore_distance((place - CENTRE).as_vec2());
     let sites = sampled(&grid, |place| {
-        (survey.site_near(land, place), grain_at(place))
+        // The grain makes the rims as ragged as surveyed ones.
+        let grain = 0.6 * noise(land.seed(55), (place - CENTRE).as_vec2(), 130.0).value;
+        (survey.site_near(land, place), grain)
     });
     let site_near = |place: DVec2| {
         let sample = ((place - grid.origin) / grid.cell + 0.5).as_usizevec2();
@@ -88,7 +79,7 @@ pub fn layer(land: Land, survey: &Survey, roads: &[(Road, &[DVec2])]) -> Layer {
         };
         let depth_at = |place| {
             if site_near(place).0.is_by_water() {
-                -shore_distance(land, place)
+                -shore_distance(place)
             } else {
                 -100.0
             }
@@ -97,19 +88,14 @@ pub fn layer(land: Land, survey: &Survey, roads: &[(Road, &[DVec2])]) -> Layer {
     };
     let density = |place: DVec2| {
         let (site, grain) = site_near(place);
-        let is_dry = || !site.is_by_water() || shore_distance(land, place) > 12.0;
+        let is_dry = || !site.is_by_water() || shore_distance(place) > 12.0;
         if site.steepness < 0.3 && site.wooded(grain) < 0.0 && is_dry() {
             site.houses
         } else {
             -1.0
         }
     };
-    let houses = || {
-        buildings(land.seed(56), area, roads, density)
-            .into_iter()
-            .map(|ring| vec![ring])
-            .collect()
-    };
+    let houses = || buildings(land.seed(56), area, roads, density);
     let land_cover = || {
         let mut covers = vec![
             water(),
@@ -126,8 +112,8 @@ pub fn layer(land: Land, survey: &Survey, roads: &[(Road, &[DVec2])]) -> Layer {
     into_layer(&covers)
 }
 
-/// Rows of fields, each shifted along by its own amount. There is a list for each crop.
-fn fields(land: Land, survey: &Survey, area: Bounds) -> [Vec<Polygon>; 4] {
+/// Lays out rows of fields, each row shifted along by its own amount. Returns a list for each crop.
+fn fields(land: Land, survey: &LandSurvey, area: Bounds) -> [Vec<Polygon>; 4] {
     let turn = DVec2::new(0.94, 0.34).normalize();
     let reach = ((area.centre().distance(CENTRE) + area.size().length() / 2.0) / FIELD)
         .ceil()
@@ -178,21 +164,19 @@ fn into_layer(covers: &[(&str, Vec<Polygon>)]) -> Layer {
     let mut builder = Builder::default();
     let mut columns: [ColumnBuilder; 3] = Default::default();
     let fits = "the polygons are far fewer than a layer can hold";
-    for (cover, polygon) in covers
-        .iter()
-        .flat_map(|(cover, all)| all.iter().map(move |polygon| (cover, polygon)))
-    {
-        for (number, ring) in polygon.iter().enumerate() {
-            builder.vertices.extend(ring);
-            builder
-                .end_part(if number == 0 { OUTER_RING } else { HOLE })
-                .expect(fits);
+    for (cover, polygons) in covers {
+        for polygon in polygons {
+            for (number, ring) in polygon.iter().enumerate() {
+                builder.vertices.extend(ring);
+                builder
+                    .end_part(if number == 0 { OUTER_RING } else { HOLE })
+                    .expect(fits);
+            }
+            builder.end_feature().expect(fits);
+            for (column, value) in columns.iter_mut().zip([None, None, Some(*cover)]) {
+                column.push(value);
+            }
         }
-        builder.end_feature().expect(fits);
-        columns
-            .iter_mut()
-            .zip([None, None, Some(*cover)])
-            .for_each(|(column, value)| column.push(value));
     }
     let named = columns.into_iter().zip(["highway", "name", "cover"]);
     let columns = named

@@ -2,18 +2,20 @@
 //! and of each other.
 
 use super::Road;
+use super::contour::Polygon;
 use super::noise::{ease, hash};
 use crate::geometry::Bounds;
 use fastrand::Rng;
 use glam::{DVec2, IVec2};
 
-/// Metres: the side of a cell of the ground that is taken, and the step along a road between tries.
+/// The side of a cell of `TakenGround`, in metres.
 const CELL: f64 = 2.5;
+/// The step along a road from one try at a building to the next, in metres.
 const STATION: f64 = 6.0;
-/// The chance of a try in open country.
+/// The chance that a building is tried at a station in open country.
 const FARMS: f32 = 0.004;
 
-/// A rectangle, as its middle and the ways from there to two of its sides.
+/// A rectangle, as its middle and the vectors from there to two of its sides.
 #[derive(Clone, Copy)]
 struct Plot {
     middle: DVec2,
@@ -26,7 +28,7 @@ impl Plot {
         self.middle + self.along * along + self.across * across
     }
 
-    /// Places all over it, closer together than the cells are.
+    /// Places all over the plot and `margin` metres around it, closer together than the cells are.
     fn places(self, margin: f64) -> impl Iterator<Item = DVec2> {
         let shares = move |half: DVec2| {
             let reach = 1.0 + margin / half.length();
@@ -39,13 +41,13 @@ impl Plot {
 }
 
 /// A bit for each cell of the ground that has a road or a building.
-struct Taken {
+struct TakenGround {
     area: Bounds,
     columns: usize,
     bits: Vec<u64>,
 }
 
-impl Taken {
+impl TakenGround {
     fn new(area: Bounds) -> Self {
         let size = (area.size() / CELL).as_usizevec2() + 1;
         Self {
@@ -64,9 +66,9 @@ impl Taken {
 
     fn take(&mut self, plot: Plot) {
         for place in plot.places(0.0) {
-            self.cell_of(place)
-                .into_iter()
-                .for_each(|cell| self.bits[cell / 64] |= 1 << (cell % 64));
+            if let Some(cell) = self.cell_of(place) {
+                self.bits[cell / 64] |= 1 << (cell % 64);
+            }
         }
     }
 
@@ -81,13 +83,14 @@ fn half_width(road: Road) -> f64 {
     [12.0, 6.0, 5.0, 4.5, 4.0, 3.0, 2.0, 1.5, 1.0][road as usize]
 }
 
-/// `density` is 1 in a town's middle, 0 in open country, and below 0 where nothing can be built.
+/// Places buildings along the roads within `area`. `density_at` is 1 in a town's middle, 0 in open
+/// country, and below 0 where nothing can be built.
 pub fn buildings(
     seed: u32,
     area: Bounds,
     roads: &[(Road, &[DVec2])],
-    density: impl Fn(DVec2) -> f32,
-) -> Vec<Vec<DVec2>> {
+    density_at: impl Fn(DVec2) -> f32,
+) -> Vec<Polygon> {
     let segments = || {
         let all = roads.iter().flat_map(|&(road, line)| {
             line.array_windows()
@@ -95,7 +98,7 @@ pub fn buildings(
         });
         all.filter(|&(_, from, to)| from != to && area.distance_to(from) == 0.0)
     };
-    let mut taken = Taken::new(area);
+    let mut taken = TakenGround::new(area);
     for (road, from, to) in segments() {
         let across = (to - from).normalize().perp() * half_width(road);
         taken.take(Plot {
@@ -115,7 +118,7 @@ pub fn buildings(
             let direction = (to - from).normalize();
             for station in 0..(from.distance(to) / STATION) as u32 + 1 {
                 let place = from + direction * STATION * f64::from(station);
-                let density = density(place);
+                let density = density_at(place);
                 let likelihood = ease(density, 0.1, 0.8).max(if row == 0.0 { FARMS } else { 0.0 });
                 for outwards in [direction.perp(), -direction.perp()] {
                     if density < 0.0 || random.f32() > likelihood {
@@ -142,35 +145,30 @@ pub fn buildings(
                             along: plot.along * (1.5 - 0.5 * urbanity),
                             ..plot
                         });
-                        buildings.push(outline(plot, &mut random));
+                        let corners = outline(plot, &mut random);
+                        if corners.iter().all(|&corner| density_at(corner) >= 0.0) {
+                            buildings.push(vec![corners]);
+                        }
                     }
                 }
             }
         }
     }
-    buildings.retain(|outline| outline.iter().all(|&corner| density(corner) >= 0.0));
     buildings
 }
 
-/// Some have a wing at the back.
+/// The corners of a building on a plot. Some have a wing at the back.
 fn outline(plot: Plot, random: &mut Rng) -> Vec<DVec2> {
-    let corners = match random.f32() < 0.3 {
-        true => {
-            let side = if random.bool() { 1.0 } else { -1.0 };
-            let wing = [
-                (-1.0, -1.0),
-                (1.0, -1.0),
-                (1.0, 1.0),
-                (0.1, 1.0),
-                (0.1, 0.3),
-                (-1.0, 0.3),
-            ];
-            wing.map(|(along, across)| (along * side, across)).to_vec()
-        }
-        false => vec![(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)],
-    };
+    let mut side = 1.0;
+    let mut corners = vec![(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0)];
+    if random.f32() < 0.3 {
+        side = if random.bool() { 1.0 } else { -1.0 };
+        corners.extend([(0.1, 1.0), (0.1, 0.3), (-1.0, 0.3)]);
+    } else {
+        corners.push((-1.0, 1.0));
+    }
     corners
         .into_iter()
-        .map(|(along, across)| plot.at(along, across))
+        .map(|(along, across)| plot.at(along * side, across))
         .collect()
 }

@@ -8,19 +8,20 @@ pub type Polygon = Vec<Vec<DVec2>>;
 
 const STEPS: [IVec2; 4] = [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y];
 
-struct Field<'a> {
+/// A value for each sample of a grid.
+struct SampledField<'a> {
     grid: &'a SampleGrid,
     values: &'a [f32],
 }
 
-impl Field<'_> {
+impl SampledField<'_> {
     fn index(&self, sample: IVec2) -> Option<usize> {
         let [column, row] = sample.to_array().map(|coordinate| coordinate as usize);
         (column < self.grid.columns && row < self.grid.rows)
             .then(|| row * self.grid.columns + column)
     }
 
-    /// Beyond the grid it is so low that polygons end at the grid's rim.
+    /// The value at a sample. Beyond the grid it is so low that polygons end at the grid's rim.
     fn at(&self, sample: IVec2) -> f32 {
         self.index(sample)
             .map_or(f32::MIN, |index| self.values[index])
@@ -62,7 +63,7 @@ fn rounded(ring: &[DVec2]) -> Vec<DVec2> {
 /// are left out.
 pub fn polygons(grid: &SampleGrid, values: &[f32], fewest_vertices: usize) -> Vec<Polygon> {
     const SEEN: u8 = 1 << 4;
-    let field = Field { grid, values };
+    let field = SampledField { grid, values };
     let mut passed = vec![0; values.len()];
     let mut polygons = Vec::new();
     for first in (0..values.len()).filter(|&first| values[first] > 0.0) {
@@ -89,13 +90,8 @@ pub fn polygons(grid: &SampleGrid, values: &[f32], fewest_vertices: usize) -> Ve
             }
         }
         if rings[0].len() >= fewest_vertices {
-            polygons.push(
-                rings
-                    .iter()
-                    .filter(|ring| ring.len() >= fewest_vertices)
-                    .map(|ring| rounded(ring))
-                    .collect(),
-            );
+            rings.retain(|ring| ring.len() >= fewest_vertices);
+            polygons.push(rings.iter().map(|ring| rounded(ring)).collect());
         }
     }
     polygons

@@ -33,25 +33,32 @@ const TOWN: Vec3A = Vec3A::new(168.0, 160.0, 152.0);
 const SHALLOWS: Vec3A = Vec3A::new(104.0, 166.0, 188.0);
 const DEEPS: Vec3A = Vec3A::new(58.0, 120.0, 164.0);
 
-/// Rows run from south to north.
+/// The demo's heights and image. Rows run from south to north.
 pub struct DemoGround {
     pub grid: SampleGrid,
     pub heights: Vec<f32>,
-    /// They span the grid from its first sample to its last, with `detail` of them from each to the
-    /// next.
+    /// The image spans the grid from its first sample to its last, with `detail` texels from each
+    /// sample to the next.
     pub texels: Vec<[u8; 4]>,
     pub detail: usize,
 }
 
 /// The heights of the land around the roads, and how built up it is.
-pub struct Survey {
+pub struct LandSurvey {
     pub grid: SampleGrid,
     heights: Vec<f32>,
-    /// Out of 255.
+    /// For each height, how built up the ground there is, out of 255.
     houses: Vec<u8>,
 }
 
-impl Survey {
+/// The value at each sample of a grid, row by row.
+pub fn sampled<T: Send>(grid: &SampleGrid, value_at: impl Fn(DVec2) -> T + Sync) -> Vec<T> {
+    let all = (0..grid.sample_count()).into_par_iter();
+    all.map(|index| value_at(grid.point(index % grid.columns, index / grid.columns)))
+        .collect()
+}
+
+impl LandSurvey {
     /// `built_up` are places with houses around them, in metres from the centre.
     pub fn new(land: Land, roads: Bounds, built_up: &[Vec2]) -> Self {
         let _step = Step::begin("Making the demo's heights", 0);
@@ -65,23 +72,15 @@ impl Survey {
             columns: counts.x as usize,
             rows: counts.y as usize,
         };
-        let mut heights = vec![0.0; grid.columns * grid.rows];
-        heights
-            .par_chunks_mut(grid.columns)
-            .enumerate()
-            .for_each(|(row, heights)| {
-                for (column, height) in heights.iter_mut().enumerate() {
-                    *height = land.height((grid.point(column, row) - CENTRE).as_vec2());
-                }
-            });
         Self {
+            heights: sampled(&grid, |place| land.height((place - CENTRE).as_vec2())),
             houses: houses(&grid, built_up),
             grid,
-            heights,
         }
     }
 
-    /// Within `under_polygons` the image shows only the meadows, since all else is drawn over them.
+    /// Paints the ground image. Within `under_polygons` it shows only the meadows, since all else
+    /// is drawn over them.
     pub fn into_ground(self, land: Land, under_polygons: Bounds) -> DemoGround {
         let _step = Step::begin("Making the demo's ground", 0);
         let (texels, detail) = paint(land, &self, under_polygons);
@@ -94,12 +93,7 @@ impl Survey {
     }
 
     fn site_at(&self, land: Land, column: usize, row: usize) -> Site {
-        let SampleGrid {
-            columns,
-            rows,
-            cell,
-            ..
-        } = self.grid;
+        let (columns, rows, cell) = (self.grid.columns, self.grid.rows, self.grid.cell);
         let index =
             |column: usize, row: usize| row.min(rows - 1) * columns + column.min(columns - 1);
         let height = |column: usize, row: usize| self.heights[index(column, row)];
@@ -124,27 +118,29 @@ impl Survey {
 /// For each height, how built up the ground there is, out of 255.
 fn houses(grid: &SampleGrid, built_up: &[Vec2]) -> Vec<u8> {
     const REACH: f64 = 150.0;
-    let mut houses = vec![0u8; grid.columns * grid.rows];
+    let mut houses = vec![0u8; grid.sample_count()];
     for place in built_up.iter().map(|place| place.as_dvec2() + CENTRE) {
         let [columns, rows] = grid.samples_near(Bounds::around([place]).grown(REACH));
-        for (column, row) in rows.flat_map(|row| columns.clone().map(move |column| (column, row))) {
-            let share = 1.0 - grid.point(column, row).distance(place) / REACH;
-            let at = row * grid.columns + column;
-            houses[at] = houses[at].saturating_add((share * 150.0) as u8);
+        for row in rows {
+            for column in columns.clone() {
+                let share = 1.0 - grid.point(column, row).distance(place) / REACH;
+                let at = row * grid.columns + column;
+                houses[at] = houses[at].saturating_add((share * 150.0) as u8);
+            }
         }
     }
     houses
 }
 
-/// What decides the cover of a place. The functions that take a `grain` also leave something to
-/// chance, from about -0.5 to 0.5, and are above zero where their cover is.
+/// What decides the cover of a place. `wooded`, `bare` and `snowy` are above zero where their cover
+/// is. Their `grain` is a random number from about -0.5 to 0.5, which makes the edges ragged.
 #[derive(Clone, Copy)]
 pub struct Site {
     height: f32,
     pub steepness: f32,
-    /// How built up it is, from 0 to 1.
+    /// How built up the place is, from 0 to 1.
     pub houses: f32,
-    /// Broad patches, from about -1 to 1.
+    /// Noise with broad patches, from about -1 to 1.
     patches: f32,
 }
 
@@ -165,12 +161,12 @@ impl Site {
         self.height + 110.0 * self.patches + 50.0 * grain
     }
 
-    /// All water and its shores are, and little else.
+    /// Holds for all water and its shores, and for little else.
     pub fn is_by_water(&self) -> bool {
         self.height < WATER_LEVEL + 3.0
     }
 
-    /// From 0 to 1.
+    /// How well the place suits fields, from 0 to 1.
     pub fn farmed(&self) -> f32 {
         ease(self.steepness, 0.2, 0.08) * ease(self.height, 1200.0, 800.0)
     }
@@ -192,8 +188,8 @@ impl Site {
     }
 }
 
-/// Returns the texels, and how many of them span a cell.
-fn paint(land: Land, survey: &Survey, under_polygons: Bounds) -> (Vec<[u8; 4]>, usize) {
+/// Paints the ground image. Returns the texels, and how many of them span a cell of the heights.
+fn paint(land: Land, survey: &LandSurvey, under_polygons: Bounds) -> (Vec<[u8; 4]>, usize) {
     /// Rows of heights that one thread takes.
     const BAND: usize = 32;
     let grid = &survey.grid;
@@ -247,9 +243,7 @@ fn grass(site: Site, grain: f32) -> Vec3A {
 
 #[inline]
 fn colour(land: Land, point: Vec2, site: Site) -> Vec3A {
-    let Site {
-        houses, patches, ..
-    } = site;
+    let patches = site.patches;
     let grain = chance(land.seed(52), (point * 0.1).as_ivec2()) - 0.5;
     let mut colour = grass(site, grain);
     let farmed = site.farmed();
@@ -257,15 +251,10 @@ fn colour(land: Land, point: Vec2, site: Site) -> Vec3A {
         // Rows of fields, each shifted along by its own amount.
         let turned = Vec2::new(0.94, -0.34).rotate(point) + 45.0 * patches;
         let row = split(turned / 230.0).0.with_x(0);
-        let field = split(Vec2::new(
-            turned.x / 140.0 + chance(land.seed(53), row),
-            turned.y / 230.0,
-        ))
-        .0;
-        colour = colour.lerp(
-            CROPS[(hash(land.seed(54), field) >> 30) as usize],
-            0.7 * farmed,
-        );
+        let along = turned.x / 140.0 + chance(land.seed(53), row);
+        let (field, _) = split(Vec2::new(along, turned.y / 230.0));
+        let crop = CROPS[(hash(land.seed(54), field) >> 30) as usize];
+        colour = colour.lerp(crop, 0.7 * farmed);
     }
     colour = colour.lerp(
         FOREST * (1.0 + 0.13 * grain + 0.06 * patches),
@@ -276,13 +265,14 @@ fn colour(land: Land, point: Vec2, site: Site) -> Vec3A {
         ease(site.bare(grain), -0.15, 0.15),
     );
     colour = colour.lerp(SNOW, ease(site.snowy(grain), -50.0, 50.0));
-    colour = colour.lerp(TOWN * (1.0 + 0.07 * grain), 0.9 * ease(houses, 0.2, 0.75));
+    colour = colour.lerp(
+        TOWN * (1.0 + 0.07 * grain),
+        0.9 * ease(site.houses, 0.2, 0.75),
+    );
     if site.is_by_water() {
-        let shore = land.shore_distance(point, &land.valley_near(point));
-        colour = colour.lerp(
-            SHALLOWS.lerp(DEEPS, ease(shore, 30.0, -330.0)),
-            ease(shore, 14.0, -14.0),
-        );
+        let shore = land.shore_distance(point);
+        let water = SHALLOWS.lerp(DEEPS, ease(shore, 30.0, -330.0));
+        colour = colour.lerp(water, ease(shore, 14.0, -14.0));
     }
     colour
 }

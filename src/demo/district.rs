@@ -1,28 +1,28 @@
-//! From a district's planned ways to its features: smoothed, with hairpins where steep, and cut up
-//! as a survey would.
+//! Turns a district's planned ways into features: smoothed, with hairpins where they are steep, and
+//! cut into pieces as surveyed roads are.
 
 use super::land::Land;
 use super::lattice::{DISTRICT_SIDE, Lattice, NODES, STEP, cell_of, depth, node};
 use super::noise::{arrow, hash};
-use super::router::{Network, Way};
+use super::router::{RoadNetwork, Way};
 use super::{Road, names, plan};
 use fastrand::Rng;
 use glam::{IVec2, Vec2};
 use std::ops::Range;
 
-/// Metres between the vertices of a motorway, and between its two sides.
+/// Metres between the vertices of a motorway, and between its two carriageways.
 const MOTORWAY_STEP: f32 = 50.0;
 const MOTORWAY_GAUGE: f32 = 17.0;
 
-pub struct Feature {
+pub struct RoadPiece {
     pub road: Road,
     pub name: u32,
     pub vertices: Range<usize>,
 }
 
 pub struct District {
-    pub features: Vec<Feature>,
-    /// In metres from the middle of the land.
+    pub features: Vec<RoadPiece>,
+    /// The vertices of all features, in metres from the middle of the land.
     pub vertices: Vec<Vec2>,
     /// The vertices that have houses around them.
     pub built_up: Vec<Vec2>,
@@ -74,7 +74,7 @@ impl District {
             } else {
                 wanted
             };
-            self.features.push(Feature {
+            self.features.push(RoadPiece {
                 road,
                 name,
                 vertices: self.vertices.len()..self.vertices.len() + count,
@@ -107,7 +107,8 @@ impl District {
 
     /// The motorway keeps to the north side of each main valley, passes over other roads, and joins
     /// them by ramps.
-    fn add_motorway(&mut self, land: Land, network: &Network, points: &[Vec2]) {
+    fn add_motorway(&mut self, land: Land, network: &RoadNetwork, points: &[Vec2]) {
+        // The carriageways lie at the sides -1 and 1 of the motorway's middle.
         let middle = network.lattice.district.as_vec2() * DISTRICT_SIDE;
         let number = land.valley_near(middle).number;
         let at = |step: i32, side: f32| {
@@ -143,31 +144,29 @@ impl District {
                 .min_by(|a, b| remoteness(a).total_cmp(&remoteness(b)))
                 .expect("it has gates")];
             for (side, step) in [(-1.0, (exit - 6).max(first)), (1.0, (exit + 6).min(last))] {
-                self.add(
-                    Road::Motorway,
-                    &(first..=last)
-                        .map(|step| at(step, side))
-                        .collect::<Vec<_>>(),
-                );
+                let carriageway: Vec<_> = (first..=last).map(|step| at(step, side)).collect();
+                self.add(Road::Motorway, &carriageway);
                 let start = at(step, side);
                 let bend = at(exit, 3.0 * side);
-                let curve = |share: f32| {
-                    start
-                        .lerp(bend, share)
-                        .lerp(bend.lerp(junction, share), share)
-                };
-                let ramp = [start]
-                    .into_iter()
-                    .chain((1..10).map(|step| curve(step as f32 / 10.0)))
-                    .chain([junction]);
-                self.add(Road::Trunk, &ramp.collect::<Vec<_>>());
+                let mut ramp = vec![start];
+                for step in 1..10 {
+                    let share = step as f32 / 10.0;
+                    ramp.push(
+                        start
+                            .lerp(bend, share)
+                            .lerp(bend.lerp(junction, share), share),
+                    );
+                }
+                ramp.push(junction);
+                self.add(Road::Trunk, &ramp);
             }
         }
     }
 }
 
-/// Pulls each way taut, by less than half a step, so that it keeps clear of its neighbours.
-fn smoothed(network: &Network) -> Vec<Vec2> {
+/// The place of each node after each way has been pulled taut. A node moves by less than half a
+/// step, so that a way keeps clear of its neighbours.
+fn smoothed(network: &RoadNetwork) -> Vec<Vec2> {
     let rest = &network.lattice.points;
     let mut points = rest.clone();
     let mut is_fixed = vec![false; NODES];
@@ -185,13 +184,21 @@ fn smoothed(network: &Network) -> Vec<Vec2> {
                 points[run[1]] = rest[run[1]] + (taut - rest[run[1]]).clamp_length_max(0.42 * STEP);
             }
         }
-        way.nodes.iter().for_each(|at| is_fixed[*at] = true);
+        for &at in &way.nodes {
+            is_fixed[at] = true;
+        }
     }
     points
 }
 
 /// A curve through the way's nodes, each of which is one of its vertices.
-fn trace(land: Land, network: &Network, points: &[Vec2], way: &Way, is_urban: bool) -> Vec<Vec2> {
+fn trace(
+    land: Land,
+    network: &RoadNetwork,
+    points: &[Vec2],
+    way: &Way,
+    is_urban: bool,
+) -> Vec<Vec2> {
     let nodes = &way.nodes;
     let heights = &network.lattice.heights;
     let (steepest, pieces, wobble) = match way.road {
@@ -243,19 +250,17 @@ fn trace(land: Land, network: &Network, points: &[Vec2], way: &Way, is_urban: bo
                 side = -side;
                 let whim = 0.8 + 0.2 * arrow(land.seed(41), IVec2::new(pair[0] as i32, bend)).x;
                 let outwards = (to - from).perp().normalize() * side as f32;
-                let shape = hairpin(
-                    wanted.min(room(network, pair, side)) * whim,
-                    STEP / bends as f32,
-                );
+                let reach = wanted.min(room(network, pair, side)) * whim;
+                let shape = hairpin(reach, STEP / bends as f32);
                 line.extend(shape.map(|(share, aside)| {
                     curve((bend as f32 + share) / bends as f32) + outwards * aside
                 }));
             }
         } else {
-            let stray = |piece| arrow(land.seed(42), IVec2::new(pair[0] as i32, piece)) * wobble;
-            line.extend(
-                (1..pieces).map(|piece| curve(piece as f32 / pieces as f32) + stray(piece)),
-            );
+            for piece in 1..pieces {
+                let stray = arrow(land.seed(42), IVec2::new(pair[0] as i32, piece)) * wobble;
+                line.push(curve(piece as f32 / pieces as f32) + stray);
+            }
         }
     }
     line.push(points[nodes[nodes.len() - 1]]);
@@ -264,7 +269,7 @@ fn trace(land: Land, network: &Network, points: &[Vec2], way: &Way, is_urban: bo
 
 /// How many metres a hairpin may reach to the left (1) or right (-1) of a step without meeting
 /// another road.
-fn room(network: &Network, pair: &[usize], side: i32) -> f32 {
+fn room(network: &RoadNetwork, pair: &[usize], side: i32) -> f32 {
     let aside = (cell_of(pair[1]) - cell_of(pair[0])).perp() * side;
     let is_free = |cell: IVec2| depth(cell) > 0 && network.roads[node(cell)].is_none();
     let is_clear = |steps: &i32| pair.iter().all(|at| is_free(cell_of(*at) + aside * *steps));
@@ -277,22 +282,15 @@ fn hairpin(reach: f32, span: f32) -> [(f32, f32); 9] {
     let radius = (0.4 * reach).min(7.0 + 0.1 * span);
     let turn = |along: f32, back: f32| (0.5 + along * radius / span, reach - back * radius);
     let leg = 0.45 * (reach - radius);
-    let [first, second] = [-1.0, 1.0].map(|side| {
-        [
-            turn(side, 0.8),
-            turn(0.8 * side, 0.36),
-            turn(0.45 * side, 0.1),
-        ]
-    });
     [
         (0.16, leg),
-        first[0],
-        first[1],
-        first[2],
+        turn(-1.0, 0.8),
+        turn(-0.8, 0.36),
+        turn(-0.45, 0.1),
         turn(0.0, 0.0),
-        second[2],
-        second[1],
-        second[0],
+        turn(0.45, 0.1),
+        turn(0.8, 0.36),
+        turn(1.0, 0.8),
         (0.84, leg),
     ]
 }

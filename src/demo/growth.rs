@@ -8,11 +8,11 @@ use glam::{IVec2, Vec2};
 use rayon::prelude::*;
 use std::collections::{BTreeSet, HashMap};
 
-/// Few districts have more.
+/// Few districts have more points than this, so it bounds how many districts are made at once.
 const POINTS_PER_DISTRICT: usize = 16_000;
 
 /// What a district adds to the demo. That is all of it, except where the points run out.
-pub struct Share {
+pub struct DistrictShare {
     pub place: IVec2,
     pub district: District,
     pub features: Vec<usize>,
@@ -20,7 +20,8 @@ pub struct Share {
     pub built_up: Vec<Vec2>,
 }
 
-/// Ends with the first feature that reaches the points.
+/// Yields the districts' shares, and ends with the first feature that reaches the wanted number of
+/// points.
 pub struct Growth {
     land: Land,
     points_left: usize,
@@ -51,20 +52,19 @@ impl Growth {
             // Doubling keeps the sorting from growing with the square of the count.
             self.places = places(2 * end);
         }
-        let make = |&place: &IVec2| (place, District::new(self.land, place));
-        self.ready = self.places[self.made..end]
+        let districts: Vec<_> = self.places[self.made..end]
             .par_iter()
-            .map(make)
-            .collect::<Vec<_>>()
-            .into_iter();
+            .map(|&place| (place, District::new(self.land, place)))
+            .collect();
+        self.ready = districts.into_iter();
         self.made = end;
     }
 }
 
 impl Iterator for Growth {
-    type Item = Share;
+    type Item = DistrictShare;
 
-    fn next(&mut self) -> Option<Share> {
+    fn next(&mut self) -> Option<DistrictShare> {
         if self.points_left == 0 {
             return None;
         }
@@ -72,9 +72,10 @@ impl Iterator for Growth {
             self.make_more();
         }
         let (place, district) = self.ready.next()?;
-        let share = match self.points_left < district.vertices.len() {
-            true => Share::part(place, district, self.points_left),
-            false => Share::whole(place, district),
+        let share = if self.points_left < district.vertices.len() {
+            DistrictShare::part(place, district, self.points_left)
+        } else {
+            DistrictShare::whole(place, district)
         };
         let points = share
             .features
@@ -87,24 +88,19 @@ impl Iterator for Growth {
     }
 }
 
-/// Those of the first `count` districts, nearest first, in an oval that lies along the valleys.
+/// The places of the first `count` districts, nearest first, in an oval that lies along the
+/// valleys.
 fn places(count: usize) -> Vec<IVec2> {
     let reach = count.isqrt() as i32 + 2;
     let mut places: Vec<IVec2> = (-reach..=reach)
         .flat_map(|y| (-reach..=reach).map(move |x| IVec2::new(x, y)))
         .collect();
-    places.sort_by_key(|place| {
-        (
-            2 * place.x * place.x + 3 * place.y * place.y,
-            place.y,
-            -place.x,
-        )
-    });
+    places.sort_by_key(|&IVec2 { x, y }| (2 * x * x + 3 * y * y, y, -x));
     places.truncate(count);
     places
 }
 
-impl Share {
+impl DistrictShare {
     fn whole(place: IVec2, district: District) -> Self {
         Self {
             place,
@@ -114,17 +110,16 @@ impl Share {
         }
     }
 
-    /// Spreads from the border that faces the centre, main roads first, so that the network stays
-    /// connected.
+    /// Takes features until they have `wanted` points. It spreads from the border that faces the
+    /// centre, main roads first, so that the network stays connected.
     fn part(place: IVec2, district: District, wanted: usize) -> Self {
         let key = |vertex: &Vec2| vertex.to_array().map(f32::to_bits);
         let all = 0..district.features.len();
         let mut waiting: HashMap<_, Vec<usize>> = HashMap::new();
         for feature in all.clone() {
-            district
-                .vertices_of(feature)
-                .iter()
-                .for_each(|vertex| waiting.entry(key(vertex)).or_default().push(feature));
+            for vertex in district.vertices_of(feature) {
+                waiting.entry(key(vertex)).or_default().push(feature);
+            }
         }
         let axis = usize::from(place.x == 0);
         let border = (place[axis] as f32 - 0.5 * place[axis].signum() as f32) * DISTRICT_SIDE;
@@ -146,12 +141,8 @@ impl Share {
                 .flatten();
             open.extend(met.filter(|feature| !is_added[*feature]));
         }
-        let built_up = district
-            .built_up
-            .iter()
-            .copied()
-            .filter(|place| !waiting.contains_key(&key(place)))
-            .collect();
+        let mut built_up = district.built_up.clone();
+        built_up.retain(|place| !waiting.contains_key(&key(place)));
         Self {
             place,
             district,

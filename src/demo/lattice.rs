@@ -6,12 +6,14 @@ use super::noise::{arrow, ease, hash, noise};
 use fastrand::Rng;
 use glam::{IVec2, Vec2};
 
+/// Metres between neighbouring nodes, before the lattice is bent.
 pub const STEP: f32 = 100.0;
 /// Steps along a district's side. The nodes of its border are those of its neighbours too.
 pub const STEPS: i32 = 64;
 pub const NODES: usize = ((STEPS + 1) * (STEPS + 1)) as usize;
 pub const DISTRICT_SIDE: f32 = STEP * STEPS as f32;
 
+/// The number of the node in this column and row of a district.
 pub fn node(cell: IVec2) -> usize {
     (cell.y * (STEPS + 1) + cell.x) as usize
 }
@@ -20,14 +22,14 @@ pub fn cell_of(node: usize) -> IVec2 {
     IVec2::new(node as i32 % (STEPS + 1), node as i32 / (STEPS + 1))
 }
 
-/// Steps to the district's border; negative beyond it.
+/// The steps from a node to the district's border. It is negative beyond the border.
 pub fn depth(cell: IVec2) -> i32 {
     cell.min(STEPS - cell).min_element()
 }
 
 pub struct Town {
     pub cell: IVec2,
-    /// In steps.
+    /// The town's radius, in steps.
     pub radius: f32,
     /// How far its streets are turned, as the tangent of the angle.
     turn: f32,
@@ -35,11 +37,12 @@ pub struct Town {
 
 pub struct Lattice {
     pub district: IVec2,
-    /// The largest first.
+    /// The largest town is first.
     pub towns: Vec<Town>,
+    /// The place of each node, in metres from the middle of the land.
     pub points: Vec<Vec2>,
     pub heights: Vec<f32>,
-    /// Metres to water; negative in it.
+    /// The metres from each node to water, which are negative in it.
     pub shores: Vec<f32>,
 }
 
@@ -52,7 +55,7 @@ impl Lattice {
         let heights = points.iter().map(|point| land.height(*point)).collect();
         let shores = points
             .iter()
-            .map(|point| land.shore_distance(*point, &land.valley_near(*point)))
+            .map(|point| land.shore_distance(*point))
             .collect();
         Self {
             district,
@@ -69,17 +72,19 @@ impl Lattice {
         Vec2::new(rise(IVec2::X), rise(IVec2::Y)).length() / (2.0 * STEP)
     }
 
-    /// Above 0 in a town, and 1 in its middle.
+    /// How urban a node is: above 0 in a town, and 1 in its middle.
     pub fn urbanity(&self, cell: IVec2) -> f32 {
         let within = |town: &Town| 1.0 - (cell - town.cell).as_vec2().length() / town.radius;
         self.towns.iter().map(within).fold(-1.0, f32::max)
     }
 }
 
-pub fn unbent(district: IVec2, cell: Vec2) -> Vec2 {
+/// Where a node would lie if the lattice were straight, in metres.
+fn unbent(district: IVec2, cell: Vec2) -> Vec2 {
     (district.as_vec2() - 0.5) * DISTRICT_SIDE + cell * STEP
 }
 
+/// Where a node lies in the bent lattice, in metres. The border stays straight.
 fn place(land: Land, district: IVec2, towns: &[Town], cell: IVec2) -> Vec2 {
     let mut bent = cell.as_vec2();
     if depth(cell) == 0 {
@@ -103,7 +108,7 @@ fn place(land: Land, district: IVec2, towns: &[Town], cell: IVec2) -> Vec2 {
             * ease(depth(cell) as f32, 0.0, 7.0)
 }
 
-/// People settle where the land is low and level.
+/// Chooses up to six towns. People settle where the land is low and level.
 fn choose_towns(land: Land, district: IVec2, random: &mut Rng) -> Vec<Town> {
     let mut sites = Vec::new();
     for _ in 0..70 {
@@ -113,7 +118,7 @@ fn choose_towns(land: Land, district: IVec2, random: &mut Rng) -> Vec<Town> {
         let rise =
             Vec2::from([Vec2::X, Vec2::Y].map(|axis| land.height(point + axis * 150.0) - height));
         let hardship = (height - WATER_LEVEL) / 1500.0 + rise.length() / 55.0;
-        if hardship < 1.1 && land.shore_distance(point, &land.valley_near(point)) > 200.0 {
+        if hardship < 1.1 && land.shore_distance(point) > 200.0 {
             sites.push((hardship + 0.2 * ease(depth(cell) as f32, 20.0, 7.0), cell));
         }
     }

@@ -27,7 +27,7 @@ use crate::camera::ViewEntry;
 use crate::features::batches::is_full;
 use crate::features::layer::Layer;
 use crate::geometry::Bounds;
-use cover::Survey;
+use cover::LandSurvey;
 use glam::{DVec2, Vec2};
 use growth::Growth;
 use land::Land;
@@ -80,8 +80,8 @@ const HIGHWAYS: [&str; 9] = [
     "path",
 ];
 
-/// Stops at the end of the first feature that reaches `points`. The roads are the same with areas
-/// and without.
+/// Makes the whole demo in memory. The roads stop at the end of the first feature that reaches
+/// `points`, and are the same with areas and without.
 pub fn generate(points: usize, seed: u64, has_areas: bool) -> Demo {
     let land = Land::new(seed);
     let growth = Growth::new(land, points);
@@ -89,15 +89,12 @@ pub fn generate(points: usize, seed: u64, has_areas: bool) -> Demo {
     let mut built_up = Vec::new();
     let mut square = None;
     for share in growth {
-        share
-            .features
-            .iter()
-            .for_each(|&feature| roads.add(&share.district, feature));
+        roads.add(&share.district, &share.features);
         built_up.extend(share.built_up);
         square.get_or_insert(share.district.square);
     }
     let bounds = roads.bounds();
-    let survey = Survey::new(land, bounds, &built_up);
+    let survey = LandSurvey::new(land, bounds, &built_up);
     let areas = has_areas.then(|| areas::layer(land, &survey, &roads.lines()));
     let under_polygons = if has_areas {
         areas::extent(&survey).bounds()
@@ -114,8 +111,8 @@ pub fn generate(points: usize, seed: u64, has_areas: bool) -> Demo {
 }
 
 /// Hands `take` the features of `generate` in batches, each with the number of its layer: first the
-/// roads as 0, and then the areas as 1. Its memory does not grow with `points`, since the areas lie
-/// only around the centre.
+/// roads as 0, and then the areas as 1. The memory needed does not grow with `points`, since the
+/// areas lie only around the centre.
 pub fn stream(
     points: usize,
     seed: u64,
@@ -134,14 +131,11 @@ pub fn stream(
     let mut central_built_up = Vec::new();
     for share in Growth::new(land, points) {
         if has_areas && areas::may_depend_on(share.place) {
-            share
-                .features
-                .iter()
-                .for_each(|&feature| central_roads.add(&share.district, feature));
+            central_roads.add(&share.district, &share.features);
             central_built_up.extend(share.built_up);
         }
         for feature in share.features {
-            batch.add(&share.district, feature);
+            batch.add(&share.district, &[feature]);
             if is_full(batch.vertex_count(), batch.feature_count(), batch_points) {
                 hand_on(std::mem::take(&mut batch))?;
             }
@@ -153,17 +147,14 @@ pub fn stream(
     if !has_areas {
         return Ok(());
     }
-    let areas = areas::layer(
-        land,
-        &Survey::new(land, bounds, &central_built_up),
-        &central_roads.lines(),
-    );
+    let survey = LandSurvey::new(land, bounds, &central_built_up);
+    let areas = areas::layer(land, &survey, &central_roads.lines());
     areas
         .batches(batch_points)
         .try_for_each(|batch| take(1, batch))
 }
 
-/// All but `country` are the same at every size.
+/// The demo's named views. All but `country` are the same for every size of demo.
 fn views(roads: Bounds, square: Vec2) -> Vec<ViewEntry> {
     let view = |name: &str, look_at: DVec2, range, heading, tilt| ViewEntry {
         name: name.into(),
@@ -176,21 +167,11 @@ fn views(roads: Bounds, square: Vec2) -> Vec<ViewEntry> {
     let whole = (1.42 * roads.size().y.max(roads.size().x / 1.6))
         .round()
         .max(1000.0);
+    let valley = CENTRE + DVec2::new(1700.0, -400.0);
+    let country = roads.centre() - DVec2::Y * 0.075 * whole;
     vec![
-        view(
-            "valley",
-            CENTRE + DVec2::new(1700.0, -400.0),
-            6400.0,
-            118.0,
-            73.0,
-        ),
-        view(
-            "country",
-            roads.centre() - DVec2::Y * 0.075 * whole,
-            whole,
-            0.0,
-            30.0,
-        ),
+        view("valley", valley, 6400.0, 118.0, 73.0),
+        view("country", country, whole, 0.0, 30.0),
         view("region", CENTRE, 22_000.0, 150.0, 52.0),
         view("city", CENTRE, 4000.0, 150.0, 55.0),
         view("street", CENTRE + square.as_dvec2(), 550.0, 70.0, 62.0),

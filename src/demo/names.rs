@@ -16,7 +16,8 @@ const ENDS: [&str; 12] = [
 const KINDS: [&str; 5] = ["Road", "Street", "Lane", "Way", "Trail"];
 const PLACES: usize = STARTS.len() * ENDS.len();
 
-/// The first name is the motorway's.
+/// Picks a name for a road, as its number in `column`. Number 0 is the motorway's, and `NULL` is no
+/// name.
 pub fn choose(road: Road, random: &mut Rng) -> u32 {
     let kind = match road {
         Road::Motorway => return 0,
@@ -28,13 +29,15 @@ pub fn choose(road: Road, random: &mut Rng) -> u32 {
     (1 + kind * PLACES + random.usize(..PLACES)) as u32
 }
 
+/// The attribute column of these names.
 pub fn column(codes: Vec<u32>) -> Column {
     let mut names = ColumnBuilder::default();
     names.push(Some("Valley Motorway"));
     for kind in KINDS {
         for start in STARTS {
-            ENDS.iter()
-                .for_each(|end| names.push(Some(&format!("{start}{end} {kind}"))));
+            for end in ENDS {
+                names.push(Some(&format!("{start}{end} {kind}")));
+            }
         }
     }
     Column {

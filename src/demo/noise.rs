@@ -11,43 +11,31 @@ pub struct Sloped {
 }
 
 impl Sloped {
-    pub fn flat(value: f32) -> Self {
-        Self {
-            value,
-            gradient: Vec2::ZERO,
-        }
+    pub fn new(value: f32, gradient: Vec2) -> Self {
+        Self { value, gradient }
     }
 
     pub fn x(point: Vec2) -> Self {
-        Self {
-            value: point.x,
-            gradient: Vec2::X,
-        }
+        Self::new(point.x, Vec2::X)
     }
 
     pub fn y(point: Vec2) -> Self {
-        Self {
-            value: point.y,
-            gradient: Vec2::Y,
-        }
+        Self::new(point.y, Vec2::Y)
     }
 
     /// The absolute value, with its crease rounded over `softness`.
     pub fn fold(self, softness: f32) -> Self {
         let root = (self.value * self.value + softness * softness).sqrt();
-        Self {
-            value: root - softness,
-            gradient: self.gradient * (self.value / root),
-        }
+        Self::new(root - softness, self.gradient * (self.value / root))
     }
 
     /// The greater of this and 0, with the crease rounded over `softness`.
     pub fn ramp(self, softness: f32) -> Self {
         let share = ((self.value + softness) / (2.0 * softness)).clamp(0.0, 1.0);
-        Self {
-            value: self.value.max(softness * share * share),
-            gradient: self.gradient * share,
-        }
+        Self::new(
+            self.value.max(softness * share * share),
+            self.gradient * share,
+        )
     }
 
     /// The lesser of the two, with the crease rounded over `softness`.
@@ -55,6 +43,7 @@ impl Sloped {
         self - (self - other).ramp(softness)
     }
 
+    /// The free function `ease`, with its gradient.
     pub fn ease(self, from: f32, to: f32) -> Self {
         let share = ((self.value - from) / (to - from)).clamp(0.0, 1.0);
         Self {
@@ -68,10 +57,7 @@ impl Add for Sloped {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        Self {
-            value: self.value + other.value,
-            gradient: self.gradient + other.gradient,
-        }
+        Self::new(self.value + other.value, self.gradient + other.gradient)
     }
 }
 
@@ -98,10 +84,7 @@ impl Add<f32> for Sloped {
     type Output = Self;
 
     fn add(self, offset: f32) -> Self {
-        Self {
-            value: self.value + offset,
-            ..self
-        }
+        Self::new(self.value + offset, self.gradient)
     }
 }
 
@@ -109,10 +92,7 @@ impl Mul<f32> for Sloped {
     type Output = Self;
 
     fn mul(self, factor: f32) -> Self {
-        Self {
-            value: self.value * factor,
-            gradient: self.gradient * factor,
-        }
+        Self::new(self.value * factor, self.gradient * factor)
     }
 }
 
@@ -132,13 +112,13 @@ pub fn hash(seed: u32, cell: IVec2) -> u32 {
     (mixed ^ mixed >> 13).wrapping_mul(0x297a_2d39)
 }
 
-/// From 0 to 1.
+/// A random number from 0 to 1 for each cell.
 #[inline]
 pub fn chance(seed: u32, cell: IVec2) -> f32 {
     (hash(seed, cell) >> 8) as f32 / (1 << 24) as f32
 }
 
-/// Each part from -1 to 1.
+/// A random vector for each cell, with each component from -1 to 1.
 #[inline]
 pub fn arrow(seed: u32, cell: IVec2) -> Vec2 {
     let bits = hash(seed, cell);
@@ -148,11 +128,15 @@ pub fn arrow(seed: u32, cell: IVec2) -> Vec2 {
     ) / 32768.0
 }
 
-/// The cell that holds `point`, and the place within it. Plain x86-64 has no instruction for
-/// `floor`.
+/// Rounds down. Plain x86-64 has no instruction for `f32::floor`.
+#[inline]
+pub fn floor(value: f32) -> i32 {
+    value as i32 - i32::from(value < value as i32 as f32)
+}
+
+/// The unit cell that holds `point`, and the place within that cell.
 #[inline]
 pub fn split(point: Vec2) -> (IVec2, Vec2) {
-    let floor = |value: f32| value as i32 - i32::from(value < value as i32 as f32);
     let cell = IVec2::new(floor(point.x), floor(point.y));
     (cell, point - cell.as_vec2())
 }
@@ -164,7 +148,7 @@ struct Corners {
     offsets: [Vec4; 2],
     /// Each corner's smooth share of the place is the product of these.
     shares: [Vec4; 2],
-    /// Two random numbers from -1 to 1.
+    /// Two random numbers from -1 to 1 for each corner.
     random: [Vec4; 2],
 }
 
@@ -177,12 +161,7 @@ impl Corners {
             within.y - Vec4::new(0.0, 0.0, 1.0, 1.0),
         ];
         let share = |offset: Vec4| 1.0 - offset * offset * (3.0 - 2.0 * offset.abs());
-        let bits_at = |x, y| {
-            hash(
-                seed,
-                IVec2::new(cell.x.wrapping_add(x), cell.y.wrapping_add(y)),
-            ) as i32
-        };
+        let bits_at = |x, y| hash(seed, cell.wrapping_add(IVec2::new(x, y))) as i32;
         let bits = IVec4::new(bits_at(0, 0), bits_at(1, 0), bits_at(0, 1), bits_at(1, 1));
         let signed = |bits: IVec4| (bits >> 16i32).as_vec4() / 32768.0;
         Self {

@@ -1,33 +1,38 @@
 //! Which roads a district gets: from its borders, between its towns, along their streets, and up
 //! into the hills.
 
-use super::Road;
 use super::land::{Land, WATER_LEVEL};
 use super::lattice::{Lattice, NODES, STEP, STEPS, cell_of, depth, node};
 use super::noise::{chance, noise};
-use super::router::{DIRECTIONS, Network, Way};
+use super::router::{DIRECTIONS, RoadNetwork, Way};
+use super::{ROADS, Road};
 use fastrand::Rng;
 use glam::IVec2;
 use std::collections::VecDeque;
 
-pub fn plan<'a>(land: Land, lattice: &'a Lattice, random: &mut Rng) -> Network<'a> {
+/// Plans a district's roads, the most important first. Each `set_costs` says how much the roads
+/// after it mind climbing.
+pub fn plan<'a>(land: Land, lattice: &'a Lattice, random: &mut Rng) -> RoadNetwork<'a> {
     let mut gates: Vec<(Road, usize)> =
         (0..4).flat_map(|side| gates(land, lattice, side)).collect();
     gates.sort();
-    let is_on_the_way = |town: &usize| lattice.heights[*town] < lattice.heights[gates[0].1] + 40.0;
-    let root = lattice
-        .towns
-        .first()
-        .map(|town| node(town.cell))
-        .filter(is_on_the_way)
-        .unwrap_or(gates[0].1);
-    let mut network = Network::new(lattice, tolls(land, lattice), root, gates[0].0);
+    let (main_road, main_gate) = gates[0];
+    // The network grows from the largest town, unless that lies well above the main gate.
+    let root = match lattice.towns.first().map(|town| node(town.cell)) {
+        Some(town) if lattice.heights[town] < lattice.heights[main_gate] + 40.0 => town,
+        _ => main_gate,
+    };
+    let mut network = RoadNetwork::new(lattice, tolls(land, lattice), root, main_road);
+    let connect_gates = |network: &mut RoadNetwork, roads: &[Road]| {
+        for &(road, gate) in &gates {
+            if roads.contains(&road) {
+                network.connect(gate, road);
+            }
+        }
+    };
 
-    network.survey(110.0, 0.55);
-    gates
-        .iter()
-        .filter(|gate| gate.0 <= Road::Tertiary)
-        .for_each(|(road, gate)| network.connect(*gate, *road));
+    network.set_costs(110.0, 0.55);
+    connect_gates(&mut network, &ROADS[..=Road::Tertiary as usize]);
     for town in lattice.towns.iter().filter(|town| town.radius > 8.0) {
         for (index, step) in DIRECTIONS.into_iter().enumerate() {
             let suburb = town.cell + (step.as_vec2().normalize() * 0.75 * town.radius).as_ivec2();
@@ -36,43 +41,35 @@ pub fn plan<'a>(land: Land, lattice: &'a Lattice, random: &mut Rng) -> Network<'
                 && lattice.steepness(suburb) < 0.25
             {
                 let is_main = town.radius > 18.0 && index % 2 == 0;
-                network.connect(
-                    node(suburb),
-                    if is_main {
-                        Road::Secondary
-                    } else {
-                        Road::Tertiary
-                    },
-                );
+                let road = if is_main {
+                    Road::Secondary
+                } else {
+                    Road::Tertiary
+                };
+                network.connect(node(suburb), road);
             }
         }
     }
-    network.survey(80.0, 0.0);
-    lattice
-        .towns
-        .iter()
-        .for_each(|town| network.connect(node(town.cell), Road::Tertiary));
+    network.set_costs(80.0, 0.0);
+    for town in &lattice.towns {
+        network.connect(node(town.cell), Road::Tertiary);
+    }
     wander(&mut network, random, Road::Tertiary, 7, 700.0);
-    network.survey(12.0, 0.0);
+    network.set_costs(12.0, 0.0);
     climb(&mut network, random);
     lay_streets(land, &mut network, random);
-    network.survey(60.0, 0.0);
-    gates
-        .iter()
-        .filter(|gate| gate.0 == Road::Track)
-        .for_each(|(road, gate)| network.connect(*gate, *road));
+    network.set_costs(60.0, 0.0);
+    connect_gates(&mut network, &[Road::Track]);
     wander(&mut network, random, Road::Street, 12, 600.0);
     wander(&mut network, random, Road::Track, 150, 1350.0);
     wander(&mut network, random, Road::Service, 25, 500.0);
-    network.survey(14.0, 0.0);
-    gates
-        .iter()
-        .filter(|gate| gate.0 == Road::Path)
-        .for_each(|(road, gate)| network.connect(*gate, *road));
+    network.set_costs(14.0, 0.0);
+    connect_gates(&mut network, &[Road::Path]);
     wander(&mut network, random, Road::Path, 110, 2100.0);
     network
 }
 
+/// For each node, how much dearer than usual it is for a road to pass.
 fn tolls(land: Land, lattice: &Lattice) -> Vec<f32> {
     let toll = |at: usize| match lattice.shores[at] {
         ..-40.0 => 200.0,
@@ -89,8 +86,8 @@ fn tolls(land: Land, lattice: &Lattice) -> Vec<f32> {
     (0..NODES).map(toll).collect()
 }
 
-/// Where roads cross one side of the district. Both neighbours see the same heights there, and so
-/// agree.
+/// The gates of one side of the district: the nodes where roads cross it, each with its kind of
+/// road. Both neighbours see the same heights there, and so agree.
 fn gates(land: Land, lattice: &Lattice, side: i32) -> Vec<(Road, usize)> {
     let along = if side % 2 == 0 { IVec2::X } else { IVec2::Y };
     let start = (IVec2::ONE - along) * (side / 2 * STEPS);
@@ -123,8 +120,8 @@ fn gates(land: Land, lattice: &Lattice, side: i32) -> Vec<(Road, usize)> {
     gates
 }
 
-/// Roads straight up from the valley to a few high pastures, which makes them wind.
-fn climb(network: &mut Network, random: &mut Rng) {
+/// Builds roads straight up from the valley to a few high pastures, which makes them wind.
+fn climb(network: &mut RoadNetwork, random: &mut Rng) {
     let heights = &network.lattice.heights;
     let pastures = (0..150).map(|_| {
         node(IVec2::new(
@@ -144,11 +141,11 @@ fn climb(network: &mut Network, random: &mut Rng) {
     }
 }
 
-/// Roads to random places below `ceiling` metres above the water. Most go on from there to another
-/// road.
-fn wander(network: &mut Network, random: &mut Rng, road: Road, tries: usize, ceiling: f32) {
+/// Builds roads to random places below `ceiling` metres above the water. Most go on from there to
+/// another road.
+fn wander(network: &mut RoadNetwork, random: &mut Rng, road: Road, tries: usize, ceiling: f32) {
     let lattice = network.lattice;
-    let is_free = |network: &Network, cell: IVec2| {
+    let is_free = |network: &RoadNetwork, cell: IVec2| {
         depth(cell) > 1 && network.roads[node(cell)].is_none() && lattice.shores[node(cell)] > 60.0
     };
     for _ in 0..tries {
@@ -184,18 +181,20 @@ fn wander(network: &mut Network, random: &mut Rng, road: Road, tries: usize, cei
 }
 
 /// Streets spread from the roads along the lattice, more thinly towards the edge of town.
-fn lay_streets(land: Land, network: &mut Network, random: &mut Rng) {
+fn lay_streets(land: Land, network: &mut RoadNetwork, random: &mut Rng) {
     let lattice = network.lattice;
-    let density = |cell: IVec2| match depth(cell) > 0 && lattice.shores[node(cell)] > 25.0 {
-        true => {
+    let density = |cell: IVec2| {
+        if depth(cell) > 0 && lattice.shores[node(cell)] > 25.0 {
             let ragged = 0.42 * noise(land.seed(32), lattice.points[node(cell)], 800.0).value;
             lattice.urbanity(cell) + ragged - 2.2 * (lattice.steepness(cell) - 0.16).max(0.0)
+        } else {
+            -1.0
         }
-        false => -1.0,
     };
     let mut open: VecDeque<usize> = (0..NODES)
         .filter(|at| network.roads[*at].is_some())
         .collect();
+    // Whether a street leads from each node to the next one east, and to the next one north.
     let mut streets = vec![[false; 2]; NODES];
     while let Some(at) = open.pop_front() {
         for direction in [0, 2, 4, 6] {
@@ -203,19 +202,26 @@ fn lay_streets(land: Land, network: &mut Network, random: &mut Rng) {
             if depth(cell_of(at)) == 0 || network.is_linked(at, direction) || density(to) <= 0.0 {
                 continue;
             }
+            let next = node(to);
             let is_main = |at: usize| network.roads[at].is_some_and(|road| road < Road::Street);
-            let likelihood = match network.roads[node(to)] {
-                None => 0.5 + density(to),
-                Some(_) => (0.22 + 0.6 * density(to)).min(0.62),
+            let is_new = network.roads[next].is_none();
+            let likelihood = if is_new {
+                0.5 + density(to)
+            } else {
+                (0.22 + 0.6 * density(to)).min(0.62)
             };
-            if !(is_main(at) && is_main(node(to))) && random.f32() < likelihood {
-                open.extend(network.roads[node(to)].is_none().then_some(node(to)));
-                network.link(at, node(to), Road::Street);
-                (network.is_in_town[at], network.is_in_town[node(to)]) = (true, true);
-                streets[at.min(node(to))][direction / 2 % 2] = true;
+            if !(is_main(at) && is_main(next)) && random.f32() < likelihood {
+                if is_new {
+                    open.push_back(next);
+                }
+                network.link(at, next, Road::Street);
+                network.is_in_town[at] = true;
+                network.is_in_town[next] = true;
+                streets[at.min(next)][direction / 2 % 2] = true;
             }
         }
     }
+    // Each straight run of streets becomes one way.
     for (axis, stride) in [node(IVec2::X), node(IVec2::Y)].into_iter().enumerate() {
         for start in 0..NODES {
             let mut nodes = vec![];

@@ -39,16 +39,16 @@ impl Roads {
         self.highways.len()
     }
 
-    pub fn add(&mut self, district: &District, feature: usize) {
-        self.vertices.extend(
-            district
-                .vertices_of(feature)
-                .iter()
-                .map(|vertex| vertex.as_dvec2() + CENTRE),
-        );
-        self.starts.push(self.vertices.len() as u32);
-        self.highways.push(district.features[feature].road as u32);
-        self.names.push(district.features[feature].name);
+    /// Adds these features of a district.
+    pub fn add(&mut self, district: &District, features: &[usize]) {
+        for &feature in features {
+            let vertices = district.vertices_of(feature).iter();
+            self.vertices
+                .extend(vertices.map(|vertex| vertex.as_dvec2() + CENTRE));
+            self.starts.push(self.vertices.len() as u32);
+            self.highways.push(district.features[feature].road as u32);
+            self.names.push(district.features[feature].name);
+        }
     }
 
     pub fn bounds(&self) -> Bounds {
@@ -68,15 +68,18 @@ impl Roads {
     pub fn into_layer(self, has_areas: bool) -> Layer {
         let count = self.feature_count();
         let mut highways = ColumnBuilder::default();
-        HIGHWAYS
-            .into_iter()
-            .for_each(|highway| highways.push(Some(highway)));
+        for highway in HIGHWAYS {
+            highways.push(Some(highway));
+        }
         let highways = Column {
             codes: self.highways.into(),
             ..highways.finish("highway", Kind::Text)
         };
+        let mut columns = vec![highways, names::column(self.names)];
         // One style can serve both layers only if both have its fields.
-        let cover = has_areas.then(|| Column::without_values("cover", Kind::Text, count));
+        if has_areas {
+            columns.push(Column::without_values("cover", Kind::Text, count));
+        }
         Layer {
             path: "the demo".into(),
             crs: None,
@@ -86,10 +89,7 @@ impl Roads {
             part_starts: self.starts.into(),
             part_kinds: vec![part_kind::LINE; count].into(),
             feature_starts: Vec::from_iter(0..=count as u32).into(),
-            columns: [highways, names::column(self.names)]
-                .into_iter()
-                .chain(cover)
-                .collect(),
+            columns,
             is_sample: false,
         }
     }

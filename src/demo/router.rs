@@ -1,5 +1,5 @@
-//! Growing a network over a lattice: each new road takes the easiest way to the roads that are
-//! there.
+//! Grows a network of roads over a lattice: each new road takes the easiest way to the roads that
+//! are there.
 
 use super::Road;
 use super::lattice::{Lattice, NODES, cell_of, depth, node};
@@ -7,7 +7,8 @@ use glam::IVec2;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// In turning order, so that the opposite of each is four further on.
+/// The steps to a node's neighbours, in turning order, so that the opposite of each is four further
+/// on.
 pub const DIRECTIONS: [IVec2; 8] = [
     IVec2::new(1, 0),
     IVec2::new(1, 1),
@@ -25,7 +26,7 @@ pub struct Way {
     pub nodes: Vec<usize>,
 }
 
-/// A step from a node to a neighbour. One that no road may take is endless.
+/// A step from a node to a neighbour. A step that no road may take has an infinite length.
 #[derive(Clone, Copy)]
 struct Exit {
     to: u32,
@@ -36,9 +37,7 @@ struct Exit {
 /// The steps from a node in all `DIRECTIONS`. The searches take each many times, so they are
 /// measured once.
 fn exits(lattice: &Lattice, at: usize) -> [Exit; 8] {
-    let Lattice {
-        points, heights, ..
-    } = lattice;
+    let (points, heights) = (&lattice.points, &lattice.heights);
     let cell = cell_of(at);
     DIRECTIONS.map(|step| {
         let near = depth(cell).min(depth(cell + step));
@@ -61,7 +60,7 @@ fn exits(lattice: &Lattice, at: usize) -> [Exit; 8] {
     })
 }
 
-pub struct Network<'a> {
+pub struct RoadNetwork<'a> {
     pub lattice: &'a Lattice,
     pub ways: Vec<Way>,
     /// The first road to reach each node.
@@ -76,7 +75,8 @@ pub struct Network<'a> {
     /// The cost from each node to the network, and the first step of that way.
     costs: Vec<f32>,
     steps: Vec<usize>,
-    /// Each entry has the bits of a cost in its upper half, and a node in its lower.
+    /// The search's queue. Each entry has the bits of a cost in its upper half, and a node in its
+    /// lower.
     open: BinaryHeap<Reverse<u64>>,
     climbing_cost: f32,
     /// What a stretch of existing road costs, as a share of a new one. Above 0, roads head for the
@@ -84,7 +84,7 @@ pub struct Network<'a> {
     reuse_cost: f32,
 }
 
-impl<'a> Network<'a> {
+impl<'a> RoadNetwork<'a> {
     pub fn new(lattice: &'a Lattice, tolls: Vec<f32>, root: usize, road: Road) -> Self {
         let mut network = Self {
             lattice,
@@ -104,8 +104,8 @@ impl<'a> Network<'a> {
         network
     }
 
-    /// Starts the search afresh, with new prices.
-    pub fn survey(&mut self, climbing_cost: f32, reuse_cost: f32) {
+    /// Starts the search afresh, with new values for the fields of these names.
+    pub fn set_costs(&mut self, climbing_cost: f32, reuse_cost: f32) {
         self.climbing_cost = climbing_cost;
         self.reuse_cost = reuse_cost;
         self.open.clear();
@@ -132,7 +132,7 @@ impl<'a> Network<'a> {
         self.roads[to].get_or_insert(road);
     }
 
-    /// The nodes from `start` to the network.
+    /// The nodes of the cheapest way from `start` to the network.
     pub fn route(&mut self, start: usize) -> Vec<usize> {
         self.search(start);
         let mut nodes = vec![start];
@@ -152,21 +152,19 @@ impl<'a> Network<'a> {
         nodes
     }
 
+    /// Adds a road along the nodes of a `route`.
     pub fn build(&mut self, nodes: Vec<usize>, road: Road) {
         let [_, .., junction] = nodes[..] else { return };
         for &at in &nodes {
             if self.roads[at].is_none() {
                 let joining = self.costs[junction].min(self.costs[at]);
-                self.reach(
-                    at,
-                    at,
-                    joining + self.reuse_cost * (self.costs[at] - joining),
-                );
+                let cost = joining + self.reuse_cost * (self.costs[at] - joining);
+                self.reach(at, at, cost);
             }
         }
-        nodes
-            .windows(2)
-            .for_each(|pair| self.link(pair[0], pair[1], road));
+        for &[from, to] in nodes.array_windows() {
+            self.link(from, to, road);
+        }
         self.ways.push(Way { road, nodes });
     }
 

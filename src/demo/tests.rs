@@ -1,6 +1,10 @@
+//! Checks that the demo is connected, looks like a real country, and depends only on its seed.
+
 use super::*;
+use glam::IVec2;
 use std::collections::{HashMap, HashSet};
 
+/// The vertices of each line, as bits, so that they can be hashed.
 fn lines(layer: &Layer) -> Vec<Vec<[u64; 2]>> {
     let bits = |vertex: &DVec2| vertex.to_array().map(f64::to_bits);
     (0..layer.feature_count())
@@ -18,7 +22,7 @@ fn layer(points: usize, seed: u64) -> Layer {
     Layer::concat(&roads)
 }
 
-/// Those of the roads, and those of the areas.
+/// The batches of the roads, and the batches of the areas.
 fn batches(points: usize, seed: u64, has_areas: bool, batch_points: usize) -> [Vec<Layer>; 2] {
     let mut layers: [Vec<Layer>; 2] = Default::default();
     let mut keep = |number: usize, batch| {
@@ -35,8 +39,9 @@ fn stranded(layer: &Layer) -> usize {
     let lines = lines(layer);
     let mut waiting: HashMap<_, Vec<usize>> = HashMap::new();
     for (index, line) in lines.iter().enumerate() {
-        line.iter()
-            .for_each(|vertex| waiting.entry(*vertex).or_default().push(index));
+        for vertex in line {
+            waiting.entry(*vertex).or_default().push(index);
+        }
     }
     let mut reached = HashSet::from([0]);
     let mut open = vec![0];
@@ -87,18 +92,14 @@ fn the_number_of_threads_changes_nothing() {
             .num_threads(threads)
             .build()
             .unwrap();
-        let Demo {
-            layer,
-            areas,
-            ground,
-            views,
-        } = pool.install(|| generate(30_000, 7, true));
+        let demo = pool.install(|| generate(30_000, 7, true));
+        let areas = demo.areas.unwrap().vertices.to_vec();
         (
-            lines(&layer),
-            areas.unwrap().vertices.to_vec(),
-            ground.heights,
-            ground.texels,
-            views,
+            lines(&demo.layer),
+            areas,
+            demo.ground.heights,
+            demo.ground.texels,
+            demo.views,
         )
     });
     assert!(one == three);
@@ -154,11 +155,11 @@ fn the_stream_has_the_features_of_the_whole_demo() {
 
 #[test]
 fn districts_at_the_rim_of_a_billion_points_still_meet() {
-    for corner in [glam::IVec2::new(-210, 20), glam::IVec2::new(130, -140)] {
+    for corner in [IVec2::new(-210, 20), IVec2::new(130, -140)] {
         let mut roads = Roads::default();
-        for step in [[0, 0], [1, 0], [0, 1], [1, 1]] {
-            let district = district::District::new(Land::new(1), corner + glam::IVec2::from(step));
-            (0..district.features.len()).for_each(|feature| roads.add(&district, feature));
+        for step in [IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE] {
+            let district = district::District::new(Land::new(1), corner + step);
+            roads.add(&district, &Vec::from_iter(0..district.features.len()));
         }
         let layer = roads.into_layer(false);
         assert!(layer.vertices.iter().all(|vertex| vertex.is_finite()));

@@ -1,6 +1,6 @@
 //! Physical devices: what each can do, and which to take.
 
-use super::choices::{Appending, ArrayKind, Choices, Overrides, Paths};
+use super::choices::{Appending, ArrayKind, DeviceChoices, Overrides, Paths};
 use super::heaps::{Heap, usable_heaps};
 use crate::base::settings::LIST_DEVICES;
 use crate::base::{Error, Result};
@@ -12,11 +12,12 @@ use std::ffi::CStr;
 pub enum Purpose {
     Pictures,
     Window,
-    /// Pipelines keep their statistics, and nothing is ever submitted. So a driver needs no GPU
-    /// behind it.
+    /// Only for compiling shaders: pipelines keep their statistics, and nothing is ever submitted.
+    /// So a driver needs no GPU behind it.
     Compiling,
 }
 
+/// What one physical device offers.
 #[derive(Clone)]
 pub struct Adapter {
     pub raw: vk::PhysicalDevice,
@@ -29,23 +30,24 @@ pub struct Adapter {
     pub overrides: Overrides,
     pub limits: vk::PhysicalDeviceLimits,
     pub largest_allocation: u64,
-    /// Only for reports: no shader depends on it.
+    /// Only reports show the subgroup's size: no shader depends on it.
     pub subgroup_size: u32,
-    /// Where buffers and images go, the best first.
+    /// The heaps that buffers and images go to, the best first.
     pub heaps: Vec<Heap>,
     pub has_memory_budget: bool,
     pub has_swapchain: bool,
     pub has_statistics: bool,
-    /// Whether it is built on another API, as MoltenVK is on Metal.
+    /// Whether the driver is built on another API, as MoltenVK is on Metal.
     pub is_portability_subset: bool,
     /// Whether the invocations of a subgroup that part at a branch are sure to meet again behind
     /// it, and can then sum and broadcast. `shaders/binned/queues.glsl` has a form for each case.
     pub reconverges: bool,
-    /// It differs between drivers that cannot read each other's compiled pipelines.
+    /// Names the file of cached pipelines. It differs between drivers that cannot read each
+    /// other's.
     pub pipeline_cache_name: String,
     pub queue_family: u32,
     pub timestamp_bits: u32,
-    /// Why it cannot be used; empty if it can.
+    /// The reasons why the device cannot be used. The list is empty if it can.
     pub faults: Vec<String>,
 }
 
@@ -76,6 +78,7 @@ fn needed_formats() -> [(vk::Format, vk::FormatFeatureFlags); 6] {
     ]
 }
 
+/// Turns a name from a Vulkan structure into a string.
 pub(super) fn text(name: Result<&CStr, std::ffi::FromBytesUntilNulError>) -> String {
     name.unwrap_or_default().to_string_lossy().into_owned()
 }
@@ -177,21 +180,22 @@ impl Adapter {
         if properties.api_version >= vk::API_VERSION_1_2 {
             adapter.inspect(instance);
         } else {
-            adapter.faults.push(format!(
-                "it has Vulkan {}, and 1.2 is needed",
-                adapter.vulkan_version()
-            ));
+            let version = adapter.vulkan_version();
+            adapter
+                .faults
+                .push(format!("it has Vulkan {version}, and 1.2 is needed"));
         }
         adapter
     }
 
+    /// Marks the device as unusable for the reason `fault`, unless `condition` holds.
     pub fn require(&mut self, condition: bool, fault: &str) {
         if !condition {
             self.faults.push(fault.to_owned());
         }
     }
 
-    /// The queries that only a Vulkan 1.2 device understands.
+    /// Makes the queries that only a Vulkan 1.2 device understands.
     fn inspect(&mut self, instance: &ash::Instance) {
         let mut core_1_1 = vk::PhysicalDeviceVulkan11Properties::default();
         let mut core_1_2 = vk::PhysicalDeviceVulkan12Properties::default();
@@ -252,13 +256,16 @@ impl Adapter {
                 ash::khr::portability_subset::NAME,
             ),
         ];
-        let wanted = optional
-            .into_iter()
-            .filter_map(|(is_wanted, name)| is_wanted.then_some(name));
-        NEEDED_EXTENSIONS.into_iter().chain(wanted).collect()
+        let mut names = NEEDED_EXTENSIONS.to_vec();
+        for (is_wanted, name) in optional {
+            if is_wanted {
+                names.push(name);
+            }
+        }
+        names
     }
 
-    /// The size of its usable heaps that are device-local, or of those that are not.
+    /// The total size of the usable heaps that are device-local, or of those that are not.
     pub fn heap_bytes(&self, is_device_local: bool) -> u64 {
         self.heaps
             .iter()
@@ -271,7 +278,7 @@ impl Adapter {
         version_text(self.api_version)
     }
 
-    /// Its kind in words, and a rank: higher is likely faster.
+    /// The kind of device in words, and its rank: a higher one is likely faster.
     pub fn class(&self) -> (&'static str, u32) {
         match self.kind {
             vk::PhysicalDeviceType::DISCRETE_GPU => ("discrete GPU", 4),
@@ -282,9 +289,9 @@ impl Adapter {
         }
     }
 
-    pub fn choices(&self) -> Choices {
+    pub fn choices(&self) -> DeviceChoices {
         let is_cpu = kind_to_imitate(self.kind, self.overrides) == vk::PhysicalDeviceType::CPU;
-        Choices {
+        DeviceChoices {
             paths: if is_cpu { Paths::Cpu } else { Paths::Gpu },
             arrays: self.overrides.arrays.unwrap_or(self.array_kind_by_limits()),
             // A GPU has units for sampling, whereas a CPU pays for each sample in full.
@@ -297,9 +304,9 @@ impl Adapter {
         }
     }
 
-    /// Storage buffers where they reach far enough, since GPUs load from them most directly.
-    /// Drivers state a limit as a power of two or as a few bytes less, so the bound lies well
-    /// between two powers.
+    /// Chooses storage buffers where they reach far enough, since GPUs load from them most
+    /// directly. Drivers state a limit as a power of two or as a few bytes less, so the bound lies
+    /// well between two powers.
     fn array_kind_by_limits(&self) -> ArrayKind {
         let texel_reach = u64::from(self.limits.max_texel_buffer_elements) * 16;
         let far_enough = texel_reach.min(1 << 30) / 4 * 3;
@@ -310,7 +317,7 @@ impl Adapter {
         }
     }
 
-    /// The position of the best usable adapter.
+    /// The index of the best usable adapter. Of equal ones it is the first.
     pub fn best(adapters: &[Self]) -> Option<usize> {
         let usable = (0..adapters.len())
             .rev()
@@ -322,19 +329,14 @@ impl Adapter {
     pub fn choose(adapters: &[Self], index: Option<usize>) -> Result<Self> {
         let see_list = format!("Run {LIST_DEVICES} to see the devices, and what each offers");
         let index = index.or(Self::best(adapters)).unwrap_or(0);
-        match adapters.get(index) {
-            None => Err(Error::no_device(
-                format!("there is no Vulkan device {index}"),
-                see_list,
-            )),
-            Some(adapter) if adapter.faults.is_empty() => Ok(adapter.clone()),
-            Some(Self { name, faults, .. }) => Err(Error::no_device(
-                format!(
-                    "Vulkan device {index} ({name}) is unusable: {}",
-                    faults.join("; ")
-                ),
-                see_list,
-            )),
-        }
+        let cause = match adapters.get(index) {
+            None => format!("there is no Vulkan device {index}"),
+            Some(adapter) if adapter.faults.is_empty() => return Ok(adapter.clone()),
+            Some(Self { name, faults, .. }) => format!(
+                "Vulkan device {index} ({name}) is unusable: {}",
+                faults.join("; ")
+            ),
+        };
+        Err(Error::no_device(cause, see_list))
     }
 }

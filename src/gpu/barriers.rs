@@ -3,7 +3,7 @@
 use super::Image;
 use ash::vk::{self, AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stage};
 
-/// One side of a barrier: stages, and all the accesses that the passes make in them.
+/// One side of a barrier: pipeline stages, and all the accesses that the passes make in them.
 #[derive(Clone, Copy)]
 pub struct Use(Stage, Access);
 
@@ -16,14 +16,12 @@ impl Use {
 
     pub const ANY: Self =
         Self(Stage::ALL_COMMANDS, Access::MEMORY_READ).and(Self(Stage::NONE, Access::MEMORY_WRITE));
-    /// A semaphore orders what follows.
-    pub(super) const PRESENT: Self = Self(Stage::ALL_COMMANDS, Access::NONE);
-    /// Only the order of execution.
+    /// Orders execution only, and makes no memory visible.
     pub(super) const EVERY_STAGE: Self = Self(Stage::ALL_COMMANDS, Access::NONE);
     pub const HOST: Self = Self(Stage::HOST, Access::HOST_READ);
     pub const TRANSFER: Self =
         Self(Stage::TRANSFER, Access::TRANSFER_READ).and(Self(Stage::NONE, Access::TRANSFER_WRITE));
-    /// Includes reading the dispatch's own size.
+    /// Includes reading the size of an indirect dispatch.
     pub const COMPUTE: Self = Self(Stage::COMPUTE_SHADER, Self::SHADER)
         .and(Self(Stage::DRAW_INDIRECT, Access::INDIRECT_COMMAND_READ));
     pub const FRAGMENT: Self = Self(Stage::FRAGMENT_SHADER, Self::SHADER);

@@ -11,9 +11,9 @@ use std::sync::Arc;
 pub enum Binding<'a> {
     Uniform(&'a Buffer),
     Storage(&'a Buffer),
-    /// `READ_RECORDS` or `READ_WORDS` in the shader.
+    /// An array that the shader declares with `READ_RECORDS` or `READ_WORDS`.
     Read(&'a DeviceArray),
-    /// `WRITE_RECORDS` or `UPDATE_WORDS` in the shader.
+    /// An array that the shader declares with `WRITE_RECORDS` or `UPDATE_WORDS`.
     Write(&'a DeviceArray),
     Texture(&'a Image, &'a Sampler),
 }
@@ -32,20 +32,15 @@ impl Binding<'_> {
     fn write(self, device: &Device, set: vk::DescriptorSet, number: u32) {
         let write = vk::WriteDescriptorSet::default()
             .dst_set(set)
-            .dst_binding(number);
-        let write = write.descriptor_type(self.descriptor_type());
+            .dst_binding(number)
+            .descriptor_type(self.descriptor_type());
         // SAFETY: the set is new, so no command uses it, and its layout was made from these same
         // bindings.
         let apply = |write: vk::WriteDescriptorSet<'_>| unsafe {
-            device.raw.update_descriptor_sets(&[write], &[])
+            device.update_descriptor_sets(&[write], &[])
         };
         match self {
-            Self::Read(DeviceArray {
-                view: Some(view), ..
-            })
-            | Self::Write(DeviceArray {
-                view: Some(view), ..
-            }) => {
+            Self::Read(array) | Self::Write(array) if let Some(view) = &array.view => {
                 apply(write.texel_buffer_view(&[**view]));
             }
             Self::Uniform(buffer)
@@ -87,43 +82,34 @@ impl Bindings {
         let slot = vk::DescriptorSetLayoutBinding::default()
             .descriptor_count(1)
             .stage_flags(stages);
-        let types = bindings.iter().map(|binding| binding.descriptor_type());
-        let slots: Vec<_> = (0..)
-            .zip(types.clone())
-            .map(|(number, ty)| slot.binding(number).descriptor_type(ty))
-            .collect();
-        let sizes: Vec<_> = types
-            .map(|ty| vk::DescriptorPoolSize {
+        let (mut slots, mut sizes) = (Vec::new(), Vec::new());
+        for (number, binding) in (0..).zip(bindings) {
+            let ty = binding.descriptor_type();
+            slots.push(slot.binding(number).descriptor_type(ty));
+            sizes.push(vk::DescriptorPoolSize {
                 ty,
                 descriptor_count: 1,
-            })
-            .collect();
+            });
+        }
         let layout = vk::DescriptorSetLayoutCreateInfo::default().bindings(&slots);
         let pool = vk::DescriptorPoolCreateInfo::default()
             .max_sets(1)
             .pool_sizes(&sizes);
         // SAFETY: the pool is made to hold exactly one set of this layout.
         let (layout, pool, set) = unsafe {
-            let layout = Owned::new(
-                device,
-                name,
-                device.raw.create_descriptor_set_layout(&layout, None)?,
-            );
-            let pool = Owned::new(
-                device,
-                name,
-                device.raw.create_descriptor_pool(&pool, None)?,
-            );
+            let layout = device.create_descriptor_set_layout(&layout, None)?;
+            let layout = Owned::new(device, name, layout);
+            let pool = Owned::new(device, name, device.create_descriptor_pool(&pool, None)?);
             let layouts = [*layout];
             let info = vk::DescriptorSetAllocateInfo::default()
                 .descriptor_pool(*pool)
                 .set_layouts(&layouts);
-            (layout, pool, device.raw.allocate_descriptor_sets(&info)?[0])
+            (layout, pool, device.allocate_descriptor_sets(&info)?[0])
         };
         device.name(set, name);
-        (0..)
-            .zip(bindings)
-            .for_each(|(number, binding)| binding.write(device, set, number));
+        for (number, binding) in (0..).zip(bindings) {
+            binding.write(device, set, number);
+        }
         Ok(Self {
             set,
             layout: SetLayout(layout.into()),

@@ -6,7 +6,7 @@ use super::{ArrayKind, Device};
 use crate::base::settings::DEVICE;
 use crate::base::{Error, Result};
 use ash::vk::{self, BufferUsageFlags as Usage};
-use gpu_allocator::MemoryLocation;
+use gpu_allocator::MemoryLocation::{self, CpuToGpu, GpuOnly, GpuToCpu};
 use std::sync::Arc;
 
 pub struct Buffer {
@@ -19,15 +19,14 @@ impl Buffer {
     fn new(
         device: &Arc<Device>,
         name: &str,
-        bytes: u64,
+        bytes: usize,
         usage: Usage,
         location: MemoryLocation,
     ) -> Result<Self> {
+        let bytes = bytes as u64;
         let info = vk::BufferCreateInfo::default().size(bytes).usage(usage);
         // SAFETY: the size is positive and within the device's limit.
-        let raw = Owned::new(device, name, unsafe {
-            device.raw.create_buffer(&info, None)
-        }?);
+        let raw = Owned::new(device, name, unsafe { device.create_buffer(&info, None) }?);
         Ok(Self {
             memory: Memory::for_buffer(device, name, *raw, location)?,
             raw,
@@ -35,35 +34,18 @@ impl Buffer {
         })
     }
 
-    /// Device-local, and both a source and a target of copies.
+    /// A device-local buffer, which can be both the source and the target of copies.
     pub fn on_device(device: &Arc<Device>, name: &str, bytes: usize, usage: Usage) -> Result<Self> {
-        Self::new(
-            device,
-            name,
-            bytes as u64,
-            usage | Usage::TRANSFER_SRC | Usage::TRANSFER_DST,
-            MemoryLocation::GpuOnly,
-        )
+        let usage = usage | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        Self::new(device, name, bytes, usage, GpuOnly)
     }
 
     pub fn for_upload(device: &Arc<Device>, name: &str, bytes: usize) -> Result<Self> {
-        Self::new(
-            device,
-            name,
-            bytes as u64,
-            Usage::TRANSFER_SRC,
-            MemoryLocation::CpuToGpu,
-        )
+        Self::new(device, name, bytes, Usage::TRANSFER_SRC, CpuToGpu)
     }
 
     pub fn for_download(device: &Arc<Device>, name: &str, bytes: usize) -> Result<Self> {
-        Self::new(
-            device,
-            name,
-            bytes as u64,
-            Usage::TRANSFER_DST,
-            MemoryLocation::GpuToCpu,
-        )
+        Self::new(device, name, bytes, Usage::TRANSFER_DST, GpuToCpu)
     }
 
     /// The memory of an upload or download buffer. The allocator picks coherent memory, so nothing
@@ -77,7 +59,7 @@ impl Buffer {
     }
 }
 
-/// What a shader loads from an array at a time.
+/// What a shader loads from an array at a time. Each variant's value is its size in bytes.
 #[derive(Clone, Copy)]
 pub enum Element {
     /// A `uint`.
@@ -90,7 +72,7 @@ pub enum Element {
 pub struct DeviceArray {
     pub(super) view: Option<Owned<vk::BufferView>>,
     pub buffer: Buffer,
-    /// In elements.
+    /// The number of elements.
     pub length: usize,
 }
 
@@ -116,22 +98,22 @@ impl DeviceArray {
         length: usize,
     ) -> Result<()> {
         let longest = Self::longest(device, element);
-        let size = element as usize;
         if length <= longest {
             return Ok(());
         }
-        let needed = length * size;
-        let limit = longest * size;
+        let needed = length * element as usize;
+        let limit = longest * element as usize;
         let device = &device.adapter.name;
         Err(Error::out_of_device_memory(
             format!(
-                "no room for {name} on {device}: {needed} bytes are needed and a buffer may have {limit} bytes"
+                "no room for {name} on {device}: {needed} bytes are needed and a buffer may have \
+                 {limit} bytes"
             ),
             format!("Use less data or a smaller frame, or choose another {DEVICE}"),
         ))
     }
 
-    /// Its contents are undefined.
+    /// An array of `length` elements, whose contents are undefined.
     pub fn new(device: &Arc<Device>, name: &str, element: Element, length: usize) -> Result<Self> {
         Self::ensure_reach(device, name, element, length)?;
         let usage = match device.choices.arrays {
@@ -152,7 +134,7 @@ impl DeviceArray {
             // SAFETY: the length is checked above, and every device offers both formats for both
             // kinds of texel buffer.
             ArrayKind::Texel => Some(Owned::new(device, name, unsafe {
-                device.raw.create_buffer_view(&info, None)
+                device.create_buffer_view(&info, None)
             }?)),
         };
         Ok(Self {

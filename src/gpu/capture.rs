@@ -5,17 +5,18 @@ use crate::base::{Error, Result};
 use crate::files::folder_of;
 use crate::files::output::Staged;
 use crate::files::temporary::{PART, Temporary};
-use renderdoc::{RenderDoc, V110};
+use renderdoc::{OverlayBits, RenderDoc, V110};
 use std::fs::File;
 use std::path::Path;
+use std::ptr::null;
 
 pub struct Capturer(RenderDoc<V110>);
 
 impl Capturer {
-    /// Works once an instance has RenderDoc's layer.
+    /// Connects to RenderDoc. Fails unless an instance with RenderDoc's layer exists already.
     pub fn new() -> Result<Self> {
         let mut renderdoc = RenderDoc::<V110>::new().map_err(|_| missing_renderdoc())?;
-        renderdoc.mask_overlay_bits(renderdoc::OverlayBits::NONE, renderdoc::OverlayBits::NONE);
+        renderdoc.mask_overlay_bits(OverlayBits::NONE, OverlayBits::NONE);
         Ok(Self(renderdoc))
     }
 
@@ -27,17 +28,15 @@ impl Capturer {
         let ((), folder) = folder.map_err(|error| Error::writing(path, error))?;
         self.0
             .set_log_file_path_template(folder.path().join("frame"));
-        self.0
-            .start_frame_capture(std::ptr::null(), std::ptr::null());
+        self.0.start_frame_capture(null(), null());
         let drawn = draw();
-        self.0.end_frame_capture(std::ptr::null(), std::ptr::null());
+        self.0.end_frame_capture(null(), null());
         let drawn = drawn?;
-        let written = std::fs::read_dir(folder.path())
-            .ok()
-            .and_then(|mut files| files.next()?.ok());
-        let written = written.ok_or_else(|| {
-            Error::device("RenderDoc wrote no capture", "Look into RenderDoc's log").in_file(path)
-        })?;
+        let files = std::fs::read_dir(folder.path());
+        let Ok(Some(Ok(written))) = files.map(|mut files| files.next()) else {
+            let error = Error::device("RenderDoc wrote no capture", "Look into RenderDoc's log");
+            return Err(error.in_file(path));
+        };
         Staged::write(path, |file| {
             std::io::copy(&mut File::open(written.path())?, file).map(drop)
         })?

@@ -26,8 +26,8 @@ pub enum ArrayKind {
     Texel,
 }
 
-/// What makes one atomic operation to append to a list. `shaders/binned/queues.glsl` has a form for
-/// each.
+/// Who makes one atomic operation to append to a list: a whole subgroup, or each invocation.
+/// `shaders/binned/queues.glsl` has a form for each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Appending {
@@ -36,7 +36,7 @@ pub enum Appending {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Choices {
+pub struct DeviceChoices {
     pub paths: Paths,
     pub arrays: ArrayKind,
     /// The most samples of the ground image that a pixel takes at a grazing angle. It is at least
@@ -45,18 +45,15 @@ pub struct Choices {
     pub appending: Appending,
 }
 
-impl Display for Choices {
+impl Display for DeviceChoices {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let paths = format!("{:?}", self.paths).to_uppercase();
         let arrays = format!("{:?}", self.arrays).to_lowercase();
         let appending = format!("{:?}", self.appending).to_lowercase();
         write!(
             formatter,
-            "the paths of a {paths}, lines in {arrays} buffers, "
-        )?;
-        write!(
-            formatter,
-            "up to {} samples of an image, one atomic for each {appending}",
+            "the paths of a {paths}, lines in {arrays} buffers, up to {} samples of an image, one \
+                     atomic for each {appending}",
             self.image_samples
         )
     }
@@ -81,8 +78,8 @@ impl Overrides {
     }
 }
 
-/// A misspelt value is an error, since a benchmark would otherwise time the wrong path without a
-/// word.
+/// Reads an environment variable that may name one of `values`. A misspelt value is an error, since
+/// a benchmark would otherwise silently time the wrong path.
 fn read_variable<T: Copy>(name: &str, values: [(&str, T); 2]) -> Result<Option<T>> {
     let text = std::env::var_os(name).unwrap_or_default();
     let text = text.to_string_lossy();

@@ -1,4 +1,4 @@
-//! Command recording.
+//! Records commands, times the passes, and splits a long recording into several submissions.
 //!
 //! A [`Commands`] exists only while its buffer records, on one thread, and takes each object by its
 //! live owner. That is what each "as above" below means. The validation layers check the rest in
@@ -18,7 +18,7 @@ use std::ops::Range;
 #[derive(Clone, Copy)]
 pub struct Attachment<'a> {
     pub image: &'a Image,
-    /// Starts from zero, not from what the image holds.
+    /// Whether the rendering starts from zero, and not from what the image holds.
     pub clears: bool,
 }
 
@@ -37,12 +37,11 @@ impl Attachment<'_> {
 }
 
 fn area_of_rows(width: u32, rows: &Range<u32>) -> vk::Rect2D {
-    let offset = vk::Offset2D {
-        x: 0,
-        y: rows.start as i32,
-    };
     vk::Rect2D {
-        offset,
+        offset: vk::Offset2D {
+            x: 0,
+            y: rows.start as i32,
+        },
         extent: vk::Extent2D {
             width,
             height: rows.len() as u32,
@@ -53,23 +52,24 @@ fn area_of_rows(width: u32, rows: &Range<u32>) -> vk::Rect2D {
 /// What a recording costs a GPU besides its work.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Overhead {
-    /// The barriers that only a CPU device needs are left out, and so are those between the parts
+    /// The count leaves out the barriers that only a CPU device needs, and those between the parts
     /// of a recording.
     pub barriers: u32,
     pub dispatches: u32,
-    /// The data that travels in the command buffer.
+    /// The bytes of data that travel in the command buffer.
     pub updated_bytes: usize,
 }
 
 pub struct Commands<'a> {
     device: &'a Device,
-    /// It is `None` once the recording has been abandoned.
+    /// The buffer of the present part. It is `None` once the recording has been abandoned.
     pub(super) raw: Cell<Option<vk::CommandBuffer>>,
-    /// A rehearsal has none.
+    /// It is `None` in `Submission::rehearse`, which records nothing.
     recording: Option<&'a RefCell<Recording>>,
-    /// What has made the recording end early, if it was not its caller.
+    /// The error that has ended the recording early, if any has.
     failure: Cell<Option<Error>>,
-    /// The most steps of one part of the recording, and those of the present part so far.
+    /// The most steps of work that one part of the recording may have, and the steps of the present
+    /// part so far.
     most_steps: Cell<u64>,
     steps: Cell<u64>,
     /// How many passes have ended, and whether another has begun.
@@ -86,6 +86,7 @@ pub struct Commands<'a> {
     /// Whether the next work has to wait for all earlier work, so that the two are timed apart.
     is_wait_due: Cell<bool>,
     overhead: Cell<Overhead>,
+    /// The pipeline that was bound last in the present part.
     bound: Cell<vk::Pipeline>,
 }
 
@@ -117,9 +118,10 @@ impl<'a> Commands<'a> {
 
     /// Returns whether the recording is to be submitted.
     pub(super) fn finish(self) -> Result<bool> {
-        self.failure
-            .take()
-            .map_or(Ok(self.raw.get().is_some()), Err)
+        match self.failure.take() {
+            Some(error) => Err(error),
+            None => Ok(self.raw.get().is_some()),
+        }
     }
 
     /// From here on nothing is recorded, and nothing of the recording is submitted. So a caller can
@@ -142,10 +144,11 @@ impl<'a> Commands<'a> {
     /// Announces work that cannot be cut, and begins a new submission for it if the present one has
     /// no room. No pipeline stays bound, so this comes before `bind`, and outside `render`.
     pub fn expect_steps(&self, steps: u64) {
-        if self.steps.get() > 0 && self.steps.get().saturating_add(steps) > self.most_steps.get() {
+        let steps_so_far = self.steps.get();
+        if steps_so_far > 0 && steps_so_far.saturating_add(steps) > self.most_steps.get() {
             self.split();
         }
-        self.steps.set(self.steps.get().saturating_add(steps));
+        self.steps.update(|so_far| so_far.saturating_add(steps));
     }
 
     /// Ends the present part of the recording, and begins one that waits for it.
@@ -171,14 +174,16 @@ impl<'a> Commands<'a> {
         self.steps.set(0);
         self.bound.set(vk::Pipeline::null());
         self.has_timestamp.set(false);
-        labels.iter().for_each(|label| self.begin_label(label));
+        for label in labels.iter() {
+            self.begin_label(label);
+        }
         self.pipeline_barrier(&[memory_barrier(Use::ANY, Use::ANY)], &[]);
         if self.is_in_pass.get() {
             self.stamp(None);
         }
     }
 
-    /// Of what has been recorded so far.
+    /// The overhead of what has been recorded so far.
     pub fn overhead(&self) -> Overhead {
         self.overhead.get()
     }
@@ -206,13 +211,9 @@ impl<'a> Commands<'a> {
         let (Some(raw), Some(debug)) = (self.raw.get(), &self.device.debug) else {
             return;
         };
+        let label = vk::DebugUtilsLabelEXT::default().label_name(name);
         // SAFETY: as above; `label` and `split` end it, unless the buffer is never submitted.
-        unsafe {
-            debug.cmd_begin_debug_utils_label(
-                raw,
-                &vk::DebugUtilsLabelEXT::default().label_name(name),
-            )
-        }
+        unsafe { debug.cmd_begin_debug_utils_label(raw, &label) }
     }
 
     fn end_label(&self) {
@@ -230,10 +231,8 @@ impl<'a> Commands<'a> {
     /// work but holds no later work back, so a GPU may overlap two passes. Those with different
     /// totals are kept apart.
     pub fn pass<T>(&self, name: &str, total: u32, record: impl FnOnce() -> T) -> T {
-        if self
-            .last_total
-            .replace(Some(total))
-            .is_some_and(|last| last != total)
+        if let Some(last) = self.last_total.replace(Some(total))
+            && last != total
         {
             self.is_wait_due.set(true);
         }
@@ -247,7 +246,8 @@ impl<'a> Commands<'a> {
         result
     }
 
-    /// The time since the last timestamp counts towards `pass`.
+    /// Writes a timestamp. The time since the last one counts towards the pass of this number, if
+    /// any.
     fn stamp(&self, pass: Option<usize>) {
         assert!(
             self.rendered_rows.borrow().is_none(),
@@ -277,7 +277,8 @@ impl<'a> Commands<'a> {
         self.raw.get()
     }
 
-    /// A wait that is due joins the barrier, so a pass that begins with one needs no second.
+    /// Records a barrier. A wait that is due joins it, so a pass that begins with a barrier needs
+    /// no second.
     fn pipeline_barrier(
         &self,
         memory: &[vk::MemoryBarrier2<'_>],
@@ -295,21 +296,19 @@ impl<'a> Commands<'a> {
         unsafe { self.device.sync.cmd_pipeline_barrier2(raw, &dependency) }
     }
 
-    /// One barrier over all memory: drivers make no finer distinction between buffers.
+    /// Records one barrier over all memory: drivers make no finer distinction between buffers.
     pub fn barrier(&self, from: Use, to: Use) {
         self.barrier_with(from, to, &[]);
     }
 
     /// A barrier that also changes the layouts of images, so that the device waits only once.
     pub fn barrier_with(&self, from: Use, to: Use, transitions: &[Transition<'_>]) {
-        let image = |&Transition { image, from, to }: &Transition<'_>| {
-            image_barrier(*image.raw, image.shape.whole(), from, to)
-        };
+        let images: Vec<_> = transitions
+            .iter()
+            .map(|own| image_barrier(*own.image.raw, own.image.shape.whole(), own.from, own.to))
+            .collect();
         self.count(|overhead| overhead.barriers += 1);
-        self.pipeline_barrier(
-            &[memory_barrier(from, to)],
-            &transitions.iter().map(image).collect::<Vec<_>>(),
-        );
+        self.pipeline_barrier(&[memory_barrier(from, to)], &images);
     }
 
     pub fn transition(&self, image: &Image, from: (Layout, Use), to: (Layout, Use)) {
@@ -333,22 +332,19 @@ impl<'a> Commands<'a> {
         self.update_at(buffer, 0, items);
     }
 
-    /// As `update`, from a byte that is a multiple of 4.
+    /// Does what `update` does, at an offset in bytes that is a multiple of 4.
     pub fn update_at<T: Pod>(&self, buffer: &Buffer, offset: usize, items: &[T]) {
         // So little data takes no time worth a barrier, so a wait that is due stays due.
         let Some(raw) = self.raw.get() else { return };
         const MOST_BYTES: usize = 65536;
-        assert!((offset + size_of_val(items)) as u64 <= buffer.bytes && offset.is_multiple_of(4));
-        self.count(|overhead| overhead.updated_bytes += size_of_val(items));
-        for (index, chunk) in bytemuck::cast_slice::<T, u8>(items)
-            .chunks(MOST_BYTES)
-            .enumerate()
-        {
+        let bytes: &[u8] = bytemuck::cast_slice(items);
+        assert!((offset + bytes.len()) as u64 <= buffer.bytes && offset.is_multiple_of(4));
+        self.count(|overhead| overhead.updated_bytes += bytes.len());
+        for (index, chunk) in bytes.chunks(MOST_BYTES).enumerate() {
             let offset = (offset + index * MOST_BYTES) as u64;
             // SAFETY: as above, and the chunk is within the buffer and the command's limit.
             unsafe {
                 self.device
-                    .raw
                     .cmd_update_buffer(raw, *buffer.raw, offset, chunk)
             }
         }
@@ -361,27 +357,18 @@ impl<'a> Commands<'a> {
         };
         assert!((4..=buffer.bytes).contains(&bytes) && bytes.is_multiple_of(4));
         // SAFETY: as above, and the range is whole words within the buffer.
-        unsafe {
-            self.device
-                .raw
-                .cmd_fill_buffer(raw, *buffer.raw, 0, bytes, 0)
-        }
+        unsafe { self.device.cmd_fill_buffer(raw, *buffer.raw, 0, bytes, 0) }
     }
 
     /// Copies the first `bytes` of `from`.
     pub fn copy_buffer(&self, from: &Buffer, to: &Buffer, to_offset: usize, bytes: usize) {
-        self.copy_regions(
-            from,
-            to,
-            &[vk::BufferCopy {
-                src_offset: 0,
-                dst_offset: to_offset as u64,
-                size: bytes as u64,
-            }],
-        )
+        let region = vk::BufferCopy::default()
+            .dst_offset(to_offset as u64)
+            .size(bytes as u64);
+        self.copy_regions(from, to, &[region])
     }
 
-    /// None is empty, and no two overlap in the target.
+    /// No region may be empty, and no two may overlap in the target.
     pub(super) fn copy_regions(&self, from: &Buffer, to: &Buffer, regions: &[vk::BufferCopy]) {
         if regions.is_empty() {
             return;
@@ -398,22 +385,17 @@ impl<'a> Commands<'a> {
         // SAFETY: as above, and the regions are within both buffers.
         unsafe {
             self.device
-                .raw
                 .cmd_copy_buffer(raw, *from.raw, *to.raw, regions)
         }
     }
 
     pub(super) fn copy_to_image(&self, from: &Buffer, to: &Image, region: vk::BufferImageCopy) {
         let Some(raw) = self.raw.get() else { return };
+        let layout = Layout::TRANSFER_DST_OPTIMAL;
         // SAFETY: as above; the uploads keep the region within both.
         unsafe {
-            self.device.raw.cmd_copy_buffer_to_image(
-                raw,
-                *from.raw,
-                *to.raw,
-                Layout::TRANSFER_DST_OPTIMAL,
-                &[region],
-            )
+            self.device
+                .cmd_copy_buffer_to_image(raw, *from.raw, *to.raw, layout, &[region])
         }
     }
 
@@ -421,22 +403,20 @@ impl<'a> Commands<'a> {
     pub(super) fn make_mip_level(&self, image: &Image, level: u32) {
         let Some(raw) = self.raw.get() else { return };
         let corners = |level| {
-            let vk::Extent3D { width, height, .. } = image.shape.extent(level);
-            [
-                vk::Offset3D::default(),
-                vk::Offset3D {
-                    x: width as i32,
-                    y: height as i32,
-                    z: 1,
-                },
-            ]
+            let extent = image.shape.extent(level);
+            let end = vk::Offset3D {
+                x: extent.width as i32,
+                y: extent.height as i32,
+                z: 1,
+            };
+            [vk::Offset3D::default(), end]
         };
-        let blit = vk::ImageBlit::default()
-            .src_subresource(image.shape.level(level - 1))
-            .src_offsets(corners(level - 1));
-        let blits = [blit
-            .dst_subresource(image.shape.level(level))
-            .dst_offsets(corners(level))];
+        let blits = [vk::ImageBlit {
+            src_subresource: image.shape.level(level - 1),
+            src_offsets: corners(level - 1),
+            dst_subresource: image.shape.level(level),
+            dst_offsets: corners(level),
+        }];
         let image = *image.raw;
         let from = Layout::TRANSFER_SRC_OPTIMAL;
         let to = Layout::TRANSFER_DST_OPTIMAL;
@@ -444,7 +424,6 @@ impl<'a> Commands<'a> {
         // blitted.
         unsafe {
             self.device
-                .raw
                 .cmd_blit_image(raw, image, from, image, to, &blits, vk::Filter::LINEAR)
         }
     }
@@ -458,35 +437,25 @@ impl<'a> Commands<'a> {
         // SAFETY: as above; `Image::download` sizes the buffer for the image.
         unsafe {
             self.device
-                .raw
                 .cmd_copy_image_to_buffer(raw, *from.raw, layout, *to.raw, &[region])
         }
     }
 
+    /// Binds a pipeline with its descriptor sets, from set 0 on, and its push constants.
     pub fn bind(&self, pipeline: &Pipeline, sets: &[&Bindings], push: &[u8]) {
         let Some(raw) = self.raw.get() else { return };
         let sets: Vec<_> = sets.iter().map(|bindings| bindings.set).collect();
+        let (device, point, layout) = (self.device, pipeline.bind_point, *pipeline.layout);
         // SAFETY: as above.
         unsafe {
             // Lavapipe loads a vertex shader anew each time that it is bound, or with no shader
             // cache compiles it.
             if self.bound.replace(*pipeline.raw) != *pipeline.raw {
-                self.device
-                    .raw
-                    .cmd_bind_pipeline(raw, pipeline.bind_point, *pipeline.raw);
+                device.cmd_bind_pipeline(raw, point, *pipeline.raw);
             }
-            self.device.raw.cmd_bind_descriptor_sets(
-                raw,
-                pipeline.bind_point,
-                *pipeline.layout,
-                0,
-                &sets,
-                &[],
-            );
+            device.cmd_bind_descriptor_sets(raw, point, layout, 0, &sets, &[]);
             if !push.is_empty() {
-                self.device
-                    .raw
-                    .cmd_push_constants(raw, *pipeline.layout, pipeline.stages, 0, push);
+                device.cmd_push_constants(raw, layout, pipeline.stages, 0, push);
             }
         }
     }
@@ -497,7 +466,7 @@ impl<'a> Commands<'a> {
         };
         self.count(|overhead| overhead.dispatches += 1);
         // SAFETY: as above.
-        unsafe { self.device.raw.cmd_dispatch(raw, groups[0], groups[1], 1) }
+        unsafe { self.device.cmd_dispatch(raw, groups[0], groups[1], 1) }
     }
 
     pub fn dispatch_indirect(&self, buffer: &Buffer, offset: usize) {
@@ -508,7 +477,6 @@ impl<'a> Commands<'a> {
         // SAFETY: as above.
         unsafe {
             self.device
-                .raw
                 .cmd_dispatch_indirect(raw, *buffer.raw, offset as u64)
         }
     }
@@ -526,11 +494,8 @@ impl<'a> Commands<'a> {
         record: impl Fn(Range<u32>),
     ) {
         let [width, height] = colors[0].image.shape.size;
-        for (index, piece) in workload
-            .pieces(height, self.most_steps.get())
-            .into_iter()
-            .enumerate()
-        {
+        let pieces = workload.pieces(height, self.most_steps.get());
+        for (index, piece) in pieces.into_iter().enumerate() {
             if index > 0 {
                 self.split();
             }
@@ -574,7 +539,7 @@ impl<'a> Commands<'a> {
         // ended below.
         unsafe {
             self.device.rendering.cmd_begin_rendering(raw, &info);
-            self.device.raw.cmd_set_scissor(raw, 0, &[area]);
+            self.device.cmd_set_scissor(raw, 0, &[area]);
         }
         self.set_viewport([extent.width, extent.height]);
         self.rendered_rows.replace(Some(rows));
@@ -585,7 +550,7 @@ impl<'a> Commands<'a> {
         result
     }
 
-    /// Within `render`, and it may reach beyond the attachments.
+    /// Sets the viewport, which may reach beyond the attachments. Call it only within `render`.
     pub fn set_viewport(&self, [width, height]: [u32; 2]) {
         let Some(raw) = self.raw.get() else { return };
         let viewport = vk::Viewport::default()
@@ -593,7 +558,7 @@ impl<'a> Commands<'a> {
             .height(height as f32)
             .max_depth(1.0);
         // SAFETY: as above.
-        unsafe { self.device.raw.cmd_set_viewport(raw, 0, &[viewport]) }
+        unsafe { self.device.cmd_set_viewport(raw, 0, &[viewport]) }
     }
 
     pub fn draw_indirect(&self, buffer: &Buffer, offset: usize) {
@@ -601,17 +566,17 @@ impl<'a> Commands<'a> {
         // SAFETY: as above.
         unsafe {
             self.device
-                .raw
                 .cmd_draw_indirect(raw, *buffer.raw, offset as u64, 1, 0)
         }
     }
 
+    /// Draws three vertices, for a vertex shader that covers the frame with one triangle.
     pub fn draw_triangle(&self) {
         self.draw(3)
     }
 
-    /// Draws the triangle into some rows of the attachments alone. Later draws of this `render`
-    /// keep to them too.
+    /// Does what `draw_triangle` does, but only in these rows of the attachments. Later draws of
+    /// this `render` keep to the rows too.
     pub fn draw_rows(&self, width: u32, rows: Range<u32>) {
         let (Some(raw), Some(rendered)) = (self.raw.get(), self.rendered_rows.borrow().clone())
         else {
@@ -624,7 +589,6 @@ impl<'a> Commands<'a> {
         // SAFETY: as above, and the rows lie within the render area.
         unsafe {
             self.device
-                .raw
                 .cmd_set_scissor(raw, 0, &[area_of_rows(width, &rows)])
         };
         self.draw_triangle();
@@ -633,25 +597,19 @@ impl<'a> Commands<'a> {
     pub fn draw(&self, vertices: u32) {
         let Some(raw) = self.raw.get() else { return };
         // SAFETY: as above.
-        unsafe { self.device.raw.cmd_draw(raw, vertices, 1, 0, 0) }
+        unsafe { self.device.cmd_draw(raw, vertices, 1, 0, 0) }
     }
 
-    /// `indices` holds nothing but 16-bit indices.
+    /// Draws all of `indices` for each instance. The buffer holds nothing but 16-bit indices.
     pub fn draw_indexed(&self, indices: &Buffer, instances: Range<u32>) {
         let Some(raw) = self.raw.get() else { return };
+        let (count, instance_count) = (indices.bytes as u32 / 2, instances.len() as u32);
         // SAFETY: as above.
         unsafe {
             self.device
-                .raw
                 .cmd_bind_index_buffer(raw, *indices.raw, 0, vk::IndexType::UINT16);
-            self.device.raw.cmd_draw_indexed(
-                raw,
-                indices.bytes as u32 / 2,
-                instances.len() as u32,
-                0,
-                0,
-                instances.start,
-            );
+            self.device
+                .cmd_draw_indexed(raw, count, instance_count, 0, 0, instances.start);
         }
     }
 }

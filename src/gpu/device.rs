@@ -1,19 +1,22 @@
 //! The logical device and its one queue.
 
-use super::pool::Pool;
-use super::{Adapter, Choices, Instance, Paths, Purpose};
+use super::pool::MemoryPool;
+use super::{Adapter, DeviceChoices, Instance, Paths, Purpose};
 use crate::base::{Result, lock};
 use ash::{ext, khr, vk};
 use std::collections::HashMap;
 use std::ffi::CString;
 use std::mem::ManuallyDrop;
+use std::ops::Deref;
 use std::sync::{Arc, Mutex, MutexGuard};
 
+/// An open device. It dereferences to ash's table of functions.
 pub struct Device {
     pub raw: ash::Device,
     pub adapter: Adapter,
-    pub choices: Choices,
-    /// The most bytes that its user lets the data take, beside the targets and the ground.
+    pub choices: DeviceChoices,
+    /// The most bytes that the user lets the map's data take, not counting the targets and the
+    /// ground.
     pub allowance: Option<u64>,
     pub(super) purpose: Purpose,
     pub(super) rendering: khr::dynamic_rendering::Device,
@@ -23,7 +26,7 @@ pub struct Device {
     /// SPIR-V that takes the place of a built-in shader, by that shader's name.
     pub(super) replaced_shaders: Mutex<HashMap<&'static str, Vec<u32>>>,
     queue: Mutex<vk::Queue>,
-    pool: ManuallyDrop<Mutex<Pool>>,
+    pool: ManuallyDrop<Mutex<MemoryPool>>,
 }
 
 /// Lavapipe allocates and frees tens of megabytes for the triangles of each frame. glibc would hand
@@ -52,11 +55,9 @@ impl Device {
             .iter()
             .map(|name| name.as_ptr())
             .collect();
-        let features = vk::PhysicalDeviceFeatures {
-            large_points: vk::TRUE,
-            fragment_stores_and_atomics: vk::TRUE,
-            ..Default::default()
-        };
+        let features = vk::PhysicalDeviceFeatures::default()
+            .large_points(true)
+            .fragment_stores_and_atomics(true);
         let mut rendering =
             vk::PhysicalDeviceDynamicRenderingFeatures::default().dynamic_rendering(true);
         let mut synchronization =
@@ -82,7 +83,7 @@ impl Device {
         // SAFETY: this queue was asked for above.
         let queue = unsafe { raw.get_device_queue(adapter.queue_family, 0) };
         let device = Self {
-            pool: ManuallyDrop::new(Mutex::new(Pool::new(&instance, &adapter, &raw)?)),
+            pool: ManuallyDrop::new(Mutex::new(MemoryPool::new(&instance, &adapter, &raw)?)),
             rendering: khr::dynamic_rendering::Device::new(&instance.raw, &raw),
             sync: khr::synchronization2::Device::new(&instance.raw, &raw),
             debug: instance
@@ -101,22 +102,24 @@ impl Device {
         Ok(Arc::new(device))
     }
 
-    /// Each shader's code comes from shaderc, and has the bindings and the constants of the
-    /// built-in one.
+    /// Makes later pipelines use this SPIR-V in place of the built-in shaders of these names. It
+    /// must come from shaderc, and have the bindings and the constants of the shader that it
+    /// replaces.
     #[cfg(feature = "shader-reload")]
     pub fn replace_shaders(&self, code_by_name: HashMap<&'static str, Vec<u32>>) {
         *lock(&self.replaced_shaders) = code_by_name;
     }
 
-    /// Vulkan wants calls on a queue to come from one thread at a time.
+    /// Locks the queue, since Vulkan wants calls on it to come from one thread at a time.
     pub fn queue(&self) -> MutexGuard<'_, vk::Queue> {
         lock(&self.queue)
     }
 
-    pub(super) fn pool(&self) -> MutexGuard<'_, Pool> {
+    pub(super) fn pool(&self) -> MutexGuard<'_, MemoryPool> {
         lock(&self.pool)
     }
 
+    /// Gives an object the name that RenderDoc and the validation layers show.
     pub fn name(&self, handle: impl vk::Handle, name: &str) {
         let (Some(debug), Ok(name)) = (&self.debug, CString::new(name)) else {
             return;
@@ -127,6 +130,14 @@ impl Device {
         // SAFETY: callers pass a live handle of this device. A name that fails to stick harms
         // nothing.
         let _ = unsafe { debug.set_debug_utils_object_name(&info) };
+    }
+}
+
+impl Deref for Device {
+    type Target = ash::Device;
+
+    fn deref(&self) -> &ash::Device {
+        &self.raw
     }
 }
 

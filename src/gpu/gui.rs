@@ -63,39 +63,32 @@ impl GuiPainter {
             options,
         )
         .map_err(failure)?;
-        let pool =
-            vk::CommandPoolCreateInfo::default().queue_family_index(device.adapter.queue_family);
-        // SAFETY: the adapter has checked that the queue family exists.
-        let pool = unsafe { device.raw.create_command_pool(&pool, None) }?;
         Ok(Self {
             renderer,
-            pool: Owned::new(device, "panel uploads", pool),
+            pool: device.new_command_pool("panel uploads")?,
             images: HashMap::new(),
         })
     }
 
-    /// No frame that was painted may be in flight.
+    /// Uploads and frees egui's textures. No frame that was painted with them may be in flight.
     pub fn update_textures(&mut self, changes: &egui::TexturesDelta) -> Result<()> {
         let queue = self.pool.device.queue();
         for (&id, deltas) in &changes.set {
             let image = self.images.entry(id).or_default();
-            deltas.iter().for_each(|delta| patch(image, delta));
+            for delta in deltas {
+                patch(image, delta);
+            }
             let Some(last) = deltas.last() else { continue };
+            let whole = ImageDelta::full(image.clone(), last.options);
             self.renderer
-                .set_texture(
-                    *queue,
-                    *self.pool,
-                    id,
-                    &ImageDelta::full(image.clone(), last.options),
-                )
+                .set_texture(*queue, *self.pool, id, &whole)
                 .map_err(failure)?;
         }
-        self.images.retain(|id, _| !changes.free.contains(id));
-        changes
-            .free
-            .iter()
-            .try_for_each(|&id| self.renderer.free_texture(id))
-            .map_err(failure)
+        for &id in &changes.free {
+            self.images.remove(&id);
+            self.renderer.free_texture(id).map_err(failure)?;
+        }
+        Ok(())
     }
 
     pub fn paint(
@@ -105,10 +98,11 @@ impl GuiPainter {
         scale: f32,
         meshes: &[egui::ClippedPrimitive],
     ) -> Result<()> {
-        commands.raw.get().map_or(Ok(()), |raw| {
-            self.renderer
-                .cmd_draw(raw, extent, scale, meshes)
-                .map_err(failure)
-        })
+        let Some(raw) = commands.raw.get() else {
+            return Ok(());
+        };
+        self.renderer
+            .cmd_draw(raw, extent, scale, meshes)
+            .map_err(failure)
     }
 }

@@ -1,5 +1,5 @@
-//! Memory for egui's painter. Its own binding to the allocator marks images as linear, which lets
-//! them share a page with a buffer. Some GPUs then corrupt one with the other.
+//! Memory for egui's painter. The painter's own binding to the allocator marks images as linear,
+//! which lets them share a memory page with a buffer. Some GPUs then corrupt one with the other.
 
 use super::Device;
 use super::memory::Memory;
@@ -25,13 +25,13 @@ impl Allocator for GuiAllocator {
             .usage(usage);
         // SAFETY: the painter asks for no empty buffer.
         let buffer = unsafe { device.create_buffer(&info, None) }?;
-        let memory = Memory::for_buffer(&self.0, "panel", buffer, MemoryLocation::CpuToGpu);
-        // SAFETY: nothing has used the buffer.
-        let memory = memory.inspect_err(|_| unsafe { device.destroy_buffer(buffer, None) });
-        Ok((
-            buffer,
-            memory.map_err(|_| vk::Result::ERROR_OUT_OF_HOST_MEMORY)?,
-        ))
+        let Ok(memory) = Memory::for_buffer(&self.0, "panel", buffer, MemoryLocation::CpuToGpu)
+        else {
+            // SAFETY: nothing has used the buffer.
+            unsafe { device.destroy_buffer(buffer, None) };
+            return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY.into());
+        };
+        Ok((buffer, memory))
     }
 
     fn create_image(
@@ -46,13 +46,12 @@ impl Allocator for GuiAllocator {
             shape.create_info(vk::ImageUsageFlags::TRANSFER_DST | vk::ImageUsageFlags::SAMPLED);
         // SAFETY: the adapter has checked the format, and egui is told the largest side.
         let image = unsafe { device.create_image(&info, None) }?;
-        // SAFETY: nothing has used the image.
-        let memory = Memory::for_image(&self.0, "panel", image)
-            .inspect_err(|_| unsafe { device.destroy_image(image, None) });
-        Ok((
-            image,
-            memory.map_err(|_| vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?,
-        ))
+        let Ok(memory) = Memory::for_image(&self.0, "panel", image) else {
+            // SAFETY: nothing has used the image.
+            unsafe { device.destroy_image(image, None) };
+            return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY.into());
+        };
+        Ok((image, memory))
     }
 
     fn destroy_buffer(

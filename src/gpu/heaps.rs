@@ -1,14 +1,14 @@
 //! Which heaps of a device hold buffers and images, and in which order they fill.
 
-use ash::vk;
+use ash::vk::{self, MemoryPropertyFlags as Flags, PhysicalDeviceType as Kind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Heap {
-    /// Its number among the device's heaps.
+    /// The heap's index among all of the device's heaps.
     pub index: usize,
     pub bytes: u64,
     pub is_device_local: bool,
-    /// A bit for each of its memory types that any resource may use.
+    /// A bit for each of the heap's memory types that any resource may use.
     pub memory_types: u32,
 }
 
@@ -18,40 +18,27 @@ pub struct Heap {
 /// same memory, or lies across the bus, where a frame would crawl. An integrated GPU reads all
 /// memory about equally fast, and may call only a few hundred megabytes of it device-local. So it
 /// goes on into the host's.
-pub fn usable_heaps(
-    kind: vk::PhysicalDeviceType,
-    memory: &vk::PhysicalDeviceMemoryProperties,
-) -> Vec<Heap> {
-    use vk::MemoryPropertyFlags as Flags;
+pub fn usable_heaps(kind: Kind, memory: &vk::PhysicalDeviceMemoryProperties) -> Vec<Heap> {
     let special = Flags::LAZILY_ALLOCATED | Flags::PROTECTED | Flags::DEVICE_COHERENT_AMD;
-    let describe = |(index, heap): (usize, &vk::MemoryHeap)| {
-        let is_ordinary = |offer: &vk::MemoryType| {
-            offer.heap_index as usize == index && !offer.property_flags.intersects(special)
-        };
-        let types = memory
-            .memory_types_as_slice()
-            .iter()
-            .enumerate()
-            .filter(|(_, offer)| is_ordinary(offer));
-        Heap {
-            index,
-            bytes: heap.size,
-            is_device_local: heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL),
-            memory_types: types.map(|(bit, _)| 1 << bit).sum(),
+    let mut heaps = Vec::new();
+    for (index, heap) in memory.memory_heaps_as_slice().iter().enumerate() {
+        let mut memory_types = 0;
+        for (bit, offer) in memory.memory_types_as_slice().iter().enumerate() {
+            if offer.heap_index as usize == index && !offer.property_flags.intersects(special) {
+                memory_types |= 1 << bit;
+            }
         }
-    };
-    let mut heaps: Vec<_> = memory
-        .memory_heaps_as_slice()
-        .iter()
-        .enumerate()
-        .map(describe)
-        .collect();
-    heaps.retain(|heap| heap.memory_types != 0);
+        if memory_types != 0 {
+            heaps.push(Heap {
+                index,
+                bytes: heap.size,
+                is_device_local: heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL),
+                memory_types,
+            });
+        }
+    }
     heaps.sort_by_key(|heap| std::cmp::Reverse((heap.is_device_local, heap.bytes)));
-    if !matches!(
-        kind,
-        vk::PhysicalDeviceType::INTEGRATED_GPU | vk::PhysicalDeviceType::CPU
-    ) {
+    if kind != Kind::INTEGRATED_GPU && kind != Kind::CPU {
         heaps.truncate(1);
     }
     heaps
@@ -60,9 +47,7 @@ pub fn usable_heaps(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use vk::{
-        MemoryHeapFlags as HeapFlags, MemoryPropertyFlags as Flags, PhysicalDeviceType as Kind,
-    };
+    use vk::MemoryHeapFlags as HeapFlags;
 
     /// The heaps as AMD's Windows driver lists them: the device's own, the host's, and the window
     /// that the host can map.

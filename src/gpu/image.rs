@@ -20,7 +20,7 @@ pub enum Layering {
     None,
     /// Each row is a layer of a one-dimensional array, so that mipmaps do not mix rows.
     Rows,
-    /// An array of this many images of the size.
+    /// An array of this many layers, each of the shape's size.
     Array(u32),
 }
 
@@ -49,6 +49,7 @@ impl ImageShape {
         }
     }
 
+    /// The size of one layer's mip level.
     pub(super) fn extent(&self, level: u32) -> vk::Extent3D {
         let rows = if self.layering == Layering::Rows {
             1
@@ -94,8 +95,8 @@ impl ImageShape {
     }
 
     pub(super) fn whole(&self) -> vk::ImageSubresourceRange {
-        let range = vk::ImageSubresourceRange::default().aspect_mask(self.aspect());
-        range
+        vk::ImageSubresourceRange::default()
+            .aspect_mask(self.aspect())
             .level_count(self.mip_levels)
             .layer_count(self.layer_count())
     }
@@ -122,17 +123,12 @@ impl Image {
         // SAFETY: the adapter has checked the formats, and the image has its memory before its view
         // is made.
         unsafe {
-            let raw = Owned::new(
-                device,
-                name,
-                device.raw.create_image(&shape.create_info(usage), None)?,
-            );
+            let raw = device.create_image(&shape.create_info(usage), None)?;
+            let raw = Owned::new(device, name, raw);
             let memory = Memory::for_image(device, name, *raw)?;
-            let view = device
-                .raw
-                .create_image_view(&view.image(*raw).subresource_range(shape.whole()), None)?;
+            let view = view.image(*raw).subresource_range(shape.whole());
             Ok(Self {
-                view: Owned::new(device, name, view),
+                view: Owned::new(device, name, device.create_image_view(&view, None)?),
                 raw,
                 _memory: memory,
                 shape,
@@ -142,12 +138,8 @@ impl Image {
 
     /// An image for shaders to sample, which [`Self::upload`] fills.
     pub fn texture(device: &Arc<Device>, name: &str, shape: ImageShape) -> Result<Self> {
-        Self::new(
-            device,
-            name,
-            shape,
-            Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST,
-        )
+        let usage = Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        Self::new(device, name, shape, usage)
     }
 }
 
@@ -163,11 +155,11 @@ impl Sampler {
             .max_lod(vk::LOD_CLAMP_NONE);
         // SAFETY: no sampler asks for an optional feature.
         Ok(Self(Owned::new(device, name, unsafe {
-            device.raw.create_sampler(&info, None)
+            device.create_sampler(&info, None)
         }?)))
     }
 
-    /// For `texelFetch`.
+    /// A sampler that does not filter, for `texelFetch`.
     pub fn nearest(device: &Arc<Device>) -> Result<Self> {
         Self::new(device, "nearest", vk::SamplerCreateInfo::default())
     }

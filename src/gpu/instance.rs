@@ -9,7 +9,7 @@ use std::ffi::{CStr, c_char, c_void};
 use std::sync::{Arc, Mutex};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
-/// An older layer takes maximal reconvergence for a mistake.
+/// An older validation layer takes maximal reconvergence for a mistake.
 const FIRST_LAYER_TO_KNOW_RECONVERGENCE: u32 = vk::make_api_version(0, 1, 3, 280);
 const INSTALL_DRIVER: &str =
     "Install your GPU's Vulkan driver, or without a GPU lavapipe (package mesa-vulkan-drivers)";
@@ -20,17 +20,18 @@ pub(super) fn missing_renderdoc() -> Error {
     Error::unsupported(
         "RenderDoc is not attached, so there can be no capture",
         format!(
-            "Install RenderDoc (on Debian and Ubuntu the package renderdoccmd, else from renderdoc.org) and give {CAPTURE}, \
-         or start localis from RenderDoc"
+            "Install RenderDoc (on Debian and Ubuntu the package renderdoccmd, else from \
+             renderdoc.org) and give {CAPTURE}, or start localis from RenderDoc"
         ),
     )
 }
 
 type Messages = Mutex<Vec<String>>;
 
+/// Which Vulkan layers an instance loads.
 #[derive(Clone, Copy, Default)]
-pub struct Layers {
-    /// With the synchronization checks.
+pub struct VulkanLayers {
+    /// The validation layers, with their synchronization checks.
     pub validate: bool,
     pub renderdoc: bool,
 }
@@ -62,14 +63,12 @@ unsafe extern "system" fn on_message(
 }
 
 impl Instance {
-    /// `extensions` are those that a window needs.
-    pub fn new(
-        Layers {
+    /// `extensions` are the instance extensions that a window needs. With no window there are none.
+    pub fn new(layers: VulkanLayers, extensions: &[*const c_char]) -> Result<Arc<Self>> {
+        let VulkanLayers {
             validate,
             renderdoc,
-        }: Layers,
-        extensions: &[*const c_char],
-    ) -> Result<Arc<Self>> {
+        } = layers;
         // SAFETY: this loads the system's Vulkan loader, whose entry points have the types that ash
         // gives them.
         let entry = unsafe { ash::Entry::load() }.map_err(|error| {
@@ -90,40 +89,39 @@ impl Instance {
                 .iter()
                 .find(|layer| layer.layer_name_as_c_str() == Ok(name))
         };
-        if renderdoc && find_layer(RENDERDOC_LAYER).is_none() {
-            return Err(missing_renderdoc());
-        }
-        let validation_version = find_layer(VALIDATION_LAYER)
-            .filter(|_| validate)
-            .map(|layer| layer.spec_version);
-        if validate && validation_version.is_none() {
-            return Err(Error::no_device(
-                "the Vulkan validation layers are not installed",
-                format!(
-                    "Install the package vulkan-validationlayers or the Vulkan SDK, or leave out {VALIDATE}"
-                ),
-            ));
-        }
-        let offers = |name| {
-            offered
-                .iter()
-                .any(|offer| offer.extension_name_as_c_str() == Ok(name))
-        };
-        let has_debug_utils = validate || offers(ext::debug_utils::NAME);
         let is_for_a_window = !extensions.is_empty();
         let mut extensions = extensions.to_vec();
-        extensions.extend(has_debug_utils.then_some(ext::debug_utils::NAME.as_ptr()));
-        extensions.extend(validate.then_some(ext::validation_features::NAME.as_ptr()));
+        let has_debug_utils = validate
+            || offered
+                .iter()
+                .any(|offer| offer.extension_name_as_c_str() == Ok(ext::debug_utils::NAME));
+        if has_debug_utils {
+            extensions.push(ext::debug_utils::NAME.as_ptr());
+        }
+        let mut layer_names = Vec::new();
+        if renderdoc {
+            find_layer(RENDERDOC_LAYER).ok_or_else(missing_renderdoc)?;
+            layer_names.push(RENDERDOC_LAYER.as_ptr());
+        }
+        let mut validation_version = None;
+        if validate {
+            let Some(layer) = find_layer(VALIDATION_LAYER) else {
+                return Err(Error::no_device(
+                    "the Vulkan validation layers are not installed",
+                    format!(
+                        "Install the package vulkan-validationlayers or the Vulkan SDK, or leave \
+                                 out {VALIDATE}"
+                    ),
+                ));
+            };
+            validation_version = Some(layer.spec_version);
+            layer_names.push(VALIDATION_LAYER.as_ptr());
+            extensions.push(ext::validation_features::NAME.as_ptr());
+        }
 
         let application = vk::ApplicationInfo::default()
             .application_name(c"localis")
             .api_version(vk::API_VERSION_1_3);
-        let layer_names = [(renderdoc, RENDERDOC_LAYER), (validate, VALIDATION_LAYER)];
-        let layer_names: Vec<_> = layer_names
-            .iter()
-            .filter(|layer| layer.0)
-            .map(|layer| layer.1.as_ptr())
-            .collect();
         let mut checks = vk::ValidationFeaturesEXT::default().enabled_validation_features(&[
             vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION,
         ]);
@@ -149,16 +147,20 @@ impl Instance {
             Err(vk::Result::ERROR_EXTENSION_NOT_PRESENT) => create(info),
             created => created,
         };
-        let raw = created.map_err(|error| {
-            if error == vk::Result::ERROR_LAYER_NOT_PRESENT {
-                let remedy = "Set VK_LOADER_DEBUG=error to see which library it lacks, or install the layer again";
-                return Error::no_device("a Vulkan layer is installed, but cannot be loaded", remedy);
-            }
-            if error == vk::Result::ERROR_EXTENSION_NOT_PRESENT && is_for_a_window {
-                let remedy = "Install a driver that can, or under Wayland unset WAYLAND_DISPLAY to use X11";
-                return Error::no_device("no Vulkan driver can draw to this kind of window", remedy);
-            }
-            Error::no_device(format!("no Vulkan device: no driver answered ({error:?})"), INSTALL_DRIVER)
+        let raw = created.map_err(|error| match error {
+            vk::Result::ERROR_LAYER_NOT_PRESENT => Error::no_device(
+                "a Vulkan layer is installed, but cannot be loaded",
+                "Set VK_LOADER_DEBUG=error to see which library it lacks, or install the layer \
+                         again",
+            ),
+            vk::Result::ERROR_EXTENSION_NOT_PRESENT if is_for_a_window => Error::no_device(
+                "no Vulkan driver can draw to this kind of window",
+                "Install a driver that can, or under Wayland unset WAYLAND_DISPLAY to use X11",
+            ),
+            _ => Error::no_device(
+                format!("no Vulkan device: no driver answered ({error:?})"),
+                INSTALL_DRIVER,
+            ),
         })?;
         let mut instance = Self {
             entry,
@@ -174,6 +176,7 @@ impl Instance {
         Ok(Arc::new(instance))
     }
 
+    /// Starts to collect the validation layers' messages.
     fn listen(&mut self) -> Result<()> {
         use vk::{
             DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind,
@@ -228,14 +231,13 @@ impl Instance {
         let may_reconverge = self
             .validation_version
             .is_none_or(|version| version >= FIRST_LAYER_TO_KNOW_RECONVERGENCE);
-        let describe = |device| {
-            let adapter = Adapter::describe(&self.raw, device, overrides);
-            Adapter {
-                reconverges: adapter.reconverges && may_reconverge,
-                ..adapter
-            }
-        };
-        Ok(devices.into_iter().map(describe).collect())
+        let mut adapters = Vec::new();
+        for device in devices {
+            let mut adapter = Adapter::describe(&self.raw, device, overrides);
+            adapter.reconverges &= may_reconverge;
+            adapters.push(adapter);
+        }
+        Ok(adapters)
     }
 }
 

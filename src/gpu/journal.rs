@@ -7,7 +7,7 @@ use std::cell::{Cell, RefCell};
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
     Submitted(String),
-    /// The thread has waited for commands that it did not know to have ended.
+    /// The thread has waited for commands that, as far as it knew, were still running.
     Waited(String),
 }
 
@@ -20,7 +20,7 @@ pub(super) fn note(event: Event) {
     EVENTS.with_borrow_mut(|events| events.push(event));
 }
 
-/// The events of this thread since the last call.
+/// Returns the events of this thread since the last call.
 pub fn take() -> Vec<Event> {
     EVENTS.take()
 }
@@ -48,8 +48,8 @@ pub fn submissions(events: &[Event], prefix: &str) -> usize {
 
 pub struct BusyGuard;
 
-/// Until the guard is dropped, this thread finds all commands still running that it has not waited
-/// for. That is how a device looks whose queue holds a long frame.
+/// Until the guard is dropped, all commands that this thread has not waited for seem to be still
+/// running. That is how a device looks whose queue holds a long frame.
 pub fn pretend_to_be_busy() -> BusyGuard {
     SEEMS_BUSY.set(true);
     BusyGuard

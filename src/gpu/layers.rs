@@ -1,6 +1,6 @@
-//! Filling layers of an image array while frames are in flight.
+//! Fills the layers of an image array while frames are in flight.
 
-use super::staging::{Batch, Staging};
+use super::staging::{Staging, StagingBatch};
 use super::{Device, Image, Submission, Transition, Use};
 use crate::base::Result;
 use ash::vk::{self, ImageLayout as Layout};
@@ -10,19 +10,19 @@ const READY: (Layout, Use) = (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY);
 const FILLING: (Layout, Use) = (Layout::TRANSFER_DST_OPTIMAL, Use::TRANSFER);
 /// This many uploads can be under way at once, which bounds their memory.
 const MOST_BATCHES: usize = 8;
-/// No texel is larger.
+/// Each layer's texels start at a multiple of this many bytes. No texel is larger.
 const ALIGNMENT: usize = 16;
 
 /// What one layer of an array is to hold.
 pub struct LayerContents<'a> {
     pub image: &'a Image,
     pub layer: u32,
-    /// Those of each mip level in turn.
+    /// The texels of each mip level in turn, the finest first.
     pub texels: &'a [u8],
 }
 
-/// The copies go into the frames' queue, so they wait for the frames before them, and the host need
-/// not.
+/// Uploads layers of image arrays. The copies go into the frames' queue, so the device runs them
+/// after the frames before them, and the host need not wait.
 pub struct LayerUploader {
     staging: Staging,
     batch_bytes: usize,
@@ -32,12 +32,8 @@ impl Image {
     /// An array that is ready for shaders. A layer holds nothing until a `LayerUploader` has filled
     /// it.
     pub fn array(device: &Arc<Device>, name: &str, shape: super::ImageShape) -> Result<Self> {
-        let image = Self::new(
-            device,
-            name,
-            shape,
-            vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::TRANSFER_DST,
-        )?;
+        let usage = vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::TRANSFER_DST;
+        let image = Self::new(device, name, shape, usage)?;
         Submission::run(device, name, |commands| {
             commands.transition(&image, (Layout::UNDEFINED, Use::ANY), READY)
         })?;
@@ -59,9 +55,9 @@ impl LayerUploader {
         self.staging.free_batches()
     }
 
-    /// No layer is among them twice. The images must outlive the uploader.
+    /// Submits the copies. No layer may be listed twice, and the images must outlive the uploader.
     pub fn upload(&mut self, layers: &[LayerContents<'_>]) -> Result<()> {
-        let Batch { submission, buffer } = self.staging.next_batch(self.batch_bytes)?;
+        let StagingBatch { submission, buffer } = self.staging.next_batch(self.batch_bytes)?;
         let mut images: Vec<&Image> = Vec::new();
         let mut copies = Vec::new();
         let mut offset = 0;
@@ -72,41 +68,36 @@ impl LayerUploader {
         } in layers
         {
             buffer.mapped()[offset..][..texels.len()].copy_from_slice(texels);
-            let levels = 0..image.shape.mip_levels;
-            let texels_in = |level| {
-                image.shape.extent(level).width as usize * image.shape.extent(level).height as usize
-            };
+            let shape = image.shape;
+            let levels = 0..shape.mip_levels;
+            let texels_in =
+                |level| (shape.extent(level).width * shape.extent(level).height) as usize;
             let texel_bytes = texels.len() / levels.clone().map(texels_in).sum::<usize>();
             for level in levels {
                 let region = vk::BufferImageCopy::default()
                     .buffer_offset(offset as u64)
-                    .image_subresource(
-                        image
-                            .shape
-                            .level(level)
-                            .base_array_layer(layer)
-                            .layer_count(1),
-                    )
-                    .image_extent(image.shape.extent(level));
+                    .image_subresource(shape.level(level).base_array_layer(layer).layer_count(1))
+                    .image_extent(shape.extent(level));
                 copies.push((image, region));
                 offset += texel_bytes * texels_in(level);
             }
             offset = offset.next_multiple_of(ALIGNMENT);
-            images
-                .extend((!images.iter().any(|known| std::ptr::eq(*known, image))).then_some(image));
+            if !images.iter().any(|known| std::ptr::eq(*known, image)) {
+                images.push(image);
+            }
         }
-        let all = |from, to| {
+        let transitions = |from, to| {
             images
                 .iter()
                 .map(|&image| Transition { image, from, to })
                 .collect::<Vec<_>>()
         };
         submission.submit(|commands| {
-            commands.barrier_with(Use::ANY, Use::TRANSFER, &all(READY, FILLING));
-            copies
-                .iter()
-                .for_each(|&(image, region)| commands.copy_to_image(buffer, image, region));
-            commands.barrier_with(Use::TRANSFER, Use::ANY, &all(FILLING, READY));
+            commands.barrier_with(Use::ANY, Use::TRANSFER, &transitions(READY, FILLING));
+            for (image, region) in copies {
+                commands.copy_to_image(buffer, image, region);
+            }
+            commands.barrier_with(Use::TRANSFER, Use::ANY, &transitions(FILLING, READY));
             Ok(())
         })
     }

@@ -1,7 +1,6 @@
 //! Device memory: how much is left, and binding it to buffers and images.
 
 use super::Device;
-use super::heaps::Heap;
 use crate::base::settings::DEVICE;
 use crate::base::{Error, Result};
 use ash::vk;
@@ -13,8 +12,8 @@ use std::sync::Arc;
 pub(super) struct Memory {
     device: Arc<Device>,
     pub allocation: Allocation,
-    /// Its place among the adapter's usable heaps. Uploads and downloads have none: the allocator
-    /// places them.
+    /// The index of its heap in `Adapter::heaps`. Buffers for uploads and downloads have none: the
+    /// allocator places them.
     heap: Option<usize>,
 }
 
@@ -29,34 +28,24 @@ impl Memory {
         // SAFETY: the buffer is the device's and has no memory yet. The memory is new, and fits the
         // requirements.
         unsafe {
-            let memory = Self::new(
-                device,
-                name,
-                device.raw.get_buffer_memory_requirements(buffer),
-                location,
-                true,
-            )?;
-            device.raw.bind_buffer_memory(
-                buffer,
-                memory.allocation.memory(),
-                memory.allocation.offset(),
-            )?;
+            let requirements = device.get_buffer_memory_requirements(buffer);
+            let memory = Self::new(device, name, requirements, location, true)?;
+            let block = &memory.allocation;
+            device.bind_buffer_memory(buffer, block.memory(), block.offset())?;
             Ok(memory)
         }
     }
 
-    /// Does the same for a new image with optimal tiling, which may share no page with a buffer.
+    /// Allocates and binds memory for a new image with optimal tiling, which may share no memory
+    /// page with a buffer.
     pub fn for_image(device: &Arc<Device>, name: &str, image: vk::Image) -> Result<Self> {
         // SAFETY: the image is the device's and has no memory yet. The memory is new, and fits the
         // requirements.
         unsafe {
-            let requirements = device.raw.get_image_memory_requirements(image);
+            let requirements = device.get_image_memory_requirements(image);
             let memory = Self::new(device, name, requirements, MemoryLocation::GpuOnly, false)?;
-            device.raw.bind_image_memory(
-                image,
-                memory.allocation.memory(),
-                memory.allocation.offset(),
-            )?;
+            let block = &memory.allocation;
+            device.bind_image_memory(image, block.memory(), block.offset())?;
             Ok(memory)
         }
     }
@@ -68,58 +57,55 @@ impl Memory {
         location: MemoryLocation,
         linear: bool,
     ) -> Result<Self> {
-        let allocate = |heap: Option<usize>, requirements, location| {
-            let allocation_scheme = AllocationScheme::GpuAllocatorManaged;
-            let description = AllocationCreateDesc {
-                name,
-                requirements,
-                location,
-                linear,
-                allocation_scheme,
-            };
-            let mut pool = device.pool();
-            let allocation = pool.allocator.allocate(&description).ok()?;
-            pool.bytes_in_use += allocation.size();
-            heap.inspect(|&heap| pool.bytes_in_heaps[heap] += allocation.size());
-            Some(Self {
-                device: device.clone(),
-                allocation,
-                heap,
-            })
+        let mut description = AllocationCreateDesc {
+            name,
+            requirements,
+            location,
+            linear,
+            allocation_scheme: AllocationScheme::GpuAllocatorManaged,
         };
-        let mut memory = if location == MemoryLocation::GpuOnly {
-            let free = device.bytes_free_in_heaps();
-            let in_heap = |(place, heap): (usize, &Heap)| {
-                let memory_type_bits = requirements.memory_type_bits & heap.memory_types;
-                // With no location, the allocator takes the first type that the bits allow.
-                allocate(
-                    Some(place),
-                    vk::MemoryRequirements {
-                        memory_type_bits,
-                        ..requirements
-                    },
-                    MemoryLocation::Unknown,
-                )
-            };
-            let heaps = device.adapter.heaps.iter().enumerate();
-            let memory = heaps
-                .filter(|&(place, _)| requirements.size <= free[place])
-                .find_map(in_heap);
-            memory.ok_or_else(|| {
-                device.no_room(name, requirements.size, free.into_iter().max().unwrap_or(0))
-            })?
-        } else {
-            allocate(None, requirements, location).ok_or(vk::Result::ERROR_OUT_OF_HOST_MEMORY)?
-        };
-        // Many drivers hand out zeros, which would hide a read of what nothing has written.
-        if let Some(bytes) = memory
-            .allocation
-            .mapped_slice_mut()
-            .filter(|_| device.instance.validates())
-        {
-            fastrand::Rng::with_seed(requirements.size).fill(bytes);
+        if location != MemoryLocation::GpuOnly {
+            let memory = Self::allocate(device, &description, None);
+            return Ok(memory.ok_or(vk::Result::ERROR_OUT_OF_HOST_MEMORY)?);
         }
-        Ok(memory)
+        // With no location, the allocator takes the first type that the bits allow.
+        description.location = MemoryLocation::Unknown;
+        let free = device.bytes_free_in_heaps();
+        for (index, heap) in device.adapter.heaps.iter().enumerate() {
+            description.requirements.memory_type_bits =
+                requirements.memory_type_bits & heap.memory_types;
+            if requirements.size <= free[index]
+                && let Some(memory) = Self::allocate(device, &description, Some(index))
+            {
+                return Ok(memory);
+            }
+        }
+        Err(device.no_room(name, requirements.size, free.into_iter().max().unwrap_or(0)))
+    }
+
+    fn allocate(
+        device: &Arc<Device>,
+        description: &AllocationCreateDesc,
+        heap: Option<usize>,
+    ) -> Option<Self> {
+        let mut pool = device.pool();
+        let mut allocation = pool.allocator.allocate(description).ok()?;
+        pool.bytes_in_use += allocation.size();
+        if let Some(heap) = heap {
+            pool.bytes_in_heaps[heap] += allocation.size();
+        }
+        drop(pool);
+        // Many drivers hand out zeros, which would hide a read of what nothing has written.
+        if device.instance.validates()
+            && let Some(bytes) = allocation.mapped_slice_mut()
+        {
+            fastrand::Rng::with_seed(description.requirements.size).fill(bytes);
+        }
+        Some(Self {
+            device: device.clone(),
+            allocation,
+            heap,
+        })
     }
 }
 
@@ -127,20 +113,21 @@ impl Drop for Memory {
     fn drop(&mut self) {
         let mut pool = self.device.pool();
         pool.bytes_in_use -= self.allocation.size();
-        self.heap
-            .inspect(|&heap| pool.bytes_in_heaps[heap] -= self.allocation.size());
-        // It fails only for memory of another allocator.
+        if let Some(heap) = self.heap {
+            pool.bytes_in_heaps[heap] -= self.allocation.size();
+        }
+        // Freeing fails only for memory of another allocator.
         let _ = pool.allocator.free(std::mem::take(&mut self.allocation));
     }
 }
 
 impl Device {
-    /// All buffers and images of this device.
+    /// The bytes that all buffers and images of this device take.
     pub fn bytes_in_use(&self) -> u64 {
         self.pool().bytes_in_use
     }
 
-    /// What is left of each usable heap. Where the driver gives a budget, that counts other
+    /// The free bytes of each usable heap. Where the driver gives a budget, that counts other
     /// programs too.
     fn bytes_free_in_heaps(&self) -> Vec<u64> {
         let heaps = self.adapter.heaps.iter();
@@ -186,7 +173,8 @@ impl Device {
                 self.adapter.name
             ),
             format!(
-                "Use less data or a smaller frame, or choose a device with more memory through {DEVICE}"
+                "Use less data or a smaller frame, or choose a device with more memory through \
+                 {DEVICE}"
             ),
         )
     }

@@ -52,13 +52,13 @@ pub use buffer::{Buffer, DeviceArray, Element};
 pub use capture::Capturer;
 #[cfg(feature = "app")]
 pub use choices::{ARRAYS_VARIABLE, PATHS_VARIABLE};
-pub use choices::{Appending, ArrayKind, Choices, Overrides, Paths};
+pub use choices::{Appending, ArrayKind, DeviceChoices, Overrides, Paths};
 pub use commands::{Attachment, Commands, Overhead};
 pub use device::Device;
 #[cfg(feature = "app")]
 pub use gui::GuiPainter;
 pub use image::{Image, ImageShape, Layering, Sampler};
-pub use instance::{Instance, Layers};
+pub use instance::{Instance, VulkanLayers};
 pub use layers::{LayerContents, LayerUploader};
 pub use pipeline::{Depth, Graphics, Pipeline, Primitives, Program, Shader};
 pub use pipeline_cache::PipelineCache;
@@ -79,18 +79,20 @@ impl From<vk::Result> for Error {
     fn from(result: vk::Result) -> Self {
         match result {
             vk::Result::ERROR_DEVICE_LOST => Self::device(
-                "the Vulkan device was lost: either its driver has failed, or the system's watchdog has reset it, as \
-                 Windows does when one piece of work takes two seconds",
+                "the Vulkan device was lost: either its driver has failed, or the system's \
+                 watchdog has reset it, as Windows does when one piece of work takes two seconds",
                 format!(
-                    "Start again with less work: a smaller {SIZE} or {SUPERSAMPLING}, a larger {TOLERANCE}, or \
-                     {BINNED}. If light frames fail too, test the driver with {CHECK} and update it"
+                    "Start again with less work: a smaller {SIZE} or {SUPERSAMPLING}, a larger \
+                     {TOLERANCE}, or {BINNED}. If light frames fail too, test the driver with \
+                     {CHECK} and update it"
                 ),
             ),
             vk::Result::ERROR_OUT_OF_DEVICE_MEMORY | vk::Result::ERROR_OUT_OF_HOST_MEMORY => {
                 Self::out_of_device_memory(
                     "the Vulkan device is out of memory",
                     format!(
-                        "Close other programs, use less data or a smaller frame, or choose another {DEVICE}"
+                        "Close other programs, use less data or a smaller frame, or choose \
+                         another {DEVICE}"
                     ),
                 )
             }

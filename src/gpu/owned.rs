@@ -1,6 +1,7 @@
-//! One owner for every kind of plain handle.
+//! `Owned`, which names any plain Vulkan handle and destroys it on drop.
 
 use super::Device;
+use crate::base::Result;
 use ash::vk;
 use std::ops::Deref;
 use std::sync::Arc;
@@ -53,6 +54,24 @@ impl<T: Destroy> Owned<T> {
             handle,
             device: device.clone(),
         }
+    }
+}
+
+impl Device {
+    /// A fence that is not signalled.
+    pub(super) fn new_fence(self: &Arc<Self>, name: &str) -> Result<Owned<vk::Fence>> {
+        // SAFETY: a plain fence needs nothing but a live device.
+        let fence = unsafe { self.create_fence(&Default::default(), None) }?;
+        Ok(Owned::new(self, name, fence))
+    }
+
+    /// A pool of command buffers for the device's one queue.
+    pub(super) fn new_command_pool(self: &Arc<Self>, name: &str) -> Result<Owned<vk::CommandPool>> {
+        let info =
+            vk::CommandPoolCreateInfo::default().queue_family_index(self.adapter.queue_family);
+        // SAFETY: the adapter has checked that the queue family exists.
+        let pool = unsafe { self.create_command_pool(&info, None) }?;
+        Ok(Owned::new(self, name, pool))
     }
 }
 

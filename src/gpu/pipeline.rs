@@ -4,7 +4,7 @@
 use super::owned::Owned;
 use super::{Appending, ArrayKind, Device, PipelineCache, SetLayout};
 use crate::base::{Result, lock};
-use ash::vk::{self, ShaderStageFlags as Stage};
+use ash::vk::{self, PrimitiveTopology as Topology, ShaderStageFlags as Stage};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -14,9 +14,10 @@ const PUSH_BYTES: u32 = 64;
 /// SPIR-V from `build.rs`.
 pub struct Shader {
     pub name: &'static str,
-    /// With storage arrays and with texel arrays, for any device.
+    /// The code for any device: first with storage arrays, then with texel arrays.
     pub plain: [&'static [u8]; 2],
-    /// The same for a device whose subgroups reconverge. For most shaders it is the same code.
+    /// The same two variants for a device whose subgroups reconverge. Most shaders have the same
+    /// code as in `plain`.
     pub reconverging: [&'static [u8]; 2],
 }
 
@@ -46,7 +47,8 @@ pub struct Program<'a> {
     pub cache: Option<&'a PipelineCache>,
 }
 
-/// Depth is reversed: nearer is greater, and 0 is infinitely far.
+/// How a pipeline uses the depth attachment. Depth is reversed: nearer is greater, and 0 is
+/// infinitely far.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Depth {
     /// There is no depth attachment.
@@ -59,7 +61,7 @@ pub enum Depth {
 pub enum Primitives {
     Points,
     Triangles,
-    /// Only those that are counter-clockwise on the screen.
+    /// Only the triangles that are counter-clockwise on the screen.
     FrontTriangles,
 }
 
@@ -69,7 +71,7 @@ pub struct Graphics {
     pub vertex: &'static Shader,
     pub target: vk::Format,
     pub depth: Depth,
-    /// Lays premultiplied colour over what is there.
+    /// Whether premultiplied colour is laid over what the target holds.
     pub blends: bool,
     pub primitives: Primitives,
 }
@@ -83,7 +85,7 @@ pub struct Pipeline {
 }
 
 impl Shader {
-    /// The variant that a device runs.
+    /// The variant of the code that a device with these choices runs.
     pub fn code_for(&self, arrays: ArrayKind, appending: Appending) -> &'static [u8] {
         let variants = if appending == Appending::Subgroup {
             self.reconverging
@@ -100,13 +102,10 @@ impl Shader {
                 self.code_for(device.choices.arrays, device.choices.appending),
             ),
         };
+        let info = vk::ShaderModuleCreateInfo::default().code(&words);
         // SAFETY: shaderc made the code, for a Vulkan version that the device has.
-        let module = unsafe {
-            device
-                .raw
-                .create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None)
-        };
-        Ok(Owned::new(device, self.name, module?))
+        let module = unsafe { device.create_shader_module(&info, None) }?;
+        Ok(Owned::new(device, self.name, module))
     }
 }
 
@@ -118,9 +117,10 @@ impl Program<'_> {
 }
 
 fn creation_flags(device: &Device) -> vk::PipelineCreateFlags {
-    match device.adapter.gives_statistics_for(device.purpose) {
-        true => vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR,
-        false => vk::PipelineCreateFlags::empty(),
+    if device.adapter.gives_statistics_for(device.purpose) {
+        vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR
+    } else {
+        vk::PipelineCreateFlags::empty()
     }
 }
 
@@ -134,7 +134,7 @@ impl Pipeline {
         create: impl FnOnce(
             vk::PipelineLayout,
             &[vk::PipelineShaderStageCreateInfo<'_>],
-        ) -> Result<vk::Pipeline, vk::Result>,
+        ) -> Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, vk::Result)>,
     ) -> Result<Self> {
         let stages = shaders
             .iter()
@@ -150,7 +150,7 @@ impl Pipeline {
             .push_constant_ranges(&ranges);
         // SAFETY: the set layouts are alive, and every device has 128 bytes of push constants.
         let layout = Owned::new(device, program.name, unsafe {
-            device.raw.create_pipeline_layout(&info, None)
+            device.create_pipeline_layout(&info, None)
         }?);
 
         let entries: Vec<_> = (0..program.constants.len() as u32)
@@ -163,19 +163,18 @@ impl Pipeline {
         let constants = vk::SpecializationInfo::default()
             .map_entries(&entries)
             .data(bytemuck::cast_slice(program.constants));
-        let modules = shaders
-            .iter()
-            .map(|(_, shader)| shader.module(device))
-            .collect::<Result<Vec<_>>>()?;
         let info = vk::PipelineShaderStageCreateInfo::default()
             .name(c"main")
             .specialization_info(&constants);
-        let infos: Vec<_> = shaders
-            .iter()
-            .zip(&modules)
-            .map(|((stage, _), module)| info.stage(*stage).module(**module))
-            .collect();
-        let raw = Owned::new(device, program.name, create(*layout, &infos)?);
+        // The modules must live until the pipeline has been created.
+        let (mut modules, mut infos) = (Vec::new(), Vec::new());
+        for &(stage, shader) in shaders {
+            let module = shader.module(device)?;
+            infos.push(info.stage(stage).module(*module));
+            modules.push(module);
+        }
+        let created = create(*layout, &infos).map_err(|(_, error)| error)?;
+        let raw = Owned::new(device, program.name, created[0]);
         Ok(Self {
             raw,
             layout,
@@ -197,14 +196,7 @@ impl Pipeline {
                     .stage(stages[0])
                     .layout(layout);
                 // SAFETY: all that `info` points at lives until the call returns.
-                let created = unsafe {
-                    device
-                        .raw
-                        .create_compute_pipelines(program.raw_cache(), &[info], None)
-                };
-                created
-                    .map(|pipelines| pipelines[0])
-                    .map_err(|(_, error)| error)
+                unsafe { device.create_compute_pipelines(program.raw_cache(), &[info], None) }
             },
         )
     }
@@ -216,21 +208,17 @@ impl Pipeline {
         graphics: Graphics,
     ) -> Result<Self> {
         let vertex_input = vk::PipelineVertexInputStateCreateInfo::default();
-        let assembly = vk::PipelineInputAssemblyStateCreateInfo::default().topology(match graphics
-            .primitives
-        {
-            Primitives::Points => vk::PrimitiveTopology::POINT_LIST,
-            _ => vk::PrimitiveTopology::TRIANGLE_LIST,
-        });
+        let (topology, cull_mode) = match graphics.primitives {
+            Primitives::Points => (Topology::POINT_LIST, vk::CullModeFlags::NONE),
+            Primitives::Triangles => (Topology::TRIANGLE_LIST, vk::CullModeFlags::NONE),
+            Primitives::FrontTriangles => (Topology::TRIANGLE_LIST, vk::CullModeFlags::BACK),
+        };
+        let assembly = vk::PipelineInputAssemblyStateCreateInfo::default().topology(topology);
         let viewport = vk::PipelineViewportStateCreateInfo::default()
             .viewport_count(1)
             .scissor_count(1);
         let raster = vk::PipelineRasterizationStateCreateInfo::default()
-            .cull_mode(if graphics.primitives == Primitives::FrontTriangles {
-                vk::CullModeFlags::BACK
-            } else {
-                vk::CullModeFlags::NONE
-            })
+            .cull_mode(cull_mode)
             .front_face(vk::FrontFace::COUNTER_CLOCKWISE)
             .line_width(1.0);
         let samples = vk::PipelineMultisampleStateCreateInfo::default()
@@ -282,14 +270,7 @@ impl Pipeline {
                     .layout(layout)
                     .push_next(&mut formats);
                 // SAFETY: all that `info` points at lives until the call returns.
-                let created = unsafe {
-                    device
-                        .raw
-                        .create_graphics_pipelines(program.raw_cache(), &[info], None)
-                };
-                created
-                    .map(|pipelines| pipelines[0])
-                    .map_err(|(_, error)| error)
+                unsafe { device.create_graphics_pipelines(program.raw_cache(), &[info], None) }
             },
         )
     }

@@ -1,7 +1,7 @@
 //! The driver's compiled pipelines, kept in a file from one run to the next.
 //!
-//! The file is a CRC-32 and then the driver's own data. A driver must pass over the data of
-//! another, but it may crash on data that is damaged.
+//! The file is a CRC-32 and then the driver's own data. A driver must ignore the data of another
+//! driver, but it may crash on data that is damaged.
 
 use super::Device;
 use super::owned::Owned;
@@ -12,7 +12,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-/// The shaders of older versions pile up in the file, so one of this size is started anew.
+/// The shaders of older versions pile up in the file, so a file of more bytes than this is started
+/// anew.
 const MOST_BYTES: u64 = 64 << 20;
 
 pub struct PipelineCache {
@@ -20,7 +21,7 @@ pub struct PipelineCache {
     path: PathBuf,
 }
 
-/// The driver's data, if the file is whole.
+/// The driver's data from a file, if that can be read and its checksum is right.
 pub(super) fn read_whole(path: &Path) -> Option<Vec<u8>> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
@@ -39,7 +40,7 @@ impl PipelineCache {
         let data = read_whole(&path).unwrap_or_default();
         let info = vk::PipelineCacheCreateInfo::default().initial_data(&data);
         // SAFETY: the data is empty, or its checksum shows that it is what a driver gave.
-        let raw = unsafe { device.raw.create_pipeline_cache(&info, None) }?;
+        let raw = unsafe { device.create_pipeline_cache(&info, None) }?;
         Ok(Self {
             raw: Owned::new(device, "pipeline cache", raw),
             path,
@@ -48,7 +49,7 @@ impl PipelineCache {
 
     pub fn save(&self) -> Result<()> {
         // SAFETY: the cache is alive, and the driver locks it against threads that compile.
-        let data = unsafe { self.raw.device.raw.get_pipeline_cache_data(*self.raw) }?;
+        let data = unsafe { self.raw.device.get_pipeline_cache_data(*self.raw) }?;
         if let Some(folder) = self.path.parent() {
             std::fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
         }

@@ -1,4 +1,4 @@
-//! A device's allocator.
+//! A device's memory allocator, with the count of what it has handed out.
 
 use super::{Adapter, Instance};
 use crate::base::settings::DEVICE;
@@ -9,15 +9,16 @@ use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
 /// Larger resources get their own allocation, so that freeing them returns their memory.
 const BLOCK_BYTES: u64 = 32 << 20;
 
-/// The allocator, and what it has handed out.
-pub(super) struct Pool {
+pub(super) struct MemoryPool {
     pub allocator: Allocator,
-    /// For each of the adapter's usable heaps, the bytes of what shaders use there.
+    /// For each heap in `Adapter::heaps`, the bytes there of the buffers and images that shaders
+    /// use.
     pub bytes_in_heaps: Vec<u64>,
+    /// The bytes of all buffers and images, with those for uploads and downloads.
     pub bytes_in_use: u64,
 }
 
-impl Pool {
+impl MemoryPool {
     pub fn new(instance: &Instance, adapter: &Adapter, device: &ash::Device) -> Result<Self> {
         let allocator = Allocator::new(&AllocatorCreateDesc {
             instance: instance.raw.clone(),

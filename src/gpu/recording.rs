@@ -28,14 +28,8 @@ pub(super) struct Recording {
 
 impl Recording {
     pub fn new(device: &Arc<Device>, name: &str) -> Result<Self> {
-        let info =
-            vk::CommandPoolCreateInfo::default().queue_family_index(device.adapter.queue_family);
-        // SAFETY: the adapter has checked that the queue family exists.
-        let pool = Owned::new(device, name, unsafe {
-            device.raw.create_command_pool(&info, None)
-        }?);
         Ok(Self {
-            pool,
+            pool: device.new_command_pool(name)?,
             buffers: Vec::new(),
             part_count: 0,
             query_pools: Vec::new(),
@@ -53,8 +47,7 @@ impl Recording {
         unsafe {
             self.pool
                 .device
-                .raw
-                .reset_command_pool(*self.pool, vk::CommandPoolResetFlags::empty())
+                .reset_command_pool(*self.pool, Default::default())
         }?;
         self.part_count = 0;
         self.timed_passes.clear();
@@ -69,7 +62,7 @@ impl Recording {
                 .command_pool(*self.pool)
                 .command_buffer_count(1);
             // SAFETY: the pool is alive, and `&mut self` keeps other threads from it.
-            let buffer = unsafe { device.raw.allocate_command_buffers(&info) }?[0];
+            let buffer = unsafe { device.allocate_command_buffers(&info) }?[0];
             device.name(buffer, &self.name);
             self.buffers.push(buffer);
         }
@@ -77,7 +70,7 @@ impl Recording {
         let begin = vk::CommandBufferBeginInfo::default()
             .flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
         // SAFETY: the buffer is new, or has not been begun since `restart` reset its pool.
-        unsafe { device.raw.begin_command_buffer(buffer, &begin) }?;
+        unsafe { device.begin_command_buffer(buffer, &begin) }?;
         self.part_count += 1;
         Ok(buffer)
     }
@@ -97,7 +90,7 @@ impl Recording {
                 .query_type(vk::QueryType::TIMESTAMP)
                 .query_count(TIMESTAMPS_A_POOL as u32);
             // SAFETY: the adapter has checked that the queue family has timestamps.
-            let pool = unsafe { device.raw.create_query_pool(&info, None) }?;
+            let pool = unsafe { device.create_query_pool(&info, None) }?;
             self.query_pools.push(Owned::new(device, &self.name, pool));
         }
         let pool = *self.query_pools[pool_index];
@@ -105,9 +98,7 @@ impl Recording {
         // of each run.
         unsafe {
             if query == 0 {
-                device
-                    .raw
-                    .cmd_reset_query_pool(buffer, pool, 0, TIMESTAMPS_A_POOL as u32);
+                device.cmd_reset_query_pool(buffer, pool, 0, TIMESTAMPS_A_POOL as u32);
             }
             device
                 .sync
@@ -125,12 +116,12 @@ impl Recording {
         let parts = &self.buffers[..self.part_count];
         for &part in parts {
             // SAFETY: that is the caller's promise.
-            unsafe { self.pool.device.raw.end_command_buffer(part) }?;
+            unsafe { self.pool.device.end_command_buffer(part) }?;
         }
         Ok(parts.to_vec())
     }
 
-    /// The milliseconds of each pass.
+    /// The milliseconds that each pass took, in the order in which the passes were recorded.
     ///
     /// # Safety
     /// All parts have been submitted, or this would wait for ever.
@@ -144,7 +135,7 @@ impl Recording {
             .zip(ticks.chunks_mut(TIMESTAMPS_A_POOL))
         {
             // SAFETY: the run has written each of these queries.
-            unsafe { device.raw.get_query_pool_results(**pool, 0, ticks, flags) }?;
+            unsafe { device.get_query_pool_results(**pool, 0, ticks, flags) }?;
         }
         let adapter = &device.adapter;
         Ok(times_by_pass(
@@ -156,20 +147,20 @@ impl Recording {
     }
 }
 
-/// Adds up the milliseconds of each pass. The counter wraps after `valid_bits`, and ticks every
-/// `period` nanoseconds.
+/// Adds up the milliseconds of each pass. The device's counter wraps after `valid_bits`, and ticks
+/// every `tick_nanoseconds`.
 fn times_by_pass(
     ticks: &[u64],
     timed_passes: &[Option<usize>],
     valid_bits: u32,
-    period: f32,
+    tick_nanoseconds: f32,
 ) -> Vec<f64> {
     let mut times: Vec<f64> = Vec::new();
     for (index, timed_pass) in timed_passes.iter().enumerate() {
         let Some(pass) = *timed_pass else { continue };
         let elapsed = ticks[index].wrapping_sub(ticks[index - 1]) & (u64::MAX >> (64 - valid_bits));
         times.resize(times.len().max(pass + 1), 0.0);
-        times[pass] += elapsed as f64 * f64::from(period) / 1e6;
+        times[pass] += elapsed as f64 * f64::from(tick_nanoseconds) / 1e6;
     }
     times
 }

@@ -1,6 +1,6 @@
-//! Writing many small pieces of a buffer while frames are in flight.
+//! Writes many small pieces of a buffer while frames are in flight.
 
-use super::staging::{Batch, Staging};
+use super::staging::{Staging, StagingBatch};
 use super::{Buffer, Device, Use};
 use crate::base::Result;
 use ash::vk;
@@ -10,8 +10,8 @@ use std::sync::Arc;
 const MOST_BATCHES: usize = 16;
 const BATCH_BYTES: usize = 2 << 20;
 
-/// The copies go into the frames' queue, so they wait for the frames before them, and the host need
-/// not.
+/// Uploads pieces of buffers. The copies go into the frames' queue, so the device runs them after
+/// the frames before them, and the host need not wait.
 pub struct Scatterer {
     staging: Staging,
 }
@@ -29,8 +29,8 @@ impl Scatterer {
         Ok((self.staging.free_batches()? + 1).saturating_sub(writes) * BATCH_BYTES)
     }
 
-    /// Each piece comes with its offset in bytes, and none overlaps another. The target must
-    /// outlive the copies.
+    /// Copies pieces into `target`. Each piece comes with its offset in bytes, and none may overlap
+    /// another. The target must outlive the copies.
     pub fn write(&mut self, target: &Buffer, pieces: &[(usize, &[u8])]) -> Result<()> {
         let mut batch: Vec<(usize, &[u8])> = Vec::new();
         let mut bytes = 0;
@@ -54,13 +54,15 @@ impl Scatterer {
         Ok(())
     }
 
+    /// Submits the copies of pieces that have `bytes` together, which is at most `BATCH_BYTES`.
     fn write_batch(
         &mut self,
         target: &Buffer,
         pieces: &[(usize, &[u8])],
         bytes: usize,
     ) -> Result<()> {
-        let Batch { submission, buffer } = self.staging.next_batch(bytes.next_power_of_two())?;
+        let StagingBatch { submission, buffer } =
+            self.staging.next_batch(bytes.next_power_of_two())?;
         let mut regions = Vec::new();
         let mut end = 0;
         for &(offset, piece) in pieces {
@@ -80,6 +82,7 @@ impl Scatterer {
         })
     }
 
+    /// Waits for all copies.
     pub fn wait(&mut self) -> Result<()> {
         self.staging.wait()
     }

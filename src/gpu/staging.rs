@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 /// The copies of one submission, and the buffer that they read.
-pub(super) struct Batch {
+pub(super) struct StagingBatch {
     /// The submission waits when it is dropped, so it is declared before its buffer.
     pub submission: Submission,
     pub buffer: Buffer,
@@ -18,7 +18,7 @@ pub(super) struct Batch {
 pub(super) struct Staging {
     /// The batch that was submitted longest ago is first. Another is made only while all are in
     /// use.
-    batches: VecDeque<Batch>,
+    batches: VecDeque<StagingBatch>,
     most_batches: usize,
     name: &'static str,
     device: Arc<Device>,
@@ -48,7 +48,7 @@ impl Staging {
 
     /// A batch to fill and submit, whose buffer has at least `bytes`. Waits for the oldest if none
     /// is free.
-    pub fn next_batch(&mut self, bytes: usize) -> Result<&mut Batch> {
+    pub fn next_batch(&mut self, bytes: usize) -> Result<&mut StagingBatch> {
         let is_oldest_free = match self.batches.front_mut() {
             Some(oldest) => !oldest.submission.is_running()?,
             None => false,
@@ -57,7 +57,7 @@ impl Staging {
             self.batches.rotate_left(1);
         } else {
             let submission = Submission::new(&self.device, self.name)?;
-            self.batches.push_back(Batch {
+            self.batches.push_back(StagingBatch {
                 submission,
                 buffer: Buffer::for_upload(&self.device, "staging", bytes)?,
             });

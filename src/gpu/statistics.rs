@@ -5,10 +5,11 @@ use super::adapter::text;
 use crate::base::Result;
 use ash::{khr, vk};
 
-/// One program that the driver has made, mostly of one stage. Each driver chooses the names.
+/// One program that the driver has made of a pipeline, mostly for one stage. Each driver chooses
+/// the names.
 pub struct Executable {
     pub name: String,
-    /// A truth value is 0 or 1.
+    /// The name and the value of each statistic. A truth value is 0 or 1.
     pub statistics: Vec<(String, f64)>,
 }
 
@@ -26,7 +27,8 @@ fn value_of(statistic: &vk::PipelineExecutableStatisticKHR<'_>) -> f64 {
 }
 
 impl Pipeline {
-    /// There are none unless the device was opened for compiling, and its driver gives statistics.
+    /// The pipeline's programs. There are none unless the device was opened for compiling, and its
+    /// driver gives statistics.
     pub fn executables(&self) -> Result<Vec<Executable>> {
         let device = &self.raw.device;
         if !device.adapter.gives_statistics_for(device.purpose) {
@@ -34,25 +36,25 @@ impl Pipeline {
         }
         let functions =
             khr::pipeline_executable_properties::Device::new(&device.instance.raw, &device.raw);
-        let describe = |(index, properties): (u32, &vk::PipelineExecutablePropertiesKHR<'_>)| {
+        let info = vk::PipelineInfoKHR::default().pipeline(*self.raw);
+        // SAFETY: the device has the extension and its feature enabled.
+        let listed = unsafe { functions.get_pipeline_executable_properties(&info) }?;
+        let mut executables = Vec::new();
+        for (index, properties) in (0..).zip(listed) {
             let info = vk::PipelineExecutableInfoKHR::default()
                 .pipeline(*self.raw)
                 .executable_index(index);
             // SAFETY: the pipeline was made to capture its statistics, and has listed this
             // executable.
             let statistics = unsafe { functions.get_pipeline_executable_statistics(&info) }?;
-            let statistics = statistics
-                .iter()
-                .map(|one| (text(one.name_as_c_str()), value_of(one)))
-                .collect();
-            Ok(Executable {
+            executables.push(Executable {
                 name: text(properties.name_as_c_str()),
-                statistics,
-            })
-        };
-        let info = vk::PipelineInfoKHR::default().pipeline(*self.raw);
-        // SAFETY: the device has the extension and its feature enabled.
-        let executables = unsafe { functions.get_pipeline_executable_properties(&info) }?;
-        (0..).zip(&executables).map(describe).collect()
+                statistics: statistics
+                    .iter()
+                    .map(|one| (text(one.name_as_c_str()), value_of(one)))
+                    .collect(),
+            });
+        }
+        Ok(executables)
     }
 }

@@ -1,5 +1,5 @@
-//! Command buffers with the fence and the timestamps of their last run. One for each frame in
-//! flight.
+//! Records and submits commands, and waits for them. A `Submission` has the command buffers, the
+//! fence and the timestamps of its last run, so each frame in flight needs one.
 
 #[cfg(test)]
 use super::journal::{self, Event};
@@ -14,6 +14,7 @@ use std::sync::Arc;
 pub struct Submission {
     recording: RefCell<Recording>,
     fence: Owned<vk::Fence>,
+    /// Whether the last run has been submitted, and is not yet known to have ended.
     running: bool,
     /// Whether the last recording was submitted, and not abandoned.
     has_run: bool,
@@ -21,13 +22,9 @@ pub struct Submission {
 
 impl Submission {
     pub fn new(device: &Arc<Device>, name: &str) -> Result<Self> {
-        // SAFETY: a plain fence needs nothing of the device.
-        let fence = Owned::new(device, name, unsafe {
-            device.raw.create_fence(&Default::default(), None)
-        }?);
         Ok(Self {
             recording: Recording::new(device, name)?.into(),
-            fence,
+            fence: device.new_fence(name)?,
             running: false,
             has_run: false,
         })
@@ -43,7 +40,7 @@ impl Submission {
         submission.wait()
     }
 
-    /// Goes through a recording without making one.
+    /// Calls `record` with commands that record nothing.
     pub fn rehearse<T>(device: &Device, record: impl FnOnce(&Commands<'_>) -> T) -> T {
         record(&Commands::new(device, None))
     }
@@ -63,7 +60,7 @@ impl Submission {
         let device = &*self.fence.device;
         // SAFETY: the last run has ended, so the fence, the buffers and the queries are free.
         let first_part = unsafe {
-            device.raw.reset_fences(&[*self.fence])?;
+            device.reset_fences(&[*self.fence])?;
             self.recording.get_mut().restart()?
         };
         let commands = Commands::new(device, Some((&self.recording, first_part)));
@@ -106,7 +103,7 @@ impl Submission {
             // waits for the queue.
             if let Err(failure) = unsafe { device.sync.queue_submit2(*queue, &[info], fence) } {
                 // SAFETY: the queue is locked.
-                let _ = unsafe { device.raw.queue_wait_idle(*queue) };
+                let _ = unsafe { device.queue_wait_idle(*queue) };
                 return Err(failure.into());
             }
             #[cfg(test)]
@@ -123,7 +120,7 @@ impl Submission {
         }
         if self.running {
             // SAFETY: the fence is alive, and no other thread uses it.
-            self.running = !unsafe { self.fence.device.raw.get_fence_status(*self.fence) }?;
+            self.running = !unsafe { self.fence.device.get_fence_status(*self.fence) }?;
         }
         Ok(self.running)
     }
@@ -136,7 +133,6 @@ impl Submission {
             unsafe {
                 self.fence
                     .device
-                    .raw
                     .wait_for_fences(&[*self.fence], true, u64::MAX)
             }?;
         }

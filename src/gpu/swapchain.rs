@@ -17,8 +17,8 @@ pub struct Surface {
 }
 
 impl Surface {
-    /// The handles are those of `window`, which this keeps alive. The instance has the extensions
-    /// that they need.
+    /// `handles` are those of `window`, which the surface keeps alive. The instance must have the
+    /// extensions that they need.
     pub fn new(
         instance: &Arc<Instance>,
         window: Arc<dyn Any>,
@@ -37,16 +37,15 @@ impl Surface {
         })
     }
 
+    /// Whether the adapter can present to this surface.
     pub fn works_with(&self, adapter: &Adapter) -> bool {
+        let (raw, family) = (adapter.raw, adapter.queue_family);
         // SAFETY: the adapter comes from the surface's instance.
-        let support = || unsafe {
-            self.functions.get_physical_device_surface_support(
-                adapter.raw,
-                adapter.queue_family,
-                self.raw,
-            )
-        };
-        adapter.has_swapchain && support() == Ok(true)
+        adapter.has_swapchain
+            && unsafe {
+                self.functions
+                    .get_physical_device_surface_support(raw, family, self.raw)
+            } == Ok(true)
     }
 }
 
@@ -60,17 +59,17 @@ impl Drop for Surface {
 struct SwapchainImage {
     raw: vk::Image,
     view: Owned<vk::ImageView>,
-    /// One for each image: only acquiring that image again shows that its presentation is done with
-    /// the semaphore.
+    /// Signalled when the image has been drawn. Each image has its own, since only acquiring that
+    /// image again shows that its presentation is done with the semaphore.
     drawn: Owned<vk::Semaphore>,
 }
 
-/// Whether a swapchain that is called suboptimal is worth making anew. It is once: a compositor may
-/// have come to prefer other images. But some call every swapchain suboptimal, and each new one
-/// makes the queue run dry.
+/// Decides whether a swapchain that is called suboptimal is worth making anew. That is worth one
+/// try for each size: a compositor may have come to prefer other images. But some call every
+/// swapchain suboptimal, and each new one makes the queue run dry.
 #[derive(Default)]
 struct Retry {
-    /// The extent of the surface when it was last tried.
+    /// The extent of the surface at the last try.
     tried_at: Option<vk::Extent2D>,
 }
 
@@ -113,31 +112,19 @@ impl Swapchain {
                 .get_physical_device_surface_formats(device.adapter.raw, surface.raw)
         }?;
         // Text looks best when it is blended in gamma space, which a plain format does.
-        let is_plain = |format| {
-            matches!(
-                format,
-                vk::Format::B8G8R8A8_UNORM | vk::Format::R8G8B8A8_UNORM
-            )
-        };
-        let rank = |offer: &vk::SurfaceFormatKHR| {
-            (
-                offer.color_space != vk::ColorSpaceKHR::SRGB_NONLINEAR,
-                !is_plain(offer.format),
-            )
-        };
-        // SAFETY: it needs nothing but a live device.
-        let fence = unsafe { device.raw.create_fence(&Default::default(), None) }?;
+        let plain = [vk::Format::B8G8R8A8_UNORM, vk::Format::R8G8B8A8_UNORM];
+        let best = formats.into_iter().min_by_key(|offer| {
+            let is_srgb = offer.color_space == vk::ColorSpaceKHR::SRGB_NONLINEAR;
+            (!is_srgb, !plain.contains(&offer.format))
+        });
         Ok(Self {
             raw: vk::SwapchainKHR::null(),
             images: Vec::new(),
-            format: formats
-                .into_iter()
-                .min_by_key(rank)
-                .ok_or(vk::Result::ERROR_FORMAT_NOT_SUPPORTED)?,
+            format: best.ok_or(vk::Result::ERROR_FORMAT_NOT_SUPPORTED)?,
             extent: vk::Extent2D::default(),
             made_for: None,
             acquired: None,
-            image_is_free: Owned::new(device, "image is free", fence),
+            image_is_free: device.new_fence("image is free")?,
             retry: Retry::default(),
             functions: khr::swapchain::Device::new(&device.instance.raw, &device.raw),
             surface,
@@ -158,11 +145,12 @@ impl Swapchain {
         )
     }
 
+    /// Destroys a swapchain and the views of its images.
     fn release(&mut self, raw: vk::SwapchainKHR) {
-        // SAFETY: the wait ends all use of the images. Presentation has no fence, so it has to be
-        // the queue's.
+        // SAFETY: the wait ends all use of the images. Presentation has no fence, so the wait has
+        // to be for the whole queue.
         unsafe {
-            let _ = self.device.raw.queue_wait_idle(*self.device.queue());
+            let _ = self.device.queue_wait_idle(*self.device.queue());
             self.images.clear();
             self.functions.destroy_swapchain(raw, None);
         }
@@ -175,22 +163,17 @@ impl Swapchain {
         let can = unsafe {
             functions.get_physical_device_surface_capabilities(self.device.adapter.raw, *raw)
         }?;
-        let (least, most) = (can.min_image_extent, can.max_image_extent);
-        let wanted = vk::Extent2D {
-            width: size[0].max(least.width).min(most.width),
-            height: size[1].max(least.height).min(most.height),
-        };
-        Ok((
-            can,
-            if can.current_extent.width == u32::MAX {
-                wanted
-            } else {
-                can.current_extent
-            },
-        ))
+        let mut extent = can.current_extent;
+        // This width means that the surface takes its size from the swapchain.
+        if extent.width == u32::MAX {
+            let (least, most) = (can.min_image_extent, can.max_image_extent);
+            extent.width = size[0].max(least.width).min(most.width);
+            extent.height = size[1].max(least.height).min(most.height);
+        }
+        Ok((can, extent))
     }
 
-    /// Leaves `made_for` empty while the window has no area.
+    /// Makes the swapchain anew. `made_for` stays `None` while the window has no area.
     fn rebuild(&mut self, size: [u32; 2], vsync: bool) -> Result<()> {
         let surface = self.surface.raw;
         // SAFETY: the device was chosen to work with the surface.
@@ -203,29 +186,30 @@ impl Swapchain {
         self.extent = extent;
         self.made_for = None;
         self.acquired = None;
-        if self.extent.width == 0 || self.extent.height == 0 {
+        if extent.width == 0 || extent.height == 0 {
             return Ok(());
         }
         let unsynced = [vk::PresentModeKHR::IMMEDIATE, vk::PresentModeKHR::MAILBOX];
+        let mode = unsynced
+            .into_iter()
+            .find(|mode| !vsync && modes.contains(mode));
         // Under vsync each further image is a further frame of lag. With two, one late frame would
         // halve the rate.
-        let image_count = if vsync {
+        let mut image_count = if vsync {
             can.min_image_count.max(3)
         } else {
             can.min_image_count + 1
         };
-        let most_images = if can.max_image_count == 0 {
-            u32::MAX
-        } else {
-            can.max_image_count
-        };
+        if can.max_image_count != 0 {
+            image_count = image_count.min(can.max_image_count);
+        }
         let alpha = can.supported_composite_alpha.as_raw();
         let info = vk::SwapchainCreateInfoKHR::default()
             .surface(surface)
-            .min_image_count(image_count.min(most_images))
+            .min_image_count(image_count)
             .image_format(self.format.format)
             .image_color_space(self.format.color_space)
-            .image_extent(self.extent)
+            .image_extent(extent)
             .image_array_layers(1)
             .image_usage(vk::ImageUsageFlags::COLOR_ATTACHMENT)
             .pre_transform(can.current_transform)
@@ -233,43 +217,37 @@ impl Swapchain {
             .composite_alpha(vk::CompositeAlphaFlagsKHR::from_raw(
                 alpha & alpha.wrapping_neg(),
             ))
-            .present_mode(
-                unsynced
-                    .into_iter()
-                    .find(|mode| !vsync && modes.contains(mode))
-                    .unwrap_or(vk::PresentModeKHR::FIFO),
-            )
+            .present_mode(mode.unwrap_or(vk::PresentModeKHR::FIFO))
             .clipped(true)
             .old_swapchain(self.raw);
         // SAFETY: each value is one that the surface has just offered.
         let new = unsafe { self.functions.create_swapchain(&info, None) }?;
         let old = std::mem::replace(&mut self.raw, new);
         self.release(old);
-        self.device.name(new, "window");
+        let device = &self.device;
+        device.name(new, "window");
         let view = vk::ImageViewCreateInfo::default()
             .view_type(vk::ImageViewType::TYPE_2D)
-            .format(self.format.format);
-        // SAFETY: the swapchain is alive, and `release` drops the views before it.
-        for raw in unsafe { self.functions.get_swapchain_images(new) }? {
-            self.device.name(raw, "window");
-            // SAFETY: as for the loop.
-            let view = unsafe {
-                self.device
-                    .raw
-                    .create_image_view(&view.image(raw).subresource_range(WHOLE_IMAGE), None)
-            }?;
-            let view = Owned::new(&self.device, "window", view);
-            // SAFETY: it needs nothing but a live device.
-            let drawn = unsafe { self.device.raw.create_semaphore(&Default::default(), None) }?;
-            let drawn = Owned::new(&self.device, "image drawn", drawn);
-            self.images.push(SwapchainImage { raw, view, drawn });
+            .format(self.format.format)
+            .subresource_range(WHOLE_IMAGE);
+        // SAFETY: the swapchain is alive, and `release` drops the views before it. A semaphore
+        // needs nothing but a live device.
+        unsafe {
+            for raw in self.functions.get_swapchain_images(new)? {
+                device.name(raw, "window");
+                let view = device.create_image_view(&view.image(raw), None)?;
+                let view = Owned::new(device, "window", view);
+                let drawn = device.create_semaphore(&Default::default(), None)?;
+                let drawn = Owned::new(device, "image drawn", drawn);
+                self.images.push(SwapchainImage { raw, view, drawn });
+            }
         }
         self.made_for = Some((size, vsync));
         Ok(())
     }
 
-    /// Blocks until an image is free to be drawn into. It gets none if the window has no area or
-    /// has just changed.
+    /// Blocks until an image is free to be drawn into. No image is acquired if the window has no
+    /// area or has just changed.
     pub fn acquire(&mut self, size: [u32; 2], vsync: bool) -> Result<()> {
         if self.made_for != Some((size, vsync)) {
             self.rebuild(size, vsync)?;
@@ -288,8 +266,8 @@ impl Swapchain {
             Ok((index, _)) => {
                 // SAFETY: the acquisition signals the fence, and nothing else uses it.
                 unsafe {
-                    self.device.raw.wait_for_fences(&[fence], true, u64::MAX)?;
-                    self.device.raw.reset_fences(&[fence])?;
+                    self.device.wait_for_fences(&[fence], true, u64::MAX)?;
+                    self.device.reset_fences(&[fence])?;
                 }
                 self.acquired = Some(index);
             }
@@ -345,24 +323,17 @@ impl Swapchain {
             let target = vk::RenderingAttachmentInfo::default()
                 .image_view(*image.view)
                 .image_layout(drawing.0);
-            commands.transition_raw(
-                image.raw,
-                WHOLE_IMAGE,
-                (Layout::UNDEFINED, Use::COLOR_TARGET),
-                drawing,
-            );
+            let undefined = (Layout::UNDEFINED, Use::COLOR_TARGET);
+            commands.transition_raw(image.raw, WHOLE_IMAGE, undefined, drawing);
             commands.label("window", || {
                 let colors = [target.load_op(vk::AttachmentLoadOp::CLEAR)];
                 commands.render_raw(self.extent, 0..self.extent.height, &colors, None, || {
                     draw(commands, self.extent)
                 })
             })?;
-            commands.transition_raw(
-                image.raw,
-                WHOLE_IMAGE,
-                drawing,
-                (Layout::PRESENT_SRC_KHR, Use::PRESENT),
-            );
+            // The semaphore orders the presentation, so no access needs to be named.
+            let presenting = (Layout::PRESENT_SRC_KHR, Use::EVERY_STAGE);
+            commands.transition_raw(image.raw, WHOLE_IMAGE, drawing, presenting);
             Ok(())
         })?;
         let waits = [*image.drawn];

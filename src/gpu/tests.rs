@@ -1,5 +1,5 @@
-//! The choices that differ between devices, tried on the one that is there by describing it
-//! otherwise.
+//! Tests of the choices that differ between devices. They run on the one device that is there, by
+//! changing its description.
 
 use super::heaps::Heap;
 use super::pipeline_cache::read_whole;
@@ -7,28 +7,20 @@ use super::*;
 use crate::base::ErrorKind;
 use std::sync::Arc;
 
-/// A validating device, as `describe` leaves its adapter.
+/// Opens a device under the validation layers, after `describe` has changed its adapter.
 pub fn described_device(describe: impl FnOnce(&mut Adapter)) -> Arc<Device> {
-    let instance = Instance::new(
-        Layers {
-            validate: true,
-            renderdoc: false,
-        },
-        &[],
-    )
-    .unwrap();
-    let mut adapter = Adapter::choose(
-        &instance
-            .adapters(Overrides::from_environment().unwrap())
-            .unwrap(),
-        None,
-    )
-    .unwrap();
+    let layers = VulkanLayers {
+        validate: true,
+        renderdoc: false,
+    };
+    let instance = Instance::new(layers, &[]).unwrap();
+    let adapters = instance.adapters(Overrides::from_environment().unwrap());
+    let mut adapter = Adapter::choose(&adapters.unwrap(), None).unwrap();
     describe(&mut adapter);
     Device::new(instance, adapter, Purpose::Pictures, None).unwrap()
 }
 
-/// The first `bytes` of a buffer. Whatever has written them has ended in a barrier.
+/// The first `bytes` of a buffer. The commands that wrote them must have ended in a barrier.
 pub fn read_back(device: &Arc<Device>, buffer: &Buffer, bytes: usize) -> Vec<u8> {
     let mut copy = Buffer::for_download(device, "copy", bytes).unwrap();
     Submission::run(device, "copy", |commands| {
@@ -39,7 +31,7 @@ pub fn read_back(device: &Arc<Device>, buffer: &Buffer, bytes: usize) -> Vec<u8>
     copy.mapped().to_vec()
 }
 
-/// Its heaps have these sizes, and all lie in the first real one.
+/// A device whose heaps seem to have these sizes in bytes. All lie in the first real heap.
 pub fn device_with_heaps(sizes: &[u64]) -> Arc<Device> {
     described_device(|adapter| {
         adapter.heaps = sizes
@@ -66,7 +58,7 @@ fn what_the_first_heap_cannot_hold_goes_to_the_next() {
         Some(ErrorKind::OutOfDeviceMemory)
     );
     drop(large);
-    // It fits only if the small buffer has left the second heap alone.
+    // This fits only if the small buffer has left the second heap alone.
     buffer(7).unwrap();
     device.instance.check().unwrap();
 }
@@ -94,20 +86,15 @@ fn a_damaged_pipeline_cache_never_reaches_the_driver() {
     let device = described_device(|_| {});
     let root = tempfile::tempdir().unwrap();
     let folder = root.path().join("new");
-    PipelineCache::open(&device, &folder)
-        .unwrap()
-        .save()
-        .unwrap();
+    let open_and_save = || PipelineCache::open(&device, &folder)?.save();
+    open_and_save().unwrap();
     let path = folder.read_dir().unwrap().next().unwrap().unwrap().path();
     let whole = std::fs::read(&path).unwrap();
     assert_eq!(read_whole(&path).unwrap(), whole[4..]);
     for damaged in [&whole[..whole.len() - 1], &whole[1..], &[]] {
         std::fs::write(&path, damaged).unwrap();
         assert_eq!(read_whole(&path), None);
-        PipelineCache::open(&device, &folder)
-            .unwrap()
-            .save()
-            .unwrap();
+        open_and_save().unwrap();
         assert_eq!(std::fs::read(&path).unwrap(), whole);
     }
     device.instance.check().unwrap();
@@ -124,12 +111,9 @@ fn the_panels_images_share_no_page_with_a_buffer() {
         .create_buffer(&device.raw, 4, vk::BufferUsageFlags::INDEX_BUFFER)
         .unwrap();
     let (image, second) = allocator.create_image(&device.raw, 2, 2).unwrap();
-    // SAFETY: the handles are only compared.
-    let pages = [&first, &second].map(|memory| {
-        (
-            unsafe { memory.allocation.memory() },
-            memory.allocation.offset() / page,
-        )
+    let pages = [&first.allocation, &second.allocation].map(|block| {
+        // SAFETY: the handles are only compared.
+        (unsafe { block.memory() }, block.offset() / page)
     });
     allocator.destroy_image(&device.raw, image, second).unwrap();
     allocator
@@ -163,7 +147,7 @@ fn the_limits_of_real_drivers_choose_the_form_of_array() {
 
 #[test]
 fn an_override_gives_any_device_the_paths_of_either_kind() {
-    use ash::vk::PhysicalDeviceType as Kind;
+    use vk::PhysicalDeviceType as Kind;
     let mut adapter = described_device(|_| {}).adapter.clone();
     for (kind, own) in [
         (Kind::CPU, Paths::Cpu),
@@ -187,7 +171,7 @@ fn on_a_gpu_passes_overlap_only_if_their_times_count_towards_the_same_total() {
     for (totals, may_overlap) in [([0, 0], true), ([0, 1], false)] {
         for begins_with_a_barrier in [false, true] {
             let device = described_device(|adapter| adapter.overrides.paths = Some(Paths::Gpu));
-            let usage = ash::vk::BufferUsageFlags::TRANSFER_SRC;
+            let usage = vk::BufferUsageFlags::TRANSFER_SRC;
             let [read, copy] =
                 ["read", "copy"].map(|name| Buffer::on_device(&device, name, 16, usage).unwrap());
             Submission::run(&device, "two passes", |commands| {
@@ -213,7 +197,7 @@ fn on_a_gpu_passes_overlap_only_if_their_times_count_towards_the_same_total() {
 
 #[test]
 fn a_lost_device_is_explained() {
-    let error = Error::from(ash::vk::Result::ERROR_DEVICE_LOST);
+    let error = Error::from(vk::Result::ERROR_DEVICE_LOST);
     assert_eq!(error.kind(), ErrorKind::Device);
     for word in [
         "watchdog",

@@ -1,4 +1,4 @@
-//! Copies between the host and the device. Each but a `Download` waits until it is done.
+//! Copies between the host and the device. Each waits until it is done, except a `Download`.
 
 use super::{Buffer, Device, DeviceArray, Element, Image, Submission, Use};
 use crate::base::Result;
@@ -35,12 +35,8 @@ impl DeviceArray {
         element: Element,
         bytes: &[u8],
     ) -> Result<Self> {
-        let array = Self::new(
-            device,
-            name,
-            element,
-            bytes.len().div_ceil(element as usize),
-        )?;
+        let length = bytes.len().div_ceil(element as usize);
+        let array = Self::new(device, name, element, length)?;
         array.buffer.upload(bytes)?;
         Ok(array)
     }
@@ -64,14 +60,8 @@ impl Image {
             staging.mapped()[..band.len()].copy_from_slice(band);
             let region = vk::BufferImageCopy::default()
                 .image_subresource(self.shape.level(0))
-                .image_offset(vk::Offset3D {
-                    y: first_row as i32,
-                    ..Default::default()
-                })
-                .image_extent(vk::Extent3D {
-                    height: rows as u32,
-                    ..extent
-                });
+                .image_offset(vk::Offset3D::default().y(first_row as i32))
+                .image_extent(extent.height(rows as u32));
             Submission::run(device, "upload", |commands| {
                 commands.copy_to_image(&staging, self, region)
             })?;
@@ -82,25 +72,21 @@ impl Image {
                 if level > 0 {
                     commands.make_mip_level(self, level);
                 }
-                commands.transition_raw(
-                    *self.raw,
-                    self.shape.whole().base_mip_level(level).level_count(1),
-                    filling,
-                    filled,
-                );
+                let range = self.shape.whole().base_mip_level(level).level_count(1);
+                commands.transition_raw(*self.raw, range, filling, filled);
             }
             commands.transition(self, filled, (Layout::SHADER_READ_ONLY_OPTIMAL, Use::ANY));
         })
     }
 
-    /// Waits for all earlier commands and reads the first level. `T` is one texel. The image keeps
-    /// its `layout`.
+    /// Waits for all earlier commands and reads the first mip level. `T` is one texel. The image
+    /// keeps its `layout`.
     pub fn download<T: Pod>(&self, layout: Layout) -> Result<Vec<T>> {
         Download::start(self, layout)?.finish()
     }
 }
 
-/// A copy of an image's first level on its way to the host. `T` is one texel, and `I` keeps the
+/// A copy of an image's first mip level on its way to the host. `T` is one texel, and `I` keeps the
 /// image alive.
 ///
 /// The copy sees all commands that were submitted before it, and no later one.
@@ -114,7 +100,7 @@ pub struct Download<I, T> {
 }
 
 impl<I: Deref<Target = Image>, T: Pod> Download<I, T> {
-    /// The image keeps its `layout`.
+    /// Submits the copy, and does not wait. The image is in `layout` before and after.
     pub fn start(image: I, layout: Layout) -> Result<Self> {
         let bytes = image.shape.size[0] as usize * image.shape.size[1] as usize * size_of::<T>();
         let before = (layout, Use::ANY);

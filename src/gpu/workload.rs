@@ -1,6 +1,7 @@
 //! Cutting a draw into pieces of bounded work, for a run that is split into several submissions.
 //!
-//! Work is counted in *steps*. Their size is the caller's choice, which it makes through the limit.
+//! Work is counted in *steps*. How much work a step is does not matter here, as long as the caller
+//! states its workloads and its limit in the same unit.
 
 use std::ops::Range;
 
@@ -11,20 +12,20 @@ const ROW_ALIGNMENT: u32 = 16;
 /// has to be cut gets this many times the bands that even work would need.
 const UNEVENNESS: u64 = 4;
 
-/// About the most work that one draw can be.
+/// An estimate of the most work that one draw can be.
 #[derive(Clone, Copy, Default)]
 pub struct Workload {
     /// The steps of all fragments. Bands of rows share them out.
     pub fragment_steps: u64,
-    /// Runs of instances share out the work of the vertices. A draw whose vertices are little work
-    /// states none.
+    /// The number of instances. Runs of them share out the work of the vertices. A draw whose
+    /// vertices are little work leaves this at 0.
     pub instances: u32,
     pub steps_an_instance: u64,
 }
 
 /// The share of a draw that one rendering does.
 #[derive(Debug, PartialEq)]
-pub(super) struct Piece {
+pub(super) struct DrawPiece {
     pub rows: Range<u32>,
     pub instances: Range<u32>,
     pub steps: u64,
@@ -41,14 +42,14 @@ impl Workload {
     /// The pieces for attachments of `height` rows. Each band gets its instances in their order, so
     /// each pixel is blended as by the whole draw. Neither the fragments nor the vertices of a
     /// piece exceed `most_steps`, as far as the least band and one instance allow.
-    pub(super) fn pieces(self, height: u32, most_steps: u64) -> Vec<Piece> {
+    pub(super) fn pieces(self, height: u32, most_steps: u64) -> Vec<DrawPiece> {
         let mut band_rows = height;
         if self.fragment_steps > most_steps {
             let bands = UNEVENNESS * self.fragment_steps.div_ceil(most_steps);
             band_rows = ((u64::from(height) / bands) as u32 / ROW_ALIGNMENT).max(1) * ROW_ALIGNMENT;
         }
         let run = (most_steps / self.steps_an_instance.max(1)).clamp(1, u32::MAX.into()) as u32;
-        let mut pieces: Vec<Piece> = Vec::new();
+        let mut pieces: Vec<DrawPiece> = Vec::new();
         for first_row in (0..height).step_by(band_rows as usize) {
             let rows = first_row..(first_row + band_rows).min(height);
             // A draw of no instances still has to clear.
@@ -57,7 +58,7 @@ impl Workload {
                     first_instance..first_instance.saturating_add(run).min(self.instances);
                 let fragment_steps = self.fragment_steps * rows.len() as u64 / u64::from(height);
                 let steps = fragment_steps + instances.len() as u64 * self.steps_an_instance;
-                pieces.push(Piece {
+                pieces.push(DrawPiece {
                     rows: rows.clone(),
                     instances,
                     steps,
@@ -82,7 +83,7 @@ mod tests {
         for most_steps in [1000, u64::MAX] {
             assert_eq!(
                 workload.pieces(1080, most_steps),
-                [Piece {
+                [DrawPiece {
                     rows: 0..1080,
                     instances: 0..7,
                     steps: 970
@@ -91,7 +92,7 @@ mod tests {
         }
         assert_eq!(
             Workload::default().pieces(5, 1),
-            [Piece {
+            [DrawPiece {
                 rows: 0..5,
                 instances: 0..0,
                 steps: 0

@@ -1,23 +1,24 @@
-//! All of the ground that one view draws: its patches, its tiles, and bounds on that very surface.
+//! The cut: all of the ground that one view draws. It has the patches of the mesh, the tiles of
+//! heights, and bounds on that very surface.
 //!
 //! The bounds come from the tiles that are drawn, and not from the rasters. So they hold for the
 //! coarse ground that stands in while tiles are on their way, and nothing has to be read that the
 //! view does not show.
 
-use super::detail::{Choice, Chooser, ENTRIES_PER_TILE, Region};
+use super::detail::{Chooser, ENTRIES_PER_TILE, GroundBox, TileChoice};
 use super::gathering::Gathering;
 use super::height_tile::{HeightTile, NO_HEIGHTS, union};
 use super::mesh::Mesh;
 use super::surface::Ground;
 use super::tiling::TileKey;
 use crate::base::Result;
-use crate::camera::{Pose, Relief, View};
+use crate::camera::{Frustum, Pose, Relief, View};
 use crate::geometry::Bounds;
 use foldhash::HashSet;
-use glam::{DVec2, DVec3};
+use glam::DVec2;
 use std::sync::Arc;
 
-/// Metres. The plane counts as ending here.
+/// The plane around the terrain counts as ending this many metres from the eye.
 const FARTHEST: f64 = 1e13;
 
 /// The most tiles that a view may use. A view that would need more gets coarser ones.
@@ -28,7 +29,8 @@ pub struct Budget {
 }
 
 impl Budget {
-    /// It doubles in steps, so that resizing a window rarely changes it.
+    /// The budget for a frame of this many pixels. It doubles in steps, so that resizing a window
+    /// rarely changes it.
     pub fn for_frame([width, height]: [u32; 2]) -> Self {
         const PIXELS_PER_STEP: u64 = 1920 * 1200 / 2;
         let steps = (u64::from(width) * u64::from(height))
@@ -41,7 +43,8 @@ impl Budget {
         }
     }
 
-    /// Of the tables that list the tiles of both.
+    /// The most entries that the shaders' lookup tables need, for the heights and the image
+    /// together.
     pub fn most_entries(self) -> usize {
         (self.heights + self.image) * ENTRIES_PER_TILE
     }
@@ -50,24 +53,27 @@ impl Budget {
 pub struct Cut {
     pub pose: Pose,
     pub mesh: Mesh,
-    /// It stands in for the eye's height above any point, in the distances that choose tiles.
+    /// About how far the nearest ground is, in metres. The distances that choose tiles use it as
+    /// the eye's height above every point.
     pub eye_height: f64,
-    pub heights: Choice,
-    /// Those of the chosen ones that are there. Unless the ground is streaming, that is all.
+    pub heights: TileChoice,
+    /// The chosen tiles that are in memory. Only a streaming ground may lack some.
     pub height_tiles: Vec<(TileKey, Arc<HeightTile>)>,
-    /// Those that a streaming ground lacks, the coarsest first.
+    /// The tiles that a streaming ground needed and lacked, the coarsest first.
     missing: Vec<TileKey>,
-    /// Where there is ground in view.
-    regions: Vec<Region>,
+    /// Boxes around all ground that is in view.
+    boxes: Vec<GroundBox>,
+    /// Whether the flat plane around the terrain is in view.
     pub shows_plane: bool,
-    /// No ground in view is higher than this, with its exaggeration, or nearer to the eye than
-    /// that.
+    /// No ground in view is higher than this many metres, exaggeration included.
     pub highest: f64,
+    /// No ground in view is nearer to the eye than this many metres.
     pub nearest: f64,
 }
 
 impl Ground {
-    /// A streaming ground does not order what the cut lacks: see `order`.
+    /// The cut of a view. A streaming ground does not request the tiles that it lacks until
+    /// `request_missing` is called.
     pub fn cut(&self, view: &View, metres_per_unit: f64, budget: Budget) -> Result<Cut> {
         self.cut_without(view, metres_per_unit, budget, &HashSet::default())
     }
@@ -103,118 +109,100 @@ impl Ground {
             self.height_tiling().map(|tiling| tiling.lattice_bounds()),
             self.rim_height() * exaggeration,
         );
-        let Cut { regions, pose, .. } = &cut;
-        let nearest = regions
-            .iter()
-            .map(|region| region.distance_to(pose.eye))
-            .fold(pose.clearance, f64::min);
-        let highest = regions
-            .iter()
-            .map(|region| region.heights[1])
-            .fold(cut.highest, f64::max);
-        Ok(Cut {
-            nearest,
-            highest,
-            ..cut
-        })
+        cut.nearest = cut.pose.clearance;
+        for seen in &cut.boxes {
+            cut.nearest = cut.nearest.min(seen.distance_to(cut.pose.eye));
+            cut.highest = cut.highest.max(seen.heights[1]);
+        }
+        Ok(cut)
     }
 
-    /// Has the workers make the heights that a cut lacks.
-    pub fn order(&self, cut: &Cut) {
-        self.heights
-            .iter()
-            .for_each(|supply| supply.want(cut.missing.iter().copied()));
+    /// Has the workers make the tiles of heights that a cut lacks.
+    pub fn request_missing(&self, cut: &Cut) {
+        if let Some(supply) = &self.heights {
+            supply.want(cut.missing.iter().copied());
+        }
     }
 
     /// The tiles of the image that a cut shows.
-    pub fn choose_image(&self, cut: &Cut, budget: Budget) -> Choice {
+    pub fn choose_image(&self, cut: &Cut, budget: Budget) -> TileChoice {
         let Some((tiling, bounds)) = self.image_tiling() else {
-            return Choice::default();
+            return TileChoice::default();
         };
         let frustum = cut.pose.frustum();
-        // The image's edge is antialiased, and the plane reaches a little way under the terrain.
-        let on_image = |region: &Region| {
-            let margin = 2.0 * region.distance_to(cut.pose.eye) / cut.pose.focal;
-            Region {
-                area: region.area.grown(margin).intersection(bounds),
-                ..*region
-            }
-        };
-        let regions: Vec<_> = cut.regions.iter().map(on_image).collect();
+        let mut boxes = cut.boxes.clone();
+        for seen in &mut boxes {
+            // The image's edge is antialiased, and the plane reaches a little way under the
+            // terrain.
+            let margin = 2.0 * seen.distance_to(cut.pose.eye) / cut.pose.focal;
+            seen.area = seen.area.grown(margin).intersection(bounds);
+        }
         Chooser {
             tiling: &tiling,
             pose: &cut.pose,
             eye_height: cut.eye_height,
             frustum: Some(&frustum),
         }
-        .choose(&regions, budget.image)
+        .choose(&boxes, budget.image)
     }
 
-    /// About how far the nearest ground is. Beside a mountain that is much less than the way down.
+    /// About how far the nearest ground is from the eye. Beside a mountain that is much less than
+    /// the way straight down.
     fn distance_from(&self, pose: &Pose, exaggeration: f64) -> f64 {
         const STEPS: i32 = 4;
         let step = pose.clearance / f64::from(STEPS + 1);
-        let offsets = (-STEPS..=STEPS).flat_map(|row| {
-            (-STEPS..=STEPS).map(move |column| DVec2::new(column.into(), row.into()))
-        });
-        let distance_to = |offset: DVec2| {
-            let point = pose.eye.truncate() + offset * step;
-            (offset * step)
-                .extend(
-                    (pose.eye.z - self.height_within(point, step / 4.0) * exaggeration).max(0.0),
-                )
-                .length()
-        };
-        offsets
-            .filter(|offset| *offset != DVec2::ZERO)
-            .map(distance_to)
-            .fold(pose.clearance, f64::min)
+        let mut nearest = pose.clearance;
+        for row in -STEPS..=STEPS {
+            for column in -STEPS..=STEPS {
+                if (column, row) != (0, 0) {
+                    let offset = DVec2::new(column.into(), row.into()) * step;
+                    let height = self.height_within(pose.eye.truncate() + offset, step / 4.0);
+                    let down = (pose.eye.z - height * exaggeration).max(0.0);
+                    nearest = nearest.min(offset.extend(down).length());
+                }
+            }
+        }
+        nearest
     }
 }
 
 impl Cut {
-    /// It has no ground, and bounds that hold for any.
+    /// A cut with no ground in it. Its `nearest` is 0, which holds for any ground.
     pub fn empty(pose: Pose) -> Self {
         Self {
             pose,
             mesh: Mesh::default(),
             eye_height: pose.clearance,
-            heights: Choice::default(),
+            heights: TileChoice::default(),
             height_tiles: Vec::new(),
             missing: Vec::new(),
-            regions: Vec::new(),
+            boxes: Vec::new(),
             shows_plane: false,
             highest: 0.0,
             nearest: 0.0,
         }
     }
 
-    /// How many rows from the top show no ground.
+    /// How many rows of pixels from the top of the frame show no ground.
     pub fn sky_rows(&self) -> u32 {
-        let Pose {
-            eye,
-            up,
-            forward,
-            focal,
-            size,
-            ..
-        } = self.pose;
-        let row_of = |point: DVec3| self.pose.pixel_of(point).map_or(0.0, |pixel| pixel.y);
-        // What is lower than the eye lies beneath the horizon.
-        let horizon = self.pose.middle().y + focal * forward.z / up.z.max(1e-12);
-        let tops = self
-            .regions
+        let pose = &self.pose;
+        // Ground that is lower than the eye lies beneath the horizon, so the search starts there.
+        let mut top = pose.middle().y + pose.focal * pose.forward.z / pose.up.z.max(1e-12);
+        for seen in self
+            .boxes
             .iter()
-            .filter(|region| region.heights[1] > eye.z)
-            .flat_map(|region| {
-                region
-                    .area
-                    .corners()
-                    .map(|corner| row_of(corner.extend(region.heights[1])))
-            });
-        ((tops.fold(horizon, f64::min) - 1.0) as u32).min(size[1])
+            .filter(|seen| seen.heights[1] > pose.eye.z)
+        {
+            for corner in seen.area.corners() {
+                let pixel = pose.pixel_of(corner.extend(seen.heights[1]));
+                top = top.min(pixel.map_or(0.0, |pixel| pixel.y));
+            }
+        }
+        ((top - 1.0) as u32).min(pose.size[1])
     }
 
+    /// Selects the mesh, chooses at most `budget` tiles of heights for it, and keeps the patches
+    /// that these heights put in view.
     fn add_terrain(
         &mut self,
         gathering: &mut Gathering<'_>,
@@ -230,54 +218,56 @@ impl Cut {
             eye_height: self.eye_height,
             frustum: None,
         };
-        let areas: Vec<_> = mesh
+        let flat_boxes: Vec<_> = mesh
             .patches
             .iter()
-            .map(|patch| patch.bounds(&tiling))
-            .collect();
-        let regions: Vec<_> = areas
-            .iter()
-            .map(|&area| Region {
-                area,
+            .map(|patch| GroundBox {
+                area: patch.bounds(&tiling),
                 heights: [0.0; 2],
             })
             .collect();
-        let choice = chooser.choose(&regions, budget);
+        let choice = chooser.choose(&flat_boxes, budget);
         gathering.gather(choice.with_ancestors.iter().copied())?;
-        let tile_of = |key: &TileKey| Some((*key, gathering.tiles.get(key)?.clone()));
-        self.height_tiles = choice.with_ancestors.iter().filter_map(tile_of).collect();
+        for key in &choice.with_ancestors {
+            if let Some(tile) = gathering.tiles.get(key) {
+                self.height_tiles.push((*key, tile.clone()));
+            }
+        }
 
-        let is_drawn: HashSet<_> = choice.with_ancestors.iter().collect();
+        let drawn: HashSet<_> = choice.with_ancestors.iter().collect();
         let frustum = pose.frustum();
-        let mut areas = areas.into_iter();
-        mesh.patches.retain(|_| {
-            let area = areas.next().expect("each patch has one");
-            // Towards the end of its reach, a level blends into the next.
+        mesh.patches.retain(|patch| {
+            let area = patch.bounds(&tiling);
             let (finest, coarsest) = chooser.levels_in(area, choice.reach).into_inner();
-            let levels = finest..=(coarsest + 1).min(tiling.top);
-            let ranges = levels.map(|level| {
-                gathering
-                    .range_in(area, level, 4.0, |key| is_drawn.contains(key))
-                    .0
-            });
-            let region = Region {
-                area,
-                heights: ranges
-                    .fold(NO_HEIGHTS, union)
-                    .map(|height| f64::from(height) * exaggeration),
-            };
-            let is_in_view = region.is_in(&frustum, pose.eye);
-            self.regions.extend(is_in_view.then_some(region));
-            is_in_view
+            let mut range = NO_HEIGHTS;
+            // Towards the end of its reach, a level blends into the next.
+            for level in finest..=(coarsest + 1).min(tiling.top) {
+                let (own, _) = gathering.range_in(area, level, 4.0, |key| drawn.contains(key));
+                range = union(range, own);
+            }
+            let heights = range.map(|height| f64::from(height) * exaggeration);
+            self.add_if_in_view(GroundBox { area, heights }, &frustum)
         });
         (self.mesh, self.heights) = (mesh, choice);
         Ok(())
     }
 
-    /// The plane lies around the terrain, and is not seen from beneath.
+    /// Returns whether the box is in view.
+    fn add_if_in_view(&mut self, candidate: GroundBox, frustum: &Frustum) -> bool {
+        let is_in_view = candidate.is_in(frustum, self.pose.eye);
+        if is_in_view {
+            self.boxes.push(candidate);
+        }
+        is_in_view
+    }
+
+    /// Adds the flat plane that lies around the terrain. It is not seen from beneath.
     fn add_plane(&mut self, terrain: Option<Bounds>, height: f64) {
-        let DVec3 { x, y, z } = self.pose.eye;
-        let all = Bounds::around([DVec2::new(x, y)]).grown(FARTHEST);
+        if self.pose.eye.z <= height {
+            return;
+        }
+        let all = Bounds::around([self.pose.eye.truncate()]).grown(FARTHEST);
+        // To the south, the north, the west and the east of the terrain.
         let areas = terrain.map_or(vec![all], |Bounds { min, max }| {
             vec![
                 Bounds {
@@ -301,21 +291,20 @@ impl Cut {
         // A box that is endless meets each plane of the frustum somewhere, so only the part that is
         // seen counts.
         let seen = self.seen_of_plane(height).intersection(all);
-        let regions = areas.into_iter().map(|area| Region {
-            area: area.intersection(seen),
-            heights: [height; 2],
-        });
         let frustum = self.pose.frustum();
-        let count = self.regions.len();
-        self.regions
-            .extend(regions.filter(|region| z > height && region.is_in(&frustum, self.pose.eye)));
-        self.shows_plane = self.regions.len() > count;
+        for area in areas {
+            let part = GroundBox {
+                area: area.intersection(seen),
+                heights: [height; 2],
+            };
+            self.shows_plane |= self.add_if_in_view(part, &frustum);
+        }
     }
 
-    /// Around what the frame shows of a level plane beneath the eye. It has no end if the horizon
-    /// is in view.
+    /// Bounds on what the frame shows of a flat plane beneath the eye. They are infinite if the
+    /// horizon is in view.
     fn seen_of_plane(&self, height: f64) -> Bounds {
-        let Pose { eye, .. } = self.pose;
+        let eye = self.pose.eye;
         let frame = Bounds {
             min: DVec2::ZERO,
             max: 2.0 * self.pose.middle(),
@@ -323,10 +312,7 @@ impl Cut {
         .grown(1.0);
         let rays = frame.corners().map(|corner| self.pose.ray_through(corner));
         if rays.iter().any(|ray| ray.z > -1e-9) {
-            return Bounds {
-                min: DVec2::NEG_INFINITY,
-                max: DVec2::INFINITY,
-            };
+            return Bounds::around([DVec2::NEG_INFINITY, DVec2::INFINITY]);
         }
         Bounds::around(rays.map(|ray| (eye + ray * ((height - eye.z) / ray.z)).truncate()))
     }

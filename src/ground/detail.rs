@@ -1,5 +1,6 @@
-//! Which tiles a view needs. The level at a place depends only on its distance from the eye, so the
-//! host and the shaders agree on it without a word, and it changes smoothly as the eye moves.
+//! Which tiles a view needs. The tile level at a place depends only on its distance from the eye,
+//! so the host and the shaders agree on it with no exchange, and it changes smoothly as the eye
+//! moves.
 
 use super::tiling::{TileKey, Tiling};
 use crate::camera::{Frustum, Pose};
@@ -10,22 +11,23 @@ use std::ops::RangeInclusive;
 
 /// A level is used until this many of its cells fall on a pixel that faces the ground.
 const CELLS_PER_PIXEL: f64 = 1.6;
-/// A smaller frame gets the tiles of this focal length, in pixels. They are few anyway.
+/// A frame with a shorter focal length gets the tiles of this one, in pixels. They are few anyway.
 const LEAST_FOCAL: f64 = 512.0;
 /// The shaders' floats may put a distance off by this share.
 const ROUNDING: f64 = 1e-3;
-/// The tiles of each level are listed in a rectangle, and these have this many entries for each
-/// tile of the budget.
+/// The shaders find each level's tiles in a rectangular lookup table. These tables may have this
+/// many entries for each tile of the budget.
 pub const ENTRIES_PER_TILE: usize = 64;
 
-/// A box that may hold ground. Its heights are exaggerated.
+/// A box that may hold ground, in metres.
 #[derive(Clone, Copy)]
-pub struct Region {
+pub struct GroundBox {
     pub area: Bounds,
+    /// The least and the greatest height, with the exaggeration applied.
     pub heights: [f64; 2],
 }
 
-impl Region {
+impl GroundBox {
     pub fn is_in(&self, frustum: &Frustum, eye: DVec3) -> bool {
         !self.area.is_empty()
             && frustum.meets(
@@ -42,14 +44,15 @@ impl Region {
     }
 }
 
-/// How fine the heights or the image are, and the tiles that this takes.
+/// How fine the heights or the image are in one view, and the tiles that this takes.
 #[derive(Default)]
-pub struct Choice {
-    /// Level 0 is used to this distance, and each further level twice as far.
+pub struct TileChoice {
+    /// Level 0 is used up to this many metres from the eye, and each further level twice as far.
     pub reach: f64,
-    /// Those that the shaders read.
+    /// The tiles that the shaders read once all have arrived.
     pub used: HashSet<TileKey>,
-    /// The same with all their ancestors, which stand in for them. The coarsest are first.
+    /// The used tiles and all their ancestors, which stand in for missing ones. The coarsest are
+    /// first.
     pub with_ancestors: Vec<TileKey>,
 }
 
@@ -57,31 +60,27 @@ pub struct Choice {
 pub struct Chooser<'a> {
     pub tiling: &'a Tiling,
     pub pose: &'a Pose,
-    /// It stands in for the eye's height above any point.
+    /// See `Cut::eye_height`.
     pub eye_height: f64,
-    /// Without one, all of each region counts.
+    /// Ground outside the frustum needs no tiles. With `None`, all ground does.
     pub frustum: Option<&'a Frustum>,
 }
 
 impl Chooser<'_> {
-    /// The finest tiles for these regions of which no more than `budget` are needed.
-    pub fn choose(&self, regions: &[Region], budget: usize) -> Choice {
+    /// The finest choice for these boxes that needs at most `budget` tiles, ancestors included.
+    pub fn choose(&self, boxes: &[GroundBox], budget: usize) -> TileChoice {
         let mut reach =
             CELLS_PER_PIXEL * self.pose.focal.max(LEAST_FOCAL) * self.tiling.cell.min_element();
         loop {
             let mut used = HashSet::default();
-            self.descend(self.tiling.root(), regions, reach, budget, &mut used);
-            let ancestors = |&key: &TileKey| {
-                (key.level..=self.tiling.top).map(move |level| key.ancestor(level))
-            };
-            let all: HashSet<_> = used
-                .iter()
-                .flat_map(ancestors)
-                .chain([self.tiling.root()])
-                .collect();
-            let mut with_ancestors: Vec<_> = all.into_iter().collect();
+            self.descend(self.tiling.root(), boxes, reach, budget, &mut used);
+            let mut all = HashSet::from_iter([self.tiling.root()]);
+            for &key in &used {
+                all.extend(self.tiling.lineage(key));
+            }
+            let mut with_ancestors = Vec::from_iter(all);
             with_ancestors.sort_by_key(TileKey::order);
-            let choice = Choice {
+            let choice = TileChoice {
                 reach,
                 used,
                 with_ancestors,
@@ -106,69 +105,71 @@ impl Chooser<'_> {
         level_at(area.distance_to(eye), -ROUNDING)..=level_at(farthest, ROUNDING)
     }
 
-    /// It stops early once the budget is exceeded.
+    /// Adds to `used` the tiles that the boxes need within the tile `key`. Stops early once the
+    /// budget is exceeded.
     fn descend(
         &self,
         key: TileKey,
-        regions: &[Region],
+        boxes: &[GroundBox],
         reach: f64,
         budget: usize,
         used: &mut HashSet<TileKey>,
     ) {
         let bounds = self.tiling.bounds_of(key);
-        let clipped = regions.iter().map(|region| Region {
-            area: region.area.intersection(bounds),
-            ..*region
-        });
-        let counts = |region: &Region| {
-            self.frustum.map_or(!region.area.is_empty(), |frustum| {
-                region.is_in(frustum, self.pose.eye)
-            })
-        };
-        let regions: Vec<_> = clipped.filter(counts).collect();
-        if regions.is_empty() || used.len() > budget {
+        let mut inside = Vec::new();
+        let mut around = Bounds::EMPTY;
+        for &(mut part) in boxes {
+            part.area = part.area.intersection(bounds);
+            let is_seen = self
+                .frustum
+                .is_none_or(|frustum| part.is_in(frustum, self.pose.eye));
+            if is_seen && !part.area.is_empty() {
+                around = around.union(part.area);
+                inside.push(part);
+            }
+        }
+        if inside.is_empty() || used.len() > budget {
             return;
         }
-        let levels = self.levels_in(
-            regions
-                .iter()
-                .fold(Bounds::EMPTY, |all, region| all.union(region.area)),
-            reach,
-        );
+        let levels = self.levels_in(around, reach);
         if *levels.start() < key.level {
-            key.children()
-                .into_iter()
-                .for_each(|child| self.descend(child, &regions, reach, budget, used));
+            for child in key.children() {
+                self.descend(child, &inside, reach, budget, used);
+            }
         } else {
             used.extend(levels.map(|level| key.ancestor(level)));
         }
     }
 }
 
-impl Choice {
-    /// The columns and rows of a table that holds any level's window. They are powers of two.
+impl TileChoice {
+    /// The columns and rows of a lookup table that holds any level's window. Both are powers of
+    /// two.
     pub fn table_size(&self) -> UVec2 {
-        self.windows()
-            .fold(UVec2::ONE, |size, (_, [first, last])| {
-                size.max(last - first + 1)
-            })
-            .map(u32::next_power_of_two)
+        let mut size = UVec2::ONE;
+        for (_, [first, last]) in self.windows() {
+            size = size.max(last - first + 1);
+        }
+        size.map(u32::next_power_of_two)
     }
 
-    /// Of such tables for all levels.
+    /// The entries in the lookup tables of all levels together.
     pub fn entry_count(&self) -> usize {
         self.table_size().as_usizevec2().element_product() * self.windows().count()
     }
 
-    /// Each level that has tiles, with the first and the last place of the rectangle around them.
+    /// Each level that has tiles, with its window: the first and the last place of the rectangle
+    /// around them.
     pub fn windows(&self) -> impl Iterator<Item = (u32, [UVec2; 2])> {
         self.with_ancestors
             .chunk_by(|one, next| one.level == next.level)
             .map(|keys| {
-                let around = |[first, last]: [UVec2; 2], key: &TileKey| {
-                    [first.min(key.place), last.max(key.place)]
-                };
-                (keys[0].level, keys.iter().fold([keys[0].place; 2], around))
+                let (mut first, mut last) = (UVec2::MAX, UVec2::MIN);
+                for key in keys {
+                    first = first.min(key.place);
+                    last = last.max(key.place);
+                }
+                (keys[0].level, [first, last])
             })
     }
 }

@@ -1,5 +1,5 @@
-//! The tiles of heights that one view works with. It holds on to them, so that they cannot change
-//! under it.
+//! Collects the tiles of heights that one view works with, and holds on to them, so that none is
+//! evicted while the cut is made.
 
 use super::height_tile::{HeightMaker, HeightRange, HeightTile, NO_HEIGHTS, union};
 use super::supply::Supply;
@@ -11,13 +11,14 @@ use std::sync::Arc;
 
 pub struct Gathering<'a> {
     supply: &'a Supply<HeightMaker>,
+    /// Whether `gather` makes missing tiles and waits for them, or only notes them in `missing`.
     waits: bool,
     /// The tiles that count as missing even if the host has them.
     withheld: &'a HashSet<TileKey>,
     pub tiling: Tiling,
-    /// The root is always among them.
+    /// The tiles gathered so far. The root is always among them.
     pub tiles: HashMap<TileKey, Arc<HeightTile>>,
-    /// Those that were needed, and were not there.
+    /// The tiles that were needed, and were not in memory.
     pub missing: HashSet<TileKey>,
 }
 
@@ -28,9 +29,7 @@ impl<'a> Gathering<'a> {
         withheld: &'a HashSet<TileKey>,
     ) -> Result<Self> {
         let tiling = supply.maker.base.tiling;
-        let tiles = [(tiling.root(), supply.get(tiling.root())?)]
-            .into_iter()
-            .collect();
+        let tiles = HashMap::from_iter([(tiling.root(), supply.get(tiling.root())?)]);
         Ok(Self {
             supply,
             waits,
@@ -43,42 +42,41 @@ impl<'a> Gathering<'a> {
 
     pub fn gather(&mut self, keys: impl IntoIterator<Item = TileKey>) -> Result<()> {
         for key in keys {
-            if !self.tiles.contains_key(&key) && !self.missing.contains(&key) {
-                match self.supply.find(key) {
-                    Some(tile) if !self.withheld.contains(&key) => {
-                        drop(self.tiles.insert(key, tile))
-                    }
-                    _ => drop(self.missing.insert(key)),
-                }
+            if self.tiles.contains_key(&key) || self.missing.contains(&key) {
+                continue;
+            }
+            if let Some(tile) = self.supply.find(key)
+                && !self.withheld.contains(&key)
+            {
+                self.tiles.insert(key, tile);
+            } else {
+                self.missing.insert(key);
             }
         }
         if self.waits && !self.missing.is_empty() {
             let mut keys: Vec<_> = self.missing.drain().collect();
             keys.sort_by_key(TileKey::order);
-            self.tiles.extend(
-                self.supply
-                    .get_all(&keys, &self.supply.begin_step(keys.len()))?,
-            );
+            let step = self.supply.begin_step(keys.len());
+            self.tiles.extend(self.supply.get_all(&keys, &step)?);
         }
         Ok(())
     }
 
     /// Bounds the surface of a level over an area, and up to half a cell of level 0 further east
-    /// and north. Where a tile is not among those that count, the nearest ancestor that is stands
-    /// in. Also returns the coarsest level that was used.
+    /// and north. For a tile that is missing or not `is_usable`, the nearest usable ancestor stands
+    /// in. Also returns the coarsest level that was used. See `HeightTile::range_between` for
+    /// `blocks_across`.
     pub fn range_in(
         &self,
         area: Bounds,
         level: u32,
         blocks_across: f64,
-        counts: impl Fn(&TileKey) -> bool,
+        is_usable: impl Fn(&TileKey) -> bool,
     ) -> (HeightRange, u32) {
         let mut range = NO_HEIGHTS;
         let mut coarsest = level;
         for wanted in self.tiling.keys_in(area, level) {
-            let mut keys = (level..=self.tiling.top)
-                .map(|level| wanted.ancestor(level))
-                .filter(&counts);
+            let mut keys = self.tiling.lineage(wanted).filter(&is_usable);
             let (key, tile) = keys
                 .find_map(|key| Some((key, self.tiles.get(&key)?)))
                 .expect("the root is there");

@@ -1,4 +1,4 @@
-//! A grid that rasters are resampled to.
+//! The regular grid of samples that rasters are resampled to.
 
 use crate::geometry::Bounds;
 use glam::DVec2;
@@ -22,7 +22,7 @@ impl SampleGrid {
         self.columns * self.rows
     }
 
-    /// The outer edges of the cells.
+    /// The outer edges of the grid's cells.
     pub fn bounds(&self) -> Bounds {
         Bounds {
             min: self.origin - self.cell / 2.0,
@@ -32,11 +32,11 @@ impl SampleGrid {
 
     /// The columns and the rows whose samples are within a cell of `area`.
     pub fn samples_near(&self, area: Bounds) -> [std::ops::Range<usize>; 2] {
-        let first = (area.min - self.origin) / self.cell;
-        let last = (area.max - self.origin) / self.cell + 2.0;
-        let span = |axis: usize, count: usize| {
-            (first[axis] as usize).min(count)..(last[axis] as usize).min(count)
-        };
-        [span(0, self.columns), span(1, self.rows)]
+        let first = ((area.min - self.origin) / self.cell).as_usizevec2();
+        let last = ((area.max - self.origin) / self.cell + 2.0).as_usizevec2();
+        [
+            first.x.min(self.columns)..last.x.min(self.columns),
+            first.y.min(self.rows)..last.y.min(self.rows),
+        ]
     }
 }

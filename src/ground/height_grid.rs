@@ -19,8 +19,8 @@ pub struct HeightGrid {
     pub columns: usize,
     /// Metres, row by row from the north. NaN marks a void, which is filled from its edges.
     pub heights: Vec<f32>,
-    /// The coordinate system of `north_west` and `spacing`. By default it is that of the scene's
-    /// first lines.
+    /// The coordinate system of `north_west` and `spacing`. The default is the system of the
+    /// scene's first lines.
     pub crs: Option<String>,
 }
 
@@ -37,49 +37,42 @@ impl HeightGrid {
     }
 
     pub(crate) fn into_raster(self, default_crs: Option<&str>) -> Result<Raster> {
-        let Self {
-            north_west,
-            spacing,
-            columns,
-            heights,
-            crs,
-        } = self;
-        if columns < 2 || heights.len() / columns < 2 || !heights.len().is_multiple_of(columns) {
-            let cause = format!(
-                "{} heights in rows of {columns} make no grid",
-                heights.len()
-            );
+        let (spacing, columns, count) = (self.spacing, self.columns, self.heights.len());
+        if columns < 2 || count / columns < 2 || !count.is_multiple_of(columns) {
             return Err(Error::invalid_argument(
-                cause,
+                format!("{count} heights in rows of {columns} make no grid"),
                 "Give whole rows, and at least two rows and two columns",
             ));
         }
-        if !spacing.iter().all(|&step| step > 0.0) {
-            let cause = format!(
-                "the height grid's spacing is {} by {}",
-                spacing[0], spacing[1]
-            );
+        let [across, down] = spacing;
+        if !(across > 0.0 && down > 0.0) {
             return Err(Error::invalid_argument(
-                cause,
+                format!("the height grid's spacing is {across} by {down}"),
                 "Give two distances above 0, and the rows from north to south",
             ));
         }
-        let crs = crs.as_deref().or(default_crs).map(Crs::parse).transpose()?;
+        let crs = self
+            .crs
+            .as_deref()
+            .or(default_crs)
+            .map(Crs::parse)
+            .transpose()?;
         // A raster's height lies in the middle of its pixel.
-        let step = DVec2::new(spacing[0], -spacing[1]);
-        let to_world =
-            DAffine2::from_scale_angle_translation(step, 0.0, DVec2::from(north_west) - step / 2.0);
-        Raster::of_heights(heights, columns, to_world, crs)
+        let step = DVec2::new(across, -down);
+        let corner = DVec2::from(self.north_west) - step / 2.0;
+        let to_world = DAffine2::from_scale_angle_translation(step, 0.0, corner);
+        Raster::of_heights(self.heights, columns, to_world, crs)
     }
 }
 
 impl fmt::Debug for HeightGrid {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut fields = formatter.debug_struct("HeightGrid");
-        fields
+        formatter
+            .debug_struct("HeightGrid")
             .field("north_west", &self.north_west)
             .field("spacing", &self.spacing)
-            .field("columns", &self.columns);
-        fields.field("crs", &self.crs).finish_non_exhaustive()
+            .field("columns", &self.columns)
+            .field("crs", &self.crs)
+            .finish_non_exhaustive()
     }
 }

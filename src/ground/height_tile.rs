@@ -1,8 +1,8 @@
 //! A tile of heights, the bounds on them, and how it is made.
 
-use super::base::{Base, Samples};
+use super::base::{Base, FilledHeights};
 use super::heights::height_of;
-use super::mosaic::Mosaic;
+use super::mosaic::RasterMosaic;
 use super::supply::{Maker, Supply};
 use super::tiling::{BORDER, STORED_SIDE, TILE_SIDE, TileKey};
 use super::voids;
@@ -11,8 +11,9 @@ use crate::io::raster::halve;
 use glam::DVec2;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// The least and the greatest height.
+/// The least and the greatest height, in metres.
 pub type HeightRange = [f32; 2];
+/// The empty range, which changes no `union`.
 pub const NO_HEIGHTS: HeightRange = [f32::MAX, f32::MIN];
 
 /// Cells along the side of the smallest block whose range is kept.
@@ -28,16 +29,16 @@ pub fn union([least, greatest]: HeightRange, [low, high]: HeightRange) -> Height
 /// A bilinear surface with no voids. Positions in it count cells from its corner, without its
 /// border.
 pub struct HeightTile {
-    /// Its border included.
+    /// `STORED_SIDE` rows of as many heights in metres, so the border is included.
     pub heights: Vec<f32>,
-    /// A bit for each of them that lies beyond the data.
+    /// A bit for each height, which is set if that lies beyond the data.
     beyond: Vec<u64>,
     /// The range of the surface over each block, and over each 2x2 of those, up to the whole tile.
     ranges: Vec<Vec<HeightRange>>,
 }
 
 impl HeightTile {
-    fn new(Samples { heights, is_beyond }: Samples) -> Self {
+    fn new(FilledHeights { heights, is_beyond }: FilledHeights) -> Self {
         const BLOCKS: usize = TILE_SIDE as usize / BLOCK;
         // The surface over a block depends on one more sample on each side.
         let span = |block: usize| {
@@ -54,15 +55,13 @@ impl HeightTile {
                 union(union(a, b), union(c, d))
             }));
         }
-        let bits = |flags: &[bool]| {
-            flags
-                .iter()
-                .rev()
-                .fold(0, |bits, &flag| bits << 1 | u64::from(flag))
-        };
+        let mut beyond = vec![0; is_beyond.len().div_ceil(64)];
+        for (sample, flag) in is_beyond.into_iter().enumerate() {
+            beyond[sample / 64] |= u64::from(flag) << (sample % 64);
+        }
         Self {
             heights,
-            beyond: is_beyond.chunks(64).map(bits).collect(),
+            beyond,
             ranges,
         }
     }
@@ -71,7 +70,8 @@ impl HeightTile {
         self.beyond[sample / 64] >> (sample % 64) & 1 != 0
     }
 
-    /// The sample to the south-west of a position, and how far on from it that lies.
+    /// The index of the sample to the south-west of a position, and the way from that sample to the
+    /// position, in cells.
     fn locate(position: DVec2) -> (usize, DVec2) {
         let position = (position + (f64::from(BORDER) - 0.5))
             .clamp(DVec2::ZERO, DVec2::splat(STORED_SIDE as f64 - 2.0));
@@ -91,6 +91,7 @@ impl HeightTile {
         along(first) * (1.0 - share.y) + along(first + STORED_SIDE) * share.y
     }
 
+    /// Whether the sample nearest to a position lies beyond the data.
     pub fn is_beyond_at(&self, position: DVec2) -> bool {
         self.is_beyond(Self::locate(position + 0.5).0)
     }
@@ -112,8 +113,9 @@ impl HeightTile {
     }
 }
 
+/// Makes the tiles of heights: coarse ones from the base, and finer ones from the rasters.
 pub struct HeightMaker {
-    pub mosaic: Mosaic<f32>,
+    pub mosaic: RasterMosaic<f32>,
     pub base: Base,
     /// Whether the user has been told that some ground is invented.
     pub has_warned: AtomicBool,
@@ -128,59 +130,49 @@ impl Maker for HeightMaker {
         if key.level >= self.base.level {
             return Ok(HeightTile::new(self.base.samples_of(key)));
         }
-        let mut heights: Vec<f32> = self
-            .mosaic
-            .paint(&self.base.tiling.grid_of(key))?
-            .into_iter()
-            .map(height_of)
-            .collect();
-        let voids = voids::find(&heights);
+        let sums = self.mosaic.paint(&self.base.tiling.grid_of(key))?;
+        let mut heights: Vec<f32> = sums.into_iter().map(height_of).collect();
+        let mut voids = voids::find(&heights);
         if voids.is_empty() {
-            return Ok(HeightTile::new(Samples {
+            return Ok(HeightTile::new(FilledHeights {
                 is_beyond: vec![false; heights.len()],
                 heights,
             }));
         }
 
+        // Voids take their heights from the parent, and lie beyond the data where the parent does.
         let parent = supply.get(key.ancestor(key.level + 1))?;
         // The tile's first sample, counted in half cells from that of its parent.
         let offset = ((key.place % 2) * TILE_SIDE + BORDER).as_usizevec2();
         let in_parent = |at: usize| [at % STORED_SIDE + offset.x, at / STORED_SIDE + offset.y];
-        let is_under_beyond = |&at: &usize| {
+        let mut seeds = voids.clone();
+        seeds.retain(|&at| {
             let [column, row] = in_parent(at);
             parent.is_beyond(row / 2 * STORED_SIDE + column / 2)
-        };
-        let seeds = voids.iter().copied().filter(is_under_beyond).collect();
-        let is_beyond = voids::flood(|at| heights[at].is_nan(), heights.len(), STORED_SIDE, seeds);
+        });
+        let is_beyond = voids::flood(&heights, STORED_SIDE, seeds);
         for &at in &voids {
             heights[at] = voids::enlarged(&parent.heights, STORED_SIDE, in_parent(at));
         }
         if voids.len() < heights.len() {
             let inner =
                 BORDER as usize + SHARED_SAMPLES..STORED_SIDE - BORDER as usize - SHARED_SAMPLES;
-            let is_inner = |at: &usize| {
+            voids.retain(|at| {
                 inner.contains(&(at % STORED_SIDE)) && inner.contains(&(at / STORED_SIDE))
-            };
-            let inner_voids: Vec<usize> = voids.into_iter().filter(is_inner).collect();
-            voids::relax(&mut heights, STORED_SIDE, &inner_voids);
-            self.warn_of_holes(
-                inner_voids.iter().filter(|&&at| !is_beyond[at]).count(),
-                &is_beyond,
-            );
+            });
+            voids::relax(&mut heights, STORED_SIDE, &voids);
+            // The base is too coarse to show small voids, so the user is told of them here. At the
+            // data's edge they cannot be told from its notches.
+            if !voids.is_empty()
+                && !is_beyond.contains(&true)
+                && !self.has_warned.swap(true, Relaxed)
+            {
+                log::warn!(
+                    "{}: the terrain has small voids, which are filled with invented ground",
+                    self.mosaic.path().display()
+                );
+            }
         }
-        Ok(HeightTile::new(Samples { heights, is_beyond }))
-    }
-}
-
-impl HeightMaker {
-    /// The base is too coarse to show small voids. At the data's edge they cannot be told from its
-    /// notches.
-    fn warn_of_holes(&self, count: usize, is_beyond: &[bool]) {
-        if count > 0 && !is_beyond.contains(&true) && !self.has_warned.swap(true, Relaxed) {
-            log::warn!(
-                "{}: the terrain has small voids, which are filled with invented ground",
-                self.mosaic.path().display()
-            );
-        }
+        Ok(HeightTile::new(FilledHeights { heights, is_beyond }))
     }
 }

@@ -1,15 +1,18 @@
-//! From elevation rasters to the heights of a grid.
+//! Resamples elevation rasters into the heights of a grid, across seams between files and around
+//! voids.
 
 use super::grid::SampleGrid;
-use super::mosaic::Mosaic;
+use super::mosaic::RasterMosaic;
 use super::warp::{Excerpt, FRACTION_BITS, Paint};
 use crate::base::Result;
 use glam::{I64Vec2, Vec2};
 
-/// A sample with less weight than this has no height.
+/// A sample whose pixels together weigh less than this has no height.
 const LEAST_WEIGHT: f32 = 0.25;
+/// A sample with more weight than this is complete, and no further raster adds to it.
 const WHOLE_WEIGHT: f32 = 0.9999;
-/// Three neighbours at a corner do not add up to a whole with this.
+/// The factor on the weight of a raster beyond its own edge. It is small enough that three
+/// neighbours at a corner do not add up to a whole weight.
 const WEIGHT_BEYOND_EDGE: f32 = 0.3;
 /// Positions are rounded to this many bits of a pixel, so that grids which agree give the very same
 /// numbers.
@@ -18,10 +21,11 @@ const WEIGHT_BITS: u32 = 12;
 /// approximated apart, meet.
 const EDGE_SLACK: f64 = 0.05;
 
-/// The weight of a sample that lies on a file's void. It is too small to change any sum.
+/// The weight that marks a sample on a file's void. It is too small to change any sum.
 const VOID: f32 = -f32::MIN_POSITIVE;
 
-/// A sum of weighted heights, and of the weights. Tiles that meet each add their side of the seam.
+/// A sum of weighted heights, and the sum of the weights. Rasters that meet each add their side of
+/// the seam.
 pub type Sum = [f32; 2];
 
 impl Paint for f32 {
@@ -38,12 +42,13 @@ impl Paint for f32 {
         let corner = position >> WEIGHT_BITS;
         let share = (position - (corner << WEIGHT_BITS)).as_vec2() / (1 << WEIGHT_BITS) as f32;
         let is_inner = |at: i64, count: usize| at >= 0 && at + 2 < count as i64;
-        let height = match is_inner(corner.x, excerpt.columns) && is_inner(corner.y, excerpt.rows) {
-            true => interpolated(excerpt, [corner.x as usize, corner.y as usize], share),
-            false => extended_to_the_edge(excerpt, corner, share),
+        let height = if is_inner(corner.x, excerpt.columns) && is_inner(corner.y, excerpt.rows) {
+            interpolated(excerpt, [corner.x as usize, corner.y as usize], share)
+        } else {
+            extended_to_the_edge(excerpt, corner, share)
         };
-        // Where tiles overlap, the one that has all four pixels needs no help from the edge of the
-        // other.
+        // Where rasters overlap, the one that has all four pixels needs no help from the edge of
+        // the other.
         if height.is_nan() {
             add_what_is_known(excerpt, corner, share, sample)
         } else {
@@ -59,8 +64,9 @@ fn interpolated(excerpt: &Excerpt<f32>, [column, row]: [usize; 2], share: Vec2) 
     along(0) + (along(excerpt.columns) - along(0)) * share.y
 }
 
-/// The coarse levels of neighbouring files do not lie on one grid, so their pixels cannot be mixed
-/// across the seam. Each carries its slope on to its own edge. It is NaN elsewhere.
+/// The height near the edge of a raster's coarse level, or NaN anywhere else. The coarse levels of
+/// neighbouring files do not lie on one grid, so their pixels cannot be mixed across the seam. Each
+/// carries its slope on to its own edge instead.
 #[cold]
 fn extended_to_the_edge(excerpt: &Excerpt<f32>, corner: I64Vec2, share: Vec2) -> f32 {
     let position = corner.as_dvec2() + share.as_dvec2();
@@ -74,16 +80,17 @@ fn extended_to_the_edge(excerpt: &Excerpt<f32>, corner: I64Vec2, share: Vec2) ->
     let first = [0, 1].map(|axis| (position[axis] as usize).min(counts[axis] - 2));
     let share = [0, 1].map(|axis| {
         let is_last = excerpt.edges.max[axis] < first[axis] as f64 + 1.5;
-        ((position[axis] - first[axis] as f64)
-            / if is_last {
-                excerpt.last_step[axis]
-            } else {
-                1.0
-            }) as f32
+        let step = if is_last {
+            excerpt.last_step[axis]
+        } else {
+            1.0
+        };
+        ((position[axis] - first[axis] as f64) / step) as f32
     });
     interpolated(excerpt, first, share.into())
 }
 
+/// Adds to `sample` those of the four pixels around it that lie in the raster and are no voids.
 fn add_what_is_known(excerpt: &Excerpt<f32>, corner: I64Vec2, share: Vec2, sample: &mut Sum) {
     let (mut sum, mut weight) = (0.0, 0.0);
     let mut is_on_void = false;
@@ -101,7 +108,7 @@ fn add_what_is_known(excerpt: &Excerpt<f32>, corner: I64Vec2, share: Vec2, sampl
         }
     }
     // Beyond the edge of a coarse level, the file that lies there must still be able to replace
-    // this.
+    // this height.
     if excerpt.is_reduced
         && excerpt
             .edges
@@ -120,15 +127,17 @@ fn add_what_is_known(excerpt: &Excerpt<f32>, corner: I64Vec2, share: Vec2, sampl
     }
 }
 
-/// What the rasters say of a grid.
+/// The heights that the rasters give for a grid, before voids are filled.
 pub struct Sampled {
-    /// One for each sample; NaN where no raster has one.
+    /// One for each sample, in metres. It is NaN where no raster has one.
     pub heights: Vec<f32>,
-    /// How many of those lie on a file that has no data there, and how many between files.
+    /// How many samples lie on a file that has no data there.
     pub voids: usize,
+    /// How many samples lie between files.
     pub gaps: usize,
 }
 
+/// The mean height of a sample, or NaN if it has too little weight.
 pub fn height_of([sum, weight]: Sum) -> f32 {
     if weight >= LEAST_WEIGHT {
         sum / weight
@@ -138,11 +147,11 @@ pub fn height_of([sum, weight]: Sum) -> f32 {
 }
 
 impl Sampled {
-    pub fn new(mosaic: &Mosaic<f32>, grid: &SampleGrid) -> Result<Self> {
+    pub fn new(mosaic: &RasterMosaic<f32>, grid: &SampleGrid) -> Result<Self> {
         Ok(Self::of_sums(&mosaic.paint(grid)?, grid, mosaic))
     }
 
-    pub fn of_sums(sums: &[Sum], grid: &SampleGrid, mosaic: &Mosaic<f32>) -> Self {
+    pub fn of_sums(sums: &[Sum], grid: &SampleGrid, mosaic: &RasterMosaic<f32>) -> Self {
         Self {
             heights: sums.iter().copied().map(height_of).collect(),
             voids: sums.iter().filter(|sum| sum[1] == VOID).count(),
@@ -155,30 +164,31 @@ impl Sampled {
     }
 }
 
-/// The samples that no file reaches, but that have files on both sides of them in their row or
-/// their column.
+/// Counts the samples that no file reaches, but that have files on both sides in their row or their
+/// column.
 fn count_gaps(sums: &[Sum], columns: usize) -> usize {
     let is_reached = |sum: &Sum| sum[1] != 0.0;
+    // From the first to the last row in which a file reaches each column.
     let mut rows_of_column = vec![0..0; columns];
     for (row, sums) in sums.chunks(columns).enumerate() {
-        for (rows, _) in rows_of_column
-            .iter_mut()
-            .zip(sums)
-            .filter(|(_, sum)| is_reached(sum))
-        {
-            *rows = if rows.end == 0 { row } else { rows.start }..row + 1;
+        for (rows, sum) in rows_of_column.iter_mut().zip(sums) {
+            if is_reached(sum) {
+                *rows = if rows.end == 0 { row } else { rows.start }..row + 1;
+            }
         }
     }
-    let in_row = |(row, sums): (usize, &[Sum])| {
+    let mut gaps = 0;
+    for (row, sums) in sums.chunks(columns).enumerate() {
         let inner = sums.iter().position(is_reached).unwrap_or(0)
             ..sums.iter().rposition(is_reached).unwrap_or(0);
-        let is_between =
-            |column: usize| inner.contains(&column) || rows_of_column[column].contains(&row);
-        (0..columns)
-            .filter(|&column| !is_reached(&sums[column]) && is_between(column))
-            .count()
-    };
-    let gaps: usize = sums.chunks(columns).enumerate().map(in_row).sum();
+        for (column, sum) in sums.iter().enumerate() {
+            if !is_reached(sum)
+                && (inner.contains(&column) || rows_of_column[column].contains(&row))
+            {
+                gaps += 1;
+            }
+        }
+    }
     // A projection curves the edges of tiles, and the sliver along a hollow edge is no gap.
     if gaps > sums.len() / 50 { gaps } else { 0 }
 }

@@ -1,7 +1,7 @@
-//! From image rasters to tiles of the ground's colours, in sRGB times alpha. Alpha is 0 where no
-//! file covers the ground.
+//! Resamples image rasters into tiles of the ground's colours, in sRGB premultiplied by alpha.
+//! Alpha is 0 where no file covers the ground.
 
-use super::mosaic::Mosaic;
+use super::mosaic::RasterMosaic;
 use super::supply::{Maker, Supply};
 use super::tiling::{MIP_LEVELS, STORED_SIDE, TileKey, Tiling};
 use super::warp::{Excerpt, FRACTION_BITS, Paint};
@@ -11,19 +11,19 @@ use crate::io::raster::{Pixel, halve};
 use glam::I64Vec2;
 
 pub struct ImageTile {
-    /// Those of each mip level in turn.
+    /// The texels of each mip level in turn, the finest first, border included.
     pub texels: Vec<[u8; 4]>,
 }
 
 pub struct ImageMaker {
-    mosaic: Mosaic<[u8; 4]>,
+    mosaic: RasterMosaic<[u8; 4]>,
     pub tiling: Tiling,
     /// The outer edges of the texels of level 0 that the rasters reach.
     pub bounds: Bounds,
 }
 
 impl ImageMaker {
-    pub fn new(mosaic: Mosaic<[u8; 4]>) -> Self {
+    pub fn new(mosaic: RasterMosaic<[u8; 4]>) -> Self {
         let cells = mosaic.cells(false);
         let bounds = cells.covering(mosaic.bounds, 0).bounds();
         Self {
@@ -33,25 +33,27 @@ impl ImageMaker {
         }
     }
 
-    /// It is said only of small rasters, since all of them has to be read.
+    /// Whether the image holds only no-data. Only small rasters are checked, since all of their
+    /// pixels have to be read.
     pub fn is_known_to_be_empty(&self) -> Result<bool> {
-        let is_empty = |texels: Vec<[u8; 4]>| texels.into_iter().all(Pixel::is_void);
-        let grid = |level: u32| self.tiling.grid(level);
+        if !self.mosaic.is_small {
+            return Ok(false);
+        }
         // A thin line fades away on a coarse level, so a fine one has the last word.
-        let levels = [self.tiling.top, self.tiling.top.saturating_sub(3)];
-        for level in levels.into_iter().filter(|_| self.mosaic.is_small) {
-            if !is_empty(self.mosaic.paint(&grid(level))?) {
+        for level in [self.tiling.top, self.tiling.top.saturating_sub(3)] {
+            let texels = self.mosaic.paint(&self.tiling.grid(level))?;
+            if !texels.into_iter().all(Pixel::is_void) {
                 return Ok(false);
             }
         }
-        Ok(self.mosaic.is_small)
+        Ok(true)
     }
 }
 
 impl Maker for ImageMaker {
     type Tile = ImageTile;
     const NAME: &str = "ground image";
-    /// They are kept only on their way to the device.
+    /// Image tiles are kept on the host only on their way to the device.
     const KEPT_TILES: usize = 64;
 
     fn make(&self, key: TileKey, _: &Supply<Self>) -> Result<ImageTile> {
@@ -68,18 +70,20 @@ impl Maker for ImageMaker {
 /// Four channels, 16 bits apart, so that one multiplication weighs them all.
 const LANES: u64 = 0x00ff_00ff_00ff_00ff;
 
+/// Moves each channel of a colour into its lane.
 #[inline]
 fn spread(colour: [u8; 4]) -> u64 {
     let packed = u64::from(u32::from_le_bytes(colour));
     (packed | packed << 24) & LANES
 }
 
+/// The inverse of `spread`.
 #[inline]
 fn gather(lanes: u64) -> [u8; 4] {
     ((lanes | lanes >> 24) as u32).to_le_bytes()
 }
 
-/// `share` is out of 256.
+/// Blends two spread colours. `share` is the weight of `to`, out of 256.
 #[inline]
 fn mix(from: u64, to: u64, share: u64) -> u64 {
     from.wrapping_mul(256 - share)
@@ -98,7 +102,7 @@ impl Paint for [u8; 4] {
 
     #[inline]
     fn add(excerpt: &Excerpt<[u8; 4]>, position: I64Vec2, sample: &mut [u8; 4]) {
-        // In 256ths of a pixel from here on.
+        // `x` and `y` are in 256ths of a pixel.
         let [x, y] = position
             .to_array()
             .map(|at| at.wrapping_add(1 << (FRACTION_BITS - 9)) >> (FRACTION_BITS - 8));
@@ -111,11 +115,10 @@ impl Paint for [u8; 4] {
                 pixels[excerpt.columns],
                 pixels[excerpt.columns + 1],
             ]
+        } else if let Some(corners) = edge_corners(excerpt, x, y) {
+            corners
         } else {
-            match edge_corners(excerpt, x, y) {
-                Some(corners) => corners,
-                None => return,
-            }
+            return;
         };
         let mut colour = corners[0];
         if corners[1..].iter().any(|corner| *corner != colour) {
@@ -135,9 +138,9 @@ impl Paint for [u8; 4] {
     }
 }
 
-/// The outermost pixels reach to the raster's edge, and a little further, so that neighbouring
-/// files, whose transforms are approximated apart, leave no gap. `x` and `y` are in 256ths of a
-/// pixel.
+/// The four pixels around a position at the raster's edge, or `None` beyond it. The outermost
+/// pixels reach to the edge, and a little further, so that neighbouring files, whose transforms are
+/// approximated apart, leave no gap. `x` and `y` are in 256ths of a pixel.
 #[cold]
 fn edge_corners(excerpt: &Excerpt<[u8; 4]>, x: i64, y: i64) -> Option<[[u8; 4]; 4]> {
     const SLACK: i64 = 12;
@@ -160,6 +163,7 @@ fn edge_corners(excerpt: &Excerpt<[u8; 4]>, x: i64, y: i64) -> Option<[[u8; 4]; 
     ])
 }
 
+/// Lays one premultiplied colour over another.
 fn over(top: [u8; 4], beneath: [u8; 4]) -> [u8; 4] {
     let showing = |value: u8| ((u32::from(value) * u32::from(u8::MAX - top[3]) + 127) / 255) as u8;
     std::array::from_fn(|channel| top[channel].saturating_add(showing(beneath[channel])))

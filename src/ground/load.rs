@@ -1,11 +1,12 @@
-//! From what a scene names to the ground: open, place, check, and make the base.
+//! Loads the ground: opens the rasters that a scene names, places and checks them, and makes the
+//! base.
 
 use super::base::{BASE_SIDE, Base};
 use super::grid::SampleGrid;
 use super::height_tile::HeightMaker;
 use super::heights::{Sampled, Sum};
 use super::image::ImageMaker;
-use super::mosaic::Mosaic;
+use super::mosaic::RasterMosaic;
 use super::placed::{PlacedRaster, lattice};
 use super::plausibility;
 use super::supply::Supply;
@@ -24,21 +25,24 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// With more rasters than this, each is surveyed with less care, and the base is cached.
+/// With more rasters than this, each one's outline is found from fewer points, and the base is
+/// cached on the disk.
 const MANY_RASTERS: usize = 16;
 /// Small rasters are checked for voids on a grid of up to this many samples a side.
 const CHECKED_SIDE: usize = 2048;
 /// About this many pixels of all images together decide what is white.
 const MEASURED_PIXELS: usize = 1 << 26;
 
-/// Where the ground will come from.
+/// The rasters that the ground is loaded from, and the options for reading them.
 #[derive(Default)]
 pub struct Sources {
-    /// Each is a file, a folder of tiles or an address.
+    /// The elevation rasters. Each is a file, a folder of tiles or a web address.
     pub terrain: Vec<PathBuf>,
+    /// The rasters of the ground image, in the same forms.
     pub texture: Vec<PathBuf>,
-    /// These take the place of all others.
+    /// Takes the place of `terrain`.
     pub heights_in_memory: Option<Raster>,
+    /// Takes the place of `texture`.
     pub image_in_memory: Option<Raster>,
     pub heights: HeightOptions,
     pub terrain_max_zoom: Option<u8>,
@@ -47,11 +51,12 @@ pub struct Sources {
     pub places: Vec<DVec2>,
     pub timeout: Option<Duration>,
     pub cache_dir: Option<PathBuf>,
-    /// Whether a server that fails is left out. `Ground::take_failure` then tells of it.
+    /// Whether a server that fails is left out instead of failing the load. `Ground::take_failure`
+    /// then gives its error.
     pub may_lack_servers: bool,
 }
 
-struct Loader<'a> {
+struct RasterOpener<'a> {
     access: Access,
     placement: &'a Placement,
     /// The extent of the lines, in the scene's metres.
@@ -79,7 +84,7 @@ impl Sources {
             texture_max_zoom: self.texture_max_zoom,
             focus: extent_on_world_square(placement, lines).map(|lines| Focus { lines, places }),
         };
-        let loader = Loader {
+        let opener = RasterOpener {
             access,
             placement,
             lines,
@@ -89,6 +94,7 @@ impl Sources {
             .iter()
             .chain(&self.texture)
             .any(|path| is_address(path));
+        // A thread that waits for a server needs no core.
         let threads = rayon::current_num_threads() + if is_remote { MAX_CONNECTIONS } else { 0 };
         let workers = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
@@ -99,49 +105,47 @@ impl Sources {
         let may_lack = self.may_lack_servers;
         let heights = match self.heights_in_memory {
             Some(mut raster) => {
-                raster.set_sea_level(loader.access.heights.holds_sea_level);
-                loader.heights(vec![loader.place(raster, false)?])?
+                raster.set_sea_level(opener.access.heights.holds_sea_level);
+                opener.heights(vec![opener.place(raster, false)?])?
             }
             None => or_without_servers(&self.terrain, may_lack, &mut failure, |paths| {
-                loader.heights(loader.open(paths, Role::Heights)?)
+                opener.heights(opener.open(paths, Role::Heights)?)
             })?,
         };
         let image = match self.image_in_memory {
-            Some(raster) => loader.image(vec![loader.place(raster, false)?])?,
+            Some(raster) => opener.image(vec![opener.place(raster, false)?])?,
             None => or_without_servers(&self.texture, may_lack, &mut failure, |paths| {
-                loader.image(loader.open(paths, Role::Image)?)
+                opener.image(opener.open(paths, Role::Image)?)
             })?,
         };
-        let heights = heights.map(|maker| Supply::new(maker, workers.clone()));
         Ok(Ground::new(
-            heights,
+            heights.map(|maker| Supply::new(maker, workers.clone())),
             image.map(|maker| Supply::new(maker, workers)),
             failure,
         ))
     }
 }
 
-/// Where loading fails and that is allowed, it is tried again with the local files alone.
+/// Loads `paths`. If that fails and `is_allowed`, keeps the error in `failure` and tries again with
+/// the local files alone.
 fn or_without_servers<T>(
     paths: &[PathBuf],
     is_allowed: bool,
     failure: &mut Option<Error>,
     load: impl Fn(&[PathBuf]) -> Result<T>,
 ) -> Result<T> {
-    let local: Vec<_> = paths
-        .iter()
-        .filter(|path| !is_address(path))
-        .cloned()
-        .collect();
-    load(paths).or_else(|error| {
-        if !is_allowed || local.len() == paths.len() {
-            return Err(error);
+    let mut local = paths.to_vec();
+    local.retain(|path| !is_address(path));
+    match load(paths) {
+        Err(error) if is_allowed && local.len() < paths.len() => {
+            failure.get_or_insert(error);
+            load(&local)
         }
-        failure.get_or_insert(error);
-        load(&local)
-    })
+        outcome => outcome,
+    }
 }
 
+/// Where the lines lie on the square of the world that tile services use.
 fn extent_on_world_square(placement: &Placement, lines: Bounds) -> Option<Bounds> {
     let to_degrees = Transform::quiet(placement.crs.as_ref()?, &Crs::wgs84());
     let place = |point| {
@@ -150,7 +154,8 @@ fn extent_on_world_square(placement: &Placement, lines: Bounds) -> Option<Bounds
             .map(on_world_square)
     };
     let middle = place(lines.centre()).or_else(|| lattice(lines).find_map(place))?;
-    // It is kept around the middle, since lines that cross the antimeridian span the square.
+    // The extent is kept symmetric around the middle, since lines that cross the antimeridian span
+    // the whole square.
     let extent = Bounds::around(lattice(lines).filter_map(place));
     let reach = (extent.max - middle)
         .min(middle - extent.min)
@@ -161,7 +166,7 @@ fn extent_on_world_square(placement: &Placement, lines: Bounds) -> Option<Bounds
     })
 }
 
-impl Loader<'_> {
+impl RasterOpener<'_> {
     fn place(&self, raster: Raster, is_one_of_many: bool) -> Result<PlacedRaster> {
         PlacedRaster::new(raster, self.placement, self.lines, is_one_of_many)
     }
@@ -169,14 +174,17 @@ impl Loader<'_> {
     /// Returns the rasters in the order in which they count where they overlap: the finest first,
     /// and of equally fine ones the last named.
     fn open(&self, paths: &[PathBuf], role: Role) -> Result<Vec<PlacedRaster>> {
-        let _step = (!paths.is_empty()).then(|| Step::begin("Opening the rasters", 0));
+        if paths.is_empty() {
+            return Ok(Vec::new());
+        }
+        let _step = Step::begin("Opening the rasters", 0);
         let rasters = Raster::open_all(paths, role, &self.access)?;
-        if let Some(image) = rasters
-            .iter()
-            .find(|raster| role == Role::Heights && raster.is_colour_image())
+        if role == Role::Heights
+            && let Some(image) = rasters.iter().find(|raster| raster.is_colour_image())
         {
             let remedy = format!(
-                "Give it as the texture, or say how its colours hold heights with {TERRAIN_ENCODING}"
+                "Give it as the texture, or say how its colours hold heights with \
+                 {TERRAIN_ENCODING}"
             );
             return Err(
                 Error::invalid_data("it holds colours, not heights", remedy).in_file(&image.path)
@@ -188,10 +196,9 @@ impl Loader<'_> {
             .map(|raster| self.place(raster, are_many))
             .collect();
         let mut sources = sources.into_iter().collect::<Result<Vec<_>>>()?;
-        if let (Some(source), Some(scene)) = (
-            sources.iter().find(|source| source.raster.crs.is_none()),
-            &self.placement.crs,
-        ) {
+        if let Some(source) = sources.iter().find(|source| source.raster.crs.is_none())
+            && let Some(scene) = &self.placement.crs
+        {
             let assumed = if source.is_assumed_wgs84() {
                 "WGS84 degrees".into()
             } else {
@@ -199,7 +206,8 @@ impl Loader<'_> {
             };
             let path = source.raster.path.display();
             log::warn!(
-                "{path}: it names no coordinate system; taking it as {assumed}. Put a .prj file beside it if not"
+                "{path}: it names no coordinate system; taking it as {assumed}. Put a .prj file \
+                 beside it if not"
             );
         }
         // Tiles of one survey differ a little in size once projected, which must not reorder them.
@@ -220,7 +228,7 @@ impl Loader<'_> {
         let Some(first) = sources.first() else {
             return Ok(None);
         };
-        if let Some(cause) = misses(&sources, self.lines) {
+        if let Some(cause) = why_missed(&sources, self.lines) {
             let remedy =
                 "Use a terrain that covers the lines, or check the coordinate system of each";
             return Err(Error::invalid_data(
@@ -230,28 +238,28 @@ impl Loader<'_> {
             .in_file(&first.raster.path));
         }
         sources.retain(|source| !source.footprint.is_empty());
-        let mosaic = Mosaic::<f32>::new(sources, Levels::NONE, &self.access.cache)?;
+        let mosaic = RasterMosaic::<f32>::new(sources, Levels::NONE, &self.access.cache)?;
         let cells = mosaic.cells(true);
         let level = cells.level_to_fit(mosaic.bounds, BASE_SIDE);
         let grid = cells.covering(mosaic.bounds, level);
         let mut base = Sampled::of_sums(&self.paint_base(&mosaic, &grid)?, &grid, &mosaic);
 
         // The base has lost small voids and single summits, so small rasters get a closer look.
-        let checked_level = if mosaic.is_small {
-            cells.level_to_fit(mosaic.bounds, CHECKED_SIDE)
-        } else {
-            level
-        };
-        let checked_grid = cells.covering(mosaic.bounds, checked_level);
-        let finer = (checked_level < level)
-            .then(|| Sampled::new(&mosaic, &checked_grid))
-            .transpose()?;
+        let mut checked_grid = grid;
+        let mut finer = None;
+        let finer_level = cells.level_to_fit(mosaic.bounds, CHECKED_SIDE);
+        if mosaic.is_small && finer_level < level {
+            checked_grid = cells.covering(mosaic.bounds, finer_level);
+            finer = Some(Sampled::new(&mosaic, &checked_grid)?);
+        }
         let checked = finer.as_ref().unwrap_or(&base);
         let [columns, rows] = checked_grid.samples_near(self.lines);
         let near_lines =
             rows.flat_map(|row| &checked.heights[row * checked_grid.columns..][columns.clone()]);
-        let known_height = near_lines.copied().find(|height| !height.is_nan());
-        let known_height = known_height.map_or_else(|| self.any_height_at_lines(&mosaic), Ok)?;
+        let known_height = match near_lines.copied().find(|height| !height.is_nan()) {
+            Some(height) => height,
+            None => self.any_height_at_lines(&mosaic)?,
+        };
         plausibility::refuse_likely_feet(&mosaic.sources, &checked.heights)?;
         plausibility::warn_of_disagreement(&mosaic.sources, self.lines)?;
         // A set of tiles spans the world, and is not expected to fill it.
@@ -276,50 +284,56 @@ impl Loader<'_> {
         }))
     }
 
-    /// That of a large mosaic is cached, since it takes a look into each file.
-    fn paint_base(&self, mosaic: &Mosaic<f32>, grid: &SampleGrid) -> Result<Vec<Sum>> {
-        let system = self.placement.crs.as_ref().map(Crs::definition);
-        let version = mosaic
-            .version()
-            .filter(|_| mosaic.sources.len() > MANY_RASTERS);
-        let key = version.map(|version| {
-            mosaic
-                .pages
-                .disk_key(version, &format!("base {grid:?} {system:?}"))
-        });
-        if let Some(numbers) = key.and_then(|key| mosaic.pages.load(key, 2 * grid.sample_count())) {
+    /// Resamples the rasters into the base's grid. With many rasters the result is cached on the
+    /// disk, since making it takes a look into each file.
+    fn paint_base(&self, mosaic: &RasterMosaic<f32>, grid: &SampleGrid) -> Result<Vec<Sum>> {
+        let mut key = None;
+        if mosaic.sources.len() > MANY_RASTERS
+            && let Some(version) = mosaic.version()
+        {
+            let system = self.placement.crs.as_ref().map(Crs::definition);
+            key = Some(
+                mosaic
+                    .pages
+                    .disk_key(version, &format!("base {grid:?} {system:?}")),
+            );
+        }
+        if let Some(key) = key
+            && let Some(numbers) = mosaic.pages.load(key, 2 * grid.sample_count())
+        {
             return Ok(numbers.as_chunks().0.to_vec());
         }
         let _progress = mosaic.pages.show_progress();
         let sums = mosaic.paint(grid)?;
-        key.inspect(|key| mosaic.pages.store(*key, sums.as_flattened()));
+        if let Some(key) = key {
+            mosaic.pages.store(key, sums.as_flattened());
+        }
         Ok(sums)
     }
 
-    /// A speck of data may fall between the samples of the base.
-    fn any_height_at_lines(&self, mosaic: &Mosaic<f32>) -> Result<f32> {
+    /// Looks for a height near the lines on a finer grid, since a speck of data may fall between
+    /// the samples of the base.
+    fn any_height_at_lines(&self, mosaic: &RasterMosaic<f32>) -> Result<f32> {
         let cells = mosaic.cells(true);
         let area = self.lines.intersection(mosaic.bounds).grown(cells.size.x);
-        let Sampled { heights, .. } = Sampled::new(
-            mosaic,
-            &cells.covering(area, cells.level_to_fit(area, BASE_SIDE)),
-        )?;
-        heights
-            .into_iter()
-            .find(|height| !height.is_nan())
-            .ok_or_else(|| {
-                let cause =
-                    "the lines miss the terrain entirely: it holds only no-data where they lie";
-                Error::invalid_data(cause, "Use a terrain that covers the lines")
-                    .in_file(mosaic.path())
-            })
+        let grid = cells.covering(area, cells.level_to_fit(area, BASE_SIDE));
+        for height in Sampled::new(mosaic, &grid)?.heights {
+            if !height.is_nan() {
+                return Ok(height);
+            }
+        }
+        let cause = "the lines miss the terrain entirely: it holds only no-data where they lie";
+        Err(
+            Error::invalid_data(cause, "Use a terrain that covers the lines")
+                .in_file(mosaic.path()),
+        )
     }
 
     fn image(&self, mut sources: Vec<PlacedRaster>) -> Result<Option<ImageMaker>> {
         let Some(path) = sources.first().map(|first| first.raster.path.clone()) else {
             return Ok(None);
         };
-        if let Some(cause) = misses(&sources, self.lines) {
+        if let Some(cause) = why_missed(&sources, self.lines) {
             log::warn!(
                 "{}: the ground image misses the lines entirely: {cause}",
                 path.display()
@@ -329,16 +343,16 @@ impl Loader<'_> {
         if sources.is_empty() {
             return Ok(None);
         }
-        // One white for all tiles, or their seams would show.
-        let measure = |source: &PlacedRaster| {
-            source
-                .raster
-                .measure_levels(MEASURED_PIXELS.div_ceil(sources.len()))
-        };
-        let levels = sources.iter().try_fold(Levels::NONE, |levels, source| {
-            measure(source).map(|own| levels.union(own))
-        })?;
-        let maker = ImageMaker::new(Mosaic::new(sources, levels, &self.access.cache)?);
+        // All rasters share one white point, or their seams would show.
+        let mut levels = Levels::NONE;
+        for source in &sources {
+            levels = levels.union(
+                source
+                    .raster
+                    .measure_levels(MEASURED_PIXELS.div_ceil(sources.len()))?,
+            );
+        }
+        let maker = ImageMaker::new(RasterMosaic::new(sources, levels, &self.access.cache)?);
         if maker.is_known_to_be_empty()? {
             log::warn!(
                 "{}: the ground image holds only no-data around the lines",
@@ -350,21 +364,17 @@ impl Loader<'_> {
     }
 }
 
-/// Where each lies, if no source reaches the lines.
-fn misses(sources: &[PlacedRaster], lines: Bounds) -> Option<String> {
+/// Says for a message how the rasters miss the lines, or is `None` if any raster reaches them.
+fn why_missed(sources: &[PlacedRaster], lines: Bounds) -> Option<String> {
     if sources.iter().any(|source| source.reaches_into(lines)) {
         return None;
     }
     let middles = sources
         .iter()
         .filter_map(|source| source.scene_at(source.raster.extent.centre()));
-    Some(
-        match middles
-            .map(|middle| middle.distance(lines.centre()))
-            .min_by(f64::total_cmp)
-        {
-            Some(distance) => format!("their middles are {:.1} km apart", distance / 1000.0),
-            None => "it lies where the scene's coordinate system does not reach".into(),
-        },
-    )
+    let distances = middles.map(|middle| middle.distance(lines.centre()));
+    Some(match distances.min_by(f64::total_cmp) {
+        Some(distance) => format!("their middles are {:.1} km apart", distance / 1000.0),
+        None => "it lies where the scene's coordinate system does not reach".into(),
+    })
 }

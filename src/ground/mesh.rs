@@ -1,7 +1,7 @@
 //! Which terrain patches a view draws: a quadtree cut by distance. `terrain.vert` blends between
 //! its levels.
 
-use super::detail::Region;
+use super::detail::GroundBox;
 use super::gathering::Gathering;
 use super::tiling::{SUBDIVISIONS, TILE_SIDE, Tiling};
 use crate::base::Result;
@@ -15,26 +15,28 @@ pub const PATCH_QUADS: u32 = 16;
 const PATCH_TRIANGLES: usize = 2 * (PATCH_QUADS * PATCH_QUADS) as usize;
 pub const MOST_PATCHES: usize = 500_000 / PATCH_TRIANGLES;
 
-/// A patch is used as far as this many of its own sides from the eye. Below 5.7, its finer
-/// neighbours would meet it where it has already begun to slide.
+/// A patch is used up to its range from the eye, which is counted in the patch's own sides. Below a
+/// range of 5.7, its finer neighbours would meet it where it has already begun to slide into the
+/// shape of its parent.
 const LEAST_RANGE: f64 = 6.0;
 const USUAL_RANGE: f64 = 12.0;
 /// A quad is about this many pixels wide at the end of its range, where that gives more detail than
 /// `USUAL_RANGE`.
 const QUAD_PIXELS: f64 = 7.0;
-/// A patch is culled by heights that lie a quad apart, before its finer tiles are read. Those may
-/// rise and fall by this many quads more.
+/// A patch is culled by heights that lie a quad apart, before its finer tiles are read. The finer
+/// heights may rise and fall by this many quads more.
 const HIDDEN_RELIEF: f64 = 2.0;
 
-/// This is `Patch` in `terrain/patch.glsl`.
+/// A square of the mesh. This is `Patch` in `terrain/patch.glsl`.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 pub struct Patch {
-    /// The lattice point at its south-west.
+    /// The lattice point at the patch's south-west corner.
     corner: IVec2,
+    /// A quad is 2 to this power steps of the lattice wide.
     level: u32,
-    /// It is 1 if all of it lies beyond its range. Three quarters of its triangles then have no
-    /// area, and are left out.
+    /// 1 if all of the patch lies beyond its range, and so has slid into its parent's shape. Three
+    /// quarters of its triangles then have no area, and are left out.
     has_slid: u32,
 }
 
@@ -47,7 +49,7 @@ impl Patch {
         }
     }
 
-    /// In steps of the lattice.
+    /// The patch's side, in steps of the lattice.
     fn side(self) -> i32 {
         (PATCH_QUADS << self.level) as i32
     }
@@ -63,15 +65,15 @@ impl Patch {
         }
     }
 
-    /// Its quads are as wide as the cells of this level.
+    /// The tile level whose cells are as wide as the patch's quads.
     fn tile_level(self, tiling: &Tiling) -> u32 {
         self.level
             .saturating_sub(SUBDIVISIONS.ilog2())
             .min(tiling.top)
     }
 
-    /// Its samples' cells, without those of the last row and column, which the bounds of a tile
-    /// take in anyway.
+    /// The cells of the patch's samples, without the last row and column, which the bounds of a
+    /// tile take in anyway.
     fn cells(self, tiling: &Tiling) -> Bounds {
         let Bounds { min, max } = self.bounds(tiling);
         Bounds {
@@ -83,10 +85,10 @@ impl Patch {
 
 #[derive(Default)]
 pub struct Mesh {
-    /// Those that have slid are last. Otherwise the nearest are first, so that they hide the others
-    /// early.
+    /// The patches that have slid are last. Otherwise the nearest are first, so that they hide the
+    /// others early.
     pub patches: Vec<Patch>,
-    /// These two are described in `terrain/ground.glsl`.
+    /// This and `detail_range` are described in `terrain/ground.glsl`.
     pub detail_height: f64,
     pub detail_range: f64,
 }
@@ -125,11 +127,8 @@ impl Mesh {
             };
             if let Some(mut patches) = mesh.descend(heights, pose, exaggeration, most)? {
                 patches.sort_by(|(one, _), (other, _)| one.total_cmp(other));
-                mesh.patches = patches
-                    .into_iter()
-                    .take(MOST_PATCHES)
-                    .map(|(_, patch)| patch)
-                    .collect();
+                patches.truncate(MOST_PATCHES);
+                mesh.patches = patches.into_iter().map(|(_, patch)| patch).collect();
                 mesh.patches.sort_by_key(|patch| patch.has_slid);
                 return Ok(mesh);
             }
@@ -138,8 +137,8 @@ impl Mesh {
         }
     }
 
-    /// The patches in view with their distances, a level at a time so that the tiles of each are
-    /// read side by side. It is `None` where they are more than `most`.
+    /// The patches in view with their distances, or `None` if they are more than `most`. The
+    /// quadtree is walked a level at a time, so that each level's tiles are read in parallel.
     fn descend(
         &self,
         heights: &mut Gathering<'_>,
@@ -159,21 +158,19 @@ impl Mesh {
                     tiling.key_at(patch.cells(&tiling).min, patch.tile_level(&tiling))
                 }),
             )?;
-            for patch in std::mem::take(&mut open) {
-                let ([low, high], level) =
-                    heights.range_in(patch.cells(&tiling), patch.tile_level(&tiling), 1.0, |_| {
-                        true
-                    });
+            for mut patch in std::mem::take(&mut open) {
+                let (cells, level) = (patch.cells(&tiling), patch.tile_level(&tiling));
+                let ([low, high], level) = heights.range_in(cells, level, 1.0, |_| true);
                 let allowance = HIDDEN_RELIEF * (tiling.cell_at(level).x - tiling.cell.x);
                 let range = [f64::from(low) - allowance, f64::from(high) + allowance];
-                let region = Region {
+                let around = GroundBox {
                     area: patch.bounds(&tiling),
                     heights: range.map(|height| height * exaggeration),
                 };
-                if !region.is_in(&frustum, pose.eye) {
+                if !around.is_in(&frustum, pose.eye) {
                     continue;
                 }
-                let distance = region
+                let distance = around
                     .area
                     .distance_to(pose.eye.truncate())
                     .hypot(self.detail_height);
@@ -181,13 +178,8 @@ impl Mesh {
                     || distance >= self.detail_range * f64::from(1 << (patch.level - 1))
                 {
                     let has_slid = distance >= self.detail_range * f64::from(1 << patch.level);
-                    patches.push((
-                        distance,
-                        Patch {
-                            has_slid: has_slid.into(),
-                            ..patch
-                        },
-                    ));
+                    patch.has_slid = has_slid.into();
+                    patches.push((distance, patch));
                 } else {
                     let steps = [IVec2::ZERO, IVec2::X, IVec2::Y, IVec2::ONE];
                     open.extend(steps.map(|step| {

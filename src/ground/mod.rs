@@ -29,7 +29,7 @@ mod voids;
 mod warp;
 
 pub use cut::{Budget, Cut};
-pub use detail::Choice;
+pub use detail::TileChoice;
 pub use grid::SampleGrid;
 pub use height_grid::HeightGrid;
 pub use height_tile::HeightTile;

@@ -1,4 +1,4 @@
-//! All the rasters of the heights, or of the image, as one.
+//! Joins all the rasters of the heights, or of the image, so that they can be resampled as one.
 
 use super::grid::SampleGrid;
 use super::placed::PlacedRaster;
@@ -12,56 +12,48 @@ use rayon::prelude::*;
 use std::path::Path;
 use std::sync::Arc;
 
-/// Local rasters of up to this many pixels together are read at once, so that any fault in them
-/// shows at once.
+/// Local rasters of up to this many pixels together are read whole when the map is loaded, so that
+/// any fault in them shows at once.
 const SMALL: usize = 1 << 22;
-/// Where more rasters than this lie under a grid, that many are read side by side.
+/// Where more rasters than this lie under a grid, this many are read in parallel.
 const RASTERS_AT_ONCE: usize = 16;
 
-pub struct Source<P> {
+pub struct MosaicRaster<P> {
     pub placed: PlacedRaster,
     pub pyramid: Pyramid<P>,
 }
 
-pub struct Mosaic<P> {
-    /// In the order in which they count where they overlap. There is at least one, and each is
-    /// within reach.
-    pub sources: Vec<Source<P>>,
+pub struct RasterMosaic<P> {
+    /// Where rasters overlap, the earlier one wins. There is at least one, and none has an empty
+    /// footprint.
+    pub sources: Vec<MosaicRaster<P>>,
     pub bounds: Bounds,
+    /// Whether the rasters are local and within `SMALL`.
     pub is_small: bool,
     pub pages: Arc<PageCache<P>>,
 }
 
-impl<P: Paint> Mosaic<P> {
+impl<P: Paint> RasterMosaic<P> {
     /// `levels` say what is white in an image.
     pub fn new(rasters: Vec<PlacedRaster>, levels: Levels, disk: &Arc<DiskCache>) -> Result<Self> {
-        let pixels: f64 = rasters
-            .iter()
-            .map(|placed| placed.size().element_product())
-            .sum();
+        let (mut pixels, mut pixels_with_data) = (0.0, 0.0);
+        let mut bounds = Bounds::EMPTY;
+        for placed in &rasters {
+            pixels += placed.size().element_product();
+            pixels_with_data += placed.raster.extent.size().element_product();
+            bounds = bounds.union(placed.footprint);
+        }
         let is_small =
             pixels <= SMALL as f64 && !rasters.iter().any(|placed| placed.raster.is_remote);
-        let with_data: f64 = rasters
-            .iter()
-            .map(|placed| placed.raster.extent.size().element_product())
-            .sum();
-        let pages = Arc::new(PageCache::new(
-            levels,
-            (!is_small).then(|| disk.clone()),
-            with_data as usize,
-        ));
-        let bounds = rasters
-            .iter()
-            .fold(Bounds::EMPTY, |area, placed| area.union(placed.footprint));
-        let source = |(number, placed): (usize, PlacedRaster)| Source {
-            pyramid: Pyramid::new(placed.raster.clone(), number, pages.clone()),
-            placed,
-        };
-        let sources: Vec<_> = rasters.into_iter().enumerate().map(source).collect();
-        if is_small {
-            sources
-                .iter()
-                .try_for_each(|source| source.pyramid.read_all())?;
+        let disk = if is_small { None } else { Some(disk.clone()) };
+        let pages = Arc::new(PageCache::new(levels, disk, pixels_with_data as usize));
+        let mut sources = Vec::new();
+        for (number, placed) in rasters.into_iter().enumerate() {
+            let pyramid = Pyramid::new(placed.raster.clone(), number, pages.clone());
+            if is_small {
+                pyramid.read_all()?;
+            }
+            sources.push(MosaicRaster { placed, pyramid });
         }
         Ok(Self {
             sources,
@@ -80,42 +72,41 @@ impl<P: Paint> Mosaic<P> {
         Cells::of(&self.sources[0].placed, self.bounds, are_square)
     }
 
-    /// It is `None` if any raster has none.
+    /// Identifies the contents of all rasters in the disk's cache, or is `None` if any raster has
+    /// no version.
     pub fn version(&self) -> Option<CacheKey> {
-        let with = |all: CacheKey, source: &Source<P>| {
-            Some(all.and(source.placed.raster.version?.bytes()))
-        };
-        self.sources.iter().try_fold(CacheKey::of(&[]), with)
+        let mut all = CacheKey::of(&[]);
+        for source in &self.sources {
+            all = all.and(source.placed.raster.version?.bytes());
+        }
+        Some(all)
     }
 
+    /// Resamples the rasters into a grid. Returns its samples row by row.
     pub fn paint(&self, grid: &SampleGrid) -> Result<Vec<P::Sample>> {
         let area = grid.bounds().grown(2.0 * grid.cell.max_element());
-        let is_near = |source: &&Source<P>| {
-            let PlacedRaster {
-                footprint,
-                pixel_size,
-                ..
-            } = source.placed;
-            footprint
-                .grown(footprint.size().max_element() / 100.0 + pixel_size.max_element())
-                .intersects(area)
-        };
-        let near: Vec<_> = self.sources.iter().filter(is_near).collect();
+        let near: Vec<_> = self
+            .sources
+            .iter()
+            .filter(|MosaicRaster { placed, .. }| {
+                placed.loose_footprint(placed.pixel_size).intersects(area)
+            })
+            .collect();
         let mut samples = vec![P::Sample::default(); grid.sample_count()];
-        // Read one by one, a raster that the finer ones cover is not touched.
-        for sources in near.chunks(if near.len() > RASTERS_AT_ONCE {
+        // When rasters are read one by one, a raster that the finer ones cover is not touched.
+        let at_once = if near.len() > RASTERS_AT_ONCE {
             RASTERS_AT_ONCE
         } else {
             1
-        }) {
-            let read = |source: &&Source<P>| {
-                Warp::new(&source.placed, &source.pyramid, grid).pieces(&samples)
-            };
-            let pieces = sources.par_iter().map(read).collect::<Result<Vec<_>>>()?;
-            pieces
-                .iter()
-                .flatten()
-                .for_each(|piece| piece.draw(&mut samples, grid.columns));
+        };
+        for sources in near.chunks(at_once) {
+            let pieces = sources
+                .par_iter()
+                .map(|source| Warp::new(&source.placed, &source.pyramid, grid).pieces(&samples))
+                .collect::<Result<Vec<_>>>()?;
+            for piece in pieces.iter().flatten() {
+                piece.draw(&mut samples, grid.columns);
+            }
         }
         Ok(samples)
     }

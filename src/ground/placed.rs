@@ -1,4 +1,5 @@
-//! Where a raster lies in the scene.
+//! Where a raster lies in the scene: the transforms between its pixels and the scene's metres, its
+//! footprint, and the size of its pixels.
 
 use crate::base::settings::INPUT_CRS;
 use crate::base::{Error, Result};
@@ -10,26 +11,28 @@ use glam::{DAffine2, DMat2, DVec2};
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-/// Ground further than this from the lines is left out, since projections break down far from their
-/// centre.
+/// Ground further than this many metres from the lines is left out, since projections break down
+/// far from their centre.
 const REACH: f64 = 500_000.0;
 /// Metres by which a point may miss itself on the way to the raster's system and back.
 const ROUND_TRIP: f64 = 10_000.0;
 /// Steps along each side of the lattices that find a raster's outline.
 const PROBES: usize = 32;
-/// The same for a small tile of a large mosaic, whose edges are all but straight.
+/// Takes the place of `PROBES` for a small raster of a large mosaic, whose edges are all but
+/// straight.
 const FEW_PROBES: usize = 3;
-/// Metres along the side of such a tile.
+/// A raster with shorter sides than this many metres counts as small for `FEW_PROBES`.
 const SMALL_TILE: f64 = 20_000.0;
 
 pub struct PlacedRaster {
     pub raster: Arc<Raster>,
-    /// Around the raster, as far as it is within reach of the lines. Empty if none of it is.
+    /// Bounds on the raster in the scene's metres, as far as it is within `REACH` of the lines.
+    /// They are empty if none of it is.
     pub footprint: Bounds,
     /// Metres from one column to the next and one row to the next, near the lines.
     pub pixel_size: DVec2,
     from_world: DAffine2,
-    /// Into the scene's system and back, where the raster's is another.
+    /// The transforms into the scene's system and back, where the raster is in another system.
     transforms: Option<[Transform; 2]>,
     /// For a raster in angles, which may run past 180°: the longitude of its middle, and a full
     /// turn, in its unit.
@@ -44,25 +47,25 @@ impl PlacedRaster {
         lines: Bounds,
         is_one_of_many: bool,
     ) -> Result<Self> {
+        let path = raster.path.clone();
+        let in_file = |error: Error| error.in_file(&path);
         let middle = raster.to_world.transform_point2(raster.extent.centre());
         let own = raster
             .crs
             .clone()
             .or_else(|| is_in_degrees(&raster, placement).then(Crs::wgs84));
         let transforms = match (&own, &placement.crs) {
-            (Some(own), Some(scene)) => {
-                Some(both_ways(own, scene).map_err(|error| error.in_file(&raster.path))?)
-            }
+            (Some(own), Some(scene)) => Some([
+                Transform::new(own, scene).map_err(in_file)?,
+                Transform::new(scene, own).map_err(in_file)?,
+            ]),
             (Some(own), None) => {
                 let cause = format!(
                     "it is in {}, but the lines name no coordinate system",
                     own.label()
                 );
-                return Err(Error::coordinate_system(
-                    cause,
-                    format!("Name the system of the lines with {INPUT_CRS}"),
-                )
-                .in_file(&raster.path));
+                let remedy = format!("Name the system of the lines with {INPUT_CRS}");
+                return Err(in_file(Error::coordinate_system(cause, remedy)));
             }
             (None, _) => None,
         };
@@ -81,8 +84,8 @@ impl PlacedRaster {
         if !(is_one_of_many && source.survey_quickly(lines)) {
             source.survey(lines);
         }
-        // The shift matters where the raster meets the lines. A worldwide raster's middle is far
-        // from there.
+        // The datum shift matters where the raster meets the lines. A worldwide raster's middle is
+        // far from there.
         if let Some([_, to_own]) = &source.transforms
             && !source.footprint.is_empty()
         {
@@ -92,15 +95,22 @@ impl PlacedRaster {
             if nearest == lines.centre() {
                 to_own
                     .check_shift_at(nearest / source.metres_per_unit)
-                    .map_err(|error| error.in_file(&source.raster.path))?;
+                    .map_err(in_file)?;
             }
             to_own.warn_if_rough_at(nearest / source.metres_per_unit);
         }
         Ok(source)
     }
 
+    /// The raster's columns and rows.
     pub fn size(&self) -> DVec2 {
         size_of(&self.raster)
+    }
+
+    /// The footprint, grown by a hundredth of its size and by one pixel of `pixel_size` metres.
+    pub fn loose_footprint(&self, pixel_size: DVec2) -> Bounds {
+        self.footprint
+            .grown(self.footprint.size().max_element() / 100.0 + pixel_size.max_element())
     }
 
     /// Whether the raster names no system and was taken to be in WGS84.
@@ -114,15 +124,16 @@ impl PlacedRaster {
         self.transforms.is_none() && x_axis.y == 0.0 && y_axis.x == 0.0
     }
 
+    /// Where a position in the raster's pixels lies in the scene, in metres.
     pub fn scene_at(&self, pixel: DVec2) -> Option<DVec2> {
-        let world = self.raster.to_world.transform_point2(pixel);
-        let scene = self
-            .transforms
-            .as_ref()
-            .map_or(Some(world), |[to_scene, _]| to_scene.apply(world))?;
-        Some(scene * self.metres_per_unit)
+        let mut point = self.raster.to_world.transform_point2(pixel);
+        if let Some([to_scene, _]) = &self.transforms {
+            point = to_scene.apply(point)?;
+        }
+        Some(point * self.metres_per_unit)
     }
 
+    /// The inverse of `scene_at`.
     pub fn pixel_at(&self, metres: DVec2) -> Option<DVec2> {
         let scene = metres / self.metres_per_unit;
         let mut world = match &self.transforms {
@@ -150,29 +161,30 @@ impl PlacedRaster {
                 .intersects(whole)
     }
 
-    /// Where a pixel lies, if the way back leads to it.
+    /// Where a pixel lies in the scene, provided that the way back leads to the same pixel.
     fn round_trip(&self, pixel: DVec2) -> Option<DVec2> {
         let point = self.scene_at(pixel)?;
         (self.pixel_at(point)?.distance(pixel) < 1.0 + 1e-4 * self.size().length()).then_some(point)
     }
 
-    /// Returns whether the raster is small enough for that.
+    /// Sets the footprint and the pixel size from a few points. Returns false if the raster needs
+    /// the full `survey`.
     fn survey_quickly(&mut self, lines: Bounds) -> bool {
         let points: Option<Vec<_>> = lattice_of(self.raster.extent, FEW_PROBES)
             .map(|pixel| self.round_trip(pixel))
             .collect();
-        let Some(outline) = points
-            .map(Bounds::around)
-            .filter(|outline| outline.size().max_element() < SMALL_TILE)
-        else {
-            return false;
-        };
-        self.footprint = outline.intersection(reach_of(lines));
-        self.pixel_size_at(outline.centre())
-            .map(|size| self.pixel_size = size)
-            .is_some()
+        if let Some(outline) = points.map(Bounds::around)
+            && outline.size().max_element() < SMALL_TILE
+            && let Some(size) = self.pixel_size_at(outline.centre())
+        {
+            self.footprint = outline.intersection(reach_of(lines));
+            self.pixel_size = size;
+            return true;
+        }
+        false
     }
 
+    /// Sets the footprint and the pixel size.
     fn survey(&mut self, lines: Bounds) {
         let whole = self.raster.extent;
         let reach = reach_of(lines);
@@ -183,11 +195,10 @@ impl PlacedRaster {
         // A raster of a continent has few lattice points near the lines, or none, so look from that
         // side too.
         if points.len() < (PROBES + 1).pow(2) || outline.intersection(reach) != outline {
-            let is_covered = |point: &DVec2| {
-                self.pixel_at(*point)
+            points.extend(lattice(reach).filter(|&point| {
+                self.pixel_at(point)
                     .is_some_and(|pixel| whole.distance_to(pixel) == 0.0)
-            };
-            points.extend(lattice(reach).filter(is_covered));
+            }));
         }
         let mut outline = Bounds::around(points.iter().copied());
         if self.transforms.is_some() && outline.size().max_element() > REACH {
@@ -196,7 +207,7 @@ impl PlacedRaster {
             outline = outline.grown(outline.size().max_element() / PROBES as f64);
         }
         self.footprint = outline.intersection(reach);
-        // The median over the lines, since pixels shrink to nothing at a pole.
+        // The pixel size is the median over the lines, since pixels shrink to nothing at a pole.
         let shared = self.footprint.intersection(lines);
         let probes = if shared.is_empty() {
             points
@@ -220,20 +231,18 @@ impl PlacedRaster {
             None => self.raster.to_world.matrix2 * self.metres_per_unit,
             Some(_) => {
                 let here = self.pixel_at(point)?;
-                let [east, north] =
-                    [DVec2::X, DVec2::Y].map(|metre| Some(self.pixel_at(point + metre)? - here));
-                Some(DMat2::from_cols(east?, north?))
-                    .filter(|slopes| slopes.determinant() != 0.0)?
-                    .inverse()
+                let east = self.pixel_at(point + DVec2::X)? - here;
+                let north = self.pixel_at(point + DVec2::Y)? - here;
+                let slopes = DMat2::from_cols(east, north);
+                if slopes.determinant() == 0.0 {
+                    return None;
+                }
+                slopes.inverse()
             }
         };
         let size = DVec2::new(steps.x_axis.length(), steps.y_axis.length());
         (size.is_finite() && size.min_element() > 0.0).then_some(size)
     }
-}
-
-fn both_ways(own: &Crs, scene: &Crs) -> Result<[Transform; 2]> {
-    Ok([Transform::new(own, scene)?, Transform::new(scene, own)?])
 }
 
 fn size_of(raster: &Raster) -> DVec2 {
@@ -255,6 +264,7 @@ fn reach_of(lines: Bounds) -> Bounds {
     lines.grown(REACH.max(lines.size().max_element()))
 }
 
+/// Points that are spread evenly over an area, its edges included.
 pub fn lattice(area: Bounds) -> impl Iterator<Item = DVec2> {
     lattice_of(area, PROBES)
 }

@@ -1,8 +1,8 @@
 //! Checks of heights that can be read, but that are unlikely to be what the user meant.
 
 use super::heights::Sampled;
-use super::mosaic::Source;
-use super::placed::lattice;
+use super::mosaic::MosaicRaster;
+use super::placed::{PlacedRaster, lattice};
 use crate::base::settings::TERRAIN_UNIT;
 use crate::base::{Error, Result};
 use crate::geometry::Bounds;
@@ -10,25 +10,26 @@ use crate::io::raster::{Level, Window};
 use glam::DVec2;
 use std::path::Path;
 
-/// Metres. No ground on Earth is higher.
+/// No ground on Earth is higher than this many metres.
 const HIGHEST_SUMMIT: f32 = 8900.0;
 /// The most pairs of files that are compared, since each means reading both once more.
 const MAX_PAIRS: usize = 8;
 /// The side of the area in which two files are compared, in pixels of the finer one.
 const COMPARED_PIXELS: f64 = 512.0;
 
-/// `heights` are what the sources gave, in metres.
-pub fn refuse_likely_feet(sources: &[Source<f32>], heights: &[f32]) -> Result<()> {
+/// Fails if a raster names no unit for its heights, and they are probably feet. `heights` are what
+/// the sources gave, taken as metres.
+pub fn refuse_likely_feet(sources: &[MosaicRaster<f32>], heights: &[f32]) -> Result<()> {
     let highest = heights.iter().copied().fold(0.0, f32::max);
-    for raster in sources
-        .iter()
-        .map(|source| &source.placed.raster)
-        .filter(|raster| !raster.states_its_unit())
+    for MosaicRaster {
+        placed: PlacedRaster { raster, .. },
+        ..
+    } in sources
     {
-        let reason = if raster
-            .crs
-            .as_ref()
-            .is_some_and(|crs| (crs.metres_per_unit() - 0.3048).abs() < 1e-3)
+        let reason = if raster.states_its_unit() {
+            continue;
+        } else if let Some(crs) = &raster.crs
+            && (crs.metres_per_unit() - 0.3048).abs() < 1e-3
         {
             "its coordinates are in feet".to_owned()
         } else if highest > HIGHEST_SUMMIT {
@@ -43,19 +44,20 @@ pub fn refuse_likely_feet(sources: &[Source<f32>], heights: &[f32]) -> Result<()
     Ok(())
 }
 
-/// Returns whether there is any. `sampled` is of a grid whose cells have this area.
+/// Warns of voids and of gaps between files, and returns whether there are any. `cell_area` is the
+/// area of one sample of `sampled`, in square metres.
 pub fn warn_of_invented_ground(path: &Path, sampled: &Sampled, cell_area: f64) -> bool {
-    let Sampled {
-        heights,
-        voids,
-        gaps,
-    } = sampled;
-    if voids + gaps == 0 {
+    let invented = sampled.voids + sampled.gaps;
+    if invented == 0 {
         return false;
     }
-    let known = heights.iter().filter(|height| !height.is_nan()).count();
-    let share = 100.0 * (voids + gaps) as f64 / (known + voids + gaps) as f64;
-    let area = (voids + gaps) as f64 * cell_area;
+    let known = sampled
+        .heights
+        .iter()
+        .filter(|height| !height.is_nan())
+        .count();
+    let share = 100.0 * invented as f64 / (known + invented) as f64;
+    let area = invented as f64 * cell_area;
     let area = if area < 1e5 {
         format!("{area:.0} m²")
     } else {
@@ -66,7 +68,7 @@ pub fn warn_of_invented_ground(path: &Path, sampled: &Sampled, cell_area: f64) -
     } else {
         format!("{share:.1}")
     };
-    let what = if *gaps > 0 {
+    let what = if sampled.gaps > 0 {
         "voids and gaps between tiles"
     } else {
         "voids"
@@ -78,36 +80,28 @@ pub fn warn_of_invented_ground(path: &Path, sampled: &Sampled, cell_area: f64) -
     true
 }
 
-/// Warns once if two files cover the same ground near the lines and disagree. `sources` are in the
-/// order in which they count.
-pub fn warn_of_disagreement(sources: &[Source<f32>], lines: Bounds) -> Result<()> {
-    let near: Vec<&Source<f32>> = sources
-        .iter()
-        .filter(|source| source.placed.footprint.intersects(lines))
-        .collect();
+/// Warns once if two files cover the same ground near the lines and disagree. The earlier of two
+/// `sources` is the one that is drawn.
+pub fn warn_of_disagreement(sources: &[MosaicRaster<f32>], lines: Bounds) -> Result<()> {
+    let mut near = Vec::from_iter(sources);
+    near.retain(|source| source.placed.footprint.intersects(lines));
     let pairs = near
         .iter()
         .enumerate()
         .flat_map(|(index, &above)| near[index + 1..].iter().map(move |&below| [above, below]));
-    // Neighbouring tiles share a rim, and their footprints a little more once they are projected.
-    let overlaps = |[above, below]: &[&Source<f32>; 2]| {
-        let area = |bounds: Bounds| {
-            if bounds.is_empty() {
-                0.0
-            } else {
-                bounds.size().element_product()
-            }
-        };
-        area(above.placed.footprint.intersection(below.placed.footprint))
-            > 0.25 * area(above.placed.footprint).min(area(below.placed.footprint))
-    };
-    for [above, below] in pairs.filter(overlaps).take(MAX_PAIRS) {
+    for [above, below] in pairs
+        .filter(|[above, below]| overlap_much(above.placed.footprint, below.placed.footprint))
+        .take(MAX_PAIRS)
+    {
         let [fine, coarse] = [above, below].map(|source| source.placed.pixel_size.max_element());
         let shared = above.placed.footprint.intersection(below.placed.footprint);
-        let middle = Some(shared.intersection(lines))
-            .filter(|area| !area.is_empty())
-            .unwrap_or(shared)
-            .centre();
+        let at_lines = shared.intersection(lines);
+        let middle = if at_lines.is_empty() {
+            shared
+        } else {
+            at_lines
+        }
+        .centre();
         let area = Bounds::around([middle])
             .grown(COMPARED_PIXELS / 2.0 * fine.min(coarse))
             .intersection(shared);
@@ -120,13 +114,13 @@ pub fn warn_of_disagreement(sources: &[Source<f32>], lines: Bounds) -> Result<()
         // A coarse grid cuts ridges and fills valleys, and the nearest pixels of two grids are
         // apart on a slope.
         let expected = 3.0 + 0.5 * (coarse - fine).abs() + 0.25 * fine.max(coarse);
-        if let Some(typical) = differences
-            .get(differences.len() * 2 / 3)
-            .filter(|typical| f64::from(**typical) > expected)
+        if let Some(&typical) = differences.get(differences.len() * 2 / 3)
+            && f64::from(typical) > expected
         {
             log::warn!(
-                "{}: it covers the same ground as {} and is drawn in its place, but they disagree by about \
-                 {typical:.0} m. Leave out the one that does not hold the heights that you want",
+                "{}: it covers the same ground as {} and is drawn in its place, but they disagree \
+                         by about {typical:.0} m. Leave out the one that does not hold the heights that \
+                         you want",
                 above.placed.raster.path.display(),
                 below.placed.raster.path.display()
             );
@@ -136,8 +130,15 @@ pub fn warn_of_disagreement(sources: &[Source<f32>], lines: Bounds) -> Result<()
     Ok(())
 }
 
+/// Whether two footprints share over a quarter of the smaller one. Less does not count:
+/// neighbouring tiles share a rim, and their footprints a little more once they are projected.
+fn overlap_much(one: Bounds, other: Bounds) -> bool {
+    let area = |bounds: Bounds| bounds.size().element_product();
+    one.intersects(other) && area(one.intersection(other)) > 0.25 * area(one).min(area(other))
+}
+
 /// The height of the nearest pixel at each point of a lattice over `area`; NaN where there is none.
-fn probe(source: &Source<f32>, area: Bounds) -> Result<Vec<f32>> {
+fn probe(source: &MosaicRaster<f32>, area: Bounds) -> Result<Vec<f32>> {
     let is_inside =
         |pixel: &DVec2| pixel.cmpge(DVec2::ZERO).all() && pixel.cmplt(source.placed.size()).all();
     let pixels: Vec<Option<DVec2>> = lattice(area)

@@ -1,5 +1,6 @@
 //! The ground as cameras and picking see it: a height at each place.
 
+use super::base::Base;
 use super::height_tile::{HeightMaker, HeightTile, NO_HEIGHTS, union};
 use super::image::ImageMaker;
 use super::supply::Supply;
@@ -10,36 +11,39 @@ use crate::geometry::Bounds;
 use glam::DVec2;
 use std::sync::{Arc, Mutex};
 
-/// With no heights, the ground is a plane at height 0. All places and heights are in metres.
+/// The heights and the image of a map. With no heights, the ground is a plane at height 0. All
+/// places and heights are in metres.
 ///
-/// It waits for each tile that a question needs, so its answers never depend on what was asked
-/// before. A streaming one never waits: it answers from the finest tiles that it has, and orders
-/// the others.
+/// By default it waits for each tile that a question needs, so its answers never depend on what was
+/// asked before. A streaming ground never waits: it answers from the finest tiles that it has, and
+/// requests the others.
 #[derive(Clone, Default)]
 pub struct Ground {
     pub(super) heights: Option<Arc<Supply<HeightMaker>>>,
     pub(super) image: Option<Arc<Supply<ImageMaker>>>,
     is_streaming: bool,
-    /// A height cannot fail, so a tile that does is noted here, and a coarser one answers.
+    /// `Relief` cannot return an error. So a tile's failure is noted here, and a coarser tile
+    /// answers.
     failure: Arc<Mutex<Option<Error>>>,
 }
 
-/// A tile with its place.
-struct Located {
+/// A tile of heights with its place in the tiling.
+struct PlacedTile {
     tiling: Tiling,
     key: TileKey,
     tile: Arc<HeightTile>,
 }
 
-impl Located {
+impl PlacedTile {
+    /// A point's position in the tile, in cells.
     fn position_of(&self, point: DVec2) -> DVec2 {
         let area = self.tiling.lattice_bounds();
         (point.clamp(area.min, area.max) - self.tiling.bounds_of(self.key).min)
             / self.tiling.cell_at(self.key.level)
     }
 
-    /// On level 0 it is the height of the finest mesh, which is what is drawn near the eye. The
-    /// quads of that are split from south-west to north-east.
+    /// On level 0 this is the height of the finest mesh, which is what is drawn near the eye. That
+    /// mesh's quads are split from south-west to north-east.
     fn height_at(&self, point: DVec2) -> f64 {
         let position = self.position_of(point);
         if self.key.level > 0 {
@@ -117,16 +121,13 @@ impl Ground {
     }
 
     pub fn height_tiling(&self) -> Option<Tiling> {
-        self.heights
-            .as_ref()
-            .map(|heights| heights.maker.base.tiling)
+        Some(self.heights.as_ref()?.maker.base.tiling)
     }
 
-    /// With the outer edges of the image.
+    /// The image's tiling, and the outer edges of the image.
     pub fn image_tiling(&self) -> Option<(Tiling, Bounds)> {
-        self.image
-            .as_ref()
-            .map(|image| (image.maker.tiling, image.maker.bounds))
+        let maker = &self.image.as_ref()?.maker;
+        Some((maker.tiling, maker.bounds))
     }
 
     pub fn image_tiles(&self) -> Option<&Arc<Supply<ImageMaker>>> {
@@ -150,7 +151,8 @@ impl Ground {
         lock(&own.failure).take().map_or(Ok(result), Err)
     }
 
-    /// It grows whenever a streaming ground may look different.
+    /// Counts the tile requests that have ended. It grows whenever a streaming ground may look
+    /// different.
     pub fn arrivals(&self) -> u64 {
         self.heights
             .as_ref()
@@ -158,7 +160,7 @@ impl Ground {
             + self.image.as_ref().map_or(0, |image| image.arrivals())
     }
 
-    /// Whether tiles are on order.
+    /// Whether any requested tile has yet to arrive.
     pub fn is_busy(&self) -> bool {
         self.heights
             .as_ref()
@@ -166,7 +168,7 @@ impl Ground {
             || self.image.as_ref().is_some_and(|image| image.is_busy())
     }
 
-    /// What went wrong while nobody was waiting. Each failure is given once.
+    /// An error that arose while nobody was waiting for a tile. Each is given once.
     pub fn take_failure(&self) -> Option<Error> {
         let own = lock(&self.failure).take();
         own.or_else(|| self.heights.as_ref()?.take_failure())
@@ -186,22 +188,21 @@ impl Ground {
         let Some(tiling) = self.height_tiling() else {
             return [0.0; 2];
         };
-        let range_of = |key: TileKey| {
-            let found = self.tile_or_ancestor(key, false)?;
-            let [min, max] = [area.min, area.max].map(|corner| found.position_of(corner));
-            let [low, high] = found.tile.range_between(min, max, 8.0);
-            // The finer levels have peaks that this one has smoothed away.
-            let allowance = (tiling.cell_at(found.key.level).x - tiling.cell.x) as f32;
-            Some([low - allowance, high + allowance])
-        };
-        tiling
-            .keys_in(area, tiling.level_for(spacing))
-            .filter_map(range_of)
-            .fold(NO_HEIGHTS, union)
-            .map(f64::from)
+        let mut range = NO_HEIGHTS;
+        for key in tiling.keys_in(area, tiling.level_for(spacing)) {
+            if let Some(found) = self.tile_or_ancestor(key, false) {
+                let (min, max) = (found.position_of(area.min), found.position_of(area.max));
+                let [low, high] = found.tile.range_between(min, max, 8.0);
+                // The finer levels have peaks that this one has smoothed away.
+                let allowance = (tiling.cell_at(found.key.level).x - tiling.cell.x) as f32;
+                range = union(range, [low - allowance, high + allowance]);
+            }
+        }
+        range.map(f64::from)
     }
 
-    fn locate(&self, point: DVec2, spacing: f64, orders: bool) -> Option<Located> {
+    /// The tile under a point whose samples are at most `spacing` metres apart, or its stand-in.
+    fn locate(&self, point: DVec2, spacing: f64, may_request: bool) -> Option<PlacedTile> {
         let tiling = self.height_tiling()?;
         // The plane needs no detail.
         let level = if tiling.lattice_bounds().distance_to(point) > 0.0 {
@@ -209,33 +210,36 @@ impl Ground {
         } else {
             tiling.level_for(spacing)
         };
-        self.tile_or_ancestor(tiling.key_at(point, level), orders)
+        self.tile_or_ancestor(tiling.key_at(point, level), may_request)
     }
 
-    /// If it `orders`, a streaming ground orders the next finer tile than the one that it gives.
-    fn tile_or_ancestor(&self, wanted: TileKey, orders: bool) -> Option<Located> {
+    /// The wanted tile, or else its finest ancestor that can be had. With `may_request`, a
+    /// streaming ground requests the next finer tile than the one that it gives.
+    fn tile_or_ancestor(&self, wanted: TileKey, may_request: bool) -> Option<PlacedTile> {
         let supply = self.heights.as_ref()?;
-        let base = &supply.maker.base;
-        let tile_of = |key: TileKey| match supply.find(key) {
-            None if key.level >= base.level
-                || !self.is_streaming && lock(&self.failure).is_none() =>
+        let Base {
+            tiling,
+            level: base_level,
+            ..
+        } = supply.maker.base;
+        for key in tiling.lineage(wanted) {
+            let mut tile = supply.find(key);
+            // A tile of the base needs no raster, so even a streaming ground makes it at once.
+            if tile.is_none()
+                && (key.level >= base_level || !self.is_streaming && lock(&self.failure).is_none())
             {
-                supply
-                    .get(key)
-                    .inspect_err(|error| *lock(&self.failure) = Some(error.clone()))
-                    .ok()
+                match supply.get(key) {
+                    Ok(made) => tile = Some(made),
+                    Err(error) => *lock(&self.failure) = Some(error),
+                }
             }
-            kept => kept,
-        };
-        let mut keys = (wanted.level..=base.tiling.top).map(|level| wanted.ancestor(level));
-        let (key, tile) = keys.find_map(|key| Some((key, tile_of(key)?)))?;
-        if self.is_streaming && orders && key != wanted {
-            supply.ask_for(wanted.ancestor(key.level - 1));
+            if let Some(tile) = tile {
+                if self.is_streaming && may_request && key != wanted {
+                    supply.ask_for(wanted.ancestor(key.level - 1));
+                }
+                return Some(PlacedTile { tiling, key, tile });
+            }
         }
-        Some(Located {
-            tiling: base.tiling,
-            key,
-            tile,
-        })
+        None
     }
 }

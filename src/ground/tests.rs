@@ -1,3 +1,6 @@
+//! Loads rasters that the tests write themselves, and checks the heights and texels of the ground.
+
+use super::placed::lattice;
 use super::*;
 use crate::base::Result;
 use crate::camera::Relief;
@@ -6,8 +9,10 @@ use crate::geometry::Bounds;
 use crate::placement::Placement;
 use glam::{DVec2, UVec2};
 use std::collections::BTreeSet;
-use std::io::Write;
+use std::fs;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
+use tempfile::tempdir;
 use tiff::encoder::{TiffEncoder, TiffValue, colortype};
 
 /// A north-up raster whose pixels are a function of where their centres lie.
@@ -19,6 +24,15 @@ struct Sheet {
 }
 
 impl Sheet {
+    fn new(epsg: Option<u32>, north_west: [f64; 2], pixel: f64, size: [u32; 2]) -> Self {
+        Self {
+            epsg,
+            north_west,
+            pixel,
+            size,
+        }
+    }
+
     fn centres(&self) -> impl Iterator<Item = DVec2> {
         let pixels = (0..self.size[1])
             .flat_map(|row| (0..self.size[0]).map(move |column| [column, row].map(f64::from)));
@@ -31,10 +45,8 @@ impl Sheet {
     where
         [C::Inner]: TiffValue,
     {
-        let mut encoder = TiffEncoder::new(std::io::BufWriter::new(
-            std::fs::File::create(&path).unwrap(),
-        ))
-        .unwrap();
+        let file = BufWriter::new(fs::File::create(&path).unwrap());
+        let mut encoder = TiffEncoder::new(file).unwrap();
         let mut image = encoder.new_image::<C>(self.size[0], self.size[1]).unwrap();
         image.rows_per_strip(7).unwrap();
         if size_of::<C::Inner>() == 1 {
@@ -45,14 +57,14 @@ impl Sheet {
         }
         image.write_data(samples).unwrap();
         let DVec2 { x, y } = self.centres().next().unwrap();
-        std::fs::write(
+        fs::write(
             path.with_extension("tfw"),
             format!("{0}\n0\n0\n-{0}\n{x}\n{y}\n", self.pixel),
         )
         .unwrap();
-        self.epsg.inspect(|code| {
-            std::fs::write(path.with_extension("prj"), format!("EPSG:{code}")).unwrap()
-        });
+        if let Some(code) = self.epsg {
+            fs::write(path.with_extension("prj"), format!("EPSG:{code}")).unwrap();
+        }
         path
     }
 
@@ -68,43 +80,38 @@ impl Sheet {
     }
 }
 
-fn scene(crs: &str) -> Placement {
-    let crs = Crs::parse(crs).ok();
-    Placement {
-        metres_per_unit: crs.as_ref().map_or(1.0, Crs::metres_per_unit),
-        crs,
-    }
-}
-
 fn around(x: f64, y: f64, reach: f64) -> Bounds {
     Bounds::around([DVec2::new(x, y)]).grown(reach)
 }
 
-/// It has a cache of its own, beside the first file.
+/// Loads a ground. Files in a temporary folder get a cache of their own, beside the first.
 fn load(terrain: &[PathBuf], texture: &[PathBuf], crs: &str, lines: Bounds) -> Result<Ground> {
-    let beside = terrain
-        .iter()
-        .chain(texture)
-        .next()
-        .filter(|path| path.starts_with(std::env::temp_dir()));
-    let cache_dir = beside.map(|path| {
-        if path.is_dir() {
-            path.join("cache")
-        } else {
-            path.with_file_name("cache")
-        }
-    });
-    Sources {
+    let mut sources = Sources {
         terrain: terrain.into(),
         texture: texture.into(),
-        cache_dir,
         ..Default::default()
+    };
+    let first = terrain.first().unwrap_or_else(|| &texture[0]);
+    if first.starts_with(std::env::temp_dir()) {
+        sources.cache_dir = Some(if first.is_dir() {
+            first.join("cache")
+        } else {
+            first.with_file_name("cache")
+        });
     }
-    .load(&scene(crs), lines)
+    let crs = Crs::parse(crs).ok();
+    let metres_per_unit = crs.as_ref().map_or(1.0, Crs::metres_per_unit);
+    sources.load(
+        &Placement {
+            metres_per_unit,
+            crs,
+        },
+        lines,
+    )
 }
 
-fn terrain(paths: &[PathBuf], crs: &str, lines: Bounds) -> Ground {
-    load(paths, &[], crs, lines).unwrap()
+fn terrain(path: impl Into<PathBuf>, crs: &str, lines: Bounds) -> Ground {
+    load(&[path.into()], &[], crs, lines).unwrap()
 }
 
 /// The texels of level 0 within the image's edges, in rows from south to north, and those edges.
@@ -137,41 +144,37 @@ fn rough(point: DVec2) -> f64 {
     f64::from((500.0 + (point.x * 12.9898 + point.y * 78.233).sin() * 40.0) as f32)
 }
 
-/// The largest difference in `area` from a function of longitude and latitude.
-fn worst_error(field: &Ground, crs: &str, area: Bounds, truth: impl Fn(DVec2) -> f64) -> f64 {
+/// The largest magnitude among some differences.
+fn worst(differences: impl Iterator<Item = f64>) -> f64 {
+    differences.map(f64::abs).fold(0.0, f64::max)
+}
+
+/// The largest difference in `lines` between a file's terrain and a function of longitude and
+/// latitude.
+fn worst_error(path: &Path, crs: &str, lines: Bounds, truth: impl Fn(DVec2) -> f64) -> f64 {
+    let ground = terrain(path, crs, lines);
     let to_degrees = Transform::quiet(&Crs::parse(crs).unwrap(), &Crs::wgs84());
-    let error = |point| (field.height_at(point) - truth(to_degrees.apply(point).unwrap())).abs();
-    placed::lattice(area).map(error).fold(0.0, f64::max)
+    worst(lattice(lines).map(|at| ground.height_at(at) - truth(to_degrees.apply(at).unwrap())))
 }
 
 #[test]
 fn tiles_on_the_scenes_own_grid_keep_every_sample() {
-    let folder = tempfile::tempdir().unwrap();
-    let tile = |x: f64| Sheet {
-        epsg: Some(2056),
-        north_west: [2.6e6 + x + 0.3, 1.2e6],
-        pixel: 0.7,
-        size: [100, 130],
-    };
-    let tiles = [tile(0.0), tile(70.0)];
-    tiles
-        .iter()
-        .zip(["a.tif", "b.tif"])
-        .for_each(|(tile, name)| drop(tile.heights(folder.path().join(name), rough)));
-    let field = terrain(
-        &[folder.path().into()],
-        "EPSG:2056",
-        around(2.6e6, 1.2e6, 50.0),
-    );
+    let folder = tempdir().unwrap();
+    let origin = DVec2::new(2.6e6, 1.2e6);
+    let tiles =
+        [0.0, 70.0].map(|x| Sheet::new(Some(2056), [2.6e6 + x + 0.3, 1.2e6], 0.7, [100, 130]));
+    tiles[0].heights(folder.path().join("a.tif"), rough);
+    tiles[1].heights(folder.path().join("b.tif"), rough);
+    let ground = terrain(folder.path(), "EPSG:2056", around(2.6e6, 1.2e6, 50.0));
     for centre in tiles.iter().flat_map(Sheet::centres) {
         assert_eq!(
-            field.surveyed_height_at(centre).map(|height| height as f32),
-            Some(rough(centre) as f32)
+            ground.surveyed_height_at(centre).unwrap() as f32,
+            rough(centre) as f32
         );
     }
     for beyond in [[0.2, -9.0], [140.4, -9.0], [9.0, 0.1], [9.0, -91.1]] {
         assert_eq!(
-            field.surveyed_height_at(DVec2::new(2.6e6, 1.2e6) + DVec2::from(beyond)),
+            ground.surveyed_height_at(origin + DVec2::from(beyond)),
             None
         );
     }
@@ -179,7 +182,7 @@ fn tiles_on_the_scenes_own_grid_keep_every_sample() {
 
 #[test]
 fn reprojected_tiles_meet_without_a_seam() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = tempdir().unwrap();
     let slope = |at: DVec2| 4000.0 * (at.x - 9.0) + 7000.0 * (at.y - 47.0);
     // The second tile abuts the first, and the third overlaps both by a row, as SRTM's do.
     let sheets = [
@@ -188,37 +191,22 @@ fn reprojected_tiles_meet_without_a_seam() {
         ([9.0, 47.101], [200, 100]),
     ];
     for (index, (north_west, size)) in sheets.into_iter().enumerate() {
-        Sheet {
-            epsg: Some(4326),
-            north_west,
-            pixel: 0.001,
-            size,
-        }
-        .heights(folder.path().join(format!("{index}.tif")), slope);
+        Sheet::new(Some(4326), north_west, 0.001, size)
+            .heights(folder.path().join(format!("{index}.tif")), slope);
     }
     let lines = around(2_726_000.0, 1_218_000.0, 6000.0);
-    let error = worst_error(
-        &terrain(&[folder.path().into()], "EPSG:2056", lines),
-        "EPSG:2056",
-        lines,
-        slope,
-    );
+    let error = worst_error(folder.path(), "EPSG:2056", lines, slope);
     assert!(error < 0.1, "{error}");
 }
 
 #[test]
 fn a_raster_of_the_world_serves_across_the_antimeridian_and_at_the_pole() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = tempdir().unwrap();
     let swell =
         |at: DVec2| 1000.0 * at.x.to_radians().sin() * at.y.to_radians().cos() + 10.0 * at.y;
     for west in [-180.0, 0.0] {
-        let world = Sheet {
-            epsg: Some(4326),
-            north_west: [west, 90.0],
-            pixel: 0.5,
-            size: [720, 360],
-        };
-        let path = [world.heights(folder.path().join("world.tif"), swell)];
+        let world = Sheet::new(Some(4326), [west, 90.0], 0.5, [720, 360]);
+        let path = world.heights(folder.path().join("world.tif"), swell);
         for (crs, lines) in [
             (
                 "+proj=tmerc +lon_0=180 +lat_0=-17 +ellps=WGS84",
@@ -231,7 +219,7 @@ fn a_raster_of_the_world_serves_across_the_antimeridian_and_at_the_pole() {
             ("EPSG:2056", around(2.6e6, 1.2e6, 1000.0)),
         ] {
             // At the raster's own edge, its outermost pixel stands for a quarter of a degree.
-            let error = worst_error(&terrain(&path, crs, lines), crs, lines, swell);
+            let error = worst_error(&path, crs, lines, swell);
             assert!(error < 4.5, "{crs}: {error}");
         }
     }
@@ -239,13 +227,8 @@ fn a_raster_of_the_world_serves_across_the_antimeridian_and_at_the_pole() {
 
 #[test]
 fn a_world_map_shows_its_image_once() {
-    let folder = tempfile::tempdir().unwrap();
-    let world = Sheet {
-        epsg: Some(4326),
-        north_west: [-180.0, 90.0],
-        pixel: 1.0,
-        size: [360, 180],
-    };
+    let folder = tempdir().unwrap();
+    let world = Sheet::new(Some(4326), [-180.0, 90.0], 1.0, [360, 180]);
     let path = world.image(folder.path().join("world.tif"), |_| [255; 4]);
     let (rows, bounds) = image(
         path,
@@ -262,29 +245,19 @@ fn a_world_map_shows_its_image_once() {
 
 #[test]
 fn the_finest_file_wins_where_it_has_data() {
-    let folder = tempfile::tempdir().unwrap();
-    let fine = Sheet {
-        epsg: None,
-        north_west: [1000.0, 1100.0],
-        pixel: 1.0,
-        size: [100, 100],
-    };
+    let folder = tempdir().unwrap();
+    let fine = Sheet::new(None, [1000.0, 1100.0], 1.0, [100, 100]);
     let fine = fine.heights(folder.path().join("fine.tif"), |at| {
         if at.x < 1050.0 { 20.0 } else { f64::NAN }
     });
-    let coarse = Sheet {
-        epsg: None,
-        north_west: [900.0, 1200.0],
-        pixel: 10.0,
-        size: [30, 30],
-    };
+    let coarse = Sheet::new(None, [900.0, 1200.0], 10.0, [30, 30]);
     let coarse = coarse.heights(folder.path().join("coarse.tif"), |_| 10.0);
     for paths in [[fine.clone(), coarse.clone()], [coarse, fine]] {
-        let field = terrain(&paths, "", around(1050.0, 1050.0, 50.0));
+        let ground = load(&paths, &[], "", around(1050.0, 1050.0, 50.0)).unwrap();
         let heights =
-            [950.0, 1025.0, 1075.0].map(|x| field.height_at(DVec2::new(x, 1050.0)).round());
+            [950.0, 1025.0, 1075.0].map(|x| ground.height_at(DVec2::new(x, 1050.0)).round());
         assert_eq!(
-            (field.height_tiling().unwrap().cell.x, heights),
+            (ground.height_tiling().unwrap().cell.x, heights),
             (1.0, [10.0, 20.0, 10.0])
         );
     }
@@ -292,7 +265,7 @@ fn the_finest_file_wins_where_it_has_data() {
 
 #[test]
 fn voids_follow_their_slope_and_the_margin_eases_to_the_rim() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = tempdir().unwrap();
     let middle = DVec2::new(1500.0, 1500.0);
     let slope = |at: DVec2| 0.1 * at.x + 0.2 * at.y;
     let holed = |at: DVec2| match at.distance(middle) {
@@ -303,82 +276,62 @@ fn voids_follow_their_slope_and_the_margin_eases_to_the_rim() {
     };
     // The first lies wholly in the base, and the second is filled tile by tile.
     for (pixel, side) in [(5.0, 200), (1.25, 800)] {
-        let sheet = Sheet {
-            epsg: None,
-            north_west: [1000.0, 2000.0],
-            pixel,
-            size: [side; 2],
-        };
-        let field = terrain(
-            &[sheet.heights(folder.path().join("a.tif"), holed)],
-            "",
-            around(1500.0, 1500.0, 400.0),
+        let sheet = Sheet::new(None, [1000.0, 2000.0], pixel, [side; 2]);
+        let path = sheet.heights(folder.path().join("a.tif"), holed);
+        let ground = terrain(path, "", around(1500.0, 1500.0, 400.0));
+        let error = worst(
+            sheet
+                .centres()
+                .step_by(7)
+                .map(|at| ground.height_at(at) - slope(at)),
         );
-        let worst = sheet
-            .centres()
-            .step_by(7)
-            .map(|at| (field.height_at(at) - slope(at)).abs())
-            .fold(0.0, f64::max);
-        assert!(worst < 1.0, "{worst}");
+        assert!(error < 1.0, "{error}");
         assert!(
-            field.surveyed_height_at(middle).is_some(),
+            ground.surveyed_height_at(middle).is_some(),
             "a hole does not lie beyond the data"
         );
 
-        let Bounds { min, max } = field.height_tiling().unwrap().lattice_bounds();
-        let sides = |share: f64| {
-            [
-                min.with_x(min.lerp(max, share).x),
-                max.with_y(min.lerp(max, share).y),
-            ]
-        };
-        let mut rim = (0..100).flat_map(|step| sides(f64::from(step) / 99.0));
-        assert!(rim.all(|point| {
-            [0.0, 1e9]
-                .iter()
-                .all(|spacing| field.height_within(point, *spacing) == field.rim_height())
-        }));
+        let Bounds { min, max } = ground.height_tiling().unwrap().lattice_bounds();
+        for step in 0..100 {
+            let between = min.lerp(max, f64::from(step) / 99.0);
+            for point in [min.with_x(between.x), max.with_y(between.y)] {
+                for spacing in [0.0, 1e9] {
+                    assert_eq!(ground.height_within(point, spacing), ground.rim_height());
+                }
+            }
+        }
         let across: Vec<_> = (0..(max.x - min.x) as u32)
-            .map(|x| field.height_at(DVec2::new(min.x + f64::from(x), 1990.0)))
+            .map(|x| ground.height_at(DVec2::new(min.x + f64::from(x), 1990.0)))
             .collect();
-        let steepest = across
-            .windows(2)
-            .map(|pair| (pair[0] - pair[1]).abs())
-            .fold(0.0, f64::max);
+        let steepest = worst(across.windows(2).map(|pair| pair[0] - pair[1]));
         assert!(steepest < 2.0, "{steepest}");
         assert!(
             across
                 .iter()
-                .all(|height| (field.rim_height()..=slope(DVec2::splat(2000.0))).contains(height))
+                .all(|height| (ground.rim_height()..=slope(DVec2::splat(2000.0))).contains(height))
         );
     }
 }
 
 #[test]
 fn a_large_raster_keeps_its_detail_and_its_coarse_levels_are_means() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = tempdir().unwrap();
     let stripes = |at: DVec2| at.y + if at.x as i32 % 2 == 0 { 50.0 } else { -50.0 };
-    let sheet = Sheet {
-        epsg: None,
-        north_west: [1000.0, 1512.0],
-        pixel: 1.0,
-        size: [9000, 512],
-    };
-    let path = [sheet.heights(folder.path().join("a.tif"), stripes)];
+    let sheet = Sheet::new(None, [1000.0, 1512.0], 1.0, [9000, 512]);
+    let path = sheet.heights(folder.path().join("a.tif"), stripes);
+    let lines = around(1200.0, 1200.0, 20.0);
     // The second time, the coarse levels come from the cache.
     for _ in 0..2 {
-        let field = terrain(&path, "", around(1200.0, 1200.0, 20.0));
+        let ground = terrain(&path, "", lines);
         for point in sheet
             .centres()
             .step_by(40_009)
             .filter(|at| (1100.0..1400.0).contains(&at.y) && (1100.0..9900.0).contains(&at.x))
         {
-            assert_eq!(field.height_at(point), stripes(point));
-            assert!(
-                [2.0, 4.0, 8.0, 32.0]
-                    .iter()
-                    .all(|spacing| (field.height_within(point, *spacing) - point.y).abs() < 1e-3)
-            );
+            assert_eq!(ground.height_at(point), stripes(point));
+            for spacing in [2.0, 4.0, 8.0, 32.0] {
+                assert!((ground.height_within(point, spacing) - point.y).abs() < 1e-3);
+            }
         }
         assert!(folder.path().join("cache").read_dir().unwrap().count() > 8);
     }
@@ -387,44 +340,38 @@ fn a_large_raster_keeps_its_detail_and_its_coarse_levels_are_means() {
         size: [9001, 512],
         ..sheet
     }
-    .heights(path[0].clone(), |_| 7.0);
+    .heights(path.clone(), |_| 7.0);
     assert_eq!(
-        terrain(&path, "", around(1200.0, 1200.0, 20.0))
-            .height_within(DVec2::new(5000.0, 1200.0), 32.0),
+        terrain(path, "", lines).height_within(DVec2::new(5000.0, 1200.0), 32.0),
         7.0
     );
 }
 
 #[test]
 fn a_mosaic_of_many_files_has_no_seams_on_any_level() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = tempdir().unwrap();
     let slope = |at: DVec2| 0.3 * (at.x - 2.6e6) + 0.5 * (at.y - 1.2e6);
-    for (column, row) in (0..30).flat_map(|row| (0..30).map(move |column| (column, row))) {
-        let north_west = [
-            2.6e6 + f64::from(column) * 74.0,
-            1.2e6 + f64::from(row + 1) * 74.0,
-        ];
-        let sheet = Sheet {
-            epsg: Some(2056),
-            north_west,
-            pixel: 2.0,
-            size: [37, 37],
-        };
-        sheet.heights(folder.path().join(format!("{column}-{row}.tif")), slope);
+    for row in 0..30 {
+        for column in 0..30 {
+            let north_west = [
+                2.6e6 + f64::from(column) * 74.0,
+                1.2e6 + f64::from(row + 1) * 74.0,
+            ];
+            Sheet::new(Some(2056), north_west, 2.0, [37, 37])
+                .heights(folder.path().join(format!("{column}-{row}.tif")), slope);
+        }
     }
     let lines = around(2_601_100.0, 1_201_100.0, 1000.0);
-    let field = terrain(&[folder.path().into()], "EPSG:2056", lines);
+    let ground = terrain(folder.path(), "EPSG:2056", lines);
     for spacing in [2.0, 4.0, 8.0, 16.0] {
-        let errors =
-            placed::lattice(lines).map(|at| (field.height_within(at, spacing) - slope(at)).abs());
-        let worst = errors.fold(0.0, f64::max);
-        assert!(worst < 0.07 * spacing, "{worst} at {spacing} m");
+        let error = worst(lattice(lines).map(|at| ground.height_within(at, spacing) - slope(at)));
+        assert!(error < 0.07 * spacing, "{error} at {spacing} m");
     }
 }
 
 #[test]
 fn a_tile_bounds_its_surface_and_agrees_with_its_neighbours() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = tempdir().unwrap();
     let holed = |at: DVec2| {
         if (at.x / 40.0).sin() * (at.y / 50.0).sin() > 0.5 {
             f64::NAN
@@ -432,29 +379,19 @@ fn a_tile_bounds_its_surface_and_agrees_with_its_neighbours() {
             rough(at)
         }
     };
-    let sheet = Sheet {
-        epsg: None,
-        north_west: [1000.0, 1700.0],
-        pixel: 1.0,
-        size: [700, 700],
-    };
-    let field = terrain(
-        &[sheet.heights(folder.path().join("a.tif"), holed)],
-        "",
-        around(1300.0, 1300.0, 50.0),
-    );
-    let tile = |x, y| {
-        field
-            .heights
-            .as_ref()
-            .unwrap()
+    let sheet = Sheet::new(None, [1000.0, 1700.0], 1.0, [700, 700]);
+    let path = sheet.heights(folder.path().join("a.tif"), holed);
+    let supply = terrain(path, "", around(1300.0, 1300.0, 50.0))
+        .heights
+        .unwrap();
+    let [own, east, north] = [[1, 1], [2, 1], [1, 2]].map(|place| {
+        supply
             .get(TileKey {
                 level: 0,
-                place: UVec2::new(x, y),
+                place: place.into(),
             })
             .unwrap()
-    };
-    let (own, east, north) = (tile(1, 1), tile(2, 1), tile(1, 2));
+    });
     let mut random = fastrand::Rng::with_seed(5);
     for _ in 0..2000 {
         let [min, max] = [0; 2].map(|_| DVec2::new(random.f64(), random.f64()) * 256.0);
@@ -462,37 +399,21 @@ fn a_tile_bounds_its_surface_and_agrees_with_its_neighbours() {
         let [low, high] = own.range_between(area.min, area.max, f64::from(random.u8(1..9)));
         let point = area.min + (area.size() + 0.5) * DVec2::new(random.f64(), random.f64());
         assert!((f64::from(low)..=f64::from(high)).contains(&own.height_at(point)));
-        let along = min.x;
+        let along = DVec2::splat(min.x);
         assert!(
-            (own.height_at(DVec2::new(256.0, along)) - east.height_at(DVec2::new(0.0, along)))
-                .abs()
-                < 1e-3
+            (own.height_at(along.with_x(256.0)) - east.height_at(along.with_x(0.0))).abs() < 1e-3
         );
         assert!(
-            (own.height_at(DVec2::new(along, 256.0)) - north.height_at(DVec2::new(along, 0.0)))
-                .abs()
-                < 1e-3
+            (own.height_at(along.with_y(256.0)) - north.height_at(along.with_y(0.0))).abs() < 1e-3
         );
     }
 }
 
 #[test]
 fn images_keep_their_texels() {
-    let folder = tempfile::tempdir().unwrap();
-    let sheet = Sheet {
-        epsg: Some(2056),
-        north_west: [2.6e6, 1.2e6],
-        pixel: 2.0,
-        size: [90, 300],
-    };
-    let pattern = |at: DVec2| {
-        [
-            rough(at) as u32 as u8,
-            at.x as u32 as u8,
-            at.y as u32 as u8,
-            255,
-        ]
-    };
+    let folder = tempdir().unwrap();
+    let sheet = Sheet::new(Some(2056), [2.6e6, 1.2e6], 2.0, [90, 300]);
+    let pattern = |at: DVec2| [rough(at), at.x, at.y, 255.0].map(|value| value as u32 as u8);
     let (rows, bounds) = image(
         sheet.image(folder.path().join("a.tif"), pattern),
         "EPSG:2056",
@@ -537,18 +458,13 @@ fn images_keep_their_texels() {
 
 #[test]
 fn a_file_that_is_deleted_once_the_map_is_made_is_still_read() {
-    let folder = tempfile::tempdir().unwrap();
-    let sheet = Sheet {
-        epsg: None,
-        north_west: [1000.0, 3100.0],
-        pixel: 1.0,
-        size: [2100, 2100],
-    };
-    let path = [sheet.heights(folder.path().join("a.tif"), |at| at.x)];
-    let field = terrain(&path, "", around(1300.0, 1300.0, 50.0));
-    std::fs::remove_file(&path[0]).unwrap();
+    let folder = tempdir().unwrap();
+    let sheet = Sheet::new(None, [1000.0, 3100.0], 1.0, [2100, 2100]);
+    let path = sheet.heights(folder.path().join("a.tif"), |at| at.x);
+    let ground = terrain(&path, "", around(1300.0, 1300.0, 50.0));
+    fs::remove_file(path).unwrap();
     assert_eq!(
-        field
+        ground
             .checked(|ground| ground.height_at(DVec2::splat(2500.5)))
             .unwrap(),
         2500.5
@@ -557,13 +473,8 @@ fn a_file_that_is_deleted_once_the_map_is_made_is_still_read() {
 
 #[test]
 fn a_terrain_that_cannot_serve_says_why() {
-    let folder = tempfile::tempdir().unwrap();
-    let sheet = Sheet {
-        epsg: Some(2056),
-        north_west: [2.6e6, 1.2e6],
-        pixel: 2.0,
-        size: [10, 10],
-    };
+    let folder = tempdir().unwrap();
+    let sheet = Sheet::new(Some(2056), [2.6e6, 1.2e6], 2.0, [10, 10]);
     let good = sheet.heights(folder.path().join("good.tif"), rough);
     let here = around(2.6e6, 1.2e6, 50.0);
     for (path, crs, lines, expected) in [
@@ -612,22 +523,22 @@ fn a_terrain_that_cannot_serve_says_why() {
 #[test]
 fn every_copy_of_liechtenstein_gives_the_same_terrain() {
     let data = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data");
-    let Ok(copies) = std::fs::read_dir(data.join("formats/tif/liechtenstein")) else {
+    let Ok(copies) = fs::read_dir(data.join("formats/tif/liechtenstein")) else {
         return writeln!(std::io::stderr(), "SKIPPED: {} is absent", data.display()).unwrap();
     };
     let lines = around(2_760_000.0, 1_224_000.0, 6000.0);
-    let reference = terrain(&[data.join("liechtenstein/dem.tif")], "EPSG:2056", lines);
+    let reference = terrain(data.join("liechtenstein/dem.tif"), "EPSG:2056", lines);
     let copies = copies
         .map(|entry| entry.unwrap().path())
         .filter(|path| path.extension().unwrap() == "tif");
     for path in copies.chain([data.join("liechtenstein/N47E009.hgt")]) {
-        let field = terrain(std::slice::from_ref(&path), "EPSG:2056", lines);
-        let errors: Vec<_> = placed::lattice(lines)
-            .map(|at| (field.height_at(at) - reference.height_at(at)).abs())
+        let ground = terrain(&path, "EPSG:2056", lines);
+        let errors: Vec<_> = lattice(lines)
+            .map(|at| (ground.height_at(at) - reference.height_at(at)).abs())
             .collect();
         let mean = errors.iter().sum::<f64>() / errors.len() as f64;
-        // These were resampled, lie on another grid or have voids. A shift of half a pixel would
-        // give 15 m.
+        // These copies were resampled, lie on another grid or have voids. A shift of half a pixel
+        // would give 15 m.
         let is_rougher = ["epsg", "voids", ".hgt"]
             .iter()
             .any(|word| path.to_string_lossy().contains(word));

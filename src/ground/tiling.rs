@@ -12,13 +12,13 @@ pub const TILE_SIDE: u32 = 256;
 /// itself.
 pub const BORDER: u32 = 8;
 pub const STORED_SIDE: usize = (TILE_SIDE + 2 * BORDER) as usize;
-/// Of a tile's texture. The stored side halves evenly this often, less one.
+/// The mip levels of a tile's texture. `STORED_SIDE` halves evenly from each to the next.
 pub const MIP_LEVELS: u32 = 5;
 /// The finest terrain mesh has this many quads along the side of a cell, so that a close view
 /// follows its curve.
 pub const SUBDIVISIONS: u32 = 4;
-/// Cells along the side of the data, at most. With the margin, the mesh's lattice then still fits
-/// 31 bits.
+/// The most cells along a side of the data. With the margin, the mesh's lattice then still fits 31
+/// bits.
 const MAX_CELLS: f64 = (1 << 26) as f64;
 /// The corner of a tiling lies a multiple of this many of its top level's cells from the anchor. So
 /// the levels, and their mip levels, have the same cells wherever the data ends.
@@ -26,13 +26,14 @@ pub const ALIGNMENT: usize = 1 << (MIP_LEVELS - 1);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TileKey {
+    /// 0 is the finest level, and `Tiling::top` the coarsest.
     pub level: u32,
     /// Tiles east and north of the tiling's corner.
     pub place: UVec2,
 }
 
 impl TileKey {
-    /// The tile that it lies in on a level that is no finer.
+    /// The tile that holds this one on `level`, which must not be finer than its own.
     pub fn ancestor(self, level: u32) -> Self {
         Self {
             level,
@@ -47,7 +48,8 @@ impl TileKey {
         })
     }
 
-    /// Coarse tiles come first, and then row after row, as files are written.
+    /// A key to sort tiles by: coarse ones first, and then row after row from the north, as files
+    /// are written.
     pub fn order(&self) -> impl Ord + use<> {
         (std::cmp::Reverse((self.level, self.place.y)), self.place.x)
     }
@@ -56,29 +58,28 @@ impl TileKey {
 /// The endless grid of level 0, which depends on the finest raster's pixels and not on its extent.
 #[derive(Clone, Copy)]
 pub struct Cells {
-    /// A corner of a cell.
+    /// A corner of any one cell, in metres.
     pub anchor: DVec2,
     pub size: DVec2,
 }
 
 impl Cells {
-    /// As fine as the raster, and its very pixels where they are aligned with the scene. `area` is
-    /// to be covered.
+    /// Cells as fine as the finest raster, and its very pixels where those are aligned with the
+    /// scene. They are coarser only if `area` would need more than `MAX_CELLS`.
     pub fn of(finest: &PlacedRaster, area: Bounds, are_square: bool) -> Self {
         let mut size = finest.pixel_size;
         if are_square || !finest.is_aligned() {
             // Towards the poles a degree of longitude shrinks, but the data get no finer.
             size = DVec2::splat(size.min_element().max(size.max_element() / 2.0));
         }
-        if !finest.is_aligned() {
+        let mut anchor = DVec2::ZERO;
+        if finest.is_aligned() {
+            anchor = finest.scene_at(DVec2::ZERO).unwrap_or_default();
+        } else {
             // The size is an estimate. With only six bits of it, copies of the same data get the
             // same grid.
             size = size.map(|side| f64::from_bits(side.to_bits() >> 46 << 46));
         }
-        let anchor = finest
-            .scene_at(DVec2::ZERO)
-            .filter(|_| finest.is_aligned())
-            .unwrap_or_default();
         Self {
             anchor,
             size: size * ((area.size() / size).max_element() / MAX_CELLS).max(1.0),
@@ -112,7 +113,7 @@ impl Cells {
 
     /// A tiling that covers an area.
     pub fn tiling(&self, area: Bounds) -> Tiling {
-        // The alignment and the rounding may add this many cells.
+        // The alignment and the rounding may add `ALIGNMENT + 1` cells, so room is left for them.
         let top = self.level_to_fit(area, TILE_SIDE as usize - ALIGNMENT - 1);
         let step = self.size_at(top) * ALIGNMENT as f64;
         let corner = self.anchor + ((area.min - self.anchor) / step + 1e-9).floor() * step;
@@ -128,14 +129,16 @@ impl Cells {
     }
 }
 
+/// A pyramid of tiles over a bounded area.
 #[derive(Clone, Copy, Debug)]
 pub struct Tiling {
     /// The south-west corner of the first cell, in metres.
     pub corner: DVec2,
-    /// The size of a cell of level 0. It has a sample in its middle.
+    /// The size in metres of a cell of level 0. Each cell has a sample in its middle.
     pub cell: DVec2,
     /// Columns and rows of level 0.
     pub cells: UVec2,
+    /// The coarsest level, whose only tile is the root.
     pub top: u32,
 }
 
@@ -147,18 +150,19 @@ impl Tiling {
         }
     }
 
+    /// A tile and then each of its ancestors, up to the root.
+    pub fn lineage(&self, key: TileKey) -> impl Iterator<Item = TileKey> + use<> {
+        (key.level..=self.top).map(move |level| key.ancestor(level))
+    }
+
     pub fn cell_at(&self, level: u32) -> DVec2 {
         self.cell * f64::from(1u32 << level)
     }
 
     pub fn tile_count(&self) -> usize {
-        let tiles_at = |level: u32| {
-            self.cells
-                .map(|cells| cells.div_ceil(TILE_SIDE << level))
-                .as_usizevec2()
-        };
+        let tiles_at = |level: u32| self.cells.map(|cells| cells.div_ceil(TILE_SIDE << level));
         (0..=self.top)
-            .map(|level| tiles_at(level).element_product())
+            .map(|level| tiles_at(level).as_usizevec2().element_product())
             .sum()
     }
 
@@ -236,7 +240,7 @@ impl Tiling {
         self.corner + self.cell / 2.0 + lattice * self.lattice_step()
     }
 
-    /// What the mesh covers.
+    /// The area that the mesh covers.
     pub fn lattice_bounds(&self) -> Bounds {
         Bounds {
             min: self.place_of(DVec2::ZERO),

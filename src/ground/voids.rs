@@ -8,7 +8,7 @@ const MOST_SWEEPS: usize = 32;
 /// smooth from the coarser levels already.
 const WORK: usize = 6;
 
-/// The places of the voids.
+/// The indices of the voids, which are NaN.
 pub fn find(heights: &[f32]) -> Vec<usize> {
     (0..heights.len())
         .filter(|&at| heights[at].is_nan())
@@ -35,14 +35,12 @@ pub fn fill(heights: &mut [f32], columns: usize) {
 #[inline]
 pub fn enlarged(coarse: &[f32], columns: usize, [column, row]: [usize; 2]) -> f32 {
     let pair = |at: usize, count: usize| {
-        [
-            at / 2,
-            if at.is_multiple_of(2) {
-                (at / 2).saturating_sub(1)
-            } else {
-                (at / 2 + 1).min(count - 1)
-            },
-        ]
+        let next = if at.is_multiple_of(2) {
+            (at / 2).saturating_sub(1)
+        } else {
+            (at / 2 + 1).min(count - 1)
+        };
+        [at / 2, next]
     };
     let [own, next] = pair(column, columns);
     let [near, far] = pair(row, coarse.len() / columns).map(|row| {
@@ -52,59 +50,53 @@ pub fn enlarged(coarse: &[f32], columns: usize, [column, row]: [usize; 2]) -> f3
     near + 0.25 * (far - near)
 }
 
-/// Moves the heights at these places towards the mean of their neighbours, like the colours of a
-/// chessboard in turn.
+/// Moves the heights at these indices towards the mean of their four neighbours. Each sweep does
+/// the samples on one colour of a chessboard, and then those on the other.
 pub fn relax(heights: &mut [f32], columns: usize, places: &[usize]) {
-    let with_neighbours = |&at: &usize| {
-        let column = at % columns;
-        let west = at - usize::from(column > 0);
-        let east = at + usize::from(column + 1 < columns);
-        let south = at.checked_sub(columns).unwrap_or(at);
-        let north = if at + columns < heights.len() {
-            at + columns
-        } else {
-            at
-        };
-        [at, west, east, south, north].map(|place| place as u32)
-    };
-    let of_colour = |colour: usize| {
-        places
-            .iter()
-            .filter(move |&&at| (at % columns + at / columns) % 2 == colour)
-    };
-    let stencils: Vec<_> = of_colour(0)
-        .chain(of_colour(1))
-        .map(with_neighbours)
-        .collect();
+    let mut stencils = Vec::with_capacity(places.len());
+    for colour in 0..2 {
+        for &at in places {
+            if (at % columns + at / columns) % 2 == colour {
+                stencils.push((
+                    at as u32,
+                    neighbours(at, columns, heights.len()).map(|next| next as u32),
+                ));
+            }
+        }
+    }
     for _ in 0..(WORK * heights.len() / places.len().max(1)).min(MOST_SWEEPS) {
-        for stencil in &stencils {
-            let [_, west, east, south, north] = stencil.map(|place| heights[place as usize]);
-            heights[stencil[0] as usize] = ((west + east) + (south + north)) / 4.0;
+        for (at, around) in &stencils {
+            let [west, east, south, north] = around.map(|next| heights[next as usize]);
+            heights[*at as usize] = ((west + east) + (south + north)) / 4.0;
         }
     }
 }
 
-/// Marks the voids that can be reached from the seeds without crossing data.
-pub fn flood(
-    is_void: impl Fn(usize) -> bool,
-    count: usize,
-    columns: usize,
-    mut seeds: Vec<usize>,
-) -> Vec<bool> {
-    let mut is_reached = vec![false; count];
-    seeds.iter().for_each(|&seed| is_reached[seed] = true);
+/// The samples to the west, east, south and north of `at`, in a grid of `count` samples. At the
+/// grid's edge, `at` itself stands in.
+fn neighbours(at: usize, columns: usize, count: usize) -> [usize; 4] {
+    let column = at % columns;
+    [
+        at - usize::from(column > 0),
+        at + usize::from(column + 1 < columns),
+        at.checked_sub(columns).unwrap_or(at),
+        if at + columns < count {
+            at + columns
+        } else {
+            at
+        },
+    ]
+}
+
+/// Marks the seeds, and the voids that can be reached from them without crossing data.
+pub fn flood(heights: &[f32], columns: usize, mut seeds: Vec<usize>) -> Vec<bool> {
+    let mut is_reached = vec![false; heights.len()];
+    for &seed in &seeds {
+        is_reached[seed] = true;
+    }
     while let Some(at) = seeds.pop() {
-        let column = at % columns;
-        let beside = [
-            (column > 0).then(|| at - 1),
-            (column + 1 < columns).then(|| at + 1),
-        ];
-        for next in beside
-            .into_iter()
-            .chain([at.checked_sub(columns), Some(at + columns)])
-            .flatten()
-        {
-            if next < count && !is_reached[next] && is_void(next) {
+        for next in neighbours(at, columns, heights.len()) {
+            if !is_reached[next] && heights[next].is_nan() {
                 is_reached[next] = true;
                 seeds.push(next);
             }

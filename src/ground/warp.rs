@@ -18,16 +18,16 @@ const TOLERANCE: f64 = 0.02;
 /// Positions in an excerpt are in fixed point, with this many bits of fraction.
 pub const FRACTION_BITS: u32 = 32;
 
-/// What is resampled: heights or colours.
+/// A kind of pixel that can be resampled: a height or a colour.
 pub trait Paint: Pixel {
-    /// It starts as the default, which is empty.
+    /// What a grid accumulates at each point. It starts as the default, which is empty.
     type Sample: Copy + Default + Send + Sync;
 
     /// Adds the excerpt's value at `position`, which may be outside it, beneath what `sample` holds
     /// already.
     fn add(excerpt: &Excerpt<Self>, position: I64Vec2, sample: &mut Self::Sample);
 
-    /// Whether nothing more could be added.
+    /// Whether the sample is complete, so that no further raster could change it.
     fn is_full(sample: &Self::Sample) -> bool;
 }
 
@@ -39,23 +39,26 @@ pub struct Excerpt<P> {
     /// The outer edges of the whole raster. Halving may have left them short of those of its last
     /// pixels.
     pub edges: Bounds,
-    /// That of the level. It matters only where the excerpt ends with the raster.
+    /// How far apart the centres of the level's last two pixels are, in pixels. It matters only
+    /// where the excerpt ends with the raster.
     pub last_step: DVec2,
+    /// Whether the level is coarser than the raster's full resolution.
     pub is_reduced: bool,
 }
 
 /// A rectangle of samples over which the transform is as good as bilinear, with the pixels under
 /// it.
-pub struct Piece<P> {
+pub struct WarpedPiece<P> {
+    /// The grid's columns and rows that the piece covers.
     spans: [Range<usize>; 2],
-    /// Positions in the excerpt: of the first and the last sample of the first row, then those of
-    /// the last.
+    /// Where the corner samples lie in the excerpt: the first and the last of the first row, then
+    /// those of the last row.
     corners: [DVec2; 4],
     excerpt: Excerpt<P>,
 }
 
-impl<P: Paint> Piece<P> {
-    /// `samples` are those of a grid of this many columns.
+impl<P: Paint> WarpedPiece<P> {
+    /// Adds the piece's pixels to `samples`, which are those of a grid of `grid_columns` columns.
     pub fn draw(&self, samples: &mut [P::Sample], grid_columns: usize) {
         let [columns, rows] = &self.spans;
         let fixed = |position: DVec2| {
@@ -89,15 +92,19 @@ pub struct Warp<'a, P> {
     scale: DVec2,
 }
 
+/// How well bilinear interpolation follows the exact transform over a rectangle of samples.
 enum Fit {
+    /// Holds the positions of the corners, in the level's pixels.
     Good([DVec2; 4]),
+    /// The rectangle has to be split.
     Poor,
+    /// No corner has a place in the raster's coordinate system.
     Nowhere,
 }
 
 impl<'a, P: Paint> Warp<'a, P> {
-    /// It reads the level whose pixels are nearest to the grid's cells in size, so that nothing
-    /// aliases.
+    /// Picks the raster's level whose pixels are nearest to the grid's cells in size, so that
+    /// nothing aliases.
     pub fn new(placed: &'a PlacedRaster, pyramid: &'a Pyramid<P>, grid: &'a SampleGrid) -> Self {
         let level = pyramid.level_for((grid.cell / placed.pixel_size).element_product().sqrt());
         Self {
@@ -110,11 +117,11 @@ impl<'a, P: Paint> Warp<'a, P> {
     }
 
     /// Reads what the raster has to add to `samples`.
-    pub fn pieces(&self, samples: &[P::Sample]) -> Result<Vec<Piece<P>>> {
-        let footprint = self.placed.footprint;
-        let slack = footprint.size().max_element() / 100.0
-            + (self.placed.pixel_size * self.scale).max_element();
-        let [columns, rows] = self.grid.samples_near(footprint.grown(slack));
+    pub fn pieces(&self, samples: &[P::Sample]) -> Result<Vec<WarpedPiece<P>>> {
+        let footprint = self
+            .placed
+            .loose_footprint(self.placed.pixel_size * self.scale);
+        let [columns, rows] = self.grid.samples_near(footprint);
         let runs = |all: Range<usize>| {
             all.clone()
                 .step_by(PIECE)
@@ -140,10 +147,9 @@ impl<'a, P: Paint> Warp<'a, P> {
                         let middle = all.start.midpoint(all.end);
                         [all.start..middle, middle..all.end]
                     });
-                    open.extend(
-                        down.iter()
-                            .flat_map(|rows| across.clone().map(|columns| [columns, rows.clone()])),
-                    );
+                    for rows in down {
+                        open.extend(across.clone().map(|columns| [columns, rows.clone()]));
+                    }
                 }
             }
         }
@@ -163,25 +169,17 @@ impl<'a, P: Paint> Warp<'a, P> {
             .abs()
             .cmple(0.51 * self.grid.cell);
         let point = DVec2::select(is_thin & is_near, nearest, point);
-        // This is far beyond any raster.
-        self.placed
-            .pixel_at(point)
-            .map(|pixel| pixel / self.scale)
-            .filter(|pixel| pixel.abs().max_element() < 1e11)
+        let pixel = self.placed.pixel_at(point)? / self.scale;
+        // The limit is far beyond any raster.
+        (pixel.abs().max_element() < 1e11).then_some(pixel)
     }
 
     fn fit(&self, [columns, rows]: &[Range<usize>; 2]) -> Fit {
         let first = self.grid.point(columns.start, rows.start);
         let last = self.grid.point(columns.end - 1, rows.end - 1);
         let is_single = columns.len() * rows.len() == 1;
-        if !is_single
-            && self
-                .placed
-                .footprint
-                .size()
-                .cmplt(0.99 * self.grid.cell)
-                .any()
-        {
+        let is_thin = self.placed.footprint.size().cmplt(0.99 * self.grid.cell);
+        if !is_single && is_thin.any() {
             return Fit::Poor;
         }
         let exact = |x: f64, y: f64| self.pixel_at(first + (last - first) * DVec2::new(x, y));
@@ -204,19 +202,24 @@ impl<'a, P: Paint> Warp<'a, P> {
             exact(x, y)
                 .is_some_and(|at| at.distance(a.lerp(b, x).lerp(c.lerp(d, x), y)) <= TOLERANCE)
         };
-        match is_single
+        if is_single
             || is_small
                 && [(0.5, 0.0), (0.0, 0.5), (0.5, 0.5)]
                     .into_iter()
                     .all(is_close)
         {
-            true => Fit::Good([a, b, c, d]),
-            false => Fit::Poor,
+            Fit::Good([a, b, c, d])
+        } else {
+            Fit::Poor
         }
     }
 
-    /// It is `None` where the samples miss the raster.
-    fn read(&self, spans: [Range<usize>; 2], corners: [DVec2; 4]) -> Result<Option<Piece<P>>> {
+    /// Reads the pixels under a rectangle of samples, or gives `None` where it misses the raster.
+    fn read(
+        &self,
+        spans: [Range<usize>; 2],
+        corners: [DVec2; 4],
+    ) -> Result<Option<WarpedPiece<P>>> {
         let reach = Bounds::around(corners).grown(2.0);
         let size = self.pyramid.size(self.level);
         let [columns, rows] = [0, 1].map(|axis| {
@@ -237,7 +240,7 @@ impl<'a, P: Paint> Warp<'a, P> {
             last_step: self.pyramid.last_step(self.level),
             is_reduced: self.level != Level::FULL,
         };
-        Ok(Some(Piece {
+        Ok(Some(WarpedPiece {
             spans,
             corners: corners.map(|corner| corner - first_centre),
             excerpt,

@@ -9,13 +9,14 @@ use crate::picture::{INK, Lettering, PAPER, Picture};
 const MOST_WIDTH: f64 = 0.45;
 const MOST_HEIGHT: f64 = 0.8;
 
-struct Layout {
+/// The lengths of a legend, all in pixels.
+struct LegendLayout {
     lettering: Lettering,
     /// The height of a line of text, which all other lengths follow.
     line: i32,
 }
 
-impl Layout {
+impl LegendLayout {
     fn gap(&self) -> i32 {
         self.line / 2
     }
@@ -28,7 +29,7 @@ impl Layout {
         let height = self.line + self.line / 5;
         match row {
             Row::Heading(text) | Row::Note(text) => [self.lettering.width(text), height],
-            Row::Sample(_, text) => [
+            Row::Swatch(_, text) => [
                 self.sample_width() + self.gap() + self.lettering.width(text),
                 height,
             ],
@@ -46,7 +47,8 @@ impl Layout {
         }
     }
 
-    /// As many columns as fit. If rows are left over, the last one says so.
+    /// Breaks the rows into as many columns as fit the `room`. If rows are left over, the last row
+    /// says how many.
     fn columns(&self, rows: Vec<Row>, room: [i32; 2]) -> Vec<Vec<Row>> {
         let mut columns: Vec<Vec<Row>> = Vec::new();
         let mut height = i32::MAX;
@@ -77,10 +79,8 @@ impl Layout {
             .max(1)
             .min(columns.len());
         let left_out: usize = columns.drain(fitting..).map(|column| column.len()).sum();
-        if let Some(last) = columns
-            .last_mut()
-            .and_then(|column| column.last_mut())
-            .filter(|_| left_out > 0)
+        if left_out > 0
+            && let Some([.., last]) = columns.last_mut().map(Vec::as_mut_slice)
         {
             *last = Row::Note(format!("and {} more", left_out + 1));
         }
@@ -88,30 +88,32 @@ impl Layout {
     }
 
     fn size_of_column(&self, rows: &[Row]) -> [i32; 2] {
-        rows.iter()
-            .map(|row| self.size_of(row))
-            .fold([0, 0], |all, own| [all[0].max(own[0]), all[1] + own[1]])
+        let (mut width, mut height) = (0, 0);
+        for row in rows {
+            let size = self.size_of(row);
+            width = width.max(size[0]);
+            height += size[1];
+        }
+        [width, height]
     }
 
     fn draw(&self, picture: &mut Picture, row: &Row, [left, top]: [i32; 2]) {
         let lettering = &self.lettering;
         match row {
             Row::Heading(text) => {
-                // The typeface has no bold.
-                (0..2).for_each(|_| lettering.write(picture, text, [left, top]));
+                // The typeface has no bold, so a heading is written twice.
+                lettering.write(picture, text, [left, top]);
+                lettering.write(picture, text, [left, top]);
             }
             Row::Note(text) => lettering.write(picture, text, [left, top]),
-            Row::Sample(sample, text) => {
+            Row::Swatch(sample, text) => {
                 for (sides, color) in
                     sample.rectangles([self.sample_width() as f32, (self.line - 2) as f32])
                 {
                     picture.paint_smoothly([left, top + 1], sides, color);
                 }
-                lettering.write(
-                    picture,
-                    text,
-                    [left + self.sample_width() + self.gap(), top],
-                );
+                let text_left = left + self.sample_width() + self.gap();
+                lettering.write(picture, text, [text_left, top]);
             }
             Row::Ramp(colors, ticks) => {
                 let width = self.size_of(row)[0];
@@ -140,15 +142,12 @@ impl Picture {
     /// that are hidden or have no features are left out.
     pub fn show_legend(&mut self, map: &Map, view: &View) {
         let lettering = Lettering::for_picture(self);
-        let layout = Layout {
+        let layout = LegendLayout {
             line: lettering.height(),
             lettering,
         };
-        let room = [
-            MOST_WIDTH * f64::from(self.size[0]),
-            MOST_HEIGHT * f64::from(self.size[1]),
-        ]
-        .map(|side| side as i32);
+        let [width, height] = self.size.map(f64::from);
+        let room = [(MOST_WIDTH * width) as i32, (MOST_HEIGHT * height) as i32];
         let columns = layout.columns(rows::of_map(map, map.metres_a_pixel(view)), room);
         let sizes: Vec<_> = columns
             .iter()
@@ -158,14 +157,8 @@ impl Picture {
             return;
         };
         let gap = layout.gap();
-        self.paint(
-            [gap; 2],
-            [
-                sizes.iter().map(|size| size[0] + 2 * gap).sum(),
-                height + 2 * gap,
-            ],
-            PAPER,
-        );
+        let width = sizes.iter().map(|size| size[0] + 2 * gap).sum();
+        self.paint([gap; 2], [width, height + 2 * gap], PAPER);
         let mut left = 2 * gap;
         for (column, size) in columns.iter().zip(sizes) {
             let mut top = 2 * gap;

@@ -7,6 +7,6 @@ mod scale_bar;
 
 #[cfg(feature = "app")]
 pub use {
-    rows::{Row, Sample, key_rows, one_line},
+    rows::{Row, Swatch, key_rows, one_line},
     scale_bar::round_length,
 };

@@ -1,6 +1,7 @@
-//! Which filled polygon a place lies in, as a view simplifies it.
+//! Finds the filled polygon that a place lies in, as a view simplifies it. It adds up the edges
+//! that cross a ray from the place to the east.
 
-use super::{FillSet, Map};
+use super::Map;
 use crate::base::Result;
 use crate::geometry::orientation;
 use crate::index::Node;
@@ -10,19 +11,19 @@ use crate::store::Reading;
 use glam::DVec2;
 use std::collections::BTreeMap;
 
-/// A winding number, and the least x at which the edges that add up to it cross the way east.
+/// A winding number, and the distance in grid steps to the nearest of the crossings that add up to
+/// it.
 #[derive(Clone, Copy)]
 struct Crossed {
     winding: i32,
     nearest: i64,
 }
 
+/// Adds crossings to those of a class and a part.
 fn add_crossing(all: &mut BTreeMap<(u8, usize), Crossed>, key: (u8, usize), more: Crossed) {
     let known = all.entry(key).or_insert(Crossed { winding: 0, ..more });
-    *known = Crossed {
-        winding: known.winding + more.winding,
-        nearest: known.nearest.min(more.nearest),
-    };
+    known.winding += more.winding;
+    known.nearest = known.nearest.min(more.nearest);
 }
 
 impl Map {
@@ -35,17 +36,14 @@ impl Map {
         place: DVec2,
     ) -> Result<Option<(u8, usize)>> {
         let map_lod = &*self.lines.map_lod;
-        // Snapping would move a place beyond the grid onto it.
-        let holds_place = |fills: &&FillSet| {
-            map_lod
-                .grid
-                .box_to_metres(fills.grouped.index.bounds)
-                .distance_to(place)
-                == 0.0
-        };
-        let Some(fills) = self.fills.as_deref().filter(holds_place) else {
+        let Some(fills) = &self.fills else {
             return Ok(None);
         };
+        let index = &fills.grouped.index;
+        // Snapping would move a place beyond the grid onto it.
+        if map_lod.grid.box_to_metres(index.bounds).distance_to(place) != 0.0 {
+            return Ok(None);
+        }
         let place = map_lod.grid.snap(place);
         let is_shown: Vec<bool> = self
             .styles
@@ -58,55 +56,37 @@ impl Map {
                 && is_shown.get(usize::from(fills.class_of(node.group))) == Some(&true)
         };
         let mut crossings = Vec::new();
-        fills.grouped.index.edges.search_edges(
-            map_lod,
-            Some(selection),
-            lies_east,
-            |cluster, edge| {
-                let Edge {
-                    south, north, gain, ..
-                } = edge;
+        index
+            .edges
+            .search_edges(map_lod, Some(selection), lies_east, |cluster, edge| {
+                let Edge { south, north, .. } = edge;
                 let side = orientation(south, north, place);
                 if (south.y..north.y).contains(&place.y) && side > 0 {
-                    crossings.push((
-                        *cluster,
-                        edge.place,
-                        Crossed {
-                            winding: gain,
-                            nearest: side / i64::from(north.y - south.y),
-                        },
-                    ));
+                    let crossed = Crossed {
+                        winding: edge.gain,
+                        nearest: side / i64::from(north.y - south.y),
+                    };
+                    crossings.push((*cluster, edge.place, crossed));
                 }
-            },
-        )?;
+            })?;
 
         let mut rings = BTreeMap::new();
         for (cluster, point, crossed) in crossings {
-            add_crossing(
-                &mut rings,
-                (
-                    fills.class_of(cluster.group),
-                    map_lod.part_at(&cluster, point)?,
-                ),
-                crossed,
-            );
+            let part = map_lod.part_at(&cluster, point)?;
+            add_crossing(&mut rings, (fills.class_of(cluster.group), part), crossed);
         }
         // Only the few rings around the place are worth reading their features for.
-        let is_around = |(_, crossed): &(_, Crossed)| crossed.winding != 0;
         let mut features = BTreeMap::new();
-        for ((class, part), crossed) in rings.into_iter().filter(is_around) {
-            add_crossing(
-                &mut features,
-                (
-                    class,
-                    self.features.locate(part, Reading::Attributes)?.parts.start,
-                ),
-                crossed,
-            );
+        for ((class, part), crossed) in rings {
+            if crossed.winding != 0 {
+                let feature = self.features.locate(part, Reading::Attributes)?;
+                add_crossing(&mut features, (class, feature.parts.start), crossed);
+            }
         }
-        let around = features.into_iter().filter(is_around);
-        Ok(around
-            .min_by_key(|&((class, _), crossed)| (class, crossed.nearest))
-            .map(|(found, _)| found))
+        let around = features
+            .into_iter()
+            .filter(|(_, crossed)| crossed.winding != 0);
+        let top = around.min_by_key(|&((class, _), crossed)| (class, crossed.nearest));
+        Ok(top.map(|(found, _)| found))
     }
 }

@@ -13,7 +13,7 @@ pub struct LineSet {
 }
 
 impl LineSet {
-    /// In metres.
+    /// The bounds of all lines, in the scene's metres.
     pub fn bounds(&self) -> Bounds {
         self.map_lod.bounds()
     }
@@ -22,7 +22,7 @@ impl LineSet {
         &self.classed.grouped.index
     }
 
-    /// Whether any line has its colour by a field.
+    /// Whether any line takes its colour from an attribute.
     pub fn has_tints(&self) -> bool {
         !self.classed.grouped.part_tints.is_empty()
     }

@@ -1,30 +1,32 @@
-//! Lengths and areas as they are on the Earth, whatever the scene's projection makes of them. Where
-//! the lines have no coordinate system, they are those on the plane.
+//! Measures lengths and areas as they are on the Earth, whatever the scene's projection makes of
+//! them. Where the lines have no coordinate system, it measures on the plane.
 
 use super::Map;
 use super::picking::Picked;
 use crate::base::Result;
-use crate::camera::{Relief, View};
+use crate::camera::{Pose, Relief, View};
 use crate::crs::{Crs, Transform};
 use crate::features::layer::part_kind;
 use crate::preprocess::Located;
-use crate::store::{Batch, Reading};
+use crate::store::Reading;
 use geographiclib_rs::{Geodesic, InverseGeodesic, PolygonArea, Winding};
 use glam::DVec2;
 use std::sync::LazyLock;
 
 static ELLIPSOID: LazyLock<Geodesic> = LazyLock::new(Geodesic::wgs84);
-/// A path has about this many samples of its height, but no more than one in this many metres.
+/// A path's profile has about this many samples of its height.
 const PROFILE_SAMPLES: f64 = 20_000.0;
+/// The samples are about this many metres apart at the least.
 const FINEST_STEP: f64 = 0.25;
 /// What is straight on the map is measured as this many geodesics.
 const LEG_PARTS: u32 = 16;
 
-/// Metres and square metres.
+/// The size of a feature on the Earth.
 #[derive(Clone, Copy, Default)]
 pub struct FeatureSize {
-    /// Of its lines, and around its polygons and their holes.
+    /// The metres along its lines, and around its polygons and their holes.
     pub length: f64,
+    /// The square metres of its polygons, if it has any.
     pub area: Option<f64>,
 }
 
@@ -35,11 +37,11 @@ pub struct Profile {
     pub along_ground: f64,
     pub ascent: f64,
     pub descent: f64,
-    /// The length on the map from the start, and the height there.
+    /// Each sample has the length on the map from the start as x, and the height there as y.
     pub samples: Vec<DVec2>,
 }
 
-/// It measures in one coordinate system.
+/// Measures points that are given in the units of one coordinate system.
 struct Ruler {
     to_degrees: Option<Transform>,
     metres_per_unit: f64,
@@ -83,9 +85,9 @@ impl Ruler {
             return twice.abs() / 2.0 * self.metres_per_unit.powi(2);
         };
         let mut polygon = PolygonArea::new(&ELLIPSOID, Winding::CounterClockwise);
-        places
-            .iter()
-            .for_each(|place| polygon.add_point(place.y, place.x));
+        for place in places {
+            polygon.add_point(place.y, place.x);
+        }
         polygon.compute(true).1.abs()
     }
 }
@@ -97,41 +99,28 @@ impl Map {
 
     /// WGS84 degrees, for a point in the scene's CRS.
     pub(crate) fn lonlat_of(&self, point: [f64; 2]) -> Option<[f64; 2]> {
-        self.ruler()
-            .in_degrees(&[point.into()])
-            .map(|places| places[0].into())
+        Some(self.ruler().to_degrees?.apply(point.into())?.into())
     }
 
     /// The true metres that a pixel spans across the middle of the frame.
     pub(crate) fn metres_a_pixel(&self, view: &View) -> f64 {
         let pose = self.pose(view);
         let target = DVec2::from(view.camera.look_at);
-        let place = target * self.metres_per_unit();
-        let height = self
-            .ground
-            .height_within(place, view.camera.range * view.spread())
-            * view.exaggeration;
-        let distance = pose.eye.distance(place.extend(height));
+        let distance =
+            pose.eye
+                .distance(Pose::target_of(view, self.metres_per_unit(), &self.ground));
         let one_metre = pose.right.truncate() / self.metres_per_unit();
         distance / pose.focal * self.ruler().length(&[target, target + one_metre])
     }
 
-    /// It is measured on the feature as its file gave it.
+    /// Measures a feature as its file gave it, with no simplification.
     pub(crate) fn size_of(&self, picked: &Picked) -> Result<FeatureSize> {
-        let Located {
-            batch: Batch { layer, .. },
-            feature,
-            ..
-        } = self
+        let Located { batch, feature, .. } = self
             .features
             .locate(picked.parts.start, Reading::Geometry)?;
-        let ruler = Ruler::new(
-            layer
-                .crs
-                .as_deref()
-                .and_then(|crs| Crs::parse(crs).ok())
-                .as_ref(),
-        );
+        let layer = &batch.layer;
+        let crs = layer.crs.as_deref().and_then(|crs| Crs::parse(crs).ok());
+        let ruler = Ruler::new(crs.as_ref());
         let mut size = FeatureSize::default();
         for part in layer.parts_of(feature) {
             let vertices = &layer.vertices[layer.vertices_of(part)];
@@ -145,7 +134,7 @@ impl Map {
         Ok(size)
     }
 
-    /// `path` is in the scene's metres.
+    /// Measures a path over the ground. Its points are in the scene's metres.
     pub(crate) fn profile(&self, path: &[DVec2]) -> Profile {
         let ruler = self.ruler();
         let leg_length = |&[start, end]: &[DVec2; 2]| {
@@ -158,21 +147,18 @@ impl Map {
         let step = (lengths.iter().sum::<f64>() / PROFILE_SAMPLES).max(FINEST_STEP);
         let height_at = |point: DVec2| self.ground.height_within(point, step);
         let mut profile = Profile::default();
-        profile
-            .samples
-            .extend(path.first().map(|&start| DVec2::new(0.0, height_at(start))));
+        if let Some(&start) = path.first() {
+            profile.samples.push(DVec2::new(0.0, height_at(start)));
+        }
         for (&[start, end], length) in path.array_windows().zip(lengths) {
             let steps = (length / step).ceil();
-            let sample = |share: f64| {
-                DVec2::new(
-                    profile.on_map + length * share,
-                    height_at(start.lerp(end, share)),
-                )
-            };
-            let samples: Vec<_> = (1..=steps as u32)
-                .map(|count| sample(f64::from(count) / steps))
-                .collect();
-            profile.samples.extend(samples);
+            for count in 1..=steps as u32 {
+                let share = f64::from(count) / steps;
+                let height = height_at(start.lerp(end, share));
+                profile
+                    .samples
+                    .push(DVec2::new(profile.on_map + length * share, height));
+            }
             profile.on_map += length;
         }
         for [one, next] in profile.samples.array_windows() {
@@ -205,20 +191,11 @@ mod tests {
                 .apply(place)
                 .unwrap()
         });
-        for (ruler, ring) in [
-            (Ruler::new(Some(&Crs::wgs84())), ring),
-            (Ruler::new(Some(&mercator)), projected),
-        ] {
-            assert!(
-                (ruler.length(&ring) - 373_041.49).abs() < 0.1,
-                "{}",
-                ruler.length(&ring)
-            );
-            assert!(
-                (ruler.area(&ring) / 8_376_498_721.2 - 1.0).abs() < 1e-8,
-                "{}",
-                ruler.area(&ring)
-            );
+        for (crs, ring) in [(Crs::wgs84(), ring), (mercator, projected)] {
+            let ruler = Ruler::new(Some(&crs));
+            let (length, area) = (ruler.length(&ring), ruler.area(&ring));
+            assert!((length - 373_041.49).abs() < 0.1, "{length}");
+            assert!((area / 8_376_498_721.2 - 1.0).abs() < 1e-8, "{area}");
         }
         assert_eq!(
             [Ruler::new(None).length(&ring), Ruler::new(None).area(&ring)],

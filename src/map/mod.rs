@@ -44,17 +44,19 @@ pub type FillSet = Classed<FillIndex>;
 pub struct Map {
     features: Arc<Features>,
     lines: Arc<LineSet>,
-    /// It is `None` where no polygon has a fill.
+    /// The filled polygons, or `None` where no polygon has a fill.
     fills: Option<Arc<FillSet>>,
     styles: StyleSheet,
     ground: Ground,
     info: Arc<SceneInfo>,
-    /// One for each of the scene's views, with its gaps filled.
+    /// A camera for each of the scene's views, with the settings that the view leaves open filled
+    /// in.
     cameras: Arc<[Camera]>,
 }
 
 impl Map {
-    /// `levels` are those of `features`. `earlier` has the indexes that `sorting` was given.
+    /// `map_lod` has the levels of detail of `features`. `earlier` has the indexes from a file or
+    /// an earlier map, as `sorting` was given them.
     pub(crate) fn new(
         features: Features,
         map_lod: Arc<MapLod>,
@@ -65,7 +67,7 @@ impl Map {
         let (lines, fills) = index(&features, map_lod, &sorting, earlier)?;
         let framing = Framing {
             placement: &features.placement,
-            bounds: subject_of(&lines, fills.as_deref()),
+            bounds: bounds_to_frame(&lines, fills.as_deref()),
             ground: &ground,
         };
         let cameras = info.cameras(&framing)?.into();
@@ -101,7 +103,7 @@ impl Map {
         self.info.views().iter().map(|view| view.name.as_str())
     }
 
-    /// The line that a picture of this map should carry.
+    /// The credit that a picture of this map should carry.
     pub fn credit(&self) -> Option<&str> {
         self.info.credit.as_deref()
     }
@@ -134,8 +136,8 @@ impl Map {
         )
     }
 
-    /// The levels of detail of all lines in one piece, which `what` needs. It fails if they do not
-    /// fit in memory.
+    /// The levels of detail of all lines in one piece. It fails if they do not fit in memory, and
+    /// the error then names `what` as the work that needs them.
     pub(crate) fn whole_lod(&self, what: &str) -> Result<&Lod> {
         if !self.lines.map_lod.is_whole_in_memory() {
             let checked = self
@@ -163,12 +165,12 @@ impl Map {
         &self.styles
     }
 
-    /// A sheet lets only its looks be changed, so the lines stay sorted as it says.
+    /// A `StyleSheet` lets only its looks be changed, so the lines stay sorted into its classes.
     pub(crate) fn styles_mut(&mut self) -> &mut StyleSheet {
         &mut self.styles
     }
 
-    /// `styles` are the map's own, with other looks.
+    /// The same map with other looks. `styles` must have the map's own classes.
     pub(crate) fn with_looks(&self, styles: StyleSheet) -> Self {
         Self {
             styles,
@@ -176,7 +178,8 @@ impl Map {
         }
     }
 
-    /// `ground` is the map's own, streaming or with less in it.
+    /// The same map on `ground`, which must be the map's own, but may be streaming or have less in
+    /// it.
     pub(crate) fn on_ground(&self, ground: Ground) -> Self {
         Self {
             ground,
@@ -207,38 +210,33 @@ impl Map {
     }
 
     pub(crate) fn framing(&self) -> Framing<'_> {
-        let bounds = subject_of(&self.lines, self.fills.as_deref());
         Framing {
             placement: &self.features.placement,
-            bounds,
+            bounds: bounds_to_frame(&self.lines, self.fills.as_deref()),
             ground: &self.ground,
         }
     }
 
-    /// The same map with one style for all its layers. It shares its lines, unless the style sorts
-    /// them anew.
+    /// The same map with one style for all its feature layers. It shares the lines, unless the
+    /// style sorts them into other classes.
     pub(crate) fn with_style(&self, style: &Style) -> Result<Self> {
         let mut map = self.clone();
         if map.styles.styles().len() == 1 && map.styles.replace_looks(0, style) {
             return Ok(map);
         }
-        let styling = |&place: &usize| Styling {
-            style: Some(style.clone()),
-            is_hidden: self.styles.styles()[place].is_hidden,
-            ..Styling::default()
-        };
-        self.restyled(
-            &self
-                .styles
-                .layer_styles()
-                .iter()
-                .map(styling)
-                .collect::<Vec<_>>(),
-        )
+        let mut stylings = Vec::new();
+        for &place in self.styles.layer_styles() {
+            stylings.push(Styling {
+                style: Some(style.clone()),
+                is_hidden: self.styles.styles()[place].is_hidden,
+                ..Styling::default()
+            });
+        }
+        self.restyled(&stylings)
     }
 
-    /// The same map with its features sorted anew, by one styling for each layer. It keeps the
-    /// clusters that still serve.
+    /// The same map with its features sorted into classes anew, by one styling for each feature
+    /// layer. It keeps the clusters that still serve.
     pub(crate) fn restyled(&self, stylings: &[Styling]) -> Result<Self> {
         let earlier = Derived {
             map_lod: None,
@@ -246,12 +244,8 @@ impl Map {
             filling: self.fills.as_ref().map(|fills| fills.grouped.clone()),
         };
         let sorting = Sorting::new(&self.features, stylings, &earlier)?;
-        let (lines, fills) = index(
-            &self.features,
-            self.lines.map_lod.clone(),
-            &sorting,
-            &earlier,
-        )?;
+        let map_lod = self.lines.map_lod.clone();
+        let (lines, fills) = index(&self.features, map_lod, &sorting, &earlier)?;
         Ok(Self {
             lines,
             fills,
@@ -278,37 +272,30 @@ impl Map {
     /// `legs_flown`, and the flight stays at the last stop.
     pub(crate) fn view_in_flight(&self, stops: &[View], legs_flown: f64) -> View {
         let leg = (legs_flown as usize).min(stops.len() - 2);
-        let flight = self.flight(
-            stops[leg].camera,
-            stops[leg + 1].camera,
-            stops[leg].exaggeration,
-        );
+        let from = stops[leg];
+        let flight = self.flight(from.camera, stops[leg + 1].camera, from.exaggeration);
         View {
             camera: flight.camera_at(legs_flown - leg as f64),
-            ..stops[leg]
+            ..from
         }
     }
 
-    /// Which points the view includes. Its cost does not depend on the lines. A tolerance in pixels
-    /// needs the ground.
+    /// The test for which points the view includes. Making it costs the same for any number of
+    /// lines. Only a tolerance in pixels needs the ground.
     pub(crate) fn selection(&self, view: &View) -> Result<Selection> {
-        let mut tolerances = [view.tolerance]
-            .into_iter()
-            .chain(view.lens.map(|lens| lens.tolerance));
-        let is_in_pixels =
-            tolerances.any(|tolerance| matches!(tolerance, Length::Pixels(pixels) if pixels > 0.0));
-        let ground = if is_in_pixels {
+        let in_pixels = |tolerance| matches!(tolerance, Length::Pixels(pixels) if pixels > 0.0);
+        let needs_ground =
+            in_pixels(view.tolerance) || view.lens.is_some_and(|lens| in_pixels(lens.tolerance));
+        let ground = if needs_ground {
             &self.ground
         } else {
             &Ground::default()
         };
-        Ok(self.selection_on(
-            view,
-            &ground.cut(view, self.metres_per_unit(), Budget::for_frame(view.size))?,
-        ))
+        let cut = ground.cut(view, self.metres_per_unit(), Budget::for_frame(view.size))?;
+        Ok(self.selection_on(view, &cut))
     }
 
-    /// The same, where the view's ground has been cut already.
+    /// The selection of a view whose ground has been cut already.
     pub(crate) fn selection_on(&self, view: &View, cut: &Cut) -> Selection {
         let pose = cut.pose;
         let observer = Observer {
@@ -327,6 +314,7 @@ impl Map {
     }
 }
 
+/// Builds the indexes of the lines and of the fills, reusing those of `earlier` that still serve.
 fn index(
     features: &Features,
     map_lod: Arc<MapLod>,
@@ -337,12 +325,12 @@ fn index(
     Ok((LineSet { map_lod, classed }.into(), fills.map(Arc::new)))
 }
 
-/// What a view with no camera frames, in metres. Where most points are those of fills it is these,
-/// since an extract's rivers and borders run on far beyond its map.
-fn subject_of(lines: &LineSet, fills: Option<&FillSet>) -> Bounds {
-    let is_most = |index: &&FillIndex| 2 * index.tone.layout.edges > lines.map_lod.point_count;
-    let Some(index) = fills.map(|fills| &fills.grouped.index).filter(is_most) else {
-        return lines.bounds();
+/// What a view with no camera frames, in metres. Where most points belong to fills, it frames the
+/// fills, since an extract's rivers and borders run on far beyond its map.
+fn bounds_to_frame(lines: &LineSet, fills: Option<&FillSet>) -> Bounds {
+    let index = match fills.map(|fills| &fills.grouped.index) {
+        Some(index) if 2 * index.tone.layout.edges > lines.map_lod.point_count => index,
+        _ => return lines.bounds(),
     };
     let [bulk, all] = [index.bulk, index.bounds].map(|area| lines.map_lod.grid.box_to_metres(area));
     // The margin takes in the strays that lie near.
@@ -353,8 +341,8 @@ fn subject_of(lines: &LineSet, fills: Option<&FillSet>) -> Bounds {
 impl fmt::Debug for Map {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let map_lod = &self.lines.map_lod;
-        let mut fields = formatter.debug_struct("Map");
-        fields
+        formatter
+            .debug_struct("Map")
             .field("lines", &map_lod.line_count)
             .field("points", &map_lod.point_count)
             .finish_non_exhaustive()

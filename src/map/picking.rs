@@ -40,17 +40,17 @@ impl Default for PickOptions {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Picked {
-    /// Which of the scene's line files it is from, counted from 0.
+    /// Which of the scene's line files the feature is from, counted from 0.
     pub layer: usize,
-    /// Its number in that file, or among the features in memory, counted from 0.
+    /// The feature's number in that file, or among the features in memory, counted from 0.
     pub feature: usize,
-    /// The name of the class that draws it.
+    /// The name of the class that draws the feature.
     pub class: String,
-    /// The name and the value of each attribute that it has.
+    /// The name and the value of each attribute that the feature has.
     pub attributes: Vec<(String, Value)>,
     /// The ground under the pixel, in the scene's CRS.
     pub position: [f64; 2],
-    /// Its source parts.
+    /// The numbers of the feature's parts among all source parts of the scene.
     pub(crate) parts: Range<usize>,
 }
 
@@ -76,7 +76,7 @@ struct Footprint {
 }
 
 impl Footprint {
-    /// It is `None` for the sky.
+    /// The footprint of a pixel, or `None` if the pixel shows the sky.
     fn new(pose: &Pose, relief: &dyn Relief, view: &View, pixel: DVec2) -> Option<Self> {
         let exaggeration = view.exaggeration;
         let ray = pose.ray_through(pixel);
@@ -87,12 +87,8 @@ impl Footprint {
             |point: DVec2| relief.height_within(point, hit.distance(pose.eye) * view.spread());
         let rise =
             |step: DVec2| (height_at(centre + step) - height_at(centre - step)) * exaggeration;
-        let normal = DVec3::new(
-            -rise(DVec2::X * scale),
-            -rise(DVec2::Y * scale),
-            2.0 * scale,
-        )
-        .try_normalize()?;
+        let (east, north) = (rise(DVec2::X * scale), rise(DVec2::Y * scale));
+        let normal = DVec3::new(-east, -north, 2.0 * scale).try_normalize()?;
         // A step across the image plane, slid along the ray until it lies in the ground's plane.
         let facing = normal.dot(ray).min(-1.0 / MOST_STRETCH);
         let depth = (hit - pose.eye).dot(pose.forward);
@@ -109,20 +105,18 @@ impl Footprint {
     }
 
     /// No line of this width is within `reach` pixels if its middle is more metres away than this.
+    /// It is `None` if the line is not drawn at this scale.
     fn search_radius(&self, width: &WidthRule, reach: f64) -> Option<f64> {
-        let most_metres_a_pixel = self
-            .to_ground
-            .x_axis
-            .length()
-            .hypot(self.to_ground.y_axis.length());
-        let radius = Some(width.radius_at(self.scale)).filter(|&radius| radius > 0.0)?;
-        Some(
-            (reach + width.pixels_at(self.scale)) * most_metres_a_pixel
-                + if width.in_pixels { 0.0 } else { radius },
-        )
+        let DMat2 { x_axis, y_axis } = self.to_ground;
+        let most_metres_a_pixel = x_axis.length().hypot(y_axis.length());
+        let radius = width.radius_at(self.scale);
+        let on_screen = (reach + width.pixels_at(self.scale)) * most_metres_a_pixel;
+        let on_ground = if width.in_pixels { 0.0 } else { radius };
+        (radius > 0.0).then_some(on_screen + on_ground)
     }
 
-    /// The pixels from here to a segment's edge, which is 0 within it, and those to its middle.
+    /// The pixels from the footprint's centre to a segment's edge, which are 0 within the line, and
+    /// the pixels to its middle.
     fn pixels_to(&self, ends: [DVec2; 2], width: &WidthRule) -> [f64; 2] {
         let ends = ends.map(|end| end - self.centre);
         let to_middle = distance_from_origin(ends.map(|end| self.to_screen * end));
@@ -133,21 +127,15 @@ impl Footprint {
             radius * to_middle / distance_from_origin(ends)
         };
         // `min` passes over the NaN of a pixel on the very middle of the line.
-        [
-            (to_middle - on_ground)
-                .min(to_middle - width.pixels_at(self.scale))
-                .max(0.0),
-            to_middle,
-        ]
+        let to_edge = (to_middle - on_ground).min(to_middle - width.pixels_at(self.scale));
+        [to_edge.max(0.0), to_middle]
     }
 }
 
+/// How far the nearest point of a segment is from the origin.
 fn distance_from_origin([a, b]: [DVec2; 2]) -> f64 {
-    a.lerp(
-        b,
-        (-a.dot(b - a) / a.distance_squared(b).max(1e-30)).clamp(0.0, 1.0),
-    )
-    .length()
+    let share = -a.dot(b - a) / a.distance_squared(b).max(1e-30);
+    a.lerp(b, share.clamp(0.0, 1.0)).length()
 }
 
 /// A segment within reach. The least one wins, by the order of the fields.
@@ -173,17 +161,13 @@ impl Map {
         options: &PickOptions,
     ) -> Result<Option<Picked>> {
         view.check()?;
-        pixel
-            .iter()
-            .try_for_each(|&coordinate| Limit::COORDINATE.check(coordinate).map(drop))?;
+        for coordinate in pixel {
+            Limit::COORDINATE.check(coordinate)?;
+        }
         Limit::PICK_REACH.check(options.reach)?;
         let footprint = self.ground.checked(|ground| {
-            Footprint::new(
-                &Pose::new(view, self.metres_per_unit(), ground),
-                ground,
-                view,
-                pixel.into(),
-            )
+            let pose = Pose::new(view, self.metres_per_unit(), ground);
+            Footprint::new(&pose, ground, view, pixel.into())
         })?;
         let Some(footprint) = footprint else {
             return Ok(None);
@@ -198,6 +182,7 @@ impl Map {
             .transpose()
     }
 
+    /// The best segment within reach of the footprint.
     fn nearest(
         &self,
         selection: &Selection,
@@ -226,48 +211,49 @@ impl Map {
                 && radius.is_some_and(|radius| distance <= radius)
         };
         let mut nearest = None;
-        self.lines.tree().search(
-            map_lod,
-            may_be_within_reach,
-            |Found {
-                 cluster,
-                 segment,
-                 points,
-                 ..
-             }| {
-                let class = class_of(cluster);
-                let ends = [points.get(segment.a)?, points.get(segment.b)?]
-                    .map(|end| map_lod.grid.to_metres(end.position));
-                let [pixels_to_edge, pixels_to_middle] =
-                    footprint.pixels_to(ends, &widths[usize::from(class)]);
-                // Its part is looked up only if it could win.
-                let mut candidate = Candidate {
-                    pixels_to_edge,
-                    class,
-                    pixels_to_middle,
-                    part: 0,
-                };
-                let wins = |candidate: Candidate| nearest.is_none_or(|nearest| candidate < nearest);
-                let is_near = pixels_to_middle.is_finite() && pixels_to_edge <= options.reach;
-                if is_near && wins(candidate) && segment.is_drawn(points.are_included(selection))? {
-                    candidate.part = map_lod.part_at(cluster, segment.a)?;
-                    nearest = Some(candidate).filter(|&own| wins(own)).or(nearest);
+        let tree = self.lines.tree();
+        tree.search(map_lod, may_be_within_reach, |found| {
+            let Found {
+                cluster,
+                segment,
+                points,
+                ..
+            } = found;
+            let class = class_of(cluster);
+            let ends = [points.get(segment.a)?, points.get(segment.b)?]
+                .map(|end| map_lod.grid.to_metres(end.position));
+            let [pixels_to_edge, pixels_to_middle] =
+                footprint.pixels_to(ends, &widths[usize::from(class)]);
+            // The segment's part is looked up only if it could win.
+            let mut candidate = Candidate {
+                pixels_to_edge,
+                class,
+                pixels_to_middle,
+                part: 0,
+            };
+            let wins = |candidate: Candidate| nearest.is_none_or(|nearest| candidate < nearest);
+            let is_near = pixels_to_middle.is_finite() && pixels_to_edge <= options.reach;
+            if is_near && wins(candidate) && segment.is_drawn(points.are_included(selection))? {
+                candidate.part = map_lod.part_at(cluster, segment.a)?;
+                if wins(candidate) {
+                    nearest = Some(candidate);
                 }
-                Ok(())
-            },
-        )?;
+            }
+            Ok(())
+        })?;
         Ok(nearest)
     }
 
-    /// The feature of a source part, found at a place in metres.
+    /// Describes the feature that a source part belongs to. `position` is where it was found, in
+    /// metres.
     pub(crate) fn describe(&self, class: u8, part: usize, position: DVec2) -> Result<Picked> {
         let found = self.features.locate(part, Reading::Attributes)?;
-        let attributes = found.batch.layer.columns.iter().filter_map(|column| {
-            Some((
-                column.name.clone(),
-                Value::from_stored(column.get(found.feature)?, column.kind),
-            ))
-        });
+        let mut attributes = Vec::new();
+        for column in &found.batch.layer.columns {
+            if let Some(value) = column.get(found.feature) {
+                attributes.push((column.name.clone(), Value::from_stored(value, column.kind)));
+            }
+        }
         Ok(Picked {
             layer: found.layer,
             feature: found.batch.first_feature + found.feature,
@@ -276,7 +262,7 @@ impl Map {
                 .drawn()
                 .nth(class.into())
                 .map_or(String::new(), |class| class.name.into()),
-            attributes: attributes.collect(),
+            attributes,
             position: (position / self.metres_per_unit()).into(),
             parts: found.parts.clone(),
         })

@@ -18,7 +18,7 @@ use std::path::Path;
 pub struct Simplified<'a> {
     map: &'a Map,
     layers: Vec<Layer>,
-    /// For each layer, a flag for each source vertex.
+    /// For each feature layer, whether each of its source vertices is kept.
     kept: Vec<Vec<bool>>,
 }
 
@@ -26,24 +26,25 @@ impl Map {
     /// Keeps the vertices that drawing `view` would use. With a tolerance in metres the camera
     /// plays no part.
     ///
-    /// It needs all the lines in memory, and fails for a `.localis` file that is too large for
-    /// that.
+    /// Simplifying needs all the lines in memory, and fails for a `.localis` file that is too large
+    /// for that.
     pub fn simplify(&self, view: &View) -> Result<Simplified<'_>> {
         view.check()?;
         let selection = self.selection(view)?;
         let lod = self.whole_lod("simplifying")?;
         let layers = self.features.held()?.layers;
         let points = &lod.points[..];
-        let includes = |point| selection.includes(points, point);
         let included: Vec<bool> = (0..lod.point_count() as u32)
             .into_par_iter()
-            .map(includes)
+            .map(|point| selection.includes(points, point))
             .collect();
         let is_full_detail = view.lens.is_none()
             && matches!(view.tolerance, Length::Metres(0.0) | Length::Pixels(0.0));
         let mut kept = kept_vertices(&layers, lod, self.lines.map_lod.topology, &included);
         if is_full_detail {
-            kept.iter_mut().for_each(|flags| flags.fill(true));
+            for flags in &mut kept {
+                flags.fill(true);
+            }
         }
         Ok(Simplified {
             map: self,
@@ -60,18 +61,21 @@ fn kept_vertices(layers: &[Layer], lod: &Lod, topology: bool, included: &[bool])
     let depths = &lod.depths[..];
     let mut repeats = lod.repeats.iter().map(|&vertex| vertex as usize).peekable();
     let is_added = |point: usize| lod.added.binary_search(&(point as u32)).is_ok();
-    // These run on from one layer to the next.
+    // These counters run on from one feature layer to the next.
     let mut line = 0;
     let mut scene_part = 0;
     let mut first_vertex = 0;
-    let keep_layer = |layer: &Layer| {
+    let mut kept_by_layer = Vec::new();
+    for layer in layers {
         let mut kept = vec![false; layer.vertices.len()];
         for (part, &kind) in layer.part_kinds.iter().enumerate() {
-            let lines = line..line
-                + line_parts[line..]
-                    .iter()
-                    .take_while(|&&part| part == scene_part)
-                    .count();
+            let line_count = line_parts[line..]
+                .iter()
+                .take_while(|&&part| part == scene_part)
+                .count();
+            let lines = line..line + line_count;
+            // A line that continues the one before it starts with a repeat of that one's last
+            // point.
             let continues =
                 |at: usize| at > lines.start && lod.cut_lines.binary_search(&(at as u32)).is_err();
             let points_of = |at: usize| span(line_starts, at).skip(usize::from(continues(at)));
@@ -89,6 +93,7 @@ fn kept_vertices(layers: &[Layer], lod: &Lod, topology: bool, included: &[bool])
                     break;
                 }
                 places += 1;
+                // The run of source vertices that share the point's cell.
                 let mut run = vertex..vertex + 1;
                 while repeats.next_if_eq(&(first_vertex + run.end)).is_some() {
                     run.end += 1;
@@ -110,18 +115,17 @@ fn kept_vertices(layers: &[Layer], lod: &Lod, topology: bool, included: &[bool])
             if places == 1 {
                 // A part on one spot still needs two vertices to be a line, and four to be a ring.
                 let least = if kind == part_kind::LINE { 2 } else { 4 };
-                kept[layer.vertices_of(part)]
-                    .iter_mut()
-                    .take(least)
-                    .for_each(|flag| *flag = true);
+                for vertex in layer.vertices_of(part).take(least) {
+                    kept[vertex] = true;
+                }
             }
             line = lines.end;
             scene_part += 1;
         }
         first_vertex += kept.len();
-        kept
-    };
-    layers.iter().map(keep_layer).collect()
+        kept_by_layer.push(kept);
+    }
+    kept_by_layer
 }
 
 /// Chooses among consecutive vertices that share one cell, such that the original segments on the
@@ -146,11 +150,10 @@ fn keep_from_run(layer: &Layer, run: Range<usize>, sides: [bool; 2], kept: &mut 
         // The same one whichever way a shared run is passed.
         [false, false] => run.clone().map(place).min(),
     };
-    for vertex in run
-        .clone()
-        .filter(|&vertex| chosen.is_none_or(|chosen| place(vertex) == chosen))
-    {
-        kept[vertex] = vertex == run.start || whole(vertex) != whole(vertex - 1);
+    for vertex in run.clone() {
+        if chosen.is_none_or(|chosen| place(vertex) == chosen) {
+            kept[vertex] = vertex == run.start || whole(vertex) != whole(vertex - 1);
+        }
     }
 }
 
@@ -160,12 +163,12 @@ impl Simplified<'_> {
         self.kept.iter().map(Vec::len).sum()
     }
 
-    /// How many of them are kept.
+    /// How many of the input's vertices are kept.
     pub fn kept_vertices(&self) -> usize {
         self.kept.iter().flatten().filter(|kept| **kept).count()
     }
 
-    /// For each layer, whether each of its vertices is kept.
+    /// For each feature layer, whether each of its vertices is kept.
     pub(crate) fn flags(&self) -> Vec<&[bool]> {
         self.kept.iter().map(Vec::as_slice).collect()
     }
@@ -192,11 +195,12 @@ impl Simplified<'_> {
     /// Writes a shapefile, GeoJSON, GeoPackage or FlatGeobuf, by the name's ending, with the
     /// input's attributes and CRS. It never overwrites one of the map's inputs.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
-        check_line_output(path.as_ref(), &self.map.info.inputs)?;
-        for output in vector::outputs_of(path.as_ref(), &self.layers) {
-            self.map.info.inputs.check_output(&output)?;
+        let (path, inputs) = (path.as_ref(), &self.map.info.inputs);
+        check_line_output(path, inputs)?;
+        for output in vector::outputs_of(path, &self.layers) {
+            inputs.check_output(&output)?;
         }
-        vector::write(path.as_ref(), &self.layers, &self.flags())
+        vector::write(path, &self.layers, &self.flags())
     }
 }
 

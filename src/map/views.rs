@@ -20,7 +20,7 @@ static OVERVIEW: LazyLock<[ViewEntry; 1]> = LazyLock::new(|| {
 
 /// What the scene file said, and which files the scene is made from.
 pub struct SceneInfo {
-    /// In the file's order.
+    /// The views in the file's order.
     pub named_views: Vec<ViewEntry>,
     pub exaggeration: f64,
     pub lighting: Lighting,
@@ -50,19 +50,17 @@ impl SceneInfo {
         }
     }
 
-    /// The position of a view among `views`.
+    /// The index in `views` of the view of this name.
     pub fn find_view(&self, name: &str) -> Result<usize> {
         let names: Vec<&str> = self.views().iter().map(|view| &*view.name).collect();
-        names
-            .iter()
-            .position(|known| *known == name)
-            .ok_or_else(|| {
-                let nearest = nearest(name, names.iter().copied()).unwrap_or_default();
-                Error::invalid_argument(
-                    format!("there is no view `{name}`; the nearest is `{nearest}`"),
-                    format!("Use one of: {}", names.join(", ")),
-                )
-            })
+        if let Some(index) = names.iter().position(|known| *known == name) {
+            return Ok(index);
+        }
+        let nearest = nearest(name, names.iter().copied()).unwrap_or_default();
+        Err(Error::invalid_argument(
+            format!("there is no view `{name}`; the nearest is `{nearest}`"),
+            format!("Use one of: {}", names.join(", ")),
+        ))
     }
 
     /// The view of this name as it was written, or else the first.
@@ -70,7 +68,7 @@ impl SceneInfo {
         Ok(&self.views()[name.map_or(Ok(0), |name| self.find_view(name))?])
     }
 
-    /// One for each of `views`.
+    /// A camera for each of `views`.
     pub(super) fn cameras(&self, framing: &Framing<'_>) -> Result<Vec<Camera>> {
         let camera = |entry: &ViewEntry| {
             let camera = framing.camera(entry, View::DEFAULT_SIZE, self.exaggeration);
@@ -89,13 +87,13 @@ pub struct Framing<'a> {
 }
 
 impl Framing<'_> {
-    /// From WGS84 degrees to the scene's CRS.
+    /// Turns a longitude and a latitude in WGS84 degrees into the units of the scene's CRS.
     pub fn locate(&self, lonlat: [f64; 2]) -> Result<[f64; 2]> {
         Ok((self.placement.locate_lonlat(lonlat.into())? / self.placement.metres_per_unit).into())
     }
 
-    /// Fills the gaps in `entry`: the camera looks at the middle of the lines, from far enough to
-    /// show them all.
+    /// Makes a camera of `entry`. Unless the entry says otherwise, the camera looks at the middle
+    /// of the bounds, from far enough to show them all.
     pub fn camera(&self, entry: &ViewEntry, size: [u32; 2], exaggeration: f64) -> Result<Camera> {
         let look_at = match (entry.look_at, entry.look_at_lonlat) {
             (Some(point), _) => point,
@@ -111,13 +109,12 @@ impl Framing<'_> {
             exaggeration,
             ..View::new(camera)
         };
-        camera.range = entry.range.map_or_else(
-            || {
-                self.ground
-                    .checked(|ground| self.range_to_show_all(&view, ground))
-            },
-            Ok,
-        )?;
+        camera.range = match entry.range {
+            Some(range) => range,
+            None => self
+                .ground
+                .checked(|ground| self.range_to_show_all(&view, ground))?,
+        };
         camera.check()?;
         Ok(camera)
     }
@@ -126,28 +123,23 @@ impl Framing<'_> {
     fn range_to_show_all(&self, view: &View, ground: &Ground) -> f64 {
         const MARGIN: f64 = 1.05;
         const STEPS: u32 = 16;
-        let Pose {
-            right,
-            up,
-            forward,
-            focal,
-            size,
-            ..
-        } = Pose::new(view, 1.0, &|_: DVec2| 0.0);
-        let centre = self.bounds.centre();
-        let height_at =
-            |point: DVec2| ground.height_within(point, self.bounds.size().max_element() / 128.0);
-        let range_to_show = |[column, row]: [u32; 2]| {
-            let offset = (DVec2::new(column.into(), row.into()) / f64::from(STEPS) - 0.5)
-                * self.bounds.size();
-            let rise = height_at(centre + offset) - height_at(centre);
-            let offset = offset.extend(rise * view.exaggeration);
-            let depth = |axis: DVec3, pixels: u32| {
-                MARGIN * offset.dot(axis).abs() * focal / (f64::from(pixels) / 2.0)
-            };
-            depth(right, size[0]).max(depth(up, size[1])) - offset.dot(forward)
-        };
-        let samples = (0..=STEPS).flat_map(|row| (0..=STEPS).map(move |column| [column, row]));
-        samples.map(range_to_show).fold(1.0, f64::max)
+        let pose = Pose::new(view, 1.0, &|_: DVec2| 0.0);
+        let (centre, size) = (self.bounds.centre(), self.bounds.size());
+        let height_at = |point: DVec2| ground.height_within(point, size.max_element() / 128.0);
+        let mut range: f64 = 1.0;
+        for row in 0..=STEPS {
+            for column in 0..=STEPS {
+                let offset =
+                    (DVec2::new(column.into(), row.into()) / f64::from(STEPS) - 0.5) * size;
+                let rise = height_at(centre + offset) - height_at(centre);
+                let offset = offset.extend(rise * view.exaggeration);
+                let depth = |axis: DVec3, pixels: u32| {
+                    MARGIN * offset.dot(axis).abs() * pose.focal / (f64::from(pixels) / 2.0)
+                };
+                let needed = depth(pose.right, pose.size[0]).max(depth(pose.up, pose.size[1]));
+                range = range.max(needed - offset.dot(pose.forward));
+            }
+        }
+        range
     }
 }

@@ -1,9 +1,9 @@
-//! Small labels on a finished picture.
+//! Writes small labels on a finished picture, and paints the rectangles behind them.
 
 use super::Picture;
 use ab_glyph::{Font, FontRef, PxScaleFont, ScaleFont, point};
 
-/// What labels are written with, and on.
+/// The colour that labels are written in, and below it the colour that they are written on.
 pub const INK: [u8; 4] = [16, 16, 16, 255];
 pub const PAPER: [u8; 4] = [255, 255, 255, 200];
 
@@ -11,7 +11,7 @@ pub const PAPER: [u8; 4] = [255, 255, 255, 200];
 pub struct Lettering(PxScaleFont<FontRef<'static>>);
 
 impl Lettering {
-    /// A size that suits the picture.
+    /// The typeface in a size that suits the picture.
     pub fn for_picture(picture: &Picture) -> Self {
         let font = FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT)
             .expect("the built-in font is whole");
@@ -75,8 +75,7 @@ impl Picture {
         }
     }
 
-    /// As `paint`, for a rectangle from left, top, right and bottom that need not be whole pixels
-    /// from `origin`.
+    /// Does what `paint` does, for a rectangle whose sides need not be whole pixels from `origin`.
     pub(crate) fn paint_smoothly(
         &mut self,
         origin: [i32; 2],

@@ -25,63 +25,22 @@ pub struct Picture {
 }
 
 impl Picture {
-    /// Each pixel is the mean, in linear light, of `side` x `side` premultiplied samples. `size`
-    /// counts those.
+    /// Makes each pixel the mean, in linear light, of `side` x `side` premultiplied samples. `size`
+    /// counts samples, not pixels.
     pub(crate) fn from_samples(
         size: [u32; 2],
-        samples: Vec<[u8; 4]>,
+        mut samples: Vec<[u8; 4]>,
         side: u32,
         credit: Option<String>,
     ) -> Self {
-        if side == 1 {
-            return Self::from_premultiplied(size, samples, credit);
-        }
-        let light: [f32; 256] = std::array::from_fn(|byte| srgb::byte_to_linear(byte as u8));
-        let [width, run] = [size[0], side].map(|count| count as usize);
-        let mean = |rows: &[[u8; 4]], column: usize| {
-            let block = rows
-                .chunks(width)
-                .flat_map(|row| &row[column * run..][..run]);
-            let in_light = |&[red, green, blue, alpha]: &[u8; 4]| {
-                Vec3::from([red, green, blue].map(|byte| light[usize::from(byte)]))
-                    .extend(f32::from(alpha) / 255.0)
-            };
-            let sum: Vec4 = block.map(in_light).sum();
-            let straight = (sum.truncate() / sum.w.max(1e-6)).map(srgb::from_linear);
-            straight
-                .extend(sum.w / (run * run) as f32)
-                .to_array()
-                .map(|share| (share * 255.0).round() as u8)
+        let pixels = if side == 1 {
+            undo_premultiplication(&mut samples);
+            samples
+        } else {
+            mean_of_blocks(&samples, size[0] as usize, side as usize)
         };
-        let rows = samples.par_chunks(width * run);
-        let pixels = rows
-            .flat_map_iter(|rows| (0..width / run).map(move |column| mean(rows, column)))
-            .collect();
         Self {
             size: size.map(|count| count / side),
-            pixels,
-            credit,
-        }
-    }
-
-    fn from_premultiplied(
-        size: [u32; 2],
-        mut pixels: Vec<[u8; 4]>,
-        credit: Option<String>,
-    ) -> Self {
-        for [color @ .., alpha] in pixels.iter_mut().filter(|pixel| pixel[3] < 255) {
-            let factor = if *alpha == 0 {
-                0.0
-            } else {
-                255.0 / f32::from(*alpha)
-            };
-            let straight = |channel| {
-                (srgb::from_linear(srgb::byte_to_linear(channel) * factor) * 255.0).round() as u8
-            };
-            *color = color.map(|channel| if channel == 0 { 0 } else { straight(channel) });
-        }
-        Self {
-            size,
             pixels,
             credit,
         }
@@ -103,5 +62,44 @@ impl Picture {
         let mut writer = encoder.write_header()?;
         writer.write_image_data(self.pixels.as_flattened())?;
         Ok(writer.finish()?)
+    }
+}
+
+/// Averages each block of `side` x `side` premultiplied samples into a pixel with straight alpha. A
+/// row has `width` samples.
+fn mean_of_blocks(samples: &[[u8; 4]], width: usize, side: usize) -> Vec<[u8; 4]> {
+    let light: [f32; 256] = std::array::from_fn(|byte| srgb::byte_to_linear(byte as u8));
+    let mean = |rows: &[[u8; 4]], column: usize| {
+        let mut sum = Vec4::ZERO;
+        for row in rows.chunks(width) {
+            for &[color @ .., alpha] in &row[column * side..][..side] {
+                let color = Vec3::from(color.map(|byte| light[usize::from(byte)]));
+                sum += color.extend(f32::from(alpha) / 255.0);
+            }
+        }
+        let straight = (sum.truncate() / sum.w.max(1e-6)).map(srgb::from_linear);
+        straight
+            .extend(sum.w / (side * side) as f32)
+            .to_array()
+            .map(|share| (share * 255.0).round() as u8)
+    };
+    samples
+        .par_chunks(width * side)
+        .flat_map_iter(|rows| (0..width / side).map(move |column| mean(rows, column)))
+        .collect()
+}
+
+/// Divides each colour by its alpha, in linear light.
+fn undo_premultiplication(pixels: &mut [[u8; 4]]) {
+    for [color @ .., alpha] in pixels.iter_mut().filter(|pixel| pixel[3] < 255) {
+        let factor = if *alpha == 0 {
+            0.0
+        } else {
+            255.0 / f32::from(*alpha)
+        };
+        for channel in color.iter_mut().filter(|channel| **channel != 0) {
+            let straight = srgb::from_linear(srgb::byte_to_linear(*channel) * factor);
+            *channel = (straight * 255.0).round() as u8;
+        }
     }
 }

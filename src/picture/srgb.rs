@@ -1,4 +1,4 @@
-//! The sRGB transfer curve. Both sides run from 0 to 1.
+//! The sRGB transfer curve. Encoded values and linear light both run from 0 to 1.
 
 pub fn to_linear(encoded: f32) -> f32 {
     if encoded <= 0.04045 {
