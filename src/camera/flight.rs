@@ -66,10 +66,7 @@ impl Flight<'_> {
     /// straight from one end to the other, or the eye would copy every bump beneath it.
     fn pose(&self, share: f64) -> (Camera, Pose) {
         let (camera, travelled) = self.blend(share);
-        let (start, end) = (
-            self.height_of_target(self.from),
-            self.height_of_target(self.to),
-        );
+        let [start, end] = [self.from, self.to].map(|camera| self.height_of_target(camera));
         let height = start + (end - start) * travelled;
         let pose = Pose::new(&View::new(camera), self.metres_per_unit, &|_: DVec2| height);
         (camera, pose)

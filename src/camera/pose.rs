@@ -5,9 +5,11 @@ use super::view::View;
 use glam::{DVec2, DVec3};
 
 /// The eye and its axes, in metres: x is east, y north and z up, with heights exaggerated.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Pose {
     pub eye: DVec3,
+    /// The point of the ground that the camera looks at.
+    pub target: DVec3,
     pub right: DVec3,
     pub up: DVec3,
     pub forward: DVec3,
@@ -35,7 +37,9 @@ impl Pose {
     pub fn new(view: &View, metres_per_unit: f64, relief: &dyn Relief) -> Self {
         let camera = view.camera;
         let range = camera.range;
-        let target = Self::target_of(view, metres_per_unit, relief);
+        let place = DVec2::from(camera.look_at) * metres_per_unit;
+        let target =
+            place.extend(relief.height_within(place, range * view.spread()) * view.exaggeration);
         let (east, north) = camera.heading.to_radians().sin_cos();
         let (level, down) = camera.tilt.to_radians().sin_cos();
         let mut forward = DVec3::new(east * level, north * level, -down);
@@ -53,6 +57,7 @@ impl Pose {
         let focal = f64::from(view.size[1]) / (2.0 * (camera.fov.to_radians() / 2.0).tan());
         Self {
             eye,
+            target,
             right,
             up: right.cross(forward),
             forward,
@@ -60,13 +65,6 @@ impl Pose {
             size: view.size,
             clearance: eye.z - below,
         }
-    }
-
-    /// The point that a view looks at, on the exaggerated ground.
-    pub fn target_of(view: &View, metres_per_unit: f64, relief: &dyn Relief) -> DVec3 {
-        let place = DVec2::from(view.camera.look_at) * metres_per_unit;
-        let height = relief.height_within(place, view.camera.range * view.spread());
-        place.extend(height * view.exaggeration)
     }
 
     /// The middle of the frame, in pixels from its top left corner.

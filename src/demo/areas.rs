@@ -5,7 +5,7 @@ use super::contour::{Polygon, polygons};
 use super::cover::{LandSurvey, Site, sampled};
 use super::land::Land;
 use super::lattice::DISTRICT_SIDE;
-use super::noise::{chance, hash, noise};
+use super::noise::{chance, hash};
 use super::{CENTRE, Road};
 use crate::base::Step;
 use crate::features::builder::Builder;
@@ -56,7 +56,7 @@ pub fn layer(land: Land, survey: &LandSurvey, roads: &[(Road, &[DVec2])]) -> Lay
     let shore_distance = |place: DVec2| land.shore_distance((place - CENTRE).as_vec2());
     let sites = sampled(&grid, |place| {
         // The grain makes the rims as ragged as surveyed ones.
-        let grain = 0.6 * noise(land.seed(55), (place - CENTRE).as_vec2(), 130.0).value;
+        let grain = 0.6 * land.noise(55, (place - CENTRE).as_vec2(), 130.0).value;
         (survey.site_near(land, place), grain)
     });
     let site_near = |place: DVec2| {
@@ -127,8 +127,10 @@ fn fields(land: Land, survey: &LandSurvey, area: Bounds) -> [Vec<Polygon>; 4] {
         let corner = |along: f64, across: f64| {
             let place = CENTRE
                 + turn.rotate(south_west + BALK + DVec2::new(along, across) * (FIELD - 2.0 * BALK));
-            let sway =
-                |purpose| noise(land.seed(purpose), (place - CENTRE).as_vec2(), 1500.0).value;
+            let sway = |purpose| {
+                land.noise(purpose, (place - CENTRE).as_vec2(), 1500.0)
+                    .value
+            };
             place + Vec2::new(sway(57), sway(58)).as_dvec2() * 170.0
         };
         let is_arable = |place: &DVec2| {

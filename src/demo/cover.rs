@@ -3,7 +3,7 @@
 
 use super::CENTRE;
 use super::land::{Land, WATER_LEVEL};
-use super::noise::{chance, ease, hash, noise, split};
+use super::noise::{chance, ease, hash, split};
 use crate::base::Step;
 use crate::geometry::Bounds;
 use crate::ground::SampleGrid;
@@ -104,8 +104,8 @@ impl LandSurvey {
             height: height(column, row),
             steepness: Vec2::new(eastward, northward).length() / (2.0 * cell.x as f32),
             houses: f32::from(self.houses[index(column, row)]) / 255.0,
-            patches: noise(land.seed(50), point, 1500.0).value
-                + 0.55 * noise(land.seed(51), point, 430.0).value,
+            patches: land.noise(50, point, 1500.0).value
+                + 0.55 * land.noise(51, point, 430.0).value,
         }
     }
 

@@ -75,7 +75,12 @@ impl Iterator for Growth {
         let share = if self.points_left < district.vertices.len() {
             DistrictShare::part(place, district, self.points_left)
         } else {
-            DistrictShare::whole(place, district)
+            DistrictShare {
+                place,
+                features: (0..district.features.len()).collect(),
+                built_up: district.built_up.clone(),
+                district,
+            }
         };
         let points = share
             .features
@@ -101,15 +106,6 @@ fn places(count: usize) -> Vec<IVec2> {
 }
 
 impl DistrictShare {
-    fn whole(place: IVec2, district: District) -> Self {
-        Self {
-            place,
-            features: (0..district.features.len()).collect(),
-            built_up: district.built_up.clone(),
-            district,
-        }
-    }
-
     /// Takes features until they have `wanted` points. It spreads from the border that faces the
     /// centre, main roads first, so that the network stays connected.
     fn part(place: IVec2, district: District, wanted: usize) -> Self {

@@ -42,6 +42,12 @@ impl Land {
         self.seed.wrapping_add(purpose.wrapping_mul(0x6c8e_9cf5))
     }
 
+    /// Noise for a `purpose`, as in `seed`, with features `size` metres across.
+    #[inline(always)]
+    pub fn noise(self, purpose: u32, point: Vec2, size: f32) -> Sloped {
+        noise(self.seed(purpose), point, size)
+    }
+
     pub fn valley_near(self, point: Vec2) -> Valley {
         let number = floor((point.y - VALLEY_TREND * point.x) / VALLEY_SPACING + 0.5);
         self.valley(number, point.x)
@@ -49,7 +55,7 @@ impl Land {
 
     pub fn valley(self, number: i32, x: f32) -> Valley {
         let along = Vec2::new(x, number as f32 * 71_000.0);
-        let mut bends = noise(self.seed(1), along, 17_000.0) * 3400.0;
+        let mut bends = self.noise(1, along, 17_000.0) * 3400.0;
         bends.gradient.y = 0.0;
         let shift = (number * 2 % 5) as f32 * LAKE_SPACING / 5.0;
         let from_lake = offset_from_whole((x - FIRST_LAKE + shift) / LAKE_SPACING) * LAKE_SPACING;
@@ -74,14 +80,14 @@ impl Land {
             return across.abs();
         }
         let along = Vec2::new(point.x, valley.number as f32 * 9000.0);
-        let meander = 300.0 * noise(self.seed(2), along, 900.0).value;
+        let meander = 300.0 * self.noise(2, along, 900.0).value;
         let river = (across - meander).abs() - 36.0;
         if valley.lake.value == 0.0 {
             return river;
         }
         let bays = 1.0
-            + 0.36 * noise(self.seed(3), point, 1500.0).value
-            + 0.07 * noise(self.seed(4), point, 330.0).value;
+            + 0.36 * self.noise(3, point, 1500.0).value
+            + 0.07 * self.noise(4, point, 330.0).value;
         river.min(across.abs() - (valley.lake.value.sqrt().sqrt() * 1750.0 - 700.0) * bays)
     }
 
@@ -91,8 +97,7 @@ impl Land {
         let mut ground = self.massif(point, &valley);
         let loftiness = ground.ease(700.0, 2300.0);
         if loftiness.value > 0.0 {
-            let crests =
-                |purpose, size| noise(self.seed(purpose), point, size).fold(0.01) * -1.0 + 0.34;
+            let crests = |purpose, size| self.noise(purpose, point, size).fold(0.01) * -1.0 + 0.34;
             ground = ground + (crests(14, 2300.0) * 620.0 + crests(15, 900.0) * 190.0) * loftiness;
         }
         let ruggedness =
@@ -116,7 +121,7 @@ impl Land {
 
     /// The height in metres above the water, before erosion.
     fn massif(self, point: Vec2, valley: &Valley) -> Sloped {
-        let field = |purpose, size| noise(self.seed(purpose), point, size);
+        let field = |purpose, size| self.noise(purpose, point, size);
         let across = (Sloped::y(point) - valley.middle).fold(1.0);
         let spurs = field(5, 3700.0);
         let wall =

@@ -2,7 +2,7 @@
 //! nodes of a bent lattice, which in its towns is the grid of streets.
 
 use super::land::{Land, WATER_LEVEL};
-use super::noise::{arrow, ease, hash, noise};
+use super::noise::{arrow, ease, hash};
 use fastrand::Rng;
 use glam::{IVec2, Vec2};
 
@@ -100,7 +100,7 @@ fn place(land: Land, district: IVec2, towns: &[Town], cell: IVec2) -> Vec2 {
     }
     let point = unbent(district, bent);
     let sway = |purpose: u32, size| {
-        Vec2::from([0, 1].map(|axis| noise(land.seed(purpose + axis), point, size).value))
+        Vec2::from([0, 1].map(|axis| land.noise(purpose + axis, point, size).value))
     };
     let jitter = arrow(land.seed(24), district * STEPS + cell);
     point

@@ -24,7 +24,6 @@ pub use cover::DemoGround;
 
 use crate::base::Result;
 use crate::camera::ViewEntry;
-use crate::features::batches::is_full;
 use crate::features::layer::Layer;
 use crate::geometry::Bounds;
 use cover::LandSurvey;
@@ -59,13 +58,6 @@ enum Road {
     Track,
     Path,
 }
-
-const ROADS: [Road; 9] = {
-    use Road::*;
-    [
-        Motorway, Trunk, Primary, Secondary, Tertiary, Street, Service, Track, Path,
-    ]
-};
 
 /// The `highway` of each `Road`.
 const HIGHWAYS: [&str; 9] = [
@@ -136,12 +128,12 @@ pub fn stream(
         }
         for feature in share.features {
             batch.add(&share.district, &[feature]);
-            if is_full(batch.vertex_count(), batch.feature_count(), batch_points) {
+            if batch.fill_a_batch(batch_points) {
                 hand_on(std::mem::take(&mut batch))?;
             }
         }
     }
-    if batch.feature_count() > 0 {
+    if !batch.is_empty() {
         hand_on(batch)?;
     }
     if !has_areas {

@@ -31,17 +31,23 @@ pub fn choose(road: Road, random: &mut Rng) -> u32 {
 
 /// The attribute column of these names.
 pub fn column(codes: Vec<u32>) -> Column {
-    let mut names = ColumnBuilder::default();
-    names.push(Some("Valley Motorway"));
+    let mut names = vec!["Valley Motorway".to_owned()];
     for kind in KINDS {
         for start in STARTS {
-            for end in ENDS {
-                names.push(Some(&format!("{start}{end} {kind}")));
-            }
+            names.extend(ENDS.map(|end| format!("{start}{end} {kind}")));
         }
+    }
+    coded_column("name", &names, codes)
+}
+
+/// A column of text in which each feature's code is an index into `values`.
+pub fn coded_column(name: &str, values: &[impl AsRef<str>], codes: Vec<u32>) -> Column {
+    let mut builder = ColumnBuilder::default();
+    for value in values {
+        builder.push(Some(value.as_ref()));
     }
     Column {
         codes: codes.into(),
-        ..names.finish("name", Kind::Text)
+        ..builder.finish(name, Kind::Text)
     }
 }

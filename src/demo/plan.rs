@@ -1,14 +1,15 @@
-//! Which roads a district gets: from its borders, between its towns, along their streets, and up
+//! Plans the roads of a district: from its borders, between its towns, along their streets, and up
 //! into the hills.
 
+use super::Road;
 use super::land::{Land, WATER_LEVEL};
 use super::lattice::{Lattice, NODES, STEP, STEPS, cell_of, depth, node};
-use super::noise::{chance, noise};
+use super::noise::chance;
 use super::router::{DIRECTIONS, RoadNetwork, Way};
-use super::{ROADS, Road};
 use fastrand::Rng;
 use glam::IVec2;
 use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 
 /// Plans a district's roads, the most important first. Each `set_costs` says how much the roads
 /// after it mind climbing.
@@ -23,7 +24,7 @@ pub fn plan<'a>(land: Land, lattice: &'a Lattice, random: &mut Rng) -> RoadNetwo
         _ => main_gate,
     };
     let mut network = RoadNetwork::new(lattice, tolls(land, lattice), root, main_road);
-    let connect_gates = |network: &mut RoadNetwork, roads: &[Road]| {
+    let connect_gates = |network: &mut RoadNetwork, roads: RangeInclusive<Road>| {
         for &(road, gate) in &gates {
             if roads.contains(&road) {
                 network.connect(gate, road);
@@ -32,7 +33,7 @@ pub fn plan<'a>(land: Land, lattice: &'a Lattice, random: &mut Rng) -> RoadNetwo
     };
 
     network.set_costs(110.0, 0.55);
-    connect_gates(&mut network, &ROADS[..=Road::Tertiary as usize]);
+    connect_gates(&mut network, Road::Motorway..=Road::Tertiary);
     for town in lattice.towns.iter().filter(|town| town.radius > 8.0) {
         for (index, step) in DIRECTIONS.into_iter().enumerate() {
             let suburb = town.cell + (step.as_vec2().normalize() * 0.75 * town.radius).as_ivec2();
@@ -59,12 +60,12 @@ pub fn plan<'a>(land: Land, lattice: &'a Lattice, random: &mut Rng) -> RoadNetwo
     climb(&mut network, random);
     lay_streets(land, &mut network, random);
     network.set_costs(60.0, 0.0);
-    connect_gates(&mut network, &[Road::Track]);
+    connect_gates(&mut network, Road::Track..=Road::Track);
     wander(&mut network, random, Road::Street, 12, 600.0);
     wander(&mut network, random, Road::Track, 150, 1350.0);
     wander(&mut network, random, Road::Service, 25, 500.0);
     network.set_costs(14.0, 0.0);
-    connect_gates(&mut network, &[Road::Path]);
+    connect_gates(&mut network, Road::Path..=Road::Path);
     wander(&mut network, random, Road::Path, 110, 2100.0);
     network
 }
@@ -76,10 +77,7 @@ fn tolls(land: Land, lattice: &Lattice) -> Vec<f32> {
         ..45.0 => 9.0,
         _ if depth(cell_of(at)) == 0 => 1.0,
         _ => {
-            let obstacles = 0.8
-                * noise(land.seed(30), lattice.points[at], 520.0)
-                    .value
-                    .max(-0.8);
+            let obstacles = 0.8 * land.noise(30, lattice.points[at], 520.0).value.max(-0.8);
             1.0 + obstacles + 1.5 * lattice.steepness(cell_of(at)) + 2.0 / depth(cell_of(at)) as f32
         }
     };
@@ -185,7 +183,7 @@ fn lay_streets(land: Land, network: &mut RoadNetwork, random: &mut Rng) {
     let lattice = network.lattice;
     let density = |cell: IVec2| {
         if depth(cell) > 0 && lattice.shores[node(cell)] > 25.0 {
-            let ragged = 0.42 * noise(land.seed(32), lattice.points[node(cell)], 800.0).value;
+            let ragged = 0.42 * land.noise(32, lattice.points[node(cell)], 800.0).value;
             lattice.urbanity(cell) + ragged - 2.2 * (lattice.steepness(cell) - 0.16).max(0.0)
         } else {
             -1.0

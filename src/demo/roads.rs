@@ -1,17 +1,18 @@
 //! Collects the districts' features into a layer.
 
 use super::district::District;
-use super::{CENTRE, HIGHWAYS, ROADS, Road, names};
+use super::{CENTRE, HIGHWAYS, Road, names};
 use crate::base::array::span;
+use crate::features::batches::is_full;
 use crate::features::layer::{Layer, part_kind};
-use crate::features::table::{Column, ColumnBuilder, Kind};
+use crate::features::table::{Column, Kind};
 use crate::geometry::Bounds;
 use glam::DVec2;
 
 pub struct Roads {
     vertices: Vec<DVec2>,
     starts: Vec<u32>,
-    highways: Vec<u32>,
+    roads: Vec<Road>,
     names: Vec<u32>,
 }
 
@@ -26,17 +27,18 @@ impl Roads {
         Self {
             vertices: Vec::with_capacity(points),
             starts: vec![0],
-            highways: Vec::new(),
+            roads: Vec::new(),
             names: Vec::new(),
         }
     }
 
-    pub fn vertex_count(&self) -> usize {
-        self.vertices.len()
+    pub fn is_empty(&self) -> bool {
+        self.roads.is_empty()
     }
 
-    pub fn feature_count(&self) -> usize {
-        self.highways.len()
+    /// Whether these roads make a whole batch of about `batch_points`.
+    pub fn fill_a_batch(&self, batch_points: usize) -> bool {
+        is_full(self.vertices.len(), self.roads.len(), batch_points)
     }
 
     /// Adds these features of a district.
@@ -46,7 +48,7 @@ impl Roads {
             self.vertices
                 .extend(vertices.map(|vertex| vertex.as_dvec2() + CENTRE));
             self.starts.push(self.vertices.len() as u32);
-            self.highways.push(district.features[feature].road as u32);
+            self.roads.push(district.features[feature].road);
             self.names.push(district.features[feature].name);
         }
     }
@@ -56,26 +58,20 @@ impl Roads {
     }
 
     pub fn lines(&self) -> Vec<(Road, &[DVec2])> {
-        let line = |(feature, &road): (usize, &u32)| {
-            (
-                ROADS[road as usize],
-                &self.vertices[span(&self.starts, feature)],
-            )
-        };
-        self.highways.iter().enumerate().map(line).collect()
+        self.roads
+            .iter()
+            .enumerate()
+            .map(|(feature, &road)| (road, &self.vertices[span(&self.starts, feature)]))
+            .collect()
     }
 
     pub fn into_layer(self, has_areas: bool) -> Layer {
-        let count = self.feature_count();
-        let mut highways = ColumnBuilder::default();
-        for highway in HIGHWAYS {
-            highways.push(Some(highway));
-        }
-        let highways = Column {
-            codes: self.highways.into(),
-            ..highways.finish("highway", Kind::Text)
-        };
-        let mut columns = vec![highways, names::column(self.names)];
+        let count = self.roads.len();
+        let codes = self.roads.iter().map(|&road| road as u32).collect();
+        let mut columns = vec![
+            names::coded_column("highway", &HIGHWAYS, codes),
+            names::column(self.names),
+        ];
         // One style can serve both layers only if both have its fields.
         if has_areas {
             columns.push(Column::without_values("cover", Kind::Text, count));

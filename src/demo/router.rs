@@ -194,19 +194,16 @@ impl<'a> RoadNetwork<'a> {
             if cost > self.costs[at] || (depth(cell_of(at)) == 0 && self.roads[at].is_none()) {
                 continue;
             }
-            for exit in self.exits[at] {
-                let next = exit.to as usize;
-                let total = cost + self.step_cost(exit);
+            for Exit { to, length, grade } in self.exits[at] {
+                let next = to as usize;
+                // Past a point steepness costs no more per metre climbed, since hairpins will take
+                // the slope head on.
+                let climbing = self.climbing_cost * grade * grade.min(0.19);
+                let total = cost + length * (self.tolls[next] + climbing);
                 if total < self.costs[next] && self.roads[next].is_none() {
                     self.reach(next, at, total);
                 }
             }
         }
-    }
-
-    fn step_cost(&self, Exit { to, length, grade }: Exit) -> f32 {
-        // Past a point steepness costs no more per metre climbed, since hairpins will take the
-        // slope head on.
-        length * (self.tolls[to as usize] + self.climbing_cost * grade * grade.min(0.19))
     }
 }

@@ -4,7 +4,8 @@ use super::choices::{Appending, ArrayKind, DeviceChoices, Overrides, Paths};
 use super::heaps::{Heap, usable_heaps};
 use crate::base::settings::LIST_DEVICES;
 use crate::base::{Error, Result};
-use ash::vk;
+use ash::vk::{self, PhysicalDeviceType as Kind};
+use ash::{ext, khr};
 use std::ffi::CStr;
 
 /// What a device is opened for.
@@ -18,7 +19,7 @@ pub enum Purpose {
 }
 
 /// What one physical device offers.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Adapter {
     pub raw: vk::PhysicalDevice,
     pub name: String,
@@ -26,7 +27,7 @@ pub struct Adapter {
     pub device_id: u32,
     pub driver: String,
     pub api_version: u32,
-    pub kind: vk::PhysicalDeviceType,
+    pub kind: Kind,
     pub overrides: Overrides,
     pub limits: vk::PhysicalDeviceLimits,
     pub largest_allocation: u64,
@@ -52,10 +53,7 @@ pub struct Adapter {
 }
 
 /// Both are part of Vulkan 1.3, but RenderDoc presents some 1.3 devices as 1.2.
-const NEEDED_EXTENSIONS: [&CStr; 2] = [
-    ash::khr::dynamic_rendering::NAME,
-    ash::khr::synchronization2::NAME,
-];
+const NEEDED_EXTENSIONS: [&CStr; 2] = [khr::dynamic_rendering::NAME, khr::synchronization2::NAME];
 
 /// Each format that a pass uses, and what it is used for.
 fn needed_formats() -> [(vk::Format, vk::FormatFeatureFlags); 6] {
@@ -93,12 +91,10 @@ pub(super) fn version_text(version: u32) -> String {
 }
 
 /// The kind of device whose paths and policies a device of kind `actual` takes.
-fn kind_to_imitate(actual: vk::PhysicalDeviceType, overrides: Overrides) -> vk::PhysicalDeviceType {
+fn kind_to_imitate(actual: Kind, overrides: Overrides) -> Kind {
     match overrides.paths {
-        Some(Paths::Cpu) => vk::PhysicalDeviceType::CPU,
-        Some(Paths::Gpu) if actual == vk::PhysicalDeviceType::CPU => {
-            vk::PhysicalDeviceType::DISCRETE_GPU
-        }
+        Some(Paths::Cpu) => Kind::CPU,
+        Some(Paths::Gpu) if actual == Kind::CPU => Kind::DISCRETE_GPU,
         _ => actual,
     }
 }
@@ -136,20 +132,17 @@ impl Adapter {
             name: text(properties.device_name_as_c_str()),
             vendor_id: properties.vendor_id,
             device_id: properties.device_id,
-            driver: String::new(),
             api_version: properties.api_version,
             kind: properties.device_type,
             overrides,
             limits: properties.limits,
-            largest_allocation: 0,
-            subgroup_size: 0,
             heaps: usable_heaps(kind_to_imitate(properties.device_type, overrides), &memory),
-            has_memory_budget: offers(ash::ext::memory_budget::NAME),
-            has_swapchain: offers(ash::khr::swapchain::NAME),
-            has_statistics: offers(ash::khr::pipeline_executable_properties::NAME),
-            is_portability_subset: offers(ash::khr::portability_subset::NAME),
+            has_memory_budget: offers(ext::memory_budget::NAME),
+            has_swapchain: offers(khr::swapchain::NAME),
+            has_statistics: offers(khr::pipeline_executable_properties::NAME),
+            is_portability_subset: offers(khr::portability_subset::NAME),
             // A device that has the extension must have its feature.
-            reconverges: offers(ash::khr::shader_maximal_reconvergence::NAME),
+            reconverges: offers(khr::shader_maximal_reconvergence::NAME),
             pipeline_cache_name: format!(
                 "{:04x}-{:04x}-{:032x}",
                 properties.vendor_id,
@@ -158,7 +151,7 @@ impl Adapter {
             ),
             queue_family: family.unwrap_or(0) as u32,
             timestamp_bits: family.map_or(0, |family| families[family].timestamp_valid_bits),
-            faults: Vec::new(),
+            ..Self::default()
         };
         adapter.require(family.is_some(), "no queue for both graphics and compute");
         adapter.require(adapter.timestamp_bits > 0, "no timestamps");
@@ -240,21 +233,15 @@ impl Adapter {
     /// The extensions to enable.
     pub fn extensions_for(&self, purpose: Purpose) -> Vec<&'static CStr> {
         let optional = [
-            (purpose == Purpose::Window, ash::khr::swapchain::NAME),
-            (self.has_memory_budget, ash::ext::memory_budget::NAME),
-            (
-                self.reconverges,
-                ash::khr::shader_maximal_reconvergence::NAME,
-            ),
+            (purpose == Purpose::Window, khr::swapchain::NAME),
+            (self.has_memory_budget, ext::memory_budget::NAME),
+            (self.reconverges, khr::shader_maximal_reconvergence::NAME),
             (
                 self.gives_statistics_for(purpose),
-                ash::khr::pipeline_executable_properties::NAME,
+                khr::pipeline_executable_properties::NAME,
             ),
             // A device that offers this one may not be opened without it.
-            (
-                self.is_portability_subset,
-                ash::khr::portability_subset::NAME,
-            ),
+            (self.is_portability_subset, khr::portability_subset::NAME),
         ];
         let mut names = NEEDED_EXTENSIONS.to_vec();
         for (is_wanted, name) in optional {
@@ -281,16 +268,16 @@ impl Adapter {
     /// The kind of device in words, and its rank: a higher one is likely faster.
     pub fn class(&self) -> (&'static str, u32) {
         match self.kind {
-            vk::PhysicalDeviceType::DISCRETE_GPU => ("discrete GPU", 4),
-            vk::PhysicalDeviceType::INTEGRATED_GPU => ("integrated GPU", 3),
-            vk::PhysicalDeviceType::VIRTUAL_GPU => ("virtual GPU", 2),
-            vk::PhysicalDeviceType::CPU => ("CPU", 0),
+            Kind::DISCRETE_GPU => ("discrete GPU", 4),
+            Kind::INTEGRATED_GPU => ("integrated GPU", 3),
+            Kind::VIRTUAL_GPU => ("virtual GPU", 2),
+            Kind::CPU => ("CPU", 0),
             _ => ("other", 1),
         }
     }
 
     pub fn choices(&self) -> DeviceChoices {
-        let is_cpu = kind_to_imitate(self.kind, self.overrides) == vk::PhysicalDeviceType::CPU;
+        let is_cpu = kind_to_imitate(self.kind, self.overrides) == Kind::CPU;
         DeviceChoices {
             paths: if is_cpu { Paths::Cpu } else { Paths::Gpu },
             arrays: self.overrides.arrays.unwrap_or(self.array_kind_by_limits()),

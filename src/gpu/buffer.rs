@@ -11,12 +11,13 @@ use std::sync::Arc;
 
 pub struct Buffer {
     pub(super) raw: Owned<vk::Buffer>,
-    memory: Memory,
+    pub(super) memory: Memory,
     pub bytes: u64,
 }
 
 impl Buffer {
-    fn new(
+    /// `bytes` must be positive, and within the limit of the device.
+    pub(super) fn new(
         device: &Arc<Device>,
         name: &str,
         bytes: usize,
@@ -25,13 +26,16 @@ impl Buffer {
     ) -> Result<Self> {
         let bytes = bytes as u64;
         let info = vk::BufferCreateInfo::default().size(bytes).usage(usage);
-        // SAFETY: the size is positive and within the device's limit.
-        let raw = Owned::new(device, name, unsafe { device.create_buffer(&info, None) }?);
-        Ok(Self {
-            memory: Memory::for_buffer(device, name, *raw, location)?,
-            raw,
-            bytes,
-        })
+        // SAFETY: the size is positive and within the device's limit. The buffer and the memory are
+        // both new, and the memory fits the requirements.
+        unsafe {
+            let raw = Owned::new(device, name, device.create_buffer(&info, None)?);
+            let requirements = device.get_buffer_memory_requirements(*raw);
+            let memory = Memory::new(device, name, requirements, location, true)?;
+            let block = &memory.allocation;
+            device.bind_buffer_memory(*raw, block.memory(), block.offset())?;
+            Ok(Self { raw, memory, bytes })
+        }
     }
 
     /// A device-local buffer, which can be both the source and the target of copies.
@@ -116,27 +120,28 @@ impl DeviceArray {
     /// An array of `length` elements, whose contents are undefined.
     pub fn new(device: &Arc<Device>, name: &str, element: Element, length: usize) -> Result<Self> {
         Self::ensure_reach(device, name, element, length)?;
-        let usage = match device.choices.arrays {
-            ArrayKind::Storage => Usage::STORAGE_BUFFER,
-            ArrayKind::Texel => Usage::UNIFORM_TEXEL_BUFFER | Usage::STORAGE_TEXEL_BUFFER,
+        let is_texel = device.choices.arrays == ArrayKind::Texel;
+        let usage = if is_texel {
+            Usage::UNIFORM_TEXEL_BUFFER | Usage::STORAGE_TEXEL_BUFFER
+        } else {
+            Usage::STORAGE_BUFFER
         };
         let buffer = Buffer::on_device(device, name, length.max(1) * element as usize, usage)?;
-        let format = match element {
-            Element::Word => vk::Format::R32_UINT,
-            Element::Record => vk::Format::R32G32B32A32_UINT,
-        };
-        let info = vk::BufferViewCreateInfo::default()
-            .buffer(*buffer.raw)
-            .format(format)
-            .range(vk::WHOLE_SIZE);
-        let view = match device.choices.arrays {
-            ArrayKind::Storage => None,
+        let mut view = None;
+        if is_texel {
+            let format = match element {
+                Element::Word => vk::Format::R32_UINT,
+                Element::Record => vk::Format::R32G32B32A32_UINT,
+            };
+            let info = vk::BufferViewCreateInfo::default()
+                .buffer(*buffer.raw)
+                .format(format)
+                .range(vk::WHOLE_SIZE);
             // SAFETY: the length is checked above, and every device offers both formats for both
             // kinds of texel buffer.
-            ArrayKind::Texel => Some(Owned::new(device, name, unsafe {
-                device.create_buffer_view(&info, None)
-            }?)),
-        };
+            let raw = unsafe { device.create_buffer_view(&info, None) }?;
+            view = Some(Owned::new(device, name, raw));
+        }
         Ok(Self {
             view,
             buffer,

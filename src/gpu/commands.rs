@@ -64,7 +64,7 @@ pub struct Commands<'a> {
     device: &'a Device,
     /// The buffer of the present part. It is `None` once the recording has been abandoned.
     pub(super) raw: Cell<Option<vk::CommandBuffer>>,
-    /// It is `None` in `Submission::rehearse`, which records nothing.
+    /// The recording is `None` in `Submission::rehearse`, which records nothing.
     recording: Option<&'a RefCell<Recording>>,
     /// The error that has ended the recording early, if any has.
     failure: Cell<Option<Error>>,
@@ -85,7 +85,7 @@ pub struct Commands<'a> {
     last_total: Cell<Option<u32>>,
     /// Whether the next work has to wait for all earlier work, so that the two are timed apart.
     is_wait_due: Cell<bool>,
-    overhead: Cell<Overhead>,
+    overhead: RefCell<Overhead>,
     /// The pipeline that was bound last in the present part.
     bound: Cell<vk::Pipeline>,
 }
@@ -111,7 +111,7 @@ impl<'a> Commands<'a> {
             rendered_rows: RefCell::default(),
             last_total: Cell::default(),
             is_wait_due: Cell::default(),
-            overhead: Cell::default(),
+            overhead: RefCell::default(),
             bound: Cell::default(),
         }
     }
@@ -185,13 +185,7 @@ impl<'a> Commands<'a> {
 
     /// The overhead of what has been recorded so far.
     pub fn overhead(&self) -> Overhead {
-        self.overhead.get()
-    }
-
-    fn count(&self, add: impl FnOnce(&mut Overhead)) {
-        let mut overhead = self.overhead.get();
-        add(&mut overhead);
-        self.overhead.set(overhead);
+        *self.overhead.borrow()
     }
 
     /// Groups commands under a name, for RenderDoc.
@@ -271,7 +265,7 @@ impl<'a> Commands<'a> {
     /// The buffer to record work into, once any wait that is due has been recorded.
     fn ready_for_work(&self) -> Option<vk::CommandBuffer> {
         if self.is_wait_due.get() {
-            self.count(|overhead| overhead.barriers += 1);
+            self.overhead.borrow_mut().barriers += 1;
             self.pipeline_barrier(&[], &[]);
         }
         self.raw.get()
@@ -307,7 +301,7 @@ impl<'a> Commands<'a> {
             .iter()
             .map(|own| image_barrier(*own.image.raw, own.image.shape.whole(), own.from, own.to))
             .collect();
-        self.count(|overhead| overhead.barriers += 1);
+        self.overhead.borrow_mut().barriers += 1;
         self.pipeline_barrier(&[memory_barrier(from, to)], &images);
     }
 
@@ -322,7 +316,7 @@ impl<'a> Commands<'a> {
         from: (Layout, Use),
         to: (Layout, Use),
     ) {
-        self.count(|overhead| overhead.barriers += 1);
+        self.overhead.borrow_mut().barriers += 1;
         self.pipeline_barrier(&[], &[image_barrier(image, range, from, to)]);
     }
 
@@ -339,7 +333,7 @@ impl<'a> Commands<'a> {
         const MOST_BYTES: usize = 65536;
         let bytes: &[u8] = bytemuck::cast_slice(items);
         assert!((offset + bytes.len()) as u64 <= buffer.bytes && offset.is_multiple_of(4));
-        self.count(|overhead| overhead.updated_bytes += bytes.len());
+        self.overhead.borrow_mut().updated_bytes += bytes.len();
         for (index, chunk) in bytes.chunks(MOST_BYTES).enumerate() {
             let offset = (offset + index * MOST_BYTES) as u64;
             // SAFETY: as above, and the chunk is within the buffer and the command's limit.
@@ -430,9 +424,7 @@ impl<'a> Commands<'a> {
 
     pub(super) fn copy_from_image(&self, from: &Image, to: &Buffer) {
         let Some(raw) = self.raw.get() else { return };
-        let region = vk::BufferImageCopy::default()
-            .image_subresource(from.shape.level(0))
-            .image_extent(from.shape.extent(0));
+        let region = from.shape.region(0);
         let layout = Layout::TRANSFER_SRC_OPTIMAL;
         // SAFETY: as above; `Image::download` sizes the buffer for the image.
         unsafe {
@@ -464,7 +456,7 @@ impl<'a> Commands<'a> {
         let Some(raw) = self.ready_for_work() else {
             return;
         };
-        self.count(|overhead| overhead.dispatches += 1);
+        self.overhead.borrow_mut().dispatches += 1;
         // SAFETY: as above.
         unsafe { self.device.cmd_dispatch(raw, groups[0], groups[1], 1) }
     }
@@ -473,7 +465,7 @@ impl<'a> Commands<'a> {
         let Some(raw) = self.ready_for_work() else {
             return;
         };
-        self.count(|overhead| overhead.dispatches += 1);
+        self.overhead.borrow_mut().dispatches += 1;
         // SAFETY: as above.
         unsafe {
             self.device

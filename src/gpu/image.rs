@@ -4,7 +4,8 @@ use super::Device;
 use super::memory::Memory;
 use super::owned::Owned;
 use crate::base::Result;
-use ash::vk::{self, ImageUsageFlags as Usage};
+use ash::vk::{self, ImageType, ImageUsageFlags as Usage, ImageViewType};
+use gpu_allocator::MemoryLocation::GpuOnly;
 use std::sync::Arc;
 
 #[derive(Clone, Copy)]
@@ -64,21 +65,6 @@ impl ImageShape {
         }
     }
 
-    pub(super) fn create_info(&self, usage: Usage) -> vk::ImageCreateInfo<'static> {
-        vk::ImageCreateInfo::default()
-            .image_type(if self.layering == Layering::Rows {
-                vk::ImageType::TYPE_1D
-            } else {
-                vk::ImageType::TYPE_2D
-            })
-            .format(self.format)
-            .extent(self.extent(0))
-            .mip_levels(self.mip_levels)
-            .array_layers(self.layer_count())
-            .samples(vk::SampleCountFlags::TYPE_1)
-            .usage(usage)
-    }
-
     fn aspect(&self) -> vk::ImageAspectFlags {
         if self.format == vk::Format::D32_SFLOAT {
             vk::ImageAspectFlags::DEPTH
@@ -94,6 +80,13 @@ impl ImageShape {
             .layer_count(self.layer_count())
     }
 
+    /// A copy of all layers of a mip level, from or to the start of a buffer.
+    pub(super) fn region(&self, level: u32) -> vk::BufferImageCopy {
+        vk::BufferImageCopy::default()
+            .image_subresource(self.level(level))
+            .image_extent(self.extent(level))
+    }
+
     pub(super) fn whole(&self) -> vk::ImageSubresourceRange {
         vk::ImageSubresourceRange::default()
             .aspect_mask(self.aspect())
@@ -105,27 +98,37 @@ impl ImageShape {
 pub struct Image {
     pub(super) view: Owned<vk::ImageView>,
     pub(super) raw: Owned<vk::Image>,
-    _memory: Memory,
+    pub(super) _memory: Memory,
     pub shape: ImageShape,
 }
 
 impl Image {
     /// The caller checks the size against the device's limits.
     pub fn new(device: &Arc<Device>, name: &str, shape: ImageShape, usage: Usage) -> Result<Self> {
-        let view_type = match shape.layering {
-            Layering::None => vk::ImageViewType::TYPE_2D,
-            Layering::Rows => vk::ImageViewType::TYPE_1D_ARRAY,
-            Layering::Array(_) => vk::ImageViewType::TYPE_2D_ARRAY,
+        let (image_type, view_type) = match shape.layering {
+            Layering::None => (ImageType::TYPE_2D, ImageViewType::TYPE_2D),
+            Layering::Rows => (ImageType::TYPE_1D, ImageViewType::TYPE_1D_ARRAY),
+            Layering::Array(_) => (ImageType::TYPE_2D, ImageViewType::TYPE_2D_ARRAY),
         };
+        let info = vk::ImageCreateInfo::default()
+            .image_type(image_type)
+            .format(shape.format)
+            .extent(shape.extent(0))
+            .mip_levels(shape.mip_levels)
+            .array_layers(shape.layer_count())
+            .samples(vk::SampleCountFlags::TYPE_1)
+            .usage(usage);
         let view = vk::ImageViewCreateInfo::default()
             .view_type(view_type)
             .format(shape.format);
-        // SAFETY: the adapter has checked the formats, and the image has its memory before its view
-        // is made.
+        // SAFETY: the adapter has checked the formats. The memory is new and fits the requirements,
+        // and it is bound before the view is made.
         unsafe {
-            let raw = device.create_image(&shape.create_info(usage), None)?;
-            let raw = Owned::new(device, name, raw);
-            let memory = Memory::for_image(device, name, *raw)?;
+            let raw = Owned::new(device, name, device.create_image(&info, None)?);
+            let requirements = device.get_image_memory_requirements(*raw);
+            let memory = Memory::new(device, name, requirements, GpuOnly, false)?;
+            let block = &memory.allocation;
+            device.bind_image_memory(*raw, block.memory(), block.offset())?;
             let view = view.image(*raw).subresource_range(shape.whole());
             Ok(Self {
                 view: Owned::new(device, name, device.create_image_view(&view, None)?),

@@ -74,10 +74,9 @@ impl LayerUploader {
                 |level| (shape.extent(level).width * shape.extent(level).height) as usize;
             let texel_bytes = texels.len() / levels.clone().map(texels_in).sum::<usize>();
             for level in levels {
-                let region = vk::BufferImageCopy::default()
-                    .buffer_offset(offset as u64)
-                    .image_subresource(shape.level(level).base_array_layer(layer).layer_count(1))
-                    .image_extent(shape.extent(level));
+                let mut region = shape.region(level).buffer_offset(offset as u64);
+                region.image_subresource =
+                    shape.level(level).base_array_layer(layer).layer_count(1);
                 copies.push((image, region));
                 offset += texel_bytes * texels_in(level);
             }

@@ -1,4 +1,4 @@
-//! Device memory: how much is left, and binding it to buffers and images.
+//! Device memory: how much is left, and allocating it for buffers and images.
 
 use super::Device;
 use crate::base::settings::DEVICE;
@@ -18,39 +18,9 @@ pub(super) struct Memory {
 }
 
 impl Memory {
-    /// Allocates memory for a new buffer, and binds it.
-    pub fn for_buffer(
-        device: &Arc<Device>,
-        name: &str,
-        buffer: vk::Buffer,
-        location: MemoryLocation,
-    ) -> Result<Self> {
-        // SAFETY: the buffer is the device's and has no memory yet. The memory is new, and fits the
-        // requirements.
-        unsafe {
-            let requirements = device.get_buffer_memory_requirements(buffer);
-            let memory = Self::new(device, name, requirements, location, true)?;
-            let block = &memory.allocation;
-            device.bind_buffer_memory(buffer, block.memory(), block.offset())?;
-            Ok(memory)
-        }
-    }
-
-    /// Allocates and binds memory for a new image with optimal tiling, which may share no memory
-    /// page with a buffer.
-    pub fn for_image(device: &Arc<Device>, name: &str, image: vk::Image) -> Result<Self> {
-        // SAFETY: the image is the device's and has no memory yet. The memory is new, and fits the
-        // requirements.
-        unsafe {
-            let requirements = device.get_image_memory_requirements(image);
-            let memory = Self::new(device, name, requirements, MemoryLocation::GpuOnly, false)?;
-            let block = &memory.allocation;
-            device.bind_image_memory(image, block.memory(), block.offset())?;
-            Ok(memory)
-        }
-    }
-
-    fn new(
+    /// `linear` is true for a buffer, and false for an image with optimal tiling. The two kinds may
+    /// share no memory page.
+    pub fn new(
         device: &Arc<Device>,
         name: &str,
         requirements: vk::MemoryRequirements,

@@ -48,28 +48,26 @@ pub use adapter::{Adapter, Purpose};
 pub use barriers::{Transition, Use};
 pub use bindings::{Binding, Bindings, SetLayout};
 pub use buffer::{Buffer, DeviceArray, Element};
-#[cfg(feature = "app")]
-pub use capture::Capturer;
-#[cfg(feature = "app")]
-pub use choices::{ARRAYS_VARIABLE, PATHS_VARIABLE};
 pub use choices::{Appending, ArrayKind, DeviceChoices, Overrides, Paths};
 pub use commands::{Attachment, Commands, Overhead};
 pub use device::Device;
-#[cfg(feature = "app")]
-pub use gui::GuiPainter;
 pub use image::{Image, ImageShape, Layering, Sampler};
 pub use instance::{Instance, VulkanLayers};
 pub use layers::{LayerContents, LayerUploader};
 pub use pipeline::{Depth, Graphics, Pipeline, Primitives, Program, Shader};
 pub use pipeline_cache::PipelineCache;
 pub use scatter::Scatterer;
-#[cfg(feature = "app")]
-pub use statistics::Executable;
 pub use submission::Submission;
-#[cfg(feature = "app")]
-pub use swapchain::{Surface, Swapchain};
 pub use transfer::Download;
 pub use workload::Workload;
+#[cfg(feature = "app")]
+pub use {
+    capture::Capturer,
+    choices::{ARRAYS_VARIABLE, PATHS_VARIABLE},
+    gui::GuiPainter,
+    statistics::Executable,
+    swapchain::{Surface, Swapchain},
+};
 
 use crate::base::Error;
 use crate::base::settings::{BINNED, CHECK, DEVICE, SIZE, SUPERSAMPLING, TOLERANCE};

@@ -109,13 +109,6 @@ impl Shader {
     }
 }
 
-impl Program<'_> {
-    fn raw_cache(&self) -> vk::PipelineCache {
-        self.cache
-            .map_or(vk::PipelineCache::null(), |cache| *cache.raw)
-    }
-}
-
 fn creation_flags(device: &Device) -> vk::PipelineCreateFlags {
     if device.adapter.gives_statistics_for(device.purpose) {
         vk::PipelineCreateFlags::CAPTURE_STATISTICS_KHR
@@ -132,6 +125,7 @@ impl Pipeline {
         bind_point: vk::PipelineBindPoint,
         shaders: &[(Stage, &Shader)],
         create: impl FnOnce(
+            vk::PipelineCache,
             vk::PipelineLayout,
             &[vk::PipelineShaderStageCreateInfo<'_>],
         ) -> Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, vk::Result)>,
@@ -173,7 +167,10 @@ impl Pipeline {
             infos.push(info.stage(stage).module(*module));
             modules.push(module);
         }
-        let created = create(*layout, &infos).map_err(|(_, error)| error)?;
+        let cache = program
+            .cache
+            .map_or(vk::PipelineCache::null(), |cache| *cache.raw);
+        let created = create(cache, *layout, &infos).map_err(|(_, error)| error)?;
         let raw = Owned::new(device, program.name, created[0]);
         Ok(Self {
             raw,
@@ -190,13 +187,13 @@ impl Pipeline {
             program,
             vk::PipelineBindPoint::COMPUTE,
             &[(Stage::COMPUTE, shader)],
-            |layout, stages| {
+            |cache, layout, stages| {
                 let info = vk::ComputePipelineCreateInfo::default()
                     .flags(creation_flags(device))
                     .stage(stages[0])
                     .layout(layout);
                 // SAFETY: all that `info` points at lives until the call returns.
-                unsafe { device.create_compute_pipelines(program.raw_cache(), &[info], None) }
+                unsafe { device.create_compute_pipelines(cache, &[info], None) }
             },
         )
     }
@@ -227,14 +224,13 @@ impl Pipeline {
             .depth_test_enable(graphics.depth != Depth::None)
             .depth_write_enable(graphics.depth == Depth::TestAndWrite)
             .depth_compare_op(vk::CompareOp::GREATER_OR_EQUAL);
-        let blend = vk::PipelineColorBlendAttachmentState::default()
+        let blends = [vk::PipelineColorBlendAttachmentState::default()
             .blend_enable(graphics.blends)
             .src_color_blend_factor(vk::BlendFactor::ONE)
             .dst_color_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
             .src_alpha_blend_factor(vk::BlendFactor::ONE)
             .dst_alpha_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
-            .color_write_mask(vk::ColorComponentFlags::RGBA);
-        let blends = [blend];
+            .color_write_mask(vk::ColorComponentFlags::RGBA)];
         let blending = vk::PipelineColorBlendStateCreateInfo::default().attachments(&blends);
         let dynamic = vk::PipelineDynamicStateCreateInfo::default()
             .dynamic_states(&[vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR]);
@@ -255,7 +251,7 @@ impl Pipeline {
             program,
             vk::PipelineBindPoint::GRAPHICS,
             &shaders,
-            |layout, stages| {
+            |cache, layout, stages| {
                 let info = vk::GraphicsPipelineCreateInfo::default()
                     .flags(creation_flags(device))
                     .stages(stages)
@@ -270,7 +266,7 @@ impl Pipeline {
                     .layout(layout)
                     .push_next(&mut formats);
                 // SAFETY: all that `info` points at lives until the call returns.
-                unsafe { device.create_graphics_pipelines(program.raw_cache(), &[info], None) }
+                unsafe { device.create_graphics_pipelines(cache, &[info], None) }
             },
         )
     }

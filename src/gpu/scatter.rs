@@ -32,7 +32,7 @@ impl Scatterer {
     /// Copies pieces into `target`. Each piece comes with its offset in bytes, and none may overlap
     /// another. The target must outlive the copies.
     pub fn write(&mut self, target: &Buffer, pieces: &[(usize, &[u8])]) -> Result<()> {
-        let mut batch: Vec<(usize, &[u8])> = Vec::new();
+        let mut batch = Vec::new();
         let mut bytes = 0;
         for &(mut offset, mut piece) in pieces {
             while !piece.is_empty() {

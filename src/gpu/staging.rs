@@ -56,9 +56,8 @@ impl Staging {
         if is_oldest_free || self.batches.len() == self.most_batches {
             self.batches.rotate_left(1);
         } else {
-            let submission = Submission::new(&self.device, self.name)?;
             self.batches.push_back(StagingBatch {
-                submission,
+                submission: Submission::new(&self.device, self.name)?,
                 buffer: Buffer::for_upload(&self.device, "staging", bytes)?,
             });
         }

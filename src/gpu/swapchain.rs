@@ -320,13 +320,13 @@ impl Swapchain {
             .stage_mask(Stage::ALL_COMMANDS);
         submission.submit_and_signal(&[signal], |commands| {
             let drawing = (Layout::COLOR_ATTACHMENT_OPTIMAL, Use::COLOR_TARGET);
-            let target = vk::RenderingAttachmentInfo::default()
+            let colors = [vk::RenderingAttachmentInfo::default()
                 .image_view(*image.view)
-                .image_layout(drawing.0);
+                .image_layout(drawing.0)
+                .load_op(vk::AttachmentLoadOp::CLEAR)];
             let undefined = (Layout::UNDEFINED, Use::COLOR_TARGET);
             commands.transition_raw(image.raw, WHOLE_IMAGE, undefined, drawing);
             commands.label("window", || {
-                let colors = [target.load_op(vk::AttachmentLoadOp::CLEAR)];
                 commands.render_raw(self.extent, 0..self.extent.height, &colors, None, || {
                     draw(commands, self.extent)
                 })

@@ -20,6 +20,10 @@ pub fn described_device(describe: impl FnOnce(&mut Adapter)) -> Arc<Device> {
     Device::new(instance, adapter, Purpose::Pictures, None).unwrap()
 }
 
+fn real_adapter() -> Adapter {
+    described_device(|_| {}).adapter.clone()
+}
+
 /// The first `bytes` of a buffer. The commands that wrote them must have ended in a barrier.
 pub fn read_back(device: &Arc<Device>, buffer: &Buffer, bytes: usize) -> Vec<u8> {
     let mut copy = Buffer::for_download(device, "copy", bytes).unwrap();
@@ -71,7 +75,7 @@ fn under_validation_new_memory_holds_garbage() {
 
 #[test]
 fn a_portability_device_gets_its_extension_enabled() {
-    let mut adapter = described_device(|_| {}).adapter.clone();
+    let mut adapter = real_adapter();
     for is_portability_subset in [false, true] {
         adapter.is_portability_subset = is_portability_subset;
         let is_enabled = adapter
@@ -104,28 +108,28 @@ fn a_damaged_pipeline_cache_never_reaches_the_driver() {
 #[test]
 fn the_panels_images_share_no_page_with_a_buffer() {
     use egui_ash_renderer::allocator::Allocator;
+    use gui_memory::{GuiAllocator, Resource};
     let device = described_device(|_| {});
     let page = device.adapter.limits.buffer_image_granularity;
-    let mut allocator = gui_memory::GuiAllocator(device.clone());
-    let (buffer, first) = allocator
-        .create_buffer(&device.raw, 4, vk::BufferUsageFlags::INDEX_BUFFER)
-        .unwrap();
-    let (image, second) = allocator.create_image(&device.raw, 2, 2).unwrap();
-    let pages = [&first.allocation, &second.allocation].map(|block| {
+    let mut allocator = GuiAllocator(device.clone());
+    let usage = vk::BufferUsageFlags::INDEX_BUFFER;
+    let (_, first) = allocator.create_buffer(&device, 4, usage).unwrap();
+    let (_, second) = allocator.create_image(&device, 2, 2).unwrap();
+    let pages = [first, second].map(|resource| {
+        let block = match &resource {
+            Resource::Buffer(buffer) => &buffer.memory.allocation,
+            Resource::Image { _owner } => &_owner._memory.allocation,
+        };
         // SAFETY: the handles are only compared.
         (unsafe { block.memory() }, block.offset() / page)
     });
-    allocator.destroy_image(&device.raw, image, second).unwrap();
-    allocator
-        .destroy_buffer(&device.raw, buffer, first)
-        .unwrap();
     assert_ne!(pages[0], pages[1]);
     device.instance.check().unwrap();
 }
 
 #[test]
 fn the_limits_of_real_drivers_choose_the_form_of_array() {
-    let mut adapter = described_device(|_| {}).adapter.clone();
+    let mut adapter = real_adapter();
     adapter.overrides.arrays = None;
     for (driver, storage_bytes, texels, expected) in [
         ("Intel", (1 << 30) - 4, 1 << 27, ArrayKind::Storage),
@@ -148,7 +152,7 @@ fn the_limits_of_real_drivers_choose_the_form_of_array() {
 #[test]
 fn an_override_gives_any_device_the_paths_of_either_kind() {
     use vk::PhysicalDeviceType as Kind;
-    let mut adapter = described_device(|_| {}).adapter.clone();
+    let mut adapter = real_adapter();
     for (kind, own) in [
         (Kind::CPU, Paths::Cpu),
         (Kind::DISCRETE_GPU, Paths::Gpu),
@@ -171,9 +175,9 @@ fn on_a_gpu_passes_overlap_only_if_their_times_count_towards_the_same_total() {
     for (totals, may_overlap) in [([0, 0], true), ([0, 1], false)] {
         for begins_with_a_barrier in [false, true] {
             let device = described_device(|adapter| adapter.overrides.paths = Some(Paths::Gpu));
-            let usage = vk::BufferUsageFlags::TRANSFER_SRC;
-            let [read, copy] =
-                ["read", "copy"].map(|name| Buffer::on_device(&device, name, 16, usage).unwrap());
+
+            let [read, copy] = ["read", "copy"]
+                .map(|name| Buffer::on_device(&device, name, 16, Default::default()).unwrap());
             Submission::run(&device, "two passes", |commands| {
                 commands.pass("reading", totals[0], || {
                     commands.copy_buffer(&read, &copy, 0, 16)

@@ -2,13 +2,13 @@
 
 use super::{Buffer, Device, DeviceArray, Element, Image, Submission, Use};
 use crate::base::Result;
-use ash::vk::{self, ImageLayout as Layout};
+use ash::vk::ImageLayout as Layout;
 use bytemuck::Pod;
 use std::marker::PhantomData;
 use std::ops::Deref;
 use std::sync::Arc;
 
-/// Uploads go through a staging buffer of at most this size.
+/// A buffer is uploaded through a staging buffer of at most this size.
 const STAGING_BYTES: usize = 16 << 20;
 
 impl Buffer {
@@ -43,30 +43,16 @@ impl DeviceArray {
 }
 
 impl Image {
-    /// Fills the image row by row, makes its mip levels, and leaves it ready for shaders.
+    /// Fills the first mip level, filters the others down from it, and leaves the image ready for
+    /// shaders. All of `texels` is staged at once, so this suits small images.
     pub fn upload(&self, texels: &[u8]) -> Result<()> {
         let device = &self.raw.device;
-        let extent = self.shape.extent(0);
-        let row_bytes = texels.len() / extent.height as usize;
-        let band_rows = (STAGING_BYTES / row_bytes).min(extent.height as usize);
-        let mut staging = Buffer::for_upload(device, "staging", band_rows * row_bytes)?;
-        let filling = (Layout::TRANSFER_DST_OPTIMAL, Use::TRANSFER);
+        let mut staging = Buffer::for_upload(device, "staging", texels.len())?;
+        staging.mapped().copy_from_slice(texels);
         Submission::run(device, "upload", |commands| {
-            commands.transition(self, (Layout::UNDEFINED, Use::ANY), filling)
-        })?;
-        for first_row in (0..extent.height as usize).step_by(band_rows) {
-            let rows = band_rows.min(extent.height as usize - first_row);
-            let band = &texels[first_row * row_bytes..][..rows * row_bytes];
-            staging.mapped()[..band.len()].copy_from_slice(band);
-            let region = vk::BufferImageCopy::default()
-                .image_subresource(self.shape.level(0))
-                .image_offset(vk::Offset3D::default().y(first_row as i32))
-                .image_extent(extent.height(rows as u32));
-            Submission::run(device, "upload", |commands| {
-                commands.copy_to_image(&staging, self, region)
-            })?;
-        }
-        Submission::run(device, "mip levels", |commands| {
+            let filling = (Layout::TRANSFER_DST_OPTIMAL, Use::TRANSFER);
+            commands.transition(self, (Layout::UNDEFINED, Use::ANY), filling);
+            commands.copy_to_image(&staging, self, self.shape.region(0));
             let filled = (Layout::TRANSFER_SRC_OPTIMAL, Use::TRANSFER);
             for level in 0..self.shape.mip_levels {
                 if level > 0 {
@@ -102,7 +88,8 @@ pub struct Download<I, T> {
 impl<I: Deref<Target = Image>, T: Pod> Download<I, T> {
     /// Submits the copy, and does not wait. The image is in `layout` before and after.
     pub fn start(image: I, layout: Layout) -> Result<Self> {
-        let bytes = image.shape.size[0] as usize * image.shape.size[1] as usize * size_of::<T>();
+        let [width, height] = image.shape.size;
+        let bytes = width as usize * height as usize * size_of::<T>();
         let before = (layout, Use::ANY);
         let during = (Layout::TRANSFER_SRC_OPTIMAL, Use::TRANSFER);
         let target = Buffer::for_download(&image.raw.device, "download", bytes)?;

@@ -1,4 +1,4 @@
-//! Cutting a draw into pieces of bounded work, for a run that is split into several submissions.
+//! Cuts a draw into pieces of bounded work, for a run that is split into several submissions.
 //!
 //! Work is counted in *steps*. How much work a step is does not matter here, as long as the caller
 //! states its workloads and its limit in the same unit.
@@ -49,7 +49,7 @@ impl Workload {
             band_rows = ((u64::from(height) / bands) as u32 / ROW_ALIGNMENT).max(1) * ROW_ALIGNMENT;
         }
         let run = (most_steps / self.steps_an_instance.max(1)).clamp(1, u32::MAX.into()) as u32;
-        let mut pieces: Vec<DrawPiece> = Vec::new();
+        let mut pieces = Vec::new();
         for first_row in (0..height).step_by(band_rows as usize) {
             let rows = first_row..(first_row + band_rows).min(height);
             // A draw of no instances still has to clear.

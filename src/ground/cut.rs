@@ -50,6 +50,7 @@ impl Budget {
     }
 }
 
+#[derive(Default)]
 pub struct Cut {
     pub pose: Pose,
     pub mesh: Mesh,
@@ -171,15 +172,8 @@ impl Cut {
     pub fn empty(pose: Pose) -> Self {
         Self {
             pose,
-            mesh: Mesh::default(),
             eye_height: pose.clearance,
-            heights: TileChoice::default(),
-            height_tiles: Vec::new(),
-            missing: Vec::new(),
-            boxes: Vec::new(),
-            shows_plane: false,
-            highest: 0.0,
-            nearest: 0.0,
+            ..Self::default()
         }
     }
 
@@ -267,34 +261,23 @@ impl Cut {
             return;
         }
         let all = Bounds::around([self.pose.eye.truncate()]).grown(FARTHEST);
-        // To the south, the north, the west and the east of the terrain.
-        let areas = terrain.map_or(vec![all], |Bounds { min, max }| {
-            vec![
-                Bounds {
-                    max: all.max.with_y(min.y),
-                    ..all
-                },
-                Bounds {
-                    min: all.min.with_y(max.y),
-                    ..all
-                },
-                Bounds {
-                    min: all.min.with_y(min.y),
-                    max: max.with_x(min.x),
-                },
-                Bounds {
-                    min: min.with_x(max.x),
-                    max: all.max.with_y(max.y),
-                },
-            ]
-        });
+        // The corners of the plane's parts to the south, north, west and east of the terrain.
+        let parts = match terrain {
+            None => vec![(all.min, all.max)],
+            Some(Bounds { min, max }) => vec![
+                (all.min, all.max.with_y(min.y)),
+                (all.min.with_y(max.y), all.max),
+                (all.min.with_y(min.y), max.with_x(min.x)),
+                (min.with_x(max.x), all.max.with_y(max.y)),
+            ],
+        };
         // A box that is endless meets each plane of the frustum somewhere, so only the part that is
         // seen counts.
         let seen = self.seen_of_plane(height).intersection(all);
         let frustum = self.pose.frustum();
-        for area in areas {
+        for (min, max) in parts {
             let part = GroundBox {
-                area: area.intersection(seen),
+                area: Bounds { min, max }.intersection(seen),
                 heights: [height; 2],
             };
             self.shows_plane |= self.add_if_in_view(part, &frustum);

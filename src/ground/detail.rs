@@ -1,6 +1,6 @@
-//! Which tiles a view needs. The tile level at a place depends only on its distance from the eye,
-//! so the host and the shaders agree on it with no exchange, and it changes smoothly as the eye
-//! moves.
+//! Chooses the tiles that a view needs. The tile level at a place depends only on its distance from
+//! the eye, so the host and the shaders agree on it with no exchange, and it changes smoothly as
+//! the eye moves.
 
 use super::tiling::{TileKey, Tiling};
 use crate::camera::{Frustum, Pose};

@@ -44,12 +44,15 @@ impl HeightTile {
         let span = |block: usize| {
             BORDER as usize + block * BLOCK - 1..=BORDER as usize + (block + 1) * BLOCK
         };
-        let range_of = |block: usize| {
-            let samples = span(block / BLOCKS)
-                .flat_map(|row| &heights[row * STORED_SIDE..][span(block % BLOCKS)]);
-            samples.fold(NO_HEIGHTS, |range, &height| union(range, [height; 2]))
-        };
-        let mut ranges = vec![(0..BLOCKS * BLOCKS).map(range_of).collect::<Vec<_>>()];
+        let mut finest = vec![NO_HEIGHTS; BLOCKS * BLOCKS];
+        for (block, range) in finest.iter_mut().enumerate() {
+            for row in span(block / BLOCKS) {
+                for &height in &heights[row * STORED_SIDE..][span(block % BLOCKS)] {
+                    *range = union(*range, [height; 2]);
+                }
+            }
+        }
+        let mut ranges = vec![finest];
         for level in 0..BLOCKS.ilog2() as usize {
             ranges.push(halve(&ranges[level], BLOCKS >> level, |[a, b, c, d]| {
                 union(union(a, b), union(c, d))

@@ -4,7 +4,6 @@
 use super::grid::SampleGrid;
 use super::mosaic::RasterMosaic;
 use super::warp::{Excerpt, FRACTION_BITS, Paint};
-use crate::base::Result;
 use glam::{I64Vec2, Vec2};
 
 /// A sample whose pixels together weigh less than this has no height.
@@ -96,26 +95,26 @@ fn add_what_is_known(excerpt: &Excerpt<f32>, corner: I64Vec2, share: Vec2, sampl
     let mut is_on_void = false;
     for (row, row_weight) in [(corner.y, 1.0 - share.y), (corner.y + 1, share.y)] {
         for (column, column_weight) in [(corner.x, 1.0 - share.x), (corner.x + 1, share.x)] {
-            if (row as usize) < excerpt.rows && (column as usize) < excerpt.columns {
-                let height = excerpt.pixels[row as usize * excerpt.columns + column as usize];
+            // A negative index wraps round to one beyond the excerpt.
+            let (column, row) = (column as usize, row as usize);
+            let own_weight = row_weight * column_weight;
+            if row < excerpt.rows && column < excerpt.columns {
+                let height = excerpt.pixels[row * excerpt.columns + column];
                 if height.is_nan() {
-                    is_on_void |= row_weight * column_weight >= 0.25;
+                    is_on_void |= own_weight >= 0.25;
                 } else {
-                    sum += height * (row_weight * column_weight);
-                    weight += row_weight * column_weight;
+                    sum += height * own_weight;
+                    weight += own_weight;
                 }
             }
         }
     }
     // Beyond the edge of a coarse level, the file that lies there must still be able to replace
     // this height.
-    if excerpt.is_reduced
-        && excerpt
-            .edges
-            .distance_to(corner.as_dvec2() + share.as_dvec2())
-            > EDGE_SLACK
-    {
-        (sum, weight) = (sum * WEIGHT_BEYOND_EDGE, weight * WEIGHT_BEYOND_EDGE);
+    let position = corner.as_dvec2() + share.as_dvec2();
+    if excerpt.is_reduced && excerpt.edges.distance_to(position) > EDGE_SLACK {
+        sum *= WEIGHT_BEYOND_EDGE;
+        weight *= WEIGHT_BEYOND_EDGE;
     }
     *sample = if weight > WHOLE_WEIGHT {
         [sum, weight]
@@ -147,11 +146,8 @@ pub fn height_of([sum, weight]: Sum) -> f32 {
 }
 
 impl Sampled {
-    pub fn new(mosaic: &RasterMosaic<f32>, grid: &SampleGrid) -> Result<Self> {
-        Ok(Self::of_sums(&mosaic.paint(grid)?, grid, mosaic))
-    }
-
-    pub fn of_sums(sums: &[Sum], grid: &SampleGrid, mosaic: &RasterMosaic<f32>) -> Self {
+    /// `sums` are what `mosaic` has painted into `grid`.
+    pub fn new(sums: &[Sum], grid: &SampleGrid, mosaic: &RasterMosaic<f32>) -> Self {
         Self {
             heights: sums.iter().copied().map(height_of).collect(),
             voids: sums.iter().filter(|sum| sum[1] == VOID).count(),

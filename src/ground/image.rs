@@ -147,14 +147,14 @@ fn edge_corners(excerpt: &Excerpt<[u8; 4]>, x: i64, y: i64) -> Option<[[u8; 4]; 
     let pair = |at: i64, axis: usize, count: usize| {
         let [first, last] =
             [excerpt.edges.min, excerpt.edges.max].map(|edge| (edge[axis] * 256.0).round() as i64);
-        (first - SLACK..last + SLACK)
-            .contains(&at)
-            .then(|| [0, 1].map(|step| ((at >> 8) + step).clamp(0, count as i64 - 1)))
+        if !(first - SLACK..last + SLACK).contains(&at) {
+            return None;
+        }
+        Some([0, 1].map(|step| ((at >> 8) + step).clamp(0, count as i64 - 1) as usize))
     };
     let [left, right] = pair(x, 0, excerpt.columns)?;
     let [first, second] = pair(y, 1, excerpt.rows)?;
-    let pixel =
-        |column: i64, row: i64| excerpt.pixels[row as usize * excerpt.columns + column as usize];
+    let pixel = |column: usize, row: usize| excerpt.pixels[row * excerpt.columns + column];
     Some([
         pixel(left, first),
         pixel(right, first),

@@ -4,7 +4,7 @@
 use super::base::{BASE_SIDE, Base};
 use super::grid::SampleGrid;
 use super::height_tile::HeightMaker;
-use super::heights::{Sampled, Sum};
+use super::heights::{Sampled, Sum, height_of};
 use super::image::ImageMaker;
 use super::mosaic::RasterMosaic;
 use super::placed::{PlacedRaster, lattice};
@@ -61,6 +61,9 @@ struct RasterOpener<'a> {
     placement: &'a Placement,
     /// The extent of the lines, in the scene's metres.
     lines: Bounds,
+    may_lack_servers: bool,
+    /// The error of the first server that was left out.
+    failure: Option<Error>,
 }
 
 impl Sources {
@@ -69,7 +72,7 @@ impl Sources {
     }
 
     /// `lines` is the extent of the lines, in the scene's metres.
-    pub fn load(self, placement: &Placement, lines: Bounds) -> Result<Ground> {
+    pub fn load(mut self, placement: &Placement, lines: Bounds) -> Result<Ground> {
         if !self.has_heights() && self.texture.is_empty() && self.image_in_memory.is_none() {
             return Ok(Ground::default());
         }
@@ -84,10 +87,12 @@ impl Sources {
             texture_max_zoom: self.texture_max_zoom,
             focus: extent_on_world_square(placement, lines).map(|lines| Focus { lines, places }),
         };
-        let opener = RasterOpener {
+        let mut opener = RasterOpener {
             access,
             placement,
             lines,
+            may_lack_servers: self.may_lack_servers,
+            failure: None,
         };
         let is_remote = self
             .terrain
@@ -101,47 +106,27 @@ impl Sources {
             .thread_name(|_| "ground".into());
         let workers = Arc::new(workers.build().map_err(Error::no_thread)?);
 
-        let mut failure = None;
-        let may_lack = self.may_lack_servers;
-        let heights = match self.heights_in_memory {
-            Some(mut raster) => {
-                raster.set_sea_level(opener.access.heights.holds_sea_level);
-                opener.heights(vec![opener.place(raster, false)?])?
-            }
-            None => or_without_servers(&self.terrain, may_lack, &mut failure, |paths| {
-                opener.heights(opener.open(paths, Role::Heights)?)
-            })?,
-        };
-        let image = match self.image_in_memory {
-            Some(raster) => opener.image(vec![opener.place(raster, false)?])?,
-            None => or_without_servers(&self.texture, may_lack, &mut failure, |paths| {
-                opener.image(opener.open(paths, Role::Image)?)
-            })?,
-        };
-        Ok(Ground::new(
-            heights.map(|maker| Supply::new(maker, workers.clone())),
-            image.map(|maker| Supply::new(maker, workers)),
-            failure,
-        ))
-    }
-}
-
-/// Loads `paths`. If that fails and `is_allowed`, keeps the error in `failure` and tries again with
-/// the local files alone.
-fn or_without_servers<T>(
-    paths: &[PathBuf],
-    is_allowed: bool,
-    failure: &mut Option<Error>,
-    load: impl Fn(&[PathBuf]) -> Result<T>,
-) -> Result<T> {
-    let mut local = paths.to_vec();
-    local.retain(|path| !is_address(path));
-    match load(paths) {
-        Err(error) if is_allowed && local.len() < paths.len() => {
-            failure.get_or_insert(error);
-            load(&local)
+        if let Some(raster) = &mut self.heights_in_memory {
+            raster.set_sea_level(opener.access.heights.holds_sea_level);
         }
-        outcome => outcome,
+        let heights = opener.load(
+            self.heights_in_memory,
+            self.terrain,
+            Role::Heights,
+            RasterOpener::heights,
+        )?;
+        let image = opener.load(
+            self.image_in_memory,
+            self.texture,
+            Role::Image,
+            RasterOpener::image,
+        )?;
+        Ok(Ground {
+            heights: heights.map(|maker| Supply::new(maker, workers.clone())),
+            image: image.map(|maker| Supply::new(maker, workers)),
+            is_streaming: false,
+            failure: Arc::new(opener.failure.into()),
+        })
     }
 }
 
@@ -167,8 +152,27 @@ fn extent_on_world_square(placement: &Placement, lines: Bounds) -> Option<Bounds
 }
 
 impl RasterOpener<'_> {
-    fn place(&self, raster: Raster, is_one_of_many: bool) -> Result<PlacedRaster> {
-        PlacedRaster::new(raster, self.placement, self.lines, is_one_of_many)
+    /// Places the raster in memory, or else opens those at `paths`, and hands them to `make`. If
+    /// that fails and servers may be left out, it tries again with the local files alone.
+    fn load<T>(
+        &mut self,
+        in_memory: Option<Raster>,
+        mut paths: Vec<PathBuf>,
+        role: Role,
+        make: fn(&Self, Vec<PlacedRaster>) -> Result<T>,
+    ) -> Result<T> {
+        if let Some(raster) = in_memory {
+            let placed = PlacedRaster::new(raster, self.placement, self.lines, false)?;
+            return make(self, vec![placed]);
+        }
+        match self.open(&paths, role).and_then(|all| make(self, all)) {
+            Err(error) if self.may_lack_servers && paths.iter().any(|path| is_address(path)) => {
+                self.failure.get_or_insert(error);
+                paths.retain(|path| !is_address(path));
+                make(self, self.open(&paths, role)?)
+            }
+            outcome => outcome,
+        }
     }
 
     /// Returns the rasters in the order in which they count where they overlap: the finest first,
@@ -193,7 +197,7 @@ impl RasterOpener<'_> {
         let are_many = rasters.len() > MANY_RASTERS;
         let sources: Vec<_> = rasters
             .into_par_iter()
-            .map(|raster| self.place(raster, are_many))
+            .map(|raster| PlacedRaster::new(raster, self.placement, self.lines, are_many))
             .collect();
         let mut sources = sources.into_iter().collect::<Result<Vec<_>>>()?;
         if let Some(source) = sources.iter().find(|source| source.raster.crs.is_none())
@@ -242,7 +246,7 @@ impl RasterOpener<'_> {
         let cells = mosaic.cells(true);
         let level = cells.level_to_fit(mosaic.bounds, BASE_SIDE);
         let grid = cells.covering(mosaic.bounds, level);
-        let mut base = Sampled::of_sums(&self.paint_base(&mosaic, &grid)?, &grid, &mosaic);
+        let mut base = Sampled::new(&self.paint_base(&mosaic, &grid)?, &grid, &mosaic);
 
         // The base has lost small voids and single summits, so small rasters get a closer look.
         let mut checked_grid = grid;
@@ -250,7 +254,11 @@ impl RasterOpener<'_> {
         let finer_level = cells.level_to_fit(mosaic.bounds, CHECKED_SIDE);
         if mosaic.is_small && finer_level < level {
             checked_grid = cells.covering(mosaic.bounds, finer_level);
-            finer = Some(Sampled::new(&mosaic, &checked_grid)?);
+            finer = Some(Sampled::new(
+                &mosaic.paint(&checked_grid)?,
+                &checked_grid,
+                &mosaic,
+            ));
         }
         let checked = finer.as_ref().unwrap_or(&base);
         let [columns, rows] = checked_grid.samples_near(self.lines);
@@ -317,7 +325,7 @@ impl RasterOpener<'_> {
         let cells = mosaic.cells(true);
         let area = self.lines.intersection(mosaic.bounds).grown(cells.size.x);
         let grid = cells.covering(area, cells.level_to_fit(area, BASE_SIDE));
-        for height in Sampled::new(mosaic, &grid)?.heights {
+        for height in mosaic.paint(&grid)?.into_iter().map(height_of) {
             if !height.is_nan() {
                 return Ok(height);
             }
@@ -369,10 +377,10 @@ fn why_missed(sources: &[PlacedRaster], lines: Bounds) -> Option<String> {
     if sources.iter().any(|source| source.reaches_into(lines)) {
         return None;
     }
-    let middles = sources
+    let distances = sources
         .iter()
-        .filter_map(|source| source.scene_at(source.raster.extent.centre()));
-    let distances = middles.map(|middle| middle.distance(lines.centre()));
+        .filter_map(|source| source.scene_at(source.raster.extent.centre()))
+        .map(|middle| middle.distance(lines.centre()));
     Some(match distances.min_by(f64::total_cmp) {
         Some(distance) => format!("their middles are {:.1} km apart", distance / 1000.0),
         None => "it lies where the scene's coordinate system does not reach".into(),

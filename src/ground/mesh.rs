@@ -1,5 +1,5 @@
-//! Which terrain patches a view draws: a quadtree cut by distance. `terrain.vert` blends between
-//! its levels.
+//! Selects the terrain patches that a view draws: a quadtree cut by distance. `terrain.vert` blends
+//! between its levels.
 
 use super::detail::GroundBox;
 use super::gathering::Gathering;

@@ -2,7 +2,7 @@
 
 use super::heights::Sampled;
 use super::mosaic::MosaicRaster;
-use super::placed::{PlacedRaster, lattice};
+use super::placed::lattice;
 use crate::base::settings::TERRAIN_UNIT;
 use crate::base::{Error, Result};
 use crate::geometry::Bounds;
@@ -21,14 +21,12 @@ const COMPARED_PIXELS: f64 = 512.0;
 /// the sources gave, taken as metres.
 pub fn refuse_likely_feet(sources: &[MosaicRaster<f32>], heights: &[f32]) -> Result<()> {
     let highest = heights.iter().copied().fold(0.0, f32::max);
-    for MosaicRaster {
-        placed: PlacedRaster { raster, .. },
-        ..
-    } in sources
-    {
-        let reason = if raster.states_its_unit() {
+    for source in sources {
+        let raster = &source.placed.raster;
+        if raster.states_its_unit() {
             continue;
-        } else if let Some(crs) = &raster.crs
+        }
+        let reason = if let Some(crs) = &raster.crs
             && (crs.metres_per_unit() - 0.3048).abs() < 1e-3
         {
             "its coordinates are in feet".to_owned()
@@ -119,8 +117,8 @@ pub fn warn_of_disagreement(sources: &[MosaicRaster<f32>], lines: Bounds) -> Res
         {
             log::warn!(
                 "{}: it covers the same ground as {} and is drawn in its place, but they disagree \
-                         by about {typical:.0} m. Leave out the one that does not hold the heights that \
-                         you want",
+                         by about {typical:.0} m. Leave out the one that does not hold the heights \
+                         that you want",
                 above.placed.raster.path.display(),
                 below.placed.raster.path.display()
             );

@@ -1,6 +1,5 @@
 //! The ground as cameras and picking see it: a height at each place.
 
-use super::base::Base;
 use super::height_tile::{HeightMaker, HeightTile, NO_HEIGHTS, union};
 use super::image::ImageMaker;
 use super::supply::Supply;
@@ -21,10 +20,10 @@ use std::sync::{Arc, Mutex};
 pub struct Ground {
     pub(super) heights: Option<Arc<Supply<HeightMaker>>>,
     pub(super) image: Option<Arc<Supply<ImageMaker>>>,
-    is_streaming: bool,
+    pub(super) is_streaming: bool,
     /// `Relief` cannot return an error. So a tile's failure is noted here, and a coarser tile
     /// answers.
-    failure: Arc<Mutex<Option<Error>>>,
+    pub(super) failure: Arc<Mutex<Option<Error>>>,
 }
 
 /// A tile of heights with its place in the tiling.
@@ -78,19 +77,6 @@ impl Relief for Ground {
 }
 
 impl Ground {
-    pub(super) fn new(
-        heights: Option<Arc<Supply<HeightMaker>>>,
-        image: Option<Arc<Supply<ImageMaker>>>,
-        failure: Option<Error>,
-    ) -> Self {
-        Self {
-            heights,
-            image,
-            is_streaming: false,
-            failure: Arc::new(failure.into()),
-        }
-    }
-
     pub fn without_image(&self) -> Self {
         Self {
             image: None,
@@ -217,16 +203,13 @@ impl Ground {
     /// streaming ground requests the next finer tile than the one that it gives.
     fn tile_or_ancestor(&self, wanted: TileKey, may_request: bool) -> Option<PlacedTile> {
         let supply = self.heights.as_ref()?;
-        let Base {
-            tiling,
-            level: base_level,
-            ..
-        } = supply.maker.base;
+        let base = &supply.maker.base;
+        let tiling = base.tiling;
         for key in tiling.lineage(wanted) {
             let mut tile = supply.find(key);
             // A tile of the base needs no raster, so even a streaming ground makes it at once.
             if tile.is_none()
-                && (key.level >= base_level || !self.is_streaming && lock(&self.failure).is_none())
+                && (key.level >= base.level || !self.is_streaming && lock(&self.failure).is_none())
             {
                 match supply.get(key) {
                     Ok(made) => tile = Some(made),

@@ -12,7 +12,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
-use tempfile::tempdir;
+use tempfile::{TempDir, tempdir};
 use tiff::encoder::{TiffEncoder, TiffValue, colortype};
 
 /// A north-up raster whose pixels are a function of where their centres lie.
@@ -34,9 +34,9 @@ impl Sheet {
     }
 
     fn centres(&self) -> impl Iterator<Item = DVec2> {
-        let pixels = (0..self.size[1])
-            .flat_map(|row| (0..self.size[0]).map(move |column| [column, row].map(f64::from)));
-        pixels.map(|[column, row]| {
+        let [columns, rows] = self.size;
+        (0..columns * rows).map(move |at| {
+            let [column, row] = [at % columns, at / columns].map(f64::from);
             DVec2::from(self.north_west) + DVec2::new(column + 0.5, -row - 0.5) * self.pixel
         })
     }
@@ -68,15 +68,18 @@ impl Sheet {
         path
     }
 
-    fn heights(&self, path: PathBuf, height: impl Fn(DVec2) -> f64) -> PathBuf {
+    fn heights(&self, folder: &TempDir, name: &str, height: impl Fn(DVec2) -> f64) -> PathBuf {
         self.write::<colortype::Gray32Float>(
-            path,
+            folder.path().join(name),
             &Vec::from_iter(self.centres().map(|centre| height(centre) as f32)),
         )
     }
 
-    fn image(&self, path: PathBuf, colour: impl Fn(DVec2) -> [u8; 4]) -> PathBuf {
-        self.write::<colortype::RGBA8>(path, &Vec::from_iter(self.centres().flat_map(colour)))
+    fn image(&self, folder: &TempDir, name: &str, colour: impl Fn(DVec2) -> [u8; 4]) -> PathBuf {
+        self.write::<colortype::RGBA8>(
+            folder.path().join(name),
+            &Vec::from_iter(self.centres().flat_map(colour)),
+        )
     }
 }
 
@@ -163,8 +166,8 @@ fn tiles_on_the_scenes_own_grid_keep_every_sample() {
     let origin = DVec2::new(2.6e6, 1.2e6);
     let tiles =
         [0.0, 70.0].map(|x| Sheet::new(Some(2056), [2.6e6 + x + 0.3, 1.2e6], 0.7, [100, 130]));
-    tiles[0].heights(folder.path().join("a.tif"), rough);
-    tiles[1].heights(folder.path().join("b.tif"), rough);
+    tiles[0].heights(&folder, "a.tif", rough);
+    tiles[1].heights(&folder, "b.tif", rough);
     let ground = terrain(folder.path(), "EPSG:2056", around(2.6e6, 1.2e6, 50.0));
     for centre in tiles.iter().flat_map(Sheet::centres) {
         assert_eq!(
@@ -191,8 +194,11 @@ fn reprojected_tiles_meet_without_a_seam() {
         ([9.0, 47.101], [200, 100]),
     ];
     for (index, (north_west, size)) in sheets.into_iter().enumerate() {
-        Sheet::new(Some(4326), north_west, 0.001, size)
-            .heights(folder.path().join(format!("{index}.tif")), slope);
+        Sheet::new(Some(4326), north_west, 0.001, size).heights(
+            &folder,
+            &format!("{index}.tif"),
+            slope,
+        );
     }
     let lines = around(2_726_000.0, 1_218_000.0, 6000.0);
     let error = worst_error(folder.path(), "EPSG:2056", lines, slope);
@@ -206,7 +212,7 @@ fn a_raster_of_the_world_serves_across_the_antimeridian_and_at_the_pole() {
         |at: DVec2| 1000.0 * at.x.to_radians().sin() * at.y.to_radians().cos() + 10.0 * at.y;
     for west in [-180.0, 0.0] {
         let world = Sheet::new(Some(4326), [west, 90.0], 0.5, [720, 360]);
-        let path = world.heights(folder.path().join("world.tif"), swell);
+        let path = world.heights(&folder, "world.tif", swell);
         for (crs, lines) in [
             (
                 "+proj=tmerc +lon_0=180 +lat_0=-17 +ellps=WGS84",
@@ -229,7 +235,7 @@ fn a_raster_of_the_world_serves_across_the_antimeridian_and_at_the_pole() {
 fn a_world_map_shows_its_image_once() {
     let folder = tempdir().unwrap();
     let world = Sheet::new(Some(4326), [-180.0, 90.0], 1.0, [360, 180]);
-    let path = world.image(folder.path().join("world.tif"), |_| [255; 4]);
+    let path = world.image(&folder, "world.tif", |_| [255; 4]);
     let (rows, bounds) = image(
         path,
         "+proj=moll +lon_0=150 +R=6371000",
@@ -247,11 +253,11 @@ fn a_world_map_shows_its_image_once() {
 fn the_finest_file_wins_where_it_has_data() {
     let folder = tempdir().unwrap();
     let fine = Sheet::new(None, [1000.0, 1100.0], 1.0, [100, 100]);
-    let fine = fine.heights(folder.path().join("fine.tif"), |at| {
+    let fine = fine.heights(&folder, "fine.tif", |at| {
         if at.x < 1050.0 { 20.0 } else { f64::NAN }
     });
     let coarse = Sheet::new(None, [900.0, 1200.0], 10.0, [30, 30]);
-    let coarse = coarse.heights(folder.path().join("coarse.tif"), |_| 10.0);
+    let coarse = coarse.heights(&folder, "coarse.tif", |_| 10.0);
     for paths in [[fine.clone(), coarse.clone()], [coarse, fine]] {
         let ground = load(&paths, &[], "", around(1050.0, 1050.0, 50.0)).unwrap();
         let heights =
@@ -277,7 +283,7 @@ fn voids_follow_their_slope_and_the_margin_eases_to_the_rim() {
     // The first lies wholly in the base, and the second is filled tile by tile.
     for (pixel, side) in [(5.0, 200), (1.25, 800)] {
         let sheet = Sheet::new(None, [1000.0, 2000.0], pixel, [side; 2]);
-        let path = sheet.heights(folder.path().join("a.tif"), holed);
+        let path = sheet.heights(&folder, "a.tif", holed);
         let ground = terrain(path, "", around(1500.0, 1500.0, 400.0));
         let error = worst(
             sheet
@@ -318,7 +324,7 @@ fn a_large_raster_keeps_its_detail_and_its_coarse_levels_are_means() {
     let folder = tempdir().unwrap();
     let stripes = |at: DVec2| at.y + if at.x as i32 % 2 == 0 { 50.0 } else { -50.0 };
     let sheet = Sheet::new(None, [1000.0, 1512.0], 1.0, [9000, 512]);
-    let path = sheet.heights(folder.path().join("a.tif"), stripes);
+    let path = sheet.heights(&folder, "a.tif", stripes);
     let lines = around(1200.0, 1200.0, 20.0);
     // The second time, the coarse levels come from the cache.
     for _ in 0..2 {
@@ -340,7 +346,7 @@ fn a_large_raster_keeps_its_detail_and_its_coarse_levels_are_means() {
         size: [9001, 512],
         ..sheet
     }
-    .heights(path.clone(), |_| 7.0);
+    .heights(&folder, "a.tif", |_| 7.0);
     assert_eq!(
         terrain(path, "", lines).height_within(DVec2::new(5000.0, 1200.0), 32.0),
         7.0
@@ -357,8 +363,11 @@ fn a_mosaic_of_many_files_has_no_seams_on_any_level() {
                 2.6e6 + f64::from(column) * 74.0,
                 1.2e6 + f64::from(row + 1) * 74.0,
             ];
-            Sheet::new(Some(2056), north_west, 2.0, [37, 37])
-                .heights(folder.path().join(format!("{column}-{row}.tif")), slope);
+            Sheet::new(Some(2056), north_west, 2.0, [37, 37]).heights(
+                &folder,
+                &format!("{column}-{row}.tif"),
+                slope,
+            );
         }
     }
     let lines = around(2_601_100.0, 1_201_100.0, 1000.0);
@@ -380,7 +389,7 @@ fn a_tile_bounds_its_surface_and_agrees_with_its_neighbours() {
         }
     };
     let sheet = Sheet::new(None, [1000.0, 1700.0], 1.0, [700, 700]);
-    let path = sheet.heights(folder.path().join("a.tif"), holed);
+    let path = sheet.heights(&folder, "a.tif", holed);
     let supply = terrain(path, "", around(1300.0, 1300.0, 50.0))
         .heights
         .unwrap();
@@ -415,7 +424,7 @@ fn images_keep_their_texels() {
     let sheet = Sheet::new(Some(2056), [2.6e6, 1.2e6], 2.0, [90, 300]);
     let pattern = |at: DVec2| [rough(at), at.x, at.y, 255.0].map(|value| value as u32 as u8);
     let (rows, bounds) = image(
-        sheet.image(folder.path().join("a.tif"), pattern),
+        sheet.image(&folder, "a.tif", pattern),
         "EPSG:2056",
         around(2.6e6, 1.2e6, 9.0),
     );
@@ -437,7 +446,7 @@ fn images_keep_their_texels() {
     // Turned into another system, an opaque image has no gap between its pieces, and is clear
     // around them.
     let turned = |path| image(path, "EPSG:32630", around(1_294_000.0, 5_253_000.0, 9000.0)).0;
-    let rows = turned(sheet.image(folder.path().join("b.tif"), |_| [255, 0, 255, 255]));
+    let rows = turned(sheet.image(&folder, "b.tif", |_| [255, 0, 255, 255]));
     for row in &rows {
         assert!(
             row.chunk_by(|a, b| a == b).count() <= 3
@@ -449,7 +458,7 @@ fn images_keep_their_texels() {
         ([0; 4], [255, 0, 255, 255])
     );
 
-    let glass = turned(sheet.image(folder.path().join("c.tif"), |_| [255, 0, 0, 128]));
+    let glass = turned(sheet.image(&folder, "c.tif", |_| [255, 0, 0, 128]));
     assert_eq!(
         BTreeSet::from_iter(glass.concat()),
         BTreeSet::from([[0; 4], [128, 0, 0, 128]])
@@ -460,7 +469,7 @@ fn images_keep_their_texels() {
 fn a_file_that_is_deleted_once_the_map_is_made_is_still_read() {
     let folder = tempdir().unwrap();
     let sheet = Sheet::new(None, [1000.0, 3100.0], 1.0, [2100, 2100]);
-    let path = sheet.heights(folder.path().join("a.tif"), |at| at.x);
+    let path = sheet.heights(&folder, "a.tif", |at| at.x);
     let ground = terrain(&path, "", around(1300.0, 1300.0, 50.0));
     fs::remove_file(path).unwrap();
     assert_eq!(
@@ -475,7 +484,7 @@ fn a_file_that_is_deleted_once_the_map_is_made_is_still_read() {
 fn a_terrain_that_cannot_serve_says_why() {
     let folder = tempdir().unwrap();
     let sheet = Sheet::new(Some(2056), [2.6e6, 1.2e6], 2.0, [10, 10]);
-    let good = sheet.heights(folder.path().join("good.tif"), rough);
+    let good = sheet.heights(&folder, "good.tif", rough);
     let here = around(2.6e6, 1.2e6, 50.0);
     for (path, crs, lines, expected) in [
         (
@@ -492,13 +501,13 @@ fn a_terrain_that_cannot_serve_says_why() {
         ),
         (good, "", here, "`LoadOptions::input_crs`"),
         (
-            sheet.heights(folder.path().join("void.tif"), |_| f64::NAN),
+            sheet.heights(&folder, "void.tif", |_| f64::NAN),
             "EPSG:2056",
             here,
             "only no-data",
         ),
         (
-            sheet.image(folder.path().join("map.tif"), |_| [9; 4]),
+            sheet.image(&folder, "map.tif", |_| [9; 4]),
             "EPSG:2056",
             here,
             "colours, not heights",

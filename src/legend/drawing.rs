@@ -21,7 +21,7 @@ impl LegendLayout {
         self.line / 2
     }
 
-    fn sample_width(&self) -> i32 {
+    fn swatch_width(&self) -> i32 {
         2 * self.line
     }
 
@@ -30,7 +30,7 @@ impl LegendLayout {
         match row {
             Row::Heading(text) | Row::Note(text) => [self.lettering.width(text), height],
             Row::Swatch(_, text) => [
-                self.sample_width() + self.gap() + self.lettering.width(text),
+                self.swatch_width() + self.gap() + self.lettering.width(text),
                 height,
             ],
             Row::Ramp(_, ticks) => {
@@ -67,17 +67,15 @@ impl LegendLayout {
             height += own;
             columns.last_mut().expect("one was pushed").push(row);
         }
-        let mut right = 0;
-        let fits = |column: &&Vec<Row>| {
+        // The first column is shown even if it does not fit.
+        let (mut fitting, mut right) = (0, 0);
+        for column in &columns {
             right += self.size_of_column(column)[0] + self.line;
-            right <= room[0]
-        };
-        let fitting = columns
-            .iter()
-            .take_while(fits)
-            .count()
-            .max(1)
-            .min(columns.len());
+            if fitting > 0 && right > room[0] {
+                break;
+            }
+            fitting += 1;
+        }
         let left_out: usize = columns.drain(fitting..).map(|column| column.len()).sum();
         if left_out > 0
             && let Some([.., last]) = columns.last_mut().map(Vec::as_mut_slice)
@@ -106,13 +104,13 @@ impl LegendLayout {
                 lettering.write(picture, text, [left, top]);
             }
             Row::Note(text) => lettering.write(picture, text, [left, top]),
-            Row::Swatch(sample, text) => {
+            Row::Swatch(swatch, text) => {
                 for (sides, color) in
-                    sample.rectangles([self.sample_width() as f32, (self.line - 2) as f32])
+                    swatch.rectangles([self.swatch_width() as f32, (self.line - 2) as f32])
                 {
                     picture.paint_smoothly([left, top + 1], sides, color);
                 }
-                let text_left = left + self.sample_width() + self.gap();
+                let text_left = left + self.swatch_width() + self.gap();
                 lettering.write(picture, text, [text_left, top]);
             }
             Row::Ramp(colors, ticks) => {

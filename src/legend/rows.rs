@@ -30,10 +30,10 @@ pub struct Swatch {
     pub pixels: f64,
 }
 
-impl Swatch {
-    /// A swatch of a look. Its line is as wide as it is drawn at this scale, but never faded or too
-    /// thin to see.
-    fn of(look: &Look, metres_a_pixel: f64) -> Self {
+impl Row {
+    /// A row with a swatch of a look. Its line is as wide as it is drawn at this scale, but never
+    /// faded or too thin to see.
+    fn of_look(look: &Look, metres_a_pixel: f64, label: String) -> Self {
         let rule = Look {
             hidden: false,
             fade_out: f32::INFINITY,
@@ -48,19 +48,23 @@ impl Swatch {
             Vec::new()
         };
         let least = if stripes.len() > 1 { 3.0 } else { 1.0 };
-        Self {
+        let swatch = Swatch {
             fill: look.fill,
             stripes,
             dash: look.dash.clone(),
             pixels: pixels.max(least),
-        }
+        };
+        Self::Swatch(swatch, label)
     }
 
-    fn patch(color: Color) -> Self {
-        Self {
-            fill: Some(color),
-            ..Self::default()
-        }
+    fn patch(color: Color, label: String) -> Self {
+        Self::Swatch(
+            Swatch {
+                fill: Some(color),
+                ..Swatch::default()
+            },
+            label,
+        )
     }
 }
 
@@ -73,24 +77,24 @@ pub fn one_line(text: &str) -> String {
     letters.take(LONGEST_LABEL).chain(ellipsis).collect()
 }
 
-fn color_rows(palette: Palette<'_>) -> Vec<Row> {
+/// The name of the attribute that sets the colours, and its ramp or its categories.
+fn color_rows(palette: Palette) -> Vec<Row> {
+    let mut rows = vec![Row::Heading(one_line(&palette.by.field.name))];
     match palette.key {
         ColorKey::Numbers(axis) => {
             let colors = (0..=127).map(|step| palette.by.ramp.color_at(f64::from(step) / 127.0));
-            vec![Row::Ramp(colors.collect(), axis.ticks(TICKS))]
+            rows.push(Row::Ramp(colors.collect(), axis.ticks(TICKS)));
         }
         ColorKey::Categories { names, unnamed } => {
-            let mut rows = Vec::new();
             for (category, name) in names.iter().enumerate() {
-                let patch = Swatch::patch(category_color(category));
-                rows.push(Row::Swatch(patch, one_line(name)));
+                rows.push(Row::patch(category_color(category), one_line(name)));
             }
             if *unnamed > 0 {
                 rows.push(Row::Note(format!("{unnamed} more, in the same colours")));
             }
-            rows
         }
     }
+    rows
 }
 
 /// The rows that say what a style's colours and widths stand for. There are none unless they come
@@ -98,13 +102,9 @@ fn color_rows(palette: Palette<'_>) -> Vec<Row> {
 pub fn key_rows(own: &SheetStyle, metres_a_pixel: f64) -> Vec<Row> {
     let mut rows = Vec::new();
     if let Some(palette) = own.palette() {
-        rows.push(Row::Heading(one_line(&palette.by.field.name)));
-        rows.extend(color_rows(palette));
+        rows = color_rows(palette);
         if own.lacks_values {
-            rows.push(Row::Swatch(
-                Swatch::patch(palette.by.missing),
-                "No value".into(),
-            ));
+            rows.push(Row::patch(palette.by.missing, "No value".into()));
         }
     }
     if let Some(by) = &own.style.width_by
@@ -120,7 +120,7 @@ pub fn key_rows(own: &SheetStyle, metres_a_pixel: f64) -> Vec<Row> {
             if let Some(palette) = own.palette() {
                 look.stripes[0].1 = palette.by.missing;
             }
-            rows.push(Row::Swatch(Swatch::of(&look, metres_a_pixel), label));
+            rows.push(Row::of_look(&look, metres_a_pixel, label));
         }
     }
     rows
@@ -145,12 +145,10 @@ pub fn of_map(map: &Map, metres_a_pixel: f64) -> Vec<Row> {
             .used_classes()
             .filter(|class| !class.look.hidden)
             .collect();
-        let sample =
-            |look: &Look, label: String| Row::Swatch(Swatch::of(look, metres_a_pixel), label);
         match classes[..] {
             // A built-in name such as "Lines" would say less than the file's.
             [only] if keys.is_empty() && own.style.is_built_in() && !own.style.is_thematic() => {
-                rows.push(sample(&only.look, files))
+                rows.push(Row::of_look(&only.look, metres_a_pixel, files))
             }
             _ => {
                 if sheet.styles().len() > 1 {
@@ -160,7 +158,11 @@ pub fn of_map(map: &Map, metres_a_pixel: f64) -> Vec<Row> {
                     own.palette().is_none() && (keys.is_empty() || classes.len() > 1);
                 if has_own_colors {
                     for class in classes {
-                        rows.push(sample(&class.look, one_line(&class.name)));
+                        rows.push(Row::of_look(
+                            &class.look,
+                            metres_a_pixel,
+                            one_line(&class.name),
+                        ));
                     }
                 }
             }

@@ -16,8 +16,12 @@ const TILT_STEP: f64 = 5.0;
 impl Map {
     /// The share of the way to the point looked at that is free of ground.
     fn free_share(&self, ground: &Ground, view: &View) -> f64 {
-        let Pose { eye, forward, .. } = Pose::new(view, self.metres_per_unit(), ground);
-        let target = Pose::target_of(view, self.metres_per_unit(), ground);
+        let Pose {
+            eye,
+            target,
+            forward,
+            ..
+        } = Pose::new(view, self.metres_per_unit(), ground);
         ground
             .first_hit(eye, forward, view.exaggeration, view.spread())
             .map_or(1.0, |hit| hit.distance(eye) / target.distance(eye))

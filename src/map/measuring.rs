@@ -4,7 +4,7 @@
 use super::Map;
 use super::picking::Picked;
 use crate::base::Result;
-use crate::camera::{Pose, Relief, View};
+use crate::camera::{Relief, View};
 use crate::crs::{Crs, Transform};
 use crate::features::layer::part_kind;
 use crate::preprocess::Located;
@@ -106,9 +106,7 @@ impl Map {
     pub(crate) fn metres_a_pixel(&self, view: &View) -> f64 {
         let pose = self.pose(view);
         let target = DVec2::from(view.camera.look_at);
-        let distance =
-            pose.eye
-                .distance(Pose::target_of(view, self.metres_per_unit(), &self.ground));
+        let distance = pose.eye.distance(pose.target);
         let one_metre = pose.right.truncate() / self.metres_per_unit();
         distance / pose.focal * self.ruler().length(&[target, target + one_metre])
     }

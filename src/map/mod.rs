@@ -10,13 +10,14 @@ mod simplify;
 mod views;
 
 pub use line_set::LineSet;
-#[cfg(feature = "app")]
-pub use measuring::{FeatureSize, Profile};
 pub use picking::{PickOptions, Picked};
 pub use simplify::Simplified;
-#[cfg(feature = "app")]
-pub use simplify::check_line_output;
 pub use views::{Framing, SceneInfo};
+#[cfg(feature = "app")]
+pub use {
+    measuring::{FeatureSize, Profile},
+    simplify::check_line_output,
+};
 
 use crate::base::{Result, Step};
 use crate::camera::{Camera, Flight, Pose, View};

@@ -1,5 +1,6 @@
-//! Which feature shows at a pixel. It looks at the lines as the view simplifies them, at the widths
-//! that are drawn, and only at those that the cluster tree finds near the pixel's ground.
+//! Finds the feature that shows at a pixel. It looks at the lines as the view simplifies them, at
+//! the widths that are drawn, and only at those that the cluster tree finds near the pixel's
+//! ground.
 
 use super::Map;
 use crate::base::Result;

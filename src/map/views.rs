@@ -70,11 +70,14 @@ impl SceneInfo {
 
     /// A camera for each of `views`.
     pub(super) fn cameras(&self, framing: &Framing<'_>) -> Result<Vec<Camera>> {
-        let camera = |entry: &ViewEntry| {
-            let camera = framing.camera(entry, View::DEFAULT_SIZE, self.exaggeration);
-            camera.map_err(|error| error.within(format!("view `{}`", entry.name)))
-        };
-        self.views().iter().map(camera).collect()
+        self.views()
+            .iter()
+            .map(|entry| {
+                framing
+                    .camera(entry, View::DEFAULT_SIZE, self.exaggeration)
+                    .map_err(|error| error.within(format!("view `{}`", entry.name)))
+            })
+            .collect()
     }
 }
 

@@ -1,6 +1,8 @@
-//! The sRGB transfer curve. Encoded values and linear light both run from 0 to 1.
+//! The sRGB transfer curve. Linear light runs from 0 to 1, and so do encoded values unless they are
+//! bytes.
 
-pub fn to_linear(encoded: f32) -> f32 {
+pub fn byte_to_linear(byte: u8) -> f32 {
+    let encoded = f32::from(byte) / 255.0;
     if encoded <= 0.04045 {
         encoded / 12.92
     } else {
@@ -14,8 +16,4 @@ pub fn from_linear(linear: f32) -> f32 {
     } else {
         1.055 * linear.powf(1.0 / 2.4) - 0.055
     }
-}
-
-pub fn byte_to_linear(encoded: u8) -> f32 {
-    to_linear(f32::from(encoded) / 255.0)
 }
