@@ -16,7 +16,8 @@ const ENDS: [&str; 12] = [
 const KINDS: [&str; 5] = ["Road", "Street", "Lane", "Way", "Trail"];
 const PLACES: usize = STARTS.len() * ENDS.len();
 
-/// The first name is the motorway's.
+/// Picks a name for a road, as its number in `column`. Number 0 is the motorway's, and `NULL` is no
+/// name.
 pub fn choose(road: Road, random: &mut Rng) -> u32 {
     let kind = match road {
         Road::Motorway => return 0,
@@ -28,17 +29,25 @@ pub fn choose(road: Road, random: &mut Rng) -> u32 {
     (1 + kind * PLACES + random.usize(..PLACES)) as u32
 }
 
+/// The attribute column of these names.
 pub fn column(codes: Vec<u32>) -> Column {
-    let mut names = ColumnBuilder::default();
-    names.push(Some("Valley Motorway"));
+    let mut names = vec!["Valley Motorway".to_owned()];
     for kind in KINDS {
         for start in STARTS {
-            ENDS.iter()
-                .for_each(|end| names.push(Some(&format!("{start}{end} {kind}"))));
+            names.extend(ENDS.map(|end| format!("{start}{end} {kind}")));
         }
+    }
+    coded_column("name", &names, codes)
+}
+
+/// A column of text in which each feature's code is an index into `values`.
+pub fn coded_column(name: &str, values: &[impl AsRef<str>], codes: Vec<u32>) -> Column {
+    let mut builder = ColumnBuilder::default();
+    for value in values {
+        builder.push(Some(value.as_ref()));
     }
     Column {
         codes: codes.into(),
-        ..names.finish("name", Kind::Text)
+        ..builder.finish(name, Kind::Text)
     }
 }

@@ -4,7 +4,8 @@ use super::Device;
 use super::memory::Memory;
 use super::owned::Owned;
 use crate::base::Result;
-use ash::vk::{self, ImageUsageFlags as Usage};
+use ash::vk::{self, ImageType, ImageUsageFlags as Usage, ImageViewType};
+use gpu_allocator::MemoryLocation::GpuOnly;
 use std::sync::Arc;
 
 #[derive(Clone, Copy)]
@@ -20,7 +21,7 @@ pub enum Layering {
     None,
     /// Each row is a layer of a one-dimensional array, so that mipmaps do not mix rows.
     Rows,
-    /// An array of this many images of the size.
+    /// An array of this many layers, each of the shape's size.
     Array(u32),
 }
 
@@ -49,6 +50,7 @@ impl ImageShape {
         }
     }
 
+    /// The size of one layer's mip level.
     pub(super) fn extent(&self, level: u32) -> vk::Extent3D {
         let rows = if self.layering == Layering::Rows {
             1
@@ -61,21 +63,6 @@ impl ImageShape {
             height,
             depth: 1,
         }
-    }
-
-    pub(super) fn create_info(&self, usage: Usage) -> vk::ImageCreateInfo<'static> {
-        vk::ImageCreateInfo::default()
-            .image_type(if self.layering == Layering::Rows {
-                vk::ImageType::TYPE_1D
-            } else {
-                vk::ImageType::TYPE_2D
-            })
-            .format(self.format)
-            .extent(self.extent(0))
-            .mip_levels(self.mip_levels)
-            .array_layers(self.layer_count())
-            .samples(vk::SampleCountFlags::TYPE_1)
-            .usage(usage)
     }
 
     fn aspect(&self) -> vk::ImageAspectFlags {
@@ -93,9 +80,16 @@ impl ImageShape {
             .layer_count(self.layer_count())
     }
 
+    /// A copy of all layers of a mip level, from or to the start of a buffer.
+    pub(super) fn region(&self, level: u32) -> vk::BufferImageCopy {
+        vk::BufferImageCopy::default()
+            .image_subresource(self.level(level))
+            .image_extent(self.extent(level))
+    }
+
     pub(super) fn whole(&self) -> vk::ImageSubresourceRange {
-        let range = vk::ImageSubresourceRange::default().aspect_mask(self.aspect());
-        range
+        vk::ImageSubresourceRange::default()
+            .aspect_mask(self.aspect())
             .level_count(self.mip_levels)
             .layer_count(self.layer_count())
     }
@@ -104,35 +98,40 @@ impl ImageShape {
 pub struct Image {
     pub(super) view: Owned<vk::ImageView>,
     pub(super) raw: Owned<vk::Image>,
-    _memory: Memory,
+    pub(super) _memory: Memory,
     pub shape: ImageShape,
 }
 
 impl Image {
     /// The caller checks the size against the device's limits.
     pub fn new(device: &Arc<Device>, name: &str, shape: ImageShape, usage: Usage) -> Result<Self> {
-        let view_type = match shape.layering {
-            Layering::None => vk::ImageViewType::TYPE_2D,
-            Layering::Rows => vk::ImageViewType::TYPE_1D_ARRAY,
-            Layering::Array(_) => vk::ImageViewType::TYPE_2D_ARRAY,
+        let (image_type, view_type) = match shape.layering {
+            Layering::None => (ImageType::TYPE_2D, ImageViewType::TYPE_2D),
+            Layering::Rows => (ImageType::TYPE_1D, ImageViewType::TYPE_1D_ARRAY),
+            Layering::Array(_) => (ImageType::TYPE_2D, ImageViewType::TYPE_2D_ARRAY),
         };
+        let info = vk::ImageCreateInfo::default()
+            .image_type(image_type)
+            .format(shape.format)
+            .extent(shape.extent(0))
+            .mip_levels(shape.mip_levels)
+            .array_layers(shape.layer_count())
+            .samples(vk::SampleCountFlags::TYPE_1)
+            .usage(usage);
         let view = vk::ImageViewCreateInfo::default()
             .view_type(view_type)
             .format(shape.format);
-        // SAFETY: the adapter has checked the formats, and the image has its memory before its view
-        // is made.
+        // SAFETY: the adapter has checked the formats. The memory is new and fits the requirements,
+        // and it is bound before the view is made.
         unsafe {
-            let raw = Owned::new(
-                device,
-                name,
-                device.raw.create_image(&shape.create_info(usage), None)?,
-            );
-            let memory = Memory::for_image(device, name, *raw)?;
-            let view = device
-                .raw
-                .create_image_view(&view.image(*raw).subresource_range(shape.whole()), None)?;
+            let raw = Owned::new(device, name, device.create_image(&info, None)?);
+            let requirements = device.get_image_memory_requirements(*raw);
+            let memory = Memory::new(device, name, requirements, GpuOnly, false)?;
+            let block = &memory.allocation;
+            device.bind_image_memory(*raw, block.memory(), block.offset())?;
+            let view = view.image(*raw).subresource_range(shape.whole());
             Ok(Self {
-                view: Owned::new(device, name, view),
+                view: Owned::new(device, name, device.create_image_view(&view, None)?),
                 raw,
                 _memory: memory,
                 shape,
@@ -142,12 +141,8 @@ impl Image {
 
     /// An image for shaders to sample, which [`Self::upload`] fills.
     pub fn texture(device: &Arc<Device>, name: &str, shape: ImageShape) -> Result<Self> {
-        Self::new(
-            device,
-            name,
-            shape,
-            Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST,
-        )
+        let usage = Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        Self::new(device, name, shape, usage)
     }
 }
 
@@ -163,11 +158,11 @@ impl Sampler {
             .max_lod(vk::LOD_CLAMP_NONE);
         // SAFETY: no sampler asks for an optional feature.
         Ok(Self(Owned::new(device, name, unsafe {
-            device.raw.create_sampler(&info, None)
+            device.create_sampler(&info, None)
         }?)))
     }
 
-    /// For `texelFetch`.
+    /// A sampler that does not filter, for `texelFetch`.
     pub fn nearest(device: &Arc<Device>) -> Result<Self> {
         Self::new(device, "nearest", vk::SamplerCreateInfo::default())
     }
