@@ -8,7 +8,8 @@ use std::sync::Arc;
 /// Bytes that outlive every array that looks into them.
 pub type SharedBytes = Arc<dyn AsRef<[u8]> + Send + Sync>;
 
-/// Cheap to clone. Dereferences to a slice; hot loops should take that slice once.
+/// A read-only array that is cheap to clone. It dereferences to a slice, which hot loops should
+/// take only once.
 #[derive(Clone)]
 pub enum Array<T> {
     Owned(Arc<Vec<T>>),
@@ -16,7 +17,8 @@ pub enum Array<T> {
 }
 
 impl<T: Pod> Array<T> {
-    /// `None` if the range is out of bounds, misaligned or not a whole number of items.
+    /// The items in a range of `bytes`, without a copy. Returns `None` if the range is out of
+    /// bounds, misaligned or not a whole number of items.
     pub fn mapped(bytes: &SharedBytes, range: Range<usize>) -> Option<Self> {
         bytemuck::try_cast_slice::<u8, T>((**bytes).as_ref().get(range.clone())?).ok()?;
         Some(Self::Mapped(bytes.clone(), range))
@@ -51,7 +53,7 @@ impl<T> Default for Array<T> {
     }
 }
 
-/// Item `index` of a table of starts that ends with the total.
+/// The range of item `index`, given a list that holds the start of each item and then the total.
 #[inline]
 pub fn span(starts: &[u32], index: usize) -> Range<usize> {
     starts[index] as usize..starts[index + 1] as usize
@@ -76,7 +78,8 @@ pub fn split_by_lengths<T>(
         .collect()
 }
 
-/// Each item once, in the order in which they first come. It is meant for short lists.
+/// Each item once, in the order in which they first come. The time is quadratic, so use it for
+/// short lists only.
 pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     let mut kept = Vec::new();
     for item in items {

@@ -8,10 +8,11 @@ use std::path::{Path, PathBuf};
 /// The result of every fallible call in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Messages name data that comes from no file by these, in the place of a path.
+/// Messages show these names in the place of a path, for data that comes from no file.
 pub const FEATURES_IN_MEMORY: &str = "<features>";
 pub const HEIGHTS_IN_MEMORY: &str = "<height grid>";
 
+/// The remedy for an error of the kind `OutOfMemory`.
 pub const MORE_MEMORY: &str = "Close other programs, raise the limit on memory, or use less data";
 
 /// What went wrong, for a program that handles failures by their kind.
@@ -46,7 +47,9 @@ pub enum ErrorKind {
     Network,
 }
 
-/// A failure, printed as `file: cause. Remedy.`
+/// The error of every fallible call in this crate. It prints as `file: cause. Remedy.`
+///
+/// The wording is for people and may change. A program should decide by [`Error::kind`].
 #[derive(Debug, Clone)]
 pub struct Error {
     kind: ErrorKind,
@@ -58,7 +61,8 @@ pub struct Error {
 macro_rules! constructors {
     ($($name:ident: $kind:ident,)*) => {
         $(pub(crate) fn $name(cause: impl Display, remedy: impl Display) -> Self {
-            Self { kind: ErrorKind::$kind, path: None, cause: cause.to_string(), remedy: remedy.to_string() }
+            let (cause, remedy) = (cause.to_string(), remedy.to_string());
+            Self { kind: ErrorKind::$kind, path: None, cause, remedy }
         })*
     };
 }
@@ -82,11 +86,13 @@ impl Error {
         network: Network,
     }
 
-    /// One of ours that has travelled through a reader, as a server's failure does.
+    /// The `Error` that is wrapped in an `io::Error`, if any. A server's failure travels through
+    /// `io::Read` in this way.
     pub(crate) fn carried_by(error: &io::Error) -> Option<Self> {
         error.get_ref()?.downcast_ref().cloned()
     }
 
+    /// Explains a failure to read the file at `path`.
     pub(crate) fn reading(path: &Path, error: io::Error) -> Self {
         if let Some(own) = Self::carried_by(&error) {
             return own;
@@ -114,6 +120,7 @@ impl Error {
         )
     }
 
+    /// Explains a failure to write the file at `path`.
     pub(crate) fn writing(path: &Path, error: io::Error) -> Self {
         let cause = format!("cannot write it: {error}");
         let failure = match error.kind() {
@@ -130,41 +137,35 @@ impl Error {
         failure.in_file(path)
     }
 
-    /// Names the file at fault, unless a more specific one is named already. An address loses its
-    /// keys here.
-    pub(crate) fn in_file(mut self, path: &Path) -> Self {
-        self.path.get_or_insert_with(|| without_keys(path));
-        self
+    /// Names the file at fault, unless a more specific one is named already. A web address loses
+    /// its access keys here.
+    pub(crate) fn in_file(self, path: &Path) -> Self {
+        self.in_any_file(Some(path))
     }
 
-    /// Does what `in_file` does, for what may not have come from a file.
+    /// Does what `in_file` does, for data that may not have come from a file.
     pub(crate) fn in_any_file(mut self, path: Option<&Path>) -> Self {
         self.path = self.path.or_else(|| path.map(without_keys));
         self
     }
 
     /// Says which part of the file is at fault.
-    pub(crate) fn within(self, part: impl Display) -> Self {
-        Self {
-            cause: format!("{part}: {}", self.cause),
-            ..self
-        }
+    pub(crate) fn within(mut self, part: impl Display) -> Self {
+        self.cause = format!("{part}: {}", self.cause);
+        self
     }
 
     /// Adds another way out to the remedy.
-    pub(crate) fn or_else_try(self, remedy: impl Display) -> Self {
-        Self {
-            remedy: format!("{}. {remedy}", self.remedy),
-            ..self
-        }
+    pub(crate) fn or_else_try(mut self, remedy: impl Display) -> Self {
+        self.remedy += &format!(". {remedy}");
+        self
     }
 
-    /// The same failure, as one of the file that holds the wrong value.
-    pub(crate) fn into_invalid_data(self) -> Self {
-        Self {
-            kind: ErrorKind::InvalidData,
-            ..self
-        }
+    /// Changes the kind to `InvalidData`, for a wrong value that came from a file and not from the
+    /// caller.
+    pub(crate) fn into_invalid_data(mut self) -> Self {
+        self.kind = ErrorKind::InvalidData;
+        self
     }
 
     /// What kind of failure this is.
@@ -172,13 +173,12 @@ impl Error {
         self.kind
     }
 
-    /// The file at fault, if there is one.
+    /// The file at fault. It is `None` if no file is at fault, as for data that was given in
+    /// memory.
     pub fn path(&self) -> Option<&Path> {
-        self.path.as_deref().filter(|path| {
-            ![FEATURES_IN_MEMORY, HEIGHTS_IN_MEMORY]
-                .map(Path::new)
-                .contains(path)
-        })
+        self.path
+            .as_deref()
+            .filter(|&path| path != FEATURES_IN_MEMORY && path != HEIGHTS_IN_MEMORY)
     }
 }
 
@@ -193,10 +193,10 @@ impl Display for Error {
 
 impl std::error::Error for Error {}
 
-/// The start of a text that may be long, for a message.
+/// The first 80 characters of a text that may be long, for a message.
 pub fn excerpt(text: &str) -> String {
-    text.char_indices().nth(80).map_or_else(
-        || text.to_owned(),
-        |(end, _)| format!("{}...", &text[..end]),
-    )
+    match text.char_indices().nth(80) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text.to_owned(),
+    }
 }

@@ -6,11 +6,11 @@ use std::collections::HashSet;
 use std::hash::Hash;
 use std::sync::{Condvar, Mutex};
 
-/// Values up to a total weight. The one that has gone unused for longest makes way first, and the
-/// newest always stays.
-pub struct Memo<K, V>(Mutex<Contents<K, V>>);
+/// A cache that threads share. Each value has a weight, in any unit. When the total exceeds the
+/// capacity, the least recently used values are evicted, but never the newest.
+pub struct Memo<K, V>(Mutex<MemoState<K, V>>);
 
-struct Contents<K, V> {
+struct MemoState<K, V> {
     entries: LruCache<K, (V, usize), foldhash::fast::RandomState>,
     weight: usize,
     capacity: usize,
@@ -18,7 +18,7 @@ struct Contents<K, V> {
 
 impl<K: Hash + Eq, V: Clone> Memo<K, V> {
     pub fn new(capacity: usize) -> Self {
-        Self(Mutex::new(Contents {
+        Self(Mutex::new(MemoState {
             entries: LruCache::unbounded_with_hasher(Default::default()),
             weight: 0,
             capacity,
@@ -33,29 +33,26 @@ impl<K: Hash + Eq, V: Clone> Memo<K, V> {
     }
 
     pub fn insert(&self, key: K, value: V, weight: usize) {
-        let mut contents = lock(&self.0);
-        contents.weight += weight;
-        contents.weight -= contents
-            .entries
-            .put(key, (value, weight))
-            .map_or(0, |(_, replaced)| replaced);
-        while contents.weight > contents.capacity && contents.entries.len() > 1 {
-            contents.weight -= contents
-                .entries
-                .pop_lru()
-                .map_or(0, |(_, (_, weight))| weight);
+        let mut state = lock(&self.0);
+        state.weight += weight;
+        if let Some((_, replaced)) = state.entries.put(key, (value, weight)) {
+            state.weight -= replaced;
+        }
+        while state.weight > state.capacity && state.entries.len() > 1 {
+            let (_, (_, evicted)) = state.entries.pop_lru().expect("there are entries");
+            state.weight -= evicted;
         }
     }
 
     pub fn remove(&self, key: &K) {
-        let mut contents = lock(&self.0);
-        contents.weight -= contents.entries.pop(key).map_or(0, |(_, weight)| weight);
+        let mut state = lock(&self.0);
+        state.weight -= state.entries.pop(key).map_or(0, |(_, weight)| weight);
     }
 
-    /// Raises the capacity to this, unless it is higher.
+    /// Raises the capacity to `weight`, unless it is higher already.
     pub fn make_room_for(&self, weight: usize) {
-        let mut contents = lock(&self.0);
-        contents.capacity = contents.capacity.max(weight);
+        let mut state = lock(&self.0);
+        state.capacity = state.capacity.max(weight);
     }
 }
 
@@ -68,7 +65,8 @@ pub struct Turns<K> {
     ended: Condvar,
 }
 
-pub struct Turn<'a, K: Hash + Eq> {
+/// One thread's turn at a key. Dropping the guard ends the turn.
+pub struct TurnGuard<'a, K: Hash + Eq> {
     turns: &'a Turns<K>,
     key: K,
 }
@@ -83,16 +81,17 @@ impl<K> Default for Turns<K> {
 }
 
 impl<K: Hash + Eq + Copy> Turns<K> {
-    pub fn wait_for(&self, key: K) -> Turn<'_, K> {
+    /// Blocks until no other thread has a turn at `key`, and then takes the turn.
+    pub fn wait_for(&self, key: K) -> TurnGuard<'_, K> {
         drop(
             self.ended
                 .wait_while(lock(&self.taken), |taken| !taken.insert(key)),
         );
-        Turn { turns: self, key }
+        TurnGuard { turns: self, key }
     }
 }
 
-impl<K: Hash + Eq> Drop for Turn<'_, K> {
+impl<K: Hash + Eq> Drop for TurnGuard<'_, K> {
     fn drop(&mut self) {
         lock(&self.turns.taken).remove(&self.key);
         self.turns.ended.notify_all();

@@ -7,7 +7,8 @@ thread_local! {
     static IS_EXPECTED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// `None` if `read` panics, after which the caller must not use what it was changing.
+/// Runs `read`, and returns `None` if it panics. The caller must then not use anything that `read`
+/// was changing.
 pub fn contain<T>(read: impl FnOnce() -> T) -> Option<T> {
     let before = IS_EXPECTED.replace(true);
     let result = catch_unwind(AssertUnwindSafe(read)).ok();

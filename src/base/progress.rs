@@ -5,40 +5,42 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-/// The time left is told once this much has passed, since the first moments say little.
+/// The time left is estimated only after this long, since the first moments say little.
 const FIRST_ESTIMATE: Duration = Duration::from_secs(1);
 
-struct State {
+struct StepState {
     name: String,
     total: AtomicU64,
     done: AtomicU64,
     start: Instant,
-    /// Whether the steps within it are only parts of its work.
+    /// Whether this step is a task: one whose progress is shown in place of that of the steps
+    /// within it.
     is_task: bool,
 }
 
-static RUNNING: Mutex<Vec<Arc<State>>> = Mutex::new(Vec::new());
+static RUNNING: Mutex<Vec<Arc<StepState>>> = Mutex::new(Vec::new());
 
 /// A step that runs until it is dropped, and then logs its duration at the `info` level.
-pub struct Step(Arc<State>);
+pub struct Step(Arc<StepState>);
 
 impl Step {
-    /// `total` is in any unit that `advance` shares; 0 means unknown.
+    /// Starts a step. `total` is the amount of work, in the unit that `advance` is given, or 0 if
+    /// it is unknown.
     pub fn begin(name: impl Into<String>, total: usize) -> Self {
         Self::start(name.into(), total, false)
     }
 
-    /// A step whose share and time left are shown in place of those of the steps within it.
+    /// Starts a task: a step whose share and time left are shown in place of those of the steps
+    /// within it.
     pub fn begin_task(name: impl Into<String>, total: usize) -> Self {
         Self::start(name.into(), total, true)
     }
 
     fn start(name: String, total: usize, is_task: bool) -> Self {
-        let total = AtomicU64::new(total as u64);
-        let state = Arc::new(State {
+        let state = Arc::new(StepState {
             name,
-            total,
-            done: AtomicU64::new(0),
+            total: AtomicU64::new(total as u64),
+            done: 0.into(),
             start: Instant::now(),
             is_task,
         });
@@ -50,7 +52,7 @@ impl Step {
         self.0.done.fetch_add(amount as u64, Relaxed);
     }
 
-    /// Corrects the total.
+    /// Corrects the total, so that `amount` of work is left.
     pub fn set_left(&self, amount: usize) {
         self.0
             .total
@@ -69,38 +71,42 @@ impl Drop for Step {
     }
 }
 
-/// Visits the names of the running steps, from the oldest. It neither waits nor allocates, and may
-/// visit none.
+/// Visits the names of the running steps, from the oldest. It neither waits nor allocates, so it
+/// visits none while another thread holds the list.
 pub fn for_each_running(mut visit: impl FnMut(&str)) {
-    RUNNING
-        .try_lock()
-        .iter()
-        .flat_map(|steps| steps.iter())
-        .for_each(|state| visit(&state.name));
+    if let Ok(running) = RUNNING.try_lock() {
+        for state in running.iter() {
+            visit(&state.name);
+        }
+    }
 }
 
+/// What a progress bar shows.
 pub struct Progress {
-    /// Of the newest running step.
+    /// The name of the newest running step.
     pub name: String,
+    /// The share of the work that is done, from 0 to 1. It is `None` if the total is unknown.
     pub share: Option<f32>,
-    /// Only a task tells it.
+    /// The estimated time to the end. Only a task has one: see `Step::begin_task`.
     pub time_left: Option<Duration>,
 }
 
+/// The progress of the oldest running task, or else of the newest step. It is `None` if no step is
+/// running.
 pub fn current() -> Option<Progress> {
     let running = lock(&RUNNING);
     let newest = running.last()?;
     let counted = running.iter().find(|state| state.is_task).unwrap_or(newest);
     let total = counted.total.load(Relaxed);
-    let share = (total > 0).then(|| (counted.done.load(Relaxed) as f32 / total as f32).min(1.0));
+    let share = (counted.done.load(Relaxed) as f32 / total as f32).min(1.0);
     let elapsed = counted.start.elapsed();
-    let is_told = counted.is_task && elapsed >= FIRST_ESTIMATE;
-    let left = |share: f32| {
-        Duration::try_from_secs_f32(elapsed.as_secs_f32() * (1.0 - share) / share).ok()
-    };
+    let mut time_left = None;
+    if total > 0 && counted.is_task && elapsed >= FIRST_ESTIMATE {
+        time_left = Duration::try_from_secs_f32(elapsed.as_secs_f32() * (1.0 - share) / share).ok();
+    }
     Some(Progress {
         name: newest.name.clone(),
-        share,
-        time_left: share.filter(|_| is_told).and_then(left),
+        share: (total > 0).then_some(share),
+        time_left,
     })
 }

@@ -10,16 +10,17 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 static NAMES_FLAGS: AtomicBool = AtomicBool::new(false);
 static NAMES_FLAGS_OF_BENCH: AtomicBool = AtomicBool::new(false);
 
+/// Makes all later messages name the command line's flags, in place of the library's fields.
 pub fn name_flags_from_now_on() {
     NAMES_FLAGS.store(true, Relaxed);
 }
 
-/// `localis bench` has flags of its own for some settings.
+/// Makes all later messages name the flags of `localis bench`, which has its own for some settings.
 pub fn name_flags_of_bench_from_now_on() {
     NAMES_FLAGS_OF_BENCH.store(true, Relaxed);
 }
 
-/// Prints as the name that the reader knows.
+/// A setting, which prints as the name that the reader knows: a field of the library, or a flag.
 pub struct Setting {
     in_library: &'static str,
     on_command_line: &'static str,

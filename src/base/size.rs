@@ -8,24 +8,22 @@ const UNITS: [(char, u32); 4] = [('K', 10), ('M', 20), ('G', 30), ('T', 40)];
 /// number is bytes.
 pub fn parse(text: &str) -> Result<u64> {
     let capitals = text.trim().to_ascii_uppercase();
-    let number = ["IB", "B"]
-        .into_iter()
-        .find_map(|end| capitals.strip_suffix(end))
+    let number = capitals
+        .strip_suffix("IB")
+        .or(capitals.strip_suffix('B'))
         .unwrap_or(&capitals);
-    let with_unit = UNITS
+    let (digits, bits) = UNITS
         .into_iter()
-        .find_map(|(letter, bits)| Some((number.strip_suffix(letter)?, bits)));
-    let (digits, bits) = with_unit.unwrap_or((number, 0));
-    let bytes = digits
-        .trim()
-        .parse::<f64>()
-        .ok()
-        .map(|count| count * f64::from(bits).exp2());
-    let wrong = || Error::invalid_argument("it takes a size above 0", "Write it as in 96M or 2G");
-    bytes
-        .filter(|bytes| (1.0..u64::MAX as f64).contains(bytes))
-        .map(|bytes| bytes as u64)
-        .ok_or_else(wrong)
+        .find_map(|(letter, bits)| Some((number.strip_suffix(letter)?, bits)))
+        .unwrap_or((number, 0));
+    let bytes = digits.trim().parse().unwrap_or(0.0) * f64::from(bits).exp2();
+    if !(1.0..u64::MAX as f64).contains(&bytes) {
+        return Err(Error::invalid_argument(
+            "it takes a size above 0",
+            "Write it as in 96M or 2G",
+        ));
+    }
+    Ok(bytes as u64)
 }
 
 /// A size that `parse` reads, and that is no smaller than `bytes`.
@@ -45,11 +43,9 @@ mod tests {
     fn sizes_are_read_in_their_usual_spellings_and_written_no_smaller() {
         let sizes = ["96M", "96 MiB", "96mb", "1.5g", "4096"].map(|text| parse(text).unwrap());
         assert_eq!(sizes, [96 << 20, 96 << 20, 96 << 20, 3 << 29, 4096]);
-        assert!(
-            ["", "0", "-1G", "M", "1e30G", "NaN", "3X"]
-                .iter()
-                .all(|text| parse(text).is_err())
-        );
+        for text in ["", "0", "-1G", "M", "1e30G", "NaN", "3X"] {
+            assert!(parse(text).is_err(), "{text}");
+        }
         assert_eq!(
             [1, (96 << 20) + 1, 3 << 30, 40 << 30].map(rounded_up),
             ["1K", "97M", "3072M", "40G"]

@@ -2,21 +2,26 @@
 //! without its grid files, we take the most accurate one whose area holds the point.
 
 use super::wkt::{self, key};
+use super::{Words, convert, word_in};
 use glam::DVec2;
 use proj4rs::Proj;
+use proj4rs::errors::Result;
 use std::sync::LazyLock;
 
+/// The known datums and their shifts. The head of the file describes its format.
 const TABLE: &str = include_str!("tables/datums.txt");
 /// How many degrees outside its area a shift is still better than none.
 const MARGIN: f64 = 1.0;
-/// Metres along each axis.
+/// A shift of no more than this many metres along each axis counts as slight.
 const SLIGHT: f64 = 5.0;
 const EVERYWHERE: [f64; 4] = [-180.0, -90.0, 180.0, 90.0];
 const WGS84_CODE: u32 = 6326;
 const WGS84_AXES: (f64, f64) = (6_378_137.0, 6_356_752.314);
 
-/// The names that PROJ strings use, with the ellipsoid and the EPSG code of each.
-const PROJ_DATUMS: [(&str, &str, u32); 11] = [
+/// A datum that a PROJ string can name: its value of `+datum`, its ellipsoid and its EPSG code.
+type ProjDatum = (&'static str, &'static str, u32);
+
+const PROJ_DATUMS: [ProjDatum; 11] = [
     ("WGS84", "WGS84", WGS84_CODE),
     ("NAD83", "GRS80", 6269),
     ("NAD27", "clrk66", 6267),
@@ -33,51 +38,51 @@ const PROJ_DATUMS: [(&str, &str, u32); 11] = [
 static WGS84: LazyLock<Proj> =
     LazyLock::new(|| Proj::from_proj_string("+proj=longlat +datum=WGS84").expect("a valid string"));
 
+/// The semi-major and semi-minor axes of an ellipsoid, in metres.
+type Axes = (f64, f64);
+
+/// A geodetic datum. The methods that take `angles` want longitude and latitude in radians.
 pub struct Datum {
-    name: String,
-    code: Option<u32>,
-    /// The semi-major and semi-minor axes of the ellipsoid, in metres.
-    axes: (f64, f64),
-    /// Best first. Empty if none is known.
+    pub name: String,
+    /// The datum's EPSG or Esri code, if it is in `TABLE` and has no shift of its own.
+    pub code: Option<u32>,
+    pub axes: Axes,
+    /// The known shifts to WGS84, the most accurate first.
     shifts: Vec<Shift>,
 }
 
+/// A Helmert transformation to WGS84, and the area in which it holds.
 struct Shift {
-    /// In metres.
+    /// How far off the result may be, in metres.
     accuracy: f64,
     /// West, south, east and north, in degrees.
     area: [f64; 4],
+    /// The value of PROJ's `+towgs84`: three or seven numbers.
     parameters: String,
-    /// `None` where the shift moves nothing.
+    /// The geographic system that has this shift, or `None` where the shift moves nothing.
     frame: Option<Proj>,
 }
 
 impl Shift {
-    fn new(
-        accuracy: f64,
-        area: [f64; 4],
-        (a, b): (f64, f64),
-        parameters: &str,
-    ) -> proj4rs::errors::Result<Self> {
-        let is_null = is_wgs84_ellipsoid((a, b))
-            && parameters.split(',').all(|value| value.parse() == Ok(0.0));
-        let frame = (!is_null).then(|| {
-            Proj::from_proj_string(&format!(
+    fn new(accuracy: f64, area: [f64; 4], (a, b): Axes, parameters: &str) -> Result<Self> {
+        let mut frame = None;
+        if !is_wgs84_ellipsoid((a, b)) || !wkt::is_null_shift(parameters) {
+            frame = Some(Proj::from_proj_string(&format!(
                 "+proj=longlat +a={a} +b={b} +towgs84={parameters}"
-            ))
-        });
+            ))?);
+        }
         Ok(Self {
             accuracy,
             area,
             parameters: parameters.to_owned(),
-            frame: frame.transpose()?,
+            frame,
         })
     }
 
     fn is_slight(&self) -> bool {
-        self.parameters
-            .split(',')
-            .all(|value| value.parse().is_ok_and(|value: f64| value.abs() <= SLIGHT))
+        numbers(&self.parameters)
+            .iter()
+            .all(|value| value.abs() <= SLIGHT)
     }
 
     /// How far `place` lies outside the area, in degrees.
@@ -98,46 +103,39 @@ impl Shift {
 }
 
 impl Datum {
-    /// `words` are the pairs of a PROJ string, and `wkt` is what that came from. `own_shift` takes
-    /// the place of the listed shifts of a datum, unless it is the best of them.
-    pub fn recognise(
-        words: &[(&str, &str)],
-        wkt: Option<&str>,
-        own_shift: Option<&str>,
-    ) -> proj4rs::errors::Result<Self> {
-        let word = |name: &str| words.iter().find(|word| word.0 == name).map(|word| word.1);
+    /// Finds the datum of a PROJ string, which is given as its `words`. `wkt` is the text that the
+    /// string came from, if any. `own_shift` takes the place of the listed shifts of a datum,
+    /// unless it is the best of them.
+    pub fn recognise(words: &Words, wkt: Option<&str>, own_shift: Option<&str>) -> Result<Self> {
+        let word = |name| word_in(words, name);
         let axes = ellipsoid_axes(words)?;
         let named = wkt.and_then(wkt::datum);
         // Web Mercator treats WGS84's angles as if they lay on a sphere.
         let is_web_sphere = axes.0 == WGS84_AXES.0 && axes.1 == axes.0;
         let listed = match (named, word("towgs84")) {
             _ if is_web_sphere || word("nadgrids") == Some("@null") => {
-                Self::listed(Some(WGS84_CODE), "", WGS84_AXES.0)
+                listed_shifts(Some(WGS84_CODE), "", WGS84_AXES.0)
             }
-            (Some((name, code)), _) => Self::listed(code, &key(name), axes.0),
+            (Some((name, code)), _) => listed_shifts(code, &key(name), axes.0),
             (None, Some(_)) => None,
             (None, None) => word("datum")
                 .and_then(proj_datum)
-                .and_then(|known| Self::listed(Some(known.2), "", axes.0)),
+                .and_then(|(_, _, code)| listed_shifts(Some(code), "", axes.0)),
         };
         let name = named
-            .map(|named| named.0)
+            .map(|(name, _)| name)
             .or(word("datum"))
             .unwrap_or("unknown")
             .to_owned();
-        let (code, mut shifts) =
-            listed.map_or((None, Vec::new()), |listed| (listed.code, listed.shifts));
+        let (mut code, shifts) = listed.unzip();
+        let mut shifts = shifts.unwrap_or_default();
         if let Some(own) = own_shift
             && !shifts
                 .first()
                 .is_some_and(|best| are_alike(&best.parameters, own))
         {
-            return Ok(Self {
-                name,
-                code: None,
-                axes,
-                shifts: vec![Shift::new(0.0, EVERYWHERE, axes, own)?],
-            });
+            code = None;
+            shifts = vec![Shift::new(0.0, EVERYWHERE, axes, own)?];
         }
         if shifts.is_empty() {
             if let Some(parameters) = word("towgs84") {
@@ -155,72 +153,6 @@ impl Datum {
             axes,
             shifts,
         })
-    }
-
-    /// Names are reused around the world, so the ellipsoid must agree too.
-    fn listed(code: Option<u32>, key: &str, semi_major_axis: f64) -> Option<Self> {
-        let numbers = |text: &str| {
-            text.split(',')
-                .filter_map(|number| number.parse().ok())
-                .collect::<Vec<f64>>()
-        };
-        let by = |is_wanted: &dyn Fn(u32, &str) -> bool| {
-            TABLE.lines().find_map(|line| {
-                let mut fields = line.split(';');
-                let code = fields.next()?.parse().ok()?;
-                is_wanted(code, fields.next()?).then_some(())?;
-                let [a, inverse_flattening] = numbers(fields.next()?)[..] else {
-                    return None;
-                };
-                let b = if inverse_flattening == 0.0 {
-                    a
-                } else {
-                    a - a / inverse_flattening
-                };
-                let shifts = fields.filter_map(|shift| {
-                    let [accuracy, west, south, east, north, ..] = numbers(shift)[..] else {
-                        return None;
-                    };
-                    Shift::new(
-                        accuracy,
-                        [west, south, east, north],
-                        (a, b),
-                        shift.splitn(6, ',').last()?,
-                    )
-                    .ok()
-                });
-                let mut shifts: Vec<Shift> = shifts.collect();
-                // A datum like NAD83 is centred on the Earth, so outside its listed areas no shift
-                // is as good as any.
-                if shifts.len() > 1
-                    && is_wgs84_ellipsoid((a, b))
-                    && shifts.iter().all(Shift::is_slight)
-                {
-                    shifts.extend(Shift::new(SLIGHT, EVERYWHERE, (a, b), "0,0,0"));
-                }
-                ((a - semi_major_axis).abs() < 2.0).then(|| Self {
-                    name: String::new(),
-                    code: Some(code),
-                    axes: (a, b),
-                    shifts,
-                })
-            })
-        };
-        by(&|listed, _| Some(listed) == code)
-            .or_else(|| by(&|_, names| names.split(',').next() == Some(key)))
-            .or_else(|| by(&|_, names| names.split(',').any(|name| name == key)))
-    }
-
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    pub fn code(&self) -> Option<u32> {
-        self.code
-    }
-
-    pub fn axes(&self) -> (f64, f64) {
-        self.axes
     }
 
     pub fn has_ellipsoid_of(&self, other: &Self) -> bool {
@@ -251,7 +183,7 @@ impl Datum {
         matches!(self.shifts[..], [Shift { frame: None, .. }])
     }
 
-    /// The parameters, where one set holds everywhere.
+    /// The parameters of the datum's shift, if it has only one.
     pub fn fixed_shift(&self) -> Option<&str> {
         match &self.shifts[..] {
             [only] => Some(&only.parameters),
@@ -283,7 +215,7 @@ impl Datum {
                 .any(|word| name.starts_with(word))
     }
 
-    /// The first that holds the place, else the nearest within the margin.
+    /// The first shift whose area holds the place, else the nearest within `MARGIN`.
     fn shift_at(&self, angles: DVec2) -> Option<&Shift> {
         if self.moves_nothing() {
             return self.shifts.first();
@@ -302,64 +234,138 @@ impl Datum {
             .filter(|shift| rank(shift) <= MARGIN)
     }
 
-    /// In metres; `None` if no shift is known there.
+    /// How far off the shift at a place may be, in metres. It is `None` if no shift is known there.
     pub fn accuracy_at(&self, angles: DVec2) -> Option<f64> {
         self.shift_at(angles).map(|shift| shift.accuracy)
     }
 
-    pub fn to_wgs84(&self, angles: DVec2) -> Option<DVec2> {
-        self.shift_at(angles)
-            .and_then(|shift| shift.frame.as_ref())
-            .map_or(Some(angles), |frame| shift(frame, &WGS84, angles))
-    }
-
-    pub fn out_of_wgs84(&self, angles: DVec2) -> Option<DVec2> {
-        self.shift_at(angles)
-            .and_then(|shift| shift.frame.as_ref())
-            .map_or(Some(angles), |frame| shift(&WGS84, frame, angles))
+    /// Moves a place from this datum to `other`, by way of WGS84. A datum that has no shift there
+    /// counts as WGS84.
+    pub fn shift_to(&self, other: &Self, mut angles: DVec2) -> Option<DVec2> {
+        if let Some(Shift {
+            frame: Some(frame), ..
+        }) = self.shift_at(angles)
+        {
+            angles = convert(frame, &WGS84, angles)?;
+        }
+        if let Some(Shift {
+            frame: Some(frame), ..
+        }) = other.shift_at(angles)
+        {
+            angles = convert(&WGS84, frame, angles)?;
+        }
+        Some(angles)
     }
 }
 
-fn shift(from: &Proj, to: &Proj, angles: DVec2) -> Option<DVec2> {
-    let mut point = (angles.x, angles.y, 0.0);
-    proj4rs::transform::transform(from, to, &mut point).ok()?;
-    Some(DVec2::new(point.0, point.1))
+/// The numbers in a list with commas. What is no number gives NaN.
+fn numbers(list: &str) -> Vec<f64> {
+    list.split(',')
+        .map(|number| number.parse().unwrap_or(f64::NAN))
+        .collect()
 }
 
-/// Those of the datum. A projection's own may differ, since some put a sphere in the ellipsoid's
-/// place.
-fn ellipsoid_axes(words: &[(&str, &str)]) -> proj4rs::errors::Result<(f64, f64)> {
-    let shape = words.iter().filter(|word| {
+/// A line of `TABLE`.
+struct ListedDatum {
+    code: u32,
+    /// The datum's names, each as `wkt::key` spells it, with commas between them.
+    names: &'static str,
+    semi_major_axis: &'static str,
+    /// The inverse flattening, or 0 for a sphere.
+    inverse_flattening: &'static str,
+    shifts: std::str::Split<'static, char>,
+}
+
+impl ListedDatum {
+    fn all() -> impl Iterator<Item = Self> {
+        TABLE.lines().filter_map(|line| {
+            let mut fields = line.split(';');
+            let code = fields.next()?.parse().ok()?;
+            let names = fields.next()?;
+            let (semi_major_axis, inverse_flattening) = fields.next()?.split_once(',')?;
+            Some(Self {
+                code,
+                names,
+                semi_major_axis,
+                inverse_flattening,
+                shifts: fields,
+            })
+        })
+    }
+
+    fn is_named(&self, key: &str) -> bool {
+        self.names.split(',').any(|name| name == key)
+    }
+}
+
+/// The code and the shifts of the listed datum that has this code, or else this `key` as its first
+/// name, or else as any name. Names are reused around the world, so the ellipsoid must agree too.
+fn listed_shifts(code: Option<u32>, key: &str, semi_major_axis: f64) -> Option<(u32, Vec<Shift>)> {
+    let by_code = ListedDatum::all().filter(|listed| Some(listed.code) == code);
+    let by_first_name =
+        ListedDatum::all().filter(|listed| listed.names.split(',').next() == Some(key));
+    let by_any_name = ListedDatum::all().filter(|listed| listed.is_named(key));
+    for listed in by_code.chain(by_first_name).chain(by_any_name) {
+        let a: f64 = listed.semi_major_axis.parse().ok()?;
+        if (a - semi_major_axis).abs() < 2.0 {
+            let b = match listed.inverse_flattening.parse::<f64>().ok()? {
+                0.0 => a,
+                inverse_flattening => a - a / inverse_flattening,
+            };
+            let mut shifts = Vec::new();
+            for shift in listed.shifts {
+                if let [accuracy, west, south, east, north, ..] = numbers(shift)[..] {
+                    let parameters = shift.splitn(6, ',').last()?;
+                    shifts.extend(Shift::new(
+                        accuracy,
+                        [west, south, east, north],
+                        (a, b),
+                        parameters,
+                    ));
+                }
+            }
+            // A datum like NAD83 is centred on the Earth, so outside its listed areas no shift is
+            // as good as any.
+            if shifts.len() > 1 && is_wgs84_ellipsoid((a, b)) && shifts.iter().all(Shift::is_slight)
+            {
+                shifts.extend(Shift::new(SLIGHT, EVERYWHERE, (a, b), "0,0,0"));
+            }
+            return Some((listed.code, shifts));
+        }
+    }
+    None
+}
+
+/// The axes of the datum's ellipsoid. Those of the projection may differ, since some projections
+/// put a sphere in the ellipsoid's place.
+fn ellipsoid_axes(words: &Words) -> Result<Axes> {
+    let mut words = words.to_vec();
+    words.retain(|word| {
         matches!(
             word.0,
             "datum" | "ellps" | "R" | "a" | "b" | "rf" | "f" | "es" | "e"
         )
     });
-    let words: Vec<_> = shape.copied().chain([("proj", "longlat")]).collect();
+    words.push(("proj", "longlat"));
     Ok(Proj::from_proj_string(&without_datum(&words))?.ellipse_parameters())
 }
 
 /// Whether two lists of three or seven parameters move a place by the same amount, to about a
 /// centimetre.
 fn are_alike(first: &str, second: &str) -> bool {
-    let values = |text: &str| {
-        text.split(',')
-            .map(|value| value.parse().unwrap_or(f64::NAN))
-            .collect::<Vec<f64>>()
-    };
-    let (first, second) = (values(first), values(second));
+    let (first, second) = (numbers(first), numbers(second));
     (0..7).all(|at| (first.get(at).unwrap_or(&0.0) - second.get(at).unwrap_or(&0.0)).abs() < 2e-4)
 }
 
-fn is_earth_sphere((a, b): (f64, f64)) -> bool {
+fn is_earth_sphere((a, b): Axes) -> bool {
     a == b && (6.3e6..6.4e6).contains(&a)
 }
 
-fn is_wgs84_ellipsoid((a, b): (f64, f64)) -> bool {
+fn is_wgs84_ellipsoid((a, b): Axes) -> bool {
     (a - WGS84_AXES.0).abs() < 1.0 && (b - WGS84_AXES.1).abs() < 1.0
 }
 
-fn proj_datum(name: &str) -> Option<(&'static str, &'static str, u32)> {
+fn proj_datum(name: &str) -> Option<ProjDatum> {
     PROJ_DATUMS
         .into_iter()
         .find(|known| known.0.eq_ignore_ascii_case(name))
@@ -375,18 +381,14 @@ pub fn ellipsoid(code: u32) -> Option<&'static str> {
 /// The axes of the ellipsoid of the datum that has this code or name, as words of a PROJ string.
 pub fn ellipsoid_of_datum(code: Option<u32>, name: &str) -> Option<String> {
     let key = key(name);
-    let mut rows = TABLE.lines().filter_map(|line| {
-        line.splitn(4, ';')
-            .take(3)
-            .collect::<Vec<_>>()
-            .try_into()
-            .ok()
-    });
-    let is_meant = |[listed, names, _]: &[&str; 3]| match code {
-        Some(code) => listed.parse() == Ok(code),
-        None => names.split(',').any(|name| name == key),
-    };
-    let (a, inverse_flattening) = rows.find(is_meant)?[2].split_once(',')?;
+    let ListedDatum {
+        semi_major_axis: a,
+        inverse_flattening,
+        ..
+    } = ListedDatum::all().find(|listed| match code {
+        Some(code) => listed.code == code,
+        None => listed.is_named(&key),
+    })?;
     Some(if inverse_flattening == "0" {
         format!("+a={a} +b={a}")
     } else {
@@ -394,8 +396,8 @@ pub fn ellipsoid_of_datum(code: Option<u32>, name: &str) -> Option<String> {
     })
 }
 
-/// The PROJ string of these pairs with only the ellipsoid left of its datum.
-pub fn without_datum(words: &[(&str, &str)]) -> String {
+/// Joins `words` into a PROJ string, with only the ellipsoid left of its datum.
+pub fn without_datum(words: &Words) -> String {
     let has_ellipsoid = words
         .iter()
         .any(|word| matches!(word.0, "ellps" | "a" | "R"));

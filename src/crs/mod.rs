@@ -25,13 +25,16 @@ use datum::Datum;
 use glam::DVec2;
 use messages::{HOW_TO_WRITE, unsupported};
 use proj4rs::Proj;
+use std::f64::consts::{FRAC_PI_2, TAU};
 use std::sync::{Arc, LazyLock, OnceLock};
 
-/// Cheap to clone. Coordinates are easting and northing, or longitude and latitude, in that order.
+/// A coordinate reference system, which is cheap to clone. Coordinates are easting and northing, or
+/// longitude and latitude, in that order.
 #[derive(Clone)]
 pub struct Crs(Arc<System>);
 
 struct System {
+    /// The text that the system was parsed from.
     definition: String,
     /// The projection and its ellipsoid, as a PROJ string with no datum.
     parameters: String,
@@ -39,7 +42,23 @@ struct System {
     /// What one unit is, in radians for a geographic system; 1 for a projected one.
     to_radians: f64,
     datum: Datum,
+    /// The system's EPSG code, which is searched for when it is first needed.
     epsg: OnceLock<Option<u32>>,
+}
+
+/// The words of a PROJ string, as pairs of a name and a value. `+lat_0=5` is `("lat_0", "5")`, and
+/// `+south` is `("south", "")`.
+type Words<'a> = [(&'a str, &'a str)];
+
+fn word_in<'a>(words: &Words<'a>, name: &str) -> Option<&'a str> {
+    words.iter().find(|word| word.0 == name).map(|word| word.1)
+}
+
+/// Has `proj4rs` transform one point. Angles are in radians.
+fn convert(from: &Proj, to: &Proj, point: DVec2) -> Option<DVec2> {
+    let mut point = (point.x, point.y, 0.0);
+    proj4rs::transform::transform(from, to, &mut point).ok()?;
+    Some(DVec2::new(point.0, point.1))
 }
 
 /// Longitude and latitude from Greenwich, on whichever datum the other side of a projection has.
@@ -71,6 +90,13 @@ impl Crs {
         }
     }
 
+    /// Parses a definition that may be absent.
+    pub fn parse_optional(text: &Option<impl AsRef<str>>) -> Result<Option<Self>> {
+        text.as_ref()
+            .map(|text| Self::parse(text.as_ref()))
+            .transpose()
+    }
+
     pub fn from_epsg(code: u32) -> Result<Self> {
         Self::from_code(&format!("EPSG:{code}"), code)
     }
@@ -85,21 +111,17 @@ impl Crs {
                 "Check the code, or give the system as a PROJ string or WKT",
             )
         })?;
-        let crs = Self::from_known(definition, known)?;
+        let crs = Self::from_listed(definition, known)?;
         crs.0.epsg.get_or_init(|| Some(known.code));
         Ok(crs)
     }
 
-    fn from_known(definition: &str, known: epsg::Known) -> Result<Self> {
-        match known.proj_string {
-            Some(string) => Self::assemble(definition, string, Some(known.wkt), None),
-            None => Self::assemble(
-                definition,
-                &wkt::to_proj_string(known.wkt)?,
-                Some(known.wkt),
-                None,
-            ),
-        }
+    fn from_listed(definition: &str, listed: epsg::ListedSystem) -> Result<Self> {
+        let proj_string = match listed.proj_string {
+            Some(string) => string,
+            None => &wkt::to_proj_string(listed.wkt)?,
+        };
+        Self::assemble(definition, proj_string, Some(listed.wkt), None)
     }
 
     pub fn wgs84() -> Self {
@@ -109,31 +131,29 @@ impl Crs {
     fn from_wkt(text: &str) -> Result<Self> {
         let horizontal = wkt::horizontal_part(text)?;
         let own_shift = wkt::own_shift(text);
-        wkt::to_proj_string(horizontal)
-            .and_then(|parameters| {
-                Self::assemble(text, &parameters, Some(horizontal), own_shift.as_deref())
-            })
-            .or_else(
-                |error| match wkt::epsg_code(horizontal).and_then(epsg::definition) {
-                    Some(known) => Self::from_known(text, known),
-                    None => Err(error),
-                },
-            )
+        let parsed = wkt::to_proj_string(horizontal).and_then(|parameters| {
+            Self::assemble(text, &parameters, Some(horizontal), own_shift.as_deref())
+        });
+        if parsed.is_err()
+            && let Some(listed) = wkt::epsg_code(horizontal).and_then(epsg::definition)
+        {
+            return Self::from_listed(text, listed);
+        }
+        parsed
     }
 
+    /// Makes the system of `proj_string`. `wkt` is the text that the string stands for, if any, and
+    /// names the datum. For `own_shift`, see `Datum::recognise`.
     fn assemble(
         definition: &str,
         proj_string: &str,
         wkt: Option<&str>,
         own_shift: Option<&str>,
     ) -> Result<Self> {
-        let name = || {
-            wkt.and_then(wkt::name)
-                .map_or_else(|| excerpt(definition), excerpt)
-        };
+        let name = excerpt(wkt.and_then(wkt::name).unwrap_or(definition));
         let invalid = |why: &dyn std::fmt::Display| {
             Error::coordinate_system(
-                format!("the coordinate system {:?} is not valid: {why}", name()),
+                format!("the coordinate system {name:?} is not valid: {why}"),
                 HOW_TO_WRITE,
             )
         };
@@ -151,29 +171,25 @@ impl Crs {
         }
         let parameters = datum::without_datum(&words);
         let projection = Proj::from_proj_string(&parameters).map_err(|error| match error {
-            proj4rs::errors::Error::ProjectionNotFound => unsupported(
-                &name(),
-                words
-                    .iter()
-                    .find(|word| word.0 == "proj")
-                    .map_or("", |word| word.1),
-            ),
+            proj4rs::errors::Error::ProjectionNotFound => {
+                unsupported(&name, word_in(&words, "proj").unwrap_or(""))
+            }
             error => invalid(&error),
         })?;
         if projection.is_geocent() || !projection.has_inverse() || !projection.has_forward() {
-            return Err(unsupported(&name(), projection.projname()));
+            return Err(unsupported(&name, projection.projname()));
         }
         if !(projection.to_meter().is_finite() && projection.to_meter() > 0.0) {
             return Err(invalid(&"its unit is not a positive length"));
         }
         let datum = Datum::recognise(&words, wkt, own_shift).map_err(|error| invalid(&error))?;
-        let to_radians = match projection.is_latlong() {
-            true => wkt.and_then(wkt::angular_unit).unwrap_or(1f64.to_radians()),
-            false => 1.0,
+        let to_radians = if projection.is_latlong() {
+            wkt.and_then(wkt::angular_unit).unwrap_or(1f64.to_radians())
+        } else {
+            1.0
         };
-        let definition = definition.to_owned();
         Ok(Self(Arc::new(System {
-            definition,
+            definition: definition.to_owned(),
             parameters,
             projection,
             to_radians,
@@ -193,10 +209,10 @@ impl Crs {
     }
 
     pub fn datum_code(&self) -> Option<u32> {
-        self.0.datum.code()
+        self.0.datum.code
     }
 
-    /// For people: the EPSG code, else the name, else the PROJ string.
+    /// What messages call the system: its EPSG code, else its name, else its PROJ string.
     pub fn label(&self) -> String {
         match self.epsg() {
             Some(code) => format!("EPSG:{code}"),
@@ -211,7 +227,7 @@ impl Crs {
         self.0.projection.is_latlong()
     }
 
-    /// 1 for a geographic system.
+    /// The length of one unit of a projected system. It is 1 for a geographic system.
     pub fn metres_per_unit(&self) -> f64 {
         if self.is_geographic() {
             1.0
@@ -220,33 +236,36 @@ impl Crs {
         }
     }
 
-    /// 1 for a projected system.
+    /// The angle of one unit of a geographic system. It is 1 for a projected system.
     pub fn radians_per_unit(&self) -> f64 {
         self.0.to_radians
     }
 
-    /// Where x is longitude, or in proportion to it: the x of the central meridian, and its growth
-    /// once round the Earth.
-    pub fn centre_and_period(&self) -> Option<(f64, f64)> {
+    /// The longitude from Greenwich and the latitude of the projection's origin, in radians.
+    fn origin(&self) -> DVec2 {
         let projection = &self.0.projection;
-        if self.is_geographic() {
-            return Some((0.0, std::f64::consts::TAU / self.0.to_radians));
-        }
-        let is_cylindrical =
-            ["merc", "webmerc", "eqc", "mill", "cea"].contains(&projection.projname());
-        let meridian = projection.longitude_of_origin() + projection.from_greenwich();
-        let x_at = |radians: f64| {
-            is_cylindrical
-                .then(|| self.project(DVec2::new(meridian + radians, 0.0)))?
-                .map(|point| point.x)
-        };
-        Some((
-            x_at(0.0)?,
-            (x_at(1.0)? - x_at(0.0)?).abs() * std::f64::consts::TAU,
-        ))
+        DVec2::new(
+            projection.longitude_of_origin() + projection.from_greenwich(),
+            projection.latitude_of_origin(),
+        )
     }
 
-    /// False where the axes point west and south, say.
+    /// The x of the central meridian, and how much x grows once round the Earth. It is `None`
+    /// unless x is longitude, or in proportion to it.
+    pub fn centre_and_circumference(&self) -> Option<(f64, f64)> {
+        if self.is_geographic() {
+            return Some((0.0, TAU / self.0.to_radians));
+        }
+        if !["merc", "webmerc", "eqc", "mill", "cea"].contains(&self.0.projection.projname()) {
+            return None;
+        }
+        let meridian = self.origin().x;
+        let centre = self.project(DVec2::new(meridian, 0.0))?.x;
+        let one_radian_east = self.project(DVec2::new(meridian + 1.0, 0.0))?.x;
+        Some((centre, (one_radian_east - centre).abs() * TAU))
+    }
+
+    /// Whether x grows eastwards and y northwards. In some systems the axes point west and south.
     pub fn points_east_and_north(&self) -> bool {
         self.0.projection.is_normalized_axis()
     }
@@ -256,7 +275,7 @@ impl Crs {
         self.0.parameters.split(' ').any(|word| word == "+over")
     }
 
-    /// Whether both give each place the same numbers, however they are spelled.
+    /// Whether both systems give each place the same numbers, however they are spelled.
     pub fn same_as(&self, other: &Self) -> bool {
         if self.definition() == other.definition() {
             return true;
@@ -268,8 +287,7 @@ impl Crs {
     /// shift of its own.
     pub fn refines(&self, other: &Self) -> bool {
         let (ours, theirs) = (&self.0.datum, &other.0.datum);
-        let states_shift =
-            ours.code().is_none() && ours.is_tied_to_wgs84() && !ours.moves_nothing();
+        let states_shift = ours.code.is_none() && ours.is_tied_to_wgs84() && !ours.moves_nothing();
         let adds_shift = ours.is_tied_to_wgs84() && !theirs.is_tied_to_wgs84();
         (states_shift || adds_shift) && ours.has_ellipsoid_of(theirs) && self.projects_as(other)
     }
@@ -277,77 +295,56 @@ impl Crs {
     /// The projection that the words of a PROJ string describe, on this system's datum.
     pub fn with_projection(&self, projection: &str) -> Result<Self> {
         let datum = &self.0.datum;
-        let (a, b) = datum.axes();
+        let (a, b) = datum.axes;
         Self::parse(&around_proj_string(
             &format!("{projection} +a={a} +b={b}"),
-            datum.name(),
-            datum.code(),
+            &datum.name,
+            datum.code,
             None,
         ))
     }
 
-    /// Whether both give the same numbers for the same longitude and latitude, each on its own
-    /// datum.
+    /// Whether both systems give the same numbers for the same longitude and latitude, each on its
+    /// own datum. Three places near the origin are tried.
     fn projects_as(&self, other: &Self) -> bool {
         if self.is_geographic() != other.is_geographic() {
             return false;
         }
-        let projection = &self.0.projection;
-        let origin = DVec2::new(
-            projection.longitude_of_origin() + projection.from_greenwich(),
-            projection.latitude_of_origin().clamp(-1.4, 1.4),
-        );
+        let mut origin = self.origin();
+        origin.y = origin.y.clamp(-1.4, 1.4);
         let tolerance = if self.is_geographic() { 1e-8 } else { 1e-3 };
-        [
-            DVec2::new(0.02, 0.01),
-            DVec2::new(-0.03, 0.05),
-            DVec2::new(0.01, -0.04),
-        ]
-        .into_iter()
-        .all(|offset| {
-            let both = self
-                .project(origin + offset)
-                .zip(other.project(origin + offset));
-            both.is_some_and(|(ours, theirs)| ours.distance(theirs) < tolerance)
-        })
+        [[0.02, 0.01], [-0.03, 0.05], [0.01, -0.04]]
+            .into_iter()
+            .all(|offset| {
+                let place = origin + DVec2::from(offset);
+                let both = self.project(place).zip(other.project(place));
+                both.is_some_and(|(ours, theirs)| ours.distance(theirs) < tolerance)
+            })
     }
 
-    /// From longitude and latitude in radians, on this system's own datum.
+    /// The coordinates of a longitude and latitude, which are in radians and on this system's own
+    /// datum.
     fn project(&self, angles: DVec2) -> Option<DVec2> {
-        let mut point = (angles.x, angles.y, 0.0);
-        proj4rs::transform::transform(&ANGLES, &self.0.projection, &mut point).ok()?;
-        Some(DVec2::new(point.0, point.1) / self.0.to_radians).filter(|point| point.is_finite())
+        let point = convert(&ANGLES, &self.0.projection, angles)? / self.0.to_radians;
+        point.is_finite().then_some(point)
     }
 
+    /// The inverse of `project`. It is `None` for a point that is no place on Earth.
     fn unproject(&self, point: DVec2) -> Option<DVec2> {
-        use std::f64::consts::{FRAC_PI_2, TAU};
-        let inverse = |point: DVec2| {
-            let mut angles = (
-                point.x * self.0.to_radians,
-                point.y * self.0.to_radians,
-                0.0,
-            );
-            proj4rs::transform::transform(&self.0.projection, &ANGLES, &mut angles)
-                .ok()
-                .map(|()| angles)
-        };
+        let inverse =
+            |point: DVec2| convert(&self.0.projection, &ANGLES, point * self.0.to_radians);
         // A vertex on the rim of a world map may be rounded to just outside it.
         let angles = inverse(point).or_else(|| inverse(point * (1.0 - 1e-9)))?;
         // World data sets overshoot the poles by a rounding error, and Pacific ones run from 0° to
         // 360°.
-        let on_earth = angles.0.abs() <= 1.5 * TAU && angles.1.abs() <= FRAC_PI_2 + 1e-5;
-        on_earth.then(|| DVec2::new(angles.0, angles.1.clamp(-FRAC_PI_2, FRAC_PI_2)))
+        let on_earth = angles.x.abs() <= 1.5 * TAU && angles.y.abs() <= FRAC_PI_2 + 1e-5;
+        on_earth.then(|| angles.with_y(angles.y.clamp(-FRAC_PI_2, FRAC_PI_2)))
     }
 }
 
 /// Whether `definition` is one of the ways in which files say that their place on Earth is unknown.
 pub fn is_undefined(definition: &str) -> bool {
-    let start = definition
-        .trim_start()
-        .chars()
-        .take(16)
-        .collect::<String>()
-        .to_ascii_uppercase();
+    let start = definition.trim_start().to_ascii_uppercase();
     start.is_empty()
         || [
             "LOCAL_CS",

@@ -2,12 +2,14 @@
 
 use super::{epsg, wkt};
 
+/// One system a line, as `code;datum;unit;PROJ string`. The datum is an EPSG code or a name, and
+/// the unit of angle is in radians.
 const TABLE: &str = include_str!("tables/other_systems.txt");
 
 pub struct OtherSystem {
     pub code: &'static str,
     pub proj_string: &'static str,
-    /// It names the datum.
+    /// WKT that wraps `proj_string`, and names the datum.
     pub wkt: String,
 }
 

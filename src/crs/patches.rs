@@ -7,40 +7,45 @@ use crate::base::lock;
 use glam::{DVec2, DVec4, IVec2};
 use std::sync::{Arc, Mutex, OnceLock};
 
-/// A patch's side in degrees, and in the units of a projected system.
-const SIDES: (f64, f64) = (0.25, 32768.0);
+/// A patch's side where the source system is geographic, in degrees.
+const GEOGRAPHIC_SIDE: f64 = 0.25;
+/// A patch's side where the source system is projected, in its units.
+const PROJECTED_SIDE: f64 = 32768.0;
 /// A patch that is off by more than this many target units at a test point is not used.
 const TOLERANCE: f64 = 5e-5;
-/// In thirds of a side: near where a cubic is furthest off, and in the middle.
+/// Where a patch is tested, in thirds of its side: near where a cubic is furthest off, and in the
+/// middle.
 const TEST_POINTS: [[f64; 2]; 5] = [[0.4, 0.4], [2.6, 0.4], [0.4, 2.6], [2.6, 2.6], [1.5, 1.5]];
 
 /// The exact results at 4x4 evenly spaced points, by row.
-struct Patch([[DVec2; 4]; 4]);
+struct BicubicPatch([[DVec2; 4]; 4]);
 
-/// Made when it is first needed. `None` where the transform is not smooth, or does not reach.
-type Slot = Arc<OnceLock<Option<Patch>>>;
+/// A patch that is made when it is first needed. It is `None` where the transform is not smooth, or
+/// does not reach.
+type LazyPatch = Arc<OnceLock<Option<BicubicPatch>>>;
 
+/// A fast approximation of a transform, which threads can share.
 pub struct Patches<'a> {
     transform: &'a Transform,
     side: f64,
-    slots: Mutex<foldhash::HashMap<IVec2, Slot>>,
+    patches: Mutex<foldhash::HashMap<IVec2, LazyPatch>>,
 }
 
 impl<'a> Patches<'a> {
-    /// For a transform into a projected system.
+    /// `transform` must lead into a projected system, since `TOLERANCE` is a length.
     pub fn new(transform: &'a Transform) -> Self {
         Self {
             transform,
-            side: if transform.starts_from_angles() {
-                SIDES.0
+            side: if transform.from.is_geographic() {
+                GEOGRAPHIC_SIDE
             } else {
-                SIDES.1
+                PROJECTED_SIDE
             },
-            slots: Mutex::default(),
+            patches: Mutex::default(),
         }
     }
 
-    /// Gives NaN where the transform gives `None`.
+    /// Transforms `sources` into `targets`. Gives NaN where `Transform::apply` gives `None`.
     pub fn apply(&self, sources: &[DVec2], targets: &mut [DVec2]) {
         if self.transform.is_identity() {
             return targets.copy_from_slice(sources);
@@ -49,12 +54,12 @@ impl<'a> Patches<'a> {
         let mut targets = targets.iter_mut();
         for run in sources.chunk_by(|a, b| cell_of(a) == cell_of(b)) {
             let cell = cell_of(&run[0]);
-            let slot = lock(&self.slots)
+            let lazy_patch = lock(&self.patches)
                 .entry(cell.as_ivec2())
                 .or_default()
                 .clone();
             let patch = if cell == cell.as_ivec2().as_dvec2() {
-                slot.get_or_init(|| self.fit(cell))
+                lazy_patch.get_or_init(|| self.fit(cell))
             } else {
                 &None
             };
@@ -67,14 +72,14 @@ impl<'a> Patches<'a> {
         }
     }
 
-    fn fit(&self, cell: DVec2) -> Option<Patch> {
+    fn fit(&self, cell: DVec2) -> Option<BicubicPatch> {
         let exact = |thirds: DVec2| {
             self.transform
                 .apply((cell + thirds / 3.0) * self.side)
                 .unwrap_or(DVec2::NAN)
         };
         let steps = [0.0, 1.0, 2.0, 3.0];
-        let patch = Patch(steps.map(|y| steps.map(|x| exact(DVec2::new(x, y)))));
+        let patch = BicubicPatch(steps.map(|y| steps.map(|x| exact(DVec2::new(x, y)))));
         TEST_POINTS
             .map(DVec2::from)
             .iter()
@@ -83,7 +88,7 @@ impl<'a> Patches<'a> {
     }
 }
 
-impl Patch {
+impl BicubicPatch {
     #[inline]
     fn at(&self, thirds: DVec2) -> DVec2 {
         // Lagrange's weights for the nodes 0, 1, 2 and 3.

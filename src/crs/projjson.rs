@@ -4,7 +4,8 @@
 use super::Crs;
 use serde_json::Value;
 
-/// Text for `Crs::parse`: the codes that the system cites if we know them, else WKT.
+/// Turns PROJJSON into text for `Crs::parse`: the codes that the system cites if we know them, else
+/// WKT.
 pub fn definition(json: &Value) -> String {
     let compound = match (cited(&json["components"][0]), cited(&json["components"][1])) {
         (Some(horizontal), Some(vertical)) => vertical
@@ -19,6 +20,12 @@ pub fn definition(json: &Value) -> String {
     known.unwrap_or_else(|| to_wkt(json))
 }
 
+/// The items of an array. Any other value has none.
+fn items(array: &Value) -> &[Value] {
+    array.as_array().map_or(&[], Vec::as_slice)
+}
+
+/// The code that a system cites, as in `EPSG:2056`.
 fn cited(system: &Value) -> Option<String> {
     let id = system.get("id").or(system["ids"].get(0))?;
     Some(format!("{}:{}", text(&id["authority"]), text(&id["code"])))
@@ -28,7 +35,7 @@ fn cited(system: &Value) -> Option<String> {
 /// factor.
 fn transformation(json: &Value) -> String {
     let mut nodes = format!("METHOD[\"{}\"]", text(&json["method"]["name"]));
-    for parameter in json["parameters"].as_array().into_iter().flatten() {
+    for parameter in items(&json["parameters"]) {
         let Some(value) = parameter["value"].as_f64() else {
             continue;
         };
@@ -64,18 +71,14 @@ fn to_wkt(json: &Value) -> String {
             transformation(&json["transformation"])
         );
     }
+    let name = text(&json["name"]);
     if let Some(components) = json["components"].as_array() {
         let parts: Vec<String> = components.iter().map(to_wkt).collect();
-        return format!(
-            "COMPOUNDCRS[\"{}\",{}]",
-            text(&json["name"]),
-            parts.join(",")
-        );
+        return format!("COMPOUNDCRS[\"{name}\",{}]", parts.join(","));
     }
     if json["type"] == "VerticalCRS" {
         return vertical_to_wkt(json);
     }
-    let name = text(&json["name"]);
     let axis_unit = unit(&json["coordinate_system"]["axis"][0]["unit"]);
     let Some(conversion) = json.get("conversion") else {
         let keyword = if json["type"] == "EngineeringCRS" {
@@ -88,26 +91,18 @@ fn to_wkt(json: &Value) -> String {
             datum(json)
         );
     };
-    let parameter = |parameter: &Value| {
-        let (value, unit) = (&parameter["value"], unit(&parameter["unit"]));
-        format!(
-            ",PARAMETER[\"{}\",{value},{unit}{}]",
+    let mut parameters = String::new();
+    for parameter in items(&conversion["parameters"]) {
+        parameters += &format!(
+            ",PARAMETER[\"{}\",{},{}{}]",
             text(&parameter["name"]),
+            parameter["value"],
+            unit(&parameter["unit"]),
             id(parameter)
-        )
-    };
-    let parameters: String = conversion["parameters"]
-        .as_array()
-        .into_iter()
-        .flatten()
-        .map(parameter)
-        .collect();
+        );
+    }
     let mut axes = String::new();
-    for axis in json["coordinate_system"]["axis"]
-        .as_array()
-        .into_iter()
-        .flatten()
-    {
+    for axis in items(&json["coordinate_system"]["axis"]) {
         axes += &format!(
             "AXIS[\"{}\",{}],",
             text(&axis["name"]),
@@ -125,10 +120,12 @@ fn to_wkt(json: &Value) -> String {
         datum(&json["base_crs"])
     );
     format!(
-        "PROJCRS[\"{name}\",{base},CONVERSION[\"unknown\",{method}{parameters}],CS[Cartesian,2],{axes}{axis_unit}]"
+        "PROJCRS[\"{name}\",{base},CONVERSION[\"unknown\",{method}{parameters}],\
+                 CS[Cartesian,2],{axes}{axis_unit}]"
     )
 }
 
+/// A value as text that can stand between WKT's quotes.
 fn text(value: &Value) -> String {
     value
         .as_str()
@@ -136,6 +133,7 @@ fn text(value: &Value) -> String {
         .replace('"', "")
 }
 
+/// An object's `ID` node with a comma before it, or empty text if it cites no code.
 fn id(object: &Value) -> String {
     object
         .get("id")
@@ -161,8 +159,8 @@ fn unit(unit: &Value) -> String {
     )
 }
 
-/// A bare number is in metres or degrees. Any other comes with its unit, whose factor gives metres
-/// or radians.
+/// A length in metres or an angle in degrees. A bare number is in those already. Any other comes
+/// with its unit, whose factor gives metres or radians, and `per_base_unit` converts from these.
 fn measure(value: &Value, per_base_unit: f64) -> Option<f64> {
     let factor = value["unit"]["conversion_factor"]
         .as_f64()
@@ -189,7 +187,8 @@ fn datum(system: &Value) -> String {
         .unwrap_or(0.0);
     let meridian = measure(&datum["prime_meridian"]["longitude"], 1f64.to_degrees()).unwrap_or(0.0);
     format!(
-        "DATUM[\"{}\",ELLIPSOID[\"unknown\",{a},{inverse_flattening}]{}],PRIMEM[\"unknown\",{meridian},{}]",
+        "DATUM[\"{}\",ELLIPSOID[\"unknown\",{a},{inverse_flattening}]{}],\
+                 PRIMEM[\"unknown\",{meridian},{}]",
         text(&datum["name"]),
         id(datum),
         unit(&"degree".into())

@@ -9,12 +9,25 @@ use std::sync::Mutex;
 /// Shifts that may be further off than this many metres get a warning.
 const TOLERABLE_ERROR: f64 = 10.0;
 
+/// The way from one coordinate system to another, with the shift between their datums.
 #[derive(Clone)]
 pub struct Transform {
-    from: Crs,
+    pub(super) from: Crs,
     to: Crs,
     is_identity: bool,
     shifts_datum: bool,
+}
+
+impl Crs {
+    /// The `Transform::quiet` from this system to WGS84 degrees.
+    pub fn transform_to_wgs84(&self) -> Transform {
+        Transform::quiet(self, &Self::wgs84())
+    }
+
+    /// The `Transform::quiet` from WGS84 degrees to this system.
+    pub fn transform_from_wgs84(&self) -> Transform {
+        Transform::quiet(&Self::wgs84(), self)
+    }
 }
 
 impl Transform {
@@ -23,23 +36,20 @@ impl Transform {
         let transform = Self::quiet(from, to);
         for datum in transform.datums() {
             if !datum.is_tied_to_wgs84() {
-                return Err(no_shift(format_args!(
-                    "no shift to WGS84 is known for the datum {:?}",
-                    datum.name()
-                )));
+                return Err(no_shift(&datum.name, ""));
             }
         }
         Ok(transform)
     }
 
-    /// For looking around, where an error of the datum does no harm.
+    /// A transform that takes a datum with no known shift for WGS84, in place of failing. Use it
+    /// where an error of some hundred metres does no harm, or where the shifts are checked apart.
     pub fn quiet(from: &Crs, to: &Crs) -> Self {
-        let shifts_datum = !from.0.datum.same_as(&to.0.datum);
         Self {
             from: from.clone(),
             to: to.clone(),
             is_identity: from.same_as(to),
-            shifts_datum,
+            shifts_datum: !from.0.datum.same_as(&to.0.datum),
         }
     }
 
@@ -60,10 +70,7 @@ impl Transform {
         };
         for datum in self.datums() {
             if datum.accuracy_at(angles).is_none() {
-                let name = datum.name();
-                return Err(no_shift(format_args!(
-                    "no shift to WGS84 is known for the datum {name:?} in this area"
-                )));
+                return Err(no_shift(&datum.name, " in this area"));
             }
         }
         Ok(())
@@ -79,19 +86,15 @@ impl Transform {
                 && error >= TOLERABLE_ERROR
             {
                 warn_once(format!(
-                    "the shift from the datum {:?} to WGS84 may be off by up to {error} m here. For better, convert \
-                     the data with GDAL and the datum's grid file",
-                    datum.name()
+                    "the shift from the datum {:?} to WGS84 may be off by up to {error} m here. \
+                     For better, convert the data with GDAL and the datum's grid file",
+                    datum.name
                 ));
             }
         }
     }
 
-    pub(super) fn starts_from_angles(&self) -> bool {
-        self.from.is_geographic()
-    }
-
-    /// `None` where either system does not reach.
+    /// Transforms one point. Returns `None` where either system does not reach.
     #[inline]
     pub fn apply(&self, point: DVec2) -> Option<DVec2> {
         if self.is_identity {
@@ -99,11 +102,7 @@ impl Transform {
         }
         let mut angles = self.from.unproject(point)?;
         if self.shifts_datum {
-            angles = self
-                .to
-                .0
-                .datum
-                .out_of_wgs84(self.from.0.datum.to_wgs84(angles)?)?;
+            angles = self.from.0.datum.shift_to(&self.to.0.datum, angles)?;
         }
         self.to.project(angles)
     }
@@ -113,17 +112,21 @@ impl Transform {
     }
 }
 
-fn no_shift(cause: std::fmt::Arguments<'_>) -> Error {
+fn no_shift(datum: &str, area: &str) -> Error {
     Error::coordinate_system(
-        format!("{cause}, so data on another datum would lie 100 to 1000 m off"),
         format!(
-            "Give the system with its shift, as a PROJ string with +towgs84=DX,DY,DZ: for lines in {INPUT_CRS}, for a \
-             raster with `gdal_edit -a_srs`"
+            "no shift to WGS84 is known for the datum {datum:?}{area}, so data on another datum \
+             would lie 100 to 1000 m off"
+        ),
+        format!(
+            "Give the system with its shift, as a PROJ string with +towgs84=DX,DY,DZ: for lines in \
+             {INPUT_CRS}, for a raster with `gdal_edit -a_srs`"
         ),
     )
 }
 
-/// Every tile and layer makes its own transforms.
+/// Logs a warning only once in the process, since every tile and feature layer makes its own
+/// transforms.
 fn warn_once(message: String) {
     static GIVEN: Mutex<Vec<String>> = Mutex::new(Vec::new());
     let mut given = lock(&GIVEN);

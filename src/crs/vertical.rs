@@ -3,6 +3,7 @@
 
 use super::{epsg, wkt};
 
+/// One system a line, as `code;metres upwards in one unit;name;datum`.
 const TABLE: &str = include_str!("tables/vertical_systems.txt");
 const FOOT: f64 = 0.3048;
 const SURVEY_FOOT: f64 = 1200.0 / 3937.0;
@@ -62,23 +63,19 @@ impl VerticalSystem {
     }
 
     pub fn to_wkt(&self) -> String {
-        let Self {
-            code,
-            name,
-            datum,
-            metres_upwards,
-        } = self;
-        let metres = metres_upwards.abs();
-        let axis = if *metres_upwards > 0.0 {
+        let metres = self.metres_upwards.abs();
+        let axis = if self.metres_upwards > 0.0 {
             "\"Gravity-related height\",UP"
         } else {
             "\"Depth\",DOWN"
         };
-        let citation = code
-            .map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]"))
-            .unwrap_or_default();
-        let unit = format!("UNIT[\"{}\",{metres}]", unit_name(metres));
-        format!("VERT_CS[\"{name}\",VERT_DATUM[\"{datum}\",2005],{unit},AXIS[{axis}]{citation}]")
+        format!(
+            "VERT_CS[\"{}\",VERT_DATUM[\"{}\",2005],{},AXIS[{axis}]{}]",
+            self.name,
+            self.datum,
+            unit_node(metres),
+            wkt::citation(self.code)
+        )
     }
 }
 
@@ -90,26 +87,29 @@ pub(super) fn second_code(text: &str) -> Option<u32> {
     text.rsplit(['+', ':']).next()?.trim().parse().ok()
 }
 
-/// EPSG's name for a unit of length.
-pub(super) fn unit_name(metres: f64) -> &'static str {
+/// The WKT node for a unit of length, with EPSG's name for it.
+pub(super) fn unit_node(metres: f64) -> String {
     let named = [
         ("metre", 1.0),
         ("foot", FOOT),
         ("US survey foot", SURVEY_FOOT),
         ("kilometre", 1000.0),
     ];
-    named
+    let name = named
         .into_iter()
         .find(|unit| (unit.1 - metres).abs() < 1e-12)
-        .map_or("unknown", |unit| unit.0)
+        .map_or("unknown", |unit| unit.0);
+    format!("UNIT[\"{name}\",{metres}]")
 }
 
-/// Of the vertical system that has this EPSG code.
+/// Metres upwards in one unit of the vertical system that has this EPSG code. It is 1 for a code
+/// that is not listed.
 pub fn of_code(code: u32) -> f64 {
     VerticalSystem::listed(code).map_or(1.0, |system| system.metres_upwards)
 }
 
-/// Of a system in any of the forms that `Crs::parse` takes. `None` if it says nothing of heights.
+/// Metres upwards in one vertical unit of a system, given in any form that `Crs::parse` takes. It
+/// is `None` if the system says nothing of heights.
 pub fn of_definition(text: &str) -> Option<f64> {
     let text = text.trim();
     if wkt::is_wkt(text) {

@@ -14,14 +14,14 @@ const GEOGRAPHIC: [&str; 5] = [
 ];
 const VERTICAL: [&str; 4] = ["VERT_CS", "VERTCS", "VERTCRS", "VERTICALCRS"];
 
-/// `KEYWORD[...]`, with how many nodes enclose it.
-struct Node<'a> {
+/// One `KEYWORD[...]`. `text` is all of it, and `depth` is how many nodes enclose it.
+struct WktNode<'a> {
     keyword: &'a str,
     text: &'a str,
     depth: usize,
 }
 
-impl<'a> Node<'a> {
+impl<'a> WktNode<'a> {
     fn is(&self, keywords: &[&str]) -> bool {
         keywords
             .iter()
@@ -30,6 +30,11 @@ impl<'a> Node<'a> {
 
     fn name(&self) -> Option<&'a str> {
         self.text.split('"').nth(1)
+    }
+
+    /// Whether the node's name, as `key` spells it, is `wanted`.
+    fn is_named(&self, wanted: &str) -> bool {
+        self.name().is_some_and(|name| key(name) == wanted)
     }
 
     /// The value after the name.
@@ -49,8 +54,8 @@ impl<'a> Node<'a> {
     }
 }
 
-/// Every closed node, in the order in which they open. Empty if they nest too deeply.
-fn nodes(text: &str) -> Vec<Node<'_>> {
+/// Every closed node, in the order in which they open. The list is empty if they nest too deeply.
+fn nodes(text: &str) -> Vec<WktNode<'_>> {
     let mut found = Vec::new();
     let mut open = Vec::new();
     let mut quoted = false;
@@ -62,7 +67,7 @@ fn nodes(text: &str) -> Vec<Node<'_>> {
             b'[' if open.len() == MAX_NESTING => return Vec::new(),
             b'[' => {
                 open.push((found.len(), word_start));
-                found.push(Node {
+                found.push(WktNode {
                     keyword: text[word_start..at].trim(),
                     text: "",
                     depth: open.len() - 1,
@@ -82,8 +87,28 @@ fn nodes(text: &str) -> Vec<Node<'_>> {
     found
 }
 
-fn find<'a>(text: &'a str, keywords: &[&str]) -> Option<Node<'a>> {
+fn find<'a>(text: &'a str, keywords: &[&str]) -> Option<WktNode<'a>> {
     nodes(text).into_iter().find(|node| node.is(keywords))
+}
+
+/// The factor of the last unit among `keywords` that belongs to the outermost node or to one of its
+/// axes.
+fn last_unit(text: &str, keywords: &[&str]) -> Option<f64> {
+    nodes(text)
+        .into_iter()
+        .rfind(|node| node.is(keywords) && node.depth <= 2)?
+        .number()
+}
+
+/// The node that cites an EPSG code, with a comma before it, or empty text for no code.
+pub fn citation(code: Option<u32>) -> String {
+    code.map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]"))
+        .unwrap_or_default()
+}
+
+/// Whether a value of PROJ's `+towgs84` is all zeros.
+pub fn is_null_shift(parameters: &str) -> bool {
+    parameters.split(',').all(|value| value.parse() == Ok(0.0))
 }
 
 pub fn is_wkt(text: &str) -> bool {
@@ -144,10 +169,7 @@ pub fn around_proj_string(
     datum_code: Option<u32>,
     unit: Option<f64>,
 ) -> String {
-    let plain = |text: &str| text.replace('"', "");
-    let authority = datum_code
-        .map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]"))
-        .unwrap_or_default();
+    let authority = citation(datum_code);
     let unit = unit
         .map(|radians| format!(",UNIT[\"unknown\",{radians}]"))
         .unwrap_or_default();
@@ -158,8 +180,8 @@ pub fn around_proj_string(
     };
     format!(
         "{keyword}[\"unknown\",DATUM[\"{}\"{authority}]{unit},EXTENSION[\"PROJ4\",\"{}\"]]",
-        plain(datum_name),
-        plain(proj_string)
+        datum_name.replace('"', ""),
+        proj_string.replace('"', "")
     )
 }
 
@@ -193,8 +215,7 @@ pub fn own_shift(text: &str) -> Option<String> {
         .split(['[', ']'])
         .nth(1)?
         .replace(char::is_whitespace, "");
-    let is_null = values.split(',').all(|value| value.parse() == Ok(0.0));
-    if is_null || datum(text)?.1.is_some() {
+    if is_null_shift(&values) || datum(text)?.1.is_some() {
         None
     } else {
         Some(values)
@@ -212,12 +233,7 @@ pub fn without_towgs84(text: &str) -> String {
 /// another kind.
 fn helmert_parameters(transformation: &str) -> Option<[f64; 7]> {
     let nodes = nodes(transformation);
-    let parameter = |wanted: &str| {
-        nodes
-            .iter()
-            .find(|node| node.name().map(key).as_deref() == Some(wanted))?
-            .number()
-    };
+    let parameter = |wanted: &str| nodes.iter().find(|node| node.is_named(wanted))?.number();
     let method = key(find(transformation, &["METHOD"])?.name()?);
     let sign = if method.contains("coordinateframe") {
         -1.0
@@ -234,29 +250,18 @@ fn helmert_parameters(transformation: &str) -> Option<[f64; 7]> {
 
 /// Metres upwards in one unit of the vertical axis, if the system has one.
 pub fn vertical_unit(text: &str) -> Option<f64> {
-    let unit_in = |text: &str| {
-        nodes(text)
-            .into_iter()
-            .rfind(|node| node.is(&["UNIT", "LENGTHUNIT"]) && node.depth <= 2)?
-            .number()
-    };
+    let unit_in = |text| last_unit(text, &["UNIT", "LENGTHUNIT"]);
+    let direction = |node: &WktNode| key(node.value().unwrap_or_default());
     let all = nodes(text);
     let system = all.iter().find(|node| node.is(&VERTICAL));
-    let is_vertical = |node: &&Node| {
-        node.is(&["AXIS"])
-            && node
-                .value()
-                .is_some_and(|way| ["up", "down"].contains(&key(way).as_str()))
-    };
-    let axis = all.iter().find(is_vertical);
+    let axis = all
+        .iter()
+        .find(|node| node.is(&["AXIS"]) && matches!(&*direction(node), "up" | "down"));
     // Esri gives the direction as a parameter.
-    let is_reversed = |node: &Node| {
-        node.name().is_some_and(|name| key(name) == "direction") && node.number() == Some(-1.0)
-    };
-    let is_down = axis
-        .and_then(Node::value)
-        .is_some_and(|way| key(way) == "down")
-        || all.iter().any(is_reversed);
+    let is_down = axis.is_some_and(|axis| direction(axis) == "down")
+        || all
+            .iter()
+            .any(|node| node.is_named("direction") && node.number() == Some(-1.0));
     let metres = axis
         .and_then(|axis| unit_in(axis.text))
         .or_else(|| unit_in(system?.text))
@@ -264,7 +269,8 @@ pub fn vertical_unit(text: &str) -> Option<f64> {
     (metres > 0.0 && metres.is_finite()).then_some(if is_down { -metres } else { metres })
 }
 
-/// Puts right what the pairs of a PROJ string lose or mistake of the WKT that they stand for.
+/// Corrects the `words` of a PROJ string where they lose or mistake something of the WKT `text`
+/// that they were made from.
 pub fn mend<'a>(words: &mut Vec<(&'a str, &'a str)>, text: &'a str) {
     let nodes = nodes(text);
     let mut set = |name, value| {
@@ -276,30 +282,34 @@ pub fn mend<'a>(words: &mut Vec<(&'a str, &'a str)>, text: &'a str) {
     let meridian = nodes
         .iter()
         .find(|node| node.is(&["PRIMEM"]))
-        .and_then(Node::value);
+        .and_then(WktNode::value);
     if let Some(degrees) = meridian.filter(|value| value.starts_with("2.337")) {
         set("pm", degrees);
     }
-    // This one lies on the sphere of the ellipsoid's area, which WKT 1 cannot say.
+    // This system lies on the sphere of the ellipsoid's area, which WKT 1 cannot say.
     if name(text).is_some_and(|name| key(name) == "nad27usnationalatlasequalarea") {
         set("R_A", "");
     }
     let directions = nodes
         .iter()
         .filter(|node| node.is(&["AXIS"]) && node.depth == 1)
-        .filter_map(Node::value);
+        .filter_map(WktNode::value);
     if directions.map(key).eq(["south", "west"]) {
         set("axis", "swu");
     }
 }
 
+/// The name of the outermost node. It is `None` if the text is no WKT.
 pub fn name(text: &str) -> Option<&str> {
-    is_wkt(text).then(|| text.split('"').nth(1))?
+    if !is_wkt(text) {
+        return None;
+    }
+    text.split('"').nth(1)
 }
 
 /// The code that the outermost node cites.
 pub fn epsg_code(text: &str) -> Option<u32> {
-    let cites_epsg = |node: &Node| {
+    let cites_epsg = |node: &WktNode| {
         node.name()
             .is_some_and(|name| name.eq_ignore_ascii_case("EPSG"))
     };
@@ -317,10 +327,7 @@ pub fn datum(text: &str) -> Option<(&str, Option<u32>)> {
 
 /// The unit of a geographic system in radians, unless that is the degree.
 pub fn angular_unit(text: &str) -> Option<f64> {
-    let unit = nodes(text)
-        .into_iter()
-        .rfind(|node| node.is(&["UNIT", "ANGLEUNIT"]) && node.depth <= 2)?
-        .number()?;
+    let unit = last_unit(text, &["UNIT", "ANGLEUNIT"])?;
     (unit > 0.0 && unit < 1.0 && (unit.to_degrees() - 1.0).abs() > 1e-4).then_some(unit)
 }
 

@@ -4,32 +4,21 @@
 use super::datum::Datum;
 use super::vertical::VerticalSystem;
 use super::{Crs, epsg, wkt};
-use glam::DVec2;
 
-/// What a parameter of a projection measures. WKT gives lengths in the system's own unit, and PROJ
-/// in metres.
-#[derive(Clone, Copy)]
-enum Measure {
-    Angle,
-    Length,
-    Scale,
-}
+/// A parameter's name in WKT, and its name in a PROJ string.
+type Parameter = (&'static str, &'static str);
 
-/// A parameter's name in WKT, its name in a PROJ string, and what it measures.
-type Parameter = (&'static str, &'static str, Measure);
-
-const ORIGIN_LATITUDE: Parameter = ("latitude_of_origin", "lat_0", Measure::Angle);
-const MERIDIAN: Parameter = ("central_meridian", "lon_0", Measure::Angle);
-const CENTRE_LATITUDE: Parameter = ("latitude_of_center", "lat_0", Measure::Angle);
-const CENTRE_LONGITUDE: Parameter = ("longitude_of_center", "lon_0", Measure::Angle);
-const FIRST_PARALLEL: Parameter = ("standard_parallel_1", "lat_1", Measure::Angle);
-const SECOND_PARALLEL: Parameter = ("standard_parallel_2", "lat_2", Measure::Angle);
-const TRUE_PARALLEL: Parameter = ("standard_parallel_1", "lat_ts", Measure::Angle);
-const SCALE: Parameter = ("scale_factor", "k_0", Measure::Scale);
-const FALSE_ORIGIN: [Parameter; 2] = [
-    ("false_easting", "x_0", Measure::Length),
-    ("false_northing", "y_0", Measure::Length),
-];
+const ORIGIN_LATITUDE: Parameter = ("latitude_of_origin", "lat_0");
+const MERIDIAN: Parameter = ("central_meridian", "lon_0");
+const CENTRE_LATITUDE: Parameter = ("latitude_of_center", "lat_0");
+const CENTRE_LONGITUDE: Parameter = ("longitude_of_center", "lon_0");
+const FIRST_PARALLEL: Parameter = ("standard_parallel_1", "lat_1");
+const SECOND_PARALLEL: Parameter = ("standard_parallel_2", "lat_2");
+const TRUE_PARALLEL: Parameter = ("standard_parallel_1", "lat_ts");
+const SCALE: Parameter = ("scale_factor", "k_0");
+/// The only parameters that are lengths. WKT gives them in the system's own unit, and PROJ in
+/// metres.
+const FALSE_ORIGIN: [Parameter; 2] = [("false_easting", "x_0"), ("false_northing", "y_0")];
 const NATURAL_ORIGIN: &[Parameter] = &[ORIGIN_LATITUDE, MERIDIAN, SCALE];
 const CONIC: &[Parameter] = &[
     CENTRE_LATITUDE,
@@ -39,9 +28,9 @@ const CONIC: &[Parameter] = &[
 ];
 const OBLIQUE: &[Parameter] = &[
     CENTRE_LATITUDE,
-    ("longitude_of_center", "lonc", Measure::Angle),
-    ("azimuth", "alpha", Measure::Angle),
-    ("rectified_grid_angle", "gamma", Measure::Angle),
+    ("longitude_of_center", "lonc"),
+    ("azimuth", "alpha"),
+    ("rectified_grid_angle", "gamma"),
     SCALE,
 ];
 
@@ -79,7 +68,7 @@ const METHODS: &[(&str, &str, &[Parameter])] = &[
     (
         "stere",
         "Polar_Stereographic",
-        &[("latitude_of_origin", "lat_ts", Measure::Angle), MERIDIAN],
+        &[("latitude_of_origin", "lat_ts"), MERIDIAN],
     ),
     ("stere", "Polar_Stereographic", NATURAL_ORIGIN),
     ("stere", "Stereographic", NATURAL_ORIGIN),
@@ -150,7 +139,8 @@ impl Crs {
         })
     }
 
-    /// Listed WKT ties its datum to one shift, where a GIS would choose the best for each place.
+    /// Removes the shift from listed WKT if the datum's shifts are known without it. Listed WKT
+    /// ties its datum to one shift, where a GIS would choose the best for each place.
     fn without_needless_shift(&self, text: &str) -> String {
         let bare = wkt::without_towgs84(text);
         if Crs::parse(&bare).is_ok_and(|bare| bare.0.datum.is_tied_to_wgs84()) {
@@ -165,7 +155,7 @@ impl Crs {
     fn base_node(&self) -> String {
         let nodes = self.geographic_nodes(1f64.to_radians());
         let starts_from_greenwich = self.0.projection.from_greenwich() == 0.0;
-        match self.0.datum.code().and_then(epsg::geographic_system_on) {
+        match self.datum_code().and_then(epsg::geographic_system_on) {
             Some(known) if starts_from_greenwich && known.wkt.contains("PRIMEM[\"Greenwich\"") => {
                 let name = wkt::name(known.wkt).unwrap_or("unknown");
                 format!(
@@ -177,26 +167,22 @@ impl Crs {
         }
     }
 
+    /// Writes the horizontal system node by node, for one that has no usable listed WKT.
     fn wkt_from_parts(&self) -> String {
-        let known = self.epsg().and_then(epsg::definition);
-        let named_in = match known {
+        let named_in = match self.epsg().and_then(epsg::definition) {
             Some(known) => known.wkt,
             None => wkt::horizontal_part(self.definition()).unwrap_or_default(),
         };
         let name = wkt::name(named_in).unwrap_or("unknown");
-        let citation = self
-            .epsg()
-            .map(|code| format!(",AUTHORITY[\"EPSG\",\"{code}\"]"))
-            .unwrap_or_default();
+        let citation = wkt::citation(self.epsg());
         if self.is_geographic() {
             return format!(
                 "GEOGCS[\"{name}\",{}{citation}]",
                 self.geographic_nodes(self.radians_per_unit())
             );
         }
-        let metres = self.metres_per_unit();
         let base = self.base_node();
-        let unit = format!("UNIT[\"{}\",{metres}]", super::vertical::unit_name(metres));
+        let unit = super::vertical::unit_node(self.metres_per_unit());
         for (projection, method, parameters) in METHODS {
             if self.word("proj") != Some(projection) {
                 continue;
@@ -245,12 +231,13 @@ impl Crs {
         })
     }
 
-    /// `None` if a value is not a plain number.
+    /// The `PARAMETER` nodes for these parameters and the false origin. It is `None` if a value is
+    /// not a plain number.
     fn parameter_nodes(&self, parameters: &[Parameter]) -> Option<String> {
         let mut nodes = String::new();
-        for (name, word, measure) in parameters.iter().chain(&FALSE_ORIGIN) {
+        for parameter @ (name, word) in parameters.iter().chain(&FALSE_ORIGIN) {
             let mut value = self.parameter(word)?;
-            if let Measure::Length = measure {
+            if FALSE_ORIGIN.contains(parameter) {
                 value /= self.metres_per_unit();
             }
             nodes += &format!(",PARAMETER[\"{name}\",{value}]");
@@ -285,45 +272,40 @@ impl Crs {
         let datum = &self.0.datum;
         // Where a sphere stands in for the ellipsoid, PROJ starts even a null shift from it, and
         // lands up to 21 km off.
-        if datum.moves_nothing() && (parameters.contains("+R") || datum.axes().0 == datum.axes().1)
-        {
+        if datum.moves_nothing() && (parameters.contains("+R") || datum.axes.0 == datum.axes.1) {
             return parameters;
         }
         if let Some(name) = datum.name_in_proj() {
             // With the axes beside it, PROJ would take the datum for another one.
-            let is_axis = |word: &&str| {
-                ["+a=", "+b=", "+rf=", "+ellps="]
-                    .iter()
-                    .any(|start| word.starts_with(start))
-            };
-            let words: Vec<&str> = parameters
-                .split(' ')
-                .filter(|word| !is_axis(word))
-                .collect();
+            let mut words: Vec<&str> = parameters.split(' ').collect();
+            words.retain(|word| {
+                !matches!(
+                    word.split_once('='),
+                    Some(("+a" | "+b" | "+rf" | "+ellps", _))
+                )
+            });
             return format!("{} +datum={name}", words.join(" "));
         }
-        let projection = &self.0.projection;
-        let longitude = projection.longitude_of_origin() + projection.from_greenwich();
-        match datum.shift_near(DVec2::new(longitude, projection.latitude_of_origin())) {
+        match datum.shift_near(self.origin()) {
             Some(shift) => format!("{parameters} +towgs84={shift}"),
             None => parameters,
         }
     }
 }
 
-/// A listed datum is cited, so that a GIS chooses among its shifts as we do. Any other states its
-/// shift.
+/// The `DATUM` node. A listed datum is cited, so that a GIS chooses among its shifts as we do. Any
+/// other states its shift.
 fn datum_node(datum: &Datum) -> String {
-    let (a, b) = datum.axes();
+    let (a, b) = datum.axes;
     let inverse_flattening = if a == b {
         0.0
     } else {
         (a / (a - b) * 1e9).round() / 1e9
     };
     let spheroid = format!("SPHEROID[\"unknown\",{a},{inverse_flattening}]");
-    if let Some(code) = datum.code() {
+    if let Some(code) = datum.code {
         let listed = epsg::geographic_system_on(code).and_then(|known| wkt::datum(known.wkt));
-        let name = listed.map_or(datum.name(), |listed| listed.0);
+        let name = listed.map_or(&*datum.name, |(name, _)| name);
         let authority = if code > 32767 { "ESRI" } else { "EPSG" };
         return format!("DATUM[\"{name}\",{spheroid},AUTHORITY[\"{authority}\",\"{code}\"]]");
     }
@@ -337,6 +319,6 @@ fn datum_node(datum: &Datum) -> String {
             };
             format!("DATUM[\"Unknown using towgs84={shift}\",{spheroid},TOWGS84[{shift}{zeros}]]")
         }
-        _ => format!("DATUM[\"{}\",{spheroid}]", datum.name()),
+        _ => format!("DATUM[\"{}\",{spheroid}]", datum.name),
     }
 }

@@ -1,35 +1,42 @@
 //! Collects attributes from formats where each feature names its own fields and each value has its
 //! own kind.
 
-use crate::base::array::span;
+use super::spelling::{self, hexadecimal, kind_of_text};
+use super::table::{Column, ColumnBuilder, Kind};
 use crate::base::limits::{MAX_CELLS, MAX_FIELDS};
 use crate::base::{Error, Result};
-use crate::features::spelling::{self, hexadecimal, kind_of_text};
-use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
 use rayon::prelude::*;
 use serde_json::Value;
 use std::fmt::{Display, Write};
 
+/// Collects the attributes of features. For each feature, call `set` or one of its variants for
+/// each value, and then `end_feature`.
 #[derive(Default)]
 pub struct Attributes {
-    fields: Vec<Field>,
+    fields: Vec<FieldBuilder>,
     by_name: foldhash::HashMap<String, usize>,
+    /// How many features have been ended in this batch.
     rows: usize,
+    /// A buffer that `set` reuses for the text of a value.
     scratch: String,
 }
 
-struct Field {
+/// One field, and its values so far.
+struct FieldBuilder {
     name: String,
-    /// `None` until the first value.
+    /// The narrowest kind that holds all values so far. It is `None` until the first value.
     kind: Option<Kind>,
     /// The kind that the field has if it never gets a value.
     declared: Kind,
     /// Each value starts with `QUOTED` or `BARE`, since a later value may yet turn the field into
     /// JSON.
     values: ColumnBuilder,
+    /// The number of entries in `values`. It lags behind while features have no value for the
+    /// field.
     rows: usize,
 }
 
+/// The marks for a value that JSON would put in quotes, and for one that it would not.
 const QUOTED: char = 'q';
 const BARE: char = 'b';
 
@@ -40,14 +47,15 @@ impl Attributes {
             return Ok(index);
         }
         self.by_name.insert(name.to_owned(), self.fields.len());
-        self.fields.push(Field {
+        self.fields.push(FieldBuilder {
             name: name.to_owned(),
             kind: None,
             declared: Kind::Text,
             values: ColumnBuilder::default(),
             rows: 0,
         });
-        self.check_size().map(|()| self.fields.len() - 1)
+        self.check_size()?;
+        Ok(self.fields.len() - 1)
     }
 
     /// Does what `field` does, for a format that states the field's kind before its values.
@@ -72,7 +80,7 @@ impl Attributes {
         field.rows += 1;
     }
 
-    /// A number that is too large for the `declared` kind widens the field.
+    /// Sets an integer. A number that is too large for the `declared` kind widens the field.
     pub fn set_integer(&mut self, field: usize, declared: Kind, number: i128) {
         let kind = match declared {
             Kind::Integer16 if i16::try_from(number).is_ok() => declared,
@@ -83,14 +91,14 @@ impl Attributes {
         self.set(field, kind, number);
     }
 
-    /// NaN counts as no value.
+    /// Sets a 64-bit real number. NaN counts as no value.
     pub fn set_real(&mut self, field: usize, number: f64) {
         if !number.is_nan() {
             self.set(field, Kind::Real, spelling::real(number));
         }
     }
 
-    /// NaN counts as no value.
+    /// Sets a 32-bit real number. NaN counts as no value.
     pub fn set_real32(&mut self, field: usize, number: f32) {
         if !number.is_nan() {
             self.set(field, Kind::Real32, spelling::real32(number));
@@ -122,7 +130,8 @@ impl Attributes {
         }
     }
 
-    /// For a column that is declared to hold JSON, whose values keep that kind.
+    /// Sets a value of a column that is declared to hold JSON. Valid JSON keeps that kind, and all
+    /// else is text.
     pub fn set_json_or_text(&mut self, field: usize, text: &str) {
         match serde_json::from_str::<&serde_json::value::RawValue>(text) {
             Ok(json) => self.set(field, Kind::Json, json),
@@ -135,8 +144,8 @@ impl Attributes {
         self.set(field, kind_of_text(text), text);
     }
 
-    /// For formats that hold only text. Empty text is no value, and what does not fit `kind` stays
-    /// text.
+    /// Sets a value from a format that holds only text. Empty text is no value, and text that does
+    /// not fit `kind` stays text.
     pub fn set_from_text(&mut self, field: usize, kind: Kind, text: &str) {
         match (kind, text) {
             (_, "") => {}
@@ -167,8 +176,8 @@ impl Attributes {
         self.set(field, Kind::Binary, hexadecimal(bytes));
     }
 
-    /// Takes nanoseconds since the start of 1970. A time beyond the calendar stays that number, as
-    /// text.
+    /// Sets a time, given in nanoseconds since the start of 1970. A time beyond the calendar stays
+    /// that number, as text.
     pub fn set_timestamp(&mut self, field: usize, nanoseconds: i128, is_utc: bool) {
         match spelling::timestamp(nanoseconds, is_utc) {
             Some(text) => self.set_date_or_text(field, &text),
@@ -182,12 +191,12 @@ impl Attributes {
     }
 
     fn check_size(&self) -> Result<()> {
-        let cause = match self.fields.len() {
-            fields if fields > MAX_FIELDS => format!("it has more than {MAX_FIELDS} fields"),
-            fields if fields * self.rows > MAX_CELLS => {
-                format!("its features times its fields are more than {MAX_CELLS}")
-            }
-            _ => return Ok(()),
+        let cause = if self.fields.len() > MAX_FIELDS {
+            format!("it has more than {MAX_FIELDS} fields")
+        } else if self.fields.len() * self.rows > MAX_CELLS {
+            format!("its features times its fields are more than {MAX_CELLS}")
+        } else {
+            return Ok(());
         };
         Err(Error::too_large(
             format!("{cause}, which is the limit"),
@@ -209,9 +218,12 @@ impl Attributes {
     }
 }
 
-impl Field {
+impl FieldBuilder {
+    /// Adds missing values until the field has `rows` entries.
     fn pad(&mut self, rows: usize) {
-        (self.rows..rows).for_each(|_| self.values.push(None));
+        for _ in self.rows..rows {
+            self.values.push(None);
+        }
         self.rows = rows;
     }
 
@@ -219,46 +231,27 @@ impl Field {
         self.pad(rows);
         self.rows = 0;
         let kind = self.kind.unwrap_or(self.declared);
-        let marked = std::mem::take(&mut self.values).finish("", kind);
+        let marked = std::mem::take(&mut self.values).finish(&self.name, kind);
         // Beyond 4 GiB the starts of the values have wrapped round. Whoever makes the layer refuses
         // such a column.
         if marked.text.len() > u32::MAX as usize {
             return marked;
         }
         if kind != Kind::Json {
-            return Column {
-                name: self.name.clone(),
-                ..without_marks(marked)
-            };
+            // The values all have the same mark. They stay distinct without it, so they keep their
+            // codes.
+            let values = (0..marked.value_count()).map(|code| &marked.bytes_of(code)[1..]);
+            return marked.with_dictionary(values);
         }
         let mut distinct = ColumnBuilder::default();
-        for value in (0..marked.value_count() as u32).map(|code| marked.value(code)) {
+        for value in marked.values() {
             match value.and_then(|value| value.strip_prefix(QUOTED)) {
-                Some(text) => distinct.push(Some(&serde_json::Value::from(text).to_string())),
-                _ => distinct.push(value.and_then(|value| value.get(1..))),
+                Some(text) => distinct.push(Some(&Value::from(text).to_string())),
+                None => distinct.push(value.and_then(|value| value.get(1..))),
             }
         }
         let column = distinct.finish(&self.name, kind);
-        let recode = |&code: &u32| column.codes.get(code as usize).copied().unwrap_or(NULL);
-        Column {
-            codes: marked.codes.iter().map(recode).collect::<Vec<_>>().into(),
-            ..column
-        }
-    }
-}
-
-/// For a column whose values all have the same mark. They stay distinct without it, so they keep
-/// their codes.
-fn without_marks(marked: Column) -> Column {
-    let mut text = Vec::with_capacity(marked.text.len() - marked.value_count());
-    let mut value_starts = vec![0];
-    for code in 0..marked.value_count() {
-        text.extend_from_slice(&marked.text[span(&marked.value_starts, code)][1..]);
-        value_starts.push(text.len() as u32);
-    }
-    Column {
-        value_starts: value_starts.into(),
-        text: text.into(),
-        ..marked
+        let codes = Vec::from_iter(marked.recoded(&column.codes)).into();
+        Column { codes, ..column }
     }
 }

@@ -2,17 +2,18 @@
 
 use super::layer::Layer;
 use super::table::{Column, ColumnBuilder, Kind, NULL};
-use crate::base::array::{Array, span};
+use crate::base::array::Array;
 use rayon::prelude::*;
 use std::ops::{Deref, Range};
 
-/// Whether a batch ends here. It takes at least one feature, whatever `batch_points` is.
+/// Whether a batch with this many vertices and features is to end. A batch takes at least one
+/// feature, whatever `batch_points` is.
 pub fn is_full(vertices: usize, features: usize, batch_points: usize) -> bool {
     features > 0 && vertices.max(features) >= batch_points
 }
 
-/// The names and kinds of the columns that hold several batches. It dereferences to a slice of
-/// them.
+/// The names and kinds of the columns that can hold the attributes of several batches. The type
+/// dereferences to a slice of them.
 #[derive(Clone, Debug, Default)]
 pub struct Fields {
     fields: Vec<(String, Kind)>,
@@ -67,8 +68,8 @@ fn places_in(fields: &[(String, Kind)], batch: &Layer) -> Vec<Option<usize>> {
 }
 
 impl Layer {
-    /// These features, in this order, as a self-contained layer with dictionaries of only their
-    /// values.
+    /// Copies these features, in this order, into a layer of their own. Its dictionaries hold only
+    /// the values that they use.
     pub fn select(&self, features: impl Iterator<Item = usize> + Clone) -> Layer {
         let mut part_starts = vec![0];
         let mut part_kinds = Vec::new();
@@ -104,8 +105,8 @@ impl Layer {
         }
     }
 
-    /// Consecutive batches. Each ends at the first feature with which it has `batch_points`
-    /// vertices or features.
+    /// Cuts the layer into consecutive batches. Each ends at the first feature with which it has
+    /// `batch_points` vertices or features.
     pub fn batches(&self, batch_points: usize) -> impl Iterator<Item = Layer> {
         let mut next = 0;
         std::iter::from_fn(move || {
@@ -119,57 +120,50 @@ impl Layer {
         })
     }
 
-    /// One layer of at least one batch, with the kinds and spellings that reading them all at once
-    /// would have given. Together they must have fewer than 2^32 vertices.
+    /// Joins one or more batches into a layer, with the kinds and spellings that reading them all
+    /// at once would have given. Together they must have fewer than 2^32 vertices.
     pub fn concat(batches: &[Layer]) -> Layer {
         let mut fields = Fields::default();
-        batches
-            .iter()
-            .for_each(|batch| widen_fields(&mut fields, batch));
+        for batch in batches {
+            widen_fields(&mut fields, batch);
+        }
         let batches: Vec<Layer> = batches
             .iter()
             .map(|batch| batch.clone().conformed_to(&fields))
             .collect();
-        let column =
-            |place: usize| Column::concat(batches.iter().map(|batch| &batch.columns[place]));
         Layer {
             path: batches[0].path.clone(),
             crs: batches[0].crs.clone(),
-            vertices: batches
-                .iter()
-                .map(|batch| &batch.vertices[..])
-                .collect::<Vec<_>>()
-                .concat()
-                .into(),
+            vertices: concat_arrays(&batches, |batch| &batch.vertices),
             z: concat_padded(&batches, |batch| &batch.z),
             m: concat_padded(&batches, |batch| &batch.m),
-            part_starts: concat_starts(batches.iter().map(|batch| &batch.part_starts[..])),
-            part_kinds: batches
-                .iter()
-                .map(|batch| &batch.part_kinds[..])
-                .collect::<Vec<_>>()
-                .concat()
-                .into(),
-            feature_starts: concat_starts(batches.iter().map(|batch| &batch.feature_starts[..])),
-            columns: (0..fields.len()).into_par_iter().map(column).collect(),
+            part_starts: concat_starts(&batches, |batch| &batch.part_starts),
+            part_kinds: concat_arrays(&batches, |batch| &batch.part_kinds),
+            feature_starts: concat_starts(&batches, |batch| &batch.feature_starts),
+            columns: (0..fields.len())
+                .into_par_iter()
+                .map(|place| concat_column(&batches, place))
+                .collect(),
             is_sample: false,
         }
     }
 
-    /// The batch with exactly these columns, in this order, of these equal or wider kinds. Absent
-    /// ones are all `NULL`.
+    /// The batch with exactly these columns, in this order. Each kind must be that of the batch's
+    /// column, or wider. A column that the batch lacks is all `NULL`.
     pub fn conformed_to(self, fields: &[(String, Kind)]) -> Layer {
         let mut found = vec![None; fields.len()];
         for (column, place) in self.columns.iter().zip(places_in(fields, &self)) {
-            place
-                .into_iter()
-                .for_each(|place| found[place] = Some(column));
+            if let Some(place) = place {
+                found[place] = Some(column);
+            }
         }
-        let conform = |(column, (name, kind)): (Option<&Column>, &(String, Kind))| match column {
-            Some(column) => column.widened_to(*kind),
-            None => Column::without_values(name, *kind, self.feature_count()),
-        };
-        let columns = found.into_iter().zip(fields).map(conform).collect();
+        let mut columns = Vec::new();
+        for (column, (name, kind)) in found.into_iter().zip(fields) {
+            columns.push(match column {
+                Some(column) => column.widened_to(*kind),
+                None => Column::without_values(name, *kind, self.feature_count()),
+            });
+        }
         Layer { columns, ..self }
     }
 
@@ -179,8 +173,8 @@ impl Layer {
     }
 }
 
-/// The runs of `values`, which hold `count` items together. Heights and measures that are absent
-/// stay so.
+/// Copies the `runs` of `values`, which hold `count` items together. Empty `values`, as of a layer
+/// with no heights or measures, give an empty array.
 fn gather<T: Copy>(
     values: &[T],
     runs: impl Iterator<Item = Range<usize>>,
@@ -190,13 +184,21 @@ fn gather<T: Copy>(
         return Array::default();
     }
     let mut gathered = Vec::with_capacity(count);
-    runs.for_each(|run| gathered.extend_from_slice(&values[run]));
+    for run in runs {
+        gathered.extend_from_slice(&values[run]);
+    }
     gathered.into()
+}
+
+fn concat_arrays<T: Copy>(batches: &[Layer], values_of: fn(&Layer) -> &[T]) -> Array<T> {
+    Vec::from_iter(batches.iter().map(values_of))
+        .concat()
+        .into()
 }
 
 /// The heights or measures of all batches, with NaN for those that have none. It is empty if none
 /// has any.
-fn concat_padded(batches: &[Layer], values_of: impl Fn(&Layer) -> &[f64]) -> Array<f64> {
+fn concat_padded(batches: &[Layer], values_of: fn(&Layer) -> &[f64]) -> Array<f64> {
     if batches.iter().all(|batch| values_of(batch).is_empty()) {
         return Array::default();
     }
@@ -209,18 +211,37 @@ fn concat_padded(batches: &[Layer], values_of: impl Fn(&Layer) -> &[f64]) -> Arr
     all.into()
 }
 
-/// Joins tables of starts that each end with their total.
-fn concat_starts<'a>(tables: impl Iterator<Item = &'a [u32]>) -> Array<u32> {
+/// Joins the batches' lists of starts, each of which ends with its total.
+fn concat_starts(batches: &[Layer], starts_of: fn(&Layer) -> &[u32]) -> Array<u32> {
     let mut all = vec![0];
-    for starts in tables {
+    for starts in batches.iter().map(starts_of) {
         let before = all[all.len() - 1];
         all.extend(starts[1..].iter().map(|start| before + start));
     }
     all.into()
 }
 
+/// Joins the column at `place` of each batch. All must be of one kind.
+fn concat_column(batches: &[Layer], place: usize) -> Column {
+    let mut values = ColumnBuilder::default();
+    let mut codes = Vec::with_capacity(batches.iter().map(Layer::feature_count).sum());
+    for batch in batches {
+        let column = &batch.columns[place];
+        let new_codes: Vec<u32> = column
+            .values()
+            .map(|value| value.map_or(NULL, |value| values.intern(value)))
+            .collect();
+        codes.extend(column.recoded(&new_codes));
+    }
+    let first = &batches[0].columns[place];
+    Column {
+        codes: codes.into(),
+        ..values.finish(&first.name, first.kind)
+    }
+}
+
 impl Column {
-    /// `count` is the number of `features`.
+    /// The column of these `features`, which number `count`, with only the values that they use.
     fn select(&self, features: impl Iterator<Item = usize>, count: usize) -> Column {
         let old_codes: &[u32] = &self.codes;
         let mut used = Vec::new();
@@ -238,71 +259,34 @@ impl Column {
         // whole dictionary.
         if self.value_count() <= 32 * count {
             let mut new_codes = vec![NULL; self.value_count()];
-            with_values.for_each(|code| *code = recode(*code, &mut new_codes[*code as usize]));
+            for code in with_values {
+                *code = recode(*code, &mut new_codes[*code as usize]);
+            }
         } else {
             let mut new_codes = foldhash::HashMap::default();
-            with_values
-                .for_each(|code| *code = recode(*code, new_codes.entry(*code).or_insert(NULL)));
+            for code in with_values {
+                *code = recode(*code, new_codes.entry(*code).or_insert(NULL));
+            }
         }
-        let mut text = Vec::new();
-        let mut value_starts = vec![0];
-        for old in used {
-            text.extend_from_slice(&self.text[span(&self.value_starts, old as usize)]);
-            value_starts.push(text.len() as u32);
-        }
+        let values = used.into_iter().map(|old| self.bytes_of(old as usize));
         Column {
             codes: codes.into(),
-            value_starts: value_starts.into(),
-            text: text.into(),
-            ..self.clone()
+            ..self.with_dictionary(values)
         }
     }
 
-    /// Of at least one column, all of one kind.
-    fn concat<'a>(columns: impl Iterator<Item = &'a Column> + Clone) -> Column {
-        let mut values = ColumnBuilder::default();
-        let mut codes = Vec::with_capacity(columns.clone().map(|column| column.codes.len()).sum());
-        for column in columns.clone() {
-            let intern = |code: u32| {
-                column
-                    .value(code)
-                    .map_or(NULL, |value| values.intern(value))
-            };
-            let new_codes: Vec<u32> = (0..column.value_count() as u32).map(intern).collect();
-            codes.extend(
-                column
-                    .codes
-                    .iter()
-                    .map(|&code| new_codes.get(code as usize).copied().unwrap_or(NULL)),
-            );
-        }
-        let first = columns.into_iter().next().expect("there is a batch");
-        Column {
-            codes: codes.into(),
-            ..values.finish(&first.name, first.kind)
-        }
-    }
-
-    /// Only text is spelled differently in a wider kind: JSON puts it in quotes.
+    /// The column as one of a wider kind. Only text is spelled differently there: JSON puts it in
+    /// quotes.
     fn widened_to(&self, kind: Kind) -> Column {
-        if kind != Kind::Json || !self.kind.is_quoted() {
-            return Column {
-                kind,
-                ..self.clone()
-            };
-        }
-        let mut text = Vec::new();
-        let mut value_starts = vec![0];
-        for code in 0..self.value_count() as u32 {
-            serde_json::to_writer(&mut text, &self.value(code)).expect("a vector takes any text");
-            value_starts.push(text.len() as u32);
-        }
-        Column {
-            kind,
-            value_starts: value_starts.into(),
-            text: text.into(),
-            ..self.clone()
-        }
+        let respelled = if kind == Kind::Json && self.kind.is_quoted() {
+            self.with_dictionary(
+                self.values()
+                    .map(|value| serde_json::json!(value).to_string()),
+            )
+        } else {
+            self.clone()
+        };
+        Column { kind, ..respelled }
     }
 }
 
@@ -315,8 +299,8 @@ mod tests {
         Feature::line((0..points).map(|at| [at as f64, points as f64]))
     }
 
-    fn layer(features: &[Feature]) -> Layer {
-        layer_of(features.iter().cloned(), None).unwrap()
+    fn layer(features: impl IntoIterator<Item = Feature>) -> Layer {
+        layer_of(features, None).unwrap()
     }
 
     #[test]
@@ -329,18 +313,16 @@ mod tests {
                 .with("late", false)
                 .with("number", 1),
         ];
-        let mut batches = features
-            .each_ref()
-            .map(|feature| layer(std::slice::from_ref(feature)));
+        let mut batches = features.clone().map(|feature| layer([feature]));
         batches[0]
             .columns
             .push(Column::without_values("late", Kind::Text, 1));
-        Layer::concat(&batches).assert_same_as(&layer(&features));
+        Layer::concat(&batches).assert_same_as(&layer(features));
     }
 
     #[test]
     fn columns_of_one_name_and_missing_heights_keep_their_places() {
-        let mut twins = layer(&[line(2).with("a", "first").with("b", 2)]);
+        let mut twins = layer([line(2).with("a", "first").with("b", 2)]);
         twins.columns[1].name = "a".into();
         let high = Layer {
             z: vec![5.0, 6.0].into(),
@@ -364,29 +346,17 @@ mod tests {
 
     #[test]
     fn a_selection_has_only_its_own_values() {
-        let features: Vec<Feature> = (0..200)
-            .map(|id| line(2 + id % 3).with("id", id as i64).with("all", 0))
-            .collect();
-        let chosen = layer(&features).select([150, 3, 150].into_iter());
-        chosen.assert_same_as(&layer(&[150, 3, 150].map(|at| features[at].clone())));
-        assert_eq!(
-            chosen
-                .columns
-                .iter()
-                .map(Column::value_count)
-                .collect::<Vec<_>>(),
-            [2, 1]
-        );
+        let feature = |id: usize| line(2 + id % 3).with("id", id as i64).with("all", 0);
+        let chosen = layer((0..200).map(feature)).select([150, 3, 150].into_iter());
+        chosen.assert_same_as(&layer([150, 3, 150].map(feature)));
+        assert!(chosen.columns.iter().map(Column::value_count).eq([2, 1]));
     }
 
     #[test]
     fn a_batch_ends_at_enough_vertices_or_features() {
-        let whole = layer(&[2, 2, 9, 0, 0, 0, 0, 3].map(line));
+        let whole = layer([2, 2, 9, 0, 0, 0, 0, 3].map(line));
         let batches: Vec<Layer> = whole.batches(4).collect();
-        assert_eq!(
-            batches.iter().map(Layer::feature_count).collect::<Vec<_>>(),
-            [2, 1, 4, 1]
-        );
+        assert!(batches.iter().map(Layer::feature_count).eq([2, 1, 4, 1]));
         assert_eq!(whole.batches(0).count(), 8);
         Layer::concat(&batches).assert_same_as(&whole);
     }

@@ -1,25 +1,29 @@
 //! Collects the geometry of a layer, whatever the format, and checks it.
 
+use super::layer::{Layer, part_kind};
+use super::table::Column;
+use crate::base::array::span;
 use crate::base::limits::{MAX_COORDINATE, MAX_POINTS};
 use crate::base::settings::BUILD;
 use crate::base::{Error, Result};
-use crate::features::layer::{Layer, part_kind};
-use crate::features::table::Column;
 use glam::{DVec2, DVec4, Vec4Swizzles};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 
+/// Collects geometry. `push` adds a vertex, `end_part` makes a line or a ring of the vertices since
+/// the last part, and `end_feature` makes a feature of the parts since the last feature.
 pub struct Builder {
     pub vertices: Vec<DVec2>,
-    /// May be shorter than `vertices`; what is missing is NaN.
+    /// The vertices' heights. This list and that of their measures, `m`, may be shorter than
+    /// `vertices`; what is missing is NaN.
     pub z: Vec<f64>,
     pub m: Vec<f64>,
     part_starts: Vec<u32>,
     part_kinds: Vec<u8>,
     feature_starts: Vec<u32>,
-    /// Point geometries, which are not kept.
+    /// How many point geometries were met. They are not kept.
     pub skipped_points: usize,
-    /// The features of the same file that were in earlier batches, for messages.
+    /// How many features of the same file were in earlier batches, for messages.
     pub features_before: usize,
 }
 
@@ -59,25 +63,34 @@ impl Builder {
         self.vertices.push(vertex);
     }
 
-    /// Positions are x, y, z and m, with NaN for a z or m that is missing.
+    /// Adds a whole part. Positions are x, y, z and m, with NaN for a z or m that is missing.
+    /// `kind` is a `part_kind`.
     pub fn add_part(&mut self, positions: impl IntoIterator<Item = DVec4>, kind: u8) -> Result<()> {
-        positions
-            .into_iter()
-            .for_each(|at| self.push(at.xy(), Some(at.z), Some(at.w)));
+        for at in positions {
+            self.push(at.xy(), Some(at.z), Some(at.w));
+        }
         self.end_part(kind)
     }
 
-    /// Adds the features of `other`. Neither may have one that is not ended.
+    /// The positions of a part, in the form that `add_part` takes.
+    fn positions_of(&self, part: usize) -> impl Iterator<Item = DVec4> {
+        span(&self.part_starts, part).map(|vertex| {
+            let [z, m] =
+                [&self.z, &self.m].map(|values| values.get(vertex).copied().unwrap_or(f64::NAN));
+            self.vertices[vertex].extend(z).extend(m)
+        })
+    }
+
+    /// Adds the features of `other`. Neither builder may have a feature that is not ended.
     pub fn append(&mut self, other: Self) -> Result<()> {
         let vertex_count = self.vertices.len();
         let part_count = self.part_kinds.len() as u32;
         check_count(vertex_count + other.vertices.len(), "points")?;
-        for (values, more) in [(&mut self.z, other.z), (&mut self.m, other.m)]
-            .into_iter()
-            .filter(|pair| !pair.1.is_empty())
-        {
-            values.resize(vertex_count, f64::NAN);
-            values.extend(more);
+        for (values, more) in [(&mut self.z, other.z), (&mut self.m, other.m)] {
+            if !more.is_empty() {
+                values.resize(vertex_count, f64::NAN);
+                values.extend(more);
+            }
         }
         self.vertices.extend(other.vertices);
         self.part_starts.extend(
@@ -95,18 +108,13 @@ impl Builder {
         Ok(())
     }
 
-    /// Removes the parts of the feature that is being added, and gives each with its kind. See
-    /// `add_part`.
+    /// Removes the parts of the feature that is being added, and returns the kind and the positions
+    /// of each, as `add_part` takes them.
     pub fn take_open_feature(&mut self) -> Vec<(u8, Vec<DVec4>)> {
         let first_part = self.feature_starts[self.feature_count()] as usize;
         let mut parts = Vec::new();
         for part in first_part..self.part_kinds.len() {
-            let positions = crate::base::array::span(&self.part_starts, part).map(|vertex| {
-                let [z, m] = [&self.z, &self.m]
-                    .map(|values| values.get(vertex).copied().unwrap_or(f64::NAN));
-                self.vertices[vertex].extend(z).extend(m)
-            });
-            parts.push((self.part_kinds[part], positions.collect()));
+            parts.push((self.part_kinds[part], self.positions_of(part).collect()));
         }
         let first_vertex = self.part_starts[first_part] as usize;
         self.vertices.truncate(first_vertex);
@@ -122,9 +130,9 @@ impl Builder {
         &self.vertices[self.part_starts[self.part_kinds.len()] as usize..]
     }
 
-    /// Makes a part of the vertices since the last one, if there are any. Closes a ring that is
-    /// open.
-    pub fn end_part(&mut self, kind: u8) -> Result<()> {
+    /// Makes a part of the vertices since the last one, if there are any. A ring that is open is
+    /// closed, and a hole with no outer ring before it becomes an outer ring.
+    pub fn end_part(&mut self, mut kind: u8) -> Result<()> {
         let start = self.part_starts[self.part_kinds.len()] as usize;
         let Some(&first) = self.vertices.get(start) else {
             return Ok(());
@@ -140,12 +148,10 @@ impl Builder {
         let is_in_polygon = self.part_kinds[self.feature_starts[self.feature_count()] as usize..]
             .last()
             .is_some_and(|&before| before != part_kind::LINE);
-        self.part_kinds
-            .push(if kind == part_kind::HOLE && !is_in_polygon {
-                part_kind::OUTER_RING
-            } else {
-                kind
-            });
+        if kind == part_kind::HOLE && !is_in_polygon {
+            kind = part_kind::OUTER_RING;
+        }
+        self.part_kinds.push(kind);
         self.part_starts.push(self.vertices.len() as u32);
         Ok(())
     }
@@ -155,40 +161,36 @@ impl Builder {
         check_count(self.feature_count(), "features")
     }
 
-    /// Forgets the features that are marked.
+    /// Removes the features for which `is_dropped` is true. Those beyond its end stay.
     pub fn without(self, is_dropped: &[bool]) -> Result<Self> {
         let mut kept = Self {
             skipped_points: self.skipped_points,
             ..Self::default()
         };
-        for feature in
-            (0..self.feature_count()).filter(|&feature| is_dropped.get(feature) != Some(&true))
-        {
-            for part in crate::base::array::span(&self.feature_starts, feature) {
-                for vertex in crate::base::array::span(&self.part_starts, part) {
-                    kept.push(
-                        self.vertices[vertex],
-                        self.z.get(vertex).copied(),
-                        self.m.get(vertex).copied(),
-                    );
-                }
-                kept.end_part(self.part_kinds[part])?;
+        for feature in 0..self.feature_count() {
+            if is_dropped.get(feature) == Some(&true) {
+                continue;
+            }
+            for part in span(&self.feature_starts, feature) {
+                kept.add_part(self.positions_of(part), self.part_kinds[part])?;
             }
             kept.end_feature()?;
         }
         Ok(kept)
     }
 
-    /// `path` is for messages. Fails if there is nothing to draw.
+    /// Makes the layer of a whole file, which messages name by `path`. Fails if there is nothing to
+    /// draw.
     pub fn finish(self, path: PathBuf, crs: Option<String>, columns: Vec<Column>) -> Result<Layer> {
-        let mut tally = Tally::default();
-        tally.add(&self);
-        tally.conclude(&path)?;
+        let mut totals = FileTotals::default();
+        totals.add(&self);
+        totals.conclude(&path)?;
         self.into_layer(path, crs, columns, true)
     }
 
-    /// It may hold nothing to draw. Only if it `is_whole_file` can a message say how many features
-    /// the file has.
+    /// Makes a layer or a batch, which may hold nothing to draw. Fails if a coordinate is beyond
+    /// `MAX_COORDINATE`. Only with `is_whole_file` can that message say how many features the file
+    /// has.
     pub fn into_layer(
         mut self,
         path: PathBuf,
@@ -205,12 +207,11 @@ impl Builder {
                 "Leave that field out",
             ));
         }
-        for values in [&mut self.z, &mut self.m]
-            .into_iter()
-            .filter(|values| !values.is_empty())
-        {
-            values.resize(self.vertices.len(), f64::NAN);
-            values.shrink_to_fit();
+        for values in [&mut self.z, &mut self.m] {
+            if !values.is_empty() {
+                values.resize(self.vertices.len(), f64::NAN);
+                values.shrink_to_fit();
+            }
         }
         self.vertices.shrink_to_fit();
         let layer = Layer {
@@ -236,9 +237,10 @@ impl Builder {
         let Some(vertex) = absurd else {
             return Ok(layer);
         };
-        let place = match is_whole_file {
-            true => layer.describe_vertex(vertex),
-            false => layer.describe_vertex_of_batch(vertex, self.features_before),
+        let place = if is_whole_file {
+            layer.describe_vertex(vertex)
+        } else {
+            layer.describe_vertex_of_batch(vertex, self.features_before)
         };
         Err(Error::invalid_data(
             format!("{place}, which is not a usable coordinate"),
@@ -249,13 +251,13 @@ impl Builder {
 
 /// What the batches of a file hold together.
 #[derive(Default)]
-pub struct Tally {
+pub struct FileTotals {
     pub features: usize,
     skipped_points: usize,
     has_segment: bool,
 }
 
-impl Tally {
+impl FileTotals {
     pub fn add(&mut self, batch: &Builder) {
         self.features += batch.feature_count();
         self.skipped_points += batch.skipped_points;
@@ -292,6 +294,7 @@ impl Tally {
     }
 }
 
+/// Fails if there are too many of `what`, such as "points", to be held in one piece.
 pub fn check_count(count: usize, what: &str) -> Result<()> {
     if count > MAX_POINTS {
         let cause =

@@ -10,18 +10,21 @@ use std::path::Path;
 
 /// Lines or polygons with attributes, for [`Scene::from_features`](crate::Scene::from_features).
 ///
-/// A point is easting and northing, or longitude and latitude. Features that share a point meet in
-/// a junction there.
+/// A point is `[easting, northing]` or `[longitude, latitude]`, in the coordinate system that
+/// [`LoadOptions::input_crs`](crate::LoadOptions::input_crs) names. Without one, it is in metres on
+/// a plane. Features that share a point meet in a junction there.
 ///
 /// ```
 /// use localis::Feature;
 ///
-/// let road = Feature::line([[0.0, 0.0], [80.0, 30.0], [200.0, 0.0]]).with("name", "Ridge Road").with("lanes", 2);
+/// let road = Feature::line([[0.0, 0.0], [80.0, 30.0], [200.0, 0.0]])
+///     .with("name", "Ridge Road")
+///     .with("lanes", 2);
 /// let field = Feature::polygon([[[0.0, 50.0], [90.0, 50.0], [40.0, 120.0]]]);
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Feature {
-    /// Each with its `part_kind`.
+    /// The `part_kind` and the points of each part.
     parts: Vec<(u8, Vec<[f64; 2]>)>,
     attributes: Vec<(String, Value)>,
 }
@@ -49,15 +52,20 @@ impl Feature {
         Self::multi_polygon([rings])
     }
 
-    /// Several polygons that share their attributes.
+    /// Several polygons that share their attributes. Each is given as for [`Feature::polygon`].
+    #[rustfmt::skip]
     pub fn multi_polygon(
-        polygons: impl IntoIterator<Item = impl IntoIterator<Item = impl IntoIterator<Item = [f64; 2]>>>,
+        polygons: impl IntoIterator<
+            Item = impl IntoIterator<Item = impl IntoIterator<Item = [f64; 2]>>,
+        >,
     ) -> Self {
         let mut parts = Vec::new();
         for rings in polygons {
-            let kinds =
-                std::iter::once(part_kind::OUTER_RING).chain(std::iter::repeat(part_kind::HOLE));
-            parts.extend(kinds.zip(rings.into_iter().map(Vec::from_iter)));
+            let mut kind = part_kind::OUTER_RING;
+            for ring in rings {
+                parts.push((kind, Vec::from_iter(ring)));
+                kind = part_kind::HOLE;
+            }
         }
         Self {
             parts,
@@ -77,9 +85,9 @@ impl Feature {
 
     fn add_to(&self, geometry: &mut Builder, attributes: &mut Attributes) -> Result<()> {
         for (kind, points) in &self.parts {
-            points
-                .iter()
-                .for_each(|&point| geometry.push(point.into(), None, None));
+            for &point in points {
+                geometry.push(point.into(), None, None);
+            }
             geometry.end_part(*kind)?;
         }
         for (name, value) in &self.attributes {
@@ -97,17 +105,18 @@ impl Feature {
     }
 }
 
-/// Checks the features as those of a file are checked. `crs` is the definition of their coordinate
-/// system.
+/// Makes a layer of features in memory, and checks them as those of a file are checked. `crs` is
+/// the definition of their coordinate system.
 pub fn layer_of(features: impl IntoIterator<Item = Feature>, crs: Option<String>) -> Result<Layer> {
     let mut geometry = Builder::default();
     let mut attributes = Attributes::default();
     let name = Path::new(FEATURES_IN_MEMORY);
     let named = |error: Error| error.in_file(name);
-    features
-        .into_iter()
-        .try_for_each(|feature| feature.add_to(&mut geometry, &mut attributes))
-        .map_err(named)?;
+    for feature in features {
+        feature
+            .add_to(&mut geometry, &mut attributes)
+            .map_err(named)?;
+    }
     geometry
         .finish(name.to_owned(), crs, attributes.finish())
         .map_err(named)

@@ -16,20 +16,22 @@ pub mod part_kind {
     pub const HOLE: u8 = 2;
 }
 
+/// A feature layer. A feature has attributes and any number of parts, and a part is a line or a
+/// ring.
 #[derive(Clone)]
 pub struct Layer {
-    /// For messages.
+    /// The file that messages name.
     pub path: PathBuf,
     /// An EPSG code, PROJ string or WKT, as the file gave it.
     pub crs: Option<String>,
     /// Easting and northing, or longitude and latitude, in the units of `crs`. All finite.
     pub vertices: Array<DVec2>,
-    /// One for each vertex, or empty.
+    /// The height of each vertex, NaN where it has none. The array is empty if no vertex has one.
     pub z: Array<f64>,
-    /// One for each vertex, or empty.
+    /// The measure (M value) of each vertex, kept in the same way as `z`.
     pub m: Array<f64>,
     /// The first vertex of each part, then the number of vertices. A part may have any number of
-    /// them.
+    /// vertices.
     pub part_starts: Array<u32>,
     /// A `part_kind` for each part.
     pub part_kinds: Array<u8>,
@@ -37,36 +39,35 @@ pub struct Layer {
     /// parts.
     pub feature_starts: Array<u32>,
     pub columns: Vec<Column>,
-    /// It has some of a file's features, so their numbers mean nothing to the user.
+    /// Whether the layer has only some of a file's features, so that their numbers mean nothing to
+    /// the user.
     pub is_sample: bool,
 }
 
 impl Layer {
     pub fn empty(path: &Path) -> Self {
-        let (crs, vertices, z, m, part_kinds, columns, is_sample) = Default::default();
-        let [part_starts, feature_starts] = [vec![0], vec![0]].map(Array::from);
         Self {
             path: path.to_owned(),
-            crs,
-            vertices,
-            z,
-            m,
-            part_starts,
-            part_kinds,
-            feature_starts,
-            columns,
-            is_sample,
+            crs: None,
+            vertices: Array::default(),
+            z: Array::default(),
+            m: Array::default(),
+            part_starts: vec![0].into(),
+            part_kinds: Array::default(),
+            feature_starts: vec![0].into(),
+            columns: Vec::new(),
+            is_sample: false,
         }
     }
 
-    /// The same features and parts, for what reads only their attributes and kinds.
+    /// The same features and parts with no vertices, for code that reads only their attributes and
+    /// kinds.
     pub fn without_vertices(self) -> Self {
-        let (vertices, z, m) = Default::default();
         Self {
             part_starts: vec![0; self.part_kinds.len() + 1].into(),
-            vertices,
-            z,
-            m,
+            vertices: Array::default(),
+            z: Array::default(),
+            m: Array::default(),
             ..self
         }
     }
@@ -104,8 +105,8 @@ impl Layer {
         )
     }
 
-    /// The same for a batch that follows `features_before` others of its file, whose total is not
-    /// yet known.
+    /// Does what `describe_vertex` does, for a batch that follows `features_before` features of its
+    /// file, whose total is not yet known.
     pub fn describe_vertex_of_batch(&self, vertex: usize, features_before: usize) -> String {
         let DVec2 { x, y } = self.vertices[vertex];
         format!(
@@ -114,7 +115,7 @@ impl Layer {
         )
     }
 
-    /// From 1.
+    /// The number, counted from 1, of the feature that holds a vertex.
     fn feature_number_of(&self, vertex: usize) -> usize {
         let part = self
             .part_starts

@@ -4,7 +4,7 @@ use super::table::Kind;
 use chrono::{DateTime, NaiveDate, NaiveTime, SecondsFormat};
 use std::fmt::Display;
 
-/// A number that is not NaN, with the fewest digits that give it again.
+/// Spells a number that is not NaN, with the fewest digits that give it again.
 pub fn real(number: f64) -> impl Display {
     std::fmt::from_fn(move |text| match number {
         // JSON has no word for the infinities, but `f64` parses these numbers as them.
@@ -14,8 +14,8 @@ pub fn real(number: f64) -> impl Display {
     })
 }
 
-/// The same for an `f32`. Its shortest digits are what its writer meant, and widening it would add
-/// others.
+/// Spells an `f32` as `real` does. Its shortest digits are what its writer meant, and widening it
+/// to an `f64` would add others.
 pub fn real32(number: f32) -> impl Display {
     std::fmt::from_fn(move |text| {
         if number.is_finite() {
@@ -45,7 +45,7 @@ pub fn fits_f64(text: &str) -> bool {
     })
 }
 
-/// Binary values are shown in this way, as in GDAL.
+/// Spells bytes as pairs of hexadecimal digits, as GDAL shows binary values.
 pub fn hexadecimal(bytes: &[u8]) -> impl Display {
     std::fmt::from_fn(move |text| bytes.iter().try_for_each(|byte| write!(text, "{byte:02X}")))
 }
@@ -57,8 +57,8 @@ pub fn from_hexadecimal(digits: &str) -> Option<Vec<u8>> {
         .collect()
 }
 
-/// A time in nanoseconds since the start of 1970, in ISO 8601. A local time has no zone. Gives
-/// `None` for a time that is hundreds of millennia away.
+/// Spells a time, given in nanoseconds since the start of 1970, in ISO 8601. A local time has no
+/// zone. Returns `None` for a time that is hundreds of millennia away.
 pub fn timestamp(nanoseconds: i128, is_utc: bool) -> Option<String> {
     let seconds = nanoseconds.div_euclid(1_000_000_000).try_into().ok()?;
     let time = DateTime::from_timestamp(seconds, nanoseconds.rem_euclid(1_000_000_000) as u32)?;
@@ -98,16 +98,11 @@ pub fn kind_of_text(text: &str) -> Kind {
     }
 }
 
-/// A `0` in the pattern stands for any digit.
+/// Whether `text` equals `pattern`, in which a `0` stands for any digit.
 fn fits_pattern(text: &str, pattern: &str) -> bool {
-    let fits = |(byte, wanted): (u8, u8)| {
-        if wanted == b'0' {
-            byte.is_ascii_digit()
-        } else {
-            byte == wanted
-        }
-    };
-    text.len() == pattern.len() && text.bytes().zip(pattern.bytes()).all(fits)
+    text.bytes()
+        .map(|byte| if byte.is_ascii_digit() { b'0' } else { byte })
+        .eq(pattern.bytes())
 }
 
 #[cfg(test)]

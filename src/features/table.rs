@@ -72,6 +72,7 @@ impl Kind {
     }
 }
 
+/// One field of a feature layer: a dictionary of its distinct values, and a code for each feature.
 #[derive(Clone)]
 pub struct Column {
     pub name: String,
@@ -80,7 +81,7 @@ pub struct Column {
     pub codes: Array<u32>,
     /// Where each value starts in `text`, then the length of `text`.
     pub value_starts: Array<u32>,
-    /// UTF-8.
+    /// The distinct values, one after another, in UTF-8.
     pub text: Array<u8>,
 }
 
@@ -96,13 +97,47 @@ impl Column {
         self.value_starts.len() - 1
     }
 
-    /// `None` for `NULL`.
+    /// The value that has this code. It is `None` for `NULL`, and for text that is not UTF-8.
     pub fn value(&self, code: u32) -> Option<&str> {
-        (code != NULL).then(|| {
-            std::str::from_utf8(&self.text[span(&self.value_starts, code as usize)]).ok()
-        })?
+        if code == NULL {
+            return None;
+        }
+        str::from_utf8(self.bytes_of(code as usize)).ok()
     }
 
+    /// The distinct values, in the order of their codes.
+    pub fn values(&self) -> impl Iterator<Item = Option<&str>> {
+        (0..self.value_count() as u32).map(|code| self.value(code))
+    }
+
+    pub(super) fn bytes_of(&self, code: usize) -> &[u8] {
+        &self.text[span(&self.value_starts, code)]
+    }
+
+    /// The same codes, standing for other values.
+    pub(super) fn with_dictionary(&self, values: impl Iterator<Item = impl AsRef<[u8]>>) -> Self {
+        let mut text = Vec::new();
+        let mut value_starts = vec![0];
+        for value in values {
+            text.extend_from_slice(value.as_ref());
+            value_starts.push(text.len() as u32);
+        }
+        text.shrink_to_fit();
+        Self {
+            value_starts: value_starts.into(),
+            text: text.into(),
+            ..self.clone()
+        }
+    }
+
+    /// Each feature's code, translated through `new_codes`. `NULL` stays `NULL`.
+    pub(super) fn recoded(&self, new_codes: &[u32]) -> impl Iterator<Item = u32> {
+        self.codes
+            .iter()
+            .map(|&code| new_codes.get(code as usize).copied().unwrap_or(NULL))
+    }
+
+    /// The value of a feature, if it has one.
     pub fn get(&self, feature: usize) -> Option<&str> {
         self.value(self.codes[feature])
     }
@@ -128,7 +163,7 @@ impl Default for ColumnBuilder {
 }
 
 impl ColumnBuilder {
-    /// With room for this many distinct values.
+    /// A builder with room for this many distinct values.
     pub fn with_capacity(values: usize) -> Self {
         Self {
             known: foldhash::HashMap::with_capacity_and_hasher(values, Default::default()),
@@ -154,18 +189,12 @@ impl ColumnBuilder {
     }
 
     pub fn finish(self, name: impl Into<String>, kind: Kind) -> Column {
-        let Self {
-            codes,
-            value_starts,
-            text,
-            ..
-        } = self;
         Column {
             name: name.into(),
             kind,
-            codes: codes.into(),
-            value_starts: value_starts.into(),
-            text: text.into(),
+            codes: self.codes.into(),
+            value_starts: self.value_starts.into(),
+            text: self.text.into(),
         }
     }
 }

@@ -3,7 +3,10 @@
 use super::table::Kind;
 use std::fmt::{self, Display};
 
-/// The value of an attribute. Dates, lists and nested objects are text.
+/// The value of an attribute, as given to [`Feature::with`](crate::Feature::with) or found by
+/// [`Map::pick`](crate::Map::pick). Dates, lists and nested objects are text.
+///
+/// Strings, numbers and `bool` convert into it with `From`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
@@ -11,21 +14,19 @@ pub enum Value {
     Text(String),
     /// A whole number.
     Integer(i64),
-    /// Given to a [`Feature`](crate::Feature), a number that is not finite counts as no value.
+    /// A floating-point number. Given to a [`Feature`](crate::Feature), one that is not finite
+    /// counts as no value.
     Real(f64),
     /// True or false.
     Boolean(bool),
 }
 
 impl Value {
-    /// From a column's text. What its kind cannot hold, such as an integer of 20 digits, stays
-    /// text.
+    /// Reads a column's text. A value that no other variant can hold, such as an integer of 20
+    /// digits, stays text.
     pub(crate) fn from_stored(text: &str, kind: Kind) -> Self {
         let typed = match kind {
-            Kind::Text | Kind::Date | Kind::DateTime | Kind::Binary => None,
-            Kind::Integer | Kind::Integer16 | Kind::Integer32 | Kind::Key => {
-                text.parse().ok().map(Self::Integer)
-            }
+            _ if kind.is_integer() => text.parse().ok().map(Self::Integer),
             Kind::Real | Kind::Real32 => text.parse().ok().map(Self::Real),
             Kind::Boolean => text.parse().ok().map(Self::Boolean),
             Kind::Json => match serde_json::from_str(text) {
@@ -36,6 +37,7 @@ impl Value {
                 }
                 _ => text.parse().ok().map(Self::Integer),
             },
+            _ => None,
         };
         typed.unwrap_or_else(|| Self::Text(text.to_owned()))
     }

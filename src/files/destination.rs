@@ -2,12 +2,16 @@
 
 use crate::base::{Error, Result};
 use std::fs::{File, Metadata};
-use std::io;
+use std::io::{
+    self,
+    ErrorKind::{NotADirectory, NotFound},
+};
 use std::path::{Path, PathBuf};
 
 /// Linux follows no more symbolic links in a row than this.
 const MOST_LINKS: usize = 40;
 
+/// The place that a new file is to take, and the old file that may be there.
 pub struct Destination {
     /// The path as it was given, for messages.
     pub path: PathBuf,
@@ -18,18 +22,14 @@ pub struct Destination {
 }
 
 impl Destination {
-    /// Fails if the file at `path` must not be replaced.
+    /// Looks at what is at `path`. Fails for a folder, a device or a read-only file, which must not
+    /// be replaced.
     pub fn of(path: &Path) -> Result<Self> {
         // The system follows the links first, so that its rules against loops and against planted
         // links apply.
         let old = match path.metadata() {
             Ok(old) => Some(old),
-            Err(error)
-                if [io::ErrorKind::NotFound, io::ErrorKind::NotADirectory]
-                    .contains(&error.kind()) =>
-            {
-                None
-            }
+            Err(error) if matches!(error.kind(), NotFound | NotADirectory) => None,
             Err(error) => return Err(Error::writing(path, error)),
         };
         if let Some(old) = &old {
@@ -60,12 +60,13 @@ impl Destination {
         let keeps_owner = fchown(new, Some(old.uid()), None).is_ok();
         let keeps_group = fchown(new, None, Some(old.gid())).is_ok();
         let keeps_list = keeps_group && copy_access_list(&self.target, new).is_ok();
-        let mut mode = old.mode()
-            & if keeps_owner && keeps_group {
-                0o7777
-            } else {
-                0o777
-            };
+        // The set-user-ID, set-group-ID and sticky bits are kept only with the owner and the group.
+        let kept_bits = if keeps_owner && keeps_group {
+            0o7777
+        } else {
+            0o777
+        };
+        let mut mode = old.mode() & kept_bits;
         if !keeps_list {
             mode &= !0o070 | (mode & 0o007) << 3;
         }
@@ -74,7 +75,7 @@ impl Destination {
         _ = new.set_permissions(PermissionsExt::from_mode(mode));
     }
 
-    /// Without modes, a new file takes its rights from its folder.
+    /// Does nothing: on this system a new file takes its rights from its folder.
     #[cfg(not(unix))]
     pub fn pass_rights_to(&self, _new: &File) {}
 }
@@ -118,7 +119,8 @@ fn is_denied(path: &Path) -> bool {
         .is_err_and(|error| error.kind() == io::ErrorKind::PermissionDenied)
 }
 
-/// Unlike `canonicalize`, this also follows a link whose target does not exist yet.
+/// Where the symbolic links from `path` end. Unlike `canonicalize`, this also follows a link whose
+/// target does not exist yet.
 fn follow_links(path: &Path) -> PathBuf {
     let mut target = path.to_owned();
     for _ in 0..MOST_LINKS {

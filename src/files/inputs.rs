@@ -9,13 +9,12 @@ use std::path::{Path, PathBuf};
 pub struct Inputs(Vec<PathBuf>);
 
 impl Inputs {
-    /// Paths are made absolute, so that they stay true if the working directory changes.
+    /// Adds files. Their paths are made absolute, so that they stay true if the working directory
+    /// changes.
     pub fn extend(&mut self, paths: impl IntoIterator<Item = PathBuf>) {
-        self.0.extend(
-            paths
-                .into_iter()
-                .map(|path| std::path::absolute(&path).unwrap_or(path)),
-        );
+        for path in paths {
+            self.0.push(std::path::absolute(&path).unwrap_or(path));
+        }
     }
 
     /// Fails if `output` is an input under any name, or plainly cannot be written. Call it before

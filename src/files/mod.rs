@@ -26,7 +26,7 @@ pub fn unpacked_name(path: &Path) -> PathBuf {
     }
 }
 
-/// In lower case. That of `N47E009.hgt.gz` is `hgt`.
+/// A file's extension in lower case, ignoring a final `.gz`. For `N47E009.hgt.gz` it is `hgt`.
 pub fn extension(path: &Path) -> String {
     unpacked_name(path)
         .extension()

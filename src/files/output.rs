@@ -34,7 +34,7 @@ pub struct Staged {
 }
 
 impl Staged {
-    /// An empty file, to be filled through `file`.
+    /// Creates an empty replacement for `path`, to be filled through `file`.
     pub fn create(path: &Path) -> Result<Self> {
         Self::create_for(path, Readers::Usual, nameless::create)
     }
@@ -54,38 +54,38 @@ impl Staged {
         } else {
             0o666
         };
-        if let Some(file) = create_nameless(destination.folder(), mode) {
-            return Ok(Self {
-                file,
-                name: None,
-                destination,
-                readers,
-            });
-        }
-        let made = Temporary::make_in(destination.folder(), PART, |name| {
-            temporary::create_new(name, mode)
-        });
-        let (file, name) = made.map_err(|error| Error::writing(path, error))?;
+        let (file, name) = match create_nameless(destination.folder(), mode) {
+            Some(file) => (file, None),
+            None => {
+                let (file, name) = Temporary::make_in(destination.folder(), PART, |name| {
+                    temporary::create_new(name, mode)
+                })
+                .map_err(|error| Error::writing(path, error))?;
+                (file, Some(name))
+            }
+        };
         Ok(Self {
             file,
-            name: Some(name),
+            name,
             destination,
             readers,
         })
     }
 
-    /// The file is open for reading and writing.
+    /// The new file, open for reading and writing.
     pub fn file(&self) -> &File {
         &self.file
     }
 
+    /// Creates a replacement for `path` and has `fill` write it. It still has to be committed.
     pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
         let staged = Self::create(path)?;
         fill_and_sync(staged.file(), fill).map_err(|error| Error::writing(path, error))?;
         Ok(staged)
     }
 
-    /// For a library that opens its file itself. `fill` gets the name of an empty one.
+    /// Does what `write` does, for a library that opens its file itself. `fill` gets the path of an
+    /// empty file.
     pub fn write_by_name(path: &Path, fill: impl FnOnce(&Path) -> io::Result<()>) -> Result<Self> {
         let staged = Self::create_named(path)?;
         let name = staged.name.as_ref().expect("it was made with a name");
@@ -115,19 +115,18 @@ impl Staged {
         if let [_, .., (_, last)] = &finished[..] {
             unwanted.push(&last.target);
         }
-        unwanted.extend(
-            old_files
-                .iter()
-                .filter(|&old| finished.iter().all(|(_, new)| new.path != *old)),
-        );
+        for old in old_files {
+            if finished.iter().all(|(_, new)| new.path != *old) {
+                unwanted.push(old);
+            }
+        }
         // The guard is dropped before the names in `finished`, which need its lock.
         let _signals = temporary::hold_signals();
         for path in unwanted {
-            match std::fs::remove_file(path) {
-                Err(error) if error.kind() != io::ErrorKind::NotFound => {
-                    return Err(Error::writing(path, error));
-                }
-                _ => {}
+            if let Err(error) = std::fs::remove_file(path)
+                && error.kind() != io::ErrorKind::NotFound
+            {
+                return Err(Error::writing(path, error));
             }
         }
         for (name, Destination { path, target, .. }) in &finished {
@@ -136,44 +135,38 @@ impl Staged {
         Ok(())
     }
 
-    /// Does all that comes before the rename.
+    /// Does all that comes before the rename: gives the file a temporary name and its access
+    /// rights, and syncs it.
     fn finish(self) -> Result<(Temporary, Destination)> {
-        let Self {
-            file,
-            name,
-            destination,
-            readers,
-        } = self;
+        let destination = self.destination;
         let failed = |error| Error::writing(&destination.path, error);
         // A link cannot replace a file, so a nameless one gets a temporary name first.
-        let name = match name {
+        let name = match self.name {
             Some(name) => name,
             None => {
                 Temporary::make_in(destination.folder(), PART, |name| {
-                    nameless::link(&file, name)
+                    nameless::link(&self.file, name)
                 })
                 .map_err(failed)?
                 .1
             }
         };
-        if readers == Readers::Usual {
-            destination.pass_rights_to(&file);
+        if self.readers == Readers::Usual {
+            destination.pass_rights_to(&self.file);
         }
-        file.sync_all().map_err(failed)?;
+        self.file.sync_all().map_err(failed)?;
         Ok((name, destination))
     }
 }
 
 #[cfg(target_os = "linux")]
 mod nameless {
+    use super::*;
     use rustix::fs::{AtFlags, CWD, Mode, OFlags};
-    use std::fs::File;
-    use std::io;
     use std::os::fd::AsRawFd;
-    use std::path::{Path, PathBuf};
 
-    /// `None` if the file system has no such files, or if there is no `/proc` through which to link
-    /// one.
+    /// Creates a file with no name in `folder`. Returns `None` if the file system has no such
+    /// files, or if there is no `/proc` through which to link one.
     pub fn create(folder: &Path, mode: u32) -> Option<File> {
         let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
         let file = File::from(rustix::fs::open(folder, flags, Mode::from_raw_mode(mode)).ok()?);
@@ -197,9 +190,7 @@ mod nameless {
 
 #[cfg(not(target_os = "linux"))]
 mod nameless {
-    use std::fs::File;
-    use std::io;
-    use std::path::Path;
+    use super::*;
 
     pub fn create(_folder: &Path, _mode: u32) -> Option<File> {
         None
@@ -210,8 +201,8 @@ mod nameless {
     }
 }
 
-/// A large file goes to the disk while it is still being filled, which leaves little to wait for at
-/// its end.
+/// Has `fill` write the file, and syncs it. A second thread syncs a large file while it is still
+/// being filled, which leaves little to wait for at its end.
 fn fill_and_sync(
     file: &File,
     fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
@@ -231,13 +222,14 @@ fn fill_and_sync(
         drop(is_filling);
         // The system reports a failed write only once, so that thread's error must not be lost.
         // With no room for the thread, all the syncing happens at the end.
-        syncing.map_or(Ok(()), |syncing| {
-            syncing.join().expect("syncing does not panic")
-        })?;
+        if let Ok(syncing) = syncing {
+            syncing.join().expect("syncing does not panic")?;
+        }
         file.sync_all()
     })
 }
 
+/// Writes a whole file, in place of any older one, by way of `Staged`.
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     Staged::write(path, |writer| writer.write_all(bytes))?.commit()
 }
@@ -255,7 +247,8 @@ pub fn write_private_file(path: &Path, bytes: &[u8]) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use std::io::{Read, Seek};
+    use std::fs;
+    use std::io::Seek;
 
     #[test]
     fn a_staged_file_reads_back_and_replaces_the_old_one_only_when_committed() {
@@ -263,25 +256,20 @@ mod tests {
         let path = folder.path().join("a");
         let file_count = || folder.path().read_dir().unwrap().count();
         for create in [Staged::create, Staged::create_named] {
-            std::fs::write(&path, "old").unwrap();
+            fs::write(&path, "old").unwrap();
             let permissions = path.metadata().unwrap().permissions();
             drop(create(&path).unwrap());
             assert_eq!(file_count(), 1);
 
             let staged = create(&path).unwrap();
-            let mut text = String::new();
-            staged.file().write_all(b"new").unwrap();
-            staged.file().rewind().unwrap();
-            staged.file().read_to_string(&mut text).unwrap();
-            assert_eq!(
-                (text.as_str(), &std::fs::read(&path).unwrap()[..]),
-                ("new", &b"old"[..])
-            );
+            let mut file = staged.file();
+            file.write_all(b"new").unwrap();
+            file.rewind().unwrap();
+            assert_eq!(io::read_to_string(file).unwrap(), "new");
+            assert_eq!(fs::read(&path).unwrap(), b"old");
             staged.commit().unwrap();
-            assert_eq!(
-                (file_count(), &std::fs::read(&path).unwrap()[..]),
-                (1, &b"new"[..])
-            );
+            assert_eq!(file_count(), 1);
+            assert_eq!(fs::read(&path).unwrap(), b"new");
             assert_eq!(path.metadata().unwrap().permissions(), permissions);
         }
     }
@@ -303,11 +291,11 @@ mod tests {
         use std::os::unix::fs::{MetadataExt, PermissionsExt};
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("a");
-        let rights = |file: std::fs::Metadata| (file.mode() & 0o7777, file.uid(), file.gid());
+        let rights = |file: fs::Metadata| (file.mode() & 0o7777, file.uid(), file.gid());
         for create in [Staged::create, Staged::create_named] {
             for mode in [0o600, 0o640, 0o666, 0o755] {
-                std::fs::write(&path, "old").unwrap();
-                std::fs::set_permissions(&path, PermissionsExt::from_mode(mode)).unwrap();
+                fs::write(&path, "old").unwrap();
+                fs::set_permissions(&path, PermissionsExt::from_mode(mode)).unwrap();
                 // Only root may give a file away. For anyone else the owner to keep is the user.
                 _ = std::os::unix::fs::chown(&path, Some(4321), Some(8765));
                 let old = rights(path.metadata().unwrap());
@@ -323,7 +311,7 @@ mod tests {
     fn a_folder_in_the_way_is_an_error_that_leaves_nothing_behind() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("a");
-        std::fs::create_dir(&path).unwrap();
+        fs::create_dir(&path).unwrap();
         assert_eq!(write_file(&path, b"new").unwrap_err().path(), Some(&*path));
         assert_eq!(folder.path().read_dir().unwrap().count(), 1);
     }

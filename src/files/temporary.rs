@@ -21,19 +21,20 @@ impl Temporary {
         Self::make_in(folder, affixes, |name| create_new(name, 0o600))
     }
 
-    /// `make` puts a file or a folder at the name that it is given, and fails if one is there.
+    /// Makes a temporary file or folder in `folder`. `make` must put it at the path that it is
+    /// given, and fail if something is there.
     pub fn make_in<T>(
         folder: &Path,
         [prefix, suffix]: [&str; 2],
         make: impl FnMut(&Path) -> io::Result<T>,
     ) -> io::Result<(T, Self)> {
         let mut existing = lock(&EXISTING);
-        let made = tempfile::Builder::new()
+        let (made, path) = tempfile::Builder::new()
             .prefix(prefix)
             .suffix(suffix)
             .disable_cleanup(true)
-            .make_in(folder, make)?;
-        let (made, path) = made.into_parts();
+            .make_in(folder, make)?
+            .into_parts();
         existing.push(path.to_path_buf());
         Ok((made, Self(path.to_path_buf())))
     }
@@ -76,7 +77,9 @@ pub(super) fn hold_signals() -> MutexGuard<'static, Vec<PathBuf>> {
 #[cfg(feature = "app")]
 pub fn remove_all_for_good() {
     let existing = lock(&EXISTING);
-    existing.iter().for_each(|path| remove(path));
+    for path in existing.iter() {
+        remove(path);
+    }
     std::mem::forget(existing);
 }
 
@@ -84,8 +87,8 @@ pub fn remove_all_for_good() {
 /// length, allocates.
 pub fn remove_unfinished() {
     if let Ok(existing) = EXISTING.try_lock() {
-        existing
-            .iter()
-            .for_each(|path| drop(std::fs::remove_file(path)));
+        for path in existing.iter() {
+            _ = std::fs::remove_file(path);
+        }
     }
 }

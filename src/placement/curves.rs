@@ -14,12 +14,14 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 const FINEST_TOLERANCE: f64 = 0.1;
 /// A layer may gain this many points, and a quarter of its own on top.
 const BASE_BUDGET: usize = 1 << 19;
-/// Metres. A segment that is shorter on both maps bends by less than the tolerance, up to 89° of
-/// latitude.
+/// A segment that is shorter than this many metres, both in its file's system and in the scene,
+/// bends by less than the tolerance, up to 89° of latitude.
 const SHORT: f64 = 200.0;
-/// Metres. A piece this short whose middle is in place strays by a few centimetres at most.
+/// A piece that is shorter than this many metres, and whose middle is in place, strays by a few
+/// centimetres at most.
 const NO_INFLECTION: f64 = 20_000.0;
-/// Metres. A smaller leap is no edge of the map, but the border between two shifts of a datum.
+/// A leap of fewer metres than this is no edge of the map, but the border between two shifts of a
+/// datum.
 const LEAST_CUT: f64 = 2000.0;
 /// Halving the equator this often leaves pieces of a few metres.
 const MAX_HALVINGS: u32 = 24;
@@ -49,62 +51,72 @@ pub fn follow(
         })
         .collect();
     let budget = (BASE_BUDGET + vertices.len() / 4).min(MAX_POINTS / 4);
-    let with_tolerance = |tolerance: f64| {
-        let tracer = Tracer {
-            projector,
-            tolerance,
-            budget,
-            spent: AtomicUsize::new(0),
-        };
-        let trace = |&(part, vertex): &(usize, usize)| {
-            let all = layer.vertices_of(part);
-            let ends = projector.segment(&vertices[all.clone()], vertex - all.start);
-            tracer.segment(
-                ends,
-                [projected[vertex], projected[vertex + 1]],
-                vertex as u32 + 1,
-            )
-        };
-        let added: Vec<AddedPoint> = long_segments.par_iter().flat_map_iter(trace).collect();
-        (tracer.spent.into_inner() <= budget).then_some((added, tolerance))
+    let mut tracer = Tracer {
+        projector,
+        tolerance: FINEST_TOLERANCE,
+        budget,
+        spent: 0.into(),
     };
-    // Each round needs about half as many points as the one before.
-    let mut tolerances =
-        std::iter::successors(Some(FINEST_TOLERANCE), |tolerance| Some(tolerance * 4.0));
-    let (added, tolerance) = tolerances
-        .find_map(with_tolerance)
-        .expect("an endless tolerance needs no points");
-    if tolerance > FINEST_TOLERANCE {
-        log::info!(
-            "{}: its long segments are followed to within {tolerance:.1} m",
-            layer.path.display()
-        );
+    loop {
+        let added = long_segments
+            .par_iter()
+            .flat_map_iter(|&(part, vertex)| {
+                let all = layer.vertices_of(part);
+                let ends = projector.segment(&vertices[all.clone()], vertex - all.start);
+                tracer.segment(
+                    ends,
+                    [projected[vertex], projected[vertex + 1]],
+                    vertex as u32 + 1,
+                )
+            })
+            .collect();
+        if tracer.spent.swap(0, Relaxed) > budget {
+            // Each round needs about half as many points as the one before.
+            tracer.tolerance *= 4.0;
+            continue;
+        }
+        let tolerance = tracer.tolerance;
+        if tolerance > FINEST_TOLERANCE {
+            log::info!(
+                "{}: its long segments are followed to within {tolerance:.1} m",
+                layer.path.display()
+            );
+        }
+        return added;
     }
-    added
 }
 
+/// One attempt to follow all long segments of a layer.
 struct Tracer<'a> {
     projector: &'a Projector,
+    /// Metres by which the pieces may stray from a segment's course.
     tolerance: f64,
+    /// The most points that may be added.
     budget: usize,
+    /// How many points have been asked for, on all threads. The attempt has failed if it exceeds
+    /// `budget`.
     spent: AtomicUsize,
 }
 
 /// A point of a segment.
 #[derive(Clone, Copy)]
-struct Sample {
-    /// From 0 at the segment's start to 1 at its end.
+struct CurvePoint {
+    /// How far along the segment the point lies, from 0 at its start to 1 at its end.
     share: f64,
+    /// The point in the scene's metres.
     position: DVec2,
 }
 
 /// One segment, and the points that were found on it so far.
-struct Course<'a> {
+struct TracedSegment<'a> {
     tracer: &'a Tracer<'a>,
+    /// The segment's ends in the layer's coordinates.
     ends: [DVec2; 2],
-    /// See `Projector::point`.
+    /// The sign of `side` picks the map's edge for a point on the antimeridian: see
+    /// `Projector::point`.
     side: f64,
     points: Vec<AddedPoint>,
+    /// The vertex before which the points are inserted.
     before: u32,
 }
 
@@ -122,21 +134,21 @@ impl Tracer<'_> {
             ends.reverse();
             projected.reverse();
         }
-        let mut course = Course {
+        let mut course = TracedSegment {
             tracer: self,
             ends,
             side: projected[0].x,
             points: Vec::new(),
             before,
         };
-        let start = Sample {
+        let start = CurvePoint {
             share: 0.0,
             position: projected[0],
         };
         course.trace(
             start,
             course.at(0.5),
-            Sample {
+            CurvePoint {
                 share: 1.0,
                 position: projected[1],
             },
@@ -154,9 +166,9 @@ impl Tracer<'_> {
     }
 }
 
-impl Course<'_> {
-    fn at(&self, share: f64) -> Sample {
-        Sample {
+impl TracedSegment<'_> {
+    fn at(&self, share: f64) -> CurvePoint {
+        CurvePoint {
             share,
             position: self
                 .tracer
@@ -165,11 +177,11 @@ impl Course<'_> {
         }
     }
 
-    fn between(&self, start: Sample, end: Sample) -> Sample {
+    fn between(&self, start: CurvePoint, end: CurvePoint) -> CurvePoint {
         self.at(start.share.midpoint(end.share))
     }
 
-    fn add(&mut self, sample: Sample, follows_cut: bool) {
+    fn add(&mut self, sample: CurvePoint, follows_cut: bool) {
         self.points.push(AddedPoint {
             before: self.before,
             position: sample.position,
@@ -179,7 +191,7 @@ impl Course<'_> {
 
     /// Adds the points strictly between `start` and `end`. The middle alone would miss a curve like
     /// an S.
-    fn trace(&mut self, start: Sample, middle: Sample, end: Sample, halvings: u32) {
+    fn trace(&mut self, start: CurvePoint, middle: CurvePoint, end: CurvePoint, halvings: u32) {
         // A cut at a segment's very end leaves nothing on one side. And nearly all segments are too
         // short for an S.
         let is_short = start.position.distance(end.position) < NO_INFLECTION;
@@ -210,7 +222,7 @@ impl Course<'_> {
             return self.trace(returns, self.between(returns, end), end, halvings + 1);
         }
         let chord = end.position - start.position;
-        let strays = |sample: &Sample| {
+        let strays = |sample: &CurvePoint| {
             let offset = sample.position - start.position;
             let share =
                 (offset.dot(chord) / chord.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
@@ -227,8 +239,8 @@ impl Course<'_> {
 
     /// The last point before a leap, and the first after it. A leap is a step that halving does not
     /// shorten.
-    fn find_cut(&self, samples: &[Sample; 5]) -> Option<[Sample; 2]> {
-        let length = |step: &[Sample; 2]| step[0].position.distance(step[1].position);
+    fn find_cut(&self, samples: &[CurvePoint; 5]) -> Option<[CurvePoint; 2]> {
+        let length = |step: &[CurvePoint; 2]| step[0].position.distance(step[1].position);
         let steps = samples.array_windows::<2>();
         let mut step = *steps
             .clone()

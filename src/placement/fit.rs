@@ -1,9 +1,11 @@
 //! Projections made to fit some places, and how true a projection is there. Places are WGS84
 //! degrees.
 
-use crate::crs::{Crs, Transform};
+use crate::crs::Crs;
+use crate::geometry::Bounds;
 use glam::{DMat2, DVec2, DVec3};
 
+/// The semi-major axis of WGS84's ellipsoid, in metres.
 pub const EQUATOR_RADIUS: f64 = 6_378_137.0;
 pub const ECCENTRICITY_SQUARED: f64 = 0.006_694_38;
 
@@ -14,9 +16,8 @@ pub fn projection_for(places: &[DVec2]) -> String {
         .iter()
         .all(|edge| places.iter().any(|place| (place.x - edge).abs() < 1e-6));
     let (west, width) = longitude_span(places);
-    let (south, north) = places.iter().fold((90f64, -90f64), |(low, high), place| {
-        (low.min(place.y), high.max(place.y))
-    });
+    let bounds = Bounds::around(places.iter().copied());
+    let (south, north) = (bounds.min.y.min(90.0), bounds.max.y.max(-90.0));
     // Round numbers read well, and do not move when a feature is edited.
     let round = |degrees: f64| (degrees * 100.0).round() / 100.0 + 0.0;
     let mut centre = DVec2::new(
@@ -38,16 +39,15 @@ pub fn projection_for(places: &[DVec2]) -> String {
         .iter()
         .map(|place| direction(*place).angle_between(direction(centre)))
         .fold(0.0, f64::max);
-    let projection = if width <= 60.0 && width * widest_parallel <= 16.0 {
-        format!("tmerc +lat_0={} +lon_0={}", centre.y, centre.x)
+    if width <= 60.0 && width * widest_parallel <= 16.0 {
+        format!("+proj=tmerc +lat_0={} +lon_0={}", centre.y, centre.x)
     } else if radius.to_degrees() <= 75.0 {
-        format!("laea +lat_0={} +lon_0={}", centre.y, centre.x)
+        format!("+proj=laea +lat_0={} +lon_0={}", centre.y, centre.x)
     } else if width < 240.0 && !touches_both_edges {
-        format!("eqearth +lon_0={}", centre.x)
+        format!("+proj=eqearth +lon_0={}", centre.x)
     } else {
-        "eqearth +over".to_owned()
-    };
-    format!("+proj={projection}")
+        "+proj=eqearth +over".to_owned()
+    }
 }
 
 /// The western end and the width of the shortest arc that holds every longitude.
@@ -67,17 +67,18 @@ fn longitude_span(places: &[DVec2]) -> (f64, f64) {
     (west, 360.0 - gap)
 }
 
+/// The unit vector from the Earth's centre to a place, on a sphere.
 fn direction(place: DVec2) -> DVec3 {
     let east = DVec2::from_angle(place.x.to_radians());
     let north = DVec2::from_angle(place.y.to_radians());
     (east * north.x).extend(north.y)
 }
 
-/// The least and the most that a metre of ground measures in `crs`, in metres, at some of the
-/// places.
+/// The least and the most that a metre of ground measures in `crs`, in metres, at about a hundred
+/// of the places. An entry is `None` where `crs` does not reach.
 fn stretches(crs: &Crs, places: &[DVec2]) -> Vec<Option<(f64, f64)>> {
     const STEP: f64 = 1e-4;
-    let transform = Transform::quiet(&Crs::wgs84(), crs);
+    let transform = crs.transform_from_wgs84();
     let at = |place: &DVec2| {
         let place = DVec2::new(place.x, place.y.clamp(-89.9, 89.9));
         let (sine, cosine) = place.y.to_radians().sin_cos();
@@ -115,22 +116,27 @@ fn stretches(crs: &Crs, places: &[DVec2]) -> Vec<Option<(f64, f64)>> {
         .collect()
 }
 
-/// The largest share by which a length is off.
+/// The largest share by which a length in `crs` is off at the places. It is infinite if `crs` does
+/// not reach them all.
 pub fn distortion(crs: &Crs, places: &[DVec2]) -> f64 {
-    let error = |(least, most): (f64, f64)| (1.0 - least).max(most - 1.0);
-    stretches(crs, places)
-        .into_iter()
-        .map(|stretch| stretch.map_or(f64::INFINITY, error))
-        .fold(0.0, f64::max)
+    let mut largest = 0f64;
+    for stretch in stretches(crs, places) {
+        let Some((least, most)) = stretch else {
+            return f64::INFINITY;
+        };
+        largest = largest.max(1.0 - least).max(most - 1.0);
+    }
+    largest
 }
 
-/// The middle stretch, if it is about the same in every direction and place.
+/// The factor by which `crs` stretches lengths at the places, if it is about the same in every
+/// direction and place.
 pub fn even_stretch(crs: &Crs, places: &[DVec2]) -> Option<f64> {
-    let all = stretches(crs, places)
-        .into_iter()
-        .collect::<Option<Vec<_>>>()?;
-    let (least, most) = all
-        .into_iter()
-        .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))?;
+    let mut all = stretches(crs, places).into_iter();
+    let (mut least, mut most) = all.next()??;
+    for stretch in all {
+        least = least.min(stretch?.0);
+        most = most.max(stretch?.1);
+    }
     (least > 0.0 && most / least < 1.5).then(|| (least * most).sqrt())
 }

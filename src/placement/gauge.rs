@@ -4,7 +4,7 @@
 //! need not be true.
 
 use super::fit::EQUATOR_RADIUS;
-use super::metric::{AngleRuler, Segment, extreme_scales, metric, weighted};
+use super::metric::{AngleRuler, MetricSegment, extreme_scales, metric, weighted};
 use super::seam::Seam;
 use super::{Placement, crs_of};
 use crate::base::Result;
@@ -22,24 +22,25 @@ const TRUE_WITHIN: f64 = 1.00002;
 /// Vertices within this many metres share one measurement of a projection's scale.
 const SAME_SCALE_WITHIN: f64 = 500.0;
 
+/// Measures the error of a simplification on the Earth, for all feature layers of a map.
 pub struct EarthGauge {
     /// The first vertex of each layer, numbered through all layers, and the systems in which it is
     /// measured.
-    layers: Vec<(usize, Vec<Frame>)>,
+    layers: Vec<(usize, Vec<MeasuredLayer>)>,
 }
 
 /// A layer's vertices in a system in which they may be written.
-struct Frame {
+struct MeasuredLayer {
     vertices: Array<DVec2>,
     seam: Option<Seam>,
     /// The vertices after which a line crosses the seam or runs along a pole. Programs differ on
     /// the course of such a segment, so none is removed and none is made.
     ambiguous_steps: Vec<usize>,
-    scale: Scale,
+    scale: EarthScale,
 }
 
 /// How long a small step in a system's coordinates is on the Earth.
-enum Scale {
+enum EarthScale {
     Angles {
         radians_per_unit: f64,
     },
@@ -55,7 +56,8 @@ enum Scale {
 }
 
 impl EarthGauge {
-    /// `None` if the scene's own distances are already no shorter than the true ones.
+    /// Returns `None` if the scene's own distances are already no shorter than the true ones, so
+    /// that no gauge is needed.
     pub fn new(layers: &[Layer], placement: &Placement) -> Result<Option<Self>> {
         let (Some(scene), Some(first)) = (&placement.crs, crs_of(&layers[0])?) else {
             return Ok(None);
@@ -63,36 +65,39 @@ impl EarthGauge {
         let mut gauge = Self { layers: Vec::new() };
         let mut first_vertex = 0;
         for layer in layers {
-            let mut frames = Vec::new();
-            if let Some(own) = crs_of(layer)?.filter(|_| !layer.vertices.is_empty()) {
-                let frame = Frame::new(layer.vertices.clone(), &own);
-                let is_never_shortened = match frame.scale {
-                    Scale::Even { metres_per_unit } => {
+            let mut systems = Vec::new();
+            if let Some(own) = crs_of(layer)?
+                && !layer.vertices.is_empty()
+            {
+                let measured = MeasuredLayer::new(layer.vertices.clone(), &own);
+                let is_never_shortened = match measured.scale {
+                    EarthScale::Even { metres_per_unit } => {
                         metres_per_unit < TRUE_WITHIN * placement.metres_per_unit
                     }
                     _ => false,
                 };
-                let is_scene = is_never_shortened && own.same_as(scene);
-                frames.extend((!is_scene).then_some(frame));
+                if !(is_never_shortened && own.same_as(scene)) {
+                    systems.push(measured);
+                }
                 // Several layers are written in the system of the first.
-                let to_first = Some(Transform::quiet(&own, &first))
-                    .filter(|transform| !transform.is_identity());
-                let moved = to_first.and_then(|transform| {
-                    layer
+                let to_first = Transform::quiet(&own, &first);
+                if !to_first.is_identity() {
+                    let moved: Option<Vec<_>> = layer
                         .vertices
                         .par_iter()
-                        .map(|vertex| transform.apply(*vertex))
-                        .collect::<Option<Vec<_>>>()
-                });
-                frames.extend(moved.map(|vertices| Frame::new(vertices.into(), &first)));
+                        .map(|vertex| to_first.apply(*vertex))
+                        .collect();
+                    systems
+                        .extend(moved.map(|vertices| MeasuredLayer::new(vertices.into(), &first)));
+                }
             }
-            gauge.layers.push((first_vertex, frames));
+            gauge.layers.push((first_vertex, systems));
             first_vertex += layer.vertices.len();
         }
         Ok(gauge
             .layers
             .iter()
-            .any(|(_, frames)| !frames.is_empty())
+            .any(|(_, systems)| !systems.is_empty())
             .then_some(gauge))
     }
 
@@ -100,11 +105,11 @@ impl EarthGauge {
     /// on that distance in metres. It is infinite where no one segment may stand for the span, and
     /// the vertex is then where to split it.
     pub fn farthest(&self, span: Range<usize>) -> (usize, f64) {
-        let (first, frames) =
+        let (first, systems) =
             &self.layers[self.layers.partition_point(|layer| layer.0 <= span.start) - 1];
-        let results = frames
+        let results = systems
             .iter()
-            .map(|frame| frame.farthest(span.start - first..span.end - first));
+            .map(|measured| measured.farthest(span.start - first..span.end - first));
         let (vertex, squared) = results
             .max_by(|a, b| a.1.total_cmp(&b.1))
             .unwrap_or((span.start - first, 0.0));
@@ -112,7 +117,7 @@ impl EarthGauge {
     }
 }
 
-impl Frame {
+impl MeasuredLayer {
     fn new(vertices: Array<DVec2>, crs: &Crs) -> Self {
         let seam = Seam::of(crs);
         let is_ambiguous = |step: &[DVec2]| {
@@ -123,14 +128,15 @@ impl Frame {
         };
         let ambiguous_steps = vertices.par_windows(2).positions(is_ambiguous).collect();
         Self {
-            scale: Scale::of(&vertices, crs),
+            scale: EarthScale::of(&vertices, crs),
             seam,
             ambiguous_steps,
             vertices,
         }
     }
 
-    /// The distance is squared.
+    /// The vertex of `span` that is farthest from the segment between its ends, and a bound on the
+    /// square of that distance in metres.
     ///
     /// The way to any point of the segment is an upper bound. This takes the point that the scale
     /// near a vertex shows to be nearest, and allows for the scale changing on the way there.
@@ -141,27 +147,27 @@ impl Frame {
         let next_ambiguous = self
             .ambiguous_steps
             .get(self.ambiguous_steps.partition_point(|&at| at < span.start));
-        let goes_half_way_round = self
-            .seam
-            .is_some_and(|seam| seam.turns_between(start, end) >= 0.5);
-        let middle = span.start.midpoint(span.end);
-        if let Some(at) = next_ambiguous
-            .copied()
-            .filter(|at| at + 1 < span.end)
-            .or(goes_half_way_round.then_some(middle))
+        if let Some(&at) = next_ambiguous
+            && at + 1 < span.end
         {
             return (at, f64::INFINITY);
         }
+        if self
+            .seam
+            .is_some_and(|seam| seam.turns_between(start, end) >= 0.5)
+        {
+            return (span.start.midpoint(span.end), f64::INFINITY);
+        }
         let numbered = inner.iter().copied().zip(span.start + 1..);
         let farthest = match &self.scale {
-            Scale::Angles { radians_per_unit } => {
+            EarthScale::Angles { radians_per_unit } => {
                 let ruler = AngleRuler::new(start * *radians_per_unit, end * *radians_per_unit);
                 greatest(numbered.map(|(vertex, index)| {
                     (index, ruler.squared_distance(vertex * *radians_per_unit))
                 }))
             }
-            Scale::Even { metres_per_unit } => {
-                let segment = Segment::new(start, end, DVec3::new(1.0, 0.0, 1.0));
+            EarthScale::Even { metres_per_unit } => {
+                let segment = MetricSegment::new(start, end, DVec3::new(1.0, 0.0, 1.0));
                 greatest(numbered.map(|(vertex, index)| {
                     (
                         index,
@@ -169,12 +175,12 @@ impl Frame {
                     )
                 }))
             }
-            Scale::Varying {
+            EarthScale::Varying {
                 metrics,
                 metres_per_unit,
             } => greatest(numbered.map(|(vertex, index)| {
                 let metric = metrics[index].as_dvec3();
-                let way = Segment::new(start, end, metric).way_from(vertex);
+                let way = MetricSegment::new(start, end, metric).way_from(vertex);
                 // The scale of Mercator's projection changes by a factor of e in one radius, and
                 // others' about as fast.
                 let allowance = 1.0
@@ -189,50 +195,49 @@ impl Frame {
     }
 }
 
-/// The first of those with the greatest distance.
+/// The first of the numbered vertices that has the greatest distance.
 #[inline]
 fn greatest(distances: impl Iterator<Item = (usize, f64)>) -> Option<(usize, f64)> {
     distances.reduce(|best, next| if next.1 > best.1 { next } else { best })
 }
 
-impl Scale {
+impl EarthScale {
     fn of(vertices: &[DVec2], crs: &Crs) -> Self {
         if crs.is_geographic() {
             return Self::Angles {
                 radians_per_unit: crs.radians_per_unit(),
             };
         }
-        let to_degrees = Transform::quiet(crs, &Crs::wgs84());
+        let to_degrees = crs.transform_to_wgs84();
         let unit = crs.metres_per_unit();
         let metric_at = |point: DVec2| metric(&to_degrees, point, 100.0 / unit);
         let bounds = Bounds::around(vertices.iter().copied());
-        let lattice = (0..33 * 33).map(|at| {
-            bounds.min + bounds.size() * DVec2::new((at % 33).into(), (at / 33).into()) / 32.0
-        });
-        let (least, most) = lattice
-            .map(|point| metric_at(point).map_or((0.0, f64::INFINITY), extreme_scales))
-            .fold((f64::INFINITY, 0f64), |(least, most), scales| {
-                (least.min(scales.0), most.max(scales.1))
-            });
+        let (mut least, mut most) = (f64::INFINITY, 0f64);
+        for at in 0..33 * 33 {
+            let point =
+                bounds.min + bounds.size() * DVec2::new((at % 33).into(), (at / 33).into()) / 32.0;
+            let scales = metric_at(point).map_or((0.0, f64::INFINITY), extreme_scales);
+            least = least.min(scales.0);
+            most = most.max(scales.1);
+        }
         if most < 1.01 * least {
             return Self::Even {
                 metres_per_unit: most,
             };
         }
         let measure = |chunk: &[DVec2]| {
-            let mut known = (DVec2::INFINITY, Vec3::ZERO);
-            let metric_of = |vertex: &DVec2| {
-                if vertex.distance(known.0) * unit > SAME_SCALE_WITHIN {
+            let (mut measured_at, mut metric) = (DVec2::INFINITY, Vec3::ZERO);
+            let mut metrics = Vec::with_capacity(chunk.len());
+            for &vertex in chunk {
+                if vertex.distance(measured_at) * unit > SAME_SCALE_WITHIN {
+                    measured_at = vertex;
                     // Only the very rim of a projection has no scale, and a large one keeps its
                     // vertices.
-                    known = (
-                        *vertex,
-                        metric_at(*vertex).map_or(Vec3::new(1e12, 0.0, 1e12), DVec3::as_vec3),
-                    );
+                    metric = metric_at(vertex).map_or(Vec3::new(1e12, 0.0, 1e12), DVec3::as_vec3);
                 }
-                known.1
-            };
-            chunk.iter().map(metric_of).collect::<Vec<_>>()
+                metrics.push(metric);
+            }
+            metrics
         };
         Self::Varying {
             metrics: vertices

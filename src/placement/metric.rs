@@ -21,7 +21,8 @@ pub fn metric(to_degrees: &Transform, point: DVec2, step: f64) -> Option<DVec3> 
     Some(DVec3::new(x.dot(x), x.dot(y), y.dot(y)))
 }
 
-/// Its product with `step` is that step's squared length in metres.
+/// Applies `metric` to `step`. The dot product of the result with `step` is that step's squared
+/// length in metres.
 #[inline]
 pub fn weighted(metric: DVec3, step: DVec2) -> DVec2 {
     DVec2::new(
@@ -37,6 +38,7 @@ pub fn extreme_scales(metric: DVec3) -> (f64, f64) {
     ((mean - spread).max(0.0).sqrt(), (mean + spread).sqrt())
 }
 
+/// The point in space, in metres from the Earth's centre, of a longitude and latitude on WGS84.
 fn on_ellipsoid(degrees: DVec2) -> DVec3 {
     let (sine, cosine) = degrees.y.to_radians().sin_cos();
     let across = EQUATOR_RADIUS / (1.0 - ECCENTRICITY_SQUARED * sine * sine).sqrt();
@@ -46,14 +48,15 @@ fn on_ellipsoid(degrees: DVec2) -> DVec3 {
 
 /// A segment, seen under one `metric`.
 #[derive(Clone, Copy)]
-pub struct Segment {
+pub struct MetricSegment {
     start: DVec2,
     along: DVec2,
-    /// Its product with a step from `start` is the share of `along` that comes nearest.
+    /// The dot product of this with a step from `start` is the share of `along` that comes nearest
+    /// to the step's end.
     share_of_step: DVec2,
 }
 
-impl Segment {
+impl MetricSegment {
     #[inline]
     pub fn new(start: DVec2, end: DVec2, metric: DVec3) -> Self {
         let along = end - start;
@@ -65,7 +68,7 @@ impl Segment {
         }
     }
 
-    /// The step to the segment's nearest point.
+    /// The step from `vertex` to the segment's nearest point.
     #[inline]
     pub fn way_from(self, vertex: DVec2) -> DVec2 {
         let step = vertex - self.start;
@@ -73,11 +76,12 @@ impl Segment {
     }
 }
 
-/// Measures from a segment in longitude and latitude, in radians.
+/// Measures distances on the Earth from a segment whose ends are longitudes and latitudes in
+/// radians.
 pub struct AngleRuler {
-    /// Under the metric at its start.
-    segment: Segment,
-    /// Of the start's latitude.
+    /// The segment under the metric at its start.
+    segment: MetricSegment,
+    /// The sine and the cosine of the start's latitude.
     sine: f64,
     cosine: f64,
 }
@@ -86,14 +90,14 @@ impl AngleRuler {
     pub fn new(start: DVec2, end: DVec2) -> Self {
         let (sine, cosine) = start.y.sin_cos();
         Self {
-            segment: Segment::new(start, end, Self::metric(cosine)),
+            segment: MetricSegment::new(start, end, Self::metric(cosine)),
             sine,
             cosine,
         }
     }
 
-    /// These lie just above the radii of the parallel and of the meridian, on any of the Earth's
-    /// ellipsoids.
+    /// Metres per radian of longitude and of latitude, given the cosine of the latitude. Both lie
+    /// just above the true values on any of the Earth's ellipsoids.
     #[inline]
     fn radii(cosine: f64) -> DVec2 {
         let sine_squared = 1.0 - cosine * cosine;
@@ -108,9 +112,10 @@ impl AngleRuler {
         DVec3::new(radii.x * radii.x, 0.0, radii.y * radii.y)
     }
 
+    /// An upper bound on the squared distance of `vertex` from the segment, in square metres.
     #[inline]
     pub fn squared_distance(&self, vertex: DVec2) -> f64 {
-        let Segment { start, along, .. } = self.segment;
+        let MetricSegment { start, along, .. } = self.segment;
         let rise = vertex.y - start.y;
         // Nearly all vertices are so near the start that its metric serves, and the cosine's
         // tangent lies just above it.
@@ -119,7 +124,7 @@ impl AngleRuler {
         } else {
             (
                 vertex.y.cos(),
-                Segment::new(start, start + along, Self::metric(vertex.y.cos())),
+                MetricSegment::new(start, start + along, Self::metric(vertex.y.cos())),
             )
         };
         let way = segment.way_from(vertex);

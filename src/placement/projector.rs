@@ -1,7 +1,6 @@
 //! From a layer's coordinates to the scene's metres.
 
-use super::Placement;
-use super::seam::Seam;
+use super::seam::{EDGE_SLACK_DEGREES, Seam};
 use crate::base::Step;
 use crate::base::array::split_by_lengths;
 use crate::crs::{Crs, Patches, Transform};
@@ -9,45 +8,40 @@ use crate::features::layer::Layer;
 use glam::DVec2;
 use rayon::prelude::*;
 
-/// Longitudes within this many degrees of the antimeridian lie on it.
-const EDGE_SLACK: f64 = 1e-4;
-
+/// Projects the vertices of one feature layer, and points between them, into the scene.
 pub struct Projector {
     pub transform: Transform,
     seam: Option<Seam>,
-    /// To degrees and on from there, for the world map, which shows the antimeridian on both its
-    /// edges.
+    /// The transforms from the layer's system to degrees, and on from there to the scene's. Only a
+    /// world map has them, which shows the antimeridian on both its edges.
     by_degrees: Option<[Transform; 2]>,
     metres_per_unit: f64,
 }
 
 impl Projector {
-    /// `Placement::choose` has checked that the datums can be shifted.
-    pub fn new(from: &Crs, to: &Crs, placement: &Placement) -> Self {
+    /// `Placement::choose` must have checked that the datums can be shifted.
+    pub fn new(from: &Crs, to: &Crs, metres_per_unit: f64) -> Self {
         let transform = Transform::quiet(from, to);
-        let by_degrees = (to.runs_over_the_edge() && !transform.is_identity()).then(|| {
-            [
-                Transform::quiet(from, &Crs::wgs84()),
-                Transform::quiet(&Crs::wgs84(), to),
-            ]
-        });
+        let by_degrees = (to.runs_over_the_edge() && !transform.is_identity())
+            .then(|| [from.transform_to_wgs84(), to.transform_from_wgs84()]);
         Self {
             transform,
             seam: Seam::of(from),
             by_degrees,
-            metres_per_unit: placement.metres_per_unit,
+            metres_per_unit,
         }
     }
 
-    /// See `Seam::segment_as_meant`.
+    /// The ends of the segment that starts at `part[index]`, in the layer's coordinates. See
+    /// `Seam::segment_as_meant`.
     pub fn segment(&self, part: &[DVec2], index: usize) -> [DVec2; 2] {
         self.seam.map_or([part[index], part[index + 1]], |seam| {
             seam.segment_as_meant(part, index)
         })
     }
 
-    /// NaN where the scene's system does not reach. The sign of `side` picks the edge for a point
-    /// on the antimeridian.
+    /// Projects one point, or gives NaN where the scene's system does not reach. The sign of `side`
+    /// picks the map's edge for a point on the antimeridian.
     pub fn point(&self, source: DVec2, side: f64) -> DVec2 {
         let projected = match &self.by_degrees {
             Some([to_degrees, onwards]) => to_degrees.apply(source).and_then(|place| {
@@ -58,7 +52,7 @@ impl Projector {
         projected.unwrap_or(DVec2::NAN) * self.metres_per_unit
     }
 
-    /// NaN for each vertex that the scene's system does not reach.
+    /// Projects all vertices, and gives NaN for each that the scene's system does not reach.
     pub fn vertices(&self, layer: &Layer) -> Vec<DVec2> {
         let vertices: &[DVec2] = &layer.vertices;
         let step = Step::begin("Projecting", vertices.len());
@@ -82,17 +76,17 @@ impl Projector {
                 .zip(projected.par_chunks_mut(1 << 14))
                 .for_each(|(sources, targets)| {
                     patches.apply(sources, targets);
-                    targets
-                        .iter_mut()
-                        .for_each(|point| *point *= self.metres_per_unit);
+                    for point in targets {
+                        *point *= self.metres_per_unit;
+                    }
                     step.advance(sources.len());
                 });
         }
         projected
     }
 
-    /// A vertex on the antimeridian goes to the edge from which its line comes, or else to which it
-    /// leaves.
+    /// Projects one part into `points`. A vertex on the antimeridian goes to the edge from which
+    /// its line comes, or else to which it leaves.
     fn onto_world_map(&self, part: &[DVec2], to_degrees: &Transform, points: &mut [DVec2]) {
         let longitude = |source: DVec2| to_degrees.apply(source).map_or(0.0, |place| place.x);
         let side_at = |index: usize, share: f64| {
@@ -115,5 +109,5 @@ impl Projector {
 /// The same longitude between -180° and 180°, or `None` if it lies on the antimeridian.
 fn off_the_edge(longitude: f64) -> Option<f64> {
     let wrapped = longitude - 360.0 * (longitude / 360.0).round();
-    (wrapped.abs() < 180.0 - EDGE_SLACK).then_some(wrapped)
+    (wrapped.abs() < 180.0 - EDGE_SLACK_DEGREES).then_some(wrapped)
 }

@@ -1,7 +1,7 @@
 //! The way round the rim of a world map, from where a ring leaves it to where the ring comes back.
 
 use super::Placement;
-use crate::crs::{Crs, Transform};
+use crate::crs::Transform;
 use glam::DVec2;
 
 /// Degrees of latitude between the points of the rim. A chord strays from it by a few hundred
@@ -9,7 +9,7 @@ use glam::DVec2;
 const STEP: f64 = 0.5;
 /// Degrees by which a meridian is moved to fall on one side of the map: about 0.1 m.
 const NUDGE: f64 = 1e-6;
-/// Metres. A gap whose ends lie further than this from a meridian's two images is not at the rim.
+/// A gap whose ends lie more than this many metres from a meridian's two images is not at the rim.
 const MOST_MISS: f64 = 1000.0;
 
 struct Rim {
@@ -28,8 +28,8 @@ impl Placement {
             return vec![Vec::new(); gaps.len()];
         };
         let rim = Rim {
-            to_degrees: Transform::quiet(crs, &Crs::wgs84()),
-            from_degrees: Transform::quiet(&Crs::wgs84(), crs),
+            to_degrees: crs.transform_to_wgs84(),
+            from_degrees: crs.transform_from_wgs84(),
             metres_per_unit: self.metres_per_unit,
         };
         let places: Vec<_> = gaps.iter().map(|gap| rim.place_of(*gap)).collect();
@@ -46,7 +46,8 @@ impl Placement {
 }
 
 impl Rim {
-    /// The longitude is rounded, so that all gaps have the very same meridian.
+    /// The longitude and latitude at which a gap starts. The longitude is rounded, so that all gaps
+    /// have the very same meridian.
     fn place_of(&self, gap: [DVec2; 2]) -> Option<DVec2> {
         // Rounding may have put an end just off the map.
         let just_inside = gap[0].move_towards(gap[1], 1.0);
@@ -60,8 +61,9 @@ impl Rim {
         point.is_finite().then_some(point)
     }
 
-    /// Along that image of the place's meridian on which `end` lies, as far as the projection
-    /// reaches.
+    /// The points from `place` towards the pole at latitude `pole`, as far as the projection
+    /// reaches. They follow that image of the place's meridian on which `end` lies, and there are
+    /// none if it lies on neither.
     fn to_pole(&self, end: DVec2, place: DVec2, pole: f64) -> Option<Vec<DVec2>> {
         let longitudes = [-360.0, 0.0, 360.0]
             .into_iter()

@@ -1,22 +1,20 @@
+//! Tests of choosing the scene's system, and of projecting lines into it.
+
 use super::*;
+use crate::features::{Feature, layer_of};
+
+const DEGREES: Option<&str> = Some("EPSG:4326");
 
 fn line(crs: Option<&str>, points: &[[f64; 2]]) -> Layer {
+    let layer = layer_of([Feature::line(points.to_vec())], crs.map(String::from)).unwrap();
     Layer {
         path: "line.shp".into(),
-        crs: crs.map(str::to_owned),
-        vertices: points
-            .iter()
-            .map(|point| DVec2::from(*point))
-            .collect::<Vec<_>>()
-            .into(),
-        z: Array::default(),
-        m: Array::default(),
-        part_starts: vec![0, points.len() as u32].into(),
-        part_kinds: vec![crate::features::layer::part_kind::LINE].into(),
-        feature_starts: vec![0, 1].into(),
-        columns: Vec::new(),
-        is_sample: false,
+        ..layer
     }
+}
+
+fn refusal(layers: &[Layer]) -> String {
+    Placement::choose(layers, None).err().unwrap().to_string()
 }
 
 fn placed(crs: &str, points: &[[f64; 2]], wanted: Option<&str>) -> (String, Array<DVec2>) {
@@ -50,12 +48,9 @@ fn web_mercator_gives_true_lengths_also_as_the_scene() {
     for wanted in [None, Some("EPSG:3857")] {
         let (label, points) = placed("EPSG:3857", &corner, wanted);
         assert_eq!(label == "EPSG:3857", wanted.is_some());
-        assert!(
-            points
-                .windows(2)
-                .all(|pair| (pair[0].distance(pair[1]) - 1001.7).abs() < 1.5),
-            "{wanted:?}"
-        );
+        for [start, end] in points.array_windows() {
+            assert!((start.distance(*end) - 1001.7).abs() < 1.5, "{wanted:?}");
+        }
     }
 }
 
@@ -73,11 +68,8 @@ fn lengths_are_true_and_north_is_up_anywhere() {
             &[[west, latitude], [east, latitude], [east, latitude + 0.1]],
             None,
         );
-        assert!(
-            (points[1] - points[0]).distance(DVec2::X * length) < 2.0,
-            "{west}: {}",
-            points[1] - points[0]
-        );
+        let step = points[1] - points[0];
+        assert!(step.distance(DVec2::X * length) < 2.0, "{west}: {step}");
         assert!((points[2] - points[1]).normalize().y > 0.999);
     }
     let (_, turned) = placed(
@@ -105,60 +97,60 @@ fn a_ring_round_a_pole_is_a_circle() {
     }
 }
 
-/// The pieces in which a line in degrees is drawn on a map of the world, as longitudes and
-/// latitudes.
-fn on_world_map(points: &[[f64; 2]]) -> Vec<Vec<DVec2>> {
+/// The points that are drawn for a line in degrees, in the pieces that the map's edges cut it into.
+fn drawn(placement: &Placement, points: &[[f64; 2]]) -> Vec<Vec<DVec2>> {
+    let Projected { vertices, added } = placement.project(&line(DEGREES, points)).unwrap();
+    let mut pieces = Vec::new();
+    let mut piece = Vec::new();
+    for (index, vertex) in (0..).zip(vertices.iter()) {
+        for point in added.iter().filter(|point| point.before == index) {
+            if point.follows_cut {
+                pieces.push(std::mem::take(&mut piece));
+            }
+            piece.push(point.position);
+        }
+        piece.push(*vertex);
+    }
+    pieces.push(piece);
+    pieces
+}
+
+/// Checks the pieces of a line on a map of the world. `expected` has the longitudes at which each
+/// piece starts and ends, and how many degrees of longitude it covers on its way.
+fn assert_courses(points: &[[f64; 2]], expected: &[[i32; 3]]) {
     let world = Crs::parse("+proj=eqearth +over +datum=WGS84").unwrap();
-    let to_degrees = Transform::quiet(&world, &Crs::wgs84());
+    let to_degrees = world.transform_to_wgs84();
     let placement = Placement {
         crs: Some(world),
         metres_per_unit: 1.0,
     };
-    let Projected { vertices, added } =
-        placement.project(&line(Some("EPSG:4326"), points)).unwrap();
-    let mut pieces = vec![Vec::new()];
-    for (index, vertex) in vertices.iter().enumerate() {
-        let before = added.iter().filter(|point| point.before as usize == index);
-        for (position, follows_cut) in before
-            .map(|point| (point.position, point.follows_cut))
-            .chain([(*vertex, false)])
-        {
-            pieces.extend(follows_cut.then(Vec::new));
-            pieces
-                .last_mut()
-                .unwrap()
-                .push(to_degrees.apply(position).unwrap());
-        }
-    }
-    pieces
-}
-
-/// The longitudes at which each piece starts and ends, and how many degrees of longitude it covers
-/// on its way.
-fn courses(points: &[[f64; 2]]) -> Vec<[i32; 3]> {
-    let course = |piece: Vec<DVec2>| {
+    let mut courses = Vec::new();
+    for piece in drawn(&placement, points) {
+        let longitudes: Vec<f64> = piece
+            .iter()
+            .map(|point| to_degrees.apply(*point).unwrap().x)
+            .collect();
         assert!(
-            piece.iter().all(|place| place.x.abs() < 180.001),
+            longitudes.iter().all(|x| x.abs() < 180.001),
             "{points:?} leaves the world"
         );
-        let way: f64 = piece
-            .windows(2)
-            .map(|pair| (pair[1].x - pair[0].x).abs())
-            .sum();
-        [piece[0].x, piece[piece.len() - 1].x, way].map(|degrees| degrees.round() as i32)
-    };
-    on_world_map(points).into_iter().map(course).collect()
+        let way = longitudes.array_windows().map(|[a, b]| (b - a).abs()).sum();
+        courses.push(
+            [longitudes[0], longitudes[piece.len() - 1], way].map(|degrees| degrees.round() as i32),
+        );
+    }
+    assert_eq!(courses, expected, "{points:?}");
 }
 
 #[test]
 fn a_line_across_the_antimeridian_is_cut_there_however_it_is_written() {
-    assert_eq!(
-        courses(&[[-74.0, 40.0], [140.0, 36.0]]),
-        [[-74, -180, 106], [180, 140, 40]]
+    assert_courses(
+        &[[-74.0, 40.0], [140.0, 36.0]],
+        &[[-74, -180, 106], [180, 140, 40]],
     );
-    assert_eq!(
-        courses(&[[140.0, 36.0], [-74.0, 40.0]]),
-        [[140, 180, 40], [-180, -74, 106]]
+    assert_courses(
+        &[[140.0, 36.0], [-74.0, 40.0]],
+        &[[140, 180, 40], [-180, -74, 106]],
     );
     let crossings: [&[[f64; 2]]; 5] = [
         &[[170.0, 0.0], [190.0, 10.0]],
@@ -168,28 +160,21 @@ fn a_line_across_the_antimeridian_is_cut_there_however_it_is_written() {
         &[[170.0, 0.0], [180.000_000_4, 5.0], [190.0, 10.0]],
     ];
     for points in crossings {
-        assert_eq!(
-            courses(points),
-            [[170, 180, 10], [-180, -170, 10]],
-            "{points:?}"
-        );
-        let backwards: Vec<_> = points.iter().rev().copied().collect();
-        assert_eq!(
-            courses(&backwards),
-            [[-170, -180, 10], [180, 170, 10]],
-            "{backwards:?}"
-        );
+        assert_courses(points, &[[170, 180, 10], [-180, -170, 10]]);
+        let mut backwards = points.to_vec();
+        backwards.reverse();
+        assert_courses(&backwards, &[[-170, -180, 10], [180, 170, 10]]);
     }
-    assert_eq!(courses(&[[180.0, 0.0], [-170.0, 10.0]]), [[-180, -170, 10]]);
-    assert_eq!(
-        courses(&[
+    assert_courses(&[[180.0, 0.0], [-170.0, 10.0]], &[[-180, -170, 10]]);
+    assert_courses(
+        &[
             [170.0, 0.0],
             [180.0, 1.0],
             [-180.0, 2.0],
             [180.0, 3.0],
-            [170.0, 0.0]
-        ]),
-        [[170, 170, 20]]
+            [170.0, 0.0],
+        ],
+        &[[170, 170, 20]],
     );
     let cut_island = [
         [180.0, 0.0],
@@ -199,7 +184,7 @@ fn a_line_across_the_antimeridian_is_cut_there_however_it_is_written() {
         [-180.0, 2.0],
         [180.0, 0.0],
     ];
-    assert_eq!(courses(&cut_island), [[180, 180, 20]]);
+    assert_courses(&cut_island, &[[180, 180, 20]]);
 }
 
 #[test]
@@ -211,29 +196,23 @@ fn the_edges_of_the_world_and_of_what_was_cut_there_are_drawn_as_they_stand() {
         [-180.0, -89.999],
         [-180.0, -80.0],
     ];
-    assert_eq!(courses(&half_of_antarctica), [[-180, -180, 360]]);
-    assert_eq!(
-        courses(&[[170.0, -89.999], [-170.0, -89.999]]),
-        [[170, -170, 340]]
-    );
-    assert_eq!(
-        courses(&[[-180.0, 66.0], [180.0, 66.0]]),
-        [[-180, 180, 360]]
-    );
-    assert_eq!(
-        courses(&[
+    assert_courses(&half_of_antarctica, &[[-180, -180, 360]]);
+    assert_courses(&[[170.0, -89.999], [-170.0, -89.999]], &[[170, -170, 340]]);
+    assert_courses(&[[-180.0, 66.0], [180.0, 66.0]], &[[-180, 180, 360]]);
+    assert_courses(
+        &[
             [-180.0, 60.0],
             [180.0, 60.0],
             [180.0, -60.0],
-            [-180.0, -60.0]
-        ]),
-        [[-180, -180, 720]]
+            [-180.0, -60.0],
+        ],
+        &[[-180, -180, 720]],
     );
-    assert_eq!(
-        courses(&[[0.0, -70.0], [180.0, -84.0], [-180.0, -84.0], [0.0, -70.0]]),
-        [[0, 0, 720]]
+    assert_courses(
+        &[[0.0, -70.0], [180.0, -84.0], [-180.0, -84.0], [0.0, -70.0]],
+        &[[0, 0, 720]],
     );
-    assert_eq!(courses(&[[-180.0, 0.0], [100.0, 0.0]]), [[-180, 100, 280]]);
+    assert_courses(&[[-180.0, 0.0], [100.0, 0.0]], &[[-180, 100, 280]]);
 }
 
 #[test]
@@ -243,86 +222,51 @@ fn the_added_points_follow_a_segment_closely_and_alike_in_both_directions() {
         [[-123.0, 49.0], [-95.0, 70.0]],
         [[-80.0, -60.0], [80.0, 60.0]],
     ] {
-        let layer = line(Some("EPSG:4326"), &[start, end]);
-        let placement = Placement::choose(std::slice::from_ref(&layer), None).unwrap();
-        let drawn = |layer: &Layer| {
-            let Projected { vertices, added } = placement.project(layer).unwrap();
-            [vertices[0]]
-                .into_iter()
-                .chain(added.iter().map(|point| point.position))
-                .chain([vertices[1]])
-                .collect::<Vec<_>>()
-        };
-        let points = drawn(&layer);
+        let placement = Placement::choose(&[line(DEGREES, &[start, end])], None).unwrap();
+        let points = drawn(&placement, &[start, end]).concat();
         assert!(
             points
                 .iter()
                 .rev()
-                .eq(&drawn(&line(Some("EPSG:4326"), &[end, start])))
+                .eq(&drawn(&placement, &[end, start]).concat())
         );
         for step in 0..200 {
             let exact = placement
                 .locate_lonlat(DVec2::from(start).lerp(end.into(), f64::from(step) / 199.0))
                 .unwrap();
-            let distance = |pair: &[DVec2]| {
-                let share =
-                    (exact - pair[0]).dot(pair[1] - pair[0]) / pair[0].distance_squared(pair[1]);
-                exact.distance(pair[0].lerp(pair[1], share.clamp(0.0, 1.0)))
-            };
-            assert!(
-                points
-                    .windows(2)
-                    .map(distance)
-                    .fold(f64::INFINITY, f64::min)
-                    < 0.11,
-                "{start:?} at {step}"
-            );
+            let is_near = points.array_windows().any(|&[a, b]| {
+                let share = (exact - a).dot(b - a) / a.distance_squared(b);
+                exact.distance(a.lerp(b, share.clamp(0.0, 1.0))) < 0.11
+            });
+            assert!(is_near, "{start:?} at {step}");
         }
     }
 }
 
 #[test]
 fn numbers_with_no_system_are_degrees_or_metres() {
-    let assumed = |own, points: &[[f64; 2]], given| {
-        let mut layer = line(own, points);
-        assume_crs(&mut layer, given).map(|_| layer.crs).unwrap()
-    };
     let degrees = [[9.0, 47.0], [9.1, 47.0]];
     let metres = [[2.6e6, 1.2e6], [2.7e6, 1.2e6]];
-    assert_eq!(assumed(None, &degrees, None).as_deref(), Some("EPSG:4326"));
-    assert_eq!(assumed(None, &metres, None), None);
-    for own in [None, Some("EPSG:4326"), Some("nonsense")] {
-        assert_eq!(
-            assumed(own, &metres, Some("2056")).as_deref(),
-            Some("EPSG:2056")
-        );
+    let swiss = Some("EPSG:2056");
+    for (own, points, given, expected) in [
+        (None, degrees, None, DEGREES),
+        (None, metres, None, None),
+        (None, metres, Some("2056"), swiss),
+        (DEGREES, metres, swiss, swiss),
+        (Some("nonsense"), metres, swiss, swiss),
+        (DEGREES, degrees, swiss, DEGREES),
+    ] {
+        let mut layer = line(own, &points);
+        assume_crs(&mut layer, given).unwrap();
+        assert_eq!(layer.crs.as_deref(), expected, "{own:?} {points:?}");
     }
-    assert_eq!(
-        assumed(Some("EPSG:4326"), &degrees, Some("2056")).as_deref(),
-        Some("EPSG:4326")
-    );
-    let mixed = Placement::choose(
-        &[line(Some("EPSG:4326"), &degrees), line(None, &metres)],
-        None,
-    );
-    assert!(
-        mixed
-            .err()
-            .unwrap()
-            .to_string()
-            .contains("`LoadOptions::input_crs`")
-    );
+    let mixed = [line(DEGREES, &degrees), line(None, &metres)];
+    assert!(refusal(&mixed).contains("`LoadOptions::input_crs`"));
 }
 
 #[test]
 fn a_latitude_past_the_pole_is_reported_by_feature() {
-    let message = Placement::choose(
-        &[line(Some("EPSG:4326"), &[[9.0, 47.0], [9.0, 95.0]])],
-        None,
-    )
-    .err()
-    .unwrap()
-    .to_string();
+    let message = refusal(&[line(DEGREES, &[[9.0, 47.0], [9.0, 95.0]])]);
     assert!(
         message.starts_with(
             "line.shp: feature 1 of 1 has a vertex at 9.0, 95.0, which is no place on Earth"
