@@ -10,12 +10,13 @@ use crate::store::NewFile;
 use std::path::Path;
 
 impl Scene {
-    /// Preprocesses what [`Scene::load`] would read into a `.localis` file, within
+    /// Reads `input` as [`Scene::load`] would, preprocesses it, and writes the result to `output`
+    /// as a `.localis` file. Unlike [`Scene::prepare`], this works for data of any size within
     /// [`LoadOptions::memory`].
     ///
-    /// Lines that fit in that give the file of [`Map::save`]. Others are taken region by region,
-    /// with temporary files beside the output. If it fails, an older file of that name stays as it
-    /// was.
+    /// Lines that fit in that memory give the same file as [`Map::save`]. Larger data is taken
+    /// region by region, with temporary files beside the output. If the build fails, an older file
+    /// at `output` stays as it was.
     pub fn build(
         input: impl AsRef<Path>,
         output: impl AsRef<Path>,
@@ -29,7 +30,7 @@ impl Scene {
 }
 
 impl Draft<'_> {
-    /// The map that it returns has no ground.
+    /// Builds the file, and returns the map that was written, which has no ground.
     pub(super) fn build(self, output: &Path, options: &PrepareOptions) -> Result<Map> {
         self.inputs.check_output(output)?;
         let file = NewFile::create(output)?;

@@ -4,18 +4,21 @@ use super::file::SceneFile;
 use crate::features::layer::Layer;
 use crate::style::{Style, Styling, has_field};
 
+/// The scene file that describes a scene, and where in it each feature layer comes from.
 #[derive(Clone, Debug)]
-pub struct Contents {
-    /// The options have been applied to it.
+pub struct SceneContents {
+    /// The scene file, with the load options applied to it.
     pub file: SceneFile,
-    /// For each layer, the entry of `lines` that it is from. It never falls.
+    /// For each feature layer, the index of its entry in `file.lines`. The indices are in ascending
+    /// order.
     pub layer_sources: Vec<usize>,
 }
 
-impl Contents {
-    /// `styles` has one for each layer.
+impl SceneContents {
+    /// The styling of each feature layer. `styles` has an entry for each of `layers`.
     pub(super) fn stylings(&self, layers: &[&Layer], styles: Vec<Option<Style>>) -> Vec<Styling> {
-        let styling = |(index, style): (usize, Option<Style>)| {
+        let mut stylings = Vec::new();
+        for (index, style) in styles.into_iter().enumerate() {
             let place = self.layer_sources[index];
             let source = &self.file.lines[place];
             // A file's own field is looked for among its layers, and the scene's among all. Where
@@ -29,14 +32,14 @@ impl Contents {
             };
             let color_by = source.color_by.clone().or(self.file.color_by.clone());
             let width_by = source.width_by.clone().or(self.file.width_by.clone());
-            Styling {
+            stylings.push(Styling {
                 style,
                 color_by: color_by.filter(|by| takes(&by.field.name, source.color_by.is_some())),
                 width_by: width_by.filter(|by| takes(&by.field.name, source.width_by.is_some())),
                 is_hidden: source.hidden,
                 ..Styling::default()
-            }
-        };
-        styles.into_iter().enumerate().map(styling).collect()
+            });
+        }
+        stylings
     }
 }

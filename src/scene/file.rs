@@ -7,12 +7,13 @@ use crate::base::{Error, Result};
 use crate::camera::ViewEntry;
 use crate::ground::{Lighting, Sun};
 use crate::io::raster::{DEEPEST_ZOOM, Encoding, HeightOptions, HeightUnit};
+use crate::style::values::{FINITE, flag, number, whole_number};
 use crate::style::{ColorBy, Style, WidthBy};
 use crate::text::document::{Item, Table, Value};
 use crate::text::read_text;
 use std::path::{Path, PathBuf};
 
-/// Paths are already joined to the scene file's folder.
+/// The keys of a scene file. Its paths are already joined to the file's folder.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SceneFile {
     pub lines: Vec<LineSource>,
@@ -23,24 +24,25 @@ pub struct SceneFile {
     pub texture_max_zoom: Option<u8>,
     pub lighting: Lighting,
     pub style: Option<StyleSource>,
-    /// These two are for the layers that have the field, and none of their own.
+    /// `color_by` and `width_by` apply to each feature layer that has their field, unless its entry
+    /// of `lines` has its own.
     pub color_by: Option<ColorBy>,
     pub width_by: Option<WidthBy>,
     pub crs: Option<String>,
     pub input_crs: Option<String>,
     pub credit: Option<String>,
     pub exaggeration: Option<f64>,
-    /// In the file's order.
+    /// The named views, in the file's order.
     pub views: Vec<ViewEntry>,
 }
 
 /// One line file, and what it overrides of the scene's settings.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct LineSource {
-    /// It is empty for the demo.
+    /// The line file. The path is empty for the demo, and for features in memory.
     pub path: PathBuf,
     pub demo: Option<DemoSource>,
-    /// None, one, or one for each layer of a `.localis` file.
+    /// The entry's own styles: none, one, or one for each feature layer of a `.localis` file.
     pub styles: Vec<StyleSource>,
     pub color_by: Option<ColorBy>,
     pub width_by: Option<WidthBy>,
@@ -51,6 +53,7 @@ pub struct LineSource {
     pub input_crs: Option<String>,
 }
 
+/// The settings of the made-up country, which an entry of `lines` may name in place of a file.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct DemoSource {
     pub points: usize,
@@ -61,7 +64,7 @@ pub struct DemoSource {
 #[derive(Clone, Debug)]
 pub enum StyleSource {
     File(PathBuf),
-    /// It is written out in the scene.
+    /// A style that is written out in the scene file.
     Inline(Box<Style>),
 }
 
@@ -84,10 +87,9 @@ impl StyleSource {
     }
 
     pub fn file(&self) -> Option<PathBuf> {
-        if let Self::File(path) = self {
-            Some(path.clone())
-        } else {
-            None
+        match self {
+            Self::File(path) => Some(path.clone()),
+            Self::Inline(_) => None,
         }
     }
 }
@@ -100,19 +102,20 @@ impl LineSource {
         }
     }
 
+    pub(super) fn of_demo(demo: DemoSource) -> Self {
+        Self {
+            demo: Some(demo),
+            ..Self::default()
+        }
+    }
+
+    /// What messages and the viewer call this entry.
     pub fn name(&self) -> String {
+        let file = self.path.file_name().unwrap_or_default().display();
         match (self.demo, &self.layer) {
             (Some(demo), _) => format!("demo {} M", demo.points as f64 / 1e6),
-            (None, None) => self
-                .path
-                .file_name()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned(),
-            (None, Some(layer)) => format!(
-                "{layer} of {}",
-                self.path.file_name().unwrap_or_default().display()
-            ),
+            (None, None) => file.to_string(),
+            (None, Some(layer)) => format!("{layer} of {file}"),
         }
     }
 }
@@ -130,12 +133,26 @@ impl SceneFile {
         }
     }
 
+    /// The styles for an entry of `lines`: its own, or else the scene's.
+    pub(super) fn styles_for<'a>(&'a self, source: &'a LineSource) -> &'a [StyleSource] {
+        if source.styles.is_empty() {
+            self.style.as_slice()
+        } else {
+            &source.styles
+        }
+    }
+
+    /// The paths and addresses of the terrain and of the ground image.
+    pub(super) fn rasters(&self) -> impl Iterator<Item = &PathBuf> {
+        self.terrain.iter().chain(&self.texture)
+    }
+
     pub fn read(path: &Path) -> Result<Self> {
         let scene = read_text(path).and_then(|text| Self::parse(&text, path));
         scene.map_err(|error| crate::foreign::styles::explain(path, error.in_file(path)))
     }
 
-    /// `file` is where the text is from.
+    /// Parses the text of the scene file at `file`. Relative paths start from that file's folder.
     pub fn parse(text: &str, file: &Path) -> Result<Self> {
         let folder = file.parent().unwrap_or(Path::new(""));
         let root = Item::parse(text)?;
@@ -178,35 +195,22 @@ impl SceneFile {
             terrain: table.list("terrain", |item| raster(item, folder))?,
             texture: table.list("texture", |item| raster(item, folder))?,
             heights: height_options(&table)?,
-            terrain_max_zoom: table.optional("terrain_max_zoom", zoom)?,
-            texture_max_zoom: table.optional("texture_max_zoom", zoom)?,
-            lighting: Lighting {
-                sun: table.optional("sun", |item| {
-                    let wanted = "an azimuth, and an elevation from 0 to 90";
-                    Sun::new(pair(item, "[315, 48]")?)
-                        .map_err(|_| item.expected(wanted, "[315, 48]"))
-                })?,
-                haze: table.optional("haze", |item| {
-                    item.number("a factor from 0 to 1000", "0.5", |factor| {
-                        Lighting::check_haze(factor).is_ok()
-                    })
-                })?,
-                background: table.optional("background", |item| {
-                    Lighting::parse_background(&item.text()?)
-                        .map_err(|_| item.expected("an opaque colour", "\"#f4f1ea\""))
-                })?,
-            },
+            terrain_max_zoom: zoom(&table, "terrain_max_zoom")?,
+            texture_max_zoom: zoom(&table, "texture_max_zoom")?,
+            lighting: lighting(&table)?,
             style: table.optional("style", |item| style_source(item, file, folder))?,
             color_by: table.optional("color_by", ColorBy::read)?,
             width_by: table.optional("width_by", WidthBy::read)?,
             crs: table.optional("crs", crs)?,
             input_crs: table.optional("input_crs", crs)?,
             credit: table.optional("credit", Item::text)?,
-            exaggeration: table.optional("exaggeration", |item| {
-                item.number("a factor from 0 to 1000", "1.5", |factor| {
-                    (0.0..=1000.0).contains(&factor)
-                })
-            })?,
+            exaggeration: number(
+                &table,
+                "exaggeration",
+                "a factor from 0 to 1000",
+                "1.5",
+                0.0..=1000.0,
+            )?,
             views: views.iter().map(view).collect::<Result<_>>()?,
         };
         if scene.lines.is_empty() {
@@ -219,7 +223,8 @@ impl SceneFile {
     }
 }
 
-/// Whether a path is an address, however misspelt, and no way into the scene's folder.
+/// Whether a typed path is a web address, even a misspelt one, and does not lead into the scene's
+/// folder.
 fn seems_an_address(typed: &Path, folder: &Path) -> bool {
     let starts_in_folder = typed
         .iter()
@@ -237,6 +242,24 @@ fn raster(item: &Item, folder: &Path) -> Result<PathBuf> {
     }
 }
 
+fn lighting(table: &Table) -> Result<Lighting> {
+    Ok(Lighting {
+        sun: table.optional("sun", |item| {
+            let wanted = "an azimuth, and an elevation from 0 to 90";
+            Sun::new(pair(item, "[315, 48]")?).map_err(|_| item.expected(wanted, "[315, 48]"))
+        })?,
+        haze: table.optional("haze", |item| {
+            item.number("a factor from 0 to 1000", "0.5", |factor| {
+                Lighting::check_haze(factor).is_ok()
+            })
+        })?,
+        background: table.optional("background", |item| {
+            Lighting::parse_background(&item.text()?)
+                .map_err(|_| item.expected("an opaque colour", "\"#f4f1ea\""))
+        })?,
+    })
+}
+
 fn height_options(table: &Table) -> Result<HeightOptions> {
     let options = HeightOptions {
         encoding: table.optional("terrain_encoding", |item| {
@@ -248,48 +271,42 @@ fn height_options(table: &Table) -> Result<HeightOptions> {
                 scale.is_finite() && scale != 0.0
             })
         })?,
-        offset: table.optional("terrain_offset", |item| {
-            item.number("a height", "-10000", f64::is_finite)
-        })?,
-        no_data: table.optional("terrain_nodata", |item| {
-            item.number("a number", "-9999", f64::is_finite)
-        })?,
+        offset: number(table, "terrain_offset", "a height", "-10000", FINITE)?,
+        no_data: number(table, "terrain_nodata", "a number", "-9999", FINITE)?,
         unit: table.optional("terrain_unit", |item| {
             HeightUnit::parse(&item.text()?)
                 .map_err(|_| item.expected("a unit such as m, ft or us-ft", "\"ft\""))
         })?,
-        holds_sea_level: table.optional("sea_level", Item::boolean)?.unwrap_or(false),
+        holds_sea_level: flag(table, "sea_level", false)?,
     };
     if options.has_own_formula()
         && let Some(encoding) = table.get("terrain_encoding")
     {
         return Err(encoding.error(
             "`terrain_encoding` has its own scale and offset",
-            "Remove it, or remove those",
+            "Remove it, or remove `terrain_scale` and `terrain_offset`",
         ));
     }
     Ok(options)
 }
 
-fn zoom(item: &Item) -> Result<u8> {
+fn zoom(table: &Table, key: &str) -> Result<Option<u8>> {
     let wanted = format!("a zoom from 0 to {DEEPEST_ZOOM}");
-    let zoom = item.number(&wanted, "15", |zoom| {
-        zoom.fract() == 0.0 && (0.0..=DEEPEST_ZOOM.into()).contains(&zoom)
-    })?;
-    Ok(zoom as u8)
+    let zoom = whole_number(table, key, &wanted, "15", 0.0..=DEEPEST_ZOOM.into())?;
+    Ok(zoom.map(|zoom| zoom as u8))
 }
 
 fn path(item: &Item, folder: &Path) -> Result<PathBuf> {
     let typed = item.text()?;
-    if seems_an_address(Path::new(typed.trim()), folder) {
-        let shown = without_keys(Path::new(typed.trim()));
+    let trimmed = typed.trim();
+    if seems_an_address(trimmed.as_ref(), folder) {
         let cause = format!(
             "{} is no file, and only `terrain` and `texture` may come from a server",
-            shown.display()
+            without_keys(trimmed.as_ref()).display()
         );
         return Err(item.error(cause, "Check the path, or download the file"));
     }
-    if typed.trim().is_empty() {
+    if trimmed.is_empty() {
         return Err(item.expected("a path", "\"folder/file\""));
     }
     if typed.contains(char::is_control) {
@@ -302,7 +319,7 @@ fn path(item: &Item, folder: &Path) -> Result<PathBuf> {
     Ok(if literal.exists() {
         literal
     } else {
-        folder.join(typed.trim().replace('\\', "/"))
+        folder.join(trimmed.replace('\\', "/"))
     })
 }
 
@@ -327,15 +344,14 @@ fn demo_source(item: &Item) -> Result<DemoSource> {
         &["points", "seed", "areas"],
         "{ points = 500000, seed = 1 }",
     )?;
-    let is_count =
-        |points: f64| points.fract() == 0.0 && (1.0..=MAX_BUILT_POINTS as f64).contains(&points);
-    let points = table.optional("points", |item| {
-        item.number(
-            &format!("a count up to {MAX_BUILT_POINTS}"),
-            "500000",
-            is_count,
-        )
-    })?;
+    let wanted = format!("a count up to {MAX_BUILT_POINTS}");
+    let points = whole_number(
+        &table,
+        "points",
+        &wanted,
+        "500000",
+        1.0..=MAX_BUILT_POINTS as f64,
+    )?;
     let seed = |item: &Item| {
         item.text()?
             .parse()
@@ -344,7 +360,7 @@ fn demo_source(item: &Item) -> Result<DemoSource> {
     Ok(DemoSource {
         points: points.map_or(crate::demo::DEFAULT_POINTS, |points| points as usize),
         seed: table.optional("seed", seed)?.unwrap_or(1),
-        has_areas: table.optional("areas", Item::boolean)?.unwrap_or(true),
+        has_areas: flag(&table, "areas", true)?,
     })
 }
 
@@ -365,8 +381,8 @@ fn line_source(item: &Item, file: &Path, folder: &Path) -> Result<LineSource> {
         "demo",
     ];
     let table = item.table(&keys, "")?;
-    let osm_map = table.optional("osm_map", Item::boolean)?.unwrap_or(false);
-    if let Some(key) = table.get("osm_key").filter(|_| osm_map) {
+    let osm_map = flag(&table, "osm_map", false)?;
+    if osm_map && let Some(key) = table.get("osm_key") {
         return Err(key.error(
             "`osm_map` reads a whole map, so it takes no `osm_key`",
             "Remove one",
@@ -392,7 +408,7 @@ fn line_source(item: &Item, file: &Path, folder: &Path) -> Result<LineSource> {
         styles: table.list("style", |item| style_source(item, file, folder))?,
         color_by: table.optional("color_by", ColorBy::read)?,
         width_by: table.optional("width_by", WidthBy::read)?,
-        hidden: table.optional("hidden", Item::boolean)?.unwrap_or(false),
+        hidden: flag(&table, "hidden", false)?,
         osm_map,
         layer: table.optional("layer", Item::text)?,
         osm_key: table.optional("osm_key", Item::text)?,
@@ -435,23 +451,26 @@ fn view(item: &Item) -> Result<ViewEntry> {
             "Remove one",
         ));
     }
-    let number = |key, wanted, example, allowed: fn(f64) -> bool| {
-        table.optional(key, |item| item.number(wanted, example, allowed))
-    };
     Ok(ViewEntry {
         name: item.key.clone(),
         look_at: table.optional("look_at", |item| pair(item, "[2683000, 1247000]"))?,
         look_at_lonlat: table.optional("look_at_lonlat", lonlat)?,
-        range: number("range", "a number of metres above 0", "6000", |range| {
-            range > 0.0 && range.is_finite()
-        })?,
-        heading: number("heading", "a number of degrees", "90", f64::is_finite)?,
-        tilt: number("tilt", "degrees from 0 to 90", "60", |tilt| {
-            (0.0..=90.0).contains(&tilt)
-        })?,
-        fov: number("fov", "degrees from 0.001 to 179", "45", |fov| {
-            (0.001..=179.0).contains(&fov)
-        })?,
+        range: number(
+            &table,
+            "range",
+            "a number of metres above 0",
+            "6000",
+            0f64.next_up()..=f64::MAX,
+        )?,
+        heading: number(&table, "heading", "a number of degrees", "90", FINITE)?,
+        tilt: number(&table, "tilt", "degrees from 0 to 90", "60", 0.0..=90.0)?,
+        fov: number(
+            &table,
+            "fov",
+            "degrees from 0.001 to 179",
+            "45",
+            0.001..=179.0,
+        )?,
     })
 }
 
@@ -459,10 +478,19 @@ fn view(item: &Item) -> Result<ViewEntry> {
 mod tests {
     use super::*;
 
+    fn refusal(text: &str) -> String {
+        SceneFile::parse(text, Path::new(""))
+            .unwrap_err()
+            .to_string()
+    }
+
     #[test]
     fn every_key_is_read_and_views_keep_their_order() {
         let text = r#"
-            lines = ["a.shp", { path = 'sub\b.gpkg', style = "b.toml", layer = "rivers", osm-key = "k", input_crs = 4326 }]
+            lines = ["a.shp", {
+                path = 'sub\b.gpkg', style = "b.toml", layer = "rivers", osm-key = "k",
+                input_crs = 4326
+            }]
             Terrain = "dem.tif"
             texture = ["1.tif", "https://example.org/{z}/{x}/{y}.png"]
             terrain_encoding = "Mapbox"
@@ -509,13 +537,7 @@ mod tests {
             fov: Some(30.0),
         };
         let expected = SceneFile {
-            lines: vec![
-                LineSource {
-                    path: here("a.shp"),
-                    ..Default::default()
-                },
-                second,
-            ],
+            lines: vec![LineSource::of_file(&here("a.shp")), second],
             terrain: vec![here("dem.tif")],
             texture: vec![here("1.tif"), "https://example.org/{z}/{x}/{y}.png".into()],
             heights: HeightOptions {
@@ -609,24 +631,18 @@ mod tests {
             ),
             ("[[class]]", "this is a style file"),
         ] {
-            let message = SceneFile::parse(&format!("lines = 'a'\n{rest}"), Path::new(""))
-                .unwrap_err()
-                .to_string();
+            let message = refusal(&format!("lines = 'a'\n{rest}"));
             assert!(message.contains(expected), "{message}");
         }
-        assert!(
-            SceneFile::parse("", Path::new(""))
-                .unwrap_err()
-                .to_string()
-                .contains("names no line file")
-        );
+        assert!(refusal("").contains("names no line file"));
     }
 
     #[test]
     fn the_settings_of_the_ground_are_saved_with_the_scene() {
         let folder = std::path::absolute("maps").unwrap();
-        let text = "lines = 'a.shp'\nterrain_scale = 0.01\nterrain_offset = -1e-7\nterrain_nodata = 8388608\n\
-                    terrain_unit = 'us-ft'\nsea_level = true\nterrain_max_zoom = 15\ntexture_max_zoom = 0";
+        let text = "lines = 'a.shp'\nterrain_scale = 0.01\nterrain_offset = -1e-7\n\
+                    terrain_nodata = 8388608\nterrain_unit = 'us-ft'\nsea_level = true\n\
+                    terrain_max_zoom = 15\ntexture_max_zoom = 0";
         let scene = SceneFile::parse(text, &folder.join("a.toml")).unwrap();
         assert_eq!(
             (scene.heights.scale, scene.heights.offset),
@@ -644,7 +660,9 @@ mod tests {
             format!("lines = {}", "[".repeat(100_000)),
             format!("{}a = 1", "a.".repeat(100_000)),
         ] {
-            assert!(SceneFile::parse(&text, Path::new("")).is_err());
+            // The parser must refuse the text, before any of its keys is looked at.
+            let message = refusal(&text);
+            assert!(message.contains("Write it as TOML"), "{message}");
         }
     }
 }

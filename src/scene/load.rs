@@ -1,7 +1,7 @@
 //! The three ways to make a scene: from files, from features in memory, and as the demo.
 
 use super::Scene;
-use super::contents::Contents;
+use super::contents::SceneContents;
 use super::file::{DemoSource, LineSource, SceneFile, StyleSource, is_scene_file};
 use super::options::{LoadOptions, refuse_address};
 use super::places::places_of;
@@ -10,7 +10,7 @@ use crate::base::address::{hosts_of, is_address};
 use crate::base::{Error, Result};
 use crate::camera::ViewEntry;
 use crate::crs::{Crs, Transform};
-use crate::demo::{self, Demo, DemoGround};
+use crate::demo::{self, DemoGround};
 use crate::features::{self, Feature};
 use crate::files::inputs::Inputs;
 use crate::ground::Sources;
@@ -30,6 +30,7 @@ pub(super) struct Draft<'a> {
     /// The file that messages name.
     path: Option<&'a Path>,
     pub inputs: Inputs,
+    /// The servers that the scene file itself names, before the options replace any.
     hosts_of_file: Vec<String>,
     options: &'a LoadOptions,
 }
@@ -47,10 +48,7 @@ impl<'a> Draft<'a> {
 
     pub fn of_demo(demo: DemoSource, options: &'a LoadOptions) -> Result<Self> {
         Self::new(
-            SceneFile::of_lines(LineSource {
-                demo: Some(demo),
-                ..Default::default()
-            }),
+            SceneFile::of_lines(LineSource::of_demo(demo)),
             None,
             options,
         )
@@ -64,7 +62,7 @@ impl<'a> Draft<'a> {
         let mut inputs = Inputs::default();
         inputs.extend(path.map(Path::to_owned));
         list_inputs(&file, &mut inputs);
-        let hosts_of_file = hosts_of(file.terrain.iter().chain(&file.texture));
+        let hosts_of_file = hosts_of(file.rasters());
         options.apply_to(&mut file)?;
         list_inputs(&file, &mut inputs);
         Ok(Self {
@@ -85,6 +83,7 @@ impl<'a> Draft<'a> {
         self.read_in(workspace)
     }
 
+    /// Reads the styles and the lines, and chooses the scene's coordinate system.
     pub fn read_in(mut self, workspace: Workspace) -> Result<Scene> {
         let path = self.path;
         let in_file = |error: Error| error.in_any_file(path);
@@ -95,13 +94,8 @@ impl<'a> Draft<'a> {
             .iter()
             .map(|source| styles_of(source, file))
             .collect::<Result<_>>()?;
-        let own_crs = file
-            .crs
-            .as_deref()
-            .map(Crs::parse)
-            .transpose()
-            .map_err(in_file)?;
-        let wanted_crs = self.options.crs.as_deref().map(Crs::parse).transpose()?;
+        let own_crs = Crs::parse_optional(&file.crs).map_err(in_file)?;
+        let wanted_crs = Crs::parse_optional(&self.options.crs)?;
         file.crs = self.options.crs.clone().or(file.crs.take());
         if let Some(demo) = file.lines.iter().find_map(|source| source.demo) {
             return self
@@ -129,11 +123,8 @@ impl<'a> Draft<'a> {
         let crs = wanted_crs.as_ref().or(own_crs.as_ref());
         let placement = lines.place(crs, &workspace).map_err(in_file)?;
         if wanted_crs.is_some() && file.views.iter().any(|view| view.look_at.is_some()) {
-            move_views(
-                &mut file.views,
-                &lines.place(own_crs.as_ref(), &workspace).map_err(in_file)?,
-                &placement,
-            );
+            let own_placement = lines.place(own_crs.as_ref(), &workspace).map_err(in_file)?;
+            move_views(&mut file.views, &own_placement, &placement);
         }
         let stored = lines.stored_work(crs).map_err(in_file)?;
         Ok(Scene {
@@ -142,7 +133,8 @@ impl<'a> Draft<'a> {
         })
     }
 
-    /// With styles that fill nothing there are no areas, even if they are wanted.
+    /// Makes the demo's scene. If the given `styles` fill nothing, the demo has no areas, even if
+    /// `source` asks for them.
     fn make_demo(
         mut self,
         mut source: DemoSource,
@@ -152,11 +144,10 @@ impl<'a> Draft<'a> {
         let file = &mut self.file;
         let has_place =
             file.crs.is_some() || file.input_crs.is_some() || file.lines[0].input_crs.is_some();
-        if has_place || !file.terrain.is_empty() || !file.texture.is_empty() || file.lines.len() > 1
-        {
-            let cause = "the demo is no place on Earth, so it takes no coordinate system, terrain, texture or other lines";
+        if has_place || file.rasters().next().is_some() || file.lines.len() > 1 {
             return Err(Error::invalid_argument(
-                cause,
+                "the demo is no place on Earth, so it takes no coordinate system, terrain, texture \
+                             or other lines",
                 "Open a line file or a scene in its place",
             ));
         }
@@ -167,36 +158,28 @@ impl<'a> Draft<'a> {
         if let [_, area_style @ None] = &mut styles[..] {
             *area_style = Some(Style::own(demo::AREA_STYLE));
         }
-        let mut own_ground = None;
+        let mut ground = Sources::default();
         let mut lines = match &workspace.output {
             Some(table_file) => Lines::stream_demo(source, &workspace, table_file)?,
             None => {
-                let Demo {
-                    layer,
-                    areas,
-                    ground,
-                    views,
-                } = demo::generate(source.points, source.seed, source.has_areas);
-                own_ground = Some(ground_of_demo(ground)?);
+                let demo = demo::generate(source.points, source.seed, source.has_areas);
+                ground = ground_of_demo(demo.ground)?;
                 if file.views.is_empty() {
-                    file.views = views;
+                    file.views = demo.views;
                 }
-                Lines::held([layer].into_iter().chain(areas).collect())
+                Lines::held([demo.layer].into_iter().chain(demo.areas).collect())
             }
         };
         let placement = lines.place(None, &workspace)?;
-        let scene = Self { path: None, ..self }.into_scene(lines, placement, styles, workspace);
-        let heights = scene.ground.heights.clone();
+        ground.heights = file.heights.clone();
         Ok(Scene {
-            ground: Sources {
-                heights,
-                ..own_ground.unwrap_or_default()
-            },
-            ..scene
+            ground,
+            path: None,
+            ..self.into_scene(lines, placement, styles, workspace)
         })
     }
 
-    /// `styles` has one for each layer.
+    /// `styles` has an entry for each feature layer.
     fn into_scene(
         self,
         lines: Lines,
@@ -204,27 +187,9 @@ impl<'a> Draft<'a> {
         styles: Vec<Option<Style>>,
         workspace: Workspace,
     ) -> Scene {
-        let Self {
-            file,
-            path,
-            inputs,
-            hosts_of_file,
-            options,
-        } = self;
-        let SceneFile {
-            terrain,
-            texture,
-            heights,
-            terrain_max_zoom,
-            texture_max_zoom,
-            lighting,
-            views,
-            exaggeration,
-            credit,
-            ..
-        } = file.clone();
-        let contents = Contents {
-            file,
+        let (file, options) = (self.file.clone(), self.options);
+        let contents = SceneContents {
+            file: self.file,
             layer_sources: lines.layer_sources,
         };
         let features = Features {
@@ -232,54 +197,51 @@ impl<'a> Draft<'a> {
             placement,
             workspace,
         };
-        let has_templates = terrain
-            .iter()
-            .chain(&texture)
-            .any(|path| raster::may_be_template(path));
-        let expected_views = std::iter::once(&options.expected_view).chain(&views);
-        let places = if has_templates {
-            places_of(&features, expected_views)
-        } else {
-            Vec::new()
-        };
+        let mut places = Vec::new();
+        if file.rasters().any(|path| raster::may_be_template(path)) {
+            places = places_of(
+                &features,
+                std::iter::once(&options.expected_view).chain(&file.views),
+            );
+        }
         Scene {
             stylings: contents.stylings(&Vec::from_iter(features.outlines()), styles),
             features,
             ground: Sources {
-                terrain,
-                texture,
-                heights,
-                terrain_max_zoom,
-                texture_max_zoom,
+                terrain: file.terrain,
+                texture: file.texture,
+                heights: file.heights,
+                terrain_max_zoom: file.terrain_max_zoom,
+                texture_max_zoom: file.texture_max_zoom,
                 places,
                 timeout: options.timeout,
                 cache_dir: options.cache_dir.clone(),
                 ..Default::default()
             },
-            hosts_of_file,
+            hosts_of_file: self.hosts_of_file,
             info: SceneInfo {
-                named_views: views,
-                exaggeration: exaggeration.unwrap_or(1.0),
-                lighting,
-                credit,
-                inputs,
+                named_views: file.views,
+                exaggeration: file.exaggeration.unwrap_or(1.0),
+                lighting: file.lighting,
+                credit: file.credit,
+                inputs: self.inputs,
             },
             stored: Derived::default(),
             contents,
-            path: path.map(Path::to_owned),
+            path: self.path.map(Path::to_owned),
         }
     }
 }
 
 impl Scene {
-    /// Reads a line file, a `.localis` file or a scene `.toml`. Rasters are read later, by
-    /// [`Scene::prepare`].
+    /// Reads a file of lines or polygons, a `.localis` file, or a scene file (`.toml`) with the
+    /// line and style files that it names. Rasters are opened later, by [`Scene::prepare`].
     pub fn load(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self> {
         Draft::of_path(path.as_ref(), options)?.read()
     }
 
-    /// A scene of features in memory. It has the built-in style, and flat ground, until it is given
-    /// others.
+    /// Makes a scene of features in memory. It has the built-in style and flat ground, unless
+    /// `options`, [`Scene::set_style`] or [`Scene::set_heights`] give it others.
     ///
     /// [`LoadOptions::input_crs`] names the system of the features' coordinates, such as
     /// `EPSG:4326` for longitude and latitude. Without it they are metres on a plane that is no
@@ -290,11 +252,9 @@ impl Scene {
     ) -> Result<Self> {
         let draft = Draft::new(SceneFile::of_lines(LineSource::default()), None, options)?;
         let style = styles_of(&draft.file.lines[0], &draft.file)?.pop();
-        let input_crs = options.input_crs.as_deref().map(Crs::parse).transpose()?;
-        let layers = vec![features::layer_of(
-            features,
-            input_crs.map(|crs| crs.definition().to_owned()),
-        )?];
+        let definition =
+            Crs::parse_optional(&options.input_crs)?.map(|crs| crs.definition().to_owned());
+        let layers = vec![features::layer_of(features, definition)?];
         let placement = Placement::choose(&layers, options.crs.as_deref())?;
         Ok(draft.into_scene(
             Lines::held(layers),
@@ -307,25 +267,21 @@ impl Scene {
     /// A made-up mountain country with a road network of about `points` vertices. The same seed
     /// gives the same place.
     pub fn demo(points: usize, seed: u64) -> Result<Self> {
-        Draft::of_demo(
-            DemoSource {
-                points,
-                seed,
-                has_areas: false,
-            },
-            &LoadOptions::default(),
-        )?
-        .read()
+        Self::of_demo(points, seed, false)
     }
 
-    /// The same country as a whole map. A second layer has its water, land cover and buildings as
-    /// filled polygons, which the field `cover` tells apart.
+    /// The country of [`Scene::demo`] as a whole map. A second feature layer has its water, land
+    /// cover and buildings as filled polygons, which the field `cover` tells apart.
     pub fn demo_map(points: usize, seed: u64) -> Result<Self> {
+        Self::of_demo(points, seed, true)
+    }
+
+    fn of_demo(points: usize, seed: u64, has_areas: bool) -> Result<Self> {
         Draft::of_demo(
             DemoSource {
                 points,
                 seed,
-                has_areas: true,
+                has_areas,
             },
             &LoadOptions::default(),
         )?
@@ -333,23 +289,17 @@ impl Scene {
     }
 }
 
-fn ground_of_demo(
-    DemoGround {
-        grid,
-        heights,
-        texels,
-        detail,
-    }: DemoGround,
-) -> Result<Sources> {
+fn ground_of_demo(ground: DemoGround) -> Result<Sources> {
+    let DemoGround { grid, detail, .. } = ground;
     let placed = |cell, corner| DAffine2::from_scale_angle_translation(cell, 0.0, corner);
     let heights = Raster::of_heights(
-        heights,
+        ground.heights,
         grid.columns,
         placed(grid.cell, grid.bounds().min),
         None,
     )?;
     let image = Raster::of_texels(
-        texels,
+        ground.texels,
         (grid.columns - 1) * detail,
         placed(grid.cell / detail as f64, grid.origin),
     );
@@ -360,36 +310,29 @@ fn ground_of_demo(
     })
 }
 
+/// Adds all files that a scene file names, with their side files, to `inputs`.
 fn list_inputs(file: &SceneFile, inputs: &mut Inputs) {
     inputs.extend(file.style.iter().filter_map(StyleSource::file));
-    let rasters = file
-        .terrain
-        .iter()
-        .chain(&file.texture)
-        .filter(|path| !is_address(path));
-    inputs.extend(rasters.flat_map(|path| raster::files_of(path)));
+    for path in file.rasters().filter(|path| !is_address(path)) {
+        inputs.extend(raster::files_of(path));
+    }
     for source in &file.lines {
-        inputs.extend(
-            source
-                .path
-                .file_name()
-                .into_iter()
-                .flat_map(|_| vector::files_of(&source.path)),
-        );
+        if source.path.file_name().is_some() {
+            inputs.extend(vector::files_of(&source.path));
+        }
         inputs.extend(source.styles.iter().filter_map(StyleSource::file));
     }
 }
 
 fn styles_of(source: &LineSource, file: &SceneFile) -> Result<Vec<Style>> {
-    let sources = if source.styles.is_empty() {
-        file.style.as_slice()
-    } else {
-        &source.styles
-    };
-    sources.iter().map(StyleSource::read).collect()
+    file.styles_for(source)
+        .iter()
+        .map(StyleSource::read)
+        .collect()
 }
 
-/// A `.localis` file may have several layers, and a style for each.
+/// Deals the styles of an entry of `lines` out to its feature layers. A `.localis` file may have
+/// several layers, and a style for each.
 fn one_for_each_layer(
     styles: &[Style],
     layer_count: usize,

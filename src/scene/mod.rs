@@ -10,7 +10,9 @@ mod places;
 mod prepare;
 mod reading;
 mod recipe;
+#[cfg(feature = "app")]
 mod save;
+#[cfg(any(test, feature = "app"))]
 mod write;
 
 #[cfg(any(test, feature = "app"))]
@@ -19,7 +21,7 @@ pub use options::LoadOptions;
 pub use prepare::PrepareOptions;
 #[cfg(feature = "app")]
 pub use {
-    contents::Contents,
+    contents::SceneContents,
     file::{DemoSource, LineSource, StyleSource, is_scene_file},
     prepare::Needs,
     recipe::{Origin, Recipe},
@@ -37,13 +39,16 @@ use glam::DAffine2;
 use std::fmt;
 use std::path::PathBuf;
 
-/// Lines with their styles and views, from files or from memory. [`Scene::prepare`] makes a
-/// [`Map`](crate::Map) of it.
+/// Lines and polygons with their styles, named views and ground, before they are preprocessed.
+///
+/// Make a scene with [`Scene::load`], [`Scene::from_features`] or [`Scene::demo`].
+/// [`Scene::prepare`] then turns it into a [`Map`](crate::Map), which can be drawn, simplified and
+/// picked.
 pub struct Scene {
     features: Features,
-    /// One for each layer.
+    /// How each feature layer is to be drawn.
     stylings: Vec<Styling>,
-    /// Rasters are read only when the scene is prepared.
+    /// Where the ground comes from. Rasters are read only when the scene is prepared.
     ground: Sources,
     /// The servers that the scene file names, and that the user may not know of.
     hosts_of_file: Vec<String>,
@@ -51,25 +56,26 @@ pub struct Scene {
     /// The preprocess that a `.localis` file holds, as far as it fits the layers in their
     /// placement.
     stored: Derived,
-    contents: contents::Contents,
+    contents: contents::SceneContents,
     /// The file that messages name.
     path: Option<PathBuf>,
 }
 
 impl Scene {
-    /// Gives all the lines this style, in place of the ones that they have.
+    /// Gives all features this style, in place of the ones that they have. [`Scene::prepare`] fails
+    /// if the style names a field that they lack.
     pub fn set_style(&mut self, style: &Style) {
-        self.stylings
-            .iter_mut()
-            .for_each(|styling| styling.style = Some(style.clone()));
+        for styling in &mut self.stylings {
+            styling.style = Some(style.clone());
+        }
     }
 
     /// Gives the built-in styles widths in metres and leaves out what only `binned` draws, so that
     /// a benchmark can run all methods, and gives them the same work.
     pub(crate) fn suit_all_methods(&mut self) {
-        self.stylings
-            .iter_mut()
-            .for_each(|styling| styling.suits_all_methods = true);
+        for styling in &mut self.stylings {
+            styling.suits_all_methods = true;
+        }
     }
 
     /// Lets the map be made without a server that fails, for a window that is of use without its
@@ -78,11 +84,12 @@ impl Scene {
         self.ground.may_lack_servers = true;
     }
 
-    pub(crate) fn contents(&self) -> &contents::Contents {
+    pub(crate) fn contents(&self) -> &contents::SceneContents {
         &self.contents
     }
 
-    /// Gives the ground these heights, in place of any elevation files.
+    /// Gives the ground these heights, in place of any elevation files. Fails if the grid is not
+    /// valid: see [`HeightGrid`].
     pub fn set_heights(&mut self, grid: HeightGrid) -> Result<()> {
         self.ground.heights_in_memory =
             Some(grid.into_raster(self.features.sources[0].outline.crs.as_deref())?);

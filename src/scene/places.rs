@@ -2,7 +2,7 @@
 //! country around it, so it is tried out at these.
 
 use crate::camera::ViewEntry;
-use crate::crs::{Crs, Transform};
+use crate::crs::Crs;
 use crate::features::layer::Layer;
 use crate::placement::Placement;
 use crate::preprocess::Features;
@@ -10,7 +10,8 @@ use glam::DVec2;
 
 /// How many places are spread along the lines of all layers.
 const PLACES_ON_LINES: usize = 64;
-/// The lines of a larger layer fill their extent anyway, and are not read for this.
+/// A feature layer with more vertices than this fills its extent anyway, and is not read to find
+/// places.
 const MOST_VERTICES: usize = 1 << 21;
 
 /// Longitudes and latitudes: those that the views look at, and then places along the lines.
@@ -22,21 +23,16 @@ pub(super) fn places_of<'a>(
         .filter_map(|view| place_of_view(view, &features.placement))
         .collect();
     let count = PLACES_ON_LINES.div_ceil(features.sources.len());
-    for source in features
-        .sources
-        .iter()
-        .filter(|source| source.counts.vertices <= MOST_VERTICES)
-    {
+    for source in &features.sources {
         // Whatever fails here is reported when the lines are preprocessed.
-        if let Ok(layer) = source.whole()
-            && let Some(Ok(crs)) = layer.crs.as_deref().map(Crs::parse)
+        if source.counts.vertices <= MOST_VERTICES
+            && let Ok(layer) = source.whole()
+            && let Ok(Some(crs)) = Crs::parse_optional(&layer.crs)
         {
-            let to_degrees = Transform::quiet(&crs, &Crs::wgs84());
-            places.extend(
-                along_lines(&layer, count)
-                    .into_iter()
-                    .filter_map(|point| to_degrees.apply(point)),
-            );
+            let to_degrees = crs.transform_to_wgs84();
+            for point in along_lines(&layer, count) {
+                places.extend(to_degrees.apply(point));
+            }
         }
     }
     places
@@ -46,7 +42,11 @@ fn place_of_view(view: &ViewEntry, placement: &Placement) -> Option<DVec2> {
     if let Some(lonlat) = view.look_at_lonlat {
         return Some(lonlat.into());
     }
-    Transform::quiet(placement.crs.as_ref()?, &Crs::wgs84()).apply(view.look_at?.into())
+    placement
+        .crs
+        .as_ref()?
+        .transform_to_wgs84()
+        .apply(view.look_at?.into())
 }
 
 /// The first and the last vertex, and then points that halve the lines' length again and again.

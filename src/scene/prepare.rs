@@ -1,13 +1,13 @@
 //! From a scene to a map that is ready: classes, the ground, levels of detail and clusters.
 
 use super::Scene;
+use crate::base::address::hosts_of;
 use crate::base::settings::TERRAIN;
 use crate::base::{Error, Result};
 use crate::features::layer::Layer;
 use crate::geometry::Bounds;
 use crate::ground::{Ground, Sources};
 use crate::index::MapLod;
-use crate::io::web::hosts_of;
 use crate::map::Map;
 use crate::preprocess::{Census, Features, Sorting, Stage, levels_by_regions};
 use crate::store::{Derived, Source};
@@ -18,8 +18,8 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct PrepareOptions {
-    /// Hold junctions and prevent new crossings. `true` by default; `false` gives plain
-    /// Douglas-Peucker.
+    /// Whether simplifying keeps all junctions and adds no crossings. The default is `true`;
+    /// `false` gives plain Douglas-Peucker, which treats each line on its own.
     pub topology: bool,
 }
 
@@ -29,20 +29,24 @@ impl Default for PrepareOptions {
     }
 }
 
-/// Which parts of a map a command has use for. Without them the ground is flat or bare, or no line
-/// has a class.
+/// Which parts of a map a command has use for. The others are left out, to save time.
 #[derive(Clone, Copy)]
 pub struct Needs {
+    /// Without the terrain's heights, the ground is flat.
     pub heights: bool,
+    /// Without the ground image, the ground is bare.
     pub image: bool,
-    /// Classes and clusters.
+    /// Without what drawing needs, no line has a class, and there are no clusters.
     pub drawing: bool,
 }
 
 impl Scene {
-    /// Opens the rasters and preprocesses the lines, unless a `.localis` file holds that work
-    /// already. Large rasters are read later, as views need them, so they must not be changed while
-    /// the map is in use.
+    /// Makes the map: opens the rasters, and preprocesses the lines unless a `.localis` file holds
+    /// that work already. Large rasters are read later, as views need them, so they must not be
+    /// changed while the map is in use.
+    ///
+    /// Lines that need more than [`LoadOptions::memory`](crate::LoadOptions::memory) are refused.
+    /// Use [`Scene::build`] for those.
     pub fn prepare(self, options: &PrepareOptions) -> Result<Map> {
         self.prepare_only(
             options,
@@ -54,11 +58,8 @@ impl Scene {
         )
     }
 
-    pub(crate) fn prepare_only(
-        self,
-        &PrepareOptions { topology }: &PrepareOptions,
-        needs: Needs,
-    ) -> Result<Map> {
+    pub(crate) fn prepare_only(self, options: &PrepareOptions, needs: Needs) -> Result<Map> {
+        let topology = options.topology;
         let Self {
             mut features,
             stylings,
@@ -69,15 +70,17 @@ impl Scene {
             path,
             ..
         } = self;
-        ground.terrain.retain(|_| needs.heights);
-        ground.texture.retain(|_| needs.image);
-        ground.image_in_memory.take_if(|_| !needs.image);
+        if !needs.heights {
+            ground.terrain.clear();
+        }
+        if !needs.image {
+            ground.texture.clear();
+            ground.image_in_memory = None;
+        }
         announce_servers(path.as_deref(), &hosts_of_file, &ground);
         let in_file = |error: Error| error.in_any_file(path.as_deref());
-        if stored
-            .map_lod
-            .as_ref()
-            .is_some_and(|map_lod| map_lod.topology != topology)
+        if let Some(map_lod) = &stored.map_lod
+            && map_lod.topology != topology
         {
             let built = if topology { "without" } else { "with" };
             let path = features.sources[0].outline.path.display();
@@ -94,9 +97,9 @@ impl Scene {
             Sorting::default()
         };
         if needs.drawing && needs.heights {
-            features
-                .outlines()
-                .for_each(|layer| warn_of_unused_heights(layer, ground.has_heights()));
+            for layer in features.outlines() {
+                warn_of_unused_heights(layer, ground.has_heights());
+            }
         }
         let (ground, map_lod) = match stored.map_lod.clone() {
             Some(map_lod) => (ground.load(&features.placement, map_lod.bounds())?, map_lod),
@@ -105,23 +108,15 @@ impl Scene {
         Map::new(features, map_lod, (sorting, &stored), ground, info).map_err(in_file)
     }
 
+    /// Counts the lines and points that preprocessing would give, without doing all its work.
     pub(crate) fn census(&self, topology: bool) -> Result<Census> {
-        if let Some(map_lod) = self
-            .stored
-            .map_lod
-            .as_ref()
-            .filter(|map_lod| map_lod.topology == topology)
+        if let Some(map_lod) = &self.stored.map_lod
+            && map_lod.topology == topology
         {
-            let MapLod {
-                line_count: lines,
-                point_count: points,
-                grid,
-                ..
-            } = **map_lod;
             return Ok(Census {
-                lines,
-                points,
-                grid,
+                lines: map_lod.line_count,
+                points: map_lod.point_count,
+                grid: map_lod.grid,
                 bounds: map_lod.bounds(),
             });
         }
@@ -158,7 +153,8 @@ fn make_room(features: &mut Features, stored: &Derived) -> Result<()> {
     features.sources.iter_mut().try_for_each(Source::hold)
 }
 
-/// The ground is opened as soon as the bounds are known, since that may fail.
+/// Makes the levels of detail, and opens the ground. Opening may fail, so it is done as soon as the
+/// bounds are known.
 fn preprocess(
     features: &Features,
     sorting: &Sorting,
@@ -170,10 +166,8 @@ fn preprocess(
         workspace,
         ..
     } = features;
-    if let Some(output) = workspace
-        .output
-        .as_ref()
-        .filter(|_| !workspace.holds(features.counts()))
+    if let Some(output) = &workspace.output
+        && !workspace.holds(features.counts())
     {
         let map_lod = levels_by_regions(features, sorting, topology, output)?;
         return Ok((ground.load(placement, map_lod.bounds())?, map_lod.into()));
@@ -190,7 +184,9 @@ fn preprocess(
 fn announce_servers(scene: Option<&Path>, hosts_of_file: &[String], ground: &Sources) {
     let mut hosts = hosts_of(ground.terrain.iter().chain(&ground.texture));
     hosts.retain(|host| hosts_of_file.contains(host));
-    if let Some(scene) = scene.filter(|_| !hosts.is_empty()) {
+    if let Some(scene) = scene
+        && !hosts.is_empty()
+    {
         log::warn!(
             "{}: its ground comes over the network, from {}",
             scene.display(),
@@ -199,7 +195,8 @@ fn announce_servers(scene: Option<&Path>, hosts_of_file: &[String], ground: &Sou
     }
 }
 
-/// Zeros are what many programs write where they have no height, so those are not worth a word.
+/// Warns if a layer has Z values, which drawing ignores. Many programs write zeros where they have
+/// no height, so those get no warning.
 fn warn_of_unused_heights(layer: &Layer, has_terrain: bool) {
     if layer.z.iter().any(|height| height.abs() > 0.0) {
         let advice = if has_terrain {

@@ -10,32 +10,30 @@ use crate::features::layer::Layer;
 use crate::io::vector::{self, Choices, ReadOptions, Streaming};
 use crate::placement::{Placement, assume_crs, warn_of_lost_fixes};
 use crate::preprocess::{Stage, Workspace, sample_of};
-use crate::store::{
-    self, BATCH_POINTS, Counts, Derived, Source, SourceSection, SourceWriter, Stored,
-};
+use crate::store::{self, BATCH_POINTS, Counts, Derived, Source, SourceWriter, Stored};
 use crate::table::TableFile;
 use std::path::Path;
 
 /// An estimate of the points may be this many times too high.
 const ESTIMATE_SLACK: usize = 2;
-/// Readers get this share of the memory, which leaves room for the batches on their way.
+/// Readers get one part in this many of the memory, which leaves room for the batches on their way.
 const READING_SHARE: u64 = 2;
 
-/// The layers of a scene.
+/// The feature layers of a scene, as they are read.
 pub struct Lines {
     pub sources: Vec<Source>,
-    /// For each layer, the entry of `lines` that it is from.
+    /// For each layer, the index of the entry of `lines` that it is from.
     pub layer_sources: Vec<usize>,
     pub credit: Option<String>,
     /// The only file of a scene, if it is a `.localis` file whose lines lie where they did when it
     /// was built.
     stored: Option<Stored>,
-    /// One for each layer, once they have been looked at: the layer, or a sample of it.
+    /// For each layer, the layer itself or a sample of it. The list is empty until `take_samples`.
     samples: Vec<Layer>,
 }
 
-/// A choice that the caller made must fit a file. One that only the scene file makes gets a warning
-/// where it does not.
+/// The options for reading one line file. A choice of layer or OpenStreetMap key that the caller
+/// made must fit a file. One that only the scene file makes gets a warning where it does not.
 fn read_options(source: &LineSource, file: &SceneFile, given: &LoadOptions) -> ReadOptions {
     let mut optional = Choices {
         layer: given.layer.is_none(),
@@ -44,10 +42,8 @@ fn read_options(source: &LineSource, file: &SceneFile, given: &LoadOptions) -> R
     if file.lines.len() > 1 && !(optional.layer && optional.osm) {
         for other in &file.lines {
             let offered = vector::choices_in(&other.path);
-            optional = Choices {
-                layer: optional.layer || offered.layer,
-                osm: optional.osm || offered.osm,
-            };
+            optional.layer |= offered.layer;
+            optional.osm |= offered.osm;
         }
     }
     ReadOptions {
@@ -65,10 +61,10 @@ fn plan_for(points: usize, workspace: &Workspace) -> Result<()> {
         &[Stage::Reading, Stage::Cutting, Stage::MapLod, Stage::Index],
         points,
     );
-    workspace
-        .output
-        .iter()
-        .try_for_each(|_| workspace.check_disk(Workspace::guess_counts(points), 0))
+    if workspace.output.is_some() {
+        workspace.check_disk(Workspace::guess_counts(points), 0)?;
+    }
+    Ok(())
 }
 
 impl Lines {
@@ -86,23 +82,22 @@ impl Lines {
         Self::of(layers.into_iter().map(Source::held).collect())
     }
 
-    /// The demo, with no ground.
+    /// Writes the demo's features, batch by batch, into the table file that is being built. It
+    /// makes no ground.
     pub fn stream_demo(
-        DemoSource {
-            points,
-            seed,
-            has_areas,
-        }: DemoSource,
+        source: DemoSource,
         workspace: &Workspace,
         table_file: &TableFile,
     ) -> Result<Self> {
-        plan_for(points, workspace)?;
+        plan_for(source.points, workspace)?;
         let mut writers = vec![SourceWriter::new(table_file)];
-        writers.extend(has_areas.then(|| SourceWriter::new(table_file)));
+        if source.has_areas {
+            writers.push(SourceWriter::new(table_file));
+        }
         demo::stream(
-            points,
-            seed,
-            has_areas,
+            source.points,
+            source.seed,
+            source.has_areas,
             BATCH_POINTS,
             &mut |layer, batch| {
                 workspace.advance(Stage::Reading, batch.vertices.len());
@@ -117,26 +112,24 @@ impl Lines {
         ))
     }
 
-    /// `given` has been applied to `file` already.
+    /// Reads all line files of a scene. The options `given` must have been applied to `file`
+    /// already.
     pub fn read(file: &SceneFile, given: &LoadOptions, workspace: &Workspace) -> Result<Self> {
-        let options: Vec<ReadOptions> = file
-            .lines
-            .iter()
-            .map(|source| read_options(source, file, given))
-            .collect();
-        let raw_files = file
-            .lines
-            .iter()
-            .zip(&options)
-            .filter(|(source, _)| !store::is_localis(&source.path));
-        let points: u64 = raw_files
-            .map(|(source, options)| vector::estimate_points(&source.path, options))
-            .sum();
-        plan_for(points as usize, workspace).map_err(|error| error.in_any_file(only_path(file)))?;
+        let only_path = (file.lines.len() == 1).then(|| &*file.lines[0].path);
+        let mut options = Vec::new();
+        let mut points = 0;
+        for source in &file.lines {
+            let own = read_options(source, file, given);
+            if !store::is_localis(&source.path) {
+                points += vector::estimate_points(&source.path, &own);
+            }
+            options.push(own);
+        }
+        plan_for(points as usize, workspace).map_err(|error| error.in_any_file(only_path))?;
 
         let mut all = Self::of(Vec::new());
-        // For each layer, the system that it is to be given if it has none, and whether that has
-        // yet to be settled.
+        // For each layer, the system that it is to be given if it has none, and whether it is from
+        // a `.localis` file, whose system is settled already.
         let mut systems = Vec::new();
         for (index, source) in file.lines.iter().enumerate() {
             let input_crs = source.input_crs.as_deref().or(file.input_crs.as_deref());
@@ -158,11 +151,13 @@ impl Lines {
             .any(|(input_crs, is_built)| input_crs.is_some() || !is_built)
         {
             let assumed = all.assume_systems(&systems, given.input_crs.is_some(), workspace);
-            assumed.map_err(|error| error.in_any_file(only_path(file)))?;
+            assumed.map_err(|error| error.in_any_file(only_path))?;
         }
         Ok(all)
     }
 
+    /// Adds the layers of a `.localis` file. Its stored preprocess is of use only if it `is_alone`
+    /// in the scene.
     fn add_built(&mut self, path: &Path, options: &ReadOptions, is_alone: bool) -> Result<()> {
         let stored = store::read(path)?;
         options.check_only_layer(path, None)?;
@@ -186,8 +181,9 @@ impl Lines {
             .fold(Counts::default(), |all, source| all + source.counts)
     }
 
-    /// They are going to be preprocessed, so it holds them if they fit in memory.
-    fn look_at(&mut self, workspace: &Workspace) -> Result<()> {
+    /// Fills `samples`, unless that is done. The layers are going to be preprocessed, so they are
+    /// read into memory if they fit.
+    fn take_samples(&mut self, workspace: &Workspace) -> Result<()> {
         if self.samples.is_empty() {
             let counts = self.counts();
             workspace.check_room(counts, counts.vertices)?;
@@ -199,15 +195,15 @@ impl Lines {
         Ok(())
     }
 
-    /// A system that `is_given` by the caller, and not by the scene file, must not contradict every
-    /// file.
+    /// Settles the coordinate system of each layer: see `assume_crs`. A system that `is_given` by
+    /// the caller, and not by the scene file, must not contradict every file.
     fn assume_systems(
         &mut self,
         systems: &[(Option<&str>, bool)],
         is_given: bool,
         workspace: &Workspace,
     ) -> Result<()> {
-        self.look_at(workspace)?;
+        self.take_samples(workspace)?;
         let mut contradictions = Vec::new();
         let mut is_taken = false;
         for ((source, sample), &(input_crs, is_built)) in
@@ -222,7 +218,9 @@ impl Lines {
             if !is_built {
                 warn_of_lost_fixes(sample);
             }
-            self.stored.take_if(|_| sample.crs != source.outline.crs);
+            if sample.crs != source.outline.crs {
+                self.stored = None;
+            }
             source.outline.crs.clone_from(&sample.crs);
         }
         for contradiction in contradictions {
@@ -237,36 +235,29 @@ impl Lines {
 
     /// The placement in which a `.localis` file was built, if that is the one that is wanted.
     fn stored_placement(&self, wanted: Option<&Crs>) -> Result<Option<Placement>> {
-        let Some(Stored {
-            source:
-                SourceSection {
-                    crs,
-                    metres_per_unit,
-                    ..
-                },
-            ..
-        }) = &self.stored
-        else {
+        let Some(Stored { source, .. }) = &self.stored else {
             return Ok(None);
         };
-        let crs = crs.as_deref().map(Crs::parse).transpose()?;
+        let crs = Crs::parse_optional(&source.crs)?;
         let is_wanted =
             wanted.is_none_or(|wanted| crs.as_ref().is_some_and(|crs| crs.same_as(wanted)));
         Ok(is_wanted.then_some(Placement {
             crs,
-            metres_per_unit: *metres_per_unit,
+            metres_per_unit: source.metres_per_unit,
         }))
     }
 
+    /// Chooses the scene's placement, in the `wanted` system if one is given.
     pub fn place(&mut self, wanted: Option<&Crs>, workspace: &Workspace) -> Result<Placement> {
         if let Some(placement) = self.stored_placement(wanted)? {
             return Ok(placement);
         }
-        self.look_at(workspace)?;
+        self.take_samples(workspace)?;
         Placement::choose(&self.samples, wanted.map(Crs::definition))
     }
 
-    /// What a `.localis` file holds that is of use in this system.
+    /// The preprocess that a `.localis` file holds, if it was built in the `wanted` system. Warns
+    /// of work that has to be done again.
     pub fn stored_work(&self, wanted: Option<&Crs>) -> Result<Derived> {
         let Some(Stored { derived, .. }) = &self.stored else {
             return Ok(Derived::default());
@@ -274,7 +265,8 @@ impl Lines {
         let path = self.sources[0].outline.path.display();
         if self.stored_placement(wanted)?.is_none() {
             log::warn!(
-                "{path}: it was built in another coordinate system, so its lines are preprocessed again"
+                "{path}: it was built in another coordinate system, so its lines are preprocessed \
+                 again"
             );
             return Ok(Derived::default());
         }
@@ -285,26 +277,24 @@ impl Lines {
                 "levels of detail"
             };
             log::warn!(
-                "{path}: another version of localis built it, so its {missing} and far map_lod are made again in memory. \
-                 To store them and open it at once, make a new file from it with {BUILD}"
+                "{path}: another version of localis built it, so its {missing} and far levels are \
+                 made again in memory. To store them and open it at once, make a new file from it \
+                 with {BUILD}"
             );
         }
         Ok(derived.clone())
     }
 }
 
-fn only_path(file: &SceneFile) -> Option<&Path> {
-    Some(&*file.lines[0].path).filter(|_| file.lines.len() == 1)
-}
-
+/// Reads a line file that is no `.localis` file: into the table file if one is being built, and
+/// else into memory.
 fn read_raw(source: &LineSource, options: &ReadOptions, workspace: &Workspace) -> Result<Source> {
     let Some(table_file) = &workspace.output else {
         return vector::read(&source.path, options).map(Source::held);
     };
-    let memory = workspace.memory / READING_SHARE;
     let streaming = Streaming {
         batch_points: BATCH_POINTS,
-        memory,
+        memory: workspace.memory / READING_SHARE,
         temp_dir: &workspace.folder,
     };
     let mut writer = SourceWriter::new(table_file);

@@ -36,16 +36,10 @@ impl Origin {
 impl Recipe {
     /// A recipe with the same preprocess, memory, cache and time-out, and no other options.
     pub fn with_origin(&self, origin: Origin) -> Self {
-        let LoadOptions {
-            timeout,
-            cache_dir,
-            memory,
-            ..
-        } = self.load.clone();
         let load = LoadOptions {
-            timeout,
-            cache_dir,
-            memory,
+            timeout: self.load.timeout,
+            cache_dir: self.load.cache_dir.clone(),
+            memory: self.load.memory,
             ..Default::default()
         };
         Self {
@@ -67,7 +61,7 @@ impl Recipe {
         self.draft()?.read()
     }
 
-    /// As [`Scene::build`]. It returns the map that it has written.
+    /// Does what [`Scene::build`] does, and returns the map that was written.
     pub fn build(&self, output: &Path) -> Result<Map> {
         self.draft()?.build(output, &self.prepare)
     }
@@ -75,17 +69,10 @@ impl Recipe {
     pub fn name(&self) -> String {
         match &self.origin {
             Origin::File(path) => LineSource::of_file(path).name(),
-            Origin::Demo(demo) => LineSource {
-                demo: Some(*demo),
-                ..Default::default()
+            Origin::Demo(demo) => LineSource::of_demo(*demo).name(),
+            Origin::Edited(file) => {
+                Vec::from_iter(file.lines.iter().map(LineSource::name)).join(", ")
             }
-            .name(),
-            Origin::Edited(file) => file
-                .lines
-                .iter()
-                .map(LineSource::name)
-                .collect::<Vec<_>>()
-                .join(", "),
         }
     }
 }

@@ -15,7 +15,7 @@ const QUANTILE_STEPS: f64 = 256.0;
 pub enum Scale {
     Linear,
     Logarithmic,
-    /// Each part of the ramp has as many features.
+    /// Equal stretches of the ramp hold equally many features.
     Quantiles,
     /// Each value has a colour of its own.
     Categories,
@@ -31,21 +31,18 @@ impl Scale {
 
     pub fn parse(text: &str) -> Result<Self> {
         let typed = text.trim().to_lowercase();
-        let is_meant = |name: &str| {
-            typed.len() >= 3
-                && (name.starts_with(&typed) || typed == "logarithmic" && name == "log")
-        };
-        Self::NAMES
-            .into_iter()
-            .find(|(name, _)| is_meant(name))
-            .map(|(_, scale)| scale)
-            .ok_or_else(|| {
-                let names = Self::NAMES.map(|(name, _)| name).join(", ");
-                Error::invalid_argument(
-                    format!("there is no scale {text:?}"),
-                    format!("Use one of: {names}"),
-                )
-            })
+        for (name, scale) in Self::NAMES {
+            if typed.len() >= 3 && name.starts_with(&typed)
+                || typed == "logarithmic" && name == "log"
+            {
+                return Ok(scale);
+            }
+        }
+        let names = Self::NAMES.map(|(name, _)| name).join(", ");
+        Err(Error::invalid_argument(
+            format!("there is no scale {text:?}"),
+            format!("Use one of: {names}"),
+        ))
     }
 
     pub fn name(self) -> &'static str {
@@ -58,22 +55,35 @@ impl Scale {
 }
 
 /// A field, and how its values are to be spread.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct ScaledField {
     pub name: String,
-    /// Without one, numbers are linear and all else is categories.
+    /// If no scale is given, a field of numbers is linear, and any other is one of categories.
     pub scale: Option<Scale>,
-    /// The numbers at the two ends. Without them, they are the field's least and greatest.
+    /// The numbers at the two ends of the scale. By default they are the field's least and
+    /// greatest.
     pub range: Option<[f64; 2]>,
 }
 
+/// Maps the numbers of a field to shares from 0 to 1, piece by piece between its knots.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Axis {
+pub struct ValueAxis {
     is_logarithmic: bool,
-    /// Numbers with their shares. Both rise, and there is at least one.
+    /// Pairs of a number and its share. Both rise, and there is at least one pair.
     knots: Vec<(f64, f64)>,
 }
 
+impl ScaledField {
+    /// A field with the default scale and range.
+    pub fn named(name: &str) -> Self {
+        Self {
+            name: name.into(),
+            ..Self::default()
+        }
+    }
+}
+
+/// The finite number that a value of `column` spells, if any.
 pub(super) fn number_in(column: &Column, text: &str) -> Option<f64> {
     plain_text(text, column.kind)
         .parse()
@@ -81,17 +91,15 @@ pub(super) fn number_in(column: &Column, text: &str) -> Option<f64> {
         .filter(|number: &f64| number.is_finite())
 }
 
-/// Each number of some columns with how many features have it, rising, and how many have a value
-/// that is no number.
+/// Returns the distinct numbers in some columns, rising, each with how many features have it. Also
+/// returns how many features have a value that is no number.
 pub(super) fn counted_numbers(columns: &[&Column]) -> (Vec<(f64, usize)>, usize) {
     let mut numbers = Vec::new();
     let mut others = 0;
     for column in columns {
-        for (text, count) in value_counts(column)
-            .into_iter()
-            .filter(|(_, count)| *count > 0)
-        {
+        for (text, count) in value_counts(column) {
             match number_in(column, text) {
+                _ if count == 0 => {}
                 Some(number) => numbers.push((number, count)),
                 None if plain_text(text, column.kind).is_empty() => {}
                 None => others += count,
@@ -109,19 +117,18 @@ pub(super) fn counted_numbers(columns: &[&Column]) -> (Vec<(f64, usize)>, usize)
     )
 }
 
-impl Axis {
-    /// `columns` are the field in each layer. It is `None` for a field of categories.
+impl ValueAxis {
+    /// `columns` are the field in each feature layer. Returns `None` for a field of categories.
     pub(super) fn new(field: &ScaledField, columns: &[&Column]) -> Result<Option<Self>> {
         let (mut numbers, others) = counted_numbers(columns);
         let count =
             |numbers: &[(f64, usize)]| numbers.iter().map(|(_, count)| *count as f64).sum::<f64>();
         let is_numeric = !numbers.is_empty()
             && count(&numbers) >= NUMERIC_SHARE * (count(&numbers) + others as f64);
-        let scale = field
-            .scale
-            .or((is_numeric || field.range.is_some()).then_some(Scale::Linear));
-        let Some(scale) = scale.filter(|scale| *scale != Scale::Categories) else {
-            return Ok(None);
+        let scale = match field.scale {
+            None if is_numeric || field.range.is_some() => Scale::Linear,
+            None | Some(Scale::Categories) => return Ok(None),
+            Some(scale) => scale,
         };
         let is_logarithmic = scale == Scale::Logarithmic;
         numbers.retain(|(number, _)| !is_logarithmic || *number > 0.0);
@@ -171,7 +178,8 @@ impl Axis {
         }))
     }
 
-    /// The halves keep the difference of any two numbers finite.
+    /// Maps a number to the space in which the axis is linear. Halving keeps the difference of any
+    /// two numbers finite.
     fn straightened(&self, number: f64) -> f64 {
         if self.is_logarithmic {
             number.ln()
@@ -180,15 +188,20 @@ impl Axis {
         }
     }
 
-    /// It is `None` for a number that the scale has no place for. Those beyond the ends get the
-    /// ends.
+    /// The two knots around the first one for which `is_before` is false. Beyond an end of the
+    /// axis, both are that end.
+    fn knots_around(&self, is_before: impl Fn(&(f64, f64)) -> bool) -> [(f64, f64); 2] {
+        let next = self.knots.partition_point(is_before);
+        [next.saturating_sub(1), next.min(self.knots.len() - 1)].map(|index| self.knots[index])
+    }
+
+    /// The share, from 0 to 1, of a number. Numbers beyond the ends get the ends' shares. On a log
+    /// scale, a number of 0 or less has none.
     pub fn share_of(&self, number: f64) -> Option<f64> {
         if self.is_logarithmic && number <= 0.0 {
             return None;
         }
-        let next = self.knots.partition_point(|knot| knot.0 <= number);
-        let [low, high] =
-            [next.saturating_sub(1), next.min(self.knots.len() - 1)].map(|index| self.knots[index]);
+        let [low, high] = self.knots_around(|knot| knot.0 <= number);
         let [start, here, end] = [low.0, number, high.0].map(|number| self.straightened(number));
         Some(if start == end {
             low.1
@@ -198,9 +211,7 @@ impl Axis {
     }
 
     fn number_at(&self, share: f64) -> f64 {
-        let next = self.knots.partition_point(|knot| knot.1 <= share);
-        let [low, high] =
-            [next.saturating_sub(1), next.min(self.knots.len() - 1)].map(|index| self.knots[index]);
+        let [low, high] = self.knots_around(|knot| knot.1 <= share);
         if low == high {
             return low.0;
         }
@@ -213,39 +224,42 @@ impl Axis {
         }
     }
 
-    /// Up to `count` labels with their shares, from end to end. Each has the digits that tell it
-    /// from its neighbours.
+    /// Up to `count` labels for a legend, with their shares, from end to end.
     pub fn ticks(&self, count: usize) -> Vec<(f64, String)> {
-        let step = 1.0 / (count - 1) as f64;
-        let tick = |index: usize| {
-            let share = index as f64 * step;
-            let number = self.number_at(share);
-            let gaps =
-                [share - step, share + step].map(|other| (self.number_at(other) - number).abs());
-            let gap = gaps.into_iter().filter(|gap| *gap > 0.0).reduce(f64::min);
-            let Some(gap) = gap.filter(|gap| gap.is_finite()) else {
-                return (0.5, number.to_string());
-            };
-            // The two ends are values of the data, and get a digit more.
-            let is_end = index == 0 || index + 1 == count;
-            let power = (gap / if is_end { 30.0 } else { 3.0 }).log10().floor() as i32;
-            let rounded = (number / 10f64.powi(power)).round() * 10f64.powi(power) + 0.0;
-            let shown: f64 = format!("{rounded:.*}", (-power).max(0) as usize)
-                .parse()
-                .unwrap_or(number);
-            let is_plain = shown == 0.0 || (1e-5..1e10).contains(&shown.abs());
-            let label = if is_plain {
-                shown.to_string()
-            } else {
-                format!("{shown:.2e}")
-            };
-            (
-                self.share_of(shown).filter(|_| !is_end).unwrap_or(share),
-                label,
-            )
-        };
-        let mut ticks: Vec<_> = (0..count).map(tick).collect();
+        let mut ticks: Vec<_> = (0..count).map(|index| self.tick(index, count)).collect();
         ticks.dedup_by(|next, kept| next.1 == kept.1);
         ticks
+    }
+
+    /// One of `count` evenly spread labels, with just the digits that tell it from its neighbours.
+    fn tick(&self, index: usize, count: usize) -> (f64, String) {
+        let step = 1.0 / (count - 1) as f64;
+        let share = index as f64 * step;
+        let number = self.number_at(share);
+        let gaps = [share - step, share + step].map(|other| (self.number_at(other) - number).abs());
+        let gap = gaps
+            .into_iter()
+            .filter(|gap| *gap > 0.0)
+            .fold(f64::INFINITY, f64::min);
+        if gap.is_infinite() {
+            return (0.5, number.to_string());
+        }
+        // The two ends are values of the data, and get a digit more.
+        let is_end = index == 0 || index + 1 == count;
+        let power = (gap / if is_end { 30.0 } else { 3.0 }).log10().floor() as i32;
+        let rounded = (number / 10f64.powi(power)).round() * 10f64.powi(power) + 0.0;
+        let shown: f64 = format!("{rounded:.*}", (-power).max(0) as usize)
+            .parse()
+            .unwrap_or(number);
+        let is_plain = shown == 0.0 || (1e-5..1e10).contains(&shown.abs());
+        let label = if is_plain {
+            shown.to_string()
+        } else {
+            format!("{shown:.2e}")
+        };
+        match self.share_of(shown) {
+            Some(share_of_label) if !is_end => (share_of_label, label),
+            _ => (share, label),
+        }
     }
 }

@@ -1,8 +1,8 @@
 //! The styles for roads and for whole maps, which are used when none is given.
 
-use super::classify::{alternatives, find_column, has_field, used_classes, value_counts};
+use super::classify::{alternatives, find_column, has_field, used_classes};
 use super::levels::HIGHEST_LEVEL;
-use super::{Class, Condition, Style, Test, Wanted};
+use super::{Class, FieldCondition, Style, Test, Wanted};
 use crate::features::layer::Layer;
 
 const ROAD_FIELDS: [&str; 2] = ["highway", "fclass"];
@@ -20,60 +20,72 @@ const TUNNEL_FIELDS: [&str; 2] = ["tunnel", "brunnel"];
 const TUNNEL_VALUES: [&str; 3] = ["tunnel", "building_passage", "avalanche_protector"];
 const TUNNEL_OPACITY: u8 = 0xa0;
 
-/// Tunnels lie beneath all roads in the open, and the rest of a map beneath them.
+/// Stacking levels. Tunnels lie beneath all roads in the open, and the rest of a map beneath the
+/// tunnels.
 const TUNNEL_LEVEL: i8 = -HIGHEST_LEVEL - 1;
 const MAP_LEVEL: i8 = TUNNEL_LEVEL - 1;
+
+const ROAD_STYLE: &str = include_str!("roads.toml");
+
+/// The style for all but the roads of a whole map, if the layer may be one from OpenStreetMap.
+fn map_style_for(layer: &Layer) -> Option<Style> {
+    has_field(layer, "osm_type").then(|| Style::own(include_str!("map.toml")))
+}
 
 impl Style {
     /// The map style for a whole OpenStreetMap map, or the road style where the layer has road
     /// classes.
     pub(super) fn thematic(layer: &Layer) -> Option<Self> {
-        let mut style = Self::own(include_str!("roads.toml"));
+        let mut style = Self::own(ROAD_STYLE);
         style.stack_by.retain(|field| has_field(layer, field));
-        let has_fields = |class: &Class| {
-            class
-                .conditions
-                .iter()
-                .all(|condition| has_field(layer, &condition.field))
-        };
-        let map = has_field(layer, "osm_type").then(|| Self::own(include_str!("map.toml")));
-        if let Some(map) = map.filter(|map| map.classes.iter().all(has_fields)) {
+        if let Some(map) = map_style_for(layer)
+            && map.condition_fields().all(|field| has_field(layer, field))
+        {
             return Some(style.over_map(map, layer));
         }
+        let mut fields = ROAD_FIELDS.to_vec();
         // Overture's roads have the same classes, in a field whose name alone says too little.
-        let overture = find_column(layer, "subtype").map(|_| "class");
+        if has_field(layer, "subtype") {
+            fields.push("class");
+        }
         style.field = Some(
-            ROAD_FIELDS
+            fields
                 .into_iter()
-                .chain(overture)
                 .find(|field| style.knows_values(layer, field))?
                 .into(),
         );
         let surface_classes = style.classes.len();
         if let Some(field) = TUNNEL_FIELDS
             .into_iter()
-            .find(|field| find_column(layer, field).is_some())
+            .find(|field| has_field(layer, field))
         {
             style.add_tunnels(field);
         }
-        let used = used_classes(
-            &style
-                .classify(layer)
-                .expect("its fields were found in the layer"),
-        );
+        let mut is_kept = style.classes_used_by(layer);
         // A file of footpaths alone must not open as an empty map.
-        if let Some(top) = used[..surface_classes].iter().position(|used| *used) {
+        if let Some(top) = is_kept[..surface_classes].iter().position(|used| *used) {
             let look = &mut style.classes[top].look;
             look.fade_out = f32::INFINITY;
             look.min_pixels = look.min_pixels.max(1.5);
             look.max_growth = look.max_growth.max(16.0);
         }
-        let mut kept = used
-            .into_iter()
-            .enumerate()
-            .map(|(index, used)| used || index < surface_classes);
-        style.classes.retain(|_| kept.next() == Some(true));
+        is_kept[..surface_classes].fill(true);
+        style.keep_classes(is_kept);
         Some(style)
+    }
+
+    /// For each class number, whether any feature of the layer is in that class.
+    fn classes_used_by(&self, layer: &Layer) -> [bool; 256] {
+        used_classes(
+            &self
+                .classify(layer)
+                .expect("its fields were found in the layer"),
+        )
+    }
+
+    fn keep_classes(&mut self, is_kept: [bool; 256]) {
+        let mut is_kept = is_kept.into_iter();
+        self.classes.retain(|_| is_kept.next() == Some(true));
     }
 
     /// Whether the layer gets the road style or the map style, and so has no use for its `Traits`.
@@ -83,21 +95,16 @@ impl Style {
 
     /// The fields whose values decide on a thematic style for a layer, and that such a style reads.
     pub(crate) fn thematic_fields(layer: &Layer) -> Vec<String> {
-        let map = has_field(layer, "osm_type").then(|| Self::own(include_str!("map.toml")));
-        let styles = [Self::own(include_str!("roads.toml"))]
-            .into_iter()
-            .chain(map);
-        let named = ROAD_FIELDS
-            .into_iter()
-            .chain(TUNNEL_FIELDS)
-            .chain(["class", "area"])
-            .map(String::from);
-        named
-            .chain(styles.flat_map(|style| Vec::from_iter(style.fields().cloned())))
-            .collect()
+        let named = [&ROAD_FIELDS[..], &TUNNEL_FIELDS, &["class", "area"]].concat();
+        let mut fields = Vec::from_iter(named.into_iter().map(String::from));
+        fields.extend(Self::own(ROAD_STYLE).fields().cloned());
+        if let Some(map) = map_style_for(layer) {
+            fields.extend(map.fields().cloned());
+        }
+        fields
     }
 
-    /// A style that comes with the program.
+    /// Parses a style that comes with the program, and so counts as built in.
     pub(crate) fn own(text: &str) -> Self {
         Self {
             provenance: None,
@@ -105,8 +112,8 @@ impl Style {
         }
     }
 
-    /// These roads over the rest of a map. Only the classes that the layer has are kept, since they
-    /// are many.
+    /// Puts this road style over `map`, the style for the rest of a map. Only the classes that the
+    /// layer uses are kept, since there are many.
     fn over_map(mut self, map: Self, layer: &Layer) -> Self {
         let paths = self
             .classes
@@ -128,42 +135,39 @@ impl Style {
         self.add_tunnels("tunnel");
         // The lanes of underground car parks would scribble over the houses.
         self.classes.retain(|class| class.name != "Service tunnel");
-        let is_line = Condition {
+        let is_line = FieldCondition {
             field: "area".into(),
             test: Test::NoneOf(vec![Wanted::Boolean(true)]),
         };
-        self.classes
-            .iter_mut()
-            .for_each(|class| class.conditions.push(is_line.clone()));
+        for class in &mut self.classes {
+            class.conditions.push(is_line.clone());
+        }
         self.classes.extend(others);
-        let used = used_classes(
-            &self
-                .classify(layer)
-                .expect("its fields were found in the layer"),
-        );
-        let mut kept = used.into_iter();
-        if used[..self.classes.len()].contains(&true) {
-            self.classes.retain(|_| kept.next() == Some(true));
+        let is_used = self.classes_used_by(layer);
+        if is_used[..self.classes.len()].contains(&true) {
+            self.keep_classes(is_used);
         }
         self
     }
 
-    /// Geofabrik's railways and rivers have an `fclass` too, so the name alone does not say that
-    /// these are roads.
+    /// Whether `field` holds any of the kinds of road that this style knows. Geofabrik's railways
+    /// and rivers have an `fclass` too, so the field's name alone does not say that these are
+    /// roads.
     fn knows_values(&self, layer: &Layer, field: &str) -> bool {
-        let named = |value: &str| {
+        let Some(column) = find_column(layer, field) else {
+            return false;
+        };
+        let mut values = column
+            .values()
+            .flatten()
+            .flat_map(|value| alternatives(value, column.kind));
+        values.any(|value| {
             let mut known = self
                 .classes
                 .iter()
                 .flat_map(|class| class.values.iter().flatten());
-            PATHS.contains(&value)
-                || known.any(|wanted| matches!(wanted, Wanted::Text(text) if text == value))
-        };
-        find_column(layer, field).is_some_and(|column| {
-            value_counts(column)
-                .iter()
-                .flat_map(|entry| alternatives(entry.0, column.kind))
-                .any(|value| named(&value))
+            PATHS.contains(&&*value)
+                || known.any(|wanted| matches!(wanted, Wanted::Text(text) if *text == value))
         })
     }
 
@@ -172,7 +176,7 @@ impl Style {
         let mut marks = vec![Wanted::Boolean(true)];
         marks.extend(TUNNEL_VALUES.map(|value| Wanted::Text(value.into())));
         let condition = |test| {
-            vec![Condition {
+            vec![FieldCondition {
                 field: field.into(),
                 test,
             }]
@@ -185,16 +189,15 @@ impl Style {
             tunnel.look.min_screen_pixels = 0.0;
             // A longer gap would swallow a whole underpass.
             tunnel.look.dash = vec![1.0, 0.5];
-            // The casing's colour, since a pale fill vanishes on pale ground once it is faint.
+            // A tunnel takes the casing's colour, since a pale core vanishes on pale ground once it
+            // is faint.
             let [red, green, blue, _] = tunnel.look.stripes[tunnel.look.stripes.len() - 1].1;
             tunnel.look.stripes = vec![(1.0, [red, green, blue, TUNNEL_OPACITY])];
         }
-        for class in self
-            .classes
-            .iter_mut()
-            .filter(|class| class.values.is_some())
-        {
-            class.conditions = condition(Test::NoneOf(marks.clone()));
+        for class in &mut self.classes {
+            if class.values.is_some() {
+                class.conditions = condition(Test::NoneOf(marks.clone()));
+            }
         }
         self.classes.extend(tunnels);
     }

@@ -2,7 +2,7 @@
 
 use super::axis::{Scale, ScaledField};
 use super::ramp::Ramp;
-use super::values::{color, color_text, quoted, width};
+use super::values::{color, color_text, literal, number, quoted, width};
 use super::{Color, Look};
 use crate::base::Result;
 use crate::geometry::Length;
@@ -12,27 +12,24 @@ const MISSING: Color = [0x80, 0x80, 0x80, 0xff];
 /// Without `widths`, the lines at the two ends are this many times as wide as their class.
 const WIDTH_FACTORS: [f64; 2] = [0.4, 3.0];
 
+/// The key `color_by`: colours lines and fills by the values of a field.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ColorBy {
     pub field: ScaledField,
     pub ramp: Ramp,
+    /// The colour of features that have no usable value.
     pub missing: Color,
+    /// A factor from 0 to 1 on the alpha of all these colours.
     pub opacity: f64,
 }
 
+/// The key `width_by`: makes lines as wide as the numbers of a field say.
 #[derive(Clone, Debug, PartialEq)]
 pub struct WidthBy {
     pub field: ScaledField,
-    /// Those of the two ends, in one unit.
+    /// The widths at the two ends of the scale, both in the same unit. By default `WIDTH_FACTORS`
+    /// applies.
     pub widths: Option<[Length; 2]>,
-}
-
-fn plain_field(name: &str) -> ScaledField {
-    ScaledField {
-        name: name.into(),
-        scale: None,
-        range: None,
-    }
 }
 
 fn pair<T>(item: &Item, example: &str, read: impl Fn(&Item) -> Result<T>) -> Result<[T; 2]> {
@@ -42,7 +39,7 @@ fn pair<T>(item: &Item, example: &str, read: impl Fn(&Item) -> Result<T>) -> Res
     }
 }
 
-/// For a key whose text is one of some names.
+/// Reads a key whose text is one of the names that `parse` knows.
 fn named<T>(item: &Item, parse: fn(&str) -> Result<T>) -> Result<T> {
     parse(&item.text()?).map_err(|error| {
         error
@@ -52,12 +49,6 @@ fn named<T>(item: &Item, parse: fn(&str) -> Result<T>) -> Result<T> {
 }
 
 fn scaled_field(item: &Item, keys: &Table<'_>) -> Result<ScaledField> {
-    let no_field = || {
-        item.error(
-            format!("`{}` has no `field`", item.key),
-            "Add field = \"NAME\"",
-        )
-    };
     let scale = keys.optional("scale", |item| named(item, Scale::parse))?;
     let range = |item: &Item| {
         let [least, most] = pair(item, "[0, 100]", |end| {
@@ -71,7 +62,12 @@ fn scaled_field(item: &Item, keys: &Table<'_>) -> Result<ScaledField> {
         }
         Ok([least, most])
     };
-    let name = keys.optional("field", Item::text)?.ok_or_else(no_field)?;
+    let Some(name) = keys.optional("field", Item::text)? else {
+        return Err(item.error(
+            format!("`{}` has no `field`", item.key),
+            "Add field = \"NAME\"",
+        ));
+    };
     Ok(ScaledField {
         name,
         scale,
@@ -79,30 +75,31 @@ fn scaled_field(item: &Item, keys: &Table<'_>) -> Result<ScaledField> {
     })
 }
 
-/// The name alone where there is nothing more to say, and else a table.
-fn value_text(field: &ScaledField, own_keys: impl IntoIterator<Item = Option<String>>) -> String {
-    let scale = field
-        .scale
-        .map(|scale| format!("scale = {}", quoted(scale.name())));
-    let range = field
-        .range
-        .map(|[least, most]| format!("range = [{least:?}, {most:?}]"));
-    let keys: Vec<String> = [scale, range]
-        .into_iter()
-        .chain(own_keys)
-        .flatten()
-        .collect();
+/// The TOML value of `color_by` or `width_by`: the field's name alone where there is nothing more
+/// to say, and else an inline table.
+fn value_text(field: &ScaledField, own_keys: &[(&str, Option<String>)]) -> String {
+    let shared_keys = [
+        ("scale", field.scale.map(|scale| quoted(scale.name()))),
+        ("range", literal(field.range)),
+    ];
+    let mut keys = String::new();
+    for (key, value) in shared_keys.iter().chain(own_keys) {
+        if let Some(value) = value {
+            keys += &format!(", {key} = {value}");
+        }
+    }
+    let name = quoted(&field.name);
     if keys.is_empty() {
-        quoted(&field.name)
+        name
     } else {
-        format!("{{ field = {}, {} }}", quoted(&field.name), keys.join(", "))
+        format!("{{ field = {name}{keys} }}")
     }
 }
 
 impl ColorBy {
     pub fn new(field: &str) -> Self {
         Self {
-            field: plain_field(field),
+            field: ScaledField::named(field),
             ramp: Ramp::default(),
             missing: MISSING,
             opacity: 1.0,
@@ -117,32 +114,33 @@ impl ColorBy {
             &["field", "scale", "range", "ramp", "missing", "opacity"],
             "",
         )?;
-        let opacity = |item: &Item| {
-            item.number("a number from 0 to 1", "0.8", |share| {
-                (0.0..=1.0).contains(&share)
-            })
-        };
         Ok(Self {
             field: scaled_field(item, &keys)?,
             ramp: keys
                 .optional("ramp", |item| named(item, Ramp::parse))?
                 .unwrap_or_default(),
             missing: keys.optional("missing", color)?.unwrap_or(MISSING),
-            opacity: keys.optional("opacity", opacity)?.unwrap_or(1.0),
+            opacity: number(&keys, "opacity", "a number from 0 to 1", "0.8", 0.0..=1.0)?
+                .unwrap_or(1.0),
         })
     }
 
     pub fn to_toml(&self) -> String {
-        let ramp = (self.ramp != Ramp::default())
-            .then(|| format!("ramp = {}", quoted(&self.ramp.to_string())));
-        let missing =
-            (self.missing != MISSING).then(|| format!("missing = {}", color_text(self.missing)));
         value_text(
             &self.field,
-            [
-                ramp,
-                missing,
-                (self.opacity < 1.0).then(|| format!("opacity = {:?}", self.opacity)),
+            &[
+                (
+                    "ramp",
+                    (self.ramp != Ramp::default()).then(|| quoted(&self.ramp.to_string())),
+                ),
+                (
+                    "missing",
+                    (self.missing != MISSING).then(|| color_text(self.missing)),
+                ),
+                (
+                    "opacity",
+                    literal((self.opacity < 1.0).then_some(self.opacity)),
+                ),
             ],
         )
     }
@@ -151,7 +149,7 @@ impl ColorBy {
 impl WidthBy {
     pub fn new(field: &str) -> Self {
         Self {
-            field: plain_field(field),
+            field: ScaledField::named(field),
             widths: None,
         }
     }
@@ -178,27 +176,26 @@ impl WidthBy {
     pub fn to_toml(&self) -> String {
         let widths = self
             .widths
-            .map(|[thin, wide]| format!("widths = [\"{thin}\", \"{wide}\"]"));
-        value_text(&self.field, [widths])
+            .map(|[thin, wide]| format!("[\"{thin}\", \"{wide}\"]"));
+        value_text(&self.field, &[("widths", widths)])
     }
 
     /// Gives a class's look the width of the value at this share of the scale.
     pub fn widen(&self, look: &mut Look, share: f64) {
         let between = |[low, high]: [f64; 2]| low + (high - low) * share;
-        let factor = between(WIDTH_FACTORS);
-        match (self.widths, look.width) {
-            (Some([Length::Metres(thin), wide]), _) => {
-                look.width = Length::Metres(between([thin, wide.value()]))
+        if let Some(widths) = self.widths {
+            let width = between(widths.map(Length::value));
+            look.width = match widths[0] {
+                Length::Metres(_) => Length::Metres(width),
+                Length::Pixels(_) => Length::Pixels(width),
+            };
+            look.max_pixels = f32::INFINITY;
+        } else {
+            let factor = between(WIDTH_FACTORS);
+            if let Length::Metres(metres) = &mut look.width {
+                *metres *= factor;
             }
-            (Some([thin, wide]), _) => {
-                look.width = Length::Pixels(between([thin.value(), wide.value()]))
-            }
-            (None, Length::Metres(metres)) => look.width = Length::Metres(metres * factor),
-            (None, Length::Pixels(_)) => {}
-        }
-        match self.widths {
-            Some(_) => look.max_pixels = f32::INFINITY,
-            None => look.scale_pixels(factor),
+            look.scale_pixels(factor);
         }
     }
 }

@@ -1,25 +1,27 @@
 //! Sorting features into classes. Each distinct value is tested once, which gives the set of
 //! classes that accept it.
 
-use super::{Class, MAX_CLASSES, NO_CLASS, Style, Test, Wanted};
+use super::{Class, FieldCondition, MAX_CLASSES, NO_CLASS, Style, Test, Wanted};
 use crate::base::{Error, Result};
 use crate::features::layer::Layer;
-use crate::features::table::{Column, ColumnBuilder, Kind};
+use crate::features::table::{Column, ColumnBuilder, Kind, NULL};
 use crate::text::nearest;
 use rayon::prelude::*;
 use serde_json::Value;
 use std::borrow::Cow;
 
-/// As a field, this stands for the Z value of each feature's first vertex.
+/// The name of a made-up field that stands for the Z value of each feature's first vertex.
 pub const HEIGHT_FIELD: &str = "$z";
 
-/// One bit a class.
+/// A set of classes, with one bit for each.
 type ClassSet = u128;
 const _: () = assert!(MAX_CLASSES <= ClassSet::BITS as usize);
 
-/// The classes that each value of a column rules out. The last entry is for features with no value.
+/// The classes that one column rules out for each feature.
 struct ColumnFilter<'a> {
     codes: &'a [u32],
+    /// The classes that each distinct value rules out. The last entry is for features with no
+    /// value.
     refused: Vec<ClassSet>,
 }
 
@@ -27,69 +29,80 @@ impl Style {
     /// For each feature, the first class whose conditions it meets, else the first with none, else
     /// `NO_CLASS`.
     pub(crate) fn classify(&self, layer: &Layer) -> Result<Vec<u8>> {
-        let tests = self.tests_by_column(layer)?;
-        let filters: Vec<ColumnFilter> = tests
-            .iter()
-            .map(|(column, tests)| ColumnFilter::new(column, tests))
+        let filters: Vec<ColumnFilter> = self
+            .tests_by_column(layer)?
+            .into_iter()
+            .map(|(column, tests)| ColumnFilter::new(column, &tests))
             .collect();
-        let conditional = (self.classes.iter().enumerate())
-            .filter(|(_, class)| !class.takes_the_rest())
-            .fold(0, |set: ClassSet, (index, _)| set | 1 << index);
-        let rest = self
-            .classes
-            .iter()
-            .position(Class::takes_the_rest)
-            .map_or(NO_CLASS, |index| index as u8);
-        let class_of = |feature| match filters.iter().fold(conditional, |set, filter| {
-            set & !filter.refused_for(feature)
-        }) {
-            0 => rest,
-            set => set.trailing_zeros() as u8,
-        };
-        Ok((0..layer.feature_count())
-            .into_par_iter()
-            .map(class_of)
-            .collect())
+        let mut conditional: ClassSet = 0;
+        let mut rest = NO_CLASS;
+        for (index, class) in (0..).zip(&self.classes) {
+            if class.takes_the_rest() {
+                rest = rest.min(index);
+            } else {
+                conditional |= 1 << index;
+            }
+        }
+        let classes = (0..layer.feature_count()).into_par_iter().map(|feature| {
+            let mut fitting = conditional;
+            for filter in &filters {
+                fitting &= !filter.refused_for(feature);
+            }
+            if fitting == 0 {
+                rest
+            } else {
+                fitting.trailing_zeros() as u8
+            }
+        });
+        Ok(classes.collect())
     }
 
-    /// All the fields that it reads.
+    /// The names of all fields that the style reads. A name may come more than once.
     pub(crate) fn fields(&self) -> impl Iterator<Item = &String> {
-        let conditions = self
-            .classes
-            .iter()
-            .flat_map(|class| &class.conditions)
-            .map(|condition| &condition.field);
-        conditions
+        self.condition_fields()
             .chain(&self.field)
             .chain(&self.stack_by)
             .chain(self.scaled_fields())
     }
 
-    /// Those that give colours and widths.
-    pub(crate) fn scaled_fields(&self) -> impl Iterator<Item = &String> {
-        let of_colors = self.color_by.iter().map(|by| &by.field.name);
-        of_colors.chain(self.width_by.iter().map(|by| &by.field.name))
+    /// The names of the fields that the classes' `where` keys test.
+    pub(super) fn condition_fields(&self) -> impl Iterator<Item = &String> {
+        self.classes
+            .iter()
+            .flat_map(|class| &class.conditions)
+            .map(|condition| &condition.field)
     }
 
-    fn tests_of(&self, class: &Class) -> Vec<(String, Test)> {
-        let matched = self
-            .field
-            .clone()
-            .zip(class.values.clone().map(Test::OneOf));
-        let conditions = class
-            .conditions
-            .iter()
-            .map(|condition| (condition.field.clone(), condition.test.clone()));
-        matched.into_iter().chain(conditions).collect()
+    /// The names of the fields that give colours and widths.
+    pub(crate) fn scaled_fields(&self) -> impl Iterator<Item = &String> {
+        self.color_field()
+            .into_iter()
+            .chain(self.width_field())
+            .map(|field| &field.name)
+    }
+
+    /// All conditions of a class, with its `match` as the first.
+    fn conditions_of(&self, class: &Class) -> Vec<FieldCondition> {
+        let mut conditions = class.conditions.clone();
+        if let (Some(field), Some(values)) = (self.field.clone(), class.values.clone()) {
+            conditions.insert(
+                0,
+                FieldCondition {
+                    field,
+                    test: Test::OneOf(values),
+                },
+            );
+        }
+        conditions
     }
 
     fn tests_by_column<'a>(&self, layer: &'a Layer) -> Result<Vec<(&'a Column, Vec<ClassTest>)>> {
-        let mut columns: Vec<(&Column, Vec<ClassTest>)> = Vec::new();
+        let mut columns = Vec::new();
         if let Some(field) = &self.field {
             columns.push((self.column(layer, field)?, Vec::new()));
         }
         for (index, class) in self.classes.iter().enumerate() {
-            for (field, test) in self.tests_of(class) {
+            for FieldCondition { field, test } in self.conditions_of(class) {
                 let column = self.column(layer, &field)?;
                 match columns
                     .iter_mut()
@@ -103,37 +116,30 @@ impl Style {
         Ok(columns)
     }
 
+    /// The column of a field that the style names. If the layer lacks it, the error gives the
+    /// style's line and the nearest name.
     pub(super) fn column<'a>(&self, layer: &'a Layer, field: &str) -> Result<&'a Column> {
-        find_column(layer, field).ok_or_else(|| {
-            let names: Vec<&str> = layer
-                .columns
-                .iter()
-                .map(|column| column.name.as_str())
-                .collect();
-            let named = self
-                .provenance
-                .iter()
-                .flat_map(|file| &file.field_lines)
-                .find(|named| named.0 == field);
-            let line = named
-                .map(|named| format!("line {}: ", named.1))
-                .unwrap_or_default();
-            let cause = format!("{line}{} has no field `{field}`", layer.path.display());
-            let error = match nearest(field, names.iter().copied()) {
-                Some(nearest) => Error::invalid_data(
-                    format!("{cause}; the nearest is `{nearest}`"),
-                    format!("Use one of: {}", names.join(", ")),
-                ),
-                None => Error::invalid_data(
-                    format!("{cause}, nor any other"),
-                    "Use a style that names no field",
-                ),
-            };
-            match self.path() {
-                Some(path) => error.in_file(path),
-                None => error,
-            }
-        })
+        if let Some(column) = find_column(layer, field) {
+            return Ok(column);
+        }
+        let names: Vec<&str> = layer.columns.iter().map(|column| &*column.name).collect();
+        let cause = format!("{} has no field `{field}`", layer.path.display());
+        let mut error = match nearest(field, names.iter().copied()) {
+            Some(nearest) => Error::invalid_data(
+                format!("{cause}; the nearest is `{nearest}`"),
+                format!("Use one of: {}", names.join(", ")),
+            ),
+            None => Error::invalid_data(
+                format!("{cause}, nor any other"),
+                "Use a style that names no field",
+            ),
+        };
+        if let Some(file) = &self.provenance
+            && let Some((_, line)) = file.field_lines.iter().find(|(name, _)| name == field)
+        {
+            error = error.within(format!("line {line}"));
+        }
+        Err(error.in_any_file(self.path()))
     }
 
     /// The file that messages name.
@@ -148,21 +154,22 @@ impl Style {
         layers: &[(&Layer, &[u32])],
         used: &[bool],
     ) -> Option<String> {
-        self.provenance.as_ref()?;
-        let unused = self
-            .classes
-            .iter()
-            .zip(used)
-            .filter(|(class, used)| !**used && !class.takes_the_rest());
-        let mut names = Vec::new();
-        let mut fields = Vec::new();
-        for (class, _) in unused {
-            names.push(format!("{:?}", class.name));
-            fields.extend(self.tests_of(class).into_iter().map(|(field, _)| field));
+        if self.is_built_in() {
+            return None;
         }
-        fields.sort();
-        fields.dedup();
-        let subject = match &names[..] {
+        let mut names = Vec::new();
+        let mut fields = std::collections::BTreeSet::new();
+        for (class, is_used) in self.classes.iter().zip(used) {
+            if !is_used && !class.takes_the_rest() {
+                names.push(format!("{:?}", class.name));
+                fields.extend(
+                    self.conditions_of(class)
+                        .into_iter()
+                        .map(|condition| condition.field),
+                );
+            }
+        }
+        let opening = match &names[..] {
             [] => return None,
             [name] => format!("class {name} matches"),
             _ => format!("classes {} match", names.join(", ")),
@@ -171,16 +178,9 @@ impl Style {
             .path()
             .map(|path| format!("{}: ", path.display()))
             .unwrap_or_default();
-        let columns = |field: &String| {
-            Vec::from_iter(
-                layers
-                    .iter()
-                    .filter_map(|&(layer, weights)| Some((find_column(layer, field)?, weights))),
-            )
-        };
         let values: String = fields
             .iter()
-            .filter_map(|field| commonest_values(&columns(field)))
+            .filter_map(|field| commonest_values(layers, field))
             .collect();
         let mut paths: Vec<_> = layers
             .iter()
@@ -188,12 +188,13 @@ impl Style {
             .collect();
         paths.dedup();
         Some(format!(
-            "{file}{subject} nothing in {}.{values}",
+            "{file}{opening} nothing in {}.{values}",
             paths.join(", ")
         ))
     }
 }
 
+/// A test, and the number of the class that makes it.
 type ClassTest = (usize, Test);
 
 impl Class {
@@ -204,30 +205,23 @@ impl Class {
 
 impl<'a> ColumnFilter<'a> {
     fn new(column: &'a Column, tests: &[ClassTest]) -> Self {
-        let refused_by = |code: usize| {
-            let value = (code < column.value_count())
-                .then(|| column.value(code as u32))
-                .flatten();
-            let texts = alternatives(value.unwrap_or_default(), column.kind);
+        let refused_by = |value: &str| {
+            let texts = alternatives(value, column.kind);
             let values: Vec<_> = texts
                 .iter()
                 .map(|text| Attribute::new(text, column.kind))
                 .collect();
-            let passes = |test: &Test| match test {
-                Test::NoneOf(_) => values.iter().all(|value| value.passes(test)),
-                _ => values.iter().any(|value| value.passes(test)),
-            };
-            tests
-                .iter()
-                .filter(|(_, test)| !passes(test))
-                .fold(0, |set: ClassSet, (class, _)| set | 1 << class)
+            let mut refused: ClassSet = 0;
+            for (class, test) in tests {
+                if !test.accepts(&values) {
+                    refused |= 1 << class;
+                }
+            }
+            refused
         };
         Self {
             codes: &column.codes,
-            refused: (0..=column.value_count())
-                .into_par_iter()
-                .map(refused_by)
-                .collect(),
+            refused: by_distinct_value(column, refused_by),
         }
     }
 
@@ -236,41 +230,66 @@ impl<'a> ColumnFilter<'a> {
     }
 }
 
+impl Test {
+    /// `values` are the `alternatives` of one feature's value.
+    fn accepts(&self, values: &[Attribute]) -> bool {
+        let holds_any = |list: &[Wanted]| {
+            values
+                .iter()
+                .any(|value| list.iter().any(|wanted| value.equals(wanted)))
+        };
+        match self {
+            Self::OneOf(list) => holds_any(list),
+            Self::NoneOf(list) => !holds_any(list),
+            Self::Between(min, max) => values
+                .iter()
+                .filter_map(|value| value.real)
+                .any(|number| (*min..=*max).contains(&number)),
+        }
+    }
+}
+
 fn text_of(json: Value) -> String {
-    if let Value::String(text) = json {
-        text
-    } else {
-        json.to_string()
+    match json {
+        Value::String(text) => text,
+        other => other.to_string(),
     }
 }
 
 /// A value without the spaces around it, and without the quotes that text has in a column of mixed
 /// kinds.
 pub(super) fn plain_text(value: &str, kind: Kind) -> Cow<'_, str> {
-    let json = (kind == Kind::Json && value.starts_with('"'))
-        .then(|| value.parse().ok())
-        .flatten();
-    json.map_or(value.trim().into(), |json| {
-        text_of(json).trim().to_owned().into()
-    })
+    if kind == Kind::Json
+        && value.starts_with('"')
+        && let Ok(json) = value.parse()
+    {
+        return text_of(json).trim().to_owned().into();
+    }
+    value.trim().into()
 }
 
-/// What `judge` says of each feature's value. It is asked once for each distinct one, and a missing
-/// one is empty text.
+/// What `judge` says of each distinct value, in the order of their codes, and last of a missing
+/// value, which it gets as empty text.
+fn by_distinct_value<T: Send>(column: &Column, judge: impl Fn(&str) -> T + Sync) -> Vec<T> {
+    let codes = (0..column.value_count() as u32)
+        .into_par_iter()
+        .chain([NULL]);
+    codes
+        .map(|code| judge(column.value(code).unwrap_or_default()))
+        .collect()
+}
+
+/// What `judge` says of each feature's value. It is asked once for each distinct value, and gets a
+/// missing one as empty text.
 pub(super) fn by_value<T: Copy + Send>(
     column: &Column,
     judge: impl Fn(&str) -> T + Sync,
 ) -> Vec<T> {
-    let of_code = |code: usize| judge(column.value(code as u32).unwrap_or_default());
-    let verdicts: Vec<T> = (0..column.value_count())
-        .into_par_iter()
-        .map(of_code)
-        .collect();
-    let of_missing = judge("");
+    let verdicts = by_distinct_value(column, judge);
     column
         .codes
         .iter()
-        .map(|&code| verdicts.get(code as usize).copied().unwrap_or(of_missing))
+        .map(|&code| verdicts[(code as usize).min(verdicts.len() - 1)])
         .collect()
 }
 
@@ -278,19 +297,17 @@ pub(super) fn by_value<T: Copy + Send>(
 /// that it joined from several the list of their classes, which a format with no lists holds as
 /// text like `['primary', 'trunk']`.
 pub(super) fn alternatives(value: &str, kind: Kind) -> Vec<Cow<'_, str>> {
-    let own = plain_text(value, kind);
-    let parse = |text: &str| serde_json::from_str::<Vec<Value>>(text).ok();
-    let items = own
-        .starts_with('[')
-        .then(|| parse(&own).or_else(|| parse(&own.replace('\'', "\""))))
-        .flatten();
-    [own]
-        .into_iter()
-        .chain(items.into_iter().flatten().map(|item| text_of(item).into()))
-        .collect()
+    let mut texts = vec![plain_text(value, kind)];
+    let parse = |text: &str| serde_json::from_str::<Vec<Value>>(text);
+    if texts[0].starts_with('[')
+        && let Ok(items) = parse(&texts[0]).or_else(|_| parse(&texts[0].replace('\'', "\"")))
+    {
+        texts.extend(items.into_iter().map(|item| text_of(item).into()));
+    }
+    texts
 }
 
-/// An attribute value. A missing one is the empty text.
+/// An attribute value, with the numbers that it spells. A missing value is the empty text.
 struct Attribute<'a> {
     text: &'a str,
     kind: Kind,
@@ -306,16 +323,6 @@ impl<'a> Attribute<'a> {
             kind,
             integer: text.parse().ok(),
             real: text.parse().ok(),
-        }
-    }
-
-    fn passes(&self, test: &Test) -> bool {
-        match test {
-            Test::OneOf(values) => values.iter().any(|wanted| self.equals(wanted)),
-            Test::NoneOf(values) => !values.iter().any(|wanted| self.equals(wanted)),
-            Test::Between(min, max) => self
-                .real
-                .is_some_and(|number| (*min..=*max).contains(&number)),
         }
     }
 
@@ -350,7 +357,7 @@ impl<'a> Attribute<'a> {
     }
 }
 
-/// A field of exactly this name, else one that differs in case alone.
+/// The index of the column of exactly this name, else of one whose name differs in case alone.
 pub fn column_number(layer: &Layer, field: &str) -> Option<usize> {
     let folded = field.trim().to_lowercase();
     let exact = layer.columns.iter().position(|column| column.name == field);
@@ -366,10 +373,12 @@ pub(super) fn find_column<'a>(layer: &'a Layer, field: &str) -> Option<&'a Colum
     column_number(layer, field).map(|number| &layer.columns[number])
 }
 
+/// Whether a style can use this field of the layer, which may be `HEIGHT_FIELD`.
 pub fn has_field(layer: &Layer, field: &str) -> bool {
     find_column(layer, field).is_some() || (field == HEIGHT_FIELD && !layer.z.is_empty())
 }
 
+/// The column for `HEIGHT_FIELD`. The layer must have Z values.
 pub(super) fn height_column(layer: &Layer) -> Column {
     let mut column = ColumnBuilder::default();
     for feature in 0..layer.feature_count() {
@@ -396,11 +405,12 @@ pub fn with_height_field(layer: &Layer, style: &Style) -> Layer {
     layer
 }
 
+/// For each class number, whether it is among `classes`.
 pub(super) fn used_classes(classes: &[u8]) -> [bool; 256] {
     let mut used = [false; 256];
-    classes
-        .iter()
-        .for_each(|class| used[*class as usize] = true);
+    for &class in classes {
+        used[usize::from(class)] = true;
+    }
     used
 }
 
@@ -409,10 +419,12 @@ pub(super) fn value_counts(column: &Column) -> Vec<(&str, usize)> {
     weighted_counts(column, &[])
 }
 
-/// A feature counts as often as `weights` says, or else once.
+/// Does what `value_counts` does, but counts each feature as often as `weights` says, or once if
+/// that is empty.
 fn weighted_counts<'a>(column: &'a Column, weights: &[u32]) -> Vec<(&'a str, usize)> {
-    let mut counts: Vec<_> = (0..column.value_count())
-        .map(|code| (column.value(code as u32).unwrap_or(""), 0))
+    let mut counts: Vec<_> = column
+        .values()
+        .map(|value| (value.unwrap_or(""), 0))
         .collect();
     for (feature, code) in column.codes.iter().enumerate() {
         if let Some(entry) = counts.get_mut(*code as usize) {
@@ -422,20 +434,26 @@ fn weighted_counts<'a>(column: &'a Column, weights: &[u32]) -> Vec<(&'a str, usi
     counts
 }
 
-/// `columns` are one field of several layers, each with its weights.
-fn commonest_values(columns: &[(&Column, &[u32])]) -> Option<String> {
-    let name = &columns.first()?.0.name;
+/// A sentence that lists the commonest values of `field` in some layers, each of which comes with
+/// its weights. It is `None` if no layer has the field.
+fn commonest_values(layers: &[(&Layer, &[u32])], field: &str) -> Option<String> {
+    let name = &layers
+        .iter()
+        .find_map(|(layer, _)| find_column(layer, field))?
+        .name;
     let mut counts: Vec<(&str, usize)> = Vec::new();
     let mut places = foldhash::HashMap::default();
-    for (value, count) in columns
-        .iter()
-        .flat_map(|(column, weights)| weighted_counts(column, weights))
-    {
-        let place = *places.entry(value).or_insert_with(|| {
-            counts.push((value, 0));
-            counts.len() - 1
-        });
-        counts[place].1 += count;
+    for (layer, weights) in layers {
+        let Some(column) = find_column(layer, field) else {
+            continue;
+        };
+        for (value, count) in weighted_counts(column, weights) {
+            let place = *places.entry(value).or_insert(counts.len());
+            if place == counts.len() {
+                counts.push((value, 0));
+            }
+            counts[place].1 += count;
+        }
     }
     if counts.is_empty() {
         return Some(format!(" No feature has a value of `{name}`."));

@@ -2,7 +2,7 @@
 //! gives that its colour. So another ramp needs no new index.
 
 use super::Color;
-use super::axis::{Axis, ScaledField, number_in};
+use super::axis::{ScaledField, ValueAxis, number_in};
 use super::by_attribute::ColorBy;
 use super::classify::{plain_text, value_counts};
 use super::ramp::opaque;
@@ -14,14 +14,19 @@ use crate::features::table::Column;
 pub const TINTS: u8 = 128;
 /// The tint of an outline, which keeps its class's colour.
 pub(super) const OWN_COLOR: u8 = 0;
+/// The tint of a feature that has no usable value.
 pub(super) const MISSING: u8 = 1;
+/// The first tint that stands for a value. It is far enough from `MISSING` not to be taken for
+/// alike.
 const FIRST: u8 = MISSING + LIKE_TINTS + 1;
+/// The tints of numbers run from `FIRST` to this many more.
+const LAST_STEP: u8 = TINTS - 1 - FIRST;
 /// The tints of categories are this far apart, so that far levels never take two for alike.
 const CATEGORY_STEP: usize = LIKE_TINTS as usize + 1;
 /// More colours than these cannot be told apart, so further categories repeat them.
 const CATEGORY_COLORS: usize = 30;
 
-/// Of `steps` numbers that are spread evenly from 0 to `last`, the one nearest to `value`.
+/// Rounds `value` to the nearest of `steps` numbers that are spread evenly from 0 to `last`.
 pub(super) fn nearest_step(value: u8, last: u8, steps: u8) -> u8 {
     let size = f64::from(last) / f64::from(steps - 1);
     ((f64::from(value) / size).round() * size).round() as u8
@@ -30,44 +35,39 @@ pub(super) fn nearest_step(value: u8, last: u8, steps: u8) -> u8 {
 /// The colour of the category with this place among the names. Strong colours come first, then pale
 /// ones, then dark ones. None is grey, which stands for a missing value.
 pub fn category_color(category: usize) -> Color {
-    let strong = || {
-        colorous::CATEGORY10
-            .into_iter()
-            .filter(|color| color.r != color.g || color.g != color.b)
-    };
-    let pale = colorous::PAIRED.into_iter().step_by(2).chain([
-        colorous::SET3[0],
-        colorous::SET3[7],
-        colorous::SET2[5],
-    ]);
-    let darken = |color: colorous::Color| colorous::Color {
-        r: color.r / 2,
-        g: color.g / 2,
-        b: color.b / 2,
-    };
-    let last = [colorous::DARK2[3], colorous::DARK2[0], colorous::SET3[11]];
-    let mut all = strong().chain(pale).chain(last).chain(strong().map(darken));
-    opaque(
-        all.nth(category % CATEGORY_COLORS)
-            .expect("there are that many"),
-    )
+    use colorous::{CATEGORY10, DARK2, PAIRED, SET2, SET3};
+    let strong = CATEGORY10
+        .into_iter()
+        .map(opaque)
+        .filter(|[r, g, b, _]| r != g || g != b);
+    let others = [SET3[0], SET3[7], SET2[5], DARK2[3], DARK2[0], SET3[11]];
+    let pale = PAIRED.into_iter().step_by(2).chain(others).map(opaque);
+    let dark = strong
+        .clone()
+        .map(|[r, g, b, alpha]| [r / 2, g / 2, b / 2, alpha]);
+    strong
+        .chain(pale)
+        .chain(dark)
+        .nth(category % CATEGORY_COLORS)
+        .expect("there are that many")
 }
 
+/// Gives each value of a field its tint.
 #[derive(Debug, PartialEq)]
 pub enum ColorKey {
-    Numbers(Axis),
+    Numbers(ValueAxis),
     Categories {
-        /// The commonest is first.
+        /// The categories that have a colour of their own, the commonest first.
         names: Vec<String>,
-        /// How many more there are, which share the colours of those.
+        /// How many more categories there are. They share the colours of the named ones.
         unnamed: usize,
     },
 }
 
 impl ColorKey {
-    /// `columns` are the field in each layer.
+    /// `columns` are the field in each feature layer.
     pub(super) fn new(field: &ScaledField, columns: &[&Column]) -> Result<Self> {
-        if let Some(axis) = Axis::new(field, columns)? {
+        if let Some(axis) = ValueAxis::new(field, columns)? {
             return Ok(Self::Numbers(axis));
         }
         let mut counts = foldhash::HashMap::default();
@@ -92,35 +92,35 @@ impl ColorKey {
         })
     }
 
+    /// The tint of a value of `column`.
     pub(super) fn tint_of(&self, column: &Column, text: &str) -> u8 {
-        let step = match self {
+        match self {
             Self::Numbers(axis) => {
-                let share = number_in(column, text).and_then(|number| axis.share_of(number));
-                share.map(|share| (share * f64::from(TINTS - 1 - FIRST)).round() as usize)
+                match number_in(column, text).and_then(|number| axis.share_of(number)) {
+                    Some(share) => FIRST + (share * f64::from(LAST_STEP)).round() as u8,
+                    None => MISSING,
+                }
             }
             Self::Categories { names, .. } => {
                 let name = plain_text(text, column.kind);
+                if name.is_empty() {
+                    return MISSING;
+                }
                 let by_chance = || crc32fast::hash(name.as_bytes()) as usize % CATEGORY_COLORS;
-                (!name.is_empty()).then(|| {
-                    names
-                        .iter()
-                        .position(|known| *known == name)
-                        .unwrap_or_else(by_chance)
-                        * CATEGORY_STEP
-                })
+                let category = names
+                    .iter()
+                    .position(|known| *known == name)
+                    .unwrap_or_else(by_chance);
+                FIRST + (category * CATEGORY_STEP) as u8
             }
-        };
-        step.map_or(MISSING, |step| FIRST + step as u8)
+        }
     }
 
     /// The tint that stands for this one where there is room for only `steps` colours.
     pub(super) fn coarsened(&self, tint: u8, steps: u8) -> u8 {
-        let Some(step) = tint.checked_sub(FIRST) else {
-            return tint;
-        };
-        match self {
-            Self::Numbers(_) => FIRST + nearest_step(step, TINTS - 1 - FIRST, steps),
-            Self::Categories { .. } => tint,
+        match (self, tint.checked_sub(FIRST)) {
+            (Self::Numbers(_), Some(step)) => FIRST + nearest_step(step, LAST_STEP, steps),
+            _ => tint,
         }
     }
 }
@@ -134,25 +134,21 @@ pub struct Palette<'a> {
 
 impl Palette<'_> {
     pub(super) fn color(self, tint: u8) -> Color {
-        let [red, green, blue, alpha] = match (tint.checked_sub(FIRST), self.key) {
+        let mut color = match (tint.checked_sub(FIRST), self.key) {
             (None, _) => self.by.missing,
             (Some(step), ColorKey::Numbers(_)) => self
                 .by
                 .ramp
-                .color_at(f64::from(step) / f64::from(TINTS - 1 - FIRST)),
+                .color_at(f64::from(step) / f64::from(LAST_STEP)),
             (Some(step), ColorKey::Categories { .. }) => {
                 category_color(usize::from(step) / CATEGORY_STEP)
             }
         };
-        [
-            red,
-            green,
-            blue,
-            (f64::from(alpha) * self.by.opacity).round() as u8,
-        ]
+        color[3] = (f64::from(color[3]) * self.by.opacity).round() as u8;
+        color
     }
 
-    /// `own` is the colour of the line's class.
+    /// The colour of a line that has this tint. `own` is the colour of the line's class.
     pub fn of_line(self, tint: u8, own: Color) -> Color {
         if tint == OWN_COLOR {
             own

@@ -27,8 +27,10 @@ const DOUBTFUL_NAMES: [&str; 7] = ["z", "h", "alt", "level", "value", "height", 
 /// At least this share of the steps from one height to the next are the interval.
 const REGULAR_SHARE: f64 = 0.7;
 
+/// What marks a feature layer as contour lines.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Contours {
+    /// The field that holds the heights.
     pub field: String,
     /// The heights of the heavier lines.
     pub index_heights: Vec<f64>,
@@ -45,18 +47,23 @@ fn is_level(layer: &Layer) -> bool {
 }
 
 impl Contours {
+    /// Looks for evenly stepped heights in a field with a fitting name, or else in the Z values.
     pub fn find(layer: &Layer) -> Option<Self> {
         if layer.part_kinds.iter().any(|&kind| kind != part_kind::LINE) {
             return None;
         }
-        let in_field = layer.columns.iter().find_map(|column| {
+        for column in &layer.columns {
             let name = column.name.to_lowercase();
             let is_doubtful = DOUBTFUL_NAMES.contains(&&*name);
             let is_named = is_doubtful || PREFIXES.iter().any(|prefix| name.starts_with(prefix));
-            is_named.then(|| Self::of_column(column, is_doubtful))?
-        });
-        in_field
-            .or_else(|| is_level(layer).then(|| Self::of_column(&height_column(layer), true))?)
+            if is_named && let Some(contours) = Self::of_column(column, is_doubtful) {
+                return Some(contours);
+            }
+        }
+        if !is_level(layer) {
+            return None;
+        }
+        Self::of_column(&height_column(layer), true)
     }
 
     fn of_column(column: &Column, is_doubtful: bool) -> Option<Self> {
@@ -66,9 +73,10 @@ impl Contours {
             .map(|[low, high]| high.0 - low.0)
             .collect();
         steps.sort_unstable_by(f64::total_cmp);
-        let interval = *steps
-            .get(steps.len() / 2)
-            .filter(|_| steps.len() >= 2 && others == 0)?;
+        if steps.len() < 2 || others > 0 {
+            return None;
+        }
+        let interval = steps[steps.len() / 2];
         let is_multiple = |number: f64, of: f64| (number / of - (number / of).round()).abs() < 1e-3;
         let regular = steps
             .iter()

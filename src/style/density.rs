@@ -18,7 +18,7 @@ const CELLS_A_LENGTH: f64 = 1.15;
 const STRAY_SHARE: f64 = 0.01;
 const SAMPLES: usize = 4096;
 
-/// All lengths are in metres.
+/// How close together a feature layer's lines lie. All lengths are in metres.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Density {
     /// The longer side of the box around the bulk of the lines.
@@ -29,14 +29,15 @@ pub struct Density {
     pub length: f64,
 }
 
+/// A square of the bitmap, with one bit for each cell that a line crosses.
 #[derive(Clone, Copy)]
-struct Block {
+struct BitmapBlock {
     rows: [u64; BLOCK_CELLS],
-    /// Cells.
+    /// The length of the lines in the block, in cells.
     length: f64,
 }
 
-impl Block {
+impl BitmapBlock {
     fn marked(&self) -> f64 {
         self.rows
             .iter()
@@ -45,7 +46,8 @@ impl Block {
             .into()
     }
 
-    /// In cells. Where most are marked, the bitmap can no longer tell, and the length must.
+    /// The distance between the block's lines, in cells. Where most cells are marked, the bitmap
+    /// can no longer tell it, so it is taken from the length.
     fn spacing(&self) -> f64 {
         let area = (BLOCK_CELLS * BLOCK_CELLS) as f64;
         if self.marked() < area / 2.0 {
@@ -56,19 +58,22 @@ impl Block {
     }
 }
 
+/// The box around the vertices, without `STRAY_SHARE` of them on each side. There must be a vertex.
 fn bounds_of_bulk(vertices: &[DVec2]) -> Bounds {
-    let ends = [0, 1].map(|axis| {
+    let mut bounds = Bounds::EMPTY;
+    for axis in 0..2 {
         let samples = vertices.iter().step_by(vertices.len().div_ceil(SAMPLES));
         let mut values: Vec<f64> = samples.map(|vertex| vertex[axis]).collect();
         values.sort_unstable_by(f64::total_cmp);
         let strays = (values.len() as f64 * STRAY_SHARE) as usize;
-        [values[strays], values[values.len() - 1 - strays]]
-    });
-    Bounds::around([0, 1].map(|end| DVec2::new(ends[0][end], ends[1][end])))
+        bounds.min[axis] = values[strays];
+        bounds.max[axis] = values[values.len() - 1 - strays];
+    }
+    bounds
 }
 
-/// `ends` are in cells.
-fn draw(blocks: &mut [Block], ends: [DVec2; 2]) {
+/// Marks the cells that a segment crosses. Its `ends` are in cells.
+fn draw(blocks: &mut [BitmapBlock], ends: [DVec2; 2]) {
     let length = ends[0].distance(ends[1]);
     let steps = (1.5 * length).ceil().clamp(1.0, 4.0 * CELLS as f64);
     for step in 0..steps as usize {
@@ -82,9 +87,9 @@ fn draw(blocks: &mut [Block], ends: [DVec2; 2]) {
     }
 }
 
-fn empty_blocks() -> Vec<Block> {
+fn empty_blocks() -> Vec<BitmapBlock> {
     vec![
-        Block {
+        BitmapBlock {
             rows: [0; BLOCK_CELLS],
             length: 0.0
         };
@@ -92,21 +97,25 @@ fn empty_blocks() -> Vec<Block> {
     ]
 }
 
-/// Lines are drawn into it batch by batch.
+/// The bitmap into which a feature layer's lines are drawn, batch by batch.
 pub struct Bitmap {
-    blocks: Vec<Block>,
+    blocks: Vec<BitmapBlock>,
     corner: DVec2,
     metres_per_unit: DVec2,
     extent: f64,
 }
 
 impl Bitmap {
-    /// It covers the bulk of `sample`. It is `None` if that has no extent.
+    /// An empty bitmap over the bulk of `sample`. Returns `None` if that has no extent.
     pub fn new(sample: &Layer, metres_per_unit: DVec2) -> Option<Self> {
-        let bounds =
-            bounds_of_bulk(Some(&sample.vertices[..]).filter(|vertices| !vertices.is_empty())?);
-        let extent = Some((bounds.size() * metres_per_unit).max_element())
-            .filter(|extent| extent.is_normal())?;
+        if sample.vertices.is_empty() {
+            return None;
+        }
+        let bounds = bounds_of_bulk(&sample.vertices);
+        let extent = (bounds.size() * metres_per_unit).max_element();
+        if !extent.is_normal() {
+            return None;
+        }
         Some(Self {
             blocks: empty_blocks(),
             corner: bounds.min,
@@ -115,7 +124,7 @@ impl Bitmap {
         })
     }
 
-    /// In metres.
+    /// The side of a cell, in metres.
     fn cell(&self) -> f64 {
         self.extent / (CELLS - 1) as f64
     }
@@ -126,10 +135,11 @@ impl Bitmap {
             |vertex: DVec2| (vertex - self.corner) * self.metres_per_unit / self.cell() + 0.5;
         let draw_parts = |parts: &[usize]| {
             let mut blocks = empty_blocks();
-            let segments = parts
-                .iter()
-                .flat_map(|&part| vertices[batch.vertices_of(part)].array_windows::<2>());
-            segments.for_each(|ends| draw(&mut blocks, ends.map(in_cells)));
+            for &part in parts {
+                for ends in vertices[batch.vertices_of(part)].array_windows() {
+                    draw(&mut blocks, ends.map(in_cells));
+                }
+            }
             blocks
         };
         // The tasks and the order of their sums are fixed, so the style is the same on any number
@@ -147,14 +157,14 @@ impl Bitmap {
         }
     }
 
-    /// It is `None` for lines with no length.
+    /// The density of the lines that were drawn. It is `None` if they have no length.
     pub fn density(&self) -> Option<Density> {
-        let Self { blocks, extent, .. } = self;
         let cell = self.cell();
-        let mut spacings: Vec<f64> = blocks
+        let mut spacings: Vec<f64> = self
+            .blocks
             .iter()
             .filter(|block| block.length > 0.0)
-            .map(Block::spacing)
+            .map(BitmapBlock::spacing)
             .collect();
         spacings.sort_unstable_by(f64::total_cmp);
         // The length in a block is in proportion to the inverse of its spacing.
@@ -163,9 +173,10 @@ impl Bitmap {
             left -= spacing.recip();
             left <= 0.0
         })?;
-        let length = blocks.iter().map(Block::marked).sum::<f64>() / CELLS_A_LENGTH * cell;
+        let length =
+            self.blocks.iter().map(BitmapBlock::marked).sum::<f64>() / CELLS_A_LENGTH * cell;
         Some(Density {
-            extent: *extent,
+            extent: self.extent,
             spacing: median * cell,
             length,
         })

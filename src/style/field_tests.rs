@@ -1,21 +1,20 @@
 //! Tests of what a field's values decide: scales, levels and contours.
 
-use super::axis::{Axis, ScaledField};
+use super::axis::{ScaledField, ValueAxis};
 use super::contours::Contours;
-use super::tests::layer;
+use super::tests::{layer, look, parsed};
 use super::*;
 use crate::features::table::Kind;
 
-fn axis(values: &[&str], scale: Option<Scale>) -> Option<Axis> {
+fn axis(values: &[&str], scale: Option<Scale>) -> Option<ValueAxis> {
     let field = ScaledField {
-        name: "v".into(),
         scale,
-        range: None,
+        ..ScaledField::named("v")
     };
-    Axis::new(&field, &[&layer(&[("v", Kind::Text, values)]).columns[0]]).unwrap()
+    ValueAxis::new(&field, &[&layer(&[("v", Kind::Text, values)]).columns[0]]).unwrap()
 }
 
-fn labels(axis: &Axis) -> Vec<String> {
+fn labels(axis: &ValueAxis) -> Vec<String> {
     axis.ticks(5).into_iter().map(|(_, label)| label).collect()
 }
 
@@ -28,23 +27,20 @@ fn each_scale_spreads_the_numbers_its_own_way() {
         (Scale::Quantiles, 0.5),
     ] {
         let axis = axis(&values, Some(scale)).unwrap();
-        let shares = [0.5, 1.0, 100.0, 1e4, 1e9].map(|number| axis.share_of(number).unwrap());
-        assert!(
-            shares
-                .iter()
-                .zip([0.0, 0.0, expected, 1.0, 1.0])
-                .all(|(a, b)| (a - b).abs() < 1e-12),
-            "{scale:?} {shares:?}"
-        );
+        for (number, wanted) in [
+            (0.5, 0.0),
+            (1.0, 0.0),
+            (100.0, expected),
+            (1e4, 1.0),
+            (1e9, 1.0),
+        ] {
+            let share = axis.share_of(number).unwrap();
+            assert!((share - wanted).abs() < 1e-12, "{scale:?} {number} {share}");
+        }
     }
     let log = axis(&["0", "1", "1e4"], Some(Scale::Logarithmic)).unwrap();
-    assert_eq!(
-        (log.share_of(0.0), labels(&log)),
-        (
-            None,
-            ["1", "10", "100", "1000", "10000"].map(String::from).into()
-        )
-    );
+    assert_eq!(log.share_of(0.0), None);
+    assert_eq!(labels(&log), ["1", "10", "100", "1000", "10000"]);
     let skewed = axis(&["1", "2", "3", "4", "900"], Some(Scale::Quantiles)).unwrap();
     assert_eq!(labels(&skewed), ["1", "2", "3", "4", "900"]);
     assert_eq!(
@@ -69,8 +65,7 @@ fn a_field_holds_numbers_if_nearly_all_its_values_are() {
 
 #[test]
 fn the_first_field_with_an_opinion_gives_the_level() {
-    let style =
-        Style::parse("stack_by = ['layer', 'bridge', 'tunnel', 'brunnel']\n[[class]]").unwrap();
+    let style = parsed("stack_by = ['layer', 'bridge', 'tunnel', 'brunnel']\n[[class]]");
     let roads = layer(&[
         (
             "layer",
@@ -132,7 +127,7 @@ fn only_a_built_in_style_gets_coarser_to_fit_and_any_other_is_told_how() {
             ..Styling::default()
         };
         let traits = Box::new(|| unreachable!("the layer has a style"));
-        let mut sorter = Sorter::new(&[StyledLayer {
+        let mut sorter = ClassSorter::new(&[StyledLayer {
             layer: &layer,
             weights: &[],
             styling: &styling,
@@ -147,15 +142,8 @@ fn only_a_built_in_style_gets_coarser_to_fit_and_any_other_is_told_how() {
     let counts =
         [1, 8, 10, 20].map(|classes| sheet_of(Style::own(&text(classes))).unwrap().class_count());
     assert_eq!(counts, [17, 128, 90, 100]);
-    assert_eq!(
-        sheet_of(Style::parse(&text(8)).unwrap())
-            .unwrap()
-            .class_count(),
-        128
-    );
-    let refusal = sheet_of(Style::parse(&text(10)).unwrap())
-        .unwrap_err()
-        .to_string();
+    assert_eq!(sheet_of(parsed(&text(8))).unwrap().class_count(), 128);
+    let refusal = sheet_of(parsed(&text(10))).unwrap_err().to_string();
     assert!(
         refusal.contains("160 classes") && refusal.contains("Put `width_steps = 8` at the top"),
         "{refusal}"
@@ -164,23 +152,12 @@ fn only_a_built_in_style_gets_coarser_to_fit_and_any_other_is_told_how() {
     let saved = sheet_of(Style::own(&text(10))).unwrap().styles()[0]
         .to_keep()
         .to_toml();
-    assert_eq!(
-        sheet_of(Style::parse(&saved).unwrap())
-            .unwrap()
-            .class_count(),
-        90
-    );
+    assert_eq!(sheet_of(parsed(&saved)).unwrap().class_count(), 90);
 }
 
 #[test]
 fn a_fill_has_an_outline_if_any_key_describes_one() {
-    let has_line = |key| {
-        Style::parse(&format!("[[class]]\nfill = 'red'\n{key}"))
-            .unwrap()
-            .classes[0]
-            .look
-            .has_line()
-    };
+    let has_line = |key| look(&format!("fill = 'red'\n{key}")).has_line();
     assert_eq!(
         ["", "color = 'blue'", "casing = 'blue'", "dash = [2, 1]"].map(has_line),
         [false, true, true, true]

@@ -1,27 +1,30 @@
 //! Fits the subclasses that features ask for into the `MAX_CLASSES` that the renderer has.
 
-use super::MAX_CLASSES;
 use super::sheet::{SheetStyle, StyleSheet};
-use super::subclass::{Fineness, Part, Subclass};
+use super::subclass::{ClassPart, Fineness, Subclass};
+use super::{Class, MAX_CLASSES};
 use crate::base::{Error, Result};
 use foldhash::{HashMap, HashSet};
 use std::cmp::Reverse;
 
 impl StyleSheet {
-    /// Returns the number of the subclass that stands for each of `wanted`. A style that a user has
-    /// written is drawn as finely as it says, or refused.
+    /// Settles the sheet's subclasses, and returns the number of the one that stands for each of
+    /// `wanted`. Built-in styles are coarsened to fit. A style that a user has written is drawn as
+    /// finely as it says, or refused.
     pub(super) fn make_subclasses(
         &mut self,
         wanted: &HashSet<Subclass>,
     ) -> Result<HashMap<Subclass, u8>> {
         let needed = self.subclasses_for(wanted).len();
         if needed > MAX_CLASSES {
-            let Some(fitted) = self.coarsened_to_fit(wanted, |own| own.style.is_built_in()) else {
+            let Some(fitted) =
+                self.coarsened_to_fit(wanted, |sheet_style| sheet_style.style.is_built_in())
+            else {
                 return Err(self.too_many_classes(wanted, needed));
             };
             log::warn!(
-                "with all their levels and steps the built-in styles would need {needed} classes, of at most \
-                 {MAX_CLASSES}, so they are drawn with {}",
+                "with all their levels and steps the built-in styles would need {needed} classes, \
+                 of at most {MAX_CLASSES}, so they are drawn with {}",
                 self.changed_keys(&fitted, wanted)
             );
             *self = fitted;
@@ -45,32 +48,33 @@ impl StyleSheet {
         Ok(numbers)
     }
 
+    /// A subclass for each class of each style, which draws it whole on its own level.
     fn whole_classes(&self) -> Vec<Subclass> {
         let mut subclasses = Vec::new();
-        for (style, own) in (0..).zip(&self.styles) {
-            for (class, level) in (0..).zip(
-                own.style
-                    .classes
-                    .iter()
-                    .map(|class| class.level.unwrap_or(0)),
-            ) {
+        for (style, sheet_style) in (0..).zip(&self.styles) {
+            for (class, Class { level, .. }) in (0..).zip(&sheet_style.style.classes) {
                 subclasses.push(Subclass {
                     style,
-                    level: Reverse(level),
+                    level: Reverse(level.unwrap_or(0)),
                     class,
-                    part: Part::Whole,
+                    part: ClassPart::Whole,
                 });
             }
         }
         subclasses
     }
 
+    /// The subclass that stands for `subclass` at its style's fineness.
     fn coarsened(&self, subclass: Subclass) -> Subclass {
-        let own = &self.styles[usize::from(subclass.style)];
-        let has_own_level = own.style.classes[usize::from(subclass.class)]
+        let sheet_style = &self.styles[usize::from(subclass.style)];
+        let has_own_level = sheet_style.style.classes[usize::from(subclass.class)]
             .level
             .is_some();
-        subclass.coarsened(own.style.fineness, has_own_level, own.colors.as_deref())
+        subclass.coarsened(
+            sheet_style.style.fineness,
+            has_own_level,
+            sheet_style.colors.as_deref(),
+        )
     }
 
     /// The subclasses that draw `wanted`, each once and in the order in which they are drawn.
@@ -90,8 +94,12 @@ impl StyleSheet {
     ) -> Option<Self> {
         let mut sheet = self.clone();
         for limit in Fineness::COARSER {
-            for own in sheet.styles.iter_mut().filter(|own| may_change(own)) {
-                own.style.fineness = own.style.fineness.at_most(limit);
+            for sheet_style in sheet
+                .styles
+                .iter_mut()
+                .filter(|sheet_style| may_change(sheet_style))
+            {
+                sheet_style.style.fineness = sheet_style.style.fineness.at_most(limit);
             }
             if sheet.subclasses_for(wanted).len() <= MAX_CLASSES {
                 return Some(sheet);
@@ -106,33 +114,25 @@ impl StyleSheet {
         let mut keys = std::collections::BTreeSet::new();
         for &wish in wanted {
             let (before, after) = (self.coarsened(wish), coarser.coarsened(wish));
-            let [max_level, width_steps, fill_steps] = coarser.styles[usize::from(wish.style)]
-                .style
-                .fineness
-                .keys();
+            let fineness = coarser.styles[usize::from(wish.style)].style.fineness;
             if before.level != after.level {
-                keys.insert(max_level);
+                keys.insert(("max_level", fineness.max_level));
             }
             if before.part != after.part {
-                keys.insert(if matches!(wish.part, Part::Fill(_)) {
-                    fill_steps
-                } else {
-                    width_steps
+                keys.insert(match wish.part {
+                    ClassPart::Fill(_) => ("fill_steps", fineness.fill_steps),
+                    _ => ("width_steps", fineness.width_steps),
                 });
             }
         }
-        Vec::from_iter(
-            keys.into_iter()
-                .map(|(key, value)| format!("`{key} = {value}`")),
-        )
-        .join(" and ")
+        Vec::from_iter(keys.iter().map(|(key, value)| format!("`{key} = {value}`"))).join(" and ")
     }
 
     /// The error names the file of the style that needs the most classes.
     fn too_many_classes(&self, wanted: &HashSet<Subclass>, needed: usize) -> Error {
         let cause = format!(
-            "each level, width and colour of a fill counts as a class, which brings the scene to {needed} classes, of \
-             at most {MAX_CLASSES}"
+            "each level, width and colour of a fill counts as a class, which brings the scene to \
+             {needed} classes, of at most {MAX_CLASSES}"
         );
         let styles = if self.styles.len() == 1 {
             "the style"
@@ -156,7 +156,7 @@ impl StyleSheet {
             .styles
             .iter()
             .zip(counts)
-            .filter_map(|(own, count)| Some((count, own.style.path()?)));
+            .filter_map(|(sheet_style, count)| Some((count, sheet_style.style.path()?)));
         Error::too_large(cause, remedy).in_any_file(files.max().map(|(_, path)| path))
     }
 }

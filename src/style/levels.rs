@@ -1,5 +1,5 @@
-//! Which level a feature is on, by the fields of `stack_by`. Higher levels are drawn over lower
-//! ones.
+//! Which stacking level a feature is on, by the fields of `stack_by`. Higher levels, such as
+//! bridges, are drawn over lower ones.
 
 use super::Style;
 use super::axis::number_in;
@@ -12,7 +12,8 @@ use crate::features::table::Column;
 pub const HIGHEST_LEVEL: i8 = 5;
 const ON_THE_GROUND: [&str; 7] = ["", "no", "false", "f", "none", "ford", "null"];
 
-/// A number is the level. Other text marks a bridge, unless it or its field is called a tunnel.
+/// The level that one value gives. A number is the level itself. Other text marks a bridge, unless
+/// it or its field is called a tunnel.
 fn level_of(column: &Column, text: &str) -> i8 {
     let word = plain_text(text, column.kind).to_lowercase();
     let level = match number_in(column, text) {
@@ -31,8 +32,8 @@ fn level_of(column: &Column, text: &str) -> i8 {
 }
 
 impl Style {
-    /// For each feature, the level that the first field with an opinion gives it. Fields that the
-    /// layer lacks have none, so that one style serves several kinds of file.
+    /// For each feature, the first level other than 0 that a field of `stack_by` gives it. Fields
+    /// that the layer lacks are passed over, so that one style serves several kinds of file.
     pub(super) fn levels(&self, layer: &Layer) -> Vec<i8> {
         let mut levels = vec![0; layer.feature_count()];
         for column in self
@@ -40,28 +41,29 @@ impl Style {
             .iter()
             .filter_map(|field| find_column(layer, field))
         {
-            let undecided = levels
-                .iter_mut()
-                .zip(by_value(column, |text| level_of(column, text)));
-            undecided
-                .filter(|(level, _)| **level == 0)
-                .for_each(|(level, said)| *level = said);
+            let said = by_value(column, |text| level_of(column, text));
+            for (level, said) in levels.iter_mut().zip(said) {
+                if *level == 0 {
+                    *level = said;
+                }
+            }
         }
         levels
     }
 
+    /// A warning if a user's style has `stack_by`, and the layer has none of those fields.
     pub(super) fn warning_of_one_level(&self, layer: &Layer) -> Option<String> {
-        let has_none = !self.stack_by.is_empty()
-            && self
-                .stack_by
-                .iter()
-                .all(|field| find_column(layer, field).is_none());
-        let fields = self.stack_by.join(", ");
-        (has_none && !self.is_built_in()).then(|| {
-            format!(
-                "{}: it has none of the fields of `stack_by` ({fields}), so it has one level",
-                layer.path.display()
-            )
-        })
+        let has_any = self
+            .stack_by
+            .iter()
+            .any(|field| find_column(layer, field).is_some());
+        if has_any || self.stack_by.is_empty() || self.is_built_in() {
+            return None;
+        }
+        Some(format!(
+            "{}: it has none of the fields of `stack_by` ({}), so it has one level",
+            layer.path.display(),
+            self.stack_by.join(", ")
+        ))
     }
 }

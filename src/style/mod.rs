@@ -19,7 +19,7 @@ mod sorting;
 mod subclass;
 #[cfg(test)]
 mod tests;
-mod values;
+pub mod values;
 mod width;
 mod write;
 
@@ -30,14 +30,17 @@ pub use color_key::{ColorKey, Palette, TINTS, category_color};
 pub use plain::Traits;
 pub use ramp::Ramp;
 pub use sheet::{Drawn, SheetStyle, StyleSheet};
-pub use sorting::{PartClasses, Sorter, StyledLayer, Styling};
+pub use sorting::{ClassSorter, PartClasses, StyledLayer, Styling};
 pub use width::WidthRule;
 
+pub use crate::base::classes::NO_CLASS;
+
 use crate::geometry::Length;
+use axis::ScaledField;
+use std::path::{Path, PathBuf};
 
 /// The most classes in one scene.
 pub const MAX_CLASSES: usize = 128;
-pub use crate::base::classes::NO_CLASS;
 /// The most numbers in a dash pattern.
 pub const MAX_DASHES: usize = 8;
 
@@ -49,7 +52,11 @@ const CASING_SHARE: f32 = 0.25;
 
 /// Sorts features into classes by their attributes, and says how each class is drawn.
 ///
-/// Its text is that of a style file, which `docs/scenes.md` describes.
+/// Make one with [`Style::parse`] or [`Style::read`], and apply it with
+/// [`Scene::set_style`](crate::Scene::set_style) or
+/// [`Renderer::set_style`](crate::Renderer::set_style). The text is TOML, with one `[[class]]`
+/// table for each class; `docs/scenes.md` lists the keys. A feature is drawn by the first class
+/// that matches it, and earlier classes lie over later ones.
 ///
 /// ```
 /// let style = localis::Style::parse(
@@ -68,31 +75,32 @@ const CASING_SHARE: f32 = 0.25;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Style {
-    /// The attribute that each class's `values` are of.
+    /// The field that the classes' `match` keys test.
     field: Option<String>,
-    /// Each is drawn over those after it.
+    /// Each class is drawn over those after it.
     pub(crate) classes: Vec<Class>,
     /// Whether the lines of one level have all their casings beneath all their cores.
     merge_casings: bool,
-    /// The fields that say which level a feature is on.
+    /// The fields that say which stacking level a feature is on.
     stack_by: Vec<String>,
     pub(crate) color_by: Option<ColorBy>,
     pub(crate) width_by: Option<WidthBy>,
     fineness: subclass::Fineness,
-    /// Where it was written, for messages. It is `None` for a built-in style, whose unused classes
-    /// are nobody's mistake.
+    /// Where the style was written, for messages. It is `None` for a built-in style, whose unused
+    /// classes are nobody's mistake.
     provenance: Option<Provenance>,
 }
 
 #[derive(Clone, Debug)]
 struct Provenance {
-    path: Option<std::path::PathBuf>,
+    path: Option<PathBuf>,
     /// Whether that file is a scene, of which the style is a part.
     is_in_scene: bool,
     /// The line where each field is first named.
     field_lines: Vec<(String, usize)>,
 }
 
+/// One `[[class]]` of a style: which features it takes, and how they look.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Class {
     pub name: String,
@@ -100,13 +108,13 @@ pub struct Class {
     /// The key `match`.
     values: Option<Vec<Wanted>>,
     /// The key `where`.
-    conditions: Vec<Condition>,
-    /// Puts all its features on this level, whatever `stack_by` says.
+    conditions: Vec<FieldCondition>,
+    /// Puts all features of the class on this stacking level, whatever `stack_by` says.
     level: Option<i8>,
 }
 
 impl Class {
-    /// It takes all features that no other class does.
+    /// A class with no conditions, which takes all features that no other class does.
     fn new(name: &str, look: Look) -> Self {
         Self {
             name: name.into(),
@@ -119,7 +127,7 @@ impl Class {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-struct Condition {
+struct FieldCondition {
     field: String,
     test: Test,
 }
@@ -160,19 +168,28 @@ impl Style {
         self.provenance.is_none()
     }
 
-    /// Whether it is one of the built-in styles that sort features by their kind, such as that of
-    /// roads.
+    /// Whether this is one of the built-in styles that sort features by their kind, such as the
+    /// style for roads.
     pub(crate) fn is_thematic(&self) -> bool {
         self.is_built_in() && self.field.is_some()
     }
 
-    /// The style file that it was read from.
-    pub(crate) fn file(&self) -> Option<&std::path::Path> {
+    /// The style file that this was read from. A style that is written out in a scene file has
+    /// none.
+    pub(crate) fn file(&self) -> Option<&Path> {
         self.provenance
             .as_ref()
             .filter(|provenance| !provenance.is_in_scene)?
             .path
             .as_deref()
+    }
+
+    fn color_field(&self) -> Option<&ScaledField> {
+        Some(&self.color_by.as_ref()?.field)
+    }
+
+    fn width_field(&self) -> Option<&ScaledField> {
+        Some(&self.width_by.as_ref()?.field)
     }
 
     /// The same style without what only `binned` draws, so that all methods have the same work.
@@ -186,7 +203,7 @@ impl Style {
         self
     }
 
-    /// Whether both say the same, wherever they were written.
+    /// Whether both styles say the same, wherever they were written.
     pub(crate) fn reads_like(&self, other: &Self) -> bool {
         self.selects_like(other)
             && self.classes == other.classes
@@ -209,16 +226,11 @@ impl Style {
                 && a.level == b.level
                 && draws(a) == draws(b)
         };
-        let scales = |style: &Self| {
-            [
-                style.color_by.as_ref().map(|by| by.field.clone()),
-                style.width_by.as_ref().map(|by| by.field.clone()),
-            ]
-        };
         self.field == other.field
             && self.stack_by == other.stack_by
             && self.fineness == other.fineness
-            && scales(self) == scales(other)
+            && self.color_field() == other.color_field()
+            && self.width_field() == other.width_field()
             && self.classes.len() == other.classes.len()
             && self.classes.iter().zip(&other.classes).all(alike)
     }
@@ -228,25 +240,30 @@ impl Style {
 /// fill.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Look {
-    /// The colour inside its polygons.
+    /// The colour inside the class's polygons.
     pub fill: Option<Color>,
-    /// Includes the casing. It is 0 for a fill with no outline.
+    /// The width of a line, including its casing. It is 0 for a fill with no outline.
     pub width: Length,
-    /// From the centre line outwards: a positive share of the half width, and its colour. The
-    /// shares add up to 1.
+    /// The line's stripes from its centre outwards: a positive share of the half width, and a
+    /// colour. The shares add up to 1.
     pub stripes: Vec<(f32, Color)>,
-    /// On, off, on, off, in line widths: an even count, or empty for a solid line.
+    /// The dash pattern as on, off, on, off, in line widths: an even count, or empty for a solid
+    /// line.
     pub dash: Vec<f32>,
-    /// 0 for none.
+    /// From afar, a line grows so that it stays this many pixels wide on ground that faces the
+    /// camera. 0 is no minimum.
     pub min_pixels: f32,
-    /// As `min_pixels`, but also where the line is foreshortened. 0 for none.
+    /// A minimum like `min_pixels` that also holds where the line is foreshortened. 0 is no
+    /// minimum.
     pub min_screen_pixels: f32,
-    /// Nearby, a line in metres gets no wider than this. It is infinite for no limit, as it is
-    /// beside either minimum.
+    /// Nearby, a line in metres gets no wider than this many pixels. Infinity is no limit. A limit
+    /// cannot be combined with `min_pixels` or `min_screen_pixels`.
     pub max_pixels: f32,
-    /// At least 1; infinite for no limit.
+    /// The largest factor by which the minimums may widen a line. It is at least 1, and infinite
+    /// for no limit.
     pub max_growth: f32,
-    /// Metres per pixel; infinite for never.
+    /// The scale, in metres per pixel, at which the line has faded away. It is infinite for a line
+    /// that never fades.
     pub fade_out: f32,
     pub hidden: bool,
 }
@@ -273,7 +290,7 @@ impl Look {
 
     /// The fill, unless the class is hidden.
     pub fn shown_fill(&self) -> Option<Color> {
-        self.fill.filter(|_| !self.hidden)
+        if self.hidden { None } else { self.fill }
     }
 }
 

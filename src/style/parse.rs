@@ -2,10 +2,10 @@
 
 use super::by_attribute::{ColorBy, WidthBy};
 use super::subclass::Fineness;
-use super::values::{SIZES, color, width};
+use super::values::{FINITE, SIZES, color, flag, number, whole_number, width};
 use super::{
-    CASING_SHARE, Class, Color, Condition, Look, MAX_CLASSES, MAX_DASHES, Provenance, Style, Test,
-    Wanted,
+    CASING_SHARE, Class, Color, FieldCondition, Look, MAX_CLASSES, MAX_DASHES, Provenance, Style,
+    Test, Wanted,
 };
 use crate::base::{Error, Result};
 use crate::foreign;
@@ -46,14 +46,19 @@ const CLASS_KEYS: [&str; 16] = [
 const MAX_STRIPES: usize = 32;
 
 impl Style {
-    /// Reads a style file, in UTF-8 or UTF-16.
+    /// Reads a style file, in UTF-8 or UTF-16. The errors are those of [`Style::parse`], with the
+    /// file's name, and those of reading a file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let style = read_text(path).and_then(|text| Self::parse_from(&text, Some(path)));
         style.map_err(|error| foreign::styles::explain(path, error.in_file(path)))
     }
 
-    /// Reads the text of a style file.
+    /// Parses the text of a style file. A mistake is an
+    /// [`ErrorKind::InvalidData`](crate::ErrorKind::InvalidData), whose message gives the line.
+    ///
+    /// Whether the features have the fields that the style names is checked only when it is
+    /// applied.
     pub fn parse(text: &str) -> Result<Self> {
         Self::parse_from(text, None)
     }
@@ -70,8 +75,10 @@ impl Style {
     fn from_table(root: &Item, path: Option<&Path>, is_in_scene: bool) -> Result<Self> {
         let table = root.table(&STYLE_KEYS, "")?;
         let field = table.optional("field", Item::text)?;
-        let mut field_lines =
-            Vec::from_iter(field.clone().zip(table.get("field").map(|item| item.line)));
+        let mut field_lines = Vec::new();
+        if let (Some(name), Some(item)) = (&field, table.get("field")) {
+            field_lines.push((name.clone(), item.line));
+        }
         let mut classes = Vec::new();
         for item in table.get("class").into_iter().flat_map(Item::members) {
             if classes.len() == MAX_CLASSES {
@@ -98,7 +105,14 @@ impl Style {
                 look: look(&keys)?,
                 values: keys.optional("match", values)?,
                 conditions: conditions.iter().map(condition).collect::<Result<_>>()?,
-                level: keys.optional("level", level)?,
+                level: whole_number(
+                    &keys,
+                    "level",
+                    "a whole number from -100 to 100",
+                    "-1",
+                    -100.0..=100.0,
+                )?
+                .map(|level| level as i8),
             });
         }
         if classes.is_empty() {
@@ -109,25 +123,17 @@ impl Style {
         }
         let color_by = table.optional("color_by", ColorBy::read)?;
         let width_by = table.optional("width_by", WidthBy::read)?;
-        field_lines.extend(
-            color_by
-                .iter()
-                .zip(table.get("color_by"))
-                .map(|(by, item)| (by.field.name.clone(), item.line)),
-        );
-        field_lines.extend(
-            width_by
-                .iter()
-                .zip(table.get("width_by"))
-                .map(|(by, item)| (by.field.name.clone(), item.line)),
-        );
+        if let (Some(by), Some(item)) = (&color_by, table.get("color_by")) {
+            field_lines.push((by.field.name.clone(), item.line));
+        }
+        if let (Some(by), Some(item)) = (&width_by, table.get("width_by")) {
+            field_lines.push((by.field.name.clone(), item.line));
+        }
         let stack_by = table.list("stack_by", Item::text)?;
         Ok(Self {
             field,
             classes,
-            merge_casings: table
-                .optional("merge_casings", Item::boolean)?
-                .unwrap_or(!stack_by.is_empty()),
+            merge_casings: flag(&table, "merge_casings", !stack_by.is_empty())?,
             stack_by,
             color_by,
             width_by,
@@ -142,30 +148,16 @@ impl Style {
 }
 
 fn fineness(table: &Table) -> Result<Fineness> {
-    let count = |key, least: u8, most: u8| -> Result<u8> {
-        let Some(item) = table.get(key) else {
-            return Ok(most);
-        };
-        let is_allowed = |count: f64| {
-            count.fract() == 0.0 && (f64::from(least)..=f64::from(most)).contains(&count)
-        };
-        Ok(item.number(
-            &format!("a whole number from {least} to {most}"),
-            "4",
-            is_allowed,
-        )? as u8)
+    let count = |key, least: u8, most: u8| {
+        let wanted = format!("a whole number from {least} to {most}");
+        whole_number(table, key, &wanted, "4", least.into()..=most.into())
+            .map(|count| count.map_or(most, |count| count as u8))
     };
     Ok(Fineness {
         max_level: count("max_level", 1, Fineness::FINEST.max_level)?,
         width_steps: count("width_steps", 2, Fineness::FINEST.width_steps)?,
         fill_steps: count("fill_steps", 2, Fineness::FINEST.fill_steps)?,
     })
-}
-
-fn level(item: &Item) -> Result<i8> {
-    let is_allowed = |level: f64| level.fract() == 0.0 && level.abs() <= 100.0;
-    item.number("a whole number from -100 to 100", "-1", is_allowed)
-        .map(|level| level as i8)
 }
 
 fn values(item: &Item) -> Result<Vec<Wanted>> {
@@ -179,16 +171,16 @@ fn values(item: &Item) -> Result<Vec<Wanted>> {
     item.members().iter().map(wanted).collect()
 }
 
-fn condition(item: &Item) -> Result<Condition> {
+fn condition(item: &Item) -> Result<FieldCondition> {
     let field = item.key.clone();
     if !matches!(item.value, Value::Table(_)) {
-        return Ok(Condition {
+        return Ok(FieldCondition {
             field,
             test: Test::OneOf(values(item)?),
         });
     }
     let table = item.table(&["min", "max", "not"], "")?;
-    let end = |key| table.optional(key, |item| item.number("a number", "100", f64::is_finite));
+    let end = |key| number(&table, key, "a number", "100", FINITE);
     let test = match (end("min")?, end("max")?, table.optional("not", values)?) {
         (None, None, Some(values)) => Test::NoneOf(values),
         (None, None, None) | (_, _, Some(_)) => {
@@ -206,37 +198,41 @@ fn condition(item: &Item) -> Result<Condition> {
             max.unwrap_or(f64::INFINITY),
         ),
     };
-    Ok(Condition { field, test })
+    Ok(FieldCondition { field, test })
 }
 
 fn look(keys: &Table) -> Result<Look> {
     let plain = Look::default();
-    let number = |key, wanted, example, allowed: fn(f64) -> bool| {
-        keys.optional(key, |item| {
-            item.number(wanted, example, allowed)
-                .map(|number| number as f32)
-        })
+    let size = |key, wanted, example, allowed| {
+        number(keys, key, wanted, example, allowed).map(|size| size.map(|size| size as f32))
     };
-    let min_pixels = number("min_pixels", "a number from 0 to 1000", "2", |pixels| {
-        (0.0..=1000.0).contains(&pixels)
-    })?;
-    let min_pixels = min_pixels.unwrap_or(plain.min_pixels);
-    let on_screen = number(
+    let min_pixels =
+        size("min_pixels", "a number from 0 to 1000", "2", 0.0..=1000.0)?.unwrap_or(0.0);
+    let min_screen_pixels = size(
         "min_screen_pixels",
         "a number from 0 to 100",
         "3",
-        |pixels| (0.0..=100.0).contains(&pixels),
+        0.0..=100.0,
+    )?
+    .unwrap_or(0.0);
+    let max_pixels = size(
+        "max_pixels",
+        "a number from 0.01 to 1000",
+        "2",
+        0.01..=1000.0,
     )?;
-    let min_screen_pixels = on_screen.unwrap_or(plain.min_screen_pixels);
-    let max_pixels = number("max_pixels", "a number from 0.01 to 1000", "2", |pixels| {
-        (0.01..=1000.0).contains(&pixels)
-    })?;
-    let max_growth = number("max_growth", "a factor of 1 or more", "8", |growth| {
-        growth >= 1.0
-    })?;
-    let fade_out = number("fade_out", "metres per pixel, above 0", "20", |scale| {
-        scale >= *SIZES.start()
-    })?;
+    let max_growth = size(
+        "max_growth",
+        "a factor of 1 or more",
+        "8",
+        1.0..=f64::INFINITY,
+    )?;
+    let fade_out = size(
+        "fade_out",
+        "metres per pixel, above 0",
+        "20",
+        *SIZES.start()..=f64::INFINITY,
+    )?;
     let stripes = match (
         keys.get("stripes"),
         keys.optional("color", color)?,
@@ -264,14 +260,13 @@ fn look(keys: &Table) -> Result<Look> {
                 "Give a `width` such as \"3m\"",
             ));
         }
-        if let Some(other) = ["min_pixels", "min_screen_pixels", "max_growth"]
-            .into_iter()
-            .find(|key| keys.get(key).is_some())
-        {
-            return Err(item.error(
-                format!("`max_pixels` does not go with `{other}`"),
-                "Remove one",
-            ));
+        for other in ["min_pixels", "min_screen_pixels", "max_growth"] {
+            if keys.get(other).is_some() {
+                return Err(item.error(
+                    format!("`max_pixels` does not go with `{other}`"),
+                    "Remove one",
+                ));
+            }
         }
     }
     let has_line = fill.is_none()
@@ -292,36 +287,30 @@ fn look(keys: &Table) -> Result<Look> {
         max_pixels: max_pixels.unwrap_or(plain.max_pixels),
         max_growth: max_growth.unwrap_or(super::default_growth(min_pixels, min_screen_pixels)),
         fade_out: fade_out.unwrap_or(plain.fade_out),
-        hidden: keys.optional("hidden", Item::boolean)?.unwrap_or(false),
+        hidden: flag(keys, "hidden", false)?,
     })
 }
 
 fn stripes(item: &Item) -> Result<Vec<(f32, Color)>> {
     let example = "[[0.7, \"white\"], [0.3, \"black\"]]";
-    let stripe = |member: &Item| match member.members() {
-        [share, paint] => Ok((
-            share.number("shares above 0", example, |share| {
-                share > 0.0 && share <= 1e6
-            })?,
-            color(paint)?,
-        )),
-        _ => Err(member.expected("pairs of a share and a colour", example)),
-    };
-    let stripes = item
-        .members()
-        .iter()
-        .map(stripe)
-        .collect::<Result<Vec<_>>>()?;
+    let mut stripes = Vec::new();
+    for member in item.members() {
+        let [share, paint] = member.members() else {
+            return Err(member.expected("pairs of a share and a colour", example));
+        };
+        let share = share.number("shares above 0", example, |share| {
+            share > 0.0 && share <= 1e6
+        })?;
+        stripes.push((share, color(paint)?));
+    }
     if !(1..=MAX_STRIPES).contains(&stripes.len()) {
         return Err(item.expected(&format!("1 to {MAX_STRIPES} stripes"), example));
     }
     // Shares that add up already are left alone, so that saving and reading again changes nothing.
-    let total: f64 = stripes.iter().map(|stripe| stripe.0).sum();
-    let total = if (total - 1.0).abs() < 1e-6 {
-        1.0
-    } else {
-        total
-    };
+    let mut total: f64 = stripes.iter().map(|stripe| stripe.0).sum();
+    if (total - 1.0).abs() < 1e-6 {
+        total = 1.0;
+    }
     Ok(stripes
         .into_iter()
         .map(|(share, color)| (((share / total) as f32).max(1e-9), color))
@@ -329,17 +318,11 @@ fn stripes(item: &Item) -> Result<Vec<(f32, Color)>> {
 }
 
 fn dash(item: &Item) -> Result<Vec<f32>> {
-    let length = |member: &Item| {
-        let allowed = |length| length == 0.0 || SIZES.contains(&(length as f32 as f64));
-        member
-            .number("lengths of 0 or more, in line widths", "[3, 2]", allowed)
-            .map(|length| length as f32)
-    };
-    let mut dash = item
-        .members()
-        .iter()
-        .map(length)
-        .collect::<Result<Vec<_>>>()?;
+    let allowed = |length| length == 0.0 || SIZES.contains(&(length as f32 as f64));
+    let mut dash = Vec::new();
+    for member in item.members() {
+        dash.push(member.number("lengths of 0 or more, in line widths", "[3, 2]", allowed)? as f32);
+    }
     // As in SVG, an odd list is repeated.
     if dash.len() % 2 == 1 {
         dash.extend_from_within(..);

@@ -3,14 +3,15 @@
 
 use super::contours::Contours;
 use super::density::{Bitmap, Density};
-use super::{CASING_SHARE, Class, Color, Condition, Look, Style, Test, Wanted};
+use super::{CASING_SHARE, Class, Color, FieldCondition, Look, Style, Test, Wanted};
 use crate::base::Result;
 use crate::features::layer::{Layer, part_kind};
 use crate::geometry::Length;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-/// One for each file. All stand out against green and grey ground.
+/// The colours for files that have no style, one for each file. All stand out against green and
+/// grey ground.
 const INKS: [Color; 8] = [
     [0xb8, 0x1d, 0x3a, 0xff],
     [0x17, 0x5c, 0xb8, 0xff],
@@ -33,7 +34,7 @@ const LONE_LENGTH: f64 = 8.0;
 const SPARSE_SPACING: f64 = 1.0 / 60.0;
 /// Denser lines cover this share of the ground from afar, where their density is typical.
 const COVER: f64 = 0.3;
-/// Where they are denser still, this lets the ground show through.
+/// The opacity of such dense lines. Where they are denser still, it lets the ground show through.
 const DENSE_OPACITY: u8 = 0xd8;
 const FILL_OPACITY: u8 = 0x60;
 
@@ -52,14 +53,14 @@ pub fn ink_of(style: &Style) -> Color {
     [red, green, blue, u8::MAX]
 }
 
-/// The first that the fewest layers have.
+/// The first of `INKS` that the fewest feature layers have taken.
 pub fn free_ink(taken: &[Color]) -> Color {
     INKS.into_iter()
         .min_by_key(|ink| taken.iter().filter(|other| *other == ink).count())
         .expect("there are inks")
 }
 
-/// Two digits are enough, and read well in the legend.
+/// Rounds a width in metres to two digits, which are enough, and read well in the legend.
 fn round_width(metres: f64) -> Length {
     Length::Metres(
         format!("{:.1e}", metres.clamp(1e-3, 1e6))
@@ -71,48 +72,42 @@ fn round_width(metres: f64) -> Length {
 /// A line that is `pixels` wide. If `spacing` is given, it is at most `cover` times that on the
 /// ground.
 fn line(ink: Color, pixels: f32, spacing: Option<f64>, cover: f64) -> Look {
-    let [red, green, blue, _] = ink;
-    let Some(spacing) = spacing else {
-        return Look {
-            width: Length::Pixels(pixels.into()),
-            stripes: vec![(1.0, ink)],
-            ..Look::default()
-        };
-    };
-    let stripes = vec![(1.0, [red, green, blue, DENSE_OPACITY])];
-    Look {
-        width: round_width(cover * spacing),
-        max_pixels: pixels,
-        stripes,
-        ..Look::default()
-    }
-}
-
-fn contour_classes(
-    Contours {
-        field,
-        index_heights,
-    }: Contours,
-    spacing: Option<f64>,
-) -> Vec<Class> {
-    let test = Test::OneOf(index_heights.iter().copied().map(Wanted::Real).collect());
-    let index = Class::new(
-        "Index contour",
-        line(INDEX_CONTOUR, 1.8, spacing, 1.8 * COVER),
-    );
-    let index = Class {
-        conditions: vec![Condition { field, test }],
-        ..index
-    };
-    let others = Class::new("Contour", line(CONTOUR, 0.8, spacing, 0.75 * COVER));
-    if index_heights.is_empty() {
-        vec![others]
+    let mut look = Look::default();
+    let stripe = &mut look.stripes[0].1;
+    *stripe = ink;
+    if let Some(spacing) = spacing {
+        stripe[3] = DENSE_OPACITY;
+        look.width = round_width(cover * spacing);
+        look.max_pixels = pixels;
     } else {
-        vec![index, others]
+        look.width = Length::Pixels(pixels.into());
     }
+    look
 }
 
-/// What the look of a layer is chosen by. A file keeps it, since finding it takes all the vertices.
+fn contour_classes(contours: Contours, spacing: Option<f64>) -> Vec<Class> {
+    let mut classes = Vec::new();
+    if !contours.index_heights.is_empty() {
+        let mut index = Class::new(
+            "Index contour",
+            line(INDEX_CONTOUR, 1.8, spacing, 1.8 * COVER),
+        );
+        let heights = contours.index_heights.into_iter().map(Wanted::Real);
+        index.conditions.push(FieldCondition {
+            field: contours.field,
+            test: Test::OneOf(heights.collect()),
+        });
+        classes.push(index);
+    }
+    classes.push(Class::new(
+        "Contour",
+        line(CONTOUR, 0.8, spacing, 0.75 * COVER),
+    ));
+    classes
+}
+
+/// The facts about a feature layer that its plain style is chosen by. A `.localis` file keeps them,
+/// since finding them takes all the vertices.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Traits {
     density: Option<Density>,
@@ -121,8 +116,8 @@ pub struct Traits {
 }
 
 impl Traits {
-    /// `sample` is the layer, or an even sample of it. A unit of each of its coordinates is about
-    /// `metres_per_unit`.
+    /// Finds the traits of the layer whose features are in `batches`. `sample` is that layer, or an
+    /// even sample of it. A unit of each of its coordinates is about `metres_per_unit`.
     pub fn of(
         sample: &Layer,
         metres_per_unit: DVec2,
@@ -132,10 +127,16 @@ impl Traits {
         let mut has_polygons = false;
         for batch in batches {
             let batch = batch?;
-            bitmap.iter_mut().for_each(|bitmap| bitmap.draw(&batch));
+            if let Some(bitmap) = &mut bitmap {
+                bitmap.draw(&batch);
+            }
             has_polygons |= batch.part_kinds.iter().any(|&kind| kind != part_kind::LINE);
         }
-        let contours = Contours::find(sample).filter(|_| !has_polygons);
+        let contours = if has_polygons {
+            None
+        } else {
+            Contours::find(sample)
+        };
         Ok(Self {
             density: bitmap.and_then(|bitmap| bitmap.density()),
             contours,
@@ -145,40 +146,28 @@ impl Traits {
 }
 
 impl Style {
-    /// A layer whose colours come from a field has no ink of its own. Its outlines are then dark
-    /// and thin.
-    pub(super) fn plain(
-        Traits {
-            density,
-            contours,
-            has_polygons,
-        }: Traits,
-        own_ink: Option<Color>,
-    ) -> Self {
+    /// The style for a layer with these traits. A layer whose colours come from a field has no
+    /// `own_ink`, and its outlines are then dark and thin.
+    pub(super) fn plain(traits: Traits, own_ink: Option<Color>) -> Self {
         let ink = own_ink.unwrap_or(OUTLINE);
-        let is_lone = density.is_none_or(|own| own.length <= LONE_LENGTH * own.extent);
-        let spacing = density
-            .filter(|own| own.spacing < SPARSE_SPACING * own.extent)
-            .map(|own| own.spacing);
-        if let Some(contours) = contours {
+        let is_lone = traits
+            .density
+            .is_none_or(|density| density.length <= LONE_LENGTH * density.extent);
+        let spacing = match traits.density {
+            Some(Density {
+                spacing, extent, ..
+            }) if spacing < SPARSE_SPACING * extent => Some(spacing),
+            _ => None,
+        };
+        if let Some(contours) = traits.contours {
             return Self::of_classes(contour_classes(contours, spacing));
         }
-        let class = if has_polygons {
-            let [red, green, blue] =
-                [0, 1, 2].map(|channel| u8::MAX - (u8::MAX - ink[channel]) / 4);
-            let outline = line(
-                ink,
-                if own_ink.is_some() { 1.5 } else { 1.0 },
-                spacing,
-                0.5 * COVER,
-            );
-            Class::new(
-                "Polygons",
-                Look {
-                    fill: Some([red, green, blue, FILL_OPACITY]),
-                    ..outline
-                },
-            )
+        let class = if traits.has_polygons {
+            let pixels = if own_ink.is_some() { 1.5 } else { 1.0 };
+            let mut look = line(ink, pixels, spacing, 0.5 * COVER);
+            let [red, green, blue, _] = ink.map(|channel| u8::MAX - (u8::MAX - channel) / 4);
+            look.fill = Some([red, green, blue, FILL_OPACITY]);
+            Class::new("Polygons", look)
         } else if is_lone && spacing.is_none() {
             let stripes = vec![(1.0 - CASING_SHARE, ink), (CASING_SHARE, [u8::MAX; 4])];
             Class::new(
@@ -190,15 +179,8 @@ impl Style {
                 },
             )
         } else {
-            Class::new(
-                "Lines",
-                line(
-                    ink,
-                    if spacing.is_some() { 1.6 } else { 2.0 },
-                    spacing,
-                    COVER,
-                ),
-            )
+            let pixels = if spacing.is_some() { 1.6 } else { 2.0 };
+            Class::new("Lines", line(ink, pixels, spacing, COVER))
         };
         Self::of_classes(vec![class])
     }

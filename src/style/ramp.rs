@@ -22,6 +22,7 @@ const RAMPS: [(&str, Gradient); 13] = [
 ];
 const REVERSED: &str = "-reversed";
 
+/// One of `RAMPS`, in either direction.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Ramp {
     index: usize,
@@ -36,22 +37,20 @@ impl Ramp {
 
     pub fn parse(text: &str) -> Result<Self> {
         let typed = text.trim().to_lowercase().replace('_', "-");
-        Self::all()
-            .find(|ramp| ramp.to_string() == typed)
-            .ok_or_else(|| {
-                let names = RAMPS.map(|(name, _)| name).join(", ");
-                let remedy =
-                    format!("Use one of these, with or without {REVERSED} after it: {names}");
-                Error::invalid_argument(format!("there is no ramp {text:?}"), remedy)
-            })
+        if let Some(ramp) = Self::all().find(|ramp| ramp.to_string() == typed) {
+            return Ok(ramp);
+        }
+        let names = RAMPS.map(|(name, _)| name).join(", ");
+        let remedy = format!("Use one of these, with or without {REVERSED} after it: {names}");
+        Err(Error::invalid_argument(
+            format!("there is no ramp {text:?}"),
+            remedy,
+        ))
     }
 
     pub fn color_at(self, share: f64) -> Color {
-        opaque(RAMPS[self.index].1.eval_continuous(if self.is_reversed {
-            1.0 - share
-        } else {
-            share
-        }))
+        let share = if self.is_reversed { 1.0 - share } else { share };
+        opaque(RAMPS[self.index].1.eval_continuous(share))
     }
 }
 

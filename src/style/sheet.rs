@@ -1,19 +1,21 @@
 //! The styles of a whole map. This is the one place that holds how each class looks.
 
-use super::axis::Axis;
+use super::axis::ValueAxis;
 use super::color_key::{ColorKey, Palette};
-use super::subclass::{Part, Subclass};
+use super::subclass::{ClassPart, Subclass};
 use super::{Class, Look, Style, WidthRule};
 use crate::geometry::Length;
 use std::sync::Arc;
 
-/// The distinct styles of a map's layers, each drawn over those after it. `sorting.rs` makes it.
+/// The distinct styles of a map's feature layers, each drawn over those after it. A `ClassSorter`
+/// makes the sheet.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct StyleSheet {
     pub(super) styles: Vec<SheetStyle>,
-    /// For each layer, the place of its style.
+    /// For each feature layer, the index of its style in `styles`.
     pub(super) layer_styles: Vec<usize>,
-    /// What the index and the renderer call the classes, in their order.
+    /// The classes that are drawn, from the top. The class numbers of the index and the renderer
+    /// are positions in this list.
     pub(super) subclasses: Vec<Subclass>,
 }
 
@@ -24,8 +26,10 @@ pub struct SheetStyle {
     pub is_hidden: bool,
     /// For each class, whether any feature is in it.
     pub(super) is_used: Vec<bool>,
+    /// The tint of each value of the field of `color_by`.
     pub(super) colors: Option<Arc<ColorKey>>,
-    pub(super) widths: Option<Arc<Axis>>,
+    /// The scale for the field of `width_by`.
+    pub(super) widths: Option<Arc<ValueAxis>>,
     /// Whether any feature has no value for its colour.
     pub lacks_values: bool,
 }
@@ -37,11 +41,57 @@ pub struct Drawn<'a> {
     /// Neighbours with the same number have all their casings beneath all their cores. 0 is no
     /// group.
     pub merge_group: u32,
-    /// It gives each line its colour, in place of the first stripe's.
+    /// If there is a palette, it gives each line its colour, in place of the first stripe's.
     pub palette: Option<Palette<'a>>,
 }
 
 impl SheetStyle {
+    /// How one of this style's subclasses is drawn.
+    fn drawn(&self, subclass: &Subclass) -> Drawn<'_> {
+        let style = &self.style;
+        let class = &style.classes[usize::from(subclass.class)];
+        let mut look = class.look.clone();
+        look.hidden |= self.is_hidden;
+        let fill = look.fill.take();
+        match subclass.part {
+            ClassPart::Whole if self.colors.is_none() => look.fill = fill,
+            ClassPart::Whole | ClassPart::Lines => {}
+            ClassPart::LinesOfWidth(place) => {
+                if let Some(by) = &style.width_by {
+                    by.widen(&mut look, f64::from(place) / 255.0);
+                }
+            }
+            ClassPart::Fill(tint) => {
+                look.width = Length::Pixels(0.0);
+                look.fill = fill.and(self.palette()).map(|palette| palette.color(tint));
+            }
+        }
+        // The widths of one class are one line to the eye, so they merge too.
+        let merges = (style.merge_casings || style.width_by.is_some())
+            && style
+                .classes
+                .iter()
+                .any(|class| class.look.stripes.len() == 2);
+        let group = 1 + (u32::from(subclass.style) << 8 | u32::from(subclass.level.0 as u8));
+        let palette = if look.has_line() {
+            self.palette()
+        } else {
+            None
+        };
+        // A tint takes the place of all stripes but the outermost.
+        if palette.is_some()
+            && let [(_, core), _, .., (share, casing)] = look.stripes[..]
+        {
+            look.stripes = vec![(1.0 - share, core), (share, casing)];
+        }
+        Drawn {
+            name: &class.name,
+            look,
+            merge_group: if merges { group } else { 0 },
+            palette,
+        }
+    }
+
     pub fn palette(&self) -> Option<Palette<'_>> {
         Some(Palette {
             by: self.style.color_by.as_ref()?,
@@ -86,7 +136,7 @@ impl SheetStyle {
     }
 }
 
-/// They are equal if they draw the same, whichever files they came from.
+/// Two styles of a sheet are equal if they draw the same, whichever files they came from.
 impl PartialEq for SheetStyle {
     fn eq(&self, other: &Self) -> bool {
         self.style.reads_like(&other.style)
@@ -101,19 +151,22 @@ impl StyleSheet {
         &self.styles
     }
 
-    /// Only what leaves each feature in its class may be changed: see [`Style::selects_like`].
+    /// The styles, to be changed. A change must leave each feature in its class: see
+    /// [`Style::selects_like`].
     pub fn styles_mut(&mut self) -> &mut [SheetStyle] {
         &mut self.styles
     }
 
-    /// For each layer, the place of its style.
+    /// For each feature layer, the index of its style in `styles`.
     pub fn layer_styles(&self) -> &[usize] {
         &self.layer_styles
     }
 
     /// Whether any style has colours by a field.
     pub fn has_tints(&self) -> bool {
-        self.styles.iter().any(|own| own.colors.is_some())
+        self.styles
+            .iter()
+            .any(|sheet_style| sheet_style.colors.is_some())
     }
 
     /// How many classes the renderer draws.
@@ -121,52 +174,11 @@ impl StyleSheet {
         self.subclasses.len()
     }
 
-    /// Each is drawn over those after it.
+    /// The classes that the renderer draws, each over those after it.
     pub fn drawn(&self) -> impl Iterator<Item = Drawn<'_>> {
-        self.subclasses.iter().map(|subclass| {
-            let own = &self.styles[usize::from(subclass.style)];
-            let Style {
-                classes,
-                width_by,
-                merge_casings,
-                ..
-            } = &own.style;
-            let class = &classes[usize::from(subclass.class)];
-            let mut look = class.look.clone();
-            look.hidden |= own.is_hidden;
-            match subclass.part {
-                Part::Whole => look.fill = look.fill.filter(|_| own.colors.is_none()),
-                Part::Lines => look.fill = None,
-                Part::LinesOfWidth(place) => {
-                    look.fill = None;
-                    width_by
-                        .iter()
-                        .for_each(|by| by.widen(&mut look, f64::from(place) / 255.0));
-                }
-                Part::Fill(tint) => {
-                    look.width = Length::Pixels(0.0);
-                    look.fill = look
-                        .fill
-                        .and(own.palette())
-                        .map(|palette| palette.color(tint));
-                }
-            }
-            // The widths of one class are one line to the eye, so they merge too.
-            let merges = (*merge_casings || width_by.is_some())
-                && classes.iter().any(|class| class.look.stripes.len() == 2);
-            let group = 1 + (u32::from(subclass.style) << 8 | u32::from(subclass.level.0 as u8));
-            let palette = own.palette().filter(|_| look.has_line());
-            // A tint takes the place of all stripes but the outermost.
-            if let ([(_, core), _, .., (share, casing)], Some(_)) = (&look.stripes[..], palette) {
-                look.stripes = vec![(1.0 - share, *core), (*share, *casing)];
-            }
-            Drawn {
-                name: &class.name,
-                look,
-                merge_group: if merges { group } else { 0 },
-                palette,
-            }
-        })
+        self.subclasses
+            .iter()
+            .map(|subclass| self.styles[usize::from(subclass.style)].drawn(subclass))
     }
 
     pub fn looks(&self) -> impl Iterator<Item = Look> {
@@ -177,12 +189,12 @@ impl StyleSheet {
     pub fn looks_mut(&mut self) -> impl Iterator<Item = &mut Look> {
         self.styles
             .iter_mut()
-            .flat_map(|own| &mut own.style.classes)
+            .flat_map(|sheet_style| &mut sheet_style.style.classes)
             .map(|class| &mut class.look)
     }
 
-    /// The same looks for pixels of which `factor` make one of the style's: on the screen, lines
-    /// then keep their widths, and fade at the same distance.
+    /// The sheet for a frame in which `factor` pixels make one pixel of the styles. On the screen,
+    /// lines then keep their widths, and fade at the same distance.
     pub fn scaled(&self, factor: f64) -> Self {
         let mut scaled = self.clone();
         for look in scaled.looks_mut() {
@@ -192,7 +204,7 @@ impl StyleSheet {
         let by_widths = scaled
             .styles
             .iter_mut()
-            .filter_map(|own| own.style.width_by.as_mut()?.widths.as_mut());
+            .filter_map(|sheet_style| sheet_style.style.width_by.as_mut()?.widths.as_mut());
         for width in by_widths.flatten() {
             if let Length::Pixels(pixels) = width {
                 *pixels *= factor;
@@ -201,7 +213,7 @@ impl StyleSheet {
         scaled
     }
 
-    /// Whether both give each class the same stripes and tints.
+    /// Whether both sheets give each class the same stripes and tints.
     pub fn paints_like(&self, other: &Self) -> bool {
         fn paints(sheet: &StyleSheet) -> impl Iterator<Item = impl PartialEq> {
             sheet
@@ -211,7 +223,7 @@ impl StyleSheet {
         paints(self).eq(paints(other))
     }
 
-    /// One for each class that the renderer draws.
+    /// The width rule of each class that the renderer draws.
     pub fn width_rules(&self, dynamic_thickness: bool) -> Vec<WidthRule> {
         self.looks()
             .map(|look| look.width_rule(dynamic_thickness))

@@ -1,26 +1,24 @@
 //! Makes the sheet of a map: finds each layer's style, and the class that draws each of its parts.
 
-use super::axis::{Axis, ScaledField, number_in};
+use super::axis::{ScaledField, ValueAxis, number_in};
 use super::by_attribute::{ColorBy, WidthBy};
 use super::classify::{by_value, with_height_field};
 use super::color_key::{ColorKey, MISSING, OWN_COLOR};
 use super::plain::Traits;
 use super::sheet::{SheetStyle, StyleSheet};
-use super::subclass::{Part, Subclass};
-use super::{Class, MAX_CLASSES, NO_CLASS, Style, plain};
+use super::subclass::{ClassPart, Subclass};
+use super::{Class, Color, MAX_CLASSES, NO_CLASS, Style, plain};
 use crate::base::classes::UNTINTED;
 use crate::base::{Error, Result};
 use crate::features::layer::{Layer, part_kind};
-use crate::features::table::Column;
 use std::cmp::Reverse;
-use std::sync::Arc;
 
-/// How one layer is to be drawn.
+/// How one feature layer is to be drawn.
 #[derive(Clone, Debug, Default)]
 pub struct Styling {
-    /// `None` asks for the built-in style.
+    /// The layer's style. `None` asks for the built-in style.
     pub style: Option<Style>,
-    /// These two take the place of the style's own.
+    /// `color_by` and `width_by` take the place of the style's own, where they are given.
     pub color_by: Option<ColorBy>,
     pub width_by: Option<WidthBy>,
     pub is_hidden: bool,
@@ -31,25 +29,27 @@ pub struct Styling {
     pub suits_all_methods: bool,
 }
 
+/// A feature layer, with all that is needed to choose its style.
 pub struct StyledLayer<'a> {
     /// The whole layer, or features that stand for it: one for each set of values that the styles
     /// tell apart.
     pub layer: &'a Layer,
-    /// How many features each of those stands for. It is empty for the whole layer.
+    /// How many features each feature of `layer` stands for. It is empty if `layer` is whole.
     pub weights: &'a [u32],
     pub styling: &'a Styling,
-    /// It is asked only for a layer that gets the plain built-in style.
+    /// Finds the layer's traits. It is called only for a layer that gets the plain built-in style.
     pub traits: Box<dyn Fn() -> Result<Traits> + 'a>,
 }
 
-/// For each source part of a batch.
+/// How each part of a batch is drawn. The lists have one entry for each part.
 #[derive(Default)]
 pub struct PartClasses {
-    /// The class that draws it as a line or an outline, or `NO_CLASS`.
+    /// The class that draws the part as a line or an outline, or `NO_CLASS`.
     pub lines: Vec<u8>,
-    /// The class that fills the polygon that it is a ring of, or `NO_CLASS`.
+    /// The class that fills the polygon that the part is a ring of, or `NO_CLASS`.
     pub fills: Vec<u8>,
-    /// The tint of its line, or `UNTINTED`. It is empty where no style has colours by a field.
+    /// The tint of the part's line, or `UNTINTED`. The list is empty where no style has colours by
+    /// a field.
     pub tints: Vec<u8>,
 }
 
@@ -61,68 +61,72 @@ pub struct Sorted {
     tint: u8,
 }
 
-/// The given style or else the built-in one, with the colours and widths that the stylings ask for.
-fn styles_of(layers: &[StyledLayer<'_>]) -> Result<Vec<Style>> {
-    let mut taken: Vec<_> = layers
+/// For each layer, the given style or else the built-in one, with the colours and widths that its
+/// styling asks for.
+fn styles_of(layers: &[StyledLayer]) -> Result<Vec<Style>> {
+    let given = layers
         .iter()
-        .filter_map(|own| own.styling.style.as_ref())
-        .map(plain::ink_of)
-        .collect();
-    let mut built_in = |StyledLayer {
-                            layer,
-                            styling,
-                            traits,
-                            ..
-                        }: &StyledLayer<'_>|
-     -> Result<Style> {
-        // The classes of roads would hide and fade the very lines that a field is to show.
-        let is_by_field = styling.color_by.is_some() || styling.width_by.is_some();
-        let thematic = if is_by_field {
-            None
-        } else {
-            Style::thematic(layer)
-        };
-        let ink = styling.color_by.is_none().then(|| plain::free_ink(&taken));
-        let style = match thematic {
+        .filter_map(|styled| styled.styling.style.as_ref());
+    let mut taken_inks: Vec<_> = given.map(plain::ink_of).collect();
+    let mut styles = Vec::new();
+    for styled in layers {
+        let Styling {
+            style,
+            color_by,
+            width_by,
+            ..
+        } = styled.styling.clone();
+        let mut style = match style {
             Some(style) => style,
-            None if styling.suits_all_methods => Style::plain_in_metres(traits()?, ink),
-            None => Style::plain(traits()?, ink),
+            None => built_in_style(styled, &mut taken_inks)?,
         };
-        taken.push(plain::ink_of(&style));
-        Ok(if styling.suits_all_methods {
-            style.for_all_methods()
-        } else {
-            style
-        })
+        style.color_by = color_by.or(style.color_by);
+        style.width_by = width_by.or(style.width_by);
+        styles.push(style);
+    }
+    Ok(styles)
+}
+
+/// The built-in style for a layer. A plain one avoids the colours in `taken_inks`, to which the
+/// style's own is added.
+fn built_in_style(styled: &StyledLayer, taken_inks: &mut Vec<Color>) -> Result<Style> {
+    let styling = styled.styling;
+    // The classes of roads would hide and fade the very lines that a field is to show.
+    let is_by_field = styling.color_by.is_some() || styling.width_by.is_some();
+    let ink = styling
+        .color_by
+        .is_none()
+        .then(|| plain::free_ink(taken_inks));
+    let style = if !is_by_field && let Some(style) = Style::thematic(styled.layer) {
+        style
+    } else if styling.suits_all_methods {
+        Style::plain_in_metres((styled.traits)()?, ink)
+    } else {
+        Style::plain((styled.traits)()?, ink)
     };
-    let style_of = |own: &StyledLayer<'_>| {
-        let mut style = own
-            .styling
-            .style
-            .clone()
-            .map_or_else(|| built_in(own), Ok)?;
-        style.color_by = own.styling.color_by.clone().or(style.color_by);
-        style.width_by = own.styling.width_by.clone().or(style.width_by);
-        Ok(style)
-    };
-    layers.iter().map(style_of).collect()
+    taken_inks.push(plain::ink_of(&style));
+    Ok(if styling.suits_all_methods {
+        style.for_all_methods()
+    } else {
+        style
+    })
 }
 
 /// Sorts features batch by batch. Which classes there are depends on all features, so it goes over
 /// them twice: `sort` sees each batch, `number_classes` then settles the sheet, and after that
 /// `classes` can be asked.
-pub struct Sorter {
+pub struct ClassSorter {
     pub sheet: StyleSheet,
-    /// One for each layer.
+    /// The style of each feature layer.
     pub styles: Vec<Style>,
     /// The subclasses that features have asked for, and in the end the number of the class that
     /// draws each.
     numbers: foldhash::HashMap<Subclass, u8>,
 }
 
-impl Sorter {
-    /// Layers with equal styles share their classes.
-    pub fn new(styled: &[StyledLayer<'_>]) -> Result<Self> {
+impl ClassSorter {
+    /// Finds each layer's style. Layers with equal styles share their classes.
+    pub fn new(styled: &[StyledLayer]) -> Result<Self> {
         let styles = styles_of(styled)?;
         let mut sheet = StyleSheet {
             layer_styles: vec![0; styled.len()],
@@ -142,26 +146,67 @@ impl Sorter {
         })
     }
 
-    /// It comes before `sort`. For each layer, `values` has the columns that give its colours and
-    /// widths.
+    /// Makes the scales for `color_by` and `width_by`, and must be called before `sort`. For each
+    /// layer, `values` has the columns that give its colours and widths. All layers that show the
+    /// same field on the same scale get the same scale, so that they can be compared.
     pub fn make_keys(&mut self, values: &[Layer]) -> Result<()> {
-        self.sheet.make_keys(values, &self.styles)
+        let columns = |field: &ScaledField, field_of: fn(&Style) -> Option<&ScaledField>| {
+            let alike = values
+                .iter()
+                .zip(&self.styles)
+                .filter(|(_, style)| field_of(style) == Some(field));
+            alike
+                .map(|(layer, style)| style.column(layer, &field.name))
+                .collect::<Result<Vec<_>>>()
+        };
+        for (layer, &place) in values.iter().zip(&self.sheet.layer_styles) {
+            let SheetStyle {
+                style,
+                colors,
+                widths,
+                ..
+            } = &mut self.sheet.styles[place];
+            let in_layer = |error: Error| error.in_file(&layer.path);
+            if colors.is_none()
+                && let Some(field) = style.color_field()
+            {
+                let key = ColorKey::new(field, &columns(field, Style::color_field)?);
+                *colors = Some(key.map_err(in_layer)?.into());
+            }
+            if widths.is_none()
+                && let Some(field) = style.width_field()
+            {
+                let axis = ValueAxis::new(field, &columns(field, Style::width_field)?);
+                let Some(axis) = axis.map_err(in_layer)? else {
+                    return Err(in_layer(Error::invalid_data(
+                        format!(
+                            "widths need numbers, and the field `{}` holds categories",
+                            field.name
+                        ),
+                        "Choose a field of numbers, or show this one by colour",
+                    )));
+                };
+                *widths = Some(axis.into());
+            }
+        }
+        Ok(())
     }
 
-    /// One for each feature of a batch of this layer.
+    /// Finds the subclasses of each feature in a batch of the feature layer with this index, and
+    /// notes that they are needed.
     pub fn sort(&mut self, layer: usize, batch: &Layer) -> Result<Vec<Sorted>> {
         let sorted = self
             .sheet
             .sort(layer, &with_height_field(batch, &self.styles[layer]))?;
         for alike in sorted.chunk_by(|one, next| (one.line, one.fill) == (next.line, next.fill)) {
-            [alike[0].line, alike[0].fill]
-                .into_iter()
-                .flatten()
-                .for_each(|wish| _ = self.numbers.entry(wish).or_insert(0));
+            for wish in [alike[0].line, alike[0].fill].into_iter().flatten() {
+                self.numbers.entry(wish).or_insert(0);
+            }
         }
         Ok(sorted)
     }
 
+    /// Settles the sheet, once `sort` has seen all batches. Fails if they need too many classes.
     pub fn number_classes(&mut self) -> Result<()> {
         self.numbers = self
             .sheet
@@ -169,12 +214,14 @@ impl Sorter {
         Ok(())
     }
 
+    /// The classes of a batch's parts. `sorted` is what `sort` returned for the batch, and
+    /// `number_classes` must have been called.
     pub fn classes(&self, batch: &Layer, sorted: &[Sorted]) -> PartClasses {
         let mut parts = PartClasses::default();
         let kinds = &batch.part_kinds[..];
         for (feature, &Sorted { line, fill, tint }) in sorted.iter().enumerate() {
             let [line_class, fill_class] =
-                [line, fill].map(|own| own.map_or(NO_CLASS, |own| self.numbers[&own]));
+                [line, fill].map(|wish| wish.map_or(NO_CLASS, |wish| self.numbers[&wish]));
             for part in batch.parts_of(feature) {
                 let is_filled = fill.is_some() && kinds[part] != part_kind::LINE;
                 parts.lines.push(line_class);
@@ -194,8 +241,9 @@ impl Sorter {
         parts
     }
 
-    /// Says what the styles do that their author may not have meant. All batches have been sorted.
-    pub fn warn(&self, styled: &[StyledLayer<'_>]) -> Result<()> {
+    /// Warns of what the styles do that their author may not have meant. All batches must have been
+    /// sorted.
+    pub fn warn(&self, styled: &[StyledLayer]) -> Result<()> {
         let layers: Vec<_> = styled
             .iter()
             .zip(&self.styles)
@@ -214,11 +262,14 @@ impl Sorter {
             warnings.extend(style.warning_of_one_level(layer));
             warnings.extend(warning_of_undrawn_lines(layer, own.weights, style)?);
         }
-        warnings.iter().for_each(|warning| log::warn!("{warning}"));
+        for warning in warnings {
+            log::warn!("{warning}");
+        }
         Ok(())
     }
 }
 
+/// A warning if lines fall into classes of a user's style that only fill, and so are not drawn.
 fn warning_of_undrawn_lines(
     layer: &Layer,
     weights: &[u32],
@@ -237,17 +288,16 @@ fn warning_of_undrawn_lines(
             lines[usize::from(class)] += weights.get(feature).map_or(1, |&weight| weight as usize);
         }
     }
-    let losers = style
-        .classes
-        .iter()
-        .zip(lines)
-        .filter(|(class, count)| only_fills(class) && *count > 0);
-    let counts: Vec<_> = losers
-        .map(|(class, count)| format!("{count} in {:?}", class.name))
-        .collect();
+    let mut counts = Vec::new();
+    for (class, count) in style.classes.iter().zip(lines) {
+        if only_fills(class) && count > 0 {
+            counts.push(format!("{count} in {:?}", class.name));
+        }
+    }
     Ok((!counts.is_empty()).then(|| {
         format!(
-            "{}: only polygons are filled, so lines are not drawn where their class has no `width`: {}",
+            "{}: only polygons are filled, so lines are not drawn where their class has no \
+                 `width`: {}",
             layer.path.display(),
             counts.join(", ")
         )
@@ -255,19 +305,17 @@ fn warning_of_undrawn_lines(
 }
 
 impl StyleSheet {
-    /// Returns the style's place.
+    /// Adds a style, unless the sheet has an equal one, and returns its index.
     fn add(&mut self, style: &Style, is_hidden: bool) -> Result<usize> {
         let is_same =
             |known: &SheetStyle| known.style.reads_like(style) && known.is_hidden == is_hidden;
         if let Some(place) = self.styles.iter().position(is_same) {
             return Ok(place);
         }
-        let is_used = vec![false; style.classes.len()];
-        let style = style.clone();
         self.styles.push(SheetStyle {
-            style,
+            style: style.clone(),
             is_hidden,
-            is_used,
+            is_used: vec![false; style.classes.len()],
             colors: None,
             widths: None,
             lacks_values: false,
@@ -284,52 +332,8 @@ impl StyleSheet {
         Ok(self.styles.len() - 1)
     }
 
-    /// All layers that show the same field on the same scale get the same key, so that they can be
-    /// compared.
-    fn make_keys(&mut self, layers: &[Layer], styles: &[Style]) -> Result<()> {
-        let columns = |field: &ScaledField,
-                       field_of: fn(&Style) -> Option<&ScaledField>|
-         -> Result<Vec<&Column>> {
-            let alike = layers
-                .iter()
-                .zip(styles)
-                .filter(|(_, style)| field_of(style) == Some(field));
-            alike
-                .map(|(layer, style)| style.column(layer, &field.name))
-                .collect()
-        };
-        for (index, &place) in self.layer_styles.iter().enumerate() {
-            let own = &mut self.styles[place];
-            let in_layer = |error: Error| error.in_file(&layers[index].path);
-            if let Some(ColorBy { field, .. }) =
-                own.style.color_by.as_ref().filter(|_| own.colors.is_none())
-            {
-                let columns = columns(field, |style| Some(&style.color_by.as_ref()?.field))?;
-                own.colors = Some(Arc::new(ColorKey::new(field, &columns).map_err(in_layer)?));
-            }
-            if let Some(WidthBy { field, .. }) =
-                own.style.width_by.as_ref().filter(|_| own.widths.is_none())
-            {
-                let columns = columns(field, |style| Some(&style.width_by.as_ref()?.field))?;
-                let axis = Axis::new(field, &columns)
-                    .map_err(in_layer)?
-                    .ok_or_else(|| {
-                        let cause = format!(
-                            "widths need numbers, and the field `{}` holds categories",
-                            field.name
-                        );
-                        in_layer(Error::invalid_data(
-                            cause,
-                            "Choose a field of numbers, or show this one by colour",
-                        ))
-                    })?;
-                own.widths = Some(Arc::new(axis));
-            }
-        }
-        Ok(())
-    }
-
-    /// One for each feature. It also notes which classes are used.
+    /// Finds the subclasses of each feature in a batch of the feature layer `index`, and notes
+    /// which classes are used.
     fn sort(&mut self, index: usize, layer: &Layer) -> Result<Vec<Sorted>> {
         let place = self.layer_styles[index];
         let SheetStyle {
@@ -342,26 +346,28 @@ impl StyleSheet {
         } = &mut self.styles[place];
         let levels = style.levels(layer);
         let mut tints = Vec::new();
-        if let Some((by, key)) = style.color_by.as_ref().zip(colors.as_ref()) {
-            let column = style.column(layer, &by.field.name)?;
+        if let (Some(field), Some(key)) = (style.color_field(), colors) {
+            let column = style.column(layer, &field.name)?;
             tints = by_value(column, |text| key.tint_of(column, text));
         }
         let mut width_places = Vec::new();
-        if let Some((by, axis)) = style.width_by.as_ref().zip(widths.as_ref()) {
-            let column = style.column(layer, &by.field.name)?;
+        if let (Some(field), Some(axis)) = (style.width_field(), widths) {
+            let column = style.column(layer, &field.name)?;
             let share = |text: &str| axis.share_of(number_in(column, text)?);
             width_places = by_value(column, |text| {
                 (255.0 * share(text).unwrap_or(0.0)).round() as u8
             });
         }
-        let sort = |(feature, number): (usize, u8)| {
+        let mut sorted = Vec::with_capacity(layer.feature_count());
+        for (feature, number) in style.classify(layer)?.into_iter().enumerate() {
             let tint = tints.get(feature).copied();
             let Some(class) = style.classes.get(usize::from(number)) else {
-                return Sorted {
+                sorted.push(Sorted {
                     line: None,
                     fill: None,
                     tint: UNTINTED,
-                };
+                });
+                continue;
             };
             is_used[usize::from(number)] = true;
             *lacks_values |= tint == Some(MISSING);
@@ -374,24 +380,21 @@ impl StyleSheet {
                 part,
             };
             let line_part = match width_places.get(feature) {
-                Some(&width) => Part::LinesOfWidth(width),
-                None if level == own_level => Part::Whole,
-                None => Part::Lines,
+                Some(&width) => ClassPart::LinesOfWidth(width),
+                None if level == own_level => ClassPart::Whole,
+                None => ClassPart::Lines,
             };
-            Sorted {
-                line: class.look.has_line().then(|| subclass(level, line_part)),
+            let fill_part = tint.map_or(ClassPart::Whole, ClassPart::Fill);
+            sorted.push(Sorted {
+                line: class.look.has_line().then_some(subclass(level, line_part)),
                 fill: class
                     .look
                     .fill
-                    .map(|_| subclass(own_level, tint.map_or(Part::Whole, Part::Fill))),
+                    .is_some()
+                    .then_some(subclass(own_level, fill_part)),
                 tint: tint.unwrap_or(UNTINTED),
-            }
-        };
-        Ok(style
-            .classify(layer)?
-            .into_iter()
-            .enumerate()
-            .map(sort)
-            .collect())
+            });
+        }
+        Ok(sorted)
     }
 }

@@ -6,20 +6,22 @@ use super::color_key::{ColorKey, nearest_step};
 use super::levels::HIGHEST_LEVEL;
 use std::cmp::Reverse;
 
-/// They sort in the order in which they are drawn, from the top.
+/// One class as the renderer draws it. Subclasses sort in the order in which they are drawn, from
+/// the top.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Subclass {
-    /// Its place among the sheet's styles.
+    /// The index of the style in the sheet.
     pub style: u8,
+    /// The stacking level, reversed so that higher levels sort first.
     pub level: Reverse<i8>,
-    /// Its place among that style's classes.
+    /// The index of the class in that style.
     pub class: u8,
-    pub part: Part,
+    pub part: ClassPart,
 }
 
 /// What a subclass draws of its class.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Part {
+pub enum ClassPart {
     /// The lines and the fill, as the class has them. This subclass is on the class's own level.
     Whole,
     /// The lines on another level.
@@ -33,9 +35,11 @@ pub enum Part {
 /// How finely a style tells its subclasses apart. The fields are keys of a style file.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Fineness {
-    /// The levels from `stack_by` are held within this, upwards and downwards.
+    /// The stacking levels from `stack_by` are held within this, upwards and downwards.
     pub max_level: u8,
+    /// How many different widths `width_by` gives.
     pub width_steps: u8,
+    /// How many colours of a ramp `color_by` gives to fills.
     pub fill_steps: u8,
 }
 
@@ -71,41 +75,27 @@ impl Fineness {
             fill_steps: self.fill_steps.min(limit.fill_steps),
         }
     }
-
-    pub fn keys(self) -> [(&'static str, u8); 3] {
-        [
-            ("max_level", self.max_level),
-            ("width_steps", self.width_steps),
-            ("fill_steps", self.fill_steps),
-        ]
-    }
 }
 
 impl Subclass {
     /// The subclass that stands for this one. `has_own_level` says that its class sets the level.
     pub fn coarsened(
-        self,
+        mut self,
         fineness: Fineness,
         has_own_level: bool,
         colors: Option<&ColorKey>,
     ) -> Self {
-        let highest_level = fineness.max_level as i8;
-        let level = if has_own_level {
-            self.level
-        } else {
-            Reverse(self.level.0.clamp(-highest_level, highest_level))
-        };
-        let part = match (self.part, colors) {
-            (Part::LinesOfWidth(place), _) => {
-                Part::LinesOfWidth(nearest_step(place, u8::MAX, fineness.width_steps))
-            }
-            (Part::Fill(tint), Some(key)) => Part::Fill(key.coarsened(tint, fineness.fill_steps)),
-            (part, _) => part,
-        };
-        Self {
-            level,
-            part,
-            ..self
+        if !has_own_level {
+            let highest = fineness.max_level as i8;
+            self.level.0 = self.level.0.clamp(-highest, highest);
         }
+        match (&mut self.part, colors) {
+            (ClassPart::LinesOfWidth(place), _) => {
+                *place = nearest_step(*place, u8::MAX, fineness.width_steps)
+            }
+            (ClassPart::Fill(tint), Some(key)) => *tint = key.coarsened(*tint, fineness.fill_steps),
+            _ => {}
+        }
+        self
     }
 }

@@ -1,36 +1,39 @@
+//! Tests of reading and writing styles, and of sorting features into their classes.
+
 use super::*;
 use crate::features::layer::Layer;
 use crate::features::table::{ColumnBuilder, Kind};
 
 /// Features with no geometry. An empty value is a missing one.
 pub(super) fn layer(columns: &[(&str, Kind, &[&str])]) -> Layer {
-    let column = |(name, kind, values): &(&str, Kind, &[&str])| {
+    let mut layer = Layer::empty("roads.shp".as_ref());
+    for &(name, kind, values) in columns {
         let mut builder = ColumnBuilder::default();
-        values
-            .iter()
-            .for_each(|value| builder.push(Some(*value).filter(|value| !value.is_empty())));
-        builder.finish(*name, *kind)
-    };
-    Layer {
-        path: "roads.shp".into(),
-        crs: None,
-        vertices: Default::default(),
-        z: Default::default(),
-        m: Default::default(),
-        part_starts: vec![0].into(),
-        part_kinds: Default::default(),
-        feature_starts: vec![0; columns[0].2.len() + 1].into(),
-        columns: columns.iter().map(column).collect(),
-        is_sample: false,
+        for &value in values {
+            builder.push((!value.is_empty()).then_some(value));
+        }
+        layer.columns.push(builder.finish(name, kind));
+        layer.feature_starts = vec![0; values.len() + 1].into();
     }
+    layer
 }
 
-fn look(keys: &str) -> Look {
-    Style::parse(&format!("[[class]]\n{keys}"))
-        .unwrap()
-        .classes
-        .remove(0)
-        .look
+/// Features with one field of text.
+fn text_layer(field: &str, values: &[&str]) -> Layer {
+    layer(&[(field, Kind::Text, values)])
+}
+
+pub(super) fn parsed(text: &str) -> Style {
+    Style::parse(text).unwrap()
+}
+
+/// The look of a class that has these keys.
+pub(super) fn look(keys: &str) -> Look {
+    parsed(&format!("[[class]]\n{keys}")).classes.remove(0).look
+}
+
+fn classes(style: &str, layer: &Layer) -> Vec<u8> {
+    parsed(style).classify(layer).unwrap()
 }
 
 fn class_names(style: &Style, layer: &Layer) -> Vec<String> {
@@ -44,13 +47,11 @@ fn class_names(style: &Style, layer: &Layer) -> Vec<String> {
 
 #[test]
 fn lengths_and_colours_are_read_as_people_type_them() {
-    for width in ["12m", "12 m", "12M", " 12.0 m "] {
-        assert_eq!(
-            look(&format!("width = '{width}'")).width,
-            Length::Metres(12.0)
-        );
-    }
     for (width, metres) in [
+        ("12m", 12.0),
+        ("12 m", 12.0),
+        ("12M", 12.0),
+        (" 12.0 m ", 12.0),
         ("1km", 1000.0),
         ("30 ft", 9.144),
         ("30cm", 0.3),
@@ -121,21 +122,18 @@ fn mistakes_are_named_with_their_line() {
 
 #[test]
 fn numbers_match_however_they_are_stored() {
+    let levels = layer(&[("LEVEL", Kind::Real, &["3", "3.000", "3.5", ""])]);
     for wanted in ["3", "3.0", "'3'", "'3.0'"] {
-        let style =
-            Style::parse(&format!("field = 'level'\n[[class]]\nmatch = [{wanted}]")).unwrap();
-        let classes = style
-            .classify(&layer(&[("LEVEL", Kind::Real, &["3", "3.000", "3.5", ""])]))
-            .unwrap();
-        assert_eq!(classes, [0, 0, NO_CLASS, NO_CLASS], "{wanted}");
+        let style = format!("field = 'level'\n[[class]]\nmatch = [{wanted}]");
+        assert_eq!(
+            classes(&style, &levels),
+            [0, 0, NO_CLASS, NO_CLASS],
+            "{wanted}"
+        );
     }
-    let style = Style::parse("field = 'id'\n[[class]]\nmatch = [9007199254740993, '7']").unwrap();
-    let ids = layer(&[(
-        "id",
-        Kind::Text,
-        &["9007199254740992", "9007199254740993", "07", "7"],
-    )]);
-    assert_eq!(style.classify(&ids).unwrap(), [NO_CLASS, 0, NO_CLASS, 0]);
+    let style = "field = 'id'\n[[class]]\nmatch = [9007199254740993, '7']";
+    let ids = text_layer("id", &["9007199254740992", "9007199254740993", "07", "7"]);
+    assert_eq!(classes(style, &ids), [NO_CLASS, 0, NO_CLASS, 0]);
 }
 
 #[test]
@@ -162,17 +160,13 @@ fn the_first_fitting_class_wins_and_the_rest_may_stand_anywhere() {
             &["true", "true", "true", "false", "true", "true", "true"],
         ),
     ]);
-    assert_eq!(
-        Style::parse(text).unwrap().classify(&layer).unwrap(),
-        [1, 2, 2, 2, 2, 0, 3]
-    );
+    assert_eq!(classes(text, &layer), [1, 2, 2, 2, 2, 0, 3]);
 }
 
 #[test]
 fn unknown_fields_and_unused_classes_say_what_there_is() {
-    let layer = layer(&[("highway", Kind::Text, &["path", "track", "track"])]);
-    let message = Style::parse("\nfield = 'hiway'\n[[class]]")
-        .unwrap()
+    let layer = text_layer("highway", &["path", "track", "track"]);
+    let message = parsed("\nfield = 'hiway'\n[[class]]")
         .classify(&layer)
         .unwrap_err()
         .to_string();
@@ -180,22 +174,19 @@ fn unknown_fields_and_unused_classes_say_what_there_is() {
         message.starts_with("line 2: roads.shp has no field `hiway`; the nearest is `highway`"),
         "{message}"
     );
-    let style =
-        Style::parse("field = 'highway'\n[[class]]\nname = 'Big'\nmatch = 'Track'\n[[class]]")
-            .unwrap();
+    let style = "field = 'highway'\n[[class]]\nname = 'Big'\nmatch = 'Track'\n[[class]]";
+    let used = classify::used_classes(&classes(style, &layer));
     assert_eq!(
-        style
-            .unused_classes(
-                &[(&layer, &[])],
-                &classify::used_classes(&style.classify(&layer).unwrap())
-            )
+        parsed(style)
+            .unused_classes(&[(&layer, &[])], &used)
             .unwrap(),
-        r#"class "Big" matches nothing in roads.shp. The commonest values of `highway` are "track" (2), "path" (1)."#
+        "class \"Big\" matches nothing in roads.shp. The commonest values of `highway` are \
+             \"track\" (2), \"path\" (1)."
     );
 }
 
 #[test]
-fn a_fill_has_an_outline_only_if_it_has_a_width() {
+fn a_width_gives_a_fill_an_outline_and_so_needs_another_index() {
     let [bare, outlined] = ["fill = 'red'", "fill = '#ff000080'\nwidth = '2m'"].map(look);
     assert_eq!(
         (bare.fill, bare.has_line()),
@@ -206,10 +197,7 @@ fn a_fill_has_an_outline_only_if_it_has_a_width() {
         (Some([255, 0, 0, 128]), true)
     );
     let style = Style::own(include_str!("map.toml"));
-    assert_eq!(
-        Style::parse(&style.to_toml()).unwrap().classes,
-        style.classes
-    );
+    assert_eq!(parsed(&style.to_toml()).classes, style.classes);
     let [red, blue, with_outline] = ["'red'", "'blue'", "'red'\nwidth = '1m'"]
         .map(|keys| Style::own(&format!("[[class]]\nfill = {keys}")));
     assert!(red.selects_like(&blue) && !red.selects_like(&with_outline));
@@ -220,7 +208,12 @@ fn a_saved_style_reads_back_the_same() {
     let text = r#"field = "a \"b\""
         stack_by = ["x\ny"]
         merge_casings = false
-        color_by = { field = "]]\n[[", scale = "log", range = [1, 2e9], ramp = "Blues_reversed", missing = "red", opacity = 0.5 }
+        color_by.field = "]]\n[["
+        color_by.scale = "log"
+        color_by.range = [1, 2e9]
+        color_by.ramp = "Blues_reversed"
+        color_by.missing = "red"
+        color_by.opacity = 0.5
         width_by = { field = "'", scale = "quantiles", widths = ["1ft", "2m"] }
         [[class]]
         match = [0]
@@ -241,11 +234,8 @@ fn a_saved_style_reads_back_the_same() {
         ("fclass", Kind::Text, &["primary", "path"]),
         ("tunnel", Kind::Text, &["T", "T"]),
     ]);
-    for style in [
-        Style::parse(text).unwrap(),
-        Style::thematic(&roads).unwrap(),
-    ] {
-        let mut again = Style::parse(&style.to_toml()).unwrap();
+    for style in [parsed(text), Style::thematic(&roads).unwrap()] {
+        let mut again = parsed(&style.to_toml());
         assert!(again.reads_like(&style), "{}", style.to_toml());
         again.classes[0].look = Look::default();
         assert!(again.selects_like(&style));
@@ -292,11 +282,7 @@ fn a_list_matches_by_any_of_its_items() {
             Kind::Json,
             &[r#""motorway""#, r#"["steps","residential"]"#],
         )]),
-        layer(&[(
-            "highway",
-            Kind::Text,
-            &["motorway", "['steps', 'residential']"],
-        )]),
+        text_layer("highway", &["motorway", "['steps', 'residential']"]),
         layer(&[
             ("class", Kind::Text, &["motorway", "residential"]),
             ("subtype", Kind::Text, &["road", "road"]),
@@ -311,7 +297,7 @@ fn a_list_matches_by_any_of_its_items() {
 
 #[test]
 fn the_built_in_style_never_fades_everything() {
-    assert!(Style::thematic(&layer(&[("fclass", Kind::Text, &["river"])])).is_none());
-    let paths = Style::thematic(&layer(&[("highway", Kind::Text, &["path"])])).unwrap();
+    assert!(Style::thematic(&text_layer("fclass", &["river"])).is_none());
+    let paths = Style::thematic(&text_layer("highway", &["path"])).unwrap();
     assert_eq!(paths.classes[8].look.fade_out, f32::INFINITY);
 }

@@ -11,15 +11,16 @@ use crate::geometry::Length;
 /// many pixels. A power of two leaves its dashes as they are.
 const NARROWING: f32 = 4096.0;
 
+/// The radius of a class's lines as a function of the scale.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct WidthRule {
     /// Whether radii are in pixels on the screen, and not in metres on the ground.
     pub in_pixels: bool,
     /// Half of the styled width. It is zero for a class that is not drawn.
     pub radius: f64,
-    /// The radius grows so that it stays this many pixels,
+    /// The radius grows so that it stays at least this many pixels.
     pub least_pixels: f32,
-    /// but by no more than this factor.
+    /// The largest factor by which the radius grows.
     pub max_growth: f32,
     /// The line thins from half of this scale on, and is gone at it.
     pub fade_out: f32,
@@ -28,9 +29,9 @@ pub struct WidthRule {
 }
 
 impl Look {
-    /// Without `dynamic_thickness` the line neither grows nor fades.
+    /// The rule for this look's lines. Without `dynamic_thickness` they neither grow nor fade.
     pub fn width_rule(&self, dynamic_thickness: bool) -> WidthRule {
-        let not_drawn = WidthRule {
+        let mut rule = WidthRule {
             in_pixels: false,
             radius: 0.0,
             least_pixels: 0.0,
@@ -40,40 +41,26 @@ impl Look {
         };
         // A line of no width leaves no ink, whatever its growth.
         if self.hidden || self.width.value() as f32 <= 0.0 {
-            return not_drawn;
+            return rule;
         }
-        let in_pixels = matches!(self.width, Length::Pixels(_));
-        let fixed = WidthRule {
-            in_pixels,
-            radius: self.width.value() / 2.0,
-            ..not_drawn
-        };
+        rule.in_pixels = matches!(self.width, Length::Pixels(_));
+        rule.radius = self.width.value() / 2.0;
         if !dynamic_thickness {
-            return fixed;
+            return rule;
         }
-        let fading = WidthRule {
-            fade_out: self.fade_out,
-            ..fixed
-        };
+        rule.fade_out = self.fade_out;
         if self.max_pixels.is_finite() {
-            let radius = fixed.radius / f64::from(NARROWING);
-            return WidthRule {
-                radius,
-                least_pixels: self.max_pixels / 2.0,
-                max_growth: NARROWING,
-                ..fading
-            };
+            rule.radius /= f64::from(NARROWING);
+            rule.least_pixels = self.max_pixels / 2.0;
+            rule.max_growth = NARROWING;
+        } else {
+            rule.least_pixels = self.min_pixels.max(self.min_screen_pixels) / 2.0;
+            rule.max_growth = self.max_growth;
+            if !rule.in_pixels {
+                rule.screen_radius = self.min_screen_pixels / 2.0;
+            }
         }
-        WidthRule {
-            least_pixels: self.min_pixels.max(self.min_screen_pixels) / 2.0,
-            max_growth: self.max_growth,
-            screen_radius: if in_pixels {
-                0.0
-            } else {
-                self.min_screen_pixels / 2.0
-            },
-            ..fading
-        }
+        rule
     }
 }
 
@@ -124,7 +111,7 @@ impl WidthRule {
         }
     }
 
-    /// No scale gives a larger radius. It is infinite for a line in metres that grows for ever.
+    /// The largest radius at any scale. It is infinite for a line in metres that grows for ever.
     pub fn widest_radius(&self) -> f64 {
         self.grown_radius(self.fade_out.into())
     }
@@ -141,48 +128,26 @@ impl WidthRule {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use crate::style::tests::look;
 
     #[test]
     fn a_line_grows_to_its_limit_and_then_fades() {
-        let look = Look {
-            width: Length::Metres(10.0),
-            min_pixels: 2.0,
-            max_growth: 4.0,
-            fade_out: 100.0,
-            ..Look::default()
-        };
+        let mut look = look("width = '10m'\nmin_pixels = 2\nmax_growth = 4\nfade_out = 100");
         let rule = look.width_rule(true);
         assert_eq!(
             [1.0, 8.0, 40.0, 75.0, 100.0].map(|scale| rule.radius_at(scale)),
             [5.0, 8.0, 20.0, 10.0, 0.0]
         );
         assert_eq!(rule.widest_radius(), 20.0);
-        assert_eq!(
-            [
-                look.width_rule(false).radius_at(75.0),
-                look.width_rule(false).widest_radius()
-            ],
-            [5.0; 2]
-        );
-        assert_eq!(
-            Look {
-                hidden: true,
-                ..look
-            }
-            .width_rule(true)
-            .radius_at(8.0),
-            0.0
-        );
+        let fixed = look.width_rule(false);
+        assert_eq!([fixed.radius_at(75.0), fixed.widest_radius()], [5.0; 2]);
+        look.hidden = true;
+        assert_eq!(look.width_rule(true).radius_at(8.0), 0.0);
     }
 
     #[test]
     fn a_line_with_most_pixels_narrows_nearby_unless_it_is_static() {
-        let look = Look {
-            width: Length::Metres(10.0),
-            max_pixels: 2.0,
-            ..Look::default()
-        };
+        let look = look("width = '10m'\nmax_pixels = 2");
         assert_eq!(
             [0.25, 1.0, 5.0, 80.0].map(|scale| look.width_rule(true).radius_at(scale)),
             [0.25, 1.0, 5.0, 5.0]

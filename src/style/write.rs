@@ -2,8 +2,8 @@
 
 use super::by_attribute::{ColorBy, WidthBy};
 use super::subclass::Fineness;
-use super::values::{color_text, quoted};
-use super::{CASING_SHARE, Class, Condition, Look, Style, Test, Wanted, default_growth};
+use super::values::{color_text, key_lines, literal, quoted, unless_default};
+use super::{CASING_SHARE, Class, FieldCondition, Look, Style, Test, Wanted, default_growth};
 use toml_writer::ToTomlKey;
 
 impl Style {
@@ -15,135 +15,110 @@ impl Style {
     /// The keys of a table that holds this style. `prefix` is that table's name with a dot.
     pub(crate) fn to_toml_under(&self, prefix: &str) -> String {
         let stacks = !self.stack_by.is_empty();
-        let keys = [
+        let (fineness, finest) = (self.fineness, Fineness::FINEST);
+        let mut text = key_lines([
             ("field", self.field.as_deref().map(quoted)),
-            (
-                "merge_casings",
-                (self.merge_casings != stacks).then(|| self.merge_casings.to_string()),
-            ),
+            ("merge_casings", unless_default(self.merge_casings, stacks)),
             (
                 "stack_by",
-                stacks.then(|| format!("[{}]", joined(&self.stack_by, |field| quoted(field)))),
+                stacks.then(|| list(&self.stack_by, |field| quoted(field))),
             ),
             ("color_by", self.color_by.as_ref().map(ColorBy::to_toml)),
             ("width_by", self.width_by.as_ref().map(WidthBy::to_toml)),
-        ];
-        let mut head: String = keys
-            .into_iter()
-            .filter_map(|(key, value)| Some(format!("{key} = {}\n", value?)))
-            .collect();
-        for ((key, own), (_, usual)) in self
-            .fineness
-            .keys()
-            .into_iter()
-            .zip(Fineness::FINEST.keys())
-        {
-            if own != usual {
-                head += &format!("{key} = {own}\n");
-            }
+            (
+                "max_level",
+                unless_default(fineness.max_level, finest.max_level),
+            ),
+            (
+                "width_steps",
+                unless_default(fineness.width_steps, finest.width_steps),
+            ),
+            (
+                "fill_steps",
+                unless_default(fineness.fill_steps, finest.fill_steps),
+            ),
+        ]);
+        for class in &self.classes {
+            text += &format!("\n[[{prefix}class]]\n{}", class_keys(class));
         }
-        let classes = self.classes.iter().map(|own| class(own, prefix));
-        Some(head)
-            .filter(|head| !head.is_empty())
-            .into_iter()
-            .chain(classes)
-            .collect::<Vec<_>>()
-            .join("\n")
+        text.trim_start().to_owned()
     }
 }
 
-fn class(class: &Class, prefix: &str) -> String {
+fn class_keys(class: &Class) -> String {
     let look = &class.look;
-    let mut text = format!("[[{prefix}class]]\n");
-    let mut put = |key: &str, value: String| text += &format!("{key} = {value}\n");
-    put("name", quoted(&class.name));
-    if let Some(wanted) = &class.values {
-        put("match", values(wanted));
-    }
-    if !class.conditions.is_empty() {
-        put(
+    let conditions = Vec::from_iter(class.conditions.iter().map(condition)).join(", ");
+    let mut text = key_lines([
+        ("name", Some(quoted(&class.name))),
+        ("match", class.values.as_deref().map(values)),
+        (
             "where",
-            format!("{{ {} }}", joined(&class.conditions, condition)),
-        );
-    }
-    if let Some(level) = class.level {
-        put("level", level.to_string());
-    }
-    if let Some(fill) = look.fill {
-        put("fill", color_text(fill));
-    }
+            (!conditions.is_empty()).then(|| format!("{{ {conditions} }}")),
+        ),
+        ("level", literal(class.level)),
+        ("fill", look.fill.map(color_text)),
+    ]);
     if look.has_line() {
-        put_line(look, &mut put);
+        text += &line_keys(look);
     }
     if look.hidden {
-        put("hidden", "true".into());
+        text += "hidden = true\n";
     }
     text
 }
 
-fn put_line(look: &Look, put: &mut impl FnMut(&str, String)) {
-    put("width", quoted(&look.width.to_string()));
-    match look.stripes[..] {
-        [(_, core)] => put("color", color_text(core)),
-        [(_, core), (CASING_SHARE, casing)] => {
-            put("color", color_text(core));
-            put("casing", color_text(casing));
-        }
-        _ => {
-            let stripes = joined(&look.stripes, |(share, paint)| {
-                format!("[{share}, {}]", color_text(*paint))
-            });
-            put("stripes", format!("[{stripes}]"));
-        }
-    }
-    if !look.dash.is_empty() {
-        put("dash", format!("[{}]", joined(&look.dash, f32::to_string)));
-    }
-    for (key, value, default) in [
-        ("min_pixels", look.min_pixels, 0.0),
-        ("min_screen_pixels", look.min_screen_pixels, 0.0),
-        ("max_pixels", look.max_pixels, f32::INFINITY),
+/// The keys that describe a class's line or outline.
+fn line_keys(look: &Look) -> String {
+    let (color, casing) = match look.stripes[..] {
+        [(_, core)] => (Some(core), None),
+        [(_, core), (CASING_SHARE, casing)] => (Some(core), Some(casing)),
+        _ => (None, None),
+    };
+    let stripes = list(&look.stripes, |(share, paint)| {
+        format!("[{share}, {}]", color_text(*paint))
+    });
+    let usual_growth = default_growth(look.min_pixels, look.min_screen_pixels);
+    key_lines([
+        ("width", Some(quoted(&look.width.to_string()))),
+        ("color", color.map(color_text)),
+        ("casing", casing.map(color_text)),
+        ("stripes", color.is_none().then_some(stripes)),
         (
-            "max_growth",
-            look.max_growth,
-            default_growth(look.min_pixels, look.min_screen_pixels),
+            "dash",
+            (!look.dash.is_empty()).then(|| list(&look.dash, f32::to_string)),
         ),
-        ("fade_out", look.fade_out, f32::INFINITY),
-    ] {
-        if value != default {
-            put(key, value.to_string());
-        }
-    }
+        ("min_pixels", unless_default(look.min_pixels, 0.0)),
+        (
+            "min_screen_pixels",
+            unless_default(look.min_screen_pixels, 0.0),
+        ),
+        ("max_pixels", unless_default(look.max_pixels, f32::INFINITY)),
+        ("max_growth", unless_default(look.max_growth, usual_growth)),
+        ("fade_out", unless_default(look.fade_out, f32::INFINITY)),
+    ])
 }
 
-fn condition(condition: &Condition) -> String {
+fn condition(condition: &FieldCondition) -> String {
     let test = match &condition.test {
         Test::OneOf(wanted) => values(wanted),
         Test::NoneOf(wanted) => format!("{{ not = {} }}", values(wanted)),
-        Test::Between(min, max) => {
-            let ends: Vec<_> = [("min", min), ("max", max)]
-                .into_iter()
-                .filter(|end| end.1.is_finite())
-                .collect();
-            format!(
-                "{{ {} }}",
-                joined(&ends, |(key, end)| format!("{key} = {end:?}"))
-            )
-        }
+        Test::Between(f64::NEG_INFINITY, max) => format!("{{ max = {max:?} }}"),
+        Test::Between(min, f64::INFINITY) => format!("{{ min = {min:?} }}"),
+        Test::Between(min, max) => format!("{{ min = {min:?}, max = {max:?} }}"),
     };
     format!("{} = {test}", condition.field.to_toml_key())
 }
 
 fn values(wanted: &[Wanted]) -> String {
-    let value = |wanted: &Wanted| match wanted {
+    list(wanted, |wanted| match wanted {
         Wanted::Text(text) => quoted(text),
         Wanted::Integer(number) => number.to_string(),
         Wanted::Real(number) => format!("{number:?}"),
         Wanted::Boolean(flag) => flag.to_string(),
-    };
-    format!("[{}]", joined(wanted, value))
+    })
 }
 
-fn joined<T>(items: &[T], write: impl Fn(&T) -> String) -> String {
-    items.iter().map(write).collect::<Vec<_>>().join(", ")
+/// A TOML array of the items, each as `write` spells it.
+fn list<T>(items: &[T], write: impl Fn(&T) -> String) -> String {
+    format!("[{}]", Vec::from_iter(items.iter().map(write)).join(", "))
 }

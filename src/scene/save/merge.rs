@@ -9,7 +9,7 @@ use toml_edit::{
     Array, Decor, DocumentMut, InlineTable, Item, Key, RawString, Table, TableLike, Value,
 };
 
-/// `own` with the changes from `old` to `new`. It is `None` if `own` is no TOML.
+/// Returns `own` with the changes from `old` to `new`, or `None` if `own` is no TOML.
 pub fn merged(own: &str, old: &DocumentMut, new: &DocumentMut) -> Option<String> {
     let (heading, rest) = split_heading(own);
     let mut document: DocumentMut = rest.parse().ok()?;
@@ -20,8 +20,8 @@ pub fn merged(own: &str, old: &DocumentMut, new: &DocumentMut) -> Option<String>
     ))
 }
 
-/// `text`, followed by the comments of `earlier` that it lacks. Those stood beside keys that are
-/// gone.
+/// Returns `text`, followed by the comments of `earlier` that it lacks, which stood beside keys
+/// that are gone.
 pub fn with_comments_of(earlier: &str, mut text: String) -> String {
     let mut lost = comments(earlier);
     for kept in comments(&text) {
@@ -35,8 +35,8 @@ pub fn with_comments_of(earlier: &str, mut text: String) -> String {
     text
 }
 
-/// The comments at the top that a blank line parts from the first key are about the whole file, and
-/// stay at its top.
+/// Splits off the comments at the top that a blank line parts from the first key. They are about
+/// the whole file, and stay at its top.
 fn split_heading(text: &str) -> (&str, &str) {
     let mut end = 0;
     let mut read = 0;
@@ -70,8 +70,8 @@ fn merge_item(own: &mut Item, old: &Item, new: &Item) {
     }
 }
 
-/// A lone value in the place of a table stands for the table's first key, as a path does for an
-/// entry of `lines`.
+/// Turns a lone value that stands for a table into that table. It is the value of the table's first
+/// key, as a path is for an entry of `lines`.
 fn expand_abbreviation(own: &mut Item, old: &dyn TableLike) {
     let (Some(value), Some((key, _))) = (own.as_value(), old.iter().next()) else {
         return;
@@ -86,7 +86,7 @@ fn expand_abbreviation(own: &mut Item, old: &dyn TableLike) {
     }
 }
 
-/// A value stays a value, so that it keeps its line and its comments.
+/// Replaces `own` by `new`. A value stays a value, so that it keeps its line and its comments.
 fn replace(own: &mut Item, new: &Item) {
     let mut new = fresh(new, own.is_value());
     if let (Some(own), Some(new)) = (own.as_value(), new.as_value_mut()) {
@@ -130,10 +130,9 @@ fn merge_table(own: &mut dyn TableLike, old: &dyn TableLike, new: &dyn TableLike
                 misplaced -= 1;
             }
         }
-        wanted[..misplaced]
-            .iter()
-            .rev()
-            .for_each(|key| move_to_front(own, key));
+        for key in wanted[..misplaced].iter().rev() {
+            move_to_front(own, key);
+        }
     }
 }
 
@@ -157,17 +156,15 @@ fn typed_key(own: &dyn TableLike, old: &dyn TableLike, key: &str) -> Option<Stri
     if own.contains_key(key) {
         return Some(key.to_owned());
     }
-    let mut others = own
-        .iter()
-        .map(|(typed, _)| typed)
-        .filter(|typed| !old.contains_key(typed));
-    others
+    let mut typed_keys = own.iter().map(|(typed, _)| typed);
+    typed_keys
         .find(|typed| {
-            typed
-                .to_lowercase()
-                .replace('-', "_")
-                .replace("colour", "color")
-                == key
+            !old.contains_key(typed)
+                && typed
+                    .to_lowercase()
+                    .replace('-', "_")
+                    .replace("colour", "color")
+                    == key
         })
         .map(String::from)
 }
@@ -189,11 +186,12 @@ fn move_to_front(table: &mut dyn TableLike, first: &str) {
         .collect();
     entries.sort_by_key(|(key, _)| key.get() != first);
     // Values are printed before all tables that have a header.
-    if has_values && entries[0].1.is_table() {
-        entries[0].1 = fresh(&entries[0].1, true);
-        entries[0].0.fmt();
+    let (key, front) = &mut entries[0];
+    if has_values && front.is_table() {
+        *front = fresh(front, true);
+        key.fmt();
     }
-    if let Some(front) = entries[0].1.as_table_mut() {
+    if let Some(front) = front.as_table_mut() {
         front.set_position(position);
     }
     table.clear();
@@ -221,15 +219,17 @@ fn origins(old: &[Item], new: &[Item]) -> Vec<Option<usize>> {
     }
     if old.len() == new.len() {
         let mut free = (0..old.len()).filter(|&place| !is_taken[place]);
-        origins
-            .iter_mut()
-            .filter(|origin| origin.is_none())
-            .for_each(|origin| *origin = free.next());
+        for origin in &mut origins {
+            if origin.is_none() {
+                *origin = free.next();
+            }
+        }
     }
     origins
 }
 
-/// A table's first key says what it is about: the path of a layer, or the name of a class.
+/// Whether two tables have the same first key and value. That key says what a table is about: the
+/// path of a line file, or the name of a class.
 fn starts_alike(one: &Item, other: &Item) -> bool {
     match [one, other].map(|item| item.as_table_like()?.iter().next()) {
         [Some(one), Some(other)] => one.0 == other.0 && is_same(one.1, other.1),
@@ -237,7 +237,8 @@ fn starts_alike(one: &Item, other: &Item) -> bool {
     }
 }
 
-/// `own` is a list as long as `old`, or a lone value that stands for a list of one.
+/// Merges a changed list. `own` is a list as long as `old`, or a lone value that stands for a list
+/// of one.
 fn merge_list(own: &mut Item, old: &[Item], new: &[Item]) {
     if members(own).is_none() {
         if let ([old], [new]) = (old, new) {
@@ -275,9 +276,9 @@ fn merge_list(own: &mut Item, old: &[Item], new: &[Item]) {
             lay_out_moved(array, &mut values, &origins);
         }
         array.clear();
-        values
-            .into_iter()
-            .for_each(|value| array.push_formatted(value));
+        for value in values {
+            array.push_formatted(value);
+        }
         return;
     }
     let mut tables: Vec<Table> = merged
@@ -290,7 +291,7 @@ fn merge_list(own: &mut Item, old: &[Item], new: &[Item]) {
             .iter()
             .filter_map(|member| member.as_table()?.position());
         for table in &mut tables {
-            forget_positions(table);
+            forget_table_positions(table);
             table.set_position(positions.next());
             if !raw(table.decor().prefix()).starts_with('\n') {
                 let prefix = format!("\n{}", raw(table.decor().prefix()));
@@ -315,9 +316,10 @@ fn lay_out_moved(array: &mut Array, values: &mut [Value], origins: &[Option<usiz
         .map_or("", |last| raw(last.decor().suffix()));
     gaps.push(format!("{last_suffix}{}", raw(Some(array.trailing()))));
     if gaps.iter().all(|gap| !gap.contains('\n')) {
-        return values
-            .iter_mut()
-            .for_each(|value| value.decor_mut().clear());
+        for value in values {
+            value.decor_mut().clear();
+        }
+        return;
     }
     let indent = gaps
         .iter()
@@ -343,20 +345,17 @@ fn lay_out_moved(array: &mut Array, values: &mut [Value], origins: &[Option<usiz
     array.set_trailing_comma(true);
 }
 
-/// A copy of an item of another document. As a value, a list of tables gets a line for each.
+/// Copies an item of another document, without its layout. With `is_value` the copy is an inline
+/// value, in which a list of tables gets a line for each.
 fn fresh(item: &Item, is_value: bool) -> Item {
     let mut item = item.clone();
     if is_value {
         item.make_value();
     }
-    match &mut item {
-        Item::Table(table) => forget_positions(table),
-        Item::ArrayOfTables(tables) => tables.iter_mut().for_each(forget_positions),
-        Item::Value(value) => {
-            value.decor_mut().clear();
-            break_long_lists(value);
-        }
-        Item::None => {}
+    forget_positions(&mut item);
+    if let Some(value) = item.as_value_mut() {
+        value.decor_mut().clear();
+        break_long_lists(value);
     }
     item
 }
@@ -365,16 +364,16 @@ fn break_long_lists(value: &mut Value) {
     match value {
         Value::InlineTable(table) => {
             table.set_dotted(false);
-            table
-                .iter_mut()
-                .for_each(|(_, value)| break_long_lists(value));
+            for (_, value) in table.iter_mut() {
+                break_long_lists(value);
+            }
         }
         Value::Array(array) => {
             array.iter_mut().for_each(break_long_lists);
             if array.len() > 1 && array.iter().all(Value::is_inline_table) {
-                array
-                    .iter_mut()
-                    .for_each(|value| value.decor_mut().set_prefix("\n    "));
+                for value in array.iter_mut() {
+                    value.decor_mut().set_prefix("\n    ");
+                }
                 array.set_trailing("\n");
                 array.set_trailing_comma(true);
             }
@@ -383,17 +382,23 @@ fn break_long_lists(value: &mut Value) {
     }
 }
 
-fn forget_positions(table: &mut Table) {
-    table.set_position(None);
-    for (_, item) in table.iter_mut() {
-        match item {
-            Item::Table(table) => forget_positions(table),
-            Item::ArrayOfTables(tables) => tables.iter_mut().for_each(forget_positions),
-            _ => {}
-        }
+/// Makes the tables in `item` forget where they stood in their document.
+fn forget_positions(item: &mut Item) {
+    match item {
+        Item::Table(table) => forget_table_positions(table),
+        Item::ArrayOfTables(tables) => tables.iter_mut().for_each(forget_table_positions),
+        _ => {}
     }
 }
 
+fn forget_table_positions(table: &mut Table) {
+    table.set_position(None);
+    for (_, item) in table.iter_mut() {
+        forget_positions(item);
+    }
+}
+
+/// Copies of the members of an array or of an array of tables. Any other item gives `None`.
 fn members(item: &Item) -> Option<Vec<Item>> {
     match item {
         Item::ArrayOfTables(tables) => Some(tables.iter().cloned().map(Item::Table).collect()),
@@ -403,11 +408,17 @@ fn members(item: &Item) -> Option<Vec<Item>> {
 
 /// Whether two items that the program has written say the same, in the same order.
 fn is_same(one: &Item, other: &Item) -> bool {
-    let [one, other] = [one, other].map(|item| fresh(item, true).to_string());
-    one == other
+    fresh(one, true).to_string() == fresh(other, true).to_string()
 }
 
-fn raw(text: Option<&RawString>) -> &str {
+/// The spaces and comments around a table's header or a value.
+pub fn decor_of(item: &Item) -> Option<&Decor> {
+    item.as_table()
+        .map(Table::decor)
+        .or(item.as_value().map(Value::decor))
+}
+
+pub fn raw(text: Option<&RawString>) -> &str {
     text.and_then(RawString::as_str).unwrap_or_default()
 }
 
@@ -429,10 +440,7 @@ fn comments(text: &str) -> Vec<String> {
 
 /// Collects the spaces and comments in and around an item.
 fn collect_gaps(item: &Item, gaps: &mut Vec<String>) {
-    let decor = item
-        .as_table()
-        .map(Table::decor)
-        .or(item.as_value().map(Value::decor));
+    let decor = decor_of(item);
     gaps.push(raw(decor.and_then(Decor::prefix)).to_owned());
     if let Some(table) = item.as_table_like() {
         for (key, item) in table.iter() {
@@ -440,10 +448,9 @@ fn collect_gaps(item: &Item, gaps: &mut Vec<String>) {
             collect_gaps(item, gaps);
         }
     }
-    members(item)
-        .iter()
-        .flatten()
-        .for_each(|member| collect_gaps(member, gaps));
+    for member in members(item).unwrap_or_default() {
+        collect_gaps(&member, gaps);
+    }
     let trailing = item
         .as_array()
         .map(Array::trailing)

@@ -8,7 +8,7 @@ use super::file::{SceneFile, StyleSource};
 use crate::base::{Error, Result};
 use crate::files::output::{write_file, write_private_file};
 use crate::text::read_text;
-use merge::{merged, with_comments_of};
+use merge::{decor_of, merged, raw, with_comments_of};
 use std::path::{Path, PathBuf};
 use toml_edit::DocumentMut;
 
@@ -19,13 +19,13 @@ const OPENING_VIEW_MARK: &str =
 /// A scene file as its author has written it.
 pub struct WrittenScene {
     pub scene: SceneFile,
-    /// Absolute.
+    /// The file's absolute path.
     path: PathBuf,
     text: String,
 }
 
 impl WrittenScene {
-    /// `None` unless the file holds a valid scene.
+    /// Reads a scene file. Returns `None` unless the file holds a valid scene.
     pub fn read(path: &Path) -> Option<Self> {
         if !path.is_file() {
             return None;
@@ -46,19 +46,12 @@ impl WrittenScene {
             .iter()
             .find(|(key, _)| key.eq_ignore_ascii_case("views"))?;
         let (name, view) = views.as_table_like()?.iter().next()?;
-        let decor = view
-            .as_table()
-            .map(|table| table.decor())
-            .or(view.as_value().map(|value| value.decor()))?;
-        decor
-            .suffix()?
-            .as_str()?
-            .contains(OPENING_VIEW_MARK)
-            .then(|| name.to_owned())
+        let is_marked = raw(decor_of(view)?.suffix()).contains(OPENING_VIEW_MARK);
+        is_marked.then(|| name.to_owned())
     }
 
-    /// This text, changed to say what `new` does when it lies at `path`. It is `None` where that
-    /// does not succeed.
+    /// This file's text, changed so that it describes `new` when it lies at `path`. Returns `None`
+    /// if the changes cannot be merged into the text.
     fn changed_to(&self, new: &SceneFile, path: &Path) -> Option<String> {
         let old_form = plain_form(&self.scene, &self.path)?;
         let text = merged(
@@ -99,8 +92,8 @@ impl SceneFile {
     /// Writes the scene with the comments and the layout of `earlier`. `has_opening_view` says that
     /// its first view is no view of the user's, and is to be replaced by the next save.
     ///
-    /// An address may hold a key, so the file is for its owner only, unless it has had all its
-    /// addresses before.
+    /// A web address may hold an access key, so only its owner may read the file, unless the file
+    /// that it replaces had all these addresses already.
     pub fn write(
         &self,
         path: &Path,
@@ -130,8 +123,8 @@ impl SceneFile {
         }
     }
 
-    /// The same scene. If `model` writes one style out for all its files, so does the result, as
-    /// far as it can.
+    /// This scene in another form: if `model` writes one style out for all its files, so does the
+    /// result, as far as it can.
     fn sharing_style_like(&self, model: &Self) -> Self {
         let mut scene = self.clone();
         if !matches!(model.style, Some(StyleSource::Inline(_)))
@@ -139,35 +132,28 @@ impl SceneFile {
         {
             return scene;
         }
-        let sharing: Vec<String> = model
-            .lines
-            .iter()
-            .filter(|own| own.styles.is_empty())
-            .map(|own| own.name())
-            .collect();
-        let mut heirs = self
-            .lines
-            .iter()
-            .filter(|own| sharing.contains(&own.name()));
+        let mut heirs = self.lines.iter().filter(|source| {
+            model
+                .lines
+                .iter()
+                .any(|old| old.styles.is_empty() && old.name() == source.name())
+        });
         let Some([shared @ StyleSource::Inline(_)]) = heirs.next().map(|own| &own.styles[..])
         else {
             return scene;
         };
-        for source in scene
-            .lines
-            .iter_mut()
-            .filter(|own| own.styles == std::slice::from_ref(shared))
-        {
-            source.styles.clear();
+        for source in &mut scene.lines {
+            if source.styles == std::slice::from_ref(shared) {
+                source.styles.clear();
+            }
         }
-        Self {
-            style: Some(shared.clone()),
-            ..scene
-        }
+        scene.style = Some(shared.clone());
+        scene
     }
 }
 
-/// `None` if the first view has no line of its own to take a comment.
+/// Adds `OPENING_VIEW_MARK` to the first view. Returns `None` if that view has no line of its own
+/// to take a comment.
 fn with_first_view_marked(text: &str) -> Option<String> {
     let mut document: DocumentMut = text.parse().ok()?;
     let (_, views) = document
@@ -178,16 +164,11 @@ fn with_first_view_marked(text: &str) -> Option<String> {
         toml_edit::Item::Table(table) => table.decor_mut(),
         other => other.as_value_mut()?.decor_mut(),
     };
-    let own_comment = decor
-        .suffix()
-        .and_then(|suffix| suffix.as_str())
-        .unwrap_or_default()
-        .to_owned();
-    decor.set_suffix(format!("{own_comment} {OPENING_VIEW_MARK}"));
+    decor.set_suffix(format!("{} {OPENING_VIEW_MARK}", raw(decor.suffix())));
     Some(document.to_string())
 }
 
-/// The words that hold an address, in comments too.
+/// The words of a text that hold a web address, in comments too.
 fn addresses(text: &str) -> impl Iterator<Item = &str> {
     let words =
         text.split(|letter: char| letter.is_whitespace() || letter == '"' || letter == '\'');

@@ -1,3 +1,5 @@
+//! Tests that saving a scene keeps the comments and the layout of its file.
+
 use super::*;
 use crate::camera::ViewEntry;
 use crate::scene::file::LineSource;
@@ -80,7 +82,8 @@ fn what_has_not_changed_stays_to_the_byte() {
 #[test]
 fn comments_move_with_their_layers_and_outlive_them() {
     let swapped = saved(LISTED, |scene, _| scene.lines.swap(0, 1));
-    let list = "[ # from the top\n  # water:\n  { path = 'b.shp', input-crs = 2056 }, # rivers\n  'a.shp', # roads\n]";
+    let list = "[ # from the top\n  # water:\n  { path = 'b.shp', input-crs = 2056 }, # rivers\n  \
+                'a.shp', # roads\n]";
     assert!(swapped.contains(list), "{swapped}");
     let hidden = saved(LISTED, |scene, _| scene.lines[0].hidden = true);
     assert_eq!(
@@ -93,12 +96,10 @@ fn comments_move_with_their_layers_and_outlive_them() {
         format!("{rivers}\n{roads}\n")
     );
     let removed = saved(TABLED, |scene, _| _ = scene.lines.remove(0));
-    assert!(
-        removed.starts_with(rivers)
-            && ["# Roads", "# first", "# loud"]
-                .iter()
-                .all(|own| removed.contains(own))
-    );
+    assert!(removed.starts_with(rivers));
+    for comment in ["# Roads", "# first", "# loud"] {
+        assert!(removed.contains(comment));
+    }
 }
 
 #[test]
@@ -106,10 +107,9 @@ fn a_style_that_all_files_share_is_changed_where_it_stands() {
     let text = "lines = ['a.shp', 'b.shp']\n\n[[style.class]] # all\nwidth = '3 m' # wide\n";
     let changed = saved(text, |scene, _| {
         scene.style = None;
-        scene
-            .lines
-            .iter_mut()
-            .for_each(|source| source.styles = inline("[[class]]\nwidth = '4m'"));
+        for source in &mut scene.lines {
+            source.styles = inline("[[class]]\nwidth = '4m'");
+        }
     });
     assert_eq!(changed, text.replace("'3 m'", "\"4m\""));
 }
@@ -135,20 +135,23 @@ fn every_change_can_be_carried_into_every_way_to_write_a_scene() {
         LISTED,
         TABLED,
         "lines = 'a.shp' # one\nterrain = 'dem.tif' # two\nstyle = 's.toml' # three",
-        "lines = { path = 'a.shp' } # one\nviews = { a = { tilt = 1 }, A = { tilt = 2 } } # two\n",
+        "lines = { path = 'a.shp' } # one\n\
+         views = { a = { tilt = 1 }, A = { tilt = 2 } } # two\n",
         "# one\nlines.path = 'a.shp'\n# two\nviews.a.tilt = 1 # three\nviews.b.tilt = 2\n",
-        "[views] # one\na = { tilt = 1 } # two\nb = {}\n[lines] # three\npath = 'a.shp'\nstyle = 's.toml' # four\n",
-        "[views.a] # one\n[[lines]]\npath = 'a.shp'\n[views.b] # two\n[[lines]]\npath = 'a.shp'\nlayer = 'x'\n",
+        "[views] # one\na = { tilt = 1 } # two\nb = {}\n\
+         [lines] # three\npath = 'a.shp'\nstyle = 's.toml' # four\n",
+        "[views.a] # one\n[[lines]]\npath = 'a.shp'\n\
+         [views.b] # two\n[[lines]]\npath = 'a.shp'\nlayer = 'x'\n",
     ] {
         for first in changes {
             for second in changes {
                 let result = saved(text, |scene, folder| {
                     first(scene, folder);
-                    scene
-                        .views
-                        .iter_mut()
-                        .filter(|view| view.name == "new")
-                        .for_each(|view| view.name += "er");
+                    for view in &mut scene.views {
+                        if view.name == "new" {
+                            view.name += "er";
+                        }
+                    }
                     second(scene, folder);
                 });
                 for comment in text
