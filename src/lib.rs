@@ -71,7 +71,7 @@
     )
 )]
 
-// `docs/architecture.md` says what each room does, and which others it may use.
+// `docs/design/architecture.md` says what each room does, and which others it may use.
 mod base;
 #[cfg(feature = "app")]
 mod bench;

@@ -1,10 +1,10 @@
-//! What a run found. The names are those of `results.json`, which `docs/results.md` describes.
+//! What a run found. The names are those of `results.json`, which `docs/guide/results.md` describes.
 
 use super::flight_results::FlightResult;
 use super::interval::Estimate;
 use super::quality::Detail;
 use crate::base::{Error, Result};
-use crate::gpu::{Choices, Device};
+use crate::gpu::{Device, DeviceChoices};
 use crate::lod::Point;
 use crate::map::Map;
 use serde::{Deserialize, Serialize};
@@ -25,7 +25,7 @@ pub struct Results {
     pub driver: String,
     pub vulkan: String,
     /// The paths and the form of array that the frames took. The last release did not record them.
-    pub choices: Option<Choices>,
+    pub choices: Option<DeviceChoices>,
     pub size: [u32; 2],
     pub settings: Settings,
     pub datasets: Vec<Dataset>,

@@ -1,4 +1,4 @@
-//! The colours of the ground and the sky in linear light, from the model in `docs/ground.md` and
+//! The colours of the ground and the sky in linear light, from the model in `docs/design/ground.md` and
 //! not from the shaders.
 
 use super::scenes::Heights;

@@ -1,7 +1,7 @@
 //! What the check has found, as `check.json` holds it. The report names no path of the user's, so
 //! it can be shared.
 
-use crate::gpu::{Choices, Device, Purpose};
+use crate::gpu::{Device, DeviceChoices, Purpose};
 use serde::{Deserialize, Serialize};
 use std::fmt::{self, Display};
 
@@ -25,7 +25,7 @@ pub struct DeviceReport {
     pub id: String,
     pub driver: String,
     pub vulkan: String,
-    pub choices: Choices,
+    pub choices: DeviceChoices,
     /// The environment variables and flags that have taken the place of the device's own choices.
     pub overrides: Vec<String>,
     pub extensions: Vec<String>,

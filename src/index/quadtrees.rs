@@ -16,7 +16,7 @@ pub const INNER: u32 = 1 << 31;
 pub const CLASS_GOES_ON: u32 = 1 << INDEX_BITS;
 pub const LEAF_GOES_ON: u32 = 2 << INDEX_BITS;
 
-// docs/benchmarks.md says how the leaf and grid sizes were chosen.
+// docs/design/benchmarks.md says how the leaf and grid sizes were chosen.
 /// A leaf with more entries is split.
 const LEAF_ENTRIES: usize = 4;
 /// A leaf is not split if its children would keep this share of its entries on average, as they do

@@ -1,4 +1,4 @@
-//! Checks the guarantees of `docs/guarantees.md` by brute force, for the tests of `lod` and
+//! Checks the guarantees of `docs/design/guarantees.md` by brute force, for the tests of `lod` and
 //! `preprocess`.
 //!
 //! Each seeded case is a few random paths on a small integer grid, which forces ties, collinear

@@ -2,7 +2,7 @@
 //! view.
 //!
 //! This follows section 3 of Amiraghdam, Diehl and Pajarola, "LOCALIS: Locally-adaptive Line
-//! Simplification for GPU-based Geographic Vector Data Visualization". `docs/guarantees.md` says
+//! Simplification for GPU-based Geographic Vector Data Visualization". `docs/design/guarantees.md` says
 //! where the code departs from the paper, and why. `build.rs` lists the steps.
 //!
 //! | Word | Meaning |

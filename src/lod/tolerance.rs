@@ -93,7 +93,7 @@ fn distance_to_grid(cells: DVec2) -> f64 {
     .distance_to(cells)
 }
 
-/// Works out how far from the eye each error exceeds `tolerance`. `docs/guarantees.md` derives the
+/// Works out how far from the eye each error exceeds `tolerance`. `docs/design/guarantees.md` derives the
 /// formula.
 fn reach(grid: Grid, observer: &Observer, tolerance: Length) -> Reach {
     let mut reach = Box::new(match tolerance {

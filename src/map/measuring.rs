@@ -7,7 +7,7 @@ use crate::base::Result;
 use crate::camera::{Relief, View};
 use crate::crs::{Crs, Transform};
 use crate::features::layer::part_kind;
-use crate::preprocess::Located;
+use crate::preprocess::LocatedFeature;
 use crate::store::Reading;
 use geographiclib_rs::{Geodesic, InverseGeodesic, PolygonArea, Winding};
 use glam::DVec2;
@@ -113,7 +113,7 @@ impl Map {
 
     /// Measures a feature as its file gave it, with no simplification.
     pub(crate) fn size_of(&self, picked: &Picked) -> Result<FeatureSize> {
-        let Located { batch, feature, .. } = self
+        let LocatedFeature { batch, feature, .. } = self
             .features
             .locate(picked.parts.start, Reading::Geometry)?;
         let layer = &batch.layer;

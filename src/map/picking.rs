@@ -6,7 +6,7 @@ use super::Map;
 use crate::base::Result;
 use crate::camera::{Limit, Pose, Relief, View};
 use crate::features::Value;
-use crate::index::{Found, Node};
+use crate::index::{FoundSegment, Node};
 use crate::lod::Selection;
 use crate::store::Reading;
 use crate::style::WidthRule;
@@ -214,7 +214,7 @@ impl Map {
         let mut nearest = None;
         let tree = self.lines.tree();
         tree.search(map_lod, may_be_within_reach, |found| {
-            let Found {
+            let FoundSegment {
                 cluster,
                 segment,
                 points,

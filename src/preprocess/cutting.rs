@@ -2,7 +2,7 @@
 //!
 //! A source segment that leaves a region becomes a run by itself, so both its ends are pinned. Any
 //! other run lies in one rectangle, and so does all that simplifying the run can sweep over.
-//! `docs/guarantees.md` says why that is enough.
+//! `docs/design/guarantees.md` says why that is enough.
 
 use super::partition::Partition;
 use super::spill::{CLOSING_WAY, RING, RegionRuns};

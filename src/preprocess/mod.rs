@@ -1,5 +1,5 @@
 //! Turns features into their levels of detail and their indexes: in one piece where memory allows,
-//! and else by regions. `docs/large-maps.md` has the design.
+//! and else by regions. `docs/design/large-maps.md` has the design.
 
 mod cutting;
 mod features;

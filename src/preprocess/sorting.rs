@@ -10,7 +10,7 @@ use super::summary::{covers, summary_of, traits_of};
 use crate::base::classes::NO_CLASS;
 use crate::base::{Result, Step};
 use crate::store::{Derived, Grouped};
-use crate::style::{Sorter, StyleSheet, StyledLayer, Styling};
+use crate::style::{ClassSorter, StyleSheet, StyledLayer, Styling};
 use crate::table::{Table, TableFile};
 use std::sync::Arc;
 
@@ -108,7 +108,7 @@ impl Sorting {
                     }),
             );
 
-        let mut sorter = Sorter::new(&styled)?;
+        let mut sorter = ClassSorter::new(&styled)?;
         let sorting = match Self::by_summaries(features, &mut sorter, earlier)? {
             Some(sorting) => sorting,
             None => Self::by_features(features, &mut sorter, earlier)?,
@@ -120,7 +120,7 @@ impl Sorting {
     /// Returns `None` unless the summaries of a file show that its indexes serve.
     fn by_summaries(
         features: &Features,
-        sorter: &mut Sorter,
+        sorter: &mut ClassSorter,
         earlier: &Derived,
     ) -> Result<Option<Self>> {
         let Some(grouping) = &earlier.grouping else {
@@ -171,7 +171,11 @@ impl Sorting {
 
     /// Passes over all features twice: first to find the classes, and then to write the class of
     /// each part.
-    fn by_features(features: &Features, sorter: &mut Sorter, earlier: &Derived) -> Result<Self> {
+    fn by_features(
+        features: &Features,
+        sorter: &mut ClassSorter,
+        earlier: &Derived,
+    ) -> Result<Self> {
         let counts = features.counts();
         let step = Step::begin("Applying the styles", 2 * counts.features);
         let values = features
@@ -238,7 +242,7 @@ impl Sorting {
     }
 }
 
-fn number_classes(features: &Features, sorter: &mut Sorter) -> Result<()> {
+fn number_classes(features: &Features, sorter: &mut ClassSorter) -> Result<()> {
     sorter
         .number_classes()
         .map_err(|error| error.in_any_file(features.outlines().last().map(|layer| &*layer.path)))

@@ -3,7 +3,7 @@
 
 use super::reload::load_shaders;
 use crate::base::Result;
-use crate::gpu::{Adapter, ArrayKind, Device, Instance, Layers, Overrides, Purpose};
+use crate::gpu::{Adapter, ArrayKind, Device, Instance, Overrides, Purpose, VulkanLayers};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -37,7 +37,7 @@ impl DeviceOptions {
 
     pub(crate) fn instance(&self, extensions: &[*const std::ffi::c_char]) -> Result<Arc<Instance>> {
         Instance::new(
-            Layers {
+            VulkanLayers {
                 validate: self.validate,
                 renderdoc: self.renderdoc,
             },

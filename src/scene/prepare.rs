@@ -9,7 +9,7 @@ use crate::geometry::Bounds;
 use crate::ground::{Ground, Sources};
 use crate::index::MapLod;
 use crate::map::Map;
-use crate::preprocess::{Census, Features, Sorting, Stage, levels_by_regions};
+use crate::preprocess::{BuildStage, Census, Features, Sorting, map_lod_by_regions};
 use crate::store::{Derived, Source};
 use std::path::Path;
 use std::sync::Arc;
@@ -138,18 +138,18 @@ fn make_room(features: &mut Features, stored: &Derived) -> Result<()> {
         workspace.check_disk(counts, output.bytes())?;
     }
     if stored.map_lod.is_some() {
-        workspace.expect(&[Stage::Index], counts.vertices);
+        workspace.expect(&[BuildStage::Index], counts.vertices);
         return Ok(());
     }
     workspace.check_room(counts, counts.vertices)?;
     if !workspace.holds(counts) {
         workspace.expect(
-            &[Stage::Cutting, Stage::MapLod, Stage::Index],
+            &[BuildStage::Cutting, BuildStage::MapLod, BuildStage::Index],
             counts.vertices,
         );
         return Ok(());
     }
-    workspace.expect(&[Stage::MapLod, Stage::Index], counts.vertices);
+    workspace.expect(&[BuildStage::MapLod, BuildStage::Index], counts.vertices);
     features.sources.iter_mut().try_for_each(Source::hold)
 }
 
@@ -169,14 +169,14 @@ fn preprocess(
     if let Some(output) = &workspace.output
         && !workspace.holds(features.counts())
     {
-        let map_lod = levels_by_regions(features, sorting, topology, output)?;
+        let map_lod = map_lod_by_regions(features, sorting, topology, output)?;
         return Ok((ground.load(placement, map_lod.bounds())?, map_lod.into()));
     }
     let held = features.held()?;
     let snapped = held.snap()?;
     let ground = ground.load(placement, Bounds::of_all(&snapped.1))?;
     let map_lod = held.map_lod(snapped, held.rules(topology))?;
-    workspace.advance(Stage::MapLod, features.counts().vertices);
+    workspace.advance(BuildStage::MapLod, features.counts().vertices);
     Ok((ground, map_lod.into()))
 }
 

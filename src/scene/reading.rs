@@ -9,7 +9,7 @@ use crate::demo;
 use crate::features::layer::Layer;
 use crate::io::vector::{self, Choices, ReadOptions, Streaming};
 use crate::placement::{Placement, assume_crs, warn_of_lost_fixes};
-use crate::preprocess::{Stage, Workspace, sample_of};
+use crate::preprocess::{BuildStage, Workspace, sample_of};
 use crate::store::{self, BATCH_POINTS, Counts, Derived, Source, SourceWriter, Stored};
 use crate::table::TableFile;
 use std::path::Path;
@@ -58,7 +58,12 @@ fn read_options(source: &LineSource, file: &SceneFile, given: &LoadOptions) -> R
 fn plan_for(points: usize, workspace: &Workspace) -> Result<()> {
     workspace.check_room(Workspace::guess_counts(points / ESTIMATE_SLACK), points)?;
     workspace.expect(
-        &[Stage::Reading, Stage::Cutting, Stage::MapLod, Stage::Index],
+        &[
+            BuildStage::Reading,
+            BuildStage::Cutting,
+            BuildStage::MapLod,
+            BuildStage::Index,
+        ],
         points,
     );
     if workspace.output.is_some() {
@@ -100,7 +105,7 @@ impl Lines {
             source.has_areas,
             BATCH_POINTS,
             &mut |layer, batch| {
-                workspace.advance(Stage::Reading, batch.vertices.len());
+                workspace.advance(BuildStage::Reading, batch.vertices.len());
                 writers[layer].add(&batch)
             },
         )?;
@@ -299,7 +304,7 @@ fn read_raw(source: &LineSource, options: &ReadOptions, workspace: &Workspace) -
     };
     let mut writer = SourceWriter::new(table_file);
     vector::stream(&source.path, options, &streaming, &mut |batch| {
-        workspace.advance(Stage::Reading, batch.vertices.len());
+        workspace.advance(BuildStage::Reading, batch.vertices.len());
         writer.add(&batch)
     })?;
     writer.finish()

@@ -63,7 +63,7 @@ impl ArrayReader<ArraySpan> for Arrays {
 
 pub fn read(file: &File, path: &Path) -> Result<SourceSection> {
     // SAFETY: the mapping is sound while nobody changes the file in place. We replace files by
-    // rename only, which leaves a mapped one as it is; docs/file-format.md asks the same of other
+    // rename only, which leaves a mapped one as it is; docs/design/file-format.md asks the same of other
     // programs.
     #[allow(unsafe_code)]
     let mapped =

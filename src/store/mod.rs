@@ -1,5 +1,5 @@
 //! The `.localis` file: features, their levels of detail and their indexes, in tables that are read
-//! as they are needed. `docs/file-format.md` describes the bytes.
+//! as they are needed. `docs/design/file-format.md` describes the bytes.
 
 mod batch;
 mod derived;

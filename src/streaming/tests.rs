@@ -3,24 +3,17 @@
 
 use super::*;
 use crate::base::{Error, ErrorKind, Result};
-use crate::geometry::{Bounds, Grid};
+
 use crate::index::{MapLod, Page, Tree};
-use crate::lod::{Lod, Paths, Rules};
+
 use glam::DVec2;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// The tree of one zigzag that is long enough for dozens of pages.
 pub fn trees_of_a_zigzag() -> Trees {
-    const POINTS: u32 = 30_000;
-    let vertices: Vec<DVec2> = (0..POINTS)
-        .map(|step| DVec2::new(step.into(), (step % 7).into()))
-        .collect();
-    let bounds = Bounds::around(vertices.iter().copied());
-    let mut paths = Paths::new(Grid::around(bounds));
-    paths.extend(&vertices, &[0, POINTS], &[]);
-    let lod = Lod::build(paths, Rules::new(false), None);
-    let map_lod = MapLod::of_whole(lod, [false].into_iter(), false, vec![bounds]).unwrap();
+    let zigzag = (0..30_000).map(|step: u32| DVec2::new(step.into(), (step % 7).into()));
+    let map_lod = MapLod::of_lines(&[zigzag.collect()], false);
     let tree = Tree::of_lines(
         &map_lod,
         &vec![0].into(),

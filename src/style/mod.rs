@@ -30,7 +30,7 @@ pub use color_key::{ColorKey, Palette, TINTS, category_color};
 pub use plain::Traits;
 pub use ramp::Ramp;
 pub use sheet::{Drawn, SheetStyle, StyleSheet};
-pub use sorting::{ClassSorter, PartClasses, StyledLayer, Styling};
+pub use sorting::{ClassSorter, StyledLayer, Styling};
 pub use width::WidthRule;
 
 pub use crate::base::classes::NO_CLASS;
@@ -55,7 +55,7 @@ const CASING_SHARE: f32 = 0.25;
 /// Make one with [`Style::parse`] or [`Style::read`], and apply it with
 /// [`Scene::set_style`](crate::Scene::set_style) or
 /// [`Renderer::set_style`](crate::Renderer::set_style). The text is TOML, with one `[[class]]`
-/// table for each class; `docs/scenes.md` lists the keys. A feature is drawn by the first class
+/// table for each class; `docs/guide/style-keys.md` lists the keys. A feature is drawn by the first class
 /// that matches it, and earlier classes lie over later ones.
 ///
 /// ```

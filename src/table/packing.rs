@@ -1,4 +1,4 @@
-//! How one block of a table is packed. `docs/file-format.md` describes the bytes.
+//! How one block of a table is packed. `docs/design/file-format.md` describes the bytes.
 //!
 //! An item is taken as a row of integers, its *lanes*. Down a lane, neighbours mostly differ
 //! little, so their differences have high bytes of zero. Gathering the bytes of each rank into a

@@ -1,5 +1,5 @@
 //! What the guarantees cost and what slopes add to the tolerance: the figures of
-//! `docs/guarantees.md`.
+//! `docs/design/guarantees.md`.
 
 use crate::camera::Relief;
 use crate::lod::Rules;
@@ -7,7 +7,7 @@ use crate::map::SceneInfo;
 use crate::{Length, LoadOptions, Map, PrepareOptions, Scene, View};
 use glam::DVec2;
 
-/// Makes the table of costs in `docs/guarantees.md`.
+/// Makes the table of costs in `docs/design/guarantees.md`.
 #[test]
 #[ignore = "measures the line file or scene that LOCALIS_INPUT names"]
 fn each_guarantee_costs_vertices() {

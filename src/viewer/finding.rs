@@ -3,7 +3,7 @@
 use super::highlight::Highlight;
 use crate::base::{Result, Step};
 use crate::geometry::Bounds;
-use crate::index::Course;
+use crate::index::LineCourse;
 use crate::map::Map;
 use crate::store::{Batch, Reading};
 use crate::style::NO_CLASS;
@@ -40,7 +40,7 @@ type Rank = (bool, usize, usize, usize, String);
 pub struct Place {
     /// Metres.
     pub bounds: Bounds,
-    lines: Vec<Course>,
+    lines: Vec<LineCourse>,
     /// The class and the first part of its first feature.
     first: (u8, usize),
 }

@@ -5,7 +5,7 @@ use super::rig::Rig;
 use crate::base::Result;
 use crate::camera::Pose;
 use crate::geometry::Bounds;
-use crate::index::Course;
+use crate::index::LineCourse;
 use crate::map::{FeatureSize, Map, Picked};
 use egui::{Color32, Painter, Pos2, Stroke, Ui, pos2};
 use glam::DVec2;
@@ -21,7 +21,7 @@ const HIDDEN_PIXELS: f64 = 1.5;
 #[derive(Default)]
 pub struct Highlight {
     pub feature: Option<(Picked, FeatureSize)>,
-    pub lines: Vec<Course>,
+    pub lines: Vec<LineCourse>,
     /// In metres.
     pub point: Option<DVec2>,
 }
@@ -126,7 +126,7 @@ impl Highlight {
         if !self.lines.is_empty()
             && let Ok(selection) = map.selection(&marker.rig.view)
         {
-            let drawn = |course: &Course| {
+            let drawn = |course: &LineCourse| {
                 let kept = course
                     .iter()
                     .filter(|(_, tested)| selection.passes(*tested));

@@ -7,7 +7,7 @@ use crate::gpu::Device;
 use crate::render::{
     DrawOptions, Method, MissingPipelines, Pipelines, Renderer, Report, load_shaders,
 };
-use crate::scene::{Contents, Recipe};
+use crate::scene::{Recipe, SceneContents};
 use std::path::PathBuf;
 use std::sync::{Arc, PoisonError, RwLock};
 use std::thread::JoinHandle;
@@ -56,7 +56,7 @@ impl<T: Send + 'static> Job<T> {
 
 pub struct Opened {
     pub recipe: Recipe,
-    pub contents: Contents,
+    pub contents: SceneContents,
     pub renderer: Renderer,
     pub view: View,
     pub options: DrawOptions,

@@ -5,21 +5,21 @@ use super::controls::Controls;
 use crate::camera::{Camera, ViewEntry};
 use crate::geometry::Bounds;
 use crate::map::Map;
-use crate::scene::{Contents, LineSource, SceneFile, StyleSource};
+use crate::scene::{LineSource, SceneContents, SceneFile, StyleSource};
 use crate::style::{SheetStyle, Style, Styling, has_field};
 use std::ops::Range;
 
 /// A file is known by its place in the scene that was loaded. It has one layer, or in a `.localis`
 /// file perhaps several.
 pub struct Layers {
-    contents: Contents,
+    contents: SceneContents,
     from_the_top: Vec<usize>,
     /// The style that each layer was loaded with.
     first_styles: Vec<Style>,
 }
 
 impl Layers {
-    pub fn new(contents: Contents, map: &Map) -> Self {
+    pub fn new(contents: SceneContents, map: &Map) -> Self {
         let sheet = map.styles();
         let first_styles = sheet
             .layer_styles()

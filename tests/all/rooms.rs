@@ -1,4 +1,4 @@
-//! Holds the source to the table of rooms in `docs/architecture.md`.
+//! Holds the source to the table of rooms in `docs/design/architecture.md`.
 
 use crate::support::source::{Module, SourceTree};
 use std::collections::{BTreeMap, BTreeSet};
@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Each room in the table's order, with the rooms that it may use. All may use those of the first
 /// row.
 fn table_of_rooms() -> Vec<(String, BTreeSet<String>)> {
-    let page = include_str!("../../docs/architecture.md");
+    let page = include_str!("../../docs/design/architecture.md");
     let rows = page
         .lines()
         .skip_while(|line| !line.starts_with("| Room |"))

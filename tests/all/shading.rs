@@ -1,5 +1,5 @@
 //! What the shaded picture shows: the ground image, hill shading, haze, the sky and exaggerated
-//! heights. Each value is worked out from the model in `docs/ground.md` and the reference's own
+//! heights. Each value is worked out from the model in `docs/design/ground.md` and the reference's own
 //! rays.
 
 use crate::support::color::{Rgb, assert_near, to_linear, to_srgb};

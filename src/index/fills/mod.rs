@@ -1,5 +1,5 @@
 //! The index of filled polygons: their edges for near views, and their tone for far ones.
-//! `docs/fills.md` has the design.
+//! `docs/design/fills.md` has the design.
 //!
 //! A point is inside a group's polygons where the winding number of the group's edges is not zero.
 //! Outer rings are turned to count 1 and holes to count -1, so polygons that overlap add up and

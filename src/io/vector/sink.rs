@@ -5,7 +5,7 @@ use super::scratch::Room;
 use crate::base::Result;
 use crate::features::attributes::Attributes;
 use crate::features::batches::is_full;
-use crate::features::builder::{Builder, Tally, check_count};
+use crate::features::builder::{Builder, FileTotals, check_count};
 use crate::features::layer::Layer;
 use crate::features::table::Column;
 use std::path::{Path, PathBuf};
@@ -21,7 +21,7 @@ pub struct Sink<'a> {
     path: PathBuf,
     crs: Option<String>,
     /// Of all that has left `builder`, or has come in pieces.
-    tally: Tally,
+    tally: FileTotals,
     /// Pieces that do not yet fill a batch.
     waiting: Vec<Layer>,
 }
@@ -40,7 +40,7 @@ impl<'a> Sink<'a> {
             take,
             path: PathBuf::new(),
             crs: None,
-            tally: Tally::default(),
+            tally: FileTotals::default(),
             waiting: Vec::new(),
         }
     }

@@ -9,7 +9,7 @@ mod kept;
 mod network;
 mod remote_file;
 
-pub use crate::base::address::{Address, hosts_of, is_address};
+pub use crate::base::address::{Address, is_address};
 pub use client::{Client, Found};
 pub use exchange::{follow, refusal, status_name};
 pub use hosts::MAX_CONNECTIONS;

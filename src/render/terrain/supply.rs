@@ -7,7 +7,7 @@ use super::pools::TilePools;
 use super::tile_table::TileTable;
 use crate::base::{Result, lock};
 use crate::camera::{Camera, View};
-use crate::ground::{Budget, Choice, Cut, Ground, TileKey};
+use crate::ground::{Budget, Cut, Ground, TileChoice, TileKey};
 use crate::map::Map;
 use crate::render::sway::POSES;
 use crate::streaming::{Planner, Priority};
@@ -25,7 +25,7 @@ pub struct VisibleGround {
     /// The patches of the mesh, and the tiles of heights.
     pub cut: Cut,
     /// The tiles of the ground's image.
-    image: Choice,
+    image: TileChoice,
     last_table: Mutex<Option<CachedTable>>,
 }
 
@@ -38,7 +38,7 @@ struct CachedTable {
 }
 
 impl VisibleGround {
-    pub fn new(cut: Cut, image: Choice) -> Arc<Self> {
+    pub fn new(cut: Cut, image: TileChoice) -> Arc<Self> {
         Arc::new(Self {
             cut,
             image,
@@ -230,7 +230,7 @@ impl TileSupply {
     /// those.
     fn supply_heights(&mut self, ground: &Ground, cut: &Cut) -> Result<HashMap<TileKey, u32>> {
         if ground.is_streaming() {
-            ground.order(cut);
+            ground.request_missing(cut);
         }
         let keys: Vec<TileKey> = cut.height_tiles.iter().map(|(key, _)| *key).collect();
         let missing = HashSet::from_iter(
@@ -249,7 +249,11 @@ impl TileSupply {
     }
 
     /// Returns the slots of those of the chosen tiles that are resident now.
-    fn supply_image(&mut self, ground: &Ground, choice: &Choice) -> Result<HashMap<TileKey, u32>> {
+    fn supply_image(
+        &mut self,
+        ground: &Ground,
+        choice: &TileChoice,
+    ) -> Result<HashMap<TileKey, u32>> {
         let Some(source) = ground.image_tiles() else {
             return Ok(HashMap::default());
         };
@@ -299,7 +303,7 @@ mod tests {
             arrivals: None,
         };
         let cut = Cut::empty(Pose::new(&view, 1.0, &|_: DVec2| 0.0));
-        let visible = VisibleGround::new(cut, Choice::default());
+        let visible = VisibleGround::new(cut, TileChoice::default());
         let mut recent = RecentViews::default();
         for pose in 0..2 * POSES {
             let key = key_of(swayed(&view, pose, 2.0, 1.0));

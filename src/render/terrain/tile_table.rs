@@ -6,7 +6,7 @@
 //! tile with one fetch, however far from the eye that lies. The entry of a missing tile names its
 //! nearest resident ancestor.
 
-use crate::ground::{Choice, TileKey};
+use crate::ground::{TileChoice, TileKey};
 use bytemuck::{Pod, Zeroable};
 use foldhash::HashMap;
 use glam::UVec2;
@@ -44,9 +44,9 @@ pub struct TileTable {
 impl TileTable {
     /// Each pyramid has the tiles that the view has chosen, and the slots of those that it may use.
     pub fn new(
-        heights: &Choice,
+        heights: &TileChoice,
         height_slots: &HashMap<TileKey, u32>,
-        image: &Choice,
+        image: &TileChoice,
         image_slots: &HashMap<TileKey, u32>,
     ) -> Self {
         let mut entries = Vec::new();
@@ -60,7 +60,7 @@ impl TileTable {
 
 fn add_pyramid(
     entries: &mut Vec<u32>,
-    choice: &Choice,
+    choice: &TileChoice,
     slots: &HashMap<TileKey, u32>,
 ) -> PyramidUniforms {
     // Zoom level 0 is the finest, and the coarsest tiles come first.

@@ -2,7 +2,7 @@
 //! width.
 
 use crate::geometry::Length;
-use crate::legend::{Row, Sample, key_rows, one_line};
+use crate::legend::{Row, Swatch, key_rows, one_line};
 use crate::style::{Color, Look, SheetStyle};
 use egui::{
     Align2, Color32, DragValue, FontId, Label, Rect, Response, RichText, Sense, Ui, pos2, vec2,
@@ -37,7 +37,7 @@ fn key_row(ui: &mut Ui, row: &Row) {
         Row::Heading(text) | Row::Note(text) => {
             _ = ui.add(Label::new(RichText::new(text).size(11.0)).truncate())
         }
-        Row::Sample(sample, text) => {
+        Row::Swatch(sample, text) => {
             ui.horizontal(|ui| {
                 swatch(ui, sample);
                 ui.add(Label::new(text).truncate());
@@ -67,7 +67,7 @@ fn key_row(ui: &mut Ui, row: &Row) {
     }
 }
 
-fn swatch(ui: &mut Ui, sample: &Sample) {
+fn swatch(ui: &mut Ui, sample: &Swatch) {
     let (response, painter) = ui.allocate_painter(vec2(28.0, 14.0), Sense::hover());
     for ([left, top, right, bottom], color) in sample.rectangles(response.rect.size().into()) {
         let rectangle = Rect::from_x_y_ranges(left..=right, top..=bottom);

@@ -1,4 +1,4 @@
-//! Reads and changes the descriptions in a `.localis` file. It goes by `docs/file-format.md` alone.
+//! Reads and changes the descriptions in a `.localis` file. It goes by `docs/design/file-format.md` alone.
 
 use serde_json::Value;
 
